@@ -1,0 +1,1 @@
+"""A settlement portal for a State Load Despatch Centre and its QCAs."""

@@ -1,0 +1,1 @@
+"""States, organisations, users, roles, scoping and the audit trail."""

@@ -1,0 +1,1 @@
+"""Invoices and notes, and the energy that buyers pay for."""

@@ -1,0 +1,1 @@
+"""Shared Django pieces: fields, forms, tables, charts, mail and the one PDF renderer."""

@@ -1,0 +1,1 @@
+"""File readers, and the one CSV and XLSX writer. No Django."""

@@ -1,0 +1,1 @@
+"""Meter uploads and readings."""

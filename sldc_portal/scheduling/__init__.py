@@ -1,0 +1,1 @@
+"""Schedules, their revisions, and curtailment."""

@@ -1,0 +1,2 @@
+SECRET_KEY = ""
+INSTALLED_APPS = ["sldc_portal.metering", "sldc_portal.settlement"]

@@ -1,0 +1,1 @@
+from sldc_portal.settings import *  # noqa: F403
