@@ -1,0 +1,160 @@
+"""The one CSV and XLSX writer. Figures stay exact, and users' text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from itertools import chain, islice
+from typing import Any
+
+import xlsxwriter
+
+from sldc_portal.engine.blocks import IST
+from sldc_portal.formats.formula_guard import guard
+
+Cell = str | int | Decimal | date | datetime | bool | None
+
+XLSX_ROWS_PER_SHEET = 1_048_576
+_XLSX_DIGITS = 15
+_XLSX_FIRST_YEAR = 1900
+_SHEET_NAME_LENGTH = 31
+_NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
+_ROWS_MEASURED = 200
+_NARROWEST, _WIDEST = 8, 60
+# A fixed date of creation makes the same rows give the same bytes.
+_CREATED_AT = datetime(2000, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table to write. `rows` is read once, so it may be a generator."""
+
+    name: str
+    headings: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+
+
+def write_csv(sheet: Sheet) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel garbles Indian scripts."""
+    output = io.BytesIO()
+    with io.TextIOWrapper(output, encoding="utf-8-sig", errors="replace", newline="") as text:
+        csv.writer(text).writerows(
+            [guard(cell) if isinstance(cell, str) else _as_text(cell) for cell in row]
+            for row in chain([sheet.headings], sheet.rows)
+        )
+        text.flush()
+        return output.getvalue()
+
+
+def write_xlsx(sheets: Iterable[Sheet]) -> bytes:
+    """A workbook. A table longer than Excel allows continues on further sheets."""
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"constant_memory": True}) as workbook:
+        workbook.set_properties({"created": _CREATED_AT})
+        writer = _WorkbookWriter(workbook)
+        for sheet in sheets:
+            writer.add(sheet)
+    return output.getvalue()
+
+
+def _in_ist(instant: datetime) -> datetime:
+    return instant.astimezone(IST).replace(tzinfo=None) if instant.tzinfo else instant
+
+
+def _as_text(cell: Cell) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, Decimal):
+        return f"{cell if cell else abs(cell):f}"
+    if isinstance(cell, datetime):
+        return _in_ist(cell).isoformat(" ", "seconds")
+    return str(cell)
+
+
+class _WorkbookWriter:
+    def __init__(self, workbook: Any) -> None:
+        self._workbook = workbook
+        self._heading_format = workbook.add_format({"bold": True, "bottom": 1})
+        self._number_formats: dict[str, Any] = {}
+        # Excel keeps the name "History" for itself.
+        self._names_taken = {"history"}
+
+    def add(self, sheet: Sheet) -> None:
+        rows = iter(sheet.rows)
+        room = XLSX_ROWS_PER_SHEET - 1
+        first_rows = list(islice(rows, min(_ROWS_MEASURED, room)))
+        widths = _column_widths([sheet.headings, *first_rows])
+        while True:
+            self._add_page(sheet, widths, islice(chain(first_rows, rows), room))
+            if not (first_rows := list(islice(rows, 1))):
+                return
+
+    def _add_page(self, sheet: Sheet, widths: list[int], rows: Iterator[Sequence[Cell]]) -> None:
+        page = self._workbook.add_worksheet(self._free_name(sheet.name))
+        page.freeze_panes(1, 0)
+        for column, width in enumerate(widths):
+            page.set_column(column, column, width)
+        for column, heading in enumerate(sheet.headings):
+            _write_text(page, 0, column, heading, self._heading_format)
+        for row, cells in enumerate(rows, start=1):
+            for column, cell in enumerate(cells):
+                if cell is not None:
+                    self._write_cell(page, row, column, cell)
+
+    def _write_cell(self, page: Any, row: int, column: int, cell: Cell) -> None:
+        if isinstance(cell, str | bool):
+            _write_text(page, row, column, _as_text(cell))
+        elif isinstance(cell, date):
+            if cell.year < _XLSX_FIRST_YEAR:
+                _write_text(page, row, column, _as_text(cell))
+            elif isinstance(cell, datetime):
+                page.write_datetime(row, column, _in_ist(cell), self._format("dd-mm-yyyy hh:mm:ss"))
+            else:
+                page.write_datetime(row, column, cell, self._format("dd-mm-yyyy"))
+        else:
+            text = _as_text(cell)
+            whole, _, decimals = text.lstrip("-").partition(".")
+            digits = (whole + decimals).strip("0")
+            if not whole.isdigit() or len(digits) > _XLSX_DIGITS:
+                # Excel would round it; as text it keeps every digit.
+                _write_text(page, row, column, text)
+            else:
+                pattern = f"0.{'0' * len(decimals)}" if decimals else "0"
+                page.write_number(row, column, Decimal(text), self._format(pattern))
+
+    def _format(self, pattern: str) -> Any:
+        if pattern not in self._number_formats:
+            self._number_formats[pattern] = self._workbook.add_format({"num_format": pattern})
+        return self._number_formats[pattern]
+
+    def _free_name(self, wanted: str) -> str:
+        stem = " ".join(_NOT_IN_SHEET_NAMES.sub(" ", wanted).split())
+        name = stem = stem[:_SHEET_NAME_LENGTH].strip("' ") or "Sheet"
+        number = 1
+        while name.casefold() in self._names_taken:
+            number += 1
+            suffix = f" ({number})"
+            name = stem[: _SHEET_NAME_LENGTH - len(suffix)] + suffix
+        self._names_taken.add(name.casefold())
+        return name
+
+
+def _write_text(page: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter takes such a string for its own rich-text markup and would not escape it.
+        page.write_rich_string(row, column, text[0], text[1], text[2:], *([style] if style else []))
+    else:
+        page.write_string(row, column, text, style)
+
+
+def _column_widths(rows: Sequence[Sequence[Cell]]) -> list[int]:
+    widths = [_NARROWEST] * max(len(row) for row in rows)
+    for row in rows:
+        for column, cell in enumerate(row):
+            widths[column] = max(widths[column], min(len(_as_text(cell)) + 3, _WIDEST))
+    return widths

@@ -1,0 +1,108 @@
+import io
+from datetime import UTC, date, datetime
+from decimal import Decimal
+
+import openpyxl
+import pytest
+
+from sldc_portal.formats import writer
+from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
+
+AWKWARD_TEXTS = [
+    "=1+1",
+    "@x",
+    "+91 98",
+    "-",
+    "'=1",
+    "{=1+1}",
+    "https://example.com/a",
+    "రాయలసీమ విండ్",
+    "<b>x</b>",
+    "<r>a & b</r>",
+    'say "a", b',
+    "007",
+]
+ROW = [
+    Decimal("-1.50"),
+    Decimal("1E+3"),
+    7,
+    None,
+    True,
+    date(2026, 3, 12),
+    datetime(2026, 3, 11, 18, 45, tzinfo=UTC),
+]
+
+
+def opened(*sheets):
+    return openpyxl.load_workbook(io.BytesIO(write_xlsx(sheets)))
+
+
+def test_csv_is_exact_and_in_ist():
+    assert write_csv(Sheet("s", list("abcdefg"), [ROW])).decode() == (
+        "\ufeffa,b,c,d,e,f,g\r\n-1.50,1000,7,,yes,2026-03-12,2026-03-12 00:15:00\r\n"
+    )
+
+
+def test_csv_text_cannot_run_as_a_formula():
+    assert write_csv(Sheet("s", ["=a"], [["@x"], ["-1"]])).decode("utf-8-sig").split() == [
+        "'=a",
+        "'@x",
+        "'-1",
+    ]
+
+
+def test_xlsx_cells_are_typed_and_keep_their_decimals():
+    page = opened(Sheet("s", list("abcdefg"), [ROW])).active
+    assert [str(cell.value) for cell in page[2]] == [
+        "-1.5",
+        "1000",
+        "7",
+        "None",
+        "yes",
+        "2026-03-12 00:00:00",
+        "2026-03-12 00:15:00",
+    ]
+    assert (page["A2"].data_type, page["A2"].number_format) == ("n", "0.00")
+    assert page["A1"].font.bold
+    assert page.freeze_panes == "A2"
+
+
+@pytest.mark.parametrize("text", AWKWARD_TEXTS)
+def test_xlsx_text_stays_text(text):
+    page = opened(Sheet("s", [text], [[text]])).active
+    for cell in page["A"]:
+        assert (cell.value, cell.data_type, cell.hyperlink) == (text, "s", None)
+
+
+def test_a_figure_too_long_for_excel_keeps_its_digits_as_text():
+    page = opened(Sheet("s", ["a"], [[Decimal("12345678901234567.89")]])).active
+    assert page["A2"].value == "12345678901234567.89"
+
+
+def test_sheet_names_are_made_safe_and_distinct():
+    names = ["a/b:c", "A B C", "", "x" * 40, "x" * 40, "'q'"]
+    assert opened(*(Sheet(name, ["h"], []) for name in names)).sheetnames == [
+        "a b c",
+        "A B C (2)",
+        "Sheet",
+        "x" * 31,
+        "x" * 27 + " (2)",
+        "q",
+    ]
+
+
+def test_a_long_table_continues_on_further_sheets(monkeypatch):
+    monkeypatch.setattr(writer, "XLSX_ROWS_PER_SHEET", 3)
+    book = opened(Sheet("s", ["n"], ([n] for n in range(5))))
+    assert [[cell.value for cell in page["A"]] for page in book] == [
+        ["n", 0, 1],
+        ["n", 2, 3],
+        ["n", 4],
+    ]
+
+
+def test_the_same_rows_give_the_same_bytes(time_machine):
+    time_machine.move_to(datetime(2026, 1, 1, tzinfo=UTC))
+    first = write_xlsx([Sheet("s", list("abcdefg"), [ROW])])
+    time_machine.move_to(datetime(2027, 2, 2, tzinfo=UTC))
+    assert write_xlsx([Sheet("s", list("abcdefg"), [ROW])]) == first
