@@ -3,14 +3,20 @@
 Each series has a row per day from `from_on` to `to_on` and a column per block.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import TypeVar
 
-from sldc_portal.engine.blocks import days_between
-from sldc_portal.engine.rules import RuleSet
-from sldc_portal.engine.series import Series
+import numpy as np
+
+from sldc_portal.engine.blocks import days_between, within
+from sldc_portal.engine.rules import RuleSet, for_plants
+from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.terms import Depooling, Sale, Settings, Technology
+from sldc_portal.engine.wording import runs
+
+Key = TypeVar("Key", bound=str)
 
 
 @dataclass(frozen=True)
@@ -90,3 +96,63 @@ class StationBasis:
     @property
     def days(self) -> list[date]:
         return days_between(self.from_on, self.to_on)
+
+    def terms_on(self, day: date) -> Terms | None:
+        begun = [terms for terms in reversed(self.terms) if terms.from_on <= day]
+        return max(begun, key=lambda terms: terms.from_on, default=None)
+
+
+def restricted(basis: StationBasis, days: Collection[date]) -> StationBasis:
+    """The basis of these days alone: the same results for them, and nothing of any other day."""
+    kept = {day for day in days if within(day, basis.from_on, basis.to_on)}
+    if not kept:
+        raise ValueError(f"None of these days is in the period of {basis.code}.")
+    in_order = sorted(kept)
+    from_on, to_on = in_order[0], in_order[-1]
+    rows = slice((from_on - basis.from_on).days, (to_on - basis.from_on).days + 1)
+    keep = np.array([[day in kept] for day in days_between(from_on, to_on)])
+    contracts = tuple(
+        replace(contract, from_on=date.fromordinal(first), to_on=date.fromordinal(last))
+        for contract in basis.contracts
+        for first, last in runs(
+            day.toordinal() for day in in_order if within(day, contract.from_on, contract.to_on)
+        )
+    )
+    plants = {contract.plant for contract in contracts}
+    sales = {contract.sale for contract in contracts}
+
+    def blanked(series: Series) -> Series:
+        return np.where(keep, series[rows], MISSING)
+
+    def only(keys: Collection[Key], by_key: Mapping[Key, Series]) -> dict[Key, Series]:
+        return {key: blanked(series) for key, series in by_key.items() if key in keys}
+
+    return StationBasis(
+        code=basis.code,
+        from_on=from_on,
+        to_on=to_on,
+        terms=_terms_of(basis, in_order, plants),
+        plants=tuple(plant for plant in basis.plants if plant.code in plants),
+        contracts=contracts,
+        schedule_wh=only(sales, basis.schedule_wh),
+        avc_wh=only(sales, basis.avc_wh),
+        metered_wh=blanked(basis.metered_wh),
+        plant_metered_wh=only(plants, basis.plant_metered_wh),
+        plant_avc_wh=only(plants, basis.plant_avc_wh),
+        plant_schedule_wh=only(plants, basis.plant_schedule_wh),
+        block_rate=only(sales, basis.block_rate),
+        curtailments=tuple(order for order in basis.curtailments if order.on in kept),
+        waivers=tuple(waiver for waiver in basis.waivers if waiver.on in kept),
+    )
+
+
+def _terms_of(basis: StationBasis, days: list[date], plants: Collection[str]) -> tuple[Terms, ...]:
+    """The terms that hold on these days, each dated from the first of them."""
+    first_days: dict[Terms, date] = {}
+    for day in days:
+        if terms := basis.terms_on(day):
+            first_days.setdefault(terms, day)
+    return tuple(
+        replace(terms, from_on=day, rules=for_plants(terms.rules, plants))
+        for terms, day in first_days.items()
+    )

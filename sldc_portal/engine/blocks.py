@@ -31,3 +31,8 @@ def block_label(block: int) -> str:
 def days_between(from_on: date, to_on: date) -> list[date]:
     """Every day of a period, both ends included."""
     return [from_on + timedelta(days=offset) for offset in range((to_on - from_on).days + 1)]
+
+
+def within(day: date, from_on: date | None, to_on: date | None) -> bool:
+    """Whether a day is in a period, both ends included. None is an open end."""
+    return (from_on or day) <= day <= (to_on or day)

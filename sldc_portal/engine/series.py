@@ -1,5 +1,8 @@
 """Block series: int64 arrays in which a missing block has a mark of its own, never zero."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,3 +19,8 @@ def missing_day() -> Series:
 def missing_days(count: int) -> Series:
     """A row per day and a column per block, all missing."""
     return np.full((count, BLOCKS_PER_DAY), MISSING, dtype=np.int64)
+
+
+def rows_of(by_key: Mapping[Any, Series], key: str, rows: slice) -> Series:
+    """Some days of one series among several; all missing where there is no such series."""
+    return by_key[key][rows] if key in by_key else missing_days(rows.stop - rows.start)

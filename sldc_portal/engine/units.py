@@ -14,6 +14,11 @@ WH_PER_MW_BLOCK = W_PER_MW // BLOCKS_PER_HOUR
 PAISE_PER_RUPEE = 100
 RATE_UNITS_PER_RUPEE = 100_000
 
+#: Far beyond any real figure, and small enough that a block's amount always fits 64 bits.
+MAX_MW = 1_000_000
+MAX_BLOCK_WH = MAX_MW * WH_PER_MW_BLOCK
+MAX_RS_PER_KWH = 1_000
+
 
 def round_half_away(value: Exact) -> int:
     numerator, denominator = value.as_integer_ratio()
@@ -74,3 +79,16 @@ def rupees_from_paise(paise: int) -> Decimal:
 
 def rs_per_kwh_from_rate(rate: int) -> Decimal:
     return _scaled(rate, 5)
+
+
+def percent(part: Exact, whole: Exact) -> Decimal:
+    """To two decimals, for display only."""
+    return _scaled(round_half_away(Fraction(part) / Fraction(whole) * 10_000), 2)
+
+
+def exact_decimal(value: Fraction) -> Decimal:
+    """A fraction whose decimals end, with all of them."""
+    for places in range(value.denominator.bit_length()):
+        if 10**places % value.denominator == 0:
+            return _scaled(int(value * 10**places), places)
+    raise ValueError(f"{value} has no exact decimal form.")

@@ -1,0 +1,93 @@
+"""From an account to its plants and contracts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sldc_portal.engine.accounts import Ledger
+from sldc_portal.engine.basis import StationBasis
+from sldc_portal.engine.exact import (
+    first_usable,
+    fixed_weights,
+    largest,
+    narrowed,
+    share,
+    wide_enough,
+)
+from sldc_portal.engine.holds import Faults
+from sldc_portal.engine.results import ContractDay, MemberDay
+from sldc_portal.engine.series import Series, rows_of
+from sldc_portal.engine.spans import Span
+from sldc_portal.engine.terms import Depooling, Sale
+from sldc_portal.engine.weights import Weights
+
+
+def member_days(span: Span, ledger: Ledger, weights: Weights) -> Iterator[MemberDay]:
+    """The deviation is shared among all members, and each group's amount among its own."""
+    account, method = ledger.account, span.terms.depooling
+    weight = weights.of(account, method)
+    total_weight = narrowed(wide_enough(weight, largest(weight) * len(weight)).sum(axis=0))
+    deviation_wh = share(ledger.deviation_wh, weight)
+    payable, receivable = np.zeros_like(deviation_wh), np.zeros_like(deviation_wh)
+    for group, amounts in zip(account.groups, ledger.group_amounts, strict=True):
+        own = weight if len(account.groups) == 1 else weights.of(account, method, group.places)
+        # A group's block is payable or receivable, never both, so one split serves for the two.
+        net = share(
+            np.where(ledger.waived, 0, amounts.payable_paise) - amounts.receivable_paise, own
+        )
+        payable[group.places] = np.maximum(net, 0)
+        receivable[group.places] = np.maximum(-net, 0)
+    unpriced = [None] * len(span.days)
+    totals = list(total_weight)
+    for place, member in enumerate(account.members):
+        for day, deviation, pays, receives, own_weight, all_weights in zip(
+            span.days,
+            deviation_wh[place],
+            payable[place] if account.groups else unpriced,
+            receivable[place] if account.groups else unpriced,
+            weight[place],
+            totals,
+            strict=True,
+        ):
+            yield MemberDay(
+                plant=member.plant.code,
+                sale=account.sale,
+                on=day,
+                deviation_wh=deviation,
+                payable_paise=pays,
+                receivable_paise=receives,
+                weight=own_weight,
+                total_weight=all_weights,
+            )
+
+
+def contract_days(
+    basis: StationBasis, span: Span, ledger: Ledger, weights: Weights, faults: Faults
+) -> Iterator[ContractDay]:
+    """The energy that each buyer pays for. A day that lacks a plant's reading goes to `faults`."""
+    account = ledger.account
+    held = np.zeros(len(span.days), dtype=bool)
+    if account.sale == Sale.INTER:
+        energy_wh = share(ledger.schedule_wh, _filed_weights(basis, span, ledger))
+    else:
+        energy_wh = share(ledger.actual_wh, weights.of(account, Depooling.ACTUAL))
+        if len(account.members) > 1:
+            for plant in (member.plant.code for member in account.members):
+                held |= faults.check_readings(span, weights.metered_wh(plant), plant).any(axis=1)
+    for member, member_wh in zip(account.members, energy_wh, strict=True):
+        capacities = fixed_weights([contract.capacity_w for contract in member.contracts])
+        for contract, own_wh in zip(member.contracts, share(member_wh, capacities), strict=True):
+            for day, day_wh, is_held in zip(span.days, own_wh, held.tolist(), strict=True):
+                yield ContractDay(
+                    contract.code, contract.plant, account.sale, day, None if is_held else day_wh
+                )
+
+
+def _filed_weights(basis: StationBasis, span: Span, ledger: Ledger) -> Series:
+    """The members' own schedules in the blocks where all filed one, else contracted capacity."""
+    members = ledger.account.members
+    filed_wh = np.stack(
+        [rows_of(basis.plant_schedule_wh, member.plant.code, span.rows) for member in members]
+    )
+    complete = np.where((filed_wh >= 0).all(axis=0), filed_wh, 0)
+    return first_usable(complete, fixed_weights([member.capacity_w for member in members]))

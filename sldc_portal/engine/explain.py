@@ -1,0 +1,242 @@
+"""How a block's amount came about, and what a chart or a statement says of the rules."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from sldc_portal.engine.accounts import Ledger, caps_wh, curtailed, ledgers
+from sldc_portal.engine.basis import StationBasis, restricted
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.pricing import base_wh, first_band_wh
+from sldc_portal.engine.readings import Reading
+from sldc_portal.engine.rules import Column, Scale
+from sldc_portal.engine.series import MISSING, Series, missing_day, rows_of
+from sldc_portal.engine.settle import complete_spans
+from sldc_portal.engine.spans import Group, cut
+from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.units import (
+    PAISE_PER_RUPEE,
+    RATE_UNITS_PER_RUPEE,
+    WH_PER_KWH,
+    exact_decimal,
+    percent,
+    round_half_away,
+)
+from sldc_portal.engine.wording import SALE_WORDS, day_words, table_words
+
+
+@dataclass(frozen=True)
+class Slice:
+    """The part of a deviation that lies in one band. Nothing in it is rounded."""
+
+    from_pct: Decimal
+    #: None for the last band.
+    to_pct: Decimal | None
+    energy_kwh: Decimal
+    rs_per_kwh: Decimal
+    #: The percentage of the account's rate that gives `rs_per_kwh`; None for a flat price.
+    rate_pct: Decimal | None
+    amount_rs: Decimal
+
+
+@dataclass(frozen=True)
+class GroupExplanation:
+    title: str
+    clause: str
+    plants: tuple[str, ...]
+    capacity_w: int
+    #: Of the account's contracted capacity, rounded for display.
+    capacity_pct: Decimal
+    #: What this table's edges are percentages of.
+    base_kwh: Decimal
+    slices: tuple[Slice, ...]
+    column: Column
+    #: The account's whole deviation under this table: the sum of the slices, rounded.
+    price_paise: int
+    #: The group's part of that price, before any waiver.
+    amount_paise: int
+
+
+@dataclass(frozen=True)
+class BlockExplanation:
+    sale: Sale
+    on: date
+    block: int
+    #: The station's net reading, as metered.
+    metered_wh: int
+    filed_schedule_wh: int
+    cap_wh: int | None
+    schedule_wh: int
+    avc_wh: int
+    actual_wh: int
+    deviation_wh: int
+    #: Of AvC, rounded for display; None where AvC is zero.
+    error_pct: Decimal | None
+    #: None where the account is unpriced, or its tables have different bases.
+    base_kwh: Decimal | None
+    rate: int | None
+    groups: tuple[GroupExplanation, ...]
+    #: After waivers; None where the account is unpriced.
+    payable_paise: int | None
+    receivable_paise: int | None
+    waived_paise: int
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class TableApplied:
+    title: str
+    clause: str
+    description: str
+    #: The regulation that the table belongs to.
+    citation: str
+
+
+def explain_block(basis: StationBasis, sale: Sale, on: date, block: int) -> BlockExplanation:
+    """Raises StationHeld where the day is held, and ValueError where there is no such block."""
+    if not 1 <= block <= BLOCKS_PER_DAY:
+        raise ValueError(f"A block is numbered from 1 to {BLOCKS_PER_DAY}, not {block}.")
+    day = restricted(basis, [on])
+    for span in complete_spans(day):
+        for ledger in ledgers(day, span):
+            if ledger.account.sale == sale:
+                at = (0, block - 1)
+                metered_wh, cap_wh = int(day.metered_wh[at]), int(caps_wh(day, span)[at])
+                notes = []
+                if metered_wh < 0 and not span.terms.rules.keeps_negative_readings:
+                    notes.append(Reading.IMPORT_AS_ZERO.value)
+                if len(span.accounts) > 1:
+                    notes.append(Reading.BOTH_SALES.value)
+                return _explanation(ledger, on, block, metered_wh, cap_wh, notes)
+    raise ValueError(f"{basis.code} has no {SALE_WORDS[sale]} account on {day_words(on)}.")
+
+
+def _explanation(
+    ledger: Ledger, on: date, block: int, metered_wh: int, cap_wh: int, station_notes: list[str]
+) -> BlockExplanation:
+    account, at = ledger.account, (0, block - 1)
+    groups = tuple(
+        _group(ledger, group, at, int(amounts.payable_paise[at] + amounts.receivable_paise[at]))
+        for group, amounts in zip(account.groups, ledger.group_amounts, strict=True)
+    )
+    charged = sum(group.amount_paise for group in groups if group.column is Column.PAYABLE)
+    receivable = sum(group.amount_paise for group in groups if group.column is Column.RECEIVABLE)
+    waived = charged if ledger.waived[at] else 0
+    avc_wh, deviation_wh = int(ledger.avc_wh[at]), int(ledger.deviation_wh[at])
+    bases = {group.base_kwh for group in groups}
+    notes = {
+        Reading.CURTAILMENT.value: ledger.schedule_wh[at] != ledger.filed_wh[at],
+        Reading.ZERO_AVC.value: deviation_wh and not avc_wh and 0 in bases,
+        Reading.MIXED_TABLES.value: len(groups) > 1,
+        account.unpriced_reason: not groups,
+        "The SLDC has waived the amount payable for this block.": waived,
+    }
+    return BlockExplanation(
+        sale=account.sale,
+        on=on,
+        block=block,
+        metered_wh=metered_wh,
+        filed_schedule_wh=int(ledger.filed_wh[at]),
+        cap_wh=None if cap_wh == MISSING else cap_wh,
+        schedule_wh=int(ledger.schedule_wh[at]),
+        avc_wh=avc_wh,
+        actual_wh=int(ledger.actual_wh[at]),
+        deviation_wh=deviation_wh,
+        error_pct=percent(deviation_wh, avc_wh) if avc_wh else None,
+        base_kwh=next(iter(bases)) if len(bases) == 1 else None,
+        rate=None if ledger.rate is None else int(ledger.rate[at]),
+        groups=groups,
+        payable_paise=charged - waived if groups else None,
+        receivable_paise=receivable if groups else None,
+        waived_paise=waived,
+        notes=(*station_notes, *(note for note, applies in notes.items() if applies)),
+    )
+
+
+def _group(ledger: Ledger, group: Group, at: tuple[int, int], paise: int) -> GroupExplanation:
+    table, account = group.table, ledger.account
+    deviation_kwh = Fraction(int(ledger.deviation_wh[at]), WH_PER_KWH)
+    base_kwh = base_wh(table, int(ledger.avc_wh[at]), int(ledger.schedule_wh[at])) / WH_PER_KWH
+    scale = table.excess if deviation_kwh > 0 else table.short
+    rate = 0 if ledger.rate is None else int(ledger.rate[at])
+    slices = _slices(scale, abs(deviation_kwh), base_kwh, Fraction(rate, RATE_UNITS_PER_RUPEE))
+    price_rs = sum(Fraction(each.amount_rs) for each in slices)
+    return GroupExplanation(
+        title=table.title,
+        clause=table.reference,
+        plants=tuple(account.members[place].plant.code for place in group.places),
+        capacity_w=group.capacity_w,
+        capacity_pct=percent(group.capacity_w, account.capacity_w),
+        base_kwh=exact_decimal(base_kwh),
+        slices=slices,
+        column=scale.column,
+        price_paise=round_half_away(price_rs * PAISE_PER_RUPEE),
+        amount_paise=paise,
+    )
+
+
+def _slices(
+    scale: Scale, size_kwh: Fraction, base_kwh: Fraction, rate_rs: Fraction
+) -> tuple[Slice, ...]:
+    """One for each band that holds any of the deviation."""
+    slices = []
+    for band in scale.bands:
+        end_kwh = size_kwh if band.to_pct is None else base_kwh * Fraction(band.to_pct) / 100
+        energy_kwh = min(size_kwh, end_kwh) - base_kwh * Fraction(band.from_pct) / 100
+        rs_per_kwh = Fraction(band.price) * (rate_rs / 100 if scale.of_rate else 1)
+        if energy_kwh > 0:
+            slices.append(
+                Slice(
+                    from_pct=band.from_pct,
+                    to_pct=band.to_pct,
+                    energy_kwh=exact_decimal(energy_kwh),
+                    rs_per_kwh=exact_decimal(rs_per_kwh),
+                    rate_pct=band.price if scale.of_rate else None,
+                    amount_rs=exact_decimal(energy_kwh * rs_per_kwh),
+                )
+            )
+    return tuple(slices)
+
+
+def tolerance_wh(basis: StationBasis, sale: Sale, on: date) -> tuple[Series, Series]:
+    """The width of the first band below and above the schedule: the narrowest of the tables.
+
+    It needs no readings. A block is MISSING where there is no schedule, no table or no edge.
+    """
+    day = restricted(basis, [on])
+    below, above = missing_day(), missing_day()
+    for span in cut(day)[0]:
+        filed_wh = np.stack(
+            [rows_of(day.schedule_wh, each.sale, span.rows) for each in span.accounts]
+        )
+        schedules_wh = curtailed(np.maximum(filed_wh, 0), caps_wh(day, span))
+        for place, account in enumerate(span.accounts):
+            if account.sale != sale:
+                continue
+            avc_wh = rows_of(day.avc_wh, sale, span.rows)[0]
+            known = (filed_wh[place, 0] >= 0) & (avc_wh >= 0)
+            for table in (group.table for group in account.groups):
+                for widths, scale in ((below, table.short), (above, table.excess)):
+                    own = first_band_wh(table, scale, avc_wh * known, schedules_wh[place, 0])
+                    narrower = known & (own != MISSING) & ((widths == MISSING) | (own < widths))
+                    widths[narrower] = own[narrower]
+    return below, above
+
+
+def tables_applied(basis: StationBasis) -> list[TableApplied]:
+    """Each table that prices any day of the basis, in order of first use."""
+    applied = (
+        TableApplied(
+            group.table.title,
+            group.table.reference,
+            table_words(group.table),
+            span.terms.rules.citation,
+        )
+        for span in cut(basis)[0]
+        for account in span.accounts
+        for group in account.groups
+    )
+    return list(dict.fromkeys(applied))

@@ -1,0 +1,113 @@
+"""The price of deviations under one table."""
+
+from fractions import Fraction
+from functools import lru_cache
+from math import lcm
+from typing import NamedTuple
+
+import numpy as np
+
+from sldc_portal.engine.exact import largest, narrowed, wide_enough
+from sldc_portal.engine.rules import Column, Scale, Table
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.units import PAISE_PER_RUPEE, RATE_UNITS_PER_RUPEE, WH_PER_KWH
+
+
+class Amounts(NamedTuple):
+    payable_paise: Series
+    receivable_paise: Series
+
+
+class _WholeScale(NamedTuple):
+    """A scale with its fractions cleared."""
+
+    #: Each band's lower edge is this × the base, in 1/`edge_unit` Wh.
+    starts: tuple[int, ...]
+    edge_unit: int
+    #: By how much each band's price exceeds the one before, in 1/`price_unit` paise per Wh.
+    steps: tuple[int, ...]
+    price_unit: int
+
+
+def price(
+    table: Table, *, deviation_wh: Series, avc_wh: Series, schedule_wh: Series, rate: Series | None
+) -> Amounts:
+    """Each block's amount, rounded once to the paisa. `rate` is for a table that needs one."""
+    base, base_unit = _base(table, avc_wh, schedule_wh)
+    amounts = {column: np.zeros_like(deviation_wh) for column in Column}
+    if table.short == table.excess:
+        directions = [(table.short, np.abs(deviation_wh))]
+    else:
+        directions = [
+            (table.short, np.maximum(-deviation_wh, 0)),
+            (table.excess, np.maximum(deviation_wh, 0)),
+        ]
+    for scale, size_wh in directions:
+        if scale.of_rate and rate is None:
+            raise ValueError(f'The table "{table.title}" needs a rate.')
+        multiplier = rate if scale.of_rate and rate is not None else np.ones(1, dtype=np.int64)
+        amounts[scale.column] += _price_sizes(scale, size_wh, base, base_unit, multiplier)
+    return Amounts(amounts[Column.PAYABLE], amounts[Column.RECEIVABLE])
+
+
+def base_wh(table: Table, avc_wh: int, schedule_wh: int) -> Fraction:
+    """What one block's band edges are percentages of."""
+    avc_weight = Fraction(table.avc_weight_pct) / 100
+    return avc_weight * avc_wh + (1 - avc_weight) * schedule_wh
+
+
+def first_band_wh(table: Table, scale: Scale, avc_wh: Series, schedule_wh: Series) -> Series:
+    """The largest deviation that stays in the first band; MISSING where that band has no end."""
+    if scale.bands[0].to_pct is None:
+        return np.full_like(avc_wh, MISSING)
+    edge = Fraction(scale.bands[0].to_pct) / 100
+    base, base_unit = _base(table, avc_wh, schedule_wh)
+    wide = wide_enough(base, largest(base) * edge.numerator)
+    return narrowed(wide * edge.numerator // (edge.denominator * base_unit))
+
+
+def _base(table: Table, avc_wh: Series, schedule_wh: Series) -> tuple[Series, int]:
+    """X × AvC + (1 − X) × schedule, and how many of its units make a Wh."""
+    of_avc, unit = (Fraction(table.avc_weight_pct) / 100).as_integer_ratio()
+    if of_avc == unit:
+        return avc_wh, 1
+    bound = unit * max(largest(avc_wh), largest(schedule_wh))
+    avc, schedule = wide_enough(avc_wh, bound), wide_enough(schedule_wh, bound)
+    return narrowed(of_avc * avc + (unit - of_avc) * schedule), unit
+
+
+@lru_cache(maxsize=256)
+def _whole(scale: Scale) -> _WholeScale:
+    rupees_per_kwh = Fraction(1, 100 * RATE_UNITS_PER_RUPEE) if scale.of_rate else 1
+    paise_per_wh = rupees_per_kwh * Fraction(PAISE_PER_RUPEE, WH_PER_KWH)
+    starts = [Fraction(band.from_pct) / 100 for band in scale.bands]
+    prices = [Fraction(band.price) * paise_per_wh for band in scale.bands]
+    edge_unit = lcm(*(start.denominator for start in starts))
+    price_unit = lcm(*(each.denominator for each in prices))
+    steps = (now - before for now, before in zip(prices, [Fraction(0), *prices[:-1]], strict=True))
+    return _WholeScale(
+        tuple(int(start * edge_unit) for start in starts),
+        edge_unit,
+        tuple(int(step * price_unit) for step in steps),
+        price_unit,
+    )
+
+
+def _price_sizes(
+    scale: Scale, size_wh: Series, base: Series, base_unit: int, multiplier: Series
+) -> Series:
+    """Slicing at the edges equals charging each step in price on all that lies beyond its edge."""
+    whole = _whole(scale)
+    unit = whole.edge_unit * base_unit
+    divisor = unit * whole.price_unit
+    steepest = sum(map(abs, whole.steps)) + 1
+    bound = max(
+        2 * ((largest(size_wh) + 1) * unit * steepest * (largest(multiplier) + 1) + divisor),
+        (largest(base) + 1) * whole.starts[-1],
+    )
+    size, wide_base = wide_enough(size_wh, bound) * unit, wide_enough(base, bound)
+    exact = np.zeros_like(size)
+    for start, step in zip(whole.starts, whole.steps, strict=True):
+        if step:
+            exact += np.maximum(size - wide_base * start, 0) * step
+    return narrowed((2 * exact * wide_enough(multiplier, bound) + divisor) // (2 * divisor))

@@ -1,0 +1,81 @@
+"""Our readings where the regulations are silent. A statement prints those that affected it."""
+
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+
+from sldc_portal.engine.accounts import Ledger
+from sldc_portal.engine.basis import StationBasis
+from sldc_portal.engine.spans import Span, rate_of
+from sldc_portal.engine.terms import Vintage
+
+
+class Reading(StrEnum):
+    NEW_ON_THE_DAY = "A plant commissioned on the date of notification counts as new."
+    UNPRICED = (
+        "Where the regulations give no price, the energy account is kept and the amounts are "
+        "left empty."
+    )
+    IMPORT_AS_ZERO = (
+        "A net reading below zero at the interface meter counts as zero, and the import is "
+        "reported apart."
+    )
+    CURTAILMENT = (
+        "Where an SLDC order caps the station below its schedule, the cap takes the schedule's "
+        "place, shared among the accounts in proportion to their schedules."
+    )
+    BOTH_SALES = (
+        "Intra-State and inter-State sales are settled apart. The metered energy is shared "
+        "between them by schedule, or by contracted capacity where both schedules are zero."
+    )
+    ZERO_AVC = "Where AvC is zero, the whole deviation falls in the last band."
+    WEIGHTED_RATE = (
+        "The Fixed Rate is the contracts' rates weighted by contracted capacity, rounded to five "
+        "decimals."
+    )
+    MIXED_TABLES = (
+        "Where plants are under different tables, the whole deviation is priced under each, and "
+        "each group owes that price times its part of the contracted capacity."
+    )
+    PLANT_IMPORT_AS_ZERO = "In sharing among plants, a plant's reading below zero counts as zero."
+    PLANT_SELLS_BOTH = (
+        "The energy or AvC of a plant that sells both within and outside the State is split "
+        "between the two by contracted capacity."
+    )
+    ZERO_WEIGHTS = (
+        "Where the plants sharing have no metered energy, they share by AvC; where they have no "
+        "AvC, by contracted capacity."
+    )
+    INTRA_ENERGY = (
+        "A plant's intra-State energy is its share of the account's actual by its own metered "
+        "energy, whichever de-pooling is chosen."
+    )
+
+
+def account_readings(
+    basis: StationBasis, span: Span, ledgers: Sequence[Ledger]
+) -> Iterator[Reading]:
+    settings = span.terms.settings
+    if not span.terms.rules.keeps_negative_readings and (basis.metered_wh[span.rows] < 0).any():
+        yield Reading.IMPORT_AS_ZERO
+    if len(ledgers) > 1:
+        yield Reading.BOTH_SALES
+    for ledger in ledgers:
+        account = ledger.account
+        if (ledger.schedule_wh != ledger.filed_wh).any():
+            yield Reading.CURTAILMENT
+        if not account.groups:
+            yield Reading.UNPRICED
+        if len(account.groups) > 1:
+            yield Reading.MIXED_TABLES
+        rates = {rate_of(contract, settings) for contract in account.contracts}
+        if account.fixed_rate is not None and len(rates) > 1:
+            yield Reading.WEIGHTED_RATE
+        for group in account.groups:
+            without_base = (ledger.avc_wh == 0) & (ledger.deviation_wh != 0)
+            if group.table.avc_weight_pct < 100:
+                without_base &= ledger.schedule_wh == 0
+            if without_base.any():
+                yield Reading.ZERO_AVC
+            commissioned = {account.members[place].plant.commissioned_on for place in group.places}
+            if group.table.vintage is Vintage.NEW and settings.notified_on in commissioned:
+                yield Reading.NEW_ON_THE_DAY

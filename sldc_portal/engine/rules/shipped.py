@@ -1,0 +1,28 @@
+"""The rule sets that come with the portal: one TOML file each in `engine/rule_sets/`."""
+
+from functools import cache
+from importlib.resources import files
+
+from sldc_portal.engine.rules.model import RuleSet, RuleSetError
+from sldc_portal.engine.rules.parsing import parse_rule_set
+
+
+@cache
+def _by_id() -> dict[str, RuleSet]:
+    folder = files("sldc_portal.engine") / "rule_sets"
+    found = (
+        parse_rule_set(file.read_text(encoding="utf-8"))
+        for file in folder.iterdir()
+        if file.name.endswith(".toml")
+    )
+    return {rules.id: rules for rules in sorted(found, key=lambda rules: rules.id)}
+
+
+def shipped_rule_sets() -> list[RuleSet]:
+    return list(_by_id().values())
+
+
+def load_rule_set(id: str) -> RuleSet:
+    if id not in _by_id():
+        raise RuleSetError(f'There is no rule set "{id}". There are: {", ".join(_by_id())}.')
+    return _by_id()[id]

@@ -1,0 +1,82 @@
+"""Settle one station for a period."""
+
+from collections.abc import Sequence
+
+from sldc_portal.engine.accounts import account_days, ledgers
+from sldc_portal.engine.basis import StationBasis
+from sldc_portal.engine.depooling import contract_days, member_days
+from sldc_portal.engine.holds import Faults, station_holds
+from sldc_portal.engine.readings import Reading, account_readings
+from sldc_portal.engine.results import (
+    AccountDay,
+    ContractDay,
+    Hold,
+    MemberDay,
+    StationHeld,
+    StationResult,
+)
+from sldc_portal.engine.spans import Span, cut
+from sldc_portal.engine.terms import Depooling, Sale
+from sldc_portal.engine.weights import Weights
+from sldc_portal.engine.wording import rule_warnings
+
+
+def settle_station(basis: StationBasis) -> StationResult:
+    """The station's accounts, their de-pooling and the buyers' energy, each in order of day.
+
+    Raises StationHeld, with every cause, where the accounts lack something.
+    """
+    spans = complete_spans(basis)
+    depooling_holds = _depooling_holds(basis, spans)
+    energy_faults = Faults(basis)
+    accounts: list[AccountDay] = []
+    members: list[MemberDay] = []
+    contracts: list[ContractDay] = []
+    readings: set[Reading] = set()
+    for span in spans:
+        span_ledgers = ledgers(basis, span)
+        weights = Weights(basis, span)
+        readings.update(account_readings(basis, span, span_ledgers))
+        for ledger in span_ledgers:
+            account, method = ledger.account, span.terms.depooling
+            accounts += account_days(basis, span, ledger)
+            contracts += contract_days(basis, span, ledger, weights, energy_faults)
+            if account.sale == Sale.INTRA and len(account.members) > 1 and method == Depooling.AVC:
+                readings.add(Reading.INTRA_ENERGY)
+            if not depooling_holds:
+                members += member_days(span, ledger, weights)
+                readings.update(weights.readings(account, method, ledger.deviation_wh))
+    warnings = (
+        warning
+        for span in spans
+        for warning in rule_warnings(
+            span.terms.rules, span.days[-1], span.terms.settings.extended_to
+        )
+    )
+    return StationResult(
+        accounts=tuple(sorted(accounts, key=lambda each: each.on)),
+        members=tuple(sorted(members, key=lambda each: each.on)),
+        contracts=tuple(sorted(contracts, key=lambda each: each.on)),
+        depooling_holds=depooling_holds,
+        energy_holds=energy_faults.holds(),
+        readings_applied=tuple(reading.value for reading in Reading if reading in readings),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def complete_spans(basis: StationBasis) -> list[Span]:
+    """The spans of a basis that has all that its accounts need; else StationHeld."""
+    spans, gaps = cut(basis)
+    if holds := station_holds(basis, spans, gaps):
+        raise StationHeld(basis.code, holds)
+    return spans
+
+
+def _depooling_holds(basis: StationBasis, spans: Sequence[Span]) -> tuple[Hold, ...]:
+    faults = Faults(basis)
+    for span in spans:
+        if span.terms.depooling == Depooling.ACTUAL:
+            weights = Weights(basis, span)
+            for plant in span.plants:
+                faults.check_readings(span, weights.metered_wh(plant), plant)
+    return faults.holds()
