@@ -1,0 +1,72 @@
+"""A column's dates, read in one order: day first, unless the column plainly says otherwise."""
+
+from collections.abc import Collection
+from datetime import date
+from typing import Literal, get_args
+
+from sldc_portal.formats.stamps import SpeltDate, parse_stamp
+
+DateOrder = Literal["day-first", "month-first", "year-first"]
+DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+MONTH_FIRST_WARNING = "The dates are written month first, and were read so."
+
+_SHORTEST_MONTH_DAYS = 28
+# Two-digit years from here on are of the last century, as in POSIX.
+_CENTURY_PIVOT = 69
+
+
+def as_date(spelt: SpeltDate, order: DateOrder = "day-first") -> date | None:
+    """None where the calendar has no such day."""
+    year, month, day = spelt.year, spelt.month, spelt.day
+    if not spelt.is_certain and order == "month-first":
+        month, day = day, month
+    elif not spelt.is_certain and order == "year-first" and year < 100:
+        year, day = day, year
+    if year < 100:
+        year += 1900 if year >= _CENTURY_PIVOT else 2000
+    try:
+        return date(year, month, day)
+    except ValueError:
+        return None
+
+
+def plain_order(dates: Collection[SpeltDate]) -> DateOrder:
+    """Month first if some second place is above 12 and no first place is."""
+    doubtful = [spelt for spelt in dates if not spelt.is_certain]
+    if any(spelt.day > 12 for spelt in doubtful):
+        return "day-first"
+    return "month-first" if any(12 < spelt.month <= 31 for spelt in doubtful) else "day-first"
+
+
+def closer_order(dates: Collection[SpeltDate], order: DateOrder) -> DateOrder | None:
+    """Another order in which dates that lie months apart would be days of one month."""
+    span = _span_days(dates, order)
+    if span is not None and span < _SHORTEST_MONTH_DAYS:
+        return None
+    for other in DATE_ORDERS:
+        other_span = _span_days(dates, other)
+        if span is not None and other_span is not None and other_span < _SHORTEST_MONTH_DAYS:
+            return other
+    return None
+
+
+def is_half_swapped(dates: Collection[SpeltDate], order: DateOrder) -> bool:
+    """Whether a spreadsheet turned the dates up to the 12th round and left the rest as text."""
+    certain = [spelt for spelt in dates if spelt.is_certain]
+    doubtful = [spelt for spelt in dates if not spelt.is_certain]
+    if not certain or not doubtful:
+        return False
+    swapped = [SpeltDate(spelt.year, spelt.day, spelt.month) for spelt in certain]
+    span, swapped_span = _span_days(dates, order), _span_days(swapped + doubtful, order)
+    return span is not None and swapped_span is not None and swapped_span < span
+
+
+def _span_days(dates: Collection[SpeltDate], order: DateOrder) -> int | None:
+    days = [day for spelt in dates if (day := as_date(spelt, order))]
+    return (max(days) - min(days)).days if days and len(days) == len(dates) else None
+
+
+def parse_date(cell: str) -> date | None:
+    """A date that stands alone, as in a form; None if it is not one."""
+    stamp = parse_stamp(cell)
+    return as_date(stamp.date) if stamp and stamp.date else None
