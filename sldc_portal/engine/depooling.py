@@ -73,7 +73,9 @@ def contract_days(
         energy_wh = share(ledger.actual_wh, weights.of(account, Depooling.ACTUAL))
         if len(account.members) > 1:
             for plant in (member.plant.code for member in account.members):
-                held |= faults.check_readings(span, weights.metered_wh(plant), plant).any(axis=1)
+                held |= faults.check_readings(span.rows, weights.metered_wh(plant), plant).any(
+                    axis=1
+                )
     for member, member_wh in zip(account.members, energy_wh, strict=True):
         capacities = fixed_weights([contract.capacity_w for contract in member.contracts])
         for contract, own_wh in zip(member.contracts, share(member_wh, capacities), strict=True):

@@ -22,6 +22,7 @@ from sldc_portal.engine.units import (
     RATE_UNITS_PER_RUPEE,
     WH_PER_KWH,
     exact_decimal,
+    kwh_from_wh,
     percent,
     round_half_away,
 )
@@ -73,7 +74,7 @@ class BlockExplanation:
     avc_wh: int
     actual_wh: int
     deviation_wh: int
-    #: Of AvC, rounded for display; None where AvC is zero.
+    #: Of the base, else of AvC, rounded for display; None where that is zero.
     error_pct: Decimal | None
     #: None where the account is unpriced, or its tables have different bases.
     base_kwh: Decimal | None
@@ -127,6 +128,8 @@ def _explanation(
     waived = charged if ledger.waived[at] else 0
     avc_wh, deviation_wh = int(ledger.avc_wh[at]), int(ledger.deviation_wh[at])
     bases = {group.base_kwh for group in groups}
+    base_kwh = next(iter(bases)) if len(bases) == 1 else None
+    against_kwh = kwh_from_wh(avc_wh) if base_kwh is None else base_kwh
     notes = {
         Reading.CURTAILMENT.value: ledger.schedule_wh[at] != ledger.filed_wh[at],
         Reading.ZERO_AVC.value: deviation_wh and not avc_wh and 0 in bases,
@@ -145,8 +148,8 @@ def _explanation(
         avc_wh=avc_wh,
         actual_wh=int(ledger.actual_wh[at]),
         deviation_wh=deviation_wh,
-        error_pct=percent(deviation_wh, avc_wh) if avc_wh else None,
-        base_kwh=next(iter(bases)) if len(bases) == 1 else None,
+        error_pct=percent(kwh_from_wh(deviation_wh), against_kwh) if against_kwh else None,
+        base_kwh=base_kwh,
         rate=None if ledger.rate is None else int(ledger.rate[at]),
         groups=groups,
         payable_paise=charged - waived if groups else None,

@@ -33,16 +33,16 @@ class Faults:
             self._marked[key] = np.zeros((len(self._basis.days), BLOCKS_PER_DAY), dtype=bool)
         self._marked[key][rows] |= marks
 
-    def check_readings(self, span: Span, readings_wh: Series, plant: str | None = None) -> Marks:
+    def check_readings(self, rows: slice, readings_wh: Series, plant: str | None = None) -> Marks:
         """Mark the readings that cannot be used, and return those marks."""
         unusable = (readings_wh < -MAX_BLOCK_WH) | (readings_wh > MAX_BLOCK_WH)
         if unusable.any():
             cause = Cause.READING if plant is None else Cause.PLANT_READING
             meter = "The interface meter" if plant is None else f"The meter of plant {plant}"
             missing = readings_wh == MISSING
-            self.mark(cause, f"{meter} has no reading for", span.rows, missing, plant)
+            self.mark(cause, f"{meter} has no reading for", rows, missing, plant)
             beyond = f"{meter} reads more than {MAX_MW} MW on"
-            self.mark(cause, beyond, span.rows, unusable & ~missing, plant)
+            self.mark(cause, beyond, rows, unusable & ~missing, plant)
         return unusable
 
     def holds(self) -> tuple[Hold, ...]:
@@ -65,8 +65,9 @@ def station_holds(
     faults = Faults(basis)
     for gap in gaps:
         faults.mark(Cause.RULES, gap.problem, gap.rows, True)
+        faults.check_readings(gap.rows, basis.metered_wh[gap.rows])
     for span in spans:
-        faults.check_readings(span, basis.metered_wh[span.rows])
+        faults.check_readings(span.rows, basis.metered_wh[span.rows])
         for account in span.accounts:
             _check_schedule(faults, basis, span, account)
             if account.needs_rate and account.fixed_rate is None:

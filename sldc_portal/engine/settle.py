@@ -78,5 +78,5 @@ def _depooling_holds(basis: StationBasis, spans: Sequence[Span]) -> tuple[Hold, 
         if span.terms.depooling == Depooling.ACTUAL:
             weights = Weights(basis, span)
             for plant in span.plants:
-                faults.check_readings(span, weights.metered_wh(plant), plant)
+                faults.check_readings(span.rows, weights.metered_wh(plant), plant)
     return faults.holds()
