@@ -1,0 +1,54 @@
+"""The policy, applied to pages."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponseBase
+
+from sldc_portal.accounts.models import Membership
+from sldc_portal.accounts.policy import Actor, Permission
+
+ACTING_FOR = "acting_for_organisation_id"
+
+View = Callable[..., HttpResponseBase]
+
+
+def actor_of(request: HttpRequest) -> Actor | None:
+    """The signed-in person, acting for the organisation they chose or else their first."""
+    if "actor" not in request.__dict__:
+        request.__dict__["actor"] = _find_actor(request)
+    actor: Actor | None = request.__dict__["actor"]
+    return actor
+
+
+def _find_actor(request: HttpRequest) -> Actor | None:
+    if not hasattr(request, "user") or not request.user.is_authenticated:
+        return None
+    memberships = (
+        Membership.objects.filter(user=request.user)
+        .select_related("user", "organisation__state")
+        .order_by("pk")
+    )
+    chosen = [
+        each for each in memberships if each.organisation_id == request.session.get(ACTING_FOR)
+    ]
+    return next((Actor.of(each) for each in [*chosen, *memberships]), None)
+
+
+def requires(permission: Permission) -> Callable[[View], View]:
+    """Guard a view, and hand it the actor as its second argument."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, **route: Any) -> HttpResponseBase:
+            actor = actor_of(request)
+            if actor is None:
+                raise PermissionDenied("You do not belong to any organisation.")
+            actor.require(permission)
+            return view(request, actor, **route)
+
+        return guarded
+
+    return decorate

@@ -1,0 +1,42 @@
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from django.db import models, transaction
+
+from sldc_portal.accounts.models import AuditEntry
+from sldc_portal.accounts.policy import Actor
+
+
+def record(
+    action: str,
+    subject: models.Model,
+    *,
+    by: Actor,
+    at: datetime,
+    before: Mapping[str, Any] | None = None,
+    after: Mapping[str, Any] | None = None,
+) -> AuditEntry:
+    """Write to the trail of the actor's organisation, in the transaction that did the deed."""
+    if not transaction.get_connection().in_atomic_block:
+        raise transaction.TransactionManagementError(f"{action} is outside a transaction.")
+    return AuditEntry.objects.create(
+        at=at,
+        user=by.user,
+        organisation=by.organisation,
+        action=action,
+        subject_type=subject._meta.label_lower,
+        subject_id=str(subject.pk),
+        subject_label=str(subject)[:300],
+        before=dict(before or {}),
+        after=dict(after or {}),
+    )
+
+
+def snapshot(subject: models.Model) -> dict[str, Any]:
+    """A row's columns, for `before` and `after`."""
+    return {
+        field.attname: getattr(subject, field.attname)
+        for field in subject._meta.fields
+        if not field.primary_key and not isinstance(field, models.BinaryField)
+    }

@@ -1,0 +1,69 @@
+"""The menu. Each app adds its entries in `AppConfig.ready()`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from itertools import groupby
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from sldc_portal.accounts.access import actor_of
+from sldc_portal.accounts.policy import Actor, Permission
+
+
+class Section(Enum):
+    TOP = ""
+    SCHEDULING = "Scheduling"
+    METERING = "Metering"
+    SETTLEMENT = "Settlement"
+    BILLING = "Billing"
+    REGISTRY = "Registry"
+    ORGANISATION = "Organisation"
+
+
+@dataclass(frozen=True)
+class Entry:
+    section: Section
+    order: int
+    label: str
+    url_name: str
+    permission: Permission
+    #: A number to show beside the label, such as of unread notices.
+    count: Callable[[Actor], int] | None = None
+
+
+_entries: list[Entry] = []
+
+
+def register(*entries: Entry) -> None:
+    _entries.extend(entries)
+    _entries.sort(key=lambda entry: (list(Section).index(entry.section), entry.order))
+
+
+def page_frame(request: HttpRequest) -> dict[str, Any]:
+    actor = actor_of(request)
+    # A callable, so that fragments that show no menu do not pay for one.
+    return {"actor": actor, "menu": lambda: _menu(actor, request.path) if actor else []}
+
+
+def _menu(actor: Actor, path: str) -> list[tuple[str, list[dict[str, Any]]]]:
+    urls = {entry: reverse(entry.url_name) for entry in _entries if actor.can(entry.permission)}
+    above = [url for url in urls.values() if url == path or (url != "/" and path.startswith(url))]
+    current = max(above, key=len, default=None)
+    return [
+        (
+            section.value,
+            [
+                {
+                    "label": entry.label,
+                    "url": urls[entry],
+                    "current": urls[entry] == current,
+                    "count": entry.count(actor) if entry.count else 0,
+                }
+                for entry in entries
+            ],
+        )
+        for section, entries in groupby(urls, key=lambda entry: entry.section)
+    ]

@@ -1,0 +1,52 @@
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Capacity, Membership, Organisation, Role, State, User
+from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.saving import save_valid
+
+
+@transaction.atomic
+def create_state(*, code: str, name: str, sldc_name: str, now: datetime, **details: Any) -> State:
+    """A State with its SLDC. `details` are the SLDC's address and bank account."""
+    state = save_valid(State(code=code, name=name))
+    sldc = save_valid(
+        Organisation(state=state, code=f"{code}SLDC", name=sldc_name, is_sldc=True, **details)
+    )
+    audit.record("state.created", state, by=Actor.portal(sldc), at=now, after=audit.snapshot(sldc))
+    return state
+
+
+@transaction.atomic
+def register_organisation(
+    *,
+    code: str,
+    name: str,
+    capacities: Collection[Capacity],
+    by: Actor,
+    now: datetime,
+    **details: Any,
+) -> Organisation:
+    by.require(REGISTER_ORGANISATION)
+    flags = {f"is_{capacity.value}": True for capacity in capacities}
+    organisation = save_valid(
+        Organisation(state=by.state, code=code, name=name, **flags, **details)
+    )
+    audit.record(
+        "organisation.registered", organisation, by=by, at=now, after=audit.snapshot(organisation)
+    )
+    return organisation
+
+
+@transaction.atomic
+def add_member(
+    *, user: User, organisation: Organisation, role: Role, by: Actor, now: datetime
+) -> Membership:
+    membership = save_valid(Membership(user=user, organisation=organisation, role=role))
+    audit.record("member.added", membership, by=by, at=now, after={"role": role})
+    return membership

@@ -1,0 +1,60 @@
+"""Who may do what. Which rows they may do it to is the work of each app's `queries`."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from django.core.exceptions import PermissionDenied
+
+from sldc_portal.accounts.models import Capacity, Membership, Organisation, Role, State, User
+
+ADMINISTRATORS = (Role.ADMINISTRATOR,)
+OPERATORS = (Role.ADMINISTRATOR, Role.OPERATOR)
+APPROVERS = (Role.ADMINISTRATOR, Role.APPROVER)
+OFFICERS = (Role.ADMINISTRATOR, Role.OPERATOR, Role.APPROVER)
+
+
+@dataclass(frozen=True)
+class Permission:
+    #: Completes "You may not …".
+    action: str
+    capacities: Collection[Capacity] = tuple(Capacity)
+    roles: Collection[Role] = tuple(Role)
+
+
+USE_PORTAL = Permission("use the portal")
+
+
+@dataclass(frozen=True)
+class Actor:
+    """A person acting for one organisation, or with no user the portal acting for it."""
+
+    user: User | None
+    organisation: Organisation
+    role: Role
+
+    @classmethod
+    def of(cls, membership: Membership) -> "Actor":
+        return cls(membership.user, membership.organisation, Role(membership.role))
+
+    @classmethod
+    def portal(cls, organisation: Organisation) -> "Actor":
+        return cls(None, organisation, Role.ADMINISTRATOR)
+
+    @property
+    def state(self) -> State:
+        return self.organisation.state
+
+    @property
+    def is_sldc(self) -> bool:
+        return self.organisation.is_sldc
+
+    def can(self, permission: Permission) -> bool:
+        return self.role in permission.roles and any(
+            capacity in permission.capacities for capacity in self.organisation.capacities
+        )
+
+    def require(self, permission: Permission, state: State | None = None) -> None:
+        if not self.can(permission):
+            raise PermissionDenied(f"Your role in this organisation may not {permission.action}.")
+        if state is not None and state.pk != self.organisation.state_id:
+            raise PermissionDenied(f"You may not {permission.action} in another State.")

@@ -1,0 +1,41 @@
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from django.db.models import Model, QuerySet
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.exceptions import NotAuthenticated
+
+from sldc_portal.accounts.api_access import api_actor
+from sldc_portal.accounts.policy import Actor, Permission
+
+
+class PortalViewSet(viewsets.GenericViewSet[Any]):
+    """A resource whose rows come from the same scoped query as its pages."""
+
+    model: type[Model]
+    #: One of the app's `queries`, wrapped in `staticmethod`.
+    rows: Callable[[Actor], QuerySet[Any]]
+    permission: Permission
+    action_permissions: Mapping[str, Permission] = {}
+    lookup_value_regex = r"\d{1,18}"
+
+    @property
+    def actor(self) -> Actor:
+        actor = api_actor(self.request)
+        if actor is None:
+            raise NotAuthenticated
+        return actor
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return self.model._default_manager.none()
+        return self.rows(self.actor)
+
+    def validated(self, serializer_class: type[serializers.BaseSerializer[Any]]) -> Any:
+        serializer = serializer_class(data=self.request.data, context=self.get_serializer_context())
+        serializer.is_valid(raise_exception=True)
+        return serializer.validated_data
+
+
+class ReadViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PortalViewSet):
+    """A resource that can be listed and fetched."""

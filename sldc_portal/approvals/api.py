@@ -1,0 +1,70 @@
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.policy import USE_PORTAL
+from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.approvals import operations, queries
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.permissions import DECIDE_PROPOSAL, WITHDRAW_PROPOSAL
+from sldc_portal.approvals.tables import ProposalFilter
+
+
+class ProposalSerializer(serializers.ModelSerializer[Proposal]):
+    organisation = serializers.CharField(source="organisation.code")
+
+    class Meta:
+        model = Proposal
+        fields = [
+            "id",
+            "kind",
+            "title",
+            "reason",
+            "organisation",
+            "proposed_at",
+            "status",
+            "decided_at",
+            "remarks",
+        ]
+
+
+class DecisionSerializer(serializers.Serializer[None]):
+    remarks = serializers.CharField(default="", allow_blank=True, max_length=2000)
+
+
+class ProposalViewSet(ReadViewSet):
+    """Changes that wait for, or have had, an SLDC officer's decision."""
+
+    model = Proposal
+    rows = staticmethod(queries.proposals)
+    permission = USE_PORTAL
+    action_permissions = {
+        "approve": DECIDE_PROPOSAL,
+        "reject": DECIDE_PROPOSAL,
+        "withdraw": WITHDRAW_PROPOSAL,
+    }
+    serializer_class = ProposalSerializer
+    filterset_class = ProposalFilter
+
+    @extend_schema(request=DecisionSerializer)
+    @action(detail=True, methods=["post"])
+    def approve(self, request: Request, pk: str) -> Response:
+        proposal, decision = self.get_object(), self.validated(DecisionSerializer)
+        done = operations.approve(proposal=proposal, by=self.actor, now=timezone.now(), **decision)
+        return Response(ProposalSerializer(done).data)
+
+    @extend_schema(request=DecisionSerializer)
+    @action(detail=True, methods=["post"])
+    def reject(self, request: Request, pk: str) -> Response:
+        proposal, decision = self.get_object(), self.validated(DecisionSerializer)
+        done = operations.reject(proposal=proposal, by=self.actor, now=timezone.now(), **decision)
+        return Response(ProposalSerializer(done).data)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        done = operations.withdraw(proposal=self.get_object(), by=self.actor, now=timezone.now())
+        return Response(ProposalSerializer(done).data)

@@ -1,0 +1,95 @@
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.policy import APPROVERS, Actor
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.permissions import DECIDE_PROPOSAL, WITHDRAW_PROPOSAL
+from sldc_portal.approvals.steps import STEPS, Step
+from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.notices.operations import notify
+
+
+@transaction.atomic
+def propose(
+    step: Step, *, title: str, payload: Mapping[str, Any], reason: str, by: Actor, now: datetime
+) -> Proposal:
+    """The caller has checked that the actor may ask for this change."""
+    if not reason.strip():
+        raise Refused("Give a reason, for the officer who must approve this.", field="reason")
+    proposal = Proposal.objects.create(
+        kind=step.kind,
+        title=title[:300],
+        payload=dict(payload),
+        reason=reason,
+        organisation=by.organisation,
+        proposed_by=by.user,
+        proposed_at=now,
+    )
+    proposal.refresh_from_db(fields=["payload"])
+    audit.record("proposal.made", proposal, by=by, at=now, after={"reason": reason})
+    notify(
+        by.state.sldc,
+        f"To approve: {title}",
+        body=reason,
+        url=proposal.get_absolute_url(),
+        now=now,
+        roles=APPROVERS,
+        except_user=by.user,
+    )
+    return proposal
+
+
+@transaction.atomic
+def approve(*, proposal: Proposal, by: Actor, now: datetime, remarks: str = "") -> Proposal:
+    by.require(DECIDE_PROPOSAL, proposal.organisation.state)
+    proposal = _lock_waiting(proposal)
+    if proposal.proposed_by == by.user:
+        raise SecondOfficerRequired("this proposal")
+    STEPS[proposal.kind].apply(proposal, by, now)
+    return _close(proposal, Proposal.Status.APPROVED, remarks, by, now)
+
+
+@transaction.atomic
+def reject(*, proposal: Proposal, remarks: str, by: Actor, now: datetime) -> Proposal:
+    by.require(DECIDE_PROPOSAL, proposal.organisation.state)
+    if not remarks.strip():
+        raise Refused("Say why it is rejected.", field="remarks")
+    return _close(_lock_waiting(proposal), Proposal.Status.REJECTED, remarks, by, now)
+
+
+@transaction.atomic
+def withdraw(*, proposal: Proposal, by: Actor, now: datetime) -> Proposal:
+    by.require(WITHDRAW_PROPOSAL)
+    if proposal.organisation_id != by.organisation.pk:
+        raise PermissionDenied("Only the organisation that made a proposal may withdraw it.")
+    return _close(_lock_waiting(proposal), Proposal.Status.WITHDRAWN, "", by, now)
+
+
+def _lock_waiting(proposal: Proposal) -> Proposal:
+    proposal = Proposal.objects.select_for_update().get(pk=proposal.pk)
+    if proposal.status != Proposal.Status.WAITING:
+        raise Refused(f"This proposal is already {proposal.status}.")
+    return proposal
+
+
+def _close(
+    proposal: Proposal, status: Proposal.Status, remarks: str, by: Actor, now: datetime
+) -> Proposal:
+    proposal.status, proposal.remarks = status, remarks
+    proposal.decided_by, proposal.decided_at = by.user, now
+    proposal.save(update_fields=["status", "remarks", "decided_by", "decided_at"])
+    audit.record(f"proposal.{status.value}", proposal, by=by, at=now, after={"remarks": remarks})
+    notify(
+        proposal.organisation,
+        f"{status.label}: {proposal.title}",
+        body=remarks,
+        url=proposal.get_absolute_url(),
+        now=now,
+        except_user=by.user,
+    )
+    return proposal

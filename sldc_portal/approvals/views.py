@@ -1,0 +1,74 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.approvals import operations, queries
+from sldc_portal.approvals.forms import DecisionForm
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.permissions import DECIDE_PROPOSAL, WITHDRAW_PROPOSAL
+from sldc_portal.approvals.steps import STEPS
+from sldc_portal.approvals.tables import ProposalFilter, ProposalTable
+from sldc_portal.core.pages import act, form_page, list_page
+
+
+@requires(USE_PORTAL)
+def proposal_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        queries.proposals(actor),
+        ProposalTable,
+        ProposalFilter,
+        title="Approvals",
+        lead="Changes that take effect only once an SLDC officer has approved them.",
+        empty="Nothing has been proposed yet.",
+    )
+
+
+@requires(USE_PORTAL)
+def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    proposal = get_object_or_404(queries.proposals(actor), pk=pk)
+    is_waiting = proposal.status == Proposal.Status.WAITING
+
+    def decide(form: DecisionForm) -> HttpResponse:
+        decision = operations.approve if "approve" in request.POST else operations.reject
+        decided = decision(
+            proposal=proposal, remarks=form.cleaned_data["remarks"], by=actor, now=timezone.now()
+        )
+        messages.success(request, f"The proposal is {decided.status}.")
+        return redirect(proposal)
+
+    return form_page(
+        request,
+        DecisionForm,
+        decide,
+        title=proposal.title,
+        lead=STEPS[proposal.kind].label,
+        button="Approve",
+        template="approvals/proposal.html",
+        context={
+            "proposal": proposal,
+            "facts": STEPS[proposal.kind].describe(proposal),
+            "can_decide": is_waiting
+            and actor.can(DECIDE_PROPOSAL)
+            and proposal.proposed_by != actor.user,
+            "can_withdraw": is_waiting
+            and actor.can(WITHDRAW_PROPOSAL)
+            and proposal.organisation == actor.organisation,
+        },
+    )
+
+
+@require_POST
+@requires(WITHDRAW_PROPOSAL)
+def withdraw(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    proposal = get_object_or_404(queries.proposals(actor), pk=pk)
+
+    def take_back() -> str:
+        operations.withdraw(proposal=proposal, by=actor, now=timezone.now())
+        return "The proposal is withdrawn."
+
+    return act(request, take_back, then=proposal)

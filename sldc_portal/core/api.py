@@ -1,0 +1,92 @@
+"""What every API resource shares: paging, exact figures and one shape of error."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers, status
+from rest_framework.exceptions import APIException, ValidationError
+from rest_framework.pagination import PageNumberPagination
+from rest_framework.response import Response
+from rest_framework.views import exception_handler
+
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.forms import DayField as DayFormField
+from sldc_portal.formats.errors import FileRefused
+
+
+class Pagination(PageNumberPagination):
+    page_size = 100
+    page_size_query_param = "page_size"
+    max_page_size = 1000
+
+
+class DayField(serializers.DateField):
+    default_validators = DayFormField.default_validators
+
+
+@extend_schema_field(OpenApiTypes.DECIMAL)
+class WholeUnitsField(serializers.DecimalField):
+    """Decimal text in a large unit outside, whole small units inside."""
+
+    places: int
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_digits=18, decimal_places=self.places, **options)
+
+    def to_representation(self, value: Any) -> str:
+        return f"{Decimal(int(value)).scaleb(-self.places):f}"
+
+    def to_internal_value(self, data: Any) -> Any:
+        return int(super().to_internal_value(data).scaleb(self.places))
+
+
+class RupeesField(WholeUnitsField):
+    places = 2
+
+
+class KwhField(WholeUnitsField):
+    places = 3
+
+
+class RateField(WholeUnitsField):
+    places = 5
+
+
+class MegawattsField(WholeUnitsField):
+    places = 6
+
+
+def error_body(code: str, message: str, details: list[dict[str, str]]) -> dict[str, Any]:
+    return {"error": {"code": code, "message": message, "details": details}}
+
+
+def error_response(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, Refused):
+        details = [{"field": error.field, "message": detail} for detail in error.details]
+        return Response(error_body(error.code, error.message, details), status.HTTP_409_CONFLICT)
+    if isinstance(error, FileRefused):
+        details = [{"field": "file", "message": str(problem)} for problem in error.problems]
+        body = error_body("file_refused", "The file cannot be read for certain.", details)
+        return Response(body, status.HTTP_400_BAD_REQUEST)
+    response = exception_handler(error, context)
+    if response is None:
+        return None
+    if isinstance(error, ValidationError):
+        details = list(_field_errors(error.detail, ""))
+        response.data = error_body("invalid", "Some fields are not valid.", details)
+    else:
+        detail = error.detail if isinstance(error, APIException) else response.data["detail"]
+        response.data = error_body(getattr(detail, "code", "error"), str(detail), [])
+    return response
+
+
+def _field_errors(errors: Any, path: str) -> Iterator[dict[str, str]]:
+    if isinstance(errors, str):
+        yield {"field": path, "message": str(errors)}
+        return
+    for key, inner in errors.items() if isinstance(errors, dict) else enumerate(errors):
+        is_step = key != "non_field_errors" and not isinstance(inner, str)
+        yield from _field_errors(inner, f"{path}.{key}".lstrip(".") if is_step else path)

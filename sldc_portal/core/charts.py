@@ -1,0 +1,51 @@
+"""What `{% chart %}` draws. Values travel as decimal text: only the browser's pen uses floats."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
+from sldc_portal.engine.series import MISSING
+
+Style = Literal["line", "steps", "dashed", "bars"]
+Values = Sequence[Decimal | int | None]
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    values: Values
+    style: Style = "line"
+
+
+@dataclass(frozen=True)
+class Band:
+    label: str
+    low: Values
+    high: Values
+
+
+@dataclass(frozen=True)
+class Chart:
+    #: Read out in place of the picture.
+    title: str
+    unit: str
+    labels: Sequence[str]
+    lines: Sequence[Line]
+    band: Band | None = None
+    #: Where a click on each point leads.
+    links: Sequence[str] = field(default_factory=list)
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def block_labels() -> list[str]:
+    return [block_label(block)[:5] for block in range(1, BLOCKS_PER_DAY + 1)]
+
+
+def in_mw(series_wh: Iterable[int]) -> list[Decimal | None]:
+    return [None if wh == MISSING else units.mw_from_wh(wh) for wh in series_wh]

@@ -1,0 +1,75 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.forms.renderers import TemplatesSetting
+
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine import units
+from sldc_portal.formats.errors import FileRefused
+
+EARLIEST_DAY = date(1980, 1, 1)
+LATEST_DAY = date(2099, 12, 31)
+
+
+class PortalFormRenderer(TemplatesSetting):
+    form_template_name = "core/form_fields.html"
+
+
+class DayField(forms.DateField):
+    """A date that is not in the wrong century."""
+
+    default_validators = [
+        MinValueValidator(EARLIEST_DAY, "Check the year: the earliest is 1980."),
+        MaxValueValidator(LATEST_DAY, "Check the year: the latest is 2099."),
+    ]
+
+
+class WholeUnitsField(forms.DecimalField):
+    """Typed in a large unit; cleaned to, and given its initial value in, whole small units."""
+
+    places: int
+    largest: int
+
+    def __init__(self, **options: Any) -> None:
+        options.setdefault("min_value", 0)
+        super().__init__(decimal_places=self.places, max_value=self.largest, **options)
+
+    def clean(self, value: Any) -> int | None:
+        typed = super().clean(value)
+        return None if typed is None else units.round_half_away(typed.scaleb(self.places))
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, int):
+            return f"{Decimal(value).scaleb(-self.places).normalize():f}"
+        return value
+
+
+class MegawattsField(WholeUnitsField):
+    places, largest = 6, 100_000
+
+
+class RupeesField(WholeUnitsField):
+    places, largest = 2, 10**12
+
+
+class RateField(WholeUnitsField):
+    places, largest = 5, 1_000
+
+
+@contextmanager
+def showing_refusals(form: forms.BaseForm) -> Iterator[None]:
+    """Turn an operation's refusal into errors on the form that asked for it."""
+    try:
+        yield
+    except Refused as refusal:
+        field = refusal.field if refusal.field in form.fields else None
+        for message in [refusal.message, *refusal.details]:
+            form.add_error(field, message)
+    except FileRefused as refusal:
+        for problem in refusal.problems:
+            form.add_error(None, str(problem))

@@ -1,0 +1,93 @@
+"""The kinds of page that every app has: a list, a form, and a button that acts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django_filters import FilterSet
+from django_tables2 import RequestConfig
+
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.files import SHEET_FORMATS, download_sheets
+from sldc_portal.core.forms import showing_refusals
+from sldc_portal.core.tables import Table
+
+ROWS_PER_PAGE = 50
+
+AnyForm = TypeVar("AnyForm", bound=forms.BaseForm)
+
+
+@dataclass(frozen=True)
+class Link:
+    label: str
+    url: str
+
+
+def list_page(
+    request: HttpRequest,
+    rows: QuerySet[Any] | Sequence[Any],
+    table_class: Callable[..., Table],
+    filter_class: type[FilterSet] | None = None,
+    *,
+    title: str,
+    empty: str,
+    lead: str = "",
+    actions: Sequence[Link] = (),
+    template: str = "core/list.html",
+    context: Mapping[str, Any] | None = None,
+) -> HttpResponseBase:
+    """A list that filters, sorts and exports what it shows. `empty` says what comes first."""
+    filters = filter_class(request.GET, queryset=rows, request=request) if filter_class else None
+    if filters is not None:
+        rows = filters.qs if filters.is_valid() else filters.queryset.none()
+    narrowed = filters is not None and any(request.GET.get(name) for name in filters.filters)
+    table = table_class(rows, empty_text="Nothing matches these filters." if narrowed else empty)
+    RequestConfig(request, paginate=False).configure(table)
+    if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
+        return download_sheets(title, file_format, table.as_sheet(title))
+    paginate(request, table)
+    page = {"title": title, "lead": lead, "actions": actions, "table": table, "filters": filters}
+    return render(request, template, {**page, **(context or {})})
+
+
+def paginate(request: HttpRequest, table: Table) -> None:
+    table.paginate(per_page=ROWS_PER_PAGE)
+    table.page = table.paginator.get_page(request.GET.get(table.prefixed_page_field))
+
+
+def form_page(
+    request: HttpRequest,
+    form_class: Callable[..., AnyForm],
+    submit: Callable[[AnyForm], HttpResponse],
+    *,
+    title: str,
+    button: str,
+    lead: str = "",
+    template: str = "core/form.html",
+    context: Mapping[str, Any] | None = None,
+    **form_options: Any,
+) -> HttpResponse:
+    """Show a form; when it is sent and valid, return `submit(form)` or show its refusal."""
+    if request.method == "POST":
+        form = form_class(data=request.POST, files=request.FILES, **form_options)
+        if form.is_valid():
+            with showing_refusals(form):
+                return submit(form)
+    else:
+        form = form_class(**form_options)
+    page = {"title": title, "lead": lead, "button": button, "form": form}
+    return render(request, template, {**page, **(context or {})})
+
+
+def act(request: HttpRequest, operation: Callable[[], str], *, then: Any) -> HttpResponse:
+    """Do what a button asks, and show the operation's message or its refusal on the next page."""
+    try:
+        messages.success(request, operation())
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+    return redirect(then)

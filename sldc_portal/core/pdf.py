@@ -1,0 +1,57 @@
+"""The one PDF renderer. It reads the portal's own stylesheet and fonts, and nothing else."""
+
+import threading
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from django.template.loader import render_to_string
+
+from sldc_portal.core.data_dir import ASSETS_DIR
+
+STATIC_DIR = ASSETS_DIR / "static"
+PANGO_HELP = (
+    "PDFs need the Pango library, which is missing. Install it with:\n"
+    "  Debian, Ubuntu: sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0\n"
+    "  Fedora, RHEL:   sudo dnf install pango\n"
+    "  macOS:          brew install pango"
+)
+
+# Pango's font map, shared between documents to save loading the fonts, is not thread-safe.
+_rendering = threading.Lock()
+
+
+def missing_library() -> str:
+    """What to install before PDFs can be made; empty when nothing is missing."""
+    try:
+        import weasyprint  # noqa: F401
+    except OSError:
+        return PANGO_HELP
+    return ""
+
+
+def render_pdf(template: str, context: Mapping[str, Any]) -> bytes:
+    # Imported here: it is slow to load, and commands that make no PDF must work without Pango.
+    from weasyprint import HTML
+    from weasyprint.urls import URLFetcher
+
+    html = render_to_string(template, dict(context))
+    with _rendering:
+        stylesheet, fonts = _stylesheet()
+        document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
+        return bytes(document.write_pdf(stylesheets=[stylesheet], font_config=fonts))
+
+
+@cache
+def _stylesheet() -> tuple[Any, Any]:
+    from weasyprint import CSS
+    from weasyprint.text.fonts import FontConfiguration
+    from weasyprint.urls import URLFetcher
+
+    fonts = FontConfiguration()
+    own_files = URLFetcher(allowed_protocols={"file"})
+    return CSS(STATIC_DIR / "css" / "pdf.css", url_fetcher=own_files, font_config=fonts), fonts
+
+
+if __name__ == "__main__":
+    raise SystemExit(missing_library() or 0)

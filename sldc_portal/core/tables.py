@@ -1,0 +1,75 @@
+"""Table columns that show Indian forms on a page and export exact numbers."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+import django_tables2 as tables
+from django.template.loader import render_to_string
+from django.utils.safestring import SafeString
+
+from sldc_portal.core import display
+from sldc_portal.engine import units
+from sldc_portal.formats.writer import Cell, Sheet
+
+RIGHT = {"th": {"class": "text-end"}, "td": {"class": "text-end figure-cell"}}
+
+
+class Table(tables.Table):
+    def as_sheet(self, name: str) -> Sheet:
+        """Every row, in the order shown, whatever page the table is on."""
+        columns = [c for c in self.columns.iterall() if not c.column.exclude_from_export]
+        rows = ([_cell(row, column) for column in columns] for row in self.rows)
+        return Sheet(name, [str(column.header) for column in columns], rows)
+
+
+def _cell(row: Any, column: Any) -> Cell:
+    raw = column.accessor.resolve(row.record, quiet=True)
+    if isinstance(column.column, FigureColumn):
+        return None if raw is None else column.column.exact(raw)
+    if isinstance(raw, date | datetime | Decimal | bool):
+        return raw
+    value = row.get_cell_value(column.name)
+    return value if value is None or isinstance(value, int) else str(value)
+
+
+class FigureColumn(tables.Column):
+    shown: Callable[[int], str] = staticmethod(display.grouped)
+    exact: Callable[[int], Decimal | int] = staticmethod(int)
+
+    def __init__(self, verbose_name: str, **options: Any) -> None:
+        super().__init__(verbose_name, attrs=RIGHT, default=display.DASH, **options)
+
+    def render(self, value: int) -> str:
+        return self.shown(value)
+
+
+class RupeesColumn(FigureColumn):
+    shown, exact = staticmethod(display.amount), staticmethod(units.rupees_from_paise)
+
+
+class KwhColumn(FigureColumn):
+    shown, exact = staticmethod(display.kwh), staticmethod(units.kwh_from_wh)
+
+
+class MwhColumn(FigureColumn):
+    shown, exact = staticmethod(display.mwh), staticmethod(units.mwh_from_wh)
+
+
+class MwColumn(FigureColumn):
+    shown, exact = staticmethod(display.mw), staticmethod(units.mw_from_w)
+
+
+class RateColumn(FigureColumn):
+    shown, exact = staticmethod(display.rate), staticmethod(units.rs_per_kwh_from_rate)
+
+
+class BadgeColumn(tables.Column):
+    """A status in the colour that the record's `tone` names."""
+
+    def render(self, value: str, record: Any) -> SafeString:
+        return render_to_string("core/badge.html", {"text": value, "tone": record.tone})
+
+    def value(self, value: str) -> str:
+        return value

@@ -1,0 +1,52 @@
+"""Filters and tags that every template has without loading them."""
+
+from typing import Any
+
+from django import forms, template
+from django.utils.safestring import SafeString
+
+from sldc_portal.core import display
+from sldc_portal.engine.blocks import block_label
+
+register = template.Library()
+
+for _name in ("amount", "block_mw", "grouped", "kwh", "mw", "mwh", "rate", "rupees", "period"):
+    register.filter(_name, getattr(display, _name))
+register.filter("rupees_in_words", display.rupees_in_words)
+register.filter("block_label", block_label)
+
+
+@register.filter
+def control(field: forms.BoundField) -> SafeString:
+    """The field's widget, dressed for the stylesheet."""
+    widget = field.field.widget
+    if isinstance(widget, forms.RadioSelect):
+        return field.as_widget()
+    style = "form-control"
+    if isinstance(widget, forms.CheckboxInput):
+        style = "form-check-input"
+    elif isinstance(widget, forms.Select):
+        style = "form-select"
+    elif isinstance(widget, forms.DateInput):
+        widget.input_type, widget.format = "date", "%Y-%m-%d"
+    elif isinstance(widget, forms.DateTimeInput):
+        widget.input_type, widget.format = "datetime-local", "%Y-%m-%dT%H:%M"
+    elif isinstance(widget, forms.Textarea) and widget.attrs.get("rows") == "10":
+        widget.attrs["rows"] = "3"
+    classes = [style, widget.attrs.get("class", ""), "is-invalid" if field.errors else ""]
+    return field.as_widget(attrs={"class": " ".join(filter(None, classes))})
+
+
+@register.inclusion_tag("core/chart.html")
+def chart(spec: Any) -> dict[str, Any]:
+    return {"chart": spec}
+
+
+@register.inclusion_tag("core/badge.html")
+def badge(text: str, tone: str = "secondary") -> dict[str, str]:
+    return {"text": text, "tone": tone}
+
+
+@register.inclusion_tag("core/post_button.html", takes_context=True)
+def post_button(context: Any, url: str, label: str, style: str = "primary") -> dict[str, Any]:
+    return {"url": url, "label": label, "style": style, "csrf_token": context.get("csrf_token")}

@@ -1,0 +1,47 @@
+"""Telling a worker about a job. A lost message costs time, never the job."""
+
+import logging
+import threading
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db.models import Q
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+from redis.exceptions import RedisError
+
+from sldc_portal.jobs import broker, runner
+from sldc_portal.jobs.models import Job
+
+RESEND_AFTER = timedelta(minutes=2)
+
+log = logging.getLogger(__name__)
+#: Wakes the embedded worker.
+work_waiting = threading.Event()
+
+
+def dispatch(job: Job) -> bool:
+    if not settings.REDIS_URL:
+        work_waiting.set()
+        return True
+    try:
+        broker.app.send_task(broker.RUN_JOB, args=[job.pk], priority=job.priority)
+    except (OperationalError, RedisError):
+        log.warning("Redis cannot be reached; job %s waits in the database", job.pk)
+        return False
+    Job.objects.filter(pk=job.pk, status=Job.Status.QUEUED, attempts=job.attempts).update(
+        dispatched_at=timezone.now()
+    )
+    return True
+
+
+def dispatch_forgotten(now: datetime) -> None:
+    """Send again what the broker never got, lost, or gave to a worker that died."""
+    forgotten = (
+        Q(dispatched_at=None)
+        | Q(dispatched_at__lte=now - RESEND_AFTER)
+        | Q(status=Job.Status.RUNNING)
+    )
+    for job in runner.startable(now).filter(forgotten):
+        if not dispatch(job):
+            return

@@ -1,0 +1,53 @@
+"""How an app declares background work. Its `AppConfig.ready()` imports its `tasks`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import IntEnum
+
+
+class Priority(IntEnum):
+    #: Someone is watching a page, or is to be told at once.
+    PROMPT = 0
+    BULK = 3
+    DOCUMENTS = 6
+
+
+@dataclass(frozen=True)
+class Handler:
+    name: str
+    work: Callable[..., object]
+    priority: Priority
+
+
+@dataclass(frozen=True)
+class PeriodicTask:
+    name: str
+    work: Callable[[datetime], object]
+    every: timedelta
+
+
+HANDLERS: dict[str, Handler] = {}
+PERIODIC_TASKS: dict[str, PeriodicTask] = {}
+
+
+def job_handler(
+    name: str, priority: Priority = Priority.BULK
+) -> Callable[[Callable[..., object]], Handler]:
+    """Declare `work(job, **arguments)`. It may be run more than once, so must be safe to repeat."""
+
+    def declare(work: Callable[..., object]) -> Handler:
+        HANDLERS[name] = Handler(name, work, priority)
+        return HANDLERS[name]
+
+    return declare
+
+
+def periodic(name: str, every: timedelta) -> Callable[[Callable[[datetime], object]], PeriodicTask]:
+    """Declare `work(now)`. After downtime it is called once, so it must catch up by itself."""
+
+    def declare(work: Callable[[datetime], object]) -> PeriodicTask:
+        PERIODIC_TASKS[name] = PeriodicTask(name, work, every)
+        return PERIODIC_TASKS[name]
+
+    return declare

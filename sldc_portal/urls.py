@@ -1,0 +1,31 @@
+from importlib import import_module
+
+from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView
+
+from sldc_portal.core import views as core_views
+
+APPS = [
+    "dashboard",
+    "billing",
+    "settlement",
+    "scheduling",
+    "metering",
+    "registry",
+    "approvals",
+    "jobs",
+    "notices",
+    "accounts",
+]
+_app_urls = [import_module(f"sldc_portal.{app}.urls") for app in APPS]
+_api_urlpatterns = [
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    *(route for urls in _app_urls for route in getattr(urls, "api_urlpatterns", [])),
+]
+
+urlpatterns = [
+    path("healthz", core_views.health, name="health"),
+    path("api/v1/", include((_api_urlpatterns, "api"))),
+    path("account/", include("allauth.urls")),
+    *(path("", include(urls)) for urls in _app_urls),
+]
