@@ -1,0 +1,81 @@
+from decimal import Decimal
+
+from django.db import models
+from django.db.models.functions import Lower
+
+from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.core.fields import validate_code
+from sldc_portal.registry.models.plants import Plant
+from sldc_portal.registry.models.stations import Station
+
+
+class MeteringPoint(models.Model):
+    """A place where energy is measured: a station's interface, a plant's, or a consumer's.
+
+    A station or plant with several points is their signed sum, each for the time it has a meter.
+    """
+
+    state = models.ForeignKey(State, models.PROTECT, related_name="+")
+    code = models.CharField(max_length=40, validators=[validate_code])
+    station = models.ForeignKey(
+        Station, models.PROTECT, null=True, blank=True, related_name="metering_points"
+    )
+    #: None at a station's interface.
+    plant = models.ForeignKey(
+        Plant, models.PROTECT, null=True, blank=True, related_name="metering_points"
+    )
+    consumer = models.ForeignKey(
+        Organisation, models.PROTECT, null=True, blank=True, related_name="metering_points"
+    )
+    #: The DISCOM that reads this point's meters, if one does.
+    read_by = models.ForeignKey(
+        Organisation, models.PROTECT, null=True, blank=True, related_name="points_read"
+    )
+
+    class Meta:
+        ordering = ["code", "pk"]
+        constraints = [
+            models.UniqueConstraint(
+                "state",
+                Lower("code"),
+                name="point_code_per_state",
+                violation_error_message="Another metering point has this code.",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(station__isnull=False, consumer=None)
+                | models.Q(station=None, plant=None, consumer__isnull=False),
+                name="point_is_at_a_station_or_a_consumer",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Meter(models.Model):
+    """A physical meter on a point, from `from_at` until just before `to_at`, both block edges."""
+
+    class Role(models.TextChoices):
+        MAIN = "main"
+        CHECK = "check"
+        STANDBY = "standby"
+
+    point = models.ForeignKey(MeteringPoint, models.PROTECT, related_name="meters")
+    serial = models.CharField(max_length=40, validators=[validate_code])
+    role = models.CharField(max_length=10, choices=Role, default=Role.MAIN)
+    ct_ratio = models.DecimalField("CT ratio", max_digits=14, decimal_places=6, default=Decimal(1))
+    pt_ratio = models.DecimalField("PT ratio", max_digits=14, decimal_places=6, default=Decimal(1))
+    #: −1 where the meter's export is the point's import, or the feeder is to be subtracted.
+    sign = models.SmallIntegerField(choices=[(1, "Added"), (-1, "Subtracted")], default=1)
+    from_at = models.DateTimeField("from")
+    to_at = models.DateTimeField("to", null=True, blank=True)
+
+    class Meta:
+        ordering = ["serial", "from_at"]
+
+    def __str__(self) -> str:
+        return self.serial
+
+    @property
+    def factor(self) -> Decimal:
+        return self.ct_ratio * self.pt_ratio

@@ -1,0 +1,36 @@
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+
+from sldc_portal.accounts.models import State
+from sldc_portal.core.guards import AppendOnly
+from sldc_portal.engine.rules import RuleSet, parse_rule_set
+from sldc_portal.registry.state_settings import Group, read_group
+
+
+class StateRules(AppendOnly):
+    """A State's rule set and settings, until a version with a later day.
+
+    Of two versions for one day, the later made holds.
+    """
+
+    state = models.ForeignKey(State, models.PROTECT, related_name="rules")
+    from_on = models.DateField("from")
+    #: A copy, so that an upgrade of the portal cannot change what a State has adopted.
+    rule_set_text = models.TextField()
+    #: Only what the State has set; the rest comes from the rule set, then from the defaults.
+    settings = models.JSONField(default=dict, blank=True, encoder=DjangoJSONEncoder)
+    adopted_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["from_on", "pk"]
+        verbose_name = "version of the rules"
+
+    def __str__(self) -> str:
+        return f"Rules of {self.state} from {self.from_on:%d-%m-%Y}"
+
+    @property
+    def rule_set(self) -> RuleSet:
+        return parse_rule_set(self.rule_set_text)
+
+    def read(self, group: type[Group]) -> Group:
+        return read_group(group, {**self.rule_set.procedure, **self.settings})

@@ -1,0 +1,62 @@
+from django.db import models
+from django.db.models.functions import Lower
+
+from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.core.fields import validate_code
+from sldc_portal.core.guards import AppendOnly
+from sldc_portal.engine.terms import Depooling
+from sldc_portal.registry.models.dated import Dated
+
+DEPOOLING_CHOICES = [
+    (Depooling.ACTUAL.value, "By actual generation"),
+    (Depooling.AVC.value, "By available capacity"),
+]
+
+
+class Station(models.Model):
+    """A pooling station, or the substation where a lone plant's feeder ends."""
+
+    state = models.ForeignKey(State, models.PROTECT, related_name="stations")
+    code = models.CharField(max_length=30, validators=[validate_code])
+    name = models.CharField(max_length=200)
+    #: The number of its latest `InputChange`. Only `record_change` may write it.
+    input_version = models.PositiveIntegerField(default=0, editable=False)
+
+    class Meta:
+        ordering = ["code", "pk"]
+        constraints = [
+            models.UniqueConstraint(
+                "state",
+                Lower("code"),
+                name="station_code_per_state",
+                violation_error_message="Another station has this code.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.code})"
+
+
+class Appointment(Dated):
+    station = models.ForeignKey(Station, models.PROTECT, related_name="appointments")
+    qca = models.ForeignKey(Organisation, models.PROTECT, related_name="appointments")
+
+    class Meta(Dated.Meta):
+        ordering = ["from_on"]
+
+    def __str__(self) -> str:
+        return f"{self.qca} at {self.station}"
+
+
+class DepoolingChoice(AppendOnly):
+    """Holds until a choice with a later day. Of two for one day, the later made holds."""
+
+    station = models.ForeignKey(Station, models.PROTECT, related_name="depooling_choices")
+    from_on = models.DateField("from")
+    method = models.CharField(max_length=10, choices=DEPOOLING_CHOICES)
+
+    class Meta:
+        ordering = ["from_on", "pk"]
+
+    def __str__(self) -> str:
+        return f"De-pooling at {self.station}"

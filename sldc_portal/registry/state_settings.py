@@ -1,0 +1,72 @@
+"""A State's dated settings, in groups. An app registers its group in `AppConfig.ready()`.
+
+A group is a frozen dataclass whose fields are made by `setting`. Names are unique across groups.
+A field is a bool, int, Decimal, str, date, time or TextChoices, or one of these or None.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from datetime import date, time
+from decimal import Decimal
+from types import NoneType
+from typing import Any, TypeVar, get_args, get_type_hints
+
+Group = TypeVar("Group")
+
+#: Each group under its heading.
+GROUPS: dict[str, type[Any]] = {}
+
+
+def setting(
+    default: Any,
+    label: str,
+    help_text: str = "",
+    *,
+    minimum: int | Decimal = 0,
+    maximum: int | Decimal | None = None,
+) -> Any:
+    limits = {"minimum": minimum, "maximum": maximum}
+    return field(default=default, metadata={"label": label, "help_text": help_text, **limits})
+
+
+def register(heading: str, group: type[Any]) -> None:
+    GROUPS[heading] = group
+
+
+def setting_types(group: type[Any]) -> dict[str, Any]:
+    """Each field's type, without its `| None`."""
+    return {
+        name: next((each for each in get_args(hint) if each is not NoneType), hint)
+        for name, hint in get_type_hints(group).items()
+    }
+
+
+def setting_names() -> set[str]:
+    return {each.name for group in GROUPS.values() for each in fields(group)}
+
+
+def read_group(group: type[Group], stored: Mapping[str, Any]) -> Group:
+    kinds = setting_types(group)
+    return group(**{name: _read(kinds[name], stored[name]) for name in kinds if name in stored})
+
+
+def _read(kind: Any, value: Any) -> Any:
+    if value is None or isinstance(value, kind):
+        return value
+    return kind.fromisoformat(value) if kind in (date, time) else kind(value)
+
+
+@dataclass(frozen=True)
+class RegulationSettings:
+    notified_on: date | None = setting(
+        None, "Notified on", "A draft's date of effect. Plants commissioned before it are old."
+    )
+    extended_to: date | None = setting(
+        None, "Extended to", "Where the Commission has extended a regulation that would lapse."
+    )
+    appc_rs_per_kwh: Decimal | None = setting(
+        None,
+        "National APPC, Rs/kWh",
+        "The Fixed Rate of captive sales, and of open access outside the renewable obligation.",
+        maximum=1000,
+    )
