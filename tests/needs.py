@@ -19,3 +19,11 @@ def reference_data(*parts):
     if not path.exists():
         missing(path)
     return path
+
+
+def postgresql():
+    return os.environ.get("SLDC_TEST_DATABASE_URL") or missing("PostgreSQL")
+
+
+def redis():
+    return os.environ.get("SLDC_TEST_REDIS_URL") or missing("Redis")

@@ -1,0 +1,72 @@
+"""Chromium against a live server. A test fails if the browser's console shows an error."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.needs import missing
+from tests.world import PASSWORD
+
+
+class Visitor:
+    """One person's browser."""
+
+    def __init__(self, browser, base_url, errors):
+        self.page = browser.new_page(base_url=base_url, viewport={"width": 1366, "height": 900})
+        self.page.set_default_timeout(60_000)
+        self.page.on("pageerror", lambda error: errors.append(str(error)))
+        self.page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+
+    def sign_in(self, email, password=PASSWORD):
+        self.page.goto("/")
+        self.page.fill("[name=login]", email)
+        self.page.fill("[name=password]", password)
+        self.press("Sign in")
+        return self
+
+    def open(self, menu_entry):
+        self.page.locator("#menu").get_by_role("link", name=menu_entry).first.click()
+        self.page.wait_for_load_state()
+
+    def follow(self, link):
+        self.page.locator("main").get_by_role("link", name=link).first.click()
+        self.page.wait_for_load_state()
+
+    def press(self, button):
+        self.page.get_by_role("button", name=button).first.click()
+        self.page.wait_for_load_state()
+
+    def sees(self, text):
+        self.page.locator("main").get_by_text(text).first.wait_for()
+
+    def download(self, link):
+        with self.page.expect_download() as started:
+            self.page.locator("main").get_by_role("link", name=link).first.click()
+        return Path(started.value.path()).read_bytes()
+
+    def snap(self, name):
+        """With SLDC_SCREENSHOTS set to a folder, keep a picture of the page there."""
+        if folder := os.environ.get("SLDC_SCREENSHOTS"):
+            self.page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
+
+
+@pytest.fixture
+def visit(monkeypatch):
+    """`visit(base_url)` gives a new `Visitor`."""
+    from playwright.sync_api import sync_playwright
+
+    names = [os.environ.get("SLDC_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
+    executable = next(filter(None, map(shutil.which, names)), None) or missing("Chromium")
+    # Playwright runs an event loop in this thread, which Django takes for async code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
+    errors = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
+        yield lambda base_url: Visitor(browser, base_url, errors)
+        browser.close()
+        from django.db import connections
+
+        connections.close_all()
+    assert errors == []

@@ -1,0 +1,36 @@
+import pytest
+import time_machine
+from django.core.cache import cache
+
+from tests.world import NOW, build_world
+
+pytest_plugins = ["tests.browser"]
+
+
+@pytest.fixture
+def clock():
+    """Stands still at `NOW` until `clock.move_to(...)` or `clock.shift(...)`."""
+    with time_machine.travel(NOW.timestamp(), tick=False) as traveller:
+        yield traveller
+
+
+@pytest.fixture
+def world(db, clock):
+    return build_world()
+
+
+@pytest.fixture(autouse=True)
+def _clean_slate(request):
+    commits = {"transactional_db", "live_server"} & set(request.fixturenames) or any(
+        mark.kwargs.get("transaction") for mark in request.node.iter_markers("django_db")
+    )
+    if commits:
+        request.getfixturevalue("transactional_db")
+    yield
+    if commits:
+        from sldc_portal.core.guards import remove_guards
+
+        # Such a test ends by emptying every table; the flush puts the guards back.
+        remove_guards()
+    if "LocMem" in type(cache._connections["default"]).__name__:
+        cache.clear()

@@ -1,0 +1,3 @@
+from tests.routes import Route
+
+ROUTES = [Route("health", "PUBLIC"), Route("api:schema", "PUBLIC")]

@@ -1,0 +1,38 @@
+"""A row of the table of roles. Each app's rows are `ROUTES` in `tests/<app>/access.py`.
+
+That file may also have `seed(world)`, which makes what its routes show and hangs it on `world`.
+Seeds run from the lowest app up.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sldc_portal.accounts import policy
+
+
+@dataclass(frozen=True)
+class Route:
+    name: str
+    #: Words apart: PUBLIC; ALL who are signed in; a capacity in capitals (QCA) for every such
+    #: party; one party of the world (qca). Add :operators, :approvers, :officers or
+    #: :administrators for those roles alone.
+    allow: str
+    args: Callable = lambda world: []
+    method: str = "get"
+    #: The query of a GET, the form of a POST, or the JSON of a POST to the API.
+    data: Callable = lambda world: {}
+
+    def allows(self, party, actor):
+        capacities = {capacity.name for capacity in actor.organisation.capacities}
+        for word in self.allow.split():
+            who, _, roles = word.partition(":")
+            if who in {"PUBLIC", "ALL", party, *capacities} and (
+                not roles or actor.role in getattr(policy, roles.upper())
+            ):
+                return True
+        return False
+
+
+def pk(name):
+    """`args` for a route that takes the id of what a seed hung on the world under this name."""
+    return lambda world: [getattr(world, name).pk]
