@@ -56,6 +56,7 @@ INSTALLED_APPS = [
     "sldc_portal.core",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_filters",
     "django_htmx",
     "django_tables2",

@@ -26,6 +26,6 @@ _api_urlpatterns = [
 urlpatterns = [
     path("healthz", core_views.health, name="health"),
     path("api/v1/", include((_api_urlpatterns, "api"))),
-    path("account/", include("allauth.urls")),
+    path("account/", include("sldc_portal.accounts.sign_in_urls")),
     *(path("", include(urls)) for urls in _app_urls),
 ]

@@ -19,6 +19,12 @@ class Permission:
     action: str
     capacities: Collection[Capacity] = tuple(Capacity)
     roles: Collection[Role] = tuple(Role)
+    #: Left to a suspended or deregistered organisation, as paying is. Reading always is.
+    while_suspended: bool = False
+
+    @property
+    def survives_suspension(self) -> bool:
+        return self.while_suspended or Role.VIEWER in self.roles
 
 
 USE_PORTAL = Permission("use the portal")
