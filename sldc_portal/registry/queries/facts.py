@@ -1,6 +1,6 @@
 """What held on given days, for the apps that schedule and settle. Not scoped by who asks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol, TypeVar
@@ -11,7 +11,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine import basis, units
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.terms import Depooling, Sale, Settings, Technology
-from sldc_portal.registry.models import Contract, StateRules, Station
+from sldc_portal.registry.models import Contract, Plant, StateRules, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.state_settings import RegulationSettings
 
@@ -45,6 +45,11 @@ def rules_during(state: State, from_on: date, to_on: date) -> list[StateRules]:
 def qca_on(station: Station, day: date) -> Organisation | None:
     appointment = station.appointments.filter(during(day, day)).select_related("qca").first()
     return appointment.qca if appointment else None
+
+
+def installed_w_on(plants: Iterable[Plant], day: date) -> dict[int, int]:
+    """Each plant's installed capacity on a day, by its id: 0 while it is not in service."""
+    return {plant.pk: plant.installed_w if plant.commissioned_on <= day else 0 for plant in plants}
 
 
 @dataclass(frozen=True)
