@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "sldc_portal.metering",
     "sldc_portal.registry",
     "sldc_portal.approvals",
+    "sldc_portal.documents",
     "sldc_portal.jobs",
     "sldc_portal.notices",
     "sldc_portal.accounts",

@@ -13,6 +13,7 @@ APPS = [
     "metering",
     "registry",
     "approvals",
+    "documents",
     "jobs",
     "notices",
     "accounts",

@@ -1,0 +1,22 @@
+from datetime import date
+
+from django.db import transaction
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.documents.models import NumberSeries
+from sldc_portal.engine.periods import financial_year, financial_year_label
+
+
+def next_number(issuer: Organisation, prefix: str, on: date) -> str:
+    """The next of the issuer's series for that financial year, as JHSLDC/INV/2026-27/0001.
+
+    The series stays locked until the caller's transaction ends, so a rollback leaves no gap.
+    """
+    if not transaction.get_connection().in_atomic_block:
+        raise transaction.TransactionManagementError("A number is taken inside a transaction.")
+    series, _ = NumberSeries.objects.select_for_update().get_or_create(
+        issuer=issuer, prefix=prefix, year=financial_year(on)
+    )
+    series.last_number += 1
+    series.save(update_fields=["last_number"])
+    return f"{issuer.code}/{prefix}/{financial_year_label(series.year)}/{series.last_number:04}"

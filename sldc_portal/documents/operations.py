@@ -1,0 +1,47 @@
+import secrets
+from collections.abc import Mapping
+from datetime import datetime
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.documents.layouts import Layout
+from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.documents.tasks import make_pdf
+from sldc_portal.jobs.operations import enqueue
+
+#: Without the letters that are read as digits. Sixteen of them cannot be guessed.
+CODE_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
+
+
+def issue_pdf(
+    layout: Layout,
+    subject_id: int,
+    *,
+    title: str,
+    number: str,
+    issuer: Organisation,
+    facts: Mapping[str, str],
+    now: datetime,
+) -> IssuedPdf:
+    """Record a paper in the caller's transaction, and queue the making of its PDF.
+
+    `facts` are shown to anyone who has the code: give parties' codes and totals, no more.
+    """
+    quarters = ("".join(secrets.choice(CODE_ALPHABET) for _ in range(4)) for _ in range(4))
+    paper = IssuedPdf.objects.create(
+        code="-".join(quarters),
+        layout=layout.name,
+        subject_id=subject_id,
+        title=title,
+        number=number,
+        issuer=issuer,
+        issued_at=now,
+        facts=list(facts.items()),
+    )
+    enqueue(make_pdf, owner=issuer, label=f"PDF of {paper}", paper_id=paper.pk)
+    return paper
+
+
+def supersede(paper: IssuedPdf | None, by: IssuedPdf) -> None:
+    """Tell holders of a paper that a later one replaces or corrects it."""
+    if paper is not None:
+        IssuedPdf.objects.filter(pk=paper.pk).update(superseded_by=by)

@@ -1,0 +1,35 @@
+import base64
+
+import qrcode
+from django.conf import settings
+from django.db import transaction
+from qrcode.image.svg import SvgPathImage
+
+from sldc_portal.core import files
+from sldc_portal.core.mail import absolute_url
+from sldc_portal.core.models import StoredFile
+from sldc_portal.core.pdf import render_pdf
+from sldc_portal.documents.layouts import LAYOUTS
+from sldc_portal.documents.models import IssuedPdf
+
+
+def file_of(paper: IssuedPdf) -> StoredFile:
+    """The paper's PDF, made now if its job has not yet made it."""
+    if paper.file is not None:
+        return paper.file
+    layout = LAYOUTS[paper.layout]
+    check_url = absolute_url(paper.get_absolute_url())
+    seal = {"paper": paper, "portal_url": settings.BASE_URL, "qr": _qr_data_url(check_url)}
+    content = render_pdf(layout.template, {**seal, **layout.context(paper)})
+    with transaction.atomic():
+        # Of two that render at once, the first to get here is the paper for good.
+        paper = IssuedPdf.objects.select_for_update().get(pk=paper.pk)
+        if paper.file is None:
+            paper.file = files.store(f"{paper.title} {paper.number}.pdf", content)
+            paper.save(update_fields=["file"])
+        return paper.file
+
+
+def _qr_data_url(text: str) -> str:
+    image = qrcode.make(text, image_factory=SvgPathImage, border=0)
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.to_string()).decode()}"

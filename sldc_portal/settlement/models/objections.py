@@ -1,0 +1,74 @@
+from django.db import models
+from django.urls import reverse
+
+from sldc_portal.accounts.models import User
+from sldc_portal.core.guards import AppendOnly
+from sldc_portal.core.models import StoredFile
+from sldc_portal.registry.models import Station
+from sldc_portal.registry.models.plants import SALE_CHOICES
+from sldc_portal.settlement.models.runs import RunPart
+from sldc_portal.settlement.models.statements import Statement
+
+
+class Objection(models.Model):
+    """A party's objection to some blocks, on each of some days, of its statement."""
+
+    class Status(models.TextChoices):
+        OPEN = "open"
+        UPHELD = "upheld"
+        REJECTED = "rejected"
+        WITHDRAWN = "withdrawn"
+
+    class Remedy(models.TextChoices):
+        CORRECTION = "correction", "An input is corrected"
+        WAIVER = "waiver", "The amount payable is waived"
+
+    statement = models.ForeignKey(Statement, models.PROTECT, related_name="objections")
+    part = models.ForeignKey(RunPart, models.PROTECT, related_name="+")
+    #: Empty on a statement that has no intra- and inter-State accounts.
+    sale = models.CharField(max_length=5, choices=SALE_CHOICES, blank=True)
+    from_on = models.DateField()
+    to_on = models.DateField()
+    blocks = models.JSONField()
+    grounds = models.TextField()
+    evidence = models.ManyToManyField(StoredFile, related_name="+")
+    raised_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    raised_at = models.DateTimeField()
+    status = models.CharField(max_length=10, choices=Status, default=Status.OPEN)
+    heard_on = models.DateField(null=True)
+    hearing = models.TextField(blank=True)
+    remedy = models.CharField(max_length=10, choices=Remedy, blank=True)
+    reasons = models.TextField(blank=True)
+    decided_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    decided_at = models.DateTimeField(null=True)
+    #: The version that gave effect to an upheld objection.
+    answered_in = models.ForeignKey(Statement, models.PROTECT, null=True, related_name="answers")
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Objection {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("settlement:objection", args=[self.pk])
+
+    @property
+    def tone(self) -> str:
+        return {"open": "yellow", "upheld": "green", "rejected": "red"}.get(
+            self.status, "secondary"
+        )
+
+
+class Waiver(AppendOnly):
+    """An input of every later run: these blocks' payable amount is not charged."""
+
+    objection = models.ForeignKey(Objection, models.PROTECT, related_name="waivers")
+    station = models.ForeignKey(Station, models.PROTECT, related_name="waivers")
+    sale = models.CharField(max_length=5, choices=SALE_CHOICES)
+    on = models.DateField()
+    from_block = models.PositiveSmallIntegerField()
+    to_block = models.PositiveSmallIntegerField()
+
+    def __str__(self) -> str:
+        return f"Waiver on {self.on}, blocks {self.from_block} to {self.to_block}"
