@@ -1,0 +1,32 @@
+"""The basis bundle: the inputs of a settlement as files, to work it out again offline."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from sldc_portal.formats.bundle.dsm_reading import DsmBundle, read_dsm
+from sldc_portal.formats.bundle.dsm_writing import write_bundle
+from sldc_portal.formats.bundle.files import BundleFiles, open_bundle
+from sldc_portal.formats.bundle.layout import FORMAT, RUN_FILE
+from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.grids import quoted
+
+__all__ = ["DsmBundle", "read_bundle", "write_bundle"]
+
+#: By the `kind` of run.toml. What a reader returns has a method `recompute`.
+_READERS: dict[str, Callable[[BundleFiles], DsmBundle]] = {"dsm": read_dsm}
+
+
+def read_bundle(path: str | Path) -> DsmBundle:
+    """Read a ZIP or a folder, or raise FileRefused with the file, row and cause."""
+    files = open_bundle(Path(path))
+    if files.run.get("format", FORMAT) != FORMAT:
+        message = (
+            f"The bundle is not in format {FORMAT}. A newer version of the portal may read it."
+        )
+        raise FileRefused(Problem(message, RUN_FILE))
+    kind = str(files.run.get("kind", ""))
+    if kind not in _READERS:
+        known = ", ".join(map(quoted, _READERS))
+        message = f"The kind is {quoted(kind)}, but only bundles of kind {known} can be recomputed."
+        raise FileRefused(Problem(message, RUN_FILE))
+    return _READERS[kind](files)

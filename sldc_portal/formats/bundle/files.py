@@ -1,0 +1,142 @@
+"""A bundle's files, in a folder or a ZIP. Nothing is unpacked to disk."""
+
+import codecs
+import io
+import tomllib
+import zipfile
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from sldc_portal.formats import limits
+from sldc_portal.formats.bundle.layout import RULES_FOLDER, RUN_FILE
+from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.sources import text
+from sldc_portal.formats.sources.archive import Archive, is_zip
+from sldc_portal.formats.writer import Sheet, write_csv
+
+_TOML_BYTES = 4 * limits.MEGABYTE
+_Loaders = dict[str, Callable[[], bytes]]
+
+
+class BundleFiles:
+    """Names are in lower case, and relative to the folder that holds run.toml."""
+
+    def __init__(self, loaders: _Loaders) -> None:
+        self._loaders = loaders
+        self._unread = set(loaders)
+        self.warnings: list[str] = []
+        self.run = self._run()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._loaders
+
+    def read(self, name: str) -> bytes:
+        if name not in self:
+            raise FileRefused(Problem("The bundle lacks this file.", name))
+        self._unread.discard(name)
+        return self._loaders[name]()
+
+    def text(self, name: str) -> str:
+        data = self.read(name)
+        if len(data) > _TOML_BYTES:
+            raise _too_large(name, _TOML_BYTES)
+        return "".join(text.read_lines(data, text.find_encoding(data), name))
+
+    def saved_as(self, name: str) -> str | None:
+        """The file of this name, or one that a spreadsheet saved under another ending."""
+        stem = name.partition(".")[0]
+        alike = (each for each in sorted(self._loaders) if each.partition(".")[0] == stem)
+        return name if name in self else next(alike, None)
+
+    def unread(self) -> list[str]:
+        return sorted(name for name in self._unread if not name.startswith(f"{RULES_FOLDER}/"))
+
+    def _run(self) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.text(RUN_FILE), parse_float=Decimal)
+        except (ValueError, ArithmeticError, RecursionError) as error:
+            raise FileRefused(Problem(f"This is not valid TOML: {error}.", RUN_FILE)) from None
+
+
+def open_bundle(path: Path) -> BundleFiles:
+    loaders = _in_folder(path) if path.is_dir() else _in_zip(path)
+    runs = [PurePosixPath(name) for name in loaders if PurePosixPath(name).name == RUN_FILE]
+    if RUN_FILE not in loaders and len(runs) != 1:
+        found = "more than one" if runs else "no"
+        raise FileRefused(
+            Problem(f"This is not one bundle: it holds {found} {RUN_FILE}.", str(path))
+        )
+    folder = "" if RUN_FILE in loaders else f"{runs[0].parent}/"
+    return BundleFiles(
+        {
+            name.removeprefix(folder): load
+            for name, load in loaders.items()
+            if name.startswith(folder)
+        }
+    )
+
+
+def read_file(path: Path) -> bytes:
+    """A file that a user named, or a refusal that says why it cannot be had."""
+    try:
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise _too_large(str(path), limits.FILE_BYTES)
+        with path.open("rb") as stream:
+            return stream.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise FileRefused(Problem(f"It cannot be read: {error.strerror}.", str(path))) from None
+
+
+def _in_folder(folder: Path) -> _Loaders:
+    patterns = ("*", "*/*", f"*/{RULES_FOLDER}/*")
+    return {
+        path.relative_to(folder).as_posix().lower(): partial(read_file, path)
+        for pattern in patterns
+        for path in folder.glob(pattern)
+        if path.is_file() and not path.name.startswith((".", "~$"))
+    }
+
+
+def _in_zip(path: Path) -> _Loaders:
+    data = read_file(path)
+    if not is_zip(data):
+        raise FileRefused(Problem("A bundle is a ZIP or a folder, and this is neither.", str(path)))
+    archive = Archive(data, path.name)
+    if archive.unpacked_bytes > limits.UNPACKED_BYTES:
+        raise _too_large(f"{path.name}, unpacked", limits.UNPACKED_BYTES)
+    loaders: _Loaders = {}
+    for member in archive.members:
+        name = member.filename.replace("\\", "/").lower().removeprefix("./")
+        if name in loaders:
+            raise FileRefused(Problem(f"The ZIP holds {name} twice.", path.name))
+        loaders[name] = partial(archive.read, member)
+    return loaders
+
+
+def _too_large(name: str, most_bytes: int) -> FileRefused:
+    return FileRefused(
+        Problem(f"It is past the limit of {most_bytes // limits.MEGABYTE} MB.", name)
+    )
+
+
+def csv_bytes(sheet: Sheet) -> bytes:
+    """Plain for programs: line feeds, and a byte-order mark only where Excel needs one."""
+    marked = write_csv(sheet)
+    if b'"' not in marked:  # Only a quoted cell can hold a line break of its own.
+        marked = marked.replace(b"\r\n", b"\n")
+    plain = marked.removeprefix(codecs.BOM_UTF8)
+    return plain if plain.isascii() else marked
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    """The same files always give the same bytes: each entry bears the ZIP format's first date."""
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.create_system, entry.external_attr = 3, 0o644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return output.getvalue()

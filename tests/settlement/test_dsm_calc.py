@@ -1,0 +1,104 @@
+import csv
+import io
+from decimal import Decimal
+
+import pytest
+from django.core.management import CommandError, call_command
+
+from tests.formats.test_priced_sheet import HEADINGS, PUBLISHED
+from tests.needs import reference_data
+
+SHEET = HEADINGS + "2020-07-06,50,50,100,30\n2020-07-06,49,50,100,70\n2020-07-06,1,0,0,-1\n"
+
+
+def dsm_calc(*arguments):
+    output, errors = io.StringIO(), io.StringIO()
+    call_command("dsm_calc", *arguments, stdout=output, stderr=errors)
+    return output.getvalue(), errors.getvalue()
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(text, options):
+        (tmp_path / "sheet.csv").write_text(text)
+        return dsm_calc(tmp_path / "sheet.csv", *options.split())
+
+    return run
+
+
+def test_csv_has_each_block_in_order_and_nothing_else(run):
+    output, errors = run(SHEET, "--rules jh-2016-draft --csv")
+    assert output == (
+        "date,block,deviation_kwh,error_pct,payable_rs,receivable_rs\n"
+        "2020-07-06,1,0.000,,0.00,0.00\n"
+        "2020-07-06,49,5000.000,20.00,1250.00,0.00\n"
+        "2020-07-06,50,-5000.000,-20.00,1250.00,0.00\n"
+    )
+    assert "An actual below zero counts as zero." in errors
+    assert "has 3 of the 96 blocks" in errors
+
+
+@pytest.mark.parametrize(
+    ("options", "amounts"),
+    [
+        ("--rules ap-2016-draft --vintage old", "625.00,0.00"),
+        ("--rules jh-2016-draft --sale inter --rate 4", "20500.00,0.00"),
+        ("--rules rj-2017 --sale inter", ","),
+        ("--rules cerc-2024 --rate 4 --technology wind", "20500.00,0.00"),
+        ("--rules cerc-2024 --rate 4 --technology hybrid", "25500.00,0.00"),
+        ("--rules cerc-2024 --rate 4", "25500.00,0.00"),
+    ],
+)
+def test_the_options_choose_the_table(run, options, amounts):
+    assert run(SHEET, f"{options} --csv")[0].endswith(f"-20.00,{amounts}\n")
+
+
+def test_what_was_assumed_is_said(run):
+    output, _ = run(SHEET, "--rules cerc-2024 --rate 4")
+    assert "is taken as solar" in output
+    assert "holds from 16-09-2024 up to 31-03-2026" in output
+
+
+def test_the_summary_lists_the_blocks_that_differ_from_the_published_charge(run):
+    output, _ = run(PUBLISHED, "--rules cerc-2024 --technology wind --rate 9")
+    lines = [" ".join(line.split()) for line in output.splitlines()]
+    assert "Total 20,000.000 19,900.000 -100.000 3,300.00 2,505.00" in lines
+    assert "Blocks compared: 3. Equal: 1. One paisa apart: 1. Differing: 1." in lines
+    assert "EXAMPLE 06-07-2025 3 100 -1,000.000 3,000.00 3,300.00 0.00 0.00" in lines
+    assert "not the rate given" in output
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (SHEET, "--rules jh", 'There is no rule set "jh"'),
+        (SHEET, "--rules jh-2016-draft --sale inter", "has no rate for 06-07-2020.* Give --rate"),
+        (SHEET, "--rules sk-2018 --rate nan", "--rate is rupees a kWh"),
+        (SHEET.replace("_mw", ""), "--rules sk-2018", "In which unit .* Give --unit"),
+        (SHEET.replace(",1,", ",48,"), "--rules cerc-2024 --rate 4", "Give --technology"),
+        ("", "--rules sk-2018", "The file is empty"),
+    ],
+)
+def test_a_refusal_names_the_mend(run, text, options, message):
+    with pytest.raises(CommandError, match=message):
+        run(text, options)
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("told", [True, False])
+@pytest.mark.parametrize("technology", ["solar", "wind"])
+def test_published_accounts_are_matched_within_a_paisa(technology, told):
+    paths = sorted(reference_data("wrpc", technology).glob("*/*.csv"))
+    options = ["--technology", technology] if told else []
+    output, _ = dsm_calc(*paths, "--rules", "cerc-2024", "--sale", "inter", "--csv", *options)
+    published = [row for path in paths for row in csv.DictReader(path.read_text().splitlines())]
+    gaps = []
+    for ours, theirs in zip(csv.DictReader(output.splitlines()), published, strict=True):
+        assert (ours["date"], ours["block"]) == (theirs["Date"], theirs["Block"])
+        if Decimal(theirs["WS Seller Capacity (Mwh)"]) > 0:
+            gaps.append(
+                abs(Decimal(ours["payable_rs"]) - Decimal(theirs["DSM Payable (Rs.)"]))
+                + abs(Decimal(ours["receivable_rs"]) - Decimal(theirs["DSM Receivable (Rs.)"]))
+            )
+    print(f"{technology}: {gaps.count(0)} of {len(gaps)} blocks are equal")
+    assert max(gaps) <= Decimal("0.01")
