@@ -1,4 +1,5 @@
 from sldc_portal.registry.models.changes import InputChange
+from sldc_portal.registry.models.layouts import Layout
 from sldc_portal.registry.models.meters import Meter, MeteringPoint
 from sldc_portal.registry.models.plants import Contract, Plant
 from sldc_portal.registry.models.rules import StateRules
@@ -9,6 +10,7 @@ __all__ = [
     "Contract",
     "DepoolingChoice",
     "InputChange",
+    "Layout",
     "Meter",
     "MeteringPoint",
     "Plant",
