@@ -1,0 +1,12 @@
+from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.policy import OPERATORS, Permission
+
+_DESK = [Capacity.SLDC, Capacity.QCA, Capacity.DISCOM]
+_STATIONS = [Capacity.SLDC, Capacity.QCA]
+
+SEE_READINGS = Permission("see meter readings")
+SEE_DESK = Permission("see the metering desk", _DESK)
+SEND_READINGS = Permission("send meter readings", _DESK, OPERATORS)
+SEE_STATIONS = Permission("see a station's figures", _STATIONS)
+SEND_TELEMETRY = Permission("send telemetry", _STATIONS, OPERATORS)
+PROPOSE_SUBSTITUTION = Permission("propose a substitution", _STATIONS, OPERATORS)

@@ -1,0 +1,240 @@
+"""Metering points' readings over a period, as arrays of days by blocks. Not scoped by who asks."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
+from sldc_portal.engine.meter_counts import wh_from_counts
+from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.metering.models import Channel, Quality, Reading, SubstitutedDay, Substitution
+from sldc_portal.registry.models import Meter, MeteringPoint
+
+Mask = NDArray[np.bool_]
+#: A point and a serial: the meter records that describe one physical meter in one place.
+Instrument = tuple[int, str]
+
+POINTS_IN_BATCH = 200
+ROLE_OF_QUALITY = {
+    Quality.MAIN: Meter.Role.MAIN,
+    Quality.CHECK: Meter.Role.CHECK,
+    Quality.STANDBY: Meter.Role.STANDBY,
+}
+
+
+def instrument_of(meter: Meter) -> Instrument:
+    return meter.point_id, meter.serial.lower()
+
+
+def signed_factor(meter: Meter, channel: str = Channel.NET) -> Fraction:
+    """Only net energy has a direction that the meter's sign can turn."""
+    sign = meter.sign if channel == Channel.NET else 1
+    return Fraction(meter.ct_ratio) * Fraction(meter.pt_ratio) * sign
+
+
+@dataclass(frozen=True)
+class Period:
+    from_on: date
+    to_on: date
+
+    @cached_property
+    def days(self) -> list[date]:
+        return days_between(self.from_on, self.to_on)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.days), BLOCKS_PER_DAY
+
+    def row(self, day: date) -> int:
+        return (day - self.from_on).days
+
+    def between(self, from_at: datetime | None, to_at: datetime | None) -> Mask:
+        """The blocks from one block edge to another. None is an open end."""
+        mask = np.zeros(self.shape, dtype=bool)
+        mask.reshape(-1)[self._edge(from_at) : self._edge(to_at)] = True
+        return mask
+
+    def on_days(self, from_on: date, to_on: date | None) -> Mask:
+        return self.between(
+            block_start(from_on, 1), to_on and block_start(to_on, BLOCKS_PER_DAY + 1)
+        )
+
+    def _edge(self, at: datetime | None) -> int | None:
+        if at is None:
+            return None
+        return max(0, (at - block_start(self.from_on, 1)) // timedelta(minutes=BLOCK_MINUTES))
+
+
+@dataclass
+class Marked:
+    """Energy, with each block's `Quality` and the upload that gave it, or 0."""
+
+    wh: Series
+    quality: Series
+    upload_id: Series
+
+    @classmethod
+    def missing(cls, period: Period) -> Self:
+        return cls(
+            missing_days(len(period.days)),
+            np.full(period.shape, Quality.MISSING.value, dtype=np.int64),
+            np.zeros(period.shape, dtype=np.int64),
+        )
+
+    @property
+    def present(self) -> Mask:
+        mask: Mask = self.wh != MISSING
+        return mask
+
+    def take(self, other: "Marked", where: Mask) -> None:
+        np.copyto(self.wh, other.wh, where=where)
+        np.copyto(self.quality, other.quality, where=where)
+        np.copyto(self.upload_id, other.upload_id, where=where)
+
+
+@dataclass
+class PointReadings:
+    point: MeteringPoint
+    period: Period
+    #: All that it has ever had.
+    meters: list[Meter] = field(default_factory=list)
+    #: For the records in service in the period, with factor and sign applied.
+    by_meter: dict[Meter, Marked] = field(default_factory=dict)
+    #: Approved, in the order of their approval.
+    substituted: list[SubstitutedDay] = field(default_factory=list)
+
+    @cached_property
+    def needed(self) -> Mask:
+        """From its first meter to its last: the hour between two meters is a gap, not a zero."""
+        if not self.meters:
+            return np.zeros(self.period.shape, dtype=bool)
+        ends = [meter.to_at for meter in self.meters if meter.to_at]
+        return self.period.between(
+            min(meter.from_at for meter in self.meters),
+            max(ends) if len(ends) == len(self.meters) else None,
+        )
+
+    def in_service(self, meter: Meter) -> Mask:
+        return self.period.between(meter.from_at, meter.to_at)
+
+    def of_role(self, role: str) -> Marked:
+        joined = Marked.missing(self.period)
+        for meter, marked in self.by_meter.items():
+            if meter.role == role:
+                joined.take(marked, marked.present)
+        return joined
+
+    @cached_property
+    def settled(self) -> Marked:
+        """The main meters' readings, with the approved substitutions."""
+        settled = self.of_role(Meter.Role.MAIN)
+        if not self.substituted:
+            return settled
+        meters = {quality: self.of_role(role) for quality, role in ROLE_OF_QUALITY.items()}
+        for each in self.substituted:
+            row = self.period.row(each.day)
+            chosen = (each.quality != Quality.MISSING) & self.needed[row]
+            if each.substitution.action == Substitution.Action.FILL:
+                # What only filled a gap gives way once the main meter's reading arrives.
+                chosen &= ~meters[Quality.MAIN].present[row]
+            for mark in np.unique(each.quality[chosen]).tolist():
+                at = row, chosen & (each.quality == mark)
+                source = meters.get(mark)
+                settled.wh[at] = source.wh[at] if source else each.energy_wh[at[1]]
+                settled.upload_id[at] = source.upload_id[at] if source else 0
+                settled.quality[at] = source.quality[at] if source and not mark else mark
+        settled.quality[~settled.present] = Quality.MISSING
+        return settled
+
+
+def read_points(
+    points: Iterable[MeteringPoint],
+    period: Period,
+    channel: str = Channel.NET,
+    *,
+    unsaved: Iterable[Reading] = (),
+) -> list[PointReadings]:
+    """Three queries. `unsaved` readings are counted as if they had been accepted."""
+    found = {point.pk: PointReadings(point, period) for point in points}
+    meters = {meter.pk: meter for meter in Meter.objects.filter(point__in=list(found))}
+    rows: list[Any] = list(
+        Reading.objects.filter(
+            meter__in=list(meters), day__range=(period.from_on, period.to_on), channel=channel
+        )
+        .order_by("pk")
+        .values_list("meter", "day", "counts", "quality", "upload", "block_upload_ids")
+    )
+    rows += [
+        (each.meter_id, each.day, each.counts, each.quality, each.upload_id, each.block_upload_ids)
+        for each in unsaved
+        if each.channel == channel and each.meter_id in meters
+    ]
+    instruments = {pk: instrument_of(meter) for pk, meter in meters.items()}
+    said: dict[Instrument, Marked] = defaultdict(lambda: Marked.missing(period))
+    for meter_id, day, counts, quality, upload_id, block_upload_ids in rows:
+        kept, row = said[instruments[meter_id]], period.row(day)
+        kept.wh[row], kept.quality[row] = counts, quality
+        kept.upload_id[row] = upload_id if block_upload_ids is None else block_upload_ids
+    for meter in sorted(meters.values(), key=lambda meter: meter.from_at):
+        point = found[meter.point_id]
+        point.meters.append(meter)
+        if (in_service := point.in_service(meter)).any():
+            marked = point.by_meter[meter] = Marked.missing(period)
+            kept = said[instruments[meter.pk]]
+            marked.take(kept, in_service & kept.present)
+            marked.wh = wh_from_counts(marked.wh, signed_factor(meter, channel))
+    if channel == Channel.NET:
+        for day in _approved_days(list(found), period):
+            found[day.substitution.point_id].substituted.append(day)
+    return list(found.values())
+
+
+def _approved_days(point_ids: Sequence[int], period: Period) -> Iterable[SubstitutedDay]:
+    return (
+        SubstitutedDay.objects.filter(
+            substitution__point__in=point_ids,
+            substitution__proposal__status=Proposal.Status.APPROVED,
+            day__range=(period.from_on, period.to_on),
+        )
+        .select_related("substitution")
+        .order_by("substitution__proposal__decided_at", "substitution_id")
+    )
+
+
+def summed(points: Sequence[PointReadings], period: Period) -> Marked:
+    """The sum of the points in service, with the worst quality among them."""
+    total = Marked(*(np.zeros(period.shape, dtype=np.int64) for _ in range(3)))
+    is_metered, has_gap = np.zeros(period.shape, dtype=bool), np.zeros(period.shape, dtype=bool)
+    for point in points:
+        settled = point.settled
+        counted = point.needed & settled.present
+        is_metered |= point.needed
+        has_gap |= point.needed & ~counted
+        total.wh += np.where(counted, settled.wh, 0)
+        total.quality = np.maximum(total.quality, np.where(counted, settled.quality, 0))
+        total.upload_id = np.maximum(total.upload_id, np.where(counted, settled.upload_id, 0))
+    total.take(Marked.missing(period), has_gap | ~is_metered)
+    return total
+
+
+def in_batches(points: Iterable[MeteringPoint]) -> Iterator[list[MeteringPoint]]:
+    """Few enough points at a time to hold in memory, with a station's points kept together."""
+    sites = defaultdict(list)
+    for point in points:
+        sites[point.station_id, point.consumer_id].append(point)
+    batch: list[MeteringPoint] = []
+    for site in sites.values():
+        batch += site
+        if len(batch) >= POINTS_IN_BATCH:
+            yield batch
+            batch = []
+    if batch:
+        yield batch

@@ -1,0 +1,102 @@
+"""Whose meters are whose. A QCA has a station's meters only for its own days."""
+
+from collections import defaultdict
+
+import numpy as np
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.metering.models import Reading, RegisterReading, Substitution, Upload
+from sldc_portal.metering.queries.points import Mask, Period
+from sldc_portal.registry.models import Appointment, MeteringPoint
+
+
+def points(actor: Actor) -> QuerySet[MeteringPoint]:
+    """The points whose readings the actor may see, on some days at least."""
+    rows = MeteringPoint.objects.filter(state=actor.state).select_related("station", "plant")
+    if actor.is_sldc:
+        return rows
+    own = actor.organisation
+    return rows.filter(_sends_for(actor) | Q(plant__generator=own) | Q(consumer=own))
+
+
+def points_to_send_for(actor: Actor) -> QuerySet[MeteringPoint]:
+    return points(actor) if actor.is_sldc else points(actor).filter(_sends_for(actor))
+
+
+def _sends_for(actor: Actor) -> Q:
+    own = actor.organisation
+    return Q(read_by=own) | Q(station__in=own.appointments.values("station"))
+
+
+class OwnDays:
+    """The days of each of those points that are the actor's, as masks over a period."""
+
+    def __init__(self, actor: Actor) -> None:
+        self._actor = actor
+        self._appointments = defaultdict(list)
+        for appointment in actor.organisation.appointments.all():
+            self._appointments[appointment.station_id].append(appointment)
+
+    def at_station(self, station_id: int | None, period: Period) -> Mask:
+        mask = np.full(period.shape, self._actor.is_sldc)
+        for appointment in self._appointments.get(station_id or 0, []):
+            mask |= period.on_days(appointment.from_on, appointment.to_on)
+        return mask
+
+    def to_send(self, point: MeteringPoint, period: Period) -> Mask:
+        is_reader = point.read_by_id == self._actor.organisation.pk
+        return self.at_station(point.station_id, period) | is_reader
+
+    def to_see(self, point: MeteringPoint, period: Period) -> Mask:
+        owner_id = point.plant.generator_id if point.plant else point.consumer_id
+        return self.to_send(point, period) | (owner_id == self._actor.organisation.pk)
+
+
+def uploads(actor: Actor) -> QuerySet[Upload]:
+    """The SLDC sees another party's upload once it has been confirmed."""
+    own = Q(organisation=actor.organisation)
+    if actor.is_sldc:
+        own |= Q(organisation__state=actor.state, confirmed_at__isnull=False)
+    return Upload.objects.filter(own).select_related("organisation__state", "sent_by", "proposal")
+
+
+def readings(actor: Actor) -> QuerySet[Reading]:
+    rows = Reading.objects.filter(meter__point__state=actor.state).select_related("meter__point")
+    if actor.is_sldc:
+        return rows
+    own = actor.organisation
+    return rows.filter(
+        Q(_appointed(actor, "meter__point__station", "day", "day"))
+        | Q(meter__point__read_by=own)
+        | Q(meter__point__plant__generator=own)
+        | Q(meter__point__consumer=own)
+    )
+
+
+def register_readings(actor: Actor) -> QuerySet[RegisterReading]:
+    rows = RegisterReading.objects.filter(meter__point__state=actor.state)
+    if not actor.is_sldc:
+        rows = rows.filter(
+            Q(_appointed(actor, "meter__point__station", "from_on", "to_on"))
+            | Q(meter__point__read_by=actor.organisation)
+        )
+    return rows.select_related("meter__point")
+
+
+def substitutions(actor: Actor) -> QuerySet[Substitution]:
+    rows = Substitution.objects.filter(point__state=actor.state)
+    if not actor.is_sldc:
+        rows = rows.filter(_appointed(actor, "point__station", "from_on", "to_on"))
+    return rows.select_related("point__station", "point__plant", "proposal")
+
+
+def _appointed(actor: Actor, station: str, from_on: str, to_on: str) -> Exists:
+    return Exists(
+        Appointment.objects.filter(
+            Q(to_on=None) | Q(to_on__gte=OuterRef(to_on)),
+            qca=actor.organisation,
+            station=OuterRef(station),
+            from_on__lte=OuterRef(from_on),
+        )
+    )
