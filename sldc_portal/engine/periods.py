@@ -31,7 +31,9 @@ def month_of(day: date) -> Period:
 
 def quarter_of(day: date) -> Period:
     first_month = day.month - (day.month - 1) % 3
-    return Period(date(day.year, first_month, 1), month_of(date(day.year, first_month + 2, 1)).to_on)
+    return Period(
+        date(day.year, first_month, 1), month_of(date(day.year, first_month + 2, 1)).to_on
+    )
 
 
 def year_of(day: date) -> Period:

@@ -48,8 +48,10 @@ _EXCHANGE_RATE = Column("Wt.Avg. ACP DAM Rate (p/Kwh)")
 _PAYABLE = Column("payable_rs", ("DSM Payable (Rs.)", "DSM payable", "payable"))
 _RECEIVABLE = Column("receivable_rs", ("DSM Receivable (Rs.)", "DSM receivable", "receivable"))
 _COLUMNS = (
-    Column("date", ("day", "date time", "timestamp"), required=False),
-    Column("block", ("block no", "block number", "time block", "blk"), required=False),
+    Column("date", required=False),
+    Column("timestamp", ("date time",), required=False),
+    Column("block", ("block no", "block number", "blk"), required=False),
+    Column("time block", ("time block no",), required=False),
     Column("time", ("interval", "period"), required=False),
     Column("seller", ("constituents", "plant"), required=False),
     *(
@@ -124,6 +126,7 @@ class _Table:
         self._first = records[0]
         self._present = self._first.column_letters
         self._energy_columns = {name: self._energy_column(name) for name in _QUANTITIES}
+        self._date_key = self._first_present("date", "timestamp", "time")
         self._day_of = self._days()
         self._block_of = self._blocks()
 
@@ -144,6 +147,9 @@ class _Table:
         source = ", ".join(filter(None, (self._first.file, self._first.sheet)))
         for seller, blocks in by_seller.items():
             yield SellerSheet(source, seller, tuple(blocks.values()))
+
+    def _first_present(self, *keys: str) -> str:
+        return next((key for key in keys if key in self._present), keys[-1])
 
     def _refusal(self, message: str) -> FileRefused:
         return FileRefused(Problem(message, self._first.file, self._first.sheet))
@@ -167,7 +173,7 @@ class _Table:
         return quantity, _WH_PER_UNIT[self._options.unit]
 
     def _days(self) -> Callable[[Record], date | None]:
-        key = "date" if "date" in self._present else "time"
+        key = self._date_key
         cells = {record[key] for record in self._records}
         spelt = {cell: stamp.date for cell in cells if (stamp := parse_stamp(cell)) and stamp.date}
         if not spelt and key == "time":
@@ -186,9 +192,9 @@ class _Table:
 
     def _blocks(self) -> Callable[[Record], int | None]:
         """By its number where there is one, else by its time. Block 0 ends as the day begins."""
-        if any(_block_number(record["block"]) for record in self._records):
-            return lambda record: _block_number(record["block"])
-        key = next((key for key in ("block", "time", "date") if key in self._present), "block")
+        key = self._first_present("block", "time block", "time", "timestamp", "date")
+        if "block" in key and any(_block_number(record[key]) for record in self._records):
+            return lambda record: _block_number(record[key])
         stamps = {record[key]: parse_stamp(record[key]) for record in self._records}
         times = {
             cell: stamp for cell, stamp in stamps.items() if stamp and stamp.seconds is not None
@@ -218,8 +224,9 @@ class _Table:
     def _read(self, record: Record) -> SheetBlock:
         day, block = self._day_of(record), self._block_of(record)
         if not day or not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
-            message = f"{quoted(record['date'])} is not a date of this century, such as 31-03-2026."
-            raise FileRefused(record.problem(message, "date"))
+            cell = quoted(record[self._date_key])
+            message = f"{cell} is not a date of this century, such as 31-03-2026."
+            raise FileRefused(record.problem(message, self._date_key))
         if block == 0:
             day, block = day - timedelta(days=1), BLOCKS_PER_DAY
         if block is None or not 1 <= block <= BLOCKS_PER_DAY:

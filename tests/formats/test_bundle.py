@@ -101,7 +101,7 @@ def test_a_zip_may_hold_the_bundle_in_a_folder(given, tmp_path):
         lambda text: (
             text.replace("2018-09-01", "9/1/2018").replace("2015-03-20", "3/20/2015").encode()
         ),
-        lambda text: f"A title\n\n{text},,,\n".encode(),
+        lambda text: f"A title\n\n{text},,,\nTotal,,,,9\n".encode(),
     ],
 )
 def test_files_saved_again_by_a_spreadsheet_read_alike(given, resave):
@@ -154,6 +154,12 @@ def test_what_is_no_bundle_is_refused(given):
     ):
         with pytest.raises(FileRefused, match=message):
             read_bundle(path)
+
+
+def test_an_empty_file_is_not_taken_for_no_curtailments(given):
+    (given / "curtailments.csv").write_bytes(b"")
+    with pytest.raises(FileRefused, match="The file is empty"):
+        read_bundle(given)
 
 
 def test_a_bundle_past_the_limit_is_refused(monkeypatch):

@@ -29,6 +29,8 @@ def read(text, **answers):
     "text",
     [
         HEADINGS + "2025-07-06,2,50,100,30\n" * 2,
+        "Date,Day,Block No,Time Block,Schedule MW,AvC MW,Actual MW\n"
+        "06-07-2025,Sun,2,00:15-00:30,50,100,30\n",
         "Date,Block No.,Schedule (MWh),AvC (MW),Actual in kWh\n06/07/2025,2,12.5,100,7500\n",
         "Bill\n\nDate;Time block;Scheduled kW;Available Capacity MW;Actual MWh\n"
         "6-Jul-25;00:15-00:30;50000;100;7,5\n",

@@ -24,6 +24,7 @@ from sldc_portal.formats.stamps import parse_stamp
 Choice = TypeVar("Choice", bound=StrEnum)
 
 _TITLE_ROWS = 50
+_TOTALS = {"total", "totals", "grand total"}
 #: How an American spreadsheet writes 1 September: 9/1/2018. Others keep the leading zeros.
 _MAYBE_AMERICAN = re.compile(r"\d/\d|\d\d/\d/")
 
@@ -73,8 +74,6 @@ def read_rows(
         return
     name = name or layout.name
     data = files.read(name)
-    if not data.strip() and not layout.required:
-        return
     spelling = _Spelling(layout, data, name, period)
     for grid, places, (number, cells) in _body(layout, data, name, files.warnings):
         row = Row(grid, number, places)
@@ -95,7 +94,12 @@ def _body(
         for number, cells in rows:
             if len(cells) > len(headings):
                 raise FileRefused(grid.problem("The row has more cells than headings.", number))
-            if cells != headings:
+            if cells[0].lower() in _TOTALS and any(
+                column.required and not cell_at(cells, places[column.key])
+                for column in layout.columns
+            ):
+                warnings.append(str(grid.problem("A row of totals was not read.", number)))
+            elif cells != headings:
                 yield grid, places, (number, cells)
 
 
