@@ -15,6 +15,7 @@ Group = TypeVar("Group")
 
 #: Each group under its heading.
 GROUPS: dict[str, type[Any]] = {}
+_not_read_by_settlement: set[type[Any]] = set()
 
 
 def setting(
@@ -29,8 +30,15 @@ def setting(
     return field(default=default, metadata={"label": label, "help_text": help_text, **limits})
 
 
-def register(heading: str, group: type[Any]) -> None:
+def register(heading: str, group: type[Any], *, read_by_settlement: bool = True) -> None:
+    """A change to a group that settlement reads flags settled periods for revision."""
     GROUPS[heading] = group
+    if not read_by_settlement:
+        _not_read_by_settlement.add(group)
+
+
+def groups_read_by_settlement() -> list[type[Any]]:
+    return [group for group in GROUPS.values() if group not in _not_read_by_settlement]
 
 
 def setting_types(group: type[Any]) -> dict[str, Any]:
@@ -69,4 +77,14 @@ class RegulationSettings:
         "National APPC, Rs/kWh",
         "The Fixed Rate of captive sales, and of open access outside the renewable obligation.",
         maximum=1000,
+    )
+
+
+@dataclass(frozen=True)
+class RegistrationSettings:
+    min_consent_pct: Decimal = setting(
+        Decimal(51),
+        "Least consenting capacity, %",
+        "The share of a station's installed capacity whose generators must consent to its QCA.",
+        maximum=100,
     )

@@ -1,19 +1,27 @@
+from sldc_portal.registry.models.applications import Consent, StationApplication
 from sldc_portal.registry.models.changes import InputChange
+from sldc_portal.registry.models.documents import Document
+from sldc_portal.registry.models.imports import RegistryImport
 from sldc_portal.registry.models.layouts import Layout
 from sldc_portal.registry.models.meters import Meter, MeteringPoint
-from sldc_portal.registry.models.plants import Contract, Plant
+from sldc_portal.registry.models.plants import Contract, Plant, SpecificationChange
 from sldc_portal.registry.models.rules import StateRules
 from sldc_portal.registry.models.stations import Appointment, DepoolingChoice, Station
 
 __all__ = [
     "Appointment",
+    "Consent",
     "Contract",
     "DepoolingChoice",
+    "Document",
     "InputChange",
     "Layout",
     "Meter",
     "MeteringPoint",
     "Plant",
+    "RegistryImport",
+    "SpecificationChange",
     "StateRules",
     "Station",
+    "StationApplication",
 ]

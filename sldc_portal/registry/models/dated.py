@@ -3,6 +3,8 @@ from datetime import date
 from django.db import models
 from django.db.models import F, Q
 
+from sldc_portal.registry.periods import Period
+
 
 class Dated(models.Model):
     """A fact that holds from one day to another, both included. No `to_on` is no end."""
@@ -19,6 +21,10 @@ class Dated(models.Model):
                 violation_error_message="It cannot end before it begins.",
             )
         ]
+
+    @property
+    def period(self) -> Period:
+        return Period(self.from_on, self.to_on)
 
     def holds_on(self, day: date) -> bool:
         return self.from_on <= day and (self.to_on is None or day <= self.to_on)

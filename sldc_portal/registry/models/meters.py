@@ -1,12 +1,16 @@
+from datetime import timedelta
 from decimal import Decimal
 
 from django.db import models
 from django.db.models.functions import Lower
+from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
+from sldc_portal.engine.blocks import day_of
 from sldc_portal.registry.models.plants import Plant
 from sldc_portal.registry.models.stations import Station
+from sldc_portal.registry.periods import Period
 
 
 class MeteringPoint(models.Model):
@@ -16,7 +20,7 @@ class MeteringPoint(models.Model):
     """
 
     state = models.ForeignKey(State, models.PROTECT, related_name="+")
-    code = models.CharField(max_length=40, validators=[validate_code])
+    code = models.CharField("metering point", max_length=40, validators=[validate_code])
     station = models.ForeignKey(
         Station, models.PROTECT, null=True, blank=True, related_name="metering_points"
     )
@@ -51,6 +55,16 @@ class MeteringPoint(models.Model):
     def __str__(self) -> str:
         return self.code
 
+    def get_absolute_url(self) -> str:
+        return reverse("registry:point", args=[self.pk])
+
+    @property
+    def measures(self) -> str:
+        """In codes, because a DISCOM that reads the point may deal with no one there."""
+        if self.plant:
+            return f"Plant {self.plant.code}"
+        return f"Consumer {self.consumer.code}" if self.consumer else "The station's interface"
+
 
 class Meter(models.Model):
     """A physical meter on a point, from `from_at` until just before `to_at`, both block edges."""
@@ -75,6 +89,15 @@ class Meter(models.Model):
 
     def __str__(self) -> str:
         return self.serial
+
+    def get_absolute_url(self) -> str:
+        return reverse("registry:meter", args=[self.pk])
+
+    @property
+    def period(self) -> Period:
+        """The days on which it measures any block."""
+        last_at = self.to_at - timedelta(microseconds=1) if self.to_at else None
+        return Period(day_of(self.from_at), day_of(last_at) if last_at else None)
 
     @property
     def factor(self) -> Decimal:

@@ -1,19 +1,55 @@
+from datetime import date
+
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
+from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
 from sldc_portal.engine.terms import Sale, Technology
 from sldc_portal.registry.models.dated import Dated
 from sldc_portal.registry.models.stations import Station
+from sldc_portal.registry.periods import Period
 
 TECHNOLOGY_CHOICES = [(each.value, each.value.capitalize()) for each in Technology]
 SALE_CHOICES = [(Sale.INTRA.value, "Intra-State"), (Sale.INTER.value, "Inter-State")]
 
 
-class Plant(models.Model):
-    """One generator's unit. An expansion with its own commissioning date is another plant."""
+class Specification(models.Model):
+    """What a plant is made of (Jharkhand's regulations, clause 4.2). A hybrid has both kinds."""
+
+    installed_w = models.BigIntegerField("installed capacity")
+    turbine_count = models.PositiveIntegerField("turbines", null=True, blank=True)
+    turbine_make = models.CharField("turbine make and model", max_length=200, blank=True)
+    turbine_rating_w = models.PositiveBigIntegerField("turbine rating", null=True, blank=True)
+    inverter_count = models.PositiveIntegerField("inverters", null=True, blank=True)
+    inverter_make = models.CharField("inverter make and model", max_length=200, blank=True)
+    inverter_rating_w = models.PositiveBigIntegerField("inverter rating", null=True, blank=True)
+
+    class Meta:
+        abstract = True
+
+
+SPECIFICATION_FIELDS = tuple(field.name for field in Specification._meta.fields)
+
+
+def _degrees(limit: int) -> models.DecimalField:
+    return models.DecimalField(
+        max_digits=9,
+        decimal_places=6,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(-limit), MaxValueValidator(limit)],
+    )
+
+
+class Plant(Specification):
+    """One generator's unit. An expansion with its own commissioning date is another plant.
+
+    Its own specification is its first. For a given day, ask `queries.facts.installed_w_on`.
+    """
 
     state = models.ForeignKey(State, models.PROTECT, related_name="+")
     station = models.ForeignKey(Station, models.PROTECT, related_name="plants")
@@ -21,8 +57,12 @@ class Plant(models.Model):
     code = models.CharField(max_length=30, validators=[validate_code])
     name = models.CharField(max_length=200)
     technology = models.CharField(max_length=10, choices=TECHNOLOGY_CHOICES)
-    installed_w = models.BigIntegerField()
+    location = models.CharField(max_length=200, blank=True)
+    latitude = _degrees(90)
+    longitude = _degrees(180)
+    synchronised_on = models.DateField(null=True, blank=True)
     commissioned_on = models.DateField()
+    retired_on = models.DateField("last day in service", null=True, blank=True)
 
     class Meta:
         ordering = ["code", "pk"]
@@ -43,6 +83,41 @@ class Plant(models.Model):
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
 
+    def get_absolute_url(self) -> str:
+        return reverse("registry:plant", args=[self.pk])
+
+    @property
+    def in_service_from_on(self) -> date:
+        return self.synchronised_on or self.commissioned_on
+
+    @property
+    def period(self) -> Period:
+        return Period(self.in_service_from_on, self.retired_on)
+
+
+class SpecificationChange(Specification):
+    """A plant's specification from a day, until its next change."""
+
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="specification_changes")
+    from_on = models.DateField("from")
+
+    class Meta:
+        ordering = ["from_on"]
+        constraints = [
+            models.UniqueConstraint("plant", "from_on", name="one_specification_a_day"),
+            models.CheckConstraint(
+                condition=Q(installed_w__gt=0),
+                name="specification_has_capacity",
+                violation_error_message="The installed capacity must be above zero.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Specification of {self.plant} from {self.from_on:%d-%m-%Y}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("registry:plant", args=[self.plant_id])
+
 
 class Contract(Dated):
     """A plant's sale to one buyer. A change of terms is a new row with the same code."""
@@ -55,11 +130,11 @@ class Contract(Dated):
     )
     buyer_name = models.CharField(max_length=200, blank=True)
     sale = models.CharField(max_length=5, choices=SALE_CHOICES)
-    capacity_w = models.BigIntegerField()
+    capacity_w = models.BigIntegerField("contracted capacity")
     #: In 0.00001 Rs/kWh.
     rate = models.BigIntegerField(null=True, blank=True)
     #: Captive, or open access that does not count toward the buyer's renewable obligation.
-    carries_appc = models.BooleanField(default=False)
+    carries_appc = models.BooleanField("carries the national APPC", default=False)
 
     class Meta(Dated.Meta):
         ordering = ["code", "from_on"]
@@ -74,6 +149,9 @@ class Contract(Dated):
 
     def __str__(self) -> str:
         return self.code
+
+    def get_absolute_url(self) -> str:
+        return reverse("registry:contract", args=[self.pk])
 
     @property
     def sold_to(self) -> str:

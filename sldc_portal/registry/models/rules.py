@@ -1,5 +1,6 @@
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
+from django.urls import reverse
 
 from sldc_portal.accounts.models import State
 from sldc_portal.core.guards import AppendOnly
@@ -27,6 +28,9 @@ class StateRules(AppendOnly):
 
     def __str__(self) -> str:
         return f"Rules of {self.state} from {self.from_on:%d-%m-%Y}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("registry:rules_version", args=[self.pk])
 
     @property
     def rule_set(self) -> RuleSet:

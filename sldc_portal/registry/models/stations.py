@@ -1,9 +1,10 @@
 from django.db import models
 from django.db.models.functions import Lower
+from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
-from sldc_portal.core.guards import AppendOnly
+from sldc_portal.core.guards import AppendOnly, OneAtATime
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry.models.dated import Dated
 
@@ -16,9 +17,16 @@ DEPOOLING_CHOICES = [
 class Station(models.Model):
     """A pooling station, or the substation where a lone plant's feeder ends."""
 
+    class Kind(models.TextChoices):
+        POOLING = "pooling", "Pooling station"
+        SUBSTATION = "substation", "Substation where the feeder ends"
+
     state = models.ForeignKey(State, models.PROTECT, related_name="stations")
     code = models.CharField(max_length=30, validators=[validate_code])
     name = models.CharField(max_length=200)
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.POOLING)
+    district = models.CharField(max_length=100, blank=True)
+    voltage_kv = models.PositiveSmallIntegerField("voltage, kV", null=True, blank=True)
     #: The number of its latest `InputChange`. Only `record_change` may write it.
     input_version = models.PositiveIntegerField(default=0, editable=False)
 
@@ -36,10 +44,17 @@ class Station(models.Model):
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
 
+    def get_absolute_url(self) -> str:
+        return reverse("registry:station", args=[self.pk])
 
-class Appointment(Dated):
+
+class Appointment(Dated, OneAtATime):
+    exclusive_column = "station_id"
+
     station = models.ForeignKey(Station, models.PROTECT, related_name="appointments")
-    qca = models.ForeignKey(Organisation, models.PROTECT, related_name="appointments")
+    qca = models.ForeignKey(
+        Organisation, models.PROTECT, related_name="appointments", verbose_name="QCA"
+    )
 
     class Meta(Dated.Meta):
         ordering = ["from_on"]
@@ -47,11 +62,18 @@ class Appointment(Dated):
     def __str__(self) -> str:
         return f"{self.qca} at {self.station}"
 
+    def get_absolute_url(self) -> str:
+        return reverse("registry:station", args=[self.station_id])
+
 
 class DepoolingChoice(AppendOnly):
-    """Holds until a choice with a later day. Of two for one day, the later made holds."""
+    """Holds on its QCA's days, until that QCA's choice with a later day.
+
+    Of two for one day, the later made holds.
+    """
 
     station = models.ForeignKey(Station, models.PROTECT, related_name="depooling_choices")
+    qca = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     from_on = models.DateField("from")
     method = models.CharField(max_length=10, choices=DEPOOLING_CHOICES)
 

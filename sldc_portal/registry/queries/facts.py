@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 from typing import Protocol, TypeVar
 
 from sldc_portal.accounts.models import Organisation, State
@@ -11,8 +12,17 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine import basis, units
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.terms import Depooling, Sale, Settings, Technology
-from sldc_portal.registry.models import Contract, Plant, StateRules, Station
+from sldc_portal.registry.models import (
+    Contract,
+    DepoolingChoice,
+    Plant,
+    SpecificationChange,
+    StateRules,
+    Station,
+)
 from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.models.plants import Specification
+from sldc_portal.registry.periods import Period, until_the_next
 from sldc_portal.registry.state_settings import RegulationSettings
 
 
@@ -48,8 +58,40 @@ def qca_on(station: Station, day: date) -> Organisation | None:
 
 
 def installed_w_on(plants: Iterable[Plant], day: date) -> dict[int, int]:
-    """Each plant's installed capacity on a day, by its id: 0 while it is not in service."""
-    return {plant.pk: plant.installed_w if plant.commissioned_on <= day else 0 for plant in plants}
+    """Each plant's installed capacity on a day, by its id.
+
+    It is 0 before the plant is synchronised (or commissioned, where that is all that is on
+    record), and after its last day in service.
+    """
+    plants = list(plants)
+    specified_w = specified_w_on(plants, day)
+    return {
+        plant.pk: specified_w[plant.pk] if plant.period.holds_on(day) else 0 for plant in plants
+    }
+
+
+def specified_w_on(plants: Sequence[Plant], day: date) -> dict[int, int]:
+    """The capacity in each plant's specification of that day, in service or not."""
+    changes = SpecificationChange.objects.filter(plant__in=plants, from_on__lte=day)
+    return {plant.pk: plant.installed_w for plant in plants} | dict(
+        changes.values_list("plant", "installed_w")
+    )
+
+
+def specifications(
+    plant: Plant, changes: Iterable[SpecificationChange]
+) -> list[tuple[Period, Specification]]:
+    """Each of a plant's specifications with its days, given its changes in order."""
+    rows: list[tuple[date, Specification]] = [(plant.in_service_from_on, plant)]
+    rows += [(change.from_on, change) for change in changes]
+    periods = until_the_next([from_on for from_on, _ in rows], plant.retired_on)
+    return [(period, row) for period, (_, row) in zip(periods, rows, strict=True)]
+
+
+def depooling_on(choices: Sequence[DepoolingChoice], qca_id: int | None, day: date) -> Depooling:
+    """Only that day's QCA has a say. Until it has chosen, actual generation is the weight."""
+    choice = in_force([choice for choice in choices if choice.qca_id == qca_id], day)
+    return Depooling(choice.method) if choice else Depooling.ACTUAL
 
 
 @dataclass(frozen=True)
@@ -74,13 +116,25 @@ def station_facts(
         )
     )
     appointments = list(station.appointments.filter(during(from_on, to_on)))
+    days = days_between(from_on, to_on)
+    qca_id_by_day = {
+        day: appointment.qca_id
+        for day in days
+        for appointment in appointments
+        if appointment.holds_on(day)
+    }
+    plants = list(station.plants.all())
+    installed_w = specified_w_on(plants, from_on)
     return StationFacts(
-        terms=_terms(station, from_on, to_on, rules),
+        terms=_terms(station, days, rules, qca_id_by_day),
         plants=tuple(
             basis.Plant(
-                plant.code, Technology(plant.technology), plant.commissioned_on, plant.installed_w
+                plant.code,
+                Technology(plant.technology),
+                plant.commissioned_on,
+                installed_w[plant.pk],
             )
-            for plant in station.plants.all()
+            for plant in plants
         ),
         contracts=tuple(
             basis.Contract(
@@ -96,26 +150,25 @@ def station_facts(
             for row in rows
         ),
         contract_rows=rows,
-        qca_id_by_day={
-            day: appointment.qca_id
-            for day in days_between(from_on, to_on)
-            for appointment in appointments
-            if appointment.holds_on(day)
-        },
+        qca_id_by_day=qca_id_by_day,
     )
 
 
 def _terms(
-    station: Station, from_on: date, to_on: date, rules: Sequence[StateRules]
+    station: Station,
+    days: Sequence[date],
+    rules: Sequence[StateRules],
+    qca_id_by_day: Mapping[date, int],
 ) -> tuple[basis.Terms, ...]:
-    choices = list(station.depooling_choices.filter(from_on__lte=to_on))
-    changes = [each.from_on for each in rules] + [each.from_on for each in choices]
-    terms = []
-    for day in sorted({max(from_on, change) for change in changes}):
-        version, choice = in_force(rules, day) or rules[0], in_force(choices, day)
-        depooling = Depooling(choice.method) if choice else Depooling.ACTUAL
-        terms.append(basis.Terms(day, version.rule_set, _engine_settings(version), depooling))
-    return tuple(terms)
+    choices = list(station.depooling_choices.all())
+
+    def terms_on(day: date) -> tuple[StateRules, Depooling]:
+        return in_force(rules, day) or rules[0], depooling_on(choices, qca_id_by_day.get(day), day)
+
+    return tuple(
+        basis.Terms(next(run), version.rule_set, _engine_settings(version), depooling)
+        for (version, depooling), run in groupby(days, terms_on)
+    )
 
 
 def _engine_settings(rules: StateRules) -> Settings:

@@ -1,11 +1,26 @@
-"""The records that each party may see."""
+"""The records that each party may see.
 
-from datetime import date
+A QCA sees what held at its stations in its own days, a generator its own plants, a buyer its own
+contracts, and a DISCOM also the meters that it reads.
+"""
 
-from django.db.models import Q, QuerySet
+from datetime import date, timedelta
+from typing import Any
+
+from django.db.models import DateTimeField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce, TruncDate
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.registry.models import Appointment, Station
+from sldc_portal.engine.blocks import IST
+from sldc_portal.registry.models import (
+    Appointment,
+    Contract,
+    Document,
+    Meter,
+    MeteringPoint,
+    Plant,
+    Station,
+)
 from sldc_portal.registry.models.dated import during
 
 
@@ -22,3 +37,91 @@ def stations_on(actor: Actor, day: date) -> QuerySet[Station]:
         return stations(actor)
     appointed = Appointment.objects.filter(Q(qca=actor.organisation) & during(day, day))
     return stations(actor).filter(pk__in=appointed.values("station"))
+
+
+def known_stations(actor: Actor) -> QuerySet[Station]:
+    """Stations whose particulars the actor may see: also those where it has a plant."""
+    own = Q(pk__in=stations(actor)) | Q(pk__in=actor.organisation.plants.values("station"))
+    return Station.objects.filter(own)
+
+
+def appointments(actor: Actor) -> QuerySet[Appointment]:
+    """A QCA is not told who came before or after it. A generator knows its own QCAs."""
+    rows = Appointment.objects.filter(station__state=actor.state).select_related("qca", "station")
+    if actor.is_sldc:
+        return rows
+    own_plants = actor.organisation.plants.filter(
+        Q(retired_on=None) | Q(retired_on__gte=OuterRef("from_on")), station=OuterRef("station")
+    )
+    return rows.filter(Q(qca=actor.organisation) | Exists(own_plants))
+
+
+def plants(actor: Actor) -> QuerySet[Plant]:
+    rows = Plant.objects.filter(state=actor.state).select_related("station", "generator")
+    if actor.is_sldc:
+        return rows
+    rows = _dated(rows, Coalesce("synchronised_on", "commissioned_on"), F("retired_on"))
+    return rows.filter(Q(generator=actor.organisation) | _in_own_days(actor, "station"))
+
+
+def contracts(actor: Actor) -> QuerySet[Contract]:
+    rows = Contract.objects.filter(plant__state=actor.state).select_related(
+        "plant__station", "plant__generator", "buyer"
+    )
+    if actor.is_sldc:
+        return rows
+    own = Q(plant__generator=actor.organisation) | Q(buyer=actor.organisation)
+    return _dated(rows, F("from_on"), F("to_on")).filter(
+        own | _in_own_days(actor, "plant__station")
+    )
+
+
+def meters(actor: Actor) -> QuerySet[Meter]:
+    rows = Meter.objects.filter(point__state=actor.state).select_related(
+        "point__station", "point__plant", "point__consumer", "point__read_by"
+    )
+    if actor.is_sldc:
+        return rows
+    last_at = ExpressionWrapper(F("to_at") - timedelta(seconds=1), DateTimeField())
+    rows = _dated(rows, TruncDate("from_at", tzinfo=IST), TruncDate(last_at, tzinfo=IST))
+    return rows.filter(_own_point(actor, "point__") | _in_own_days(actor, "point__station"))
+
+
+def metering_points(actor: Actor) -> QuerySet[MeteringPoint]:
+    rows = MeteringPoint.objects.filter(state=actor.state).select_related(
+        "station", "plant", "consumer", "read_by"
+    )
+    if actor.is_sldc:
+        return rows
+    return rows.filter(_own_point(actor) | Q(pk__in=meters(actor).values("point")))
+
+
+def documents(actor: Actor) -> QuerySet[Document]:
+    rows = Document.objects.filter(organisation__state=actor.state).select_related("file")
+    if actor.is_sldc:
+        return rows
+    return rows.filter(
+        Q(organisation=actor.organisation)
+        | Q(contract__in=contracts(actor))
+        | Q(pk__in=Document.objects.filter(consents__generator=actor.organisation))
+    )
+
+
+def _own_point(actor: Actor, through: str = "") -> Q:
+    names = ("plant__generator", "consumer", "read_by")
+    return Q(*((f"{through}{name}", actor.organisation) for name in names), _connector=Q.OR)
+
+
+def _dated(rows: QuerySet[Any], first_on: Any, last_on: Any) -> QuerySet[Any]:
+    return rows.annotate(first_on=first_on, last_on=Coalesce(last_on, date.max))
+
+
+def _in_own_days(actor: Actor, station: str) -> Exists:
+    """Whether the actor is the station's QCA on any day of a row from `_dated`."""
+    return Exists(
+        actor.organisation.appointments.filter(
+            Q(to_on=None) | Q(to_on__gte=OuterRef("first_on")),
+            station=OuterRef(station),
+            from_on__lte=OuterRef("last_on"),
+        )
+    )

@@ -1,0 +1,72 @@
+"""The steps that every change of a record shares."""
+
+from collections.abc import Collection, Iterable, Mapping
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Model
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import State
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.saving import AnyModel, save_valid
+from sldc_portal.registry.checks import Fault
+from sldc_portal.registry.operations.changes import record_change
+from sldc_portal.registry.periods import Period
+from sldc_portal.registry.permissions import KEEP_REGISTRY
+
+
+def lock_registry(state: State) -> None:
+    """One writer at a time in a State, since checks look across stations. Lock stations after."""
+    State.objects.select_for_update(no_key=True).get(pk=state.pk)
+
+
+def begin(by: Actor, state: State | None = None, *stale: Model) -> None:
+    """Check the officer, take the lock, and read again the rows that were loaded before it."""
+    by.require(KEEP_REGISTRY, state)
+    lock_registry(by.state)
+    for row in stale:
+        try:
+            row.refresh_from_db()
+        except type(row).DoesNotExist:  # type: ignore[attr-defined]
+            raise Refused(f"That {row._meta.verbose_name} is no longer on record.") from None
+
+
+def refuse(faults: Iterable[Fault]) -> None:
+    if found := list(dict.fromkeys(faults)):
+        field = found[0].field if len(found) == 1 else ""
+        raise Refused(found[0].message, details=[each.message for each in found[1:]], field=field)
+
+
+def add(row: AnyModel, by: Actor, now: datetime) -> AnyModel:
+    save_valid(row)
+    audit.record(f"{row._meta.model_name}.added", row, by=by, at=now, after=audit.snapshot(row))
+    return row
+
+
+def amend(
+    row: Model, values: Mapping[str, Any], allowed: Collection[str], by: Actor, now: datetime
+) -> set[str]:
+    """Set and audit the fields that differ, and name them. The caller checks and saves."""
+    if fixed := sorted(set(values) - set(allowed)):
+        raise Refused(f"This change cannot set {', '.join(fixed)}.")
+    changed = {name for name, value in values.items() if getattr(row, name) != value}
+    if not changed:
+        raise Refused("That is what is on record already.")
+    before = audit.snapshot(row)
+    for name in changed:
+        setattr(row, name, values[name])
+    after = {name: value for name, value in audit.snapshot(row).items() if value != before[name]}
+    before = {name: before[name] for name in after}
+    audit.record(f"{row._meta.model_name}.changed", row, by=by, at=now, before=before, after=after)
+    return changed
+
+
+def record_days(
+    station_id: int | None, periods: Iterable[Period], what: str, now: datetime
+) -> None:
+    """A consumer's meter is at no station, so no station's settlement reads it."""
+    if station_id is not None:
+        for from_on, to_on in periods:
+            record_change([station_id], from_on=from_on, to_on=to_on, what=what, now=now)
