@@ -1,0 +1,177 @@
+"""What makes a set of lines a valid schedule for a station's day."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.wording import SALE_WORDS, number_words
+from sldc_portal.scheduling.lines import (
+    Blocks,
+    DaySchedule,
+    LineKey,
+    Lines,
+    Marks,
+    added,
+    added_blocks,
+    blocks_words,
+    flat,
+)
+from sldc_portal.scheduling.queries.station_days import StationDay
+
+
+class ScheduleRefused(Refused):
+    """Names the station and day. `code` names the rule."""
+
+    def __init__(
+        self, day: StationDay, message: str, code: str, details: Sequence[str] = ()
+    ) -> None:
+        super().__init__(f"{day}: {message}", details=details)
+        self.code = code
+
+
+def refuse_faults(day: StationDay, faults: Sequence[str]) -> None:
+    if faults:
+        raise ScheduleRefused(day, "the schedule is not valid.", "invalid_schedule", faults)
+
+
+def mw_words(wh: int) -> str:
+    return f"{number_words(units.mw_from_wh(wh))} MW"
+
+
+def whole_series(values: Sequence[int] | Series | None, name: str) -> Series:
+    """A caller's blocks as a series. None is a series that is not given."""
+    if values is None:
+        return flat(MISSING)
+    series = np.asarray(values)
+    if series.shape != (BLOCKS_PER_DAY,) or series.dtype.kind != "i":
+        raise Refused(f"The {name} must be {BLOCKS_PER_DAY} whole numbers of Wh.")
+    return series.astype(np.int64)
+
+
+def require_form(day: StationDay, lines: Lines) -> None:
+    """Refuse lines that the station does not have, and figures that no plant can have."""
+    faults = [*filter(None, (absent_line(day, key) for key in lines)), *figure_faults(lines)]
+    faults += [f"Plant {key.plant} has an AvC and no schedule." for key in lines if not key.sale]
+    refuse_faults(day, faults if lines else ["It has no figures."])
+
+
+def absent_line(day: StationDay, key: LineKey) -> str:
+    """Why the station has no such line on that day, if it has none."""
+    sale = f"{SALE_WORDS[Sale(key.sale)]} " if key.sale else ""
+    if key.sale and key.sale not in day.sales:
+        return f"The station has no {sale}contract on that day."
+    if key.plant and key.plant not in (day.members(key.sale) if key.sale else day.plants):
+        return f"Plant {key.plant} has no {sale}contract at this station on that day."
+    return ""
+
+
+def figure_faults(lines: Lines) -> Iterator[str]:
+    for key, blocks in lines.items():
+        for name, series in (("schedule", blocks.schedule_wh), ("AvC", blocks.avc_wh)):
+            if (marks := (series != MISSING) & (series < 0)).any():
+                yield f"The {name} ({key.label}) is below zero in {blocks_words(marks)}."
+            if (marks := series > units.MAX_BLOCK_WH).any():
+                most = display.grouped(units.MAX_MW)
+                yield f"The {name} ({key.label}) is above {most} MW in {blocks_words(marks)}."
+
+
+def completed(day: StationDay, lines: Lines, current: DaySchedule) -> dict[LineKey, Blocks]:
+    """The lines as they are kept: with both figures in each block, and the plants' added up.
+
+    A figure that is left out is the one in `current`. A collective line needs no AvC of its own.
+    """
+    done = {}
+    for key, blocks in lines.items():
+        if blocks.given.any():
+            under = current.line(key).over(Blocks(avc_wh=flat(0)) if key.collective else Blocks())
+            done[key] = blocks.over(under).only(blocks.given)
+    faults = list(_gaps(done))
+    for whole in sorted({key.whole for key in done if key.plant and key.sale}):
+        sent = {key.plant: done[key] for key in done if key.plant and key.whole == whole}
+        reach = added_blocks(sent.values()).given
+        standing = current.parts(whole)
+        parts = {
+            plant: sent.get(plant, Blocks()).over(standing.get(plant, Blocks())).only(reach)
+            for plant in day.members(whole.sale)
+        }
+        for plant, part in parts.items():
+            absent = reach & ((part.schedule_wh == MISSING) | (part.avc_wh == MISSING))
+            if absent.any() and not whole.collective:
+                faults.append(
+                    f"Plant {plant} has no schedule ({whole.label}) for {blocks_words(absent)}. "
+                    "Give every plant of the account, or the account's total alone."
+                )
+        total = added_blocks(parts.values())
+        if whole in done and (wrong := total.differs_from(done[whole]) & done[whole].given).any():
+            faults.append(
+                f"The plants do not add up to the total ({whole.label}) in {blocks_words(wrong)}."
+            )
+        done[whole] = total.over(done.get(whole, Blocks()))
+    refuse_faults(day, faults)
+    return dict(sorted(done.items()))
+
+
+def _gaps(lines: Lines) -> Iterator[str]:
+    for key, blocks in lines.items():
+        for name, series in (("schedule", blocks.schedule_wh), ("AvC", blocks.avc_wh)):
+            if key.sale and (marks := blocks.given & (series == MISSING)).any():
+                yield f"There is no {name} ({key.label}) for {blocks_words(marks)}."
+
+
+def limit_faults(day: StationDay, lines: Lines, current: DaySchedule) -> Iterator[str]:
+    """Where these lines, laid on `current`, break schedule ≤ AvC ≤ installed capacity."""
+    laid = current.with_lines(lines)
+    reach = added_blocks(lines.values()).given
+    plants = sorted({key.plant for key in lines if key.plant})
+    faults = []
+    for sale in sorted({key.sale for key in lines if key.sale}):
+        parts = laid.plants(sale)
+        subjects = [(plant, parts[plant], [plant]) for plant in plants if plant in parts]
+        for plant, blocks, members in [*subjects, ("", laid.account(sale), day.members(sale))]:
+            label, installed = LineKey(sale, plant=plant).label, flat(day.installed_wh(members))
+            faults += [
+                *_above(f"schedule ({label})", blocks.schedule_wh, "AvC", blocks.avc_wh, reach),
+                *_above(f"AvC ({label})", blocks.avc_wh, "installed capacity", installed, reach),
+            ]
+    yield from faults
+    if faults:
+        return
+    for plant in plants:
+        avc_wh = added(laid.plants(sale).get(plant, Blocks()).avc_wh for sale in laid.sales)
+        avc_wh = np.maximum(avc_wh, laid.line(LineKey("", plant=plant)).avc_wh)
+        installed = flat(day.installed_wh([plant]))
+        yield from _above(f"AvC of plant {plant}", avc_wh, "installed capacity", installed, reach)
+    together = added(laid.account(sale).avc_wh for sale in laid.sales)
+    installed = flat(day.installed_wh(day.plants))
+    yield from _above("AvC of both accounts", together, "installed capacity", installed, reach)
+
+
+def _above(name: str, values: Series, limit_name: str, limit: Series, reach: Marks) -> list[str]:
+    marks = reach & (limit != MISSING) & (values > limit)
+    if not marks.any():
+        return []
+    first = int(marks.argmax())
+    return [
+        f"The {name} is above the {limit_name} in {blocks_words(marks)}: "
+        f"{mw_words(values[first])} against {mw_words(limit[first])} at {block_label(first + 1)}."
+    ]
+
+
+def check_blocks(from_block: int, to_block: int) -> None:
+    if not 1 <= from_block <= to_block <= BLOCKS_PER_DAY:
+        raise Refused(
+            f"Blocks run from 1 to {BLOCKS_PER_DAY}, and the last cannot be before the first.",
+            field="to_block",
+        )
+
+
+def required_reason(reason: str) -> str:
+    if not reason.strip():
+        raise Refused("Give a reason.", field="reason")
+    return reason.strip()

@@ -1,0 +1,165 @@
+"""A day's schedule as lines of blocks, and how its versions lie on one another. No database."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import MISSING, Series, missing_day
+from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.wording import SALE_WORDS, listed, runs
+
+Marks = NDArray[np.bool_]
+BLOCK_NUMBERS = np.arange(1, BLOCKS_PER_DAY + 1)
+
+
+class LineKey(NamedTuple):
+    """Sorted, an account's own line comes before its plants'."""
+
+    #: Empty for the imported AvC of a whole plant.
+    sale: str
+    collective: bool = False
+    #: A plant's code, or empty for the account as a whole.
+    plant: str = ""
+
+    @property
+    def label(self) -> str:
+        parts = [
+            f"plant {self.plant}" if self.plant else "",
+            SALE_WORDS[Sale(self.sale)] if self.sale else "",
+            "collective" if self.collective else "",
+        ]
+        return ", ".join(filter(None, parts))
+
+    @property
+    def whole(self) -> "LineKey":
+        return LineKey(self.sale, self.collective)
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """A day's schedule and AvC, MISSING in the blocks that are not given."""
+
+    schedule_wh: Series = field(default_factory=missing_day)
+    avc_wh: Series = field(default_factory=missing_day)
+
+    @property
+    def given(self) -> Marks:
+        marks: Marks = (self.schedule_wh != MISSING) | (self.avc_wh != MISSING)
+        return marks
+
+    def only(self, marks: Marks) -> "Blocks":
+        return Blocks(
+            np.where(marks, self.schedule_wh, MISSING), np.where(marks, self.avc_wh, MISSING)
+        )
+
+    def over(self, under: "Blocks") -> "Blocks":
+        return Blocks(over(self.schedule_wh, under.schedule_wh), over(self.avc_wh, under.avc_wh))
+
+    def differs_from(self, other: "Blocks") -> Marks:
+        """The given blocks that would change the other."""
+        laid = self.over(other)
+        marks: Marks = (laid.schedule_wh != other.schedule_wh) | (laid.avc_wh != other.avc_wh)
+        return marks
+
+
+Lines = Mapping[LineKey, Blocks]
+
+
+def flat(wh: int) -> Series:
+    return np.full(BLOCKS_PER_DAY, wh, dtype=np.int64)
+
+
+def over(upper: Series, under: Series | int) -> Series:
+    return np.where(upper != MISSING, upper, under)
+
+
+def added(parts: Iterable[Series]) -> Series:
+    """The sum of the parts that there are in each block; MISSING where there is none."""
+    total = missing_day()
+    for part in parts:
+        total = np.where(part == MISSING, total, over(total, 0) + over(part, 0))
+    return total
+
+
+def added_blocks(parts: Iterable[Blocks]) -> Blocks:
+    each = list(parts)
+    return Blocks(added(part.schedule_wh for part in each), added(part.avc_wh for part in each))
+
+
+def blocks_words(marks: Marks) -> str:
+    """Such as "blocks 5–7, 12"."""
+    numbers = BLOCK_NUMBERS[marks].tolist()
+    ranges = [f"{first}–{last}" if last > first else str(first) for first, last in runs(numbers)]
+    return f"{'block' if len(numbers) == 1 else 'blocks'} {listed(ranges)}"
+
+
+class DaySchedule:
+    """A station's day: in each block of each line, the last version that set it."""
+
+    def __init__(self) -> None:
+        self.lines: dict[LineKey, Blocks] = {}
+        #: Of the accounts' own lines.
+        self._versions: dict[str, Series] = {}
+
+    def lay(self, key: LineKey, blocks: Blocks, version: int = 0) -> None:
+        self.lines[key] = blocks.over(self.lines[key]) if key in self.lines else blocks
+        if not key.plant:
+            self._versions[key.sale] = np.where(blocks.given, version, self.version(key.sale))
+
+    def with_lines(self, lines: Lines) -> "DaySchedule":
+        laid = DaySchedule()
+        for key, blocks in (*self.lines.items(), *lines.items()):
+            laid.lay(key, blocks)
+        return laid
+
+    @property
+    def sales(self) -> list[Sale]:
+        return [Sale(sale) for sale in sorted(self._versions)]
+
+    def line(self, key: LineKey) -> Blocks:
+        return self.lines[key] if key in self.lines else Blocks()
+
+    def version(self, sale: str) -> Series:
+        """The version that set each block of an account; 0 where none has."""
+        return self._versions[sale] if sale in self._versions else flat(0)
+
+    def account(self, sale: str) -> Blocks:
+        """Its collective and other sales together."""
+        main, collective = self.line(LineKey(sale)), self.lines.get(LineKey(sale, True))
+        return main if collective is None else added_blocks([main, collective]).only(main.given)
+
+    def parts(self, whole: LineKey) -> dict[str, Blocks]:
+        """The plants' parts of one line, by plant code."""
+        parts = {key.plant: self.lines[key] for key in self._plant_keys() if key.whole == whole}
+        return _while_adding_up(parts, self.line(whole))
+
+    def plants(self, sale: str) -> dict[str, Blocks]:
+        """The plants' parts of an account, by plant code."""
+        parts: dict[str, Blocks] = {}
+        for key in self._plant_keys():
+            if key.sale == sale:
+                earlier, line = parts.get(key.plant), self.lines[key]
+                parts[key.plant] = line if earlier is None else added_blocks([earlier, line])
+        return _while_adding_up(parts, self.account(sale))
+
+    def _plant_keys(self) -> Iterator[LineKey]:
+        return (key for key in self.lines if key.plant)
+
+
+def _while_adding_up(parts: dict[str, Blocks], whole: Blocks) -> dict[str, Blocks]:
+    """A later version of the whole alone outdates its parts wherever it differs from their sum."""
+    if not parts:
+        return {}
+    total = added_blocks(parts.values())
+    same_schedule, same_avc = total.schedule_wh == whole.schedule_wh, total.avc_wh == whole.avc_wh
+    return {
+        plant: Blocks(
+            np.where(same_schedule, part.schedule_wh, MISSING),
+            np.where(same_avc, part.avc_wh, MISSING),
+        )
+        for plant, part in parts.items()
+    }

@@ -1,0 +1,14 @@
+from sldc_portal.scheduling.models.filings import FiledLine, Filing, GateProgress, Revision
+from sldc_portal.scheduling.models.orders import CurtailmentOrder, Forecast
+from sldc_portal.scheduling.models.submissions import PlantOutage, PlantSubmission
+
+__all__ = [
+    "CurtailmentOrder",
+    "FiledLine",
+    "Filing",
+    "Forecast",
+    "GateProgress",
+    "PlantOutage",
+    "PlantSubmission",
+    "Revision",
+]

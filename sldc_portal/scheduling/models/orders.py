@@ -1,0 +1,76 @@
+"""What the SLDC issues for a station's day."""
+
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+
+from sldc_portal.accounts.models import User
+from sldc_portal.core.fields import SeriesField
+from sldc_portal.core.guards import AppendOnly
+from sldc_portal.registry.models import Station
+
+
+class CurtailmentOrder(AppendOnly):
+    """A cap on a station's injection. An outage is a cap of zero."""
+
+    station = models.ForeignKey(Station, models.PROTECT, related_name="curtailment_orders")
+    on = models.DateField("day")
+    from_block = models.PositiveSmallIntegerField()
+    to_block = models.PositiveSmallIntegerField()
+    #: In each block.
+    cap_wh = models.BigIntegerField()
+    reason = models.TextField()
+    #: Given by phone, claimed by the QCA and confirmed by the SLDC.
+    was_claimed = models.BooleanField(default=False)
+    ordered_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    ordered_at = models.DateTimeField()
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawal_reason = models.TextField(blank=True)
+
+    changeable_fields = ("withdrawn_at", "withdrawal_reason")
+
+    class Meta:
+        ordering = ["-on", "-pk"]
+        indexes = [models.Index(fields=["station", "on"])]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(from_block__gte=1, to_block__gte=F("from_block"), cap_wh__gte=0),
+                name="order_has_blocks_and_a_cap",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.what} at {self.station.code} on {self.on:%d-%m-%Y}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("scheduling:order", args=[self.pk])
+
+    @property
+    def what(self) -> str:
+        return "Curtailment" if self.cap_wh else "Outage"
+
+    @property
+    def status(self) -> str:
+        return "withdrawn" if self.withdrawn_at else "in force"
+
+    @property
+    def tone(self) -> str:
+        return "secondary" if self.withdrawn_at else "orange"
+
+
+class Forecast(AppendOnly):
+    """The SLDC's forecast of a station's output. The latest for a day holds."""
+
+    station = models.ForeignKey(Station, models.PROTECT, related_name="forecasts")
+    on = models.DateField("day")
+    forecast_wh = SeriesField()
+    #: The agency or model that made it.
+    source = models.CharField(max_length=100)
+    issued_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-on", "-pk"]
+        indexes = [models.Index(fields=["station", "on"])]
+
+    def __str__(self) -> str:
+        return f"Forecast for {self.station.code} on {self.on:%d-%m-%Y}"

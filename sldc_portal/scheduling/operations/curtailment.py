@@ -1,0 +1,178 @@
+"""Curtailment and outage orders, and a QCA's claim to one that was given by phone."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.urls import reverse
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.operations import propose
+from sldc_portal.approvals.steps import Fact, Step
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import block_label, day_of
+from sldc_portal.engine.wording import listed
+from sldc_portal.notices.operations import notify
+from sldc_portal.registry.models import Station
+from sldc_portal.registry.operations.changes import lock_stations, record_change
+from sldc_portal.registry.queries.facts import qca_on
+from sldc_portal.scheduling.checks import check_blocks, mw_words, required_reason
+from sldc_portal.scheduling.models import CurtailmentOrder
+from sldc_portal.scheduling.permissions import CLAIM_CURTAILMENT, ORDER_CURTAILMENT
+
+
+def span_words(from_block: int, to_block: int) -> str:
+    hours = f"{block_label(from_block)[:5]}–{block_label(to_block)[-5:]}"
+    return f"blocks {from_block} to {to_block} ({hours})"
+
+
+@transaction.atomic
+def order_curtailment(
+    *,
+    stations: Iterable[Station],
+    on: date,
+    from_block: int,
+    to_block: int,
+    cap_wh: int,
+    reason: str,
+    by: Actor,
+    now: datetime,
+    was_claimed: bool = False,
+) -> list[CurtailmentOrder]:
+    """Cap each station at `cap_wh` a block, on any day, past ones too. Zero is an outage."""
+    stations = list(dict.fromkeys(stations))
+    by.require(ORDER_CURTAILMENT)
+    if any(station.state_id != by.state.pk for station in stations):
+        raise PermissionDenied("You may not order a curtailment in another State.")
+    if not stations:
+        raise Refused("Choose at least one station.", field="stations")
+    _check_terms(from_block, to_block, cap_wh)
+    terms = {"on": on, "from_block": from_block, "to_block": to_block, "cap_wh": int(cap_wh)}
+    terms |= {"reason": required_reason(reason), "was_claimed": was_claimed}
+    orders = [
+        CurtailmentOrder.objects.create(
+            station=station, ordered_by=by.user, ordered_at=now, **terms
+        )
+        for station in stations
+    ]
+    what = f"{orders[0].what} ordered"
+    record_change([each.pk for each in stations], from_on=on, to_on=on, what=what, now=now)
+    for order in orders:
+        audit.record("curtailment.ordered", order, by=by, at=now, after=terms)
+    _tell_qcas(orders, what, reason, now)
+    return orders
+
+
+@transaction.atomic
+def withdraw_order(
+    *, order: CurtailmentOrder, reason: str, by: Actor, now: datetime, from_block: int | None = None
+) -> CurtailmentOrder:
+    """Withdraw an order, or lift it from a block: a new order then holds the blocks before."""
+    by.require(ORDER_CURTAILMENT, order.station.state)
+    lock_stations([order.station_id])
+    order = CurtailmentOrder.objects.get(pk=order.pk)
+    if order.withdrawn_at:
+        raise Refused("This order is already withdrawn.")
+    from_block = from_block or order.from_block
+    if not order.from_block <= from_block <= order.to_block:
+        covered = span_words(order.from_block, order.to_block)
+        raise Refused(f"The order covers {covered}.", field="from_block")
+    order.withdrawn_at, order.withdrawal_reason = now, required_reason(reason)
+    order.save(update_fields=["withdrawn_at", "withdrawal_reason"])
+    what = f"{order.what} withdrawn"
+    if from_block > order.from_block:
+        what = f"{order.what} lifted from block {from_block}"
+        kept = {"to_block": from_block - 1, "withdrawn_at": None, "withdrawal_reason": ""}
+        CurtailmentOrder.objects.create(**audit.snapshot(order) | kept)
+    record_change([order.station_id], from_on=order.on, to_on=order.on, what=what, now=now)
+    facts = {"reason": reason, "from_block": from_block}
+    audit.record("curtailment.withdrawn", order, by=by, at=now, after=facts)
+    _tell_qcas([order], what, reason, now)
+    return order
+
+
+def claim_curtailment(
+    *,
+    station: Station,
+    on: date,
+    from_block: int,
+    to_block: int,
+    cap_wh: int,
+    reason: str,
+    by: Actor,
+    now: datetime,
+) -> Proposal:
+    """Ask the SLDC to put on record an order that it gave by phone."""
+    by.require(CLAIM_CURTAILMENT, station.state)
+    if qca_on(station, on) != by.organisation:
+        raise Refused(f"You are not the station's QCA on {display.day(on)}.", field="on")
+    _check_terms(from_block, to_block, cap_wh)
+    if on > day_of(now):
+        raise Refused("A claim is for an order already given, up to the end of today.", field="on")
+    terms = {"on": on, "from_block": from_block, "to_block": to_block, "cap_wh": int(cap_wh)}
+    return propose(
+        CLAIM,
+        title=f"Curtailment claimed at {station.code} on {display.day(on)}",
+        payload={"station": station.pk, **terms},
+        reason=reason,
+        by=by,
+        now=now,
+    )
+
+
+def _check_terms(from_block: int, to_block: int, cap_wh: int) -> None:
+    check_blocks(from_block, to_block)
+    if not 0 <= cap_wh <= units.MAX_BLOCK_WH:
+        raise Refused(f"The cap must be from 0 to {display.grouped(units.MAX_MW)} MW.")
+
+
+def _tell_qcas(orders: Sequence[CurtailmentOrder], what: str, reason: str, now: datetime) -> None:
+    codes: dict[Organisation, list[str]] = defaultdict(list)
+    for order in orders:
+        if qca := qca_on(order.station, order.on):
+            codes[qca].append(order.station.code)
+    order = orders[0]
+    terms = f"{display.day(order.on)}, {span_words(order.from_block, order.to_block)}"
+    for qca, own in codes.items():
+        notify(
+            qca,
+            f"{what}: {listed(own)}, {terms}",
+            body=f"Stations: {', '.join(own)}\nCap on each: {mw_words(order.cap_wh)}\n{reason}",
+            url=f"{reverse('dashboard:home')}?from_on={order.on}&to_on={order.on}",
+            now=now,
+        )
+
+
+def _claimed(proposal: Proposal) -> tuple[Station, dict[str, Any]]:
+    terms = {**proposal.payload, "on": date.fromisoformat(proposal.payload["on"])}
+    return Station.objects.get(pk=terms.pop("station")), terms
+
+
+def _describe_claim(proposal: Proposal) -> list[Fact]:
+    station, terms = _claimed(proposal)
+    return [
+        Fact(
+            "Station", str(station), url=reverse("scheduling:day", args=[station.pk, terms["on"]])
+        ),
+        Fact("Day", display.day(terms["on"])),
+        Fact("Time", span_words(terms["from_block"], terms["to_block"])),
+        Fact("Cap", mw_words(terms["cap_wh"])),
+    ]
+
+
+def _confirm_claim(proposal: Proposal, by: Actor, now: datetime) -> None:
+    station, terms = _claimed(proposal)
+    order_curtailment(
+        stations=[station], reason=proposal.reason, was_claimed=True, by=by, now=now, **terms
+    )
+
+
+CLAIM = Step("scheduling.claim", "A curtailment given by phone", _describe_claim, _confirm_claim)

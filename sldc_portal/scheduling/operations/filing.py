@@ -1,0 +1,222 @@
+"""Filing a schedule. The grid, a file, the API and the SLDC's forecast all come through here."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.models import StoredFile
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.series import Series
+from sldc_portal.engine.terms import Sale
+from sldc_portal.notices.operations import notify
+from sldc_portal.registry.models import Station
+from sldc_portal.registry.operations.changes import lock_stations
+from sldc_portal.scheduling import checks
+from sldc_portal.scheduling.checks import ScheduleRefused
+from sldc_portal.scheduling.lines import Blocks, LineKey, Lines
+from sldc_portal.scheduling.models import Filing, Revision
+from sldc_portal.scheduling.operations.defaults import default_if_missed
+from sldc_portal.scheduling.operations.rulings import rule_on, use_revision
+from sldc_portal.scheduling.operations.versions import add_version
+from sldc_portal.scheduling.permissions import ALTER_SCHEDULE, FILE_SCHEDULE
+from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_forecast
+from sldc_portal.scheduling.queries.implemented import schedule_in_force
+from sldc_portal.scheduling.queries.station_days import StationDay, station_day
+
+FURTHEST_AHEAD = timedelta(days=31)
+LONGEST_KEY = 200
+
+
+@dataclass(frozen=True)
+class OnBehalf:
+    """A QCA's notice that reached the SLDC another way, while the portal could not be used."""
+
+    received_at: datetime
+    reason: str
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """How a schedule came."""
+
+    source: Filing.Source = Filing.Source.API
+    week_ahead: bool = False
+    #: With a key already used for the station and day, the first receipt is returned.
+    idempotency_key: str = ""
+    on_behalf: OnBehalf | None = None
+    file: StoredFile | None = None
+
+
+BY_API = Delivery()
+
+
+def file_schedule(
+    *,
+    station: Station,
+    sale: Sale | str,
+    on: date,
+    schedule_wh: Sequence[int] | Series,
+    avc_wh: Sequence[int] | Series | None,
+    by: Actor,
+    now: datetime,
+    collective: bool = False,
+    delivery: Delivery = BY_API,
+) -> Filing:
+    """File one line of an account. Several lines, or plants' parts, go to `file_lines`."""
+    blocks = Blocks(
+        checks.whole_series(schedule_wh, "schedule"), checks.whole_series(avc_wh, "AvC")
+    )
+    lines = {LineKey(Sale(sale), collective): blocks}
+    return file_lines(station=station, on=on, lines=lines, delivery=delivery, by=by, now=now)
+
+
+@transaction.atomic
+def file_lines(
+    *,
+    station: Station,
+    on: date,
+    lines: Lines,
+    by: Actor,
+    now: datetime,
+    delivery: Delivery = BY_API,
+    revision: Revision | None = None,
+) -> Filing:
+    """File a station's day and return the receipt. The clock decides what kind of version it is.
+
+    `revision` is the one that another day of the same notice has used.
+    """
+    day = _own_day(station, on, delivery, by)
+    received_at = _time_of_receipt(delivery, now)
+    lock_stations([station.pk])
+    digest = _digest(lines, delivery)
+    if earlier := _same_request(day, delivery.idempotency_key, digest, by):
+        return earlier
+    if on > day_of(now) + FURTHEST_AHEAD:
+        message = f"a schedule can be filed at most {FURTHEST_AHEAD.days} days ahead."
+        raise ScheduleRefused(day, message, "too_far_ahead")
+    checks.require_form(day, lines)
+    if not delivery.week_ahead:
+        default_if_missed(day, now)
+    ruling = rule_on(day, lines, received_at, delivery.week_ahead, bool(delivery.on_behalf))
+    is_revision = ruling.kind == Filing.Kind.REVISION
+    filing = add_version(
+        day,
+        ruling.lines,
+        kind=ruling.kind,
+        is_late=ruling.is_late,
+        notes=ruling.notes,
+        revision=(revision or use_revision(day, received_at)) if is_revision else None,
+        received_at=received_at,
+        source=delivery.source,
+        file=delivery.file,
+        on_behalf=bool(delivery.on_behalf),
+        reason=checks.required_reason(delivery.on_behalf.reason) if delivery.on_behalf else "",
+        idempotency_key=delivery.idempotency_key,
+        request_sha256=digest,
+        by=by,
+        now=now,
+    )
+    if filing.on_behalf and day.qca:
+        subject = f"The SLDC entered a schedule on your behalf: {day}"
+        notify(day.qca, subject, body=filing.reason, url=filing.get_absolute_url(), now=now)
+    return filing
+
+
+@dataclass(frozen=True)
+class Outcome:
+    receipts: list[Filing]
+    refusals: list[Refused]
+
+
+def file_many(
+    schedules: Mapping[tuple[Station, date], Lines], *, delivery: Delivery, by: Actor, now: datetime
+) -> Outcome:
+    """File each station's day on its own: a bad one stops no other."""
+    outcome = Outcome([], [])
+    used: dict[Station, Revision | None] = {}
+    for station, on in sorted(schedules, key=lambda each: (each[0].code, each[1])):
+        try:
+            receipt = file_lines(
+                station=station,
+                on=on,
+                lines=schedules[station, on],
+                delivery=delivery,
+                revision=used.get(station),
+                by=by,
+                now=now,
+            )
+        except Refused as refusal:
+            outcome.refusals.append(refusal)
+        else:
+            outcome.receipts.append(receipt)
+            # A receipt given again must not lend its old slot to a day that was refused then.
+            if receipt.revision and receipt.received_at == _time_of_receipt(delivery, now):
+                used[station] = receipt.revision
+    return outcome
+
+
+def adopt_forecast(
+    *, station: Station, on: date, by: Actor, now: datetime, idempotency_key: str = ""
+) -> Filing:
+    """File the SLDC's latest forecast as the QCA's own schedule."""
+    delivery = Delivery(Filing.Source.FORECAST, idempotency_key=idempotency_key)
+    day = _own_day(station, on, delivery, by)
+    forecast = latest_forecast(station, on, now)
+    if forecast is None:
+        raise ScheduleRefused(day, "the SLDC has published no forecast.", "no_forecast")
+    lines = forecast_lines(forecast, day, schedule_in_force(station, on))
+    return file_lines(station=station, on=on, lines=lines, delivery=delivery, by=by, now=now)
+
+
+def _own_day(station: Station, on: date, delivery: Delivery, by: Actor) -> StationDay:
+    by.require(ALTER_SCHEDULE if delivery.on_behalf else FILE_SCHEDULE, station.state)
+    day = station_day(station, on)
+    if delivery.on_behalf and day.qca is None:
+        raise ScheduleRefused(day, "the station has no QCA on that day.", "no_qca")
+    if not delivery.on_behalf and day.qca != by.organisation:
+        if not station.appointments.filter(qca=by.organisation).exists():
+            raise PermissionDenied("Only a station's QCA may file its schedule.")
+        raise ScheduleRefused(day, "you are not the station's QCA on that day.", "not_appointed")
+    if not day.timetable.covers(on):
+        raise Refused(f"{station.state} has adopted no rules for {display.day(on)}.")
+    return day
+
+
+def _time_of_receipt(delivery: Delivery, now: datetime) -> datetime:
+    if delivery.on_behalf and delivery.on_behalf.received_at > now:
+        raise Refused("The notice cannot have been received in the future.", field="received_at")
+    return delivery.on_behalf.received_at if delivery.on_behalf else now
+
+
+def _digest(lines: Lines, delivery: Delivery) -> str:
+    digest = hashlib.sha256(f"{delivery.source}:{delivery.week_ahead}".encode())
+    # What is asked for is the forecast, whatever its figures have since become.
+    if delivery.source != Filing.Source.FORECAST:
+        for key, blocks in sorted(lines.items()):
+            figures = blocks.schedule_wh.tolist(), blocks.avc_wh.tolist()
+            digest.update(f"{key.label}{figures}".encode())
+    return digest.hexdigest()
+
+
+def _same_request(day: StationDay, key: str, digest: str, by: Actor) -> Filing | None:
+    if not key:
+        return None
+    if len(key) > LONGEST_KEY or not key.isprintable():
+        raise Refused(f"An idempotency key is at most {LONGEST_KEY} printable characters.")
+    earlier = Filing.objects.filter(
+        station=day.station, on=day.on, organisation=by.organisation, idempotency_key=key
+    ).first()
+    if earlier and earlier.request_sha256 != digest:
+        message = (
+            f"this request was already sent with other figures, as receipt {earlier.number}. "
+            "Open the page afresh, or use a new idempotency key."
+        )
+        raise ScheduleRefused(day, message, "idempotency_key_reused")
+    return earlier

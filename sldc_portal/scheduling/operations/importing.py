@@ -1,0 +1,226 @@
+"""Implemented schedules of days before the portal was in use, on a second officer's approval."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from django.db import transaction
+from django.db.models import Max
+from django.urls import reverse
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.operations import propose
+from sldc_portal.approvals.steps import Fact, Step
+from sldc_portal.core import display, files
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.models import StoredFile
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.exact import total
+from sldc_portal.engine.wording import listed, runs
+from sldc_portal.formats.options import ReadOptions
+from sldc_portal.registry.models import Station
+from sldc_portal.registry.operations.changes import lock_stations, record_change
+from sldc_portal.scheduling import checks
+from sldc_portal.scheduling.lines import DaySchedule, Lines, blocks_words, over
+from sldc_portal.scheduling.models import FiledLine, Filing
+from sldc_portal.scheduling.operations.versions import new_filing
+from sldc_portal.scheduling.permissions import IMPORT_SCHEDULES
+from sldc_portal.scheduling.queries.placing import place
+from sldc_portal.scheduling.queries.station_days import StationDay
+from sldc_portal.scheduling.reading import read_file
+
+MOST_MESSAGES = 50
+
+
+@dataclass
+class _Plan:
+    days: list[tuple[StationDay, Lines]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def stations(self) -> list[Station]:
+        return list(dict.fromkeys(day.station for day, _ in self.days))
+
+    @property
+    def period(self) -> str:
+        dates = [day.on for day, _ in self.days]
+        return display.period(min(dates), max(dates))
+
+    @property
+    def summary(self) -> list[list[str]]:
+        keyed = [item for _, lines in self.days for item in lines.items()]
+        scheduled_wh = sum(total(over(each.schedule_wh, 0)) for key, each in keyed if not key.plant)
+        return [
+            ["Stations", ", ".join(station.code for station in self.stations)],
+            ["Period", self.period],
+            ["Days of accounts", display.grouped(sum(not key.plant for key, _ in keyed))],
+            ["Days of plants", display.grouped(sum(bool(key.plant) for key, _ in keyed))],
+            ["Scheduled energy", f"{display.mwh(scheduled_wh)} MWh"],
+        ]
+
+
+def propose_import(
+    *,
+    filename: str,
+    data: bytes,
+    reason: str,
+    by: Actor,
+    now: datetime,
+    station: Station | None = None,
+    sale: str = "",
+    answers: Mapping[str, str] | None = None,
+) -> Proposal:
+    """`station`, `sale` and the `answers` to questions fill in what the file leaves open."""
+    by.require(IMPORT_SCHEDULES, station.state if station else None)
+    reason, answers = checks.required_reason(reason), dict(answers or {})
+    plan = _plan(data, filename, station, sale, answers, by, now)
+    with transaction.atomic():
+        payload = {
+            "file": files.store(filename, data).pk,
+            "station": station.pk if station else None,
+            "sale": sale,
+            "answers": answers,
+            "summary": plan.summary,
+            "warnings": _shortened(plan.warnings),
+        }
+        title = f"Import schedules of {listed([s.code for s in plan.stations])}, {plan.period}"
+        return propose(IMPORT, title=title, payload=payload, reason=reason, by=by, now=now)
+
+
+def imported_file(proposal: Proposal) -> StoredFile:
+    return StoredFile.objects.get(pk=proposal.payload["file"])
+
+
+def _plan(
+    data: bytes,
+    filename: str,
+    station: Station | None,
+    sale: str,
+    answers: Mapping[str, str],
+    by: Actor,
+    now: datetime,
+) -> _Plan:
+    content = read_file(data, filename, ReadOptions.from_answers(answers))
+    placed = place(content, by.state, by.state.stations.all(), station=station, sale=sale)
+    plan, problems = _Plan(warnings=content.warnings), placed.problems
+    for (at, on), lines in sorted(placed.lines.items(), key=lambda i: (i[0][0].code, i[0][1])):
+        day = placed.days[at, on]
+        if on >= day_of(now):
+            problems.append(f"{day}: only past days can be imported.")
+            continue
+        try:
+            _add_day(plan, day, lines)
+        except Refused as refusal:
+            problems += [f"{day}: {detail}" for detail in refusal.details]
+    problems += _against_record(plan)
+    if problems or not plan.days:
+        details = _shortened(problems or [*plan.warnings, "It has no figures that can be used."])
+        raise Refused("The file cannot be imported.", details=details)
+    return plan
+
+
+def _add_day(plan: _Plan, day: StationDay, sent: Lines) -> None:
+    """What was implemented is a fact, so a broken limit is a warning and not a refusal."""
+    known = {}
+    for key, blocks in sent.items():
+        if absent := checks.absent_line(day, key):
+            plan.warnings.append(f"{day}: {absent} Its figures are left out.")
+        else:
+            known[key] = blocks
+    checks.refuse_faults(day, list(checks.figure_faults(known)))
+    if not (lines := checks.completed(day, known, DaySchedule())):
+        return
+    gaps = {key: ~blocks.given for key, blocks in lines.items() if not key.plant}
+    faults = [f"There is no schedule for {blocks_words(at)}." for at in gaps.values() if at.any()]
+    checks.refuse_faults(day, faults)
+    plan.warnings += [f"{day}: {fault}" for fault in checks.limit_faults(day, lines, DaySchedule())]
+    plan.days.append((day, lines))
+
+
+def _against_record(plan: _Plan) -> list[str]:
+    """The days that were filed on the portal. Those that it replaces are added to the warnings."""
+    filed = Filing.objects.filter(
+        station__in=plan.stations, on__in={day.on for day, _ in plan.days}
+    ).exclude(kind__in=Filing.ADVISORY)
+    rows = filed.order_by().values_list("station", "on", "kind", "lines__sale").distinct()
+    kinds: dict[tuple[int, date], dict[str, set[str]]] = {}
+    for station_id, on, kind, sale in rows:
+        kinds.setdefault((station_id, on), {}).setdefault(kind, set()).add(sale)
+    problems = []
+    for day, lines in plan.days:
+        earlier = kinds.get((day.station.pk, day.on), {})
+        if set(earlier) - {Filing.Kind.DEFAULT, Filing.Kind.IMPORT}:
+            problems.append(f"{day}: it was filed on the portal. Alter its schedule instead.")
+        elif any(key.sale in sales for key in lines for sales in earlier.values()):
+            what = "an earlier import" if Filing.Kind.IMPORT in earlier else "the default schedule"
+            plan.warnings.append(f"{day}: this replaces {what}.")
+    return problems
+
+
+def _shortened(messages: list[str]) -> list[str]:
+    more = len(messages) - MOST_MESSAGES
+    return messages if more <= 0 else [*messages[:MOST_MESSAGES], f"And {more} more."]
+
+
+def _describe(proposal: Proposal) -> list[Fact]:
+    url = reverse("dashboard:home")
+    answers = [Fact(f"Answer: {key}", text) for key, text in proposal.payload["answers"].items()]
+    return [
+        Fact("File", imported_file(proposal).name, url=url),
+        *(Fact(label, value) for label, value in proposal.payload["summary"]),
+        *answers,
+        Fact("Warnings", "\n".join(proposal.payload["warnings"]) or "None"),
+    ]
+
+
+def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
+    payload, file = proposal.payload, imported_file(proposal)
+    station = by.state.stations.filter(pk=payload["station"]).first()
+    data = files.content_of(file)
+    plan = _plan(data, file.name, station, payload["sale"], payload["answers"], by, now)
+    lock_stations(each.pk for each in plan.stations)
+    if problems := _against_record(plan):
+        raise Refused("The file cannot be imported.", details=_shortened(problems))
+    if plan.summary != payload["summary"]:
+        raise Refused(
+            "The registry has changed, and the file now reads otherwise. Propose it anew."
+        )
+    earlier = Filing.objects.filter(station__in=plan.stations, on__in={d.on for d, _ in plan.days})
+    latest = earlier.order_by().values_list("station", "on").annotate(Max("version"))
+    versions = {(station_id, on): version for station_id, on, version in latest}
+    made = [
+        new_filing(
+            day,
+            lines,
+            version=versions.get((day.station.pk, day.on), 0) + 1,
+            kind=Filing.Kind.IMPORT,
+            source=Filing.Source.FILE,
+            reason=proposal.reason,
+            file=file,
+            by=by,
+            now=now,
+        )
+        for day, lines in plan.days
+    ]
+    Filing.objects.bulk_create([filing for filing, _ in made], batch_size=500)
+    FiledLine.objects.bulk_create([row for _, rows in made for row in rows], batch_size=500)
+    _record_changes(plan, now)
+    audit.record("schedules.imported", proposal, by=by, at=now, after=dict(plan.summary))
+
+
+def _record_changes(plan: _Plan, now: datetime) -> None:
+    dates: dict[Station, list[int]] = {}
+    for day, _ in plan.days:
+        dates.setdefault(day.station, []).append(day.on.toordinal())
+    spans: dict[tuple[int, int], list[int]] = {}
+    for station, ordinals in dates.items():
+        for span in runs(ordinals):
+            spans.setdefault(span, []).append(station.pk)
+    for span, station_ids in spans.items():
+        from_on, to_on = map(date.fromordinal, span)
+        record_change(station_ids, from_on=from_on, to_on=to_on, what="Schedules imported", now=now)
+
+
+IMPORT = Step("scheduling.import", "Import of implemented schedules", _describe, _apply)

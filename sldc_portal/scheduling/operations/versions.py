@@ -1,0 +1,57 @@
+"""Writing a version. The caller holds the station's lock and has made every check."""
+
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Max
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.registry.operations.changes import record_change
+from sldc_portal.scheduling.lines import Lines, added_blocks
+from sldc_portal.scheduling.models import FiledLine, Filing
+from sldc_portal.scheduling.queries.station_days import StationDay
+
+
+def new_filing(
+    day: StationDay, lines: Lines, *, version: int, by: Actor, now: datetime, **fields: Any
+) -> tuple[Filing, list[FiledLine]]:
+    """A version and its lines, not yet saved."""
+    filing = Filing(
+        station=day.station,
+        on=day.on,
+        version=version,
+        recorded_at=now,
+        first_block=int(added_blocks(lines.values()).given.argmax()) + 1,
+        organisation=by.organisation,
+        filed_by=by.user,
+        **{"received_at": now, **fields},
+    )
+    return filing, [
+        FiledLine(
+            filing=filing,
+            sale=key.sale,
+            collective=key.collective,
+            plant=day.plants[key.plant] if key.plant else None,
+            schedule_wh=blocks.schedule_wh,
+            avc_wh=blocks.avc_wh,
+        )
+        for key, blocks in lines.items()
+    ]
+
+
+def add_version(
+    day: StationDay, lines: Lines, *, by: Actor, now: datetime, **fields: Any
+) -> Filing:
+    earlier = Filing.objects.filter(station=day.station, on=day.on)
+    version = earlier.aggregate(last=Max("version", default=0))["last"] + 1
+    filing, rows = new_filing(day, lines, version=version, by=by, now=now, **fields)
+    filing.save()
+    FiledLine.objects.bulk_create(rows)
+    if filing.kind not in Filing.ADVISORY:
+        what = f"Schedule version {version} ({filing.label})"
+        record_change([day.station.pk], from_on=day.on, to_on=day.on, what=what, now=now)
+    facts = {"kind": filing.kind, "first_block": filing.first_block, "reason": filing.reason}
+    action = "entered_for_qca" if filing.on_behalf else filing.kind
+    audit.record(f"schedule.{action}", filing, by=by, at=now, after=facts)
+    return filing

@@ -1,0 +1,151 @@
+"""The implemented schedule: for each block, the last accepted version that could reach it.
+
+Not scoped by who asks.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from django.db.models import Case, QuerySet, When
+
+from sldc_portal.engine import units
+from sldc_portal.engine.basis import Curtailment
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.engine.terms import Sale
+from sldc_portal.registry.models import Contract, Station
+from sldc_portal.registry.models.dated import during
+from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, added, blocks_words, over
+from sldc_portal.scheduling.models import CurtailmentOrder, FiledLine, Filing
+
+#: By station id and day.
+Schedules = defaultdict[tuple[int, date], DaySchedule]
+
+
+@dataclass(frozen=True)
+class ImplementedSchedules:
+    """Each series has a row per day and a column per block, MISSING where nothing was set."""
+
+    #: Before curtailment, with collective and other sales added up.
+    schedule_wh: dict[Sale, Series]
+    avc_wh: dict[Sale, Series]
+    #: The number of the version that set each block; 0 for none.
+    version: dict[Sale, Series]
+    plant_avc_wh: dict[str, Series]
+    #: Plants' own inter-State schedules.
+    plant_schedule_wh: dict[str, Series]
+    curtailments: tuple[Curtailment, ...]
+    #: The days on which the missing-schedule rule set any block, with a sentence that says so.
+    defaulted: dict[date, str]
+
+
+def binding_filings() -> QuerySet[Filing]:
+    return Filing.objects.exclude(kind__in=Filing.ADVISORY)
+
+
+def laid(filings: QuerySet[Filing]) -> Schedules:
+    """These versions in order of receipt, on top of whatever the missing-schedule rule set."""
+    rows = (
+        FiledLine.objects.filter(filing__in=filings.order_by().values("pk"))
+        .order_by(
+            Case(When(filing__kind=Filing.Kind.DEFAULT, then=0), default=1),
+            "filing__received_at",
+            "filing__version",
+            "pk",
+        )
+        .values_list(
+            *("filing__station", "filing__on", "filing__version"),
+            *("sale", "collective", "plant__code", "schedule_wh", "avc_wh"),
+        )
+    )
+    days: Schedules = defaultdict(DaySchedule)
+    for station_id, on, version, sale, collective, plant, schedule_wh, avc_wh in rows:
+        key = LineKey(sale, collective, plant or "")
+        days[station_id, on].lay(key, Blocks(schedule_wh, avc_wh), version)
+    return days
+
+
+def laid_day(filings: QuerySet[Filing], station: Station, on: date) -> DaySchedule:
+    return laid(filings.filter(station=station, on=on))[station.pk, on]
+
+
+def schedule_in_force(station: Station, on: date) -> DaySchedule:
+    return laid_day(binding_filings(), station, on)
+
+
+def orders_in_force() -> QuerySet[CurtailmentOrder]:
+    return CurtailmentOrder.objects.filter(withdrawn_at=None)
+
+
+def implemented_schedules(station: Station, from_on: date, to_on: date) -> ImplementedSchedules:
+    count = (to_on - from_on).days + 1
+    filings = binding_filings().filter(station=station, on__range=(from_on, to_on))
+    days = {on: day for (_, on), day in laid(filings).items()}
+    contracts = list(
+        Contract.objects.filter(during(from_on, to_on), plant__station=station).select_related(
+            "plant"
+        )
+    )
+    orders = orders_in_force().filter(station=station, on__range=(from_on, to_on)).order_by("pk")
+    found = ImplementedSchedules(
+        schedule_wh={},
+        avc_wh={},
+        version={},
+        plant_avc_wh={},
+        plant_schedule_wh={},
+        curtailments=tuple(
+            Curtailment(*row)
+            for row in orders.values_list("on", "from_block", "to_block", "cap_wh")
+        ),
+        defaulted=_defaulted(filings.filter(kind=Filing.Kind.DEFAULT), days),
+    )
+    for sale in {Sale(each.sale) for each in contracts}.union(*(d.sales for d in days.values())):
+        found.schedule_wh[sale], found.avc_wh[sale] = missing_days(count), missing_days(count)
+        found.version[sale] = np.zeros((count, BLOCKS_PER_DAY), dtype=np.int64)
+
+    def put(by_plant: dict[str, Series], plant: str, row: int, values: Series) -> None:
+        if plant not in by_plant:
+            by_plant[plant] = missing_days(count)
+        by_plant[plant][row] = values
+
+    for on, day in days.items():
+        row = (on - from_on).days
+        parts = {sale: day.plants(sale) for sale in day.sales}
+        for sale in day.sales:
+            account = day.account(sale)
+            found.schedule_wh[sale][row] = account.schedule_wh
+            found.avc_wh[sale][row] = account.avc_wh
+            found.version[sale][row] = day.version(sale)
+        for plant, part in parts.get(Sale.INTER, {}).items():
+            put(found.plant_schedule_wh, plant, row, part.schedule_wh)
+        for plant in {key.plant for key in day.lines if key.plant}:
+            held = (each for each in contracts if each.plant.code == plant and each.holds_on(on))
+            declared = _plant_avc_wh({s: by[plant] for s, by in parts.items() if plant in by}, held)
+            imported = day.line(LineKey("", plant=plant)).avc_wh
+            put(found.plant_avc_wh, plant, row, over(imported, declared))
+    return found
+
+
+def _plant_avc_wh(parts: dict[Sale, Blocks], contracts: Iterable[Contract]) -> Series:
+    """What a plant declared, with its contracted capacity in an account where it declared none."""
+    total = added(part.avc_wh for part in parts.values())
+    for contract in contracts:
+        is_undeclared = parts.get(Sale(contract.sale), Blocks()).avc_wh == MISSING
+        total[is_undeclared & (total != MISSING)] += units.wh_from_w(contract.capacity_w)
+    return total
+
+
+def _defaulted(defaults: QuerySet[Filing], days: dict[date, DaySchedule]) -> dict[date, str]:
+    sentences: dict[date, list[str]] = defaultdict(list)
+    for on, version, reason in defaults.order_by("on", "version").values_list(
+        "on", "version", "reason"
+    ):
+        day = days.get(on, DaySchedule())
+        marks = np.any([day.version(sale) == version for sale in Sale], axis=0)
+        if marks.any():
+            extent = "" if marks.all() else f" That held in {blocks_words(marks)}."
+            sentences[on].append(reason + extent)
+    return {on: " ".join(each) for on, each in sentences.items()}

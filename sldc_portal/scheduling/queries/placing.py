@@ -1,0 +1,129 @@
+"""Finding the station, plant and account of each series in a file."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+
+from sldc_portal.accounts.models import State
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine.series import MISSING
+from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.records import heading_key
+from sldc_portal.registry.models import Plant, Station
+from sldc_portal.scheduling.lines import Blocks, LineKey
+from sldc_portal.scheduling.queries.station_days import StationDay, station_days
+from sldc_portal.scheduling.reading import NamedDay, ScheduleContent
+
+MOST_STATION_DAYS = 50_000
+
+
+@dataclass
+class Placed:
+    lines: dict[tuple[Station, date], dict[LineKey, Blocks]] = field(default_factory=dict)
+    days: dict[tuple[Station, date], StationDay] = field(default_factory=dict)
+    #: Series that could not be placed. A station's day with such a series is left out whole.
+    problems: list[str] = field(default_factory=list)
+
+
+class _Names:
+    """Stations and their plants by code, else by name, in any case, spacing or punctuation."""
+
+    def __init__(self, stations: Iterable[Station]) -> None:
+        self.stations = {station.pk: station for station in stations}
+        plants = list(Plant.objects.filter(station__in=list(self.stations)))
+        self._stations, self._plants = _index(self.stations.values()), _index(plants)
+
+    def find(self, named: NamedDay, chosen: Station | None) -> tuple[Station, str]:
+        """The station, and the plant's code or "". `chosen` takes a name that is not on record."""
+        station = _match(self._stations, named.name)
+        plant = _match(self._plants, named.plant or ("" if station else named.name))
+        if named.plant and not plant:
+            raise Refused(f"No plant of your stations has the code or name {quoted(named.plant)}.")
+        if isinstance(plant, Plant):
+            station = station or self.stations[plant.station_id]
+        if chosen and station and station != chosen:
+            raise Refused(f"The file has figures for {station.code}, but you chose {chosen.code}.")
+        station = station or chosen
+        if not isinstance(station, Station):
+            lack = f"{quoted(named.name)} is none of your stations or plants"
+            raise Refused(
+                f"{lack if named.name else 'The file names no station'}. "
+                "Write the station's code in the file, or choose the station in the form."
+            )
+        return station, plant.code if plant else ""
+
+
+_Index = dict[tuple[str, str], list[Station | Plant]]
+
+
+def _index(rows: Iterable[Station | Plant]) -> _Index:
+    found: _Index = defaultdict(list)
+    for row in rows:
+        for key in (("exact", row.code.lower()), *_loose(row.code, row.name)):
+            found[key].append(row)
+    return found
+
+
+def _loose(code: str, name: str) -> list[tuple[str, str]]:
+    return [("code", heading_key(code)), ("name", heading_key(name))]
+
+
+def _match(index: _Index, text: str) -> Station | Plant | None:
+    keys = [("exact", text.lower()), *_loose(text, text)] if text else []
+    rows = next((index[key] for key in keys if key in index), [])
+    if len(rows) > 1:
+        raise Refused(f"{quoted(text)} may be {' or '.join(r.code for r in rows)}. Use the code.")
+    return rows[0] if rows else None
+
+
+def place(
+    content: ScheduleContent,
+    state: State,
+    stations: Iterable[Station],
+    *,
+    station: Station | None = None,
+    sale: str = "",
+    needs_sale: bool = True,
+) -> Placed:
+    """Match a file's series to these stations. `station` and `sale` fill in what it leaves open."""
+    names, placed, found = _Names(stations), Placed(), {}
+    for named in content.days:
+        try:
+            found[named] = names.find(named, station)
+        except Refused as refusal:
+            placed.problems.append(refusal.message)
+    used, dates = {each for each, _ in found.values()}, sorted({named.on for named in found})
+    if len(used) * len(dates) > MOST_STATION_DAYS:
+        raise Refused(f"A file may cover at most {MOST_STATION_DAYS:,} station-days. Split it.")
+    if found:
+        placed.days = {(day.station, day.on): day for day in station_days(state, used, dates)}
+    spoilt = set()
+    for named, (at, plant) in found.items():
+        day, blocks = placed.days[at, named.on], content.days[named]
+        lines = placed.lines.setdefault((at, named.on), {})
+        try:
+            account = _sale(day, named.sale, sale, plant, blocks) if needs_sale else ""
+            key = LineKey(account, named.collective, plant)
+            if key in lines:
+                raise Refused(f"{day}: the file has more than one series for it. Keep one.")
+            lines[key] = blocks
+        except Refused as refusal:
+            placed.problems.append(refusal.message)
+            spoilt.add((at, named.on))
+    placed.lines = {key: lines for key, lines in placed.lines.items() if key not in spoilt}
+    placed.problems = list(dict.fromkeys(placed.problems))
+    return placed
+
+
+def _sale(day: StationDay, in_file: str, chosen: str, plant: str, blocks: Blocks) -> str:
+    if in_file and chosen and in_file != chosen:
+        raise Refused(f"{day}: the file says {in_file}-State, but you chose {chosen}-State.")
+    if plant and not in_file and (blocks.schedule_wh == MISSING).all():
+        return ""
+    sales = [sale for sale in day.sales if not plant or plant in day.members(sale)]
+    if in_file or chosen or len(sales) == 1:
+        return in_file or chosen or sales[0].value
+    if not sales:
+        raise Refused(f"{day}: {f'plant {plant}' if plant else 'it'} has no contract on that day.")
+    raise Refused(f"{day}: it sells both within and outside the State. Say which sale this is.")

@@ -1,0 +1,81 @@
+"""A user's file as days of blocks under the names that the file gives them. No database."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import MISSING
+from sldc_portal.engine.terms import Sale
+from sldc_portal.formats import limits
+from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.options import ReadOptions
+from sldc_portal.formats.records import Column, Record, heading_key, read_records
+from sldc_portal.scheduling.lines import Blocks
+
+#: The portal's own layout: its downloads, its templates and the basis bundle.
+_COLUMNS = [
+    Column("station"),
+    Column("plant", required=False),
+    Column("sale", required=False),
+    Column("collective", kind="yes_no", required=False),
+    Column("date", kind="date"),
+    Column("block", kind="integer"),
+    Column("schedule_mw", kind="number", required=False),
+    Column("avc_mw", kind="number", required=False),
+]
+_SALES = {f"{sale}{ending}": sale.value for sale in Sale for ending in ("", "state")}
+
+
+@dataclass(frozen=True)
+class NamedDay:
+    """Each text is empty where the file does not say."""
+
+    name: str
+    plant: str
+    sale: str
+    collective: bool
+    on: date
+
+
+@dataclass
+class ScheduleContent:
+    days: dict[NamedDay, Blocks] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_file(data: bytes, filename: str, options: ReadOptions) -> ScheduleContent:
+    return _read_own_layout(data, filename)
+
+
+def _read_own_layout(data: bytes, filename: str) -> ScheduleContent:
+    table = read_records(data, filename, _COLUMNS)
+    content = ScheduleContent(warnings=table.warnings)
+    problems = [problem for record in table.records if (problem := _take(record, content))]
+    if problems:
+        raise FileRefused(problems[: limits.PROBLEMS])
+    return content
+
+
+def _take(record: Record, content: ScheduleContent) -> Problem | None:
+    sale, block = _SALES.get(heading_key(record["sale"]), ""), record["block"]
+    if record["sale"] and not sale:
+        return record.problem("The sale must be intra or inter.", "sale")
+    if not 1 <= block <= BLOCKS_PER_DAY:
+        return record.problem(f"The block must be from 1 to {BLOCKS_PER_DAY}.", "block")
+    named = NamedDay(
+        record["station"], record["plant"], sale, bool(record["collective"]), record["date"]
+    )
+    if named not in content.days:
+        content.days[named] = Blocks()
+    blocks = content.days[named]
+    for key, series in (("schedule_mw", blocks.schedule_wh), ("avc_mw", blocks.avc_wh)):
+        if record[key] is None:
+            continue
+        if abs(record[key]) > units.MAX_MW:
+            return record.problem("This is far too large for MW. Check the unit.", key)
+        wh = units.wh_from_mw(record[key])
+        if series[block - 1] not in (MISSING, wh):
+            return record.problem(f"An earlier row gives block {block} another figure.", key)
+        series[block - 1] = wh
+    return None

@@ -1,0 +1,71 @@
+"""Short ways to file and to read back, in MW."""
+
+from datetime import date
+
+import numpy as np
+from django.utils import timezone
+
+from sldc_portal.approvals.operations import approve
+from sldc_portal.engine.series import MISSING
+from sldc_portal.scheduling.lines import Blocks, flat
+from sldc_portal.scheduling.operations.filing import file_schedule
+from sldc_portal.scheduling.operations.importing import propose_import
+from sldc_portal.scheduling.queries.implemented import implemented_schedules
+
+#: The world is put on record on the morning of 5 August, so this is its first day on the portal.
+DAY = date(2020, 8, 6)
+NEXT_DAY = date(2020, 8, 7)
+WH_PER_MW = 250_000
+
+
+def series(mw):
+    """One figure for the whole day, or a list with None for the blocks left out."""
+    if isinstance(mw, list):
+        return np.array([MISSING if each is None else int(each * WH_PER_MW) for each in mw])
+    return flat(MISSING if mw is None else int(mw * WH_PER_MW))
+
+
+def blocks(schedule_mw, avc_mw):
+    return Blocks(series(schedule_mw), series(avc_mw))
+
+
+def file(world, mw, avc_mw=100, on=DAY, now=None, station="PS1", party="qca", sale="intra", **more):
+    return file_schedule(
+        station=world.stations[station],
+        sale=sale,
+        on=on,
+        schedule_wh=series(mw),
+        avc_wh=series(avc_mw),
+        by=world.actor(party),
+        now=now or timezone.now(),
+        **more,
+    )
+
+
+def in_mw(values):
+    return [None if wh == MISSING else wh / WH_PER_MW for wh in values.tolist()]
+
+
+def implemented(world, on=DAY, station="PS1"):
+    return implemented_schedules(world.stations[station], on, on)
+
+
+def schedule_mw(world, on=DAY, station="PS1", sale="intra"):
+    return in_mw(implemented(world, on, station).schedule_wh[sale][0])
+
+
+def avc_mw(world, on=DAY, station="PS1", sale="intra"):
+    return in_mw(implemented(world, on, station).avc_wh[sale][0])
+
+
+def csv_of(*days, headings="station,sale,date,block,schedule_mw,avc_mw"):
+    """Each day is its cells before the block, and its cells after."""
+    rows = [f"{before},{block},{after}" for before, after in days for block in range(1, 97)]
+    return "\n".join([headings, *rows]).encode()
+
+
+def import_file(world, data, filename="schedules.csv", **options):
+    proposal = propose_import(
+        filename=filename, data=data, reason="From the old system", **options, **world.acting()
+    )
+    return approve(proposal=proposal, **world.acting("sldc", "approver"))
