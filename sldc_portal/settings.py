@@ -63,6 +63,7 @@ INSTALLED_APPS = [
     "django_tables2",
     "drf_spectacular",
     "drf_spectacular_sidecar",
+    "knox",
     "rest_framework",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -76,6 +77,8 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "sldc_portal.core.middleware.never_cached",
+    "sldc_portal.core.middleware.api_errors",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -84,6 +87,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "sldc_portal.core.middleware.StorableInput",
 ]
 
 ROOT_URLCONF = "sldc_portal.urls"
@@ -127,6 +131,22 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env.str("REDIS_URL", "")
 
+CACHES = {
+    # Counts guesses at passwords and codes, so all processes share it and it needs no Redis.
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "portal_cache",
+        "OPTIONS": {"MAX_ENTRIES": 50_000},
+    },
+    # Counts API requests in memory, so that a read never waits for the database's write lock.
+    "process": {
+        "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
+        "OPTIONS": {"MAX_ENTRIES": 5_000},
+    },
+}
+#: How many proxies add to X-Forwarded-For. Guesses are counted by the address before them.
+ALLAUTH_TRUSTED_PROXY_COUNT = env.int("SLDC_PROXY_COUNT", 1 if PRODUCTION else 0)
+
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
 AUTH_PASSWORD_VALIDATORS = [
@@ -159,7 +179,18 @@ CONTENT_SECURITY_POLICY = {
 }
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["rest_framework.authentication.SessionAuthentication"],
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "sldc_portal.accounts.api_access.BearerAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_THROTTLE_CLASSES": ["sldc_portal.accounts.api_access.Throttle"],
+    "DEFAULT_PARSER_CLASSES": [
+        "sldc_portal.core.parsers.JsonParser",
+        "sldc_portal.core.parsers.FormParser",
+        "sldc_portal.core.parsers.MultiPartParser",
+    ],
+    "DEFAULT_METADATA_CLASS": None,
+    "NUM_PROXIES": ALLAUTH_TRUSTED_PROXY_COUNT,
     "DEFAULT_PERMISSION_CLASSES": ["sldc_portal.accounts.api_access.PolicyPermission"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
@@ -167,6 +198,9 @@ REST_FRAMEWORK = {
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "sldc_portal.core.api.error_response",
 }
+KNOX_TOKEN_MODEL = "accounts.ApiToken"
+REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}
+API_REQUESTS_PER_MINUTE = env.int("SLDC_API_REQUESTS_PER_MINUTE", 1200)
 SPECTACULAR_SETTINGS = {
     "TITLE": "SLDC Portal API",
     "VERSION": "1",

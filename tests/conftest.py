@@ -1,6 +1,6 @@
 import pytest
 import time_machine
-from django.core.cache import cache
+from django.core.cache import caches
 
 from tests.world import NOW, build_world
 
@@ -32,5 +32,5 @@ def _clean_slate(request):
 
         # Such a test ends by emptying every table; the flush puts the guards back.
         remove_guards()
-    if "LocMem" in type(cache._connections["default"]).__name__:
-        cache.clear()
+        caches["default"].clear()
+    caches["process"].clear()

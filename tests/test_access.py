@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import pytest
 import time_machine
-from django.core.cache import cache
+from django.core.cache import caches
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
@@ -20,7 +20,7 @@ from tests.world import NOW, build_world, marker
 TABLES = [
     import_module(f"tests.{app}.access")
     for app in ["core", *reversed(APPS)]
-    if find_spec(f"tests.{app}.access")
+    if find_spec(f"tests.{app}") and find_spec(f"tests.{app}.access")
 ]
 ROUTES = [route for table in TABLES for route in table.ROUTES]
 
@@ -87,7 +87,7 @@ def attempt(world, route, visitor, **extra):
         client.cookies[name] = cookie.value
     is_json = route.name.startswith("api:") and route.method != "get"
     with transaction.atomic():
-        cache.clear()
+        caches["process"].clear()
         response = getattr(client, route.method)(
             reverse(route.name, args=route.args(world)),
             {**route.data(world), **extra},

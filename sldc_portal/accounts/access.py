@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from allauth.mfa.utils import is_mfa_enabled
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponseBase
 
@@ -11,6 +12,7 @@ from sldc_portal.accounts.models import Membership
 from sldc_portal.accounts.policy import Actor, Permission
 
 ACTING_FOR = "acting_for_organisation_id"
+TOTP_NEEDED = "Your State requires two-step sign-in. Set it up to go on."
 
 View = Callable[..., HttpResponseBase]
 
@@ -35,6 +37,10 @@ def _find_actor(request: HttpRequest) -> Actor | None:
         each for each in memberships if each.organisation_id == request.session.get(ACTING_FOR)
     ]
     return next((Actor.of(each) for each in [*chosen, *memberships]), None)
+
+
+def lacks_required_totp(actor: Actor | None) -> bool:
+    return actor is not None and actor.state.requires_totp and not is_mfa_enabled(actor.user)
 
 
 def requires(permission: Permission) -> Callable[[View], View]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db import models, transaction
 
-from sldc_portal.accounts.models import AuditEntry
+from sldc_portal.accounts.models import AuditEntry, Organisation, User
 from sldc_portal.accounts.policy import Actor
 
 
@@ -16,14 +16,43 @@ def record(
     at: datetime,
     before: Mapping[str, Any] | None = None,
     after: Mapping[str, Any] | None = None,
+    concerns: Organisation | None = None,
 ) -> AuditEntry:
-    """Write to the trail of the actor's organisation, in the transaction that did the deed."""
+    """Write to the trail of the actor's organisation, in the transaction that did the deed.
+
+    The organisation that it `concerns` reads the entry too, with all of `before` and `after`.
+    """
+    return record_in(
+        by.organisation,
+        action,
+        subject,
+        user=by.user,
+        at=at,
+        before=before,
+        after=after,
+        concerns=concerns,
+    )
+
+
+def record_in(
+    organisation: Organisation,
+    action: str,
+    subject: models.Model,
+    *,
+    user: User | None,
+    at: datetime,
+    before: Mapping[str, Any] | None = None,
+    after: Mapping[str, Any] | None = None,
+    concerns: Organisation | None = None,
+) -> AuditEntry:
+    """`record` for a person who is not acting for the organisation, such as an applicant."""
     if not transaction.get_connection().in_atomic_block:
         raise transaction.TransactionManagementError(f"{action} is outside a transaction.")
     return AuditEntry.objects.create(
         at=at,
-        user=by.user,
-        organisation=by.organisation,
+        user=user,
+        organisation=organisation,
+        concerns=concerns,
         action=action,
         subject_type=subject._meta.label_lower,
         subject_id=str(subject.pk),

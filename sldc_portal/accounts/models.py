@@ -5,6 +5,9 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
+from django.urls import reverse
+from django.utils.crypto import salted_hmac
+from knox.models import AbstractAuthToken
 
 from sldc_portal.core.fields import validate_code
 from sldc_portal.core.guards import AppendOnly
@@ -13,6 +16,7 @@ from sldc_portal.core.guards import AppendOnly
 class State(models.Model):
     code = models.CharField(max_length=4, unique=True, validators=[validate_code])
     name = models.CharField(max_length=100)
+    requires_totp = models.BooleanField("requires two-step sign-in", default=False)
 
     class Meta:
         ordering = ["name"]
@@ -35,34 +39,75 @@ class Capacity(models.TextChoices):
     CONSUMER = "consumer", "Open-access consumer"
 
 
-class Organisation(models.Model):
-    """A party as one State has registered it."""
+class Particulars(models.Model):
+    """What an organisation, or an applicant to become one, says about itself."""
 
-    state = models.ForeignKey(State, models.PROTECT, related_name="organisations")
-    code = models.CharField(max_length=20, validators=[validate_code])
     name = models.CharField(max_length=200)
-    is_sldc = models.BooleanField(default=False)
-    is_qca = models.BooleanField(default=False)
-    is_generator = models.BooleanField(default=False)
-    is_discom = models.BooleanField(default=False)
-    is_consumer = models.BooleanField(default=False)
     address = models.TextField(blank=True, max_length=500)
     gstin = models.CharField("GSTIN", max_length=15, blank=True)
     pan = models.CharField("PAN", max_length=10, blank=True)
+    contact_name = models.CharField("contact person", max_length=150, blank=True)
+    contact_email = models.EmailField("contact's e-mail", blank=True)
+    contact_phone = models.CharField("contact's phone", max_length=25, blank=True)
+    control_room_phone = models.CharField("control room's phone", max_length=25, blank=True)
     bank_name = models.CharField(max_length=200, blank=True)
     bank_account_name = models.CharField("account name", max_length=200, blank=True)
     bank_account_number = models.CharField("account number", max_length=34, blank=True)
     bank_ifsc = models.CharField("IFSC", max_length=11, blank=True)
 
     class Meta:
+        abstract = True
+
+
+class Standing(models.TextChoices):
+    ACTIVE = "active"
+    SUSPENDED = "suspended"
+    DEREGISTERED = "deregistered"
+
+
+class Organisation(Particulars):
+    """A party as one State has registered it."""
+
+    state = models.ForeignKey(State, models.PROTECT, related_name="organisations")
+    code = models.CharField(max_length=20, validators=[validate_code])
+    is_sldc = models.BooleanField(default=False)
+    is_qca = models.BooleanField(default=False)
+    is_generator = models.BooleanField(default=False)
+    is_discom = models.BooleanField(default=False)
+    is_consumer = models.BooleanField(default=False)
+    standing = models.CharField(max_length=12, choices=Standing, default=Standing.ACTIVE)
+    standing_reason = models.TextField(blank=True)
+    standing_changed_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
         ordering = ["name", "pk"]
         constraints = [
-            models.UniqueConstraint("state", Lower("code"), name="organisation_code_per_state"),
+            models.UniqueConstraint(
+                "state",
+                Lower("code"),
+                name="organisation_code_per_state",
+                violation_error_message="Another organisation has this code.",
+            ),
             models.UniqueConstraint("state", condition=Q(is_sldc=True), name="one_sldc_per_state"),
         ]
 
     def __str__(self) -> str:
         return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("onboarding:organisation", args=[self.pk])
+
+    @property
+    def is_active(self) -> bool:
+        return self.standing == Standing.ACTIVE
+
+    @property
+    def tone(self) -> str:
+        return {"active": "green", "suspended": "orange"}.get(self.standing, "secondary")
+
+    @property
+    def acts_as(self) -> str:
+        return ", ".join(capacity.label for capacity in self.capacities)
 
     @property
     def capacities(self) -> list[Capacity]:
@@ -84,17 +129,31 @@ class UserManager(BaseUserManager["User"]):
 
 
 class User(AbstractBaseUser):
-    email = models.EmailField("e-mail", unique=True)
+    """A person's account.
+
+    Nothing proves an address when an account is made, so an address is no one's property: two
+    accounts may give the same one, and their passwords tell them apart. Whoever claims another's
+    address thus blocks nothing, gains nothing, and cannot learn whether it is in use.
+    """
+
+    email = models.EmailField("e-mail", db_index=True)
     name = models.CharField(max_length=150)
     is_active = models.BooleanField(default=True)
+    #: Raising it ends every sign-in of this person.
+    sign_in_epoch = models.PositiveIntegerField(default=0, editable=False)
 
     objects: ClassVar[UserManager] = UserManager()
 
-    USERNAME_FIELD = EMAIL_FIELD = "email"
-    REQUIRED_FIELDS = ["name"]
+    USERNAME_FIELD = "id"
+    EMAIL_FIELD = "email"
+    REQUIRED_FIELDS = ["email", "name"]
 
     def __str__(self) -> str:
         return self.name
+
+    def get_session_auth_hash(self) -> str:
+        signed = f"{self.sign_in_epoch}:{self.password}"
+        return salted_hmac("accounts.User.session", signed, algorithm="sha256").hexdigest()
 
 
 class Role(models.TextChoices):
@@ -116,11 +175,51 @@ class Membership(models.Model):
         return f"{self.user}, {self.organisation}"
 
 
+class Invitation(models.Model):
+    """An offer of a role to whoever holds its link. It is deleted once used or withdrawn."""
+
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="invitations")
+    email = models.EmailField("e-mail")
+    role = models.CharField(max_length=20, choices=Role)
+    secret_sha256 = models.CharField(max_length=64, unique=True)
+    #: None where the server's operator made it, by a command.
+    invited_by = models.ForeignKey(Membership, models.CASCADE, null=True, related_name="+")
+    invited_at = models.DateTimeField()
+    expires_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [models.UniqueConstraint("organisation", "email", name="one_invitation_each")]
+
+    def __str__(self) -> str:
+        return f"{self.email}, {self.organisation}"
+
+
+class ApiToken(AbstractAuthToken):
+    """Lets a program act as one person in one organisation. Knox deletes it once expired."""
+
+    # Knox's own key is the digest, which should not appear in links.
+    id = models.BigAutoField(primary_key=True)
+    digest = models.CharField(max_length=128, unique=True)
+    membership = models.ForeignKey(Membership, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=100)
+    is_read_only = models.BooleanField("read-only")
+    last_used_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class AuditEntry(AppendOnly):
     at = models.DateTimeField(db_index=True)
     #: None where the portal itself acted, on a timetable.
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    #: A second organisation whose trail shows the entry.
+    concerns = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
     action = models.CharField(max_length=60)
     subject_type = models.CharField(max_length=60)
     subject_id = models.CharField(max_length=40)

@@ -55,12 +55,24 @@ class Actor:
         return self.organisation.is_sldc
 
     def can(self, permission: Permission) -> bool:
+        return self._has_role_for(permission) and self._has_standing_for(permission)
+
+    def require(self, permission: Permission, state: State | None = None) -> None:
+        if not self._has_role_for(permission):
+            raise PermissionDenied(f"Your role in this organisation may not {permission.action}.")
+        if not self._has_standing_for(permission):
+            raise PermissionDenied(
+                f"Your organisation is {self.organisation.standing}, "
+                f"so it may not {permission.action}."
+            )
+        if state is not None and state.pk != self.organisation.state_id:
+            raise PermissionDenied(f"You may not {permission.action} in another State.")
+
+    def _has_role_for(self, permission: Permission) -> bool:
         return self.role in permission.roles and any(
             capacity in permission.capacities for capacity in self.organisation.capacities
         )
 
-    def require(self, permission: Permission, state: State | None = None) -> None:
-        if not self.can(permission):
-            raise PermissionDenied(f"Your role in this organisation may not {permission.action}.")
-        if state is not None and state.pk != self.organisation.state_id:
-            raise PermissionDenied(f"You may not {permission.action} in another State.")
+    def _has_standing_for(self, permission: Permission) -> bool:
+        # The portal's own timetable goes on for a suspended party: its days are still settled.
+        return self.organisation.is_active or permission.survives_suspension or self.user is None

@@ -38,7 +38,12 @@ def register_organisation(
         Organisation(state=by.state, code=code, name=name, **flags, **details)
     )
     audit.record(
-        "organisation.registered", organisation, by=by, at=now, after=audit.snapshot(organisation)
+        "organisation.registered",
+        organisation,
+        by=by,
+        at=now,
+        after=audit.snapshot(organisation),
+        concerns=organisation,
     )
     return organisation
 
@@ -48,5 +53,7 @@ def add_member(
     *, user: User, organisation: Organisation, role: Role, by: Actor, now: datetime
 ) -> Membership:
     membership = save_valid(Membership(user=user, organisation=organisation, role=role))
-    audit.record("member.added", membership, by=by, at=now, after={"role": role})
+    audit.record(
+        "member.added", membership, by=by, at=now, after={"role": role}, concerns=organisation
+    )
     return membership

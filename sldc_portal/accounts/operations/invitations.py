@@ -1,0 +1,124 @@
+"""A role goes to whoever holds the invitation's link, never to an address.
+
+The link can make a new account or add a role to the holder's own. It opens no existing account,
+and behaves the same whether or not its address is in use.
+"""
+
+import hashlib
+import logging
+import secrets
+from datetime import datetime, timedelta
+from functools import partial
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.urls import reverse
+
+from sldc_portal.accounts import audit, queries
+from sldc_portal.accounts.models import Invitation, Membership, Organisation, Role, User
+from sldc_portal.accounts.operations.organisations import add_member
+from sldc_portal.accounts.operations.people import lock_organisation
+from sldc_portal.accounts.permissions import INVITE_FIRST_ADMINISTRATOR, MANAGE_PEOPLE
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import mail
+from sldc_portal.core.errors import Refused
+
+VALID_FOR = timedelta(days=7)
+NO_LONGER_OPEN = "This invitation has been used, was withdrawn or has expired. Ask for a new one."
+
+log = logging.getLogger(__name__)
+
+
+@transaction.atomic
+def invite(*, organisation: Organisation, email: str, role: Role, by: Actor, now: datetime) -> str:
+    """Mail a one-time link and return it. It replaces an earlier one to the same address."""
+    email = email.strip().lower()
+    organisation = lock_organisation(organisation.pk)
+    _check_may_invite(organisation, role, by)
+    if organisation.memberships.filter(user__email=email).exists():
+        raise Refused(f"{email} already belongs to {organisation}.", field="email")
+    organisation.invitations.filter(email=email).delete()
+    secret = secrets.token_urlsafe(32)
+    invitation = Invitation.objects.create(
+        organisation=organisation,
+        email=email,
+        role=role,
+        secret_sha256=_digest(secret),
+        invited_by=by.organisation.memberships.get(user=by.user) if by.user else None,
+        invited_at=now,
+        expires_at=now + VALID_FOR,
+    )
+    after = {"email": email, "role": role}
+    audit.record("invitation.made", invitation, by=by, at=now, after=after, concerns=organisation)
+    link = mail.absolute_url(reverse("accounts:join", args=[secret]))
+    transaction.on_commit(partial(_mail, invitation, link))
+    return link
+
+
+def _check_may_invite(organisation: Organisation, role: Role, by: Actor) -> None:
+    if organisation == by.organisation:
+        by.require(MANAGE_PEOPLE)
+        return
+    by.require(INVITE_FIRST_ADMINISTRATOR, organisation.state)
+    # Otherwise the SLDC could let itself in to a party's own affairs.
+    if queries.has_administrator(organisation):
+        raise Refused(f"{organisation} has an administrator, who invites its people.")
+    if role != Role.ADMINISTRATOR:
+        raise Refused("The first person of an organisation is its administrator.", field="role")
+
+
+def _mail(invitation: Invitation, link: str) -> None:
+    body = (
+        f"You are invited to the SLDC Portal of {invitation.organisation.state}, as "
+        f"{invitation.role} of {invitation.organisation}.\n\n{link}\n\n"
+        f"The link works once, within {VALID_FOR.days} days."
+    )
+    try:
+        mail.send(to=[invitation.email], subject=f"Join {invitation.organisation}", body=body)
+    except OSError:
+        log.exception("Invitation %s was not mailed; its inviter has the link", invitation.pk)
+
+
+@transaction.atomic
+def withdraw_invitation(*, invitation: Invitation, by: Actor, now: datetime) -> None:
+    if not queries.invitations(by).filter(pk=invitation.pk).exists():
+        raise PermissionDenied("This invitation is not yours to withdraw.")
+    audit.record(
+        "invitation.withdrawn", invitation, by=by, at=now, concerns=invitation.organisation
+    )
+    invitation.delete()
+
+
+def open_invitation(secret: str, now: datetime) -> Invitation | None:
+    rows = Invitation.objects.select_related("organisation__state")
+    return rows.filter(secret_sha256=_digest(secret), expires_at__gt=now).first()
+
+
+@transaction.atomic
+def accept(*, invitation: Invitation, user: User, now: datetime) -> Membership:
+    organisation = lock_organisation(invitation.organisation_id)
+    if not organisation.invitations.filter(pk=invitation.pk, expires_at__gt=now).delete()[0]:
+        raise Refused(NO_LONGER_OPEN)
+    if user.email != invitation.email:
+        raise Refused(f"This invitation is for {invitation.email}. Sign out, then open it again.")
+    role = Role(invitation.role)
+    membership = add_member(
+        user=user, organisation=organisation, role=role, by=Actor(user, organisation, role), now=now
+    )
+    # The SLDC's say in who belongs ends when the organisation has someone of its own.
+    organisation.invitations.filter(invited_by__isnull=False).exclude(
+        invited_by__organisation=organisation
+    ).delete()
+    return membership
+
+
+@transaction.atomic
+def accept_as_new_person(
+    *, invitation: Invitation, name: str, password: str, now: datetime
+) -> Membership:
+    user = User.objects.create_user(invitation.email, name, password)
+    return accept(invitation=invitation, user=user, now=now)
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()

@@ -1,0 +1,126 @@
+"""An organisation's people, and what each does to their own account."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from allauth.mfa.models import Authenticator
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.db.models import F
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Invitation, Membership, Organisation, Role, State, User
+from sldc_portal.accounts.operations.tokens import revoke_token
+from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.errors import Refused
+
+
+def lock_organisation(organisation_id: int) -> Organisation:
+    """Changes to one organisation's people and standing take turns."""
+    return Organisation.objects.select_for_update(no_key=True).get(pk=organisation_id)
+
+
+@transaction.atomic
+def change_role(*, membership: Membership, role: Role, by: Actor, now: datetime) -> Membership:
+    membership = _lock_own(membership, by)
+    if role == membership.role:
+        return membership
+    _keep_an_administrator(membership)
+    before = {"role": membership.role}
+    membership.role = role
+    membership.save(update_fields=["role"])
+    # They have seen these links, and could use one to take back the role.
+    Invitation.objects.filter(invited_by=membership).delete()
+    audit.record(
+        "member.role_changed", membership, by=by, at=now, before=before, after={"role": role}
+    )
+    return membership
+
+
+@transaction.atomic
+def remove_member(*, membership: Membership, by: Actor, now: datetime) -> None:
+    """Their sign-ins end, and so do their tokens and open invitations for this organisation."""
+    membership = _lock_own(membership, by)
+    _keep_an_administrator(membership)
+    for token in membership.tokens.all():
+        revoke_token(token=token, by=by, now=now)
+    before = {"role": membership.role, "email": membership.user.email}
+    audit.record("member.removed", membership, by=by, at=now, before=before)
+    end_sign_ins(membership.user)
+    membership.delete()
+
+
+def _lock_own(membership: Membership, by: Actor) -> Membership:
+    by.require(MANAGE_PEOPLE)
+    if membership.organisation_id != by.organisation.pk:
+        raise PermissionDenied("This person is not in your organisation.")
+    found = lock_organisation(by.organisation.pk).memberships.filter(pk=membership.pk).first()
+    if found is None:
+        raise Refused("This person has already been removed.")
+    return found
+
+
+def _keep_an_administrator(leaving: Membership) -> None:
+    others = leaving.organisation.memberships.filter(role=Role.ADMINISTRATOR).exclude(pk=leaving.pk)
+    if leaving.role == Role.ADMINISTRATOR and not others.exists():
+        raise Refused(
+            f"{leaving.user} is the only administrator. Make someone else an administrator first."
+        )
+
+
+def end_sign_ins(user: User) -> None:
+    User.objects.filter(pk=user.pk).update(sign_in_epoch=F("sign_in_epoch") + 1)
+    user.refresh_from_db(fields=["sign_in_epoch"])
+
+
+@transaction.atomic
+def record_for_person(
+    action: str,
+    user: User,
+    *,
+    now: datetime,
+    by_them: bool = True,
+    before: Mapping[str, Any] | None = None,
+    after: Mapping[str, Any] | None = None,
+) -> None:
+    """What befalls an account goes into the trail of each organisation that it can act for."""
+    for membership in user.memberships.select_related("organisation"):
+        audit.record_in(
+            membership.organisation,
+            action,
+            user,
+            user=user if by_them else None,
+            at=now,
+            before=before,
+            after=after,
+        )
+
+
+@transaction.atomic
+def rename(*, user: User, name: str, now: datetime) -> None:
+    if name != user.name:
+        before, user.name = {"name": user.name}, name
+        user.save(update_fields=["name"])
+        record_for_person("person.renamed", user, now=now, before=before, after={"name": name})
+
+
+@transaction.atomic
+def clear_totp(*, user: User, now: datetime) -> None:
+    """For the server's operator, when a person has lost their phone and their recovery codes."""
+    Authenticator.objects.filter(user=user).delete()
+    end_sign_ins(user)
+    record_for_person("person.two_step_cleared", user, now=now, by_them=False)
+
+
+@transaction.atomic
+def set_sign_in_policy(*, requires_totp: bool, by: Actor, now: datetime) -> State:
+    by.require(SET_SIGN_IN_POLICY)
+    state = State.objects.select_for_update(no_key=True).get(pk=by.state.pk)
+    if state.requires_totp != requires_totp:
+        before, after = {"requires_totp": state.requires_totp}, {"requires_totp": requires_totp}
+        state.requires_totp = requires_totp
+        state.save(update_fields=["requires_totp"])
+        audit.record("state.sign_in_policy_set", state, by=by, at=now, before=before, after=after)
+    return state

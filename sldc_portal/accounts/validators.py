@@ -1,0 +1,47 @@
+"""Checks on an organisation's particulars."""
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from stdnum.exceptions import InvalidChecksum
+from stdnum.exceptions import ValidationError as InvalidNumber
+from stdnum.in_ import gstin, pan
+
+validate_ifsc = RegexValidator(
+    r"^[A-Z]{4}0[A-Z0-9]{6}\Z", "An IFSC has four letters, a zero, then six letters or digits."
+)
+validate_account_number = RegexValidator(
+    r"^[A-Z0-9]{6,34}\Z", "An account number has 6 to 34 digits or letters."
+)
+validate_phone = RegexValidator(
+    r"^\+?(?:[ ()-]*[0-9]){8,15}\Z", "Give one number of 8 to 15 digits, with its STD code."
+)
+
+
+def validate_gstin(number: str) -> None:
+    try:
+        gstin.validate(number)
+    except InvalidChecksum as error:
+        raise ValidationError(
+            "The last character does not match the rest of this GSTIN. Look for a slip in typing."
+        ) from error
+    except InvalidNumber as error:
+        raise ValidationError(
+            "A GSTIN has 15 characters: the State's two digits, the PAN, and three more."
+        ) from error
+
+
+def validate_pan(number: str) -> None:
+    try:
+        pan.validate(number)
+    except InvalidNumber as error:
+        raise ValidationError(
+            "A PAN has five letters, four digits and a letter. Its fourth letter tells the kind "
+            "of holder: C for a company."
+        ) from error
+
+
+def validate_pan_within_gstin(pan_number: str, gstin_number: str) -> None:
+    if pan_number and gstin_number and gstin_number[2:12] != pan_number:
+        raise ValidationError(
+            f"This GSTIN belongs to PAN {gstin_number[2:12]}, not to {pan_number}."
+        )

@@ -1,0 +1,89 @@
+"""What holds for every request and reply, whoever is asking."""
+
+import logging
+from collections.abc import Callable
+from http import HTTPStatus
+from typing import Any
+
+from django.db import DataError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.utils.deprecation import MiddlewareMixin
+
+from sldc_portal.core.api import error_body
+from sldc_portal.core.parsers import (
+    UNSTORABLE_NUMBER,
+    UNSTORABLE_TEXT,
+    has_storable_fields,
+    is_storable,
+)
+
+Respond = Callable[[HttpRequest], HttpResponse]
+
+POSTGRESQL_OUT_OF_RANGE = "22003"
+API_ERRORS = {
+    404: ("not_found", "The API has no such path. Every path ends in a slash."),
+    500: ("server_error", "The portal could not finish this request. Its log has the cause."),
+}
+
+log = logging.getLogger(__name__)
+
+
+def is_api(request: HttpRequest) -> bool:
+    return request.path_info.startswith("/api/")
+
+
+def never_cached(respond: Respond) -> Respond:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = respond(request)
+        response.headers.setdefault("Cache-Control", "private, no-store")
+        return response
+
+    return middleware
+
+
+def api_errors(respond: Respond) -> Respond:
+    """Give the API's shape to errors that arise outside its views."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = respond(request)
+        if not is_api(request) or response.get("Content-Type") == "application/json":
+            return response
+        status = response.status_code
+        # A client would follow the redirect to the slash with a GET, and think that it had filed.
+        if status == HTTPStatus.MOVED_PERMANENTLY and request.method not in ("GET", "HEAD"):
+            status = HTTPStatus.NOT_FOUND
+        if status < HTTPStatus.BAD_REQUEST:
+            return response
+        known = HTTPStatus(status)
+        code, message = API_ERRORS.get(status, (known.name.lower(), f"{known.phrase}."))
+        return JsonResponse(error_body(code, message, []), status=status)
+
+    return middleware
+
+
+class StorableInput(MiddlewareMixin):
+    """Refuses text and numbers that the database would fail on. The API's parsers check bodies."""
+
+    def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
+        fields = [request.GET] if is_api(request) else [request.GET, request.POST]
+        if is_storable(request.path) and all(map(has_storable_fields, fields)):
+            return None
+        return _bad_request(request, UNSTORABLE_TEXT)
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        on_sqlite = isinstance(error, OverflowError) and "SQLite INTEGER" in str(error)
+        on_postgresql = (
+            isinstance(error, DataError)
+            and getattr(error.__cause__, "sqlstate", "") == POSTGRESQL_OUT_OF_RANGE
+        )
+        if not (on_sqlite or on_postgresql):
+            return None
+        log.warning("A number was too large for the database at %r", request.path, exc_info=error)
+        return _bad_request(request, UNSTORABLE_NUMBER)
+
+
+def _bad_request(request: HttpRequest, message: str) -> HttpResponse:
+    if is_api(request):
+        return JsonResponse(error_body("parse_error", message, []), status=HTTPStatus.BAD_REQUEST)
+    return render(request, "400.html", {"reason": message}, status=HTTPStatus.BAD_REQUEST)
