@@ -113,7 +113,7 @@ def test_files_saved_again_by_a_spreadsheet_read_alike(given, resave):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("run.toml", '"dsm"', '"wheeling"', 'kind is "wheeling", but only bundles of kind "dsm"'),
+        ("run.toml", '"dsm"', '"reactive"', 'kind is "reactive", but only bundles of kind "dsm"'),
         ("run.toml", "kind", "format = 2\nkind", "not in format 1"),
         ("run.toml", "jh-2016-draft", "../run", 'run.toml: There is no rule set "../run"'),
         ("run.toml", "notified_on", "notified", '"notified" is not a known key'),

@@ -7,16 +7,20 @@ from sldc_portal.formats.bundle.dsm_reading import DsmBundle, read_dsm
 from sldc_portal.formats.bundle.dsm_writing import write_bundle
 from sldc_portal.formats.bundle.files import BundleFiles, open_bundle
 from sldc_portal.formats.bundle.layout import FORMAT, RUN_FILE
+from sldc_portal.formats.bundle.wheeling_reading import WheelingBundle, read_wheeling
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
 
-__all__ = ["DsmBundle", "read_bundle", "write_bundle"]
+__all__ = ["DsmBundle", "WheelingBundle", "read_bundle", "write_bundle"]
 
 #: By the `kind` of run.toml. What a reader returns has a method `recompute`.
-_READERS: dict[str, Callable[[BundleFiles], DsmBundle]] = {"dsm": read_dsm}
+_READERS: dict[str, Callable[[BundleFiles], DsmBundle | WheelingBundle]] = {
+    "dsm": read_dsm,
+    "wheeling": read_wheeling,
+}
 
 
-def read_bundle(path: str | Path) -> DsmBundle:
+def read_bundle(path: str | Path) -> DsmBundle | WheelingBundle:
     """Read a ZIP or a folder, or raise FileRefused with the file, row and cause."""
     files = open_bundle(Path(path))
     if files.run.get("format", FORMAT) != FORMAT:

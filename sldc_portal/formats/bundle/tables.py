@@ -138,7 +138,7 @@ class _Spelling:
         separator = ""
         for grid, places, (_, cells) in _body(layout, data, name, []):
             separator = grid.separator
-            date_cells.update(cell_at(cells, places[key]) for key in dated)
+            date_cells.update(cell_at(cells, places[key]) for key in dated if key in places)
             forms.update(
                 numbers.spell(cell_at(cells, places[k]))[2] for k in figures if k in places
             )

@@ -1,0 +1,53 @@
+"""The ways in which a block's energy is handed out."""
+
+import numpy as np
+
+from sldc_portal.engine import exact
+from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
+from sldc_portal.engine.series import Series
+from sldc_portal.engine.wheeling.terms import WHOLE_PPM
+
+
+def serve(offered: Series, claims: Series, ranks: Series) -> Series:
+    """Meet claims, lowest rank first; those of the rank where it runs out share by claim (4.2).
+
+    `claims` and `ranks` have the parties as their first axis. Nobody gets more than its claim.
+    """
+    given = np.minimum(offered, claims.sum(axis=0))
+    if len(claims) == 1:
+        return given[np.newaxis]
+    ranks = np.broadcast_to(ranks, claims.shape)
+    order = np.argsort(ranks, axis=0, kind="stable")
+    reached = np.cumsum(np.take_along_axis(claims, order, 0), axis=0) >= given
+    last_served = np.take_along_axis(order, reached.argmax(axis=0)[np.newaxis], 0)
+    last_rank = np.take_along_axis(ranks, last_served, 0)
+    in_full = np.where(ranks < last_rank, claims, 0)
+    return in_full + share_out(given - in_full.sum(axis=0), np.where(ranks == last_rank, claims, 0))
+
+
+def share_out(totals: Series, weights: Series) -> Series:
+    """`exact.share`, where a block with no weights goes to the first party."""
+    weights = weights.copy()
+    weights[0] += ~weights.any(axis=0)
+    return exact.share(totals, weights)
+
+
+def spread_evenly(energy_wh: Series) -> Series:
+    """The same total in equal blocks, with what is left over in the earliest (10.5)."""
+    each, left = divmod(exact.total(energy_wh), max(energy_wh.size, 1))
+    return each + (np.arange(energy_wh.size) < left).reshape(energy_wh.shape).astype(np.int64)
+
+
+def block_wh(power_w: Series) -> Series:
+    return exact.part_of(power_w, 1, BLOCKS_PER_HOUR)
+
+
+def at_exit(energy_wh: Series, loss_ppm: Series) -> Series:
+    return scaled(energy_wh, WHOLE_PPM - loss_ppm, np.array(WHOLE_PPM))
+
+
+def scaled(amounts: Series, numerators: Series, denominators: Series) -> Series:
+    """Amounts × numerators / denominators, block by block, rounded half up."""
+    bound = 2 * (exact.largest(amounts) * exact.largest(numerators) + exact.largest(denominators))
+    wide = exact.wide_enough(amounts, bound)
+    return exact.narrowed((2 * wide * numerators + denominators) // (2 * denominators))

@@ -1,0 +1,73 @@
+"""Finding the Tariff Order's figures for a consumer and a day."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.wheeling.basis import Consumer, Slot, Tariff
+from sldc_portal.engine.wheeling.flows import Marks
+
+#: The hours that are in no slot.
+NORMAL = "Normal"
+
+
+@dataclass(frozen=True, eq=False)
+class Hours:
+    name: str
+    blocks: Marks
+    is_peak: bool = False
+    extra_rate: int = 0
+
+
+class TariffBook:
+    def __init__(self, tariffs: Iterable[Tariff], slots: Iterable[Slot]) -> None:
+        self._tariffs: dict[tuple[str, str, int | None], list[Tariff]] = {}
+        for each in tariffs:
+            key = (each.discom, each.category.casefold(), each.voltage_v)
+            self._tariffs.setdefault(key, []).append(each)
+        self._slots = list(slots)
+        self._by_day: dict[tuple[str, date], tuple[Hours, ...]] = {}
+        self._by_slots: dict[tuple[Slot, ...], tuple[Hours, ...]] = {}
+
+    def tariff(self, consumer: Consumer, day: date) -> Tariff | None:
+        for voltage_v in (consumer.voltage_v, None):
+            key = (consumer.discom, consumer.category.casefold(), voltage_v)
+            for each in self._tariffs.get(key, ()):
+                if each.holds_on(day):
+                    return each
+        return None
+
+    def hours(self, discom: str, day: date) -> tuple[Hours, ...]:
+        """The whole day, in parts. Days with the same slots get the same value."""
+        if (discom, day) not in self._by_day:
+            slots = tuple(s for s in self._slots if s.discom == discom and s.holds_on(day))
+            self._by_day[discom, day] = self._by_slots.setdefault(slots, _divide_day(slots))
+        return self._by_day[discom, day]
+
+    def peak_blocks(self, discom: str, day: date) -> Marks:
+        peak = np.zeros(BLOCKS_PER_DAY, dtype=bool)
+        for hours in self.hours(discom, day):
+            if hours.is_peak:
+                peak |= hours.blocks
+        return peak
+
+
+def slot_blocks(from_block: int, to_block: int) -> Marks:
+    """A slot that ends before it begins runs over midnight."""
+    blocks = np.arange(1, BLOCKS_PER_DAY + 1)
+    if from_block <= to_block:
+        return (blocks >= from_block) & (blocks <= to_block)
+    return (blocks >= from_block) | (blocks <= to_block)
+
+
+def _divide_day(slots: tuple[Slot, ...]) -> tuple[Hours, ...]:
+    free = np.ones(BLOCKS_PER_DAY, dtype=bool)
+    parts = []
+    for slot in slots:
+        blocks = slot_blocks(slot.from_block, slot.to_block) & free
+        free = free & ~blocks
+        parts.append(Hours(slot.name, blocks, slot.is_peak, slot.extra_rate))
+    return (Hours(NORMAL, free), *parts)
