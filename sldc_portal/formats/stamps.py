@@ -9,9 +9,20 @@ from functools import lru_cache
 SECONDS_PER_DAY = 86_400
 IST_OFFSET_SECONDS = 19_800
 
-_MONTHS = (
-    "january february march april may june july august september october november december"
-).split()  # fmt: skip
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _GAP = r"[-/., ]{0,3}"
@@ -35,7 +46,8 @@ _TIME = re.compile(
     r"(?:(?P<hour>\d\d?)[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?P<part>[.,]\d+)?)?"
     r"|(?P<packed>\d{4}(?:\d\d)?)|(?P<whole_hour>\d\d?)(?= ?[ap]))"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:hrs?\.?|hours)?"
-    r" ?\(?(?P<zone>z|ist|utc|gmt)?(?: ?(?P<sign>[+-])(?P<east>\d\d?)(?::?(?P<east_minutes>\d\d))?)?"
+    r" ?\(?(?P<zone>z|ist|utc|gmt)?"
+    r"(?: ?(?P<sign>[+-])(?P<east>\d\d?)(?::?(?P<east_minutes>\d\d))?)?"
     r"\)?(?: ?[\[(]?(?:ist|asia/kolkata)[\])]?)?"
 )
 _RANGE_MARK = re.compile(r" ?(?:-|\bto\b|~) ?")

@@ -1,0 +1,260 @@
+"""The time axis: when each row's interval starts, and how long the intervals are."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
+from sldc_portal.engine.series import Series
+from sldc_portal.formats import limits
+from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.grids import Grid, quoted
+from sldc_portal.formats.intervals import calendar
+from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.intervals.body import Body, Indexes, TextColumn
+from sldc_portal.formats.intervals.clock import read_clocks
+from sldc_portal.formats.intervals.findings import Findings
+from sldc_portal.formats.intervals.sections import Section
+from sldc_portal.formats.options import STAMPS
+from sldc_portal.formats.stamps import IST_OFFSET_SECONDS, Stamp, find_dates, parse_stamp
+
+MINUTES_PER_DAY = 24 * 60
+Edge = Literal["start", "end"]
+
+_SHORT_BLOCK_MINUTES = 5
+_EVENING_MINUTES = 23 * 60
+# Loggers stamp a few seconds late, and write the end of a range as 00:14:59.
+_SLACK_SECONDS = 5
+_STATED_OFFSET = re.compile(r"\+ ?0?5[:.]?30")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`minutes` count in IST, so that `minutes // MINUTES_PER_DAY` is a date's ordinal."""
+
+    minutes: Indexes
+    step_minutes: int
+    # Which edge of its interval each of `minutes` is, where the file says.
+    edge: Edge | None
+    # Whether rows name intervals, as blocks and ranges do, and not instants.
+    has_intervals: bool
+    # Faults that spoil one row's day alone, by the row's index.
+    faults: dict[int, Problem]
+
+    def edge_of_stamps(self, grid: Grid, findings: Findings) -> Edge:
+        if self.has_intervals:
+            return "start"
+        answer = findings.options.stamp
+        if self.edge and answer and answer != self.edge:
+            message = f"The heading says that each stamp is the {self.edge}, not the {answer}."
+            raise FileRefused(grid.problem(message))
+        edge = self.edge or answer or self._edge_by_midnight()
+        if edge is None:
+            findings.ask("stamp", "Is each stamp the start or the end of its interval?", STAMPS)
+        findings.explain(f"Each stamp is the {edge} of its interval.")
+        return edge or "start"
+
+    def _edge_by_midnight(self) -> Edge | None:
+        opens = int(self.minutes.min()) % MINUTES_PER_DAY == 0
+        closes = int(self.minutes.max()) % MINUTES_PER_DAY == 0
+        return None if opens == closes else "start" if opens else "end"
+
+
+class AxisReader:
+    def __init__(self, grid: Grid, section: Section, body: Body, findings: Findings) -> None:
+        self._grid = grid
+        self._section = section
+        self._body = body
+        self._findings = findings
+
+    def read(self, groups: list[Indexes]) -> Axis:
+        """`groups` lists the rows of each series, in the file's order."""
+        clock, block = self._body.texts.get("clock"), self._body.texts.get("block")
+        if clock is None:
+            assert block
+            axis = self._by_blocks(block, self._days(None, []))
+        else:
+            axis = self._by_clock(clock, block, groups)
+        self._check_span(axis.minutes)
+        if axis.step_minutes != BLOCK_MINUTES:
+            step = axis.step_minutes
+            self._findings.explain(f"Intervals of {step} minutes are combined into blocks.")
+        return axis
+
+    def _refuse_where(self, is_bad: NDArray[np.bool_], column: TextColumn, reason: str) -> None:
+        problems = [
+            self._problem(i, column, reason) for i in np.flatnonzero(is_bad)[: limits.PROBLEMS]
+        ]
+        if problems:
+            raise FileRefused(dict.fromkeys(problems))
+
+    def _problem(self, index: int, column: TextColumn, reason: str) -> Problem:
+        message = f"{quoted(column.texts[column.codes[index]])} {reason}"
+        row = None if column.column is None else int(self._body.rows[index])
+        return self._grid.problem(message, row, column.column)
+
+    def _days(self, clock: TextColumn | None, stamps: list[Stamp | None]) -> Indexes:
+        """Each row's date as an ordinal. A stamp's own date comes before a date column's."""
+        if clock and any(stamp and stamp.date for stamp in stamps):
+            column, spelt = clock, [stamp.date if stamp else None for stamp in stamps]
+        elif "date" in self._body.texts:
+            column = self._body.texts["date"]
+            if column.column is None:
+                spelt = [find_dates(text)[0] for text in column.texts]
+            else:
+                spelt = [stamp.date if stamp else None for stamp in map(parse_stamp, column.texts)]
+        else:
+            day = calendar.table_day(self._section.title, self._grid, self._findings)
+            return np.full(len(self._body.rows), day.toordinal(), dtype=np.int32)
+        read = calendar.read_dates(set(filter(None, spelt)), self._grid, self._findings)
+        days = [read[one] if one else None for one in spelt]
+        ordinals = np.array([day.toordinal() if day else 0 for day in days], np.int32)[column.codes]
+        reason = f"is not a date of the years {calendar.YEARS}. Write it as 31-03-2026."
+        self._refuse_where(ordinals == 0, column, reason)
+        answer = self._findings.options.date
+        if answer and answer not in days:
+            first = date.fromordinal(ordinals[0])
+            raise FileRefused(self._grid.problem(calendar.other_date_message(answer, first)))
+        return ordinals
+
+    def _by_blocks(self, column: TextColumn, days: Indexes) -> Axis:
+        blocks = _block_numbers(column)
+        highest = int(blocks.max())
+        if self._section.header.time.block_is_serial and highest != BLOCKS_PER_DAY:
+            message = "No column gives the block or the time. Head one Block or Time."
+            raise FileRefused(self._grid.problem(message))
+        is_short = highest == MINUTES_PER_DAY // _SHORT_BLOCK_MINUTES
+        step = (
+            _SHORT_BLOCK_MINUTES if is_short and len(column.texts) > highest / 2 else BLOCK_MINUTES
+        )
+        count = MINUTES_PER_DAY // step
+        reason = f"is not a block. Blocks are numbered from 1 to {count}."
+        is_outside = (blocks < 1) | (blocks > count)
+        if np.count_nonzero(is_outside) > limits.PROBLEMS:
+            self._refuse_where(is_outside, column, reason)
+        faults = {int(i): self._problem(i, column, reason) for i in np.flatnonzero(is_outside)}
+        minutes = days * MINUTES_PER_DAY + (np.clip(blocks, 1, count) - 1) * step
+        return Axis(minutes, step, "start", True, faults)
+
+    def _by_clock(self, clock: TextColumn, block: TextColumn | None, groups: list[Indexes]) -> Axis:
+        stamps = read_clocks(clock.texts)
+        if block and "" in clock.texts:
+            return self._by_blocks(block, self._days(None, []))
+        times = self._times(clock, stamps)
+        days = self._days(clock, stamps)
+        edge = _edge_in(clock.heading)
+        spans = self._spans(clock, stamps, times)
+        if edge != "start" and spans is None:
+            _move_closing_midnights(times, days, groups)
+        minutes = days * MINUTES_PER_DAY + times + self._shifts_to_ist(clock, stamps)
+        step = _commonest(np.diff(np.unique(minutes)) if spans is None else spans)
+        if block and spans is None and (step > BLOCK_MINUTES or len(clock.texts) == 1):
+            step = BLOCK_MINUTES
+        if not step or BLOCK_MINUTES % step:
+            message = (
+                f"The intervals are {step} minutes long, and cannot be made into blocks of "
+                f"{BLOCK_MINUTES} minutes. Send figures for every 15, 5, 3 or 1 minutes."
+            )
+            raise FileRefused(self._grid.problem(message, column=clock.column))
+        if spans is not None:
+            self._refuse_where(spans != step, clock, f"starts an interval not {step} minutes long.")
+        self._refuse_where(minutes % step != 0, clock, f"is off the steps of {step} minutes.")
+        if block:
+            minutes = self._agreed_starts(minutes, step, block, may_be_ends=spans is None)
+        has_intervals = block is not None or spans is not None
+        return Axis(minutes, step, "start" if has_intervals else edge, has_intervals, {})
+
+    def _times(self, column: TextColumn, stamps: list[Stamp | None]) -> Indexes:
+        """Minutes from midnight, as written."""
+        seconds = [(stamp.seconds or 0) if stamp else None for stamp in stamps]
+        minutes = [-1 if count is None else _whole_minutes(count) for count in seconds]
+        times = np.array(minutes, np.int32)[column.codes]
+        self._refuse_where(times < 0, column, "is not a time in whole minutes, such as 13:45.")
+        return times
+
+    def _shifts_to_ist(self, column: TextColumn, stamps: list[Stamp | None]) -> Indexes:
+        zone = f"{column.heading} {self._section.title.value(vocab.Label.ZONE)}"
+        is_utc = vocab.words(zone) & vocab.UTC_WORDS and not _STATED_OFFSET.search(zone)
+        usual = 0 if is_utc else IST_OFFSET_SECONDS
+        offsets = [
+            usual if not stamp or stamp.utc_offset_seconds is None else stamp.utc_offset_seconds
+            for stamp in stamps
+        ]
+        if set(offsets) != {IST_OFFSET_SECONDS}:
+            self._findings.explain("The stamps are of another time zone, and were moved to IST.")
+        return np.array([(IST_OFFSET_SECONDS - o) // 60 for o in offsets], np.int32)[column.codes]
+
+    def _spans(
+        self, clock: TextColumn, stamps: list[Stamp | None], times: Indexes
+    ) -> Indexes | None:
+        if any(stamp and stamp.span_seconds for stamp in stamps):
+            lengths = [round((stamp.span_seconds or 0) / 60) if stamp else 0 for stamp in stamps]
+            spans = np.array(lengths, np.int32)[clock.codes]
+        elif end := self._body.texts.get("end"):
+            spans = (self._times(end, read_clocks(end.texts)) - times) % MINUTES_PER_DAY
+        else:
+            return None
+        # An end written as the last minute inside the interval: 00:00-00:14, or 23:45-23:59.
+        return np.where(spans % 5 == 4, spans + 1, spans)
+
+    def _agreed_starts(
+        self, minutes: Indexes, step: int, column: TextColumn, *, may_be_ends: bool
+    ) -> Indexes:
+        """With block numbers beside them, the stamps are whichever edge agrees with those."""
+        blocks = _block_numbers(column)
+        tries = []
+        for starts in (minutes, minutes - step) if may_be_ends else (minutes,):
+            for length in {BLOCK_MINUTES, step}:
+                differs = starts % MINUTES_PER_DAY // length + 1 != blocks
+                tries.append((np.count_nonzero(differs), differs, starts))
+        _, differs, starts = min(tries, key=lambda attempt: attempt[0])
+        self._refuse_where(
+            differs, column, "is not the block of this row's time. Mend one of them."
+        )
+        return starts
+
+    def _check_span(self, minutes: Indexes) -> None:
+        if int(minutes.max()) - int(minutes.min()) > limits.SPAN_DAYS * MINUTES_PER_DAY:
+            index = int(np.abs(minutes - int(np.median(minutes))).argmax())
+            day = calendar.shown(date.fromordinal(minutes[index] // MINUTES_PER_DAY))
+            message = (
+                f"The date {day} is far from the others: a table may span {limits.SPAN_DAYS} days. "
+                "Check its year."
+            )
+            raise FileRefused(self._grid.problem(message, int(self._body.rows[index])))
+
+
+def _block_numbers(column: TextColumn) -> Indexes:
+    return np.array([vocab.block_number(t) or 0 for t in column.texts], np.int32)[column.codes]
+
+
+def _whole_minutes(seconds: int) -> int:
+    minutes, rest = divmod(seconds + _SLACK_SECONDS, 60)
+    return minutes if rest <= 2 * _SLACK_SECONDS else -1
+
+
+def _edge_in(heading: str) -> Edge | None:
+    found = vocab.words(heading)
+    is_start, is_end = bool(found & vocab.START_WORDS), bool(found & vocab.END_WORDS)
+    return None if is_start == is_end else "start" if is_start else "end"
+
+
+def _commonest(lengths: Indexes | Series) -> int:
+    distinct, counts = np.unique(lengths, return_counts=True)
+    return int(distinct[counts.argmax()]) if len(distinct) else BLOCK_MINUTES
+
+
+def _move_closing_midnights(times: Indexes, days: Indexes, groups: list[Indexes]) -> None:
+    """A 00:00 that follows the evening of the same date, as that date's last row, is 24:00."""
+    for rows in groups:
+        steps = np.diff(times[rows])
+        if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
+            rows = rows[::-1]
+        time, day = times[rows], days[rows]
+        is_last = np.append(day[2:] != day[1:-1], True)
+        closes = (time[1:] == 0) & (time[:-1] >= _EVENING_MINUTES) & (day[1:] == day[:-1]) & is_last
+        times[rows[1:][closes]] = MINUTES_PER_DAY

@@ -1,0 +1,187 @@
+"""A table's cells as arrays, with a row per interval however the file lays them out."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sldc_portal.engine.series import Series
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.grids import Grid, clean, column_letters
+from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.intervals.figures import FigurePacker
+from sldc_portal.formats.intervals.findings import Findings
+from sldc_portal.formats.intervals.header import Header, Heading
+from sldc_portal.formats.intervals.vocabulary import Label
+from sldc_portal.formats.numbers import is_number
+from sldc_portal.formats.sources.text import NumberedRow
+from sldc_portal.formats.stamps import find_dates, without_dates
+
+Indexes = NDArray[np.int32]
+Role = Label | str
+
+_CELLS_PER_CHUNK = 20_000
+_TIME_ROLES = ("date", "block", "clock", "end")
+_ROW_LABELS = set(Label) - {Label.CONTRACT, Label.ZONE}
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    """Row `n` holds `texts[codes[n]]`."""
+
+    codes: Indexes
+    texts: list[str]
+    heading: str = ""
+    column: int | None = None
+
+    def filled_down(self) -> "TextColumn":
+        """Where most cells are empty, as under merged cells, each repeats the one above."""
+        is_filled = np.array([bool(text) for text in self.texts])[self.codes]
+        if 2 * np.count_nonzero(is_filled) > len(is_filled):
+            return self
+        above = np.maximum.accumulate(np.where(is_filled, np.arange(len(is_filled)), 0))
+        return TextColumn(self.codes[above], self.texts, self.heading, self.column)
+
+
+@dataclass
+class Body:
+    rows: Indexes
+    texts: dict[Role, TextColumn]
+    figures: dict[Heading, Series]
+    bad_cells: list[str]
+    # Where columns were folded into rows, the sheet's column of each figure, in turn.
+    folded_columns: list[int] = field(default_factory=list)
+
+    def column_of(self, heading: Heading, index: int) -> int:
+        folded = self.folded_columns
+        return folded[index % len(folded)] if folded else heading.column
+
+
+class _Coder(dict[str, int]):
+    def __init__(self) -> None:
+        super().__init__()
+        self.codes: dict[str, int] = {}
+
+    def __missing__(self, cell: str) -> int:
+        self[cell] = code = self.codes.setdefault(clean(cell), len(self.codes))
+        return code
+
+
+def read_body(
+    grid: Grid,
+    header: Header,
+    rows: Iterator[NumberedRow],
+    is_wanted: Callable[[Heading], bool],
+    findings: Findings,
+) -> Body | None:
+    """None if the table has no row of data."""
+    places = _text_places(header)
+    taken = header.time.every | set(places.values())
+    headings = [
+        heading
+        for heading in header.headings
+        if (heading.column in header.slots if header.slots else heading.column not in taken)
+        and heading.lines
+        and not vocab.label_of(heading.text)
+        and is_wanted(heading)
+    ]
+    packer, coders = FigurePacker(), {role: _Coder() for role in places}
+    numbers: list[Indexes] = []
+    codes: dict[Role, list[Indexes]] = {role: [] for role in places}
+    packed: list[Series] = []
+    width = len(header.headings)
+    while chunk := list(islice(rows, _CELLS_PER_CHUNK // width + 1)):
+        findings.spend("figures", len(chunk) * len(headings))
+        lines = [cells for _, cells in chunk]
+        if max(map(len, lines)) > width:
+            _check_overflow(grid, chunk, width, findings)
+        numbers.append(np.fromiter(map(itemgetter(0), chunk), np.int32))
+        for role, column in places.items():
+            cells = map(itemgetter(column), lines)
+            codes[role].append(np.fromiter(map(coders[role].__getitem__, cells), np.int32))
+        figures = [line[heading.column] for line in lines for heading in headings]
+        packed.append(np.fromiter(map(packer.__getitem__, figures), np.int64))
+    if not numbers:
+        return None
+    texts = {
+        role: TextColumn(
+            np.concatenate(codes.pop(role)), list(coders[role].codes), header.headings[c].text, c
+        )
+        for role, c in places.items()
+    }
+    for role in ("date", Label.METER, Label.STATION):
+        if role in texts:
+            texts[role] = texts[role].filled_down()
+    body = Body(np.concatenate(numbers), texts, {}, packer.bad_cells)
+    matrix = np.concatenate(packed).reshape(len(body.rows), len(headings))
+    if header.slots and headings:
+        return _fold_slots(body, matrix, headings, header)
+    if "date" not in texts and headings and any(find_dates(h.text) for h in headings):
+        return _fold_days(body, matrix, headings)
+    body.figures = {heading: matrix[:, place] for place, heading in enumerate(headings)}
+    return body
+
+
+def _text_places(header: Header) -> dict[Role, int]:
+    places: dict[Role, int] = {
+        role: column for role in _TIME_ROLES if (column := getattr(header.time, role)) is not None
+    }
+    for heading in header.headings:
+        label = vocab.label_of(heading.text)
+        if label in _ROW_LABELS and heading.column not in header.time.every:
+            places.setdefault(label, heading.column)
+    if header.slots and min(header.slots) and not header.time.every and not places:
+        # Something must tell the rows apart, whatever it is headed.
+        places[Label.MEASURE] = 0
+    return places
+
+
+def _check_overflow(grid: Grid, chunk: list[NumberedRow], width: int, findings: Findings) -> None:
+    for number, cells in chunk:
+        for column in range(width, len(cells)):
+            if cells[column] and is_number(cells[column]):
+                if grid.separator:
+                    message = (
+                        "The row has more cells than there are headings. Head the column, or "
+                        "if a figure holds the separator, as 1,250 can, put it in quotes."
+                    )
+                    raise FileRefused(grid.problem(message, number, column))
+                letters = column_letters(column)
+                findings.warn(grid.problem(f"Column {letters} has no heading and was not read."))
+
+
+def _fold(body: Body, matrix: Series, columns: list[int], new: dict[Role, list[str]]) -> Body:
+    """One row per figure; `new` gives, for each column, the texts that its heading stood for."""
+    row_count, count = matrix.shape
+    texts = {
+        role: TextColumn(np.repeat(old.codes, count), old.texts, old.heading, old.column)
+        for role, old in body.texts.items()
+    }
+    for role, column_texts in new.items():
+        distinct = {text: code for code, text in enumerate(dict.fromkeys(column_texts))}
+        codes = np.array([distinct[text] for text in column_texts], dtype=np.int32)
+        texts[role] = TextColumn(np.tile(codes, row_count), list(distinct))
+    figures = {Heading((), columns[0]): matrix.ravel()}
+    return Body(np.repeat(body.rows, count), texts, figures, body.bad_cells, columns)
+
+
+def _fold_slots(body: Body, matrix: Series, headings: list[Heading], header: Header) -> Body:
+    slots = [header.slots[heading.column] for heading in headings]
+    units = [" ".join(sorted(heading.words & vocab.UNIT_WORDS)) for heading in headings]
+    role = "clock" if ":" in slots[0] else "block"
+    columns = [heading.column for heading in headings]
+    return _fold(body, matrix, columns, {role: slots, "heading": units})
+
+
+def _fold_days(body: Body, matrix: Series, headings: list[Heading]) -> Body:
+    dated = [place for place, heading in enumerate(headings) if find_dates(heading.text)]
+    if len(dated) < len(headings):
+        matrix, headings = matrix[:, dated], [headings[place] for place in dated]
+    new: dict[Role, list[str]] = {
+        "date": [heading.text for heading in headings],
+        "heading": [" ".join(without_dates(heading.text).split()) for heading in headings],
+    }
+    return _fold(body, matrix, [heading.column for heading in headings], new)

@@ -1,0 +1,33 @@
+"""Choosing among columns that could each be the one wanted."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.intervals.tables import Table, Trace
+
+
+def called(table: Table, traces: Sequence[Trace], answer: str) -> list[Trace]:
+    """The traces whose heading an answer gives, with or without its unit."""
+    found = [trace for trace in traces if trace.heading.is_called(answer)] or [
+        trace
+        for trace in traces
+        if vocab.phrase(vocab.name_within(trace.heading.text, frozenset())) == vocab.phrase(answer)
+    ]
+    if not found:
+        raise FileRefused(table.grid.problem(f"No column of figures is headed {quoted(answer)}."))
+    return found
+
+
+def only(table: Table, traces: Sequence[Trace], key: str, what: str) -> Trace:
+    """The one trace; of several, asks which."""
+    if len(traces) > 1:
+        counts = Counter(trace.heading.text for trace in traces)
+        choices = [
+            trace.heading.text if counts[trace.heading.text] == 1 else trace.heading.lettered
+            for trace in traces
+        ]
+        table.findings.ask(key, f"Which column holds {what}?", choices)
+    return traces[0]

@@ -1,0 +1,162 @@
+"""A trace as days of blocks: repeats checked, registers differenced, short intervals added."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+from itertools import groupby
+
+import numpy as np
+
+from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.formats import limits
+from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY
+from sldc_portal.formats.intervals.body import Indexes
+from sldc_portal.formats.intervals.calendar import shown
+from sldc_portal.formats.intervals.exact import ExactDay
+from sldc_portal.formats.intervals.tables import Fault, Table, Trace
+from sldc_portal.formats.intervals.units import Unit
+from sldc_portal.formats.options import STAMPS
+
+_RUNS_SHOWN = 12
+# A register has rolled over only if the step across its top is like its other steps.
+_ROLL_OVER_STEPS = 5
+
+
+@dataclass
+class Days:
+    """A block with a fault is a gap, so a fault past those listed still spoils its day."""
+
+    days: dict[date, ExactDay] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+
+    def absorb(self, other: "Days", table: Table, trace: Trace) -> None:
+        """Takes in the same series from another sheet or file."""
+        self.faults += other.faults
+        for on, day in other.days.items():
+            differing: list[int] = []
+            if on in self.days:
+                day, differing = self.days[on].merged(day)
+            self.days[on] = day
+            if differing:
+                message = (
+                    f"Another part of the upload has different values for {block_list(differing)} "
+                    f"of {shown(on)}. Keep one of them, or name each table's station or meter."
+                )
+                self.faults.append(Fault(on, table.problem(message, trace)))
+
+
+def block_list(blocks: Iterable[int]) -> str:
+    """As in "blocks 3, 40 to 43"."""
+    numbers = list(blocks)
+    runs = [
+        [block for _, block in run]
+        for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    ]
+    texts = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
+    more = " and more" if len(texts) > _RUNS_SHOWN else ""
+    return f"block{'s' * (len(numbers) > 1)} {', '.join(texts[:_RUNS_SHOWN])}{more}"
+
+
+def to_days(table: Table, trace: Trace, unit: Unit) -> Days:
+    """For figures that are each interval's own energy or average power."""
+    step = table.axis.step_minutes
+    is_end = table.axis.edge_of_stamps(table.grid, table.findings) == "end"
+    run = _Run(table, trace, -step if is_end else 0)
+    return run.days(run.minutes, run.counts, step, unit.wh(step))
+
+
+def register_to_days(table: Table, trace: Trace, unit: Unit, *, may_fall: bool) -> Days:
+    """For the readings of a cumulative register. Only a net register `may_fall`."""
+    shift = 0
+    if table.axis.has_intervals:
+        if table.findings.options.stamp is None:
+            text = "Was the register read at the start or the end of each block?"
+            table.findings.ask("stamp", text, STAMPS)
+        shift = table.axis.step_minutes if table.findings.options.stamp == "end" else 0
+    run = _Run(table, trace, shift)
+    kept = np.flatnonzero((run.minutes % BLOCK_MINUTES == 0) & (run.counts != MISSING))
+    minutes, readings = run.minutes[kept], run.counts[kept]
+    steps = np.diff(readings)
+    lengths = np.diff(minutes) // BLOCK_MINUTES
+    usual = int((steps // lengths).max(initial=0))
+    for place in np.flatnonzero(steps < 0).tolist():
+        before = int(readings[place])
+        rolled = int(steps[place]) + 10 ** len(str(before))
+        most = _ROLL_OVER_STEPS * usual * int(lengths[place])
+        if before > 0 and 0 <= rolled <= min(most, before // 4):
+            steps[place] = rolled
+            note = "The register rolled over here."
+            table.findings.warn(table.problem(note, trace, run.positions[kept[place + 1]]))
+        elif not may_fall or -steps[place] > max(most, before // 2):
+            steps[place] = MISSING
+            reason = "The register falls in {}, and not by rolling over. If the meter was reset or "
+            reason += "replaced, send the readings before and after as two files."
+            run.add_fault(int(minutes[place + 1]) - BLOCK_MINUTES, kept[place + 1], reason)
+    steps[lengths != 1] = MISSING
+    return run.days(minutes[:-1], steps, BLOCK_MINUTES, unit.wh(BLOCK_MINUTES))
+
+
+def looks_cumulative(table: Table, trace: Trace) -> bool:
+    """Whether figures only ever climb, by uneven steps, as no plant's output does for long."""
+    counts = table.figures_of(trace).counts[np.argsort(table.axis.minutes[trace.indexes])]
+    counts = counts[counts != MISSING]
+    steps = np.diff(counts)
+    days = len(counts) // (BLOCKS_PER_DAY - 6)
+    if len(counts) < 12 or np.count_nonzero(steps < 0) > days or len(np.unique(steps)) < 8:
+        return False
+    return bool(days or counts[0] > 20 * steps.max())
+
+
+class _Run:
+    """A trace's figures in order of time, one for each instant."""
+
+    def __init__(self, table: Table, trace: Trace, shift_minutes: int) -> None:
+        self._table, self._trace = table, trace
+        figures = table.figures_of(trace)
+        minutes = table.axis.minutes[trace.indexes] + shift_minutes
+        self._places = figures.places
+        self._faults = table.faults_of(trace, figures, minutes)
+        self.minutes, self.counts = minutes, figures.counts
+        self.positions = np.arange(len(minutes))
+        if not (np.diff(minutes) > 0).all():
+            # A gap sorts after a figure of the same instant, and so gives way to it.
+            self._keep(np.lexsort((self.counts == MISSING, minutes)))
+            self._drop_repeats()
+
+    def _keep(self, places: Series) -> None:
+        self.minutes, self.counts = self.minutes[places], self.counts[places]
+        self.positions = self.positions[places]
+
+    def _drop_repeats(self) -> None:
+        is_repeat = np.append(False, np.diff(self.minutes) == 0)
+        differs = np.append(False, self.counts[1:] != self.counts[:-1]) & (self.counts != MISSING)
+        clashes = np.flatnonzero(is_repeat & differs)
+        for place in clashes[: limits.PROBLEMS].tolist():
+            row = self._table.problem("", self._trace, self.positions[place - 1]).row
+            reason = f"There are two different values for {{}}, here and in row {row}. Keep one."
+            self.add_fault(int(self.minutes[place]), place, reason)
+        self.counts[np.isin(self.minutes, self.minutes[clashes])] = MISSING
+        if is_repeat.any() and not len(clashes):
+            self._table.findings.warn(self._table.grid.problem("Repeated rows were counted once."))
+        self._keep(np.flatnonzero(~is_repeat))
+
+    def add_fault(self, minute: int, place: int, reason: str) -> None:
+        """The braces in `reason` take the block and its date."""
+        if len(self._faults) < limits.PROBLEMS:
+            on = date.fromordinal(minute // MINUTES_PER_DAY)
+            block = f"block {minute % MINUTES_PER_DAY // BLOCK_MINUTES + 1} of {shown(on)}"
+            problem = self._table.problem(reason.format(block), self._trace, self.positions[place])
+            self._faults.append(Fault(on, problem))
+
+    def days(self, starts: Indexes, counts: Series, step: int, wh_per_unit: Fraction) -> Days:
+        ordinals, day_places = np.unique(starts // MINUTES_PER_DAY, return_inverse=True)
+        self._table.findings.spend("days of series", len(ordinals))
+        parts = np.full((len(ordinals), MINUTES_PER_DAY // step), MISSING, dtype=np.int64)
+        parts[day_places, starts % MINUTES_PER_DAY // step] = counts
+        parts = parts.reshape(len(ordinals), BLOCKS_PER_DAY, BLOCK_MINUTES // step)
+        blocks = np.where((parts == MISSING).any(axis=2), MISSING, parts.sum(axis=2))
+        rate = wh_per_unit / 10**self._places
+        days = zip(map(date.fromordinal, ordinals.tolist()), blocks, strict=True)
+        return Days({on: ExactDay(day, rate) for on, day in days}, self._faults)

@@ -1,0 +1,192 @@
+"""Finds a table's header among the first rows, and which columns tell the time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from sldc_portal.formats.grids import cell_at, column_letters, quoted
+from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.intervals.time_columns import TimeColumns, find_time_columns
+from sldc_portal.formats.numbers import is_number
+from sldc_portal.formats.sources.text import NumberedRow
+from sldc_portal.formats.stamps import find_dates, parse_stamp, without_dates
+
+_MOST_LINES_BELOW = 8
+_FEWEST_SLOTS = 24
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's heading, top line first."""
+
+    lines: tuple[str, ...]
+    column: int
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.lines)
+
+    @property
+    def words(self) -> frozenset[str]:
+        return vocab.words(self.text)
+
+    @property
+    def lettered(self) -> str:
+        """Tells apart columns with the same text."""
+        return f"{self.text} [{column_letters(self.column)}]"
+
+    def is_called(self, answer: str) -> bool:
+        names = (self.text, self.lettered, *self.lines)
+        return vocab.phrase(answer) in map(vocab.phrase, names)
+
+    def __str__(self) -> str:
+        return quoted(self.text) if self.text else "the figures"
+
+
+@dataclass(frozen=True)
+class Header:
+    headings: tuple[Heading, ...]
+    time: TimeColumns
+    # The places, among the rows searched, of the header's first line and the first row of data.
+    top: int
+    first_data: int
+    # With a row per day, the block or time that heads each column of figures.
+    slots: dict[int, str]
+
+    @property
+    def layout(self) -> str:
+        """The same for another month's file, which may have other dates among its headings."""
+        texts = (vocab.phrase(without_dates(heading.text)) for heading in self.headings)
+        return "|".join(dict.fromkeys(texts))
+
+
+def find_header(rows: Sequence[NumberedRow], before: int) -> Header | None:
+    """The first header that starts above the place `before`, among trimmed, non-empty rows."""
+    lines = [cells for _, cells in rows]
+    for place in range(min(before, len(lines) - 1)):
+        if header := _row_per_day(lines, place) or _row_per_interval(rows, lines, place):
+            return header
+    return None
+
+
+def _slots(cells: list[str]) -> dict[int, str]:
+    if len(cells) < _FEWEST_SLOTS:
+        return {}
+    bare = {column: vocab.name_within(cell, frozenset()) for column, cell in enumerate(cells)}
+    times = {
+        column: text
+        for column, text in bare.items()
+        if ":" in text and (stamp := parse_stamp(text)) and not stamp.date
+    }
+    if len(times) >= _FEWEST_SLOTS:
+        return times
+    blocks = {c: n for c, text in bare.items() if (n := vocab.block_number(text)) is not None}
+    numbers = list(blocks.values())
+    if (
+        len(numbers) >= _FEWEST_SLOTS
+        and numbers[0] < 96
+        and all(a < b for a, b in pairwise(numbers))
+    ):
+        is_run = sum(b == a + 1 for a, b in pairwise(numbers)) >= 0.9 * (len(numbers) - 1)
+        return {column: str(number) for column, number in blocks.items()} if is_run else {}
+    return {}
+
+
+def _row_per_day(lines: list[list[str]], place: int) -> Header | None:
+    slots = _slots(lines[place])
+    if not slots:
+        return None
+    top_lines, first_data = [lines[place]], place + 1
+    if any(":" in text for text in _slots(lines[first_data]).values()):
+        top_lines, first_data = [*top_lines, lines[first_data]], first_data + 1
+    headings = _headings(top_lines)
+    others = {h.column: h.text for h in headings if h.column not in slots}
+    time = find_time_columns(others, lines[first_data:])
+    if time.anchor is not None and not time.is_date_only:
+        return None  # A column per meter, and the meters are numbered.
+    return Header(headings, time, place, first_data, slots)
+
+
+def _is_time_value(cell: str) -> bool:
+    return bool(cell) and (is_number(cell) or bool(vocab.block_number(cell) or parse_stamp(cell)))
+
+
+def _time_places(cells: list[str]) -> list[int]:
+    return [column for column, cell in enumerate(cells) if vocab.is_time_heading(cell)]
+
+
+def _row_per_interval(
+    rows: Sequence[NumberedRow], lines: list[list[str]], place: int
+) -> Header | None:
+    cells = lines[place]
+    places = _time_places(cells) or [c for c, t in enumerate(cells) if vocab.is_serial_heading(t)]
+    if not places and ":" in lines[place + 1][0] and not _is_time_value(cells[0]):
+        places = [0]  # Stamps under no heading, or one in words that are not known.
+    if not places or len(cells) < 2:
+        return None
+    for first_data in range(place + 1, min(place + _MOST_LINES_BELOW, len(lines))):
+        if any(_is_time_value(cell_at(lines[first_data], column)) for column in places):
+            break
+        if _is_heading_line(lines[first_data]):
+            return None
+    else:
+        return None
+    following = lines[first_data + 1 : first_data + 2]
+    if following and _is_heading_line(following[0]) and following[0] != cells:
+        return None  # A title laid out as a small table.
+    top = place
+    if (
+        place
+        and rows[place - 1][0] + 1 == rows[place][0]
+        and _is_upper_line(lines[place - 1], cells)
+    ):
+        top -= 1
+    # A line with figures is a row of data, even if its time is unreadable.
+    lower = place + 1
+    while lower < first_data and not any(map(is_number, lines[lower])):
+        lower += 1
+    headings = _headings(lines[top:lower])
+    time = find_time_columns({h.column: h.text for h in headings}, lines[first_data:])
+    if time.anchor is None or time.is_date_only:
+        return None
+    return Header(headings, time, top, lower, {})
+
+
+def _is_heading_line(cells: list[str]) -> bool:
+    """Not so a line of units such as "hh:mm", which leaves the heading to the line above."""
+    return len(cells) > 1 and bool(_time_places(cells)) and not any(map(is_number, cells[:1]))
+
+
+def _is_upper_line(upper: list[str], lower: list[str]) -> bool:
+    filled = [cell for cell in upper if cell]
+    if len(filled) < 2 or any(map(is_number, filled)):
+        return False
+    edges = vocab.START_WORDS | vocab.END_WORDS
+    if places := _time_places(upper):
+        below = [cell_at(lower, column) for column in places]
+        is_open = any(
+            not cell or vocab.words(cell) & edges or "hh" in cell.lower() for cell in below
+        )
+        return is_open and len(filled) > 2 and not any(map(find_dates, filled))
+    is_labelled = vocab.label_of(filled[0]) or vocab.is_clerical(filled[0]) or filled[0][-1] == ":"
+    return not is_labelled and not any(cell_at(upper, column) for column in _time_places(lower))
+
+
+def _headings(lines: list[list[str]]) -> tuple[Heading, ...]:
+    """A cell of an upper line also heads the columns to its right, as a merged cell does."""
+    headings = [Heading((), column) for column in range(max(map(len, lines)))]
+    for depth, cells in enumerate(lines):
+        spanning = ""
+        for column, heading in enumerate(headings):
+            below = " ".join(cell_at(lower, column) for lower in lines[depth + 1 :]).strip()
+            if cell := cell_at(cells, column):
+                spanning = cell
+            elif not below or (
+                vocab.is_time_heading(spanning) and not vocab.is_time_heading(below)
+            ):
+                spanning = ""
+            if spanning:
+                headings[column] = replace(
+                    heading, lines=(*heading.lines, " ".join(spanning.split()))
+                )
+    return tuple(headings)

@@ -1,0 +1,188 @@
+"""Every table of an upload, as traces: the figures of one column and one party."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from sldc_portal.engine.series import Series
+from sldc_portal.formats import limits, numbers
+from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.grids import Grid, clean, quoted, read_grids
+from sldc_portal.formats.intervals import figures
+from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY, Axis, AxisReader
+from sldc_portal.formats.intervals.body import Body, Indexes, Role, read_body
+from sldc_portal.formats.intervals.findings import Findings
+from sldc_portal.formats.intervals.header import Heading
+from sldc_portal.formats.intervals.sections import SectionReader
+from sldc_portal.formats.intervals.title import Title
+from sldc_portal.formats.intervals.vocabulary import Label
+from sldc_portal.formats.numbers import DecimalMark, Form
+from sldc_portal.formats.options import DECIMAL_MARKS
+
+_NO_TABLE = (
+    "No table by time block was found. It needs a row of headings, with a Block or Time column "
+    "or a column for each block, and rows of figures below."
+)
+_PART_OF_HEADING: tuple[Role, ...] = ("heading", Label.MEASURE, Label.UNIT)
+_PARTIES = (Label.METER, Label.STATION, Label.PLANT, Label.OWNER, Label.SALE, Label.COLLECTIVE)
+_PLAIN_LABEL = re.compile(
+    r"\b(?:sheet|table|page|part|week|day|data|book|file|jan|feb|mar|apr|may|jun|jul|aug|sep|oct"
+    r"|nov|dec)(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)?[ _-]?\d*\b|\(\d+\)$|^\d{1,2}$",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A problem that spoils one day of one series, and nothing else."""
+
+    on: date
+    problem: Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    # With what a Parameter or Unit column says of these rows as further lines.
+    heading: Heading
+    labels: dict[Label, str]
+    indexes: Indexes
+    source: Heading
+
+    def label(self, *labels: Label) -> str:
+        """The first of these that the rows give."""
+        return next(filter(None, (self.labels.get(label) for label in labels)), "")
+
+
+@dataclass
+class Table:
+    grid: Grid
+    title: Title
+    body: Body
+    axis: Axis
+    findings: Findings
+    # The traces of each party: those whose rows name the same meter, station, plant and sale.
+    parties: list[list[Trace]]
+    _forms: dict[Heading, set[Form]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._forms = {h: figures.forms_among(packed) for h, packed in self.body.figures.items()}
+        self._mark = numbers.shown_mark(set().union(*self._forms.values()))
+
+    def has_figures(self, trace: Trace) -> bool:
+        return bool(self._forms[trace.source] - {Form.GAP, Form.BAD})
+
+    def name_from_label(self, common_words: frozenset[str]) -> str:
+        """The sheet's or file's name, unless it only tells a part or a period."""
+        name = vocab.name_within(self.grid.label, frozenset())
+        return vocab.name_within(_PLAIN_LABEL.sub(" ", name), common_words)
+
+    def problem(self, message: str, trace: Trace, position: int | None = None) -> Problem:
+        """Placed at the trace's column, and at its row of that position."""
+        if position is None:
+            return self.grid.problem(message, column=trace.source.column)
+        index = int(trace.indexes[position])
+        column = self.body.column_of(trace.source, index)
+        return self.grid.problem(message, int(self.body.rows[index]), column)
+
+    def figures_of(self, trace: Trace) -> figures.Figures:
+        forms = self._forms[trace.source]
+        mark = self._decimal_mark(forms)
+        return figures.settle(self._packed(trace), mark, numbers.misfits(forms, mark))
+
+    def faults_of(self, trace: Trace, read: figures.Figures, minutes: Indexes) -> list[Fault]:
+        """The trace's unreadable figures and blocks."""
+        problems = {}
+        for position in read.unreadable[: limits.PROBLEMS].tolist():
+            packed = self._packed(trace)[position : position + 1]
+            if figures.forms_of(packed)[0] == Form.BAD:
+                cell = clean(self.body.bad_cells[figures.digits_of(packed)[0]])
+                message = f"{quoted(cell) if cell else 'The cell'} is not a number. Mend it."
+            else:
+                message = "The figure has another decimal mark than the rest of its column."
+            problems[position] = self.problem(message, trace, position)
+        if self.axis.faults:
+            for position in np.flatnonzero(np.isin(trace.indexes, list(self.axis.faults))).tolist():
+                problems[position] = self.axis.faults[int(trace.indexes[position])]
+        return [
+            Fault(date.fromordinal(minutes[position] // MINUTES_PER_DAY), problem)
+            for position, problem in problems.items()
+        ]
+
+    def _packed(self, trace: Trace) -> Series:
+        return self.body.figures[trace.source][trace.indexes]
+
+    def _decimal_mark(self, forms: set[Form]) -> DecimalMark:
+        mark = self.findings.options.decimal_mark or numbers.shown_mark(forms)
+        if mark is None and self.grid.separator:
+            mark = self._mark
+        mark = mark or numbers.usual_mark(forms, self.grid.separator)
+        if mark is None:
+            text = "Figures such as 1,234 or 1.234 may hold thousands. Which is the decimal mark?"
+            self.findings.ask("decimal_mark", text, DECIMAL_MARKS)
+        elif mark == "comma":
+            self.findings.explain("The decimal mark is a comma.")
+        elif Form.COMMA_OR_GROUP in forms:
+            self.findings.explain("Commas in figures mark thousands.")
+        return mark or "point"
+
+
+def read_tables(
+    data: bytes, findings: Findings, is_wanted: Callable[[Heading], bool]
+) -> Iterator[Table]:
+    """`is_wanted` spares the work of reading columns that the caller would never use."""
+    files: dict[str, bool] = {}
+    for grid in read_grids(data, findings.filename, findings.warnings):
+        reader = SectionReader(grid, findings)
+        files[grid.file] = files.get(grid.file, False) or reader.section is not None
+        if reader.section is None and not reader.is_empty:
+            findings.warn(grid.problem("Not read, as it holds no table by time block."))
+        while section := reader.section:
+            findings.spend("tables", 1)
+            findings.add_layout(section.header.layout)
+            if body := read_body(grid, section.header, reader.data_rows(), is_wanted, findings):
+                groups = _groups(body, findings)
+                axis = AxisReader(grid, section, body, findings).read(groups)
+                yield Table(grid, section.title, body, axis, findings, _parties(grid, body, groups))
+    unread = [file for file, has_table in files.items() if not has_table]
+    if unread or not files:
+        raise FileRefused(Problem(_NO_TABLE, file) for file in unread or [findings.filename])
+
+
+def _groups(body: Body, findings: Findings) -> list[Indexes]:
+    """The rows of each series, in the order in which the series first appear."""
+    key = np.zeros(len(body.rows), dtype=np.int64)
+    key_count = 1
+    for role in (*_PARTIES, *_PART_OF_HEADING):
+        if (column := body.texts.get(role)) and len(column.texts) > 1:
+            if key_count > limits.ROWS:
+                key, key_count = np.unique(key, return_inverse=True)[1], limits.ROWS
+            key = key * len(column.texts) + column.codes
+            key_count *= len(column.texts)
+    order = np.argsort(key, kind="stable").astype(np.int32)
+    key = key[order]
+    cuts = np.flatnonzero(key[1:] != key[:-1]) + 1
+    findings.spend("series", (len(cuts) + 1) * max(len(body.figures), 1))
+    return sorted(np.split(order, cuts), key=lambda rows: int(rows[0]))
+
+
+def _parties(grid: Grid, body: Body, groups: Sequence[Indexes]) -> list[list[Trace]]:
+    parties: dict[tuple[str, ...], list[Trace]] = {}
+    names = next((body.texts[role] for role in _PARTIES[:2] if role in body.texts), None)
+    for rows in groups:
+        texts = {role: column.texts[column.codes[rows[0]]] for role, column in body.texts.items()}
+        labels = {role: text for role, text in texts.items() if isinstance(role, Label)}
+        if any(vocab.is_summary(labels.get(label, "")) for label in (*_PARTIES, Label.MEASURE)):
+            continue
+        if names and len(names.texts) > 1 and not any(labels.get(role) for role in _PARTIES[:4]):
+            message = f"{names.heading} is empty in this row but not in others. Fill it in."
+            raise FileRefused(grid.problem(message, int(body.rows[rows[0]]), names.column))
+        lines = tuple(texts[role] for role in _PART_OF_HEADING if texts.get(role))
+        parties.setdefault(tuple(labels.get(label, "") for label in _PARTIES), []).extend(
+            Trace(replace(source, lines=source.lines + lines), labels, rows, source)
+            for source in body.figures
+        )
+    return list(parties.values())

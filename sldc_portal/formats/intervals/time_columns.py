@@ -1,0 +1,120 @@
+"""Which columns give the date, the block and the time, judged by heading and content together."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from sldc_portal.formats.grids import cell_at
+from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.numbers import is_number
+from sldc_portal.formats.stamps import parse_stamp
+
+_SAMPLE_ROWS = 60
+_COUNTED_WORDS = vocab.word_set("interval period time")
+_EDGE_WORDS = vocab.START_WORDS | vocab.END_WORDS
+# An "Interval" column that holds only one of these gives the length, in minutes or seconds.
+_LENGTHS = {5, 15, 30, 60, 300, 900}
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    date: int | None = None
+    block: int | None = None
+    # The one column of stamps, or the starts where `end` is given too.
+    clock: int | None = None
+    end: int | None = None
+    block_is_serial: bool = False
+    # Every column that tells of time, used or not; none of them holds figures.
+    every: frozenset[int] = frozenset()
+
+    @property
+    def anchor(self) -> int | None:
+        """The column by which a row of data is known."""
+        return next((c for c in (self.block, self.clock, self.date) if c is not None), None)
+
+    @property
+    def is_date_only(self) -> bool:
+        return self.block is None and self.clock is None
+
+
+def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeColumns:
+    kinds: dict[str, list[int]] = {k: [] for k in ("date", "midnight", "block", "clock", "serial")}
+    every = set()
+    for column, heading in headings.items():
+        is_named = vocab.is_time_heading(heading)
+        is_serial = vocab.is_serial_heading(heading)
+        cells = [cell for row in rows[:_SAMPLE_ROWS] if (cell := cell_at(row, column))]
+        if is_serial:
+            kind = "serial"
+        elif is_named:
+            kind = _kind(vocab.words(heading), cells)
+        elif cells and not any(map(is_number, cells[:3])) and not vocab.is_clerical(heading):
+            kind = "" if vocab.label_of(heading) else _kind(frozenset(), cells)
+        else:
+            continue
+        if kind:
+            kinds[kind].append(column)
+        if kind or is_named:
+            every.add(column)
+
+    def by_preference(columns: list[int]) -> list[int]:
+        texts = [(headings[column], column) for column in columns]
+        ranks = [(not vocab.is_time_heading(t), _is_end(t), column) for t, column in texts]
+        return [column for *_, column in sorted(ranks)]
+
+    # Stamps that all say midnight are dates if another column gives the time of day.
+    has_time = kinds["block"] or kinds["clock"]
+    kinds["date" if has_time else "clock"] += kinds["midnight"]
+    clocks = by_preference(kinds["clock"])
+    ends = [column for column in clocks[1:] if _is_end(headings[column])]
+    blocks = kinds["block"] or ([] if clocks else kinds["serial"])
+    dated = [c for c in clocks[1:] if c not in ends and _has_date(rows, c)]
+    return TimeColumns(
+        date=next(iter(by_preference(kinds["date"]) + dated), None),
+        block=next(iter(blocks), None),
+        clock=next(iter(clocks), None),
+        end=ends[0] if ends and not _is_end(headings[clocks[0]]) else None,
+        block_is_serial=bool(blocks) and not kinds["block"],
+        every=frozenset(every),
+    )
+
+
+def _is_end(heading: str) -> bool:
+    found = vocab.words(heading)
+    return bool(found & vocab.END_WORDS and not found & vocab.START_WORDS)
+
+
+def _has_date(rows: list[list[str]], column: int) -> bool:
+    stamp = parse_stamp(cell_at(rows[0], column))
+    return bool(stamp and stamp.date)
+
+
+def _kind(heading: frozenset[str], cells: list[str]) -> str:
+    numbers = [number for cell in cells if (number := vocab.block_number(cell)) is not None]
+    if heading and len(numbers) > len(cells) / 2 and (kind := _kind_of_numbers(heading, numbers)):
+        return kind
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        if stamp := parse_stamp(cell):
+            is_midnight = stamp.date and stamp.seconds == 0 and not stamp.span_seconds
+            votes["date" if stamp.seconds is None else "midnight" if is_midnight else "clock"] += 1
+        elif (
+            is_number(cell)
+            and heading & (_EDGE_WORDS | {"time"})
+            and not heading & vocab.BLOCK_WORDS
+        ):
+            votes["clock"] += 1
+    if votes.total() < (1 if heading else len(cells) / 2):
+        return ""
+    # A workbook gives the stamp of midnight as a bare date.
+    return "clock" if votes["clock"] else votes.most_common(1)[0][0]
+
+
+def _kind_of_numbers(heading: frozenset[str], numbers: list[int]) -> str:
+    is_packed_time = all(number % 5 == 0 and number % 100 < 60 for number in numbers)
+    if heading & _EDGE_WORDS or (is_packed_time and len(set(numbers)) > 2):
+        return "clock" if is_packed_time else ""
+    if heading & vocab.BLOCK_WORDS:
+        return "block"
+    if heading & _COUNTED_WORDS and not (len(set(numbers)) == 1 and numbers[0] in _LENGTHS):
+        return "clock" if is_packed_time else "block"
+    return ""

@@ -1,0 +1,154 @@
+"""The words of headings and labels, and what they say about a column."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+from functools import lru_cache
+
+from sldc_portal.formats.stamps import without_dates
+
+_LONGEST_HEADING = 300
+_WORD_EDGE = re.compile(
+    r"(?<=[a-z]{3})(?=[A-Z])(?!Wh|VA)|(?<=[a-z]{3})(?=kW|kVA)|(?<=[A-Za-z]{4}k)(?=[A-Z][a-z]{2})"
+)
+_PUNCTUATION = re.compile(r"[\s!-$&-/:-@\[-`{-~–—]+")
+
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+UNIT_WORDS = word_set("w kw mw wh kwh mwh gwh mu mus vah kvah mvah")
+BLOCK_WORDS = word_set("block blocks blk tb timeblock blockno slot timeslot")
+START_WORDS = word_set("start starting starts begin beginning from starttime fromtime")
+END_WORDS = word_set("end ending ends ended to till upto endtime totime")
+UTC_WORDS = word_set("utc gmt")
+_DATE_WORDS = word_set("date dated dt datetime timestamp stamp rtc ts दिनांक तारीख")
+_TIME_WORDS = BLOCK_WORDS | word_set("time समय")
+_WEAK_TIME_WORDS = START_WORDS | END_WORDS | word_set("interval period day hour hours hrs duration")
+_FILLERS = UTC_WORDS | word_set(
+    "no num number nos id index of the in at ist asia kolkata local min mins minute minutes 15 5 "
+    "15min hh mm ss dd yy yyyy hhmm 05 30 0530 gas delivery"
+)
+_MEASURE_WORDS = word_set(
+    "schedule scheduled forecast avc capacity availability energy power export import generation "
+    "actual value kvarh rate"
+)
+_CLERICAL_WORDS = word_set(
+    "submission submitted generated printed print created creation issue issued prepared upload "
+    "uploaded download downloaded revision rev updated modified received commissioning cod zone "
+    "exported filed approval sent run"
+)
+_SERIAL = re.compile(r"(?:s|sl|sr|ser|serial) ?(?:no|n|number)|no")
+_SUMMARY_WORDS = "totals?|sum|max|maximum|min|minimum|avg|average|mean|peak|subtotal"
+_SUMMARY = re.compile(rf"\b(?:{_SUMMARY_WORDS})\b")
+_SUMMARY_ALONE = re.compile(rf"(?:grand |sub |day |daily |station )?(?:{_SUMMARY_WORDS})")
+_BLOCK_NUMBER = re.compile(
+    r"(?:(?:time ?)?(?:block|blk|slot|tb|b|t)(?: ?no)?[ _.#-]{0,2})?(\d{1,4})(?:[.,]0{0,9})?"
+    r"(?: ?\([\d: -]+\))?"
+)
+
+
+class Label(Enum):
+    """What a column of text, or a labelled cell of a title, tells."""
+
+    METER = auto()
+    STATION = auto()
+    PLANT = auto()
+    OWNER = auto()
+    SALE = auto()
+    COLLECTIVE = auto()
+    CONTRACT = auto()
+    MEASURE = auto()
+    UNIT = auto()
+    FACTOR = auto()
+    ZONE = auto()
+
+
+_NAMED = r"(?: ?(?:name|no|number|id|code))?"
+_LABELS = {
+    Label.METER: rf"(?:main |energy |abt )?(?:meter|device)(?: serial| s[lr])?{_NAMED}"
+    r"|metering point|msn|mtr no",
+    Label.STATION: r"(?:pooling |sub ?|pooling sub ?)?station"
+    rf"{_NAMED}|(?:pos|pss|ps|site|party|entity|constituents?|consumer|feeder|location){_NAMED}|name",
+    Label.PLANT: rf"(?:plant|project|(?:wind|solar) (?:farm|park|plant)){_NAMED}",
+    Label.OWNER: rf"generator{_NAMED}",
+    Label.SALE: r"(?:type of )?(?:sale|transaction)(?: type)?|line",
+    Label.COLLECTIVE: r"(?:is )?collective",
+    Label.CONTRACT: rf"(?:contract|buyer|approval|to utility|beneficiary){_NAMED}",
+    Label.MEASURE: r"parameter|channel|quantity|measure|direction|particulars|description|register"
+    r"|(?:data |reading )?type",
+    Label.UNIT: r"units?(?: of measure(?:ment)?)?|uom",
+    Label.FACTOR: r"(?:meter )?(?:mf|m f|multipl(?:ying|ication) factor|multiplier)",
+    Label.ZONE: r"time ?zone",
+}
+
+
+def split_words(text: str) -> list[str]:
+    """The words of a text in their own case."""
+    text = unicodedata.normalize("NFKC", text[:_LONGEST_HEADING]).replace("%", " % ")
+    return _PUNCTUATION.sub(" ", _WORD_EDGE.sub(" ", text)).split()
+
+
+@lru_cache(maxsize=16_384)
+def phrase(text: str) -> str:
+    """A text as lower-case words with single spaces."""
+    return " ".join(split_words(text)).casefold()
+
+
+def words(text: str) -> frozenset[str]:
+    return word_set(phrase(text))
+
+
+@lru_cache(maxsize=4096)
+def label_of(text: str) -> Label | None:
+    wording = re.sub(r"^name of (?:the )?", "", phrase(text))
+    return next((label for label, form in _LABELS.items() if re.fullmatch(form, wording)), None)
+
+
+def is_clerical(text: str) -> bool:
+    """Whether a date or time under this label is of the paperwork, not of the energy."""
+    return bool(words(text) & _CLERICAL_WORDS)
+
+
+def is_time_heading(text: str) -> bool:
+    found = words(text)
+    if found & UNIT_WORDS or is_clerical(text):
+        return False
+    if found & _DATE_WORDS or (found & _TIME_WORDS and not found & _MEASURE_WORDS):
+        return True
+    return bool(found & _WEAK_TIME_WORDS) and found <= _WEAK_TIME_WORDS | _FILLERS
+
+
+def is_serial_heading(text: str) -> bool:
+    return text == "#" or bool(_SERIAL.fullmatch(phrase(text)))
+
+
+def mentions_summary(text: str) -> bool:
+    return bool(_SUMMARY.search(phrase(text)))
+
+
+def is_summary(text: str) -> bool:
+    return bool(_SUMMARY_ALONE.fullmatch(phrase(text)))
+
+
+def block_number(text: str) -> int | None:
+    found = _BLOCK_NUMBER.fullmatch(text.lower())
+    return int(found[1]) if found else None
+
+
+def name_within(text: str, common_words: frozenset[str]) -> str:
+    """What is left of a heading, such as "Hillside - Meter data (MW)", without its common words."""
+    text = without_dates(text[:_LONGEST_HEADING])
+    pieces = [
+        piece
+        for piece in re.finditer(r"[^\s_()\[\]/:,|–-]+", text)
+        if not words(piece[0]) <= common_words | UNIT_WORDS
+    ]
+    if not pieces:
+        return ""
+    name = text[pieces[0].start() : pieces[-1].end()]
+    if name.isdecimal():
+        # "Meter 1" is a name, though "meter" alone is none.
+        name = text[: pieces[-1].end()]
+    return " ".join((name + ")" * (name.count("(") - name.count(")"))).split())

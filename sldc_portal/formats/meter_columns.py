@@ -1,0 +1,149 @@
+"""Which columns of a meter file hold energy, for which meter, and in which direction."""
+
+import re
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from sldc_portal.formats.intervals import choice
+from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.intervals.header import Heading
+from sldc_portal.formats.intervals.tables import Table, Trace
+from sldc_portal.formats.intervals.units import stated_unit, unit_in
+from sldc_portal.formats.intervals.vocabulary import Label, word_set
+
+
+class Channel(StrEnum):
+    NET = "net"
+    EXPORT = "export"
+    IMPORT = "import"
+    APPARENT = "apparent"
+
+
+_NEVER_ENERGY = word_set(
+    "schedule scheduled sch forecast avc availability capacity deviation dsm ui sras reactive "
+    "kvarh mvarh varh kvar mvar var kva mva rate price rs inr % max maximum minimum peak md "
+    "loss losses expected"
+)
+_OTHER_QUANTITIES = word_set(
+    "freq frequency hz voltage volt volts kv v current amp amps pf factor temp temperature "
+    "irradiance irradiation radiation insolation ghi gti poa speed humidity status flag flags "
+    "quality remark remarks comment comments code revision rev demand"
+)
+_EXPORT = word_set("export exported exports exp")
+_IMPORT = word_set("import imported imports imp")
+_PRODUCED = word_set("generation generated gen injection injected")
+_CONSUMED = word_set("consumption consumed drawal drawl drawn withdrawal aux auxiliary")
+# Whose delivery these mean differs from meter to meter.
+_EITHER_WAY = word_set("delivered received del rec forward reverse fwd")
+_CUMULATIVE = word_set("cumulative cum cumm cummulative register counter lifetime accumulated")
+COMMON_WORDS = (_EXPORT | _IMPORT | _PRODUCED | _CONSUMED | _EITHER_WAY | _CUMULATIVE) | word_set(
+    "active apparent energy power meter meters metered data value values actual reading readings "
+    "avg average mean net in of the for total block interval secondary primary load survey units "
+    "output real ac 15 15min min minute sem abt report"
+)
+
+
+@dataclass(frozen=True)
+class MeterColumn:
+    trace: Trace
+    name: str
+    channel: Channel
+    is_cumulative: bool
+
+
+def may_be_energy(heading: Heading) -> bool:
+    found = heading.words
+    if found & _NEVER_ENERGY or re.search(r"w\W{0,2}m[2²]", heading.text.lower()):
+        return False
+    return not found & _OTHER_QUANTITIES or unit_in(heading) is not None
+
+
+def meter_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) -> list[MeterColumn]:
+    """Of one party's traces, one for each meter and channel."""
+    answer = table.findings.options.column
+    traces = choice.called(table, traces, answer) if answer else _candidates(table, traces)
+    if not traces:
+        return []
+    spread = len({table.title.name(trace.source.column) for trace in traces}) > 1
+    # A title names each column only if it stands over them all.
+    spread = spread and len({vocab.phrase(trace.heading.text) for trace in traces}) < len(traces)
+    columns = [_column(table, trace, traces, spread) for trace in traces]
+    names = {column.name for column in columns}
+    row_name = traces[0].label(Label.METER, Label.STATION)
+    is_one_meter = len(names) == 1 or "" in names or bool(row_name) or not is_sole_party
+    if is_one_meter:
+        name = row_name
+        if not name and not traces[0].label(Label.PLANT, Label.OWNER):
+            own = names.pop() if len(names) == 1 else ""
+            name = table.title.name() or own or table.name_from_label(COMMON_WORDS)
+        columns = [replace(column, name=name) for column in columns]
+    rivals: dict[tuple[str, Channel], list[MeterColumn]] = {}
+    for column in columns:
+        rivals.setdefault((column.name, column.channel), []).append(column)
+    return [_best(table, group) for group in rivals.values()]
+
+
+def _candidates(table: Table, traces: list[Trace]) -> list[Trace]:
+    traces = [trace for trace in traces if may_be_energy(trace.heading)]
+    known = [
+        trace
+        for trace in traces
+        if unit_in(trace.heading) or trace.heading.words & (_EXPORT | _IMPORT)
+    ]
+    if any(unit_in(trace.heading) for trace in known):
+        for trace in traces:
+            if trace not in known and table.has_figures(trace):
+                table.findings.warn(f"{trace.heading} names no unit and was not read.")
+        traces = known
+    else:
+        traces = [trace for trace in traces if trace in known or table.has_figures(trace)]
+    parts = [trace for trace in traces if not _is_total(trace.heading)]
+    has_named_parts = sum(bool(vocab.name_within(t.heading.text, COMMON_WORDS)) for t in parts) > 1
+    return parts if has_named_parts else traces
+
+
+def _is_total(heading: Heading) -> bool:
+    return bool(heading.words & {"total", "sum"}) and not vocab.name_within(
+        heading.text, COMMON_WORDS | {"sum", "grand", "station", "plant", "all"}
+    )
+
+
+def _column(table: Table, trace: Trace, siblings: list[Trace], spread: bool) -> MeterColumn:
+    found = trace.heading.words
+    if not found & (_EXPORT | _IMPORT) and len(siblings) == 1:
+        found |= vocab.words(table.grid.label) & (_EXPORT | _IMPORT)
+    unit = stated_unit(table, trace)
+    is_export, is_import = bool(found & _EXPORT), bool(found & _IMPORT)
+    if not is_export and not is_import and found & (_PRODUCED | _CONSUMED):
+        # Alone, either word is simply the meter's energy; as a pair they are its two directions.
+        others = frozenset().union(*(sibling.heading.words for sibling in siblings))
+        is_export = bool(
+            found & _PRODUCED and others & (_IMPORT | _CONSUMED) and not others & _EXPORT
+        )
+        is_import = bool(
+            found & _CONSUMED and others & (_EXPORT | _PRODUCED) and not others & _IMPORT
+        )
+    if unit and unit.is_apparent:
+        channel = Channel.APPARENT
+    elif "net" in found or is_export == is_import:
+        channel = Channel.NET
+    else:
+        channel = Channel.EXPORT if is_export else Channel.IMPORT
+    name = table.title.name(trace.source.column) if spread else ""
+    name = name or vocab.name_within(trace.heading.text, COMMON_WORDS)
+    return MeterColumn(trace, name, channel, bool(found & _CUMULATIVE))
+
+
+def _best(table: Table, rivals: list[MeterColumn]) -> MeterColumn:
+    """Of one quantity given in several ways: energy before power, intervals before a register."""
+
+    def rank(column: MeterColumn) -> tuple[bool, bool, bool]:
+        unit = unit_in(column.trace.heading)
+        sent = column.channel == Channel.APPARENT and bool(column.trace.heading.words & _EXPORT)
+        return column.is_cumulative, bool(unit and unit.is_power), sent
+
+    if len({vocab.name_within(c.trace.heading.text, COMMON_WORDS) for c in rivals}) == 1:
+        best = min(map(rank, rivals))
+        rivals = [column for column in rivals if rank(column) == best]
+    choice.only(table, [column.trace for column in rivals], "column", "the meter's energy")
+    return rivals[0]

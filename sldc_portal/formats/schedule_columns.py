@@ -1,0 +1,219 @@
+"""Which columns of a schedule file are the schedule and the AvC, and for which line."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+from sldc_portal.engine.terms import Sale
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.intervals import choice
+from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.intervals.header import Heading
+from sldc_portal.formats.intervals.tables import Table, Trace
+from sldc_portal.formats.intervals.vocabulary import Label, word_set
+from sldc_portal.formats.numbers import is_number
+
+_AVC = word_set("avc availability available avail avl avbl")
+_SCHEDULE = word_set("schedule schedules scheduled sch schd sched")
+_FORECAST = word_set("forecast forecasted fcst predicted prediction")
+_INTER = word_set("inter interstate ists")
+_INTRA = word_set("intra intrastate")
+_COLLECTIVE = word_set("collective exchange iex pxil hpx px")
+_UNRELATED = word_set(
+    "actual metered deviation error freq frequency hz rate price rs % remark remarks reason "
+    "revision rev installed contracted speed irradiance ghi temperature curtailment sras dsm status"
+)
+COMMON_WORDS = (_AVC | _SCHEDULE | _FORECAST | _INTER | _INTRA | _COLLECTIVE) | word_set(
+    "declared capacity day ahead dayahead intraday week da revised final implemented proposed "
+    "station total net generation gen power energy in of the for state sale value values data ex "
+    "bus injection av c"
+)
+
+
+class _Role(IntEnum):
+    """Of two that could serve, the higher is taken."""
+
+    CAPACITY = -2
+    AVC = -1
+    UNNAMED = 1
+    FORECAST = 2
+    SCHEDULE = 3
+    TOTAL_SCHEDULE = 4
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    plant: str
+    sale: Sale | None
+    collective: bool
+
+
+@dataclass(frozen=True)
+class LineColumns:
+    line: Line
+    # More than one where the schedule is given contract by contract.
+    schedules: list[Trace]
+    avc: Trace | None
+
+
+@dataclass(frozen=True)
+class _Column:
+    trace: Trace
+    role: _Role
+    line: Line
+
+
+def may_be_schedule(heading: Heading) -> bool:
+    found = heading.words
+    return not found & _UNRELATED or bool(found & (_SCHEDULE | _AVC) and not found & {"%", "rs"})
+
+
+def schedule_columns(table: Table, traces: list[Trace]) -> list[LineColumns]:
+    """The lines among one party's traces."""
+    columns = _columns(table, traces)
+    names = _names(table, columns)
+    columns = [
+        replace(column, line=replace(column.line, name=name))
+        for column, name in zip(columns, names, strict=True)
+    ]
+    stations: dict[str, list[_Column]] = {}
+    for column in columns:
+        stations.setdefault(column.line.name, []).append(column)
+    return [
+        line
+        for name, own in stations.items()
+        if len(stations) == 1 or not (name == "" or vocab.is_summary(name)) or not _is_sum(own)
+        for line in _lines(table, own)
+    ]
+
+
+def _is_sum(columns: list[_Column]) -> bool:
+    return all("total" in c.trace.heading.words or c.line.name for c in columns)
+
+
+def _role(heading: Heading) -> _Role:
+    for line in (*reversed(heading.lines), heading.text):
+        found = vocab.words(line)
+        if found & _AVC or "av c" in vocab.phrase(line) or {"declared", "capacity"} <= found:
+            return _Role.AVC
+        if found & _SCHEDULE:
+            return _Role.TOTAL_SCHEDULE if found & {"total", "station"} else _Role.SCHEDULE
+        if found & _FORECAST:
+            return _Role.FORECAST
+        if "capacity" in found:
+            return _Role.CAPACITY
+    return _Role.UNNAMED
+
+
+def _columns(table: Table, traces: list[Trace]) -> list[_Column]:
+    options = table.findings.options
+    schedules = choice.called(table, traces, options.column) if options.column else []
+    avcs = choice.called(table, traces, options.avc_column) if options.avc_column else []
+    roles = {}
+    for trace in traces:
+        role = _role(trace.heading)
+        if trace in schedules or trace in avcs:
+            roles[trace] = _Role.SCHEDULE if trace in schedules else _Role.AVC
+        elif (
+            not (avcs if role < 0 else schedules)
+            and may_be_schedule(trace.heading)
+            # An empty Schedule is refused for its gaps: a Forecast does not stand in for it.
+            and (role not in (_Role.UNNAMED, _Role.FORECAST) or table.has_figures(trace))
+        ):
+            roles[trace] = role
+
+    return [_Column(trace, role, _line(table, trace)) for trace, role in roles.items()]
+
+
+def _line(table: Table, trace: Trace) -> Line:
+    stated = trace.label(Label.SALE)
+    in_title = table.title.value(Label.SALE, trace.source.column)
+    for text in (f"{stated} {trace.heading.text}", in_title):
+        found = vocab.word_set(vocab.phrase(text).replace("intra day", ""))
+        if found & (_INTER | _INTRA | _COLLECTIVE):
+            break
+    if found & _INTER and found & _INTRA:
+        raise FileRefused(table.problem("The sale is given as both inter and intra.", trace))
+    if stated and not vocab.words(stated) & (_INTER | _INTRA | _COLLECTIVE):
+        message = f"The sale {quoted(stated)} is not inter, intra or collective."
+        raise FileRefused(table.problem(message, trace, 0))
+    sale = Sale.INTER if found & _INTER else Sale.INTRA if found & _INTRA else None
+    is_flagged = vocab.phrase(trace.label(Label.COLLECTIVE)) in ("yes", "y", "true", "1")
+    plant = trace.label(Label.PLANT, Label.OWNER)
+    return Line("", plant, sale, is_flagged or bool(found & _COLLECTIVE))
+
+
+def _names(table: Table, columns: list[_Column]) -> list[str]:
+    """The station of each column. A file holds several only if it has an AvC for each."""
+    if not columns:
+        return []
+    if row_name := columns[0].trace.label(Label.STATION, Label.METER):
+        return [row_name] * len(columns)
+    own = [_own_name(column.trace.heading) for column in columns]
+    avcs = [place for place, column in enumerate(columns) if column.role == _Role.AVC]
+    if len(avcs) > 1 or (not avcs and len(columns) > 1):
+        over = [table.title.name(column.trace.source.column) for column in columns]
+        for names in (over, own):
+            if len({names[place] for place in avcs or range(len(columns))} - {""}) > 1:
+                return names
+        if len(columns) == 2 * len(avcs) and [place // 2 for place in avcs] == list(
+            range(len(avcs))
+        ):
+            paired = [own[place] or own[place ^ 1] for place in range(len(columns))]
+            if all(paired):
+                return paired
+    best = max(column.role for column in columns)
+    in_heading = {name for name, c in zip(own, columns, strict=True) if c.role == best}
+    name = table.title.name() or (in_heading.pop() if len(in_heading) == 1 else "")
+    return [name or table.name_from_label(COMMON_WORDS)] * len(columns)
+
+
+def _own_name(heading: Heading) -> str:
+    return "" if is_number(heading.text) else vocab.name_within(heading.text, COMMON_WORDS)
+
+
+def _lines(table: Table, columns: list[_Column]) -> list[LineColumns]:
+    avcs = [column for column in columns if column.role == _Role.AVC]
+    avcs = avcs or [column for column in columns if column.role == _Role.CAPACITY]
+    offers = [column for column in columns if column.role > 0]
+    if not offers:
+        message = "No column holds the schedule. Head it Schedule (MW)."
+        raise FileRefused(table.grid.problem(message))
+    # Where the schedule is split by sale, a column with no sale is their total or the forecast.
+    best = min(max(column.role for column in offers), _Role.SCHEDULE)
+    is_split = any(column.line.sale and column.role >= best for column in offers)
+    lines: dict[Line, list[_Column]] = {}
+    for column in offers:
+        if column.line.sale or column.line.collective or not is_split:
+            lines.setdefault(column.line, []).append(column)
+    if len({line.sale for line in lines}) == 1 == len({column.line.sale for column in avcs}):
+        sale = next(iter(lines)).sale or avcs[0].line.sale
+        lines = {replace(line, sale=sale): rivals for line, rivals in lines.items()}
+    return [
+        LineColumns(line, _schedules(table, rivals), _avc(table, line, avcs, list(lines)))
+        for line, rivals in lines.items()
+    ]
+
+
+def _schedules(table: Table, rivals: list[_Column]) -> list[Trace]:
+    best = max(column.role for column in rivals)
+    traces = [column.trace for column in rivals if column.role == best]
+    contracts = {table.title.value(Label.CONTRACT, trace.source.column) for trace in traces}
+    is_alike = len({vocab.phrase(trace.heading.text) for trace in traces}) == 1
+    if best == _Role.SCHEDULE and is_alike and len(contracts) == len(traces):
+        return traces
+    return [choice.only(table, traces, "column", "the schedule")]
+
+
+def _avc(table: Table, line: Line, avcs: list[_Column], lines: list[Line]) -> Trace | None:
+    own = [c for c in avcs if (c.line.sale, c.line.collective) == (line.sale, line.collective)]
+    own = own or [column for column in avcs if column.line.sale == line.sale]
+    if not own and (line.collective or sum(not other.collective for other in lines) == 1):
+        own = avcs
+    if not own and avcs:
+        message = (
+            "The inter and intra schedules need an AvC each. Head them Inter AvC and Intra AvC."
+        )
+        raise FileRefused(table.grid.problem(message))
+    return choice.only(table, [c.trace for c in own], "avc_column", "the AvC") if own else None

@@ -1,0 +1,100 @@
+import csv
+import io
+from collections.abc import Iterator
+from dataclasses import fields
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+
+from sldc_portal.engine.series import MISSING
+from sldc_portal.engine.units import kwh_from_wh, mw_from_wh
+from sldc_portal.formats import limits
+from sldc_portal.formats.errors import FileRefused, Unclear
+from sldc_portal.formats.formula_guard import guard
+from sldc_portal.formats.meters import MeterFile, read_meters
+from sldc_portal.formats.options import UNITS, ReadOptions
+from sldc_portal.formats.schedules import ScheduleFile, read_schedules
+
+_Rows = list[list[object]]
+
+
+class Command(BaseCommand):
+    help = "Read a schedule or meter file as an upload would, and print it as CSV."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path)
+        parser.add_argument("--kind", required=True, choices=["schedule", "meter"])
+        parser.add_argument("--date", help="the day of a file that gives none")
+        parser.add_argument("--unit", help=f"{', '.join(UNITS)}, where the file names none")
+        parser.add_argument(
+            "--stamp", help="start or end: the edge of its interval that a stamp is"
+        )
+        parser.add_argument("--factor", help="the meter's multiplying factor (CT × PT ratio)")
+        parser.add_argument("--column", help="the heading of the energy or the schedule")
+        parser.add_argument("--avc-column", help="the heading of the available capacity")
+        parser.add_argument("--date-order", help="day-first, month-first or year-first")
+        parser.add_argument("--decimal-mark", help="point or comma")
+        parser.add_argument("--readings", help="interval or cumulative")
+
+    def handle(self, *args: Any, file: Path, kind: str, **given: Any) -> None:
+        answers = {field.name: str(given[field.name] or "") for field in fields(ReadOptions)}
+        if kind == "schedule" and answers["factor"]:
+            raise CommandError("--factor is for meter files.")
+        read: ScheduleFile | MeterFile
+        try:
+            options = ReadOptions.from_answers(answers)
+            with file.open("rb") as stream:
+                data = stream.read(limits.FILE_BYTES + 1)
+            if kind == "schedule":
+                read = read_schedules(data, file.name, options)
+                parts = _schedule_rows(read)
+            else:
+                read = read_meters(data, file.name, options)
+                parts = _meter_rows(read)
+        except OSError as error:
+            raise CommandError(f"Cannot open {file}: {error.strerror}.") from None
+        except Unclear as unclear:
+            flags = " and ".join(f"--{q.key.replace('_', '-')}" for q in unclear.questions)
+            raise CommandError(f"{unclear}\nAnswer with {flags}.") from None
+        except FileRefused as refusal:
+            raise CommandError(str(refusal)) from None
+        for warning in read.warnings:
+            self.stderr.write(f"Warning: {warning}")
+        if given["verbosity"] > 1:
+            self.stderr.write("\n".join(read.understood))
+        for rows in parts:
+            csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
+            self.stdout.write(text.getvalue(), ending="")
+
+
+def _plain(figure: Decimal) -> str:
+    return f"{figure.normalize():f}"
+
+
+def _schedule_rows(read: ScheduleFile) -> Iterator[_Rows]:
+    yield [["name", "date", "block", "schedule_mw", "avc_mw", "plant", "sale", "collective"]]
+    for day in read.days:
+        name = guard(day.name or day.plant)
+        line = [guard(day.plant), day.sale, "yes" if day.collective else "no"]
+        blocks = zip(day.schedule_wh.tolist(), day.avc_wh.tolist(), strict=True)
+        yield [
+            [name, day.on, block, _plain(mw_from_wh(schedule)), _plain(mw_from_wh(avc)), *line]
+            for block, (schedule, avc) in enumerate(blocks, start=1)
+        ]
+
+
+def _meter_rows(read: MeterFile) -> Iterator[_Rows]:
+    has_plants = any(series.plant for series in read.series)
+    yield [["name", "date", "block", "kwh", *(["plant"] if has_plants else [])]]
+    for series in read.series:
+        name = guard(series.name or series.plant)
+        plant = [guard(series.plant)] if has_plants else []
+        for on, day in series.days.items():
+            yield [
+                [name, on, block, _plain(kwh_from_wh(wh)), *plant]
+                for block, wh in enumerate(day.tolist(), start=1)
+                if wh != MISSING
+            ]
