@@ -4,6 +4,7 @@ from typing import Any
 from django.db.models import Model, QuerySet
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.exceptions import NotAuthenticated
+from rest_framework.response import Response
 
 from sldc_portal.accounts.api_access import api_actor
 from sldc_portal.accounts.policy import Actor, Permission
@@ -30,6 +31,10 @@ class PortalViewSet(viewsets.GenericViewSet[Any]):
         if getattr(self, "swagger_fake_view", False):
             return self.model._default_manager.none()
         return self.rows(self.actor)
+
+    def paged(self, rows: Any, serializer_class: type[serializers.BaseSerializer[Any]]) -> Response:
+        page = self.paginate_queryset(rows)
+        return self.get_paginated_response(serializer_class(page, many=True).data)
 
     def validated(self, serializer_class: type[serializers.BaseSerializer[Any]]) -> Any:
         serializer = serializer_class(data=self.request.data, context=self.get_serializer_context())

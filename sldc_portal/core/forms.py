@@ -61,6 +61,20 @@ class RateField(WholeUnitsField):
     places, largest = 5, 1_000
 
 
+class ManyFilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class ManyFilesField(forms.FileField):
+    """Cleans to a list of files. Put before another file field's class, it checks each as that."""
+
+    widget = ManyFilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [file for each in data or [None] if (file := clean_one(each, initial))]
+
+
 @contextmanager
 def showing_refusals(form: forms.BaseForm) -> Iterator[None]:
     """Turn an operation's refusal into errors on the form that asked for it."""

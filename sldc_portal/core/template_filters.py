@@ -1,11 +1,13 @@
 """Filters and tags that every template has without loading them."""
 
+from decimal import Decimal
 from typing import Any
 
 from django import forms, template
 from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
+from sldc_portal.core.pdf_charts import bar_drawing
 from sldc_portal.engine.blocks import block_label
 
 register = template.Library()
@@ -14,6 +16,12 @@ for _name in ("amount", "block_mw", "grouped", "kwh", "mw", "mwh", "rate", "rupe
     register.filter(_name, getattr(display, _name))
 register.filter("rupees_in_words", display.rupees_in_words)
 register.filter("block_label", block_label)
+
+
+@register.filter
+def exact(value: Decimal, places: int = 0) -> str:
+    """With at least these decimals, and every further one that is not zero."""
+    return display.grouped(value, places, up_to=12)
 
 
 @register.filter
@@ -40,6 +48,19 @@ def control(field: forms.BoundField) -> SafeString:
 @register.inclusion_tag("core/chart.html")
 def chart(spec: Any) -> dict[str, Any]:
     return {"chart": spec}
+
+
+@register.inclusion_tag("pdf/chart.html")
+def pdf_chart(spec: Any) -> dict[str, Any]:
+    return bar_drawing(spec)
+
+
+@register.simple_tag(takes_context=True)
+def panel(context: Any, template_and_values: tuple[str, dict[str, Any]]) -> SafeString:
+    """Another app's part of this page."""
+    name, values = template_and_values
+    with context.push(values):
+        return SafeString(context.template.engine.get_template(name).render(context))
 
 
 @register.inclusion_tag("core/badge.html")

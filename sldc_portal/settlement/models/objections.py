@@ -2,8 +2,10 @@ from django.db import models
 from django.urls import reverse
 
 from sldc_portal.accounts.models import User
+from sldc_portal.core import display
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.core.models import StoredFile
+from sldc_portal.engine.wording import runs
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.settlement.models.runs import RunPart
@@ -52,6 +54,21 @@ class Objection(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("settlement:objection", args=[self.pk])
+
+    @property
+    def awaits_version(self) -> bool:
+        return self.status == self.Status.UPHELD and self.answered_in_id is None
+
+    @property
+    def can_be_withdrawn(self) -> bool:
+        is_correction = self.remedy == self.Remedy.CORRECTION
+        return self.status == self.Status.OPEN or (self.awaits_version and is_correction)
+
+    @property
+    def place(self) -> str:
+        ranges = (f"{a}–{b}" if b > a else str(a) for a, b in runs(self.blocks))
+        noun = "block" if len(self.blocks) == 1 else "blocks"
+        return f"{display.period(self.from_on, self.to_on)}, {noun} {', '.join(ranges)}"
 
     @property
     def tone(self) -> str:

@@ -35,6 +35,8 @@ class Run(AppendOnly):
     purpose = models.CharField(max_length=12, choices=Purpose, default=Purpose.SETTLEMENT)
     from_on = models.DateField()
     to_on = models.DateField()
+    #: Empty for the whole State.
+    only_codes = models.JSONField(default=list)
     rules = models.ManyToManyField(StateRules, related_name="runs")
     engine_version = models.CharField(max_length=20)
     status = models.CharField(max_length=10, choices=Status, default=Status.RUNNING)
@@ -91,6 +93,8 @@ class RunPart(models.Model):
     #: Each has `cause`, `message`, `on` and `plant`. On a settled part, they hold only the
     #: de-pooling or the buyers' energy.
     holds = models.JSONField(default=list, encoder=DjangoJSONEncoder)
+    #: By the id of each QCA, what its statement prints of the rules and inputs applied.
+    notes = models.JSONField(default=dict)
     is_depooled = models.BooleanField(default=False)
     payable_paise = models.BigIntegerField(null=True)
     receivable_paise = models.BigIntegerField(null=True)

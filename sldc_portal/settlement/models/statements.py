@@ -82,7 +82,7 @@ class StatementEntry(AppendOnly):
     part = models.ForeignKey(RunPart, models.PROTECT, related_name="entries")
     #: `part`, or a later one with the same account figures that shares them out differently.
     depooling_part = models.ForeignKey(RunPart, models.PROTECT, related_name="+")
-    #: 0 while the de-pooling is held.
+    #: How many times the station has been de-pooled for this statement and its earlier versions.
     depooling_version = models.PositiveSmallIntegerField()
 
     class Meta:

@@ -1,0 +1,84 @@
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.policy import USE_PORTAL
+from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.settlement import bill_check
+from sldc_portal.settlement.api import serializers
+from sldc_portal.settlement.models import Run
+from sldc_portal.settlement.operations.approval import approve_run
+from sldc_portal.settlement.operations.runs import discard_run, start_run
+from sldc_portal.settlement.permissions import APPROVE_RUN, DISCARD_RUN, START_RUN, VIEW_RUNS
+from sldc_portal.settlement.queries.calendar import calendar
+from sldc_portal.settlement.queries.runs import runs
+from sldc_portal.settlement.tables import RunFilter
+
+
+class RunViewSet(ReadViewSet):
+    """Settlement runs. A run is a trial until a second officer approves it."""
+
+    model = Run
+    rows = staticmethod(runs)
+    permission = VIEW_RUNS
+    action_permissions = {"create": START_RUN, "approve": APPROVE_RUN, "discard": DISCARD_RUN}
+    serializer_class = serializers.RunSerializer
+    filterset_class = RunFilter
+
+    @extend_schema(request=serializers.StartRunSerializer)
+    def create(self, request: Request) -> Response:
+        asked = self.validated(serializers.StartRunSerializer)
+        run = start_run(**asked, by=self.actor, now=timezone.now())
+        return Response(self._shown(run), status.HTTP_201_CREATED)
+
+    @extend_schema(responses=serializers.RunPartSerializer(many=True), filters=False)
+    @action(detail=True)
+    def parts(self, request: Request, pk: str) -> Response:
+        return self.paged(self.get_object().parts.all(), serializers.RunPartSerializer)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def approve(self, request: Request, pk: str) -> Response:
+        run = self.get_object()
+        approve_run(run=run, by=self.actor, now=timezone.now())
+        return Response(self._shown(run))
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def discard(self, request: Request, pk: str) -> Response:
+        return Response(
+            self._shown(discard_run(run=self.get_object(), by=self.actor, now=timezone.now()))
+        )
+
+    def _shown(self, run: Run) -> object:
+        return self.get_serializer(self.get_queryset().get(pk=run.pk)).data
+
+
+class CalendarViewSet(PortalViewSet):
+    """The periods of the past year, and the stage that each has reached."""
+
+    model = Run
+    permission = VIEW_RUNS
+    serializer_class = serializers.CalendarPeriodSerializer
+
+    def list(self, request: Request) -> Response:
+        periods = calendar(self.actor.state, day_of(timezone.now()))
+        return self.paged(periods, serializers.CalendarPeriodSerializer)
+
+
+class BillCheckViewSet(PortalViewSet):
+    """Price sheets of blocks under a rule set. Nothing is stored."""
+
+    model = Run
+    permission = USE_PORTAL
+    serializer_class = serializers.BillCheckSerializer
+
+    @extend_schema(responses={200: serializers.CalculationSerializer})
+    def create(self, request: Request) -> Response:
+        asked = self.validated(serializers.BillCheckSerializer)
+        calculation = bill_check.check_bill(asked["sheets"], asked)
+        return Response(serializers.CalculationSerializer(calculation).data)

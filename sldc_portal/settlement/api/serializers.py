@@ -1,0 +1,244 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from sldc_portal.core.api import DayField, KwhField, RateField, RupeesField
+from sldc_portal.core.documents import ApiDocumentField
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.terms import Vintage
+from sldc_portal.engine.units import MAX_RS_PER_KWH, RATE_UNITS_PER_RUPEE
+from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
+from sldc_portal.settlement import bill_check
+from sldc_portal.settlement.models import Objection, Purpose, Run, RunPart, Statement
+
+Plain = serializers.Serializer[Any]
+
+
+class AmountsSerializer(Plain):
+    """An amount is null where the rules give no price."""
+
+    payable_rs = RupeesField(source="payable_paise", allow_null=True, read_only=True)
+    receivable_rs = RupeesField(source="receivable_paise", allow_null=True, read_only=True)
+
+
+class EnergySerializer(AmountsSerializer):
+    schedule_kwh = KwhField(source="schedule_wh")
+    actual_kwh = KwhField(source="actual_wh")
+    deviation_kwh = KwhField(source="deviation_wh")
+
+
+AMOUNTS = ["payable_rs", "receivable_rs"]
+
+
+class RunSerializer(AmountsSerializer, serializers.ModelSerializer[Run]):
+    parts = serializers.IntegerField(source="part_count")
+    settled = serializers.IntegerField(source="settled_count")
+    held = serializers.IntegerField(source="held_count")
+
+    class Meta:
+        model = Run
+        fields = [
+            *("id", "kind", "purpose", "from_on", "to_on", "status", "engine_version"),
+            *("parts", "settled", "held", *AMOUNTS, "started_at", "finished_at", "decided_at"),
+        ]
+
+
+class StartRunSerializer(Plain):
+    from_on = DayField()
+    to_on = DayField()
+    purpose = serializers.ChoiceField(Purpose.choices, default=Purpose.SETTLEMENT)
+    stations = serializers.ListField(
+        child=serializers.CharField(max_length=60),
+        default=list,
+        max_length=5000,
+        help_text="Codes. Leave it out for the whole State.",
+    )
+
+
+class HoldSerializer(Plain):
+    cause = serializers.CharField()
+    message = serializers.CharField()
+
+
+class RunPartSerializer(AmountsSerializer, serializers.ModelSerializer[RunPart]):
+    holds = HoldSerializer(many=True)
+
+    class Meta:
+        model = RunPart
+        fields = ["code", "name", "status", "holds", "is_depooled", *AMOUNTS, "substituted_blocks"]
+
+
+class StatementSerializer(AmountsSerializer, serializers.ModelSerializer[Statement]):
+    party = serializers.CharField(source="party.code")
+    waived_rs = RupeesField(source="waived_paise")
+
+    class Meta:
+        model = Statement
+        fields = [
+            *(
+                "id",
+                "number",
+                "version",
+                "previous",
+                "kind",
+                "purpose",
+                "party",
+                "from_on",
+                "to_on",
+            ),
+            *("status", *AMOUNTS, "waived_rs", "issued_at", "objections_close_on", "finalised_at"),
+        ]
+
+
+class AccountDaySerializer(EnergySerializer):
+    id = serializers.IntegerField()
+    station = serializers.CharField(source="part.code")
+    sale = serializers.ChoiceField(SALE_CHOICES)
+    date = serializers.DateField(source="on")
+    waived_rs = RupeesField(source="waived_paise")
+    import_kwh = KwhField(source="import_wh")
+    unpriced_reason = serializers.CharField()
+
+
+class SettledBlockSerializer(EnergySerializer):
+    block = serializers.IntegerField()
+    avc_kwh = KwhField(source="avc_wh")
+    error_pct = serializers.DecimalField(None, None, allow_null=True)
+    schedule_version = serializers.IntegerField()
+    reading = serializers.CharField(source="quality.label")
+
+
+class SliceSerializer(Plain):
+    from_pct = serializers.DecimalField(None, None)
+    to_pct = serializers.DecimalField(None, None, allow_null=True)
+    energy_kwh = serializers.DecimalField(None, None)
+    rs_per_kwh = serializers.DecimalField(None, None)
+    amount_rs = serializers.DecimalField(None, None)
+
+
+class TablePriceSerializer(Plain):
+    title = serializers.CharField()
+    clause = serializers.CharField()
+    plants = serializers.ListField(child=serializers.CharField())
+    column = serializers.CharField()
+    slices = SliceSerializer(many=True)
+    price_rs = RupeesField(source="price_paise")
+    amount_rs = RupeesField(source="amount_paise")
+
+
+class ExplanationSerializer(EnergySerializer):
+    block = serializers.IntegerField()
+    metered_kwh = KwhField(source="metered_wh")
+    filed_schedule_kwh = KwhField(source="filed_schedule_wh")
+    cap_kwh = KwhField(source="cap_wh", allow_null=True)
+    avc_kwh = KwhField(source="avc_wh")
+    rate_rs_per_kwh = RateField(source="rate", allow_null=True)
+    waived_rs = RupeesField(source="waived_paise")
+    groups = TablePriceSerializer(many=True)
+    notes = serializers.ListField(child=serializers.CharField())
+
+
+class DifferenceSerializer(Plain):
+    station = serializers.CharField()
+    sale = serializers.ChoiceField(SALE_CHOICES)
+    date = serializers.DateField(source="on")
+    block = serializers.IntegerField()
+    cause = serializers.CharField()
+    deviation_before_kwh = KwhField(source="deviation_before_wh", allow_null=True)
+    deviation_after_kwh = KwhField(source="deviation_after_wh", allow_null=True)
+    payable_change_rs = RupeesField(source="payable_change_paise")
+    receivable_change_rs = RupeesField(source="receivable_change_paise")
+
+
+class ShareSerializer(AmountsSerializer):
+    plant = serializers.CharField(source="plant.code")
+    generator = serializers.CharField(source="generator.code")
+    sale = serializers.ChoiceField(SALE_CHOICES)
+    date = serializers.DateField(source="on")
+    deviation_kwh = KwhField(source="deviation_wh")
+
+
+class CalendarPeriodSerializer(Plain):
+    from_on = serializers.DateField()
+    to_on = serializers.DateField()
+    purpose = serializers.ChoiceField(Purpose.choices)
+    stage = serializers.CharField()
+    due_on = serializers.DateField()
+    is_overdue = serializers.BooleanField()
+
+
+class EvidenceSerializer(Plain):
+    id = serializers.IntegerField()
+    name = serializers.CharField()
+
+
+class ObjectionSerializer(serializers.ModelSerializer[Objection]):
+    code = serializers.CharField(source="part.code")
+    blocks = serializers.ListField(child=serializers.IntegerField())
+    evidence = EvidenceSerializer(many=True)
+
+    class Meta:
+        model = Objection
+        fields = [
+            *("id", "statement", "code", "sale", "from_on", "to_on", "blocks", "grounds"),
+            *("evidence", "raised_at", "status", "heard_on", "hearing", "remedy", "reasons"),
+            *("decided_at", "answered_in"),
+        ]
+
+
+class RaiseObjectionSerializer(Plain):
+    code = serializers.CharField(max_length=60, help_text="The station’s.")
+    sale = serializers.ChoiceField(SALE_CHOICES, default="")
+    from_on = DayField()
+    to_on = DayField()
+    blocks = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=BLOCKS_PER_DAY),
+        min_length=1,
+        max_length=BLOCKS_PER_DAY,
+    )
+    grounds = serializers.CharField(max_length=5000)
+    evidence = serializers.ListField(child=ApiDocumentField(), default=list)
+
+
+class HearingSerializer(Plain):
+    heard_on = DayField()
+    hearing = serializers.CharField(max_length=10_000)
+
+
+class ObjectionDecisionSerializer(Plain):
+    remedy = serializers.ChoiceField(
+        Objection.Remedy.choices, allow_blank=True, help_text="Empty rejects the objection."
+    )
+    reasons = serializers.CharField(max_length=10_000)
+
+
+class BillCheckSerializer(Plain):
+    sheets = serializers.ListField(child=serializers.FileField(), min_length=1)
+    rules = serializers.ChoiceField(bill_check.rule_set_choices())
+    technology = serializers.ChoiceField(TECHNOLOGY_CHOICES, required=False)
+    sale = serializers.ChoiceField(SALE_CHOICES, required=False)
+    vintage = serializers.ChoiceField([each.value for each in Vintage], required=False)
+    rate = RateField(required=False, help_text="Rs/kWh, where the sheet has none.")
+    unit = serializers.CharField(required=False)
+    date = DayField(required=False)
+    date_order = serializers.CharField(required=False)
+    stamp = serializers.CharField(required=False)
+
+    def validate_rate(self, rate: int) -> int:
+        if not 0 <= rate <= MAX_RS_PER_KWH * RATE_UNITS_PER_RUPEE:
+            raise serializers.ValidationError(f"Give a rate from 0 to {MAX_RS_PER_KWH}.")
+        return rate
+
+
+class PricedBlockSerializer(AmountsSerializer):
+    date = serializers.DateField(source="given.on")
+    block = serializers.IntegerField(source="given.block")
+    deviation_kwh = KwhField(source="deviation_wh")
+    error_pct = serializers.DecimalField(None, None, allow_null=True)
+    difference_from_published_rs = RupeesField(source="difference_paise", allow_null=True)
+
+
+class CalculationSerializer(Plain):
+    totals = EnergySerializer()
+    notes = serializers.ListField(child=serializers.CharField())
+    blocks = PricedBlockSerializer(many=True)

@@ -1,0 +1,167 @@
+from collections.abc import Callable
+
+from django.http import FileResponse, Http404
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.core import files
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.explain import explain_block
+from sldc_portal.engine.terms import Sale
+from sldc_portal.settlement import downloads, permissions
+from sldc_portal.settlement.api import serializers
+from sldc_portal.settlement.inputs import inputs_of
+from sldc_portal.settlement.models import AccountDay, MemberDay, Objection, Statement
+from sldc_portal.settlement.operations import objections as objection_operations
+from sldc_portal.settlement.operations.finalising import accept_statement
+from sldc_portal.settlement.queries import objections, shares, statements
+from sldc_portal.settlement.queries.blocks import blocks_of
+from sldc_portal.settlement.queries.comparison import differences
+from sldc_portal.settlement.tables import ObjectionFilter, ShareFilter, StatementFilter
+
+A_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+
+
+def _in_path(
+    name: str, kind: type = int, enum: tuple[str, ...] | None = None
+) -> list[OpenApiParameter]:
+    return [OpenApiParameter(name, kind, OpenApiParameter.PATH, enum=enum)]
+
+
+class StatementViewSet(ReadViewSet):
+    """Every version of every statement addressed to you, or for an SLDC issued by it."""
+
+    model = Statement
+    rows = staticmethod(statements.statements)
+    permission = permissions.VIEW_STATEMENTS
+    action_permissions = {"accept": permissions.ACCEPT_STATEMENT, "objections": permissions.OBJECT}
+    serializer_class = serializers.StatementSerializer
+    filterset_class = StatementFilter
+
+    @extend_schema(responses=serializers.AccountDaySerializer(many=True), filters=False)
+    @action(detail=True)
+    def days(self, request: Request, pk: str) -> Response:
+        days = statements.days_of(self.get_object()).select_related("part")
+        in_order = days.defer(*AccountDay.BLOCK_FIELDS).order_by("part__code", "sale", "on")
+        return self.paged(in_order, serializers.AccountDaySerializer)
+
+    @extend_schema(responses=A_FILE, parameters=_in_path("what", str, downloads.KINDS_OF_FILE))
+    @action(detail=True, url_path=r"files/(?P<what>[a-z-]+)")
+    def file(self, request: Request, pk: str, what: str) -> FileResponse:
+        return downloads.of_statement(self.get_object(), what)
+
+    @extend_schema(
+        responses=serializers.DifferenceSerializer(many=True),
+        parameters=_in_path("other"),
+        filters=False,
+    )
+    @action(detail=True, url_path=r"changes-since/(?P<other>\d{1,18})")
+    def changes(self, request: Request, pk: str, other: str) -> Response:
+        after = self.get_object()
+        before = get_object_or_404(self.get_queryset(), pk=other, party=after.party_id)
+        return self.paged(list(differences(before, after)), serializers.DifferenceSerializer)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def accept(self, request: Request, pk: str) -> Response:
+        final = accept_statement(statement=self.get_object(), by=self.actor, now=timezone.now())
+        return Response(self.get_serializer(final).data)
+
+    @extend_schema(
+        request=serializers.RaiseObjectionSerializer,
+        responses={201: serializers.ObjectionSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def objections(self, request: Request, pk: str) -> Response:
+        statement, asked = self.get_object(), self.validated(serializers.RaiseObjectionSerializer)
+        asked["evidence"] = [(file.name, file.read()) for file in asked["evidence"]]
+        objection = objection_operations.raise_objection(
+            statement=statement, **asked, by=self.actor, now=timezone.now()
+        )
+        return Response(serializers.ObjectionSerializer(objection).data, status.HTTP_201_CREATED)
+
+
+class AccountDayViewSet(mixins.RetrieveModelMixin, PortalViewSet):
+    """One account's day in a run, its blocks, and how any block was priced."""
+
+    model = AccountDay
+    rows = staticmethod(statements.account_days)
+    permission = permissions.VIEW_STATEMENTS
+    serializer_class = serializers.AccountDaySerializer
+
+    @extend_schema(responses=serializers.SettledBlockSerializer(many=True))
+    @action(detail=True)
+    def blocks(self, request: Request, pk: str) -> Response:
+        day = self.get_object()
+        blocks = list(blocks_of(day, inputs_of(day.part_id)))
+        return self.paged(blocks, serializers.SettledBlockSerializer)
+
+    @extend_schema(responses=serializers.ExplanationSerializer, parameters=_in_path("block"))
+    @action(detail=True, url_path=r"blocks/(?P<block>\d{1,3})")
+    def explanation(self, request: Request, pk: str, block: str) -> Response:
+        day = self.get_object()
+        if not 1 <= int(block) <= BLOCKS_PER_DAY:
+            raise Http404
+        why = explain_block(inputs_of(day.part_id).basis, Sale(day.sale), day.on, int(block))
+        return Response(serializers.ExplanationSerializer(why).data)
+
+
+class ShareViewSet(mixins.ListModelMixin, PortalViewSet):
+    """Each plant's de-pooled share of each day, as it now stands."""
+
+    model = MemberDay
+    rows = staticmethod(shares.shares)
+    permission = permissions.VIEW_SHARES
+    serializer_class = serializers.ShareSerializer
+    filterset_class = ShareFilter
+
+
+class ObjectionViewSet(ReadViewSet):
+    """Objections, with their hearings and decisions. One is raised on its statement."""
+
+    model = Objection
+    rows = staticmethod(lambda actor: objections.objections(actor).prefetch_related("evidence"))
+    permission = permissions.VIEW_STATEMENTS
+    action_permissions = {
+        "hear": permissions.RECORD_HEARING,
+        "decide": permissions.DECIDE_OBJECTION,
+        "withdraw": permissions.OBJECT,
+    }
+    serializer_class = serializers.ObjectionSerializer
+    filterset_class = ObjectionFilter
+
+    @extend_schema(responses=A_FILE, parameters=_in_path("file"))
+    @action(detail=True, url_path=r"evidence/(?P<file>\d{1,18})")
+    def evidence(self, request: Request, pk: str, file: str) -> FileResponse:
+        return files.download_stored(get_object_or_404(self.get_object().evidence, pk=file))
+
+    @extend_schema(request=serializers.HearingSerializer)
+    @action(detail=True, methods=["post"])
+    def hear(self, request: Request, pk: str) -> Response:
+        return self._do(objection_operations.record_hearing, serializers.HearingSerializer)
+
+    @extend_schema(request=serializers.ObjectionDecisionSerializer)
+    @action(detail=True, methods=["post"])
+    def decide(self, request: Request, pk: str) -> Response:
+        return self._do(
+            objection_operations.decide_objection, serializers.ObjectionDecisionSerializer
+        )
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        return self._do(objection_operations.withdraw_objection, serializers.Plain)
+
+    def _do(self, operation: Callable[..., Objection], asked: type[serializers.Plain]) -> Response:
+        objection = self.get_object()
+        done = operation(
+            objection=objection, **self.validated(asked), by=self.actor, now=timezone.now()
+        )
+        return Response(self.get_serializer(done).data)

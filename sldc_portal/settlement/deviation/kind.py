@@ -1,0 +1,17 @@
+from sldc_portal.settlement.deviation import planning, presentation, publishing, staleness, working
+from sldc_portal.settlement.kinds import RunKind
+from sldc_portal.settlement.models.runs import DEVIATION
+
+DEVIATION_RUN = RunKind(
+    name=DEVIATION,
+    label="Deviation",
+    statement_title="Deviation statement",
+    statement_layout=presentation.statement_layout,
+    plan=planning.plan,
+    work=working.work,
+    obstacles=staleness.obstacles,
+    publish=publishing.publish,
+    revision_causes=staleness.revision_causes,
+    run_panel=presentation.run_panel,
+    statement_panel=presentation.statement_panel,
+)

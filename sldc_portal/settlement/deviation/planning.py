@@ -1,0 +1,29 @@
+from collections.abc import Collection
+from datetime import datetime
+
+from django.db.models import Q
+
+from sldc_portal.registry.models import Contract, Station
+from sldc_portal.registry.models.dated import during
+from sldc_portal.scheduling.operations.defaults import apply_missing_schedule_rule
+from sldc_portal.settlement.models import AccountDay, Run, RunPart
+
+
+def plan(run: Run, codes: Collection[str], now: datetime) -> list[RunPart]:
+    apply_missing_schedule_rule(run.state, now)
+    selling = Contract.objects.filter(during(run.from_on, run.to_on)).values("plant__station")
+    # A station whose contracts were ended afterwards still has results to take back.
+    settled = AccountDay.objects.filter(is_current=True, on__range=(run.from_on, run.to_on))
+    stations = Station.objects.filter(
+        Q(pk__in=selling) | Q(pk__in=settled.values("station")), state=run.state
+    )
+    return [
+        RunPart(
+            run=run,
+            station=station,
+            code=station.code,
+            name=station.name,
+            input_version=station.input_version,
+        )
+        for station in (stations.filter(code__in=codes) if codes else stations)
+    ]

@@ -1,0 +1,67 @@
+"""The deviation run's part of the run page, the statement page and the statement PDF."""
+
+from typing import Any
+
+from django.db.models import F
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.documents.layouts import layout
+from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.settlement import charts
+from sldc_portal.settlement.deviation.notes import notes_of
+from sldc_portal.settlement.inputs import inputs_of
+from sldc_portal.settlement.kinds import Panel
+from sldc_portal.settlement.models import Run, Statement
+from sldc_portal.settlement.queries import runs, statements
+from sldc_portal.settlement.queries.shares import SHARED
+
+
+def run_panel(actor: Actor, run: Run) -> Panel:
+    context = {
+        "holds": runs.holds_of(run),
+        "rows": runs.review_rows(run),
+        "period_before": runs.period_before(run),
+    }
+    return "settlement/deviation_run.html", context
+
+
+def statement_panel(actor: Actor, statement: Statement) -> Panel:
+    days = statements.days_of(statement)
+    costliest = days.order_by(F("payable_paise").desc(nulls_last=True), "on", "pk").first()
+    members = statements.members_of(statement).annotate(sale=F("account_day__sale"))
+    context = {
+        **_figures(statement),
+        "costliest": costliest,
+        "day_chart": costliest and charts.day_chart(costliest, inputs_of(costliest.part_id)),
+        "members": statements.sums_by(members, SHARED, "plant__code", "generator__name", "sale"),
+        "entries": statement.entries.select_related("depooling_part").defer(
+            "depooling_part__notes"
+        ),
+    }
+    return "settlement/deviation_statement.html", context
+
+
+@layout("settlement.deviation_statement", "settlement/statement_pdf.html")
+def statement_layout(paper: IssuedPdf) -> dict[str, Any]:
+    statement = Statement.objects.get(pk=paper.subject_id)
+    figures = _figures(statement)
+    return {
+        **figures,
+        "statement": statement,
+        "issuer": statement.issuer_copy,
+        "is_final": paper.pk == statement.final_pdf_id,
+        "energy_chart": figures["days"] and charts.energy_chart(figures["days"]),
+    }
+
+
+def _figures(statement: Statement) -> dict[str, Any]:
+    days = statements.days_of(statement)
+    by_day = statements.totals_by(days, "on")
+    return {
+        "accounts": statements.account_totals(statement),
+        "sales": statements.totals_by(days, "sale"),
+        "total": statements.totals(days),
+        "days": by_day,
+        "charges_chart": by_day and charts.charges_chart(by_day),
+        "notes": notes_of(statement),
+    }

@@ -1,0 +1,132 @@
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.documents import DocumentField
+from sldc_portal.core.forms import DayField, ManyFilesField, RateField
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.terms import Vintage
+from sldc_portal.engine.wording import SALE_WORDS
+from sldc_portal.formats.dates import DATE_ORDERS
+from sldc_portal.formats.options import STAMPS, UNITS
+from sldc_portal.registry.models import Station
+from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
+from sldc_portal.registry.queries.visible import stations
+from sldc_portal.settlement import bill_check
+from sldc_portal.settlement.models import Objection, Purpose, Statement
+from sldc_portal.settlement.operations.runs import LONGEST_PERIOD_DAYS
+from sldc_portal.settlement.queries.statements import account_totals
+
+
+class PeriodForm(forms.Form):
+    from_on = DayField(label="From")
+    to_on = DayField(label="To")
+
+    def clean(self) -> dict[str, Any]:
+        from_on, to_on = self.cleaned_data.get("from_on"), self.cleaned_data.get("to_on")
+        if from_on and to_on and not 0 <= (to_on - from_on).days < LONGEST_PERIOD_DAYS:
+            self.add_error("to_on", f"Give a day from the first to {LONGEST_PERIOD_DAYS} days on.")
+        return self.cleaned_data
+
+
+class StartRunForm(PeriodForm):
+    purpose = forms.ChoiceField(
+        choices=Purpose.choices,
+        initial=Purpose.SETTLEMENT,
+        help_text="A summary bills nothing. A true-up bills the difference from earlier bills.",
+    )
+    stations = forms.ModelMultipleChoiceField(
+        Station.objects.none(),
+        label="Only these stations",
+        required=False,
+        help_text="Choose none for the whole State. Unchanged stations get no new statement.",
+    )
+
+    def __init__(self, *, actor: Actor, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["stations"]
+        field.queryset = stations(actor)
+
+
+class BlocksField(forms.CharField):
+    """Typed as "12-20, 45"."""
+
+    def clean(self, value: Any) -> list[int]:
+        blocks: set[int] = set()
+        text = re.sub(r"\s*(?:-|–|to)\s*", "-", super().clean(value))
+        for piece in re.split(r"[,;\s]+", text.strip(",; ")):
+            found = re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", piece)
+            first, last = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
+            if not 1 <= first <= last <= BLOCKS_PER_DAY:
+                raise forms.ValidationError(
+                    f"“{piece}” is not a block from 1 to {BLOCKS_PER_DAY}, or a range like 12-20."
+                )
+            blocks.update(range(first, last + 1))
+        return sorted(blocks)
+
+
+class EvidenceField(ManyFilesField, DocumentField):
+    pass
+
+
+class ObjectionForm(PeriodForm):
+    account = forms.ChoiceField()
+    blocks = BlocksField(max_length=400, help_text="On each of those days, such as 12-20, 45.")
+    grounds = forms.CharField(widget=forms.Textarea, max_length=5000)
+    evidence = EvidenceField(required=False)
+
+    field_order = ["account"]
+
+    def __init__(self, *, statement: Statement, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["account"]
+        field.choices = [
+            (f"{it['part__code']}/{it['sale']}", f"{it['part__name']}, {SALE_WORDS[it['sale']]}")
+            for it in account_totals(statement)
+        ] or [(f"{it.part.code}/", statement.party_copy["name"]) for it in statement.entries.all()]
+
+
+class HearingForm(forms.Form):
+    heard_on = DayField(label="Heard on")
+    hearing = forms.CharField(
+        label="Who was heard, and what was said", widget=forms.Textarea, max_length=10_000
+    )
+
+
+class DecisionForm(forms.Form):
+    decision = forms.ChoiceField(
+        widget=forms.RadioSelect,
+        choices=[
+            (Objection.Remedy.CORRECTION, "Uphold: an input will be corrected"),
+            (Objection.Remedy.WAIVER, "Uphold: waive the amount payable in those blocks"),
+            ("reject", "Reject"),
+        ],
+    )
+    reasons = forms.CharField(widget=forms.Textarea, max_length=10_000)
+
+
+def _optional(label: str, blank: str, choices: Iterable[Any]) -> forms.ChoiceField:
+    pairs = [(each, each) if isinstance(each, str) else each for each in choices]
+    return forms.ChoiceField(label=label, choices=[("", blank), *pairs], required=False)
+
+
+class BillCheckForm(forms.Form):
+    sheets = ManyFilesField(
+        help_text="Date, block, schedule, AvC and actual, in MW or as energy, or a published WRPC "
+        f"account. CSV, a workbook or a ZIP, up to {bill_check.LARGEST_MB} MB. Nothing is kept."
+    )
+    rules = forms.ChoiceField(choices=bill_check.rule_set_choices)
+    technology = _optional("Technology", "Judge from the sheet", TECHNOLOGY_CHOICES)
+    sale = _optional("Sale", "Intra-State, if the rules price it", SALE_CHOICES)
+    vintage = forms.ChoiceField(
+        label="Commissioned",
+        choices=[(Vintage.NEW.value, "Under the regulations"), (Vintage.OLD.value, "Before them")],
+    )
+    rate = RateField(label="Rate, Rs/kWh", required=False, help_text="Where the sheet has none.")
+    unit = _optional("Unit of the figures", "As the headings say", UNITS)
+    date = DayField(label="Date, if the sheet has none", required=False)
+    date_order = _optional("Order of dates", "As the dates show", DATE_ORDERS)
+    stamp = _optional("A time marks its block’s", "As the times show", STAMPS)

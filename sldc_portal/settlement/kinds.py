@@ -1,0 +1,41 @@
+"""The kinds of run. An app registers its own in `AppConfig.ready()`."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.documents.layouts import Layout
+from sldc_portal.settlement.models import Run, RunPart, Statement
+
+#: A template, and what it needs.
+Panel = tuple[str, Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class RunKind:
+    name: str
+    label: str
+    statement_title: str
+    statement_layout: Layout
+    #: The unsaved parts of a new run: all that the period has, or those with the given codes.
+    plan: Callable[[Run, Collection[str], datetime], Sequence[RunPart]]
+    #: Works a part out, outside any transaction, and sets its fields. It returns what then
+    #: writes the results, which is called once, in the transaction that saves the part.
+    work: Callable[[RunPart], Callable[[], object]]
+    #: Why a finished run cannot be approved, such as inputs that have since changed.
+    obstacles: Callable[[Run], Sequence[str]]
+    #: Makes the results current and issues the statements, in the approval's transaction.
+    publish: Callable[[Run, Actor, datetime], Sequence[Statement]]
+    #: The inputs that have changed since a statement's figures were worked out.
+    revision_causes: Callable[[Statement], Sequence[str]]
+    run_panel: Callable[[Actor, Run], Panel]
+    statement_panel: Callable[[Actor, Statement], Panel]
+
+
+KINDS: dict[str, RunKind] = {}
+
+
+def register(kind: RunKind) -> None:
+    KINDS[kind.name] = kind

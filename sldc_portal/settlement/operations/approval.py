@@ -1,0 +1,46 @@
+from datetime import datetime
+
+from django.db import transaction
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.registry.operations.changes import lock_stations
+from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement.models import Run, RunPart, Statement
+from sldc_portal.settlement.operations.statements import lock_statements
+from sldc_portal.settlement.permissions import APPROVE_RUN
+
+
+class RunNotApprovable(Refused):
+    code = "run_not_approvable"
+
+
+@transaction.atomic
+def approve_run(*, run: Run, by: Actor, now: datetime) -> list[Statement]:
+    """Publish a finished run as provisional statements. Approving it again changes nothing."""
+    by.require(APPROVE_RUN, run.state)
+    lock_statements(run.state)
+    run = Run.objects.select_for_update(no_key=True).get(pk=run.pk)
+    if run.status == Run.Status.APPROVED:
+        return list(run.statements.order_by("pk"))
+    if run.started_by == by.user:
+        raise SecondOfficerRequired("this run")
+    # No input can change between the check below and the commit.
+    lock_stations(run.parts.exclude(station=None).values_list("station", flat=True))
+    if reasons := obstacles(run):
+        raise RunNotApprovable("This run cannot be approved.", details=reasons)
+    run.status, run.decided_by, run.decided_at = Run.Status.APPROVED, by.user, now
+    run.save(update_fields=["status", "decided_by", "decided_at"])
+    statements = list(KINDS[run.kind].publish(run, by, now))
+    published = {"statements": [str(statement) for statement in statements]}
+    audit.record("run.approved", run, by=by, at=now, after=published)
+    return statements
+
+
+def obstacles(run: Run) -> list[str]:
+    if run.status != Run.Status.TRIAL:
+        return [f"It is {'still ' * (run.status == Run.Status.RUNNING)}{run.status}."]
+    if not run.parts.filter(status=RunPart.Status.SETTLED).exists():
+        return ["Everything in it is held."]
+    return list(KINDS[run.kind].obstacles(run))

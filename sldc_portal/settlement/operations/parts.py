@@ -1,0 +1,40 @@
+"""One task's share of a run. It is safe to repeat."""
+
+from datetime import datetime
+
+from django.db import transaction
+
+from sldc_portal.accounts.policy import APPROVERS
+from sldc_portal.core.display import count_of
+from sldc_portal.notices.operations import notify
+from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement.models import Run, RunPart
+
+
+def work_out(part: RunPart) -> None:
+    if part.status != RunPart.Status.WAITING or part.run.status != Run.Status.RUNNING:
+        return
+    write_results = KINDS[part.run.kind].work(part)
+    with transaction.atomic():
+        waiting = RunPart.objects.filter(pk=part.pk, status=RunPart.Status.WAITING)
+        if waiting.select_for_update().first():
+            write_results()
+            part.save()
+
+
+def finish_if_done(run: Run, now: datetime) -> None:
+    if run.parts.filter(status=RunPart.Status.WAITING).exists():
+        return
+    with transaction.atomic():
+        running = Run.objects.filter(pk=run.pk, status=Run.Status.RUNNING)
+        if running.update(status=Run.Status.TRIAL, finished_at=now):
+            held = run.parts.filter(status=RunPart.Status.HELD).count()
+            notify(
+                run.state.sldc,
+                f"To review: {run}",
+                body=f"{count_of(run.parts.count(), 'part')}, of which {held} held.",
+                url=run.get_absolute_url(),
+                now=now,
+                roles=APPROVERS,
+                except_user=run.started_by,
+            )

@@ -1,0 +1,17 @@
+from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.policy import APPROVERS, OFFICERS, OPERATORS, Permission
+
+SLDC = [Capacity.SLDC]
+#: Those to whom a statement can be addressed.
+PARTIES = [Capacity.QCA, Capacity.GENERATOR, Capacity.CONSUMER]
+
+VIEW_RUNS = Permission("see settlement runs", SLDC)
+START_RUN = Permission("start a run", SLDC, OPERATORS)
+DISCARD_RUN = Permission("discard a run", SLDC, OFFICERS)
+APPROVE_RUN = Permission("approve a run", SLDC, APPROVERS)
+VIEW_STATEMENTS = Permission("see statements", [*SLDC, *PARTIES])
+ACCEPT_STATEMENT = Permission("accept a statement", PARTIES, APPROVERS, while_suspended=True)
+OBJECT = Permission("object to a statement", PARTIES, OFFICERS, while_suspended=True)
+RECORD_HEARING = Permission("record a hearing", SLDC, OFFICERS)
+DECIDE_OBJECTION = Permission("decide an objection", SLDC, APPROVERS)
+VIEW_SHARES = Permission("see de-pooled shares", [*SLDC, Capacity.QCA, Capacity.GENERATOR])

@@ -1,0 +1,189 @@
+"""A State's periods, the stage that each has reached, and what is overdue."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.db import models
+from django.db.models import Count, Min
+from django.urls import reverse
+
+from sldc_portal.accounts.models import State
+from sldc_portal.core import display
+from sldc_portal.core.pages import Link
+from sldc_portal.engine.blocks import day_of, days_between
+from sldc_portal.engine.periods import Period, month_of, periods_over, quarter_of, year_of
+from sldc_portal.registry.models import Contract, StateRules
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.settlement.deviation.staleness import stations_to_revise
+from sldc_portal.settlement.models import AccountDay, Objection, Purpose, Run, Statement
+from sldc_portal.settlement.models.runs import DEVIATION
+from sldc_portal.settlement.queries.objections import AWAITS_VERSION
+from sldc_portal.settlement.state_settings import Cycle, SettlementSettings
+
+ONE_DAY = timedelta(days=1)
+
+
+class Stage(models.TextChoices):
+    OPEN = "open", "Not yet over"
+    TO_RUN = "to_run", "To be run"
+    RUNNING = "running"
+    TO_REVIEW = "to_review", "To review"
+    PART_HELD = "part_held", "Settled in part"
+    TO_REVISE = "to_revise", "To revise"
+    OBJECTIONS = "objections", "Objections open"
+    PROVISIONAL = "provisional"
+    FINAL = "final"
+    REVISED = "revised", "Final, revised"
+
+
+UNSETTLED = (Stage.TO_RUN, Stage.RUNNING, Stage.TO_REVIEW, Stage.PART_HELD)
+
+
+@dataclass(frozen=True)
+class CalendarPeriod:
+    from_on: date
+    to_on: date
+    purpose: Purpose
+    stage: Stage
+    #: The end of the following period; for a summary or true-up, of the following month.
+    due_on: date
+    is_overdue: bool
+    next_step: Link | None
+
+    @property
+    def period(self) -> str:
+        return display.period(self.from_on, self.to_on)
+
+    @property
+    def tone(self) -> str:
+        if self.stage in (Stage.FINAL, Stage.REVISED):
+            return "green"
+        return "red" if self.is_overdue else "secondary" if self.stage == Stage.OPEN else "yellow"
+
+
+def calendar(state: State, today: date, span: Period | None = None) -> list[CalendarPeriod]:
+    """The periods with a day in `span`, latest first; by default, those of the past year."""
+    span = span or Period(today - timedelta(days=365), today)
+    first_on = _first_day(state)
+    if first_on is None:
+        return []
+    periods = list(_periods(state, Period(max(span.from_on, first_on), min(span.to_on, today))))
+    if not periods:
+        return []
+    whole = Period(min(it.from_on for _, it, _ in periods), max(it.to_on for _, it, _ in periods))
+    progress = _Progress(state, whole)
+    found = []
+    for purpose, period, due_on in periods:
+        stage, step = (
+            progress.stage(purpose, period) if period.to_on < today else (Stage.OPEN, None)
+        )
+        is_overdue = stage in UNSETTLED and today > due_on
+        found.append(CalendarPeriod(*period, purpose, stage, due_on, is_overdue, step))
+    return sorted(found, key=lambda each: (each.to_on, each.from_on), reverse=True)
+
+
+def financial_years(state: State, today: date) -> list[Period]:
+    return list(periods_over(Period(min(_first_day(state) or today, today), today), year_of))[::-1]
+
+
+def last_ended_period(state: State, today: date) -> Period | None:
+    versions = list(state.rules.all())
+    rules = in_force(versions, today)
+    if rules is None:
+        return None
+    period_of = rules.read(SettlementSettings).period_of
+    return period_of(period_of(today).from_on - ONE_DAY)
+
+
+def _first_day(state: State) -> date | None:
+    """When the State began to use the portal, or the first day that it has since settled."""
+    rules = state.rules.aggregate(adopted_at=Min("adopted_at"), from_on=Min("from_on"))
+    if rules["from_on"] is None:
+        return None
+    runs = state.runs.filter(kind=DEVIATION).exclude(status=Run.Status.DISCARDED)
+    settled_from = runs.aggregate(on=Min("from_on"))["on"] or date.max
+    first_on: date = max(rules["from_on"], min(day_of(rules["adopted_at"]), settled_from))
+    return first_on
+
+
+def _periods(state: State, span: Period) -> Iterator[tuple[Purpose, Period, date]]:
+    versions: list[StateRules] = list(state.rules.all())
+
+    def settings_on(day: date) -> SettlementSettings:
+        return (in_force(versions, day) or versions[0]).read(SettlementSettings)
+
+    for period in periods_over(span, lambda day: settings_on(day).period_of(day)):
+        following = settings_on(period.to_on).period_of(period.to_on + ONE_DAY)
+        yield Purpose.SETTLEMENT, period, following.to_on
+    for purpose, period_of in ((Purpose.SUMMARY, month_of), (Purpose.TRUE_UP, quarter_of)):
+        for period in periods_over(span, period_of):
+            if settings_on(period.to_on).period == Cycle.WEEKLY:
+                yield purpose, period, month_of(period.to_on + ONE_DAY).to_on
+
+
+class _Progress:
+    """What has been done over a span of days, read once for all its periods."""
+
+    def __init__(self, state: State, span: Period) -> None:
+        overlapping = {"state": state, "from_on__lte": span.to_on, "to_on__gte": span.from_on}
+        runs = Run.objects.filter(kind=DEVIATION, **overlapping)
+        self.runs = list(runs.exclude(status=Run.Status.DISCARDED).order_by("pk"))
+        statements = Statement.objects.filter(kind=DEVIATION, next_version=None, **overlapping)
+        self.statements = list(
+            statements.values("pk", "number", "purpose", "from_on", "to_on", "status", "version")
+        )
+        objections = Objection.objects.filter(statement__state=state)
+        self.objected = set(
+            objections.filter(status="open").values_list("statement__number", flat=True)
+        )
+        self.upheld = set(
+            objections.filter(AWAITS_VERSION).values_list("statement__number", flat=True)
+        )
+        self.stale = stations_to_revise(state)
+        current = AccountDay.objects.filter(is_current=True, station__state=state, on__range=span)
+        self.settled = dict(current.values_list("on").annotate(Count("station", distinct=True)))
+        self.selling: dict[date, set[int]] = defaultdict(set)
+        contracts = Contract.objects.filter(during(*span), plant__state=state).order_by()
+        for station_id, from_on, to_on in contracts.values_list(
+            "plant__station", "from_on", "to_on"
+        ).distinct():
+            for day in days_between(max(from_on, span.from_on), min(to_on or date.max, span.to_on)):
+                self.selling[day].add(station_id)
+
+    def stage(self, purpose: Purpose, period: Period) -> tuple[Stage, Link | None]:
+        days = days_between(*period)
+        runs = [it for it in self.runs if (it.purpose, it.from_on, it.to_on) == (purpose, *period)]
+        if runs and runs[-1].status != Run.Status.APPROVED:
+            is_running = runs[-1].status == Run.Status.RUNNING
+            link = Link("Watch" if is_running else "Review", runs[-1].get_absolute_url())
+            return Stage.RUNNING if is_running else Stage.TO_REVIEW, link
+        query = {"from_on": period.from_on, "to_on": period.to_on}
+        start = reverse("settlement:start_run", query={**query, "purpose": purpose.value})
+        is_begun = (
+            any(day in self.settled for day in days) if purpose == Purpose.SETTLEMENT else runs
+        )
+        if not is_begun:
+            return Stage.TO_RUN, Link("Start a run", start)
+        if purpose == Purpose.SETTLEMENT and any(
+            self.settled.get(day, 0) < len(self.selling[day]) for day in days
+        ):
+            return Stage.PART_HELD, Link("Run the rest", start)
+        statements = [
+            it
+            for it in self.statements
+            if it["purpose"] == purpose
+            and it["from_on"] <= period.to_on
+            and it["to_on"] >= period.from_on
+        ]
+        if any(it["pk"] in self.stale or it["number"] in self.upheld for it in statements):
+            return Stage.TO_REVISE, Link("Run again", start)
+        if any(it["number"] in self.objected for it in statements):
+            url = reverse("settlement:objections", query={"status": "open"})
+            return Stage.OBJECTIONS, Link("Decide", url)
+        link = Link("Statements", reverse("settlement:statements", query=query))
+        if any(it["status"] == Statement.Status.PROVISIONAL for it in statements):
+            return Stage.PROVISIONAL, link
+        return Stage.REVISED if any(it["version"] > 1 for it in statements) else Stage.FINAL, link

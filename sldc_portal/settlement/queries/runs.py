@@ -1,0 +1,95 @@
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet, Sum
+from django.urls import reverse
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.pages import Link
+from sldc_portal.engine.periods import Period, month_of, quarter_of
+from sldc_portal.jobs.models import Job
+from sldc_portal.settlement.models import AccountDay, Run, RunPart
+from sldc_portal.settlement.queries.statements import sums_by
+
+
+def runs(actor: Actor) -> QuerySet[Run]:
+    rows = Run.objects.filter(state=actor.state) if actor.is_sldc else Run.objects.none()
+    status = RunPart.Status
+    return (
+        rows.select_related("state", "started_by", "decided_by")
+        .annotate(
+            part_count=Count("parts"),
+            settled_count=Count("parts", filter=Q(parts__status=status.SETTLED)),
+            held_count=Count("parts", filter=Q(parts__status=status.HELD)),
+            done_count=Count("parts", filter=~Q(parts__status=status.WAITING)),
+            payable_paise=Sum("parts__payable_paise"),
+            receivable_paise=Sum("parts__receivable_paise"),
+        )
+        .order_by("-pk")
+    )
+
+
+def failed_parts(run: Run) -> QuerySet[RunPart]:
+    waiting = run.parts.filter(status=RunPart.Status.WAITING)
+    return waiting.filter(job__status=Job.Status.FAILED).select_related("job")
+
+
+def period_before(run: Run) -> Period:
+    eve = run.from_on - timedelta(days=1)
+    for period_of in (month_of, quarter_of):
+        if period_of(run.from_on) == (run.from_on, run.to_on):
+            return period_of(eve)
+    return Period(eve - (run.to_on - run.from_on), eve)
+
+
+def review_rows(run: Run) -> list[dict[str, Any]]:
+    """Each station, the largest charge first, beside what it paid in the period before."""
+    before = AccountDay.objects.filter(
+        is_current=True, station__state=run.state_id, on__range=period_before(run)
+    )
+    paid = {
+        it["station"]: it["payable_paise"] for it in sums_by(before, ["payable_paise"], "station")
+    }
+    rows = []
+    for part in run.parts.defer("notes"):
+        now, then = part.payable_paise, paid.get(part.station_id)
+        rows.append(
+            {
+                "part": part,
+                "payable_before_paise": then,
+                "change_paise": None if now is None or then is None else now - then,
+            }
+        )
+    return sorted(rows, key=_largest_charge_first)
+
+
+def _largest_charge_first(row: dict[str, Any]) -> int:
+    return -(row["part"].payable_paise or 0)
+
+
+@dataclass(frozen=True)
+class Held:
+    part: RunPart
+    message: str
+    mend: Link
+
+
+def holds_of(run: Run) -> list[Held]:
+    return [
+        Held(part, hold["message"], _mend(run, part, hold["cause"]))
+        for part in run.parts.exclude(holds=[]).defer("notes")
+        for hold in part.holds
+    ]
+
+
+def _mend(run: Run, part: RunPart, cause: str) -> Link:
+    if cause in ("reading", "plant_reading"):
+        query = {"from_on": run.from_on, "to_on": run.to_on, "station": part.station_id}
+        return Link("See the gaps and upload readings", reverse("metering:calendar", query=query))
+    if cause == "schedule":
+        return Link("Import the schedules", reverse("scheduling:import"))
+    if cause == "rules":
+        return Link("See the State’s rules", reverse("registry:rules"))
+    label = "Enter the contract’s rate" if cause == "rate" else "Appoint a QCA"
+    return Link(label, reverse("registry:station", args=[part.station_id]))

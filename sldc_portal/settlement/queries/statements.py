@@ -1,0 +1,89 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet, Sum
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.settlement.models import AccountDay, MemberDay, Run, Statement
+
+SUMMED = (
+    "schedule_wh",
+    "actual_wh",
+    "deviation_wh",
+    "import_wh",
+    "payable_paise",
+    "receivable_paise",
+    "waived_paise",
+    "curtailed_blocks",
+    "zero_avc_blocks",
+    "substituted_blocks",
+)
+
+
+def statements(actor: Actor) -> QuerySet[Statement]:
+    rows = Statement.objects.select_related("party", "state")
+    if actor.is_sldc:
+        return rows.filter(state=actor.state)
+    return rows.filter(party=actor.organisation)
+
+
+def versions_of(statement: Statement) -> QuerySet[Statement]:
+    versions = Statement.objects.filter(state=statement.state_id, number=statement.number)
+    return versions.order_by("version")
+
+
+def days_of(statement: Statement) -> QuerySet[AccountDay]:
+    """The results that a deviation statement gives: its party's own days alone."""
+    parts = statement.entries.values("part")
+    return AccountDay.objects.filter(part__in=parts, qca=statement.party_id)
+
+
+def members_of(statement: Statement) -> QuerySet[MemberDay]:
+    """Their latest de-pooling."""
+    parts = statement.entries.values("depooling_part")
+    return MemberDay.objects.filter(
+        account_day__part__in=parts,
+        account_day__qca=statement.party_id,
+        account_day__on__range=(statement.from_on, statement.to_on),
+    )
+
+
+def _sums() -> dict[str, Any]:
+    unpriced = Count("pk", filter=Q(payable_paise=None))
+    # An annotation cannot take a column's own name.
+    return {f"sum_{name}": Sum(name) for name in SUMMED} | {"unpriced_days": unpriced}
+
+
+def _plainly_named(row: Any) -> dict[str, Any]:
+    # PostgreSQL sums big integers as decimals.
+    return {
+        name.removeprefix("sum_"): int(value) if name[:4] == "sum_" and value is not None else value
+        for name, value in row.items()
+    }
+
+
+def totals_by(days: QuerySet[AccountDay], *groups: str) -> list[dict[str, Any]]:
+    """An amount is None where every day in the group is unpriced."""
+    rows = days.values(*groups).annotate(**_sums()).order_by(*groups)
+    return [_plainly_named(row) for row in rows]
+
+
+def totals(days: QuerySet[AccountDay]) -> dict[str, Any]:
+    return _plainly_named(days.aggregate(**_sums()))
+
+
+def account_totals(statement: Statement) -> list[dict[str, Any]]:
+    return totals_by(days_of(statement), "part__code", "part__name", "part", "sale")
+
+
+def account_days(actor: Actor) -> QuerySet[AccountDay]:
+    """The SLDC sees trials too; a QCA, its own days once they are approved."""
+    rows = AccountDay.objects.select_related("part__run")
+    if actor.is_sldc:
+        return rows.filter(station__state=actor.state)
+    return rows.filter(qca=actor.organisation, part__run__status=Run.Status.APPROVED)
+
+
+def sums_by(rows: QuerySet[Any], columns: Iterable[str], *groups: str) -> list[dict[str, Any]]:
+    summed = rows.values(*groups).annotate(**{f"sum_{name}": Sum(name) for name in columns})
+    return [_plainly_named(row) for row in summed.order_by(*groups)]

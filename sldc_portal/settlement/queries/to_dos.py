@@ -1,0 +1,62 @@
+from collections.abc import Iterator
+from datetime import datetime
+
+from django.urls import reverse
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.to_dos import ToDo, Urgency
+from sldc_portal.core import display
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.settlement.models import Objection, Purpose, Run, Statement
+from sldc_portal.settlement.queries.calendar import Stage, calendar
+from sldc_portal.settlement.queries.objections import objections
+from sldc_portal.settlement.queries.statements import statements
+
+MOST_SHOWN = 4
+WORDS = {
+    Stage.TO_RUN: "is to be run",
+    Stage.PART_HELD: "has stations that are not yet settled",
+    Stage.TO_REVISE: "needs revision: an input changed, or an objection was upheld",
+}
+
+
+def settlement_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    return _for_sldc(actor, now) if actor.is_sldc else _for_party(actor, now)
+
+
+def _for_sldc(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    waiting = [each for each in calendar(actor.state, day_of(now)) if each.stage in WORDS][::-1]
+    for each in waiting[:MOST_SHOWN]:
+        what = "" if each.purpose == Purpose.SETTLEMENT else f" ({each.purpose.label.lower()})"
+        due = f" It was due by {display.day(each.due_on)}." if each.is_overdue else ""
+        is_wrong = each.is_overdue or each.stage != Stage.TO_RUN
+        if each.next_step:
+            yield ToDo(
+                Urgency.WRONG if is_wrong else Urgency.DUE,
+                f"{each.period}{what} {WORDS[each.stage]}.{due}",
+                each.next_step.label,
+                each.next_step.url,
+            )
+    if len(waiting) > MOST_SHOWN:
+        text = f"{display.count_of(len(waiting) - MOST_SHOWN, 'more period')} to settle."
+        yield ToDo(Urgency.DUE, text, "Calendar", reverse("settlement:calendar"))
+    for run in actor.state.runs.filter(status=Run.Status.TRIAL)[:MOST_SHOWN]:
+        whose = (
+            "a second officer’s" if run.started_by_id == getattr(actor.user, "pk", None) else "its"
+        )
+        yield ToDo(
+            Urgency.DUE, f"{run} waits for {whose} approval.", "Review", run.get_absolute_url()
+        )
+    if count := objections(actor).filter(status=Objection.Status.OPEN).count():
+        url = reverse("settlement:objections", query={"status": "open"})
+        yield ToDo(Urgency.DUE, f"{display.count_of(count, 'objection')} to decide.", "Decide", url)
+
+
+def _for_party(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    open_to_objection = statements(actor).filter(
+        status=Statement.Status.PROVISIONAL, objections_close_on__gte=day_of(now)
+    )
+    for statement in open_to_objection.order_by("objections_close_on")[:MOST_SHOWN]:
+        close_on = display.day(statement.objections_close_on or day_of(now))
+        text = f"Accept the statement for {statement.period}, or object by {close_on}."
+        yield ToDo(Urgency.DUE, text, "Check it", statement.get_absolute_url())

@@ -1,0 +1,149 @@
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.urls import reverse
+
+from sldc_portal.core.filters import DayFilter, SearchFilter
+from sldc_portal.core.tables import BadgeColumn, FigureColumn, KwhColumn, RupeesColumn, Table
+from sldc_portal.engine.blocks import block_label
+from sldc_portal.engine.wording import SALE_WORDS
+from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement.models import Objection, Purpose, Run, Statement
+
+
+class SaleColumn(tables.Column):
+    def render(self, value: Any) -> str:
+        return SALE_WORDS[value]
+
+
+class PurposeColumn(tables.Column):
+    def render(self, record: Run | Statement) -> str:
+        label = KINDS[record.kind].label
+        is_plain = record.purpose == Purpose.SETTLEMENT
+        return label if is_plain else f"{label}, {record.get_purpose_display().lower()}"
+
+
+class PeriodFilter(django_filters.FilterSet):
+    from_on = DayFilter("to_on", "gte", label="From")
+    to_on = DayFilter("from_on", "lte", label="To")
+
+
+class RunTable(Table):
+    pk = tables.Column("Run", linkify=True)
+    period = tables.Column(linkify=True, order_by="from_on")
+    purpose = PurposeColumn("Kind")
+    status = BadgeColumn()
+    settled_count = FigureColumn("Settled")
+    held_count = FigureColumn("Held")
+    payable_paise = RupeesColumn("Payable, Rs")
+    receivable_paise = RupeesColumn("Receivable, Rs")
+    started_by = tables.Column("Started by", order_by="started_by__name")
+    started_at = tables.Column("Started")
+
+
+class RunFilter(PeriodFilter):
+    status = django_filters.ChoiceFilter(choices=Run.Status.choices)
+
+
+class StatementTable(Table):
+    number = tables.Column(linkify=True)
+    version = FigureColumn("Version")
+    party = tables.Column(accessor="party_copy__name", verbose_name="To", order_by="party__name")
+    period = tables.Column(order_by="from_on")
+    purpose = PurposeColumn("Kind")
+    status = BadgeColumn()
+    payable_paise = RupeesColumn("Payable, Rs")
+    receivable_paise = RupeesColumn("Receivable, Rs")
+    objections_close_on = tables.DateColumn(verbose_name="Objections close")
+
+
+class StatementFilter(PeriodFilter):
+    q = SearchFilter("number", "party__name", "party__code")
+    status = django_filters.ChoiceFilter(choices=Statement.Status.choices)
+
+
+class ObjectionTable(Table):
+    pk = tables.Column("Objection", linkify=True)
+    statement = tables.Column(linkify=True, order_by="statement__number")
+    party = tables.Column("From", accessor="statement__party__name")
+    code = tables.Column("Station", accessor="part__code")
+    place = tables.Column("Blocks", linkify=True, order_by="from_on")
+    status = BadgeColumn()
+    raised_at = tables.Column("Raised")
+
+
+class ObjectionFilter(PeriodFilter):
+    q = SearchFilter("statement__number", "statement__party__name", "part__code", "grounds")
+    status = django_filters.ChoiceFilter(choices=Objection.Status.choices)
+
+
+class CalendarTable(Table):
+    period = tables.Column(order_by="from_on")
+    purpose = tables.Column("Kind", accessor="purpose__label")
+    stage = BadgeColumn("Stage", accessor="stage__label")
+    due_on = tables.DateColumn(verbose_name="Due by")
+    is_overdue = tables.Column("Overdue")
+    next_step = tables.Column(
+        "Next",
+        accessor="next_step__label",
+        linkify=lambda record: record.next_step and record.next_step.url,
+        orderable=False,
+        exclude_from_export=True,
+    )
+
+    def render_is_overdue(self, value: bool) -> str:
+        return "Overdue" if value else ""
+
+
+class ShareTable(Table):
+    code = tables.Column(
+        "Plant",
+        linkify=lambda record, table: reverse(
+            "settlement:plant_share", args=[record["plant"]], query=table.query
+        ),
+    )
+    name = tables.Column()
+    owner = tables.Column("Generator")
+    sale = SaleColumn()
+    deviation_wh = KwhColumn("Deviation, kWh")
+    payable_paise = RupeesColumn("Payable, Rs")
+    receivable_paise = RupeesColumn("Receivable, Rs")
+
+    def __init__(self, *args: Any, query: dict[str, Any], **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.query = query
+
+
+class ShareDayTable(Table):
+    on = tables.DateColumn(verbose_name="Day")
+    sale = SaleColumn()
+    deviation_wh = KwhColumn("Deviation, kWh")
+    payable_paise = RupeesColumn("Payable, Rs")
+    receivable_paise = RupeesColumn("Receivable, Rs")
+
+
+class ShareFilter(django_filters.FilterSet):
+    from_on = DayFilter("account_day__on", "gte")
+    to_on = DayFilter("account_day__on", "lte")
+    plant = django_filters.CharFilter("plant__code", "iexact")
+
+
+class DifferenceTable(Table):
+    station = tables.Column()
+    sale = SaleColumn()
+    on = tables.DateColumn(verbose_name="Day")
+    block = tables.Column()
+    cause = tables.Column("What changed")
+    deviation_before_wh = KwhColumn("Deviation before, kWh")
+    deviation_after_wh = KwhColumn("Deviation after, kWh")
+    payable_before_paise = RupeesColumn("Payable before, Rs")
+    payable_after_paise = RupeesColumn("Payable after, Rs")
+    payable_change_paise = RupeesColumn("Change in payable, Rs")
+    receivable_change_paise = RupeesColumn("Change in receivable, Rs")
+
+    def render_block(self, value: int) -> str:
+        return f"{value} ({block_label(value)})"
+
+    def value_block(self, value: int) -> int:
+        return value

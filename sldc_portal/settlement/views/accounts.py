@@ -1,0 +1,97 @@
+"""From an account to its days, from a day to its blocks, from a block to its bands."""
+
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display, files
+from sldc_portal.core.pages import Link
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.explain import explain_block
+from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.wording import SALE_WORDS
+from sldc_portal.metering.queries.visible import uploads
+from sldc_portal.settlement import charts, exports
+from sldc_portal.settlement.inputs import inputs_of
+from sldc_portal.settlement.models import AccountDay, Statement
+from sldc_portal.settlement.operations.objections import why_closed
+from sldc_portal.settlement.permissions import OBJECT, VIEW_STATEMENTS
+from sldc_portal.settlement.queries import statements
+from sldc_portal.settlement.queries.blocks import blocks_of
+
+
+@requires(VIEW_STATEMENTS)
+def account(request: HttpRequest, actor: Actor, part: int) -> HttpResponseBase:
+    """A station's days in one run, narrowed to a sale or a QCA where the link says so."""
+    days = statements.account_days(actor).filter(part=part)
+    if request.GET.get("sale") in list(Sale):
+        days = days.filter(sale=request.GET["sale"])
+    if code := request.GET.get("qca"):
+        days = days.filter(qca__code=code)
+    rows = list(days.defer(*AccountDay.BLOCK_FIELDS).order_by("on", "sale"))
+    if not rows:
+        raise Http404
+    first = rows[0]
+    if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
+        name = f"Blocks {first.part.code} {first.part.run.period}"
+        return files.download_sheets(name, file_format, exports.block_sheet(days))
+    by_day = statements.totals_by(days, "on")
+    urls = {day.on: reverse("settlement:day", args=[day.pk]) for day in rows}
+    context = {
+        "title": str(first.part),
+        "lead": first.part.run.period,
+        "back": _back(actor, first),
+        "days": rows,
+        "total": statements.totals(days),
+        "energy_chart": charts.energy_chart(by_day),
+        "charges_chart": charts.charges_chart(by_day, list(urls.values())),
+    }
+    return render(request, "settlement/account.html", context)
+
+
+@requires(VIEW_STATEMENTS)
+def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    day = get_object_or_404(statements.account_days(actor), pk=pk)
+    inputs, sale = inputs_of(day.part_id), Sale(day.sale)
+    blocks = list(blocks_of(day, inputs))
+    costliest = max(blocks, key=lambda each: (each.payable_paise or 0, abs(each.deviation_wh)))
+    chosen = next((it for it in blocks if str(it.block) == request.GET.get("block")), costliest)
+    siblings = statements.account_days(actor).filter(part=day.part_id, sale=sale).order_by("on")
+    account_url = reverse("settlement:account", args=[day.part_id], query={"sale": day.sale})
+    context = {
+        "title": f"{day.part.name}, {display.day(day.on)}",
+        "lead": f"{day.part.code}, {SALE_WORDS[sale]} account. Choose a block to see its price.",
+        "back": Link(f"{day.part.code}, {day.part.run.period}", account_url),
+        "day": day,
+        "earlier": siblings.filter(on__lt=day.on).values_list("pk", flat=True).last(),
+        "later": siblings.filter(on__gt=day.on).values_list("pk", flat=True).first(),
+        "day_chart": charts.day_chart(day, inputs),
+        "blocks": blocks,
+        "chosen": chosen,
+        "why": explain_block(inputs.basis, sale, day.on, chosen.block),
+        "upload": uploads(actor).filter(pk=chosen.upload_id).first(),
+        "object_url": _object_url(actor, day, chosen.block),
+        "defaulted": inputs.defaulted.get(day.on),
+    }
+    return render(request, "settlement/day.html", context)
+
+
+def _object_url(actor: Actor, day: AccountDay, block: int) -> str:
+    statement = day.stated_in
+    if not statement or not actor.can(OBJECT) or why_closed(statement, day_of(timezone.now())):
+        return ""
+    place = {"from_on": day.on, "to_on": day.on, "blocks": block}
+    query = {"account": f"{day.part.code}/{day.sale}", **place}
+    return reverse("settlement:object", args=[statement.pk], query=query)
+
+
+def _back(actor: Actor, day: AccountDay) -> Link:
+    stating = Statement.objects.filter(entries__part=day.part_id, party=day.qca_id).first()
+    if statement := stating or day.stated_in:
+        return Link(f"Statement {statement}", statement.get_absolute_url())
+    if actor.is_sldc:
+        return Link(str(day.part.run), day.part.run.get_absolute_url())
+    return Link("Statements", reverse("settlement:statements"))

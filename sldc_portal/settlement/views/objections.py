@@ -1,0 +1,151 @@
+from functools import partial
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import files
+from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.settlement.forms import DecisionForm, HearingForm, ObjectionForm
+from sldc_portal.settlement.models import Objection
+from sldc_portal.settlement.operations import objections as operations
+from sldc_portal.settlement.permissions import (
+    DECIDE_OBJECTION,
+    OBJECT,
+    RECORD_HEARING,
+    START_RUN,
+    VIEW_STATEMENTS,
+)
+from sldc_portal.settlement.queries.objections import amount_at_stake, objections
+from sldc_portal.settlement.queries.statements import statements
+from sldc_portal.settlement.tables import ObjectionFilter, ObjectionTable
+
+
+@requires(VIEW_STATEMENTS)
+def objection_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        objections(actor),
+        ObjectionTable,
+        ObjectionFilter,
+        title="Objections",
+        empty="None so far. A party objects from the page of its provisional statement.",
+    )
+
+
+@requires(OBJECT)
+def raise_objection(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    statement = get_object_or_404(statements(actor), pk=pk)
+
+    def submit(form: ObjectionForm) -> HttpResponse:
+        code, _, sale = form.cleaned_data.pop("account").rpartition("/")
+        evidence = [(file.name, file.read()) for file in form.cleaned_data.pop("evidence")]
+        objection = operations.raise_objection(
+            statement=statement,
+            code=code,
+            sale=sale,
+            evidence=evidence,
+            **form.cleaned_data,
+            by=actor,
+            now=timezone.now(),
+        )
+        messages.success(request, "The objection is with the SLDC.")
+        return redirect(objection)
+
+    return form_page(
+        request,
+        partial(ObjectionForm, statement=statement),
+        submit,
+        title=f"Object to the statement for {statement.period}",
+        lead="It cannot become final until the SLDC has heard and decided the objection.",
+        button="Send the objection",
+        context={"back": Link(str(statement), statement.get_absolute_url())},
+        initial={"from_on": statement.from_on, "to_on": statement.from_on, **request.GET.dict()},
+    )
+
+
+@requires(VIEW_STATEMENTS)
+def objection_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    objection = get_object_or_404(objections(actor), pk=pk)
+    is_open = objection.status == Objection.Status.OPEN
+    context = {
+        "title": str(objection),
+        "objection": objection,
+        "at_stake_paise": amount_at_stake(objection),
+        "can_hear": is_open and actor.can(RECORD_HEARING),
+        "can_decide": is_open and objection.heard_on and actor.can(DECIDE_OBJECTION),
+        "can_withdraw": objection.can_be_withdrawn and actor.can(OBJECT),
+        "can_revise": objection.awaits_version and actor.can(START_RUN),
+    }
+    return render(request, "settlement/objection.html", context)
+
+
+@requires(VIEW_STATEMENTS)
+def evidence(request: HttpRequest, actor: Actor, pk: int, file: int) -> HttpResponseBase:
+    objection = get_object_or_404(objections(actor), pk=pk)
+    return files.download_stored(get_object_or_404(objection.evidence, pk=file))
+
+
+@requires(RECORD_HEARING)
+def hear(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    objection = get_object_or_404(objections(actor), pk=pk)
+
+    def submit(form: HearingForm) -> HttpResponse:
+        operations.record_hearing(
+            objection=objection, **form.cleaned_data, by=actor, now=timezone.now()
+        )
+        return redirect(objection)
+
+    heard_on = objection.heard_on or day_of(timezone.now())
+    return form_page(
+        request,
+        HearingForm,
+        submit,
+        title="Record the hearing",
+        lead=objection.place,
+        button="Record the hearing",
+        context={"back": Link(str(objection), objection.get_absolute_url())},
+        initial={"heard_on": heard_on, "hearing": objection.hearing},
+    )
+
+
+@requires(DECIDE_OBJECTION)
+def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    objection = get_object_or_404(objections(actor), pk=pk)
+
+    def submit(form: DecisionForm) -> HttpResponse:
+        operations.decide_objection(
+            objection=objection,
+            remedy=form.cleaned_data["decision"].replace("reject", ""),
+            reasons=form.cleaned_data["reasons"],
+            by=actor,
+            now=timezone.now(),
+        )
+        return redirect(objection)
+
+    return form_page(
+        request,
+        DecisionForm,
+        submit,
+        title="Decide the objection",
+        lead=f"{objection.place}. The party will see the reasons.",
+        button="Record the decision",
+        context={"back": Link(str(objection), objection.get_absolute_url())},
+    )
+
+
+@require_POST
+@requires(OBJECT)
+def withdraw(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    objection = get_object_or_404(objections(actor), pk=pk)
+
+    def take_back() -> str:
+        operations.withdraw_objection(objection=objection, by=actor, now=timezone.now())
+        return "The objection is withdrawn."
+
+    return act(request, take_back, then=objection)

@@ -1,0 +1,77 @@
+from functools import partial
+
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display, files
+from sldc_portal.core.pages import Link, list_page
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.periods import Period, month_of
+from sldc_portal.settlement import charts, exports
+from sldc_portal.settlement.forms import PeriodForm
+from sldc_portal.settlement.permissions import VIEW_SHARES
+from sldc_portal.settlement.queries import shares
+from sldc_portal.settlement.queries.statements import sums_by
+from sldc_portal.settlement.tables import ShareDayTable, ShareTable
+
+
+def _period(request: HttpRequest, actor: Actor) -> tuple[Period, PeriodForm]:
+    """The period asked for, or else the latest settled."""
+    form = PeriodForm(request.GET)
+    if form.is_valid():
+        return Period(**form.cleaned_data), form
+    period = shares.latest_period(actor) or month_of(day_of(timezone.now()))
+    return period, form if "from_on" in request.GET else PeriodForm(initial=period._asdict())
+
+
+@requires(VIEW_SHARES)
+def share_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    period, form = _period(request, actor)
+    days = shares.share_days(shares.shares_in(actor, period))
+    return list_page(
+        request,
+        shares.share_totals(actor, period),
+        partial(ShareTable, query=period._asdict()),
+        title=f"De-pooled shares: {display.period(*period)}",
+        lead="Each plant’s part of its station’s deviation and charges, as they now stand.",
+        empty="Shares appear once the SLDC has approved a settlement of these days.",
+        template="settlement/shares.html",
+        context={
+            "period_form": form,
+            "charges_chart": days and charts.charges_chart(days),
+            "awaiting": shares.plants_awaiting_depooling(actor, period),
+        },
+    )
+
+
+@requires(VIEW_SHARES)
+def plant_share(request: HttpRequest, actor: Actor, plant: int) -> HttpResponseBase:
+    known = shares.shares(actor).filter(plant=plant).first()
+    if known is None:
+        raise Http404
+    period, form = _period(request, actor)
+    rows = shares.shares_in(actor, period).filter(plant=plant)
+    title = f"{known.plant}: {display.period(*period)}"
+    if "worksheet" in request.GET:
+        return files.download_sheets(f"Worksheet {title}", "xlsx", exports.worksheet(rows))
+    days, query = shares.share_days(rows), period._asdict()
+    here = reverse("settlement:plant_share", args=[plant], query={**query, "worksheet": "xlsx"})
+    return list_page(
+        request,
+        sums_by(rows, shares.SHARED, "on", "sale"),
+        ShareDayTable,
+        title=title,
+        lead="The worksheet gives each block: the plant’s weight, the total that it was shared "
+        "against, and its share.",
+        empty="The plant has no share on these days.",
+        actions=[Link("Worksheet (XLSX)", here)],
+        template="settlement/shares.html",
+        context={
+            "back": Link("De-pooled shares", reverse("settlement:shares", query=query)),
+            "period_form": form,
+            "charges_chart": days and charts.charges_chart(days),
+        },
+    )

@@ -1,0 +1,103 @@
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.pages import Link, act, list_page
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.settlement import downloads, panels
+from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement.models import Statement
+from sldc_portal.settlement.models.runs import DEVIATION
+from sldc_portal.settlement.operations.finalising import accept_statement
+from sldc_portal.settlement.operations.objections import why_closed
+from sldc_portal.settlement.permissions import ACCEPT_STATEMENT, OBJECT, VIEW_STATEMENTS
+from sldc_portal.settlement.queries import objections, statements
+from sldc_portal.settlement.queries.comparison import differences
+from sldc_portal.settlement.tables import DifferenceTable, StatementFilter, StatementTable
+
+
+@requires(VIEW_STATEMENTS)
+def statement_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        statements.statements(actor),
+        StatementTable,
+        StatementFilter,
+        title="Statements",
+        lead="Payable is owed to the State’s pool; receivable is owed by it.",
+        empty="A statement appears here when the SLDC approves the settlement of a period.",
+    )
+
+
+@requires(VIEW_STATEMENTS)
+def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    statement = get_object_or_404(statements.statements(actor), pk=pk)
+    kind, is_party = KINDS[statement.kind], statement.party == actor.organisation
+    versions = list(statements.versions_of(statement))
+    context = {
+        "title": f"{kind.statement_title}: {statement.period}",
+        "statement": statement,
+        "is_deviation": statement.kind == DEVIATION,
+        "has_blocks": statements.days_of(statement).exists(),
+        "versions": versions,
+        "others": [*(each for each in versions if each != statement), *statement.amends.all()],
+        "amended_by": statement.amended_by.all(),
+        "objections": objections.against(statement).select_related("part", "statement"),
+        "revision_causes": kind.revision_causes(statement),
+        "panels": [
+            *panels.statement_panels(actor, statement),
+            kind.statement_panel(actor, statement),
+        ],
+        "can_object": is_party
+        and actor.can(OBJECT)
+        and not why_closed(statement, day_of(timezone.now())),
+        "can_accept": is_party
+        and actor.can(ACCEPT_STATEMENT)
+        and statement.status == Statement.Status.PROVISIONAL
+        and not objections.unresolved(statement).exists(),
+    }
+    return render(request, "settlement/statement.html", context)
+
+
+@requires(VIEW_STATEMENTS)
+def download(request: HttpRequest, actor: Actor, pk: int, what: str) -> HttpResponseBase:
+    return downloads.of_statement(get_object_or_404(statements.statements(actor), pk=pk), what)
+
+
+@require_POST
+@requires(ACCEPT_STATEMENT)
+def accept(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    statement = get_object_or_404(statements.statements(actor), pk=pk)
+
+    def make_final() -> str:
+        accept_statement(statement=statement, by=actor, now=timezone.now())
+        return "You have accepted the statement, and it is final."
+
+    return act(request, make_final, then=statement)
+
+
+@requires(VIEW_STATEMENTS)
+def compare(request: HttpRequest, actor: Actor, pk: int, other: int) -> HttpResponseBase:
+    comparable = statements.statements(actor).filter(kind=DEVIATION)
+    after, before = get_object_or_404(comparable, pk=pk), get_object_or_404(comparable, pk=other)
+    if before.party_id != after.party_id:
+        raise Http404
+    rows = list(differences(before, after))
+    return list_page(
+        request,
+        rows,
+        DifferenceTable,
+        title=f"From {before} to {after}",
+        lead="Each block whose figures differ, on the days that both cover.",
+        empty="No block differs.",
+        template="settlement/comparison.html",
+        context={
+            "back": Link(str(after), after.get_absolute_url()),
+            "count": len(rows),
+            "payable_change_paise": sum(row.payable_change_paise for row in rows),
+            "receivable_change_paise": sum(row.receivable_change_paise for row in rows),
+        },
+    )

@@ -1,0 +1,90 @@
+"""Putting a period's inputs on record and settling it, by the operations that users call."""
+
+from datetime import date
+
+from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
+
+from sldc_portal.approvals.operations import approve
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
+from sldc_portal.jobs.models import Job
+from sldc_portal.jobs.runner import run, startable
+from sldc_portal.scheduling.operations.importing import propose_import
+from sldc_portal.settlement.operations.approval import approve_run
+from sldc_portal.settlement.operations.runs import start_run
+
+FIRST, LAST = date(2020, 7, 6), date(2020, 7, 7)
+BLOCKS = range(1, BLOCKS_PER_DAY + 1)
+
+#: With `usual_inputs`, a day of PS1 is 20 MW short of AvC 100 in every block: Rs 1,250 a block.
+PS1_DAY_PAISE = 96 * 125_000
+#: PS2 is 5 MW short in the morning and 5 MW over after noon, at Rs 4: Rs 5,000 a block each way.
+PS2_DAY_PAISE = 48 * 500_000
+
+
+def run_jobs(world):
+    """All that is queued but the PDFs, which are made when a test asks for one."""
+    while job := startable(world.acting()["now"]).exclude(handler="documents.make_pdf").first():
+        run(job.pk)
+    assert not Job.objects.exclude(error="").exclude(handler__startswith="tests.").exists()
+
+
+def _rows(head, from_on, to_on, *figures):
+    """A figure is a number, or a function of day and block. None leaves a gap."""
+    for day in days_between(from_on, to_on):
+        for block in BLOCKS:
+            values = [each(day, block) if callable(each) else each for each in figures]
+            if None not in values:
+                yield ",".join(map(str, [*head, day, block, *values]))
+
+
+def import_file(world, name, data, sldc="sldc", **options):
+    proposal = propose_import(
+        filename=name, data=data, reason="Before the portal", **options, **world.acting(sldc)
+    )
+    approve(proposal=proposal, **world.acting(sldc, "approver"))
+
+
+def import_schedule(world, station, sale, mw, avc_mw, from_on=FIRST, to_on=LAST, sldc="sldc"):
+    rows = _rows([station, sale], from_on, to_on, mw, avc_mw)
+    text = "\n".join(["station,sale,date,block,schedule_mw,avc_mw", *rows])
+    import_file(world, "schedules.csv", text.encode(), sldc)
+
+
+def upload_file(world, name, data, sldc="sldc", **options):
+    upload = receive_upload(files=[(name, data)], **options, **world.acting(sldc))
+    run_jobs(world)
+    confirm_upload(upload=upload, reason="As read again on site", **world.acting(sldc))
+    run_jobs(world)
+
+
+def upload_readings(world, kwh_by_serial, from_on=FIRST, to_on=LAST, sldc="sldc"):
+    rows = (row for it, kwh in kwh_by_serial.items() for row in _rows([it], from_on, to_on, kwh))
+    upload_file(world, "meters.csv", "\n".join(["meter,date,block,kwh", *rows]).encode(), sldc)
+
+
+def usual_inputs(world, from_on=FIRST, to_on=LAST, without=()):
+    """Both stations of the home State. `without` names meters whose readings are left out."""
+    import_schedule(world, "PS1", "intra", 60, 100, from_on, to_on)
+    import_schedule(world, "PS2", "inter", 25, 50, from_on, to_on)
+    readings = {
+        "M-PS1": 10_000,
+        "M-A": 7_500,
+        "M-B": 2_500,
+        "M-PS2": lambda day, block: 5_000 if block <= 48 else 7_500,
+    }
+    kept = {serial: kwh for serial, kwh in readings.items() if serial not in without}
+    upload_readings(world, kept, from_on, to_on)
+
+
+def trial(world, from_on=FIRST, to_on=LAST, sldc="sldc", **options):
+    started = start_run(from_on=from_on, to_on=to_on, **options, **world.acting(sldc))
+    run_jobs(world)
+    started.refresh_from_db()
+    return started
+
+
+def settle(world, from_on=FIRST, to_on=LAST, sldc="sldc", **options):
+    """Run and approve. Gives the statements that were published, by party."""
+    finished = trial(world, from_on, to_on, sldc, **options)
+    published = approve_run(run=finished, **world.acting(sldc, "approver"))
+    return {statement.party.code.lower(): statement for statement in published}
