@@ -50,6 +50,13 @@ class MeterColumn:
     channel: Channel
     is_cumulative: bool
 
+    @property
+    def is_net_import(self) -> bool:
+        """Such a column counts import as positive, against the sign of net energy."""
+        found = self.trace.heading.words
+        is_inward = found & (_IMPORT | _CONSUMED) and not found & (_EXPORT | _PRODUCED)
+        return self.channel == Channel.NET and "net" in found and bool(is_inward)
+
 
 def may_be_energy(heading: Heading) -> bool:
     found = heading.words

@@ -103,7 +103,11 @@ def _read_table(table: Table, meters: dict[tuple[str, str], _Channels]) -> None:
     for column in columns:
         key = (column.name, column.trace.label(Label.PLANT, Label.OWNER))
         days = meters.setdefault(key, {}).setdefault(column.channel, Days())
-        days.absorb(_read_column(table, column), table, column.trace)
+        read = _read_column(table, column)
+        if column.is_net_import:
+            table.findings.explain(f"{column.trace.heading} is turned round: import is negative.")
+            read.days = {on: day.negated() for on, day in read.days.items()}
+        days.absorb(read, table, column.trace)
         _note_factor(table, column)
 
 

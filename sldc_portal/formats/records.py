@@ -158,7 +158,12 @@ class _Table:
             self._places[c.key] for c in columns if c.kind == "date" and c.key in self._places
         ]
         cells = {cell_at(row, index) for _, row in body for index in places}
-        order = dates.plain_order([s.date for s in map(parse_stamp, cells) if s and s.date])
+        spelt = [stamp.date for stamp in map(parse_stamp, cells) if stamp and stamp.date]
+        order = dates.plain_order(spelt)
+        doubtful = [one for one in spelt if not one.is_certain and one.day != one.month]
+        if doubtful and all(max(one.day, one.month) <= 12 for one in doubtful):
+            note = "No date shows which part comes first. They were read day first."
+            self._warnings.append(str(self._grid.problem(note)))
         if order == "month-first":
             self._warnings.append(str(self._grid.problem(dates.MONTH_FIRST_WARNING)))
         return order

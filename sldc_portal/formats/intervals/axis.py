@@ -26,6 +26,7 @@ MINUTES_PER_DAY = 24 * 60
 Edge = Literal["start", "end"]
 
 _SHORT_BLOCK_MINUTES = 5
+_HOURS_OR_HALVES = (24, 48)
 _EVENING_MINUTES = 23 * 60
 # Loggers stamp a few seconds late, and write the end of a range as 00:14:59.
 _SLACK_SECONDS = 5
@@ -127,6 +128,11 @@ class AxisReader:
         if self._section.header.time.block_is_serial and highest != BLOCKS_PER_DAY:
             message = "No column gives the block or the time. Head one Block or Time."
             raise FileRefused(self._grid.problem(message))
+        if highest in _HOURS_OR_HALVES and (self._body.folded_columns or np.ptp(days)):
+            message = (
+                f"Each day has {highest} blocks, not {BLOCKS_PER_DAY}. Send whole days of those."
+            )
+            raise FileRefused(self._grid.problem(message))
         is_short = highest == MINUTES_PER_DAY // _SHORT_BLOCK_MINUTES
         step = (
             _SHORT_BLOCK_MINUTES if is_short and len(column.texts) > highest / 2 else BLOCK_MINUTES
@@ -136,7 +142,7 @@ class AxisReader:
         is_outside = (blocks < 1) | (blocks > count)
         if np.count_nonzero(is_outside) > limits.PROBLEMS:
             self._refuse_where(is_outside, column, reason)
-        faults = {int(i): self._problem(i, column, reason) for i in np.flatnonzero(is_outside)}
+        faults = {i: self._problem(i, column, reason) for i in np.flatnonzero(is_outside).tolist()}
         minutes = days * MINUTES_PER_DAY + (np.clip(blocks, 1, count) - 1) * step
         return Axis(minutes, step, "start", True, faults)
 

@@ -103,7 +103,7 @@ def read_body(
             cells = map(itemgetter(column), lines)
             codes[role].append(np.fromiter(map(coders[role].__getitem__, cells), np.int32))
         figures = [line[heading.column] for line in lines for heading in headings]
-        packed.append(np.fromiter(map(packer.__getitem__, figures), np.int64))
+        packed.append(packer.pack(figures))
     if not numbers:
         return None
     texts = {

@@ -155,8 +155,8 @@ class _Run:
         self._table.findings.spend("days of series", len(ordinals))
         parts = np.full((len(ordinals), MINUTES_PER_DAY // step), MISSING, dtype=np.int64)
         parts[day_places, starts % MINUTES_PER_DAY // step] = counts
-        parts = parts.reshape(len(ordinals), BLOCKS_PER_DAY, BLOCK_MINUTES // step)
-        blocks = np.where((parts == MISSING).any(axis=2), MISSING, parts.sum(axis=2))
+        by_block = parts.reshape(len(ordinals), BLOCKS_PER_DAY, BLOCK_MINUTES // step)
+        blocks = np.where((by_block == MISSING).any(axis=2), MISSING, by_block.sum(axis=2))
         rate = wh_per_unit / 10**self._places
         days = zip(map(date.fromordinal, ordinals.tolist()), blocks, strict=True)
         return Days({on: ExactDay(day, rate) for on, day in days}, self._faults)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.units import round_half_away
@@ -25,6 +26,12 @@ class FigurePacker(dict[str, int]):
         super().__init__()
         self.bad_cells = [""]
 
+    def pack(self, cells: list[str]) -> Series:
+        packed, is_plain = _pack_plain(cells)
+        others = np.flatnonzero(~is_plain)
+        packed[others] = [self[cells[place]] for place in others.tolist()]
+        return packed
+
     def __missing__(self, cell: str) -> int:
         digits, places, form = numbers.spell(cell)
         if places > _MOST_PLACES or not -_TOO_MANY_DIGITS < digits < _TOO_MANY_DIGITS:
@@ -39,6 +46,33 @@ class FigurePacker(dict[str, int]):
             self.clear()
         self[cell] = packed = (digits << _PLACES_BITS | places) << _FORM_BITS | form
         return packed
+
+
+def _pack_plain(cells: list[str]) -> tuple[Series, NDArray[np.bool_]]:
+    """Packs cells such as -12.5 all at once, as `numbers.spell` would, and tells which were so."""
+    lengths = np.fromiter(map(len, cells), np.int64, len(cells))
+    width = min(int(lengths.max(initial=1)), _DIGITS)
+    letters = np.array(cells, dtype=f"U{width}").view(np.uint32).reshape(-1, width).T.copy()
+    digits, digit_count, marks, places = np.zeros((4, len(cells)), dtype=np.int64)
+    for letter in letters:
+        is_digit = (letter >= ord("0")) & (letter <= ord("9"))
+        digits = np.where(is_digit, digits * 10 + letter - ord("0"), digits)
+        digit_count += is_digit
+        places += is_digit & (marks > 0)
+        marks += (letter == ord(".")) | (letter == ord(","))
+    is_negative = letters[0] == ord("-")
+    whole_count = digit_count - places
+    is_plain = (digit_count + marks + is_negative == lengths) & (whole_count > 0)
+    is_plain &= marks == (places > 0)
+    is_comma = (letters == ord(",")).any(axis=0)
+    could_be_groups = (places == 3) & (whole_count <= 3) & (digits * 10 >= 10**digit_count)
+    forms = np.select(
+        [marks == 0, could_be_groups & is_comma, could_be_groups, is_comma],
+        [Form.WHOLE, Form.COMMA_OR_GROUP, Form.POINT_OR_GROUP, Form.COMMA],
+        Form.POINT,
+    )
+    digits = np.where(is_negative, -digits, digits)
+    return (digits << _PLACES_BITS | places) << _FORM_BITS | forms, is_plain
 
 
 def forms_of(packed: Series) -> Series:

@@ -41,8 +41,7 @@ class SectionReader:
         self.is_empty = not rows
         self.section: Section | None = None
         if header := find_header(rows, _TITLE_ROWS):
-            self._first_title = Title([cells for _, cells in rows[: header.top]])
-            self.section = Section(header, self._first_title)
+            self.section = Section(header, Title([cells for _, cells in rows[: header.top]]))
             self._skip(header.first_data)
 
     def data_rows(self) -> Iterator[NumberedRow]:
@@ -59,7 +58,9 @@ class SectionReader:
                     if not cells:
                         continue
                     cells += [""] * (width - len(cells))
-                if test[cells[anchor]] and (date is None or not test.is_summary[cells[date]]):
+                if (
+                    test[cells[anchor]] and (date is None or not test.is_summary[cells[date]])
+                ) or test.continues_day(cells):
                     yield row
                 elif clean_row(cells):
                     self._ahead.appendleft(row)
@@ -111,7 +112,7 @@ class SectionReader:
             for number, cells in others
             if not _is_total(cells) and self._is_note(number, cells, section.header, is_last)
         ]
-        title = Title(lines, self._first_title)
+        title = section.title.followed_by(lines)
         is_repeat = all(line in section.title.lines for line in lines)
         opens_table = title.tells_anything and not is_last and not is_repeat
         if opens_table or (header and header.headings != section.header.headings):
@@ -175,6 +176,14 @@ class _RowTest(dict[str, bool]):
     def is_data(self, cells: list[str]) -> bool:
         is_summary = self.date is not None and self.is_summary[cell_at(cells, self.date)]
         return self[cell_at(cells, self.anchor)] and not is_summary
+
+    def continues_day(self, cells: list[str]) -> bool:
+        """Whether this is a further meter or channel of a day whose date is given once."""
+        slots = self._header.slots
+        if not slots or clean(cells[self.anchor]) or not any(is_number(cells[c]) for c in slots):
+            return False
+        labels = clean_row(cells[: min(slots)])
+        return bool(labels) and not _is_total(labels)
 
     def __missing__(self, cell: str) -> bool:
         if len(self) + len(self.is_summary) > _DISTINCT_STAMPS:

@@ -3,7 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from sldc_portal.formats.grids import cell_at
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.grids import cell_at, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.numbers import is_number
 from sldc_portal.formats.stamps import parse_stamp
@@ -61,6 +62,7 @@ def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeCo
         ranks = [(not vocab.is_time_heading(t), _is_end(t), column) for t, column in texts]
         return [column for *_, column in sorted(ranks)]
 
+    _refuse_side_by_side(headings, every, rows[:_SAMPLE_ROWS])
     # Stamps that all say midnight are dates if another column gives the time of day.
     has_time = kinds["block"] or kinds["clock"]
     kinds["date" if has_time else "clock"] += kinds["midnight"]
@@ -76,6 +78,20 @@ def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeCo
         block_is_serial=bool(blocks) and not kinds["block"],
         every=frozenset(every),
     )
+
+
+def _refuse_side_by_side(
+    headings: dict[int, str], columns: set[int], rows: list[list[str]]
+) -> None:
+    seen: dict[str, list[str]] = {}
+    for column in sorted(columns):
+        cells = [cell_at(row, column) for row in rows]
+        wording = vocab.phrase(headings[column])
+        if wording and seen.setdefault(wording, cells) != cells:
+            raise FileRefused(
+                f"Two columns headed {quoted(headings[column])} differ, as those of tables side by "
+                "side do. Put the tables one below the other, or on sheets of their own."
+            )
 
 
 def _is_end(heading: str) -> bool:

@@ -1,6 +1,7 @@
 """What the lines above a header say: a name, a date, a unit, a kind of sale."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,11 +26,25 @@ class _Fact:
 @dataclass(frozen=True)
 class Title:
     lines: list[list[str]]
-    # The title of the sheet's first table, which holds for later ones unless they say otherwise.
-    outer: "Title | None" = None
+    # What the titles of earlier tables on the sheet said, which holds until it is said anew.
+    _earlier_facts: Sequence[_Fact] = ()
+    _earlier_dates: Sequence[SpeltDate] = ()
+    _earlier_units: frozenset[str] = frozenset()
+
+    def followed_by(self, lines: list[list[str]]) -> "Title":
+        """The title of the next table on the sheet."""
+        replaced = {fact.label for fact in Title(lines)._own_facts}
+        if replaced & set(_NAMES):
+            replaced.update(_NAMES)
+        kept = [fact for fact in self._facts if fact.label not in replaced]
+        return Title(lines, kept, self.dates(), self.unit_words)
 
     @cached_property
     def _facts(self) -> list[_Fact]:
+        return [*self._own_facts, *self._earlier_facts]
+
+    @cached_property
+    def _own_facts(self) -> list[_Fact]:
         facts = []
         for cells, below in zip(self.lines, [*self.lines[1:], []], strict=False):
             filled = [cell for cell in cells if cell]
@@ -49,7 +64,7 @@ class Title:
     @property
     def tells_anything(self) -> bool:
         """Whether these lines name a party or a day, as the title of a further table would."""
-        return any(fact.label in _NAMES for fact in self._facts) or bool(self._own_dates())
+        return any(fact.label in _NAMES for fact in self._own_facts) or bool(self._own_dates())
 
     def value(self, label: Label, column: int | None = None) -> str:
         """The first value under a label, or with `column` the one that stands over that column."""
@@ -57,13 +72,13 @@ class Title:
             if fact.label == label:
                 over = [place for place in fact.values if column is not None and place <= column]
                 return fact.values[max(over, default=min(fact.values))]
-        return self.outer.value(label, column) if self.outer else ""
+        return ""
 
     def name(self, column: int | None = None) -> str:
         return next(filter(None, (self.value(label, column) for label in _NAMES)), "")
 
     def dates(self) -> list[SpeltDate]:
-        return self._own_dates() or (self.outer.dates() if self.outer else [])
+        return self._own_dates() or list(self._earlier_dates)
 
     def _own_dates(self) -> list[SpeltDate]:
         """Those labelled as the date, or else any that are not of the paperwork."""
@@ -83,6 +98,7 @@ class Title:
                     others += found
         return list(dict.fromkeys(labelled or others))
 
+    @cached_property
     def unit_words(self) -> frozenset[str]:
         """The units that the title gives the figures, and not those of a plant's size."""
         if stated := self.value(Label.UNIT):
@@ -92,12 +108,11 @@ class Title:
             line = vocab.phrase(" ".join(cells))
             if not vocab.word_set(line) & _SIZE_WORDS and not _facts_along(cells):
                 found |= vocab.word_set(re.sub(r"\d [km]?w\b|\b(?:w|mu)\b", "", line))
-        units = frozenset(found & vocab.UNIT_WORDS)
-        return units or (self.outer.unit_words() if self.outer else units)
+        return frozenset(found & vocab.UNIT_WORDS) or self._earlier_units
 
 
 def _facts_along(cells: list[str]) -> list[_Fact]:
-    facts = []
+    facts: list[_Fact] = []
     values: dict[int, str] = {}
     for column, cell in enumerate(cells):
         inline = _INLINE_LABEL.fullmatch(cell[:_LONGEST_CELL])

@@ -56,7 +56,7 @@ def stated_unit(table: Table, trace: Trace) -> Unit | None:
     """The unit in the column's heading, or else in the title."""
     if unit := unit_in(trace.heading):
         return unit
-    words = table.title.unit_words()
+    words = table.title.unit_words
     return _UNITS[min(words)] if len(words) == 1 else None
 
 

@@ -11,6 +11,9 @@ _LONGEST_HEADING = 300
 _WORD_EDGE = re.compile(
     r"(?<=[a-z]{3})(?=[A-Z])(?!Wh|VA)|(?<=[a-z]{3})(?=kW|kVA)|(?<=[A-Za-z]{4}k)(?=[A-Z][a-z]{2})"
 )
+_SPLIT_PREFIX = re.compile(r"(?i)(?<=(?<![a-z])[kmg])[ ._-]+(?=(?:w|va|var)[ ._-]*h?r?s?(?![a-z]))")
+_SPLIT_HOUR = re.compile(r"(?i)(?:(?<=[kmg]w)|(?<=[km]va))[ ._·-]*h(?:ou)?r?s?(?![a-z])")
+_SPELT_UNIT = re.compile(r"(?i)\b(kilo|mega|giga)?[ -]?watts?([ -]?hours?)?\b")
 _PUNCTUATION = re.compile(r"[\s!-$&-/:-@\[-`{-~–—]+")
 
 
@@ -84,16 +87,22 @@ _LABELS = {
 }
 
 
-def split_words(text: str) -> list[str]:
-    """The words of a text in their own case."""
-    text = unicodedata.normalize("NFKC", text[:_LONGEST_HEADING]).replace("%", " % ")
+def _with_units_joined(text: str) -> str:
+    """Read apart, "k Wh" would be a thousandth of what it means."""
+    text = _SPLIT_PREFIX.sub("", text[:_LONGEST_HEADING])
+    text = _SPLIT_HOUR.sub("h", text)
+    return _SPELT_UNIT.sub(lambda u: f" {(u[1] or '')[:1]}W{'h' * bool(u[2])}", text)
+
+
+def _split_words(text: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", _with_units_joined(text)).replace("%", " % ")
     return _PUNCTUATION.sub(" ", _WORD_EDGE.sub(" ", text)).split()
 
 
 @lru_cache(maxsize=16_384)
 def phrase(text: str) -> str:
     """A text as lower-case words with single spaces."""
-    return " ".join(split_words(text)).casefold()
+    return " ".join(_split_words(text)).casefold()
 
 
 def words(text: str) -> frozenset[str]:
@@ -139,7 +148,7 @@ def block_number(text: str) -> int | None:
 
 def name_within(text: str, common_words: frozenset[str]) -> str:
     """What is left of a heading, such as "Hillside - Meter data (MW)", without its common words."""
-    text = without_dates(text[:_LONGEST_HEADING])
+    text = without_dates(_with_units_joined(text))
     pieces = [
         piece
         for piece in re.finditer(r"[^\s_()\[\]/:,|–-]+", text)

@@ -17,9 +17,8 @@ _TOO_LARGE = (
 )
 _REFUSALS = {
     "password": "The workbook is locked with a password. Save it again without one.",
-    "damage": "The file is damaged, or is no workbook. Save it again as XLSX or CSV.",
     "size": f"The workbook is {_TOO_LARGE}",
-    "ended": f"The workbook is damaged, or {_TOO_LARGE}",
+    "damage": f"The workbook is damaged and must be saved again, or is {_TOO_LARGE}",
 }
 
 
@@ -53,7 +52,7 @@ class WorkbookReader:
             self._worker.stdin.flush()
             reply = pickle.load(self._worker.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
-            reply = "ended"
+            reply = "damage"
         if isinstance(reply, str):
             raise FileRefused(Problem(_REFUSALS[reply], file))
         return reply

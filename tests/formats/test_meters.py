@@ -1,0 +1,208 @@
+from datetime import date, time, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from itertools import accumulate
+from pathlib import Path
+
+import pytest
+
+from sldc_portal.engine.series import MISSING
+from sldc_portal.formats.errors import FileRefused, Unclear
+from sldc_portal.formats.meters import read_meters
+from sldc_portal.formats.options import ReadOptions
+from tests.formats.samples import BLOCKS, DAY, KWH, WH, across, as_bytes, lines, start, xlsx, zipped
+
+NPC = (Path(__file__).parent / "files" / "meter-sem.npc").read_text()
+PLAIN = "Date,Block,kWh\n" + lines("12-03-2026,{b},{v}")
+DOUBLE = [2 * wh for wh in WH]
+
+
+def read(content, **answers):
+    return read_meters(as_bytes(content), "upload", ReadOptions.from_answers(answers))
+
+
+def first_days(content, **answers):
+    return {one.name: one.days[DAY].tolist() for one in read(content, **answers).series}
+
+
+def register(heading, opening, top=10**9):
+    totals = accumulate(KWH, initial=opening)
+    rows = [f"{start(block)},{total % top}\n" for block, total in enumerate(totals, start=1)]
+    return f"Timestamp,{heading}\n" + "".join(rows)
+
+
+ONE_METER = {
+    "closing 00:00 under the same date": "Date,Time,kWh\n" + lines("12/03/2026,{e:%H:%M},{v}"),
+    "newest first": "Time,kWh\n" + lines("{e:%d %b %Y %I:%M %p},{v}", BLOCKS[::-1]),
+    "UTC": "ts,kwh\n" + "".join(f"{start(b - 22):%FT%T}Z,{KWH[b - 1]}\n" for b in BLOCKS),
+    "UTC heading": "Time (UTC),kwh\n" + "".join(f"{start(b - 22)},{KWH[b - 1]}\n" for b in BLOCKS),
+    "offset": "timestamp,energy_kwh\n" + lines("{s:%FT%T}+05:30,{v}"),
+    "ranges": "Report for 12 March 2026\nTime Block,kWh\n" + lines("{s:%H:%M} to {e:%H:%M},{v}"),
+    "packed times": "Date,Time,kWh\n" + lines("20260312,{s:%H%M},{v}"),
+    "dotted times": "Date,Time,kWh\n" + lines("12.03.26,{s:%H.%M},{v}"),
+    "serials": "Time,kWh\n" + "".join(f"{46093 + (b - 1) / 96:.6f},{KWH[b - 1]}\n" for b in BLOCKS),
+    "block and end": "Sr No,Time,Block,kWh\n" + lines("{b},{e},{b},{v}"),
+    "date once": "Date,Block,kWh\n12-03-2026" + lines(",{b},{v}"),
+    "split unit": "Date,Block,Export K Wh\n" + lines("12-03-2026,{b},{v}"),
+    "spelt unit": "Date,Block,Kilowatt hours\n" + lines("12-03-2026,{b},{v}"),
+    "unit line": "Date,Time,Export,Import\ndd-mm-yyyy,hh:mm,kWh,kWh\n"
+    + lines("12-03-2026,{s:%H:%M},{w},{v}"),
+    "unit in title": "All values in kWh\nDate,Block,Value\n" + lines("12-03-2026,{b},{v}"),
+    "unit column": "Date,Block,Value,Unit\n" + lines("12-03-2026,{b},{v},kWh"),
+    "two lines": "Date,Time,,Energy (kWh),\n,From,To,Import,Export\n"
+    + lines("12-03-2026,{s:%H:%M},{e:%H:%M},{v},{w}"),
+    "other quantities": "RTC,Voltage (V),PF,kVArh Lag,Active Power (kW),Energy (kWh),kVAh\n"
+    + lines("{e},230,0.9,4,{w},{v},{w}"),
+    "net import": "Date,Block,Net import kWh\n" + lines("12-03-2026,{b},-{v}"),
+    "channel rows": "Date,Block,Channel,kWh\n"
+    + lines("12-03-2026,{b},Export,{w}\n12-03-2026,{b},Import,{v}"),
+    "times across": f"Date,Unit,{across('{e:%H:%M}')},Total\n12-03-2026,kWh,{across('{v}')},1",
+    "channels across": f"Date,Parameter,{across('B{b}')}\n12-03-2026,Export kWh,{across('{w}')}\n"
+    f",Import kWh,{across('{v}')}",
+    "column per day": "Energy in kWh\nBlock,12-03-2026,13-03-2026,Total\n" + lines("{b},{v},1,1"),
+    "unheaded stamps": ",kWh\n" + lines("{s},{v}"),
+    "summaries": PLAIN + "Total,,4800\n,Max,100\nMin,71,0\n\nPrepared by the site",
+    "page break": PLAIN.replace("12-03-2026,50,", "Page 2\nDate,Block,kWh\n12-03-2026,50,"),
+    "repeated rows": PLAIN + lines("12-03-2026,{b},{v}.0", [5, 6]),
+    "roll-over": register("Cumulative kWh", 998_000, top=10**6),
+    "web page": "<html><table><tr><th>Date<th>Block<th>kWh</tr>"
+    + lines("<tr><td>12-03-2026</td><td>{b}</td><td>{v}</td></tr>"),
+    "typed cells": xlsx(
+        {
+            "Notes": [["Read me"]],
+            "Sheet2": [[], [None, "Date", "Time", "kWh"]]
+            + [[None, DAY, timedelta(minutes=15 * b), KWH[b - 1]] for b in BLOCKS],
+        }
+    ),
+    "sheet per day": xlsx(
+        {
+            day: [["Time", "kWh"]] + [[time(*divmod(15 * b - 15, 60)), KWH[b - 1]] for b in BLOCKS]
+            for day in ("12-03-2026", "13-03-2026")
+        }
+    ),
+}
+TWO_METERS = {
+    "interleaved": "Meter No,Time,kWh\n" + lines("A,{s},{v}\nB,{s},{w}\nTotal,{s},9"),
+    "with a total": "Time,A (kWh),B (kWh),Total (kWh)\n" + lines("{s},{v},{w},9"),
+    "grouped": ",A,,B,\nTime,Export kWh,Import kWh,Export kWh,Import kWh\n"
+    + lines("{s},{w},{v},{w},0"),
+    "stacked": f"Meter No: A\n{PLAIN}Total,,1\n\nMeter No: B\nDate,Block,kWh\n"
+    + lines("12-03-2026,{b},{w}"),
+    "row each": f"Date: 12-03-2026,kWh\nMeter,{across('{b}')}\n"
+    f"A,{across('{v}')}\nB,{across('{w}')}",
+    "file each": zipped(
+        {"A.csv": PLAIN, "x/B.csv": "Time,kWh\n" + lines("{s},{w}"), "__MACOSX/._A.csv": b"\0"}
+    ),
+}
+
+
+@pytest.mark.parametrize("layout", ONE_METER)
+def test_layouts_of_one_meter(layout):
+    assert first_days(ONE_METER[layout]) == {"": WH}
+
+
+@pytest.mark.parametrize("layout", TWO_METERS)
+def test_layouts_of_two_meters(layout):
+    assert first_days(TWO_METERS[layout]) == {"A": WH, "B": DOUBLE}
+
+
+def test_a_later_table_keeps_the_meter_of_the_table_before_it():
+    titles = ["Meter,A\nDate,12-03-2026", "Meter,B", "Date,13-03-2026"]
+    content = "".join(f"{title}\nBlock,kWh\n" + lines("{b},{v}") for title in titles)
+    assert [(one.name, len(one.days)) for one in read(content).series] == [("A", 1), ("B", 2)]
+
+
+def test_plants_and_channels():
+    content = "station,plant,date,block,export kwh,import kwh,kvah\n" + lines(
+        "PS1,,2026-03-12,{b},{w},{v},{w}\nPS1,A,2026-03-12,{b},1,0,1"
+    )
+    station, plant = read(content).series
+    assert [(one.name, one.plant) for one in (station, plant)] == [("PS1", ""), ("PS1", "A")]
+    channels = (station.export_days, station.import_days, station.apparent_days)
+    assert [days[DAY].tolist() for days in channels] == [DOUBLE, WH, DOUBLE]
+
+
+def test_a_factor_is_applied_before_rounding():
+    series = read(NPC).series[0]
+    assert series.days[DAY][0] == 0
+    assert series.scaled(DAY, Fraction(132_000 * 400, 110))[0] == -4800
+    assert series.scaled(DAY, Decimal("50.0000000000000000000000001"))[0] == -1
+    assert series.scaled(DAY, Decimal("49.9999999999999999999999999"))[0] == 0
+
+
+def test_npc_with_flags_and_a_short_last_day():
+    flagged = NPC.replace("44 -00.01  57", "44*-00.01 aa 57").replace("+00.09 ", "+00.09rr")
+    days = read(flagged[: flagged.rindex("\n16 ") + 15], factor="1000000").series[0].days
+    assert days[DAY].tolist() == first_days(NPC, factor="1000000")["NP-0001-A"]
+    assert days[date(2026, 3, 13)][64:66].tolist() == [1_250_000, MISSING]
+
+
+def test_a_block_short_of_one_interval_is_a_gap():
+    content = "Start,kW\n" + "".join(f"12-03-2026 00:{m:02},{m}\n" for m in (0, 5, 10, 15, 25))
+    assert first_days(content)[""][:2] == [1250, MISSING]
+
+
+def test_plainly_month_first_dates_warn():
+    result = read("Date,Block,kWh\n03/12/2026,1,1\n03/13/2026,1,1")
+    assert min(result.series[0].days) == DAY
+    assert "month first" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "answers"),
+    [
+        ("Block,kWh\n" + lines("{b},{v}"), {"date": "12-03-2026"}),
+        ("Time,Value\n" + lines("{s},{v}", range(1, 98)), {"unit": "kwh", "stamp": "start"}),
+        ("Time,Delivered kWh,Received kWh\n" + lines("{s},{v},1"), {"column": "Delivered kWh"}),
+        (register("Export kWh", 500_000), {"readings": "cumulative"}),
+        ("Time;Wh\n" + lines("{s};{v},000").replace(";0,000", ";0"), {"decimal_mark": "point"}),
+        (
+            "Date,Block,kWh\n" + lines("3/11/26,{b},1\n3/12/26,{b},{v}"),
+            {"date_order": "month-first"},
+        ),
+    ],
+    ids=range(6),
+)
+def test_questions_are_asked_together_and_their_answers_settle_the_file(content, answers):
+    with pytest.raises(Unclear) as unclear:
+        read(content)
+    assert {question.key for question in unclear.value.questions} == set(answers)
+    assert list(first_days(content, **answers).values()) == [WH]
+    assert unclear.value.layout == read(content, **answers).layout != read(NPC).layout
+
+
+REFUSALS = {
+    "row 8, column A: .*not a date": PLAIN.replace("12-03-2026,7,", "12-03-1926,7,"),
+    "row 8: The date 12-03-2062 is far": PLAIN.replace("12-03-2026,7,", "12-03-2062,7,"),
+    'row 8, column B: "7x" is not a block': PLAIN.replace(",7,57", ",7x,57"),
+    'row 8, column C: "5x" is not a number': PLAIN.replace(",7,57", ",7,5x"),
+    "row 8, column D: .*more cells": PLAIN.replace(",7,57", ",7,1,057"),
+    '"97" is not a block': PLAIN + "12-03-2026,97,1",
+    "60 minutes long": "Time,kWh\n" + lines("{s},{v}", BLOCKS[::4]),
+    "24 blocks": "Date,Block,kWh\n" + lines("12-03-2026,{b},1\n13-03-2026,{b},1", BLOCKS[:24]),
+    "not the block of this row": "Time,Block,kWh\n" + lines("{s},{b},1").replace(",9,", ",10,"),
+    "side by side": "Block,A kWh,Block,B kWh\n1,1,49,1\n2,1,50,1",
+    "register falls in block 50": register("Cumulative kWh", 5000).replace(
+        f"{start(51)},7", f"{start(51)},1"
+    ),
+    "sign is unclear": "Time,Export kWh,Import kWh\n" + lines("{s},1,-{v}"),
+    r"\(kVAh\) alone": "Time,kVAh\n" + lines("{s},{v}"),
+    "different values for block 7": zipped(
+        {"1.csv": PLAIN, "2.csv": PLAIN.replace(",7,57", ",7,58")}
+    ),
+    "wrong way round": "Date,Block,kWh\n2026-12-03,1,1\n13/03/2026,1,1",
+    "row 3: This line has fewer": NPC.replace("  57 -00.01", "", 1),
+    "No table by time block": "Date,kWh\n12-03-2026,5\n13-03-2026,6",
+}
+
+
+@pytest.mark.parametrize("cause", REFUSALS)
+def test_refusals_name_the_place_and_the_cause(cause):
+    with pytest.raises(FileRefused, match=cause):
+        read(REFUSALS[cause])
+
+
+@pytest.mark.parametrize("answers", [{"unit": "MWh"}, {"date": "13-03-2026"}, {"column": "x"}])
+def test_an_answer_that_contradicts_the_file_refuses_it(answers):
+    with pytest.raises(FileRefused, match=next(iter(answers.values()))):
+        read(PLAIN, **answers)
