@@ -37,6 +37,7 @@ class Capacity(models.TextChoices):
     GENERATOR = "generator", "Generator"
     DISCOM = "discom", "DISCOM"
     CONSUMER = "consumer", "Open-access consumer"
+    TRANSMISSION = "transmission", "Transmission utility"
 
 
 class Particulars(models.Model):
@@ -75,6 +76,7 @@ class Organisation(Particulars):
     is_generator = models.BooleanField(default=False)
     is_discom = models.BooleanField(default=False)
     is_consumer = models.BooleanField(default=False)
+    is_transmission = models.BooleanField(default=False)
     standing = models.CharField(max_length=12, choices=Standing, default=Standing.ACTIVE)
     standing_reason = models.TextField(blank=True)
     standing_changed_at = models.DateTimeField(null=True, blank=True)

@@ -18,6 +18,7 @@ class Section(Enum):
     SCHEDULING = "Scheduling"
     METERING = "Metering"
     SETTLEMENT = "Settlement"
+    OPEN_ACCESS = "Open access"
     BILLING = "Billing"
     REGISTRY = "Registry"
     ORGANISATION = "Organisation"

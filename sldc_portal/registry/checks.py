@@ -24,6 +24,9 @@ from sldc_portal.registry.periods import DAY
 from sldc_portal.registry.queries.facts import in_force
 
 BUYERS = (Capacity.DISCOM, Capacity.CONSUMER)
+METER_READERS = (Capacity.DISCOM, Capacity.TRANSMISSION)
+#: Those who can have a metering point that is at no station.
+OPEN_ACCESS_USERS = (Capacity.CONSUMER, Capacity.GENERATOR)
 
 
 class Fault(NamedTuple):
@@ -114,8 +117,8 @@ def capacity_faults(
 
 
 def point_faults(point: MeteringPoint) -> Iterator[Fault]:
-    yield from party_faults("read_by", point.read_by, point.state_id, Capacity.DISCOM)
-    yield from party_faults("consumer", point.consumer, point.state_id, Capacity.CONSUMER)
+    yield from party_faults("read_by", point.read_by, point.state_id, *METER_READERS)
+    yield from party_faults("consumer", point.consumer, point.state_id, *OPEN_ACCESS_USERS)
     if point.station and point.station.state_id != point.state_id:
         yield Fault("station", "That station is not in this State.")
     if point.plant and point.plant.station != point.station:

@@ -28,10 +28,11 @@ class MeteringPoint(models.Model):
     plant = models.ForeignKey(
         Plant, models.PROTECT, null=True, blank=True, related_name="metering_points"
     )
+    #: At no station: an open-access consumer, or a generator that has no deviation account.
     consumer = models.ForeignKey(
         Organisation, models.PROTECT, null=True, blank=True, related_name="metering_points"
     )
-    #: The DISCOM that reads this point's meters, if one does.
+    #: The DISCOM or transmission utility that reads this point's meters, if one does.
     read_by = models.ForeignKey(
         Organisation, models.PROTECT, null=True, blank=True, related_name="points_read"
     )
@@ -63,7 +64,11 @@ class MeteringPoint(models.Model):
         """In codes, because a DISCOM that reads the point may deal with no one there."""
         if self.plant:
             return f"Plant {self.plant.code}"
-        return f"Consumer {self.consumer.code}" if self.consumer else "The station's interface"
+        if self.consumer:
+            return (
+                f"{'Consumer' if self.consumer.is_consumer else 'Generator'} {self.consumer.code}"
+            )
+        return "The station's interface"
 
 
 class Meter(models.Model):
