@@ -1,8 +1,8 @@
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.accounts.policy import OPERATORS, Permission
 
-_DESK = [Capacity.SLDC, Capacity.QCA, Capacity.DISCOM, Capacity.TRANSMISSION]
-_STATIONS = [Capacity.SLDC, Capacity.QCA]
+_DESK = (Capacity.SLDC, Capacity.QCA, Capacity.DISCOM)
+_STATIONS = (Capacity.SLDC, Capacity.QCA)
 
 SEE_READINGS = Permission("see meter readings")
 SEE_DESK = Permission("see the metering desk", _DESK)

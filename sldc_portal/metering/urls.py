@@ -1,4 +1,60 @@
-from django.urls import URLPattern
+from datetime import date
+
+from django.urls import path, register_converter
+from rest_framework.routers import SimpleRouter
+
+from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY
+from sldc_portal.metering.api.periods import PeriodViewSet
+from sldc_portal.metering.api.readings import ReadingViewSet
+from sldc_portal.metering.api.registers import RegisterViewSet
+from sldc_portal.metering.api.substitutions import SubstitutionViewSet
+from sldc_portal.metering.api.uploads import UploadViewSet
+from sldc_portal.metering.views import periods, points, registers, substitutions, uploads
+
+
+class DayConverter:
+    regex = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
+
+    def to_python(self, value: str) -> date:
+        if not EARLIEST_DAY <= (day := date.fromisoformat(value)) <= LATEST_DAY:
+            raise ValueError(value)
+        return day
+
+    def to_url(self, value: date) -> str:
+        return str(value)
+
+
+register_converter(DayConverter, "reading_day")
 
 app_name = "metering"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("metering/upload/", uploads.upload_form, name="upload"),
+    path("metering/uploads/", uploads.upload_list, name="uploads"),
+    path("metering/uploads/<int:pk>/", uploads.upload_detail, name="upload_detail"),
+    path("metering/uploads/<int:pk>/answer/", uploads.answer, name="answer"),
+    path("metering/uploads/<int:pk>/confirm/", uploads.confirm, name="confirm"),
+    path("metering/uploads/<int:pk>/discard/", uploads.discard, name="discard"),
+    path("metering/uploads/<int:pk>/series/", uploads.series_list, name="upload_series"),
+    path("metering/uploads/<int:pk>/problems/", uploads.finding_list, name="upload_findings"),
+    path("metering/uploads/<int:pk>/files/<int:file_pk>/", uploads.original, name="original"),
+    path("metering/readings/", periods.calendar_page, name="calendar"),
+    path("metering/readings/<int:pk>/", points.point_page, name="point"),
+    path("metering/readings/<int:pk>/<reading_day:day>/", points.day_page, name="point_day"),
+    path("metering/checks/", periods.checks_page, name="checks"),
+    path("metering/ready/", periods.readiness_page, name="readiness"),
+    path("metering/substitutions/", substitutions.substitution_list, name="substitutions"),
+    path("metering/substitutions/new/", substitutions.substitution_form, name="substitute"),
+    path(
+        "metering/substitutions/<int:pk>/", substitutions.substitution_detail, name="substitution"
+    ),
+    path("metering/registers/", registers.register_list, name="registers"),
+    path("metering/registers/new/", registers.register_form, name="enter_registers"),
+]
+
+router = SimpleRouter()
+router.register("readings", ReadingViewSet, basename="reading")
+router.register("meter-uploads", UploadViewSet, basename="meter-upload")
+router.register("substitutions", SubstitutionViewSet, basename="substitution")
+router.register("register-readings", RegisterViewSet, basename="register-reading")
+router.register("metering", PeriodViewSet, basename="metering")
+api_urlpatterns = router.urls

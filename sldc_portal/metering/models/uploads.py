@@ -1,5 +1,5 @@
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import models
 from django.urls import reverse
@@ -70,12 +70,32 @@ class Upload(models.Model):
 
     @property
     def is_open(self) -> bool:
-        return self.status in self.OPEN
+        is_working = self.status in (self.Status.READING, self.Status.SAVING)
+        has_failed = is_working and self.job is not None and self.job.status == Job.Status.FAILED
+        return self.status in self.OPEN or has_failed
+
+    @property
+    def needs_reason(self) -> bool:
+        return self.kind == self.Kind.READINGS and self.corrected_blocks > 0
+
+    @property
+    def standing(self) -> "Upload.Status":
+        """Its status, allowing for a rejection or withdrawal, which only its proposal records."""
+        is_declined = self.proposal and self.proposal.status != Proposal.Status.WAITING
+        if self.status == self.Status.WAITING and is_declined:
+            return self.Status.NOT_ACCEPTED
+        return self.Status(self.status)
+
+    @property
+    def period(self) -> tuple[date, date]:
+        if not (self.from_on and self.to_on):
+            raise ValueError(f"{self} has no series.")
+        return self.from_on, self.to_on
 
     @property
     def tone(self) -> str:
         tones = {"saved": "green", "refused": "red", "not_accepted": "red", "ready": "blue"}
-        return (tones | {"unclear": "orange", "waiting": "yellow"}).get(self.status, "secondary")
+        return (tones | {"unclear": "orange", "waiting": "yellow"}).get(self.standing, "secondary")
 
 
 class UploadFile(models.Model):
@@ -83,6 +103,8 @@ class UploadFile(models.Model):
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     #: The reader's questions and their answers, each a `registry.layouts.Asked`.
     asked = models.JSONField(default=list)
+    #: A series' name, and the serial or code that the sender said it stands for.
+    names = models.JSONField(default=dict)
     #: What the reader made of it, a sentence each.
     understood = models.JSONField(default=list)
 
@@ -91,6 +113,17 @@ class UploadFile(models.Model):
 
     def __str__(self) -> str:
         return self.file.name
+
+
+class DayTally(NamedTuple):
+    """What a series does to one day. A total of no blocks is MISSING."""
+
+    blocks: int
+    new_blocks: int
+    corrected_blocks: int
+    total_wh: int
+    #: Of those of its blocks that already had a reading.
+    before_wh: int
 
 
 class UploadSeries(models.Model):
@@ -124,6 +157,8 @@ class UploadSeries(models.Model):
     new_blocks = models.PositiveIntegerField(default=0)
     corrected_blocks = models.PositiveIntegerField(default=0)
     same_blocks = models.PositiveIntegerField(default=0)
+    #: A `DayTally` for each of `days`, one after another.
+    flat_tallies: Any = SeriesField(null=True)
     #: A digest of the readings that the preview said it would replace.
     replaces = models.CharField(max_length=64, blank=True)
     needs_acceptance = models.BooleanField(default=False)
@@ -144,6 +179,25 @@ class UploadSeries(models.Model):
         counts: Series = self.flat_counts.reshape(-1, BLOCKS_PER_DAY)
         return counts
 
+    @property
+    def used_blocks(self) -> int:
+        return self.new_blocks + self.corrected_blocks + self.same_blocks
+
+    @property
+    def tallies(self) -> dict[date, DayTally]:
+        if self.flat_tallies is None:
+            return {}
+        rows = self.flat_tallies.reshape(-1, len(DayTally._fields)).tolist()
+        return {day: DayTally(*row) for day, row in zip(self.days, rows, strict=True)}
+
+    @property
+    def goes_to(self) -> str:
+        if self.meter:
+            return f"Meter {self.meter} at {self.point}"
+        if self.point:
+            return f"Main meter at {self.point}"
+        return f"Telemetry of {self.station.code}" if self.station else ""
+
 
 class Finding(models.Model):
     """A problem that an upload's preview shows."""
@@ -156,8 +210,6 @@ class Finding(models.Model):
     severity = models.CharField(max_length=10, choices=Severity)
     #: An `engine.meter_checks.Check`, or empty for what the reader or the matching found.
     check_name = models.CharField(max_length=20, blank=True)
-    #: Found by the reader, so it stands until the files are read again.
-    is_of_file = models.BooleanField(default=False)
     place = models.CharField(max_length=500)
     day = models.DateField(null=True)
     message = models.TextField()

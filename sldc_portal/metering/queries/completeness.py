@@ -12,10 +12,10 @@ from django.urls import reverse
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.display import count_of
+from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.metering.models import Quality, UploadSeries
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.points import (
-    Mask,
     Period,
     PointReadings,
     in_batches,
@@ -121,7 +121,7 @@ def _by_station(
     points: Iterable[MeteringPoint], station_ids: Iterable[int], period: Period
 ) -> Iterator[tuple[int, list[PointReadings]]]:
     without_points = set(station_ids)
-    for batch in in_batches(points):
+    for batch in in_batches(points, period):
         grouped = defaultdict(list)
         for each in read_points(batch, period):
             grouped[each.point.station_id or 0].append(each)

@@ -9,20 +9,21 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sldc_portal.approvals.models import Proposal
+from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
+from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import wh_from_counts
 from sldc_portal.engine.series import MISSING, Series, missing_days
 from sldc_portal.metering.models import Channel, Quality, Reading, SubstitutedDay, Substitution
 from sldc_portal.registry.models import Meter, MeteringPoint
 
-Mask = NDArray[np.bool_]
 #: A point and a serial: the meter records that describe one physical meter in one place.
 Instrument = tuple[int, str]
 
-POINTS_IN_BATCH = 200
+POINT_DAYS_IN_BATCH = 6_000
+LONGEST_PERIOD_DAYS = 92
 ROLE_OF_QUALITY = {
     Quality.MAIN: Meter.Role.MAIN,
     Quality.CHECK: Meter.Role.CHECK,
@@ -53,6 +54,10 @@ class Period:
     def shape(self) -> tuple[int, int]:
         return len(self.days), BLOCKS_PER_DAY
 
+    @property
+    def block_count(self) -> int:
+        return len(self.days) * BLOCKS_PER_DAY
+
     def row(self, day: date) -> int:
         return (day - self.from_on).days
 
@@ -67,10 +72,22 @@ class Period:
             block_start(from_on, 1), to_on and block_start(to_on, BLOCKS_PER_DAY + 1)
         )
 
+    def ended_by(self, now: datetime) -> Mask:
+        return self.between(None, now)
+
     def _edge(self, at: datetime | None) -> int | None:
         if at is None:
             return None
         return max(0, (at - block_start(self.from_on, 1)) // timedelta(minutes=BLOCK_MINUTES))
+
+
+def checked_period(from_on: date, to_on: date) -> Period:
+    """A period that a user has asked for."""
+    if to_on < from_on:
+        raise Refused("The last day is before the first.", field="to_on")
+    if (to_on - from_on).days >= LONGEST_PERIOD_DAYS:
+        raise Refused(f"Choose at most {LONGEST_PERIOD_DAYS} days at a time.", field="to_on")
+    return Period(from_on, to_on)
 
 
 @dataclass
@@ -175,7 +192,9 @@ def read_points(
     rows += [
         (each.meter_id, each.day, each.counts, each.quality, each.upload_id, each.block_upload_ids)
         for each in unsaved
-        if each.channel == channel and each.meter_id in meters
+        if each.channel == channel
+        and each.meter_id in meters
+        and period.from_on <= each.day <= period.to_on
     ]
     instruments = {pk: instrument_of(meter) for pk, meter in meters.items()}
     said: dict[Instrument, Marked] = defaultdict(lambda: Marked.missing(period))
@@ -225,7 +244,7 @@ def summed(points: Sequence[PointReadings], period: Period) -> Marked:
     return total
 
 
-def in_batches(points: Iterable[MeteringPoint]) -> Iterator[list[MeteringPoint]]:
+def in_batches(points: Iterable[MeteringPoint], period: Period) -> Iterator[list[MeteringPoint]]:
     """Few enough points at a time to hold in memory, with a station's points kept together."""
     sites = defaultdict(list)
     for point in points:
@@ -233,7 +252,7 @@ def in_batches(points: Iterable[MeteringPoint]) -> Iterator[list[MeteringPoint]]
     batch: list[MeteringPoint] = []
     for site in sites.values():
         batch += site
-        if len(batch) >= POINTS_IN_BATCH:
+        if len(batch) * len(period.days) >= POINT_DAYS_IN_BATCH:
             yield batch
             batch = []
     if batch:

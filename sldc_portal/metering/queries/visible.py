@@ -3,12 +3,13 @@
 from collections import defaultdict
 
 import numpy as np
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.metering.models import Reading, RegisterReading, Substitution, Upload
-from sldc_portal.metering.queries.points import Mask, Period
-from sldc_portal.registry.models import Appointment, MeteringPoint
+from sldc_portal.metering.queries.points import Period
+from sldc_portal.registry.models import Appointment, Meter, MeteringPoint
 
 
 def points(actor: Actor) -> QuerySet[MeteringPoint]:
@@ -18,6 +19,15 @@ def points(actor: Actor) -> QuerySet[MeteringPoint]:
         return rows
     own = actor.organisation
     return rows.filter(_sends_for(actor) | Q(plant__generator=own) | Q(consumer=own))
+
+
+def points_like(actor: Actor, station_id: int | None, text: str) -> QuerySet[MeteringPoint]:
+    """Narrowed to a station, and to codes or serials with this text, where either is given."""
+    rows = points(actor).filter(station=station_id) if station_id else points(actor)
+    if text:
+        with_serial = Meter.objects.filter(serial__icontains=text).values("point")
+        rows = rows.filter(Q(code__icontains=text) | Q(pk__in=with_serial))
+    return rows.order_by("station__code", F("plant__code").asc(nulls_first=True), "code")
 
 
 def points_to_send_for(actor: Actor) -> QuerySet[MeteringPoint]:
@@ -100,3 +110,10 @@ def _appointed(actor: Actor, station: str, from_on: str, to_on: str) -> Exists:
             from_on__lte=OuterRef(from_on),
         )
     )
+
+
+def codes_to_send_for(actor: Actor) -> list[str]:
+    """Serials and point codes, for a field to suggest."""
+    own = points_to_send_for(actor)
+    serials = Meter.objects.filter(point__in=own).values_list("serial", flat=True)
+    return sorted({*serials, *own.values_list("code", flat=True)})

@@ -1,0 +1,150 @@
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.exceptions import NotFound
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.viewsets import PortalViewSet
+from sldc_portal.core.api import DayField
+from sldc_portal.metering.api.fields import BlocksField, QualitiesField
+from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS
+from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.calendar import CalendarRow, calendar
+from sldc_portal.metering.queries.checks import alarms
+from sldc_portal.metering.queries.completeness import readiness
+from sldc_portal.metering.queries.figures import point_figures
+from sldc_portal.metering.queries.points import Period, checked_period
+from sldc_portal.registry.models import MeteringPoint
+
+
+class MeteringQuerySerializer(serializers.Serializer[None]):
+    from_on = DayField()
+    to_on = DayField()
+    station = serializers.CharField(default="", max_length=30, help_text="A station's code.")
+
+
+class PointQuerySerializer(serializers.Serializer[None]):
+    from_on = DayField()
+    to_on = DayField()
+    point = serializers.CharField(max_length=40, help_text="A metering point's code.")
+
+
+class CalendarRowSerializer(serializers.Serializer[CalendarRow]):
+    point = serializers.CharField(source="point.code")
+    role = serializers.CharField()
+    serials = serializers.CharField()
+    days = serializers.SerializerMethodField(help_text="The state of each day, in order.")
+    missing_blocks = serializers.ListField(
+        source="missing_by_day", child=serializers.IntegerField()
+    )
+
+    def get_days(self, row: CalendarRow) -> list[str]:
+        return [state.name.lower() for state in row.states]
+
+
+class StationReadinessSerializer(serializers.Serializer[Any]):
+    station = serializers.CharField(source="station.code")
+    is_ready = serializers.BooleanField()
+    can_settle = serializers.BooleanField()
+    causes = serializers.ListField(child=serializers.CharField())
+    missing_blocks = serializers.IntegerField()
+    missing_days = serializers.ListField(child=serializers.DateField())
+    plant_missing_blocks = serializers.DictField(child=serializers.IntegerField())
+    substituted_blocks = serializers.IntegerField()
+    waiting_uploads = serializers.IntegerField()
+    waiting_substitutions = serializers.IntegerField()
+
+
+class MeterAlarmSerializer(serializers.Serializer[Any]):
+    check = serializers.CharField()
+    point = serializers.CharField(source="point.code")
+    serial = serializers.CharField()
+    day = serializers.DateField()
+    message = serializers.CharField()
+
+
+class PointDaySerializer(serializers.Serializer[Any]):
+    day = serializers.DateField()
+    kwh = BlocksField(help_text="What a settlement uses, approved substitutions included.")
+    quality = QualitiesField()
+    beside = serializers.DictField(
+        child=BlocksField(), help_text="Other meters, other channels and telemetry, by label."
+    )
+
+
+def _listing(
+    query: type[serializers.Serializer[Any]], row: type[serializers.Serializer[Any]]
+) -> Callable[[Any], Any]:
+    def declare(method: Any) -> Any:
+        routed = action(detail=False)(method)
+        return extend_schema(parameters=[query], responses=row(many=True))(routed)
+
+    return declare
+
+
+class PeriodViewSet(PortalViewSet):
+    """What the metering desk shows of a period."""
+
+    model = MeteringPoint
+    rows = staticmethod(visible.points)
+    permission = SEE_READINGS
+    action_permissions = {"checks": SEE_DESK, "readiness": SEE_STATIONS}
+
+    @_listing(MeteringQuerySerializer, CalendarRowSerializer)
+    def calendar(self, request: Request) -> Response:
+        """Which meters have readings for which days."""
+        period, given = self._asked(MeteringQuerySerializer)
+        rows = calendar(self.actor, self._points(given["station"]), period, timezone.now())
+        return self._page(list(rows), CalendarRowSerializer)
+
+    @_listing(MeteringQuerySerializer, MeterAlarmSerializer)
+    def checks(self, request: Request) -> Response:
+        """What looks wrong in the readings on record."""
+        period, given = self._asked(MeteringQuerySerializer)
+        found = alarms(self.actor, self._points(given["station"]), period, timezone.now())
+        return self._page(list(found), MeterAlarmSerializer)
+
+    @_listing(MeteringQuerySerializer, StationReadinessSerializer)
+    def readiness(self, request: Request) -> Response:
+        """What each station lacks before a run."""
+        period, given = self._asked(MeteringQuerySerializer)
+        rows = readiness(self.actor, period.from_on, period.to_on)
+        wanted = [row for row in rows if given["station"].lower() in ("", row.station.code.lower())]
+        return self._page(wanted, StationReadinessSerializer)
+
+    @_listing(PointQuerySerializer, PointDaySerializer)
+    def energy(self, request: Request) -> Response:
+        """One point's blocks, each with its quality mark."""
+        period, given = self._asked(PointQuerySerializer)
+        if not (point := self.get_queryset().filter(code__iexact=given["point"]).first()):
+            raise NotFound("You have no such metering point.")
+        figures = point_figures(self.actor, point, period)
+        days = [
+            {
+                "day": day,
+                "kwh": figures.settled.wh[period.row(day)],
+                "quality": figures.settled.quality[period.row(day)],
+                "beside": {label: wh[period.row(day)] for label, wh in figures.beside.items()},
+            }
+            for day in figures.days
+        ]
+        return self._page(days, PointDaySerializer)
+
+    def _asked(self, query: type[serializers.Serializer[Any]]) -> tuple[Period, Any]:
+        serializer = query(data=self.request.query_params)
+        serializer.is_valid(raise_exception=True)
+        given = serializer.validated_data
+        return checked_period(given["from_on"], given["to_on"]), given
+
+    def _points(self, station: str) -> QuerySet[MeteringPoint]:
+        points = self.get_queryset()
+        return points.filter(station__code__iexact=station) if station else points
+
+    def _page(self, rows: Sequence[Any], row: type[serializers.Serializer[Any]]) -> Response:
+        return self.get_paginated_response(row(self.paginate_queryset(rows), many=True).data)

@@ -1,0 +1,28 @@
+from django.apps import AppConfig
+
+
+class MeteringConfig(AppConfig):
+    name = "sldc_portal.metering"
+
+    def ready(self) -> None:
+        from sldc_portal.accounts import navigation, to_dos
+        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.approvals import steps
+        from sldc_portal.metering import tasks  # noqa: F401
+        from sldc_portal.metering.check_settings import CheckSettings
+        from sldc_portal.metering.operations.saving import ACCEPT_READINGS
+        from sldc_portal.metering.operations.substitutions import SUBSTITUTE
+        from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS
+        from sldc_portal.metering.queries.calendar import metering_to_dos
+        from sldc_portal.registry import state_settings
+
+        navigation.register(
+            Entry(Section.METERING, 10, "Readings", "metering:calendar", SEE_READINGS),
+            Entry(Section.METERING, 20, "Meter uploads", "metering:uploads", SEE_DESK),
+            Entry(Section.METERING, 30, "Meter checks", "metering:checks", SEE_DESK),
+            Entry(Section.METERING, 40, "Substitutions", "metering:substitutions", SEE_STATIONS),
+            Entry(Section.METERING, 50, "Register readings", "metering:registers", SEE_DESK),
+        )
+        to_dos.register(metering_to_dos)
+        steps.register(ACCEPT_READINGS, SUBSTITUTE)
+        state_settings.register("Meter checks", CheckSettings)

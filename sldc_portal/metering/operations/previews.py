@@ -1,0 +1,167 @@
+"""Making an upload's preview: read, match, compare with the record, and check."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from itertools import islice
+
+import numpy as np
+from django.db import transaction
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.core import display
+from sldc_portal.metering.models import Finding, Upload, UploadFile, UploadSeries
+from sldc_portal.metering.operations.planning import Plan, Planner, sender_of
+from sldc_portal.metering.operations.reading import Read, read_files
+from sldc_portal.metering.operations.saving import Outdated, save_upload
+from sldc_portal.metering.queries.checks import Checker
+from sldc_portal.metering.queries.points import Period
+from sldc_portal.metering.settled_days import settled_days
+from sldc_portal.registry.models import Station
+
+Severity, Status = Finding.Severity, Upload.Status
+Progress = Callable[[int, int], None]
+
+MOST_ALARMS = 5_000
+CHANGED_SINCE = "The record changed after the last preview, so nothing was saved. This one is new."
+
+
+def build_preview(
+    upload: Upload, progress: Progress = lambda done, total: None, *, note: str = ""
+) -> None:
+    """Safe to repeat. The long work is outside any transaction, and only the last step saves."""
+    if upload.status != Status.READING:
+        return
+    file_count = upload.files.count()
+    read = read_files(upload, lambda done: progress(done, 2 * file_count))
+    findings = [_warning("", note)] if note else []
+    findings += read.findings + list(_sent_before(upload, read.files))
+    upload.from_on = upload.to_on = None
+    if read.period:
+        upload.from_on, upload.to_on = read.period.from_on, read.period.to_on
+        findings += _compare_and_check(
+            upload, read, lambda done, total: progress(total + done, 2 * total)
+        )
+    upload.new_blocks = sum(each.new_blocks for each in read.series)
+    upload.corrected_blocks = sum(each.corrected_blocks for each in read.series)
+    upload.same_blocks = sum(each.same_blocks for each in read.series)
+    upload.status = _status(upload, read, findings)
+    for finding in findings:
+        finding.upload, finding.place = upload, finding.place[:500]
+    with transaction.atomic():
+        if Upload.objects.select_for_update().filter(pk=upload.pk, status=Status.READING):
+            upload.series.all().delete()
+            upload.findings.all().delete()
+            UploadFile.objects.bulk_update(read.files, ["asked", "understood"])
+            UploadSeries.objects.bulk_create(read.series, batch_size=100)
+            Finding.objects.bulk_create(findings, batch_size=500)
+            upload.save()
+
+
+def save_or_preview_again(upload: Upload, by: Actor, now: datetime) -> bool:
+    """Whether it was saved. It is not where it would no longer do what its preview showed."""
+    try:
+        save_upload(upload, by, now)
+    except Outdated:
+        upload.status = Status.READING
+        upload.save(update_fields=["status"])
+        build_preview(upload, note=CHANGED_SINCE)
+        return False
+    return True
+
+
+def _compare_and_check(upload: Upload, read: Read, progress: Progress) -> list[Finding]:
+    planner, matched = (
+        Planner(upload),
+        [each for each in read.series if each.station_id or each.point],
+    )
+    checker = Checker(sender_of(upload), planner.period)
+    findings: list[Finding] = []
+    alarms: list[Finding] = []
+    done = 0
+    for plan in planner.plans(matched):
+        findings += plan.findings
+        findings += _settled(plan, planner.period)
+        findings += _with_the_sldc_already(upload, plan.series)
+        alarms += islice(_alarms(checker, plan), MOST_ALARMS + 1 - len(alarms))
+        done += len(plan.series)
+        progress(done, len(matched))
+    if len(alarms) > MOST_ALARMS:
+        more = (
+            f"Only the first {MOST_ALARMS:,} alarms are listed. See Meter checks once it is saved."
+        )
+        findings.append(_warning("", more))
+    return findings + alarms[:MOST_ALARMS]
+
+
+def _alarms(checker: Checker, plan: Plan) -> Iterator[Finding]:
+    nothing = np.zeros(checker.period.shape, dtype=bool)
+    for alarm in checker.run(plan.points, lambda _, m: plan.covered.get(m, nothing), plan.readings):
+        place = f"Meter {alarm.serial}" if alarm.serial else f"Point {alarm.point}"
+        finding = _warning(place, alarm.message)
+        finding.check_name, finding.day = alarm.check, alarm.day
+        yield finding
+
+
+def _settled(plan: Plan, period: Period) -> Iterator[Finding]:
+    settled = settled_days(list(plan.changed_days), period.from_on, period.to_on)
+    for station in Station.objects.filter(pk__in={station_id for station_id, _ in settled}):
+        if days := sorted(d for d in plan.changed_days[station.pk] if (station.pk, d) in settled):
+            yield _warning(
+                f"Station {station.code}",
+                f"This changes {display.count_of(len(days), 'settled day')}, "
+                f"{display.period(days[0], days[-1])}. The period will be flagged for revision.",
+            )
+
+
+def _with_the_sldc_already(upload: Upload, series: Iterable[UploadSeries]) -> Iterator[Finding]:
+    """Count as the same what the sender's earlier upload already asks the SLDC to accept."""
+    asking = [each for each in series if each.needs_acceptance]
+    waiting = UploadSeries.objects.filter(
+        upload__organisation=upload.organisation,
+        upload__proposal__status=Proposal.Status.WAITING,
+        needs_acceptance=True,
+        point__in=[each.point for each in asking],
+    )
+    earlier = {_contents(each): each.upload_id for each in waiting}
+    for each in asking:
+        if upload_id := earlier.get(_contents(each)):
+            each.same_blocks += each.new_blocks + each.corrected_blocks
+            each.new_blocks = each.corrected_blocks = 0
+            yield _warning(str(each), f"These readings wait for the SLDC in upload {upload_id}.")
+        each.needs_acceptance = bool(each.new_blocks or each.corrected_blocks)
+
+
+def _contents(series: UploadSeries) -> tuple[object, ...]:
+    figures = series.day_numbers.tobytes(), series.flat_counts.tobytes()
+    return series.point_id, series.meter_id, str(series.channel), series.replaces, *figures
+
+
+def _sent_before(upload: Upload, files: list[UploadFile]) -> Iterator[Finding]:
+    earlier = UploadFile.objects.filter(
+        upload__organisation=upload.organisation,
+        upload__kind=upload.kind,
+        upload__status=Status.SAVED,
+        file__sha256__in=[each.file.sha256 for each in files],
+    )
+    upload_ids = dict(earlier.values_list("file__sha256", "upload"))
+    for each in files:
+        if upload_id := upload_ids.get(each.file.sha256):
+            yield _warning(each.file.name, f"This same file was saved in upload {upload_id}.")
+
+
+def _status(upload: Upload, read: Read, findings: list[Finding]) -> Upload.Status:
+    if any(finding.severity == Severity.ERROR for finding in findings):
+        return Status.REFUSED
+    if read.has_open_question:
+        return Status.UNCLEAR
+    if upload.new_blocks or upload.corrected_blocks:
+        return Status.READY
+    if upload.same_blocks:
+        return Status.UNCHANGED
+    findings.append(Finding(severity=Severity.ERROR, message="Every reading has been left out."))
+    return Status.REFUSED
+
+
+def _warning(place: str, message: str) -> Finding:
+    return Finding(severity=Severity.WARNING, place=place, message=message)

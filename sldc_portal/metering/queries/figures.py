@@ -1,0 +1,94 @@
+"""A point's figures, on the days on which the actor may see them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from django.db.models import Exists, OuterRef, QuerySet
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.meter_counts import wh_from_counts
+from sldc_portal.engine.series import MISSING, Series, missing_day
+from sldc_portal.metering.models import Channel, Quality, Reading
+from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.points import (
+    Marked,
+    Period,
+    instrument_of,
+    read_points,
+    signed_factor,
+)
+from sldc_portal.metering.queries.sources import telemetry_wh
+from sldc_portal.registry.models import Meter, MeteringPoint
+
+
+@dataclass(frozen=True)
+class PointFigures:
+    period: Period
+    #: The actor's own days.
+    days: list[date]
+    settled: Marked
+    #: By label, whatever else is known of the same blocks: other meters, channels and telemetry.
+    beside: dict[str, Series]
+    meters: list[Meter]
+
+
+def point_figures(actor: Actor, point: MeteringPoint, period: Period) -> PointFigures:
+    own = visible.OwnDays(actor)
+    seen = own.to_see(point, period)
+    (readings,) = read_points([point], period)
+    settled = Marked.missing(period)
+    settled.take(readings.settled, seen)
+    beside = {f"{role.label} meter": readings.of_role(role).wh for role in Meter.Role}
+    if np.array_equal(beside["Main meter"], readings.settled.wh):
+        del beside["Main meter"]
+    for channel in (Channel.EXPORT, Channel.IMPORT, Channel.APPARENT):
+        beside[channel.label] = read_points([point], period, channel)[0].settled.wh
+    if not point.plant_id:
+        is_stations = own.at_station(point.station_id, period)
+        beside["Telemetry"] = np.where(is_stations, telemetry_wh(point.station_id, period), MISSING)
+    beside = {label: np.where(seen, wh, MISSING) for label, wh in beside.items()}
+    return PointFigures(
+        period=period,
+        days=[day for day, row in zip(period.days, seen, strict=True) if row.any()],
+        settled=settled,
+        beside={label: wh for label, wh in beside.items() if (wh != MISSING).any()},
+        meters=[m for m in readings.by_meter if (readings.in_service(m) & seen).any()],
+    )
+
+
+def known(wh: int) -> int | None:
+    return None if wh == MISSING else int(wh)
+
+
+def total_of_known(wh: Series) -> int | None:
+    present = wh[wh != MISSING]
+    return int(present.sum()) if present.size else None
+
+
+def quality_labels(marks: Iterable[int]) -> list[str]:
+    return [Quality(mark).label for mark in marks]
+
+
+def versions(actor: Actor) -> QuerySet[Reading]:
+    later = Reading.objects.filter(
+        meter__point=OuterRef("meter__point"),
+        meter__serial__iexact=OuterRef("meter__serial"),
+        day=OuterRef("day"),
+        channel=OuterRef("channel"),
+        pk__gt=OuterRef("pk"),
+    )
+    rows = visible.readings(actor).annotate(is_current=~Exists(later))
+    return rows.select_related("upload").order_by("meter__serial", "day", "channel", "-pk")
+
+
+def reading_wh(reading: Reading) -> Series:
+    """One version's blocks, with the factor and sign that are on record now."""
+    wh, day = missing_day(), Period(reading.day, reading.day)
+    for meter in reading.meter.point.meters.all():
+        if instrument_of(meter) == instrument_of(reading.meter):
+            (blocks,) = day.between(meter.from_at, meter.to_at)
+            factor = signed_factor(meter, reading.channel)
+            wh[blocks] = wh_from_counts(reading.counts[blocks], factor)
+    return wh

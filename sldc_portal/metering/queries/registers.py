@@ -1,0 +1,84 @@
+"""Register readings, beside the sum of the blocks of the same days."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine import exact, units
+from sldc_portal.engine.meter_checks import totals_apart
+from sldc_portal.metering.check_settings import CheckSettings, check_settings_on
+from sldc_portal.metering.models import Reading, RegisterReading
+from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.points import (
+    Period,
+    PointReadings,
+    in_batches,
+    read_points,
+    signed_factor,
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    entry: RegisterReading
+    register_wh: int
+    #: None while the meter has a gap in those days.
+    blocks_wh: int | None
+    is_apart: bool
+
+    @property
+    def difference_wh(self) -> int | None:
+        return None if self.blocks_wh is None else self.blocks_wh - self.register_wh
+
+    @property
+    def verdict(self) -> str:
+        if self.blocks_wh is None:
+            return "Blocks missing"
+        return "Differs" if self.is_apart else "Agrees"
+
+    @property
+    def tone(self) -> str:
+        return "secondary" if self.blocks_wh is None else "red" if self.is_apart else "green"
+
+
+def current_registers(actor: Actor) -> QuerySet[RegisterReading]:
+    later = RegisterReading.objects.filter(
+        meter=OuterRef("meter"),
+        from_on=OuterRef("from_on"),
+        to_on=OuterRef("to_on"),
+        pk__gt=OuterRef("pk"),
+    )
+    return visible.register_readings(actor).exclude(Exists(later))
+
+
+def compare_registers(
+    entries: Iterable[RegisterReading], unsaved: Sequence[Reading] = ()
+) -> list[Comparison]:
+    """The entries are of one State, and keep their order."""
+    entries = list(entries)
+    by_period: dict[Period, dict[int, list[RegisterReading]]] = defaultdict(dict)
+    for entry in entries:
+        at_points = by_period[Period(entry.from_on, entry.to_on)]
+        at_points.setdefault(entry.meter.point_id, []).append(entry)
+    found = {}
+    for period, at_points in by_period.items():
+        limits = check_settings_on(entries[0].meter.point.state, period.to_on)
+        for batch in in_batches([each[0].meter.point for each in at_points.values()], period):
+            for readings in read_points(batch, period, unsaved=unsaved):
+                for entry in at_points[readings.point.pk]:
+                    found[entry] = _compare(entry, readings, limits)
+    return [found[entry] for entry in entries]
+
+
+def _compare(entry: RegisterReading, readings: PointReadings, limits: CheckSettings) -> Comparison:
+    register_wh = units.wh_from_kwh(Fraction(entry.net_advance_kwh) * signed_factor(entry.meter))
+    marked, in_service = readings.by_meter.get(entry.meter), readings.in_service(entry.meter)
+    if marked is None or not marked.present[in_service].all():
+        return Comparison(entry, register_wh, None, is_apart=False)
+    blocks_wh = exact.total(marked.wh[in_service])
+    is_apart = totals_apart(register_wh, blocks_wh, limits.register_tolerance_pct)
+    return Comparison(entry, register_wh, blocks_wh, is_apart)

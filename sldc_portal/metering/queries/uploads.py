@@ -1,0 +1,123 @@
+"""What an upload's preview shows and asks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from django.db.models import Case, QuerySet, When
+
+from sldc_portal.engine.meter_counts import wh_from_counts
+from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.metering.models import Upload, UploadFile, UploadSeries
+from sldc_portal.metering.queries.figures import known
+from sldc_portal.metering.queries.points import Period, instrument_of, read_points, signed_factor
+from sldc_portal.metering.queries.sources import telemetry_wh
+from sldc_portal.registry.layouts import NEVER_REMEMBERED, Asked
+from sldc_portal.registry.models import Meter
+
+#: The answer for a series that is not to be saved. No code can have a space in it.
+LEAVE_OUT = "leave out"
+NAME_QUESTIONS_AT_ONCE = 200
+
+
+@dataclass
+class Question:
+    """Asked once for all the files that raise it."""
+
+    id: str
+    asked: Asked
+    files: list[UploadFile] = field(default_factory=list)
+    #: The series' name, where the question is which meter that is.
+    name: str | None = None
+
+
+def series_of(upload: Upload) -> QuerySet[UploadSeries]:
+    rows = upload.series.select_related("source__file", "meter", "point", "station")
+    return rows.defer("flat_counts")
+
+
+def day_rows(series: UploadSeries) -> list[dict[str, Any]]:
+    """Each `DayTally` with its day, and None for a total of no blocks."""
+    return [
+        {"day": day, **{name: known(value) for name, value in tally._asdict().items()}}
+        for day, tally in series.tallies.items()
+    ]
+
+
+def questions(upload: Upload) -> list[Question]:
+    """Those that are open, and those whose answers can be changed."""
+    found: dict[tuple[object, ...], Question] = {}
+    files = {file.pk: file for file in upload.files.select_related("file")}
+    for file in files.values():
+        for asked in map(Asked.from_json, file.asked):
+            is_shared = asked.layout and asked.key not in NEVER_REMEMBERED
+            key = (asked.layout if is_shared else file.pk, asked.key)
+            question = found.setdefault(key, Question(f"file-{file.pk}-{asked.key}", asked))
+            question.files.append(file)
+    unknown_first = Case(When(match=UploadSeries.Match.UNKNOWN, then=0), default=1)
+    doubtful = upload.series.exclude(match=UploadSeries.Match.NAME).order_by(unknown_first, "pk")
+    limit = len(found) + NAME_QUESTIONS_AT_ONCE
+    for series in doubtful.only("upload", "source", "name", "layout", "match", "answer"):
+        key = (series.layout if series.name else series.source_id, "name", series.name)
+        if key not in found and len(found) < limit:
+            found[key] = Question(f"series-{series.pk}", _which(upload, series), name=series.name)
+        if key in found and files[series.source_id] not in found[key].files:
+            found[key].files.append(files[series.source_id])
+    return list(found.values())
+
+
+def _which(upload: Upload, series: UploadSeries) -> Asked:
+    what = "station" if upload.kind == Upload.Kind.TELEMETRY else "meter"
+    return Asked(
+        key=what,
+        text=f"Which {what} is “{series.name}”?" if series.name else f"Which {what} is it for?",
+        choices=(),
+        layout=series.layout,
+        answer=series.answer,
+        is_remembered=series.match == UploadSeries.Match.REMEMBERED,
+    )
+
+
+def meters_of(series: UploadSeries, at_point: Sequence[Meter]) -> list[Meter]:
+    if series.meter:
+        return [meter for meter in at_point if instrument_of(meter) == instrument_of(series.meter)]
+    return [meter for meter in at_point if meter.role == Meter.Role.MAIN]
+
+
+def spread(series: UploadSeries, period: Period) -> Series:
+    """Its counts, with a row for every day of a period that holds them."""
+    counts = missing_days(len(period.days))
+    counts[series.day_numbers - period.from_on.toordinal()] = series.counts
+    return counts
+
+
+@dataclass(frozen=True)
+class SeriesFigures:
+    period: Period
+    sent_wh: Series
+    on_record_wh: Series
+    #: The records whose factor and sign were applied.
+    meters: list[Meter]
+
+
+def figures_of(series: UploadSeries) -> SeriesFigures:
+    """The series as it would be saved, beside what is on record for the days that are used."""
+    period = Period(series.from_on, series.to_on)
+    counts, meters = spread(series, period), []
+    sent, on_record = missing_days(len(period.days)), missing_days(len(period.days))
+    if series.point:
+        (readings,) = read_points([series.point], period, series.channel)
+        meters = meters_of(series, list(readings.by_meter))
+        for meter in meters:
+            in_service = readings.in_service(meter)
+            factor = signed_factor(meter, series.channel)
+            sent[in_service] = wh_from_counts(counts[in_service], factor)
+            on_record[in_service] = readings.by_meter[meter].wh[in_service]
+    else:
+        sent, on_record = wh_from_counts(counts, 1), telemetry_wh(series.station_id, period)
+    used = {day for day, tally in series.tallies.items() if tally.blocks}
+    is_used = np.array([[day in used] for day in period.days])
+    return SeriesFigures(
+        period, np.where(is_used, sent, MISSING), np.where(is_used, on_record, MISSING), meters
+    )

@@ -1,0 +1,101 @@
+"""A period at a glance: the calendar, the checks, and whether it is ready to settle."""
+
+from collections import Counter
+from functools import partial
+from typing import Any
+
+from django.http import HttpRequest, HttpResponseBase
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.pages import Link, list_page
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.metering import tables
+from sldc_portal.metering.forms import CalendarForm, ChecksForm, PeriodForm
+from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS, SEND_READINGS
+from sldc_portal.metering.queries.calendar import DayState, calendar
+from sldc_portal.metering.queries.checks import alarms
+from sldc_portal.metering.queries.completeness import readiness
+from sldc_portal.metering.queries.points import Period
+
+MEND_THE_FILTER = "Mend the filter above."
+
+
+def _links(actor: Actor, period: Period | None, *but_not: str) -> list[Link]:
+    query: dict[str, Any] = {"from_on": period.from_on, "to_on": period.to_on} if period else {}
+    offered = [
+        ("Upload readings", "metering:upload", SEND_READINGS, {}),
+        ("Calendar", "metering:calendar", SEE_READINGS, query),
+        ("Checks", "metering:checks", SEE_DESK, query),
+        ("Ready to settle?", "metering:readiness", SEE_STATIONS, query),
+    ]
+    return [
+        Link(label, reverse(name, query=kept))
+        for label, name, permission, kept in offered
+        if actor.can(permission) and name not in but_not
+    ]
+
+
+@requires(SEE_READINGS)
+def calendar_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    now = timezone.now()
+    form = CalendarForm(request.GET, today=day_of(now), actor=actor)
+    period = form.period()
+    rows = list(calendar(actor, form.points(), period, now)) if period else []
+    empty = "You have no such meter in service on these days. The SLDC puts meters on record."
+    if rows and form.cleaned_data["incomplete"]:
+        rows, empty = [row for row in rows if row.missing_blocks], "No meter has a gap."
+    return list_page(
+        request,
+        rows,
+        partial(tables.CalendarTable, period=period),
+        title="Readings calendar",
+        lead="Which meters have readings for which days. Open a day to see its blocks.",
+        empty=empty if period else MEND_THE_FILTER,
+        actions=_links(actor, period, "metering:calendar"),
+        template="metering/calendar.html",
+        context={"filters": {"form": form}, "states": list(DayState)},
+    )
+
+
+@requires(SEE_DESK)
+def checks_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    now = timezone.now()
+    form = ChecksForm(request.GET, today=day_of(now), actor=actor)
+    period = form.period()
+    found = alarms(actor, form.points(), period, now, form.cleaned_data["check"]) if period else []
+    return list_page(
+        request,
+        list(found),
+        tables.AlarmTable,
+        title="Meter checks",
+        lead="What looks wrong in the readings on record. Days with no readings at all are on the "
+        "calendar. Mend a fault by a corrected upload or a substitution.",
+        empty="The checks find nothing in these readings." if period else MEND_THE_FILTER,
+        actions=_links(actor, period, "metering:checks"),
+        context={"filters": {"form": form}},
+    )
+
+
+@requires(SEE_STATIONS)
+def readiness_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    form = PeriodForm(request.GET, today=day_of(timezone.now()))
+    period = form.period()
+    rows = readiness(actor, period.from_on, period.to_on) if period else []
+    return list_page(
+        request,
+        sorted(rows, key=lambda row: (row.can_settle, row.is_ready)),
+        tables.ReadinessTable,
+        title="Ready to settle?",
+        lead="A run holds a station that lacks an interface reading. A plant's missing reading "
+        "holds only the de-pooling.",
+        empty="No station of yours has a contract in these days." if period else MEND_THE_FILTER,
+        actions=_links(actor, period, "metering:readiness"),
+        template="metering/readiness.html",
+        context={
+            "filters": {"form": form},
+            "verdicts": Counter(row.verdict for row in rows).items(),
+        },
+    )

@@ -1,0 +1,59 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.metering.forms import RegistersForm
+from sldc_portal.metering.operations.registers import enter_registers
+from sldc_portal.metering.permissions import SEE_DESK, SEND_READINGS
+from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.registers import compare_registers, current_registers
+from sldc_portal.metering.tables import RegisterFilter, RegisterTable
+
+#: Each row adds up its meter's blocks, so the list is of the latest entries that match.
+MOST_COMPARED = 1_000
+
+
+@requires(SEE_DESK)
+def register_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    filters = RegisterFilter(request.GET, queryset=current_registers(actor))
+    entries = filters.qs[:MOST_COMPARED] if filters.is_valid() else []
+    enter = Link("Enter registers", reverse("metering:enter_registers"))
+    return list_page(
+        request,
+        compare_registers(entries),
+        RegisterTable,
+        title="Register readings",
+        lead="The monthly reading of a meter's dials, against the sum of its blocks. The latest "
+        f"{MOST_COMPARED:,} that match are shown.",
+        empty="None found. Enter a meter's registers at the start and the end of a month.",
+        actions=[enter] if actor.can(SEND_READINGS) else [],
+        context={"filters": filters},
+    )
+
+
+@requires(SEND_READINGS)
+def register_form(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def enter(form: RegistersForm) -> HttpResponse:
+        entry = enter_registers(**form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, f"Saved: {entry}.")
+        return redirect("metering:registers")
+
+    return form_page(
+        request,
+        RegistersForm,
+        enter,
+        title="Enter registers",
+        lead="As the meter shows them, before its multiplying factor. They check the blocks and "
+        "never enter a bill. To mend an entry, enter the same days again.",
+        button="Save",
+        template="metering/registers_form.html",
+        context={
+            "back": Link("Register readings", reverse("metering:registers")),
+            "codes": visible.codes_to_send_for(actor),
+        },
+    )

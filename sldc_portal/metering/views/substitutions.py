@@ -1,0 +1,77 @@
+from functools import partial
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.metering import tables
+from sldc_portal.metering.charts import block_chart
+from sldc_portal.metering.forms import SubstitutionForm
+from sldc_portal.metering.operations.substitutions import propose_substitution
+from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION, SEE_STATIONS
+from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.substitutions import proposed_figures, sources_in_words
+
+
+@requires(SEE_STATIONS)
+def substitution_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    propose = Link("Propose a substitution", reverse("metering:substitute"))
+    return list_page(
+        request,
+        visible.substitutions(actor),
+        tables.SubstitutionTable,
+        tables.SubstitutionFilter,
+        title="Substitutions",
+        lead="Figures that stand in for a main meter's, once the SLDC has approved them.",
+        empty="None yet. Propose one where the calendar shows a gap that no file can fill.",
+        actions=[propose] if actor.can(PROPOSE_SUBSTITUTION) else [],
+    )
+
+
+@requires(PROPOSE_SUBSTITUTION)
+def substitution_form(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def propose(form: SubstitutionForm) -> HttpResponse:
+        substitution = propose_substitution(**form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, "Proposed. It counts once an SLDC approver has approved it.")
+        return redirect(substitution)
+
+    return form_page(
+        request,
+        partial(SubstitutionForm, actor=actor),
+        propose,
+        title="Propose a substitution",
+        lead="Each block keeps the mark of its source, through to the statement.",
+        button="Propose",
+        context={"back": Link("Substitutions", reverse("metering:substitutions"))},
+        initial={key: request.GET.get(key) for key in ("point", "from_on", "to_on")},
+    )
+
+
+@requires(SEE_STATIONS)
+def substitution_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    substitution = get_object_or_404(visible.substitutions(actor), pk=pk)
+    figures = proposed_figures(substitution)
+    lines = {"Proposed": figures.proposed_wh, "Main meter": figures.main_wh}
+    return list_page(
+        request,
+        figures.blocks,
+        tables.SubstitutedBlocksTable,
+        title=str(substitution),
+        empty="",
+        template="metering/substitution.html",
+        context={
+            "back": Link("Substitutions", reverse("metering:substitutions")),
+            "substitution": substitution,
+            "sources": sources_in_words(substitution),
+            "sees_proposal": actor.is_sldc
+            or substitution.proposal.organisation == actor.organisation,
+            "chart": block_chart(
+                "The proposed figures and the main meter's", figures.period, lines
+            ),
+        },
+    )
