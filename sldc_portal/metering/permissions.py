@@ -1,7 +1,7 @@
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.accounts.policy import OPERATORS, Permission
 
-_DESK = (Capacity.SLDC, Capacity.QCA, Capacity.DISCOM)
+_DESK = (Capacity.SLDC, Capacity.QCA, Capacity.DISCOM, Capacity.TRANSMISSION)
 _STATIONS = (Capacity.SLDC, Capacity.QCA)
 
 SEE_READINGS = Permission("see meter readings")
