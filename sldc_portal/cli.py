@@ -5,7 +5,7 @@ import sys
 
 from sldc_portal.core import data_dir
 
-COMMANDS_WITHOUT_DATABASE = {"check", "check_file", "dsm_calc", "recompute", "help"}
+COMMANDS_WITHOUT_DATABASE = {"backtest", "check", "check_file", "dsm_calc", "recompute", "help"}
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""Forecasts, revision advice, the live view, accuracy reports and what-if."""
