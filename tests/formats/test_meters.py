@@ -206,3 +206,14 @@ def test_refusals_name_the_place_and_the_cause(cause):
 def test_an_answer_that_contradicts_the_file_refuses_it(answers):
     with pytest.raises(FileRefused, match=next(iter(answers.values()))):
         read(PLAIN, **answers)
+
+
+def test_a_heading_that_could_name_a_meter_may_stand_over_figures():
+    content = "Time,Main Meter,Check Meter\n" + lines("{s},{v}.0,{w}.0")
+    assert first_days(content, unit="kWh") == {"Main": WH, "Check": DOUBLE}
+    assert first_days("Time,Units\n" + lines("{s},{v}"), unit="kWh") == {"": WH}
+
+
+def test_a_column_of_energy_that_is_passed_over_is_named():
+    content = "Time,Actual (kWh),Schedule (kWh)\n" + lines("{s},{v},1")
+    assert read(content).warnings == ['The column "Schedule (kWh)" is not read.']

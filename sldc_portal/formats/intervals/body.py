@@ -23,7 +23,8 @@ from sldc_portal.formats.stamps import find_dates, without_dates
 Indexes = NDArray[np.int32]
 Role = Label | str
 
-_CELLS_PER_CHUNK = 20_000
+# Few enough to stay in the processor's cache.
+_CELLS_PER_CHUNK = 2_500
 _TIME_ROLES = ("date", "block", "clock", "end")
 _ROW_LABELS = set(Label) - {Label.CONTRACT, Label.ZONE}
 
@@ -79,15 +80,7 @@ def read_body(
 ) -> Body | None:
     """None if the table has no row of data."""
     places = _text_places(header)
-    taken = header.time.every | set(places.values())
-    headings = [
-        heading
-        for heading in header.headings
-        if (heading.column in header.slots if header.slots else heading.column not in taken)
-        and heading.lines
-        and not vocab.label_of(heading.text)
-        and is_wanted(heading)
-    ]
+    headings = _figure_headings(header, {*header.time.every, *header.labels}, is_wanted, findings)
     packer, coders = FigurePacker(), {role: _Coder() for role in places}
     numbers: list[Indexes] = []
     codes: dict[Role, list[Indexes]] = {role: [] for role in places}
@@ -125,14 +118,31 @@ def read_body(
     return body
 
 
+def _figure_headings(
+    header: Header, taken: set[int], is_wanted: Callable[[Heading], bool], findings: Findings
+) -> list[Heading]:
+    if header.slots:
+        return [header.headings[column] for column in header.slots]
+    headings = []
+    for heading in header.headings:
+        if not heading.lines or heading.column in taken:
+            continue
+        if is_wanted(heading):
+            headings.append(heading)
+        else:
+            # A unit of energy or power may mean that a name was taken for another quantity.
+            note = findings.warn if heading.words & vocab.UNIT_WORDS else findings.explain
+            note(f"The column {heading} is not read.")
+    return headings
+
+
 def _text_places(header: Header) -> dict[Role, int]:
     places: dict[Role, int] = {
         role: column for role in _TIME_ROLES if (column := getattr(header.time, role)) is not None
     }
-    for heading in header.headings:
-        label = vocab.label_of(heading.text)
-        if label in _ROW_LABELS and heading.column not in header.time.every:
-            places.setdefault(label, heading.column)
+    for column, label in header.labels.items():
+        if label in _ROW_LABELS and column not in header.time.every:
+            places.setdefault(label, column)
     if header.slots and min(header.slots) and not header.time.every and not places:
         # Something must tell the rows apart, whatever it is headed.
         places[Label.MEASURE] = 0

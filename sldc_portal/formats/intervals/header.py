@@ -13,6 +13,7 @@ from sldc_portal.formats.stamps import find_dates, parse_stamp, without_dates
 
 _MOST_LINES_BELOW = 8
 _FEWEST_SLOTS = 24
+_MOST_CHANNELS = 4
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Header:
     first_data: int
     # With a row per day, the block or time that heads each column of figures.
     slots: dict[int, str]
+    # The columns of text that say whose figures a row holds, or of what.
+    labels: dict[int, vocab.Label]
 
     @property
     def layout(self) -> str:
@@ -104,7 +107,7 @@ def _row_per_day(lines: list[list[str]], place: int) -> Header | None:
     time = find_time_columns(others, lines[first_data:])
     if time.anchor is not None and not time.is_date_only:
         return None  # A column per meter, and the meters are numbered.
-    return Header(headings, time, place, first_data, slots)
+    return Header(headings, time, place, first_data, slots, _labels(headings, lines[first_data:]))
 
 
 def _is_time_value(cell: str) -> bool:
@@ -149,7 +152,28 @@ def _row_per_interval(
     time = find_time_columns({h.column: h.text for h in headings}, lines[first_data:])
     if time.anchor is None or time.is_date_only:
         return None
-    return Header(headings, time, top, lower, {})
+    return Header(headings, time, top, lower, {}, _labels(headings, lines[first_data:]))
+
+
+def _labels(headings: Sequence[Heading], rows: list[list[str]]) -> dict[int, vocab.Label]:
+    """A heading such as Main Meter or Units may stand over figures, and then is no label."""
+    labels = {}
+    for heading in headings:
+        if label := vocab.label_of(heading.text):
+            cells = {cell for row in rows if (cell := cell_at(row, heading.column))}
+            if not _are_figures(cells, label):
+                labels[heading.column] = label
+    return labels
+
+
+def _are_figures(cells: set[str], label: vocab.Label) -> bool:
+    figures = set(filter(is_number, cells))
+    if label == vocab.Label.FACTOR or len(figures) <= len(cells) / 2:
+        return False
+    if label in (vocab.Label.UNIT, vocab.Label.MEASURE):
+        return len(figures) > _MOST_CHANNELS
+    # Meters may be numbered, but not with signs or decimals.
+    return not all(map(str.isdecimal, figures))
 
 
 def _is_heading_line(cells: list[str]) -> bool:
