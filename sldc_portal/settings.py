@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "sldc_portal.scheduling",
     "sldc_portal.metering",
     "sldc_portal.registry",
+    "sldc_portal.onboarding",
     "sldc_portal.approvals",
     "sldc_portal.documents",
     "sldc_portal.jobs",
@@ -86,6 +87,8 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "sldc_portal.accounts.middleware.idle_time_out",
+    "sldc_portal.accounts.middleware.RequiredTotp",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "sldc_portal.core.middleware.StorableInput",
@@ -149,7 +152,7 @@ CACHES = {
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("SLDC_PROXY_COUNT", 1 if PRODUCTION else 0)
 
 AUTH_USER_MODEL = "accounts.User"
-AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTHENTICATION_BACKENDS = ["sldc_portal.accounts.sign_in.PasswordBackend"]
 AUTH_PASSWORD_VALIDATORS = [
     {
         "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",
@@ -167,6 +170,25 @@ ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+ACCOUNT_FORMS = {
+    "reset_password": "sldc_portal.accounts.sign_in.ResetRequestForm",
+    "reset_password_from_key": "sldc_portal.accounts.sign_in.NewPasswordForm",
+}
+# A control room's people share one network address, so the limits by address are the wider.
+ACCOUNT_RATE_LIMITS = {
+    "login": "120/m/ip",
+    "login_failed": "30/m/ip,5/5m/key",
+    "reset_password": "20/m/ip,5/h/key",
+    "signup": "20/h/ip",
+}
+PASSWORD_RESET_TIMEOUT = 2 * 3600
+MFA_ADAPTER = "sldc_portal.accounts.sign_in.TotpAdapter"
+MFA_TOTP_ISSUER = "SLDC Portal"
+MFA_TOTP_TOLERANCE = 1
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+IDLE_MINUTES = env.int("SLDC_IDLE_MINUTES", 30)
+#: Where a person who belongs to no organisation lands.
+APPLICANTS_URL = "onboarding:own_applications"
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -208,6 +230,12 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
+    "DESCRIPTION": "Make a token on the portal's page “API tokens”, and send it as "
+    "`Authorization: Bearer <token>`. Energy, money and rates are decimal strings.",
+    "POSTPROCESSING_HOOKS": [
+        "drf_spectacular.hooks.postprocess_schema_enums",
+        "sldc_portal.core.api_reference.add_error_shape",
+    ],
 }
 
 _email = env.email_url_config(env.str("EMAIL_URL", "") or "consolemail://")

@@ -1,8 +1,8 @@
 from importlib import import_module
 
 from django.urls import include, path
-from drf_spectacular.views import SpectacularAPIView
 
+from sldc_portal.core import api_reference
 from sldc_portal.core import views as core_views
 
 APPS = [
@@ -12,6 +12,7 @@ APPS = [
     "scheduling",
     "metering",
     "registry",
+    "onboarding",
     "approvals",
     "documents",
     "jobs",
@@ -20,7 +21,8 @@ APPS = [
 ]
 _app_urls = [import_module(f"sldc_portal.{app}.urls") for app in APPS]
 _api_urlpatterns = [
-    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("schema/", api_reference.SchemaView.as_view(), name="schema"),
+    path("docs/", api_reference.viewer, name="docs"),
     *(route for urls in _app_urls for route in getattr(urls, "api_urlpatterns", [])),
 ]
 

@@ -5,10 +5,13 @@ from functools import wraps
 from typing import Any
 
 from allauth.mfa.utils import is_mfa_enabled
+from django.conf import settings
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponseBase
+from django.middleware.csrf import rotate_token
+from django.shortcuts import redirect
 
-from sldc_portal.accounts.models import Membership
+from sldc_portal.accounts.models import Membership, User
 from sldc_portal.accounts.policy import Actor, Permission
 
 ACTING_FOR = "acting_for_organisation_id"
@@ -39,6 +42,20 @@ def _find_actor(request: HttpRequest) -> Actor | None:
     return next((Actor.of(each) for each in [*chosen, *memberships]), None)
 
 
+def signed_in_user(request: HttpRequest) -> User:
+    if not isinstance(request.user, User):
+        raise PermissionDenied("Sign in first.")
+    return request.user
+
+
+def act_for(request: HttpRequest, organisation_id: int) -> None:
+    actor = actor_of(request)
+    if actor is None or actor.organisation.pk != organisation_id:
+        request.session[ACTING_FOR] = organisation_id
+        # A form left open in another tab was meant for the other organisation, so it expires.
+        rotate_token(request)
+
+
 def lacks_required_totp(actor: Actor | None) -> bool:
     return actor is not None and actor.state.requires_totp and not is_mfa_enabled(actor.user)
 
@@ -51,7 +68,7 @@ def requires(permission: Permission) -> Callable[[View], View]:
         def guarded(request: HttpRequest, **route: Any) -> HttpResponseBase:
             actor = actor_of(request)
             if actor is None:
-                raise PermissionDenied("You do not belong to any organisation.")
+                return redirect(settings.APPLICANTS_URL)
             actor.require(permission)
             return view(request, actor, **route)
 

@@ -185,7 +185,9 @@ class Invitation(models.Model):
     role = models.CharField(max_length=20, choices=Role)
     secret_sha256 = models.CharField(max_length=64, unique=True)
     #: None where the server's operator made it, by a command.
-    invited_by = models.ForeignKey(Membership, models.CASCADE, null=True, related_name="+")
+    invited_by = models.ForeignKey(
+        Membership, models.CASCADE, null=True, blank=True, related_name="+"
+    )
     invited_at = models.DateTimeField()
     expires_at = models.DateTimeField()
 
@@ -235,3 +237,10 @@ class AuditEntry(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.action}: {self.subject_label}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("accounts:audit_entry", args=[self.pk])
+
+    @property
+    def action_in_words(self) -> str:
+        return self.action.replace(".", ": ").replace("_", " ").capitalize()

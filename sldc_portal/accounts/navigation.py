@@ -45,8 +45,12 @@ def register(*entries: Entry) -> None:
 
 def page_frame(request: HttpRequest) -> dict[str, Any]:
     actor = actor_of(request)
-    # A callable, so that fragments that show no menu do not pay for one.
-    return {"actor": actor, "menu": lambda: _menu(actor, request.path) if actor else []}
+    # Callables, so that fragments that show no frame do not pay for one.
+    return {
+        "actor": actor,
+        "menu": lambda: _menu(actor, request.path) if actor else [],
+        "can_switch": lambda: actor and actor.user and actor.user.memberships.count() > 1,
+    }
 
 
 def _menu(actor: Actor, path: str) -> list[tuple[str, list[dict[str, Any]]]]:

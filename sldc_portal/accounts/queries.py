@@ -25,6 +25,10 @@ ACTIONS_OPEN_TO_SLDC = ("proposal.",)
 PERSONAL_SUBJECTS = ("accounts.user", "accounts.apitoken", "accounts.invitation")
 
 
+def accounts_at(email: str) -> QuerySet[User]:
+    return User.objects.filter(email=email.strip().lower(), is_active=True).order_by("pk")
+
+
 def memberships_of(user: User) -> QuerySet[Membership]:
     return user.memberships.select_related("organisation__state").order_by("pk")
 

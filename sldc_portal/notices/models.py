@@ -1,4 +1,6 @@
 from django.db import models
+from django.db.models import Q
+from django.urls import reverse
 
 from sldc_portal.accounts.models import Membership
 
@@ -13,9 +15,18 @@ class Notice(models.Model):
     sent_at = models.DateTimeField()
     read_at = models.DateTimeField(null=True)
     mailed_at = models.DateTimeField(null=True)
+    #: Set while a sender has it in hand, and after a failure.
+    mail_held_until = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["-sent_at", "-pk"]
+        indexes = [
+            models.Index(fields=["recipient"], condition=Q(read_at=None), name="notices_unread"),
+            models.Index(fields=["recipient"], condition=Q(mailed_at=None), name="notices_to_mail"),
+        ]
 
     def __str__(self) -> str:
         return self.subject
+
+    def get_absolute_url(self) -> str:
+        return reverse("notices:open", args=[self.pk])

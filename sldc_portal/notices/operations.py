@@ -2,7 +2,8 @@ from collections.abc import Collection
 from datetime import datetime
 
 from sldc_portal.accounts.models import Organisation, Role, User
-from sldc_portal.accounts.policy import OFFICERS
+from sldc_portal.accounts.policy import OFFICERS, Actor
+from sldc_portal.notices import queries
 from sldc_portal.notices.models import Notice
 
 
@@ -22,3 +23,11 @@ def notify(
         Notice(recipient=recipient, subject=subject[:300], body=body, url=url, sent_at=now)
         for recipient in recipients
     )
+
+
+def mark_read(*, notice: Notice, by: Actor, now: datetime) -> None:
+    queries.unread(by).filter(pk=notice.pk).update(read_at=now)
+
+
+def mark_all_read(*, by: Actor, now: datetime) -> int:
+    return queries.unread(by).update(read_at=now)

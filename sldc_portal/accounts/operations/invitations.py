@@ -7,6 +7,7 @@ and behaves the same whether or not its address is in use.
 import hashlib
 import logging
 import secrets
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -16,12 +17,13 @@ from django.urls import reverse
 
 from sldc_portal.accounts import audit, queries
 from sldc_portal.accounts.models import Invitation, Membership, Organisation, Role, User
-from sldc_portal.accounts.operations.organisations import add_member
+from sldc_portal.accounts.operations.organisations import add_member, create_state
 from sldc_portal.accounts.operations.people import lock_organisation
 from sldc_portal.accounts.permissions import INVITE_FIRST_ADMINISTRATOR, MANAGE_PEOPLE
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import mail
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.saving import save_valid
 
 VALID_FOR = timedelta(days=7)
 NO_LONGER_OPEN = "This invitation has been used, was withdrawn or has expired. Ask for a new one."
@@ -39,20 +41,35 @@ def invite(*, organisation: Organisation, email: str, role: Role, by: Actor, now
         raise Refused(f"{email} already belongs to {organisation}.", field="email")
     organisation.invitations.filter(email=email).delete()
     secret = secrets.token_urlsafe(32)
-    invitation = Invitation.objects.create(
-        organisation=organisation,
-        email=email,
-        role=role,
-        secret_sha256=_digest(secret),
-        invited_by=by.organisation.memberships.get(user=by.user) if by.user else None,
-        invited_at=now,
-        expires_at=now + VALID_FOR,
+    invitation = save_valid(
+        Invitation(
+            organisation=organisation,
+            email=email,
+            role=role,
+            secret_sha256=_digest(secret),
+            invited_by=by.organisation.memberships.get(user=by.user) if by.user else None,
+            invited_at=now,
+            expires_at=now + VALID_FOR,
+        )
     )
     after = {"email": email, "role": role}
     audit.record("invitation.made", invitation, by=by, at=now, after=after, concerns=organisation)
     link = mail.absolute_url(reverse("accounts:join", args=[secret]))
     transaction.on_commit(partial(_mail, invitation, link))
     return link
+
+
+@transaction.atomic
+def open_state(
+    *, code: str, name: str, sldc_name: str, officers: Iterable[str], now: datetime
+) -> dict[str, str]:
+    """Add a State, and give the link that makes each officer an administrator of its SLDC."""
+    sldc = create_state(code=code, name=name, sldc_name=sldc_name, now=now).sldc
+    by = Actor.portal(sldc)
+    return {
+        email: invite(organisation=sldc, email=email, role=Role.ADMINISTRATOR, by=by, now=now)
+        for email in officers
+    }
 
 
 def _check_may_invite(organisation: Organisation, role: Role, by: Actor) -> None:

@@ -1,4 +1,4 @@
-"""Checks on an organisation's particulars."""
+"""The forms of Indian tax, bank and telephone numbers."""
 
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
@@ -38,10 +38,3 @@ def validate_pan(number: str) -> None:
             "A PAN has five letters, four digits and a letter. Its fourth letter tells the kind "
             "of holder: C for a company."
         ) from error
-
-
-def validate_pan_within_gstin(pan_number: str, gstin_number: str) -> None:
-    if pan_number and gstin_number and gstin_number[2:12] != pan_number:
-        raise ValidationError(
-            f"This GSTIN belongs to PAN {gstin_number[2:12]}, not to {pan_number}."
-        )

@@ -1,0 +1,142 @@
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.urls import reverse
+from django.utils.text import Truncator
+
+from sldc_portal.accounts.models import ApiToken, AuditEntry, Invitation, Membership, Role
+from sldc_portal.core.filters import DayFilter, SearchFilter
+from sldc_portal.core.tables import Table
+
+SHOWN_CHARACTERS = 110
+
+
+def button_column(url_name: str, label: str) -> tables.TemplateColumn:
+    return tables.TemplateColumn(
+        "{% url url_name record.pk as url %}{% post_button url label 'sm' %}",
+        extra_context={"url_name": url_name, "label": label},
+        verbose_name="Action",
+        orderable=False,
+        exclude_from_export=True,
+    )
+
+
+class YesNoColumn(tables.Column):
+    def render(self, value: bool) -> str:
+        return "Yes" if value else "No"
+
+
+class PeopleTable(Table):
+    name = tables.Column(accessor="user__name")
+    email = tables.Column("E-mail", accessor="user__email")
+    role = tables.Column()
+    has_totp = YesNoColumn("Two-step sign-in")
+    last_sign_in = tables.Column("Last signed in", accessor="user__last_login", default="Never")
+
+
+class ManagedPeopleTable(PeopleTable):
+    name = tables.Column(
+        accessor="user__name", linkify=lambda record: reverse("accounts:person", args=[record.pk])
+    )
+
+    class Meta:
+        sequence = ["name", "..."]
+
+
+class PeopleFilter(django_filters.FilterSet):
+    q = SearchFilter("user__name", "user__email")
+    role = django_filters.ChoiceFilter(choices=Role.choices)
+
+    class Meta:
+        model = Membership
+        fields: list[str] = []
+
+
+class InvitationTable(Table):
+    email = tables.Column("E-mail")
+    organisation = tables.Column()
+    role = tables.Column()
+    invited_by = tables.Column("Invited by", accessor="invited_by__user__name")
+    expires_at = tables.Column("Expires")
+    withdraw = button_column("accounts:withdraw_invitation", "Withdraw")
+
+
+class InvitationFilter(django_filters.FilterSet):
+    q = SearchFilter("email", "organisation__name")
+
+    class Meta:
+        model = Invitation
+        fields: list[str] = []
+
+
+class TokenTable(Table):
+    name = tables.Column()
+    owner = tables.Column(accessor="user__name")
+    is_read_only = YesNoColumn("Read-only")
+    created = tables.Column("Made")
+    expiry = tables.Column("Expires")
+    last_used_at = tables.Column("Last used", default="Never")
+    revoke = button_column("accounts:revoke_token", "Revoke")
+
+
+class TokenFilter(django_filters.FilterSet):
+    q = SearchFilter("name", "user__name")
+
+    class Meta:
+        model = ApiToken
+        fields: list[str] = []
+
+
+def as_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+class ValuesColumn(tables.Column):
+    """An entry's values: the beginning on a page, and all of them in an export."""
+
+    def render(self, value: Mapping[str, Any]) -> str:
+        return Truncator(self.value(value)).chars(SHOWN_CHARACTERS)
+
+    def value(self, value: Mapping[str, Any]) -> str:
+        return "; ".join(f"{name}: {as_text(each)}" for name, each in value.items())
+
+
+class AuditTable(Table):
+    at = tables.DateTimeColumn(
+        verbose_name="When", format="j M Y, H:i:s", attrs={"td": {"class": "text-nowrap"}}
+    )
+    user = tables.Column("Who", accessor="user__name", default="The portal")
+    organisation = tables.Column("For")
+    action = tables.Column("What", linkify=True)
+    subject_label = tables.Column("Subject")
+    before = ValuesColumn(orderable=False, attrs={"td": {"class": "text-break"}})
+    after = ValuesColumn(orderable=False, attrs={"td": {"class": "text-break"}})
+
+    def render_action(self, record: AuditEntry) -> str:
+        return record.action_in_words
+
+    def value_action(self, value: str) -> str:
+        return value
+
+
+class AuditFilter(django_filters.FilterSet):
+    q = django_filters.CharFilter(label="Search", method="search")
+    action = django_filters.CharFilter(label="Action begins with", lookup_expr="istartswith")
+    from_on = DayFilter("at", "date__gte", label="From")
+    to_on = DayFilter("at", "date__lte", label="To")
+
+    class Meta:
+        model = AuditEntry
+        fields: list[str] = []
+
+    def search(self, rows: Any, name: str, words: str) -> Any:
+        """Every word must be somewhere in the entry."""
+        fields = ("action", "subject_label", "user__name", "organisation__name", "before", "after")
+        for word in words.split()[:10]:
+            # SQLite keeps JSON with its non-ASCII letters escaped.
+            escaped = SearchFilter("before", "after").filter(rows, json.dumps(word)[1:-1])
+            rows = SearchFilter(*fields).filter(rows, word.rstrip(":") or word) | escaped
+        return rows

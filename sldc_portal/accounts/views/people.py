@@ -1,0 +1,143 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts import queries, tables
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.forms import InvitationForm, RoleForm, SignInPolicyForm
+from sldc_portal.accounts.models import Role
+from sldc_portal.accounts.operations import invitations, people
+from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
+from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.accounts.views import shown_once
+from sldc_portal.core.pages import Link, act, form_page, list_page
+
+
+def _back() -> dict[str, Link]:
+    return {"back": Link("People", reverse("accounts:people"))}
+
+
+@requires(USE_PORTAL)
+def people_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    offered = [
+        (MANAGE_PEOPLE, "Invite a person", "accounts:invite"),
+        (MANAGE_PEOPLE, "Open invitations", "accounts:invitations"),
+        (SET_SIGN_IN_POLICY, "Sign-in policy", "accounts:sign_in_policy"),
+    ]
+    return list_page(
+        request,
+        queries.people(actor),
+        tables.ManagedPeopleTable if actor.can(MANAGE_PEOPLE) else tables.PeopleTable,
+        tables.PeopleFilter,
+        title="People",
+        lead="Who acts for your organisation. Its administrators invite and remove people.",
+        empty="No one belongs to this organisation.",
+        actions=[Link(label, reverse(url)) for need, label, url in offered if actor.can(need)],
+    )
+
+
+@requires(MANAGE_PEOPLE)
+def person(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    membership = get_object_or_404(queries.people(actor), pk=pk)
+
+    def save(form: RoleForm) -> HttpResponse:
+        role = Role(form.cleaned_data["role"])
+        people.change_role(membership=membership, role=role, by=actor, now=timezone.now())
+        messages.success(request, f"{membership.user} now has the role of {role.value}.")
+        return redirect("accounts:people")
+
+    return form_page(
+        request,
+        RoleForm,
+        save,
+        title=membership.user.name,
+        lead=membership.user.email,
+        button="Change role",
+        template="accounts/person.html",
+        context={"membership": membership, **_back()},
+        initial={"role": membership.role},
+    )
+
+
+@require_POST
+@requires(MANAGE_PEOPLE)
+def remove(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    membership = get_object_or_404(queries.people(actor), pk=pk)
+
+    def remove_them() -> str:
+        people.remove_member(membership=membership, by=actor, now=timezone.now())
+        return f"{membership.user} is removed. Their sign-ins and tokens have ended."
+
+    return act(request, remove_them, then="accounts:people")
+
+
+@requires(MANAGE_PEOPLE)
+def invite(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def send(form: InvitationForm) -> HttpResponse:
+        email, role = form.cleaned_data["email"], Role(form.cleaned_data["role"])
+        link = invitations.invite(
+            organisation=actor.organisation, email=email, role=role, by=actor, now=timezone.now()
+        )
+        shown_once.keep_invitation(request, email, link)
+        return redirect("accounts:invitations")
+
+    return form_page(
+        request,
+        InvitationForm,
+        send,
+        title="Invite a person",
+        lead="They are mailed a link, and you are shown it too, to pass on if mail does not reach.",
+        button="Invite",
+        context=_back(),
+        initial={"role": Role.OPERATOR},
+    )
+
+
+@requires(USE_PORTAL)
+def invitation_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    can_invite = actor.can(MANAGE_PEOPLE)
+    return list_page(
+        request,
+        queries.invitations(actor),
+        tables.InvitationTable,
+        tables.InvitationFilter,
+        title="Invitations",
+        lead="Not yet accepted. To replace a lost or expired link, invite the same address again.",
+        empty="No invitation of yours is open.",
+        actions=[Link("Invite a person", reverse("accounts:invite"))] if can_invite else [],
+        template="accounts/list_with_secret.html",
+        context={"shown_once": shown_once.take(request), **_back()},
+    )
+
+
+@require_POST
+@requires(USE_PORTAL)
+def withdraw_invitation(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    invitation = get_object_or_404(queries.invitations(actor), pk=pk)
+
+    def withdraw() -> str:
+        invitations.withdraw_invitation(invitation=invitation, by=actor, now=timezone.now())
+        return f"The link for {invitation.email} no longer works."
+
+    return act(request, withdraw, then="accounts:invitations")
+
+
+@requires(SET_SIGN_IN_POLICY)
+def sign_in_policy(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def save(form: SignInPolicyForm) -> HttpResponse:
+        people.set_sign_in_policy(**form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, "The sign-in policy is saved.")
+        return redirect("accounts:people")
+
+    return form_page(
+        request,
+        SignInPolicyForm,
+        save,
+        title=f"Sign-in policy of {actor.state}",
+        button="Save",
+        context=_back(),
+        initial={"requires_totp": actor.state.requires_totp},
+    )

@@ -1,0 +1,50 @@
+"""The OpenAPI schema and its viewer. Anyone may read them."""
+
+from functools import cache
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.utils import extend_schema
+from drf_spectacular.views import SpectacularAPIView
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+
+def _object(**properties: Any) -> dict[str, Any]:
+    return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+def add_error_shape(result: dict[str, Any], **generation: Any) -> dict[str, Any]:
+    text = {"type": "string"}
+    details = {"type": "array", "items": _object(field=text, message=text)}
+    error = _object(error=_object(code=text, message=text, details=details))
+    result["components"].setdefault("schemas", {})["Error"] = error
+    for operations in result["paths"].values():
+        for operation in operations.values():
+            operation["responses"]["default"] = {
+                "description": "An error.",
+                "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}},
+            }
+    return result
+
+
+@cache
+def _schema() -> Any:
+    # It is slow to make, and the same for every reader until the server restarts.
+    return SchemaGenerator().get_schema(request=None, public=True)
+
+
+class SchemaView(SpectacularAPIView):
+    authentication_classes = []
+
+    @extend_schema(exclude=True)
+    def get(self, request: Request, *args: Any, **options: Any) -> Response:
+        return Response(_schema())
+
+
+@login_not_required
+def viewer(request: HttpRequest) -> HttpResponse:
+    return render(request, "core/api_reference.html")

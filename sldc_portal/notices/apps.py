@@ -1,0 +1,16 @@
+from django.apps import AppConfig
+
+
+class NoticesConfig(AppConfig):
+    name = "sldc_portal.notices"
+
+    def ready(self) -> None:
+        from sldc_portal.accounts import navigation
+        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.policy import USE_PORTAL
+        from sldc_portal.notices import tasks  # noqa: F401
+        from sldc_portal.notices.queries import count_unread
+
+        navigation.register(
+            Entry(Section.TOP, 20, "Inbox", "notices:inbox", USE_PORTAL, count_unread)
+        )

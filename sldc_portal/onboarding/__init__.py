@@ -1,0 +1,1 @@
+"""How organisations come to be registered, change their particulars, and leave."""

@@ -1,0 +1,38 @@
+from django.apps import AppConfig
+
+
+class OnboardingConfig(AppConfig):
+    name = "sldc_portal.onboarding"
+
+    def ready(self) -> None:
+        from sldc_portal.accounts import navigation, to_dos
+        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.policy import USE_PORTAL
+        from sldc_portal.approvals import steps
+        from sldc_portal.onboarding import tasks  # noqa: F401
+        from sldc_portal.onboarding.operations.changes import PARTICULARS
+        from sldc_portal.onboarding.permissions import OVERSEE_ORGANISATIONS
+        from sldc_portal.onboarding.queries import count_to_review, onboarding_to_dos
+
+        navigation.register(
+            Entry(
+                Section.REGISTRY,
+                1,
+                "Organisations",
+                "onboarding:organisations",
+                OVERSEE_ORGANISATIONS,
+            ),
+            Entry(
+                Section.REGISTRY,
+                2,
+                "Applications",
+                "onboarding:applications",
+                OVERSEE_ORGANISATIONS,
+                count_to_review,
+            ),
+            Entry(
+                Section.ORGANISATION, 10, "Particulars", "onboarding:own_organisation", USE_PORTAL
+            ),
+        )
+        steps.register(PARTICULARS)
+        to_dos.register(onboarding_to_dos)

@@ -1,0 +1,130 @@
+"""A change of particulars or bank account: proposed by one person, approved by an SLDC officer."""
+
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.core.files import File
+from django.db import transaction
+from django.urls import reverse
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Capacity, Organisation
+from sldc_portal.accounts.operations.people import lock_organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.operations import propose
+from sldc_portal.approvals.steps import Fact, Step
+from sldc_portal.core import files
+from sldc_portal.core.documents import check_document
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.models import StoredFile
+from sldc_portal.core.saving import save_valid
+from sldc_portal.notices.operations import notify
+from sldc_portal.onboarding import particulars, queries
+from sldc_portal.onboarding.operations.organisations import PARTY_CAPACITIES
+from sldc_portal.onboarding.permissions import PROPOSE_PARTICULARS
+
+
+def further_capacities(organisation: Organisation) -> list[Capacity]:
+    """None is ever taken away, since the party's history in it must stay readable."""
+    if organisation.is_sldc or not organisation.is_active:
+        return []
+    return [each for each in PARTY_CAPACITIES if each not in organisation.capacities]
+
+
+@transaction.atomic
+def propose_particulars(
+    *,
+    organisation: Organisation,
+    details: Mapping[str, str],
+    reason: str,
+    by: Actor,
+    now: datetime,
+    add_capacities: Collection[str] = (),
+    document: "File[bytes] | None" = None,
+) -> Proposal:
+    by.require(PROPOSE_PARTICULARS, organisation.state)
+    if not by.is_sldc and organisation != by.organisation:
+        raise PermissionDenied("You may propose a change only for your own organisation.")
+    organisation = lock_organisation(organisation.pk)
+    present = particulars.values_of(organisation)
+    values = particulars.checked(details, present)
+    after = {name: value for name, value in values.items() if value != present[name]}
+    if not values["name"]:
+        raise Refused("An organisation needs a name.", field="name")
+    is_bank_change = bool(set(after) & set(particulars.GROUPS["Bank account"]))
+    if is_bank_change:
+        particulars.check_whole_bank_account(values)
+    if not set(add_capacities) <= set(further_capacities(organisation)):
+        raise Refused(f"{organisation} cannot take on that capacity.", field="add_capacities")
+    if not after and not add_capacities:
+        raise Refused("Nothing is changed.")
+    payload = {
+        "organisation": organisation.pk,
+        "before": {name: present[name] for name in after},
+        "after": after,
+        "add_capacities": sorted(add_capacities),
+        "document": _keep(document) if document else None,
+    }
+    title = f"{'Bank account' if is_bank_change else 'Particulars'} of {organisation}"
+    return propose(PARTICULARS, title=title, payload=payload, reason=reason, by=by, now=now)
+
+
+def _keep(document: "File[bytes]") -> int:
+    name, content = document.name or "", document.read()
+    check_document(name, content, field="document")
+    return files.store(name, content).pk
+
+
+def _describe(proposal: Proposal) -> list[Fact]:
+    payload = proposal.payload
+    organisation = Organisation.objects.get(pk=payload["organisation"])
+    facts = [Fact("Organisation", organisation.code, url=organisation.get_absolute_url())]
+    facts += [
+        Fact(particulars.LABELS[name], payload["after"][name], payload["before"][name])
+        for name in particulars.FIELDS
+        if name in payload["after"]
+    ]
+    facts += [Fact("Also acts as", str(Capacity(each).label)) for each in payload["add_capacities"]]
+    if payload["document"]:
+        name = StoredFile.objects.get(pk=payload["document"]).name
+        url = reverse("onboarding:change_document", args=[proposal.pk])
+        facts.append(Fact("Document", name, url=url))
+    return facts
+
+
+def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
+    payload = proposal.payload
+    organisation = lock_organisation(payload["organisation"])
+    present = particulars.values_of(organisation)
+    if any(present[name] != value for name, value in payload["before"].items()):
+        raise Refused("These particulars have changed since this was proposed. Reject it.")
+    particulars.checked(payload["after"], present)
+    changes: dict[str, Any] = {f"is_{each}": True for each in payload["add_capacities"]}
+    changes |= payload["after"]
+    before = {name: getattr(organisation, name) for name in changes}
+    for name, value in changes.items():
+        setattr(organisation, name, value)
+    save_valid(organisation)
+    audit.record(
+        "organisation.changed",
+        organisation,
+        by=by,
+        at=now,
+        before=before,
+        after=changes,
+        concerns=organisation,
+    )
+    if proposal.organisation != organisation:
+        notify(
+            organisation,
+            f"Changed by the SLDC: {proposal.title}",
+            body=proposal.reason,
+            url=organisation.get_absolute_url(),
+            now=now,
+        )
+
+
+PARTICULARS = Step(queries.PARTICULARS_STEP, "Change of particulars", _describe, _apply)

@@ -1,0 +1,93 @@
+"""The SLDC's register of parties, and each party's standing in it."""
+
+from collections.abc import Collection, Mapping
+from datetime import datetime
+
+from django.db import transaction
+from django.utils import timezone
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Capacity, Organisation, Role, Standing, State
+from sldc_portal.accounts.operations.organisations import register_organisation
+from sldc_portal.accounts.operations.people import lock_organisation
+from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.errors import Refused
+from sldc_portal.notices.operations import notify
+from sldc_portal.onboarding import particulars
+from sldc_portal.onboarding.permissions import CHANGE_STANDING
+
+PARTY_CAPACITIES = [capacity for capacity in Capacity if capacity != Capacity.SLDC]
+STANDING_VERBS = {
+    Standing.ACTIVE: "reinstated",
+    Standing.SUSPENDED: "suspended",
+    Standing.DEREGISTERED: "deregistered",
+}
+
+
+@transaction.atomic
+def register_party(
+    *, code: str, capacities: Collection[str], details: Mapping[str, str], by: Actor, now: datetime
+) -> Organisation:
+    by.require(REGISTER_ORGANISATION)
+    if not capacities or not set(capacities) <= set(PARTY_CAPACITIES):
+        raise Refused("Choose what the organisation acts as.", field="capacities")
+    if not code:
+        raise Refused("Give the organisation a short code.", field="code")
+    # Held so that two officers cannot both find the same code free.
+    state = State.objects.select_for_update(no_key=True).get(pk=by.state.pk)
+    if holder := state.organisations.filter(code__iexact=code).first():
+        raise Refused(f"{holder} already has the code {holder.code}.", field="code")
+    values = particulars.checked(details, {})
+    particulars.check_whole_bank_account(values)
+    return register_organisation(
+        code=code, capacities=[Capacity(each) for each in capacities], by=by, now=now, **values
+    )
+
+
+@transaction.atomic
+def change_standing(
+    *, organisation: Organisation, standing: str, reason: str, by: Actor, now: datetime
+) -> Organisation:
+    """Suspend, deregister or reinstate. Its people, history and debts stay as they are."""
+    by.require(CHANGE_STANDING, organisation.state)
+    organisation, verb = lock_organisation(organisation.pk), STANDING_VERBS[Standing(standing)]
+    if organisation.is_sldc:
+        raise Refused(f"The SLDC itself cannot be {verb}.")
+    if organisation.standing == standing:
+        raise Refused(f"{organisation} is already {standing}.", field="standing")
+    if not reason.strip():
+        raise Refused("Give the reason, which the organisation is shown.", field="reason")
+    if standing == Standing.DEREGISTERED:
+        _check_holds_no_station(organisation, now)
+    before = {"standing": organisation.standing}
+    organisation.standing, organisation.standing_reason = standing, reason
+    organisation.standing_changed_at = now
+    organisation.save(update_fields=["standing", "standing_reason", "standing_changed_at"])
+    audit.record(
+        f"organisation.{verb}",
+        organisation,
+        by=by,
+        at=now,
+        before=before,
+        after={"standing": standing, "reason": reason},
+        concerns=organisation,
+    )
+    notify(
+        organisation,
+        f"{organisation} is {verb}",
+        body=reason,
+        url=organisation.get_absolute_url(),
+        now=now,
+        roles=list(Role),
+    )
+    return organisation
+
+
+def _check_holds_no_station(organisation: Organisation, now: datetime) -> None:
+    held = organisation.appointments.exclude(to_on__lte=timezone.localdate(now))
+    if codes := sorted(set(held.values_list("station__code", flat=True))):
+        raise Refused(
+            f"{organisation} is the QCA of {', '.join(codes)} after today. End those appointments "
+            "or appoint another QCA first; until then you can suspend it."
+        )

@@ -1,0 +1,87 @@
+from collections.abc import Iterator
+from datetime import datetime
+
+from django.db.models import Count, Prefetch, Q, QuerySet
+from django.urls import reverse
+
+from sldc_portal.accounts.models import Organisation, User
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.to_dos import ToDo, Urgency
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.queries import proposals
+from sldc_portal.core.display import count_of
+from sldc_portal.onboarding import particulars
+from sldc_portal.onboarding.models import (
+    ApplicantKind,
+    Application,
+    ApplicationDocument,
+    ApplicationStatus,
+)
+from sldc_portal.onboarding.permissions import RETURN_APPLICATION
+
+PARTICULARS_STEP = "onboarding.particulars"
+
+
+def applications(*, user: User | None = None, actor: Actor | None = None) -> QuerySet[Application]:
+    """Those that the person made, and those that the organisation they act for may see.
+
+    Once approved, an application is its organisation's, so one who leaves no longer sees it.
+    """
+    scope = Q(applicant=user, organisation=None) if user else Q(pk__in=[])
+    if actor and actor.is_sldc:
+        scope |= Q(state=actor.state, submitted_at__isnull=False)
+    elif actor:
+        scope |= Q(organisation=actor.organisation)
+    kept = ApplicationDocument.objects.filter(is_removed=False).select_related("file")
+    return (
+        Application.objects.filter(scope)
+        .select_related("state", "applicant", "organisation")
+        .prefetch_related(Prefetch("documents", kept), "events")
+    )
+
+
+def still_needed(application: Application) -> list[str]:
+    """What an application lacks before it can be submitted."""
+    # The sale of electricity is outside GST, so a generator may have no GSTIN.
+    optional = {
+        "control_room_phone",
+        "gstin" if application.kind == ApplicantKind.GENERATOR else "",
+    }
+    needed = [
+        particulars.LABELS[name]
+        for name, value in particulars.values_of(application).items()
+        if not value and name not in optional
+    ]
+    has_document = application.documents.filter(is_removed=False).exists()
+    return needed if has_document else [*needed, "At least one document"]
+
+
+def registered_with_same_pan(application: Application) -> QuerySet[Organisation]:
+    return application.state.organisations.filter(pan=application.pan).exclude(pan="")
+
+
+def organisations(actor: Actor) -> QuerySet[Organisation]:
+    rows = actor.state.organisations.annotate(people_count=Count("memberships"))
+    rows = rows if actor.is_sldc else rows.filter(pk=actor.organisation.pk)
+    return rows.order_by("name", "pk")
+
+
+def particulars_proposals(actor: Actor) -> QuerySet[Proposal]:
+    return proposals(actor).filter(kind=PARTICULARS_STEP)
+
+
+def count_to_review(actor: Actor) -> int:
+    if not actor.can(RETURN_APPLICATION):
+        return 0
+    return applications(actor=actor).filter(status=ApplicationStatus.SUBMITTED).count()
+
+
+def onboarding_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    if waiting := count_to_review(actor):
+        url = f"{reverse('onboarding:applications')}?status=submitted"
+        text = f"{count_of(waiting, 'application')} for registration to decide."
+        yield ToDo(Urgency.DUE, text, "Review", url)
+    if not actor.organisation.is_active:
+        own = actor.organisation
+        text = f"Your organisation is {own.standing}: it can read and pay, but not file."
+        yield ToDo(Urgency.WRONG, text, "See why", own.get_absolute_url())

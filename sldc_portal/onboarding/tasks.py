@@ -1,0 +1,18 @@
+from sldc_portal.core import mail
+from sldc_portal.jobs.handlers import Priority, job_handler
+from sldc_portal.jobs.models import Job
+from sldc_portal.onboarding.models import ApplicationEvent
+
+
+@job_handler("onboarding.mail_applicant", Priority.PROMPT)
+def mail_applicant(job: Job, event_id: int) -> None:
+    """An applicant has no organisation yet, and so no inbox."""
+    event = ApplicationEvent.objects.get(pk=event_id)
+    application = event.application
+    news = f"{application.state.sldc} has {event.status} the application of {application.name}."
+    link = mail.absolute_url(application.get_absolute_url())
+    mail.send(
+        to=[application.applicant.email],
+        subject=f"{event.get_status_display()}: application of {application.name}",
+        body="\n\n".join(filter(None, [news, event.remarks, link])),
+    )
