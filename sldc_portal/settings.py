@@ -232,8 +232,9 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "DESCRIPTION": "Make a token on the portal's page “API tokens”, and send it as "
     "`Authorization: Bearer <token>`. Energy, money and rates are decimal strings.",
+    # Choices stay inline: lifted out by field name, the many called "status" would collide.
     "POSTPROCESSING_HOOKS": [
-        "drf_spectacular.hooks.postprocess_schema_enums",
+        "drf_spectacular.hooks.postprocess_schema_enum_id_removal",
         "sldc_portal.core.api_reference.add_error_shape",
     ],
 }

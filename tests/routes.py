@@ -21,6 +21,8 @@ class Route:
     method: str = "get"
     #: The query of a GET, the form of a POST, or the JSON of a POST to the API.
     data: Callable = lambda world: {}
+    #: An API route that no token opens.
+    needs_sign_in: bool = False
 
     def allows(self, party, actor):
         capacities = {capacity.name for capacity in actor.organisation.capacities}

@@ -1,6 +1,7 @@
 """Every route, tried as a stranger, in each role, and as outsiders of every kind."""
 
 import io
+import re
 import zipfile
 from importlib import import_module
 from importlib.util import find_spec
@@ -10,10 +11,11 @@ import time_machine
 from django.core.cache import caches
 from django.db import transaction
 from django.test import Client
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import URLResolver, get_resolver, resolve, reverse
 from pypdf import PdfReader
 
 from sldc_portal.accounts.models import Role
+from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.urls import APPS
 from tests.world import NOW, build_world, marker
 
@@ -58,6 +60,13 @@ def seeded(django_db_setup, django_db_blocker):
         for table in TABLES:
             getattr(table, "seed", lambda world: None)(world)
         world.sessions = {visitor: world.client(*visitor).cookies for visitor in VISITORS}
+        world.tokens = {
+            (visitor, is_read_only): create_token(
+                name=marker(visitor[0]), is_read_only=is_read_only, **world.acting(*visitor)
+            )[1]
+            for visitor in VISITORS
+            for is_read_only in (True, False)
+        }
         yield world
         transaction.set_rollback(True)
 
@@ -81,8 +90,8 @@ def readable(content):
     return content.decode(errors="replace")
 
 
-def attempt(world, route, visitor, **extra):
-    client = Client()
+def attempt(world, route, visitor, bearer=None, /, **extra):
+    client = Client(headers={"Authorization": f"Bearer {bearer}"} if bearer else {})
     for name, cookie in world.sessions.get(visitor, {}).items():
         client.cookies[name] = cookie.value
     is_json = route.name.startswith("api:") and route.method != "get"
@@ -104,12 +113,26 @@ def leaked(world, response, party):
     return sorted(each for each in strangers if marker(each).lower() in response.seen.lower())
 
 
+def is_right_status(world, route, visitor, status):
+    if not route.allows(visitor[0], world.actor(*visitor)):
+        return status in (403, 404)
+    return status < 400 or (route.method != "get" and status in (400, 409))
+
+
+def admitted(world, route):
+    return [visitor for visitor in VISITORS if route.allows(visitor[0], world.actor(*visitor))]
+
+
+def each_route(routes):
+    return pytest.mark.parametrize("route", routes, ids=lambda each: f"{each.method} {each.name}")
+
+
 def test_every_route_is_in_the_table_of_roles():
     assert set(route_names(get_resolver().url_patterns)) == {route.name for route in ROUTES}
 
 
 @pytest.mark.django_db
-@pytest.mark.parametrize("route", ROUTES, ids=lambda route: f"{route.method} {route.name}")
+@each_route(ROUTES)
 def test_route_admits_only_its_parties_and_shows_nothing_of_others(seeded, route):
     faults = []
     response = attempt(seeded, route, None)
@@ -122,10 +145,7 @@ def test_route_admits_only_its_parties_and_shows_nothing_of_others(seeded, route
     for party, role in VISITORS:
         response = attempt(seeded, route, (party, role))
         status = response.status_code
-        if not route.allows(party, seeded.actor(party, role)):
-            is_right = status in (403, 404)
-        else:
-            is_right = status < 400 or (route.method != "get" and status in (400, 409))
+        is_right = is_right_status(seeded, route, (party, role), status)
         replies = [response]
         if role == "administrator" and "export=xlsx" in response.seen:
             replies += [attempt(seeded, route, (party, role), export=e) for e in ("csv", "xlsx")]
@@ -133,3 +153,44 @@ def test_route_admits_only_its_parties_and_shows_nothing_of_others(seeded, route
         if not is_right or leaks:
             faults.append(f"{party} {role}: {status}, sees {leaks}")
     assert faults == []
+
+
+@pytest.mark.django_db
+@each_route([each for each in ROUTES if each.name.startswith("api:") and each.allow != "PUBLIC"])
+def test_a_token_opens_no_more_than_its_owners_sign_in(seeded, route):
+    faults = []
+    owner = admitted(seeded, route)[0]
+    # Who may do what is tried in full above. Here: one who may, a lesser role, and outsiders.
+    others = [(owner[0], "viewer"), ("rival_qca", "administrator"), ("other_sldc", "administrator")]
+    for visitor in {owner, *others} & set(VISITORS):
+        response = attempt(seeded, route, None, seeded.tokens[visitor, False])
+        status, leaks = response.status_code, leaked(seeded, response, visitor[0])
+        if route.needs_sign_in:
+            is_right = status in (403, 404)
+        else:
+            is_right = is_right_status(seeded, route, visitor, status)
+        if not is_right or leaks:
+            faults.append(f"{visitor}: {status}, sees {leaks}")
+    assert faults == []
+
+    read_only = attempt(seeded, route, None, seeded.tokens[owner, True])
+    if route.method != "get":
+        assert read_only.json()["error"]["code"] == "read_only_token"
+    elif not route.needs_sign_in:
+        assert read_only.status_code == 200
+
+
+@pytest.mark.django_db
+@each_route(ROUTES)
+def test_a_nul_or_a_huge_number_in_any_field_is_no_server_error(seeded, route):
+    visitor = admitted(seeded, route)[0]
+    shown = attempt(seeded, route, visitor).seen
+    names = {*re.findall(r'<(?:input|select|textarea)[^>]* name="([\w-]+)"', shown), "page"}
+    names = {*names, *route.data(seeded)} - {"csrfmiddlewaretoken"}
+    if route.name.startswith("api:") and route.method == "get":
+        view = resolve(reverse(route.name, args=route.args(seeded))).func
+        filters = getattr(getattr(view, "cls", None), "filterset_class", None)
+        names |= {*getattr(filters, "base_filters", ()), "page_size"}
+    assert attempt(seeded, route, visitor, page="a\x00b").status_code == 400
+    for name in names:
+        assert attempt(seeded, route, visitor, **{name: "9" * 30}).status_code < 500, name

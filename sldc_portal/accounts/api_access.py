@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from django.conf import settings
 from django.core.cache import caches
 from django.utils import timezone
+from drf_spectacular.contrib.knox_auth_token import KnoxTokenScheme
 from knox.auth import TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.permissions import SAFE_METHODS, BasePermission
@@ -34,6 +35,13 @@ class BearerAuthentication(TokenAuthentication):
             raise refusal from error
         note_use(found, timezone.now())
         return user, found
+
+
+class BearerScheme(KnoxTokenScheme):
+    """Describes the header in the OpenAPI schema."""
+
+    target_class = "sldc_portal.accounts.api_access.BearerAuthentication"
+    name = "token"
 
 
 def token_of(request: Request) -> ApiToken | None:

@@ -1,13 +1,34 @@
 from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
 from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 
-from tests.routes import Route
+from sldc_portal.accounts.models import AuditEntry, Invitation, Role
+from sldc_portal.accounts.operations.invitations import invite
+from sldc_portal.accounts.operations.tokens import create_token
+from tests.routes import Route, pk
+from tests.world import marker
 
 
 def seed(world):
     user = world.actor("consumer", "administrator").user
     TOTP.activate(user, generate_totp_secret())
     RecoveryCodes.activate(user)
+
+    qca, administrator = world.organisations["qca"], world.acting("qca", "administrator")
+    invite(
+        organisation=qca, email=f"{marker('qca')}@qca.example", role=Role.VIEWER, **administrator
+    )
+    world.invitation = Invitation.objects.get()
+    # Its page names the organisation to whoever has the link, and a DISCOM's name is no secret.
+    link = invite(
+        organisation=world.organisations["discom"],
+        email="new@person.example",
+        role=Role.VIEWER,
+        **world.acting("discom", "administrator"),
+    )
+    world.open_secret = link.split("/")[-2]
+    world.member = qca.memberships.get(role=Role.VIEWER)
+    world.token, _ = create_token(name=marker("qca"), is_read_only=True, **world.acting("qca"))
+    world.token_entry = AuditEntry.objects.get(action="token.created")
 
 
 SIGN_IN_ROUTES = [
@@ -29,4 +50,61 @@ SIGN_IN_ROUTES = [
     Route("mfa_generate_recovery_codes", "ALL"),
     Route("mfa_download_recovery_codes", "consumer"),
 ]
-ROUTES = SIGN_IN_ROUTES
+MEMBER, INVITATION, TOKEN, ENTRY = pk("member"), pk("invitation"), pk("token"), pk("token_entry")
+
+
+def invitee(world):
+    return {"email": "new@person.example", "role": "viewer"}
+
+
+def new_role(world):
+    return {"role": "operator"}
+
+
+def new_token(world):
+    return {"name": "Feed", "valid_days": 30}
+
+
+def policy(world):
+    return {"requires_totp": True}
+
+
+ROUTES = [
+    *SIGN_IN_ROUTES,
+    Route("accounts:account", "ALL"),
+    Route("accounts:account", "ALL", method="post", data=lambda world: {"name": "A new name"}),
+    Route("accounts:sign_up", "PUBLIC"),
+    Route("accounts:switch", "qca", lambda world: [world.organisations["qca"].pk], "post"),
+    Route("accounts:join", "PUBLIC", lambda world: [world.open_secret]),
+    Route("accounts:people", "ALL"),
+    Route("accounts:person", "qca:administrators", MEMBER),
+    Route("accounts:person", "qca:administrators", MEMBER, "post", new_role),
+    Route("accounts:remove", "qca:administrators", MEMBER, "post"),
+    Route("accounts:invite", "ALL:administrators"),
+    Route("accounts:invite", "ALL:administrators", method="post", data=invitee),
+    Route("accounts:invitations", "ALL"),
+    Route("accounts:withdraw_invitation", "qca:administrators", INVITATION, "post"),
+    Route("accounts:sign_in_policy", "SLDC:administrators", method="post", data=policy),
+    Route("accounts:tokens", "ALL"),
+    Route("accounts:new_token", "ALL", method="post", data=new_token),
+    Route("accounts:revoke_token", "qca:operators", TOKEN, "post"),
+    Route("accounts:audit", "ALL"),
+    Route("accounts:audit_entry", "qca:operators", ENTRY),
+    Route("api:me", "ALL"),
+    Route("api:sign-in-policy", "ALL"),
+    Route("api:sign-in-policy", "SLDC:administrators", method="put", data=policy),
+    Route("api:person-list", "ALL"),
+    Route("api:person-detail", "qca", MEMBER),
+    Route("api:person-detail", "qca:administrators", MEMBER, "patch", new_role),
+    Route("api:person-detail", "qca:administrators", MEMBER, "delete"),
+    Route("api:invitation-list", "ALL"),
+    Route("api:invitation-list", "ALL:administrators", method="post", data=invitee),
+    Route("api:invitation-detail", "qca:administrators", INVITATION),
+    Route("api:invitation-detail", "qca:administrators", INVITATION, "delete"),
+    Route("api:token-list", "ALL"),
+    Route("api:token-list", "ALL", method="post", data=new_token, needs_sign_in=True),
+    Route("api:token-detail", "qca:operators", TOKEN),
+    Route("api:token-detail", "qca:operators", TOKEN, "delete"),
+    Route("api:audit-entry-list", "ALL"),
+    Route("api:audit-entry-detail", "qca:operators", ENTRY),
+]

@@ -1,3 +1,3 @@
 from tests.routes import Route
 
-ROUTES = [Route("health", "PUBLIC"), Route("api:schema", "PUBLIC")]
+ROUTES = [Route("health", "PUBLIC"), Route("api:schema", "PUBLIC"), Route("api:docs", "PUBLIC")]

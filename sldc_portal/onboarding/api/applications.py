@@ -171,6 +171,7 @@ class ApplicationViewSet(ReadViewSet):
         found = get_object_or_404(self.get_object().documents.all(), pk=document_id)
         return download_stored(found.file)
 
+    @extend_schema(responses={204: None})
     @document.mapping.delete
     def remove_document(self, request: Request, pk: str, document_id: int) -> Response:
         found = get_object_or_404(self._own(pk).documents.all(), pk=document_id)

@@ -177,7 +177,7 @@ def propose_change(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         forms.ChangeForm,
         save,
         title="Propose a change",
-        lead="It takes effect once an SLDC officer approves. Documents already issued do not change.",
+        lead="It takes effect once an SLDC officer approves. Issued documents do not change.",
         button="Propose",
         context=_back_to(organisation),
         organisation=organisation,
