@@ -191,6 +191,6 @@ def test_a_nul_or_a_huge_number_in_any_field_is_no_server_error(seeded, route):
         view = resolve(reverse(route.name, args=route.args(seeded))).func
         filters = getattr(getattr(view, "cls", None), "filterset_class", None)
         names |= {*getattr(filters, "base_filters", ()), "page_size"}
-    assert attempt(seeded, route, visitor, page="a\x00b").status_code == 400
+    assert attempt(seeded, route, visitor, **dict.fromkeys(names, "a\x00b")).status_code < 500
     for name in names:
         assert attempt(seeded, route, visitor, **{name: "9" * 30}).status_code < 500, name

@@ -24,7 +24,7 @@ class Section(Enum):
     ORGANISATION = "Organisation"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Entry:
     section: Section
     order: int
