@@ -33,8 +33,9 @@ _EXPORT = word_set("export exported exports exp")
 _IMPORT = word_set("import imported imports imp")
 _PRODUCED = word_set("generation generated gen injection injected")
 _CONSUMED = word_set("consumption consumed drawal drawl drawn withdrawal aux auxiliary")
-# Whose delivery these mean differs from meter to meter.
+# Which way these run, like A+ and A-, differs from meter to meter.
 _EITHER_WAY = word_set("delivered received del rec forward reverse fwd")
+_SIGNED_CHANNEL = re.compile(r"(?<![\w-])(?:A[+-]|[+-]A)(?![\w-])")
 _CUMULATIVE = word_set("cumulative cum cumm cummulative register counter lifetime accumulated")
 COMMON_WORDS = (_EXPORT | _IMPORT | _PRODUCED | _CONSUMED | _EITHER_WAY | _CUMULATIVE) | word_set(
     "active apparent energy power meter meters metered data value values actual reading readings "
@@ -105,8 +106,12 @@ def _candidates(table: Table, traces: list[Trace]) -> list[Trace]:
     else:
         traces = [trace for trace in traces if trace in known or table.has_figures(trace)]
     parts = [trace for trace in traces if not _is_total(trace.heading)]
-    has_named_parts = sum(bool(vocab.name_within(t.heading.text, COMMON_WORDS)) for t in parts) > 1
+    has_named_parts = sum(bool(_own_name(t.heading)) for t in parts) > 1
     return parts if has_named_parts else traces
+
+
+def _own_name(heading: Heading) -> str:
+    return vocab.name_within(_SIGNED_CHANNEL.sub(" ", heading.text), COMMON_WORDS)
 
 
 def _is_total(heading: Heading) -> bool:
@@ -136,8 +141,7 @@ def _column(table: Table, trace: Trace, siblings: list[Trace], spread: bool) -> 
         channel = Channel.NET
     else:
         channel = Channel.EXPORT if is_export else Channel.IMPORT
-    name = table.title.name(trace.source.column) if spread else ""
-    name = name or vocab.name_within(trace.heading.text, COMMON_WORDS)
+    name = (table.title.name(trace.source.column) if spread else "") or _own_name(trace.heading)
     return MeterColumn(trace, name, channel, bool(found & _CUMULATIVE))
 
 
@@ -149,7 +153,7 @@ def _best(table: Table, rivals: list[MeterColumn]) -> MeterColumn:
         sent = column.channel == Channel.APPARENT and bool(column.trace.heading.words & _EXPORT)
         return column.is_cumulative, bool(unit and unit.is_power), sent
 
-    if len({vocab.name_within(c.trace.heading.text, COMMON_WORDS) for c in rivals}) == 1:
+    if len({_own_name(c.trace.heading) for c in rivals}) == 1:
         best = min(map(rank, rivals))
         rivals = [column for column in rivals if rank(column) == best]
     choice.only(table, [column.trace for column in rivals], "column", "the meter's energy")

@@ -47,6 +47,10 @@ ONE_METER = {
     "spelt unit": "Date,Block,Kilowatt hours\n" + lines("12-03-2026,{b},{v}"),
     "unit line": "Date,Time,Export,Import\ndd-mm-yyyy,hh:mm,kWh,kWh\n"
     + lines("12-03-2026,{s:%H:%M},{w},{v}"),
+    "glued units": "TIME,KWHEXP,ImportkWh\n" + lines("{s},{w},{v}"),
+    "direction letters": "Time,Active(I) Total (kWh),kWh(E)\n" + lines("{s},{v},{w}"),
+    "numbered columns": PLAIN.replace("kWh\n", "kWh\n(1),(2),(3)\n"),
+    "exponents": "Date,Block,kWh\n" + lines("12-03-2026,{b:.2E},{v:.3E}"),
     "unit in title": "All values in kWh\nDate,Block,Value\n" + lines("12-03-2026,{b},{v}"),
     "unit column": "Date,Block,Value,Unit\n" + lines("12-03-2026,{b},{v},kWh"),
     "two lines": "Date,Time,,Energy (kWh),\n,From,To,Import,Export\n"
@@ -154,6 +158,7 @@ def test_plainly_month_first_dates_warn():
         ("Block,kWh\n" + lines("{b},{v}"), {"date": "12-03-2026"}),
         ("Time,Value\n" + lines("{s},{v}", range(1, 98)), {"unit": "kwh", "stamp": "start"}),
         ("Time,Delivered kWh,Received kWh\n" + lines("{s},{v},1"), {"column": "Delivered kWh"}),
+        ("Time,A+ kWh,A- kWh\n" + lines("{s},1,{v}"), {"column": "A- kWh"}),
         (register("Export kWh", 500_000), {"readings": "cumulative"}),
         ("Time;Wh\n" + lines("{s};{v},000").replace(";0,000", ";0"), {"decimal_mark": "point"}),
         (
@@ -161,7 +166,7 @@ def test_plainly_month_first_dates_warn():
             {"date_order": "month-first"},
         ),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_questions_are_asked_together_and_their_answers_settle_the_file(content, answers):
     with pytest.raises(Unclear) as unclear:

@@ -27,6 +27,7 @@ def read_dates(
         order = dates.plain_order(spelt)
         if any(not one.is_certain and one.day != one.month for one in spelt):
             findings.date_orders.add(order)
+            findings.explain(f"Dates are read {order.replace('-', ' ')}.")
         if order == "month-first":
             findings.warn(grid.problem(dates.MONTH_FIRST_WARNING))
         other = dates.closer_order(spelt, order)

@@ -11,7 +11,9 @@ from sldc_portal.formats.intervals.tables import Table, Trace
 
 def called(table: Table, traces: Sequence[Trace], answer: str) -> list[Trace]:
     """The traces whose heading an answer gives, with or without its unit."""
-    found = [trace for trace in traces if trace.heading.is_called(answer)] or [
+    found = [trace for trace in traces if trace.heading.text == answer]
+    found = found or [trace for trace in traces if trace.heading.is_called(answer)]
+    found = found or [
         trace
         for trace in traces
         if vocab.phrase(vocab.name_within(trace.heading.text, frozenset())) == vocab.phrase(answer)

@@ -94,8 +94,9 @@ class SectionReader:
 
     def _pass_other_rows(self, section: Section, test: "_RowTest") -> None:
         """Deals with the rows up to the next row of data, which may open another table."""
-        rows = self._peek(2)
-        if _is_total(rows[0][1]) and not any(map(vocab.is_time_heading, rows[0][1])):
+        cells = self._peek(1)[0][1]
+        is_total = _is_total(cells) and not any(map(vocab.is_time_heading, cells))
+        if is_total or cells == [f"({number})" for number in range(1, len(cells) + 1)]:
             self._skip(1)
             return
         rows = self._peek(_TITLE_ROWS + _SAMPLE_ROWS)

@@ -5,6 +5,7 @@ import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
+from sldc_portal.formats.numbers import parse_number
 from sldc_portal.formats.stamps import without_dates
 
 _LONGEST_HEADING = 300
@@ -13,6 +14,8 @@ _WORD_EDGE = re.compile(
 )
 _SPLIT_PREFIX = re.compile(r"(?i)(?<=(?<![a-z])[kmg])[ ._-]+(?=(?:w|va|var)[ ._-]*h?r?s?(?![a-z]))")
 _SPLIT_HOUR = re.compile(r"(?i)(?:(?<=[kmg]w)|(?<=[km]va))[ ._·-]*h(?:ou)?r?s?(?![a-z])")
+_GLUED_TO_UNIT = re.compile(r"(?i)(?<=[km]wh)(?=exp|imp|net)|(?<=exp|imp|net|ort)(?=[km]wh)")
+_DIRECTION_LETTER = re.compile(r"(?i)(wh|vah|active|energy) ?\(([ie])\)")
 _SPELT_UNIT = re.compile(r"(?i)\b(kilo|mega|giga)?[ -]?watts?([ -]?hours?)?\b")
 _PUNCTUATION = re.compile(r"[\s!-$&-/:-@\[-`{-~–—]+")
 
@@ -87,15 +90,16 @@ _LABELS = {
 }
 
 
-def _with_units_joined(text: str) -> str:
-    """Read apart, "k Wh" would be a thousandth of what it means."""
+def _with_plain_units(text: str) -> str:
+    """Respells the likes of kWh(I), KWHEXP and "k Wh", which would otherwise be read as Wh."""
     text = _SPLIT_PREFIX.sub("", text[:_LONGEST_HEADING])
-    text = _SPLIT_HOUR.sub("h", text)
+    text = _GLUED_TO_UNIT.sub(" ", _SPLIT_HOUR.sub("h", text))
+    text = _DIRECTION_LETTER.sub(lambda d: d[1] + (" import" if d[2] in "Ii" else " export"), text)
     return _SPELT_UNIT.sub(lambda u: f" {(u[1] or '')[:1]}W{'h' * bool(u[2])}", text)
 
 
 def _split_words(text: str) -> list[str]:
-    text = unicodedata.normalize("NFKC", _with_units_joined(text)).replace("%", " % ")
+    text = unicodedata.normalize("NFKC", _with_plain_units(text)).replace("%", " % ")
     return _PUNCTUATION.sub(" ", _WORD_EDGE.sub(" ", text)).split()
 
 
@@ -143,12 +147,15 @@ def is_summary(text: str) -> bool:
 
 def block_number(text: str) -> int | None:
     found = _BLOCK_NUMBER.fullmatch(text.lower())
-    return int(found[1]) if found else None
+    if found:
+        return int(found[1])
+    number = parse_number(text) if "e+" in text.lower() else None
+    return int(number) if number and 0 < number < 10_000 and number == int(number) else None
 
 
 def name_within(text: str, common_words: frozenset[str]) -> str:
     """What is left of a heading, such as "Hillside - Meter data (MW)", without its common words."""
-    text = without_dates(_with_units_joined(text))
+    text = without_dates(_with_plain_units(text))
     pieces = [
         piece
         for piece in re.finditer(r"[^\s_()\[\]/:,|–-]+", text)
