@@ -1,18 +1,13 @@
 from datetime import timedelta
 
 import pytest
-from django.test import Client
+from django.utils import timezone
 
+from sldc_portal.accounts.models import ApiToken, AuditEntry, Role
+from sldc_portal.accounts.operations.organisations import add_member
 from sldc_portal.accounts.operations.tokens import create_token, revoke_token
-
-
-def bearer(secret):
-    return Client(headers={"Authorization": f"Bearer {secret}"}, enforce_csrf_checks=True)
-
-
-def error_code(response):
-    assert set(response.json()["error"]) == {"code", "message", "details"}
-    return response.status_code, response.json()["error"]["code"]
+from sldc_portal.accounts.to_dos import to_dos
+from tests.accounts.people import bearer, error_code
 
 
 def test_a_token_works_until_it_expires(world, clock):
@@ -39,3 +34,41 @@ def test_a_wrong_token_gets_401(db, secret):
 def test_a_token_opens_no_page(world):
     _, secret = create_token(name="Feed", is_read_only=False, **world.acting("qca"))
     assert bearer(secret).get("/").url.startswith("/account/login/")
+
+
+def test_the_page_shows_a_secret_once_and_nothing_keeps_it(world):
+    client = world.client("qca")
+    page = client.post("/tokens/new/", {"name": "Feed", "valid_days": 30}, follow=True)
+    secret = page.context["shown_once"]["secret"]
+
+    assert bearer(secret).get("/api/v1/me/").json()["organisation"] == "QCA"
+    assert secret not in client.get("/tokens/").text
+    kept = [*ApiToken.objects.values(), *AuditEntry.objects.values(), dict(client.session)]
+    assert secret not in str(kept)
+    assert AuditEntry.objects.get(action="token.created").after["read_only"] is False
+
+
+def test_a_token_stays_with_its_organisation_when_its_owner_switches(world):
+    _, secret = create_token(name="Feed", is_read_only=True, **world.acting("qca"))
+    discom = world.organisations["discom"]
+    add_member(
+        user=world.actor("qca").user, organisation=discom, role=Role.VIEWER, **world.acting()
+    )
+    client = world.client("qca")
+    client.post(f"/account/act-for/{discom.pk}/")
+
+    assert client.get("/api/v1/me/").json()["organisation"] == "DISCOM"
+    with_token = client.get("/api/v1/me/", headers={"Authorization": f"Bearer {secret}"})
+    assert (with_token.json()["organisation"], with_token.json()["role"]) == ("QCA", "operator")
+
+
+def test_the_home_page_warns_before_a_token_in_use_expires(world, clock):
+    _, secret = create_token(name="Feed", is_read_only=True, valid_days=8, **world.acting("qca"))
+    bearer(secret).get("/api/v1/me/")
+
+    def warnings():
+        return [each for each in to_dos(world.actor("qca"), timezone.now()) if "Feed" in each.text]
+
+    assert not warnings()
+    clock.shift(timedelta(days=1))
+    assert len(warnings()) == 1

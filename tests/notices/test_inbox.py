@@ -1,0 +1,86 @@
+from datetime import timedelta
+from smtplib import SMTPRecipientsRefused
+
+import pytest
+from django.utils import timezone
+
+from sldc_portal.accounts.models import Role
+from sldc_portal.accounts.operations.organisations import add_member
+from sldc_portal.core import mail
+from sldc_portal.notices.models import Notice
+from sldc_portal.notices.operations import notify
+from sldc_portal.notices.queries import count_unread
+from sldc_portal.notices.tasks import mail_notices
+from tests.accounts.people import links_in
+
+
+def tell(world, party, subject="News"):
+    world.actor(party)
+    notify(world.organisations[party], subject, url="/people/", now=timezone.now())
+    return Notice.objects.latest("pk")
+
+
+def send_mail():
+    mail_notices.work(timezone.now())
+
+
+def test_opening_a_notice_marks_it_read_for_that_person_alone(world):
+    colleague = world.actor("qca", "approver")
+    tell(world, "qca"), tell(world, "qca")
+    client = world.client("qca")
+    notice = Notice.objects.filter(recipient__user=world.actor("qca").user).first()
+    assert 'Inbox <span class="menu-count">2</span>' in client.get("/people/").text
+
+    assert client.get(notice.get_absolute_url()).url == "/people/"
+    assert client.get("/api/v1/notices/", {"show": "unread"}).json()["count"] == 1
+    client.post("/inbox/read-all/")
+    assert (count_unread(world.actor("qca")), count_unread(colleague)) == (0, 2)
+
+
+def test_a_notice_for_another_of_ones_organisations_switches_to_it(world):
+    user, discom = world.actor("qca").user, world.organisations["discom"]
+    add_member(user=user, organisation=discom, role=Role.OPERATOR, **world.acting())
+    notify(discom, "News", url="/people/", now=timezone.now())
+    client = world.client("qca")
+
+    client.get(Notice.objects.get().get_absolute_url())
+
+    assert client.get("/api/v1/me/").json()["organisation"] == "DISCOM"
+
+
+def test_each_person_gets_one_mail_once_and_only_from_the_task(world, settings, mailoutbox):
+    settings.BASE_URL = "https://portal.example"
+    first = tell(world, "qca", "First\r\nBcc: someone@else.example")
+    tell(world, "qca"), tell(world, "discom")
+    assert mailoutbox == []
+
+    send_mail(), send_mail()
+
+    assert [message.to for message in mailoutbox] == [
+        ["operator@qca.example"],
+        ["operator@discom.example"],
+    ]
+    assert mailoutbox[0].subject == "First Bcc: someone@else.example (and 1 more)"
+    assert links_in(mailoutbox[0])[0] == f"https://portal.example/inbox/{first.pk}/"
+
+
+@pytest.mark.parametrize("failure", [ConnectionRefusedError(), SMTPRecipientsRefused({})])
+def test_a_failure_loses_no_mail_and_holds_up_no_one_else(
+    world, clock, mailoutbox, monkeypatch, failure
+):
+    tell(world, "qca"), tell(world, "discom")
+    send = mail.send
+
+    def fail_for_the_qca(**message):
+        if message["to"] == ["operator@qca.example"]:
+            raise failure
+        send(**message)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(mail, "send", fail_for_the_qca)
+        send_mail(), send_mail()
+    assert [message.to for message in mailoutbox] == [["operator@discom.example"]]
+
+    clock.shift(timedelta(minutes=5))
+    send_mail()
+    assert [message.to for message in mailoutbox[1:]] == [["operator@qca.example"]]
