@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("accounts", "0002_people_and_access"),
+        ("accounts", "0003_transmission_utility"),
     ]
 
     operations = [
