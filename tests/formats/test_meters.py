@@ -51,6 +51,7 @@ ONE_METER = {
     "direction letters": "Time,Active(I) Total (kWh),kWh(E)\n" + lines("{s},{v},{w}"),
     "numbered columns": PLAIN.replace("kWh\n", "kWh\n(1),(2),(3)\n"),
     "exponents": "Date,Block,kWh\n" + lines("12-03-2026,{b:.2E},{v:.3E}"),
+    "worded blocks": "Date,Time Block,kWh\n" + lines("12-03-2026,Block {b},{v}"),
     "unit in title": "All values in kWh\nDate,Block,Value\n" + lines("12-03-2026,{b},{v}"),
     "unit column": "Date,Block,Value,Unit\n" + lines("12-03-2026,{b},{v},kWh"),
     "two lines": "Date,Time,,Energy (kWh),\n,From,To,Import,Export\n"

@@ -29,6 +29,8 @@ LAYOUTS = {
     "across": f"Station,Date,Type,{across('{b}')}\nA,12-03-2026,Schedule,{across('{v}')}\n"
     f"A,12-03-2026,AvC,{across('{w}')}",
     "column per day": "Station,A\n,12-03-2026,\nBlock,Schedule,AvC\n" + lines("{b},{v},{w}"),
+    "block last": "Station,A\n,,,Date,12-03-2026\n200,Schedule,AvC,Block\n"
+    + lines("0,{v},{w},{b}"),
     "contracts": TITLE
     + "Contract ID,,C1,C2\nBlock,AvC,Schedule,Schedule\n"
     + lines("{b},{w},0,{v}"),

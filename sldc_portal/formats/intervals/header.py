@@ -178,7 +178,9 @@ def _are_figures(cells: set[str], label: vocab.Label) -> bool:
 
 def _is_heading_line(cells: list[str]) -> bool:
     """Not so a line of units such as "hh:mm", which leaves the heading to the line above."""
-    return len(cells) > 1 and bool(_time_places(cells)) and not any(map(is_number, cells[:1]))
+    named = [cells[column] for column in _time_places(cells)]
+    is_data = 2 * sum(map(_is_time_value, cells)) >= sum(map(bool, cells))
+    return len(cells) > 1 and not is_data and not all(map(_is_time_value, named))
 
 
 def _is_upper_line(upper: list[str], lower: list[str]) -> bool:
