@@ -31,6 +31,7 @@ LAYOUTS = {
     "column per day": "Station,A\n,12-03-2026,\nBlock,Schedule,AvC\n" + lines("{b},{v},{w}"),
     "block last": "Station,A\n,,,Date,12-03-2026\n200,Schedule,AvC,Block\n"
     + lines("0,{v},{w},{b}"),
+    "number first": TITLE + "200,Schedule,AvC,Block\n" + lines("0,{v},{w},{b}"),
     "contracts": TITLE
     + "Contract ID,,C1,C2\nBlock,AvC,Schedule,Schedule\n"
     + lines("{b},{w},0,{v}"),

@@ -127,11 +127,13 @@ def _row_per_interval(
         places = [0]  # Stamps under no heading, or one in words that are not known.
     if not places or len(cells) < 2:
         return None
+    may_be_title = any(map(parse_stamp, cells))
     for first_data in range(place + 1, min(place + _MOST_LINES_BELOW, len(lines))):
-        if any(_is_time_value(cell_at(lines[first_data], column)) for column in places):
-            break
-        if _is_heading_line(lines[first_data]):
+        has_time = any(_is_time_value(cell_at(lines[first_data], column)) for column in places)
+        if _is_heading_line(lines[first_data]) and (may_be_title or not has_time):
             return None
+        if has_time:
+            break
     else:
         return None
     following = lines[first_data + 1 : first_data + 2]
