@@ -1,0 +1,133 @@
+from typing import Any
+
+from django import forms
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.models import GeneratorStatement, Security
+from sldc_portal.billing.queries import energy, securities, visible
+from sldc_portal.core.forms import DayField, RupeesField
+from sldc_portal.engine.periods import Period
+
+LONGEST_PERIOD_DAYS = 366
+
+
+def period_fault(period: Period, longest_days: int | None = LONGEST_PERIOD_DAYS) -> str:
+    if period.to_on < period.from_on:
+        return "The period cannot end before it begins."
+    if longest_days and (period.to_on - period.from_on).days >= longest_days:
+        return f"Choose a period of at most {longest_days} days."
+    return ""
+
+
+class PartyForm(forms.Form):
+    def offer(self, name: str, organisations: Any) -> None:
+        field: Any = self.fields[name]
+        field.queryset = organisations
+
+
+def _party_field(**options: Any) -> forms.ModelChoiceField[Organisation]:
+    return forms.ModelChoiceField(Organisation.objects.none(), **options)
+
+
+class PeriodForm(forms.Form):
+    longest_days: int | None = LONGEST_PERIOD_DAYS
+
+    from_on = DayField(label="From")
+    to_on = DayField(label="To")
+
+    def clean(self) -> None:
+        if not self.errors and (fault := period_fault(self.period, self.longest_days)):
+            self.add_error("to_on", fault)
+
+    @property
+    def period(self) -> Period:
+        return Period(self.cleaned_data["from_on"], self.cleaned_data["to_on"])
+
+
+class AnyPeriodForm(PeriodForm):
+    longest_days = None
+
+
+class EnergyForm(PeriodForm, PartyForm):
+    buyer = _party_field(required=False, empty_label="All", to_field_name="code")
+
+    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.offer("buyer", energy.buyers(actor))
+        if not actor.is_sldc:
+            del self.fields["buyer"]
+
+
+class BillPaymentForm(forms.Form):
+    amount = RupeesField(label="Amount, ₹", help_text="A part can be paid. More is an advance.")
+    paid_on = DayField(help_text="The day on which the money reached the payee's bank.")
+    reference = forms.CharField(
+        label="Bank reference", max_length=60, help_text="The UTR, or the cheque's number."
+    )
+    remarks = forms.CharField(required=False, max_length=500)
+
+
+class PaymentForm(BillPaymentForm, PartyForm):
+    field_order = ["direction", "party", "amount", "paid_on", "reference", "is_refund"]
+
+    direction = forms.ChoiceField(
+        label="Money",
+        choices=[("paid", "That we paid"), ("received", "That we received")],
+        widget=forms.RadioSelect,
+    )
+    party = _party_field(label="To or from", to_field_name="code")
+    is_refund = forms.BooleanField(label="It is the refund of an advance", required=False)
+
+    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.offer("party", visible.counterparties(actor))
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=500, help_text="The payer is shown this.")
+
+
+class CadenceForm(forms.Form):
+    cadence = forms.ChoiceField(label="Statement", choices=GeneratorStatement.Cadence.choices)
+    day = DayField(label="For the period that has this day")
+
+
+class ChargeForm(PartyForm):
+    generator = _party_field(to_field_name="code")
+    description = forms.CharField(max_length=200, help_text="As the invoice's line will read.")
+    amount = RupeesField(
+        label="Amount, ₹", min_value=-RupeesField.largest, help_text="Below zero for a rebate."
+    )
+    on = DayField(
+        label="Date", help_text="It goes with the first statement that ends on or after this day."
+    )
+
+    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.offer("generator", visible.generators(actor))
+
+
+class AmountForm(forms.Form):
+    amount = RupeesField(label="Amount, ₹")
+
+
+class SecurityForm(AmountForm, PartyForm):
+    field_order = ["qca", "kind", "reference", "bank_name"]
+
+    qca = _party_field(label="QCA", to_field_name="code")
+    kind = forms.ChoiceField(choices=Security.Kind.choices)
+    reference = forms.CharField(max_length=60, help_text="The instrument's number.")
+    bank_name = forms.CharField(label="Bank", max_length=200, required=False)
+    expires_on = DayField(required=False, help_text="The last day on which it can be drawn.")
+
+    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.offer("qca", securities.qcas(actor))
+        if not actor.is_sldc:
+            del self.fields["qca"]
+
+
+class TopUpForm(forms.Form):
+    amount = RupeesField(label="Amount to add, ₹", required=False)
+    expires_on = DayField(label="New expiry", required=False)

@@ -1,0 +1,64 @@
+"""The billing PDFs. Each reads only what was fixed at issue."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sldc_portal.billing import presenting
+from sldc_portal.billing.energy import lines
+from sldc_portal.billing.models import AccountStatement, Bill, EnergyAccount, GeneratorStatement
+from sldc_portal.billing.models.issued import Issued
+from sldc_portal.billing.queries import balances, energy_accounts
+from sldc_portal.core import display
+from sldc_portal.documents.layouts import layout
+from sldc_portal.documents.models import IssuedPdf
+
+_DAY_COLUMNS = 3
+
+
+def _frame(document: Issued) -> dict[str, Any]:
+    return {"document": document, "issuer": document.issuer_copy, "party": document.recipient_copy}
+
+
+@layout("billing.bill", "billing/pdf/bill.html")
+def bill(paper: IssuedPdf) -> Mapping[str, Any]:
+    document = Bill.objects.get(pk=paper.subject_id)
+    face = presenting.bill_face(document)
+    height = -(-len(face["days"]) // _DAY_COLUMNS)
+    return {
+        **_frame(document),
+        **face,
+        "interest_pct": display.grouped(document.interest_pct_per_day, up_to=6),
+        "day_columns": [face["days"][n * height : (n + 1) * height] for n in range(_DAY_COLUMNS)],
+    }
+
+
+@layout("billing.generator_statement", "billing/pdf/generator_statement.html")
+def generator_statement(paper: IssuedPdf) -> Mapping[str, Any]:
+    document = GeneratorStatement.objects.get(pk=paper.subject_id)
+    return {**_frame(document), **presenting.generator_statement_face(document)}
+
+
+@layout("billing.energy_account", "billing/pdf/energy_account.html")
+def energy_account(paper: IssuedPdf) -> Mapping[str, Any]:
+    document = EnergyAccount.objects.get(pk=paper.subject_id)
+    contracts = lines.by_contract(energy_accounts.days_of(document))
+    return {**_frame(document), **presenting.energy_face(contracts)}
+
+
+@layout("billing.account_statement", "billing/pdf/account_statement.html")
+def account_statement(paper: IssuedPdf) -> Mapping[str, Any]:
+    document = AccountStatement.objects.get(pk=paper.subject_id)
+    extract = balances.extract(
+        document.account, document.from_on, document.to_on, document.last_entry_id
+    )
+    parties = (document.issuer_copy, document.recipient_copy)
+    debtor, creditor = (
+        parties if document.account.debtor_id == document.issuer_id else parties[::-1]
+    )
+    return {
+        **_frame(document),
+        "extract": extract,
+        "closing_size_paise": abs(extract.closing_paise),
+        "debtor": debtor,
+        "creditor": creditor,
+    }

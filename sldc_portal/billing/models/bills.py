@@ -1,0 +1,150 @@
+from datetime import date
+
+from django.db import models
+from django.urls import reverse
+
+from sldc_portal.billing.models.accounts import RunningAccount
+from sldc_portal.billing.models.issued import Issued
+from sldc_portal.core.guards import AppendOnly
+from sldc_portal.engine import interest
+from sldc_portal.registry.models import Plant, Station
+from sldc_portal.registry.models.plants import SALE_CHOICES
+from sldc_portal.settlement.models import AccountDay, Statement
+
+
+class Column(models.TextChoices):
+    """As a bill's recipient sees it."""
+
+    PAYABLE = "payable"
+    RECEIVABLE = "receivable"
+
+
+class Matter(models.TextChoices):
+    """What this app's own bills are for. Other apps name their own matters."""
+
+    DEVIATION = "deviation", "Deviation charges"
+    DEPOOLED = "depooled", "De-pooled deviation charges"
+    INTEREST = "interest", "Late interest"
+    OTHER = "other", "Other charges"
+
+
+class Bill(Issued):
+    """An invoice, a payment advice, or a note that corrects either."""
+
+    class Kind(models.TextChoices):
+        INVOICE = "invoice", "Invoice"
+        PAYMENT_ADVICE = "payment_advice", "Payment advice"
+        DEBIT_NOTE = "debit_note", "Debit note"
+        CREDIT_NOTE = "credit_note", "Credit note"
+
+    changeable_fields = (
+        "pdf",
+        "unpaid_paise",
+        "late_paise_days",
+        "interest_billed_paise",
+        "reminded_on",
+    )
+
+    account = models.ForeignKey(RunningAccount, models.PROTECT, related_name="bills")
+    kind = models.CharField(max_length=15, choices=Kind)
+    column = models.CharField(max_length=10, choices=Column)
+    matter = models.CharField(max_length=30)
+    subject = models.CharField(max_length=200)
+    sale = models.CharField(max_length=5, choices=SALE_CHOICES, blank=True)
+    statement = models.ForeignKey(Statement, models.PROTECT, null=True, related_name="bills")
+    generator_statement = models.ForeignKey(
+        "billing.GeneratorStatement", models.PROTECT, null=True, related_name="bills"
+    )
+    #: The statement that it follows, as that stood at issue.
+    basis = models.CharField(max_length=200, blank=True)
+    corrects = models.ManyToManyField("self", symmetrical=False, related_name="corrected_by")
+    #: What it adds to its account: below zero on a note that lessens the debt.
+    amount_paise = models.BigIntegerField()
+    #: None where there is nothing to pay.
+    due_on = models.DateField(null=True)
+    interest_pct_per_day = models.DecimalField(max_digits=9, decimal_places=6)
+
+    # Not part of the document: these follow the account's later notes and payments.
+    unpaid_paise = models.BigIntegerField(default=0)
+    #: Of the parts that have been paid.
+    late_paise_days = models.BigIntegerField(default=0)
+    interest_billed_paise = models.BigIntegerField(default=0)
+    reminded_on = models.DateField(null=True)
+
+    def get_absolute_url(self) -> str:
+        return reverse("billing:bill", args=[self.pk])
+
+    @property
+    def total_paise(self) -> int:
+        """The sum on its face."""
+        return abs(self.amount_paise)
+
+    @property
+    def account_label(self) -> str:
+        return (
+            f"{self.get_sale_display()}, {self.column}" if self.sale else self.column.capitalize()
+        )
+
+    def days_overdue(self, today: date) -> int:
+        return interest.days_late(self.due_on, today) if self.due_on and self.unpaid_paise else 0
+
+    def interest_paise(self, today: date) -> int:
+        """All that it has borne up to a day, billed or not."""
+        paise_days = self.late_paise_days + self.unpaid_paise * self.days_overdue(today)
+        return interest.interest_paise(paise_days, self.interest_pct_per_day)
+
+
+class BillLine(AppendOnly):
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="lines")
+    #: The ledger head that it is posted to.
+    head = models.CharField(max_length=30)
+    description = models.CharField(max_length=500)
+    #: Signed as the bill's own amount is.
+    amount_paise = models.BigIntegerField()
+    #: What had been billed before for the same days, where the line is a difference.
+    earlier_paise = models.BigIntegerField(null=True)
+    #: The bill on which this line is interest.
+    late_bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="interest_lines")
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.description
+
+    @property
+    def revised_paise(self) -> int | None:
+        return None if self.earlier_paise is None else self.earlier_paise + self.amount_paise
+
+
+class BilledDay(AppendOnly):
+    """What a bill adds for one day of a station's account, or of a plant's share of it."""
+
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="days")
+    station = models.ForeignKey(Station, models.PROTECT, related_name="+", db_index=False)
+    #: None on the SLDC's bills.
+    plant = models.ForeignKey(Plant, models.PROTECT, null=True, related_name="+")
+    on = models.DateField()
+    #: The result that was billed; None where the day was taken back.
+    account_day = models.ForeignKey(AccountDay, models.PROTECT, null=True, related_name="+")
+    amount_paise = models.BigIntegerField()
+    tax_name = models.CharField(max_length=100, blank=True)
+    tax_pct = models.DecimalField(max_digits=9, decimal_places=6)
+
+    class Meta:
+        indexes = [models.Index(fields=["station", "on"])]
+
+    def __str__(self) -> str:
+        return f"{self.on} on bill {self.bill_id}"
+
+
+class Invoicing(AppendOnly):
+    """Marks a statement as invoiced, even where it left nothing to bill."""
+
+    statement = models.OneToOneField(
+        Statement, models.PROTECT, primary_key=True, related_name="invoicing"
+    )
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Invoicing of statement {self.pk}"

@@ -1,0 +1,64 @@
+from django.db import models
+
+from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.billing.models.accounts import RunningAccount
+from sldc_portal.billing.models.bills import Bill
+from sldc_portal.billing.models.payments import Payment
+from sldc_portal.core.guards import AppendOnly
+
+
+class Head(models.TextChoices):
+    """The heads that this app posts to. Other apps name their own."""
+
+    BANK = "bank"
+    DEBTORS = "debtors"
+    CREDITORS = "creditors"
+    DEVIATION = "deviation", "Deviation charges"
+    INTEREST = "interest", "Late interest"
+    TAX = "tax"
+    OTHER = "other", "Other charges"
+
+
+class Ledger(models.Model):
+    """A State's books. Whoever writes to them locks this row first."""
+
+    state = models.OneToOneField(State, models.PROTECT, primary_key=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"Ledger of {self.state}"
+
+
+class LedgerEntry(AppendOnly):
+    on = models.DateField(db_index=True)
+    narration = models.CharField(max_length=300)
+    bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="entries")
+    payment = models.ForeignKey(Payment, models.PROTECT, null=True, related_name="entries")
+
+    def __str__(self) -> str:
+        return self.narration
+
+
+class Posting(AppendOnly):
+    """One line of an entry. In each organisation's books, an entry's lines add up to zero."""
+
+    entry = models.ForeignKey(LedgerEntry, models.PROTECT, related_name="postings")
+    #: Whose books it is in.
+    owner = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    head = models.CharField(max_length=30)
+    account = models.ForeignKey(RunningAccount, models.PROTECT, null=True, related_name="postings")
+    #: A debit is above zero, a credit below.
+    amount_paise = models.BigIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["account", "head"])]
+
+    def __str__(self) -> str:
+        return f"{self.head} in entry {self.entry_id}"
+
+    @property
+    def debit_paise(self) -> int | None:
+        return self.amount_paise if self.amount_paise >= 0 else None
+
+    @property
+    def credit_paise(self) -> int | None:
+        return -self.amount_paise if self.amount_paise < 0 else None

@@ -1,0 +1,118 @@
+"""What is done to an account as a whole: billing its late interest, and stating it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date, datetime, timedelta
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.db.models import Max
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing import layouts
+from sldc_portal.billing.models import (
+    AccountStatement,
+    Bill,
+    BillLine,
+    Column,
+    Head,
+    Matter,
+    RunningAccount,
+)
+from sldc_portal.billing.operations.bills import Draft, issue_bill
+from sldc_portal.billing.operations.ledger import lock_ledger
+from sldc_portal.billing.operations.papers import attach_pdf, heading
+from sldc_portal.billing.permissions import KEEP_ACCOUNTS
+from sldc_portal.billing.queries import balances
+from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.documents.operations import supersede
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.periods import Period
+from sldc_portal.notices.operations import notify
+
+
+@transaction.atomic
+def bill_interest(*, account: RunningAccount, by: Actor, now: datetime) -> list[Bill]:
+    """Bill the interest that the actor's bills have borne to date, less what is billed of it."""
+    _begin(account, by)
+    today = day_of(now)
+    groups: dict[tuple[str, str, bool], dict[Bill, int]] = defaultdict(dict)
+    for bill, paise in unbilled_interest(late_bills(by, today, account), today).items():
+        groups[bill.sale, bill.column, paise > 0][bill] = paise
+    return [issue_bill(_interest_draft(late, today), by=by, now=now) for late in groups.values()]
+
+
+def _interest_draft(late: Mapping[Bill, int], today: date) -> Draft:
+    first = next(iter(late))
+    lessened = [bill for bill, paise in late.items() if paise < 0]
+    earlier = Bill.objects.filter(lines__late_bill__in=lessened, amount_paise__gt=0)
+    return Draft(
+        issuer=first.issuer,
+        recipient=first.recipient,
+        column=Column(first.column),
+        matter=Matter.INTEREST,
+        subject=Matter.INTEREST.label,
+        period=Period(min(bill.due_on or today for bill in late) + timedelta(days=1), today),
+        lines=[_interest_line(bill, paise, today) for bill, paise in late.items()],
+        sale=first.sale,
+        corrects=list(earlier.distinct()),
+    )
+
+
+def _interest_line(bill: Bill, paise: int, today: date) -> BillLine:
+    due_on = bill.due_on or today
+    parts = [(each.amount_paise, (each.on - due_on).days) for each in bill.allocations.all()]
+    working = [
+        f"{display.rupees(amount_paise)} for {display.count_of(days, 'day')}"
+        for amount_paise, days in [*parts, (bill.unpaid_paise, bill.days_overdue(today))]
+        if days > 0
+    ]
+    rate = display.grouped(bill.interest_pct_per_day, up_to=6)
+    description = f"On {bill}, due {display.day(due_on)}, at {rate} % a day: "
+    return BillLine(
+        head=Head.INTEREST,
+        description=(description + ("; ".join(working) or "nothing was late"))[:500],
+        amount_paise=paise,
+        earlier_paise=bill.interest_billed_paise,
+        late_bill=bill,
+    )
+
+
+@transaction.atomic
+def state_account(
+    *, account: RunningAccount, period: Period, by: Actor, now: datetime
+) -> AccountStatement:
+    """Issue a statement of account to the other party. With nothing new, gives the last one."""
+    _begin(account, by)
+    if period.to_on > day_of(now):
+        raise Refused("A statement of account cannot run past today.", field="to_on")
+    entries = account.postings.filter(entry__on__lte=period.to_on)
+    last_entry_id = entries.aggregate(last=Max("entry", default=0))["last"]
+    same = account.statements.filter(
+        issuer=by.organisation, from_on=period.from_on, to_on=period.to_on
+    )
+    if unchanged := same.filter(last_entry_id=last_entry_id).first():
+        return unchanged
+    earlier = same.first()
+    statement = AccountStatement.objects.create(
+        **heading("SA", by.organisation, account.other_than(by.organisation), period, by, now),
+        account=account,
+        last_entry_id=last_entry_id,
+    )
+    closing = {"Closing balance": display.rupees(balances.extract(account, *period).closing_paise)}
+    paper = attach_pdf(statement, layouts.account_statement, "Statement of account", closing, now)
+    supersede(earlier.pdf if earlier else None, by=paper)
+    audit.record("account.stated", statement, by=by, at=now, after=closing)
+    subject = f"Statement of account {statement} for {statement.period}"
+    notify(statement.recipient, subject, url=account.get_absolute_url(), now=now)
+    return statement
+
+
+def _begin(account: RunningAccount, by: Actor) -> None:
+    by.require(KEEP_ACCOUNTS)
+    if by.organisation.pk not in (account.debtor_id, account.creditor_id):
+        raise PermissionDenied("This account is between two other organisations.")
+    lock_ledger(by.state)

@@ -1,0 +1,117 @@
+"""Issuing a buyer's account: its current energy, less what earlier accounts stated."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from django.db import transaction
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing import layouts, time_of_day
+from sldc_portal.billing.energy.results import Change, sellers, with_blocks
+from sldc_portal.billing.models import EnergyAccount, StatedEnergy
+from sldc_portal.billing.operations.ledger import lock_ledger
+from sldc_portal.billing.operations.papers import attach_pdf, heading
+from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS
+from sldc_portal.billing.queries.energy import LiveEnergy
+from sldc_portal.billing.queries.energy_accounts import standing, unstated
+from sldc_portal.billing.state_settings import DatedSettings
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.documents.operations import supersede
+from sldc_portal.engine.blocks import days_between
+from sldc_portal.engine.periods import Period
+from sldc_portal.notices.operations import notify
+
+_IDS_AT_ONCE = 5000
+
+
+def issue_energy_account(
+    *, buyer: Organisation, period: Period, by: Actor, now: datetime
+) -> EnergyAccount | None:
+    """None where its accounts already state all that there is."""
+    by.require(ISSUE_ENERGY_ACCOUNTS, buyer.state)
+    # Worked out before the books are locked, since this reads every station's frozen inputs.
+    changes = unstated(buyer, period)
+    settings = DatedSettings(by.state)
+    slots_wh = _slots_of(changes, settings)
+    if not any(not each.is_adjustment or any(slots_wh[each]) for each in changes):
+        return None
+    notes = _notes(LiveEnergy(by, period, buyer), settings)
+    with transaction.atomic():
+        lock_ledger(by.state)
+        if not (still := unstated(buyer, period)):
+            return None
+        if set(still) != set(changes):
+            raise Refused(f"The energy of {buyer} changed while it was being added up. Try again.")
+        return _issue(buyer, period, slots_wh, notes, by, now)
+
+
+def _slots_of(changes: Sequence[Change], settings: DatedSettings) -> dict[Change, list[int]]:
+    return {
+        change: time_of_day.by_slot(blocks_wh, time_of_day.hours_of(settings.on(change.day.on)))
+        for change, blocks_wh in with_blocks(changes)
+        if blocks_wh is not None
+    }
+
+
+def _notes(live: LiveEnergy, settings: DatedSettings) -> list[str]:
+    hours = dict.fromkeys(
+        time_of_day.hours_of(settings.on(on)) for on in days_between(*live.period)
+    )
+    notes = [time_of_day.in_words(each) for each in hours]
+    held = {line.terms.contract_code for line in live.contracts() if line.held_days}
+    if waiting := sorted(held | set(live.unsettled_contracts())):
+        notes.append(f"Held in whole or part, and to follow as adjustments: {', '.join(waiting)}.")
+    return notes
+
+
+def _issue(
+    buyer: Organisation,
+    period: Period,
+    slots_wh: Mapping[Change, list[int]],
+    notes: list[str],
+    by: Actor,
+    now: datetime,
+) -> EnergyAccount:
+    adjusted_on = {it.day.on for it, slots in slots_wh.items() if it.is_adjustment and any(slots)}
+    adjusted = [
+        each
+        for each in EnergyAccount.objects.filter(recipient=buyer).select_related("pdf")
+        if any(each.from_on <= on <= each.to_on for on in adjusted_on)
+    ]
+    account = EnergyAccount.objects.create(
+        **heading("EA", by.organisation, buyer, period, by, now),
+        energy_wh=sum(sum(slots) for it, slots in slots_wh.items() if not it.is_adjustment),
+        adjustment_wh=sum(sum(slots) for it, slots in slots_wh.items() if it.is_adjustment),
+        names=sellers(change.day.terms.plant_id for change in slots_wh),
+        notes=notes,
+    )
+    replaced = [change.earlier.pk for change in slots_wh if change.earlier]
+    for start in range(0, len(replaced), _IDS_AT_ONCE):
+        standing(buyer).filter(result__in=replaced[start : start + _IDS_AT_ONCE]).update(
+            stands=False
+        )
+    StatedEnergy.objects.bulk_create(
+        StatedEnergy(
+            account=account,
+            result_id=change.result.pk if change.result else None,
+            earlier_id=change.earlier.pk if change.earlier else None,
+            stands=change.result is not None,
+            is_adjustment=change.is_adjustment,
+            slots_wh=slots,
+        )
+        for change, slots in slots_wh.items()
+    )
+    facts = {
+        "Energy": f"{display.kwh(account.energy_wh)} kWh",
+        "Adjustments": f"{display.kwh(account.adjustment_wh)} kWh",
+    }
+    paper = attach_pdf(account, layouts.energy_account, "Energy account", facts, now)
+    for earlier in adjusted:
+        supersede(earlier.pdf, by=paper)
+    audit.record("energy_account.issued", account, by=by, at=now, after={"to": buyer.code, **facts})
+    subject = f"Energy account {account} for {account.period}"
+    notify(buyer, subject, url=account.get_absolute_url(), now=now)
+    return account

@@ -1,0 +1,64 @@
+"""The double-entry ledger. Every organisation has books of its own in it."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from datetime import date
+
+from django.db import transaction
+
+from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.billing.models import (
+    Bill,
+    Head,
+    Ledger,
+    LedgerEntry,
+    Payment,
+    Posting,
+    RunningAccount,
+)
+
+
+def lock_ledger(state: State) -> None:
+    """Hold the State's books until the transaction ends. Lock any stations first."""
+    Ledger.objects.select_for_update().get_or_create(state=state)
+
+
+def account_between(debtor: Organisation, creditor: Organisation) -> RunningAccount:
+    return RunningAccount.objects.get_or_create(debtor=debtor, creditor=creditor)[0]
+
+
+@transaction.atomic
+def post(
+    narration: str,
+    on: date,
+    postings: Iterable[Posting],
+    *,
+    bill: Bill | None = None,
+    payment: Payment | None = None,
+) -> LedgerEntry:
+    """Enter unsaved postings, which must add up to zero in each owner's books."""
+    postings = list(postings)
+    totals: Counter[int] = Counter()
+    for posting in postings:
+        totals[posting.owner_id] += posting.amount_paise
+    if any(totals.values()):
+        raise ValueError(f"The entry “{narration}” does not balance.")
+    entry = LedgerEntry.objects.create(narration=narration[:300], on=on, bill=bill, payment=payment)
+    for posting in postings:
+        posting.entry = entry
+    Posting.objects.bulk_create(postings)
+    return entry
+
+
+def in_both_books(account: RunningAccount, paise_by_head: Mapping[str, int]) -> list[Posting]:
+    """The postings that add these amounts to an account's debt."""
+    total_paise = sum(paise_by_head.values())
+    sides = [(account.creditor_id, Head.DEBTORS, 1), (account.debtor_id, Head.CREDITORS, -1)]
+    return [
+        Posting(owner_id=owner_id, head=head, account=account, amount_paise=sign * amount_paise)
+        for owner_id, control, sign in sides
+        for head, amount_paise in [
+            (control, total_paise),
+            *((head, -paise) for head, paise in paise_by_head.items()),
+        ]
+    ]

@@ -1,0 +1,137 @@
+"""Balances, from the ledger, and their age, from the bills."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from django.db.models import BigIntegerField, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.models import Bill, Head, LedgerEntry, Posting, RunningAccount
+from sldc_portal.billing.queries import visible
+
+#: Each band of ageing: its name, its heading, and its first and last day overdue.
+AGES: tuple[tuple[str, str, int | None, int | None], ...] = (
+    ("not_due_paise", "Not yet due", None, 0),
+    ("days_1_to_30_paise", "1–30 days", 1, 30),
+    ("days_31_to_60_paise", "31–60 days", 31, 60),
+    ("days_61_to_90_paise", "61–90 days", 61, 90),
+    ("over_90_days_paise", "Over 90 days", 91, None),
+)
+
+
+def _total(rows: QuerySet[Any], column: str = "amount_paise") -> int:
+    return int(rows.aggregate(total=Sum(column, default=0))["total"])
+
+
+def balance_paise(account: RunningAccount) -> int:
+    """What the debtor owes; below zero where it has paid in advance."""
+    return _total(account.postings.filter(head=Head.DEBTORS))
+
+
+def head_totals(owner: Organisation, from_on: date, to_on: date) -> dict[str, int]:
+    """Debits less credits under each head of an organisation's books. They add up to zero."""
+    rows = Posting.objects.filter(owner=owner, entry__on__range=(from_on, to_on))
+    return dict(rows.values_list("head").annotate(Sum("amount_paise")).order_by("head"))
+
+
+def overdue_paise(account: RunningAccount, today: date) -> int:
+    return _total(account.bills.filter(due_on__lt=today), "unpaid_paise")
+
+
+def _per_account(rows: QuerySet[Any], column: str) -> Coalesce:
+    sums = rows.filter(account=OuterRef("pk")).order_by().values("account")
+    total = Subquery(sums.annotate(total=Sum(column)).values("total"))
+    return Coalesce(total, 0, output_field=BigIntegerField())
+
+
+def aged_accounts(actor: Actor, today: date) -> QuerySet[RunningAccount]:
+    """Each with `balance_paise`, `overdue_paise` and the bands of `AGES`."""
+    unpaid = Bill.objects.filter(unpaid_paise__gt=0)
+    bands = {}
+    for name, _, first, last in AGES:
+        within = Q() if first is None else Q(due_on__lte=today - timedelta(days=first))
+        within &= Q() if last is None else Q(due_on__gte=today - timedelta(days=last))
+        bands[name] = _per_account(unpaid.filter(within), "unpaid_paise")
+    return visible.accounts(actor).annotate(
+        balance_paise=_per_account(Posting.objects.filter(head=Head.DEBTORS), "amount_paise"),
+        overdue_paise=_per_account(unpaid.filter(due_on__lt=today), "unpaid_paise"),
+        **bands,
+    )
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Over all of an organisation's accounts. An advance on one is not set against another."""
+
+    owes_paise: int
+    owes_overdue_paise: int
+    is_owed_paise: int
+    is_owed_overdue_paise: int
+    paid_in_advance_paise: int
+    received_in_advance_paise: int
+
+
+def summary(actor: Actor, today: date) -> Summary:
+    rows: Any = aged_accounts(actor, today)
+    accounts = list(rows.values_list("debtor", "balance_paise", "overdue_paise"))
+    mine = [row[1:] for row in accounts if row[0] == actor.organisation.pk]
+    theirs = [row[1:] for row in accounts if row[0] != actor.organisation.pk]
+    return Summary(
+        owes_paise=_above_zero(balance for balance, _ in mine),
+        owes_overdue_paise=sum(overdue for _, overdue in mine),
+        is_owed_paise=_above_zero(balance for balance, _ in theirs),
+        is_owed_overdue_paise=sum(overdue for _, overdue in theirs),
+        paid_in_advance_paise=_above_zero(-balance for balance, _ in mine),
+        received_in_advance_paise=_above_zero(-balance for balance, _ in theirs),
+    )
+
+
+def _above_zero(amounts_paise: Iterable[int]) -> int:
+    return sum(paise for paise in amounts_paise if paise > 0)
+
+
+@dataclass(frozen=True)
+class Movement:
+    """A line of a statement of account."""
+
+    entry: LedgerEntry
+    debit_paise: int | None
+    credit_paise: int | None
+    balance_paise: int
+
+
+@dataclass(frozen=True)
+class Extract:
+    opening_paise: int
+    movements: list[Movement]
+
+    @property
+    def closing_paise(self) -> int:
+        return self.movements[-1].balance_paise if self.movements else self.opening_paise
+
+
+def extract(
+    account: RunningAccount,
+    from_on: date | None = None,
+    to_on: date | None = None,
+    last_entry_id: int | None = None,
+) -> Extract:
+    """An account's entries for a period, with the balance after each."""
+    rows = account.postings.filter(head=Head.DEBTORS, entry__on__lte=to_on or date.max)
+    if last_entry_id is not None:
+        rows = rows.filter(entry__lte=last_entry_id)
+    balance = opening = _total(rows.filter(entry__on__lt=from_on or date.min))
+    movements = []
+    within = rows.filter(entry__on__gte=from_on or date.min).select_related(
+        "entry__bill", "entry__payment"
+    )
+    for posting in within.order_by("entry__on", "entry"):
+        balance += posting.amount_paise
+        movements.append(
+            Movement(posting.entry, posting.debit_paise, posting.credit_paise, balance)
+        )
+    return Extract(opening, movements)

@@ -1,0 +1,238 @@
+"""What a QCA has to pass on to its generators: their shares of what the SLDC has billed it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef, Q
+
+from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.billing.differences import (
+    NOTHING,
+    Billed,
+    Difference,
+    Due,
+    Key,
+    billed_so_far,
+    columns_of,
+    differences,
+)
+from sldc_portal.billing.models import BilledDay, Column, GeneratorStatement, SharedDay
+from sldc_portal.engine.periods import Period, month_of, quarter_of, week_of
+from sldc_portal.registry.models import Plant
+from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.settlement.models import AccountDay, MemberDay
+from sldc_portal.settlement.state_settings import SettlementSettings, Weekday
+
+#: A station's id, a sale and a day.
+DayKey = tuple[int, str, date]
+
+
+class StatedShare(NamedTuple):
+    """A row of a statement to a generator. An amount is None on a day that is unpriced."""
+
+    on: date
+    plant_code: str
+    plant_name: str
+    sale: str
+    deviation_wh: int
+    payable_paise: int | None
+    receivable_paise: int | None
+
+
+def shares_of(statement: GeneratorStatement) -> list[StatedShare]:
+    return [StatedShare(date.fromisoformat(str(on)), *rest) for on, *rest in statement.rows]
+
+
+def _settings(state: State, day: date) -> SettlementSettings:
+    rules = in_force(list(state.rules.all()), day)
+    return rules.read(SettlementSettings) if rules else SettlementSettings()
+
+
+def usual_cadence(state: State, day: date) -> str:
+    """That of the SLDC's own statements."""
+    return GeneratorStatement.Cadence(_settings(state, day).period)
+
+
+def period_of(state: State, cadence: str, day: date) -> Period:
+    if cadence == GeneratorStatement.Cadence.WEEKLY:
+        return week_of(day, list(Weekday).index(_settings(state, day).week_starts_on))
+    return month_of(day) if cadence == GeneratorStatement.Cadence.MONTHLY else quarter_of(day)
+
+
+@dataclass(frozen=True)
+class Reconciliation:
+    """One column of the SLDC's bills for a period. The four parts add up to it."""
+
+    column: Column
+    sldc_billed_paise: int
+    billed_paise: int
+    to_bill_paise: int
+    own_paise: int
+    #: What waits for de-pooling that is held.
+    held_paise: int
+
+
+class Depooled:
+    """A QCA's period, read at one moment."""
+
+    def __init__(self, qca: Organisation, period: Period) -> None:
+        self.qca, self.period = qca, period
+        days = BilledDay.objects.filter(on__range=period)
+        self._from_sldc = billed_so_far(days.filter(bill__recipient=qca, plant=None))
+        self._passed_on = billed_so_far(days.filter(bill__issuer=qca).exclude(plant=None))
+        shared = SharedDay.objects.filter(qca=qca, on__range=period)
+        self._shared_before = set(shared.values_list("station", "sale", "on"))
+        self._results = AccountDay.objects.filter(qca=qca, on__range=period)
+        #: Days that the SLDC has settled but not yet billed.
+        self.unbilled_days = 0
+        self._targets = dict(self._billed_results())
+
+    def _billed_results(self) -> Iterator[tuple[DayKey, AccountDay | None]]:
+        """For each day, the result that the SLDC's bills add up to; None if they took it back."""
+        billed: dict[DayKey, dict[str, Billed]] = defaultdict(dict)
+        for key, each in self._from_sldc.items():
+            billed[key.account_day][key.column] = each
+        was_billed = Exists(BilledDay.objects.filter(account_day=OuterRef("pk"), plant=None))
+        rows = self._results.filter(Q(is_current=True) | was_billed)
+        results = {day.pk: day for day in rows.defer(*AccountDay.BLOCK_FIELDS)}
+        current = {(it.station_id, it.sale, it.on): it for it in results.values() if it.is_current}
+        for day_key in current.keys() | billed.keys() | self._shared_before:
+            day, sums = current.get(day_key), billed.get(day_key, {})
+            paise = {name: sums[name].amount_paise if name in sums else 0 for name in Column.values}
+            if day and columns_of(day.payable_paise, day.receivable_paise) == paise:
+                yield day_key, day
+            elif sums:
+                _, result_id = max(each.latest for each in sums.values())
+                yield day_key, results[result_id] if result_id else None
+            elif day:
+                self.unbilled_days += 1
+            else:
+                yield day_key, None
+
+    @cached_property
+    def digests(self) -> dict[DayKey, str]:
+        """The days that can be passed on, with their de-pooling; none for a day taken back."""
+        return {
+            key: day.depooling_digest if day else ""
+            for key, day in self._targets.items()
+            if day is None or day.depooling_digest
+        }
+
+    @property
+    def held_days(self) -> int:
+        return len(self._targets) - len(self.digests)
+
+    @cached_property
+    def _members(self) -> list[tuple[AccountDay, MemberDay]]:
+        targets = {day.pk: day for day in self._targets.values() if day}
+        was_billed = BilledDay.objects.filter(account_day=OuterRef("pk"), plant=None)
+        days = self._results.filter(Q(is_current=True) | Exists(was_billed))
+        return [
+            (targets[member.account_day_id], member)
+            for member in MemberDay.objects.filter(account_day__in=days)
+            if member.account_day_id in targets
+        ]
+
+    @cached_property
+    def plants(self) -> Mapping[int, Plant]:
+        ids = {member.plant_id for _, member in self._members}
+        return Plant.objects.in_bulk(ids | {key.subject_id for key in self._passed_on})
+
+    def shares(self) -> dict[int, list[StatedShare]]:
+        """By generator. The QCA's own plants are left out."""
+        found = defaultdict(list)
+        for day, member in self._members:
+            plant = self.plants[member.plant_id]
+            figures = (member.deviation_wh, member.payable_paise, member.receivable_paise)
+            share = StatedShare(day.on, plant.code, plant.name, day.sale, *figures)
+            found[member.generator_id].append(share)
+        found.pop(self.qca.pk, None)
+        return {key: sorted(rows, key=lambda row: row[:4]) for key, rows in found.items()}
+
+    @cached_property
+    def _due(self) -> dict[Key, Due]:
+        due = {key: NOTHING for key in self._passed_on if key.account_day in self.digests}
+        for day, member in self._members:
+            for column, paise in columns_of(member.payable_paise, member.receivable_paise).items():
+                key = Key(
+                    member.generator_id, day.sale, column, day.station_id, member.plant_id, day.on
+                )
+                due[key] = Due(paise, day.pk)
+        return due
+
+    def _differences(self, of_days_shared_before: bool) -> list[Difference]:
+        due = {
+            key: each
+            for key, each in self._due.items()
+            if key.recipient_id != self.qca.pk
+            and (key.account_day in self._shared_before) == of_days_shared_before
+        }
+        return differences(due, self._passed_on if of_days_shared_before else {})
+
+    @cached_property
+    def first_bills(self) -> list[Difference]:
+        return self._differences(of_days_shared_before=False)
+
+    @cached_property
+    def corrections(self) -> list[Difference]:
+        return self._differences(of_days_shared_before=True)
+
+    def reconciliation(self) -> list[Reconciliation]:
+        sums: Mapping[str, Counter[str]] = {column: Counter() for column in Column.values}
+        for key, billed in self._from_sldc.items():
+            sums[key.column]["sldc"] += billed.amount_paise
+            if key.account_day not in self.digests:
+                sums[key.column]["held"] += billed.amount_paise
+        for key, billed in self._passed_on.items():
+            sums[key.column]["billed"] += billed.amount_paise
+            if key.account_day not in self.digests:
+                sums[key.column]["held"] -= billed.amount_paise
+        for key, due in self._due.items():
+            if key.recipient_id == self.qca.pk:
+                sums[key.column]["own"] += due.amount_paise
+        for difference in [*self.first_bills, *self.corrections]:
+            sums[difference.column]["to_bill"] += difference.amount_paise
+        return [
+            Reconciliation(
+                Column(column), it["sldc"], it["billed"], it["to_bill"], it["own"], it["held"]
+            )
+            for column, it in sums.items()
+        ]
+
+
+def first_day_to_pass_on(qca: Organisation) -> date | None:
+    """The earliest day whose de-pooling the QCA's generators have not been given as it stands."""
+    same_day = {
+        "qca": qca,
+        "station": OuterRef("station"),
+        "sale": OuterRef("sale"),
+        "on": OuterRef("on"),
+    }
+    shared = SharedDay.objects.filter(**same_day, depooling_digest=OuterRef("depooling_digest"))
+    of_others = MemberDay.objects.filter(account_day=OuterRef("pk")).exclude(generator=qca)
+    invoiced = AccountDay.objects.filter(
+        qca=qca, is_current=True, stated_in__invoicing__isnull=False
+    )
+    taken_back = SharedDay.objects.filter(
+        ~Exists(AccountDay.objects.filter(**same_day, is_current=True)),
+        Exists(
+            BilledDay.objects.filter(
+                bill__recipient=qca,
+                bill__sale=OuterRef("sale"),
+                station=OuterRef("station"),
+                on=OuterRef("on"),
+                plant=None,
+                account_day=None,
+            )
+        ),
+        qca=qca,
+    ).exclude(depooling_digest="")
+    days = (
+        rows.order_by("on").values_list("on", flat=True).first()
+        for rows in (invoiced.filter(~Exists(shared), Exists(of_others)), taken_back)
+    )
+    return min(filter(None, days), default=None)

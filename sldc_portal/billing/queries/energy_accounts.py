@@ -1,0 +1,104 @@
+"""What a buyer's accounts have stated, and what they have yet to."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.energy import sheets
+from sldc_portal.billing.energy.lines import Line, day_line, in_order
+from sldc_portal.billing.energy.results import Change, Result, Seller, results_of, with_blocks
+from sldc_portal.billing.models import EnergyAccount, StatedEnergy
+from sldc_portal.billing.queries.energy import current_days
+from sldc_portal.engine.periods import Period
+from sldc_portal.engine.series import Series
+from sldc_portal.formats.writer import Sheet
+from sldc_portal.settlement.models import ContractDay
+
+
+def standing(buyer: Organisation) -> QuerySet[StatedEnergy]:
+    return StatedEnergy.objects.filter(account__recipient=buyer, stands=True)
+
+
+def unstated(buyer: Organisation, period: Period) -> list[Change]:
+    """Current results less those stated: in the period, and in earlier periods already issued."""
+    issued = EnergyAccount.objects.filter(recipient=buyer)
+    stated_periods = [Period(*row) for row in issued.values_list("from_on", "to_on").distinct()]
+    was_stated = issued.filter(
+        from_on__lte=OuterRef("account_day__on"), to_on__gte=OuterRef("account_day__on")
+    )
+    days = ContractDay.objects.filter(
+        Q(account_day__on__gte=period.from_on) | Exists(was_stated),
+        buyer=buyer,
+        account_day__on__lte=period.to_on,
+    )
+    stands = Exists(StatedEnergy.objects.filter(result=OuterRef("pk"), stands=True))
+    fresh = list(results_of(days.filter(~stands, account_day__is_current=True)))
+    # Held is not zero: what was stated for such a day stands until it has a figure again.
+    held = {(each.terms[:2], each.on) for each in fresh if each.energy_wh is None}
+    stale = {
+        (each.terms, each.on): each
+        for each in results_of(days.filter(stands, account_day__is_current=False))
+        if (each.terms[:2], each.on) not in held
+    }
+    changes = [
+        Change(
+            each,
+            stale.pop((each.terms, each.on), None),
+            any(first <= each.on <= last for first, last in stated_periods),
+        )
+        for each in fresh
+        if each.energy_wh is not None
+    ]
+    return [*changes, *(Change(None, each, is_adjustment=True) for each in stale.values())]
+
+
+def first_day_without_account(actor: Actor, before: date) -> date | None:
+    """The earliest settled day, before a given one, that no account to its buyer covers."""
+    covering = EnergyAccount.objects.filter(
+        recipient=OuterRef("buyer"),
+        from_on__lte=OuterRef("account_day__on"),
+        to_on__gte=OuterRef("account_day__on"),
+    )
+    days = current_days(actor).filter(~Exists(covering), account_day__on__lt=before)
+    known = days.exclude(energy_wh=None).order_by("account_day__on")
+    return known.values_list("account_day__on", flat=True).first()
+
+
+def days_of(account: EnergyAccount) -> list[Line]:
+    return in_order(line for line in _lines(account).values() if _is_shown(line))
+
+
+def sheets_of(account: EnergyAccount, detail: str) -> list[Sheet]:
+    if detail == "block":
+        return [sheets.block_sheet(_blocks(account))]
+    return sheets.summary_sheets(days_of(account), detail)
+
+
+def _is_shown(line: Line) -> bool:
+    return not line.is_adjustment or any(line.slots_wh or ())
+
+
+def _blocks(account: EnergyAccount) -> Iterator[tuple[Line, Series | None]]:
+    lines = _lines(account)
+    for change, blocks_wh in with_blocks(lines):
+        if _is_shown(lines[change]) or (blocks_wh is not None and blocks_wh.any()):
+            yield lines[change], blocks_wh
+
+
+def _lines(account: EnergyAccount) -> dict[Change, Line]:
+    rows = account.days.all()
+    named = Q(pk__in=rows.values("result")) | Q(pk__in=rows.values("earlier"))
+    results: dict[int | None, Result] = {
+        each.pk: each for each in results_of(ContractDay.objects.filter(named))
+    }
+    lines = {}
+    for result_id, earlier_id, is_adjustment, slots_wh in rows.values_list(
+        "result", "earlier", "is_adjustment", "slots_wh"
+    ):
+        change = Change(results.get(result_id), results.get(earlier_id), is_adjustment)
+        seller = Seller(*account.names[str(change.day.terms.plant_id)])
+        lines[change] = day_line(change, seller, account.recipient_copy["code"], slots_wh)
+    return lines

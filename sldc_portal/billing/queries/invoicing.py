@@ -1,0 +1,77 @@
+"""What a statement leaves to be billed."""
+
+from datetime import date
+
+from django.db.models import QuerySet
+
+from sldc_portal.accounts.models import State
+from sldc_portal.billing.differences import (
+    NOTHING,
+    Difference,
+    Due,
+    Key,
+    billed_so_far,
+    columns_of,
+    differences,
+)
+from sldc_portal.billing.models import BilledDay
+from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.settlement.models import AccountDay, Purpose, Statement, StatementEntry
+from sldc_portal.settlement.models.runs import DEVIATION
+
+
+def billable_statuses(state: State, today: date) -> list[str]:
+    if settings_on(state, today).invoice_on_provisional:
+        return [Statement.Status.PROVISIONAL, Statement.Status.FINAL]
+    return [Statement.Status.FINAL]
+
+
+def statements_to_invoice(state: State, today: date) -> QuerySet[Statement]:
+    """Those that can be invoiced today and have not been."""
+    rows = Statement.objects.filter(state=state, kind=DEVIATION, invoicing=None)
+    billable = rows.filter(status__in=billable_statuses(state, today))
+    return billable.exclude(purpose=Purpose.SUMMARY).select_related("party").order_by("to_on", "pk")
+
+
+def why_not_billable(statement: Statement, today: date) -> str:
+    if statement.kind != DEVIATION:
+        return f"{statement} is not a statement of deviation charges."
+    if statement.purpose == Purpose.SUMMARY:
+        return "A summary statement bills nothing: its days are billed on their own statements."
+    if statement.status == Statement.Status.SUPERSEDED:
+        return f"{statement} has been superseded. Its days are billed on the latest version."
+    if statement.status not in billable_statuses(statement.state, today):
+        return f"{statement} is provisional, and in this State the invoice follows the final one."
+    return ""
+
+
+def station_names(statement: Statement) -> dict[int, str]:
+    """By id: its stations, and any that only its earlier versions had."""
+    entries = StatementEntry.objects.filter(
+        statement__state=statement.state_id,
+        statement__number=statement.number,
+        statement__version__lte=statement.version,
+    )
+    rows = entries.order_by("pk").values_list("part__station", "part__name", "part__code")
+    return {station_id: f"{name} ({code})" for station_id, name, code in rows}
+
+
+def unbilled(statement: Statement) -> list[Difference]:
+    scope = {
+        "station__in": list(station_names(statement)),
+        "on__range": (statement.from_on, statement.to_on),
+    }
+    billed = billed_so_far(
+        BilledDay.objects.filter(bill__recipient=statement.party_id, plant=None, **scope)
+    )
+    # A day that was billed, and is no longer this QCA's, is taken back.
+    due = dict.fromkeys(billed, NOTHING)
+    results = AccountDay.objects.filter(is_current=True, qca=statement.party_id, **scope)
+    for day in results.defer(*AccountDay.BLOCK_FIELDS):
+        for column, paise in columns_of(day.payable_paise, day.receivable_paise).items():
+            key = Key(statement.party_id, day.sale, column, day.station_id, None, day.on)
+            if day.stated_in_id == statement.pk:
+                due[key] = Due(paise, day.pk)
+            else:
+                due.pop(key, None)
+    return differences(due, billed)

@@ -1,0 +1,101 @@
+"""Payment security: what each QCA must give, against what the SLDC holds."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import date, timedelta
+from fractions import Fraction
+
+from django.db.models import Q, QuerySet, Sum
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.models import Bill, Security, SecurityMovement
+from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.engine import units
+from sldc_portal.engine.terms import Technology
+from sldc_portal.registry.models import Appointment, Plant
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.queries.facts import installed_w_on
+
+
+def qcas(actor: Actor) -> QuerySet[Organisation]:
+    rows = Organisation.objects.filter(state=actor.state, is_qca=True)
+    return rows if actor.is_sldc else rows.filter(pk=actor.organisation.pk)
+
+
+def securities(actor: Actor) -> QuerySet[Security]:
+    """Each with `amount_paise`: what is left of it, expired or not."""
+    mine = Q(qca__state=actor.state) if actor.is_sldc else Q(qca=actor.organisation)
+    rows = Security.objects.filter(mine).select_related("qca").order_by("-pk")
+    return rows.annotate(amount_paise=Sum("movements__amount_paise", default=0))
+
+
+def amount_paise(security: Security) -> int:
+    return int(security.movements.aggregate(total=Sum("amount_paise", default=0))["total"])
+
+
+@dataclass(frozen=True)
+class Cover:
+    qca: Organisation
+    solar_w: int
+    wind_w: int
+    hybrid_w: int
+    required_paise: int
+    #: Without what has expired.
+    held_paise: int
+    #: Of what is held, that which expires within the State's days of warning.
+    expiring_paise: int
+    overdue_paise: int
+
+    @property
+    def shortfall_paise(self) -> int:
+        return max(0, self.required_paise - self.held_paise)
+
+
+def covers(actor: Actor, today: date) -> list[Cover]:
+    terms = settings_on(actor.state, today)
+    rs_per_mw = {
+        Technology.SOLAR: terms.security_solar_rs_per_mw,
+        Technology.WIND: terms.security_wind_rs_per_mw,
+        Technology.HYBRID: terms.security_hybrid_rs_per_mw,
+    }
+    installed = _installed_w(actor, today)
+    held = _held_paise(actor, today)
+    lasting = _held_paise(actor, today + timedelta(days=terms.security_warning_days + 1))
+    late = Bill.objects.filter(account__creditor=actor.state.sldc, due_on__lt=today).order_by()
+    overdue = dict(late.values_list("account__debtor").annotate(Sum("unpaid_paise")))
+    found = []
+    for qca in qcas(actor):
+        watts = installed[qca.pk]
+        rupees = sum(Fraction(watts[it] * rate, units.W_PER_MW) for it, rate in rs_per_mw.items())
+        found.append(
+            Cover(
+                qca=qca,
+                solar_w=watts[Technology.SOLAR],
+                wind_w=watts[Technology.WIND],
+                hybrid_w=watts[Technology.HYBRID],
+                required_paise=units.paise_from_rupees(rupees),
+                held_paise=held[qca.pk],
+                expiring_paise=held[qca.pk] - lasting[qca.pk],
+                overdue_paise=overdue.get(qca.pk, 0),
+            )
+        )
+    return found
+
+
+def _held_paise(actor: Actor, day: date) -> Counter[int]:
+    valid = Q(security__expires_on=None) | Q(security__expires_on__gte=day)
+    rows = SecurityMovement.objects.filter(valid, security__qca__in=qcas(actor)).order_by()
+    return Counter(dict(rows.values_list("security__qca").annotate(Sum("amount_paise"))))
+
+
+def _installed_w(actor: Actor, day: date) -> dict[int, Counter[str]]:
+    """By QCA and technology, at the stations that each has on a day."""
+    appointments = Appointment.objects.filter(during(day, day), qca__in=qcas(actor))
+    qca_at = dict(appointments.values_list("station", "qca"))
+    plants = list(Plant.objects.filter(station__in=appointments.values("station")))
+    installed_w = installed_w_on(plants, day)
+    found: dict[int, Counter[str]] = defaultdict(Counter)
+    for plant in plants:
+        found[qca_at[plant.station_id]][plant.technology] += installed_w[plant.pk]
+    return found

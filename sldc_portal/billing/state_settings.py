@@ -1,0 +1,58 @@
+from dataclasses import dataclass
+from datetime import date, time
+from decimal import Decimal
+
+from sldc_portal.accounts.models import State
+from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.state_settings import setting
+
+_SLOT_HELP = "For the buyers' energy. Give a slot the same start and end to do without it."
+
+
+@dataclass(frozen=True)
+class BillingSettings:
+    invoice_on_provisional: bool = setting(
+        False,
+        "Invoice on the provisional statement",
+        "Otherwise the invoice follows the final statement.",
+    )
+    payment_due_days: int = setting(10, "Days to pay", "From the date of the bill.", maximum=365)
+    late_interest_pct_per_day: Decimal = setting(
+        Decimal("0.04"), "Late interest, % a day", "Simple, on what is unpaid.", maximum=1
+    )
+    tax_name: str = setting("Tax", "Name of the tax line")
+    tax_pct: Decimal = setting(
+        Decimal(0), "Tax, %", "On payable deviation charges. 0 for no tax line.", maximum=100
+    )
+    security_solar_rs_per_mw: int = setting(10_000, "Security, Rs per MW of solar", maximum=10**8)
+    security_wind_rs_per_mw: int = setting(40_000, "Security, Rs per MW of wind", maximum=10**8)
+    security_hybrid_rs_per_mw: int = setting(40_000, "Security, Rs per MW of hybrid", maximum=10**8)
+    security_warning_days: int = setting(
+        30, "Days of warning before a security expires", maximum=365
+    )
+    tod_morning_peak_from: time = setting(time(6), "Morning peak from", _SLOT_HELP)
+    tod_morning_peak_to: time = setting(time(10), "Morning peak to")
+    tod_evening_peak_from: time = setting(time(18), "Evening peak from")
+    tod_evening_peak_to: time = setting(time(22), "Evening peak to")
+    tod_off_peak_from: time = setting(time(22), "Off-peak from")
+    tod_off_peak_to: time = setting(time(6), "Off-peak to", "All other hours are normal hours.")
+
+
+class DatedSettings:
+    """A State's billing settings on any day, from one query. Before its rules, the defaults."""
+
+    def __init__(self, state: State) -> None:
+        self._versions = list(state.rules.all())
+        self._read: dict[int, BillingSettings] = {}
+
+    def on(self, day: date) -> BillingSettings:
+        version = in_force(self._versions, day)
+        if version is None:
+            return BillingSettings()
+        if version.pk not in self._read:
+            self._read[version.pk] = version.read(BillingSettings)
+        return self._read[version.pk]
+
+
+def settings_on(state: State, day: date) -> BillingSettings:
+    return DatedSettings(state).on(day)

@@ -1,0 +1,40 @@
+import django_tables2 as tables
+
+from sldc_portal.billing.tables.columns import (
+    NO_WRAP,
+    PeriodFilter,
+    SummedKwhColumn,
+    number_column,
+    period_column,
+)
+from sldc_portal.core.filters import SearchFilter
+from sldc_portal.core.tables import FigureColumn, KwhColumn, RateColumn, Table
+
+
+class ContractEnergyTable(Table):
+    contract = tables.Column(accessor="terms__contract_code", attrs=NO_WRAP)
+    buyer_code = tables.Column("Buyer")
+    generator = tables.Column(accessor="seller__generator", verbose_name="Generator")
+    plant = tables.Column(accessor="seller__plant_code", verbose_name="Plant")
+    category_label = tables.Column("Counts as")
+    basis = tables.Column("Paid on")
+    rate = RateColumn("Rate, ₹/kWh", accessor="terms__rate")
+    days = FigureColumn("Days")
+    held_days = FigureColumn("Days held")
+    energy_wh = SummedKwhColumn("Energy, kWh")
+
+    def render_basis(self, value: str) -> str:
+        return f"{value.capitalize()} energy"
+
+
+class EnergyAccountTable(Table):
+    number = number_column()
+    recipient = tables.Column("Buyer")
+    period = period_column()
+    issued_on = tables.Column("Issued", attrs=NO_WRAP)
+    energy_wh = KwhColumn("Energy, kWh")
+    adjustment_wh = KwhColumn("Adjustments, kWh")
+
+
+class EnergyAccountFilter(PeriodFilter):
+    q = SearchFilter("number", "recipient__name", "recipient__code")

@@ -1,0 +1,63 @@
+import django_filters
+import django_tables2 as tables
+
+from sldc_portal.billing.models import GeneratorStatement
+from sldc_portal.billing.tables.columns import (
+    NO_WRAP,
+    PeriodFilter,
+    SummedKwhColumn,
+    SummedRupeesColumn,
+    number_column,
+    period_column,
+)
+from sldc_portal.core.filters import SearchFilter
+from sldc_portal.core.tables import RupeesColumn, Table
+from sldc_portal.registry.models.plants import SALE_CHOICES
+
+
+class GeneratorStatementTable(Table):
+    number = number_column()
+    issuer = tables.Column("QCA")
+    recipient = tables.Column("Generator")
+    cadence = tables.Column("Kind")
+    period = period_column()
+    issued_on = tables.Column("Issued", attrs=NO_WRAP)
+    payable_paise = RupeesColumn("Payable, ₹")
+    receivable_paise = RupeesColumn("Receivable, ₹")
+
+
+class GeneratorStatementFilter(PeriodFilter):
+    q = SearchFilter("number", "recipient__name", "recipient__code")
+    cadence = django_filters.ChoiceFilter(label="Kind", choices=GeneratorStatement.Cadence.choices)
+
+
+class ShareTable(Table):
+    on = tables.Column("Day", attrs=NO_WRAP)
+    plant_code = tables.Column("Plant")
+    plant_name = tables.Column("Name")
+    sale = tables.Column("Account")
+    deviation_wh = SummedKwhColumn("Deviation, kWh")
+    payable_paise = SummedRupeesColumn("Payable, ₹")
+    receivable_paise = SummedRupeesColumn("Receivable, ₹")
+
+    def render_sale(self, value: str) -> str:
+        return dict(SALE_CHOICES)[value]
+
+
+class ChargeTable(Table):
+    on = tables.Column("Date", attrs=NO_WRAP)
+    generator = tables.Column()
+    description = tables.Column()
+    amount_paise = SummedRupeesColumn("Amount, ₹")
+    bill = tables.Column("Billed on", linkify=True, default="Not yet")
+    remove = tables.TemplateColumn(
+        template_name="billing/remove_charge.html",
+        verbose_name="Action",
+        orderable=False,
+        exclude_from_export=True,
+    )
+
+
+class ChargeFilter(django_filters.FilterSet):
+    q = SearchFilter("description", "generator__name", "generator__code")
+    waiting = django_filters.BooleanFilter("bill", "isnull", label="Yet to be billed")

@@ -1,0 +1,54 @@
+"""Time-of-day slots. A block is in the first slot in whose hours it begins."""
+
+from datetime import date, time
+from functools import cache
+
+from sldc_portal.billing.state_settings import BillingSettings
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
+from sldc_portal.engine.exact import total
+from sldc_portal.engine.series import Series
+
+#: Each slot's name in files and the API, and its heading. The last takes all other hours.
+SLOTS = {
+    "morning_peak": "Morning peak",
+    "evening_peak": "Evening peak",
+    "off_peak": "Off-peak",
+    "normal": "Normal",
+}
+
+Hours = tuple[tuple[time, time], ...]
+
+
+def hours_of(terms: BillingSettings) -> Hours:
+    return (
+        (terms.tod_morning_peak_from, terms.tod_morning_peak_to),
+        (terms.tod_evening_peak_from, terms.tod_evening_peak_to),
+        (terms.tod_off_peak_from, terms.tod_off_peak_to),
+    )
+
+
+def by_slot(blocks_wh: Series, hours: Hours) -> list[int]:
+    return [total(blocks_wh[blocks]) for blocks in _blocks_by_slot(hours)]
+
+
+def in_words(hours: Hours) -> str:
+    named = [
+        f"{heading.lower()} {start:%H:%M}–{end:%H:%M}"
+        for heading, (start, end) in zip(SLOTS.values(), hours, strict=False)
+        if start != end
+    ]
+    return f"Time-of-day slots: {'; '.join([*named, 'normal at all other hours'])}."
+
+
+@cache
+def _blocks_by_slot(hours: Hours) -> list[list[int]]:
+    slots: list[list[int]] = [[] for _ in SLOTS]
+    for index in range(BLOCKS_PER_DAY):
+        at = block_start(date.min, index + 1).time()
+        holding = (slot for slot, (start, end) in enumerate(hours) if _holds(start, end, at))
+        slots[next(holding, -1)].append(index)
+    return slots
+
+
+def _holds(start: time, end: time, at: time) -> bool:
+    return start <= at < end if start <= end else not end <= at < start

@@ -1,0 +1,109 @@
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from django.db.models import Count, Min, Sum
+from django.urls import reverse
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.to_dos import ToDo, Urgency
+from sldc_portal.billing import permissions
+from sldc_portal.billing.models import Bill, Payment
+from sldc_portal.billing.queries import depooled, energy_accounts, invoicing, securities, visible
+from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
+from sldc_portal.core.display import count_of, day, rupees
+from sldc_portal.engine.blocks import day_of
+
+
+def billing_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    today = day_of(now)
+    yield from _unpaid(actor, today)
+    if actor.can(permissions.KEEP_ACCOUNTS):
+        yield from _to_confirm(actor)
+        yield from _interest(actor, today)
+    if actor.can(permissions.READ_SECURITY):
+        yield from _security(actor, today)
+    yield from _to_issue(actor, today)
+
+
+def _url(name: str, query: str = "") -> str:
+    return reverse(f"billing:{name}") + (f"?{query}" if query else "")
+
+
+def _unpaid(actor: Actor, today: date) -> Iterator[ToDo]:
+    unpaid = Bill.objects.filter(unpaid_paise__gt=0)
+    ours = unpaid.filter(account__debtor=actor.organisation)
+    theirs = unpaid.filter(account__creditor=actor.organisation)
+    for rows, urgency, text, query in (
+        (
+            ours.filter(due_on__lt=today),
+            Urgency.WRONG,
+            "You owe {} on {}, overdue since {}.",
+            "overdue",
+        ),
+        (ours.filter(due_on__gte=today), Urgency.OWED, "You owe {} on {}, due from {}.", ""),
+        (
+            theirs.filter(due_on__lt=today),
+            Urgency.OWED,
+            "You are owed {} on {}, overdue since {}.",
+            "overdue",
+        ),
+    ):
+        sums = rows.aggregate(
+            paise=Sum("unpaid_paise"), bills=Count("pk"), due_on=Min("due_on"), first=Min("pk")
+        )
+        if sums["bills"]:
+            words = (rupees(sums["paise"]), count_of(sums["bills"], "bill"), day(sums["due_on"]))
+            one = reverse("billing:bill", args=[sums["first"]])
+            url = one if sums["bills"] == 1 else _url("bills", f"status={query}")
+            yield ToDo(urgency, text.format(*words), "Open", url)
+
+
+def _to_confirm(actor: Actor) -> Iterator[ToDo]:
+    if count := count_to_confirm(actor):
+        text = f"Confirm {count_of(count, 'reported payment')} against your bank's statement."
+        yield ToDo(Urgency.DUE, text, "Confirm", _url("payments", "status=reported"))
+
+
+def count_to_confirm(actor: Actor) -> int:
+    reported = visible.payments(actor).filter(status=Payment.Status.REPORTED)
+    return reported.filter(payee=actor.organisation).count()
+
+
+def _interest(actor: Actor, today: date) -> Iterator[ToDo]:
+    """Only once a bill is paid: until then its interest grows every day."""
+    if late := unbilled_interest(late_bills(actor, today).filter(unpaid_paise=0), today):
+        text = f"Late interest is yet to be billed on {count_of(len(late), 'settled bill')}."
+        url = reverse("billing:account", args=[next(iter(late)).account_id])
+        yield ToDo(Urgency.DUE, text, "Bill interest", url)
+
+
+def _security(actor: Actor, today: date) -> Iterator[ToDo]:
+    covers = securities.covers(actor, today)
+    if short := [cover.shortfall_paise for cover in covers if cover.shortfall_paise]:
+        whose = (
+            f"The security of {count_of(len(short), 'QCA')}" if actor.is_sldc else "Your security"
+        )
+        text = f"{whose} is short by {rupees(sum(short))}."
+        yield ToDo(Urgency.OWED, text, "See security", _url("covers"))
+    if expiring_paise := sum(cover.expiring_paise for cover in covers):
+        text = f"Security of {rupees(expiring_paise)} expires soon."
+        yield ToDo(Urgency.DUE, text, "See security", _url("securities", "sort=expires_on"))
+
+
+def _to_issue(actor: Actor, today: date) -> Iterator[ToDo]:
+    if actor.can(permissions.ISSUE_INVOICES) and (
+        count := invoicing.statements_to_invoice(actor.state, today).count()
+    ):
+        yield ToDo(
+            Urgency.DUE, f"{count_of(count, 'statement')} to invoice.", "Invoice", _url("bills")
+        )
+    if actor.can(permissions.ISSUE_ENERGY_ACCOUNTS) and (
+        on := energy_accounts.first_day_without_account(actor, before=today.replace(day=1))
+    ):
+        text = f"The buyers' energy accounts for {on:%B %Y} are yet to be issued."
+        yield ToDo(Urgency.DUE, text, "Issue", _url("issue_energy_accounts"))
+    if actor.can(permissions.BILL_GENERATORS) and (
+        on := depooled.first_day_to_pass_on(actor.organisation)
+    ):
+        text = f"Your generators have yet to be billed their shares from {day(on)}."
+        yield ToDo(Urgency.DUE, text, "Bill generators", _url("bill_generators"))

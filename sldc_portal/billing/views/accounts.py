@@ -1,0 +1,122 @@
+from datetime import date
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.billing.forms import AnyPeriodForm
+from sldc_portal.billing.operations import accounts
+from sldc_portal.billing.permissions import KEEP_ACCOUNTS
+from sldc_portal.billing.queries import balances, visible
+from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
+from sldc_portal.billing.tables import money
+from sldc_portal.billing.views.common import asked, issued_message, link, pdf_of, today
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.pages import act, list_page
+from sldc_portal.engine.units import rupees_from_paise
+
+
+@requires(USE_PORTAL)
+def account_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        balances.aged_accounts(actor, today()),
+        money.AccountTable,
+        money.AccountFilter,
+        title="Balances",
+        lead="What is owed each way, by how long it is overdue. Below zero is an advance.",
+        empty="An account opens with the first invoice or payment.",
+        actions=[link("Ledger", "ledger")],
+        template="billing/accounts.html",
+        context={"summary": balances.summary(actor, today())},
+    )
+
+
+@requires(USE_PORTAL)
+def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    account = get_object_or_404(balances.aged_accounts(actor, today()), pk=pk)
+    first_on = account.postings.order_by("entry__on").values_list("entry__on", flat=True).first()
+    form = AnyPeriodForm(asked(request, from_on=first_on or today(), to_on=today()))
+    extract = balances.extract(account, *form.period) if form.is_valid() else None
+    movements = extract.movements if extract else []
+    closing = {each.entry.on: rupees_from_paise(each.balance_paise) for each in movements}
+    line = Line("Balance", list(closing.values()), "steps")
+    interest = unbilled_interest(late_bills(actor, today(), account), today())
+    return list_page(
+        request,
+        movements,
+        money.MovementTable,
+        title="Statement of account",
+        lead=f"What {account.debtor} owes {account.creditor}.",
+        empty="There is no entry in this period.",
+        template="billing/account.html",
+        context={
+            "back": link("Balances", "accounts"),
+            "account": account,
+            "other": account.other_than(actor.organisation),
+            "form": form,
+            "extract": extract,
+            "chart": Chart("Balance", "₹", [display.day(on) for on in closing], [line]),
+            "has_interest": bool(interest),
+            "interest_paise": sum(interest.values()),
+            "statements": account.statements.select_related("issuer")[:12],
+            "can_act": actor.can(KEEP_ACCOUNTS),
+        },
+    )
+
+
+@require_POST
+@requires(KEEP_ACCOUNTS)
+def bill_interest(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    account = get_object_or_404(visible.accounts(actor), pk=pk)
+
+    def issue() -> str:
+        return issued_message(accounts.bill_interest(account=account, by=actor, now=timezone.now()))
+
+    return act(request, issue, then=account)
+
+
+@require_POST
+@requires(KEEP_ACCOUNTS)
+def state_account(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    account = get_object_or_404(visible.accounts(actor), pk=pk)
+
+    def issue() -> str:
+        form = AnyPeriodForm(request.POST)
+        if not form.is_valid():
+            raise Refused("Choose the period first.")
+        issued = accounts.state_account(
+            account=account, period=form.period, by=actor, now=timezone.now()
+        )
+        return f"Statement of account {issued} is issued. Its PDF is listed below."
+
+    return act(request, issue, then=account)
+
+
+@requires(USE_PORTAL)
+def account_statement_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    return pdf_of(get_object_or_404(visible.account_statements(actor), pk=pk))
+
+
+@requires(USE_PORTAL)
+def ledger(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    totals = balances.head_totals(actor.organisation, date.min, date.max)
+    return list_page(
+        request,
+        visible.postings(actor),
+        money.PostingTable,
+        money.PostingFilter,
+        title="Ledger",
+        lead="Your own books, by double entry. Every balance in the portal comes from these.",
+        empty="The first entry comes with the first invoice or payment.",
+        template="billing/ledger.html",
+        context={
+            "back": link("Balances", "accounts"),
+            "heads": [(money.head_label(head), abs(it), it < 0) for head, it in totals.items()],
+        },
+    )

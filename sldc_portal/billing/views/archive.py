@@ -1,0 +1,28 @@
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import render
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.billing.forms import PeriodForm
+from sldc_portal.billing.queries import archive
+from sldc_portal.billing.views.common import asked, today
+from sldc_portal.core.files import download
+from sldc_portal.core.forms import showing_refusals
+
+
+@requires(USE_PORTAL)
+def period_documents(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    form = PeriodForm(asked(request, **archive.last_month(today())._asdict()))
+    items = None
+    if form.is_valid():
+        with showing_refusals(form):
+            if request.GET.get("export") == "zip":
+                return download(archive.zip_name(form.period), archive.zip_of(actor, form.period))
+            items = archive.items(actor, form.period)
+    context = {
+        "title": "Documents of a period",
+        "lead": "Your statements, bills and accounts that have a day in the period, as one ZIP.",
+        "form": form,
+        "items": items,
+    }
+    return render(request, "billing/archive.html", context)

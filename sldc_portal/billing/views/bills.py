@@ -1,0 +1,105 @@
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.billing import presenting
+from sldc_portal.billing.models import Payment
+from sldc_portal.billing.operations import invoicing, reminders
+from sldc_portal.billing.permissions import ISSUE_INVOICES, KEEP_ACCOUNTS
+from sldc_portal.billing.queries import balances, visible
+from sldc_portal.billing.queries.invoicing import statements_to_invoice
+from sldc_portal.billing.tables.bills import BillFilter, BillTable
+from sldc_portal.billing.tables.columns import status_badge
+from sldc_portal.billing.views.common import day_label, issued_message, link, pdf_of, today
+from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.pages import act, list_page
+from sldc_portal.engine.units import rupees_from_paise
+from sldc_portal.settlement.models import Run
+from sldc_portal.settlement.queries.statements import statements
+
+
+@requires(USE_PORTAL)
+def bill_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    ready = statements_to_invoice(actor.state, today()).count() if actor.can(ISSUE_INVOICES) else 0
+    return list_page(
+        request,
+        visible.bills(actor, today()),
+        BillTable,
+        BillFilter,
+        title="Invoices",
+        lead="Invoices, payment advices, and the debit and credit notes that correct them.",
+        empty="Nothing has been billed yet. Invoices follow approved statements.",
+        template="billing/bills.html",
+        context={"summary": balances.summary(actor, today()), "ready": ready},
+    )
+
+
+@requires(USE_PORTAL)
+def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    bill = get_object_or_404(visible.bills(actor, today()), pk=pk)
+    face = presenting.bill_face(bill)
+    can_act = actor.can(KEEP_ACCOUNTS) and bill.unpaid_paise > 0
+    is_debtor = bill.account.debtor_id == actor.organisation.pk
+    amounts = Line("Billed", [rupees_from_paise(paise) for _, paise in face["days"]], "bars")
+    context = {
+        **face,
+        "title": f"{bill.get_kind_display()} {bill}",
+        "back": link("Invoices", "bills"),
+        "bill": bill,
+        "source": bill.generator_statement or statements(actor).filter(bills=bill).first(),
+        "status": status_badge(vars(bill)["status"]),
+        "is_debtor": is_debtor,
+        "can_pay": can_act,
+        "can_remind": can_act and not is_debtor,
+        "days_overdue": bill.days_overdue(today()),
+        "interest_paise": bill.interest_paise(today()),
+        "corrected_by": bill.corrected_by.order_by("pk"),
+        "met_by": bill.allocations.select_related("payment__account", "note"),
+        "set_against": bill.set_against.select_related("bill"),
+        "reported": bill.payments.filter(status=Payment.Status.REPORTED).select_related("account"),
+        "chart": Chart("Billed by day", "₹", [day_label(on) for on, _ in face["days"]], [amounts]),
+    }
+    return render(request, "billing/bill.html", context)
+
+
+@requires(USE_PORTAL)
+def bill_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    return pdf_of(get_object_or_404(visible.bills(actor, today()), pk=pk))
+
+
+@require_POST
+@requires(KEEP_ACCOUNTS)
+def remind(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    bill = get_object_or_404(visible.bills(actor, today()), pk=pk)
+
+    def send() -> str:
+        reminders.remind(bill=bill, by=actor, now=timezone.now())
+        return f"{bill.account.debtor} has been reminded."
+
+    return act(request, send, then=bill)
+
+
+@require_POST
+@requires(ISSUE_INVOICES)
+def invoice_statement(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    statement = get_object_or_404(statements(actor), pk=pk)
+
+    def issue() -> str:
+        bills = invoicing.invoice_statement(statement=statement, by=actor, now=timezone.now())
+        return issued_message(bills)
+
+    return act(request, issue, then=statement)
+
+
+@require_POST
+@requires(ISSUE_INVOICES)
+def invoice_all(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResponse:
+    run = get_object_or_404(Run, state=actor.state, pk=pk) if pk is not None else None
+
+    def issue() -> str:
+        return issued_message(invoicing.invoice_all(run=run, by=actor, now=timezone.now()))
+
+    return act(request, issue, then=run or "billing:bills")

@@ -1,0 +1,46 @@
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from django.http import FileResponse, Http404, HttpRequest
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.billing.models import Bill
+from sldc_portal.billing.models.issued import Issued
+from sldc_portal.core import display
+from sldc_portal.core.files import download_stored
+from sldc_portal.core.pages import Link
+from sldc_portal.documents.rendering import file_of
+from sldc_portal.engine.blocks import day_of
+
+
+def today() -> date:
+    return day_of(timezone.now())
+
+
+def link(label: str, name: str, *args: int) -> Link:
+    return Link(label, reverse(f"billing:{name}", args=args))
+
+
+def pdf_of(document: Issued) -> FileResponse:
+    if document.pdf is None:
+        raise Http404
+    return download_stored(file_of(document.pdf))
+
+
+def asked(request: HttpRequest, **defaults: Any) -> dict[str, Any]:
+    """The query, with defaults for what it leaves out or empty."""
+    return {**defaults, **{name: value for name, value in request.GET.dict().items() if value}}
+
+
+def issued_message(bills: Sequence[Bill]) -> str:
+    if not bills:
+        return "There was nothing left to bill."
+    if len(bills) > 4:
+        return f"Issued {display.count_of(len(bills), 'document')}."
+    return f"Issued {', '.join(f'{it.get_kind_display().lower()} {it}' for it in bills)}."
+
+
+def day_label(on: date) -> str:
+    return f"{on.day} {on:%b}"

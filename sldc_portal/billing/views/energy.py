@@ -1,0 +1,137 @@
+from collections.abc import Callable, Sequence
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django_tables2 import RequestConfig
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing import presenting, tasks
+from sldc_portal.billing.energy import lines
+from sldc_portal.billing.energy.sheets import DETAILS
+from sldc_portal.billing.forms import EnergyForm, PeriodForm
+from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
+from sldc_portal.billing.queries import energy, energy_accounts, visible
+from sldc_portal.billing.tables.energy import (
+    ContractEnergyTable,
+    EnergyAccountFilter,
+    EnergyAccountTable,
+)
+from sldc_portal.billing.views.common import asked, day_label, link, pdf_of, today
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.files import SHEET_FORMATS, download_sheets
+from sldc_portal.core.pages import Link, form_page, list_page, paginate
+from sldc_portal.engine.periods import month_of
+from sldc_portal.engine.units import mwh_from_wh
+from sldc_portal.formats.writer import Sheet
+
+
+def _export(
+    request: HttpRequest, stem: str, sheets: Callable[[str], Sequence[Sheet]]
+) -> HttpResponseBase | None:
+    file_format, detail = request.GET.get("export", ""), request.GET.get("by", "contract")
+    if file_format not in SHEET_FORMATS or detail not in DETAILS:
+        return None
+    return download_sheets(f"{stem}, by {detail}", file_format, *sheets(detail))
+
+
+def _issuing(actor: Actor) -> list[Link]:
+    can_issue = actor.can(ISSUE_ENERGY_ACCOUNTS)
+    return [link("Issue energy accounts", "issue_energy_accounts")] if can_issue else []
+
+
+@requires(READ_ENERGY)
+def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    month = energy.latest_month(actor, today())
+    form = EnergyForm(asked(request, **month._asdict()), actor=actor)
+    context = {
+        "title": "Buyers' energy" if actor.is_sldc else "Energy to pay for",
+        "lead": "By contract, as approved so far: actual energy within the State, and scheduled "
+        "energy outside it.",
+        "actions": [*_issuing(actor), link("Issued accounts", "energy_accounts")],
+        "form": form,
+    }
+    if not form.is_valid():
+        return render(request, "billing/energy.html", context)
+    live = energy.LiveEnergy(actor, form.period, form.cleaned_data.get("buyer"))
+    if file := _export(request, f"Energy, {display.period(*live.period)}", live.sheets):
+        return file
+    contracts, daily_wh = live.contracts(), live.daily_wh()
+    table = ContractEnergyTable(
+        contracts,
+        exclude=() if actor.is_sldc else ["buyer_code"],
+        empty_text="No day of this period is settled. Energy shows here once a run is approved.",
+    )
+    RequestConfig(request, paginate=False).configure(table)
+    paginate(request, table)
+    bars = Line(
+        "Energy", [wh if wh is None else mwh_from_wh(wh) for wh in daily_wh.values()], "bars"
+    )
+    figures = {
+        "table": table,
+        "obligation": lines.obligation(contracts),
+        "total": lines.total_of(contracts),
+        "unsettled": live.unsettled_contracts() if contracts else [],
+        "chart": Chart("Energy by day", "MWh", [day_label(on) for on in daily_wh], [bars]),
+    }
+    return render(request, "billing/energy.html", {**context, **figures})
+
+
+@requires(READ_ENERGY)
+def account_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        visible.energy_accounts(actor).defer("names"),
+        EnergyAccountTable,
+        EnergyAccountFilter,
+        title="Energy accounts",
+        lead="Issued by the SLDC and never changed. A correction is an adjustment in a later one.",
+        empty="The SLDC has issued none yet.",
+        actions=_issuing(actor),
+        context={"back": link("Energy as it stands", "energy")},
+    )
+
+
+@requires(READ_ENERGY)
+def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    account = get_object_or_404(visible.energy_accounts(actor), pk=pk)
+    title = f"Energy account {account}"
+    if file := _export(request, title, lambda detail: energy_accounts.sheets_of(account, detail)):
+        return file
+    context = {
+        **presenting.energy_face(lines.by_contract(energy_accounts.days_of(account))),
+        "title": title,
+        "lead": f"{account.period}, to {account.recipient_copy['name']}.",
+        "back": link("Energy accounts", "energy_accounts"),
+        "actions": [link("PDF", "energy_account_pdf", pk)],
+        "account": account,
+    }
+    return render(request, "billing/energy_account.html", context)
+
+
+@requires(READ_ENERGY)
+def account_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    return pdf_of(get_object_or_404(visible.energy_accounts(actor), pk=pk))
+
+
+@requires(ISSUE_ENERGY_ACCOUNTS)
+def issue_accounts(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def start(form: PeriodForm) -> HttpResponse:
+        job = tasks.start_energy_accounts(period=form.period, by=actor, now=timezone.now())
+        return redirect(job)
+
+    first_on = energy_accounts.first_day_without_account(actor, before=today())
+    month = month_of(first_on) if first_on else energy.latest_month(actor, today())
+    return form_page(
+        request,
+        PeriodForm,
+        start,
+        title="Issue energy accounts",
+        lead="Each buyer gets the period's approved energy, and adjustments to earlier periods. "
+        "Nothing is stated twice.",
+        button="Issue",
+        context={"back": link("Energy accounts", "energy_accounts")},
+        initial=asked(request, **month._asdict()),
+    )

@@ -1,0 +1,175 @@
+from datetime import date
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing import presenting
+from sldc_portal.billing.forms import CadenceForm, ChargeForm
+from sldc_portal.billing.operations import generator_billing
+from sldc_portal.billing.permissions import (
+    BILL_GENERATORS,
+    READ_GENERATOR_STATEMENTS,
+    READ_OTHER_CHARGES,
+)
+from sldc_portal.billing.queries import depooled, visible
+from sldc_portal.billing.queries.batches import batches
+from sldc_portal.billing.tables import generators as tables
+from sldc_portal.billing.views.common import asked, day_label, link, pdf_of, today
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.forms import showing_refusals
+from sldc_portal.core.pages import act, form_page, list_page
+from sldc_portal.engine.units import rupees_from_paise
+
+TITLE = "Generators' statements"
+
+
+@requires(READ_GENERATOR_STATEMENTS)
+def statement_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    actions = [link("Bill generators", "bill_generators")] if actor.can(BILL_GENERATORS) else []
+    if actor.can(READ_OTHER_CHARGES):
+        actions.append(link("Other charges", "charges"))
+    return list_page(
+        request,
+        visible.generator_statements(actor).defer("rows"),
+        tables.GeneratorStatementTable,
+        tables.GeneratorStatementFilter,
+        title=TITLE,
+        lead="A QCA's own statements of each generator's de-pooled share, with its bills.",
+        empty="None yet. A QCA issues them once the SLDC has invoiced it.",
+        actions=actions,
+    )
+
+
+@requires(READ_GENERATOR_STATEMENTS)
+def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    statement = get_object_or_404(visible.generator_statements(actor), pk=pk)
+    shares = depooled.shares_of(statement)
+    days = presenting.share_totals(shares, lambda share: share.on)
+
+    def bars(label: str, column: str) -> Line:
+        amounts = (getattr(day, column) for day in days)
+        return Line(label, [it if it is None else rupees_from_paise(it) for it in amounts], "bars")
+
+    lines = [bars("Payable", "payable_paise"), bars("Receivable", "receivable_paise")]
+    return list_page(
+        request,
+        [share._asdict() for share in shares],
+        tables.ShareTable,
+        title=f"{statement.get_cadence_display()} statement {statement}",
+        lead=f"{statement.period}, from {statement.issuer_copy['name']} "
+        f"to {statement.recipient_copy['name']}.",
+        empty="No day of this period is stated.",
+        actions=[link("PDF", "generator_statement_pdf", pk)],
+        template="billing/generator_statement.html",
+        context={
+            **presenting.generator_statement_face(statement),
+            "back": link(TITLE, "generator_statements"),
+            "statement": statement,
+            "chart": Chart("Share by day", "₹", [day_label(it.first.on) for it in days], lines),
+        },
+    )
+
+
+@requires(READ_GENERATOR_STATEMENTS)
+def statement_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    return pdf_of(get_object_or_404(visible.generator_statements(actor), pk=pk))
+
+
+@requires(BILL_GENERATORS)
+def bill_generators(request: HttpRequest, actor: Actor) -> HttpResponse:
+    """Shows what a period would bill, and on a POST bills it."""
+    if request.method == "POST":
+        form = CadenceForm(request.POST)
+        if form.is_valid():
+            with showing_refusals(form):
+                return _issue(request, actor, **form.cleaned_data)
+    else:
+        day = depooled.first_day_to_pass_on(actor.organisation) or today()
+        cadence = depooled.usual_cadence(actor.state, day)
+        form = CadenceForm(asked(request, cadence=cadence, day=day))
+    context = {
+        "title": "Bill generators",
+        "lead": "Each generator gets a statement of its share, and a bill for what of that is "
+        "not yet billed.",
+        "back": link(TITLE, "generator_statements"),
+        "form": form,
+        **(_preview(actor, **form.cleaned_data) if form.is_valid() else {}),
+    }
+    return render(request, "billing/bill_generators.html", context)
+
+
+def _issue(request: HttpRequest, actor: Actor, cadence: str, day: date) -> HttpResponse:
+    issued = generator_billing.bill_generators(
+        cadence=cadence, day=day, by=actor, now=timezone.now()
+    )
+    count = display.count_of(len(issued), "statement")
+    messages.success(request, f"Issued {count}." if issued else "There was nothing new to issue.")
+    return redirect("billing:generator_statements")
+
+
+def _preview(actor: Actor, cadence: str, day: date) -> dict[str, Any]:
+    period = depooled.period_of(actor.state, cadence, day)
+    figures = depooled.Depooled(actor.organisation, period)
+    return {
+        "period": display.period(*period),
+        "figures": figures,
+        "batches": batches(figures).items(),
+    }
+
+
+@requires(READ_OTHER_CHARGES)
+def charge_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    can_bill = actor.can(BILL_GENERATORS)
+    return list_page(
+        request,
+        visible.other_charges(actor),
+        lambda rows, **options: tables.ChargeTable(
+            rows, exclude=() if can_bill else ["remove"], **options
+        ),
+        tables.ChargeFilter,
+        title="Other charges",
+        lead="Fees and rebates. Each becomes a line of its own on the generator's next bill.",
+        empty="You have added no other charge.",
+        actions=[link("Add a charge", "new_charge")] if can_bill else [],
+        context={"back": link(TITLE, "generator_statements")},
+    )
+
+
+@requires(BILL_GENERATORS)
+def new_charge(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def add(form: ChargeForm) -> HttpResponse:
+        fields = dict(form.cleaned_data)
+        fields["amount_paise"] = fields.pop("amount")
+        generator_billing.add_charge(**fields, by=actor, now=timezone.now())
+        messages.success(request, "The charge is added.")
+        return redirect("billing:charges")
+
+    return form_page(
+        request,
+        ChargeForm,
+        add,
+        title="Add a charge",
+        button="Add",
+        context={"back": link("Other charges", "charges")},
+        initial={"on": depooled.first_day_to_pass_on(actor.organisation) or today()},
+        actor=actor,
+    )
+
+
+@require_POST
+@requires(BILL_GENERATORS)
+def remove_charge(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    charge = get_object_or_404(visible.other_charges(actor), pk=pk)
+
+    def remove() -> str:
+        generator_billing.remove_charge(charge=charge, by=actor, now=timezone.now())
+        return "The charge is removed."
+
+    return act(request, remove, then="billing:charges")

@@ -1,0 +1,106 @@
+from datetime import date
+
+from sldc_portal.billing.operations.accounts import state_account
+from sldc_portal.billing.operations.energy_accounts import issue_energy_account
+from sldc_portal.billing.operations.generator_billing import add_charge
+from sldc_portal.billing.operations.securities import lodge_security
+from sldc_portal.engine.periods import month_of
+from tests.billing.helpers import pass_on, pay, settle_and_invoice, today
+from tests.routes import Route, pk
+from tests.settlement.helpers import usual_inputs
+from tests.world import marker
+
+DAY = date(2020, 3, 2)
+MARCH = {"from_on": "2020-03-01", "to_on": "2020-03-31"}
+
+
+def seed(world):
+    usual_inputs(world, DAY, DAY)
+    (world.bill,) = settle_and_invoice(world, DAY, DAY)["qca"]
+    world.billed_statement, world.billed_run = world.bill.statement, world.bill.statement.run
+    pass_on(world, day=DAY, qca="rival_qca")
+    world.generator_statement = pass_on(world, day=DAY)["generator"]
+    world.generator_bill = world.generator_statement.bills.get()
+    world.running_account = world.bill.account
+    world.reported = pay(world, 100, marker("qca"), by="qca")
+    world.generator_payment = pay(world, 100, marker("generator"), "generator", "qca")
+    world.account_statement = state_account(
+        account=world.running_account, period=month_of(DAY), **world.acting()
+    )
+    world.charge = add_charge(
+        generator=world.organisations["generator"],
+        description=marker("generator"),
+        amount_paise=100,
+        on=today(),
+        **world.acting("qca"),
+    )
+    world.security = lodge_security(
+        qca=world.organisations["qca"],
+        kind="deposit",
+        reference=marker("qca"),
+        amount_paise=100,
+        **world.acting(),
+    )
+    for buyer in ("rival_discom", "discom"):
+        world.energy_account = issue_energy_account(
+            buyer=world.organisations[buyer], period=month_of(DAY), **world.acting()
+        )
+
+
+def asking(**query):
+    return lambda world: query
+
+
+BILL, PAYMENT, ACCOUNT = pk("bill"), pk("reported"), pk("running_account")
+SECURITY, STATEMENT, ENERGY = pk("security"), pk("generator_statement"), pk("energy_account")
+BOTH, BOTH_OFFICERS = "sldc qca", "sldc:officers qca:officers"
+BUYERS = "SLDC DISCOM CONSUMER"
+
+ROUTES = [
+    Route("billing:bills", "ALL"),
+    Route("billing:invoice_all", "SLDC:officers", method="post"),
+    Route("billing:invoice_run", "sldc:officers", pk("billed_run"), "post"),
+    Route("billing:invoice_statement", "sldc:officers", pk("billed_statement"), "post"),
+    Route("billing:bill", BOTH, BILL),
+    Route("billing:bill", "qca generator", pk("generator_bill")),
+    Route("billing:bill_pdf", BOTH, BILL),
+    Route("billing:bill_pdf", "qca generator", pk("generator_bill")),
+    Route("billing:remind", "sldc:officers", BILL, "post"),
+    Route("billing:pay_bill", BOTH_OFFICERS, BILL),
+    Route("billing:payments", "ALL"),
+    Route("billing:new_payment", "ALL:officers"),
+    Route("billing:payment", BOTH, PAYMENT),
+    Route("billing:payment", "qca generator", pk("generator_payment")),
+    Route("billing:confirm_payment", "sldc:officers", PAYMENT, "post"),
+    Route("billing:withdraw_payment", "qca:officers", PAYMENT, "post"),
+    Route("billing:reject_payment", "sldc:officers", PAYMENT),
+    Route("billing:reverse_payment", "qca:officers", pk("generator_payment")),
+    Route("billing:accounts", "ALL"),
+    Route("billing:ledger", "ALL"),
+    Route("billing:account", BOTH, ACCOUNT),
+    Route("billing:bill_interest", BOTH_OFFICERS, ACCOUNT, "post"),
+    Route("billing:state_account", BOTH_OFFICERS, ACCOUNT, "post", asking(**MARCH)),
+    Route("billing:account_statement_pdf", BOTH, pk("account_statement")),
+    Route("billing:covers", "SLDC QCA"),
+    Route("billing:securities", "SLDC QCA"),
+    Route("billing:new_security", "SLDC:officers QCA:officers"),
+    Route("billing:security", BOTH, SECURITY),
+    Route("billing:top_up_security", BOTH_OFFICERS, SECURITY),
+    Route("billing:draw_security", "sldc:officers", SECURITY),
+    Route("billing:release_security", "sldc:officers", SECURITY),
+    Route("billing:generator_statements", "QCA GENERATOR"),
+    Route("billing:bill_generators", "QCA:officers", data=asking(day=DAY)),
+    Route("billing:generator_statement", "qca generator", STATEMENT),
+    Route("billing:generator_statement_pdf", "qca generator", STATEMENT),
+    Route("billing:charges", "QCA"),
+    Route("billing:new_charge", "QCA:officers"),
+    Route("billing:remove_charge", "qca:officers", pk("charge"), "post"),
+    Route("billing:energy", BUYERS, data=asking(**MARCH)),
+    Route("billing:energy", BUYERS, data=asking(**MARCH, by="block", export="csv")),
+    Route("billing:energy_accounts", BUYERS),
+    Route("billing:issue_energy_accounts", "SLDC:officers"),
+    Route("billing:energy_account", "sldc discom", ENERGY),
+    Route("billing:energy_account_pdf", "sldc discom", ENERGY),
+    Route("billing:period_documents", "ALL", data=asking(**MARCH)),
+    Route("billing:period_documents", "ALL", data=asking(**MARCH, export="zip")),
+]
