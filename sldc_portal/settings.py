@@ -44,6 +44,7 @@ if PRODUCTION:
 INSTALLED_APPS = [
     "sldc_portal.dashboard",
     "sldc_portal.demo",
+    "sldc_portal.installation",
     "sldc_portal.billing",
     "sldc_portal.forecasting",
     "sldc_portal.settlement",

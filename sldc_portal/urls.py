@@ -7,6 +7,7 @@ from sldc_portal.core import views as core_views
 
 APPS = [
     "dashboard",
+    "installation",
     "billing",
     "settlement",
     "scheduling",

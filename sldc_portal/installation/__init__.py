@@ -1,0 +1,1 @@
+"""Running an installation: the embedded server, and the setting up of a State."""

@@ -1,0 +1,11 @@
+from django.utils import timezone
+
+from sldc_portal.installation.operations import new_set_up_path
+from tests.routes import Route
+
+
+def seed(world):
+    world.set_up_token = new_set_up_path(timezone.now()).split("/")[-2]
+
+
+ROUTES = [Route("installation:set_up", "PUBLIC", lambda world: [world.set_up_token])]
