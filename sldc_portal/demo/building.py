@@ -1,0 +1,26 @@
+from collections.abc import Callable
+from datetime import datetime
+
+from sldc_portal.demo import inputs, records, settlement
+from sldc_portal.demo.cast import STATES
+from sldc_portal.demo.stage import SignIn, Stage
+from sldc_portal.jobs.runner import run_pending
+from sldc_portal.settlement.operations.finalising import finalise_due
+
+#: Each is called for every State, in this order.
+STEPS: list[Callable[[Stage], None]] = [
+    records.populate,
+    inputs.populate,
+    settlement.populate,
+    settlement.add_objections,
+]
+
+
+def build(now: datetime) -> list[SignIn]:
+    stages = [Stage(cast, now) for cast in STATES]
+    for step in STEPS:
+        for stage in stages:
+            step(stage)
+    finalise_due(now)
+    run_pending()
+    return [sign_in for stage in stages for sign_in in stage.sign_ins]
