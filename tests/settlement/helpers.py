@@ -2,12 +2,11 @@
 
 from datetime import date
 
-from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
-
 from sldc_portal.approvals.operations import approve
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run, startable
+from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
 from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.runs import start_run

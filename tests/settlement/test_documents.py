@@ -1,0 +1,124 @@
+import io
+from decimal import Decimal
+
+import openpyxl
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+from pypdf import PdfReader
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.jobs.runner import run_pending
+from sldc_portal.registry.operations.amendments import correct_station
+from tests.settlement.helpers import settle, upload_readings, usual_inputs
+from tests.world import marker
+
+
+def download(world, statement, what):
+    return world.client("qca").get(f"{statement.get_absolute_url()}files/{what}/").getvalue()
+
+
+def text_of(pdf):
+    return " ".join(" ".join(it.extract_text() for it in PdfReader(io.BytesIO(pdf)).pages).split())
+
+
+def test_the_pdf_says_what_an_sldc_would_sign(world):
+    usual_inputs(world)
+    statement = settle(world)["qca"]
+    text = text_of(download(world, statement, "pdf"))
+    for expected in (
+        "JH Load Despatch Centre",
+        f"{marker('qca')} Ltd",
+        "JHSLDC/ST/2020-21/0001",
+        "6 Jul 2020 to 7 Jul 2020",
+        "₹2,40,000.00",
+        "Rupees two lakh forty thousand only",
+        "Objections close 20 Aug 2020",
+        "Mon 6 Jul 2020 1,440.000 960.000 −480.000 1,20,000.00 0.00",
+        "in effect from 1 Apr 2017",
+        "Page 1 of",
+        statement.pdf.code,
+    ):
+        assert expected in text
+
+
+def test_an_issued_pdf_keeps_its_bytes_and_its_names(world):
+    usual_inputs(world)
+    statement = settle(world)["qca"]
+    Organisation.objects.filter(pk=statement.party_id).update(name="Renamed Ltd")
+    correct_station(station=world.stations["PS1"], name="Renamed station", **world.acting())
+    run_pending()
+    pdf = download(world, statement, "pdf")
+    assert "Renamed" not in text_of(pdf)
+    upload_readings(world, {"M-PS1": 15_000})
+    settle(world)
+    assert download(world, statement, "pdf") == pdf
+
+
+def test_the_code_on_a_pdf_tells_a_stranger_whether_it_still_stands(world, client):
+    usual_inputs(world)
+    typed = {"code": settle(world)["qca"].pdf.code.lower().replace("-", " ")}
+    url = reverse("documents:enter_code")
+    page = client.post(url, typed, follow=True).text
+    assert "has not been superseded" in page
+    assert "₹2,40,000.00" in page
+    upload_readings(world, {"M-PS1": 15_000})
+    settle(world)
+    assert "Genuine, but superseded" in client.post(url, typed, follow=True).text
+    assert "issued no document" in client.post(url, {"code": "0000-0000-0000-0000"}).text
+
+
+@pytest.mark.parametrize("name", ["=1+1", "<b>x</b>", "రాయలసీమ విండ్"])
+def test_a_name_stays_text_in_the_pdf_and_the_workbook(world, name):
+    for party in ("qca", "generator"):
+        Organisation.objects.filter(pk=world.organisations[party].pk).update(name=name)
+    usual_inputs(world)
+    statement = settle(world)["qca"]
+    pdf = download(world, statement, "pdf")
+    fonts = PdfReader(io.BytesIO(pdf)).pages[0]["/Resources"]["/Font"].values()
+    if name.isascii():
+        assert name in text_of(pdf)
+    else:
+        assert any("Telugu" in font.get_object()["/BaseFont"] for font in fonts)
+    cell = openpyxl.load_workbook(io.BytesIO(download(world, statement, "xlsx")))["De-pooled"]["C2"]
+    assert (cell.value, cell.data_type) == (name, "s")
+
+
+def test_a_generators_worksheet_has_its_own_weight_and_the_totals(world):
+    usual_inputs(world)
+    settle(world)
+    url = reverse("settlement:plant_share", args=[world.plants["A"].pk])
+    content = world.client("generator").get(url, {"worksheet": "xlsx"}).getvalue()
+    headings, *rows = openpyxl.load_workbook(io.BytesIO(content)).active.values
+    first = dict(zip(headings, rows[0], strict=True))
+    assert (first["own_weight"], first["total_weight"]) == (7_500_000, 10_000_000)
+    assert (first["account_payable_rs"], first["payable_rs"]) == (1250, Decimal("937.5"))
+    assert len(rows) == 2 * 96
+
+
+def test_the_day_page_explains_a_block(world):
+    usual_inputs(world)
+    day = settle(world)["rival_qca"].stated_days.first()
+    url = reverse("settlement:day", args=[day.pk])
+    page = world.client("rival_qca").get(url, {"block": 49}).text
+    for expected in (
+        "Block 49, 12:00–12:15",
+        "Rs 4.00 a kWh",
+        "0 to 15 %",
+        "₹5,000.00",
+        "Appendix",
+    ):
+        assert expected in page
+
+
+def check_bill(world, text, **fields):
+    form = {"sheets": SimpleUploadedFile("bill.csv", text.encode()), "vintage": "new", **fields}
+    return world.client("generator", "viewer").post(reverse("settlement:check_bill"), form).text
+
+
+def test_check_a_bill_prices_a_sheet_or_says_what_it_lacks(world):
+    sheet = "date,block,schedule_mw,avc_mw,actual_mw\n2020-07-06,1,60,100,20\n"
+    assert "₹7,500.00" in check_bill(world, sheet, rules="jh-2016-draft")
+    assert "₹44,500.00" in check_bill(world, sheet, rules="jh-2016-draft", sale="inter", rate="4")
+    assert "has no rate" in check_bill(world, sheet, rules="jh-2016-draft", sale="inter")
+    assert "No columns are headed" in check_bill(world, "a,b\n1,2\n", rules="sk-2018")
