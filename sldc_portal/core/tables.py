@@ -61,6 +61,12 @@ class MwColumn(FigureColumn):
     shown, exact = staticmethod(display.mw), staticmethod(units.mw_from_w)
 
 
+class BlockMwColumn(FigureColumn):
+    """A block's energy in Wh, as its average power."""
+
+    shown, exact = staticmethod(display.block_mw), staticmethod(units.mw_from_wh)
+
+
 class RateColumn(FigureColumn):
     shown, exact = staticmethod(display.rate), staticmethod(units.rs_per_kwh_from_rate)
 

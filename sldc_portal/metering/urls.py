@@ -8,8 +8,9 @@ from sldc_portal.metering.api.periods import PeriodViewSet
 from sldc_portal.metering.api.readings import ReadingViewSet
 from sldc_portal.metering.api.registers import RegisterViewSet
 from sldc_portal.metering.api.substitutions import SubstitutionViewSet
+from sldc_portal.metering.api.telemetry import TelemetryViewSet
 from sldc_portal.metering.api.uploads import UploadViewSet
-from sldc_portal.metering.views import periods, points, registers, substitutions, uploads
+from sldc_portal.metering.views import periods, points, registers, substitutions, telemetry, uploads
 
 
 class DayConverter:
@@ -47,6 +48,9 @@ urlpatterns = [
     path(
         "metering/substitutions/<int:pk>/", substitutions.substitution_detail, name="substitution"
     ),
+    path("metering/telemetry/", telemetry.feed_list, name="feeds"),
+    path("metering/telemetry/send/", telemetry.file_form, name="send_telemetry"),
+    path("metering/telemetry/<int:pk>/<reading_day:day>/", telemetry.day_page, name="telemetry"),
     path("metering/registers/", registers.register_list, name="registers"),
     path("metering/registers/new/", registers.register_form, name="enter_registers"),
 ]
@@ -57,4 +61,5 @@ router.register("meter-uploads", UploadViewSet, basename="meter-upload")
 router.register("substitutions", SubstitutionViewSet, basename="substitution")
 router.register("register-readings", RegisterViewSet, basename="register-reading")
 router.register("metering", PeriodViewSet, basename="metering")
+router.register("telemetry", TelemetryViewSet, basename="telemetry")
 api_urlpatterns = router.urls

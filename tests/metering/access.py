@@ -1,8 +1,11 @@
 from decimal import Decimal
 
+from sldc_portal.engine.blocks import block_start
+from sldc_portal.formats.telemetry import OUTPUT, Point
 from sldc_portal.metering.models import Reading
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.operations.substitutions import propose_substitution
+from sldc_portal.metering.operations.telemetry import receive_points
 from tests.metering.desk import DAY, NEXT_DAY, meter_file, rising, save, send
 from tests.routes import Route, pk
 from tests.world import marker
@@ -40,6 +43,8 @@ def seed(world):
             reason=marker(party),
             **world.acting(party),
         )
+    points = [Point(code, block_start(DAY, 1), {OUTPUT: Decimal(5)}, "") for code in ("PS1", "PS2")]
+    receive_points(points=points, **world.acting())
 
 
 def period(world):
@@ -81,6 +86,13 @@ ROUTES = [
     Route("metering:substitution", "sldc qca", SUBSTITUTION),
     Route("metering:registers", DESK),
     Route("metering:enter_registers", SENDERS),
+    Route("metering:feeds", STATIONS),
+    Route("metering:send_telemetry", PROPOSERS),
+    Route("metering:send_telemetry", PROPOSERS, method="post"),
+    Route("metering:telemetry", "sldc qca", lambda w: [w.stations["PS1"].pk, DAY]),
+    Route("api:telemetry-list", STATIONS),
+    Route("api:telemetry-list", PROPOSERS, method="post"),
+    Route("api:telemetry-detail", "sldc qca", lambda w: [w.stations["PS1"].pk]),
     Route("api:reading-list", "ALL"),
     Route("api:reading-list", SENDERS, method="post"),
     Route("api:reading-detail", "sldc qca generator", pk("plant_reading")),

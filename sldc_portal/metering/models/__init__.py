@@ -1,5 +1,6 @@
 from sldc_portal.metering.models.quality import Quality
 from sldc_portal.metering.models.readings import Channel, Reading, RegisterReading, Telemetry
+from sldc_portal.metering.models.samples import TelemetrySamples
 from sldc_portal.metering.models.substitutions import SubstitutedDay, Substitution
 from sldc_portal.metering.models.uploads import Finding, Upload, UploadFile, UploadSeries
 
@@ -12,6 +13,7 @@ __all__ = [
     "SubstitutedDay",
     "Substitution",
     "Telemetry",
+    "TelemetrySamples",
     "Upload",
     "UploadFile",
     "UploadSeries",

@@ -1,0 +1,29 @@
+from typing import Any
+
+from django.db import models
+
+from sldc_portal.core.fields import SeriesField
+from sldc_portal.registry.models import Station
+
+
+class TelemetrySamples(models.Model):
+    """One quantity of a station's telemetry on a day, in the units of `formats.telemetry`.
+
+    The samples stay beside their blocks, so that a late or repeated one gives the same mean.
+    """
+
+    station = models.ForeignKey(Station, models.PROTECT, related_name="+", db_index=False)
+    day = models.DateField()
+    quantity = models.CharField(max_length=20)
+    #: From midnight, in order, with at most one in each minute.
+    seconds: Any = SeriesField()
+    samples: Any = SeriesField()
+    block_means: Any = SeriesField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint("station", "day", "quantity", name="one_day_of_samples_each")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.quantity} of {self.station} on {self.day:%d-%m-%Y}"

@@ -1,0 +1,143 @@
+import random
+from datetime import date, timedelta
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from sldc_portal.accounts.models import AuditEntry
+from sldc_portal.accounts.to_dos import to_dos
+from sldc_portal.engine.series import MISSING
+from sldc_portal.metering.models import Telemetry, TelemetrySamples
+from sldc_portal.metering.queries.settled import station_readings
+from sldc_portal.registry.models import InputChange
+from tests.world import NOW
+
+URL, TODAY = "/api/v1/telemetry/", NOW.date()
+
+
+def point(time, station="PS1", **figures):
+    return {"station": station, "at": f"2020-08-05T{time}", **figures}
+
+
+def post(world, *points, party="qca"):
+    return world.client(party).post(URL, {"points": points}, content_type="application/json")
+
+
+def blocks(world):
+    return world.client("qca").get(f"{URL}{world.stations['PS1'].pk}/").json()["blocks"]
+
+
+def test_points_become_block_means_and_reach_no_bill(world):
+    changes = InputChange.objects.count()
+    weather = {"wind_speed_m_s": 7.123456789, "irradiance_w_m2": "810", "temperature_c": -2}
+    reply = post(
+        world,
+        point("08:00", output_mw="10", avc_mw="90", wind_direction_deg=350, **weather),
+        point("02:44:59Z", output_mw=21, wind_direction_deg=20, avc_mw=None),
+        point("08:15", output_mw="-0.2"),
+    )
+
+    assert reply.json() == {"points": 3, "left_out": [], "warnings": []}
+    before, first, second = blocks(world)[31:34]
+    assert first == {
+        "block": 33,
+        "output_mw": "15.500000",
+        "avc_mw": "90.000000",
+        "wind_speed_m_s": "7.12",
+        "wind_direction_deg": "5.0",
+        "irradiance_w_m2": "810.0",
+        "temperature_c": "-2.0",
+    }
+    assert (before["output_mw"], second["output_mw"], second["avc_mw"]) == (None, "-0.200000", None)
+    assert (station_readings(world.stations["PS1"], TODAY, TODAY).metered_wh == MISSING).all()
+    assert InputChange.objects.count() == changes
+    assert AuditEntry.objects.get(action="telemetry.received").after["stations"] == ["PS1"]
+
+
+def test_late_repeated_and_shuffled_points_give_the_same_blocks(world):
+    points = [point(f"08:{n // 3:02}:{n % 3 * 20:02}", output_mw=n * 7 % 50) for n in range(60)]
+    post(world, *points)
+    in_order = blocks(world)
+    TelemetrySamples.objects.all().delete()
+    Telemetry.objects.all().delete()
+
+    shuffled = random.Random(1).sample(points * 2, 120)
+    for start in range(0, 120, 24):
+        post(world, *shuffled[start : start + 24])
+
+    assert blocks(world) == in_order
+
+
+def test_a_figure_sent_again_for_its_instant_corrects_it(world):
+    post(world, point("08:00", output_mw=10), point("08:05", output_mw=20))
+    post(world, point("08:00", output_mw=30))
+    assert blocks(world)[32]["output_mw"] == "25.000000"
+
+
+def test_a_faulty_sensor_stops_no_other_figure(world):
+    reply = post(
+        world, point("08:00", output_mw=10, wind_speed_m_s=-999), point("08:05", output_mw=9000)
+    )
+    assert [each.split(".")[1] for each in reply.json()["left_out"]] == [
+        "0: wind_speed_m_s is not from 0 to 100",
+        "1: output_mw is not from −150 to 150",
+    ]
+    assert blocks(world)[32]["output_mw"] == "10.000000"
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        (point("08:00", "PS2", output_mw=1), "not the code of a station of yours"),
+        (point("09:06", output_mw=1), "in the future"),
+        ({"station": "PS1", "at": "2019-12-31T10:00", "output_mw": 1}, "not the QCA of PS1"),
+        ({"station": "PS1", "at": "0001-01-01T00:00Z", "output_mw": 1}, "not of this century"),
+        (point("08:00", output_kw=1), "Not a field"),
+        (point("08:00", output_mw="NaN"), "valid number"),
+        (point("08:00", output_mw="1e-999999999"), "digits"),
+    ],
+)
+def test_a_wrong_point_refuses_its_batch(world, bad, message):
+    reply = post(world, point("07:00", output_mw=5), bad)
+    assert message in reply.json()["error"]["details"][0]["message"]
+    assert not Telemetry.objects.exists()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "station,at,output_mw,wind_speed_m_s\nPS1,2020-08-05T02:35:00Z,12.5,6",
+        "Station;Date;Time;Output (MW);Wind speed (m/s)\nps1;05-08-2020;08:05;12,5;6",
+        "Station,Date,Block,Time,Actual MW,wind_speed_m_s\nPS1,5 Aug 2020,33,08:15,12.5,6",
+    ],
+)
+def test_a_file_gives_the_same_as_the_api(world, text):
+    file = SimpleUploadedFile("scada.csv", text.encode())
+    page = world.client("qca").post(reverse("metering:send_telemetry"), {"file": file}, follow=True)
+    assert "1 point received." in page.text
+    block = blocks(world)[32]
+    assert (block["output_mw"], block["wind_speed_m_s"]) == ("12.500000", "6.00")
+
+
+def test_a_files_fault_names_its_row(world):
+    file = SimpleUploadedFile("scada.csv", b"station,at,output_mw\nPS1,05-08-2020,3")
+    details = world.client("qca").post(URL, {"file": file}).json()["error"]["details"]
+    assert details[0]["message"].startswith("scada.csv, row 2, column B")
+
+
+def test_a_silent_feed_goes_stale(world, clock):
+    def statuses():
+        return [feed["status"] for feed in world.client("sldc").get(URL).json()["results"]]
+
+    post(world, point("08:20", output_mw=10))
+    assert statuses() == ["live", "none"]
+    clock.shift(timedelta(minutes=1))
+    assert statuses() == ["stale", "none"]
+    texts = [each.text for each in to_dos(world.actor("qca"), world.acting()["now"])]
+    assert "Telemetry has stopped at 1 station." in texts
+
+
+def test_a_qca_sees_no_day_before_its_own(world):
+    url = reverse("metering:telemetry", args=[world.stations["PS1"].pk, date(2019, 12, 31)])
+    assert [world.client(party).get(url).status_code for party in ("qca", "sldc")] == [404, 200]
