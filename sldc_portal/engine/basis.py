@@ -6,6 +6,7 @@ Each series has a row per day from `from_on` to `to_on` and a column per block.
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import groupby
 from typing import TypeVar
 
 import numpy as np
@@ -26,6 +27,12 @@ class Plant:
     commissioned_on: date
     #: None where only contracts are known: their sum then stands for it.
     installed_w: int | None = None
+    #: Each later day from which another capacity is installed, in order, with that capacity.
+    resized: tuple[tuple[date, int], ...] = ()
+
+    def installed_w_on(self, day: date) -> int | None:
+        begun = (watts for from_on, watts in reversed(self.resized) if from_on <= day)
+        return next(begun, self.installed_w)
 
 
 @dataclass(frozen=True)
@@ -132,7 +139,7 @@ def restricted(basis: StationBasis, days: Collection[date]) -> StationBasis:
         from_on=from_on,
         to_on=to_on,
         terms=_terms_of(basis, in_order, plants),
-        plants=tuple(plant for plant in basis.plants if plant.code in plants),
+        plants=tuple(_plant_on(plant, in_order) for plant in basis.plants if plant.code in plants),
         contracts=contracts,
         schedule_wh=only(sales, basis.schedule_wh),
         avc_wh=only(sales, basis.avc_wh),
@@ -144,6 +151,13 @@ def restricted(basis: StationBasis, days: Collection[date]) -> StationBasis:
         curtailments=tuple(order for order in basis.curtailments if order.on in kept),
         waivers=tuple(waiver for waiver in basis.waivers if waiver.on in kept),
     )
+
+
+def _plant_on(plant: Plant, days: list[date]) -> Plant:
+    """The plant with its capacities on these days alone."""
+    sizes = [(next(run), watts) for watts, run in groupby(days, plant.installed_w_on)]
+    resized = tuple((day, watts) for day, watts in sizes[1:] if watts)
+    return replace(plant, installed_w=sizes[0][1], resized=resized)
 
 
 def _terms_of(basis: StationBasis, days: list[date], plants: Collection[str]) -> tuple[Terms, ...]:

@@ -117,6 +117,7 @@ def _turning_rows(basis: StationBasis) -> list[int]:
 
 def _periods(basis: StationBasis) -> Iterator[tuple[date | None, date | None]]:
     yield from ((contract.from_on, contract.to_on) for contract in basis.contracts)
+    yield from ((from_on, None) for plant in basis.plants for from_on, _ in plant.resized)
     for terms in basis.terms:
         yield terms.from_on, None
         yield terms.settings.notified_on, None
@@ -147,7 +148,7 @@ def _accounts(
     for contract in sorted(contracts, key=lambda each: (each.sale, each.plant, each.code)):
         sold[contract.sale][contract.plant].append(contract)
         contracted_w[contract.plant] += contract.capacity_w
-    sizes_w = [by_code[code].installed_w or watts for code, watts in contracted_w.items()]
+    sizes_w = [by_code[code].installed_w_on(on) or watts for code, watts in contracted_w.items()]
     exemption = _exemption(terms, on, sizes_w)
     accounts = []
     for sale, by_plant in sold.items():

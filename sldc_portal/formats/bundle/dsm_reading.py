@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from sldc_portal.engine.basis import Contract, Curtailment, Plant, StationBasis, Waiver
@@ -73,6 +73,7 @@ class _Station:
 def read_dsm(files: BundleFiles) -> DsmBundle:
     reader = _Reader(files)
     reader.read_contracts()
+    reader.read_capacities()
     for file in layout.SERIES_FILES:
         reader.read_series(file)
     for row, station in reader.rows(layout.CURTAILMENTS):
@@ -115,6 +116,14 @@ class _Reader:
         if not self.stations:
             raise FileRefused(Problem("There are no contracts.", layout.CONTRACTS.name))
         self._count_days(sum(station.day_count for station in self.stations.values()))
+
+    def read_capacities(self) -> None:
+        for row, station in self.rows(layout.CAPACITIES):
+            plant = station.plants[row["plant"]]
+            sizes, watts = dict(plant.resized), row.required_whole("installed_mw", CAPACITY_MW)
+            if sizes.setdefault(row["date"], watts) != watts:
+                row.refuse("An earlier row gives another capacity for the same day. Keep one.")
+            station.plants[plant.code] = replace(plant, resized=tuple(sorted(sizes.items())))
 
     def read_series(self, file: SeriesFile) -> None:
         for row, station in self.rows(file.layout):

@@ -21,6 +21,7 @@ def write_bundle(bases: Sequence[StationBasis]) -> bytes:
     tables: list[tuple[layout.Layout, Iterable[Sequence[Cell]]]] = [
         (layout.CONTRACTS, _contracts(bases)),
         *((file.layout, _series(bases, file)) for file in layout.SERIES_FILES),
+        (layout.CAPACITIES, _capacities(bases)),
         (layout.CURTAILMENTS, _curtailments(bases)),
         (layout.WAIVERS, _waivers(bases)),
     ]
@@ -51,6 +52,14 @@ def _contracts(bases: Sequence[StationBasis]) -> Rows:
                 contract.carries_appc,
                 CAPACITY_MW.from_whole(plant.installed_w) if plant.installed_w else None,
             )
+
+
+def _capacities(bases: Sequence[StationBasis]) -> Rows:
+    for basis in bases:
+        contracted = {contract.plant for contract in basis.contracts}
+        for plant in basis.plants:
+            for from_on, watts in plant.resized if plant.code in contracted else ():
+                yield basis.code, plant.code, from_on, CAPACITY_MW.from_whole(watts)
 
 
 def _series(bases: Sequence[StationBasis], file: SeriesFile) -> Rows:

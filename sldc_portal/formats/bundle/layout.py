@@ -85,6 +85,9 @@ CONTRACTS = Layout(
     required=True,
     added=("contract", "carries_appc", "installed_mw"),
 )
+CAPACITIES = Layout(
+    "capacities.csv", (_STATION, Column("plant"), _DATE, Column("installed_mw", kind="number"))
+)
 CURTAILMENTS = Layout(
     "curtailments.csv", (_STATION, _DATE, *_BLOCKS, Column("cap_mw", kind="number"))
 )

@@ -1,5 +1,6 @@
 """What held on given days, for the apps that schedule and settle. Not scoped by who asks."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -63,19 +64,35 @@ def installed_w_on(plants: Iterable[Plant], day: date) -> dict[int, int]:
     It is 0 before the plant is synchronised (or commissioned, where that is all that is on
     record), and after its last day in service.
     """
+    return installed_w_by_day(plants, [day])[day]
+
+
+def installed_w_by_day(plants: Iterable[Plant], days: Iterable[date]) -> dict[date, dict[int, int]]:
+    """`installed_w_on` for many days, in one query."""
     plants = list(plants)
-    specified_w = specified_w_on(plants, day)
+    changes = _changes_by_plant(plants)
     return {
-        plant.pk: specified_w[plant.pk] if plant.period.holds_on(day) else 0 for plant in plants
+        day: {
+            plant.pk: (in_force(changes[plant.pk], day) or plant).installed_w
+            if plant.period.holds_on(day)
+            else 0
+            for plant in plants
+        }
+        for day in days
     }
+
+
+def _changes_by_plant(plants: Sequence[Plant]) -> dict[int, list[SpecificationChange]]:
+    changes = defaultdict(list)
+    for change in SpecificationChange.objects.filter(plant__in=[plant.pk for plant in plants]):
+        changes[change.plant_id].append(change)
+    return changes
 
 
 def specified_w_on(plants: Sequence[Plant], day: date) -> dict[int, int]:
     """The capacity in each plant's specification of that day, in service or not."""
-    changes = SpecificationChange.objects.filter(plant__in=plants, from_on__lte=day)
-    return {plant.pk: plant.installed_w for plant in plants} | dict(
-        changes.values_list("plant", "installed_w")
-    )
+    changes = _changes_by_plant(plants)
+    return {plant.pk: (in_force(changes[plant.pk], day) or plant).installed_w for plant in plants}
 
 
 def specifications(
@@ -124,18 +141,10 @@ def station_facts(
         if appointment.holds_on(day)
     }
     plants = list(station.plants.all())
-    installed_w = specified_w_on(plants, from_on)
+    changes = _changes_by_plant(plants)
     return StationFacts(
         terms=_terms(station, days, rules, qca_id_by_day),
-        plants=tuple(
-            basis.Plant(
-                plant.code,
-                Technology(plant.technology),
-                plant.commissioned_on,
-                installed_w[plant.pk],
-            )
-            for plant in plants
-        ),
+        plants=tuple(_plant(each, changes[each.pk], from_on, to_on) for each in plants),
         contracts=tuple(
             basis.Contract(
                 code=row.code,
@@ -151,6 +160,20 @@ def station_facts(
         ),
         contract_rows=rows,
         qca_id_by_day=qca_id_by_day,
+    )
+
+
+def _plant(
+    plant: Plant, changes: Sequence[SpecificationChange], from_on: date, to_on: date
+) -> basis.Plant:
+    return basis.Plant(
+        plant.code,
+        Technology(plant.technology),
+        plant.commissioned_on,
+        (in_force(changes, from_on) or plant).installed_w,
+        tuple(
+            (each.from_on, each.installed_w) for each in changes if from_on < each.from_on <= to_on
+        ),
     )
 
 
