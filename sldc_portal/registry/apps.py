@@ -5,6 +5,34 @@ class RegistryConfig(AppConfig):
     name = "sldc_portal.registry"
 
     def ready(self) -> None:
+        from sldc_portal.accounts import navigation, to_dos
+        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.policy import USE_PORTAL
+        from sldc_portal.approvals import steps
         from sldc_portal.registry import state_settings
+        from sldc_portal.registry.operations import rules, submissions
+        from sldc_portal.registry.permissions import VIEW_IMPORTS, VIEW_PLANTS
+        from sldc_portal.registry.queries.to_dos import count_to_decide, registry_to_dos
 
         state_settings.register("Regulation", state_settings.RegulationSettings)
+        state_settings.register(
+            "Registration", state_settings.RegistrationSettings, read_by_settlement=False
+        )
+        steps.register(submissions.STEP, rules.STEP)
+        to_dos.register(registry_to_dos)
+        navigation.register(
+            Entry(Section.REGISTRY, 1, "Stations", "registry:stations", VIEW_PLANTS),
+            Entry(Section.REGISTRY, 2, "Plants", "registry:plants", VIEW_PLANTS),
+            Entry(Section.REGISTRY, 3, "Contracts", "registry:contracts", USE_PORTAL),
+            Entry(Section.REGISTRY, 4, "Meters", "registry:meters", USE_PORTAL),
+            Entry(
+                Section.REGISTRY,
+                5,
+                "Station applications",
+                "registry:applications",
+                VIEW_PLANTS,
+                count_to_decide,
+            ),
+            Entry(Section.REGISTRY, 6, "Imports", "registry:imports", VIEW_IMPORTS),
+            Entry(Section.REGISTRY, 7, "Rules", "registry:rules", USE_PORTAL),
+        )

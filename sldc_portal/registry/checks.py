@@ -49,6 +49,8 @@ def party_faults(
 def appointment_faults(appointment: Appointment, others: Iterable[Appointment]) -> Iterator[Fault]:
     yield from party_faults("qca", appointment.qca, appointment.station.state_id, Capacity.QCA)
     yield from _date_faults(appointment)
+    if appointment.pk is None and not appointment.qca.is_active:
+        yield Fault("qca", f"{appointment.qca.code} is {appointment.qca.standing}.")
     for other in others:
         if shared := appointment.period.shared_with(other.period):
             yield Fault("from_on", f"{appointment.station} already has a QCA: {shared}.")

@@ -1,6 +1,6 @@
 """Runs of days, both ends included. No `to_on` is no end."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -47,3 +47,14 @@ def until_the_next(first_days: Sequence[date], to_on: date | None = None) -> lis
     """The period of each version, where one holds until the next begins."""
     ends = [*(day - DAY for day in first_days[1:]), to_on]
     return list(map(Period, first_days, ends))
+
+
+def merged(periods: Iterable[Period]) -> list[Period]:
+    """The same days, in order, as the fewest periods."""
+    runs: list[Period] = []
+    for period in sorted(periods, key=lambda each: each.from_on):
+        if not runs or period.from_on - DAY > runs[-1].last_on:
+            runs.append(period)
+        elif period.last_on > runs[-1].last_on:
+            runs[-1] = Period(runs[-1].from_on, period.to_on)
+    return runs

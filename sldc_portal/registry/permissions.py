@@ -1,15 +1,15 @@
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.accounts.policy import APPROVERS, OFFICERS, OPERATORS, Permission
 
-_PRODUCERS_AND_SLDC = [Capacity.SLDC, Capacity.QCA, Capacity.GENERATOR]
+_PRODUCERS_AND_SLDC = (Capacity.SLDC, Capacity.QCA, Capacity.GENERATOR)
 
 VIEW_PLANTS = Permission("see stations and plants", _PRODUCERS_AND_SLDC)
-VIEW_IMPORTS = Permission("see imports into the registry", [Capacity.SLDC])
+VIEW_IMPORTS = Permission("see imports into the registry", (Capacity.SLDC,))
 #: Held by the officer whose approval puts a change on record.
-KEEP_REGISTRY = Permission("change the registry", [Capacity.SLDC], OFFICERS)
+KEEP_REGISTRY = Permission("change the registry", (Capacity.SLDC,), OFFICERS)
 #: The SLDC's own change is made at once; a party's waits for approval.
 SUBMIT_CHANGE = Permission("submit a change to the registry", _PRODUCERS_AND_SLDC, OFFICERS)
-CHOOSE_DEPOOLING = Permission("choose the way of de-pooling", [Capacity.QCA], OPERATORS)
-APPLY_FOR_STATION = Permission("apply for a station", [Capacity.QCA], OFFICERS)
-GIVE_CONSENT = Permission("answer a request for consent", [Capacity.GENERATOR], OFFICERS)
-DECIDE_APPLICATION = Permission("decide an application for a station", [Capacity.SLDC], APPROVERS)
+CHOOSE_DEPOOLING = Permission("choose the way of de-pooling", (Capacity.QCA,), OPERATORS)
+APPLY_FOR_STATION = Permission("apply for a station", (Capacity.QCA,), OFFICERS)
+GIVE_CONSENT = Permission("answer a request for consent", (Capacity.GENERATOR,), OFFICERS)
+DECIDE_APPLICATION = Permission("decide an application for a station", (Capacity.SLDC,), APPROVERS)

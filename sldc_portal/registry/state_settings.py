@@ -49,8 +49,16 @@ def setting_types(group: type[Any]) -> dict[str, Any]:
     }
 
 
+def optional_settings(group: type[Any]) -> set[str]:
+    return {name for name, hint in get_type_hints(group).items() if NoneType in get_args(hint)}
+
+
+def setting_labels() -> dict[str, str]:
+    return {each.name: each.metadata["label"] for g in GROUPS.values() for each in fields(g)}
+
+
 def setting_names() -> set[str]:
-    return {each.name for group in GROUPS.values() for each in fields(group)}
+    return set(setting_labels())
 
 
 def read_group(group: type[Group], stored: Mapping[str, Any]) -> Group:

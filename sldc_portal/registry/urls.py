@@ -1,4 +1,69 @@
-from django.urls import URLPattern
+from django.urls import URLPattern, path
+from rest_framework.routers import SimpleRouter
+
+from sldc_portal.registry.api import records as records_api
+from sldc_portal.registry.api.applications import StationApplicationViewSet
+from sldc_portal.registry.api.imports import ImportViewSet
+from sldc_portal.registry.api.rules import RulesViewSet
+from sldc_portal.registry.forms.rules import RULES_FORMS
+from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
+from sldc_portal.registry.views import applications, changes, imports, lists, records, rules
+
+
+def _change_route(kind: ChangeKind) -> URLPattern:
+    subject = "<int:pk>/" if kind.has_subject else ""
+    route = f"registry/{NOUNS[kind.model]}s/{subject}{kind.verb}/"
+    return path(route, changes.change_view(kind), name=kind.name)
+
+
+_APPLICATION = "registry/applications/<int:pk>"
 
 app_name = "registry"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("registry/stations/", lists.stations, name="stations"),
+    path("registry/stations/<int:pk>/", records.station, name="station"),
+    path("registry/stations/<int:pk>/depooling/", changes.depooling, name="depooling"),
+    path("registry/plants/", lists.plants, name="plants"),
+    path("registry/plants/<int:pk>/", records.plant, name="plant"),
+    path("registry/contracts/", lists.contracts, name="contracts"),
+    path("registry/contracts/<int:pk>/", records.contract, name="contract"),
+    path("registry/contracts/<int:pk>/papers/", changes.attach_papers, name="attach_papers"),
+    path("registry/points/", lists.points, name="points"),
+    path("registry/points/<int:pk>/", records.point, name="point"),
+    path("registry/meters/", lists.meters, name="meters"),
+    path("registry/meters/<int:pk>/", records.meter, name="meter"),
+    path("registry/documents/<int:pk>/", records.document, name="document"),
+    *map(_change_route, KINDS.values()),
+    path("registry/applications/", applications.application_list, name="applications"),
+    path("registry/applications/new/", applications.apply, name="apply"),
+    path(f"{_APPLICATION}/", applications.application_detail, name="application"),
+    path(f"{_APPLICATION}/consent/", applications.add_consent, name="add_consent"),
+    path(f"{_APPLICATION}/answer/", applications.answer, name="answer_consent"),
+    path(f"{_APPLICATION}/submit/", applications.submit, name="submit_application"),
+    path(f"{_APPLICATION}/withdraw/", applications.withdraw, name="withdraw_application"),
+    path(f"{_APPLICATION}/decide/", applications.decide, name="decide_application"),
+    path("registry/imports/", imports.import_list, name="imports"),
+    path("registry/imports/new/", imports.upload, name="upload_import"),
+    path("registry/imports/template/", imports.template, name="import_template"),
+    path("registry/imports/<int:pk>/", imports.import_detail, name="import"),
+    path("registry/imports/<int:pk>/confirm/", imports.confirm, name="confirm_import"),
+    path("registry/rules/", rules.rules, name="rules"),
+    path("registry/rules/<int:pk>/", rules.rules, name="rules_version"),
+    *(
+        path(f"registry/rules/{name.replace('_', '-')}/", rules.rules_change_view(form), name=name)
+        for name, form in RULES_FORMS.items()
+    ),
+]
+
+router = SimpleRouter()
+router.register("stations", records_api.StationViewSet, basename="station")
+router.register("appointments", records_api.AppointmentViewSet, basename="appointment")
+router.register("plants", records_api.PlantViewSet, basename="plant")
+router.register("contracts", records_api.ContractViewSet, basename="contract")
+router.register("metering-points", records_api.PointViewSet, basename="point")
+router.register("meters", records_api.MeterViewSet, basename="meter")
+router.register("registry-documents", records_api.DocumentViewSet, basename="registry-document")
+router.register("station-applications", StationApplicationViewSet, basename="station-application")
+router.register("registry-imports", ImportViewSet, basename="registry-import")
+router.register("rules", RulesViewSet, basename="rules")
+api_urlpatterns = router.urls

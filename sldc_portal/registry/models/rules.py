@@ -1,3 +1,6 @@
+from dataclasses import asdict
+from typing import Any
+
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.urls import reverse
@@ -5,7 +8,7 @@ from django.urls import reverse
 from sldc_portal.accounts.models import State
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.engine.rules import RuleSet, parse_rule_set
-from sldc_portal.registry.state_settings import Group, read_group
+from sldc_portal.registry.state_settings import GROUPS, Group, read_group
 
 
 class StateRules(AppendOnly):
@@ -38,3 +41,7 @@ class StateRules(AppendOnly):
 
     def read(self, group: type[Group]) -> Group:
         return read_group(group, {**self.rule_set.procedure, **self.settings})
+
+    def every_setting(self) -> dict[str, Any]:
+        groups = (asdict(self.read(group)) for group in GROUPS.values())
+        return {name: value for group in groups for name, value in group.items()}

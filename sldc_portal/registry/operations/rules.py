@@ -1,27 +1,42 @@
+"""Adopting a State's rules. A version is never changed: a new one stands in for it."""
+
 from collections.abc import Mapping
-from datetime import date, datetime, timedelta
+from dataclasses import asdict, replace
+from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
 
 from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.operations import propose
+from sldc_portal.approvals.steps import Fact, Step
+from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
 from sldc_portal.engine.rules import RuleSet
-from sldc_portal.registry.models import StateRules
+from sldc_portal.engine.wording import dates_words, table_words
+from sldc_portal.registry.models import Plant, StateRules
 from sldc_portal.registry.operations.changes import record_change
+from sldc_portal.registry.operations.writing import begin
+from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.registry.permissions import KEEP_REGISTRY
-from sldc_portal.registry.state_settings import setting_names
+from sldc_portal.registry.rule_changes import Outcome, RulesChange, added_tables, work_out
+from sldc_portal.registry.state_settings import groups_read_by_settlement, setting_labels
+from sldc_portal.registry.wording import table_scope_words, value_words
 
 
 @transaction.atomic
 def adopt_rules(
     *, rule_set: RuleSet, from_on: date, settings: Mapping[str, Any], by: Actor, now: datetime
 ) -> StateRules:
-    by.require(KEEP_REGISTRY)
-    if unknown := sorted(set(settings) - setting_names()):
+    """A whole version, with no second officer. Users' changes go by `propose_rules`."""
+    begin(by)
+    if unknown := sorted(set(settings) - set(setting_labels())):
         raise Refused(f"There is no setting named {', '.join(unknown)}.")
+    before = by.state.rules.filter(from_on__lte=from_on).last()
     rules = save_valid(
         StateRules(
             state=by.state,
@@ -32,12 +47,131 @@ def adopt_rules(
         )
     )
     following = by.state.rules.filter(from_on__gt=from_on).first()
-    record_change(
-        by.state.stations.values_list("pk", flat=True),
-        from_on=from_on,
-        to_on=following.from_on - timedelta(days=1) if following else None,
-        what="The State's rules changed",
+    _record_reach(
+        before, rules, Period(from_on, following.from_on - DAY if following else None), now
+    )
+    audit.record(
+        "rules.adopted",
+        rules,
+        by=by,
+        at=now,
+        before=_audited(before) if before else {},
+        after=_audited(rules),
+    )
+    return rules
+
+
+def _audited(rules: StateRules) -> dict[str, Any]:
+    tables = [f"{table.title} ({table.order})" for table in added_tables(rules.rule_set)]
+    return {"rules": rules.rule_set.id, "added_tables": tables, **rules.settings}
+
+
+def _record_reach(
+    before: StateRules | None, rules: StateRules, days: Period, now: datetime
+) -> None:
+    stations, what = rules.state.stations.all(), "The State's rules changed"
+    if before is None or not _differ_in_tables_alone(before, rules):
+        record_change(stations.values_list("pk", flat=True), **days._asdict(), what=what, now=now)
+        return
+    for table in set(before.rule_set.tables) ^ set(rules.rule_set.tables):
+        if shared := days.shared_with(Period(table.from_on or date.min, table.to_on)):
+            reached = stations.filter(plants__code__in=table.plants) if table.plants else stations
+            ids = reached.values_list("pk", flat=True)
+            record_change(ids, **shared._asdict(), what=what, now=now)
+
+
+def _differ_in_tables_alone(one: StateRules, other: StateRules) -> bool:
+    bare = [replace(each.rule_set, text="", tables=(), procedure={}) for each in (one, other)]
+    groups = groups_read_by_settlement()
+    return bare[0] == bare[1] and all(one.read(group) == other.read(group) for group in groups)
+
+
+@transaction.atomic
+def propose_rules(*, change: RulesChange, reason: str, by: Actor, now: datetime) -> Proposal:
+    by.require(KEEP_REGISTRY)
+    outcome = _work_out(by.state, change)
+    return propose(
+        STEP,
+        title=f"{_heading(change)} from {display.day(change.from_on)}",
+        payload={"change": asdict(change), "facts": list(map(asdict, _facts(outcome)))},
+        reason=reason,
+        by=by,
         now=now,
     )
-    audit.record("rules.adopted", rules, by=by, at=now, after={"rules": rule_set.id, **settings})
-    return rules
+
+
+def _work_out(state: State, change: RulesChange) -> Outcome:
+    table = change.added_table or {}
+    if table and not table.get("order"):
+        raise Refused("Give the reference of the order.", field="order")
+    named = set(table.get("plants") or ())
+    known = Plant.objects.filter(state=state, code__in=named).values_list("code", flat=True)
+    if strangers := named - set(known):
+        raise Refused(f"No plant has the code {', '.join(sorted(strangers))}.", field="plant")
+    return work_out(list(state.rules.all()), change)
+
+
+def _heading(change: RulesChange) -> str:
+    if change.added_table:
+        return f"Add the table “{change.added_table['title']}”"
+    if change.withdrawn_table:
+        return f"Withdraw the table “{change.withdrawn_table}”"
+    return f"Adopt the rule set {change.rule_set_id}" if change.rule_set_id else "Change settings"
+
+
+def _facts(outcome: Outcome) -> list[Fact]:
+    before, after = outcome.before, outcome.versions[0]
+    rule_set = after.rule_set
+    facts = [
+        Fact("From", display.day(after.from_on)),
+        Fact("Rule set", rule_set.title, before.rule_set.title if before else ""),
+    ]
+    if own_days := dates_words(rule_set.from_on, rule_set.to_on):
+        facts.append(Fact("It can settle days", own_days))
+    old, new = before.every_setting() if before else {}, after.every_setting()
+    for name, label in setting_labels().items():
+        if before and old[name] != new[name]:
+            facts.append(Fact(label, value_words(new[name]), value_words(old[name])))
+        elif name in after.settings and not (before and before.rule_set.id == rule_set.id):
+            facts.append(Fact(label, value_words(new[name])))
+    old_tables, new_tables = added_tables(before.rule_set) if before else [], added_tables(rule_set)
+    for table in dict.fromkeys([*old_tables, *new_tables]):
+        fate = (
+            "withdrawn" if table not in new_tables else "kept" if table in old_tables else "added"
+        )
+        words = f"{table.title} ({table.reference})"
+        if fate != "kept":
+            words += f"\n{table_scope_words(table)}\n{table_words(table)}"
+        facts.append(Fact(f"Table {fate}", words))
+    return facts + [Fact("Later versions", note) for note in outcome.notes]
+
+
+def _outcome_of(proposal: Proposal) -> Outcome:
+    stored = proposal.payload["change"]
+    change = RulesChange(**stored | {"from_on": date.fromisoformat(stored["from_on"])})
+    return _work_out(proposal.organisation.state, change)
+
+
+def _describe(proposal: Proposal) -> list[Fact]:
+    """While it waits, against the rules as they stand now, which is what approval would do."""
+    as_proposed = [Fact(**fact) for fact in proposal.payload["facts"]]
+    if proposal.status != Proposal.Status.WAITING:
+        return as_proposed
+    try:
+        return _facts(_outcome_of(proposal))
+    except Refused as refusal:
+        return [*as_proposed, Fact("It can no longer be approved", str(refusal))]
+
+
+def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
+    begin(by)
+    outcome = _outcome_of(proposal)
+    for each in outcome.versions:
+        adopt_rules(
+            rule_set=each.rule_set, from_on=each.from_on, settings=each.settings, by=by, now=now
+        )
+    proposal.payload["facts"] = list(map(asdict, _facts(outcome)))
+    proposal.save(update_fields=["payload"])
+
+
+STEP = Step("registry.rules", "A change to the State's rules", _describe, _apply)

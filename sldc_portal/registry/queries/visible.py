@@ -4,14 +4,23 @@ A QCA sees what held at its stations in its own days, a generator its own plants
 contracts, and a DISCOM also the meters that it reads.
 """
 
+from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import DateTimeField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet
+from django.db.models import (
+    DateTimeField,
+    Exists,
+    ExpressionWrapper,
+    F,
+    Model,
+    OuterRef,
+    Q,
+    QuerySet,
+)
 from django.db.models.functions import Coalesce, TruncDate
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.engine.blocks import IST
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
@@ -83,7 +92,7 @@ def meters(actor: Actor) -> QuerySet[Meter]:
     if actor.is_sldc:
         return rows
     last_at = ExpressionWrapper(F("to_at") - timedelta(seconds=1), DateTimeField())
-    rows = _dated(rows, TruncDate("from_at", tzinfo=IST), TruncDate(last_at, tzinfo=IST))
+    rows = _dated(rows, TruncDate("from_at"), TruncDate(last_at))
     return rows.filter(_own_point(actor, "point__") | _in_own_days(actor, "point__station"))
 
 
@@ -105,6 +114,16 @@ def documents(actor: Actor) -> QuerySet[Document]:
         | Q(contract__in=contracts(actor))
         | Q(pk__in=Document.objects.filter(consents__generator=actor.organisation))
     )
+
+
+RECORDS: dict[type[Model], Callable[[Actor], QuerySet[Any]]] = {
+    Station: known_stations,
+    Appointment: appointments,
+    Plant: plants,
+    Contract: contracts,
+    MeteringPoint: metering_points,
+    Meter: meters,
+}
 
 
 def _own_point(actor: Actor, through: str = "") -> Q:

@@ -1,0 +1,220 @@
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django.db.models import Model
+from django.http import HttpResponseBase
+from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.policy import USE_PORTAL
+from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.core import files
+from sldc_portal.engine.terms import Depooling
+from sldc_portal.registry import filters
+from sldc_portal.registry.api import serializers
+from sldc_portal.registry.api.inputs import request_schema, valid_form
+from sldc_portal.registry.forms.records import FORMS, AttachPapersForm, DepoolingForm
+from sldc_portal.registry.models import (
+    Appointment,
+    Contract,
+    Document,
+    Meter,
+    MeteringPoint,
+    Plant,
+    Station,
+)
+from sldc_portal.registry.operations.documents import attach_documents
+from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
+from sldc_portal.registry.operations.records import choose_depooling
+from sldc_portal.registry.operations.submissions import submit_change
+from sldc_portal.registry.permissions import CHOOSE_DEPOOLING, SUBMIT_CHANGE, VIEW_PLANTS
+from sldc_portal.registry.queries import listings, visible
+from sldc_portal.registry.queries.authority import require_voice
+
+AnyViewSet = TypeVar("AnyViewSet", bound=type[ReadViewSet])
+
+
+def with_changes(viewset: AnyViewSet) -> AnyViewSet:
+    """Give a resource a POST for each kind of change to its records."""
+    permissions = dict(viewset.action_permissions)
+    for kind in KINDS.values():
+        if kind.model is viewset.model:
+            handler = _change_handler(kind)
+            setattr(viewset, handler.__name__, handler)
+            permissions[handler.__name__] = kind.permission
+    viewset.action_permissions = permissions
+    return viewset
+
+
+def _change_handler(kind: ChangeKind) -> Callable[..., Response]:
+    form_class = FORMS[kind.name]
+
+    def handler(self: ReadViewSet, request: Request, pk: str = "") -> Response:
+        subject = self.get_object() if kind.has_subject else None
+        if subject:
+            require_voice(self.actor.organisation, subject, timezone.localdate())
+        form = valid_form(form_class, request.data, actor=self.actor, kind=kind, subject=subject)
+        row = submit_change(kind, subject, **form.submission, by=self.actor, now=timezone.now())
+        return _outcome(kind, row)
+
+    handler.__name__ = kind.verb if kind.has_subject else "create"
+    starts_afresh = not kind.has_subject or kind.verb == "appoint"
+    described = extend_schema(
+        summary=kind.label,
+        description="The SLDC's change is made at once. A party's needs a reason, and becomes a "
+        "proposal. Fields that are left out keep their value.",
+        request=request_schema(
+            kind.name, form_class.base_fields, None if starts_afresh else [kind.dated_by]
+        ),
+        responses=dict.fromkeys(
+            [200 if kind.has_subject else 201, 202], serializers.OutcomeSerializer
+        ),
+    )
+    routed: Any = action(detail=True, methods=["post"])(handler) if kind.has_subject else handler
+    return described(routed)
+
+
+def _outcome(kind: ChangeKind, row: Model) -> Response:
+    if isinstance(row, Proposal):
+        return Response({"resource": "proposal", "id": row.pk}, status.HTTP_202_ACCEPTED)
+    code = status.HTTP_200_OK if kind.has_subject else status.HTTP_201_CREATED
+    return Response({"resource": NOUNS[type(row)], "id": row.pk}, code)
+
+
+@with_changes
+class StationViewSet(ReadViewSet):
+    """Pooling stations. A generator's figures are of its own plants alone."""
+
+    model = Station
+    rows = staticmethod(lambda actor: listings.stations(actor, timezone.localdate()))
+    permission = VIEW_PLANTS
+    action_permissions = {"choose_depooling": CHOOSE_DEPOOLING}
+    serializer_class = serializers.StationSerializer
+    filterset_class = filters.StationFilter
+
+    @extend_schema(responses=serializers.DepoolingSerializer(many=True), filters=False)
+    @action(detail=True, pagination_class=None)
+    def depooling(self, request: Request, pk: str) -> Response:
+        return self._depooling_at(self.get_object())
+
+    def _depooling_at(self, station: Station) -> Response:
+        runs = listings.depooling(self.actor, station)
+        rows = [{**period._asdict(), "method": method} for period, method in runs]
+        return Response(serializers.DepoolingSerializer(rows, many=True).data)
+
+    @extend_schema(
+        request=request_schema("choose_depooling", DepoolingForm.base_fields),
+        responses=serializers.DepoolingSerializer(many=True),
+        filters=False,
+    )
+    @depooling.mapping.post
+    def choose_depooling(self, request: Request, pk: str) -> Response:
+        station = self.get_object()
+        chosen = valid_form(DepoolingForm, request.data, actor=self.actor).cleaned_data
+        choose_depooling(
+            station=station,
+            method=Depooling(chosen["method"]),
+            from_on=chosen["from_on"],
+            by=self.actor,
+            now=timezone.now(),
+        )
+        return self._depooling_at(station)
+
+
+@with_changes
+class AppointmentViewSet(ReadViewSet):
+    """Which QCA represents which station, and on which days."""
+
+    model = Appointment
+    rows = staticmethod(visible.appointments)
+    permission = VIEW_PLANTS
+    serializer_class = serializers.AppointmentSerializer
+    filterset_class = filters.AppointmentFilter
+
+
+@with_changes
+class PlantViewSet(ReadViewSet):
+    """Plants, each with its present installed capacity."""
+
+    model = Plant
+    rows = staticmethod(lambda actor: listings.plants(actor, timezone.localdate()))
+    permission = VIEW_PLANTS
+    serializer_class = serializers.PlantSerializer
+    filterset_class = filters.PlantFilter
+
+    @extend_schema(responses=serializers.SpecificationSerializer(many=True), filters=False)
+    @action(detail=True, pagination_class=None)
+    def specifications(self, request: Request, pk: str) -> Response:
+        runs = listings.specifications(self.actor, self.get_object())
+        rows = [{**vars(row), **period._asdict()} for period, row in runs]
+        return Response(serializers.SpecificationSerializer(rows, many=True).data)
+
+
+@with_changes
+class ContractViewSet(ReadViewSet):
+    """Contracts. One whose terms have changed has a row for each set of terms."""
+
+    model = Contract
+    rows = staticmethod(visible.contracts)
+    permission = USE_PORTAL
+    action_permissions = {"papers": SUBMIT_CHANGE}
+    serializer_class = serializers.ContractSerializer
+    filterset_class = filters.ContractFilter
+
+    @extend_schema(
+        request=request_schema("attach_papers", AttachPapersForm.base_fields),
+        responses={201: serializers.RegistryDocumentSerializer(many=True)},
+        filters=False,
+    )
+    @action(detail=True, methods=["post"], pagination_class=None)
+    def papers(self, request: Request, pk: str) -> Response:
+        contract = self.get_object()
+        uploads = valid_form(AttachPapersForm, request.data, actor=self.actor).uploads
+        kept = attach_documents(
+            contract=contract, uploads=uploads, by=self.actor, now=timezone.now()
+        )
+        body = serializers.RegistryDocumentSerializer(kept, many=True).data
+        return Response(body, status.HTTP_201_CREATED)
+
+
+@with_changes
+class PointViewSet(ReadViewSet):
+    """The places where energy is measured. One is made with its first meter."""
+
+    model = MeteringPoint
+    rows = staticmethod(visible.metering_points)
+    permission = USE_PORTAL
+    serializer_class = serializers.PointSerializer
+    filterset_class = filters.PointFilter
+
+
+@with_changes
+class MeterViewSet(ReadViewSet):
+    """Physical meters, each on a point from `from_at` until just before `to_at`."""
+
+    model = Meter
+    rows = staticmethod(visible.meters)
+    permission = USE_PORTAL
+    serializer_class = serializers.MeterSerializer
+    filterset_class = filters.MeterFilter
+
+
+class DocumentViewSet(ReadViewSet):
+    """PPAs, affidavits, letters of consent and the papers of proposals."""
+
+    model = Document
+    rows = staticmethod(visible.documents)
+    permission = USE_PORTAL
+    serializer_class = serializers.RegistryDocumentSerializer
+    filterset_class = filters.DocumentFilter
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def content(self, request: Request, pk: str) -> HttpResponseBase:
+        return files.download_stored(self.get_object().file)

@@ -1,0 +1,178 @@
+"""Records as the API gives them. Other records and organisations are named by their codes."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from sldc_portal.core.api import MegawattsField, RateField, WholeUnitsField
+from sldc_portal.registry.models import (
+    Appointment,
+    Contract,
+    Document,
+    Meter,
+    MeteringPoint,
+    Plant,
+    Station,
+)
+
+
+class KilowattsField(WholeUnitsField):
+    places = 3
+
+
+def code_of(path: str, *, allow_null: bool = False) -> serializers.CharField:
+    return serializers.CharField(source=f"{path}.code", allow_null=allow_null)
+
+
+class OutcomeSerializer(serializers.Serializer[Any]):
+    resource = serializers.CharField(
+        help_text='"proposal" if it waits for the SLDC; else the kind of record that now holds it.'
+    )
+    id = serializers.IntegerField()
+
+
+class StationSerializer(serializers.ModelSerializer[Station]):
+    kind = serializers.CharField(help_text="pooling or substation.")
+    qca_name = serializers.CharField(allow_null=True, help_text="Today's.")
+    plant_count = serializers.IntegerField()
+    installed_mw = MegawattsField(source="installed_w", allow_null=True)
+
+    class Meta:
+        model = Station
+        fields = (
+            "id",
+            "code",
+            "name",
+            "kind",
+            "district",
+            "voltage_kv",
+            "qca_name",
+            "plant_count",
+            "installed_mw",
+        )
+
+
+class DatedSerializer(serializers.Serializer[Any]):
+    from_on = serializers.DateField()
+    to_on = serializers.DateField(allow_null=True)
+
+
+class DepoolingSerializer(DatedSerializer):
+    method = serializers.CharField(help_text="actual or avc.")
+
+
+class SpecificationSerializer(DatedSerializer):
+    installed_mw = MegawattsField(source="installed_w")
+    turbine_count = serializers.IntegerField(allow_null=True)
+    turbine_make = serializers.CharField()
+    turbine_rating_kw = KilowattsField(source="turbine_rating_w", allow_null=True)
+    inverter_count = serializers.IntegerField(allow_null=True)
+    inverter_make = serializers.CharField()
+    inverter_rating_kw = KilowattsField(source="inverter_rating_w", allow_null=True)
+
+
+class AppointmentSerializer(serializers.ModelSerializer[Appointment]):
+    station = code_of("station")
+    qca = code_of("qca")
+
+    class Meta:
+        model = Appointment
+        fields = ("id", "station", "qca", "from_on", "to_on")
+
+
+class PlantSerializer(serializers.ModelSerializer[Plant]):
+    station = code_of("station")
+    generator = code_of("generator")
+    technology = serializers.CharField(help_text="wind, solar or hybrid.")
+    installed_mw = MegawattsField(source="present_w")
+
+    class Meta:
+        model = Plant
+        fields = (
+            "id",
+            "code",
+            "name",
+            "station",
+            "generator",
+            "technology",
+            "installed_mw",
+            "synchronised_on",
+            "commissioned_on",
+            "retired_on",
+            "location",
+            "latitude",
+            "longitude",
+        )
+
+
+class ContractSerializer(serializers.ModelSerializer[Contract]):
+    station = code_of("plant.station")
+    plant = code_of("plant")
+    buyer = code_of("buyer", allow_null=True)
+    buyer_name = serializers.CharField(source="sold_to")
+    sale = serializers.CharField(help_text="intra or inter.")
+    contracted_mw = MegawattsField(source="capacity_w")
+    rate_rs_per_kwh = RateField(source="rate", allow_null=True)
+
+    class Meta:
+        model = Contract
+        fields = (
+            "id",
+            "code",
+            "station",
+            "plant",
+            "buyer",
+            "buyer_name",
+            "sale",
+            "contracted_mw",
+            "rate_rs_per_kwh",
+            "carries_appc",
+            "from_on",
+            "to_on",
+        )
+
+
+class PointSerializer(serializers.ModelSerializer[MeteringPoint]):
+    station = code_of("station", allow_null=True)
+    plant = code_of("plant", allow_null=True)
+    consumer = code_of("consumer", allow_null=True)
+    read_by = code_of("read_by", allow_null=True)
+
+    class Meta:
+        model = MeteringPoint
+        fields = ("id", "code", "station", "plant", "consumer", "read_by")
+
+
+class MeterSerializer(serializers.ModelSerializer[Meter]):
+    point = code_of("point")
+    station = code_of("point.station", allow_null=True)
+    plant = code_of("point.plant", allow_null=True)
+    role = serializers.CharField(help_text="main, check or standby.")
+    sign = serializers.IntegerField(help_text="1, or −1 if its export is taken away.")
+
+    class Meta:
+        model = Meter
+        fields = (
+            "id",
+            "serial",
+            "point",
+            "station",
+            "plant",
+            "role",
+            "ct_ratio",
+            "pt_ratio",
+            "sign",
+            "from_at",
+            "to_at",
+        )
+
+
+class RegistryDocumentSerializer(serializers.ModelSerializer[Document]):
+    kind = serializers.CharField(help_text="ppa, affidavit, consent or supporting.")
+    name = serializers.CharField(source="file.name")
+    size_bytes = serializers.IntegerField(source="file.size_bytes")
+    sha256 = serializers.CharField(source="file.sha256")
+
+    class Meta:
+        model = Document
+        fields = ("id", "kind", "name", "size_bytes", "sha256", "contract", "uploaded_at")

@@ -1,0 +1,270 @@
+"""The form of each kind of change to the records."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import Model, Q
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.core.documents import DocumentField
+from sldc_portal.core.forms import DayField, MegawattsField, RateField
+from sldc_portal.registry.forms.fields import (
+    BlockEdgeField,
+    CodeField,
+    KilowattsField,
+    RatioField,
+    RegistryForm,
+    like,
+)
+from sldc_portal.registry.models import (
+    Contract,
+    DepoolingChoice,
+    Meter,
+    MeteringPoint,
+    Plant,
+    Station,
+)
+from sldc_portal.registry.operations.kinds import ChangeKind
+from sldc_portal.registry.queries import visible
+
+CODE_HELP = "Letters, digits, dots and hyphens. Files will name it by this, so it never changes."
+
+
+class ChangeForm(RegistryForm):
+    """Given a `subject`, it starts from that record's values."""
+
+    lead = ""
+    supporting = DocumentField(label="Supporting document", required=False)
+    reason = forms.CharField(widget=forms.Textarea, max_length=2000, required=False)
+
+    def __init__(self, *, kind: ChangeKind, subject: Model | None = None, **options: Any) -> None:
+        super().__init__(**options)
+        last = [
+            name for name in ("ppa", "affidavit", "supporting", "reason") if name in self.fields
+        ]
+        self.order_fields([name for name in self.fields if name not in last] + last)
+        self.fields["reason"].required = kind.mends_a_mistake or not self.actor.is_sldc
+        if self.actor.is_sldc:
+            del self.fields["supporting"]
+            if not kind.has_subject:
+                del self.fields["reason"]
+        else:
+            self.fields.pop("consumer", None)
+            if kind.has_subject:
+                self.fields.pop("generator", None)
+        self._offer_codes()
+        if subject is not None:
+            kept = [n for n in self.fields if n != kind.dated_by and hasattr(subject, n)]
+            self.initial = {name: getattr(subject, name) for name in kept}
+
+    def _offer_codes(self) -> None:
+        actor = self.actor
+        parties = Organisation.objects.filter(state=actor.state)
+        discoms = parties.filter(is_discom=True)
+        itself = parties.filter(pk=actor.organisation.pk, is_generator=True)
+        self.offer("qca", parties.filter(is_qca=True))
+        self.offer("read_by", discoms)
+        self.offer("consumer", parties.filter(is_consumer=True))
+        self.offer(
+            "generator", parties.filter(is_generator=True), None if actor.is_sldc else itself
+        )
+        buyers = parties.filter(Q(is_discom=True) | Q(is_consumer=True))
+        self.offer("buyer", buyers, None if actor.is_sldc else discoms)
+        self.offer("station", actor.state.stations.all(), visible.known_stations(actor))
+        self.offer("plant", visible.plants(actor), visible.plants(actor))
+
+    @property
+    def submission(self) -> dict[str, Any]:
+        """The arguments of `submit_change`."""
+        values = {
+            name: value
+            for name, value in self.cleaned_data.items()
+            if not isinstance(self.fields[name], forms.FileField)
+        }
+        return {"reason": values.pop("reason", ""), "values": values, "uploads": self.uploads}
+
+
+class StationForm(ChangeForm):
+    name = like(Station, "name")
+    kind = like(
+        Station, "kind", help_text="A plant with no pooling station uses its feeder's substation."
+    )
+    district = like(Station, "district")
+    voltage_kv = like(Station, "voltage_kv", min_value=1, max_value=1200)
+
+
+class AddStationForm(StationForm):
+    field_order = ["code"]
+    code = like(Station, "code", help_text=CODE_HELP)
+
+
+class AppointForm(ChangeForm):
+    lead = "The present QCA ends the day before, and keeps its own days' history and debts."
+    qca = CodeField(label="QCA")
+    from_on = DayField(label="From")
+    to_on = DayField(label="To", required=False, help_text="Leave it empty for no end.")
+
+
+class DatesForm(ChangeForm):
+    from_on = DayField(label="From")
+    to_on = DayField(label="To", required=False, help_text="Leave it empty for no end.")
+
+
+class SpecificationForm(ChangeForm):
+    installed_w = MegawattsField(label="Installed capacity, MW", help_text="On the AC side.")
+    turbine_count = like(Plant, "turbine_count", max_value=100_000)
+    turbine_make = like(Plant, "turbine_make")
+    turbine_rating_w = KilowattsField(label="Rating of a turbine, kW", required=False)
+    inverter_count = like(Plant, "inverter_count", max_value=1_000_000)
+    inverter_make = like(Plant, "inverter_make")
+    inverter_rating_w = KilowattsField(label="Rating of an inverter, kW", required=False)
+
+
+class PlantForm(ChangeForm):
+    name = like(Plant, "name")
+    generator = CodeField(help_text="By its code on the portal.")
+    technology = like(Plant, "technology")
+    synchronised_on = DayField(required=False, help_text="It can be scheduled from this day.")
+    commissioned_on = DayField(help_text="This decides whether the plant is old or new.")
+    location = like(Plant, "location", help_text="Village and district.")
+    latitude = like(Plant, "latitude")
+    longitude = like(Plant, "longitude")
+
+
+class AddPlantForm(SpecificationForm, PlantForm):
+    lead = "An expansion with its own commissioning date is another plant."
+    field_order = ["station", "code"]
+    station = CodeField(help_text="By its code.")
+    code = like(Plant, "code", help_text=CODE_HELP)
+
+
+class ChangePlantForm(SpecificationForm):
+    lead = "The days before stay as they are. To mend a specification, give its first day."
+    field_order = ["from_on"]
+    from_on = DayField(label="From")
+
+
+class EndPlantForm(ChangeForm):
+    lead = "End its contracts first."
+    retired_on = DayField(
+        label="Last day in service", required=False, help_text="Empty keeps it in service."
+    )
+
+
+class PapersForm(RegistryForm):
+    ppa = DocumentField(label="PPA", required=False)
+    affidavit = DocumentField(label="Affidavit of the rate", required=False)
+
+
+class AttachPapersForm(PapersForm):
+    def clean(self) -> None:
+        if not self.errors and not any(self.cleaned_data.values()):
+            raise forms.ValidationError("Choose a file.")
+
+
+class TermsForm(PapersForm, ChangeForm):
+    sale = like(Contract, "sale")
+    buyer = CodeField(required=False, help_text="A DISCOM or consumer on the portal, by its code.")
+    buyer_name = like(Contract, "buyer_name", label="Or the name of a buyer not on the portal")
+    capacity_w = MegawattsField(label="Contracted capacity, MW")
+    rate = RateField(
+        label="Rate, Rs/kWh", required=False, help_text="An inter-State sale is priced on this."
+    )
+    carries_appc = forms.BooleanField(
+        label="Carries the national APPC instead of a rate",
+        required=False,
+        help_text="For captive use, and open access outside the buyer's renewable obligation.",
+    )
+
+
+class ContractForm(DatesForm, TermsForm):
+    pass
+
+
+class AddContractForm(ContractForm):
+    field_order = ["plant", "code"]
+    plant = CodeField(help_text="By its code.")
+    code = like(Contract, "code", help_text="Such as the PPA's number, without spaces or slashes.")
+
+
+class ChangeContractForm(TermsForm):
+    lead = "The days before keep the present terms."
+    field_order = ["from_on"]
+    from_on = DayField(label="From")
+
+
+class EndContractForm(ChangeForm):
+    to_on = DayField(label="Last day")
+
+
+class PointForm(ChangeForm):
+    read_by = CodeField(required=False, help_text="The DISCOM that reads it, if one does.")
+
+
+class MeterTermsForm(ChangeForm):
+    serial = like(Meter, "serial", help_text="As the files of readings give it.")
+    role = like(Meter, "role")
+    ct_ratio = RatioField("CT ratio", "400/1")
+    pt_ratio = RatioField("PT ratio", "132000/110")
+    sign = like(Meter, "sign", label="Its export is")
+    from_at = BlockEdgeField(label="From", help_text="At the edge of a block, in IST.")
+
+
+class MeterForm(MeterTermsForm):
+    to_at = BlockEdgeField(label="Until", required=False, help_text="Leave it empty for no end.")
+
+
+class AddMeterForm(PointForm, MeterForm):
+    field_order = ["station", "plant", "consumer"]
+    station = CodeField(required=False, help_text="For a meter at the station's interface.")
+    plant = CodeField(required=False, help_text="For a plant's own meter.")
+    consumer = CodeField(required=False, help_text="For an open-access consumer's meter.")
+    code = like(
+        MeteringPoint,
+        "code",
+        required=False,
+        help_text="Only where there are several feeders, each with its own point. They are added.",
+    )
+
+
+class ReplaceMeterForm(MeterTermsForm):
+    lead = "Earlier blocks stay with the present meter. For a new CT or PT, keep the serial."
+    field_order = ["from_at"]
+
+
+class EndMeterForm(ChangeForm):
+    to_at = BlockEdgeField(label="Taken out at", help_text="At the edge of a block, in IST.")
+
+
+class RemoveForm(ChangeForm):
+    lead = "This is for an entry made by mistake. What really held should be ended instead."
+
+
+class DepoolingForm(RegistryForm):
+    method = like(DepoolingChoice, "method", label="Share the deviation and its charges")
+    from_on = DayField(label="From", help_text="It holds on your own days alone.")
+
+
+FORMS: dict[str, type[ChangeForm]] = {
+    "add_station": AddStationForm,
+    "correct_station": StationForm,
+    "appoint_station": AppointForm,
+    "correct_appointment": DatesForm,
+    "remove_appointment": RemoveForm,
+    "add_plant": AddPlantForm,
+    "change_plant": ChangePlantForm,
+    "correct_plant": PlantForm,
+    "end_plant": EndPlantForm,
+    "remove_plant": RemoveForm,
+    "add_contract": AddContractForm,
+    "change_contract": ChangeContractForm,
+    "correct_contract": ContractForm,
+    "end_contract": EndContractForm,
+    "remove_contract": RemoveForm,
+    "correct_point": PointForm,
+    "add_meter": AddMeterForm,
+    "replace_meter": ReplaceMeterForm,
+    "correct_meter": MeterForm,
+    "end_meter": EndMeterForm,
+    "remove_meter": RemoveForm,
+}

@@ -1,0 +1,70 @@
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.registry.models import (
+    Appointment,
+    Contract,
+    Meter,
+    MeteringPoint,
+    Plant,
+    SpecificationChange,
+)
+
+
+class OnRecord:
+    """A State's records by their codes in lower case, read in a few queries. A plan adds to it."""
+
+    def __init__(self, state: State) -> None:
+        self.parties = _by_code(state.organisations.all())
+        self.stations = _by_code(state.stations.all())
+        self.plants = _by_code(
+            Plant.objects.filter(state=state).select_related("station", "generator")
+        )
+        points = MeteringPoint.objects.filter(state=state)
+        self.points = _by_code(points.select_related("station", "plant", "read_by"))
+        self.points_at = _grouped(
+            self.points.values(), lambda point: (_code(point.station), _code(point.plant))
+        )
+        self.appointments = _grouped(
+            Appointment.objects.filter(station__state=state).select_related("station", "qca"),
+            lambda appointment: _code(appointment.station),
+        )
+        self.contracts = _grouped(
+            Contract.objects.filter(plant__state=state).select_related("plant", "buyer"),
+            lambda contract: _code(contract.plant),
+        )
+        self.changes = _grouped(
+            SpecificationChange.objects.filter(plant__state=state).select_related("plant"),
+            lambda change: _code(change.plant),
+        )
+        meters = Meter.objects.filter(point__state=state).select_related("point")
+        self.meters_by_serial = _grouped(meters, lambda meter: meter.serial.lower())
+        self.meters_by_point = _grouped(meters, lambda meter: _code(meter.point))
+
+    def buyer_named(self, name: str) -> Organisation | None:
+        """A buyer on the portal must see its contract, though the file gives only its name."""
+        namesakes = self._buyers_by_name[name.casefold()]
+        return namesakes[0] if name and len(namesakes) == 1 else None
+
+    @cached_property
+    def _buyers_by_name(self) -> defaultdict[Any, list[Any]]:
+        buyers = (each for each in self.parties.values() if each.is_discom or each.is_consumer)
+        return _grouped(buyers, lambda buyer: buyer.name.casefold())
+
+
+def _code(row: Any) -> str:
+    return row.code.lower() if row else ""
+
+
+def _by_code(rows: Iterable[Any]) -> dict[str, Any]:
+    return {_code(row): row for row in rows}
+
+
+def _grouped(rows: Iterable[Any], key: Callable[[Any], Any]) -> defaultdict[Any, list[Any]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups

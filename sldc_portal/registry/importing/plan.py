@@ -1,0 +1,317 @@
+"""What an import would add, worked out against the records without writing anything."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Model
+
+from sldc_portal.accounts.models import Capacity, Organisation, State
+from sldc_portal.engine import units
+from sldc_portal.formats.errors import Problem
+from sldc_portal.registry import checks
+from sldc_portal.registry.checks import Fault
+from sldc_portal.registry.importing.columns import KEYS
+from sldc_portal.registry.importing.entries import Entries, Entry
+from sldc_portal.registry.importing.on_record import OnRecord
+from sldc_portal.registry.models import Appointment, Contract, Meter, MeteringPoint, Plant, Station
+from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
+from sldc_portal.registry.wording import field_words, model_field
+
+PROBLEMS_KEPT = 5_000
+#: In the order in which they are saved.
+NAMES: dict[type[Model], str] = {
+    Organisation: "Organisations",
+    Station: "Stations",
+    Appointment: "QCA appointments",
+    Plant: "Plants",
+    Contract: "Contracts",
+    MeteringPoint: "Metering points",
+    Meter: "Meters",
+}
+_PARTIES = [
+    ("appointment", "qca", Capacity.QCA),
+    ("plant", "generator", Capacity.GENERATOR),
+    ("contract", "buyer", Capacity.DISCOM),
+    ("meter", "read_by", Capacity.DISCOM),
+]
+
+
+@dataclass
+class Plan:
+    problems: list[Problem]
+    warnings: list[str]
+    #: Unsaved rows.
+    new: dict[type[Model], list[Any]] = field(default_factory=lambda: {m: [] for m in NAMES})
+    on_record: dict[type[Model], set[int]] = field(
+        default_factory=lambda: {m: set() for m in NAMES}
+    )
+
+    @property
+    def adds_anything(self) -> bool:
+        return any(self.new.values())
+
+    def preview(self) -> dict[str, Any]:
+        problems = sorted(
+            set(self.problems), key=lambda p: (p.sheet, p.row or 0, p.column, p.message)
+        )
+        plants = Counter(plant.station.code for plant in self.new[Plant])
+        added_w: Counter[str] = Counter()
+        for plant in self.new[Plant]:
+            added_w[plant.station.code] += plant.installed_w
+        stations = [*self.new[Station], *(plant.station for plant in self.new[Plant])]
+        return {
+            "problem_count": len(problems),
+            "problems": [asdict(problem) for problem in problems[:PROBLEMS_KEPT]],
+            "warnings": self.warnings,
+            "counts": [
+                {"records": name, "new": len(self.new[m]), "on_record": len(self.on_record[m])}
+                for m, name in NAMES.items()
+            ],
+            "organisations": [
+                {"code": each.code, "name": each.name, "acts_as": each.acts_as}
+                for each in self.new[Organisation]
+            ],
+            "stations": [
+                {
+                    "code": code,
+                    "name": name,
+                    "new_plants": plants[code],
+                    "added_mw": f"{units.mw_from_w(added_w[code]).normalize():f}",
+                }
+                for code, name in {each.code: each.name for each in stations}.items()
+            ],
+        }
+
+
+def plan_import(state: State, entries: Entries) -> Plan:
+    planner = _Planner(state, Plan(list(entries.problems), entries.warnings))
+    planner.add_parties(entries)
+    for part, add in (
+        ("station", planner.add_station),
+        ("appointment", planner.add_appointment),
+        ("plant", planner.add_plant),
+        ("contract", planner.add_contract),
+        ("meter", planner.add_meter),
+    ):
+        # Entries with their first day come first: one without can only repeat such an entry.
+        for entry in sorted(
+            entries.of(part), key=lambda e: not {"from_on", "from_at"} & {*e.values}
+        ):
+            add(entry)
+    return planner.plan
+
+
+class _Planner:
+    """A record with a fault is still put in the plan, so that what hangs on it is checked too."""
+
+    def __init__(self, state: State, plan: Plan) -> None:
+        self.state, self.plan, self.known = state, plan, OnRecord(state)
+
+    def add_parties(self, entries: Entries) -> None:
+        mentions: dict[str, list[tuple[Entry, str, Capacity]]] = defaultdict(list)
+        for part, name, capacity in _PARTIES:
+            for entry in entries.of(part):
+                if code := entry.values.get(name):
+                    mentions[code.lower()].append((entry, name, capacity))
+                elif f"{name}_name" in entry.values and name != "buyer":
+                    self._report(entry, [Fault(name, f"Give {KEYS[part, name]} beside the name.")])
+        for code, places in mentions.items():
+            named = [(e, n) for e, n, _ in places if f"{n}_name" in e.values]
+            if party := self.known.parties.get(code):
+                self.plan.on_record[Organisation].add(party.pk)
+            else:
+                party = self.known.parties[code] = self._new_party(places, named)
+            for entry, name in named:
+                if entry.values.pop(f"{name}_name").casefold() != party.name.casefold():
+                    message = f"The code {party.code} stands for {party.name}. Check both."
+                    self._report(entry, [Fault(f"{name}_name", message)])
+
+    def _new_party(
+        self, places: Sequence[tuple[Entry, str, Capacity]], named: Sequence[tuple[Entry, str]]
+    ) -> Organisation:
+        entry, name = named[0] if named else places[0][:2]
+        party = Organisation(
+            state=self.state,
+            code=entry.values[name],
+            name=entry.values.get(f"{name}_name", ""),
+            **{f"is_{capacity.value}": True for _, _, capacity in places},
+        )
+        if not named:
+            key = KEYS[entry.part, f"{name}_name"]
+            message = f"No organisation has the code {party.code}. To register it, give {key}."
+            self._report(entry, [Fault(name, message)])
+        else:
+            columns = {"code": name, "name": f"{name}_name"}
+            self._report(entry, (Fault(columns[f], m) for f, m in _field_faults(party, columns)))
+        self.plan.new[Organisation].append(party)
+        return party
+
+    def add_station(self, entry: Entry) -> None:
+        code = entry.values["code"].lower()
+        values = {"state": self.state, **entry.values}
+        if station := self._new(entry, Station, values, self.known.stations.get(code), ["name"]):
+            self.known.stations[code] = station
+
+    def add_appointment(self, entry: Entry) -> None:
+        if not (values := self._linked(entry)):
+            return
+        others = self.known.appointments[values["station"].code.lower()]
+        same = _same_row(others, values, "qca", "from_on")
+        if appointment := self._new(entry, Appointment, values, same, ["from_on"]):
+            self._report(entry, checks.appointment_faults(appointment, others))
+            others.append(appointment)
+
+    def add_plant(self, entry: Entry) -> None:
+        if not (values := self._linked(entry)):
+            return
+        code = values["code"].lower()
+        needed = ["name", "generator", "technology", "installed_w", "commissioned_on"]
+        for change in self.known.changes[code]:
+            # The file may give any specification that the plant has had.
+            given = [name for name in SPECIFICATION_FIELDS if name in values]
+            if all(values[name] == getattr(change, name) for name in given):
+                values = {name: value for name, value in values.items() if name not in given}
+        values["state"] = self.state
+        if plant := self._new(entry, Plant, values, self.known.plants.get(code), needed):
+            self._report(entry, checks.plant_faults(plant))
+            self.known.plants[code] = plant
+
+    def add_contract(self, entry: Entry) -> None:
+        if not (values := self._linked(entry)):
+            return
+        plant = values["plant"]
+        del values["station"]
+        if "buyer" not in values and (
+            buyer := self.known.buyer_named(values.get("buyer_name", ""))
+        ):
+            values["buyer"] = buyer
+            del values["buyer_name"]
+        others, changes = (
+            rows[plant.code.lower()] for rows in (self.known.contracts, self.known.changes)
+        )
+        same = _same_row(others, values, "code", "from_on")
+        if contract := self._new(entry, Contract, values, same, ["sale", "capacity_w", "from_on"]):
+            faults = list(checks.contract_faults(contract, others))
+            others.append(contract)
+            self._report(
+                entry, faults or checks.capacity_faults("capacity_w", plant, changes, others)
+            )
+
+    def add_meter(self, entry: Entry) -> None:
+        if not (values := self._linked(entry)):
+            return
+        namesakes = self.known.meters_by_serial[values["serial"].lower()]
+        same = _same_row(namesakes, values, "serial", "from_at")
+        if not (point := self._point(entry, values, same.point if same else None)):
+            return
+        if meter := self._new(entry, Meter, values | {"point": point}, same, ["from_at"]):
+            neighbours = self.known.meters_by_point[point.code.lower()]
+            self._report(entry, checks.meter_faults(meter, [*namesakes, *neighbours]))
+            namesakes.append(meter)
+            neighbours.append(meter)
+
+    def _point(
+        self, entry: Entry, values: dict[str, Any], on_record: MeteringPoint | None
+    ) -> MeteringPoint | None:
+        """Takes the point's own fields out of `values`."""
+        station, plant = values.pop("station"), values.pop("plant")
+        code, read_by = values.pop("point", ""), values.pop("read_by", None)
+        here = self.known.points_at[station.code.lower(), plant.code.lower() if plant else ""]
+        if not code and len(here) > 1 and on_record not in here:
+            self._report(entry, [Fault("point", "There are several points here. Name one.")])
+            return None
+        usual: Any = on_record if on_record in here else here[0] if here else plant or station
+        code = code or usual.code
+        point = self.known.points.get(code.lower())
+        if point is None:
+            point = MeteringPoint(state=self.state, code=code, station=station, plant=plant)
+            self._report(entry, (Fault("point", m) for _, m in _field_faults(point, ["code"])))
+            self.known.points[code.lower()] = point
+            self.plan.new[MeteringPoint].append(point)
+            here.append(point)
+        elif point not in here:
+            message = f"The metering point {code} is elsewhere. Give another in metering_point."
+            self._report(entry, [Fault("point", message)])
+            return None
+        if point.pk:
+            self.plan.on_record[MeteringPoint].add(point.pk)
+        elif read_by and point.read_by is None:
+            point.read_by = read_by
+            self._report(entry, checks.point_faults(point))
+        if read_by and point.read_by != read_by:
+            self._report(entry, [Fault("read_by", f"Point {code} is not read by this DISCOM.")])
+        return point
+
+    def _linked(self, entry: Entry) -> dict[str, Any] | None:
+        """The entry's values with records for codes; None where one could not be made."""
+        values = {
+            n: v for n, v in entry.values.items() if n not in ("generator_name", "read_by_name")
+        }
+        known: dict[str, dict[str, Any]] = {name: self.known.parties for _, name, _ in _PARTIES}
+        known |= {"station": self.known.stations, "plant": self.known.plants}
+        for name, rows in known.items():
+            if values.get(name):
+                values[name] = rows.get(values[name].lower())
+                if values[name] is None:
+                    return None
+        return values
+
+    def _new(
+        self, entry: Entry, model: Any, values: dict[str, Any], same: Any, needed: Sequence[str]
+    ) -> Any:
+        """The row to add; None if it is on record already, or cannot be made."""
+        if same is not None:
+            self._report(entry, _differences(entry, same, values))
+            self.plan.on_record[model] |= {same.pk} - {None}
+            return None
+        missing = [name for name in needed if name not in values]
+        if missing and not entry.is_flawed:
+            keys = ", ".join(KEYS[entry.part, name] for name in missing)
+            self._report(entry, [Fault(missing[0], f"A new {entry.part} needs {keys}.")])
+        if missing and model is not Station:
+            return None
+        row = model(**values)
+        self._report(entry, _field_faults(row, values))
+        self.plan.new[model].append(row)
+        return row
+
+    def _report(self, entry: Entry, faults: Iterable[Fault]) -> None:
+        self.plan.problems += (entry.problem(*fault) for fault in faults)
+
+
+def _same_row(rows: Iterable[Any], values: dict[str, Any], named_by: str, begins: str) -> Any:
+    def folded(value: Any) -> Any:
+        return value.lower() if isinstance(value, str) else value
+
+    for row in rows:
+        begins_alike = values.get(begins) in (None, getattr(row, begins))
+        if begins_alike and folded(getattr(row, named_by)) == folded(values[named_by]):
+            return row
+    return None
+
+
+def _differences(entry: Entry, row: Model, values: dict[str, Any]) -> Iterator[Fault]:
+    for name, value in values.items():
+        if name not in ("code", "serial") and getattr(row, name) != value:
+            held = field_words(model_field(type(row), name), getattr(row, name))
+            key = KEYS.get((entry.part, name), f"{name}_code")
+            if row.pk:
+                mend = "An import only adds: change the record on its own page."
+                yield Fault(name, f"{key} is {held} on record. {mend}")
+            else:
+                yield Fault(name, f"{key} is {held} in another row. Keep one.")
+
+
+def _field_faults(row: Model, names: Iterable[str]) -> Iterator[Fault]:
+    """Relations are left out, because checking each would take a query."""
+    checked = set(names)
+    try:
+        row.clean_fields(
+            [f.name for f in row._meta.fields if f.is_relation or f.name not in checked]
+        )
+    except ValidationError as error:
+        for name, messages in error.message_dict.items():
+            yield Fault(name, " ".join(messages))

@@ -1,0 +1,106 @@
+"""The records that a party may see, with the figures that its lists and pages show."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.db.models import BigIntegerField, Exists, F, Func, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.terms import Depooling, Sale
+from sldc_portal.engine.wording import listed
+from sldc_portal.registry.models import (
+    Contract,
+    DepoolingChoice,
+    Meter,
+    Plant,
+    SpecificationChange,
+    Station,
+)
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.models.plants import Specification
+from sldc_portal.registry.periods import Period, until_the_next
+from sldc_portal.registry.queries import facts, visible
+
+
+def plants(actor: Actor, today: date) -> QuerySet[Any]:
+    """With `present_w`: today's capacity, or for a former QCA that of its last day."""
+    changes = SpecificationChange.objects.filter(plant=OuterRef("pk"), from_on__lte=today)
+    if not actor.is_sldc:
+        by_own_last_day = actor.organisation.appointments.filter(
+            Q(to_on=None) | Q(to_on__gte=OuterRef("from_on")), station=OuterRef("plant__station")
+        )
+        changes = changes.filter(Q(plant__generator=actor.organisation) | Exists(by_own_last_day))
+    latest = Subquery(changes.order_by("-from_on").values("installed_w")[:1])
+    return visible.plants(actor).annotate(present_w=Coalesce(latest, "installed_w"))
+
+
+def stations(actor: Actor, today: date) -> QuerySet[Any]:
+    """With `qca_name`, `plant_count` and `installed_w`, each of what the actor may see."""
+    here = plants(actor, today).filter(station=OuterRef("pk")).exclude(retired_on__lt=today)
+    appointed = visible.appointments(actor).filter(during(today, today), station=OuterRef("pk"))
+
+    def total(function: str, field: str) -> Subquery:
+        figure = Func(F(field), function=function, output_field=BigIntegerField())
+        return Subquery(here.order_by().annotate(figure=figure).values("figure"))
+
+    return visible.known_stations(actor).annotate(
+        qca_name=Subquery(appointed.values("qca__name")[:1]),
+        plant_count=total("COUNT", "pk"),
+        installed_w=total("SUM", "present_w"),
+    )
+
+
+def specifications(actor: Actor, plant: Plant) -> list[tuple[Period, Specification]]:
+    """A QCA is given each specification for its own days alone."""
+    rows = facts.specifications(plant, plant.specification_changes.all())
+    if actor.is_sldc or plant.generator == actor.organisation:
+        return rows
+    own = list(actor.organisation.appointments.filter(station=plant.station_id))
+    return [
+        (shared, row)
+        for period, row in rows
+        for appointment in own
+        if (shared := period.shared_with(appointment.period))
+    ]
+
+
+def depooling(actor: Actor, station: Station) -> list[tuple[Period, Depooling]]:
+    """The way of de-pooling on each run of days that the actor may know of."""
+    choices = list(DepoolingChoice.objects.filter(station=station))
+    runs = []
+    for appointment in visible.appointments(actor).filter(station=station):
+        own = {each.from_on for each in choices if each.qca_id == appointment.qca_id}
+        days = sorted({appointment.from_on, *filter(appointment.holds_on, own)})
+        for period in until_the_next(days, appointment.to_on):
+            runs.append((period, facts.depooling_on(choices, appointment.qca_id, period.from_on)))
+    return runs
+
+
+def station_gaps(station: Station, today: date) -> Iterator[str]:
+    """What a station lacks, from today on, to be scheduled and settled."""
+    ahead = during(today, None)
+    in_use = list(station.plants.exclude(retired_on__lt=today))
+    if not in_use and station.plants.exists():
+        return
+    if not station.appointments.filter(ahead).exists():
+        yield "It has no QCA."
+    if not in_use:
+        yield "It has no plant."
+    contracts = list(Contract.objects.filter(ahead, plant__station=station))
+    sold = {contract.plant_id for contract in contracts}
+    if unsold := [plant.code for plant in in_use if plant.pk not in sold]:
+        yield f"There is no contract for plant {listed(unsold)}."
+    if unrated := [
+        contract.code
+        for contract in contracts
+        if contract.sale == Sale.INTER and contract.rate is None and not contract.carries_appc
+    ]:
+        yield f"There is no rate for the inter-State contract {listed(unrated)}."
+    mains = Meter.objects.filter(point__station=station, role=Meter.Role.MAIN)
+    metered = set(mains.exclude(to_at__date__lte=today).values_list("point__plant", flat=True))
+    if None not in metered:
+        yield "It has no main meter at its interface."
+    if len(in_use) > 1 and (bare := [plant.code for plant in in_use if plant.pk not in metered]):
+        yield f"There is no main meter for plant {listed(bare)}, which de-pooling needs."

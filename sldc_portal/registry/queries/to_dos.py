@@ -1,0 +1,85 @@
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+
+from django.urls import reverse
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.to_dos import ToDo, Urgency
+from sldc_portal.core import display
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.wording import listed
+from sldc_portal.registry.models import Appointment, Consent, Contract, StationApplication
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.permissions import (
+    APPLY_FOR_STATION,
+    DECIDE_APPLICATION,
+    GIVE_CONSENT,
+    KEEP_REGISTRY,
+)
+from sldc_portal.registry.queries.applications import applications
+from sldc_portal.registry.queries.rules import last_day
+
+LAPSE_NOTICE = timedelta(days=60)
+Status = StationApplication.Status
+
+
+def count_to_decide(actor: Actor) -> int:
+    if not actor.can(DECIDE_APPLICATION):
+        return 0
+    return applications(actor).filter(status=Status.SUBMITTED).count()
+
+
+def registry_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    if actor.can(KEEP_REGISTRY):
+        yield from _rules_to_dos(actor, day_of(now))
+        yield from _station_to_dos(actor, day_of(now))
+    if waiting := count_to_decide(actor):
+        text = f"{display.count_of(waiting, 'application')} for a station to decide."
+        yield ToDo(
+            Urgency.DUE, text, "Review", f"{reverse('registry:applications')}?status=submitted"
+        )
+    if actor.can(APPLY_FOR_STATION):
+        yield from _applicant_to_dos(actor)
+    if actor.can(GIVE_CONSENT):
+        for each in applications(actor).filter(
+            status__in=StationApplication.OPEN,
+            consents__generator=actor.organisation,
+            consents__status=Consent.Status.ASKED,
+        ):
+            text = f"{each.qca} asks for your consent to be the QCA of station {each.station.code}."
+            yield ToDo(Urgency.DUE, text, "Answer", each.get_absolute_url())
+
+
+def _rules_to_dos(actor: Actor, today: date) -> Iterator[ToDo]:
+    versions, url = list(actor.state.rules.all()), reverse("registry:rules")
+    if not versions:
+        yield ToDo(Urgency.WRONG, "The State has no rule set.", "Choose one", url)
+    elif (ends_on := last_day(versions[-1])) and ends_on <= today + LAPSE_NOTICE:
+        urgency, verb = (Urgency.WRONG, "lapsed") if ends_on < today else (Urgency.DUE, "lapses")
+        text = (
+            f"The rule set {versions[-1].rule_set.title} {verb} after {display.day(ends_on)}. "
+            "Record its extension, or the rule set that follows it."
+        )
+        yield ToDo(urgency, text, "Open the rules", url)
+
+
+def _station_to_dos(actor: Actor, today: date) -> Iterator[ToDo]:
+    stations, url = actor.state.stations.all(), reverse("registry:stations")
+    if not stations.exists():
+        yield ToDo(Urgency.DUE, "No station is on record.", "Add or import stations", url)
+    selling = Contract.objects.filter(during(today, today)).values("plant__station")
+    represented = Appointment.objects.filter(during(today, today)).values("station")
+    if orphans := list(stations.filter(pk__in=selling).exclude(pk__in=represented)):
+        text = f"No QCA represents station {listed([each.code for each in orphans])} today."
+        yield ToDo(Urgency.WRONG, text, "Appoint one", orphans[0].get_absolute_url())
+
+
+def _applicant_to_dos(actor: Actor) -> Iterator[ToDo]:
+    own = applications(actor).filter(qca=actor.organisation, status__in=StationApplication.OPEN)
+    if not own and not actor.organisation.appointments.exists():
+        yield ToDo(Urgency.DUE, "You represent no station.", "Apply", reverse("registry:apply"))
+    for each in own:
+        if each.status in StationApplication.EDITABLE:
+            state = "was returned" if each.status == Status.RETURNED else "is still a draft"
+            text = f"Your application for station {each.station.code} {state}."
+            yield ToDo(Urgency.DUE, text, "Open it", each.get_absolute_url())

@@ -1,0 +1,151 @@
+"""What a change does to a State's versions of its rules.
+
+A change names only what differs. All else is kept from the version before it, and the change is
+carried into later versions until one of them has decided the same matter itself.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+import tomli_w
+
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine.rules import (
+    RuleSet,
+    RuleSetError,
+    Table,
+    load_rule_set,
+    parse_rule_set,
+    with_table,
+)
+from sldc_portal.engine.rules.parsing import read_toml
+from sldc_portal.registry.models import StateRules
+from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.state_settings import setting_labels
+
+
+@dataclass(frozen=True)
+class RulesChange:
+    from_on: date
+    rule_set_id: str = ""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    #: With the keys of a rule set's [[tables]] section, "order" among them.
+    added_table: Mapping[str, Any] | None = None
+    #: The title of a table that was added earlier.
+    withdrawn_table: str = ""
+
+
+@dataclass
+class Outcome:
+    #: The version that held on the change's first day, if any did.
+    before: StateRules | None
+    #: Unsaved. The first is the change's own; the rest stand in for later versions.
+    versions: list[StateRules]
+    notes: list[str] = field(default_factory=list)
+
+
+def added_tables(rules: RuleSet) -> list[Table]:
+    return [table for table in rules.tables if table.order]
+
+
+def work_out(history: Sequence[StateRules], change: RulesChange) -> Outcome:
+    """`history` is every version of the State, in order."""
+    try:
+        return _work_out(list({each.from_on: each for each in history}.values()), change)
+    except RuleSetError as error:
+        raise Refused(str(error)) from error
+
+
+def _work_out(history: Sequence[StateRules], change: RulesChange) -> Outcome:
+    labels = setting_labels()
+    if unknown := sorted(set(change.settings) - set(labels)):
+        raise Refused(f"There is no setting named {', '.join(unknown)}.")
+    before = in_force(history, change.from_on)
+    later = [each for each in history if each.from_on > change.from_on]
+    _check_titles(before, later, change)
+    rule_set_id, settings = change.rule_set_id, dict(change.settings)
+    outcome = Outcome(before, [_changed(before, change.from_on, change, rule_set_id, settings)])
+    if before and _is_same(before, outcome.versions[0]):
+        raise Refused(f"That is what already holds on {display.day(change.from_on)}.")
+    if before is None:
+        if later:
+            outcome.notes.append(f"It holds until the version of {display.day(later[0].from_on)}.")
+        return outcome
+    for earlier, version in pairwise([before, *later]):
+        day = display.day(version.from_on)
+        if rule_set_id and version.rule_set.id != earlier.rule_set.id:
+            rule_set_id = ""
+            outcome.notes.append(f"From {day}, {version.rule_set.title} holds as already decided.")
+        old, own = earlier.every_setting(), version.every_setting()
+        for name in [name for name in settings if old[name] != own[name]]:
+            del settings[name]
+            outcome.notes.append(f"From {day}, “{labels[name]}” stays as already decided.")
+        carried = _changed(version, version.from_on, change, rule_set_id, settings)
+        if not _is_same(version, carried):
+            outcome.versions.append(carried)
+            outcome.notes.append(f"The change is carried into the version of {day}.")
+    return outcome
+
+
+def _check_titles(
+    before: StateRules | None, later: Sequence[StateRules], change: RulesChange
+) -> None:
+    def titles(versions: Sequence[StateRules]) -> set[str]:
+        return {table.title for each in versions for table in added_tables(each.rule_set)}
+
+    present = [before] if before else []
+    if change.added_table and change.added_table["title"] in titles([*present, *later]):
+        raise Refused("Another added table has this title.", field="title")
+    if change.withdrawn_table and change.withdrawn_table not in titles(present):
+        raise Refused(f"No added table of that title holds on {display.day(change.from_on)}.")
+
+
+def _changed(
+    version: StateRules | None,
+    from_on: date,
+    change: RulesChange,
+    rule_set_id: str,
+    settings: Mapping[str, Any],
+) -> StateRules:
+    if rule_set_id:
+        rule_set = load_rule_set(rule_set_id)
+    elif version:
+        rule_set = _without_added_tables(version.rule_set)
+    else:
+        raise Refused(f"No rule set holds on {display.day(from_on)}. Choose one first.")
+    tables = [
+        table
+        for table in (read_toml(version.rule_set_text).get("tables", []) if version else [])
+        if "order" in table and table["title"] != change.withdrawn_table
+    ]
+    added = change.added_table
+    if added and str(added.get("to") or date.max) >= str(from_on):
+        tables.append(added)
+    # The last table that fits wins, so an order entered late must not override a later one.
+    for table in sorted(tables, key=lambda table: str(table.get("from", ""))):
+        rule_set = with_table(rule_set, table)
+    kept = version.settings if version else {}
+    changed = StateRules(
+        from_on=from_on, rule_set_text=rule_set.text, settings={**kept, **settings}
+    )
+    if rule_set.needs_notified_on and changed.every_setting()["notified_on"] is None:
+        raise Refused(f"{rule_set.title} needs its date of notification.", field="notified_on")
+    return changed
+
+
+def _without_added_tables(rules: RuleSet) -> RuleSet:
+    if not added_tables(rules):
+        return rules
+    document = read_toml(rules.text)
+    document["tables"] = [table for table in document["tables"] if "order" not in table]
+    return parse_rule_set(tomli_w.dumps(document))
+
+
+def _is_same(one: StateRules, other: StateRules) -> bool:
+    return one.rule_set == replace(other.rule_set, text=one.rule_set_text) and (
+        one.every_setting() == other.every_setting()
+    )

@@ -1,0 +1,134 @@
+from typing import Any
+
+import django_tables2 as tables
+from django.urls import reverse
+from django.utils.html import format_html_join
+from django.utils.safestring import SafeString
+
+from sldc_portal.core.tables import (
+    BadgeColumn,
+    FigureColumn,
+    MwColumn,
+    RateColumn,
+    Table,
+)
+from sldc_portal.registry.models import Appointment
+from sldc_portal.registry.operations.kinds import KINDS
+from sldc_portal.registry.wording import value_words
+
+
+class WordsColumn(tables.Column):
+    def render(self, value: Any) -> str:
+        return value_words(value)
+
+
+class StationTable(Table):
+    code = tables.Column(linkify=True)
+    name = tables.Column()
+    kind = tables.Column()
+    district = tables.Column()
+    qca_name = tables.Column("QCA today")
+    plant_count = FigureColumn("Plants")
+    installed_w = MwColumn("Installed, MW")
+
+
+class PlantTable(Table):
+    code = tables.Column(linkify=True)
+    name = tables.Column()
+    station = tables.Column("Station", accessor="station__code")
+    generator = tables.Column("Generator", accessor="generator__name")
+    technology = tables.Column()
+    present_w = MwColumn("Installed, MW")
+    commissioned_on = tables.Column("Commissioned")
+    retired_on = tables.Column("Retired")
+
+
+class ContractTable(Table):
+    code = tables.Column(linkify=True)
+    station = tables.Column("Station", accessor="plant__station__code")
+    plant = tables.Column("Plant", accessor="plant__code")
+    generator = tables.Column("Generator", accessor="plant__generator__name")
+    sold_to = tables.Column("Buyer", order_by=("buyer__name", "buyer_name"))
+    sale = tables.Column()
+    capacity_w = MwColumn("Contracted, MW")
+    rate = RateColumn("Rate, Rs/kWh")
+    carries_appc = WordsColumn("APPC")
+    from_on = tables.Column("From")
+    to_on = tables.Column("To")
+
+
+class PointTable(Table):
+    code = tables.Column("Point", linkify=True)
+    station = tables.Column("Station", accessor="station__code")
+    measures = tables.Column(order_by="plant__code")
+    read_by = tables.Column("Read by", accessor="read_by__name")
+
+
+class MeterTable(Table):
+    serial = tables.Column(linkify=True)
+    station = tables.Column("Station", accessor="point__station__code")
+    point = tables.Column(
+        "Point", accessor="point__code", linkify=lambda record: record.point.get_absolute_url()
+    )
+    measures = tables.Column("Measures", accessor="point__measures", order_by="point__plant__code")
+    role = tables.Column()
+    ct_ratio = WordsColumn("CT ratio")
+    pt_ratio = WordsColumn("PT ratio")
+    sign = tables.Column()
+    from_at = tables.Column("From")
+    to_at = tables.Column("Until")
+
+
+class AppointmentTable(Table):
+    qca = tables.Column("QCA")
+    from_on = tables.Column("From")
+    to_on = tables.Column("To")
+    changes = tables.Column("Change", empty_values=())
+
+    def render_changes(self, record: Appointment) -> SafeString:
+        links = (
+            (reverse(f"registry:{kind.name}", args=[record.pk]), kind.label)
+            for kind in KINDS.values()
+            if kind.model is Appointment
+        )
+        return format_html_join(" · ", '<a href="{}">{}</a>', links)
+
+
+class DepoolingTable(Table):
+    method = tables.Column("Shared")
+    from_on = tables.Column("From")
+    to_on = tables.Column("To")
+
+
+class SpecificationTable(Table):
+    from_on = tables.Column("From")
+    to_on = tables.Column("To")
+    installed_w = MwColumn("Installed, MW")
+    turbines = tables.Column()
+    inverters = tables.Column()
+
+
+class DocumentTable(Table):
+    file = tables.Column("File", linkify=lambda record: record.get_absolute_url())
+    kind = tables.Column()
+    uploaded_at = tables.Column("Uploaded")
+
+
+class ApplicationTable(Table):
+    station = tables.Column(
+        "Station", accessor="station__code", linkify=lambda record: record.get_absolute_url()
+    )
+    qca = tables.Column("QCA", accessor="qca__name")
+    from_on = tables.Column("From")
+    status = BadgeColumn()
+    submitted_at = tables.Column("Submitted")
+    decided_at = tables.Column("Decided")
+
+
+class ImportTable(Table):
+    file = tables.Column(
+        "File", accessor="file__name", linkify=lambda record: record.get_absolute_url()
+    )
+    status = BadgeColumn()
+    uploaded_at = tables.Column("Uploaded")
+    imported_at = tables.Column("Imported")

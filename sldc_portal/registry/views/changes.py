@@ -1,0 +1,140 @@
+"""The pages on which records are changed, and the buttons that lead to them."""
+
+from datetime import date
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib import messages
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import View, requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.pages import Link, form_page
+from sldc_portal.engine.terms import Depooling
+from sldc_portal.registry.forms.records import FORMS, AttachPapersForm, ChangeForm, DepoolingForm
+from sldc_portal.registry.models import Plant
+from sldc_portal.registry.operations.documents import attach_documents
+from sldc_portal.registry.operations.kinds import KINDS, ChangeKind
+from sldc_portal.registry.operations.records import choose_depooling
+from sldc_portal.registry.operations.submissions import submit_change
+from sldc_portal.registry.permissions import CHOOSE_DEPOOLING, SUBMIT_CHANGE
+from sldc_portal.registry.queries import listings, visible
+from sldc_portal.registry.queries.authority import require_voice, speaks_for
+from sldc_portal.registry.queries.facts import qca_on
+
+CORRECTION_LEAD = "A correction reaches every day of the record, and flags those already settled."
+
+
+def change_links(actor: Actor, row: Model, today: date) -> list[Link]:
+    if not speaks_for(actor.organisation, row, today):
+        return []
+    return [
+        Link(kind.label, reverse(f"registry:{kind.name}", args=[row.pk]))
+        for kind in KINDS.values()
+        if kind.has_subject and isinstance(row, kind.model) and actor.can(kind.permission)
+    ]
+
+
+def add_links(actor: Actor, kind_name: str, **codes: str) -> list[Link]:
+    kind = KINDS[kind_name]
+    url = reverse(f"registry:{kind.name}") + (f"?{urlencode(codes)}" if codes else "")
+    return [Link(kind.label, url)] if actor.can(kind.permission) else []
+
+
+def change_view(kind: ChangeKind) -> View:
+    form_class = FORMS[kind.name]
+
+    @requires(kind.permission)
+    def view(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResponse:
+        subject: Any = None
+        if kind.has_subject:
+            subject = get_object_or_404(visible.RECORDS[kind.model](actor), pk=pk)
+            require_voice(actor.organisation, subject, timezone.localdate())
+
+        def submit(form: ChangeForm) -> HttpResponse:
+            row: Any = submit_change(kind, subject, **form.submission, by=actor, now=timezone.now())
+            sent = "It is sent to the SLDC, and takes effect once approved."
+            messages.success(request, sent if isinstance(row, Proposal) else "The record is saved.")
+            return redirect(row)
+
+        initial = {name: request.GET.get(name) for name in ("station", "plant", "consumer", "code")}
+        if actor.organisation.is_generator:
+            initial["generator"] = actor.organisation.code
+        return form_page(
+            request,
+            form_class,
+            submit,
+            title=f"{kind.label}: {subject}" if subject else kind.label,
+            lead=form_class.lead or (CORRECTION_LEAD if kind.mends_a_mistake else ""),
+            button=("Strike off" if kind.verb == "remove" else "Save")
+            if actor.is_sldc
+            else "Send to the SLDC",
+            template="registry/form.html",
+            context={"back": Link("Back", subject.get_absolute_url()) if subject else None},
+            actor=actor,
+            kind=kind,
+            subject=_starting_values(kind, subject, actor),
+            initial=initial,
+        )
+
+    return view
+
+
+def _starting_values(kind: ChangeKind, subject: Model | None, actor: Actor) -> Model | None:
+    if isinstance(subject, Plant) and kind.dated_by:
+        return listings.specifications(actor, subject)[-1][1]
+    return subject
+
+
+@requires(CHOOSE_DEPOOLING)
+def depooling(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    station = get_object_or_404(visible.stations(actor), pk=pk)
+
+    def choose(form: DepoolingForm) -> HttpResponse:
+        method, from_on = Depooling(form.cleaned_data["method"]), form.cleaned_data["from_on"]
+        if qca_on(station, from_on) != actor.organisation:
+            raise Refused("You are not this station's QCA on that day.", field="from_on")
+        choose_depooling(
+            station=station, method=method, from_on=from_on, by=actor, now=timezone.now()
+        )
+        messages.success(request, f"Your choice holds from {display.day(from_on)}.")
+        return redirect(station)
+
+    return form_page(
+        request,
+        DepoolingForm,
+        choose,
+        title=f"De-pooling at {station}",
+        lead="How the station's deviation is shared among its generators. A day that is already "
+        "settled is flagged for revision.",
+        button="Save",
+        context={"back": Link("Back", station.get_absolute_url())},
+        actor=actor,
+    )
+
+
+@requires(SUBMIT_CHANGE)
+def attach_papers(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    contract = get_object_or_404(visible.contracts(actor), pk=pk)
+
+    def attach(form: AttachPapersForm) -> HttpResponse:
+        attach_documents(contract=contract, uploads=form.uploads, by=actor, now=timezone.now())
+        messages.success(request, "The papers are on file.")
+        return redirect(contract)
+
+    return form_page(
+        request,
+        AttachPapersForm,
+        attach,
+        title=f"Add papers: {contract}",
+        button="Upload",
+        context={"back": Link("Back", contract.get_absolute_url())},
+        actor=actor,
+    )

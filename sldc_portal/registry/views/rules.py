@@ -1,0 +1,118 @@
+from dataclasses import fields
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import View, requires
+from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.core.pages import Link, form_page
+from sldc_portal.engine.rules import Status
+from sldc_portal.engine.wording import dates_words, rule_warnings, table_words
+from sldc_portal.registry.forms.rules import RULES_FORMS, RulesForm
+from sldc_portal.registry.models import StateRules
+from sldc_portal.registry.operations.rules import propose_rules
+from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.registry.permissions import KEEP_REGISTRY
+from sldc_portal.registry.queries import rules as queries
+from sldc_portal.registry.rule_changes import added_tables
+from sldc_portal.registry.state_settings import GROUPS
+from sldc_portal.registry.wording import STATUS_WORDS, table_scope_words, value_words
+
+
+@requires(USE_PORTAL)
+def rules(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResponse:
+    present = queries.present_version(actor, timezone.localdate())
+    version = present if pk is None else get_object_or_404(queries.versions(actor), pk=pk)
+    page = {
+        "title": f"Rules of {actor.state}",
+        "lead": "Each day is settled by the version that holds on it. A version never changes.",
+        "actions": _actions(version) if actor.can(KEEP_REGISTRY) else [],
+        "version": version,
+        "present": present,
+        "history": queries.versions(actor).reverse(),
+    }
+    return render(
+        request, "registry/rules.html", page | (_shown(actor, version) if version else {})
+    )
+
+
+def _actions(version: StateRules | None) -> list[Link]:
+    names = ["change_settings", "add_table"] if version else []
+    if version and added_tables(version.rule_set):
+        names.append("withdraw_table")
+    query = f"?version={version.pk}" if version else ""
+    return [
+        Link(RULES_FORMS[name].page_title, reverse(f"registry:{name}") + query)
+        for name in [*names, "choose_rule_set"]
+    ]
+
+
+def _shown(actor: Actor, version: StateRules) -> dict[str, Any]:
+    rule_set, values = queries.rule_set_for(actor, version), version.every_setting()
+    following = actor.state.rules.filter(from_on__gt=version.from_on).first()
+    to_on = following.from_on - DAY if following else None
+    last_on = to_on or max(version.from_on, timezone.localdate())
+
+    def source(name: str) -> str:
+        if name in version.settings:
+            return "set by the SLDC"
+        return "from the regulation" if name in rule_set.procedure else "default"
+
+    return {
+        "rule_set": rule_set,
+        "days": Period(version.from_on, to_on),
+        "status": STATUS_WORDS[rule_set.status],
+        "tone": "green" if rule_set.status is Status.IN_FORCE else "yellow",
+        "own_days": dates_words(rule_set.from_on, rule_set.to_on),
+        "warnings": rule_warnings(rule_set, last_on, values["extended_to"]),
+        "tables": [(each, table_scope_words(each), table_words(each)) for each in rule_set.tables],
+        "groups": {
+            heading: [
+                (each.metadata["label"], value_words(values[each.name]), source(each.name))
+                for each in fields(group)
+            ]
+            for heading, group in GROUPS.items()
+        },
+    }
+
+
+def rules_change_view(form_class: type[RulesForm]) -> View:
+    @requires(KEEP_REGISTRY)
+    def view(request: HttpRequest, actor: Actor) -> HttpResponse:
+        asked = request.GET.get("version", "")
+        version: StateRules | None
+        if asked.isascii() and asked.isdigit():
+            version = get_object_or_404(queries.versions(actor), pk=int(asked[:18]))
+        else:
+            version = queries.present_version(actor, timezone.localdate())
+        if version is None and form_class is not RULES_FORMS["choose_rule_set"]:
+            return redirect("registry:rules")
+
+        def send(form: RulesForm) -> HttpResponse:
+            proposal = propose_rules(
+                change=form.change(),
+                reason=form.cleaned_data["reason"],
+                by=actor,
+                now=timezone.now(),
+            )
+            messages.success(request, "It takes effect once a second officer has approved it.")
+            return redirect(proposal)
+
+        return form_page(
+            request,
+            form_class,
+            send,
+            title=form_class.page_title,
+            lead=form_class.lead,
+            button="Send to a second officer",
+            template="registry/rules_form.html",
+            context={"back": Link("Rules", reverse("registry:rules"))},
+            actor=actor,
+            version=version,
+        )
+
+    return view
