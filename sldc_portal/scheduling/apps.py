@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 
 
@@ -5,11 +7,35 @@ class SchedulingConfig(AppConfig):
     name = "sldc_portal.scheduling"
 
     def ready(self) -> None:
+        from sldc_portal.accounts import navigation, to_dos
+        from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.approvals import steps
         from sldc_portal.registry import state_settings
+        from sldc_portal.scheduling import permissions as may
         from sldc_portal.scheduling.operations.curtailment import CLAIM
         from sldc_portal.scheduling.operations.importing import IMPORT
+        from sldc_portal.scheduling.queries.to_dos import scheduling_to_dos
         from sldc_portal.scheduling.state_settings import SchedulingSettings
 
+        import_module("sldc_portal.scheduling.tasks")
         state_settings.register("Scheduling", SchedulingSettings)
         steps.register(CLAIM, IMPORT)
+        to_dos.register(scheduling_to_dos)
+        menu = [
+            ("State's day", "state_day", may.SEE_STATE_DAY),
+            ("Schedule board", "board", may.SEE_SCHEDULES),
+            ("File a schedule", "upload", may.FILE_SCHEDULE),
+            ("Receipts", "receipts", may.SEE_SCHEDULES),
+            ("Plant schedules", "plants", may.SEE_PLANT_SCHEDULES),
+            ("Sent to the QCA", "submissions", may.SEE_SUBMISSIONS),
+            ("Plant outages", "outages", may.SEE_SUBMISSIONS),
+            ("Curtailments", "orders", may.SEE_SCHEDULES),
+            ("SLDC forecasts", "forecasts", may.SEE_SCHEDULES),
+            ("Import past schedules", "import", may.IMPORT_SCHEDULES),
+        ]
+        navigation.register(
+            *(
+                Entry(Section.SCHEDULING, 10 * place, label, f"scheduling:{name}", permission)
+                for place, (label, name, permission) in enumerate(menu, 1)
+            )
+        )

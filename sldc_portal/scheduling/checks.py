@@ -1,13 +1,14 @@
 """What makes a set of lines a valid schedule for a station's day."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine import units
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, day_of
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import SALE_WORDS, number_words
@@ -23,6 +24,9 @@ from sldc_portal.scheduling.lines import (
     flat,
 )
 from sldc_portal.scheduling.queries.station_days import StationDay
+
+FURTHEST_AHEAD = timedelta(days=31)
+MOST_MESSAGES = 50
 
 
 class ScheduleRefused(Refused):
@@ -89,7 +93,7 @@ def completed(day: StationDay, lines: Lines, current: DaySchedule) -> dict[LineK
     done = {}
     for key, blocks in lines.items():
         if blocks.given.any():
-            under = current.line(key).over(Blocks(avc_wh=flat(0)) if key.collective else Blocks())
+            under = current.standing(key).over(Blocks(avc_wh=flat(0)) if key.collective else Blocks())
             done[key] = blocks.over(under).only(blocks.given)
     faults = list(_gaps(done))
     for whole in sorted({key.whole for key in done if key.plant and key.sale}):
@@ -101,7 +105,7 @@ def completed(day: StationDay, lines: Lines, current: DaySchedule) -> dict[LineK
             for plant in day.members(whole.sale)
         }
         for plant, part in parts.items():
-            absent = reach & ((part.schedule_wh == MISSING) | (part.avc_wh == MISSING))
+            absent = reach & ~part.complete
             if absent.any() and not whole.collective:
                 faults.append(
                     f"Plant {plant} has no schedule ({whole.label}) for {blocks_words(absent)}. "
@@ -152,6 +156,16 @@ def limit_faults(day: StationDay, lines: Lines, current: DaySchedule) -> Iterato
     yield from _above("AvC of both accounts", together, "installed capacity", installed, reach)
 
 
+def plant_faults(day: StationDay, lines: Lines, earlier: Lines) -> Iterator[str]:
+    """The same limits for one plant's own lines, whatever its neighbours have sent."""
+    plant, reach = next(iter(lines)).plant, added_blocks(lines.values()).given
+    for key, blocks in lines.items():
+        yield from _above(f"schedule ({key.label})", blocks.schedule_wh, "AvC", blocks.avc_wh, reach)
+    avc_wh = added(each.avc_wh for key, each in {**earlier, **lines}.items() if key.plant == plant)
+    installed = flat(day.installed_wh([plant]))
+    yield from _above(f"AvC of plant {plant}", avc_wh, "installed capacity", installed, reach)
+
+
 def _above(name: str, values: Series, limit_name: str, limit: Series, reach: Marks) -> list[str]:
     marks = reach & (limit != MISSING) & (values > limit)
     if not marks.any():
@@ -175,3 +189,14 @@ def required_reason(reason: str) -> str:
     if not reason.strip():
         raise Refused("Give a reason.", field="reason")
     return reason.strip()
+
+
+def require_near(day: StationDay, now: datetime) -> None:
+    if day.on > day_of(now) + FURTHEST_AHEAD:
+        message = f"a schedule can be filed at most {FURTHEST_AHEAD.days} days ahead."
+        raise ScheduleRefused(day, message, "too_far_ahead")
+
+
+def shortened(messages: list[str]) -> list[str]:
+    more = len(messages) - MOST_MESSAGES
+    return messages if more <= 0 else [*messages[:MOST_MESSAGES], f"And {more} more."]

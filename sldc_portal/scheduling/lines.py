@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.exact import total
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import SALE_WORDS, listed, runs
@@ -51,6 +52,11 @@ class Blocks:
         marks: Marks = (self.schedule_wh != MISSING) | (self.avc_wh != MISSING)
         return marks
 
+    @property
+    def complete(self) -> Marks:
+        marks: Marks = (self.schedule_wh != MISSING) & (self.avc_wh != MISSING)
+        return marks
+
     def only(self, marks: Marks) -> "Blocks":
         return Blocks(
             np.where(marks, self.schedule_wh, MISSING), np.where(marks, self.avc_wh, MISSING)
@@ -79,10 +85,15 @@ def over(upper: Series, under: Series | int) -> Series:
 
 def added(parts: Iterable[Series]) -> Series:
     """The sum of the parts that there are in each block; MISSING where there is none."""
-    total = missing_day()
+    so_far = missing_day()
     for part in parts:
-        total = np.where(part == MISSING, total, over(total, 0) + over(part, 0))
-    return total
+        so_far = np.where(part == MISSING, so_far, over(so_far, 0) + over(part, 0))
+    return so_far
+
+
+def energy_wh(series: Series) -> int | None:
+    """The sum of the blocks that there are; None where there is none."""
+    return None if (series == MISSING).all() else total(over(series, 0))
 
 
 def added_blocks(parts: Iterable[Blocks]) -> Blocks:
@@ -123,6 +134,12 @@ class DaySchedule:
     def line(self, key: LineKey) -> Blocks:
         return self.lines[key] if key in self.lines else Blocks()
 
+    def standing(self, key: LineKey) -> Blocks:
+        """A line, without the blocks of a plant's part that a later total has outdated."""
+        if key.plant and key.sale:
+            return self.parts(key.whole).get(key.plant, Blocks())
+        return self.line(key)
+
     def version(self, sale: str) -> Series:
         """The version that set each block of an account; 0 where none has."""
         return self._versions[sale] if sale in self._versions else flat(0)
@@ -154,8 +171,8 @@ def _while_adding_up(parts: dict[str, Blocks], whole: Blocks) -> dict[str, Block
     """A later version of the whole alone outdates its parts wherever it differs from their sum."""
     if not parts:
         return {}
-    total = added_blocks(parts.values())
-    same_schedule, same_avc = total.schedule_wh == whole.schedule_wh, total.avc_wh == whole.avc_wh
+    sums = added_blocks(parts.values())
+    same_schedule, same_avc = sums.schedule_wh == whole.schedule_wh, sums.avc_wh == whole.avc_wh
     return {
         plant: Blocks(
             np.where(same_schedule, part.schedule_wh, MISSING),

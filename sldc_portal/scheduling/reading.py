@@ -13,6 +13,8 @@ from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.records import Column, Record, heading_key, read_records
 from sldc_portal.scheduling.lines import Blocks
 
+LARGEST_MB = 64
+
 #: The portal's own layout: its downloads, its templates and the basis bundle.
 _COLUMNS = [
     Column("station"),
@@ -24,6 +26,7 @@ _COLUMNS = [
     Column("schedule_mw", kind="number", required=False),
     Column("avc_mw", kind="number", required=False),
 ]
+OWN_HEADINGS = [column.key for column in _COLUMNS]
 _SALES = {f"{sale}{ending}": sale.value for sale in Sale for ending in ("", "state")}
 
 
@@ -44,7 +47,13 @@ class ScheduleContent:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_file(data: bytes, filename: str, options: ReadOptions) -> ScheduleContent:
+def too_large(size_bytes: int) -> str:
+    """The refusal of a file of this size, if it earns one."""
+    is_over = size_bytes > LARGEST_MB * limits.MEGABYTE
+    return f"The file is larger than {LARGEST_MB} MB. Split it." if is_over else ""
+
+
+def read_file(data: bytes, filename: str, options: ReadOptions, is_forecast: bool = False) -> ScheduleContent:
     return _read_own_layout(data, filename)
 
 

@@ -7,6 +7,7 @@ from django.urls import reverse
 from sldc_portal.accounts.models import User
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
+from sldc_portal.engine.exact import total
 from sldc_portal.registry.models import Station
 
 
@@ -74,3 +75,7 @@ class Forecast(AppendOnly):
 
     def __str__(self) -> str:
         return f"Forecast for {self.station.code} on {self.on:%d-%m-%Y}"
+
+    @property
+    def total_wh(self) -> int:
+        return total(self.forecast_wh)

@@ -7,6 +7,7 @@ from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.registry.models import Plant
 from sldc_portal.registry.models.plants import SALE_CHOICES
+from sldc_portal.scheduling.lines import Blocks, energy_wh
 
 
 class PlantSubmission(AppendOnly):
@@ -26,6 +27,14 @@ class PlantSubmission(AppendOnly):
 
     def __str__(self) -> str:
         return f"Schedule of {self.plant.code} for {self.on:%d-%m-%Y}"
+
+    @property
+    def blocks(self) -> Blocks:
+        return Blocks(self.schedule_wh, self.avc_wh)
+
+    @property
+    def total_wh(self) -> int | None:
+        return energy_wh(self.schedule_wh)
 
 
 class PlantOutage(AppendOnly):

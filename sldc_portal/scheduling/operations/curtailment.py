@@ -146,7 +146,7 @@ def _tell_qcas(orders: Sequence[CurtailmentOrder], what: str, reason: str, now: 
             qca,
             f"{what}: {listed(own)}, {terms}",
             body=f"Stations: {', '.join(own)}\nCap on each: {mw_words(order.cap_wh)}\n{reason}",
-            url=f"{reverse('dashboard:home')}?from_on={order.on}&to_on={order.on}",
+            url=f"{reverse('scheduling:orders')}?from_on={order.on}&to_on={order.on}",
             now=now,
         )
 

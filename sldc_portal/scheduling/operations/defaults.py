@@ -81,7 +81,7 @@ def _apply_for_qca(qca: Organisation, days: list[StationDay], now: datetime) -> 
             qca,
             f"No schedule was filed for {display.day(on)}: {listed(codes)}",
             body="\n".join(f"{filing.station.code}: {filing.reason}" for filing in made),
-            url=f"{reverse('dashboard:home')}?on={on}",
+            url=f"{reverse('scheduling:board')}?on={on}",
             now=now,
         )
     return made

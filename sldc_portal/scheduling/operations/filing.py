@@ -2,13 +2,13 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
-from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
@@ -30,7 +30,6 @@ from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_fore
 from sldc_portal.scheduling.queries.implemented import schedule_in_force
 from sldc_portal.scheduling.queries.station_days import StationDay, station_day
 
-FURTHEST_AHEAD = timedelta(days=31)
 LONGEST_KEY = 200
 
 
@@ -52,6 +51,10 @@ class Delivery:
     idempotency_key: str = ""
     on_behalf: OnBehalf | None = None
     file: StoredFile | None = None
+
+    @property
+    def permission(self) -> Permission:
+        return ALTER_SCHEDULE if self.on_behalf else FILE_SCHEDULE
 
 
 BY_API = Delivery()
@@ -98,9 +101,7 @@ def file_lines(
     digest = _digest(lines, delivery)
     if earlier := _same_request(day, delivery.idempotency_key, digest, by):
         return earlier
-    if on > day_of(now) + FURTHEST_AHEAD:
-        message = f"a schedule can be filed at most {FURTHEST_AHEAD.days} days ahead."
-        raise ScheduleRefused(day, message, "too_far_ahead")
+    checks.require_near(day, now)
     checks.require_form(day, lines)
     if not delivery.week_ahead:
         default_if_missed(day, now)
@@ -127,6 +128,18 @@ def file_lines(
         subject = f"The SLDC entered a schedule on your behalf: {day}"
         notify(day.qca, subject, body=filing.reason, url=filing.get_absolute_url(), now=now)
     return filing
+
+
+@transaction.atomic
+def file_week_ahead(
+    *, station: Station, days: Sequence[date], lines: Lines, delivery: Delivery, by: Actor, now: datetime
+) -> list[Filing]:
+    """The same figures as the week-ahead of several days: all of them, or none."""
+    delivery = replace(delivery, week_ahead=True)
+    return [
+        file_lines(station=station, on=on, lines=lines, delivery=delivery, by=by, now=now)
+        for on in days
+    ]
 
 
 @dataclass(frozen=True)
@@ -176,7 +189,7 @@ def adopt_forecast(
 
 
 def _own_day(station: Station, on: date, delivery: Delivery, by: Actor) -> StationDay:
-    by.require(ALTER_SCHEDULE if delivery.on_behalf else FILE_SCHEDULE, station.state)
+    by.require(delivery.permission, station.state)
     day = station_day(station, on)
     if delivery.on_behalf and day.qca is None:
         raise ScheduleRefused(day, "the station has no QCA on that day.", "no_qca")

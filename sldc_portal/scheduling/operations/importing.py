@@ -31,7 +31,6 @@ from sldc_portal.scheduling.queries.placing import place
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.reading import read_file
 
-MOST_MESSAGES = 50
 
 
 @dataclass
@@ -83,7 +82,7 @@ def propose_import(
             "sale": sale,
             "answers": answers,
             "summary": plan.summary,
-            "warnings": _shortened(plan.warnings),
+            "warnings": checks.shortened(plan.warnings),
         }
         title = f"Import schedules of {listed([s.code for s in plan.stations])}, {plan.period}"
         return propose(IMPORT, title=title, payload=payload, reason=reason, by=by, now=now)
@@ -116,7 +115,7 @@ def _plan(
             problems += [f"{day}: {detail}" for detail in refusal.details]
     problems += _against_record(plan)
     if problems or not plan.days:
-        details = _shortened(problems or [*plan.warnings, "It has no figures that can be used."])
+        details = checks.shortened(problems or [*plan.warnings, "It has no figures that can be used."])
         raise Refused("The file cannot be imported.", details=details)
     return plan
 
@@ -159,13 +158,8 @@ def _against_record(plan: _Plan) -> list[str]:
     return problems
 
 
-def _shortened(messages: list[str]) -> list[str]:
-    more = len(messages) - MOST_MESSAGES
-    return messages if more <= 0 else [*messages[:MOST_MESSAGES], f"And {more} more."]
-
-
 def _describe(proposal: Proposal) -> list[Fact]:
-    url = reverse("dashboard:home")
+    url = reverse("scheduling:import_file", args=[proposal.pk])
     answers = [Fact(f"Answer: {key}", text) for key, text in proposal.payload["answers"].items()]
     return [
         Fact("File", imported_file(proposal).name, url=url),
@@ -182,7 +176,7 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     plan = _plan(data, file.name, station, payload["sale"], payload["answers"], by, now)
     lock_stations(each.pk for each in plan.stations)
     if problems := _against_record(plan):
-        raise Refused("The file cannot be imported.", details=_shortened(problems))
+        raise Refused("The file cannot be imported.", details=checks.shortened(problems))
     if plan.summary != payload["summary"]:
         raise Refused(
             "The registry has changed, and the file now reads otherwise. Propose it anew."

@@ -60,7 +60,7 @@ def rule_on(
     changed = {
         key: blocks
         for key, blocks in lines.items()
-        if key not in new and blocks.differs_from(filed.line(key)).any()
+        if key not in new and blocks.differs_from(filed.standing(key)).any()
     }
     if not changed and new:
         return Ruling(Filing.Kind.DAY_AHEAD, new, True, notes)
@@ -171,7 +171,7 @@ def _guard_collective_sales(
 def _require_smallest_change(day: StationDay, changed: Lines, filed: DaySchedule) -> None:
     smallest_pct = day.settings.smallest_revision_pct
     for key, blocks in changed.items():
-        old = filed.line(key)
+        old = filed.standing(key)
         new = blocks.over(old)
         if (new.avc_wh != old.avc_wh).any() or revisions.changes_enough(
             old.schedule_wh, new.schedule_wh, smallest_pct

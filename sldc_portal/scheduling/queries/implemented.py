@@ -76,6 +76,11 @@ def schedule_in_force(station: Station, on: date) -> DaySchedule:
     return laid_day(binding_filings(), station, on)
 
 
+def filed_schedule(station: Station, on: date) -> DaySchedule:
+    """The schedule in force, without what the missing-schedule rule set."""
+    return laid_day(binding_filings().exclude(kind=Filing.Kind.DEFAULT), station, on)
+
+
 def orders_in_force() -> QuerySet[CurtailmentOrder]:
     return CurtailmentOrder.objects.filter(withdrawn_at=None)
 

@@ -8,6 +8,7 @@ from datetime import date
 from sldc_portal.accounts.models import State
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.series import MISSING
+from sldc_portal.engine.wording import listed
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.records import heading_key
 from sldc_portal.registry.models import Plant, Station
@@ -103,7 +104,7 @@ def place(
         day, blocks = placed.days[at, named.on], content.days[named]
         lines = placed.lines.setdefault((at, named.on), {})
         try:
-            account = _sale(day, named.sale, sale, plant, blocks) if needs_sale else ""
+            account = _sale(day, named.sale, sale, plant, blocks) if needs_sale else named.sale
             key = LineKey(account, named.collective, plant)
             if key in lines:
                 raise Refused(f"{day}: the file has more than one series for it. Keep one.")
@@ -114,6 +115,32 @@ def place(
     placed.lines = {key: lines for key, lines in placed.lines.items() if key not in spoilt}
     placed.problems = list(dict.fromkeys(placed.problems))
     return placed
+
+
+def place_for_plant(
+    content: ScheduleContent, plant: Plant, sale: str
+) -> dict[date, dict[str, Blocks]]:
+    """A generator's file, by day and account. It must be of the one plant."""
+    if not content.days:
+        raise Refused("The file has no figures.")
+    names = sorted({named.plant or named.name for named in content.days})
+    if len(names) > 1 or any(named.collective for named in content.days):
+        raise Refused(
+            "Send one plant in a file, and tell your QCA of any collective sale.",
+            details=[f"It names {listed([quoted(name) for name in names])}."],
+        )
+    own = _match(_index(plant.generator.plants.all()), names[0])
+    if own and own != plant:
+        raise Refused(f"The file has figures for {own.code}, but you chose {plant.code}.")
+    dates = sorted({named.on for named in content.days})
+    days = {day.on: day for day in station_days(plant.state, [plant.station], dates)}
+    found: dict[date, dict[str, Blocks]] = {on: {} for on in dates}
+    for named, blocks in content.days.items():
+        account = _sale(days[named.on], named.sale, sale, plant.code, blocks)
+        if account in found[named.on]:
+            raise Refused(f"{days[named.on]}: the file has more than one series for it. Keep one.")
+        found[named.on][account] = blocks
+    return found
 
 
 def _sale(day: StationDay, in_file: str, chosen: str, plant: str, blocks: Blocks) -> str:

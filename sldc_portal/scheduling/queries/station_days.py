@@ -106,6 +106,9 @@ class StationDay:
     def members(self, sale: str) -> list[str]:
         return list(self.contracted_w.get(Sale(sale), ()))
 
+    def capacity_w(self, plant: str, sale: str) -> int:
+        return self.contracted_w[Sale(sale)][plant]
+
     def installed_wh(self, plants: Iterable[str]) -> int:
         """What these plants can give in a block. Each is rounded alone, as its own AvC is."""
         return sum(units.wh_from_w(self.installed_w[plant]) for plant in plants)

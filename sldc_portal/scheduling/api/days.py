@@ -1,0 +1,124 @@
+"""Where stations' days stand: the board, the implemented schedule and the State's totals."""
+
+from typing import Any
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema, extend_schema_serializer
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.core.api import DayField
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.revisions import ONE_DAY
+from sldc_portal.scheduling import permissions
+from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet, StationDaySerializer
+from sldc_portal.scheduling.models import Filing
+from sldc_portal.scheduling.queries import history, visible
+from sldc_portal.scheduling.queries.board import Status, board
+from sldc_portal.scheduling.queries.totals import Grouping, day_totals
+
+
+class BoardQuerySerializer(serializers.Serializer[None]):
+    on = DayField(required=False, help_text="Without it, today and tomorrow.")
+
+
+class BoardRowSerializer(serializers.Serializer[Any]):
+    station = serializers.CharField(source="station.code")
+    on = serializers.DateField(source="day.on")
+    qca = serializers.CharField(source="day.qca.code", default=None, allow_null=True)
+    status = serializers.CharField(help_text=", ".join(Status.values))
+    version = serializers.IntegerField(allow_null=True)
+    gate_at = serializers.DateTimeField(source="day.gate_at")
+    first_open_block = serializers.IntegerField(allow_null=True)
+    freezes_at = serializers.DateTimeField(allow_null=True)
+    revisions_left = serializers.IntegerField(allow_null=True, help_text="Null is no limit.")
+    next_revision_at = serializers.DateTimeField(
+        source="wait.until", default=None, allow_null=True, help_text="Null is now."
+    )
+    week_ahead_days = serializers.IntegerField()
+    is_curtailed = serializers.BooleanField()
+    has_generator_news = serializers.BooleanField()
+
+
+class BoardViewSet(QueriedViewSet):
+    """Each station's day: filed, late, missing or due, and what can still be revised."""
+
+    model = Filing
+    permission = permissions.SEE_SCHEDULES
+    serializer_class = BoardRowSerializer
+
+    @extend_schema(parameters=[BoardQuerySerializer])
+    def list(self, request: Request) -> Response:
+        now, on = timezone.now(), self.asked(BoardQuerySerializer).get("on")
+        return self.paged(board(self.actor, [on] if on else [day_of(now), day_of(now) + ONE_DAY], now))
+
+
+class ImplementedAccountSerializer(serializers.Serializer[Any]):
+    sale = serializers.CharField()
+    schedule_mw = BlocksField(source="filed.schedule_wh")
+    avc_mw = BlocksField(source="filed.avc_wh")
+    collective_mw = BlocksField(source="collective.schedule_wh")
+    after_curtailment_mw = BlocksField(source="implemented_wh")
+    version = serializers.ListField(
+        child=serializers.IntegerField(), help_text="The version that set each block; 0 for none."
+    )
+
+
+@extend_schema_serializer(many=False)
+class ImplementedDaySerializer(serializers.Serializer[Any]):
+    station = serializers.CharField(source="day.station.code")
+    on = serializers.DateField(source="day.on")
+    accounts = ImplementedAccountSerializer(many=True)
+    cap_mw = BlocksField(source="cap_wh")
+
+
+class ImplementedViewSet(QueriedViewSet):
+    """A station's implemented schedule for a day."""
+
+    model = Filing
+    permission = permissions.SEE_SCHEDULES
+    serializer_class = ImplementedDaySerializer
+    pagination_class = None
+
+    @extend_schema(parameters=[StationDaySerializer])
+    def list(self, request: Request) -> Response:
+        day = history.implemented_day(self.asked_day(), timezone.now())
+        return Response(ImplementedDaySerializer(day).data)
+
+
+class StateDayQuerySerializer(serializers.Serializer[None]):
+    on = DayField()
+    by = serializers.ChoiceField(Grouping.values, default=Grouping.TECHNOLOGY.value)
+
+
+class ScheduleTotalSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    stations = serializers.IntegerField()
+    stations_without = serializers.IntegerField(help_text="Those with no schedule at all.")
+    schedule_mw = BlocksField(source="filed.schedule_wh")
+    avc_mw = BlocksField(source="filed.avc_wh")
+    after_curtailment_mw = BlocksField(source="implemented_wh")
+
+
+@extend_schema_serializer(many=False)
+class StateDaySerializer(serializers.Serializer[Any]):
+    total = ScheduleTotalSerializer()
+    groups = ScheduleTotalSerializer(many=True)
+    not_filed = BoardRowSerializer(many=True)
+
+
+class StateDayViewSet(QueriedViewSet):
+    """The State's total schedule and AvC, by technology, QCA or buyer, and who has not filed."""
+
+    model = Filing
+    permission = permissions.SEE_STATE_DAY
+    serializer_class = StateDaySerializer
+    pagination_class = None
+
+    @extend_schema(parameters=[StateDayQuerySerializer])
+    def list(self, request: Request) -> Response:
+        asked = self.asked(StateDayQuerySerializer)
+        total, groups = day_totals(self.actor, asked["on"], asked["by"])
+        owing = [row for row in board(self.actor, [asked["on"]], timezone.now()) if row.is_owed]
+        return Response(StateDaySerializer({"total": total, "groups": groups, "not_filed": owing}).data)

@@ -1,0 +1,171 @@
+"""What the scheduling resources share: blocks in MW, stations by code, and uploaded files."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from django.db.models import QuerySet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.viewsets import PortalViewSet
+from sldc_portal.core.api import DayField
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import MISSING, Series, missing_day
+from sldc_portal.engine.terms import Sale
+from sldc_portal.registry.queries.visible import stations
+from sldc_portal.scheduling.lines import Blocks, LineKey, Lines
+from sldc_portal.scheduling.queries.visible import own_days, own_plants
+from sldc_portal.scheduling.queries.station_days import StationDay
+from rest_framework.exceptions import NotFound
+from rest_framework.response import Response
+from sldc_portal.scheduling.reading import too_large
+
+MOST_LINES = 2_000
+#: Far below half a Wh in a block, and so zero. It keeps a huge exponent from being worked out.
+_NEGLIGIBLE_MW = Decimal("1E-12")
+
+
+@extend_schema_field(OpenApiTypes.DECIMAL)
+class BlockMwField(serializers.DecimalField):
+    """Average MW outside, whole Wh in the block inside."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_digits=None, decimal_places=None, **options)
+
+    def to_representation(self, value: Any) -> Any:
+        return None if value == MISSING else f"{units.mw_from_wh(value):f}"
+
+    def to_internal_value(self, data: Any) -> Any:
+        mw = super().to_internal_value(data)
+        if mw.copy_abs() > units.MAX_MW:
+            raise serializers.ValidationError("This is far too large for MW. Check the unit.")
+        return 0 if mw.copy_abs() < _NEGLIGIBLE_MW else units.wh_from_mw(mw)
+
+
+class BlocksField(serializers.ListField):
+    """A figure in MW for each block of the day, or null."""
+
+    def __init__(self, **options: Any) -> None:
+        options.pop("child", None)
+        super().__init__(child=BlockMwField(allow_null=True), **options)
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, list) and len(data) != BLOCKS_PER_DAY:
+            raise serializers.ValidationError(f"Give {BLOCKS_PER_DAY} blocks, not {len(data)}.")
+        values = super().to_internal_value(data)
+        return np.array([MISSING if wh is None else wh for wh in values], dtype=np.int64)
+
+
+class SaleField(serializers.ChoiceField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__([sale.value for sale in Sale], **options)
+
+
+class BlockField(serializers.IntegerField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(min_value=1, max_value=BLOCKS_PER_DAY, **options)
+
+
+class CodeField(serializers.CharField):
+    """A code outside; inside, the row of that code among those that the actor may see."""
+
+    rows: Callable[[Actor], QuerySet[Any]]
+
+    def to_internal_value(self, data: Any) -> Any:
+        code = super().to_internal_value(data)
+        self.run_validators(code)
+        found = self.rows(self.context["view"].actor).filter(code__iexact=code).first()
+        if found is None:
+            raise serializers.ValidationError("None of yours has this code.")
+        return found
+
+    def to_representation(self, value: Any) -> str:
+        return str(value.code)
+
+
+class StationField(CodeField):
+    rows = staticmethod(stations)
+
+
+class OwnPlantField(CodeField):
+    rows = staticmethod(own_plants)
+
+
+class ScheduleLineSerializer(serializers.Serializer[Any]):
+    """An account's figures, or one plant's part of them. A null leaves a block as it is."""
+
+    sale = SaleField()
+    collective = serializers.BooleanField(default=False)
+    plant = serializers.CharField(default="", allow_blank=True, max_length=30)
+    schedule_mw = BlocksField(source="schedule_wh")
+    avc_mw = BlocksField(source="avc_wh", required=False)
+
+
+def blocks_from(values: dict[str, Series]) -> Blocks:
+    return Blocks(values["schedule_wh"], values.get("avc_wh", missing_day()))
+
+
+def line_rows(lines: Lines) -> list[dict[str, Any]]:
+    return [
+        {**key._asdict(), "schedule_wh": blocks.schedule_wh, "avc_wh": blocks.avc_wh}
+        for key, blocks in lines.items()
+    ]
+
+
+class StationDaySerializer(serializers.Serializer[None]):
+    station = StationField()
+    on = DayField()
+
+
+class LinesSerializer(StationDaySerializer):
+    lines = serializers.ListField(child=ScheduleLineSerializer(), min_length=1, max_length=MOST_LINES)
+
+    def validate_lines(self, rows: list[dict[str, Any]]) -> Lines:
+        lines = {LineKey(r["sale"], r["collective"], r["plant"]): blocks_from(r) for r in rows}
+        if len(lines) < len(rows):
+            raise serializers.ValidationError("A line is given twice.")
+        return lines
+
+
+class FileSerializer(serializers.Serializer[None]):
+    """The optional fields after `file` answer what a file may leave open."""
+
+    ANSWERS = ("date", "unit", "stamp", "column", "avc_column", "date_order", "decimal_mark")
+
+    file = serializers.FileField()
+
+    def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
+        answers = {n: serializers.CharField(required=False, max_length=200) for n in self.ANSWERS}
+        return {**super().get_fields(), **answers}
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        file = attrs.pop("file")
+        if message := too_large(file.size):
+            raise serializers.ValidationError({"file": message})
+        answers = {name: attrs.pop(name) for name in self.ANSWERS if name in attrs}
+        return {**attrs, "filename": file.name, "data": file.read(), "answers": answers}
+
+
+class QueriedViewSet(PortalViewSet):
+    """A resource that also reads its query string through a serializer."""
+
+    def asked(self, serializer_class: type[serializers.Serializer[None]]) -> Any:
+        data, context = self.request.query_params, self.get_serializer_context()
+        serializer = serializer_class(data=data, context=context)
+        serializer.is_valid(raise_exception=True)
+        return serializer.validated_data
+
+    def asked_day(self) -> StationDay:
+        asked = self.asked(StationDaySerializer)
+        for day in own_days(self.actor, [asked["on"]], pk=asked["station"].pk):
+            return day
+        raise NotFound("You are not the station's QCA on that day.")
+
+    def paged(self, rows: Any) -> Response:
+        page = self.get_serializer(self.paginate_queryset(rows), many=True)
+        return self.get_paginated_response(page.data)

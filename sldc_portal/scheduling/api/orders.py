@@ -1,0 +1,146 @@
+"""What the SLDC issues: curtailment orders and forecasts."""
+
+from typing import Any
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.approvals.api import ProposalSerializer
+from sldc_portal.core.api import DayField
+from sldc_portal.scheduling import permissions
+from sldc_portal.scheduling.api import fields
+from sldc_portal.scheduling.models import CurtailmentOrder, Forecast
+from sldc_portal.scheduling.operations import curtailment
+from sldc_portal.scheduling.operations.forecasts import publish_forecast_file, publish_forecasts
+from sldc_portal.scheduling.queries import visible
+from sldc_portal.scheduling.tables import StationDayFilter
+
+MOST_STATIONS = 2_000
+
+
+class CapSerializer(serializers.Serializer[Any]):
+    on = DayField()
+    from_block = fields.BlockField()
+    to_block = fields.BlockField()
+    cap_mw = fields.BlockMwField(source="cap_wh", help_text="For each station. 0 is an outage.")
+    reason = serializers.CharField(max_length=2000)
+
+
+class CurtailmentOrderSerializer(CapSerializer):
+    stations = serializers.ListField(child=fields.StationField(), max_length=MOST_STATIONS)
+
+
+class CurtailmentClaimSerializer(CapSerializer):
+    station = fields.StationField()
+
+
+class CurtailmentSerializer(CurtailmentClaimSerializer):
+    id = serializers.IntegerField()
+    was_claimed = serializers.BooleanField()
+    ordered_at = serializers.DateTimeField()
+    withdrawn_at = serializers.DateTimeField(allow_null=True)
+    withdrawal_reason = serializers.CharField()
+
+
+class CurtailmentsMadeSerializer(serializers.Serializer[Any]):
+    orders = CurtailmentSerializer(many=True)
+
+
+class CurtailmentWithdrawalSerializer(serializers.Serializer[None]):
+    from_block = fields.BlockField(required=False, help_text="Without it, all is withdrawn.")
+    reason = serializers.CharField(max_length=2000)
+
+
+class CurtailmentViewSet(ReadViewSet):
+    """Curtailment and outage orders."""
+
+    model = CurtailmentOrder
+    rows = staticmethod(visible.orders)
+    permission = permissions.SEE_SCHEDULES
+    action_permissions = {
+        "create": permissions.ORDER_CURTAILMENT,
+        "withdraw": permissions.ORDER_CURTAILMENT,
+        "claim": permissions.CLAIM_CURTAILMENT,
+    }
+    serializer_class = CurtailmentSerializer
+    filterset_class = StationDayFilter
+
+    @extend_schema(request=CurtailmentOrderSerializer, responses={201: CurtailmentsMadeSerializer})
+    def create(self, request: Request) -> Response:
+        values = self.validated(CurtailmentOrderSerializer)
+        made = curtailment.order_curtailment(**values, by=self.actor, now=timezone.now())
+        return Response(CurtailmentsMadeSerializer({"orders": made}).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=CurtailmentWithdrawalSerializer)
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Withdraw an order, or lift it from a block."""
+        values = {"order": self.get_object(), **self.validated(CurtailmentWithdrawalSerializer)}
+        order = curtailment.withdraw_order(**values, by=self.actor, now=timezone.now())
+        return Response(CurtailmentSerializer(order).data)
+
+    @extend_schema(request=CurtailmentClaimSerializer, responses={201: ProposalSerializer})
+    @action(detail=False, methods=["post"])
+    def claim(self, request: Request) -> Response:
+        """Claim an order given by phone. The SLDC confirms it by approving the proposal."""
+        values = self.validated(CurtailmentClaimSerializer)
+        proposal = curtailment.claim_curtailment(**values, by=self.actor, now=timezone.now())
+        return Response(ProposalSerializer(proposal).data, status.HTTP_201_CREATED)
+
+
+class ForecastSerializer(serializers.ModelSerializer[Forecast]):
+    station = fields.StationField()
+    on = DayField()
+    forecast_mw = fields.BlocksField(source="forecast_wh")
+
+    class Meta:
+        model = Forecast
+        fields = ["id", "station", "on", "source", "issued_at", "forecast_mw"]
+        read_only_fields = ["issued_at"]
+
+
+class ForecastFileSerializer(fields.FileSerializer):
+    station = fields.StationField(required=False)
+
+    def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
+        # As a class attribute, this name would hide the serializer's own.
+        return {**super().get_fields(), "source": serializers.CharField(max_length=100)}
+
+
+class ForecastsMadeSerializer(serializers.Serializer[Any]):
+    forecasts = ForecastSerializer(many=True)
+
+
+class ForecastViewSet(ReadViewSet):
+    """The SLDC's own forecasts. The latest for a station's day holds."""
+
+    model = Forecast
+    rows = staticmethod(visible.forecasts)
+    permission = permissions.SEE_SCHEDULES
+    action_permissions = {"create": permissions.STORE_FORECAST, "upload": permissions.STORE_FORECAST}
+    serializer_class = ForecastSerializer
+    filterset_class = StationDayFilter
+
+    def create(self, request: Request) -> Response:
+        values = self.validated(ForecastSerializer)
+        made = publish_forecasts(
+            {(values["station"], values["on"]): values["forecast_wh"]},
+            source=values["source"],
+            by=self.actor,
+            now=timezone.now(),
+        )
+        return Response(ForecastSerializer(made[0]).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=ForecastFileSerializer, responses={201: ForecastsMadeSerializer})
+    @action(detail=False, methods=["post"], parser_classes=[MultiPartParser])
+    def upload(self, request: Request) -> Response:
+        """Publish a file of one or many stations and days: all of it, or none."""
+        values = self.validated(ForecastFileSerializer)
+        made = publish_forecast_file(**values, by=self.actor, now=timezone.now())
+        return Response(ForecastsMadeSerializer({"forecasts": made}).data, status.HTTP_201_CREATED)

@@ -1,0 +1,167 @@
+"""Plants' schedules, for their generators and buyers, and what generators send to their QCA."""
+
+from typing import Any
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.core.api import DayField, MegawattsField
+from sldc_portal.scheduling import permissions
+from sldc_portal.scheduling.api import fields
+from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet
+from sldc_portal.scheduling.models import Filing, PlantOutage, PlantSubmission
+from sldc_portal.scheduling.operations import submissions
+from sldc_portal.scheduling.queries import drafts, visible
+from sldc_portal.scheduling.queries.shares import visible_contract_schedules
+from sldc_portal.scheduling.tables import OutageFilter, SubmissionFilter
+
+
+class PlantScheduleQuerySerializer(serializers.Serializer[None]):
+    from_on = DayField()
+    to_on = DayField()
+    q = serializers.CharField(default="", source="search", help_text="A plant or a contract.")
+
+
+class PlantScheduleSerializer(serializers.Serializer[Any]):
+    plant = serializers.CharField(source="contract.plant.code")
+    contract = serializers.CharField(source="contract.code")
+    sale = serializers.CharField(source="contract.sale")
+    on = serializers.DateField(source="day.on")
+    version = serializers.IntegerField(allow_null=True)
+    is_plants_own = serializers.BooleanField(
+        help_text="False where it is a share of the station's total, by contracted capacity."
+    )
+    schedule_mw = BlocksField(source="filed.schedule_wh")
+    avc_mw = BlocksField(source="filed.avc_wh")
+    after_curtailment_mw = BlocksField(source="implemented_wh")
+
+
+class PlantScheduleViewSet(QueriedViewSet):
+    """What is filed in each plant's name, by contract and day."""
+
+    model = Filing
+    permission = permissions.SEE_PLANT_SCHEDULES
+    serializer_class = PlantScheduleSerializer
+
+    @extend_schema(parameters=[PlantScheduleQuerySerializer])
+    def list(self, request: Request) -> Response:
+        asked = self.asked(PlantScheduleQuerySerializer)
+        return self.paged(visible_contract_schedules(self.actor, **asked))
+
+
+class PlantSubmissionSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField(read_only=True)
+    plant = fields.OwnPlantField()
+    on = DayField()
+    sale = fields.SaleField()
+    schedule_mw = BlocksField(source="schedule_wh")
+    avc_mw = BlocksField(source="avc_wh")
+    sent_at = serializers.DateTimeField(read_only=True)
+
+
+class PlantFileSerializer(fields.FileSerializer):
+    plant = fields.OwnPlantField()
+    sale = fields.SaleField(required=False)
+
+
+class SubmissionsMadeSerializer(serializers.Serializer[Any]):
+    submissions = PlantSubmissionSerializer(many=True)
+
+
+class StationDraftSerializer(fields.StationDaySerializer):
+    lines = fields.ScheduleLineSerializer(many=True)
+    schedule_mw = BlocksField(source="total.schedule_wh")
+    avc_mw = BlocksField(source="total.avc_wh")
+    not_sent = serializers.ListField(child=serializers.CharField(), help_text="Plants' codes.")
+
+
+class SubmissionViewSet(QueriedViewSet, ReadViewSet):
+    """Schedules that generators have sent to their QCA."""
+
+    model = PlantSubmission
+    rows = staticmethod(visible.submissions)
+    permission = permissions.SEE_SUBMISSIONS
+    action_permissions = {
+        "create": permissions.SEND_TO_QCA,
+        "upload": permissions.SEND_TO_QCA,
+        "draft": permissions.FILE_SCHEDULE,
+    }
+    serializer_class = PlantSubmissionSerializer
+    filterset_class = SubmissionFilter
+
+    def create(self, request: Request) -> Response:
+        values = self.validated(PlantSubmissionSerializer)
+        made = submissions.send_plant_schedule(
+            plant=values["plant"],
+            on=values["on"],
+            by_sale={values["sale"]: fields.blocks_from(values)},
+            by=self.actor,
+            now=timezone.now(),
+        )
+        return Response(PlantSubmissionSerializer(made[0]).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=PlantFileSerializer, responses={201: SubmissionsMadeSerializer})
+    @action(detail=False, methods=["post"], parser_classes=[MultiPartParser])
+    def upload(self, request: Request) -> Response:
+        """Send a file of one plant, for one or many days."""
+        values = self.validated(PlantFileSerializer)
+        made = submissions.send_plant_file(**values, by=self.actor, now=timezone.now())
+        return Response(SubmissionsMadeSerializer({"submissions": made}).data, status.HTTP_201_CREATED)
+
+    @extend_schema(parameters=[fields.StationDaySerializer], responses=StationDraftSerializer)
+    @action(detail=False)
+    def draft(self, request: Request) -> Response:
+        """A station's plants added up, less their outages. Post the reply to file it."""
+        day = self.asked_day()
+        draft = drafts.draft(day)
+        lines = {line.key: line.blocks for line in draft}
+        reply = {
+            "station": day.station,
+            "on": day.on,
+            "lines": fields.line_rows(lines),
+            "total": drafts.draft_total(draft),
+            "not_sent": sorted({line.key.plant for line in draft if not line.submission}),
+        }
+        return Response(StationDraftSerializer(reply).data)
+
+
+class PlantOutageSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField(read_only=True)
+    plant = fields.OwnPlantField()
+    from_on = DayField()
+    from_block = fields.BlockField()
+    to_on = DayField()
+    to_block = fields.BlockField()
+    unavailable_mw = MegawattsField(source="unavailable_w")
+    reason = serializers.CharField(max_length=2000)
+    sent_at = serializers.DateTimeField(read_only=True)
+    withdrawn_at = serializers.DateTimeField(read_only=True, allow_null=True)
+
+
+class OutageViewSet(ReadViewSet):
+    """Outages that generators have reported to their QCA."""
+
+    model = PlantOutage
+    rows = staticmethod(visible.outages)
+    permission = permissions.SEE_SUBMISSIONS
+    action_permissions = {"create": permissions.SEND_TO_QCA, "withdraw": permissions.SEND_TO_QCA}
+    serializer_class = PlantOutageSerializer
+    filterset_class = OutageFilter
+
+    def create(self, request: Request) -> Response:
+        values = self.validated(PlantOutageSerializer)
+        outage = submissions.report_outage(**values, by=self.actor, now=timezone.now())
+        return Response(PlantOutageSerializer(outage).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        outage = self.get_object()
+        submissions.withdraw_outage(outage=outage, by=self.actor, now=timezone.now())
+        return Response(PlantOutageSerializer(outage).data)

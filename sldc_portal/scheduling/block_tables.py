@@ -1,0 +1,123 @@
+"""A day's figures block by block, for a page's table, its chart and its download."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.formats.writer import Cell, Sheet
+from sldc_portal.scheduling.lines import Blocks, LineKey, Lines
+from sldc_portal.scheduling.queries.shares import ContractSchedule
+from sldc_portal.scheduling.reading import OWN_HEADINGS
+
+
+@dataclass(frozen=True)
+class Figures:
+    heading: str
+    wh: Series
+    #: None keeps it off the chart.
+    style: Style | None = "steps"
+
+
+@dataclass(frozen=True)
+class Versions:
+    heading: str
+    numbers: Series
+    #: Each version's receipt.
+    urls: Mapping[int, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class BlockTable:
+    title: str
+    columns: Sequence[Figures | Versions]
+
+    @property
+    def headings(self) -> list[str]:
+        return [f"{c.heading}, MW" if isinstance(c, Figures) else c.heading for c in self.columns]
+
+    @property
+    def rows(self) -> Iterator[tuple[int, list[tuple[str, str]]]]:
+        """Each block's number, with the text and link of each cell."""
+        for place in range(BLOCKS_PER_DAY):
+            yield place + 1, [_shown(column, place) for column in self.columns]
+
+    @property
+    def chart(self) -> Chart:
+        lines = [
+            Line(column.heading, in_mw(column.wh), column.style)
+            for column in self.columns
+            if isinstance(column, Figures) and column.style
+        ]
+        return Chart(self.title, "MW", block_labels(), lines)
+
+    @property
+    def sheet(self) -> Sheet:
+        columns: list[Sequence[Cell]] = [
+            in_mw(c.wh) if isinstance(c, Figures) else [n or None for n in c.numbers.tolist()]
+            for c in self.columns
+        ]
+        rows = (
+            [block, block_label(block), *cells]
+            for block, cells in enumerate(zip(*columns, strict=True), 1)
+        )
+        return Sheet(self.title, ["Block", "Time", *self.headings], rows)
+
+
+def _shown(column: Figures | Versions, place: int) -> tuple[str, str]:
+    if isinstance(column, Figures):
+        return display.block_mw(None if column.wh[place] == MISSING else column.wh[place]), ""
+    number = int(column.numbers[place])
+    return str(number or display.DASH), column.urls.get(number, "")
+
+
+def schedule_and_avc(blocks: Blocks, label: str = "", charted: bool = True) -> list[Figures]:
+    of = f" ({label})" if label else ""
+    return [
+        Figures(f"Schedule{of}", blocks.schedule_wh, "steps" if charted else None),
+        Figures(f"AvC{of}", blocks.avc_wh, "dashed" if charted else None),
+    ]
+
+
+def line_columns(lines: Lines) -> list[Figures]:
+    """The plants' lines are charted only where there is no total."""
+    has_total = any(not key.plant for key in lines)
+    return [
+        column
+        for key, blocks in lines.items()
+        for column in schedule_and_avc(
+            blocks, key.label if len(lines) > 1 else "", not (key.plant and has_total)
+        )
+    ]
+
+
+def uploadable(days: Sequence[tuple[str, date, Mapping[LineKey, Blocks]]]) -> Sheet:
+    """Stations' days in the layout that an upload reads."""
+    rows = (
+        [code, key.plant, key.sale, "yes" if key.collective else "", on, block, *figures]
+        for code, on, lines in days
+        for key, blocks in lines.items()
+        for block, figures in enumerate(
+            zip(in_mw(blocks.schedule_wh), in_mw(blocks.avc_wh), strict=True), 1
+        )
+    )
+    return Sheet("Schedules", OWN_HEADINGS, rows)
+
+
+def contract_blocks(schedules: Sequence[ContractSchedule]) -> Sheet:
+    headings = ["plant", "contract", "sale", "date", "block"]
+    rows = (
+        [each.contract.plant.code, each.contract.code, each.contract.sale, each.day.on, block, *mw]
+        for each in schedules
+        for block, mw in enumerate(
+            zip(
+                *map(in_mw, (each.filed.schedule_wh, each.filed.avc_wh, each.implemented_wh)),
+                strict=True,
+            ),
+            1,
+        )
+    )
+    return Sheet("Schedules", [*headings, "schedule_mw", "avc_mw", "after_curtailment_mw"], rows)

@@ -1,0 +1,48 @@
+"""The forms that choose what a page shows."""
+
+from typing import Any
+
+from django import forms
+
+from sldc_portal.core.forms import DayField
+from sldc_portal.scheduling.forms.fields import ScopedForm
+from sldc_portal.scheduling.models import Filing
+from sldc_portal.scheduling.queries.board import Status
+from sldc_portal.scheduling.queries.totals import Grouping
+
+
+class BoardForm(forms.Form):
+    q = forms.CharField(label="Search", required=False)
+    status = forms.ChoiceField(choices=[("", "Any"), *Status.choices], required=False)
+    on = DayField(label="First day", required=False)
+
+
+class DayForm(forms.Form):
+    on = DayField(label="Day", required=False)
+
+
+class StateDayForm(DayForm):
+    by = forms.ChoiceField(choices=Grouping.choices, required=False)
+
+
+class PeriodForm(forms.Form):
+    from_on = DayField(label="From", required=False)
+    to_on = DayField(label="To", required=False)
+    q = forms.CharField(label="Plant or contract", required=False)
+
+
+class PlantDayForm(ScopedForm):
+    plant = forms.ModelChoiceField(None)
+    on = DayField(label="Day")
+
+
+class CompareForm(forms.Form):
+    def __init__(self, *args: Any, versions: list[Filing], **options: Any) -> None:
+        super().__init__(*args, **options)
+        by_number = {str(each.version): each for each in versions}
+        for name, label in (("old", "From version"), ("new", "To version")):
+            self.fields[name] = forms.TypedChoiceField(
+                label=label,
+                choices=[(text, f"{text}: {each.label}") for text, each in by_number.items()],
+                coerce=by_number.__getitem__,
+            )

@@ -1,0 +1,44 @@
+from datetime import datetime
+from typing import Any
+
+from django import forms
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
+from sldc_portal.registry.queries.visible import stations
+from sldc_portal.scheduling.queries.visible import own_plants
+
+
+class ScopedForm(forms.Form):
+    """Offers only the actor's own stations and plants."""
+
+    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for name, rows in (("station", stations), ("stations", stations), ("plant", own_plants)):
+            if isinstance(field := self.fields.get(name), forms.ModelChoiceField):
+                field.queryset = rows(actor)
+
+
+class BlockField(forms.TypedChoiceField):
+    def __init__(self, **options: Any) -> None:
+        blocks = [(n, f"{n}: {block_label(n)}") for n in range(1, BLOCKS_PER_DAY + 1)]
+        super().__init__(choices=blocks, coerce=int, **options)
+
+
+class ReasonField(forms.CharField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(widget=forms.Textarea, max_length=2000, **options)
+
+
+class ReceivedField(forms.DateTimeField):
+    def __init__(self) -> None:
+        super().__init__(
+            label="Received at, IST",
+            help_text="When the QCA's notice reached the SLDC. The gate, lead and slot go by it.",
+        )
+
+    def validate(self, value: datetime | None) -> None:
+        super().validate(value)
+        if value and not EARLIEST_DAY.year <= value.year <= LATEST_DAY.year:
+            raise forms.ValidationError("Check the year.")

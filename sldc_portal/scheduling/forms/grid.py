@@ -1,0 +1,123 @@
+"""The 96-block grid. Its cells come back as one JSON field, a list of texts for each column."""
+
+import json
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+
+from sldc_portal.core.charts import in_mw
+from sldc_portal.core.forms import DayField
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import MISSING, Series, missing_day
+from sldc_portal.engine.wording import number_words
+from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.numbers import parse_number
+from sldc_portal.scheduling.checks import shortened
+from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, LineKey, Lines, blocks_words
+
+FIGURES = ("schedule", "AvC")
+
+
+@dataclass(frozen=True)
+class Column:
+    key: LineKey
+    figure: str
+    texts: list[str]
+
+    @property
+    def name(self) -> str:
+        return f"{self.figure} ({self.key.label})"
+
+
+class GridForm(forms.Form):
+    cells = forms.CharField(widget=forms.HiddenInput)
+    #: Makes a second press of the button return the first receipt.
+    key = forms.CharField(widget=forms.HiddenInput, max_length=40, initial=lambda: uuid.uuid4().hex)
+
+    def __init__(self, *args: Any, start: Lines, first_open_block: int, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.first_open_block = first_open_block
+        self.columns = [
+            Column(key, figure, ["" if mw is None else number_words(mw) for mw in in_mw(series)])
+            for key, blocks in start.items()
+            for figure, series in zip(FIGURES, (blocks.schedule_wh, blocks.avc_wh), strict=True)
+        ]
+
+    @property
+    def line_labels(self) -> list[str]:
+        return [column.key.label for column in self.columns[:: len(FIGURES)]]
+
+    @property
+    def rows(self) -> Iterator[tuple[int, list[tuple[Column, str]]]]:
+        for place in range(BLOCKS_PER_DAY):
+            yield place + 1, [(column, column.texts[place]) for column in self.columns]
+
+    def clean(self) -> dict[str, Any]:
+        self._take_cells()
+        lines, problems = {}, []
+        for schedule, avc in zip(self.columns[::2], self.columns[1::2], strict=True):
+            # A line whose schedule is left empty is not being filed.
+            if any(schedule.texts[self.first_open_block - 1 :]):
+                lines[schedule.key] = Blocks(
+                    self._series(schedule, problems), self._series(avc, problems)
+                )
+        if problems or not lines:
+            raise forms.ValidationError(shortened(problems) or "Type or paste the schedule first.")
+        return {**self.cleaned_data, "lines": lines}
+
+    def _take_cells(self) -> None:
+        try:
+            sent = json.loads(self.cleaned_data.get("cells", ""))
+            columns = [
+                Column(column.key, column.figure, [text.strip() for text in sent[column.name]])
+                for column in self.columns
+            ]
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            columns = []
+        if not columns or any(len(column.texts) != BLOCKS_PER_DAY for column in columns):
+            raise forms.ValidationError("The grid has changed since it was opened. Fill it in again.")
+        self.columns = columns
+
+    def _series(self, column: Column, problems: list[str]) -> Series:
+        series = missing_day()
+        for place, text in enumerate(column.texts):
+            mw = parse_number(text) if text else None
+            if mw is not None and abs(mw) <= units.MAX_MW:
+                series[place] = units.wh_from_mw(mw)
+            elif text:
+                problems.append(f"Block {place + 1}, {column.name}: {quoted(text)} is not MW.")
+        is_empty = (series == MISSING) & [not text for text in column.texts]
+        if (gaps := is_empty & (self.first_open_block <= BLOCK_NUMBERS)).any():
+            problems.append(f"The {column.name} is empty in {blocks_words(gaps)}. Type 0 for none.")
+        return series
+
+
+class WeekAheadGridForm(GridForm):
+    days = forms.IntegerField(
+        label="Use it for this many days, from this one", min_value=1, max_value=7, initial=1
+    )
+
+
+class AlterationGridForm(GridForm):
+    reason = ReasonField(help_text="The QCA sees this.")
+
+
+class OnBehalfGridForm(GridForm):
+    received_at = ReceivedField()
+    reason = ReasonField(help_text="Why the QCA could not file it. The QCA sees this.")
+
+
+class GridOptionsForm(forms.Form):
+    """What the grid opens with."""
+
+    copy = DayField(required=False)
+    start = forms.ChoiceField(
+        choices=[(name, name) for name in ("forecast", "generators", "week_ahead")], required=False
+    )
+    plants = forms.BooleanField(required=False)
+    collective = forms.BooleanField(required=False)

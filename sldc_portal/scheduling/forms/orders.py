@@ -1,0 +1,51 @@
+from django import forms
+
+from sldc_portal.core.forms import DayField, MegawattsField
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.scheduling.forms.fields import BlockField, ReasonField, ScopedForm
+
+
+class CapForm(ScopedForm):
+    on = DayField(label="Day")
+    from_block = BlockField()
+    to_block = BlockField(initial=BLOCKS_PER_DAY)
+    cap_wh = MegawattsField(label="Cap, MW", help_text="For each station. 0 is an outage.")
+
+    def clean_cap_wh(self) -> int:
+        return units.wh_from_w(self.cleaned_data["cap_wh"])
+
+
+class OrderForm(CapForm):
+    field_order = ["stations"]
+    stations = forms.ModelMultipleChoiceField(
+        None, widget=forms.CheckboxSelectMultiple(attrs={"class": "station-choices"})
+    )
+    reason = ReasonField(help_text="The QCA is told at once.")
+
+
+class ClaimForm(CapForm):
+    field_order = ["station"]
+    station = forms.ModelChoiceField(None)
+    reason = ReasonField(help_text="Who gave the order, when, and any code number.")
+
+
+class WithdrawalForm(forms.Form):
+    from_block = BlockField(
+        label="Lift it from block", help_text="Its first block withdraws all of it."
+    )
+    reason = ReasonField()
+
+
+class OutageForm(ScopedForm):
+    plant = forms.ModelChoiceField(None)
+    from_on = DayField(label="From day")
+    from_block = BlockField()
+    to_on = DayField(label="To day")
+    to_block = BlockField(initial=BLOCKS_PER_DAY)
+    unavailable_w = MegawattsField(label="Capacity out, MW")
+    reason = ReasonField()
+
+
+class AnswerForm(forms.Form):
+    remarks = ReasonField(required=False, help_text="Needed to decline.")

@@ -1,0 +1,169 @@
+"""Where each station's day stands: what is filed, and what can still be changed."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from django.db import models
+from django.db.models import Max
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine import revisions
+from sldc_portal.engine.blocks import block_start, day_of
+from sldc_portal.registry.models import Station
+from sldc_portal.scheduling.models import FiledLine, Filing, PlantOutage, PlantSubmission, Revision
+from sldc_portal.scheduling.queries.implemented import binding_filings, orders_in_force
+from sldc_portal.scheduling.queries.station_days import StationDay
+from sldc_portal.scheduling.queries.visible import own_days
+
+WEEK_DAYS = 7
+
+
+class Status(models.TextChoices):
+    FILED = "filed", "Filed"
+    LATE = "late", "Late"
+    MISSING = "missing", "Missing"
+    DUE = "due", "Due"
+    BEFORE_PORTAL = "before_portal", "Before the portal"
+
+
+TONES = {Status.FILED: "green", Status.LATE: "orange", Status.MISSING: "red", Status.DUE: "yellow"}
+
+
+@dataclass(frozen=True)
+class BoardRow:
+    day: StationDay
+    status: Status
+    #: The latest version of the implemented schedule.
+    version: int | None
+    #: Of the clock's day, whichever day they change. None is no limit.
+    revisions_left: int | None
+    #: None while a revision is possible.
+    wait: revisions.Wait | None
+    first_open_block: int | None
+    is_past_gate: bool
+    #: How many of the seven days from tomorrow have a schedule of any kind.
+    week_ahead_days: int
+    is_curtailed: bool
+    #: A generator has sent a schedule or an outage since the QCA last filed.
+    has_generator_news: bool
+
+    @property
+    def station(self) -> Station:
+        return self.day.station
+
+    @property
+    def tone(self) -> str:
+        return TONES.get(self.status, "secondary")
+
+    @property
+    def is_revisable(self) -> bool:
+        """Whether the next filing would be a revision."""
+        return self.is_past_gate and self.status in (Status.FILED, Status.LATE)
+
+    @property
+    def is_owed(self) -> bool:
+        return self.status in (Status.DUE, Status.MISSING)
+
+    @property
+    def freezes_at(self) -> datetime | None:
+        """When the first open block closes."""
+        if self.first_open_block is None:
+            return None
+        lead_blocks = self.day.settings.revision_lead_blocks
+        return revisions.freezes_at(self.day.on, self.first_open_block, lead_blocks)
+
+    @property
+    def lacks_week_ahead(self) -> bool:
+        is_required = self.day.is_due and self.day.settings.week_ahead_required
+        return is_required and self.week_ahead_days < WEEK_DAYS
+
+
+def board(actor: Actor, days: list[date], now: datetime) -> list[BoardRow]:
+    return board_rows([day for day in own_days(actor, days) if day.contracts], now)
+
+
+def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
+    """The caller has checked who asks."""
+    if not days:
+        return []
+    stations, dates = {day.station.pk for day in days}, {day.on for day in days}
+    filings = binding_filings().filter(station__in=stations, on__in=dates).order_by()
+    versions = {(s, on): v for s, on, v in filings.values_list("station", "on").annotate(Max("version"))}
+    own = filings.exclude(kind__in=[Filing.Kind.DEFAULT, Filing.Kind.ALTERATION])
+    filed_at = {(s, on): at for s, on, at in own.values_list("station", "on").annotate(Max("received_at"))}
+    on_time = _on_time(own)
+    made: dict[int, list[datetime]] = defaultdict(list)
+    revised = Revision.objects.filter(station__in=stations, notice_at__gte=block_start(day_of(now), 1))
+    for station_id, notice_at in revised.values_list("station", "notice_at"):
+        made[station_id].append(notice_at)
+    orders = orders_in_force().filter(station__in=stations, on__in=dates)
+    curtailed = set(orders.values_list("station", "on"))
+    covered, news_at = _covered_days(stations, day_of(now)), _news_at(stations, dates)
+
+    def row(day: StationDay) -> BoardRow:
+        key, limits = (day.station.pk, day.on), day.limits(now)
+        first_block = day.first_open_block(now)
+        is_news = key in news_at and (key not in filed_at or news_at[key] > filed_at[key])
+        return BoardRow(
+            day=day,
+            status=_status(day, [on_time.get((*key, sale)) for sale in day.sales], now),
+            version=versions.get(key),
+            revisions_left=revisions.revisions_left(now, made[day.station.pk], limits),
+            wait=revisions.wait_to_revise(now, made[day.station.pk], limits),
+            first_open_block=first_block,
+            is_past_gate=now > day.gate_at,
+            week_ahead_days=len(covered[day.station.pk]),
+            is_curtailed=key in curtailed,
+            has_generator_news=is_news and first_block is not None,
+        )
+
+    return [row(day) for day in days]
+
+
+def _status(day: StationDay, on_time: list[bool | None], now: datetime) -> Status:
+    if on_time and None not in on_time:
+        return Status.FILED if all(on_time) else Status.LATE
+    if now <= day.gate_at:
+        return Status.DUE
+    return Status.MISSING if day.is_due or day.on > day_of(now) else Status.BEFORE_PORTAL
+
+
+def _on_time(filings: models.QuerySet[Filing]) -> dict[tuple[int, date, str], bool]:
+    """For each account that has been filed, whether that was by the gate."""
+    lines = FiledLine.objects.filter(filing__in=filings, plant=None, collective=False)
+    found: dict[tuple[int, date, str], bool] = {}
+    for station_id, on, sale, kind, is_late in lines.values_list(
+        "filing__station", "filing__on", "sale", "filing__kind", "filing__is_late"
+    ).distinct():
+        is_timely = kind != Filing.Kind.REVISION and not is_late
+        found[station_id, on, sale] = is_timely or found.get((station_id, on, sale), False)
+    return found
+
+
+def _covered_days(stations: set[int], today: date) -> dict[int, set[date]]:
+    ahead = Filing.objects.filter(
+        station__in=stations,
+        on__range=(today + revisions.ONE_DAY, today + timedelta(days=WEEK_DAYS)),
+        kind__in=[Filing.Kind.WEEK_AHEAD, Filing.Kind.DAY_AHEAD],
+    )
+    covered: dict[int, set[date]] = defaultdict(set)
+    for station_id, on in ahead.values_list("station", "on"):
+        covered[station_id].add(on)
+    return covered
+
+
+def _news_at(stations: set[int], dates: set[date]) -> dict[tuple[int, date], datetime]:
+    sent = PlantSubmission.objects.filter(plant__station__in=stations, on__in=dates).order_by()
+    news_at = {(s, on): at for s, on, at in sent.values_list("plant__station", "on").annotate(Max("sent_at"))}
+    outages = PlantOutage.objects.filter(
+        plant__station__in=stations, from_on__lte=max(dates), to_on__gte=min(dates)
+    )
+    for outage in outages.select_related("plant"):
+        at = outage.withdrawn_at or outage.sent_at
+        for on in dates:
+            if outage.from_on <= on <= outage.to_on:
+                key = (outage.plant.station_id, on)
+                news_at[key] = max(at, news_at.get(key, at))
+    return news_at

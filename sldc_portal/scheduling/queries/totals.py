@@ -1,0 +1,102 @@
+"""A day's schedules added up, as far as the actor may see them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from django.db import models
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
+from sldc_portal.engine.series import Series
+from sldc_portal.scheduling.lines import Blocks, added, added_blocks, energy_wh
+from sldc_portal.scheduling.permissions import SEE_PLANT_SCHEDULES
+from sldc_portal.scheduling.queries.shares import ContractSchedule, visible_contract_schedules
+
+
+class Grouping(models.TextChoices):
+    TECHNOLOGY = "technology", "Technology"
+    QCA = "qca", "QCA"
+    BUYER = "buyer", "Buyer"
+
+
+_NAMES: dict[str, Callable[[ContractSchedule], str]] = {
+    Grouping.TECHNOLOGY: lambda each: each.contract.plant.technology.capitalize(),
+    Grouping.QCA: lambda each: each.day.qca.name if each.day.qca else "No QCA",
+    Grouping.BUYER: lambda each: each.contract.sold_to or "Not named",
+}
+
+
+@dataclass(frozen=True)
+class Total:
+    """Of the stations that have a schedule: one that has none adds nothing."""
+
+    name: str
+    filed: Blocks
+    implemented_wh: Series
+    stations: int
+    stations_without: int
+
+    @property
+    def filed_total_wh(self) -> int | None:
+        return energy_wh(self.filed.schedule_wh)
+
+    @property
+    def implemented_total_wh(self) -> int | None:
+        return energy_wh(self.implemented_wh)
+
+    @property
+    def avc_total_wh(self) -> int | None:
+        return energy_wh(self.filed.avc_wh)
+
+
+def total_of(name: str, schedules: Sequence[ContractSchedule]) -> Total:
+    return Total(
+        name,
+        added_blocks(each.filed for each in schedules),
+        added(each.implemented_wh for each in schedules),
+        stations=len({each.day.station.pk for each in schedules}),
+        stations_without=len({each.day.station.pk for each in schedules if not each.version}),
+    )
+
+
+def day_totals(actor: Actor, on: date, grouping: str) -> tuple[Total, list[Total]]:
+    """The whole, and each group by name."""
+    schedules = visible_contract_schedules(actor, on, on)
+    groups: dict[str, list[ContractSchedule]] = defaultdict(list)
+    for each in schedules:
+        groups[_NAMES[grouping](each)].append(each)
+    return total_of("Total", schedules), [total_of(name, groups[name]) for name in sorted(groups)]
+
+
+def day_chart(actor: Actor, on: date) -> Chart | None:
+    """None where the actor has no schedule to see on that day."""
+    if not actor.can(SEE_PLANT_SCHEDULES):
+        return None
+    return period_chart(visible_contract_schedules(actor, on, on))
+
+
+def period_chart(schedules: Sequence[ContractSchedule]) -> Chart | None:
+    """The total in every block of these days; None where nothing is filed."""
+    by_day: dict[date, list[ContractSchedule]] = defaultdict(list)
+    for each in schedules:
+        by_day[each.day.on].append(each)
+    return totals_chart({on: total_of("Total", by_day[on]) for on in sorted(by_day)})
+
+
+def totals_chart(by_day: dict[date, Total]) -> Chart | None:
+    totals = by_day.values()
+    if not any(total.filed.given.any() for total in totals):
+        return None
+    schedule = in_mw(np.concatenate([total.filed.schedule_wh for total in totals]))
+    avc = in_mw(np.concatenate([total.filed.avc_wh for total in totals]))
+    implemented = in_mw(np.concatenate([total.implemented_wh for total in totals]))
+    lines = [Line("Schedule", schedule, "steps"), Line("AvC", avc, "dashed")]
+    if implemented != schedule:
+        lines.append(Line("After curtailment", implemented, "steps"))
+    days = [f"{on.day} {on:%b} " for on in by_day] if len(by_day) > 1 else [""]
+    title = f"Schedule and AvC for {display.period(min(by_day), max(by_day))}"
+    return Chart(title, "MW", [day + time for day in days for time in block_labels()], lines)

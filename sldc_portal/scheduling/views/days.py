@@ -1,0 +1,210 @@
+"""A station's day: the implemented schedule, its versions and their receipts."""
+
+from datetime import date
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.files import download_stored
+from sldc_portal.core.pages import Link, act, list_page
+from sldc_portal.engine.revisions import ONE_DAY
+from sldc_portal.engine.series import MISSING
+from sldc_portal.engine.wording import SALE_WORDS
+from sldc_portal.scheduling import permissions
+from sldc_portal.scheduling.block_tables import (
+    BlockTable,
+    Figures,
+    Versions,
+    line_columns,
+    schedule_and_avc,
+)
+from sldc_portal.scheduling.forms.choosers import CompareForm
+from sldc_portal.scheduling.forms.orders import AnswerForm
+from sldc_portal.scheduling.lines import added_blocks
+from sldc_portal.scheduling.operations import alterations
+from sldc_portal.scheduling.operations.filing import adopt_forecast
+from sldc_portal.scheduling.queries import history, visible
+from sldc_portal.scheduling.queries.board import BoardRow, board_rows
+from sldc_portal.scheduling.queries.history import ImplementedDay
+from sldc_portal.scheduling.tables import (
+    ChangeTable,
+    FilingFilter,
+    FilingTable,
+    VersionTable,
+    day_url,
+)
+from sldc_portal.scheduling.views.shared import blocks_page, own_day_or_404
+
+
+@requires(permissions.SEE_SCHEDULES)
+def receipts(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        visible.filings(actor),
+        FilingTable,
+        FilingFilter,
+        title="Schedule receipts",
+        lead="Every version of every schedule, newest first.",
+        empty="No schedule has been filed yet. Each filing gets its receipt here.",
+    )
+
+
+@requires(permissions.SEE_SCHEDULES)
+def day(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponseBase:
+    now, station_day = timezone.now(), own_day_or_404(actor, pk, on)
+    versions = list(visible.filings(actor).filter(station=pk, on=on))
+    implemented = history.implemented_day(station_day, now)
+    row = board_rows([station_day], now)[0]
+    urls = {each.version: each.get_absolute_url() for each in versions}
+    return blocks_page(
+        request,
+        "scheduling/day.html",
+        BlockTable(f"Schedule of {station_day}", _day_columns(implemented, urls)),
+        {
+            "lead": station_day.station.name,
+            "back": Link("Schedule board", reverse("scheduling:board")),
+            "actions": _day_actions(actor, row),
+            "row": row,
+            "implemented": implemented,
+            "can_adopt": row.first_open_block and actor.can(permissions.FILE_SCHEDULE),
+            "versions": VersionTable(
+                versions, orderable=False, empty_text="Nothing has been filed for this day."
+            ),
+            "compare": CompareForm(
+                versions=versions, initial={"old": versions[1].version, "new": versions[0].version}
+            )
+            if len(versions) > 1
+            else None,
+            "orders": visible.orders(actor).filter(station=pk, on=on),
+            "neighbours": [
+                each.on for each in visible.own_days(actor, [on - ONE_DAY, on + ONE_DAY], pk=pk)
+            ],
+        },
+    )
+
+
+def _day_columns(day: ImplementedDay, urls: dict[int, str]) -> list[Figures | Versions]:
+    columns: list[Figures | Versions] = []
+    is_capped = (day.cap_wh != MISSING).any()
+    for account in day.accounts:
+        label = SALE_WORDS[account.sale] if len(day.accounts) > 1 else ""
+        of = f" ({label})" if label else ""
+        columns += schedule_and_avc(account.filed, label)
+        if account.collective.given.any():
+            columns.append(Figures(f"Of which collective{of}", account.collective.schedule_wh, None))
+        if is_capped:
+            columns.append(Figures(f"After curtailment{of}", account.implemented_wh))
+        columns.append(Versions(f"Set by version{of}", account.version, urls))
+    if is_capped:
+        columns.append(Figures("Cap", day.cap_wh, None))
+    if day.forecast:
+        columns.append(Figures("SLDC's forecast", day.forecast.forecast_wh, "line"))
+    return columns
+
+
+def _day_actions(actor: Actor, row: BoardRow) -> list[Link]:
+    names = {}
+    if actor.can(permissions.FILE_SCHEDULE) and row.first_open_block:
+        names["Revise" if row.is_revisable else "File"] = "grid"
+    if actor.can(permissions.ALTER_SCHEDULE):
+        names |= {"Alter": "alter", "Enter for the QCA": "enter"}
+    args = [row.station.pk, row.day.on]
+    links = [Link(label, reverse(f"scheduling:{name}", args=args)) for label, name in names.items()]
+    query = f"?station={row.station.pk}&on={row.day.on}"
+    if actor.can(permissions.ORDER_CURTAILMENT):
+        links.append(Link("Curtail", reverse("scheduling:new_order") + query))
+    if actor.can(permissions.CLAIM_CURTAILMENT):
+        links.append(Link("Claim a curtailment", reverse("scheduling:claim") + query))
+    return links
+
+
+@requires(permissions.SEE_SCHEDULES)
+def compare(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponseBase:
+    station_day = own_day_or_404(actor, pk, on)
+    versions = list(visible.filings(actor).filter(station=pk, on=on))
+    form = CompareForm(request.GET, versions=versions)
+    if not form.is_valid():
+        raise Http404
+    first, second = form.cleaned_data["old"], form.cleaned_data["new"]
+    old, new = history.as_of(first), history.as_of(second)
+    columns = [
+        column
+        for filing, schedule in ((first, old), (second, new))
+        for column in schedule_and_avc(
+            added_blocks(map(schedule.account, schedule.sales)), f"version {filing.version}"
+        )
+    ]
+    return list_page(
+        request,
+        history.difference(old, new),
+        ChangeTable,
+        title=f"{station_day}: version {first.version} to {second.version}",
+        lead="The day as it stood with each version, and the blocks that differ.",
+        empty="The two are the same in every block.",
+        template="scheduling/charted_list.html",
+        context={
+            "filters": {"form": form},
+            "chart": BlockTable("The two versions", columns).chart,
+            "back": Link(str(station_day), day_url(first)),
+        },
+    )
+
+
+@requires(permissions.SEE_SCHEDULES)
+def receipt(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    filing = get_object_or_404(visible.filings(actor), pk=pk)
+    can_answer = filing.awaits_answer and actor.can(permissions.ANSWER_ALTERATION)
+    return blocks_page(
+        request,
+        "scheduling/receipt.html",
+        BlockTable(f"Receipt {filing.number}", line_columns(history.lines_of(filing))),
+        {
+            "filing": filing,
+            "back": Link(f"{filing.station.code}, {display.day(filing.on)}", day_url(filing)),
+            "has_file": visible.filings_with_file(actor).filter(pk=pk).exists(),
+            "answer": AnswerForm() if can_answer else None,
+        },
+    )
+
+
+@requires(permissions.SEE_SCHEDULES)
+def receipt_file(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    filing = get_object_or_404(visible.filings_with_file(actor), pk=pk)
+    if filing.file is None:
+        raise Http404
+    return download_stored(filing.file)
+
+
+@require_POST
+@requires(permissions.ANSWER_ALTERATION)
+def answer(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    filing, form = get_object_or_404(visible.filings(actor), pk=pk), AnswerForm(request.POST)
+    accepts = "accept" in request.POST
+
+    def give() -> str:
+        if not form.is_valid():
+            raise Refused(str(form.errors["remarks"][0]))
+        operation = alterations.accept_alteration if accepts else alterations.decline_alteration
+        operation(filing=filing, by=actor, now=timezone.now(), **form.cleaned_data)
+        return "The alteration is in force." if accepts else "The alteration is declined."
+
+    return act(request, give, then=filing)
+
+
+@require_POST
+@requires(permissions.FILE_SCHEDULE)
+def adopt(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
+    station = own_day_or_404(actor, pk, on).station
+    try:
+        return redirect(adopt_forecast(station=station, on=on, by=actor, now=timezone.now()))
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+        return redirect("scheduling:day", pk, on)

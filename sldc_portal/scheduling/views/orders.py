@@ -1,0 +1,122 @@
+"""What the SLDC issues: curtailment orders and forecasts."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.display import count_of
+from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.engine.blocks import block_of, day_of
+from sldc_portal.scheduling import permissions
+from sldc_portal.scheduling.forms.orders import ClaimForm, OrderForm, WithdrawalForm
+from sldc_portal.scheduling.operations import curtailment
+from sldc_portal.scheduling.queries import visible
+from sldc_portal.scheduling.tables import ForecastTable, OrderTable, StationDayFilter
+from sldc_portal.scheduling.views.shared import offered
+
+
+@requires(permissions.SEE_SCHEDULES)
+def orders(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        visible.orders(actor),
+        OrderTable,
+        StationDayFilter,
+        title="Curtailments",
+        lead="In a block where an order caps a station below its schedule, the cap is settled as "
+        "the schedule. Claims wait under Approvals until the SLDC confirms them.",
+        empty="No curtailment or outage has been ordered.",
+        actions=offered(
+            actor,
+            ("Order a curtailment", "new_order", permissions.ORDER_CURTAILMENT),
+            ("Claim one given by phone", "claim", permissions.CLAIM_CURTAILMENT),
+        ),
+    )
+
+
+def _initial(request: HttpRequest) -> dict[str, object]:
+    now, station = timezone.now(), request.GET.get("station")
+    on = request.GET.get("on", day_of(now))
+    return {"on": on, "from_block": block_of(now), "station": station, "stations": [station]}
+
+
+@requires(permissions.ORDER_CURTAILMENT)
+def new_order(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def order(form: OrderForm) -> HttpResponse:
+        made = curtailment.order_curtailment(**form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, f"Ordered at {count_of(len(made), 'station')}. The QCA is told.")
+        return redirect("scheduling:orders")
+
+    return form_page(
+        request,
+        OrderForm,
+        order,
+        title="Order a curtailment or outage",
+        button="Order",
+        template="scheduling/new_order.html",
+        context={"back": Link("Curtailments", reverse("scheduling:orders"))},
+        actor=actor,
+        initial=_initial(request),
+    )
+
+
+@requires(permissions.CLAIM_CURTAILMENT)
+def claim(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return form_page(
+        request,
+        ClaimForm,
+        lambda form: redirect(
+            curtailment.claim_curtailment(**form.cleaned_data, by=actor, now=timezone.now())
+        ),
+        title="Claim a curtailment",
+        lead="For an order given by phone. It counts once the SLDC confirms it.",
+        button="Send to the SLDC",
+        context={"back": Link("Curtailments", reverse("scheduling:orders"))},
+        actor=actor,
+        initial=_initial(request),
+    )
+
+
+@requires(permissions.SEE_SCHEDULES)
+def order(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    found = get_object_or_404(visible.orders(actor), pk=pk)
+
+    def withdraw(form: WithdrawalForm) -> HttpResponse:
+        curtailment.withdraw_order(order=found, **form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, "The order is lifted, and the QCA is told.")
+        return redirect("scheduling:orders")
+
+    return form_page(
+        request,
+        WithdrawalForm,
+        withdraw,
+        title=str(found),
+        button="Lift the order",
+        template="scheduling/order.html",
+        context={
+            "order": found,
+            "span": curtailment.span_words(found.from_block, found.to_block),
+            "can_withdraw": actor.can(permissions.ORDER_CURTAILMENT) and not found.withdrawn_at,
+            "back": Link("Curtailments", reverse("scheduling:orders")),
+        },
+        initial={"from_block": found.from_block},
+    )
+
+
+@requires(permissions.SEE_SCHEDULES)
+def forecasts(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        visible.forecasts(actor),
+        ForecastTable,
+        StationDayFilter,
+        title="SLDC forecasts",
+        lead="The latest for a day holds. Open the day to see it beside the schedule, where the "
+        "QCA can adopt it.",
+        empty="The SLDC has published no forecast yet.",
+        actions=offered(actor, ("Upload a forecast", "upload_forecast", permissions.STORE_FORECAST)),
+    )

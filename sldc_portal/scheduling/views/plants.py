@@ -1,0 +1,184 @@
+"""Plants' schedules, for their generators and buyers, and what generators send to their QCA."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
+from sldc_portal.core.files import SHEET_FORMATS, download_sheets
+from sldc_portal.core.forms import showing_refusals
+from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.engine.blocks import block_of, day_of
+from sldc_portal.engine.revisions import ONE_DAY
+from sldc_portal.scheduling import permissions, tables
+from sldc_portal.scheduling.block_tables import (
+    BlockTable,
+    Figures,
+    contract_blocks,
+    schedule_and_avc,
+)
+from sldc_portal.scheduling.forms.choosers import PeriodForm, PlantDayForm
+from sldc_portal.scheduling.forms.orders import OutageForm
+from sldc_portal.scheduling.operations import submissions as operations
+from sldc_portal.scheduling.operations.rulings import moment_words
+from sldc_portal.scheduling.queries import visible
+from sldc_portal.scheduling.queries.shares import ContractSchedule, visible_contract_schedules
+from sldc_portal.scheduling.queries.totals import period_chart
+from sldc_portal.scheduling.views.shared import blocks_page, chosen, offered
+
+
+@requires(permissions.SEE_PLANT_SCHEDULES)
+def plant_schedules(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    form, today = PeriodForm(request.GET), day_of(timezone.now())
+    form.is_valid()
+    from_on = form.cleaned_data.get("from_on") or today
+    asked = chosen(form, from_on=from_on, to_on=from_on + ONE_DAY * (not actor.is_sldc), q="")
+    rows: list[ContractSchedule] = []
+    with showing_refusals(form):
+        rows = visible_contract_schedules(actor, asked["from_on"], asked["to_on"], asked["q"])
+    period = display.period(asked["from_on"], asked["to_on"])
+    if (file_format := request.GET.get("blocks", "")) in SHEET_FORMATS and not form.errors:
+        return download_sheets(f"Plant schedules, {period}", file_format, contract_blocks(rows))
+    return list_page(
+        request,
+        rows,
+        tables.ContractScheduleTable,
+        title="Plant schedules",
+        lead="What is filed in each plant's name, by contract. Where the QCA files only the "
+        "station's total, a plant has its share by contracted capacity.",
+        empty="None of your plants has a contract that matches, on these days.",
+        template="scheduling/plant_schedules.html",
+        context={"filters": {"form": form}, "chart": period_chart(rows)},
+    )
+
+
+@requires(permissions.SEE_PLANT_SCHEDULES)
+def contract_day(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponseBase:
+    rows = visible_contract_schedules(actor, on, on, contract_id=pk)
+    if not rows:
+        raise Http404
+    found, contract = rows[0], rows[0].contract
+    columns = schedule_and_avc(found.filed)
+    if (found.implemented_wh != found.filed.schedule_wh).any():
+        columns.append(Figures("After curtailment", found.implemented_wh))
+    return blocks_page(
+        request,
+        "scheduling/blocks_page.html",
+        BlockTable(f"Plant {contract.plant.code}, {contract.code}, {display.day(on)}", columns),
+        {
+            "lead": f"{contract.plant.name}, sold to {contract.sold_to}. {found.basis}.",
+            "back": Link("Plant schedules", f"{reverse('scheduling:plants')}?from_on={on}"),
+        },
+    )
+
+
+@requires(permissions.SEE_SUBMISSIONS)
+def submissions(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        visible.submissions(actor),
+        tables.SubmissionTable,
+        tables.SubmissionFilter,
+        title="Sent to the QCA",
+        lead="Generators' own schedules. The latest for a day is added up with the station's "
+        "other plants, and counts once the QCA has checked and filed it.",
+        empty="No generator's schedule has been sent yet.",
+        actions=offered(
+            actor,
+            ("Type or paste a schedule", "choose_plant", permissions.SEND_TO_QCA),
+            ("Upload a file", "upload_plant_file", permissions.SEND_TO_QCA),
+        ),
+    )
+
+
+@requires(permissions.SEND_TO_QCA)
+def choose_plant(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return form_page(
+        request,
+        PlantDayForm,
+        lambda form: redirect(
+            "scheduling:plant_grid", form.cleaned_data["plant"].pk, form.cleaned_data["on"]
+        ),
+        title="Send a plant's schedule",
+        button="Open the grid",
+        context={"back": Link("Sent to the QCA", reverse("scheduling:submissions"))},
+        actor=actor,
+        initial={"on": day_of(timezone.now()) + ONE_DAY, "plant": visible.own_plants(actor).first()},
+    )
+
+
+@requires(permissions.SEE_SUBMISSIONS)
+def submission(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    sent = get_object_or_404(visible.submissions(actor), pk=pk)
+    plant, actions = sent.plant, []
+    if actor.can(permissions.FILE_SCHEDULE) and visible.own_days(actor, [sent.on], pk=plant.station_id):
+        url = reverse("scheduling:grid", args=[plant.station_id, sent.on])
+        actions.append(Link("Check and file the station", f"{url}?start=generators"))
+    if actor.can(permissions.SEND_TO_QCA) and plant.generator_id == actor.organisation.pk:
+        actions.append(Link("Change", reverse("scheduling:plant_grid", args=[plant.pk, sent.on])))
+    return blocks_page(
+        request,
+        "scheduling/blocks_page.html",
+        BlockTable(str(sent), schedule_and_avc(sent.blocks)),
+        {
+            "lead": f"{sent.get_sale_display()}, sent at {moment_words(sent.sent_at)}.",
+            "back": Link("Sent to the QCA", reverse("scheduling:submissions")),
+            "actions": actions,
+        },
+    )
+
+
+@requires(permissions.SEE_SUBMISSIONS)
+def outages(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        visible.outages(actor),
+        partial(tables.OutageTable, exclude=[] if actor.can(permissions.SEND_TO_QCA) else ["withdraw"]),
+        tables.OutageFilter,
+        title="Plant outages",
+        lead="An outage lowers the plant's AvC and schedule in the figures that its QCA checks.",
+        empty="No generator has reported an outage.",
+        actions=offered(actor, ("Report an outage", "report_outage", permissions.SEND_TO_QCA)),
+    )
+
+
+@requires(permissions.SEND_TO_QCA)
+def report_outage(request: HttpRequest, actor: Actor) -> HttpResponse:
+    now = timezone.now()
+
+    def report(form: OutageForm) -> HttpResponse:
+        operations.report_outage(**form.cleaned_data, by=actor, now=now)
+        return redirect("scheduling:outages")
+
+    return form_page(
+        request,
+        OutageForm,
+        report,
+        title="Report an outage",
+        lead="Your QCA is told at once.",
+        button="Send to the QCA",
+        context={"back": Link("Plant outages", reverse("scheduling:outages"))},
+        actor=actor,
+        initial={"from_on": day_of(now), "to_on": day_of(now), "from_block": block_of(now)},
+    )
+
+
+@require_POST
+@requires(permissions.SEND_TO_QCA)
+def withdraw_outage(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    outage = get_object_or_404(visible.outages(actor), pk=pk)
+
+    def withdraw() -> str:
+        operations.withdraw_outage(outage=outage, by=actor, now=timezone.now())
+        return "The outage is withdrawn, and your QCA is told."
+
+    return act(request, withdraw, then="scheduling:outages")

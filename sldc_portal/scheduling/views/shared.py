@@ -1,0 +1,61 @@
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import render
+
+from sldc_portal.accounts.policy import Actor, Permission
+from sldc_portal.core.pages import Link
+from django.urls import reverse
+from sldc_portal.core.files import SHEET_FORMATS, download_sheets
+from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY
+from sldc_portal.scheduling.block_tables import BlockTable
+from sldc_portal.scheduling.queries.station_days import StationDay
+from sldc_portal.scheduling.queries.visible import own_days
+
+
+class DayConverter:
+    regex = r"\d{4}-\d\d-\d\d"
+
+    def to_python(self, value: str) -> date:
+        day = date.fromisoformat(value)
+        if not EARLIEST_DAY <= day <= LATEST_DAY:
+            raise ValueError(value)
+        return day
+
+    def to_url(self, value: date | str) -> str:
+        return str(value)
+
+
+def own_day_or_404(actor: Actor, pk: int, on: date) -> StationDay:
+    for day in own_days(actor, [on], pk=pk):
+        return day
+    raise Http404
+
+
+def chosen(form: forms.Form, **defaults: Any) -> dict[str, Any]:
+    """A chooser's valid values, over the defaults. The form then shows them."""
+    form.is_valid()
+    values = defaults | {name: value for name, value in form.cleaned_data.items() if value}
+    form.data = {**values, **{name: form.data.get(name) for name in form.errors}}
+    return values
+
+
+def blocks_page(
+    request: HttpRequest, template: str, blocks: BlockTable, context: Mapping[str, Any]
+) -> HttpResponseBase:
+    """A page with a chart and its table, which it also exports."""
+    if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
+        return download_sheets(blocks.title, file_format, blocks.sheet)
+    return render(request, template, {"title": blocks.title, "blocks": blocks, **context})
+
+
+def offered(actor: Actor, *actions: tuple[str, str, Permission]) -> list[Link]:
+    """Of labels with their routes, those that the actor may use."""
+    return [
+        Link(label, reverse(f"scheduling:{name}"))
+        for label, name, permission in actions
+        if actor.can(permission)
+    ]

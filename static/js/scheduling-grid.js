@@ -1,0 +1,135 @@
+// The 96-block grid: keys, paste and the live chart. The server reads and checks the figures.
+"use strict";
+
+function startGrid(form) {
+  const headings = [...form.querySelectorAll("[data-column]")];
+  const cells = [...form.querySelectorAll(".block-table tbody tr")].map((row) => [...row.querySelectorAll("input")]);
+  const times = JSON.parse(document.getElementById("block-times").textContent);
+  const status = form.querySelector("[data-grid-status]");
+  const nothing = times.map(() => null);
+  const plot = drawChart(form.querySelector(".series-chart"), {
+    unit: "MW",
+    labels: times,
+    lines: [
+      { label: "Total schedule", values: nothing, style: "steps" },
+      { label: "Total AvC", values: nothing, style: "dashed" },
+    ],
+  });
+
+  // Null for an empty cell, and NaN for one that is no number.
+  function figure(text) {
+    const plain = text.trim().replace(/,(?=(\d\d,)*\d{3}(\.|$))/g, "").replace(",", ".");
+    return plain === "" ? null : Number(plain);
+  }
+
+  function total(row, parity) {
+    const figures = row.filter((_, column) => column % 2 === parity).map((cell) => figure(cell.value));
+    return figures.some(Number.isFinite) ? figures.filter(Number.isFinite).reduce((a, b) => a + b) : null;
+  }
+
+  function refresh(message = "") {
+    const faults = [];
+    cells.forEach((row, place) => {
+      row.forEach((cell, column) => {
+        const value = figure(cell.value);
+        const hasOwnAvc = column % 2 === 0 && !("collective" in headings[column].dataset);
+        const isAbove = hasOwnAvc && value > (figure(row[column + 1].value) ?? Infinity);
+        const isBad = !cell.readOnly && (Number.isNaN(value) || value < 0 || isAbove);
+        cell.setAttribute("aria-invalid", isBad);
+        cell.classList.toggle("changed", cell.value !== cell.defaultValue);
+        if (isBad) faults.push(`Block ${place + 1} ${isAbove ? "is above its AvC" : "is not a figure of zero or more"}.`);
+      });
+    });
+    const schedule = cells.map((row) => total(row, 0));
+    plot.setData([times.map((_, index) => index), schedule, cells.map((row) => total(row, 1))]);
+    const mwh = (schedule.reduce((a, b) => a + b, 0) * 24) / times.length;
+    const more = faults.length > 1 ? `${faults.length - 1} more to mend.` : "";
+    status.textContent = [`Schedule: ${indianNumber.format(mwh)} MWh.`, message, faults[0], more].filter(Boolean).join(" ");
+  }
+
+  function placeOf(cell) {
+    const row = cells.findIndex((each) => each.includes(cell));
+    return row < 0 ? null : [row, cells[row].indexOf(cell)];
+  }
+
+  // Takes off heading rows, and leading columns of block numbers, dates or times.
+  function pastedFigures(text) {
+    let rows = text.replace(/[\r\n]+$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t").map((cell) => cell.trim()));
+    const isLabel = (cell) => /\d[:/]\d|\d[-.]\w+[-.]\d/.test(cell);
+    const hasFigure = (row) => row.some((cell) => Number.isFinite(figure(cell)));
+    const isHeading = (row) => !hasFigure(row) && (row.some((cell) => /[a-z]{3}/i.test(cell)) || rows.length > cells.length);
+    while (rows.length > 1 && isHeading(rows[0])) rows.shift();
+    if (rows.length > 1 && /^total/i.test(rows.at(-1).find(Boolean) ?? "")) rows.pop();
+    let firstBlock = rows.length === cells.length ? 1 : null;
+    while (rows.length > 1 && rows.every((row) => row.length > 1)) {
+      const first = Number(rows[0][0]);
+      const isBlocks = first >= 1 && first + rows.length - 1 === cells.length && rows.every((row, place) => row[0] === String(first + place));
+      if (!isBlocks && !rows.every((row) => isLabel(row[0]))) break;
+      if (isBlocks) firstBlock = first;
+      rows = rows.map((row) => row.slice(1));
+    }
+    return { rows, firstBlock };
+  }
+
+  form.addEventListener("paste", (event) => {
+    const at = placeOf(event.target);
+    const text = event.clipboardData.getData("text/plain");
+    if (!at || !/[\t\r\n]/.test(text)) return;
+    event.preventDefault();
+    const { rows, firstBlock } = pastedFigures(text);
+    const top = firstBlock ? firstBlock - 1 : at[0];
+    const width = Math.max(...rows.map((row) => row.findLastIndex(Boolean) + 1));
+    if (top + rows.length > cells.length || at[1] + width > headings.length) {
+      return refresh(`Nothing was pasted: ${rows.length} rows of ${width} columns do not fit from this cell.`);
+    }
+    const open = rows.filter((_, place) => !cells[top + place][0].readOnly).length;
+    rows.forEach((row, place) => {
+      row.slice(0, width).forEach((value, offset) => {
+        const cell = cells[top + place][at[1] + offset];
+        if (!cell.readOnly) cell.value = value;
+      });
+    });
+    const frozen = open < rows.length ? ` ${rows.length - open} frozen blocks were left as they were.` : "";
+    refresh(`Pasted blocks ${top + 1} to ${top + rows.length}.${frozen}`);
+  });
+
+  form.addEventListener("keydown", (event) => {
+    const cell = event.target;
+    const at = placeOf(cell);
+    if (!at) return;
+    const [row, column] = at;
+    if ((event.ctrlKey || event.metaKey) && event.key.toLowerCase() === "d") {
+      event.preventDefault();
+      for (const below of cells.slice(row + 1)) if (!below[column].readOnly) below[column].value = cell.value;
+      return refresh();
+    }
+    const step = {
+      Enter: [event.shiftKey ? -1 : 1, 0],
+      ArrowDown: [1, 0],
+      ArrowUp: [-1, 0],
+      ArrowLeft: cell.selectionStart === 0 && [0, -1],
+      ArrowRight: cell.selectionEnd === cell.value.length && [0, 1],
+    }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    const next = cells[row + step[0]]?.[column + step[1]];
+    if (next && !next.readOnly) next.focus();
+  });
+
+  form.addEventListener("focusin", (event) => placeOf(event.target) && event.target.select());
+  form.addEventListener("input", () => refresh());
+  form.addEventListener("submit", () => {
+    const columns = headings.map((heading, column) => [heading.dataset.column, cells.map((row) => row[column].value)]);
+    form.elements.cells.value = JSON.stringify(Object.fromEntries(columns));
+  });
+
+  refresh();
+  const firstOpen = cells.find((row) => !row[0].readOnly)?.[0];
+  if (firstOpen) {
+    const scroller = form.querySelector(".grid-scroll");
+    scroller.scrollTop = firstOpen.closest("tr").offsetTop - 4 * firstOpen.offsetHeight - scroller.querySelector("thead").offsetHeight;
+    firstOpen.focus({ preventScroll: true });
+  }
+}
+
+document.querySelectorAll("#schedule-grid").forEach(startGrid);
