@@ -93,7 +93,9 @@ def completed(day: StationDay, lines: Lines, current: DaySchedule) -> dict[LineK
     done = {}
     for key, blocks in lines.items():
         if blocks.given.any():
-            under = current.standing(key).over(Blocks(avc_wh=flat(0)) if key.collective else Blocks())
+            under = current.standing(key).over(
+                Blocks(avc_wh=flat(0)) if key.collective else Blocks()
+            )
             done[key] = blocks.over(under).only(blocks.given)
     faults = list(_gaps(done))
     for whole in sorted({key.whole for key in done if key.plant and key.sale}):
@@ -160,7 +162,9 @@ def plant_faults(day: StationDay, lines: Lines, earlier: Lines) -> Iterator[str]
     """The same limits for one plant's own lines, whatever its neighbours have sent."""
     plant, reach = next(iter(lines)).plant, added_blocks(lines.values()).given
     for key, blocks in lines.items():
-        yield from _above(f"schedule ({key.label})", blocks.schedule_wh, "AvC", blocks.avc_wh, reach)
+        yield from _above(
+            f"schedule ({key.label})", blocks.schedule_wh, "AvC", blocks.avc_wh, reach
+        )
     avc_wh = added(each.avc_wh for key, each in {**earlier, **lines}.items() if key.plant == plant)
     installed = flat(day.installed_wh([plant]))
     yield from _above(f"AvC of plant {plant}", avc_wh, "installed capacity", installed, reach)

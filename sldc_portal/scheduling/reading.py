@@ -1,5 +1,6 @@
 """A user's file as days of blocks under the names that the file gives them. No database."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -9,8 +10,10 @@ from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.terms import Sale
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.options import ReadOptions
+from sldc_portal.formats.grids import read_grids
+from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.records import Column, Record, heading_key, read_records
+from sldc_portal.formats.schedules import read_schedules
 from sldc_portal.scheduling.lines import Blocks
 
 LARGEST_MB = 64
@@ -44,7 +47,11 @@ class NamedDay:
 @dataclass
 class ScheduleContent:
     days: dict[NamedDay, Blocks] = field(default_factory=dict)
+    #: Days that could not be read, with their problems.
+    refused: dict[NamedDay, list[str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    #: Which columns were taken for what, and in which unit.
+    understood: list[str] = field(default_factory=list)
 
 
 def too_large(size_bytes: int) -> str:
@@ -53,8 +60,40 @@ def too_large(size_bytes: int) -> str:
     return f"The file is larger than {LARGEST_MB} MB. Split it." if is_over else ""
 
 
-def read_file(data: bytes, filename: str, options: ReadOptions, is_forecast: bool = False) -> ScheduleContent:
-    return _read_own_layout(data, filename)
+def read_file(data: bytes, filename: str, options: ReadOptions) -> ScheduleContent:
+    """The portal's own layout may hold part of a day, or AvC alone. Any other holds whole days."""
+    if options != NO_OPTIONS or not _is_own_layout(data, filename):
+        return _read_any_layout(data, filename, options)
+    try:
+        return _read_own_layout(data, filename)
+    except FileRefused:
+        # The general reader can pin a bad cell on its station, and so save the others.
+        with suppress(FileRefused):
+            if (content := _read_any_layout(data, filename, options)).refused:
+                return content
+        raise
+
+
+def _is_own_layout(data: bytes, filename: str) -> bool:
+    first_rows = (next(grid.rows(), None) for grid in read_grids(data, filename, []))
+    tables = [{heading_key(cell) for cell in row[1] if cell} for row in first_rows if row]
+    own = {heading_key(heading) for heading in OWN_HEADINGS}
+    return bool(tables) and all({"station", "date", "block"} < found <= own for found in tables)
+
+
+def _read_any_layout(data: bytes, filename: str, options: ReadOptions) -> ScheduleContent:
+    file = read_schedules(data, filename, options, partial=True, need_avc=False)
+    days = {
+        NamedDay(day.name, day.plant, day.sale or "", day.collective, day.on): Blocks(
+            day.schedule_wh, day.avc_wh
+        )
+        for day in file.days
+    }
+    refused = {
+        NamedDay(day.name, "", "", False, day.on): [str(problem) for problem in day.problems]
+        for day in file.refused
+    }
+    return ScheduleContent(days, refused, file.warnings, file.understood)
 
 
 def _read_own_layout(data: bytes, filename: str) -> ScheduleContent:

@@ -73,7 +73,7 @@ class BoardTable(Table):
 class VersionTable(Table):
     number = tables.Column("Receipt", linkify=True, order_by=["station__code", "on", "version"])
     label = BadgeColumn("Kind", order_by="kind")
-    received_at = tables.DateTimeColumn("Received", format="j M Y, H:i:s")
+    received_at = tables.DateTimeColumn(verbose_name="Received", format="j M Y, H:i:s")
     first_block = BlockColumn()
     filed_by = tables.Column("By", order_by="filed_by__name", default="The portal")
     source = tables.Column("From")

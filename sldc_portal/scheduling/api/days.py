@@ -12,9 +12,9 @@ from sldc_portal.core.api import DayField
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.scheduling import permissions
-from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet, StationDaySerializer
+from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet, StationDayQuerySerializer
 from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.queries import history, visible
+from sldc_portal.scheduling.queries import history
 from sldc_portal.scheduling.queries.board import Status, board
 from sldc_portal.scheduling.queries.totals import Grouping, day_totals
 
@@ -51,7 +51,9 @@ class BoardViewSet(QueriedViewSet):
     @extend_schema(parameters=[BoardQuerySerializer])
     def list(self, request: Request) -> Response:
         now, on = timezone.now(), self.asked(BoardQuerySerializer).get("on")
-        return self.paged(board(self.actor, [on] if on else [day_of(now), day_of(now) + ONE_DAY], now))
+        return self.paged(
+            board(self.actor, [on] if on else [day_of(now), day_of(now) + ONE_DAY], now)
+        )
 
 
 class ImplementedAccountSerializer(serializers.Serializer[Any]):
@@ -81,7 +83,7 @@ class ImplementedViewSet(QueriedViewSet):
     serializer_class = ImplementedDaySerializer
     pagination_class = None
 
-    @extend_schema(parameters=[StationDaySerializer])
+    @extend_schema(parameters=[StationDayQuerySerializer])
     def list(self, request: Request) -> Response:
         day = history.implemented_day(self.asked_day(), timezone.now())
         return Response(ImplementedDaySerializer(day).data)
@@ -121,4 +123,6 @@ class StateDayViewSet(QueriedViewSet):
         asked = self.asked(StateDayQuerySerializer)
         total, groups = day_totals(self.actor, asked["on"], asked["by"])
         owing = [row for row in board(self.actor, [asked["on"]], timezone.now()) if row.is_owed]
-        return Response(StateDaySerializer({"total": total, "groups": groups, "not_filed": owing}).data)
+        return Response(
+            StateDaySerializer({"total": total, "groups": groups, "not_filed": owing}).data
+        )

@@ -9,6 +9,8 @@ from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.exceptions import NotFound
+from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.viewsets import PortalViewSet
@@ -19,10 +21,8 @@ from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.queries.visible import stations
 from sldc_portal.scheduling.lines import Blocks, LineKey, Lines
-from sldc_portal.scheduling.queries.visible import own_days, own_plants
 from sldc_portal.scheduling.queries.station_days import StationDay
-from rest_framework.exceptions import NotFound
-from rest_framework.response import Response
+from sldc_portal.scheduling.queries.visible import own_days, own_plants
 from sldc_portal.scheduling.reading import too_large
 
 MOST_LINES = 2_000
@@ -122,8 +122,15 @@ class StationDaySerializer(serializers.Serializer[None]):
     on = DayField()
 
 
+class StationDayQuerySerializer(serializers.Serializer[None]):
+    station = serializers.CharField()
+    on = DayField()
+
+
 class LinesSerializer(StationDaySerializer):
-    lines = serializers.ListField(child=ScheduleLineSerializer(), min_length=1, max_length=MOST_LINES)
+    lines = serializers.ListField(
+        child=ScheduleLineSerializer(), min_length=1, max_length=MOST_LINES
+    )
 
     def validate_lines(self, rows: list[dict[str, Any]]) -> Lines:
         lines = {LineKey(r["sale"], r["collective"], r["plant"]): blocks_from(r) for r in rows}
@@ -161,10 +168,10 @@ class QueriedViewSet(PortalViewSet):
         return serializer.validated_data
 
     def asked_day(self) -> StationDay:
-        asked = self.asked(StationDaySerializer)
-        for day in own_days(self.actor, [asked["on"]], pk=asked["station"].pk):
+        asked = self.asked(StationDayQuerySerializer)
+        for day in own_days(self.actor, [asked["on"]], code__iexact=asked["station"]):
             return day
-        raise NotFound("You are not the station's QCA on that day.")
+        raise NotFound("You have no station of this code on that day.")
 
     def paged(self, rows: Any) -> Response:
         page = self.get_serializer(self.paginate_queryset(rows), many=True)

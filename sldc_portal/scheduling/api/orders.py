@@ -6,7 +6,6 @@ from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -123,7 +122,10 @@ class ForecastViewSet(ReadViewSet):
     model = Forecast
     rows = staticmethod(visible.forecasts)
     permission = permissions.SEE_SCHEDULES
-    action_permissions = {"create": permissions.STORE_FORECAST, "upload": permissions.STORE_FORECAST}
+    action_permissions = {
+        "create": permissions.STORE_FORECAST,
+        "upload": permissions.STORE_FORECAST,
+    }
     serializer_class = ForecastSerializer
     filterset_class = StationDayFilter
 
@@ -137,8 +139,11 @@ class ForecastViewSet(ReadViewSet):
         )
         return Response(ForecastSerializer(made[0]).data, status.HTTP_201_CREATED)
 
-    @extend_schema(request=ForecastFileSerializer, responses={201: ForecastsMadeSerializer})
-    @action(detail=False, methods=["post"], parser_classes=[MultiPartParser])
+    @extend_schema(
+        request={"multipart/form-data": ForecastFileSerializer},
+        responses={201: ForecastsMadeSerializer},
+    )
+    @action(detail=False, methods=["post"])
     def upload(self, request: Request) -> Response:
         """Publish a file of one or many stations and days: all of it, or none."""
         values = self.validated(ForecastFileSerializer)

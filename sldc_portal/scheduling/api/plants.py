@@ -6,7 +6,6 @@ from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -106,15 +105,20 @@ class SubmissionViewSet(QueriedViewSet, ReadViewSet):
         )
         return Response(PlantSubmissionSerializer(made[0]).data, status.HTTP_201_CREATED)
 
-    @extend_schema(request=PlantFileSerializer, responses={201: SubmissionsMadeSerializer})
-    @action(detail=False, methods=["post"], parser_classes=[MultiPartParser])
+    @extend_schema(
+        request={"multipart/form-data": PlantFileSerializer},
+        responses={201: SubmissionsMadeSerializer},
+    )
+    @action(detail=False, methods=["post"])
     def upload(self, request: Request) -> Response:
         """Send a file of one plant, for one or many days."""
         values = self.validated(PlantFileSerializer)
         made = submissions.send_plant_file(**values, by=self.actor, now=timezone.now())
-        return Response(SubmissionsMadeSerializer({"submissions": made}).data, status.HTTP_201_CREATED)
+        return Response(
+            SubmissionsMadeSerializer({"submissions": made}).data, status.HTTP_201_CREATED
+        )
 
-    @extend_schema(parameters=[fields.StationDaySerializer], responses=StationDraftSerializer)
+    @extend_schema(parameters=[fields.StationDayQuerySerializer], responses=StationDraftSerializer)
     @action(detail=False)
     def draft(self, request: Request) -> Response:
         """A station's plants added up, less their outages. Post the reply to file it."""

@@ -9,11 +9,10 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import DecisionSerializer, ProposalSerializer
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.files import download_stored
@@ -157,11 +156,11 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
         return _created(filing.file_lines(**values, by=self.actor, now=now))
 
     @extend_schema(
-        request=ScheduleFileSerializer,
+        request={"multipart/form-data": ScheduleFileSerializer},
         responses=ScheduleUploadSerializer,
         parameters=[IDEMPOTENCY_KEY],
     )
-    @action(detail=False, methods=["post"], parser_classes=[MultiPartParser])
+    @action(detail=False, methods=["post"])
     def upload(self, request: Request) -> Response:
         """File many stations and days. The good ones are accepted and the others listed."""
         values = self.validated(ScheduleFileSerializer)
@@ -178,7 +177,9 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
         """File the SLDC's latest forecast as the schedule."""
         values = self.validated(fields.StationDaySerializer)
         key, now = request.headers.get(IDEMPOTENCY_KEY.name, ""), timezone.now()
-        return _created(filing.adopt_forecast(**values, idempotency_key=key, by=self.actor, now=now))
+        return _created(
+            filing.adopt_forecast(**values, idempotency_key=key, by=self.actor, now=now)
+        )
 
     @extend_schema(request=ScheduleAlterationSerializer, responses={201: ScheduleReceiptSerializer})
     @action(detail=False, methods=["post"])
@@ -207,7 +208,9 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
     def difference(self, request: Request, pk: str) -> Response:
         """The blocks in which the day differed with this version and with another."""
         new, version = self.get_object(), self.asked(AgainstSerializer)["against"]
-        old = get_object_or_404(self.get_queryset(), station=new.station, on=new.on, version=version)
+        old = get_object_or_404(
+            self.get_queryset(), station=new.station, on=new.on, version=version
+        )
         changes = history.difference(history.as_of(old), history.as_of(new))
         return Response(ScheduleChangeSerializer(changes, many=True).data)
 
@@ -233,9 +236,8 @@ class ImportViewSet(ReadViewSet):
     permission = permissions.SEE_STATE_DAY
     action_permissions = {"create": permissions.IMPORT_SCHEDULES}
     serializer_class = ImportProposalSerializer
-    parser_classes = [MultiPartParser]
 
-    @extend_schema(request=ScheduleImportSerializer)
+    @extend_schema(request={"multipart/form-data": ScheduleImportSerializer})
     def create(self, request: Request) -> Response:
         values = self.validated(ScheduleImportSerializer)
         proposal = propose_import(**values, by=self.actor, now=timezone.now())

@@ -80,7 +80,9 @@ class GridForm(forms.Form):
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             columns = []
         if not columns or any(len(column.texts) != BLOCKS_PER_DAY for column in columns):
-            raise forms.ValidationError("The grid has changed since it was opened. Fill it in again.")
+            raise forms.ValidationError(
+                "The grid has changed since it was opened. Fill it in again."
+            )
         self.columns = columns
 
     def _series(self, column: Column, problems: list[str]) -> Series:

@@ -1,13 +1,8 @@
-from typing import Any
-
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
-from sldc_portal.accounts.policy import Actor
 from sldc_portal.registry.models.plants import SALE_CHOICES
-from sldc_portal.registry.queries.visible import stations
 from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField, ScopedForm
-from sldc_portal.scheduling.queries.visible import own_plants
 from sldc_portal.scheduling.reading import LARGEST_MB, too_large
 
 

@@ -44,7 +44,8 @@ def alter_schedule(
         message = "there is no schedule to alter. Enter one on the QCA's behalf, or import one."
         raise checks.ScheduleRefused(day, message, "nothing_filed")
     differing = {
-        key: blocks.only(blocks.differs_from(current.standing(key))) for key, blocks in lines.items()
+        key: blocks.only(blocks.differs_from(current.standing(key)))
+        for key, blocks in lines.items()
     }
     reach = added_blocks(differing.values()).given
     if not reach.any():

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -12,7 +12,6 @@ from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
-from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Sale
 from sldc_portal.notices.operations import notify
@@ -132,7 +131,13 @@ def file_lines(
 
 @transaction.atomic
 def file_week_ahead(
-    *, station: Station, days: Sequence[date], lines: Lines, delivery: Delivery, by: Actor, now: datetime
+    *,
+    station: Station,
+    days: Sequence[date],
+    lines: Lines,
+    delivery: Delivery,
+    by: Actor,
+    now: datetime,
 ) -> list[Filing]:
     """The same figures as the week-ahead of several days: all of them, or none."""
     delivery = replace(delivery, week_ahead=True)

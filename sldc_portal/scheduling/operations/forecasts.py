@@ -64,7 +64,7 @@ def publish_forecast_file(
     answers: Mapping[str, str] | None = None,
 ) -> list[Forecast]:
     by.require(STORE_FORECAST)
-    content = read_file(data, filename, ReadOptions.from_answers(answers or {}), is_forecast=True)
+    content = read_file(data, filename, ReadOptions.from_answers(answers or {}))
     placed = place(content, by.state, by.state.stations.all(), station=station, needs_sale=False)
     problems = placed.problems + [
         f"{placed.days[key]}: the file has only some of its plants. A forecast is for a station."

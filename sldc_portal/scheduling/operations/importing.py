@@ -32,11 +32,11 @@ from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.reading import read_file
 
 
-
 @dataclass
 class _Plan:
     days: list[tuple[StationDay, Lines]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
 
     @property
     def stations(self) -> list[Station]:
@@ -82,6 +82,7 @@ def propose_import(
             "sale": sale,
             "answers": answers,
             "summary": plan.summary,
+            "understood": checks.shortened(plan.understood),
             "warnings": checks.shortened(plan.warnings),
         }
         title = f"Import schedules of {listed([s.code for s in plan.stations])}, {plan.period}"
@@ -103,7 +104,10 @@ def _plan(
 ) -> _Plan:
     content = read_file(data, filename, ReadOptions.from_answers(answers))
     placed = place(content, by.state, by.state.stations.all(), station=station, sale=sale)
-    plan, problems = _Plan(warnings=content.warnings), placed.problems
+    plan, problems = (
+        _Plan(warnings=content.warnings, understood=content.understood),
+        placed.problems,
+    )
     for (at, on), lines in sorted(placed.lines.items(), key=lambda i: (i[0][0].code, i[0][1])):
         day = placed.days[at, on]
         if on >= day_of(now):
@@ -115,7 +119,9 @@ def _plan(
             problems += [f"{day}: {detail}" for detail in refusal.details]
     problems += _against_record(plan)
     if problems or not plan.days:
-        details = checks.shortened(problems or [*plan.warnings, "It has no figures that can be used."])
+        details = checks.shortened(
+            problems or [*plan.warnings, "It has no figures that can be used."]
+        )
         raise Refused("The file cannot be imported.", details=details)
     return plan
 
@@ -165,6 +171,7 @@ def _describe(proposal: Proposal) -> list[Fact]:
         Fact("File", imported_file(proposal).name, url=url),
         *(Fact(label, value) for label, value in proposal.payload["summary"]),
         *answers,
+        Fact("Read as", "\n".join(proposal.payload["understood"]) or "The portal's own layout"),
         Fact("Warnings", "\n".join(proposal.payload["warnings"]) or "None"),
     ]
 

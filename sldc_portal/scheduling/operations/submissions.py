@@ -117,7 +117,9 @@ def report_outage(
     installed_w = installed_w_on([plant], from_on)[plant.pk]
     if not 0 < unavailable_w <= installed_w:
         most = display.mw(installed_w)
-        raise Refused(f"Give more than 0 and at most the {most} MW installed.", field="unavailable_w")
+        raise Refused(
+            f"Give more than 0 and at most the {most} MW installed.", field="unavailable_w"
+        )
     outage = PlantOutage.objects.create(
         plant=plant,
         from_on=from_on,

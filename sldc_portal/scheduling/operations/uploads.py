@@ -44,8 +44,11 @@ def file_upload(
     if len(placed.lines) > MOST_STATION_DAYS:
         raise Refused(f"A file may hold at most {MOST_STATION_DAYS:,} station-days. Split it.")
     refusals = [Refused(problem) for problem in placed.problems]
+    remarks = list(dict.fromkeys(content.warnings + content.understood))
     if not placed.lines:
-        return UploadOutcome([], refusals or [Refused("The file has no figures.")], content.warnings)
+        return UploadOutcome(
+            [], refusals or [Refused("The file has no figures.")], content.warnings
+        )
     delivery = replace(delivery, source=Filing.Source.FILE, file=files.store(filename, data))
     outcome = file_many(placed.lines, delivery=delivery, by=by, now=now)
-    return UploadOutcome(outcome.receipts, refusals + outcome.refusals, content.warnings)
+    return UploadOutcome(outcome.receipts, refusals + outcome.refusals, remarks)

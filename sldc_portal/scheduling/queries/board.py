@@ -90,12 +90,18 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
         return []
     stations, dates = {day.station.pk for day in days}, {day.on for day in days}
     filings = binding_filings().filter(station__in=stations, on__in=dates).order_by()
-    versions = {(s, on): v for s, on, v in filings.values_list("station", "on").annotate(Max("version"))}
+    versions = {
+        (s, on): v for s, on, v in filings.values_list("station", "on").annotate(Max("version"))
+    }
     own = filings.exclude(kind__in=[Filing.Kind.DEFAULT, Filing.Kind.ALTERATION])
-    filed_at = {(s, on): at for s, on, at in own.values_list("station", "on").annotate(Max("received_at"))}
+    filed_at = {
+        (s, on): at for s, on, at in own.values_list("station", "on").annotate(Max("received_at"))
+    }
     on_time = _on_time(own)
     made: dict[int, list[datetime]] = defaultdict(list)
-    revised = Revision.objects.filter(station__in=stations, notice_at__gte=block_start(day_of(now), 1))
+    revised = Revision.objects.filter(
+        station__in=stations, notice_at__gte=block_start(day_of(now), 1)
+    )
     for station_id, notice_at in revised.values_list("station", "notice_at"):
         made[station_id].append(notice_at)
     orders = orders_in_force().filter(station__in=stations, on__in=dates)
@@ -156,7 +162,10 @@ def _covered_days(stations: set[int], today: date) -> dict[int, set[date]]:
 
 def _news_at(stations: set[int], dates: set[date]) -> dict[tuple[int, date], datetime]:
     sent = PlantSubmission.objects.filter(plant__station__in=stations, on__in=dates).order_by()
-    news_at = {(s, on): at for s, on, at in sent.values_list("plant__station", "on").annotate(Max("sent_at"))}
+    news_at = {
+        (s, on): at
+        for s, on, at in sent.values_list("plant__station", "on").annotate(Max("sent_at"))
+    }
     outages = PlantOutage.objects.filter(
         plant__station__in=stations, from_on__lte=max(dates), to_on__gte=min(dates)
     )

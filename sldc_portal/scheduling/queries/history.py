@@ -1,18 +1,24 @@
 """A day's versions, and the difference between two. The caller has checked who asks."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from django.db.models import Q
 
 from sldc_portal.engine.series import MISSING, Series
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, DaySchedule, LineKey, Marks
-from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.queries.implemented import laid_day, schedule_in_force
-from datetime import datetime
 from sldc_portal.engine.terms import Sale
-from sldc_portal.scheduling.lines import added, energy_wh
-from sldc_portal.scheduling.models import Forecast
+from sldc_portal.scheduling.lines import (
+    BLOCK_NUMBERS,
+    Blocks,
+    DaySchedule,
+    LineKey,
+    Marks,
+    added,
+    energy_wh,
+)
+from sldc_portal.scheduling.models import Filing, Forecast
 from sldc_portal.scheduling.queries.forecasts import latest_forecast
+from sldc_portal.scheduling.queries.implemented import laid_day, schedule_in_force
 from sldc_portal.scheduling.queries.shares import after_curtailment, caps_wh
 from sldc_portal.scheduling.queries.station_days import StationDay
 

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from sldc_portal.accounts.models import State
@@ -34,6 +35,9 @@ class _Names:
         self.stations = {station.pk: station for station in stations}
         plants = list(Plant.objects.filter(station__in=list(self.stations)))
         self._stations, self._plants = _index(self.stations.values()), _index(plants)
+
+    def knows(self, name: str) -> bool:
+        return any(key in self._stations or key in self._plants for key in _loose(name, name))
 
     def find(self, named: NamedDay, chosen: Station | None) -> tuple[Station, str]:
         """The station, and the plant's code or "". `chosen` takes a name that is not on record."""
@@ -88,18 +92,32 @@ def place(
     needs_sale: bool = True,
 ) -> Placed:
     """Match a file's series to these stations. `station` and `sale` fill in what it leaves open."""
-    names, placed, found = _Names(stations), Placed(), {}
-    for named in content.days:
+    names, placed = _Names(stations), Placed()
+    strangers = {
+        each.name for each in (*content.days, *content.refused) if not names.knows(each.name)
+    }
+    if station and len(strangers) > 1:
+        raise Refused(
+            "The file has several stations, so one choice cannot place it. Write each one's code.",
+            details=[f"Not on record: {listed([quoted(name) for name in sorted(strangers)])}."],
+        )
+    found, spoilt = {}, set()
+    for named in (*content.days, *content.refused):
+        problems = content.refused.get(named, [])
         try:
-            found[named] = names.find(named, station)
+            if not problems:
+                found[named] = names.find(named, station)
+                continue
         except Refused as refusal:
-            placed.problems.append(refusal.message)
+            problems = [refusal.message]
+        placed.problems += problems
+        with suppress(Refused):
+            spoilt.add((names.find(replace(named, plant=""), station)[0], named.on))
     used, dates = {each for each, _ in found.values()}, sorted({named.on for named in found})
     if len(used) * len(dates) > MOST_STATION_DAYS:
         raise Refused(f"A file may cover at most {MOST_STATION_DAYS:,} station-days. Split it.")
     if found:
         placed.days = {(day.station, day.on): day for day in station_days(state, used, dates)}
-    spoilt = set()
     for named, (at, plant) in found.items():
         day, blocks = placed.days[at, named.on], content.days[named]
         lines = placed.lines.setdefault((at, named.on), {})
@@ -121,8 +139,9 @@ def place_for_plant(
     content: ScheduleContent, plant: Plant, sale: str
 ) -> dict[date, dict[str, Blocks]]:
     """A generator's file, by day and account. It must be of the one plant."""
-    if not content.days:
-        raise Refused("The file has no figures.")
+    if content.refused or not content.days:
+        problems = [problem for each in content.refused.values() for problem in each]
+        raise Refused("Nothing was sent.", details=problems or ["The file has no figures."])
     names = sorted({named.plant or named.name for named in content.days})
     if len(names) > 1 or any(named.collective for named in content.days):
         raise Refused(

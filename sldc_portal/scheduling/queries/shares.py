@@ -17,7 +17,7 @@ from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.exact import first_usable, fixed_weights, share
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.terms import Sale
-from sldc_portal.registry.models import Contract, Plant, Station
+from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, energy_wh, over
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
@@ -64,7 +64,9 @@ def caps_wh(days: Sequence[StationDay]) -> dict[tuple[int, date], Series]:
     return caps
 
 
-def after_curtailment(schedule: DaySchedule, sales: list[Sale], cap_wh: Series) -> dict[Sale, Series]:
+def after_curtailment(
+    schedule: DaySchedule, sales: list[Sale], cap_wh: Series
+) -> dict[Sale, Series]:
     if not sales:
         return {}
     filed_wh = np.stack([schedule.account(sale).schedule_wh for sale in sales])
@@ -140,7 +142,9 @@ def visible_contract_schedules(
         contracts = contracts.filter(pk=contract_id)
     if search:
         fields = ("code", "plant__code", "plant__name")
-        contracts = contracts.filter(reduce(or_, (Q(**{f"{f}__icontains": search}) for f in fields)))
+        contracts = contracts.filter(
+            reduce(or_, (Q(**{f"{f}__icontains": search}) for f in fields))
+        )
     chosen = set(contracts.values_list("pk", flat=True))
     if len(dates) > 1 and len(chosen) * len(dates) > MOST_CONTRACT_DAYS:
         message = f"That is over {MOST_CONTRACT_DAYS:,} days of contracts. Choose fewer days."

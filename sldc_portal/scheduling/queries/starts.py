@@ -6,7 +6,12 @@ from datetime import date
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, flat
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries.drafts import latest_submissions, plant_lines
-from sldc_portal.scheduling.queries.implemented import binding_filings, laid, laid_day, schedule_in_force
+from sldc_portal.scheduling.queries.implemented import (
+    binding_filings,
+    laid,
+    laid_day,
+    schedule_in_force,
+)
 from sldc_portal.scheduling.queries.station_days import StationDay
 
 Start = dict[LineKey, Blocks]

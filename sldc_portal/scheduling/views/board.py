@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 from django.http import HttpRequest, HttpResponseBase
-from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
@@ -15,9 +14,14 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.scheduling.block_tables import BlockTable, Figures, schedule_and_avc
 from sldc_portal.scheduling.forms.choosers import BoardForm, StateDayForm
-from sldc_portal.scheduling.permissions import ALTER_SCHEDULE, FILE_SCHEDULE, SEE_SCHEDULES, SEE_STATE_DAY
+from sldc_portal.scheduling.permissions import (
+    ALTER_SCHEDULE,
+    FILE_SCHEDULE,
+    SEE_SCHEDULES,
+    SEE_STATE_DAY,
+)
 from sldc_portal.scheduling.queries import board as queries
-from sldc_portal.scheduling.queries.board import BoardRow, Status
+from sldc_portal.scheduling.queries.board import BoardRow
 from sldc_portal.scheduling.queries.totals import Grouping, day_totals, totals_chart
 from sldc_portal.scheduling.tables import BoardTable, TotalTable
 from sldc_portal.scheduling.views.shared import blocks_page, chosen, offered

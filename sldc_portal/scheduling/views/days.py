@@ -99,7 +99,9 @@ def _day_columns(day: ImplementedDay, urls: dict[int, str]) -> list[Figures | Ve
         of = f" ({label})" if label else ""
         columns += schedule_and_avc(account.filed, label)
         if account.collective.given.any():
-            columns.append(Figures(f"Of which collective{of}", account.collective.schedule_wh, None))
+            columns.append(
+                Figures(f"Of which collective{of}", account.collective.schedule_wh, None)
+            )
         if is_capped:
             columns.append(Figures(f"After curtailment{of}", account.implemented_wh))
         columns.append(Versions(f"Set by version{of}", account.version, urls))

@@ -5,7 +5,6 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -53,7 +52,9 @@ def grid(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
         delivery = Delivery(source, idempotency_key=form.cleaned_data["key"])
         lines = form.cleaned_data["lines"]
         return redirect(
-            file_lines(station=day.station, on=on, lines=lines, delivery=delivery, by=actor, now=now)
+            file_lines(
+                station=day.station, on=on, lines=lines, delivery=delivery, by=actor, now=now
+            )
         )
 
     verb = "Revise" if row.is_revisable else "File"
@@ -116,7 +117,12 @@ def enter(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse
         delivery = Delivery(Filing.Source.GRID, idempotency_key=values["key"], on_behalf=on_behalf)
         return redirect(
             file_lines(
-                station=day.station, on=on, lines=values["lines"], delivery=delivery, by=actor, now=now
+                station=day.station,
+                on=on,
+                lines=values["lines"],
+                delivery=delivery,
+                by=actor,
+                now=now,
             )
         )
 
@@ -166,7 +172,9 @@ def _start(
             schedule = copied
         else:
             source = day
-            messages.warning(request, f"There is nothing to copy on {display.day(options['copy'])}.")
+            messages.warning(
+                request, f"There is nothing to copy on {display.day(options['copy'])}."
+            )
     elif options["start"] == "week_ahead":
         schedule = starts.week_ahead(day)
     elif options["start"] == "forecast":
@@ -192,7 +200,13 @@ def _page(
     context: dict[str, Any] | None = None,
 ) -> HttpResponse:
     back = Link(str(day), reverse("scheduling:day", args=[day.station.pk, day.on]))
-    page = {"back": back, "day": day, "day_before": day.on - timedelta(days=1), "times": block_labels(), "options": _options(request)}
+    page = {
+        "back": back,
+        "day": day,
+        "day_before": day.on - timedelta(days=1),
+        "times": block_labels(),
+        "options": _options(request),
+    }
     return form_page(
         request,
         form_class,

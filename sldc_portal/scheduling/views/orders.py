@@ -84,6 +84,8 @@ def claim(request: HttpRequest, actor: Actor) -> HttpResponse:
 @requires(permissions.SEE_SCHEDULES)
 def order(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.orders(actor), pk=pk)
+    if request.method == "POST":
+        actor.require(permissions.ORDER_CURTAILMENT)
 
     def withdraw(form: WithdrawalForm) -> HttpResponse:
         curtailment.withdraw_order(order=found, **form.cleaned_data, by=actor, now=timezone.now())
@@ -118,5 +120,7 @@ def forecasts(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="The latest for a day holds. Open the day to see it beside the schedule, where the "
         "QCA can adopt it.",
         empty="The SLDC has published no forecast yet.",
-        actions=offered(actor, ("Upload a forecast", "upload_forecast", permissions.STORE_FORECAST)),
+        actions=offered(
+            actor, ("Upload a forecast", "upload_forecast", permissions.STORE_FORECAST)
+        ),
     )

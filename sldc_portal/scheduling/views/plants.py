@@ -1,6 +1,5 @@
 """Plants' schedules, for their generators and buyers, and what generators send to their QCA."""
 
-from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
@@ -13,7 +12,6 @@ from django.views.decorators.http import require_POST
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.core.forms import showing_refusals
 from sldc_portal.core.pages import Link, act, form_page, list_page
@@ -112,7 +110,10 @@ def choose_plant(request: HttpRequest, actor: Actor) -> HttpResponse:
         button="Open the grid",
         context={"back": Link("Sent to the QCA", reverse("scheduling:submissions"))},
         actor=actor,
-        initial={"on": day_of(timezone.now()) + ONE_DAY, "plant": visible.own_plants(actor).first()},
+        initial={
+            "on": day_of(timezone.now()) + ONE_DAY,
+            "plant": visible.own_plants(actor).first(),
+        },
     )
 
 
@@ -120,7 +121,9 @@ def choose_plant(request: HttpRequest, actor: Actor) -> HttpResponse:
 def submission(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     sent = get_object_or_404(visible.submissions(actor), pk=pk)
     plant, actions = sent.plant, []
-    if actor.can(permissions.FILE_SCHEDULE) and visible.own_days(actor, [sent.on], pk=plant.station_id):
+    if actor.can(permissions.FILE_SCHEDULE) and visible.own_days(
+        actor, [sent.on], pk=plant.station_id
+    ):
         url = reverse("scheduling:grid", args=[plant.station_id, sent.on])
         actions.append(Link("Check and file the station", f"{url}?start=generators"))
     if actor.can(permissions.SEND_TO_QCA) and plant.generator_id == actor.organisation.pk:
@@ -142,7 +145,9 @@ def outages(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         visible.outages(actor),
-        partial(tables.OutageTable, exclude=[] if actor.can(permissions.SEND_TO_QCA) else ["withdraw"]),
+        partial(
+            tables.OutageTable, exclude=[] if actor.can(permissions.SEND_TO_QCA) else ["withdraw"]
+        ),
         tables.OutageFilter,
         title="Plant outages",
         lead="An outage lowers the plant's AvC and schedule in the figures that its QCA checks.",

@@ -5,12 +5,12 @@ from typing import Any
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import render
+from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor, Permission
-from sldc_portal.core.pages import Link
-from django.urls import reverse
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY
+from sldc_portal.core.pages import Link
 from sldc_portal.scheduling.block_tables import BlockTable
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -19,7 +20,7 @@ from sldc_portal.core.models import StoredFile
 from sldc_portal.core.pages import Link
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.revisions import ONE_DAY
-from sldc_portal.formats.errors import FileRefused, Unclear
+from sldc_portal.formats.errors import FileRefused
 from sldc_portal.registry import layouts
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.block_tables import uploadable
@@ -39,7 +40,9 @@ from sldc_portal.scheduling.views.shared import chosen
 @requires(permissions.FILE_OR_ENTER_SCHEDULE)
 def upload(request: HttpRequest, actor: Actor) -> HttpResponse:
     def file(week_ahead: bool, **values: Any) -> HttpResponse:
-        on_behalf = OnBehalf(values.pop("received_at"), values.pop("reason")) if actor.is_sldc else None
+        on_behalf = (
+            OnBehalf(values.pop("received_at"), values.pop("reason")) if actor.is_sldc else None
+        )
         key = request.POST.get("key", "")
         delivery = Delivery(week_ahead=week_ahead, idempotency_key=key, on_behalf=on_behalf)
         outcome = file_upload(delivery=delivery, **values)
@@ -108,7 +111,7 @@ def upload_forecast(request: HttpRequest, actor: Actor) -> HttpResponse:
         "button": "Publish",
         "back": Link("Forecasts", reverse("scheduling:forecasts")),
     }
-    return _upload_page(request, actor, forms.ForecastFileForm, publish, page, is_forecast=True)
+    return _upload_page(request, actor, forms.ForecastFileForm, publish, page)
 
 
 @requires(permissions.SEND_TO_QCA)
@@ -133,7 +136,6 @@ def _upload_page(
     form_class: type[forms.FileForm],
     submit: Callable[..., HttpResponse],
     page: dict[str, Any],
-    is_forecast: bool = False,
 ) -> HttpResponse:
     """While questions are open the file is kept, and the page carries a signed pointer to it."""
     page = {**page, "key": uuid.uuid4().hex}
@@ -154,7 +156,7 @@ def _upload_page(
             if key.startswith("answer-") and isinstance(text, str)
         }
         attempt = layouts.read_asking(
-            lambda options: read_file(data, name, options, is_forecast),
+            partial(read_file, data, name),
             actor.organisation,
             answers=given,
         )
