@@ -1,6 +1,6 @@
 """A day's schedule as lines of blocks, and how its versions lie on one another. No database."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -77,6 +77,11 @@ Lines = Mapping[LineKey, Blocks]
 
 def flat(wh: int) -> Series:
     return np.full(BLOCKS_PER_DAY, wh, dtype=np.int64)
+
+
+def day_weights(weights: Sequence[int]) -> Series:
+    """Weights for `share` that are the same in every block of one day."""
+    return np.array(weights, dtype=np.int64)[:, np.newaxis]
 
 
 def over(upper: Series, under: Series | int) -> Series:

@@ -18,7 +18,7 @@ from sldc_portal.core.api import DayField
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series, missing_day
-from sldc_portal.engine.terms import Sale
+from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.registry.queries.visible import stations
 from sldc_portal.scheduling.lines import Blocks, LineKey, Lines
 from sldc_portal.scheduling.queries.station_days import StationDay
@@ -63,7 +63,7 @@ class BlocksField(serializers.ListField):
 
 class SaleField(serializers.ChoiceField):
     def __init__(self, **options: Any) -> None:
-        super().__init__([sale.value for sale in Sale], **options)
+        super().__init__(SALE_CHOICES, **options)
 
 
 class BlockField(serializers.IntegerField):

@@ -6,9 +6,16 @@ import numpy as np
 
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.exact import fixed_weights
 from sldc_portal.engine.series import Series
-from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, added_blocks, energy_wh, flat
+from sldc_portal.scheduling.lines import (
+    Blocks,
+    DaySchedule,
+    LineKey,
+    added_blocks,
+    day_weights,
+    energy_wh,
+    flat,
+)
 from sldc_portal.scheduling.models import PlantOutage, PlantSubmission
 from sldc_portal.scheduling.queries.implemented import filed_schedule
 from sldc_portal.scheduling.queries.shares import member_weights, split
@@ -82,6 +89,6 @@ def _available_wh(day: StationDay, key: LineKey, outages: list[PlantOutage]) -> 
         last = outage.to_block if outage.to_on == day.on else BLOCKS_PER_DAY
         out_wh[first - 1 : last] += units.wh_from_w(outage.unavailable_w)
     left_wh = np.maximum(day.installed_wh([key.plant]) - out_wh, 0)
-    weights = fixed_weights([day.capacity_w(key.plant, sale) for sale in day.sales])
+    weights = day_weights([day.capacity_w(key.plant, sale) for sale in day.sales])
     own_wh = split(left_wh, weights)[[sale.value for sale in day.sales].index(key.sale)]
     return np.where(out_wh > 0, own_wh, left_wh)

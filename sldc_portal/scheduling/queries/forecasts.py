@@ -4,9 +4,9 @@ from datetime import date, datetime
 
 import numpy as np
 
-from sldc_portal.engine.exact import first_usable, fixed_weights, share
+from sldc_portal.engine.exact import first_usable, share
 from sldc_portal.registry.models import Station
-from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, flat, over
+from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, day_weights, flat, over
 from sldc_portal.scheduling.models import Forecast
 from sldc_portal.scheduling.queries.station_days import StationDay
 
@@ -28,7 +28,7 @@ def forecast_lines(
     }
     if not avc_wh:
         return {}
-    weights = first_usable(np.stack(list(avc_wh.values())), fixed_weights([1] * len(avc_wh)))
+    weights = first_usable(np.stack(list(avc_wh.values())), day_weights([1] * len(avc_wh)))
     lines = {}
     for sale, part_wh in zip(avc_wh, share(forecast.forecast_wh, weights), strict=True):
         sold = current.line(LineKey(sale, collective=True))

@@ -14,12 +14,12 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.accounts import curtailed
 from sldc_portal.engine.blocks import days_between
-from sldc_portal.engine.exact import first_usable, fixed_weights, share
+from sldc_portal.engine.exact import first_usable, share
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
-from sldc_portal.scheduling.lines import Blocks, DaySchedule, energy_wh, over
+from sldc_portal.scheduling.lines import Blocks, DaySchedule, day_weights, energy_wh, over
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
 from sldc_portal.scheduling.queries.station_days import StationDay, station_days
 
@@ -83,7 +83,7 @@ def member_weights(day: StationDay, sale: str, own: dict[str, Series]) -> Series
     """The plants' own figures in the blocks where all have one, else contracted capacity."""
     members = day.members(sale)
     stack = np.stack([own.get(plant, missing_day()) for plant in members])
-    capacities = fixed_weights([day.capacity_w(plant, sale) for plant in members])
+    capacities = day_weights([day.capacity_w(plant, sale) for plant in members])
     return first_usable(np.where((stack >= 0).all(axis=0), stack, 0), capacities)
 
 
@@ -113,7 +113,7 @@ def _of_day(day: StationDay, schedule: DaySchedule, cap_wh: Series) -> Iterator[
         )
         for place, plant in enumerate(members):
             sold = [each for each in day.contracts if (each.plant.code, each.sale) == (plant, sale)]
-            capacities = fixed_weights([each.capacity_w for each in sold])
+            capacities = day_weights([each.capacity_w for each in sold])
             parts = [split(figure[place], capacities) for figure in figures]
             has_own = own.get(plant, Blocks()).schedule_wh[account.given] != MISSING
             for contract, schedule_wh, avc_wh, implemented_wh in zip(sold, *parts, strict=True):
