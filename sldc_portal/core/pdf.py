@@ -1,5 +1,6 @@
 """The one PDF renderer. It reads the portal's own stylesheet and fonts, and nothing else."""
 
+import atexit
 import threading
 from collections.abc import Mapping
 from functools import cache
@@ -48,6 +49,8 @@ def _stylesheet() -> tuple[Any, Any]:
     from weasyprint.text.fonts import FontConfiguration
     from weasyprint.urls import URLFetcher
 
+    # WeasyPrint removes its temporary font files when this is dropped, which must be before exit.
+    atexit.register(_stylesheet.cache_clear)
     fonts = FontConfiguration()
     own_files = URLFetcher(allowed_protocols={"file"})
     return CSS(STATIC_DIR / "css" / "pdf.css", url_fetcher=own_files, font_config=fonts), fonts

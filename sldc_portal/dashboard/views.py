@@ -5,9 +5,29 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.accounts.to_dos import to_dos
+from sldc_portal.dashboard.homes import home_of
+from sldc_portal.dashboard.search import MOST_OF_A_KIND, search
+from sldc_portal.engine.blocks import day_of
 
 
 @requires(USE_PORTAL)
 def home(request: HttpRequest, actor: Actor) -> HttpResponse:
-    context = {"title": actor.organisation.name, "to_dos": to_dos(actor, timezone.now())}
+    now = timezone.now()
+    context = {
+        "title": f"{actor.organisation.acts_as} home",
+        "now": now,
+        "to_dos": to_dos(actor, now),
+        "home": home_of(actor, day_of(now)),
+    }
     return render(request, "dashboard/home.html", context)
+
+
+@requires(USE_PORTAL)
+def find(request: HttpRequest, actor: Actor) -> HttpResponse:
+    words = request.GET.get("q", "")
+    context = {
+        "title": f"Search: {words}",
+        "lead": f"The first {MOST_OF_A_KIND} of each kind.",
+        "found": search(actor, words, day_of(timezone.now())),
+    }
+    return render(request, "dashboard/search.html", context)

@@ -4,7 +4,7 @@ numpy wraps round silently, so each function first bounds its largest intermedia
 in Python's integers where that bound does not fit 64 bits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,12 @@ def total(values: Series) -> int:
     if size == -MISSING:
         raise ValueError("A series with a missing block has no total.")
     return int(wide_enough(values, size * values.size).sum())
+
+
+def known_sum(amounts: Iterable[int | None]) -> int | None:
+    """The sum of those that are known; None, not zero, where none is."""
+    known = [amount for amount in amounts if amount is not None]
+    return sum(known) if known else None
 
 
 def part_of(amounts: Series, numerator: int, denominator: int) -> Series:

@@ -1,11 +1,12 @@
 """What the calculator takes and gives: sheets of blocks, priced, beside any published charges."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from sldc_portal.engine.exact import known_sum
 from sldc_portal.engine.rules import RuleSet, Table
 from sldc_portal.engine.terms import Sale
 
@@ -104,10 +105,6 @@ class Calculation:
 
 
 def totals_of(blocks: Sequence[PricedBlock]) -> Totals:
-    def known_sum(amounts: Iterable[int | None]) -> int | None:
-        known = [amount for amount in amounts if amount is not None]
-        return sum(known) if known else None
-
     return Totals(
         schedule_wh=sum(block.given.schedule_wh for block in blocks),
         actual_wh=sum(block.actual_wh for block in blocks),

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from sldc_portal.engine import results
-from sldc_portal.engine.exact import total
+from sldc_portal.engine.exact import known_sum, total
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Sale
 from sldc_portal.metering.models import Quality
@@ -44,8 +44,7 @@ class ResultRows:
         return list(self._days.values())
 
     def total(self, column: str) -> int | None:
-        priced = [amount for day in self.days if (amount := getattr(day, column)) is not None]
-        return sum(priced) if priced else None
+        return known_sum(getattr(day, column) for day in self.days)
 
     def save(self, frozen_inputs: bytes) -> None:
         FrozenInputs.objects.create(part=self._part, content=frozen_inputs)

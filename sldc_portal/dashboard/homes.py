@@ -1,0 +1,151 @@
+"""What each kind of organisation sees on its home page. One with two capacities sees both."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.urls import reverse
+
+from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.queries import balances, energy
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.pages import Link
+from sldc_portal.engine.exact import known_sum
+from sldc_portal.engine.units import mwh_from_wh
+from sldc_portal.registry.queries.visible import plants, stations_on
+from sldc_portal.scheduling.queries.totals import day_chart
+from sldc_portal.settlement.charts import charges_chart
+from sldc_portal.settlement.models import Statement
+from sldc_portal.settlement.queries import shares
+from sldc_portal.settlement.queries.statements import statements
+
+STATEMENTS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    figure: str
+    url: str
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Graph:
+    title: str
+    chart: Chart
+    more: Link
+
+
+@dataclass
+class Home:
+    tiles: list[Tile] = field(default_factory=list)
+    graphs: list[Graph] = field(default_factory=list)
+    statements: list[Statement] = field(default_factory=list)
+    #: What an SLDC with an empty portal does first, and whether each is done.
+    first_steps: list[tuple[Link, bool]] = field(default_factory=list)
+
+
+def home_of(actor: Actor, today: date) -> Home:
+    home = Home()
+    if chart := day_chart(actor, today):
+        plans = Link("Schedules", reverse(_schedule_page(actor)))
+        home.graphs.append(Graph("Today’s schedule", chart, plans))
+    for capacity in actor.organisation.capacities:
+        for add in PARTS.get(capacity, ()):
+            add(home, actor, today)
+    standing = statements(actor).exclude(status=Statement.Status.SUPERSEDED)
+    home.statements = list(standing[:STATEMENTS_SHOWN])
+    _money(home, actor, today)
+    # Both of an organisation's capacities may have added the same thing.
+    home.tiles = list(dict.fromkeys(home.tiles))
+    home.graphs = list({graph.title: graph for graph in home.graphs}.values())
+    return home
+
+
+def _schedule_page(actor: Actor) -> str:
+    if actor.is_sldc:
+        return "scheduling:state_day"
+    return "scheduling:board" if actor.organisation.is_qca else "scheduling:plants"
+
+
+def _first_steps(home: Home, actor: Actor, today: date) -> None:
+    state = actor.state
+    steps = [
+        ("Check the State’s rules and settings", "registry:rules", state.rules.all()),
+        (
+            "Register the QCAs, generators and DISCOMs",
+            "onboarding:organisations",
+            state.organisations.filter(is_qca=True),
+        ),
+        ("Put stations, plants and meters on record", "registry:stations", plants(actor)),
+        ("Start the first settlement run", "settlement:runs", state.runs.all()),
+    ]
+    if not state.runs.exists():
+        home.first_steps = [
+            (Link(label, reverse(url)), rows.exists()) for label, url, rows in steps
+        ]
+
+
+def _stations(home: Home, actor: Actor, today: date) -> None:
+    count = stations_on(actor, today).count()
+    home.tiles.append(
+        Tile("Pooling stations", display.grouped(count), reverse("registry:stations"))
+    )
+
+
+def _plants(home: Home, actor: Actor, today: date) -> None:
+    home.tiles.append(
+        Tile("Plants", display.grouped(plants(actor).count()), reverse("registry:plants"))
+    )
+
+
+def _charges(home: Home, actor: Actor, today: date) -> None:
+    period = shares.latest_period(actor)
+    if period is None or not (days := shares.share_days(shares.shares_in(actor, period))):
+        return
+    is_own = not (actor.is_sldc or actor.organisation.is_qca)
+    subject, url = "Your share" if is_own else "Deviation charges", reverse("settlement:shares")
+    title = f"{subject}, {display.period(*period)}"
+    payable, receivable = (
+        display.rupees(known_sum(day[column] for day in days))
+        for column in ("payable_paise", "receivable_paise")
+    )
+    home.tiles.append(Tile(title, payable, url, f"payable; {receivable} receivable"))
+    home.graphs.append(Graph(title, charges_chart(days), Link("By plant", url)))
+
+
+def _energy(home: Home, actor: Actor, today: date) -> None:
+    month, url = energy.latest_month(actor, today), reverse("billing:energy")
+    daily_wh = energy.LiveEnergy(actor, month).daily_wh()
+    total_wh = known_sum(daily_wh.values())
+    if total_wh is None:
+        return
+    title = f"Energy to pay for, {display.period(min(daily_wh), max(daily_wh))}"
+    home.tiles.append(Tile(title, f"{display.mwh(total_wh)} MWh", url, "as settled so far"))
+    bars = Line(
+        "Energy", [None if wh is None else mwh_from_wh(wh) for wh in daily_wh.values()], "bars"
+    )
+    chart = Chart(title, "MWh", [f"{on.day} {on:%b}" for on in daily_wh], [bars])
+    home.graphs.append(Graph(title, chart, Link("By contract, and download", url)))
+
+
+def _money(home: Home, actor: Actor, today: date) -> None:
+    money, url = balances.summary(actor, today), reverse("billing:accounts")
+    for label, paise, overdue_paise in (
+        ("You owe", money.owes_paise, money.owes_overdue_paise),
+        ("Owed to you", money.is_owed_paise, money.is_owed_overdue_paise),
+    ):
+        if paise:
+            overdue = f"{display.rupees(overdue_paise)} overdue" if overdue_paise else ""
+            home.tiles.append(Tile(label, display.rupees(paise), url, overdue))
+
+
+PARTS: dict[Capacity, tuple[Callable[[Home, Actor, date], None], ...]] = {
+    Capacity.SLDC: (_first_steps, _stations, _charges),
+    Capacity.QCA: (_stations, _charges),
+    Capacity.GENERATOR: (_plants, _charges),
+    Capacity.DISCOM: (_energy,),
+}
