@@ -60,7 +60,7 @@ def tokens(actor: Actor) -> QuerySet[ApiToken]:
     rows = ApiToken.objects.filter(membership__organisation=actor.organisation)
     if not actor.can(MANAGE_PEOPLE):
         rows = rows.filter(membership__user=actor.user)
-    return rows.select_related("membership__user")
+    return rows.select_related("user")
 
 
 def audit_entries(actor: Actor) -> QuerySet[AuditEntry]:

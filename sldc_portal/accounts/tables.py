@@ -11,7 +11,7 @@ from sldc_portal.accounts.models import ApiToken, AuditEntry, Invitation, Member
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import Table
 
-SHOWN_CHARACTERS = 110
+SHOWN_CHARACTERS = 70
 
 
 def button_column(url_name: str, label: str) -> tables.TemplateColumn:
@@ -42,9 +42,6 @@ class ManagedPeopleTable(PeopleTable):
         accessor="user__name", linkify=lambda record: reverse("accounts:person", args=[record.pk])
     )
 
-    class Meta:
-        sequence = ["name", "..."]
-
 
 class PeopleFilter(django_filters.FilterSet):
     q = SearchFilter("user__name", "user__email")
@@ -74,7 +71,7 @@ class InvitationFilter(django_filters.FilterSet):
 
 class TokenTable(Table):
     name = tables.Column()
-    owner = tables.Column(accessor="user__name")
+    owner = tables.Column("Owner", accessor="user__name")
     is_read_only = YesNoColumn("Read-only")
     created = tables.Column("Made")
     expiry = tables.Column("Expires")
@@ -98,7 +95,8 @@ class ValuesColumn(tables.Column):
     """An entry's values: the beginning on a page, and all of them in an export."""
 
     def render(self, value: Mapping[str, Any]) -> str:
-        return Truncator(self.value(value)).chars(SHOWN_CHARACTERS)
+        given = {name: each for name, each in value.items() if each not in (None, "")}
+        return Truncator(self.value(given)).chars(SHOWN_CHARACTERS)
 
     def value(self, value: Mapping[str, Any]) -> str:
         return "; ".join(f"{name}: {as_text(each)}" for name, each in value.items())
@@ -109,7 +107,7 @@ class AuditTable(Table):
         verbose_name="When", format="j M Y, H:i:s", attrs={"td": {"class": "text-nowrap"}}
     )
     user = tables.Column("Who", accessor="user__name", default="The portal")
-    organisation = tables.Column("For")
+    organisation = tables.Column("For", accessor="organisation__code")
     action = tables.Column("What", linkify=True)
     subject_label = tables.Column("Subject")
     before = ValuesColumn(orderable=False, attrs={"td": {"class": "text-break"}})
@@ -134,7 +132,7 @@ class AuditFilter(django_filters.FilterSet):
 
     def search(self, rows: Any, name: str, words: str) -> Any:
         """Every word must be somewhere in the entry."""
-        fields = ("action", "subject_label", "user__name", "organisation__name", "before", "after")
+        fields = ("action", "subject_label", "user__name", "organisation__code", "before", "after")
         for word in words.split()[:10]:
             # SQLite keeps JSON with its non-ASCII letters escaped.
             escaped = SearchFilter("before", "after").filter(rows, json.dumps(word)[1:-1])

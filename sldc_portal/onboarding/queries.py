@@ -27,7 +27,10 @@ def applications(*, user: User | None = None, actor: Actor | None = None) -> Que
 
     Once approved, an application is its organisation's, so one who leaves no longer sees it.
     """
-    scope = Q(applicant=user, organisation=None) if user else Q(pk__in=[])
+    scope = Q(pk__in=[])
+    if user:
+        still_theirs = Q(organisation__in=user.memberships.values("organisation"))
+        scope = Q(applicant=user) & (Q(organisation=None) | still_theirs)
     if actor and actor.is_sldc:
         scope |= Q(state=actor.state, submitted_at__isnull=False)
     elif actor:

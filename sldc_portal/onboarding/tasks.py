@@ -1,5 +1,9 @@
+from datetime import datetime, timedelta
+
+from django.contrib.sessions.models import Session
+
 from sldc_portal.core import mail
-from sldc_portal.jobs.handlers import Priority, job_handler
+from sldc_portal.jobs.handlers import Priority, job_handler, periodic
 from sldc_portal.jobs.models import Job
 from sldc_portal.onboarding.models import ApplicationEvent
 
@@ -16,3 +20,9 @@ def mail_applicant(job: Job, event_id: int) -> None:
         subject=f"{event.get_status_display()}: application of {application.name}",
         body="\n\n".join(filter(None, [news, event.remarks, link])),
     )
+
+
+@periodic("onboarding.forget_sign_ins", every=timedelta(days=1))
+def forget_expired_sign_ins(now: datetime) -> None:
+    """Anyone can sign up, and each sign-in leaves a row."""
+    Session.objects.filter(expire_date__lt=now).delete()

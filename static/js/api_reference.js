@@ -5,7 +5,6 @@ const reference = document.getElementById("reference");
 SwaggerUIBundle({
   domNode: reference,
   url: reference.dataset.schema,
-  deepLinking: true,
   docExpansion: "none",
   filter: true,
   validatorUrl: null,

@@ -121,7 +121,8 @@ def test_each_account_at_an_address_is_reset_apart_and_keeps_its_own_password(us
     assert signed_in_as(sign_in(user.email)) == user.pk
 
 
-def test_a_state_can_require_totp_of_pages_and_the_session_api(world, user, clock):
+@pytest.mark.django_db(transaction=True)
+def test_a_state_can_require_totp_of_pages_and_the_session_api(world, user):
     _, secret = create_token(name="Feed", is_read_only=True, **world.acting("qca"))
     client, elsewhere = sign_in(user.email), sign_in(user.email)
     set_sign_in_policy(requires_totp=True, **world.acting("sldc", "administrator"))

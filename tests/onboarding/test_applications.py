@@ -1,4 +1,7 @@
+from datetime import timedelta
+
 import pytest
+from django.contrib.sessions.models import Session
 from django.core.exceptions import PermissionDenied
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
@@ -11,6 +14,7 @@ from sldc_portal.notices.models import Notice
 from sldc_portal.onboarding import queries
 from sldc_portal.onboarding.models import Application
 from sldc_portal.onboarding.operations import applying, deciding
+from sldc_portal.onboarding.tasks import forget_expired_sign_ins
 from tests.accounts.people import new_person
 from tests.onboarding.applicants import DETAILS, GSTIN, PAN, PDF, draft, new_applicant, submitted
 from tests.races import at_once
@@ -168,9 +172,10 @@ def test_the_officer_is_warned_of_a_pan_that_is_already_registered(world):
 
 def test_an_approved_application_stays_with_the_organisation_not_the_person(world):
     application = approve(world, submitted(world.state, applicant := new_applicant()))
-    applicant.memberships.all().delete()
     client = Client()
     client.force_login(applicant)
+    assert "Approved" in client.get("/apply/").text
+    applicant.memberships.all().delete()
     assert client.get(application.get_absolute_url()).status_code == 404
 
 
@@ -182,3 +187,11 @@ def test_one_account_cannot_open_applications_without_end(world):
     applying.withdraw_application(application=drafts[0], applicant=applicant, now=timezone.now())
     draft(world.state, applicant)
     assert not AuditEntry.objects.filter(action__startswith="application.").exists()
+
+
+def test_expired_sign_ins_are_forgotten(world, clock):
+    world.client("qca")
+    clock.shift(timedelta(days=15))
+    fresh = world.client("qca")
+    forget_expired_sign_ins.work(timezone.now())
+    assert Session.objects.get().pk == fresh.session.session_key

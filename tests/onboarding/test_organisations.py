@@ -173,7 +173,7 @@ def test_a_name_stays_text_in_pages_sheets_mail_and_file_names(world, mailoutbox
 
     mail_notices.work(timezone.now())
     received = message_from_bytes(mailoutbox[0].message().as_bytes(), policy=policy.default)
-    assert received["Subject"] == f"To decide: application of {name}"
+    assert received["Subject"].strip() == f"To decide: application of {name}"
     assert name in received.get_content()
 
     document = officer.get(

@@ -43,7 +43,7 @@ def create_token(
 def revoke_token(*, token: ApiToken, by: Actor, now: datetime) -> None:
     if not queries.tokens(by).filter(pk=token.pk).exists():
         raise PermissionDenied("Only its owner or an administrator may revoke a token.")
-    before = {"owner": token.membership.user.name, "read_only": token.is_read_only}
+    before = {"owner": token.user.name, "read_only": token.is_read_only}
     audit.record("token.revoked", token, by=by, at=now, before=before)
     token.delete()
 
