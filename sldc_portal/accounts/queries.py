@@ -20,7 +20,13 @@ from sldc_portal.accounts.to_dos import ToDo, Urgency
 
 EXPIRY_WARNING = timedelta(days=7)
 #: A party's dealings with the SLDC. Whatever is not named here stays in the party's own trail.
-ACTIONS_OPEN_TO_SLDC = ("proposal.",)
+ACTIONS_OPEN_TO_SLDC = (
+    "objection.",
+    "proposal.",
+    "schedule.",
+    "substitution.proposed",
+    "upload.confirmed",
+)
 #: Entries about sign-ins, tokens and invitations: for administrators and whoever made them.
 PERSONAL_SUBJECTS = ("accounts.user", "accounts.apitoken", "accounts.invitation")
 

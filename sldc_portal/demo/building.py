@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from sldc_portal.demo import inputs, records, settlement
+from sldc_portal.demo import inputs, onboarding, records, settlement
 from sldc_portal.demo.cast import STATES
 from sldc_portal.demo.stage import SignIn, Stage
 from sldc_portal.jobs.runner import run_pending
@@ -13,6 +13,7 @@ STEPS: list[Callable[[Stage], None]] = [
     inputs.populate,
     settlement.populate,
     settlement.add_objections,
+    onboarding.populate,
 ]
 
 
@@ -23,4 +24,5 @@ def build(now: datetime) -> list[SignIn]:
             step(stage)
     finalise_due(now)
     run_pending()
+    onboarding.treat_notices_as_mailed(now)
     return [sign_in for stage in stages for sign_in in stage.sign_ins]

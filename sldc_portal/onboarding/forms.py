@@ -103,7 +103,7 @@ class ChangeForm(ParticularsForm):
         help_text=f"For a new bank account, a cancelled cheque. {ACCEPTED}, up to {LARGEST_MB} MB.",
     )
     reason = forms.CharField(widget=forms.Textarea, max_length=2000)
-    last_fields = ("add_capacities", "document", "reason")
+    last_fields: tuple[str, ...] = ("add_capacities", "document", "reason")
 
     def __init__(self, *, organisation: Organisation, **options: Any) -> None:
         super().__init__(initial=particulars.values_of(organisation), **options)
