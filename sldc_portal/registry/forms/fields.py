@@ -57,9 +57,8 @@ def like(model: type[Model], name: str, **options: Any) -> Any:
     """The form field of a model's field, with the model's own checks."""
     field = model_field(model, name)
     form_field: Any = field.formfield(**options)
-    form_field.validators += [
-        each for each in field.validators if each not in form_field.validators
-    ]
+    if not field.choices:
+        form_field.validators += [v for v in field.validators if v not in form_field.validators]
     return form_field
 
 

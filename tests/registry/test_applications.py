@@ -1,0 +1,116 @@
+from datetime import date
+
+import pytest
+
+from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.to_dos import to_dos
+from sldc_portal.core.errors import Refused
+from sldc_portal.registry.operations import applications, records
+from sldc_portal.registry.queries.applications import consenting_share
+from sldc_portal.registry.queries.facts import qca_on
+from tests.registry.helpers import LETTER, get, post, scan
+from tests.world import MW, NOW, ist, marker
+
+FIRST_DAY = date(2020, 9, 1)
+
+
+@pytest.fixture
+def application(world):
+    return applications.start_application(
+        station=world.stations["PS1"], from_on=FIRST_DAY, **world.acting("rival_qca")
+    )
+
+
+def consent(world, application, party, letter=LETTER):
+    applications.add_consent(
+        application=application,
+        generator=world.organisations[party],
+        letter=letter,
+        **world.acting("rival_qca"),
+    )
+
+
+def submit(world, application):
+    return applications.submit_application(application=application, **world.acting("rival_qca"))
+
+
+def decide(world, application, decision="approved", **more):
+    return applications.decide_application(
+        application=application, decision=decision, **more, **world.acting("sldc", "approver")
+    )
+
+
+def test_an_approved_application_changes_the_qca_from_its_day(world, application):
+    def call(party, verb, role="operator", **data):
+        return post(
+            world, party, f"api:station-application-{verb}", application.pk, as_role=role, **data
+        ).json()
+
+    share = call("rival_qca", "consents", generator="neighbour", letter=scan())["share"]
+    assert (share["pct"], share["is_enough"]) == ("40.00", False)
+    assert "40.00 % of the capacity" in call("rival_qca", "submit")["error"]["message"]
+    assert get(world, "sldc", "api:station-application-list").json()["count"] == 0
+    call("rival_qca", "consents", generator="GENERATOR")
+    assert "asks for your consent" in str(to_dos(world.actor("generator"), NOW))
+    answered = call("generator", "answer", answer="given")
+    assert (answered["share"], len(answered["consents"])) == (None, 1)
+    assert call("rival_qca", "submit")["status"] == "submitted"
+    assert "Say why" in call("sldc", "decide", "approver", decision="returned")["error"]["message"]
+    call("sldc", "decide", "approver", decision="returned", remarks="Unsigned")
+    assert "was returned" in str(to_dos(world.actor("rival_qca"), NOW))
+    call("rival_qca", "submit")
+    assert call("sldc", "decide", "approver", decision="approved")["status"] == "approved"
+    qcas = [qca_on(application.station, day).code for day in (date(2020, 8, 31), FIRST_DAY)]
+    assert qcas == ["QCA", "RIVAL_QCA"]
+
+
+def test_the_minimum_is_the_states_and_is_compared_exactly(world, application):
+    consent(world, application, "generator")
+    world.adopt(min_consent_pct="60")
+    assert consenting_share(application).is_enough
+    world.add_plant(application.station, "N", "neighbour", 1)
+    share = consenting_share(application)
+    assert (str(share.pct), share.is_enough) == ("59.99", False)
+
+
+def test_a_generators_own_refusal_stands_against_a_letter(world, application):
+    consent(world, application, "generator")
+    submit(world, application)
+    post(world, "generator", "registry:answer_consent", application.pk, answer="refused")
+    with pytest.raises(Refused, match=r"0\.00 % of the capacity"):
+        decide(world, application)
+    decide(world, application, "returned", remarks="No consent")
+    with pytest.raises(Refused, match="already refused"):
+        consent(world, application, "generator")
+
+
+def test_days_that_have_begun_stay_with_their_qca(world, application, clock):
+    consent(world, application, "generator")
+    submit(world, application)
+    clock.move_to(ist(2020, 9, 1, 9).timestamp())
+    with pytest.raises(Refused, match="Give a day after 1 Sep 2020"):
+        decide(world, application)
+    assert decide(world, application, from_on=date(2020, 9, 2)).from_on == date(2020, 9, 2)
+    with pytest.raises(Refused, match="while the application is approved"):
+        decide(world, application)
+
+
+def test_an_applicant_learns_no_names_and_the_incumbent_nothing(world, application):
+    with pytest.raises(Refused, match="has a plant at this station"):
+        consent(world, application, "rival_generator")
+    consent(world, application, "generator")
+    page = get(world, "rival_qca", "registry:application", application.pk).text
+    assert "60.00 %" in page
+    assert not any(marker(party) in page for party in ("qca", "generator", "neighbour"))
+    assert "60.00" not in get(world, "generator", "registry:application", application.pk).text
+    assert get(world, "qca", "registry:application", application.pk).status_code == 404
+
+
+def test_a_generator_that_is_its_own_qca_consents_by_applying(world):
+    world.add_party("own", Capacity.QCA, Capacity.GENERATOR)
+    station = records.add_station(code="S", name="Feeder end", kind="substation", **world.acting())
+    world.add_plant(station, "O", "own", MW)
+    start = {"station": station, "from_on": FIRST_DAY, **world.acting("own")}
+    assert consenting_share(applications.start_application(**start)).pct == 100
+    with pytest.raises(Refused, match="already have an open application"):
+        applications.start_application(**start)

@@ -1,0 +1,126 @@
+from datetime import date, datetime
+from decimal import Decimal
+
+import pytest
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.core.errors import Refused
+from sldc_portal.formats.writer import Sheet, write_xlsx
+from sldc_portal.registry.models import Contract, Meter, Plant, Station
+from sldc_portal.registry.operations import records
+from sldc_portal.registry.operations.imports import confirm_import, preview_import
+from tests.registry.helpers import get, july, post, reaching, scan
+from tests.world import ist
+
+
+def preview(world, text, name="list.csv"):
+    content = text.encode() if isinstance(text, str) else text
+    return preview_import(name=name, content=content, **world.acting())
+
+
+def problems(upload):
+    return [(each["row"], each["column"], each["message"]) for each in upload.preview["problems"]]
+
+
+@pytest.mark.parametrize("file_type", ["csv", "xlsx"])
+def test_the_example_imports_once_and_then_changes_nothing(world, file_type):
+    example = get(world, "sldc", "registry:import_template", example="", type=file_type).getvalue()
+    with reaching():
+        shown = post(
+            world, "sldc", "api:registry-import-list", file=scan(f"e.{file_type}", example)
+        ).json()
+    assert [count["new"] for count in shown["preview"]["counts"]] == [3, 1, 1, 1, 2, 2, 2]
+    assert not Station.objects.filter(code="EX1").exists()
+    with reaching(("EX1", date(2018, 9, 15), None)):
+        assert post(world, "sldc", "api:registry-import-confirm", shown["id"]).status_code == 200
+    sold = Contract.objects.filter(plant__code="EX-A")
+    assert [(c.sale, c.capacity_w, c.rate, c.sold_to, bool(c.buyer)) for c in sold] == [
+        ("intra", 30_000_000, None, "Example Distribution Ltd", True),
+        ("inter", 20_400_000, 283_000, "Example Trading Ltd", False),
+    ]
+    assert Meter.objects.get(serial="EX-M1", point__plant=None).factor == 480_000
+    assert Organisation.objects.get(code="EXQCA").appointments.get().from_on == date(2025, 4, 1)
+    assert post(world, "sldc", "api:registry-import-confirm", shown["id"]).status_code == 409
+    again = preview(world, example, f"e.{file_type}")
+    assert (again.status, problems(again)) == ("unchanged", [])
+
+
+def test_every_error_is_named_at_once_and_nothing_is_saved(world):
+    upload = preview(
+        world,
+        "station_code,station_name,plant_code,plant_name,generator_code,technology,installed_mw,"
+        "commissioned_on,contract_code,sale,buyer_code,contracted_mw,contract_from,"
+        "meter_serial,meter_from\n"
+        "N1,North,P1,One,GENERATOR,wind,ten,01-07-2020\n"
+        "N1,South,P2,Two,NOBODY,wind,10,01-07-2020\n"
+        "N1,,P3,Three,DISCOM,tidal,10,31-06-2020\n"
+        "N1,,P4,Four,GENERATOR,Solar,10,01-07-2020,C1,Intra-State,DISCOM,11,01-07-2020\n"
+        "N1,,P5,Five,DISCOM,wind,10,01-07-2020,,,,,,m-a,01-07-2020\n"
+        "PS1,,A,,,,61\n"
+        "N 2,Bad code,,Nameless\n"
+        "N3,,,,,,,,,,,,,X1,01-07-2020 10:07\n",
+    )
+    expected = [
+        (2, "G", "not a number"),
+        (3, "B", "Row 2 gives this station another station_name"),
+        (3, "E", "No organisation has the code NOBODY"),
+        (4, "F", "one of: wind, solar, hybrid"),
+        (4, "H", "not a date"),
+        (5, "L", "11.00 MW, and 10.00 MW is installed"),
+        (6, "E", "DISCOM is not registered as: Generator"),
+        (6, "N", "already in use"),
+        (7, "G", "installed_mw is 60.00 MW on record"),
+        (8, "A", "Use letters, digits"),
+        (8, "C", "needs plant_code"),
+        (9, "B", "A new station needs station_name"),
+        (9, "O", "edge of a 15-minute block"),
+    ]
+    assert [place[:2] for place in problems(upload)] == [place[:2] for place in expected]
+    assert all(
+        words in found[2] for (*_, words), found in zip(expected, problems(upload), strict=True)
+    )
+    assert (
+        "already in use"
+        in get(world, "sldc", "registry:import", upload.pk, export="csv").getvalue().decode()
+    )
+    with pytest.raises(Refused, match="Nothing was imported"):
+        confirm_import(upload=upload, **world.acting())
+    assert not Station.objects.filter(code="N1").exists()
+
+
+def test_a_workbook_may_have_a_sheet_for_each_kind_of_record(world):
+    sheets = [
+        Sheet("Meters", ["Station", "Meter serial", "Meter from", "Meter to", "Read by code"], [
+            ["N", 1001, july(1), datetime.fromisoformat("2020-07-05T10:45"), "discom"],
+            ["N", 1002, datetime.fromisoformat("2020-07-05T10:45"), july(31), None],
+        ]),
+        Sheet("Plants", ["Station", "Plant", "Plant name", "Generator", "Technology", "Installed (MW)", "COD"],
+              [["n", "P", "రాయలసీమ విండ్", "OWN", "Hybrid", Decimal("2.1"), july(1)]]),
+        Sheet("Stations", ["Station", "Station name", "QCA", "QCA name", "QCA from"],
+              [["N", "=1+1", "own", "Own Ltd", july(1)]]),
+    ]  # fmt: skip
+    upload = preview(world, write_xlsx(sheets), "state.xlsx")
+    assert problems(upload) == []
+    confirm_import(upload=upload, **world.acting())
+    plant = Plant.objects.get(code="P")
+    assert (plant.name, plant.station.name) == ("రాయలసీమ విండ్", "=1+1")
+    assert plant.generator.acts_as == "QCA, Generator"
+    meters = Meter.objects.filter(point__station=plant.station, point__read_by__code="DISCOM")
+    assert [meter.to_at for meter in meters] == [ist(2020, 7, 5, 10, 45), ist(2020, 8, 1)]
+
+
+def test_a_preview_that_has_gone_stale_imports_nothing(world):
+    upload = preview(world, "station_code,station_name\nN1,One\nN2,Two\n")
+    records.add_station(code="N2", name="Another", **world.acting())
+    with pytest.raises(Refused, match="changed since the preview"):
+        confirm_import(upload=upload, **world.acting())
+    assert not Station.objects.filter(code="N1").exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [("a,b\n1,2\n", "No column is headed station_code"), ("station_code\n", "no row below")],
+)
+def test_a_file_of_another_kind_gets_one_message(world, content, words):
+    ((_, _, message),) = problems(preview(world, content))
+    assert words in message

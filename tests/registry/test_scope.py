@@ -1,0 +1,74 @@
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+
+from sldc_portal.registry.operations import amendments
+from sldc_portal.registry.operations.appointments import change_qca
+from tests.registry.helpers import get, july
+from tests.world import MW, ist, marker
+
+
+def listed(world, party, resource, *names, **query):
+    rows = get(world, party, f"api:{resource}-list", **query).json()["results"]
+    return [" ".join(str(row[name]) for name in names) for row in rows]
+
+
+def test_each_party_lists_its_own(world):
+    figures = ("code", "plant_count", "installed_mw")
+    assert listed(world, "sldc", "station", *figures) == ["PS1 2 100.000000", "PS2 1 50.000000"]
+    assert listed(world, "generator", "station", *figures) == ["PS1 1 60.000000"]
+    assert listed(world, "generator", "meter", "serial") == ["M-A"]
+    assert listed(world, "discom", "contract", "plant") == ["A"]
+    assert listed(world, "discom", "meter", "serial") == ["M-PS1"]
+    assert listed(world, "sldc", "meter", "serial", station="ps2", on="2020-01-01") == ["M-PS2"]
+    assert listed(world, "sldc", "meter", "serial", on="2019-12-31") == []
+
+
+def test_a_qca_sees_only_what_held_in_its_days(world):
+    plant, acting = world.plants["A"], world.acting()
+    station = plant.station
+    change_qca(station=station, qca=world.organisations["rival_qca"], from_on=july(16), **acting)
+    amendments.change_specification(plant=plant, from_on=july(16), installed_w=77 * MW, **acting)
+    amendments.change_contract(contract=plant.contracts.get(), from_on=july(16), rate=1, **acting)
+    amendments.replace_meter(
+        meter=world.meters["A"], from_at=ist(2020, 7, 16), serial="NEW", **acting
+    )
+    world.add_plant(
+        station, "LATE", "generator", MW, commissioned_on=july(16), metered_from=july(16)
+    )
+
+    def seen(party, resource, *names):
+        return listed(world, party, resource, *names, station="PS1")
+
+    assert seen("qca", "plant", "code", "installed_mw") == ["A 60.000000", "B 40.000000"]
+    assert seen("rival_qca", "plant", "installed_mw") == ["77.000000", "40.000000", "1.000000"]
+    assert seen("qca", "contract", "rate_rs_per_kwh") == ["None", "None"]
+    assert seen("rival_qca", "contract", "rate_rs_per_kwh") == ["0.00001", "None"]
+    assert seen("qca", "meter", "serial") == ["M-A", "M-B", "M-PS1"]
+    assert seen("rival_qca", "meter", "serial") == ["M-B", "M-LATE", "M-PS1", "NEW"]
+    assert seen("qca", "point", "code") == ["A", "B", "PS1"]
+    history = get(world, "qca", "api:plant-specifications", plant.pk).json()
+    assert [(each["to_on"], each["installed_mw"]) for each in history] == [
+        ("2020-07-15", "60.000000")
+    ]
+    for name, args in (("stations", []), ("station", [station.pk]), ("plant", [plant.pk])):
+        page = get(world, "qca", f"registry:{name}", *args).text
+        assert marker("rival_qca") not in page
+        assert "77.00" not in page
+
+
+@pytest.mark.parametrize("resource", ["station", "plant", "contract", "point", "meter"])
+def test_a_lists_queries_do_not_grow_with_its_rows(world, resource):
+    client = world.client("qca")
+
+    def count():
+        with CaptureQueriesContext(connection) as queries:
+            assert client.get(reverse(f"registry:{resource}s")).status_code == 200
+            assert client.get(reverse(f"api:{resource}-list")).status_code == 200
+        return len(queries)
+
+    count()
+    before = count()
+    world.add_contract(world.add_plant(world.add_station("N", "qca"), "X", "generator", MW))
+    assert count() == before
