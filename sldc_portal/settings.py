@@ -258,6 +258,8 @@ WHITENOISE_USE_FINDERS = True
 WHITENOISE_AUTOREFRESH = DEBUG
 MEDIA_ROOT = DATA_DIR / "documents"
 FILE_UPLOAD_PERMISSIONS = 0o600
+# Above the 500 that a meter upload takes, so that its own message refuses a few too many.
+DATA_UPLOAD_MAX_NUMBER_FILES = 900
 
 LOGGING = {
     "version": 1,

@@ -39,7 +39,8 @@ class FilesField(forms.FileField):
 
 
 class UploadForm(forms.Form):
-    files = FilesField(
+    sent = FilesField(
+        label="Files",
         allow_empty_file=True,
         help_text="One or many: CSV, TSV, XLSX, XLS, ODS, NPC, or a ZIP of them.",
     )

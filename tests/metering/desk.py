@@ -86,3 +86,11 @@ def add_meter(world, point, serial, from_at=None, **fields):
     return records.add_meter(
         point=point, serial=serial, from_at=from_at, **fields, **world.acting()
     )
+
+
+def hand_over(world, station, party, from_on):
+    """The station's QCA gives way to another from this day."""
+    station = world.stations[station]
+    station.appointments.update(to_on=from_on - timedelta(days=1))
+    qca = world.organisations[party]
+    records.appoint_qca(station=station, qca=qca, from_on=from_on, **world.acting())

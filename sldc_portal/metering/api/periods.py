@@ -1,4 +1,4 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from django.db.models import QuerySet
@@ -146,5 +146,5 @@ class PeriodViewSet(PortalViewSet):
         points = self.get_queryset()
         return points.filter(station__code__iexact=station) if station else points
 
-    def _page(self, rows: Sequence[Any], row: type[serializers.Serializer[Any]]) -> Response:
+    def _page(self, rows: Any, row: type[serializers.Serializer[Any]]) -> Response:
         return self.get_paginated_response(row(self.paginate_queryset(rows), many=True).data)

@@ -81,5 +81,6 @@ class SubstitutionViewSet(ReadViewSet):
     @extend_schema(responses=SubstitutedBlockSerializer(many=True))
     @action(detail=True, filterset_class=None)
     def blocks(self, request: Request, pk: str) -> Response:
-        page = self.paginate_queryset(proposed_figures(self.get_object()).blocks)
+        blocks: Any = proposed_figures(self.get_object()).blocks
+        page = self.paginate_queryset(blocks)
         return self.get_paginated_response(SubstitutedBlockSerializer(page, many=True).data)

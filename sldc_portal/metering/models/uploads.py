@@ -165,6 +165,7 @@ class UploadSeries(models.Model):
 
     class Meta:
         ordering = ["pk"]
+        verbose_name_plural = "uploaded series"
 
     def __str__(self) -> str:
         return self.name or "Unnamed series"

@@ -1,6 +1,7 @@
 """Laying one series over what is on record, block by block."""
 
 import hashlib
+from fractions import Fraction
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Merge:
     def into(self, record: Record, values: Series, in_service: Mask, meter: Meter | None) -> None:
         """With no meter, the values are in Wh already."""
         kept, used = record.kept, self.offered & in_service & self.own & self.past
-        factor = signed_factor(meter, self.series.channel) if meter else COUNTS_PER_WH
+        factor = signed_factor(meter, self.series.channel) if meter else Fraction(COUNTS_PER_WH)
         sent = np.where(used, values, 0)
         if exact.largest(sent) * abs(factor) > units.MAX_BLOCK_WH * COUNTS_PER_WH:
             self._refuse(

@@ -156,7 +156,7 @@ class Planner:
             for row in _rows(record.changed & in_service):
                 holder[row] = meter
                 is_main[row] |= meter.role == Meter.Role.MAIN
-        is_mixed = (kept.present & ~record.changed).any(axis=1)
+        carried_over = (kept.present & ~record.changed).sum(axis=1)
         for row, meter in sorted(holder.items()):
             reading = Reading(
                 meter_id=meter.pk,
@@ -167,7 +167,7 @@ class Planner:
                 quality=kept.quality[row],
                 total_wh=int(totals[row]),
                 upload_id=self.upload.pk,
-                block_upload_ids=kept.upload_id[row] if is_mixed[row] else None,
+                block_upload_ids=kept.upload_id[row] if carried_over[row] else None,
             )
             yield reading, bool(is_main[row])
 

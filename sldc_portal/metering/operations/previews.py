@@ -1,5 +1,6 @@
 """Making an upload's preview: read, match, compare with the record, and check."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from itertools import islice
@@ -42,9 +43,7 @@ def build_preview(
         findings += _compare_and_check(
             upload, read, lambda done, total: progress(total + done, 2 * total)
         )
-    upload.new_blocks = sum(each.new_blocks for each in read.series)
-    upload.corrected_blocks = sum(each.corrected_blocks for each in read.series)
-    upload.same_blocks = sum(each.same_blocks for each in read.series)
+    _count_blocks(upload, read.series)
     upload.status = _status(upload, read, findings)
     for finding in findings:
         finding.upload, finding.place = upload, finding.place[:500]
@@ -150,6 +149,17 @@ def _sent_before(upload: Upload, files: list[UploadFile]) -> Iterator[Finding]:
             yield _warning(each.file.name, f"This same file was saved in upload {upload_id}.")
 
 
+def _count_blocks(upload: Upload, series: Iterable[UploadSeries]) -> None:
+    """A block counts once, however many channels it has."""
+    channels = defaultdict(list)
+    for each in series:
+        channels[each.source_id, each.name, each.point_id].append(each)
+    groups = channels.values()
+    upload.new_blocks = sum(max(each.new_blocks for each in group) for group in groups)
+    upload.corrected_blocks = sum(max(each.corrected_blocks for each in group) for group in groups)
+    upload.same_blocks = sum(min(each.same_blocks for each in group) for group in groups)
+
+
 def _status(upload: Upload, read: Read, findings: list[Finding]) -> Upload.Status:
     if any(finding.severity == Severity.ERROR for finding in findings):
         return Status.REFUSED
@@ -157,7 +167,7 @@ def _status(upload: Upload, read: Read, findings: list[Finding]) -> Upload.Statu
         return Status.UNCLEAR
     if upload.new_blocks or upload.corrected_blocks:
         return Status.READY
-    if upload.same_blocks:
+    if any(each.same_blocks for each in read.series):
         return Status.UNCHANGED
     findings.append(Finding(severity=Severity.ERROR, message="Every reading has been left out."))
     return Status.REFUSED

@@ -15,7 +15,7 @@ from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
-from sldc_portal.metering.models import Finding, Reading, Telemetry, Upload
+from sldc_portal.metering.models import Channel, Finding, Reading, Telemetry, Upload
 from sldc_portal.metering.operations.changes import record_changed_days
 from sldc_portal.metering.operations.planning import Planner
 from sldc_portal.notices.operations import notify
@@ -72,7 +72,8 @@ def _write(upload: Upload, now: datetime, *, needs_acceptance: bool) -> None:
     at_consumers = MeteringPoint.objects.filter(pk__in=rows.values("point"), station=None)
     list(at_consumers.select_for_update(no_key=True).order_by("pk"))
     shown = {each.pk: (each.used_blocks, each.replaces) for each in series}
-    added, corrected = defaultdict(set), defaultdict(set)
+    added: dict[int, set[date]] = defaultdict(set)
+    corrected: dict[int, set[date]] = defaultdict(set)
     for plan in Planner(upload).plans(series):
         for each in plan.series:
             blocks, replaces = shown[each.pk]
@@ -122,7 +123,9 @@ def _remember(upload: Upload, by: Actor, now: datetime) -> None:
 def _describe(proposal: Proposal) -> list[Fact]:
     upload = proposal.upload
     series = upload.series.filter(needs_acceptance=True)
-    blocks = series.aggregate(new=Sum("new_blocks"), corrected=Sum("corrected_blocks"))
+    blocks = series.filter(channel=Channel.NET).aggregate(
+        new=Sum("new_blocks"), corrected=Sum("corrected_blocks")
+    )
     warnings = upload.findings.filter(severity=Finding.Severity.WARNING).count()
     return [
         Fact("Preview and files", str(upload), url=upload.get_absolute_url()),
@@ -130,8 +133,8 @@ def _describe(proposal: Proposal) -> list[Fact]:
             "Metering points", ", ".join(sorted(set(series.values_list("point__code", flat=True))))
         ),
         Fact("Days", display.period(*upload.period)),
-        Fact("New blocks", display.grouped(blocks["new"])),
-        Fact("Corrected blocks", display.grouped(blocks["corrected"])),
+        Fact("New blocks", display.grouped(blocks["new"] or 0)),
+        Fact("Corrected blocks", display.grouped(blocks["corrected"] or 0)),
         Fact("Warnings", display.grouped(warnings)),
     ]
 

@@ -76,7 +76,7 @@ def _rows(readings: PointReadings, due: Mask, waiting: set[date]) -> Iterator[Ca
         else:
             continue
         missing = (needed & ~marked.present).sum(axis=1).tolist()
-        substituted = (needed & (marked.quality > Quality.CORRECTED)).any(axis=1).tolist()
+        substituted = (needed & (marked.quality > Quality.CORRECTED)).sum(axis=1).tolist()
         days = zip(
             readings.period.days, needed.sum(axis=1).tolist(), missing, substituted, strict=True
         )
@@ -85,14 +85,14 @@ def _rows(readings: PointReadings, due: Mask, waiting: set[date]) -> Iterator[Ca
         yield CalendarRow(readings.point, role, serials, states, missing)
 
 
-def _state(needed: int, missing: int, is_substituted: bool, *, is_waiting: bool) -> DayState:
+def _state(needed: int, missing: int, substituted: int, *, is_waiting: bool) -> DayState:
     if not needed:
         return DayState.NOT_DUE
     if is_waiting:
         return DayState.WAITING
     if missing:
         return DayState.MISSING if missing == needed else DayState.PARTIAL
-    return DayState.SUBSTITUTED if is_substituted else DayState.COMPLETE
+    return DayState.SUBSTITUTED if substituted else DayState.COMPLETE
 
 
 def metering_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:

@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.engine import meter_checks, units
+from sldc_portal.engine import meter_checks
 from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
 from sldc_portal.engine.meter_checks import Check, Mask
 from sldc_portal.engine.series import MISSING, Series
@@ -191,7 +191,7 @@ class Checker:
         for row in np.flatnonzero(mask.any(axis=1)).tolist():
             message, first = text.format(blocks_in_words(mask[row])), int(mask[row].argmax())
             if shown:
-                figures = (f"{units.kwh_from_wh(series[row, first])} kWh" for series in shown)
+                figures = (f"{display.kwh(int(series[row, first]))} kWh" for series in shown)
                 message += f" Block {first + 1}: {' against '.join(figures)}."
             yield Alarm(check, point, serial, self.period.days[row], message)
 

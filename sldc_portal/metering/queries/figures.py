@@ -44,7 +44,7 @@ def point_figures(actor: Actor, point: MeteringPoint, period: Period) -> PointFi
     if np.array_equal(beside["Main meter"], readings.settled.wh):
         del beside["Main meter"]
     for channel in (Channel.EXPORT, Channel.IMPORT, Channel.APPARENT):
-        beside[channel.label] = read_points([point], period, channel)[0].settled.wh
+        beside[str(channel.label)] = read_points([point], period, channel)[0].settled.wh
     if not point.plant_id:
         is_stations = own.at_station(point.station_id, period)
         beside["Telemetry"] = np.where(is_stations, telemetry_wh(point.station_id, period), MISSING)

@@ -68,9 +68,8 @@ class Period:
         return mask
 
     def on_days(self, from_on: date, to_on: date | None) -> Mask:
-        return self.between(
-            block_start(from_on, 1), to_on and block_start(to_on, BLOCKS_PER_DAY + 1)
-        )
+        to_at = block_start(to_on, BLOCKS_PER_DAY + 1) if to_on else None
+        return self.between(block_start(from_on, 1), to_at)
 
     def ended_by(self, now: datetime) -> Mask:
         return self.between(None, now)

@@ -59,7 +59,7 @@ def questions(upload: Upload) -> list[Question]:
     doubtful = upload.series.exclude(match=UploadSeries.Match.NAME).order_by(unknown_first, "pk")
     limit = len(found) + NAME_QUESTIONS_AT_ONCE
     for series in doubtful.only("upload", "source", "name", "layout", "match", "answer"):
-        key = (series.layout if series.name else series.source_id, "name", series.name)
+        key = (series.layout if series.name else series.source_id, f"name {series.name}")
         if key not in found and len(found) < limit:
             found[key] = Question(f"series-{series.pk}", _which(upload, series), name=series.name)
         if key in found and files[series.source_id] not in found[key].files:

@@ -52,9 +52,9 @@ def upload_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def upload_form(request: HttpRequest, actor: Actor) -> HttpResponse:
     def receive(form: UploadForm) -> HttpResponse:
         given = form.cleaned_data
-        uploads.check_sizes([file.size for file in given["files"]])
+        uploads.check_sizes([file.size for file in given["sent"]])
         upload = uploads.receive_upload(
-            files=[(file.name, file.read()) for file in given["files"]],
+            files=[(file.name, file.read()) for file in given["sent"]],
             kind=given.get("kind") or Upload.Kind.READINGS,
             meter=given["meter"],
             options=given,

@@ -1,0 +1,70 @@
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+from django.utils.html import escape
+
+from sldc_portal.metering.models import Upload
+from tests.metering.desk import DAY, NEXT_DAY, add_feeder, meter_file, rising, save, send
+
+PERIOD = {"from_on": str(DAY), "to_on": str(NEXT_DAY)}
+
+
+@pytest.mark.parametrize("content", [b"", b"\x00\x01\x02" * 50, b"PK\x03\x04 cut", b"a,b\n1,2\n"])
+def test_an_unreadable_file_gets_a_page_that_says_why(world, content):
+    sent = {"sent": [SimpleUploadedFile("a.csv", content)]}
+    page = world.client("qca").post(reverse("metering:upload"), sent, follow=True)
+    assert "Nothing was saved" in page.text
+    assert escape(Upload.objects.get().findings.get().message) in page.text
+
+
+def test_names_from_files_stay_text(world):
+    upload = send(world, meter_file({"<b>Hill</b>": rising(), "=1+1": rising()}, "<i>.csv"))
+    client = world.client("sldc")
+    page = client.get(upload.get_absolute_url()).text
+    assert ("&lt;b&gt;Hill" in page, "<b>Hill" in page, "<i>" in page) == (True, False, False)
+    export = client.get(reverse("metering:upload_series", args=[upload.pk]), {"export": "csv"})
+    assert b"'=1+1" in export.getvalue()
+
+
+@pytest.mark.parametrize("name", ["calendar", "checks", "readiness"])
+@pytest.mark.parametrize(
+    ("query", "told"),
+    [
+        ({"from_on": "0020-07-06"}, "Check the year"),
+        ({"from_on": "1990-01-01"}, "at most 92 days"),
+        ({"from_on": "2020-07-06", "to_on": "2020-07-05"}, "before the first"),
+    ],
+)
+def test_a_bad_period_is_named(world, name, query, told):
+    assert told in world.client("sldc").get(reverse(f"metering:{name}"), query).text
+
+
+def test_the_calendar_filters_and_exports(world):
+    save(world, {"M-A": {DAY: rising(), NEXT_DAY: rising()}, "M-B": rising()[:90]})
+    query = {**PERIOD, "station": world.stations["PS1"].pk, "incomplete": "on", "export": "csv"}
+    export = world.client("sldc").get(reverse("metering:calendar"), query).getvalue()
+    assert export.decode("utf-8-sig").splitlines() == [
+        "Station,Point,Meter,Role,Blocks missing,6 Jul,7",
+        "PS1,PS1,M-PS1,Main,192,No readings,No readings",
+        "PS1,B,M-B,Main,102,6 missing,No readings",
+    ]
+
+
+@pytest.mark.parametrize(
+    "path",
+    ["/metering/readings/", "/metering/uploads/", "/metering/checks/", "/api/v1/readings/"],
+)
+def test_queries_do_not_grow_with_rows(world, path):
+    def count():
+        with CaptureQueriesContext(connection) as queries:
+            assert client.get(path, PERIOD).status_code == 200
+        return len(queries)
+
+    client = world.client("sldc")
+    save(world, {"M-A": [5] * 96})
+    before = count()
+    for code in ("F2", "F3"):
+        save(world, {add_feeder(world, code).serial: [5] * 96})
+    assert count() == before
