@@ -1,17 +1,19 @@
 from collections.abc import Mapping
 
-from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
+from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.metering.queries.points import Period
 
 
-def block_chart(title: str, period: Period, series: Mapping[str, Series]) -> Chart:
-    """The first series drawn whole; the others dashed, where they have anything to show."""
+def block_chart(
+    title: str, period: Period, series: Mapping[str, Series], style: Style = "line"
+) -> Chart:
+    """The first series in this style; the others dashed, where they have anything to show."""
     labels = block_labels()
     if len(period.days) > 1:
         labels = [f"{day.day} {day:%b} {time}" for day in period.days for time in labels]
     lines = [
-        Line(label, in_mw(wh.reshape(-1).tolist()), "dashed" if place else "line")
+        Line(label, in_mw(wh.reshape(-1).tolist()), "dashed" if place else style)
         for place, (label, wh) in enumerate(series.items())
         if not place or (wh != MISSING).any()
     ]

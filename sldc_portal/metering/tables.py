@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django_tables2.utils import Accessor
 
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core import display
@@ -18,6 +19,14 @@ from sldc_portal.metering.queries.calendar import CalendarRow, DayState
 from sldc_portal.metering.queries.points import Period
 
 NOWRAP = {"td": {"class": "text-nowrap"}}
+
+
+class LinkedDayColumn(tables.Column):
+    def __init__(self) -> None:
+        super().__init__(linkify=lambda record: Accessor("url").resolve(record), attrs=NOWRAP)
+
+    def render(self, value: date) -> str:
+        return display.day(value)
 
 
 class DuringFilter(django_filters.FilterSet):
@@ -85,7 +94,7 @@ class FindingTable(Table):
     check_name = tables.Column("Check", attrs=NOWRAP)
     place = tables.Column("Where")
     day = tables.Column(attrs=NOWRAP)
-    message = tables.Column("What")
+    message = tables.Column("What", attrs={"td": {"class": "finding-message"}})
 
 
 class FindingFilter(django_filters.FilterSet):
@@ -169,7 +178,7 @@ class ReadinessTable(Table):
 
 
 class AlarmTable(Table):
-    day = tables.Column(linkify=lambda record: record.url, attrs=NOWRAP)
+    day = LinkedDayColumn()
     check = tables.Column(attrs=NOWRAP)
     station = tables.Column(accessor="point__station__code")
     point = tables.Column(accessor="point__code", attrs=NOWRAP)
@@ -189,7 +198,7 @@ class FiguresTable(Table):
 
 
 class DaysTable(FiguresTable):
-    day = tables.Column(linkify=lambda record: record["url"], attrs=NOWRAP)
+    day = LinkedDayColumn()
     blocks = FigureColumn("Blocks with a figure")
     quality = tables.Column("Sources")
     wh = KwhColumn("For settlement, kWh")

@@ -115,7 +115,8 @@ class Checker:
         for meter, marked in readings.by_meter.items():
             if meter in looked_at:
                 in_scope |= looked_at[meter]
-                gaps = looked_at[meter] & ~marked.present
+                filled = readings.settled if meter.role == Meter.Role.MAIN else marked
+                gaps = looked_at[meter] & ~filled.present
                 yield from self._daily(Check.GAP, point, meter.serial, gaps, "No reading for {}.")
                 wh = np.where(looked_at[meter], marked.wh, MISSING)
                 yield from self._meter(point, meter, wh, site)

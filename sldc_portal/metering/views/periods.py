@@ -71,8 +71,7 @@ def checks_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         list(found),
         tables.AlarmTable,
         title="Meter checks",
-        lead="What looks wrong in the readings on record. Days with no readings at all are on the "
-        "calendar. Mend a fault by a corrected upload or a substitution.",
+        lead="What looks wrong on the days that have readings.",
         empty="The checks find nothing in these readings." if period else MEND_THE_FILTER,
         actions=_links(actor, period, "metering:checks"),
         context={"filters": {"form": form}},

@@ -71,7 +71,7 @@ def substitution_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResp
             "sees_proposal": actor.is_sldc
             or substitution.proposal.organisation == actor.organisation,
             "chart": block_chart(
-                "The proposed figures and the main meter's", figures.period, lines
+                "The proposed figures and the main meter's", figures.period, lines, "bars"
             ),
         },
     )
