@@ -68,8 +68,13 @@ class MeterFile:
     layout: str
 
 
-def read_meters(data: bytes, filename: str, options: ReadOptions = NO_OPTIONS) -> MeterFile:
-    """Raises `Unclear` with what to ask, or `FileRefused` with every problem found."""
+def read_meters(
+    data: bytes, filename: str, options: ReadOptions = NO_OPTIONS, *, warn_of_gaps: bool = True
+) -> MeterFile:
+    """Raises `Unclear` with what to ask, or `FileRefused` with every problem found.
+
+    A caller that knows which gaps its record already fills reports them itself.
+    """
     findings = Findings("meter", filename, options)
     meters: dict[tuple[str, str], _Channels] = {}
     with findings.asking():
@@ -82,7 +87,9 @@ def read_meters(data: bytes, filename: str, options: ReadOptions = NO_OPTIONS) -
         ]
         if faults:
             raise FileRefused(list(dict.fromkeys(f.problem for f in faults))[: limits.PROBLEMS])
-        series = [_series(*key, channels, findings) for key, channels in meters.items()]
+        series = [
+            _series(*key, channels, findings, warn_of_gaps) for key, channels in meters.items()
+        ]
         series = [one for one in series if one.days]
         if not series:
             raise FileRefused(Problem("The file holds no reading for a whole block.", filename))
@@ -147,11 +154,14 @@ def _note_factor(table: Table, column: MeterColumn) -> None:
         table.findings.warn("The figures are secondary, and need the meter's multiplying factor.")
 
 
-def _series(name: str, plant: str, channels: _Channels, findings: Findings) -> MeterSeries:
+def _series(
+    name: str, plant: str, channels: _Channels, findings: Findings, warn_of_gaps: bool
+) -> MeterSeries:
     who = " ".join(filter(None, (name, plant))) or "The meter"
     exact = {channel: dict(sorted(days.days.items())) for channel, days in channels.items()}
     net = dict(sorted(_net(who, exact, findings).items()))
-    _report_gaps(who, net, findings)
+    if warn_of_gaps:
+        _report_gaps(who, net, findings)
     exact[Channel.NET] = {on: day for on, day in net.items() if not day.is_gap.all()}
     factor = findings.options.factor or 1
     days = {on: day.scaled(factor) for on, day in exact[Channel.NET].items()}

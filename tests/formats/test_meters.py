@@ -223,3 +223,19 @@ def test_a_heading_that_could_name_a_meter_may_stand_over_figures():
 def test_a_column_of_energy_that_is_passed_over_is_named():
     content = "Time,Actual (kWh),Schedule (kWh)\n" + lines("{s},{v},1")
     assert read(content).warnings == ['The column "Schedule (kWh)" is not read.']
+
+
+def test_a_totals_row_may_add_up_the_block_numbers():
+    content = "Meter,Date,Block,kWh\n" + lines("M1,12-03-2026,{b},{v}") + "Total,,4656,99\n"
+    assert first_days(content) == {"M1": WH}
+
+
+def test_a_meter_dump_is_known_whatever_its_line_ends():
+    assert first_days(NPC.replace("\n", "\r")) == first_days(NPC)
+
+
+def test_points_that_might_mark_thousands_in_a_workbook_are_not_read_in_silence():
+    rows = [["Date", "Block", "kWh"], [DAY, 1, 754], [DAY, 2, "1.381"], [DAY, 3, 20]]
+    file = read(xlsx({"Sheet1": rows}))
+    assert file.series[0].days[DAY][1] == 1381
+    assert "decimal point" in file.warnings[0]

@@ -19,7 +19,8 @@ from sldc_portal.formats.stamps import parse_stamp
 _TITLE_ROWS = 100
 _SAMPLE_ROWS = 70
 _SAMPLE_CELLS = 500_000
-_DISTINCT_STAMPS = limits.SPAN_DAYS * 24 * 60
+_MOST_INTERVALS_IN_DAY = 24 * 60
+_DISTINCT_STAMPS = limits.SPAN_DAYS * _MOST_INTERVALS_IN_DAY
 
 
 @dataclass(frozen=True)
@@ -194,7 +195,9 @@ class _RowTest(dict[str, bool]):
         if time.anchor is None:
             is_data = True
         elif time.block is not None:
-            is_data = vocab.block_number(text) is not None
+            # A totals row may add up the block numbers too.
+            number = vocab.block_number(text)
+            is_data = number is not None and number <= _MOST_INTERVALS_IN_DAY
         else:
             is_data = bool(parse_stamp(text)) or (time.clock is not None and is_number(text))
         self[cell] = is_data

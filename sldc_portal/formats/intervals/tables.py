@@ -119,6 +119,9 @@ class Table:
         mark = self.findings.options.decimal_mark or numbers.shown_mark(forms)
         if mark is None and self.grid.separator:
             mark = self._mark
+        if mark is None and not self.grid.separator and {Form.WHOLE, Form.POINT_OR_GROUP} <= forms:
+            # A workbook drops trailing zeros, so three decimals throughout suggests typed text.
+            self.findings.warn("Figures such as 1.234 are read with a decimal point, not as 1,234.")
         mark = mark or numbers.usual_mark(forms, self.grid.separator)
         if mark is None:
             text = "Figures such as 1,234 or 1.234 may hold thousands. Which is the decimal mark?"

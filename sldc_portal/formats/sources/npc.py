@@ -22,7 +22,7 @@ _FRAME_LINE = re.compile(r"\s*(?:week\b|eof\b|end\b|[\x1a\x00\s=-]*$)", re.IGNOR
 
 
 def is_npc(opening: str, file: str) -> bool:
-    return file.lower().endswith(".npc") or bool(_DAY_LINE.search(opening))
+    return file.lower().endswith(".npc") or bool(_DAY_LINE.search(opening.replace("\r", "\n")))
 
 
 def npc_rows(lines: Iterator[str], file: str) -> Iterator[NumberedRow]:
