@@ -81,9 +81,10 @@ def read_files(upload: Upload, on_file_read: Callable[[int], None]) -> Read:
 
 
 def _read_file(upload: Upload, file: UploadFile, read: Read) -> list[_Unmatched]:
+    is_telemetry = upload.kind == Upload.Kind.TELEMETRY
     before = map(layouts.Asked.from_json, file.asked)
     attempt = layouts.read_asking(
-        partial(read_meters, content_of(file.file), file.file.name),
+        partial(read_meters, content_of(file.file), file.file.name, warn_of_gaps=is_telemetry),
         upload.organisation,
         answers={each.key: each.answer for each in before if not each.is_remembered},
         stated=upload.stated,
