@@ -27,6 +27,7 @@ class Visitor:
         return self
 
     def open(self, menu_entry):
+        self.page.locator("#menu details").evaluate_all("all => all.forEach(it => it.open = true)")
         self.page.locator("#menu").get_by_role("link", name=menu_entry).first.click()
         self.page.wait_for_load_state()
 

@@ -53,22 +53,27 @@ def page_frame(request: HttpRequest) -> dict[str, Any]:
     }
 
 
-def _menu(actor: Actor, path: str) -> list[tuple[str, list[dict[str, Any]]]]:
+def _menu(actor: Actor, path: str) -> list[dict[str, Any]]:
     urls = {entry: reverse(entry.url_name) for entry in _entries if actor.can(entry.permission)}
     above = [url for url in urls.values() if url == path or (url != "/" and path.startswith(url))]
     current = max(above, key=len, default=None)
-    return [
-        (
-            section.value,
-            [
-                {
-                    "label": entry.label,
-                    "url": urls[entry],
-                    "current": urls[entry] == current,
-                    "count": entry.count(actor) if entry.count else 0,
-                }
-                for entry in entries
-            ],
+    sections = []
+    for section, entries in groupby(urls, key=lambda entry: entry.section):
+        shown: list[dict[str, Any]] = [
+            {
+                "label": entry.label,
+                "url": urls[entry],
+                "is_current": urls[entry] == current,
+                "count": entry.count(actor) if entry.count else 0,
+            }
+            for entry in entries
+        ]
+        sections.append(
+            {
+                "heading": section.value,
+                "entries": shown,
+                "is_current": any(each["is_current"] for each in shown),
+                "count": sum(each["count"] for each in shown),
+            }
         )
-        for section, entries in groupby(urls, key=lambda entry: entry.section)
-    ]
+    return sections

@@ -22,7 +22,7 @@ def populate(stage: Stage) -> None:
     state = create_state(
         code=cast.code,
         name=cast.name,
-        sldc_name=f"Demo Load Despatch Centre, {cast.name}",
+        sldc_name=f"Demo {cast.code} Load Despatch Centre",
         now=stage.began_at,
         **particulars(stage, "State DSM Pool Account (demo)"),
     )

@@ -86,7 +86,7 @@ class Stage:
             who = f"{party}-{role}" if party == "sldc" else party
             who += "" if party == "sldc" or role == Role.ADMINISTRATOR else f"-{role}"
             user = User.objects.create_user(
-                f"{who}@{self.cast.code.lower()}.example", f"Demo {organisation.code} {role}"
+                f"{who}@{self.cast.code.lower()}.example", f"Demo {role}"
             )
             membership = add_member(
                 user=user,

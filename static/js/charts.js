@@ -46,7 +46,7 @@ function drawChart(figure, spec) {
     bands.push({ series: [series.length - 2, series.length - 1], fill: BAND_COLOUR });
   }
   const widest = Math.max(...spec.labels.map((label) => label.length));
-  const size = () => ({ width: figure.clientWidth, height: 260 });
+  const size = () => ({ width: figure.clientWidth, height: 280 });
   const plot = new uPlot(
     {
       ...size(),

@@ -65,6 +65,7 @@ def test_the_demo_from_the_wheel_and_again_from_git(installed, tmp_path, visit):
             return visit(address).sign_in(f"{who}@ap.example", known[f"{who}@ap.example"])
 
         operator = sign_in("sldc-operator")
+        operator.open("Runs")
         operator.follow("Start a run")
         operator.press("Start the run")
         operator.sees("This is a trial")

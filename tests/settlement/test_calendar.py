@@ -26,7 +26,7 @@ def test_a_weekly_state_also_has_monthly_summaries_and_a_quarterly_true_up(world
     today = date(2020, 10, 6)
     assert listed(world, today)[date(2020, 9, 28)].to_on == date(2020, 10, 4)
     assert [it.month for it in listed(world, today, "summary")] == [10, 9, 8]
-    quarter = listed(world, today, "true_up")[date(2020, 7, 1)]
+    quarter = listed(world, today, "true_up")[date(2020, 8, 3)]
     assert (quarter.to_on, quarter.stage) == (date(2020, 9, 30), "to_run")
 
 

@@ -70,7 +70,8 @@ def calendar(state: State, today: date, span: Period | None = None) -> list[Cale
     first_on = _first_day(state)
     if first_on is None:
         return []
-    periods = list(_periods(state, Period(max(span.from_on, first_on), min(span.to_on, today))))
+    shown = Period(max(span.from_on, first_on), min(span.to_on, today))
+    periods = list(_periods(state, shown, first_on))
     if not periods:
         return []
     whole = Period(min(it.from_on for _, it, _ in periods), max(it.to_on for _, it, _ in periods))
@@ -109,7 +110,7 @@ def _first_day(state: State) -> date | None:
     return first_on
 
 
-def _periods(state: State, span: Period) -> Iterator[tuple[Purpose, Period, date]]:
+def _periods(state: State, span: Period, first_on: date) -> Iterator[tuple[Purpose, Period, date]]:
     versions: list[StateRules] = list(state.rules.all())
 
     def settings_on(day: date) -> SettlementSettings:
@@ -118,10 +119,13 @@ def _periods(state: State, span: Period) -> Iterator[tuple[Purpose, Period, date
     for period in periods_over(span, lambda day: settings_on(day).period_of(day)):
         following = settings_on(period.to_on).period_of(period.to_on + ONE_DAY)
         yield Purpose.SETTLEMENT, period, following.to_on
+    # The first summary and true-up cannot reach back before the first week that is settled here.
+    earliest = settings_on(first_on).period_of(first_on).from_on
     for purpose, period_of in ((Purpose.SUMMARY, month_of), (Purpose.TRUE_UP, quarter_of)):
         for period in periods_over(span, period_of):
             if settings_on(period.to_on).period == Cycle.WEEKLY:
-                yield purpose, period, month_of(period.to_on + ONE_DAY).to_on
+                clipped = Period(max(period.from_on, earliest), period.to_on)
+                yield purpose, clipped, month_of(period.to_on + ONE_DAY).to_on
 
 
 class _Progress:
