@@ -223,6 +223,8 @@ REST_FRAMEWORK = {
     "EXCEPTION_HANDLER": "sldc_portal.core.api.error_response",
 }
 KNOX_TOKEN_MODEL = "accounts.ApiToken"
+# Knox's migrations would make a table for its own model, which is swapped out.
+MIGRATION_MODULES = {"knox": None}
 REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}
 API_REQUESTS_PER_MINUTE = env.int("SLDC_API_REQUESTS_PER_MINUTE", 1200)
 SPECTACULAR_SETTINGS = {
