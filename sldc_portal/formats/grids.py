@@ -49,7 +49,8 @@ class Grid:
 
 
 def clean(cell: str) -> str:
-    cell = cell.strip(_PADDING)
+    # PostgreSQL cannot keep a NUL in text.
+    cell = cell.strip(_PADDING).replace("\x00", "\ufffd")
     if cell.startswith("=") and (formula := _TEXT_FORMULA.fullmatch(cell)):
         return formula[1]
     return unguard(cell)

@@ -248,3 +248,9 @@ def test_export_import_and_apparent_energy_are_kept_apart(world):
         "apparent": 1_152_000,
     }
     assert settled(world).metered_wh[0, :2].tolist() == in_wh([Decimal("9.5"), Decimal("8.5")])
+
+
+def test_a_nul_deep_in_a_file_never_reaches_the_database(world):
+    days = {DAY - timedelta(days=n): rising() for n in range(60)}
+    upload = send(world, {"M-A": days, "M\x00B": rising()})
+    assert [each.name for each in upload.series.all()] == ["M-A", "M\ufffdB"]
