@@ -1,14 +1,16 @@
 """Short ways to file and to read back, in MW."""
 
-from datetime import date
+from datetime import date, datetime, time
 
 import numpy as np
 from django.utils import timezone
 
 from sldc_portal.approvals.operations import approve
+from sldc_portal.engine.blocks import IST
 from sldc_portal.engine.series import MISSING
+from sldc_portal.notices.models import Notice
 from sldc_portal.scheduling.lines import Blocks, flat
-from sldc_portal.scheduling.operations.filing import file_schedule
+from sldc_portal.scheduling.operations.filing import file_lines, file_schedule
 from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
 
@@ -69,3 +71,31 @@ def import_file(world, data, filename="schedules.csv", **options):
         filename=filename, data=data, reason="From the old system", **options, **world.acting()
     )
     return approve(proposal=proposal, **world.acting("sldc", "approver"))
+
+
+def at(clock, on=DAY):
+    return datetime.combine(on, time.fromisoformat(clock), IST)
+
+
+def sell_both_ways(world):
+    """PS1 gains plant D: 50 MW, of which 30 are sold outside the State and 20 within."""
+    plant = world.add_plant(world.stations["PS1"], "D", "generator", 50_000_000)
+    world.add_contract(plant, "inter", capacity_w=30_000_000, rate=400_000)
+    world.add_contract(plant, "intra", "discom", capacity_w=20_000_000)
+
+
+def file_several(world, lines, on=DAY, now=None, **more):
+    """`lines` maps a `LineKey` to its schedule and AvC."""
+    return file_lines(
+        station=world.stations["PS1"],
+        on=on,
+        lines={key: blocks(*figures) for key, figures in lines.items()},
+        by=world.actor("qca"),
+        now=now or timezone.now(),
+        **more,
+    )
+
+
+def notices(world, party):
+    sent = Notice.objects.filter(recipient__user=world.actor(party).user)
+    return list(sent.order_by("pk").values_list("subject", flat=True))

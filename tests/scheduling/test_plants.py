@@ -1,0 +1,155 @@
+"""Generators' own schedules and outages, and what generators and buyers see."""
+
+from datetime import date
+
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.urls import reverse
+
+from sldc_portal.accounts.to_dos import to_dos
+from sldc_portal.core.errors import Refused
+from sldc_portal.scheduling.lines import LineKey
+from sldc_portal.scheduling.operations import submissions
+from sldc_portal.scheduling.operations.curtailment import order_curtailment
+from sldc_portal.scheduling.queries.drafts import draft, draft_total
+from sldc_portal.scheduling.queries.shares import visible_contract_schedules
+from sldc_portal.scheduling.queries.station_days import station_day
+from sldc_portal.scheduling.queries.totals import day_chart, day_totals
+from tests.scheduling.desk import (
+    DAY,
+    blocks,
+    csv_of,
+    file,
+    file_several,
+    in_mw,
+    notices,
+    schedule_mw,
+    sell_both_ways,
+)
+from tests.world import MW, NOW, marker
+
+
+def send(world, plant, party, mw, avc_mw, on=DAY):
+    return submissions.send_plant_schedule(
+        plant=world.plants[plant],
+        on=on,
+        by_sale={"intra": blocks(mw, avc_mw)},
+        **world.acting(party),
+    )
+
+
+def outage(world, unavailable_mw=45):
+    return submissions.report_outage(
+        plant=world.plants["A"],
+        from_on=date(2020, 8, 5),
+        from_block=90,
+        to_on=DAY,
+        to_block=8,
+        unavailable_w=unavailable_mw * MW,
+        reason="Transformer",
+        **world.acting("generator"),
+    )
+
+
+def added_up(world):
+    total = draft_total(draft(station_day(world.stations["PS1"], DAY)))
+    return in_mw(total.schedule_wh), in_mw(total.avc_wh)
+
+
+def test_generators_schedules_and_outages_are_added_up_for_the_qca(world):
+    world.actor("qca")
+    send(world, "A", "generator", 10, 60)
+    send(world, "A", "generator", 30, 60)
+    assert added_up(world)[0] == [None] * 96
+    send(world, "B", "neighbour", 20, 40)
+    reported = outage(world)
+    assert notices(world, "qca") == ["45.00 MW out at plant A, 5 to 6 Aug 2020"]
+    assert added_up(world) == ([35] * 8 + [50] * 88, [55] * 8 + [100] * 88)
+    assert schedule_mw(world) == [None] * 96
+    assert any("Generators have sent" in each.text for each in to_dos(world.actor("qca"), NOW))
+    submissions.withdraw_outage(outage=reported, **world.acting("generator"))
+    assert added_up(world) == ([50] * 96, [100] * 96)
+
+
+def test_an_outage_alone_cuts_the_plants_share_of_what_is_filed(world):
+    file(world, 50)
+    outage(world)
+    assert added_up(world) == ([35] * 8 + [50] * 88, [55] * 8 + [100] * 88)
+
+
+def test_a_generator_sends_only_what_its_own_plant_can_do(world):
+    with pytest.raises(PermissionDenied):
+        send(world, "B", "generator", 10, 40)
+    for mw, avc_mw, cause in ((31, 30, "above the AvC"), (1, 61, "installed"), (1, None, "no AvC")):
+        with pytest.raises(Refused, match=cause):
+            send(world, "A", "generator", mw, avc_mw)
+    with pytest.raises(Refused, match="frozen"):
+        send(world, "A", "generator", 1, 2, on=date(2020, 8, 4))
+    with pytest.raises(Refused, match="at most the 60"):
+        outage(world, 61)
+
+
+def test_a_generators_file_is_of_one_plant(world):
+    def upload(*names):
+        days = [(f"{name},{DAY}", "12,55") for name in names]
+        data = csv_of(*days, headings="Plant,Date,Block,Schedule (MW),AvC (MW)")
+        return submissions.send_plant_file(
+            plant=world.plants["A"], filename="a.csv", data=data, **world.acting("generator")
+        )
+
+    with pytest.raises(Refused, match="one plant"):
+        upload("A", "B")
+    assert [in_mw(each.avc_wh) for each in upload("Our farm")] == [[55] * 96]
+
+
+def seen(world, party):
+    return {
+        each.contract.code: (in_mw(each.filed.schedule_wh)[0], in_mw(each.implemented_wh)[0])
+        for each in visible_contract_schedules(world.actor(party), DAY, DAY)
+    }
+
+
+def test_each_party_sees_its_own_part_of_what_is_filed(world):
+    assert day_chart(world.actor("discom"), DAY) is None
+    file(world, 50)
+    assert seen(world, "generator") == seen(world, "discom") == {"PPA-A-1": (30, 30)}
+    file_several(
+        world, {LineKey("intra", plant="A"): (10, 60), LineKey("intra", plant="B"): (40, 40)}
+    )
+    order_curtailment(
+        stations=[world.stations["PS1"]],
+        on=DAY,
+        from_block=1,
+        to_block=1,
+        cap_wh=25 * 250_000,
+        reason="Overload",
+        **world.acting(),
+    )
+    assert seen(world, "qca") == {"PPA-A-1": (10, 5), "PPA-B-1": (40, 20)}
+    assert seen(world, "rival_discom") == {"PPA-B-1": (40, 20)}
+    assert seen(world, "rival_qca") == {"PPA-C-1": (None, None)}
+    assert [line.values[0] for line in day_chart(world.actor("generator"), DAY).lines] == [
+        10,
+        60,
+        5,
+    ]
+    assert day_chart(world.actor("consumer"), DAY) is None
+
+    query = {"from_on": DAY, "to_on": DAY, "blocks": "csv"}
+    rows = world.client("discom").get(reverse("scheduling:plants"), query).getvalue().splitlines()
+    assert len(rows) == 97
+    assert rows[1].endswith(b",1,10.000000,60.000000,5.000000")
+
+
+def test_the_states_day_by_technology_qca_and_buyer(world):
+    sell_both_ways(world)
+    file_several(world, {LineKey("intra"): (60, 120), LineKey("inter"): (9, 30)})
+
+    def groups(by):
+        total, found = day_totals(world.actor("sldc"), DAY, by)
+        assert (in_mw(total.filed.schedule_wh)[0], total.stations_without) == (69, 1)
+        return {group.name: in_mw(group.filed.schedule_wh)[0] for group in found}
+
+    assert groups("technology") == {"Solar": None, "Wind": 69}
+    assert groups("qca") == {f"{marker('qca')} Ltd": 69, f"{marker('rival_qca')} Ltd": None}
+    assert groups("buyer") == {"A buyer elsewhere": 9, "discom Ltd": 40, "rival_discom Ltd": 20}

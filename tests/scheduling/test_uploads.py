@@ -1,0 +1,111 @@
+import re
+from datetime import date
+from pathlib import Path
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from sldc_portal.core.errors import Refused
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.scheduling.models import Filing
+from sldc_portal.scheduling.operations.uploads import file_upload
+from tests.scheduling.desk import DAY, NEXT_DAY, at, avc_mw, csv_of, file, schedule_mw
+from tests.world import MW, ist
+
+FILES = Path(__file__).parents[1] / "formats" / "files"
+
+
+@pytest.fixture
+def two_stations(world):
+    station = world.add_station("PS3", "qca")
+    world.add_contract(world.add_plant(station, "E", "generator", 30 * MW))
+
+
+def upload(world, data, **options):
+    return file_upload(**{"filename": "s.csv", "data": data, **world.acting("qca"), **options})
+
+
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [
+        ((f"PS3,intra,{DAY}", "31,30"), "above the AvC"),
+        ((f"PS3,intra,{DAY}", "ten,30"), "ten"),
+        ((f"PS3,inter,{DAY}", "1,30"), "no inter-State contract"),
+        ((f"PS2,inter,{DAY}", "1,30"), "none of your stations"),
+    ],
+)
+def test_good_stations_are_accepted_and_bad_ones_listed(world, two_stations, bad, cause):
+    good = [(f"PS1,intra,{on}", "40,90") for on in (DAY, NEXT_DAY)]
+    outcome = upload(world, csv_of(bad, *good))
+    assert [each.number for each in outcome.receipts] == ["PS1/20200806/1", "PS1/20200807/1"]
+    assert cause in str(outcome.refusals[0])
+
+
+def test_an_unknown_plant_keeps_its_whole_station_out(world):
+    days = [(f"PS1,{plant},{DAY}", "10,20") for plant in "ABX"]
+    outcome = upload(world, csv_of(*days, headings="station,plant,date,block,schedule_mw,avc_mw"))
+    assert (outcome.receipts, len(outcome.refusals)) == ([], 1)
+
+
+def test_an_unreadable_file_files_nothing(world):
+    with pytest.raises(FileRefused):
+        upload(world, b"Dear Sir,\nplease find attached")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["plain.csv", "maharashtra.csv", "telangana.xlsx", "two-line-header.csv", "forecaster.csv"],
+)
+def test_users_layouts_are_filed_as_they_read(world, name):
+    outcome = upload(
+        world,
+        (FILES / f"schedule-{name}").read_bytes(),
+        filename=name,
+        station=world.stations["PS1"],
+        now=ist(2026, 3, 11, 9, 0),
+    )
+    assert outcome.refusals == []
+    rows = (FILES / "expected" / f"schedule-{Path(name).stem}.csv").read_text().splitlines()[1:]
+    on = date(2026, 3, 12)
+    assert schedule_mw(world, on) == [float(row.split(",")[-2]) for row in rows]
+    assert avc_mw(world, on) == [float(row.split(",")[-1]) for row in rows]
+
+
+def test_one_choice_of_station_cannot_place_two(world):
+    data = (FILES / "schedule-maharashtra-two-stations.csv").read_bytes()
+    with pytest.raises(Refused, match="several stations"):
+        upload(world, data, station=world.stations["PS1"])
+
+
+def test_the_portals_layout_may_revise_part_of_a_day(world):
+    file(world, 50)
+    data = f"station,date,block,schedule_mw\nps1,{DAY},95,7\nps1,{DAY},96,8".encode()
+    assert upload(world, data, now=at("10:07")).receipts[0].first_block == 95
+    assert schedule_mw(world) == [50] * 94 + [7, 8]
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_the_template_reads_back_as_what_is_filed(world, kind):
+    file(world, 12.345, 80)
+    file(world, 5, None, collective=True)
+    data = world.client("qca").get(reverse("scheduling:template"), {"export": kind}).getvalue()
+    [receipt] = upload(world, data, filename=f"t.{kind}").receipts
+    assert receipt.lines.count() == 2
+    assert (schedule_mw(world), avc_mw(world)) == ([17.345] * 96, [80] * 96)
+
+
+def test_the_page_asks_what_a_file_leaves_open_and_files_once(world):
+    client, url = world.client("qca"), reverse("scheduling:upload")
+    rows = [f"{block},40,90" for block in range(1, 97)]
+    sent = SimpleUploadedFile("s.csv", "\n".join(["Block,Schedule (MW),AvC (MW)", *rows]).encode())
+    form = {"station": world.stations["PS1"].pk, "key": "k"}
+    asking = client.post(url, {**form, "file": sent}).text
+    assert 'name="answer-date"' in asking
+    assert not Filing.objects.exists()
+    form |= {"kept": re.search(r'name="kept" value="([^"]+)"', asking)[1], "answer-date": DAY}
+    stranger = world.client("rival_qca").post(url, {**form, "station": ""})
+    assert stranger.context["form"].errors["file"]
+    for _ in range(2):
+        assert "1 schedule accepted, none refused" in client.post(url, form).text
+    assert (Filing.objects.count(), schedule_mw(world)) == (1, [40] * 96)
