@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from sldc_portal.demo import inputs, metering, onboarding, records, settlement
+from sldc_portal.demo import inputs, metering, onboarding, records, scheduling, settlement
 from sldc_portal.demo.cast import STATES
 from sldc_portal.demo.stage import SignIn, Stage
 from sldc_portal.jobs.runner import run_pending
@@ -11,6 +11,7 @@ from sldc_portal.settlement.operations.finalising import finalise_due
 STEPS: list[Callable[[Stage], None]] = [
     records.populate,
     inputs.populate,
+    scheduling.populate,
     metering.populate,
     settlement.populate,
     settlement.add_objections,

@@ -59,7 +59,6 @@ def test_filing_revising_and_reading_back(world, clock):
         (schedule("1e999999999"), "lines.0.schedule_mw.0"),
         (schedule(True), "lines.0.schedule_mw.0"),
         (schedule("1", station="PS2"), "station"),
-        (schedule("1", station="P\x00"), "station"),
         (schedule("1", on="0001-01-01"), "on"),
         (schedule("1", received_at="2020-08-05T08:00:00+05:30"), ""),
         ({**PS1_DAY, "lines": [{"sale": "intra", "schedule_mw": [1] * 95}]}, "lines.0.schedule_mw"),

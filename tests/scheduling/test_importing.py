@@ -13,6 +13,7 @@ from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
+from tests.needs import reference_data
 from tests.scheduling.desk import DAY, avc_mw, csv_of, file, import_file, schedule_mw
 from tests.world import MW, World, ist
 
@@ -112,3 +113,22 @@ def test_a_day_filed_on_the_portal_cannot_be_imported_over(world, clock):
     clock.move_to(ist(2020, 8, 9, 9, 0).timestamp())
     with pytest.raises(Refused, match="filed on the portal"):
         propose(world, csv_of((f"PS1,intra,{DAY}", "1,2")))
+
+
+@pytest.mark.full
+def test_a_published_account_is_imported_for_the_station_that_the_form_names(world):
+    path = min(reference_data("wrpc", "solar").glob("*/*.csv"))
+    rows, later = rows_of(path), {"now": ist(2026, 1, 5, 9, 0)}
+    proposal = propose_import(
+        filename=path.name,
+        data=path.read_bytes(),
+        reason="As published",
+        station=world.stations["PS2"],
+        by=world.actor("sldc"),
+        **later,
+    )
+    approve(proposal=proposal, by=world.actor("sldc", "approver"), **later)
+    first, last = (date.fromisoformat(rows[place]["Date"]) for place in (0, -1))
+    found = implemented_schedules(world.stations["PS2"], first, last)
+    published_wh = [Decimal(row["Schedule (MWH)"]) * 1_000_000 for row in rows]
+    assert found.schedule_wh["inter"].ravel().tolist() == published_wh

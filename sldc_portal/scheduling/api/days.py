@@ -51,9 +51,8 @@ class BoardViewSet(QueriedViewSet):
     @extend_schema(parameters=[BoardQuerySerializer])
     def list(self, request: Request) -> Response:
         now, on = timezone.now(), self.asked(BoardQuerySerializer).get("on")
-        return self.paged(
-            board(self.actor, [on] if on else [day_of(now), day_of(now) + ONE_DAY], now)
-        )
+        days = [on] if on else [day_of(now), day_of(now) + ONE_DAY]
+        return self.paged(board(self.actor, days, now), BoardRowSerializer)
 
 
 class ImplementedAccountSerializer(serializers.Serializer[Any]):

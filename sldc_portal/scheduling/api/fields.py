@@ -10,7 +10,6 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.exceptions import NotFound
-from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.viewsets import PortalViewSet
@@ -172,7 +171,3 @@ class QueriedViewSet(PortalViewSet):
         for day in own_days(self.actor, [asked["on"]], code__iexact=asked["station"]):
             return day
         raise NotFound("You have no station of this code on that day.")
-
-    def paged(self, rows: Any) -> Response:
-        page = self.get_serializer(self.paginate_queryset(rows), many=True)
-        return self.get_paginated_response(page.data)

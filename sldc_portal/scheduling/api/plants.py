@@ -51,7 +51,7 @@ class PlantScheduleViewSet(QueriedViewSet):
     @extend_schema(parameters=[PlantScheduleQuerySerializer])
     def list(self, request: Request) -> Response:
         asked = self.asked(PlantScheduleQuerySerializer)
-        return self.paged(visible_contract_schedules(self.actor, **asked))
+        return self.paged(visible_contract_schedules(self.actor, **asked), PlantScheduleSerializer)
 
 
 class PlantSubmissionSerializer(serializers.Serializer[Any]):
@@ -125,7 +125,7 @@ class SubmissionViewSet(QueriedViewSet, ReadViewSet):
         day = self.asked_day()
         draft = drafts.draft(day)
         lines = {line.key: line.blocks for line in draft}
-        reply = {
+        reply: Any = {
             "station": day.station,
             "on": day.on,
             "lines": fields.line_rows(lines),

@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 
 from sldc_portal.core.forms import DayField
+from sldc_portal.registry.models import Plant
 from sldc_portal.scheduling.forms.fields import ScopedForm
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries.board import Status
@@ -32,7 +33,7 @@ class PeriodForm(forms.Form):
 
 
 class PlantDayForm(ScopedForm):
-    plant = forms.ModelChoiceField(None)
+    plant = forms.ModelChoiceField(Plant.objects.none())
     on = DayField(label="Day")
 
 

@@ -59,7 +59,8 @@ class GridForm(forms.Form):
 
     def clean(self) -> dict[str, Any]:
         self._take_cells()
-        lines, problems = {}, []
+        lines = {}
+        problems: list[str] = []
         for schedule, avc in zip(self.columns[::2], self.columns[1::2], strict=True):
             # A line whose schedule is left empty is not being filed.
             if any(schedule.texts[self.first_open_block - 1 :]):

@@ -3,6 +3,7 @@ from django import forms
 from sldc_portal.core.forms import DayField, MegawattsField
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.registry.models import Plant, Station
 from sldc_portal.scheduling.forms.fields import BlockField, ReasonField, ScopedForm
 
 
@@ -19,14 +20,15 @@ class CapForm(ScopedForm):
 class OrderForm(CapForm):
     field_order = ["stations"]
     stations = forms.ModelMultipleChoiceField(
-        None, widget=forms.CheckboxSelectMultiple(attrs={"class": "station-choices"})
+        Station.objects.none(),
+        widget=forms.CheckboxSelectMultiple(attrs={"class": "station-choices"}),
     )
     reason = ReasonField(help_text="The QCA is told at once.")
 
 
 class ClaimForm(CapForm):
     field_order = ["station"]
-    station = forms.ModelChoiceField(None)
+    station = forms.ModelChoiceField(Station.objects.none())
     reason = ReasonField(help_text="Who gave the order, when, and any code number.")
 
 
@@ -38,7 +40,7 @@ class WithdrawalForm(forms.Form):
 
 
 class OutageForm(ScopedForm):
-    plant = forms.ModelChoiceField(None)
+    plant = forms.ModelChoiceField(Plant.objects.none())
     from_on = DayField(label="From day")
     from_block = BlockField()
     to_on = DayField(label="To day")

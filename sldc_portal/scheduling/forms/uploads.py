@@ -1,6 +1,7 @@
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
+from sldc_portal.registry.models import Plant
 from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField, ScopedForm
 from sldc_portal.scheduling.reading import LARGEST_MB, too_large
@@ -54,5 +55,5 @@ class ForecastFileForm(FileForm):
 
 
 class PlantFileForm(FileForm):
-    plant = forms.ModelChoiceField(None)
+    plant = forms.ModelChoiceField(Plant.objects.none())
     sale = _sale_field()
