@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from sldc_portal.demo import inputs, metering, onboarding, records, scheduling, settlement
+from sldc_portal.demo import inputs, metering, onboarding, records, registry, scheduling, settlement
 from sldc_portal.demo.cast import STATES
 from sldc_portal.demo.stage import SignIn, Stage
 from sldc_portal.jobs.runner import run_pending
@@ -15,6 +15,7 @@ STEPS: list[Callable[[Stage], None]] = [
     metering.populate,
     settlement.populate,
     settlement.add_objections,
+    registry.populate,
     onboarding.populate,
 ]
 

@@ -21,18 +21,18 @@ class RegistryConfig(AppConfig):
         steps.register(submissions.STEP, rules.STEP)
         to_dos.register(registry_to_dos)
         navigation.register(
-            Entry(Section.REGISTRY, 1, "Stations", "registry:stations", VIEW_PLANTS),
-            Entry(Section.REGISTRY, 2, "Plants", "registry:plants", VIEW_PLANTS),
-            Entry(Section.REGISTRY, 3, "Contracts", "registry:contracts", USE_PORTAL),
-            Entry(Section.REGISTRY, 4, "Meters", "registry:meters", USE_PORTAL),
+            Entry(Section.REGISTRY, 10, "Stations", "registry:stations", VIEW_PLANTS),
+            Entry(Section.REGISTRY, 20, "Plants", "registry:plants", VIEW_PLANTS),
+            Entry(Section.REGISTRY, 30, "Contracts", "registry:contracts", USE_PORTAL),
+            Entry(Section.REGISTRY, 40, "Meters", "registry:meters", USE_PORTAL),
             Entry(
                 Section.REGISTRY,
-                5,
+                50,
                 "Station applications",
                 "registry:applications",
                 VIEW_PLANTS,
                 count_to_decide,
             ),
-            Entry(Section.REGISTRY, 6, "Imports", "registry:imports", VIEW_IMPORTS),
-            Entry(Section.REGISTRY, 7, "Rules", "registry:rules", USE_PORTAL),
+            Entry(Section.REGISTRY, 60, "Imports", "registry:imports", VIEW_IMPORTS),
+            Entry(Section.REGISTRY, 70, "Rules", "registry:rules", USE_PORTAL),
         )
