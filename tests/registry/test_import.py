@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.models import AuditEntry, Organisation
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.writer import Sheet, write_xlsx
 from sldc_portal.registry.models import Contract, Meter, Plant, Station
@@ -39,6 +39,10 @@ def test_the_example_imports_once_and_then_changes_nothing(world, file_type):
         ("inter", 20_400_000, 283_000, "Example Trading Ltd", False),
     ]
     assert Meter.objects.get(serial="EX-M1", point__plant=None).factor == 480_000
+    assert (
+        AuditEntry.objects.get(action="plant.added", after__code="EX-A").user
+        == world.actor("sldc").user
+    )
     assert Organisation.objects.get(code="EXQCA").appointments.get().from_on == date(2025, 4, 1)
     assert post(world, "sldc", "api:registry-import-confirm", shown["id"]).status_code == 409
     again = preview(world, example, f"e.{file_type}")
@@ -94,7 +98,8 @@ def test_a_workbook_may_have_a_sheet_for_each_kind_of_record(world):
             ["N", 1001, july(1), datetime.fromisoformat("2020-07-05T10:45"), "discom"],
             ["N", 1002, datetime.fromisoformat("2020-07-05T10:45"), july(31), None],
         ]),
-        Sheet("Plants", ["Station", "Plant", "Plant name", "Generator", "Technology", "Installed (MW)", "COD"],
+        Sheet("Plants", ["Station", "Plant", "Plant name", "Generator", "Technology",
+                         "Installed (MW)", "COD"],
               [["n", "P", "రాయలసీమ విండ్", "OWN", "Hybrid", Decimal("2.1"), july(1)]]),
         Sheet("Stations", ["Station", "Station name", "QCA", "QCA name", "QCA from"],
               [["N", "=1+1", "own", "Own Ltd", july(1)]]),

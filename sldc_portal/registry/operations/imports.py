@@ -4,9 +4,10 @@ from collections import defaultdict
 from datetime import datetime
 
 from django.db import transaction
+from django.db.models import Model
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.models import AuditEntry, Organisation
 from sldc_portal.accounts.operations.organisations import register_organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import files
@@ -19,6 +20,7 @@ from sldc_portal.registry.operations.writing import begin, record_days
 from sldc_portal.registry.periods import Period, merged
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 
+BATCH = 1000
 LARGEST_MB = 20
 PROBLEMS_IN_A_REFUSAL = 20
 Status = RegistryImport.Status
@@ -75,9 +77,8 @@ def _save(plan: Plan, by: Actor, now: datetime) -> None:
                     code=row.code, name=row.name, capacities=row.capacities, by=by, now=now
                 ).pk
             continue
-        for row in model._default_manager.bulk_create(rows, batch_size=1000):
-            action = f"{model._meta.model_name}.added"
-            audit.record(action, row, by=by, at=now, after=audit.snapshot(row))
+        model._default_manager.bulk_create(rows, batch_size=BATCH)
+        AuditEntry.objects.bulk_create((_audit_entry(row, by, now) for row in rows), BATCH)
     reached: dict[int, list[Period]] = defaultdict(list)
     for row in [*plan.new[Appointment], *plan.new[Plant]]:
         reached[row.station_id].append(row.period)
@@ -88,3 +89,17 @@ def _save(plan: Plan, by: Actor, now: datetime) -> None:
     lock_stations(reached)
     for station_id, periods in reached.items():
         record_days(station_id, merged(periods), "Records imported", now)
+
+
+def _audit_entry(row: Model, by: Actor, now: datetime) -> AuditEntry:
+    """What `writing.add` would record, unsaved: an insert for each would be too slow."""
+    return AuditEntry(
+        at=now,
+        user=by.user,
+        organisation=by.organisation,
+        action=f"{row._meta.model_name}.added",
+        subject_type=row._meta.label_lower,
+        subject_id=str(row.pk),
+        subject_label=str(row)[:300],
+        after=audit.snapshot(row),
+    )
