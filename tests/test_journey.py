@@ -54,12 +54,11 @@ def test_the_journey(worker, world, clock, live_server, visit, tmp_path):
 
     qca = sign_in("qca")
     qca.sees("QCA home")
-    qca.page.goto("/")
     qca.open("File a schedule")
     schedule = (f"PS1,intra,{DAY},{block},60,100" for block in blocks)
     heading = "station,sale,date,block,schedule_mw,avc_mw"
     qca.page.set_input_files("[type=file]", a_file("tomorrow.csv", heading, schedule))
-    qca.press("File")
+    qca.press("Upload and file")
     qca.sees("Receipts")
 
     clock.move_to(ist(2020, 8, 7, 9).timestamp())

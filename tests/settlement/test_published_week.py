@@ -14,7 +14,7 @@ from tests.settlement.test_cases import rows_of
 from tests.settlement.test_documents import download, text_of
 from tests.world import World, ist
 
-MONDAY = date(2025, 1, 6)
+MONDAY = date(2025, 1, 13)
 
 
 @pytest.mark.full
