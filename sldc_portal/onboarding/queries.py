@@ -10,6 +10,7 @@ from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.queries import proposals
 from sldc_portal.core.display import count_of
+from sldc_portal.core.models import StoredFile
 from sldc_portal.onboarding import particulars
 from sldc_portal.onboarding.models import (
     ApplicantKind,
@@ -71,6 +72,12 @@ def organisations(actor: Actor) -> QuerySet[Organisation]:
 
 def particulars_proposals(actor: Actor) -> QuerySet[Proposal]:
     return proposals(actor).filter(kind=PARTICULARS_STEP)
+
+
+def change_documents(actor: Actor, proposal_id: int) -> QuerySet[StoredFile]:
+    """The document that came with a proposed change, if there is one and the actor may see it."""
+    proposal = particulars_proposals(actor).filter(pk=proposal_id).first()
+    return StoredFile.objects.filter(pk=proposal.payload["document"] if proposal else None)
 
 
 def count_to_review(actor: Actor) -> int:

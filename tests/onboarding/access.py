@@ -98,6 +98,7 @@ ROUTES = [
     Route("api:application-reject", "sldc:approvers", APPLICATION, "post", decision),
     Route("api:application-approve", "sldc:approvers", APPLICATION, "post", decision),
     Route("api:organisation-list", "ALL"),
+    Route("api:organisation-change-document", "sldc qca", pk("particulars_change")),
     Route("api:organisation-list", "SLDC:officers", method="post", data=party),
     Route("api:organisation-detail", "sldc qca", qca),
     Route(

@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.utils.html import escape
 
 from sldc_portal.accounts.models import AuditEntry, Organisation
+from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.accounts.policy import OPERATORS, Actor, Permission
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
@@ -21,9 +22,11 @@ from sldc_portal.notices.models import Notice
 from sldc_portal.notices.tasks import mail_notices
 from sldc_portal.onboarding.operations.changes import propose_particulars
 from sldc_portal.onboarding.operations.organisations import change_standing, register_party
+from tests.accounts.people import bearer
 from tests.onboarding.applicants import PDF, new_applicant, submitted
 from tests.world import BANK
 
+SCHEDULES = "/api/v1/schedules/"
 FILE = Permission("file", roles=OPERATORS)
 PAY = Permission("pay", roles=OPERATORS, while_suspended=True)
 READ = Permission("read")
@@ -84,6 +87,14 @@ def test_a_party_out_of_standing_reads_and_pays_but_does_not_file(world, standin
     assert f"organisation.{standing}" in client.get("/api/v1/audit-entries/").text
     assert Notice.objects.get(recipient__user=user).body == "Unpaid dues"
     assert Actor(user, set_standing(world, "generator", "active"), actor.role).can(FILE)
+
+
+def test_a_suspended_qcas_token_stops_filing_schedules_at_once(world):
+    api = bearer(create_token(name="Feed", is_read_only=False, **world.acting("qca"))[1])
+    assert api.post(SCHEDULES, {}, "application/json").status_code == 400
+    set_standing(world, "qca", "suspended")
+    assert "is suspended" in api.post(SCHEDULES, {}, "application/json").json()["error"]["message"]
+    assert api.get(SCHEDULES).status_code == 200
 
 
 def test_a_qca_is_deregistered_only_once_its_appointments_have_ended(world):

@@ -1,7 +1,10 @@
 from typing import Any
 
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -15,6 +18,7 @@ from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import ProposalSerializer
 from sldc_portal.core.documents import ApiDocumentField
+from sldc_portal.core.files import download_stored
 from sldc_portal.onboarding import particulars, queries
 from sldc_portal.onboarding.api.particulars import ParticularsSerializer
 from sldc_portal.onboarding.operations import changes, organisations
@@ -108,3 +112,13 @@ class OrganisationViewSet(ReadViewSet):
             organisation=party, **given.validated_data, by=self.actor, now=timezone.now()
         )
         return Response(ProposalSerializer(proposal).data, status.HTTP_201_CREATED)
+
+    @extend_schema(
+        parameters=[OpenApiParameter("proposal_id", int, OpenApiParameter.PATH)],
+        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
+    )
+    @action(detail=False, url_path=r"changes/(?P<proposal_id>[0-9]{1,18})/document")
+    def change_document(self, request: Request, proposal_id: str) -> HttpResponseBase:
+        """The document that came with a proposed change."""
+        documents = queries.change_documents(self.actor, int(proposal_id))
+        return download_stored(get_object_or_404(documents))

@@ -13,7 +13,6 @@ from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.accounts.queries import has_administrator
 from sldc_portal.accounts.views import shown_once
 from sldc_portal.core.files import download_stored
-from sldc_portal.core.models import StoredFile
 from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.onboarding import forms, particulars, queries, tables
 from sldc_portal.onboarding.operations import changes, organisations
@@ -186,5 +185,4 @@ def propose_change(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 
 @requires(USE_PORTAL)
 def change_document(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
-    proposal = get_object_or_404(queries.particulars_proposals(actor), pk=pk)
-    return download_stored(get_object_or_404(StoredFile, pk=proposal.payload["document"]))
+    return download_stored(get_object_or_404(queries.change_documents(actor, pk)))
