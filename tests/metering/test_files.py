@@ -1,10 +1,8 @@
-"""Every sample file, by upload."""
+"""Every sample meter file, by upload."""
 
-import csv
 import shlex
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
@@ -14,17 +12,11 @@ from sldc_portal.metering.operations.uploads import answer_upload
 from sldc_portal.metering.queries.points import Period, read_points
 from sldc_portal.metering.queries.uploads import questions
 from tests.metering.desk import add_feeder, confirm, finished, said, send
+from tests.metering.samples import FILES, expected_rows, index_rows
 from tests.world import ist
 
-FILES = Path(__file__).parents[1] / "formats" / "files"
-ROWS = [
-    row
-    for row in csv.DictReader((FILES / "index.csv").read_text().splitlines())
-    if row["kind"] == "meter"
-]
 
-
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: row["file"])
+@pytest.mark.parametrize("row", index_rows("meter"), ids=lambda row: row["file"])
 def test_sample_gives_its_expected_result(world, clock, row):
     clock.move_to(ist(2026, 4, 1))
     words = shlex.split(row["options"])
@@ -59,5 +51,5 @@ def test_sample_gives_its_expected_result(world, clock, row):
     ]
     assert saved == [
         (date.fromisoformat(each["date"]), int(each["block"]), Decimal(each["kwh"]) * 1000)
-        for each in csv.DictReader((FILES / row["expected"]).read_text().splitlines())
+        for each in expected_rows(row)
     ]
