@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+import numpy as np
+
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
+from sldc_portal.engine.blocks import block_label
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.formats.writer import Cell, Sheet
-from sldc_portal.scheduling.lines import Blocks, LineKey, Lines
+from sldc_portal.scheduling.lines import Blocks, LineKey, Lines, added
 from sldc_portal.scheduling.queries.shares import ContractSchedule
 from sldc_portal.scheduling.reading import OWN_HEADINGS
 
@@ -41,8 +43,9 @@ class BlockTable:
 
     @property
     def rows(self) -> Iterator[tuple[int, list[tuple[str, str]]]]:
-        """Each block's number, with the text and link of each cell."""
-        for place in range(BLOCKS_PER_DAY):
+        """Each block that has a figure, with the text and link of each cell."""
+        figures = added(column.wh for column in self.columns if isinstance(column, Figures))
+        for place in np.flatnonzero(figures != MISSING).tolist():
             yield place + 1, [_shown(column, place) for column in self.columns]
 
     @property

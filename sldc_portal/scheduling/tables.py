@@ -14,6 +14,8 @@ from sldc_portal.engine.blocks import IST, block_label, day_of
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries.board import BoardRow
 
+ONE_LINE = {"td": {"class": "text-nowrap"}}
+
 
 class BlockMwColumn(FigureColumn):
     shown, exact = staticmethod(display.block_mw), staticmethod(units.mw_from_wh)
@@ -73,15 +75,17 @@ class BoardTable(Table):
 class VersionTable(Table):
     number = tables.Column("Receipt", linkify=True, order_by=["station__code", "on", "version"])
     label = BadgeColumn("Kind", order_by="kind")
-    received_at = tables.DateTimeColumn(verbose_name="Received", format="j M Y, H:i:s")
-    first_block = BlockColumn()
+    received_at = tables.DateTimeColumn(
+        verbose_name="Received", format="j M Y, H:i:s", attrs=ONE_LINE
+    )
+    first_block = tables.Column()
     filed_by = tables.Column("By", order_by="filed_by__name", default="The portal")
     source = tables.Column("From")
 
 
 class FilingTable(VersionTable):
-    station = tables.Column(accessor="station__code")
-    on = tables.DateColumn(verbose_name="Day", linkify=day_url)
+    station = tables.Column("Station", accessor="station__code")
+    on = tables.DateColumn(verbose_name="Day", attrs=ONE_LINE, linkify=day_url)
 
     class Meta:
         sequence = ["number", "station", "on", "..."]
@@ -109,8 +113,8 @@ class ChangeTable(Table):
 
 class OrderTable(Table):
     what = tables.Column("Order", linkify=True, order_by="cap_wh")
-    station = tables.Column(accessor="station__code")
-    on = tables.DateColumn(verbose_name="Day", linkify=day_url)
+    station = tables.Column("Station", accessor="station__code")
+    on = tables.DateColumn(verbose_name="Day", attrs=ONE_LINE, linkify=day_url)
     from_block = BlockColumn()
     to_block = BlockColumn()
     cap_wh = BlockMwColumn("Cap, MW")
@@ -120,7 +124,7 @@ class OrderTable(Table):
 
 class ForecastTable(Table):
     station = tables.Column(order_by="station__code")
-    on = tables.DateColumn(verbose_name="Day", linkify=day_url)
+    on = tables.DateColumn(verbose_name="Day", attrs=ONE_LINE, linkify=day_url)
     total_wh = MwhColumn("Energy, MWh", orderable=False)
     source = tables.Column()
     issued_at = tables.Column("Published")
@@ -138,14 +142,15 @@ class TotalTable(Table):
 class ContractScheduleTable(Table):
     on = tables.DateColumn(
         verbose_name="Day",
+        attrs=ONE_LINE,
         accessor="day__on",
         linkify=lambda record: reverse(
             "scheduling:contract_day", args=[record.contract.pk, record.day.on]
         ),
     )
     plant = tables.Column(accessor="contract__plant", order_by="contract__plant__code")
-    contract = tables.Column(accessor="contract__code")
-    sale = tables.Column(accessor="contract__sale")
+    contract = tables.Column("Contract", accessor="contract__code", attrs=ONE_LINE)
+    sale = tables.Column("Sale", accessor="contract__get_sale_display", attrs=ONE_LINE)
     buyer = tables.Column("Buyer", accessor="contract__sold_to")
     filed_total_wh = MwhColumn("Schedule, MWh")
     implemented_total_wh = MwhColumn("After curtailment, MWh")
@@ -156,10 +161,11 @@ class ContractScheduleTable(Table):
 class SubmissionTable(Table):
     on = tables.DateColumn(
         verbose_name="Day",
+        attrs=ONE_LINE,
         linkify=lambda record: reverse("scheduling:submission", args=[record.pk]),
     )
     plant = tables.Column(order_by="plant__code")
-    station = tables.Column(accessor="plant__station__code")
+    station = tables.Column("Station", accessor="plant__station__code")
     sale = tables.Column()
     total_wh = MwhColumn("Schedule, MWh", orderable=False)
     sent_at = tables.Column("Sent")

@@ -69,6 +69,7 @@ def test_the_grid_files_once_and_copies_from_another_day(world):
     client = world.client("qca")
     first, again = (client.post(url(world, "grid"), cells("12,5")) for _ in range(2))
     assert first.url == again.url == Filing.objects.get().get_absolute_url()
+    assert client.post(url(world, "grid"), cells("12.50")).url != first.url
     assert client.get(url(world, "grid", NEXT_DAY), {"copy": DAY}).text.count('value="12.5"') == 96
     by_plant = client.get(url(world, "grid", NEXT_DAY), {"copy": DAY, "plants": "on"}).text
     assert by_plant.count('value="7.5"') == 96

@@ -109,3 +109,22 @@ def test_the_page_asks_what_a_file_leaves_open_and_files_once(world):
     for _ in range(2):
         assert "1 schedule accepted, none refused" in client.post(url, form).text
     assert (Filing.objects.count(), schedule_mw(world)) == (1, [40] * 96)
+
+
+RESAVED = {
+    "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
+    "tabs in UTF-16": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "a mark of order and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "capitals and spaces": lambda text: text.upper().replace(",", " , ").encode(),
+    "dates day first": lambda text: text.replace(str(DAY), "06/08/2020").encode(),
+    "a title and a total": lambda text: f"Our schedule\n\n{text}\nTotal,,,,1200,8640\n".encode(),
+    "an empty column and rows": lambda text: (text.replace("\n", ",\n") + "\n,,,\n\n").encode(),
+    "rows in reverse": lambda text: "\n".join(sorted(text.splitlines(), reverse=True)).encode(),
+}
+
+
+@pytest.mark.parametrize("how", RESAVED)
+def test_a_resaved_file_is_filed_like_the_clean_one(world, how):
+    clean = csv_of((f"PS1,intra,{DAY}", "12.5,90")).decode()
+    assert upload(world, RESAVED[how](clean)).refusals == []
+    assert (schedule_mw(world), avc_mw(world)) == ([12.5] * 96, [90] * 96)

@@ -17,7 +17,7 @@ from sldc_portal.engine.wording import number_words
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.numbers import parse_number
 from sldc_portal.scheduling.checks import shortened
-from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField
+from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField, page_key
 from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, LineKey, Lines, blocks_words
 
 FIGURES = ("schedule", "AvC")
@@ -69,7 +69,8 @@ class GridForm(forms.Form):
                 )
         if problems or not lines:
             raise forms.ValidationError(shortened(problems) or "Type or paste the schedule first.")
-        return {**self.cleaned_data, "lines": lines}
+        key = page_key(self.cleaned_data.get("key", ""), self.cleaned_data["cells"].encode())
+        return {**self.cleaned_data, "lines": lines, "key": key}
 
     def _take_cells(self) -> None:
         try:

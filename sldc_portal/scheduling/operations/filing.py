@@ -234,7 +234,7 @@ def _same_request(day: StationDay, key: str, digest: str, by: Actor) -> Filing |
     if earlier and earlier.request_sha256 != digest:
         message = (
             f"this request was already sent with other figures, as receipt {earlier.number}. "
-            "Open the page afresh, or use a new idempotency key."
+            "Use a new idempotency key."
         )
         raise ScheduleRefused(day, message, "idempotency_key_reused")
     return earlier

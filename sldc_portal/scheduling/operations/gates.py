@@ -39,7 +39,7 @@ def remind_before_gate(state: State, now: datetime) -> None:
             return
         owed: dict[Organisation, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         for row in board_rows(station_days(state, state.stations.all(), [on]), now):
-            if row.day.qca and row.day.is_due and row.status == Status.DUE:
+            if row.day.qca and row.status == Status.DUE:
                 owed[row.day.qca][f"Day-ahead for {display.day(on)}"].append(row.station.code)
             if row.day.qca and row.lacks_week_ahead:
                 owed[row.day.qca]["Week-ahead"].append(row.station.code)

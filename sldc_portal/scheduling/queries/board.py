@@ -63,6 +63,12 @@ class BoardRow:
         return self.is_past_gate and self.status in (Status.FILED, Status.LATE)
 
     @property
+    def next_step(self) -> str:
+        if self.is_revisable:
+            return "Revise"
+        return "Replace" if self.status == Status.FILED else "File"
+
+    @property
     def is_owed(self) -> bool:
         return self.status in (Status.DUE, Status.MISSING)
 
@@ -131,9 +137,9 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
 def _status(day: StationDay, on_time: list[bool | None], now: datetime) -> Status:
     if on_time and None not in on_time:
         return Status.FILED if all(on_time) else Status.LATE
-    if now <= day.gate_at:
-        return Status.DUE
-    return Status.MISSING if day.is_due or day.on > day_of(now) else Status.BEFORE_PORTAL
+    if not day.is_on_portal:
+        return Status.BEFORE_PORTAL
+    return Status.DUE if now <= day.gate_at else Status.MISSING
 
 
 def _on_time(filings: models.QuerySet[Filing]) -> dict[tuple[int, date, str], bool]:

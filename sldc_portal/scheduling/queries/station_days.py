@@ -71,15 +71,19 @@ class StationDay:
         return self.timetable.gate_at(self.on)
 
     @property
-    def is_due(self) -> bool:
-        """Whether the portal was in use for this day, so that a schedule is owed on it."""
-        if not (self.qca and self.contracts and self.recorded_at):
-            return False
+    def is_on_portal(self) -> bool:
+        """Whether the portal was in use for the station by this day's gate."""
         return (
             self.timetable.covers(self.on)
+            and self.recorded_at is not None
             and self.recorded_at <= self.gate_at
             and (self.settings.missing_schedule_from or self.on) <= self.on
         )
+
+    @property
+    def is_due(self) -> bool:
+        """Whether a QCA owes a schedule for it."""
+        return bool(self.qca and self.contracts) and self.is_on_portal
 
     @cached_property
     def plants(self) -> dict[str, Plant]:

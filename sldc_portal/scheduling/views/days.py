@@ -115,7 +115,7 @@ def _day_columns(day: ImplementedDay, urls: dict[int, str]) -> list[Figures | Ve
 def _day_actions(actor: Actor, row: BoardRow) -> list[Link]:
     names = {}
     if actor.can(permissions.FILE_SCHEDULE) and row.first_open_block:
-        names["Revise" if row.is_revisable else "File"] = "grid"
+        names[row.next_step] = "grid"
     if actor.can(permissions.ALTER_SCHEDULE):
         names |= {"Alter": "alter", "Enter for the QCA": "enter"}
     args = [row.station.pk, row.day.on]

@@ -57,9 +57,8 @@ def grid(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
             )
         )
 
-    verb = "Revise" if row.is_revisable else "File"
     context = {"row": row, "now": now, "draft": draft, "offers_starts": True}
-    return _page(request, day, forms.GridForm, file, verb, start, first_block, context)
+    return _page(request, day, forms.GridForm, file, row.next_step, start, first_block, context)
 
 
 @requires(permissions.FILE_SCHEDULE)

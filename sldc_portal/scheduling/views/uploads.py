@@ -26,6 +26,7 @@ from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.block_tables import uploadable
 from sldc_portal.scheduling.forms import uploads as forms
 from sldc_portal.scheduling.forms.choosers import DayForm
+from sldc_portal.scheduling.forms.fields import page_key
 from sldc_portal.scheduling.operations.filing import Delivery, OnBehalf
 from sldc_portal.scheduling.operations.forecasts import publish_forecast_file
 from sldc_portal.scheduling.operations.importing import imported_file, propose_import
@@ -43,7 +44,7 @@ def upload(request: HttpRequest, actor: Actor) -> HttpResponse:
         on_behalf = (
             OnBehalf(values.pop("received_at"), values.pop("reason")) if actor.is_sldc else None
         )
-        key = request.POST.get("key", "")
+        key = page_key(request.POST.get("key", ""), values["data"] + bytes(week_ahead))
         delivery = Delivery(week_ahead=week_ahead, idempotency_key=key, on_behalf=on_behalf)
         outcome = file_upload(delivery=delivery, **values)
         accepted = display.count_of(len(outcome.receipts), "schedule")
