@@ -8,7 +8,7 @@ KEEP_ACCOUNTS = Permission("keep the organisation's accounts", roles=OFFICERS, w
 READ_GENERATOR_STATEMENTS = Permission(
     "read statements to generators", [Capacity.QCA, Capacity.GENERATOR]
 )
-READ_OTHER_CHARGES = Permission("read a QCA's charges", [Capacity.QCA])
+READ_QCA_BILLING = Permission("read a QCA's billing of its generators", [Capacity.QCA])
 READ_SECURITY = Permission("read payment security", [Capacity.SLDC, Capacity.QCA])
 KEEP_SECURITY = Permission("keep payment security", [Capacity.SLDC], OFFICERS)
 GIVE_SECURITY = Permission(

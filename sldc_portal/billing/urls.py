@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sldc_portal.billing.api.routes import api_urlpatterns
+from sldc_portal.billing.api.routes import router
 from sldc_portal.billing.operations import payments as paying
 from sldc_portal.billing.operations import securities as securing
 from sldc_portal.billing.views import (
@@ -13,9 +13,8 @@ from sldc_portal.billing.views import (
     securities,
 )
 
-__all__ = ["api_urlpatterns", "app_name", "urlpatterns"]
-
 app_name = "billing"
+api_urlpatterns = router.urls
 urlpatterns = [
     path("invoices/", bills.bill_list, name="bills"),
     path("invoices/issue/", bills.invoice_all, name="invoice_all"),

@@ -55,6 +55,8 @@ BILL, PAYMENT, ACCOUNT = pk("bill"), pk("reported"), pk("running_account")
 SECURITY, STATEMENT, ENERGY = pk("security"), pk("generator_statement"), pk("energy_account")
 BOTH, BOTH_OFFICERS = "sldc qca", "sldc:officers qca:officers"
 BUYERS = "SLDC DISCOM CONSUMER"
+PAID = {"amount_rs": "1.00", "paid_on": str(DAY), "reference": "UTR9"}
+REASON, WEEK = asking(reason="Not in the bank"), asking(cadence="weekly", day=str(DAY))
 
 ROUTES = [
     Route("billing:bills", "ALL"),
@@ -103,4 +105,69 @@ ROUTES = [
     Route("billing:energy_account_pdf", "sldc discom", ENERGY),
     Route("billing:period_documents", "ALL", data=asking(**MARCH)),
     Route("billing:period_documents", "ALL", data=asking(**MARCH, export="zip")),
+    Route("api:invoice-list", "ALL"),
+    Route("api:invoice-issue", "SLDC:officers", method="post"),
+    *(Route(f"api:invoice-{part}", BOTH, BILL) for part in ("detail", "days", "pdf")),
+    Route("api:invoice-days", "qca generator", pk("generator_bill")),
+    Route("api:invoice-remind", "sldc:officers", BILL, "post"),
+    Route("api:payment-list", "ALL"),
+    Route("api:payment-list", "ALL:officers", method="post", data=asking(payee="QCA", **PAID)),
+    Route("api:payment-detail", BOTH, PAYMENT),
+    Route("api:payment-confirm", "sldc:officers", PAYMENT, "post"),
+    Route("api:payment-withdraw", "qca:officers", PAYMENT, "post"),
+    Route("api:payment-reject", "sldc:officers", PAYMENT, "post", REASON),
+    Route("api:payment-reverse", "qca:officers", pk("generator_payment"), "post", REASON),
+    Route("api:balance-list", "ALL"),
+    Route("api:balance-detail", BOTH, ACCOUNT),
+    Route("api:balance-entries", BOTH, ACCOUNT),
+    Route("api:balance-bill-interest", BOTH_OFFICERS, ACCOUNT, "post"),
+    Route("api:account-statement-list", "ALL"),
+    Route(
+        "api:account-statement-list",
+        "ALL:officers",
+        method="post",
+        data=lambda world: {**MARCH, "account": world.running_account.pk},
+    ),
+    Route("api:account-statement-detail", BOTH, pk("account_statement")),
+    Route("api:account-statement-pdf", BOTH, pk("account_statement")),
+    Route("api:ledger-list", "ALL"),
+    Route("api:security-list", "SLDC QCA"),
+    Route(
+        "api:security-list",
+        "SLDC:officers QCA:officers",
+        method="post",
+        data=asking(qca="QCA", instrument="deposit", reference="D2", amount_rs="1"),
+    ),
+    Route("api:security-cover", "SLDC QCA"),
+    Route("api:security-detail", BOTH, SECURITY),
+    Route("api:security-top-up", BOTH_OFFICERS, SECURITY, "post", asking(amount_rs="1")),
+    Route("api:security-draw", "sldc:officers", SECURITY, "post", asking(amount_rs="1")),
+    Route("api:security-release", "sldc:officers", SECURITY, "post", asking(amount_rs="1")),
+    Route("api:generator-statement-list", "QCA GENERATOR"),
+    Route("api:generator-statement-issue", "QCA:officers", method="post", data=WEEK),
+    Route("api:generator-statement-reconciliation", "QCA", data=WEEK),
+    *(
+        Route(f"api:generator-statement-{part}", "qca generator", STATEMENT)
+        for part in ("detail", "days", "pdf")
+    ),
+    Route("api:other-charge-list", "QCA"),
+    Route(
+        "api:other-charge-list",
+        "QCA:officers",
+        method="post",
+        data=asking(generator="GENERATOR", description="Fee", amount_rs="1", on=str(DAY)),
+    ),
+    Route("api:other-charge-detail", "qca", pk("charge")),
+    Route("api:other-charge-detail", "qca:officers", pk("charge"), "delete"),
+    *(
+        Route(f"api:energy-{part}", BUYERS, data=asking(**MARCH))
+        for part in ("list", "obligation", "file")
+    ),
+    Route("api:energy-account-list", BUYERS),
+    Route("api:energy-account-issue", "SLDC:officers", method="post", data=asking(**MARCH)),
+    *(
+        Route(f"api:energy-account-{part}", "sldc discom", ENERGY)
+        for part in ("detail", "contracts", "obligation", "file", "pdf")
+    ),
+    Route("api:period-documents-zip", "ALL", data=asking(**MARCH)),
 ]

@@ -36,6 +36,10 @@ class Line:
     is_adjustment: bool = False
 
     @property
+    def entry(self) -> str:
+        return "adjustment" if self.is_adjustment else "period"
+
+    @property
     def basis(self) -> str:
         return "actual" if self.terms.sale == Sale.INTRA else "scheduled"
 

@@ -50,7 +50,7 @@ def _line_sheet(detail: str, lines: Iterable[Line]) -> Sheet:
 def _what(line: Line) -> list[Cell]:
     rate = line.terms.rate
     return [
-        "adjustment" if line.is_adjustment else "period",
+        line.entry,
         line.buyer_code,
         line.terms.contract_code,
         line.seller.generator,

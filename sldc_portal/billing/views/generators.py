@@ -15,7 +15,7 @@ from sldc_portal.billing.operations import generator_billing
 from sldc_portal.billing.permissions import (
     BILL_GENERATORS,
     READ_GENERATOR_STATEMENTS,
-    READ_OTHER_CHARGES,
+    READ_QCA_BILLING,
 )
 from sldc_portal.billing.queries import depooled, visible
 from sldc_portal.billing.queries.batches import batches
@@ -33,7 +33,7 @@ TITLE = "Generators' statements"
 @requires(READ_GENERATOR_STATEMENTS)
 def statement_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     actions = [link("Bill generators", "bill_generators")] if actor.can(BILL_GENERATORS) else []
-    if actor.can(READ_OTHER_CHARGES):
+    if actor.can(READ_QCA_BILLING):
         actions.append(link("Other charges", "charges"))
     return list_page(
         request,
@@ -124,7 +124,7 @@ def _preview(actor: Actor, cadence: str, day: date) -> dict[str, Any]:
     }
 
 
-@requires(READ_OTHER_CHARGES)
+@requires(READ_QCA_BILLING)
 def charge_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     can_bill = actor.can(BILL_GENERATORS)
     return list_page(

@@ -1,0 +1,129 @@
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.policy import USE_PORTAL
+from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.billing.api import common
+from sldc_portal.billing.api.bills import InvoiceSerializer, new_bills
+from sldc_portal.billing.api.common import IssuedSerializer, IssuedViewSet, Plain
+from sldc_portal.billing.models import AccountStatement, Posting, RunningAccount
+from sldc_portal.billing.operations import accounts
+from sldc_portal.billing.permissions import KEEP_ACCOUNTS
+from sldc_portal.billing.queries import balances, visible
+from sldc_portal.billing.tables.columns import PeriodFilter
+from sldc_portal.billing.tables.money import AccountFilter, PostingFilter
+from sldc_portal.billing.views.common import today
+from sldc_portal.core.api import DayField, RupeesField
+
+
+class BalanceSerializer(Plain):
+    id = serializers.IntegerField()
+    debtor = serializers.CharField(source="debtor.code")
+    creditor = serializers.CharField(source="creditor.code")
+    balance_rs = RupeesField(source="balance_paise", help_text="Below zero is an advance.")
+    overdue_rs = RupeesField(source="overdue_paise")
+    not_due_rs = RupeesField(source="not_due_paise")
+    days_1_to_30_rs = RupeesField(source="days_1_to_30_paise")
+    days_31_to_60_rs = RupeesField(source="days_31_to_60_paise")
+    days_61_to_90_rs = RupeesField(source="days_61_to_90_paise")
+    over_90_days_rs = RupeesField(source="over_90_days_paise")
+
+
+class EntrySerializer(Plain):
+    entry = serializers.IntegerField(source="entry.pk")
+    on = serializers.DateField(source="entry.on")
+    narration = serializers.CharField(source="entry.narration")
+    invoice = serializers.IntegerField(source="entry.bill_id", allow_null=True)
+    payment = serializers.IntegerField(source="entry.payment_id", allow_null=True)
+    debit_rs = RupeesField(source="debit_paise", allow_null=True)
+    credit_rs = RupeesField(source="credit_paise", allow_null=True)
+
+
+class AccountEntrySerializer(EntrySerializer):
+    balance_rs = RupeesField(source="balance_paise")
+
+
+class LedgerPostingSerializer(EntrySerializer):
+    head = serializers.CharField()
+    account = serializers.IntegerField(source="account_id", allow_null=True)
+
+
+class EntryDatesSerializer(Plain):
+    from_on = DayField(required=False)
+    to_on = DayField(required=False)
+
+
+class AccountStatementSerializer(IssuedSerializer):
+    account = serializers.IntegerField(source="account_id")
+
+
+class NewAccountStatementSerializer(common.BillingPeriodSerializer):
+    longest_days = None
+
+    account = common.id_field()
+
+
+class BalanceViewSet(ReadViewSet):
+    """Your running accounts with their ageing. What is owed each way is an account of its own."""
+
+    model = RunningAccount
+    rows = staticmethod(lambda actor: balances.aged_accounts(actor, today()))
+    permission = USE_PORTAL
+    action_permissions = {"bill_interest": KEEP_ACCOUNTS}
+    serializer_class = BalanceSerializer
+    filterset_class = AccountFilter
+
+    @extend_schema(
+        parameters=[EntryDatesSerializer],
+        responses=AccountEntrySerializer(many=True),
+        filters=False,
+    )
+    @action(detail=True)
+    def entries(self, request: Request, pk: str) -> Response:
+        """The statement of account."""
+        extract = balances.extract(
+            self.get_object(), **common.in_query(request, EntryDatesSerializer)
+        )
+        return self.paged(extract.movements, AccountEntrySerializer)
+
+    @extend_schema(request=None, responses=InvoiceSerializer(many=True), filters=False)
+    @action(detail=True, methods=["post"], url_path="bill-interest", pagination_class=None)
+    def bill_interest(self, request: Request, pk: str) -> Response:
+        bills = accounts.bill_interest(account=self.get_object(), by=self.actor, now=timezone.now())
+        return new_bills(self.actor, bills)
+
+
+class AccountStatementViewSet(IssuedViewSet):
+    """Statements of account that have been issued as PDF."""
+
+    model = AccountStatement
+    rows = staticmethod(visible.account_statements)
+    permission = USE_PORTAL
+    action_permissions = {"create": KEEP_ACCOUNTS}
+    serializer_class = AccountStatementSerializer
+    filterset_class = PeriodFilter
+
+    @extend_schema(
+        request=NewAccountStatementSerializer, responses={201: AccountStatementSerializer}
+    )
+    def create(self, request: Request) -> Response:
+        asked = self.validated(NewAccountStatementSerializer)
+        account = common.chosen(visible.accounts(self.actor), "account", pk=asked["account"])
+        statement = accounts.state_account(
+            account=account, period=asked["period"], by=self.actor, now=timezone.now()
+        )
+        return Response(AccountStatementSerializer(statement).data, status.HTTP_201_CREATED)
+
+
+class LedgerViewSet(mixins.ListModelMixin, PortalViewSet):
+    """Your own books. The postings of each entry add up to zero."""
+
+    model = Posting
+    rows = staticmethod(visible.postings)
+    permission = USE_PORTAL
+    serializer_class = LedgerPostingSerializer
+    filterset_class = PostingFilter

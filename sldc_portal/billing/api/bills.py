@@ -1,0 +1,133 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.billing.api import common
+from sldc_portal.billing.api.common import IssuedSerializer, IssuedViewSet, Plain
+from sldc_portal.billing.models import Bill
+from sldc_portal.billing.operations import invoicing, reminders
+from sldc_portal.billing.permissions import ISSUE_INVOICES, KEEP_ACCOUNTS
+from sldc_portal.billing.queries import visible
+from sldc_portal.billing.tables.bills import BillApiFilter
+from sldc_portal.billing.tables.columns import BILL_STATUSES
+from sldc_portal.billing.views.common import today
+from sldc_portal.core.api import RupeesField
+from sldc_portal.settlement.models import Run
+from sldc_portal.settlement.queries.statements import statements
+
+
+class InvoiceLineSerializer(Plain):
+    head = serializers.CharField()
+    description = serializers.CharField()
+    amount_rs = RupeesField(source="amount_paise")
+    billed_before_rs = RupeesField(source="earlier_paise", allow_null=True)
+
+
+class InvoicePartSerializer(Plain):
+    """What a payment or a note has met of a bill."""
+
+    invoice = serializers.IntegerField(source="bill_id")
+    payment = serializers.IntegerField(source="payment_id", allow_null=True)
+    note = serializers.IntegerField(source="note_id", allow_null=True)
+    on = serializers.DateField()
+    amount_rs = RupeesField(source="amount_paise")
+
+
+class InvoiceSerializer(IssuedSerializer):
+    kind = serializers.CharField(help_text=", ".join(Bill.Kind.values))
+    column = serializers.CharField(help_text="payable or receivable, as its recipient sees it.")
+    matter = serializers.CharField()
+    sale = serializers.CharField(help_text="intra, inter or empty.")
+    account = serializers.IntegerField(source="account_id")
+    debtor = serializers.CharField(source="account.debtor.code")
+    creditor = serializers.CharField(source="account.creditor.code")
+    statement = serializers.IntegerField(source="statement_id", allow_null=True)
+    generator_statement = serializers.IntegerField(source="generator_statement_id", allow_null=True)
+    corrects = serializers.PrimaryKeyRelatedField[Bill](many=True, read_only=True)
+    amount_rs = RupeesField(
+        source="amount_paise", help_text="Below zero on a note that lessens the debt."
+    )
+    due_on = serializers.DateField(allow_null=True)
+    interest_pct_per_day = serializers.DecimalField(max_digits=9, decimal_places=6)
+    status = serializers.CharField(help_text=", ".join(BILL_STATUSES))
+    unpaid_rs = RupeesField(source="unpaid_paise")
+    interest_rs = serializers.SerializerMethodField(help_text="Borne to date, billed or not.")
+    interest_billed_rs = RupeesField(source="interest_billed_paise")
+    reminded_on = serializers.DateField(allow_null=True)
+    lines = InvoiceLineSerializer(many=True)
+    met_by = InvoicePartSerializer(many=True, source="allocations")
+
+    def get_interest_rs(self, bill: Bill) -> str:
+        return RupeesField().to_representation(bill.interest_paise(today()))
+
+
+class InvoiceDaySerializer(Plain):
+    station = serializers.CharField(source="station.code")
+    plant = serializers.CharField(source="plant.code", allow_null=True)
+    on = serializers.DateField()
+    amount_rs = RupeesField(source="amount_paise")
+
+
+class IssueInvoicesSerializer(Plain):
+    """Name a statement or a run. With neither, every statement that is ready is invoiced."""
+
+    statement = common.id_field(required=False)
+    run = common.id_field(required=False)
+
+    def validate(self, attrs: dict[str, int]) -> dict[str, int]:
+        if len(attrs) > 1:
+            raise serializers.ValidationError("Name a statement or a run, not both.")
+        return attrs
+
+
+def bills_in_full(actor: Actor) -> QuerySet[Bill]:
+    return visible.bills(actor, today()).prefetch_related("lines", "corrects", "allocations")
+
+
+def new_bills(actor: Actor, bills: list[Bill]) -> Response:
+    rows = bills_in_full(actor).filter(pk__in=[bill.pk for bill in bills]).order_by("pk")
+    return common.issued(InvoiceSerializer, list(rows))
+
+
+class InvoiceViewSet(IssuedViewSet):
+    """Invoices, payment advices, debit notes and credit notes, from you or to you."""
+
+    model = Bill
+    rows = staticmethod(bills_in_full)
+    permission = USE_PORTAL
+    action_permissions = {"issue": ISSUE_INVOICES, "remind": KEEP_ACCOUNTS}
+    serializer_class = InvoiceSerializer
+    filterset_class = BillApiFilter
+
+    @extend_schema(
+        request=IssueInvoicesSerializer, responses=InvoiceSerializer(many=True), filters=False
+    )
+    @action(detail=False, methods=["post"], pagination_class=None)
+    def issue(self, request: Request) -> Response:
+        asked, actor = self.validated(IssueInvoicesSerializer), self.actor
+        acting: dict[str, Any] = {"by": actor, "now": timezone.now()}
+        if "statement" in asked:
+            statement = common.chosen(statements(actor), "statement", pk=asked["statement"])
+            return new_bills(actor, invoicing.invoice_statement(statement=statement, **acting))
+        runs = Run.objects.filter(state=actor.state)
+        run = common.chosen(runs, "run", pk=asked["run"]) if asked else None
+        return new_bills(actor, invoicing.invoice_all(run=run, **acting))
+
+    @extend_schema(responses=InvoiceDaySerializer(many=True), filters=False)
+    @action(detail=True)
+    def days(self, request: Request, pk: str) -> Response:
+        days = self.get_object().days.select_related("station", "plant")
+        return self.paged(days.order_by("station__code", "plant__code", "on"), InvoiceDaySerializer)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def remind(self, request: Request, pk: str) -> Response:
+        bill = reminders.remind(bill=self.get_object(), by=self.actor, now=timezone.now())
+        return Response(InvoiceSerializer(bill).data)
