@@ -50,7 +50,7 @@ class InvoiceSerializer(IssuedSerializer):
     creditor = serializers.CharField(source="account.creditor.code")
     statement = serializers.IntegerField(source="statement_id", allow_null=True)
     generator_statement = serializers.IntegerField(source="generator_statement_id", allow_null=True)
-    corrects = serializers.PrimaryKeyRelatedField[Bill](many=True, read_only=True)
+    corrects = common.IdsField()
     amount_rs = RupeesField(
         source="amount_paise", help_text="Below zero on a note that lessens the debt."
     )

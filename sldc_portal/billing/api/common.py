@@ -38,6 +38,13 @@ def id_field(**options: Any) -> serializers.IntegerField:
     return serializers.IntegerField(min_value=1, max_value=2**63 - 1, **options)
 
 
+class IdsField(serializers.ListField):
+    child = serializers.IntegerField()
+
+    def to_representation(self, related: Any) -> list[int]:
+        return [row.pk for row in related.all()]
+
+
 def chosen(rows: QuerySet[Any], field: str, **lookup: Any) -> Any:
     """The row that a request names, among those that the actor may see."""
     row = rows.filter(**lookup).first()

@@ -9,7 +9,7 @@ from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.billing import permissions
 from sldc_portal.billing.api import common
 from sldc_portal.billing.api.common import IssuedSerializer, IssuedViewSet, Plain
-from sldc_portal.billing.models import Bill, GeneratorStatement, OtherCharge
+from sldc_portal.billing.models import GeneratorStatement, OtherCharge
 from sldc_portal.billing.operations import generator_billing
 from sldc_portal.billing.queries import depooled, visible
 from sldc_portal.billing.tables.generators import ChargeFilter, GeneratorStatementFilter
@@ -20,7 +20,7 @@ class GeneratorStatementSerializer(IssuedSerializer):
     cadence = serializers.CharField()
     payable_rs = RupeesField(source="payable_paise")
     receivable_rs = RupeesField(source="receivable_paise")
-    invoices = serializers.PrimaryKeyRelatedField[Bill](many=True, read_only=True, source="bills")
+    invoices = common.IdsField(source="bills")
 
 
 class StatedShareSerializer(Plain):
