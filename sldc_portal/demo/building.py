@@ -1,7 +1,16 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from sldc_portal.demo import inputs, metering, onboarding, records, registry, scheduling, settlement
+from sldc_portal.demo import (
+    billing,
+    inputs,
+    metering,
+    onboarding,
+    records,
+    registry,
+    scheduling,
+    settlement,
+)
 from sldc_portal.demo.cast import STATES
 from sldc_portal.demo.stage import SignIn, Stage
 from sldc_portal.jobs.runner import run_pending
@@ -14,7 +23,9 @@ STEPS: list[Callable[[Stage], None]] = [
     scheduling.populate,
     metering.populate,
     settlement.populate,
+    billing.invoice,
     settlement.add_objections,
+    billing.populate,
     registry.populate,
     onboarding.populate,
 ]

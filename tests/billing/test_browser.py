@@ -1,0 +1,84 @@
+"""Object, uphold, revise, credit note, pay: in Chromium."""
+
+import pytest
+
+from sldc_portal.billing.models import Bill
+from sldc_portal.billing.operations.invoicing import invoice_statement
+from sldc_portal.billing.queries.balances import balance_paise
+from tests.billing.helpers import today
+from tests.settlement.helpers import FIRST, run_jobs, settle, usual_inputs
+from tests.settlement.test_documents import text_of
+
+pytestmark = pytest.mark.full
+
+INVOICE, CREDIT_NOTE = "JHSLDC/INV/2020-21/0001", "JHSLDC/CN/2020-21/0001"
+
+
+def fill(visitor, **fields):
+    for name, value in fields.items():
+        visitor.page.fill(f"main [name={name}]", str(value))
+
+
+def test_an_upheld_objection_becomes_a_credit_note_and_the_rest_is_paid(world, live_server, visit):
+    def sign_in(party, role="operator"):
+        return visit(live_server.url).sign_in(world.actor(party, role).user.email)
+
+    world.adopt(invoice_on_provisional=True)
+    usual_inputs(world)
+    statement = settle(world)["qca"]
+    invoice_statement(statement=statement, **world.acting())
+
+    qca = sign_in("qca")
+    qca.sees("You owe ₹2,40,000.00 on 1 bill")
+    qca.open("Invoices")
+    qca.follow(INVOICE)
+    qca.follow(statement.number)
+    qca.follow("Object to some blocks")
+    fill(qca, from_on=FIRST, to_on=FIRST, blocks="41-48", grounds="Backed down by telephone.")
+    qca.press("Send the objection")
+    qca.sees("₹10,000.00")
+
+    approver = sign_in("sldc", "approver")
+    approver.page.goto(qca.page.url)
+    approver.follow("Record the hearing")
+    fill(approver, heard_on=today(), hearing="The control room's log shows the call.")
+    approver.press("Record the hearing")
+    approver.follow("Decide")
+    approver.page.get_by_label("waive the amount").check()
+    fill(approver, reasons="The station followed an instruction.")
+    approver.press("Record the decision")
+
+    operator = sign_in("sldc")
+    operator.page.goto(qca.page.url)
+    operator.press("Run the period again")
+    run_jobs(world)
+    approver.page.goto(operator.page.url)
+    approver.press("Approve and publish")
+    approver.press("Issue all invoices")
+    approver.sees(f"Issued credit note {CREDIT_NOTE}")
+    approver.snap("billing-run")
+
+    qca.open("Invoices")
+    qca.follow(CREDIT_NOTE)
+    qca.snap("billing-credit-note")
+    note = text_of(qca.download("PDF"))
+    assert all(it in note for it in ("₹10,000.00", "ten thousand", INVOICE, "version 2"))
+    qca.follow(INVOICE)
+    qca.follow("Report a payment")
+    assert qca.page.input_value("[name=amount]") == "230000"
+    fill(qca, reference="UTR0001")
+    qca.press("Report payment")
+    qca.sees("It counts once")
+
+    operator.open("Payments")
+    operator.follow("UTR0001")
+    operator.press("Confirm")
+    operator.sees("The payment is confirmed")
+    qca.open("Invoices")
+    qca.page.get_by_role("cell", name="Settled").wait_for()
+    invoice = Bill.objects.get(number=INVOICE)
+    assert balance_paise(invoice.account) == 0
+
+    stranger = visit(live_server.url)
+    stranger.page.goto(invoice.pdf.get_absolute_url())
+    stranger.sees(f"by Credit note {CREDIT_NOTE}")
