@@ -9,6 +9,7 @@ APPS = [
     "dashboard",
     "installation",
     "billing",
+    "forecasting",
     "settlement",
     "scheduling",
     "metering",

@@ -16,6 +16,7 @@ from sldc_portal.accounts.policy import Actor, Permission
 class Section(Enum):
     TOP = ""
     SCHEDULING = "Scheduling"
+    FORECASTING = "Forecasting"
     METERING = "Metering"
     SETTLEMENT = "Settlement"
     OPEN_ACCESS = "Open access"

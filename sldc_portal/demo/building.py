@@ -3,6 +3,7 @@ from datetime import datetime
 
 from sldc_portal.demo import (
     billing,
+    forecasting,
     inputs,
     metering,
     onboarding,
@@ -27,6 +28,7 @@ STEPS: list[Callable[[Stage], None]] = [
     settlement.add_objections,
     billing.populate,
     registry.populate,
+    forecasting.populate,
     onboarding.populate,
 ]
 

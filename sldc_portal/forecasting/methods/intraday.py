@@ -4,7 +4,7 @@ It is fitted to the station's own past, afresh each day. It sees no price and no
 a shortfall and an excess alike, so it cannot lean a schedule.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -87,12 +87,12 @@ class IntradayModel:
         recent = range(notice - 1, max(notice - 1 - OLDEST_READING_BLOCKS, -1), -1)
         return next((place for place in recent if self._is_read[place]), None)
 
-    def estimate_wh(self, latest: int, places: range) -> Series:
+    def estimate_wh(self, latest: int, places: Sequence[int]) -> Series:
         """From zero to AvC; MISSING where there is no schedule or no AvC to start from."""
         shares = np.array([self._fit(place - latest).estimate[place] for place in places])
-        return whole_wh(shares * self._avc[places])
+        return whole_wh(shares * self._avc[list(places)])
 
-    def outcomes_wh(self, latest: int, places: range) -> Series:
+    def outcomes_wh(self, latest: int, places: Sequence[int]) -> Series:
         """Rows of equally likely outputs: the estimate with its past errors at such an hour."""
         half_day = BLOCKS_PER_DAY // 2
         columns = []
@@ -103,7 +103,7 @@ class IntradayModel:
             if not (len(errors) and self._features.productive[place]):
                 errors = np.zeros(1)
             columns.append(fit.estimate[place] + np.quantile(errors, _OUTCOME_QUANTILES))
-        return whole_wh(np.stack(columns, axis=1).clip(0, 1) * self._avc[places])
+        return whole_wh(np.stack(columns, axis=1).clip(0, 1) * self._avc[list(places)])
 
     def _fit(self, horizon: int) -> _Fit:
         if horizon not in self._fits:

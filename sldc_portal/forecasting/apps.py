@@ -1,0 +1,30 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class ForecastingConfig(AppConfig):
+    name = "sldc_portal.forecasting"
+
+    def ready(self) -> None:
+        from sldc_portal.accounts import navigation, to_dos
+        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.forecasting import permissions as may
+        from sldc_portal.forecasting.queries.live import alert_to_dos
+        from sldc_portal.forecasting.state_settings import ForecastingSettings
+        from sldc_portal.registry import state_settings
+
+        import_module("sldc_portal.forecasting.tasks")
+        state_settings.register("Forecasting", ForecastingSettings, read_by_settlement=False)
+        to_dos.register(alert_to_dos)
+        navigation.register(
+            Entry(Section.FORECASTING, 10, "Live view", "forecasting:live", may.SEE_LIVE),
+            Entry(
+                Section.FORECASTING, 20, "Built-in forecast", "forecasting:rounds", may.SEE_ROUNDS
+            ),
+            Entry(Section.FORECASTING, 30, "Accuracy", "forecasting:accuracy", may.SEE_REPORTS),
+            Entry(
+                Section.FORECASTING, 40, "Gaming patterns", "forecasting:patterns", may.SEE_PATTERNS
+            ),
+            Entry(Section.FORECASTING, 50, "What if", "forecasting:what_if", may.SEE_REPORTS),
+        )

@@ -1,0 +1,93 @@
+"""Sums from which a schedule's errors are reported."""
+
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from sldc_portal.engine import units
+from sldc_portal.engine.accounts import Ledger
+from sldc_portal.engine.pricing import first_band_wh
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.forecasting.methods.costs import cost_paise
+
+#: The last holds every further band of a table that has more.
+BANDS = 4
+_BLOCKS, _AVC, _ERROR, _BIAS, _ACTUAL, _PRICED_ACTUAL, _COST, _FIRST_BAND = range(8)
+_TALLIES = _FIRST_BAND + BANDS
+
+
+@dataclass
+class Accuracy:
+    label: str
+    #: In the order of `tallies`, as Python's integers, which cannot overflow.
+    sums: list[int] = field(default_factory=lambda: [0] * _TALLIES)
+
+    def add(self, some_tallies: Series) -> None:
+        more = some_tallies.reshape(_TALLIES, -1).sum(axis=1).tolist()
+        self.sums = [old + new for old, new in zip(self.sums, more, strict=True)]
+
+    @property
+    def blocks(self) -> int:
+        return self.sums[_BLOCKS]
+
+    @property
+    def actual_wh(self) -> int:
+        return self.sums[_ACTUAL]
+
+    @property
+    def mae_pct(self) -> Decimal | None:
+        return _percent(self.sums[_ERROR], self.sums[_AVC])
+
+    @property
+    def bias_pct(self) -> Decimal | None:
+        """Above zero, more was scheduled than generated."""
+        return _percent(self.sums[_BIAS], self.sums[_AVC])
+
+    @property
+    def cost_paise(self) -> int | None:
+        return self.sums[_COST] if any(self.sums[_FIRST_BAND:]) else None
+
+    @property
+    def paise_per_kwh(self) -> Decimal | None:
+        return _percent(
+            Fraction(self.sums[_COST] * units.WH_PER_KWH, 100), self.sums[_PRICED_ACTUAL]
+        )
+
+    @property
+    def band_shares_pct(self) -> list[Decimal | None]:
+        counts = self.sums[_FIRST_BAND:]
+        return [_percent(count, sum(counts)) for count in counts]
+
+
+def tallies(ledger: Ledger) -> Series:
+    """What each block adds to each sum: an array of sums by days by blocks.
+
+    A block with neither schedule nor output, such as a solar night, counts for nothing.
+    """
+    is_active = (ledger.schedule_wh > 0) | (ledger.actual_wh > 0)
+    deviation_wh, nothing = ledger.deviation_wh, np.zeros_like(ledger.deviation_wh)
+    always = [nothing + 1, ledger.avc_wh, np.abs(deviation_wh), -deviation_wh, ledger.actual_wh]
+    counted = [each * is_active for each in always]
+    if not ledger.account.groups:
+        return np.stack([*counted, *[nothing] * (2 + BANDS)])
+    band = _bands(ledger)
+    in_bands = [is_active & (band == each) for each in range(BANDS)]
+    return np.stack([*counted, counted[-1], cost_paise(ledger), *in_bands])
+
+
+def _bands(ledger: Ledger) -> Series:
+    """From 0, under the table of most of the account's capacity."""
+    table = max(ledger.account.groups, key=lambda group: group.capacity_w).table
+    passed = np.zeros_like(ledger.deviation_wh)
+    for scale, size_wh in (table.short, -ledger.deviation_wh), (table.excess, ledger.deviation_wh):
+        for place in range(min(len(scale.bands), BANDS - 1)):
+            rest = replace(scale, bands=scale.bands[place:])
+            edge_wh = first_band_wh(table, rest, ledger.avc_wh, ledger.schedule_wh)
+            passed += (edge_wh != MISSING) & (size_wh > edge_wh)
+    return passed
+
+
+def _percent(part: Fraction | int, whole: int) -> Decimal | None:
+    return units.percent(part, whole) if whole > 0 else None

@@ -1,0 +1,139 @@
+from decimal import Decimal
+
+import django_filters
+import django_tables2 as tables
+
+from sldc_portal.core import display
+from sldc_portal.core.filters import DayFilter, SearchFilter
+from sldc_portal.core.tables import (
+    RIGHT,
+    BadgeColumn,
+    BlockMwColumn,
+    FigureColumn,
+    MwhColumn,
+    RupeesColumn,
+    Table,
+)
+from sldc_portal.engine.blocks import block_label
+from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.wording import SALE_WORDS
+
+
+class HundredthsColumn(tables.Column):
+    def __init__(self, verbose_name: str, accessor: str | None = None) -> None:
+        super().__init__(verbose_name, accessor, attrs=RIGHT, default=display.DASH)
+
+    def render(self, value: Decimal) -> str:
+        return display.grouped(value, 2)
+
+
+class SaleColumn(tables.Column):
+    def render(self, value: str) -> str:
+        return SALE_WORDS[Sale(value)]
+
+
+class LiveTable(Table):
+    station = tables.Column(
+        "Station",
+        "day__station__code",
+        linkify=("forecasting:live_station", [tables.A("day__station__pk")]),
+    )
+    qca = tables.Column("QCA", "day__qca__code")
+    status = BadgeColumn("Now")
+    time = tables.Column("Latest block", "blocks__latest__time", default=display.DASH)
+    schedule = BlockMwColumn("Schedule, MW", accessor="blocks__latest__schedule_wh")
+    output = BlockMwColumn("Output, MW", accessor="blocks__latest__output_wh")
+    outside_blocks = FigureColumn("Blocks outside the band")
+    unknown_blocks = FigureColumn("Blocks unknown")
+    payable = RupeesColumn("Payable so far, ₹", accessor="blocks__payable_so_far_paise")
+    receivable = RupeesColumn("Receivable so far, ₹", accessor="blocks__receivable_so_far_paise")
+
+
+class LiveBlockTable(Table):
+    block = tables.Column("Block")
+    time = tables.Column("Time")
+    schedule_wh = BlockMwColumn("Schedule, MW")
+    low_wh = BlockMwColumn("Band from, MW")
+    high_wh = BlockMwColumn("Band to, MW")
+    output_wh = BlockMwColumn("Output, MW")
+    payable_paise = RupeesColumn("Payable, ₹")
+    receivable_paise = RupeesColumn("Receivable, ₹")
+
+
+class AlertTable(Table):
+    raised_at = tables.Column("Raised")
+    station = tables.Column("Station", "station__code")
+    qca = tables.Column("QCA", "qca__code")
+    on = tables.Column("Day")
+    block = tables.Column("Block")
+    schedule_wh = BlockMwColumn("Schedule, MW")
+    output_wh = BlockMwColumn("Output, MW")
+
+    def render_block(self, value: int) -> str:
+        return f"{value} ({block_label(value)})"
+
+
+class AlertFilter(django_filters.FilterSet):
+    q = SearchFilter("station__code", "station__name", "qca__code")
+    from_on = DayFilter("on", "gte", label="From")
+    to_on = DayFilter("on", "lte", label="To")
+
+
+class AdviceTable(Table):
+    on = tables.Column("Day")
+    block = tables.Column("Block")
+    time = tables.Column("Time")
+    sale = SaleColumn("Sale")
+    avc_wh = BlockMwColumn("AvC, MW")
+    in_force_wh = BlockMwColumn("In force, MW")
+    advised_wh = BlockMwColumn("Advised, MW")
+    change_wh = BlockMwColumn("Change, MW")
+
+
+class RoundTable(Table):
+    started_at = tables.Column("Started")
+    started_by = tables.Column("By", default="The timetable", order_by="started_by__name")
+    status = BadgeColumn("Status", "job__status")
+    from_history = FigureColumn("Station-days from history")
+    from_typical_day = FigureColumn("From a typical day")
+    left_to_agency = FigureColumn("Left to an agency")
+
+
+class RoundFilter(django_filters.FilterSet):
+    on = DayFilter(label="Day")
+
+
+class AccuracyTable(Table):
+    label = tables.Column("Of")
+    blocks = FigureColumn("Blocks")
+    actual_wh = MwhColumn("Actual, MWh")
+    mae_pct = HundredthsColumn("MAE, % of AvC")
+    bias_pct = HundredthsColumn("Bias, % of AvC")
+    band_1 = HundredthsColumn("In band 1, %", "band_shares_pct__0")
+    band_2 = HundredthsColumn("Band 2, %", "band_shares_pct__1")
+    band_3 = HundredthsColumn("Band 3, %", "band_shares_pct__2")
+    band_4 = HundredthsColumn("Beyond, %", "band_shares_pct__3")
+    cost_paise = RupeesColumn("Cost of deviation, ₹")
+    paise_per_kwh = HundredthsColumn("Paise a kWh")
+
+
+class PatternTable(Table):
+    station = tables.Column("Station")
+    qca = tables.Column("QCA")
+    sale = SaleColumn("Sale")
+    name = tables.Column("Pattern")
+    days = FigureColumn("Days")
+    first_on = tables.Column("First")
+    last_on = tables.Column("Last")
+    evidence = tables.Column("Evidence", orderable=False)
+
+
+class WhatIfTable(Table):
+    station = tables.Column("Station")
+    plant = tables.Column("Plant")
+    sale = SaleColumn("Sale")
+    real_payable = RupeesColumn("Real: payable, ₹", accessor="real__payable_paise")
+    real_receivable = RupeesColumn("Real: receivable, ₹", accessor="real__receivable_paise")
+    payable = RupeesColumn("What if: payable, ₹", accessor="what_if__payable_paise")
+    receivable = RupeesColumn("What if: receivable, ₹", accessor="what_if__receivable_paise")
+    difference_paise = RupeesColumn("More to pay, ₹")

@@ -1,0 +1,18 @@
+from datetime import datetime, timedelta
+
+from sldc_portal.accounts.models import State
+from sldc_portal.forecasting.operations.alerts import raise_alerts
+from sldc_portal.forecasting.operations.rounds import start_round_if_due
+from sldc_portal.jobs.handlers import periodic
+
+
+@periodic("forecasting.rounds", timedelta(minutes=1))
+def start_due_rounds(now: datetime) -> None:
+    for state in State.objects.all():
+        start_round_if_due(state, now)
+
+
+@periodic("forecasting.alerts", timedelta(minutes=5))
+def watch_bands(now: datetime) -> None:
+    for state in State.objects.all():
+        raise_alerts(state, now)

@@ -1,0 +1,109 @@
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.charts import Band, Chart, Line, block_labels, in_mw
+from sldc_portal.core.pages import Link, list_page
+from sldc_portal.engine.blocks import IST
+from sldc_portal.forecasting import tables
+from sldc_portal.forecasting.forms import LiveFilterForm
+from sldc_portal.forecasting.permissions import SEE_ADVICE, SEE_LIVE
+from sldc_portal.forecasting.queries import live
+from sldc_portal.forecasting.queries.live import LiveBlocks, LiveStation
+
+_ESTIMATES = "Amounts are estimates from telemetry; bills come from the meters."
+
+
+def _chart(blocks: LiveBlocks, *more: Line) -> Chart:
+    lines = [Line("Schedule", in_mw(blocks.schedule_wh)), Line("Output", in_mw(blocks.output_wh))]
+    band = Band("Band", in_mw(blocks.low_wh), in_mw(blocks.high_wh))
+    return Chart("Today's schedule, output and band", "MW", block_labels(), [*lines, *more], band)
+
+
+def _as_of() -> str:
+    now = timezone.now().astimezone(IST)
+    return f"As of {now:%H:%M} on {display.day(now.date())}, and renewed each minute."
+
+
+def _matches(station: LiveStation, text: str, status: str) -> bool:
+    day = station.day
+    names = f"{day.station.code} {day.station.name} {day.qca.code if day.qca else ''}"
+    return status in ("", station.status) and text.strip().casefold() in names.casefold()
+
+
+@requires(SEE_LIVE)
+def overview(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    everyone = live.live_stations(actor, timezone.now())
+    text, status = request.GET.get("q", ""), request.GET.get("status", "")
+    shown = [each for each in everyone if _matches(each, text, status)]
+    blocks = live.together(shown)
+    reporting = Line(
+        "Schedule of those reporting", in_mw(live.reporting_schedule_wh(shown)), "dashed"
+    )
+    is_partial = any(each.unknown_blocks for each in shown)
+    return list_page(
+        request,
+        shown,
+        tables.LiveTable,
+        title="Live view",
+        lead=f"{_as_of()} {_ESTIMATES}",
+        empty="Nothing matches these filters." if everyone else "No station has a contract today.",
+        actions=[
+            Link("Alerts", reverse("forecasting:alerts")),
+            Link("Telemetry", reverse("metering:feeds")),
+        ],
+        template="forecasting/live.html",
+        context={
+            "filters": {"form": LiveFilterForm(request.GET)},
+            "blocks": blocks,
+            "day_chart": _chart(blocks, *[reporting] * is_partial) if shown else None,
+            "outside": sum(each.is_outside for each in shown),
+            "silent": sum(each.status in ("stale feed", "no telemetry") for each in shown),
+        },
+    )
+
+
+@requires(SEE_LIVE)
+def station_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    found = next(iter(live.live_stations(actor, timezone.now(), pk=pk)), None)
+    if found is None:
+        raise Http404
+    station, on = found.day.station, found.day.on
+    advice = [Link("Revision advice", reverse("forecasting:advice", args=[pk]))]
+    return list_page(
+        request,
+        found.blocks.rows,
+        tables.LiveBlockTable,
+        title=f"{station.name} ({station.code}) today",
+        lead=f"{_as_of()} {_ESTIMATES}",
+        empty="",
+        actions=[
+            *(advice if actor.can(SEE_ADVICE) else []),
+            Link("Schedule", reverse("scheduling:day", args=[pk, on])),
+            Link("Telemetry", reverse("metering:telemetry", args=[pk, on])),
+        ],
+        template="forecasting/live.html",
+        context={
+            "back": Link("Live view", reverse("forecasting:live")),
+            "station": found,
+            "blocks": found.blocks,
+            "day_chart": _chart(found.blocks),
+        },
+    )
+
+
+@requires(SEE_LIVE)
+def alert_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        live.alerts(actor),
+        tables.AlertTable,
+        tables.AlertFilter,
+        title="Band alerts",
+        lead="Each time that a station left its tolerance band, and its QCA was told.",
+        empty="No station has left its band. Alerts need a schedule and telemetry.",
+        context={"back": Link("Live view", reverse("forecasting:live"))},
+    )

@@ -1,0 +1,117 @@
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from django.http import HttpRequest, HttpResponseBase
+from django.utils import timezone
+from django_tables2 import Column
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.forms import showing_refusals
+from sldc_portal.core.pages import list_page
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.forecasting import tables
+from sldc_portal.forecasting.forms import AccuracyForm, PeriodForm, WhatIfForm
+from sldc_portal.forecasting.permissions import SEE_PATTERNS, SEE_REPORTS
+from sldc_portal.forecasting.queries.accuracy import Grouping, accuracy
+from sldc_portal.forecasting.queries.patterns import patterns
+from sldc_portal.forecasting.queries.settled import last_settled_on
+from sldc_portal.forecasting.queries.what_if import Level, WhatIf, what_if
+
+Report = TypeVar("Report")
+
+_NOTHING_SETTLED = "Nothing is settled for these days. A run must be approved first."
+
+
+def _asked(request: HttpRequest, actor: Actor, form_class: type[PeriodForm]) -> PeriodForm:
+    """What the address leaves out is the last settled month, and each field's first choice."""
+    to_on = last_settled_on(actor) or day_of(timezone.now())
+    usual = {name: field.initial for name, field in form_class.base_fields.items()}
+    usual |= {"from_on": to_on.replace(day=1), "to_on": to_on}
+    return form_class(usual | request.GET.dict(), actor=actor)
+
+
+def _answer(form: PeriodForm, query: Callable[..., Report], nothing: Report) -> Report:
+    if form.is_valid():
+        with showing_refusals(form):
+            return query(**form.cleaned_data)
+    return nothing
+
+
+@requires(SEE_REPORTS)
+def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    form = _asked(request, actor, AccuracyForm)
+    rows = _answer(form, partial(accuracy, actor), [])
+    lines = [
+        Line("MAE", [row.mae_pct for row in rows], "bars"),
+        Line("Bias", [row.bias_pct for row in rows], "bars"),
+    ]
+    heading = Grouping(form.cleaned_data.get("by", Grouping.STATION)).label
+    return list_page(
+        request,
+        rows,
+        partial(tables.AccuracyTable, extra_columns=[("label", Column(heading))]),
+        title="Accuracy",
+        lead="Schedules against settled actuals, in the blocks that had either. A bias above "
+        "zero means that more was scheduled than generated.",
+        empty=_NOTHING_SETTLED,
+        template="forecasting/report.html",
+        context={
+            "filters": {"form": form},
+            "report_chart": Chart("Errors", "% of AvC", [row.label for row in rows], lines),
+        },
+    )
+
+
+@requires(SEE_PATTERNS)
+def pattern_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    form = _asked(request, actor, PeriodForm)
+    return list_page(
+        request,
+        _answer(form, partial(patterns, actor), []),
+        tables.PatternTable,
+        title="Patterns that may be gaming",
+        lead="Gaming is a matter of intent, and each of these has innocent causes too. They are "
+        "reasons to ask. No penalty follows from them, and the QCA does not see this page.",
+        empty="No such pattern shows in the settled days of this period.",
+        template="forecasting/report.html",
+        context={"filters": {"form": form}},
+    )
+
+
+@requires(SEE_REPORTS)
+def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    form = _asked(request, actor, WhatIfForm)
+    found = _answer(form, partial(what_if, actor), WhatIf([], []))
+    sides = {
+        "Real": [row.real.net_paise for row in found.rows],
+        "What if": [row.what_if.net_paise for row in found.rows],
+    }
+    lines = [
+        Line(
+            side, [None if each is None else units.rupees_from_paise(each) for each in net], "bars"
+        )
+        for side, net in sides.items()
+    ]
+    labels = [f"{row.plant or row.station} {row.sale}" for row in found.rows]
+    is_by_plant = form.cleaned_data.get("by") == Level.PLANT
+    if form.cleaned_data.get("depooling") and not is_by_plant:
+        found.notes.append("De-pooling changes only the plants' shares. Show each plant to see it.")
+    return list_page(
+        request,
+        found.rows,
+        partial(tables.WhatIfTable, exclude=[] if is_by_plant else ["plant"]),
+        title="What if",
+        lead="The same schedules and readings, priced under other terms. Nothing is saved or "
+        "billed. A rule set is applied as if it had been in force on those days.",
+        empty=_NOTHING_SETTLED,
+        template="forecasting/report.html",
+        context={
+            "filters": {"form": form},
+            "notes": found.notes,
+            "report_chart": Chart("Payable less receivable", "₹, net payable", labels, lines),
+        },
+    )
