@@ -40,8 +40,7 @@ def cost_paise(ledger: Ledger) -> Series:
         return payable - receivable
     exact = np.abs(ledger.deviation_wh).astype(object) * ledger.rate
     value = narrowed((2 * exact + _WH_RATE_UNITS_PER_PAISA) // (2 * _WH_RATE_UNITS_PER_PAISA))
-    cost: Series = payable - receivable + np.sign(ledger.deviation_wh) * value
-    return cost
+    return payable - receivable + np.where(ledger.deviation_wh < 0, -value, value)
 
 
 def split_among_accounts(

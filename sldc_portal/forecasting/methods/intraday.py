@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, BLOCKS_PER_HOUR
 from sldc_portal.engine.series import MISSING, Series
@@ -115,7 +116,8 @@ class IntradayModel:
         return self._fits[horizon]
 
     def _weights(self, features: Floats, error: Floats) -> Floats:
-        method, importance = self._method, self._recency
+        method = self._method
+        importance: NDArray[np.floating] = self._recency
         penalty = method.penalty * np.eye(features.shape[1])
         for _ in range(3):
             weighted = features.T * importance

@@ -22,7 +22,7 @@ from sldc_portal.engine.blocks import (
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.revisions import ONE_DAY
-from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
 from sldc_portal.engine.spans import cut
 from sldc_portal.engine.terms import Sale
 from sldc_portal.forecasting.methods.costs import cost_paise, priced, split_among_accounts
@@ -124,7 +124,7 @@ def advice_for(actor: Actor, station: Station, now: datetime) -> Advice:
     for opened, is_advised in _reach(days, now):
         midnight = (opened.day.on - from_on).days * BLOCKS_PER_DAY
         places = (midnight + np.flatnonzero(is_advised)).tolist()
-        estimate_wh = missing_days(1)[0]
+        estimate_wh = missing_day()
         estimate_wh[is_advised] = model.estimate_wh(latest, places)
         advised_wh = _accounts(opened, estimate_wh)
         blocks += _blocks(opened, advised_wh, is_advised)
@@ -229,7 +229,9 @@ def _blocks(opened: OpenDay, advised_wh: dict[Sale, Series], marks: Marks) -> li
             opened.day.on,
             column + 1,
             sale,
-            *(int(each[sale][0, column]) for each in (basis.avc_wh, basis.schedule_wh, advised_wh)),
+            avc_wh=int(basis.avc_wh[sale][0, column]),
+            in_force_wh=int(basis.schedule_wh[sale][0, column]),
+            advised_wh=int(advised_wh[sale][0, column]),
             collective_wh=int(_collective_wh(opened, sale)[column]),
         )
         for column in np.flatnonzero(marks).tolist()

@@ -44,7 +44,7 @@ def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
     terms = station_facts(first, on, on, [rules_on(first.state, on)]).terms
     schedules = laid(binding_filings().filter(station__in=stations, on=on))
     telemetry = Telemetry.objects.filter(station__in=stations, day=on)
-    outputs = dict(telemetry.values_list("station", "output_wh"))
+    outputs = {row.station_id: row.output_wh for row in telemetry}
     orders = defaultdict(list)
     for order in orders_in_force().filter(station__in=stations, on=on):
         cut = basis.Curtailment(on, order.from_block, order.to_block, order.cap_wh)

@@ -132,10 +132,16 @@ def _live(opened: OpenDay, now: datetime) -> LiveStation:
         output_wh = np.where(output_wh == MISSING, MISSING, output_wh.clip(0))
     is_known = opened.is_scheduled & (output_wh != MISSING)
     payable, receivable, reason = _amounts(opened, output_wh)
+    schedule_wh, low_wh, high_wh = np.where(
+        opened.is_scheduled, _schedule_and_band(opened), MISSING
+    )
     blocks = LiveBlocks(
-        *(np.where(opened.is_scheduled, each, MISSING) for each in _schedule_and_band(opened)),
+        schedule_wh,
+        low_wh,
+        high_wh,
         output_wh,
-        *(np.where(is_known, each, MISSING) for each in (payable, receivable)),
+        np.where(is_known, payable, MISSING),
+        np.where(is_known, receivable, MISSING),
     )
     status = _status(blocks, day.on, now)
     return LiveStation(day, blocks, status, int((has_ended & ~is_known).sum()), reason)

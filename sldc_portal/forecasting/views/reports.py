@@ -34,17 +34,17 @@ def _asked(request: HttpRequest, actor: Actor, form_class: type[PeriodForm]) -> 
     return form_class(usual | request.GET.dict(), actor=actor)
 
 
-def _answer(form: PeriodForm, query: Callable[..., Report], nothing: Report) -> Report:
+def _answer(form: PeriodForm, query: Callable[..., Report]) -> Report | None:
     if form.is_valid():
         with showing_refusals(form):
             return query(**form.cleaned_data)
-    return nothing
+    return None
 
 
 @requires(SEE_REPORTS)
 def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, AccuracyForm)
-    rows = _answer(form, partial(accuracy, actor), [])
+    rows = _answer(form, partial(accuracy, actor)) or []
     lines = [
         Line("MAE", [row.mae_pct for row in rows], "bars"),
         Line("Bias", [row.bias_pct for row in rows], "bars"),
@@ -71,7 +71,7 @@ def pattern_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, PeriodForm)
     return list_page(
         request,
-        _answer(form, partial(patterns, actor), []),
+        _answer(form, partial(patterns, actor)) or [],
         tables.PatternTable,
         title="Patterns that may be gaming",
         lead="Gaming is a matter of intent, and each of these has innocent causes too. They are "
@@ -85,7 +85,7 @@ def pattern_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 @requires(SEE_REPORTS)
 def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, WhatIfForm)
-    found = _answer(form, partial(what_if, actor), WhatIf([], []))
+    found = _answer(form, partial(what_if, actor)) or WhatIf([], [])
     sides = {
         "Real": [row.real.net_paise for row in found.rows],
         "What if": [row.what_if.net_paise for row in found.rows],

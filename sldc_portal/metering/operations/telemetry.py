@@ -105,7 +105,8 @@ def _placed(points: Sequence[Point], by: Actor, now: datetime) -> list[tuple[Sta
     appointments = defaultdict(list)
     for each in by.organisation.appointments.all():
         appointments[each.station_id].append(each)
-    placed, faults = [], {}
+    placed = []
+    faults: dict[str, str] = {}
     for point in points:
         station, day = by_code.get(point.station.casefold()), day_of(point.at)
         if station is None:

@@ -71,7 +71,7 @@ def feeds(actor: Actor, now: datetime) -> list[Feed]:
 def telemetry_blocks(station: Station, day: date) -> list[dict[str, Decimal | int | str | None]]:
     """A row per block, with each quantity under its key. Not scoped by who asks."""
     kept = TelemetrySamples.objects.filter(station=station, day=day)
-    means = dict(kept.values_list("quantity", "block_means"))
+    means = {row.quantity: row.block_means for row in kept}
     output = Telemetry.objects.filter(station=station, day=day).first()
     output_wh = output.output_wh if output else missing_day()
     rows: list[dict[str, Decimal | int | str | None]] = [
