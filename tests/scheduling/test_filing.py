@@ -178,7 +178,11 @@ def test_a_refusal_names_the_block_and_the_rule(world, mw, avc, cause):
 def test_a_revision_may_give_some_blocks_and_keep_the_avc(world):
     file(world, 50, 80)
     some = [None] * 60 + [70] * 4 + [None] * 32
-    assert file(world, some, None, now=at("10:07")).first_block == 61
+    receipt = file(world, some, None, now=at("10:07"))
+    assert receipt.first_block == 61
+    assert receipt.notes == [
+        "No schedule (intra-State) was sent for blocks 44–60, 65–96, so it stays as before."
+    ]
     assert (schedule_mw(world), avc_mw(world)) == ([50] * 60 + [70] * 4 + [50] * 32, [80] * 96)
 
 

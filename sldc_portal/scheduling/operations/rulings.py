@@ -8,6 +8,7 @@ import numpy as np
 from sldc_portal.core import display
 from sldc_portal.engine import revisions
 from sldc_portal.engine.blocks import IST, block_label, block_start, day_of
+from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.wording import number_words
 from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.checks import ScheduleRefused
@@ -52,6 +53,11 @@ def rule_on(
     filed = laid_day(known.exclude(kind=Filing.Kind.DEFAULT), day.station, day.on)
     notes = _frozen_notes(sent, current, is_open)
     lines = _valid(day, sent, filed, is_open, notes)
+    notes += [
+        f"No schedule ({key.label}) was sent for {blocks_words(gaps)}, so it stays as before."
+        for key, blocks in sent.items()
+        if (gaps := is_open & (blocks.schedule_wh == MISSING)).any()
+    ]
     if received_at <= day.gate_at:
         return Ruling(Filing.Kind.DAY_AHEAD, lines, False, notes)
 
