@@ -25,8 +25,8 @@ DAY = date(2020, 8, 6)
 
 
 @pytest.fixture
-def worker(transactional_db, settings, tmp_path):
-    """A worker process on the test's database. Gives the path of its log."""
+def worker(transactional_db, settings):
+    """A worker process on the test's database. Nothing else here would run a job."""
     database = urlsplit(needs.postgresql())._replace(path=connection.settings_dict["NAME"]).geturl()
     settings.REDIS_URL = broker.app.conf.broker_url = needs.redis()
     environment = {
@@ -35,10 +35,9 @@ def worker(transactional_db, settings, tmp_path):
         "DATABASE_URL": database,
         "REDIS_URL": settings.REDIS_URL,
     }
-    log = tmp_path / "worker.log"
     command = [sys.executable, "-m", "celery", "-A", "sldc_portal", "worker", "--concurrency=2"]
-    with running([*command, "-l", "info", "-f", log], env=environment, cwd=Path(__file__).parents[1]):
-        yield log
+    with running(command, env=environment, cwd=Path(__file__).parents[1]):
+        yield
 
 
 def a_file(name, heading, rows):
@@ -68,7 +67,9 @@ def test_the_journey(worker, world, clock, live_server, visit, tmp_path):
     operator.follow("Upload readings")
     kwh = {"M-PS1": 10_000, "M-A": 7_500, "M-B": 2_500}
     readings = (f"{meter},{DAY},{block},{kwh[meter]}" for meter in kwh for block in blocks)
-    operator.page.set_input_files("[type=file]", a_file("read.csv", "meter,date,block,kwh", readings))
+    operator.page.set_input_files(
+        "[type=file]", a_file("read.csv", "meter,date,block,kwh", readings)
+    )
     operator.press("Upload and preview")
     operator.press("Confirm")
 
@@ -82,7 +83,6 @@ def test_the_journey(worker, world, clock, live_server, visit, tmp_path):
     operator.sees("The interface meter has no reading for 06-08-2020")
     operator.snap("trial")
     assert operator.page.get_by_role("button", name="Approve").count() == 0
-    assert worker.read_text().count("Task sldc_portal.run_job") >= 2
 
     approver = sign_in("sldc", "approver")
     approver.follow("Review")

@@ -38,6 +38,16 @@ def content_of(file: StoredFile) -> bytes:
         return bytes(stream.read())
 
 
+def checked_content(file: StoredFile) -> tuple[bytes | None, str]:
+    """What the store holds, and in words what is wrong with it, if anything."""
+    try:
+        content = content_of(file)
+    except FileNotFoundError:
+        return None, f"File {file.pk} ({file.name}) is missing from the document store."
+    is_whole = hashlib.sha256(content).hexdigest() == file.sha256
+    return content, "" if is_whole else f"File {file.pk} ({file.name}) has been altered."
+
+
 def safe_file_name(name: str) -> str:
     """The name without the characters that no file system or header can hold."""
     return re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|]', "-", name)

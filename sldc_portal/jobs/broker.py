@@ -23,6 +23,7 @@ app.add_defaults(
         "task_acks_late": True,
         "task_reject_on_worker_lost": True,
         "task_ignore_result": True,
+        "worker_hijack_root_logger": False,
         "worker_prefetch_multiplier": 1,
         "timezone": settings.TIME_ZONE,
         "beat_schedule": {

@@ -11,6 +11,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.logs import logging_as
 from sldc_portal.jobs.handlers import HANDLERS, PERIODIC_TASKS
 from sldc_portal.jobs.models import Job, Timer
 
@@ -45,13 +46,15 @@ def run(job_id: int) -> None:
     ):
         return
     job = Job.objects.get(pk=job_id)
-    try:
-        with _keeping_lease(job):
-            HANDLERS[job.handler].work(job, **job.arguments)
-    except Exception as error:
-        _record_failure(job, error)
-    else:
-        _this_attempt(job).update(status=Job.Status.DONE, finished_at=timezone.now(), error="")
+    with logging_as(job_id=job.pk):
+        try:
+            with _keeping_lease(job):
+                HANDLERS[job.handler].work(job, **job.arguments)
+        except Exception as error:
+            _record_failure(job, error)
+        else:
+            _this_attempt(job).update(status=Job.Status.DONE, finished_at=timezone.now(), error="")
+            log.info("Job %s (%s) is done", job.pk, job.handler)
 
 
 def run_periodic_tasks(now: datetime) -> None:

@@ -1,6 +1,6 @@
 """The kinds of run. An app registers its own in `AppConfig.ready()`."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -32,6 +32,10 @@ class RunKind:
     revision_causes: Callable[[Statement], Sequence[str]]
     run_panel: Callable[[Actor, Run], Panel]
     statement_panel: Callable[[Actor, Statement], Panel]
+    #: Works a settled part out again from its frozen inputs, and says where the stored differs.
+    recheck: Callable[[RunPart], Iterable[str]] = lambda part: ["its kind cannot be checked."]
+    #: A statement's payable and receivable, added up again from its results.
+    statement_totals: Callable[[Statement], tuple[int | None, int | None]] = lambda _: (None, None)
 
 
 KINDS: dict[str, RunKind] = {}

@@ -8,4 +8,8 @@ def seed(world):
     world.set_up_token = new_set_up_path(timezone.now()).split("/")[-2]
 
 
-ROUTES = [Route("installation:set_up", "PUBLIC", lambda world: [world.set_up_token])]
+ROUTES = [
+    Route("installation:set_up", "PUBLIC", lambda world: [world.set_up_token]),
+    Route("installation:ready", "PUBLIC"),
+    Route("installation:metrics", ""),
+]

@@ -39,7 +39,11 @@ def pip_install(programs, *what):
 def started(programs, command, home):
     """Gives the address and what the command printed."""
     port, log = free_port(), home / "console.txt"
-    environment = {"PATH": os.environ["PATH"], "HOME": str(home), "SLDC_DATA_DIR": str(home / "data")}
+    environment = {
+        "PATH": os.environ["PATH"],
+        "HOME": str(home),
+        "SLDC_DATA_DIR": str(home / "data"),
+    }
     arguments = [programs / "sldc-portal", command, "--port", str(port)]
     with (
         log.open("w") as console,

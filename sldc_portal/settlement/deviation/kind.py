@@ -1,4 +1,11 @@
-from sldc_portal.settlement.deviation import planning, presentation, publishing, staleness, working
+from sldc_portal.settlement.deviation import (
+    planning,
+    presentation,
+    publishing,
+    rechecking,
+    staleness,
+    working,
+)
 from sldc_portal.settlement.kinds import RunKind
 from sldc_portal.settlement.models.runs import DEVIATION
 
@@ -14,4 +21,6 @@ DEVIATION_RUN = RunKind(
     revision_causes=staleness.revision_causes,
     run_panel=presentation.run_panel,
     statement_panel=presentation.statement_panel,
+    recheck=rechecking.recheck,
+    statement_totals=rechecking.statement_totals,
 )

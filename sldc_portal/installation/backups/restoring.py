@@ -1,0 +1,95 @@
+import json
+import zipfile
+import zlib
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.core.management import call_command
+from django.core.management.color import no_style
+from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.db.models import Model
+
+from sldc_portal.accounts.models import State
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.guards import install_guards, remove_guards
+from sldc_portal.installation.backups import archive
+
+ROWS_AT_A_TIME = 200
+
+
+def restore(path: Path) -> dict[str, Any]:
+    """Load a backup into an empty installation, and bring it up to this release."""
+    if State._meta.db_table in connection.introspection.table_names() and State.objects.exists():
+        raise Refused("This installation is not empty. Restore into a new database.")
+    try:
+        with zipfile.ZipFile(path) as backup:
+            manifest: dict[str, Any] = json.loads(backup.read(archive.MANIFEST))
+            tables = _tables_as_they_were(manifest)
+            with transaction.atomic():
+                _load_tables(backup, tables, manifest["rows"])
+                _load_documents(backup, tables)
+    except (zipfile.BadZipFile, zlib.error, KeyError, json.JSONDecodeError) as error:
+        raise Refused(f"{path} is not a whole backup of this portal: {error}.") from error
+    call_command("migrate", verbosity=0, interactive=False)
+    return manifest
+
+
+def _tables_as_they_were(manifest: dict[str, Any]) -> list[type[Model]]:
+    """Migrate to where the backup was taken, and give that release's models."""
+    executor = MigrationExecutor(connection)
+    targets = [(app, name) for app, name in manifest["migrations"]]
+    if manifest["format"] > archive.FORMAT or not set(targets) <= set(executor.loader.graph.nodes):
+        raise Refused("The backup was taken by a later release. Install that release first.")
+    if plan := executor.migration_plan(targets):
+        remove_guards()
+        executor.migrate(targets, plan)
+    then = executor.loader.project_state(targets).apps
+    return [model for model in archive.tables(then) if model._meta.db_table in manifest["rows"]]
+
+
+def _load_tables(backup: zipfile.ZipFile, tables: list[type[Model]], rows: dict[str, int]) -> None:
+    remove_guards()
+    quoted = connection.ops.quote_name
+    with connection.cursor() as cursor:
+        # A portal with no State can still have a set-up link, timers and sign-ups.
+        for model in tables:
+            cursor.execute(f"DELETE FROM {quoted(model._meta.db_table)}")
+        for model in tables:
+            if _load_table(backup, model, cursor) != rows[model._meta.db_table]:
+                raise Refused(f"The backup lacks rows of {model._meta.db_table}.")
+        for statement in connection.ops.sequence_reset_sql(no_style(), tables):
+            cursor.execute(statement)
+    connection.check_constraints()
+    install_guards()
+
+
+def _load_table(backup: zipfile.ZipFile, model: type[Model], cursor: Any) -> int:
+    quoted, count = connection.ops.quote_name, 0
+    fields = {field.column: field for field in model._meta.local_concrete_fields}
+    with backup.open(archive.table_entry(model)) as entry:
+        lines = map(json.loads, entry)
+        columns = next(lines)
+        loaders = [archive.column_loader(fields[column], connection) for column in columns]
+        insert = (
+            f"INSERT INTO {quoted(model._meta.db_table)} ({', '.join(map(quoted, columns))}) "
+            f"VALUES ({', '.join(['%s'] * len(columns))})"
+        )
+        while batch := list(islice(lines, ROWS_AT_A_TIME)):
+            values = [[load(it) for load, it in zip(loaders, row, strict=True)] for row in batch]
+            cursor.executemany(insert, values)
+            count += len(batch)
+    return count
+
+
+def _load_documents(backup: zipfile.ZipFile, tables: list[type[Model]]) -> None:
+    stored_files = next(model for model in tables if model._meta.label == "core.StoredFile")
+    entries = set(backup.namelist())
+    for path in stored_files._base_manager.values_list("path", flat=True):
+        if (entry := archive.document_entry(path)) in entries:
+            content = ContentFile(backup.read(entry))
+            default_storage.delete(path)
+            default_storage.save(path, content)

@@ -1,0 +1,87 @@
+import json
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from django.apps import apps
+from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.db.models import Model
+
+from sldc_portal.core import files
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.models import StoredFile
+from sldc_portal.installation.backups import archive
+
+
+def back_up(path: Path, now: datetime) -> dict[str, Any]:
+    """Write the portal as it stood at one instant, while it goes on serving. Gives the manifest."""
+    if path.exists():
+        raise Refused(f"{path} exists. Give the backup a new name.")
+    executor = MigrationExecutor(connection)
+    migrations = executor.loader.graph.leaf_nodes()
+    if executor.migration_plan(migrations):
+        raise Refused("The database is behind this release. Back it up with the release it is at.")
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        partial.touch(mode=0o600)
+        with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as backup:
+            with _snapshot():
+                rows = {it._meta.db_table: _write_table(backup, it) for it in archive.tables(apps)}
+                documents = list(StoredFile.objects.all())
+            # A document never changes, and is stored before its row, so these need no snapshot.
+            damaged = [fault for each in documents if (fault := _write_document(backup, each))]
+            manifest = {
+                "format": archive.FORMAT,
+                "taken_at": now.isoformat(),
+                "migrations": migrations,
+                "rows": rows,
+                "damaged_documents": damaged,
+            }
+            backup.writestr(archive.MANIFEST, json.dumps(manifest, indent=1))
+        partial.rename(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return manifest
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    database: Any = connection
+    is_outermost = not database.in_atomic_block
+    if database.vendor == "sqlite":
+        database.ensure_connection()
+        # The usual IMMEDIATE would keep every writer out for as long as the backup takes.
+        usual, database.transaction_mode = database.transaction_mode, "DEFERRED"
+        try:
+            with transaction.atomic():
+                yield
+        finally:
+            database.transaction_mode = usual
+        return
+    with transaction.atomic(), database.cursor() as cursor:
+        if is_outermost:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        yield
+
+
+def _write_table(backup: zipfile.ZipFile, model: type[Model]) -> int:
+    fields, count = model._meta.local_concrete_fields, 0
+    rows = model._base_manager.order_by("pk").values_list(*(field.attname for field in fields))
+    with backup.open(archive.table_entry(model), "w", force_zip64=True) as entry:
+        entry.write(f"{json.dumps([field.column for field in fields])}\n".encode())
+        for row in rows.iterator(chunk_size=200):
+            entry.write(f"{json.dumps(list(map(archive.to_json, fields, row)))}\n".encode())
+            count += 1
+    return count
+
+
+def _write_document(backup: zipfile.ZipFile, document: StoredFile) -> str:
+    """Gives what is wrong with it, if anything. One lost file must not stop every backup."""
+    content, fault = files.checked_content(document)
+    if content is not None:
+        backup.writestr(archive.document_entry(document.path), content)
+    return fault

@@ -1,0 +1,60 @@
+import json
+import logging
+from datetime import timedelta
+
+import boto3
+from django.core.files.storage import default_storage
+from moto import mock_aws
+
+from sldc_portal.core import files
+from sldc_portal.core.logs import JsonFormatter
+from sldc_portal.settlement.operations.runs import start_run
+from tests.services import free_port
+from tests.settlement.helpers import FIRST
+
+
+def test_the_portal_is_ready_while_redis_or_a_document_is_away(db, client, settings):
+    stored = files.store("a.txt", b"a")
+    assert client.get("/readyz").json() == {"database": True, "documents": True}
+    settings.REDIS_URL = f"redis://127.0.0.1:{free_port()}/0"
+    default_storage.delete(stored.path)
+    reply = client.get("/readyz")
+    assert reply.status_code == 200
+    assert reply.json() == {"database": True, "documents": False, "redis": False}
+
+
+def test_metrics_need_their_token_and_tell_the_queues_depth_and_age(world, client, settings, clock):
+    assert client.get("/metrics", headers={"Authorization": "Bearer "}).status_code == 403
+    settings.METRICS_TOKEN = "secret"
+    start_run(from_on=FIRST, to_on=FIRST, **world.acting())
+    clock.shift(timedelta(seconds=90))
+    assert client.get("/metrics", headers={"Authorization": "Bearer guess"}).status_code == 403
+    text = client.get("/metrics", headers={"Authorization": "Bearer secret"}).text
+    assert 'sldc_jobs{status="queued"} 2.0' in text
+    assert "sldc_oldest_job_age_seconds 90.0" in text
+
+
+def test_a_log_line_has_the_requests_id_and_route_but_not_its_path(db, client, caplog):
+    caplog.set_level(logging.INFO, "sldc_portal")
+    caplog.handler.setFormatter(JsonFormatter())
+    reply = client.get("/set-up/a-secret/", headers={"X-Request-ID": "from-the-proxy"})
+    line = json.loads(caplog.text.splitlines()[0])
+    assert reply["X-Request-ID"] == line["request_id"] == "from-the-proxy"
+    assert (line["route"], line["status"]) == ("installation:set_up", 404)
+    assert "a-secret" not in json.dumps(line)
+    assert client.get("/healthz", headers={"X-Request-ID": '"odd"'})["X-Request-ID"].isalnum()
+
+
+def test_documents_can_be_kept_in_an_s3_bucket(db, settings, monkeypatch):
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+        monkeypatch.setenv(name, "test")
+    monkeypatch.setenv("AWS_DEFAULT_REGION", "us-east-1")
+    bucket = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": {"bucket_name": "papers"}}
+    with mock_aws():
+        settings.STORAGES = {**settings.STORAGES, "default": bucket}
+        s3 = boto3.client("s3")
+        s3.create_bucket(Bucket="papers")
+        stored = files.store("a.pdf", b"%PDF-1.7")
+        assert files.checked_content(stored) == (b"%PDF-1.7", "")
+        s3.delete_object(Bucket="papers", Key=stored.path)
+        assert "is missing" in files.checked_content(stored)[1]
