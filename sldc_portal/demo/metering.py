@@ -13,7 +13,7 @@ from sldc_portal.demo.weather import interface_wh, plant_day
 from sldc_portal.engine.blocks import block_start, days_between
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.units import kwh_from_wh
-from sldc_portal.formats.writer import Sheet, write_csv
+from sldc_portal.formats.writer import Cell, Sheet, write_csv
 from sldc_portal.metering.models import Substitution, Upload
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.operations.substitutions import propose_substitution
@@ -96,7 +96,9 @@ def _enter_registers(stage: Stage) -> None:
 
 def _send(stage: Stage, party: str, name: str, days: Mapping[date, Series]) -> Upload:
     """A row for each day, as meter software writes it."""
-    rows = [[name, on, *map(kwh_from_wh, day.tolist())] for on, day in days.items()]
+    rows: list[list[Cell]] = [
+        [name, on, *map(kwh_from_wh, day.tolist())] for on, day in days.items()
+    ]
     headings = ["Meter", "Date", *map(str, range(1, len(rows[0]) - 1))]
     return receive_upload(
         files=[(f"{name} {max(days):%d-%m-%Y}.csv", write_csv(Sheet(name, headings, rows)))],
