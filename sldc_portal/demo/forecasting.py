@@ -25,6 +25,8 @@ from sldc_portal.scheduling.operations.forecasts import publish_forecasts
 AGENCY = "Example Weather Agency"
 #: Its feed has stopped, to show a stale one.
 SILENT, SILENT_FOR = "MESA", timedelta(hours=3)
+#: Its wind today is far from the schedule, to show an alert and advice that saves.
+SURPRISED = "RIDGE"
 BLOCK = timedelta(minutes=BLOCK_MINUTES)
 _BY_KEY = {quantity.key: quantity for quantity in QUANTITIES}
 
@@ -70,7 +72,11 @@ def _points(station: DemoStation, since: datetime, until: datetime) -> Iterator[
     is_solar = station.plants[0].technology == Technology.SOLAR
     for on in days_between(day_of(since), day_of(until)):
         avc_wh = sum(int(plant_day(station.code, plant, on).avc_wh[0]) for plant in station.plants)
-        for block, wh in enumerate(interface_wh(station, on).tolist(), start=1):
+        output_wh = interface_wh(station, on)
+        if station.code == SURPRISED and on == day_of(until):
+            surprise_wh = avc_wh // 4 if output_wh.mean() < avc_wh / 2 else -avc_wh // 4
+            output_wh = (output_wh + surprise_wh).clip(0, avc_wh)
+        for block, wh in enumerate(output_wh.tolist(), start=1):
             if since <= (at := block_start(on, block)) <= until - BLOCK:
                 share = Decimal(max(wh, 0)) / avc_wh
                 figures = {"output_mw": mw_from_wh(wh), "avc_mw": mw_from_wh(avc_wh)}

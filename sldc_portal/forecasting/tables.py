@@ -40,7 +40,7 @@ class LiveTable(Table):
     )
     qca = tables.Column("QCA", "day__qca__code")
     status = BadgeColumn("Now")
-    time = tables.Column("Latest block", "blocks__latest__time", default=display.DASH)
+    time = tables.Column("Latest block", "blocks__latest__time", default=display.DASH, attrs=RIGHT)
     schedule = BlockMwColumn("Schedule, MW", accessor="blocks__latest__schedule_wh")
     output = BlockMwColumn("Output, MW", accessor="blocks__latest__output_wh")
     outside_blocks = FigureColumn("Blocks outside the band")

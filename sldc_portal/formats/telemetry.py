@@ -1,7 +1,7 @@
 """Points of telemetry: what they can measure, and a table with a row for each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
 
@@ -33,7 +33,7 @@ OUTPUT = Quantity(
 )
 AVC = Quantity("avc_mw", "AvC", "MW", 6, None, ("available capacity MW",))
 WIND_DIRECTION = Quantity(
-    "wind_direction_deg", "Wind direction", "°", 1, (0, 360), ("wind direction",)
+    "wind_direction_deg", "Wind direction", "degrees", 1, (0, 360), ("wind direction",)
 )
 QUANTITIES = (
     OUTPUT,
@@ -74,7 +74,7 @@ _COLUMNS = (
 def read_points(data: bytes, filename: str) -> PointFile:
     """A row gives `at`, or a date with a time or a block. A time without a zone is IST."""
     found = read_records(data, filename, _COLUMNS)
-    stamps = [parse_stamp(_when(record)) for record in found.records]
+    stamps = [_stamp(record) for record in found.records]
     spelt = {stamp.date for stamp in stamps if stamp and stamp.date}
     order = dates.plain_order(spelt)
     if dates.is_half_swapped(spelt, order) or dates.closer_order(spelt, order):
@@ -86,8 +86,9 @@ def read_points(data: bytes, filename: str) -> PointFile:
         if at := _instant(stamp, order, record["block"]):
             points.append(Point(record["station"], at, figures, record.problem("").place))
         else:
+            when = record["at"] or f"{record['date']} {record['time']}".strip()
             message = (
-                f"{quoted(_when(record))} is not a date with a time, such as 31-03-2026 10:05, "
+                f"{quoted(when)} is not a date with a time, such as 31-03-2026 10:05, "
                 f"or with a block from 1 to {BLOCKS_PER_DAY}."
             )
             problems.append(record.problem(message, "at" if record["at"] else "date"))
@@ -99,10 +100,13 @@ def read_points(data: bytes, filename: str) -> PointFile:
     return PointFile(points, found.warnings)
 
 
-def _when(record: Record) -> str:
-    """A block's number says more surely than its time, which may mark either end."""
-    clock = "" if record["block"] is not None else record["time"]
-    return str(record["at"] or f"{record['date']} {clock}".strip())
+def _stamp(record: Record) -> Stamp | None:
+    dated = parse_stamp(record["at"] or record["date"])
+    # A block's number says more surely than its time, which may mark either end.
+    if not dated or record["at"] or record["block"] is not None or not record["time"]:
+        return dated
+    clock = parse_stamp(record["time"])
+    return replace(clock, date=dated.date) if clock else None
 
 
 def _instant(stamp: Stamp | None, order: dates.DateOrder, block: int | None) -> datetime | None:

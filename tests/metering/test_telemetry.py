@@ -109,6 +109,7 @@ def test_a_wrong_point_refuses_its_batch(world, bad, message):
     [
         "station,at,output_mw,wind_speed_m_s\nPS1,2020-08-05T02:35:00Z,12.5,6",
         "Station;Date;Time;Output (MW);Wind speed (m/s)\nps1;05-08-2020;08:05;12,5;6",
+        "station,date,time,output_mw,wind_speed_m_s\nPS1,44048,08:05,12.5,6",
         "Station,Date,Block,Time,Actual MW,wind_speed_m_s\nPS1,5 Aug 2020,33,08:15,12.5,6",
     ],
 )

@@ -12,7 +12,7 @@ from sldc_portal.engine.results import MemberDay as MemberResult
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.rules import load_rule_set
 from sldc_portal.engine.settle import settle_station
-from sldc_portal.engine.terms import Depooling
+from sldc_portal.engine.terms import Depooling, Sale
 from sldc_portal.forecasting.methods.other_terms import under
 from sldc_portal.forecasting.queries.settled import current_days, settled_parts
 from sldc_portal.settlement.models import MemberDay
@@ -118,6 +118,11 @@ def what_if(
         # Some of a station's days beside all of its real ones would pass for a saving.
         if each.station in held:
             each.what_if = Amounts()
+    if rules and any(each.sale == Sale.INTER for each in rows.values()):
+        notes.append(
+            "Inter-State amounts hold the value of the energy itself where a rule set prices at "
+            "the contract's rate, and only a charge where it does not."
+        )
     if by == Level.PLANT and days.filter(depooling_digest="").exists():
         notes.append("Some days have no real de-pooling yet, and the real amounts leave them out.")
     return WhatIf([rows[key] for key in sorted(rows)], list(dict.fromkeys(notes)))
