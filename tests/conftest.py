@@ -2,7 +2,8 @@ import pytest
 import time_machine
 from django.core.cache import caches
 
-from tests.world import NOW, build_world
+from tests.world import NOW
+from tests.world_copies import copy_of_world
 
 pytest_plugins = ["tests.browser"]
 
@@ -16,7 +17,7 @@ def clock():
 
 @pytest.fixture
 def world(db, clock):
-    return build_world()
+    return copy_of_world()
 
 
 @pytest.fixture(autouse=True)

@@ -59,6 +59,8 @@ def seeded(django_db_setup, django_db_blocker):
             world.actor(*visitor)
         for table in TABLES:
             getattr(table, "seed", lambda world: None)(world)
+        # A client would load the middleware afresh for each of some ten thousand requests.
+        world.handler = Client().handler
         world.sessions = {visitor: world.client(*visitor).cookies for visitor in VISITORS}
         world.tokens = {
             (visitor, is_read_only): create_token(
@@ -92,6 +94,7 @@ def readable(content):
 
 def attempt(world, route, visitor, bearer=None, /, **extra):
     client = Client(headers={"Authorization": f"Bearer {bearer}"} if bearer else {})
+    client.handler = world.handler
     for name, cookie in world.sessions.get(visitor, {}).items():
         client.cookies[name] = cookie.value
     is_json = route.name.startswith("api:") and route.method != "get"

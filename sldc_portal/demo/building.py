@@ -14,6 +14,8 @@ from sldc_portal.demo import (
 )
 from sldc_portal.demo.cast import STATES
 from sldc_portal.demo.stage import SignIn, Stage
+from sldc_portal.documents.rendering import file_of
+from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.settlement.operations.finalising import finalise_due
 
@@ -39,6 +41,18 @@ def build(now: datetime) -> list[SignIn]:
         for stage in stages:
             step(stage)
     finalise_due(now)
-    run_pending()
+    run_pending(Priority.BULK)
+    for stage in stages:
+        _make_latest_pdfs(stage)
+        stage.save_passwords()
     onboarding.treat_notices_as_mailed(now)
     return [sign_in for stage in stages for sign_in in stage.sign_ins]
+
+
+def _make_latest_pdfs(stage: Stage) -> None:
+    """Those of the last settled period. The server's worker makes the rest once it has started."""
+    for statement in stage.statements[stage.settled_periods[-1]].values():
+        statement.refresh_from_db()
+        for paper in [statement.pdf, *(bill.pdf for bill in statement.bills.all())]:
+            if paper is not None:
+                file_of(paper)

@@ -1,10 +1,13 @@
 """What the demonstration's steps share: one State's parties, records and periods."""
 
 import secrets
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any
+
+from django.contrib.auth.hashers import make_password
 
 from sldc_portal.accounts.models import Organisation, Role, User
 from sldc_portal.accounts.operations.organisations import add_member
@@ -20,6 +23,9 @@ from sldc_portal.settlement.state_settings import SettlementSettings
 
 ONE_DAY = timedelta(days=1)
 MAIN_STATE = "AP"
+
+# Hashing is slow on purpose, so it goes on beside the rest.
+_hashing = ThreadPoolExecutor(1)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,7 @@ class Stage:
     statements: dict[Period, dict[str, Statement]] = field(default_factory=dict)
     sign_ins: list[SignIn] = field(default_factory=list)
     _actors: dict[tuple[str, Role], Actor] = field(default_factory=dict)
+    _password_hashes: dict[int, Future[str]] = field(default_factory=dict)
 
     @property
     def is_main(self) -> bool:
@@ -107,6 +114,9 @@ class Stage:
     def offer_sign_in(self, label: str, party: str, role: Role = Role.ADMINISTRATOR) -> None:
         user, password = self.actor(party, role).user, secrets.token_hex(6)
         assert user is not None
-        user.set_password(password)
-        user.save(update_fields=["password"])
+        self._password_hashes[user.pk] = _hashing.submit(make_password, password)
         self.sign_ins.append(SignIn(self.cast.name, label, user.email, password))
+
+    def save_passwords(self) -> None:
+        for user_id, hashed in self._password_hashes.items():
+            User.objects.filter(pk=user_id).update(password=hashed.result())

@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.logs import logging_as
-from sldc_portal.jobs.handlers import HANDLERS, PERIODIC_TASKS
+from sldc_portal.jobs.handlers import HANDLERS, PERIODIC_TASKS, Priority
 from sldc_portal.jobs.models import Job, Timer
 
 LEASE = timedelta(seconds=45)
@@ -28,10 +28,10 @@ def startable(now: datetime) -> QuerySet[Job]:
     return jobs.order_by("priority", "pk")
 
 
-def run_pending() -> None:
-    """Run jobs here and now, until none can be started."""
-    while job_id := startable(timezone.now()).values_list("pk", flat=True).first():
-        run(job_id)
+def run_pending(down_to: Priority = Priority.DOCUMENTS) -> None:
+    """Run jobs here and now, until none of this priority or a higher can be started."""
+    while job := startable(timezone.now()).filter(priority__lte=down_to).only("pk").first():
+        run(job.pk)
 
 
 def run(job_id: int) -> None:

@@ -4,8 +4,9 @@ from datetime import date
 
 from sldc_portal.approvals.operations import approve
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
+from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
-from sldc_portal.jobs.runner import run, startable
+from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
 from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.settlement.operations.approval import approve_run
@@ -22,8 +23,7 @@ PS2_DAY_PAISE = 48 * 500_000
 
 def run_jobs(world):
     """All that is queued but the PDFs, which are made when a test asks for one."""
-    while job := startable(world.acting()["now"]).exclude(handler="documents.make_pdf").first():
-        run(job.pk)
+    run_pending(Priority.BULK)
     assert not Job.objects.exclude(error="").exclude(handler__startswith="tests.").exists()
 
 
