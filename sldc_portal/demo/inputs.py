@@ -59,7 +59,7 @@ def file_day(stage: Stage, station: DemoStation, on: date) -> None:
 
 def _import_first_period(stage: Stage) -> None:
     rows: Iterator[list[Cell]] = (
-        [station.code, key.sale.value, on, block, mw_from_wh(schedule_wh), mw_from_wh(avc_wh)]
+        [station.code, key.sale, on, block, mw_from_wh(schedule_wh), mw_from_wh(avc_wh)]
         for station in stage.cast.stations
         for on in days_between(*stage.periods[0])
         for key, line in schedule_lines(station, on).items()

@@ -10,14 +10,17 @@ class SettlementConfig(AppConfig):
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.accounts.policy import USE_PORTAL
+        from sldc_portal.metering import settled_days
         from sldc_portal.registry import state_settings
         from sldc_portal.settlement import kinds
         from sldc_portal.settlement.deviation.kind import DEVIATION_RUN
         from sldc_portal.settlement.permissions import VIEW_RUNS, VIEW_SHARES, VIEW_STATEMENTS
+        from sldc_portal.settlement.queries.statements import current_days
         from sldc_portal.settlement.queries.to_dos import settlement_to_dos
         from sldc_portal.settlement.state_settings import SettlementSettings
 
         import_module("sldc_portal.settlement.tasks")
+        settled_days.register(current_days)
         kinds.register(DEVIATION_RUN)
         state_settings.register("Settlement", SettlementSettings)
         to_dos.register(settlement_to_dos)

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from django.urls import reverse
 
 from sldc_portal.engine.periods import Period
+from sldc_portal.metering.operations.uploads import receive_upload
 from sldc_portal.registry.operations.amendments import correct_contract
 from sldc_portal.registry.operations.appointments import change_qca
 from sldc_portal.scheduling.operations.curtailment import order_curtailment
@@ -63,6 +64,14 @@ def test_a_correction_flags_the_statement_and_gives_its_next_version_alone(world
     assert sum(day.payable_paise for day in days_of(first)) == first.payable_paise
     assert first.pdf.superseded_by == second.pdf
     assert revision_causes(second) == []
+
+
+def test_an_uploads_preview_says_that_it_touches_a_settled_day(world):
+    usual_inputs(world)
+    settle(world)
+    file = ("late.csv", f"meter,date,block,kwh\nM-PS1,{FIRST},5,15000".encode())
+    upload = receive_upload(files=[file], **world.acting())
+    assert "settled day" in world.client("sldc").get(upload.get_absolute_url()).text
 
 
 def test_a_comparison_names_each_block_its_change_and_its_cause(world):

@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet, Sum
@@ -46,6 +47,12 @@ def members_of(statement: Statement) -> QuerySet[MemberDay]:
         account_day__qca=statement.party_id,
         account_day__on__range=(statement.from_on, statement.to_on),
     )
+
+
+def current_days(station_ids: Iterable[int], from_on: date, to_on: date) -> list[tuple[int, date]]:
+    """Each station and day that has an approved result."""
+    days = AccountDay.objects.filter(is_current=True, on__range=(from_on, to_on))
+    return list(days.filter(station__in=list(station_ids)).values_list("station", "on"))
 
 
 def _sums() -> dict[str, Any]:
