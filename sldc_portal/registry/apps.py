@@ -9,15 +9,10 @@ class RegistryConfig(AppConfig):
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.approvals import steps
-        from sldc_portal.registry import state_settings
         from sldc_portal.registry.operations import rules, submissions
         from sldc_portal.registry.permissions import VIEW_IMPORTS, VIEW_PLANTS
         from sldc_portal.registry.queries.to_dos import count_to_decide, registry_to_dos
 
-        state_settings.register("Regulation", state_settings.RegulationSettings)
-        state_settings.register(
-            "Registration", state_settings.RegistrationSettings, read_by_settlement=False
-        )
         steps.register(submissions.STEP, rules.STEP)
         to_dos.register(registry_to_dos)
         navigation.register(

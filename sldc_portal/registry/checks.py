@@ -82,6 +82,8 @@ def contract_faults(contract: Contract, others: Iterable[Contract]) -> Iterator[
     yield from _date_faults(contract)
     if contract.buyer is None and not contract.buyer_name:
         yield Fault("buyer", "Give the buyer, or its name if it is not on the portal.")
+    if contract.buyer and contract.buyer_name:
+        yield Fault("buyer_name", "Give a buyer on the portal or a name, but not both.")
     if contract.capacity_w <= 0:
         yield Fault("capacity_w", "The contracted capacity must be above zero.")
     if contract.rate is not None and contract.rate < 0:

@@ -96,3 +96,8 @@ class RegistrationSettings:
         "The share of a station's installed capacity whose generators must consent to its QCA.",
         maximum=100,
     )
+
+
+# Here, and not in `ready()`, so that these come first on the page.
+register("Regulation", RegulationSettings)
+register("Registration", RegistrationSettings, read_by_settlement=False)

@@ -16,6 +16,8 @@ from sldc_portal.registry.models import Appointment
 from sldc_portal.registry.operations.kinds import KINDS
 from sldc_portal.registry.wording import value_words
 
+ONE_LINE = {"td": {"class": "text-nowrap"}}
+
 
 class WordsColumn(tables.Column):
     def render(self, value: Any) -> str:
@@ -44,17 +46,17 @@ class PlantTable(Table):
 
 
 class ContractTable(Table):
-    code = tables.Column(linkify=True)
+    code = tables.Column(linkify=True, attrs=ONE_LINE)
     station = tables.Column("Station", accessor="plant__station__code")
-    plant = tables.Column("Plant", accessor="plant__code")
+    plant = tables.Column("Plant", accessor="plant__code", attrs=ONE_LINE)
     generator = tables.Column("Generator", accessor="plant__generator__name")
     sold_to = tables.Column("Buyer", order_by=("buyer__name", "buyer_name"))
-    sale = tables.Column()
+    sale = tables.Column(attrs=ONE_LINE)
     capacity_w = MwColumn("Contracted, MW")
     rate = RateColumn("Rate, Rs/kWh")
     carries_appc = WordsColumn("APPC")
-    from_on = tables.Column("From")
-    to_on = tables.Column("To")
+    from_on = tables.Column("From", attrs=ONE_LINE)
+    to_on = tables.Column("To", attrs=ONE_LINE)
 
 
 class PointTable(Table):

@@ -205,3 +205,10 @@ def test_a_mistake_is_struck_off_unless_something_depends_on_it(world, contract)
         removals.remove_meter(meter=world.meters["A"], **world.acting())
         removals.remove_plant(plant=plant, **world.acting())
     assert [each.code for each in july_facts(world).plants] == ["B"]
+
+
+def test_a_new_buyers_name_cannot_hide_behind_the_old_buyer(world, contract):
+    with pytest.raises(Refused, match="not both"):
+        amendments.change_contract(
+            contract=contract, from_on=july(2), buyer_name="Another", **world.acting()
+        )

@@ -102,7 +102,9 @@ def specifications(
     rows: list[tuple[date, Specification]] = [(plant.in_service_from_on, plant)]
     rows += [(change.from_on, change) for change in changes]
     periods = until_the_next([from_on for from_on, _ in rows], plant.retired_on)
-    return [(period, row) for period, (_, row) in zip(periods, rows, strict=True)]
+    dated = zip(periods, (row for _, row in rows), strict=True)
+    # A corrected date can leave the first specification with no day at all.
+    return [(period, row) for period, row in dated if period.from_on <= period.last_on]
 
 
 def depooling_on(choices: Sequence[DepoolingChoice], qca_id: int | None, day: date) -> Depooling:
