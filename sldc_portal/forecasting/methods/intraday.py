@@ -126,5 +126,5 @@ class IntradayModel:
             importance = self._recency * method.outlier / np.maximum(left, method.outlier)
         before, after = self._recency @ error**2, self._recency @ left**2
         explained = max(1 - after / before, 0) if before else 0
-        trusted: Floats = weights * (method.least_trust + (1 - method.least_trust) * explained)
-        return trusted
+        trust = method.least_trust + (1 - method.least_trust) * explained
+        return np.asarray(weights * trust, dtype=np.float64)
