@@ -47,6 +47,7 @@ INSTALLED_APPS = [
     "sldc_portal.installation",
     "sldc_portal.billing",
     "sldc_portal.forecasting",
+    "sldc_portal.wheeling",
     "sldc_portal.settlement",
     "sldc_portal.scheduling",
     "sldc_portal.metering",

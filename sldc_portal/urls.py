@@ -10,6 +10,7 @@ APPS = [
     "installation",
     "billing",
     "forecasting",
+    "wheeling",
     "settlement",
     "scheduling",
     "metering",

@@ -39,6 +39,14 @@ DEALS_WITH = {
     "other_sldc": "other_qca",
     "other_qca": "other_sldc",
 }
+IN_OPEN_ACCESS = {
+    "sldc": "rival_consumer transco",
+    "generator": "consumer rival_consumer",
+    "consumer": "generator discom",
+    "discom": "consumer",
+    "rival_discom": "generator rival_consumer",
+}
+DEALS_WITH |= {party: f"{DEALS_WITH[party]} {more}" for party, more in IN_OPEN_ACCESS.items()}
 IN_EVERY_ROLE = ("sldc", "qca", "generator", "discom")
 VISITORS = [
     (party, role)

@@ -13,14 +13,17 @@ class BillingConfig(AppConfig):
         from sldc_portal.billing.panels import run_panel, statement_panel
         from sldc_portal.billing.state_settings import BillingSettings
         from sldc_portal.billing.to_dos import billing_to_dos
+        from sldc_portal.billing.wheeling import bill_bank
         from sldc_portal.registry import state_settings
         from sldc_portal.settlement import panels
+        from sldc_portal.wheeling.operations import bank
 
         import_module("sldc_portal.billing.tasks")
         state_settings.register("Billing", BillingSettings)
         steps.register(LODGING, TOP_UP)
         panels.register(statement_panel)
         panels.register_run_panel(run_panel)
+        bank.listeners.append(bill_bank)
         to_dos.register(billing_to_dos)
         _register_menu()
 

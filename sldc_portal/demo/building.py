@@ -11,6 +11,7 @@ from sldc_portal.demo import (
     registry,
     scheduling,
     settlement,
+    wheeling,
 )
 from sldc_portal.demo.cast import STATES
 from sldc_portal.demo.stage import SignIn, Stage
@@ -31,6 +32,7 @@ STEPS: list[Callable[[Stage], None]] = [
     billing.populate,
     registry.populate,
     forecasting.populate,
+    wheeling.populate,
     onboarding.populate,
 ]
 

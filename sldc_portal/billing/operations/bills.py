@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -53,6 +53,8 @@ class Draft:
     corrects: Sequence[Bill] = ()
     #: Makes it a note though it corrects no one bill.
     is_note: bool = False
+    #: Where a regulation names the day. One that has passed gives way to the usual term.
+    due_on: date | None = None
 
     @property
     def amount_paise(self) -> int:
@@ -123,6 +125,9 @@ def _save(draft: Draft, by: Actor, now: datetime) -> Bill:
     is_debt = draft.amount_paise > 0
     # Simple interest: interest bears none.
     bears_interest = is_debt and draft.matter != Matter.INTEREST
+    due_on = today + timedelta(days=terms.payment_due_days)
+    if draft.due_on and draft.due_on >= today:
+        due_on = draft.due_on
     bill = Bill.objects.create(
         **heading(PREFIXES[draft.kind], draft.issuer, draft.recipient, draft.period, by, now),
         account=ledger.account_between(debtor, creditor),
@@ -135,7 +140,7 @@ def _save(draft: Draft, by: Actor, now: datetime) -> Bill:
         generator_statement=draft.generator_statement,
         basis=_basis(draft),
         amount_paise=draft.amount_paise,
-        due_on=today + timedelta(days=terms.payment_due_days) if is_debt else None,
+        due_on=due_on if is_debt else None,
         interest_pct_per_day=terms.late_interest_pct_per_day if bears_interest else 0,
     )
     bill.corrects.set(draft.corrects)

@@ -1,5 +1,8 @@
 """The ways in which a block's energy is handed out."""
 
+from collections.abc import Iterator
+from itertools import groupby
+
 import numpy as np
 
 from sldc_portal.engine import exact
@@ -51,3 +54,11 @@ def scaled(amounts: Series, numerators: Series, denominators: Series) -> Series:
     bound = 2 * (exact.largest(amounts) * exact.largest(numerators) + exact.largest(denominators))
     wide = exact.wide_enough(amounts, bound)
     return exact.narrowed((2 * wide * numerators + denominators) // (2 * denominators))
+
+
+def stretches(*series: Series) -> Iterator[tuple[int, int, tuple[int, ...]]]:
+    """The first and last place, counted from 1, of each stretch in which no series changes."""
+    last = 0
+    for values, alike in groupby(zip(*(each.tolist() for each in series), strict=True)):
+        first, last = last + 1, last + len(list(alike))
+        yield first, last, values

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TypeVar
 
 from sldc_portal.engine.wheeling.basis import Basis
 
+Key = TypeVar("Key", str, int)
 
-def connected(parties: Iterable[str], links: Iterable[tuple[str, str]]) -> list[set[str]]:
+
+def connected(parties: Iterable[Key], links: Iterable[tuple[Key, Key]]) -> list[set[Key]]:
     """In the order of each group's first code."""
     group_of = {party: {party} for party in parties}
     for link in links:

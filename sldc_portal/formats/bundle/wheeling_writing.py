@@ -1,14 +1,14 @@
 """Write the bases of one open-access month, a basis for each group, as a bundle."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 import tomli_w
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.engine.series import MISSING, missing_days
+from sldc_portal.engine.wheeling.allocation import stretches
 from sldc_portal.engine.wheeling.basis import Basis
 from sldc_portal.engine.wheeling.terms import RULES_ID, UNRANKED
 from sldc_portal.formats.bundle import wheeling_layout as layout
@@ -67,14 +67,6 @@ def _table(table: layout.RecordTable, records: Iterable[Any]) -> tuple[Layout, R
     return table.layout, ([cell(each, field) for field in table.fields] for each in records)
 
 
-def _stretches(*series: Series) -> Iterator[tuple[int, int, tuple[int, ...]]]:
-    """The first and last place, counted from 1, of each stretch in which no series changes."""
-    last = 0
-    for values, alike in groupby(zip(*(each.tolist() for each in series), strict=True)):
-        first, last = last + 1, last + len(list(alike))
-        yield first, last, values
-
-
 def _ranks(ranks: Iterable[int]) -> list[int | None]:
     return [None if rank == UNRANKED else rank for rank in ranks]
 
@@ -87,7 +79,7 @@ def _by_blocks(bases: Sequence[Basis], *names: str) -> Rows:
                 continue
             arrays = [np.broadcast_to(getattr(path, name), shape) for name in names]
             for day, *of_day in zip(basis.days, *arrays, strict=True):
-                for first, last, (power_w, *ranks) in _stretches(*of_day):
+                for first, last, (power_w, *ranks) in stretches(*of_day):
                     if power_w:
                         figures = (layout.KW.from_whole(power_w), *_ranks(ranks))
                         yield path.generator, path.consumer, day, first, last, *figures
@@ -98,7 +90,7 @@ def _shares(bases: Sequence[Basis]) -> Rows:
         for path in basis.paths:
             if path.share_ppm is None:
                 continue
-            by_day = _stretches(path.share_ppm[:, 0], path.consumer_rank[:, 0])
+            by_day = stretches(path.share_ppm[:, 0], path.consumer_rank[:, 0])
             for first, last, (share_ppm, *rank) in by_day:
                 figures = (layout.PERCENT.from_whole(share_ppm), *_ranks(rank))
                 days = (basis.days[first - 1], basis.days[last - 1])

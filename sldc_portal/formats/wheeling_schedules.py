@@ -1,0 +1,136 @@
+"""A wheeling schedule as a table: the Code's Appendix 1(a), or the same with plain headings."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.formats import limits
+from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.records import Column, Record, read_records
+
+MOST_ROWS = 50_000
+MOST_KW = 10_000_000
+MOST_RANK = 9_999
+
+_ENTRY = "Allocated capacity at Entry point"
+_EXIT = "Net capacity at Exit point"
+COLUMNS = (
+    Column("generator", ["Name of the Generator"], required=False),
+    Column("date", ["day"], "date", required=False),
+    Column("discom", required=False),
+    Column("consumer", ["Name of the consumer", "service number"], required=False),
+    Column("voltage_kv", ["Voltage level of Exit point"], required=False),
+    Column("time_blocks", ["time block", "blocks", "block"], required=False),
+    Column("from_block", (), "integer", required=False),
+    Column("to_block", (), "integer", required=False),
+    Column("entry_kw", [_ENTRY, f"{_ENTRY} kW"], "number", required=False),
+    Column("exit_kw", [_EXIT, f"{_EXIT} kW"], "number", required=False),
+    Column("generator_rank", (), "integer", required=False),
+    Column("consumer_rank", (), "integer", required=False),
+    Column("available_kw", ["Available capacity", "Available capacity kW"], "number", False),
+)
+_BLOCKS = re.compile(r"([0-9]{1,4})(?:\s*(?:to|-|–)\s*([0-9]{1,4}))?", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?total( for\b.*)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """These blocks for one consumer, named by its code, service number or name."""
+
+    consumer: str
+    from_block: int
+    to_block: int
+    entry_w: int
+    #: As the filing states it, to be checked against the losses.
+    exit_w: int | None = None
+    generator_rank: int | None = None
+    consumer_rank: int | None = None
+    #: Where it was written, for messages.
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class Availability:
+    from_block: int
+    to_block: int
+    available_w: int
+
+
+@dataclass(frozen=True)
+class Filing:
+    #: Empty, and None, where the file does not say.
+    generator: str
+    day: date | None
+    allocations: list[Allocation]
+    available: list[Availability]
+
+
+def read_wheeling_schedules(data: bytes, filename: str) -> tuple[list[Filing], list[str]]:
+    """A filing for each generator and day in the file, and warnings."""
+    table = read_records(data, filename, COLUMNS)
+    if not 0 < len(table.records) <= MOST_ROWS:
+        raise FileRefused(Problem(f"A file holds from 1 to {MOST_ROWS:,} rows.", filename))
+    filings: dict[tuple[str, date | None], Filing] = {}
+    problems: list[Problem] = []
+    for record in table.records:
+        texts = [value for value in record.values.values() if value and isinstance(value, str)]
+        if texts and _TOTAL.fullmatch(texts[0]):
+            continue
+        try:
+            key = (record["generator"], record["date"])
+            _add(filings.setdefault(key, Filing(*key, [], [])), record)
+        except FileRefused as refusal:
+            problems += refusal.problems
+    if problems or not filings:
+        raise FileRefused(problems[: limits.PROBLEMS] or Problem("It has only totals.", filename))
+    return list(filings.values()), table.warnings
+
+
+def _add(filing: Filing, record: Record) -> None:
+    for key in ("consumer", "entry_kw", "generator", "date"):
+        is_headed = key in record.column_letters
+        if not is_headed and key in ("consumer", "entry_kw"):
+            raise FileRefused(record.problem(f"No column is headed {key}."))
+        if is_headed and record[key] in ("", None):
+            raise FileRefused(record.problem(f"{key} is empty. Fill it in.", key))
+    for key in ("generator_rank", "consumer_rank"):
+        if record[key] is not None and not 1 <= record[key] <= MOST_RANK:
+            raise FileRefused(record.problem(f"A rank is from 1 to {MOST_RANK:,}.", key))
+    first, last = _blocks(record)
+    filing.allocations.append(
+        Allocation(
+            *(record["consumer"], first, last),
+            *(_watts(record, "entry_kw") or 0, _watts(record, "exit_kw")),
+            *(record["generator_rank"], record["consumer_rank"]),
+            place=record.problem("").place,
+        )
+    )
+    if (available_w := _watts(record, "available_kw")) is not None:
+        filing.available.append(Availability(first, last, available_w))
+
+
+def _blocks(record: Record) -> tuple[int, int]:
+    key, first, last = "from_block", record["from_block"], record["to_block"]
+    if text := record["time_blocks"]:
+        key, found = "time_blocks", _BLOCKS.fullmatch(text)
+        if not found:
+            raise FileRefused(record.problem(f"{quoted(text)} is not such as 1 to 96.", key))
+        first, last = int(found[1]), int(found[2] or found[1])
+    if first is None or last is None:
+        message = "Give from_block and to_block, or time_blocks such as 1 to 96."
+        raise FileRefused(record.problem(message, key))
+    if not 1 <= first <= last <= BLOCKS_PER_DAY:
+        message = f"Blocks run from 1 to {BLOCKS_PER_DAY}, the first first."
+        raise FileRefused(record.problem(message, key))
+    return first, last
+
+
+def _watts(record: Record, key: str) -> int | None:
+    kw: Decimal | None = record[key]
+    if kw is not None and not 0 <= kw <= MOST_KW:
+        raise FileRefused(record.problem(f"{key} must be from 0 to {MOST_KW:,}.", key))
+    return None if kw is None else units.round_half_away(kw * 1000)

@@ -1,0 +1,1 @@
+"""Open access: agreements, wheeling schedules, the monthly account and the energy bank."""

@@ -1,0 +1,223 @@
+from typing import Any
+
+from django.http import HttpResponseBase
+from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import mixins, serializers, status
+from rest_framework.decorators import action
+from rest_framework.exceptions import NotFound
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.core import files
+from sldc_portal.core.api import DayField, KwhField, RupeesField
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.settlement.models import Run
+from sldc_portal.settlement.permissions import START_RUN, VIEW_RUNS
+from sldc_portal.wheeling import permissions as may
+from sldc_portal.wheeling.api import figures
+from sldc_portal.wheeling.api.bank import BankLiabilitySerializer
+from sldc_portal.wheeling.models import Account
+from sldc_portal.wheeling.operations import months
+from sldc_portal.wheeling.queries import bank, billing_file, committee, visible
+from sldc_portal.wheeling.queries.blocks import AccountBlocks
+from sldc_portal.wheeling.tables import AccountFilter, BillingFileFilter, MonthFilter
+from sldc_portal.wheeling.views.accounts import worksheet_download
+from sldc_portal.wheeling.views.months import bundle_download
+
+FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+
+
+class CommitteeMemberSerializer(serializers.Serializer[Any]):
+    member = serializers.CharField(source="organisation.code")
+    seat = serializers.CharField()
+    signed_at = serializers.DateTimeField(source="signature.signed_at", allow_null=True)
+
+
+class OpenAccessMonthSerializer(serializers.ModelSerializer[Run]):
+    class Meta:
+        model = Run
+        fields = ["id", "from_on", "to_on", "status", "started_at", "decided_at"]
+
+
+class StartMonthSerializer(serializers.Serializer[None]):
+    from_on = DayField(help_text="The agreements' reading date.")
+
+
+class PaperSignatureSerializer(serializers.Serializer[None]):
+    member = serializers.CharField(max_length=20)
+    signatory = serializers.CharField(max_length=150)
+
+
+class MonthViewSet(ReadViewSet):
+    """Open-access runs. The SLDC approves one at /runs/, under the same id."""
+
+    model = Run
+    rows = staticmethod(visible.months)
+    permission = may.SEE_MONTHS
+    action_permissions = {
+        "create": START_RUN,
+        "sign": may.SIGN_ACCOUNT,
+        "record_signature": may.RECORD_SIGNATURE,
+        "bundle": VIEW_RUNS,
+    }
+    serializer_class = OpenAccessMonthSerializer
+    filterset_class = MonthFilter
+
+    @extend_schema(request=StartMonthSerializer, responses={201: OpenAccessMonthSerializer})
+    def create(self, request: Request) -> Response:
+        given = self.validated(StartMonthSerializer)
+        run = months.start_month(**given, by=self.actor, now=timezone.now())
+        return Response(self.get_serializer(run).data, status.HTTP_201_CREATED)
+
+    def _committee(self) -> Response:
+        members = committee.members(self.get_object())
+        return Response(CommitteeMemberSerializer(members, many=True).data)
+
+    @extend_schema(responses=CommitteeMemberSerializer(many=True), filters=False)
+    @action(detail=True, pagination_class=None, url_path="committee", url_name="committee")
+    def members(self, request: Request, pk: str) -> Response:
+        return self._committee()
+
+    @extend_schema(request=None, responses=CommitteeMemberSerializer(many=True), filters=False)
+    @action(detail=True, methods=["post"], pagination_class=None)
+    def sign(self, request: Request, pk: str) -> Response:
+        months.sign_account(run=self.get_object(), by=self.actor, now=timezone.now())
+        return self._committee()
+
+    @extend_schema(
+        request=PaperSignatureSerializer,
+        responses=CommitteeMemberSerializer(many=True),
+        filters=False,
+    )
+    @action(detail=True, methods=["post"], pagination_class=None, url_path="record-signature")
+    def record_signature(self, request: Request, pk: str) -> Response:
+        run, given = self.get_object(), self.validated(PaperSignatureSerializer)
+        months.record_signature(run=run, **given, by=self.actor, now=timezone.now())
+        return self._committee()
+
+    @extend_schema(responses=FILE)
+    @action(detail=True)
+    def bundle(self, request: Request, pk: str) -> HttpResponseBase:
+        return bundle_download(self.get_object())
+
+
+class EnergyAccountSerializer(serializers.ModelSerializer[Account]):
+    party = serializers.CharField(source="party.code")
+    discom = serializers.CharField(source="discom.code")
+    run = serializers.IntegerField(source="part.run_id")
+    statement = serializers.IntegerField(source="stated_in_id", allow_null=True)
+    payable_rs = RupeesField(source="payable_paise", allow_null=True)
+    receivable_rs = RupeesField(source="receivable_paise", allow_null=True)
+    as_consumer = serializers.SerializerMethodField()
+    as_generator = serializers.SerializerMethodField()
+    charges_as_holder = figures.HoldersChargeSerializer(
+        source="particulars.charges", many=True, default=list
+    )
+
+    class Meta:
+        model = Account
+        fields = [
+            *("id", "party", "discom", "from_on", "to_on", "run", "statement", "is_current"),
+            *("payable_rs", "receivable_rs", "as_consumer", "as_generator", "charges_as_holder"),
+        ]
+
+    @extend_schema_field(figures.ConsumerMonthSerializer(allow_null=True))
+    def get_as_consumer(self, account: Account) -> Any:
+        return None if account.is_generator else figures.ConsumerMonthSerializer(account.month).data
+
+    @extend_schema_field(figures.GeneratorMonthSerializer(allow_null=True))
+    def get_as_generator(self, account: Account) -> Any:
+        return (
+            figures.GeneratorMonthSerializer(account.month).data if account.is_generator else None
+        )
+
+
+class AskedBlockSerializer(serializers.Serializer[None]):
+    day = DayField()
+    block = serializers.IntegerField(min_value=1, max_value=BLOCKS_PER_DAY)
+
+
+class WheelingStepSerializer(serializers.Serializer[Any]):
+    subject = serializers.CharField()
+    working = serializers.CharField()
+    clause = serializers.CharField()
+
+
+class AccountViewSet(ReadViewSet):
+    """Each party's billing month. The list has those that stand, unless it names a run."""
+
+    model = Account
+    rows = staticmethod(visible.accounts)
+    permission = may.SEE_OPEN_ACCESS
+    serializer_class = EnergyAccountSerializer
+    filterset_class = AccountFilter
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        return queryset if self.detail else super().filter_queryset(queryset)
+
+    @extend_schema(responses=FILE)
+    @action(detail=True)
+    def worksheet(self, request: Request, pk: str) -> HttpResponseBase:
+        """Every block of the party's own figures, as XLSX."""
+        return worksheet_download(self.get_object())
+
+    @extend_schema(
+        parameters=[AskedBlockSerializer],
+        responses=WheelingStepSerializer(many=True),
+        filters=False,
+    )
+    @action(detail=True, pagination_class=None)
+    def explain(self, request: Request, pk: str) -> Response:
+        account, asked = self.get_object(), AskedBlockSerializer(data=request.query_params)
+        asked.is_valid(raise_exception=True)
+        if not account.from_on <= asked.validated_data["day"] <= account.to_on:
+            raise NotFound("That day is not in this billing month.")
+        steps = AccountBlocks(account).explain(**asked.validated_data)
+        return Response(WheelingStepSerializer(steps, many=True).data)
+
+
+class BilledServiceSerializer(serializers.Serializer[Account]):
+    service_number = serializers.CharField(source="particulars.service_number")
+    consumer = serializers.CharField(source="particulars.code")
+    discom = serializers.CharField(source="particulars.discom")
+    kind = serializers.CharField(source="particulars.kind")
+    category = serializers.CharField(source="particulars.category")
+    contracted_kva = KwhField(source="particulars.contracted_va", allow_null=True)
+    from_on = DayField()
+    to_on = DayField()
+    statement = serializers.CharField(source="stated_in")
+    status = serializers.CharField(source="stated_in.status")
+    month = figures.ConsumerMonthSerializer()
+
+
+class BillingFileViewSet(mixins.ListModelMixin, PortalViewSet):
+    """A DISCOM's billing file: one row for each service number and approved month."""
+
+    model = Account
+    rows = staticmethod(billing_file.billed_accounts)
+    permission = may.SEE_BILLING_FILE
+    serializer_class = BilledServiceSerializer
+    filterset_class = BillingFileFilter
+
+    def _download(self, file_format: str) -> HttpResponseBase:
+        sheets = billing_file.workbook(self.actor, self.filter_queryset(self.get_queryset()))
+        return files.download_sheets("Billing file", file_format, *sheets)
+
+    @extend_schema(responses=FILE, filters=True)
+    @action(detail=False)
+    def xlsx(self, request: Request) -> HttpResponseBase:
+        return self._download("xlsx")
+
+    @extend_schema(responses=FILE, filters=True)
+    @action(detail=False)
+    def csv(self, request: Request) -> HttpResponseBase:
+        return self._download("csv")
+
+    @extend_schema(responses=BankLiabilitySerializer(many=True), filters=False)
+    @action(detail=False, pagination_class=None, url_path="banked-energy")
+    def banked_energy(self, request: Request) -> Response:
+        """What the DISCOM would buy on 31 January if no more were banked or drawn."""
+        return Response(BankLiabilitySerializer(list(bank.liabilities(self.actor)), many=True).data)

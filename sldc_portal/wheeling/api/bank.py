@@ -1,0 +1,133 @@
+from typing import Any
+
+import django_filters
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers, status
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.core.api import DayField, KwhField, RupeesField
+from sldc_portal.formats.wheeling_schedules import MOST_ROWS
+from sldc_portal.wheeling.api.rows import DrawingSerializer
+from sldc_portal.wheeling.models import BankEntry, DrawalSchedule, Party
+from sldc_portal.wheeling.operations.drawals import file_drawal
+from sldc_portal.wheeling.permissions import FILE_DRAWAL, SEE_BANKS, SEE_OPEN_ACCESS
+from sldc_portal.wheeling.queries import bank, visible
+from sldc_portal.wheeling.tables import BankFilter, PassbookFilter
+
+
+class LotSerializer(serializers.Serializer[Any]):
+    on = DayField()
+    discom = serializers.CharField()
+    measured = serializers.CharField()
+    kwh = KwhField(source="wh")
+
+
+class BankLiabilitySerializer(serializers.Serializer[Any]):
+    generator = serializers.CharField(source="generator.code")
+    discom = serializers.CharField()
+    kwh = KwhField(source="wh")
+    buy_out_on = DayField()
+    share_pct = serializers.IntegerField()
+    amount_rs = RupeesField(source="paise", allow_null=True)
+
+
+class EnergyBankSerializer(serializers.ModelSerializer[Party]):
+    balance_kwh = KwhField(source="balance_wh", allow_null=True)
+
+    class Meta:
+        model = Party
+        fields = ["id", "code", "name", "balance_kwh"]
+
+
+class EnergyBankDetailSerializer(EnergyBankSerializer):
+    lots = LotSerializer(many=True)
+    to_be_bought = BankLiabilitySerializer(many=True)
+
+    class Meta(EnergyBankSerializer.Meta):
+        fields = [*EnergyBankSerializer.Meta.fields, "lots", "to_be_bought"]
+
+
+class BankViewSet(ReadViewSet):
+    """The bank of each wind, solar and mini-hydel generator."""
+
+    model = Party
+    rows = staticmethod(lambda actor: bank.with_balances(visible.banks(actor)))
+    permission = SEE_BANKS
+    serializer_class = EnergyBankSerializer
+    filterset_class = BankFilter
+
+    @extend_schema(responses=EnergyBankDetailSerializer)
+    def retrieve(self, request: Request, *args: Any, **route: Any) -> Response:
+        generator = self.get_object()
+        generator.lots = bank.lots_now(generator)
+        rates = bank.pooled_rates(self.actor.state)
+        generator.to_be_bought = bank.liabilities_of(generator, generator.lots, rates)
+        return Response(EnergyBankDetailSerializer(generator).data)
+
+
+class BankEntrySerializer(serializers.ModelSerializer[BankEntry]):
+    generator = serializers.CharField(source="generator.code")
+    discom = serializers.CharField(source="discom.code")
+    kwh = KwhField(source="wh")
+    balance_kwh = KwhField(source="balance_wh")
+
+    class Meta:
+        model = BankEntry
+        fields = [
+            *("id", "generator", "on", "movement", "discom", "measured", "kwh", "balance_kwh"),
+            *("is_revision", "posted_at"),
+        ]
+
+
+class BankEntryFilter(PassbookFilter):
+    generator = django_filters.CharFilter("generator__code", "iexact")
+
+
+class BankEntryViewSet(ReadViewSet):
+    """The passbooks' lines, in the order of posting."""
+
+    model = BankEntry
+    rows = staticmethod(visible.bank_entries)
+    permission = SEE_BANKS
+    serializer_class = BankEntrySerializer
+    filterset_class = BankEntryFilter
+
+
+class DrawalFilingSerializer(serializers.Serializer[Any]):
+    generator = serializers.CharField(max_length=20)
+    cycle_on = DayField(help_text="Any day of the billing cycle.")
+    drawings = serializers.ListField(child=DrawingSerializer(), max_length=MOST_ROWS)
+
+
+class DrawalScheduleSerializer(serializers.ModelSerializer[DrawalSchedule]):
+    generator = serializers.CharField(source="generator.code")
+    drawings = serializers.SerializerMethodField()
+
+    class Meta:
+        model = DrawalSchedule
+        fields = ["id", "generator", "from_on", "to_on", "is_current", "received_at", "drawings"]
+
+    @extend_schema_field(DrawingSerializer(many=True))
+    def get_drawings(self, schedule: DrawalSchedule) -> Any:
+        lines = visible.lines_of(self.context["view"].actor, schedule)
+        return [{**DrawingSerializer(each).data, "consumer": each.consumer.code} for each in lines]
+
+
+class DrawalViewSet(ReadViewSet):
+    """Schedules for drawing banked energy. A later one for a billing cycle replaces the earlier."""
+
+    model = DrawalSchedule
+    rows = staticmethod(visible.drawal_schedules)
+    permission = SEE_OPEN_ACCESS
+    action_permissions = {"create": FILE_DRAWAL}
+    serializer_class = DrawalScheduleSerializer
+
+    @extend_schema(request=DrawalFilingSerializer, responses={201: DrawalScheduleSerializer})
+    def create(self, request: Request) -> Response:
+        given = self.validated(DrawalFilingSerializer)
+        given["generator"] = visible.by_code(visible.banks(self.actor), given["generator"])
+        filed = file_drawal(**given, by=self.actor, now=timezone.now())
+        return Response(self.get_serializer(filed).data, status.HTTP_201_CREATED)

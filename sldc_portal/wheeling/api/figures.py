@@ -1,0 +1,81 @@
+"""A month's figures, as the API gives them."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from sldc_portal.core.api import DayField, KwhField, RateField, RupeesField
+
+
+class EnergySerializer(serializers.Serializer[Any]):
+    #: Each is kept in Wh and given in kWh.
+    energies: tuple[str, ...]
+
+    def get_fields(self) -> dict[str, Any]:
+        in_kwh = {f"{name}_kwh": KwhField(source=f"{name}_wh") for name in self.energies}
+        return in_kwh | super().get_fields()
+
+
+class SlotEnergySerializer(EnergySerializer):
+    energies = ("recorded", "open_access", "shortfall", "beyond_schedule")
+
+    slot = serializers.CharField()
+
+
+class WheelingPathSerializer(EnergySerializer):
+    energies = (
+        *("scheduled_entry", "delivered_entry"),
+        *("scheduled", "arrived", "taken", "unused", "drawn"),
+    )
+
+    generator = serializers.CharField()
+    consumer = serializers.CharField()
+
+
+class WheelingChargeSerializer(serializers.Serializer[Any]):
+    head = serializers.CharField()
+    slot = serializers.CharField()
+    payer = serializers.CharField()
+    quantity = KwhField(help_text="kWh, or kVA for demand.")
+    rate_rs = RateField(source="rate", allow_null=True)
+    amount_rs = RupeesField(source="paise", allow_null=True)
+
+
+class HoldersChargeSerializer(WheelingChargeSerializer):
+    consumer = serializers.CharField()
+
+
+class BankPurchaseSerializer(serializers.Serializer[Any]):
+    on = DayField()
+    discom = serializers.CharField()
+    kwh = KwhField(source="wh")
+    pooled_rs_per_kwh = RateField(source="pooled_rate", allow_null=True)
+    share_pct = serializers.IntegerField()
+    amount_rs = RupeesField(source="paise", allow_null=True)
+
+
+class ConsumerMonthSerializer(EnergySerializer):
+    energies = (
+        *("scheduled", "available", "recorded", "from_generators", "from_bank"),
+        *("shortfall", "beyond_schedule", "unused", "deviation"),
+    )
+
+    discom_demand_kva = KwhField(source="peak.demand_va")
+    demand_on = DayField(source="peak.on")
+    demand_block = serializers.IntegerField(source="peak.block")
+    solar_kvah = KwhField(source="solar_vah")
+    demand_credit_kva = KwhField(source="demand_credit_va")
+    slots = SlotEnergySerializer(many=True)
+    charges = WheelingChargeSerializer(many=True)
+    paths = WheelingPathSerializer(many=True)
+
+
+class GeneratorMonthSerializer(EnergySerializer):
+    energies = (
+        *("injected", "supplied", "banked", "inadvertent", "unallocated", "losses"),
+        *("opening", "deposited", "drawn", "banking_charge", "debited"),
+    )
+
+    closing_kwh = KwhField(source="passbook.balance_wh")
+    purchases = BankPurchaseSerializer(many=True)
+    paths = WheelingPathSerializer(many=True)

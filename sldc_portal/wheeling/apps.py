@@ -1,0 +1,36 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class WheelingConfig(AppConfig):
+    name = "sldc_portal.wheeling"
+
+    def ready(self) -> None:
+        from sldc_portal.accounts import navigation, to_dos
+        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.registry import state_settings
+        from sldc_portal.settlement import kinds
+        from sldc_portal.wheeling import permissions as may
+        from sldc_portal.wheeling.runs.kind import WHEELING_RUN
+        from sldc_portal.wheeling.state_settings import OpenAccessSettings
+        from sldc_portal.wheeling.to_dos import open_access_to_dos
+
+        import_module("sldc_portal.wheeling.tasks")
+        kinds.register(WHEELING_RUN)
+        state_settings.register("Open access", OpenAccessSettings, read_by_settlement=False)
+        to_dos.register(open_access_to_dos)
+        entries = [
+            ("Wheeling schedules", "schedules", may.SEE_OPEN_ACCESS),
+            ("Billing months", "months", may.SEE_MONTHS),
+            ("Energy accounts", "accounts", may.SEE_OPEN_ACCESS),
+            ("Energy bank", "banks", may.SEE_BANKS),
+            ("Billing file", "billing_file", may.SEE_BILLING_FILE),
+            ("Records", "agreements", may.SEE_OPEN_ACCESS),
+        ]
+        navigation.register(
+            *(
+                Entry(Section.OPEN_ACCESS, order, label, f"wheeling:{name}", permission)
+                for order, (label, name, permission) in enumerate(entries)
+            )
+        )

@@ -1,0 +1,110 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.core.files.uploadedfile import UploadedFile
+from rest_framework import serializers
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.forms import DayField
+from sldc_portal.formats.limits import MEGABYTE, PROBLEMS
+from sldc_portal.wheeling.queries import visible
+from sldc_portal.wheeling.queries.committee import Member
+from sldc_portal.wheeling.records.kinds import RecordKind
+
+LARGEST_FILE_MB = 10
+
+
+def check_size(upload: UploadedFile) -> None:
+    if (upload.size or 0) > LARGEST_FILE_MB * MEGABYTE:
+        raise ValidationError(f"The file is past the limit of {LARGEST_FILE_MB} MB.")
+
+
+class RecordForm(forms.Form):
+    def __init__(self, *, kind: RecordKind, actor: Actor, is_new: bool, **options: Any) -> None:
+        super().__init__(**options)
+        for item in kind.items:
+            if item.attribute or is_new:
+                self.fields[item.key] = field = item.field()
+            if item.among:
+                named = item.among(actor).values_list("code", "name")
+                choices = [(code, f"{code}: {name}") for code, name in named]
+                field.widget = forms.Select(choices=[("", "–"), *choices])
+
+    def as_written(self) -> dict[str, Any]:
+        return {name: self[name].data for name in self.fields}
+
+
+class ImportForm(forms.Form):
+    file = forms.FileField(validators=[check_size], help_text="CSV or a workbook.")
+
+
+class ScheduleImportForm(ImportForm):
+    generator = forms.ModelChoiceField(None, required=False, help_text="If the file does not say.")
+    day = DayField(required=False, help_text="If the file does not say.")
+    remarks = forms.CharField(label="Any other information", required=False, max_length=2000)
+
+    def __init__(self, *, actor: Actor, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["generator"]
+        field.queryset = visible.schedulers_dealt_with(actor)
+
+
+class GridField(forms.JSONField):
+    """The rows of a grid, checked as the API checks them."""
+
+    widget = forms.HiddenInput
+
+    def __init__(self, row: type[serializers.Serializer[Any]], noun: str = "Row") -> None:
+        super().__init__(required=False)
+        self._row, self._noun = row, noun
+
+    def clean(self, value: Any) -> list[Any]:
+        given = super().clean(value) or []
+        if not isinstance(given, list):
+            raise ValidationError("The grid could not be read. Reload the page.")
+        rows = [self._row(data=each) for each in given]
+        faults = [
+            f"{self._noun} {number}, {str(key).replace('_', ' ')}: {' '.join(messages)}"
+            for number, row in enumerate(rows, start=1)
+            if not row.is_valid()
+            for key, messages in row.errors.items()
+        ]
+        if faults:
+            raise ValidationError(faults[:PROBLEMS])
+        return [row.validated_data for row in rows]
+
+
+class GridForm(forms.Form):
+    def __init__(self, *, grids: dict[str, GridField], remarks: str = "", **options: Any) -> None:
+        super().__init__(**options)
+        self.fields.update(grids)
+        if remarks:
+            self.fields["remarks"] = forms.CharField(label=remarks, required=False, max_length=2000)
+
+    def faults(self) -> list[str]:
+        hidden = (str(error) for field in self.hidden_fields() for error in field.errors)
+        return [*map(str, self.non_field_errors()), *hidden]
+
+
+class DayForm(forms.Form):
+    day = DayField(required=False)
+
+
+class StartMonthForm(forms.Form):
+    from_on = DayField(
+        label="First day of the billing month",
+        help_text="The agreements' reading date. The run takes every group that has it.",
+    )
+
+
+class SignatureForm(forms.Form):
+    member = forms.ChoiceField()
+    signatory = forms.CharField(label="Signed by", max_length=150)
+
+    def __init__(self, *, members: Sequence[Member], **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["member"]
+        unsigned = [each.organisation for each in members if not each.signature]
+        field.choices = [(each.code, each.name) for each in unsigned]

@@ -1,0 +1,43 @@
+from sldc_portal.wheeling.models.accounts import (
+    WHEELING,
+    Account,
+    Group,
+    Seat,
+    Signature,
+)
+from sldc_portal.wheeling.models.bank import BankEntry, DrawalLine, DrawalSchedule, OpeningBalance
+from sldc_portal.wheeling.models.parties import Agreement, Change, Consumer, Generator, Party
+from sldc_portal.wheeling.models.schedules import (
+    ConsumerOrder,
+    FinalPaper,
+    Schedule,
+    ScheduleLine,
+    Share,
+)
+from sldc_portal.wheeling.models.tariff_order import Loss, PooledCost, Tariff, TimeSlot
+
+__all__ = [
+    "WHEELING",
+    "Account",
+    "Agreement",
+    "BankEntry",
+    "Change",
+    "Consumer",
+    "ConsumerOrder",
+    "DrawalLine",
+    "DrawalSchedule",
+    "FinalPaper",
+    "Generator",
+    "Group",
+    "Loss",
+    "OpeningBalance",
+    "Party",
+    "PooledCost",
+    "Schedule",
+    "ScheduleLine",
+    "Seat",
+    "Share",
+    "Signature",
+    "Tariff",
+    "TimeSlot",
+]

@@ -1,0 +1,91 @@
+"""The Tariff Order's figures. Rates are in 0.00001 Rs/kWh, percentages in parts per million."""
+
+from dataclasses import fields
+from datetime import date
+
+from django.db import models
+
+from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.engine.periods import financial_year_label
+from sldc_portal.engine.wheeling import basis
+from sldc_portal.registry.models.dated import Dated
+from sldc_portal.registry.periods import Period
+
+
+def _like(row: "Tariff | TimeSlot", kind: type[basis.AnyDated]) -> basis.AnyDated:
+    values = {each.name: getattr(row, each.name) for each in fields(kind)}
+    return kind(**values | {"discom": row.discom.code})
+
+
+class Loss(Dated):
+    state = models.ForeignKey(State, models.PROTECT, related_name="+")
+    #: Both None for the transmission system.
+    discom = models.ForeignKey(
+        Organisation, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    voltage_v = models.PositiveIntegerField(null=True, blank=True)
+    loss_ppm = models.PositiveIntegerField()
+
+    def __str__(self) -> str:
+        return f"Loss of {self.for_engine().network}, {self.period}"
+
+    def for_engine(self) -> basis.Loss:
+        network = self.discom.code if self.discom else basis.TRANSMISSION
+        return basis.Loss(
+            network, self.voltage_v, self.loss_ppm, from_on=self.from_on, to_on=self.to_on
+        )
+
+
+class Tariff(Dated):
+    state = models.ForeignKey(State, models.PROTECT, related_name="+")
+    discom = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    category = models.CharField(max_length=40)
+    voltage_v = models.PositiveIntegerField(null=True, blank=True)
+    energy_rate = models.BigIntegerField()
+    demand_paise_per_kva = models.BigIntegerField()
+    has_time_of_day = models.BooleanField(default=True)
+    penal_rate = models.BigIntegerField(default=0)
+    least_power_factor_ppm = models.PositiveIntegerField(default=0)
+    low_power_factor_ppm = models.PositiveIntegerField(default=0)
+    surcharge_rate = models.BigIntegerField(default=0)
+    additional_surcharge_rate = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"Tariff {self.category} of {self.discom.code}, {self.period}"
+
+    def for_engine(self) -> basis.Tariff:
+        return _like(self, basis.Tariff)
+
+
+class TimeSlot(Dated):
+    state = models.ForeignKey(State, models.PROTECT, related_name="+")
+    discom = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=30)
+    from_block = models.PositiveSmallIntegerField()
+    to_block = models.PositiveSmallIntegerField()
+    is_peak = models.BooleanField(default=False)
+    extra_rate = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"Slot {self.name} of {self.discom.code}, {self.period}"
+
+    def for_engine(self) -> basis.Slot:
+        return _like(self, basis.Slot)
+
+
+class PooledCost(models.Model):
+    state = models.ForeignKey(State, models.PROTECT, related_name="+")
+    #: The calendar year in which the financial year begins.
+    year = models.PositiveSmallIntegerField()
+    rate = models.BigIntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("state", "year", name="one_pooled_cost_a_year")]
+
+    def __str__(self) -> str:
+        return f"Pooled cost of {financial_year_label(self.year)}"
+
+    @property
+    def period(self) -> Period:
+        """The one day on which an account reads it."""
+        return Period(date(self.year + 1, 1, 31), date(self.year + 1, 1, 31))

@@ -1,0 +1,17 @@
+from collections.abc import Iterable
+
+from sldc_portal.accounts.models import State
+from sldc_portal.registry.periods import Period
+from sldc_portal.wheeling.models import Change, Party
+
+
+def record_changes(
+    state: State, parties: Iterable[Party | None], periods: Iterable[Period], what: str
+) -> None:
+    """Call this in the transaction that changes what an account reads. None is every party."""
+    periods = list(periods)
+    Change.objects.bulk_create(
+        Change(state=state, party=party, from_on=from_on, to_on=to_on, what=what)
+        for party in parties
+        for from_on, to_on in periods
+    )

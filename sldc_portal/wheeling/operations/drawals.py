@@ -1,0 +1,159 @@
+"""Scheduling energy out of the bank (Appendix 3, 3)."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
+from sldc_portal.engine.units import wh_from_w
+from sldc_portal.engine.wheeling import terms
+from sldc_portal.engine.wheeling.bank import Bank, banking_charge_wh
+from sldc_portal.engine.wheeling.flows import Marks
+from sldc_portal.engine.wheeling.losses import LossUnknown
+from sldc_portal.engine.wheeling.tariffs import TariffBook
+from sldc_portal.formats import limits
+from sldc_portal.notices.operations import notify
+from sldc_portal.registry.operations.writing import lock_registry
+from sldc_portal.registry.periods import Period
+from sldc_portal.wheeling.models import DrawalLine, DrawalSchedule, Party
+from sldc_portal.wheeling.operations.changes import record_changes
+from sldc_portal.wheeling.operations.schedules import blocks_of, named
+from sldc_portal.wheeling.permissions import FILE_DRAWAL
+from sldc_portal.wheeling.queries.bank import lots_now, next_cycle
+from sldc_portal.wheeling.queries.day_sheets import blocks_words
+from sldc_portal.wheeling.queries.network import Network, slots_during
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """These blocks, on each of these days."""
+
+    consumer: str
+    from_on: date
+    to_on: date
+    from_block: int
+    to_block: int
+    exit_w: int
+
+
+@transaction.atomic
+def file_drawal(
+    *, generator: Party, cycle_on: date, drawings: Sequence[Drawing], by: Actor, now: datetime
+) -> DrawalSchedule:
+    """For the billing cycle that has the day `cycle_on`. With no drawings, it withdraws one."""
+    by.require(FILE_DRAWAL, generator.state)
+    if generator.organisation_id != by.organisation.pk:
+        raise PermissionDenied("Only a generator may draw on its bank.")
+    lock_registry(by.state)
+    if not generator.banks:
+        raise Refused("Only wind, solar and mini-hydel generators bank.")
+    cycle = next_cycle(generator, cycle_on)
+    if cycle is None or cycle.from_on > cycle_on:
+        raise Refused(f"{generator.code} has no agreement on {display.day(cycle_on)}.")
+    last_on = terms.last_notice_day(cycle.from_on)
+    if day_of(now) > last_on:
+        raise Refused(
+            f"Drawals for {display.period(*cycle)} needed notice by {display.day(last_on)}, "
+            "ten days before the billing cycle."
+        )
+    lines = _checked_lines(generator, Period(*cycle), drawings)
+    generator.drawal_schedules.filter(from_on=cycle.from_on).update(is_current=False)
+    schedule = DrawalSchedule.objects.create(
+        generator=generator,
+        from_on=cycle.from_on,
+        to_on=cycle.to_on,
+        scheduled_wh=sum(wh for line in lines for _, wh in _daily_wh(line)),
+        filed_by=by.user,
+        received_at=now,
+    )
+    for line in lines:
+        line.schedule = schedule
+    DrawalLine.objects.bulk_create(lines)
+    if lines:
+        _check_balance(schedule)
+    record_changes(by.state, [generator], [Period(*cycle)], "Drawal scheduled")
+    audit.record("drawal.filed", schedule, by=by, at=now, after=audit.snapshot(schedule))
+    for organisation in {by.state.sldc, *(line.consumer.organisation for line in lines)}:
+        notify(organisation, str(schedule), url=schedule.get_absolute_url(), now=now)
+    return schedule
+
+
+def _checked_lines(
+    generator: Party, cycle: Period, drawings: Sequence[Drawing]
+) -> list[DrawalLine]:
+    network = Network(generator.state, [generator], cycle.from_on, cycle.last_on)
+    book = TariffBook((), slots_during(generator.state, cycle.from_on, cycle.last_on))
+    taken: dict[tuple[Party, date], Marks] = defaultdict(lambda: np.zeros(BLOCKS_PER_DAY, bool))
+    lines, faults = [], []
+    for number, each in enumerate(drawings, start=1):
+        try:
+            consumer = named(each.consumer, network.agreements[generator.pk])
+            if not cycle.from_on <= each.from_on <= each.to_on <= cycle.last_on:
+                raise Refused(f"Name days within the cycle, {cycle}, the first first.")
+            if not (
+                consumer and network.is_unbroken(generator, consumer, each.from_on, each.to_on)
+            ):
+                raise Refused(f"“{each.consumer}” has no agreement on each of those days.")
+            marks = np.zeros(BLOCKS_PER_DAY, dtype=bool)
+            marks[blocks_of(each.from_block, each.to_block)] = True
+            for day in days_between(each.from_on, each.to_on):
+                if not terms.in_drawal_season(day):
+                    raise Refused(f"{display.day(day)} is outside 1 July to 31 January.")
+                if (peak := marks & book.peak_blocks(consumer.discom.code, day)).any():
+                    raise Refused(f"Nothing is drawn in peak hours: {blocks_words(peak)}.")
+                if (marks & taken[consumer, day]).any():
+                    raise Refused("An earlier row already gives some of these blocks.")
+                taken[consumer, day] |= marks
+            lines.append(DrawalLine(**vars(each) | {"consumer": consumer}))
+        except Refused as refusal:
+            faults.append(f"Row {number}: {refusal.message}")
+    if faults:
+        raise Refused("The drawal was not scheduled.", details=faults[: limits.PROBLEMS])
+    return lines
+
+
+def _daily_wh(line: DrawalLine) -> Iterator[tuple[date, int]]:
+    wh = wh_from_w(line.exit_w) * (line.to_block - line.from_block + 1)
+    return ((day, wh) for day in days_between(line.from_on, line.to_on))
+
+
+def _check_balance(schedule: DrawalSchedule) -> None:
+    """Against the passbook, less the drawals of this season that are not yet settled."""
+    generator, buy_out_on = schedule.generator, terms.buy_out_day(schedule.from_on)
+    settled = generator.accounts.filter(is_current=True).values("from_on")
+    lines = DrawalLine.objects.filter(
+        schedule__generator=generator,
+        schedule__is_current=True,
+        from_on__range=(date(buy_out_on.year - 1, 7, 1), buy_out_on),
+    ).exclude(schedule__from_on__in=settled)
+    wanted = sorted(
+        (day, line.pk, wh, line.consumer)
+        for line in lines.select_related("consumer__discom")
+        for day, wh in _daily_wh(line)
+    )
+    bank = Bank(lot for lot in lots_now(generator) if terms.buy_out_day(lot.on) == buy_out_on)
+    balance_wh = sum(lot.wh for lot in bank.lots)
+    network = Network(generator.state, [generator], wanted[0][0], wanted[-1][0])
+    so_far_wh = lacking_wh = 0
+    for day, _, wh, consumer in wanted:
+        try:
+            loss_ppm = network.loss_ppm(generator, consumer, day)
+        except LossUnknown as unknown:
+            raise Refused(f"{unknown} on {display.day(day)}. Ask the SLDC to enter it.") from None
+        charge_wh = banking_charge_wh(so_far_wh + wh) - banking_charge_wh(so_far_wh)
+        lacking_wh += bank.debit(day, wh + charge_wh, loss_ppm)[1]
+        so_far_wh += wh
+    if lacking_wh:
+        raise Refused(
+            f"The bank holds {display.kwh(balance_wh)} kWh for that season. With the 2 % charge, "
+            f"losses and other unsettled drawals, that is {display.kwh(lacking_wh)} kWh too little."
+        )

@@ -1,0 +1,114 @@
+"""A generator's or consumer's lasting particulars, with its organisation and its meter."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Capacity, Organisation
+from sldc_portal.accounts.operations.organisations import register_organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.forms import EARLIEST_DAY
+from sldc_portal.core.saving import save_valid
+from sldc_portal.engine.blocks import block_start
+from sldc_portal.engine.wheeling.terms import DISTRIBUTION_UP_TO_V, Source
+from sldc_portal.registry.checks import party_faults
+from sldc_portal.registry.models import MeteringPoint
+from sldc_portal.registry.operations.records import add_meter, add_metering_point
+from sldc_portal.registry.operations.writing import refuse
+from sldc_portal.registry.periods import Period
+from sldc_portal.wheeling.models import Party
+from sldc_portal.wheeling.operations.changes import record_changes
+
+_NOT_SETTLED_ON = {"name", "address"}
+#: They would change the meaning, or the readers, of accounts that are already worked out.
+_FIXED_ONCE_SETTLED = {"organisation_id", "discom_id"}
+
+
+def keep_party(
+    party: Party | None,
+    values: Mapping[str, Any],
+    *,
+    serial: str,
+    voltage_v: int,
+    from_on: date,
+    may_correct: bool,
+    by: Actor,
+    now: datetime,
+) -> tuple[Party, bool]:
+    """The party, and whether this changed it. Its organisation and point are given as codes."""
+    values = dict(values)
+    code, owner_code, point_code = values["code"], values.pop("organisation"), values.pop("point")
+    is_generator, may_clear = "source" in values, party is not None
+    if party and party.code.lower() != code.lower():
+        raise Refused("A code cannot be changed.", field="code")
+    party = party or Party.objects.filter(state=by.state, code__iexact=code).first()
+    if party and party.is_generator != is_generator:
+        raise Refused("Another generator or consumer has this code.", field="code")
+    if party and is_generator and party.banks != Source(values["source"]).banks:
+        message = "A plant cannot begin or cease to bank. Add it under a new code."
+        raise Refused(message, field="technology")
+    before = audit.snapshot(party) if party else {}
+    party = party or Party(state=by.state, code=code)
+    for name, value in values.items():
+        if name != "code" and (may_clear or value):
+            setattr(party, name, value)
+    if owner_code or not before:
+        party.organisation = _organisation(owner_code or code, party, by, now)
+    if point_code or not before:
+        party.point = _point(party, point_code, serial, voltage_v, from_on, by, now)
+    after = audit.snapshot(party)
+    changed = {name for name in after if before.get(name) != after[name]}
+    if before and changed and not may_correct:
+        message = f"{party.code} is on record with other particulars. Correct that record first."
+        raise Refused(message, field="code")
+    if before and changed & _FIXED_ONCE_SETTLED and party.accounts.filter(is_current=True).exists():
+        raise Refused(f"{party.code} has been settled, so its organisation and DISCOM are fixed.")
+    if changed:
+        save_valid(party)
+        audit.record("open_access.party_kept", party, by=by, at=now, before=before, after=after)
+    if before and changed - _NOT_SETTLED_ON:
+        record_changes(by.state, [party], [Period(EARLIEST_DAY)], "Particulars changed")
+    return party, bool(changed)
+
+
+def _organisation(code: str, party: Party, by: Actor, now: datetime) -> Organisation:
+    capacity = Capacity.GENERATOR if party.is_generator else Capacity.CONSUMER
+    if found := by.state.organisations.filter(code__iexact=code).first():
+        refuse(party_faults("organisation", found, by.state.pk, capacity))
+        return found
+    return register_organisation(
+        code=code, name=party.name, address=party.address, capacities=[capacity], by=by, now=now
+    )
+
+
+def _point(
+    party: Party, code: str, serial: str, voltage_v: int, from_on: date, by: Actor, now: datetime
+) -> MeteringPoint:
+    points = MeteringPoint.objects.filter(state=by.state, code__iexact=code or party.code)
+    if point := points.first():
+        if _owner_ids(point) != {party.organisation.pk}:
+            message = f"Point {point.code} does not measure {party.organisation.code} alone."
+            raise Refused(message, field="metering_point")
+        return point
+    if not serial:
+        message = "Give a metering point that is on record, or the serial of a new meter."
+        raise Refused(message, field="metering_point")
+    # The transmission utility reads the entry points on its system, a DISCOM all others (7.3).
+    reader: Organisation | None = party.discom
+    if party.is_generator and voltage_v > DISTRIBUTION_UP_TO_V:
+        reader = by.state.organisations.filter(is_transmission=True).first()
+    point = add_metering_point(
+        code=code or party.code, consumer=party.organisation, read_by=reader, by=by, now=now
+    )
+    add_meter(point=point, serial=serial, from_at=block_start(from_on, 1), by=by, now=now)
+    return point
+
+
+def _owner_ids(point: MeteringPoint) -> set[int | None]:
+    if point.plant:
+        return {point.plant.generator_id}
+    if point.station:
+        return set(point.station.plants.values_list("generator", flat=True))
+    return {point.consumer_id}

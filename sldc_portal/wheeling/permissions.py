@@ -1,0 +1,18 @@
+from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.policy import APPROVERS, OFFICERS, OPERATORS, Permission
+
+SLDC, STU, DISCOM = Capacity.SLDC, Capacity.TRANSMISSION, Capacity.DISCOM
+GENERATOR, CONSUMER = Capacity.GENERATOR, Capacity.CONSUMER
+
+SEE_OPEN_ACCESS = Permission("see open access", [SLDC, STU, DISCOM, GENERATOR, CONSUMER])
+KEEP_RECORDS = Permission("change the open-access records", [SLDC], OFFICERS)
+KEEP_SHARES = Permission("set standing percentages", [SLDC, GENERATOR], OPERATORS)
+KEEP_ORDERS = Permission("set a consumer's order of generators", [SLDC, CONSUMER], OPERATORS)
+FILE_SCHEDULE = Permission("file a wheeling schedule", [SLDC, GENERATOR, CONSUMER], OPERATORS)
+CHANGE_SCHEDULE = Permission("change a wheeling schedule", [SLDC, DISCOM], OPERATORS)
+SEE_BANKS = Permission("see energy banks", [SLDC, STU, GENERATOR])
+FILE_DRAWAL = Permission("schedule a drawal from the bank", [GENERATOR], OPERATORS)
+SEE_MONTHS = Permission("see the open-access months", [SLDC, STU, DISCOM, GENERATOR])
+SIGN_ACCOUNT = Permission("sign the open-access account", [STU, DISCOM, GENERATOR], APPROVERS)
+RECORD_SIGNATURE = Permission("record a member's signature", [SLDC], OFFICERS)
+SEE_BILLING_FILE = Permission("see a DISCOM's billing file", [SLDC, STU, DISCOM])

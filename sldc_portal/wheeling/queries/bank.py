@@ -1,0 +1,166 @@
+"""A generator's bank, worked through from its opening balances and its current months."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+
+from django.db.models import Max, OuterRef, QuerySet, Subquery
+
+from sldc_portal.accounts.models import State
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.engine.periods import Period, financial_year
+from sldc_portal.engine.wheeling import terms
+from sldc_portal.engine.wheeling.bank import Passbook, energy_paise, keep_passbook
+from sldc_portal.engine.wheeling.basis import Lot
+from sldc_portal.engine.wheeling.settle import purchases
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.periods import DAY
+from sldc_portal.wheeling.models import BankEntry, Party, PooledCost
+from sldc_portal.wheeling.queries import visible
+
+
+def emptied_before(day: date) -> date:
+    """The last 1 February up to the day: the bank was empty when it began."""
+    return date(terms.buy_out_day(day).year - 1, 2, 1)
+
+
+def kept_until(generator: Party) -> date | None:
+    """The last day that its passbook covers."""
+    ends = (
+        generator.accounts.filter(is_current=True).aggregate(last=Max("to_on"))["last"],
+        generator.opening_balances.aggregate(last=Max("on"))["last"],
+    )
+    return max(filter(None, ends), default=None)
+
+
+def passbook(generator: Party, from_on: date, to_on: date) -> Passbook:
+    """`from_on` is a day from `emptied_before`."""
+    accounts = generator.accounts.filter(is_current=True, to_on__gte=from_on, from_on__lte=to_on)
+    months = [account.month for account in accounts.order_by("from_on")]
+    return keep_passbook(
+        from_on,
+        to_on,
+        opening=_opening_lots(generator, from_on, to_on),
+        deposits=[lot for month in months for lot in month.deposits],
+        drawals=[each for month in months for each in month.drawals],
+    )
+
+
+def _opening_lots(generator: Party, from_on: date, to_on: date) -> list[Lot]:
+    rows = generator.opening_balances.filter(on__range=(from_on, to_on))
+    return [each.for_engine() for each in rows.select_related("discom").order_by("pk")]
+
+
+def lots_for_month(generator: Party, from_on: date, to_on: date) -> tuple[Lot, ...]:
+    before = passbook(generator, emptied_before(from_on), from_on - DAY)
+    return (*before.lots, *_opening_lots(generator, from_on, to_on))
+
+
+def lots_now(generator: Party) -> tuple[Lot, ...]:
+    last_on = kept_until(generator)
+    return passbook(generator, emptied_before(last_on), last_on).lots if last_on else ()
+
+
+def pooled_rates(state: State) -> dict[int, int]:
+    return dict(PooledCost.objects.filter(state=state).values_list("year", "rate"))
+
+
+def with_balances(generators: QuerySet[Party]) -> QuerySet[Party]:
+    last = BankEntry.objects.filter(generator=OuterRef("pk")).order_by("-pk")
+    return generators.annotate(balance_wh=Subquery(last.values("balance_wh")[:1]))
+
+
+@dataclass(frozen=True)
+class Liability:
+    """What a DISCOM would buy of one bank, if nothing more were banked or drawn."""
+
+    generator: Party
+    discom: str
+    wh: int
+    buy_out_on: date
+    share_pct: int
+    #: None until the year's pooled cost is on record.
+    paise: int | None
+
+
+def liabilities_of(
+    generator: Party, lots: tuple[Lot, ...], rates: dict[int, int]
+) -> list[Liability]:
+    share = terms.purchase_share(terms.Source(generator.source), generator.commissioned_on)
+    found = []
+    for discom, on in sorted({(lot.discom, terms.buy_out_day(lot.on)) for lot in lots}):
+        wh = sum(lot.wh for lot in lots if lot.discom == discom and lot.on <= on)
+        rate = rates.get(financial_year(on))
+        paise = None if rate is None else energy_paise(wh, Fraction(rate) * share)
+        found.append(Liability(generator, discom, wh, on, int(100 * share), paise))
+    return found
+
+
+def liabilities(actor: Actor) -> Iterator[Liability]:
+    """A DISCOM's own, or every DISCOM's for those who see all."""
+    entries = BankEntry.objects.filter(generator__state=actor.state)
+    entries = visible.to_readers(entries, actor, "discom")
+    rates = pooled_rates(actor.state)
+    for generator in Party.objects.filter(pk__in=entries.values("generator")):
+        for each in liabilities_of(generator, lots_now(generator), rates):
+            if visible.sees_all(actor) or each.discom == actor.organisation.code:
+                yield each
+
+
+def next_cycle(generator: Party, day: date) -> Period | None:
+    """The billing cycle of this day, or the first after it, in which it has an agreement."""
+    agreement = generator.sales.filter(during(day, None)).order_by("from_on").first()
+    if agreement is None:
+        return None
+    return terms.billing_month(max(day, agreement.from_on), agreement.reading_day)
+
+
+def first_open_cycle(generator: Party, today: date) -> Period | None:
+    """The first with a day in season, for which notice can still be given."""
+    cycle = next_cycle(generator, today)
+    while cycle and (
+        terms.last_notice_day(cycle.from_on) < today or not any(map(terms.in_drawal_season, cycle))
+    ):
+        cycle = next_cycle(generator, cycle.to_on + DAY)
+    return cycle
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What one banking year leaves between a generator and a DISCOM."""
+
+    #: True where the DISCOM owes for what it bought; False where the generator owes for a
+    #: drawal that a revision left without energy behind it.
+    is_purchase: bool
+    discom: str
+    buy_out_on: date
+    wh: int
+    #: None where the pooled cost or the consumer's tariff is not on record.
+    paise: int | None
+    price: str
+
+
+def claims(generator: Party, from_on: date) -> list[Claim]:
+    """`from_on` is a day from `emptied_before`."""
+    book = passbook(generator, from_on, kept_until(generator) or from_on)
+    plant = generator.generator_terms.latest("from_on").for_engine()
+    found = [
+        Claim(
+            *(True, each.discom, each.on, each.wh, each.paise),
+            f"{each.share_pct} % of the pooled cost of Rs {display.rate(each.pooled_rate)}",
+        )
+        for each in purchases(plant, book.entries, pooled_rates(generator.state))
+    ]
+    overdrawn: dict[tuple[str, date], Counter[int | None]] = defaultdict(Counter)
+    for drawal, wh in book.overdrawn:
+        overdrawn[drawal.discom, terms.buy_out_day(drawal.on)][drawal.rate] += wh
+    for (discom, on), by_rate in overdrawn.items():
+        priced = [energy_paise(wh, rate) for rate, wh in by_rate.items() if rate is not None]
+        paise = None if None in by_rate else sum(priced)
+        found.append(
+            Claim(False, discom, on, by_rate.total(), paise, "the consumer's energy tariff")
+        )
+    return found

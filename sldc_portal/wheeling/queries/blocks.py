@@ -1,0 +1,126 @@
+"""An account's blocks, worked out again from the inputs that its run froze."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
+from sldc_portal.engine.series import Series
+from sldc_portal.engine.units import kwh_from_wh
+from sldc_portal.engine.wheeling import explain
+from sldc_portal.engine.wheeling.basis import Basis
+from sldc_portal.engine.wheeling.flows import no_energy
+from sldc_portal.engine.wheeling.settle import settle
+from sldc_portal.engine.wheeling.terms import kva, pct_from_ppm
+from sldc_portal.formats.bundle.wheeling_writing import write_wheeling_bundle
+from sldc_portal.formats.frozen import thaw
+from sldc_portal.formats.writer import Cell, Sheet
+from sldc_portal.settlement.models import FrozenInputs, Run
+from sldc_portal.wheeling.models import Account
+from sldc_portal.wheeling.queries import account_sheets
+
+DEMAND = "Demand on DISCOM, kVA"
+_PATH_FIGURES = {
+    "Scheduled at entry, kWh": "scheduled_entry_wh",
+    "Actual at entry, kWh": "delivered_entry_wh",
+    "Scheduled at exit, kWh": "scheduled_wh",
+    "Actual at exit, kWh": "arrived_wh",
+    "Taken, kWh": "taken_wh",
+    "Unused, kWh": "unused_wh",
+    "From the bank, kWh": "drawn_wh",
+}
+_CONSUMER_FIGURES = {
+    "Recorded, kWh": "recorded_wh",
+    "Recorded, kVAh": "apparent_vah",
+    "Scheduled, kWh": "scheduled_wh",
+    "Arrived, kWh": "available_wh",
+    "From generators, kWh": "from_generators_wh",
+    "From the bank, kWh": "from_bank_wh",
+    "Shortfall, kWh": "shortfall_wh",
+    "Beyond schedule, kWh": "beyond_schedule_wh",
+    "Unused, kWh": "unused_wh",
+    "Deviation, kWh": "deviation_wh",
+    DEMAND: "demand_va",
+}
+
+
+def bundle_of(run: Run) -> bytes:
+    frozen = FrozenInputs.objects.filter(part__run=run).order_by("part__code")
+    return write_wheeling_bundle([thaw(Basis, bytes(each.content)) for each in frozen])
+
+
+class AccountBlocks:
+    """Only the party's own figures leave this class."""
+
+    def __init__(self, account: Account) -> None:
+        self._account, self._code = account, account.particulars["code"]
+        basis = thaw(Basis, bytes(FrozenInputs.objects.get(part=account.part_id).content))
+        self._settled, self.days = settle(basis), basis.days
+        self.series: dict[str, Series]
+        if account.is_generator:
+            entry = self._settled.generators[self._code]
+            self._paths = entry.paths
+            self.series = {"Injected, kWh": entry.injected_wh}
+            if account.particulars["banks"]:
+                self.series["Apportioned, kWh"] = entry.counted_wh
+            for heading, name in _PATH_FIGURES.items():
+                self.series[heading] = sum(
+                    (getattr(e, name) for e in entry.paths), no_energy(basis)
+                )
+            self.series["Unallocated, kWh"] = entry.unallocated_wh
+            self.charted = ["Injected, kWh", "Scheduled at entry, kWh", "Taken, kWh"]
+        else:
+            exit = self._settled.consumers[self._code]
+            self._paths = exit.paths
+            self.series = {
+                heading: getattr(exit, name) for heading, name in _CONSUMER_FIGURES.items()
+            }
+            self.charted = ["Recorded, kWh", "Scheduled, kWh", "Arrived, kWh"]
+
+    def _cells(self, wholes: Sequence[int]) -> list[Cell]:
+        pairs = zip(self.series, wholes, strict=True)
+        return [kva(whole) if name == DEMAND else kwh_from_wh(whole) for name, whole in pairs]
+
+    def by_day(self) -> Sheet:
+        """Demand is the day's largest; the rest are its totals."""
+        daily = [
+            (s.max if name == DEMAND else s.sum)(axis=1).tolist() for name, s in self.series.items()
+        ]
+        rows = [[day, *self._cells(wholes)] for day, *wholes in zip(self.days, *daily, strict=True)]
+        return Sheet("Days", ["Day", *self.series], rows)
+
+    def of_day(self, day: date) -> Sheet:
+        blocks = zip(*(s[self.days.index(day)].tolist() for s in self.series.values()), strict=True)
+        rows = [
+            [n, block_label(n), *self._cells(wholes)] for n, wholes in enumerate(blocks, start=1)
+        ]
+        return Sheet("Blocks", ["Block", "Time", *self.series], rows)
+
+    def explain(self, day: date, block: int) -> list[explain.Step]:
+        how = explain.explain_generator if self._account.is_generator else explain.explain_consumer
+        return how(self._settled, self._code, day, block)
+
+    def worksheet(self) -> list[Sheet]:
+        blocks = ([day, *row] for day in self.days for row in self.of_day(day).rows)
+        about = [*account_sheets.facts(self._account), ("Billing month", self._account.period)]
+        about += [("Note", note) for note in self._account.particulars["notes"]]
+        return [
+            Sheet("About", ["Item", "Particulars"], about),
+            *account_sheets.sheets(self._account),
+            self.by_day(),
+            Sheet("Blocks", ["Day", "Block", "Time", *self.series], blocks),
+            Sheet(
+                "Paths",
+                ["Generator", "Consumer", "Day", "Block", "Loss, %", *_PATH_FIGURES],
+                self._path_rows(),
+            ),
+        ]
+
+    def _path_rows(self) -> Iterator[list[Cell]]:
+        for each in self._paths:
+            ends = (each.path.generator, each.path.consumer)
+            figures = [getattr(each, name).reshape(-1).tolist() for name in _PATH_FIGURES.values()]
+            for place, wholes in enumerate(zip(*figures, strict=True)):
+                if any(wholes):
+                    row, block = divmod(place, BLOCKS_PER_DAY)
+                    loss = pct_from_ppm(each.loss_ppm[row, 0])
+                    yield [*ends, self.days[row], block + 1, loss, *map(kwh_from_wh, wholes)]

@@ -1,0 +1,187 @@
+"""A day's final schedule in the form of Appendix 1(a), with the lines that an actor may see."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.wheeling.allocation import block_wh, stretches
+from sldc_portal.engine.wheeling.flows import Marks
+from sldc_portal.engine.wheeling.losses import after_loss
+from sldc_portal.engine.wheeling.terms import kilo, pct_from_ppm
+from sldc_portal.engine.wording import listed, runs
+from sldc_portal.wheeling.models import Party, Schedule
+from sldc_portal.wheeling.queries import visible
+from sldc_portal.wheeling.queries.schedules import FinalLine, Schedules
+
+
+def blocks_words(marks: Marks) -> str:
+    blocks = (np.flatnonzero(marks) + 1).tolist()
+    ranges = [f"{first} to {last}" if last > first else str(first) for first, last in runs(blocks)]
+    return f"block{'s' * (len(blocks) > 1)} {listed(ranges)}"
+
+
+def kw(watts: int | None) -> str:
+    return display.DASH if watts is None else display.grouped(kilo(watts), 2, up_to=3)
+
+
+@dataclass(frozen=True)
+class SheetRow:
+    """A consumer's capacity over some blocks; with no consumer, a total."""
+
+    discom: str
+    consumer: Party | None
+    from_block: int
+    to_block: int
+    entry_w: int
+    #: None where a loss is not on record.
+    exit_w: int | None
+    voltage_v: int | None = None
+    loss_ppm: int | None = None
+    generator_rank: int | None = None
+    consumer_rank: int | None = None
+
+    def printed(self) -> dict[str, Any]:
+        total = f"Total for {self.discom}" if self.discom else "Grand total"
+        loss = None if self.loss_ppm is None else pct_from_ppm(self.loss_ppm)
+        return {
+            "is_total": self.consumer is None,
+            "discom": self.discom if self.consumer else "",
+            "name": str(self.consumer or total),
+            "voltage": f"{kilo(self.voltage_v)} kV" if self.voltage_v else "",
+            "blocks": f"{self.from_block} to {self.to_block}",
+            "entry": kw(self.entry_w),
+            "loss": display.grouped(loss, 2, up_to=4) if self.consumer else "",
+            "exit": kw(self.exit_w),
+            "generator_rank": self.generator_rank or "",
+            "consumer_rank": self.consumer_rank or "",
+        }
+
+
+class DaySheet:
+    def __init__(self, actor: Actor, schedules: Schedules, generator: Party, day: date) -> None:
+        self.schedules, self.generator, self.day = schedules, generator, day
+        self.final = schedules.final(generator, day)
+        self.is_whole = visible.sees_whole(actor, generator)
+        self.lines = [
+            e for e in self.final.lines if visible.sees_line(actor, generator, e.consumer)
+        ]
+
+    @classmethod
+    def of(cls, actor: Actor, generator: Party, day: date) -> "DaySheet":
+        return cls(actor, Schedules(actor.state, [generator], day, day), generator, day)
+
+    def get_absolute_url(self) -> str:
+        return Schedule(generator=self.generator, day=self.day).get_absolute_url()
+
+    @property
+    def status(self) -> str:
+        if (standing := self.final.standing) is None:
+            return "None filed"
+        return "Filed" if standing.day == self.day else f"Stands from {display.day(standing.day)}"
+
+    @property
+    def tone(self) -> str:
+        return {"None filed": "red", "Filed": "green"}.get(self.status, "blue")
+
+    @property
+    def entry_wh(self) -> int:
+        return sum(int(block_wh(line.entry_w).sum()) for line in self.lines)
+
+    @property
+    def available(self) -> list[tuple[int, int, int]]:
+        standing = self.final.standing
+        if not (standing and self.is_whole):
+            return []
+        return [(first, last, watts) for first, last, (watts,) in stretches(standing.available_w)]
+
+    @property
+    def flags(self) -> list[str]:
+        found = [
+            f"{line.consumer.code} filed other figures than the generator for "
+            f"{blocks_words(line.disputed)}. The generator's stand, unless the SLDC changes them."
+            for line in self.lines
+            if line.disputed.any()
+        ]
+        above = self.final.total_w > self.schedules.limit_w(self.generator, self.day)
+        if self.is_whole and above.any():
+            found.append(f"The schedule is above the capacity on record in {blocks_words(above)}.")
+        return found
+
+    @property
+    def notes(self) -> list[str]:
+        """The SLDC's corrections of the capacity at exit, and the changes with their reasons."""
+        found = []
+        for line in self.lines:
+            filed = filter(None, (line.by_generator, line.by_consumer))
+            found += [each.correction for each in filed if each.correction]
+            found += [
+                f"{each.schedule.organisation.code} changed {line.consumer.code} in "
+                f"{blocks_words(each.entry_w != MISSING)}: {each.schedule.remarks}"
+                for each in line.changes
+            ]
+        return found
+
+    def loss_ppm(self, consumer: Party) -> int | None:
+        return self.schedules.known_loss_ppm(self.generator, consumer, self.day)
+
+    def exit_w(self, line: FinalLine) -> Series | None:
+        if (loss_ppm := self.loss_ppm(line.consumer)) is None:
+            return None
+        return np.array([after_loss(watts, loss_ppm) for watts in line.entry_w.tolist()])
+
+    def allocations(self, line: FinalLine) -> Iterator[SheetRow]:
+        consumer, loss_ppm = line.consumer, self.loss_ppm(line.consumer)
+        for first, last, (entry_w,) in stretches(line.entry_w):
+            if entry_w or not line.entry_w.any():
+                yield SheetRow(
+                    *(consumer.discom.code, consumer, first, last, entry_w),
+                    None if loss_ppm is None else after_loss(entry_w, loss_ppm),
+                    *(self.schedules.voltage_v(consumer, self.day), loss_ppm),
+                    *(line.generator_rank, line.consumer_rank),
+                )
+
+    def rows(self) -> Iterator[SheetRow]:
+        for discom, alike in groupby(self.lines, key=lambda line: line.consumer.discom.code):
+            lines = list(alike)
+            for line in lines:
+                yield from self.allocations(line)
+            if len(self.lines) > 1:
+                yield from self._totals(discom, lines)
+        if len(self.lines) > 1:
+            yield from self._totals("", self.lines)
+
+    def _totals(self, discom: str, lines: list[FinalLine]) -> Iterator[SheetRow]:
+        entry_w = np.sum([line.entry_w for line in lines], axis=0)
+        exits = [each for each in map(self.exit_w, lines) if each is not None]
+        is_known = len(exits) == len(lines)
+        for first, last, (entry, exit) in stretches(entry_w, np.sum([0 * entry_w, *exits], axis=0)):
+            yield SheetRow(discom, None, first, last, entry, exit if is_known else None)
+
+    def printed(self) -> dict[str, Any]:
+        """As plain text, for a page or an issued paper."""
+        voltage_v = self.schedules.voltage_v(self.generator, self.day)
+        return {
+            "generator": str(self.generator),
+            "address": self.generator.address if self.is_whole else "",
+            "entry": f"{kilo(voltage_v or 0)} kV, in {self.generator.discom.code}",
+            "day": display.day(self.day),
+            "status": self.status,
+            "available": [f"{kw(w)} kW in blocks {a} to {b}" for a, b, w in self.available],
+            "rows": [row.printed() for row in self.rows()],
+            "notes": self.notes,
+        }
+
+
+def day_sheets(actor: Actor, day: date) -> list[DaySheet]:
+    """One for each scheduling generator with which the actor has to do on that day."""
+    generators = list(visible.schedulers_dealt_with(actor))
+    schedules = Schedules(actor.state, generators, day, day)
+    sheets = (DaySheet(actor, schedules, generator, day) for generator in generators)
+    return [sheet for sheet in sheets if sheet.lines]

@@ -1,0 +1,96 @@
+"""What must hold of a record once it, and the rest of its file, is saved."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import Q
+
+from sldc_portal.core import display
+from sldc_portal.engine.wheeling.tariffs import slot_blocks
+from sldc_portal.engine.wheeling.terms import (
+    DISTRIBUTION_UP_TO_V,
+    WHOLE_PPM,
+    ConsumerKind,
+    pct_from_ppm,
+)
+from sldc_portal.registry.checks import Fault
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.periods import Period
+from sldc_portal.wheeling import models
+
+
+def generator_faults(row: models.Generator) -> Iterator[Fault]:
+    party = row.party
+    if party.banks and party.commissioned_on is None:
+        yield Fault("commissioned_on", "Give it: the price of banked energy depends on it.")
+    elif (party.synchronised_on or date.min) > (party.commissioned_on or date.max):
+        yield Fault("synchronised_on", "A plant is synchronised by its commercial operation.")
+
+
+def consumer_faults(row: models.Consumer) -> Iterator[Fault]:
+    if row.kind == ConsumerKind.SCHEDULED and row.contracted_va is None:
+        yield Fault("contracted_kva", "A Scheduled Consumer has a contracted demand. Give it.")
+
+
+def agreement_faults(row: models.Agreement) -> Iterator[Fault]:
+    sides = (
+        ("generator", row.generator, row.generator.generator_terms),
+        ("consumer", row.consumer, row.consumer.consumer_terms),
+    )
+    for key, party, terms in sides:
+        uncovered: list[Period] = [row.period]
+        for each in terms.all():
+            uncovered = [rest for days in uncovered for rest in days.without(each.period)]
+        if uncovered:
+            yield Fault(key, f"{party.code} is not on record on these days: {uncovered[0]}.")
+    linked = models.Agreement.objects.filter(
+        Q(generator=row.generator) | Q(consumer=row.consumer), during(row.from_on, row.to_on)
+    )
+    if other := linked.exclude(reading_day=row.reading_day).first():
+        yield Fault(
+            "reading_day",
+            f"Connected parties share one reading date, and agreement {other.number} has day "
+            f"{other.reading_day}.",
+        )
+
+
+def loss_faults(row: models.Loss) -> Iterator[Fault]:
+    if (row.discom is None) != (row.voltage_v is None):
+        yield Fault("voltage_kv", "Give a DISCOM and a voltage, or neither for transmission.")
+    elif (row.voltage_v or 0) > DISTRIBUTION_UP_TO_V:
+        yield Fault("voltage_kv", "A distribution loss is for 33 kV or below.")
+
+
+def slot_faults(row: models.TimeSlot) -> Iterator[Fault]:
+    others = models.TimeSlot.objects.filter(during(row.from_on, row.to_on), discom=row.discom)
+    own = slot_blocks(row.from_block, row.to_block)
+    for other in others.exclude(pk=row.pk):
+        if (own & slot_blocks(other.from_block, other.to_block)).any():
+            yield Fault("from_block", f"Some of these blocks are already in another slot: {other}.")
+
+
+def link_faults(row: models.Share | models.ConsumerOrder) -> Iterator[Fault]:
+    agreements = row.generator.sales.filter(during(row.from_on, row.to_on), consumer=row.consumer)
+    if not agreements.exists():
+        ends = f"{row.generator.code} and {row.consumer.code}"
+        yield Fault("consumer", f"{ends} have no agreement on those days.")
+
+
+def share_faults(row: models.Share) -> Iterator[Fault]:
+    """A percentage counts only on the days of its agreement."""
+    yield from link_faults(row)
+    days = during(row.from_on, row.to_on)
+    agreements = list(row.generator.sales.filter(days))
+    counted = [
+        (shared, share.share_ppm)
+        for share in models.Share.objects.filter(days, generator=row.generator)
+        for agreement in agreements
+        if agreement.consumer_id == share.consumer_id
+        and (shared := share.period.shared_with(agreement.period))
+    ]
+    for day in sorted({max(period.from_on, row.from_on) for period, _ in counted}):
+        total_ppm = sum(ppm for period, ppm in counted if period.holds_on(day))
+        if total_ppm > WHOLE_PPM:
+            total = display.grouped(pct_from_ppm(total_ppm), up_to=4)
+            yield Fault("share_pct", f"On {display.day(day)} the percentages come to {total}.")
+            return

@@ -1,0 +1,163 @@
+"""Gathering a group's month from the records."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import Series
+from sldc_portal.engine.wheeling.basis import Basis, Path
+from sldc_portal.engine.wheeling.terms import UNRANKED, Apportion
+from sldc_portal.engine.wording import runs
+from sldc_portal.metering.queries.points import Period
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.periods import DAY
+from sldc_portal.settlement.models import Run
+from sldc_portal.wheeling.models import Consumer, DrawalLine, Generator, Party, Share, Tariff
+from sldc_portal.wheeling.queries.bank import lots_for_month, pooled_rates
+from sldc_portal.wheeling.queries.network import on_day, slots_during
+from sldc_portal.wheeling.queries.schedules import Schedules
+from sldc_portal.wheeling.runs.readings import read_parties
+from sldc_portal.wheeling.state_settings import settings_on
+
+
+class GroupMonth:
+    def __init__(self, run: Run, party_ids: Sequence[int]) -> None:
+        self.run, self.period = run, Period(run.from_on, run.to_on)
+        rows = Party.objects.filter(pk__in=party_ids).select_related("discom", "point")
+        self.parties = {party.code: party for party in rows}
+        self.generators = [party for party in self.parties.values() if party.is_generator]
+        self.schedules = Schedules(run.state, self.generators, run.from_on, run.to_on)
+        self.readings = read_parties(list(self.parties.values()), self.period)
+        #: For each generator and consumer, the rows of the days on which they have an agreement.
+        self.links: dict[tuple[Party, Party], list[int]] = {}
+        self._agreements = []
+        for generator in self.generators:
+            for consumer, every in self.schedules.agreements[generator.pk].items():
+                own = [
+                    each
+                    for each in every
+                    if each.reading_day == run.from_on.day and each.period.last_on >= run.from_on
+                ]
+                self._agreements += own
+                if days := [row for row, day in enumerate(self.period.days) if on_day(own, day)]:
+                    self.links[generator, consumer] = days
+
+    def basis(self) -> Basis:
+        state, from_on, to_on = self.run.state, self.run.from_on, self.run.to_on
+        active = defaultdict(set)
+        for ends, rows in self.links.items():
+            for party in ends:
+                active[party.code].update(rows)
+        dated = {code: list(self._dated(p, active[code])) for code, p in self.parties.items()}
+        tariffs = Tariff.objects.filter(during(from_on, to_on), state=state).select_related(
+            "discom"
+        )
+        return Basis(
+            from_on,
+            to_on,
+            generators=tuple(row for each in self.generators for row in dated.pop(each.code)),
+            consumers=tuple(row for rows in dated.values() for row in rows),
+            paths=(*self._scheduled_paths(), *self._standing_paths()),
+            losses=tuple(each.for_engine() for each in self.schedules.losses),
+            energy_wh=self.readings.energy_wh,
+            apparent_vah=self.readings.apparent_vah,
+            apportion=Apportion(settings_on(state, from_on).apportion),
+            agreements=tuple(each.for_engine() for each in self._agreements),
+            tariffs=tuple(each.for_engine() for each in tariffs.order_by("pk")),
+            slots=slots_during(state, from_on, to_on),
+            lots={e.code: lots_for_month(e, from_on, to_on) for e in self.generators if e.banks},
+            pooled_rates=pooled_rates(state),
+        )
+
+    def terms_of(self, party: Party) -> list[Generator | Consumer]:
+        """Those of the month; for a party that had none in it, its latest."""
+        model = Generator if party.is_generator else Consumer
+        own = self.schedules.terms.get(party.pk)
+        return own or [model.objects.filter(party=party).latest("from_on")]
+
+    def _dated(self, party: Party, active: set[int]) -> Iterator[Any]:
+        """The party's terms, cut to the days on which it is in the account."""
+        days, is_out = self.period.days, True
+        for terms in self.terms_of(party):
+            row: Any = terms.for_engine()
+            own = [
+                place
+                for place, day in enumerate(days)
+                if row.holds_on(day)
+                and (place in active or (party.banks and row.banks_all_on(day)))
+            ]
+            for first, last in runs(own):
+                is_out = False
+                yield replace(row, from_on=days[first], to_on=days[last])
+        if is_out:
+            yield replace(row, from_on=None, to_on=days[0] - DAY)
+
+    def _by_day(self, blocks: int = 1, fill: int = 0) -> Series:
+        return np.full((len(self.period.days), blocks), fill, dtype=np.int64)
+
+    def _scheduled_paths(self) -> Iterator[Path]:
+        for generator in (each for each in self.generators if not each.banks):
+            arrays = {
+                consumer: (
+                    self._by_day(1, UNRANKED),
+                    self._by_day(1, UNRANKED),
+                    self._by_day(BLOCKS_PER_DAY),
+                )
+                for own, consumer in self.links
+                if own == generator
+            }
+            for row, day in enumerate(self.period.days):
+                for line in self.schedules.final(generator, day).lines:
+                    if row in self.links.get((generator, line.consumer), ()):
+                        generator_rank, consumer_rank, entry_w = arrays[line.consumer]
+                        generator_rank[row] = line.generator_rank or UNRANKED
+                        consumer_rank[row] = line.consumer_rank or UNRANKED
+                        entry_w[row] = line.entry_w
+            for consumer, (generator_rank, consumer_rank, entry_w) in arrays.items():
+                yield Path(generator.code, consumer.code, generator_rank, consumer_rank, entry_w)
+
+    def _standing_paths(self) -> Iterator[Path]:
+        run, days = self.run, self.period.days
+        shares, drawals = defaultdict(list), defaultdict(list)
+        for share in Share.objects.filter(
+            during(run.from_on, run.to_on), generator__in=self.generators
+        ):
+            shares[share.generator_id, share.consumer_id].append(share)
+        for line in DrawalLine.objects.filter(
+            during(run.from_on, run.to_on),
+            schedule__generator__in=self.generators,
+            schedule__is_current=True,
+        ).select_related("schedule"):
+            drawals[line.schedule.generator_id, line.consumer_id].append(line)
+        for (generator, consumer), rows in self.links.items():
+            if not generator.banks:
+                continue
+            share_ppm, rank, key = (
+                self._by_day(),
+                self._by_day(1, UNRANKED),
+                (generator.pk, consumer.pk),
+            )
+            drawal_w = self._by_day(BLOCKS_PER_DAY)
+            for row in rows:
+                found = on_day(shares[key], days[row])
+                share_ppm[row] = found.share_ppm if found else 0
+                rank[row] = self.schedules.standing_rank(generator, consumer, days[row]) or UNRANKED
+                for line in drawals[key]:
+                    if line.from_on <= days[row] <= line.to_on:
+                        drawal_w[row, line.from_block - 1 : line.to_block] = line.exit_w
+            yield Path(
+                *(generator.code, consumer.code, self._by_day(1, UNRANKED), rank),
+                share_ppm=share_ppm,
+                drawal_w=drawal_w if drawal_w.any() else None,
+            )
+
+    def unscheduled_days(self, generator: Party) -> list[date]:
+        """The days before its first schedule, on which nothing was wheeled."""
+        rows = {row for (own, _), rows in self.links.items() if own == generator for row in rows}
+        first_on = self.schedules.first_standing_on(generator) or date.max
+        return [self.period.days[row] for row in sorted(rows) if self.period.days[row] < first_on]

@@ -1,0 +1,30 @@
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.settlement.kinds import Panel, RunKind
+from sldc_portal.settlement.models import Run, Statement
+from sldc_portal.wheeling.models import WHEELING
+from sldc_portal.wheeling.queries.account_sheets import account_page
+from sldc_portal.wheeling.queries.months import month_page
+from sldc_portal.wheeling.runs import grouping, publishing, staleness, working
+
+
+def run_panel(actor: Actor, run: Run) -> Panel:
+    return "wheeling/month_panel.html", month_page(actor, run)
+
+
+def statement_panel(actor: Actor, statement: Statement) -> Panel:
+    return "wheeling/statement_panel.html", account_page(publishing.account_of(statement))
+
+
+WHEELING_RUN = RunKind(
+    name=WHEELING,
+    label="Open-access",
+    statement_title="Open-access statement",
+    statement_layout=publishing.statement_layout,
+    plan=grouping.plan,
+    work=working.work,
+    obstacles=staleness.obstacles,
+    publish=publishing.publish,
+    revision_causes=staleness.revision_causes,
+    run_panel=run_panel,
+    statement_panel=statement_panel,
+)

@@ -1,0 +1,79 @@
+"""An approved run: its accounts become current, with a statement each, and the banks are posted."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.documents.layouts import layout
+from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.engine.wheeling.terms import RULES_TITLE
+from sldc_portal.notices.operations import notify
+from sldc_portal.settlement.models import Run, Statement, StatementEntry
+from sldc_portal.settlement.operations.statements import issue_statement
+from sldc_portal.settlement.queries.objections import awaiting_version
+from sldc_portal.wheeling.models import Account
+from sldc_portal.wheeling.operations.bank import post_entries
+from sldc_portal.wheeling.queries.account_sheets import account_page
+from sldc_portal.wheeling.queries.billing_file import billing_file_url
+
+
+def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
+    """An account whose figures are as before keeps its statement."""
+    own = Account.objects.filter(part__run=run)
+    replaced = Account.objects.filter(
+        from_on=run.from_on, is_current=True, party__in=own.values("party")
+    )
+    before = {each.party_id: each for each in replaced.select_related("stated_in").defer("figures")}
+    replaced.update(is_current=False)
+    objected = set(awaiting_version(run).values_list("statement__number", flat=True))
+    accounts = list(own.select_related("party__organisation", "part", "discom").defer("figures"))
+    statements = []
+    for account in accounts:
+        earlier = before.get(account.party_id)
+        stated = earlier.stated_in if earlier else None
+        if (
+            not (earlier and stated)
+            or earlier.digest != account.digest
+            or stated.number in objected
+        ):
+            stated = issue_statement(
+                run=run,
+                party=account.party.organisation,
+                entries=[
+                    StatementEntry(
+                        part=account.part, depooling_part=account.part, depooling_version=0
+                    )
+                ],
+                payable_paise=account.payable_paise,
+                receivable_paise=account.receivable_paise,
+                previous=stated,
+                by=by,
+                now=now,
+            )
+            statements.append(stated)
+        own.filter(pk=account.pk).update(is_current=True, stated_in=stated)
+        if account.party.banks:
+            post_entries(account.party, since=run.from_on, run=run, now=now)
+    for discom in {account.discom for account in accounts if not account.is_generator}:
+        subject = f"The open-access billing file for {run.period} is ready"
+        notify(discom, subject, url=billing_file_url(run.from_on), now=now)
+    return statements
+
+
+def account_of(statement: Statement) -> Account:
+    """The one that it was issued from."""
+    return statement.open_access_accounts.select_related("part__run").earliest("pk")
+
+
+@layout("wheeling.statement", "wheeling/pdf/statement.html")
+def statement_layout(paper: IssuedPdf) -> Mapping[str, Any]:
+    statement = Statement.objects.get(pk=paper.subject_id)
+    return {
+        "issuer": statement.issuer_copy,
+        "statement": statement,
+        "is_final": statement.final_pdf_id == paper.pk,
+        "rules": RULES_TITLE,
+        "signatures": statement.run.signatures.select_related("organisation"),
+        **account_page(account_of(statement)),
+    }

@@ -1,0 +1,65 @@
+"""The parties' meter readings, as the account reads them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sldc_portal.engine import exact
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.metering.models import Channel, Quality
+from sldc_portal.metering.queries.points import ROLE_OF_QUALITY, Period, PointReadings, read_points
+from sldc_portal.wheeling.models import Party
+
+POINTS_AT_ONCE = 100
+
+
+@dataclass
+class Readings:
+    """By the party's code."""
+
+    energy_wh: dict[str, Series] = field(default_factory=dict)
+    apparent_vah: dict[str, Series] = field(default_factory=dict)
+    substituted_blocks: dict[str, int] = field(default_factory=dict)
+
+
+def read_parties(parties: Sequence[Party], period: Period) -> Readings:
+    found = Readings()
+    for start in range(0, len(parties), POINTS_AT_ONCE):
+        batch = parties[start : start + POINTS_AT_ONCE]
+        exits = [party.point for party in batch if not party.is_generator]
+        apparent = {each.point.pk: each for each in read_points(exits, period, Channel.APPARENT)}
+        for party, net in zip(batch, read_points([p.point for p in batch], period), strict=True):
+            settled = net.settled
+            is_substitute = settled.present & (settled.quality > Quality.CORRECTED)
+            found.substituted_blocks[party.code] = int(is_substitute.sum())
+            if party.is_generator:
+                found.energy_wh[party.code] = settled.wh
+                continue
+            found.energy_wh[party.code] = consumed_wh = _consumed_wh(settled.wh)
+            found.apparent_vah[party.code] = _apparent_vah(
+                apparent[party.point_id], consumed_wh, np.where(is_substitute, settled.quality, 0)
+            )
+    return found
+
+
+def _consumed_wh(net_wh: Series) -> Series:
+    """A meter that counts consumption as import has a month's net below zero."""
+    present = net_wh != MISSING
+    direction = -1 if exact.total(net_wh[present]) < 0 else 1
+    return np.where(present, np.maximum(0, direction * np.where(present, net_wh, 0)), MISSING)
+
+
+def _apparent_vah(apparent: PointReadings, consumed_wh: Series, substitute: Series) -> Series:
+    """Substituted energy has its own meter's kVAh, or else the month's measured power factor."""
+    vah = apparent.settled.wh
+    if not substitute.any():
+        return vah
+    measured = (substitute == 0) & (vah != MISSING) & (consumed_wh != MISSING)
+    month_wh, month_vah = exact.total(consumed_wh[measured]), exact.total(vah[measured])
+    ratio = (abs(month_vah), month_wh) if month_wh else (1, 1)
+    vah = np.where(substitute != 0, exact.part_of(np.maximum(consumed_wh, 0), *ratio), vah)
+    for quality, role in ROLE_OF_QUALITY.items():
+        own = apparent.of_role(role)
+        vah = np.where((substitute != 0) & (substitute == quality) & own.present, own.wh, vah)
+    return vah

@@ -1,0 +1,150 @@
+"""One group's part of a run."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
+from typing import Any
+
+from sldc_portal.core import display
+from sldc_portal.engine.wheeling.holds import Held
+from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth
+from sldc_portal.engine.wheeling.settle import Settlement, settle
+from sldc_portal.engine.wheeling.terms import Apportion, Source, is_policy_plant
+from sldc_portal.formats.frozen import freeze
+from sldc_portal.settlement.models import FrozenInputs, RunPart
+from sldc_portal.wheeling.models import Account, Consumer, Group, Party
+from sldc_portal.wheeling.runs.basis import GroupMonth
+from sldc_portal.wheeling.runs.grouping import groups_of
+from sldc_portal.wheeling.runs.staleness import digest_of, fingerprints, month_awaited
+
+APPORTIONING = {
+    Apportion.EVEN: "Renewable energy is the month's total, in equal blocks (10.5).",
+    Apportion.AS_METERED: "Renewable energy counts in the block it was metered in.",
+}
+
+
+def work(part: RunPart) -> Callable[[], object]:
+    run = part.run
+    party_ids = groups_of(run).get(part.code, [])
+    # Taken before the inputs are read, so that a change between the two shows as a change.
+    group = Group(part=part, party_ids=party_ids, fingerprints=fingerprints(run, party_ids))
+    try:
+        if not party_ids:
+            raise Held(["Its agreements changed after the run began."])
+        if awaited := month_awaited(run, party_ids):
+            raise Held([awaited])
+        month = GroupMonth(run, party_ids)
+        settled = settle(month.basis())
+    except Held as held:
+        part.status = RunPart.Status.HELD
+        part.holds = [{"cause": "open_access", "message": cause} for cause in held.causes]
+        return group.save
+    accounts = list(_Accounts(part, month, settled))
+    inputs = FrozenInputs(part=part, content=freeze(settled.basis))
+    part.status = RunPart.Status.SETTLED
+    part.payable_paise = known_sum(each.payable_paise for each in accounts)
+    part.receivable_paise = known_sum(each.receivable_paise for each in accounts)
+    part.substituted_blocks = sum(month.readings.substituted_blocks.values())
+
+    def write() -> None:
+        group.save(force_insert=True)
+        inputs.save(force_insert=True)
+        Account.objects.bulk_create(accounts, batch_size=200)
+
+    return write
+
+
+def known_sum(amounts: Iterable[int | None]) -> int | None:
+    """None where any amount is unpriced."""
+    amounts = list(amounts)
+    return None if None in amounts else sum(filter(None, amounts))
+
+
+class _Accounts:
+    def __init__(self, part: RunPart, month: GroupMonth, settled: Settlement) -> None:
+        self._part, self._month, self._settled = part, month, settled
+        self._consumers = {code: settled.consumer_month(code) for code in settled.consumers}
+        self._paid_by: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        for code, consumer in self._consumers.items():
+            for line in consumer.charges:
+                self._paid_by[line.payer].append(
+                    asdict(line) | {"consumer": code, "paise": line.paise}
+                )
+
+    def __iter__(self) -> Iterator[Account]:
+        for code in self._settled.generators:
+            yield self._of_generator(self._month.parties[code], self._settled.generator_month(code))
+        for code, figures in self._consumers.items():
+            yield self._of_consumer(self._month.parties[code], figures)
+
+    def _of_generator(self, party: Party, figures: GeneratorMonth) -> Account:
+        notes = [APPORTIONING[self._settled.basis.apportion]] if party.banks else []
+        if not party.banks and (days := self._month.unscheduled_days(party)):
+            notes.append(f"No schedule stood for {display.period(days[0], days[-1])}.")
+        own = {
+            "technology": party.get_source_display(),
+            "banks": party.banks,
+            "is_policy_plant": is_policy_plant(Source(party.source), party.commissioned_on),
+            "others": {path.consumer: self._as_exit(path.consumer) for path in figures.paths},
+            "charges": self._paid_by[party.code],
+        }
+        account = self._account(party, figures, own, notes)
+        account.metered_wh, account.wheeled_wh = figures.injected_wh, figures.supplied_wh
+        account.receivable_paise = known_sum(each.paise for each in figures.purchases)
+        return account
+
+    def _as_exit(self, code: str) -> dict[str, Any]:
+        """A consumer's own totals would tell one generator what its others supplied."""
+        party, figures = self._month.parties[code], self._consumers[code]
+        names = ("recorded_wh", "from_discom_wh", "deviation_wh")
+        totals = {
+            name: getattr(figures, name) if len(figures.paths) == 1 else None for name in names
+        }
+        return {"name": party.name, "discom": party.discom.code, **totals}
+
+    def _of_consumer(self, party: Party, figures: ConsumerMonth) -> Account:
+        terms = self._month.terms_of(party)[-1]
+        assert isinstance(terms, Consumer)
+        generators = [self._month.parties[path.generator] for path in figures.paths]
+        own = {
+            "service_number": party.service_number,
+            "kind": terms.get_kind_display(),
+            "category": terms.category,
+            "contracted_va": terms.contracted_va,
+            "others": {each.code: {"name": each.name} for each in generators},
+        }
+        banks = any(each.banks for each in generators)
+        account = self._account(
+            party, figures, own, [APPORTIONING[self._settled.basis.apportion]] * banks
+        )
+        account.metered_wh, account.receivable_paise = figures.recorded_wh, 0
+        account.wheeled_wh = figures.from_generators_wh + figures.from_bank_wh
+        return account
+
+    def _account(
+        self, party: Party, figures: object, own: dict[str, Any], notes: list[str]
+    ) -> Account:
+        if count := self._month.readings.substituted_blocks[party.code]:
+            notes.append(
+                f"The readings of {display.count_of(count, 'block')} are substitutes (7.3)."
+            )
+        particulars = {
+            "code": party.code,
+            "name": party.name,
+            "discom": party.discom.code,
+            "voltage_v": self._month.terms_of(party)[-1].voltage_v,
+            "notes": notes,
+            **own,
+        }
+        run = self._part.run
+        return Account(
+            part=self._part,
+            party=party,
+            discom=party.discom,
+            from_on=run.from_on,
+            to_on=run.to_on,
+            particulars=particulars,
+            figures=freeze(figures),
+            digest=digest_of(figures, particulars),
+            payable_paise=known_sum(line["paise"] for line in self._paid_by[party.code]),
+        )

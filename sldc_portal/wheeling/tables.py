@@ -1,0 +1,212 @@
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from sldc_portal.core import display
+from sldc_portal.core.filters import DayFilter, SearchFilter
+from sldc_portal.core.tables import RIGHT, BadgeColumn, KwhColumn, RupeesColumn, Table
+from sldc_portal.formats.writer import Cell, Sheet
+from sldc_portal.registry.models.dated import Dated, during
+from sldc_portal.settlement.models import Run
+from sldc_portal.wheeling.models import Schedule
+from sldc_portal.wheeling.models.bank import MOVEMENT_CHOICES
+from sldc_portal.wheeling.queries.account_sheets import shown
+from sldc_portal.wheeling.records.items import Item
+from sldc_portal.wheeling.records.kinds import RecordKind
+
+
+class CellColumn(tables.Column):
+    """Shows an exact cell of a sheet."""
+
+    def render(self, value: Cell) -> str:
+        return display.day(value) if isinstance(value, date) else shown(value)
+
+
+def sheet_table(
+    sheet: Sheet, link: Callable[[int], str] | None = None
+) -> tuple[list[dict[str, Any]], type[Table]]:
+    """A sheet as the rows and table of a list page. `link` gives a row's URL from its place."""
+    rows: list[dict[str, Any]] = [
+        {"place": place} | {f"c{n}": cell for n, cell in enumerate(cells)}
+        for place, cells in enumerate(sheet.rows)
+    ]
+    columns = {}
+    for n, heading in enumerate(sheet.headings):
+        is_figure = any(isinstance(row[f"c{n}"], Decimal) for row in rows)
+        columns[f"c{n}"] = CellColumn(
+            heading,
+            attrs=RIGHT if is_figure else {"td": {"class": "text-nowrap"}},
+            default=display.DASH,
+            linkify=(lambda record: link(record["place"])) if link and not n else False,
+        )
+    return rows, type("SheetTable", (Table,), columns)
+
+
+class ItemColumn(tables.Column):
+    def __init__(self, item: Item, **options: Any) -> None:
+        path = item.attribute.replace(".", "__")
+        is_coded = item.among or path in ("party__organisation", "party__point")
+        attrs = RIGHT if item.kind == "figure" else None
+        if item.kind in ("day", "code", "reference"):
+            attrs = {"td": {"class": "text-nowrap"}}
+        accessor = f"{path}__code" if is_coded else path
+        super().__init__(item.label, accessor, default=display.DASH, attrs=attrs, **options)
+        self.item = item
+
+    def render(self, value: Any, record: Any) -> str:
+        plain = self.item.plain(record)
+        if isinstance(plain, date):
+            return display.day(plain)
+        if isinstance(plain, bool):
+            return "Yes" if plain else "No"
+        return shown(plain) if self.item.places else str(value)
+
+
+class RecordTable(Table):
+    kind_of_record: RecordKind
+
+    def as_sheet(self, name: str) -> Sheet:
+        """With the headings and words that an import takes back."""
+        items = self.kind_of_record.items
+        rows = ([item.plain(row.record) for item in items] for row in self.rows)
+        return Sheet(name, [item.key for item in items], rows)
+
+
+def record_table(kind: RecordKind, may_edit: bool) -> type[Table]:
+    columns: dict[str, Any] = {e.key: ItemColumn(e) for e in kind.items if e.is_listed}
+    if may_edit:
+        columns["correct"] = tables.TemplateColumn(
+            "Correct",
+            verbose_name="Record",
+            orderable=False,
+            linkify=lambda record: reverse("wheeling:edit_record", args=[kind.slug, record.pk]),
+        )
+    return type("KindTable", (RecordTable,), {"kind_of_record": kind, **columns})
+
+
+class HoldsOnFilter(DayFilter):
+    def filter(self, qs: QuerySet[Any], value: date | None) -> QuerySet[Any]:
+        return qs.filter(during(value, value)) if value else qs
+
+
+def record_filter(kind: RecordKind) -> type[django_filters.FilterSet]:
+    searched = [
+        item.attribute.replace(".", "__") + "__code" * bool(item.among)
+        for item in kind.items
+        if item.kind in ("text", "choice", "reference") or item.key in ("code", "year")
+    ]
+    filters: dict[str, Any] = {"q": SearchFilter(*searched)}
+    if issubclass(kind.model, Dated):
+        filters["on"] = HoldsOnFilter(label="In force on")
+    return type("KindFilter", (django_filters.FilterSet,), filters)
+
+
+class DaySheetTable(Table):
+    generator = tables.Column(
+        linkify=lambda record: record.get_absolute_url(), order_by="generator__code"
+    )
+    status = BadgeColumn("Generator's schedule")
+    entry_wh = KwhColumn("Scheduled at entry, kWh")
+    flags = tables.Column(orderable=False)
+
+    def render_flags(self, value: list[str]) -> str:
+        return " ".join(value) or display.DASH
+
+
+class ScheduleFilter(django_filters.FilterSet):
+    generator = django_filters.CharFilter("generator__code", "iexact")
+    from_on = DayFilter("day", "gte")
+    to_on = DayFilter("day", "lte")
+    kind = django_filters.ChoiceFilter(choices=Schedule.Kind.choices)
+
+
+class MonthTable(Table):
+    period = tables.Column(
+        "Billing month",
+        order_by="from_on",
+        linkify=lambda record: reverse("wheeling:month", args=[record.pk]),
+    )
+    id = tables.Column("Run")
+    status = BadgeColumn()
+    started_at = tables.Column("Started")
+    decided_at = tables.Column("Decided")
+
+
+class MonthFilter(django_filters.FilterSet):
+    status = django_filters.ChoiceFilter(choices=Run.Status.choices)
+    on = HoldsOnFilter(label="Has the day")
+
+
+class AccountTable(Table):
+    party = tables.Column(linkify=lambda record: record.get_absolute_url(), order_by="party__code")
+    period = tables.Column("Billing month", order_by="from_on")
+    discom = tables.Column("DISCOM", "discom__code")
+    stated_in = tables.Column("Statement", default="Trial", order_by="stated_in__number")
+    metered_wh = KwhColumn("Metered, kWh")
+    wheeled_wh = KwhColumn("Wheeled, kWh")
+    payable_paise = RupeesColumn("Payable, Rs")
+    receivable_paise = RupeesColumn("Receivable, Rs")
+
+
+class AccountFilter(django_filters.FilterSet):
+    q = SearchFilter("party__code", "party__name", "party__service_number")
+    on = HoldsOnFilter(label="Has the day")
+    run = django_filters.NumberFilter("part__run", label="Run")
+
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        """Those that stand, unless a run is asked for."""
+        rows: QuerySet[Any] = super().filter_queryset(queryset)
+        return rows.filter(is_current=True) if self.form.cleaned_data.get("run") is None else rows
+
+
+class BankTable(Table):
+    code = tables.Column(
+        "Generator", linkify=lambda record: reverse("wheeling:bank", args=[record.pk])
+    )
+    name = tables.Column()
+    source = tables.Column("Technology")
+    balance_wh = KwhColumn("Balance, kWh")
+
+
+class BankFilter(django_filters.FilterSet):
+    q = SearchFilter("code", "name")
+
+
+class PassbookTable(Table):
+    on = tables.Column("Date")
+    movement = tables.Column("Entry")
+    discom = tables.Column("DISCOM", "discom__code")
+    measured = tables.Column()
+    wh = KwhColumn("Change, kWh")
+    balance_wh = KwhColumn("Balance, kWh")
+    posted_at = tables.Column("Posted")
+
+    def render_movement(self, value: str, record: Any) -> str:
+        return f"Revision: {value.lower()}" if record.is_revision else value
+
+
+class PassbookFilter(django_filters.FilterSet):
+    movement = django_filters.ChoiceFilter(label="Entry", choices=MOVEMENT_CHOICES)
+    from_on = DayFilter("on", "gte", label="From")
+    to_on = DayFilter("on", "lte", label="To")
+
+
+class DrawalLineTable(Table):
+    consumer = tables.Column(order_by="consumer__code")
+    from_on = tables.Column("From")
+    to_on = tables.Column("To")
+    from_block = tables.Column()
+    to_block = tables.Column()
+    exit_w = KwhColumn("At exit, kW")
+
+
+class BillingFileFilter(django_filters.FilterSet):
+    month = DayFilter("from_on", label="Billing month that begins on")
+    q = SearchFilter("party__code", "party__name", "party__service_number")
+    discom = django_filters.CharFilter("discom__code", "iexact", label="DISCOM's code")

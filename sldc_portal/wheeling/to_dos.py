@@ -1,0 +1,142 @@
+"""What open access asks of each party now."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+
+from django.db.models import Max
+from django.urls import reverse
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.to_dos import ToDo, Urgency
+from sldc_portal.core import display
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.wheeling import terms
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.periods import DAY
+from sldc_portal.settlement.models import Run, RunPart
+from sldc_portal.wheeling.models import WHEELING, Account, Agreement, Party
+from sldc_portal.wheeling.permissions import SEE_OPEN_ACCESS
+from sldc_portal.wheeling.queries import bank, committee, visible
+from sldc_portal.wheeling.queries.billing_file import billing_file_url
+from sldc_portal.wheeling.queries.day_sheets import day_sheets
+from sldc_portal.wheeling.runs.staleness import causes_to_revise
+from sldc_portal.wheeling.state_settings import settings_on
+
+#: Early enough for the last cycle's notice to be given.
+WARNING_OF_BUY_OUT = timedelta(days=92)
+NEW_FILE_FOR = timedelta(days=15)
+#: Older months show their need of revision on their statements.
+GROUPS_CHECKED = 20
+
+
+def open_access_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    if not actor.can(SEE_OPEN_ACCESS) or not Party.objects.filter(state=actor.state).exists():
+        return
+    yield from _schedules(actor, now)
+    if actor.is_sldc:
+        yield from _months_to_run(actor, day_of(now))
+        yield from _months_to_revise(actor)
+        return
+    yield from _signatures(actor)
+    yield from _buy_outs(actor, day_of(now))
+    if actor.organisation.is_discom:
+        recent = visible.months(actor).filter(
+            status=Run.Status.APPROVED, decided_at__gte=now - NEW_FILE_FOR
+        )
+        for run in recent[:1]:
+            text = f"The open-access billing file for {run.period} is ready."
+            yield ToDo(Urgency.DUE, text, "Download it", billing_file_url(run.from_on))
+
+
+def _schedules(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    day = day_of(now) + DAY
+    gate, sheets = settings_on(actor.state, day).gate_for(day), day_sheets(actor, day)
+    url = reverse("wheeling:schedules", query={"day": day.isoformat()})
+    if flagged := sum(bool(sheet.flags) for sheet in sheets):
+        text = f"{display.count_of(flagged, 'wheeling schedule')} flagged for tomorrow."
+        yield ToDo(Urgency.WRONG, text, "See why", url)
+    own = actor.organisation.pk
+    unfiled = [
+        sheet.generator.code
+        for sheet in sheets
+        if (sheet.generator.organisation_id == own and sheet.status != "Filed")
+        or any(
+            line.consumer.organisation_id == own != sheet.generator.organisation_id
+            and not (line.by_consumer and line.by_consumer.schedule.day == day)
+            for line in sheet.lines
+        )
+    ]
+    if unfiled and now <= gate:
+        text = f"File tomorrow's wheeling schedule for {', '.join(unfiled)} by {gate:%H:%M}."
+        yield ToDo(Urgency.DUE, f"{text} Otherwise the latest stands.", "File it", url)
+
+
+def months_due(actor: Actor, today: date) -> list[date]:
+    """For each reading day, the first day of the earliest month that is over and not approved."""
+    agreements = Agreement.objects.filter(generator__state=actor.state)
+    approved = Account.objects.filter(party__state=actor.state, is_current=True)
+    begins_on = settings_on(actor.state, today).open_access_begins_on or date.min
+    due = []
+    for day in sorted(set(agreements.values_list("reading_day", flat=True))):
+        last_on = approved.filter(from_on__day=day).aggregate(last=Max("to_on"))["last"]
+        first_on = last_on + DAY if last_on else begins_on
+        if (
+            first := agreements.filter(during(first_on, None), reading_day=day)
+            .order_by("from_on")
+            .first()
+        ):
+            month = terms.billing_month(max(first_on, first.from_on), day)
+            due += [month.from_on] if month.to_on < today else []
+    return due
+
+
+def _months_to_run(actor: Actor, today: date) -> Iterator[ToDo]:
+    begun = actor.state.runs.filter(
+        kind=WHEELING, status__in=[Run.Status.RUNNING, Run.Status.TRIAL]
+    )
+    for from_on in months_due(actor, today):
+        if not begun.filter(from_on=from_on).exists():
+            month = display.period(*terms.billing_month(from_on, from_on.day))
+            text = f"Open access for {month} is to be run."
+            url = reverse("wheeling:start_month", query={"from_on": from_on.isoformat()})
+            yield ToDo(Urgency.DUE, text, "Start the run", url)
+
+
+def _months_to_revise(actor: Actor) -> Iterator[ToDo]:
+    parts = RunPart.objects.filter(run__state=actor.state, run__kind=WHEELING).select_related(
+        "run__state"
+    )
+    current = Account.objects.filter(is_current=True)
+    recent = parts.filter(pk__in=current.values("part")).order_by("-run__from_on")[:GROUPS_CHECKED]
+    stale = {part.run for part in recent if causes_to_revise(part)}
+    for run in sorted(stale, key=lambda run: run.from_on):
+        text = f"Open access for {run.period} needs revision: an input changed."
+        yield ToDo(Urgency.WRONG, text, "Run it again", run.get_absolute_url())
+    latest = {}
+    for part in parts.filter(run__status=Run.Status.APPROVED).order_by("run"):
+        latest[part.run.from_on, part.code] = part
+    for run in {part.run for part in latest.values() if part.status == RunPart.Status.HELD}:
+        text = f"Open access for {run.period} has groups that are held."
+        yield ToDo(Urgency.WRONG, text, "See why", run.get_absolute_url())
+
+
+def _signatures(actor: Actor) -> Iterator[ToDo]:
+    for run in visible.months(actor).filter(status=Run.Status.TRIAL):
+        if any(
+            e.organisation == actor.organisation and not e.signature for e in committee.members(run)
+        ):
+            text = f"Examine and sign the open-access account for {run.period}."
+            yield ToDo(Urgency.DUE, text, "Examine it", reverse("wheeling:month", args=[run.pk]))
+
+
+def _buy_outs(actor: Actor, today: date) -> Iterator[ToDo]:
+    on = terms.buy_out_day(today)
+    if on - today > WARNING_OF_BUY_OUT:
+        return
+    for generator in visible.banks(actor).filter(organisation=actor.organisation):
+        if wh := sum(lot.wh for lot in bank.lots_now(generator) if terms.buy_out_day(lot.on) == on):
+            text = f"{display.kwh(wh)} kWh in the bank of {generator.code} will be bought by the "
+            text += f"DISCOMs on {display.day(on)}, unless it is drawn."
+            yield ToDo(
+                Urgency.DUE, text, "See the bank", reverse("wheeling:bank", args=[generator.pk])
+            )

@@ -1,0 +1,63 @@
+from django.urls import path, register_converter
+from rest_framework.routers import SimpleRouter
+
+from sldc_portal.scheduling.views.shared import DayConverter
+from sldc_portal.wheeling.api import accounts as accounts_api
+from sldc_portal.wheeling.api import bank as bank_api
+from sldc_portal.wheeling.api.records import record_viewset
+from sldc_portal.wheeling.api.schedules import ScheduleViewSet
+from sldc_portal.wheeling.records.kinds import KINDS
+from sldc_portal.wheeling.views import accounts, bank, months, records, schedules
+
+register_converter(DayConverter, "wheeling_day")
+
+_DAY = "schedules/<int:pk>/<wheeling_day:day>/"
+_RECORD = "records/<slug:slug>/"
+_ROUTES = [
+    ("schedules/", schedules.schedule_list, "schedules"),
+    ("schedules/upload/", schedules.import_page, "import_schedules"),
+    (_DAY, schedules.day_page, "day"),
+    (f"{_DAY}file/", schedules.file_page, "file_schedule"),
+    (f"{_DAY}change/", schedules.change_page, "change_schedule"),
+    (f"{_DAY}pdf/", schedules.final_pdf, "final_pdf"),
+    ("months/", months.month_list, "months"),
+    ("months/new/", months.start, "start_month"),
+    ("months/<int:pk>/", months.month_detail, "month"),
+    ("months/<int:pk>/sign/", months.sign, "sign"),
+    ("months/<int:pk>/signatures/new/", months.record_signature, "record_signature"),
+    ("months/<int:pk>/bundle/", months.bundle, "bundle"),
+    ("accounts/", accounts.account_list, "accounts"),
+    ("accounts/<int:pk>/", accounts.account_detail, "account"),
+    ("accounts/<int:pk>/days/", accounts.account_days, "account_days"),
+    ("accounts/<int:pk>/days/<wheeling_day:day>/", accounts.account_day, "account_day"),
+    ("accounts/<int:pk>/worksheet/", accounts.worksheet, "worksheet"),
+    ("billing-file/", accounts.billing_file_page, "billing_file"),
+    ("billing-file/banked-energy/", accounts.liability, "liability"),
+    ("bank/", bank.bank_list, "banks"),
+    ("bank/<int:pk>/", bank.passbook, "bank"),
+    ("bank/<int:pk>/draw/", bank.drawal_form, "file_drawal"),
+    ("bank/drawals/<int:pk>/", bank.drawal_detail, "drawal"),
+    ("records/", records.record_list, "agreements"),
+    (_RECORD, records.record_list, "records"),
+    (f"{_RECORD}new/", records.keep, "add_record"),
+    (f"{_RECORD}import/", records.import_file, "import_records"),
+    (f"{_RECORD}<int:pk>/", records.keep, "edit_record"),
+    (f"{_RECORD}<int:pk>/remove/", records.remove, "remove_record"),
+]
+
+app_name = "wheeling"
+urlpatterns = [path(f"open-access/{route}", view, name=name) for route, view, name in _ROUTES]
+
+router = SimpleRouter()
+router.register("wheeling-schedules", ScheduleViewSet, basename="wheeling-schedule")
+for _name, _viewset in {
+    "months": accounts_api.MonthViewSet,
+    "accounts": accounts_api.AccountViewSet,
+    "billing-file": accounts_api.BillingFileViewSet,
+    "banks": bank_api.BankViewSet,
+    "bank-entries": bank_api.BankEntryViewSet,
+    "drawals": bank_api.DrawalViewSet,
+    **{slug: record_viewset(kind) for slug, kind in KINDS.items()},
+}.items():
+    router.register(f"open-access/{_name}", _viewset, basename=f"open-access-{_name}")
+api_urlpatterns = router.urls

@@ -1,0 +1,161 @@
+from datetime import date
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django_tables2 import RequestConfig
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display, files
+from sldc_portal.core.charts import Chart, Line, block_labels
+from sldc_portal.core.pages import Link, list_page
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.formats.writer import Sheet
+from sldc_portal.wheeling.models import Account
+from sldc_portal.wheeling.permissions import SEE_BILLING_FILE, SEE_OPEN_ACCESS
+from sldc_portal.wheeling.queries import billing_file, visible
+from sldc_portal.wheeling.queries.account_sheets import account_page
+from sldc_portal.wheeling.queries.bank import liabilities
+from sldc_portal.wheeling.queries.blocks import AccountBlocks
+from sldc_portal.wheeling.tables import AccountFilter, AccountTable, BillingFileFilter, sheet_table
+
+
+@requires(SEE_OPEN_ACCESS)
+def account_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        visible.accounts(actor).defer("figures"),
+        AccountTable,
+        AccountFilter,
+        title="Energy accounts",
+        lead="Each generator's and consumer's billing month. Payable is owed to the DISCOMs.",
+        empty="An account appears here when the SLDC approves its billing month.",
+    )
+
+
+@requires(SEE_OPEN_ACCESS)
+def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    account = get_object_or_404(visible.accounts(actor), pk=pk)
+    is_addressee = actor.is_sldc or account.party.organisation_id == actor.organisation.pk
+    page = {
+        "title": f"Energy account of {account}",
+        "back": Link("Energy accounts", reverse("wheeling:accounts")),
+        "actions": [
+            Link("Statement", s.get_absolute_url())
+            for s in [account.stated_in]
+            if s and is_addressee
+        ],
+    }
+    return render(request, "wheeling/account.html", page | account_page(account))
+
+
+def _series_page(
+    request: HttpRequest,
+    blocks: AccountBlocks,
+    sheet: Sheet,
+    labels: list[str],
+    links: list[str],
+    **page: Any,
+) -> HttpResponseBase:
+    if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
+        return files.download_sheets(page["title"], file_format, sheet)
+    rows, table_class = sheet_table(sheet, links.__getitem__)
+    table = table_class(rows)
+    RequestConfig(request, paginate=False).configure(table)
+    lines = [
+        Line(
+            name.removesuffix(", kWh"),
+            [row[f"c{sheet.headings.index(name)}"] for row in rows],
+            "steps",
+        )
+        for name in blocks.charted
+    ]
+    chart = Chart(page["title"], "kWh", labels, lines, links=links)
+    return render(request, "wheeling/series.html", {"table": table, "chart": chart, **page})
+
+
+@requires(SEE_OPEN_ACCESS)
+def account_days(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    account = get_object_or_404(visible.accounts(actor), pk=pk)
+    blocks = AccountBlocks(account)
+    return _series_page(
+        request,
+        blocks,
+        blocks.by_day(),
+        [f"{day.day} {day:%b}" for day in blocks.days],
+        [reverse("wheeling:account_day", args=[pk, day]) for day in blocks.days],
+        title=f"{account}, by day",
+        lead="Choose a day for its blocks.",
+        back=Link("The month's account", account.get_absolute_url()),
+    )
+
+
+def asked_block(text: str) -> int | None:
+    return {str(block): block for block in range(1, BLOCKS_PER_DAY + 1)}.get(text)
+
+
+@requires(SEE_OPEN_ACCESS)
+def account_day(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponseBase:
+    account = get_object_or_404(visible.accounts(actor), pk=pk, from_on__lte=day, to_on__gte=day)
+    blocks, block = AccountBlocks(account), asked_block(request.GET.get("block", ""))
+    return _series_page(
+        request,
+        blocks,
+        blocks.of_day(day),
+        block_labels(),
+        [f"?block={each}" for each in range(1, BLOCKS_PER_DAY + 1)],
+        title=f"{account.particulars['code']}, {display.day(day)}",
+        lead="Choose a block to see how it was worked out.",
+        back=Link("All the days", reverse("wheeling:account_days", args=[pk])),
+        block_number=block,
+        steps=blocks.explain(day, block) if block else [],
+    )
+
+
+def worksheet_download(account: Account) -> HttpResponseBase:
+    return files.download_sheets(
+        f"Worksheet {account}", "xlsx", *AccountBlocks(account).worksheet()
+    )
+
+
+@requires(SEE_OPEN_ACCESS)
+def worksheet(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    return worksheet_download(get_object_or_404(visible.accounts(actor), pk=pk))
+
+
+@requires(SEE_BILLING_FILE)
+def billing_file_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    billed = billing_file.billed_accounts(actor)
+    if not request.GET.get("month") and (latest := billed.first()):
+        asked = request.GET.dict() | {"month": latest.from_on.isoformat()}
+        return redirect(reverse("wheeling:billing_file", query=asked))
+    filters = BillingFileFilter(request.GET, billed)
+    accounts = list(filters.qs) if filters.is_valid() else []
+    title = f"Billing file, {accounts[0].period}" if accounts else "Billing file"
+    if request.GET.get("export") == "xlsx":
+        return files.download_sheets(title, "xlsx", *billing_file.workbook(actor, accounts))
+    sheet = billing_file.BillingFile(accounts).services()
+    return list_page(
+        request,
+        *sheet_table(sheet, lambda place: accounts[place].get_absolute_url()),
+        title=title,
+        lead="A row for each service number. The XLSX adds each charge, and the banked energy.",
+        empty="No approved account matches. The file fills when the SLDC approves a billing month.",
+        actions=[Link("Liability for banked energy", reverse("wheeling:liability"))],
+        context={"filters": filters},
+    )
+
+
+@requires(SEE_BILLING_FILE)
+def liability(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        *sheet_table(billing_file.liability_sheet(liabilities(actor))),
+        title="Liability for banked energy",
+        lead="What would be bought on 31 January if no more were banked or drawn. It has no "
+        "amount until the year's pooled cost is on record.",
+        empty="No energy is in a bank.",
+        context={"back": Link("Billing file", reverse("wheeling:billing_file"))},
+    )

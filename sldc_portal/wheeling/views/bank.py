@@ -1,0 +1,155 @@
+from functools import partial
+from itertools import accumulate
+
+from django.contrib import messages
+from django.db.models import Sum
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.units import kwh_from_wh
+from sldc_portal.engine.wheeling import terms
+from sldc_portal.wheeling.api.rows import DrawingSerializer
+from sldc_portal.wheeling.forms import DayForm, GridField, GridForm
+from sldc_portal.wheeling.operations.drawals import file_drawal
+from sldc_portal.wheeling.permissions import FILE_DRAWAL, SEE_BANKS, SEE_OPEN_ACCESS
+from sldc_portal.wheeling.queries import bank, visible
+from sldc_portal.wheeling.queries.network import Network, slots_during
+from sldc_portal.wheeling.tables import (
+    BankFilter,
+    BankTable,
+    DrawalLineTable,
+    PassbookFilter,
+    PassbookTable,
+)
+
+
+@requires(SEE_BANKS)
+def bank_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        bank.with_balances(visible.banks(actor)),
+        BankTable,
+        BankFilter,
+        title="Energy bank",
+        lead="Wind, solar and mini-hydel energy left unconsumed, as of the last approved month.",
+        empty="A wind, solar or mini-hydel generator has a bank once the SLDC puts it on record.",
+    )
+
+
+@requires(SEE_BANKS)
+def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    generator = get_object_or_404(visible.banks(actor), pk=pk)
+    entries, lots = (
+        visible.bank_entries(actor).filter(generator=generator),
+        bank.lots_now(generator),
+    )
+    by_day = dict(entries.values_list("on").annotate(Sum("wh")).order_by("on"))
+    balances = [kwh_from_wh(wh) for wh in accumulate(by_day.values())]
+    may_draw = actor.can(FILE_DRAWAL) and generator.organisation_id == actor.organisation.pk
+    first_on = bank.emptied_before(min(by_day, default=day_of(timezone.now())))
+    return list_page(
+        request,
+        entries,
+        PassbookTable,
+        PassbookFilter,
+        title=f"Passbook of {generator}",
+        lead="The oldest lot is drawn first. A lot measured at entry bears its losses when drawn.",
+        empty="Entries appear when a billing month is approved, or an opening balance is entered.",
+        actions=[Link("Schedule a drawal", reverse("wheeling:file_drawal", args=[pk]))] * may_draw,
+        template="wheeling/passbook.html",
+        context={
+            "back": Link("Energy bank", reverse("wheeling:banks")),
+            "balance_wh": sum(lot.wh for lot in lots),
+            "kept_until": bank.kept_until(generator),
+            "lots": lots,
+            "buy_outs": bank.liabilities_of(generator, lots, bank.pooled_rates(actor.state)),
+            "claims": bank.claims(generator, first_on),
+            "drawals": generator.drawal_schedules.filter(is_current=True)[:12],
+            "chart": len(by_day) > 1
+            and Chart(
+                "Balance",
+                "kWh",
+                list(map(display.day, by_day)),
+                [Line("Balance", balances, "steps")],
+            ),
+        },
+    )
+
+
+@requires(FILE_DRAWAL)
+def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    generator = get_object_or_404(visible.banks(actor), pk=pk)
+    back, asked = reverse("wheeling:bank", args=[pk]), DayForm(request.GET)
+    if asked.is_valid() and asked.cleaned_data["day"]:
+        cycle = bank.next_cycle(generator, asked.cleaned_data["day"])
+    else:
+        cycle = bank.first_open_cycle(generator, day_of(timezone.now()))
+    if cycle is None:
+        messages.error(request, f"{generator.code} has no agreement under which to draw then.")
+        return redirect(back)
+
+    def submit(form: GridForm) -> HttpResponse:
+        filed = file_drawal(
+            generator=generator,
+            cycle_on=cycle.from_on,
+            **form.cleaned_data,
+            by=actor,
+            now=timezone.now(),
+        )
+        messages.success(request, "The drawal is scheduled.")
+        return redirect(filed)
+
+    agreements = Network(actor.state, [generator], *cycle).agreements[generator.pk]
+    current = generator.drawal_schedules.filter(from_on=cycle.from_on, is_current=True).first()
+    rows = [
+        {**DrawingSerializer(line).data, "consumer": line.consumer.code}
+        for line in (current.lines.select_related("consumer") if current else ())
+    ]
+    days = {"from_on": str(cycle.from_on), "to_on": str(cycle.to_on)}
+    discoms = {consumer.discom.code for consumer in agreements}
+    return form_page(
+        request,
+        partial(GridForm, grids={"drawings": GridField(DrawingSerializer)}),
+        submit,
+        title=f"Drawal from the bank of {generator.code}, {display.period(*cycle)}",
+        lead=f"Give notice by {display.day(terms.last_notice_day(cycle.from_on))}. Only what the "
+        "consumer absorbs is debited, with 2 % in kind. It replaces any earlier schedule.",
+        button="Schedule the drawal",
+        template="wheeling/drawal_grid.html",
+        context={
+            "back": Link("Passbook", back),
+            "cycle_form": DayForm(initial={"day": cycle.from_on}),
+            "consumers": [(consumer, None) for consumer in agreements],
+            "balance_wh": sum(lot.wh for lot in bank.lots_now(generator)),
+            "peaks": [
+                e for e in slots_during(actor.state, *cycle) if e.is_peak and e.discom in discoms
+            ],
+        },
+        initial={"drawings": rows or [days]},
+    )
+
+
+@requires(SEE_OPEN_ACCESS)
+def drawal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    schedule = get_object_or_404(visible.drawal_schedules(actor), pk=pk)
+    return list_page(
+        request,
+        visible.lines_of(actor, schedule),
+        DrawalLineTable,
+        title=str(schedule),
+        lead=f"Received on {display.day(day_of(schedule.received_at))}. "
+        + (
+            "Each row holds on each of its days."
+            if schedule.is_current
+            else "A later one replaced it."
+        ),
+        empty="Nothing is to be drawn in this cycle.",
+    )

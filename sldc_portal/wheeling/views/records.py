@@ -1,0 +1,131 @@
+from functools import partial
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.display import count_of
+from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.wheeling.forms import ImportForm, RecordForm
+from sldc_portal.wheeling.operations import records
+from sldc_portal.wheeling.permissions import KEEP_RECORDS, SEE_OPEN_ACCESS
+from sldc_portal.wheeling.records.kinds import AGREEMENTS, KINDS, RecordKind
+from sldc_portal.wheeling.tables import record_filter, record_table
+
+
+def _kind(slug: str) -> RecordKind:
+    if slug not in KINDS:
+        raise Http404
+    return KINDS[slug]
+
+
+def _back(kind: RecordKind) -> Link:
+    return Link(kind.title, reverse("wheeling:records", args=[kind.slug]))
+
+
+def _kept_by(actor: Actor, slug: str) -> RecordKind:
+    kind = _kind(slug)
+    kind.require_keeper(actor)
+    return kind
+
+
+@requires(SEE_OPEN_ACCESS)
+def record_list(
+    request: HttpRequest, actor: Actor, slug: str = AGREEMENTS.slug
+) -> HttpResponseBase:
+    kind = _kind(slug)
+    actions = [
+        Link(f"Add {kind.noun}", reverse("wheeling:add_record", args=[slug])),
+        Link("Import a file", reverse("wheeling:import_records", args=[slug])),
+    ]
+    order = " Begin with the generators and consumers, then their agreements." * actor.is_sldc
+    return list_page(
+        request,
+        kind.rows(actor),
+        record_table(kind, actor.can(KEEP_RECORDS)),
+        record_filter(kind),
+        title=kind.title,
+        lead=kind.lead,
+        empty=f"None is on record.{order * (kind is AGREEMENTS)}",
+        actions=actions * kind.may_keep(actor),
+        template="wheeling/records.html",
+        context={"kinds": KINDS.values(), "kind": kind},
+    )
+
+
+@requires(SEE_OPEN_ACCESS)
+def keep(request: HttpRequest, actor: Actor, slug: str, pk: int | None = None) -> HttpResponse:
+    kind, row = _kept_by(actor, slug), None
+    if pk is not None:
+        actor.require(KEEP_RECORDS)
+        row = get_object_or_404(kind.rows(actor), pk=pk)
+
+    def submit(form: RecordForm) -> HttpResponse:
+        values = form.as_written()
+        kept = records.keep_record(kind=kind, values=values, row=row, by=actor, now=timezone.now())
+        messages.success(request, f"On record: {kept}.")
+        return redirect(_back(kind).url)
+
+    removable = row and not kind.is_party
+    return form_page(
+        request,
+        partial(RecordForm, kind=kind, actor=actor, is_new=row is None),
+        submit,
+        title=f"Correct: {row}" if row else f"Add {kind.noun}",
+        lead="A correction holds for all its days, and settled months will need revision."
+        if row
+        else kind.lead,
+        button="Save",
+        template="wheeling/record_form.html",
+        context={
+            "back": _back(kind),
+            "remove_url": removable and reverse("wheeling:remove_record", args=[slug, pk]),
+        },
+        initial={item.key: item.plain(row) for item in kind.items} if row else {},
+    )
+
+
+@require_POST
+@requires(KEEP_RECORDS)
+def remove(request: HttpRequest, actor: Actor, slug: str, pk: int) -> HttpResponse:
+    kind = _kind(slug)
+    row = get_object_or_404(kind.rows(actor), pk=pk)
+
+    def take_off() -> str:
+        records.remove_record(kind=kind, row=row, by=actor, now=timezone.now())
+        return f"The {kind.noun} is removed."
+
+    return act(request, take_off, then=_back(kind).url)
+
+
+@requires(SEE_OPEN_ACCESS)
+def import_file(request: HttpRequest, actor: Actor, slug: str) -> HttpResponse:
+    kind = _kept_by(actor, slug)
+
+    def submit(form: ImportForm) -> HttpResponse:
+        file = form.cleaned_data["file"]
+        done = records.import_records(
+            kind=kind, name=file.name, content=file.read(), by=actor, now=timezone.now()
+        )
+        saved = count_of(done.saved, "record")
+        messages.success(request, f"{saved} saved; {done.unchanged} already on record.")
+        for warning in done.warnings[:20]:
+            messages.warning(request, warning)
+        return redirect(_back(kind).url)
+
+    return form_page(
+        request,
+        ImportForm,
+        submit,
+        title=f"Import {kind.title.lower()}",
+        lead="All the rows are saved, or none. A row for the same subject and first day as a "
+        "record corrects that record.",
+        button="Import",
+        template="wheeling/import_records.html",
+        context={"back": _back(kind), "kind": kind},
+    )

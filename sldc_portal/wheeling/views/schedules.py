@@ -1,0 +1,226 @@
+from datetime import date
+from functools import partial
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display, files
+from sldc_portal.core.charts import Chart, Line, block_labels
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.documents.rendering import file_of
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
+from sldc_portal.engine.wheeling.terms import kilo
+from sldc_portal.formats.wheeling_schedules import COLUMNS
+from sldc_portal.formats.writer import Sheet
+from sldc_portal.registry.periods import DAY
+from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
+from sldc_portal.wheeling.forms import DayForm, GridField, GridForm, ScheduleImportForm
+from sldc_portal.wheeling.operations import final_papers, schedules
+from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE, SEE_OPEN_ACCESS
+from sldc_portal.wheeling.queries import visible
+from sldc_portal.wheeling.queries.day_sheets import DaySheet, day_sheets, kw
+from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.tables import DaySheetTable
+
+
+def _sheet(actor: Actor, pk: int, day: date) -> DaySheet:
+    sheet = DaySheet.of(actor, get_object_or_404(visible.schedulers_dealt_with(actor), pk=pk), day)
+    if not sheet.lines:
+        raise Http404
+    return sheet
+
+
+def _day_list(day: date) -> Link:
+    return Link("Wheeling schedules", reverse("wheeling:schedules", query={"day": day.isoformat()}))
+
+
+@requires(SEE_OPEN_ACCESS)
+def schedule_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    asked = DayForm(request.GET)
+    day = (asked.is_valid() and asked.cleaned_data["day"]) or day_of(timezone.now()) + DAY
+    gate = settings_on(actor.state, day).gate_for(day)
+    actions = [Link("Upload a file", reverse("wheeling:import_schedules"))] * actor.can(
+        FILE_SCHEDULE
+    )
+    return list_page(
+        request,
+        day_sheets(actor, day),
+        DaySheetTable,
+        title=f"Wheeling schedules for {display.day(day)}",
+        lead=f"Due by {gate:%H:%M} on {display.day(gate.date())}. Else the latest stands.",
+        empty="No agreement with a scheduling generator holds on this day. Wind, solar and "
+        "mini-hydel generators keep standing percentages instead.",
+        actions=[
+            *actions,
+            Link("Standing percentages", reverse("wheeling:records", args=["percentages"])),
+        ],
+        template="wheeling/schedules.html",
+        context={"form": asked if asked.errors else DayForm(initial={"day": day})},
+    )
+
+
+@requires(SEE_OPEN_ACCESS)
+def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponseBase:
+    sheet, route = _sheet(actor, pk, day), [pk, day]
+    if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
+        return files.download_sheets(
+            f"Wheeling {sheet.generator.code} {day}", file_format, _export(sheet)
+        )
+    is_final = final_papers.is_final(actor.state, day, timezone.now())
+    offered = {
+        "file_schedule": (
+            "File a schedule",
+            actor.can(FILE_SCHEDULE) and (actor.is_sldc or not is_final),
+        ),
+        "final_pdf": ("Final schedule (PDF)", is_final),
+        "change_schedule": ("Change for a constraint", actor.can(CHANGE_SCHEDULE)),
+    }
+    lines = [
+        Line(
+            "At entry",
+            [kilo(sum(w)) for w in zip(*(e.entry_w for e in sheet.lines), strict=True)],
+            "steps",
+        )
+    ]
+    if sheet.available and sheet.final.standing:
+        lines.append(Line("Available", list(map(kilo, sheet.final.standing.available_w)), "dashed"))
+    context = {
+        "title": f"Wheeling schedule of {sheet.generator.code}, {display.day(day)}",
+        "lead": "It is final, and binds all parties."
+        if is_final
+        else "It can be filed again until the gate closes.",
+        "back": _day_list(day),
+        "actions": [
+            Link(label, reverse(f"wheeling:{name}", args=route))
+            for name, (label, is_offered) in offered.items()
+            if is_offered
+        ],
+        "sheet": sheet.printed(),
+        "tone": sheet.tone,
+        "flags": sheet.flags,
+        "chart": Chart("Capacity in each block", "kW", block_labels(), lines),
+        "filings": visible.schedules(actor).filter(generator=sheet.generator, day=day),
+    }
+    return render(request, "wheeling/day.html", context)
+
+
+def _rows(sheet: DaySheet) -> list[dict[str, Any]]:
+    return [
+        {
+            "consumer": line.consumer.code,
+            "from_block": row.from_block,
+            "to_block": row.to_block,
+            "entry_kw": kilo(row.entry_w),
+            "exit_kw": None if row.exit_w is None else kilo(row.exit_w),
+            "generator_rank": row.generator_rank,
+            "consumer_rank": row.consumer_rank,
+        }
+        for line in sheet.lines
+        for row in sheet.allocations(line)
+    ]
+
+
+def _export(sheet: DaySheet) -> Sheet:
+    """As an upload takes it back."""
+    rows = [{"generator": sheet.generator.code, "date": sheet.day} | row for row in _rows(sheet)]
+    return Sheet("Schedule", list(rows[0]), [list(row.values()) for row in rows])
+
+
+@requires(SEE_OPEN_ACCESS)
+def final_pdf(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponseBase:
+    sheet = _sheet(actor, pk, day)
+    try:
+        paper = final_papers.final_paper(
+            generator=sheet.generator, day=day, by=actor, now=timezone.now()
+        )
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+        return redirect(sheet)
+    return files.download_stored(file_of(paper))
+
+
+def _grid_page(
+    request: HttpRequest, actor: Actor, sheet: DaySheet, *, is_change: bool
+) -> HttpResponse:
+    operation: Any = schedules.change_schedule if is_change else schedules.file_schedule
+    has_available = sheet.is_whole and not is_change
+    grids = {"allocations": GridField(AllocationSerializer)}
+    if has_available:
+        grids["available"] = GridField(AvailabilitySerializer, "Available capacity, row")
+
+    def submit(form: GridForm) -> HttpResponse:
+        given = {"generator": sheet.generator, "day": sheet.day, **form.cleaned_data}
+        operation(**given, by=actor, now=timezone.now())
+        messages.success(request, f"The schedule is {'changed' if is_change else 'filed'}.")
+        return redirect(sheet)
+
+    limit_w = sheet.schedules.limit_w(sheet.generator, sheet.day)
+    available = [
+        {"from_block": first, "to_block": last, "available_kw": str(kilo(watts))}
+        for first, last, watts in sheet.available or [(1, BLOCKS_PER_DAY, limit_w)]
+    ]
+    rows = [
+        {key: str(cell) for key, cell in row.items() if cell is not None} for row in _rows(sheet)
+    ]
+    remarks = "How the SLDC received it" if actor.is_sldc else "Any other information"
+    verb = "Change" if is_change else "File"
+    return form_page(
+        request,
+        partial(GridForm, grids=grids, remarks="The constraint" if is_change else remarks),
+        submit,
+        title=f"{verb} the schedule of {sheet.generator.code}, {display.day(sheet.day)}",
+        lead="Give only the blocks that change. Following the change is no deviation."
+        if is_change
+        else "A block with no row has nothing allocated. The lowest rank is served first; equal "
+        "ranks share.",
+        button=f"{verb} the schedule",
+        template="wheeling/schedule_grid.html",
+        context={
+            "back": Link("The schedule as it stands", sheet.get_absolute_url()),
+            "consumers": [(e.consumer, sheet.loss_ppm(e.consumer)) for e in sheet.lines],
+            "limit": has_available and kw(limit_w),
+            "has_ranks": not is_change,
+        },
+        initial={"allocations": [{}] if is_change else rows, "available": available},
+    )
+
+
+@requires(FILE_SCHEDULE)
+def file_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponse:
+    return _grid_page(request, actor, _sheet(actor, pk, day), is_change=False)
+
+
+@requires(CHANGE_SCHEDULE)
+def change_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponse:
+    return _grid_page(request, actor, _sheet(actor, pk, day), is_change=True)
+
+
+@requires(FILE_SCHEDULE)
+def import_page(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def submit(form: ScheduleImportForm) -> HttpResponse:
+        file = form.cleaned_data.pop("file")
+        filed, warnings = schedules.import_schedules(
+            name=file.name, content=file.read(), **form.cleaned_data, by=actor, now=timezone.now()
+        )
+        messages.success(request, f"{display.count_of(len(filed), 'schedule')} filed.")
+        for warning in warnings[:20]:
+            messages.warning(request, warning)
+        return redirect(filed[0])
+
+    return form_page(
+        request,
+        partial(ScheduleImportForm, actor=actor),
+        submit,
+        title="Upload wheeling schedules",
+        lead="The table of the Code's Appendix 1(a), or one with these headings: "
+        f"{', '.join(column.key for column in COLUMNS)}. A day's schedule downloads in that form.",
+        button="File the schedules",
+        context={"back": _day_list(day_of(timezone.now()) + DAY)},
+    )

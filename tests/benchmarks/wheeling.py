@@ -1,0 +1,173 @@
+"""How long an open-access month takes, database to database: `python -m tests.benchmarks.wheeling`.
+
+200 generators and 2,000 consumers: one group of 50 and 500, and 150 groups of 1 and 10. Every
+other generator banks, and has a drawal for each consumer; the rest file ranked schedules daily.
+The groups are worked out one after another, in one process, on an empty SQLite database.
+"""
+
+import os
+import resource
+import tempfile
+import time
+from contextlib import contextmanager
+from datetime import date
+
+import django
+import numpy as np
+
+FROM_ON, TO_ON = date(2020, 7, 1), date(2020, 7, 31)
+GENERATORS, CONSUMERS_EACH, IN_LARGE_GROUP = 200, 10, 50
+
+
+@contextmanager
+def timed(what):
+    wall, processor = time.perf_counter(), time.process_time()
+    yield
+    wall, processor = time.perf_counter() - wall, time.process_time() - processor
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    print(f"{what}: {wall:.1f} s, of which {processor:.1f} s on the processor; peak {peak_mb} MB")
+
+
+def add_parties(world):
+    """Straight into the tables: the checks of records and uploads are not what is measured."""
+    from sldc_portal.accounts.models import Organisation
+    from sldc_portal.engine.blocks import block_start
+    from sldc_portal.registry.models import Meter, MeteringPoint
+    from sldc_portal.wheeling import models
+
+    state, parties = world.state, {}
+    codes = [f"G{n:03}" for n in range(GENERATORS)]
+    codes += [f"C{n:04}" for n in range(GENERATORS * CONSUMERS_EACH)]
+    for number, code in enumerate(codes):
+        is_generator = number < GENERATORS
+        owner = Organisation.objects.create(
+            state=state,
+            code=code,
+            name=code,
+            is_generator=is_generator,
+            is_consumer=not is_generator,
+        )
+        point = MeteringPoint.objects.create(state=state, code=code, consumer=owner)
+        Meter.objects.create(point=point, serial=code, from_at=block_start(FROM_ON, 1))
+        own = {"service_number": code}
+        if is_generator:
+            own = {"source": ("thermal", "solar")[number % 2], "commissioned_on": date(2019, 1, 1)}
+        party = parties[code] = models.Party.objects.create(
+            state=state, code=code, name=code, organisation=owner, point=point, **own,
+            discom=world.organisations["discom"],
+        )  # fmt: skip
+        terms = {"party": party, "from_on": FROM_ON}
+        if is_generator:
+            models.Generator.objects.create(**terms, voltage_v=132_000, installed_w=10**8)
+        else:
+            kind = ("scheduled", "open_access")[number % 2]
+            models.Consumer.objects.create(**terms, voltage_v=11_000, kind=kind, category="HT-I")
+    return list(parties.values())
+
+
+def add_schedules(world, parties, random):
+    from django.utils import timezone
+
+    from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
+    from sldc_portal.wheeling import models
+
+    now, consumers = timezone.now(), parties[GENERATORS:]
+    for number, generator in enumerate(parties[:GENERATORS]):
+        places = range(number * CONSUMERS_EACH, (number + 1) * CONSUMERS_EACH)
+        if number < IN_LARGE_GROUP:
+            # Each of these consumers has three generators, which chains all fifty together.
+            reach = range(places.start, places.start + 3 * CONSUMERS_EACH)
+            places = [place % (IN_LARGE_GROUP * CONSUMERS_EACH) for place in reach]
+        ends = [
+            {"generator": generator, "consumer": consumers[p], "from_on": FROM_ON} for p in places
+        ]
+        terms = {"number": "OA", "capacity_w": 10**6, "holder": "generator", "reading_day": 1}
+        models.Agreement.objects.bulk_create(models.Agreement(**each, **terms) for each in ends)
+        models.ConsumerOrder.objects.bulk_create(
+            models.ConsumerOrder(**each, rank=number % 3 + 1) for each in ends
+        )
+        if generator.banks:
+            models.Share.objects.bulk_create(
+                models.Share(**each, share_ppm=30_000) for each in ends
+            )
+            lot = {"on": FROM_ON, "discom": generator.discom, "measured": "entry", "wh": 5 * 10**8}
+            models.OpeningBalance.objects.create(generator=generator, **lot)
+            days = {"from_on": FROM_ON, "to_on": TO_ON}
+            drawal = generator.drawal_schedules.create(**days, scheduled_wh=0, received_at=now)
+            blocks = {"from_block": 1, "to_block": 72, "exit_w": 100_000}
+            for each in ends:
+                drawal.lines.create(consumer=each["consumer"], **days, **blocks)
+            continue
+        for day in days_between(FROM_ON, TO_ON):
+            schedule = generator.schedules.create(
+                day=day, kind="generator", organisation=generator.organisation, received_at=now
+            )
+            models.ScheduleLine.objects.bulk_create(
+                models.ScheduleLine(
+                    schedule=schedule,
+                    consumer=each["consumer"],
+                    entry_w=random.integers(0, 10**6, BLOCKS_PER_DAY),
+                    generator_rank=int(random.integers(1, 6)),
+                )
+                for each in ends
+            )
+
+
+def add_readings(desk, parties, random):
+    from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
+    from sldc_portal.engine.meter_counts import COUNTS_PER_WH
+    from sldc_portal.metering.models import Quality, Reading
+
+    upload = desk.upload(b"meter,date,block,kwh\nG000,2020-08-01,1,5\n")
+    quality = np.full(BLOCKS_PER_DAY, Quality.MAIN.value)
+    for party in parties:
+        meter, readings = party.point.meters.get(), []
+        for day in days_between(FROM_ON, TO_ON):
+            wh = random.integers(0, 4 * 10**6 if party.is_generator else 400_000, BLOCKS_PER_DAY)
+            channels = {"net": wh} if party.is_generator else {"net": wh, "apparent": wh * 21 // 20}
+            place = {"meter": meter, "day": day, "version": 1, "quality": quality, "upload": upload}
+            readings += [
+                Reading(**place, channel=name, counts=own * COUNTS_PER_WH, total_wh=own.sum())
+                for name, own in channels.items()
+            ]
+        Reading.objects.bulk_create(readings)
+
+
+def measure():
+    from django.core.management import call_command
+    from django.db import transaction
+
+    from sldc_portal.wheeling.models import Account
+    from sldc_portal.wheeling.queries.blocks import AccountBlocks
+    from tests.wheeling.desk import Desk
+    from tests.world import build_world
+
+    call_command("migrate", verbosity=0)
+    random = np.random.default_rng(1)
+    with transaction.atomic():
+        desk = Desk(build_world())
+        desk.add_tariff_order()
+        parties = add_parties(desk.world)
+        add_schedules(desk.world, parties, random)
+        add_readings(desk, parties, random)
+    with timed("The run"):
+        run = desk.run()
+    assert Account.objects.count() == len(parties) and run.status == "trial"
+    desk.sign(run)
+    with timed("Approval, which issues 2,200 statements and queues their PDFs"):
+        desk.approve(run)
+    assert desk.account("G001").month.drawn_wh
+    with timed("One account's blocks, in the large group"):
+        AccountBlocks(desk.account("C0001")).by_day()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder:
+        os.environ.update(
+            DJANGO_SETTINGS_MODULE="sldc_portal.settings",
+            SLDC_DATA_DIR=folder,
+            DATABASE_URL="",
+            REDIS_URL="",
+        )
+        django.setup()
+        measure()

@@ -1,0 +1,106 @@
+from datetime import date
+
+import pytest
+from openpyxl import load_workbook
+
+from tests.wheeling.desk import JULY, readings_csv, run_jobs_of
+from tests.world import ist
+
+pytestmark = pytest.mark.full
+
+
+def test_schedule_readings_run_signatures_and_the_discoms_download(
+    live_server, desk, clock, visit, tmp_path
+):
+    world = desk.world
+
+    def person(party, role="operator"):
+        return visit(live_server.url).sign_in(world.actor(party, role).user.email)
+
+    def work(visitor):
+        run_jobs_of(world.organisations["sldc"])
+        visitor.page.reload()
+
+    clock.move_to(ist(2020, 6, 30, 9, 0).timestamp())
+    generator = person("generator")
+    generator.follow("File it")
+    generator.follow("(G)")
+    generator.follow("File a schedule")
+    entries = generator.page.get_by_label("At entry, kW")
+    entries.nth(0).fill("1000")
+    generator.sees("830.80")
+    entries.nth(1).fill("2,000")
+    generator.sees("2,730.80")
+    generator.snap("wheeling-grid")
+    generator.page.get_by_label("Available, kW").fill("2500")
+    generator.press("File the schedule")
+    generator.sees("above the available capacity")
+    generator.page.get_by_label("Available, kW").fill("3000")
+    generator.press("File the schedule")
+    generator.sees("The schedule is filed.")
+    generator.snap("wheeling-day")
+    generator.page.goto("about:blank")
+
+    clock.move_to(ist(2020, 8, 3, 11, 0).timestamp())
+    readings = tmp_path / "july.csv"
+    readings.write_bytes(
+        readings_csv({"G": 675, "S": 100, "C": 200, "R": 600}, JULY, date(2020, 7, 31))
+    )
+    operator = person("sldc")
+    operator.page.goto("/metering/upload/")
+    operator.page.set_input_files("input[type=file]", readings)
+    operator.page.locator("main form [type=submit]").first.click()
+    operator.page.wait_for_url("**/uploads/*/")
+    work(operator)
+    operator.press("Confirm")
+    work(operator)
+    operator.page.goto("/open-access/months/")
+    operator.follow("Run a month")
+    operator.press("Start the run")
+    work(operator)
+    operator.sees("The committee has yet to sign")
+    run_url = operator.page.url
+
+    for party in ("transco", "discom", "generator"):
+        member = person(party, "approver")
+        member.follow("Examine it")
+        member.press("Sign the account")
+        member.sees("You have signed the account.")
+    operator.follow("Record a signature")
+    operator.page.get_by_label("Signed by").fill("The DISCOM's member")
+    operator.press("Record it")
+    approver = person("sldc", "approver")
+    approver.page.goto(run_url)
+    approver.press("Approve and publish")
+    approver.sees("4 statements published")
+    approver.snap("wheeling-run")
+
+    discom = person("discom")
+    discom.follow("Download it")
+    discom.snap("wheeling-billing-file")
+    (tmp_path / "billing.xlsx").write_bytes(discom.download("XLSX"))
+    book = load_workbook(tmp_path / "billing.xlsx")
+    headings, row = book["Services"].values
+    service = dict(zip(headings, row, strict=True))
+    assert (service["Service number"], service["Recorded, kWh"]) == ("HT-C", 200 * 96 * 31)
+    assert [each[1] for each in book["Banked energy"].values] == ["Generator", "S"]
+
+    consumer = person("consumer")
+    consumer.follow("Check it")
+    consumer.snap("wheeling-statement")
+    consumer.follow("Days and blocks")
+    consumer.follow("9 Jul 2020")
+    consumer.page.get_by_role("link", name="5", exact=True).click()
+    consumer.sees("186.930 kWh arrived")
+    consumer.snap("wheeling-block")
+
+    generator = person("generator")
+    generator.page.goto("/open-access/bank/")
+    generator.page.get_by_role("link", name="S", exact=True).click()
+    generator.snap("wheeling-passbook")
+    generator.follow("Schedule a drawal")
+    generator.page.get_by_label("To block").fill("24")
+    generator.page.get_by_label("At exit, kW").fill("50")
+    generator.snap("wheeling-drawal")
+    generator.press("Schedule the drawal")
+    generator.sees("The drawal is scheduled.")

@@ -1,0 +1,170 @@
+import csv
+import io
+from datetime import date
+
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.utils import timezone
+from openpyxl import load_workbook
+
+from sldc_portal.accounts.to_dos import to_dos
+from sldc_portal.approvals.operations import approve
+from sldc_portal.core.errors import Refused
+from sldc_portal.metering.operations.substitutions import propose_substitution
+from sldc_portal.settlement.models import Objection
+from sldc_portal.settlement.operations import objections
+from sldc_portal.wheeling.models import Account, Tariff
+from sldc_portal.wheeling.operations.months import sign_account
+from sldc_portal.wheeling.operations.schedules import change_schedule
+from sldc_portal.wheeling.runs.staleness import revision_causes
+from tests.wheeling.desk import JULY, readings_csv
+from tests.world import ist
+
+LAST, BLOCKS = date(2020, 7, 31), 31 * 96
+
+
+def told(desk, party, role="operator"):
+    return " ".join(each.text for each in to_dos(desk.world.actor(party, role), timezone.now()))
+
+
+def test_a_month_is_signed_before_it_is_approved_and_gives_the_discom_its_file(desk):
+    assert "Open access for July 2020 is to be run" in told(desk, "sldc")
+    run = desk.fill_july().run()
+    assert (
+        desk.world.client("consumer")
+        .get("/api/v1/open-access/accounts/", {"run": run.pk})
+        .json()["count"]
+        == 0
+    )
+    with pytest.raises(PermissionDenied):
+        sign_account(run=run, **desk.world.acting("neighbour", "approver"))
+    assert "Examine and sign" in told(desk, "transco")
+    for member in ("transco", "discom", "rival_discom", "generator"):
+        with pytest.raises(Refused, match=f"yet to sign: .*{member.upper()}"):
+            desk.approve(run)
+        sign_account(run=run, **desk.world.acting(member, "approver"))
+    assert len(desk.approve(run)) == 4
+    assert "Accept the statement for July 2020" in told(desk, "consumer")
+
+    reply = desk.world.client("rival_discom").get(
+        "/open-access/billing-file/?export=csv", follow=True
+    )
+    (row,) = csv.DictReader(io.StringIO(reply.getvalue().decode("utf-8-sig")))
+    # R is due 475 kWh a block, gets 427.5 and consumes 600; 16 blocks of a day are at Rs 7.
+    assert (row["Service number"], row["Payer"]) == ("HT-R", "G")
+    assert row["Peak: shortfall, kWh"] == "23560.000"
+    assert row["Energy beyond schedule, Rs"] == f"{125 * 31 * (80 * 6 + 16 * 7)}.00"
+    assert (row["Demand on DISCOM, kVA"], row["Demand, Rs"]) == ("690.00", "552000.00")
+    assert desk.account("G").payable_paise == int(row["Payable by generators, Rs"].replace(".", ""))
+
+
+def test_a_missing_reading_holds_its_group_alone_until_it_is_substituted(desk):
+    desk.add_generator("H", "biomass")
+    desk.add_consumer("D")
+    desk.agree("H", "D")
+    desk.fill_july().read(
+        JULY, LAST, H=5, D=lambda day, block: None if (day, block) == (LAST, 7) else 8
+    )
+    run = desk.run()
+    assert [part.status for part in run.parts.order_by("pk")] == ["settled", "held"]
+    assert (
+        run.parts.get(status="held").holds[0]["message"]
+        == "D has no kWh reading on 31-07-2020, block 7."
+    )
+    desk.sign(run)
+    assert len(desk.approve(run)) == 4
+    assert "has groups that are held" in told(desk, "sldc")
+    gap = {"point": desk.party("D").point, "from_on": LAST, "to_on": LAST, "reason": "Power cut"}
+    substitution = propose_substitution(**gap, method="interpolation", **desk.world.acting())
+    approve(proposal=substitution.proposal, **desk.world.acting("sldc", "approver"))
+    assert len(desk.settle()) == 2
+    account = desk.account("D")
+    assert (account.month.recorded_wh, account.month.peak.demand_va) == (8000 * BLOCKS, 32_000)
+    assert "1 block are substitutes" in account.particulars["notes"][0]
+    assert "No schedule stood for July 2020." in desk.account("H").particulars["notes"]
+
+
+def test_a_changed_input_stops_approval_and_later_asks_for_revision(desk):
+    run = desk.fill_july().run()
+    desk.sign(run)
+    desk.file(LAST, "sldc", operation=change_schedule, R=0)
+    with pytest.raises(Refused, match="Wheeling schedule changed"):
+        desk.approve(run)
+    desk.settle()
+    statement = desk.account("R").stated_in
+    assert desk.account("R").month.scheduled_wh == 475_000 * 30 * 96
+    desk.file(date(2020, 8, 7), C=5)
+    assert revision_causes(statement) == []
+    desk.correct("tariffs", Tariff.objects.get(discom__code="RIVAL_DISCOM"), energy_rs_per_kwh=7)
+    desk.read(LAST, LAST, R=601)
+    assert revision_causes(statement) == ["Meter readings changed", "Tariffs changed"]
+    assert "needs revision" in told(desk, "sldc")
+    revised = desk.settle()
+    assert {each.open_access_accounts.get().party.code for each in revised} == {"G", "R"}
+    assert (revised[-1].number, revised[-1].version) == (statement.number, 2)
+    assert Account.objects.filter(is_current=True).count() == 4
+
+
+def test_months_go_in_order(desk, clock):
+    clock.move_to(ist(2020, 9, 2).timestamp())
+    august = date(2020, 8, 1)
+    desk.read(august, date(2020, 8, 31), G=1, S=1, C=1, R=1)
+    assert "July 2020 is not yet approved" in desk.run(august).parts.get().holds[0]["message"]
+    desk.world.adopt(from_on=august, open_access_begins_on=august)
+    assert desk.run(august).parts.get().status == "settled"
+
+
+def test_a_dispute_goes_by_objection_and_is_answered_in_a_new_version(desk):
+    desk.fill_july().settle()
+    statement = desk.account("C").stated_in
+    place = {
+        "code": statement.entries.get().part.code,
+        "from_on": LAST,
+        "to_on": LAST,
+        "blocks": [4],
+    }
+    objection = objections.raise_objection(
+        statement=statement, grounds="Misread", **place, **desk.world.acting("consumer")
+    )
+    heard = {"heard_on": timezone.localdate(), "hearing": "Both sides"}
+    objections.record_hearing(objection=objection, **heard, **desk.world.acting())
+    objections.decide_objection(
+        objection=objection,
+        remedy="correction",
+        reasons="So",
+        **desk.world.acting("sldc", "approver"),
+    )
+    desk.read(LAST, LAST, C=lambda day, block: 150 if block == 4 else 200)
+    desk.settle()
+    assert Objection.objects.get().answered_in == desk.account("C").stated_in != statement
+
+
+def test_a_worksheet_and_a_block_have_the_partys_own_figures_only(desk):
+    desk.fill_july().settle()
+    client, url = desk.world.client("consumer"), desk.account("C").get_absolute_url()
+    book = load_workbook(io.BytesIO(client.get(f"{url}worksheet/").getvalue()), read_only=True)
+    assert sum(row[3] for row in list(book["Blocks"].values)[1:]) == 200 * BLOCKS
+    assert {row[1] for row in book["Paths"].values} == {"Consumer", "C"}
+    assert "186.930 kWh arrived" in client.get(f"{url}days/2020-07-09/?block=5").text
+    others = desk.account("G").particulars["others"]
+    assert (others["C"]["recorded_wh"], others["R"]["recorded_wh"]) == (None, 600_000 * BLOCKS)
+
+
+def test_the_transmission_utility_sees_the_schedules_and_sends_its_readings(desk):
+    schedule = desk.file(date(2020, 8, 6), C=10, R=20)
+    assert "Grand total" in desk.world.client("transco").get(schedule.get_absolute_url()).text
+    assert desk.upload(readings_csv({"G": 675}, JULY, JULY), "transco").status in (
+        "saved",
+        "waiting",
+    )
+    with pytest.raises(Refused):
+        desk.upload(readings_csv({"C": 1}, JULY, JULY), "transco")
+
+
+def test_consumption_that_is_metered_as_import_is_consumption(desk):
+    desk.file(JULY, "sldc", C=1000)
+    desk.read(JULY, LAST, G=1, S=1, R=1)
+    content = readings_csv({"C": 200}, JULY, LAST).replace(b",200,200", b",0,200,210")
+    desk.upload(content.replace(b"kwh,kvah", b"export kwh,import kwh,kvah"))
+    desk.settle()
+    assert desk.account("C").month.recorded_wh == 200_000 * BLOCKS
