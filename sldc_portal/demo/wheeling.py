@@ -1,5 +1,6 @@
 """Open access: the ten consumers of the Code's Appendix, and a solar plant with a bank."""
 
+from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -11,7 +12,7 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
 from sldc_portal.engine.periods import Period, financial_year, month_of
 from sldc_portal.engine.wheeling.terms import buy_out_day
 from sldc_portal.formats.wheeling_schedules import Allocation
-from sldc_portal.formats.writer import Sheet, write_csv
+from sldc_portal.formats.writer import Cell, Sheet, write_csv
 from sldc_portal.jobs.runner import run as run_job
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
@@ -177,7 +178,7 @@ def _settle(stage: Stage, month: Period) -> None:
     blocks = range(1, BLOCKS_PER_DAY + 1)
     day_kw = {code: [each[5]] * len(blocks) for code, each in zip(CODES, CONSUMERS, strict=True)}
     day_kw |= {THERMAL: [18_000] * len(blocks), SOLAR: list(map(solar_kw, blocks))}
-    rows = (
+    rows: Iterator[list[Cell]] = (
         [f"M-{code}", day, block, Decimal(kw) / 4, Decimal(kw) / 4]
         for code, own in day_kw.items()
         for day in days_between(*month)

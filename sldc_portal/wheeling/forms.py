@@ -3,7 +3,7 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.files.uploadedfile import UploadedFile
+from django.core.files import File
 from rest_framework import serializers
 
 from sldc_portal.accounts.policy import Actor
@@ -16,7 +16,7 @@ from sldc_portal.wheeling.records.kinds import RecordKind
 LARGEST_FILE_MB = 10
 
 
-def check_size(upload: UploadedFile) -> None:
+def check_size(upload: "File[Any]") -> None:
     if (upload.size or 0) > LARGEST_FILE_MB * MEGABYTE:
         raise ValidationError(f"The file is past the limit of {LARGEST_FILE_MB} MB.")
 
@@ -41,7 +41,9 @@ class ImportForm(forms.Form):
 
 
 class ScheduleImportForm(ImportForm):
-    generator = forms.ModelChoiceField(None, required=False, help_text="If the file does not say.")
+    generator: Any = forms.ModelChoiceField(
+        None, required=False, help_text="If the file does not say."
+    )
     day = DayField(required=False, help_text="If the file does not say.")
     remarks = forms.CharField(label="Any other information", required=False, max_length=2000)
 

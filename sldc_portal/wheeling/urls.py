@@ -1,6 +1,7 @@
 from django.urls import path, register_converter
 from rest_framework.routers import SimpleRouter
 
+from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.scheduling.views.shared import DayConverter
 from sldc_portal.wheeling.api import accounts as accounts_api
 from sldc_portal.wheeling.api import bank as bank_api
@@ -50,7 +51,7 @@ urlpatterns = [path(f"open-access/{route}", view, name=name) for route, view, na
 
 router = SimpleRouter()
 router.register("wheeling-schedules", ScheduleViewSet, basename="wheeling-schedule")
-for _name, _viewset in {
+_RESOURCES: dict[str, type[PortalViewSet]] = {
     "months": accounts_api.MonthViewSet,
     "accounts": accounts_api.AccountViewSet,
     "billing-file": accounts_api.BillingFileViewSet,
@@ -58,6 +59,7 @@ for _name, _viewset in {
     "bank-entries": bank_api.BankEntryViewSet,
     "drawals": bank_api.DrawalViewSet,
     **{slug: record_viewset(kind) for slug, kind in KINDS.items()},
-}.items():
+}
+for _name, _viewset in _RESOURCES.items():
     router.register(f"open-access/{_name}", _viewset, basename=f"open-access-{_name}")
 api_urlpatterns = router.urls

@@ -105,6 +105,9 @@ def test_a_policy_plant_is_paid_in_full_even_after_its_agreement_has_ended(world
     year.correct("agreements", year.party("S").sales.get(), to="2020-04-30")
     year.month(APRIL)
     year.on(2021, 2, 1)
+    late = {"date": "2021-02-01", "discom": "DISCOM", "measured_at": "exit", "kwh": 1}
+    with pytest.raises(Refused, match="Give a day up to April 2020"):
+        year.keep("opening-balances", generator="S", **late)
     reply = world.client("discom").get("/api/v1/open-access/billing-file/banked-energy/")
     assert [each["amount_rs"] for each in reply.json()] == ["114800.00"]
     year.settle(JANUARY)

@@ -12,7 +12,7 @@ from tests.wheeling.desk import day_after_tomorrow
 
 CONSUMERS = """Code,Name,DISCOM,"Voltage, kV",Service number,Kind,Category,contracted_kva,\
 meter_serial,From
-N1,First Mill,discom,33,HT-1,Scheduled Consumer,HT-I,"1,200",M-N1,13-07-2020
+N1,First Mill,discom,33.0000,HT-1,Scheduled Consumer,HT-I,"1,200",M-N1,13-07-2020
 N2,Second Mill,DISCOM,0.415,HT-2,OA Consumer,LT-II,,M-N2,13-07-2020
 """
 

@@ -17,7 +17,7 @@ from sldc_portal.core.saving import save_valid
 from sldc_portal.engine.wheeling.basis import TRANSMISSION
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.formats.records import read_records
+from sldc_portal.formats.records import Record, read_records
 from sldc_portal.registry.models.dated import Dated, during
 from sldc_portal.registry.operations.writing import lock_registry, refuse
 from sldc_portal.registry.periods import DAY, Period, days_reached
@@ -65,7 +65,8 @@ def import_records(
     table = read_records(content, name, [item.column for item in kind.items])
     if not 0 < len(table.records) <= MOST_ROWS:
         raise FileRefused(f"A file holds from 1 to {MOST_ROWS:,} records.")
-    problems, kept, saved = [], {}, 0
+    kept: dict[int, tuple[Record, Any]] = {}
+    problems, saved = [], 0
     for record in sorted(table.records, key=lambda record: str(record.values.get("from"))):
         try:
             with transaction.atomic():

@@ -94,3 +94,10 @@ def share_faults(row: models.Share) -> Iterator[Fault]:
             total = display.grouped(pct_from_ppm(total_ppm), up_to=4)
             yield Fault("share_pct", f"On {display.day(day)} the percentages come to {total}.")
             return
+
+
+def opening_faults(row: models.OpeningBalance) -> Iterator[Fault]:
+    """A later day would carry the passbook past months that are yet to be settled."""
+    last = row.generator.accounts.filter(is_current=True).first()
+    if last and row.on > last.to_on:
+        yield Fault("date", f"The bank is already kept here. Give a day up to {last.period}.")

@@ -24,6 +24,12 @@ class FigureField(WholeUnitsField):
         self.places, self.largest = places, most
         super().__init__(**options)
 
+    def to_python(self, value: Any) -> Decimal | None:
+        """A spreadsheet's trailing zeros, as in 15.0, are not decimals."""
+        number = super().to_python(value)
+        is_plain = number is not None and number.is_finite() and abs(number.adjusted()) < 20
+        return number.normalize() if number is not None and is_plain else number
+
 
 class WordChoiceField(forms.ChoiceField):
     """Takes a choice's value or its label, however it is cased and punctuated."""

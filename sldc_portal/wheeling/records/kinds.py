@@ -289,6 +289,7 @@ OPENING_BALANCES = RecordKind(
     ),
     ("generator", "on", "discom", "measured"),
     ("generator__organisation", "discom"),
+    checks.opening_faults,
 )
 SEATS = RecordKind(
     "committee-seats",

@@ -129,7 +129,9 @@ def _rows(sheet: DaySheet) -> list[dict[str, Any]]:
 
 def _export(sheet: DaySheet) -> Sheet:
     """As an upload takes it back."""
-    rows = [{"generator": sheet.generator.code, "date": sheet.day} | row for row in _rows(sheet)]
+    rows: list[dict[str, Any]] = [
+        {"generator": sheet.generator.code, "date": sheet.day} | row for row in _rows(sheet)
+    ]
     return Sheet("Schedule", list(rows[0]), [list(row.values()) for row in rows])
 
 
