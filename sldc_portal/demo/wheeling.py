@@ -13,6 +13,7 @@ from sldc_portal.engine.periods import Period, financial_year, month_of
 from sldc_portal.engine.wheeling.terms import buy_out_day
 from sldc_portal.formats.wheeling_schedules import Allocation
 from sldc_portal.formats.writer import Cell, Sheet, write_csv
+from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.runner import run as run_job
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
@@ -188,9 +189,9 @@ def _settle(stage: Stage, month: Period) -> None:
     at = stage.at(month.to_on + ONE_DAY, 12)
     officer = stage.acting("sldc", Role.OPERATOR, at)
     upload = receive_upload(files=[("open-access-readings.csv", content)], **officer)
-    run_pending()
+    run_pending(Priority.BULK)
     confirm_upload(upload=upload, reason="The Appendix's example has steady loads.", **officer)
-    run_pending()
+    run_pending(Priority.BULK)
     run = months.start_month(from_on=month.from_on, **officer)
     for job_id in run.parts.values_list("job", flat=True):
         run_job(job_id)
