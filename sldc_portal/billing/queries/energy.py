@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Count, Max, Min, Q, QuerySet, Sum
+from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet, Sum
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
@@ -25,7 +25,7 @@ from sldc_portal.engine.series import Series
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
-from sldc_portal.settlement.models import ContractDay
+from sldc_portal.settlement.models import AccountDay, ContractDay
 
 
 def buyers(actor: Actor) -> QuerySet[Organisation]:
@@ -38,13 +38,16 @@ def buyers(actor: Actor) -> QuerySet[Organisation]:
     )
 
 
-def current_days(actor: Actor) -> QuerySet[ContractDay]:
-    return ContractDay.objects.filter(account_day__is_current=True, buyer__in=buyers(actor))
+def settled_days(actor: Actor) -> QuerySet[AccountDay, date]:
+    """In order, with repeats: the days that have energy for the actor's buyers."""
+    sold = ContractDay.objects.filter(account_day=OuterRef("pk"), buyer__in=buyers(actor))
+    days = AccountDay.objects.filter(Exists(sold), is_current=True)
+    return days.order_by("on").values_list("on", flat=True)
 
 
 def latest_month(actor: Actor, today: date) -> Period:
     """The month of the last day that has been settled."""
-    return month_of(current_days(actor).aggregate(last=Max("account_day__on"))["last"] or today)
+    return month_of(settled_days(actor).last() or today)
 
 
 @dataclass(frozen=True)

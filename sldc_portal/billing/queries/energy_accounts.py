@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -11,11 +12,13 @@ from sldc_portal.billing.energy import sheets
 from sldc_portal.billing.energy.lines import Line, day_line, in_order
 from sldc_portal.billing.energy.results import Change, Result, Seller, results_of, with_blocks
 from sldc_portal.billing.models import EnergyAccount, StatedEnergy
-from sldc_portal.billing.queries.energy import current_days
+from sldc_portal.billing.queries.energy import settled_days
+from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import Series
 from sldc_portal.formats.writer import Sheet
-from sldc_portal.settlement.models import ContractDay
+from sldc_portal.settlement.models import ContractDay, Run
+from sldc_portal.settlement.models.runs import DEVIATION
 
 
 def standing(buyer: Organisation) -> QuerySet[StatedEnergy]:
@@ -56,15 +59,15 @@ def unstated(buyer: Organisation, period: Period) -> list[Change]:
 
 
 def first_day_without_account(actor: Actor, before: date) -> date | None:
-    """The earliest settled day, before a given one, that no account to its buyer covers."""
-    covering = EnergyAccount.objects.filter(
-        recipient=OuterRef("buyer"),
-        from_on__lte=OuterRef("account_day__on"),
-        to_on__gte=OuterRef("account_day__on"),
-    )
-    days = current_days(actor).filter(~Exists(covering), account_day__on__lt=before)
-    known = days.exclude(energy_wh=None).order_by("account_day__on")
-    return known.values_list("account_day__on", flat=True).first()
+    """The earliest settled day, before a given one, that none of an SLDC's accounts covers."""
+    runs = Run.objects.filter(state=actor.state, kind=DEVIATION, status=Run.Status.APPROVED)
+    left = _days_in(runs) - _days_in(EnergyAccount.objects.filter(issuer=actor.organisation))
+    return settled_days(actor).filter(on__in=[day for day in left if day < before]).first()
+
+
+def _days_in(rows: QuerySet[Any]) -> set[date]:
+    periods = rows.order_by().values_list("from_on", "to_on").distinct()
+    return {day for period in periods for day in days_between(*period)}
 
 
 def days_of(account: EnergyAccount) -> list[Line]:

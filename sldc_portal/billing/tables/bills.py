@@ -9,45 +9,49 @@ from sldc_portal.billing.tables.columns import (
     IdFilter,
     PeriodFilter,
     SummedRupeesColumn,
-    number_column,
-    period_column,
 )
+from sldc_portal.core.display import DASH
 from sldc_portal.core.filters import SearchFilter
 from sldc_portal.core.tables import RupeesColumn, Table
 from sldc_portal.registry.models.plants import SALE_CHOICES
 
 
 class BillTable(Table):
-    number = number_column()
-    kind = tables.Column(attrs=NO_WRAP)
-    party_name = tables.Column("To or from")
+    """On the page some columns share a cell. In a file each has its own."""
+
+    number = tables.TemplateColumn(template_name="billing/bill_cell.html", attrs=NO_WRAP)
+    kind = tables.Column(visible=False)
+    party_name = tables.TemplateColumn(
+        template_name="billing/party_cell.html", verbose_name="To or from"
+    )
     subject = tables.Column("For", visible=False)
-    sale = tables.Column("Account", attrs=NO_WRAP, default="")
-    period = period_column()
+    sale = tables.Column("Account", visible=False, default="")
+    from_on = tables.Column("From", visible=False)
+    to_on = tables.Column("To", visible=False)
     issued_on = tables.Column("Issued", visible=False)
-    due_on = tables.Column("Due", attrs=NO_WRAP)
+    due_on = tables.Column("Due", attrs=NO_WRAP, default=DASH)
     to_pay_paise = SummedRupeesColumn("We pay, ₹")
     to_receive_paise = SummedRupeesColumn("We receive, ₹")
     unpaid_paise = RupeesColumn("Unpaid, ₹")
     status = BillStatusColumn()
-    pdf = tables.TemplateColumn(
-        "<a href=\"{% url 'billing:bill_pdf' record.pk %}\">PDF</a>",
-        verbose_name="File",
-        orderable=False,
-        exclude_from_export=True,
-    )
+
+    def value_number(self, value: str) -> str:
+        return value
+
+    def value_party_name(self, value: str) -> str:
+        return value
 
 
 class BillFilter(PeriodFilter):
-    q = SearchFilter("number", "party_name", "subject", "basis")
+    q = SearchFilter("number", "party_name", "subject", "basis", "sale")
     kind = django_filters.ChoiceFilter(label="Kind", choices=Bill.Kind.choices)
     status = django_filters.ChoiceFilter(
         label="Status", choices=[(name, words) for name, (words, _) in BILL_STATUSES.items()]
     )
-    sale = django_filters.ChoiceFilter(label="Account", choices=SALE_CHOICES)
 
 
 class BillApiFilter(BillFilter):
+    sale = django_filters.ChoiceFilter(choices=SALE_CHOICES)
     statement = IdFilter()
     generator_statement = IdFilter()
     account = IdFilter()
