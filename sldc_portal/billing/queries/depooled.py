@@ -86,7 +86,10 @@ class Depooled:
         self._passed_on = billed_so_far(days.filter(bill__issuer=qca).exclude(plant=None))
         shared = SharedDay.objects.filter(qca=qca, on__range=period)
         self._shared_before = set(shared.values_list("station", "sale", "on"))
-        self._results = AccountDay.objects.filter(qca=qca, on__range=period)
+        was_billed = Exists(BilledDay.objects.filter(account_day=OuterRef("pk"), plant=None))
+        self._results = AccountDay.objects.filter(
+            Q(is_current=True) | was_billed, qca=qca, on__range=period
+        )
         #: Days that the SLDC has settled but not yet billed.
         self.unbilled_days = 0
         self._targets = dict(self._billed_results())
@@ -96,9 +99,7 @@ class Depooled:
         billed: dict[DayKey, dict[str, Billed]] = defaultdict(dict)
         for key, each in self._from_sldc.items():
             billed[key.account_day][key.column] = each
-        was_billed = Exists(BilledDay.objects.filter(account_day=OuterRef("pk"), plant=None))
-        rows = self._results.filter(Q(is_current=True) | was_billed)
-        results = {day.pk: day for day in rows.defer(*AccountDay.BLOCK_FIELDS)}
+        results = {day.pk: day for day in self._results.defer(*AccountDay.BLOCK_FIELDS)}
         current = {(it.station_id, it.sale, it.on): it for it in results.values() if it.is_current}
         for day_key in current.keys() | billed.keys() | self._shared_before:
             day, sums = current.get(day_key), billed.get(day_key, {})
@@ -129,11 +130,9 @@ class Depooled:
     @cached_property
     def _members(self) -> list[tuple[AccountDay, MemberDay]]:
         targets = {day.pk: day for day in self._targets.values() if day}
-        was_billed = BilledDay.objects.filter(account_day=OuterRef("pk"), plant=None)
-        days = self._results.filter(Q(is_current=True) | Exists(was_billed))
         return [
             (targets[member.account_day_id], member)
-            for member in MemberDay.objects.filter(account_day__in=days)
+            for member in MemberDay.objects.filter(account_day__in=self._results)
             if member.account_day_id in targets
         ]
 

@@ -19,7 +19,8 @@ from sldc_portal.registry.queries.facts import installed_w_on
 
 
 def qcas(actor: Actor) -> QuerySet[Organisation]:
-    rows = Organisation.objects.filter(state=actor.state, is_qca=True)
+    is_or_was = Q(is_qca=True) | Q(pk__in=Security.objects.values("qca"))
+    rows = Organisation.objects.filter(is_or_was, state=actor.state)
     return rows if actor.is_sldc else rows.filter(pk=actor.organisation.pk)
 
 
