@@ -60,7 +60,7 @@ class EnergyForm(PeriodForm, PartyForm):
 
 
 class BillPaymentForm(forms.Form):
-    amount = RupeesField(label="Amount, ₹", help_text="A part can be paid. More is an advance.")
+    amount = RupeesField(label="Amount, Rs", help_text="A part can be paid. More is an advance.")
     paid_on = DayField(help_text="The day on which the money reached the payee's bank.")
     reference = forms.CharField(
         label="Bank reference", max_length=60, help_text="The UTR, or the cheque's number."
@@ -97,7 +97,7 @@ class ChargeForm(PartyForm):
     generator = _party_field(to_field_name="code")
     description = forms.CharField(max_length=200, help_text="As the invoice's line will read.")
     amount = RupeesField(
-        label="Amount, ₹", min_value=-RupeesField.largest, help_text="Below zero for a rebate."
+        label="Amount, Rs", min_value=-RupeesField.largest, help_text="Below zero for a rebate."
     )
     on = DayField(
         label="Date", help_text="It goes with the first statement that ends on or after this day."
@@ -109,7 +109,7 @@ class ChargeForm(PartyForm):
 
 
 class AmountForm(forms.Form):
-    amount = RupeesField(label="Amount, ₹")
+    amount = RupeesField(label="Amount, Rs")
 
 
 class SecurityForm(AmountForm, PartyForm):
@@ -129,5 +129,5 @@ class SecurityForm(AmountForm, PartyForm):
 
 
 class TopUpForm(forms.Form):
-    amount = RupeesField(label="Amount to add, ₹", required=False)
+    amount = RupeesField(label="Amount to add, Rs", required=False)
     expires_on = DayField(label="New expiry", required=False)

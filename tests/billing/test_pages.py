@@ -55,9 +55,9 @@ def test_the_list_of_bills_filters_by_standing_and_exports_each_column(world, cl
             "To": "2020-08-05",
             "Issued": "2020-08-05",
             "Due": "2020-08-15",
-            "We pay, ₹": "1.00",
-            "We receive, ₹": "",
-            "Unpaid, ₹": "1.00",
+            "We pay, Rs": "1.00",
+            "We receive, Rs": "",
+            "Unpaid, Rs": "1.00",
             "Status": "Overdue",
         }
     ]
@@ -107,3 +107,5 @@ def test_a_qca_adds_a_charge_and_bills_its_generators(world, by_api):
         assert "Issued 2 statements" in send(qca, "bill_generators", **week)
 
     assert OtherCharge.objects.get().bill.amount_paise == 9_001_050
+    found = [qca.get("/api/v1/other-charges/", {"status": it}) for it in ("", "billed", "waiting")]
+    assert [reply.json()["count"] for reply in found] == [1, 1, 0]

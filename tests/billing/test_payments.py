@@ -229,7 +229,7 @@ def test_a_statement_of_account_stays_as_it_was_issued(world, clock):
     assert "UTR2" not in text
     page = reverse("billing:account", args=[bill.account_id])
     rows = csv_rows(world.client("qca").get(page, {"export": "csv"}))
-    assert [row["Balance, ₹"] for row in rows] == ["100000.00", "99999.00", "74999.00"]
+    assert [row["Balance, Rs"] for row in rows] == ["100000.00", "99999.00", "74999.00"]
 
 
 def test_the_ledger_refuses_an_entry_that_does_not_balance(world):

@@ -1,6 +1,7 @@
 """A document, payment or account is seen by its two parties alone: not even by the SLDC."""
 
 from datetime import date
+from typing import Any
 
 from django.db.models import Case, F, Q, QuerySet, Value, When
 
@@ -86,7 +87,7 @@ def energy_accounts(actor: Actor) -> QuerySet[EnergyAccount]:
     return rows.select_related("issuer", "recipient", "pdf")
 
 
-def _overlapping() -> QuerySet[Appointment]:
+def _overlapping() -> QuerySet[Any]:
     """Appointments, joined to the plants that were commissioned before they ended."""
     return Appointment.objects.annotate(generator=F("station__plants__generator")).filter(
         Q(to_on=None) | Q(to_on__gte=F("station__plants__commissioned_on"))

@@ -30,9 +30,9 @@ class BillTable(Table):
     to_on = tables.Column("To", visible=False)
     issued_on = tables.Column("Issued", visible=False)
     due_on = tables.Column("Due", attrs=NO_WRAP, default=DASH)
-    to_pay_paise = SummedRupeesColumn("We pay, ₹")
-    to_receive_paise = SummedRupeesColumn("We receive, ₹")
-    unpaid_paise = RupeesColumn("Unpaid, ₹")
+    to_pay_paise = SummedRupeesColumn("We pay, Rs")
+    to_receive_paise = SummedRupeesColumn("We receive, Rs")
+    unpaid_paise = RupeesColumn("Unpaid, Rs")
     status = BillStatusColumn()
 
     def value_number(self, value: str) -> str:

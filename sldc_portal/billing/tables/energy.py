@@ -18,7 +18,7 @@ class ContractEnergyTable(Table):
     plant = tables.Column(accessor="seller__plant_code", verbose_name="Plant")
     category_label = tables.Column("Counts as")
     basis = tables.Column("Paid on")
-    rate = RateColumn("Rate, ₹/kWh", accessor="terms__rate")
+    rate = RateColumn("Rate, Rs/kWh", accessor="terms__rate")
     days = FigureColumn("Days")
     held_days = FigureColumn("Days held")
     energy_wh = SummedKwhColumn("Energy, kWh")

@@ -22,8 +22,8 @@ class GeneratorStatementTable(Table):
     cadence = tables.Column("Kind")
     period = period_column()
     issued_on = tables.Column("Issued", attrs=NO_WRAP)
-    payable_paise = RupeesColumn("Payable, ₹")
-    receivable_paise = RupeesColumn("Receivable, ₹")
+    payable_paise = RupeesColumn("Payable, Rs")
+    receivable_paise = RupeesColumn("Receivable, Rs")
 
 
 class GeneratorStatementFilter(PeriodFilter):
@@ -37,8 +37,8 @@ class ShareTable(Table):
     plant_name = tables.Column("Name")
     sale = tables.Column("Account")
     deviation_wh = SummedKwhColumn("Deviation, kWh")
-    payable_paise = SummedRupeesColumn("Payable, ₹")
-    receivable_paise = SummedRupeesColumn("Receivable, ₹")
+    payable_paise = SummedRupeesColumn("Payable, Rs")
+    receivable_paise = SummedRupeesColumn("Receivable, Rs")
 
     def render_sale(self, value: str) -> str:
         return dict(SALE_CHOICES)[value]
@@ -48,7 +48,7 @@ class ChargeTable(Table):
     on = tables.Column("Date", attrs=NO_WRAP)
     generator = tables.Column()
     description = tables.Column()
-    amount_paise = SummedRupeesColumn("Amount, ₹")
+    amount_paise = SummedRupeesColumn("Amount, Rs")
     bill = tables.Column("Billed on", linkify=True, default="Not yet")
     remove = tables.TemplateColumn(
         template_name="billing/remove_charge.html",
@@ -60,4 +60,10 @@ class ChargeTable(Table):
 
 class ChargeFilter(django_filters.FilterSet):
     q = SearchFilter("description", "generator__name", "generator__code")
-    waiting = django_filters.BooleanFilter("bill", "isnull", label="Yet to be billed")
+    status = django_filters.TypedChoiceFilter(
+        "bill",
+        "isnull",
+        label="Status",
+        choices=[("", "All"), ("waiting", "Yet to be billed"), ("billed", "Billed")],
+        coerce=lambda status: status == "waiting",
+    )

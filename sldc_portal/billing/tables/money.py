@@ -18,7 +18,7 @@ class PaymentTable(Table):
     paid_on = tables.Column(attrs=NO_WRAP)
     payer = tables.Column("From")
     payee = tables.Column("To")
-    amount_paise = RupeesColumn("Amount, ₹")
+    amount_paise = RupeesColumn("Amount, Rs")
     bill = tables.Column("For", linkify=True, attrs=NO_WRAP, default="On account")
     status = BadgeColumn()
 
@@ -33,7 +33,7 @@ class PaymentFilter(django_filters.FilterSet):
 class AccountTable(Table):
     debtor = tables.Column("Owed by", linkify=lambda record: record.get_absolute_url())
     creditor = tables.Column("Owed to")
-    balance_paise = RupeesColumn("Balance, ₹")
+    balance_paise = RupeesColumn("Balance, Rs")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         ages = [(name, RupeesColumn(heading)) for name, heading, _, _ in AGES]
@@ -65,9 +65,9 @@ def _source_url(record: Any) -> str | None:
 class MovementTable(Table):
     on = tables.Column("Date", accessor="entry__on", attrs=NO_WRAP)
     narration = tables.Column("Particulars", accessor="entry__narration", linkify=_source_url)
-    debit_paise = SummedRupeesColumn("Debit, ₹")
-    credit_paise = SummedRupeesColumn("Credit, ₹")
-    balance_paise = RupeesColumn("Balance, ₹")
+    debit_paise = SummedRupeesColumn("Debit, Rs")
+    credit_paise = SummedRupeesColumn("Credit, Rs")
+    balance_paise = RupeesColumn("Balance, Rs")
 
     class Meta:
         # A running balance reads in one order only.
@@ -80,8 +80,8 @@ class PostingTable(Table):
     narration = tables.Column("Particulars", accessor="entry__narration", linkify=_source_url)
     party_name = tables.Column("Party")
     head = tables.Column()
-    debit_paise = RupeesColumn("Debit, ₹", order_by="amount_paise")
-    credit_paise = RupeesColumn("Credit, ₹", order_by="-amount_paise")
+    debit_paise = RupeesColumn("Debit, Rs", order_by="amount_paise")
+    credit_paise = RupeesColumn("Credit, Rs", order_by="-amount_paise")
 
     def render_head(self, value: str) -> str:
         return head_label(value)
@@ -102,11 +102,11 @@ class CoverTable(Table):
     solar_w = MwColumn("Solar, MW")
     wind_w = MwColumn("Wind, MW")
     hybrid_w = MwColumn("Hybrid, MW")
-    required_paise = RupeesColumn("Required, ₹")
-    held_paise = RupeesColumn("Held, ₹")
-    shortfall_paise = RupeesColumn("Short by, ₹")
-    expiring_paise = RupeesColumn("Expiring soon, ₹")
-    overdue_paise = RupeesColumn("Bills overdue, ₹")
+    required_paise = RupeesColumn("Required, Rs")
+    held_paise = RupeesColumn("Held, Rs")
+    shortfall_paise = RupeesColumn("Short by, Rs")
+    expiring_paise = RupeesColumn("Expiring soon, Rs")
+    overdue_paise = RupeesColumn("Bills overdue, Rs")
 
 
 class SecurityTable(Table):
@@ -114,7 +114,7 @@ class SecurityTable(Table):
     qca = tables.Column("QCA")
     kind = tables.Column()
     bank_name = tables.Column("Bank")
-    amount_paise = RupeesColumn("Amount, ₹")
+    amount_paise = RupeesColumn("Amount, Rs")
     expires_on = tables.Column("Expires")
 
 

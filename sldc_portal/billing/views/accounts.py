@@ -61,7 +61,7 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseB
             "other": account.other_than(actor.organisation),
             "form": form,
             "extract": extract,
-            "chart": Chart("Balance", "₹", [display.day(on) for on in closing], [line]),
+            "chart": Chart("Balance", "Rs", [display.day(on) for on in closing], [line]),
             "has_interest": bool(interest),
             "interest_paise": sum(interest.values()),
             "statements": account.statements.select_related("issuer")[:12],

@@ -60,7 +60,7 @@ def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "met_by": bill.allocations.select_related("payment__account", "note"),
         "set_against": bill.set_against.select_related("bill"),
         "reported": bill.payments.filter(status=Payment.Status.REPORTED).select_related("account"),
-        "chart": Chart("Billed by day", "₹", [day_label(on) for on, _ in face["days"]], [amounts]),
+        "chart": Chart("Billed by day", "Rs", [day_label(on) for on, _ in face["days"]], [amounts]),
     }
     return render(request, "billing/bill.html", context)
 

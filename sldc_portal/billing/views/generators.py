@@ -72,7 +72,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
             **presenting.generator_statement_face(statement),
             "back": link(TITLE, "generator_statements"),
             "statement": statement,
-            "chart": Chart("Share by day", "₹", [day_label(it.first.on) for it in days], lines),
+            "chart": Chart("Share by day", "Rs", [day_label(it.first.on) for it in days], lines),
         },
     )
 
