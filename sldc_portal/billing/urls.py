@@ -27,14 +27,29 @@ urlpatterns = [
     path("payments/", payments.payment_list, name="payments"),
     path("payments/new/", payments.new_payment, name="new_payment"),
     path("payments/<int:pk>/", payments.payment_detail, name="payment"),
-    *(
-        path(f"payments/<int:pk>/{verb}/", view, options, name=f"{verb}_payment")
-        for verb, view, options in [
-            ("confirm", payments.decide, {"operation": paying.confirm_payment}),
-            ("withdraw", payments.decide, {"operation": paying.withdraw_payment}),
-            ("reject", payments.undo, {"operation": paying.reject_payment, "verb": "Reject"}),
-            ("reverse", payments.undo, {"operation": paying.reverse_payment, "verb": "Reverse"}),
-        ]
+    path(
+        "payments/<int:pk>/confirm/",
+        payments.decide,
+        {"operation": paying.confirm_payment},
+        name="confirm_payment",
+    ),
+    path(
+        "payments/<int:pk>/withdraw/",
+        payments.decide,
+        {"operation": paying.withdraw_payment},
+        name="withdraw_payment",
+    ),
+    path(
+        "payments/<int:pk>/reject/",
+        payments.undo,
+        {"operation": paying.reject_payment, "verb": "Reject"},
+        name="reject_payment",
+    ),
+    path(
+        "payments/<int:pk>/reverse/",
+        payments.undo,
+        {"operation": paying.reverse_payment, "verb": "Reverse"},
+        name="reverse_payment",
     ),
     path("balances/", accounts.account_list, name="accounts"),
     path("balances/ledger/", accounts.ledger, name="ledger"),

@@ -55,7 +55,9 @@ class Line:
 
     @property
     def slots(self) -> dict[str, int | None]:
-        return dict(zip(SLOTS, self.slots_wh or [None] * len(SLOTS), strict=True))
+        if self.slots_wh is None:
+            return dict.fromkeys(SLOTS)
+        return dict(zip(SLOTS, self.slots_wh, strict=True))
 
 
 def day_line(change: Change, seller: Seller, buyer: str, slots_wh: Sequence[int] | None) -> Line:

@@ -110,7 +110,8 @@ def _own(actor: Actor, period: Period) -> Iterator[Item]:
         "Energy": visible.energy_accounts(actor),
     }.items():
         for document in rows.filter(touches).order_by("pk"):
-            yield pdf_item(folder, document.pdf, document.from_on, document.to_on)
+            if document.pdf:
+                yield pdf_item(folder, document.pdf, document.from_on, document.to_on)
     for account in visible.energy_accounts(actor).filter(touches):
         name, days = f"Energy account {account}.xlsx", Period(account.from_on, account.to_on)
         yield Item("Energy", name, days, partial(_workbook, account))
