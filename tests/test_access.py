@@ -41,7 +41,7 @@ DEALS_WITH = {
 }
 IN_OPEN_ACCESS = {
     "sldc": "rival_consumer transco",
-    "generator": "consumer rival_consumer",
+    "generator": "consumer rival_consumer transco",
     "consumer": "generator discom",
     "discom": "consumer",
     "rival_discom": "generator rival_consumer",

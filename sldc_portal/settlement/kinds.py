@@ -36,6 +36,8 @@ class RunKind:
     recheck: Callable[[RunPart], Iterable[str]] = lambda part: ["its kind cannot be checked."]
     #: A statement's payable and receivable, added up again from its results.
     statement_totals: Callable[[Statement], tuple[int | None, int | None]] = lambda _: (None, None)
+    #: An earlier statement that must become final before this one can.
+    awaited: Callable[[Statement], Statement | None] = lambda _: None
 
 
 KINDS: dict[str, RunKind] = {}

@@ -13,9 +13,11 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.settlement.models import Objection
 from sldc_portal.settlement.operations import objections
+from sldc_portal.settlement.operations.finalising import accept_statement
 from sldc_portal.wheeling.models import Account, Tariff
 from sldc_portal.wheeling.operations.months import sign_account
 from sldc_portal.wheeling.operations.schedules import change_schedule
+from sldc_portal.wheeling.runs.rechecking import recheck, statement_totals
 from sldc_portal.wheeling.runs.staleness import revision_causes
 from tests.wheeling.desk import JULY, readings_csv
 from tests.world import ist
@@ -112,6 +114,23 @@ def test_months_go_in_order(desk, clock):
     assert "July 2020 is not yet approved" in desk.run(august).parts.get().holds[0]["message"]
     desk.world.adopt(from_on=august, open_access_begins_on=august)
     assert desk.run(august).parts.get().status == "settled"
+
+
+def test_statements_become_final_in_order_and_follow_from_their_inputs(desk, clock):
+    august = date(2020, 8, 1)
+    desk.fill_july().settle()
+    clock.move_to(ist(2020, 9, 2).timestamp())
+    desk.read(august, date(2020, 8, 31), G=600, S=50, C=300, R=500)
+    statements = desk.settle(august)
+    first, second = desk.account("C").stated_in, desk.account("C", august).stated_in
+    consumer = desk.world.acting("consumer", "approver")
+    with pytest.raises(Refused, match="for July 2020, must become final first"):
+        accept_statement(statement=second, **consumer)
+    accept_statement(statement=first, **consumer)
+    assert accept_statement(statement=second, **consumer).status == "final"
+    assert list(recheck(second.run.parts.get())) == []
+    for each in statements:
+        assert statement_totals(each) == (each.payable_paise, each.receivable_paise)
 
 
 def test_a_dispute_goes_by_objection_and_is_answered_in_a_new_version(desk):

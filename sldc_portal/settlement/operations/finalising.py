@@ -11,6 +11,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.documents.operations import supersede
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
+from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.operations.statements import issue_statement_pdf, lock_statements
 from sldc_portal.settlement.permissions import ACCEPT_STATEMENT
@@ -28,6 +29,8 @@ def accept_statement(*, statement: Statement, by: Actor, now: datetime) -> State
         raise Refused(f"This statement is already {statement.status}.")
     if unresolved(statement).exists():
         raise Refused("An objection to it is still open, or waits for its new version.")
+    if earlier := KINDS[statement.kind].awaited(statement):
+        raise Refused(f"Statement {earlier}, for {earlier.period}, must become final first.")
     return _finalise(statement, "statement.accepted", by, now)
 
 
@@ -38,7 +41,8 @@ def finalise_due(now: datetime) -> None:
     for candidate in due.select_related("state").order_by("pk"):
         with transaction.atomic():
             statement = locked(candidate)
-            if statement.status == candidate.status and not unresolved(statement).exists():
+            must_wait = unresolved(statement).exists() or KINDS[statement.kind].awaited(statement)
+            if statement.status == candidate.status and not must_wait:
                 _finalise(statement, "statement.finalised", Actor.portal(statement.state.sldc), now)
 
 

@@ -43,6 +43,10 @@ _CONSUMER_FIGURES = {
 }
 
 
+def basis_of(part_id: int) -> Basis:
+    return thaw(Basis, bytes(FrozenInputs.objects.get(part=part_id).content))
+
+
 def bundle_of(run: Run) -> bytes:
     frozen = FrozenInputs.objects.filter(part__run=run).order_by("part__code")
     return write_wheeling_bundle([thaw(Basis, bytes(each.content)) for each in frozen])
@@ -53,7 +57,7 @@ class AccountBlocks:
 
     def __init__(self, account: Account) -> None:
         self._account, self._code = account, account.particulars["code"]
-        basis = thaw(Basis, bytes(FrozenInputs.objects.get(part=account.part_id).content))
+        basis = basis_of(account.part_id)
         self._settled, self.days = settle(basis), basis.days
         self.series: dict[str, Series]
         if account.is_generator:

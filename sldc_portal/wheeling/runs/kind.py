@@ -4,7 +4,7 @@ from sldc_portal.settlement.models import Run, Statement
 from sldc_portal.wheeling.models import WHEELING
 from sldc_portal.wheeling.queries.account_sheets import account_page
 from sldc_portal.wheeling.queries.months import month_page
-from sldc_portal.wheeling.runs import grouping, publishing, staleness, working
+from sldc_portal.wheeling.runs import grouping, publishing, rechecking, staleness, working
 
 
 def run_panel(actor: Actor, run: Run) -> Panel:
@@ -27,4 +27,7 @@ WHEELING_RUN = RunKind(
     revision_causes=staleness.revision_causes,
     run_panel=run_panel,
     statement_panel=statement_panel,
+    recheck=rechecking.recheck,
+    statement_totals=rechecking.statement_totals,
+    awaited=publishing.awaited,
 )

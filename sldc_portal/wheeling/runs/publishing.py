@@ -66,6 +66,16 @@ def account_of(statement: Statement) -> Account:
     return statement.open_access_accounts.select_related("part__run").earliest("pk")
 
 
+def awaited(statement: Statement) -> Statement | None:
+    """A party's months become final in order."""
+    earlier = Statement.objects.filter(
+        open_access_accounts__party__in=statement.open_access_accounts.values("party"),
+        status=Statement.Status.PROVISIONAL,
+        from_on__lt=statement.from_on,
+    )
+    return earlier.order_by("from_on").first()
+
+
 @layout("wheeling.statement", "wheeling/pdf/statement.html")
 def statement_layout(paper: IssuedPdf) -> Mapping[str, Any]:
     statement = Statement.objects.get(pk=paper.subject_id)

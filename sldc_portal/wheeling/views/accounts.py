@@ -13,6 +13,7 @@ from sldc_portal.core.charts import Chart, Line, block_labels
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats.writer import Sheet
+from sldc_portal.metering.queries.visible import points
 from sldc_portal.wheeling.models import Account
 from sldc_portal.wheeling.permissions import SEE_BILLING_FILE, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import billing_file, visible
@@ -92,6 +93,14 @@ def account_days(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBas
     )
 
 
+def _inputs_of(actor: Actor, account: Account, day: date) -> list[Link]:
+    links = [Link("The day's schedules", reverse("wheeling:schedules", query={"day": str(day)}))]
+    if points(actor).filter(pk=account.party.point_id).exists():
+        url = reverse("metering:point_day", args=[account.party.point_id, day])
+        links.append(Link("The meter's readings", url))
+    return links
+
+
 def asked_block(text: str) -> int | None:
     return {str(block): block for block in range(1, BLOCKS_PER_DAY + 1)}.get(text)
 
@@ -109,6 +118,7 @@ def account_day(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpR
         title=f"{account.particulars['code']}, {display.day(day)}",
         lead="Choose a block to see how it was worked out.",
         back=Link("All the days", reverse("wheeling:account_days", args=[pk])),
+        actions=_inputs_of(actor, account, day),
         block_number=block,
         steps=blocks.explain(day, block) if block else [],
     )
