@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from functools import cache
+from typing import Any
 
 from sldc_portal.accounts.models import Role
 from sldc_portal.approvals.operations import approve
@@ -37,14 +38,15 @@ def _specify_plants(stage: Stage) -> None:
         is_wind = plant.technology == Technology.WIND
         machine, rating_w = ("turbine", TURBINE_W) if is_wind else ("inverter", INVERTER_W)
         count = -(-plant.installed_w // rating_w)
+        machines: dict[str, Any] = {
+            f"{machine}_count": count,
+            f"{machine}_rating_w": plant.installed_w // count,
+            f"{machine}_make": f"Example {machine}, mark II",
+        }
         amendments.change_specification(
             plant=plant,
             from_on=plant.commissioned_on,
-            **{
-                f"{machine}_count": count,
-                f"{machine}_rating_w": plant.installed_w // count,
-                f"{machine}_make": f"Example {machine}, mark II",
-            },
+            **machines,
             **stage.acting("sldc", Role.OPERATOR, stage.began_at),
         )
 
