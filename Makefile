@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-full lint format libraries
+.PHONY: demo test test-full bench lint format libraries
 
 demo: libraries
 	$(BIN)/python manage.py demo --port $(PORT)
@@ -14,6 +14,9 @@ test: libraries
 # Starts its own PostgreSQL and Redis, where they are installed.
 test-full: libraries
 	$(BIN)/python -m tests.services $(BIN)/pytest -q -m full
+
+bench: libraries
+	$(BIN)/python -m tests.benchmarks
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -137,6 +137,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env.str("REDIS_URL", "")
+#: How often the timetable looks for work. A job's lease and its retries are counted in these.
+TICK_SECONDS = env.int("SLDC_TICK_SECONDS", 15)
 
 CACHES = {
     # Counts guesses at passwords and codes, so all processes share it and it needs no Redis.

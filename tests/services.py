@@ -55,44 +55,72 @@ def postgres_programs():
     return initdb and Path(initdb).parent
 
 
-@contextmanager
-def postgres(programs):
-    port = free_port()
-    # PostgreSQL refuses to run as root.
-    user = "postgres" if os.geteuid() == 0 else None
-    with tempfile.TemporaryDirectory(prefix="sldc-postgres-") as folder:
-        if user:
-            shutil.chown(folder, user)
+class Postgres:
+    """As a context manager it is made and started. It can be stopped and started again."""
 
-        def run(program, *arguments):
-            command = [programs / program, "-D", f"{folder}/data", *arguments]
-            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    def __init__(self, programs):
+        self._programs, self._port = programs, free_port()
+        # PostgreSQL refuses to run as root.
+        self._user = "postgres" if os.geteuid() == 0 else None
+        self.url = f"postgres://portal@127.0.0.1:{self._port}/postgres"
 
-        run("initdb", "-U", "portal", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
-        options = f"-p {port} -h 127.0.0.1 -k {folder} -c fsync=off"
-        run("pg_ctl", "-o", options, "-l", f"{folder}/log", "-w", "start")
-        try:
-            yield f"postgres://portal@127.0.0.1:{port}/postgres"
-        finally:
-            run("pg_ctl", "-m", "immediate", "stop")
+    def __enter__(self):
+        self._folder = tempfile.mkdtemp(prefix="sldc-postgres-")
+        if self._user:
+            shutil.chown(self._folder, self._user)
+        self._run("initdb", "-U", "portal", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
+        self.start()
+        return self
+
+    def __exit__(self, *error):
+        self.stop()
+        shutil.rmtree(self._folder)
+
+    def start(self):
+        options = f"-p {self._port} -h 127.0.0.1 -k {self._folder} -c fsync=off"
+        self._run("pg_ctl", "-o", options, "-l", f"{self._folder}/log", "-w", "start")
+
+    def stop(self):
+        self._run("pg_ctl", "-m", "immediate", "stop")
+
+    def _run(self, program, *arguments):
+        command = [self._programs / program, "-D", f"{self._folder}/data", *arguments]
+        subprocess.run(
+            command, user=self._user, cwd=self._folder, check=True, stdout=subprocess.DEVNULL
+        )
 
 
-@contextmanager
-def redis():
-    port = free_port()
-    command = ["redis-server", "--port", str(port), "--bind", "127.0.0.1", "--save", ""]
-    with running(command, stdout=subprocess.DEVNULL):
-        wait_until(lambda: listens(port), "Redis")
-        yield f"redis://127.0.0.1:{port}/0"
+class Redis:
+    """Stopped, it forgets its queue."""
+
+    def __init__(self):
+        self._port = free_port()
+        self.url = f"redis://127.0.0.1:{self._port}/0"
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *error):
+        self.stop()
+
+    def start(self):
+        command = ["redis-server", "--port", str(self._port), "--bind", "127.0.0.1", "--save", ""]
+        self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        wait_until(lambda: listens(self._port), "Redis")
+
+    def stop(self):
+        self._process.kill()
+        self._process.wait()
 
 
 def main(command):
     environment = dict(os.environ)
     with ExitStack() as servers:
         if programs := postgres_programs():
-            environment["SLDC_TEST_DATABASE_URL"] = servers.enter_context(postgres(programs))
+            environment["SLDC_TEST_DATABASE_URL"] = servers.enter_context(Postgres(programs)).url
         if shutil.which("redis-server"):
-            environment["SLDC_TEST_REDIS_URL"] = servers.enter_context(redis())
+            environment["SLDC_TEST_REDIS_URL"] = servers.enter_context(Redis()).url
         return subprocess.run(command, env=environment, check=False).returncode
 
 

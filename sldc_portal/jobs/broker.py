@@ -5,7 +5,6 @@ from django.conf import settings
 
 RUN_JOB = "sldc_portal.run_job"
 TICK = "sldc_portal.tick"
-TICK_SECONDS = 15
 
 app = Celery("sldc_portal", include=["sldc_portal.jobs.tasks"])
 app.add_defaults(
@@ -27,7 +26,11 @@ app.add_defaults(
         "worker_prefetch_multiplier": 1,
         "timezone": settings.TIME_ZONE,
         "beat_schedule": {
-            "tick": {"task": TICK, "schedule": TICK_SECONDS, "options": {"expires": TICK_SECONDS}}
+            "tick": {
+                "task": TICK,
+                "schedule": settings.TICK_SECONDS,
+                "options": {"expires": settings.TICK_SECONDS},
+            }
         },
         "beat_schedule_filename": str(settings.DATA_DIR / "beat-schedule"),
     }

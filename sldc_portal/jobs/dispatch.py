@@ -2,7 +2,9 @@
 
 import logging
 import threading
-from datetime import datetime, timedelta
+import time
+from dataclasses import dataclass
+from datetime import datetime
 
 from django.conf import settings
 from django.db.models import Q
@@ -13,20 +15,37 @@ from redis.exceptions import RedisError
 from sldc_portal.jobs import broker, runner
 from sldc_portal.jobs.models import Job
 
-RESEND_AFTER = timedelta(minutes=2)
+RESEND_AFTER = 8 * runner.TICK
+QUIET_SECONDS = 2
 
 log = logging.getLogger(__name__)
 #: Wakes the embedded worker.
 work_waiting = threading.Event()
 
 
+@dataclass
+class _Outage:
+    """Spares a run of many stations from waiting on a dead broker once for each."""
+
+    noticed_at: float | None = None
+
+    def is_recent(self) -> bool:
+        return self.noticed_at is not None and time.monotonic() - self.noticed_at < QUIET_SECONDS
+
+
+_outage = _Outage()
+
+
 def dispatch(job: Job) -> bool:
     if not settings.REDIS_URL:
         work_waiting.set()
         return True
+    if _outage.is_recent():
+        return False
     try:
         broker.app.send_task(broker.RUN_JOB, args=[job.pk], priority=job.priority)
     except (OperationalError, RedisError):
+        _outage.noticed_at = time.monotonic()
         log.warning("Redis cannot be reached; job %s waits in the database", job.pk)
         return False
     Job.objects.filter(pk=job.pk, status=Job.Status.QUEUED, attempts=job.attempts).update(

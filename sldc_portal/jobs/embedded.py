@@ -4,11 +4,11 @@ import logging
 import threading
 from collections.abc import Callable
 
+from django.conf import settings
 from django.db import close_old_connections
 from django.utils import timezone
 
 from sldc_portal.jobs import runner
-from sldc_portal.jobs.broker import TICK_SECONDS
 from sldc_portal.jobs.dispatch import work_waiting
 
 POLL_SECONDS = 3
@@ -20,7 +20,10 @@ def start() -> None:
     def beat() -> None:
         runner.run_periodic_tasks(timezone.now())
 
-    for loop in ((runner.run_pending, work_waiting, POLL_SECONDS), (beat, None, TICK_SECONDS)):
+    for loop in (
+        (runner.run_pending, work_waiting, POLL_SECONDS),
+        (beat, None, settings.TICK_SECONDS),
+    ):
         threading.Thread(target=_repeat, args=loop, daemon=True).start()
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
+from django.conf import settings
 from django.db import DatabaseError, close_old_connections, connection
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -15,8 +16,9 @@ from sldc_portal.core.logs import logging_as
 from sldc_portal.jobs.handlers import HANDLERS, PERIODIC_TASKS, Priority
 from sldc_portal.jobs.models import Job, Timer
 
-LEASE = timedelta(seconds=45)
-RETRY_DELAY = timedelta(seconds=10)
+TICK = timedelta(seconds=settings.TICK_SECONDS)
+LEASE = 3 * TICK
+RETRY_DELAY = TICK
 UNFINISHED = (Job.Status.QUEUED, Job.Status.RUNNING)
 
 log = logging.getLogger(__name__)

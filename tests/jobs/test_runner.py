@@ -89,6 +89,7 @@ def test_a_job_queued_while_redis_is_down_is_sent_at_the_next_tick(queue, settin
         job = queue(print)
         assert not dispatch.dispatch(job)
     sent = []
+    monkeypatch.setattr(dispatch, "QUIET_SECONDS", 0)
     monkeypatch.setattr(broker.app, "send_task", lambda name, args, priority: sent.extend(args))
     for _ in range(2):
         dispatch.dispatch_forgotten(timezone.now())

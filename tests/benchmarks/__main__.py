@@ -1,0 +1,20 @@
+"""`python -m tests.benchmarks [--stations N]`: settling a State's month, on SQLite.
+
+The last line is JSON. The measuring has a process of its own, so that the peak memory is its own.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from tests.deployment.portal import Portal
+
+parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
+parser.add_argument("--stations", type=int, default=300)
+stations = parser.parse_args().stations
+
+with tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder:
+    portal = Portal(Path(folder))
+    print(f"Making {stations} stations, with ten plants each and 31 days…", flush=True)
+    portal.fill(stations)
+    portal.run("-m", "tests.benchmarks.settling")

@@ -1,0 +1,115 @@
+"""A portal of real processes on loopback, started as deploy/ starts them, and driven by its API."""
+
+import json
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import requests
+
+from tests.benchmarks.readings import FROM_ON, TO_ON
+from tests.services import free_port, listens, wait_until
+
+CHECKOUT = Path(__file__).parents[2]
+OPERATOR, APPROVER = "sldc-operator", "sldc-approver"
+
+
+def unit_command(service):
+    unit = (CHECKOUT / "deploy" / "systemd" / f"sldc-portal-{service}.service").read_text()
+    return re.search(r"^ExecStart=\S+/(.+)$", unit, re.MULTILINE)[1]
+
+
+class Portal:
+    def __init__(self, folder, **environment):
+        self.folder, self.port, self._processes = folder, free_port(), {}
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.environment = {
+            "PATH": os.environ["PATH"],
+            "HOME": str(folder),
+            "DJANGO_SETTINGS_MODULE": "sldc_portal.settings",
+            "SECRET_KEY": "for these tests alone " * 3,
+            "SLDC_DATA_DIR": str(folder),
+            "SLDC_BIND": f"127.0.0.1:{self.port}",
+            **environment,
+        }
+        self.certificate = True
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        for name in list(self._processes):
+            self.kill(name)
+
+    def run(self, *arguments):
+        subprocess.run([sys.executable, *arguments], env=self.environment, cwd=CHECKOUT, check=True)
+
+    def fill(self, stations):
+        self.run("-m", "tests.benchmarks.state", str(stations))
+        self.tokens = json.loads((self.folder / "tokens.json").read_text())
+
+    def start(self, name, *more):
+        """One of the systemd services, or `serve`. `more` arguments override the unit's."""
+        if name == "serve":
+            arguments = ["manage.py", "serve", "--port", str(self.port)]
+        else:
+            arguments = ["-m", *shlex.split(unit_command(name))]
+        with (self.folder / f"{name}.log").open("a") as log:
+            self._processes[name] = subprocess.Popen(
+                [sys.executable, *arguments, *more],
+                env=self.environment,
+                cwd=CHECKOUT,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        if name in ("web", "serve"):
+            wait_until(lambda: listens(self.port), name)
+
+    def kill(self, name):
+        """With its children, and no warning."""
+        process = self._processes.pop(name)
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+    def log(self, name):
+        return (self.folder / f"{name}.log").read_text()
+
+    def request(self, who, path, body=None):
+        return requests.request(
+            "GET" if body is None else "POST",
+            f"{self.url}/api/v1/{path}",
+            json=body,
+            headers={"Authorization": f"Bearer {self.tokens[who]}"},
+            verify=self.certificate,
+            timeout=120,
+        )
+
+    def call(self, who, path, body=None):
+        reply = self.request(who, path, body)
+        assert reply.ok, reply.text
+        return reply.json()
+
+    def start_run(self):
+        period = {"from_on": str(FROM_ON), "to_on": str(TO_ON)}
+        return f"runs/{self.call(OPERATOR, 'runs/', period)['id']}/"
+
+    def wait_for(self, run, is_reached, what, seconds=180):
+        def reached():
+            reply = self.request(OPERATOR, run)
+            return reply.ok and is_reached(reply.json()) and reply.json()
+
+        return wait_until(reached, what, seconds)
+
+    def wait_for_trial(self, run, seconds=180):
+        return self.wait_for(run, lambda it: it["status"] == "trial", "the run to end", seconds)
+
+    def file_schedule(self, who, station, on):
+        line = {"sale": "intra", "schedule_mw": ["50"] * 96, "avc_mw": ["100"] * 96}
+        return self.request(who, "schedules/", {"station": station, "on": str(on), "lines": [line]})

@@ -1,0 +1,187 @@
+"""Things die in the middle of a run, and the figures are those of an undisturbed one."""
+
+import json
+import shutil
+import subprocess
+from datetime import datetime, timedelta
+
+import pytest
+import requests
+from celery import Celery
+
+from sldc_portal.engine.blocks import IST
+from sldc_portal.jobs.broker import RUN_JOB
+from tests.deployment.portal import APPROVER, CHECKOUT, OPERATOR, Portal, unit_command
+from tests.needs import missing
+from tests.services import (
+    Postgres,
+    Redis,
+    free_port,
+    listens,
+    postgres_programs,
+    running,
+    wait_until,
+)
+
+pytestmark = pytest.mark.full
+
+STATIONS = 31
+QUICK = {"SLDC_TICK_SECONDS": "1", "WEB_CONCURRENCY": "1"}
+
+
+def figures(portal, run):
+    portal.wait_for_trial(run)
+    parts = portal.call(OPERATOR, f"{run}parts/")["results"]
+    assert [part["status"] for part in parts] == ["settled"] * STATIONS
+    return parts
+
+
+def in_mid_run(portal):
+    run = portal.start_run()
+    under_way = portal.wait_for(run, lambda it: it["settled"], "the first station")
+    assert under_way["settled"] < STATIONS
+    return run
+
+
+@pytest.fixture(scope="module")
+def portal(tmp_path_factory):
+    """The production services behind the nginx site, with `undisturbed` figures."""
+    programs = postgres_programs() or missing("PostgreSQL")
+    for program in ("redis-server", "nginx", "openssl"):
+        shutil.which(program) or missing(program)
+    folder, port = tmp_path_factory.mktemp("production"), free_port()
+    production = {"SLDC_ENV": "production", "SLDC_BASE_URL": f"https://127.0.0.1:{port}", **QUICK}
+    with (
+        Postgres(programs) as postgres,
+        Redis() as redis,
+        Portal(folder, DATABASE_URL=postgres.url, REDIS_URL=redis.url, **production) as portal,
+        running(nginx_command(portal, port)),
+    ):
+        portal.postgres, portal.redis = postgres, redis
+        portal.fill(STATIONS)
+        for service in ("worker", "beat", "web"):
+            portal.start(service)
+        wait_until(lambda: listens(port), "nginx")
+        portal.url, portal.certificate = (
+            production["SLDC_BASE_URL"],
+            str(folder / "certificate.pem"),
+        )
+        portal.undisturbed = figures(portal, portal.start_run())
+        yield portal
+
+
+def nginx_command(portal, port):
+    """The shipped site, with only its ports and paths changed."""
+    folder = portal.folder
+    subprocess.run(
+        [
+            *("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1"),
+            *("-addext", "subjectAltName=IP:127.0.0.1"),
+            *("-keyout", folder / "key.pem", "-out", folder / "certificate.pem"),
+        ],
+        check=True,
+        capture_output=True,
+    )
+    site = (CHECKOUT / "deploy" / "nginx.conf").read_text()
+    for shipped, here in {
+        "listen 80": f"listen 127.0.0.1:{free_port()}",
+        "listen 443": f"listen 127.0.0.1:{port}",
+        "127.0.0.1:8000;": f"127.0.0.1:{portal.port};",
+        "/etc/sldc-portal": str(folder),
+    }.items():
+        site = site.replace(shipped, here)
+    spools = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    temporary = " ".join(f"{name}_temp_path {folder / name};" for name in spools)
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/nginx.pid; events {{}} "
+        f"http {{ {temporary}\n{site} }}"
+    )
+    return ["nginx", "-e", "stderr", "-c", folder / "nginx.conf"]
+
+
+def test_the_site_serves_pages_and_logs_each_request_by_its_id(portal):
+    def get(path):
+        return requests.get(f"{portal.url}{path}", verify=portal.certificate, timeout=60)
+
+    assert get("/readyz").json() == {"database": True, "documents": True, "redis": True}
+    assert get("/static/css/portal.css").headers["Content-Encoding"] == "gzip"
+    page = get("/")
+    assert "Sign in" in page.text
+    assert "max-age" in page.headers["Strict-Transport-Security"]
+    (line,) = (it for it in portal.log("web").splitlines() if page.headers["X-Request-ID"] in it)
+    assert json.loads(line)["route"] == "account_login"
+
+
+def test_compose_runs_the_same_commands_as_the_units():
+    deploy = CHECKOUT / "deploy"
+    for service in ("worker", "beat"):
+        assert f"command: {unit_command(service)}\n" in (deploy / "compose.yaml").read_text()
+    assert f"CMD {json.dumps(unit_command('web').split())}" in (deploy / "Dockerfile").read_text()
+
+
+def test_a_worker_is_killed(portal):
+    run = in_mid_run(portal)
+    portal.kill("worker")
+    portal.start("worker")
+    assert figures(portal, run) == portal.undisturbed
+
+
+def test_redis_is_down_before_the_run_is_queued_and_schedules_can_still_be_filed(portal):
+    portal.redis.stop()
+    try:
+        run = portal.start_run()
+        day = datetime.now(IST).date() + timedelta(days=2)
+        assert portal.file_schedule("qca0-operator", "S0", day).status_code == 201
+        assert portal.call(OPERATOR, run)["settled"] == 0
+    finally:
+        portal.redis.start()
+    assert figures(portal, run) == portal.undisturbed
+
+
+@pytest.mark.parametrize("server", ["redis", "postgres"])
+def test_a_server_is_restarted_while_the_run_goes_on(portal, server):
+    run = in_mid_run(portal)
+    getattr(portal, server).stop()
+    getattr(portal, server).start()
+    assert figures(portal, run) == portal.undisturbed
+
+
+def test_every_task_is_delivered_twice(portal):
+    run = portal.start_run()
+    jobs = portal.call(OPERATOR, f"jobs/?page_size={STATIONS}")["results"]
+    with Celery(broker=portal.redis.url, set_as_current=False) as sender:
+        for job in jobs:
+            sender.send_task(RUN_JOB, [job["id"]])
+    assert figures(portal, run) == portal.undisturbed
+
+
+def test_the_document_store_fails_while_pdfs_are_written(portal):
+    run, store = portal.start_run(), portal.folder / "documents"
+    portal.wait_for_trial(run)
+    store.write_text("A file stands where the folder should be.")
+    portal.call(APPROVER, f"{run}approve/", {})
+    for statement in portal.call(OPERATOR, "statements/")["results"] * 2:
+        portal.call(OPERATOR, "invoices/issue/", {"statement": statement["id"]})
+
+    def pdf_jobs(status):
+        jobs = portal.call(OPERATOR, f"jobs/?q=PDF&status={status}")["results"]
+        return len(jobs) == 4 and jobs
+
+    failed = wait_until(lambda: pdf_jobs("failed"), "the PDFs to fail")
+    store.unlink()
+    for job in failed:
+        portal.call(OPERATOR, f"jobs/{job['id']}/retry/", {})
+    wait_until(lambda: pdf_jobs("done"), "the PDFs")
+    invoices = portal.call(OPERATOR, "invoices/")["results"]
+    assert sorted(invoice["number"][-4:] for invoice in invoices) == ["0001", "0002"]
+    portal.run("manage.py", "verify")
+
+
+def test_the_embedded_server_is_killed(portal, tmp_path):
+    with Portal(tmp_path, **QUICK) as embedded:
+        embedded.fill(STATIONS)
+        embedded.start("serve")
+        run = in_mid_run(embedded)
+        embedded.kill("serve")
+        embedded.start("serve")
+        assert figures(embedded, run) == portal.undisturbed
