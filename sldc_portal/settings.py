@@ -45,6 +45,7 @@ INSTALLED_APPS = [
     "sldc_portal.dashboard",
     "sldc_portal.demo",
     "sldc_portal.installation",
+    "sldc_portal.pool",
     "sldc_portal.billing",
     "sldc_portal.forecasting",
     "sldc_portal.wheeling",

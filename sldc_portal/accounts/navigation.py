@@ -21,6 +21,7 @@ class Section(Enum):
     SETTLEMENT = "Settlement"
     OPEN_ACCESS = "Open access"
     BILLING = "Billing"
+    POOL = "State pool"
     REGISTRY = "Registry"
     ORGANISATION = "Organisation"
 

@@ -1,0 +1,166 @@
+from datetime import date
+from typing import Any
+
+from django.utils import timezone
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.billing.models import Posting
+from sldc_portal.pool import tables
+from sldc_portal.pool.api import serializers
+from sldc_portal.pool.models import MonthFigures, Payout, PoolEntry
+from sldc_portal.pool.operations import entries
+from sldc_portal.pool.operations.months import enter_figures
+from sldc_portal.pool.operations.payouts import pay_out
+from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
+from sldc_portal.pool.queries import cash, months
+from sldc_portal.pool.queries.certificates import certificates
+from sldc_portal.pool.views.common import today
+
+MONTH_PATTERN = r"(?:19|20)[0-9]{2}-(?:0[1-9]|1[0-2])"
+
+
+class PoolViewSet(PortalViewSet):
+    model: Any = PoolEntry
+    permission = READ_POOL
+    action_permissions = dict.fromkeys(
+        ("create", "partial_update", "reverse", "upload", "close"), KEEP_POOL
+    )
+
+    def acting(self) -> dict[str, Any]:
+        return {"by": self.actor, "now": timezone.now()}
+
+    def asked(self, serializer_class: Any) -> Any:
+        serializer = serializer_class(data=self.request.query_params)
+        serializer.is_valid(raise_exception=True)
+        return serializer.validated_data
+
+
+class PositionViewSet(PoolViewSet):
+    """The pool today: its funds, what it owes and is owed, and its certificates."""
+
+    serializer_class = serializers.PoolPositionSerializer
+
+    @extend_schema(operation_id="pool_position")
+    def position(self, request: Request) -> Response:
+        parties = cash.sub_ledger(self.actor)
+        position = {
+            "funds": cash.funds(self.actor.state),
+            "to_collect_paise": sum(each.to_collect_paise for each in parties),
+            "to_pay_paise": sum(each.to_pay_paise for each in parties),
+            "certificates": certificates(self.actor.state, today()).positions,
+        }
+        return Response(self.get_serializer(position).data)
+
+
+class CashBookViewSet(mixins.ListModelMixin, PoolViewSet):
+    """Every receipt and payment of the pool's bank account."""
+
+    model = Posting
+    rows = staticmethod(cash.cash_book)
+    serializer_class = serializers.PoolCashSerializer
+    filterset_class = tables.CashBookFilter
+
+
+class SubLedgerViewSet(PoolViewSet):
+    """The renewables' bills beside what has been paid of them, by QCA or by month of issue."""
+
+    serializer_class = serializers.PoolCollectionSerializer
+
+    @extend_schema(parameters=[serializers.PoolSubLedgerQuerySerializer])
+    def list(self, request: Request) -> Response:
+        rows = cash.sub_ledger(self.actor, **self.asked(serializers.PoolSubLedgerQuerySerializer))
+        return self.paged(rows, self.serializer_class)
+
+
+class EntryViewSet(PoolViewSet, ReadViewSet):
+    """Money in and out that is on no bill, certificates included."""
+
+    rows = staticmethod(cash.entries)
+    serializer_class = serializers.PoolEntrySerializer
+    filterset_class = tables.EntryFilter
+
+    @extend_schema(request=serializers.PoolNewEntrySerializer)
+    def create(self, request: Request) -> Response:
+        asked = self.validated(serializers.PoolNewEntrySerializer)
+        entry = entries.record_entry(**asked, **self.acting())
+        return Response(self.get_serializer(entry).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=serializers.PoolReasonSerializer)
+    @action(detail=True, methods=["post"])
+    def reverse(self, request: Request, pk: str) -> Response:
+        entry = self.get_object()
+        asked = self.validated(serializers.PoolReasonSerializer)
+        reversal = entries.reverse_entry(entry=entry, **asked, **self.acting())
+        return Response(self.get_serializer(reversal).data)
+
+
+class PayoutViewSet(PoolViewSet, ReadViewSet):
+    """Sums shared, in proportion, among those whom the pool owes."""
+
+    model = Payout
+    rows = staticmethod(lambda actor: cash.payouts(actor).prefetch_related("shares__payee"))
+    serializer_class = serializers.PoolPayoutSerializer
+    filterset_class = tables.PayoutFilter
+
+    def create(self, request: Request) -> Response:
+        payout = pay_out(**self.validated(self.serializer_class), **self.acting())
+        return Response(self.get_serializer(payout).data, status.HTTP_201_CREATED)
+
+    @extend_schema(
+        parameters=[serializers.PoolSumSerializer],
+        responses=serializers.PoolShareSerializer(many=True),
+        filters=False,
+    )
+    @action(detail=False)
+    def plan(self, request: Request) -> Response:
+        """The shares that a payout would have. Nothing is recorded."""
+        wanted_paise = self.asked(serializers.PoolSumSerializer).get("amount_paise")
+        shares = cash.affordable_shares(self.actor.state, wanted_paise)
+        return self.paged(shares, serializers.PoolShareSerializer)
+
+
+class MonthViewSet(PoolViewSet):
+    """Each month's boundary charge, its sharing, and its deficit."""
+
+    model = MonthFigures
+    serializer_class = serializers.PoolMonthSerializer
+    lookup_url_kwarg, lookup_value_regex = "month", MONTH_PATTERN
+
+    def list(self, request: Request) -> Response:
+        return self.paged(months.months(self.actor.state, today())[::-1], self.serializer_class)
+
+    @extend_schema(parameters=[OpenApiParameter("month", str, "path", description="As 2026-04.")])
+    def retrieve(self, request: Request, month: str) -> Response:
+        return Response(self._shown(date.fromisoformat(f"{month}-01")))
+
+    @extend_schema(request=serializers.PoolFiguresSerializer)
+    def create(self, request: Request) -> Response:
+        entered = enter_figures(
+            **self.validated(serializers.PoolFiguresSerializer), **self.acting()
+        )
+        return Response(self._shown(entered.month), status.HTTP_201_CREATED)
+
+    def _shown(self, month: date) -> object:
+        return self.get_serializer(months.one_month(self.actor, month)).data
+
+
+class CertificateViewSet(PoolViewSet):
+    """The monthly netting of inter-State deviations. A POST records a purchase."""
+
+    serializer_class = serializers.PoolNettingSerializer
+
+    def list(self, request: Request) -> Response:
+        return self.paged(certificates(self.actor.state, today()).months, self.serializer_class)
+
+    @extend_schema(
+        request=serializers.PoolPurchaseSerializer, responses={201: serializers.PoolEntrySerializer}
+    )
+    def create(self, request: Request) -> Response:
+        asked = self.validated(serializers.PoolPurchaseSerializer)
+        entry = entries.buy_certificates(**asked, **self.acting())
+        return Response(serializers.PoolEntrySerializer(entry).data, status.HTTP_201_CREATED)

@@ -1,0 +1,125 @@
+from typing import Any
+
+import django_filters
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.core.api import DayField
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.pool import tables
+from sldc_portal.pool.api.books import PoolViewSet
+from sldc_portal.pool.api.fields import Mwh, Plain
+from sldc_portal.pool.models import Entity, EntityDay
+from sldc_portal.pool.operations.entities import record_blocks, save_entity, upload_blocks
+from sldc_portal.pool.queries.entities import blocks_of, entities, entity_days
+from sldc_portal.pool.reading import WH_PER_UNIT, EntityBlock
+
+
+class PoolEntitySerializer(Plain):
+    id = serializers.IntegerField(read_only=True)
+    code = serializers.CharField(max_length=30)
+    name = serializers.CharField(max_length=200)
+    kind = serializers.ChoiceField(Entity.Kind.choices)
+    from_on = DayField()
+    to_on = DayField(required=False, allow_null=True)
+
+
+class PoolEntityDaySerializer(Plain):
+    id = serializers.IntegerField()
+    entity = serializers.CharField(source="entity.code")
+    on = serializers.DateField()
+    missing_blocks = serializers.IntegerField()
+    schedule_mwh = Mwh(source="schedule_wh", allow_null=True)
+    actual_mwh = Mwh(source="actual_wh", allow_null=True)
+    deviation_mwh = Mwh(source="deviation_wh", allow_null=True)
+
+
+class PoolBlockSerializer(Plain):
+    block = serializers.IntegerField(min_value=1, max_value=BLOCKS_PER_DAY)
+    schedule_mwh = Mwh(source="schedule_wh")
+    actual_mwh = Mwh(source="actual_wh")
+    deviation_mwh = Mwh(source="deviation_wh", read_only=True)
+
+
+class PoolNewDaySerializer(Plain):
+    entity = serializers.CharField(max_length=200, help_text="Its code.")
+    on = DayField()
+    blocks = serializers.ListField(
+        child=PoolBlockSerializer(), allow_empty=False, max_length=BLOCKS_PER_DAY
+    )
+
+
+class PoolUploadSerializer(Plain):
+    file = serializers.FileField()
+    entity = serializers.CharField(required=False, help_text="A code, if the file names none.")
+    unit = serializers.ChoiceField(list(WH_PER_UNIT), required=False)
+
+
+class PoolRecordedSerializer(Plain):
+    new_days = serializers.IntegerField()
+    changed_days = serializers.IntegerField()
+    unchanged_days = serializers.IntegerField()
+    incomplete_days = serializers.IntegerField()
+    warnings = serializers.ListField(child=serializers.CharField())
+
+
+class PoolEntityDayFilter(tables.EntityDayFilter):
+    entity = django_filters.CharFilter("entity__code", "iexact")
+
+
+class EntityViewSet(PoolViewSet, ReadViewSet):
+    """The pool's DISCOMs, open-access consumers and conventional generators."""
+
+    model = Entity
+    rows = staticmethod(entities)
+    serializer_class = PoolEntitySerializer
+    filterset_class = tables.EntityFilter
+
+    def create(self, request: Request) -> Response:
+        entity = save_entity(**self.validated(PoolEntitySerializer), **self.acting())
+        return Response(self.get_serializer(entity).data, status.HTTP_201_CREATED)
+
+    def partial_update(self, request: Request, pk: str) -> Response:
+        entity, asked = self.get_object(), self.get_serializer(data=request.data, partial=True)
+        asked.is_valid(raise_exception=True)
+        saved = save_entity(entity=entity, **asked.validated_data, **self.acting())
+        return Response(self.get_serializer(saved).data)
+
+
+class EntityDayViewSet(PoolViewSet, ReadViewSet):
+    """Those entities' days. A day's totals are null while any of its blocks is missing."""
+
+    model = EntityDay
+    rows = staticmethod(entity_days)
+    serializer_class = PoolEntityDaySerializer
+    filterset_class = PoolEntityDayFilter
+
+    @extend_schema(request=PoolNewDaySerializer, responses={201: PoolRecordedSerializer})
+    def create(self, request: Request) -> Response:
+        asked = self.validated(PoolNewDaySerializer)
+        blocks = [EntityBlock(asked["entity"], asked["on"], **each) for each in asked["blocks"]]
+        return _recorded(record_blocks(blocks=blocks, **self.acting()))
+
+    @extend_schema(request=PoolUploadSerializer, responses={201: PoolRecordedSerializer})
+    @action(detail=False, methods=["post"])
+    def upload(self, request: Request) -> Response:
+        asked = self.validated(PoolUploadSerializer)
+        if "entity" in asked:
+            asked["entity"] = entities(self.actor).filter(code__iexact=asked["entity"]).first()
+            if asked["entity"] is None:
+                raise Refused("No entity has this code.", field="entity")
+        return _recorded(upload_blocks(**asked, **self.acting()))
+
+    @extend_schema(responses=PoolBlockSerializer(many=True), filters=False)
+    @action(detail=True)
+    def blocks(self, request: Request, pk: str) -> Response:
+        return self.paged(blocks_of(self.get_object()), PoolBlockSerializer)
+
+
+def _recorded(recorded: Any) -> Response:
+    return Response(PoolRecordedSerializer(recorded).data, status.HTTP_201_CREATED)

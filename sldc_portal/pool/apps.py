@@ -1,0 +1,32 @@
+from django.apps import AppConfig
+
+
+class PoolConfig(AppConfig):
+    name = "sldc_portal.pool"
+
+    def ready(self) -> None:
+        from sldc_portal.accounts import navigation, to_dos
+        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.approvals import steps
+        from sldc_portal.pool.operations.closing import CLOSING
+        from sldc_portal.pool.permissions import READ_POOL
+        from sldc_portal.pool.state_settings import PoolSettings
+        from sldc_portal.pool.to_dos import pool_to_dos
+        from sldc_portal.registry import state_settings
+
+        state_settings.register("State pool", PoolSettings, read_by_settlement=False)
+        steps.register(CLOSING)
+        to_dos.register(pool_to_dos)
+        pages = {
+            "Pool account": "account",
+            "Monthly figures": "months",
+            "Other entities": "entities",
+            "Certificates": "certificates",
+            "Annual accounts": "years",
+        }
+        navigation.register(
+            *(
+                Entry(Section.POOL, 10 * place, label, f"pool:{name}", READ_POOL)
+                for place, (label, name) in enumerate(pages.items(), start=1)
+            )
+        )

@@ -1,0 +1,134 @@
+from typing import Any
+
+from django import forms
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.fields import validate_code
+from sldc_portal.core.forms import DayField, RupeesField, WholeUnitsField
+from sldc_portal.pool.models import Certificate, Entity, PoolEntry
+from sldc_portal.pool.queries.entities import entities
+from sldc_portal.pool.reading import LARGEST_FILE_MB, WH_PER_UNIT
+
+LARGEST_RUPEES = RupeesField.largest
+LARGEST_MWH = 10**9
+LARGEST_COUNT = 10**9
+ENTRY_KINDS = [each for each in PoolEntry.Kind.choices if each[0] != PoolEntry.Kind.CERTIFICATES]
+_NONE = ("", "Choose…")
+
+
+class MwhField(WholeUnitsField):
+    places, largest = 6, LARGEST_MWH
+
+
+class _MoneyForm(forms.Form):
+    on = DayField(label="Date")
+    amount_paise = RupeesField(label="Amount, ₹")
+    reference = forms.CharField(label="Bank reference", max_length=100)
+    remarks = forms.CharField(max_length=500, required=False)
+
+
+class EntryForm(_MoneyForm):
+    kind = forms.ChoiceField(label="What it is", choices=[_NONE, *ENTRY_KINDS])
+    field_order = ["kind"]
+
+
+class PurchaseForm(_MoneyForm):
+    certificate = forms.ChoiceField(label="Kind", choices=[_NONE, *Certificate.choices])
+    count = forms.IntegerField(label="Certificates bought", min_value=1, max_value=LARGEST_COUNT)
+    field_order = ["certificate", "count"]
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=500, widget=forms.Textarea)
+
+
+class SumForm(forms.Form):
+    amount = RupeesField(label="Sum to share, ₹", required=False)
+
+
+class PayoutForm(forms.Form):
+    paid_on = DayField(label="Paid on")
+    reference = forms.CharField(label="Bank reference", max_length=100)
+    amount_paise = forms.IntegerField(widget=forms.HiddenInput, max_value=100 * LARGEST_RUPEES)
+    owed_paise = forms.IntegerField(widget=forms.HiddenInput)
+
+
+def _charge(label: str, help_text: str) -> RupeesField:
+    return RupeesField(label=label, help_text=help_text, min_value=-LARGEST_RUPEES, required=False)
+
+
+def _deviation(label: str, help_text: str = "") -> MwhField:
+    return MwhField(label=label, help_text=help_text, min_value=-LARGEST_MWH, required=False)
+
+
+class FiguresForm(forms.Form):
+    boundary_paise = _charge(
+        "Charge at the State's boundary (D), ₹", "Below zero where the State receives it."
+    )
+    others_net_paise = _charge(
+        "Other entities' net charges (D1), ₹",
+        "Used in Stage 2. Below zero where the pool pays them.",
+    )
+    discom_wh = _deviation("DISCOMs, MWh")
+    consumer_wh = _deviation("Open-access consumers, MWh")
+    conventional_wh = _deviation("Conventional generators, MWh")
+    outside_net_paise = _charge("Net charges, ₹", "Payable less receivable.")
+    outside_deviation_wh = _deviation("Net deviation, MWh")
+    outside_solar_wh = _deviation("Of that, inter-State solar, MWh")
+    outside_non_solar_wh = _deviation("Of that, inter-State non-solar, MWh")
+    basis = forms.CharField(
+        label="Source", max_length=300, help_text="Such as the regional account's number and date."
+    )
+
+    def groups(self) -> list[tuple[str, str, list[forms.BoundField]]]:
+        fields = list(self)
+        return [
+            ("Charges", "", fields[:2]),
+            (
+                "Net deviation of each class",
+                "Used in Stage 1: actual less schedule. Leave a class empty to use its block "
+                "records. Enter 0 for a class with no members.",
+                fields[2:5],
+            ),
+            (
+                "Renewables settled outside the portal",
+                "Only for days before the State took up the portal. These are added to the "
+                "portal's own results.",
+                fields[5:9],
+            ),
+            ("", "", fields[9:]),
+        ]
+
+
+class EntityForm(forms.Form):
+    code = forms.CharField(
+        max_length=30, validators=[validate_code], help_text="As your files name it."
+    )
+    name = forms.CharField(max_length=200)
+    kind = forms.ChoiceField(label="Class", choices=[_NONE, *Entity.Kind.choices])
+    from_on = DayField(label="First day in the pool")
+    to_on = DayField(label="Last day in the pool", required=False)
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(help_text=f"CSV or a spreadsheet, up to {LARGEST_FILE_MB} MB.")
+    entity = forms.ModelChoiceField(
+        Entity.objects.none(), required=False, empty_label="As the file says"
+    )
+    unit = forms.ChoiceField(
+        choices=[("", "As the headings say"), *((it, it) for it in WH_PER_UNIT)], required=False
+    )
+
+    def __init__(self, *, actor: Actor, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["entity"]
+        field.queryset = entities(actor)
+
+
+class PeriodForm(forms.Form):
+    from_on = DayField(label="From", required=False)
+    to_on = DayField(label="To", required=False)
+
+
+class SubLedgerForm(PeriodForm):
+    by = forms.ChoiceField(choices=[("party", "QCA"), ("month", "Month of issue")], required=False)

@@ -1,0 +1,140 @@
+"""Money in and out of the pool other than on bills, and certificates bought with it."""
+
+from datetime import date, datetime
+
+from django.db import transaction
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.models import Head, Posting
+from sldc_portal.billing.operations import ledger
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.pool.models import Certificate, PoolEntry
+from sldc_portal.pool.operations.days import check_day
+from sldc_portal.pool.permissions import KEEP_POOL
+from sldc_portal.pool.queries import cash
+from sldc_portal.pool.queries.certificates import certificates
+
+
+@transaction.atomic
+def record_entry(
+    *,
+    kind: str,
+    on: date,
+    amount_paise: int,
+    reference: str,
+    remarks: str = "",
+    by: Actor,
+    now: datetime,
+) -> PoolEntry:
+    by.require(KEEP_POOL)
+    if PoolEntry.Kind(kind) == PoolEntry.Kind.CERTIFICATES:
+        raise Refused("Record certificates as a purchase, with their number.", field="kind")
+    ledger.lock_ledger(by.state)
+    entry = PoolEntry(kind=kind, on=on, amount_paise=amount_paise, remarks=remarks)
+    return _record(entry, reference, by, now)
+
+
+@transaction.atomic
+def buy_certificates(
+    *,
+    certificate: str,
+    count: int,
+    on: date,
+    amount_paise: int,
+    reference: str,
+    remarks: str = "",
+    by: Actor,
+    now: datetime,
+) -> PoolEntry:
+    """Record a purchase, up to the number that the months now over require."""
+    by.require(KEEP_POOL)
+    ledger.lock_ledger(by.state)
+    kind = Certificate(certificate)
+    positions = certificates(by.state, day_of(now)).positions
+    to_buy = next(each.to_buy for each in positions if each.certificate == kind)
+    if not 0 < count <= to_buy:
+        due = display.count_of(to_buy, f"{kind.label.lower()} certificate")
+        raise Refused(f"The pool has {due} to buy.", field="count")
+    entry = PoolEntry(
+        kind=PoolEntry.Kind.CERTIFICATES,
+        on=on,
+        amount_paise=amount_paise,
+        remarks=remarks,
+        certificate=kind,
+        certificate_count=count,
+    )
+    return _record(entry, reference, by, now)
+
+
+@transaction.atomic
+def reverse_entry(*, entry: PoolEntry, reason: str, by: Actor, now: datetime) -> PoolEntry:
+    """Undo a wrong entry. The reversal has its date, so that it leaves the year it was put in."""
+    by.require(KEEP_POOL, entry.state)
+    ledger.lock_ledger(by.state)
+    if not reason.strip():
+        raise Refused("Give the reason.", field="reason")
+    if entry.reverses_id:
+        raise Refused("This is a reversal. Record the entry again instead.")
+    if PoolEntry.objects.filter(reverses=entry).exists():
+        raise Refused("This entry is already reversed.")
+    reversal = PoolEntry(
+        kind=entry.kind,
+        on=entry.on,
+        amount_paise=-entry.amount_paise,
+        reference=entry.reference,
+        remarks=reason.strip(),
+        certificate=entry.certificate,
+        certificate_count=entry.certificate_count and -entry.certificate_count,
+        reverses=entry,
+    )
+    return _post(reversal, f"Reversal: {entry}", "pool_entry.reversed", by, now)
+
+
+def check_funds(amount_paise: int, by: Actor) -> None:
+    free_paise = cash.funds(by.state).free_paise
+    if amount_paise > free_paise:
+        raise Refused(
+            f"The pool has only {display.rupees(max(0, free_paise))} free. "
+            "Record first any receipt that is missing.",
+            field="amount_paise",
+        )
+
+
+def _record(entry: PoolEntry, reference: str, by: Actor, now: datetime) -> PoolEntry:
+    entry.reference = " ".join(reference.split())
+    if entry.amount_paise <= 0:
+        raise Refused("The amount must be above zero.", field="amount_paise")
+    if not entry.reference:
+        raise Refused("Give the bank's reference.", field="reference")
+    check_day(entry.on, by.state, now, "on")
+    twin = PoolEntry.objects.filter(
+        state=by.state,
+        kind=entry.kind,
+        certificate=entry.certificate,
+        reference__iexact=entry.reference,
+        reverses=None,
+        reversal=None,
+    ).first()
+    if twin:
+        raise Refused(
+            f"This reference is already recorded, for {display.rupees(twin.amount_paise)} on "
+            f"{display.day(twin.on)}.",
+            field="reference",
+        )
+    if entry.bank_paise < 0:
+        check_funds(entry.amount_paise, by)
+    return _post(entry, str(entry), "pool_entry.recorded", by, now)
+
+
+def _post(entry: PoolEntry, narration: str, action: str, by: Actor, now: datetime) -> PoolEntry:
+    postings = [
+        Posting(owner=by.organisation, head=Head.BANK, amount_paise=entry.bank_paise),
+        Posting(owner=by.organisation, head=entry.kind, amount_paise=-entry.bank_paise),
+    ]
+    entry.state, entry.ledger_entry = by.state, ledger.post(narration, entry.on, postings)
+    entry.save()
+    audit.record(action, entry, by=by, at=now, after=audit.snapshot(entry))
+    return entry

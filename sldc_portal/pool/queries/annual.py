@@ -1,0 +1,289 @@
+"""A year's account. Its adjustments are closed years as they now stand, less what was stated."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.db.models import F, Q, QuerySet, Sum
+from django.urls import reverse
+
+from sldc_portal.accounts.models import State
+from sldc_portal.billing.models import BilledDay, Head
+from sldc_portal.core import display
+from sldc_portal.engine.periods import Period, financial_year, financial_year_label, year_of
+from sldc_portal.engine.pool import claim_paise
+from sldc_portal.pool import lines
+from sldc_portal.pool.models import AnnualAccount, Certificate, PoolEntry
+from sldc_portal.pool.queries import cash, renewables
+from sldc_portal.pool.queries.certificates import certificates
+from sldc_portal.pool.queries.months import PoolMonth, months
+
+_KEYS = [line.key for section in lines.SECTIONS.values() for line in section]
+MONTH_FIGURES = (
+    "boundary_paise",
+    "renewables_share_paise",
+    "others_net_paise",
+    "renewables_net_paise",
+    "deficit_paise",
+)
+
+
+def period_of(year: int) -> Period:
+    return year_of(date(year, 4, 1))
+
+
+@dataclass(frozen=True)
+class YearAccount:
+    """Made of JSON's types alone, so that closing stores it as it is."""
+
+    year: int
+    #: By the keys of `lines.SECTIONS`.
+    figures: dict[str, int]
+    #: The same, under the label of each closed year that has changed.
+    adjustments: dict[str, dict[str, int]]
+    balances: dict[str, int]
+    months: list[dict[str, Any]]
+    notes: list[str]
+
+    @property
+    def label(self) -> str:
+        return financial_year_label(self.year)
+
+    def adjustment(self, key: str) -> int:
+        return sum(each.get(key, 0) for each in self.adjustments.values())
+
+    @property
+    def claim_paise(self) -> int:
+        """With the adjustments. Below zero where more was claimed before than is now due."""
+        return self.figures["claim"] + self.adjustment("claim")
+
+
+@dataclass(frozen=True)
+class Year:
+    account: YearAccount
+    closed: AnnualAccount | None
+    #: Why an open year cannot be closed yet.
+    obstacles: list[str]
+
+    def get_absolute_url(self) -> str:
+        return reverse("pool:year", args=[self.account.year])
+
+    @property
+    def status(self) -> str:
+        return "closed" if self.closed else "open" if self.obstacles else "ready to close"
+
+    @property
+    def tone(self) -> str:
+        return {"closed": "green", "open": "secondary"}.get(self.status, "yellow")
+
+
+def closed_year(closed: AnnualAccount) -> Year:
+    return Year(YearAccount(**closed.content), closed, [])
+
+
+def years(state: State, today: date) -> list[Year]:
+    """The latest first."""
+    books = _Books(state, today)
+    return [books.year(each) for each in reversed(books.years)]
+
+
+def one_year(state: State, year: int, today: date) -> Year | None:
+    if closed := AnnualAccount.objects.filter(state=state, year=year).first():
+        return closed_year(closed)
+    books = _Books(state, today)
+    return books.year(year) if year in books.years else None
+
+
+class _Books:
+    def __init__(self, state: State, today: date) -> None:
+        self._state, self._today = state, today
+        self._months = months(state, today)
+        self._certificates = certificates(state, today)
+        self._closed = {each.year: each for each in AnnualAccount.objects.filter(state=state)}
+        begun = financial_year(self._months[0].month if self._months else today)
+        self.years = range(min(self._closed, default=begun), financial_year(today) + 1)
+        self._first_open = self.years.start + len(self._closed)
+        # Days before the first closed year may be settled after it.
+        self._adjustable = range(min(begun, self.years.start), self._first_open)
+
+    def year(self, year: int) -> Year:
+        if year in self._closed:
+            return closed_year(self._closed[year])
+        own = self._months_in(year)
+        adjusted = self._adjustable if year == self._first_open else range(0)
+        changes = {financial_year_label(each): self._change(each) for each in adjusted}
+        account = YearAccount(
+            year=year,
+            figures=self._figures(year),
+            adjustments={label: change for label, change in changes.items() if change},
+            balances=self._balances(year),
+            months=[
+                {"month": f"{it.month:%Y-%m}", "stage": it.stage.value}
+                | {name: getattr(it, name) for name in MONTH_FIGURES}
+                for it in own
+            ],
+            notes=list(_notes(own)),
+        )
+        return Year(account, None, list(self._obstacles(year)))
+
+    def _months_in(self, year: int) -> list[PoolMonth]:
+        return [each for each in self._months if financial_year(each.month) == year]
+
+    def _change(self, year: int) -> dict[str, int]:
+        change = Counter(self._figures(year))
+        for closed in self._closed.values():
+            stated = YearAccount(**closed.content)
+            change.subtract(stated.figures if closed.year == year else {})
+            change.subtract(stated.adjustments.get(financial_year_label(year), {}))
+        # A month that has lost a figure is an obstacle, not a month without a deficit.
+        unknown = lines.CLAIM if any(each.gaps for each in self._months_in(year)) else ()
+        skipped = {line.key for line in unknown}
+        return {key: value for key, value in change.items() if value and key not in skipped}
+
+    def _figures(self, year: int) -> dict[str, int]:
+        own, period = self._months_in(year), period_of(year)
+        found = {**_claim(own), **_charges(own), **self._certificate_figures(year)}
+        found |= _billed(self._state, period)
+        if year >= self.years.start:
+            found |= _cash(self._state, period, is_first=year == self.years.start)
+        return {key: found.get(key, 0) for key in _KEYS}
+
+    def _certificate_figures(self, year: int) -> Counter[str]:
+        found: Counter[str] = Counter()
+        for each in self._certificates.months:
+            if each.netting and each.is_over and financial_year(each.month) == year:
+                found[f"{each.certificate}_deviation"] += each.netting.deviation_wh
+                found[f"{each.certificate}_required"] += each.netting.to_buy
+        purchases = PoolEntry.objects.filter(state=self._state, on__range=period_of(year))
+        for kind in Certificate:
+            bought = purchases.filter(certificate=kind)
+            found[f"{kind}_bought"] = cash.total(bought, "certificate_count")
+        return found
+
+    def _balances(self, year: int) -> dict[str, int]:
+        period, postings = period_of(year), cash.postings(self._state)
+        at_end = _by(postings.filter(entry__on__lte=period.to_on), "head")
+        if previous := self._closed.get(year - 1):
+            opening_paise = previous.content["balances"]["closing_bank"]
+        elif year == self.years.start:
+            opening_paise = 0
+        else:
+            opening_paise = cash.total(
+                postings.filter(head=Head.BANK, entry__on__lt=period.from_on)
+            )
+        carried_wh = {
+            f"{each.certificate}_carried": each.netting.carried_wh
+            for each in reversed(self._certificates.months)
+            if each.netting and each.is_over and each.month <= period.to_on
+        }
+        return dict.fromkeys((line.key for line in lines.BALANCES), 0) | {
+            "opening_bank": opening_paise,
+            "closing_bank": at_end[Head.BANK],
+            "debtors": at_end[Head.DEBTORS],
+            "creditors": -at_end[Head.CREDITORS],
+            **carried_wh,
+        }
+
+    def _obstacles(self, year: int) -> Iterator[str]:
+        to_on = period_of(year).to_on
+        if to_on >= self._today:
+            yield f"The year runs until {display.day(to_on)}."
+        if year != self._first_open:
+            yield f"Close {financial_year_label(self._first_open)} first."
+        over = min(to_on, self._today.replace(day=1))
+        for each in self._months:
+            if each.month < over and year in (self._first_open, financial_year(each.month)):
+                yield from (f"{each.month:%B %Y}: {gap}" for gap in each.gaps)
+        yield from (hold for month, hold in self._certificates.holds.items() if month <= to_on)
+        if codes := _stations_to_invoice(self._state, to_on):
+            yield f"Invoice the approved statements of {', '.join(codes)}."
+
+
+def _by(rows: QuerySet[Any], key: str) -> Counter[Any]:
+    return Counter(dict(rows.order_by().values_list(key).annotate(Sum("amount_paise"))))
+
+
+def _claim(months: list[PoolMonth]) -> Counter[str]:
+    """Of the complete months."""
+    found: Counter[str] = Counter()
+    for each in months:
+        if each.deficit_paise is not None:
+            found[f"{each.stage}_boundary"] += each.boundary_paise or 0
+            found[f"{each.stage}_renewables_net"] += each.renewables_net_paise or 0
+            found[f"{each.stage}_deficit"] += each.deficit_paise
+            found["others_net"] += each.others_net_paise or 0
+            found.update({f"{it.entity_class}_share": it.share_paise or 0 for it in each.classes})
+    found["claim"] = claim_paise([found["stage_1_deficit"], found["stage_2_deficit"]])
+    return found
+
+
+def _charges(months: list[PoolMonth]) -> Counter[str]:
+    found: Counter[str] = Counter()
+    for each in months:
+        found.update(each.settled.charges_paise)
+        found["outside_net"] += each.figures.outside_net_paise or 0
+        found["renewables_net"] += each.renewables_net_paise or 0
+    return found
+
+
+def _billed_days(state: State) -> QuerySet[BilledDay]:
+    return BilledDay.objects.filter(station__state=state, plant=None).order_by()
+
+
+def _billed(state: State, period: Period) -> dict[str, int]:
+    def net_paise(days: QuerySet[BilledDay]) -> int:
+        by_column = _by(days, "bill__column")
+        return by_column["payable"] - by_column["receivable"]
+
+    days = _billed_days(state)
+    own = days.filter(on__range=period)
+    on_bills = cash.postings(state).filter(entry__on__range=period, entry__bill__isnull=False)
+    heads = _by(on_bills.exclude(head__in=[Head.DEBTORS, Head.CREDITORS]), "head")
+    named = (Head.DEVIATION, Head.INTEREST, Head.TAX)
+    return {
+        "billed_for_year": net_paise(own),
+        "billed_later": net_paise(own.filter(bill__issued_on__gt=period.to_on)),
+        "billed_for_earlier": net_paise(
+            days.filter(on__lt=period.from_on, bill__issued_on__range=period)
+        ),
+        **{f"ledger_{head}": -heads[head] for head in named},
+        "ledger_other": -sum(paise for head, paise in heads.items() if head not in named),
+    }
+
+
+def _cash(state: State, period: Period, *, is_first: bool) -> dict[str, int]:
+    bank = cash.postings(state).filter(head=Head.BANK)
+    within = bank.filter(entry__on__range=period)
+    kinds = _by(within, "entry__pool_entry__kind")
+    found = {it.value: kinds[it] * (1 if it in PoolEntry.RECEIPTS else -1) for it in PoolEntry.Kind}
+    found["collected"] = cash.total(within.filter(account__creditor=F("owner")))
+    found["paid_out"] = -cash.total(within.filter(account__debtor=F("owner")))
+    found["brought_forward"] = (
+        cash.total(bank.filter(entry__on__lt=period.from_on)) if is_first else 0
+    )
+    found["receipts"] = sum(found[line.key] for line in lines.RECEIPTS)
+    found["payments"] = sum(found[line.key] for line in lines.PAYMENTS)
+    return found
+
+
+def _stations_to_invoice(state: State, to_on: date) -> list[str]:
+    """Those whose approved charges, up to a day, differ from what has been billed."""
+    columns = ("payable", "receivable")
+    results = renewables.current_days(state).filter(on__lte=to_on).values_list("station__code")
+    due = results.annotate(**{it: Sum(f"{it}_paise", default=0) for it in columns})
+    days = _billed_days(state).filter(on__lte=to_on).values_list("station__code")
+    billed = days.annotate(
+        **{it: Sum("amount_paise", filter=Q(bill__column=it), default=0) for it in columns}
+    )
+    return sorted({code for code, *paise in set(due) ^ set(billed) if any(paise)})
+
+
+def _notes(months: list[PoolMonth]) -> Iterator[str]:
+    for each in months:
+        if each.status == "part settled":
+            count = display.count_of(each.unsettled_station_days, "station-day")
+            yield f"{each.month:%B %Y} leaves out {count} not yet settled."
+    if unpriced := sum(each.settled.unpriced_days for each in months):
+        yield f"The rules give no price for {display.count_of(unpriced, 'station-day')}."

@@ -1,0 +1,194 @@
+"""The pool's money, read from the SLDC's books in billing's ledger."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+from django.db.models import Case, F, Q, QuerySet, Sum, When
+from django.db.models.functions import TruncMonth
+
+from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.models import Allocation, Bill, BillLine, Head, Matter, Payment, Posting
+from sldc_portal.engine.pool import share_payout
+from sldc_portal.engine.units import round_half_away
+from sldc_portal.pool.models import Payout, PayoutShare, PoolEntry
+
+
+def total(rows: QuerySet[Any], column: str = "amount_paise") -> int:
+    return int(rows.aggregate(total=Sum(column, default=0))["total"])
+
+
+def postings(state: State) -> QuerySet[Posting]:
+    return Posting.objects.filter(owner__state=state, owner__is_sldc=True)
+
+
+def entries(actor: Actor) -> QuerySet[PoolEntry]:
+    return PoolEntry.objects.filter(state=actor.state).select_related("reversal", "reverses")
+
+
+def payouts(actor: Actor) -> QuerySet[Payout]:
+    return Payout.objects.filter(state=actor.state)
+
+
+def cash_book(actor: Actor) -> QuerySet[Posting]:
+    """Every movement of the bank account, under `received_paise` or `paid_paise`."""
+    party = Case(
+        When(account__debtor=actor.organisation, then="account__creditor__name"),
+        default="account__debtor__name",
+    )
+    return (
+        postings(actor.state)
+        .filter(head=Head.BANK)
+        .select_related("entry__payment", "entry__pool_entry")
+        .annotate(
+            party_name=party,
+            received_paise=Case(When(amount_paise__gt=0, then="amount_paise")),
+            paid_paise=Case(When(amount_paise__lt=0, then=-F("amount_paise"))),
+        )
+        .order_by("-entry__on", "-entry")
+    )
+
+
+@dataclass(frozen=True)
+class CashMonth:
+    month: date
+    received_paise: int
+    paid_paise: int
+    balance_paise: int
+
+
+def cash_months(actor: Actor) -> list[CashMonth]:
+    rows = postings(actor.state).filter(head=Head.BANK).annotate(month=TruncMonth("entry__on"))
+    sums = rows.values_list("month").annotate(
+        received=Sum("amount_paise", filter=Q(amount_paise__gt=0), default=0),
+        paid=Sum("amount_paise", filter=Q(amount_paise__lt=0), default=0),
+    )
+    months, balance_paise = [], 0
+    for month, received_paise, paid_paise in sums.order_by("month"):
+        balance_paise += received_paise + paid_paise
+        months.append(CashMonth(month, received_paise, -paid_paise, balance_paise))
+    return months
+
+
+def pool_bills(state: State) -> QuerySet[Bill]:
+    """The SLDC's bills for deviations, and for late interest on those."""
+    interest = BillLine.objects.filter(late_bill__matter=Matter.DEVIATION).values("bill")
+    return Bill.objects.filter(
+        Q(matter=Matter.DEVIATION) | Q(pk__in=interest), issuer__state=state, issuer__is_sldc=True
+    )
+
+
+@dataclass(frozen=True)
+class Funds:
+    bank_paise: int
+    #: Paid, but in the ledger only once the payee confirms.
+    unconfirmed_paise: int
+    #: In the bank but not the pool's: advances, tax, and what was paid on other bills.
+    held_for_others_paise: int
+
+    @property
+    def free_paise(self) -> int:
+        return self.bank_paise - self.unconfirmed_paise - self.held_for_others_paise
+
+
+def funds(state: State) -> Funds:
+    bank = postings(state).filter(head=Head.BANK)
+    received_paise = total(bank.filter(account__creditor=F("owner")))
+    return Funds(
+        bank_paise=total(bank),
+        unconfirmed_paise=total(_unconfirmed(state)),
+        held_for_others_paise=received_paise - _collected_for_pool_paise(state),
+    )
+
+
+def _unconfirmed(state: State) -> QuerySet[Payment]:
+    """A refund is left out: it comes from an advance, which is set aside already."""
+    return Payment.objects.filter(
+        payer__state=state,
+        payer__is_sldc=True,
+        account__debtor=F("payer"),
+        status=Payment.Status.REPORTED,
+    )
+
+
+def _collected_for_pool_paise(state: State) -> int:
+    bills = pool_bills(state).filter(account__creditor=F("issuer"))
+    paid = Allocation.objects.filter(bill__in=bills, payment__isnull=False).order_by()
+    tax_lines = BillLine.objects.filter(bill__in=bills, head=Head.TAX).order_by()
+    tax_paise = dict(tax_lines.values_list("bill").annotate(Sum("amount_paise")))
+    by_bill = paid.values_list("bill", "bill__amount_paise").annotate(paid=Sum("amount_paise"))
+    return sum(
+        paise - round_half_away(Fraction(paise * tax_paise.get(bill_id, 0), billed_paise))
+        for bill_id, billed_paise, paise in by_bill
+    )
+
+
+def planned_shares(state: State, funds_paise: int) -> list[PayoutShare]:
+    """Unsaved: what each party is owed, less payments it has yet to confirm, and its share."""
+    unpaid = pool_bills(state).filter(account__debtor=F("issuer"), unpaid_paise__gt=0).order_by()
+    owed = Counter(dict(unpaid.values_list("recipient").annotate(Sum("unpaid_paise"))))
+    owed -= Counter(
+        dict(_unconfirmed(state).order_by().values_list("payee").annotate(Sum("amount_paise")))
+    )
+    payees = {each.code: each for each in Organisation.objects.filter(pk__in=owed)}
+    paid = share_payout(funds_paise, {code: owed[each.pk] for code, each in payees.items()})
+    return [
+        PayoutShare(payee=payees[code], owed_paise=owed[payees[code].pk], amount_paise=paise)
+        for code, paise in paid.items()
+    ]
+
+
+def affordable_shares(state: State, wanted_paise: int | None) -> list[PayoutShare]:
+    """Of the sum wanted, or of the free funds where those are less or none is named."""
+    free_paise = funds(state).free_paise
+    return planned_shares(
+        state, free_paise if wanted_paise is None else min(wanted_paise, free_paise)
+    )
+
+
+@dataclass
+class Collection:
+    """One line of the renewables' sub-ledger. Amounts include tax and late interest."""
+
+    month: date | None = None
+    party: str | None = None
+    payable_paise: int = 0
+    collected_paise: int = 0
+    to_collect_paise: int = 0
+    receivable_paise: int = 0
+    paid_out_paise: int = 0
+    to_pay_paise: int = 0
+    #: Of the payable amount, less that of the receivable.
+    interest_paise: int = 0
+
+
+def sub_ledger(
+    actor: Actor, by: str = "party", from_on: date | None = None, to_on: date | None = None
+) -> list[Collection]:
+    """Bills issued in a period, by "party" or "month", beside what has been paid of them."""
+    bills = pool_bills(actor.state).filter(
+        issued_on__range=(from_on or date.min, to_on or date.max)
+    )
+    paid = Sum("allocations__amount_paise", filter=Q(allocations__payment__isnull=False), default=0)
+    columns = ("recipient__name", "recipient__code", "issued_on", "column", "matter")
+    rows = bills.annotate(paid=paid).values_list(*columns, "amount_paise", "paid", "unpaid_paise")
+    lines: dict[Any, Collection] = defaultdict(Collection)
+    for name, code, issued_on, column, matter, billed_paise, paid_paise, unpaid_paise in rows:
+        line = lines[issued_on.replace(day=1) if by == "month" else f"{name} ({code})"]
+        interest_paise = billed_paise if matter == Matter.INTEREST else 0
+        if column == "payable":
+            line.payable_paise += billed_paise
+            line.collected_paise += paid_paise
+            line.to_collect_paise += unpaid_paise
+            line.interest_paise += interest_paise
+        else:
+            line.receivable_paise += billed_paise
+            line.paid_out_paise += paid_paise
+            line.to_pay_paise += unpaid_paise
+            line.interest_paise -= interest_paise
+    for key, line in lines.items():
+        setattr(line, by, key)
+    return [lines[key] for key in sorted(lines)]

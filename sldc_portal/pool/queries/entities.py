@@ -1,0 +1,93 @@
+"""The other entities' block records, and their totals by class and month."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Count, F, Max, Q, QuerySet, Sum
+from django.db.models.functions import TruncMonth
+
+from sldc_portal.accounts.models import State
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.display import count_of
+from sldc_portal.engine.periods import Period
+from sldc_portal.engine.pool import EntityClass
+from sldc_portal.engine.series import MISSING
+from sldc_portal.pool.models import Entity, EntityDay
+
+
+def entities(actor: Actor) -> QuerySet[Entity]:
+    """Each with `recorded_to`, its latest day on record."""
+    rows = Entity.objects.filter(state=actor.state)
+    return rows.annotate(recorded_to=Max("days__on")).order_by("code", "pk")
+
+
+def entity_days(actor: Actor) -> QuerySet[EntityDay]:
+    rows = EntityDay.objects.filter(entity__state=actor.state, is_current=True)
+    return rows.select_related("entity", "file")
+
+
+@dataclass(frozen=True)
+class Block:
+    block: int
+    schedule_wh: int | None
+    actual_wh: int | None
+    deviation_wh: int | None
+
+
+def blocks_of(day: EntityDay) -> list[Block]:
+    pairs = zip(map(int, day.block_schedule_wh), map(int, day.block_actual_wh), strict=True)
+    return [
+        Block(block, None, None, None)
+        if actual_wh == MISSING
+        else Block(block, schedule_wh, actual_wh, actual_wh - schedule_wh)
+        for block, (schedule_wh, actual_wh) in enumerate(pairs, start=1)
+    ]
+
+
+def days_within(period: Period, from_on: date, to_on: date | None) -> int:
+    return max(0, (min(period.to_on, to_on or date.max) - max(period.from_on, from_on)).days + 1)
+
+
+@dataclass(frozen=True)
+class ClassRecord:
+    """A class's net deviation in a month, or what it lacks."""
+
+    deviation_wh: int | None
+    lack: str = ""
+
+
+def class_records(state: State) -> Callable[[EntityClass, Period], ClassRecord]:
+    """For any class and month, from two queries."""
+    members = defaultdict(list)
+    for entity in Entity.objects.filter(state=state):
+        members[entity.kind].append(entity)
+    whole_days = EntityDay.objects.filter(
+        Q(entity__to_on=None) | Q(on__lte=F("entity__to_on")),
+        on__gte=F("entity__from_on"),
+        entity__state=state,
+        is_current=True,
+        missing_blocks=0,
+    ).order_by()
+    sums = whole_days.values_list("entity", TruncMonth("on")).annotate(
+        Count("pk"), Sum("deviation_wh")
+    )
+    recorded = {(entity_id, month): (days, wh) for entity_id, month, days, wh in sums}
+
+    def of(kind: EntityClass, month: Period) -> ClassRecord:
+        due = {it: days_within(month, it.from_on, it.to_on) for it in members[kind.value]}
+        if not any(due.values()):
+            return ClassRecord(None, "no entity of this class is on record")
+        found = {it: recorded.get((it.pk, month.from_on), (0, 0)) for it in due}
+        short = [
+            f"{it.code} lacks {count_of(due[it] - days, 'whole day')}"
+            for it, (days, _) in found.items()
+            if days < due[it]
+        ]
+        if short:
+            more = f" and {len(short) - 3} more" if len(short) > 3 else ""
+            return ClassRecord(None, ", ".join(short[:3]) + more)
+        return ClassRecord(sum(wh for _, wh in found.values()))
+
+    return of

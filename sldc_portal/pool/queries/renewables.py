@@ -1,0 +1,109 @@
+"""The virtual pool: the renewables' approved results, by month."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Count, Min, Q, QuerySet, Sum
+from django.db.models.functions import TruncMonth
+
+from sldc_portal.accounts.models import State
+from sldc_portal.engine.periods import Period
+from sldc_portal.engine.terms import Sale
+from sldc_portal.pool.models import MonthFigures
+from sldc_portal.pool.queries.entities import days_within
+from sldc_portal.registry.models import Contract
+from sldc_portal.settlement.models import AccountDay
+
+
+def current_days(state: State) -> QuerySet[AccountDay]:
+    return AccountDay.objects.filter(is_current=True, station__state=state).order_by()
+
+
+def entered_figures(state: State) -> dict[date, MonthFigures]:
+    latest = {each.month: each for each in MonthFigures.objects.filter(state=state)}
+    return {month: each for month, each in latest.items() if not each.is_empty}
+
+
+def first_month(state: State) -> date | None:
+    """The pool's books begin with the first month that is settled or has figures."""
+    settled_on = current_days(state).aggregate(first=Min("on"))["first"]
+    months = [*entered_figures(state), *([settled_on.replace(day=1)] if settled_on else [])]
+    return min(months, default=None)
+
+
+@dataclass
+class Settled:
+    """A month's approved results. No station is netted against another in either column."""
+
+    #: By "intra_payable", "inter_receivable" and the like.
+    charges_paise: Counter[str] = field(default_factory=Counter)
+    deviation_wh: int = 0
+    unpriced_days: int = 0
+    days_by_station: dict[int, int] = field(default_factory=dict)
+
+    def column_paise(self, column: str) -> int:
+        return sum(self.charges_paise[f"{sale}_{column}"] for sale in Sale)
+
+    @property
+    def payable_paise(self) -> int:
+        return self.column_paise("payable")
+
+    @property
+    def receivable_paise(self) -> int:
+        return self.column_paise("receivable")
+
+
+def settled_months(state: State) -> dict[date, Settled]:
+    charges = {
+        f"{sale}_{column}": Sum(f"{column}_paise", filter=Q(sale=sale.value), default=0)
+        for sale in Sale
+        for column in ("payable", "receivable")
+    }
+    rows = (
+        current_days(state)
+        .values("station", month=TruncMonth("on"))
+        .annotate(
+            days=Count("on", distinct=True),
+            unpriced=Count("on", distinct=True, filter=Q(payable_paise=None)),
+            net_wh=Sum("deviation_wh"),
+            **charges,
+        )
+    )
+    months: dict[date, Settled] = defaultdict(Settled)
+    for row in rows:
+        month = months[row["month"]]
+        month.charges_paise.update({name: row[name] for name in charges})
+        month.deviation_wh += row["net_wh"]
+        month.unpriced_days += row["unpriced"]
+        month.days_by_station[row["station"]] = row["days"]
+    return dict(months)
+
+
+def unsettled_counter(state: State) -> Callable[[Period, Settled], int]:
+    """Counts a month's station-days that have a contract and no approved result."""
+    contracts = Contract.objects.filter(plant__state=state).values_list(
+        "plant__station", "from_on", "plant__commissioned_on", "to_on", "plant__retired_on"
+    )
+    spans: dict[int, list[tuple[date, date]]] = defaultdict(list)
+    for station_id, from_on, commissioned_on, to_on, retired_on in contracts:
+        last_on = min(to_on or date.max, retired_on or date.max)
+        spans[station_id].append((max(from_on, commissioned_on), last_on))
+    joined = {station_id: _joined(each) for station_id, each in spans.items()}
+
+    def count(month: Period, settled: Settled) -> int:
+        due = {it: sum(days_within(month, *span) for span in joined[it]) for it in joined}
+        return sum(max(0, days - settled.days_by_station.get(it, 0)) for it, days in due.items())
+
+    return count
+
+
+def _joined(spans: list[tuple[date, date]]) -> list[tuple[date, date]]:
+    joined: list[tuple[date, date]] = []
+    for from_on, to_on in sorted(spans):
+        if joined and from_on <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(joined[-1][1], to_on))
+        else:
+            joined.append((from_on, to_on))
+    return joined

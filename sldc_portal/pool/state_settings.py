@@ -1,0 +1,45 @@
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import models
+
+from sldc_portal.accounts.models import State
+from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.state_settings import setting
+
+
+class Stage(models.TextChoices):
+    ONE = "stage_1", "Stage 1"
+    TWO = "stage_2", "Stage 2"
+
+
+@dataclass(frozen=True)
+class PoolSettings:
+    pool_stage: Stage = setting(
+        Stage.ONE,
+        "Stage of the pool",
+        "Stage 1 shares the boundary charge by deviation. In Stage 2 the other entities settle "
+        "under the State's own mechanism. A month takes the stage of its first day.",
+    )
+    hybrid_counts_as_solar: bool = setting(
+        False, "Hybrid plants count as solar", "For certificates. Otherwise they are non-solar."
+    )
+    publish_station_summaries: bool = setting(
+        False,
+        "Publish station summaries",
+        "Anyone can then read each station's code, name, approved energy and charges, for all "
+        "periods. At a station with one plant, those are that plant's figures.",
+    )
+
+
+def dated_settings(state: State) -> Callable[[date], PoolSettings]:
+    """The settings on any day, from one query. The first rules also cover the days before them."""
+    versions = list(state.rules.all())
+    read = {version.pk: version.read(PoolSettings) for version in versions}
+
+    def on(day: date) -> PoolSettings:
+        version = in_force(versions, max(day, versions[0].from_on)) if versions else None
+        return read[version.pk] if version else PoolSettings()
+
+    return on

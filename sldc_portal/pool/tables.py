@@ -1,0 +1,199 @@
+from datetime import date
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+
+from sldc_portal.billing.tables.columns import NO_WRAP, SummedRupeesColumn
+from sldc_portal.core.filters import DayFilter, SearchFilter
+from sldc_portal.core.tables import BadgeColumn, FigureColumn, MwhColumn, RupeesColumn, Table
+from sldc_portal.engine.blocks import block_label
+from sldc_portal.pool.models import Entity, PoolEntry
+from sldc_portal.pool.queries import public
+
+
+class MonthColumn(tables.Column):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("Month", attrs=NO_WRAP, **options)
+
+    def render(self, value: date) -> str:
+        return f"{value:%b %Y}"
+
+
+def _day_column(heading: str, **options: Any) -> tables.Column:
+    return tables.Column(heading, attrs=NO_WRAP, **options)
+
+
+def _source_url(record: Any) -> str:
+    return str((record.entry.payment or record.entry.pool_entry).get_absolute_url())
+
+
+class CashBookTable(Table):
+    on = _day_column("Date", accessor="entry__on")
+    narration = tables.Column("Particulars", accessor="entry__narration", linkify=_source_url)
+    party_name = tables.Column("Party", default="")
+    received_paise = SummedRupeesColumn("Received, ₹")
+    paid_paise = SummedRupeesColumn("Paid, ₹")
+
+
+class CashBookFilter(django_filters.FilterSet):
+    search = SearchFilter("entry__narration", "party_name")
+    kind = django_filters.ChoiceFilter(
+        "entry__pool_entry__kind",
+        label="Kind",
+        choices=PoolEntry.Kind.choices,
+        null_label="On bills",
+    )
+    from_on = DayFilter("entry__on", "gte", label="From")
+    to_on = DayFilter("entry__on", "lte", label="To")
+
+
+class EntryFilter(django_filters.FilterSet):
+    kind = django_filters.ChoiceFilter(choices=PoolEntry.Kind.choices)
+    from_on = DayFilter("on", "gte")
+    to_on = DayFilter("on", "lte")
+
+
+class SubLedgerTable(Table):
+    party = tables.Column("QCA", footer="Total")
+    month = MonthColumn(footer="Total")
+    payable_paise = SummedRupeesColumn("Billed as payable, ₹")
+    collected_paise = SummedRupeesColumn("Collected, ₹")
+    to_collect_paise = SummedRupeesColumn("To collect, ₹")
+    receivable_paise = SummedRupeesColumn("Billed as receivable, ₹")
+    paid_out_paise = SummedRupeesColumn("Paid out, ₹")
+    to_pay_paise = SummedRupeesColumn("Still owed, ₹")
+    interest_paise = SummedRupeesColumn("Late interest in these, net, ₹")
+
+
+class PayoutTable(Table):
+    paid_on = _day_column("Paid on")
+    reference = tables.Column("Bank reference", linkify=True)
+    owed_paise = RupeesColumn("Owed before, ₹")
+    amount_paise = SummedRupeesColumn("Paid, ₹")
+    left_paise = RupeesColumn("Left owing, ₹", orderable=False)
+
+
+class PayoutFilter(django_filters.FilterSet):
+    search = SearchFilter("reference")
+    from_on = DayFilter("paid_on", "gte", label="From")
+    to_on = DayFilter("paid_on", "lte", label="To")
+
+
+class ShareTable(Table):
+    payee = tables.Column(accessor="payee__name", verbose_name="Payee", footer="Total")
+    bank_account = tables.Column("Bank account", accessor="payee__bank_account_number")
+    ifsc = tables.Column("IFSC", accessor="payee__bank_ifsc")
+    owed_paise = SummedRupeesColumn("Owed, ₹")
+    amount_paise = SummedRupeesColumn("Share, ₹")
+    left_paise = SummedRupeesColumn("Stays owed, ₹")
+
+
+class PaidShareTable(ShareTable):
+    payment = tables.Column(
+        "Payment",
+        accessor="payment__get_status_display",
+        linkify=lambda record: record.payment and record.payment.get_absolute_url(),
+    )
+
+    class Meta:
+        exclude = ("bank_account", "ifsc")
+
+
+class MonthTable(Table):
+    month = MonthColumn(linkify=True, footer="Total")
+    stage = tables.Column("Stage", accessor="stage__label", attrs=NO_WRAP)
+    boundary_paise = SummedRupeesColumn("Boundary charge (D), ₹")
+    renewables_share_paise = SummedRupeesColumn("Renewables' share (D4), ₹")
+    others_net_paise = SummedRupeesColumn("Others' net charges (D1), ₹")
+    renewables_net_paise = SummedRupeesColumn("Renewables' net charges (R1), ₹")
+    deficit_paise = SummedRupeesColumn("Deficit, ₹")
+    status = BadgeColumn()
+
+
+class CertificateTable(Table):
+    month = MonthColumn()
+    certificate = tables.Column("Kind", accessor="certificate__label")
+    brought_wh = MwhColumn("Brought forward, MWh", accessor="netting__brought_wh")
+    deviation_wh = MwhColumn("Net deviation, MWh", accessor="netting__deviation_wh")
+    to_buy = FigureColumn("To buy", accessor="netting__to_buy")
+    carried_wh = MwhColumn("Carried forward, MWh", accessor="netting__carried_wh")
+    status = BadgeColumn()
+
+
+class EntityTable(Table):
+    code = tables.Column(linkify=True)
+    name = tables.Column()
+    kind = tables.Column("Class")
+    from_on = _day_column("First day")
+    to_on = _day_column("Last day")
+    recorded_to = _day_column("Latest day on record")
+
+
+class EntityFilter(django_filters.FilterSet):
+    search = SearchFilter("code", "name")
+    kind = django_filters.ChoiceFilter(label="Class", choices=Entity.Kind.choices)
+
+
+class _EnergyTable(Table):
+    schedule_wh = MwhColumn("Schedule, MWh")
+    actual_wh = MwhColumn("Actual, MWh")
+    deviation_wh = MwhColumn("Deviation, MWh")
+
+
+class EntityDayTable(_EnergyTable):
+    on = _day_column("Date", linkify=True)
+    missing_blocks = FigureColumn("Blocks missing")
+
+    class Meta:
+        sequence = ("on", "...")
+
+
+class EntityDayFilter(django_filters.FilterSet):
+    from_on = DayFilter("on", "gte", label="From")
+    to_on = DayFilter("on", "lte", label="To")
+
+
+class BlockTable(_EnergyTable):
+    block = tables.Column()
+    time = tables.Column(accessor="block", verbose_name="Time")
+
+    class Meta:
+        sequence = ("block", "time", "...")
+
+    def render_time(self, value: int) -> str:
+        return block_label(value)
+
+
+class YearTable(Table):
+    year = tables.Column("Year", accessor="account__label", linkify=True)
+    status = BadgeColumn()
+    receipts = RupeesColumn("Receipts, ₹", accessor="account__figures__receipts")
+    payments = RupeesColumn("Payments, ₹", accessor="account__figures__payments")
+    bank = RupeesColumn("Bank balance, ₹", accessor="account__balances__closing_bank")
+    net = RupeesColumn("Renewables' net charges, ₹", accessor="account__figures__renewables_net")
+    claim = RupeesColumn("Claim, with adjustments, ₹", accessor="account__claim_paise")
+
+
+class SummaryTable(Table):
+    code = tables.Column("Station")
+    name = tables.Column("Name")
+    from_on = _day_column("From")
+    to_on = _day_column("To")
+    scheduled_wh = MwhColumn("Schedule, MWh")
+    generated_wh = MwhColumn("Actual, MWh")
+    net_deviation_wh = MwhColumn("Deviation, MWh")
+    to_pool_paise = RupeesColumn("Payable, ₹")
+    from_pool_paise = RupeesColumn("Receivable, ₹")
+    status = tables.Column(empty_values=(), order_by="provisional_days")
+
+    def render_status(self, record: dict[str, Any]) -> str:
+        return public.status_of(record)
+
+
+class SummaryFilter(django_filters.FilterSet):
+    """A period is shown whole if any of its days is asked for."""
+
+    search = SearchFilter("code", "name", label="Station")
+    from_on = DayFilter("period_to", "gte", label="From")
+    to_on = DayFilter("period_from", "lte", label="To")

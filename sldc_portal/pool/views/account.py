@@ -1,0 +1,203 @@
+"""The pool account: its cash book, the renewables' sub-ledger, and payouts."""
+
+from functools import partial
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.files import SHEET_FORMATS, download_sheets
+from sldc_portal.core.pages import form_page, list_page
+from sldc_portal.pool import forms, tables
+from sldc_portal.pool.operations import entries, payouts
+from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
+from sldc_portal.pool.presenting import in_rupees
+from sldc_portal.pool.queries import cash
+from sldc_portal.pool.views.common import for_officers, link, month_labels, today
+
+_CHARTED_MONTHS = 24
+
+
+@requires(READ_POOL)
+def account(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    months = cash.cash_months(actor)[-_CHARTED_MONTHS:]
+    lines = [
+        Line("Received", [in_rupees(each.received_paise) for each in months], "bars"),
+        Line("Paid", [in_rupees(each.paid_paise) for each in months], "bars"),
+        Line("Balance", [in_rupees(each.balance_paise) for each in months]),
+    ]
+    parties = cash.sub_ledger(actor)
+    return list_page(
+        request,
+        cash.cash_book(actor),
+        tables.CashBookTable,
+        tables.CashBookFilter,
+        title="Pool account",
+        lead="Every receipt and payment of the State pool, from the SLDC's ledger.",
+        empty="No money has moved yet. Begin by recording the balance that the pool already has.",
+        actions=[
+            *for_officers(actor, link("Record money", "new_entry"), link("Pay out", "pay_out")),
+            link("Renewables' sub-ledger", "sub_ledger"),
+            link("Payouts", "payouts"),
+        ],
+        template="pool/account.html",
+        context={
+            "funds": cash.funds(actor.state),
+            "to_collect_paise": sum(each.to_collect_paise for each in parties),
+            "to_pay_paise": sum(each.to_pay_paise for each in parties),
+            "chart": Chart("Receipts, payments and balance", "₹", month_labels(months), lines),
+        },
+    )
+
+
+@requires(READ_POOL)
+def sub_ledger(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    form = forms.SubLedgerForm(request.GET)
+    by = "month" if request.GET.get("by") == "month" else "party"
+    rows, months = [], []
+    if form.is_valid():
+        period = (form.cleaned_data["from_on"], form.cleaned_data["to_on"])
+        rows, months = (cash.sub_ledger(actor, each, *period) for each in (by, "month"))
+    lines = [
+        Line("Billed as payable", [in_rupees(each.payable_paise) for each in months], "bars"),
+        Line("Collected", [in_rupees(each.collected_paise) for each in months], "bars"),
+    ]
+    return list_page(
+        request,
+        rows,
+        partial(tables.SubLedgerTable, exclude=["party" if by == "month" else "month"]),
+        title="Renewables' sub-ledger",
+        lead="The virtual pool: deviation bills by their date of issue, with any tax and late "
+        "interest, beside what has been paid of them.",
+        empty="No deviation bill was issued in this period. Invoice an approved statement first.",
+        template="pool/list.html",
+        context={
+            "back": link("Pool account", "account"),
+            "filters": {"form": form},
+            "chart": Chart("Billed and collected", "₹", month_labels(months), lines),
+        },
+    )
+
+
+@requires(KEEP_POOL)
+def new_entry(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def record(form: forms.EntryForm) -> HttpResponse:
+        entries.record_entry(**form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, "It is recorded.")
+        return redirect("pool:account")
+
+    return form_page(
+        request,
+        forms.EntryForm,
+        record,
+        title="Record money in or out",
+        lead="For money that is on no bill. A QCA's payment is entered under Payments.",
+        button="Record",
+        initial={"on": today()},
+        context={"back": link("Pool account", "account")},
+    )
+
+
+@requires(READ_POOL)
+def entry_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    entry = get_object_or_404(cash.entries(actor), pk=pk)
+    stands = entry.reverses is None and not hasattr(entry, "reversal")
+    context = {
+        "title": str(entry),
+        "entry": entry,
+        "back": link("Pool account", "account"),
+        "actions": for_officers(actor, link("Reverse", "reverse_entry", pk)) if stands else [],
+    }
+    return render(request, "pool/entry.html", context)
+
+
+@requires(KEEP_POOL)
+def reverse_entry(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    entry = get_object_or_404(cash.entries(actor), pk=pk)
+
+    def reverse(form: forms.ReasonForm) -> HttpResponse:
+        entries.reverse_entry(entry=entry, **form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, "The entry is reversed.")
+        return redirect(entry)
+
+    return form_page(
+        request,
+        forms.ReasonForm,
+        reverse,
+        title="Reverse an entry",
+        lead="The entry stays in the books, beside its reversal.",
+        button="Reverse",
+        context={"back": link(str(entry), "entry", pk)},
+    )
+
+
+@requires(READ_POOL)
+def payout_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        cash.payouts(actor),
+        tables.PayoutTable,
+        tables.PayoutFilter,
+        title="Payouts",
+        empty="Nothing has been paid out yet. The pool owes once a payment advice is issued.",
+        actions=for_officers(actor, link("Pay out", "pay_out")),
+        context={"back": link("Pool account", "account")},
+    )
+
+
+@requires(READ_POOL)
+def payout_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    payout = get_object_or_404(cash.payouts(actor), pk=pk)
+    return list_page(
+        request,
+        list(payout.shares.select_related("payee", "payment")),
+        tables.PaidShareTable,
+        title=str(payout),
+        lead=f"Paid on {display.day(payout.paid_on)}. Each share is in the ledger once its payee "
+        "has confirmed it.",
+        empty="It has no shares.",
+        context={"back": link("Payouts", "payouts")},
+    )
+
+
+@requires(KEEP_POOL)
+def pay_out(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    asked = forms.SumForm(request.GET)
+    wanted_paise = asked.cleaned_data["amount"] if asked.is_valid() else None
+    shares = cash.affordable_shares(actor.state, wanted_paise)
+    table = tables.ShareTable(shares, orderable=False, empty_text="The pool owes nothing.")
+    if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
+        return download_sheets("Payout", file_format, table.as_sheet("Shares"))
+    sums = {
+        "amount_paise": sum(each.amount_paise for each in shares),
+        "owed_paise": sum(each.owed_paise for each in shares),
+    }
+
+    def pay(form: forms.PayoutForm) -> HttpResponse:
+        payout = payouts.pay_out(**form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, "The payout is recorded. Each payee is asked to confirm it.")
+        return redirect(payout)
+
+    return form_page(
+        request,
+        forms.PayoutForm,
+        pay,
+        title="Pay out",
+        lead="When the pool cannot pay everyone, the sum is shared in proportion to what each is "
+        "owed, and the rest stays owed.",
+        button="Record the payout",
+        template="pool/pay_out.html",
+        initial={"paid_on": today(), **sums},
+        context={
+            "back": link("Pool account", "account"),
+            "free_paise": cash.funds(actor.state).free_paise,
+            "asked": asked,
+            "table": table,
+            **sums,
+        },
+    )

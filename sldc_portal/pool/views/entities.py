@@ -1,0 +1,147 @@
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
+from sldc_portal.core.files import download_stored
+from sldc_portal.core.pages import form_page, list_page
+from sldc_portal.engine.units import mwh_from_wh
+from sldc_portal.pool import forms, tables
+from sldc_portal.pool.operations.entities import save_entity, upload_blocks
+from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
+from sldc_portal.pool.queries.entities import blocks_of, entities, entity_days
+from sldc_portal.pool.views.common import for_officers, link
+
+_CHARTED_DAYS = 92
+_WARNINGS_SHOWN = 10
+
+
+@requires(READ_POOL)
+def entity_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        entities(actor),
+        tables.EntityTable,
+        tables.EntityFilter,
+        title="Other entities",
+        lead="Schedules, actuals and deviations of DISCOMs, open-access consumers and "
+        "conventional generators, block by block.",
+        empty="Add an entity and upload its blocks, or enter class totals under Monthly figures.",
+        actions=for_officers(
+            actor, link("Upload blocks", "upload_blocks"), link("Add an entity", "new_entity")
+        ),
+    )
+
+
+@requires(KEEP_POOL)
+def entity_form(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResponse:
+    entity = None if pk is None else get_object_or_404(entities(actor), pk=pk)
+
+    def save(form: forms.EntityForm) -> HttpResponse:
+        saved = save_entity(entity=entity, **form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, f"{saved} is saved.")
+        return redirect(saved)
+
+    return form_page(
+        request,
+        forms.EntityForm,
+        save,
+        title=f"Change {entity}" if entity else "Add an entity",
+        lead="A month's block records count once every entity of the class has all its days.",
+        button="Save",
+        initial=vars(entity) if entity else {},
+        context={"back": link("Other entities", "entities")},
+    )
+
+
+@requires(READ_POOL)
+def entity_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    entity = get_object_or_404(entities(actor), pk=pk)
+    days = entity_days(actor).filter(entity=entity).defer("block_schedule_wh", "block_actual_wh")
+    charted = list(tables.EntityDayFilter(request.GET, days).qs[:_CHARTED_DAYS])[::-1]
+    values = [None if it.deviation_wh is None else mwh_from_wh(it.deviation_wh) for it in charted]
+    chart = Chart(
+        "Deviation by day",
+        "MWh",
+        [f"{each.on.day} {each.on:%b}" for each in charted],
+        [Line("Deviation", values, "bars")],
+        links=[each.get_absolute_url() for each in charted],
+    )
+    return list_page(
+        request,
+        days,
+        tables.EntityDayTable,
+        tables.EntityDayFilter,
+        title=entity.name,
+        lead=f"{entity.get_kind_display()}, code {entity.code}.",
+        empty="No blocks are on record. Upload a file of them.",
+        actions=for_officers(
+            actor, link("Upload blocks", "upload_blocks"), link("Change", "change_entity", pk)
+        ),
+        template="pool/list.html",
+        context={"back": link("Other entities", "entities"), "chart": chart},
+    )
+
+
+@requires(READ_POOL)
+def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    day = get_object_or_404(entity_days(actor), pk=pk)
+    lines = [
+        Line("Schedule", in_mw(day.block_schedule_wh), "steps"),
+        Line("Actual", in_mw(day.block_actual_wh)),
+    ]
+    return list_page(
+        request,
+        blocks_of(day),
+        tables.BlockTable,
+        title=f"{day.entity} on {display.day(day.on)}",
+        lead=f"Last recorded from {day.file.name if day.file else 'the API'}.",
+        empty="It has no blocks.",
+        actions=[link("Download that file", "entity_day_file", pk)] if day.file else [],
+        template="pool/list.html",
+        context={
+            "back": link(day.entity.name, "entity", day.entity_id),
+            "chart": Chart("Schedule and actual", "MW", block_labels(), lines),
+        },
+    )
+
+
+@requires(READ_POOL)
+def day_file(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    day = get_object_or_404(entity_days(actor), pk=pk)
+    if day.file is None:
+        raise Http404
+    return download_stored(day.file)
+
+
+@requires(KEEP_POOL)
+def upload_form(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def upload(form: forms.UploadForm) -> HttpResponse:
+        done = upload_blocks(**form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(
+            request,
+            f"{display.count_of(done.new_days, 'new day')}, {done.changed_days} changed, "
+            f"{done.unchanged_days} as before.",
+        )
+        if done.incomplete_days:
+            count = display.count_of(done.incomplete_days, "day")
+            messages.warning(request, f"Blocks are still missing on {count}.")
+        for warning in done.warnings[:_WARNINGS_SHOWN]:
+            messages.warning(request, warning)
+        return redirect("pool:entities")
+
+    return form_page(
+        request,
+        forms.UploadForm,
+        upload,
+        title="Upload other entities' blocks",
+        lead="A block that is already on record is replaced, and its earlier figures are kept.",
+        button="Upload",
+        template="pool/upload.html",
+        context={"back": link("Other entities", "entities")},
+        actor=actor,
+    )

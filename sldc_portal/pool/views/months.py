@@ -1,0 +1,145 @@
+"""The monthly figures, and the monthly netting of certificates."""
+
+from datetime import date, timedelta
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.pages import form_page, list_page
+from sldc_portal.engine.units import mwh_from_wh
+from sldc_portal.pool import forms, tables
+from sldc_portal.pool.models import AnnualAccount, Certificate, MonthFigures, PoolEntry
+from sldc_portal.pool.operations.entries import buy_certificates
+from sldc_portal.pool.operations.months import enter_figures
+from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
+from sldc_portal.pool.presenting import in_rupees
+from sldc_portal.pool.queries import cash, months
+from sldc_portal.pool.queries.annual import period_of
+from sldc_portal.pool.queries.certificates import certificates
+from sldc_portal.pool.views.common import for_officers, in_period, link, month_labels, today
+
+_PURCHASES_SHOWN = 12
+
+
+@requires(READ_POOL)
+def month_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    form, every = forms.PeriodForm(request.GET), months.months(actor.state, today())
+    shown = in_period(every, form)
+    lines = [
+        Line("Net charges (R1)", [in_rupees(each.renewables_net_paise) for each in shown], "bars"),
+        Line("Deficit", [in_rupees(each.deficit_paise) for each in shown], "bars"),
+    ]
+    links = [each.get_absolute_url() for each in shown]
+    earlier = (every[0].month if every else today().replace(day=1)) - timedelta(days=1)
+    return list_page(
+        request,
+        shown[::-1],
+        tables.MonthTable,
+        title="Monthly figures",
+        lead="The charge at the State's boundary, and what the renewables leave unmet of it. "
+        "A deficit below zero is a surplus.",
+        empty="No month has figures here. Settle a period, or enter a month's boundary charge.",
+        actions=for_officers(actor, link(f"Add {earlier:%B %Y}", "enter_figures", earlier)),
+        template="pool/list.html",
+        context={
+            "filters": {"form": form},
+            "chart": Chart("Charges and deficit", "₹", month_labels(shown), lines, links=links),
+        },
+    )
+
+
+def _is_closed(actor: Actor, month: date) -> bool:
+    latest = AnnualAccount.objects.filter(state=actor.state).only("year").last()
+    return latest is not None and month <= period_of(latest.year).to_on
+
+
+@requires(READ_POOL)
+def month_detail(request: HttpRequest, actor: Actor, month: date) -> HttpResponse:
+    context = {
+        "title": f"The pool in {month:%B %Y}",
+        "back": link("Monthly figures", "months"),
+        "actions": for_officers(actor, link("Enter figures", "enter_figures", month)),
+        "month": months.one_month(actor, month),
+        "versions": months.figure_versions(actor, month),
+        "is_closed": _is_closed(actor, month),
+    }
+    return render(request, "pool/month.html", context)
+
+
+@requires(KEEP_POOL)
+def figures_form(request: HttpRequest, actor: Actor, month: date) -> HttpResponse:
+    def enter(form: forms.FiguresForm) -> HttpResponse:
+        enter_figures(month=month, **form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, "The figures are saved.")
+        return redirect("pool:month", month)
+
+    standing = months.figure_versions(actor, month).first()
+    return form_page(
+        request,
+        forms.FiguresForm,
+        enter,
+        title=f"Figures for {month:%B %Y}",
+        lead="An empty box is a figure not yet known. It is never taken as zero.",
+        button="Save",
+        template="pool/figures_form.html",
+        initial={name: getattr(standing, name, None) for name in MonthFigures.FIGURES},
+        context={"back": link("Monthly figures", "months"), "is_closed": _is_closed(actor, month)},
+    )
+
+
+@requires(READ_POOL)
+def certificate_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    form, found = forms.PeriodForm(request.GET), certificates(actor.state, today())
+    shown = in_period(found.months, form)
+    by_kind = {kind: [it for it in shown[::-1] if it.certificate == kind] for kind in Certificate}
+    lines = [
+        Line(
+            kind.label, [it.netting and mwh_from_wh(it.netting.deviation_wh) for it in own], "bars"
+        )
+        for kind, own in by_kind.items()
+    ]
+    labels = month_labels(by_kind[Certificate.SOLAR])
+    purchases = cash.entries(actor).filter(kind=PoolEntry.Kind.CERTIFICATES)
+    return list_page(
+        request,
+        shown,
+        tables.CertificateTable,
+        title="Certificates",
+        lead="Inter-State deviations, netted each month for the whole pool. A surplus is carried "
+        "forward. A shortfall is bought from pool funds, at one certificate for each MWh.",
+        empty="No inter-State sale is settled in this period.",
+        actions=for_officers(actor, link("Record a purchase", "buy_certificates")),
+        template="pool/certificates.html",
+        context={
+            "filters": {"form": form},
+            "certificates": found,
+            "purchases": purchases[:_PURCHASES_SHOWN],
+            "chart": Chart("Net inter-State deviation", "MWh", labels, lines),
+        },
+    )
+
+
+@requires(KEEP_POOL)
+def purchase_form(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def buy(form: forms.PurchaseForm) -> HttpResponse:
+        buy_certificates(**form.cleaned_data, by=actor, now=timezone.now())
+        messages.success(request, "The purchase is recorded.")
+        return redirect("pool:certificates")
+
+    due = max(certificates(actor.state, today()).positions, key=lambda each: each.to_buy)
+    offered = {"certificate": due.certificate, "count": due.to_buy} if due.to_buy else {}
+    return form_page(
+        request,
+        forms.PurchaseForm,
+        buy,
+        title="Record a purchase of certificates",
+        lead="The amount is the whole cost, with the exchange's fees. It is paid from pool funds.",
+        button="Record",
+        initial={"on": today(), **offered},
+        context={"back": link("Certificates", "certificates")},
+    )

@@ -1,0 +1,39 @@
+from django.contrib.auth.decorators import login_not_required
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+
+from sldc_portal.accounts.models import State
+from sldc_portal.core.pages import list_page
+from sldc_portal.pool import tables
+from sldc_portal.pool.queries import public
+from sldc_portal.pool.views.common import link, today
+
+
+def publishing_state_or_404(code: str) -> State:
+    state = public.publishing_state(code, today())
+    if state is None:
+        raise Http404
+    return state
+
+
+@login_not_required
+def state_list(request: HttpRequest) -> HttpResponse:
+    context = {"title": "Published accounts", "states": public.publishing_states(today())}
+    return render(request, "pool/public_states.html", context)
+
+
+@login_not_required
+def summaries(request: HttpRequest, code: str) -> HttpResponseBase:
+    state = publishing_state_or_404(code)
+    return list_page(
+        request,
+        public.station_summaries(state),
+        tables.SummaryTable,
+        tables.SummaryFilter,
+        title=f"Wind and solar deviation accounts, {state}",
+        lead="The approved summary of each pooling station and period. Payable is owed to the "
+        "State pool, and receivable by it. Provisional figures are still open to objection.",
+        empty="No period has been approved yet.",
+        template="pool/public_summaries.html",
+        context={"back": link("Published accounts", "public_states")},
+    )

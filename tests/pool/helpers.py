@@ -1,0 +1,77 @@
+from datetime import date
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from sldc_portal.approvals.operations import approve
+from sldc_portal.engine.blocks import days_between
+from sldc_portal.pool.models import AnnualAccount
+from sldc_portal.pool.operations.closing import propose_closing
+from sldc_portal.pool.operations.entities import save_entity, upload_blocks
+from sldc_portal.pool.operations.entries import record_entry
+from sldc_portal.pool.operations.months import enter_figures
+from sldc_portal.pool.queries import annual, months
+from tests.billing.helpers import today
+from tests.settlement.helpers import BLOCKS, import_schedule, upload_readings
+from tests.world import START
+
+MWH = 1_000_000
+JULY = date(2020, 7, 1)
+#: The worked example's other entities, and its renewables.
+OTHERS = {"discom_wh": 600 * MWH, "consumer_wh": -50 * MWH, "conventional_wh": 150 * MWH}
+OUTSIDE = {"outside_net_paise": 1_20_000_00, "outside_deviation_wh": -200 * MWH}
+
+
+def enter(world, month=JULY, **figures):
+    return enter_figures(month=month, basis="Regional account", **figures, **world.acting())
+
+
+def enter_example(world, month=JULY, **figures):
+    return enter(world, month, **{"boundary_paise": 10_00_000_00, **OTHERS, **OUTSIDE, **figures})
+
+
+def month(world, first=JULY):
+    return months.one_month(world.actor("sldc"), first)
+
+
+def year(world, number):
+    return annual.one_year(world.state, number, today())
+
+
+def record(world, paise, kind="pool_opening", reference="UTR-1", on=None):
+    given = {"kind": kind, "on": on or today(), "amount_paise": paise, "reference": reference}
+    return record_entry(**given, **world.acting())
+
+
+def propose(world, number):
+    return propose_closing(year=number, reason="The books are complete", **world.acting())
+
+
+def close(world, number):
+    approve(proposal=propose(world, number), **world.acting("sldc", "approver"))
+    return AnnualAccount.objects.get(state=world.state, year=number)
+
+
+def add_entity(world, code="NORTH", kind="discom", **fields):
+    fields = {"name": f"{code.title()} Ltd", "from_on": START, **fields}
+    return save_entity(code=code, kind=kind, **fields, **world.acting())
+
+
+def blocks_csv(code, from_on, to_on, schedule_mw, actual_mw):
+    rows = (
+        f"{code},{day},{block},{schedule_mw},{actual_mw}"
+        for day in days_between(from_on, to_on)
+        for block in BLOCKS
+    )
+    return "\n".join(["entity,date,block,schedule_mw,actual_mw", *rows])
+
+
+def upload(world, text, **options):
+    file = SimpleUploadedFile("blocks.csv", text.encode())
+    return upload_blocks(file=file, **options, **world.acting())
+
+
+def solar_day(world, day, kwh, scheduled=True):
+    """PS2 against 25 MW, which is 6,250 kWh a block."""
+    if scheduled:
+        import_schedule(world, "PS2", "inter", 25, 50, day, day)
+    upload_readings(world, {"M-PS2": kwh}, day, day)

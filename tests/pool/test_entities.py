@@ -1,0 +1,103 @@
+from datetime import date
+
+import pytest
+
+from sldc_portal.core.errors import Refused
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.pool.models import EntityDay
+from sldc_portal.pool.operations.entities import Recorded
+from sldc_portal.pool.reading import read_entity_blocks
+from tests.pool.helpers import JULY, MWH, add_entity, blocks_csv, enter, month, upload
+
+LAST = date(2020, 7, 31)
+HEAD = "entity,date,block,schedule_mw,actual_mw\n"
+
+
+def discoms(world):
+    return month(world).classes[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        (HEAD + "N,2020-07-13,2,50,-30", ""),
+        (
+            "Code;Date;Time Block;Schedule (MWh);Actual (kWh)\nN;13.07.2020;00:15-00:30;12,5;-7500",
+            "",
+        ),
+        ("July\n\nEntity,Date,Block No,Scheduled Drawal,Actual Drawal\nN,13-Jul-20,2,50,-30", "MW"),
+    ],
+)
+def test_layouts_read_alike(text, unit):
+    (it,), _ = read_entity_blocks(text.encode(), "blocks.csv", unit)
+    assert (it.entity, it.on, it.block) == ("N", date(2020, 7, 13), 2)
+    assert (it.schedule_wh, it.actual_wh) == (12_500_000, -7_500_000)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        (HEAD + "NORTH,2020-07-01,1,5,5\nNORTH,2020-07-01,2,5,", {}, "row 3, column E.*missing"),
+        (HEAD + "NORTH,2020-07-01,97,5,5", {}, "is not a block"),
+        (HEAD + "NORTH,2020-07-01,00:15,5,5", {}, "is not a block"),
+        (HEAD + "NORTH,2020-07-01,1,5,5\nSOUTH,2020-07-01,1,5,5", {}, "row 3.*SOUTH"),
+        (HEAD + "NORTH,2020-07-01,1,5,5\nnorth,2020-07-01,1,5,6", {}, "given twice"),
+        (HEAD + "NORTH,2020-09-01,1,5,5", {}, "yet to come"),
+        (HEAD + "NORTH,2019-09-01,1,5,5", {}, "not in the pool"),
+        (HEAD + "NORTH,2020-07-01,1,5,1" + "0" * 12, {}, "past the limit"),
+        (HEAD + ",2020-07-01,1,5,5", {}, "No entity is named"),
+        (HEAD + "NORTH,2020-07-01,1,5,5", {"unit": "kWh"}, "headed MW"),
+        ("entity,date,block,schedule,actual\nNORTH,2020-07-01,1,5,5", {}, "no unit"),
+        (HEAD, {}, "no blocks"),
+    ],
+)
+def test_a_faulty_file_is_refused_whole(world, text, options, words):
+    add_entity(world)
+    with pytest.raises(FileRefused, match=words):
+        upload(world, text, **options)
+    assert not EntityDay.objects.exists()
+
+
+def test_a_class_counts_once_every_member_has_every_day(world):
+    add_entity(world)
+    add_entity(world, "SOUTH", from_on=LAST)
+    upload(world, blocks_csv("NORTH", JULY, LAST, 100, 101))
+    *most, last = blocks_csv("SOUTH", LAST, LAST, 10, 8).split("\n")
+    assert upload(world, "\n".join(most)).incomplete_days == 1
+    assert (discoms(world).deviation_wh, discoms(world).basis) == (
+        None,
+        "Missing: SOUTH lacks 1 whole day",
+    )
+    upload(world, HEAD + last)
+    assert discoms(world).deviation_wh == (31 * 24 - 48) * MWH
+    enter(world, discom_wh=5)
+    assert (discoms(world).deviation_wh, discoms(world).basis) == (5, "Entered by hand")
+
+
+def test_a_correction_keeps_the_earlier_day_and_a_repeat_changes_nothing(world):
+    entity = add_entity(world)
+    text = blocks_csv("", JULY, JULY, 100, 101)
+    assert upload(world, text, entity=entity) == Recorded(1, 0, 0, 0, [])
+    assert upload(world, text, entity=entity) == Recorded(0, 0, 1, 0, [])
+    assert upload(world, HEAD + "North Ltd,2020-07-01,5,100,105") == Recorded(0, 1, 0, 0, [])
+    days = entity.days.order_by("pk").values_list("is_current", "deviation_wh")
+    assert list(days) == [(False, 24 * MWH), (True, 25 * MWH)]
+
+
+def test_codes_are_unique_in_a_state(world):
+    add_entity(world)
+    with pytest.raises(Refused, match="Another entity has this code"):
+        add_entity(world, "north")
+
+
+def test_blocks_by_api_reach_only_the_states_own_entities(world):
+    add_entity(world)
+    blocks = [{"block": 2, "schedule_mwh": "25", "actual_mwh": "24.000001"}]
+    sent = {"entity": "NORTH", "on": "2020-07-01", "blocks": blocks}
+    url, client = "/api/v1/pool/entity-days/", world.client("sldc")
+    assert world.client("other_sldc").post(url, sent, "application/json").status_code == 409
+    assert client.post(url, sent, "application/json").json()["incomplete_days"] == 1
+    (day,) = client.get(url, {"entity": "north"}).json()["results"]
+    assert (day["deviation_mwh"], day["missing_blocks"]) == (None, 95)
+    shown = client.get(f"{url}{day['id']}/blocks/").json()["results"]
+    assert [each["deviation_mwh"] for each in shown[:2]] == [None, "-0.999999"]

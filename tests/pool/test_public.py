@@ -1,0 +1,79 @@
+from datetime import timedelta
+
+import pytest
+from django.test import Client
+
+from sldc_portal.registry.models import InputChange
+from tests.billing.helpers import csv_rows, invoice, today
+from tests.pool.helpers import solar_day
+from tests.settlement.helpers import FIRST, settle, trial, usual_inputs
+from tests.world import marker
+
+PAGE, API = "/public/JH/", "/api/v1/pool/public/JH/"
+
+
+def publish(world, is_on=True, days_ahead=0):
+    world.adopt(from_on=today() + timedelta(days_ahead), publish_station_summaries=is_on)
+
+
+def rows(**query):
+    return Client().get(API, query).json()["results"]
+
+
+@pytest.mark.parametrize("switches", [[], [(True, 1)], [(True, -1), (False, 0)]])
+def test_nothing_is_public_unless_it_is_switched_on_today(world, switches):
+    usual_inputs(world)
+    settle(world)
+    world.adopt("sk-2018", sldc="other_sldc", publish_station_summaries=True)
+    for switch in switches:
+        publish(world, *switch)
+    for url in (PAGE, f"{PAGE}?export=csv", API):
+        assert Client().get(url).status_code == world.client("sldc").get(url).status_code == 404
+    listed = Client().get("/public/").text
+    assert ("State SK" in listed, "State JH" in listed) == (True, False)
+    assert Client().get("/api/v1/pool/public/SK/").json()["results"] == []
+
+
+def test_it_gives_approved_station_summaries_and_nothing_else(world):
+    publish(world)
+    usual_inputs(world)
+    trial(world)
+    assert rows() == []
+    invoice(world, settle(world)["qca"])
+    first, second = rows()
+    assert first == {
+        "station": "PS1",
+        "name": world.stations["PS1"].name,
+        "from_on": "2020-07-06",
+        "to_on": "2020-07-07",
+        "schedule_mwh": "2880.000000",
+        "actual_mwh": "1920.000000",
+        "deviation_mwh": "-960.000000",
+        "payable_rs": "240000.00",
+        "receivable_rs": "0.00",
+        "status": "final",
+    }
+    assert (second["receivable_rs"], second["status"]) == ("480000.00", "provisional")
+    exported = csv_rows(Client().get(PAGE, {"export": "csv", "search": "ps1", "sort": "-status"}))
+    assert [list(row.values())[-3:] for row in exported] == [["240000.00", "0.00", "Final"]]
+    page = Client().get(PAGE).text
+    for station in world.stations.values():
+        assert station.name in page
+        page = page.replace(station.name, "")
+    assert not [party for party in world.organisations if marker(party) in page]
+
+
+def test_a_revision_replaces_the_summary_and_a_filter_never_cuts_a_period(world):
+    publish(world)
+    usual_inputs(world)
+    settle(world)
+    solar_day(world, FIRST, 6_250, scheduled=False)
+    settle(world)
+    (row,) = rows(search="PS2", from_on="2020-07-07")
+    assert (row["from_on"], row["payable_rs"]) == ("2020-07-06", "240000.00")
+
+
+def test_switching_it_on_asks_for_no_revision(world):
+    before = InputChange.objects.count()
+    publish(world, days_ahead=-60)
+    assert InputChange.objects.count() == before
