@@ -4,7 +4,6 @@ from sldc_portal.billing.models import BillLine, Column
 from sldc_portal.billing.operations.bills import Draft, issue_bill
 from sldc_portal.engine.periods import month_of
 from sldc_portal.pool.operations.payouts import pay_out
-from sldc_portal.pool.queries import months
 from tests.billing.helpers import today
 from tests.pool import helpers
 from tests.routes import Route, pk
@@ -31,9 +30,10 @@ def seed(world):
     world.pool_entity = helpers.add_entity(world, name=secret)
     helpers.upload(world, helpers.blocks_csv("NORTH", MARCH, MARCH, 10, 11))
     world.entity_day = world.pool_entity.days.get()
-    for each in months.months(world.state, MARCH):
-        helpers.enter_example(world, each.month)
-    helpers.close(world, 2019)
+    helpers.enter_example(world, MARCH)
+    # The closed year is the other State's, where no other seed leaves anything to invoice.
+    helpers.enter_example(world, MARCH, sldc="other_sldc")
+    helpers.close(world, 2019, "other_sldc")
     # The home State's stations carry their QCAs' markers, and it publishes nothing.
     world.adopt("sk-2018", sldc="other_sldc", from_on=today(), publish_station_summaries=True)
 
@@ -68,9 +68,9 @@ ROUTES = [
     Route("pool:entity_day", OURS, DAY),
     Route("pool:entity_day_file", OURS, DAY),
     Route("pool:years", ANY),
-    Route("pool:year", OURS, CLOSED),
-    Route("pool:year_pdf", OURS, CLOSED),
-    Route("pool:year_xlsx", OURS, CLOSED),
+    Route("pool:year", ANY, CLOSED),
+    Route("pool:year_pdf", "other_sldc", CLOSED),
+    Route("pool:year_xlsx", ANY, CLOSED),
     Route("pool:close_year", ANY_OFFICER, given(2020)),
     Route("pool:public_states", "PUBLIC"),
     Route("pool:public_summaries", "PUBLIC", given("SK")),
@@ -101,8 +101,8 @@ ROUTES = [
     Route("api:pool-entity-day-detail", OURS, DAY),
     Route("api:pool-entity-day-blocks", OURS, DAY),
     Route("api:pool-year-list", ANY),
-    Route("api:pool-year-detail", OURS, CLOSED),
-    Route("api:pool-year-pdf", OURS, CLOSED),
-    Route("api:pool-year-xlsx", OURS, CLOSED),
+    Route("api:pool-year-detail", ANY, CLOSED),
+    Route("api:pool-year-pdf", "other_sldc", CLOSED),
+    Route("api:pool-year-xlsx", ANY, CLOSED),
     Route("api:pool-year-close", ANY_OFFICER, given(2020), "post"),
 ]

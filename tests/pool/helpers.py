@@ -21,8 +21,8 @@ OTHERS = {"discom_wh": 600 * MWH, "consumer_wh": -50 * MWH, "conventional_wh": 1
 OUTSIDE = {"outside_net_paise": 1_20_000_00, "outside_deviation_wh": -200 * MWH}
 
 
-def enter(world, month=JULY, **figures):
-    return enter_figures(month=month, basis="Regional account", **figures, **world.acting())
+def enter(world, month=JULY, sldc="sldc", **figures):
+    return enter_figures(month=month, basis="Regional account", **figures, **world.acting(sldc))
 
 
 def enter_example(world, month=JULY, **figures):
@@ -42,13 +42,13 @@ def record(world, paise, kind="pool_opening", reference="UTR-1", on=None):
     return record_entry(**given, **world.acting())
 
 
-def propose(world, number):
-    return propose_closing(year=number, reason="The books are complete", **world.acting())
+def propose(world, number, sldc="sldc"):
+    return propose_closing(year=number, reason="The books are complete", **world.acting(sldc))
 
 
-def close(world, number):
-    approve(proposal=propose(world, number), **world.acting("sldc", "approver"))
-    return AnnualAccount.objects.get(state=world.state, year=number)
+def close(world, number, sldc="sldc"):
+    approve(proposal=propose(world, number, sldc), **world.acting(sldc, "approver"))
+    return AnnualAccount.objects.get(state=world.organisations[sldc].state, year=number)
 
 
 def add_entity(world, code="NORTH", kind="discom", **fields):
