@@ -40,7 +40,7 @@ def run_month(world, clock, number, period):
     day = period.to_on
     clock.move_to(ist(day.year, day.month, day.day, 11) + timedelta(days=3))
     import_schedule(world, "PS1", "intra", 60, 100, day, day)
-    upload_readings(world, {"M-PS1": 9_001 + 377 * number}, day, day)
+    upload_readings(world, {"M-PS1": 9_001 + 177 * number}, day, day)
     solar_day(world, day, lambda _, block: 4_003 + 97 * number + (block * 613) % 3_301)
     bills = settle_and_invoice(world, day, day)
     enter(world, day, boundary_paise=41_00_000_37 + number, others_net_paise=33_00_000_11, **OTHERS)
