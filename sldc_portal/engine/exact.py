@@ -38,6 +38,15 @@ def total(values: Series) -> int:
     return int(wide_enough(values, size * values.size).sum())
 
 
+def row_totals(values: Series) -> list[int]:
+    """`total` of each row, at one go."""
+    if (values == MISSING).any():
+        raise ValueError("A series with a missing block has no total.")
+    return [
+        int(each) for each in wide_enough(values, largest(values) * values.shape[1]).sum(axis=1)
+    ]
+
+
 def known_sum(amounts: Iterable[int | None]) -> int | None:
     """The sum of those that are known; None, not zero, where none is."""
     known = [amount for amount in amounts if amount is not None]

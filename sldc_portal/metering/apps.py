@@ -28,4 +28,4 @@ class MeteringConfig(AppConfig):
         to_dos.register(metering_to_dos)
         to_dos.register(stale_feed_to_dos)
         steps.register(ACCEPT_READINGS, SUBSTITUTE)
-        state_settings.register("Meter checks", CheckSettings)
+        state_settings.register("Meter checks", CheckSettings, read_by_settlement=False)

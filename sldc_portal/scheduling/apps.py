@@ -18,7 +18,7 @@ class SchedulingConfig(AppConfig):
         from sldc_portal.scheduling.state_settings import SchedulingSettings
 
         import_module("sldc_portal.scheduling.tasks")
-        state_settings.register("Scheduling", SchedulingSettings)
+        state_settings.register("Scheduling", SchedulingSettings, read_by_settlement=False)
         steps.register(CLAIM, IMPORT)
         to_dos.register(scheduling_to_dos)
         menu = [

@@ -22,7 +22,7 @@ class SettlementConfig(AppConfig):
         import_module("sldc_portal.settlement.tasks")
         settled_days.register(current_days)
         kinds.register(DEVIATION_RUN)
-        state_settings.register("Settlement", SettlementSettings)
+        state_settings.register("Settlement", SettlementSettings, read_by_settlement=False)
         to_dos.register(settlement_to_dos)
         section = Section.SETTLEMENT
         navigation.register(

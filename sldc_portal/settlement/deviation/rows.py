@@ -2,11 +2,15 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from typing import Any
 
+import numpy as np
+
+from sldc_portal.core.bulk import insert_rows
 from sldc_portal.engine import results
-from sldc_portal.engine.exact import known_sum, total
+from sldc_portal.engine.exact import known_sum, row_totals, total
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Sale
 from sldc_portal.metering.models import Quality
@@ -14,6 +18,13 @@ from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.queries.facts import StationFacts
 from sldc_portal.settlement.inputs import StationInputs
 from sldc_portal.settlement.models import AccountDay, ContractDay, FrozenInputs, MemberDay, RunPart
+from sldc_portal.settlement.queries.shares import SHARED
+
+# A State's month has some 200,000 of these, so they are plain tuples in the order of these fields.
+Row = tuple[Any, ...]
+_WHOSE = ("account_day", "plant", "generator")
+MEMBER_FIELDS = (*_WHOSE, *SHARED)
+CONTRACT_FIELDS = (*_WHOSE, "contract_code", "buyer", "rate", "carries_appc", "energy_wh")
 
 
 class ResultRows:
@@ -36,8 +47,8 @@ class ResultRows:
             (day.sale, day.on): self._account_day(day, members_of[day.sale, day.on])
             for day in result.accounts
         }
-        self._members = [self._member_day(member) for member in result.members]
-        self._contracts = [self._contract_day(contract) for contract in result.contracts]
+        self._members = list(self._member_rows(result.members))
+        self._contracts = list(self._contract_rows(result.contracts))
 
     @property
     def days(self) -> list[AccountDay]:
@@ -49,8 +60,11 @@ class ResultRows:
     def save(self, frozen_inputs: bytes) -> None:
         FrozenInputs.objects.create(part=self._part, content=frozen_inputs)
         AccountDay.objects.bulk_create(self.days)
-        MemberDay.objects.bulk_create(self._members)
-        ContractDay.objects.bulk_create(self._contracts)
+        for model, fields, rows in (
+            (MemberDay, MEMBER_FIELDS, self._members),
+            (ContractDay, CONTRACT_FIELDS, self._contracts),
+        ):
+            insert_rows(model, fields, [(day.pk, *rest) for day, *rest in rows])
 
     def _account_day(self, day: results.AccountDay, members: list[results.MemberDay]) -> AccountDay:
         blocks = (
@@ -88,37 +102,32 @@ class ResultRows:
             **dict(zip(AccountDay.BLOCK_FIELDS, blocks, strict=True)),
         )
 
-    def _member_day(self, member: results.MemberDay) -> MemberDay:
-        plant = self._contracts_of[member.plant][0].plant
-        return MemberDay(
-            account_day=self._days[member.sale, member.on],
-            plant_id=plant.pk,
-            generator_id=plant.generator_id,
-            deviation_wh=total(member.deviation_wh),
-            payable_paise=_total(member.payable_paise),
-            receivable_paise=_total(member.receivable_paise),
-        )
+    def _member_rows(self, members: Sequence[results.MemberDay]) -> Iterator[Row]:
+        figures = (_totals([getattr(each, name) for each in members]) for name in SHARED)
+        for member, *totals in zip(members, *figures, strict=True):
+            plant = self._contracts_of[member.plant][0].plant
+            yield self._days[member.sale, member.on], plant.pk, plant.generator_id, *totals
 
-    def _contract_day(self, day: results.ContractDay) -> ContractDay:
-        contract = next(
-            each
-            for each in self._contracts_of[day.plant]
-            if each.code == day.contract and each.holds_on(day.on)
-        )
-        return ContractDay(
-            account_day=self._days[day.sale, day.on],
-            plant_id=contract.plant_id,
-            generator_id=contract.plant.generator_id,
-            contract_code=contract.code,
-            buyer_id=contract.buyer_id,
-            rate=contract.rate,
-            carries_appc=contract.carries_appc,
-            energy_wh=_total(day.energy_wh),
-        )
+    def _contract_rows(self, days: Sequence[results.ContractDay]) -> Iterator[Row]:
+        for day, energy_wh in zip(days, _totals([each.energy_wh for each in days]), strict=True):
+            contract = next(
+                each
+                for each in self._contracts_of[day.plant]
+                if each.code == day.contract and each.holds_on(day.on)
+            )
+            plant = contract.plant
+            terms = (contract.code, contract.buyer_id, contract.rate, contract.carries_appc)
+            yield self._days[day.sale, day.on], plant.pk, plant.generator_id, *terms, energy_wh
 
 
 def _total(series: Series | None) -> int | None:
     return None if series is None else total(series)
+
+
+def _totals(days: Sequence[Series | None]) -> list[int | None]:
+    known = [series for series in days if series is not None]
+    sums = iter(row_totals(np.stack(known)) if known else [])
+    return [None if series is None else next(sums) for series in days]
 
 
 def _digest(values: Iterable[Series | str | None]) -> str:
