@@ -79,7 +79,7 @@ class RecordTable(Table):
 
 
 def record_table(kind: RecordKind, may_edit: bool) -> type[Table]:
-    columns: dict[str, Any] = {e.key: ItemColumn(e) for e in kind.items if e.is_listed}
+    columns: dict[str, Any] = {}
     if may_edit:
         columns["correct"] = tables.TemplateColumn(
             "Correct",
@@ -87,6 +87,7 @@ def record_table(kind: RecordKind, may_edit: bool) -> type[Table]:
             orderable=False,
             linkify=lambda record: reverse("wheeling:edit_record", args=[kind.slug, record.pk]),
         )
+    columns |= {item.key: ItemColumn(item) for item in kind.items if item.is_listed}
     return type("KindTable", (RecordTable,), {"kind_of_record": kind, **columns})
 
 

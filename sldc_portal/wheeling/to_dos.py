@@ -25,7 +25,7 @@ from sldc_portal.wheeling.state_settings import settings_on
 #: Early enough for the last cycle's notice to be given.
 WARNING_OF_BUY_OUT = timedelta(days=92)
 NEW_FILE_FOR = timedelta(days=15)
-#: Older months show their need of revision on their statements.
+#: The latest. Every group shows its need of revision on its run and its statements.
 GROUPS_CHECKED = 20
 
 

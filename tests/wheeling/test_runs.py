@@ -101,6 +101,7 @@ def test_a_changed_input_stops_approval_and_later_asks_for_revision(desk):
     desk.read(LAST, LAST, R=601)
     assert revision_causes(statement) == ["Meter readings changed", "Tariffs changed"]
     assert "needs revision" in told(desk, "sldc")
+    assert "needs revision" in desk.world.client("sldc").get(statement.run.get_absolute_url()).text
     revised = desk.settle()
     assert {each.open_access_accounts.get().party.code for each in revised} == {"G", "R"}
     assert (revised[-1].number, revised[-1].version) == (statement.number, 2)

@@ -8,7 +8,8 @@ from sldc_portal.wheeling.runs import grouping, publishing, rechecking, stalenes
 
 
 def run_panel(actor: Actor, run: Run) -> Panel:
-    return "wheeling/month_panel.html", month_page(actor, run)
+    to_revise = staleness.parts_to_revise(run)
+    return "wheeling/month_panel.html", month_page(actor, run) | {"to_revise": to_revise}
 
 
 def statement_panel(actor: Actor, statement: Statement) -> Panel:

@@ -115,6 +115,12 @@ def causes_to_revise(part: RunPart) -> list[str]:
     return [cause for cause in causes if cause != _ONLY_BEFORE_APPROVAL]
 
 
+def parts_to_revise(run: Run) -> list[tuple[RunPart, list[str]]]:
+    """Its groups whose results stand, though an input has since changed."""
+    standing = run.parts.filter(open_access_accounts__is_current=True).distinct()
+    return [(part, causes) for part in standing if (causes := causes_to_revise(part))]
+
+
 def revision_causes(statement: Statement) -> list[str]:
     account = statement.open_access_accounts.filter(is_current=True).first()
     return causes_to_revise(account.part) if account else []
