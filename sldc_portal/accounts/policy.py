@@ -22,6 +22,11 @@ class Permission:
     #: Left to a suspended or deregistered organisation, as paying is. Reading always is.
     while_suspended: bool = False
 
+    def __post_init__(self) -> None:
+        # A list would leave it unhashable, and open to change.
+        object.__setattr__(self, "capacities", tuple(self.capacities))
+        object.__setattr__(self, "roles", tuple(self.roles))
+
     @property
     def survives_suspension(self) -> bool:
         return self.while_suspended or Role.VIEWER in self.roles
