@@ -5,7 +5,9 @@ from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any
 
-from django.db import DataError
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
+from django.db import DataError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
@@ -17,10 +19,12 @@ from sldc_portal.core.parsers import (
     has_storable_fields,
     is_storable,
 )
+from sldc_portal.formats.limits import MEGABYTE
 
 Respond = Callable[[HttpRequest], HttpResponse]
 
 POSTGRESQL_OUT_OF_RANGE = "22003"
+UNSEARCHABLE_TEXT = "The request holds a text that is too long to search for."
 API_ERRORS = {
     404: ("not_found", "The API has no such path. Every path ends in a slash."),
     500: ("server_error", "The portal could not finish this request. Its log has the cause."),
@@ -72,6 +76,10 @@ class StorableInput(MiddlewareMixin):
         return _bad_request(request, UNSTORABLE_TEXT)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if isinstance(error, RequestDataTooBig) and is_api(request):
+            return _too_large()
+        if isinstance(error, OperationalError) and "pattern too complex" in str(error):
+            return _bad_request(request, UNSEARCHABLE_TEXT)
         on_sqlite = isinstance(error, OverflowError) and "SQLite INTEGER" in str(error)
         on_postgresql = (
             isinstance(error, DataError)
@@ -81,6 +89,13 @@ class StorableInput(MiddlewareMixin):
             return None
         log.warning("A number was too large for the database at %r", request.path, exc_info=error)
         return _bad_request(request, UNSTORABLE_NUMBER)
+
+
+def _too_large() -> HttpResponse:
+    megabytes = settings.DATA_UPLOAD_MAX_MEMORY_SIZE / MEGABYTE
+    message = f"Files aside, a request holds at most {megabytes:g} MB. Send it in parts."
+    body = error_body("too_large", message, [])
+    return JsonResponse(body, status=HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
 
 
 def _bad_request(request: HttpRequest, message: str) -> HttpResponse:

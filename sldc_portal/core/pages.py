@@ -12,12 +12,15 @@ from django.shortcuts import redirect, render
 from django_filters import FilterSet
 from django_tables2 import RequestConfig
 
+from sldc_portal.core.display import grouped
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.core.forms import showing_refusals
 from sldc_portal.core.tables import Table
 
 ROWS_PER_PAGE = 50
+#: Of a list that filters can narrow. An export is made while its user waits.
+MOST_EXPORTED_ROWS = 100_000
 
 AnyForm = TypeVar("AnyForm", bound=forms.BaseForm)
 
@@ -49,7 +52,13 @@ def list_page(
     table = table_class(rows, empty_text="Nothing matches these filters." if narrowed else empty)
     RequestConfig(request, paginate=False).configure(table)
     if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
-        return download_sheets(title, file_format, table.as_sheet(title))
+        if filters is None or (count := len(table.rows)) <= MOST_EXPORTED_ROWS:
+            return download_sheets(title, file_format, table.as_sheet(title))
+        messages.error(
+            request,
+            f"An export holds at most {grouped(MOST_EXPORTED_ROWS)} rows, and this list has "
+            f"{grouped(count)}. Narrow it with the filters.",
+        )
     paginate(request, table)
     page = {"title": title, "lead": lead, "actions": actions, "table": table, "filters": filters}
     return render(request, template, {**page, **(context or {})})
