@@ -2,4 +2,4 @@ from sldc_portal.accounts.models import Capacity
 from sldc_portal.accounts.policy import APPROVERS, OFFICERS, Permission
 
 DECIDE_PROPOSAL = Permission("decide a proposal", [Capacity.SLDC], APPROVERS)
-WITHDRAW_PROPOSAL = Permission("withdraw a proposal", roles=OFFICERS)
+WITHDRAW_PROPOSAL = Permission("withdraw a proposal", roles=OFFICERS, while_suspended=True)

@@ -1,8 +1,10 @@
 import pytest
+from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.approvals.operations import approve, reject, withdraw
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.onboarding.operations.organisations import change_standing
 from tests.approvals.steps import propose_name
 
 
@@ -36,3 +38,16 @@ def test_proposing_and_rejecting_each_need_a_reason(world):
     proposal = propose_name("New", **world.acting("qca"))
     with pytest.raises(Refused, match="Say why"):
         reject(proposal=proposal, remarks="", **world.acting("sldc", "approver"))
+
+
+def test_a_suspended_party_can_take_back_what_it_proposed(world):
+    proposal = propose_name("New", **world.acting("qca"))
+    change_standing(
+        organisation=world.organisations["qca"],
+        standing="suspended",
+        reason="Unpaid",
+        **world.acting("sldc", "approver"),
+    )
+    world.client("qca").post(reverse("approvals:withdraw", args=[proposal.pk]))
+    proposal.refresh_from_db()
+    assert proposal.status == "withdrawn"
