@@ -49,6 +49,16 @@ def has_administrator(organisation: Organisation) -> bool:
     return organisation.memberships.filter(role=Role.ADMINISTRATOR).exists()
 
 
+def has_invited_into(actor: Actor, organisation: Organisation) -> bool:
+    """Whether this person, acting as they do now, was ever shown a link into the organisation."""
+    return AuditEntry.objects.filter(
+        action="invitation.made",
+        user=actor.user,
+        organisation=actor.organisation,
+        concerns=organisation,
+    ).exists()
+
+
 def invitations(actor: Actor) -> QuerySet[Invitation]:
     """An administrator's own organisation's, and for the SLDC those of first administrators."""
     scope = Q(pk__in=[])

@@ -13,6 +13,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Capacity, Organisation
 from sldc_portal.accounts.operations.people import lock_organisation
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.queries import has_invited_into
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
@@ -54,7 +55,7 @@ def propose_particulars(
     after = {name: value for name, value in values.items() if value != present[name]}
     if not values["name"]:
         raise Refused("An organisation needs a name.", field="name")
-    is_bank_change = bool(set(after) & set(particulars.GROUPS["Bank account"]))
+    is_bank_change = _is_bank_change(after)
     if is_bank_change:
         particulars.check_whole_bank_account(values)
     if not set(add_capacities) <= set(further_capacities(organisation)):
@@ -70,6 +71,10 @@ def propose_particulars(
     }
     title = f"{'Bank account' if is_bank_change else 'Particulars'} of {organisation}"
     return propose(PARTICULARS, title=title, payload=payload, reason=reason, by=by, now=now)
+
+
+def _is_bank_change(after: Mapping[str, str]) -> bool:
+    return not after.keys().isdisjoint(particulars.GROUPS["Bank account"])
 
 
 def _keep(document: "File[bytes]") -> int:
@@ -98,6 +103,13 @@ def _describe(proposal: Proposal) -> list[Fact]:
 def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     payload = proposal.payload
     organisation = lock_organisation(payload["organisation"])
+    is_partys_own = proposal.organisation != by.organisation
+    # They saw the first link, so any of the party's accounts could be their own.
+    if is_partys_own and _is_bank_change(payload["after"]) and has_invited_into(by, organisation):
+        raise Refused(
+            f"You invited the administrator of {organisation}, so another officer must approve "
+            "its bank account."
+        )
     present = particulars.values_of(organisation)
     if any(present[name] != value for name, value in payload["before"].items()):
         raise Refused("These particulars have changed since this was proposed. Reject it.")
