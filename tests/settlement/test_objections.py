@@ -4,7 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from sldc_portal.core.errors import Refused
+from sldc_portal.accounts.models import Role
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.operations import objections
 from sldc_portal.settlement.operations.finalising import accept_statement, finalise_due
@@ -127,3 +129,14 @@ def test_the_form_takes_ranges_and_evidence(world, statement):
     page = client.post(url, {**form, "blocks": "3 to 5; 9", "evidence": evidence}, follow=True).text
     for text in ("blocks 3–5, 9", "₹5,000.00", "రాయలసీమ.pdf", "&lt;b&gt;x&lt;/b&gt;"):
         assert text in page
+
+
+def test_a_person_in_both_organisations_cannot_decide_their_own_objection(world, statement):
+    objection = object_to(world, statement)
+    in_both = Actor(objection.raised_by, world.organisations["sldc"], Role.APPROVER)
+    acting = {**world.acting(), "by": in_both}
+    objections.record_hearing(
+        objection=objection, heard_on=acting["now"].date(), hearing="Heard", **acting
+    )
+    with pytest.raises(SecondOfficerRequired):
+        objections.decide_objection(objection=objection, remedy="waiver", reasons="So", **acting)

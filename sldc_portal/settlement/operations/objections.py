@@ -9,7 +9,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display, files
 from sldc_portal.core.documents import check_document
-from sldc_portal.core.errors import Refused
+from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
 from sldc_portal.engine.wording import runs
 from sldc_portal.notices.operations import notify
@@ -112,6 +112,8 @@ def decide_objection(
     """Uphold it with a remedy, or with none reject it."""
     by.require(DECIDE_OBJECTION, objection.statement.state)
     objection = _still_open(objection)
+    if objection.raised_by == by.user:
+        raise SecondOfficerRequired("this objection")
     if objection.heard_on is None:
         raise Refused("Record the hearing before the decision.")
     objection.status = Objection.Status.UPHELD if remedy else Objection.Status.REJECTED
