@@ -66,8 +66,9 @@ def calendar(
 
 
 def _rows(readings: PointReadings, due: Mask, waiting: set[date]) -> Iterator[CalendarRow]:
+    on_due_days = [meter for meter in readings.by_meter if (due & readings.in_service(meter)).any()]
     for role in Meter.Role.values:
-        meters = [meter for meter in readings.by_meter if meter.role == role]
+        meters = [meter for meter in on_due_days if meter.role == role]
         if role == Meter.Role.MAIN:
             marked, needed = readings.settled, due & readings.needed
         elif meters:

@@ -9,7 +9,8 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.metering.models import Reading, RegisterReading, Substitution, Upload
 from sldc_portal.metering.queries.points import Period
-from sldc_portal.registry.models import Appointment, Meter, MeteringPoint
+from sldc_portal.registry.models import Appointment, MeteringPoint
+from sldc_portal.registry.queries.visible import meters, plants
 
 
 def points(actor: Actor) -> QuerySet[MeteringPoint]:
@@ -25,7 +26,7 @@ def points_like(actor: Actor, station_id: int | None, text: str) -> QuerySet[Met
     """Narrowed to a station, and to codes or serials with this text, where either is given."""
     rows = points(actor).filter(station=station_id) if station_id else points(actor)
     if text:
-        with_serial = Meter.objects.filter(serial__icontains=text).values("point")
+        with_serial = meters(actor).filter(serial__icontains=text).values("point")
         rows = rows.filter(Q(code__icontains=text) | Q(pk__in=with_serial))
     return rows.order_by("station__code", F("plant__code").asc(nulls_first=True), "code")
 
@@ -36,7 +37,8 @@ def points_to_send_for(actor: Actor) -> QuerySet[MeteringPoint]:
 
 def _sends_for(actor: Actor) -> Q:
     own = actor.organisation
-    return Q(read_by=own) | Q(station__in=own.appointments.values("station"))
+    of_own_time = Q(plant=None) | Q(plant__in=plants(actor).values("pk"))
+    return Q(read_by=own) | (Q(station__in=own.appointments.values("station")) & of_own_time)
 
 
 class OwnDays:
@@ -115,5 +117,5 @@ def _appointed(actor: Actor, station: str, from_on: str, to_on: str) -> Exists:
 def codes_to_send_for(actor: Actor) -> list[str]:
     """Serials and point codes, for a field to suggest."""
     own = points_to_send_for(actor)
-    serials = Meter.objects.filter(point__in=own).values_list("serial", flat=True)
+    serials = meters(actor).filter(point__in=own).values_list("serial", flat=True)
     return sorted({*serials, *own.values_list("code", flat=True)})
