@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db import models
 from django.db.models.functions import Lower
 from django.urls import reverse
@@ -43,6 +45,15 @@ class Station(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
+
+    def save(self, **options: Any) -> None:
+        """Never writes back `input_version`, which may have moved since this row was read."""
+        if not self._state.adding:
+            names = options.get("update_fields")
+            if names is None:
+                names = [field.name for field in self._meta.fields if not field.primary_key]
+            options["update_fields"] = set(names) - {"input_version"}
+        super().save(**options)
 
     def get_absolute_url(self) -> str:
         return reverse("registry:station", args=[self.pk])

@@ -41,11 +41,8 @@ METER_TERMS = ("serial", "role", "ct_ratio", "pt_ratio", "sign")
 @transaction.atomic
 def correct_station(*, station: Station, by: Actor, now: datetime, **fields: Any) -> Station:
     begin(by, station.state, station)
-    changed = amend(station, fields, STATION_FIELDS, by, now)
-    # Not the whole row: `input_version` belongs to `record_change`.
-    station.clean_fields()
-    station.save(update_fields=changed)
-    return station
+    amend(station, fields, STATION_FIELDS, by, now)
+    return save_valid(station)
 
 
 @transaction.atomic
