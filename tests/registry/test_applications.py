@@ -5,7 +5,10 @@ import pytest
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
+from sldc_portal.notices.queries import notices
 from sldc_portal.registry.operations import applications, records
+from sldc_portal.registry.operations.amendments import correct_plant
+from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.applications import consenting_share
 from sldc_portal.registry.queries.facts import qca_on
 from tests.registry.helpers import LETTER, get, post, scan
@@ -114,3 +117,24 @@ def test_a_generator_that_is_its_own_qca_consents_by_applying(world):
     assert consenting_share(applications.start_application(**start)).pct == 100
     with pytest.raises(Refused, match="already have an open application"):
         applications.start_application(**start)
+
+
+def test_the_sldc_is_given_a_letter_of_consent_only_once_it_is_submitted(world, application):
+    consent(world, application, "generator")
+    assert not visible.documents(world.actor("sldc"))
+    submit(world, application)
+    assert [str(each) for each in visible.documents(world.actor("sldc"))] == [LETTER.name]
+
+
+def test_a_generator_that_has_left_is_not_told_of_the_next_qca(world, application):
+    gone = world.add_plant(application.station, "OLD", "rival_generator", MW, metered_from=None)
+    correct_plant(plant=gone, retired_on=date(2020, 6, 30), **world.acting())
+    people = {party: world.actor(party) for party in ("generator", "rival_generator")}
+    consent(world, application, "generator")
+    decide(world, submit(world, application))
+    told = [
+        party
+        for party, actor in people.items()
+        if notices(actor).filter(subject__contains="is the QCA of station")
+    ]
+    assert told == ["generator"]

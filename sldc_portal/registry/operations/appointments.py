@@ -39,7 +39,8 @@ def change_qca(
     appointment = appoint_qca(
         station=station, qca=qca, from_on=from_on, to_on=to_on, by=by, now=now
     )
-    generators = Organisation.objects.filter(pk__in=station.plants.values("generator"))
+    plants = station.plants.exclude(retired_on__lt=from_on)
+    generators = Organisation.objects.filter(pk__in=plants.values("generator"))
     for party in {qca, *generators}:
         subject = f"{qca} is the QCA of station {station.code} from {display.day(from_on)}"
         notify(party, subject, url=station.get_absolute_url(), now=now)

@@ -23,6 +23,7 @@ from django.db.models.functions import Coalesce, TruncDate
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.registry.models import (
     Appointment,
+    Consent,
     Contract,
     Document,
     Meter,
@@ -108,7 +109,8 @@ def metering_points(actor: Actor) -> QuerySet[MeteringPoint]:
 def documents(actor: Actor) -> QuerySet[Document]:
     rows = Document.objects.filter(organisation__state=actor.state).select_related("file")
     if actor.is_sldc:
-        return rows
+        of_drafts = Consent.objects.filter(application__submitted_at=None, letter__isnull=False)
+        return rows.exclude(pk__in=of_drafts.values("letter"))
     return rows.filter(
         Q(organisation=actor.organisation)
         | Q(contract__in=contracts(actor))
