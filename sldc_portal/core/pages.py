@@ -52,7 +52,9 @@ def list_page(
     table = table_class(rows, empty_text="Nothing matches these filters." if narrowed else empty)
     RequestConfig(request, paginate=False).configure(table)
     if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
-        if filters is None or (count := len(table.rows)) <= MOST_EXPORTED_ROWS:
+        # Counted in the database: the table's own length would load every row.
+        count = rows.count() if filters is not None and isinstance(rows, QuerySet) else 0
+        if count <= MOST_EXPORTED_ROWS:
             return download_sheets(title, file_format, table.as_sheet(title))
         messages.error(
             request,
