@@ -1,10 +1,13 @@
 from datetime import date
 
+from sldc_portal.engine.periods import Period
+from sldc_portal.registry.models import Contract
+from sldc_portal.registry.operations.amendments import correct_contract
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.finalising import finalise_due
 from sldc_portal.settlement.queries.calendar import calendar, last_ended_period
 from tests.settlement.helpers import FIRST, settle, trial, upload_readings, usual_inputs
-from tests.world import ist
+from tests.world import START, ist
 
 SUNDAY = date(2020, 7, 12)
 
@@ -51,3 +54,57 @@ def test_a_week_goes_through_each_stage(world):
     settle(world, FIRST, SUNDAY)
     finalise_due(ist(2020, 9, 1))
     assert stage() == "revised"
+
+
+def test_periods_meet_without_overlap_where_the_cycle_changes(world):
+    world.adopt("ap-2016-draft", from_on=date(2020, 9, 3))
+    world.adopt("jh-2016-draft", from_on=date(2020, 9, 17))
+    periods = listed(world, date(2020, 10, 2)).values()
+    assert [(it.from_on.day, it.to_on.day) for it in periods][::-1] == [
+        (1, 31),
+        (1, 2),
+        (3, 6),
+        (7, 13),
+        (14, 16),
+        (17, 30),
+        (1, 31),
+    ]
+    assert last_ended_period(world.state, date(2020, 9, 20)) == (
+        date(2020, 9, 14),
+        date(2020, 9, 16),
+    )
+
+
+def test_the_first_week_does_not_begin_before_the_rules(world):
+    world.adopt("ap-2016-draft")
+    assert START.weekday() != 0
+    trial(world, START, START)
+    first = calendar(world.state, date(2020, 8, 5), Period(START, START))
+    assert {it.from_on for it in first} == {START}
+
+
+def test_a_period_in_which_nothing_was_sold_is_not_listed_as_due(world):
+    for contract in Contract.objects.filter(plant__state=world.state):
+        correct_contract(contract=contract, to_on=date(2020, 8, 31), **world.acting())
+    assert [it.month for it in listed(world, date(2020, 11, 5))] == [11, 8]
+
+
+def test_a_true_up_that_held_a_station_is_settled_in_part(world, clock):
+    quarter = Period(date(2020, 9, 28), date(2020, 9, 30))
+
+    def stages():
+        shown = calendar(world.state, date(2020, 10, 6), quarter)
+        return {it.purpose: it.stage for it in shown}
+
+    clock.move_to(ist(2020, 10, 6, 9).timestamp())
+    world.adopt("ap-2016-draft")
+    for contract in Contract.objects.filter(plant__state=world.state):
+        correct_contract(contract=contract, from_on=quarter[0], to_on=quarter[1], **world.acting())
+    usual_inputs(world, *quarter, without=["M-PS2"])
+    whole = (date(2020, 8, 3), quarter.to_on)
+    settle(world, *whole, purpose="true_up")
+    assert stages()["true_up"] == "part_held"
+    upload_readings(world, {"M-PS2": 5000}, *quarter)
+    settle(world, *whole, purpose="true_up")
+    # The week has no statement of its own, so it stands as the true-up does.
+    assert stages() == {"true_up": "provisional", "settlement": "provisional", "summary": "to_run"}

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
 from django.db import models
 from django.db.models import Count, Min
@@ -14,11 +15,11 @@ from sldc_portal.core import display
 from sldc_portal.core.pages import Link
 from sldc_portal.engine.blocks import day_of, days_between
 from sldc_portal.engine.periods import Period, month_of, periods_over, quarter_of, year_of
-from sldc_portal.registry.models import Contract, StateRules
+from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.settlement.deviation.staleness import stations_to_revise
-from sldc_portal.settlement.models import AccountDay, Objection, Purpose, Run, Statement
+from sldc_portal.settlement.models import AccountDay, Objection, Purpose, Run, RunPart, Statement
 from sldc_portal.settlement.models.runs import DEVIATION
 from sldc_portal.settlement.queries.objections import AWAITS_VERSION
 from sldc_portal.settlement.state_settings import Cycle, SettlementSettings
@@ -78,6 +79,8 @@ def calendar(state: State, today: date, span: Period | None = None) -> list[Cale
     progress = _Progress(state, whole)
     found = []
     for purpose, period, due_on in periods:
+        if period.to_on < today and progress.is_empty(purpose, period):
+            continue
         stage, step = (
             progress.stage(purpose, period) if period.to_on < today else (Stage.OPEN, None)
         )
@@ -91,12 +94,39 @@ def financial_years(state: State, today: date) -> list[Period]:
 
 
 def last_ended_period(state: State, today: date) -> Period | None:
-    versions = list(state.rules.all())
-    rules = in_force(versions, today)
-    if rules is None:
+    cycles = _Cycles(state)
+    if not cycles.covers(today):
         return None
-    period_of = rules.read(SettlementSettings).period_of
-    return period_of(period_of(today).from_on - ONE_DAY)
+    eve = cycles.period_of(today).from_on - ONE_DAY
+    return cycles.period_of(eve) if cycles.covers(eve) else None
+
+
+class _Cycles:
+    """A State's settlement periods, under the settings of each day."""
+
+    def __init__(self, state: State) -> None:
+        self._versions = list(state.rules.all())
+        self._settings = {each: each.read(SettlementSettings) for each in self._versions}
+
+    def covers(self, day: date) -> bool:
+        return in_force(self._versions, day) is not None
+
+    def settings_on(self, day: date) -> SettlementSettings:
+        return self._settings[in_force(self._versions, day) or self._versions[0]]
+
+    def period_of(self, day: date) -> Period:
+        """Cut short where the rules begin or the cycle changes, so that no two overlap."""
+        whole = self.settings_on(day).period_of(day)
+
+        def belongs(other: date) -> bool:
+            return self.covers(other) and self.settings_on(other).period_of(other) == whole
+
+        from_on = to_on = day
+        while belongs(from_on - ONE_DAY):
+            from_on -= ONE_DAY
+        while belongs(to_on + ONE_DAY):
+            to_on += ONE_DAY
+        return Period(from_on, to_on)
 
 
 def _first_day(state: State) -> date | None:
@@ -111,19 +141,14 @@ def _first_day(state: State) -> date | None:
 
 
 def _periods(state: State, span: Period, first_on: date) -> Iterator[tuple[Purpose, Period, date]]:
-    versions: list[StateRules] = list(state.rules.all())
-
-    def settings_on(day: date) -> SettlementSettings:
-        return (in_force(versions, day) or versions[0]).read(SettlementSettings)
-
-    for period in periods_over(span, lambda day: settings_on(day).period_of(day)):
-        following = settings_on(period.to_on).period_of(period.to_on + ONE_DAY)
-        yield Purpose.SETTLEMENT, period, following.to_on
+    cycles = _Cycles(state)
+    for period in periods_over(span, cycles.period_of):
+        yield Purpose.SETTLEMENT, period, cycles.period_of(period.to_on + ONE_DAY).to_on
     # The first summary and true-up cannot reach back before the first week that is settled here.
-    earliest = settings_on(first_on).period_of(first_on).from_on
+    earliest = cycles.period_of(first_on).from_on
     for purpose, period_of in ((Purpose.SUMMARY, month_of), (Purpose.TRUE_UP, quarter_of)):
         for period in periods_over(span, period_of):
-            if settings_on(period.to_on).period == Cycle.WEEKLY:
+            if cycles.settings_on(period.to_on).period == Cycle.WEEKLY:
                 clipped = Period(max(period.from_on, earliest), period.to_on)
                 yield purpose, clipped, month_of(period.to_on + ONE_DAY).to_on
 
@@ -135,6 +160,14 @@ class _Progress:
         overlapping = {"state": state, "from_on__lte": span.to_on, "to_on__gte": span.from_on}
         runs = Run.objects.filter(kind=DEVIATION, **overlapping)
         self.runs = list(runs.exclude(status=Run.Status.DISCARDED).order_by("pk"))
+        restated = RunPart.objects.filter(
+            run__in=runs.filter(status=Run.Status.APPROVED).exclude(purpose=Purpose.SETTLEMENT),
+            status=RunPart.Status.SETTLED,
+        )
+        #: By run, the stations that an approved summary or true-up settled.
+        self.restated: dict[int, set[int]] = defaultdict(set)
+        for run_id, station_id in restated.values_list("run", "station"):
+            self.restated[run_id].add(station_id)
         statements = Statement.objects.filter(kind=DEVIATION, next_version=None, **overlapping)
         self.statements = list(
             statements.values("pk", "number", "purpose", "from_on", "to_on", "status", "version")
@@ -157,6 +190,23 @@ class _Progress:
             for day in days_between(max(from_on, span.from_on), min(to_on or date.max, span.to_on)):
                 self.selling[day].add(station_id)
 
+    def is_empty(self, purpose: Purpose, period: Period) -> bool:
+        """Nothing was sold in it, and nothing has been stated for it."""
+        is_sold = any(self.selling[day] for day in days_between(*period))
+        return not is_sold and not self._statements(purpose, period)
+
+    def _statements(self, purpose: Purpose, period: Period) -> list[Any]:
+        """A period that has none of its own may have been settled by a true-up."""
+        overlapping = [
+            it
+            for it in self.statements
+            if it["from_on"] <= period.to_on and it["to_on"] >= period.from_on
+        ]
+        own = [it for it in overlapping if it["purpose"] == purpose]
+        if own or purpose != Purpose.SETTLEMENT:
+            return own
+        return [it for it in overlapping if it["purpose"] == Purpose.TRUE_UP]
+
     def stage(self, purpose: Purpose, period: Period) -> tuple[Stage, Link | None]:
         days = days_between(*period)
         runs = [it for it in self.runs if (it.purpose, it.from_on, it.to_on) == (purpose, *period)]
@@ -166,22 +216,17 @@ class _Progress:
             return Stage.RUNNING if is_running else Stage.TO_REVIEW, link
         query = {"from_on": period.from_on, "to_on": period.to_on}
         start = reverse("settlement:start_run", query={**query, "purpose": purpose.value})
-        is_begun = (
-            any(day in self.settled for day in days) if purpose == Purpose.SETTLEMENT else runs
-        )
-        if not is_begun:
-            return Stage.TO_RUN, Link("Start a run", start)
-        if purpose == Purpose.SETTLEMENT and any(
-            self.settled.get(day, 0) < len(self.selling[day]) for day in days
-        ):
+        if purpose == Purpose.SETTLEMENT:
+            is_begun = bool(runs) or any(day in self.settled for day in days)
+            is_partial = any(self.settled.get(day, 0) < len(self.selling[day]) for day in days)
+        else:
+            done = {station for run in runs for station in self.restated[run.pk]}
+            is_begun, is_partial = bool(runs), any(self.selling[day] - done for day in days)
+        if is_partial and is_begun:
             return Stage.PART_HELD, Link("Run the rest", start)
-        statements = [
-            it
-            for it in self.statements
-            if it["purpose"] == purpose
-            and it["from_on"] <= period.to_on
-            and it["to_on"] >= period.from_on
-        ]
+        if is_partial:
+            return Stage.TO_RUN, Link("Start a run", start)
+        statements = self._statements(purpose, period)
         if any(it["pk"] in self.stale or it["number"] in self.upheld for it in statements):
             return Stage.TO_REVISE, Link("Run again", start)
         if any(it["number"] in self.objected for it in statements):
