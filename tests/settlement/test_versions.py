@@ -196,7 +196,8 @@ def test_a_true_up_restates_every_day_and_amends_what_it_changes(world):
     monday, tuesday = (settle(world, day, day)["qca"] for day in (FIRST, LAST))
     correct_one_block(world)
     true_up = settle(world, purpose="true_up")["qca"]
-    assert true_up.stated_days.filter(is_current=True).count() == 2
+    assert days_of(true_up).count() == 2
+    assert [day.on for day in true_up.stated_days.filter(is_current=True)] == [FIRST]
     assert list(true_up.amends.all()) == [monday]
     assert Statement.objects.get(pk=tuesday.pk).pdf.superseded_by is None
     assert [each.block for each in differences(monday, true_up)] == [5]

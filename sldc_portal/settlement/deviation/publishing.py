@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.documents.operations import supersede
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Appointment
 from sldc_portal.registry.models.dated import during
@@ -25,8 +26,12 @@ from sldc_portal.settlement.operations.statements import issue_statement
 from sldc_portal.settlement.queries.objections import awaiting_version
 from sldc_portal.settlement.queries.statements import totals
 
+#: A station's id and a QCA's.
+Key = tuple[int, int]
 #: One station's results for one QCA, by sale and day.
 Days = dict[tuple[str, date], AccountDay]
+#: Sales and days, each with a digest.
+Figures = set[tuple[str, date, str]]
 
 
 @dataclass
@@ -34,7 +39,7 @@ class _Draft:
     """A statement to be issued."""
 
     parts: list[RunPart] = field(default_factory=list)
-    amended_ids: set[int] = field(default_factory=set)
+    amended: set[Statement] = field(default_factory=set)
 
 
 def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
@@ -46,49 +51,70 @@ def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
     if run.purpose == Purpose.SUMMARY:
         standing = standing.none()
     new, old = _by_station_and_qca(fresh), _by_station_and_qca(standing)
-    earlier = _same_period_statements(run)
+    overlapping = _overlapping_entries(run)
     objected = set(awaiting_version(run).values_list("part__station", "statement__party"))
     if run.purpose != Purpose.SUMMARY:
         standing.update(is_current=False)
         fresh.update(is_current=True)
 
     drafts: dict[tuple[int, Statement | None], _Draft] = defaultdict(_Draft)
-    for key in sorted(new.keys() | old.keys() | {key for key in earlier if key[0] in parts}):
-        (station_id, qca_id), previous = key, earlier.get(key)
+    outdated: dict[tuple[int, Statement | None], list[RunPart]] = defaultdict(list)
+    for key in sorted(new.keys() | old.keys() | {key for key in overlapping if key[0] in parts}):
+        (station_id, qca_id), entries = key, overlapping[key]
+        part, earlier = parts[station_id], next((it for it in entries if _is_of(run, it)), None)
+        if earlier is None and not (new[key] or old[key] or key in objected):
+            continue
+        previous = earlier.statement if earlier else None
         changed = _changed(old[key], new[key])
-        if _is_restated(run, parts[station_id], qca_id, previous, bool(changed), key in objected):
-            draft = drafts[qca_id, previous]
-            draft.parts.append(parts[station_id])
-            draft.amended_ids |= {
-                old[key][on].stated_in_id or 0 for on in changed & old[key].keys()
-            }
-        elif run.purpose != Purpose.SUMMARY:
-            _carry_on(old[key], new[key], parts[station_id])
+        reads_differently = earlier is None or _stated(earlier) != _figures(new[key].values())
+        if _is_restated(run, bool(changed) or key in objected, reads_differently):
+            drafts[qca_id, previous].parts.append(part)
+            if replaced := _figures(day for on, day in old[key].items() if on in changed):
+                drafts[qca_id, previous].amended |= {
+                    it.statement for it in entries if it != earlier and replaced & _stated(it)
+                }
+        elif previous and reads_differently:
+            outdated[qca_id, previous].append(part)
+        if run.purpose != Purpose.SUMMARY:
+            _carry_on({on: old[key][on] for on in new[key].keys() - changed}, new[key])
+            _follow_with_depooling(entries, old[key], new[key], part)
     _tell_of_held_stations(run, now)
+    # A station that another period's statement has corrected calls for no version by itself,
+    # but a version that is issued anyway must not repeat its old figures.
+    for version, draft in drafts.items():
+        draft.parts += outdated[version]
     return [
         _issue(run, qca_id, previous, draft, by, now)
         for (qca_id, previous), draft in drafts.items()
     ]
 
 
-def _by_station_and_qca(days: QuerySet[AccountDay]) -> dict[tuple[int, int], Days]:
-    grouped: dict[tuple[int, int], Days] = defaultdict(dict)
+def _by_station_and_qca(days: QuerySet[AccountDay]) -> dict[Key, Days]:
+    grouped: dict[Key, Days] = defaultdict(dict)
     for day in days.defer(*AccountDay.BLOCK_FIELDS):
         grouped[day.station_id, day.qca_id][day.sale, day.on] = day
     return grouped
 
 
-def _same_period_statements(run: Run) -> dict[tuple[int, int], Statement]:
-    """By station and QCA, the statement of which this run would make the next version."""
+def _overlapping_entries(run: Run) -> dict[Key, list[StatementEntry]]:
+    """Of the latest version of each statement that shares a day with the run."""
     entries = StatementEntry.objects.filter(
         statement__state=run.state,
         statement__kind=run.kind,
-        statement__purpose=run.purpose,
-        statement__from_on=run.from_on,
-        statement__to_on=run.to_on,
+        statement__from_on__lte=run.to_on,
+        statement__to_on__gte=run.from_on,
         statement__next_version=None,
-    ).select_related("statement", "part")
-    return {(it.part.station_id or 0, it.statement.party_id): it.statement for it in entries}
+    )
+    grouped: dict[Key, list[StatementEntry]] = defaultdict(list)
+    for entry in entries.select_related("statement", "part").defer("part__notes"):
+        grouped[entry.part.station_id or 0, entry.statement.party_id].append(entry)
+    return grouped
+
+
+def _is_of(run: Run, entry: StatementEntry) -> bool:
+    """Whether the run would make the next version of the entry's statement."""
+    it = entry.statement
+    return (it.purpose, it.from_on, it.to_on) == (run.purpose, run.from_on, run.to_on)
 
 
 def _changed(old: Days, new: Days) -> set[tuple[str, date]]:
@@ -96,54 +122,55 @@ def _changed(old: Days, new: Days) -> set[tuple[str, date]]:
     return (old.keys() | new.keys()) - same
 
 
-def _is_restated(
-    run: Run,
-    part: RunPart,
-    qca_id: int,
-    previous: Statement | None,
-    has_changed: bool,
-    is_objected_to: bool,
-) -> bool:
-    if run.purpose == Purpose.SETTLEMENT:
-        return has_changed or is_objected_to
-    # A summary or a true-up is always issued once, and again only if it would read differently.
-    if previous is None or (run.purpose == Purpose.TRUE_UP and (has_changed or is_objected_to)):
-        return True
-    days = AccountDay.objects.filter(station=part.station_id or 0, qca=qca_id)
-    stated, fresh = days.filter(part__entries__statement=previous), days.filter(part=part)
-    return _figures(stated) != _figures(fresh)
+def _is_restated(run: Run, is_changed_or_objected_to: bool, reads_differently: bool) -> bool:
+    # A summary or a true-up is always issued once, and again if it would read differently.
+    if run.purpose == Purpose.SUMMARY:
+        return reads_differently
+    return is_changed_or_objected_to or (run.purpose == Purpose.TRUE_UP and reads_differently)
 
 
-def _figures(days: QuerySet[AccountDay]) -> set[tuple[str, date, str]]:
-    return set(days.values_list("sale", "on", "digest"))
+def _figures(days: Iterable[AccountDay]) -> Figures:
+    return {(day.sale, day.on, day.digest) for day in days}
 
 
-def _carry_on(old: Days, new: Days, part: RunPart) -> None:
-    """The account is as it was stated, so its statements stand. Its de-pooling may be new."""
-    stated_in: dict[int | None, list[tuple[str, date]]] = defaultdict(list)
-    for key in new:
-        stated_in[old[key].stated_in_id].append(key)
-    for statement_id, keys in stated_in.items():
-        AccountDay.objects.filter(pk__in=[new[key].pk for key in keys]).update(
-            stated_in=statement_id
-        )
-        if any(old[key].depooling_digest != new[key].depooling_digest for key in keys):
-            _follow_with_depooling(statement_id, part)
+def _own_days(statement: Statement) -> QuerySet[AccountDay]:
+    period = (statement.from_on, statement.to_on)
+    days = AccountDay.objects.filter(qca=statement.party_id, on__range=period)
+    return days.defer(*AccountDay.BLOCK_FIELDS)
 
 
-def _follow_with_depooling(statement_id: int | None, part: RunPart) -> None:
-    entry = StatementEntry.objects.select_related("statement").get(
-        statement=statement_id, part__station=part.station_id
-    )
-    statement = entry.statement
-    days = AccountDay.objects.filter(
-        qca=statement.party_id, on__range=(statement.from_on, statement.to_on)
-    )
-    if part.is_depooled and _figures(days.filter(part=part)) == _figures(
-        days.filter(part=entry.part_id)
-    ):
-        entry.depooling_part, entry.depooling_version = part, entry.depooling_version + 1
-        entry.save(update_fields=["depooling_part", "depooling_version"])
+def _stated(entry: StatementEntry) -> Figures:
+    return _figures(_own_days(entry.statement).filter(part=entry.part_id))
+
+
+def _carry_on(unchanged: Days, new: Days) -> None:
+    """A day whose figures stand is still billed on the statement that first gave them."""
+    stated_in: dict[int | None, list[int]] = defaultdict(list)
+    for key, day in unchanged.items():
+        stated_in[day.stated_in_id].append(new[key].pk)
+    for statement_id, day_ids in stated_in.items():
+        AccountDay.objects.filter(pk__in=day_ids).update(stated_in=statement_id)
+
+
+def _follow_with_depooling(
+    entries: Iterable[StatementEntry], old: Days, new: Days, part: RunPart
+) -> None:
+    """Each statement whose account stands in this part takes the part's new shares of it."""
+    reshared_on = {
+        day.on
+        for key, day in new.items()
+        if key in old and old[key].depooling_digest != day.depooling_digest
+    }
+    for entry in entries:
+        from_on, to_on = entry.statement.from_on, entry.statement.to_on
+        days = [day for day in new.values() if from_on <= day.on <= to_on]
+        if (
+            any(day.on in reshared_on for day in days)
+            and all(day.depooling_digest for day in days)
+            and _figures(days) == _stated(entry)
+        ):
+            entry.depooling_part, entry.depooling_version = part, entry.depooling_version + 1
+            entry.save(update_fields=["depooling_part", "depooling_version"])
 
 
 def _issue(
@@ -160,15 +187,33 @@ def _issue(
         receivable_paise=sums["receivable_paise"],
         waived_paise=sums["waived_paise"] or 0,
         previous=previous,
-        amends=[it for it in Statement.objects.filter(pk__in=draft.amended_ids) if it != previous],
+        amends=draft.amended,
         by=by,
         now=now,
     )
     if run.purpose != Purpose.SUMMARY:
-        days.filter(part__in=draft.parts).update(stated_in=statement)
-        if previous:
-            previous.stated_days.filter(is_current=True).update(stated_in=statement)
+        days.filter(part__in=draft.parts, stated_in=None).update(stated_in=statement)
+    if previous:
+        previous.stated_days.filter(is_current=True).update(stated_in=statement)
+        _keep_amendments(previous, statement)
     return statement
+
+
+def _keep_amendments(previous: Statement, statement: Statement) -> None:
+    """A station that was not run again is still amended by whatever amended it before."""
+    amending = previous.amended_by.order_by("pk")
+    if not amending.exists():
+        return
+    current = _own_days(statement).filter(is_current=True)
+    station_ids = [
+        entry.part.station_id
+        for entry in statement.entries.exclude(part__run=statement.run).select_related("part")
+        if _stated(entry) != _figures(current.filter(station=entry.part.station_id or 0))
+    ]
+    for later in amending.filter(entries__part__station__in=station_ids).distinct():
+        statement.amended_by.add(later)
+        if later.pdf:
+            supersede(statement.pdf, later.pdf)
 
 
 def _entries(parts: list[RunPart], previous: Statement | None) -> Iterable[StatementEntry]:
@@ -177,7 +222,8 @@ def _entries(parts: list[RunPart], previous: Statement | None) -> Iterable[State
     kept = {entry.part.station_id: entry for entry in before}
     for part in parts:
         replaced = kept.pop(part.station_id, None)
-        version = (replaced.depooling_version if replaced else 0) + part.is_depooled
+        version = replaced.depooling_version if replaced else 0
+        version += part.is_depooled and not (replaced and replaced.depooling_part_id == part.pk)
         yield StatementEntry(part=part, depooling_part=part, depooling_version=version)
     for entry in kept.values():
         yield StatementEntry(

@@ -32,7 +32,8 @@ class AccountDay(AppendOnly):
     #: The approved result that stands for this account and day. Its members' and contracts'
     #: rows stand with it.
     is_current = models.BooleanField(default=False)
-    #: The latest statement that gives these figures: the one on which they are billed.
+    #: The statement on which these figures are billed: the first that gave them, in its latest
+    #: version.
     stated_in = models.ForeignKey(
         "settlement.Statement", models.PROTECT, null=True, related_name="stated_days"
     )

@@ -79,8 +79,13 @@ def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     return render(request, "settlement/day.html", context)
 
 
+def _statement_of(day: AccountDay) -> Statement | None:
+    stating = Statement.objects.filter(entries__part=day.part_id, party=day.qca_id).first()
+    return stating or day.stated_in
+
+
 def _object_url(actor: Actor, day: AccountDay, block: int) -> str:
-    statement = day.stated_in
+    statement = _statement_of(day)
     if not statement or not actor.can(OBJECT) or why_closed(statement, day_of(timezone.now())):
         return ""
     place = {"from_on": day.on, "to_on": day.on, "blocks": block}
@@ -89,8 +94,7 @@ def _object_url(actor: Actor, day: AccountDay, block: int) -> str:
 
 
 def _back(actor: Actor, day: AccountDay) -> Link:
-    stating = Statement.objects.filter(entries__part=day.part_id, party=day.qca_id).first()
-    if statement := stating or day.stated_in:
+    if statement := _statement_of(day):
         return Link(f"Statement {statement}", statement.get_absolute_url())
     if actor.is_sldc:
         return Link(str(day.part.run), day.part.run.get_absolute_url())

@@ -1,0 +1,86 @@
+"""Statements whose periods overlap, as a week and its quarter's true-up do."""
+
+from datetime import timedelta
+
+from sldc_portal.registry.operations.amendments import correct_contract
+from sldc_portal.settlement.models import Objection
+from sldc_portal.settlement.queries.statements import members_of
+from tests.settlement.helpers import (
+    FIRST,
+    LAST,
+    PS1_DAY_PAISE,
+    PS2_DAY_PAISE,
+    settle,
+    upload_readings,
+    usual_inputs,
+)
+from tests.settlement.test_objections import decide, object_to, status_at
+from tests.settlement.test_versions import correct_one_block, give_both_stations_to_one_qca
+
+
+def true_up_that_changes_ps2(world):
+    """PS2's first day comes to be on schedule. Gives the week that this amends, and the true-up."""
+    give_both_stations_to_one_qca(world)
+    usual_inputs(world)
+    week = settle(world)["qca"]
+    upload_readings(world, {"M-PS2": 6_250}, FIRST, FIRST)
+    return week, settle(world, purpose="true_up")["qca"]
+
+
+def test_a_version_gives_a_station_as_a_true_up_has_since_corrected_it(world):
+    true_up_that_changes_ps2(world)
+    correct_one_block(world)
+    second = settle(world)["qca"]
+    assert second.payable_paise == 2 * PS1_DAY_PAISE - 125_000 + PS2_DAY_PAISE
+    assert not second.amended_by.exists()
+
+
+def test_a_version_that_keeps_an_amended_station_is_amended_too(world):
+    _, true_up = true_up_that_changes_ps2(world)
+    correct_one_block(world)
+    second = settle(world, stations=["PS1"])["qca"]
+    assert list(second.amended_by.all()) == [true_up]
+    second.pdf.refresh_from_db()
+    assert second.pdf.superseded_by == true_up.pdf
+
+
+def test_every_statement_that_gave_the_replaced_figures_is_amended(world):
+    usual_inputs(world)
+    monday, _ = (settle(world, day, day)["qca"] for day in (FIRST, LAST))
+    true_up = settle(world, purpose="true_up")["qca"]
+    correct_one_block(world)
+    second = settle(world, purpose="true_up")["qca"]
+    assert (second.previous, list(second.amends.all())) == (true_up, [monday])
+    correct_one_block(world, kwh=12_000)
+    assert list(settle(world, FIRST, FIRST)["qca"].amends.all()) == [second]
+
+
+def test_depooling_follows_in_every_statement_that_gives_the_days(world):
+    usual_inputs(world, without=["M-B"])
+    stated = [settle(world, FIRST, FIRST)["qca"], settle(world, purpose="true_up")["qca"]]
+    upload_readings(world, {"M-B": 2500})
+    assert settle(world, purpose="true_up") == {}
+    shared = [sum(each.payable_paise for each in members_of(it)) for it in stated]
+    assert shared == [PS1_DAY_PAISE, 2 * PS1_DAY_PAISE]
+
+
+def test_depooling_follows_where_a_true_up_changes_other_days(world):
+    usual_inputs(world, without=["M-B"])
+    _, tuesday = (settle(world, day, day)["qca"] for day in (FIRST, LAST))
+    upload_readings(world, {"M-B": 2500})
+    correct_one_block(world)
+    settle(world, purpose="true_up")
+    assert sum(each.payable_paise for each in members_of(tuesday)) == PS1_DAY_PAISE
+
+
+def test_an_objection_upheld_after_its_days_were_taken_back_still_gets_its_version(world):
+    usual_inputs(world)
+    objection = object_to(world, settle(world)["qca"])
+    for plant in ("A", "B"):
+        contract = world.plants[plant].contracts.get()
+        correct_contract(contract=contract, to_on=FIRST - timedelta(1), **world.acting())
+    settle(world)
+    decide(world, objection, "waiver")
+    third = settle(world)["qca"]
+    assert Objection.objects.get().answered_in == third
+    assert status_at(third, 2020, 9, 1) == "final"
