@@ -24,11 +24,11 @@ class FigureField(WholeUnitsField):
         self.places, self.largest = places, most
         super().__init__(**options)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         """A spreadsheet's trailing zeros, as in 15.0, are not decimals."""
-        number = super().to_python(value)
+        number: Any = super().to_python(value)
         is_plain = number is not None and number.is_finite() and abs(number.adjusted()) < 20
-        return number.normalize() if number is not None and is_plain else number
+        return number.normalize() if is_plain else number
 
 
 class WordChoiceField(forms.ChoiceField):
