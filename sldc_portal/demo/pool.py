@@ -66,7 +66,7 @@ def _change_settings(stage: Stage, from_on: date, **settings: Any) -> None:
     approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER))
 
 
-def _enter(stage: Stage, month: Period, version: str = "first issue", **figures: int) -> None:
+def _enter(stage: Stage, month: Period, version: str = "first issue", **figures: Any) -> None:
     basis = f"Example regional account, {version}"
     enter_figures(month=month.from_on, basis=basis, **figures, **_officer(stage))
 
@@ -93,7 +93,7 @@ def _boundary_paise(month: Period) -> int:
     return _spread(month.from_on, 7, 90 * LAKH_PAISE, 190 * LAKH_PAISE)
 
 
-def _figures_before_the_portal(month: Period) -> dict[str, int]:
+def _figures_before_the_portal(month: Period) -> dict[str, Any]:
     def energy_wh(step: int, low_mwh: int, high_mwh: int) -> int:
         return _spread(month.from_on, step, low_mwh * 10, high_mwh * 10) * WH_PER_MWH // 10
 

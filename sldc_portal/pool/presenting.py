@@ -1,6 +1,6 @@
 """A year's account as its page, PDF, workbook and API give it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -144,6 +144,14 @@ def file_stem(year: Year) -> str:
     return f"State pool {year.account.label}{'' if year.closed else ' (draft)'}"
 
 
+def _account_cells(account: YearAccount) -> Iterator[list[Cell]]:
+    for title, section in lines.SECTIONS.items():
+        for row in rows_of(account, section):
+            yield [title, row.line.label, row.unit, *row.exact]
+    for row in balance_rows(account):
+        yield ["Balances", row.line.label, row.unit, None, None, row.total]
+
+
 def sheets(year: Year) -> list[Sheet]:
     account, closed = year.account, year.closed
     columns = ("Line", "Unit", account.label, "Adjustments to closed years", "Total")
@@ -159,19 +167,7 @@ def sheets(year: Year) -> list[Sheet]:
     else:
         about += [("Status", "Draft, not approved"), *(("To do", it) for it in year.obstacles)]
     return [
-        Sheet(
-            "Account",
-            ("Section", *columns),
-            [
-                (title, row.line.label, row.unit, *row.exact)
-                for title, section in lines.SECTIONS.items()
-                for row in rows_of(account, section)
-            ]
-            + [
-                ("Balances", row.line.label, row.unit, None, None, *row.exact)
-                for row in balance_rows(account)
-            ],
-        ),
+        Sheet("Account", ("Section", *columns), _account_cells(account)),
         Sheet(
             "Claim",
             columns,

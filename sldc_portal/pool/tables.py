@@ -5,6 +5,7 @@ import django_filters
 import django_tables2 as tables
 
 from sldc_portal.billing.tables.columns import NO_WRAP, SummedRupeesColumn
+from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import BadgeColumn, FigureColumn, MwhColumn, RupeesColumn, Table
 from sldc_portal.engine.blocks import block_label
@@ -20,8 +21,12 @@ class MonthColumn(tables.Column):
         return f"{value:%b %Y}"
 
 
-def _day_column(heading: str, **options: Any) -> tables.Column:
-    return tables.Column(heading, attrs=NO_WRAP, **options)
+class DayColumn(tables.Column):
+    def __init__(self, heading: str, **options: Any) -> None:
+        super().__init__(heading, attrs=NO_WRAP, default=display.DASH, **options)
+
+    def render(self, value: date) -> str:
+        return display.day(value)
 
 
 def _source_url(record: Any) -> str:
@@ -29,7 +34,7 @@ def _source_url(record: Any) -> str:
 
 
 class CashBookTable(Table):
-    on = _day_column("Date", accessor="entry__on")
+    on = DayColumn("Date", accessor="entry__on")
     narration = tables.Column("Particulars", accessor="entry__narration", linkify=_source_url)
     party_name = tables.Column("Party", default="")
     received_paise = SummedRupeesColumn("Received, ₹")
@@ -67,7 +72,7 @@ class SubLedgerTable(Table):
 
 
 class PayoutTable(Table):
-    paid_on = _day_column("Paid on")
+    paid_on = DayColumn("Paid on")
     reference = tables.Column("Bank reference", linkify=True)
     owed_paise = RupeesColumn("Owed before, ₹")
     amount_paise = SummedRupeesColumn("Paid, ₹")
@@ -125,9 +130,9 @@ class EntityTable(Table):
     code = tables.Column(linkify=True)
     name = tables.Column()
     kind = tables.Column("Class")
-    from_on = _day_column("First day")
-    to_on = _day_column("Last day")
-    recorded_to = _day_column("Latest day on record")
+    from_on = DayColumn("First day")
+    to_on = DayColumn("Last day")
+    recorded_to = DayColumn("Latest day on record")
 
 
 class EntityFilter(django_filters.FilterSet):
@@ -142,7 +147,7 @@ class _EnergyTable(Table):
 
 
 class EntityDayTable(_EnergyTable):
-    on = _day_column("Date", linkify=True)
+    on = DayColumn("Date", linkify=True)
     missing_blocks = FigureColumn("Blocks missing")
 
     class Meta:
@@ -178,8 +183,8 @@ class YearTable(Table):
 class SummaryTable(Table):
     code = tables.Column("Station")
     name = tables.Column("Name")
-    from_on = _day_column("From")
-    to_on = _day_column("To")
+    from_on = DayColumn("From")
+    to_on = DayColumn("To")
     scheduled_wh = MwhColumn("Schedule, MWh")
     generated_wh = MwhColumn("Actual, MWh")
     net_deviation_wh = MwhColumn("Deviation, MWh")

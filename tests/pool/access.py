@@ -1,8 +1,5 @@
 from datetime import date
 
-from sldc_portal.billing.models import BillLine, Column
-from sldc_portal.billing.operations.bills import Draft, issue_bill
-from sldc_portal.engine.periods import month_of
 from sldc_portal.pool.operations.payouts import pay_out
 from tests.billing.helpers import today
 from tests.pool import helpers
@@ -16,16 +13,7 @@ def seed(world):
     """Its texts carry a QCA's marker, so that a leak would show."""
     secret = marker("rival_qca")
     world.pool_entry = helpers.record(world, 10**9, reference=secret)
-    draft = Draft(
-        issuer=world.state.sldc,
-        recipient=world.organisations["rival_qca"],
-        column=Column.RECEIVABLE,
-        matter="deviation",
-        subject="Deviation charges",
-        period=month_of(today()),
-        lines=[BillLine(head="deviation", description=secret, amount_paise=500)],
-    )
-    issue_bill(draft, **world.acting())
+    helpers.deviation_bill(world, 500, "rival_qca")
     world.payout = pay_out(paid_on=today(), reference="P-1", amount_paise=100, **world.acting())
     world.pool_entity = helpers.add_entity(world, name=secret)
     helpers.upload(world, helpers.blocks_csv("NORTH", MARCH, MARCH, 10, 11))

@@ -3,13 +3,16 @@ from datetime import date
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from sldc_portal.approvals.operations import approve
+from sldc_portal.billing.models import BillLine, Column
+from sldc_portal.billing.operations.bills import Draft, issue_bill
 from sldc_portal.engine.blocks import days_between
+from sldc_portal.engine.periods import month_of
 from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.operations.closing import propose_closing
 from sldc_portal.pool.operations.entities import save_entity, upload_blocks
 from sldc_portal.pool.operations.entries import record_entry
 from sldc_portal.pool.operations.months import enter_figures
-from sldc_portal.pool.queries import annual, months
+from sldc_portal.pool.queries import annual, cash, months
 from tests.billing.helpers import today
 from tests.settlement.helpers import BLOCKS, import_schedule, upload_readings
 from tests.world import START
@@ -75,3 +78,20 @@ def solar_day(world, day, kwh, scheduled=True):
     if scheduled:
         import_schedule(world, "PS2", "inter", 25, 50, day, day)
     upload_readings(world, {"M-PS2": kwh}, day, day)
+
+
+def deviation_bill(world, paise, to="qca", column=Column.RECEIVABLE):
+    draft = Draft(
+        issuer=world.state.sldc,
+        recipient=world.organisations[to],
+        column=column,
+        matter="deviation",
+        subject="Deviation charges",
+        period=month_of(today()),
+        lines=[BillLine(head="deviation", description="PS1", amount_paise=paise)],
+    )
+    return issue_bill(draft, **world.acting())
+
+
+def free(world):
+    return cash.funds(world.state).free_paise

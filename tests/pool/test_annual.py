@@ -16,14 +16,14 @@ from sldc_portal.billing.queries.balances import head_totals
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.engine.periods import month_of, periods_over
-from sldc_portal.pool.models import AnnualAccount
+from sldc_portal.pool.models import AnnualAccount, MonthFigures
 from sldc_portal.pool.operations.entries import buy_certificates
 from sldc_portal.pool.operations.payouts import pay_out
 from sldc_portal.pool.queries.annual import period_of
 from sldc_portal.pool.queries.certificates import certificates
 from sldc_portal.settlement.models import Statement
 from tests.billing.helpers import invoice, pay, pdf_text, settle_and_invoice, today
-from tests.pool.helpers import OTHERS, close, enter, enter_example, propose, record, solar_day, year
+from tests.pool.helpers import OTHERS, close, enter, enter_example, propose, record, year
 from tests.settlement.helpers import import_schedule, settle, upload_readings, usual_inputs
 from tests.world import ist
 
@@ -40,8 +40,12 @@ def run_month(world, clock, number, period):
     day = period.to_on
     clock.move_to(ist(day.year, day.month, day.day, 11) + timedelta(days=3))
     import_schedule(world, "PS1", "intra", 60, 100, day, day)
-    upload_readings(world, {"M-PS1": 9_001 + 177 * number}, day, day)
-    solar_day(world, day, lambda _, block: 4_003 + 97 * number + (block * 613) % 3_301)
+    import_schedule(world, "PS2", "inter", 25, 50, day, day)
+    readings = {
+        "M-PS1": 9_001 + 177 * number,
+        "M-PS2": lambda _, block: 4_003 + 97 * number + (block * 613) % 3_301,
+    }
+    upload_readings(world, readings, day, day)
     bills = settle_and_invoice(world, day, day)
     enter(world, day, boundary_paise=41_00_000_37 + number, others_net_paise=33_00_000_11, **OTHERS)
     clock.shift(timedelta(days=14))
@@ -150,6 +154,15 @@ def test_a_closed_month_that_loses_a_figure_is_an_obstacle_not_a_refund(world, c
     enter(world, MARCH, boundary_paise=None)
     assert year(world, 2020).account.adjustments == {}
     assert any(each.startswith("March 2020: Enter") for each in year(world, 2020).obstacles)
+
+
+def test_a_closed_month_that_is_cleared_stays_in_the_books(world):
+    enter_example(world, MARCH)
+    close(world, 2019)
+    enter(world, MARCH, **dict.fromkeys(MonthFigures.FIGURES))
+    following = year(world, 2020)
+    assert following.account.claim_paise == 0
+    assert any(each.startswith("March 2020: Enter") for each in following.obstacles)
 
 
 def test_a_closed_year_never_changes(world, closed):

@@ -4,32 +4,17 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from sldc_portal.billing.models import BillLine, Column
+from sldc_portal.billing.models import Column
 from sldc_portal.billing.operations.accounts import bill_interest
-from sldc_portal.billing.operations.bills import Draft, issue_bill
 from sldc_portal.billing.operations.payments import confirm_payment, reject_payment
 from sldc_portal.core.errors import Refused
-from sldc_portal.engine.periods import month_of
 from sldc_portal.pool.models import Payout
 from sldc_portal.pool.operations.entries import reverse_entry
 from sldc_portal.pool.operations.payouts import pay_out
 from sldc_portal.pool.queries import cash
 from tests.billing.helpers import csv_rows, pay, plain_bill, settle_and_invoice, today, unpaid
-from tests.pool.helpers import record
+from tests.pool.helpers import deviation_bill, free, record
 from tests.settlement.helpers import PS1_DAY_PAISE, usual_inputs
-
-
-def deviation_bill(world, paise, to="qca", column=Column.RECEIVABLE):
-    draft = Draft(
-        issuer=world.state.sldc,
-        recipient=world.organisations[to],
-        column=column,
-        matter="deviation",
-        subject="Deviation charges",
-        period=month_of(today()),
-        lines=[BillLine(head="deviation", description="PS1", amount_paise=paise)],
-    )
-    return issue_bill(draft, **world.acting())
 
 
 def payout(world, reference="BATCH-1", **options):
@@ -43,10 +28,6 @@ def paid(made):
 def confirm(world, made):
     for share in made.shares.exclude(payment=None):
         confirm_payment(payment=share.payment, **world.acting(share.payee.code.lower()))
-
-
-def free(world):
-    return cash.funds(world.state).free_paise
 
 
 def test_a_short_pool_pays_in_proportion_and_the_rest_stays_owed(world):

@@ -34,6 +34,8 @@ def test_worked_example_from_settled_days(world):
         solar_day(world, day, off_by(kwh))
         settle(world, day, day)
     assert positions(world) == {"solar": (80, 400_000), "non_solar": (0, 0)}
+    statuses = [each.status for each in certificates(world.state, today()).months[::2]]
+    assert statuses == ["so far", "part settled", "part settled"]
 
 
 def test_intra_state_deviations_are_left_out(world):

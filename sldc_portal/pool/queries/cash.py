@@ -12,6 +12,7 @@ from django.db.models.functions import TruncMonth
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Allocation, Bill, BillLine, Head, Matter, Payment, Posting
+from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.engine.pool import share_payout
 from sldc_portal.engine.units import round_half_away
 from sldc_portal.pool.models import Payout, PayoutShare, PoolEntry
@@ -66,8 +67,10 @@ def cash_months(actor: Actor) -> list[CashMonth]:
         received=Sum("amount_paise", filter=Q(amount_paise__gt=0), default=0),
         paid=Sum("amount_paise", filter=Q(amount_paise__lt=0), default=0),
     )
+    moved = {month: (received, paid) for month, received, paid in sums.order_by("month")}
     months, balance_paise = [], 0
-    for month, received_paise, paid_paise in sums.order_by("month"):
+    for month, _ in periods_over(Period(min(moved), max(moved)), month_of) if moved else ():
+        received_paise, paid_paise = moved.get(month, (0, 0))
         balance_paise += received_paise + paid_paise
         months.append(CashMonth(month, received_paise, -paid_paise, balance_paise))
     return months

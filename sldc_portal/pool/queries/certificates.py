@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Sum
+from django.db.models import Count, Sum
 from django.db.models.functions import TruncMonth
 
 from sldc_portal.accounts.models import State
@@ -24,12 +24,16 @@ class CertificateMonth:
     #: None from the first month in which solar and non-solar cannot be told apart.
     netting: Netting | None
     is_over: bool
+    #: False while a station's inter-State day is not yet settled.
+    is_whole: bool
 
     @property
     def status(self) -> str:
         if self.netting is None:
             return "held"
-        return "netted" if self.is_over else "so far"
+        if not self.is_over:
+            return "so far"
+        return "netted" if self.is_whole else "part settled"
 
     @property
     def tone(self) -> str:
@@ -71,18 +75,32 @@ def certificates(state: State, today: date) -> Certificates:
     purchases = PoolEntry.objects.filter(state=state).order_by().values_list("certificate")
     sums = purchases.annotate(Sum("certificate_count"), Sum("amount_paise"))
     bought = {kind: (count, paise) for kind, count, paise in sums}
+    whole = _whole_months(state, span)
     months, positions = [], []
     for kind in Certificate:
         carried_wh = required = 0
         for month, last_on in span:
             netting = net_month(carried_wh, deviations_wh[month, kind])
             is_held, is_over = month >= held_from, last_on < today
-            months.append(CertificateMonth(month, kind, None if is_held else netting, is_over))
+            shown = None if is_held else netting
+            months.append(CertificateMonth(month, kind, shown, is_over, month in whole))
             if is_over and not is_held:
                 carried_wh, required = netting.carried_wh, required + netting.to_buy
         count, cost_paise = bought.get(kind, (0, 0))
         positions.append(Position(kind, required, count, cost_paise, carried_wh))
     return Certificates(sorted(months, key=lambda it: it.month, reverse=True), positions, holds)
+
+
+def _whole_months(state: State, span: list[Period]) -> set[date]:
+    days = renewables.current_days(state).filter(sale=Sale.INTER.value)
+    counts = days.values_list(TruncMonth("on"), "station").annotate(Count("pk"))
+    settled: dict[date, dict[int, int]] = defaultdict(dict)
+    for month, station_id, count in counts:
+        settled[month][station_id] = count
+    unsettled = renewables.unsettled_counter(state, Sale.INTER)
+    entered = renewables.entered_figures(state).items()
+    outside = {month for month, figures in entered if figures.outside_net_paise is not None}
+    return outside | {it.from_on for it in span if not unsettled(it, settled[it.from_on])}
 
 
 def _deviations(state: State) -> tuple[Counter[tuple[date, Certificate]], dict[date, str]]:

@@ -160,7 +160,7 @@ def months_of(state: State, span: Period) -> list[PoolMonth]:
                 stage=settings_on(month).pool_stage,
                 figures=figures.get(month, MonthFigures(state=state, month=month)),
                 settled=results,
-                unsettled_station_days=unsettled(period, results),
+                unsettled_station_days=unsettled(period, results.days_by_station),
                 records={kind: record_of(kind, period) for kind in OTHER_CLASSES},
             )
         )

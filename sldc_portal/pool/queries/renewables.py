@@ -1,7 +1,7 @@
 """The virtual pool: the renewables' approved results, by month."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -11,7 +11,7 @@ from django.db.models.functions import TruncMonth
 from sldc_portal.accounts.models import State
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.terms import Sale
-from sldc_portal.pool.models import MonthFigures
+from sldc_portal.pool.models import AnnualAccount, MonthFigures
 from sldc_portal.pool.queries.entities import days_within
 from sldc_portal.registry.models import Contract
 from sldc_portal.settlement.models import AccountDay
@@ -30,6 +30,9 @@ def first_month(state: State) -> date | None:
     """The pool's books begin with the first month that is settled or has figures."""
     settled_on = current_days(state).aggregate(first=Min("on"))["first"]
     months = [*entered_figures(state), *([settled_on.replace(day=1)] if settled_on else [])]
+    # A closed month stays in the books even if its figures are cleared.
+    if closed := AnnualAccount.objects.filter(state=state).first():
+        months += [date.fromisoformat(f"{it['month']}-01") for it in closed.content["months"]]
     return min(months, default=None)
 
 
@@ -81,9 +84,11 @@ def settled_months(state: State) -> dict[date, Settled]:
     return dict(months)
 
 
-def unsettled_counter(state: State) -> Callable[[Period, Settled], int]:
-    """Counts a month's station-days that have a contract and no approved result."""
-    contracts = Contract.objects.filter(plant__state=state).values_list(
+def unsettled_counter(state: State, *sales: Sale) -> Callable[[Period, Mapping[int, int]], int]:
+    """Given each station's settled days in a month, counts those under contract but not settled."""
+    contracts = Contract.objects.filter(
+        plant__state=state, sale__in=[it.value for it in sales or Sale]
+    ).values_list(
         "plant__station", "from_on", "plant__commissioned_on", "to_on", "plant__retired_on"
     )
     spans: dict[int, list[tuple[date, date]]] = defaultdict(list)
@@ -92,9 +97,9 @@ def unsettled_counter(state: State) -> Callable[[Period, Settled], int]:
         spans[station_id].append((max(from_on, commissioned_on), last_on))
     joined = {station_id: _joined(each) for station_id, each in spans.items()}
 
-    def count(month: Period, settled: Settled) -> int:
+    def count(month: Period, settled_days: Mapping[int, int]) -> int:
         due = {it: sum(days_within(month, *span) for span in joined[it]) for it in joined}
-        return sum(max(0, days - settled.days_by_station.get(it, 0)) for it, days in due.items())
+        return sum(max(0, days - settled_days.get(it, 0)) for it, days in due.items())
 
     return count
 

@@ -1,5 +1,6 @@
 """The monthly figures, and the monthly netting of certificates."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 from django.contrib import messages
@@ -10,7 +11,7 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.charts import Chart, Line
-from sldc_portal.core.pages import form_page, list_page
+from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.pool import forms, tables
 from sldc_portal.pool.models import AnnualAccount, Certificate, MonthFigures, PoolEntry
@@ -35,7 +36,6 @@ def month_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         Line("Deficit", [in_rupees(each.deficit_paise) for each in shown], "bars"),
     ]
     links = [each.get_absolute_url() for each in shown]
-    earlier = (every[0].month if every else today().replace(day=1)) - timedelta(days=1)
     return list_page(
         request,
         shown[::-1],
@@ -44,13 +44,22 @@ def month_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="The charge at the State's boundary, and what the renewables leave unmet of it. "
         "A deficit below zero is a surplus.",
         empty="No month has figures here. Settle a period, or enter a month's boundary charge.",
-        actions=for_officers(actor, link(f"Add {earlier:%B %Y}", "enter_figures", earlier)),
+        actions=for_officers(actor, *_months_to_enter(actor, every)),
         template="pool/list.html",
         context={
             "filters": {"form": form},
             "chart": Chart("Charges and deficit", "₹", month_labels(shown), lines, links=links),
         },
     )
+
+
+def _months_to_enter(actor: Actor, every: list[months.PoolMonth]) -> Iterator[Link]:
+    """The first month that lacks a figure, and the one before the books begin."""
+    if incomplete := next((each.month for each in every if each.gaps), None):
+        yield link(f"Enter {incomplete:%B %Y}", "enter_figures", incomplete)
+    earlier = (every[0].month if every else today().replace(day=1)) - timedelta(days=1)
+    if not _is_closed(actor, earlier):
+        yield link(f"Begin from {earlier:%B %Y}", "enter_figures", earlier)
 
 
 def _is_closed(actor: Actor, month: date) -> bool:
@@ -99,7 +108,9 @@ def certificate_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     by_kind = {kind: [it for it in shown[::-1] if it.certificate == kind] for kind in Certificate}
     lines = [
         Line(
-            kind.label, [it.netting and mwh_from_wh(it.netting.deviation_wh) for it in own], "bars"
+            kind.label,
+            [mwh_from_wh(it.netting.deviation_wh) if it.netting else None for it in own],
+            "bars",
         )
         for kind, own in by_kind.items()
     ]

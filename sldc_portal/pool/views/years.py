@@ -12,6 +12,7 @@ from sldc_portal.pool import forms, presenting, tables
 from sldc_portal.pool.operations.closing import propose_closing, waiting_proposal
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.queries.annual import Year, one_year, years
+from sldc_portal.pool.queries.public import is_publishing
 from sldc_portal.pool.views.common import for_officers, link, today
 
 
@@ -34,6 +35,7 @@ def workbook_of(year: Year) -> FileResponse:
 
 @requires(READ_POOL)
 def year_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    public_page = link("Public page", "public_summaries", actor.state.code)
     return list_page(
         request,
         years(actor.state, today()),
@@ -42,6 +44,7 @@ def year_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="Each financial year's account, and its claim on the national funds. A second "
         "officer's approval closes the year.",
         empty="The pool has no books yet.",
+        actions=[public_page] if is_publishing(actor.state, today()) else [],
     )
 
 
