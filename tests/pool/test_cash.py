@@ -139,3 +139,19 @@ def test_the_api_records_money_and_pays_it_out(world):
     assert planned["left_rs"] == made["shares"][0]["left_rs"] == "349.50"
     position = client.get("/api/v1/pool/").json()
     assert (position["bank_rs"], position["free_rs"]) == ("250.50", "0.00")
+
+
+def test_the_pages_record_money_and_pay_out_only_the_shares_that_were_shown(world):
+    deviation_bill(world, 600_00)
+    client = world.client("sldc")
+    money = {"kind": "pool_opening", "on": today(), "amount_paise": "500", "reference": "UTR-1"}
+    assert "₹500.00" in client.post("/pool/entries/new/", money, follow=True).text
+    url = "/pool/payouts/new/?amount=400"
+    shown = client.get(url).context["form"].initial
+    assert (shown["amount_paise"], shown["owed_paise"]) == (400_00, 600_00)
+    deviation_bill(world, 200_00, "rival_qca")
+    refused = client.post(url, {**shown, "reference": "B"}).text
+    assert "has changed to ₹800.00" in refused
+    assert 'name="owed_paise" value="80000"' in refused
+    client.post(url, {**shown, "reference": "B", "owed_paise": 800_00})
+    assert paid(Payout.objects.get()) == {"QCA": 300_00, "RIVAL_QCA": 100_00}

@@ -105,3 +105,16 @@ def test_certificates_bought_for_a_shortfall_since_revised_meet_the_next(world):
     enter(world, JUNE_DAY, outside_solar_wh=-70 * MWH)
     enter(world, outside_solar_wh=-25 * MWH, **OUTSIDE)
     assert positions(world)["solar"] == (15, 0)
+
+
+def test_a_purchase_is_recorded_on_its_page_and_through_the_api(world):
+    enter(world, outside_non_solar_wh=-80 * MWH, **OUTSIDE)
+    record(world, 1_000_00)
+    client, url = world.client("sldc"), "/pool/certificates/buy/"
+    offered = client.get(url).context["form"].initial
+    assert (offered["certificate"], offered["count"]) == ("non_solar", 80)
+    client.post(url, {**offered, "count": 50, "amount_paise": "500", "reference": "PX-1"})
+    sent = {**offered, "count": 20, "amount_rs": "200", "reference": "PX-2"}
+    assert client.post("/api/v1/pool/certificates/", sent).status_code == 201
+    position = client.get("/api/v1/pool/").json()["certificates"][1]
+    assert (position["to_buy"], position["cost_rs"]) == (10, "700.00")
