@@ -33,7 +33,7 @@ def rupees(paise: int | None) -> str:
 
 def rupees_in_words(paise: int) -> str:
     whole, rest = divmod(abs(paise), units.PAISE_PER_RUPEE)
-    paise_words = f" and {_in_words(rest)} {'paisa' if rest == 1 else 'paise'}" if rest else ""
+    paise_words = f" and paise {_in_words(rest)}" if rest else ""
     return f"Rupees {_in_words(whole)}{paise_words} only"
 
 

@@ -74,7 +74,7 @@ def _apply(stage: Stage, applicant: User, kind: str, name: str, pan: str) -> App
         application=application,
         kind="incorporation",
         name="Certificate of incorporation.pdf",
-        content=_specimen(),
+        content=specimen(),
         applicant=applicant,
     )
     return applying.submit_application(application=application, applicant=applicant, now=at)
@@ -84,7 +84,7 @@ def _add_changes(stage: Stage) -> None:
     changes.propose_particulars(
         organisation=stage.organisations["generator"],
         details={"bank_account_number": "000000004242", "bank_ifsc": "EXMP0000002"},
-        document=ContentFile(_specimen(), "Cancelled cheque.pdf"),
+        document=ContentFile(specimen(), "Cancelled cheque.pdf"),
         reason="Our account has moved to another branch.",
         **stage.acting("generator"),
     )
@@ -117,5 +117,5 @@ def _add_people(stage: Stage) -> None:
 
 
 @cache
-def _specimen() -> bytes:
+def specimen() -> bytes:
     return render_pdf("onboarding/specimen.html", {})

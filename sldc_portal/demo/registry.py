@@ -1,13 +1,12 @@
 """Plants' specifications, an imported station, applications for it, and changes that wait."""
 
 from datetime import date, timedelta
-from functools import cache
 from typing import Any
 
 from sldc_portal.accounts.models import Role
 from sldc_portal.approvals.operations import approve
-from sldc_portal.core.pdf import render_pdf
 from sldc_portal.demo.cast import PARTIES
+from sldc_portal.demo.onboarding import specimen
 from sldc_portal.demo.stage import Stage
 from sldc_portal.engine.terms import Technology
 from sldc_portal.formats.writer import Cell, Sheet, write_xlsx
@@ -130,9 +129,4 @@ def _change_rules(stage: Stage, from_on: date) -> None:
 
 
 def _paper(title: str) -> Upload:
-    return Upload(f"{title}.pdf", _specimen())
-
-
-@cache
-def _specimen() -> bytes:
-    return render_pdf("onboarding/specimen.html", {})
+    return Upload(f"{title}.pdf", specimen())

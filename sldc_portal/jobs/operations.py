@@ -2,6 +2,7 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils import timezone
 
@@ -40,7 +41,9 @@ def report_progress(job: Job, done: int, total: int) -> None:
 
 @transaction.atomic
 def retry(*, job: Job, by: Actor, now: datetime) -> Job:
-    by.require(RETRY_JOB, job.owner.state)
+    by.require(RETRY_JOB)
+    if job.owner_id != by.organisation.pk:
+        raise PermissionDenied("Only the organisation that a job is for may try it again.")
     job = Job.objects.select_for_update().get(pk=job.pk)
     if job.status != Job.Status.FAILED:
         raise Refused(f"Only a failed job can be tried again, and this one is {job.status}.")

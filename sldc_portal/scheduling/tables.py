@@ -6,19 +6,20 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
-from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import BadgeColumn, FigureColumn, MwColumn, MwhColumn, Table
-from sldc_portal.engine import units
+from sldc_portal.core.tables import (
+    BadgeColumn,
+    BlockMwColumn,
+    FigureColumn,
+    MwColumn,
+    MwhColumn,
+    Table,
+)
 from sldc_portal.engine.blocks import IST, block_label, day_of
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries.board import BoardRow
 
 ONE_LINE = {"td": {"class": "text-nowrap"}}
-
-
-class BlockMwColumn(FigureColumn):
-    shown, exact = staticmethod(display.block_mw), staticmethod(units.mw_from_wh)
 
 
 class BlockColumn(tables.Column):

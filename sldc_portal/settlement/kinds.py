@@ -33,9 +33,9 @@ class RunKind:
     run_panel: Callable[[Actor, Run], Panel]
     statement_panel: Callable[[Actor, Statement], Panel]
     #: Works a settled part out again from its frozen inputs, and says where the stored differs.
-    recheck: Callable[[RunPart], Iterable[str]] = lambda part: ["its kind cannot be checked."]
+    recheck: Callable[[RunPart], Iterable[str]]
     #: A statement's payable and receivable, added up again from its results.
-    statement_totals: Callable[[Statement], tuple[int | None, int | None]] = lambda _: (None, None)
+    statement_totals: Callable[[Statement], tuple[int | None, int | None]]
     #: An earlier statement that must become final before this one can.
     awaited: Callable[[Statement], Statement | None] = lambda _: None
 

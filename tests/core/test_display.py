@@ -12,11 +12,11 @@ from sldc_portal.core.pdf_charts import bar_drawing
     ("paise", "figures", "words"),
     [
         (0, "₹0.00", "Rupees zero only"),
-        (101, "₹1.01", "Rupees one and one paisa only"),
+        (101, "₹1.01", "Rupees one and paise one only"),
         (
             -123_456_750,
             "−₹12,34,567.50",
-            "Rupees twelve lakh thirty-four thousand five hundred sixty-seven and fifty paise only",
+            "Rupees twelve lakh thirty-four thousand five hundred sixty-seven and paise fifty only",
         ),
         (10**13 + 500, "₹1,00,00,00,00,005.00", "Rupees ten thousand crore five only"),
     ],

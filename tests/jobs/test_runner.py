@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import pytest
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils import timezone
 
@@ -50,6 +51,8 @@ def test_a_fault_is_tried_three_times_and_its_text_is_kept_from_the_page(queue, 
         clock.shift(runner.RETRY_DELAY)
     assert job.error.startswith("KeyError.")
     assert "neighbour" not in job.error
+    with pytest.raises(PermissionDenied):
+        retry(job=job, **world.acting("qca"))
     assert retry(job=job, **world.acting()).status == "queued"
 
 
