@@ -70,6 +70,10 @@ def day(on: date) -> str:
     return f"{on.day} {on:%b %Y}"
 
 
+def day_and_month(on: date) -> str:
+    return f"{on.day} {on:%b}"
+
+
 def period(from_on: date, to_on: date) -> str:
     if from_on == to_on:
         return day(from_on)

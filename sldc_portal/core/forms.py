@@ -72,7 +72,7 @@ class ManyFilesField(forms.FileField):
 
     def clean(self, data: Any, initial: Any = None) -> list[Any]:
         clean_one = super().clean
-        return [file for each in data or [None] if (file := clean_one(each, initial))]
+        return [file for each in data or [None] if (file := clean_one(each, initial)) is not None]
 
 
 @contextmanager

@@ -128,7 +128,7 @@ def _energy(home: Home, actor: Actor, today: date) -> None:
     bars = Line(
         "Energy", [None if wh is None else mwh_from_wh(wh) for wh in daily_wh.values()], "bars"
     )
-    chart = Chart(title, "MWh", [f"{on.day} {on:%b}" for on in daily_wh], [bars])
+    chart = Chart(title, "MWh", [display.day_and_month(on) for on in daily_wh], [bars])
     home.graphs.append(Graph(title, chart, Link("By contract, and download", url)))
 
 

@@ -3,11 +3,10 @@ from datetime import date, timedelta
 from typing import Any
 
 from django import forms
-from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.forms import DayField, showing_refusals
+from sldc_portal.core.forms import DayField, ManyFilesField, showing_refusals
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_checks import Check
 from sldc_portal.formats.options import STAMPS, UNITS
@@ -26,20 +25,8 @@ FROM_THE_FILE = ("", "As the file says")
 SUGGESTING = {"list": "meter-codes", "autocomplete": "off"}
 
 
-class _FilesInput(forms.FileInput):
-    allow_multiple_selected = True
-
-
-class FilesField(forms.FileField):
-    widget = _FilesInput
-
-    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
-        clean_one = super().clean
-        return [clean_one(file, initial) for file in data or [None]]
-
-
 class UploadForm(forms.Form):
-    sent = FilesField(
+    sent = ManyFilesField(
         label="Files",
         allow_empty_file=True,
         help_text="One or many: CSV, TSV, XLSX, XLS, ODS, NPC, or a ZIP of them.",

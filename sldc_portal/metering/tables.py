@@ -116,7 +116,7 @@ class TallyTable(Table):
 
 class _DayColumn(tables.Column):
     def __init__(self, day: date, place: int) -> None:
-        header = f"{day.day} {day:%b}" if place == 0 or day.day == 1 else str(day.day)
+        header = display.day_and_month(day) if place == 0 or day.day == 1 else str(day.day)
         cell = {"class": "calendar-day"}
         super().__init__(header, orderable=False, empty_values=(), attrs={"td": cell, "th": cell})
         self.day, self.place = day, place

@@ -1,5 +1,4 @@
 from collections.abc import Mapping, Sequence
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -56,8 +55,7 @@ def charges_chart(days: DayRows, links: Sequence[str] = ()) -> Chart:
 
 
 def _day_labels(days: DayRows) -> list[str]:
-    dates: list[date] = [day["on"] for day in days]
-    return [f"{on.day} {on:%b}" for on in dates]
+    return [display.day_and_month(day["on"]) for day in days]
 
 
 def _rupees(paise: int | None) -> Decimal | None:

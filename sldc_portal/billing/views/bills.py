@@ -13,7 +13,8 @@ from sldc_portal.billing.queries import balances, visible
 from sldc_portal.billing.queries.invoicing import statements_to_invoice
 from sldc_portal.billing.tables.bills import BillFilter, BillTable
 from sldc_portal.billing.tables.columns import status_badge
-from sldc_portal.billing.views.common import day_label, issued_message, link, pdf_of, today
+from sldc_portal.billing.views.common import issued_message, link, pdf_of, today
+from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.pages import act, list_page
 from sldc_portal.engine.units import rupees_from_paise
@@ -60,7 +61,9 @@ def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "met_by": bill.allocations.select_related("payment__account", "note"),
         "set_against": bill.set_against.select_related("bill"),
         "reported": bill.payments.filter(status=Payment.Status.REPORTED).select_related("account"),
-        "chart": Chart("Billed by day", "Rs", [day_label(on) for on, _ in face["days"]], [amounts]),
+        "chart": Chart(
+            "Billed by day", "Rs", [display.day_and_month(on) for on, _ in face["days"]], [amounts]
+        ),
     }
     return render(request, "billing/bill.html", context)
 

@@ -40,7 +40,3 @@ def issued_message(bills: Sequence[Bill]) -> str:
     if len(bills) > 4:
         return f"Issued {display.count_of(len(bills), 'document')}."
     return f"Issued {', '.join(f'{it.get_kind_display().lower()} {it}' for it in bills)}."
-
-
-def day_label(on: date) -> str:
-    return f"{on.day} {on:%b}"

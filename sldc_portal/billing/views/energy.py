@@ -18,7 +18,7 @@ from sldc_portal.billing.tables.energy import (
     EnergyAccountFilter,
     EnergyAccountTable,
 )
-from sldc_portal.billing.views.common import asked, day_label, link, pdf_of, today
+from sldc_portal.billing.views.common import asked, link, pdf_of, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
@@ -74,7 +74,9 @@ def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "obligation": lines.obligation(contracts),
         "total": lines.total_of(contracts),
         "unsettled": live.unsettled_contracts() if contracts else [],
-        "chart": Chart("Energy by day", "MWh", [day_label(on) for on in daily_wh], [bars]),
+        "chart": Chart(
+            "Energy by day", "MWh", [display.day_and_month(on) for on in daily_wh], [bars]
+        ),
     }
     return render(request, "billing/energy.html", {**context, **figures})
 

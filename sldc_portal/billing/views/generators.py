@@ -20,7 +20,7 @@ from sldc_portal.billing.permissions import (
 from sldc_portal.billing.queries import depooled, visible
 from sldc_portal.billing.queries.batches import batches
 from sldc_portal.billing.tables import generators as tables
-from sldc_portal.billing.views.common import asked, day_label, link, pdf_of, today
+from sldc_portal.billing.views.common import asked, link, pdf_of, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.forms import showing_refusals
@@ -72,7 +72,9 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
             **presenting.generator_statement_face(statement),
             "back": link(TITLE, "generator_statements"),
             "statement": statement,
-            "chart": Chart("Share by day", "Rs", [day_label(it.first.on) for it in days], lines),
+            "chart": Chart(
+                "Share by day", "Rs", [display.day_and_month(it.first.on) for it in days], lines
+            ),
         },
     )
 

@@ -67,7 +67,7 @@ def entity_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBa
     chart = Chart(
         "Deviation by day",
         "MWh",
-        [f"{each.on.day} {each.on:%b}" for each in charted],
+        [display.day_and_month(each.on) for each in charted],
         [Line("Deviation", values, "bars")],
         links=[each.get_absolute_url() for each in charted],
     )

@@ -85,7 +85,7 @@ def account_days(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBas
         request,
         blocks,
         blocks.by_day(),
-        [f"{day.day} {day:%b}" for day in blocks.days],
+        [display.day_and_month(day) for day in blocks.days],
         [reverse("wheeling:account_day", args=[pk, day]) for day in blocks.days],
         title=f"{account}, by day",
         lead="Choose a day for its blocks.",
