@@ -77,7 +77,13 @@ class ResultRows:
         shares = (
             value
             for each in members
-            for value in (each.plant, each.deviation_wh, each.payable_paise, each.receivable_paise)
+            for value in (
+                each.plant,
+                str(self._contracts_of[each.plant][0].plant.generator_id),
+                each.deviation_wh,
+                each.payable_paise,
+                each.receivable_paise,
+            )
         )
         quality = self._inputs.quality[self._inputs.row(day.on)]
         return AccountDay(

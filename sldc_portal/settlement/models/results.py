@@ -51,7 +51,7 @@ class AccountDay(AppendOnly):
     substituted_blocks = models.PositiveSmallIntegerField()
     #: Equal where two runs gave the same figures in every block.
     digest = models.CharField(max_length=32)
-    #: The same for the members' shares; empty while the de-pooling is held.
+    #: The same for the members' shares and their owners; empty while the de-pooling is held.
     depooling_digest = models.CharField(max_length=32, blank=True)
     block_schedule_wh = SeriesField()
     block_avc_wh = SeriesField()
