@@ -29,6 +29,8 @@ def invoice_statement(*, statement: Statement, by: Actor, now: datetime) -> list
     statement = Statement.objects.get(pk=statement.pk)
     if reason := invoicing.why_not_billable(statement, day_of(now)):
         raise Refused(reason)
+    if Invoicing.objects.filter(statement=statement).exists():
+        return []
     terms = settings_on(by.state, day_of(now))
     bills = []
     for difference in invoicing.unbilled(statement):
@@ -47,9 +49,9 @@ def invoice_statement(*, statement: Statement, by: Actor, now: datetime) -> list
         )
         bills.append(issue_bill(draft, by=by, now=now))
         BilledDay.objects.bulk_create(difference.days(bills[-1], terms))
-    if Invoicing.objects.get_or_create(statement=statement, defaults={"at": now})[1]:
-        after = {"bills": [bill.number for bill in bills]}
-        audit.record("statement.invoiced", statement, by=by, at=now, after=after)
+    Invoicing.objects.create(statement=statement, at=now)
+    after = {"bills": [bill.number for bill in bills]}
+    audit.record("statement.invoiced", statement, by=by, at=now, after=after)
     return bills
 
 

@@ -86,10 +86,7 @@ class Depooled:
         self._passed_on = billed_so_far(days.filter(bill__issuer=qca).exclude(plant=None))
         shared = SharedDay.objects.filter(qca=qca, on__range=period)
         self._shared_before = set(shared.values_list("station", "sale", "on"))
-        was_billed = Exists(BilledDay.objects.filter(account_day=OuterRef("pk"), plant=None))
-        self._results = AccountDay.objects.filter(
-            Q(is_current=True) | was_billed, qca=qca, on__range=period
-        )
+        self._results = AccountDay.objects.filter(qca=qca, on__range=period).exclude(stated_in=None)
         #: Days that the SLDC has settled but not yet billed.
         self.unbilled_days = 0
         self._targets = dict(self._billed_results())
@@ -99,16 +96,26 @@ class Depooled:
         billed: dict[DayKey, dict[str, Billed]] = defaultdict(dict)
         for key, each in self._from_sldc.items():
             billed[key.account_day][key.column] = each
-        results = {day.pk: day for day in self._results.defer(*AccountDay.BLOCK_FIELDS)}
-        current = {(it.station_id, it.sale, it.on): it for it in results.values() if it.is_current}
+        results: dict[DayKey, list[AccountDay]] = defaultdict(list)
+        latest_first = self._results.order_by("-is_current", "-part__run__decided_at", "-pk")
+        for each_day in latest_first.defer(*AccountDay.BLOCK_FIELDS):
+            results[each_day.station_id, each_day.sale, each_day.on].append(each_day)
+        current = {key: days[0] for key, days in results.items() if days[0].is_current}
         for day_key in current.keys() | billed.keys() | self._shared_before:
             day, sums = current.get(day_key), billed.get(day_key, {})
             paise = {name: sums[name].amount_paise if name in sums else 0 for name in Column.values}
-            if day and columns_of(day.payable_paise, day.receivable_paise) == paise:
-                yield day_key, day
+            # The latest, since a result may have been de-pooled again after it was billed.
+            agreeing = (
+                each
+                for each in results[day_key]
+                if columns_of(each.payable_paise, each.receivable_paise) == paise
+            )
+            latest = next(agreeing, None)
+            if latest and latest.is_current:
+                yield day_key, latest
             elif sums:
                 _, result_id = max(each.latest for each in sums.values())
-                yield day_key, results[result_id] if result_id else None
+                yield day_key, latest if result_id else None
             elif day:
                 self.unbilled_days += 1
             else:
@@ -130,9 +137,11 @@ class Depooled:
     @cached_property
     def _members(self) -> list[tuple[AccountDay, MemberDay]]:
         targets = {day.pk: day for day in self._targets.values() if day}
+        replaced = {day.part_id for day in targets.values() if not day.is_current}
+        days = self._results.filter(Q(is_current=True) | Q(part__in=replaced))
         return [
             (targets[member.account_day_id], member)
-            for member in MemberDay.objects.filter(account_day__in=self._results)
+            for member in MemberDay.objects.filter(account_day__in=days)
             if member.account_day_id in targets
         ]
 

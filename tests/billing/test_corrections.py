@@ -1,0 +1,63 @@
+"""Corrections that arrive between one bill and the next."""
+
+from sldc_portal.billing.operations.invoicing import invoice_statement
+from sldc_portal.billing.queries.depooled import first_day_to_pass_on
+from sldc_portal.registry.operations.amendments import correct_plant
+from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.settlement.queries.statements import members_of
+from tests.billing.helpers import pass_on, settle_and_invoice
+from tests.billing.test_generator_billing import QUARTER, billed
+from tests.settlement.helpers import FIRST, LAST, settle, upload_readings, usual_inputs
+
+
+def test_a_plants_corrected_owner_is_a_new_depooling(world):
+    usual_inputs(world)
+    (bill,) = settle_and_invoice(world)["qca"]
+    pass_on(world)
+    owner = world.organisations["generator"]
+    correct_plant(plant=world.plants["B"], generator=owner, **world.acting())
+
+    assert settle(world) == {}
+
+    assert {each.generator for each in members_of(bill.statement)} == {owner}
+    assert first_day_to_pass_on(world.organisations["qca"]) == FIRST
+    assert billed(pass_on(world)) == {
+        "generator": [("debit_note", "intra", "payable", 2 * QUARTER)],
+        "neighbour": [("credit_note", "intra", "payable", -2 * QUARTER)],
+    }
+
+
+def test_a_revision_that_is_not_yet_billed_does_not_undo_corrected_shares(world):
+    usual_inputs(world)
+    settle_and_invoice(world)
+    upload_readings(world, {"M-A": 5_000, "M-B": 5_000})
+    settle(world)
+    pass_on(world)
+    upload_readings(world, {"M-PS1": 11_250})
+    settle(world)
+
+    assert billed(pass_on(world)) == {}
+
+
+def test_a_revision_that_is_not_yet_billed_does_not_hold_shares_that_followed_later(world):
+    usual_inputs(world, without=["M-B"])
+    settle_and_invoice(world)
+    upload_readings(world, {"M-B": 2_500})
+    settle(world)
+    upload_readings(world, {"M-PS1": 11_250})
+    settle(world)
+
+    assert billed(pass_on(world)) == {
+        "generator": [("invoice", "intra", "payable", 6 * QUARTER)],
+        "neighbour": [("invoice", "intra", "payable", 2 * QUARTER)],
+    }
+
+
+def test_invoicing_again_does_not_take_back_days_on_a_provisional_statement(world):
+    usual_inputs(world)
+    (bill,) = settle_and_invoice(world)["qca"]
+    rival = world.organisations["rival_qca"]
+    change_qca(station=world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
+    settle(world, purpose="true_up")
+
+    assert invoice_statement(statement=bill.statement, **world.acting()) == []
