@@ -107,6 +107,13 @@ class DecisionForm(forms.Form):
     )
     reasons = forms.CharField(widget=forms.Textarea, max_length=10_000)
 
+    def __init__(self, *, can_waive: bool, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["decision"]
+        field.choices = [
+            it for it in field.choices if can_waive or it[0] != Objection.Remedy.WAIVER
+        ]
+
 
 def _optional(label: str, blank: str, choices: Iterable[Any]) -> forms.ChoiceField:
     pairs = [(each, each) if isinstance(each, str) else each for each in choices]

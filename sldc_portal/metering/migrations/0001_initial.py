@@ -1,8 +1,9 @@
 import django.db.models.deletion
-import sldc_portal.core.fields
-import sldc_portal.metering.models.quality
 from django.conf import settings
 from django.db import migrations, models
+
+import sldc_portal.core.fields
+import sldc_portal.metering.models.quality
 
 
 class Migration(migrations.Migration):

@@ -1,8 +1,9 @@
 import django.core.validators
 import django.db.models.deletion
 import django.db.models.functions.text
-import sldc_portal.core.fields
 from django.db import migrations, models
+
+import sldc_portal.core.fields
 
 
 class Migration(migrations.Migration):

@@ -1,8 +1,9 @@
+from decimal import Decimal
+
 import django.core.serializers.json
 import django.core.validators
 import django.db.models.deletion
 import django.db.models.functions.text
-from decimal import Decimal
 from django.db import migrations, models
 
 

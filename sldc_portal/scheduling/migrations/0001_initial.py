@@ -1,7 +1,8 @@
 import django.db.models.deletion
-import sldc_portal.core.fields
 from django.conf import settings
 from django.db import migrations, models
+
+import sldc_portal.core.fields
 
 
 class Migration(migrations.Migration):

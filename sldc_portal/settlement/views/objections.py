@@ -130,7 +130,7 @@ def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        DecisionForm,
+        partial(DecisionForm, can_waive=objection.part.station_id is not None),
         submit,
         title="Decide the objection",
         lead=f"{objection.place}. The party will see the reasons.",

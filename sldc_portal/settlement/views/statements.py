@@ -27,7 +27,7 @@ def statement_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         StatementTable,
         StatementFilter,
         title="Statements",
-        lead="Payable is owed to the State’s pool; receivable is owed by it.",
+        lead="Payable is what the party owes; receivable is what it is owed.",
         empty="A statement appears here when the SLDC approves the settlement of a period.",
     )
 

@@ -1,9 +1,10 @@
 import django.core.validators
 import django.db.models.deletion
 import django.db.models.functions.text
-import sldc_portal.core.fields
 from django.conf import settings
 from django.db import migrations, models
+
+import sldc_portal.core.fields
 
 
 class Migration(migrations.Migration):

@@ -6,7 +6,7 @@ from sldc_portal.engine.wheeling.settle import settle
 from sldc_portal.settlement.models import RunPart, Statement
 from sldc_portal.wheeling.queries.blocks import basis_of
 from sldc_portal.wheeling.runs.publishing import account_of
-from sldc_portal.wheeling.runs.working import known_sum
+from sldc_portal.wheeling.runs.working import whole_sum
 
 
 def recheck(part: RunPart) -> Iterator[str]:
@@ -22,6 +22,6 @@ def statement_totals(statement: Statement) -> tuple[int | None, int | None]:
     account = account_of(statement)
     month = account.month
     if account.is_generator:
-        payable_paise = known_sum(line["paise"] for line in account.particulars["charges"])
-        return payable_paise, known_sum(each.paise for each in month.purchases)
-    return known_sum(line.paise for line in month.charges if line.payer == month.code), 0
+        payable_paise = whole_sum(line["paise"] for line in account.particulars["charges"])
+        return payable_paise, whole_sum(each.paise for each in month.purchases)
+    return whole_sum(line.paise for line in month.charges if line.payer == month.code), 0

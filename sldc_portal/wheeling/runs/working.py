@@ -42,8 +42,8 @@ def work(part: RunPart) -> Callable[[], object]:
     accounts = list(_Accounts(part, month, settled))
     inputs = FrozenInputs(part=part, content=freeze(settled.basis))
     part.status = RunPart.Status.SETTLED
-    part.payable_paise = known_sum(each.payable_paise for each in accounts)
-    part.receivable_paise = known_sum(each.receivable_paise for each in accounts)
+    part.payable_paise = whole_sum(each.payable_paise for each in accounts)
+    part.receivable_paise = whole_sum(each.receivable_paise for each in accounts)
     part.substituted_blocks = sum(month.readings.substituted_blocks.values())
 
     def write() -> None:
@@ -54,7 +54,7 @@ def work(part: RunPart) -> Callable[[], object]:
     return write
 
 
-def known_sum(amounts: Iterable[int | None]) -> int | None:
+def whole_sum(amounts: Iterable[int | None]) -> int | None:
     """None where any amount is unpriced."""
     amounts = list(amounts)
     return None if None in amounts else sum(filter(None, amounts))
@@ -90,7 +90,7 @@ class _Accounts:
         }
         account = self._account(party, figures, own, notes)
         account.metered_wh, account.wheeled_wh = figures.injected_wh, figures.supplied_wh
-        account.receivable_paise = known_sum(each.paise for each in figures.purchases)
+        account.receivable_paise = whole_sum(each.paise for each in figures.purchases)
         return account
 
     def _as_exit(self, code: str) -> dict[str, Any]:
@@ -146,5 +146,5 @@ class _Accounts:
             particulars=particulars,
             figures=freeze(figures),
             digest=digest_of(figures, particulars),
-            payable_paise=known_sum(line["paise"] for line in self._paid_by[party.code]),
+            payable_paise=whole_sum(line["paise"] for line in self._paid_by[party.code]),
         )
