@@ -191,6 +191,8 @@ def test_a_token_opens_no_more_than_its_owners_sign_in(seeded, route):
         assert read_only.status_code == 200
 
 
+# PostgreSQL is the stricter of the two about both.
+@pytest.mark.full
 @pytest.mark.django_db
 @each_route(ROUTES)
 def test_a_nul_or_a_huge_number_in_any_field_is_no_server_error(seeded, route):

@@ -77,7 +77,7 @@ def particulars_proposals(actor: Actor) -> QuerySet[Proposal]:
 def change_documents(actor: Actor, proposal_id: int) -> QuerySet[StoredFile]:
     """The document that came with a proposed change, if there is one and the actor may see it."""
     proposal = particulars_proposals(actor).filter(pk=proposal_id).first()
-    return StoredFile.objects.filter(pk=proposal.payload["document"] if proposal else None)
+    return StoredFile.objects.filter(pk__in=[proposal.payload["document"]] if proposal else [])
 
 
 def count_to_review(actor: Actor) -> int:

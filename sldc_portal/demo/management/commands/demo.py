@@ -5,6 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import transaction
+from django.test import override_settings
 from django.utils import timezone
 
 from sldc_portal.accounts.models import State
@@ -12,6 +13,8 @@ from sldc_portal.core.data_dir import write_private
 from sldc_portal.demo.building import build
 from sldc_portal.demo.stage import SignIn
 from sldc_portal.installation import server
+
+NO_MAIL = "django.core.mail.backends.dummy.EmailBackend"
 
 
 class Command(BaseCommand):
@@ -27,7 +30,7 @@ class Command(BaseCommand):
                 self.stdout.write("Making the demonstration data…")
                 self.stdout.flush()
                 # All or nothing, so that an interrupted start can simply be repeated.
-                with transaction.atomic():
+                with transaction.atomic(), override_settings(EMAIL_BACKEND=NO_MAIL):
                     write_private(sign_ins, _table(build(timezone.now())))
             elif not sign_ins.exists():
                 raise CommandError(

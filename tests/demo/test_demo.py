@@ -1,0 +1,25 @@
+from django.test import Client
+
+from sldc_portal.accounts.models import State, User
+from sldc_portal.billing.models import Bill
+from sldc_portal.demo import building
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.settlement.queries.calendar import calendar
+from tests.world import ist
+
+
+def test_the_demo_can_be_made_in_the_first_minutes_of_a_week_a_month_and_a_year(db, clock):
+    now = ist(2030, 4, 1, 0, 5)
+    clock.move_to(now.timestamp())
+    sign_ins = building.build(now)
+
+    assert State.objects.count() == 4
+    for state in State.objects.all():
+        stages = [it.stage for it in calendar(state, day_of(now)) if it.purpose == "settlement"]
+        assert stages[:2] == ["open", "to_run"]
+        assert Bill.objects.filter(issuer=state.sldc, pdf__file__isnull=False).exists()
+    for sign_in in sign_ins:
+        user, client = User.objects.get(email=sign_in.email), Client()
+        assert user.check_password(sign_in.password)
+        client.force_login(user)
+        assert client.get("/", follow=True).status_code == 200
