@@ -9,7 +9,7 @@ demo: libraries
 	$(BIN)/python manage.py demo --port $(PORT)
 
 test: libraries
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "not full"
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not full"
 
 # Starts its own PostgreSQL and Redis, where they are installed.
 test-full: libraries

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 import time_machine
 from django.core.cache import caches
@@ -6,6 +8,9 @@ from tests.world import NOW
 from tests.world_copies import copy_of_world
 
 pytest_plugins = ["tests.browser"]
+
+# With the whole project loaded, collecting as often as usual takes a good part of the run.
+gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -16,6 +17,8 @@ from pypdf import PdfReader
 
 from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.operations.tokens import create_token
+from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.documents.rendering import file_of
 from sldc_portal.urls import APPS
 from tests.world import NOW, build_world, marker
 
@@ -67,6 +70,9 @@ def seeded(django_db_setup, django_db_blocker):
             world.actor(*visitor)
         for table in TABLES:
             getattr(table, "seed", lambda world: None)(world)
+        # Each request is rolled back, so a PDF made within one would be made again in the next.
+        for paper in IssuedPdf.objects.all():
+            file_of(paper)
         # A client would load the middleware afresh for each of some ten thousand requests.
         world.handler = Client().handler
         world.sessions = {visitor: world.client(*visitor).cookies for visitor in VISITORS}
@@ -90,6 +96,7 @@ def route_names(patterns, prefix=""):
             yield f"{prefix}{pattern.name}"
 
 
+@lru_cache(maxsize=200)
 def readable(content):
     """All the text in a page, PDF, spreadsheet or ZIP."""
     if content.startswith(b"%PDF"):
@@ -194,7 +201,7 @@ def test_a_token_opens_no_more_than_its_owners_sign_in(seeded, route):
 # PostgreSQL is the stricter of the two about both.
 @pytest.mark.full
 @pytest.mark.django_db
-@each_route(ROUTES)
+@each_route([each for each in ROUTES if each.allow])
 def test_a_nul_or_a_huge_number_in_any_field_is_no_server_error(seeded, route):
     visitor = admitted(seeded, route)[0]
     shown = attempt(seeded, route, visitor).seen

@@ -9,8 +9,8 @@ from django.shortcuts import render
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularAPIView
+from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
-from rest_framework.response import Response
 
 
 def _object(**properties: Any) -> dict[str, Any]:
@@ -32,17 +32,19 @@ def add_error_shape(result: dict[str, Any], **generation: Any) -> dict[str, Any]
 
 
 @cache
-def _schema() -> Any:
-    # It is slow to make, and the same for every reader until the server restarts.
-    return SchemaGenerator().get_schema(request=None, public=True)
+def _schema_as(renderer: type[BaseRenderer]) -> bytes:
+    # It takes seconds to make and to write out, and is the same until the server restarts.
+    schema = SchemaGenerator().get_schema(request=None, public=True)
+    return bytes(renderer().render(schema, renderer.media_type, {}))
 
 
 class SchemaView(SpectacularAPIView):
     authentication_classes = []
 
     @extend_schema(exclude=True)
-    def get(self, request: Request, *args: Any, **options: Any) -> Response:
-        return Response(_schema())
+    def get(self, request: Request, *args: Any, **options: Any) -> HttpResponse:
+        renderer = request.accepted_renderer
+        return HttpResponse(_schema_as(type(renderer)), content_type=renderer.media_type)
 
 
 @login_not_required

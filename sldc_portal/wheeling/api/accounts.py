@@ -104,7 +104,7 @@ class MonthViewSet(ReadViewSet):
         return bundle_download(self.get_object())
 
 
-class EnergyAccountSerializer(serializers.ModelSerializer[Account]):
+class OpenAccessAccountSerializer(serializers.ModelSerializer[Account]):
     party = serializers.CharField(source="party.code")
     discom = serializers.CharField(source="discom.code")
     run = serializers.IntegerField(source="part.run_id")
@@ -152,7 +152,7 @@ class AccountViewSet(ReadViewSet):
     model = Account
     rows = staticmethod(visible.accounts)
     permission = may.SEE_OPEN_ACCESS
-    serializer_class = EnergyAccountSerializer
+    serializer_class = OpenAccessAccountSerializer
     filterset_class = AccountFilter
 
     def filter_queryset(self, queryset: Any) -> Any:
