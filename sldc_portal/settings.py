@@ -119,6 +119,7 @@ TEMPLATES = [
     }
 ]
 FORM_RENDERER = "sldc_portal.core.forms.PortalFormRenderer"
+FILTERS_EMPTY_CHOICE_LABEL = "Any"
 DJANGO_TABLES2_TEMPLATE = "core/table.html"
 
 DATABASES: dict[str, dict[str, Any]]

@@ -1,3 +1,5 @@
+from functools import partial
+
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
@@ -24,7 +26,7 @@ def statement_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         statements.statements(actor),
-        StatementTable,
+        partial(StatementTable, exclude=[] if actor.is_sldc else ["party"]),
         StatementFilter,
         title="Statements",
         lead="Payable is what the party owes; receivable is what it is owed.",
