@@ -1,6 +1,5 @@
 """The OpenAPI schema and its viewer. Anyone may read them."""
 
-from functools import cache
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
@@ -31,11 +30,15 @@ def add_error_shape(result: dict[str, Any], **generation: Any) -> dict[str, Any]
     return result
 
 
-@cache
-def _schema_as(renderer: type[BaseRenderer]) -> bytes:
-    # It takes seconds to make and to write out, and is the same until the server restarts.
-    schema = SchemaGenerator().get_schema(request=None, public=True)
-    return bytes(renderer().render(schema, renderer.media_type, {}))
+# It takes seconds to make and to write out, and is the same until the server restarts.
+_schemas: dict[str, bytes] = {}
+
+
+def _schema_as(renderer: BaseRenderer) -> bytes:
+    if renderer.media_type not in _schemas:
+        schema = SchemaGenerator().get_schema(request=None, public=True)
+        _schemas[renderer.media_type] = bytes(renderer.render(schema, renderer.media_type, {}))
+    return _schemas[renderer.media_type]
 
 
 class SchemaView(SpectacularAPIView):
@@ -44,7 +47,7 @@ class SchemaView(SpectacularAPIView):
     @extend_schema(exclude=True)
     def get(self, request: Request, *args: Any, **options: Any) -> HttpResponse:
         renderer = request.accepted_renderer
-        return HttpResponse(_schema_as(type(renderer)), content_type=renderer.media_type)
+        return HttpResponse(_schema_as(renderer), content_type=renderer.media_type)
 
 
 @login_not_required
