@@ -7,7 +7,7 @@ from typing import Any
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.documents.layouts import Layout
-from sldc_portal.settlement.models import Run, RunPart, Statement
+from sldc_portal.settlement.models import Objection, Run, RunPart, Statement
 
 #: A template, and what it needs.
 Panel = tuple[str, Mapping[str, Any]]
@@ -38,6 +38,10 @@ class RunKind:
     statement_totals: Callable[[Statement], tuple[int | None, int | None]]
     #: An earlier statement that must become final before this one can.
     awaited: Callable[[Statement], Statement | None] = lambda _: None
+    #: Told when an objection to one of its statements is raised, withdrawn or decided.
+    on_objection: Callable[[Objection, datetime], object] = lambda *_: None
+    #: A card for the page of such an objection.
+    objection_panel: Callable[[Actor, Objection], Panel | None] = lambda *_: None
 
 
 KINDS: dict[str, RunKind] = {}

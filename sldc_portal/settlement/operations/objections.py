@@ -14,6 +14,7 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
 from sldc_portal.engine.wording import runs
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.operations.changes import record_change
+from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, RunPart, Statement, Waiver
 from sldc_portal.settlement.operations.finalising import locked
 from sldc_portal.settlement.permissions import DECIDE_OBJECTION, OBJECT, RECORD_HEARING
@@ -189,3 +190,4 @@ def _said(text: str, field: str, otherwise: str) -> str:
 def _tell(whom: Organisation, objection: Objection, what: str, body: str, now: datetime) -> None:
     subject = f"{objection} to statement {objection.statement} was {what}"
     notify(whom, subject, body=body, url=objection.get_absolute_url(), now=now)
+    KINDS[objection.statement.kind].on_objection(objection, now)

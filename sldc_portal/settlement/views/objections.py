@@ -12,6 +12,7 @@ from sldc_portal.core import files
 from sldc_portal.core.pages import Link, act, form_page, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.settlement.forms import DecisionForm, HearingForm, ObjectionForm
+from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection
 from sldc_portal.settlement.operations import objections as operations
 from sldc_portal.settlement.permissions import (
@@ -77,6 +78,7 @@ def objection_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         "title": str(objection),
         "objection": objection,
         "at_stake_paise": amount_at_stake(objection),
+        "kind_panel": KINDS[objection.statement.kind].objection_panel(actor, objection),
         "can_hear": is_open and actor.can(RECORD_HEARING),
         "can_decide": is_open and objection.heard_on and actor.can(DECIDE_OBJECTION),
         "can_withdraw": objection.can_be_withdrawn and actor.can(OBJECT),
