@@ -1,5 +1,6 @@
 """A column's dates, read in one order: day first, unless the column plainly says otherwise."""
 
+import re
 from collections.abc import Collection
 from datetime import date
 from typing import Literal, get_args
@@ -28,6 +29,13 @@ def as_date(spelt: SpeltDate, order: DateOrder = "day-first") -> date | None:
         return date(year, month, day)
     except ValueError:
         return None
+
+
+def order_in(heading: str) -> DateOrder | None:
+    """An unusual order that a heading spells out, as in "Date (MM/DD/YYYY)"."""
+    if re.search(r"(?i)\byy[-/. ]mm[-/. ]dd", heading):
+        return "year-first"
+    return "month-first" if re.search(r"(?i)\bmm[-/. ]dd[-/. ]yy", heading) else None
 
 
 def plain_order(dates: Collection[SpeltDate]) -> DateOrder:

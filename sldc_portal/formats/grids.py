@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -125,8 +126,12 @@ class _Upload:
                 tables.append(member)
         if not tables:
             raise FileRefused(Problem(f"The ZIP holds no table. {_KINDS_READ}", file))
+        stems = Counter(PurePosixPath(member.filename).stem for member in tables)
         for member in tables:
-            label = PurePosixPath(member.filename).stem if len(tables) > 1 else ""
+            path = PurePosixPath(member.filename)
+            # Files of one name are told apart by their folders.
+            label = path.stem if stems[path.stem] == 1 else f"{path.parent.name} {path.stem}"
+            label = label.strip() if len(tables) > 1 else ""
             yield from self.grids(archive.read(member), member.filename, label, zipped=True)
 
     def _sheets(self, data: bytes, file: str, label: str) -> Iterator[Grid]:
@@ -144,6 +149,9 @@ class _Upload:
         opening = text.opening_text(data, encoding)
         if not data.strip() or (len(data) < 100 and not opening.strip(_PADDING)):
             raise FileRefused(Problem("The file is empty.", file))
+        if "schemas-microsoft-com:office:spreadsheet" in opening and "<Workbook" in opening:
+            message = "This is a spreadsheet in Excel 2003's XML. Open it and save it as XLSX."
+            raise FileRefused(Problem(message, file))
         if text.is_binary(opening) or opening.lstrip().startswith(("%PDF", "<?xml", "{")):
             raise FileRefused(Problem(f"This kind of file cannot be read. {_KINDS_READ}", file))
         if max(data.count(b"\n"), data.count(b"\r")) > self._rows_left:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from sldc_portal.formats.intervals import choice
+from sldc_portal.formats.intervals import choice, remarks
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.header import Heading
 from sldc_portal.formats.intervals.tables import Table, Trace
@@ -22,25 +22,27 @@ class Channel(StrEnum):
 _NEVER_ENERGY = word_set(
     "schedule scheduled sch forecast avc availability capacity deviation dsm ui sras reactive "
     "kvarh mvarh varh kvar mvar var kva mva rate price rs inr % max maximum minimum peak md "
-    "loss losses expected"
+    "loss losses expected difference diff setpoint limit curtailment"
 )
 _OTHER_QUANTITIES = word_set(
     "freq frequency hz voltage volt volts kv v current amp amps pf factor temp temperature "
     "irradiance irradiation radiation insolation ghi gti poa speed humidity status flag flags "
-    "quality remark remarks comment comments code revision rev demand"
+    "quality remark remarks comment comments code revision rev demand q vr vy vb ir iy ib "
+    "vrn vyn vbn vry vyb vbr"
 )
-_EXPORT = word_set("export exported exports exp")
-_IMPORT = word_set("import imported imports imp")
-_PRODUCED = word_set("generation generated gen injection injected")
-_CONSUMED = word_set("consumption consumed drawal drawl drawn withdrawal aux auxiliary")
+_EXPORT, _IMPORT = vocab.EXPORT_WORDS, vocab.IMPORT_WORDS
+_PRODUCED, _CONSUMED = vocab.PRODUCED_WORDS, vocab.CONSUMED_WORDS
+# One phase's part, or a figure for each square metre or kW of panels.
+_PART_OR_RATIO = re.compile(r"\b(?:[ryb] (?:ph|phase)|phase [ryb]|k?wh? (?:m2|kwp))\b")
 # Which way these run, like A+ and A-, differs from meter to meter.
-_EITHER_WAY = word_set("delivered received del rec forward reverse fwd")
-_SIGNED_CHANNEL = re.compile(r"(?<![\w-])(?:A[+-]|[+-]A)(?![\w-])")
+_EITHER_WAY = word_set("delivered received sent del rec forward reverse fwd rev in out")
+_SIGNED_CHANNEL = re.compile(r"(?<![\w-])(?:A[+-]|[+-]A)(?![\w-])|\([+-]\)|\b[12]\.(?:8|29)\.0")
 _CUMULATIVE = word_set("cumulative cum cumm cummulative register counter lifetime accumulated")
 COMMON_WORDS = (_EXPORT | _IMPORT | _PRODUCED | _CONSUMED | _EITHER_WAY | _CUMULATIVE) | word_set(
     "active apparent energy power meter meters metered data value values actual reading readings "
     "avg average mean net in of the for total block interval secondary primary load survey units "
-    "output real ac 15 15min min minute sem abt report"
+    "output real ac 15 15min min minute sem abt report demand fundamental gross with without mf "
+    "ve positive negative opening closing initial final yield today daily"
 )
 
 
@@ -51,17 +53,25 @@ class MeterColumn:
     channel: Channel
     is_cumulative: bool
 
-    @property
-    def is_net_import(self) -> bool:
-        """Such a column counts import as positive, against the sign of net energy."""
-        found = self.trace.heading.words
-        is_inward = found & (_IMPORT | _CONSUMED) and not found & (_EXPORT | _PRODUCED)
-        return self.channel == Channel.NET and "net" in found and bool(is_inward)
+
+def counts_import_positive(table: Table, column: MeterColumn) -> bool:
+    """Whether a column of net energy runs against the sign that the portal gives it."""
+    if column.channel != Channel.NET:
+        return False
+    heading = column.trace.heading
+    for text in (heading.text, *table.title.free_text):
+        if (said := remarks.is_import_positive(text)) is not None:
+            return said
+    found = heading.words
+    is_inward = found & (_IMPORT | _CONSUMED) and not found & (_EXPORT | _PRODUCED)
+    return ("net" in found and bool(is_inward)) or remarks.is_import_less_export(heading.text)
 
 
 def may_be_energy(heading: Heading) -> bool:
-    found = heading.words
-    if found & _NEVER_ENERGY or re.search(r"w\W{0,2}m[2²]", heading.text.lower()):
+    # The voltage in "132 kV Hillside" is part of a name.
+    wording = re.sub(r"\d kv\b", "", vocab.phrase(heading.text))
+    found = word_set(wording)
+    if found & _NEVER_ENERGY or _PART_OR_RATIO.search(wording):
         return False
     return not found & _OTHER_QUANTITIES or unit_in(heading) is not None
 
@@ -85,10 +95,51 @@ def meter_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) -> 
             own = names.pop() if len(names) == 1 else ""
             name = table.title.name() or own or table.name_from_label(COMMON_WORDS)
         columns = [replace(column, name=name) for column in columns]
-    rivals: dict[tuple[str, Channel], list[MeterColumn]] = {}
+    meters: dict[str, list[MeterColumn]] = {}
     for column in columns:
-        rivals.setdefault((column.name, column.channel), []).append(column)
-    return [_best(table, group) for group in rivals.values()]
+        meters.setdefault(column.name, []).append(column)
+    return [column for own in meters.values() for column in _one_per_channel(table, own)]
+
+
+def _one_per_channel(table: Table, columns: list[MeterColumn]) -> list[MeterColumn]:
+    rivals: dict[Channel, list[MeterColumn]] = {}
+    for column in columns:
+        rivals.setdefault(column.channel, []).append(column)
+    plain = [c for c in rivals.get(Channel.NET, []) if "net" not in c.trace.heading.words]
+    if Channel.EXPORT in rivals and Channel.IMPORT not in rivals and plain:
+        # Generation beside export: either may be what the meter recorded.
+        rivals[Channel.EXPORT] += rivals.pop(Channel.NET)
+    elif len(plain) == len(rivals.get(Channel.NET, [])) == 2 and all(
+        _way(c.trace.heading.text) for c in plain
+    ):
+        del rivals[Channel.NET]
+        for column in _directed(table, plain):
+            rivals.setdefault(column.channel, []).append(column)
+    best = {channel: _best(group) for channel, group in rivals.items()}
+    if len(best.get(Channel.APPARENT, [])) > 1:
+        table.findings.warn("Several columns give apparent energy (kVAh), so none was read.")
+        del best[Channel.APPARENT]
+    for group in best.values():
+        choice.only(table, [column.trace for column in group], "column", "the meter's energy")
+    return [group[0] for group in best.values()]
+
+
+def _way(heading: str) -> frozenset[str]:
+    """The words or signs by which a heading gives a direction that may be either."""
+    # "In" before a unit is no direction.
+    found = word_set(re.sub(r"\bin (?=[km]?wh?$)", "", vocab.phrase(heading)))
+    return found & _EITHER_WAY | set(_SIGNED_CHANNEL.findall(heading))
+
+
+def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
+    """Of a pair such as Delivered and Received, asks which is export. The other is import."""
+    traces = [column.trace for column in pair]
+    if answer := table.findings.options.export_column:
+        # The answer for one meter holds for the others beside it.
+        alike = [trace for trace in traces if _way(trace.heading.text) == _way(answer)]
+        traces = alike if len(alike) == 1 else choice.called(table, traces, answer)
+    sent = choice.only(table, traces, "export_column", "the export, toward the grid")
+    return [replace(c, channel=Channel.EXPORT if c.trace is sent else Channel.IMPORT) for c in pair]
 
 
 def _candidates(table: Table, traces: list[Trace]) -> list[Trace]:
@@ -111,7 +162,8 @@ def _candidates(table: Table, traces: list[Trace]) -> list[Trace]:
 
 
 def _own_name(heading: Heading) -> str:
-    return vocab.name_within(_SIGNED_CHANNEL.sub(" ", heading.text), COMMON_WORDS)
+    text = vocab.without_obis_codes(heading.text)
+    return vocab.name_within(_SIGNED_CHANNEL.sub(" ", text), COMMON_WORDS)
 
 
 def _is_total(heading: Heading) -> bool:
@@ -123,7 +175,9 @@ def _is_total(heading: Heading) -> bool:
 def _column(table: Table, trace: Trace, siblings: list[Trace], spread: bool) -> MeterColumn:
     found = trace.heading.words
     if not found & (_EXPORT | _IMPORT) and len(siblings) == 1:
-        found |= vocab.words(table.grid.label) & (_EXPORT | _IMPORT)
+        found |= (table.title.direction_words or vocab.words(table.grid.label)) & (
+            _EXPORT | _IMPORT
+        )
     unit = stated_unit(table, trace)
     is_export, is_import = bool(found & _EXPORT), bool(found & _IMPORT)
     if not is_export and not is_import and found & (_PRODUCED | _CONSUMED):
@@ -135,7 +189,7 @@ def _column(table: Table, trace: Trace, siblings: list[Trace], spread: bool) -> 
         is_import = bool(
             found & _CONSUMED and others & (_EXPORT | _PRODUCED) and not others & _IMPORT
         )
-    if unit and unit.is_apparent:
+    if (unit and unit.is_apparent) or "apparent" in found:
         channel = Channel.APPARENT
     elif "net" in found or is_export == is_import:
         channel = Channel.NET
@@ -145,7 +199,7 @@ def _column(table: Table, trace: Trace, siblings: list[Trace], spread: bool) -> 
     return MeterColumn(trace, name, channel, bool(found & _CUMULATIVE))
 
 
-def _best(table: Table, rivals: list[MeterColumn]) -> MeterColumn:
+def _best(rivals: list[MeterColumn]) -> list[MeterColumn]:
     """Of one quantity given in several ways: energy before power, intervals before a register."""
 
     def rank(column: MeterColumn) -> tuple[bool, bool, bool]:
@@ -156,5 +210,4 @@ def _best(table: Table, rivals: list[MeterColumn]) -> MeterColumn:
     if len({_own_name(c.trace.heading) for c in rivals}) == 1:
         best = min(map(rank, rivals))
         rivals = [column for column in rivals if rank(column) == best]
-    choice.only(table, [column.trace for column in rivals], "column", "the meter's energy")
-    return rivals[0]
+    return rivals

@@ -17,10 +17,17 @@ from sldc_portal.formats.intervals.calendar import shown
 from sldc_portal.formats.intervals.days import Days, block_list
 from sldc_portal.formats.intervals.exact import ExactDay
 from sldc_portal.formats.intervals.findings import Findings
+from sldc_portal.formats.intervals.remarks import says_factor_is_applied
 from sldc_portal.formats.intervals.tables import Table, read_tables
 from sldc_portal.formats.intervals.units import unit_of
 from sldc_portal.formats.intervals.vocabulary import Label
-from sldc_portal.formats.meter_columns import Channel, MeterColumn, may_be_energy, meter_columns
+from sldc_portal.formats.meter_columns import (
+    Channel,
+    MeterColumn,
+    counts_import_positive,
+    may_be_energy,
+    meter_columns,
+)
 from sldc_portal.formats.numbers import parse_number
 from sldc_portal.formats.options import NO_OPTIONS, READINGS, ReadOptions
 
@@ -92,7 +99,11 @@ def read_meters(
         ]
         series = [one for one in series if one.days]
         if not series:
-            raise FileRefused(Problem("The file holds no reading for a whole block.", filename))
+            message = (
+                "The file holds no reading for a whole block. An empty cell or a dash is a gap, "
+                "in export and import alike: write 0 where there was no energy."
+            )
+            raise FileRefused(Problem(message, filename))
     if options.factor:
         findings.explain(f"The figures are multiplied by {options.factor:f}.")
     return MeterFile(series, findings.warnings, findings.understood, findings.layout)
@@ -111,8 +122,11 @@ def _read_table(table: Table, meters: dict[tuple[str, str], _Channels]) -> None:
         key = (column.name, column.trace.label(Label.PLANT, Label.OWNER))
         days = meters.setdefault(key, {}).setdefault(column.channel, Days())
         read = _read_column(table, column)
-        if column.is_net_import:
-            table.findings.explain(f"{column.trace.heading} is turned round: import is negative.")
+        if counts_import_positive(table, column):
+            heading = column.trace.heading
+            table.findings.warn(
+                f"The file counts import as positive, so {heading} is turned round."
+            )
             read.days = {on: day.negated() for on, day in read.days.items()}
         days.absorb(read, table, column.trace)
         _note_factor(table, column)
@@ -149,6 +163,14 @@ def _note_factor(table: Table, column: MeterColumn) -> None:
         table.findings.warn(
             f"The file mentions a multiplying factor of {quoted(stated)}. A factor in a file is "
             "never applied: it comes from the meter's record."
+        )
+    elif factor != 1 and (
+        "primary" in column.trace.heading.words
+        or any(map(says_factor_is_applied, (column.trace.heading.text, *table.title.free_text)))
+    ):
+        table.findings.warn(
+            "The file says that its figures are already multiplied. Unless the meter's multiplying "
+            "factor is 1, send them as the meter recorded them."
         )
     elif not factor and "secondary" in column.trace.heading.words:
         table.findings.warn("The figures are secondary, and need the meter's multiplying factor.")

@@ -31,6 +31,7 @@ class ReadOptions:
     factor: Decimal | None = None
     column: str | None = None
     avc_column: str | None = None
+    export_column: str | None = None
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     readings: Literal["interval", "cumulative"] | None = None
@@ -76,6 +77,7 @@ _PARSERS: dict[str, _Parser] = {
     "factor": (_factor, "a number above zero"),
     "column": (str, "a heading"),
     "avc_column": (str, "a heading"),
+    "export_column": (str, "a heading"),
     "date_order": _one_of(DATE_ORDERS),
     "decimal_mark": _one_of(DECIMAL_MARKS),
     "readings": _one_of(READINGS),

@@ -20,8 +20,11 @@ from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.numbers import parse_number
 from sldc_portal.formats.options import NO_OPTIONS, STAMPS, UNITS, ReadOptions
 from sldc_portal.formats.records import Column, Record, read_records
-from sldc_portal.formats.stamps import IST_OFFSET_SECONDS, parse_stamp
+from sldc_portal.formats.stamps import IST_OFFSET_SECONDS, SECONDS_PER_DAY, parse_stamp
 from sldc_portal.formats.writer import Sheet
+
+# A date, and the seconds from its midnight.
+_Instant = tuple[date, int]
 
 _BLOCK_SECONDS = BLOCK_MINUTES * 60
 _WH_PER_UNIT = {
@@ -205,21 +208,23 @@ class _Table:
             stamp.utc_offset_seconds not in (None, IST_OFFSET_SECONDS) for stamp in times.values()
         ):
             raise self._refusal("The times are not in IST. Give each row its block's number.")
-        seconds = {cell: stamp.seconds or 0 for cell, stamp in times.items()}
+        timed = [record for record in self._records if record[key] in times]
+        instants = _closing_midnights_moved(
+            [(self._day_of(each) or date.min, times[each[key]].seconds or 0) for each in timed]
+        )
         ranges = any(stamp.span_seconds for stamp in times.values())
-        ends_day = BLOCKS_PER_DAY * _BLOCK_SECONDS in seconds.values()
-        starts_day = seconds.get(self._first[key]) == 0 and not ends_day
-        marks = "start" if ranges or starts_day else "end" if ends_day else self._options.stamp
+        marks = "start" if ranges else _edge_by_midnight(instants) or self._options.stamp
         if not marks:
             raise self._unclear("stamp", "Does a time mark its block's start or its end?", STAMPS)
-        if marks == "end" and 0 in seconds.values() and not all(s.date for s in times.values()):
+        if marks == "end" and min(instants)[1] == 0 and not times[timed[0][key]].date:
             raise self._refusal("An end at 00:00 may be of either day. Write it as 24:00.")
         blocks = {
-            cell: value // _BLOCK_SECONDS + (marks == "start")
-            for cell, value in seconds.items()
-            if value % _BLOCK_SECONDS == 0 and times[cell].span_seconds in (None, _BLOCK_SECONDS)
+            record.row: seconds // _BLOCK_SECONDS + (marks == "start")
+            for record, (_, seconds) in zip(timed, instants, strict=True)
+            if seconds % _BLOCK_SECONDS == 0
+            and times[record[key]].span_seconds in (None, _BLOCK_SECONDS)
         }
-        return lambda record: blocks.get(record[key])
+        return lambda record: blocks.get(record.row)
 
     def _read(self, record: Record) -> SheetBlock:
         day, block = self._day_of(record), self._block_of(record)
@@ -253,6 +258,23 @@ class _Table:
             message = f"The {quantity} is past the limit of {units.MAX_MW:,} MW."
             raise FileRefused(record.problem(message, key))
         return wh
+
+
+def _closing_midnights_moved(instants: list[_Instant]) -> list[_Instant]:
+    """A 00:00 that follows the last stamp of the same date is that date's 24:00."""
+    evening = SECONDS_PER_DAY - _BLOCK_SECONDS
+    return [
+        (on, SECONDS_PER_DAY if seconds == 0 and before == (on, evening) else seconds)
+        for before, (on, seconds) in zip([None, *instants], instants, strict=False)
+    ]
+
+
+def _edge_by_midnight(instants: list[_Instant]) -> str | None:
+    """Whatever the order of the rows, starts open at midnight and ends close at it."""
+    if any(seconds == SECONDS_PER_DAY for _, seconds in instants):
+        return "end"
+    opens, closes = min(instants)[1] == 0, max(instants)[1] == 0
+    return None if opens == closes else "start" if opens else "end"
 
 
 def _block_number(cell: str) -> int | None:

@@ -1,5 +1,6 @@
 """Which columns of a schedule file are the schedule and the AvC, and for which line."""
 
+import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -13,20 +14,30 @@ from sldc_portal.formats.intervals.tables import Table, Trace
 from sldc_portal.formats.intervals.vocabulary import Label, word_set
 from sldc_portal.formats.numbers import is_number
 
-_AVC = word_set("avc availability available avail avl avbl")
+_AVC = vocab.AVC_WORDS
 _SCHEDULE = word_set("schedule schedules scheduled sch schd sched")
 _FORECAST = word_set("forecast forecasted fcst predicted prediction")
 _INTER = word_set("inter interstate ists")
 _INTRA = word_set("intra intrastate")
-_COLLECTIVE = word_set("collective exchange iex pxil hpx px")
+_EXCHANGES = word_set("iex pxil hpx gdam rtm")
+_COLLECTIVE = _EXCHANGES | word_set("collective exchange px")
 _UNRELATED = word_set(
-    "actual metered deviation error freq frequency hz rate price rs % remark remarks reason "
-    "revision rev installed contracted speed irradiance ghi temperature curtailment sras dsm status"
+    "actual metered freq frequency hz rate price remark remarks reason revision rev installed "
+    "contracted speed irradiance radiation ghi temperature temp humidity direction pressure cloud "
+    "curtailment sras dsm status"
 )
+# Not a schedule or an AvC even beside those words, as in "Schedule deviation" or "WTGs available".
+_NEVER = re.compile(
+    r"\b(?:deviation|error|difference|rs|not|unavailable|wtgs|turbines|machines|inverters|count"
+    r"|(?:no|number) of|rev(?:ision)? (?:no|number)$)\b|%"
+)
+_REVISED = re.compile(r"\b(?:revised|(?:revision|rev|r) ?\d+|intra ?day|new|final|proposed)\b")
+_FORMER = word_set("previous prev old earlier existing prior original")
+_MISLEADING = re.compile(r"intra day|inter connect\w*|non collective")
 COMMON_WORDS = (_AVC | _SCHEDULE | _FORECAST | _INTER | _INTRA | _COLLECTIVE) | word_set(
     "declared capacity day ahead dayahead intraday week da revised final implemented proposed "
     "station total net generation gen power energy in of the for state sale value values data ex "
-    "bus injection av c"
+    "bus injection av c dc sg"
 )
 
 
@@ -65,13 +76,19 @@ class _Column:
 
 
 def may_be_schedule(heading: Heading) -> bool:
-    found = heading.words
-    return not found & _UNRELATED or bool(found & (_SCHEDULE | _AVC) and not found & {"%", "rs"})
+    found, wording = heading.words, vocab.phrase(heading.text)
+    if _NEVER.search(wording):
+        return False
+    return bool(found & (_SCHEDULE | _AVC) or not word_set(_REVISED.sub("", wording)) & _UNRELATED)
 
 
 def schedule_columns(table: Table, traces: list[Trace]) -> list[LineColumns]:
     """The lines among one party's traces."""
     columns = _columns(table, traces)
+    totals = [column for column in columns if "total" in column.trace.heading.words]
+    parts = {_own_name(c.trace.heading).lower() for c in columns if c not in totals}
+    if parts == {"wind", "solar"} and {c.role for c in totals} >= {_Role.AVC, _Role.TOTAL_SCHEDULE}:
+        columns = totals  # One hybrid station.
     names = _names(table, columns)
     columns = [
         replace(column, line=replace(column.line, name=name))
@@ -97,6 +114,9 @@ def _role(heading: Heading) -> _Role:
         found = vocab.words(line)
         if found & _AVC or "av c" in vocab.phrase(line) or {"declared", "capacity"} <= found:
             return _Role.AVC
+        # The regional load despatch centres' declared capacity and scheduled generation.
+        if short := {"dc": _Role.AVC, "sg": _Role.SCHEDULE}.get(" ".join(found - vocab.UNIT_WORDS)):
+            return short
         if found & _SCHEDULE:
             return _Role.TOTAL_SCHEDULE if found & {"total", "station"} else _Role.SCHEDULE
         if found & _FORECAST:
@@ -130,7 +150,7 @@ def _line(table: Table, trace: Trace) -> Line:
     stated = trace.label(Label.SALE)
     in_title = table.title.value(Label.SALE, trace.source.column)
     for text in (f"{stated} {trace.heading.text}", in_title):
-        found = vocab.word_set(vocab.phrase(text).replace("intra day", ""))
+        found = vocab.word_set(_MISLEADING.sub("", vocab.phrase(text)))
         if found & (_INTER | _INTRA | _COLLECTIVE):
             break
     if found & _INTER and found & _INTRA:
@@ -140,6 +160,8 @@ def _line(table: Table, trace: Trace) -> Line:
         raise FileRefused(table.problem(message, trace, 0))
     sale = Sale.INTER if found & _INTER else Sale.INTRA if found & _INTRA else None
     is_flagged = vocab.phrase(trace.label(Label.COLLECTIVE)) in ("yes", "y", "true", "1")
+    # A contract's buyer or kind, in the lines over its column, may be a power exchange.
+    is_flagged |= bool(vocab.words(table.title.over(trace.source.column)) & _EXCHANGES)
     plant = trace.label(Label.PLANT, Label.OWNER)
     return Line("", plant, sale, is_flagged or bool(found & _COLLECTIVE))
 
@@ -175,7 +197,8 @@ def _own_name(heading: Heading) -> str:
 
 def _lines(table: Table, columns: list[_Column]) -> list[LineColumns]:
     avcs = [column for column in columns if column.role == _Role.AVC]
-    avcs = avcs or [column for column in columns if column.role == _Role.CAPACITY]
+    if not avcs and (avcs := [column for column in columns if column.role == _Role.CAPACITY]):
+        table.findings.warn(f"No column is headed AvC, so {avcs[0].trace.heading} is taken for it.")
     offers = [column for column in columns if column.role > 0]
     if not offers:
         message = "No column holds the schedule. Head it Schedule (MW)."
@@ -199,11 +222,29 @@ def _lines(table: Table, columns: list[_Column]) -> list[LineColumns]:
 def _schedules(table: Table, rivals: list[_Column]) -> list[Trace]:
     best = max(column.role for column in rivals)
     traces = [column.trace for column in rivals if column.role == best]
+    lesser = [column for column in rivals if column.role < best]
+    if doubts := [c.trace for c in lesser if _may_supersede(c.trace.heading, traces[0].heading)]:
+        return [choice.only(table, traces + doubts, "column", "the schedule")]
+    for column in lesser:
+        if column.role == _Role.UNNAMED and best != _Role.TOTAL_SCHEDULE:
+            table.findings.warn(f"The column {column.trace.heading} is not read.")
+    if len({trace.heading.words - vocab.UNIT_WORDS for trace in traces}) == 1:
+        # The same schedule as power and as energy.
+        traces = [trace for trace in traces if "mw" in trace.heading.words] or traces
     contracts = {table.title.value(Label.CONTRACT, trace.source.column) for trace in traces}
     is_alike = len({vocab.phrase(trace.heading.text) for trace in traces}) == 1
     if best == _Role.SCHEDULE and is_alike and len(contracts) == len(traces):
         return traces
     return [choice.only(table, traces, "column", "the schedule")]
+
+
+def _may_supersede(other: Heading, best: Heading) -> bool:
+    """A Revised or a Total beside a Schedule may be the one meant, though it lacks the word."""
+    if best.words & _FORMER:
+        return True
+    is_revised = _REVISED.search(vocab.phrase(other.text))
+    is_total = other.words - vocab.UNIT_WORDS == {"total"} and "total" not in best.words
+    return is_total or bool(is_revised and not _REVISED.search(vocab.phrase(best.text)))
 
 
 def _avc(table: Table, line: Line, avcs: list[_Column], lines: list[Line]) -> Trace | None:

@@ -28,7 +28,7 @@ _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _GAP = r"[-/., ]{0,3}"
 _YEAR = r"'?(?P<year>\d{4}|\d\d)"
 _DATES = [
-    re.compile(rf"(?<!\d){pattern}(?![\d:])")
+    re.compile(rf"(?<!\d)(?<!\d\.){pattern}(?![\d:]|\.\d)")
     for pattern in (
         r"(?P<year>\d{4})[-/._ ](?P<month>\d\d?)[-/._ ](?P<day>\d\d?)",
         rf"(?P<first>\d\d?) ?[-/._ ] ?(?P<second>\d\d?) ?[-/._ ] ?{_YEAR}",
@@ -53,6 +53,7 @@ _TIME = re.compile(
 _RANGE_MARK = re.compile(r" ?(?:-|\bto\b|~) ?")
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _PACKED_STAMP = re.compile(r"(20\d{6})(\d{4}(?:\d\d)?)")
+_TIME_THEN_DATE = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (\d[^:]{7,})")
 _UNIX_TIME = re.compile(r"(1\d{9})(?:000)?")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _LONGEST = 80
@@ -149,6 +150,8 @@ def _range(text: str) -> Stamp | None:
 def _single(text: str) -> Stamp | None:
     if packed := _PACKED_STAMP.fullmatch(text):
         text = " ".join(packed.groups())
+    elif turned := _TIME_THEN_DATE.fullmatch(text):
+        text = f"{turned[2]} {turned[1]}"
     for pattern in _DATES:
         if (found := pattern.match(text)) and (spelt := _spelt_date(found)):
             rest = text[found.end() :].lstrip(" ,t_-")

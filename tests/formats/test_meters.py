@@ -70,6 +70,29 @@ ONE_METER = {
     "page break": PLAIN.replace("12-03-2026,50,", "Page 2\nDate,Block,kWh\n12-03-2026,50,"),
     "repeated rows": PLAIN + lines("12-03-2026,{b},{v}.0", [5, 6]),
     "roll-over": register("Cumulative kWh", 998_000, top=10**6),
+    "toward the grid": "Time,Energy to grid (kWh),Import from Grid (kWh)\n" + lines("{s},{w},{v}"),
+    "suffixed letters": "Time,KWH_I,kWh-E\n" + lines("{s},{v},{w}"),
+    "Hindi": "दिनांक,ब्लॉक,निर्यात (kWh),आयात (kWh)\n" + lines("12-03-2026,{b},{w},{v}"),
+    "register codes": "Time,1.0.1.29.0.255 Import kWh,1.0.2.29.0.255 Export kWh\n"
+    + lines("{s},{v},{w}"),
+    "phases": "Time,R Phase kWh,Y Phase kWh,Total kWh,Yield (kWh/kWp)\n" + lines("{s},1,1,{v},1"),
+    "import less export": "Time,Net kWh (Import - Export)\n" + lines("{s},-{v}"),
+    "signs in the heading": "Time,Export(-)/Import(+) kWh\n" + lines("{s},-{v}"),
+    "signs in a footnote": "Time,kWh\n" + lines("{s},-{v}") + "Negative is injection",
+    "usual signs": "+ve export; -ve import\nTime,kWh\n" + lines("{s},{v}"),
+    "a table each way": f"Export\nTime,kWh\n{lines('{s},{w}')}Import\nTime,kWh\n"
+    + lines("{s},{v}"),
+    "billing date": "Billing Date,Date,IP No,kWh\n" + lines("01-04-2026,12-03-2026,{b},{v}"),
+    "server time": "Server Time,Meter Time,kWh\n" + lines("{e},{s:%H:%M %d/%m/%Y},{v}"),
+    "order in the heading": "Date (MM/DD/YYYY),Block,kWh\n" + lines("03/12/2026,{b},{v}"),
+    "date under the header": "Time,kWh\nDate: 12-03-2026\n" + lines("{s:%H:%M},{v}"),
+    "23:59": "Date,Time,kWh\n" + lines("12-03-2026,{e:%H:%M},{v}").replace("00:00", "23:59"),
+    "UTC title": "All times are in UTC\nStart,kWh\n"
+    + "".join(f"{start(b - 22)},{KWH[b - 1]}\n" for b in BLOCKS),
+    "UTC column": "Start,Time zone,kWh\n"
+    + "".join(f"{start(b - 22)},UTC,{KWH[b - 1]}\n" for b in BLOCKS),
+    "letters across": f"Date,I/E,{across('KWH_{b}')}\n12-03-2026,E,{across('{w}')}\n"
+    f"12-03-2026,I,{across('{v}')}",
     "web page": "<html><table><tr><th>Date<th>Block<th>kWh</tr>"
     + lines("<tr><td>12-03-2026</td><td>{b}</td><td>{v}</td></tr>"),
     "typed cells": xlsx(
@@ -95,6 +118,11 @@ TWO_METERS = {
     + lines("12-03-2026,{b},{w}"),
     "row each": f"Date: 12-03-2026,kWh\nMeter,{across('{b}')}\n"
     f"A,{across('{v}')}\nB,{across('{w}')}",
+    "with a difference": "Time,A (kWh),B (kWh),Difference (kWh)\n" + lines("{s},{v},{w},{v}"),
+    "serial numbers": "Serial No,Time,kWh\n" + lines("A,{s},{v}\nB,{s},{w}"),
+    "named under the header": f"Time,kWh\nMeter: A\n{lines('{s},{v}')}Meter: B\n"
+    + lines("{s},{w}"),
+    "folder each": zipped({"A/data.csv": PLAIN, "B/data.csv": "Time,kWh\n" + lines("{s},{w}")}),
     "file each": zipped(
         {"A.csv": PLAIN, "x/B.csv": "Time,kWh\n" + lines("{s},{w}"), "__MACOSX/._A.csv": b"\0"}
     ),
@@ -158,8 +186,11 @@ def test_plainly_month_first_dates_warn():
     [
         ("Block,kWh\n" + lines("{b},{v}"), {"date": "12-03-2026"}),
         ("Time,Value\n" + lines("{s},{v}", range(1, 98)), {"unit": "kwh", "stamp": "start"}),
-        ("Time,Delivered kWh,Received kWh\n" + lines("{s},{v},1"), {"column": "Delivered kWh"}),
-        ("Time,A+ kWh,A- kWh\n" + lines("{s},1,{v}"), {"column": "A- kWh"}),
+        ("Time,kWh Del,kWh Rec\n" + lines("{s},{w},{v}"), {"export_column": "kWh Del"}),
+        ("Time,A+ kWh,A- kWh\n" + lines("{s},{v},{w}"), {"export_column": "A- kWh"}),
+        ("Time,Generation kWh,Export kWh\n" + lines("{s},{w},{v}"), {"column": "Export kWh"}),
+        ("Size (MW),50\nThis month: 345 MWh\nTime,Export\n" + lines("{s},{v}"), {"unit": "kWh"}),
+        ("Time,Hillside 33 kV (W)\n" + lines("{s},{v}"), {"unit": "kWh"}),
         (register("Export kWh", 500_000), {"readings": "cumulative"}),
         ("Time;Wh\n" + lines("{s};{v},000").replace(";0,000", ";0"), {"decimal_mark": "point"}),
         (
@@ -167,7 +198,7 @@ def test_plainly_month_first_dates_warn():
             {"date_order": "month-first"},
         ),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_questions_are_asked_together_and_their_answers_settle_the_file(content, answers):
     with pytest.raises(Unclear) as unclear:
@@ -198,6 +229,19 @@ REFUSALS = {
     ),
     "wrong way round": "Date,Block,kWh\n2026-12-03,1,1\n13/03/2026,1,1",
     "row 3: This line has fewer": NPC.replace("  57 -00.01", "", 1),
+    'a multiple, "Lakh"': PLAIN.replace("kWh", "Lakh kWh"),
+    'a multiple, "thousand"': "Figures in thousand kWh\n" + PLAIN.replace("kWh", "Export"),
+    '"12-Mar" gives no whole date': "Date: 12-03-2026\nBlock,12-Mar,13-Mar\n" + lines("{b},1,1"),
+    "column A: The column gives no whole date": "From 01-03-2026\nDay,Block,kWh\n"
+    + lines("12,{b},{v}"),
+    "give different dates": "Date A,Date B,Block,kWh\n" + lines("11-03-2026,12-03-2026,{b},1"),
+    'told apart by "Feeder"': "Station,Feeder,Time,kWh\n" + lines("S,F1,{s},1\nS,F2,{s},1"),
+    "row 8: The row has more cells than the first": PLAIN.replace("kWh", "kWh,Remarks").replace(
+        ",7,57", ",7,1,057"
+    ),
+    "more than 15 minutes apart": "Meter,Time,kWh\n"
+    + lines("A,{s},{v}")
+    + lines("B,{s},{w}", BLOCKS[::2]),
     "No table by time block": "Date,kWh\n12-03-2026,5\n13-03-2026,6",
 }
 
@@ -223,6 +267,29 @@ def test_a_heading_that_could_name_a_meter_may_stand_over_figures():
 def test_a_column_of_energy_that_is_passed_over_is_named():
     content = "Time,Actual (kWh),Schedule (kWh)\n" + lines("{s},{v},1")
     assert read(content).warnings == ['The column "Schedule (kWh)" is not read.']
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (PLAIN.replace(",7,57", ",7,-9999"), "row 8, column C: -9999 was read as a figure"),
+        ("Figures are after applying MF\n" + PLAIN, "already multiplied"),
+        ("Time,kWh,Hz\n" + lines("{s},{v},50").replace(",57,50", ",50"), "row 8: The row has 2"),
+    ],
+)
+def test_a_figure_that_may_be_wrong_is_not_read_in_silence(content, warning):
+    assert any(warning in each for each in read(content).warnings)
+
+
+def test_flat_topped_days_are_no_register():
+    levels = {b: b // 96 + 1 if 30 < b % 96 < 70 else 0 for b in range(1, 961)}
+    content = "Time,kWh\n" + "".join(f"{start(b)},{kwh}\n" for b, kwh in levels.items())
+    assert first_days(content)[""][40] == 1000
+
+
+def test_a_row_marked_invalid_is_a_gap_and_not_zero():
+    content = "Time,kWh,Status\n" + lines("{s},{v},OK").replace(",57,OK", ",0,Invalid")
+    assert first_days(content)[""] == [*WH[:6], MISSING, *WH[7:]]
 
 
 def test_a_totals_row_may_add_up_the_block_numbers():

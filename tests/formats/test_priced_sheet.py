@@ -71,11 +71,14 @@ def test_what_a_sheet_leaves_open_is_asked(text, key, answer):
     assert read(text, **{key: answer}).sheets[0].blocks[0] == BLOCK
 
 
-def test_end_times_at_midnight_belong_to_the_day_before():
+@pytest.mark.parametrize(
+    "stamps", [("06 23:45", "07 00:00"), ("07 00:00", "06 23:45"), ("06 23:45", "06 00:00")]
+)
+def test_an_end_at_midnight_closes_its_day(stamps):
     text = "timestamp,schedule_mw,avc_mw,actual_mw\n"
-    text += "2025-07-06 23:45,50,100,30\n2025-07-07 00:00,50,100,30"
-    blocks = read(text, stamp="end").sheets[0].blocks
-    assert [(each.on, each.block) for each in blocks] == [(DAY, 95), (DAY, 96)]
+    text += "".join(f"2025-07-{stamp},50,100,30\n" for stamp in stamps)
+    blocks = read(text).sheets[0].blocks
+    assert sorted((each.on, each.block) for each in blocks) == [(DAY, 95), (DAY, 96)]
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,31 @@ LAYOUTS = {
     "contracts": TITLE
     + "Contract ID,,C1,C2\nBlock,AvC,Schedule,Schedule\n"
     + lines("{b},{w},0,{v}"),
+    "submitted for": "Station,A\nSubmitted on 11.03.2026 for 12.03.2026\nBlock,SG,DC (MW)\n"
+    + lines("{b},{v},{w}"),
+    "two dates": "Pooling Stn,Forecast Date,Schedule Date,Block,Schedule,AvC\n"
+    + lines("A,11-03-2026,12-03-2026,{b},{v},{w}"),
+    "near misses": TITLE
+    + "Block,WTGs available,Schedule Revision No,Schedule Deviation,Forecast,AvC\n"
+    + lines("{b},9,1,1,{v},{w}"),
+    "numbered columns": TITLE + "Block,Schedule,AvC\n1,2,3\n" + lines("{b},{v},{w}"),
+    "hybrid": TITLE
+    + "Block,Wind AvC,Wind Schedule,Solar AvC,Solar Schedule,Total AvC,Total Schedule\n"
+    + lines("{b},{v},0,{v},{v},{w},{v}"),
+    "power and energy": TITLE + "Block,Schedule MWh,Schedule MW,AvC MW\n" + lines("{b},0,{v},{w}"),
+    "blocks across": TITLE
+    + f"Block,{across('{b}')}\nSchedule,{across('{v}')}\nAvC,{across('{w}')}",
+    "other units around": "Day energy (MWh): 500\n"
+    + TITLE
+    + "Block,Schedule,AvC\n"
+    + lines("{b},{v},{w}")
+    + "All deviation is charged in Rs/kWh",
+    "unit in a footnote": TITLE
+    + "Block,Schedule,AvC\n"
+    + lines("{b},{v}000,{w}000")
+    + "Note: all figures in kW",
+    "unit beside the date": "Station: A,Date: 12-03-2026,Schedule and AvC in kW\n"
+    "Block,Schedule,AvC\n" + lines("{b},{v}000,{w}000"),
     "energy": TITLE
     + "Block,Schedule (kWh),AvC (MW)\n"
     + "".join(f"{block},{mw * 250},{2 * mw}\n" for block, mw in enumerate(KWH, start=1)),
@@ -74,6 +99,36 @@ def test_a_week_with_a_column_pair_per_day():
     ]
 
 
+def test_one_avc_holds_for_every_day_beside_it():
+    days = read("Block,AvC,12-03-2026,13-03-2026\n" + lines("{b},4,1,2")).days
+    found = [(day.on.day, day.schedule_wh[0], day.avc_wh[0]) for day in days]
+    assert found == [(12, 250_000, 10**6), (13, 500_000, 10**6)]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Block,AvC,Non-collective schedule at inter-connection point,GDAM",
+        "Buyer Name,,Discom,IEX\nBlock,AvC,Schedule,Schedule",
+    ],
+)
+def test_a_sale_on_an_exchange_is_its_own_line(header):
+    days = read(f"{TITLE}{header}\n" + lines("{b},4,1,2")).days
+    found = [(day.sale, day.collective, day.schedule_wh[0]) for day in days]
+    assert found == [(None, False, 250_000), (None, True, 500_000)]
+
+
+def test_rows_for_two_buyers_are_not_taken_for_repeats():
+    content = TITLE + "Buyer,Block,Schedule,AvC\n" + lines("X,{b},1,4\nY,{b},1,4")
+    with pytest.raises(FileRefused, match='told apart by "Buyer"'):
+        read(content)
+
+
+def test_the_day_on_which_a_forecast_was_made_is_not_its_date():
+    with pytest.raises(Unclear, match="Which date"):
+        read("Forecast as on 11-03-2026\nBlock,Forecast,AvC\n" + lines("{b},1,2"))
+
+
 def test_plants_and_collective_lines():
     content = "station,plant,sale,collective,date,block,schedule_mw,avc_mw\n" + lines(
         "A,P,intra,no,2026-03-12,{b},1,2\nA,P,inter,yes,2026-03-12,{b},1,2"
@@ -103,12 +158,22 @@ def test_a_bad_day_refuses_the_file_or_only_itself(row, cause):
     assert [(day.name, day.on) for day in result.refused] == [("B", DAY)]
 
 
-def test_two_schedules_are_asked_about():
-    content = TITLE + "Block,Old Schedule,New Schedule,AvC\n" + lines("{b},0,{v},{w}")
+@pytest.mark.parametrize(
+    ("other", "meant"),
+    [
+        ("Old Schedule", "New Schedule"),
+        ("Day Ahead Schedule", "Revised Forecast"),
+        ("Schedule", "Rev 1"),
+        ("Schedule DISCOM", "Total"),
+        ("Previous Total Schedule", "Schedule"),
+    ],
+)
+def test_two_schedules_are_asked_about(other, meant):
+    content = f"{TITLE}Block,{other},{meant},AvC\n" + lines("{b},0,{v},{w}")
     with pytest.raises(Unclear) as unclear:
         read(content)
-    assert unclear.value.questions[0].choices == ("Old Schedule", "New Schedule")
-    (day,) = read(content, ReadOptions(column="New Schedule")).days
+    assert unclear.value.questions[0].choices == (other, meant)
+    (day,) = read(content, ReadOptions(column=meant)).days
     assert day.schedule_wh.tolist() == SCHEDULE_WH
 
 

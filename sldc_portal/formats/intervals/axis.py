@@ -30,6 +30,12 @@ _HOURS_OR_HALVES = (24, 48)
 _EVENING_MINUTES = 23 * 60
 # Loggers stamp a few seconds late, and write the end of a range as 00:14:59.
 _SLACK_SECONDS = 5
+_STAMP_REMARK = re.compile(
+    r"(?i)\b(?:interval|block|period)[ -](?:ending|beginning|starting)\b(?! ?(?:on )?:? ?\d)"
+    r"|\b(?:start|end) of (?:the |each |its )?(?:interval|block)\b"
+)
+_ZONE_REMARK = re.compile(r"(?i)\b(?:times?|timestamps?|stamps?)\b[a-z :(]{0,15}\b(?:utc|gmt).*")
+_ZONE_WORDS = vocab.word_set("zone timezone tz")
 _STATED_OFFSET = re.compile(r"\+ ?0?5[:.]?30")
 
 
@@ -102,6 +108,10 @@ class AxisReader:
         """Each row's date as an ordinal. A stamp's own date comes before a date column's."""
         if clock and any(stamp and stamp.date for stamp in stamps):
             column, spelt = clock, [stamp.date if stamp else None for stamp in stamps]
+        elif self._section.header.time.part_date is not None and not self._findings.options.date:
+            message = "The column gives no whole date. Write each as 31-03-2026."
+            place = self._section.header.time.part_date
+            raise FileRefused(self._grid.problem(message, int(self._body.rows[0]), place))
         elif "date" in self._body.texts:
             column = self._body.texts["date"]
             if column.column is None:
@@ -111,7 +121,9 @@ class AxisReader:
         else:
             day = calendar.table_day(self._section.title, self._grid, self._findings)
             return np.full(len(self._body.rows), day.toordinal(), dtype=np.int32)
-        read = calendar.read_dates(set(filter(None, spelt)), self._grid, self._findings)
+        read = calendar.read_dates(
+            set(filter(None, spelt)), self._grid, self._findings, heading=column.heading
+        )
         days = [read[one] if one else None for one in spelt]
         ordinals = np.array([day.toordinal() if day else 0 for day in days], np.int32)[column.codes]
         reason = f"is not a date of the years {calendar.YEARS}. Write it as 31-03-2026."
@@ -128,7 +140,8 @@ class AxisReader:
         if self._section.header.time.block_is_serial and highest != BLOCKS_PER_DAY:
             message = "No column gives the block or the time. Head one Block or Time."
             raise FileRefused(self._grid.problem(message))
-        if highest in _HOURS_OR_HALVES and (self._body.folded_columns or np.ptp(days)):
+        are_called_blocks = vocab.words(column.heading) & vocab.BLOCK_WORDS
+        if highest in _HOURS_OR_HALVES and (not are_called_blocks or np.ptp(days)):
             message = (
                 f"Each day has {highest} blocks, not {BLOCKS_PER_DAY}. Send whole days of those."
             )
@@ -152,8 +165,12 @@ class AxisReader:
             return self._by_blocks(block, self._days(None, []))
         times = self._times(clock, stamps)
         days = self._days(clock, stamps)
-        edge = _edge_in(clock.heading)
+        edge = _edge_in(clock.heading) or _edge_in(" ".join(self._remarks(_STAMP_REMARK)))
         spans = self._spans(clock, stamps, times)
+        if spans is None:
+            times, edge = _with_whole_ends(times, edge)
+        elif (times % _SHORT_BLOCK_MINUTES == 1).all() and (spans > 1).all():
+            times = times - 1  # As in 00:01-00:15.
         if edge != "start" and spans is None:
             _move_closing_midnights(times, days, groups)
         minutes = days * MINUTES_PER_DAY + times + self._shifts_to_ist(clock, stamps)
@@ -183,7 +200,10 @@ class AxisReader:
         return times
 
     def _shifts_to_ist(self, column: TextColumn, stamps: list[Stamp | None]) -> Indexes:
-        zone = f"{column.heading} {self._section.title.value(vocab.Label.ZONE)}"
+        beside = [c.texts[0] for c in self._body.asides if vocab.words(c.heading) & _ZONE_WORDS]
+        zone = " ".join([column.heading, self._section.title.value(vocab.Label.ZONE), *beside])
+        if "ist" not in vocab.words(zone):
+            zone += " ".join(["", *self._remarks(_ZONE_REMARK)])
         is_utc = vocab.words(zone) & vocab.UTC_WORDS and not _STATED_OFFSET.search(zone)
         usual = 0 if is_utc else IST_OFFSET_SECONDS
         offsets = [
@@ -193,6 +213,11 @@ class AxisReader:
         if set(offsets) != {IST_OFFSET_SECONDS}:
             self._findings.explain("The stamps are of another time zone, and were moved to IST.")
         return np.array([(IST_OFFSET_SECONDS - o) // 60 for o in offsets], np.int32)[column.codes]
+
+    def _remarks(self, pattern: re.Pattern[str]) -> list[str]:
+        return [
+            found[0] for line in self._section.title.free_text if (found := pattern.search(line))
+        ]
 
     def _spans(
         self, clock: TextColumn, stamps: list[Stamp | None], times: Indexes
@@ -247,6 +272,17 @@ def _edge_in(heading: str) -> Edge | None:
     found = vocab.words(heading)
     is_start, is_end = bool(found & vocab.START_WORDS), bool(found & vocab.END_WORDS)
     return None if is_start == is_end else "start" if is_start else "end"
+
+
+def _with_whole_ends(times: Indexes, edge: Edge | None) -> tuple[Indexes, Edge | None]:
+    """Ends written as the last minute inside: every stamp as 00:14, or 23:59 alone for 24:00."""
+    is_short = times % _SHORT_BLOCK_MINUTES == _SHORT_BLOCK_MINUTES - 1
+    is_whole = times % _SHORT_BLOCK_MINUTES == 0
+    if edge == "start" or not is_short.any():
+        return times, edge
+    if is_short.all() or (is_whole.any() and (is_whole | (times == MINUTES_PER_DAY - 1)).all()):
+        return times + is_short, "end"
+    return times, edge
 
 
 def _commonest(lengths: Indexes | Series) -> int:

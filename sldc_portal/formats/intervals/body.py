@@ -1,5 +1,6 @@
 """A table's cells as arrays, with a row per interval however the file lays them out."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from sldc_portal.engine.series import Series
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.formats.grids import Grid, clean, column_letters
+from sldc_portal.formats.grids import Grid, clean, column_letters, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.figures import FigurePacker
 from sldc_portal.formats.intervals.findings import Findings
@@ -21,11 +22,16 @@ from sldc_portal.formats.sources.text import NumberedRow
 from sldc_portal.formats.stamps import find_dates, without_dates
 
 Indexes = NDArray[np.int32]
-Role = Label | str
+# A number is the place of a column of text that has no part in the table's shape.
+Role = Label | str | int
 
 # Few enough to stay in the processor's cache.
 _CELLS_PER_CHUNK = 2_500
 _TIME_ROLES = ("date", "block", "clock", "end")
+_MOST_ASIDES = 6
+_PART_DATE = re.compile(
+    r"\bday \d\d?\b|\b\d\d? (?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\b"
+)
 _ROW_LABELS = set(Label) - {Label.CONTRACT, Label.ZONE}
 
 
@@ -56,6 +62,11 @@ class Body:
     # Where columns were folded into rows, the sheet's column of each figure, in turn.
     folded_columns: list[int] = field(default_factory=list)
 
+    @property
+    def asides(self) -> list[TextColumn]:
+        """The columns of text that are neither a time nor a known label, such as Status."""
+        return [column for role, column in self.texts.items() if isinstance(role, int)]
+
     def column_of(self, heading: Heading, index: int) -> int:
         folded = self.folded_columns
         return folded[index % len(folded)] if folded else heading.column
@@ -81,6 +92,7 @@ def read_body(
     """None if the table has no row of data."""
     places = _text_places(header)
     headings = _figure_headings(header, {*header.time.every, *header.labels}, is_wanted, findings)
+    places |= {column: column for column in _aside_columns(header, places, headings)}
     packer, coders = FigurePacker(), {role: _Coder() for role in places}
     numbers: list[Indexes] = []
     codes: dict[Role, list[Indexes]] = {role: [] for role in places}
@@ -114,6 +126,8 @@ def read_body(
         return _fold_slots(body, matrix, headings, header)
     if "date" not in texts and headings and any(find_dates(h.text) for h in headings):
         return _fold_days(body, matrix, headings)
+    if "date" not in texts:
+        _refuse_part_dates(grid, headings)
     body.figures = {heading: matrix[:, place] for place, heading in enumerate(headings)}
     return body
 
@@ -143,10 +157,25 @@ def _text_places(header: Header) -> dict[Role, int]:
     for column, label in header.labels.items():
         if label in _ROW_LABELS and column not in header.time.every:
             places.setdefault(label, column)
-    if header.slots and min(header.slots) and not header.time.every and not places:
+    if header.slots and min(header.slots) and not places:
         # Something must tell the rows apart, whatever it is headed.
         places[Label.MEASURE] = 0
     return places
+
+
+def _aside_columns(header: Header, places: dict[Role, int], figures: list[Heading]) -> list[int]:
+    taken = {*places.values(), *header.time.every, *header.slots}
+    flags = [h.column for h in header.headings if h.words & vocab.FLAG_WORDS and h not in figures]
+    asides = dict.fromkeys([*flags, *header.wordy, *header.labels])
+    return [column for column in asides if column not in taken][:_MOST_ASIDES]
+
+
+def _refuse_part_dates(grid: Grid, headings: list[Heading]) -> None:
+    days = {found[0]: h for h in headings if (found := _PART_DATE.search(vocab.phrase(h.text)))}
+    if len(days) > 1:
+        heading = next(iter(days.values()))
+        message = f"{quoted(heading.text)} gives no whole date. Head each day as 31-03-2026."
+        raise FileRefused(grid.problem(message, column=heading.column))
 
 
 def _check_overflow(grid: Grid, chunk: list[NumberedRow], width: int, findings: Findings) -> None:
@@ -187,11 +216,16 @@ def _fold_slots(body: Body, matrix: Series, headings: list[Heading], header: Hea
 
 
 def _fold_days(body: Body, matrix: Series, headings: list[Heading]) -> Body:
-    dated = [place for place, heading in enumerate(headings) if find_dates(heading.text)]
-    if len(dated) < len(headings):
-        matrix, headings = matrix[:, dated], [headings[place] for place in dated]
+    """An AvC under no date holds for every day. Other undated columns are totals, and go."""
+    dated = [(place, h.text) for place, h in enumerate(headings) if find_dates(h.text)]
+    days = {find_dates(text)[0]: text for _, text in dated}.values()
+    for place, heading in enumerate(headings):
+        if heading.words & vocab.AVC_WORDS and not find_dates(heading.text):
+            dated += [(place, text) for text in days]
+    kept = [headings[place] for place, _ in dated]
     new: dict[Role, list[str]] = {
-        "date": [heading.text for heading in headings],
-        "heading": [" ".join(without_dates(heading.text).split()) for heading in headings],
+        "date": [text for _, text in dated],
+        "heading": [" ".join(without_dates(heading.text).split()) for heading in kept],
     }
-    return _fold(body, matrix, [heading.column for heading in headings], new)
+    figures = matrix[:, [place for place, _ in dated]]
+    return _fold(body, figures, [heading.column for heading in kept], new)

@@ -19,10 +19,10 @@ def shown(day: date) -> str:
 
 
 def read_dates(
-    spelt: Collection[SpeltDate], grid: Grid, findings: Findings
+    spelt: Collection[SpeltDate], grid: Grid, findings: Findings, heading: str = ""
 ) -> dict[SpeltDate, date | None]:
     """None for a date that the calendar lacks or that lies outside the years allowed."""
-    order = findings.options.date_order
+    order = findings.options.date_order or dates.order_in(heading)
     if order is None:
         order = dates.plain_order(spelt)
         if any(not one.is_certain and one.day != one.month for one in spelt):

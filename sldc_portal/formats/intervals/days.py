@@ -7,14 +7,18 @@ from fractions import Fraction
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.formats import limits
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY
 from sldc_portal.formats.intervals.body import Indexes
 from sldc_portal.formats.intervals.calendar import shown
 from sldc_portal.formats.intervals.exact import ExactDay
+from sldc_portal.formats.intervals.flags import flagged_bad
 from sldc_portal.formats.intervals.tables import Fault, Table, Trace
 from sldc_portal.formats.intervals.units import Unit
 from sldc_portal.formats.options import STAMPS
@@ -22,6 +26,9 @@ from sldc_portal.formats.options import STAMPS
 _RUNS_SHOWN = 12
 # A register has rolled over only if the step across its top is like its other steps.
 _ROLL_OVER_STEPS = 5
+_HOURS_OF_DAYLIGHT = 10
+# What loggers write for want of a reading. Each could also be one.
+_FILLERS = (-9999, -99999, -999999)
 
 
 @dataclass
@@ -104,9 +111,12 @@ def looks_cumulative(table: Table, trace: Trace) -> bool:
     counts = counts[counts != MISSING]
     steps = np.diff(counts)
     days = len(counts) // (BLOCKS_PER_DAY - 6)
-    if len(counts) < 12 or np.count_nonzero(steps < 0) > days or len(np.unique(steps)) < 8:
+    if len(counts) < 4 or np.count_nonzero(steps < 0) > days:
         return False
-    return bool(days or counts[0] > 20 * steps.max())
+    kinds = len(np.unique(steps))
+    # One fall a day is allowed for a register that is reset each night.
+    climbs_daily = days and kinds >= 8 and np.count_nonzero(steps > 0) >= 8 * days
+    return bool(climbs_daily or (kinds >= 3 and counts[0] > 20 * steps.max() > 0))
 
 
 class _Run:
@@ -119,11 +129,19 @@ class _Run:
         self._places = figures.places
         self._faults = table.faults_of(trace, figures, minutes)
         self.minutes, self.counts = minutes, figures.counts
+        self.counts[flagged_bad(table, trace)] = MISSING
+        self._warn_of_fillers()
         self.positions = np.arange(len(minutes))
         if not (np.diff(minutes) > 0).all():
             # A gap sorts after a figure of the same instant, and so gives way to it.
             self._keep(np.lexsort((self.counts == MISSING, minutes)))
             self._drop_repeats()
+
+    def _warn_of_fillers(self) -> None:
+        for filler in _FILLERS:
+            if len(found := np.flatnonzero(self.counts == filler * 10**self._places)):
+                note = f"{filler} was read as a figure. If it means no reading, empty the cell."
+                self._table.findings.warn(self._table.problem(note, self._trace, found[0]))
 
     def _keep(self, places: Series) -> None:
         self.minutes, self.counts = self.minutes[places], self.counts[places]
@@ -132,6 +150,7 @@ class _Run:
     def _drop_repeats(self) -> None:
         is_repeat = np.append(False, np.diff(self.minutes) == 0)
         differs = np.append(False, self.counts[1:] != self.counts[:-1]) & (self.counts != MISSING)
+        self._refuse_two_series(is_repeat)
         clashes = np.flatnonzero(is_repeat & differs)
         for place in clashes[: limits.PROBLEMS].tolist():
             row = self._table.problem("", self._trace, self.positions[place - 1]).row
@@ -142,6 +161,21 @@ class _Run:
             self._table.findings.warn(self._table.grid.problem("Repeated rows were counted once."))
         self._keep(np.flatnonzero(~is_repeat))
 
+    def _refuse_two_series(self, is_repeat: NDArray[np.bool_]) -> None:
+        """Rows that another column tells apart are no repeats, even with equal figures."""
+        indexes = self._trace.indexes[self.positions]
+        for column in self._table.body.asides:
+            codes = column.codes[indexes]
+            apart = np.flatnonzero(is_repeat[1:] & (codes[1:] != codes[:-1]))
+            if len(apart) > len(codes) / 4:
+                texts = (quoted(column.texts[code]) for code in codes[apart[0] : apart[0] + 2])
+                message = (
+                    f"Each block has several rows, told apart by {quoted(column.heading)} "
+                    f"({', '.join(texts)}). Add them up, or send each on its own, or make that "
+                    "the one column headed Meter, Station or Plant."
+                )
+                raise FileRefused(self._table.grid.problem(message, column=column.column))
+
     def add_fault(self, minute: int, place: int, reason: str) -> None:
         """The braces in `reason` take the block and its date."""
         if len(self._faults) < limits.PROBLEMS:
@@ -150,11 +184,23 @@ class _Run:
             problem = self._table.problem(reason.format(block), self._trace, self.positions[place])
             self._faults.append(Fault(on, problem))
 
+    def _check_spacing(self, ordinals: Indexes, is_read: NDArray[np.bool_], step: int) -> None:
+        """A day of half-hours among days of blocks would pass for doubled blocks with gaps."""
+        has_neighbours = (is_read[:, 1:] & is_read[:, :-1]).any(axis=1)
+        for ordinal in ordinals[~has_neighbours & (is_read.sum(axis=1) >= _HOURS_OF_DAYLIGHT)]:
+            on = date.fromordinal(ordinal)
+            message = (
+                f"The figures of {shown(on)} are all more than {step} minutes apart, unlike the "
+                "rest. Send intervals of one length in a table, and none longer than a block."
+            )
+            self._faults.append(Fault(on, self._table.problem(message, self._trace)))
+
     def days(self, starts: Indexes, counts: Series, step: int, wh_per_unit: Fraction) -> Days:
         ordinals, day_places = np.unique(starts // MINUTES_PER_DAY, return_inverse=True)
         self._table.findings.spend("days of series", len(ordinals))
         parts = np.full((len(ordinals), MINUTES_PER_DAY // step), MISSING, dtype=np.int64)
         parts[day_places, starts % MINUTES_PER_DAY // step] = counts
+        self._check_spacing(ordinals, parts != MISSING, step)
         by_block = parts.reshape(len(ordinals), BLOCKS_PER_DAY, BLOCK_MINUTES // step)
         blocks = np.where((by_block == MISSING).any(axis=2), MISSING, by_block.sum(axis=2))
         rate = wh_per_unit / 10**self._places

@@ -1,9 +1,11 @@
 """Finds a table's header among the first rows, and which columns tell the time."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats.grids import cell_at, column_letters, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.time_columns import TimeColumns, find_time_columns
@@ -14,6 +16,9 @@ from sldc_portal.formats.stamps import find_dates, parse_stamp, without_dates
 _MOST_LINES_BELOW = 8
 _FEWEST_SLOTS = 24
 _MOST_CHANNELS = 4
+_NUMBERED = re.compile(r"[A-Za-z_ -]{1,20}(\d\d?)")
+# Longer than any row's serial number.
+_METER_NUMBER_DIGITS = 7
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,8 @@ class Header:
     slots: dict[int, str]
     # The columns of text that say whose figures a row holds, or of what.
     labels: dict[int, vocab.Label]
+    # The columns whose first rows hold words and no figure.
+    wordy: tuple[int, ...]
 
     @property
     def layout(self) -> str:
@@ -84,6 +91,10 @@ def _slots(cells: list[str]) -> dict[int, str]:
     if len(times) >= _FEWEST_SLOTS:
         return times
     blocks = {c: n for c, text in bare.items() if (n := vocab.block_number(text)) is not None}
+    # Any word will do before the numbers of a whole day, as in KWH_1 to KWH_96.
+    numbered = {c: int(n[1]) for c, cell in enumerate(cells) if (n := _NUMBERED.fullmatch(cell))}
+    if list(numbered.values()) == list(range(1, BLOCKS_PER_DAY + 1)):
+        blocks = numbered
     numbers = list(blocks.values())
     if (
         len(numbers) >= _FEWEST_SLOTS
@@ -100,14 +111,16 @@ def _row_per_day(lines: list[list[str]], place: int) -> Header | None:
     if not slots:
         return None
     top_lines, first_data = [lines[place]], place + 1
-    if any(":" in text for text in _slots(lines[first_data]).values()):
+    while first_data < len(lines) - 1 and ":" in "".join(_slots(lines[first_data]).values()):
         top_lines, first_data = [*top_lines, lines[first_data]], first_data + 1
     headings = _headings(top_lines)
     others = {h.column: h.text for h in headings if h.column not in slots}
     time = find_time_columns(others, lines[first_data:])
     if time.anchor is not None and not time.is_date_only:
         return None  # A column per meter, and the meters are numbered.
-    return Header(headings, time, place, first_data, slots, _labels(headings, lines[first_data:]))
+    data = lines[first_data:]
+    labels = _labels(headings, data)
+    return Header(headings, time, place, first_data, slots, labels, _wordy(headings, data))
 
 
 def _is_time_value(cell: str) -> bool:
@@ -146,22 +159,56 @@ def _row_per_interval(
         and _is_upper_line(lines[place - 1], cells)
     ):
         top -= 1
-    # A line with figures is a row of data, even if its time is unreadable.
     lower = place + 1
-    while lower < first_data and not any(map(is_number, lines[lower])):
+    while lower < first_data and _continues_header(lines[lower]):
         lower += 1
     headings = _headings(lines[top:lower])
-    time = find_time_columns({h.column: h.text for h in headings}, lines[first_data:])
+    if lower == first_data and _numbers_columns(lines[first_data], following):
+        lower = first_data = first_data + 1
+    data = lines[first_data:]
+    time = find_time_columns({h.column: h.text for h in headings}, data)
     if time.anchor is None or time.is_date_only:
         return None
-    return Header(headings, time, top, lower, {}, _labels(headings, lines[first_data:]))
+    return Header(headings, time, top, lower, {}, _labels(headings, data), _wordy(headings, data))
+
+
+def _continues_header(cells: list[str]) -> bool:
+    """Not so a row of figures, even with an unreadable time, nor the title of the rows below."""
+    if len(cells) <= 2 and vocab.label_of(cells[0].partition(":")[0]):
+        return False
+    if len(cells) == 1:
+        return not find_dates(cells[0]) and not is_number(cells[0])
+    return all(_is_meter_number(cell) for cell in cells if is_number(cell)) and not (
+        cells[0] and any(map(is_number, cells))
+    )
+
+
+def _is_meter_number(cell: str) -> bool:
+    return cell.isdecimal() and len(cell) >= _METER_NUMBER_DIGITS
+
+
+def _numbers_columns(cells: list[str], following: list[list[str]]) -> bool:
+    """Official forms put 1, 2, 3, 4 under their headings, and then start again from 1."""
+    is_count = len(cells) > 2 and cells == [str(n) for n in range(1, len(cells) + 1)]
+    return is_count and bool(following) and following[0][0] != "2"
+
+
+def _wordy(headings: Sequence[Heading], rows: list[list[str]]) -> tuple[int, ...]:
+    samples = {h.column: {cell_at(row, h.column) for row in rows[:3]} for h in headings if h.lines}
+    return tuple(
+        column for column, cells in samples.items() if any(cells) and not any(map(is_number, cells))
+    )
 
 
 def _labels(headings: Sequence[Heading], rows: list[list[str]]) -> dict[int, vocab.Label]:
     """A heading such as Main Meter or Units may stand over figures, and then is no label."""
     labels = {}
     for heading in headings:
-        if label := vocab.label_of(heading.text):
+        if vocab.is_serial_heading(heading.text):
+            first = cell_at(rows[0], heading.column) if rows else ""
+            if _is_meter_number(first) or (any(map(str.isalpha, first)) and not is_number(first)):
+                labels[heading.column] = vocab.Label.METER
+        elif label := vocab.label_of(heading.text):
             cells = {cell for row in rows if (cell := cell_at(row, heading.column))}
             if not _are_figures(cells, label):
                 labels[heading.column] = label

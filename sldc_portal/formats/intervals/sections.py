@@ -11,6 +11,7 @@ from sldc_portal.formats.grids import Grid, cell_at, clean, clean_row, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import Header, find_header
+from sldc_portal.formats.intervals.ragged import RaggedRows
 from sldc_portal.formats.intervals.title import Title
 from sldc_portal.formats.numbers import is_number
 from sldc_portal.formats.sources.text import NumberedRow
@@ -41,6 +42,7 @@ class SectionReader:
         rows = self._peek(_TITLE_ROWS + _SAMPLE_ROWS)
         self.is_empty = not rows
         self.section: Section | None = None
+        self.footnotes: list[list[str]] = []
         if header := find_header(rows, _TITLE_ROWS):
             self.section = Section(header, Title([cells for _, cells in rows[: header.top]]))
             self._skip(header.first_data)
@@ -52,16 +54,19 @@ class SectionReader:
         width = len(section.header.headings)
         test = _RowTest(section.header, self._grid)
         anchor, date = test.anchor, test.date
+        ragged = RaggedRows(section.header, self._grid, self._findings)
         while self.section is section:
             for row in chain(self._drain(), self._grid.raw_rows):
                 cells = row[1]
-                if len(cells) < width:
+                if (count := len(cells)) < width:
                     if not cells:
                         continue
-                    cells += [""] * (width - len(cells))
+                    cells += [""] * (width - count)
                 if (
                     test[cells[anchor]] and (date is None or not test.is_summary[cells[date]])
                 ) or test.continues_day(cells):
+                    if count != ragged.first_count:
+                        ragged.check(row, count)
                     yield row
                 elif clean_row(cells):
                     self._ahead.appendleft(row)
@@ -114,6 +119,8 @@ class SectionReader:
             for number, cells in others
             if not _is_total(cells) and self._is_note(number, cells, section.header, is_last)
         ]
+        if is_last:
+            self.footnotes += lines
         title = section.title.followed_by(lines)
         is_repeat = all(line in section.title.lines for line in lines)
         opens_table = title.tells_anything and not is_last and not is_repeat

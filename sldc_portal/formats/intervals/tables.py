@@ -25,7 +25,8 @@ from sldc_portal.formats.options import DECIMAL_MARKS
 
 _NO_TABLE = (
     "No table by time block was found. It needs a row of headings, with a Block or Time column "
-    "or a column for each block, and rows of figures below."
+    "or a column for each block, and rows of figures below. In a text file, commas, semicolons or "
+    "tabs must part the columns."
 )
 _PART_OF_HEADING: tuple[Role, ...] = ("heading", Label.MEASURE, Label.UNIT)
 _PARTIES = (Label.METER, Label.STATION, Label.PLANT, Label.OWNER, Label.SALE, Label.COLLECTIVE)
@@ -148,6 +149,7 @@ def read_tables(
             findings.add_layout(section.header.layout)
             if body := read_body(grid, section.header, reader.data_rows(), is_wanted, findings):
                 groups = _groups(body, findings)
+                section = replace(section, title=section.title.with_footnotes(reader.footnotes))
                 axis = AxisReader(grid, section, body, findings).read(groups)
                 yield Table(grid, section.title, body, axis, findings, _parties(grid, body, groups))
     unread = [file for file, has_table in files.items() if not has_table]
@@ -183,7 +185,9 @@ def _parties(grid: Grid, body: Body, groups: Sequence[Indexes]) -> list[list[Tra
         if names and len(names.texts) > 1 and not any(labels.get(role) for role in _PARTIES[:4]):
             message = f"{names.heading} is empty in this row but not in others. Fill it in."
             raise FileRefused(grid.problem(message, int(body.rows[rows[0]]), names.column))
-        lines = tuple(texts[role] for role in _PART_OF_HEADING if texts.get(role))
+        lines = tuple(
+            vocab.direction_in_full(texts[role]) for role in _PART_OF_HEADING if texts.get(role)
+        )
         parties.setdefault(tuple(labels.get(label, "") for label in _PARTIES), []).extend(
             Trace(replace(source, lines=source.lines + lines), labels, rows, source)
             for source in body.figures

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from sldc_portal.formats.dates import as_date
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import cell_at, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
@@ -12,6 +13,10 @@ from sldc_portal.formats.stamps import parse_stamp
 _SAMPLE_ROWS = 60
 _COUNTED_WORDS = vocab.word_set("interval period time")
 _EDGE_WORDS = vocab.START_WORDS | vocab.END_WORDS
+# When a row was written or billed, which may be long after its interval.
+_OTHER_OCCASIONS = vocab.word_set(
+    "server system entry insert inserted sync dump mri billing bill forecast report"
+)
 # An "Interval" column that holds only one of these gives the length, in minutes or seconds.
 _LENGTHS = {5, 15, 30, 60, 300, 900}
 
@@ -24,6 +29,8 @@ class TimeColumns:
     clock: int | None = None
     end: int | None = None
     block_is_serial: bool = False
+    # A Date or Day column with no whole date, such as 14 or 14-Mar, where no other has one.
+    part_date: int | None = None
     # Every column that tells of time, used or not; none of them holds figures.
     every: frozenset[int] = frozenset()
 
@@ -39,13 +46,14 @@ class TimeColumns:
 
 def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeColumns:
     kinds: dict[str, list[int]] = {k: [] for k in ("date", "midnight", "block", "clock", "serial")}
-    every = set()
+    every, part_date = set(), None
     for column, heading in headings.items():
         is_named = vocab.is_time_heading(heading)
         is_serial = vocab.is_serial_heading(heading)
         cells = [cell for row in rows[:_SAMPLE_ROWS] if (cell := cell_at(row, column))]
         if is_serial:
-            kind = "serial"
+            # Else it is the meter's serial number.
+            kind = "serial" if cells and vocab.block_number(cells[0]) is not None else ""
         elif is_named:
             kind = _kind(vocab.words(heading), cells)
         elif cells and not any(map(is_number, cells[:3])) and not vocab.is_clerical(heading):
@@ -54,28 +62,30 @@ def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeCo
             continue
         if kind:
             kinds[kind].append(column)
+        elif vocab.words(heading) in ({"date"}, {"day"}) and any(c[0].isdecimal() for c in cells):
+            part_date = column
         if kind or is_named:
             every.add(column)
 
     def by_preference(columns: list[int]) -> list[int]:
-        texts = [(headings[column], column) for column in columns]
-        ranks = [(not vocab.is_time_heading(t), _is_end(t), column) for t, column in texts]
-        return [column for *_, column in sorted(ranks)]
+        return sorted(columns, key=lambda column: _rank(headings[column]))
 
     _refuse_side_by_side(headings, every, rows[:_SAMPLE_ROWS])
     # Stamps that all say midnight are dates if another column gives the time of day.
     has_time = kinds["block"] or kinds["clock"]
     kinds["date" if has_time else "clock"] += kinds["midnight"]
-    clocks = by_preference(kinds["clock"])
+    dates, clocks = by_preference(kinds["date"]), by_preference(kinds["clock"])
+    _refuse_rival_dates(headings, dates, rows[:_SAMPLE_ROWS])
     ends = [column for column in clocks[1:] if _is_end(headings[column])]
     blocks = kinds["block"] or ([] if clocks else kinds["serial"])
     dated = [c for c in clocks[1:] if c not in ends and _has_date(rows, c)]
     return TimeColumns(
-        date=next(iter(by_preference(kinds["date"]) + dated), None),
+        date=next(iter(dates + dated), None),
         block=next(iter(blocks), None),
         clock=next(iter(clocks), None),
         end=ends[0] if ends and not _is_end(headings[clocks[0]]) else None,
         block_is_serial=bool(blocks) and not kinds["block"],
+        part_date=None if any(vocab.is_time_heading(headings[c]) for c in dates) else part_date,
         every=frozenset(every),
     )
 
@@ -91,6 +101,27 @@ def _refuse_side_by_side(
             raise FileRefused(
                 f"Two columns headed {quoted(headings[column])} differ, as those of tables side by "
                 "side do. Put the tables one below the other, or on sheets of their own."
+            )
+
+
+def _rank(heading: str) -> tuple[bool, ...]:
+    """Of two columns that could serve, the lower is taken."""
+    found = vocab.words(heading)
+    is_unnamed, is_other = not vocab.is_time_heading(heading), bool(found & _OTHER_OCCASIONS)
+    return is_unnamed, is_other, _is_end(heading), found != {"date"}
+
+
+def _refuse_rival_dates(headings: dict[int, str], dates: list[int], rows: list[list[str]]) -> None:
+    if len(dates) < 2 or _rank(headings[dates[0]]) != _rank(headings[dates[1]]):
+        return
+    for row in rows:
+        stamps = [parse_stamp(cell_at(row, column)) for column in dates[:2]]
+        days = [as_date(stamp.date) for stamp in stamps if stamp and stamp.date]
+        if len(set(days)) > 1:
+            first, second = (quoted(headings[column]) for column in dates[:2])
+            raise FileRefused(
+                f"The columns {first} and {second} give different dates. Head the one that the "
+                "blocks belong to as Date."
             )
 
 

@@ -2,17 +2,25 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sldc_portal.formats.grids import cell_at
+from sldc_portal.formats.intervals import remarks
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.vocabulary import Label
+from sldc_portal.formats.numbers import is_number
 from sldc_portal.formats.stamps import SpeltDate, find_dates, parse_stamp
 
 _LONGEST_CELL = 300
 _INLINE_LABEL = re.compile(r"([^:=]+?)\s*(?::-?|=|\s-\s)\s*(.+)", re.DOTALL)
-_SIZE_WORDS = vocab.word_set("capacity installed contracted rating avc total rate tariff")
+_METER_IN_SENTENCE = re.compile(
+    r"(?i:\bmeter(?: serial)?(?: (?:no|number|id))?)[.: ]+([A-Z]{1,4}-?\d[\w-]*|\d{6,})"
+)
+_DIRECTIONS = vocab.EXPORT_WORDS | vocab.IMPORT_WORDS
+_CAPTION_WORDS = vocab.UNIT_WORDS | vocab.word_set(
+    "active energy power data total in parameter channel direction type load survey report"
+)
 _NAMES = (Label.METER, Label.STATION, Label.PLANT, Label.OWNER)
 
 
@@ -29,7 +37,9 @@ class Title:
     # What the titles of earlier tables on the sheet said, which holds until it is said anew.
     _earlier_facts: Sequence[_Fact] = ()
     _earlier_dates: Sequence[SpeltDate] = ()
-    _earlier_units: frozenset[str] = frozenset()
+    _earlier_units: Sequence[str] = ()
+    # The lines below a sheet's last table, which speak of it as a title does of units and signs.
+    _footnotes: Sequence[list[str]] = ()
 
     def followed_by(self, lines: list[list[str]]) -> "Title":
         """The title of the next table on the sheet."""
@@ -37,7 +47,10 @@ class Title:
         if replaced & set(_NAMES):
             replaced.update(_NAMES)
         kept = [fact for fact in self._facts if fact.label not in replaced]
-        return Title(lines, kept, self.dates(), self.unit_words)
+        return Title(lines, kept, self.dates(), self.unit_remarks)
+
+    def with_footnotes(self, lines: Sequence[list[str]]) -> "Title":
+        return replace(self, _footnotes=lines) if lines else self
 
     @cached_property
     def _facts(self) -> list[_Fact]:
@@ -63,8 +76,21 @@ class Title:
 
     @property
     def tells_anything(self) -> bool:
-        """Whether these lines name a party or a day, as the title of a further table would."""
-        return any(fact.label in _NAMES for fact in self._own_facts) or bool(self._own_dates())
+        """Whether these lines name a party, a day or a direction, as a further title would."""
+        has_name = any(fact.label in _NAMES for fact in self._own_facts)
+        return has_name or bool(self._own_dates() or self.direction_words)
+
+    @cached_property
+    def direction_words(self) -> frozenset[str]:
+        """Export or import, from a line that says no more than that."""
+        captions = [vocab.words(" ".join(cells)) for cells in self.lines]
+        return _DIRECTIONS & frozenset().union(
+            *(found for found in captions if found <= _DIRECTIONS | _CAPTION_WORDS)
+        )
+
+    @cached_property
+    def free_text(self) -> list[str]:
+        return [" ".join(cells)[:_LONGEST_CELL] for cells in (*self.lines, *self._footnotes)]
 
     def value(self, label: Label, column: int | None = None) -> str:
         """The first value under a label, or with `column` the one that stands over that column."""
@@ -73,6 +99,10 @@ class Title:
                 over = [place for place in fact.values if column is not None and place <= column]
                 return fact.values[max(over, default=min(fact.values))]
         return ""
+
+    def over(self, column: int) -> str:
+        """What the lines that speak of each column say of this one."""
+        return " ".join(cell_at(cells, column) for cells in self.lines if len(cells) > 2)
 
     def name(self, column: int | None = None) -> str:
         return next(filter(None, (self.value(label, column) for label in _NAMES)), "")
@@ -91,7 +121,9 @@ class Title:
                 label = before if stamp else cell
                 if vocab.is_clerical(label) and "for" not in vocab.words(label):
                     continue
-                found = [stamp.date] if stamp and stamp.date else find_dates(cell)
+                # As in "Submitted on 11-03-2026 for 12-03-2026".
+                said = re.split(r"(?i)\bfor\b", cell)[-1] if vocab.is_clerical(cell) else cell
+                found = [stamp.date] if stamp and stamp.date else find_dates(said)
                 if vocab.words(label) & {"date", "day", "for", "from", "to"}:
                     labelled += found
                 elif not cell.isdecimal() and not vocab.label_of(re.split("[:=]", label)[0]):
@@ -99,16 +131,22 @@ class Title:
         return list(dict.fromkeys(labelled or others))
 
     @cached_property
+    def unit_remarks(self) -> Sequence[str]:
+        """The words that give the figures' unit."""
+        if not is_number(stated := self.value(Label.UNIT)) and stated:
+            return [f"in {stated}"]
+        names = {name for f in self._facts if f.label in _NAMES for name in f.values.values()}
+        found = [
+            remark
+            for cells in (*self.lines, *self._footnotes)
+            for remark in remarks.unit_remarks(cells, is_footnote=cells in self._footnotes)
+            if remark not in names
+        ]
+        return found or self._earlier_units
+
+    @cached_property
     def unit_words(self) -> frozenset[str]:
-        """The units that the title gives the figures, and not those of a plant's size."""
-        if stated := self.value(Label.UNIT):
-            return vocab.words(stated) & vocab.UNIT_WORDS
-        found: set[str] = set()
-        for cells in self.lines:
-            line = vocab.phrase(" ".join(cells))
-            if not vocab.word_set(line) & _SIZE_WORDS and not _facts_along(cells):
-                found |= vocab.word_set(re.sub(r"\d [km]?w\b|\b(?:w|mu)\b", "", line))
-        return frozenset(found & vocab.UNIT_WORDS) or self._earlier_units
+        return frozenset().union(*map(remarks.units_in, self.unit_remarks))
 
 
 def _facts_along(cells: list[str]) -> list[_Fact]:
@@ -122,6 +160,9 @@ def _facts_along(cells: list[str]) -> list[_Fact]:
             values = {}
         elif (label := vocab.label_of(cell)) and not awaits_value:
             facts.append(_Fact(label, values := {}))
+        elif not awaits_value and (named := _METER_IN_SENTENCE.search(cell[:_LONGEST_CELL])):
+            facts.append(_Fact(Label.METER, {column: named[1]}))
+            values = {}
         elif cell.endswith(":") and cell != ":":
             values = {}
         elif cell.strip(":-"):

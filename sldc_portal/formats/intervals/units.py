@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.intervals import remarks
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.header import Heading
 from sldc_portal.formats.intervals.tables import Table, Trace
@@ -35,6 +37,11 @@ _UNITS = {
     for base in ("W", "Wh", "VAh")
 } | {"gwh": Unit("GWh", 10**9), "mu": Unit("MU", 10**9), "mus": Unit("MU", 10**9)}
 MW = _UNITS["mw"]
+_POWER_WORDS = (
+    vocab.word_set("power active ac p pac output demand load net value schedule avc in")
+    | (vocab.EXPORT_WORDS | vocab.IMPORT_WORDS)
+    | vocab.PRODUCED_WORDS
+)
 
 
 def unit_in(heading: Heading) -> Unit | None:
@@ -44,7 +51,7 @@ def unit_in(heading: Heading) -> Unit | None:
         named = [
             (word, before.isdecimal() and _UNITS[word].is_power and f"({word})" not in line.lower())
             for before, word in zip(["", *words], words, strict=False)
-            if word in _UNITS and (word != "w" or words[-1] == "w")
+            if word in _UNITS and (word != "w" or _ends_in_watts(words))
         ]
         found = {word for word, is_size in named if not is_size}
         if found:
@@ -52,9 +59,22 @@ def unit_in(heading: Heading) -> Unit | None:
     return None
 
 
+def _ends_in_watts(words: list[str]) -> bool:
+    """After a name, as in "Hillside (W)", the letter is more likely to be West."""
+    return words[-1] == "w" and (len(words) == 1 or bool(_POWER_WORDS & set(words)))
+
+
 def stated_unit(table: Table, trace: Trace) -> Unit | None:
     """The unit in the column's heading, or else in the title."""
-    if unit := unit_in(trace.heading):
+    unit = unit_in(trace.heading)
+    for text in (trace.heading.text, *(() if unit else table.title.unit_remarks)):
+        if multiple := remarks.multiple_in(text):
+            message = (
+                f"The unit is a multiple, {quoted(multiple)}. Give the figures in one of "
+                f"{', '.join(UNITS)}, and head them so."
+            )
+            raise FileRefused(table.problem(message, trace))
+    if unit:
         return unit
     words = table.title.unit_words
     return _UNITS[min(words)] if len(words) == 1 else None
@@ -63,6 +83,8 @@ def stated_unit(table: Table, trace: Trace) -> Unit | None:
 def unit_of(table: Table, trace: Trace, default: Unit | None = None) -> Unit:
     """The stated unit, or the answer, or the default. With none of them, asks."""
     stated, answer = stated_unit(table, trace), table.findings.options.unit
+    if table.title.unit_words:
+        default = None  # The title names units, and they do not agree.
     answered = _UNITS.get(answer.lower()) if answer else None
     if answer and not answered:
         raise FileRefused(f"The unit {answer} is not one of {', '.join(UNITS)}.")

@@ -15,8 +15,13 @@ _WORD_EDGE = re.compile(
 _SPLIT_PREFIX = re.compile(r"(?i)(?<=(?<![a-z])[kmg])[ ._-]+(?=(?:w|va|var)[ ._-]*h?r?s?(?![a-z]))")
 _SPLIT_HOUR = re.compile(r"(?i)(?:(?<=[kmg]w)|(?<=[km]va))[ ._·-]*h(?:ou)?r?s?(?![a-z])")
 _GLUED_TO_UNIT = re.compile(r"(?i)(?<=[km]wh)(?=exp|imp|net)|(?<=exp|imp|net|ort)(?=[km]wh)")
-_DIRECTION_LETTER = re.compile(r"(?i)(wh|vah|active|energy) ?\(([ie])\)")
+_DIRECTION_LETTER = re.compile(
+    r"(?i)(wh|vah|active|energy)(?: ?\(([ie])\)|[ _-]([ie])(?![a-z0-9.]))"
+)
+_TOWARD_GRID = re.compile(r"(?i)(?<![a-z])(?:(to|into)|from)[ _](?:the )?grid(?![a-z])")
 _SPELT_UNIT = re.compile(r"(?i)\b(kilo|mega|giga)?[ -]?watts?([ -]?hours?)?\b")
+# A register's address in a DLMS meter, such as 1.0.2.29.0.255, names a quantity and no meter.
+_OBIS_CODE = re.compile(r"(?<![\w.])(?:1[.-]0[.:])?\d\d?\.(?:8|29)\.0(?:[.*]255)?(?![\w.])")
 _PUNCTUATION = re.compile(r"[\s!-$&-/:-@\[-`{-~–—]+")
 
 
@@ -25,7 +30,13 @@ def word_set(text: str) -> frozenset[str]:
 
 
 UNIT_WORDS = word_set("w kw mw wh kwh mwh gwh mu mus vah kvah mvah")
-BLOCK_WORDS = word_set("block blocks blk tb timeblock blockno slot timeslot")
+EXPORT_WORDS = word_set("export exported exports exp expt निर्यात")
+IMPORT_WORDS = word_set("import imported imports imp impt आयात")
+PRODUCED_WORDS = word_set("generation generated gen injection injected")
+CONSUMED_WORDS = word_set("consumption consumed drawal drawl drawn withdrawal aux auxiliary")
+FLAG_WORDS = word_set("status flag flags quality validity remark remarks")
+AVC_WORDS = word_set("avc availability available avail avl avbl")
+BLOCK_WORDS = word_set("block blocks blk tb timeblock blockno slot timeslot ip sip ब्लॉक")
 START_WORDS = word_set("start starting starts begin beginning from starttime fromtime")
 END_WORDS = word_set("end ending ends ended to till upto endtime totime")
 UTC_WORDS = word_set("utc gmt")
@@ -43,7 +54,7 @@ _MEASURE_WORDS = word_set(
 _CLERICAL_WORDS = word_set(
     "submission submitted generated printed print created creation issue issued prepared upload "
     "uploaded download downloaded revision rev updated modified received commissioning cod zone "
-    "exported filed approval sent run"
+    "exported filed approval sent run made"
 )
 _SERIAL = re.compile(r"(?:s|sl|sr|ser|serial) ?(?:no|n|number)|no")
 _SUMMARY_WORDS = "totals?|sum|max|maximum|min|minimum|avg|average|mean|peak|subtotal"
@@ -73,28 +84,35 @@ class Label(Enum):
 
 _NAMED = r"(?: ?(?:name|no|number|id|code))?"
 _LABELS = {
-    Label.METER: rf"(?:main |energy |abt )?(?:meter|device)(?: serial| s[lr])?{_NAMED}"
-    r"|metering point|msn|mtr no",
-    Label.STATION: r"(?:pooling |sub ?|pooling sub ?)?station"
-    rf"{_NAMED}|(?:pos|pss|ps|site|party|entity|constituents?|consumer|feeder|location){_NAMED}|name",
+    Label.METER: rf"(?:main |energy |abt )?(?:meter|device|sem|mtr)(?: serial| s[lr])?{_NAMED}"
+    r"|metering point|msn",
+    Label.STATION: r"(?:pooling |sub ?|pooling sub ?)?(?:station|stn)(?: pss?)?"
+    rf"{_NAMED}|(?:pos|pss|ps|gss|site|party|entity|constituents?|consumer|feeder|location)"
+    rf"{_NAMED}|name",
     Label.PLANT: rf"(?:plant|project|(?:wind|solar) (?:farm|park|plant)){_NAMED}",
-    Label.OWNER: rf"generator{_NAMED}",
+    Label.OWNER: rf"(?:wind |solar )*generator{_NAMED}",
     Label.SALE: r"(?:type of )?(?:sale|transaction)(?: type)?|line",
     Label.COLLECTIVE: r"(?:is )?collective",
     Label.CONTRACT: rf"(?:contract|buyer|approval|to utility|beneficiary){_NAMED}",
     Label.MEASURE: r"parameter|channel|quantity|measure|direction|particulars|description|register"
-    r"|(?:data |reading )?type",
+    r"|(?:data |reading )?type|i e|e i|import export|export import",
     Label.UNIT: r"units?(?: of measure(?:ment)?)?|uom",
     Label.FACTOR: r"(?:meter )?(?:mf|m f|multipl(?:ying|ication) factor|multiplier)",
     Label.ZONE: r"time ?zone",
 }
 
 
+def direction_in_full(text: str) -> str:
+    """I and E spelt out; any other text as it is."""
+    return {"i": "import", "e": "export"}.get(text.lower(), text)
+
+
 def _with_plain_units(text: str) -> str:
     """Respells the likes of kWh(I), KWHEXP and "k Wh", which would otherwise be read as Wh."""
     text = _SPLIT_PREFIX.sub("", text[:_LONGEST_HEADING])
     text = _GLUED_TO_UNIT.sub(" ", _SPLIT_HOUR.sub("h", text))
-    text = _DIRECTION_LETTER.sub(lambda d: d[1] + (" import" if d[2] in "Ii" else " export"), text)
+    text = _DIRECTION_LETTER.sub(lambda d: f"{d[1]} {direction_in_full(d[2] or d[3])}", text)
+    text = _TOWARD_GRID.sub(lambda way: "export" if way[1] else "import", text)
     return _SPELT_UNIT.sub(lambda u: f" {(u[1] or '')[:1]}W{'h' * bool(u[2])}", text)
 
 
@@ -121,7 +139,7 @@ def label_of(text: str) -> Label | None:
 
 def is_clerical(text: str) -> bool:
     """Whether a date or time under this label is of the paperwork, not of the energy."""
-    return bool(words(text) & _CLERICAL_WORDS)
+    return bool(words(text) & _CLERICAL_WORDS) or " as on " in f" {phrase(text)} "
 
 
 def is_time_heading(text: str) -> bool:
@@ -153,12 +171,16 @@ def block_number(text: str) -> int | None:
     return int(number) if number and 0 < number < 10_000 and number == int(number) else None
 
 
+def without_obis_codes(text: str) -> str:
+    return _OBIS_CODE.sub(" ", text)
+
+
 def name_within(text: str, common_words: frozenset[str]) -> str:
     """What is left of a heading, such as "Hillside - Meter data (MW)", without its common words."""
     text = without_dates(_with_plain_units(text))
     pieces = [
         piece
-        for piece in re.finditer(r"[^\s_()\[\]/:,|–-]+", text)
+        for piece in re.finditer(r"[^\s_()\[\]/:,|+–-]+", text)
         if not words(piece[0]) <= common_words | UNIT_WORDS
     ]
     if not pieces:

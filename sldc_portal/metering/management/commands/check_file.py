@@ -35,6 +35,7 @@ class Command(BaseCommand):
         parser.add_argument("--factor", help="the meter's multiplying factor (CT × PT ratio)")
         parser.add_argument("--column", help="the heading of the energy or the schedule")
         parser.add_argument("--avc-column", help="the heading of the available capacity")
+        parser.add_argument("--export-column", help="of two directions, the one toward the grid")
         parser.add_argument("--date-order", help="day-first, month-first or year-first")
         parser.add_argument("--decimal-mark", help="point or comma")
         parser.add_argument("--readings", help="interval or cumulative")

@@ -1,0 +1,82 @@
+"""What a heading's or a title's free words say about all the figures: their unit and sign."""
+
+import re
+from collections.abc import Sequence
+
+from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.numbers import is_number
+
+_SIZE_WORDS = vocab.word_set("capacity installed contracted rating size total avc")
+_PRICE_WORDS = vocab.word_set("rate tariff price rs inr paise per")
+_SCOPE_WORDS = vocab.word_set("all figures figure values data readings schedule unit units")
+# As in "Energy in MWh: 500", where the unit is that figure's alone.
+_OWN_FIGURE = re.compile(r"(?i)(?:wh?|mus?)\W*[:=] ?[\d,.]+$")
+_FACTOR_APPLIED = re.compile(
+    r"\b(?:with|after|applying|including|inclusive of|multiplied by) (?:the )?"
+    r"(?:mf|m f|multiplying)|\bmf (?:is |already )*(?:applied|included)"
+)
+_OUTWARD = vocab.EXPORT_WORDS | vocab.PRODUCED_WORDS
+_INWARD = vocab.IMPORT_WORDS | vocab.CONSUMED_WORDS
+_SIGN_OR_WORD = re.compile(
+    r"(?P<plus>\(\+(?:ve)?\)|\+ ?ve\b|\bpositive\b|\+ ?=)"
+    r"|(?P<minus>\(-(?:ve)?\)|- ?ve\b|\bnegative\b|- ?=)|(?P<word>[a-z]+)"
+)
+_IMPORT_LESS_EXPORT = re.compile(
+    rf"(?:{'|'.join(_INWARD)}) ?(?:-|minus|less) ?(?:{'|'.join(_OUTWARD)})"
+)
+_MULTIPLE = re.compile(
+    r"(?i)\b(?:lakhs?|lacs?|thousands?|millions?|crores?)\b|['’]000\b|\b000['’]?s\b"
+    r"|(?:(?<![a-z])x|[×*]) ?10(?:0+\b|\^)|\b10+ ?(?:x\b|×)"
+)
+
+
+def multiple_in(text: str) -> str:
+    """Words such as "lakh" or "x 1000", by which a unit is not the one named."""
+    found = _MULTIPLE.search(text)
+    return found[0] if found else ""
+
+
+def says_factor_is_applied(text: str) -> bool:
+    return bool(_FACTOR_APPLIED.search(vocab.phrase(text)))
+
+
+def unit_remarks(cells: Sequence[str], *, is_footnote: bool = False) -> list[str]:
+    """The cells of a line that give the figures' unit, and not that of a size or a total."""
+    if is_footnote and not vocab.words(" ".join(cells)) & _SCOPE_WORDS:
+        return []
+    filled = [cell for cell in cells if cell]
+    return [
+        cell
+        for cell, following in zip(filled, [*filled[1:], ""], strict=False)
+        if units_in(cell) and not is_number(following) and not _OWN_FIGURE.search(cell)
+    ]
+
+
+def units_in(remark: str) -> frozenset[str]:
+    wording = re.sub(r"\d (?:[kmg]wh?|mus?)\b", "", vocab.phrase(remark))
+    found = vocab.word_set(wording)
+    is_of_all = "in" in found and found & _SCOPE_WORDS
+    if found & _PRICE_WORDS or (found & _SIZE_WORDS and not is_of_all):
+        return frozenset()
+    # Alone, W and MU are as likely to be initials.
+    return vocab.word_set(re.sub(r"(?<!\bin )\b(?:w|mu)\b", "", wording)) & vocab.UNIT_WORDS
+
+
+def is_import_positive(text: str) -> bool | None:
+    """By a remark such as "(+) Import, (-) Export" or "negative is injection"; None with none."""
+    if vocab.words(text) & {"not", "no", "never"}:
+        return None
+    signs, directions = [], []
+    for found in _SIGN_OR_WORD.finditer(text.lower().replace("−", "-").replace("–", "-")):
+        if not found["word"]:
+            signs.append(bool(found["plus"]))
+        elif found["word"] in _INWARD | _OUTWARD:
+            directions.append(found["word"] in _INWARD)
+    # The heading's own word, as in "Net export (+ve export, -ve import)", comes before the remark.
+    pairs = zip(reversed(signs), reversed(directions), strict=False)
+    said = {is_plus == is_inward for is_plus, is_inward in pairs}
+    return said.pop() if len(said) == 1 else None
+
+
+def is_import_less_export(heading: str) -> bool:
+    return bool(_IMPORT_LESS_EXPORT.search(heading.lower().replace("−", "-").replace("–", "-")))
