@@ -11,11 +11,13 @@ from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
 
 from sldc_portal.accounts.models import State
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.guards import install_guards, remove_guards
+from sldc_portal.installation import schema
 from sldc_portal.installation.backups import archive
 
 ROWS_AT_A_TIME = 200
@@ -40,10 +42,13 @@ def restore(path: Path) -> dict[str, Any]:
 
 def _tables_as_they_were(manifest: dict[str, Any]) -> list[type[Model]]:
     """Migrate to where the backup was taken, and give that release's models."""
-    executor = MigrationExecutor(connection)
+    known = MigrationLoader(None).graph
     targets = [(app, name) for app, name in manifest["migrations"]]
-    if manifest["format"] > archive.FORMAT or not set(targets) <= set(executor.loader.graph.nodes):
+    if manifest["format"] > archive.FORMAT or not set(targets) <= set(known.nodes):
         raise Refused("The backup was taken by a later release. Install that release first.")
+    if set(targets) >= set(known.leaf_nodes()):
+        schema.create_if_empty(connection)
+    executor = MigrationExecutor(connection)
     if plan := executor.migration_plan(targets):
         remove_guards()
         executor.migrate(targets, plan)
