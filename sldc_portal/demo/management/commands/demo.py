@@ -30,7 +30,7 @@ class Command(BaseCommand):
                 self.stdout.write("Making the demonstration data…")
                 self.stdout.flush()
                 # All or nothing, so that an interrupted start can simply be repeated.
-                with transaction.atomic(), override_settings(EMAIL_BACKEND=NO_MAIL):
+                with override_settings(EMAIL_BACKEND=NO_MAIL), transaction.atomic():
                     write_private(sign_ins, _table(build(timezone.now())))
             elif not sign_ins.exists():
                 raise CommandError(
