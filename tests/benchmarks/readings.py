@@ -11,15 +11,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from datetime import date
 from pathlib import Path
 
 import django
 import numpy as np
 
-FROM_ON, TO_ON = date(2020, 7, 1), date(2020, 7, 31)
-PLANTS_AT_STATION = 10
-PLANT_W = 10_000_000
+from tests.benchmarks.rows import FROM_ON, PLANT_W, PLANTS_AT_STATION, TO_ON, add_station
 
 
 def main(sizes):
@@ -55,8 +52,8 @@ def prepare(meters, file):
     with file.open("w") as out:
         out.write("meter,date,block,kwh\n")
         for number in range(meters // (PLANTS_AT_STATION + 1)):
-            codes = [f"S{number}P{plant}" for plant in range(PLANTS_AT_STATION)]
-            station = register(state, f"S{number}", codes, generator)
+            station = add_station(state, f"S{number}", [generator])
+            codes = list(station.plants.order_by("pk").values_list("code", flat=True))
             plants_wh = random.integers(0, wh_from_w(PLANT_W), (len(codes), len(blocks)))
             series = {**dict(zip(codes, plants_wh, strict=True)), station.code: plants_wh.sum(0)}
             for code, series_wh in series.items():
@@ -64,33 +61,6 @@ def prepare(meters, file):
                     f"M-{code},{block},{wh // 1000}.{wh % 1000:03}\n"
                     for block, wh in zip(blocks, series_wh.tolist(), strict=True)
                 )
-
-
-def register(state, code, plant_codes, generator):
-    """Straight into the tables: the registry's own checks are not what is measured."""
-    from sldc_portal.engine.blocks import block_start
-    from sldc_portal.registry.models import Contract, Meter, MeteringPoint, Plant, Station
-
-    station = Station.objects.create(state=state, code=code, name=code)
-    at_station = {"state": state, "station": station}
-    terms = {"technology": "wind", "installed_w": PLANT_W, "commissioned_on": FROM_ON}
-    plants = Plant.objects.bulk_create(
-        Plant(code=each, name=each, generator=generator, **at_station, **terms)
-        for each in plant_codes
-    )
-    Contract.objects.bulk_create(
-        Contract(plant=each, code=each.code, sale="intra", capacity_w=PLANT_W, from_on=FROM_ON)
-        for each in plants
-    )
-    points = MeteringPoint.objects.bulk_create(
-        MeteringPoint(code=(each or station).code, plant=each, **at_station)
-        for each in [None, *plants]
-    )
-    Meter.objects.bulk_create(
-        Meter(point=each, serial=f"M-{each.code}", from_at=block_start(FROM_ON, 1))
-        for each in points
-    )
-    return station
 
 
 def measure(meters, file):

@@ -8,7 +8,7 @@ from pathlib import Path
 from time import perf_counter, sleep
 
 from sldc_portal.engine.blocks import IST
-from tests.benchmarks.state import STATIONS_A_QCA
+from tests.benchmarks.rows import STATIONS_A_QCA
 from tests.deployment.portal import OPERATOR, Portal
 from tests.services import Postgres, Redis, postgres_programs, wait_until
 

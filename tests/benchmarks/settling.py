@@ -8,7 +8,7 @@ from time import perf_counter
 
 import django
 
-from tests.benchmarks.readings import FROM_ON, TO_ON
+from tests.benchmarks.rows import FROM_ON, TO_ON
 
 seconds = Counter()
 

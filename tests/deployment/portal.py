@@ -12,7 +12,7 @@ from pathlib import Path
 
 import requests
 
-from tests.benchmarks.readings import FROM_ON, TO_ON
+from tests.benchmarks.rows import FROM_ON, TO_ON
 from tests.services import free_port, listens, wait_until
 
 CHECKOUT = Path(__file__).parents[2]

@@ -1,0 +1,83 @@
+"""`python -m tests.benchmarks.pages [STATIONS]`: every page, with a year of a State on PostgreSQL.
+
+Each role follows its links from the home page. Each kind of page is then asked for twenty times,
+within the process, and its 95th percentile is the second slowest of those.
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+import django
+import time_machine
+
+from tests.benchmarks.year import NOW
+from tests.deployment.portal import Portal
+from tests.services import Postgres, postgres_programs
+
+PEOPLE = [
+    "administrator@sldc.example",
+    "operator@qca0.example",
+    "operator@generator0.example",
+    "operator@discom0.example",
+]
+REQUESTS = 20
+
+
+def measure():
+    from django.test import Client
+
+    from sldc_portal.accounts.models import User
+    from tests.links import follow_links, is_page
+
+    rows = []
+    for email in PEOPLE:
+        client = Client(SERVER_NAME="127.0.0.1")
+        client.force_login(User.objects.get(email=email))
+        for kind, url, reply, _ in follow_links(client, downloads=False):
+            if is_page(reply):
+                rows.append((*timed(client, url), email.split("@")[1].split(".")[0], kind))
+    rows.sort(reverse=True)
+    print("p95 ms  queries  party       page")
+    for ms, queries, party, kind in rows[:15]:
+        print(f"{ms:6}  {queries:7}  {party:10}  {kind}")
+    figures = {
+        "pages": len(rows),
+        "median_p95_ms": rows[len(rows) // 2][0],
+        "slowest_p95_ms": rows[0][0],
+        "most_queries": max(row[1] for row in rows),
+    }
+    print(json.dumps(figures))
+
+
+def timed(client, url):
+    from django.db import connection
+
+    def counting(execute, *arguments):
+        queries.append(arguments[0])
+        return execute(*arguments)
+
+    seconds = []
+    for _ in range(REQUESTS):
+        queries, started = [], perf_counter()
+        with connection.execute_wrapper(counting):
+            client.get(url)
+        seconds.append(perf_counter() - started)
+    return round(1000 * sorted(seconds)[REQUESTS * 95 // 100 - 1]), len(queries)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["measure"]:
+        django.setup()
+        with time_machine.travel(NOW):
+            measure()
+    else:
+        with (
+            tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder,
+            Postgres(postgres_programs()) as postgres,
+        ):
+            portal = Portal(Path(folder), DATABASE_URL=postgres.url)
+            portal.run("-m", "tests.benchmarks.year", *sys.argv[1:] or ["300"])
+            portal.run("-m", __spec__.name, "measure")
