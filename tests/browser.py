@@ -1,20 +1,25 @@
 """Chromium against a live server. A test fails if the browser's console shows an error."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 
 from tests.needs import missing
 from tests.world import PASSWORD
+
+DESKTOP, PHONE = {"width": 1366, "height": 900}, {"width": 390, "height": 844}
+FLAGS = ["--disable-quic", "--disable-gpu", "--lang=en-IN"]
 
 
 class Visitor:
     """One person's browser."""
 
     def __init__(self, browser, base_url, errors):
-        self.page = browser.new_page(base_url=base_url, viewport={"width": 1366, "height": 900})
+        self.page = browser.new_page(base_url=base_url, viewport=DESKTOP, locale="en-IN")
         self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: errors.append(str(error)))
         self.page.on("console", lambda line: line.type == "error" and errors.append(line.text))
@@ -28,7 +33,9 @@ class Visitor:
 
     def open(self, menu_entry):
         self.page.locator("#menu details").evaluate_all("all => all.forEach(it => it.open = true)")
-        self.page.locator("#menu").get_by_role("link", name=menu_entry).first.click()
+        # A count may follow the label.
+        label = re.compile(rf"^{re.escape(menu_entry)}( \d+)?$")
+        self.page.locator("#menu").get_by_role("link", name=label).first.click()
         self.page.wait_for_load_state()
 
     def follow(self, link):
@@ -47,6 +54,24 @@ class Visitor:
             self.page.locator("main").get_by_role("link", name=link).first.click()
         return Path(started.value.path()).read_bytes()
 
+    def faults(self, name):
+        """What axe finds serious on this page, and whether it is wider than a phone."""
+        found = Axe().run(self.page).response["violations"]
+        faults = [
+            f"{each['id']} at {each['nodes'][0]['target']}"
+            for each in found
+            if each["impact"] in ("serious", "critical")
+        ]
+        self.snap(name)
+        self.page.set_viewport_size(PHONE)
+        # Charts take their new width on the next frame.
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        if self.page.evaluate("document.documentElement.scrollWidth") > PHONE["width"]:
+            faults.append("wider than a phone")
+        self.snap(f"{name}-phone")
+        self.page.set_viewport_size(DESKTOP)
+        return faults
+
     def snap(self, name):
         """With SLDC_SCREENSHOTS set to a folder, keep a picture of the page there."""
         if folder := os.environ.get("SLDC_SCREENSHOTS"):
@@ -64,7 +89,7 @@ def visit(monkeypatch):
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
     errors = []
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
+        browser = playwright.chromium.launch(executable_path=executable, args=FLAGS)
         yield lambda base_url: Visitor(browser, base_url, errors)
         browser.close()
         from django.db import connections

@@ -4,8 +4,6 @@ import io
 import re
 import zipfile
 from functools import lru_cache
-from importlib import import_module
-from importlib.util import find_spec
 
 import pytest
 import time_machine
@@ -15,47 +13,11 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, resolve, reverse
 from pypdf import PdfReader
 
-from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
-from sldc_portal.urls import APPS
-from tests.world import NOW, build_world, marker
-
-TABLES = [
-    import_module(f"tests.{app}.access")
-    for app in ["core", *reversed(APPS)]
-    if find_spec(f"tests.{app}") and find_spec(f"tests.{app}.access")
-]
-ROUTES = [route for table in TABLES for route in table.ROUTES]
-
-#: Whose marker each party may meet, beside its own.
-DEALS_WITH = {
-    "sldc": "qca rival_qca generator neighbour rival_generator discom rival_discom consumer",
-    "qca": "sldc generator neighbour discom rival_discom",
-    "generator": "sldc qca discom",
-    "discom": "sldc qca generator",
-    "consumer": "sldc",
-    "rival_qca": "sldc rival_generator",
-    "neighbour": "sldc qca rival_discom",
-    "rival_discom": "sldc qca neighbour",
-    "other_sldc": "other_qca",
-    "other_qca": "other_sldc",
-}
-IN_OPEN_ACCESS = {
-    "sldc": "rival_consumer transco",
-    "generator": "consumer rival_consumer transco",
-    "consumer": "generator discom",
-    "discom": "consumer",
-    "rival_discom": "generator rival_consumer",
-}
-DEALS_WITH |= {party: f"{DEALS_WITH[party]} {more}" for party, more in IN_OPEN_ACCESS.items()}
-IN_EVERY_ROLE = ("sldc", "qca", "generator", "discom")
-VISITORS = [
-    (party, role)
-    for party in DEALS_WITH
-    for role in (Role.values if party in IN_EVERY_ROLE else ["administrator"])
-]
+from tests.table_of_roles import DEALS_WITH, ROUTES, VISITORS, admitted, seeded_world
+from tests.world import NOW, marker
 
 
 @pytest.fixture(scope="module")
@@ -65,11 +27,7 @@ def seeded(django_db_setup, django_db_blocker):
         time_machine.travel(NOW.timestamp(), tick=False),
         transaction.atomic(),
     ):
-        world = build_world()
-        for visitor in VISITORS:
-            world.actor(*visitor)
-        for table in TABLES:
-            getattr(table, "seed", lambda world: None)(world)
+        world = seeded_world()
         # Each request is rolled back, so a PDF made within one would be made again in the next.
         for paper in IssuedPdf.objects.all():
             file_of(paper)
@@ -135,10 +93,6 @@ def is_right_status(world, route, visitor, status):
     if not route.allows(visitor[0], world.actor(*visitor)):
         return status in (403, 404)
     return status < 400 or (route.method != "get" and status in (400, 409))
-
-
-def admitted(world, route):
-    return [visitor for visitor in VISITORS if route.allows(visitor[0], world.actor(*visitor))]
 
 
 def each_route(routes):
