@@ -10,7 +10,9 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.numbers import parse_number
 from sldc_portal.formats.records import Column, Record, read_records
+from sldc_portal.formats.wheeling_titles import Declared, parse_blocks, read_titles
 
 MOST_ROWS = 50_000
 MOST_KW = 10_000_000
@@ -33,8 +35,9 @@ COLUMNS = (
     Column("consumer_rank", (), "integer", required=False),
     Column("available_kw", ["Available capacity", "Available capacity kW"], "number", False),
 )
-_BLOCKS = re.compile(r"([0-9]{1,4})(?:\s*(?:to|-|–)\s*([0-9]{1,4}))?", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?total( for\b.*)?", re.IGNORECASE)
+#: What the form has below its table.
+_FOOT = re.compile(r"(any other information|date|signature|note|n\.b)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -74,28 +77,48 @@ def read_wheeling_schedules(data: bytes, filename: str) -> tuple[list[Filing], l
     table = read_records(data, filename, COLUMNS)
     if not 0 < len(table.records) <= MOST_ROWS:
         raise FileRefused(Problem(f"A file holds from 1 to {MOST_ROWS:,} rows.", filename))
+    titles = read_titles(data, filename, table.records)
     filings: dict[tuple[str, date | None], Filing] = {}
-    problems: list[Problem] = []
-    for record in table.records:
-        texts = [value for value in record.values.values() if value and isinstance(value, str)]
-        if texts and _TOTAL.fullmatch(texts[0]):
-            continue
+    problems: dict[Problem, None] = {}
+    for record in filter(_is_allocation, table.records):
+        title = titles[record.file, record.sheet]
+        key = (record["generator"] or title.generator, record["date"] or title.day)
+        filing = filings.setdefault(key, Filing(*key, [], []))
         try:
-            key = (record["generator"], record["date"])
-            _add(filings.setdefault(key, Filing(*key, [], [])), record)
+            _add(filing, record)
+            declared = (_declared(each, record) for each in title.available)
+            filing.available.extend(each for each in declared if each not in filing.available)
         except FileRefused as refusal:
-            problems += refusal.problems
+            problems |= dict.fromkeys(refusal.problems)
     if problems or not filings:
-        raise FileRefused(problems[: limits.PROBLEMS] or Problem("It has only totals.", filename))
+        only_totals = Problem("It has only totals.", filename)
+        raise FileRefused(list(problems)[: limits.PROBLEMS] or only_totals)
     return list(filings.values()), table.warnings
 
 
+def _is_allocation(record: Record) -> bool:
+    first = next(
+        (value for value in record.values.values() if value and isinstance(value, str)), ""
+    )
+    return not (_TOTAL.fullmatch(first) or (record["entry_kw"] is None and _FOOT.match(first)))
+
+
+def _declared(declared: Declared, record: Record) -> Availability:
+    blocks = parse_blocks(declared.blocks)
+    kw = parse_number(re.sub(r"\s*kw$", "", declared.kw, flags=re.IGNORECASE))
+    if blocks is None or kw is None or not 0 <= kw <= MOST_KW:
+        message = "Give the available capacity in kW, such as 20000, for blocks such as 1 to 96."
+        raise FileRefused(Problem(message, record.file, record.sheet, declared.row))
+    return Availability(*blocks, units.round_half_away(kw * 1000))
+
+
 def _add(filing: Filing, record: Record) -> None:
+    for key, heading in (("consumer", "Name of the consumer"), ("entry_kw", f"{_ENTRY}, kW")):
+        if key not in record.column_letters:
+            message = f'No column is headed {key} or "{heading}".'
+            raise FileRefused(Problem(message, record.file, record.sheet))
     for key in ("consumer", "entry_kw", "generator", "date"):
-        is_headed = key in record.column_letters
-        if not is_headed and key in ("consumer", "entry_kw"):
-            raise FileRefused(record.problem(f"No column is headed {key}."))
-        if is_headed and record[key] in ("", None):
+        if key in record.column_letters and record[key] in ("", None):
             raise FileRefused(record.problem(f"{key} is empty. Fill it in.", key))
     for key in ("generator_rank", "consumer_rank"):
         if record[key] is not None and not 1 <= record[key] <= MOST_RANK:
@@ -116,10 +139,11 @@ def _add(filing: Filing, record: Record) -> None:
 def _blocks(record: Record) -> tuple[int, int]:
     key, first, last = "from_block", record["from_block"], record["to_block"]
     if text := record["time_blocks"]:
-        key, found = "time_blocks", _BLOCKS.fullmatch(text)
+        key, found = "time_blocks", parse_blocks(text)
         if not found:
-            raise FileRefused(record.problem(f"{quoted(text)} is not such as 1 to 96.", key))
-        first, last = int(found[1]), int(found[2] or found[1])
+            message = f"{quoted(text)} is not blocks, such as 1 to 96 or 18:00-22:00."
+            raise FileRefused(record.problem(message, key))
+        first, last = found
     if first is None or last is None:
         message = "Give from_block and to_block, or time_blocks such as 1 to 96."
         raise FileRefused(record.problem(message, key))

@@ -33,6 +33,11 @@ def kw(desk, day=DAY):
     return {line.consumer.code: line.entry_w.max() // 1000 for line in sheet(desk, day).lines}
 
 
+def told(subject):
+    notices = Notice.objects.filter(subject__startswith=subject)
+    return sorted(notices.values_list("recipient__organisation__code", flat=True))
+
+
 def upload(desk, text):
     where = {"generator": desk.party("G"), "day": DAY, **desk.world.acting("generator")}
     return import_schedules(name="schedule.csv", content=text.encode(), **where)
@@ -156,9 +161,59 @@ def test_the_final_schedule_is_sent_once_and_a_change_supersedes_its_paper(desk,
     clock.shift(timedelta(hours=2))
     send_final_schedules(timezone.now())
     send_final_schedules(timezone.now())
-    assert Notice.objects.filter(subject__startswith="Final wheeling").count() == 1
+    assert told("Final wheeling") == ["GENERATOR"]
     first = paper()
     desk.file(DAY, "sldc", operation=change_schedule, C=(1, 4, 0))
     second = paper()
     first.refresh_from_db()
     assert first.superseded_by == second == paper()
+
+
+def test_the_transmission_utility_and_the_concerned_discom_get_a_copy(desk):
+    for party in ("transco", "discom", "rival_discom"):
+        desk.world.actor(party)
+    desk.file(DAY, C=1000)
+    assert told("Copy from GENERATOR") == ["DISCOM", "TRANSCO"]
+    desk.file(DAY, "rival_consumer", R=0)
+    assert told("Copy from RIVAL_CONSUMER") == ["RIVAL_DISCOM", "TRANSCO"]
+    desk.file(DAY, "discom", operation=change_schedule, remarks="Outage", C=(1, 4, 0))
+    assert "TRANSCO" in told("Changed by DISCOM")
+
+
+WHOLE_FORM = """Declared capacity for the day,06/08/2020
+Name of the Generator: G in DISCOM,,Time block,Available Capacity
+Entry point voltage: 132 KV,,1 to 72,"3,000"
+,,18:00-24:00,1500 kW
+DISCOM,Name of the consumer,Time Blocks,Allocated capacity at Entry point (kW)
+DISCOM,hT-c,00:00 to 06:15,1000.5
+DISCOM,HT-C,89-96,1500
+Any other information to be provided:,None
+Date:,05/08/2020
+Signature of the OA Generator/Scheduled Consumer/OA Consumer
+"""
+
+
+def test_the_whole_form_gives_its_generator_day_and_available_capacity(desk):
+    import_schedules(name="form.csv", content=WHOLE_FORM.encode(), **desk.world.acting("generator"))
+    filed = sheet(desk)
+    assert filed.available == [(1, 72, 3_000_000), (73, 96, 1_500_000)]
+    rows = [
+        (row.from_block, row.to_block, row.entry_w) for row in filed.allocations(filed.lines[0])
+    ]
+    assert rows == [(1, 25, 1_000_500), (89, 96, 1_500_000)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("06/08/2020", "07/08/2020", "another generator or day than the one chosen"),
+        ("1500 kW", "1.5 MW", "row 4: Give the available capacity in kW"),
+        ("1500 kW", "1499", "above the available capacity in blocks 89 to 96"),
+        ("06:15", "06:10", "is not blocks, such as 1 to 96"),
+        ("(kW)", "(MW)", "No column is headed entry_kw"),
+    ],
+)
+def test_a_faulty_form_is_refused(desk, old, new, message):
+    with pytest.raises(FileRefused, match=message) as refusal:
+        upload(desk, WHOLE_FORM.replace(old, new))
+    assert len(refusal.value.problems) == 1

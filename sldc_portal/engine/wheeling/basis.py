@@ -67,6 +67,8 @@ class Consumer(Dated):
     discom: str
     voltage_v: int
     category: str = ""
+    #: Supplied at a lower voltage than the Tariff Order lays down for its demand.
+    has_voltage_surcharge: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,8 @@ class Tariff(Dated):
     low_power_factor_ppm: int = 0
     surcharge_rate: int = 0
     additional_surcharge_rate: int = 0
+    #: Of the energy rate, for a consumer that `has_voltage_surcharge`.
+    voltage_surcharge_ppm: int = 0
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ class Head(StrEnum):
     EXCESS = "excess"
     PENAL = "penal"
     LOW_POWER_FACTOR = "low_power_factor"
+    VOLTAGE_SURCHARGE = "voltage_surcharge"
     DEMAND = "demand"
     SURCHARGE = "surcharge"
     ADDITIONAL_SURCHARGE = "additional_surcharge"
@@ -42,10 +43,15 @@ HEAD_WORDS = {
     Head.EXCESS: "Energy beyond schedule",
     Head.PENAL: "Penal charge",
     Head.LOW_POWER_FACTOR: "Low power factor",
+    Head.VOLTAGE_SURCHARGE: "Voltage surcharge",
     Head.DEMAND: "Demand",
     Head.SURCHARGE: "Surcharge",
     Head.ADDITIONAL_SURCHARGE: "Additional surcharge",
 }
+
+
+#: The fields of a `Charge`, before those of one rate are added up.
+_Item = tuple[Head, str, str, int | None, int]
 
 
 @dataclass(frozen=True)
@@ -146,7 +152,7 @@ class Pricing:
         recorded_wh = np.maximum(flow.recorded_wh, 1)
         return exact.total(allocation.scaled(taken_wh, flow.apparent_vah, recorded_wh))
 
-    def _energy(self) -> Iterator[tuple[Head, str, str, int | None, int]]:
+    def _energy(self) -> Iterator[_Item]:
         excess = self.excess_by_payer()
         for head, by_payer in ((Head.SHORTFALL, self.shortfall_by_payer()), (Head.EXCESS, excess)):
             for payer, wh in by_payer.items():
@@ -156,18 +162,27 @@ class Pricing:
                         rate = _energy_rate(tariff, hours)
                         yield head, payer, hours.name, rate, by_block[hours.blocks].sum()
         for payer, wh in excess.items():
-            for (tariff, _), rows in self._spans.items():
-                if tariff:
-                    yield Head.PENAL, payer, "", tariff.penal_rate, wh[rows].sum()
-                    extra = Fraction(tariff.energy_rate * tariff.low_power_factor_ppm, WHOLE_PPM)
-                    low_wh = wh[rows][self._is_low(tariff)[rows]].sum()
-                    yield Head.LOW_POWER_FACTOR, payer, "", units.round_half_away(extra), low_wh
+            yield from self._penalties(payer, wh)
+
+    def _penalties(self, payer: str, excess_wh: Series) -> Iterator[_Item]:
+        terms = self._basis.consumer_days[self._code]
+        is_surcharged = column([bool(each and each.has_voltage_surcharge) for each in terms])
+        for (tariff, _), rows in self._spans.items():
+            if tariff is None:
+                continue
+            yield Head.PENAL, payer, "", tariff.penal_rate, excess_wh[rows].sum()
+            for head, ppm, marks in (
+                (Head.LOW_POWER_FACTOR, tariff.low_power_factor_ppm, self._is_low(tariff)),
+                (Head.VOLTAGE_SURCHARGE, tariff.voltage_surcharge_ppm, is_surcharged),
+            ):
+                rate = units.round_half_away(Fraction(tariff.energy_rate * ppm, WHOLE_PPM))
+                yield head, payer, "", rate, (excess_wh * marks)[rows].sum()
 
     def _is_low(self, tariff: Tariff) -> Marks:
         flow = self._flow
         return flow.recorded_wh * WHOLE_PPM < flow.apparent_vah * tariff.least_power_factor_ppm
 
-    def _demand(self) -> Iterator[tuple[Head, str, str, int | None, int]]:
+    def _demand(self) -> Iterator[_Item]:
         """At the tariff of the day of the peak."""
         row, place = self._peak_row, self.peak.block - 1
         tariff = next((tariff for (tariff, _), rows in self._spans.items() if row in rows), None)
@@ -182,7 +197,7 @@ class Pricing:
         for payer, own in self._by_schedules(steps).items():
             yield Head.DEMAND, payer, "", doubled, 10 * own[row, place]
 
-    def _levies(self) -> Iterator[tuple[Head, str, str, int | None, int]]:
+    def _levies(self) -> Iterator[_Item]:
         for each, agreements in zip(self._flow.paths, self._agreements, strict=True):
             is_liable = np.array([not (held and held.is_captive) for held in agreements])
             by_day = (each.taken_wh + each.drawn_wh).sum(axis=1) * is_liable

@@ -97,6 +97,7 @@ class Consumer(Dated, OneAtATime):
     voltage_v = models.PositiveIntegerField()
     #: With the DISCOM; an OA Consumer has none.
     contracted_va = models.BigIntegerField(null=True, blank=True)
+    has_voltage_surcharge = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"Consumer {self.party.code}, {self.period}"
@@ -105,6 +106,7 @@ class Consumer(Dated, OneAtATime):
         party, kind = self.party, ConsumerKind(self.kind)
         return basis.Consumer(
             *(party.code, kind, party.discom.code, self.voltage_v, self.category),
+            has_voltage_surcharge=self.has_voltage_surcharge,
             from_on=self.from_on,
             to_on=self.to_on,
         )

@@ -47,6 +47,7 @@ class Tariff(Dated):
     penal_rate = models.BigIntegerField(default=0)
     least_power_factor_ppm = models.PositiveIntegerField(default=0)
     low_power_factor_ppm = models.PositiveIntegerField(default=0)
+    voltage_surcharge_ppm = models.PositiveIntegerField(default=0)
     surcharge_rate = models.BigIntegerField(default=0)
     additional_surcharge_rate = models.BigIntegerField(default=0)
 

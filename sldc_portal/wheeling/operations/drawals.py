@@ -10,6 +10,7 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
 from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
@@ -30,7 +31,7 @@ from sldc_portal.wheeling.operations.schedules import blocks_of, named
 from sldc_portal.wheeling.permissions import FILE_DRAWAL
 from sldc_portal.wheeling.queries.bank import lots_now, next_cycle
 from sldc_portal.wheeling.queries.day_sheets import blocks_words
-from sldc_portal.wheeling.queries.network import Network, slots_during
+from sldc_portal.wheeling.queries.network import Network, licensees, slots_during
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ def file_drawal(
             "ten days before the billing cycle."
         )
     lines = _checked_lines(generator, Period(*cycle), drawings)
+    replaced = generator.drawal_schedules.filter(from_on=cycle.from_on, is_current=True).first()
     generator.drawal_schedules.filter(from_on=cycle.from_on).update(is_current=False)
     schedule = DrawalSchedule.objects.create(
         generator=generator,
@@ -82,9 +84,20 @@ def file_drawal(
         _check_balance(schedule)
     record_changes(by.state, [generator], [Period(*cycle)], "Drawal scheduled")
     audit.record("drawal.filed", schedule, by=by, at=now, after=audit.snapshot(schedule))
-    for organisation in {by.state.sldc, *(line.consumer.organisation for line in lines)}:
+    told = _readers(schedule)
+    for organisation in told:
         notify(organisation, str(schedule), url=schedule.get_absolute_url(), now=now)
+    if replaced:
+        for organisation in _readers(replaced) - told:
+            notify(organisation, f"Withdrawn: {replaced}", url=replaced.get_absolute_url(), now=now)
     return schedule
+
+
+def _readers(schedule: DrawalSchedule) -> set[Organisation]:
+    generator, lines = schedule.generator, schedule.lines.select_related("consumer")
+    consumers = {line.consumer for line in lines}
+    own = (each.organisation for each in consumers)
+    return {generator.state.sldc, *licensees(generator, consumers), *own}
 
 
 def _checked_lines(

@@ -21,6 +21,7 @@ from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling.models import FinalPaper, Party
 from sldc_portal.wheeling.queries.day_sheets import DaySheet, day_sheets
+from sldc_portal.wheeling.queries.network import licensees
 from sldc_portal.wheeling.state_settings import settings_on
 
 PREFIX = "WS"
@@ -93,6 +94,7 @@ def _send(sheet: DaySheet, sldc: Actor, now: datetime) -> None:
     pdf = final_paper(generator=sheet.generator, day=sheet.day, by=sldc, now=now)
     if FinalPaper.objects.filter(pdf=pdf, is_sent=False).update(is_sent=True):
         subject = f"Final wheeling schedule of {sheet.generator.code}, {display.day(sheet.day)}"
-        parties = [sheet.generator, *(line.consumer for line in sheet.lines)]
-        for organisation in {party.organisation for party in parties}:
+        consumers = [line.consumer for line in sheet.lines]
+        parties = (each.organisation for each in (sheet.generator, *consumers))
+        for organisation in {*parties, *licensees(sheet.generator, consumers)}:
             notify(organisation, subject, url=sheet.get_absolute_url(), now=now)

@@ -30,6 +30,7 @@ from sldc_portal.wheeling.operations.changes import record_changes
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import blocks_words, kw
+from sldc_portal.wheeling.queries.network import licensees
 from sldc_portal.wheeling.queries.schedules import Schedules
 from sldc_portal.wheeling.state_settings import settings_on
 
@@ -49,9 +50,9 @@ class AboveCapacity(Refused):
 
 def named(name: str, parties: Iterable[Party]) -> Party | None:
     """The one party with this code; else with this service number, or this name."""
-    parties = list(parties)
+    parties, words = list(parties), name.casefold().split()
     for attribute in ("code", "service_number", "name"):
-        found = [e for e in parties if name and getattr(e, attribute).lower() == name.lower()]
+        found = [e for e in parties if words and getattr(e, attribute).casefold().split() == words]
         if len(found) == 1:
             return found[0]
     return None
@@ -102,7 +103,14 @@ def file_schedule(
     record_changes(by.state, [generator], [Period(day, until)], "Wheeling schedule filed")
     if by.is_sldc:
         _tell([generator.organisation], f"The SLDC recorded: {schedule}", schedule, now)
-    _flag_disagreement(schedule, {line.consumer for line in lines}, by, now)
+    consumers = {line.consumer for line in lines}
+    _tell(
+        licensees(generator, consumers),
+        f"Copy from {by.organisation.code}: {schedule}",
+        schedule,
+        now,
+    )
+    _flag_disagreement(schedule, consumers, by, now)
     return schedule
 
 
@@ -124,7 +132,7 @@ def import_schedules(
     filed: dict[tuple[Party, date], Schedule] = {}
     problems = []
     for filing in filings:
-        own = named(filing.generator, generators) if filing.generator else generator
+        own = _generator_named(filing.generator, generators) if filing.generator else generator
         on = filing.day or day
         try:
             if own is None and filing.generator:
@@ -150,6 +158,11 @@ def import_schedules(
     if problems:
         raise FileRefused(problems[: limits.PROBLEMS])
     return list(filed.values()), warnings
+
+
+def _generator_named(name: str, generators: Sequence[Party]) -> Party | None:
+    """The Code's own example adds the DISCOM: "Z in SPDCL"."""
+    return named(name, generators) or named(name.rpartition(" in ")[0], generators)
 
 
 @transaction.atomic
@@ -180,7 +193,8 @@ def change_schedule(
         raise AboveCapacity(f"The generator has no capacity for this in {blocks_words(above)}.")
     record_changes(by.state, [generator], [Period(day, day)], "Wheeling schedule changed")
     told = [by.state.sldc, generator.organisation]
-    told += [each for line in lines for each in (line.consumer.organisation, line.consumer.discom)]
+    told += [line.consumer.organisation for line in lines]
+    told += licensees(generator, [line.consumer for line in lines])
     _tell(told, f"Changed by {by.organisation.code}: {schedule}", schedule, now, remarks)
     return schedule
 

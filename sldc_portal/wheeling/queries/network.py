@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import TypeVar
 
-from sldc_portal.accounts.models import State
+from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.engine.wheeling.basis import Slot
 from sldc_portal.engine.wheeling.losses import End, LossTable, LossUnknown
 from sldc_portal.registry.models.dated import Dated, during
@@ -23,6 +23,12 @@ def on_day(rows: Iterable[AnyDated], day: date) -> AnyDated | None:
 def slots_during(state: State, from_on: date, to_on: date) -> tuple[Slot, ...]:
     rows = TimeSlot.objects.filter(during(from_on, to_on), state=state).select_related("discom")
     return tuple(each.for_engine() for each in rows.order_by("from_block", "pk"))
+
+
+def licensees(generator: Party, consumers: Iterable[Party]) -> list[Organisation]:
+    """The transmission utility and the consumers' DISCOMs, which get a schedule's copy (4.1)."""
+    utilities = Organisation.objects.filter(state=generator.state_id, is_transmission=True)
+    return list(dict.fromkeys([*utilities, *(each.discom for each in consumers)]))
 
 
 class Network:

@@ -137,6 +137,12 @@ CONSUMERS = RecordKind(
         figure(
             "contracted_kva", "Contracted demand, kVA", "contracted_va", 3, MOST_KW, required=False
         ),
+        Item(
+            *("voltage_surcharge", "Bears the voltage surcharge", "has_voltage_surcharge"),
+            *("yes_no", False, "Its voltage is below the Tariff Order's for its demand."),
+            default=False,
+            is_listed=False,
+        ),
     ),
     ("party",),
     ("party__organisation", "party__discom"),
@@ -225,12 +231,24 @@ TARIFFS = RecordKind(
         _rate("energy_rs_per_kwh", "Energy", "energy_rate"),
         figure("demand_rs_per_kva", "Demand, Rs/kVA", "demand_paise_per_kva", 2, 100_000),
         Item("time_of_day", "Time-of-day rates", "has_time_of_day", "yes_no", False, default=True),
-        _rate("penal_rs_per_kwh", "Penal charge", "penal_rate", **_OR_ZERO),
+        _rate(
+            "penal_rs_per_kwh",
+            "Penal charge",
+            "penal_rate",
+            help="On an OA Consumer's energy beyond schedule.",
+            **_OR_ZERO,
+        ),
         figure(
             "least_power_factor", "Least power factor", "least_power_factor_ppm", 6, 1, **_OR_ZERO
         ),
         figure(
-            *("low_power_factor_pct", "Added below it, %", "low_power_factor_ppm", 4, 100),
+            *("low_power_factor_pct", "Low power factor charge, %", "low_power_factor_ppm", 4, 100),
+            help="Of the energy rate, on that energy in blocks below the least power factor.",
+            **_OR_ZERO,
+        ),
+        figure(
+            *("voltage_surcharge_pct", "Voltage surcharge, %", "voltage_surcharge_ppm", 4, 100),
+            help="Of the energy rate, on the excess of an OA Consumer that bears it.",
             **_OR_ZERO,
         ),
         _rate("surcharge_rs_per_kwh", "Surcharge", "surcharge_rate", **_OR_ZERO),
@@ -256,7 +274,9 @@ SLOTS = RecordKind(
         figure("from_block", "From block", "from_block", 0, BLOCKS_PER_DAY, least=1),
         figure("to_block", "To block", "to_block", 0, BLOCKS_PER_DAY, least=1),
         Item("peak", "Peak hours", "is_peak", "yes_no", False, default=False),
-        _rate("extra_rs_per_kwh", "Added", "extra_rate", least=-1000, **_OR_ZERO),
+        _rate(
+            "extra_rs_per_kwh", "Added to the energy rate", "extra_rate", least=-1000, **_OR_ZERO
+        ),
         *_DATES,
     ),
     ("discom", "name__iexact", "from_block"),

@@ -19,7 +19,9 @@ def share(total, weights):
         return dict.fromkeys(weights, 0)
     exact = {key: Fraction(total * each) / sum(weights.values()) for key, each in weights.items()}
     parts = {key: floor(each) for key, each in exact.items()}
-    for key in sorted(exact, key=lambda key: parts[key] - exact[key])[: total - sum(parts.values())]:
+    for key in sorted(exact, key=lambda key: parts[key] - exact[key])[
+        : total - sum(parts.values())
+    ]:
         parts[key] += 1
     return parts
 
@@ -68,7 +70,7 @@ class Month:
         return rounded(wh * (100 - loss) / 100)
 
     def sent(self, code):
-        """For each block, by consumer: scheduled and delivered at entry, and the consumer's rank."""
+        """By consumer and block: scheduled and delivered at entry, and the consumer's rank."""
         injected = {place: max(0, self.read(code, place)) for place in self.blocks}
         self.totals[code]["injected"] = sum(injected.values())
         banks = self.generators[code]["technology"] in BANKING

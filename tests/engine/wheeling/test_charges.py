@@ -150,3 +150,13 @@ def test_a_block_explains_itself():
     assert steps["Shortfall"].endswith("capacity: G 20.000 kWh.")
     assert "(1 − 80.000 kWh / 130.000 kWh) = 250.00 kVA" in steps["Demand on the DISCOM"]
     assert "130" not in str(explain_generator(settled, "G", JULY, 1))
+
+
+def test_the_voltage_surcharge_is_on_an_oa_consumers_excess_alone():
+    def surcharges(consumer, bears):
+        tariff = replace(TARIFF, voltage_surcharge_ppm=100_000)
+        basis = short_month(replace(consumer, has_voltage_surcharge=bears), tariffs=(tariff,))
+        return [line[2:] for line in charged(basis) if line[0] == "voltage_surcharge"]
+
+    assert surcharges(OPEN_ACCESS, True) == [("G", 60_000, 36_00)]
+    assert surcharges(OPEN_ACCESS, False) == surcharges(SCHEDULED, True) == []

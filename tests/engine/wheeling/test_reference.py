@@ -28,7 +28,9 @@ def write_bundle(folder, seed):
 
     generators = [(code, pick(TECHNOLOGIES), *place()) for code in ("g1", "G2", "G10", "H")]
     consumers = [(c, pick(["scheduled", "open_access"]), *place()) for c in ("b", "C2", "C10", "Z")]
-    losses = [(*each, Decimal(chance.randrange(2500)) / 100) for each in product("AB", VOLTAGES[:3])]
+    losses = [
+        (*each, Decimal(chance.randrange(2500)) / 100) for each in product("AB", VOLTAGES[:3])
+    ]
     allocations, shares = [], []
     for (code, technology, *_), (to, *_) in product(generators, consumers):
         if chance.random() < 0.25:
