@@ -19,7 +19,7 @@ from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.wheeling.models import Party
-from sldc_portal.wheeling.operations import months
+from sldc_portal.wheeling.operations import disputes, months
 from sldc_portal.wheeling.operations.drawals import Drawing, file_drawal
 from sldc_portal.wheeling.operations.records import keep_record
 from sldc_portal.wheeling.operations.schedules import file_schedule
@@ -73,6 +73,7 @@ def populate(stage: Stage) -> None:
     )
     _settle(stage, month)
     _schedule_drawal(stage, parties[SOLAR])
+    _dispute(stage)
     stage.offer_sign_in("Open-access consumer", "consumer")
     stage.offer_sign_in("Open-access generator", "z")
     stage.offer_sign_in("Solar plant with a bank", "sun")
@@ -211,3 +212,15 @@ def _schedule_drawal(stage: Stage, plant: Party) -> None:
         file_drawal(
             generator=plant, cycle_on=cycle.from_on, drawings=drawings, **stage.acting("sun")
         )
+
+
+def _dispute(stage: Stage) -> None:
+    """The generator has answered, and the consumer has yet to."""
+    dispute = disputes.raise_dispute(
+        subject=f"Shortfall of {THERMAL} at {SOLAR_BUYER}",
+        text="The plant delivered nine tenths of its schedule all month, and did not lower it.",
+        against=[THERMAL, SOLAR_BUYER],
+        **stage.acting("discom"),
+    )
+    text = "One mill was under repair. We accept the charge for the shortfall."
+    disputes.represent(dispute=dispute, text=text, **stage.acting("z"))

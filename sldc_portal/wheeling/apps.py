@@ -26,6 +26,7 @@ class WheelingConfig(AppConfig):
             ("Energy accounts", "accounts", may.SEE_OPEN_ACCESS),
             ("Energy bank", "banks", may.SEE_BANKS),
             ("Billing file", "billing_file", may.SEE_BILLING_FILE),
+            ("Disputes", "disputes", may.SEE_OPEN_ACCESS),
             ("Records", "agreements", may.SEE_OPEN_ACCESS),
         ]
         navigation.register(

@@ -9,11 +9,13 @@ from rest_framework import serializers
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField
 from sldc_portal.formats.limits import MEGABYTE, PROBLEMS
-from sldc_portal.wheeling.queries import visible
+from sldc_portal.settlement.forms import EvidenceField
+from sldc_portal.wheeling.queries import disputes, visible
 from sldc_portal.wheeling.queries.committee import Member
 from sldc_portal.wheeling.records.kinds import RecordKind
 
 LARGEST_FILE_MB = 10
+LONGEST_TEXT = 10_000
 
 
 def check_size(upload: "File[Any]") -> None:
@@ -110,3 +112,49 @@ class SignatureForm(forms.Form):
         field: Any = self.fields["member"]
         unsigned = [each.organisation for each in members if not each.signature]
         field.choices = [(each.code, each.name) for each in unsigned]
+
+
+def _nameable(actor: Actor) -> list[tuple[str, str]]:
+    return [
+        (each.code, f"{each.name} ({each.code})")
+        for each in disputes.nameable(actor).order_by("name")
+    ]
+
+
+class RepresentationForm(forms.Form):
+    text = forms.CharField(
+        label="What you have to say", widget=forms.Textarea, max_length=LONGEST_TEXT
+    )
+    evidence = EvidenceField(required=False)
+
+
+class DisputeForm(RepresentationForm):
+    subject = forms.CharField(max_length=200)
+    against = forms.MultipleChoiceField(
+        label="Other parties that it concerns",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="Choose none for a complaint to the SLDC alone.",
+    )
+
+    field_order = ["subject", "text", "evidence"]
+
+    def __init__(self, *, actor: Actor, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["against"]
+        field.choices = _nameable(actor)
+
+
+class JoinForm(forms.Form):
+    party = forms.ChoiceField()
+
+    def __init__(self, *, actor: Actor, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["party"]
+        field.choices = [("", "Choose…"), *_nameable(actor)]
+
+
+class DecisionForm(forms.Form):
+    decision = forms.CharField(
+        label="The decision, and its reasons", widget=forms.Textarea, max_length=LONGEST_TEXT
+    )

@@ -16,3 +16,9 @@ SEE_MONTHS = Permission("see the open-access months", [SLDC, STU, DISCOM, GENERA
 SIGN_ACCOUNT = Permission("sign the open-access account", [STU, DISCOM, GENERATOR], APPROVERS)
 RECORD_SIGNATURE = Permission("record a member's signature", [SLDC], OFFICERS)
 SEE_BILLING_FILE = Permission("see a DISCOM's billing file", [SLDC, STU, DISCOM])
+
+_USERS = [STU, DISCOM, GENERATOR, CONSUMER]
+RAISE_DISPUTE = Permission("raise a dispute", _USERS, OFFICERS, while_suspended=True)
+REPRESENT = Permission("be heard in a dispute", [SLDC, *_USERS], OFFICERS, while_suspended=True)
+JOIN_TO_DISPUTE = Permission("add a party to a dispute", [SLDC], OFFICERS)
+DECIDE_DISPUTE = Permission("decide a dispute", [SLDC], APPROVERS)

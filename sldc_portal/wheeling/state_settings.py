@@ -24,6 +24,9 @@ class OpenAccessSettings:
         "Open-access accounts begin on",
         "Months are settled in order. Those before the month of this day are not waited for.",
     )
+    dispute_reply_days: int = setting(
+        7, "Days to answer a dispute", "Counted from the notice to a party.", minimum=1, maximum=365
+    )
 
     def gate_for(self, day: date) -> datetime:
         return datetime.combine(day - timedelta(days=1), self.wheeling_gate, IST)

@@ -14,7 +14,7 @@ from sldc_portal.core.tables import RIGHT, BadgeColumn, KwhColumn, RupeesColumn,
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.registry.models.dated import Dated, during
 from sldc_portal.settlement.models import Run
-from sldc_portal.wheeling.models import Schedule
+from sldc_portal.wheeling.models import Dispute, Schedule
 from sldc_portal.wheeling.models.bank import MOVEMENT_CHOICES
 from sldc_portal.wheeling.queries.account_sheets import shown
 from sldc_portal.wheeling.records.items import Item
@@ -211,3 +211,16 @@ class BillingFileFilter(django_filters.FilterSet):
     month = DayFilter("from_on", label="Billing month that begins on")
     q = SearchFilter("party__code", "party__name", "party__service_number")
     discom = django_filters.CharFilter("discom__code", "iexact", label="DISCOM's code")
+
+
+class DisputeTable(Table):
+    id = tables.Column("Number")
+    subject = tables.Column(linkify=True)
+    raised_by = tables.Column(order_by="raised_by__name")
+    raised_at = tables.Column("Raised")
+    status = BadgeColumn()
+
+
+class DisputeFilter(django_filters.FilterSet):
+    q = SearchFilter("subject", "raised_by__name", "raised_by__code")
+    status = django_filters.ChoiceFilter(choices=Dispute.Status.choices)

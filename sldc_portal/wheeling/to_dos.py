@@ -14,9 +14,9 @@ from sldc_portal.engine.wheeling import terms
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run, RunPart
-from sldc_portal.wheeling.models import WHEELING, Account, Agreement, Party
+from sldc_portal.wheeling.models import WHEELING, Account, Agreement, Dispute, Party
 from sldc_portal.wheeling.permissions import SEE_OPEN_ACCESS
-from sldc_portal.wheeling.queries import bank, committee, visible
+from sldc_portal.wheeling.queries import bank, committee, disputes, visible
 from sldc_portal.wheeling.queries.billing_file import billing_file_url
 from sldc_portal.wheeling.queries.day_sheets import day_sheets
 from sldc_portal.wheeling.runs.staleness import causes_to_revise
@@ -33,6 +33,7 @@ def open_access_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
     if not actor.can(SEE_OPEN_ACCESS) or not Party.objects.filter(state=actor.state).exists():
         return
     yield from _schedules(actor, now)
+    yield from _disputes(actor, day_of(now))
     if actor.is_sldc:
         yield from _months_to_run(actor, day_of(now))
         yield from _months_to_revise(actor)
@@ -69,6 +70,18 @@ def _schedules(actor: Actor, now: datetime) -> Iterator[ToDo]:
     if unfiled and now <= gate:
         text = f"File tomorrow's wheeling schedule for {', '.join(unfiled)} by {gate:%H:%M}."
         yield ToDo(Urgency.DUE, f"{text} Otherwise the latest stands.", "File it", url)
+
+
+def _disputes(actor: Actor, today: date) -> Iterator[ToDo]:
+    for dispute in disputes.disputes(actor).filter(status=Dispute.Status.OPEN):
+        url = dispute.get_absolute_url()
+        if actor.is_sldc and not dispute.objection_id and not disputes.awaited(dispute, today):
+            yield ToDo(Urgency.DUE, f"{dispute} can be decided: {dispute.subject}", "Read it", url)
+        elif own := disputes.silent(dispute).filter(organisation=actor.organisation).first():
+            text = (
+                f"Answer dispute {dispute.pk} by {display.day(own.reply_by_on)}: {dispute.subject}"
+            )
+            yield ToDo(Urgency.DUE, text, "Read it", url)
 
 
 def months_due(actor: Actor, today: date) -> list[date]:

@@ -5,10 +5,11 @@ from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.scheduling.views.shared import DayConverter
 from sldc_portal.wheeling.api import accounts as accounts_api
 from sldc_portal.wheeling.api import bank as bank_api
+from sldc_portal.wheeling.api.disputes import DisputeViewSet
 from sldc_portal.wheeling.api.records import record_viewset
 from sldc_portal.wheeling.api.schedules import ScheduleViewSet
 from sldc_portal.wheeling.records.kinds import KINDS
-from sldc_portal.wheeling.views import accounts, bank, months, records, schedules
+from sldc_portal.wheeling.views import accounts, bank, disputes, months, records, schedules
 
 register_converter(DayConverter, "wheeling_day")
 
@@ -38,6 +39,14 @@ _ROUTES = [
     ("bank/<int:pk>/", bank.passbook, "bank"),
     ("bank/<int:pk>/draw/", bank.drawal_form, "file_drawal"),
     ("bank/drawals/<int:pk>/", bank.drawal_detail, "drawal"),
+    ("disputes/", disputes.dispute_list, "disputes"),
+    ("disputes/new/", disputes.raise_dispute, "raise_dispute"),
+    ("disputes/<int:pk>/", disputes.dispute_detail, "dispute"),
+    ("disputes/<int:pk>/represent/", disputes.represent, "represent"),
+    ("disputes/<int:pk>/join/", disputes.join_party, "join_party"),
+    ("disputes/<int:pk>/decide/", disputes.decide, "decide_dispute"),
+    ("disputes/<int:pk>/withdraw/", disputes.withdraw, "withdraw_dispute"),
+    ("disputes/<int:pk>/evidence/<int:file>/", disputes.evidence, "dispute_evidence"),
     ("records/", records.record_list, "agreements"),
     (_RECORD, records.record_list, "records"),
     (f"{_RECORD}new/", records.keep, "add_record"),
@@ -58,6 +67,7 @@ _RESOURCES: dict[str, type[PortalViewSet]] = {
     "banks": bank_api.BankViewSet,
     "bank-entries": bank_api.BankEntryViewSet,
     "drawals": bank_api.DrawalViewSet,
+    "disputes": DisputeViewSet,
     **{slug: record_viewset(kind) for slug, kind in KINDS.items()},
 }
 for _name, _viewset in _RESOURCES.items():

@@ -1,9 +1,11 @@
 from datetime import date
 
+from sldc_portal.wheeling.operations.disputes import raise_dispute
 from sldc_portal.wheeling.operations.drawals import Drawing, file_drawal
 from sldc_portal.wheeling.records.kinds import KINDS
 from tests.routes import Route, pk
 from tests.wheeling.desk import JULY, Desk
+from tests.world import marker
 
 SEPTEMBER = date(2020, 9, 1)
 
@@ -26,6 +28,13 @@ def seed(world):
         drawings=[Drawing("C", SEPTEMBER, SEPTEMBER, 1, 4, 100_000)],
         **world.acting("generator"),
     )
+    world.dispute = raise_dispute(
+        subject=marker("consumer"),
+        text=marker("consumer"),
+        against=["DISCOM"],
+        evidence=[("letter.pdf", b"%PDF-1.4")],
+        **world.acting("consumer"),
+    )
     sldc = world.actor("sldc")
     world.first_records = {slug: kind.rows(sldc).first().pk for slug, kind in KINDS.items()}
 
@@ -46,6 +55,13 @@ def july_of_g(world):
     return {"generator": "G", "day": "2020-07-01"}
 
 
+def attached(world):
+    return [world.dispute.pk, world.dispute.representations.first().evidence.get().pk]
+
+
+DISPUTE, DISPUTANTS = pk("dispute"), "sldc consumer discom"
+HEARD = "sldc:officers consumer:officers discom:officers"
+RAISERS = "DISCOM:officers GENERATOR:officers CONSUMER:officers"
 USERS = "SLDC DISCOM GENERATOR CONSUMER"
 FILERS = "SLDC:operators GENERATOR:operators CONSUMER:operators"
 OF_C = "sldc generator consumer discom"
@@ -105,6 +121,14 @@ ROUTES = [
     Route("wheeling:bank", "sldc generator", BANK),
     Route("wheeling:file_drawal", "generator:operators", BANK),
     Route("wheeling:drawal", OF_C, pk("drawal")),
+    Route("wheeling:disputes", USERS),
+    Route("wheeling:raise_dispute", RAISERS),
+    Route("wheeling:dispute", DISPUTANTS, DISPUTE),
+    Route("wheeling:represent", HEARD, DISPUTE),
+    Route("wheeling:join_party", "sldc:officers", DISPUTE),
+    Route("wheeling:decide_dispute", "sldc:approvers", DISPUTE),
+    Route("wheeling:withdraw_dispute", "consumer:officers", DISPUTE, "post"),
+    Route("wheeling:dispute_evidence", DISPUTANTS, attached),
     Route("wheeling:agreements", USERS),
     Route("wheeling:edit_record", "sldc:officers", first_of("consumers", "consumers")),
     Route("wheeling:remove_record", "sldc:officers", first_of("tariffs", "tariffs"), "post"),
@@ -135,6 +159,14 @@ ROUTES = [
         Route(f"api:open-access-billing-file-{name}", "SLDC DISCOM")
         for name in ("list", "xlsx", "csv", "banked-energy")
     ),
+    Route("api:open-access-disputes-list", USERS),
+    Route("api:open-access-disputes-list", RAISERS, method="post"),
+    Route("api:open-access-disputes-detail", DISPUTANTS, DISPUTE),
+    Route("api:open-access-disputes-represent", HEARD, DISPUTE, "post"),
+    Route("api:open-access-disputes-join", "sldc:officers", DISPUTE, "post"),
+    Route("api:open-access-disputes-decide", "sldc:approvers", DISPUTE, "post"),
+    Route("api:open-access-disputes-withdraw", "consumer:officers", DISPUTE, "post"),
+    Route("api:open-access-disputes-evidence", DISPUTANTS, attached),
     Route("api:open-access-banks-list", "SLDC GENERATOR"),
     Route("api:open-access-banks-detail", "sldc generator", BANK),
     Route("api:open-access-bank-entries-list", "SLDC GENERATOR"),

@@ -16,6 +16,7 @@ from sldc_portal.formats.wheeling_schedules import Allocation
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run as run_job
 from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
+from sldc_portal.notices.models import Notice
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.wheeling.models import Account, Party
 from sldc_portal.wheeling.operations import months, records, schedules
@@ -169,3 +170,9 @@ class Desk:
 
 def day_after_tomorrow():
     return timezone.localdate() + timedelta(days=2)
+
+
+def told(words):
+    """The organisations that have a notice with these words in its subject."""
+    notices = Notice.objects.filter(subject__contains=words)
+    return sorted(notices.values_list("recipient__organisation__code", flat=True))

@@ -8,11 +8,11 @@ from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.wheeling_schedules import Availability
-from sldc_portal.notices.models import Notice
 from sldc_portal.wheeling.models import Agreement, Schedule
 from sldc_portal.wheeling.operations.final_papers import final_paper, send_final_schedules
 from sldc_portal.wheeling.operations.schedules import change_schedule, import_schedules
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
+from tests.wheeling.desk import told
 from tests.world import ist
 
 DAY = date(2020, 8, 6)
@@ -31,11 +31,6 @@ def sheet(desk, day=DAY, party="sldc"):
 
 def kw(desk, day=DAY):
     return {line.consumer.code: line.entry_w.max() // 1000 for line in sheet(desk, day).lines}
-
-
-def told(subject):
-    notices = Notice.objects.filter(subject__startswith=subject)
-    return sorted(notices.values_list("recipient__organisation__code", flat=True))
 
 
 def upload(desk, text):

@@ -6,6 +6,7 @@ from sldc_portal.wheeling.models.accounts import (
     Signature,
 )
 from sldc_portal.wheeling.models.bank import BankEntry, DrawalLine, DrawalSchedule, OpeningBalance
+from sldc_portal.wheeling.models.disputes import Dispute, Representation, Respondent
 from sldc_portal.wheeling.models.parties import Agreement, Change, Consumer, Generator, Party
 from sldc_portal.wheeling.models.schedules import (
     ConsumerOrder,
@@ -24,6 +25,7 @@ __all__ = [
     "Change",
     "Consumer",
     "ConsumerOrder",
+    "Dispute",
     "DrawalLine",
     "DrawalSchedule",
     "FinalPaper",
@@ -33,6 +35,8 @@ __all__ = [
     "OpeningBalance",
     "Party",
     "PooledCost",
+    "Representation",
+    "Respondent",
     "Schedule",
     "ScheduleLine",
     "Seat",

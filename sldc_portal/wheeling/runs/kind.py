@@ -1,7 +1,9 @@
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.settlement.kinds import Panel, RunKind
-from sldc_portal.settlement.models import Run, Statement
+from sldc_portal.settlement.models import Objection, Run, Statement
 from sldc_portal.wheeling.models import WHEELING
+from sldc_portal.wheeling.operations.disputes import follow_objection
+from sldc_portal.wheeling.queries import disputes
 from sldc_portal.wheeling.queries.account_sheets import account_page
 from sldc_portal.wheeling.queries.months import month_page
 from sldc_portal.wheeling.runs import grouping, publishing, rechecking, staleness, working
@@ -14,6 +16,13 @@ def run_panel(actor: Actor, run: Run) -> Panel:
 
 def statement_panel(actor: Actor, statement: Statement) -> Panel:
     return "wheeling/statement_panel.html", account_page(publishing.account_of(statement))
+
+
+def objection_panel(actor: Actor, objection: Objection) -> Panel | None:
+    dispute = disputes.disputes(actor).filter(objection=objection).first()
+    if dispute is None:
+        return None
+    return "wheeling/objection_panel.html", {"dispute": dispute, "silent": disputes.silent(dispute)}
 
 
 WHEELING_RUN = RunKind(
@@ -31,4 +40,6 @@ WHEELING_RUN = RunKind(
     recheck=rechecking.recheck,
     statement_totals=rechecking.statement_totals,
     awaited=publishing.awaited,
+    on_objection=follow_objection,
+    objection_panel=objection_panel,
 )
