@@ -15,8 +15,11 @@ from sldc_portal.pool.operations.entities import record_blocks, save_entity
 from sldc_portal.pool.operations.entries import buy_certificates, record_entry
 from sldc_portal.pool.operations.months import enter_figures
 from sldc_portal.pool.operations.payouts import pay_out
+from sldc_portal.pool.operations.shares import propose_share_bills
 from sldc_portal.pool.queries.cash import planned_shares
 from sldc_portal.pool.queries.certificates import certificates
+from sldc_portal.pool.queries.months import one_month
+from sldc_portal.pool.queries.shares import entity_shares
 from sldc_portal.pool.reading import EntityBlock
 from sldc_portal.registry.operations.rules import propose_rules
 from sldc_portal.registry.rule_changes import RulesChange
@@ -47,6 +50,7 @@ def populate(stage: Stage) -> None:
         _enter(stage, month, **_figures_before_the_portal(month))
     _record_entities(stage, first_month)
     _enter(stage, first_month, boundary_paise=_boundary_paise(first_month))
+    _bill_shares(stage, first_month)
     _record_money(stage, closed)
     proposal = propose_closing(
         year=financial_year(closed.to_on), reason="The books are complete.", **_officer(stage)
@@ -69,6 +73,14 @@ def _change_settings(stage: Stage, from_on: date, **settings: Any) -> None:
 def _enter(stage: Stage, month: Period, version: str = "first issue", **figures: Any) -> None:
     basis = f"Example regional account, {version}"
     enter_figures(month=month.from_on, basis=basis, **figures, **_officer(stage))
+
+
+def _bill_shares(stage: Stage, month: Period) -> None:
+    shares = entity_shares(one_month(stage.actor("sldc"), month.from_on))
+    if shares.to_bill and month.to_on < stage.today:
+        reason = "The boundary charge is shared."
+        proposal = propose_share_bills(month=month.from_on, reason=reason, **_officer(stage))
+        approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER))
 
 
 def _pay_part(stage: Stage) -> None:
@@ -112,7 +124,15 @@ def _figures_before_the_portal(month: Period) -> dict[str, Any]:
 def _record_entities(stage: Stage, month: Period) -> None:
     blocks = []
     for code, name, kind, mw in ENTITIES:
-        save_entity(code=code, name=name, kind=kind, from_on=month.from_on, **_officer(stage))
+        own = stage.organisations["discom"] if kind == Entity.Kind.DISCOM else None
+        save_entity(
+            code=code,
+            name=name,
+            kind=kind,
+            from_on=month.from_on,
+            organisation=own,
+            **_officer(stage),
+        )
         for day in days_between(month.from_on, min(month.to_on, stage.today)):
             drift = _spread(day, mw, -6, 12)
             for block in range(1, BLOCKS_PER_DAY + 1):

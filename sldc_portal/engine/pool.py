@@ -42,6 +42,13 @@ def share_boundary_charge(
     return dict(zip(EntityClass, _share(boundary_paise, sizes_wh), strict=True))
 
 
+def share_within_class(class_paise: int, deviations_wh: Mapping[str, int]) -> dict[str, int]:
+    """A class's share among its entities, by code and the size of each one's own deviation."""
+    codes = sorted(deviations_wh)
+    sizes_wh = [abs(deviations_wh[code]) for code in codes]
+    return dict(zip(codes, _share(class_paise, sizes_wh), strict=True))
+
+
 def stage_1_deficit_paise(renewables_share_paise: int, renewables_net_paise: int) -> int:
     """D4 − R1."""
     return renewables_share_paise - renewables_net_paise

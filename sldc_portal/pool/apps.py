@@ -9,13 +9,14 @@ class PoolConfig(AppConfig):
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.approvals import steps
         from sldc_portal.pool.operations.closing import CLOSING
+        from sldc_portal.pool.operations.shares import SHARE_BILLS
         from sldc_portal.pool.permissions import READ_POOL
         from sldc_portal.pool.state_settings import PoolSettings
         from sldc_portal.pool.to_dos import pool_to_dos
         from sldc_portal.registry import state_settings
 
         state_settings.register("State pool", PoolSettings, read_by_settlement=False)
-        steps.register(CLOSING)
+        steps.register(CLOSING, SHARE_BILLS)
         to_dos.register(pool_to_dos)
         pages = {
             "Pool account": "account",

@@ -6,7 +6,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.fields import validate_code
 from sldc_portal.core.forms import DayField, RupeesField, WholeUnitsField
 from sldc_portal.pool.models import Certificate, Entity, PoolEntry
-from sldc_portal.pool.queries.entities import entities
+from sldc_portal.pool.queries.entities import billable, entities
 from sldc_portal.pool.reading import LARGEST_FILE_MB, WH_PER_UNIT
 
 LARGEST_RUPEES = RupeesField.largest
@@ -108,6 +108,17 @@ class EntityForm(forms.Form):
     kind = forms.ChoiceField(label="Class", choices=[_NONE, *Entity.Kind.choices])
     from_on = DayField(label="First day in the pool")
     to_on = DayField(label="Last day in the pool", required=False)
+    organisation: Any = forms.ModelChoiceField(
+        None,
+        label="Billed to",
+        required=False,
+        help_text="The organisation that gets the bills for its share of the boundary charge.",
+    )
+
+    def __init__(self, *, actor: Actor, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["organisation"]
+        field.queryset = billable(actor)
 
 
 class UploadForm(forms.Form):

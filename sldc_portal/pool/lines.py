@@ -45,6 +45,7 @@ BILLED = (
     Line("billed_later", "Less: billed after the year's end"),
     Line("billed_for_earlier", "Billed in the year for earlier days"),
     Line("ledger_deviation", "Deviation charges in the year's ledger", is_total=True),
+    Line("ledger_boundary_share", "Other entities' shares billed, net", is_optional=True),
     Line("ledger_interest", "Late interest billed, net"),
     Line("ledger_tax", "Tax billed", is_optional=True),
     Line("ledger_other", "Billed for other matters, net", is_optional=True),

@@ -132,6 +132,7 @@ class EntityTable(Table):
     kind = tables.Column("Class")
     from_on = DayColumn("First day")
     to_on = DayColumn("Last day")
+    organisation = tables.Column("Billed to", accessor="organisation__code")
     recorded_to = DayColumn("Latest day on record")
 
 

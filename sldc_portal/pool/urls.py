@@ -40,6 +40,7 @@ urlpatterns = [
     path("pool/months/", months.month_list, name="months"),
     path("pool/months/<pool_month:month>/", months.month_detail, name="month"),
     path("pool/months/<pool_month:month>/enter/", months.figures_form, name="enter_figures"),
+    path("pool/months/<pool_month:month>/bill/", months.bill_shares, name="bill_shares"),
     path("pool/certificates/", months.certificate_list, name="certificates"),
     path("pool/certificates/buy/", months.purchase_form, name="buy_certificates"),
     path("pool/entities/", entities.entity_list, name="entities"),

@@ -25,7 +25,7 @@ def test_a_discoms_dispute_is_decided_only_once_each_party_could_answer(desk, cl
     url = world.client("discom").post("/open-access/disputes/new/", given).url
     dispute = disputes.join_party(dispute=Dispute.objects.get(), party="consumer", **world.acting())
     assert told("concerns you") == ["CONSUMER", "GENERATOR"]
-    assert due(world, "generator") == [f"Answer dispute {dispute.pk} by 12-08-2020: Losses"]
+    assert due(world, "generator") == [f"Answer dispute {dispute.pk} by 12 Aug 2020: Losses"]
     assert "letter.pdf" in generator.get(url).text
 
     def decide():
@@ -36,7 +36,7 @@ def test_a_discoms_dispute_is_decided_only_once_each_party_could_answer(desk, cl
     clock.shift(timedelta(days=7))
     with pytest.raises(Refused) as refusal:
         decide()
-    assert refusal.value.details == ["CONSUMER has until 12-08-2020."]
+    assert refusal.value.details == ["CONSUMER has until 12 Aug 2020."]
     assert due(world, "generator") == due(world, "sldc") == []
     clock.shift(timedelta(days=1))
     assert due(world, "sldc") == [f"{dispute} can be decided: Losses"]

@@ -16,19 +16,26 @@ from sldc_portal.pool.models import MonthFigures, Payout, PoolEntry
 from sldc_portal.pool.operations import entries
 from sldc_portal.pool.operations.months import enter_figures
 from sldc_portal.pool.operations.payouts import pay_out
+from sldc_portal.pool.operations.shares import propose_share_bills
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.queries import cash, months
 from sldc_portal.pool.queries.certificates import certificates
+from sldc_portal.pool.queries.shares import entity_shares
 from sldc_portal.pool.views.common import today
 
 MONTH_PATTERN = r"(?:19|20)[0-9]{2}-(?:0[1-9]|1[0-2])"
+_MONTH = [OpenApiParameter("month", str, "path", description="As 2026-04.")]
+
+
+def _first_day(month: str) -> date:
+    return date.fromisoformat(f"{month}-01")
 
 
 class PoolViewSet(PortalViewSet):
     model: Any = PoolEntry
     permission = READ_POOL
     action_permissions = dict.fromkeys(
-        ("create", "partial_update", "reverse", "upload", "close"), KEEP_POOL
+        ("create", "partial_update", "reverse", "upload", "close", "bill"), KEEP_POOL
     )
 
     def acting(self) -> dict[str, Any]:
@@ -134,9 +141,9 @@ class MonthViewSet(PoolViewSet):
     def list(self, request: Request) -> Response:
         return self.paged(months.months(self.actor.state, today())[::-1], self.serializer_class)
 
-    @extend_schema(parameters=[OpenApiParameter("month", str, "path", description="As 2026-04.")])
+    @extend_schema(parameters=_MONTH)
     def retrieve(self, request: Request, month: str) -> Response:
-        return Response(self._shown(date.fromisoformat(f"{month}-01")))
+        return Response(self._shown(_first_day(month)))
 
     @extend_schema(request=serializers.PoolFiguresSerializer)
     def create(self, request: Request) -> Response:
@@ -144,6 +151,25 @@ class MonthViewSet(PoolViewSet):
             **self.validated(serializers.PoolFiguresSerializer), **self.acting()
         )
         return Response(self._shown(entered.month), status.HTTP_201_CREATED)
+
+    @extend_schema(parameters=_MONTH, responses=serializers.PoolSharesSerializer)
+    @action(detail=True)
+    def shares(self, request: Request, month: str) -> Response:
+        """Each other entity's share of the boundary charge, and what has been billed of it."""
+        found = entity_shares(months.one_month(self.actor, _first_day(month)))
+        return Response(serializers.PoolSharesSerializer(found).data)
+
+    @extend_schema(
+        parameters=_MONTH,
+        request=serializers.PoolReasonSerializer,
+        responses={201: serializers.PoolProposalSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def bill(self, request: Request, month: str) -> Response:
+        """Send the bills for those shares to a second officer."""
+        asked = self.validated(serializers.PoolReasonSerializer)
+        proposal = propose_share_bills(month=_first_day(month), **asked, **self.acting())
+        return Response(serializers.PoolProposalSerializer(proposal).data, status.HTTP_201_CREATED)
 
     def _shown(self, month: date) -> object:
         return self.get_serializer(months.one_month(self.actor, month)).data

@@ -7,6 +7,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField
 from sldc_portal.core.errors import Refused
@@ -16,7 +17,7 @@ from sldc_portal.pool.api.books import PoolViewSet
 from sldc_portal.pool.api.fields import Mwh, Plain
 from sldc_portal.pool.models import Entity, EntityDay
 from sldc_portal.pool.operations.entities import record_blocks, save_entity, upload_blocks
-from sldc_portal.pool.queries.entities import blocks_of, entities, entity_days
+from sldc_portal.pool.queries.entities import billable, blocks_of, entities, entity_days
 from sldc_portal.pool.reading import WH_PER_UNIT, EntityBlock
 
 
@@ -27,6 +28,22 @@ class PoolEntitySerializer(Plain):
     kind = serializers.ChoiceField(Entity.Kind.choices)
     from_on = DayField()
     to_on = DayField(required=False, allow_null=True)
+    organisation = serializers.CharField(
+        max_length=40,
+        required=False,
+        allow_null=True,
+        help_text="The code of the organisation to which its share is billed.",
+    )
+
+    def to_representation(self, instance: Entity) -> dict[str, Any]:
+        code = instance.organisation.code if instance.organisation else None
+        return {**super().to_representation(instance), "organisation": code}
+
+    def validate_organisation(self, code: str | None) -> Organisation | None:
+        found = billable(self.context["view"].actor).filter(code__iexact=code or "").first()
+        if code and not found:
+            raise serializers.ValidationError("No DISCOM, consumer or generator has this code.")
+        return found
 
 
 class PoolEntityDaySerializer(Plain):

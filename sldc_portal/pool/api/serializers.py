@@ -84,6 +84,10 @@ class PoolReasonSerializer(Plain):
     reason = serializers.CharField(max_length=500)
 
 
+class PoolProposalSerializer(Plain):
+    proposal = serializers.IntegerField(source="pk", help_text="For a second officer to approve.")
+
+
 class PoolShareSerializer(Plain):
     payee = serializers.CharField(source="payee.code")
     owed_rs = Rupees(source="owed_paise")
@@ -127,6 +131,19 @@ class PoolClassSerializer(Plain):
     deviation_mwh = Mwh(source="deviation_wh", allow_null=True)
     basis = serializers.CharField()
     share_rs = Rupees(source="share_paise", allow_null=True)
+
+
+class PoolEntityShareSerializer(Plain):
+    entity = serializers.CharField(source="entity.code")
+    deviation_mwh = Mwh(source="deviation_wh", allow_null=True)
+    share_rs = Rupees(source="share_paise", allow_null=True, help_text="Below zero if it receives.")
+    billed_rs = Rupees(source="billed_paise")
+    bills: Any = serializers.PrimaryKeyRelatedField(many=True, read_only=True)
+
+
+class PoolSharesSerializer(Plain):
+    entities = PoolEntityShareSerializer(source="rows", many=True)
+    hindrances = serializers.ListField(child=serializers.CharField())
 
 
 class PoolMonthTotalsSerializer(Plain):

@@ -14,7 +14,11 @@ from sldc_portal.core.files import CONTENT_TYPES
 from sldc_portal.pool import lines, presenting, tables
 from sldc_portal.pool.api.books import PoolViewSet
 from sldc_portal.pool.api.fields import Mwh, Plain, Rupees
-from sldc_portal.pool.api.serializers import PoolMonthTotalsSerializer, PoolReasonSerializer
+from sldc_portal.pool.api.serializers import (
+    PoolMonthTotalsSerializer,
+    PoolProposalSerializer,
+    PoolReasonSerializer,
+)
 from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.operations.closing import propose_closing
 from sldc_portal.pool.queries import public
@@ -74,10 +78,6 @@ class PoolYearSerializer(Plain):
         ]
 
 
-class PoolClosingSerializer(Plain):
-    proposal = serializers.IntegerField(source="pk", help_text="For a second officer to approve.")
-
-
 class YearViewSet(PoolViewSet):
     """Annual accounts: a closed year as it was approved, an open one as it stands."""
 
@@ -93,14 +93,14 @@ class YearViewSet(PoolViewSet):
         return Response(PoolYearSerializer(year_or_404(self.actor, int(year))).data)
 
     @extend_schema(
-        parameters=_YEAR, request=PoolReasonSerializer, responses={201: PoolClosingSerializer}
+        parameters=_YEAR, request=PoolReasonSerializer, responses={201: PoolProposalSerializer}
     )
     @action(detail=True, methods=["post"])
     def close(self, request: Request, year: str) -> Response:
         found = year_or_404(self.actor, int(year))
         asked = self.validated(PoolReasonSerializer)
         proposal = propose_closing(year=found.account.year, **asked, **self.acting())
-        return Response(PoolClosingSerializer(proposal).data, status.HTTP_201_CREATED)
+        return Response(PoolProposalSerializer(proposal).data, status.HTTP_201_CREATED)
 
     @extend_schema(parameters=_YEAR, responses={(200, CONTENT_TYPES[".pdf"]): OpenApiTypes.BINARY})
     @action(detail=True)

@@ -1,11 +1,19 @@
 from sldc_portal.pool.models.annual import AnnualAccount
 from sldc_portal.pool.models.cash import Certificate, Payout, PayoutShare, PoolEntry
-from sldc_portal.pool.models.entities import CLASS_LABELS, Entity, EntityDay
+from sldc_portal.pool.models.entities import (
+    BOUNDARY_SHARE,
+    CLASS_LABELS,
+    BilledShare,
+    Entity,
+    EntityDay,
+)
 from sldc_portal.pool.models.months import MonthFigures
 
 __all__ = [
+    "BOUNDARY_SHARE",
     "CLASS_LABELS",
     "AnnualAccount",
+    "BilledShare",
     "Certificate",
     "Entity",
     "EntityDay",

@@ -3,12 +3,15 @@ from django.db.models import F, Q
 from django.db.models.functions import Lower
 from django.urls import reverse
 
-from sldc_portal.accounts.models import State
+from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.billing.models import Bill
 from sldc_portal.core.fields import SeriesField, validate_code
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.core.models import StoredFile
 from sldc_portal.engine.pool import EntityClass
 
+#: The matter of the bills for an entity's share of the boundary charge, and their ledger head.
+BOUNDARY_SHARE = "boundary_share"
 CLASS_LABELS = {
     EntityClass.DISCOM: "DISCOMs",
     EntityClass.CONSUMER: "Open-access consumers",
@@ -31,6 +34,10 @@ class Entity(models.Model):
     kind = models.CharField("class", max_length=12, choices=Kind)
     from_on = models.DateField("first day in the pool")
     to_on = models.DateField("last day in the pool", null=True, blank=True)
+    #: To which its share of the boundary charge is billed.
+    organisation = models.ForeignKey(
+        Organisation, models.PROTECT, null=True, blank=True, related_name="+"
+    )
 
     class Meta:
         ordering = ["code", "pk"]
@@ -87,3 +94,18 @@ class EntityDay(AppendOnly):
 
     def get_absolute_url(self) -> str:
         return reverse("pool:entity_day", args=[self.pk])
+
+
+class BilledShare(AppendOnly):
+    """A bill or note for an entity's share of one month's boundary charge."""
+
+    entity = models.ForeignKey(Entity, models.PROTECT, related_name="billed_shares")
+    #: Its first day.
+    month = models.DateField()
+    bill = models.OneToOneField(Bill, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"Share of entity {self.entity_id} for {self.month:%B %Y}"

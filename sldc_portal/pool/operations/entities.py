@@ -24,6 +24,7 @@ from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
 from sldc_portal.pool.models import Entity, EntityDay
 from sldc_portal.pool.permissions import KEEP_POOL
+from sldc_portal.pool.queries.entities import billable
 from sldc_portal.pool.reading import LARGEST_FILE_MB, EntityBlock, read_entity_blocks
 
 _BATCH = 500
@@ -49,6 +50,13 @@ def save_entity(*, entity: Entity | None = None, by: Actor, now: datetime, **fie
     before = audit.snapshot(row) if entity else None
     for name, value in fields.items():
         setattr(row, name, value)
+    if row.organisation and not billable(by).filter(pk=row.organisation_id).exists():
+        raise Refused("Name a DISCOM, consumer or generator of this State.", field="organisation")
+    if before and before["organisation_id"] != row.organisation_id and row.billed_shares.exists():
+        raise Refused(
+            "It has been billed. Give it a last day, and add the new organisation as an entity.",
+            field="organisation",
+        )
     save_valid(row)
     action = "pool_entity.changed" if entity else "pool_entity.added"
     audit.record(action, row, by=by, at=now, before=before, after=audit.snapshot(row))

@@ -15,7 +15,7 @@ from sldc_portal.core import display
 from sldc_portal.engine.periods import Period, financial_year, financial_year_label, year_of
 from sldc_portal.engine.pool import claim_paise
 from sldc_portal.pool import lines
-from sldc_portal.pool.models import AnnualAccount, Certificate, PoolEntry
+from sldc_portal.pool.models import BOUNDARY_SHARE, AnnualAccount, Certificate, PoolEntry
 from sldc_portal.pool.queries import cash, renewables
 from sldc_portal.pool.queries.certificates import certificates
 from sldc_portal.pool.queries.months import PoolMonth, months
@@ -241,7 +241,7 @@ def _billed(state: State, period: Period) -> dict[str, int]:
     own = days.filter(on__range=period)
     on_bills = cash.postings(state).filter(entry__on__range=period, entry__bill__isnull=False)
     heads = _by(on_bills.exclude(head__in=[Head.DEBTORS, Head.CREDITORS]), "head")
-    named = (Head.DEVIATION, Head.INTEREST, Head.TAX)
+    named = (Head.DEVIATION, BOUNDARY_SHARE, Head.INTEREST, Head.TAX)
     return {
         "billed_for_year": net_paise(own),
         "billed_later": net_paise(own.filter(bill__issued_on__gt=period.to_on)),

@@ -1,6 +1,7 @@
 """The pool's money, read from the SLDC's books in billing's ledger."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -15,7 +16,7 @@ from sldc_portal.billing.models import Allocation, Bill, BillLine, Head, Matter,
 from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.engine.pool import share_payout
 from sldc_portal.engine.units import round_half_away
-from sldc_portal.pool.models import Payout, PayoutShare, PoolEntry
+from sldc_portal.pool.models import BOUNDARY_SHARE, Payout, PayoutShare, PoolEntry
 
 
 def total(rows: QuerySet[Any], column: str = "amount_paise") -> int:
@@ -76,11 +77,13 @@ def cash_months(actor: Actor) -> list[CashMonth]:
     return months
 
 
-def pool_bills(state: State) -> QuerySet[Bill]:
-    """The SLDC's bills for deviations, and for late interest on those."""
-    interest = BillLine.objects.filter(late_bill__matter=Matter.DEVIATION).values("bill")
+def pool_bills(
+    state: State, matters: Sequence[str] = (Matter.DEVIATION, BOUNDARY_SHARE)
+) -> QuerySet[Bill]:
+    """The SLDC's bills for deviations and entities' shares, and for late interest on those."""
+    interest = BillLine.objects.filter(late_bill__matter__in=matters).values("bill")
     return Bill.objects.filter(
-        Q(matter=Matter.DEVIATION) | Q(pk__in=interest), issuer__state=state, issuer__is_sldc=True
+        Q(matter__in=matters) | Q(pk__in=interest), issuer__state=state, issuer__is_sldc=True
     )
 
 
@@ -129,6 +132,12 @@ def _collected_for_pool_paise(state: State) -> int:
     )
 
 
+def entities_unpaid_paise(state: State) -> dict[str, int]:
+    """By the bills' column, what is left to pay of the other entities' shares."""
+    bills = pool_bills(state, [BOUNDARY_SHARE]).order_by()
+    return Counter(dict(bills.values_list("column").annotate(Sum("unpaid_paise"))))
+
+
 def planned_shares(state: State, funds_paise: int) -> list[PayoutShare]:
     """Unsaved: what each party is owed, less payments it has yet to confirm, and its share."""
     unpaid = pool_bills(state).filter(account__debtor=F("issuer"), unpaid_paise__gt=0).order_by()
@@ -172,7 +181,7 @@ def sub_ledger(
     actor: Actor, by: str = "party", from_on: date | None = None, to_on: date | None = None
 ) -> list[Collection]:
     """Bills issued in a period, by "party" or "month", beside what has been paid of them."""
-    bills = pool_bills(actor.state).filter(
+    bills = pool_bills(actor.state, [Matter.DEVIATION]).filter(
         issued_on__range=(from_on or date.min, to_on or date.max)
     )
     paid = Sum("allocations__amount_paise", filter=Q(allocations__payment__isnull=False), default=0)

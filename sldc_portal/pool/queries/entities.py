@@ -8,7 +8,7 @@ from datetime import date
 from django.db.models import Count, F, Max, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 
-from sldc_portal.accounts.models import State
+from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.display import count_of
 from sldc_portal.engine.periods import Period
@@ -19,8 +19,14 @@ from sldc_portal.pool.models import Entity, EntityDay
 
 def entities(actor: Actor) -> QuerySet[Entity]:
     """Each with `recorded_to`, its latest day on record."""
-    rows = Entity.objects.filter(state=actor.state)
+    rows = Entity.objects.filter(state=actor.state).select_related("organisation")
     return rows.annotate(recorded_to=Max("days__on")).order_by("code", "pk")
+
+
+def billable(actor: Actor) -> QuerySet[Organisation]:
+    """The organisations that an entity can be."""
+    kinds = Q(is_discom=True) | Q(is_consumer=True) | Q(is_generator=True)
+    return actor.state.organisations.filter(kinds).order_by("name")
 
 
 def entity_days(actor: Actor) -> QuerySet[EntityDay]:
@@ -55,13 +61,15 @@ class ClassRecord:
     """A class's net deviation in a month, or what it lacks."""
 
     deviation_wh: int | None
+    #: Of those in the pool that month; None where one lacks a block.
+    by_entity: dict[Entity, int | None]
     lack: str = ""
 
 
 def class_records(state: State) -> Callable[[EntityClass, Period], ClassRecord]:
     """For any class and month, from two queries."""
     members = defaultdict(list)
-    for entity in Entity.objects.filter(state=state):
+    for entity in Entity.objects.filter(state=state).select_related("organisation"):
         members[entity.kind].append(entity)
     whole_days = EntityDay.objects.filter(
         Q(entity__to_on=None) | Q(on__lte=F("entity__to_on")),
@@ -76,18 +84,20 @@ def class_records(state: State) -> Callable[[EntityClass, Period], ClassRecord]:
     recorded = {(entity_id, month): (days, wh) for entity_id, month, days, wh in sums}
 
     def of(kind: EntityClass, month: Period) -> ClassRecord:
-        due = {it: days_within(month, it.from_on, it.to_on) for it in members[kind.value]}
-        if not any(due.values()):
-            return ClassRecord(None, "no entity of this class is on record")
-        found = {it: recorded.get((it.pk, month.from_on), (0, 0)) for it in due}
-        short = [
-            f"{it.code} lacks {count_of(due[it] - days, 'whole day')}"
-            for it, (days, _) in found.items()
-            if days < due[it]
-        ]
+        by_entity: dict[Entity, int | None] = {}
+        short = []
+        for entity in members[kind.value]:
+            due = days_within(month, entity.from_on, entity.to_on)
+            days, wh = recorded.get((entity.pk, month.from_on), (0, 0))
+            if due:
+                by_entity[entity] = wh if days == due else None
+            if days < due:
+                short.append(f"{entity.code} lacks {count_of(due - days, 'whole day')}")
+        if not by_entity:
+            return ClassRecord(None, {}, "no entity of this class is on record")
         if short:
             more = f" and {len(short) - 3} more" if len(short) > 3 else ""
-            return ClassRecord(None, ", ".join(short[:3]) + more)
-        return ClassRecord(sum(wh for _, wh in found.values()))
+            return ClassRecord(None, by_entity, ", ".join(short[:3]) + more)
+        return ClassRecord(sum(filter(None, by_entity.values())), by_entity)
 
     return of

@@ -50,6 +50,7 @@ def account(request: HttpRequest, actor: Actor) -> HttpResponseBase:
             "funds": cash.funds(actor.state),
             "to_collect_paise": sum(each.to_collect_paise for each in parties),
             "to_pay_paise": sum(each.to_pay_paise for each in parties),
+            "entities_unpaid_paise": cash.entities_unpaid_paise(actor.state),
             "chart": Chart("Receipts, payments and balance", "₹", month_labels(months), lines),
         },
     )
@@ -96,7 +97,7 @@ def new_entry(request: HttpRequest, actor: Actor) -> HttpResponse:
         forms.EntryForm,
         record,
         title="Record money in or out",
-        lead="For money that is on no bill. A QCA's payment is entered under Payments.",
+        lead="For money that is on no bill. A payment of a bill is entered under Payments.",
         button="Record",
         initial={"on": today()},
         context={"back": link("Pool account", "account")},

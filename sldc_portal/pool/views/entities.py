@@ -1,4 +1,5 @@
 from django.contrib import messages
+from django.forms import model_to_dict
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -53,7 +54,8 @@ def entity_form(request: HttpRequest, actor: Actor, pk: int | None = None) -> Ht
         title=f"Change {entity}" if entity else "Add an entity",
         lead="A month's block records count once every entity of the class has all its days.",
         button="Save",
-        initial=vars(entity) if entity else {},
+        initial=model_to_dict(entity) if entity else {},
+        actor=actor,
         context={"back": link("Other entities", "entities")},
     )
 

@@ -12,16 +12,19 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.engine.periods import month_of
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.pool import forms, tables
 from sldc_portal.pool.models import AnnualAccount, Certificate, MonthFigures, PoolEntry
 from sldc_portal.pool.operations.entries import buy_certificates
 from sldc_portal.pool.operations.months import enter_figures
+from sldc_portal.pool.operations.shares import propose_share_bills, waiting_share_bills
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.presenting import in_rupees
 from sldc_portal.pool.queries import cash, months
 from sldc_portal.pool.queries.annual import period_of
 from sldc_portal.pool.queries.certificates import certificates
+from sldc_portal.pool.queries.shares import entity_shares
 from sldc_portal.pool.views.common import for_officers, in_period, link, month_labels, today
 
 _PURCHASES_SHOWN = 12
@@ -69,11 +72,18 @@ def _is_closed(actor: Actor, month: date) -> bool:
 
 @requires(READ_POOL)
 def month_detail(request: HttpRequest, actor: Actor, month: date) -> HttpResponse:
+    found = months.one_month(actor, month)
+    shares, waiting = entity_shares(found), waiting_share_bills(actor, month)
+    actions = [link("Enter figures", "enter_figures", month)]
+    if shares.to_bill and not waiting and month_of(month).to_on < today():
+        actions.insert(0, link("Bill the shares", "bill_shares", month))
     context = {
         "title": f"The pool in {month:%B %Y}",
         "back": link("Monthly figures", "months"),
-        "actions": for_officers(actor, link("Enter figures", "enter_figures", month)),
-        "month": months.one_month(actor, month),
+        "actions": for_officers(actor, *actions),
+        "month": found,
+        "shares": shares,
+        "waiting": waiting,
         "versions": months.figure_versions(actor, month),
         "is_closed": _is_closed(actor, month),
     }
@@ -98,6 +108,27 @@ def figures_form(request: HttpRequest, actor: Actor, month: date) -> HttpRespons
         template="pool/figures_form.html",
         initial={name: getattr(standing, name, None) for name in MonthFigures.FIGURES},
         context={"back": link("Monthly figures", "months"), "is_closed": _is_closed(actor, month)},
+    )
+
+
+@requires(KEEP_POOL)
+def bill_shares(request: HttpRequest, actor: Actor, month: date) -> HttpResponse:
+    def send(form: forms.ReasonForm) -> HttpResponse:
+        now = timezone.now()
+        proposal = propose_share_bills(month=month, **form.cleaned_data, by=actor, now=now)
+        messages.success(request, "The bills wait for a second officer.")
+        return redirect(proposal)
+
+    return form_page(
+        request,
+        forms.ReasonForm,
+        send,
+        title=f"Bill the shares of {month:%B %Y}",
+        lead="Once a second officer approves, each entity is billed its share less what it was "
+        "already billed for the month.",
+        button="Send for approval",
+        initial={"reason": f"The boundary charge of {month:%B %Y} is shared."},
+        context={"back": link(f"The pool in {month:%B %Y}", "month", month)},
     )
 
 
