@@ -116,7 +116,7 @@ class SignatureForm(forms.Form):
 
 def _nameable(actor: Actor) -> list[tuple[str, str]]:
     return [
-        (each.code, f"{each.name} ({each.code})")
+        (each.code, f"{'The transmission utility' if each.is_transmission else each} ({each.code})")
         for each in disputes.nameable(actor).order_by("name")
     ]
 

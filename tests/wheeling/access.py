@@ -32,7 +32,7 @@ def seed(world):
         subject=marker("consumer"),
         text=marker("consumer"),
         against=["DISCOM"],
-        evidence=[("letter.pdf", b"%PDF-1.4")],
+        evidence=[("meter.png", b"\x89PNG\r\n\x1a\n")],
         **world.acting("consumer"),
     )
     sldc = world.actor("sldc")

@@ -5,7 +5,7 @@ from django.db.models import Q, QuerySet
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.models import StoredFile
-from sldc_portal.wheeling.models import Dispute, Respondent
+from sldc_portal.wheeling.models import Dispute, Party, Respondent
 from sldc_portal.wheeling.queries import visible
 
 
@@ -19,7 +19,12 @@ def disputes(actor: Actor) -> QuerySet[Dispute]:
 
 def nameable(actor: Actor) -> QuerySet[Organisation]:
     """The State's licensees, and the generators and consumers with which the actor deals."""
-    dealt_with = (visible.generators_dealt_with(actor), visible.consumers_dealt_with(actor))
+    in_area = Party.objects.filter(discom=actor.organisation)
+    dealt_with = (
+        visible.generators_dealt_with(actor),
+        visible.consumers_dealt_with(actor),
+        in_area,
+    )
     known = Q(is_discom=True) | Q(is_transmission=True)
     for parties in dealt_with:
         known |= Q(pk__in=parties.values("organisation"))
