@@ -25,7 +25,7 @@ class OnboardingConfig(AppConfig):
             Entry(
                 Section.REGISTRY,
                 2,
-                "Applications",
+                "QCA applications",
                 "onboarding:applications",
                 OVERSEE_ORGANISATIONS,
                 count_to_review,

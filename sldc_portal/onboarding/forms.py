@@ -19,6 +19,11 @@ STANDING_CHOICES = [
 ]
 
 
+class IdentifierField(forms.CharField):
+    def to_python(self, value: Any) -> str:
+        return particulars.tidy_identifier(super().to_python(value) or "")
+
+
 class ParticularsForm(forms.Form):
     """The fields that a subclass declares come first, but for those in `last_fields`."""
 
@@ -31,7 +36,7 @@ class ParticularsForm(forms.Form):
         self.fields |= forms.fields_for_model(Organisation, particulars.FIELDS)
         for name in particulars.IDENTIFIERS:
             label = particulars.LABELS[name]
-            self.fields[name] = forms.CharField(label=label, required=False, max_length=60)
+            self.fields[name] = IdentifierField(label=label, required=False, max_length=60)
 
     def groups(self) -> Iterator[tuple[str, list[forms.BoundField]]]:
         groups = [("", self.first_fields), *particulars.GROUPS.items(), ("", self.last_fields)]

@@ -39,10 +39,14 @@ def in_groups(party: Particulars) -> dict[str, list[tuple[str, str]]]:
     }
 
 
+def tidy_identifier(typed: str) -> str:
+    return "".join(typed.replace("-", "").split()).upper()
+
+
 def tidy(given: Mapping[str, str]) -> dict[str, str]:
     return {
         name: (
-            "".join(given[name].replace("-", "").split()).upper()
+            tidy_identifier(given[name])
             if name in IDENTIFIERS
             else given[name].strip().replace("\r\n", "\n")
         )

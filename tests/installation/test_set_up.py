@@ -20,9 +20,11 @@ FORM = {
     "first_name": "First officer",
     "first_email": "first@sldc.example",
     "first_password": PASSWORD,
+    "first_password_again": PASSWORD,
     "second_name": "Second officer",
     "second_email": "second@sldc.example",
     "second_password": PASSWORD,
+    "second_password_again": PASSWORD,
 }
 
 
@@ -39,6 +41,12 @@ def test_the_link_sets_up_a_state_with_two_officers_once(client, link):
     assert client.post(link, {**FORM, "code": "AP"}).status_code == 404
 
 
+def test_bank_details_are_read_as_they_are_pasted(client, link):
+    client.post(link, FORM | {"bank_ifsc": "exmp0000001 ", "bank_account_number": "0000 1111-2222"})
+    sldc = State.objects.get().sldc
+    assert (sldc.bank_ifsc, sldc.bank_account_number) == ("EXMP0000001", "000011112222")
+
+
 def test_the_link_expires_and_cannot_be_guessed(client, link, clock):
     assert client.get("/set-up/guess/").status_code == 404
     clock.shift(LINK_LIFE)
@@ -51,6 +59,7 @@ def test_the_link_expires_and_cannot_be_guessed(client, link, clock):
         ({"notified_on": ""}, "needs the date of its notification"),
         ({"second_email": "FIRST@sldc.example"}, "must be another person"),
         ({"first_password": "short"}, "too short"),
+        ({"second_password_again": "a slip of the hand"}, "passwords differ"),
         ({"bank_ifsc": "123"}, "An IFSC has"),
     ],
 )

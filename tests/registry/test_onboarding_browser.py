@@ -1,7 +1,5 @@
 """From a stranger's application to its first schedule, and the SLDC's part on the way."""
 
-import re
-
 import pytest
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -34,18 +32,12 @@ def attach(visitor, field, name, content):
     visitor.page.set_input_files(f"[name={field}]", file)
 
 
-def open_exactly(visitor, entry):
-    visitor.page.locator("#menu").get_by_role("link", name=re.compile(rf"^{entry}")).first.click()
-    visitor.page.wait_for_load_state()
-
-
 def register_organisation(qca, officer, world):
     qca.page.goto("/")
     qca.follow("apply for registration")
     fill(qca, name="An applicant", email="one@applicant.example")
     fill(qca, password1=PASSWORD, password2=PASSWORD)
     qca.press("Create account")
-    qca.follow("Start an application")
     qca.page.select_option("[name=state]", str(world.state.pk))
     fill(qca, **DETAILS)
     qca.press("Save draft")
@@ -53,7 +45,7 @@ def register_organisation(qca, officer, world):
     qca.press("Attach")
     qca.press("Submit to the SLDC")
 
-    open_exactly(officer, "Applications")
+    officer.open("QCA applications")
     officer.follow(DETAILS["name"])
     fill(officer, remarks="Attach a cancelled cheque.")
     officer.press("Return with remarks")

@@ -46,10 +46,10 @@ def sign_up(request: HttpRequest) -> HttpResponse:
         if not ratelimit.consume(request, action="signup"):
             raise Refused("Too many accounts were made from your network. Try again in an hour.")
         name, email, password = (form.cleaned_data[key] for key in ("name", "email", "password1"))
-        user = _own_account(request, email, password) or User.objects.create_user(
-            email, name, password
-        )
-        return _sign_in(request, user, then=settings.APPLICANTS_URL)
+        if user := _own_account(request, email, password):
+            return _sign_in(request, user, then=settings.APPLICANTS_URL)
+        user = User.objects.create_user(email, name, password)
+        return _sign_in(request, user, then="onboarding:apply")
 
     return form_page(
         request,

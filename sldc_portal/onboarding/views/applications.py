@@ -57,7 +57,7 @@ def application_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         queries.applications(actor=actor),
         tables.ApplicationTable,
         tables.ApplicationFilter,
-        title="Applications",
+        title="QCA applications",
         lead="From QCAs, and generators that will act as their own, asking to be registered.",
         empty="No one has applied yet. Applicants begin at the link on the sign-in page.",
     )
@@ -122,7 +122,7 @@ def application_detail(request: HttpRequest, pk: int) -> HttpResponse:
         actor and actor.is_sldc and actor.state == application.state and not is_own
     )
     if is_for_review:
-        back = Link("Applications", reverse("onboarding:applications"))
+        back = Link("QCA applications", reverse("onboarding:applications"))
     else:
         back = Link("Your applications", reverse("onboarding:own_applications"))
     can_edit = is_own and application.status in EDITABLE

@@ -10,7 +10,7 @@ from sldc_portal.registry.queries import visible
 
 
 class ApplicationForm(RegistryForm):
-    station = CodeField(help_text="By its code. If it is not on record yet, add it first.")
+    station = CodeField(help_text="One that is not on record is added first, under Stations.")
     from_on = DayField(label="From", help_text="The first day for which you will schedule it.")
 
     def __init__(self, **options: Any) -> None:
@@ -19,7 +19,7 @@ class ApplicationForm(RegistryForm):
 
 
 class ConsentForm(RegistryForm):
-    generator = CodeField(help_text="By its code on the portal. Ask the generator for it.")
+    generator = CodeField(help_text="The generator or the SLDC can tell you it.")
     letter = DocumentField(
         label=Document.Kind.CONSENT.label,
         required=False,

@@ -27,12 +27,18 @@ PUBLIC_NAMES = {
 class RegistryForm(forms.Form):
     """A form that serves both a page and the API."""
 
+    #: The heading above a field, by the field's name.
+    headings: dict[str, str] = {}
+
     def __init__(self, *, actor: Actor, **options: Any) -> None:
         super().__init__(**options)
         self.actor = actor
 
     def add_prefix(self, field_name: str) -> str:
         return PUBLIC_NAMES.get(field_name, field_name)
+
+    def sections(self) -> list[tuple[str, forms.BoundField]]:
+        return [(self.headings.get(field.name, ""), field) for field in self]
 
     def offer(
         self, name: str, accepted: QuerySet[Any], listed: QuerySet[Any] | None = None
@@ -42,6 +48,7 @@ class RegistryForm(forms.Form):
         if isinstance(field, CodeField):
             if listed is not None:
                 field.widget = SuggestingInput(listed)
+                field.help_text = f"Type its code. {field.help_text}".strip()
             field.queryset = accepted
 
     @property
@@ -79,7 +86,9 @@ class CodeField(forms.ModelChoiceField):
     """A record, given by its code in any case."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(None, to_field_name="code", **options)
+        super().__init__(None, to_field_name="code", empty_label="Choose…", **options)
+        if not self.required:
+            self.empty_label = "None"
 
     def label_from_instance(self, obj: Any) -> str:
         return f"{obj.name} ({obj.code})"
@@ -90,7 +99,7 @@ class CodeField(forms.ModelChoiceField):
         rows: Any = self.queryset
         if code.isprintable() and (row := rows.filter(code__iexact=code).first()):
             return row
-        raise forms.ValidationError("Nothing that you can name here has this code.")
+        raise forms.ValidationError(f"Check the code: “{code[:60]}” is not one that fits here.")
 
 
 class KilowattsField(WholeUnitsField):

@@ -111,30 +111,34 @@ class DatesForm(ChangeForm):
 
 
 class SpecificationForm(ChangeForm):
+    headings = {"turbine_count": "Wind turbines", "inverter_count": "Solar inverters"}
     installed_w = MegawattsField(label="Installed capacity, MW", help_text="On the AC side.")
-    turbine_count = like(Plant, "turbine_count", max_value=100_000)
-    turbine_make = like(Plant, "turbine_make")
+    turbine_count = like(Plant, "turbine_count", label="Number of turbines", max_value=100_000)
     turbine_rating_w = KilowattsField(label="Rating of a turbine, kW", required=False)
-    inverter_count = like(Plant, "inverter_count", max_value=1_000_000)
-    inverter_make = like(Plant, "inverter_make")
+    turbine_make = like(Plant, "turbine_make")
+    inverter_count = like(Plant, "inverter_count", label="Number of inverters", max_value=1_000_000)
     inverter_rating_w = KilowattsField(label="Rating of an inverter, kW", required=False)
+    inverter_make = like(Plant, "inverter_make")
 
 
 class PlantForm(ChangeForm):
     name = like(Plant, "name")
-    generator = CodeField(help_text="By its code on the portal.")
+    generator = CodeField()
     technology = like(Plant, "technology")
-    synchronised_on = DayField(required=False, help_text="It can be scheduled from this day.")
-    commissioned_on = DayField(help_text="This decides whether the plant is old or new.")
+    synchronised_on = DayField(
+        required=False, help_text="It can be scheduled from this day, if before commissioning."
+    )
+    commissioned_on = DayField(help_text="A plant older than the regulations may have wider bands.")
     location = like(Plant, "location", help_text="Village and district.")
-    latitude = like(Plant, "latitude")
-    longitude = like(Plant, "longitude")
+    latitude = like(Plant, "latitude", help_text="In degrees, such as 23.3441.")
+    longitude = like(Plant, "longitude", help_text="In degrees, such as 85.3096.")
 
 
 class AddPlantForm(SpecificationForm, PlantForm):
     lead = "An expansion with its own commissioning date is another plant."
-    field_order = ["station", "code"]
-    station = CodeField(help_text="By its code.")
+    field_order = ["station", "generator", "code", "name", "technology", "installed_w"]
+    headings = {"location": "Where it is", **SpecificationForm.headings}
+    station = CodeField()
     code = like(Plant, "code", help_text=CODE_HELP)
 
 
@@ -152,7 +156,7 @@ class EndPlantForm(ChangeForm):
 
 
 class PapersForm(RegistryForm):
-    ppa = DocumentField(label="PPA", required=False)
+    ppa = DocumentField(label="Power purchase agreement (PPA)", required=False)
     affidavit = DocumentField(label="Affidavit of the rate", required=False)
 
 
@@ -164,14 +168,14 @@ class AttachPapersForm(PapersForm):
 
 class TermsForm(PapersForm, ChangeForm):
     sale = like(Contract, "sale")
-    buyer = CodeField(required=False, help_text="A DISCOM or consumer on the portal, by its code.")
+    buyer = CodeField(required=False, help_text="A DISCOM or consumer on the portal.")
     buyer_name = like(Contract, "buyer_name", label="Or the name of a buyer not on the portal")
     capacity_w = MegawattsField(label="Contracted capacity, MW")
     rate = RateField(
         label="Rate, Rs/kWh", required=False, help_text="An inter-State sale is priced on this."
     )
     carries_appc = forms.BooleanField(
-        label="Carries the national APPC instead of a rate",
+        label="Carries the national average power purchase cost (APPC) instead of a rate",
         required=False,
         help_text="For captive use, and open access outside the buyer's renewable obligation.",
     )
@@ -183,7 +187,7 @@ class ContractForm(DatesForm, TermsForm):
 
 class AddContractForm(ContractForm):
     field_order = ["plant", "code"]
-    plant = CodeField(help_text="By its code.")
+    plant = CodeField()
     code = like(Contract, "code", help_text="Such as the PPA's number, without spaces or slashes.")
 
 
@@ -206,8 +210,13 @@ class MeterTermsForm(ChangeForm):
     role = like(Meter, "role")
     ct_ratio = RatioField("CT ratio", "400/1")
     pt_ratio = RatioField("PT ratio", "132000/110")
-    sign = like(Meter, "sign", label="Its export is")
-    from_at = BlockEdgeField(label="From", help_text="At the edge of a block, in IST.")
+    sign = like(
+        Meter,
+        "sign",
+        label="Its export is",
+        help_text="Subtracted is for a reversed meter, or a feeder that is not this place's.",
+    )
+    from_at = BlockEdgeField(label="From", help_text="On a quarter of an hour, in IST.")
 
 
 class MeterForm(MeterTermsForm):
@@ -215,7 +224,9 @@ class MeterForm(MeterTermsForm):
 
 
 class AddMeterForm(PointForm, MeterForm):
-    field_order = ["station", "plant", "consumer"]
+    lead = "Give the one station, plant or consumer that it measures."
+    field_order = ["station", "plant", "consumer", "code", "read_by"]
+    headings = {"serial": "The meter"}
     station = CodeField(required=False, help_text="For a meter at the station's interface.")
     plant = CodeField(required=False, help_text="For a plant's own meter.")
     consumer = CodeField(required=False, help_text="For an open-access consumer's meter.")
@@ -233,7 +244,7 @@ class ReplaceMeterForm(MeterTermsForm):
 
 
 class EndMeterForm(ChangeForm):
-    to_at = BlockEdgeField(label="Taken out at", help_text="At the edge of a block, in IST.")
+    to_at = BlockEdgeField(label="Taken out at", help_text="On a quarter of an hour, in IST.")
 
 
 class RemoveForm(ChangeForm):

@@ -29,13 +29,19 @@ PRICE_KINDS = [
 ]
 
 
+def rule_set_choices() -> list[tuple[str, str]]:
+    choices = [("", "Choose…")]
+    for each in shipped_rule_sets():
+        status = STATUS_WORDS[each.status].lower()
+        choices.append((each.id, each.title if status in each.title else f"{each.title}: {status}"))
+    return choices
+
+
 class RulesForm(RegistryForm):
     """`version` is the one whose page the user came from."""
 
     page_title = ""
     lead = ""
-    #: The heading above a field, by the field's name.
-    headings: dict[str, str] = {}
 
     from_on = DayField(label="From")
     reason = forms.CharField(
@@ -54,19 +60,11 @@ class RulesForm(RegistryForm):
     def change(self) -> RulesChange:
         raise NotImplementedError
 
-    def sections(self) -> list[tuple[str, forms.BoundField]]:
-        return [(self.headings.get(field.name, ""), field) for field in self]
-
 
 class RuleSetForm(RulesForm):
     page_title = "Choose a rule set"
     lead = "The State's own settings and added tables are kept."
-    rule_set = forms.ChoiceField(
-        choices=lambda: [
-            ("", "---------"),
-            *((r.id, f"{r.title}: {STATUS_WORDS[r.status].lower()}") for r in shipped_rule_sets()),
-        ]
-    )
+    rule_set = forms.ChoiceField(choices=rule_set_choices)
     notified_on = DayField(
         required=False, help_text="A draft's date of effect. Empty keeps what is on record."
     )
@@ -140,7 +138,10 @@ class SettingsForm(RulesForm):
             and (self.version is None or value != self.initial[name])
         }
         if not altered:
-            raise Refused("No setting has been altered.")
+            raise Refused(
+                "No setting has been altered. To give a value an earlier first day, open the "
+                "version that held then, under Rules → Versions, and change its settings."
+            )
         return RulesChange(self.cleaned_data["from_on"], settings=altered)
 
 
@@ -181,7 +182,7 @@ class TableForm(RulesForm):
     order = forms.CharField(
         label="Reference of the order", max_length=200, help_text="Statements cite it."
     )
-    plant = CodeField(required=False, help_text="Its code, for one plant's own table.")
+    plant = CodeField(required=False, help_text="For one plant's own table.")
     sale = _any_or(SALE_CHOICES, "Sale")
     technology = _any_or(TECHNOLOGY_CHOICES, "Technology")
     vintage = _any_or([("new", "New"), ("old", "Commissioned before notification")], "Plant's age")

@@ -1,6 +1,5 @@
 """The records that a party may see, with the figures that its lists and pages show."""
 
-from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -8,12 +7,9 @@ from django.db.models import BigIntegerField, Exists, F, Func, OuterRef, Q, Quer
 from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.engine.terms import Depooling, Sale
-from sldc_portal.engine.wording import listed
+from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry.models import (
-    Contract,
     DepoolingChoice,
-    Meter,
     Plant,
     SpecificationChange,
     Station,
@@ -76,31 +72,3 @@ def depooling(actor: Actor, station: Station) -> list[tuple[Period, Depooling]]:
         for period in until_the_next(days, appointment.to_on):
             runs.append((period, facts.depooling_on(choices, appointment.qca_id, period.from_on)))
     return runs
-
-
-def station_gaps(station: Station, today: date) -> Iterator[str]:
-    """What a station lacks, from today on, to be scheduled and settled."""
-    ahead = during(today, None)
-    in_use = list(station.plants.exclude(retired_on__lt=today))
-    if not in_use and station.plants.exists():
-        return
-    if not station.appointments.filter(ahead).exists():
-        yield "It has no QCA."
-    if not in_use:
-        yield "It has no plant."
-    contracts = list(Contract.objects.filter(ahead, plant__station=station))
-    sold = {contract.plant_id for contract in contracts}
-    if unsold := [plant.code for plant in in_use if plant.pk not in sold]:
-        yield f"There is no contract for plant {listed(unsold)}."
-    if unrated := [
-        contract.code
-        for contract in contracts
-        if contract.sale == Sale.INTER and contract.rate is None and not contract.carries_appc
-    ]:
-        yield f"There is no rate for the inter-State contract {listed(unrated)}."
-    mains = Meter.objects.filter(point__station=station, role=Meter.Role.MAIN)
-    metered = set(mains.exclude(to_at__date__lte=today).values_list("point__plant", flat=True))
-    if None not in metered:
-        yield "It has no main meter at its interface."
-    if len(in_use) > 1 and (bare := [plant.code for plant in in_use if plant.pk not in metered]):
-        yield f"There is no main meter for plant {listed(bare)}, which de-pooling needs."

@@ -1,10 +1,9 @@
 """The pages on which records are changed, and the buttons that lead to them."""
 
-from datetime import date
 from typing import Any
-from urllib.parse import urlencode
 
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -19,33 +18,17 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link, form_page
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry.forms.records import FORMS, AttachPapersForm, ChangeForm, DepoolingForm
-from sldc_portal.registry.models import Plant
+from sldc_portal.registry.models import Contract, Meter, Plant
 from sldc_portal.registry.operations.documents import attach_documents
-from sldc_portal.registry.operations.kinds import KINDS, ChangeKind
+from sldc_portal.registry.operations.kinds import NOUNS, ChangeKind
 from sldc_portal.registry.operations.records import choose_depooling
 from sldc_portal.registry.operations.submissions import submit_change
 from sldc_portal.registry.permissions import CHOOSE_DEPOOLING, SUBMIT_CHANGE
 from sldc_portal.registry.queries import listings, visible
-from sldc_portal.registry.queries.authority import require_voice, speaks_for
+from sldc_portal.registry.queries.authority import place_of, require_voice
 from sldc_portal.registry.queries.facts import qca_on
 
 CORRECTION_LEAD = "A correction reaches every day of the record, and flags those already settled."
-
-
-def change_links(actor: Actor, row: Model, today: date) -> list[Link]:
-    if not speaks_for(actor.organisation, row, today):
-        return []
-    return [
-        Link(kind.label, reverse(f"registry:{kind.name}", args=[row.pk]))
-        for kind in KINDS.values()
-        if kind.has_subject and isinstance(row, kind.model) and actor.can(kind.permission)
-    ]
-
-
-def add_links(actor: Actor, kind_name: str, **codes: str) -> list[Link]:
-    kind = KINDS[kind_name]
-    url = reverse(f"registry:{kind.name}") + (f"?{urlencode(codes)}" if codes else "")
-    return [Link(kind.label, url)] if actor.can(kind.permission) else []
 
 
 def change_view(kind: ChangeKind) -> View:
@@ -59,10 +42,16 @@ def change_view(kind: ChangeKind) -> View:
             require_voice(actor.organisation, subject, timezone.localdate())
 
         def submit(form: ChangeForm) -> HttpResponse:
-            row: Any = submit_change(kind, subject, **form.submission, by=actor, now=timezone.now())
-            sent = "It is sent to the SLDC, and takes effect once approved."
-            messages.success(request, sent if isinstance(row, Proposal) else "The record is saved.")
-            return redirect(row)
+            try:
+                row = submit_change(kind, subject, **form.submission, by=actor, now=timezone.now())
+            except PermissionDenied as denial:
+                # What was typed is the cause, so the form is shown again.
+                raise Refused(str(denial)) from denial
+            if isinstance(row, Proposal):
+                messages.success(request, "It is sent to the SLDC, and takes effect once approved.")
+                return redirect(row)
+            messages.success(request, _done(kind, subject or row))
+            return redirect(_next_page(kind, row))
 
         initial = {name: request.GET.get(name) for name in ("station", "plant", "consumer", "code")}
         if actor.organisation.is_generator:
@@ -77,7 +66,7 @@ def change_view(kind: ChangeKind) -> View:
             if actor.is_sldc
             else "Send to the SLDC",
             template="registry/form.html",
-            context={"back": Link("Back", subject.get_absolute_url()) if subject else None},
+            context={"back": _back(kind, subject)},
             actor=actor,
             kind=kind,
             subject=_starting_values(kind, subject, actor),
@@ -85,6 +74,27 @@ def change_view(kind: ChangeKind) -> View:
         )
 
     return view
+
+
+def _back(kind: ChangeKind, subject: Any) -> Link:
+    if subject:
+        return Link(str(subject), subject.get_absolute_url())
+    rows = f"{NOUNS[kind.model]}s"
+    return Link(rows.capitalize(), reverse(f"registry:{rows}"))
+
+
+def _done(kind: ChangeKind, row: Model) -> str:
+    if kind.verb == "appoint":
+        return "The QCA is appointed."
+    outcome = {"add": "on record", "remove": "struck off"}.get(kind.verb, "changed")
+    return f"The {kind.model._meta.verbose_name} is {outcome}: {row}."
+
+
+def _next_page(kind: ChangeKind, row: Model) -> Any:
+    """A new contract or meter is shown among the others of its place, with what is still to add."""
+    station, plant = place_of(row)
+    is_part = not kind.has_subject and isinstance(row, Contract | Meter)
+    return (plant or station or row) if is_part else row
 
 
 def _starting_values(kind: ChangeKind, subject: Model | None, actor: Actor) -> Model | None:
@@ -115,7 +125,7 @@ def depooling(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         lead="How the station's deviation is shared among its generators. A day that is already "
         "settled is flagged for revision.",
         button="Save",
-        context={"back": Link("Back", station.get_absolute_url())},
+        context={"back": Link(str(station), station.get_absolute_url())},
         actor=actor,
     )
 
@@ -135,6 +145,6 @@ def attach_papers(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         attach,
         title=f"Add papers: {contract}",
         button="Upload",
-        context={"back": Link("Back", contract.get_absolute_url())},
+        context={"back": Link(str(contract), contract.get_absolute_url())},
         actor=actor,
     )

@@ -8,7 +8,7 @@ from sldc_portal.core.pages import Link, list_page
 from sldc_portal.registry import filters, tables
 from sldc_portal.registry.permissions import APPLY_FOR_STATION, KEEP_REGISTRY, VIEW_PLANTS
 from sldc_portal.registry.queries import listings, visible
-from sldc_portal.registry.views.changes import add_links
+from sldc_portal.registry.views.links import add_links
 
 
 def _actions(actor: Actor, kind_name: str) -> list[Link]:

@@ -17,6 +17,7 @@ from sldc_portal.core import display, files
 from sldc_portal.core.pages import Link
 from sldc_portal.core.tables import Table
 from sldc_portal.registry import tables
+from sldc_portal.registry.models import Station
 from sldc_portal.registry.models.plants import Specification
 from sldc_portal.registry.models.stations import DEPOOLING_CHOICES
 from sldc_portal.registry.operations.amendments import METER_TERMS
@@ -28,7 +29,8 @@ from sldc_portal.registry.permissions import (
 )
 from sldc_portal.registry.queries import listings, visible
 from sldc_portal.registry.queries.authority import speaks_for
-from sldc_portal.registry.views.changes import add_links, change_links
+from sldc_portal.registry.queries.gaps import station_gaps
+from sldc_portal.registry.views.links import add_links, change_links, links_at
 from sldc_portal.registry.wording import facts_of, field_words, model_field
 
 
@@ -61,6 +63,13 @@ def _link(actor: Actor, label: str, row: Any, text: str = "") -> Fact:
     return Fact(label, text or row.code)
 
 
+def _gaps(actor: Actor, station: Station) -> list[tuple[str, list[Link]]]:
+    today = timezone.localdate()
+    if not speaks_for(actor.organisation, station, today):
+        return []
+    return [(gap.text, links_at(actor, gap.kind, gap.at)) for gap in station_gaps(station, today)]
+
+
 @requires(VIEW_PLANTS)
 def station(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     today = timezone.localdate()
@@ -77,11 +86,17 @@ def station(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         for period, method in listings.depooling(actor, row)
     ]
     cards = [
-        Card("QCA", _table(tables.AppointmentTable, appointments, "No QCA yet.", *unchangeable)),
+        Card(
+            "QCA",
+            _table(tables.AppointmentTable, appointments, "No QCA yet.", *unchangeable),
+            links_at(actor, "appoint_station", row),
+        ),
         Card(
             "Plants",
             _table(tables.PlantTable, plants, "No plant yet.", "station"),
-            add_links(actor, "add_plant", station=row.code),
+            links_at(actor, "add_plant", row)
+            if is_its_own or actor.organisation.is_generator
+            else [],
         ),
         Card(
             "Contracts",
@@ -90,10 +105,10 @@ def station(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         Card(
             "Meters",
             _table(tables.MeterTable, meters, "No meter yet.", "station"),
-            add_links(actor, "add_meter", station=row.code) if is_its_own else [],
+            links_at(actor, "add_meter", row) if is_its_own else [],
         ),
         Card(
-            "De-pooling",
+            "De-pooling: how its charges are shared among its plants",
             _table(tables.DepoolingTable, depooling, "The QCA chooses it, once there is one."),
             [Link("Choose", reverse("registry:depooling", args=[pk]))] if may_choose else [],
         ),
@@ -105,7 +120,7 @@ def station(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "stations",
         title=str(row),
         facts=facts_of(row, ["kind", "district", "voltage_kv"]),
-        gaps=list(listings.station_gaps(row, today)) if is_its_own else [],
+        gaps=_gaps(actor, row),
         cards=cards,
     )
 
@@ -132,7 +147,7 @@ def plant(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             _table(
                 tables.ContractTable, contracts, "No contract yet.", "station", "plant", "generator"
             ),
-            add_links(actor, "add_contract", plant=row.code) if is_its_own else [],
+            links_at(actor, "add_contract", row) if is_its_own else [],
         ),
         Card(
             "Meters",
@@ -143,13 +158,14 @@ def plant(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
                 "station",
                 "measures",
             ),
-            add_links(actor, "add_meter", plant=row.code) if is_its_own else [],
+            links_at(actor, "add_meter", row) if is_its_own else [],
         ),
     ]
     shown = ["generator", "technology", "synchronised_on", "commissioned_on", "retired_on"]
     facts = facts_of(row, [*shown, "location", "latitude", "longitude"])
     facts.insert(0, _link(actor, "Station", row.station))
-    return _page(request, actor, row, "plants", title=str(row), facts=facts, cards=cards)
+    gaps = _gaps(actor, row.station)
+    return _page(request, actor, row, "plants", title=str(row), facts=facts, gaps=gaps, cards=cards)
 
 
 def _machines(specification: Specification, machine: str) -> str:

@@ -109,7 +109,7 @@ def rules_change_view(form_class: type[RulesForm]) -> View:
             title=form_class.page_title,
             lead=form_class.lead,
             button="Send to a second officer",
-            template="registry/rules_form.html",
+            template="registry/form.html",
             context={"back": Link("Rules", reverse("registry:rules"))},
             actor=actor,
             version=version,
