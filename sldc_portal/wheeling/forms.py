@@ -10,6 +10,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField
 from sldc_portal.formats.limits import MEGABYTE, PROBLEMS
 from sldc_portal.settlement.forms import EvidenceField
+from sldc_portal.wheeling.api.rows import DrawingSerializer
 from sldc_portal.wheeling.queries import disputes, visible
 from sldc_portal.wheeling.queries.committee import Member
 from sldc_portal.wheeling.records.kinds import RecordKind
@@ -90,6 +91,13 @@ class GridForm(forms.Form):
     def faults(self) -> list[str]:
         hidden = (str(error) for field in self.hidden_fields() for error in field.errors)
         return [*map(str, self.non_field_errors()), *hidden]
+
+
+class DrawalForm(GridForm):
+    def __init__(self, *, actor: Actor, **options: Any) -> None:
+        super().__init__(grids={"drawings": GridField(DrawingSerializer)}, **options)
+        if actor.is_sldc:
+            self.fields["given_on"] = DayField(label="The generator gave this notice on")
 
 
 class DayForm(forms.Form):

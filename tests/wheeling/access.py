@@ -119,7 +119,7 @@ ROUTES = [
     Route("wheeling:liability", "SLDC DISCOM"),
     Route("wheeling:banks", "SLDC GENERATOR"),
     Route("wheeling:bank", "sldc generator", BANK),
-    Route("wheeling:file_drawal", "generator:operators", BANK),
+    Route("wheeling:file_drawal", "sldc:operators generator:operators", BANK),
     Route("wheeling:drawal", OF_C, pk("drawal")),
     Route("wheeling:disputes", USERS),
     Route("wheeling:raise_dispute", RAISERS),
@@ -172,7 +172,7 @@ ROUTES = [
     Route("api:open-access-bank-entries-list", "SLDC GENERATOR"),
     Route("api:open-access-bank-entries-detail", "sldc generator", pk("bank_entry")),
     Route("api:open-access-drawals-list", USERS),
-    Route("api:open-access-drawals-list", "GENERATOR:operators", method="post"),
+    Route("api:open-access-drawals-list", "SLDC:operators GENERATOR:operators", method="post"),
     Route("api:open-access-drawals-detail", OF_C, pk("drawal")),
 ]
 for slug in KINDS:

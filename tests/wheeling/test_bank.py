@@ -135,3 +135,25 @@ def test_energy_before_commercial_operation_is_banked(world, clock):
     desk.settle(date(2020, 2, 1))
     entry = desk.party("S").bank_entries.get()
     assert (entry.measured, entry.wh) == ("entry", 2 * 96 * 10_000)
+
+
+def test_the_sldc_records_a_notice_that_was_given_in_time_on_paper(desk):
+    july, solar = date(2020, 7, 1), desk.party("S")
+    lot = {"discom": "DISCOM", "measured_at": "exit", "kwh": 5000}
+    desk.keep("opening-balances", generator="S", date=july, **lot)
+    desk.file(july, "sldc", C=0)
+    desk.read(july, date(2020, 7, 31), G=0, S=0, C=200, R=0)
+    desk.settle()
+
+    def record(given_on, by="sldc"):
+        given = {"cycle_on": july, "drawings": [Drawing("C", july, july, 1, 4, 100_000)]}
+        return file_drawal(generator=solar, given_on=given_on, **given, **desk.world.acting(by))
+
+    for given_on, by in ((None, "sldc"), (date(2020, 6, 21), "generator")):
+        with pytest.raises(Refused, match="The SLDC, and no other"):
+            record(given_on, by)
+    with pytest.raises(Refused, match="needed notice by 21 Jun 2020"):
+        record(date(2020, 6, 22))
+    record(date(2020, 6, 21))
+    desk.settle()
+    assert solar.bank_entries.last().balance_wh == 5_000_000 - 102_000

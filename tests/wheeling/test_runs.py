@@ -106,6 +106,12 @@ def test_a_changed_input_stops_approval_and_later_asks_for_revision(desk):
     assert {each.open_access_accounts.get().party.code for each in revised} == {"G", "R"}
     assert (revised[-1].number, revised[-1].version) == (statement.number, 2)
     assert Account.objects.filter(is_current=True).count() == 4
+    rows = desk.world.client("sldc").get("/api/v1/open-access/billing-file/").json()["results"]
+    assert [row["change"] for row in rows] == [
+        {"consumer_rs": None, "generators_rs": None},
+        # Re 1 more on 5,54,400 kWh; Rs 688 for 96 kWh more; 4 kVA more at twice Rs 400.
+        {"consumer_rs": "0.00", "generators_rs": "558288.00"},
+    ]
 
 
 def test_months_go_in_order(desk, clock):

@@ -212,3 +212,11 @@ def test_a_faulty_form_is_refused(desk, old, new, message):
     with pytest.raises(FileRefused, match=message) as refusal:
         upload(desk, WHOLE_FORM.replace(old, new))
     assert len(refusal.value.problems) == 1
+
+
+def test_an_allocation_above_its_own_agreement_is_flagged(desk):
+    desk.file(DAY, C=(1, 4, 2001), R=1000)
+    assert sheet(desk).flags == [
+        "C is allocated more than the 2,000.00 kW of its agreement in blocks 1 to 4."
+    ]
+    assert sheet(desk, party="rival_discom").flags == []

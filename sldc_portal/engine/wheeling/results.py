@@ -1,11 +1,18 @@
 """A billing month's totals. Energy is at exit unless it is named for the entry."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
 from sldc_portal.engine.wheeling.bank import Drawal, Passbook
 from sldc_portal.engine.wheeling.basis import Lot
 from sldc_portal.engine.wheeling.charges import Charge, Peak, SlotEnergy
+
+
+def whole_sum(amounts: Iterable[int | None]) -> int | None:
+    """None where any amount is unpriced."""
+    amounts = list(amounts)
+    return None if None in amounts else sum(filter(None, amounts))
 
 
 @dataclass(frozen=True)

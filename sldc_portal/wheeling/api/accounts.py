@@ -179,6 +179,17 @@ class AccountViewSet(ReadViewSet):
         return Response(WheelingStepSerializer(steps, many=True).data)
 
 
+class ByPayerSerializer(serializers.Serializer[Any]):
+    consumer_rs = RupeesField(allow_null=True)
+    generators_rs = RupeesField(allow_null=True)
+
+
+def _by_payer(consumer_paise: int | None, generators_paise: int | None) -> Any:
+    return ByPayerSerializer(
+        {"consumer_rs": consumer_paise, "generators_rs": generators_paise}
+    ).data
+
+
 class BilledServiceSerializer(serializers.Serializer[Account]):
     service_number = serializers.CharField(source="particulars.service_number")
     consumer = serializers.CharField(source="particulars.code")
@@ -191,6 +202,16 @@ class BilledServiceSerializer(serializers.Serializer[Account]):
     statement = serializers.CharField(source="stated_in")
     status = serializers.CharField(source="stated_in.status")
     month = figures.ConsumerMonthSerializer()
+    payable = serializers.SerializerMethodField()
+    change = serializers.SerializerMethodField(help_text="From the statement's last version.")
+
+    @extend_schema_field(ByPayerSerializer)
+    def get_payable(self, account: Account) -> Any:
+        return _by_payer(*billing_file.payable_paise(account.month))
+
+    @extend_schema_field(ByPayerSerializer)
+    def get_change(self, account: Account) -> Any:
+        return _by_payer(*billing_file.change_paise(account))
 
 
 class BillingFileViewSet(mixins.ListModelMixin, PortalViewSet):

@@ -99,6 +99,7 @@ class BankEntryViewSet(ReadViewSet):
 class DrawalFilingSerializer(serializers.Serializer[Any]):
     generator = serializers.CharField(max_length=20)
     cycle_on = DayField(help_text="Any day of the billing cycle.")
+    given_on = DayField(required=False, help_text="For the SLDC: the day of the paper notice.")
     drawings = serializers.ListField(child=DrawingSerializer(), max_length=MOST_ROWS)
 
 
@@ -108,7 +109,16 @@ class DrawalScheduleSerializer(serializers.ModelSerializer[DrawalSchedule]):
 
     class Meta:
         model = DrawalSchedule
-        fields = ["id", "generator", "from_on", "to_on", "is_current", "received_at", "drawings"]
+        fields = [
+            "id",
+            "generator",
+            "from_on",
+            "to_on",
+            "is_current",
+            "received_at",
+            "given_on",
+            "drawings",
+        ]
 
     @extend_schema_field(DrawingSerializer(many=True))
     def get_drawings(self, schedule: DrawalSchedule) -> Any:

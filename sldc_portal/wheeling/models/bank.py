@@ -79,6 +79,8 @@ class DrawalSchedule(AppendOnly):
     is_current = models.BooleanField(default=True)
     filed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     received_at = models.DateTimeField()
+    #: Where the SLDC recorded a notice that it had been given outside the portal.
+    given_on = models.DateField(null=True)
 
     changeable_fields = ("is_current",)
 

@@ -48,11 +48,20 @@ class Drawing:
 
 @transaction.atomic
 def file_drawal(
-    *, generator: Party, cycle_on: date, drawings: Sequence[Drawing], by: Actor, now: datetime
+    *,
+    generator: Party,
+    cycle_on: date,
+    drawings: Sequence[Drawing],
+    given_on: date | None = None,
+    by: Actor,
+    now: datetime,
 ) -> DrawalSchedule:
-    """For the billing cycle that has the day `cycle_on`. With no drawings, it withdraws one."""
+    """For the billing cycle that has the day `cycle_on`. With no drawings, it withdraws one.
+
+    The SLDC records a notice that it was given outside the portal, on the day `given_on`.
+    """
     by.require(FILE_DRAWAL, generator.state)
-    if generator.organisation_id != by.organisation.pk:
+    if not by.is_sldc and generator.organisation_id != by.organisation.pk:
         raise PermissionDenied("Only a generator may draw on its bank.")
     lock_registry(by.state)
     if not generator.banks:
@@ -61,7 +70,10 @@ def file_drawal(
     if cycle is None or cycle.from_on > cycle_on:
         raise Refused(f"{generator.code} has no agreement on {display.day(cycle_on)}.")
     last_on = terms.last_notice_day(cycle.from_on)
-    if day_of(now) > last_on:
+    if by.is_sldc != (given_on is not None) or (given_on or date.min) > day_of(now):
+        message = "The SLDC, and no other, says on which day, up to today, the notice was given."
+        raise Refused(message, field="given_on")
+    if (given_on or day_of(now)) > last_on:
         raise Refused(
             f"Drawals for {display.period(*cycle)} needed notice by {display.day(last_on)}, "
             "ten days before the billing cycle."
@@ -76,6 +88,7 @@ def file_drawal(
         scheduled_wh=sum(wh for line in lines for _, wh in _daily_wh(line)),
         filed_by=by.user,
         received_at=now,
+        given_on=given_on,
     )
     for line in lines:
         line.schedule = schedule
@@ -85,7 +98,7 @@ def file_drawal(
     record_changes(by.state, [generator], [Period(*cycle)], "Drawal scheduled")
     audit.record("drawal.filed", schedule, by=by, at=now, after=audit.snapshot(schedule))
     told = _readers(schedule)
-    for organisation in told:
+    for organisation in told - {by.organisation}:
         notify(organisation, str(schedule), url=schedule.get_absolute_url(), now=now)
     if replaced:
         for organisation in _readers(replaced) - told:
@@ -97,7 +110,7 @@ def _readers(schedule: DrawalSchedule) -> set[Organisation]:
     generator, lines = schedule.generator, schedule.lines.select_related("consumer")
     consumers = {line.consumer for line in lines}
     own = (each.organisation for each in consumers)
-    return {generator.state.sldc, *licensees(generator, consumers), *own}
+    return {generator.state.sldc, generator.organisation, *licensees(generator, consumers), *own}
 
 
 def _checked_lines(
@@ -153,6 +166,9 @@ def _check_balance(schedule: DrawalSchedule) -> None:
         for line in lines.select_related("consumer__discom")
         for day, wh in _daily_wh(line)
     )
+    if not wanted:
+        # Its month is settled. The revision draws no more than the bank then held.
+        return
     bank = Bank(lot for lot in lots_now(generator) if terms.buy_out_day(lot.on) == buy_out_on)
     balance_wh = sum(lot.wh for lot in bank.lots)
     network = Network(generator.state, [generator], wanted[0][0], wanted[-1][0])

@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.wheeling.charges import HEAD_WORDS, Charge, Head
+from sldc_portal.engine.wheeling.results import ConsumerMonth, whole_sum
 from sldc_portal.engine.wheeling.tariffs import NORMAL
 from sldc_portal.engine.wheeling.terms import kilo, kva
 from sldc_portal.formats.writer import Cell, Sheet
@@ -41,8 +42,30 @@ def workbook(actor: Actor, accounts: Iterable[Account]) -> list[Sheet]:
 
 
 def _total(lines: Iterable[Charge]) -> Cell:
-    amounts = [line.paise for line in lines]
-    return None if None in amounts else rupees(sum(filter(None, amounts)))
+    return rupees(whole_sum(line.paise for line in lines))
+
+
+def payable_paise(month: ConsumerMonth) -> tuple[int | None, int | None]:
+    """By the consumer, and by the generators that hold its capacity."""
+    own = [line.paise for line in month.charges if line.payer == month.code]
+    others = [line.paise for line in month.charges if line.payer != month.code]
+    return whole_sum(own), whole_sum(others)
+
+
+def change_paise(account: Account) -> tuple[int | None, int | None]:
+    """`payable_paise` less that of the statement's last version. None where there was none."""
+    if account.stated_in is None or account.stated_in.version == 1:
+        return None, None
+    earlier = account.party.accounts.filter(
+        from_on=account.from_on, stated_in__version__lt=account.stated_in.version
+    ).latest("pk")
+    own, others = (
+        None if now is None or before is None else now - before
+        for now, before in zip(
+            payable_paise(account.month), payable_paise(earlier.month), strict=True
+        )
+    )
+    return own, others
 
 
 @dataclass(frozen=True)
@@ -59,6 +82,7 @@ class BillingFile:
             *("Demand on DISCOM, kVA", "Contracted demand, kVA", "Demand credit, kVA"),
             *(f"{HEAD_WORDS[head]}, Rs" for head in Head),
             *("Payable by the consumer, Rs", "Payable by generators, Rs", "Payer"),
+            *("Change for the consumer, Rs", "Change for generators, Rs"),
         ]
         return Sheet("Services", headings, [self._service(each, slots) for each in self.accounts])
 
@@ -78,9 +102,9 @@ class BillingFile:
             None if own["contracted_va"] is None else kilo(own["contracted_va"]),
             kva(month.demand_credit_va),
             *(_total(line for line in month.charges if line.head == head) for head in Head),
-            _total(line for line in month.charges if line.payer == month.code),
-            _total(line for line in month.charges if line.payer != month.code),
+            *map(rupees, payable_paise(month)),
             "; ".join(sorted({line.payer for line in month.charges})),
+            *map(rupees, change_paise(account)),
         ]
 
     def charges(self) -> Sheet:

@@ -109,6 +109,13 @@ class DaySheet:
             for line in self.lines
             if line.disputed.any()
         ]
+        agreements = self.schedules.in_force(self.generator, self.day)
+        found += [
+            f"{line.consumer.code} is allocated more than the {kw(most_w)} kW of its agreement in "
+            f"{blocks_words(line.entry_w > most_w)}."
+            for line in self.lines
+            if line.entry_w.max() > (most_w := agreements[line.consumer].capacity_w)
+        ]
         above = self.final.total_w > self.schedules.limit_w(self.generator, self.day)
         if self.is_whole and above.any():
             found.append(f"The schedule is above the capacity on record in {blocks_words(above)}.")

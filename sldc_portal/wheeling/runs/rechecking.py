@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from sldc_portal.engine.wheeling.results import whole_sum
 from sldc_portal.engine.wheeling.settle import settle
 from sldc_portal.settlement.models import RunPart, Statement
 from sldc_portal.wheeling.queries.blocks import basis_of
 from sldc_portal.wheeling.runs.publishing import account_of
-from sldc_portal.wheeling.runs.working import whole_sum
 
 
 def recheck(part: RunPart) -> Iterator[str]:

@@ -1,13 +1,13 @@
 """One group's part of a run."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
 
 from sldc_portal.core import display
 from sldc_portal.engine.wheeling.holds import Held
-from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth
+from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth, whole_sum
 from sldc_portal.engine.wheeling.settle import Settlement, settle
 from sldc_portal.engine.wheeling.terms import Apportion, Source, is_policy_plant
 from sldc_portal.formats.frozen import freeze
@@ -52,12 +52,6 @@ def work(part: RunPart) -> Callable[[], object]:
         Account.objects.bulk_create(accounts, batch_size=200)
 
     return write
-
-
-def whole_sum(amounts: Iterable[int | None]) -> int | None:
-    """None where any amount is unpriced."""
-    amounts = list(amounts)
-    return None if None in amounts else sum(filter(None, amounts))
 
 
 class _Accounts:

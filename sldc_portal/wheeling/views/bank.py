@@ -17,7 +17,7 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.units import kwh_from_wh
 from sldc_portal.engine.wheeling import terms
 from sldc_portal.wheeling.api.rows import DrawingSerializer
-from sldc_portal.wheeling.forms import DayForm, GridField, GridForm
+from sldc_portal.wheeling.forms import DayForm, DrawalForm
 from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.permissions import FILE_DRAWAL, SEE_BANKS, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import bank, visible
@@ -53,7 +53,7 @@ def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     )
     by_day = dict(entries.values_list("on").annotate(Sum("wh")).order_by("on"))
     balances = [kwh_from_wh(wh) for wh in accumulate(by_day.values())]
-    may_draw = actor.can(FILE_DRAWAL) and generator.organisation_id == actor.organisation.pk
+    draw = Link("Schedule a drawal", reverse("wheeling:file_drawal", args=[pk]))
     first_on = bank.emptied_before(min(by_day, default=day_of(timezone.now())))
     return list_page(
         request,
@@ -63,7 +63,7 @@ def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
         title=f"Passbook of {generator}",
         lead="The oldest lot is drawn first. A lot measured at entry bears its losses when drawn.",
         empty="Entries appear when a billing month is approved, or an opening balance is entered.",
-        actions=[Link("Schedule a drawal", reverse("wheeling:file_drawal", args=[pk]))] * may_draw,
+        actions=[draw] * actor.can(FILE_DRAWAL),
         template="wheeling/passbook.html",
         context={
             "back": Link("Energy bank", reverse("wheeling:banks")),
@@ -96,7 +96,7 @@ def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         messages.error(request, f"{generator.code} has no agreement under which to draw then.")
         return redirect(back)
 
-    def submit(form: GridForm) -> HttpResponse:
+    def submit(form: DrawalForm) -> HttpResponse:
         filed = file_drawal(
             generator=generator,
             cycle_on=cycle.from_on,
@@ -117,7 +117,7 @@ def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     discoms = {consumer.discom.code for consumer in agreements}
     return form_page(
         request,
-        partial(GridForm, grids={"drawings": GridField(DrawingSerializer)}),
+        partial(DrawalForm, actor=actor),
         submit,
         title=f"Drawal from the bank of {generator.code}, {display.period(*cycle)}",
         lead=f"Give notice by {display.day(terms.last_notice_day(cycle.from_on))}. Only what the "
@@ -145,7 +145,7 @@ def drawal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBa
         visible.lines_of(actor, schedule),
         DrawalLineTable,
         title=str(schedule),
-        lead=f"Received on {display.day(day_of(schedule.received_at))}. "
+        lead=f"Received on {display.day(schedule.given_on or day_of(schedule.received_at))}. "
         + (
             "Each row holds on each of its days."
             if schedule.is_current
