@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.text import Truncator
 
 from sldc_portal.accounts.models import ApiToken, AuditEntry, Invitation, Membership, Role
+from sldc_portal.accounts.trail_wording import summary
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import Table
 
@@ -87,19 +88,17 @@ class TokenFilter(django_filters.FilterSet):
         fields: list[str] = []
 
 
-def as_text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
 class ValuesColumn(tables.Column):
-    """An entry's values: the beginning on a page, and all of them in an export."""
+    """An entry's values: the beginning in words on a page, and all as stored in an export."""
 
     def render(self, value: Mapping[str, Any]) -> str:
-        given = {name: each for name, each in value.items() if each not in (None, "")}
-        return Truncator(self.value(given)).chars(SHOWN_CHARACTERS)
+        return Truncator(summary(value)).chars(SHOWN_CHARACTERS)
 
     def value(self, value: Mapping[str, Any]) -> str:
-        return "; ".join(f"{name}: {as_text(each)}" for name, each in value.items())
+        return "; ".join(
+            f"{name}: {each if isinstance(each, str) else json.dumps(each, ensure_ascii=False)}"
+            for name, each in value.items()
+        )
 
 
 class AuditTable(Table):

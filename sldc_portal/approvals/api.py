@@ -1,5 +1,7 @@
+from typing import Any
+
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -10,6 +12,7 @@ from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals import operations, queries
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.permissions import DECIDE_PROPOSAL, WITHDRAW_PROPOSAL
+from sldc_portal.approvals.steps import STEPS, Fact
 from sldc_portal.approvals.tables import ProposalFilter
 
 
@@ -31,6 +34,25 @@ class ProposalSerializer(serializers.ModelSerializer[Proposal]):
         ]
 
 
+class FactSerializer(serializers.Serializer[Fact]):
+    name = serializers.CharField(source="label")
+    value = serializers.CharField()
+    before = serializers.CharField()
+    url = serializers.CharField(help_text="The page of a record or document, if it has one.")
+
+
+class ProposalDetailSerializer(ProposalSerializer):
+    facts = serializers.SerializerMethodField(help_text="What is proposed, as its page shows it.")
+
+    class Meta(ProposalSerializer.Meta):
+        fields = [*ProposalSerializer.Meta.fields, "facts"]
+
+    @extend_schema_field(FactSerializer(many=True))
+    def get_facts(self, proposal: Proposal) -> Any:
+        facts: Any = STEPS[proposal.kind].describe(proposal)
+        return FactSerializer(facts, many=True).data
+
+
 class DecisionSerializer(serializers.Serializer[None]):
     remarks = serializers.CharField(default="", allow_blank=True, max_length=2000)
 
@@ -46,8 +68,10 @@ class ProposalViewSet(ReadViewSet):
         "reject": DECIDE_PROPOSAL,
         "withdraw": WITHDRAW_PROPOSAL,
     }
-    serializer_class = ProposalSerializer
     filterset_class = ProposalFilter
+
+    def get_serializer_class(self) -> Any:
+        return ProposalDetailSerializer if self.action == "retrieve" else ProposalSerializer
 
     @extend_schema(request=DecisionSerializer)
     @action(detail=True, methods=["post"])

@@ -11,7 +11,7 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.permissions import DECIDE_PROPOSAL, WITHDRAW_PROPOSAL
 from sldc_portal.approvals.steps import STEPS, Step
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
-from sldc_portal.notices.operations import notify
+from sldc_portal.notices.operations import dismiss, notify
 
 
 @transaction.atomic
@@ -83,7 +83,16 @@ def _close(
     proposal.status, proposal.remarks = status, remarks
     proposal.decided_by, proposal.decided_at = by.user, now
     proposal.save(update_fields=["status", "remarks", "decided_by", "decided_at"])
-    audit.record(f"proposal.{status.value}", proposal, by=by, at=now, after={"remarks": remarks})
+    audit.record(
+        f"proposal.{status.value}",
+        proposal,
+        by=by,
+        at=now,
+        before={"status": Proposal.Status.WAITING},
+        after={"status": status, "remarks": remarks},
+        concerns=proposal.organisation,
+    )
+    dismiss(by.state.sldc, url=proposal.get_absolute_url(), now=now)
     notify(
         proposal.organisation,
         f"{status.label}: {proposal.title}",

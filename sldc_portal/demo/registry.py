@@ -30,6 +30,7 @@ def populate(stage: Stage) -> None:
         _apply_for_station(stage, from_on)
         _propose_rate(stage, from_on)
         _change_rules(stage, from_on)
+        _sell_plant(stage, from_on.replace(year=from_on.year + 1))
 
 
 def _specify_plants(stage: Stage) -> None:
@@ -125,6 +126,21 @@ def _change_rules(stage: Stage, from_on: date) -> None:
         change=RulesChange(from_on, settings={"appc_rs_per_kwh": "4.00"}),
         reason="An example APPC for the coming year.",
         **officer,
+    )
+
+
+def _sell_plant(stage: Stage, from_on: date) -> None:
+    sale = {
+        "from_on": from_on,
+        "code": f"{PLANNED}-2B",
+        "generator": stage.organisations["generator"],
+    }
+    submit_change(
+        KINDS["transfer_plant"],
+        stage.organisations["generator2"].plants.get(code=f"{PLANNED}-2"),
+        sale,
+        reason="Sold after its first year.",
+        **stage.acting("sldc", Role.OPERATOR),
     )
 
 

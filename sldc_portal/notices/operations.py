@@ -25,6 +25,12 @@ def notify(
     )
 
 
+def dismiss(organisation: Organisation, *, url: str, now: datetime) -> None:
+    """Mark a matter's notices read for everyone, once one person has dealt with it."""
+    rows = Notice.objects.filter(recipient__organisation=organisation, url=url, read_at=None)
+    rows.update(read_at=now)
+
+
 def mark_read(*, notice: Notice, by: Actor, now: datetime) -> None:
     queries.unread(by).filter(pk=notice.pk).update(read_at=now)
 

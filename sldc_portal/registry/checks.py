@@ -88,6 +88,9 @@ def contract_faults(contract: Contract, others: Iterable[Contract]) -> Iterator[
         yield Fault("capacity_w", "The contracted capacity must be above zero.")
     if contract.rate is not None and contract.rate < 0:
         yield Fault("rate", "The rate cannot be below zero.")
+    if contract.from_on < (contract.plant.transferred_on or contract.from_on):
+        day = display.day(contract.plant.in_service_from_on)
+        yield Fault("from_on", f"The days before {day} belong to the plant's earlier record.")
     for other in others:
         shared = contract.period.shared_with(other.period)
         if shared and other.code.lower() == contract.code.lower():

@@ -57,10 +57,6 @@ def setting_labels() -> dict[str, str]:
     return {each.name: each.metadata["label"] for g in GROUPS.values() for each in fields(g)}
 
 
-def setting_names() -> set[str]:
-    return set(setting_labels())
-
-
 def read_group(group: type[Group], stored: Mapping[str, Any]) -> Group:
     kinds = setting_types(group)
     return group(**{name: _read(kinds[name], stored[name]) for name in kinds if name in stored})

@@ -63,6 +63,12 @@ def test_an_export_has_all_of_before_and_after(world):
     )
 
 
+def test_a_page_gives_figures_in_their_units_and_rows_by_their_codes(world):
+    entry = AuditEntry.objects.get(action="contract.added", after__code="PPA-C-1")
+    page = world.client("sldc").get(entry.get_absolute_url()).text
+    assert all(f">{each}<" in page for each in ("50.00 MW", "Rs 4.00 a kWh", "Plant", "C"))
+
+
 def test_the_database_refuses_to_change_or_delete_an_entry(world):
     for change in (lambda rows: rows.update(action="x"), lambda rows: rows.delete()):
         with pytest.raises(IntegrityError, match="append-only"), transaction.atomic():

@@ -2,8 +2,10 @@ import pytest
 from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.queries import audit_entries
 from sldc_portal.approvals.operations import approve, reject, withdraw
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.notices.queries import count_unread
 from sldc_portal.onboarding.operations.organisations import change_standing
 from tests.approvals.steps import propose_name
 
@@ -51,3 +53,18 @@ def test_a_suspended_party_can_take_back_what_it_proposed(world):
     world.client("qca").post(reverse("approvals:withdraw", args=[proposal.pk]))
     proposal.refresh_from_db()
     assert proposal.status == "withdrawn"
+
+
+def test_a_decision_clears_the_other_approvers_inbox_and_enters_the_partys_trail(world):
+    other = world.actor("sldc", "administrator")
+    proposal = propose_name("New", **world.acting("qca"))
+    assert count_unread(other) == 1
+    approve(proposal=proposal, **world.acting("sldc", "approver"))
+    assert count_unread(other) == 0
+    assert audit_entries(world.actor("qca")).first().action == "proposal.approved"
+
+
+def test_the_api_shows_what_is_proposed(world):
+    proposal = propose_name("New", **world.acting("qca"))
+    shown = world.client("sldc").get(reverse("api:proposal-detail", args=[proposal.pk])).json()
+    assert [fact["value"] for fact in shown["facts"]] == ["New"]

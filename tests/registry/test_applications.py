@@ -2,10 +2,12 @@ from datetime import date
 
 import pytest
 
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import Capacity, Role
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.queries import audit_entries
 from sldc_portal.accounts.to_dos import to_dos
-from sldc_portal.core.errors import Refused
-from sldc_portal.notices.queries import notices
+from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.notices.queries import count_unread, notices
 from sldc_portal.registry.operations import applications, records
 from sldc_portal.registry.operations.amendments import correct_plant
 from sldc_portal.registry.queries import visible
@@ -138,3 +140,29 @@ def test_a_generator_that_has_left_is_not_told_of_the_next_qca(world, applicatio
         if notices(actor).filter(subject__contains="is the QCA of station")
     ]
     assert told == ["generator"]
+
+
+def test_no_one_approves_for_the_sldc_what_they_submitted_for_a_qca(world, application):
+    consent(world, application, "generator")
+    submit(world, application)
+    both = Actor(world.actor("rival_qca").user, world.state.sldc, Role.APPROVER)
+    with pytest.raises(SecondOfficerRequired):
+        applications.decide_application(
+            application=application, decision="approved", by=both, now=NOW
+        )
+
+
+def test_both_sides_trails_show_an_application_once_it_is_submitted(world, application):
+    def trail(party):
+        entries = audit_entries(world.actor(party)).filter(action__contains="application.")
+        return [entry.action.split(".")[1] for entry in entries]
+
+    consent(world, application, "generator")
+    approver = world.actor("sldc", "approver")
+    assert trail("sldc") == []
+    submit(world, application)
+    assert count_unread(approver) == 1
+    decide(world, application)
+    assert trail("sldc") == ["approved", "submitted"]
+    assert trail("rival_qca") == ["approved", "submitted", "added"]
+    assert (trail("qca"), count_unread(approver)) == ([], 0)

@@ -9,6 +9,7 @@ from sldc_portal.formats.writer import Sheet, write_xlsx
 from sldc_portal.registry.models import Contract, Meter, Plant, Station
 from sldc_portal.registry.operations import records
 from sldc_portal.registry.operations.imports import confirm_import, preview_import
+from sldc_portal.registry.ratios import parse_ratio
 from tests.registry.helpers import get, july, post, reaching, scan
 from tests.world import ist
 
@@ -129,3 +130,31 @@ def test_a_preview_that_has_gone_stale_imports_nothing(world):
 def test_a_file_of_another_kind_gets_one_message(world, content, words):
     ((_, _, message),) = problems(preview(world, content))
     assert words in message
+
+
+CAPTIVE = (
+    "station_code,plant_code,plant_name,generator_code,generator_name,technology,installed_mw,"
+    "commissioned_on,contract_code,sale,buyer_code,contracted_mw,contract_from,buyer_kind\n"
+    "PS1,MILL-1,Mill wind,MILL,Mill Ltd,wind,5,15-07-2020,OWN,intra,MILL,5,15-07-2020,"
+)
+
+
+def test_a_captive_user_does_not_become_a_discom_by_default(world):
+    ((row, column, message),) = problems(preview(world, CAPTIVE))
+    assert (row, column, "Give buyer_kind" in message) == (2, "K", True)
+    confirm_import(upload=preview(world, f"{CAPTIVE}Captive"), **world.acting())
+    assert Organisation.objects.get(code="MILL").acts_as == "Generator, Open-access consumer"
+
+
+@pytest.mark.parametrize(
+    ("typed", "ratio"),
+    [("400/1 A", 400), ("800A/5A", 160), ("132kV/110V", 1200), ("33000 v : 110 v", 300)],
+)
+def test_a_ratio_is_read_as_its_nameplate_gives_it(typed, ratio):
+    assert parse_ratio(typed) == ratio
+
+
+@pytest.mark.parametrize("typed", ["132/110 V", "132kV/110", "132 kV", "400A/110V", "1/0", ""])
+def test_a_ratio_whose_units_leave_doubt_is_refused(typed):
+    with pytest.raises(ValueError, match="Write the ratio"):
+        parse_ratio(typed)

@@ -3,9 +3,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
+from sldc_portal.notices.queries import notices
 from sldc_portal.registry.operations import amendments
 from sldc_portal.registry.operations.appointments import change_qca
-from tests.registry.helpers import get, july
+from tests.registry.helpers import get, july, post
 from tests.world import MW, ist, marker
 
 
@@ -72,3 +73,38 @@ def test_a_lists_queries_do_not_grow_with_its_rows(world, resource):
     before = count()
     world.add_contract(world.add_plant(world.add_station("N", "qca"), "X", "generator", MW))
     assert count() == before
+
+
+def test_a_generator_is_not_told_of_the_qcas_before_its_time(world):
+    station = world.stations["PS1"]
+    change_qca(
+        station=station, qca=world.organisations["rival_qca"], from_on=july(1), **world.acting()
+    )
+    world.add_plant(station, "N", "rival_generator", MW, commissioned_on=july(9), metered_from=None)
+    assert listed(world, "rival_generator", "appointment", "qca", station="PS1") == ["RIVAL_QCA"]
+
+
+def test_the_parties_to_a_record_hear_of_its_change_and_no_one_else(world):
+    parties = ["generator", "neighbour", "qca", "rival_qca", "discom", "rival_discom"]
+    actors = [world.actor(party) for party in parties]
+    contract = world.plants["A"].contracts.get()
+    post(world, "sldc", "api:contract-correct", contract.pk, rate_rs_per_kwh="3", reason="A slip")
+    told = [party for party, actor in zip(parties, actors, strict=True) if notices(actor)]
+    assert told == ["generator", "qca", "discom"]
+    assert notices(actors[0]).get().subject == "The record of contract PPA-A-1 is changed"
+
+
+def test_a_form_that_names_anothers_station_comes_back_with_what_was_typed(world):
+    meter = {"serial": "TYPED", "role": "check", "ct_ratio": 1, "pt_ratio": 1, "sign": 1}
+    page = post(
+        world,
+        "qca",
+        "registry:add_meter",
+        **meter,
+        station="PS2",
+        from_at="2020-09-01T00:00",
+        reason="New",
+    ).text
+    assert "may propose this" in page
+    assert 'value="TYPED"' in page
+    assert marker("rival_qca") not in page

@@ -5,7 +5,8 @@ from django.urls import reverse
 from sldc_portal.accounts import queries
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
-from sldc_portal.accounts.tables import AuditFilter, AuditTable, as_text
+from sldc_portal.accounts.tables import AuditFilter, AuditTable
+from sldc_portal.accounts.trail_wording import before_and_after
 from sldc_portal.core.pages import Link, list_page
 
 
@@ -25,14 +26,10 @@ def entry_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 @requires(USE_PORTAL)
 def entry_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     entry = get_object_or_404(queries.audit_entries(actor), pk=pk)
-    values = [
-        (name, as_text(entry.before.get(name, "")), as_text(entry.after.get(name, "")))
-        for name in {**entry.before, **entry.after}
-    ]
     page = {
         "title": entry.action_in_words,
         "back": Link("Audit trail", reverse("accounts:audit")),
         "entry": entry,
-        "values": values,
+        "values": list(before_and_after(entry)),
     }
     return render(request, "accounts/audit_entry.html", page)

@@ -13,7 +13,7 @@ from sldc_portal.core import files
 from sldc_portal.core.documents import check_document
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
-from sldc_portal.notices.operations import notify
+from sldc_portal.notices.operations import dismiss, notify
 from sldc_portal.onboarding import particulars, queries
 from sldc_portal.onboarding.models import (
     EDITABLE,
@@ -132,6 +132,7 @@ def move(
     before, application.status = {"status": application.status}, status
     application.save()
     if application.submitted_at:
+        dismiss(application.state.sldc, url=application.get_absolute_url(), now=now)
         audit.record_in(
             application.state.sldc,
             f"application.{status.value}",

@@ -65,12 +65,13 @@ def _change_handler(kind: ChangeKind) -> Callable[..., Response]:
 
     handler.__name__ = kind.verb if kind.has_subject else "create"
     starts_afresh = not kind.has_subject or kind.verb == "appoint"
+    required = ["from_on", "code"] if kind.verb == "transfer" else [kind.dated_by]
     described = extend_schema(
         summary=kind.label,
         description="The SLDC's change is made at once. A party's needs a reason, and becomes a "
         "proposal. Fields that are left out keep their value.",
         request=request_schema(
-            kind.name, form_class.base_fields, None if starts_afresh else [kind.dated_by]
+            kind.name, form_class.base_fields, None if starts_afresh else required
         ),
         responses=dict.fromkeys(
             [200 if kind.has_subject else 201, 202], serializers.OutcomeSerializer

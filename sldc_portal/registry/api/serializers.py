@@ -98,6 +98,7 @@ class PlantSerializer(serializers.ModelSerializer[Plant]):
             "installed_mw",
             "synchronised_on",
             "commissioned_on",
+            "transferred_on",
             "retired_on",
             "location",
             "latitude",

@@ -148,6 +148,22 @@ class ChangePlantForm(SpecificationForm):
     from_on = DayField(label="From")
 
 
+class TransferPlantForm(ChangeForm):
+    lead = (
+        "The plant goes on under a new code, with its contracts, meters and date of commissioning. "
+        "Earlier days, with their figures and debts, stay with the present record."
+    )
+    from_on = DayField(label="From")
+    code = like(Plant, "code", label="New code", help_text=CODE_HELP)
+    generator = CodeField()
+    station = CodeField()
+    name = like(Plant, "name")
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.initial = {name: value for name, value in self.initial.items() if name != "code"}
+
+
 class EndPlantForm(ChangeForm):
     lead = "End its contracts first."
     retired_on = DayField(
@@ -209,7 +225,7 @@ class MeterTermsForm(ChangeForm):
     serial = like(Meter, "serial", help_text="As the files of readings give it.")
     role = like(Meter, "role")
     ct_ratio = RatioField("CT ratio", "400/1")
-    pt_ratio = RatioField("PT ratio", "132000/110")
+    pt_ratio = RatioField("PT ratio", "132kV/110V")
     sign = like(
         Meter,
         "sign",
@@ -265,6 +281,7 @@ FORMS: dict[str, type[ChangeForm]] = {
     "add_plant": AddPlantForm,
     "change_plant": ChangePlantForm,
     "correct_plant": PlantForm,
+    "transfer_plant": TransferPlantForm,
     "end_plant": EndPlantForm,
     "remove_plant": RemoveForm,
     "add_contract": AddContractForm,

@@ -64,6 +64,7 @@ _KIND = _one_of(pooling="pooling station,pss", substation="substation where the 
 _TECHNOLOGY = _one_of(wind="", solar="solar pv,pv", hybrid="wind solar,wind solar hybrid")
 _SALE = _one_of(intra="intra state", inter="inter state")
 _ROLE = _one_of(main="main meter", check="check meter", standby="standby meter")
+_BUYER_KIND = _one_of(discom="", consumer="open access consumer,captive")
 _NEW = "Needed if the code is new to the portal."
 
 _C = ImportColumn
@@ -118,7 +119,14 @@ COLUMNS = [
     _C("inverter_rating_kw", "plant", "inverter_rating_w", "Optional, of one.", "number", _KW),
     _C("contract_code", "contract", "code", "A row for each contract of a plant."),
     _C("sale", "contract", "sale", "intra or inter.", convert=_SALE),
-    _C("buyer_code", "contract", "buyer", "For a buyer on the portal. A new code is a DISCOM."),
+    _C("buyer_code", "contract", "buyer", "For a buyer on the portal, or one to register."),
+    _C(
+        "buyer_kind",
+        "contract",
+        "buyer_kind",
+        "For a new code: discom (the default) or consumer.",
+        convert=_BUYER_KIND,
+    ),
     _C("buyer_name", "contract", "buyer_name", f"{_NEW} Alone, it is a buyer elsewhere."),
     _C(
         "contracted_mw",

@@ -37,6 +37,8 @@ _PARTIES = [
     ("contract", "buyer", Capacity.DISCOM),
     ("meter", "read_by", Capacity.DISCOM),
 ]
+#: What a row says of a party, which is no field of the row's own record.
+_OF_PARTIES = ("generator_name", "read_by_name", "buyer_kind")
 
 
 @dataclass
@@ -115,7 +117,8 @@ class _Planner:
         for part, name, capacity in _PARTIES:
             for entry in entries.of(part):
                 if code := entry.values.get(name):
-                    mentions[code.lower()].append((entry, name, capacity))
+                    stated = Capacity(entry.values.get(f"{name}_kind", capacity))
+                    mentions[code.lower()].append((entry, name, stated))
                 elif f"{name}_name" in entry.values and name != "buyer":
                     self._report(entry, [Fault(name, f"Give {KEYS[part, name]} beside the name.")])
         for code, places in mentions.items():
@@ -133,11 +136,12 @@ class _Planner:
         self, places: Sequence[tuple[Entry, str, Capacity]], named: Sequence[tuple[Entry, str]]
     ) -> Organisation:
         entry, name = named[0] if named else places[0][:2]
+        capacities = self._capacities(places)
         party = Organisation(
             state=self.state,
             code=entry.values[name],
             name=entry.values.get(f"{name}_name", ""),
-            **{f"is_{capacity.value}": True for _, _, capacity in places},
+            **{f"is_{capacity.value}": True for capacity in capacities},
         )
         if not named:
             key = KEYS[entry.part, f"{name}_name"]
@@ -148,6 +152,16 @@ class _Planner:
             self._report(entry, (Fault(columns[f], m) for f, m in _field_faults(party, columns)))
         self.plan.new[Organisation].append(party)
         return party
+
+    def _capacities(self, places: Sequence[tuple[Entry, str, Capacity]]) -> set[Capacity]:
+        """A capacity is never taken away, so a captive user must not become a DISCOM by default."""
+        buying = [(entry, capacity) for entry, name, capacity in places if name == "buyer"]
+        stated = {capacity for entry, capacity in buying if "buyer_kind" in entry.values}
+        others = {capacity for _, name, capacity in places if name != "buyer"}
+        if buying and not stated and others - {Capacity.DISCOM}:
+            message = "This buyer is also a generator or QCA. Give buyer_kind: discom or consumer."
+            self._report(buying[0][0], [Fault("buyer", message)])
+        return others | (stated or {capacity for _, capacity in buying})
 
     def add_station(self, entry: Entry) -> None:
         code = entry.values["code"].lower()
@@ -247,9 +261,7 @@ class _Planner:
 
     def _linked(self, entry: Entry) -> dict[str, Any] | None:
         """The entry's values with records for codes; None where one could not be made."""
-        values = {
-            n: v for n, v in entry.values.items() if n not in ("generator_name", "read_by_name")
-        }
+        values = {n: v for n, v in entry.values.items() if n not in _OF_PARTIES}
         known: dict[str, dict[str, Any]] = {name: self.known.parties for _, name, _ in _PARTIES}
         known |= {"station": self.known.stations, "plant": self.known.plants}
         for name, rows in known.items():

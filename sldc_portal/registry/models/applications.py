@@ -2,7 +2,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.models import Organisation, User
 from sldc_portal.registry.models.documents import Document
 from sldc_portal.registry.models.stations import Station
 
@@ -25,6 +25,7 @@ class StationApplication(models.Model):
     qca = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     from_on = models.DateField("from")
     status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT)
+    submitted_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     submitted_at = models.DateTimeField(null=True, blank=True)
     decided_at = models.DateTimeField(null=True, blank=True)
     #: The SLDC's latest.

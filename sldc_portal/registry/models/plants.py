@@ -62,6 +62,8 @@ class Plant(Specification):
     longitude = _degrees(180)
     synchronised_on = models.DateField(null=True, blank=True)
     commissioned_on = models.DateField()
+    #: Where it carries on a plant of another owner or station: its first day as this record.
+    transferred_on = models.DateField("taken over on", null=True, blank=True)
     retired_on = models.DateField("last day in service", null=True, blank=True)
 
     class Meta:
@@ -88,11 +90,16 @@ class Plant(Specification):
 
     @property
     def in_service_from_on(self) -> date:
-        return self.synchronised_on or self.commissioned_on
+        return self.transferred_on or self.synchronised_on or self.commissioned_on
 
     @property
     def period(self) -> Period:
         return Period(self.in_service_from_on, self.retired_on)
+
+
+def standing_or_planned(day: date) -> Q:
+    """Plants not retired by a day. One that is transferred later counts once, as it is then."""
+    return ~Q(retired_on__lt=day) & ~Q(transferred_on__gt=day)
 
 
 class SpecificationChange(Specification):

@@ -10,11 +10,11 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import APPROVERS, Actor
 from sldc_portal.core import display
-from sldc_portal.core.errors import Refused
+from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.core.saving import save_valid
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.wording import number_words
-from sldc_portal.notices.operations import notify
+from sldc_portal.notices.operations import dismiss, notify
 from sldc_portal.registry.models import Consent, Document, Station, StationApplication
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.appointments import change_qca
@@ -86,6 +86,7 @@ def answer_consent(
     consent.save(update_fields=["status", "answered_at"])
     after = {"status": consent.status}
     audit.record(f"consent.{consent.status}", consent, by=by, at=now, before=before, after=after)
+    dismiss(by.organisation, url=application.get_absolute_url(), now=now)
     notify(
         application.qca,
         f"{consent} is {consent.status}",
@@ -104,7 +105,7 @@ def submit_application(
     application.from_on = from_on or application.from_on
     _check_first_day(application, now)
     _check_share(application)
-    application.submitted_at, application.decided_at = now, None
+    application.submitted_by, application.submitted_at, application.decided_at = by.user, now, None
     _move(application, Status.SUBMITTED, by, now)
     url = application.get_absolute_url()
     notify(by.state.sldc, f"To decide: {application}", url=url, now=now, roles=APPROVERS)
@@ -132,6 +133,9 @@ def decide_application(
     by.require(DECIDE_APPLICATION, application.station.state)
     application = _locked(application, [Status.SUBMITTED])
     if decision == Status.APPROVED:
+        # One person can belong to both the QCA and the SLDC.
+        if application.submitted_by == by.user:
+            raise SecondOfficerRequired("this application")
         application.from_on = from_on or application.from_on
         _check_first_day(application, now)
         _check_share(application)
@@ -172,9 +176,19 @@ def _move(
     application.status = status
     save_valid(application)
     after = {"status": status, "from_on": application.from_on, "remarks": application.remarks}
+    sldc = by.state.sldc
+    # The SLDC knows nothing of a draft.
+    other_side = application.qca if by.is_sldc else sldc if application.submitted_at else None
     audit.record(
-        f"station_application.{status}", application, by=by, at=now, before=before, after=after
+        f"station_application.{status}",
+        application,
+        by=by,
+        at=now,
+        before=before,
+        after=after,
+        concerns=other_side,
     )
+    dismiss(sldc, url=application.get_absolute_url(), now=now)
     return application
 
 

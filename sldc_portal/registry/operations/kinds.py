@@ -8,7 +8,7 @@ from django.db.models import Model
 
 from sldc_portal.accounts.policy import Permission
 from sldc_portal.registry.models import Appointment, Contract, Meter, MeteringPoint, Plant, Station
-from sldc_portal.registry.operations import amendments, appointments, records, removals
+from sldc_portal.registry.operations import amendments, appointments, records, removals, transfers
 from sldc_portal.registry.permissions import KEEP_REGISTRY, SUBMIT_CHANGE
 
 #: What routes and the operations' arguments call each kind of record.
@@ -67,6 +67,7 @@ KINDS = {
             dated_by="from_on",
         ),
         ChangeKind("correct", Plant, "Correct the plant", amendments.correct_plant),
+        _sldc_only("transfer", Plant, "New owner or station", transfers.transfer_plant),
         ChangeKind("end", Plant, "Retire the plant", amendments.correct_plant),
         _sldc_only("remove", Plant, "Strike off", removals.remove_plant),
         ChangeKind("add", Contract, "Add a contract", records.add_contract),

@@ -17,12 +17,15 @@ from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import (
+    Appointment,
     Contract,
     Document,
     MeteringPoint,
     Plant,
     SpecificationChange,
+    Station,
 )
 from sldc_portal.registry.operations.amendments import specification_on
 from sldc_portal.registry.operations.documents import Upload, keep_documents
@@ -30,6 +33,7 @@ from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.queries.authority import may_add, place_of, speaks_for
 from sldc_portal.registry.queries.facts import qca_on
+from sldc_portal.registry.queries.parties import parties_to
 from sldc_portal.registry.wording import field_label, field_words
 
 CONTRACT_PAPERS = (Document.Kind.PPA, Document.Kind.AFFIDAVIT)
@@ -53,7 +57,7 @@ def submit_change(
         return _propose(kind, subject, values, uploads, reason, by, now)
     if kind.mends_a_mistake and not reason.strip():
         raise Refused("Give a reason, for the audit trail.", field="reason")
-    row = _make(kind, subject, values, by, now)
+    row = _make_and_announce(kind, subject, values, by.organisation, by, now)
     if reason:
         audit.record("registry.reason_given", row, by=by, at=now, after={kind.name: reason})
     keep_documents(uploads, contract=row if isinstance(row, Contract) else None, by=by, now=now)
@@ -66,6 +70,34 @@ def _make(
     # A copy, so that a refusal leaves the caller's row as it is on record.
     named = {NOUNS[kind.model]: deepcopy(subject)} if kind.has_subject else {}
     row: Model = kind.operation(**named, **values, by=by, now=now)
+    return row
+
+
+def _make_and_announce(
+    kind: ChangeKind,
+    subject: Any,
+    values: Mapping[str, Any],
+    author: Organisation,
+    by: Actor,
+    now: datetime,
+) -> Model:
+    """No one's rate, capacity or meter changes without their hearing of it."""
+    if subject is None or kind.model in (Station, Appointment):
+        return _make(kind, subject, values, by, now)
+    # Found first, since the change can take the record out of a party's sight.
+    told = dict.fromkeys(parties_to(subject, now), subject)
+    row = _make(kind, subject, values, by, now)
+    is_gone = kind.verb == "remove"
+    if not is_gone:
+        told = dict.fromkeys(parties_to(row, now), row) | told
+    told.pop(author, None)
+    for party, seen in told.items():
+        notify(
+            party,
+            f"The record of {NOUNS[kind.model]} {seen} is {'struck off' if is_gone else 'changed'}",
+            url="" if is_gone else seen.get_absolute_url(),
+            now=now,
+        )
     return row
 
 
@@ -181,7 +213,7 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
         raise Refused("The record has changed since this was proposed. Reject it, and say so.")
     if not _is_its_affair(proposal.organisation, kind, subject, values, day_of(now)):
         raise Refused(f"{proposal.organisation} no longer speaks for this record.")
-    row = _make(kind, subject, values, by, now)
+    row = _make_and_announce(kind, subject, values, proposal.organisation, by, now)
     if isinstance(row, Contract):
         Document.objects.filter(proposal=proposal, kind__in=CONTRACT_PAPERS).update(contract=row)
 

@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.registry.models import Consent, StationApplication
+from sldc_portal.registry.models.plants import standing_or_planned
 from sldc_portal.registry.queries.facts import specified_w_on
 from sldc_portal.registry.state_settings import RegistrationSettings
 
@@ -55,7 +56,7 @@ class ConsentingShare:
 def capacity_by_generator(application: StationApplication) -> Counter[int]:
     """On the day applied for. Plants that are yet to be commissioned count too."""
     day = application.from_on
-    plants = list(application.station.plants.exclude(retired_on__lt=day))
+    plants = list(application.station.plants.filter(standing_or_planned(day)))
     specified_w = specified_w_on(plants, day)
     capacity_w: Counter[int] = Counter()
     for plant in plants:

@@ -8,6 +8,7 @@ from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.models import Contract, Meter, Plant, Station
 from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.models.plants import standing_or_planned
 
 
 class Gap(NamedTuple):
@@ -19,7 +20,7 @@ class Gap(NamedTuple):
 
 def station_gaps(station: Station, today: date) -> Iterator[Gap]:
     ahead = during(today, None)
-    in_use = list(station.plants.exclude(retired_on__lt=today))
+    in_use = list(station.plants.filter(standing_or_planned(today)))
     if not in_use and station.plants.exists():
         return
     if not station.appointments.filter(ahead).exists():

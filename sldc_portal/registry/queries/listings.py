@@ -15,7 +15,7 @@ from sldc_portal.registry.models import (
     Station,
 )
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.models.plants import Specification
+from sldc_portal.registry.models.plants import Specification, standing_or_planned
 from sldc_portal.registry.periods import Period, until_the_next
 from sldc_portal.registry.queries import facts, visible
 
@@ -34,7 +34,7 @@ def plants(actor: Actor, today: date) -> QuerySet[Any]:
 
 def stations(actor: Actor, today: date) -> QuerySet[Any]:
     """With `qca_name`, `plant_count` and `installed_w`, each of what the actor may see."""
-    here = plants(actor, today).filter(station=OuterRef("pk")).exclude(retired_on__lt=today)
+    here = plants(actor, today).filter(standing_or_planned(today), station=OuterRef("pk"))
     appointed = visible.appointments(actor).filter(during(today, today), station=OuterRef("pk"))
 
     def total(function: str, field: str) -> Subquery:

@@ -60,18 +60,23 @@ def appointments(actor: Actor) -> QuerySet[Appointment]:
     rows = Appointment.objects.filter(station__state=actor.state).select_related("qca", "station")
     if actor.is_sldc:
         return rows
-    own_plants = actor.organisation.plants.filter(
-        Q(retired_on=None) | Q(retired_on__gte=OuterRef("from_on")), station=OuterRef("station")
+    own_plants = _dated_plants(actor.organisation.plants.all()).filter(
+        station=OuterRef("station"),
+        first_on__lte=OuterRef("last_on"),
+        last_on__gte=OuterRef("from_on"),
     )
-    return rows.filter(Q(qca=actor.organisation) | Exists(own_plants))
+    return _dated(rows, F("from_on"), F("to_on")).filter(
+        Q(qca=actor.organisation) | Exists(own_plants)
+    )
 
 
 def plants(actor: Actor) -> QuerySet[Plant]:
     rows = Plant.objects.filter(state=actor.state).select_related("station", "generator")
     if actor.is_sldc:
         return rows
-    rows = _dated(rows, Coalesce("synchronised_on", "commissioned_on"), F("retired_on"))
-    return rows.filter(Q(generator=actor.organisation) | _in_own_days(actor, "station"))
+    return _dated_plants(rows).filter(
+        Q(generator=actor.organisation) | _in_own_days(actor, "station")
+    )
 
 
 def contracts(actor: Actor) -> QuerySet[Contract]:
@@ -135,6 +140,11 @@ def _own_point(actor: Actor, through: str = "") -> Q:
 
 def _dated(rows: QuerySet[Any], first_on: Any, last_on: Any) -> QuerySet[Any]:
     return rows.annotate(first_on=first_on, last_on=Coalesce(last_on, date.max))
+
+
+def _dated_plants(rows: QuerySet[Plant]) -> QuerySet[Any]:
+    first_on = Coalesce("transferred_on", "synchronised_on", "commissioned_on")
+    return _dated(rows, first_on, F("retired_on"))
 
 
 def _in_own_days(actor: Actor, station: str) -> Exists:

@@ -86,8 +86,8 @@ def _back(kind: ChangeKind, subject: Any) -> Link:
 def _done(kind: ChangeKind, row: Model) -> str:
     if kind.verb == "appoint":
         return "The QCA is appointed."
-    outcome = {"add": "on record", "remove": "struck off"}.get(kind.verb, "changed")
-    return f"The {kind.model._meta.verbose_name} is {outcome}: {row}."
+    outcomes = {"add": "on record", "remove": "struck off", "transfer": "transferred"}
+    return f"The {kind.model._meta.verbose_name} is {outcomes.get(kind.verb, 'changed')}: {row}."
 
 
 def _next_page(kind: ChangeKind, row: Model) -> Any:

@@ -161,8 +161,8 @@ def plant(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             links_at(actor, "add_meter", row) if is_its_own else [],
         ),
     ]
-    shown = ["generator", "technology", "synchronised_on", "commissioned_on", "retired_on"]
-    facts = facts_of(row, [*shown, "location", "latitude", "longitude"])
+    shown = ["generator", "technology", "synchronised_on", "commissioned_on", "transferred_on"]
+    facts = facts_of(row, [*shown, "retired_on", "location", "latitude", "longitude"])
     facts.insert(0, _link(actor, "Station", row.station))
     gaps = _gaps(actor, row.station)
     return _page(request, actor, row, "plants", title=str(row), facts=facts, gaps=gaps, cards=cards)

@@ -1,0 +1,86 @@
+from datetime import date
+
+import pytest
+
+from sldc_portal.core.errors import Refused
+from sldc_portal.notices.queries import notices
+from sldc_portal.registry.models import Meter, Plant
+from sldc_portal.registry.operations import amendments
+from sldc_portal.registry.operations.applications import start_application
+from sldc_portal.registry.operations.transfers import transfer_plant
+from sldc_portal.registry.queries import visible
+from sldc_portal.registry.queries.applications import consenting_share
+from sldc_portal.registry.queries.facts import installed_w_on
+from tests.registry.helpers import get, july, post
+from tests.settlement.helpers import FIRST, LAST, PS1_DAY_PAISE, settle, usual_inputs
+from tests.world import MW, ist, marker
+
+
+def sell(world, from_on=LAST, **changes):
+    changes = changes or {"generator": world.organisations["rival_generator"]}
+    return transfer_plant(
+        plant=world.plants["A"], from_on=from_on, code="A2", **changes, **world.acting()
+    )
+
+
+def shares(world, party):
+    rows = get(world, party, "api:share-list", from_on=FIRST, to_on=LAST).json()["results"]
+    return [
+        (row["plant"], row["date"], row["payable_rs"]) for row in rows if row["plant"][0] == "A"
+    ]
+
+
+def test_each_owner_bears_and_sees_its_own_days(world):
+    sold = {"from_on": LAST, "code": "A2", "generator": "RIVAL_GENERATOR", "name": "Sold"}
+    assert (
+        post(world, "sldc", "api:plant-transfer", world.plants["A"].pk, **sold).status_code == 200
+    )
+    usual_inputs(world)
+    assert settle(world)["qca"].payable_paise == 2 * PS1_DAY_PAISE
+    assert shares(world, "generator") == [("A", str(FIRST), "90000.00")]
+    assert shares(world, "rival_generator") == [("A2", str(LAST), "90000.00")]
+    successor = Plant.objects.get(code="A2")
+    assert (
+        marker("generator")
+        not in get(world, "rival_generator", "registry:plant", successor.pk).text
+    )
+    assert get(world, "generator", "registry:plant", successor.pk).status_code == 404
+
+
+def test_a_moved_plant_keeps_its_age_and_is_counted_once(world):
+    moved = sell(world, station=world.stations["PS2"])
+    old = Plant.objects.get(code="A", state=world.state)
+    assert moved.commissioned_on == date(2018, 9, 1)
+    assert list(installed_w_on([old, moved], FIRST).values()) == [60 * MW, 0]
+    assert list(installed_w_on([old, moved], LAST).values()) == [0, 60 * MW]
+    meters = Meter.objects.filter(serial="M-A", point__state=world.state)
+    assert [(each.point.station.code, each.to_at) for each in meters] == [
+        ("PS1", ist(2020, 7, 7)),
+        ("PS2", None),
+    ]
+    assert moved not in visible.plants(world.actor("qca"))
+    with pytest.raises(Refused, match="belong to the plant's earlier record"):
+        amendments.correct_contract(contract=moved.contracts.get(), from_on=FIRST, **world.acting())
+
+
+def test_a_transfer_that_is_to_come_does_not_count_the_plant_twice(world):
+    buyer = world.actor("rival_generator")
+    sale = {"from_on": "2020-10-01", "code": "A2", "generator": "RIVAL_GENERATOR"}
+    post(world, "sldc", "api:plant-transfer", world.plants["A"].pk, **sale)
+    station = get(world, "sldc", "api:station-detail", world.stations["PS1"].pk).json()
+    assert (station["plant_count"], station["installed_mw"]) == (2, "100.000000")
+    application = start_application(
+        station=world.stations["PS1"], from_on=date(2020, 9, 1), **world.acting("rival_qca")
+    )
+    assert consenting_share(application).installed_w == 100 * MW
+    assert "(A2)" in notices(buyer).get().subject
+
+
+def test_a_transfer_that_is_refused_changes_nothing(world):
+    with pytest.raises(Refused, match="another generator or another station"):
+        sell(world, name="The same")
+    contract = world.plants["A"].contracts.get()
+    amendments.change_contract(contract=contract, from_on=july(20), rate=1, **world.acting())
+    with pytest.raises(Refused, match=r"on or after 7 Jul 2020.*Contract PPA-A-1"):
+        sell(world)
+    assert not Plant.objects.filter(code="A2").exists()
