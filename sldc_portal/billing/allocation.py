@@ -1,8 +1,10 @@
 """Which money met which bill. It depends on the events’ dates, not their order of entry."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,13 @@ class Credit:
     bill_ids: tuple[int, ...] = ()
     payment_id: int | None = None
     note_id: int | None = None
+    #: Where a note corrects several bills: each bill's id, with what the note takes off that one.
+    shares_paise: tuple[tuple[int, int], ...] = ()
+
+
+class Refund(NamedTuple):
+    on: date
+    amount_paise: int
 
 
 @dataclass(frozen=True)
@@ -33,23 +42,24 @@ class Part:
     amount_paise: int
 
 
-def allocate(debts: Sequence[Debt], credits: Sequence[Credit], refunded_paise: int) -> list[Part]:
+def allocate(
+    debts: Sequence[Debt], credits: Sequence[Credit], refunds: Iterable[Refund] = ()
+) -> list[Part]:
     """Notes go to the bills they correct; payments to the bill they name, then to the oldest."""
     book = _Book(debts, credits)
     for credit in book.credits:
         if credit.note_id is not None:
-            # What a note takes off was never owed, so it counts from the day of the bill.
-            for debt in book.named_by(credit):
-                book.meet(debt, credit, debt.issued_on)
-    book.give_back(refunded_paise)
+            book.take_off(credit)
+    for refund in sorted(refunds):
+        book.give_back(refund)
     for day in sorted({debt.issued_on for debt in debts} | {credit.on for credit in credits}):
         in_hand = [each for each in book.credits if each.on <= day and book.left[each]]
         open_debts = [each for each in book.debts if each.issued_on <= day and book.unpaid[each]]
         for credit in in_hand:
             named = [debt for debt in book.named_by(credit) if debt.issued_on <= day]
             for debt in [*named, *open_debts]:
-                book.meet(debt, credit, day)
-    return book.parts
+                book.meet(debt, credit, day, book.left[credit])
+    return [Part(*place, amount_paise) for place, amount_paise in book.met.items()]
 
 
 class _Book:
@@ -59,20 +69,30 @@ class _Book:
         self.credits = sorted(credits, key=lambda credit: (credit.on, not credit.bill_ids))
         self.unpaid = {debt: debt.amount_paise for debt in self.debts}
         self.left = {credit: credit.amount_paise for credit in self.credits}
-        self.parts: list[Part] = []
+        self.met: Counter[tuple[Debt, Credit, date]] = Counter()
 
     def named_by(self, credit: Credit) -> list[Debt]:
         return [debt for debt in self.debts if debt.bill_id in credit.bill_ids]
 
-    def meet(self, debt: Debt, credit: Credit, on: date) -> None:
-        if amount_paise := min(self.unpaid[debt], self.left[credit]):
+    def meet(self, debt: Debt, credit: Credit, on: date, most_paise: int) -> None:
+        if amount_paise := min(self.unpaid[debt], self.left[credit], most_paise):
             self.unpaid[debt] -= amount_paise
             self.left[credit] -= amount_paise
-            self.parts.append(Part(debt, credit, on, amount_paise))
+            self.met[debt, credit, on] += amount_paise
 
-    def give_back(self, refunded_paise: int) -> None:
-        """The money that came last is the money that was too much."""
-        for credit in reversed(self.credits):
-            taken_paise = min(refunded_paise, self.left[credit])
+    def take_off(self, note: Credit) -> None:
+        """What a note takes off was never owed, so it counts from the day of the bill."""
+        corrected, shares_paise = self.named_by(note), dict(note.shares_paise)
+        for debt in corrected:
+            self.meet(debt, note, debt.issued_on, shares_paise.get(debt.bill_id, 0))
+        for debt in corrected:
+            self.meet(debt, note, debt.issued_on, self.left[note])
+
+    def give_back(self, refund: Refund) -> None:
+        """The money that came last before a refund is the money that was too much."""
+        earlier = [credit for credit in self.credits if credit.on <= refund.on]
+        owed_paise = refund.amount_paise
+        for credit in [*reversed(earlier), *self.credits[len(earlier) :]]:
+            taken_paise = min(owed_paise, self.left[credit])
             self.left[credit] -= taken_paise
-            refunded_paise -= taken_paise
+            owed_paise -= taken_paise

@@ -63,9 +63,23 @@ class Billed:
 
     tax: Tax
     amount_paise: int = 0
-    bill_ids: list[int] = field(default_factory=list)
+    #: The bills that make up the amount, in order, each with what still stands of it.
+    standing_paise: dict[int, int] = field(default_factory=dict)
     #: The id of its latest `BilledDay`, and the result that that billed.
     latest: tuple[int, int | None] = (0, None)
+
+    def taken_off(self, less_paise: int) -> Iterator[tuple[int, int]]:
+        """The bills from which a lessening comes, the latest first, each with its part."""
+        for bill_id, standing_paise in reversed(self.standing_paise.items()):
+            if (part_paise := min(less_paise, standing_paise)) > 0:
+                less_paise -= part_paise
+                yield bill_id, part_paise
+
+    def add(self, bill_id: int, amount_paise: int) -> None:
+        for earlier_id, part_paise in list(self.taken_off(-amount_paise)):
+            self.standing_paise[earlier_id] -= part_paise
+        self.standing_paise[bill_id] = max(amount_paise, 0)
+        self.amount_paise += amount_paise
 
 
 def billed_so_far(days: QuerySet[BilledDay]) -> dict[Key, Billed]:
@@ -76,8 +90,7 @@ def billed_so_far(days: QuerySet[BilledDay]) -> dict[Key, Billed]:
     found: dict[Key, Billed] = {}
     for pk, bill_id, account_day_id, amount_paise, tax_name, tax_pct, *key in rows.iterator():
         billed = found.setdefault(Key._make(key), Billed(Tax(tax_name, tax_pct)))
-        billed.amount_paise += amount_paise
-        billed.bill_ids.append(bill_id)
+        billed.add(bill_id, amount_paise)
         billed.latest = (pk, account_day_id)
     return found
 
@@ -108,10 +121,18 @@ class Difference:
         return sum(map(self.paise, self.changed))
 
     def corrected_bills(self) -> list[Bill]:
-        ids = {
-            each for key in self.changed if key in self.billed for each in self.billed[key].bill_ids
-        }
+        earlier = (self.billed[key] for key in self.changed if key in self.billed)
+        ids = {bill_id for each in earlier for bill_id in each.standing_paise}
         return list(Bill.objects.filter(pk__in=ids).select_related("pdf").order_by("pk"))
+
+    def taken_off_paise(self) -> dict[int, int]:
+        """By the id of each earlier bill, what the days that are lessened take off it, with tax."""
+        exact: dict[int, Fraction] = defaultdict(Fraction)
+        for key in self.changed.keys() & self.billed.keys():
+            billed = self.billed[key]
+            for bill_id, part_paise in billed.taken_off(-self.paise(key)):
+                exact[bill_id] += part_paise * (1 + Fraction(billed.tax.pct) / 100)
+        return {bill_id: round_half_away(paise) for bill_id, paise in exact.items()}
 
     def lines(self, names: Mapping[int, str], terms: BillingSettings) -> list[BillLine]:
         """One for each station or plant, named by its id, and then the tax."""

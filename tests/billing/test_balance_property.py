@@ -149,11 +149,9 @@ def test_allocation_goes_by_dates_and_leaves_no_money_idle_beside_a_debt(bills, 
     debts = [Debt(n, on, on + timedelta(days=10), paise) for n, (on, paise) in enumerate(bills)]
     credits = [Credit(on, paise, (named,), n) for n, (on, paise, named) in enumerate(paid)]
 
-    parts = allocate(debts, credits, 0)
+    parts = allocate(debts, credits)
 
-    assert parts == allocate(
-        random.sample(debts, len(debts)), random.sample(credits, len(credits)), 0
-    )
+    assert parts == allocate(random.sample(debts, len(debts)), random.sample(credits, len(credits)))
     totals = [sum(each.amount_paise for each in rows) for rows in (debts, credits)]
     assert sum(part.amount_paise for part in parts) == min(totals)
     assert all(part.on == max(part.debt.issued_on, part.credit.on) for part in parts)

@@ -157,6 +157,18 @@ def test_an_advance_can_be_refunded_but_no_more(world):
     assert unpaid(plain_bill(world, 500)) == [300]
 
 
+def test_an_advance_that_was_refunded_does_not_pay_a_later_bill_on_time(world, clock):
+    on(clock, 2021, 5, 31)
+    pay(world, LAKH, "UTR1", on=date(2021, 5, 1))
+    pay(world, LAKH, "R1", payer="sldc", payee="qca", is_refund=True, on=date(2021, 5, 5))
+    bill = plain_bill(world, LAKH)
+    on(clock, 2021, 6, 30)
+    pay(world, LAKH, "UTR2")
+
+    (interest,) = bill_interest(account=bill.account, **world.acting())
+    assert interest.amount_paise == 20 * 4_000
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -58,6 +58,8 @@ class Bill(Issued):
     #: The statement that it follows, as that stood at issue.
     basis = models.CharField(max_length=200, blank=True)
     corrects = models.ManyToManyField("self", symmetrical=False, related_name="corrected_by")
+    #: On a note: pairs of a corrected bill's id and what the note takes off that one.
+    taken_off_paise = models.JSONField(default=list)
     #: What it adds to its account: below zero on a note that lessens the debt.
     amount_paise = models.BigIntegerField()
     #: None where there is nothing to pay.

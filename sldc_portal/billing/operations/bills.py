@@ -1,8 +1,8 @@
 """Issuing one bill, for any matter, between any two organisations of a State."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 from django.core.exceptions import PermissionDenied
@@ -51,6 +51,8 @@ class Draft:
     generator_statement: GeneratorStatement | None = None
     #: Earlier bills of the same account that it corrects, which makes it a note.
     corrects: Sequence[Bill] = ()
+    #: By the id of a corrected bill, what it takes off that one. Any rest goes to the oldest.
+    taken_off_paise: Mapping[int, int] = field(default_factory=dict)
     #: Makes it a note though it corrects no one bill.
     is_note: bool = False
     #: Where a regulation names the day. One that has passed gives way to the usual term.
@@ -139,6 +141,7 @@ def _save(draft: Draft, by: Actor, now: datetime) -> Bill:
         statement=draft.statement,
         generator_statement=draft.generator_statement,
         basis=_basis(draft),
+        taken_off_paise=sorted(draft.taken_off_paise.items()),
         amount_paise=draft.amount_paise,
         due_on=due_on if is_debt else None,
         interest_pct_per_day=terms.late_interest_pct_per_day if bears_interest else 0,

@@ -146,8 +146,15 @@ def _drafts(
         yield draft, each, charges if takes_charges else ()
         charges = () if takes_charges else charges
     for each in batch.corrections:
-        draft = replace(depooled, column=each.column, sale=each.sale)
-        yield replace(draft, corrects=each.corrected_bills(), is_note=True), each, ()
+        note = replace(
+            depooled,
+            column=each.column,
+            sale=each.sale,
+            corrects=each.corrected_bills(),
+            taken_off_paise=each.taken_off_paise(),
+            is_note=True,
+        )
+        yield note, each, ()
     if charges:
         yield other, None, charges
 

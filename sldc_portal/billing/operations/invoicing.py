@@ -16,7 +16,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.registry.operations.changes import lock_stations
-from sldc_portal.settlement.models import Run, Statement
+from sldc_portal.settlement.models import Purpose, Run, Statement
 
 
 @transaction.atomic
@@ -32,6 +32,10 @@ def invoice_statement(*, statement: Statement, by: Actor, now: datetime) -> list
     if Invoicing.objects.filter(statement=statement).exists():
         return []
     terms = settings_on(by.state, day_of(now))
+    # A week whose first days a true-up has billed still gets an invoice for the others.
+    is_revision = (
+        statement.version > 1 or statement.purpose == Purpose.TRUE_UP or statement.amends.exists()
+    )
     bills = []
     for difference in invoicing.unbilled(statement):
         draft = Draft(
@@ -45,7 +49,8 @@ def invoice_statement(*, statement: Statement, by: Actor, now: datetime) -> list
             sale=difference.sale,
             statement=statement,
             corrects=difference.corrected_bills(),
-            is_note=bool(difference.billed),
+            taken_off_paise=difference.taken_off_paise(),
+            is_note=is_revision and bool(difference.billed),
         )
         bills.append(issue_bill(draft, by=by, now=now))
         BilledDay.objects.bulk_create(difference.days(bills[-1], terms))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from django.db.models import Sum
 
-from sldc_portal.billing.allocation import Credit, Debt, Part, allocate
+from sldc_portal.billing.allocation import Credit, Debt, Part, Refund, allocate
 from sldc_portal.billing.models import Allocation, Bill, BillLine, Payment, RunningAccount
 from sldc_portal.engine.interest import late_paise_days
 
@@ -26,8 +26,8 @@ def reallocate(account: RunningAccount) -> None:
         for each in payments
         if not each.is_refund
     ]
-    refunded_paise = sum(each.amount_paise for each in payments if each.is_refund)
-    parts = allocate(debts, [*_notes(account, bills), *paid], refunded_paise)
+    refunds = [Refund(each.paid_on, each.amount_paise) for each in payments if each.is_refund]
+    parts = allocate(debts, [*_notes(account, bills), *paid], refunds)
     _save_parts(account, parts)
     _save_standing(account, bills, parts)
 
@@ -37,7 +37,13 @@ def _notes(account: RunningAccount, bills: Sequence[Bill]) -> list[Credit]:
     for note_id, bill_id in account.bills.exclude(corrects=None).values_list("pk", "corrects"):
         corrected[note_id].append(bill_id)
     return [
-        Credit(bill.issued_on, bill.total_paise, tuple(corrected[bill.pk]), note_id=bill.pk)
+        Credit(
+            bill.issued_on,
+            bill.total_paise,
+            tuple(corrected[bill.pk]),
+            note_id=bill.pk,
+            shares_paise=tuple(map(tuple, bill.taken_off_paise)),
+        )
         for bill in bills
         if bill.amount_paise < 0
     ]
