@@ -7,17 +7,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import GeneratorStatement, Security
 from sldc_portal.billing.queries import energy, securities, visible
 from sldc_portal.core.forms import DayField, RupeesField
-from sldc_portal.engine.periods import Period
-
-LONGEST_PERIOD_DAYS = 366
-
-
-def period_fault(period: Period, longest_days: int | None = LONGEST_PERIOD_DAYS) -> str:
-    if period.to_on < period.from_on:
-        return "The period cannot end before it begins."
-    if longest_days and (period.to_on - period.from_on).days >= longest_days:
-        return f"Choose a period of at most {longest_days} days."
-    return ""
+from sldc_portal.settlement.forms import PeriodForm
 
 
 class PartyForm(forms.Form):
@@ -28,21 +18,6 @@ class PartyForm(forms.Form):
 
 def _party_field(**options: Any) -> forms.ModelChoiceField[Organisation]:
     return forms.ModelChoiceField(Organisation.objects.none(), **options)
-
-
-class PeriodForm(forms.Form):
-    longest_days: int | None = LONGEST_PERIOD_DAYS
-
-    from_on = DayField(label="From")
-    to_on = DayField(label="To")
-
-    def clean(self) -> None:
-        if not self.errors and (fault := period_fault(self.period, self.longest_days)):
-            self.add_error("to_on", fault)
-
-    @property
-    def period(self) -> Period:
-        return Period(self.cleaned_data["from_on"], self.cleaned_data["to_on"])
 
 
 class AnyPeriodForm(PeriodForm):

@@ -5,12 +5,19 @@ from typing import Any
 
 from sldc_portal.billing import presenting
 from sldc_portal.billing.energy import lines
-from sldc_portal.billing.models import AccountStatement, Bill, EnergyAccount, GeneratorStatement
+from sldc_portal.billing.models import (
+    AccountStatement,
+    Bill,
+    EnergyAccount,
+    GeneratorStatement,
+    Matter,
+)
 from sldc_portal.billing.models.issued import Issued
 from sldc_portal.billing.queries import balances, energy_accounts
 from sldc_portal.core import display
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.settlement.deviation.notes import notes_of
 
 _DAY_COLUMNS = 3
 
@@ -27,9 +34,16 @@ def bill(paper: IssuedPdf) -> Mapping[str, Any]:
     return {
         **_frame(document),
         **face,
+        "regulations": _regulations(document),
         "interest_pct": display.grouped(document.interest_pct_per_day, up_to=6),
         "day_columns": [face["days"][n * height : (n + 1) * height] for n in range(_DAY_COLUMNS)],
     }
+
+
+def _regulations(document: Bill) -> list[str]:
+    if document.matter != Matter.DEVIATION or document.statement is None:
+        return []
+    return notes_of(document.statement)["regulations"]
 
 
 @layout("billing.generator_statement", "billing/pdf/generator_statement.html")

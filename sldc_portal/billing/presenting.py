@@ -11,6 +11,7 @@ from sldc_portal.billing.energy.lines import Line, obligation, total_of
 from sldc_portal.billing.models import Bill, BillLine, Column, GeneratorStatement, Head
 from sldc_portal.billing.queries.depooled import StatedShare, shares_of
 from sldc_portal.billing.time_of_day import SLOTS
+from sldc_portal.engine.exact import known_sum
 
 
 def bill_face(bill: Bill) -> dict[str, Any]:
@@ -47,16 +48,11 @@ def share_totals(
         ShareTotal(
             rows[0],
             sum(row.deviation_wh for row in rows),
-            _priced(row.payable_paise for row in rows),
-            _priced(row.receivable_paise for row in rows),
+            known_sum(row.payable_paise for row in rows),
+            known_sum(row.receivable_paise for row in rows),
         )
         for _, rows in sorted(groups.items())
     ]
-
-
-def _priced(amounts_paise: Iterable[int | None]) -> int | None:
-    known = [paise for paise in amounts_paise if paise is not None]
-    return sum(known) if known else None
 
 
 def generator_statement_face(statement: GeneratorStatement) -> dict[str, Any]:
@@ -69,7 +65,7 @@ def generator_statement_face(statement: GeneratorStatement) -> dict[str, Any]:
     }
     return {
         "plants": share_totals(shares, lambda share: (share.plant_code, share.sale)),
-        "days": share_totals(shares, lambda share: (share.on, share.sale)),
+        "days": share_totals(shares, lambda share: (share.sale, share.on)),
         "bills": list(statement.bills.order_by("pk")),
         "columns": [
             {

@@ -8,7 +8,7 @@ from sldc_portal.core import display
 from sldc_portal.core.charts import Chart
 
 WIDTH, HEIGHT = 1800, 330
-LEFT, TOP, BOTTOM = 150, 50, 40
+LEFT, RIGHT, TOP, BOTTOM = 150, 20, 50, 40
 COLOURS = ("#0b5cad", "#e08a2e", "#1d8649")
 MOST_LABELS, GRID_LINES = 16, 4
 
@@ -22,7 +22,7 @@ def bar_drawing(chart: Chart) -> dict[str, Any]:
     def y(value: Decimal | int) -> int:
         return TOP + round((ticks[-1] - value) / (ticks[-1] - ticks[0]) * (HEIGHT - TOP - BOTTOM))
 
-    slot = Decimal(WIDTH - LEFT) / len(chart.labels)
+    slot = Decimal(WIDTH - LEFT - RIGHT) / len(chart.labels)
     bar = min(Decimal(60), slot / (len(chart.lines) + 1))
     middles = [LEFT + slot * place + slot / 2 for place in range(len(chart.labels))]
     return {

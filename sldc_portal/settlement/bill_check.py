@@ -2,29 +2,38 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
 
+from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.calculator import CannotPrice, calculate
-from sldc_portal.engine.rules import load_rule_set, shipped_rule_sets
+from sldc_portal.engine.rules import RuleSet, load_rule_set, shipped_rule_sets
 from sldc_portal.engine.sheets import Calculation
 from sldc_portal.engine.terms import Sale, Technology, Vintage
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.priced_sheet import read_priced_sheet
+from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.queries.rules import rule_set_for
 
 LARGEST_MB = 10
 MOST_BLOCKS = 100_000
+#: In place of a rule set's id: the State's own, with any tables that it has added.
+STATES_OWN = "state"
 #: What a sheet may leave open.
 ANSWERS = ("unit", "date", "date_order", "stamp")
 
 
 def rule_set_choices() -> list[tuple[str, str]]:
-    return [(rules.id, rules.title) for rules in shipped_rule_sets()]
+    shipped = [(rules.id, rules.title) for rules in shipped_rule_sets()]
+    return [(STATES_OWN, "This State’s, as in force today"), *shipped]
 
 
-def check_bill(files: Sequence[UploadedFile], options: Mapping[str, Any]) -> Calculation:
+def check_bill(options: Mapping[str, Any], *, by: Actor, now: datetime) -> Calculation:
+    files: Sequence[UploadedFile] = options["sheets"]
     if sum(file.size or 0 for file in files) > LARGEST_MB * 1024 * 1024:
         raise Refused(f"Send at most {LARGEST_MB} MB at a time.", field="sheets")
     answers = ReadOptions.from_answers({key: str(options.get(key) or "") for key in ANSWERS})
@@ -35,7 +44,7 @@ def check_bill(files: Sequence[UploadedFile], options: Mapping[str, Any]) -> Cal
     try:
         calculation = calculate(
             sheets,
-            load_rule_set(options["rules"]),
+            _rule_set(options["rules"], by, now),
             technology=Technology(options["technology"]) if options.get("technology") else None,
             sale=Sale(options["sale"]) if options.get("sale") else None,
             vintage=Vintage(options.get("vintage") or Vintage.NEW),
@@ -45,3 +54,12 @@ def check_bill(files: Sequence[UploadedFile], options: Mapping[str, Any]) -> Cal
         raise Refused(str(lack), field=lack.option) from lack
     warnings = (warning for each in read for warning in each.warnings)
     return replace(calculation, notes=(*calculation.notes, *warnings))
+
+
+def _rule_set(name: str, by: Actor, now: datetime) -> RuleSet:
+    if name != STATES_OWN:
+        return load_rule_set(name)
+    version = in_force(list(by.state.rules.all()), day_of(now))
+    if version is None:
+        raise Refused("The State has no rules in force today. Choose a rule set.", field="rules")
+    return rule_set_for(by, version)

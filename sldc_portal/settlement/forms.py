@@ -8,6 +8,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.documents import DocumentField
 from sldc_portal.core.forms import DayField, ManyFilesField, RateField
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.terms import Vintage
 from sldc_portal.engine.wording import SALE_WORDS
 from sldc_portal.formats.dates import DATE_ORDERS
@@ -21,15 +22,27 @@ from sldc_portal.settlement.operations.runs import LONGEST_PERIOD_DAYS
 from sldc_portal.settlement.queries.statements import account_totals
 
 
+def period_fault(period: Period, longest_days: int | None = LONGEST_PERIOD_DAYS) -> str:
+    if period.to_on < period.from_on:
+        return "The period cannot end before it begins."
+    if longest_days and (period.to_on - period.from_on).days >= longest_days:
+        return f"Choose a period of at most {longest_days} days."
+    return ""
+
+
 class PeriodForm(forms.Form):
+    longest_days: int | None = LONGEST_PERIOD_DAYS
+
     from_on = DayField(label="From")
     to_on = DayField(label="To")
 
-    def clean(self) -> dict[str, Any]:
-        from_on, to_on = self.cleaned_data.get("from_on"), self.cleaned_data.get("to_on")
-        if from_on and to_on and not 0 <= (to_on - from_on).days < LONGEST_PERIOD_DAYS:
-            self.add_error("to_on", f"Give a day from the first to {LONGEST_PERIOD_DAYS} days on.")
-        return self.cleaned_data
+    def clean(self) -> None:
+        if not self.errors and (fault := period_fault(self.period, self.longest_days)):
+            self.add_error("to_on", fault)
+
+    @property
+    def period(self) -> Period:
+        return Period(self.cleaned_data["from_on"], self.cleaned_data["to_on"])
 
 
 class StartRunForm(PeriodForm):

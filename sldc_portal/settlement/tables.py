@@ -7,14 +7,19 @@ from django.urls import reverse
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import BadgeColumn, FigureColumn, KwhColumn, RupeesColumn, Table
 from sldc_portal.engine.blocks import block_label
-from sldc_portal.engine.wording import SALE_WORDS
+from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, Purpose, Run, Statement
 
+NO_WRAP = {"td": {"class": "text-nowrap"}}
+
 
 class SaleColumn(tables.Column):
-    def render(self, value: Any) -> str:
-        return SALE_WORDS[value]
+    def __init__(self) -> None:
+        super().__init__("Account", attrs=NO_WRAP)
+
+    def render(self, value: str) -> str:
+        return dict(SALE_CHOICES)[value]
 
 
 class PurposeColumn(tables.Column):
@@ -25,8 +30,10 @@ class PurposeColumn(tables.Column):
 
 
 class PeriodFilter(django_filters.FilterSet):
-    from_on = DayFilter("to_on", "gte", label="From")
-    to_on = DayFilter("from_on", "lte", label="To")
+    """Rows that have a day in a period."""
+
+    from_on = DayFilter("to_on", "gte", label="Period from")
+    to_on = DayFilter("from_on", "lte", label="Period to")
 
 
 class RunTable(Table):
@@ -47,7 +54,7 @@ class RunFilter(PeriodFilter):
 
 
 class StatementTable(Table):
-    number = tables.Column(linkify=True)
+    number = tables.Column(linkify=True, attrs=NO_WRAP)
     version = FigureColumn("Version")
     party = tables.Column(accessor="party_copy__name", verbose_name="To", order_by="party__name")
     period = tables.Column(order_by="from_on")
@@ -55,17 +62,20 @@ class StatementTable(Table):
     status = BadgeColumn()
     payable_paise = RupeesColumn("Payable, Rs")
     receivable_paise = RupeesColumn("Receivable, Rs")
-    objections_close_on = tables.DateColumn(verbose_name="Objections close")
+    objections_close_on = tables.DateColumn(verbose_name="Objections close", attrs=NO_WRAP)
 
 
 class StatementFilter(PeriodFilter):
     q = SearchFilter("number", "party__name", "party__code")
+    kind = django_filters.ChoiceFilter(
+        choices=lambda: [(it.name, it.label) for it in KINDS.values()]
+    )
     status = django_filters.ChoiceFilter(choices=Statement.Status.choices)
 
 
 class ObjectionTable(Table):
     pk = tables.Column("Objection", linkify=True)
-    statement = tables.Column(linkify=True, order_by="statement__number")
+    statement = tables.Column(linkify=True, order_by="statement__number", attrs=NO_WRAP)
     party = tables.Column("From", accessor="statement__party__name")
     code = tables.Column("Station", accessor="part__code")
     place = tables.Column("Blocks", linkify=True, order_by="from_on")
@@ -132,8 +142,8 @@ class ShareFilter(django_filters.FilterSet):
 class DifferenceTable(Table):
     station = tables.Column()
     sale = SaleColumn()
-    on = tables.DateColumn(verbose_name="Day")
-    block = tables.Column()
+    on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP)
+    block = tables.Column(attrs=NO_WRAP)
     cause = tables.Column("What changed")
     deviation_before_wh = KwhColumn("Deviation before, kWh")
     deviation_after_wh = KwhColumn("Deviation after, kWh")

@@ -113,7 +113,8 @@ def test_files_saved_again_by_a_spreadsheet_read_alike(given, resave):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("run.toml", '"dsm"', '"reactive"', 'kind is "reactive", but only bundles of kind "dsm"'),
+        ("run.toml", '"dsm"', '"reactive"', 'kind is "reactive". Write kind = "dsm" or'),
+        ("run.toml", 'kind = "dsm"', "", "names no kind"),
         ("run.toml", "kind", "format = 2\nkind", "not in format 1"),
         ("run.toml", "jh-2016-draft", "../run", 'run.toml: There is no rule set "../run"'),
         ("run.toml", "notified_on", "notified", '"notified" is not a known key'),
@@ -174,3 +175,10 @@ def test_what_was_not_read_is_told(given):
     warnings = read_bundle(given).warnings
     assert "schedules.csv: Rows outside the period were not read (192)." in warnings
     assert "curtailment.csv: Not a file of a bundle, and not read." in warnings
+
+
+@pytest.mark.parametrize(("old", "new"), [("\n", "\r"), (" = ", "\xa0=\xa0")])
+def test_a_run_file_that_an_editor_has_saved_its_own_way_reads_the_same(given, old, new):
+    run_file = given / "run.toml"
+    run_file.write_bytes(run_file.read_text().replace(old, new).encode())
+    assert read_bundle(given).stations[0].terms == read_bundle(GIVEN).stations[0].terms

@@ -8,9 +8,14 @@ from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
+from sldc_portal.registry.operations.appointments import change_qca
 from sldc_portal.scheduling.operations.importing import propose_import
+from sldc_portal.settlement.models import Statement
+from sldc_portal.settlement.operations import objections
 from sldc_portal.settlement.operations.approval import approve_run
+from sldc_portal.settlement.operations.finalising import finalise_due
 from sldc_portal.settlement.operations.runs import start_run
+from tests.world import ist
 
 FIRST, LAST = date(2020, 7, 6), date(2020, 7, 7)
 BLOCKS = range(1, BLOCKS_PER_DAY + 1)
@@ -87,3 +92,35 @@ def settle(world, from_on=FIRST, to_on=LAST, sldc="sldc", **options):
     finished = trial(world, from_on, to_on, sldc, **options)
     published = approve_run(run=finished, **world.acting(sldc, "approver"))
     return {statement.party.code.lower(): statement for statement in published}
+
+
+def correct_one_block(world, kwh=15_000):
+    readings = {"M-PS1": lambda day, block: kwh if block == 5 else 10_000}
+    upload_readings(world, readings, FIRST, FIRST)
+
+
+def give_both_stations_to_one_qca(world):
+    qca = world.organisations["qca"]
+    change_qca(station=world.stations["PS2"], qca=qca, from_on=date(2020, 6, 1), **world.acting())
+
+
+def object_to(world, statement, **changes):
+    place = {"code": "PS1", "sale": "intra", "from_on": FIRST, "to_on": LAST, "blocks": [3, 4, 9]}
+    return objections.raise_objection(
+        statement=statement, grounds="Backed down", **place | changes, **world.acting("qca")
+    )
+
+
+def decide(world, objection, remedy):
+    today = world.acting()["now"].date()
+    objections.record_hearing(
+        objection=objection, heard_on=today, hearing="Both were heard", **world.acting()
+    )
+    return objections.decide_objection(
+        objection=objection, remedy=remedy, reasons="By the log", **world.acting("sldc", "approver")
+    )
+
+
+def status_at(statement, *instant):
+    finalise_due(ist(*instant))
+    return Statement.objects.get(pk=statement.pk).status

@@ -6,7 +6,14 @@ from sldc_portal.registry.operations.amendments import correct_contract
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.finalising import finalise_due
 from sldc_portal.settlement.queries.calendar import calendar, last_ended_period
-from tests.settlement.helpers import FIRST, settle, trial, upload_readings, usual_inputs
+from tests.settlement.helpers import (
+    FIRST,
+    import_schedule,
+    settle,
+    trial,
+    upload_readings,
+    usual_inputs,
+)
 from tests.world import START, ist
 
 SUNDAY = date(2020, 7, 12)
@@ -22,6 +29,13 @@ def test_a_month_is_overdue_once_the_next_has_ended(world):
     assert not listed(world, date(2020, 9, 30))[august].is_overdue
     assert listed(world, date(2020, 10, 1))[august].is_overdue
     assert last_ended_period(world.state, date(2020, 9, 1)) == (august, date(2020, 8, 31))
+
+
+def test_a_past_period_is_to_be_run_once_its_schedules_are_imported(world):
+    july, today = date(2020, 7, 1), date(2020, 8, 5)
+    assert july not in listed(world, today)
+    import_schedule(world, "PS1", "intra", 60, 100)
+    assert listed(world, today)[july].stage == "to_run"
 
 
 def test_a_weekly_state_also_has_monthly_summaries_and_a_quarterly_true_up(world):

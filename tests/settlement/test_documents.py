@@ -9,8 +9,15 @@ from pypdf import PdfReader
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.jobs.runner import run_pending
+from sldc_portal.notices.models import Notice
 from sldc_portal.registry.operations.amendments import correct_station
-from tests.settlement.helpers import settle, upload_readings, usual_inputs
+from tests.settlement.helpers import (
+    FIRST,
+    give_both_stations_to_one_qca,
+    settle,
+    upload_readings,
+    usual_inputs,
+)
 from tests.world import marker
 
 
@@ -40,6 +47,22 @@ def test_the_pdf_says_what_an_sldc_would_sign(world):
         statement.pdf.code,
     ):
         assert expected in text
+
+
+def test_the_pdf_gives_the_fixed_rate_what_is_held_and_the_change_from_the_version_before(world):
+    give_both_stations_to_one_qca(world)
+    usual_inputs(world, without=["M-PS1"])
+    world.actor("qca")
+    settle(world)
+    upload_readings(world, {"M-PS2": 6_250}, FIRST, FIRST)
+
+    text = text_of(download(world, settle(world)["qca"], "pdf"))
+
+    assert "PS2: The Fixed Rate of the inter-State account is Rs 4.00 a kWh (6 to 7 Jul" in text
+    assert "not worked out for this version: PS1." in text
+    assert "Change from version 1: −₹2,40,000.00" in text
+    told = Notice.objects.filter(subject__startswith="Held in").first()
+    assert told.body.startswith("PS1 lacks readings of the interface meter.")
 
 
 def test_an_issued_pdf_keeps_its_bytes_and_its_names(world):
@@ -122,3 +145,9 @@ def test_check_a_bill_prices_a_sheet_or_says_what_it_lacks(world):
     assert "₹44,500.00" in check_bill(world, sheet, rules="jh-2016-draft", sale="inter", rate="4")
     assert "has no rate" in check_bill(world, sheet, rules="jh-2016-draft", sale="inter")
     assert "No columns are headed" in check_bill(world, "a,b\n1,2\n", rules="sk-2018")
+
+
+def test_check_a_bill_goes_by_the_states_own_rules(world):
+    sheet = "date,block,schedule_mw,avc_mw,actual_mw\n2020-07-06,1,60,100,20\n"
+    world.adopt("sk-2018", from_on=FIRST)
+    assert "₹5,625.00" in check_bill(world, sheet, rules="state")

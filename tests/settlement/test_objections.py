@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import pytest
@@ -7,12 +8,22 @@ from django.urls import reverse
 from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
-from sldc_portal.settlement.models import Objection, Statement
+from sldc_portal.settlement.models import Objection, Run
 from sldc_portal.settlement.operations import objections
-from sldc_portal.settlement.operations.finalising import accept_statement, finalise_due
+from sldc_portal.settlement.operations.finalising import accept_statement
 from sldc_portal.settlement.queries.comparison import differences
 from sldc_portal.settlement.queries.statements import members_of
-from tests.settlement.helpers import FIRST, LAST, PS1_DAY_PAISE, settle, usual_inputs
+from tests.settlement.helpers import (
+    FIRST,
+    PS1_DAY_PAISE,
+    decide,
+    give_both_stations_to_one_qca,
+    object_to,
+    settle,
+    status_at,
+    upload_readings,
+    usual_inputs,
+)
 from tests.world import ist
 
 
@@ -20,28 +31,6 @@ from tests.world import ist
 def statement(world):
     usual_inputs(world)
     return settle(world)["qca"]
-
-
-def object_to(world, statement, **changes):
-    place = {"code": "PS1", "sale": "intra", "from_on": FIRST, "to_on": LAST, "blocks": [3, 4, 9]}
-    return objections.raise_objection(
-        statement=statement, grounds="Backed down", **place | changes, **world.acting("qca")
-    )
-
-
-def decide(world, objection, remedy):
-    today = world.acting()["now"].date()
-    objections.record_hearing(
-        objection=objection, heard_on=today, hearing="Both were heard", **world.acting()
-    )
-    return objections.decide_objection(
-        objection=objection, remedy=remedy, reasons="By the log", **world.acting("sldc", "approver")
-    )
-
-
-def status_at(statement, *instant):
-    finalise_due(ist(*instant))
-    return Statement.objects.get(pk=statement.pk).status
 
 
 def test_a_statement_is_final_once_its_last_day_for_objections_is_over(statement):
@@ -140,3 +129,19 @@ def test_a_person_in_both_organisations_cannot_decide_their_own_objection(world,
     )
     with pytest.raises(SecondOfficerRequired):
         objections.decide_objection(objection=objection, remedy="waiver", reasons="So", **acting)
+
+
+def test_an_objections_page_shows_its_blocks_and_runs_its_own_station_again(world):
+    give_both_stations_to_one_qca(world)
+    usual_inputs(world)
+    settle(world)
+    upload_readings(world, {"M-PS2": 6_250})
+    objection = object_to(world, settle(world, stations=["PS2"])["qca"])
+    decide(world, objection, "waiver")
+
+    page = world.client("sldc").get(objection.get_absolute_url()).text
+    assert "7 Jul 2020, 9 · 02:00–02:15" in page
+    assert "₹7,500.00" in page
+    world.client("sldc").post(re.search(r'action="([^"]+/repeat/)"', page)[1])
+
+    assert Run.objects.first().parts.filter(code="PS1").exists()

@@ -10,12 +10,15 @@ from tests.settlement.helpers import (
     LAST,
     PS1_DAY_PAISE,
     PS2_DAY_PAISE,
+    correct_one_block,
+    decide,
+    give_both_stations_to_one_qca,
+    object_to,
     settle,
+    status_at,
     upload_readings,
     usual_inputs,
 )
-from tests.settlement.test_objections import decide, object_to, status_at
-from tests.settlement.test_versions import correct_one_block, give_both_stations_to_one_qca
 
 
 def true_up_that_changes_ps2(world):

@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from datetime import date, timedelta
+from datetime import timedelta
 
 from django.urls import reverse
 
@@ -21,23 +21,16 @@ from tests.settlement.helpers import (
     LAST,
     PS1_DAY_PAISE,
     PS2_DAY_PAISE,
+    correct_one_block,
+    give_both_stations_to_one_qca,
     import_schedule,
     settle,
+    trial,
     upload_readings,
     usual_inputs,
 )
 
 PERIOD = Period(FIRST, LAST)
-
-
-def correct_one_block(world, kwh=15_000):
-    readings = {"M-PS1": lambda day, block: kwh if block == 5 else 10_000}
-    upload_readings(world, readings, FIRST, FIRST)
-
-
-def give_both_stations_to_one_qca(world):
-    qca = world.organisations["qca"]
-    change_qca(station=world.stations["PS2"], qca=qca, from_on=date(2020, 6, 1), **world.acting())
 
 
 def test_the_same_figures_again_publish_nothing_and_stay_stated(world):
@@ -212,3 +205,15 @@ def test_an_unpriced_account_is_not_shown_as_zero(world):
     client = world.client("rival_qca")
     assert "unpriced" in client.get(statement.get_absolute_url()).text
     assert client.get(f"/api/v1/statements/{statement.pk}/").json()["payable_rs"] is None
+
+
+def test_the_review_of_a_second_run_shows_what_it_would_change(world):
+    usual_inputs(world)
+    settle(world)
+    correct_one_block(world)
+
+    page = world.client("sldc").get(trial(world).get_absolute_url())
+
+    changes = [(it.part.code, it.payable_revision_paise) for it in page.context["revised"]]
+    assert changes == [("PS1", -125_000)]
+    assert "−1,250.00" in page.text

@@ -14,10 +14,10 @@ from sldc_portal.billing.models import AccountStatement, Posting, RunningAccount
 from sldc_portal.billing.operations import accounts
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
-from sldc_portal.billing.tables.columns import PeriodFilter
 from sldc_portal.billing.tables.money import AccountFilter, PostingFilter
 from sldc_portal.billing.views.common import today
 from sldc_portal.core.api import DayField, RupeesField
+from sldc_portal.settlement.tables import PeriodFilter
 
 
 class BalanceSerializer(Plain):

@@ -10,7 +10,7 @@ from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.models import Bill, Head, LedgerEntry, Posting, RunningAccount
+from sldc_portal.billing.models import Bill, Head, LedgerEntry, Payment, Posting, RunningAccount
 from sldc_portal.billing.queries import visible
 
 #: Each band of ageing: its name, its heading, and its first and last day overdue.
@@ -40,6 +40,11 @@ def head_totals(owner: Organisation, from_on: date, to_on: date) -> dict[str, in
 
 def overdue_paise(account: RunningAccount, today: date) -> int:
     return _total(account.bills.filter(due_on__lt=today), "unpaid_paise")
+
+
+def reported_paise(payer: Organisation, payee: Organisation) -> int:
+    """What waits for the payee's confirmation, and so is in no balance."""
+    return _total(Payment.objects.filter(payer=payer, payee=payee, status=Payment.Status.REPORTED))
 
 
 def _per_account(rows: QuerySet[Any], column: str) -> Coalesce:

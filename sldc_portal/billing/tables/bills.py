@@ -4,16 +4,15 @@ import django_tables2 as tables
 from sldc_portal.billing.models import Bill
 from sldc_portal.billing.tables.columns import (
     BILL_STATUSES,
-    NO_WRAP,
     BillStatusColumn,
     IdFilter,
-    PeriodFilter,
     SummedRupeesColumn,
 )
 from sldc_portal.core.display import DASH
 from sldc_portal.core.filters import SearchFilter
 from sldc_portal.core.tables import RupeesColumn, Table
 from sldc_portal.registry.models.plants import SALE_CHOICES
+from sldc_portal.settlement.tables import NO_WRAP, PeriodFilter
 
 
 class BillTable(Table):

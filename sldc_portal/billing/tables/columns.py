@@ -7,8 +7,8 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
-from sldc_portal.core.filters import DayFilter
 from sldc_portal.core.tables import KwhColumn, RupeesColumn
+from sldc_portal.settlement.tables import NO_WRAP
 
 #: A bill's standing, as `visible.bills` gives it: the words and their colour.
 BILL_STATUSES = {
@@ -18,7 +18,6 @@ BILL_STATUSES = {
     "settled": ("Settled", "green"),
     "adjusted": ("Adjusted", "secondary"),
 }
-NO_WRAP = {"td": {"class": "text-nowrap"}}
 
 
 def status_badge(status: str) -> SafeString:
@@ -64,13 +63,6 @@ def period_column() -> tables.Column:
 
 def number_column() -> tables.Column:
     return tables.Column(linkify=True, attrs=NO_WRAP)
-
-
-class PeriodFilter(django_filters.FilterSet):
-    """Documents that have a day in a period."""
-
-    from_on = DayFilter("to_on", "gte", label="Period from")
-    to_on = DayFilter("from_on", "lte", label="Period to")
 
 
 class IdFilter(django_filters.Filter):

@@ -1,22 +1,17 @@
 import django_tables2 as tables
 
-from sldc_portal.billing.tables.columns import (
-    NO_WRAP,
-    PeriodFilter,
-    SummedKwhColumn,
-    number_column,
-    period_column,
-)
+from sldc_portal.billing.tables.columns import SummedKwhColumn, number_column, period_column
 from sldc_portal.core.filters import SearchFilter
 from sldc_portal.core.tables import FigureColumn, KwhColumn, RateColumn, Table
+from sldc_portal.settlement.tables import NO_WRAP, PeriodFilter
 
 
 class ContractEnergyTable(Table):
     contract = tables.Column(accessor="terms__contract_code", attrs=NO_WRAP)
     buyer_code = tables.Column("Buyer")
     generator = tables.Column(accessor="seller__generator", verbose_name="Generator")
-    plant = tables.Column(accessor="seller__plant_code", verbose_name="Plant")
-    category_label = tables.Column("Counts as")
+    plant = tables.Column(accessor="seller__plant_code", verbose_name="Plant", attrs=NO_WRAP)
+    category_label = tables.Column("Counts as", attrs=NO_WRAP)
     basis = tables.Column("Paid on")
     rate = RateColumn("Rate, Rs/kWh", accessor="terms__rate")
     days = FigureColumn("Days")
@@ -24,7 +19,7 @@ class ContractEnergyTable(Table):
     energy_wh = SummedKwhColumn("Energy, kWh")
 
     def render_basis(self, value: str) -> str:
-        return f"{value.capitalize()} energy"
+        return value.capitalize()
 
 
 class EnergyAccountTable(Table):

@@ -3,8 +3,6 @@ import django_tables2 as tables
 
 from sldc_portal.billing.models import GeneratorStatement
 from sldc_portal.billing.tables.columns import (
-    NO_WRAP,
-    PeriodFilter,
     SummedKwhColumn,
     SummedRupeesColumn,
     number_column,
@@ -12,7 +10,7 @@ from sldc_portal.billing.tables.columns import (
 )
 from sldc_portal.core.filters import SearchFilter
 from sldc_portal.core.tables import RupeesColumn, Table
-from sldc_portal.registry.models.plants import SALE_CHOICES
+from sldc_portal.settlement.tables import NO_WRAP, PeriodFilter, SaleColumn
 
 
 class GeneratorStatementTable(Table):
@@ -35,13 +33,10 @@ class ShareTable(Table):
     on = tables.Column("Day", attrs=NO_WRAP)
     plant_code = tables.Column("Plant")
     plant_name = tables.Column("Name")
-    sale = tables.Column("Account")
+    sale = SaleColumn()
     deviation_wh = SummedKwhColumn("Deviation, kWh")
     payable_paise = SummedRupeesColumn("Payable, Rs")
     receivable_paise = SummedRupeesColumn("Receivable, Rs")
-
-    def render_sale(self, value: str) -> str:
-        return dict(SALE_CHOICES)[value]
 
 
 class ChargeTable(Table):

@@ -5,12 +5,14 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db.models import QuerySet
+from django.urls import reverse
 
 from sldc_portal.billing.models import Head, Payment
 from sldc_portal.billing.queries.balances import AGES
-from sldc_portal.billing.tables.columns import NO_WRAP, SummedRupeesColumn
+from sldc_portal.billing.tables.columns import SummedRupeesColumn
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import BadgeColumn, MwColumn, RupeesColumn, Table
+from sldc_portal.settlement.tables import NO_WRAP
 
 
 class PaymentTable(Table):
@@ -98,7 +100,11 @@ class PostingFilter(django_filters.FilterSet):
 
 
 class CoverTable(Table):
-    qca = tables.Column("QCA", accessor="qca__name")
+    qca = tables.Column(
+        "QCA",
+        accessor="qca__name",
+        linkify=lambda record: reverse("billing:securities", query={"q": record.qca.code}),
+    )
     solar_w = MwColumn("Solar, MW")
     wind_w = MwColumn("Wind, MW")
     hybrid_w = MwColumn("Hybrid, MW")

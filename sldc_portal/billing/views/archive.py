@@ -3,11 +3,11 @@ from django.shortcuts import render
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
-from sldc_portal.billing.forms import PeriodForm
 from sldc_portal.billing.queries import archive
 from sldc_portal.billing.views.common import asked, today
 from sldc_portal.core.files import download
 from sldc_portal.core.forms import showing_refusals
+from sldc_portal.settlement.forms import PeriodForm
 
 
 @requires(USE_PORTAL)

@@ -10,7 +10,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import presenting, tasks
 from sldc_portal.billing.energy import lines
 from sldc_portal.billing.energy.sheets import DETAILS
-from sldc_portal.billing.forms import EnergyForm, PeriodForm
+from sldc_portal.billing.forms import EnergyForm
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
 from sldc_portal.billing.queries import energy, energy_accounts, visible
 from sldc_portal.billing.tables.energy import (
@@ -26,6 +26,7 @@ from sldc_portal.core.pages import Link, form_page, list_page, paginate
 from sldc_portal.engine.periods import month_of
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.formats.writer import Sheet
+from sldc_portal.settlement.forms import PeriodForm
 
 
 def _export(

@@ -4,6 +4,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
@@ -24,7 +25,7 @@ from sldc_portal.billing.views.common import asked, link, pdf_of, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.forms import showing_refusals
-from sldc_portal.core.pages import act, form_page, list_page
+from sldc_portal.core.pages import Link, act, form_page, list_page
 from sldc_portal.engine.units import rupees_from_paise
 
 TITLE = "Generators' statements"
@@ -57,6 +58,8 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         amounts = (getattr(day, column) for day in days)
         return Line(label, [it if it is None else rupees_from_paise(it) for it in amounts], "bars")
 
+    period = {"from_on": statement.from_on, "to_on": statement.to_on}
+    worksheets = reverse("settlement:shares", query=period)
     lines = [bars("Payable", "payable_paise"), bars("Receivable", "receivable_paise")]
     return list_page(
         request,
@@ -66,7 +69,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         lead=f"{statement.period}, from {statement.issuer_copy['name']} "
         f"to {statement.recipient_copy['name']}.",
         empty="No day of this period is stated.",
-        actions=[link("PDF", "generator_statement_pdf", pk)],
+        actions=[link("PDF", "generator_statement_pdf", pk), Link("Worksheets", worksheets)],
         template="billing/generator_statement.html",
         context={
             **presenting.generator_statement_face(statement),

@@ -12,7 +12,7 @@ from sldc_portal.billing.forms import AmountForm, SecurityForm, TopUpForm
 from sldc_portal.billing.models import Security
 from sldc_portal.billing.operations import securities as operations
 from sldc_portal.billing.permissions import GIVE_SECURITY, KEEP_SECURITY, READ_SECURITY
-from sldc_portal.billing.queries import securities
+from sldc_portal.billing.queries import balances, securities
 from sldc_portal.billing.tables.money import CoverTable, SecurityFilter, SecurityTable
 from sldc_portal.billing.views.common import link, today
 from sldc_portal.core import display
@@ -128,13 +128,18 @@ def lessen(request: HttpRequest, actor: Actor, pk: int, operation: Any, verb: st
         return _done(request, security)
 
     held, overdue = map(display.rupees, (securities.amount_paise(security), cover.overdue_paise))
+    lead = (
+        f"This one holds {held}. {security.qca} has {overdue} overdue, and must keep "
+        f"{display.rupees(cover.required_paise)} in all."
+    )
+    if reported_paise := balances.reported_paise(security.qca, actor.organisation):
+        lead += f" It has reported paying {display.rupees(reported_paise)}, not yet confirmed."
     return form_page(
         request,
         AmountForm,
         submit,
         title=f"{verb} security",
-        lead=f"This one holds {held}. {security.qca} has {overdue} overdue, and must keep "
-        f"{display.rupees(cover.required_paise)} in all.",
+        lead=lead,
         button=verb,
         context=_back(security),
     )

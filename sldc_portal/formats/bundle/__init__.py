@@ -30,7 +30,7 @@ def read_bundle(path: str | Path) -> DsmBundle | WheelingBundle:
         raise FileRefused(Problem(message, RUN_FILE))
     kind = str(files.run.get("kind", ""))
     if kind not in _READERS:
-        known = ", ".join(map(quoted, _READERS))
-        message = f"The kind is {quoted(kind)}, but only bundles of kind {known} can be recomputed."
+        found = f"The kind is {quoted(kind)}" if kind else "It names no kind"
+        message = f"{found}. Write {' or '.join(f'kind = {quoted(it)}' for it in _READERS)}."
         raise FileRefused(Problem(message, RUN_FILE))
     return _READERS[kind](files)

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import tomllib
 import zipfile
 from collections.abc import Callable, Mapping
@@ -43,7 +44,8 @@ class BundleFiles:
         data = self.read(name)
         if len(data) > _TOML_BYTES:
             raise _too_large(name, _TOML_BYTES)
-        return "".join(text.read_lines(data, text.find_encoding(data), name))
+        lines = text.read_lines(data, text.find_encoding(data), name)
+        return "".join(re.sub("\r\n?", "\n", line) for line in lines)
 
     def saved_as(self, name: str) -> str | None:
         """The file of this name, or one that a spreadsheet saved under another ending."""
@@ -56,7 +58,7 @@ class BundleFiles:
 
     def _run(self) -> dict[str, Any]:
         try:
-            return tomllib.loads(self.text(RUN_FILE), parse_float=Decimal)
+            return tomllib.loads(self.text(RUN_FILE).replace("\xa0", " "), parse_float=Decimal)
         except (ValueError, ArithmeticError, RecursionError) as error:
             raise FileRefused(Problem(f"This is not valid TOML: {error}.", RUN_FILE)) from None
 

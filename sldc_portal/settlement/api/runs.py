@@ -80,5 +80,5 @@ class BillCheckViewSet(PortalViewSet):
     @extend_schema(responses={200: serializers.CalculationSerializer})
     def create(self, request: Request) -> Response:
         asked = self.validated(serializers.BillCheckSerializer)
-        calculation = bill_check.check_bill(asked["sheets"], asked)
+        calculation = bill_check.check_bill(asked, by=self.actor, now=timezone.now())
         return Response(serializers.CalculationSerializer(calculation).data)

@@ -71,22 +71,14 @@ class RunPartSerializer(AmountsSerializer, serializers.ModelSerializer[RunPart])
 class StatementSerializer(AmountsSerializer, serializers.ModelSerializer[Statement]):
     party = serializers.CharField(source="party.code")
     waived_rs = RupeesField(source="waived_paise")
+    held_stations = serializers.ListField(source="held_codes", child=serializers.CharField())
 
     class Meta:
         model = Statement
         fields = [
-            *(
-                "id",
-                "number",
-                "version",
-                "previous",
-                "kind",
-                "purpose",
-                "party",
-                "from_on",
-                "to_on",
-            ),
-            *("status", *AMOUNTS, "waived_rs", "issued_at", "objections_close_on", "finalised_at"),
+            *("id", "number", "version", "previous", "kind", "purpose", "party"),
+            *("from_on", "to_on", "status", *AMOUNTS, "waived_rs", "held_stations"),
+            *("issued_at", "objections_close_on", "finalised_at"),
         ]
 
 

@@ -11,7 +11,8 @@ from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.explain import tables_applied
 from sldc_portal.engine.results import StationResult
 from sldc_portal.engine.settle import settle_station
-from sldc_portal.engine.wording import listed
+from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.wording import SALE_WORDS, listed, runs
 from sldc_portal.metering.models import Quality
 from sldc_portal.settlement.inputs import StationInputs
 from sldc_portal.settlement.models import Statement
@@ -58,6 +59,7 @@ def _regulations(basis: StationBasis) -> Iterator[str]:
 
 
 def _input_notes(inputs: StationInputs, result: StationResult, days: list[date]) -> Iterator[str]:
+    yield from _fixed_rates(result)
     marks = Counter(inputs.quality[[inputs.row(day) for day in days]].ravel().tolist())
     for mark, blocks in sorted(marks.items()):
         if mark != Quality.MAIN:
@@ -75,3 +77,16 @@ def _input_notes(inputs: StationInputs, result: StationResult, days: list[date])
     if import_wh := sum(day.import_wh for day in result.accounts):
         yield f"{display.kwh(import_wh)} kWh was imported, and is not in the actual energy."
     yield from dict.fromkeys(filter(None, (day.unpriced_reason for day in result.accounts)))
+
+
+def _fixed_rates(result: StationResult) -> Iterator[str]:
+    days: dict[tuple[Sale, int], list[int]] = defaultdict(list)
+    for day in result.accounts:
+        if day.fixed_rate is not None:
+            days[day.sale, day.fixed_rate].append(day.on.toordinal())
+    for (sale, rate), ordinals in days.items():
+        periods = (display.period(*map(date.fromordinal, ends)) for ends in runs(ordinals))
+        yield (
+            f"The Fixed Rate of the {SALE_WORDS[sale]} account is Rs {display.rate(rate)} a kWh "
+            f"({'; '.join(periods)})."
+        )

@@ -17,9 +17,12 @@ from sldc_portal.settlement.queries.shares import SHARED
 
 
 def run_panel(actor: Actor, run: Run) -> Panel:
+    rows = runs.review_rows(run)
     context = {
         "holds": runs.holds_of(run),
-        "rows": runs.review_rows(run),
+        "rows": rows,
+        "is_rerun": any(row.standing_payable_paise is not None for row in rows),
+        "revised": [it for it in rows if it.payable_revision_paise or it.receivable_revision_paise],
         "period_before": runs.period_before(run),
     }
     return "settlement/deviation_run.html", context
@@ -45,12 +48,27 @@ def statement_panel(actor: Actor, statement: Statement) -> Panel:
 def statement_layout(paper: IssuedPdf) -> dict[str, Any]:
     statement = Statement.objects.get(pk=paper.subject_id)
     figures = _figures(statement)
+    by_day = statements.totals_by(statements.days_of(statement), "sale", "on")
     return {
         **figures,
+        "sales": [
+            {**sale, "days": [day for day in by_day if day["sale"] == sale["sale"]]}
+            for sale in statements.totals_by(statements.days_of(statement), "sale")
+        ],
+        "change": statement.previous and _change(statement, statement.previous),
+        # A later version of an amended statement is added to these, and was not there at issue.
+        "amended": statement.amends.filter(pk__lt=statement.pk).order_by("from_on", "pk"),
         "statement": statement,
         "issuer": statement.issuer_copy,
         "is_final": paper.pk == statement.final_pdf_id,
         "energy_chart": figures["days"] and charts.energy_chart(figures["days"]),
+    }
+
+
+def _change(statement: Statement, previous: Statement) -> dict[str, int]:
+    return {
+        column: (getattr(statement, column) or 0) - (getattr(previous, column) or 0)
+        for column in ("payable_paise", "receivable_paise")
     }
 
 
@@ -59,7 +77,6 @@ def _figures(statement: Statement) -> dict[str, Any]:
     by_day = statements.totals_by(days, "on")
     return {
         "accounts": statements.account_totals(statement),
-        "sales": statements.totals_by(days, "sale"),
         "total": statements.totals(days),
         "days": by_day,
         "charges_chart": by_day and charts.charges_chart(by_day),

@@ -6,14 +6,11 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from django.db.models import QuerySet
-from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.documents.operations import supersede
-from sldc_portal.notices.operations import notify
-from sldc_portal.registry.models import Appointment
-from sldc_portal.registry.models.dated import during
+from sldc_portal.settlement.deviation.held import held_parts, tell_of_held
 from sldc_portal.settlement.models import (
     AccountDay,
     Purpose,
@@ -40,6 +37,7 @@ class _Draft:
 
     parts: list[RunPart] = field(default_factory=list)
     amended: set[Statement] = field(default_factory=set)
+    held: list[RunPart] = field(default_factory=list)
 
 
 def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
@@ -78,7 +76,11 @@ def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
         if run.purpose != Purpose.SUMMARY:
             _carry_on({on: old[key][on] for on in new[key].keys() - changed}, new[key])
             _follow_with_depooling(entries, old[key], new[key], part)
-    _tell_of_held_stations(run, now)
+    for qca, held in held_parts(run).items():
+        tell_of_held(run, qca, held, now)
+        for (qca_id, _), draft in drafts.items():
+            if qca_id == qca.pk:
+                draft.held = held
     # A station that another period's statement has corrected calls for no version by itself,
     # but a version that is issued anyway must not repeat its old figures.
     for version, draft in drafts.items():
@@ -188,6 +190,7 @@ def _issue(
         waived_paise=sums["waived_paise"] or 0,
         previous=previous,
         amends=draft.amended,
+        held_codes=[part.code for part in draft.held],
         by=by,
         now=now,
     )
@@ -230,20 +233,4 @@ def _entries(parts: list[RunPart], previous: Statement | None) -> Iterable[State
             part_id=entry.part_id,
             depooling_part_id=entry.depooling_part_id,
             depooling_version=entry.depooling_version,
-        )
-
-
-def _tell_of_held_stations(run: Run, now: datetime) -> None:
-    held = run.parts.filter(status=RunPart.Status.HELD).values("station")
-    codes: dict[Organisation, set[str]] = defaultdict(set)
-    appointments = Appointment.objects.filter(during(run.from_on, run.to_on), station__in=held)
-    for appointment in appointments.select_related("qca", "station"):
-        codes[appointment.qca].add(appointment.station.code)
-    for qca, stations in codes.items():
-        notify(
-            qca,
-            f"Held in the settlement of {run.period}: {', '.join(sorted(stations))}",
-            body="Something that the settlement needs is missing. They will follow on their own.",
-            url=reverse("settlement:statements"),
-            now=now,
         )

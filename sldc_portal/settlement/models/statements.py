@@ -39,6 +39,8 @@ class Statement(AppendOnly):
     payable_paise = models.BigIntegerField(null=True)
     receivable_paise = models.BigIntegerField(null=True)
     waived_paise = models.BigIntegerField(default=0)
+    #: The party's stations that its run held, and so did not work out.
+    held_codes = models.JSONField(default=list)
     #: `Organisation.letterhead()` at issue.
     issuer_copy = models.JSONField()
     party_copy = models.JSONField()

@@ -36,6 +36,7 @@ def issue_statement(
     waived_paise: int = 0,
     previous: Statement | None = None,
     amends: Collection[Statement] = (),
+    held_codes: Collection[str] = (),
     by: Actor,
     now: datetime,
 ) -> Statement:
@@ -60,6 +61,7 @@ def issue_statement(
         payable_paise=payable_paise,
         receivable_paise=receivable_paise,
         waived_paise=waived_paise,
+        held_codes=list(held_codes),
         issuer_copy=run.state.sldc.letterhead(),
         party_copy=party.letterhead(),
         prepared_by=str(run.started_by or ""),

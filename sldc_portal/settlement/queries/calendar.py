@@ -18,6 +18,7 @@ from sldc_portal.engine.periods import Period, month_of, periods_over, quarter_o
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.scheduling.models import Filing
 from sldc_portal.settlement.deviation.staleness import stations_to_revise
 from sldc_portal.settlement.models import AccountDay, Objection, Purpose, Run, RunPart, Statement
 from sldc_portal.settlement.models.runs import DEVIATION
@@ -130,13 +131,15 @@ class _Cycles:
 
 
 def _first_day(state: State) -> date | None:
-    """When the State began to use the portal, or the first day that it has since settled."""
+    """When the State began to use the portal, or an earlier day since imported or settled."""
     rules = state.rules.aggregate(adopted_at=Min("adopted_at"), from_on=Min("from_on"))
     if rules["from_on"] is None:
         return None
     runs = state.runs.filter(kind=DEVIATION).exclude(status=Run.Status.DISCARDED)
     settled_from = runs.aggregate(on=Min("from_on"))["on"] or date.max
-    first_on: date = max(rules["from_on"], min(day_of(rules["adopted_at"]), settled_from))
+    began_on = min(day_of(rules["adopted_at"]), settled_from)
+    imported = Filing.objects.filter(station__state=state, kind=Filing.Kind.IMPORT, on__lt=began_on)
+    first_on: date = max(rules["from_on"], imported.aggregate(on=Min("on"))["on"] or began_on)
     return first_on
 
 

@@ -8,9 +8,11 @@ from functools import cache
 import numpy as np
 from django.db.models import F
 
+from sldc_portal.engine.accounts import caps_wh
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import Series, missing_day
+from sldc_portal.engine.settle import complete_spans
 from sldc_portal.engine.terms import Sale
 from sldc_portal.settlement.inputs import inputs_of
 from sldc_portal.settlement.models import AccountDay, Statement
@@ -113,11 +115,8 @@ def _differ(old: Mapping[Sale, Series], new: Mapping[Sale, Series]) -> Series:
 
 
 def _caps(basis: StationBasis) -> Series:
-    caps = np.full(BLOCKS_PER_DAY, np.iinfo(np.int64).max)
-    for order in basis.curtailments:
-        blocks = slice(order.from_block - 1, order.to_block)
-        caps[blocks] = np.minimum(caps[blocks], order.cap_wh)
-    return caps
+    (day,) = complete_spans(basis)
+    return caps_wh(basis, day).ravel()
 
 
 def _waived(basis: StationBasis, sale: Sale) -> Series:

@@ -1,7 +1,9 @@
 from django.db.models import Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.settlement.models import Objection, Run, Statement
+from sldc_portal.settlement.inputs import inputs_of
+from sldc_portal.settlement.models import AccountDay, Objection, Run, Statement
+from sldc_portal.settlement.queries.blocks import Block, blocks_of
 
 AWAITS_VERSION = Q(status=Objection.Status.UPHELD, answered_in=None)
 
@@ -36,11 +38,11 @@ def awaiting_version(run: Run) -> QuerySet[Objection]:
     )
 
 
-def amount_at_stake(objection: Objection) -> int | None:
-    """What the statement charges in the blocks objected to."""
-    days = objection.part.account_days.filter(
-        sale=objection.sale, on__range=(objection.from_on, objection.to_on)
-    ).exclude(payable_paise=None)
-    columns = [block - 1 for block in objection.blocks]
-    amounts = [int(day.block_payable_paise[columns].sum()) for day in days]
-    return sum(amounts) if amounts else None
+def blocks_objected_to(objection: Objection) -> list[tuple[AccountDay, Block]]:
+    """As the statement gives them; none where its part is not a station."""
+    period = (objection.from_on, objection.to_on)
+    days = objection.part.account_days.filter(sale=objection.sale, on__range=period).order_by("on")
+    if not days:
+        return []
+    inputs, named = inputs_of(objection.part_id), set(objection.blocks)
+    return [(day, each) for day in days for each in blocks_of(day, inputs) if each.block in named]

@@ -1,6 +1,5 @@
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
 
 from django.db.models import Count, Q, QuerySet, Sum
 from django.urls import reverse
@@ -43,29 +42,59 @@ def period_before(run: Run) -> Period:
     return Period(eve - (run.to_on - run.from_on), eve)
 
 
-def review_rows(run: Run) -> list[dict[str, Any]]:
-    """Each station, the largest charge first, beside what it paid in the period before."""
-    before = AccountDay.objects.filter(
-        is_current=True, station__state=run.state_id, on__range=period_before(run)
-    )
-    paid = {
-        it["station"]: it["payable_paise"] for it in sums_by(before, ["payable_paise"], "station")
-    }
-    rows = []
-    for part in run.parts.defer("notes"):
-        now, then = part.payable_paise, paid.get(part.station_id)
-        rows.append(
-            {
-                "part": part,
-                "payable_before_paise": then,
-                "change_paise": None if now is None or then is None else now - then,
-            }
+@dataclass(frozen=True)
+class Review:
+    """A station in a run, beside its approved results. A figure is None where there are none."""
+
+    part: RunPart
+    payable_before_paise: int | None
+    #: For the run's own days, while it is a trial.
+    standing_payable_paise: int | None
+    standing_receivable_paise: int | None
+
+    @property
+    def change_paise(self) -> int | None:
+        return _less(self.part.payable_paise, self.payable_before_paise)
+
+    @property
+    def payable_revision_paise(self) -> int | None:
+        return _less(self.part.payable_paise, self.standing_payable_paise)
+
+    @property
+    def receivable_revision_paise(self) -> int | None:
+        return _less(self.part.receivable_paise, self.standing_receivable_paise)
+
+
+def review_rows(run: Run) -> list[Review]:
+    """The largest charge first."""
+    before = _approved_by_station(run, period_before(run))
+    standing = {}
+    if run.status == Run.Status.TRIAL:
+        standing = _approved_by_station(run, Period(run.from_on, run.to_on))
+    unsettled = (None, None)
+    rows = [
+        Review(
+            part,
+            before.get(part.station_id, unsettled)[0],
+            *standing.get(part.station_id, unsettled),
         )
-    return sorted(rows, key=_largest_charge_first)
+        for part in run.parts.defer("notes")
+    ]
+    return sorted(rows, key=lambda row: -(row.part.payable_paise or 0))
 
 
-def _largest_charge_first(row: dict[str, Any]) -> int:
-    return -(row["part"].payable_paise or 0)
+def _approved_by_station(
+    run: Run, period: Period
+) -> dict[int | None, tuple[int | None, int | None]]:
+    days = AccountDay.objects.filter(is_current=True, station__state=run.state_id, on__range=period)
+    return {
+        row["station"]: (row["payable_paise"], row["receivable_paise"])
+        for row in sums_by(days, ["payable_paise", "receivable_paise"], "station")
+    }
+
+
+def _less(paise: int | None, other_paise: int | None) -> int | None:
+    return None if paise is None or other_paise is None else paise - other_paise
 
 
 @dataclass(frozen=True)

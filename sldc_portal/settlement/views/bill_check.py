@@ -1,5 +1,6 @@
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
+from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
@@ -21,7 +22,7 @@ def check_bill(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     )
     if form.is_valid():
         with showing_refusals(form):
-            calculation = bill_check.check_bill(form.cleaned_data["sheets"], form.cleaned_data)
+            calculation = bill_check.check_bill(form.cleaned_data, by=actor, now=timezone.now())
             if "download" in request.POST:
                 return files.download_sheets("Priced blocks", "xlsx", result_sheet(calculation))
             return _result_page(request, calculation)

@@ -22,7 +22,7 @@ def _period(request: HttpRequest, actor: Actor) -> tuple[Period, PeriodForm]:
     """The period asked for, or else the latest settled."""
     form = PeriodForm(request.GET)
     if form.is_valid():
-        return Period(**form.cleaned_data), form
+        return form.period, form
     period = shares.latest_period(actor) or month_of(day_of(timezone.now()))
     return period, form if "from_on" in request.GET else PeriodForm(initial=period._asdict())
 
