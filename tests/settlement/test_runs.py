@@ -201,7 +201,7 @@ def test_the_review_puts_the_largest_charge_first_beside_the_period_before(world
     settle(world, FIRST, FIRST)
     upload_readings(world, {"M-PS1": 15_000}, LAST, LAST)
     rows = review_rows(trial(world, LAST, LAST))
-    assert [(row["part"].code, row["change_paise"]) for row in rows] == [
+    assert [(row.part.code, row.change_paise) for row in rows] == [
         ("PS2", 0),
         ("PS1", -PS1_DAY_PAISE),
     ]

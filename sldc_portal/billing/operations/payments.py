@@ -18,7 +18,7 @@ from sldc_portal.billing.queries import balances, visible
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.notices.operations import notify
+from sldc_portal.notices.operations import dismiss, notify
 
 Status = Payment.Status
 
@@ -177,6 +177,7 @@ def _move(
     audit.record(
         f"payment.{status}", payment, by=by, at=now, before={"status": expected}, after=after
     )
+    dismiss(payment.payee, url=payment.get_absolute_url(), now=now)
     _tell(payment, f"is {status}", by, now)
     return payment
 

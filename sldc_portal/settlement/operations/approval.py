@@ -5,6 +5,7 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.notices.operations import dismiss
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Run, RunPart, Statement
@@ -35,6 +36,7 @@ def approve_run(*, run: Run, by: Actor, now: datetime) -> list[Statement]:
     statements = list(KINDS[run.kind].publish(run, by, now))
     published = {"statements": [str(statement) for statement in statements]}
     audit.record("run.approved", run, by=by, at=now, after=published)
+    dismiss(by.organisation, url=run.get_absolute_url(), now=now)
     return statements
 
 

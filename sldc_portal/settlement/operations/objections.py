@@ -12,7 +12,7 @@ from sldc_portal.core.documents import check_document
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
 from sldc_portal.engine.wording import runs
-from sldc_portal.notices.operations import notify
+from sldc_portal.notices.operations import dismiss, notify
 from sldc_portal.registry.operations.changes import record_change
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, RunPart, Statement, Waiver
@@ -126,6 +126,7 @@ def decide_objection(
         _waive(objection, now)
     after = {"remedy": remedy, "reasons": reasons}
     audit.record(f"objection.{objection.status}", objection, by=by, at=now, after=after)
+    dismiss(by.organisation, url=objection.get_absolute_url(), now=now)
     _tell(objection.statement.party, objection, objection.status, reasons, now)
     return objection
 

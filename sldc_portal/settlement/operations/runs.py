@@ -10,6 +10,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.jobs.operations import enqueue
+from sldc_portal.notices.operations import dismiss
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.facts import rules_during
 from sldc_portal.settlement.kinds import KINDS
@@ -91,6 +92,7 @@ def discard_run(*, run: Run, by: Actor, now: datetime) -> Run:
     run.status, run.decided_by, run.decided_at = Run.Status.DISCARDED, by.user, now
     run.save(update_fields=["status", "decided_by", "decided_at"])
     audit.record("run.discarded", run, by=by, at=now, before=before, after={"status": run.status})
+    dismiss(by.organisation, url=run.get_absolute_url(), now=now)
     return run
 
 
