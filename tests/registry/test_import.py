@@ -148,13 +148,36 @@ def test_a_captive_user_does_not_become_a_discom_by_default(world):
 
 @pytest.mark.parametrize(
     ("typed", "ratio"),
-    [("400/1 A", 400), ("800A/5A", 160), ("132kV/110V", 1200), ("33000 v : 110 v", 300)],
+    [
+        ("400/1 A", 400),
+        ("800A/5A", 160),
+        ("132kV/110V", 1200),
+        ("33000 v : 110 v", 300),
+        ("1,32,000/110", 1200),
+    ],
 )
 def test_a_ratio_is_read_as_its_nameplate_gives_it(typed, ratio):
     assert parse_ratio(typed) == ratio
 
 
-@pytest.mark.parametrize("typed", ["132/110 V", "132kV/110", "132 kV", "400A/110V", "1/0", ""])
+@pytest.mark.parametrize(
+    "typed", ["132/110 V", "132kV/110", "132 kV", "400A/110V", "1/0", "2,5", ""]
+)
 def test_a_ratio_whose_units_leave_doubt_is_refused(typed):
     with pytest.raises(ValueError, match="Write the ratio"):
         parse_ratio(typed)
+
+
+def test_a_cell_that_says_it_is_empty_makes_no_record(world):
+    upload = preview(world, "station_code,station_name,qca_code,meter_serial\nNA,North,-,N/A\n")
+    added = [each["records"] for each in upload.preview["counts"] if each["new"]]
+    assert (problems(upload), added) == ([], ["Stations"])
+
+
+def test_a_slip_in_a_code_is_pointed_out(world):
+    upload = preview(world, "station_code,station_name\nKDP,Kadapa Ridge\nKDP.,Kadapa ridge\n")
+    assert upload.preview["warnings"] == [
+        "KDP. is new, but has the same name as KDP: Kadapa ridge."
+    ]
+    ((*_, message),) = problems(preview(world, "station_code,station_name\nK D P,Kadapa\n"))
+    assert message.startswith('"K D P": Use letters')

@@ -23,6 +23,7 @@ NAMED_BY = {
     "contract": "code",
     "meter": "serial",
 }
+_BLANKS = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nil", "none"}
 _CODES = {"code", "qca", "generator", "buyer", "serial", "point", "read_by", "station", "plant"}
 
 
@@ -91,7 +92,7 @@ class _RowReader:
     def read(self, record: Record) -> None:
         parts = {part: Entry(part, record) for part in NAMED_BY}
         for column in COLUMNS:
-            if record[column.key] not in (None, ""):
+            if not _is_blank(column, record[column.key]):
                 self._read_cell(parts[column.part], column)
         station, plant = (parts[part].values.get("code") for part in ("station", "plant"))
         if station is None:
@@ -142,6 +143,13 @@ class _RowReader:
         known = self.entries.by_part[entry.part].setdefault(_identity(entry), entry)
         if known is not entry:
             self.entries.problems += _combine(known, entry)
+
+
+def _is_blank(column: ImportColumn, cell: Any) -> bool:
+    """A cell that says it is empty must not become a meter with the serial NA."""
+    if isinstance(cell, str) and column.key != "station_code":
+        return cell.lower() in _BLANKS
+    return cell in (None, "")
 
 
 def _combine(known: Entry, entry: Entry) -> Iterator[Problem]:

@@ -11,6 +11,8 @@ from django.db.models import Model
 from sldc_portal.accounts.models import Capacity, Organisation, State
 from sldc_portal.engine import units
 from sldc_portal.formats.errors import Problem
+from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.records import heading_key
 from sldc_portal.registry import checks
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.importing.columns import KEYS
@@ -89,7 +91,7 @@ class Plan:
 
 
 def plan_import(state: State, entries: Entries) -> Plan:
-    planner = _Planner(state, Plan(list(entries.problems), entries.warnings))
+    planner = _Planner(state, Plan(list(entries.problems), list(entries.warnings)))
     planner.add_parties(entries)
     for part, add in (
         ("station", planner.add_station),
@@ -103,7 +105,18 @@ def plan_import(state: State, entries: Entries) -> Plan:
             entries.of(part), key=lambda e: not {"from_on", "from_at"} & {*e.values}
         ):
             add(entry)
+    for rows in (planner.known.parties, planner.known.stations):
+        planner.plan.warnings += _namesake_warnings(rows.values())
     return planner.plan
+
+
+def _namesake_warnings(rows: Iterable[Any]) -> Iterator[str]:
+    """A slip in a code would put the same party or station on record twice."""
+    first_named: dict[str, Any] = {}
+    for row in rows:
+        first = first_named.setdefault(heading_key(row.name), row)
+        if first is not row and row.name and row.pk is None:
+            yield f"{row.code} is new, but has the same name as {first.code}: {row.name}."
 
 
 class _Planner:
@@ -238,11 +251,12 @@ class _Planner:
             self._report(entry, [Fault("point", "There are several points here. Name one.")])
             return None
         usual: Any = on_record if on_record in here else here[0] if here else plant or station
-        code = code or usual.code
+        is_named, code = bool(code), code or usual.code
         point = self.known.points.get(code.lower())
         if point is None:
             point = MeteringPoint(state=self.state, code=code, station=station, plant=plant)
-            self._report(entry, (Fault("point", m) for _, m in _field_faults(point, ["code"])))
+            faults = _field_faults(point, ["code"]) if is_named else []
+            self._report(entry, (Fault("point", message) for _, message in faults))
             self.known.points[code.lower()] = point
             self.plan.new[MeteringPoint].append(point)
             here.append(point)
@@ -326,4 +340,4 @@ def _field_faults(row: Model, names: Iterable[str]) -> Iterator[Fault]:
         )
     except ValidationError as error:
         for name, messages in error.message_dict.items():
-            yield Fault(name, " ".join(messages))
+            yield Fault(name, f"{quoted(str(getattr(row, name)))}: {' '.join(messages)}")
