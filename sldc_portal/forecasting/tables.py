@@ -47,6 +47,16 @@ class LiveTable(Table):
     unknown_blocks = FigureColumn("Blocks unknown")
     payable = RupeesColumn("Payable so far, ₹", accessor="blocks__payable_so_far_paise")
     receivable = RupeesColumn("Receivable so far, ₹", accessor="blocks__receivable_so_far_paise")
+    advice = tables.Column(
+        "Revision",
+        "day__station__pk",
+        linkify=("forecasting:advice", [tables.A("day__station__pk")]),
+        orderable=False,
+        exclude_from_export=True,
+    )
+
+    def render_advice(self) -> str:
+        return "Advice"
 
 
 class LiveBlockTable(Table):

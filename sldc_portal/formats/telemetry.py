@@ -28,20 +28,31 @@ class Quantity:
         return Decimal(int(whole)).scaleb(-self.places)
 
 
-OUTPUT = Quantity(
-    "output_mw", "Output", "MW", 6, None, ("actual MW", "generation MW", "active power MW")
-)
+_OUTPUT_NAMES = ("output", "actual", "generation", "active power", "power", "AC power", "export")
+OUTPUT = Quantity("output_mw", "Output", "MW", 6, None, tuple(f"{n} MW" for n in _OUTPUT_NAMES))
 AVC = Quantity("avc_mw", "AvC", "MW", 6, None, ("available capacity MW",))
 WIND_DIRECTION = Quantity(
     "wind_direction_deg", "Wind direction", "degrees", 1, (0, 360), ("wind direction",)
+)
+_TEMPERATURE_NAMES = tuple(
+    f"{name} {unit}"
+    for name in ("temperature", "temp", "ambient temperature", "ambient temp")
+    for unit in ("C", "deg C")
 )
 QUANTITIES = (
     OUTPUT,
     AVC,
     Quantity("wind_speed_m_s", "Wind speed", "m/s", 2, (0, 100)),
     WIND_DIRECTION,
-    Quantity("irradiance_w_m2", "Irradiance", "W/m²", 1, (-50, 2000), ("GHI W/m2",)),
-    Quantity("temperature_c", "Temperature", "°C", 1, (-60, 100), ("temperature deg C",)),
+    Quantity(
+        "irradiance_w_m2",
+        "Irradiance",
+        "W/m²",
+        1,
+        (-50, 2000),
+        ("GHI W/m2", "irradiation W/m2", "solar radiation W/m2"),
+    ),
+    Quantity("temperature_c", "Temperature", "°C", 1, (-60, 100), _TEMPERATURE_NAMES),
 )
 
 
@@ -62,18 +73,24 @@ class PointFile:
 
 
 _COLUMNS = (
-    Column("station", ("station code", "pooling station")),
+    Column("station", ("station code", "pooling station"), required=False),
     Column("at", ("timestamp", "date time"), required=False),
     Column("date", required=False),
     Column("time", required=False),
     Column("block", ("block no", "time block"), "integer", required=False),
+    Column("output_kw", [f"{name} kW" for name in _OUTPUT_NAMES], "number", required=False),
     *(Column(each.key, each.synonyms, "number", required=False) for each in QUANTITIES),
 )
 
 
-def read_points(data: bytes, filename: str) -> PointFile:
-    """A row gives `at`, or a date with a time or a block. A time without a zone is IST."""
+def read_points(data: bytes, filename: str, station: str = "") -> PointFile:
+    """A row gives `at`, or a date with a time or a block. A time without a zone is IST.
+
+    `station` is the code for a file that has no such column.
+    """
     found = read_records(data, filename, _COLUMNS)
+    if not found.records:
+        raise FileRefused(Problem("The file has headings but no points.", filename))
     stamps = [_stamp(record) for record in found.records]
     spelt = {stamp.date for stamp in stamps if stamp and stamp.date}
     order = dates.plain_order(spelt)
@@ -83,8 +100,13 @@ def read_points(data: bytes, filename: str) -> PointFile:
     points, problems = [], []
     for record, stamp in zip(found.records, stamps, strict=True):
         figures = {each: record[each.key] for each in QUANTITIES if record[each.key] is not None}
-        if at := _instant(stamp, order, record["block"]):
-            points.append(Point(record["station"], at, figures, record.problem("").place))
+        if record["output_kw"] is not None:
+            figures.setdefault(OUTPUT, record["output_kw"].scaleb(-3))
+        if problem := _station_problem(record, station):
+            problems.append(problem)
+        elif at := _instant(stamp, order, record["block"]):
+            code = record["station"] or station
+            points.append(Point(code, at, figures, record.problem("").place))
         else:
             when = record["at"] or f"{record['date']} {record['time']}".strip()
             message = (
@@ -96,12 +118,26 @@ def read_points(data: bytes, filename: str) -> PointFile:
         keys = ", ".join(each.key for each in QUANTITIES)
         problems.append(Problem(f"There is no figure under any of {keys}.", filename))
     if problems:
-        raise FileRefused(problems[: limits.PROBLEMS])
+        raise FileRefused(list(dict.fromkeys(problems))[: limits.PROBLEMS])
     return PointFile(points, found.warnings)
 
 
+def _station_problem(record: Record, chosen: str) -> Problem | None:
+    named = record["station"]
+    if "station" not in record.column_letters:
+        message = "No column is headed station. Add one, or say which station the file is of."
+        return None if chosen else Problem(message, record.file, record.sheet)
+    if not named:
+        return record.problem("The station is empty. Fill it in.", "station")
+    if chosen and named.casefold() != chosen.casefold():
+        return record.problem(f"The row is of {quoted(named)}, but you gave {chosen}.", "station")
+    return None
+
+
 def _stamp(record: Record) -> Stamp | None:
-    dated = parse_stamp(record["at"] or record["date"])
+    dated = parse_stamp(record["at"] or record["date"] or record["time"])
+    if not record["at"] and not record["date"]:
+        return dated
     # A block's number says more surely than its time, which may mark either end.
     if not dated or record["at"] or record["block"] is not None or not record["time"]:
         return dated

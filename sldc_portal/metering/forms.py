@@ -70,6 +70,7 @@ class AnswersForm(forms.Form):
             field.help_text = f"In {place}. {field.help_text}"
             if question.name is not None:
                 field.widget.attrs.update(SUGGESTING)
+                field.help_text += " Pick or type its serial or code, as the registry has it."
 
     @property
     def answers(self) -> dict[str, str]:

@@ -53,22 +53,35 @@ function startGrid(form) {
   }
 
   // Takes off heading rows, and leading columns of block numbers, dates or times.
-  function pastedFigures(text) {
+  function pastedFigures(text, atBlock) {
     let rows = text.replace(/[\r\n]+$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t").map((cell) => cell.trim()));
     const isLabel = (cell) => /\d[:/]\d|\d[-.]\w+[-.]\d/.test(cell);
     const hasFigure = (row) => row.some((cell) => Number.isFinite(figure(cell)));
     const isHeading = (row) => !hasFigure(row) && (row.some((cell) => /[a-z]{3}/i.test(cell)) || rows.length > cells.length);
-    while (rows.length > 1 && isHeading(rows[0])) rows.shift();
+    let names = [];
+    while (rows.length > 1 && isHeading(rows[0])) names = rows.shift();
     if (rows.length > 1 && /^total/i.test(rows.at(-1).find(Boolean) ?? "")) rows.pop();
     let firstBlock = rows.length === cells.length ? 1 : null;
     while (rows.length > 1 && rows.every((row) => row.length > 1)) {
       const first = Number(rows[0][0]);
-      const isBlocks = first >= 1 && first + rows.length - 1 === cells.length && rows.every((row, place) => row[0] === String(first + place));
+      // A schedule may count up too, so something else must show that these are blocks.
+      const isShown = first + rows.length - 1 === cells.length || first === atBlock || isLabel(rows[0][1]) || /block|blk/i.test(names[0] ?? "");
+      const isBlocks = first >= 1 && isShown && rows.every((row, place) => row[0] === String(first + place));
       if (!isBlocks && !rows.every((row) => isLabel(row[0]))) break;
       if (isBlocks) firstBlock = first;
       rows = rows.map((row) => row.slice(1));
+      names = names.slice(1);
     }
-    return { rows, firstBlock };
+    return { rows: inGridOrder(rows, names), firstBlock };
+  }
+
+  // Official forms put AvC first, and a forecast beside the schedule.
+  function inGridOrder(rows, names) {
+    const headed = (word) => names.flatMap((name, column) => (word.test(name) ? [column] : []));
+    const schedules = headed(/sched/i).length ? headed(/sched/i) : headed(/forecast/i);
+    const avcs = headed(/avc|avail/i);
+    if (schedules.length !== 1 || avcs.length !== 1 || schedules[0] === avcs[0]) return rows;
+    return rows.map((row) => [row[schedules[0]] ?? "", row[avcs[0]] ?? ""]);
   }
 
   form.addEventListener("paste", (event) => {
@@ -76,7 +89,7 @@ function startGrid(form) {
     const text = event.clipboardData.getData("text/plain");
     if (!at || !/[\t\r\n]/.test(text)) return;
     event.preventDefault();
-    const { rows, firstBlock } = pastedFigures(text);
+    const { rows, firstBlock } = pastedFigures(text, at[0] + 1);
     const top = firstBlock ? firstBlock - 1 : at[0];
     const width = Math.max(...rows.map((row) => row.findLastIndex(Boolean) + 1));
     if (top + rows.length > cells.length || at[1] + width > headings.length) {

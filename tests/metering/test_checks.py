@@ -68,6 +68,14 @@ def test_solar_output_at_night(world):
     assert found(send(world, {"M-A": with_block(81, 500, sunny)})) == []
 
 
+def test_a_fault_that_lasts_is_one_alarm(world):
+    days = {DAY - timedelta(days=back): with_block(9, 16_000) for back in range(4)}
+    ((check, message),) = found(send(world, {"M-A": days}))
+    assert check == Check.ABOVE_CAPACITY
+    assert "in 4 days running: " in message
+    assert message.endswith("(block 9) and 1 more day. Block 9: 16,000.000 kWh.")
+
+
 def test_a_flat_line(world):
     assert found(send(world, {"M-A": [*[777] * 7, *rising()[7:]]})) == []
     ((check, message),) = found(send(world, {"M-A": [*[777] * 8, *rising()[8:]]}))

@@ -110,6 +110,7 @@ def test_a_wrong_point_refuses_its_batch(world, bad, message):
         "station,at,output_mw,wind_speed_m_s\nPS1,2020-08-05T02:35:00Z,12.5,6",
         "Station;Date;Time;Output (MW);Wind speed (m/s)\nps1;05-08-2020;08:05;12,5;6",
         "station,date,time,output_mw,wind_speed_m_s\nPS1,44048,08:05,12.5,6",
+        "Station,Time,Active Power (kW),Wind Speed (m/s)\nPS1,05/08/2020 08:05,12500,6",
         "Station,Date,Block,Time,Actual MW,wind_speed_m_s\nPS1,5 Aug 2020,33,08:15,12.5,6",
     ],
 )
@@ -119,6 +120,19 @@ def test_a_file_gives_the_same_as_the_api(world, text):
     assert "1 point received." in page.text
     block = blocks(world)[32]
     assert (block["output_mw"], block["wind_speed_m_s"]) == ("12.500000", "6.00")
+
+
+@pytest.mark.parametrize(
+    ("text", "station", "reply"),
+    [
+        ("Timestamp,Power (MW)\n05-08-2020 08:05,3", "PS1", '"points":1'),
+        ("Timestamp,Power (MW)\n05-08-2020 08:05,3", "", "No column is headed station"),
+        ("station,at,output_mw\nPS2,05-08-2020 08:05,3", "PS1", "but you gave PS1"),
+    ],
+)
+def test_the_station_can_be_given_beside_a_file(world, text, station, reply):
+    file = SimpleUploadedFile("scada.csv", text.encode())
+    assert reply in world.client("qca").post(URL, {"file": file, "station": station}).text
 
 
 def test_a_files_fault_names_its_row(world):

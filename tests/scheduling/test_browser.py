@@ -23,6 +23,9 @@ def test_paste_file_and_revise(live_server, visit, world, clock):
     sheet = "".join(
         f"{n}\t{(n - 1) // 4}:{(n - 1) % 4 * 15:02}\t{n / 2}\t90\r\n" for n in range(1, 97)
     )
+    official = "Block\tAvC\tForecast\tSchedule\n50\t90\t1\t4\n51\t90\t1\t8\n"
+    paste(qca, "Block 3 schedule", official)
+    qca.sees("Schedule: 3 MWh. Pasted blocks 50 to 51.")
     paste(qca, "Block 3 schedule", f"Block\tTime\tSchedule (MW)\tAvC (MW)\r\n{sheet}")
     qca.sees("Schedule: 582 MWh. Pasted blocks 1 to 96.")
     assert qca.page.evaluate("document.querySelector('.u-legend').textContent.includes('AvC')")

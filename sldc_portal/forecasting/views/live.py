@@ -1,3 +1,5 @@
+from functools import partial
+
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.urls import reverse
 from django.utils import timezone
@@ -47,7 +49,7 @@ def overview(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         shown,
-        tables.LiveTable,
+        partial(tables.LiveTable, exclude=[] if actor.can(SEE_ADVICE) else ["advice"]),
         title="Live view",
         lead=f"{_as_of()} {_ESTIMATES}",
         empty="Nothing matches these filters." if everyone else "No station has a contract today.",

@@ -24,6 +24,10 @@ from sldc_portal.forecasting.queries.what_if import Level, WhatIf, what_if
 Report = TypeVar("Report")
 
 _NOTHING_SETTLED = "Nothing is settled for these days. A run must be approved first."
+_CHOOSE_TERMS = (
+    "Choose another rule set, de-pooling method, or date from which plants count as new. "
+    "Until then both sides are the same."
+)
 
 
 def _asked(request: HttpRequest, actor: Actor, form_class: type[PeriodForm]) -> PeriodForm:
@@ -55,8 +59,8 @@ def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         rows,
         partial(tables.AccuracyTable, extra_columns=[("label", Column(heading))]),
         title="Accuracy",
-        lead="Schedules against settled actuals, in the blocks that had either. A bias above "
-        "zero means that more was scheduled than generated.",
+        lead="Schedules against settled actuals, in the blocks that had either. MAE is the mean "
+        "size of the error. A bias above zero means that more was scheduled than generated.",
         empty=_NOTHING_SETTLED,
         template="forecasting/report.html",
         context={
@@ -98,6 +102,7 @@ def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     ]
     labels = [f"{row.plant or row.station} {row.sale}" for row in found.rows]
     is_by_plant = form.cleaned_data.get("by") == Level.PLANT
+    is_asked = any(map(form.cleaned_data.get, ("rules", "depooling", "new_from_on")))
     if form.cleaned_data.get("depooling") and not is_by_plant:
         found.notes.append("De-pooling changes only the plants' shares. Show each plant to see it.")
     return list_page(
@@ -112,6 +117,9 @@ def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         context={
             "filters": {"form": form},
             "notes": found.notes,
-            "report_chart": Chart("Payable less receivable", "₹, net payable", labels, lines),
+            "prompt": "" if is_asked or not found.rows else _CHOOSE_TERMS,
+            "report_chart": Chart("Payable less receivable", "₹, net payable", labels, lines)
+            if is_asked
+            else None,
         },
     )

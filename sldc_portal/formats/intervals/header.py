@@ -46,7 +46,7 @@ class Heading:
         return vocab.phrase(answer) in map(vocab.phrase, names)
 
     def __str__(self) -> str:
-        return quoted(self.text) if self.text else "the figures"
+        return quoted(self.text) if self.text else "the table's figures"
 
 
 @dataclass(frozen=True)

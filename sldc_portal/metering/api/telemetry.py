@@ -57,6 +57,9 @@ class TelemetryPointSerializer(_Measured):
 class TelemetryBatchSerializer(serializers.Serializer[None]):
     points = serializers.ListField(child=TelemetryPointSerializer(), default=list)
     file = serializers.FileField(required=False, help_text="A table with the same columns.")
+    station = serializers.CharField(
+        max_length=30, default="", help_text="A station's code, for a file with no such column."
+    )
 
     def to_internal_value(self, data: Any) -> Any:
         points = data.get("points") if isinstance(data, dict) else None
@@ -132,7 +135,9 @@ class TelemetryViewSet(PortalViewSet):
         acting: dict[str, Any] = {"by": self.actor, "now": timezone.now()}
         if file := given.get("file"):
             data = file.read(telemetry.MOST_FILE_BYTES + 1)
-            receipt = telemetry.receive_file(filename=file.name, data=data, **acting)
+            receipt = telemetry.receive_file(
+                filename=file.name, data=data, station=given["station"], **acting
+            )
         else:
             points = [_point(index, each) for index, each in enumerate(given["points"])]
             receipt = telemetry.receive_points(points=points, **acting)

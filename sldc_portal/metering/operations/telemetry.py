@@ -49,11 +49,13 @@ class Receipt:
     warnings: list[str] = field(default_factory=list)
 
 
-def receive_file(*, filename: str, data: bytes, by: Actor, now: datetime) -> Receipt:
+def receive_file(
+    *, filename: str, data: bytes, by: Actor, now: datetime, station: str = ""
+) -> Receipt:
     by.require(SEND_TELEMETRY)
     if len(data) > MOST_FILE_BYTES:
         raise Refused(f"The file is above {MOST_FILE_BYTES // limits.MEGABYTE} MB. Split it.")
-    file = read_points(data, filename)
+    file = read_points(data, filename, station)
     receipt = receive_points(points=file.points, by=by, now=now)
     receipt.warnings = file.warnings
     return receipt

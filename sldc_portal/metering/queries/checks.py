@@ -27,7 +27,7 @@ from sldc_portal.metering.queries.points import (
     summed,
 )
 from sldc_portal.metering.queries.registers import compare_registers, current_registers
-from sldc_portal.metering.wording import blocks_in_words
+from sldc_portal.metering.wording import DAYS_NAMED, blocks_in_words, days_and_blocks_in_words, runs
 from sldc_portal.registry.models import Meter, MeteringPoint, Plant
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.queries.facts import installed_w_on
@@ -134,7 +134,8 @@ class Checker:
     ) -> Iterator[Alarm]:
         serial, margin = meter.serial, self.limits.capacity_margin_pct
         flat = meter_checks.flat_lines(wh, self.limits.flat_line_blocks)
-        yield from self._daily(Check.FLAT, point, serial, flat, "One figure repeats in {}.", wh)
+        text = f"A figure repeats {self.limits.flat_line_blocks} times or more, in {{}}."
+        yield from self._daily(Check.FLAT, point, serial, flat, text, wh)
         if not (plants := site.plants_behind(point)):
             return
         capacity_wh, carries_all = site.capacity_wh(point), site.is_alone(point)
@@ -188,13 +189,27 @@ class Checker:
     def _daily(
         self, check: Check, point: MeteringPoint, serial: str, mask: Mask, text: str, *shown: Series
     ) -> Iterator[Alarm]:
-        """An alarm for each day with a flagged block, quoting the first one's figures."""
-        for row in np.flatnonzero(mask.any(axis=1)).tolist():
-            message, first = text.format(blocks_in_words(mask[row])), int(mask[row].argmax())
+        """An alarm for each flagged day, or run of them, quoting the first block's figures."""
+        days = self.period.days
+        for row, end in _days_or_runs(mask):
+            where, first = blocks_in_words(mask[row]), int(mask[row].argmax())
+            if end - row > 1:
+                each_day = days_and_blocks_in_words(days[row:end], mask[row:end])
+                where = f"{end - row} days running: {each_day}"
+            message = text.format(where)
             if shown:
                 figures = (f"{display.kwh(int(series[row, first]))} kWh" for series in shown)
                 message += f" Block {first + 1}: {' against '.join(figures)}."
-            yield Alarm(check, point, serial, self.period.days[row], message)
+            yield Alarm(check, point, serial, days[row], message)
+
+
+def _days_or_runs(mask: Mask) -> Iterator[tuple[int, int]]:
+    """The first row and the row after the last. A fault that lasts is one alarm, not thirty."""
+    for first, last in runs(np.flatnonzero(mask.any(axis=1)).tolist()):
+        if last - first >= DAYS_NAMED:
+            yield first, last + 1
+        else:
+            yield from ((row, row + 1) for row in range(first, last + 1))
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,11 @@ class FeedFilter(forms.Form):
 class TelemetryFileForm(forms.Form):
     file = forms.FileField(
         help_text="CSV or a workbook with a row for each point. Its columns are station, then at "
-        f"(or date with time or block), and any of {', '.join(q.key for q in QUANTITIES)}."
+        f"(or date with time or block), and any of {', '.join(q.key for q in QUANTITIES)}. "
+        "Headings such as Timestamp and Active Power (kW) are read too."
+    )
+    station = forms.CharField(
+        required=False, max_length=30, help_text="Its code, if the file has no station column."
     )
 
 
@@ -136,7 +140,13 @@ def file_form(request: HttpRequest, actor: Actor) -> HttpResponse:
     def submit(form: TelemetryFileForm) -> HttpResponse:
         file = form.cleaned_data["file"]
         data = file.read(telemetry.MOST_FILE_BYTES + 1)
-        done = telemetry.receive_file(filename=file.name, data=data, by=actor, now=timezone.now())
+        done = telemetry.receive_file(
+            filename=file.name,
+            data=data,
+            station=form.cleaned_data["station"],
+            by=actor,
+            now=timezone.now(),
+        )
         messages.success(request, f"{display.count_of(done.points, 'point')} received.")
         if done.left_out:
             messages.warning(request, f"{display.count_of(len(done.left_out), 'figure')} left out.")

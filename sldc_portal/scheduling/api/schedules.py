@@ -109,6 +109,9 @@ class ScheduleUploadSerializer(serializers.Serializer[Any]):
     receipts = ScheduleReceiptSerializer(many=True)
     refusals = ScheduleRefusalSerializer(many=True)
     warnings = serializers.ListField(child=serializers.CharField())
+    understood = serializers.ListField(
+        child=serializers.CharField(), help_text="Which columns were read, and in which unit."
+    )
 
 
 class AgainstSerializer(serializers.Serializer[None]):

@@ -8,7 +8,10 @@ from sldc_portal.scheduling.reading import LARGEST_MB, too_large
 
 
 class FileForm(ScopedForm):
-    file = forms.FileField(help_text=f"CSV, Excel or a ZIP of them, up to {LARGEST_MB} MB.")
+    file = forms.FileField(
+        help_text=f"CSV, Excel or a ZIP of them, up to {LARGEST_MB} MB. The plainest has the "
+        "columns station, date, block, schedule_mw and avc_mw."
+    )
 
     def clean_file(self) -> UploadedFile | None:
         file: UploadedFile | None = self.cleaned_data["file"]

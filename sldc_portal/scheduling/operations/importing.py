@@ -51,11 +51,12 @@ class _Plan:
     def summary(self) -> list[list[str]]:
         keyed = [item for _, lines in self.days for item in lines.items()]
         scheduled_wh = sum(total(over(each.schedule_wh, 0)) for key, each in keyed if not key.plant)
+        plant_days = sum(bool(key.plant) for key, _ in keyed)
         return [
             ["Stations", ", ".join(station.code for station in self.stations)],
             ["Period", self.period],
-            ["Days of accounts", display.grouped(sum(not key.plant for key, _ in keyed))],
-            ["Days of plants", display.grouped(sum(bool(key.plant) for key, _ in keyed))],
+            ["Stations' daily schedules", display.grouped(len(keyed) - plant_days)],
+            *([["Plants' daily figures", display.grouped(plant_days)]] if plant_days else []),
             ["Scheduled energy", f"{display.mwh(scheduled_wh)} MWh"],
         ]
 

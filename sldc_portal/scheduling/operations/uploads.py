@@ -23,6 +23,8 @@ class UploadOutcome:
     receipts: list[Filing]
     refusals: list[Refused]
     warnings: list[str]
+    #: Which columns were taken for what, and in which unit.
+    understood: list[str]
 
 
 def file_upload(
@@ -44,11 +46,11 @@ def file_upload(
     if len(placed.lines) > MOST_STATION_DAYS:
         raise Refused(f"A file may hold at most {MOST_STATION_DAYS:,} station-days. Split it.")
     refusals = [Refused(problem) for problem in placed.problems]
-    remarks = list(dict.fromkeys(content.warnings + content.understood))
     if not placed.lines:
-        return UploadOutcome(
-            [], refusals or [Refused("The file has no figures.")], content.warnings
-        )
+        refusals = refusals or [Refused("The file has no figures.")]
+        return UploadOutcome([], refusals, content.warnings, content.understood)
     delivery = replace(delivery, source=Filing.Source.FILE, file=files.store(filename, data))
     outcome = file_many(placed.lines, delivery=delivery, by=by, now=now)
-    return UploadOutcome(outcome.receipts, refusals + outcome.refusals, remarks)
+    return UploadOutcome(
+        outcome.receipts, refusals + outcome.refusals, content.warnings, content.understood
+    )

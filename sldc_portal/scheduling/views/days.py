@@ -73,6 +73,7 @@ def day(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponseBa
             "back": Link("Schedule board", reverse("scheduling:board")),
             "actions": _day_actions(actor, row),
             "row": row,
+            "proposals": [each for each in versions if each.awaits_answer],
             "implemented": implemented,
             "can_adopt": row.first_open_block and actor.can(permissions.FILE_SCHEDULE),
             "versions": VersionTable(

@@ -90,6 +90,7 @@ def import_schedules(request: HttpRequest, actor: Actor) -> HttpResponse:
         "lead": "Implemented schedules and plants' AvC, for days before the portal was in use. "
         "A second officer approves them.",
         "button": "Propose the import",
+        "template_on": day_of(timezone.now()) - ONE_DAY,
     }
     return _upload_page(request, actor, forms.ImportForm, propose, page)
 
