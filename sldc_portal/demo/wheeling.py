@@ -217,10 +217,10 @@ def _schedule_drawal(stage: Stage, plant: Party) -> None:
 def _dispute(stage: Stage) -> None:
     """The generator has answered, and the consumer has yet to."""
     dispute = disputes.raise_dispute(
-        subject=f"Shortfall of {THERMAL} at {SOLAR_BUYER}",
+        subject=f"{THERMAL} delivered less than its schedule",
         text="The plant delivered nine tenths of its schedule all month, and did not lower it.",
         against=[THERMAL, SOLAR_BUYER],
         **stage.acting("discom"),
     )
-    text = "One mill was under repair. We accept the charge for the shortfall."
+    text = "One mill was under repair. We accept the charges for the shortfalls."
     disputes.represent(dispute=dispute, text=text, **stage.acting("z"))

@@ -22,7 +22,7 @@ class MwhField(WholeUnitsField):
 
 class _MoneyForm(forms.Form):
     on = DayField(label="Date")
-    amount_paise = RupeesField(label="Amount, ₹")
+    amount_paise = RupeesField(label="Amount, Rs")
     reference = forms.CharField(label="Bank reference", max_length=100)
     remarks = forms.CharField(max_length=500, required=False)
 
@@ -43,7 +43,7 @@ class ReasonForm(forms.Form):
 
 
 class SumForm(forms.Form):
-    amount = RupeesField(label="Sum to share, ₹", required=False)
+    amount = RupeesField(label="Sum to share, Rs", required=False)
 
 
 class PayoutForm(forms.Form):
@@ -63,16 +63,16 @@ def _deviation(label: str, help_text: str = "") -> MwhField:
 
 class FiguresForm(forms.Form):
     boundary_paise = _charge(
-        "Charge at the State's boundary (D), ₹", "Below zero where the State receives it."
+        "Charge at the State's boundary (D), Rs", "Below zero where the State receives it."
     )
     others_net_paise = _charge(
-        "Other entities' net charges (D1), ₹",
+        "Other entities' net charges (D1), Rs",
         "Used in Stage 2. Below zero where the pool pays them.",
     )
     discom_wh = _deviation("DISCOMs, MWh")
     consumer_wh = _deviation("Open-access consumers, MWh")
     conventional_wh = _deviation("Conventional generators, MWh")
-    outside_net_paise = _charge("Net charges, ₹", "Payable less receivable.")
+    outside_net_paise = _charge("Net charges, Rs", "Payable less receivable.")
     outside_deviation_wh = _deviation("Net deviation, MWh")
     outside_solar_wh = _deviation("Of that, inter-State solar, MWh")
     outside_non_solar_wh = _deviation("Of that, inter-State non-solar, MWh")

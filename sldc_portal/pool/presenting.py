@@ -19,7 +19,7 @@ from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.queries.annual import MONTH_FIGURES, Year, YearAccount, closed_year, period_of
 from sldc_portal.pool.state_settings import Stage
 
-MONTH_HEADINGS = ("D, ₹", "D4, ₹", "D1, ₹", "R1, ₹", "Deficit, ₹")
+MONTH_HEADINGS = ("D, Rs", "D4, Rs", "D1, Rs", "R1, Rs", "Deficit, Rs")
 METHOD = (
     "In Stage 1, each month's boundary charge is shared by the size of each class's net "
     "deviation in that month.",
@@ -128,7 +128,7 @@ def face(year: Year) -> dict[str, Any]:
         "adjustments": adjustment_rows(account),
         "month_headings": MONTH_HEADINGS,
         "months": months,
-        "chart": Chart("Deficit by month", "₹", [f"{it[0]:%b %Y}" for it in months], [deficits]),
+        "chart": Chart("Deficit by month", "Rs", [f"{it[0]:%b %Y}" for it in months], [deficits]),
         "claim_size_paise": abs(account.claim_paise),
         "method": METHOD,
     }

@@ -38,8 +38,8 @@ class CashBookTable(Table):
     on = DayColumn("Date", accessor="entry__on")
     narration = tables.Column("Particulars", accessor="entry__narration", linkify=_source_url)
     party_name = tables.Column("Party", default="")
-    received_paise = SummedRupeesColumn("Received, ₹")
-    paid_paise = SummedRupeesColumn("Paid, ₹")
+    received_paise = SummedRupeesColumn("Received, Rs")
+    paid_paise = SummedRupeesColumn("Paid, Rs")
 
 
 class CashBookFilter(django_filters.FilterSet):
@@ -63,21 +63,21 @@ class EntryFilter(django_filters.FilterSet):
 class SubLedgerTable(Table):
     party = tables.Column("QCA", footer="Total")
     month = MonthColumn(footer="Total")
-    payable_paise = SummedRupeesColumn("Billed as payable, ₹")
-    collected_paise = SummedRupeesColumn("Collected, ₹")
-    to_collect_paise = SummedRupeesColumn("To collect, ₹")
-    receivable_paise = SummedRupeesColumn("Billed as receivable, ₹")
-    paid_out_paise = SummedRupeesColumn("Paid out, ₹")
-    to_pay_paise = SummedRupeesColumn("Still owed, ₹")
-    interest_paise = SummedRupeesColumn("Late interest in these, net, ₹")
+    payable_paise = SummedRupeesColumn("Billed as payable, Rs")
+    collected_paise = SummedRupeesColumn("Collected, Rs")
+    to_collect_paise = SummedRupeesColumn("To collect, Rs")
+    receivable_paise = SummedRupeesColumn("Billed as receivable, Rs")
+    paid_out_paise = SummedRupeesColumn("Paid out, Rs")
+    to_pay_paise = SummedRupeesColumn("Still owed, Rs")
+    interest_paise = SummedRupeesColumn("Late interest in these, net, Rs")
 
 
 class PayoutTable(Table):
     paid_on = DayColumn("Paid on")
     reference = tables.Column("Bank reference", linkify=True)
-    owed_paise = RupeesColumn("Owed before, ₹")
-    amount_paise = SummedRupeesColumn("Paid, ₹")
-    left_paise = RupeesColumn("Left owing, ₹", orderable=False)
+    owed_paise = RupeesColumn("Owed before, Rs")
+    amount_paise = SummedRupeesColumn("Paid, Rs")
+    left_paise = RupeesColumn("Left owing, Rs", orderable=False)
 
 
 class PayoutFilter(django_filters.FilterSet):
@@ -90,9 +90,9 @@ class ShareTable(Table):
     payee = tables.Column(accessor="payee__name", verbose_name="Payee", footer="Total")
     bank_account = tables.Column("Bank account", accessor="payee__bank_account_number")
     ifsc = tables.Column("IFSC", accessor="payee__bank_ifsc")
-    owed_paise = SummedRupeesColumn("Owed, ₹")
-    amount_paise = SummedRupeesColumn("Share, ₹")
-    left_paise = SummedRupeesColumn("Stays owed, ₹")
+    owed_paise = SummedRupeesColumn("Owed, Rs")
+    amount_paise = SummedRupeesColumn("Share, Rs")
+    left_paise = SummedRupeesColumn("Stays owed, Rs")
 
 
 class PaidShareTable(ShareTable):
@@ -109,11 +109,11 @@ class PaidShareTable(ShareTable):
 class MonthTable(Table):
     month = MonthColumn(linkify=True, footer="Total")
     stage = tables.Column("Stage", accessor="stage__label", attrs=NO_WRAP)
-    boundary_paise = SummedRupeesColumn("Boundary charge (D), ₹")
-    renewables_share_paise = SummedRupeesColumn("Renewables' share (D4), ₹")
-    others_net_paise = SummedRupeesColumn("Others' net charges (D1), ₹")
-    renewables_net_paise = SummedRupeesColumn("Renewables' net charges (R1), ₹")
-    deficit_paise = SummedRupeesColumn("Deficit, ₹")
+    boundary_paise = SummedRupeesColumn("Boundary charge (D), Rs")
+    renewables_share_paise = SummedRupeesColumn("Renewables' share (D4), Rs")
+    others_net_paise = SummedRupeesColumn("Others' net charges (D1), Rs")
+    renewables_net_paise = SummedRupeesColumn("Renewables' net charges (R1), Rs")
+    deficit_paise = SummedRupeesColumn("Deficit, Rs")
     status = BadgeColumn()
 
 
@@ -175,11 +175,11 @@ class BlockTable(_EnergyTable):
 class YearTable(Table):
     year = tables.Column("Year", accessor="account__label", linkify=True)
     status = BadgeColumn()
-    receipts = RupeesColumn("Receipts, ₹", accessor="account__figures__receipts")
-    payments = RupeesColumn("Payments, ₹", accessor="account__figures__payments")
-    bank = RupeesColumn("Bank balance, ₹", accessor="account__balances__closing_bank")
-    net = RupeesColumn("Renewables' net charges, ₹", accessor="account__figures__renewables_net")
-    claim = RupeesColumn("Claim, with adjustments, ₹", accessor="account__claim_paise")
+    receipts = RupeesColumn("Receipts, Rs", accessor="account__figures__receipts")
+    payments = RupeesColumn("Payments, Rs", accessor="account__figures__payments")
+    bank = RupeesColumn("Bank balance, Rs", accessor="account__balances__closing_bank")
+    net = RupeesColumn("Renewables' net charges, Rs", accessor="account__figures__renewables_net")
+    claim = RupeesColumn("Claim, with adjustments, Rs", accessor="account__claim_paise")
 
 
 class SummaryTable(Table):
@@ -190,8 +190,8 @@ class SummaryTable(Table):
     scheduled_wh = MwhColumn("Schedule, MWh")
     generated_wh = MwhColumn("Actual, MWh")
     net_deviation_wh = MwhColumn("Deviation, MWh")
-    to_pool_paise = RupeesColumn("Payable, ₹")
-    from_pool_paise = RupeesColumn("Receivable, ₹")
+    to_pool_paise = RupeesColumn("Payable, Rs")
+    from_pool_paise = RupeesColumn("Receivable, Rs")
     status = tables.Column(empty_values=(), order_by="provisional_days")
 
     def render_status(self, record: dict[str, Any]) -> str:

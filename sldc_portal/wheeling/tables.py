@@ -65,6 +65,8 @@ class ItemColumn(tables.Column):
             return display.day(plain)
         if isinstance(plain, bool):
             return "Yes" if plain else "No"
+        if "Rs/" in self.item.label:
+            return display.grouped(plain, 2, up_to=self.item.places)
         return shown(plain) if self.item.places else str(value)
 
 
@@ -141,7 +143,7 @@ class MonthTable(Table):
 
 class MonthFilter(django_filters.FilterSet):
     status = django_filters.ChoiceFilter(choices=Run.Status.choices)
-    on = HoldsOnFilter(label="Has the day")
+    on = HoldsOnFilter(label="Includes the day")
 
 
 class AccountTable(Table):
@@ -157,7 +159,7 @@ class AccountTable(Table):
 
 class AccountFilter(django_filters.FilterSet):
     q = SearchFilter("party__code", "party__name", "party__service_number")
-    on = HoldsOnFilter(label="Has the day")
+    on = HoldsOnFilter(label="Includes the day")
     run = django_filters.NumberFilter("part__run", label="Run")
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
@@ -180,7 +182,7 @@ class BankFilter(django_filters.FilterSet):
 
 
 class PassbookTable(Table):
-    on = tables.Column("Date")
+    on = tables.Column("Date", attrs={"td": {"class": "text-nowrap"}})
     movement = tables.Column("Entry")
     discom = tables.Column("DISCOM", "discom__code")
     measured = tables.Column()
@@ -208,7 +210,7 @@ class DrawalLineTable(Table):
 
 
 class BillingFileFilter(django_filters.FilterSet):
-    month = DayFilter("from_on", label="Billing month that begins on")
+    month = DayFilter("from_on", label="Month that begins on")
     q = SearchFilter("party__code", "party__name", "party__service_number")
     discom = django_filters.CharFilter("discom__code", "iexact", label="DISCOM's code")
 

@@ -147,9 +147,15 @@ def _buy_outs(actor: Actor, today: date) -> Iterator[ToDo]:
     if on - today > WARNING_OF_BUY_OUT:
         return
     for generator in visible.banks(actor).filter(organisation=actor.organisation):
-        if wh := sum(lot.wh for lot in bank.lots_now(generator) if terms.buy_out_day(lot.on) == on):
+        if wh := sum(lot.wh for lot in bank.lots_for_season(generator, on)):
             text = f"{display.kwh(wh)} kWh in the bank of {generator.code} will be bought by the "
-            text += f"DISCOMs on {display.day(on)}, unless it is drawn."
+            text += f"DISCOMs on {display.day(on)}"
+            cycle = bank.first_open_cycle(generator, today)
+            if cycle and cycle.from_on <= on:
+                notice_by = display.day(terms.last_notice_day(cycle.from_on))
+                text += f", unless it is drawn. The next notice is due by {notice_by}."
+            else:
+                text += ", less any drawal already scheduled. It is too late to schedule more."
             yield ToDo(
                 Urgency.DUE, text, "See the bank", reverse("wheeling:bank", args=[generator.pk])
             )

@@ -1,7 +1,9 @@
 from datetime import date
 
 import pytest
+from django.utils import timezone
 
+from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.approvals.operations import approve
 from sldc_portal.billing.models import Bill
 from sldc_portal.core.errors import Refused
@@ -78,7 +80,12 @@ def test_shares_are_billed_once_and_a_revision_bills_the_difference(shared):
 
 
 def test_bills_are_refused_if_the_shares_change_before_approval(shared):
+    def due():
+        return [e for e in to_dos(shared.actor("sldc"), timezone.now()) if "shares of" in e.text]
+
+    assert [each.url for each in due()] == ["/pool/months/2020-07/"]
     proposal = propose(shared)
+    assert due() == []
     helpers.enter(shared, boundary_paise=9_00_000_00)
     with pytest.raises(Refused, match="shares have changed"):
         approve(proposal=proposal, **shared.acting("sldc", "approver"))

@@ -8,7 +8,7 @@ import pytest
 
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.formats.bundle import read_bundle
-from sldc_portal.wheeling.operations.schedules import import_schedules
+from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.queries.blocks import bundle_of
 from tests.engine.wheeling.test_cases import CASES
 from tests.wheeling.desk import Desk

@@ -10,7 +10,8 @@ from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.wheeling_schedules import Availability
 from sldc_portal.wheeling.models import Agreement, Schedule
 from sldc_portal.wheeling.operations.final_papers import final_paper, send_final_schedules
-from sldc_portal.wheeling.operations.schedules import change_schedule, import_schedules
+from sldc_portal.wheeling.operations.schedule_files import import_schedules
+from sldc_portal.wheeling.operations.schedules import change_schedule
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
 from tests.wheeling.desk import told
 from tests.world import ist

@@ -51,7 +51,7 @@ def account(request: HttpRequest, actor: Actor) -> HttpResponseBase:
             "to_collect_paise": sum(each.to_collect_paise for each in parties),
             "to_pay_paise": sum(each.to_pay_paise for each in parties),
             "entities_unpaid_paise": cash.entities_unpaid_paise(actor.state),
-            "chart": Chart("Receipts, payments and balance", "₹", month_labels(months), lines),
+            "chart": Chart("Receipts, payments and balance", "Rs", month_labels(months), lines),
         },
     )
 
@@ -80,7 +80,7 @@ def sub_ledger(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         context={
             "back": link("Pool account", "account"),
             "filters": {"form": form},
-            "chart": Chart("Billed and collected", "₹", month_labels(months), lines),
+            "chart": Chart("Billed and collected", "Rs", month_labels(months), lines),
         },
     )
 

@@ -51,7 +51,7 @@ def month_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         template="pool/list.html",
         context={
             "filters": {"form": form},
-            "chart": Chart("Charges and deficit", "₹", month_labels(shown), lines, links=links),
+            "chart": Chart("Charges and deficit", "Rs", month_labels(shown), lines, links=links),
         },
     )
 

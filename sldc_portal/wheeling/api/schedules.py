@@ -21,6 +21,7 @@ from sldc_portal.wheeling.api.records import WheelingFileSerializer
 from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
 from sldc_portal.wheeling.models import Schedule
 from sldc_portal.wheeling.operations import final_papers, schedules
+from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
@@ -150,7 +151,7 @@ class ScheduleViewSet(ReadViewSet):
     def import_file(self, request: Request) -> Response:
         given = self._given(WheelingUploadSerializer)
         file = given.pop("file")
-        filed, warnings = schedules.import_schedules(name=file.name, content=file.read(), **given)
+        filed, warnings = import_schedules(name=file.name, content=file.read(), **given)
         done = {"schedules": filed, "warnings": warnings}
         reply = WheelingImportedSerializer(done, context=self.get_serializer_context())
         return Response(reply.data, status.HTTP_201_CREATED)

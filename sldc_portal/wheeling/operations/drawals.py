@@ -29,7 +29,7 @@ from sldc_portal.wheeling.models import DrawalLine, DrawalSchedule, Party
 from sldc_portal.wheeling.operations.changes import record_changes
 from sldc_portal.wheeling.operations.schedules import blocks_of, named
 from sldc_portal.wheeling.permissions import FILE_DRAWAL
-from sldc_portal.wheeling.queries.bank import lots_now, next_cycle
+from sldc_portal.wheeling.queries.bank import lots_for_season, next_cycle
 from sldc_portal.wheeling.queries.day_sheets import blocks_words
 from sldc_portal.wheeling.queries.network import Network, licensees, slots_during
 
@@ -169,7 +169,7 @@ def _check_balance(schedule: DrawalSchedule) -> None:
     if not wanted:
         # Its month is settled. The revision draws no more than the bank then held.
         return
-    bank = Bank(lot for lot in lots_now(generator) if terms.buy_out_day(lot.on) == buy_out_on)
+    bank = Bank(lots_for_season(generator, buy_out_on))
     balance_wh = sum(lot.wh for lot in bank.lots)
     network = Network(generator.state, [generator], wanted[0][0], wanted[-1][0])
     so_far_wh = lacking_wh = 0

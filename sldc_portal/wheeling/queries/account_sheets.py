@@ -1,6 +1,6 @@
 """An account as tables of exact figures: the same on its page, its PDF and its worksheet."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
@@ -15,11 +15,15 @@ from sldc_portal.engine.wheeling.terms import kilo, kva, purchase_due_on
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.wheeling.models import Account
 
+#: The columns of the Code's Appendix 2: those of each path, then those of the exit point.
 _PATH_HEADINGS = (
     *("Scheduled at entry", "Scheduled at exit", "Actual at entry", "Actual at exit"),
-    *("Accountable to generator", "Unused", "From the bank"),
+    *("Taken", "Unused"),
 )
-_EXIT_HEADINGS = ("Recorded consumption", "Accountable to DISCOM", "Deviation at exit")
+_EXIT_HEADINGS = (
+    *("Scheduled at exit", "Recorded consumption", "Accountable to generator", "From the bank"),
+    *("Accountable to DISCOM", "Deviation at exit"),
+)
 
 
 def kwh(wh: int | None) -> Decimal | None:
@@ -88,15 +92,23 @@ def sheets(account: Account) -> list[Sheet]:
     return [sheet for sheet in found if sheet.rows]
 
 
-def _path(path: PathMonth) -> list[int]:
-    return [
-        *(path.scheduled_entry_wh, path.scheduled_wh, path.delivered_entry_wh, path.arrived_wh),
-        *(path.taken_wh, path.unused_wh, path.drawn_wh),
-    ]
+def _paths(whose: str, paths: dict[str, PathMonth]) -> Sheet:
+    figures = {
+        name: (
+            *(path.scheduled_entry_wh, path.scheduled_wh, path.delivered_entry_wh),
+            *(path.arrived_wh, path.taken_wh, path.unused_wh),
+        )
+        for name, path in paths.items()
+    }
+    rows: list[list[Cell]] = [[name, *map(kwh, own)] for name, own in figures.items()]
+    if len(rows) > 1:
+        rows.append(["Total", *(kwh(sum(each)) for each in zip(*figures.values(), strict=True))])
+    return Sheet("Energy wheeled, kWh", [whose, *_PATH_HEADINGS], rows)
 
 
-def _path_totals(paths: Sequence[PathMonth]) -> list[Cell]:
-    return [kwh(sum(_path(path)[n] for path in paths)) for n in range(len(_PATH_HEADINGS))]
+def _exits(figures: Mapping[str, Sequence[int | None]]) -> Sheet:
+    rows: list[list[Cell]] = [[name, *map(kwh, own)] for name, own in figures.items()]
+    return Sheet("At the exit point, kWh", ["Consumer", *_EXIT_HEADINGS], rows)
 
 
 def _lines(name: str, *lines: tuple[str, Cell]) -> Sheet:
@@ -126,12 +138,12 @@ def _charges(name: str, whose: str, lines: Sequence[dict[str, Any]]) -> Sheet:
 
 def _of_consumer(month: ConsumerMonth, own: dict[str, Any]) -> Iterator[Sheet]:
     names = {code: f"{other['name']} ({code})" for code, other in own["others"].items()}
-    at_exit = (month.recorded_wh, month.from_discom_wh, month.deviation_wh)
-    rows: list[list[Cell]] = [
-        [names[path.generator], *map(kwh, _path(path)), "", "", ""] for path in month.paths
-    ]
-    rows.append(["Total", *_path_totals(month.paths), *map(kwh, at_exit)])
-    yield Sheet("Energy account, kWh", ["Generator", *_PATH_HEADINGS, *_EXIT_HEADINGS], rows)
+    yield _paths("Generator", {names[path.generator]: path for path in month.paths})
+    at_exit = (
+        *(month.scheduled_wh, month.recorded_wh, month.from_generators_wh, month.from_bank_wh),
+        *(month.from_discom_wh, month.deviation_wh),
+    )
+    yield _exits({own["code"]: at_exit})
     yield Sheet(
         "By time of day, kWh",
         ["Slot", "Recorded", "Open access", "Shortfall", "Beyond schedule"],
@@ -161,26 +173,32 @@ def _of_consumer(month: ConsumerMonth, own: dict[str, Any]) -> Iterator[Sheet]:
 
 
 def _of_generator(month: GeneratorMonth, own: dict[str, Any]) -> Iterator[Sheet]:
-    rows: list[list[Cell]] = []
+    paths, exits = {}, {}
     for path in month.paths:
         other = own["others"][path.consumer]
-        at_exit = (other["recorded_wh"], other["from_discom_wh"], other["deviation_wh"])
         name = f"{other['name']} ({path.consumer}), {other['discom']}"
-        rows.append([name, *map(kwh, _path(path)), *map(kwh, at_exit)])
-    rows += [["Total", *_path_totals(month.paths), "", "", ""]] if rows else []
-    yield Sheet("Energy account, kWh", ["Consumer", *_PATH_HEADINGS, *_EXIT_HEADINGS], rows)
+        paths[name] = path
+        exits[name] = (
+            *(path.scheduled_wh, other["recorded_wh"], path.taken_wh, path.drawn_wh),
+            *(other["from_discom_wh"], other["deviation_wh"]),
+        )
+    yield _paths("Consumer", paths)
+    yield _exits(exits)
     banks = own["banks"]
     yield _lines(
         "Where the energy went, kWh",
         ("Injected", kwh(month.injected_wh)),
         *[("Debited from the bank", kwh(month.debited_wh))] * banks,
-        ("Supplied to consumers", kwh(month.supplied_wh)),
-        ("Losses", kwh(month.losses_wh)),
+        ("Of that, supplied to consumers", kwh(month.supplied_wh)),
+        ("Lost in wheeling", kwh(month.losses_wh)),
         *[("Banking charge, 2 %", kwh(month.banking_charge_wh))] * banks,
         ("Left unused, and banked", kwh(month.banked_wh))
         if banks
         else ("Left unused: inadvertent and unpaid", kwh(month.inadvertent_wh)),
-        ("Sent to no consumer" if banks else "Above schedule", kwh(month.unallocated_wh)),
+        (
+            "Allotted to no consumer" if banks else "Above schedule, and not accounted for",
+            kwh(month.unallocated_wh),
+        ),
     )
     if banks:
         yield _lines(

@@ -64,6 +64,12 @@ def lots_now(generator: Party) -> tuple[Lot, ...]:
     return passbook(generator, emptied_before(last_on), last_on).lots if last_on else ()
 
 
+def lots_for_season(generator: Party, day: date) -> list[Lot]:
+    """Those now in the bank that will not have been bought before this day's season of drawals."""
+    buy_out_on = terms.buy_out_day(day)
+    return [lot for lot in lots_now(generator) if terms.buy_out_day(lot.on) == buy_out_on]
+
+
 def pooled_rates(state: State) -> dict[int, int]:
     return dict(PooledCost.objects.filter(state=state).values_list("year", "rate"))
 

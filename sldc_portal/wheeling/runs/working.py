@@ -6,10 +6,11 @@ from dataclasses import asdict
 from typing import Any
 
 from sldc_portal.core import display
+from sldc_portal.engine.wheeling.charges import Head
 from sldc_portal.engine.wheeling.holds import Held
 from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth, whole_sum
 from sldc_portal.engine.wheeling.settle import Settlement, settle
-from sldc_portal.engine.wheeling.terms import Apportion, Source, is_policy_plant
+from sldc_portal.engine.wheeling.terms import Apportion, ConsumerKind, Source, is_policy_plant
 from sldc_portal.formats.frozen import freeze
 from sldc_portal.settlement.models import FrozenInputs, RunPart
 from sldc_portal.wheeling.models import Account, Consumer, Group, Party
@@ -21,6 +22,7 @@ APPORTIONING = {
     Apportion.EVEN: "Renewable energy is the month's total, in equal blocks (10.5).",
     Apportion.AS_METERED: "Renewable energy counts in the block it was metered in.",
 }
+_DOUBLED = ["An OA Consumer's demand is charged at twice the tariff's rate (9.4)."]
 
 
 def work(part: RunPart) -> Callable[[], object]:
@@ -75,6 +77,7 @@ class _Accounts:
         notes = [APPORTIONING[self._settled.basis.apportion]] if party.banks else []
         if not party.banks and (days := self._month.unscheduled_days(party)):
             notes.append(f"No schedule stood for {display.period(days[0], days[-1])}.")
+        notes += _DOUBLED * any(line["head"] == Head.DEMAND for line in self._paid_by[party.code])
         own = {
             "technology": party.get_source_display(),
             "banks": party.banks,
@@ -108,9 +111,9 @@ class _Accounts:
             "others": {each.code: {"name": each.name} for each in generators},
         }
         banks = any(each.banks for each in generators)
-        account = self._account(
-            party, figures, own, [APPORTIONING[self._settled.basis.apportion]] * banks
-        )
+        notes = [APPORTIONING[self._settled.basis.apportion]] * banks
+        notes += _DOUBLED * (terms.kind == ConsumerKind.OPEN_ACCESS)
+        account = self._account(party, figures, own, notes)
         account.metered_wh, account.receivable_paise = figures.recorded_wh, 0
         account.wheeled_wh = figures.from_generators_wh + figures.from_bank_wh
         return account

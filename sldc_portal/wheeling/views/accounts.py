@@ -144,14 +144,15 @@ def billing_file_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     filters = BillingFileFilter(request.GET, billed)
     accounts = list(filters.qs) if filters.is_valid() else []
     title = f"Billing file, {accounts[0].period}" if accounts else "Billing file"
-    if request.GET.get("export") == "xlsx":
-        return files.download_sheets(title, "xlsx", *billing_file.workbook(actor, accounts))
-    sheet = billing_file.BillingFile(accounts).services()
+    if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
+        return files.download_sheets(title, file_format, *billing_file.workbook(actor, accounts))
+    sheet = billing_file.BillingFile(accounts).summary()
     return list_page(
         request,
         *sheet_table(sheet, lambda place: accounts[place].get_absolute_url()),
         title=title,
-        lead="A row for each service number. The XLSX adds each charge, and the banked energy.",
+        lead="A row for each service number. The downloads add energy by time of day, the demand "
+        "credit and each kind of charge; the XLSX also every rate, and the banked energy.",
         empty="No approved account matches. The file fills when the SLDC approves a billing month.",
         actions=[Link("Liability for banked energy", reverse("wheeling:liability"))],
         context={"filters": filters},

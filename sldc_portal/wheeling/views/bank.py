@@ -13,9 +13,13 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.pages import Link, form_page, list_page
-from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.units import kwh_from_wh
 from sldc_portal.engine.wheeling import terms
+from sldc_portal.engine.wheeling.basis import Slot
+from sldc_portal.engine.wheeling.tariffs import slot_blocks
+from sldc_portal.engine.wording import runs
 from sldc_portal.wheeling.api.rows import DrawingSerializer
 from sldc_portal.wheeling.forms import DayForm, DrawalForm
 from sldc_portal.wheeling.operations.drawals import file_drawal
@@ -54,7 +58,9 @@ def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     by_day = dict(entries.values_list("on").annotate(Sum("wh")).order_by("on"))
     balances = [kwh_from_wh(wh) for wh in accumulate(by_day.values())]
     draw = Link("Schedule a drawal", reverse("wheeling:file_drawal", args=[pk]))
-    first_on = bank.emptied_before(min(by_day, default=day_of(timezone.now())))
+    today = day_of(timezone.now())
+    first_on = bank.emptied_before(min(by_day, default=today))
+    open_cycle = bank.first_open_cycle(generator, today)
     return list_page(
         request,
         entries,
@@ -71,6 +77,8 @@ def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
             "kept_until": bank.kept_until(generator),
             "lots": lots,
             "buy_outs": bank.liabilities_of(generator, lots, bank.pooled_rates(actor.state)),
+            "open_cycle": open_cycle,
+            "notice_by_on": open_cycle and terms.last_notice_day(open_cycle.from_on),
             "claims": bank.claims(generator, first_on),
             "drawals": generator.drawal_schedules.filter(is_current=True)[:12],
             "chart": len(by_day) > 1
@@ -78,10 +86,20 @@ def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
                 "Balance",
                 "kWh",
                 list(map(display.day, by_day)),
-                [Line("Balance", balances, "steps")],
+                [Line("Balance", balances, "bars")],
             ),
         },
     )
+
+
+def _first_row(cycle: Period, peaks: list[Slot]) -> dict[str, str]:
+    """The cycle's days that are in season, and the day's first blocks outside peak hours."""
+    days = [day for day in days_between(*cycle) if terms.in_drawal_season(day)] or list(cycle)
+    is_peak = [slot_blocks(each.from_block, each.to_block) for each in peaks]
+    free = [n + 1 for n in range(BLOCKS_PER_DAY) if not any(marks[n] for marks in is_peak)]
+    first, last = next(iter(runs(free)), (1, BLOCKS_PER_DAY))
+    row = {"from_on": days[0], "to_on": days[-1], "from_block": first, "to_block": last}
+    return {key: str(value) for key, value in row.items()}
 
 
 @requires(FILE_DRAWAL)
@@ -113,8 +131,8 @@ def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         {**DrawingSerializer(line).data, "consumer": line.consumer.code}
         for line in (current.lines.select_related("consumer") if current else ())
     ]
-    days = {"from_on": str(cycle.from_on), "to_on": str(cycle.to_on)}
     discoms = {consumer.discom.code for consumer in agreements}
+    peaks = [e for e in slots_during(actor.state, *cycle) if e.is_peak and e.discom in discoms]
     return form_page(
         request,
         partial(DrawalForm, actor=actor),
@@ -128,12 +146,11 @@ def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             "back": Link("Passbook", back),
             "cycle_form": DayForm(initial={"day": cycle.from_on}),
             "consumers": [(consumer, None) for consumer in agreements],
-            "balance_wh": sum(lot.wh for lot in bank.lots_now(generator)),
-            "peaks": [
-                e for e in slots_during(actor.state, *cycle) if e.is_peak and e.discom in discoms
-            ],
+            "balance_wh": sum(lot.wh for lot in bank.lots_for_season(generator, cycle.from_on)),
+            "buy_out_on": terms.buy_out_day(cycle.from_on),
+            "peaks": peaks,
         },
-        initial={"drawings": rows or [days]},
+        initial={"drawings": rows or [_first_row(cycle, peaks)]},
     )
 
 

@@ -17,12 +17,12 @@ from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
 from sldc_portal.engine.wheeling.terms import kilo
-from sldc_portal.formats.wheeling_schedules import COLUMNS
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
 from sldc_portal.wheeling.forms import DayForm, GridField, GridForm, ScheduleImportForm
 from sldc_portal.wheeling.operations import final_papers, schedules
+from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import DaySheet, day_sheets, kw
@@ -54,7 +54,7 @@ def schedule_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         day_sheets(actor, day),
         DaySheetTable,
         title=f"Wheeling schedules for {display.day(day)}",
-        lead=f"Due by {gate:%H:%M} on {display.day(gate.date())}. Else the latest stands.",
+        lead=f"Due by {gate:%H:%M} on {display.day(gate.date())}. Otherwise the latest stands.",
         empty="No agreement with a scheduling generator holds on this day. Wind, solar and "
         "mini-hydel generators keep standing percentages instead.",
         actions=[
@@ -208,7 +208,7 @@ def change_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpR
 def import_page(request: HttpRequest, actor: Actor) -> HttpResponse:
     def submit(form: ScheduleImportForm) -> HttpResponse:
         file = form.cleaned_data.pop("file")
-        filed, warnings = schedules.import_schedules(
+        filed, warnings = import_schedules(
             name=file.name, content=file.read(), **form.cleaned_data, by=actor, now=timezone.now()
         )
         messages.success(request, f"{display.count_of(len(filed), 'schedule')} filed.")
@@ -221,8 +221,8 @@ def import_page(request: HttpRequest, actor: Actor) -> HttpResponse:
         partial(ScheduleImportForm, actor=actor),
         submit,
         title="Upload wheeling schedules",
-        lead="The table of the Code's Appendix 1(a), or one with these headings: "
-        f"{', '.join(column.key for column in COLUMNS)}. A day's schedule downloads in that form.",
+        lead="The form of the Code's Appendix 1(a), or a day's schedule as it downloads.",
+        template="wheeling/import_schedules.html",
         button="File the schedules",
         context={"back": _day_list(day_of(timezone.now()) + DAY)},
     )
