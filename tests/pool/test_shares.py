@@ -11,6 +11,7 @@ from sldc_portal.pool.operations.entities import save_entity
 from sldc_portal.pool.operations.shares import propose_share_bills
 from sldc_portal.pool.queries import cash
 from sldc_portal.pool.queries.shares import entity_shares
+from tests.billing.helpers import pay
 from tests.pool import helpers
 from tests.pool.helpers import JULY
 
@@ -63,6 +64,8 @@ def test_shares_are_billed_once_and_a_revision_bills_the_difference(shared):
     ]
     page = shared.client("discom").get(Bill.objects.earliest("pk").get_absolute_url())
     assert "720.000 of their 840.000 MWh" in page.text
+    pay(shared, 1_000_00, "UTR-9", payer="rival_discom")
+    assert helpers.free(shared) == 1_000_00
     with pytest.raises(Refused, match="nothing to bill"):
         propose(shared)
     helpers.enter(shared, boundary_paise=-7_000_00)

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 import pytest
+from django.core.management import call_command
 from django.utils import timezone
 
 from sldc_portal.accounts.to_dos import to_dos
@@ -10,6 +11,7 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.periods import month_of
 from sldc_portal.wheeling.operations.drawals import Drawing, file_drawal
+from sldc_portal.wheeling.queries.blocks import bundle_of
 from tests.wheeling.desk import Desk
 from tests.world import ist
 
@@ -157,3 +159,36 @@ def test_the_sldc_records_a_notice_that_was_given_in_time_on_paper(desk):
     record(date(2020, 6, 21))
     desk.settle()
     assert solar.bank_entries.last().balance_wh == 5_000_000 - 102_000
+
+
+@pytest.mark.full
+def test_months_from_the_15th_cross_the_buy_out_and_the_years_end(world, clock, tmp_path):
+    """Each block, 5 kWh is banked at entry and 4 arrive. C takes 3, or 14 on a 31st."""
+    months = [date(2020, 12, 15), *(date(2021, month, 15) for month in (1, 2, 3))]
+    desk, rival, buy_out_on = Desk(world, months[0]), {"discom": "RIVAL_DISCOM"}, date(2021, 1, 31)
+    desk.keep("losses", loss_pct=5)
+    desk.keep("losses", voltage_kv=11, loss_pct=15, **rival)
+    rates = {"energy_rs_per_kwh": 6, "demand_rs_per_kva": 400, "voltage_surcharge_pct": 10}
+    desk.keep("tariffs", category="ht-i", **rates, **rival)
+    desk.add_generator("W", "wind")
+    desk.add_consumer("C", voltage_kv=11, kind="open_access", voltage_surcharge=True, **rival)
+    desk.agree("W", "C", reading_day=15)
+    desk.keep("percentages", generator="W", consumer="C", share_pct=50)
+    lot = {"discom": "DISCOM", "measured_at": "entry", "kwh": 1000}
+    desk.keep("opening-balances", generator="W", date=months[0], **lot)
+    wind, drawings = desk.party("W"), [Drawing("C", buy_out_on, buy_out_on, 1, 4, 40_000)]
+    file_drawal(generator=wind, cycle_on=months[1], drawings=drawings, **world.acting("generator"))
+    clock.move_to(ist(2021, 4, 20).timestamp())
+    desk.read(months[0], date(2021, 4, 14), W=10, C=lambda day, _: 14 if day.day == 31 else 3)
+    for month in months:
+        desk.settle(month)
+    assert not Bill.objects.exists()
+
+    desk.keep("pooled-costs", year=2020, rs_per_kwh=4)
+    desk.settle(months[1])
+    bills = Bill.objects.order_by("pk").values_list("recipient__code", "amount_paise")
+    assert list(bills) == [("DISCOM", 47_978_00), ("RIVAL_DISCOM", 8_832_00)]
+    assert wind.bank_entries.last().balance_wh == 41_952_000
+    (tmp_path / "bundle.zip").write_bytes(bundle_of(desk.account("C", months[1]).part.run))
+    call_command("recompute", tmp_path / "bundle.zip", out=tmp_path)
+    assert "C,voltage_surcharge,,W,920.000,0.60000,552.00" in (tmp_path / "charges.csv").read_text()

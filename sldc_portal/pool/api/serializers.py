@@ -133,12 +133,17 @@ class PoolClassSerializer(Plain):
     share_rs = Rupees(source="share_paise", allow_null=True)
 
 
+class PoolShareBillSerializer(Plain):
+    id = serializers.IntegerField()
+    number = serializers.CharField()
+
+
 class PoolEntityShareSerializer(Plain):
     entity = serializers.CharField(source="entity.code")
     deviation_mwh = Mwh(source="deviation_wh", allow_null=True)
     share_rs = Rupees(source="share_paise", allow_null=True, help_text="Below zero if it receives.")
     billed_rs = Rupees(source="billed_paise")
-    bills: Any = serializers.PrimaryKeyRelatedField(many=True, read_only=True)
+    bills = PoolShareBillSerializer(many=True)
 
 
 class PoolSharesSerializer(Plain):
