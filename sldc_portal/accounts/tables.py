@@ -12,7 +12,8 @@ from sldc_portal.accounts.trail_wording import summary
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import Table
 
-SHOWN_CHARACTERS = 70
+SHOWN_CHARACTERS = 60
+ONE_LINE = {"td": {"class": "text-nowrap"}}
 
 
 def button_column(url_name: str, label: str) -> tables.TemplateColumn:
@@ -89,10 +90,7 @@ class TokenFilter(django_filters.FilterSet):
 
 
 class ValuesColumn(tables.Column):
-    """An entry's values: the beginning in words on a page, and all as stored in an export."""
-
-    def render(self, value: Mapping[str, Any]) -> str:
-        return Truncator(summary(value)).chars(SHOWN_CHARACTERS)
+    """An entry's values as they are stored, for an export."""
 
     def value(self, value: Mapping[str, Any]) -> str:
         return "; ".join(
@@ -102,15 +100,17 @@ class ValuesColumn(tables.Column):
 
 
 class AuditTable(Table):
-    at = tables.DateTimeColumn(
-        verbose_name="When", format="j M Y, H:i:s", attrs={"td": {"class": "text-nowrap"}}
-    )
+    at = tables.DateTimeColumn(verbose_name="When", format="j M Y, H:i:s", attrs=ONE_LINE)
     user = tables.Column("Who", accessor="user__name", default="The portal")
     organisation = tables.Column("For", accessor="organisation__code")
-    action = tables.Column("What", linkify=True)
+    action = tables.Column("What", linkify=True, attrs=ONE_LINE)
     subject_label = tables.Column("Subject")
-    before = ValuesColumn(orderable=False, attrs={"td": {"class": "text-break"}})
-    after = ValuesColumn(orderable=False, attrs={"td": {"class": "text-break"}})
+    change = tables.Column(empty_values=(), orderable=False, exclude_from_export=True)
+    before = ValuesColumn(visible=False)
+    after = ValuesColumn(visible=False)
+
+    def render_change(self, record: AuditEntry) -> str:
+        return Truncator(summary(record)).chars(SHOWN_CHARACTERS)
 
     def render_action(self, record: AuditEntry) -> str:
         return record.action_in_words

@@ -1,7 +1,8 @@
 """An audit entry's values as people read them. A stored name says its unit."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.apps import apps
@@ -17,32 +18,47 @@ UNITS: dict[str, Callable[[int], str]] = {
 
 
 def in_words(name: str, value: Any) -> tuple[str, str]:
-    """The label and the text of one value."""
-    suffix = next((each for each in UNITS if name.endswith(each)), "")
-    label = name.removesuffix(suffix).replace("_", " ")
+    """The label and the text of one value. A unit leaves the label only to go into the text."""
+    # A database's sum is a Decimal, which JSON keeps as text.
+    if re.fullmatch(r"-?[0-9]{1,20}", str(value)):
+        if name == "rate":
+            return name, f"Rs {display.rate(int(value))} a kWh"
+        for suffix, words in UNITS.items():
+            if name.endswith(suffix):
+                return name.removesuffix(suffix).replace("_", " "), words(int(value))
+    return name.replace("_", " "), _text(value)
+
+
+def _text(value: Any) -> str:
     if value is None or isinstance(value, str):
-        return label, value or ""
+        return value or ""
     if isinstance(value, bool):
-        return label, "yes" if value else "no"
-    if isinstance(value, int) and suffix:
-        return label, UNITS[suffix](value)
-    if isinstance(value, int) and name == "rate":
-        return label, f"Rs {display.rate(value)} a kWh"
-    return name.replace("_", " "), json.dumps(value, ensure_ascii=False)
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    return json.dumps(value, ensure_ascii=False)
 
 
-def summary(values: Mapping[str, Any]) -> str:
-    """Those that hold anything, without the numbers of other rows."""
-    pairs = (in_words(name, value) for name, value in values.items() if not name.endswith("_id"))
-    return "; ".join(f"{label}: {text}" for label, text in pairs if text)
+def summary(entry: AuditEntry) -> str:
+    """Such as "status: waiting → approved", without the numbers of other rows."""
+    names = (name for name in {**entry.before, **entry.after} if not name.endswith("_id"))
+    changes = (_change(name, entry.before.get(name), entry.after.get(name)) for name in names)
+    return "; ".join(
+        f"{label}: {before} → {after or display.DASH}" if before else f"{label}: {after}"
+        for label, before, after in changes
+        if before != after
+    )
+
+
+def _change(name: str, before: Any, after: Any) -> tuple[str, str, str]:
+    (old_label, old), (label, new) = in_words(name, before), in_words(name, after)
+    return label if new else old_label, old, new
 
 
 def before_and_after(entry: AuditEntry) -> Iterator[tuple[str, str, str]]:
     for name in {**entry.before, **entry.after}:
-        (_, before), (label, after) = (
-            in_words(name.removesuffix("_id"), _named(entry, name, values.get(name)))
-            for values in (entry.before, entry.after)
-        )
+        values = (_named(entry, name, each.get(name)) for each in (entry.before, entry.after))
+        label, before, after = _change(name.removesuffix("_id"), *values)
         if before or after:
             yield label, before, after
 

@@ -1,4 +1,5 @@
 from django.contrib import messages
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -19,7 +20,7 @@ from sldc_portal.core.pages import act, form_page, list_page
 def proposal_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
-        queries.proposals(actor),
+        queries.proposals(actor).order_by(F("decided_at").desc(nulls_first=True), "-pk"),
         ProposalTable,
         ProposalFilter,
         title="Approvals",

@@ -11,5 +11,8 @@ KEEP_REGISTRY = Permission("change the registry", (Capacity.SLDC,), OFFICERS)
 SUBMIT_CHANGE = Permission("submit a change to the registry", _PRODUCERS_AND_SLDC, OFFICERS)
 CHOOSE_DEPOOLING = Permission("choose the way of de-pooling", (Capacity.QCA,), OPERATORS)
 APPLY_FOR_STATION = Permission("apply for a station", (Capacity.QCA,), OFFICERS)
-GIVE_CONSENT = Permission("answer a request for consent", (Capacity.GENERATOR,), OFFICERS)
+# A suspended generator must still be able to disown a letter filed in its name.
+GIVE_CONSENT = Permission(
+    "answer a request for consent", (Capacity.GENERATOR,), OFFICERS, while_suspended=True
+)
 DECIDE_APPLICATION = Permission("decide an application for a station", (Capacity.SLDC,), APPROVERS)

@@ -25,7 +25,7 @@ class WordsColumn(tables.Column):
 
 
 class StationTable(Table):
-    code = tables.Column(linkify=True)
+    code = tables.Column(linkify=True, attrs=ONE_LINE)
     name = tables.Column()
     kind = tables.Column()
     district = tables.Column()
@@ -35,7 +35,7 @@ class StationTable(Table):
 
 
 class PlantTable(Table):
-    code = tables.Column(linkify=True)
+    code = tables.Column(linkify=True, attrs=ONE_LINE)
     name = tables.Column()
     station = tables.Column("Station", accessor="station__code")
     generator = tables.Column("Generator", accessor="generator__name")
@@ -67,17 +67,20 @@ class PointTable(Table):
 
 
 class MeterTable(Table):
-    serial = tables.Column(linkify=True)
+    serial = tables.Column(linkify=True, attrs=ONE_LINE)
     station = tables.Column("Station", accessor="point__station__code")
     point = tables.Column(
-        "Point", accessor="point__code", linkify=lambda record: record.point.get_absolute_url()
+        "Point",
+        accessor="point__code",
+        attrs=ONE_LINE,
+        linkify=lambda record: record.point.get_absolute_url(),
     )
     measures = tables.Column("Measures", accessor="point__measures", order_by="point__plant__code")
     role = tables.Column()
     ct_ratio = WordsColumn("CT ratio")
     pt_ratio = WordsColumn("PT ratio")
     sign = tables.Column()
-    from_at = tables.Column("From")
+    from_at = tables.Column("From", attrs=ONE_LINE)
     to_at = tables.Column("Until")
 
 

@@ -9,6 +9,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import AuditEntry, Role
 from sldc_portal.accounts.operations.invitations import invite
 from sldc_portal.accounts.operations.tokens import create_token
+from sldc_portal.accounts.trail_wording import summary
 from sldc_portal.notices.operations import notify
 
 
@@ -67,6 +68,18 @@ def test_a_page_gives_figures_in_their_units_and_rows_by_their_codes(world):
     entry = AuditEntry.objects.get(action="contract.added", after__code="PPA-C-1")
     page = world.client("sldc").get(entry.get_absolute_url()).text
     assert all(f">{each}<" in page for each in ("50.00 MW", "Rs 4.00 a kWh", "Plant", "C"))
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "shown"),
+    [
+        ({}, {"unpaid_paise": "246150"}, "unpaid: ₹2,461.50"),
+        ({"rate": 283_000}, {"rate": None}, "rate: Rs 2.83 a kWh → –"),
+        ({}, {"energy_wh": [1, 2], "plant_id": 7}, "energy wh: 1, 2"),
+    ],
+)
+def test_no_figure_is_listed_without_its_unit(before, after, shown):
+    assert summary(AuditEntry(before=before, after=after)) == shown
 
 
 def test_the_database_refuses_to_change_or_delete_an_entry(world):

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from sldc_portal.accounts.models import Capacity, Role
+from sldc_portal.accounts.models import Capacity, Organisation, Role
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.queries import audit_entries
 from sldc_portal.accounts.to_dos import to_dos
@@ -166,3 +166,10 @@ def test_both_sides_trails_show_an_application_once_it_is_submitted(world, appli
     assert trail("sldc") == ["approved", "submitted"]
     assert trail("rival_qca") == ["approved", "submitted", "added"]
     assert (trail("qca"), count_unread(approver)) == ([], 0)
+
+
+def test_a_suspended_generator_can_disown_a_letter(world, application):
+    consent(world, application, "generator")
+    Organisation.objects.filter(code="GENERATOR").update(standing="suspended")
+    post(world, "generator", "registry:answer_consent", application.pk, answer="refused")
+    assert consenting_share(application).consenting_w == 0

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 from django.db import IntegrityError, models, transaction
+from django.urls import reverse
 
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.approvals.models import Proposal
@@ -164,3 +165,12 @@ def test_the_sldc_is_warned_of_a_lapse_until_it_records_an_extension(world):
     ]
     change(world, "change-settings", date(2021, 4, 1), extended_to="2026-03-31")
     assert warnings(2021, 4, 1) == []
+
+
+def test_one_group_of_settings_is_changed_without_touching_the_others(world):
+    world.adopt(invoice_on_provisional=True)
+    url = f"{reverse('registry:change_settings')}?group=Registration"
+    client = world.client("sldc")
+    assert "notified_on" not in client.get(url).text
+    client.post(url, {"from_on": "2020-09-01", "min_consent_pct": "60", "reason": "By order"})
+    assert Proposal.objects.first().payload["change"]["settings"] == {"min_consent_pct": "60"}

@@ -64,7 +64,11 @@ def like(model: type[Model], name: str, **options: Any) -> Any:
     """The form field of a model's field, with the model's own checks."""
     field = model_field(model, name)
     form_field: Any = field.formfield(**options)
-    if not field.choices:
+    if field.choices:
+        form_field.choices = [
+            (value, label if value != "" else "Choose…") for value, label in form_field.choices
+        ]
+    else:
         form_field.validators += [v for v in field.validators if v not in form_field.validators]
     return form_field
 

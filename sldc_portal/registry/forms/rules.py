@@ -38,7 +38,7 @@ def rule_set_choices() -> list[tuple[str, str]]:
 
 
 class RulesForm(RegistryForm):
-    """`version` is the one whose page the user came from."""
+    """`version` is the one whose page the user came from, and `group` the part of that page."""
 
     page_title = ""
     lead = ""
@@ -48,9 +48,11 @@ class RulesForm(RegistryForm):
         widget=forms.Textarea, max_length=2000, help_text="For the officer who must approve it."
     )
 
-    def __init__(self, *, version: StateRules | None = None, **options: Any) -> None:
+    def __init__(
+        self, *, version: StateRules | None = None, group: str = "", **options: Any
+    ) -> None:
         super().__init__(**options)
-        self.version = version
+        self.version, self.group = version, group
         self.prepare()
         self.fields["reason"] = self.fields.pop("reason")
 
@@ -124,7 +126,10 @@ class SettingsForm(RulesForm):
     lead = "Only what you alter here changes. All else stays as it is on each day."
 
     def prepare(self) -> None:
-        self.fields.update(added := setting_fields())
+        added = setting_fields()
+        if chosen := state_settings.GROUPS.get(self.group):
+            added = {each.name: added[each.name] for each in fields(chosen)}
+        self.fields.update(added)
         self.headings = {
             fields(group)[0].name: heading for heading, group in state_settings.GROUPS.items()
         }

@@ -31,6 +31,7 @@ def rules(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResp
         "title": f"Rules of {actor.state}",
         "lead": "Each day is settled by the version that holds on it. A version never changes.",
         "actions": _actions(version) if actor.can(KEEP_REGISTRY) else [],
+        "may_change": actor.can(KEEP_REGISTRY),
         "version": version,
         "present": present,
         "history": queries.versions(actor).reverse(),
@@ -57,10 +58,12 @@ def _shown(actor: Actor, version: StateRules) -> dict[str, Any]:
     to_on = following.from_on - DAY if following else None
     last_on = to_on or max(version.from_on, timezone.localdate())
 
-    def source(name: str) -> str:
-        if name in version.settings:
-            return "set by the SLDC"
-        return "from the regulation" if name in rule_set.procedure else "default"
+    def setting_words(name: str) -> tuple[str, str]:
+        """Its value, and where that comes from."""
+        if values[name] is None:
+            return "None", ""
+        source = "from the regulation" if name in rule_set.procedure else "default"
+        return value_words(values[name]), "set by the SLDC" if name in version.settings else source
 
     return {
         "rule_set": rule_set,
@@ -71,10 +74,7 @@ def _shown(actor: Actor, version: StateRules) -> dict[str, Any]:
         "warnings": rule_warnings(rule_set, last_on, values["extended_to"]),
         "tables": [(each, table_scope_words(each), table_words(each)) for each in rule_set.tables],
         "groups": {
-            heading: [
-                (each.metadata["label"], value_words(values[each.name]), source(each.name))
-                for each in fields(group)
-            ]
+            heading: [(each.metadata["label"], *setting_words(each.name)) for each in fields(group)]
             for heading, group in GROUPS.items()
         },
     }
@@ -113,6 +113,7 @@ def rules_change_view(form_class: type[RulesForm]) -> View:
             context={"back": Link("Rules", reverse("registry:rules"))},
             actor=actor,
             version=version,
+            group=request.GET.get("group", ""),
         )
 
     return view
