@@ -213,9 +213,12 @@ def _lines(table: Table, columns: list[_Column]) -> list[LineColumns]:
     if len({line.sale for line in lines}) == 1 == len({column.line.sale for column in avcs}):
         sale = next(iter(lines)).sale or avcs[0].line.sale
         lines = {replace(line, sale=sale): rivals for line, rivals in lines.items()}
+    avc_of = {line: _avc(table, line, avcs, list(lines)) for line in lines}
+    # An account's AvC is the sum of its lines', so a column that two share must count once.
+    counted = [avc for line, avc in avc_of.items() if not line.collective]
+    avc_of |= {line: None for line, avc in avc_of.items() if line.collective and avc in counted}
     return [
-        LineColumns(line, _schedules(table, rivals), _avc(table, line, avcs, list(lines)))
-        for line, rivals in lines.items()
+        LineColumns(line, _schedules(table, rivals), avc_of[line]) for line, rivals in lines.items()
     ]
 
 

@@ -77,6 +77,7 @@ def read_schedules(
 
     With `partial`, a station's day that has a fault in any of its lines goes to `refused`, and
     the others are returned. Without `need_avc`, as for a forecast, an absent AvC is MISSING.
+    So it is for a collective sale, which needs none.
     """
     findings = Findings("schedule", filename, options)
     is_answered = bool(options.column or options.avc_column)
@@ -96,7 +97,7 @@ def read_schedules(
 
 
 def _read_line(table: Table, columns: LineColumns, line: _LineDays, need_avc: bool) -> None:
-    if need_avc and columns.avc is None:
+    if need_avc and columns.avc is None and not columns.line.collective:
         message = "No column holds the available capacity. Add one headed AvC (MW)."
         raise FileRefused(table.grid.problem(message))
     traces = [*columns.schedules, *filter(None, [columns.avc])]

@@ -80,7 +80,7 @@ class VersionTable(Table):
         verbose_name="Received", format="j M Y, H:i:s", attrs=ONE_LINE
     )
     first_block = tables.Column()
-    filed_by = tables.Column("By", order_by="filed_by__name", default="The portal")
+    sender = tables.Column("By", order_by="filed_by__name")
     source = tables.Column("From")
 
 

@@ -254,3 +254,10 @@ def test_a_nul_deep_in_a_file_never_reaches_the_database(world):
     days = {DAY - timedelta(days=n): rising() for n in range(60)}
     upload = send(world, {"M-A": days, "M\x00B": rising()})
     assert [each.name for each in upload.series.all()] == ["M-A", "M\ufffdB"]
+
+
+def test_a_corrected_block_is_not_also_new_for_its_added_channels(world):
+    save(world, {"M-A": rising()})
+    rows = "".join(f"M-A,{DAY},{block},{kwh},1\n" for block, kwh in enumerate(rising(), start=1))
+    upload = send(world, ("two.csv", f"meter,date,block,export kwh,import kwh\n{rows}".encode()))
+    assert (upload.new_blocks, upload.corrected_blocks) == (0, 96)

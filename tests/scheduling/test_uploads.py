@@ -42,6 +42,12 @@ def test_good_stations_are_accepted_and_bad_ones_listed(world, two_stations, bad
     assert cause in str(outcome.refusals[0])
 
 
+def test_an_avc_beside_a_collective_sale_counts_once(world):
+    headings = "Station,Date,Block,AvC,Schedule,IEX Schedule"
+    upload(world, csv_of((f"PS1,{DAY}", "45,20,10"), headings=headings))
+    assert (schedule_mw(world), avc_mw(world)) == ([30] * 96, [45] * 96)
+
+
 def test_an_unknown_plant_keeps_its_whole_station_out(world):
     days = [(f"PS1,{plant},{DAY}", "10,20") for plant in "ABX"]
     outcome = upload(world, csv_of(*days, headings="station,plant,date,block,schedule_mw,avc_mw"))

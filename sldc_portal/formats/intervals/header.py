@@ -92,7 +92,7 @@ def _slots(cells: list[str]) -> dict[int, str]:
         return times
     blocks = {c: n for c, text in bare.items() if (n := vocab.block_number(text)) is not None}
     # Any word will do before the numbers of a whole day, as in KWH_1 to KWH_96.
-    numbered = {c: int(n[1]) for c, cell in enumerate(cells) if (n := _NUMBERED.fullmatch(cell))}
+    numbered = {c: int(m[1]) for c, cell in enumerate(cells) if (m := _NUMBERED.fullmatch(cell))}
     if list(numbered.values()) == list(range(1, BLOCKS_PER_DAY + 1)):
         blocks = numbered
     numbers = list(blocks.values())

@@ -155,8 +155,11 @@ def _count_blocks(upload: Upload, series: Iterable[UploadSeries]) -> None:
     for each in series:
         channels[each.source_id, each.name, each.point_id].append(each)
     groups = channels.values()
-    upload.new_blocks = sum(max(each.new_blocks for each in group) for group in groups)
+    changed = sum(
+        max(each.new_blocks + each.corrected_blocks for each in group) for group in groups
+    )
     upload.corrected_blocks = sum(max(each.corrected_blocks for each in group) for group in groups)
+    upload.new_blocks = changed - upload.corrected_blocks
     upload.same_blocks = sum(min(each.same_blocks for each in group) for group in groups)
 
 

@@ -96,15 +96,21 @@ def _read_file(upload: Upload, file: UploadFile, read: Read) -> list[_Unmatched]
     if not attempt.content:
         return []
     file.understood = attempt.content.understood
-    warnings = attempt.content.warnings
+    name = file.file.name
     read.findings += [
-        Finding(severity=Severity.WARNING, place=file.file.name, message=each) for each in warnings
+        Finding(severity=Severity.WARNING, place=name, message=_without_name(each, name))
+        for each in attempt.content.warnings
     ]
     try:
         return list(_series(upload, file, attempt.content))
     except FileRefused as refusal:
         read.refuse(refusal.problems[0])
         return []
+
+
+def _without_name(warning: str, filename: str) -> str:
+    text = warning.removeprefix(f"{filename}, ").removeprefix(f"{filename}: ")
+    return text if text == warning else text[:1].upper() + text[1:]
 
 
 def _series(upload: Upload, file: UploadFile, content: MeterFile) -> Iterator[_Unmatched]:

@@ -38,8 +38,10 @@ IDEMPOTENCY_KEY = OpenApiParameter(
 class ScheduleReceiptSerializer(serializers.ModelSerializer[Filing]):
     number = serializers.CharField()
     station = serializers.CharField(source="station.code")
-    organisation = serializers.CharField(source="organisation.code")
-    filed_by = serializers.CharField(source="filed_by.name", default=None, allow_null=True)
+    organisation = serializers.CharField(
+        source="shown_organisation.code", default=None, allow_null=True
+    )
+    filed_by = serializers.CharField(source="shown_filed_by.name", default=None, allow_null=True)
     kind = serializers.CharField(help_text=", ".join(Filing.Kind.values))
     notes = serializers.ListField(child=serializers.CharField())
 

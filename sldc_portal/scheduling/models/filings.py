@@ -79,6 +79,8 @@ class Filing(AppendOnly):
     answer_remarks = models.TextField(blank=True)
 
     changeable_fields = ("answer", "answer_remarks")
+    #: Set by `queries.visible.filings`. A QCA is not told who came before it.
+    is_predecessors = False
 
     class Meta:
         ordering = ["-pk"]
@@ -104,6 +106,18 @@ class Filing(AppendOnly):
     @property
     def number(self) -> str:
         return f"{self.station.code}/{self.on:%Y%m%d}/{self.version}"
+
+    @property
+    def shown_organisation(self) -> Organisation | None:
+        return None if self.is_predecessors else self.organisation
+
+    @property
+    def shown_filed_by(self) -> User | None:
+        return None if self.is_predecessors else self.filed_by
+
+    @property
+    def sender(self) -> str:
+        return "The previous QCA" if self.is_predecessors else str(self.filed_by or "The portal")
 
     @property
     def awaits_answer(self) -> bool:

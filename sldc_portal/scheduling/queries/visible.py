@@ -37,7 +37,12 @@ def _of_stations(actor: Actor, rows: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def filings(actor: Actor) -> QuerySet[Filing]:
-    return _of_stations(actor, Filing.objects.select_related("organisation", "filed_by"))
+    rows = _of_stations(actor, Filing.objects.select_related("organisation", "filed_by"))
+    if actor.is_sldc:
+        return rows
+    return rows.annotate(
+        is_predecessors=~Q(organisation__in=[actor.organisation, actor.state.sldc])
+    )
 
 
 def filings_with_file(actor: Actor) -> QuerySet[Filing]:

@@ -75,6 +75,10 @@ def _plain(figure: Decimal) -> str:
     return f"{figure.normalize():f}"
 
 
+def _mw(wh: int) -> str:
+    return "" if wh == MISSING else _plain(mw_from_wh(wh))
+
+
 def _schedule_rows(read: ScheduleFile) -> Iterator[_Rows]:
     yield [["name", "date", "block", "schedule_mw", "avc_mw", "plant", "sale", "collective"]]
     for day in read.days:
@@ -82,7 +86,7 @@ def _schedule_rows(read: ScheduleFile) -> Iterator[_Rows]:
         line = [guard(day.plant), day.sale, "yes" if day.collective else "no"]
         blocks = zip(day.schedule_wh.tolist(), day.avc_wh.tolist(), strict=True)
         yield [
-            [name, day.on, block, _plain(mw_from_wh(schedule)), _plain(mw_from_wh(avc)), *line]
+            [name, day.on, block, _mw(schedule), _mw(avc), *line]
             for block, (schedule, avc) in enumerate(blocks, start=1)
         ]
 
