@@ -54,6 +54,9 @@ class ScheduleImportForm(ImportForm):
         super().__init__(**options)
         field: Any = self.fields["generator"]
         field.queryset = visible.schedulers_dealt_with(actor)
+        if actor.is_sldc:
+            self.fields["remarks"].label = "How the SLDC received it"
+            self.fields["remarks"].required = True
 
 
 class GridField(forms.JSONField):

@@ -62,6 +62,8 @@ def test_the_other_side_hears_of_an_objection_and_of_its_decision(desk):
     world = desk.world
     desk.fill_july().settle()
     account, discom = desk.account("R"), world.client("rival_discom")
+    page = world.client("rival_consumer").get(account.stated_in.get_absolute_url())
+    assert "is also shown to the DISCOM" in page.text
     objection = objections.raise_objection(
         statement=account.stated_in,
         code=account.part.code,

@@ -50,7 +50,7 @@ def save_entity(*, entity: Entity | None = None, by: Actor, now: datetime, **fie
     before = audit.snapshot(row) if entity else None
     for name, value in fields.items():
         setattr(row, name, value)
-    if row.organisation and not billable(by).filter(pk=row.organisation_id).exists():
+    if row.organisation and not billable(by).filter(pk=row.organisation.pk).exists():
         raise Refused("Name a DISCOM, consumer or generator of this State.", field="organisation")
     if before and before["organisation_id"] != row.organisation_id and row.billed_shares.exists():
         raise Refused(

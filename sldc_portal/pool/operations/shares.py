@@ -97,7 +97,7 @@ def _difference(month: PoolMonth, share: EntityShare, column: Column, by: Actor)
         recipient=recipient,
         column=column,
         matter=BOUNDARY_SHARE,
-        subject=f"Share of {share.entity.code} in the State's deviation charge",
+        subject=f"Share of {share.entity.code} in the State's boundary charge",
         period=month_of(month.month),
         lines=[line],
         corrects=earlier,
@@ -109,7 +109,7 @@ def _working(month: PoolMonth, share: EntityShare) -> str:
     own = next(each for each in month.classes if each.entity_class == share.entity.kind)
     in_all = sum(abs(each.deviation_wh or 0) for each in month.classes)
     working = (
-        f"{own.label} bear {display.rupees(own.share_paise)} of the State's charge of "
+        f"{own.label} bear {display.rupees(own.share_paise)} of {month.month:%B %Y}'s charge of "
         f"{display.rupees(month.boundary_paise)}, for {display.mwh(abs(own.deviation_wh or 0))} "
         f"of {display.mwh(in_all)} MWh of deviation."
     )

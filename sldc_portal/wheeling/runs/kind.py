@@ -15,7 +15,8 @@ def run_panel(actor: Actor, run: Run) -> Panel:
 
 
 def statement_panel(actor: Actor, statement: Statement) -> Panel:
-    return "wheeling/statement_panel.html", account_page(publishing.account_of(statement))
+    page = account_page(publishing.account_of(statement))
+    return "wheeling/statement_panel.html", page | {"statement": statement}
 
 
 def objection_panel(actor: Actor, objection: Objection) -> Panel | None:
