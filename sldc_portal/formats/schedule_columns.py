@@ -115,7 +115,9 @@ def _role(heading: Heading) -> _Role:
         if found & _AVC or "av c" in vocab.phrase(line) or {"declared", "capacity"} <= found:
             return _Role.AVC
         # The regional load despatch centres' declared capacity and scheduled generation.
-        if short := {"dc": _Role.AVC, "sg": _Role.SCHEDULE}.get(" ".join(found - vocab.UNIT_WORDS)):
+        if short := {"dc": _Role.CAPACITY, "sg": _Role.SCHEDULE}.get(
+            " ".join(found - vocab.UNIT_WORDS)
+        ):
             return short
         if found & _SCHEDULE:
             return _Role.TOTAL_SCHEDULE if found & {"total", "station"} else _Role.SCHEDULE
@@ -226,7 +228,7 @@ def _schedules(table: Table, rivals: list[_Column]) -> list[Trace]:
     best = max(column.role for column in rivals)
     traces = [column.trace for column in rivals if column.role == best]
     lesser = [column for column in rivals if column.role < best]
-    if doubts := [c.trace for c in lesser if _may_supersede(c.trace.heading, traces[0].heading)]:
+    if doubts := [c.trace for c in lesser if _may_supersede(c, traces[0].heading)]:
         return [choice.only(table, traces + doubts, "column", "the schedule")]
     for column in lesser:
         if column.role == _Role.UNNAMED and best != _Role.TOTAL_SCHEDULE:
@@ -241,13 +243,15 @@ def _schedules(table: Table, rivals: list[_Column]) -> list[Trace]:
     return [choice.only(table, traces, "column", "the schedule")]
 
 
-def _may_supersede(other: Heading, best: Heading) -> bool:
+def _may_supersede(other: _Column, best: Heading) -> bool:
     """A Revised or a Total beside a Schedule may be the one meant, though it lacks the word."""
-    if best.words & _FORMER:
-        return True
-    is_revised = _REVISED.search(vocab.phrase(other.text))
-    is_total = other.words - vocab.UNIT_WORDS == {"total"} and "total" not in best.words
-    return is_total or bool(is_revised and not _REVISED.search(vocab.phrase(best.text)))
+    heading, wording = other.trace.heading, vocab.phrase(best.text)
+    is_later = bool(_REVISED.search(vocab.phrase(heading.text)) and not _REVISED.search(wording))
+    is_former = bool(best.words & _FORMER)
+    if other.role == _Role.FORECAST:
+        return is_later and (is_former or "day ahead" in wording)
+    is_total = heading.words - vocab.UNIT_WORDS == {"total"} and "total" not in best.words
+    return is_later or is_former or is_total
 
 
 def _avc(table: Table, line: Line, avcs: list[_Column], lines: list[Line]) -> Trace | None:

@@ -80,6 +80,10 @@ ONE_METER = {
     "signs in the heading": "Time,Export(-)/Import(+) kWh\n" + lines("{s},-{v}"),
     "signs in a footnote": "Time,kWh\n" + lines("{s},-{v}") + "Negative is injection",
     "usual signs": "+ve export; -ve import\nTime,kWh\n" + lines("{s},{v}"),
+    "no remark on signs": "Time,kWh\n" + lines("{s},{v}") + "Generation is negative at night",
+    "no remark on stamps": "For the period ending March 2026\nTime,kWh\n" + lines("{s},{v}"),
+    "no multiple": "Wind (10 x 2 MW) in kWh\nTime,Value\n" + lines("{s},{v}"),
+    "long row numbers": "S.No,Time,kWh\n" + lines("10000{b:02},{s},{v}"),
     "a table each way": f"Export\nTime,kWh\n{lines('{s},{w}')}Import\nTime,kWh\n"
     + lines("{s},{v}"),
     "billing date": "Billing Date,Date,IP No,kWh\n" + lines("01-04-2026,12-03-2026,{b},{v}"),

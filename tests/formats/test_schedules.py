@@ -23,6 +23,8 @@ LAYOUTS = {
     "S.No,Available Capacity (MW),Day Ahead Forecast (MW)\n" + lines("{b},{w},{v}"),
     "title as a table": "Station,Date,Revision\nA,12-03-2026,3\nTime,Schedule,AvC\n"
     + lines("{e:%H:%M},{v},{w}"),
+    "title table with a total": "Station,Date,Energy (MWh)\nA,12-03-2026,450\n"
+    "Block,Intraday Forecast,Schedule,AvC\n" + lines("{b},0,{v},{w}"),
     "installed capacity": TITLE
     + "Capacity,200 MW\nBlock,Installed Capacity,AVC_MW,ScheduleMW,Remarks\n"
     + lines("{b},200,{w},{v},ok"),
@@ -58,7 +60,7 @@ LAYOUTS = {
     + "Block,Schedule,AvC\n"
     + lines("{b},{v}000,{w}000")
     + "Note: all figures in kW",
-    "unit beside the date": "Station: A,Date: 12-03-2026,Schedule and AvC in kW\n"
+    "unit beside the date": "Revision: 0,Filed by: X,Station: A,Date: 12-03-2026,AvC and schedule in kW\n"
     "Block,Schedule,AvC\n" + lines("{b},{v}000,{w}000"),
     "energy": TITLE
     + "Block,Schedule (kWh),AvC (MW)\n"

@@ -30,11 +30,12 @@ _HOURS_OR_HALVES = (24, 48)
 _EVENING_MINUTES = 23 * 60
 # Loggers stamp a few seconds late, and write the end of a range as 00:14:59.
 _SLACK_SECONDS = 5
+_OF_STAMPS = r"(?i)\b(?:times?|timestamps?|stamps?)\b[a-z :(]{0,25}?\b"
 _STAMP_REMARK = re.compile(
-    r"(?i)\b(?:interval|block|period)[ -](?:ending|beginning|starting)\b(?! ?(?:on )?:? ?\d)"
-    r"|\b(?:start|end) of (?:the |each |its )?(?:interval|block)\b"
+    rf"{_OF_STAMPS}((?:interval|block|period)[ -](?:ending|beginning|starting)"
+    r"|(?:start|end) of (?:the |each |its )?(?:interval|block))\b"
 )
-_ZONE_REMARK = re.compile(r"(?i)\b(?:times?|timestamps?|stamps?)\b[a-z :(]{0,15}\b(?:utc|gmt).*")
+_ZONE_REMARK = re.compile(rf"{_OF_STAMPS}((?:utc|gmt).*)")
 _ZONE_WORDS = vocab.word_set("zone timezone tz")
 _STATED_OFFSET = re.compile(r"\+ ?0?5[:.]?30")
 
@@ -215,9 +216,9 @@ class AxisReader:
         return np.array([(IST_OFFSET_SECONDS - o) // 60 for o in offsets], np.int32)[column.codes]
 
     def _remarks(self, pattern: re.Pattern[str]) -> list[str]:
-        return [
-            found[0] for line in self._section.title.free_text if (found := pattern.search(line))
-        ]
+        """What the title says of all the stamps, and not of one date."""
+        lines = [line for line in self._section.title.free_text if not find_dates(line)]
+        return [found[1] for line in lines if (found := pattern.search(line))]
 
     def _spans(
         self, clock: TextColumn, stamps: list[Stamp | None], times: Indexes

@@ -205,14 +205,22 @@ def _labels(headings: Sequence[Heading], rows: list[list[str]]) -> dict[int, voc
     labels = {}
     for heading in headings:
         if vocab.is_serial_heading(heading.text):
-            first = cell_at(rows[0], heading.column) if rows else ""
-            if _is_meter_number(first) or (any(map(str.isalpha, first)) and not is_number(first)):
+            if _are_meters([cell_at(row, heading.column) for row in rows[:3]]):
                 labels[heading.column] = vocab.Label.METER
         elif label := vocab.label_of(heading.text):
             cells = {cell for row in rows if (cell := cell_at(row, heading.column))}
             if not _are_figures(cells, label):
                 labels[heading.column] = label
     return labels
+
+
+def _are_meters(serials: list[str]) -> bool:
+    """Under Serial No, as against the rows' own numbers, which count up."""
+    counts = [int(found[0]) for cell in serials if (found := re.search(r"\d{1,18}$", cell))]
+    if not serials or (len(counts) == 3 and counts[2] - 1 == counts[1] == counts[0] + 1):
+        return False
+    first = serials[0]
+    return _is_meter_number(first) or (any(map(str.isalpha, first)) and not is_number(first))
 
 
 def _are_figures(cells: set[str], label: vocab.Label) -> bool:

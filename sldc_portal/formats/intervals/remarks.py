@@ -17,17 +17,25 @@ _FACTOR_APPLIED = re.compile(
 )
 _OUTWARD = vocab.EXPORT_WORDS | vocab.PRODUCED_WORDS
 _INWARD = vocab.IMPORT_WORDS | vocab.CONSUMED_WORDS
-_SIGN_OR_WORD = re.compile(
-    r"(?P<plus>\(\+(?:ve)?\)|\+ ?ve\b|\bpositive\b|\+ ?=)"
-    r"|(?P<minus>\(-(?:ve)?\)|- ?ve\b|\bnegative\b|- ?=)|(?P<word>[a-z]+)"
+_PLUS = r"\(\+(?:ve)?\)|\+ ?ve\b|\bpositive\b|\+ ?="
+_MINUS = r"\(-(?:ve)?\)|- ?ve\b|\bnegative\b|- ?="
+_DIRECTION = "|".join(_INWARD | _OUTWARD)
+_SIGN_OR_WORD = re.compile(rf"(?P<plus>{_PLUS})|{_MINUS}|(?P<word>[a-z]+)")
+# One sign alone must be all that is said of its direction: "negative generation at night" is not.
+_ONE_SIGN = re.compile(
+    rf"(?:(?:{_PLUS}|{_MINUS})(?: (?:values?|sign|figures?))?\W*"
+    rf"(?:(?:is|are|for|means?|indicates?|denotes?) )?(?:{_DIRECTION})"
+    rf"|(?:{_DIRECTION})\W*?(?:(?:is|shown|as) )*(?:{_PLUS}|{_MINUS}))\W*(?:[km]?wh?\W*)?$"
 )
 _IMPORT_LESS_EXPORT = re.compile(
     rf"(?:{'|'.join(_INWARD)}) ?(?:-|minus|less) ?(?:{'|'.join(_OUTWARD)})"
 )
+# Not so a plant's size, as in 2 x 1000 kW.
 _MULTIPLE = re.compile(
     r"(?i)\b(?:lakhs?|lacs?|thousands?|millions?|crores?)\b|['’]000\b|\b000['’]?s\b"
-    r"|(?:(?<![a-z])x|[×*]) ?10(?:0+\b|\^)|\b10+ ?(?:x\b|×)"
+    r"|(?<!\d)(?<!\d )(?:(?<![a-z])x|[×*]) ?10(?:0*\b|\^)|\b10+ ?[x×] ?(?=[km]?w)"
 )
+_DASHES = str.maketrans("−–", "--")
 
 
 def multiple_in(text: str) -> str:
@@ -66,12 +74,14 @@ def is_import_positive(text: str) -> bool | None:
     """By a remark such as "(+) Import, (-) Export" or "negative is injection"; None with none."""
     if vocab.words(text) & {"not", "no", "never"}:
         return None
-    signs, directions = [], []
-    for found in _SIGN_OR_WORD.finditer(text.lower().replace("−", "-").replace("–", "-")):
+    text, signs, directions = text.lower().translate(_DASHES), [], []
+    for found in _SIGN_OR_WORD.finditer(text):
         if not found["word"]:
             signs.append(bool(found["plus"]))
         elif found["word"] in _INWARD | _OUTWARD:
             directions.append(found["word"] in _INWARD)
+    if len(directions) < len(signs) or (len(signs) == 1 and not _ONE_SIGN.search(text)):
+        return None
     # The heading's own word, as in "Net export (+ve export, -ve import)", comes before the remark.
     pairs = zip(reversed(signs), reversed(directions), strict=False)
     said = {is_plus == is_inward for is_plus, is_inward in pairs}
@@ -79,4 +89,4 @@ def is_import_positive(text: str) -> bool | None:
 
 
 def is_import_less_export(heading: str) -> bool:
-    return bool(_IMPORT_LESS_EXPORT.search(heading.lower().replace("−", "-").replace("–", "-")))
+    return bool(_IMPORT_LESS_EXPORT.search(heading.lower().translate(_DASHES)))

@@ -15,8 +15,10 @@ from sldc_portal.formats.stamps import SpeltDate, find_dates, parse_stamp
 _LONGEST_CELL = 300
 _INLINE_LABEL = re.compile(r"([^:=]+?)\s*(?::-?|=|\s-\s)\s*(.+)", re.DOTALL)
 _METER_IN_SENTENCE = re.compile(
-    r"(?i:\bmeter(?: serial)?(?: (?:no|number|id))?)[.: ]+([A-Z]{1,4}-?\d[\w-]*|\d{6,})"
+    r"(?i:\b(?:of|for) meter|\bmeter(?: serial)? (?:no|number|id))[.: ]+"
+    r"([A-Z]{1,4}-?\d[\w-]*|\d{6,})"
 )
+_CONTRACT_WORDS = vocab.word_set("contract buyer beneficiary utility exchange transaction sale")
 _DIRECTIONS = vocab.EXPORT_WORDS | vocab.IMPORT_WORDS
 _CAPTION_WORDS = vocab.UNIT_WORDS | vocab.word_set(
     "active energy power data total in parameter channel direction type load survey report"
@@ -61,11 +63,7 @@ class Title:
         facts = []
         for cells, below in zip(self.lines, [*self.lines[1:], []], strict=False):
             filled = [cell for cell in cells if cell]
-            is_heading_line = len(filled) > 1 and all(
-                vocab.label_of(cell) or vocab.is_time_heading(cell) or vocab.is_clerical(cell)
-                for cell in filled
-            )
-            if is_heading_line and below and not any(map(vocab.label_of, below)):
+            if _heads_next_line(filled) and below and not any(map(vocab.label_of, below)):
                 labels = {column: vocab.label_of(cell) for column, cell in enumerate(cells)}
                 facts += [
                     _Fact(label, {c: cell_at(below, c)}) for c, label in labels.items() if label
@@ -101,8 +99,9 @@ class Title:
         return ""
 
     def over(self, column: int) -> str:
-        """What the lines that speak of each column say of this one."""
-        return " ".join(cell_at(cells, column) for cells in self.lines if len(cells) > 2)
+        """What the lines on contracts and buyers say of this column."""
+        lines = [cells for cells in self.lines if vocab.words(cells[0]) & _CONTRACT_WORDS]
+        return " ".join(cell_at(cells, column) for cells in lines if len(cells) > 2)
 
     def name(self, column: int | None = None) -> str:
         return next(filter(None, (self.value(label, column) for label in _NAMES)), "")
@@ -140,13 +139,23 @@ class Title:
             remark
             for cells in (*self.lines, *self._footnotes)
             for remark in remarks.unit_remarks(cells, is_footnote=cells in self._footnotes)
-            if remark not in names
+            if remark not in names and not _heads_next_line(list(filter(None, cells)))
         ]
         return found or self._earlier_units
 
     @cached_property
     def unit_words(self) -> frozenset[str]:
         return frozenset().union(*map(remarks.units_in, self.unit_remarks))
+
+
+def _heads_next_line(filled: list[str]) -> bool:
+    """As the first line of a title that is laid out as a small table."""
+    return len(filled) > 1 and all(
+        not find_dates(cell)
+        and not _INLINE_LABEL.fullmatch(cell[:_LONGEST_CELL])
+        and (vocab.label_of(cell) or vocab.is_time_heading(cell) or vocab.is_clerical(cell))
+        for cell in filled[:2]
+    )
 
 
 def _facts_along(cells: list[str]) -> list[_Fact]:

@@ -16,7 +16,7 @@ _SPLIT_PREFIX = re.compile(r"(?i)(?<=(?<![a-z])[kmg])[ ._-]+(?=(?:w|va|var)[ ._-
 _SPLIT_HOUR = re.compile(r"(?i)(?:(?<=[kmg]w)|(?<=[km]va))[ ._·-]*h(?:ou)?r?s?(?![a-z])")
 _GLUED_TO_UNIT = re.compile(r"(?i)(?<=[km]wh)(?=exp|imp|net)|(?<=exp|imp|net|ort)(?=[km]wh)")
 _DIRECTION_LETTER = re.compile(
-    r"(?i)(wh|vah|active|energy)(?: ?\(([ie])\)|[ _-]([ie])(?![a-z0-9.]))"
+    r"(?i)(wh|vah|active|energy)(?: ?\(([ie])\)|(?<=h)[ _-]([ie])(?![a-z0-9.]))"
 )
 _TOWARD_GRID = re.compile(r"(?i)(?<![a-z])(?:(to|into)|from)[ _](?:the )?grid(?![a-z])")
 _SPELT_UNIT = re.compile(r"(?i)\b(kilo|mega|giga)?[ -]?watts?([ -]?hours?)?\b")
