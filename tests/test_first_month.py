@@ -50,7 +50,7 @@ def scheduled_mw(station, block):
 
 def metered_mw(station, day, block):
     if station == "RIDGE":
-        return 24 + 4 * ((day.day + block // 8) % 17)
+        return 20 + 4 * ((day.day + block // 3) % 16)
     return 12 + day.day - abs(block - 48) // 4 if block in DAYLIGHT else 0
 
 
@@ -162,6 +162,7 @@ def set_up_the_state(walk):
     officer.press("Set up the State")
     officer.sees("The State is set up")
     walk.snap(officer, "first-home")
+    return officer
 
 
 def take_on_the_qca(walk, officer):
@@ -198,7 +199,9 @@ def take_on_the_qca(walk, officer):
     walk.snap(officer, "application-review")
     officer.press("Approve")
     qca.page.reload()
+    qca.sees("You are registered")
     walk.snap(qca, "application-approved")
+    return qca
 
 
 def register_the_other_parties(walk, officer):
@@ -223,6 +226,7 @@ def register_the_other_parties(walk, officer):
     walk.snap(discom, "join")
     discom.press("Create account and join")
     walk.snap(discom, "discom-first-home")
+    discom.page.close()
 
 
 def add_a_meter(officer, serial):
@@ -299,7 +303,6 @@ def schedule_and_revise(walk, qca):
     walk.snap(qca, "receipts")
 
     walk.move_to(2020, 8, 6, 10, 7)
-    qca = walk.sign_in("desk@qca.example")
     qca.open("Schedule board")
     walk.snap(qca, "board")
     qca.page.get_by_role("row", name="Example Ridge").get_by_role("link", name="Revise").click()
@@ -324,7 +327,7 @@ def import_july(walk, officer, approver):
     walk.snap(approver, "schedules-approved")
 
 
-def upload_readings(walk, officer, rows):
+def upload_readings(walk, officer, rows, reason=""):
     officer.open("Meter uploads")
     officer.follow("Upload readings")
     attach(officer, "readings.csv", rows)
@@ -332,8 +335,8 @@ def upload_readings(walk, officer, rows):
     run_pending()
     officer.page.get_by_role("button", name="Confirm").wait_for()
     walk.snap(officer, "readings-preview")
-    if (reason := officer.page.get_by_label("Reason")).count():
-        reason.fill("Read again from the meter.")
+    if reason:
+        officer.page.get_by_label("Reason").fill(reason)
     officer.press("Confirm")
     run_pending()
     walk.snap(officer, "readings-saved")
@@ -357,8 +360,8 @@ def settle_july(walk, officer, approver):
     walk.snap(officer, "home-before-the-run")
     officer.open("Calendar")
     walk.snap(officer, "calendar")
-    officer.follow("Start a run")
-    fill(officer, {"From": JULY[0], "To": JULY[-1]})
+    officer.page.get_by_role("row", name="July 2020").get_by_role("link").last.click()
+    officer.page.wait_for_load_state()
     walk.snap(officer, "start-the-run")
     officer.press("Start the run")
     approve_the_run(walk, officer, approver, month_paise(first_read_mw))
@@ -386,7 +389,7 @@ def object_and_have_it_revised(walk, officer, approver, qca):
     approver.press("Record the decision")
     walk.snap(approver, "upheld")
 
-    upload_readings(walk, officer, reading_rows(metered_mw, [MISREAD]))
+    upload_readings(walk, officer, reading_rows(metered_mw, [MISREAD]), "Read again on site.")
     officer.open("Objections")
     officer.page.locator("main tbody a").first.click()
     officer.press("Run the period again")
@@ -452,18 +455,13 @@ def download_as_the_discom(walk):
 
 def test_the_first_month(clock, live_server, visit):
     walk = Walk(lambda: visit(live_server.url), clock)
-    set_up_the_state(walk)
-    officer = walk.sign_in("first@sldc.example")
-    take_on_the_qca(walk, officer)
+    officer = set_up_the_state(walk)
+    qca = take_on_the_qca(walk, officer)
     register_the_other_parties(walk, officer)
     put_a_station_on_record_by_forms(walk, officer)
-    qca = walk.sign_in("desk@qca.example")
     import_a_station_and_give_it_on_application(walk, officer, qca)
     schedule_and_revise(walk, qca)
-
-    officer, approver, qca = map(
-        walk.sign_in, ("first@sldc.example", "second@sldc.example", "desk@qca.example")
-    )
+    approver = walk.sign_in("second@sldc.example")
     import_july(walk, officer, approver)
     upload_readings(walk, officer, reading_rows(first_read_mw, JULY))
     settle_july(walk, officer, approver)

@@ -18,7 +18,7 @@ from sldc_portal.onboarding.models import (
     ApplicationDocument,
     ApplicationStatus,
 )
-from sldc_portal.onboarding.permissions import RETURN_APPLICATION
+from sldc_portal.onboarding.permissions import PROPOSE_PARTICULARS, RETURN_APPLICATION
 
 PARTICULARS_STEP = "onboarding.particulars"
 
@@ -91,7 +91,11 @@ def onboarding_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
         url = f"{reverse('onboarding:applications')}?status=submitted"
         text = f"{count_of(waiting, 'application')} for registration to decide."
         yield ToDo(Urgency.DUE, text, "Review", url)
-    if not actor.organisation.is_active:
-        own = actor.organisation
+    own = actor.organisation
+    issues_bills = own.is_sldc or own.is_qca
+    if issues_bills and not own.bank_account_number and actor.can(PROPOSE_PARTICULARS):
+        text = "You have no bank account on record, so your bills cannot say where to pay."
+        yield ToDo(Urgency.DUE, text, "Give it", own.get_absolute_url())
+    if not own.is_active:
         text = f"Your organisation is {own.standing}: it can read and pay, but not file."
         yield ToDo(Urgency.WRONG, text, "See why", own.get_absolute_url())

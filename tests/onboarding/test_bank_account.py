@@ -6,6 +6,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused
 from sldc_portal.onboarding.operations.changes import propose_particulars
+from sldc_portal.onboarding.queries import onboarding_to_dos
 from tests.world import BANK, NOW, PASSWORD
 
 
@@ -26,3 +27,12 @@ def test_the_officer_who_held_a_partys_first_link_cannot_approve_its_bank_accoun
     with pytest.raises(Refused, match="another officer must approve"):
         approve(proposal=bank, **officer)
     assert approve(proposal=bank, **world.acting("sldc", "administrator")).status == "approved"
+
+
+def test_one_who_issues_bills_is_asked_for_a_bank_account(world):
+    def is_asked(party):
+        return any(
+            "no bank account" in it.text for it in onboarding_to_dos(world.actor(party), NOW)
+        )
+
+    assert [party for party in ("sldc", "qca", "discom") if is_asked(party)] == ["qca"]

@@ -13,7 +13,7 @@ from sldc_portal.registry.operations.amendments import correct_plant
 from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.applications import consenting_share
 from sldc_portal.registry.queries.facts import qca_on
-from tests.registry.helpers import LETTER, get, post, scan
+from tests.registry.helpers import LETTER, approve_latest, get, post, scan
 from tests.world import MW, NOW, ist, marker
 
 FIRST_DAY = date(2020, 9, 1)
@@ -173,3 +173,16 @@ def test_a_suspended_generator_can_disown_a_letter(world, application):
     Organisation.objects.filter(code="GENERATOR").update(standing="suspended")
     post(world, "generator", "registry:answer_consent", application.pk, answer="refused")
     assert consenting_share(application).consenting_w == 0
+
+
+def test_a_qca_brings_a_new_station_and_its_generator_hears_of_the_plant(world):
+    owner = world.actor("generator")
+    post(world, "qca", "api:station-list", code="NEW", name="New", reason="Being built")
+    approve_latest(world)
+    draft = post(world, "qca", "api:station-application-list", station="NEW", from_on=FIRST_DAY)
+    assert "?station=NEW" in get(world, "qca", "registry:application", draft.json()["id"]).text
+    plant = {"code": "N1", "name": "One", "technology": "wind", "installed_mw": "5"}
+    plant |= {"station": "NEW", "generator": "GENERATOR", "commissioned_on": FIRST_DAY}
+    post(world, "qca", "api:plant-list", **plant, reason="Being built")
+    approve_latest(world)
+    assert notices(owner).get().subject == "The record of plant One (N1) is added"

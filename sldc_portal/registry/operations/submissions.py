@@ -82,22 +82,19 @@ def _make_and_announce(
     now: datetime,
 ) -> Model:
     """No one's rate, capacity or meter changes without their hearing of it."""
-    if subject is None or kind.model in (Station, Appointment):
+    if kind.model in (Station, Appointment):
         return _make(kind, subject, values, by, now)
     # Found first, since the change can take the record out of a party's sight.
-    told = dict.fromkeys(parties_to(subject, now), subject)
+    told = dict.fromkeys(parties_to(subject, now), subject) if subject else {}
     row = _make(kind, subject, values, by, now)
     is_gone = kind.verb == "remove"
     if not is_gone:
         told = dict.fromkeys(parties_to(row, now), row) | told
     told.pop(author, None)
+    deed = {"add": "added", "remove": "struck off"}.get(kind.verb, "changed")
     for party, seen in told.items():
-        notify(
-            party,
-            f"The record of {NOUNS[kind.model]} {seen} is {'struck off' if is_gone else 'changed'}",
-            url="" if is_gone else seen.get_absolute_url(),
-            now=now,
-        )
+        subject_line = f"The record of {NOUNS[kind.model]} {seen} is {deed}"
+        notify(party, subject_line, url="" if is_gone else seen.get_absolute_url(), now=now)
     return row
 
 
