@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
+from django.db.models import Sum
+from django.db.models.functions import TruncMonth
 from django.urls import reverse
 
 from sldc_portal.accounts.models import Capacity
@@ -20,8 +22,10 @@ from sldc_portal.settlement.charts import charges_chart
 from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.queries import shares
 from sldc_portal.settlement.queries.statements import statements
+from sldc_portal.wheeling.queries import visible as open_access
+from sldc_portal.wheeling.queries.bank import with_balances
 
-STATEMENTS_SHOWN = 5
+STATEMENTS_SHOWN, MONTHS_SHOWN = 5, 12
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,6 @@ class Home:
     tiles: list[Tile] = field(default_factory=list)
     graphs: list[Graph] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
-    #: What an SLDC with an empty portal does first, and whether each is done.
-    first_steps: list[tuple[Link, bool]] = field(default_factory=list)
 
 
 def home_of(actor: Actor, today: date) -> Home:
@@ -54,7 +56,7 @@ def home_of(actor: Actor, today: date) -> Home:
         plans = Link("Schedules", reverse(_schedule_page(actor)))
         home.graphs.append(Graph("Today’s schedule", chart, plans))
     for capacity in actor.organisation.capacities:
-        for add in PARTS.get(capacity, ()):
+        for add in PARTS[capacity]:
             add(home, actor, today)
     standing = statements(actor).exclude(status=Statement.Status.SUPERSEDED)
     home.statements = list(standing[:STATEMENTS_SHOWN])
@@ -71,24 +73,6 @@ def _schedule_page(actor: Actor) -> str:
     return "scheduling:board" if actor.organisation.is_qca else "scheduling:plants"
 
 
-def _first_steps(home: Home, actor: Actor, today: date) -> None:
-    state = actor.state
-    steps = [
-        ("Check the State’s rules and settings", "registry:rules", state.rules.all()),
-        (
-            "Register the QCAs, generators and DISCOMs",
-            "onboarding:organisations",
-            state.organisations.filter(is_qca=True),
-        ),
-        ("Put stations, plants and meters on record", "registry:stations", plants(actor)),
-        ("Start the first settlement run", "settlement:runs", state.runs.all()),
-    ]
-    if not state.runs.exists():
-        home.first_steps = [
-            (Link(label, reverse(url)), rows.exists()) for label, url, rows in steps
-        ]
-
-
 def _stations(home: Home, actor: Actor, today: date) -> None:
     count = stations_on(actor, today).count()
     home.tiles.append(
@@ -97,9 +81,8 @@ def _stations(home: Home, actor: Actor, today: date) -> None:
 
 
 def _plants(home: Home, actor: Actor, today: date) -> None:
-    home.tiles.append(
-        Tile("Plants", display.grouped(plants(actor).count()), reverse("registry:plants"))
-    )
+    if count := plants(actor).count():
+        home.tiles.append(Tile("Plants", display.grouped(count), reverse("registry:plants")))
 
 
 def _charges(home: Home, actor: Actor, today: date) -> None:
@@ -107,13 +90,16 @@ def _charges(home: Home, actor: Actor, today: date) -> None:
     if period is None or not (days := shares.share_days(shares.shares_in(actor, period))):
         return
     is_own = not (actor.is_sldc or actor.organisation.is_qca)
-    subject, url = "Your share" if is_own else "Deviation charges", reverse("settlement:shares")
+    subject, url = "Your share" if is_own else "Charges", reverse("settlement:shares")
     title = f"{subject}, {display.period(*period)}"
     payable, receivable = (
         display.rupees(known_sum(day[column] for day in days))
         for column in ("payable_paise", "receivable_paise")
     )
-    home.tiles.append(Tile(title, payable, url, f"payable; {receivable} receivable"))
+    home.tiles += [
+        Tile(f"{subject} payable", payable, url, display.period(*period)),
+        Tile(f"{subject} receivable", receivable, url, display.period(*period)),
+    ]
     home.graphs.append(Graph(title, charges_chart(days), Link("By plant", url)))
 
 
@@ -132,6 +118,40 @@ def _energy(home: Home, actor: Actor, today: date) -> None:
     home.graphs.append(Graph(title, chart, Link("By contract, and download", url)))
 
 
+def _open_access(home: Home, actor: Actor, today: date) -> None:
+    accounts = open_access.accounts(actor).filter(is_current=True)
+    if actor.organisation.is_generator:
+        accounts, what = accounts.exclude(party__source=""), "Injected"
+    else:
+        accounts, what = accounts.filter(party__source=""), "Consumed"
+    # Groups differ in their reading day, so a billing month goes by the month in which it ends.
+    by_month = accounts.values(month=TruncMonth("to_on")).order_by("-month")
+    sums = by_month.annotate(metered=Sum("metered_wh"), wheeled=Sum("wheeled_wh"))
+    if not (months := list(sums[:MONTHS_SHOWN])[::-1]):
+        return
+    latest, url = months[-1], reverse("wheeling:accounts")
+    home.tiles.append(
+        Tile(
+            f"Wheeled, {latest['month']:%B %Y}",
+            f"{display.mwh(latest['wheeled'])} MWh",
+            url,
+            f"of {display.mwh(latest['metered'])} MWh {what.lower()}",
+        )
+    )
+    bars = [
+        Line(label, [mwh_from_wh(int(month[key])) for month in months], "bars")
+        for label, key in ((what, "metered"), ("Wheeled", "wheeled"))
+    ]
+    chart = Chart("Open access by month", "MWh", [f"{it['month']:%b %Y}" for it in months], bars)
+    home.graphs.append(Graph(chart.title, chart, Link("Energy accounts", url)))
+
+
+def _banks(home: Home, actor: Actor, today: date) -> None:
+    banks = with_balances(open_access.banks(actor))
+    if (wh := known_sum(banks.values_list("balance_wh", flat=True))) is not None:
+        home.tiles.append(Tile("In the bank", f"{display.mwh(wh)} MWh", reverse("wheeling:banks")))
+
+
 def _money(home: Home, actor: Actor, today: date) -> None:
     money, url = balances.summary(actor, today), reverse("billing:accounts")
     for label, paise, overdue_paise in (
@@ -144,8 +164,10 @@ def _money(home: Home, actor: Actor, today: date) -> None:
 
 
 PARTS: dict[Capacity, tuple[Callable[[Home, Actor, date], None], ...]] = {
-    Capacity.SLDC: (_first_steps, _stations, _charges),
+    Capacity.SLDC: (_stations, _charges),
     Capacity.QCA: (_stations, _charges),
-    Capacity.GENERATOR: (_plants, _charges),
-    Capacity.DISCOM: (_energy,),
+    Capacity.GENERATOR: (_plants, _charges, _open_access, _banks),
+    Capacity.DISCOM: (_energy, _open_access),
+    Capacity.CONSUMER: (_energy, _open_access),
+    Capacity.TRANSMISSION: (_open_access, _banks),
 }

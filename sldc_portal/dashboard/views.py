@@ -5,6 +5,7 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.accounts.to_dos import to_dos
+from sldc_portal.dashboard.first_steps import first_steps
 from sldc_portal.dashboard.homes import home_of
 from sldc_portal.dashboard.search import MOST_OF_A_KIND, search
 from sldc_portal.engine.blocks import day_of
@@ -16,6 +17,7 @@ def home(request: HttpRequest, actor: Actor) -> HttpResponse:
     context = {
         "title": f"{actor.organisation.acts_as} home",
         "now": now,
+        "first_steps": first_steps(actor),
         "to_dos": to_dos(actor, now),
         "home": home_of(actor, day_of(now)),
     }
@@ -26,7 +28,7 @@ def home(request: HttpRequest, actor: Actor) -> HttpResponse:
 def find(request: HttpRequest, actor: Actor) -> HttpResponse:
     words = request.GET.get("q", "")
     context = {
-        "title": f"Search: {words}",
+        "title": f"Search: {words}" if words.strip() else "Search",
         "lead": f"The first {MOST_OF_A_KIND} of each kind.",
         "found": search(actor, words, day_of(timezone.now())),
     }

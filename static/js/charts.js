@@ -16,7 +16,7 @@ function chartSeries(line, index, spec) {
     stroke: colour,
     width: 1.6,
     points: { show: spec.labels.length === 1 && line.style !== "bars" },
-    value: (_, value) => (value === null ? "–" : indianNumber.format(value)),
+    value: (_, value, __, index) => (index === null ? "" : value === null ? "–" : indianNumber.format(value)),
   };
   if (line.style === "dashed") series.dash = [5, 4];
   if (line.style === "steps") series.paths = uPlot.paths.stepped({ align: 1 });
@@ -34,7 +34,7 @@ function drawChart(figure, spec) {
   const labelAt = (index) => spec.labels[index] ?? "";
   const data = [spec.labels.map((_, index) => index), ...spec.lines.map((line) => chartNumbers(line.values))];
   const series = [
-    { label: "At", value: (_, index) => (index === null ? "–" : labelAt(index)) },
+    { label: " ", value: (_, index) => (index === null ? "" : labelAt(index)) },
     ...spec.lines.map((line, index) => chartSeries(line, index, spec)),
   ];
   const bands = [];

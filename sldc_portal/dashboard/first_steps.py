@@ -1,0 +1,38 @@
+"""What an SLDC with an empty portal does first. The list goes once a run has been started."""
+
+from dataclasses import dataclass
+
+from django.urls import reverse
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.metering.queries.visible import readings
+from sldc_portal.registry.queries.visible import plants
+from sldc_portal.scheduling.permissions import IMPORT_SCHEDULES
+from sldc_portal.scheduling.queries.visible import filings
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str
+    url: str
+    is_begun: bool
+
+
+def first_steps(actor: Actor) -> list[Step]:
+    state = actor.state
+    if not actor.is_sldc or state.runs.exists():
+        return []
+    schedules = "scheduling:import" if actor.can(IMPORT_SCHEDULES) else "scheduling:board"
+    steps = [
+        ("Check the State’s rules and settings", "registry:rules", state.rules.all()),
+        (
+            "Register the QCAs, generators and DISCOMs",
+            "onboarding:organisations",
+            state.organisations.filter(is_qca=True),
+        ),
+        ("Put stations, plants and meters on record", "registry:stations", plants(actor)),
+        ("Import past schedules, or wait for the QCAs’ first", schedules, filings(actor)),
+        ("Upload meter readings", "metering:uploads", readings(actor)),
+        ("Start the first settlement run", "settlement:runs", state.runs.all()),
+    ]
+    return [Step(label, reverse(page), rows.exists()) for label, page, rows in steps]

@@ -1,0 +1,58 @@
+from datetime import date
+
+from sldc_portal.billing.operations.invoicing import invoice_all
+from sldc_portal.dashboard.first_steps import first_steps
+from sldc_portal.dashboard.homes import home_of
+from sldc_portal.dashboard.search import search
+from tests.settlement.helpers import settle, usual_inputs
+from tests.wheeling.desk import Desk
+
+TODAY = date(2020, 8, 5)
+
+
+def tiles(world, party):
+    return {tile.label: tile.figure for tile in home_of(world.actor(party), TODAY).tiles}
+
+
+def test_the_first_steps_follow_the_sldc_and_go_with_the_first_run(world):
+    def begun():
+        return [step.is_begun for step in first_steps(world.actor("sldc"))]
+
+    assert begun() == [True, True, True, False, False, False]
+    assert first_steps(world.actor("qca")) == []
+    usual_inputs(world)
+    assert begun() == [True] * 5 + [False]
+    settle(world)
+    assert begun() == []
+
+
+def test_each_party_has_its_own_figures_and_finds_only_its_own_records(world):
+    assert "Your figures will appear here" in world.client("discom").get("/").text
+    world.adopt(invoice_on_provisional=True)
+    usual_inputs(world)
+    settle(world)
+    invoice_all(**world.acting())
+
+    assert tiles(world, "qca") == {
+        "Pooling stations": "1",
+        "Charges payable": "₹2,40,000.00",
+        "Charges receivable": "₹0.00",
+        "You owe": "₹2,40,000.00",
+    }
+    assert tiles(world, "generator")["Your share payable"] == "₹1,80,000.00"
+    assert list(tiles(world, "discom").values()) == ["1,440.000 MWh"]
+
+    def found(party, words):
+        return [each.kind for each in search(world.actor(party), words, TODAY)]
+
+    assert found("sldc", "ps2") == ["Station", "Meter"]
+    assert found("qca", "ps2") == []
+    assert found("qca", "JHSLDC/") == ["Statement", "Invoice or note"]
+
+
+def test_open_access_parties_see_their_month(world):
+    Desk(world).add_usual().fill_july().settle()
+    # R is delivered 1,800 kW less 5 % of losses, and uses it all.
+    assert tiles(world, "rival_consumer") == {"Wheeled, July 2020": "1,272.240 MWh"}
+    assert {"Wheeled, July 2020", "In the bank"} <= tiles(world, "generator").keys()
+    assert tiles(world, "other_qca").keys() == {"Pooling stations", "Plants"}
