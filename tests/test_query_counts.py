@@ -1,0 +1,69 @@
+"""No page or API list asks the database more often because there is more to show."""
+
+from datetime import date, timedelta
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+
+from sldc_portal.billing.operations.generator_billing import bill_generators
+from sldc_portal.billing.operations.invoicing import invoice_all
+from sldc_portal.engine.blocks import days_between
+from sldc_portal.metering.models import Telemetry, Upload
+from sldc_portal.registry.models import Appointment
+from tests.benchmarks.rows import add_days, add_schedules, add_station
+from tests.links import is_page
+from tests.settlement.helpers import FIRST, LAST, settle
+from tests.table_of_roles import ROUTES, seeded_world
+from tests.world import NOW, START, Capacity
+
+#: A kind of row that was absent before may cost a query of its own; a query a row costs far more.
+SLACK, MORE = 3, 8
+PARTIES = [(party, "administrator") for party in ("sldc", "qca", "generator", "discom")]
+
+
+def counts(world):
+    found, clients = {}, {visitor: world.client(*visitor) for visitor in PARTIES}
+    for route in (each for each in ROUTES if each.method == "get" and each.allow != "PUBLIC"):
+        for visitor, client in clients.items():
+            if route.allows(visitor[0], world.actor(*visitor)):
+                url = reverse(route.name, args=route.args(world))
+                with CaptureQueriesContext(connection) as queries:
+                    reply = client.get(url, route.data(world))
+                if is_page(reply) or reply.get("Content-Type") == "application/json":
+                    found[visitor[0], route.name] = len(queries)
+                connection.queries_log.clear()
+    return found
+
+
+def grow(world):
+    """More stations, parties, statements and bills, for those who already have some."""
+    own, today = world.organisations, NOW.date()
+    upload = Upload.objects.create(organisation=own["sldc"], sent_at=NOW, status="saved")
+    codes = []
+    for number in range(2 * MORE):
+        qca = own["qca"] if number % 2 else world.add_party(f"qca{number}", Capacity.QCA)
+        owners = [own["generator"], world.add_party(f"owner{number}", Capacity.GENERATOR)]
+        station = add_station(world.state, f"S{number}", owners, own["discom"], START)
+        Appointment.objects.create(station=station, qca=qca, from_on=START)
+        add_days(station, qca, upload, FIRST, LAST)
+        output_wh = add_days(station, qca, upload, today, today)[today]
+        Telemetry.objects.create(station=station, day=today, output_wh=output_wh)
+        add_schedules(station, qca, days_between(today + timedelta(1), today + timedelta(2)), NOW)
+        codes.append(station.code)
+    settle(world, stations=codes)
+    invoice_all(**world.acting())
+    bill_generators(cadence="monthly", day=date(2020, 7, 31), **world.acting("qca"))
+
+
+@pytest.mark.full
+def test_query_counts_do_not_grow_with_rows(db, clock):
+    world = seeded_world()
+    counts(world)
+    before = counts(world)
+    grow(world)
+    after = counts(world)
+    assert after.keys() >= before.keys()
+    grown = {page: (n, after[page]) for page, n in before.items() if after[page] > n + SLACK}
+    assert not grown, "\n".join(map(str, grown.items()))
