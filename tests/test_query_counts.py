@@ -1,6 +1,7 @@
 """No page or API list asks the database more often because there is more to show."""
 
 from datetime import date, timedelta
+from functools import partial
 
 import pytest
 from django.db import connection
@@ -23,18 +24,24 @@ SLACK, MORE = 3, 8
 PARTIES = [(party, "administrator") for party in ("sldc", "qca", "generator", "discom")]
 
 
-def counts(world):
-    found, clients = {}, {visitor: world.client(*visitor) for visitor in PARTIES}
+def pages(world):
+    """Each party's pages and JSON replies. Asking once also fills whatever is cached."""
+    clients = {visitor: world.client(*visitor) for visitor in PARTIES}
     for route in (each for each in ROUTES if each.method == "get" and each.allow != "PUBLIC"):
+        url, data = reverse(route.name, args=route.args(world)), route.data(world)
         for visitor, client in clients.items():
             if route.allows(visitor[0], world.actor(*visitor)):
-                url = reverse(route.name, args=route.args(world))
-                with CaptureQueriesContext(connection) as queries:
-                    reply = client.get(url, route.data(world))
-                if is_page(reply) or reply.get("Content-Type") == "application/json":
-                    found[visitor[0], route.name] = len(queries)
-                connection.queries_log.clear()
-    return found
+                reply = client.get(url, data)
+                if not (is_page(reply) or reply.get("Content-Type") == "application/json"):
+                    break
+                yield f"{visitor[0]} {route.name}", partial(client.get, url, data)
+
+
+def queries_of(request):
+    connection.queries_log.clear()
+    with CaptureQueriesContext(connection) as queries:
+        assert request().status_code == 200
+    return len(queries)
 
 
 def grow(world):
@@ -60,10 +67,11 @@ def grow(world):
 @pytest.mark.full
 def test_query_counts_do_not_grow_with_rows(db, clock):
     world = seeded_world()
-    counts(world)
-    before = counts(world)
+    requests = dict(pages(world))
+    before = {page: queries_of(request) for page, request in requests.items()}
     grow(world)
-    after = counts(world)
-    assert after.keys() >= before.keys()
-    grown = {page: (n, after[page]) for page, n in before.items() if after[page] > n + SLACK}
-    assert not grown, "\n".join(map(str, grown.items()))
+    after = {page: queries_of(request) for page, request in requests.items()}
+    grown = [
+        f"{page}: {n} to {after[page]}" for page, n in before.items() if after[page] > n + SLACK
+    ]
+    assert not grown, "\n".join(grown)

@@ -4,6 +4,8 @@ Replaying the migrations gives the same tables, but takes most of a first start:
 every related model after each step.
 """
 
+from typing import Any
+
 from django.apps import apps
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.migrations.loader import MigrationLoader
@@ -13,7 +15,8 @@ from django.db.migrations.recorder import MigrationRecorder
 def create_if_empty(connection: BaseDatabaseWrapper) -> None:
     if connection.introspection.table_names():
         return
-    recorder, migrations = MigrationRecorder(connection), MigrationLoader(None).disk_migrations
+    recorder: Any = MigrationRecorder(connection)
+    migrations = MigrationLoader(None).disk_migrations
     # One transaction, so that an interrupted start leaves the database empty.
     with connection.schema_editor() as editor:
         for model in [*apps.get_models(), recorder.Migration]:
