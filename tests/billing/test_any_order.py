@@ -217,7 +217,6 @@ def test_the_documents_add_up_to_one_fresh_settlement(world, clock, seed):
         clock.shift(timedelta(minutes=1))
         with suppress(Refused):
             event(office)
-            print(event.__name__)
     office.catch_up()
 
     fresh = AccountDay.objects.filter(part__run=trial(world, *WHOLE))

@@ -61,3 +61,39 @@ def test_invoicing_again_does_not_take_back_days_on_a_provisional_statement(worl
     settle(world, purpose="true_up")
 
     assert invoice_statement(statement=bill.statement, **world.acting()) == []
+
+
+def test_a_day_that_is_credited_in_full_and_then_taken_back_is_still_to_be_passed_on(world):
+    usual_inputs(world)
+    settle_and_invoice(world)
+    pass_on(world)
+    upload_readings(world, {"M-PS1": 15_000}, LAST, LAST)
+    settle_and_invoice(world)
+    qca, rival = world.organisations["qca"], world.organisations["rival_qca"]
+    change_qca(station=world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
+    settle_and_invoice(world)
+
+    assert first_day_to_pass_on(qca) == LAST
+    assert billed(pass_on(world)) == {
+        "generator": [("credit_note", "intra", "payable", -3 * QUARTER)],
+        "neighbour": [("credit_note", "intra", "payable", -QUARTER)],
+    }
+    assert first_day_to_pass_on(qca) is None
+
+
+def test_a_qca_that_turns_out_to_own_every_plant_has_credits_to_pass_on(world):
+    usual_inputs(world)
+    settle_and_invoice(world)
+    pass_on(world)
+    qca = world.organisations["qca"]
+    qca.is_generator = True
+    qca.save()
+    for code in ("A", "B"):
+        correct_plant(plant=world.plants[code], generator=qca, **world.acting())
+    settle(world)
+
+    assert first_day_to_pass_on(qca) == FIRST
+    assert billed(pass_on(world))["neighbour"] == [
+        ("credit_note", "intra", "payable", -2 * QUARTER)
+    ]
+    assert first_day_to_pass_on(qca) is None

@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, Sum
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.billing.differences import (
@@ -113,7 +113,7 @@ class Depooled:
             latest = next(agreeing, None)
             if latest and latest.is_current:
                 yield day_key, latest
-            elif sums:
+            elif sums and (day or any(paise.values())):
                 _, result_id = max(each.latest for each in sums.values())
                 yield day_key, latest if result_id else None
             elif day:
@@ -223,24 +223,31 @@ def first_day_to_pass_on(qca: Organisation) -> date | None:
     shared = SharedDay.objects.filter(**same_day, depooling_digest=OuterRef("depooling_digest"))
     of_others = MemberDay.objects.filter(account_day=OuterRef("pk")).exclude(generator=qca)
     invoiced = AccountDay.objects.filter(
-        qca=qca, is_current=True, stated_in__invoicing__isnull=False
+        # A day of the QCA's own plants alone may have been billed to their former owners.
+        Exists(of_others) | Exists(SharedDay.objects.filter(**same_day)),
+        ~Exists(shared),
+        qca=qca,
+        is_current=True,
+        stated_in__invoicing__isnull=False,
+    ).exclude(depooling_digest="")
+    still_billed = (
+        BilledDay.objects.filter(
+            bill__recipient=qca,
+            bill__sale=OuterRef("sale"),
+            station=OuterRef("station"),
+            on=OuterRef("on"),
+            plant=None,
+        )
+        .values("station")
+        .annotate(paise=Sum("amount_paise"))
+        .filter(paise__gt=0)
     )
     taken_back = SharedDay.objects.filter(
         ~Exists(AccountDay.objects.filter(**same_day, is_current=True)),
-        Exists(
-            BilledDay.objects.filter(
-                bill__recipient=qca,
-                bill__sale=OuterRef("sale"),
-                station=OuterRef("station"),
-                on=OuterRef("on"),
-                plant=None,
-                account_day=None,
-            )
-        ),
+        ~Exists(still_billed),
         qca=qca,
     ).exclude(depooling_digest="")
     days = (
-        rows.order_by("on").values_list("on", flat=True).first()
-        for rows in (invoiced.filter(~Exists(shared), Exists(of_others)), taken_back)
+        rows.order_by("on").values_list("on", flat=True).first() for rows in (invoiced, taken_back)
     )
     return min(filter(None, days), default=None)
