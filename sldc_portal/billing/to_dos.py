@@ -32,6 +32,8 @@ def _url(name: str, query: str = "") -> str:
 def _unpaid(actor: Actor, today: date) -> Iterator[ToDo]:
     unpaid = Bill.objects.filter(unpaid_paise__gt=0)
     ours = unpaid.filter(account__debtor=actor.organisation)
+    # The pool's own to-do says what an SLDC has to pay out.
+    not_yet_due = ours.none() if actor.is_sldc else ours.filter(due_on__gte=today)
     theirs = unpaid.filter(account__creditor=actor.organisation)
     for rows, urgency, text, query in (
         (
@@ -40,7 +42,7 @@ def _unpaid(actor: Actor, today: date) -> Iterator[ToDo]:
             "You owe {} on {}, overdue since {}.",
             "overdue",
         ),
-        (ours.filter(due_on__gte=today), Urgency.OWED, "You owe {} on {}, due from {}.", ""),
+        (not_yet_due, Urgency.OWED, "You owe {} on {}, due from {}.", ""),
         (
             theirs.filter(due_on__lt=today),
             Urgency.OWED,

@@ -1,5 +1,8 @@
 from datetime import date
 
+import pytest
+from django.urls import reverse
+
 from sldc_portal.engine.periods import Period
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.operations.amendments import correct_contract
@@ -122,3 +125,11 @@ def test_a_true_up_that_held_a_station_is_settled_in_part(world, clock):
     settle(world, *whole, purpose="true_up")
     # The week has no statement of its own, so it stands as the true-up does.
     assert stages() == {"true_up": "provisional", "settlement": "provisional", "summary": "to_run"}
+
+
+@pytest.mark.parametrize(("role", "is_offered"), [("operator", True), ("approver", False)])
+def test_only_those_who_can_start_a_run_are_sent_to_start_one(world, role, is_offered):
+    import_schedule(world, "PS1", "intra", 60, 100)
+    for url in ("/", reverse("settlement:calendar")):
+        page = world.client("sldc", role).get(url, follow=True).text
+        assert (reverse("settlement:start_run") in page) == is_offered

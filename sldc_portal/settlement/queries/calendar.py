@@ -41,6 +41,8 @@ class Stage(models.TextChoices):
     REVISED = "revised", "Final, revised"
 
 
+#: The stages whose next step is a new run, which only an operator can start.
+TO_START = (Stage.TO_RUN, Stage.PART_HELD, Stage.TO_REVISE)
 UNSETTLED = (Stage.TO_RUN, Stage.RUNNING, Stage.TO_REVIEW, Stage.PART_HELD)
 
 

@@ -6,8 +6,10 @@ from django.urls import reverse
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core import display
+from sldc_portal.core.pages import Link
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.settlement.models import Objection, Purpose, Run, Statement
+from sldc_portal.settlement.permissions import START_RUN
 from sldc_portal.settlement.queries.calendar import Stage, calendar
 from sldc_portal.settlement.queries.objections import objections
 from sldc_portal.settlement.queries.statements import statements
@@ -26,20 +28,21 @@ def settlement_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
 
 def _for_sldc(actor: Actor, now: datetime) -> Iterator[ToDo]:
     waiting = [each for each in calendar(actor.state, day_of(now)) if each.stage in WORDS][::-1]
+    to_calendar = Link("Calendar", reverse("settlement:calendar"))
     for each in waiting[:MOST_SHOWN]:
         what = "" if each.purpose == Purpose.SETTLEMENT else f" ({each.purpose.label.lower()})"
         due = f" It was due by {display.day(each.due_on)}." if each.is_overdue else ""
         is_wrong = each.is_overdue or each.stage != Stage.TO_RUN
-        if each.next_step:
+        if step := each.next_step if actor.can(START_RUN) else to_calendar:
             yield ToDo(
                 Urgency.WRONG if is_wrong else Urgency.DUE,
                 f"{each.period}{what} {WORDS[each.stage]}.{due}",
-                each.next_step.label,
-                each.next_step.url,
+                step.label,
+                step.url,
             )
     if len(waiting) > MOST_SHOWN:
         text = f"{display.count_of(len(waiting) - MOST_SHOWN, 'more period')} to settle."
-        yield ToDo(Urgency.DUE, text, "Calendar", reverse("settlement:calendar"))
+        yield ToDo(Urgency.DUE, text, to_calendar.label, to_calendar.url)
     for run in actor.state.runs.filter(status=Run.Status.TRIAL)[:MOST_SHOWN]:
         whose = (
             "a second officer’s" if run.started_by_id == getattr(actor.user, "pk", None) else "its"

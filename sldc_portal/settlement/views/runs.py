@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 from django.contrib import messages
@@ -38,9 +39,14 @@ def period_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         for year in calendar.financial_years(actor.state, today)
     }
     chosen = request.GET.get("year", "")
+    periods = calendar.calendar(actor.state, today, years.get(chosen))
+    if not actor.can(START_RUN):
+        periods = [
+            replace(it, next_step=None) if it.stage in calendar.TO_START else it for it in periods
+        ]
     return list_page(
         request,
-        calendar.calendar(actor.state, today, years.get(chosen)),
+        periods,
         CalendarTable,
         title="Settlement calendar",
         lead="Each period goes from a trial run, through a second officer’s approval and the time "

@@ -15,7 +15,7 @@ from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.models.runs import DEVIATION
 from sldc_portal.settlement.operations.finalising import accept_statement
 from sldc_portal.settlement.operations.objections import why_closed
-from sldc_portal.settlement.permissions import ACCEPT_STATEMENT, OBJECT, VIEW_STATEMENTS
+from sldc_portal.settlement.permissions import ACCEPT_STATEMENT, OBJECT, START_RUN, VIEW_STATEMENTS
 from sldc_portal.settlement.queries import objections, statements
 from sldc_portal.settlement.queries.comparison import differences
 from sldc_portal.settlement.tables import DifferenceTable, StatementFilter, StatementTable
@@ -53,6 +53,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
             *panels.statement_panels(actor, statement),
             kind.statement_panel(actor, statement),
         ],
+        "can_start_run": actor.can(START_RUN),
         "can_object": is_party
         and actor.can(OBJECT)
         and not why_closed(statement, day_of(timezone.now())),
