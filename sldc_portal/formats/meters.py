@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
@@ -44,27 +43,11 @@ class MeterSeries:
     days: dict[date, Series]
     # The figures before any factor: always the net, and the other channels that the file has.
     exact: dict[Channel, dict[date, ExactDay]]
-    factor: Exact
 
     def scaled(self, on: date, factor: Exact, channel: Channel = Channel.NET) -> Series:
         """A day in whole Wh (VAh if apparent), by this factor in place of that of the options."""
         day = self.exact.get(channel, {}).get(on)
         return missing_day() if day is None else day.scaled(factor)
-
-    def _channel_days(self, channel: Channel) -> dict[date, Series]:
-        return {on: day.scaled(self.factor) for on, day in self.exact.get(channel, {}).items()}
-
-    @cached_property
-    def export_days(self) -> dict[date, Series]:
-        return self._channel_days(Channel.EXPORT)
-
-    @cached_property
-    def import_days(self) -> dict[date, Series]:
-        return self._channel_days(Channel.IMPORT)
-
-    @cached_property
-    def apparent_days(self) -> dict[date, Series]:
-        return self._channel_days(Channel.APPARENT)
 
 
 @dataclass(frozen=True)
@@ -187,7 +170,7 @@ def _series(
     exact[Channel.NET] = {on: day for on, day in net.items() if not day.is_gap.all()}
     factor = findings.options.factor or 1
     days = {on: day.scaled(factor) for on, day in exact[Channel.NET].items()}
-    return MeterSeries(name, plant, days, exact, factor)
+    return MeterSeries(name, plant, days, exact)
 
 
 def _net(

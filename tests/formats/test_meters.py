@@ -8,7 +8,7 @@ import pytest
 
 from sldc_portal.engine.series import MISSING
 from sldc_portal.formats.errors import FileRefused, Unclear
-from sldc_portal.formats.meters import read_meters
+from sldc_portal.formats.meters import Channel, read_meters
 from sldc_portal.formats.options import ReadOptions
 from tests.formats.samples import BLOCKS, DAY, KWH, WH, across, as_bytes, lines, start, xlsx, zipped
 
@@ -155,8 +155,8 @@ def test_plants_and_channels():
     )
     station, plant = read(content).series
     assert [(one.name, one.plant) for one in (station, plant)] == [("PS1", ""), ("PS1", "A")]
-    channels = (station.export_days, station.import_days, station.apparent_days)
-    assert [days[DAY].tolist() for days in channels] == [DOUBLE, WH, DOUBLE]
+    channels = (Channel.EXPORT, Channel.IMPORT, Channel.APPARENT)
+    assert [station.scaled(DAY, 1, each).tolist() for each in channels] == [DOUBLE, WH, DOUBLE]
 
 
 def test_a_factor_is_applied_before_rounding():

@@ -60,7 +60,7 @@ LAYOUTS = {
     + "Block,Schedule,AvC\n"
     + lines("{b},{v}000,{w}000")
     + "Note: all figures in kW",
-    "unit beside the date": "Revision: 0,Filed by: X,Station: A,Date: 12-03-2026,AvC and schedule in kW\n"
+    "unit beside the date": "Rev: 0,Filed by: X,Station: A,Date: 12-03-2026,Schedule in kW\n"
     "Block,Schedule,AvC\n" + lines("{b},{v}000,{w}000"),
     "energy": TITLE
     + "Block,Schedule (kWh),AvC (MW)\n"

@@ -135,6 +135,12 @@ def test_the_station_can_be_given_beside_a_file(world, text, station, reply):
     assert reply in world.client("qca").post(URL, {"file": file, "station": station}).text
 
 
+def test_the_audit_trail_has_a_feeds_first_push_of_the_day(world):
+    for clock in ("08:05", "08:10"):
+        post(world, point(clock, output_mw=10))
+    assert AuditEntry.objects.filter(action="telemetry.received").count() == 1
+
+
 def test_a_files_fault_names_its_row(world):
     file = SimpleUploadedFile("scada.csv", b"station,at,output_mw\nPS1,05-08-2020,3")
     details = world.client("qca").post(URL, {"file": file}).json()["error"]["details"]

@@ -56,12 +56,14 @@ def receive_file(
     if len(data) > MOST_FILE_BYTES:
         raise Refused(f"The file is above {MOST_FILE_BYTES // limits.MEGABYTE} MB. Split it.")
     file = read_points(data, filename, station)
-    receipt = receive_points(points=file.points, by=by, now=now)
+    receipt = receive_points(points=file.points, filename=filename, by=by, now=now)
     receipt.warnings = file.warnings
     return receipt
 
 
-def receive_points(*, points: Sequence[Point], by: Actor, now: datetime) -> Receipt:
+def receive_points(
+    *, points: Sequence[Point], by: Actor, now: datetime, filename: str = ""
+) -> Receipt:
     """Keep a batch, or none of it. A figure sent again for the same instant replaces the first."""
     by.require(SEND_TELEMETRY)
     if not 1 <= len(points) <= MOST_POINTS:
@@ -90,15 +92,18 @@ def receive_points(*, points: Sequence[Point], by: Actor, now: datetime) -> Rece
     if len(days) > MOST_STATION_DAYS:
         raise Refused(f"A batch covers at most {MOST_STATION_DAYS:,} station-days. Split it.")
     with transaction.atomic():
-        _save(days)
+        # A feed pushes every few minutes, and an entry for each would bury the rest of the trail.
+        opens_a_day = _save(days)
         facts = {
+            "file": filename,
             "points": receipt.points,
             "left_out": len(receipt.left_out),
             "stations": sorted({station.code for station, _ in placed}),
             "from": min(point.at for point in points),
             "to": max(point.at for point in points),
         }
-        audit.record("telemetry.received", by.organisation, by=by, at=now, after=facts)
+        if opens_a_day or filename:
+            audit.record("telemetry.received", by.organisation, by=by, at=now, after=facts)
     return receipt
 
 
@@ -131,7 +136,8 @@ def _bounds(quantity: Quantity, installed_w: int) -> tuple[Decimal | int, Decima
     return quantity.bounds or (0 if quantity == AVC else -most_mw, most_mw)
 
 
-def _save(days: Days) -> None:
+def _save(days: Days) -> bool:
+    """Whether these are the first points of some station's day."""
     locked = lock_stations({station.pk for station, _ in days})
     wanted = {"station__in": locked, "day__in": {day for _, day in days}}
     kept = {
@@ -166,6 +172,7 @@ def _save(days: Days) -> None:
         unique_fields=["station", "day"],
         update_fields=["output_wh"],
     )
+    return not {(station.pk, day) for station, day in days} <= {key[:2] for key in kept}
 
 
 def _merge(
