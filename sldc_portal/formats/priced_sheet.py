@@ -3,6 +3,7 @@
 The layout that the Western Regional Power Committee (WRPC) publishes is one of them.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -35,10 +36,18 @@ _WH_PER_UNIT = {
     "Wh": 1,
 }
 _QUANTITIES = {
-    "schedule": ("schedule", "scheduled", "scheduled generation", "scheduled energy", "sch"),
-    "AvC": ("avc", "available capacity", "availability", "WS seller capacity"),
-    "actual": ("actual", "actual generation", "actual injection", "actual energy", "metered"),
+    "schedule": (
+        *("schedule", "scheduled", "scheduled generation", "scheduled energy", "sch"),
+        *("implemented schedule", "final schedule"),
+    ),
+    "AvC": ("avc", "available capacity", "availability", "declared capacity", "WS seller capacity"),
+    "actual": (
+        *("actual", "actual generation", "actual injection", "actual energy"),
+        *("metered", "metered energy", "meter data", "SEM"),
+    ),
 }
+#: A heading that may be the one meant, though another was read.
+_RIVAL = re.compile(r'(?i)"[^"]*(?:schedul|revised|actual|avc)[^"]*"')
 #: What each column of rates is multiplied by to give Rs/kWh.
 _RATES = {
     # WRPC heads its column p/Mwh, but it holds rupees.
@@ -53,9 +62,11 @@ _RECEIVABLE = Column("receivable_rs", ("DSM Receivable (Rs.)", "DSM receivable",
 _COLUMNS = (
     Column("date", required=False),
     Column("timestamp", ("date time",), required=False),
-    Column("block", ("block no", "block number", "blk"), required=False),
+    Column("block", ("block no", "block number", "blk", "blk no", "slot"), required=False),
     Column("time block", ("time block no",), required=False),
     Column("time", ("interval", "period"), required=False),
+    Column("from", ("from time", "start time", "start"), required=False),
+    Column("station", ("pooling station",), required=False),
     Column("seller", ("constituents", "plant"), required=False),
     *(
         Column(
@@ -98,9 +109,9 @@ def read_priced_sheet(
     if not tables:
         raise FileRefused(Problem("The file has headings but no blocks.", filename))
     # A published account has many columns that pricing does not need.
-    warnings = [warning for warning in found.warnings if "Columns not read" not in warning]
-    sheets = [sheet for records in tables.values() for sheet in _Table(records, options).sheets()]
-    return PricedSheetFile(sheets, warnings)
+    warnings = [w for w in found.warnings if "Columns not read" not in w or _RIVAL.search(w)]
+    read = [_Table(records, options, warnings) for records in tables.values()]
+    return PricedSheetFile([sheet for table in read for sheet in table.sheets()], warnings)
 
 
 def result_sheet(calculation: Calculation) -> Sheet:
@@ -123,8 +134,11 @@ def result_sheet(calculation: Calculation) -> Sheet:
 
 
 class _Table:
-    def __init__(self, records: Sequence[Record], options: ReadOptions) -> None:
+    def __init__(
+        self, records: Sequence[Record], options: ReadOptions, warnings: list[str]
+    ) -> None:
         self._records = records
+        self._warnings = warnings
         self._options = options
         self._first = records[0]
         self._present = self._first.column_letters
@@ -142,7 +156,8 @@ class _Table:
             except FileRefused as refusal:
                 problems += refusal.problems
                 continue
-            if by_seller[record["seller"]].setdefault((block.on, block.block), block) != block:
+            seller = " ".join(filter(None, (record["station"], record["seller"])))
+            if by_seller[seller].setdefault((block.on, block.block), block) != block:
                 message = "An earlier row gives other figures for the same block. Keep one."
                 problems.append(record.problem(message))
         if problems:
@@ -184,6 +199,8 @@ class _Table:
                 raise self._unclear("date", "No column gives the date. Which day is it for?")
             return lambda record: self._options.date
         order = self._options.date_order or dates.plain_order(spelt.values())
+        if order == "month-first" and not self._options.date_order:
+            self._warnings.append(dates.MONTH_FIRST_WARNING)
         if dates.is_half_swapped(spelt.values(), order):
             raise self._refusal(
                 "A spreadsheet has turned some dates round. Write all as 2026-03-31."
@@ -195,7 +212,7 @@ class _Table:
 
     def _blocks(self) -> Callable[[Record], int | None]:
         """By its number where there is one, else by its time. Block 0 ends as the day begins."""
-        key = self._first_present("block", "time block", "time", "timestamp", "date")
+        key = self._first_present("block", "time block", "time", "timestamp", "from", "date")
         if "block" in key and any(_block_number(record[key]) for record in self._records):
             return lambda record: _block_number(record[key])
         stamps = {record[key]: parse_stamp(record[key]) for record in self._records}
@@ -212,8 +229,8 @@ class _Table:
         instants = _closing_midnights_moved(
             [(self._day_of(each) or date.min, times[each[key]].seconds or 0) for each in timed]
         )
-        ranges = any(stamp.span_seconds for stamp in times.values())
-        marks = "start" if ranges else _edge_by_midnight(instants) or self._options.stamp
+        are_starts = key == "from" or any(stamp.span_seconds for stamp in times.values())
+        marks = "start" if are_starts else _edge_by_midnight(instants) or self._options.stamp
         if not marks:
             raise self._unclear("stamp", "Does a time mark its block's start or its end?", STAMPS)
         if marks == "end" and min(instants)[1] == 0 and not times[timed[0][key]].date:

@@ -97,6 +97,8 @@ def read_points(data: bytes, filename: str, station: str = "") -> PointFile:
     if dates.is_half_swapped(spelt, order) or dates.closer_order(spelt, order):
         message = "The order of day and month is unclear. Write the dates as 2026-03-31."
         raise FileRefused(Problem(message, filename))
+    if order == "month-first":
+        found.warnings.append(dates.MONTH_FIRST_WARNING)
     points, problems = [], []
     for record, stamp in zip(found.records, stamps, strict=True):
         figures = {each: record[each.key] for each in QUANTITIES if record[each.key] is not None}

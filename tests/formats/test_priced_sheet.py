@@ -32,6 +32,7 @@ def read(text, **answers):
         "Date,Day,Block No,Time Block,Schedule MW,AvC MW,Actual MW\n"
         "06-07-2025,Sun,2,00:15-00:30,50,100,30\n",
         "Date,Block No.,Schedule (MWh),AvC (MW),Actual in kWh\n06/07/2025,2,12.5,100,7500\n",
+        "Date,From,To,Final Schedule (MW),AvC (MW),SEM (MWh)\n06-07-2025,00:15,00:30,50,100,7.5",
         "Bill\n\nDate;Time block;Scheduled kW;Available Capacity MW;Actual MWh\n"
         "6-Jul-25;00:15-00:30;50000;100;7,5\n",
     ],
@@ -48,6 +49,17 @@ def test_the_published_layout_gives_rates_and_charges():
         SheetBlock(DAY, 1, 0, 25_000_000, -100_000, 300_000, 30_000, 0),
         SheetBlock(DAY, 2, 10_000_000, 25_000_000, 11_000_000, 250_500, 0, 250_501),
     )
+
+
+def test_two_stations_with_equal_figures_are_two_sheets():
+    text = f"station,{HEADINGS}A,2025-07-06,2,50,100,30\nB,2025-07-06,2,50,100,30"
+    assert [sheet.seller for sheet in read(text).sheets] == ["A", "B"]
+
+
+def test_a_passed_over_schedule_and_month_first_dates_are_named():
+    first, second = read(f"Revised Schedule (MW),{HEADINGS}40,07/13/2025,2,50,100,30").warnings
+    assert "Revised Schedule" in first
+    assert "month first" in second
 
 
 def test_each_seller_is_a_sheet():
