@@ -65,6 +65,17 @@ def test_the_pdf_gives_the_fixed_rate_what_is_held_and_the_change_from_the_versi
     assert told.body.startswith("PS1 lacks readings of the interface meter.")
 
 
+def test_a_true_up_states_its_difference(world):
+    usual_inputs(world)
+    settle(world)
+    upload_readings(world, {"M-PS1": 15_000}, FIRST, FIRST)
+
+    text = text_of(download(world, settle(world, purpose="true_up")["qca"], "pdf"))
+
+    assert "payable changes by −₹1,20,000.00, and the amount receivable by ₹0.00" in text
+    assert "other figures for some days of JHSLDC/ST/2020-21/0001 v1" in text
+
+
 def test_an_issued_pdf_keeps_its_bytes_and_its_names(world):
     usual_inputs(world)
     statement = settle(world)["qca"]

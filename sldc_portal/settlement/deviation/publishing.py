@@ -38,6 +38,15 @@ class _Draft:
     parts: list[RunPart] = field(default_factory=list)
     amended: set[Statement] = field(default_factory=set)
     held: list[RunPart] = field(default_factory=list)
+    payable_change_paise: int = 0
+    receivable_change_paise: int = 0
+
+    def add(self, part: RunPart, old: Days, new: Days) -> None:
+        self.parts.append(part)
+        for sign, days in ((-1, old), (1, new)):
+            for day in days.values():
+                self.payable_change_paise += sign * (day.payable_paise or 0)
+                self.receivable_change_paise += sign * (day.receivable_paise or 0)
 
 
 def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
@@ -66,7 +75,7 @@ def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
         changed = _changed(old[key], new[key])
         reads_differently = earlier is None or _stated(earlier) != _figures(new[key].values())
         if _is_restated(run, bool(changed) or key in objected, reads_differently):
-            drafts[qca_id, previous].parts.append(part)
+            drafts[qca_id, previous].add(part, old[key], new[key])
             if replaced := _figures(day for on, day in old[key].items() if on in changed):
                 drafts[qca_id, previous].amended |= {
                     it.statement for it in entries if it != earlier and replaced & _stated(it)
@@ -188,6 +197,8 @@ def _issue(
         payable_paise=sums["payable_paise"],
         receivable_paise=sums["receivable_paise"],
         waived_paise=sums["waived_paise"] or 0,
+        payable_change_paise=draft.payable_change_paise,
+        receivable_change_paise=draft.receivable_change_paise,
         previous=previous,
         amends=draft.amended,
         held_codes=[part.code for part in draft.held],

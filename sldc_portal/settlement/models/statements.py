@@ -39,6 +39,9 @@ class Statement(AppendOnly):
     payable_paise = models.BigIntegerField(null=True)
     receivable_paise = models.BigIntegerField(null=True)
     waived_paise = models.BigIntegerField(default=0)
+    #: By how much it changed the amounts that stood for its days when it was issued.
+    payable_change_paise = models.BigIntegerField(default=0)
+    receivable_change_paise = models.BigIntegerField(default=0)
     #: The party's stations that its run held, and so did not work out.
     held_codes = models.JSONField(default=list)
     #: `Organisation.letterhead()` at issue.
