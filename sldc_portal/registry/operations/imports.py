@@ -16,7 +16,7 @@ from sldc_portal.registry.importing.entries import read_entries
 from sldc_portal.registry.importing.plan import Plan, plan_import
 from sldc_portal.registry.models import Appointment, Contract, Meter, Plant, RegistryImport
 from sldc_portal.registry.operations.changes import lock_stations
-from sldc_portal.registry.operations.writing import begin, record_days
+from sldc_portal.registry.operations.writing import action_on, begin, record_days
 from sldc_portal.registry.periods import Period, merged
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 
@@ -97,7 +97,7 @@ def _audit_entry(row: Model, by: Actor, now: datetime) -> AuditEntry:
         at=now,
         user=by.user,
         organisation=by.organisation,
-        action=f"{row._meta.model_name}.added",
+        action=action_on(row, "added"),
         subject_type=row._meta.label_lower,
         subject_id=str(row.pk),
         subject_label=str(row)[:300],

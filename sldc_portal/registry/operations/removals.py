@@ -9,7 +9,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.registry.models import Appointment, Contract, Meter, Plant
-from sldc_portal.registry.operations.writing import begin, record_days
+from sldc_portal.registry.operations.writing import action_on, begin, record_days
 
 
 @transaction.atomic
@@ -47,7 +47,7 @@ def remove_meter(*, meter: Meter, by: Actor, now: datetime) -> Model:
 
 
 def _remove(row: Model, by: Actor, now: datetime) -> None:
-    audit.record(f"{row._meta.model_name}.removed", row, by=by, at=now, before=audit.snapshot(row))
+    audit.record(action_on(row, "removed"), row, by=by, at=now, before=audit.snapshot(row))
     try:
         row.delete()
     except ProtectedError as error:

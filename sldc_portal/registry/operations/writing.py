@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from django.db.models import Model
+from django.utils.text import camel_case_to_spaces
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import State
@@ -39,9 +40,14 @@ def refuse(faults: Iterable[Fault]) -> None:
         raise Refused(found[0].message, details=[each.message for each in found[1:]], field=field)
 
 
+def action_on(row: Model, deed: str) -> str:
+    """For the audit trail, such as "metering_point.added"."""
+    return f"{camel_case_to_spaces(type(row).__name__).replace(' ', '_')}.{deed}"
+
+
 def add(row: AnyModel, by: Actor, now: datetime) -> AnyModel:
     save_valid(row)
-    audit.record(f"{row._meta.model_name}.added", row, by=by, at=now, after=audit.snapshot(row))
+    audit.record(action_on(row, "added"), row, by=by, at=now, after=audit.snapshot(row))
     return row
 
 
@@ -59,7 +65,7 @@ def amend(
         setattr(row, name, values[name])
     after = {name: value for name, value in audit.snapshot(row).items() if value != before[name]}
     before = {name: before[name] for name in after}
-    audit.record(f"{row._meta.model_name}.changed", row, by=by, at=now, before=before, after=after)
+    audit.record(action_on(row, "changed"), row, by=by, at=now, before=before, after=after)
     return changed
 
 
