@@ -1,5 +1,6 @@
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
+from django.urls import register_converter
 
 
 class CoreConfig(AppConfig):
@@ -7,6 +8,8 @@ class CoreConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.core import guards
+        from sldc_portal.core.converters import DayConverter
 
+        register_converter(DayConverter, "day")
         pre_migrate.connect(guards.remove_guards, sender=self)
         post_migrate.connect(guards.install_guards, sender=self)

@@ -1,9 +1,6 @@
-from datetime import date
-
-from django.urls import path, register_converter
+from django.urls import path
 from rest_framework.routers import SimpleRouter
 
-from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY
 from sldc_portal.metering.api.periods import PeriodViewSet
 from sldc_portal.metering.api.readings import ReadingViewSet
 from sldc_portal.metering.api.registers import RegisterViewSet
@@ -11,21 +8,6 @@ from sldc_portal.metering.api.substitutions import SubstitutionViewSet
 from sldc_portal.metering.api.telemetry import TelemetryViewSet
 from sldc_portal.metering.api.uploads import UploadViewSet
 from sldc_portal.metering.views import periods, points, registers, substitutions, telemetry, uploads
-
-
-class DayConverter:
-    regex = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
-
-    def to_python(self, value: str) -> date:
-        if not EARLIEST_DAY <= (day := date.fromisoformat(value)) <= LATEST_DAY:
-            raise ValueError(value)
-        return day
-
-    def to_url(self, value: date) -> str:
-        return str(value)
-
-
-register_converter(DayConverter, "reading_day")
 
 app_name = "metering"
 urlpatterns = [
@@ -40,7 +22,7 @@ urlpatterns = [
     path("metering/uploads/<int:pk>/files/<int:file_pk>/", uploads.original, name="original"),
     path("metering/readings/", periods.calendar_page, name="calendar"),
     path("metering/readings/<int:pk>/", points.point_page, name="point"),
-    path("metering/readings/<int:pk>/<reading_day:day>/", points.day_page, name="point_day"),
+    path("metering/readings/<int:pk>/<day:day>/", points.day_page, name="point_day"),
     path("metering/checks/", periods.checks_page, name="checks"),
     path("metering/ready/", periods.readiness_page, name="readiness"),
     path("metering/substitutions/", substitutions.substitution_list, name="substitutions"),
@@ -50,7 +32,7 @@ urlpatterns = [
     ),
     path("metering/telemetry/", telemetry.feed_list, name="feeds"),
     path("metering/telemetry/send/", telemetry.file_form, name="send_telemetry"),
-    path("metering/telemetry/<int:pk>/<reading_day:day>/", telemetry.day_page, name="telemetry"),
+    path("metering/telemetry/<int:pk>/<day:day>/", telemetry.day_page, name="telemetry"),
     path("metering/registers/", registers.register_list, name="registers"),
     path("metering/registers/new/", registers.register_form, name="enter_registers"),
 ]

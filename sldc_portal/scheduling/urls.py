@@ -1,4 +1,4 @@
-from django.urls import path, register_converter
+from django.urls import path
 from rest_framework.routers import SimpleRouter
 
 from sldc_portal.scheduling.api import days as days_api
@@ -6,10 +6,8 @@ from sldc_portal.scheduling.api import orders as orders_api
 from sldc_portal.scheduling.api import plants as plants_api
 from sldc_portal.scheduling.api import schedules as schedules_api
 from sldc_portal.scheduling.views import board, days, grid, orders, plants, uploads
-from sldc_portal.scheduling.views.shared import DayConverter
 
-register_converter(DayConverter, "schedule_day")
-DAY = "schedules/stations/<int:pk>/<schedule_day:on>"
+DAY = "schedules/stations/<int:pk>/<day:on>"
 
 app_name = "scheduling"
 urlpatterns = [
@@ -31,11 +29,11 @@ urlpatterns = [
     path("schedules/import/", uploads.import_schedules, name="import"),
     path("schedules/import/<int:pk>/file/", uploads.import_file, name="import_file"),
     path("schedules/plants/", plants.plant_schedules, name="plants"),
-    path("schedules/plants/<int:pk>/<schedule_day:on>/", plants.contract_day, name="contract_day"),
+    path("schedules/plants/<int:pk>/<day:on>/", plants.contract_day, name="contract_day"),
     path("schedules/sent/", plants.submissions, name="submissions"),
     path("schedules/sent/<int:pk>/", plants.submission, name="submission"),
     path("schedules/sent/new/", plants.choose_plant, name="choose_plant"),
-    path("schedules/sent/new/<int:pk>/<schedule_day:on>/", grid.plant_grid, name="plant_grid"),
+    path("schedules/sent/new/<int:pk>/<day:on>/", grid.plant_grid, name="plant_grid"),
     path("schedules/sent/upload/", uploads.upload_plant_file, name="upload_plant_file"),
     path("schedules/outages/", plants.outages, name="outages"),
     path("schedules/outages/new/", plants.report_outage, name="report_outage"),

@@ -1,8 +1,7 @@
-from django.urls import path, register_converter
+from django.urls import path
 from rest_framework.routers import SimpleRouter
 
 from sldc_portal.accounts.viewsets import PortalViewSet
-from sldc_portal.scheduling.views.shared import DayConverter
 from sldc_portal.wheeling.api import accounts as accounts_api
 from sldc_portal.wheeling.api import bank as bank_api
 from sldc_portal.wheeling.api.disputes import DisputeViewSet
@@ -11,9 +10,7 @@ from sldc_portal.wheeling.api.schedules import ScheduleViewSet
 from sldc_portal.wheeling.records.kinds import KINDS
 from sldc_portal.wheeling.views import accounts, bank, disputes, months, records, schedules
 
-register_converter(DayConverter, "wheeling_day")
-
-_DAY = "schedules/<int:pk>/<wheeling_day:day>/"
+_DAY = "schedules/<int:pk>/<day:day>/"
 _RECORD = "records/<slug:slug>/"
 _ROUTES = [
     ("schedules/", schedules.schedule_list, "schedules"),
@@ -31,7 +28,7 @@ _ROUTES = [
     ("accounts/", accounts.account_list, "accounts"),
     ("accounts/<int:pk>/", accounts.account_detail, "account"),
     ("accounts/<int:pk>/days/", accounts.account_days, "account_days"),
-    ("accounts/<int:pk>/days/<wheeling_day:day>/", accounts.account_day, "account_day"),
+    ("accounts/<int:pk>/days/<day:day>/", accounts.account_day, "account_day"),
     ("accounts/<int:pk>/worksheet/", accounts.worksheet, "worksheet"),
     ("billing-file/", accounts.billing_file_page, "billing_file"),
     ("billing-file/banked-energy/", accounts.liability, "liability"),

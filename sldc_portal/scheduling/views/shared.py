@@ -9,24 +9,10 @@ from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
-from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY
 from sldc_portal.core.pages import Link
 from sldc_portal.scheduling.block_tables import BlockTable
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days
-
-
-class DayConverter:
-    regex = r"\d{4}-\d\d-\d\d"
-
-    def to_python(self, value: str) -> date:
-        day = date.fromisoformat(value)
-        if not EARLIEST_DAY <= day <= LATEST_DAY:
-            raise ValueError(value)
-        return day
-
-    def to_url(self, value: date | str) -> str:
-        return str(value)
 
 
 def own_day_or_404(actor: Actor, pk: int, on: date) -> StationDay:
