@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Collection
-from datetime import date
+from datetime import date, datetime
 from typing import Literal, get_args
 
+from sldc_portal.engine.blocks import IST
 from sldc_portal.formats.stamps import SpeltDate, parse_stamp
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 MONTH_FIRST_WARNING = "The dates are written month first, and were read so."
 
-_SHORTEST_MONTH_DAYS = 28
+_SHORTEST_MONTH_DAYS, _LONGEST_MONTH_DAYS = 28, 31
 # Two-digit years from here on are of the last century, as in POSIX.
 _CENTURY_PIVOT = 69
+# In days from today: the dates that files usually have, and those that they still may.
+_USUAL_DAYS, _LIKELY_DAYS = range(-92, 32), range(-400, 32)
 
 
 def as_date(spelt: SpeltDate, order: DateOrder = "day-first") -> date | None:
@@ -46,6 +49,32 @@ def plain_order(dates: Collection[SpeltDate]) -> DateOrder:
     return "month-first" if any(12 < spelt.month <= 31 for spelt in doubtful) else "day-first"
 
 
+def order_warning(dates: Collection[SpeltDate], order: DateOrder) -> str:
+    """What to say of dates of blocks that nobody gave an order for; "" if nothing."""
+    return MONTH_FIRST_WARNING if order == "month-first" else year_first_warning(dates)
+
+
+def year_first_warning(dates: Collection[SpeltDate]) -> str:
+    """Nothing in a lone 26-03-12 shows which end is the year, but one reading may be far off.
+
+    Today's date decides only whether to warn, never how the file is read.
+    """
+    if len(set(dates)) != 1:
+        return ""
+    spelt, today = next(iter(dates)), datetime.now(IST).date()
+    read, other = as_date(spelt), as_date(spelt, "year-first")
+    if not read or not other or read == other:
+        return ""
+    if (read - today).days in _USUAL_DAYS or (other - today).days not in _LIKELY_DAYS:
+        return ""
+    if read <= today and read > other:
+        return ""
+    return (
+        f"The date {read:%d-%m-%y} was read day first, as {read:%d-%m-%Y}. If it means "
+        f"{other:%d-%m-%Y}, write the year in four digits and send the file again."
+    )
+
+
 def closer_order(dates: Collection[SpeltDate], order: DateOrder) -> DateOrder | None:
     """Another order in which dates that lie months apart would be days of one month."""
     span = _span_days(dates, order)
@@ -53,7 +82,8 @@ def closer_order(dates: Collection[SpeltDate], order: DateOrder) -> DateOrder | 
         return None
     for other in DATE_ORDERS:
         other_span = _span_days(dates, other)
-        if span is not None and other_span is not None and other_span < _SHORTEST_MONTH_DAYS:
+        most = _LONGEST_MONTH_DAYS if other == "year-first" else _SHORTEST_MONTH_DAYS
+        if span is not None and other_span is not None and other_span < min(most, span):
             return other
     return None
 

@@ -12,10 +12,10 @@ from pathlib import PurePosixPath
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.formula_guard import unguard
-from sldc_portal.formats.sources import npc, text, web_page
+from sldc_portal.formats.sources import cut_off, npc, spaced, text, web_page
 from sldc_portal.formats.sources.archive import Archive, is_zip
 from sldc_portal.formats.sources.text import NumberedRow
-from sldc_portal.formats.sources.workbook import WorkbookReader, is_xls
+from sldc_portal.formats.sources.workbook import WorkbookReader, is_xls, is_xml_workbook
 
 _DOCUMENTS = {".pdf", ".doc", ".docx", ".md", ".png", ".jpg", ".jpeg"}
 _PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x00\x1a"
@@ -111,7 +111,7 @@ class _Upload:
                 raise FileRefused(Problem("This is a ZIP inside a ZIP. Unpack it first.", file))
             else:
                 yield from self._members(archive, file)
-        elif is_xls(data):
+        elif is_xls(data) or is_xml_workbook(data):
             yield from self._sheets(data, file, label)
         else:
             yield self._text(data, file, label)
@@ -149,9 +149,6 @@ class _Upload:
         opening = text.opening_text(data, encoding)
         if not data.strip() or (len(data) < 100 and not opening.strip(_PADDING)):
             raise FileRefused(Problem("The file is empty.", file))
-        if "schemas-microsoft-com:office:spreadsheet" in opening and "<Workbook" in opening:
-            message = "This is a spreadsheet in Excel 2003's XML. Open it and save it as XLSX."
-            raise FileRefused(Problem(message, file))
         if text.is_binary(opening) or opening.lstrip().startswith(("%PDF", "<?xml", "{")):
             raise FileRefused(Problem(f"This kind of file cannot be read. {_KINDS_READ}", file))
         if max(data.count(b"\n"), data.count(b"\r")) > self._rows_left:
@@ -162,8 +159,14 @@ class _Upload:
         elif npc.is_npc(opening, file):
             rows = npc.npc_rows(lines, file)
         else:
-            separator = text.find_separator(text.read_lines(data, encoding, file))
-            rows = text.split_rows(lines, separator, file)
+            sample = text.sample_of(text.read_lines(data, encoding, file))
+            if layout := spaced.find_layout(sample):
+                separator, rows = " ", spaced.split_rows(lines, layout, file)
+            else:
+                separator = text.find_separator(sample)
+                rows = text.split_rows(lines, separator, file)
+            if cut_off.lacks_line_end(data):
+                rows = cut_off.watching_last(rows, file, self._warnings)
         return Grid(file, "", self._within_limits(rows, file), separator, label)
 
     def _spend_bytes(self, count: int, file: str) -> None:

@@ -1,6 +1,7 @@
 """Which columns of a meter file hold energy, for which meter, and in which direction."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -30,6 +31,7 @@ _OTHER_QUANTITIES = word_set(
     "quality remark remarks comment comments code revision rev demand q vr vy vb ir iy ib "
     "vrn vyn vbn vry vyb vbr"
 )
+_NAMES = (Label.METER, Label.STATION, Label.PLANT, Label.OWNER)
 _EXPORT, _IMPORT = vocab.EXPORT_WORDS, vocab.IMPORT_WORDS
 _PRODUCED, _CONSUMED = vocab.PRODUCED_WORDS, vocab.CONSUMED_WORDS
 # One phase's part, or a figure for each square metre or kW of panels.
@@ -76,8 +78,45 @@ def may_be_energy(heading: Heading) -> bool:
     return not found & _OTHER_QUANTITIES or unit_in(heading) is not None
 
 
-def meter_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) -> list[MeterColumn]:
-    """Of one party's traces, one for each meter and channel."""
+def meter_columns(table: Table) -> list[MeterColumn]:
+    """One for each meter and channel."""
+    parties = [traces for traces in table.parties if traces]
+    is_sole_party = len({traces[0].label(Label.METER_ROLE) for traces in parties}) == len(parties)
+    is_sole_party &= len({traces[0].label(*_NAMES) for traces in parties}) == 1
+    columns = [
+        column
+        for traces in parties
+        for column in _party_columns(table, traces, is_sole_party=is_sole_party)
+    ]
+    return _named_by_role(table, columns)
+
+
+def _named_by_role(table: Table, columns: list[MeterColumn]) -> list[MeterColumn]:
+    """A station's name stands for its main meter, so a check meter must not go by it too."""
+    roles = [
+        vocab.meter_role(
+            column.trace.label(Label.METER_ROLE)
+            or table.title.value(Label.METER_ROLE, column.trace.source.column)
+        )
+        for column in columns
+    ]
+    roles_by_name: dict[str, set[str]] = defaultdict(set)
+    for column, role in zip(columns, roles, strict=True):
+        roles_by_name[column.name].add(role)
+
+    def name(column: MeterColumn, role: str) -> str:
+        is_shared = len(roles_by_name[column.name]) > 1
+        serial = column.trace.label(Label.METER) or table.title.value(Label.METER)
+        if role == "Main":
+            return column.name or (role if is_shared else "")
+        if role in ("", column.name) or (serial and serial == column.name and not is_shared):
+            return column.name
+        return f"{column.name} {role}".strip()
+
+    return [replace(c, name=name(c, role)) for c, role in zip(columns, roles, strict=True)]
+
+
+def _party_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) -> list[MeterColumn]:
     answer = table.findings.options.column
     traces = choice.called(table, traces, answer) if answer else _candidates(table, traces)
     if not traces:

@@ -93,11 +93,7 @@ def read_meters(
 
 
 def _read_table(table: Table, meters: dict[tuple[str, str], _Channels]) -> None:
-    columns = [
-        column
-        for traces in table.parties
-        for column in meter_columns(table, traces, is_sole_party=len(table.parties) == 1)
-    ]
+    columns = meter_columns(table)
     if not columns:
         message = "No column holds metered energy or power. Head it with its unit, as Export kWh."
         raise FileRefused(table.grid.problem(message))

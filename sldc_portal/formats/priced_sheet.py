@@ -199,8 +199,8 @@ class _Table:
                 raise self._unclear("date", "No column gives the date. Which day is it for?")
             return lambda record: self._options.date
         order = self._options.date_order or dates.plain_order(spelt.values())
-        if order == "month-first" and not self._options.date_order:
-            self._warnings.append(dates.MONTH_FIRST_WARNING)
+        if not self._options.date_order and (warning := dates.order_warning(spelt.values(), order)):
+            self._warnings.append(warning)
         if dates.is_half_swapped(spelt.values(), order):
             raise self._refusal(
                 "A spreadsheet has turned some dates round. Write all as 2026-03-31."

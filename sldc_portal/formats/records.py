@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any, Literal
 
 from sldc_portal.formats import dates, limits, numbers
@@ -17,6 +17,12 @@ _TITLE_ROWS = 50
 _SUMMARY = re.compile(r"(?:grand |sub ?-?)?totals?:?", re.IGNORECASE)
 _TRUTHS = {"yes": True, "y": True, "true": True, "1": True}
 _TRUTHS |= {"no": False, "n": False, "false": False, "0": False}
+# These two match a `heading_key`. Formats that would change a reading, such as UTC, are neither.
+_UNIT = re.compile(
+    r"(?:in)?(?:[kmg]?wh?|mus?|[km]va[rh]?|kv|hz|ms|kmh|k?wm2|deg(?:rees?)?c?|[cf]"
+    r"|(?:rs|inr|p|paise)(?:[km]wh)?)"
+)
+_NO_UNIT = re.compile(r"units?|uom|nos?|ist|hrs|(?:ddmm(?:yy){1,2}|yyyymmdd)?(?:hhmm(?:ss)?)?")
 _YEARS = range(1900, limits.LAST_YEAR + 1)
 
 
@@ -65,17 +71,17 @@ def read_records(data: bytes, filename: str, columns: Sequence[Column]) -> Recor
     for grid in read_grids(data, filename, result.warnings):
         rows = grid.rows()
         head = list(islice(rows, _TITLE_ROWS))
-        place, found = _find_headings(head, columns)
+        top, found = _find_headings(head, columns)
         absent = [column.key for column in columns if column.required and column.key not in found]
         if absent or not found:
             names = ", ".join(absent or [column.key for column in columns])
             misses.append((len(found), grid.problem(f"No column is headed {names}.")))
             continue
         tables += 1
-        body = head[place + 1 :] + list(islice(rows, limits.RECORDS + 1))
+        body = head[head.index(top[-1]) + 1 :] + list(islice(rows, limits.RECORDS + 1))
         if len(result.records) + len(body) > limits.RECORDS:
             raise FileRefused(grid.problem(f"Past the limit of {limits.RECORDS:,} records."))
-        table = _Table(grid, head[place], found, result.warnings)
+        table = _Table(grid, top, found, result.warnings)
         result.records.extend(table.read(body, columns))
         problems += sorted(table.problems, key=lambda problem: problem.row or 0)
     if not tables:
@@ -96,29 +102,55 @@ def heading_key(heading: str) -> str:
 
 def _find_headings(
     head: list[NumberedRow], columns: Sequence[Column]
-) -> tuple[int, dict[str, list[int]]]:
-    """The row that names most of the columns, and where each stands in it."""
+) -> tuple[list[NumberedRow], dict[str, list[int]]]:
+    """The row that names most of the columns, with any row of units, and where each stands."""
     keys = {heading_key(name): column.key for column in columns for name in column.synonyms}
     keys |= {heading_key(column.key): column.key for column in columns}
-    best: tuple[int, dict[str, list[int]]] = (0, {})
-    for place, (_, cells) in enumerate(head):
+    best: tuple[list[NumberedRow], dict[str, list[int]]] = ([], {})
+    for place, row in enumerate(head):
+        top = [row, *(below for below in head[place + 1 : place + 2] if _are_units(below[1]))]
         found: dict[str, list[int]] = {}
-        for index, cell in enumerate(cells):
+        for index, cell in enumerate(_with_units(top)):
             if key := keys.get(heading_key(cell)):
                 found.setdefault(key, []).append(index)
         if len(found) > len(best[1]):
-            best = (place, found)
+            best = (top, found)
     return best
+
+
+def _are_units(cells: list[str]) -> bool:
+    keys = list(map(heading_key, cells))
+    return any(map(_UNIT.fullmatch, keys)) and all(
+        _UNIT.fullmatch(key) or _NO_UNIT.fullmatch(key) for key in keys
+    )
+
+
+def _with_units(top: list[NumberedRow]) -> list[str]:
+    """A unit becomes part of its heading, so one that no column expects is never read past."""
+    headings = top[0][1]
+    units = top[1][1] if len(top) > 1 else []
+    return [
+        f"{heading} ({unit.strip('()[]')})"
+        if _UNIT.fullmatch(heading_key(unit)) and not _ends_in(heading, unit)
+        else heading
+        for heading, unit in zip_longest(headings, units[: len(headings)], fillvalue="")
+    ]
+
+
+def _ends_in(heading: str, unit: str) -> bool:
+    words = re.findall(r"[^\W_]+", heading)
+    return heading_key(unit) in (heading_key("".join(words[-count:])) for count in (1, 2, 3))
 
 
 class _Table:
     def __init__(
-        self, grid: Grid, heading_row: NumberedRow, found: dict[str, list[int]], warnings: list[str]
+        self, grid: Grid, top: list[NumberedRow], found: dict[str, list[int]], warnings: list[str]
     ) -> None:
         self.problems: list[Problem] = []
         self._grid = grid
         self._warnings = warnings
-        number, self._headings = heading_row
+        number, self._headings = top[0][0], _with_units(top)
+        self._top_lines = [cells for _, cells in top]
         self._places = {key: indexes[0] for key, indexes in found.items()}
         for key, indexes in found.items():
             if len(indexes) > 1:
@@ -139,7 +171,7 @@ class _Table:
 
     def _is_record(self, row: NumberedRow) -> bool:
         number, cells = row
-        if cells == self._headings:
+        if cells in self._top_lines:
             return False
         filled = [cell for cell in cells if cell]
         if _SUMMARY.fullmatch(filled[0]) or (len(filled) == 1 and filled[0].startswith("#")):
@@ -166,6 +198,9 @@ class _Table:
             self._warnings.append(str(self._grid.problem(note)))
         if order == "month-first":
             self._warnings.append(str(self._grid.problem(dates.MONTH_FIRST_WARNING)))
+        elif "block" in self._places and (warning := dates.year_first_warning(spelt)):
+            # Other dates, such as a plant's commissioning, may well be long past.
+            self._warnings.append(str(self._grid.problem(warning)))
         return order
 
     def _values(self, column: Column, body: list[NumberedRow], order: dates.DateOrder) -> list[Any]:

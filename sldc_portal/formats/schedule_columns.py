@@ -63,7 +63,7 @@ class Line:
 @dataclass(frozen=True)
 class LineColumns:
     line: Line
-    # More than one where the schedule is given contract by contract.
+    # More than one where the schedule is given contract by contract; none on a sheet of AvC.
     schedules: list[Trace]
     avc: Trace | None
 
@@ -130,8 +130,17 @@ def _role(heading: Heading) -> _Role:
 
 def _columns(table: Table, traces: list[Trace]) -> list[_Column]:
     options = table.findings.options
-    schedules = choice.called(table, traces, options.column) if options.column else []
-    avcs = choice.called(table, traces, options.avc_column) if options.avc_column else []
+    headed = {_role(trace.heading) for trace in traces}
+    is_avc_sheet = _is_avc_sheet(table) and all(role < _Role.FORECAST for role in headed)
+    # With the two on separate sheets, an answer holds for one of them.
+    lacks_avc = table.grid.label and not is_avc_sheet and all(role > 0 for role in headed)
+    schedules, avcs = (
+        choice.called(table, traces, answer) if answer and not is_elsewhere else []
+        for answer, is_elsewhere in (
+            (options.column, is_avc_sheet),
+            (options.avc_column, lacks_avc),
+        )
+    )
     roles = {}
     for trace in traces:
         role = _role(trace.heading)
@@ -144,8 +153,14 @@ def _columns(table: Table, traces: list[Trace]) -> list[_Column]:
             and (role not in (_Role.UNNAMED, _Role.FORECAST) or table.has_figures(trace))
         ):
             roles[trace] = role
-
+    if set(roles.values()) == {_Role.UNNAMED} and is_avc_sheet:
+        roles = dict.fromkeys(roles, _Role.AVC)
     return [_Column(trace, role, _line(table, trace)) for trace, role in roles.items()]
+
+
+def _is_avc_sheet(table: Table) -> bool:
+    label = Heading((table.grid.label,), 0)
+    return _role(label) == _Role.AVC and not label.words & (_SCHEDULE | _FORECAST)
 
 
 def _line(table: Table, trace: Trace) -> Line:
@@ -203,8 +218,8 @@ def _lines(table: Table, columns: list[_Column]) -> list[LineColumns]:
         table.findings.warn(f"No column is headed AvC, so {avcs[0].trace.heading} is taken for it.")
     offers = [column for column in columns if column.role > 0]
     if not offers:
-        message = "No column holds the schedule. Head it Schedule (MW)."
-        raise FileRefused(table.grid.problem(message))
+        own = list(dict.fromkeys(column.line for column in avcs))
+        return [LineColumns(line, [], _avc(table, line, avcs, own)) for line in own]
     # Where the schedule is split by sale, a column with no sale is their total or the forecast.
     best = min(max(column.role for column in offers), _Role.SCHEDULE)
     is_split = any(column.line.sale and column.role >= best for column in offers)

@@ -1,9 +1,10 @@
 """Schedule files: for each station, line and day, a schedule and an AvC for every block."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
+from typing import NoReturn
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from sldc_portal.formats.intervals.days import Days, block_list, to_days
 from sldc_portal.formats.intervals.exact import ExactDay
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.tables import Table, Trace, read_tables
-from sldc_portal.formats.intervals.units import MW, stated_unit, unit_of
+from sldc_portal.formats.intervals.units import MW, Unit, stated_unit, unit_of
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.schedule_columns import (
     Line,
@@ -62,7 +63,10 @@ class _LineDays:
     place: Problem
     schedule: Days = field(default_factory=Days)
     avc: Days = field(default_factory=Days)
+    has_schedule: bool = False
     has_avc: bool = False
+    # Of the tables that hold only one of the two: their units, or None where MW was assumed.
+    units: set[Unit | None] = field(default_factory=set)
 
 
 def read_schedules(
@@ -87,7 +91,9 @@ def read_schedules(
             for traces in table.parties:
                 for columns in schedule_columns(table, traces):
                     line = lines.setdefault(columns.line, _LineDays(table.grid.problem("")))
-                    _read_line(table, columns, line, need_avc)
+                    _read_line(table, columns, line)
+        _join_avc_sheets(lines, findings)
+        _require_both(lines, need_avc)
         days, refused = _judge(lines)
         if not days and not refused:
             raise FileRefused(Problem("The file holds no schedule.", filename))
@@ -96,30 +102,79 @@ def read_schedules(
     return ScheduleFile(days, refused, findings.warnings, findings.understood, findings.layout)
 
 
-def _read_line(table: Table, columns: LineColumns, line: _LineDays, need_avc: bool) -> None:
-    if need_avc and columns.avc is None and not columns.line.collective:
-        message = "No column holds the available capacity. Add one headed AvC (MW)."
-        raise FileRefused(table.grid.problem(message))
+def _read_line(table: Table, columns: LineColumns, line: _LineDays) -> None:
     traces = [*columns.schedules, *filter(None, [columns.avc])]
-    stated = {stated_unit(table, trace) for trace in traces}
+    stated = {stated_unit(table, trace, usually_power=True) for trace in traces}
+    if not (columns.schedules and columns.avc):
+        line.units |= stated if table.findings.options.unit is None else stated - {None}
 
     def read(trace: Trace, what: str) -> Days:
-        unit = stated_unit(table, trace)
+        unit = stated_unit(table, trace, usually_power=True)
         if unit is None or None not in stated:
             # Schedules are filed in MW, unless another column shows that this file's may not be.
-            unit = unit_of(table, trace, default=MW if stated <= {MW, None} else None)
+            default = MW if stated <= {MW, None} else None
+            unit = unit_of(table, trace, default, usually_power=True)
         table.findings.explain(f"The {what} is {trace.heading}, in {unit.symbol}.")
         return to_days(table, trace, unit)
 
-    total, *others = [read(trace, "schedule") for trace in columns.schedules]
-    for part in others:
-        table.findings.explain("A station's schedules under several contracts are added up.")
-        total.faults += part.faults
-        total.days = {on: day.plus(part.days.get(on, _ABSENT)) for on, day in total.days.items()}
-    line.schedule.absorb(total, table, columns.schedules[0])
+    if parts := [read(trace, "schedule") for trace in columns.schedules]:
+        line.has_schedule = True
+        line.schedule.absorb(_added(parts, table.findings), table, columns.schedules[0])
     if columns.avc:
         line.has_avc = True
         line.avc.absorb(read(columns.avc, "AvC"), table, columns.avc)
+
+
+def _added(parts: list[Days], findings: Findings) -> Days:
+    total, *others = parts
+    for part in others:
+        findings.explain("A station's schedules under several contracts are added up.")
+        total.faults += part.faults
+        total.days = {on: day.plus(part.days.get(on, _ABSENT)) for on, day in total.days.items()}
+    return total
+
+
+def _join_avc_sheets(lines: dict[Line, _LineDays], findings: Findings) -> None:
+    """An AvC that names less than its schedule does goes to the one line that it can be of."""
+    wanting = [line for line, read in lines.items() if not read.has_avc and not line.collective]
+    alone = [line for line, read in lines.items() if not read.has_schedule]
+    if len(wanting) * len(alone) > limits.SERIES:
+        return  # So many must be named alike on both sheets.
+    for line in alone:
+        fits = [
+            other
+            for other in wanting
+            if line.name in ("", other.name)
+            and line.plant == other.plant
+            and (line.sale == other.sale or None in (line.sale, other.sale))
+        ]
+        if len(fits) != 1:
+            continue
+        whole = replace(fits[0], sale=fits[0].sale or line.sale)
+        if whole not in lines or whole in (line, fits[0]):
+            wanting.remove(fits[0])
+            schedule, avc = lines.pop(fits[0]), lines.pop(line)
+            units = schedule.units | avc.units
+            lines[whole] = replace(schedule, avc=avc.avc, has_avc=True, units=units)
+            findings.explain("The AvC is taken from a table of its own.")
+
+
+def _require_both(lines: dict[Line, _LineDays], need_avc: bool) -> None:
+    def refuse(read: _LineDays, message: str) -> NoReturn:
+        raise FileRefused(replace(read.place, message=message))
+
+    for read in lines.values():
+        if not read.has_schedule:
+            refuse(
+                read,
+                "No column holds the schedule for this AvC. Head one Schedule (MW). If it is on "
+                "another sheet, name the same station and sale on both.",
+            )
+    for line, read in lines.items():
+        if need_avc and not read.has_avc and not line.collective:
+            refuse(read, "No column holds the available capacity. Add one headed AvC (MW).")
+        if read.has_avc and None in read.units and not read.units <= {MW, None}:
+            refuse(read, "Only one of the schedule and the AvC names its unit. Head both with it.")
 
 
 def _judge(lines: dict[Line, _LineDays]) -> tuple[list[ScheduleDay], list[RefusedDay]]:

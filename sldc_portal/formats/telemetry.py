@@ -31,8 +31,9 @@ class Quantity:
 _OUTPUT_NAMES = ("output", "actual", "generation", "active power", "power", "AC power", "export")
 OUTPUT = Quantity("output_mw", "Output", "MW", 6, None, tuple(f"{n} MW" for n in _OUTPUT_NAMES))
 AVC = Quantity("avc_mw", "AvC", "MW", 6, None, ("available capacity MW",))
+_DIRECTION_NAMES = ("wind direction", "wind direction degrees")
 WIND_DIRECTION = Quantity(
-    "wind_direction_deg", "Wind direction", "degrees", 1, (0, 360), ("wind direction",)
+    "wind_direction_deg", "Wind direction", "degrees", 1, (0, 360), _DIRECTION_NAMES
 )
 _TEMPERATURE_NAMES = tuple(
     f"{name} {unit}"
@@ -97,8 +98,8 @@ def read_points(data: bytes, filename: str, station: str = "") -> PointFile:
     if dates.is_half_swapped(spelt, order) or dates.closer_order(spelt, order):
         message = "The order of day and month is unclear. Write the dates as 2026-03-31."
         raise FileRefused(Problem(message, filename))
-    if order == "month-first":
-        found.warnings.append(dates.MONTH_FIRST_WARNING)
+    if warning := dates.order_warning(spelt, order):
+        found.warnings.append(warning)
     points, problems = [], []
     for record, stamp in zip(found.records, stamps, strict=True):
         figures = {each: record[each.key] for each in QUANTITIES if record[each.key] is not None}

@@ -74,3 +74,11 @@ def ods(rows, repeat=1):
 
 def as_bytes(content):
     return content.encode() if isinstance(content, str) else content
+
+
+def xml_workbook(sheets, prolog=""):
+    """`sheets` gives what stands inside each Worksheet element, by its name."""
+    namespace = "urn:schemas-microsoft-com:office:spreadsheet"
+    pages = "".join(f'<Worksheet ss:Name="{n}">{inner}</Worksheet>' for n, inner in sheets.items())
+    root = f'<Workbook xmlns="{namespace}"\n xmlns:ss="{namespace}">{pages}</Workbook>'
+    return f'<?xml version="1.0"?>\n{prolog}{root}'

@@ -310,3 +310,52 @@ def test_points_that_might_mark_thousands_in_a_workbook_are_not_read_in_silence(
     file = read(xlsx({"Sheet1": rows}))
     assert file.series[0].days[DAY][1] == 1381
     assert "decimal point" in file.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "main", "check", "names"),
+    [
+        ("Station,Meter Type", "A,Main", "A,CHECK", ("A", "A Check")),
+        ("Meter,Main/Check", "A,M", "A,C", ("A", "A Check")),
+        ("Station,Meter", "A,Main Meter", "A,Stand-by", ("A", "A Standby")),
+        ("Meter No,Meter Type", "M1,Main", "C1,Check", ("M1", "C1")),
+        ("Type", "Main", "Check", ("Main", "Check")),
+    ],
+)
+def test_main_and_check_meters_are_told_apart_by_a_column(heading, main, check, names):
+    content = f"{heading},Time,kWh\n" + lines(f"{main},{{s}},{{v}}\n{check},{{s}},{{w}}")
+    assert first_days(content) == dict(zip(names, (WH, DOUBLE), strict=True))
+
+
+def test_a_check_meter_alone_does_not_pass_for_its_station():
+    assert list(first_days("Station,A\nMeter Type,Check\n" + PLAIN)) == ["A Check"]
+    both = f"Station: A\nMeter Type: Main\n{PLAIN}Meter Type: Check\n{PLAIN}"
+    assert list(first_days(both)) == ["A", "A Check"]
+    assert list(first_days("Station,A\nMeter Type,ABT\n" + PLAIN)) == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("today", "written", "is_doubted"),
+    [
+        (date(2026, 3, 13), "26-03-12", True),
+        (date(2026, 3, 29), "26-03-28", True),
+        (date(2026, 12, 25), "26-12-24", True),
+        (date(2026, 3, 13), "12-03-26", False),
+        (date(2026, 3, 27), "26-03-26", False),
+        (date(2026, 1, 5), "26-12-25", False),
+        (date(2026, 3, 13), "26-03-2012", False),
+        (date(2031, 3, 13), "12-03-26", False),
+    ],
+)
+def test_a_lone_date_is_doubted_if_year_first_is_far_likelier(clock, today, written, is_doubted):
+    clock.move_to(today)
+    file = read(PLAIN.replace("12-03-2026", written))
+    assert [on.day for on in file.series[0].days] == [int(written[:2])]
+    assert ["four digits" in warning for warning in file.warnings] == [True] * is_doubted
+
+
+def test_a_whole_month_written_year_first_is_asked_about():
+    content = "Date,Block,kWh\n" + "".join(f"26-03-{day:02},1,5\n" for day in range(1, 32))
+    with pytest.raises(Unclear, match="year-first"):
+        read(content)
+    assert max(read(content, date_order="year-first").series[0].days) == date(2026, 3, 31)

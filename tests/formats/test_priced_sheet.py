@@ -29,6 +29,8 @@ def read(text, **answers):
     "text",
     [
         HEADINGS + "2025-07-06,2,50,100,30\n" * 2,
+        "Date,Block,Schedule,AvC (MW),Actual\n,No.,(MW),MW,kWh\n06-07-2025,2,50,100,7500\n",
+        "Date Block Schedule (MW) AvC (MW) Actual (MW)\n06-07-2025 2 50 100 30\n",
         "Date,Day,Block No,Time Block,Schedule MW,AvC MW,Actual MW\n"
         "06-07-2025,Sun,2,00:15-00:30,50,100,30\n",
         "Date,Block No.,Schedule (MWh),AvC (MW),Actual in kWh\n06/07/2025,2,12.5,100,7500\n",

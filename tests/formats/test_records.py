@@ -5,6 +5,7 @@ import pytest
 
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.records import Column, read_records
+from sldc_portal.formats.telemetry import read_points
 from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
 from tests.formats.test_writer import AWKWARD_TEXTS
 
@@ -75,3 +76,20 @@ def test_our_own_files_read_back_to_the_same_text(write):
     texts = [text for text in AWKWARD_TEXTS if write is write_csv or not text.startswith("'")]
     data = write(Sheet("s", ["plant", "capacity"], [[text, 1] for text in texts]))
     assert [row[0] for row in values(data)] == texts
+
+
+def test_a_row_of_units_is_part_of_the_headings():
+    assert values("Plant,Capacity,COD\n,MW,dd-mm-yyyy\nHillside,1250.5,13-09-2018") == [HILLSIDE]
+    with pytest.raises(FileRefused, match="No column is headed capacity_mw"):
+        values("Plant,Capacity\n,kW\nHillside,1250.5")
+
+
+def test_telemetry_may_have_a_row_of_units():
+    content = (
+        "Timestamp,Output,Wind speed,Wind direction,Temperature\nIST,kW,km/h,degrees,°C\n"
+        "12-03-2026 10:05,1500,36,270,31\n"
+    )
+    file = read_points(content.encode(), "points", "A")
+    figures = {quantity.key: figure for quantity, figure in file.points[0].figures.items()}
+    assert figures == {"output_mw": Decimal("1.5"), "wind_direction_deg": 270, "temperature_c": 31}
+    assert file.warnings == ['points: Columns not read: "Wind speed (km/h)".']

@@ -6,7 +6,7 @@ from sldc_portal.engine.series import MISSING
 from sldc_portal.formats.errors import FileRefused, Unclear
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.schedules import read_schedules
-from tests.formats.samples import DAY, KWH, across, lines
+from tests.formats.samples import DAY, KWH, across, lines, zipped
 
 SCHEDULE_WH = [mw * 250_000 for mw in KWH]
 AVC_WH = [2 * wh for wh in SCHEDULE_WH]
@@ -184,3 +184,66 @@ def test_only_a_forecast_may_lack_its_avc():
     with pytest.raises(FileRefused, match="AvC"):
         read(content)
     assert set(read(content, need_avc=False).days[0].avc_wh) == {MISSING}
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["Day energy (MWh)", "Scheduled energy (MWh),NA", "Peak block (kW)", "Generation in kW:"],
+)
+def test_a_label_without_its_figure_gives_the_table_no_unit(label):
+    content = f"{TITLE}{label}\nBlock,Schedule,AvC\n" + lines("{b},{v},{w}")
+    with pytest.raises(Unclear, match="no unit"):
+        read(content)
+    for (day,) in (
+        read(content, ReadOptions(unit="MW")).days,
+        read(f"All figures in MW\n{content}").days,
+    ):
+        assert day.schedule_wh.tolist() == SCHEDULE_WH
+
+
+def read_sheets(schedule, avc, **answers):
+    files = {"Schedule.csv": schedule, "AvC.csv": avc}
+    return read_schedules(zipped(files), "upload", ReadOptions(**answers)).days
+
+
+@pytest.mark.parametrize(
+    ("schedule", "avc"),
+    [
+        (TITLE + "Block,Schedule", TITLE + "Block,Available Capacity"),
+        (TITLE + "Block,MW", "Date,12-03-2026\nBlock,MW"),
+        ("Date,12-03-2026\nBlock,A", "Date,12-03-2026\nBlock,A"),
+        (TITLE + "Block,12-03-2026", TITLE + "Block,12-03-2026"),
+        (TITLE + "Block,Intra Schedule", TITLE + "Block,AvC"),
+    ],
+)
+def test_schedule_and_avc_on_separate_sheets(schedule, avc):
+    (day,) = read_sheets(f"{schedule}\n" + lines("{b},{v}"), f"{avc}\n" + lines("{b},{w}"))
+    assert (day.name, day.schedule_wh.tolist(), day.avc_wh.tolist()) == ("A", SCHEDULE_WH, AVC_WH)
+
+
+def test_an_answer_holds_for_the_sheet_that_it_is_about():
+    schedule = TITLE + "Block,Schedule,Rev 1\n" + lines("{b},0,{v}")
+    avc = TITLE + "Block,AvC,Revised AvC\n" + lines("{b},0,{w}")
+    (day,) = read_sheets(schedule, avc, column="Rev 1", avc_column="Revised AvC")
+    assert (day.schedule_wh.tolist(), day.avc_wh.tolist()) == (SCHEDULE_WH, AVC_WH)
+
+
+def test_stations_on_separate_sheets_are_paired_by_name():
+    rows = lines("12-03-2026,{b},{v},{w}")
+    days = read_sheets(
+        "Date,Block,A,B\n" + rows, "Date,Block,B,A\n" + lines("12-03-2026,{b},300,200")
+    )
+    assert [(day.name, day.avc_wh[0] // 250_000) for day in days] == [("A", 200), ("B", 300)]
+
+
+@pytest.mark.parametrize(
+    ("schedule", "avc", "cause"),
+    [
+        ("Block,Schedule", "Station,B\nDate,12-03-2026\nBlock,AvC", "name the same station"),
+        ("Block,Schedule (kW)", TITLE + "Block,AvC", "Head both"),
+        ("Block,Schedule", "Station,A\nDate,13-03-2026\nBlock,AvC", "AvC is missing"),
+    ],
+)
+def test_sheets_that_may_not_belong_together_are_refused(schedule, avc, cause):
+    with pytest.raises(FileRefused, match=cause):
+        read_sheets(f"{TITLE}{schedule}\n" + lines("{b},{v}"), f"{avc}\n" + lines("{b},{w}"))

@@ -117,7 +117,7 @@ def read_body(
         )
         for role, c in places.items()
     }
-    for role in ("date", Label.METER, Label.STATION):
+    for role in ("date", Label.METER, Label.STATION, Label.METER_ROLE):
         if role in texts:
             texts[role] = texts[role].filled_down()
     body = Body(np.concatenate(numbers), texts, {}, packer.bad_cells)

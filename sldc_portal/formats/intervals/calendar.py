@@ -28,8 +28,8 @@ def read_dates(
         if any(not one.is_certain and one.day != one.month for one in spelt):
             findings.date_orders.add(order)
             findings.explain(f"Dates are read {order.replace('-', ' ')}.")
-        if order == "month-first":
-            findings.warn(grid.problem(dates.MONTH_FIRST_WARNING))
+        if warning := dates.order_warning(spelt, order):
+            findings.warn(grid.problem(warning))
         other = dates.closer_order(spelt, order)
         if other or len(findings.date_orders) > 1:
             text = "The dates can be read in more than one order. Which part comes first?"

@@ -19,6 +19,7 @@ _MOST_CHANNELS = 4
 _NUMBERED = re.compile(r"[A-Za-z_ -]{1,20}(\d\d?)")
 # Longer than any row's serial number.
 _METER_NUMBER_DIGITS = 7
+_MAY_GIVE_ROLES = (vocab.Label.METER, vocab.Label.MEASURE)
 
 
 @dataclass(frozen=True)
@@ -209,9 +210,16 @@ def _labels(headings: Sequence[Heading], rows: list[list[str]]) -> dict[int, voc
                 labels[heading.column] = vocab.Label.METER
         elif label := vocab.label_of(heading.text):
             cells = {cell for row in rows if (cell := cell_at(row, heading.column))}
-            if not _are_figures(cells, label):
+            if label in _MAY_GIVE_ROLES and cells and all(map(_spells_role, cells)):
+                labels[heading.column] = vocab.Label.METER_ROLE
+            elif not _are_figures(cells, label):
                 labels[heading.column] = label
     return labels
+
+
+def _spells_role(cell: str) -> bool:
+    """A letter alone may be a meter's name."""
+    return len(cell) > 1 and bool(vocab.meter_role(cell))
 
 
 def _are_meters(serials: list[str]) -> bool:

@@ -9,6 +9,8 @@ from sldc_portal.formats.numbers import is_number
 _SIZE_WORDS = vocab.word_set("capacity installed contracted rating size total avc")
 _PRICE_WORDS = vocab.word_set("rate tariff price rs inr paise per")
 _SCOPE_WORDS = vocab.word_set("all figures figure values data readings schedule unit units")
+_TABLE_WORDS = vocab.word_set("all figures values data readings report survey profile block")
+_WHOLE_PERIOD = re.compile(r"\b(?:(?:to|yester)?day|daily|week|month|year)(?:ly)?\b(?! ahead)")
 # As in "Energy in MWh: 500", where the unit is that figure's alone.
 _OWN_FIGURE = re.compile(r"(?i)(?:wh?|mus?)\W*[:=] ?[\d,.]+$")
 _FACTOR_APPLIED = re.compile(
@@ -58,6 +60,20 @@ def unit_remarks(cells: Sequence[str], *, is_footnote: bool = False) -> list[str
         for cell, following in zip(filled, [*filled[1:], ""], strict=False)
         if units_in(cell) and not is_number(following) and not _OWN_FIGURE.search(cell)
     ]
+
+
+def is_caption(remark: str, *, usually_power: bool) -> bool:
+    """Whether a unit is surely the table's, and not that of a label whose figure was left out."""
+    found = vocab.words(remark)
+    if vocab.mentions_summary(remark):
+        return bool(found & {"all", "figures", "values"})
+    if found & _TABLE_WORDS:
+        return True
+    if _WHOLE_PERIOD.search(vocab.phrase(remark)) or remark.rstrip(" -_.").endswith((":", "=")):
+        return False
+    # Above figures that are usually MW, an energy is more often the day's total.
+    is_energy = not units_in(remark) <= {"w", "kw", "mw"}
+    return not (usually_power and is_energy) or ("in" in found and bool(found & _SCOPE_WORDS))
 
 
 def units_in(remark: str) -> frozenset[str]:

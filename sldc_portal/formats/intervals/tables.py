@@ -26,10 +26,18 @@ from sldc_portal.formats.options import DECIMAL_MARKS
 _NO_TABLE = (
     "No table by time block was found. It needs a row of headings, with a Block or Time column "
     "or a column for each block, and rows of figures below. In a text file, commas, semicolons or "
-    "tabs must part the columns."
+    "tabs are surest between the columns; with spaces, each column needs one heading."
 )
 _PART_OF_HEADING: tuple[Role, ...] = ("heading", Label.MEASURE, Label.UNIT)
-_PARTIES = (Label.METER, Label.STATION, Label.PLANT, Label.OWNER, Label.SALE, Label.COLLECTIVE)
+_PARTIES = (
+    Label.METER,
+    Label.STATION,
+    Label.PLANT,
+    Label.OWNER,
+    Label.SALE,
+    Label.COLLECTIVE,
+    Label.METER_ROLE,
+)
 _PLAIN_LABEL = re.compile(
     r"\b(?:sheet|table|page|part|week|day|data|book|file|jan|feb|mar|apr|may|jun|jul|aug|sep|oct"
     r"|nov|dec)(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)?[ _-]?\d*\b|\(\d+\)$|^\d{1,2}$",

@@ -75,7 +75,7 @@ class Title:
     @property
     def tells_anything(self) -> bool:
         """Whether these lines name a party, a day or a direction, as a further title would."""
-        has_name = any(fact.label in _NAMES for fact in self._own_facts)
+        has_name = any(fact.label in (*_NAMES, Label.METER_ROLE) for fact in self._own_facts)
         return has_name or bool(self._own_dates() or self.direction_words)
 
     @cached_property
@@ -133,7 +133,7 @@ class Title:
     def unit_remarks(self) -> Sequence[str]:
         """The words that give the figures' unit."""
         if not is_number(stated := self.value(Label.UNIT)) and stated:
-            return [f"in {stated}"]
+            return [f"all in {stated}"]
         names = {name for f in self._facts if f.label in _NAMES for name in f.values.values()}
         found = [
             remark

@@ -64,8 +64,8 @@ def _ends_in_watts(words: list[str]) -> bool:
     return words[-1] == "w" and (len(words) == 1 or bool(_POWER_WORDS & set(words)))
 
 
-def stated_unit(table: Table, trace: Trace) -> Unit | None:
-    """The unit in the column's heading, or else in the title."""
+def stated_unit(table: Table, trace: Trace, *, usually_power: bool = False) -> Unit | None:
+    """The unit in the column's heading, or else the one that the title gives to all figures."""
     unit = unit_in(trace.heading)
     for text in (trace.heading.text, *(() if unit else table.title.unit_remarks)):
         if multiple := remarks.multiple_in(text):
@@ -76,15 +76,23 @@ def stated_unit(table: Table, trace: Trace) -> Unit | None:
             raise FileRefused(table.problem(message, trace))
     if unit:
         return unit
-    words = table.title.unit_words
+    words = {
+        word
+        for remark in table.title.unit_remarks
+        if remarks.is_caption(remark, usually_power=usually_power)
+        for word in remarks.units_in(remark)
+    }
     return _UNITS[min(words)] if len(words) == 1 else None
 
 
-def unit_of(table: Table, trace: Trace, default: Unit | None = None) -> Unit:
+def unit_of(
+    table: Table, trace: Trace, default: Unit | None = None, *, usually_power: bool = False
+) -> Unit:
     """The stated unit, or the answer, or the default. With none of them, asks."""
-    stated, answer = stated_unit(table, trace), table.findings.options.unit
-    if table.title.unit_words:
-        default = None  # The title names units, and they do not agree.
+    stated = stated_unit(table, trace, usually_power=usually_power)
+    answer = table.findings.options.unit
+    if any(_UNITS[word] != default for word in table.title.unit_words):
+        default = None  # The title names another unit, which may be that of these figures.
     answered = _UNITS.get(answer.lower()) if answer else None
     if answer and not answered:
         raise FileRefused(f"The unit {answer} is not one of {', '.join(UNITS)}.")

@@ -80,6 +80,7 @@ class Label(Enum):
     UNIT = auto()
     FACTOR = auto()
     ZONE = auto()
+    METER_ROLE = auto()
 
 
 _NAMED = r"(?: ?(?:name|no|number|id|code))?"
@@ -99,6 +100,7 @@ _LABELS = {
     Label.UNIT: r"units?(?: of measure(?:ment)?)?|uom",
     Label.FACTOR: r"(?:meter )?(?:mf|m f|multipl(?:ying|ication) factor|multiplier)",
     Label.ZONE: r"time ?zone",
+    Label.METER_ROLE: r"meter (?:type|role|category)|type of meter|main check(?: standby)?",
 }
 
 
@@ -135,6 +137,12 @@ def words(text: str) -> frozenset[str]:
 def label_of(text: str) -> Label | None:
     wording = re.sub(r"^name of (?:the )?", "", phrase(text))
     return next((label for label, form in _LABELS.items() if re.fullmatch(form, wording)), None)
+
+
+def meter_role(text: str) -> str:
+    """Main, Check or Standby, if the text says that and no more; else ""."""
+    found = re.fullmatch(r"(main|check|stand ?by)(?: meter)?|[mcs]", phrase(text))
+    return {"m": "Main", "c": "Check", "s": "Standby"}[found[0][0]] if found else ""
 
 
 def is_clerical(text: str) -> bool:

@@ -19,7 +19,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAMPLE_BYTES = 4096
+SAMPLE_BYTES = 4096
 _SAMPLE_LINES = 300
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
@@ -30,7 +30,7 @@ def find_encoding(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    sample = data[:_SAMPLE_BYTES]
+    sample = data[:SAMPLE_BYTES]
     even_zeros, odd_zeros = sample[::2].count(0), sample[1::2].count(0)
     if abs(even_zeros - odd_zeros) > len(sample) / 4:
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
@@ -46,7 +46,7 @@ def find_encoding(data: bytes) -> str:
 
 
 def opening_text(data: bytes, encoding: str) -> str:
-    return data[:_SAMPLE_BYTES].decode(encoding, errors="ignore")
+    return data[:SAMPLE_BYTES].decode(encoding, errors="ignore")
 
 
 def is_binary(opening: str) -> bool:
@@ -66,9 +66,12 @@ def read_lines(data: bytes, encoding: str, file: str) -> Iterator[str]:
         raise FileRefused(Problem(message, file)) from None
 
 
-def find_separator(lines: Iterator[str]) -> str:
+def sample_of(lines: Iterator[str]) -> list[str]:
+    return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+
+
+def find_separator(sample: list[str]) -> str:
     """The separator that splits most lines alike."""
-    sample = list(islice(filter(str.strip, lines), _SAMPLE_LINES))
     if sample and (hint := _SEPARATOR_HINT.fullmatch(sample[0])) and hint[1] in ",;\t|":
         return hint[1]
     splits = {separator: _even_rows(sample, separator) for separator in "\t;|,"}

@@ -1,22 +1,26 @@
-"""XLSX, XLS and ODS workbooks, read through the worker beside this module."""
+"""XLSX, XLS, ODS and Excel 2003 XML workbooks, read through the worker beside this module."""
 
 import contextlib
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.sources import text
 
 _WORKER = Path(__file__).with_name("workbook_worker.py")
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
+_XML_ROOT = re.compile(r"<(?:\w+:)?Workbook\s[^>]*schemas-microsoft-com:office:spreadsheet")
 _TOO_LARGE = (
     f"past the limit of {limits.WORKBOOK_CELLS:,} cells, counted from A1 to each sheet's last "
     "used cell. Clear any stray cells far from the table, or save it as CSV."
 )
 _REFUSALS = {
     "password": "The workbook is locked with a password. Save it again without one.",
+    "doctype": "The XML has a DOCTYPE, which a spreadsheet never needs. Save it as XLSX.",
     "size": f"The workbook is {_TOO_LARGE}",
     "damage": f"The workbook is damaged and must be saved again, or is {_TOO_LARGE}",
 }
@@ -24,6 +28,11 @@ _REFUSALS = {
 
 def is_xls(data: bytes) -> bool:
     return data.startswith(_XLS_MARK)
+
+
+def is_xml_workbook(data: bytes) -> bool:
+    opening = text.opening_text(data, text.find_encoding(data[: text.SAMPLE_BYTES]))
+    return opening.lstrip().startswith("<") and bool(_XML_ROOT.search(opening))
 
 
 class WorkbookReader:

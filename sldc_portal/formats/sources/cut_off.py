@@ -1,0 +1,67 @@
+"""A text file that stops in mid-figure, as after a broken download.
+
+Many whole files lack a final line end too, so the last figure must also be unlike the others.
+"""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+
+from sldc_portal.formats.errors import Problem
+from sldc_portal.formats.sources.text import NumberedRow
+
+_FIGURE = re.compile(r"[+-]?(\d{1,15})(?:([.,])(\d*))?")
+_MOST_PEERS, _FEWEST_PEERS = 24, 8
+
+
+def lacks_line_end(data: bytes) -> bool:
+    return not data[-8:].rstrip(b"\x00\x1a").endswith((b"\n", b"\r"))
+
+
+def watching_last(
+    rows: Iterator[NumberedRow], file: str, warnings: list[str]
+) -> Iterator[NumberedRow]:
+    latest: deque[list[str]] = deque(maxlen=_MOST_PEERS + 1)
+    number = 0
+    for number, cells in rows:
+        latest.append(cells.copy())
+        yield number, cells
+    if latest and (last := latest.pop()) and _is_cut(last[-1], _peers(last, list(latest))):
+        message = (
+            f'The file ends in "{last[-1]}", which is shorter than the figures before it. '
+            "It may have been cut off: check that figure."
+        )
+        warnings.append(str(Problem(message, file, row=number)))
+
+
+def _peers(last: list[str], above: list[list[str]]) -> list[re.Match[str]]:
+    """The figures over the last one; with too few, as in a row per day, those to its left."""
+    column = len(last) - 1
+    # A row of totals has words or nothing where the others have a date or a block.
+    alike = [
+        row for row in above if len(row) > column and _shape(row[:column]) == _shape(last[:-1])
+    ]
+    cells = [row[column] for row in alike]
+    if len(cells) < _FEWEST_PEERS and column > _MOST_PEERS:
+        cells = last[-_MOST_PEERS:-1]
+    return [found for cell in cells if (found := _FIGURE.fullmatch(cell.strip()))]
+
+
+def _shape(cells: list[str]) -> list[bool]:
+    return [any(map(str.isdecimal, cell)) for cell in cells]
+
+
+def _is_cut(cell: str, peers: list[re.Match[str]]) -> bool:
+    figure = _FIGURE.fullmatch(cell)
+    if not figure or len(peers) < _FEWEST_PEERS:
+        return False
+    decimals = [peer[3] or "" for peer in peers]
+    if figure[2] and not figure[3]:
+        return not any(peer[2] and not peer[3] for peer in peers)
+    # A closing zero shows that the places are fixed, and not alike by chance.
+    is_fixed = len(set(map(len, decimals))) == 1 and any(each.endswith("0") for each in decimals)
+    if is_fixed and len(figure[3] or "") < len(decimals[0]):
+        return True
+    # A lost digit leaves a tenth of a figure that had been steady.
+    sizes = [int(peer[1]) for peer in peers[-_FEWEST_PEERS:]]
+    return not figure[2] and 0 < 5 * int(figure[1]) <= min(sizes) and max(sizes) <= 2 * min(sizes)
