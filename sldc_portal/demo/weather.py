@@ -1,5 +1,6 @@
 """Believable output, forecasts and availability. A station and day always give the same."""
 
+import calendar
 import zlib
 from dataclasses import dataclass
 from datetime import date
@@ -21,6 +22,9 @@ HOURS = (np.arange(BLOCKS_PER_DAY) + 0.5) / BLOCKS_PER_HOUR
 SCHEDULE_STEP_WH, METER_STEP_WH = WH_PER_MW_BLOCK // 100, 1000
 #: Of a thousand units that leave the plants, those that reach the interface meter.
 DELIVERED_PER_THOUSAND = 988
+#: It is shut for upkeep with its AvC declared in full, to show a gaming pattern. The day closes
+#: a settlement week, so the report has it however little of the month is settled.
+SHUT_PLANT, SHUT_WEEKDAY, SHUT_BLOCKS = "PLAINS-2", calendar.SUNDAY, slice(40, 52)
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,12 @@ class PlantDay:
 def plant_day(station: str, plant: DemoPlant, on: date) -> PlantDay:
     expected, actual = (_solar if plant.technology == Technology.SOLAR else _wind)(station, on)
     own = _random(plant.code, on.toordinal())
-    available_pct = int(own.choice([100, 100, 100, 100, 96, 90]))
+    is_shut_day = on.weekday() == SHUT_WEEKDAY
+    available_pct = 100 if is_shut_day else int(own.choice([100, 100, 100, 100, 96, 90]))
     avc_wh = plant.mw * WH_PER_MW_BLOCK * available_pct // 100
     output = np.clip(actual * (1 + 0.03 * own.standard_normal(BLOCKS_PER_DAY)), 0, 1)
+    if is_shut_day and plant.code == SHUT_PLANT:
+        output[SHUT_BLOCKS] = 0
     own_use_wh = plant.mw * WH_PER_MW_BLOCK // 2000
     return PlantDay(
         avc_wh=np.full(BLOCKS_PER_DAY, avc_wh),
