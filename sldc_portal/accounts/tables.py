@@ -10,10 +10,9 @@ from django.utils.text import Truncator
 from sldc_portal.accounts.models import ApiToken, AuditEntry, Invitation, Membership, Role
 from sldc_portal.accounts.trail_wording import summary
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import Table
+from sldc_portal.core.tables import NO_WRAP, Table
 
 SHOWN_CHARACTERS = 60
-ONE_LINE = {"td": {"class": "text-nowrap"}}
 
 
 def button_column(url_name: str, label: str) -> tables.TemplateColumn:
@@ -100,10 +99,10 @@ class ValuesColumn(tables.Column):
 
 
 class AuditTable(Table):
-    at = tables.DateTimeColumn(verbose_name="When", format="j M Y, H:i:s", attrs=ONE_LINE)
+    at = tables.DateTimeColumn(verbose_name="When", format="j M Y, H:i:s", attrs=NO_WRAP)
     user = tables.Column("Who", accessor="user__name", default="The portal")
     organisation = tables.Column("For", accessor="organisation__code")
-    action = tables.Column("What", linkify=True, attrs=ONE_LINE)
+    action = tables.Column("What", linkify=True, attrs=NO_WRAP)
     subject_label = tables.Column("Subject")
     change = tables.Column(empty_values=(), orderable=False, exclude_from_export=True)
     before = ValuesColumn(visible=False)

@@ -23,3 +23,10 @@ class SearchFilter(django_filters.CharFilter):
 
 class DayFilter(django_filters.DateFilter):
     field_class = DayField
+
+
+class PeriodFilter(django_filters.FilterSet):
+    """Rows that have a day in a period."""
+
+    from_on = DayFilter("to_on", "gte", label="Period from")
+    to_on = DayFilter("from_on", "lte", label="Period to")

@@ -14,6 +14,7 @@ from sldc_portal.engine import units
 from sldc_portal.formats.writer import Cell, Sheet
 
 RIGHT = {"th": {"class": "text-end"}, "td": {"class": "text-end figure-cell"}}
+NO_WRAP = {"td": {"class": "text-nowrap"}}
 
 
 class Table(tables.Table):

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.db.models.functions import TruncMonth
 from django.urls import reverse
 
@@ -147,7 +148,7 @@ def _open_access(home: Home, actor: Actor, today: date) -> None:
 
 
 def _banks(home: Home, actor: Actor, today: date) -> None:
-    banks = with_balances(open_access.banks(actor))
+    banks: QuerySet[Any] = with_balances(open_access.banks(actor))
     if (wh := known_sum(banks.values_list("balance_wh", flat=True))) is not None:
         home.tiles.append(Tile("In the bank", f"{display.mwh(wh)} MWh", reverse("wheeling:banks")))
 

@@ -12,18 +12,16 @@ from django_tables2.utils import Accessor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import BadgeColumn, FigureColumn, KwhColumn, Table
+from sldc_portal.core.tables import NO_WRAP, BadgeColumn, FigureColumn, KwhColumn, Table
 from sldc_portal.engine.meter_checks import Check
 from sldc_portal.metering.models import Finding, Upload, UploadSeries
 from sldc_portal.metering.queries.calendar import CalendarRow, DayState
 from sldc_portal.metering.queries.points import Period
 
-NOWRAP = {"td": {"class": "text-nowrap"}}
-
 
 class LinkedDayColumn(tables.Column):
     def __init__(self) -> None:
-        super().__init__(linkify=lambda record: Accessor("url").resolve(record), attrs=NOWRAP)
+        super().__init__(linkify=lambda record: Accessor("url").resolve(record), attrs=NO_WRAP)
 
     def render(self, value: date) -> str:
         return display.day(value)
@@ -40,8 +38,8 @@ class UploadTable(Table):
     title = tables.Column("Files", linkify=True)
     status = BadgeColumn(accessor="standing__label", order_by="status")
     kind = tables.Column("Holds")
-    from_on = tables.Column("From", attrs=NOWRAP)
-    to_on = tables.Column("To", attrs=NOWRAP)
+    from_on = tables.Column("From", attrs=NO_WRAP)
+    to_on = tables.Column("To", attrs=NO_WRAP)
     new_blocks = FigureColumn("New blocks")
     corrected_blocks = FigureColumn("Corrected")
     organisation = tables.Column("Sent by")
@@ -73,8 +71,8 @@ class SeriesTable(Table):
     goes_to = tables.Column("Goes to", order_by="point__code")
     match = tables.Column("Matched")
     channel = tables.Column()
-    from_on = tables.Column("From", attrs=NOWRAP)
-    to_on = tables.Column("To", attrs=NOWRAP)
+    from_on = tables.Column("From", attrs=NO_WRAP)
+    to_on = tables.Column("To", attrs=NO_WRAP)
     total_wh = KwhColumn("Total, kWh")
     new_blocks = FigureColumn("New blocks")
     corrected_blocks = FigureColumn("Corrected")
@@ -91,9 +89,9 @@ class SeriesFilter(django_filters.FilterSet):
 
 class FindingTable(Table):
     severity = BadgeColumn()
-    check_name = tables.Column("Check", attrs=NOWRAP)
+    check_name = tables.Column("Check", attrs=NO_WRAP)
     place = tables.Column("Where")
-    day = tables.Column(attrs=NOWRAP)
+    day = tables.Column(attrs=NO_WRAP)
     message = tables.Column("What", attrs={"td": {"class": "finding-message"}})
 
 
@@ -106,7 +104,7 @@ class FindingFilter(django_filters.FilterSet):
 
 
 class TallyTable(Table):
-    day = tables.Column(attrs=NOWRAP)
+    day = tables.Column(attrs=NO_WRAP)
     blocks = FigureColumn("Blocks")
     total_wh = KwhColumn("In the file, kWh")
     before_wh = KwhColumn("On record before, kWh")
@@ -140,8 +138,8 @@ class _DayColumn(tables.Column):
 
 class CalendarTable(Table):
     station = tables.Column(accessor="point__station__code")
-    point = tables.Column(accessor="point__code", attrs=NOWRAP)
-    serials = tables.Column("Meter", attrs=NOWRAP)
+    point = tables.Column(accessor="point__code", attrs=NO_WRAP)
+    serials = tables.Column("Meter", attrs=NO_WRAP)
     role = tables.Column()
     missing_blocks = FigureColumn("Blocks missing")
 
@@ -179,10 +177,10 @@ class ReadinessTable(Table):
 
 class AlarmTable(Table):
     day = LinkedDayColumn()
-    check = tables.Column(attrs=NOWRAP)
+    check = tables.Column(attrs=NO_WRAP)
     station = tables.Column(accessor="point__station__code")
-    point = tables.Column(accessor="point__code", attrs=NOWRAP)
-    serial = tables.Column("Meter", attrs=NOWRAP)
+    point = tables.Column(accessor="point__code", attrs=NO_WRAP)
+    serial = tables.Column("Meter", attrs=NO_WRAP)
     message = tables.Column("What")
 
 
@@ -206,15 +204,15 @@ class DaysTable(FiguresTable):
 
 class BlocksTable(FiguresTable):
     block = tables.Column()
-    time = tables.Column(attrs=NOWRAP)
+    time = tables.Column(attrs=NO_WRAP)
     quality = tables.Column("Source")
     wh = KwhColumn("For settlement, kWh")
 
 
 class SubstitutedBlocksTable(Table):
-    day = tables.Column(attrs=NOWRAP)
+    day = tables.Column(attrs=NO_WRAP)
     block = tables.Column()
-    time = tables.Column(attrs=NOWRAP)
+    time = tables.Column(attrs=NO_WRAP)
     quality = tables.Column("Source")
     main_wh = KwhColumn("Main meter, kWh")
     wh = KwhColumn("Proposed, kWh")
@@ -223,8 +221,8 @@ class SubstitutedBlocksTable(Table):
 class SubstitutionTable(Table):
     point = tables.Column(linkify=lambda record: record.get_absolute_url(), order_by="point__code")
     status = BadgeColumn(accessor="proposal__status")
-    from_on = tables.Column("From", attrs=NOWRAP)
-    to_on = tables.Column("To", attrs=NOWRAP)
+    from_on = tables.Column("From", attrs=NO_WRAP)
+    to_on = tables.Column("To", attrs=NO_WRAP)
     block_count = FigureColumn("Blocks")
     action = tables.Column("What")
     method = tables.Column("Estimate")
@@ -241,8 +239,8 @@ class SubstitutionFilter(DuringFilter):
 class RegisterTable(Table):
     serial = tables.Column("Meter", accessor="entry__meter__serial")
     point = tables.Column(accessor="entry__meter__point__code")
-    from_on = tables.Column("From", accessor="entry__from_on", attrs=NOWRAP)
-    to_on = tables.Column("To", accessor="entry__to_on", attrs=NOWRAP)
+    from_on = tables.Column("From", accessor="entry__from_on", attrs=NO_WRAP)
+    to_on = tables.Column("To", accessor="entry__to_on", attrs=NO_WRAP)
     register_wh = KwhColumn("By the registers, kWh")
     blocks_wh = KwhColumn("Sum of the blocks, kWh")
     difference_wh = KwhColumn("Difference, kWh")

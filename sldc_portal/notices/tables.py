@@ -4,7 +4,7 @@ import django_filters
 import django_tables2 as tables
 
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import Table
+from sldc_portal.core.tables import NO_WRAP, Table
 from sldc_portal.notices.models import Notice
 
 
@@ -13,8 +13,8 @@ class NoticeTable(Table):
         linkify=True, attrs={"a": {"class": lambda record: "" if record.read_at else "fw-bold"}}
     )
     body = tables.Column("Detail", orderable=False, attrs={"td": {"class": "text-break"}})
-    sent_at = tables.Column("Sent", attrs={"td": {"class": "text-nowrap"}})
-    read_at = tables.Column("Read", default="Not yet", attrs={"td": {"class": "text-nowrap"}})
+    sent_at = tables.Column("Sent", attrs=NO_WRAP)
+    read_at = tables.Column("Read", default="Not yet", attrs=NO_WRAP)
 
 
 class NoticeFilter(django_filters.FilterSet):

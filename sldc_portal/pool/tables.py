@@ -7,11 +7,17 @@ import django_tables2 as tables
 from sldc_portal.billing.tables.columns import SummedRupeesColumn
 from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import BadgeColumn, FigureColumn, MwhColumn, RupeesColumn, Table
+from sldc_portal.core.tables import (
+    NO_WRAP,
+    BadgeColumn,
+    FigureColumn,
+    MwhColumn,
+    RupeesColumn,
+    Table,
+)
 from sldc_portal.engine.blocks import block_label
 from sldc_portal.pool.models import Entity, PoolEntry
 from sldc_portal.pool.queries import public
-from sldc_portal.settlement.tables import NO_WRAP
 
 
 class MonthColumn(tables.Column):

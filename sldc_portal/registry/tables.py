@@ -6,6 +6,7 @@ from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 
 from sldc_portal.core.tables import (
+    NO_WRAP,
     BadgeColumn,
     FigureColumn,
     MwColumn,
@@ -16,8 +17,6 @@ from sldc_portal.registry.models import Appointment
 from sldc_portal.registry.operations.kinds import KINDS
 from sldc_portal.registry.wording import value_words
 
-ONE_LINE = {"td": {"class": "text-nowrap"}}
-
 
 class WordsColumn(tables.Column):
     def render(self, value: Any) -> str:
@@ -25,7 +24,7 @@ class WordsColumn(tables.Column):
 
 
 class StationTable(Table):
-    code = tables.Column(linkify=True, attrs=ONE_LINE)
+    code = tables.Column(linkify=True, attrs=NO_WRAP)
     name = tables.Column()
     kind = tables.Column()
     district = tables.Column()
@@ -35,7 +34,7 @@ class StationTable(Table):
 
 
 class PlantTable(Table):
-    code = tables.Column(linkify=True, attrs=ONE_LINE)
+    code = tables.Column(linkify=True, attrs=NO_WRAP)
     name = tables.Column()
     station = tables.Column("Station", accessor="station__code")
     generator = tables.Column("Generator", accessor="generator__name")
@@ -46,17 +45,17 @@ class PlantTable(Table):
 
 
 class ContractTable(Table):
-    code = tables.Column(linkify=True, attrs=ONE_LINE)
+    code = tables.Column(linkify=True, attrs=NO_WRAP)
     station = tables.Column("Station", accessor="plant__station__code")
-    plant = tables.Column("Plant", accessor="plant__code", attrs=ONE_LINE)
+    plant = tables.Column("Plant", accessor="plant__code", attrs=NO_WRAP)
     generator = tables.Column("Generator", accessor="plant__generator__name")
     sold_to = tables.Column("Buyer", order_by=("buyer__name", "buyer_name"))
-    sale = tables.Column(attrs=ONE_LINE)
+    sale = tables.Column(attrs=NO_WRAP)
     capacity_w = MwColumn("Contracted, MW")
     rate = RateColumn("Rate, Rs/kWh")
     carries_appc = WordsColumn("APPC")
-    from_on = tables.Column("From", attrs=ONE_LINE)
-    to_on = tables.Column("To", attrs=ONE_LINE)
+    from_on = tables.Column("From", attrs=NO_WRAP)
+    to_on = tables.Column("To", attrs=NO_WRAP)
 
 
 class PointTable(Table):
@@ -67,12 +66,12 @@ class PointTable(Table):
 
 
 class MeterTable(Table):
-    serial = tables.Column(linkify=True, attrs=ONE_LINE)
+    serial = tables.Column(linkify=True, attrs=NO_WRAP)
     station = tables.Column("Station", accessor="point__station__code")
     point = tables.Column(
         "Point",
         accessor="point__code",
-        attrs=ONE_LINE,
+        attrs=NO_WRAP,
         linkify=lambda record: record.point.get_absolute_url(),
     )
     measures = tables.Column("Measures", accessor="point__measures", order_by="point__plant__code")
@@ -80,7 +79,7 @@ class MeterTable(Table):
     ct_ratio = WordsColumn("CT ratio")
     pt_ratio = WordsColumn("PT ratio")
     sign = tables.Column()
-    from_at = tables.Column("From", attrs=ONE_LINE)
+    from_at = tables.Column("From", attrs=NO_WRAP)
     to_at = tables.Column("Until")
 
 

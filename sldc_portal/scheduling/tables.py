@@ -8,6 +8,7 @@ from django.utils.safestring import SafeString
 
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import (
+    NO_WRAP,
     BadgeColumn,
     BlockMwColumn,
     FigureColumn,
@@ -18,8 +19,6 @@ from sldc_portal.core.tables import (
 from sldc_portal.engine.blocks import IST, block_label, day_of
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries.board import BoardRow
-
-ONE_LINE = {"td": {"class": "text-nowrap"}}
 
 
 class BlockColumn(tables.Column):
@@ -77,7 +76,7 @@ class VersionTable(Table):
     number = tables.Column("Receipt", linkify=True, order_by=["station__code", "on", "version"])
     label = BadgeColumn("Kind", order_by="kind")
     received_at = tables.DateTimeColumn(
-        verbose_name="Received", format="j M Y, H:i:s", attrs=ONE_LINE
+        verbose_name="Received", format="j M Y, H:i:s", attrs=NO_WRAP
     )
     first_block = tables.Column()
     sender = tables.Column("By", order_by="filed_by__name")
@@ -86,7 +85,7 @@ class VersionTable(Table):
 
 class FilingTable(VersionTable):
     station = tables.Column("Station", accessor="station__code")
-    on = tables.DateColumn(verbose_name="Day", attrs=ONE_LINE, linkify=day_url)
+    on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP, linkify=day_url)
 
     class Meta:
         sequence = ["number", "station", "on", "..."]
@@ -115,7 +114,7 @@ class ChangeTable(Table):
 class OrderTable(Table):
     what = tables.Column("Order", linkify=True, order_by="cap_wh")
     station = tables.Column("Station", accessor="station__code")
-    on = tables.DateColumn(verbose_name="Day", attrs=ONE_LINE, linkify=day_url)
+    on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP, linkify=day_url)
     from_block = BlockColumn()
     to_block = BlockColumn()
     cap_wh = BlockMwColumn("Cap, MW")
@@ -125,7 +124,7 @@ class OrderTable(Table):
 
 class ForecastTable(Table):
     station = tables.Column(order_by="station__code")
-    on = tables.DateColumn(verbose_name="Day", attrs=ONE_LINE, linkify=day_url)
+    on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP, linkify=day_url)
     total_wh = MwhColumn("Energy, MWh", orderable=False)
     source = tables.Column()
     issued_at = tables.Column("Published")
@@ -143,15 +142,15 @@ class TotalTable(Table):
 class ContractScheduleTable(Table):
     on = tables.DateColumn(
         verbose_name="Day",
-        attrs=ONE_LINE,
+        attrs=NO_WRAP,
         accessor="day__on",
         linkify=lambda record: reverse(
             "scheduling:contract_day", args=[record.contract.pk, record.day.on]
         ),
     )
     plant = tables.Column(accessor="contract__plant", order_by="contract__plant__code")
-    contract = tables.Column("Contract", accessor="contract__code", attrs=ONE_LINE)
-    sale = tables.Column("Sale", accessor="contract__get_sale_display", attrs=ONE_LINE)
+    contract = tables.Column("Contract", accessor="contract__code", attrs=NO_WRAP)
+    sale = tables.Column("Sale", accessor="contract__get_sale_display", attrs=NO_WRAP)
     buyer = tables.Column("Buyer", accessor="contract__sold_to")
     filed_total_wh = MwhColumn("Schedule, MWh")
     implemented_total_wh = MwhColumn("After curtailment, MWh")
@@ -162,7 +161,7 @@ class ContractScheduleTable(Table):
 class SubmissionTable(Table):
     on = tables.DateColumn(
         verbose_name="Day",
-        attrs=ONE_LINE,
+        attrs=NO_WRAP,
         linkify=lambda record: reverse("scheduling:submission", args=[record.pk]),
     )
     plant = tables.Column(order_by="plant__code")

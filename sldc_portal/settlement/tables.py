@@ -4,14 +4,19 @@ import django_filters
 import django_tables2 as tables
 from django.urls import reverse
 
-from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import BadgeColumn, FigureColumn, KwhColumn, RupeesColumn, Table
+from sldc_portal.core.filters import DayFilter, PeriodFilter, SearchFilter
+from sldc_portal.core.tables import (
+    NO_WRAP,
+    BadgeColumn,
+    FigureColumn,
+    KwhColumn,
+    RupeesColumn,
+    Table,
+)
 from sldc_portal.engine.blocks import block_label
 from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, Purpose, Run, Statement
-
-NO_WRAP = {"td": {"class": "text-nowrap"}}
 
 
 class SaleColumn(tables.Column):
@@ -27,13 +32,6 @@ class PurposeColumn(tables.Column):
         label = KINDS[record.kind].label
         is_plain = record.purpose == Purpose.SETTLEMENT
         return label if is_plain else f"{label}, {record.get_purpose_display().lower()}"
-
-
-class PeriodFilter(django_filters.FilterSet):
-    """Rows that have a day in a period."""
-
-    from_on = DayFilter("to_on", "gte", label="Period from")
-    to_on = DayFilter("from_on", "lte", label="Period to")
 
 
 class RunTable(Table):

@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import RIGHT, BadgeColumn, KwhColumn, RupeesColumn, Table
+from sldc_portal.core.tables import NO_WRAP, RIGHT, BadgeColumn, KwhColumn, RupeesColumn, Table
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.registry.models.dated import Dated, during
 from sldc_portal.settlement.models import Run
@@ -41,7 +41,7 @@ def sheet_table(
         is_figure = any(isinstance(row[f"c{n}"], Decimal) for row in rows)
         columns[f"c{n}"] = CellColumn(
             heading,
-            attrs=RIGHT if is_figure else {"td": {"class": "text-nowrap"}},
+            attrs=RIGHT if is_figure else NO_WRAP,
             default=display.DASH,
             linkify=(lambda record: link(record["place"])) if link and not n else False,
         )
@@ -54,7 +54,7 @@ class ItemColumn(tables.Column):
         is_coded = item.among or path in ("party__organisation", "party__point")
         attrs = RIGHT if item.kind == "figure" else None
         if item.kind in ("day", "code", "reference"):
-            attrs = {"td": {"class": "text-nowrap"}}
+            attrs = NO_WRAP
         accessor = f"{path}__code" if is_coded else path
         super().__init__(item.label, accessor, default=display.DASH, attrs=attrs, **options)
         self.item = item
@@ -182,7 +182,7 @@ class BankFilter(django_filters.FilterSet):
 
 
 class PassbookTable(Table):
-    on = tables.Column("Date", attrs={"td": {"class": "text-nowrap"}})
+    on = tables.Column("Date", attrs=NO_WRAP)
     movement = tables.Column("Entry")
     discom = tables.Column("DISCOM", "discom__code")
     measured = tables.Column()

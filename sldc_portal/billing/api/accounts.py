@@ -17,7 +17,7 @@ from sldc_portal.billing.queries import balances, visible
 from sldc_portal.billing.tables.money import AccountFilter, PostingFilter
 from sldc_portal.billing.views.common import today
 from sldc_portal.core.api import DayField, RupeesField
-from sldc_portal.settlement.tables import PeriodFilter
+from sldc_portal.core.filters import PeriodFilter
 
 
 class BalanceSerializer(Plain):

@@ -76,4 +76,6 @@ def _send(account: RunningAccount, bills: Sequence[Bill], by: Actor, now: dateti
     for bill in bills:
         bill.reminded_on = today
         bill.save(update_fields=["reminded_on"])
-        audit.record("bill.reminded", bill, by=by, at=now, after={"unpaid": bill.unpaid_paise})
+        audit.record(
+            "bill.reminded", bill, by=by, at=now, after={"unpaid_paise": bill.unpaid_paise}
+        )

@@ -9,10 +9,9 @@ from sldc_portal.billing.tables.columns import (
     SummedRupeesColumn,
 )
 from sldc_portal.core.display import DASH
-from sldc_portal.core.filters import SearchFilter
-from sldc_portal.core.tables import RupeesColumn, Table
+from sldc_portal.core.filters import PeriodFilter, SearchFilter
+from sldc_portal.core.tables import NO_WRAP, RupeesColumn, Table
 from sldc_portal.registry.models.plants import SALE_CHOICES
-from sldc_portal.settlement.tables import NO_WRAP, PeriodFilter
 
 
 class BillTable(Table):

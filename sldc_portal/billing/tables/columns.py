@@ -7,8 +7,7 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
-from sldc_portal.core.tables import KwhColumn, RupeesColumn
-from sldc_portal.settlement.tables import NO_WRAP
+from sldc_portal.core.tables import NO_WRAP, KwhColumn, RupeesColumn
 
 #: A bill's standing, as `visible.bills` gives it: the words and their colour.
 BILL_STATUSES = {

@@ -1,9 +1,8 @@
 import django_tables2 as tables
 
 from sldc_portal.billing.tables.columns import SummedKwhColumn, number_column, period_column
-from sldc_portal.core.filters import SearchFilter
-from sldc_portal.core.tables import FigureColumn, KwhColumn, RateColumn, Table
-from sldc_portal.settlement.tables import NO_WRAP, PeriodFilter
+from sldc_portal.core.filters import PeriodFilter, SearchFilter
+from sldc_portal.core.tables import NO_WRAP, FigureColumn, KwhColumn, RateColumn, Table
 
 
 class ContractEnergyTable(Table):

@@ -8,9 +8,9 @@ from sldc_portal.billing.tables.columns import (
     number_column,
     period_column,
 )
-from sldc_portal.core.filters import SearchFilter
-from sldc_portal.core.tables import RupeesColumn, Table
-from sldc_portal.settlement.tables import NO_WRAP, PeriodFilter, SaleColumn
+from sldc_portal.core.filters import PeriodFilter, SearchFilter
+from sldc_portal.core.tables import NO_WRAP, RupeesColumn, Table
+from sldc_portal.settlement.tables import SaleColumn
 
 
 class GeneratorStatementTable(Table):

@@ -11,8 +11,7 @@ from sldc_portal.billing.models import Head, Payment
 from sldc_portal.billing.queries.balances import AGES
 from sldc_portal.billing.tables.columns import SummedRupeesColumn
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import BadgeColumn, MwColumn, RupeesColumn, Table
-from sldc_portal.settlement.tables import NO_WRAP
+from sldc_portal.core.tables import NO_WRAP, BadgeColumn, MwColumn, RupeesColumn, Table
 
 
 class PaymentTable(Table):
