@@ -90,10 +90,9 @@ def over(upper: Series, under: Series | int) -> Series:
 
 def added(parts: Iterable[Series]) -> Series:
     """The sum of the parts that there are in each block; MISSING where there is none."""
-    so_far = missing_day()
-    for part in parts:
-        so_far = np.where(part == MISSING, so_far, over(so_far, 0) + over(part, 0))
-    return so_far
+    stack = np.array([missing_day(), *parts])
+    is_given = stack != MISSING
+    return np.where(is_given.any(axis=0), stack.sum(axis=0, where=is_given), MISSING)
 
 
 def energy_wh(series: Series) -> int | None:

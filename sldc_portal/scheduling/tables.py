@@ -17,8 +17,10 @@ from sldc_portal.core.tables import (
     Table,
 )
 from sldc_portal.engine.blocks import IST, block_label, day_of
+from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries.board import BoardRow
+from sldc_portal.scheduling.queries.shares import ContractSchedule
 
 
 class BlockColumn(tables.Column):
@@ -145,17 +147,23 @@ class ContractScheduleTable(Table):
         attrs=NO_WRAP,
         accessor="day__on",
         linkify=lambda record: reverse(
-            "scheduling:contract_day", args=[record.contract.pk, record.day.on]
+            "scheduling:contract_day", args=[record.sold.pk, record.day.on]
         ),
     )
-    plant = tables.Column(accessor="contract__plant", order_by="contract__plant__code")
-    contract = tables.Column("Contract", accessor="contract__code", attrs=NO_WRAP)
-    sale = tables.Column("Sale", accessor="contract__get_sale_display", attrs=NO_WRAP)
-    buyer = tables.Column("Buyer", accessor="contract__sold_to")
+    plant = tables.Column("Plant", accessor="sold__plant_code")
+    contract = tables.Column("Contract", accessor="sold__code", attrs=NO_WRAP)
+    sale = tables.Column("Sale", accessor="sold__sale", attrs=NO_WRAP)
+    buyer = tables.Column("Buyer", accessor="sold__sold_to")
     filed_total_wh = MwhColumn("Schedule, MWh")
     implemented_total_wh = MwhColumn("After curtailment, MWh")
     version = tables.Column()
     basis = tables.Column()
+
+    def render_plant(self, value: str, record: ContractSchedule) -> str:
+        return f"{record.sold.plant_name} ({value})"
+
+    def render_sale(self, value: str) -> str:
+        return dict(SALE_CHOICES)[value]
 
 
 class SubmissionTable(Table):

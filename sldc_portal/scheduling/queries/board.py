@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from typing import Any
 
 from django.db import models
 from django.db.models import Max
@@ -14,7 +15,7 @@ from sldc_portal.engine.blocks import block_start, day_of
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling.models import FiledLine, Filing, PlantOutage, PlantSubmission, Revision
 from sldc_portal.scheduling.queries.implemented import binding_filings, orders_in_force
-from sldc_portal.scheduling.queries.station_days import StationDay
+from sldc_portal.scheduling.queries.station_days import StationDay, accounts_on
 from sldc_portal.scheduling.queries.visible import own_days
 
 WEEK_DAYS = 7
@@ -86,8 +87,27 @@ class BoardRow:
         return is_required and self.week_ahead_days < WEEK_DAYS
 
 
-def board(actor: Actor, days: list[date], now: datetime) -> list[BoardRow]:
-    return board_rows([day for day in own_days(actor, days) if day.contracts], now)
+def board(actor: Actor, days: list[date], now: datetime, **station_lookup: Any) -> list[BoardRow]:
+    return board_rows([day for day in own_days(actor, days, **station_lookup) if day.sold], now)
+
+
+def owed(actor: Actor, days: list[date], now: datetime) -> list[BoardRow]:
+    """The board's rows that are due or missing, without working out the rest."""
+    lines = FiledLine.objects.filter(
+        filing__in=_own_filings().filter(on__in=days), plant=None, collective=False
+    )
+    filed = set(lines.values_list("filing__station", "filing__on", "sale"))
+    unfiled = {
+        station_id
+        for on in days
+        for station_id, sale in accounts_on(actor.state, on)
+        if (station_id, on, sale) not in filed
+    }
+    return [row for row in board(actor, days, now, pk__in=unfiled) if row.is_owed]
+
+
+def _own_filings() -> models.QuerySet[Filing]:
+    return binding_filings().exclude(kind__in=[Filing.Kind.DEFAULT, Filing.Kind.ALTERATION])
 
 
 def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
@@ -99,7 +119,7 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
     versions = {
         (s, on): v for s, on, v in filings.values_list("station", "on").annotate(Max("version"))
     }
-    own = filings.exclude(kind__in=[Filing.Kind.DEFAULT, Filing.Kind.ALTERATION])
+    own = _own_filings().filter(station__in=stations, on__in=dates).order_by()
     filed_at = {
         (s, on): at for s, on, at in own.values_list("station", "on").annotate(Max("received_at"))
     }

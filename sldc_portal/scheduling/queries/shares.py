@@ -1,11 +1,12 @@
 """Each plant's and each contract's part of an implemented schedule."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import reduce
-from operator import or_
+from functools import cached_property, reduce
+from operator import attrgetter, or_
+from typing import NamedTuple
 
 import numpy as np
 from django.db.models import Q
@@ -21,22 +22,83 @@ from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, day_weights, energy_wh, over
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
-from sldc_portal.scheduling.queries.station_days import StationDay, station_days
+from sldc_portal.scheduling.queries.station_days import Sold, StationDay, station_days
 
 LONGEST_PERIOD_DAYS = 31
 MOST_CONTRACT_DAYS = 10_000
 
 
-@dataclass(frozen=True)
-class ContractSchedule:
-    day: StationDay
-    contract: Contract
+class _Share(NamedTuple):
     filed: Blocks
-    #: The schedule after any curtailment.
     implemented_wh: Series
-    #: Filed for the plant itself, rather than shared out from the station's total.
     is_plants_own: bool
-    version: int | None
+
+
+class AccountSchedule:
+    """One account's day. Its contracts' shares add up to it, and are worked out when asked for."""
+
+    def __init__(
+        self, day: StationDay, sale: Sale, schedule: DaySchedule, capped_wh: Series
+    ) -> None:
+        self.day, self._sale, self._schedule = day, sale, schedule
+        self.sold = [each for each in day.sold if each.sale == sale]
+        self.filed, self.implemented_wh = schedule.account(sale), capped_wh
+        self.version = int(schedule.version(sale).max()) or None
+
+    @cached_property
+    def shares(self) -> dict[int, _Share]:
+        """By contract id."""
+        day, sale, account = self.day, self._sale, self.filed
+        own, members = self._schedule.plants(sale), day.members(sale)
+        by_schedule = member_weights(day, sale, {p: own[p].schedule_wh for p in own})
+        by_avc = member_weights(day, sale, {p: own[p].avc_wh for p in own})
+        figures = (
+            split(account.schedule_wh, by_schedule),
+            split(account.avc_wh, by_avc),
+            split(self.implemented_wh, by_schedule),
+        )
+        shares, given = {}, account.given
+        for place, plant in enumerate(members):
+            sold = [each for each in self.sold if each.plant_code == plant]
+            capacities = day_weights([each.capacity_w for each in sold])
+            parts = [split(figure[place], capacities) for figure in figures]
+            has_own = (own[plant].schedule_wh if plant in own else missing_day())[given] != MISSING
+            is_own = len(members) == 1 or bool(has_own.all())
+            for each, schedule_wh, avc_wh, implemented_wh in zip(sold, *parts, strict=True):
+                shares[each.pk] = _Share(Blocks(schedule_wh, avc_wh), implemented_wh, is_own)
+        return shares
+
+
+@dataclass(slots=True)
+class ContractSchedule:
+    account: AccountSchedule
+    sold: Sold
+
+    @property
+    def day(self) -> StationDay:
+        return self.account.day
+
+    @property
+    def contract(self) -> Contract:
+        return self.day.records.contracts[self.sold.pk]
+
+    @property
+    def version(self) -> int | None:
+        return self.account.version
+
+    @property
+    def filed(self) -> Blocks:
+        return self.account.shares[self.sold.pk].filed
+
+    @property
+    def implemented_wh(self) -> Series:
+        """The schedule after any curtailment."""
+        return self.account.shares[self.sold.pk].implemented_wh
+
+    @property
+    def is_plants_own(self) -> bool:
+        """Filed for the plant itself, rather than shared out from the station's total."""
+        return self.account.shares[self.sold.pk].is_plants_own
 
     @property
     def basis(self) -> str:
@@ -55,10 +117,12 @@ class ContractSchedule:
 
 def caps_wh(days: Sequence[StationDay]) -> dict[tuple[int, date], Series]:
     """The lowest cap ordered in each block, by station id and day."""
+    return caps_of({day.station.pk for day in days}, {day.on for day in days})
+
+
+def caps_of(station_ids: set[int], dates: set[date]) -> dict[tuple[int, date], Series]:
     caps: dict[tuple[int, date], Series] = defaultdict(missing_day)
-    orders = orders_in_force().filter(
-        station__in={day.station.pk for day in days}, on__in={day.on for day in days}
-    )
+    orders = orders_in_force().filter(station__in=station_ids, on__in=dates)
     for order in orders.order_by("-cap_wh"):
         caps[order.station_id, order.on][order.from_block - 1 : order.to_block] = order.cap_wh
     return caps
@@ -67,8 +131,8 @@ def caps_wh(days: Sequence[StationDay]) -> dict[tuple[int, date], Series]:
 def after_curtailment(
     schedule: DaySchedule, sales: list[Sale], cap_wh: Series
 ) -> dict[Sale, Series]:
-    if not sales:
-        return {}
+    if not sales or cap_wh.max() == MISSING:
+        return {sale: schedule.account(sale).schedule_wh for sale in sales}
     filed_wh = np.stack([schedule.account(sale).schedule_wh for sale in sales])
     capped_wh = np.where(filed_wh == MISSING, MISSING, curtailed(over(filed_wh, 0), cap_wh))
     return dict(zip(sales, capped_wh, strict=True))
@@ -76,6 +140,8 @@ def after_curtailment(
 
 def split(whole: Series, weights: Series) -> Series:
     """A row for each row of weights. A missing block is missing in every part."""
+    if len(weights) == 1:
+        return whole[np.newaxis]
     return np.where(whole == MISSING, MISSING, share(over(whole, 0), weights))
 
 
@@ -93,38 +159,14 @@ def contract_schedules(days: Sequence[StationDay]) -> list[ContractSchedule]:
         station__in={day.station.pk for day in days}, on__in={day.on for day in days}
     )
     schedules, caps = laid(filings), caps_wh(days)
-    return [
-        each
-        for day in days
-        if day.contracts
-        for each in _of_day(day, schedules[day.station.pk, day.on], caps[day.station.pk, day.on])
-    ]
-
-
-def _of_day(day: StationDay, schedule: DaySchedule, cap_wh: Series) -> Iterator[ContractSchedule]:
-    for sale, capped_wh in after_curtailment(schedule, day.sales, cap_wh).items():
-        account, own, members = schedule.account(sale), schedule.plants(sale), day.members(sale)
-        by_schedule = member_weights(day, sale, {p: own[p].schedule_wh for p in own})
-        by_avc = member_weights(day, sale, {p: own[p].avc_wh for p in own})
-        figures = (
-            split(account.schedule_wh, by_schedule),
-            split(account.avc_wh, by_avc),
-            split(capped_wh, by_schedule),
-        )
-        for place, plant in enumerate(members):
-            sold = [each for each in day.contracts if (each.plant.code, each.sale) == (plant, sale)]
-            capacities = day_weights([each.capacity_w for each in sold])
-            parts = [split(figure[place], capacities) for figure in figures]
-            has_own = own.get(plant, Blocks()).schedule_wh[account.given] != MISSING
-            for contract, schedule_wh, avc_wh, implemented_wh in zip(sold, *parts, strict=True):
-                yield ContractSchedule(
-                    day,
-                    contract,
-                    Blocks(schedule_wh, avc_wh),
-                    implemented_wh,
-                    is_plants_own=len(members) == 1 or bool(has_own.all()),
-                    version=int(schedule.version(sale).max()) or None,
-                )
+    found = []
+    for day in days:
+        key = day.station.pk, day.on
+        for sale, capped_wh in after_curtailment(schedules[key], day.sales, caps[key]).items():
+            account = AccountSchedule(day, sale, schedules[key], capped_wh)
+            in_order = sorted(account.sold, key=attrgetter("plant_code"))
+            found += [ContractSchedule(account, each) for each in in_order]
+    return found
 
 
 def visible_contract_schedules(
@@ -145,7 +187,7 @@ def visible_contract_schedules(
         contracts = contracts.filter(
             reduce(or_, (Q(**{f"{f}__icontains": search}) for f in fields))
         )
-    chosen = set(contracts.values_list("pk", flat=True))
+    chosen = set(contracts.order_by().values_list("pk", flat=True))
     if len(dates) > 1 and len(chosen) * len(dates) > MOST_CONTRACT_DAYS:
         message = f"That is over {MOST_CONTRACT_DAYS:,} days of contracts. Choose fewer days."
         raise Refused(message, field="to_on")
@@ -153,10 +195,10 @@ def visible_contract_schedules(
     return [
         each
         for each in contract_schedules(station_days(actor.state, stations, dates))
-        if each.contract.pk in chosen
+        if each.sold.pk in chosen
         and (
             actor.is_sldc
             or each.day.qca == party
-            or party.pk in (each.contract.plant.generator_id, each.contract.buyer_id)
+            or party.pk in (each.sold.generator_id, each.sold.buyer_id)
         )
     ]

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from django.db.models import Min
+from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core import display
@@ -18,7 +20,7 @@ from sldc_portal.engine.exact import share
 from sldc_portal.engine.terms import Sale, Technology
 from sldc_portal.registry.models import Appointment, Contract, InputChange, Plant, Station
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.queries.facts import in_force, installed_w_on
+from sldc_portal.registry.queries.facts import in_force, installed_w_by_day
 from sldc_portal.scheduling.state_settings import SchedulingSettings
 
 
@@ -46,21 +48,60 @@ class Timetable:
         return revisions.gate_at(day, self.on(day).day_ahead_gate)
 
 
+class Sold(NamedTuple):
+    """What scheduling needs of a contract. A State's thousands load far faster than as models."""
+
+    pk: int
+    code: str
+    sale: str
+    capacity_w: int
+    buyer_id: int | None
+    sold_to: str
+    plant_code: str
+    plant_name: str
+    technology: str
+    generator_id: int
+
+
+class _Records:
+    """The full records behind some stations' days, loaded for all when the first one asks."""
+
+    def __init__(self, contract_ids: Sequence[int], days: Sequence[date]) -> None:
+        self._contract_ids, self._days = contract_ids, days
+
+    @cached_property
+    def contracts(self) -> dict[int, Contract]:
+        return Contract.objects.select_related("plant", "buyer").in_bulk(self._contract_ids)
+
+    @cached_property
+    def installed_w(self) -> dict[date, dict[int, int]]:
+        return installed_w_by_day({each.plant for each in self.contracts.values()}, self._days)
+
+
 @dataclass(frozen=True)
 class StationDay:
     station: Station
     on: date
     qca: Organisation | None
-    #: With plant and buyer loaded.
-    contracts: Sequence[Contract]
-    #: By plant code, of the plants that have a contract.
-    installed_w: dict[str, int]
+    sold: Sequence[Sold]
+    records: _Records
     timetable: Timetable
     #: When the station was first put on record.
     recorded_at: datetime | None
 
     def __str__(self) -> str:
         return f"{self.station.code}, {display.day(self.on)}"
+
+    @cached_property
+    def contracts(self) -> list[Contract]:
+        """The records of `sold`, with plant and buyer loaded."""
+        return [self.records.contracts[each.pk] for each in self.sold]
+
+    @cached_property
+    def installed_w(self) -> dict[str, int]:
+        """By plant code, of the plants that have a contract."""
+        by_id = self.records.installed_w[self.on]
+        return {each.plant.code: by_id[each.plant_id] for each in self.contracts}
 
     @property
     def settings(self) -> SchedulingSettings:
@@ -83,7 +124,7 @@ class StationDay:
     @property
     def is_due(self) -> bool:
         """Whether a QCA owes a schedule for it."""
-        return bool(self.qca and self.contracts) and self.is_on_portal
+        return bool(self.qca and self.sold) and self.is_on_portal
 
     @cached_property
     def plants(self) -> dict[str, Plant]:
@@ -93,18 +134,18 @@ class StationDay:
     def contracted_w(self) -> dict[Sale, Counter[str]]:
         """By account, then by plant code, both in order."""
         found: dict[Sale, Counter[str]] = {}
-        for each in sorted(self.contracts, key=lambda each: (each.sale, each.plant.code)):
-            found.setdefault(Sale(each.sale), Counter())[each.plant.code] += each.capacity_w
+        for each in sorted(self.sold, key=lambda each: (each.sale, each.plant_code)):
+            found.setdefault(Sale(each.sale), Counter())[each.plant_code] += each.capacity_w
         return found
 
     @property
     def sales(self) -> list[Sale]:
-        return list(self.contracted_w)
+        return [Sale(sale) for sale in sorted({each.sale for each in self.sold})]
 
     @property
     def technology(self) -> Technology | None:
         """None where the station has several."""
-        found = {plant.technology for plant in self.plants.values()}
+        found = {each.technology for each in self.sold}
         return Technology(found.pop()) if len(found) == 1 else None
 
     def members(self, sale: str) -> list[str]:
@@ -139,28 +180,36 @@ def station_days(
 ) -> list[StationDay]:
     """Each station on each of the days, station by station."""
     stations, period = list(stations), during(min(days), max(days))
+    ids = [station.pk for station in stations]
     contracts, appointments = defaultdict(list), defaultdict(list)
-    sold = Contract.objects.filter(period, plant__station__in=stations)
-    for contract in sold.select_related("plant", "buyer"):
-        contracts[contract.plant.station_id].append(contract)
-    for each in Appointment.objects.filter(period, station__in=stations).select_related("qca"):
+    rows = Contract.objects.filter(period, plant__station__in=ids).values_list(
+        *("plant__station", "from_on", "to_on", "pk", "code", "sale", "capacity_w", "buyer"),
+        Coalesce("buyer__name", "buyer_name"),
+        *("plant__code", "plant__name", "plant__technology", "plant__generator"),
+    )
+    for row in rows:
+        contracts[row[0]].append((row[1], row[2] or date.max, Sold._make(row[3:])))
+    for each in Appointment.objects.filter(period, station__in=ids):
         appointments[each.station_id].append(each)
-    changes = InputChange.objects.filter(station__in=stations, version=1)
+    qcas = Organisation.objects.in_bulk({a.qca_id for own in appointments.values() for a in own})
+    changes = InputChange.objects.filter(station__in=ids, version=1)
     recorded_at = dict(changes.values_list("station").annotate(Min("at")))
-    plants = {contract.plant for held in contracts.values() for contract in held}
-    installed_w = {day: installed_w_on(plants, day) for day in days}
+    records = _Records([sold.pk for own in contracts.values() for _, _, sold in own], days)
     timetable = Timetable(state)
 
     def on_day(station: Station, day: date) -> StationDay:
-        held = [contract for contract in contracts[station.pk] if contract.holds_on(day)]
-        qca = next((each.qca for each in appointments[station.pk] if each.holds_on(day)), None)
-        installed = {each.plant.code: installed_w[day][each.plant_id] for each in held}
-        return StationDay(
-            station, day, qca, held, installed, timetable, recorded_at.get(station.pk)
-        )
+        held = [sold for first, last, sold in contracts[station.pk] if first <= day <= last]
+        qca = next((qcas[a.qca_id] for a in appointments[station.pk] if a.holds_on(day)), None)
+        return StationDay(station, day, qca, held, records, timetable, recorded_at.get(station.pk))
 
     return [on_day(station, day) for station in stations for day in days]
 
 
 def station_day(station: Station, on: date) -> StationDay:
     return station_days(station.state, [station], [on])[0]
+
+
+def accounts_on(state: State, on: date) -> set[tuple[int, str]]:
+    """The station's id and the sale, of each account that has a contract."""
+    contracts = Contract.objects.filter(during(on, on), plant__state=state)
+    return set(contracts.order_by().values_list("plant__station", "sale").distinct())

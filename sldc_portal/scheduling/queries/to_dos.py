@@ -11,7 +11,7 @@ from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.wording import listed
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.permissions import ANSWER_ALTERATION, SEE_SCHEDULES
-from sldc_portal.scheduling.queries.board import BoardRow, Status, board
+from sldc_portal.scheduling.queries.board import BoardRow, Status, board, owed
 from sldc_portal.scheduling.queries.visible import filings
 
 
@@ -19,7 +19,7 @@ def scheduling_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
     if not actor.can(SEE_SCHEDULES):
         return
     today, url = day_of(now), reverse("scheduling:board")
-    rows = board(actor, [today, today + ONE_DAY], now)
+    rows = (owed if actor.is_sldc else board)(actor, [today, today + ONE_DAY], now)
     for on, when in ((today, "today"), (today + ONE_DAY, "tomorrow")):
         missing = [row for row in rows if row.day.on == on and row.status == Status.MISSING]
         if missing := [row for row in missing if row.first_open_block]:

@@ -8,13 +8,23 @@ from datetime import date
 import numpy as np
 from django.db import models
 
+from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
 from sldc_portal.engine.series import Series
+from sldc_portal.engine.terms import Sale
 from sldc_portal.scheduling.lines import Blocks, added, added_blocks, energy_wh
 from sldc_portal.scheduling.permissions import SEE_PLANT_SCHEDULES
-from sldc_portal.scheduling.queries.shares import ContractSchedule, visible_contract_schedules
+from sldc_portal.scheduling.queries.implemented import binding_filings, laid
+from sldc_portal.scheduling.queries.shares import (
+    AccountSchedule,
+    ContractSchedule,
+    after_curtailment,
+    caps_of,
+    visible_contract_schedules,
+)
+from sldc_portal.scheduling.queries.station_days import accounts_on
 
 
 class Grouping(models.TextChoices):
@@ -24,9 +34,9 @@ class Grouping(models.TextChoices):
 
 
 _NAMES: dict[str, Callable[[ContractSchedule], str]] = {
-    Grouping.TECHNOLOGY: lambda each: each.contract.plant.technology.capitalize(),
+    Grouping.TECHNOLOGY: lambda each: each.sold.technology.capitalize(),
     Grouping.QCA: lambda each: each.day.qca.name if each.day.qca else "No QCA",
-    Grouping.BUYER: lambda each: each.contract.sold_to or "Not named",
+    Grouping.BUYER: lambda each: each.sold.sold_to or "Not named",
 }
 
 
@@ -54,12 +64,18 @@ class Total:
 
 
 def total_of(name: str, schedules: Sequence[ContractSchedule]) -> Total:
+    by_account = defaultdict(list)
+    for each in schedules:
+        by_account[each.account].append(each)
+    parts: list[AccountSchedule | ContractSchedule] = []
+    for account, contracts in by_account.items():
+        parts += [account] if len(contracts) == len(account.sold) else contracts
     return Total(
         name,
-        added_blocks(each.filed for each in schedules),
-        added(each.implemented_wh for each in schedules),
-        stations=len({each.day.station.pk for each in schedules}),
-        stations_without=len({each.day.station.pk for each in schedules if not each.version}),
+        added_blocks(each.filed for each in parts),
+        added(each.implemented_wh for each in parts),
+        stations=len({each.day.station.pk for each in by_account}),
+        stations_without=len({each.day.station.pk for each in by_account if not each.version}),
     )
 
 
@@ -76,7 +92,25 @@ def day_chart(actor: Actor, on: date) -> Chart | None:
     """None where the actor has no schedule to see on that day."""
     if not actor.can(SEE_PLANT_SCHEDULES):
         return None
+    if actor.is_sldc:
+        return totals_chart({on: _state_total(actor.state, on)})
     return period_chart(visible_contract_schedules(actor, on, on))
+
+
+def _state_total(state: State, on: date) -> Total:
+    """`total_of` every contract in the State, from the accounts alone."""
+    sales = defaultdict(list)
+    for station_id, sale in sorted(accounts_on(state, on)):
+        sales[station_id].append(Sale(sale))
+    schedules = laid(binding_filings().filter(station__state=state, on=on))
+    caps, filed, without = caps_of(set(sales), {on}), [], 0
+    implemented: list[Series] = []
+    for station_id, own in sales.items():
+        schedule = schedules[station_id, on]
+        filed += [schedule.account(sale) for sale in own]
+        implemented += after_curtailment(schedule, own, caps[station_id, on]).values()
+        without += not all(schedule.version(sale).any() for sale in own)
+    return Total("Total", added_blocks(filed), added(implemented), len(sales), without)
 
 
 def period_chart(schedules: Sequence[ContractSchedule]) -> Chart | None:

@@ -97,7 +97,6 @@ def state_day(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     columns.append(Figures("After curtailment (total)", total.implemented_wh, None))
     for group in groups:
         columns += schedule_and_avc(group.filed, group.name)
-    rows = queries.board(actor, [on], now)
     return blocks_page(
         request,
         "scheduling/state_day.html",
@@ -111,7 +110,7 @@ def state_day(request: HttpRequest, actor: Actor) -> HttpResponseBase:
             "groups": TotalTable(
                 groups, request=request, empty_text="No station has a contract on this day."
             ),
-            "unfiled": [row for row in rows if row.is_owed],
+            "unfiled": queries.owed(actor, [on], now),
             "actions": [
                 Link("Previous day", f"?on={on - ONE_DAY}&by={grouping}"),
                 Link("Next day", f"?on={on + ONE_DAY}&by={grouping}"),
