@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -117,31 +118,45 @@ class _DayColumn(tables.Column):
         header = display.day_and_month(day) if place == 0 or day.day == 1 else str(day.day)
         cell = {"class": "calendar-day"}
         super().__init__(header, orderable=False, empty_values=(), attrs={"td": cell, "th": cell})
-        self.day, self.place = day, place
-
-    def render(self, record: CalendarRow) -> SafeString | str:
-        state = record.states[self.place]
-        if state is DayState.NOT_DUE:
-            return state.sign
-        return format_html(
-            '<a class="tone-{}" href="{}" title="{text}" aria-label="{text}">{}</a>',
-            state.tone,
-            reverse("metering:point_day", args=[record.point.pk, self.day]),
-            state.sign,
-            text=f"{display.day(self.day)}: {self.value(record)}",
-        )
+        self.place = place
 
     def value(self, record: CalendarRow) -> str:
-        state, missing = record.states[self.place], record.missing_by_day[self.place]
-        return f"{missing} missing" if state is DayState.PARTIAL else state.label
+        return _day_words(record, self.place)
+
+
+def _day_words(row: CalendarRow, place: int) -> str:
+    state = row.states[place]
+    return f"{row.missing_by_day[place]} missing" if state is DayState.PARTIAL else state.label
+
+
+def _day_cells(row: CalendarRow, days: dict[date, str]) -> SafeString:
+    first_on = row.period.from_on
+    before, _, after = reverse("metering:point_day", args=[row.point_id, first_on]).rpartition(
+        str(first_on)
+    )
+    cells = []
+    for place, (day, words) in enumerate(days.items()):
+        state, text = row.states[place], f"{words}: {_day_words(row, place)}"
+        link = (
+            f'<a class="tone-{state.tone}" href="{before}{day}{after}" title="{text}" '
+            f'aria-label="{text}">{state.sign}</a>'
+        )
+        cells.append(
+            f'<td class="calendar-day">{state.sign if state is DayState.NOT_DUE else link}</td>'
+        )
+    # Dates, counts and fixed words: no user's text is in it.
+    return SafeString("".join(cells))
 
 
 class CalendarTable(Table):
-    station = tables.Column(accessor="point__station__code")
-    point = tables.Column(accessor="point__code", attrs=NO_WRAP)
+    station = tables.Column()
+    point = tables.Column(attrs=NO_WRAP)
     serials = tables.Column("Meter", attrs=NO_WRAP)
     role = tables.Column()
     missing_blocks = FigureColumn("Blocks missing")
+
+    class Meta:
+        template_name = "metering/calendar_table.html"
 
     def __init__(self, rows: Any, *, period: Period | None, **options: Any) -> None:
         self.period = period
@@ -149,9 +164,18 @@ class CalendarTable(Table):
         columns = [(f"day_{place}", _DayColumn(day, place)) for place, day in days]
         super().__init__(rows, extra_columns=columns, **options)
 
+    def lines(self) -> Iterator[tuple[list[tuple[Any, str]], SafeString]]:
+        """Each row's first columns with their cells, and its days in one piece for speed."""
+        named = [each for each in self.columns if not isinstance(each.column, _DayColumn)]
+        attributes = [each.attrs["td"].as_html() for each in named]
+        days = {day: display.day(day) for day in (self.period.days if self.period else [])}
+        for row in self.paginated_rows:
+            cells = [row.get_cell(each.name) for each in named]
+            yield list(zip(attributes, cells, strict=True)), _day_cells(row.record, days)
+
     def render_point(self, value: str, record: CalendarRow) -> SafeString:
         query = {"from_on": self.period.from_on, "to_on": self.period.to_on} if self.period else {}
-        url = reverse("metering:point", args=[record.point.pk], query=query)
+        url = reverse("metering:point", args=[record.point_id], query=query)
         return format_html('<a href="{}">{}</a>', url, value)
 
     def value_point(self, value: str) -> str:

@@ -68,3 +68,13 @@ def test_queries_do_not_grow_with_rows(world, path):
     for code in ("F2", "F3"):
         save(world, {add_feeder(world, code).serial: [5] * 96})
     assert count() == before
+
+
+def test_with_many_points_the_checks_open_on_their_form(world, monkeypatch):
+    monkeypatch.setattr("sldc_portal.metering.views.periods.MOST_POINTS_CHECKED_UNASKED", 1)
+    save(world, {"M-PS1": rising()[:90]})
+    client, url = world.client("sldc"), reverse("metering:checks")
+    period = {"from_on": DAY, "to_on": DAY}
+
+    assert "Choose a station" in client.get(url, period).text
+    assert "No reading for" in client.get(url, {**period, "station": ""}).text

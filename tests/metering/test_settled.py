@@ -12,6 +12,7 @@ from sldc_portal.metering.models import Quality
 from sldc_portal.metering.queries.calendar import DayState, calendar, metering_to_dos
 from sldc_portal.metering.queries.completeness import readiness
 from sldc_portal.metering.queries.points import Period
+from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.operations.amendments import correct_meter, replace_meter
 from tests.metering.desk import (
     DAY,
@@ -124,7 +125,7 @@ def test_readiness_names_what_is_missing_or_waiting(world):
 
 def test_the_calendar_shows_each_partys_own_days(world):
     def states(party):
-        points = [world.meters[code].point for code in ("PS1", "A")]
+        points = MeteringPoint.objects.filter(meters__in=[world.meters["PS1"], world.meters["A"]])
         rows = calendar(world.actor(party), points, Period(DAY, NEXT_DAY), NOW)
         return {row.serials: row.states for row in rows}
 

@@ -36,7 +36,7 @@ class PointQuerySerializer(serializers.Serializer[None]):
 
 
 class CalendarRowSerializer(serializers.Serializer[CalendarRow]):
-    point = serializers.CharField(source="point.code")
+    point = serializers.CharField()
     role = serializers.CharField()
     serials = serializers.CharField()
     days = serializers.SerializerMethodField(help_text="The state of each day, in order.")

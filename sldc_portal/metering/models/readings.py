@@ -6,7 +6,8 @@ from django.db import models
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
-from sldc_portal.metering.models.quality import MarksField
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.metering.models.quality import MarksField, Quality
 from sldc_portal.registry.models import Meter, Station
 
 
@@ -15,6 +16,10 @@ class Channel(models.TextChoices):
     EXPORT = "export", "Export"
     IMPORT = "import", "Import"
     APPARENT = "apparent", "Apparent (kVAh)"
+
+
+#: The readings that are not a whole day in its first version.
+PARTIAL_OR_LATER = ~models.Q(version=1, quality=[Quality.MAIN.value] * BLOCKS_PER_DAY)
 
 
 class Reading(AppendOnly):
@@ -41,6 +46,9 @@ class Reading(AppendOnly):
     class Meta:
         constraints = [
             models.UniqueConstraint("meter", "day", "channel", "version", name="one_reading_each")
+        ]
+        indexes = [
+            models.Index(fields=["day"], condition=PARTIAL_OR_LATER, name="partial_or_later")
         ]
 
     def __str__(self) -> str:

@@ -1,25 +1,29 @@
 """The completeness calendar: meters by days."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from enum import Enum
+from functools import cache, cached_property, partial, reduce
+from operator import or_
 
-import numpy as np
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.engine.meter_checks import Mask
-from sldc_portal.metering.models import Quality, Upload
+from sldc_portal.metering.models import Upload
 from sldc_portal.metering.permissions import SEND_READINGS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.completeness import waiting_series
-from sldc_portal.metering.queries.points import Period, PointReadings, in_batches, read_points
+from sldc_portal.metering.queries.coverage import Bits, Coverage, bits_of, counts_by_day, coverage
+from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import Meter, MeteringPoint
+
+ROLES, MAIN = Meter.Role.values, Meter.Role.MAIN.value
 
 
 class DayState(Enum):
@@ -36,54 +40,74 @@ class DayState(Enum):
         self.label, self.sign, self.tone = label, sign, tone
 
 
-@dataclass(frozen=True)
+@dataclass
 class CalendarRow:
-    """The meters that have held one role at a point."""
+    """The meters that have held one role at a point. Its days are worked out when it is shown."""
 
-    point: MeteringPoint
+    point_id: int
+    point: str
+    station: str | None
+    period: Period
+    waiting_days: Collection[date]
     role: str
     serials: str
-    states: list[DayState]
-    missing_by_day: list[int]
+    needed: Bits
+    missing: Bits
+    substituted: Bits
 
     @property
     def missing_blocks(self) -> int:
-        return sum(self.missing_by_day)
+        return self.missing.bit_count()
+
+    @cached_property
+    def missing_by_day(self) -> list[int]:
+        return counts_by_day(self.missing, self.period)
+
+    @cached_property
+    def states(self) -> list[DayState]:
+        days = zip(
+            self.period.days,
+            counts_by_day(self.needed, self.period),
+            self.missing_by_day,
+            counts_by_day(self.substituted, self.period),
+            strict=True,
+        )
+        return [_state(*counts, is_waiting=day in self.waiting_days) for day, *counts in days]
 
 
 def calendar(
-    actor: Actor, points: Iterable[MeteringPoint], period: Period, now: datetime
+    actor: Actor, points: QuerySet[MeteringPoint], period: Period, now: datetime
 ) -> Iterator[CalendarRow]:
-    own, past = visible.OwnDays(actor), period.ended_by(now)
+    past, party_id = bits_of(period.ended_by(now)), actor.organisation.pk
+    own_days = cache(partial(visible.OwnDays(actor).bits_at_station, period=period))
     waiting: dict[int, set[date]] = defaultdict(set)
     for series in waiting_series(actor, period).only("point", "day_numbers"):
         waiting[series.point_id or 0].update(series.days)
-    for batch in in_batches(points, period):
-        for readings in read_points(batch, period):
-            due = past & own.to_see(readings.point, period)
-            if (due & readings.needed).any():
-                yield from _rows(readings, due, waiting[readings.point.pk])
+    parties = ("read_by", "plant__generator", "consumer")
+    rows = list(points.values_list("pk", "code", "station", "station__code", *parties))
+    covered = coverage([row[0] for row in rows], period)
+    for pk, code, station_id, station, *party_ids in rows:
+        due = past if party_id in party_ids else past & own_days(station_id)
+        if due & covered[pk].needed:
+            days = waiting.get(pk, ())
+            for held in _roles(covered[pk], due):
+                yield CalendarRow(pk, code, station, period, days, *held)
 
 
-def _rows(readings: PointReadings, due: Mask, waiting: set[date]) -> Iterator[CalendarRow]:
-    on_due_days = [meter for meter in readings.by_meter if (due & readings.in_service(meter)).any()]
-    for role in Meter.Role.values:
-        meters = [meter for meter in on_due_days if meter.role == role]
-        if role == Meter.Role.MAIN:
-            marked, needed = readings.settled, due & readings.needed
+def _roles(point: Coverage, due: Bits) -> Iterator[tuple[str, str, Bits, Bits, Bits]]:
+    """Each role with its serials, and its blocks that are needed, missing and substituted."""
+    for role in ROLES:
+        meters = [each for each in point.meters if each.role == role and each.in_service & due]
+        if role == MAIN:
+            needed, present, substituted = point.needed, point.settled, point.substituted
         elif meters:
-            marked = readings.of_role(role)
-            needed = due & np.any([readings.in_service(meter) for meter in meters], axis=0)
+            needed = reduce(or_, (each.in_service for each in meters))
+            present, substituted = reduce(or_, (each.present for each in meters)), 0
         else:
             continue
-        missing = (needed & ~marked.present).sum(axis=1).tolist()
-        substituted = (needed & (marked.quality > Quality.CORRECTED)).sum(axis=1).tolist()
-        days = zip(
-            readings.period.days, needed.sum(axis=1).tolist(), missing, substituted, strict=True
-        )
-        states = [_state(*counts, is_waiting=day in waiting) for day, *counts in days]
-        serials = " → ".join(dict.fromkeys(meter.serial for meter in meters))
-        yield CalendarRow(readings.point, role, serials, states, missing)
+        serials = " → ".join(dict.fromkeys([each.serial for each in meters]))
+        needed &= due
+        yield role, serials, needed, needed & ~present, needed & substituted
 
 
 def _state(needed: int, missing: int, substituted: int, *, is_waiting: bool) -> DayState:
@@ -111,6 +135,7 @@ def metering_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
     interfaces = visible.points_to_send_for(actor).filter(plant=None)
     lacking = sum(
         row.role == Meter.Role.MAIN
+        and row.missing_blocks > 0
         and not {DayState.MISSING, DayState.PARTIAL}.isdisjoint(row.states)
         for row in calendar(actor, interfaces, week, now)
     )

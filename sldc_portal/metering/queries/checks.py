@@ -30,7 +30,7 @@ from sldc_portal.metering.queries.registers import compare_registers, current_re
 from sldc_portal.metering.wording import DAYS_NAMED, blocks_in_words, days_and_blocks_in_words, runs
 from sldc_portal.registry.models import Meter, MeteringPoint, Plant
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.queries.facts import installed_w_on
+from sldc_portal.registry.queries.facts import installed_w_by_day
 
 #: The blocks of a meter that are to be checked.
 Scope = Callable[[PointReadings, Meter], Mask]
@@ -86,7 +86,7 @@ class Checker:
         neighbours = MeteringPoint.objects.filter(station__in=station_ids).select_related("plant")
         with_neighbours = {point.pk: point for point in [*neighbours, *points]}
         plants = list(Plant.objects.filter(station__in=station_ids))
-        installed_w = [installed_w_on(plants, day) for day in self.period.days]
+        installed_w = list(installed_w_by_day(plants, self.period.days).values())
         sites, site_plants = defaultdict(list), defaultdict(list)
         for each in read_points(with_neighbours.values(), self.period, unsaved=unsaved):
             sites[each.point.station_id].append(each)

@@ -1,26 +1,28 @@
 """Ready to settle? What each station lacks for a period."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache, partial
 
-import numpy as np
 from django.db.models import QuerySet
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.display import count_of
-from sldc_portal.engine.meter_checks import Mask
-from sldc_portal.metering.models import Quality, UploadSeries
+from sldc_portal.metering.models import UploadSeries
 from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.coverage import (
+    Bits,
+    Coverage,
+    bits_on_days,
+    counts_by_day,
+    coverage,
+)
 from sldc_portal.metering.queries.points import (
     Period,
-    PointReadings,
-    in_batches,
-    read_points,
-    summed,
 )
 from sldc_portal.registry.models import Contract, MeteringPoint, Station
 from sldc_portal.registry.models.dated import during
@@ -86,17 +88,24 @@ def readiness(actor: Actor, from_on: date, to_on: date) -> list[StationReadiness
     """Each of the actor's stations that has a contract on one of the actor's days in the period."""
     period, own_days = Period(from_on, to_on), visible.OwnDays(actor)
     own = {station.pk: station for station in stations(actor)}
-    selling: dict[int, dict[str, Mask]] = defaultdict(dict)
-    for station_id, plant, starts_on, ends_on in Contract.objects.filter(
-        during(from_on, to_on), plant__station__in=stations(actor)
-    ).values_list("plant__station", "plant__code", "from_on", "to_on"):
-        days = period.on_days(starts_on, ends_on) & own_days.at_station(station_id, period)
-        if days.any():
-            selling[station_id][plant] = days | selling[station_id].get(plant, False)
-    points = MeteringPoint.objects.filter(station__in=list(selling)).select_related("plant")
+    selling: dict[int, dict[str, Bits]] = defaultdict(dict)
+    on_days = cache(partial(bits_on_days, period))
+    at_station = cache(partial(own_days.bits_at_station, period=period))
+    contracts = Contract.objects.filter(during(from_on, to_on), plant__station__in=stations(actor))
+    for station_id, plant, starts_on, ends_on in contracts.order_by().values_list(
+        "plant__station", "plant__code", "from_on", "to_on"
+    ):
+        if days := on_days(starts_on, ends_on) & at_station(station_id):
+            selling[station_id][plant] = days | selling[station_id].get(plant, 0)
+    points = MeteringPoint.objects.filter(station__in=list(selling)).order_by()
+    places = list(points.values_list("pk", "station", "plant__code"))
+    covered = coverage([pk for pk, _, _ in places], period)
+    sites: dict[int, dict[str, list[Coverage]]] = defaultdict(lambda: defaultdict(list))
+    for pk, station_id, plant in places:
+        sites[station_id][plant or ""].append(covered[pk])
     found = {
-        station_id: _station_readiness(own[station_id], selling[station_id], readings, period)
-        for station_id, readings in _by_station(points, selling, period)
+        station_id: _station_readiness(own[station_id], plants, sites[station_id], period)
+        for station_id, plants in selling.items()
     }
     for station_id, _ in set(waiting_series(actor, period).values_list("station", "upload")):
         if station_id in found:
@@ -117,41 +126,38 @@ def waiting_series(actor: Actor, period: Period) -> QuerySet[UploadSeries]:
     )
 
 
-def _by_station(
-    points: Iterable[MeteringPoint], station_ids: Iterable[int], period: Period
-) -> Iterator[tuple[int, list[PointReadings]]]:
-    without_points = set(station_ids)
-    for batch in in_batches(points, period):
-        grouped = defaultdict(list)
-        for each in read_points(batch, period):
-            grouped[each.point.station_id or 0].append(each)
-        without_points -= set(grouped)
-        yield from grouped.items()
-    yield from ((station_id, []) for station_id in without_points)
-
-
 def _station_readiness(
-    station: Station, selling: dict[str, Mask], points: Sequence[PointReadings], period: Period
+    station: Station, selling: dict[str, Bits], by_plant: dict[str, list[Coverage]], period: Period
 ) -> StationReadiness:
-    by_plant = defaultdict(list)
-    for each in points:
-        by_plant[each.point.plant.code if each.point.plant else ""].append(each)
-    plants_selling = np.sum(list(selling.values()), axis=0)
-    interface = summed(by_plant[""], period)
-    is_settled = plants_selling > 0
-    gaps = is_settled & ~interface.present
+    any_selling = several_selling = substituted = 0
+    for days in selling.values():
+        several_selling |= any_selling & days
+        any_selling |= days
+    interface = _whole(by_plant[""])
+    for point in by_plant[""]:
+        substituted |= point.needed & point.substituted
+    gaps = any_selling & ~interface
+    gaps_by_day = zip(period.days, counts_by_day(gaps, period), strict=True)
     # A lone plant needs no meter of its own.
     plant_gaps = {
-        code: int((days & (plants_selling > 1) & ~summed(by_plant[code], period).present).sum())
+        code: (days & several_selling & ~_whole(by_plant[code])).bit_count()
         for code, days in sorted(selling.items())
     }
-    substituted = is_settled & interface.present & (interface.quality > Quality.CORRECTED)
     return StationReadiness(
         station=station,
         from_on=period.from_on,
         to_on=period.to_on,
-        missing_blocks=int(gaps.sum()),
-        missing_days=[day for day, row in zip(period.days, gaps, strict=True) if row.any()],
+        missing_blocks=gaps.bit_count(),
+        missing_days=[day for day, count in gaps_by_day if count],
         plant_missing_blocks={code: count for code, count in plant_gaps.items() if count},
-        substituted_blocks=int(substituted.sum()),
+        substituted_blocks=(any_selling & interface & substituted).bit_count(),
     )
+
+
+def _whole(points: Sequence[Coverage]) -> Bits:
+    """The blocks in which `summed` has a figure: some point is in service, and none has a gap."""
+    metered = gaps = 0
+    for point in points:
+        metered |= point.needed
+        gaps |= point.needed & ~point.settled
+    return metered & ~gaps

@@ -1,7 +1,7 @@
 """Metering points' readings over a period, as arrays of days by blocks. Not scoped by who asks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from fractions import Fraction
@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from django.db.models import QuerySet
 
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.errors import Refused
@@ -210,12 +211,12 @@ def read_points(
             marked.take(kept, in_service & kept.present)
             marked.wh = wh_from_counts(marked.wh, signed_factor(meter, channel))
     if channel == Channel.NET:
-        for day in _approved_days(list(found), period):
+        for day in approved_days(list(found), period):
             found[day.substitution.point_id].substituted.append(day)
     return list(found.values())
 
 
-def _approved_days(point_ids: Sequence[int], period: Period) -> Iterable[SubstitutedDay]:
+def approved_days(point_ids: Collection[int], period: Period) -> QuerySet[SubstitutedDay]:
     return (
         SubstitutedDay.objects.filter(
             substitution__point__in=point_ids,

@@ -52,12 +52,15 @@ def output_days(actor: Actor) -> QuerySet[Telemetry]:
 
 def feeds(actor: Actor, now: datetime) -> list[Feed]:
     """Of the stations that are the actor's today."""
-    recent = output_days(actor).filter(day__range=(day_of(now - REMEMBERED), day_of(now)))
-    latest = {}
-    for row in recent.order_by("day"):
-        if len(columns := np.flatnonzero(row.output_wh != MISSING)):
-            ends_at = block_start(row.day, int(columns[-1]) + 2)
-            latest[row.station_id] = min(ends_at, now), int(row.output_wh[columns[-1]])
+    today = day_of(now)
+    latest: dict[int, tuple[datetime, int]] = {}
+    # Earlier days are read only for the stations that are silent today.
+    for days in (today, today), (day_of(now - REMEMBERED), today - timedelta(days=1)):
+        rows = output_days(actor).filter(day__range=days).exclude(station__in=list(latest))
+        for pk, day, output_wh in rows.order_by("day").values_list("station", "day", "output_wh"):
+            if len(columns := np.flatnonzero(output_wh != MISSING)):
+                ends_at = block_start(day, int(columns[-1]) + 2)
+                latest[pk] = min(ends_at, now), int(output_wh[columns[-1]])
 
     def feed(station: Station) -> Feed:
         if station.pk not in latest:

@@ -21,6 +21,8 @@ from sldc_portal.metering.queries.completeness import readiness
 from sldc_portal.metering.queries.points import Period
 
 MEND_THE_FILTER = "Mend the filter above."
+#: The checks read every block, so with more points than this their page opens on its form.
+MOST_POINTS_CHECKED_UNASKED = 60
 
 
 def _links(actor: Actor, period: Period | None, *but_not: str) -> list[Link]:
@@ -65,14 +67,20 @@ def checks_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     now = timezone.now()
     form = ChecksForm(request.GET, today=day_of(now), actor=actor)
     period = form.period()
-    found = alarms(actor, form.points(), period, now, form.cleaned_data["check"]) if period else []
+    is_unasked = request.GET.keys().isdisjoint({"station", "export"})
+    found, empty = [], MEND_THE_FILTER
+    if period and is_unasked and form.points().count() > MOST_POINTS_CHECKED_UNASKED:
+        empty = "Choose a station and press Filter. Checking all of them takes longer."
+    elif period:
+        found = list(alarms(actor, form.points(), period, now, form.cleaned_data["check"]))
+        empty = "The checks find nothing in these readings."
     return list_page(
         request,
-        list(found),
+        found,
         tables.AlarmTable,
         title="Meter checks",
         lead="What looks wrong on the days that have readings.",
-        empty="The checks find nothing in these readings." if period else MEND_THE_FILTER,
+        empty=empty,
         actions=_links(actor, period, "metering:checks"),
         context={"filters": {"form": form}},
     )

@@ -1,0 +1,134 @@
+"""Which blocks have a reading, found without loading the readings. Not scoped by who asks.
+
+A set of a period's blocks is an integer with a bit for each, the first block lowest. That keeps a
+whole State's thousands of meters quick.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from django.db.models import Count, Max, Min
+
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.meter_checks import Mask
+from sldc_portal.metering.models import Channel, Quality, Reading
+from sldc_portal.metering.models.readings import PARTIAL_OR_LATER
+from sldc_portal.metering.queries.points import (
+    Period,
+    PointReadings,
+    approved_days,
+    in_batches,
+    read_points,
+)
+from sldc_portal.registry.models import Meter, MeteringPoint
+
+Bits = int
+WHOLE_DAY: Bits = (1 << BLOCKS_PER_DAY) - 1
+
+
+def bits_of(mask: Mask) -> Bits:
+    return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
+
+
+def bits_on_days(period: Period, from_on: date, to_on: date | None) -> Bits:
+    first = max(period.row(from_on), 0)
+    last = period.row(min(to_on or period.to_on, period.to_on))
+    return _run(first * BLOCKS_PER_DAY, (last + 1) * BLOCKS_PER_DAY)
+
+
+def counts_by_day(bits: Bits, period: Period) -> list[int]:
+    starts = range(0, period.block_count, BLOCKS_PER_DAY)
+    return [(bits >> start & WHOLE_DAY).bit_count() for start in starts]
+
+
+def _run(start: int, stop: int) -> Bits:
+    return (1 << stop) - (1 << start) if start < stop else 0
+
+
+class MeterCoverage(NamedTuple):
+    serial: str
+    role: str
+    in_service: Bits
+    present: Bits
+
+
+@dataclass(slots=True)
+class Coverage:
+    """A point's blocks, as `PointReadings` has them."""
+
+    #: In the order in which they came into service.
+    meters: list[MeterCoverage] = field(default_factory=list)
+    needed: Bits = 0
+    #: Those with a figure for settlement, and those of them that are not the main meter's.
+    settled: Bits = 0
+    substituted: Bits = 0
+
+
+def coverage(point_ids: Collection[int], period: Period) -> dict[int, Coverage]:
+    """By point id."""
+    meters = list(
+        Meter.objects.filter(point__in=point_ids)
+        .order_by("from_at", "serial")
+        .values_list("pk", "point", "serial", "role", "from_at", "to_at")
+    )
+    read, between = _read([row[0] for row in meters], period), cache(partial(_between, period))
+    found = {pk: Coverage() for pk in point_ids}
+    first_at: dict[int, datetime] = {}
+    instruments, main = set(), Meter.Role.MAIN.value
+    intricate = set(approved_days(point_ids, period).values_list("substitution__point", flat=True))
+    for pk, point_id, serial, role, from_at, to_at in meters:
+        point, in_service = found[point_id], between(from_at, to_at)
+        point.meters.append(MeterCoverage(serial, role, in_service, in_service & read[pk]))
+        point.needed |= between(first_at.setdefault(point_id, from_at), to_at)
+        if role == main:
+            point.settled |= in_service & read[pk]
+        if (point_id, serial.lower()) in instruments:
+            intricate.add(point_id)
+        instruments.add((point_id, serial.lower()))
+    # Substitutions, and records that share an instrument, take the readings themselves.
+    for batch in in_batches(MeteringPoint.objects.filter(pk__in=intricate), period):
+        found |= {each.point.pk: coverage_of(each) for each in read_points(batch, period)}
+    return found
+
+
+def coverage_of(readings: PointReadings) -> Coverage:
+    settled = readings.settled
+    return Coverage(
+        [
+            MeterCoverage(m.serial, m.role, bits_of(readings.in_service(m)), bits_of(own.present))
+            for m, own in readings.by_meter.items()
+        ],
+        bits_of(readings.needed),
+        bits_of(settled.present),
+        bits_of(settled.present & (settled.quality > Quality.CORRECTED)),
+    )
+
+
+def _between(period: Period, from_at: datetime, to_at: datetime | None) -> Bits:
+    return bits_of(period.between(from_at, to_at))
+
+
+def _read(meter_ids: Sequence[int], period: Period) -> dict[int, Bits]:
+    """By meter id. Most days are whole in their only version, and the index alone counts those."""
+    rows = Reading.objects.filter(channel=Channel.NET, day__range=(period.from_on, period.to_on))
+    firsts, on_days = rows.filter(version=1), cache(partial(bits_on_days, period))
+    read: dict[int, Bits] = defaultdict(int)
+    with_holes = []
+    runs = firsts.filter(meter__in=meter_ids).values_list("meter")
+    for pk, first_on, last_on, count in runs.annotate(Min("day"), Max("day"), Count("day")):
+        if count == (last_on - first_on).days + 1:
+            read[pk] = on_days(first_on, last_on)
+        else:
+            with_holes.append(pk)
+    for pk, day in firsts.filter(meter__in=with_holes).values_list("meter", "day"):
+        read[pk] |= on_days(day, day)
+    others = rows.filter(PARTIAL_OR_LATER, meter__in=meter_ids).order_by("pk")
+    for pk, day, quality in others.values_list("meter", "day", "quality"):
+        given = bits_of(quality != Quality.MISSING) << period.row(day) * BLOCKS_PER_DAY
+        read[pk] = read[pk] & ~on_days(day, day) | given
+    return read
