@@ -132,3 +132,13 @@ def test_pages_open_on_the_last_settled_month_and_export(settled):
     assert export.splitlines()[1].startswith("PS1,192,1920.000000,20.00,20.00,0.00,100.00")
     backwards = client.get(reverse("forecasting:what_if"), {"from_on": "2020-07-20"})
     assert "The last day is before the first." in backwards.text
+
+
+@pytest.mark.parametrize("name", ["accuracy", "what_if"])
+def test_with_many_stations_a_report_opens_on_its_form(settled, monkeypatch, name):
+    monkeypatch.setattr("sldc_portal.forecasting.views.reports.MOST_STATIONS_UNASKED", 1)
+    client, url = settled.client("sldc"), reverse(f"forecasting:{name}")
+
+    assert "Choose a station" in client.get(url).text
+    assert len(client.get(url, {"station": ""}).context["table"].rows) == 2
+    assert len(settled.client("qca").get(url).context["table"].rows) == 1

@@ -36,7 +36,7 @@ class OpenDay:
 
 def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
     """Of one State and one date, in a fixed number of queries. Those without a sale are dropped."""
-    days = [day for day in days if day.contracts and day.timetable.covers(day.on)]
+    days = [day for day in days if day.sold and day.timetable.covers(day.on)]
     if not days:
         return []
     first, on, stations = days[0].station, days[0].on, [day.station for day in days]

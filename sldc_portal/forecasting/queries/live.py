@@ -22,6 +22,7 @@ from sldc_portal.forecasting.methods.costs import amounts_paise, priced
 from sldc_portal.forecasting.models import BandAlert
 from sldc_portal.forecasting.permissions import SEE_LIVE
 from sldc_portal.forecasting.queries.days import Marks, OpenDay, one_row, open_days
+from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.queries.telemetry import STALE_AFTER
 from sldc_portal.scheduling.lines import BLOCK_NUMBERS, added
 from sldc_portal.scheduling.queries.station_days import StationDay
@@ -126,7 +127,7 @@ def reporting_schedule_wh(stations: Sequence[LiveStation]) -> Series:
 
 def _live(opened: OpenDay, now: datetime) -> LiveStation:
     day = opened.day
-    has_ended = np.array([block_start(day.on, int(n) + 1) <= now for n in BLOCK_NUMBERS])
+    has_ended = Period(day.on, day.on).ended_by(now)[0]
     output_wh = np.where(has_ended, opened.output_wh, MISSING)
     if not opened.basis.terms[0].rules.keeps_negative_readings:
         output_wh = np.where(output_wh == MISSING, MISSING, output_wh.clip(0))

@@ -20,9 +20,14 @@ from sldc_portal.forecasting.queries.accuracy import Grouping, accuracy
 from sldc_portal.forecasting.queries.patterns import patterns
 from sldc_portal.forecasting.queries.settled import last_settled_on
 from sldc_portal.forecasting.queries.what_if import Level, WhatIf, what_if
+from sldc_portal.registry.queries.visible import stations
 
 Report = TypeVar("Report")
 
+#: A report prices every block again, so with more stations than this it opens on its form.
+MOST_STATIONS_UNASKED = 10
+
+_CHOOSE_STATION = "Choose a station, or leave All, and press Filter. All of them take longer."
 _NOTHING_SETTLED = "Nothing is settled for these days. A run must be approved first."
 _CHOOSE_TERMS = (
     "Choose another rule set, de-pooling method, or date from which plants count as new. "
@@ -38,8 +43,13 @@ def _asked(request: HttpRequest, actor: Actor, form_class: type[PeriodForm]) -> 
     return form_class(usual | request.GET.dict(), actor=actor)
 
 
-def _answer(form: PeriodForm, query: Callable[..., Report]) -> Report | None:
-    if form.is_valid():
+def _awaits_choice(request: HttpRequest, actor: Actor) -> bool:
+    is_unasked = request.GET.keys().isdisjoint({"station", "export"})
+    return is_unasked and stations(actor).count() > MOST_STATIONS_UNASKED
+
+
+def _answer(form: PeriodForm, query: Callable[..., Report], *, waits: bool) -> Report | None:
+    if form.is_valid() and not waits:
         with showing_refusals(form):
             return query(**form.cleaned_data)
     return None
@@ -48,7 +58,8 @@ def _answer(form: PeriodForm, query: Callable[..., Report]) -> Report | None:
 @requires(SEE_REPORTS)
 def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, AccuracyForm)
-    rows = _answer(form, partial(accuracy, actor)) or []
+    waits = _awaits_choice(request, actor)
+    rows = _answer(form, partial(accuracy, actor), waits=waits) or []
     lines = [
         Line("MAE", [row.mae_pct for row in rows], "bars"),
         Line("Bias", [row.bias_pct for row in rows], "bars"),
@@ -61,7 +72,7 @@ def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Accuracy",
         lead="Schedules against settled actuals, in the blocks that had either. MAE is the mean "
         "size of the error. A bias above zero means that more was scheduled than generated.",
-        empty=_NOTHING_SETTLED,
+        empty=_CHOOSE_STATION if waits else _NOTHING_SETTLED,
         template="forecasting/report.html",
         context={
             "filters": {"form": form},
@@ -73,14 +84,17 @@ def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 @requires(SEE_PATTERNS)
 def pattern_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, PeriodForm)
+    waits = _awaits_choice(request, actor)
     return list_page(
         request,
-        _answer(form, partial(patterns, actor)) or [],
+        _answer(form, partial(patterns, actor), waits=waits) or [],
         tables.PatternTable,
         title="Patterns that may be gaming",
         lead="Gaming is a matter of intent, and each of these has innocent causes too. They are "
         "reasons to ask. No penalty follows from them, and the QCA does not see this page.",
-        empty="No such pattern shows in the settled days of this period.",
+        empty=_CHOOSE_STATION
+        if waits
+        else "No such pattern shows in the settled days of this period.",
         template="forecasting/report.html",
         context={"filters": {"form": form}},
     )
@@ -89,7 +103,8 @@ def pattern_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 @requires(SEE_REPORTS)
 def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, WhatIfForm)
-    found = _answer(form, partial(what_if, actor)) or WhatIf([], [])
+    waits = _awaits_choice(request, actor)
+    found = _answer(form, partial(what_if, actor), waits=waits) or WhatIf([], [])
     sides = {
         "Real": [row.real.net_paise for row in found.rows],
         "What if": [row.what_if.net_paise for row in found.rows],
@@ -112,7 +127,7 @@ def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="What if",
         lead="The same schedules and readings, priced under other terms. Nothing is saved or "
         "billed. A rule set is applied as if it had been in force on those days.",
-        empty=_NOTHING_SETTLED,
+        empty=_CHOOSE_STATION if waits else _NOTHING_SETTLED,
         template="forecasting/report.html",
         context={
             "filters": {"form": form},
