@@ -1,5 +1,6 @@
 """How a block's amount came about, and what a chart or a statement says of the rules."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -15,7 +16,7 @@ from sldc_portal.engine.readings import Reading
 from sldc_portal.engine.rules import Column, Scale
 from sldc_portal.engine.series import MISSING, Series, missing_day, rows_of
 from sldc_portal.engine.settle import complete_spans
-from sldc_portal.engine.spans import Group, cut
+from sldc_portal.engine.spans import Group, Span, cut
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import (
     PAISE_PER_RUPEE,
@@ -210,8 +211,13 @@ def tolerance_wh(basis: StationBasis, sale: Sale, on: date) -> tuple[Series, Ser
     It needs no readings. A block is MISSING where there is no schedule, no table or no edge.
     """
     day = restricted(basis, [on])
+    return tolerance_in(day, cut(day)[0], sale)
+
+
+def tolerance_in(day: StationBasis, spans: Sequence[Span], sale: Sale) -> tuple[Series, Series]:
+    """`tolerance_wh` of a basis of one day, which is already cut."""
     below, above = missing_day(), missing_day()
-    for span in cut(day)[0]:
+    for span in spans:
         filed_wh = np.stack(
             [rows_of(day.schedule_wh, each.sale, span.rows) for each in span.accounts]
         )

@@ -77,20 +77,19 @@ def one_row(day_wh: Series) -> Series:
 
 
 def _plants(day: StationDay) -> tuple[basis.Plant, ...]:
+    by_code = {each.plant_code: each for each in day.sold}
     return tuple(
-        basis.Plant(
-            code, Technology(plant.technology), plant.commissioned_on, day.installed_w[code]
-        )
-        for code, plant in day.plants.items()
+        basis.Plant(code, Technology(each.technology), each.commissioned_on, day.installed_w[code])
+        for code, each in sorted(by_code.items())
     )
 
 
 def _contracts(day: StationDay) -> tuple[basis.Contract, ...]:
     return tuple(
         basis.Contract(
-            row.code, row.plant.code, Sale(row.sale), row.capacity_w, row.rate, row.carries_appc
+            row.code, row.plant_code, Sale(row.sale), row.capacity_w, row.rate, row.carries_appc
         )
-        for row in day.contracts
+        for row in day.sold
     )
 
 

@@ -12,13 +12,13 @@ from django.urls import reverse
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core import display
-from sldc_portal.engine.accounts import caps_wh, curtailed
+from sldc_portal.engine.accounts import caps_wh, curtailed, ledgers
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, block_start, day_of
-from sldc_portal.engine.explain import tolerance_wh
-from sldc_portal.engine.results import StationHeld
+from sldc_portal.engine.explain import tolerance_in
+from sldc_portal.engine.holds import station_holds
 from sldc_portal.engine.series import MISSING, Series, missing_day
-from sldc_portal.engine.spans import cut
-from sldc_portal.forecasting.methods.costs import amounts_paise, priced
+from sldc_portal.engine.spans import Gap, Span, cut
+from sldc_portal.forecasting.methods.costs import amounts_paise
 from sldc_portal.forecasting.models import BandAlert
 from sldc_portal.forecasting.permissions import SEE_LIVE
 from sldc_portal.forecasting.queries.days import Marks, OpenDay, one_row, open_days
@@ -132,9 +132,10 @@ def _live(opened: OpenDay, now: datetime) -> LiveStation:
     if not opened.basis.terms[0].rules.keeps_negative_readings:
         output_wh = np.where(output_wh == MISSING, MISSING, output_wh.clip(0))
     is_known = opened.is_scheduled & (output_wh != MISSING)
-    payable, receivable, reason = _amounts(opened, output_wh)
+    spans, gaps = cut(opened.basis)
+    payable, receivable, reason = _amounts(opened, spans, gaps, output_wh)
     schedule_wh, low_wh, high_wh = np.where(
-        opened.is_scheduled, _schedule_and_band(opened), MISSING
+        opened.is_scheduled, _schedule_and_band(opened, spans), MISSING
     )
     blocks = LiveBlocks(
         schedule_wh,
@@ -148,14 +149,14 @@ def _live(opened: OpenDay, now: datetime) -> LiveStation:
     return LiveStation(day, blocks, status, int((has_ended & ~is_known).sum()), reason)
 
 
-def _schedule_and_band(opened: OpenDay) -> tuple[Series, Series, Series]:
+def _schedule_and_band(opened: OpenDay, spans: Sequence[Span]) -> tuple[Series, Series, Series]:
     """A station's band is the sum of its accounts' first bands."""
     basis = opened.basis
     filed_wh = np.stack(list(basis.schedule_wh.values()))
-    for span in cut(basis)[0]:
+    for span in spans:
         filed_wh = curtailed(filed_wh, caps_wh(basis, span))
     schedule_wh = filed_wh.sum(axis=0)[0]
-    widths = np.array([tolerance_wh(basis, sale, basis.from_on) for sale in basis.schedule_wh])
+    widths = np.array([tolerance_in(basis, spans, sale) for sale in basis.schedule_wh])
     has_band = (widths != MISSING).all(axis=(0, 1))
     below, above = (widths * has_band).sum(axis=0)
     low_wh = schedule_wh - below
@@ -165,13 +166,15 @@ def _schedule_and_band(opened: OpenDay) -> tuple[Series, Series, Series]:
     return schedule_wh, edges[0], edges[1]
 
 
-def _amounts(opened: OpenDay, output_wh: Series) -> tuple[Series, Series, str]:
-    try:
-        ledgers = [each for _, each in priced(replace(opened.basis, metered_wh=one_row(output_wh)))]
-    except StationHeld as held:
-        return missing_day(), missing_day(), " ".join(hold.message for hold in held.holds)
-    amounts = [amounts_paise(each) for each in ledgers if each.account.groups]
-    reasons = dict.fromkeys(each.account.unpriced_reason for each in ledgers)
+def _amounts(
+    opened: OpenDay, spans: Sequence[Span], gaps: Sequence[Gap], output_wh: Series
+) -> tuple[Series, Series, str]:
+    basis = replace(opened.basis, metered_wh=one_row(output_wh))
+    if holds := station_holds(basis, spans, gaps):
+        return missing_day(), missing_day(), " ".join(hold.message for hold in holds)
+    accounts = [each for span in spans for each in ledgers(basis, span)]
+    amounts = [amounts_paise(each) for each in accounts if each.account.groups]
+    reasons = dict.fromkeys(each.account.unpriced_reason for each in accounts)
     return (
         added(payable[0] for payable, _ in amounts),
         added(receivable[0] for _, receivable in amounts),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Max, QuerySet
+from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
@@ -40,8 +40,9 @@ def current_days(actor: Actor, from_on: date, to_on: date, station: str) -> Quer
 
 
 def last_settled_on(actor: Actor) -> date | None:
-    last: date | None = account_days(actor).filter(is_current=True).aggregate(on=Max("on"))["on"]
-    return last
+    # Read backwards along the index, which Max over a join is not.
+    days = account_days(actor).filter(is_current=True).order_by("-on")
+    return days.values_list("on", flat=True).first()
 
 
 def settled_parts(days: QuerySet[AccountDay]) -> Iterator[SettledPart]:

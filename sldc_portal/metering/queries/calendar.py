@@ -85,7 +85,7 @@ def calendar(
         waiting[series.point_id or 0].update(series.days)
     parties = ("read_by", "plant__generator", "consumer")
     rows = list(points.values_list("pk", "code", "station", "station__code", *parties))
-    covered = coverage([row[0] for row in rows], period)
+    covered = coverage(points, period)
     for pk, code, station_id, station, *party_ids in rows:
         due = past if party_id in party_ids else past & own_days(station_id)
         if due & covered[pk].needed:

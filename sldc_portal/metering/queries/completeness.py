@@ -99,7 +99,7 @@ def readiness(actor: Actor, from_on: date, to_on: date) -> list[StationReadiness
             selling[station_id][plant] = days | selling[station_id].get(plant, 0)
     points = MeteringPoint.objects.filter(station__in=list(selling)).order_by()
     places = list(points.values_list("pk", "station", "plant__code"))
-    covered = coverage([pk for pk, _, _ in places], period)
+    covered = coverage(points, period)
     sites: dict[int, dict[str, list[Coverage]]] = defaultdict(lambda: defaultdict(list))
     for pk, station_id, plant in places:
         sites[station_id][plant or ""].append(covered[pk])

@@ -5,14 +5,13 @@ whole State's thousands of meters quick.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import Count, Max, Min
+from django.db.models import Count, Max, Min, QuerySet
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_checks import Mask
@@ -69,15 +68,15 @@ class Coverage:
     substituted: Bits = 0
 
 
-def coverage(point_ids: Collection[int], period: Period) -> dict[int, Coverage]:
-    """By point id."""
-    meters = list(
-        Meter.objects.filter(point__in=point_ids)
-        .order_by("from_at", "serial")
-        .values_list("pk", "point", "serial", "role", "from_at", "to_at")
+def coverage(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Coverage]:
+    """By point id. A point that has never had a meter has an empty one."""
+    point_ids = points.order_by().values("pk")
+    at_points = Meter.objects.filter(point__in=point_ids)
+    meters = at_points.order_by("from_at", "serial").values_list(
+        "pk", "point", "serial", "role", "from_at", "to_at"
     )
-    read, between = _read([row[0] for row in meters], period), cache(partial(_between, period))
-    found = {pk: Coverage() for pk in point_ids}
+    read, between = _read(at_points, period), cache(partial(_between, period))
+    found: dict[int, Coverage] = defaultdict(Coverage)
     first_at: dict[int, datetime] = {}
     instruments, main = set(), Meter.Role.MAIN.value
     intricate = set(approved_days(point_ids, period).values_list("substitution__point", flat=True))
@@ -113,13 +112,13 @@ def _between(period: Period, from_at: datetime, to_at: datetime | None) -> Bits:
     return bits_of(period.between(from_at, to_at))
 
 
-def _read(meter_ids: Sequence[int], period: Period) -> dict[int, Bits]:
+def _read(meters: QuerySet[Meter], period: Period) -> dict[int, Bits]:
     """By meter id. Most days are whole in their only version, and the index alone counts those."""
     rows = Reading.objects.filter(channel=Channel.NET, day__range=(period.from_on, period.to_on))
     firsts, on_days = rows.filter(version=1), cache(partial(bits_on_days, period))
     read: dict[int, Bits] = defaultdict(int)
     with_holes = []
-    runs = firsts.filter(meter__in=meter_ids).values_list("meter")
+    runs = firsts.filter(meter__in=meters).values_list("meter")
     for pk, first_on, last_on, count in runs.annotate(Min("day"), Max("day"), Count("day")):
         if count == (last_on - first_on).days + 1:
             read[pk] = on_days(first_on, last_on)
@@ -127,7 +126,7 @@ def _read(meter_ids: Sequence[int], period: Period) -> dict[int, Bits]:
             with_holes.append(pk)
     for pk, day in firsts.filter(meter__in=with_holes).values_list("meter", "day"):
         read[pk] |= on_days(day, day)
-    others = rows.filter(PARTIAL_OR_LATER, meter__in=meter_ids).order_by("pk")
+    others = rows.filter(PARTIAL_OR_LATER, meter__in=meters).order_by("pk")
     for pk, day, quality in others.values_list("meter", "day", "quality"):
         given = bits_of(quality != Quality.MISSING) << period.row(day) * BLOCKS_PER_DAY
         read[pk] = read[pk] & ~on_days(day, day) | given

@@ -1,7 +1,7 @@
 """Metering points' readings over a period, as arrays of days by blocks. Not scoped by who asks."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from fractions import Fraction
@@ -216,7 +216,7 @@ def read_points(
     return list(found.values())
 
 
-def approved_days(point_ids: Collection[int], period: Period) -> QuerySet[SubstitutedDay]:
+def approved_days(point_ids: Iterable[Any], period: Period) -> QuerySet[SubstitutedDay]:
     return (
         SubstitutedDay.objects.filter(
             substitution__point__in=point_ids,

@@ -40,8 +40,9 @@ def points_to_send_for(actor: Actor) -> QuerySet[MeteringPoint]:
 
 def _sends_for(actor: Actor) -> Q:
     own = actor.organisation
-    of_own_time = Q(plant=None) | Q(plant__in=plants(actor).values("pk"))
-    return Q(read_by=own) | (Q(station__in=own.appointments.values("station")) & of_own_time)
+    at_own_station = Q(station__in=own.appointments.values("station"))
+    of_own_time = Q(plant=None) | Q(plant__in=plants(actor).filter(at_own_station).values("pk"))
+    return Q(read_by=own) | (at_own_station & of_own_time)
 
 
 class OwnDays:

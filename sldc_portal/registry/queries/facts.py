@@ -84,7 +84,9 @@ def installed_w_by_day(plants: Iterable[Plant], days: Iterable[date]) -> dict[da
 
 def _changes_by_plant(plants: Sequence[Plant]) -> dict[int, list[SpecificationChange]]:
     changes = defaultdict(list)
-    for change in SpecificationChange.objects.filter(plant__in=[plant.pk for plant in plants]):
+    # By station, since a list of a State's plants makes a slow query.
+    stations = {plant.station_id for plant in plants}
+    for change in SpecificationChange.objects.filter(plant__station__in=stations):
         changes[change.plant_id].append(change)
     return changes
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 from django.db import models
@@ -38,10 +39,9 @@ class BoardRow:
     status: Status
     #: The latest version of the implemented schedule.
     version: int | None
-    #: Of the clock's day, whichever day they change. None is no limit.
-    revisions_left: int | None
-    #: None while a revision is possible.
-    wait: revisions.Wait | None
+    now: datetime
+    #: The notices of the clock's day, whichever day they change.
+    revised_at: Sequence[datetime]
     first_open_block: int | None
     is_past_gate: bool
     #: How many of the seven days from tomorrow have a schedule of any kind.
@@ -53,6 +53,16 @@ class BoardRow:
     @property
     def station(self) -> Station:
         return self.day.station
+
+    @cached_property
+    def revisions_left(self) -> int | None:
+        """None is no limit."""
+        return revisions.revisions_left(self.now, self.revised_at, self.day.limits(self.now))
+
+    @cached_property
+    def wait(self) -> revisions.Wait | None:
+        """None while a revision is possible."""
+        return revisions.wait_to_revise(self.now, self.revised_at, self.day.limits(self.now))
 
     @property
     def tone(self) -> str:
@@ -135,15 +145,15 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
     covered, news_at = _covered_days(stations, day_of(now)), _news_at(stations, dates)
 
     def row(day: StationDay) -> BoardRow:
-        key, limits = (day.station.pk, day.on), day.limits(now)
+        key = day.station.pk, day.on
         first_block = day.first_open_block(now)
         is_news = key in news_at and (key not in filed_at or news_at[key] > filed_at[key])
         return BoardRow(
             day=day,
             status=_status(day, [on_time.get((*key, sale)) for sale in day.sales], now),
             version=versions.get(key),
-            revisions_left=revisions.revisions_left(now, made[day.station.pk], limits),
-            wait=revisions.wait_to_revise(now, made[day.station.pk], limits),
+            now=now,
+            revised_at=made[day.station.pk],
             first_open_block=first_block,
             is_past_gate=now > day.gate_at,
             week_ahead_days=len(covered[day.station.pk]),

@@ -61,21 +61,31 @@ class Sold(NamedTuple):
     plant_name: str
     technology: str
     generator_id: int
+    commissioned_on: date
+    rate: int | None
+    carries_appc: bool
 
 
 class _Records:
     """The full records behind some stations' days, loaded for all when the first one asks."""
 
-    def __init__(self, contract_ids: Sequence[int], days: Sequence[date]) -> None:
-        self._contract_ids, self._days = contract_ids, days
+    def __init__(self, station_ids: Sequence[int], days: Sequence[date]) -> None:
+        self._station_ids, self._days = station_ids, days
 
     @cached_property
     def contracts(self) -> dict[int, Contract]:
-        return Contract.objects.select_related("plant", "buyer").in_bulk(self._contract_ids)
+        """By id, with plant and buyer loaded. Of any day, so that none of `sold` can be lacking."""
+        rows = Contract.objects.filter(plant__station__in=self._station_ids).order_by()
+        return {each.pk: each for each in rows.select_related("plant", "buyer")}
 
     @cached_property
-    def installed_w(self) -> dict[date, dict[int, int]]:
-        return installed_w_by_day({each.plant for each in self.contracts.values()}, self._days)
+    def installed_w(self) -> dict[date, dict[str, int]]:
+        """By day, then by plant code."""
+        plants = list(Plant.objects.filter(station__in=self._station_ids).order_by())
+        return {
+            day: {plant.code: by_id[plant.pk] for plant in plants}
+            for day, by_id in installed_w_by_day(plants, self._days).items()
+        }
 
 
 @dataclass(frozen=True)
@@ -100,8 +110,8 @@ class StationDay:
     @cached_property
     def installed_w(self) -> dict[str, int]:
         """By plant code, of the plants that have a contract."""
-        by_id = self.records.installed_w[self.on]
-        return {each.plant.code: by_id[each.plant_id] for each in self.contracts}
+        by_code = self.records.installed_w[self.on]
+        return {each.plant_code: by_code[each.plant_code] for each in self.sold}
 
     @property
     def settings(self) -> SchedulingSettings:
@@ -186,6 +196,7 @@ def station_days(
         *("plant__station", "from_on", "to_on", "pk", "code", "sale", "capacity_w", "buyer"),
         Coalesce("buyer__name", "buyer_name"),
         *("plant__code", "plant__name", "plant__technology", "plant__generator"),
+        *("plant__commissioned_on", "rate", "carries_appc"),
     )
     for row in rows:
         contracts[row[0]].append((row[1], row[2] or date.max, Sold._make(row[3:])))
@@ -194,7 +205,7 @@ def station_days(
     qcas = Organisation.objects.in_bulk({a.qca_id for own in appointments.values() for a in own})
     changes = InputChange.objects.filter(station__in=ids, version=1)
     recorded_at = dict(changes.values_list("station").annotate(Min("at")))
-    records = _Records([sold.pk for own in contracts.values() for _, _, sold in own], days)
+    records = _Records(ids, days)
     timetable = Timetable(state)
 
     def on_day(station: Station, day: date) -> StationDay:
