@@ -26,9 +26,9 @@ def test_the_counted_blocks_are_those_that_the_readings_give(world):
     }
     save(world, first)
     save(world, {"M-A": {DAYS[1]: rising(900)[:5], DAYS[2]: whole[:60]}}, reason="Read again")
-    points, period = list(MeteringPoint.objects.all()), Period(DAYS[0], DAYS[-1])
+    points, period = MeteringPoint.objects.all(), Period(DAYS[0], DAYS[-1])
 
-    counted = coverage([point.pk for point in points], period)
+    counted = coverage(points, period)
 
     assert counted == {each.point.pk: coverage_of(each) for each in read_points(points, period)}
     assert {

@@ -128,6 +128,6 @@ def _read(meters: QuerySet[Meter], period: Period) -> dict[int, Bits]:
         read[pk] |= on_days(day, day)
     others = rows.filter(PARTIAL_OR_LATER, meter__in=meters).order_by("pk")
     for pk, day, quality in others.values_list("meter", "day", "quality"):
-        given = bits_of(quality != Quality.MISSING) << period.row(day) * BLOCKS_PER_DAY
+        given = bits_of(np.not_equal(quality, Quality.MISSING)) << period.row(day) * BLOCKS_PER_DAY
         read[pk] = read[pk] & ~on_days(day, day) | given
     return read

@@ -14,7 +14,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import revisions
 from sldc_portal.engine.blocks import block_start, day_of
 from sldc_portal.registry.models import Station
-from sldc_portal.scheduling.models import FiledLine, Filing, PlantOutage, PlantSubmission, Revision
+from sldc_portal.scheduling.models import Filing, PlantOutage, PlantSubmission, Revision
 from sldc_portal.scheduling.queries.implemented import binding_filings, orders_in_force
 from sldc_portal.scheduling.queries.station_days import StationDay, accounts_on
 from sldc_portal.scheduling.queries.visible import own_days
@@ -103,10 +103,8 @@ def board(actor: Actor, days: list[date], now: datetime, **station_lookup: Any) 
 
 def owed(actor: Actor, days: list[date], now: datetime) -> list[BoardRow]:
     """The board's rows that are due or missing, without working out the rest."""
-    lines = FiledLine.objects.filter(
-        filing__in=_own_filings().filter(on__in=days), plant=None, collective=False
-    )
-    filed = set(lines.values_list("filing__station", "filing__on", "sale"))
+    lines = _with_account_lines(_own_filings().filter(on__in=days))
+    filed = set(lines.values_list("station", "on", "lines__sale"))
     unfiled = {
         station_id
         for on in days
@@ -114,6 +112,10 @@ def owed(actor: Actor, days: list[date], now: datetime) -> list[BoardRow]:
         if (station_id, on, sale) not in filed
     }
     return [row for row in board(actor, days, now, pk__in=unfiled) if row.is_owed]
+
+
+def _with_account_lines(filings: models.QuerySet[Filing]) -> models.QuerySet[Filing]:
+    return filings.filter(lines__plant=None, lines__collective=False).order_by()
 
 
 def _own_filings() -> models.QuerySet[Filing]:
@@ -174,10 +176,10 @@ def _status(day: StationDay, on_time: list[bool | None], now: datetime) -> Statu
 
 def _on_time(filings: models.QuerySet[Filing]) -> dict[tuple[int, date, str], bool]:
     """For each account that has been filed, whether that was by the gate."""
-    lines = FiledLine.objects.filter(filing__in=filings, plant=None, collective=False)
+    lines = _with_account_lines(filings)
     found: dict[tuple[int, date, str], bool] = {}
     for station_id, on, sale, kind, is_late in lines.values_list(
-        "filing__station", "filing__on", "sale", "filing__kind", "filing__is_late"
+        "station", "on", "lines__sale", "kind", "is_late"
     ).distinct():
         is_timely = kind != Filing.Kind.REVISION and not is_late
         found[station_id, on, sale] = is_timely or found.get((station_id, on, sale), False)

@@ -19,7 +19,7 @@ from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, added, blocks_words, over
-from sldc_portal.scheduling.models import CurtailmentOrder, FiledLine, Filing
+from sldc_portal.scheduling.models import CurtailmentOrder, Filing
 
 #: By station id and day.
 Schedules = defaultdict[tuple[int, date], DaySchedule]
@@ -49,16 +49,14 @@ def binding_filings() -> QuerySet[Filing]:
 def laid(filings: QuerySet[Filing]) -> Schedules:
     """These versions in order of receipt, on top of whatever the missing-schedule rule set."""
     rows = (
-        FiledLine.objects.filter(filing__in=filings.order_by().values("pk"))
+        filings.filter(lines__isnull=False)
         .order_by(
-            Case(When(filing__kind=Filing.Kind.DEFAULT, then=0), default=1),
-            "filing__received_at",
-            "filing__version",
-            "pk",
+            Case(When(kind=Filing.Kind.DEFAULT, then=0), default=1),
+            *("received_at", "version", "lines__pk"),
         )
         .values_list(
-            *("filing__station", "filing__on", "filing__version"),
-            *("sale", "collective", "plant__code", "schedule_wh", "avc_wh"),
+            *("station", "on", "version", "lines__sale", "lines__collective"),
+            *("lines__plant__code", "lines__schedule_wh", "lines__avc_wh"),
         )
     )
     days: Schedules = defaultdict(DaySchedule)
