@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -76,8 +77,9 @@ class Billed:
                 yield bill_id, part_paise
 
     def add(self, bill_id: int, amount_paise: int) -> None:
-        for earlier_id, part_paise in list(self.taken_off(-amount_paise)):
-            self.standing_paise[earlier_id] -= part_paise
+        if amount_paise < 0:
+            for earlier_id, part_paise in list(self.taken_off(-amount_paise)):
+                self.standing_paise[earlier_id] -= part_paise
         self.standing_paise[bill_id] = max(amount_paise, 0)
         self.amount_paise += amount_paise
 
@@ -116,7 +118,7 @@ class Difference:
         earlier = self.billed.get(key)
         return self.changed[key].amount_paise - (earlier.amount_paise if earlier else 0)
 
-    @property
+    @cached_property
     def amount_paise(self) -> int:
         return sum(map(self.paise, self.changed))
 

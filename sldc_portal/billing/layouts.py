@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from sldc_portal.billing import presenting
-from sldc_portal.billing.energy import lines
 from sldc_portal.billing.models import (
     AccountStatement,
     Bill,
@@ -55,7 +54,7 @@ def generator_statement(paper: IssuedPdf) -> Mapping[str, Any]:
 @layout("billing.energy_account", "billing/pdf/energy_account.html")
 def energy_account(paper: IssuedPdf) -> Mapping[str, Any]:
     document = EnergyAccount.objects.get(pk=paper.subject_id)
-    contracts = lines.by_contract(energy_accounts.days_of(document))
+    contracts = energy_accounts.contracts_of(document)
     return {**_frame(document), **presenting.energy_face(contracts)}
 
 

@@ -93,7 +93,9 @@ def energy_face(contracts: Sequence[Line]) -> dict[str, Any]:
                 "heading": heading,
                 "lines": lines,
                 "energy_wh": total_of(lines).total_wh,
-                "slots_wh": [sum(line.slots[slot] or 0 for line in lines) for slot in SLOTS],
+                "slots_wh": [
+                    sum(slot) for slot in zip(*(it.slots_wh or () for it in lines), strict=True)
+                ],
             }
             for heading, lines in sections.items()
             if lines

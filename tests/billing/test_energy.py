@@ -7,9 +7,10 @@ from django.urls import reverse
 from openpyxl import load_workbook
 
 from sldc_portal.accounts.models import Organisation
-from sldc_portal.billing.energy import sheets
+from sldc_portal.billing.energy import lines, sheets
 from sldc_portal.billing.models import EnergyAccount
 from sldc_portal.billing.operations.energy_accounts import issue_energy_account
+from sldc_portal.billing.queries.energy_accounts import contracts_of, days_of
 from sldc_portal.engine.periods import month_of
 from sldc_portal.registry.operations.amendments import correct_contract
 from tests.billing.helpers import csv_rows, pass_on, pdf_text, settle_and_invoice
@@ -152,6 +153,8 @@ def test_a_correction_is_an_adjustment_in_the_next_account_and_changes_no_issued
     ]
     assert stated(world, august, by="block")[0]["block_1_kwh"] == "-2500.000"
     assert stated(world, july, by="block") == before
+    for account in (july, august):
+        assert contracts_of(account) == lines.by_contract(days_of(account))
     assert EnergyAccount.objects.get(pk=july.pk).pdf.superseded_by == august.pdf
     assert issue(world, AUGUST_DAY) is None
 
@@ -176,6 +179,21 @@ def test_a_contract_moved_to_another_buyer_is_taken_back_from_the_first(world):
 
     assert issue(world).adjustment_wh == -2 * DAY_WH
     assert issue(world) is None
+
+
+def test_an_account_is_paged_and_totals_all_its_lines(world, monkeypatch):
+    monkeypatch.setattr("sldc_portal.billing.views.common.ROWS_PER_PAGE", 1)
+    world.plants["B"].contracts.update(buyer=world.organisations["discom"])
+    usual_inputs(world)
+    settle(world)
+    account, client = issue(world), world.client("discom")
+
+    pages = [client.get(account.get_absolute_url(), {"page": page}) for page in (1, 2)]
+
+    sections = [page.context["sections"][0] for page in pages]
+    assert [list(it["lines"]) for it in sections] == [[it] for it in contracts_of(account)[:2]]
+    assert {it["energy_wh"] for it in sections} == {account.energy_wh}
+    assert 'href="?page=2"' in pages[0].text
 
 
 def test_the_sldc_issues_every_buyers_account_in_one_job(world):

@@ -10,6 +10,8 @@ from sldc_portal.billing.operations.payments import reverse_payment
 from sldc_portal.billing.queries.securities import covers
 from sldc_portal.core.errors import Refused
 from sldc_portal.notices.models import Notice
+from sldc_portal.registry.models import Plant, SpecificationChange
+from sldc_portal.registry.queries.facts import installed_w_on
 from tests.billing.helpers import plain_bill, today, unpaid
 
 LAKH = 10_000_000
@@ -39,6 +41,20 @@ def test_the_requirement_goes_by_technology_and_the_states_rates(world):
 
     world.adopt(from_on=today(), security_wind_rs_per_mw=25_000)
     assert cover(world).required_paise == 25 * LAKH
+
+
+def test_capacity_follows_the_registry_from_day_to_day(world):
+    days = [today() + timedelta(days=count) for count in range(7)]
+    first, second, *_ = Plant.objects.filter(station=world.stations["PS1"])
+    for day, watts in ((days[3], 7_000_000), (days[1], 9_000_000)):
+        SpecificationChange.objects.create(plant=first, from_on=day, installed_w=watts)
+    Plant.objects.filter(pk=second.pk).update(transferred_on=days[2], retired_on=days[4])
+
+    sldc = world.actor("sldc")
+    seen = [sum(it.solar_w + it.wind_w + it.hybrid_w for it in covers(sldc, day)) for day in days]
+
+    assert seen == [sum(installed_w_on(Plant.objects.all(), day).values()) for day in days]
+    assert len(set(seen)) == 5
 
 
 def test_a_security_is_held_to_its_last_day_and_flagged_for_thirty_before(world):

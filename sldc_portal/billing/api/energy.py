@@ -134,13 +134,12 @@ class EnergyAccountViewSet(IssuedViewSet):
     @extend_schema(responses=BuyerEnergySerializer(many=True), filters=False)
     @action(detail=True)
     def contracts(self, request: Request, pk: str) -> Response:
-        days = energy_accounts.days_of(self.get_object())
-        return self.paged(lines.by_contract(days), BuyerEnergySerializer)
+        return self.paged(energy_accounts.contracts_of(self.get_object()), BuyerEnergySerializer)
 
     @extend_schema(responses=ObligationSerializer(many=True), filters=False)
     @action(detail=True, pagination_class=None)
     def obligation(self, request: Request, pk: str) -> Response:
-        return _obligation(energy_accounts.days_of(self.get_object()))
+        return _obligation(energy_accounts.contracts_of(self.get_object()))
 
     @extend_schema(parameters=[EnergyFileSerializer], responses=A_FILE)
     @action(detail=True)

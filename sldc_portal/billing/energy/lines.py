@@ -40,6 +40,11 @@ class Line:
         return "adjustment" if self.is_adjustment else "period"
 
     @property
+    def is_shown(self) -> bool:
+        """Not an adjustment that changes no slot."""
+        return not self.is_adjustment or any(self.slots_wh or ())
+
+    @property
     def basis(self) -> str:
         return "actual" if self.terms.sale == Sale.INTRA else "scheduled"
 

@@ -1,6 +1,6 @@
 from sldc_portal.billing.models.accounts import AccountStatement, RunningAccount
 from sldc_portal.billing.models.bills import Bill, BilledDay, BillLine, Column, Invoicing, Matter
-from sldc_portal.billing.models.energy import EnergyAccount, StatedEnergy
+from sldc_portal.billing.models.energy import EnergyAccount, EnergyLine, StatedEnergy
 from sldc_portal.billing.models.generators import GeneratorStatement, OtherCharge, SharedDay
 from sldc_portal.billing.models.ledger import Head, Ledger, LedgerEntry, Posting
 from sldc_portal.billing.models.payments import Allocation, Payment
@@ -14,6 +14,7 @@ __all__ = [
     "BilledDay",
     "Column",
     "EnergyAccount",
+    "EnergyLine",
     "GeneratorStatement",
     "Head",
     "Invoicing",

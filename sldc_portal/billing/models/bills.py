@@ -134,7 +134,15 @@ class BilledDay(AppendOnly):
     tax_pct = models.DecimalField(max_digits=9, decimal_places=6)
 
     class Meta:
-        indexes = [models.Index(fields=["station", "on"])]
+        indexes = [
+            models.Index(fields=["station", "on"]),
+            # Holds all that the pool's annual account adds up, so that it reads no row.
+            models.Index(
+                fields=["on", "station", "bill", "amount_paise"],
+                condition=models.Q(plant=None),
+                name="billed_by_the_sldc",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.on} on bill {self.bill_id}"

@@ -3,6 +3,8 @@ from django.urls import reverse
 
 from sldc_portal.billing.models.issued import Issued
 from sldc_portal.core.guards import AppendOnly
+from sldc_portal.registry.models import Plant
+from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.settlement.models import ContractDay
 
 
@@ -18,6 +20,25 @@ class EnergyAccount(Issued):
 
     def get_absolute_url(self) -> str:
         return reverse("billing:energy_account", args=[self.pk])
+
+
+class EnergyLine(AppendOnly):
+    """A line of an account's face: the sum of one contract's `StatedEnergy`, as issued."""
+
+    account = models.ForeignKey(EnergyAccount, models.PROTECT, related_name="lines")
+    contract_code = models.CharField(max_length=40)
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="+", db_index=False)
+    sale = models.CharField(max_length=5, choices=SALE_CHOICES)
+    rate = models.BigIntegerField(null=True)
+    carries_appc = models.BooleanField()
+    from_on = models.DateField()
+    to_on = models.DateField()
+    days = models.PositiveIntegerField()
+    is_adjustment = models.BooleanField()
+    slots_wh = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"{self.contract_code} in energy account {self.account_id}"
 
 
 class StatedEnergy(AppendOnly):

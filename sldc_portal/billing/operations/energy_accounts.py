@@ -9,8 +9,9 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts, time_of_day
+from sldc_portal.billing.energy.lines import by_contract, day_line, in_order
 from sldc_portal.billing.energy.results import Change, sellers, with_blocks
-from sldc_portal.billing.models import EnergyAccount, StatedEnergy
+from sldc_portal.billing.models import EnergyAccount, EnergyLine, StatedEnergy
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS
@@ -61,8 +62,9 @@ def _notes(live: LiveEnergy, settings: DatedSettings) -> list[str]:
         time_of_day.hours_of(settings.on(on)) for on in days_between(*live.period)
     )
     notes = [time_of_day.in_words(each) for each in hours]
-    held = {line.terms.contract_code for line in live.contracts() if line.held_days}
-    if waiting := sorted(held | set(live.unsettled_contracts())):
+    contracts = live.contracts()
+    held = {line.terms.contract_code for line in contracts if line.held_days}
+    if waiting := sorted(held | set(live.unsettled_contracts(contracts))):
         notes.append(f"Held in whole or part, and to follow as adjustments: {', '.join(waiting)}.")
     return notes
 
@@ -104,6 +106,7 @@ def _issue(
         )
         for change, slots in slots_wh.items()
     )
+    _store_lines(account, slots_wh)
     facts = {
         "Energy": f"{display.kwh(account.energy_wh)} kWh",
         "Adjustments": f"{display.kwh(account.adjustment_wh)} kWh",
@@ -115,3 +118,26 @@ def _issue(
     subject = f"Energy account {account} for {account.period}"
     notify(buyer, subject, url=account.get_absolute_url(), now=now)
     return account
+
+
+def _store_lines(account: EnergyAccount, slots_wh: Mapping[Change, list[int]]) -> None:
+    days = (
+        day_line(change, account.names[change.day.terms.plant_id], account.recipient.code, slots)
+        for change, slots in slots_wh.items()
+    )
+    EnergyLine.objects.bulk_create(
+        EnergyLine(
+            account=account,
+            contract_code=line.terms.contract_code,
+            plant_id=line.terms.plant_id,
+            sale=line.terms.sale,
+            rate=line.terms.rate,
+            carries_appc=line.terms.carries_appc,
+            from_on=line.from_on,
+            to_on=line.to_on,
+            days=line.days,
+            is_adjustment=line.is_adjustment,
+            slots_wh=line.slots_wh,
+        )
+        for line in by_contract(in_order(day for day in days if day.is_shown))
+    )

@@ -30,6 +30,11 @@ from sldc_portal.settlement.state_settings import SettlementSettings, Weekday
 #: A station's id, a sale and a day.
 DayKey = tuple[int, str, date]
 
+_RESULT_FIELDS = (
+    *("part", "station", "sale", "on", "is_current"),
+    *("payable_paise", "receivable_paise", "depooling_digest"),
+)
+
 
 class StatedShare(NamedTuple):
     """A row of a statement to a generator. An amount is None on a day that is unpriced."""
@@ -76,6 +81,17 @@ class Reconciliation:
     held_paise: int
 
 
+class _Member(NamedTuple):
+    """A `MemberDay`, light enough to hold a QCA's quarter of them."""
+
+    day: AccountDay
+    plant_id: int
+    generator_id: int
+    deviation_wh: int
+    payable_paise: int | None
+    receivable_paise: int | None
+
+
 class Depooled:
     """A QCA's period, read at one moment."""
 
@@ -98,12 +114,13 @@ class Depooled:
             billed[key.account_day][key.column] = each
         results: dict[DayKey, list[AccountDay]] = defaultdict(list)
         latest_first = self._results.order_by("-is_current", "-part__run__decided_at", "-pk")
-        for each_day in latest_first.defer(*AccountDay.BLOCK_FIELDS):
+        for each_day in latest_first.only(*_RESULT_FIELDS):
             results[each_day.station_id, each_day.sale, each_day.on].append(each_day)
         current = {key: days[0] for key, days in results.items() if days[0].is_current}
+        columns = Column.values
         for day_key in current.keys() | billed.keys() | self._shared_before:
             day, sums = current.get(day_key), billed.get(day_key, {})
-            paise = {name: sums[name].amount_paise if name in sums else 0 for name in Column.values}
+            paise = {name: sums[name].amount_paise if name in sums else 0 for name in columns}
             # The latest, since a result may have been de-pooled again after it was billed.
             agreeing = (
                 each
@@ -135,41 +152,40 @@ class Depooled:
         return len(self._targets) - len(self.digests)
 
     @cached_property
-    def _members(self) -> list[tuple[AccountDay, MemberDay]]:
+    def _members(self) -> list[_Member]:
         targets = {day.pk: day for day in self._targets.values() if day}
         replaced = {day.part_id for day in targets.values() if not day.is_current}
         days = self._results.filter(Q(is_current=True) | Q(part__in=replaced))
+        rows = MemberDay.objects.filter(account_day__in=days)
         return [
-            (targets[member.account_day_id], member)
-            for member in MemberDay.objects.filter(account_day__in=days)
-            if member.account_day_id in targets
+            _Member(targets[day_id], *figures)
+            for day_id, *figures in rows.values_list("account_day", *_Member._fields[1:])
+            if day_id in targets
         ]
 
     @cached_property
     def plants(self) -> Mapping[int, Plant]:
-        ids = {member.plant_id for _, member in self._members}
+        ids = {member.plant_id for member in self._members}
         return Plant.objects.in_bulk(ids | {key.subject_id for key in self._passed_on})
 
     def shares(self) -> dict[int, list[StatedShare]]:
         """By generator. The QCA's own plants are left out."""
         found = defaultdict(list)
-        for day, member in self._members:
-            plant = self.plants[member.plant_id]
-            figures = (member.deviation_wh, member.payable_paise, member.receivable_paise)
-            share = StatedShare(day.on, plant.code, plant.name, day.sale, *figures)
-            found[member.generator_id].append(share)
+        for day, plant_id, generator_id, wh, payable, receivable in self._members:
+            plant = self.plants[plant_id]
+            share = StatedShare(day.on, plant.code, plant.name, day.sale, wh, payable, receivable)
+            found[generator_id].append(share)
         found.pop(self.qca.pk, None)
         return {key: sorted(rows, key=lambda row: row[:4]) for key, rows in found.items()}
 
     @cached_property
     def _due(self) -> dict[Key, Due]:
         due = {key: NOTHING for key in self._passed_on if key.account_day in self.digests}
-        for day, member in self._members:
-            for column, paise in columns_of(member.payable_paise, member.receivable_paise).items():
-                key = Key(
-                    member.generator_id, day.sale, column, day.station_id, member.plant_id, day.on
-                )
-                due[key] = Due(paise, day.pk)
+        for day, plant_id, generator_id, _, payable, receivable in self._members:
+            for column, paise in columns_of(payable, receivable).items():
+                key = Key(generator_id, day.sale, column, day.station_id, plant_id, day.on)
+                if paise or key in self._passed_on:
+                    due[key] = Due(paise, day.pk)
         return due
 
     def _differences(self, of_days_shared_before: bool) -> list[Difference]:

@@ -1,6 +1,6 @@
 """Buyers' energy as the approved results have it now."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -83,9 +83,9 @@ class LiveEnergy:
         rows = self._days().values_list("account_day__on").annotate(Sum("energy_wh"))
         return dict(rows.order_by("account_day__on"))
 
-    def unsettled_contracts(self) -> list[str]:
-        """The codes of contracts in force that have no approved day in the period."""
-        settled = set(self._days().values_list("plant", "contract_code").distinct())
+    def unsettled_contracts(self, contracts: Iterable[Line]) -> list[str]:
+        """The codes of those in force that are not among the period's `contracts()`."""
+        settled = {(line.terms.plant_id, line.terms.contract_code) for line in contracts}
         in_force = Contract.objects.filter(during(*self.period), buyer__in=self._buyers())
         return sorted(
             {key[1] for key in in_force.values_list("plant", "code") if key not in settled}

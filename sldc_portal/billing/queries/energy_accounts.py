@@ -10,7 +10,14 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.energy import sheets
 from sldc_portal.billing.energy.lines import Line, day_line, in_order
-from sldc_portal.billing.energy.results import Change, Result, Seller, results_of, with_blocks
+from sldc_portal.billing.energy.results import (
+    Change,
+    Result,
+    Seller,
+    Terms,
+    results_of,
+    with_blocks,
+)
 from sldc_portal.billing.models import EnergyAccount, StatedEnergy
 from sldc_portal.billing.queries.energy import settled_days
 from sldc_portal.engine.blocks import days_between
@@ -70,8 +77,30 @@ def _days_in(rows: QuerySet[Any]) -> set[date]:
     return {day for period in periods for day in days_between(*period)}
 
 
+def contracts_of(account: EnergyAccount) -> list[Line]:
+    terms = ("contract_code", "plant", "sale", "rate", "carries_appc")
+    rows = account.lines.order_by("pk").values_list(
+        *terms, "from_on", "to_on", "days", "slots_wh", "is_adjustment"
+    )
+    return [
+        Line(
+            terms=Terms(code, plant_id, account.recipient_id, sale, rate, appc),
+            seller=Seller(*account.names[str(plant_id)]),
+            buyer_code=account.recipient_copy["code"],
+            from_on=from_on,
+            to_on=to_on,
+            days=days,
+            held_days=0,
+            energy_wh=sum(slots_wh),
+            slots_wh=slots_wh,
+            is_adjustment=adjusts,
+        )
+        for code, plant_id, sale, rate, appc, from_on, to_on, days, slots_wh, adjusts in rows
+    ]
+
+
 def days_of(account: EnergyAccount) -> list[Line]:
-    return in_order(line for line in _lines(account).values() if _is_shown(line))
+    return in_order(line for line in _lines(account).values() if line.is_shown)
 
 
 def sheets_of(account: EnergyAccount, detail: str) -> list[Sheet]:
@@ -80,14 +109,10 @@ def sheets_of(account: EnergyAccount, detail: str) -> list[Sheet]:
     return sheets.summary_sheets(days_of(account), detail)
 
 
-def _is_shown(line: Line) -> bool:
-    return not line.is_adjustment or any(line.slots_wh or ())
-
-
 def _blocks(account: EnergyAccount) -> Iterator[tuple[Line, Series | None]]:
     lines = _lines(account)
     for change, blocks_wh in with_blocks(lines):
-        if _is_shown(lines[change]) or (blocks_wh is not None and blocks_wh.any()):
+        if lines[change].is_shown or (blocks_wh is not None and blocks_wh.any()):
             yield lines[change], blocks_wh
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
@@ -13,9 +14,8 @@ from sldc_portal.billing.models import Bill, Security, SecurityMovement
 from sldc_portal.billing.state_settings import settings_on
 from sldc_portal.engine import units
 from sldc_portal.engine.terms import Technology
-from sldc_portal.registry.models import Appointment, Plant
+from sldc_portal.registry.models import Appointment, Plant, SpecificationChange
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.queries.facts import installed_w_on
 
 
 def qcas(actor: Actor) -> QuerySet[Organisation]:
@@ -91,12 +91,19 @@ def _held_paise(actor: Actor, day: date) -> Counter[int]:
 
 
 def _installed_w(actor: Actor, day: date) -> dict[int, Counter[str]]:
-    """By QCA and technology, at the stations that each has on a day."""
+    """By QCA and technology, at the stations that each has on a day.
+
+    It is the sum of `facts.installed_w_on`, made in the database so as to load no plant.
+    """
     appointments = Appointment.objects.filter(during(day, day), qca__in=qcas(actor))
     qca_at = dict(appointments.values_list("station", "qca"))
-    plants = list(Plant.objects.filter(station__in=appointments.values("station")))
-    installed_w = installed_w_on(plants, day)
+    changes = SpecificationChange.objects.filter(plant=OuterRef("pk"), from_on__lte=day)
+    specified_w = Coalesce(Subquery(changes.reverse().values("installed_w")[:1]), "installed_w")
+    in_service = Plant.objects.alias(
+        from_on=Coalesce("transferred_on", "synchronised_on", "commissioned_on")
+    ).filter(~Q(retired_on__lt=day), from_on__lte=day, station__in=appointments.values("station"))
+    sums = in_service.order_by().values_list("station", "technology").annotate(w=Sum(specified_w))
     found: dict[int, Counter[str]] = defaultdict(Counter)
-    for plant in plants:
-        found[qca_at[plant.station_id]][plant.technology] += installed_w[plant.pk]
+    for station_id, technology, watts in sums:
+        found[qca_at[station_id]][technology] += watts
     return found

@@ -4,7 +4,7 @@ from django.shortcuts import render
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing.queries import archive
-from sldc_portal.billing.views.common import asked, today
+from sldc_portal.billing.views.common import asked, page_of, today
 from sldc_portal.core.files import download
 from sldc_portal.core.forms import showing_refusals
 from sldc_portal.settlement.forms import PeriodForm
@@ -18,7 +18,7 @@ def period_documents(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         with showing_refusals(form):
             if request.GET.get("export") == "zip":
                 return download(archive.zip_name(form.period), archive.zip_of(actor, form.period))
-            items = archive.items(actor, form.period)
+            items = page_of(request, archive.items(actor, form.period))
     context = {
         "title": "Documents of a period",
         "lead": "Your statements, bills and accounts that have a day in the period, as one ZIP.",

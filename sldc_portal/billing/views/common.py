@@ -2,6 +2,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from django.core.paginator import Page, Paginator
 from django.http import FileResponse, Http404, HttpRequest
 from django.urls import reverse
 from django.utils import timezone
@@ -10,7 +11,7 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.billing.models.issued import Issued
 from sldc_portal.core import display
 from sldc_portal.core.files import download_stored
-from sldc_portal.core.pages import Link
+from sldc_portal.core.pages import ROWS_PER_PAGE, Link
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.blocks import day_of
 
@@ -32,6 +33,10 @@ def pdf_of(document: Issued) -> FileResponse:
 def asked(request: HttpRequest, **defaults: Any) -> dict[str, Any]:
     """The query, with defaults for what it leaves out or empty."""
     return {**defaults, **{name: value for name, value in request.GET.dict().items() if value}}
+
+
+def page_of(request: HttpRequest, rows: Sequence[Any], field: str = "page") -> "Page[Any]":
+    return Paginator(rows, ROWS_PER_PAGE).get_page(request.GET.get(field))
 
 
 def issued_message(bills: Sequence[Bill]) -> str:

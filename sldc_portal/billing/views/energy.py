@@ -18,7 +18,7 @@ from sldc_portal.billing.tables.energy import (
     EnergyAccountFilter,
     EnergyAccountTable,
 )
-from sldc_portal.billing.views.common import asked, link, pdf_of, today
+from sldc_portal.billing.views.common import asked, link, page_of, pdf_of, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
@@ -74,7 +74,7 @@ def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "table": table,
         "obligation": lines.obligation(contracts),
         "total": lines.total_of(contracts),
-        "unsettled": live.unsettled_contracts() if contracts else [],
+        "unsettled": live.unsettled_contracts(contracts) if contracts else [],
         "chart": Chart(
             "Energy by day", "MWh", [display.day_and_month(on) for on in daily_wh], [bars]
         ),
@@ -103,8 +103,12 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseB
     title = f"Energy account {account}"
     if file := _export(request, title, lambda detail: energy_accounts.sheets_of(account, detail)):
         return file
+    face = presenting.energy_face(energy_accounts.contracts_of(account))
+    for section in face["sections"]:
+        section["field"] = "adjustments_page" if section["lines"][0].is_adjustment else "page"
+        section["lines"] = page_of(request, section["lines"], section["field"])
     context = {
-        **presenting.energy_face(lines.by_contract(energy_accounts.days_of(account))),
+        **face,
         "title": title,
         "lead": f"{account.period}, to {account.recipient_copy['name']}.",
         "back": link("Energy accounts", "energy_accounts"),
