@@ -53,7 +53,8 @@ def test_capacity_follows_the_registry_from_day_to_day(world):
     sldc = world.actor("sldc")
     seen = [sum(it.solar_w + it.wind_w + it.hybrid_w for it in covers(sldc, day)) for day in days]
 
-    assert seen == [sum(installed_w_on(Plant.objects.all(), day).values()) for day in days]
+    plants = Plant.objects.filter(state=world.state)
+    assert seen == [sum(installed_w_on(plants, day).values()) for day in days]
     assert len(set(seen)) == 5
 
 

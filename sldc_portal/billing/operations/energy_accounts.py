@@ -10,7 +10,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts, time_of_day
 from sldc_portal.billing.energy.lines import by_contract, day_line, in_order
-from sldc_portal.billing.energy.results import Change, sellers, with_blocks
+from sldc_portal.billing.energy.results import Change, Seller, sellers, with_blocks
 from sldc_portal.billing.models import EnergyAccount, EnergyLine, StatedEnergy
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
@@ -83,11 +83,12 @@ def _issue(
         for each in EnergyAccount.objects.filter(recipient=buyer).select_related("pdf")
         if any(each.from_on <= on <= each.to_on for on in adjusted_on)
     ]
+    names = sellers(change.day.terms.plant_id for change in slots_wh)
     account = EnergyAccount.objects.create(
         **heading("EA", by.organisation, buyer, period, by, now),
         energy_wh=sum(sum(slots) for it, slots in slots_wh.items() if not it.is_adjustment),
         adjustment_wh=sum(sum(slots) for it, slots in slots_wh.items() if it.is_adjustment),
-        names=sellers(change.day.terms.plant_id for change in slots_wh),
+        names={str(plant_id): seller for plant_id, seller in names.items()},
         notes=notes,
     )
     replaced = [change.earlier.pk for change in slots_wh if change.earlier]
@@ -106,7 +107,7 @@ def _issue(
         )
         for change, slots in slots_wh.items()
     )
-    _store_lines(account, slots_wh)
+    _store_lines(account, names, slots_wh)
     facts = {
         "Energy": f"{display.kwh(account.energy_wh)} kWh",
         "Adjustments": f"{display.kwh(account.adjustment_wh)} kWh",
@@ -120,9 +121,11 @@ def _issue(
     return account
 
 
-def _store_lines(account: EnergyAccount, slots_wh: Mapping[Change, list[int]]) -> None:
+def _store_lines(
+    account: EnergyAccount, names: Mapping[int, Seller], slots_wh: Mapping[Change, list[int]]
+) -> None:
     days = (
-        day_line(change, account.names[change.day.terms.plant_id], account.recipient.code, slots)
+        day_line(change, names[change.day.terms.plant_id], account.recipient.code, slots)
         for change, slots in slots_wh.items()
     )
     EnergyLine.objects.bulk_create(
