@@ -196,6 +196,16 @@ def test_an_account_is_paged_and_totals_all_its_lines(world, monkeypatch):
     assert 'href="?page=2"' in pages[0].text
 
 
+def test_a_large_states_page_opens_on_one_buyer_and_still_offers_all(world, monkeypatch):
+    usual_inputs(world)
+    settle(world)
+    every = live(world, "sldc")
+    monkeypatch.setattr("sldc_portal.billing.queries.energy.MOST_CONTRACTS_AT_FIRST", 1)
+
+    assert live(world, "sldc") == [row for row in every if row["buyer"] == "DISCOM"] != every
+    assert live(world, "sldc", buyer="") == every
+
+
 def test_the_sldc_issues_every_buyers_account_in_one_job(world):
     usual_inputs(world)
     settle(world)

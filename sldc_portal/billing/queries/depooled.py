@@ -20,9 +20,10 @@ from sldc_portal.billing.differences import (
     columns_of,
     differences,
 )
-from sldc_portal.billing.models import BilledDay, Column, GeneratorStatement, SharedDay
+from sldc_portal.billing.models import Bill, BilledDay, Column, GeneratorStatement, SharedDay
 from sldc_portal.engine.periods import Period, month_of, quarter_of, week_of
 from sldc_portal.registry.models import Plant
+from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.settlement.models import AccountDay, MemberDay
 from sldc_portal.settlement.state_settings import SettlementSettings, Weekday
@@ -99,7 +100,9 @@ class Depooled:
         self.qca, self.period = qca, period
         days = BilledDay.objects.filter(on__range=period)
         self._from_sldc = billed_so_far(days.filter(bill__recipient=qca, plant=None))
-        self._passed_on = billed_so_far(days.filter(bill__issuer=qca).exclude(plant=None))
+        # The days of a QCA's bill lie within its period, and bills are far fewer than days.
+        own = Bill.objects.filter(during(*period), issuer=qca)
+        self._passed_on = billed_so_far(days.filter(bill__in=own).exclude(plant=None))
         shared = SharedDay.objects.filter(qca=qca, on__range=period)
         self._shared_before = set(shared.values_list("station", "sale", "on"))
         self._results = AccountDay.objects.filter(qca=qca, on__range=period).exclude(stated_in=None)
@@ -258,12 +261,9 @@ def first_day_to_pass_on(qca: Organisation) -> date | None:
         .annotate(paise=Sum("amount_paise"))
         .filter(paise__gt=0)
     )
-    taken_back = SharedDay.objects.filter(
-        ~Exists(AccountDay.objects.filter(**same_day, is_current=True)),
-        ~Exists(still_billed),
-        qca=qca,
+    not_its_own = SharedDay.objects.filter(
+        ~Exists(AccountDay.objects.filter(**same_day, is_current=True)), qca=qca
     ).exclude(depooling_digest="")
-    days = (
-        rows.order_by("on").values_list("on", flat=True).first() for rows in (invoiced, taken_back)
-    )
-    return min(filter(None, days), default=None)
+    # As a column and not a filter, so that the database adds up the bills of these few days alone.
+    days = [on for on, billed in not_its_own.values_list("on", Exists(still_billed)) if not billed]
+    return min([*days, *invoiced.order_by("on").values_list("on", flat=True)[:1]], default=None)

@@ -27,6 +27,8 @@ from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
 from sldc_portal.settlement.models import AccountDay, ContractDay
 
+MOST_CONTRACTS_AT_FIRST = 1000
+
 
 def buyers(actor: Actor) -> QuerySet[Organisation]:
     """Those whose energy the actor may see."""
@@ -36,6 +38,14 @@ def buyers(actor: Actor) -> QuerySet[Organisation]:
     return Organisation.objects.filter(state=actor.state).filter(
         Q(is_discom=True) | Q(pk__in=contracts.values("buyer"))
     )
+
+
+def opening_buyer(actor: Actor, period: Period) -> Organisation | None:
+    """The buyer on whom an SLDC's page opens; None for all, unless their contracts are many."""
+    contracts = Contract.objects.filter(during(*period), buyer__in=buyers(actor))
+    if not actor.is_sldc or contracts.count() <= MOST_CONTRACTS_AT_FIRST:
+        return None
+    return buyers(actor).filter(pk__in=contracts.values("buyer")).order_by("-is_discom", "name")[0]
 
 
 def settled_days(actor: Actor) -> QuerySet[AccountDay, date]:

@@ -46,7 +46,9 @@ def _issuing(actor: Actor) -> list[Link]:
 @requires(READ_ENERGY)
 def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     month = energy.latest_month(actor, today())
-    form = EnergyForm(asked(request, **month._asdict()), actor=actor)
+    is_asked = any(name in request.GET for name in EnergyForm.base_fields)
+    buyer = None if is_asked else energy.opening_buyer(actor, month)
+    form = EnergyForm(asked(request, **month._asdict(), buyer=buyer and buyer.code), actor=actor)
     context = {
         "title": "Buyers' energy" if actor.is_sldc else "Energy to pay for",
         "lead": "By contract, as approved so far: actual energy within the State, and scheduled "

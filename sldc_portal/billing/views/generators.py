@@ -96,7 +96,8 @@ def bill_generators(request: HttpRequest, actor: Actor) -> HttpResponse:
             with showing_refusals(form):
                 return _issue(request, actor, **form.cleaned_data)
     else:
-        day = depooled.first_day_to_pass_on(actor.organisation) or today()
+        is_chosen = request.GET.get("day") and request.GET.get("cadence")
+        day = (None if is_chosen else depooled.first_day_to_pass_on(actor.organisation)) or today()
         cadence = depooled.usual_cadence(actor.state, day)
         form = CadenceForm(asked(request, cadence=cadence, day=day))
     context = {
