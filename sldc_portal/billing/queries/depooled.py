@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, Sum
+from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, Sum
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.billing.differences import (
@@ -242,8 +242,6 @@ def first_day_to_pass_on(qca: Organisation) -> date | None:
     shared = SharedDay.objects.filter(**same_day, depooling_digest=OuterRef("depooling_digest"))
     of_others = MemberDay.objects.filter(account_day=OuterRef("pk")).exclude(generator=qca)
     invoiced = AccountDay.objects.filter(
-        # A day of the QCA's own plants alone may have been billed to their former owners.
-        Exists(of_others) | Exists(SharedDay.objects.filter(**same_day)),
         ~Exists(shared),
         qca=qca,
         is_current=True,
@@ -264,6 +262,11 @@ def first_day_to_pass_on(qca: Organisation) -> date | None:
     not_its_own = SharedDay.objects.filter(
         ~Exists(AccountDay.objects.filter(**same_day, is_current=True)), qca=qca
     ).exclude(depooling_digest="")
-    # As a column and not a filter, so that the database adds up the bills of these few days alone.
-    days = [on for on, billed in not_its_own.values_list("on", Exists(still_billed)) if not billed]
-    return min([*days, *invoiced.order_by("on").values_list("on", flat=True)[:1]], default=None)
+    # A day of the QCA's own plants alone may have been billed to their former owners.
+    concerns_others = Exists(of_others) | Exists(SharedDay.objects.filter(**same_day))
+    # As columns and not filters, so that the database works them out for these few days alone.
+    days = [
+        *invoiced.values_list("on", ExpressionWrapper(concerns_others, BooleanField())),
+        *not_its_own.values_list("on", ~Exists(still_billed)),
+    ]
+    return min((on for on, is_due in days if is_due), default=None)
