@@ -4,6 +4,7 @@ from django import forms
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField
+from sldc_portal.core.widgets import LongSelect
 from sldc_portal.engine.rules import shipped_rule_sets
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.forecasting.queries.accuracy import Grouping
@@ -31,7 +32,9 @@ class PeriodForm(forms.Form):
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)
         codes = stations(actor).order_by("code").values_list("code", "code")
-        self.fields["station"] = forms.ChoiceField(choices=[("", "All"), *codes], required=False)
+        self.fields["station"] = forms.ChoiceField(
+            choices=[("", "All"), *codes], required=False, widget=LongSelect
+        )
 
 
 class AccuracyForm(PeriodForm):

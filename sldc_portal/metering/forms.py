@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField, ManyFilesField, showing_refusals
+from sldc_portal.core.widgets import LongSelect
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_checks import Check
 from sldc_portal.formats.options import STAMPS, UNITS
@@ -103,7 +104,9 @@ class PeriodForm(forms.Form):
 
 
 class PointsForm(PeriodForm):
-    station = forms.ModelChoiceField(Station.objects.none(), required=False, empty_label="All")
+    station = forms.ModelChoiceField(
+        Station.objects.none(), required=False, empty_label="All", widget=LongSelect
+    )
     q = forms.CharField(label="Point or serial", required=False, max_length=200)
 
     def __init__(self, query: Any, *, today: date, actor: Actor) -> None:
@@ -130,7 +133,9 @@ def _block_field(label: str, initial: int) -> forms.IntegerField:
 
 
 class SubstitutionForm(forms.Form):
-    point = forms.ModelChoiceField(MeteringPoint.objects.none(), label="Metering point")
+    point = forms.ModelChoiceField(
+        MeteringPoint.objects.none(), label="Metering point", widget=LongSelect
+    )
     from_on = DayField(label="From")
     from_block = _block_field("From block", 1)
     to_on = DayField(label="To")
@@ -160,6 +165,7 @@ class SubstitutionForm(forms.Form):
         super().__init__(*args, **options)
         field: Any = self.fields["point"]
         field.queryset = visible.points_to_send_for(actor)
+        field.choices = [("", field.empty_label), *field.queryset.values_list("pk", "code")]
 
 
 def _dial_field(label: str) -> forms.DecimalField:

@@ -71,7 +71,10 @@ class Forecast(AppendOnly):
 
     class Meta:
         ordering = ["-on", "-pk"]
-        indexes = [models.Index(fields=["station", "on"])]
+        indexes = [
+            models.Index(fields=["station", "on"]),
+            models.Index(fields=["on", "id"], name="forecasts_in_order"),
+        ]
 
     def __str__(self) -> str:
         return f"Forecast for {self.station.code} on {self.on:%d-%m-%Y}"
