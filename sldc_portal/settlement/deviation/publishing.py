@@ -1,7 +1,7 @@
 """Making a run's results current, and issuing statements where the figures have changed."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
@@ -29,6 +29,9 @@ Key = tuple[int, int]
 Days = dict[tuple[str, date], AccountDay]
 #: Sales and days, each with a digest.
 Figures = set[tuple[str, date, str]]
+
+#: Told of a run whose results have just become current, in the approval's transaction.
+listeners: list[Callable[[Run], object]] = []
 
 
 @dataclass
@@ -63,6 +66,8 @@ def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
     if run.purpose != Purpose.SUMMARY:
         standing.update(is_current=False)
         fresh.update(is_current=True)
+        for listener in listeners:
+            listener(run)
 
     drafts: dict[tuple[int, Statement | None], _Draft] = defaultdict(_Draft)
     outdated: dict[tuple[int, Statement | None], list[RunPart]] = defaultdict(list)
