@@ -10,13 +10,16 @@ class PoolConfig(AppConfig):
         from sldc_portal.approvals import steps
         from sldc_portal.pool.operations.closing import CLOSING
         from sldc_portal.pool.operations.shares import SHARE_BILLS
+        from sldc_portal.pool.operations.totals import add_up_months
         from sldc_portal.pool.permissions import READ_POOL
         from sldc_portal.pool.state_settings import PoolSettings
         from sldc_portal.pool.to_dos import pool_to_dos
         from sldc_portal.registry import state_settings
+        from sldc_portal.settlement.deviation import publishing
 
         state_settings.register("State pool", PoolSettings, read_by_settlement=False)
         steps.register(CLOSING, SHARE_BILLS)
+        publishing.listeners.append(add_up_months)
         to_dos.register(pool_to_dos)
         pages = {
             "Pool account": "account",

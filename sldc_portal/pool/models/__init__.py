@@ -8,6 +8,7 @@ from sldc_portal.pool.models.entities import (
     EntityDay,
 )
 from sldc_portal.pool.models.months import MonthFigures
+from sldc_portal.pool.models.totals import PlantMonth, StationMonth
 
 __all__ = [
     "BOUNDARY_SHARE",
@@ -20,5 +21,7 @@ __all__ = [
     "MonthFigures",
     "Payout",
     "PayoutShare",
+    "PlantMonth",
     "PoolEntry",
+    "StationMonth",
 ]

@@ -1,12 +1,12 @@
 """A year's account. Its adjustments are closed years as they now stand, less what was stated."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.db.models import F, Q, QuerySet, Sum
+from django.db.models import F, QuerySet, Sum
 from django.urls import reverse
 
 from sldc_portal.accounts.models import State
@@ -19,6 +19,7 @@ from sldc_portal.pool.models import BOUNDARY_SHARE, AnnualAccount, Certificate, 
 from sldc_portal.pool.queries import cash, renewables
 from sldc_portal.pool.queries.certificates import certificates
 from sldc_portal.pool.queries.months import PoolMonth, months
+from sldc_portal.registry.models import Station
 
 _KEYS = [line.key for section in lines.SECTIONS.values() for line in section]
 MONTH_FIGURES = (
@@ -104,6 +105,7 @@ class _Books:
         self._closed = {each.year: each for each in AnnualAccount.objects.filter(state=state)}
         begun = financial_year(self._months[0].month if self._months else today)
         self.years = range(min(self._closed, default=begun), financial_year(today) + 1)
+        self._billed_days = _billed_days(state, financial_year(today))
         self._first_open = self.years.start + len(self._closed)
         # Days before the first closed year may be settled after it.
         self._adjustable = range(min(begun, self.years.start), self._first_open)
@@ -145,7 +147,7 @@ class _Books:
     def _figures(self, year: int) -> dict[str, int]:
         own, period = self._months_in(year), period_of(year)
         found = {**_claim(own), **_charges(own), **self._certificate_figures(year)}
-        found |= _billed(self._state, period)
+        found |= _billed(self._state, year, self._billed_days)
         if year >= self.years.start:
             found |= _cash(self._state, period, is_first=year == self.years.start)
         return {key: found.get(key, 0) for key in _KEYS}
@@ -197,7 +199,7 @@ class _Books:
             if each.month < over and year in (self._first_open, financial_year(each.month)):
                 yield from (f"{each.month:%B %Y}: {gap}" for gap in each.gaps)
         yield from (hold for month, hold in self._certificates.holds.items() if month <= to_on)
-        if codes := _stations_to_invoice(self._state, to_on):
+        if codes := _stations_to_invoice(self._state, year, self._billed_days):
             yield f"Invoice the approved statements of {', '.join(codes)}."
 
 
@@ -228,25 +230,41 @@ def _charges(months: list[PoolMonth]) -> Counter[str]:
     return found
 
 
-def _billed_days(state: State) -> QuerySet[BilledDay]:
-    return BilledDay.objects.filter(station__state=state, plant=None).order_by()
+class _BilledDays(NamedTuple):
+    """What the SLDC billed on one day, for a station's days in one year."""
+
+    year: int
+    station_id: int
+    column: str
+    issued_on: date
+    paise: int
 
 
-def _billed(state: State, period: Period) -> dict[str, int]:
-    def net_paise(days: QuerySet[BilledDay]) -> int:
-        by_column = _by(days, "bill__column")
-        return by_column["payable"] - by_column["receivable"]
+def _billed_days(state: State, last_year: int) -> list[_BilledDays]:
+    days = BilledDay.objects.filter(station__state=state, plant=None)
+    first_on = days.order_by("on").values_list("on", flat=True).first()
+    sums = days.values_list("station", "bill__column", "bill__issued_on")
+    return [
+        _BilledDays(year, *row)
+        for year in (range(financial_year(first_on), last_year + 1) if first_on else ())
+        for row in sums.filter(on__range=period_of(year)).annotate(Sum("amount_paise"))
+    ]
 
-    days = _billed_days(state)
-    own = days.filter(on__range=period)
+
+def _net_paise(billed: Iterable[_BilledDays]) -> int:
+    return sum(each.paise if each.column == "payable" else -each.paise for each in billed)
+
+
+def _billed(state: State, year: int, billed: list[_BilledDays]) -> dict[str, int]:
+    period, own = period_of(year), [each for each in billed if each.year == year]
     on_bills = cash.postings(state).filter(entry__on__range=period, entry__bill__isnull=False)
     heads = _by(on_bills.exclude(head__in=[Head.DEBTORS, Head.CREDITORS]), "head")
     named = (Head.DEVIATION, BOUNDARY_SHARE, Head.INTEREST, Head.TAX)
     return {
-        "billed_for_year": net_paise(own),
-        "billed_later": net_paise(own.filter(bill__issued_on__gt=period.to_on)),
-        "billed_for_earlier": net_paise(
-            days.filter(on__lt=period.from_on, bill__issued_on__range=period)
+        "billed_for_year": _net_paise(own),
+        "billed_later": _net_paise(each for each in own if each.issued_on > period.to_on),
+        "billed_for_earlier": _net_paise(
+            each for each in billed if each.year < year == financial_year(each.issued_on)
         ),
         **{f"ledger_{head}": -heads[head] for head in named},
         "ledger_other": -sum(paise for head, paise in heads.items() if head not in named),
@@ -268,16 +286,22 @@ def _cash(state: State, period: Period, *, is_first: bool) -> dict[str, int]:
     return found
 
 
-def _stations_to_invoice(state: State, to_on: date) -> list[str]:
-    """Those whose approved charges, up to a day, differ from what has been billed."""
-    columns = ("payable", "receivable")
-    results = renewables.current_days(state).filter(on__lte=to_on).values_list("station__code")
-    due = results.annotate(**{it: Sum(f"{it}_paise", default=0) for it in columns})
-    days = _billed_days(state).filter(on__lte=to_on).values_list("station__code")
-    billed = days.annotate(
-        **{it: Sum("amount_paise", filter=Q(bill__column=it), default=0) for it in columns}
+def _stations_to_invoice(state: State, year: int, billed: list[_BilledDays]) -> list[str]:
+    """Those whose approved charges, up to a year's end, differ from what has been billed."""
+    left: Counter[tuple[int, str]] = Counter()
+    results = renewables.station_months(state).filter(month__lte=period_of(year).to_on)
+    due = results.values_list("station").annotate(
+        payable=Sum(F("intra_payable_paise") + F("inter_payable_paise")),
+        receivable=Sum(F("intra_receivable_paise") + F("inter_receivable_paise")),
     )
-    return sorted({code for code, *paise in set(due) ^ set(billed) if any(paise)})
+    for station_id, payable_paise, receivable_paise in due:
+        left[station_id, "payable"] = payable_paise
+        left[station_id, "receivable"] = receivable_paise
+    for each in billed:
+        if each.year <= year:
+            left[each.station_id, each.column] -= each.paise
+    ids = {station_id for (station_id, _), paise in left.items() if paise}
+    return sorted(Station.objects.filter(pk__in=ids).values_list("code", flat=True))
 
 
 def _notes(months: list[PoolMonth]) -> Iterator[str]:

@@ -4,17 +4,16 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Count, Sum
-from django.db.models.functions import TruncMonth
+from django.db.models import Sum
 
 from sldc_portal.accounts.models import State
 from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.engine.pool import Netting, net_month
 from sldc_portal.engine.terms import Sale, Technology
-from sldc_portal.pool.models import Certificate, PoolEntry
+from sldc_portal.pool.models import Certificate, PlantMonth, PoolEntry
 from sldc_portal.pool.queries import renewables
 from sldc_portal.pool.state_settings import dated_settings
-from sldc_portal.settlement.models import ContractDay, MemberDay
+from sldc_portal.settlement.models import ContractDay
 
 
 @dataclass(frozen=True)
@@ -92,10 +91,11 @@ def certificates(state: State, today: date) -> Certificates:
 
 
 def _whole_months(state: State, span: list[Period]) -> set[date]:
-    days = renewables.current_days(state).filter(sale=Sale.INTER.value)
-    counts = days.values_list(TruncMonth("on"), "station").annotate(Count("pk"))
+    if not span:
+        return set()
+    rows = renewables.station_months(state).filter(inter_days__gt=0)
     settled: dict[date, dict[int, int]] = defaultdict(dict)
-    for month, station_id, count in counts:
+    for month, station_id, count in rows.values_list("month", "station", "inter_days"):
         settled[month][station_id] = count
     unsettled = renewables.unsettled_counter(state, Sale.INTER)
     entered = renewables.entered_figures(state).items()
@@ -114,9 +114,9 @@ def _deviations(state: State) -> tuple[Counter[tuple[date, Certificate]], dict[d
 
     days = renewables.current_days(state).filter(sale=Sale.INTER.value)
     deviations_wh: Counter[tuple[date, Certificate]] = Counter()
-    members = MemberDay.objects.filter(account_day__in=days).order_by()
-    sums = members.values_list(TruncMonth("account_day__on"), "plant__technology")
-    for month, technology, wh in sums.annotate(Sum("deviation_wh")):
+    plants = PlantMonth.objects.filter(station__state=state)
+    sums = plants.values_list("month", "plant__technology").annotate(Sum("inter_deviation_wh"))
+    for month, technology, wh in sums:
         deviations_wh[month, kind_of(technology, month)] += wh
 
     # An account that is not de-pooled can still be netted where its plants are all of one kind.

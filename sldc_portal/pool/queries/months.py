@@ -147,7 +147,7 @@ class PoolMonth:
 
 
 def months_of(state: State, span: Period) -> list[PoolMonth]:
-    figures, settled = renewables.entered_figures(state), renewables.settled_months(state)
+    figures, settled = renewables.entered_figures(state), renewables.settled_months(state, span)
     settings_on, unsettled = dated_settings(state), renewables.unsettled_counter(state)
     record_of = class_records(state)
     months = []

@@ -5,13 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db.models import Count, Min, Q, QuerySet, Sum
-from django.db.models.functions import TruncMonth
+from django.db.models import Min, QuerySet
 
 from sldc_portal.accounts.models import State
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.terms import Sale
-from sldc_portal.pool.models import AnnualAccount, MonthFigures
+from sldc_portal.pool.models import AnnualAccount, MonthFigures, StationMonth
 from sldc_portal.pool.queries.entities import days_within
 from sldc_portal.registry.models import Contract
 from sldc_portal.settlement.models import AccountDay
@@ -21,6 +20,10 @@ def current_days(state: State) -> QuerySet[AccountDay]:
     return AccountDay.objects.filter(is_current=True, station__state=state).order_by()
 
 
+def station_months(state: State) -> QuerySet[StationMonth]:
+    return StationMonth.objects.filter(station__state=state)
+
+
 def entered_figures(state: State) -> dict[date, MonthFigures]:
     latest = {each.month: each for each in MonthFigures.objects.filter(state=state)}
     return {month: each for month, each in latest.items() if not each.is_empty}
@@ -28,8 +31,8 @@ def entered_figures(state: State) -> dict[date, MonthFigures]:
 
 def first_month(state: State) -> date | None:
     """The pool's books begin with the first month that is settled or has figures."""
-    settled_on = current_days(state).aggregate(first=Min("on"))["first"]
-    months = [*entered_figures(state), *([settled_on.replace(day=1)] if settled_on else [])]
+    settled = station_months(state).aggregate(first=Min("month"))["first"]
+    months = [*entered_figures(state), *([settled] if settled else [])]
     # A closed month stays in the books even if its figures are cleared.
     if closed := AnnualAccount.objects.filter(state=state).first():
         months += [date.fromisoformat(f"{it['month']}-01") for it in closed.content["months"]]
@@ -58,29 +61,19 @@ class Settled:
         return self.column_paise("receivable")
 
 
-def settled_months(state: State) -> dict[date, Settled]:
-    charges = {
-        f"{sale}_{column}": Sum(f"{column}_paise", filter=Q(sale=sale.value), default=0)
-        for sale in Sale
-        for column in ("payable", "receivable")
-    }
-    rows = (
-        current_days(state)
-        .values("station", month=TruncMonth("on"))
-        .annotate(
-            days=Count("on", distinct=True),
-            unpriced=Count("on", distinct=True, filter=Q(payable_paise=None)),
-            net_wh=Sum("deviation_wh"),
-            **charges,
-        )
-    )
+def settled_months(state: State, span: Period) -> dict[date, Settled]:
+    """Of the months that have a day in the span."""
+    rows = station_months(state).filter(month__range=(span.from_on.replace(day=1), span.to_on))
+    charges = [f"{name}_paise" for name in StationMonth.CHARGES]
+    columns = ("month", "station", "days", "unpriced_days", "net_deviation_wh", *charges)
     months: dict[date, Settled] = defaultdict(Settled)
-    for row in rows:
-        month = months[row["month"]]
-        month.charges_paise.update({name: row[name] for name in charges})
-        month.deviation_wh += row["net_wh"]
-        month.unpriced_days += row["unpriced"]
-        month.days_by_station[row["station"]] = row["days"]
+    for first_on, station_id, days, unpriced, wh, *amounts in rows.values_list(*columns):
+        month = months[first_on]
+        for name, paise in zip(StationMonth.CHARGES, amounts, strict=True):
+            month.charges_paise[name] += paise
+        month.deviation_wh += wh
+        month.unpriced_days += unpriced
+        month.days_by_station[station_id] = days
     return dict(months)
 
 
@@ -92,7 +85,7 @@ def unsettled_counter(state: State, *sales: Sale) -> Callable[[Period, Mapping[i
         "plant__station", "from_on", "plant__commissioned_on", "to_on", "plant__retired_on"
     )
     spans: dict[int, list[tuple[date, date]]] = defaultdict(list)
-    for station_id, from_on, commissioned_on, to_on, retired_on in contracts:
+    for station_id, from_on, commissioned_on, to_on, retired_on in contracts.order_by().distinct():
         last_on = min(to_on or date.max, retired_on or date.max)
         spans[station_id].append((max(from_on, commissioned_on), last_on))
     joined = {station_id: _joined(each) for station_id, each in spans.items()}
