@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.test import Client
@@ -71,6 +71,19 @@ def test_a_revision_replaces_the_summary_and_a_filter_never_cuts_a_period(world)
     settle(world)
     (row,) = rows(search="PS2", from_on="2020-07-07")
     assert (row["from_on"], row["payable_rs"]) == ("2020-07-06", "240000.00")
+
+
+def test_the_page_opens_on_the_latest_month_and_a_filter_reaches_the_rest(world):
+    publish(world)
+    for day in (FIRST, date(2020, 8, 1)):
+        usual_inputs(world, day, day)
+        settle(world, day, day)
+
+    def days(**query):
+        return {row["From"] for row in csv_rows(Client().get(PAGE, {"export": "csv", **query}))}
+
+    assert days() == {"2020-08-01"}
+    assert days(search="PS1") == {"2020-07-06", "2020-08-01"}
 
 
 def test_switching_it_on_asks_for_no_revision(world):

@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 
 from sldc_portal.accounts.models import State
-from sldc_portal.pool.queries.renewables import current_days
+from sldc_portal.pool.queries.renewables import current_days, station_months
 from sldc_portal.pool.state_settings import PoolSettings
 from sldc_portal.settlement.models import Statement
 
@@ -27,6 +27,13 @@ def publishing_state(code: str, today: date) -> State | None:
 
 def station_summaries(state: State) -> QuerySet[Any]:
     return summarised(current_days(state).filter(stated_in__isnull=False))
+
+
+def latest_summaries(state: State) -> QuerySet[Any]:
+    """Those of the periods that end in the last month that is settled."""
+    month = station_months(state).aggregate(last=Max("month"))["last"]
+    statements = Statement.objects.filter(state=state, to_on__gte=month or date.max)
+    return summarised(current_days(state).filter(stated_in__in=statements))
 
 
 def summarised(days: QuerySet[Any]) -> QuerySet[Any]:

@@ -25,14 +25,17 @@ def state_list(request: HttpRequest) -> HttpResponse:
 @login_not_required
 def summaries(request: HttpRequest, code: str) -> HttpResponseBase:
     state = publishing_state_or_404(code)
+    is_filtered = any(request.GET.get(name) for name in tables.SummaryFilter.base_filters)
+    scope = "" if is_filtered else " For months before the latest, give a station or dates."
     return list_page(
         request,
-        public.station_summaries(state),
+        public.station_summaries(state) if is_filtered else public.latest_summaries(state),
         tables.SummaryTable,
         tables.SummaryFilter,
         title=f"Wind and solar deviation accounts, {state}",
         lead="The approved summary of each pooling station and period. Payable is owed to the "
-        "State pool, and receivable by it. Provisional figures are still open to objection.",
+        "State pool, and receivable by it. Provisional figures are still open to objection."
+        + scope,
         empty="No period has been approved yet.",
         template="pool/public_summaries.html",
         context={"back": link("Published accounts", "public_states")},
