@@ -19,6 +19,8 @@ from sldc_portal.documents.rendering import file_of
 from tests.table_of_roles import DEALS_WITH, ROUTES, VISITORS, admitted, seeded_world
 from tests.world import NOW, marker
 
+OUTSIDERS = [("rival_qca", "administrator"), ("other_sldc", "administrator")]
+
 
 @pytest.fixture(scope="module")
 def seeded(django_db_setup, django_db_blocker):
@@ -105,16 +107,28 @@ def test_every_route_is_in_the_table_of_roles():
 
 @pytest.mark.django_db
 @each_route(ROUTES)
-def test_route_admits_only_its_parties_and_shows_nothing_of_others(seeded, route):
-    faults = []
+def test_a_stranger_is_turned_away_and_shown_nothing(seeded, route):
     response = attempt(seeded, route, None)
     is_turned_away = response.status_code in (401, 403) or (
         response.get("Location", "").startswith(f"{reverse('account_login')}?next=")
     )
-    if is_turned_away == (route.allow == "PUBLIC") or leaked(seeded, response, None):
-        faults.append(f"stranger: {response.status_code} {leaked(seeded, response, None)}")
+    assert is_turned_away != (route.allow == "PUBLIC")
+    assert leaked(seeded, response, None) == []
 
-    for party, role in VISITORS:
+
+@pytest.mark.django_db
+@each_route(ROUTES)
+@pytest.mark.parametrize(
+    "visitors",
+    [
+        pytest.param(OUTSIDERS, id="outsiders"),
+        # Ten times as many requests, so they go with the long tests.
+        pytest.param(sorted({*VISITORS} - {*OUTSIDERS}), id="each-role", marks=pytest.mark.full),
+    ],
+)
+def test_route_admits_only_its_parties_and_shows_nothing_of_others(seeded, route, visitors):
+    faults = []
+    for party, role in visitors:
         response = attempt(seeded, route, (party, role))
         status = response.status_code
         is_right = is_right_status(seeded, route, (party, role), status)
@@ -133,7 +147,7 @@ def test_a_token_opens_no_more_than_its_owners_sign_in(seeded, route):
     faults = []
     owner = admitted(seeded, route)[0]
     # Who may do what is tried in full above. Here: one who may, a lesser role, and outsiders.
-    others = [(owner[0], "viewer"), ("rival_qca", "administrator"), ("other_sldc", "administrator")]
+    others = [(owner[0], "viewer"), *OUTSIDERS]
     for visitor in {owner, *others} & set(VISITORS):
         response = attempt(seeded, route, None, seeded.tokens[visitor, False])
         status, leaks = response.status_code, leaked(seeded, response, visitor[0])
