@@ -3,24 +3,31 @@
 from calendar import monthrange
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
-from babel.numbers import format_decimal
+from babel import Locale
+from babel.numbers import NumberPattern, parse_pattern
 from num2words import num2words
 
 from sldc_portal.engine import units
 
 DASH = "–"
+_INDIA = Locale("en", "IN")
 
 
 def grouped(value: Decimal | int | None, places: int = 0, up_to: int = 0) -> str:
     """Lakh grouping, with `places` decimals and further ones, `up_to` in all, unless zero."""
     if value is None:
         return DASH
-    decimals = "0" * places + "#" * (up_to - places)
     shown = max(places, up_to)
     rounded = Decimal(units.round_half_away(value * 10**shown)).scaleb(-shown)
-    text = format_decimal(rounded, f"#,##,##0.{decimals}".rstrip("."), locale="en_IN")
-    return text.replace("-", "−")
+    return _pattern(places, up_to).apply(rounded, _INDIA).replace("-", "−")
+
+
+@cache
+def _pattern(places: int, up_to: int) -> NumberPattern:
+    decimals = "0" * places + "#" * (up_to - places)
+    return parse_pattern(f"#,##,##0.{decimals}".rstrip("."))
 
 
 def amount(paise: int | None) -> str:

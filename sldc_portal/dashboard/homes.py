@@ -88,7 +88,7 @@ def _plants(home: Home, actor: Actor, today: date) -> None:
 
 def _charges(home: Home, actor: Actor, today: date) -> None:
     period = shares.latest_period(actor)
-    if period is None or not (days := shares.share_days(shares.shares_in(actor, period))):
+    if period is None or not (days := shares.daily_totals(actor, period)):
         return
     is_own = not (actor.is_sldc or actor.organisation.is_qca)
     subject, url = "Your share" if is_own else "Charges", reverse("settlement:shares")

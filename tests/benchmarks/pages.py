@@ -7,10 +7,10 @@ within the process, and its 95th percentile is the second slowest of those.
 import json
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 from time import perf_counter
 
-import django
 import time_machine
 
 from tests.benchmarks.year import NOW
@@ -23,7 +23,7 @@ PEOPLE = [
     "operator@generator0.example",
     "operator@discom0.example",
 ]
-REQUESTS = 20
+REQUESTS, SHOWN_FROM_MS = 20, 250
 
 
 def measure():
@@ -41,11 +41,12 @@ def measure():
                 rows.append((*timed(client, url), email.split("@")[1].split(".")[0], kind))
     rows.sort(reverse=True)
     print("p95 ms  queries  party       page")
-    for ms, queries, party, kind in rows[:15]:
+    for ms, queries, party, kind in (row for row in rows if row[0] >= SHOWN_FROM_MS):
         print(f"{ms:6}  {queries:7}  {party:10}  {kind}")
     figures = {
         "pages": len(rows),
         "median_p95_ms": rows[len(rows) // 2][0],
+        "over_300_ms": sum(row[0] >= 300 for row in rows),
         "slowest_p95_ms": rows[0][0],
         "most_queries": max(row[1] for row in rows),
     }
@@ -70,7 +71,7 @@ def timed(client, url):
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["measure"]:
-        django.setup()
+        import_module("sldc_portal.wsgi")
         with time_machine.travel(NOW):
             measure()
     else:

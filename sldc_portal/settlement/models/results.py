@@ -74,7 +74,17 @@ class AccountDay(AppendOnly):
                 "station", "sale", "on", condition=Q(is_current=True), name="one_current_result"
             ),
         ]
-        indexes = [models.Index(fields=["on", "qca"], condition=Q(is_current=True), name="by_day")]
+        indexes = [
+            models.Index(fields=["on", "qca"], condition=Q(is_current=True), name="by_day"),
+            models.Index(
+                fields=["on", "station"], condition=Q(is_current=True), name="settled_by_day"
+            ),
+            models.Index(
+                fields=["on"],
+                condition=Q(is_current=True, depooling_digest=""),
+                name="not_depooled",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.station_id} {self.sale} {self.on}"

@@ -187,13 +187,16 @@ class _Progress:
         self.stale = stations_to_revise(state)
         current = AccountDay.objects.filter(is_current=True, station__state=state, on__range=span)
         self.settled = dict(current.values_list("on").annotate(Count("station", distinct=True)))
-        self.selling: dict[date, set[int]] = defaultdict(set)
         contracts = Contract.objects.filter(during(*span), plant__state=state).order_by()
+        by_dates: dict[tuple[date, date], set[int]] = defaultdict(set)
         for station_id, from_on, to_on in contracts.values_list(
             "plant__station", "from_on", "to_on"
         ).distinct():
-            for day in days_between(max(from_on, span.from_on), min(to_on or date.max, span.to_on)):
-                self.selling[day].add(station_id)
+            by_dates[max(from_on, span.from_on), min(to_on or date.max, span.to_on)].add(station_id)
+        self.selling: dict[date, set[int]] = defaultdict(set)
+        for dates, station_ids in by_dates.items():
+            for day in days_between(*dates):
+                self.selling[day] |= station_ids
 
     def is_empty(self, purpose: Purpose, period: Period) -> bool:
         """Nothing was sold in it, and nothing has been stated for it."""

@@ -4,27 +4,41 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
-from django.db.models import F, Max, Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Depooling
+from sldc_portal.registry.models import Plant
 from sldc_portal.settlement.inputs import inputs_of
-from sldc_portal.settlement.models import ContractDay, MemberDay
+from sldc_portal.settlement.models import AccountDay, ContractDay, MemberDay, Run
 from sldc_portal.settlement.queries.statements import sums_by
 
 SHARED = ("deviation_wh", "payable_paise", "receivable_paise")
 
 
 def _concerns(actor: Actor) -> Q:
+    organisation, stands = actor.organisation, Q(account_day__is_current=True)
     if actor.is_sldc:
-        return Q(account_day__is_current=True, plant__state=actor.state)
-    own = Q(generator=actor.organisation) | Q(account_day__qca=actor.organisation)
-    return own & Q(account_day__is_current=True)
+        return stands & Q(account_day__station__state=actor.state)
+    as_generator, as_qca = Q(generator=organisation), Q(account_day__qca=organisation)
+    # No index serves an "or" across two tables, so it is kept for those who are both.
+    if organisation.is_qca and organisation.is_generator:
+        return stands & (as_generator | as_qca)
+    return stands & (as_qca if organisation.is_qca else as_generator)
+
+
+def _whole_days(actor: Actor) -> QuerySet[AccountDay] | None:
+    """The accounts, for those who see every share of them and no other."""
+    days = AccountDay.objects.filter(is_current=True)
+    if actor.is_sldc:
+        return days.filter(station__state=actor.state)
+    return None if actor.organisation.is_generator else days.filter(qca=actor.organisation)
 
 
 def shares(actor: Actor) -> QuerySet[MemberDay]:
@@ -40,20 +54,31 @@ def shares_in(actor: Actor, period: Period) -> QuerySet[MemberDay]:
 
 def latest_period(actor: Actor) -> Period | None:
     """That of the run which settled the actor's latest day."""
-    days = ContractDay.objects.filter(_concerns(actor))
-    latest = days.filter(
-        account_day__on=days.aggregate(on=Max("account_day__on"))["on"] or date.min
-    )
-    run = "account_day__part__run"
-    found = latest.values_list(f"{run}__from_on", f"{run}__to_on").first()
+    days = _whole_days(actor)
+    if days is None:
+        own = ContractDay.objects.filter(_concerns(actor)).values("account_day")
+        days = AccountDay.objects.filter(pk__in=own)
+    latest_part = days.order_by("-on").values_list("part", flat=True).first()
+    found = Run.objects.filter(parts=latest_part or 0).values_list("from_on", "to_on").first()
     return Period(*found) if found else None
 
 
 def share_totals(actor: Actor, period: Period) -> list[dict[str, Any]]:
-    named = shares_in(actor, period).annotate(
-        code=F("plant__code"), name=F("plant__name"), owner=F("generator__name")
-    )
-    return sums_by(named, SHARED, "code", "name", "plant", "owner", "sale")
+    sums = sums_by(shares_in(actor, period), SHARED, "plant", "generator", "sale")
+    # Named afterwards: grouping a State's month by texts takes several times as long.
+    plants = Plant.objects.filter(state=actor.state).values_list("pk", "code", "name")
+    names = {pk: {"code": code, "name": name} for pk, code, name in plants}
+    owners = dict(actor.state.organisations.values_list("pk", "name"))
+    rows = [{**row, **names[row["plant"]], "owner": owners[row["generator"]]} for row in sums]
+    return sorted(rows, key=itemgetter("code", "owner", "sale"))
+
+
+def daily_totals(actor: Actor, period: Period) -> list[dict[str, Any]]:
+    """Of all the actor's shares. An account's shares add up to it, so it can stand for them."""
+    days = _whole_days(actor)
+    if days is None:
+        return share_days(shares_in(actor, period))
+    return sums_by(days.filter(on__range=period).exclude(depooling_digest=""), SHARED, "on")
 
 
 def share_days(rows: QuerySet[MemberDay]) -> list[dict[str, Any]]:

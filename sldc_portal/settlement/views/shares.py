@@ -30,7 +30,7 @@ def _period(request: HttpRequest, actor: Actor) -> tuple[Period, PeriodForm]:
 @requires(VIEW_SHARES)
 def share_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     period, form = _period(request, actor)
-    days = shares.share_days(shares.shares_in(actor, period))
+    days = shares.daily_totals(actor, period)
     return list_page(
         request,
         shares.share_totals(actor, period),
