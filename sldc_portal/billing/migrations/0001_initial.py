@@ -95,6 +95,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("basis", models.CharField(blank=True, max_length=200)),
+                ("taken_off_paise", models.JSONField(default=list)),
                 ("amount_paise", models.BigIntegerField()),
                 ("due_on", models.DateField(null=True)),
                 ("interest_pct_per_day", models.DecimalField(decimal_places=6, max_digits=9)),
@@ -229,6 +230,51 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["-pk"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="EnergyLine",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("contract_code", models.CharField(max_length=40)),
+                (
+                    "sale",
+                    models.CharField(
+                        choices=[("intra", "Intra-State"), ("inter", "Inter-State")], max_length=5
+                    ),
+                ),
+                ("rate", models.BigIntegerField(null=True)),
+                ("carries_appc", models.BooleanField()),
+                ("from_on", models.DateField()),
+                ("to_on", models.DateField()),
+                ("days", models.PositiveIntegerField()),
+                ("is_adjustment", models.BooleanField()),
+                ("slots_wh", models.JSONField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lines",
+                        to="billing.energyaccount",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="registry.plant",
+                    ),
+                ),
+            ],
+            options={
                 "abstract": False,
             },
         ),
@@ -834,7 +880,12 @@ class Migration(migrations.Migration):
             ],
             options={
                 "indexes": [
-                    models.Index(fields=["station", "on"], name="billing_bil_station_06cff7_idx")
+                    models.Index(fields=["station", "on"], name="billing_bil_station_06cff7_idx"),
+                    models.Index(
+                        condition=models.Q(("plant", None)),
+                        fields=["on", "station", "bill", "amount_paise"],
+                        name="billed_by_the_sldc",
+                    ),
                 ],
             },
         ),

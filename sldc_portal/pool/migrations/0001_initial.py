@@ -14,6 +14,7 @@ class Migration(migrations.Migration):
         ("billing", "0001_initial"),
         ("core", "0001_initial"),
         ("documents", "0001_initial"),
+        ("registry", "0001_initial"),
     ]
 
     operations = [
@@ -57,6 +58,16 @@ class Migration(migrations.Migration):
                     models.DateField(blank=True, null=True, verbose_name="last day in the pool"),
                 ),
                 (
+                    "organisation",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.organisation",
+                    ),
+                ),
+                (
                     "state",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
@@ -67,6 +78,37 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["code", "pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="BilledShare",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                (
+                    "bill",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="billed_shares",
+                        to="pool.entity",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
             },
         ),
         migrations.CreateModel(
@@ -212,6 +254,35 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="PlantMonth",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("inter_deviation_wh", models.BigIntegerField()),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="registry.plant",
+                    ),
+                ),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="registry.station",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="PoolEntry",
             fields=[
                 (
@@ -280,6 +351,35 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["-on", "-pk"],
             },
+        ),
+        migrations.CreateModel(
+            name="StationMonth",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("days", models.PositiveSmallIntegerField()),
+                ("inter_days", models.PositiveSmallIntegerField()),
+                ("unpriced_days", models.PositiveSmallIntegerField()),
+                ("net_deviation_wh", models.BigIntegerField()),
+                ("intra_payable_paise", models.BigIntegerField()),
+                ("intra_receivable_paise", models.BigIntegerField()),
+                ("inter_payable_paise", models.BigIntegerField()),
+                ("inter_receivable_paise", models.BigIntegerField()),
+                (
+                    "station",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="registry.station",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="AnnualAccount",
@@ -361,6 +461,12 @@ class Migration(migrations.Migration):
                     _connector="OR",
                 ),
                 name="only_a_reversal_below_zero",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="stationmonth",
+            constraint=models.UniqueConstraint(
+                models.F("station"), models.F("month"), name="one_station_month"
             ),
         ),
     ]

@@ -4,6 +4,7 @@ import django.core.serializers.json
 import django.core.validators
 import django.db.models.deletion
 import django.db.models.functions.text
+from django.conf import settings
 from django.db import migrations, models
 
 
@@ -14,6 +15,7 @@ class Migration(migrations.Migration):
         ("accounts", "0001_initial"),
         ("approvals", "0001_initial"),
         ("core", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
@@ -342,6 +344,10 @@ class Migration(migrations.Migration):
                 ),
                 ("synchronised_on", models.DateField(blank=True, null=True)),
                 ("commissioned_on", models.DateField()),
+                (
+                    "transferred_on",
+                    models.DateField(blank=True, null=True, verbose_name="taken over on"),
+                ),
                 (
                     "retired_on",
                     models.DateField(blank=True, null=True, verbose_name="last day in service"),
@@ -737,6 +743,16 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="applications",
                         to="registry.station",
+                    ),
+                ),
+                (
+                    "submitted_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
                     ),
                 ),
             ],

@@ -324,7 +324,8 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["-on", "-pk"],
                 "indexes": [
-                    models.Index(fields=["station", "on"], name="scheduling__station_b606f9_idx")
+                    models.Index(fields=["station", "on"], name="scheduling__station_b606f9_idx"),
+                    models.Index(fields=["on", "id"], name="forecasts_in_order"),
                 ],
             },
         ),

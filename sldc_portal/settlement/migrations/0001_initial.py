@@ -370,6 +370,9 @@ class Migration(migrations.Migration):
                 ("payable_paise", models.BigIntegerField(null=True)),
                 ("receivable_paise", models.BigIntegerField(null=True)),
                 ("waived_paise", models.BigIntegerField(default=0)),
+                ("payable_change_paise", models.BigIntegerField(default=0)),
+                ("receivable_change_paise", models.BigIntegerField(default=0)),
+                ("held_codes", models.JSONField(default=list)),
                 ("issuer_copy", models.JSONField()),
                 ("party_copy", models.JSONField()),
                 ("prepared_by", models.CharField(max_length=150)),
@@ -657,6 +660,22 @@ class Migration(migrations.Migration):
             model_name="accountday",
             index=models.Index(
                 condition=models.Q(("is_current", True)), fields=["on", "qca"], name="by_day"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="accountday",
+            index=models.Index(
+                condition=models.Q(("is_current", True)),
+                fields=["on", "station"],
+                name="settled_by_day",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="accountday",
+            index=models.Index(
+                condition=models.Q(("depooling_digest", ""), ("is_current", True)),
+                fields=["on"],
+                name="not_depooled",
             ),
         ),
         migrations.AddConstraint(

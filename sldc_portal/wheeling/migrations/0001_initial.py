@@ -12,6 +12,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("accounts", "0001_initial"),
+        ("core", "0001_initial"),
         ("documents", "0001_initial"),
         ("registry", "0001_initial"),
         ("settlement", "0001_initial"),
@@ -37,6 +38,53 @@ class Migration(migrations.Migration):
             ],
             options={
                 "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Dispute",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("subject", models.CharField(max_length=200)),
+                ("raised_at", models.DateTimeField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("open", "Open"),
+                            ("decided", "Decided"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="open",
+                        max_length=10,
+                    ),
+                ),
+                ("decision", models.TextField(blank=True)),
+                ("closed_at", models.DateTimeField(null=True)),
+                (
+                    "objection",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="settlement.objection",
+                    ),
+                ),
+                (
+                    "raised_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.organisation",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
             },
         ),
         migrations.CreateModel(
@@ -241,6 +289,7 @@ class Migration(migrations.Migration):
                 ("scheduled_wh", models.BigIntegerField()),
                 ("is_current", models.BooleanField(default=True)),
                 ("received_at", models.DateTimeField()),
+                ("given_on", models.DateField(null=True)),
                 (
                     "filed_by",
                     models.ForeignKey(
@@ -356,6 +405,7 @@ class Migration(migrations.Migration):
                 ("category", models.CharField(max_length=40)),
                 ("voltage_v", models.PositiveIntegerField()),
                 ("contracted_va", models.BigIntegerField(blank=True, null=True)),
+                ("has_voltage_surcharge", models.BooleanField(default=False)),
                 (
                     "party",
                     models.ForeignKey(
@@ -589,6 +639,79 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Representation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("text", models.TextField()),
+                ("made_at", models.DateTimeField()),
+                (
+                    "dispute",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="representations",
+                        to="wheeling.dispute",
+                    ),
+                ),
+                ("evidence", models.ManyToManyField(related_name="+", to="core.storedfile")),
+                (
+                    "made_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "organisation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.organisation",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Respondent",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("reply_by_on", models.DateField()),
+                (
+                    "dispute",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="respondents",
+                        to="wheeling.dispute",
+                    ),
+                ),
+                (
+                    "organisation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.organisation",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="Schedule",
             fields=[
                 (
@@ -816,6 +939,7 @@ class Migration(migrations.Migration):
                 ("penal_rate", models.BigIntegerField(default=0)),
                 ("least_power_factor_ppm", models.PositiveIntegerField(default=0)),
                 ("low_power_factor_ppm", models.PositiveIntegerField(default=0)),
+                ("voltage_surcharge_ppm", models.PositiveIntegerField(default=0)),
                 ("surcharge_rate", models.BigIntegerField(default=0)),
                 ("additional_surcharge_rate", models.BigIntegerField(default=0)),
                 (
@@ -1008,6 +1132,12 @@ class Migration(migrations.Migration):
             model_name="pooledcost",
             constraint=models.UniqueConstraint(
                 models.F("state"), models.F("year"), name="one_pooled_cost_a_year"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="respondent",
+            constraint=models.UniqueConstraint(
+                models.F("dispute"), models.F("organisation"), name="respondent_once"
             ),
         ),
         migrations.AddIndex(
