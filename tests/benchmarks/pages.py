@@ -1,7 +1,8 @@
 """`python -m tests.benchmarks.pages [STATIONS]`: every page, with a year of a State on PostgreSQL.
 
 Each role follows its links from the home page. Each kind of page is then asked for twenty times,
-within the process, and its 95th percentile is the second slowest of those.
+within the process, and its 95th percentile is the second slowest of those. One that takes under
+150 ms three times running is left at the slowest of the three.
 """
 
 import json
@@ -23,7 +24,7 @@ PEOPLE = [
     "operator@generator0.example",
     "operator@discom0.example",
 ]
-REQUESTS, SHOWN_FROM_MS = 20, 250
+REQUESTS, QUICK_MS, SHOWN_FROM_MS = 20, 150, 250
 
 
 def measure():
@@ -60,13 +61,15 @@ def timed(client, url):
         queries.append(arguments[0])
         return execute(*arguments)
 
-    seconds = []
+    ms = []
     for _ in range(REQUESTS):
         queries, started = [], perf_counter()
         with connection.execute_wrapper(counting):
             client.get(url)
-        seconds.append(perf_counter() - started)
-    return round(1000 * sorted(seconds)[REQUESTS * 95 // 100 - 1]), len(queries)
+        ms.append(round(1000 * (perf_counter() - started)))
+        if len(ms) == 3 and max(ms) < QUICK_MS:
+            return max(ms), len(queries)
+    return sorted(ms)[REQUESTS * 95 // 100 - 1], len(queries)
 
 
 if __name__ == "__main__":
