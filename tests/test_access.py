@@ -141,6 +141,7 @@ def test_route_admits_only_its_parties_and_shows_nothing_of_others(seeded, route
     assert faults == []
 
 
+@pytest.mark.full
 @pytest.mark.django_db
 @each_route([each for each in ROUTES if each.name.startswith("api:") and each.allow != "PUBLIC"])
 def test_a_token_opens_no_more_than_its_owners_sign_in(seeded, route):

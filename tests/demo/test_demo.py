@@ -1,3 +1,4 @@
+import pytest
 from django.test import Client
 
 from sldc_portal.accounts.models import State, User
@@ -5,7 +6,10 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.demo import building
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.settlement.queries.calendar import calendar
+from tests.links import follow_links
 from tests.world import ist
+
+pytestmark = pytest.mark.full
 
 
 def test_the_demo_can_be_made_in_the_first_minutes_of_a_week_a_month_and_a_year(db, clock):
@@ -23,3 +27,6 @@ def test_the_demo_can_be_made_in_the_first_minutes_of_a_week_a_month_and_a_year(
         assert user.check_password(sign_in.password)
         client.force_login(user)
         assert client.get("/", follow=True).status_code == 200
+        if sign_in.state == "Andhra Pradesh":
+            for _, url, reply, source in follow_links(client, downloads=False):
+                assert reply.status_code < 400, f"{source} offers {url} to {sign_in.role}"
