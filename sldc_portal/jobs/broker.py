@@ -17,6 +17,9 @@ app.add_defaults(
             "max_retries": 0,
             "socket_connect_timeout": 1,
             "socket_timeout": 5,
+            # The job table sends again what is lost. Kombu's own way of doing so can crash a
+            # worker that loses Redis while it holds a task.
+            "ack_emulation": False,
         },
         "task_publish_retry": False,
         "task_acks_late": True,

@@ -78,6 +78,13 @@ class Portal:
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
 
+    def restart_what_has_exited(self):
+        """As the units' `Restart=always` does."""
+        for name, process in list(self._processes.items()):
+            if process.poll() is not None:
+                self.kill(name)
+                self.start(name)
+
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()
 
@@ -102,6 +109,7 @@ class Portal:
 
     def wait_for(self, run, is_reached, what, seconds=180):
         def reached():
+            self.restart_what_has_exited()
             reply = self.request(OPERATOR, run)
             return reply.ok and is_reached(reply.json()) and reply.json()
 
