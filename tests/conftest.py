@@ -12,6 +12,15 @@ pytest_plugins = ["tests.browser"]
 # With the whole project loaded, collecting as often as usual takes a good part of the run.
 gc.set_threshold(50_000, 20, 100)
 
+#: Their long tests start first, so that no worker is left alone with one at the end.
+LONGEST = {"test_access", "test_every_page", "test_first_month", "test_query_counts"}
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if config.option.markexpr == "full":
+        items.sort(key=lambda item: item.path.stem not in LONGEST)
+
 
 @pytest.fixture
 def clock():

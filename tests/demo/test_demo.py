@@ -11,6 +11,9 @@ from tests.world import ist
 
 pytestmark = pytest.mark.full
 
+#: They are the likeliest to be offered a link that they may not open.
+LIMITED_ROLES = {f"{who}@ap.example" for who in ("generator", "discom", "consumer", "transco")}
+
 
 def test_the_demo_can_be_made_in_the_first_minutes_of_a_week_a_month_and_a_year(db, clock):
     now = ist(2030, 4, 1, 0, 5)
@@ -27,6 +30,6 @@ def test_the_demo_can_be_made_in_the_first_minutes_of_a_week_a_month_and_a_year(
         assert user.check_password(sign_in.password)
         client.force_login(user)
         assert client.get("/", follow=True).status_code == 200
-        if sign_in.state == "Andhra Pradesh":
+        if sign_in.email in LIMITED_ROLES:
             for _, url, reply, source in follow_links(client, downloads=False):
                 assert reply.status_code < 400, f"{source} offers {url} to {sign_in.role}"
