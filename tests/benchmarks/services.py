@@ -40,7 +40,7 @@ def file_during_a_run(portal):
     return {
         "run_still_going": portal.call(OPERATOR, run)["status"] == "running",
         "accepted": statuses.count(201),
-        "on_record": portal.call(OPERATOR, f"schedules/?on={day}")["count"],
+        "on_record": portal.call(OPERATOR, f"schedules/?from_on={day}")["count"],
         "filing_p95_s": round(sorted(seconds)[STATIONS * 95 // 100 - 1], 2),
     }
 
