@@ -19,8 +19,6 @@ def test_every_page_is_accessible_and_fits_a_phone(clock, live_server, visit):
     for route in ROUTES:
         if route.method != "get" or not route.allow or route.name.startswith("api:"):
             continue
-        if route.name in checked:
-            continue
         url = f"{reverse(route.name, args=route.args(world))}?{urlencode(route.data(world), True)}"
         client = Client() if route.allow == "PUBLIC" else world.client(*admitted(world, route)[0])
         if not is_page(client.get(url)):
