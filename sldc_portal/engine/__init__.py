@@ -1,4 +1,4 @@
 """The arithmetic of settlement: exact, with no Django, no clock and no files but its rule sets."""
 
 #: Recorded with every run. Raise it whenever the same inputs could give other figures.
-VERSION = "1"
+VERSION = "2"

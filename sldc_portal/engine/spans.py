@@ -4,16 +4,17 @@ All the days of a span are worked out at once.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
 from sldc_portal.engine.basis import Contract, Plant, StationBasis, Terms
 from sldc_portal.engine.blocks import days_between, within
-from sldc_portal.engine.rules import Table
-from sldc_portal.engine.terms import Sale, Settings, Vintage
+from sldc_portal.engine.rules import Band, Column, RuleSet, Scale, Table
+from sldc_portal.engine.terms import Sale, Settings, Technology, Vintage
 from sldc_portal.engine.units import mw_from_w, round_half_away
 from sldc_portal.engine.wording import SALE_WORDS, dates_words, day_words, listed, number_words
 
@@ -148,15 +149,16 @@ def _accounts(
     for contract in sorted(contracts, key=lambda each: (each.sale, each.plant, each.code)):
         sold[contract.sale][contract.plant].append(contract)
         contracted_w[contract.plant] += contract.capacity_w
-    sizes_w = [by_code[code].installed_w_on(on) or watts for code, watts in contracted_w.items()]
-    exemption = _exemption(terms, on, sizes_w)
+    sizes_w = {code: by_code[code].installed_w_on(on) or own for code, own in contracted_w.items()}
+    exemption = _exemption(terms, on, sizes_w.values())
+    small = {code for code, watts in sizes_w.items() if watts < terms.rules.min_plant_w}
     accounts = []
     for sale, by_plant in sold.items():
         members = tuple(
             Member(by_code[code], tuple(own), sum(contract.capacity_w for contract in own))
             for code, own in by_plant.items()
         )
-        groups, reason = ((), exemption) if exemption else _groups(sale, members, terms, on)
+        groups, reason = ((), exemption) if exemption else _groups(sale, members, small, terms, on)
         needs_rate = any(group.table.needs_rate for group in groups)
         fixed_rate = _fixed_rate(members, terms.settings) if needs_rate else None
         capacity_w = sum(member.capacity_w for member in members)
@@ -164,7 +166,7 @@ def _accounts(
     return tuple(accounts)
 
 
-def _exemption(terms: Terms, on: date, sizes_w: Sequence[int]) -> str:
+def _exemption(terms: Terms, on: date, sizes_w: Collection[int]) -> str:
     """Why the rules put no price on anything at this station, if that is so."""
     rules, notified_on = terms.rules, terms.settings.notified_on
     if rules.starts_when_notified and notified_on and on < notified_on:
@@ -178,8 +180,27 @@ def _exemption(terms: Terms, on: date, sizes_w: Sequence[int]) -> str:
     return ""
 
 
+def _table_of_small_plants(rules: RuleSet) -> Table:
+    """The regulations do not reach them, even where they share a station with a larger plant."""
+    free = Scale((Band(Decimal(0), None, Decimal(0)),), Column.PAYABLE, of_rate=False)
+    return Table(
+        title=f"Plants below {number_words(mw_from_w(rules.min_plant_w))} MW",
+        clause="Applicability",
+        short=free,
+        excess=free,
+        sales=frozenset(Sale),
+        technologies=frozenset(Technology),
+        vintage=None,
+        plants=frozenset(),
+        order="",
+        from_on=None,
+        to_on=None,
+        avc_weight_pct=Decimal(100),
+    )
+
+
 def _groups(
-    sale: Sale, members: Sequence[Member], terms: Terms, on: date
+    sale: Sale, members: Sequence[Member], small: Collection[str], terms: Terms, on: date
 ) -> tuple[tuple[Group, ...], str]:
     """The groups; or none, and the reason, where a member has no table."""
     notified_on = terms.settings.notified_on
@@ -192,7 +213,9 @@ def _groups(
         table = terms.rules.table_for(
             on=on, sale=sale, technology=plant.technology, vintage=vintage, plant=plant.code
         )
-        if table:
+        if plant.code in small:
+            places[_table_of_small_plants(terms.rules)].append(place)
+        elif table:
             places[table].append(place)
         else:
             without.append(plant.code)

@@ -114,9 +114,10 @@ class _Block:
         deviation, avc = actual - schedule, self.value(self.basis.avc_wh, sale)
         groups = defaultdict(list)
         for code in members:
-            groups[table_of(self.terms, self.plants[code], sale, self.day)].append(code)
-        pays, receives = {}, {}
+            if self.size(code) >= self.terms.rules.min_plant_w:
+                groups[table_of(self.terms, self.plants[code], sale, self.day)].append(code)
         priced = None not in groups and not self.exempt()
+        pays, receives = (dict.fromkeys(members, 0 if priced else None) for _ in range(2))
         for table, codes in groups.items() if priced else ():
             rate = self.rate(sale) if table.needs_rate else None
             part = Fraction(sum(members[code] for code in codes), sum(members.values()))
@@ -129,18 +130,14 @@ class _Block:
         amounts = (sum(pays.values()), sum(receives.values())) if priced else (None, None)
         result.accounts[sale, self.day, self.block] = (schedule, actual, deviation, *amounts)
         for code, own in share(deviation, self.weights(sale, members, method)).items():
-            result.members[code, sale, self.day, self.block] = (
-                own,
-                pays.get(code),
-                receives.get(code),
-            )
+            result.members[code, sale, self.day, self.block] = (own, pays[code], receives[code])
+
+    def size(self, code):
+        return self.plants[code].installed_w or sum(self.by_plant[code].values())
 
     def exempt(self):
         rules = self.terms.rules
-        sizes = [
-            self.plants[code].installed_w or sum(sales.values())
-            for code, sales in self.by_plant.items()
-        ]
+        sizes = [self.size(code) for code in self.by_plant]
         early = rules.starts_when_notified and self.day < self.terms.settings.notified_on
         small = all(size < rules.min_plant_w for size in sizes)
         return early or small or sum(sizes) < rules.min_station_w

@@ -7,9 +7,11 @@ from sldc_portal.engine.rules import (
     RuleSetError,
     load_rule_set,
     parse_rule_set,
+    shipped,
     shipped_rule_sets,
     with_table,
 )
+from sldc_portal.registry.state_settings import setting_labels
 
 SIKKIM = load_rule_set("sk-2018")
 
@@ -24,6 +26,23 @@ def test_the_shipped_rule_sets():
         "sk-2018": ("in_force", False),
     }
     assert load_rule_set("ap-2016-draft").procedure["period"] == "weekly"
+
+
+def test_each_key_of_a_shipped_procedure_is_a_setting():
+    assert {key for each in shipped_rule_sets() for key in each.procedure} <= set(setting_labels())
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [(SIKKIM.text, 'xx-2025.toml has the id "sk-2018"'), ("[", "xx-2025.toml: .* not valid TOML")],
+    ids=["copied", "broken"],
+)
+def test_a_faulty_file_is_named(tmp_path, monkeypatch, text, message):
+    (tmp_path / "rule_sets").mkdir()
+    (tmp_path / "rule_sets" / "xx-2025.toml").write_text(text)
+    monkeypatch.setattr(shipped, "files", lambda package: tmp_path)
+    with pytest.raises(RuleSetError, match=message):
+        shipped._by_id.__wrapped__()
 
 
 def test_an_unknown_id_is_told_the_known_ones():
@@ -67,8 +86,8 @@ def test_an_added_table_is_part_of_the_text():
         "either": {"edges_pct": [Decimal("12.5")], "pays_rs_per_kwh": [0, "0.1"]},
     }
     rules = with_table(SIKKIM, table)
-    shipped, added = rules.tables
-    assert (shipped, rules.procedure) == (SIKKIM.tables[0], SIKKIM.procedure)
+    first, added = rules.tables
+    assert (first, rules.procedure) == (SIKKIM.tables[0], SIKKIM.procedure)
     assert (added.title, added.from_on) == (table["title"], date(2024, 1, 1))
     assert (added.short.bands[1].from_pct, added.short.bands[1].price) == (12.5, Decimal("0.1"))
     assert parse_rule_set.__wrapped__(rules.text) == rules

@@ -88,7 +88,7 @@ def test_rajasthan_charges_from_2018_and_leaves_inter_state_unpriced():
         ("rj-2017", ["2.5", "2.5"], None, True),
         ("rj-2017", ["2.5", "2.499"], None, False),
         ("rj-2017", ["2", "2"], 3, True),
-        ("sk-2018", ["1", "0.2"], None, True),
+        ("sk-2018", ["1", "1"], None, True),
         ("sk-2018", ["0.999", "0.999"], None, False),
     ],
 )
@@ -96,6 +96,21 @@ def test_size_thresholds(rules, sizes, installed, charged):
     contracts = [contract(code, mw=mw) for code, mw in zip("AB", sizes, strict=True)]
     basis = station(*contracts, rules=rules, plants=[plant("A", installed_mw=installed)])
     assert rupees(basis) == [625 if charged else None]
+
+
+@pytest.mark.parametrize(("installed", "paise"), [(None, [500_00, 0]), (1, [312_50, 312_50])])
+def test_a_plant_below_sikkims_size_pays_nothing_beside_a_larger_one(installed, paise):
+    basis = station(
+        contract("A", mw=2),
+        contract("B", mw="0.5"),
+        rules="sk-2018",
+        plants=[plant("B", installed_mw=installed)],
+        plant_metered={"A": 15, "B": 15},
+    )
+    result = settle_station(basis)
+    assert [each.payable_paise[0] for each in result.members] == paise
+    assert result.accounts[0].payable_paise[0] == sum(paise)
+    assert [each.deviation_wh[0] for each in result.members] == [-2_500_000] * 2
 
 
 @pytest.mark.parametrize(

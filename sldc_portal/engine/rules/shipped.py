@@ -2,6 +2,7 @@
 
 from functools import cache
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 from sldc_portal.engine.rules.model import RuleSet, RuleSetError
 from sldc_portal.engine.rules.parsing import parse_rule_set
@@ -10,12 +11,19 @@ from sldc_portal.engine.rules.parsing import parse_rule_set
 @cache
 def _by_id() -> dict[str, RuleSet]:
     folder = files("sldc_portal.engine") / "rule_sets"
-    found = (
-        parse_rule_set(file.read_text(encoding="utf-8"))
-        for file in folder.iterdir()
-        if file.name.endswith(".toml")
-    )
+    found = (_read(file) for file in folder.iterdir() if file.name.endswith(".toml"))
     return {rules.id: rules for rules in sorted(found, key=lambda rules: rules.id)}
+
+
+def _read(file: Traversable) -> RuleSet:
+    """A copy that kept its model's id would otherwise take that State's place."""
+    try:
+        rules = parse_rule_set(file.read_text(encoding="utf-8"))
+    except RuleSetError as error:
+        raise RuleSetError(f"{file.name}: {error}") from error
+    if file.name != f"{rules.id}.toml":
+        raise RuleSetError(f'{file.name} has the id "{rules.id}". A file is named after its id.')
+    return rules
 
 
 def shipped_rule_sets() -> list[RuleSet]:

@@ -23,7 +23,7 @@ def draw(
     Each day, drawals are met in the consumers' order of generators, each from its first block.
     """
     drawing = [
-        (each, allocation.block_wh(np.broadcast_to(each.path.drawal_w, each.arrived_wh.shape)))
+        (each, np.broadcast_to(each.path.drawal_w, each.taken_wh.shape))
         for flow in consumers.values()
         for each in flow.paths
         if each.path.drawal_w is not None
@@ -36,12 +36,12 @@ def draw(
     for row, day in enumerate(basis.days):
         if not in_drawal_season(day):
             continue
-        for each, scheduled_wh in sorted(drawing, key=lambda pair: _turn(pair[0], row)):
+        for each, drawal_w in sorted(drawing, key=lambda pair: _turn(pair[0], row)):
             path = each.path
             consumer = basis.consumer_days[path.consumer][row]
-            if consumer is None or not scheduled_wh[row].any():
+            if consumer is None or not drawal_w[row].any():
                 continue
-            wanted_wh = np.minimum(scheduled_wh[row], open_wh[path.consumer][row])
+            wanted_wh = np.minimum(allocation.block_wh(drawal_w[row]), open_wh[path.consumer][row])
             wanted_wh[book.peak_blocks(consumer.discom, day)] = 0
             delivered_wh, charge_wh = _debit(banks[path.generator], each, row, day, wanted_wh)
             open_wh[path.consumer][row] -= each.drawn_wh[row]

@@ -17,16 +17,31 @@ Marks = NDArray[np.bool_]
 
 @dataclass
 class PathFlow:
-    """At exit, unless named for the entry. The consumer's step fills in what is taken and drawn."""
+    """At exit, unless named for the entry. The consumer's step fills in what is taken and drawn.
+
+    What follows from the other series is not kept: a large group has thousands of paths.
+    """
 
     path: Path
     loss_ppm: Series
-    scheduled_entry_wh: Series
     delivered_entry_wh: Series
-    scheduled_wh: Series
-    arrived_wh: Series
     taken_wh: Series
     drawn_wh: Series
+
+    @property
+    def scheduled_entry_wh(self) -> Series:
+        """Where no schedule is filed, what is delivered is also the schedule (4.1)."""
+        if self.path.entry_w is None:
+            return self.delivered_entry_wh
+        return allocation.block_wh(np.broadcast_to(self.path.entry_w, self.taken_wh.shape))
+
+    @property
+    def scheduled_wh(self) -> Series:
+        return allocation.at_exit(self.scheduled_entry_wh, self.loss_ppm)
+
+    @property
+    def arrived_wh(self) -> Series:
+        return allocation.at_exit(self.delivered_entry_wh, self.loss_ppm)
 
     @property
     def unused_wh(self) -> Series:
@@ -104,25 +119,21 @@ def generator_flow(basis: Basis, code: str, paths: list[tuple[Path, Series]]) ->
     injected = np.where(in_account, np.maximum(0, basis.energy_wh.get(code, nothing)), 0)
     if basis.generator_rows[code][0].source.banks:
         counted, delivered = _by_percentages(basis, code, injected, [path for path, _ in paths])
-        scheduled = delivered
     else:
-        counted = injected
-        scheduled, delivered = _by_schedule(injected, [path for path, _ in paths])
-    flows = []
-    for (path, loss_ppm), own_scheduled, own in zip(paths, scheduled, delivered, strict=True):
-        arrived = allocation.at_exit(own, loss_ppm)
-        due = arrived if scheduled is delivered else allocation.at_exit(own_scheduled, loss_ppm)
-        flows.append(PathFlow(path, loss_ppm, own_scheduled, own, due, arrived, nothing, nothing))
+        counted, delivered = injected, _by_schedule(injected, [path for path, _ in paths])
+    flows = [
+        PathFlow(*path, own, nothing, nothing) for path, own in zip(paths, delivered, strict=True)
+    ]
     return GeneratorFlow(injected, counted, counted - delivered.sum(axis=0), flows)
 
 
-def _by_schedule(injected_wh: Series, paths: list[Path]) -> tuple[Series, Series]:
+def _by_schedule(injected_wh: Series, paths: list[Path]) -> Series:
     shape = injected_wh.shape
     scheduled = allocation.block_wh(_stacked([path.entry_w for path in paths], shape))
     if not paths:
-        return scheduled, scheduled
+        return scheduled
     ranks = _stacked([path.generator_rank for path in paths], shape)
-    return scheduled, allocation.serve(injected_wh, scheduled, ranks)
+    return allocation.serve(injected_wh, scheduled, ranks)
 
 
 def _by_percentages(
@@ -142,7 +153,7 @@ def consumer_flow(basis: Basis, code: str, paths: list[PathFlow]) -> ConsumerFlo
     """`paths` are in the order of their generators' codes."""
     rows, nothing = basis.consumer_days[code], no_energy(basis)
     in_account = column([row is not None for row in rows])
-    recorded = np.where(in_account, basis.energy_wh.get(code, nothing), 0)
+    recorded = _on_days(in_account, basis.energy_wh.get(code, nothing))
     arrived = _stacked([each.arrived_wh for each in paths], nothing.shape)
     if paths:
         ranks = _stacked([each.path.consumer_rank for each in paths], nothing.shape)
@@ -151,12 +162,16 @@ def consumer_flow(basis: Basis, code: str, paths: list[PathFlow]) -> ConsumerFlo
     return ConsumerFlow(
         is_open_access=column([bool(row and row.kind == ConsumerKind.OPEN_ACCESS) for row in rows]),
         recorded_wh=recorded,
-        apparent_vah=np.where(in_account, basis.apparent_vah.get(code, nothing), 0),
+        apparent_vah=_on_days(in_account, basis.apparent_vah.get(code, nothing)),
         scheduled_wh=sum((each.scheduled_wh for each in paths), nothing),
         available_wh=arrived.sum(axis=0),
         from_bank_wh=nothing,
         paths=paths,
     )
+
+
+def _on_days(days: Marks, readings: Series) -> Series:
+    return readings if days.all() else np.where(days, readings, 0)
 
 
 def _stacked(arrays: list[Series | None], shape: tuple[int, ...]) -> Series:

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from sldc_portal.engine.wheeling import terms
 from sldc_portal.engine.wheeling.allocation import serve
 from sldc_portal.engine.wheeling.basis import Basis, Consumer, Generator, Loss, Lot, Path, Slot
+from sldc_portal.engine.wheeling.extracts import Extract, extract_of, settle_extract
 from sldc_portal.engine.wheeling.settle import settle
 from sldc_portal.formats.bundle import read_bundle
 from sldc_portal.formats.bundle.wheeling_writing import write_wheeling_bundle
@@ -105,6 +106,18 @@ def test_a_lower_rank_is_served_in_full_before_a_higher_gets_any(offered, partie
     given = serve(np.array([offered]), claims, ranks)
     assert given.sum() == min(offered, claims.sum()) and (given <= claims).all()
     assert ranks[given > 0].max(initial=0) <= ranks[given < claims].min(initial=9)
+
+
+def test_an_extract_gives_a_party_the_blocks_that_its_group_gives():
+    for seed in range(12):
+        whole = settle(random_month(seed, STARTS[seed % 4]))
+        for code, flow in (whole.generators | whole.consumers).items():
+            extract = thaw(Extract, freeze(extract_of(whole, code)))
+            alone = settle_extract(extract)
+            np.testing.assert_equal(
+                asdict((alone.generators | alone.consumers)[code]), asdict(flow)
+            )
+            assert list(extract.basis.energy_wh) == [code]
 
 
 def test_a_month_survives_freezing_and_the_bundle(tmp_path):
