@@ -21,7 +21,12 @@ from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.numbers import parse_number
 from sldc_portal.formats.options import NO_OPTIONS, STAMPS, UNITS, ReadOptions
 from sldc_portal.formats.records import Column, Record, read_records
-from sldc_portal.formats.stamps import IST_OFFSET_SECONDS, SECONDS_PER_DAY, parse_stamp
+from sldc_portal.formats.stamps import (
+    IST_OFFSET_SECONDS,
+    SECONDS_PER_DAY,
+    parse_stamp,
+    workbook_stamps,
+)
 from sldc_portal.formats.writer import Sheet
 
 # A date, and the seconds from its midnight.
@@ -215,7 +220,8 @@ class _Table:
         key = self._first_present("block", "time block", "time", "timestamp", "from", "date")
         if "block" in key and any(_block_number(record[key]) for record in self._records):
             return lambda record: _block_number(record[key])
-        stamps = {record[key]: parse_stamp(record[key]) for record in self._records}
+        cells = {record[key] for record in self._records}
+        stamps = workbook_stamps(cells) if self._first.sheet else {c: parse_stamp(c) for c in cells}
         times = {
             cell: stamp for cell, stamp in stamps.items() if stamp and stamp.seconds is not None
         }

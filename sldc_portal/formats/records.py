@@ -147,6 +147,7 @@ class _Table:
         self, grid: Grid, top: list[NumberedRow], found: dict[str, list[int]], warnings: list[str]
     ) -> None:
         self.problems: list[Problem] = []
+        self._has_decimal_commas = False
         self._grid = grid
         self._warnings = warnings
         number, self._headings = top[0][0], _with_units(top)
@@ -163,6 +164,7 @@ class _Table:
     def read(self, body: list[NumberedRow], columns: Sequence[Column]) -> Iterator[Record]:
         body = [row for row in body if self._is_record(row)]
         order = self._date_order(body, columns)
+        self._has_decimal_commas = self._shown_mark(body, columns) == "comma"
         values = {column.key: self._values(column, body, order) for column in columns}
         letters = {key: column_letters(index) for key, index in self._places.items()}
         for place, (number, _) in enumerate(body):
@@ -203,6 +205,17 @@ class _Table:
             self._warnings.append(str(self._grid.problem(warning)))
         return order
 
+    def _shown_mark(
+        self, body: list[NumberedRow], columns: Sequence[Column]
+    ) -> numbers.DecimalMark | None:
+        places = [
+            self._places[c.key] for c in columns if c.kind == "number" and c.key in self._places
+        ]
+        cells = {cell_at(row, index) for _, row in body for index in places}
+        if not any("," in cell for cell in cells):
+            return None
+        return numbers.shown_mark({numbers.spell(cell)[2] for cell in cells})
+
     def _values(self, column: Column, body: list[NumberedRow], order: dates.DateOrder) -> list[Any]:
         empty = "" if column.kind == "text" else None
         index = self._places.get(column.key)
@@ -236,6 +249,8 @@ class _Table:
         mark = numbers.shown_mark(forms) or numbers.usual_mark(forms, self._grid.separator)
         if mark is None:
             mark = numbers.shown_mark({numbers.spell(c)[2] for _, row in body for c in row})
+        elif self._has_decimal_commas and mark == "point" and numbers.Form.POINT_OR_GROUP in forms:
+            mark = None  # Beside 50,5 in another column, 7.500 may be seven and a half thousand.
         return {
             cell: _number(spelling, forms, mark, whole=column.kind == "integer")
             for cell, spelling in spellings.items()

@@ -1,6 +1,7 @@
 """One cell's date, time or range of times, as it is spelt. `dates` settles a whole column."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from fractions import Fraction
@@ -92,6 +93,17 @@ def parse_stamp(cell: str) -> Stamp | None:
         return None
     text = _normal(cell)
     return _counted(text) or _range(text) or _single(text)
+
+
+def workbook_stamps(cells: Iterable[str]) -> dict[str, Stamp | None]:
+    """A workbook's column, by cell. Among dates with times, it gives midnight as a bare date."""
+    stamps = {cell: parse_stamp(cell) for cell in cells}
+    if not any(stamp and stamp.date and stamp.seconds for stamp in stamps.values()):
+        return stamps
+    return {
+        cell: replace(stamp, seconds=stamp.seconds or 0) if stamp else None
+        for cell, stamp in stamps.items()
+    }
 
 
 def find_dates(text: str) -> list[SpeltDate]:

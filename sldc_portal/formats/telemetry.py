@@ -10,7 +10,7 @@ from sldc_portal.formats import dates, limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.records import Column, Record, read_records
-from sldc_portal.formats.stamps import Stamp, parse_stamp
+from sldc_portal.formats.stamps import Stamp, parse_stamp, workbook_stamps
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,8 @@ def read_points(data: bytes, filename: str, station: str = "") -> PointFile:
     found = read_records(data, filename, _COLUMNS)
     if not found.records:
         raise FileRefused(Problem("The file has headings but no points.", filename))
-    stamps = [_stamp(record) for record in found.records]
+    in_workbooks = workbook_stamps(_dated_cell(each) for each in found.records if each.sheet)
+    stamps = [_stamp(record, in_workbooks if record.sheet else {}) for record in found.records]
     spelt = {stamp.date for stamp in stamps if stamp and stamp.date}
     order = dates.plain_order(spelt)
     if dates.is_half_swapped(spelt, order) or dates.closer_order(spelt, order):
@@ -137,8 +138,12 @@ def _station_problem(record: Record, chosen: str) -> Problem | None:
     return None
 
 
-def _stamp(record: Record) -> Stamp | None:
-    dated = parse_stamp(record["at"] or record["date"] or record["time"])
+def _dated_cell(record: Record) -> str:
+    return str(record["at"] or record["date"] or record["time"])
+
+
+def _stamp(record: Record, known: Mapping[str, Stamp | None]) -> Stamp | None:
+    dated = known.get(_dated_cell(record)) or parse_stamp(_dated_cell(record))
     if not record["at"] and not record["date"]:
         return dated
     # A block's number says more surely than its time, which may mark either end.

@@ -6,6 +6,7 @@ from sldc_portal.engine.sheets import SheetBlock
 from sldc_portal.formats.errors import FileRefused, Unclear
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.priced_sheet import read_priced_sheet
+from tests.formats import samples
 
 DAY = date(2025, 7, 6)
 HEADINGS = "date,block,schedule_mw,avc_mw,actual_mw\n"
@@ -113,3 +114,20 @@ def test_an_end_at_midnight_closes_its_day(stamps):
 def test_a_fault_is_refused_with_its_place(text, message):
     with pytest.raises(FileRefused, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("late", [0, 1], ids=["starts", "ends"])
+def test_a_workbooks_stamp_of_midnight_is_a_time(late):
+    rows = [[samples.start(block + late), 50, 100, block] for block in samples.BLOCKS]
+    book = samples.xlsx({"Day": [["Timestamp", "schedule_mw", "avc_mw", "actual_kwh"], *rows]})
+    (sheet,) = read_priced_sheet(book, "sheet.xlsx").sheets
+    assert [(each.on, each.block, each.actual_wh) for each in sheet.blocks] == [
+        (samples.DAY, block, 1000 * block) for block in samples.BLOCKS
+    ]
+
+
+def test_points_beside_decimal_commas_are_not_taken_for_decimals():
+    headings = "date;block;schedule_mw;avc_mw;actual_kwh\n"
+    with pytest.raises(FileRefused, match="may hold decimals or thousands"):
+        read(headings + "2025-07-06;2;50,5;100;7.500\n")
+    assert read(headings + "2025-07-06;2;50.5;100;7.500\n").sheets[0].blocks[0].actual_wh == 7500

@@ -10,15 +10,14 @@ from sldc_portal.engine.series import MISSING, Series, missing_days
 from sldc_portal.engine.terms import Sale, Technology
 from sldc_portal.formats import limits
 from sldc_portal.formats.bundle import layout
-from sldc_portal.formats.bundle.dsm_results import Recomputed, recompute
+from sldc_portal.formats.bundle.dsm_results import recompute
 from sldc_portal.formats.bundle.files import BundleFiles
 from sldc_portal.formats.bundle.layout import BLOCK_MW, CAPACITY_MW, RS_PER_KWH, Layout, SeriesFile
+from sldc_portal.formats.bundle.recomputed import Recomputed
 from sldc_portal.formats.bundle.run_file import Scope, read_run
 from sldc_portal.formats.bundle.tables import Row, read_rows
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
-
-_TRUTHS = {"yes": True, "true": True, "no": False, "false": False}
 
 
 @dataclass(frozen=True)
@@ -78,12 +77,11 @@ def read_dsm(files: BundleFiles) -> DsmBundle:
         reader.read_series(file)
     for row, station in reader.rows(layout.CURTAILMENTS):
         cap_wh = row.required_whole("cap_mw", BLOCK_MW)
-        station.curtailments.append(Curtailment(row["date"], *_blocks(row), cap_wh))
+        station.curtailments.append(Curtailment(row["date"], *row.blocks(), cap_wh))
     for row, station in reader.rows(layout.WAIVERS):
-        station.waivers.append(Waiver(row.choice("sale", Sale), row["date"], *_blocks(row)))
-    unread = [f"{name}: Not a file of a bundle, and not read." for name in files.unread()]
+        station.waivers.append(Waiver(row.choice("sale", Sale), row["date"], *row.blocks()))
     bases = [reader.stations[code].basis(code) for code in sorted(reader.stations)]
-    return DsmBundle(bases, files.warnings + unread)
+    return DsmBundle(bases, files.final_warnings())
 
 
 class _Reader:
@@ -179,16 +177,13 @@ def _plant(row: Row) -> Plant:
 def _contract(row: Row, usual_code: str) -> Contract:
     if row["from"] and row["to"] and row["to"] < row["from"]:
         row.refuse("The contract ends before it begins.", "to")
-    carries_appc = _TRUTHS.get((row["carries_appc"] or "no").lower())
-    if carries_appc is None:
-        row.refuse("carries_appc is neither yes nor no.", "carries_appc")
     return Contract(
         code=row["contract"] or usual_code,
         plant=row["plant"],
         sale=row.choice("sale", Sale),
         capacity_w=row.required_whole("contracted_mw", CAPACITY_MW),
         rate=row.whole("rate_rs_per_kwh", RS_PER_KWH),
-        carries_appc=carries_appc,
+        carries_appc=row.is_yes("carries_appc"),
         from_on=row["from"],
         to_on=row["to"],
     )
@@ -197,10 +192,3 @@ def _contract(row: Row, usual_code: str) -> Contract:
 def _overlap(one: Contract, other: Contract) -> bool:
     latest_start = max(one.from_on or date.min, other.from_on or date.min)
     return latest_start <= min(one.to_on or date.max, other.to_on or date.max)
-
-
-def _blocks(row: Row) -> tuple[int, int]:
-    first, last = row.block("from_block"), row.block("to_block")
-    if last < first:
-        row.refuse("to_block is before from_block.", "to_block")
-    return first, last

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TypeVar
 
@@ -14,6 +13,7 @@ from sldc_portal.engine.series import Series
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.units import kwh_from_wh, rupees_from_paise
 from sldc_portal.formats.bundle.files import csv_bytes
+from sldc_portal.formats.bundle.recomputed import Recomputed
 from sldc_portal.formats.writer import Cell, Sheet
 
 Day = TypeVar("Day")
@@ -29,15 +29,6 @@ _HEADINGS = {
     ),
     "energy.csv": ("station", "plant", "sale", "contract", "energy_kwh"),
 }
-
-
-@dataclass(frozen=True)
-class Recomputed:
-    files: dict[str, bytes] = field(default_factory=dict)
-    #: What was left out of the files, and why.
-    holds: list[str] = field(default_factory=list)
-    #: A line for each account, then what a reader should know.
-    summary: list[str] = field(default_factory=list)
 
 
 def recompute(stations: Sequence[StationBasis]) -> Recomputed:

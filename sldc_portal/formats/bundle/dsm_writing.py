@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.series import MISSING, rows_of
 from sldc_portal.formats.bundle import layout
-from sldc_portal.formats.bundle.files import csv_bytes, zipped
+from sldc_portal.formats.bundle.files import table_files, zipped
 from sldc_portal.formats.bundle.layout import BLOCK_MW, CAPACITY_MW, RS_PER_KWH, SeriesFile
 from sldc_portal.formats.bundle.run_file import run_files
-from sldc_portal.formats.writer import Cell, Sheet
+from sldc_portal.formats.writer import Cell
 
 Rows = Iterator[Sequence[Cell]]
 
@@ -25,12 +25,7 @@ def write_bundle(bases: Sequence[StationBasis]) -> bytes:
         (layout.CURTAILMENTS, _curtailments(bases)),
         (layout.WAIVERS, _waivers(bases)),
     ]
-    files = run_files(bases)
-    for table, rows in tables:
-        content = csv_bytes(Sheet(table.name, table.headings, rows))
-        if table.required or content.count(b"\n") > 1:
-            files[table.name] = content
-    return zipped(files)
+    return zipped(run_files(bases) | table_files(tables))
 
 
 def _contracts(bases: Sequence[StationBasis]) -> Rows:

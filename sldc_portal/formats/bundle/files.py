@@ -5,18 +5,18 @@ import io
 import re
 import tomllib
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from sldc_portal.formats import limits
-from sldc_portal.formats.bundle.layout import RULES_FOLDER, RUN_FILE
+from sldc_portal.formats.bundle.layout import RULES_FOLDER, RUN_FILE, Layout
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.sources import text
 from sldc_portal.formats.sources.archive import Archive, is_zip
-from sldc_portal.formats.writer import Sheet, write_csv
+from sldc_portal.formats.writer import Cell, Sheet, write_csv
 
 _TOML_BYTES = 4 * limits.MEGABYTE
 _Loaders = dict[str, Callable[[], bytes]]
@@ -53,8 +53,10 @@ class BundleFiles:
         alike = (each for each in sorted(self._loaders) if each.partition(".")[0] == stem)
         return name if name in self else next(alike, None)
 
-    def unread(self) -> list[str]:
-        return sorted(name for name in self._unread if not name.startswith(f"{RULES_FOLDER}/"))
+    def final_warnings(self) -> list[str]:
+        """With one for each file that no reader has asked for."""
+        unread = sorted(name for name in self._unread if not name.startswith(f"{RULES_FOLDER}/"))
+        return self.warnings + [f"{name}: Not a file of a bundle, and not read." for name in unread]
 
     def _run(self) -> dict[str, Any]:
         try:
@@ -133,12 +135,24 @@ def csv_bytes(sheet: Sheet) -> bytes:
     return plain if plain.isascii() else marked
 
 
-def zipped(files: Mapping[str, bytes]) -> bytes:
+def table_files(tables: Iterable[tuple[Layout, Iterable[Sequence[Cell]]]]) -> dict[str, bytes]:
+    """An optional table with no rows has no file."""
+    files = {}
+    for table, rows in tables:
+        content = csv_bytes(Sheet(table.name, table.headings, rows))
+        if table.required or content.count(b"\n") > 1:
+            files[table.name] = content
+    return files
+
+
+def zipped(files: Mapping[str, bytes | Iterable[bytes]]) -> bytes:
     """The same files always give the same bytes: each entry bears the ZIP format's first date."""
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w") as archive:
         for name, content in files.items():
             entry = zipfile.ZipInfo(name)
             entry.create_system, entry.external_attr = 3, 0o644 << 16
-            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+            entry.compress_type = zipfile.ZIP_DEFLATED
+            with archive.open(entry, "w") as stream:
+                stream.writelines([content] if isinstance(content, bytes) else content)
     return output.getvalue()

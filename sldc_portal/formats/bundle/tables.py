@@ -24,6 +24,7 @@ from sldc_portal.formats.stamps import parse_stamp
 Choice = TypeVar("Choice", bound=StrEnum)
 
 _TITLE_ROWS = 50
+_TRUTHS = {"yes": True, "true": True, "no": False, "false": False}
 _TOTALS = {"total", "totals", "grand total"}
 #: How an American spreadsheet writes 1 September: 9/1/2018. Others keep the leading zeros.
 _MAYBE_AMERICAN = re.compile(r"\d/\d|\d\d/\d/")
@@ -57,6 +58,19 @@ class Row:
         if not 1 <= self[key] <= BLOCKS_PER_DAY:
             self.refuse(f"{key} is {self[key]}, but blocks run from 1 to {BLOCKS_PER_DAY}.", key)
         return int(self[key])
+
+    def blocks(self) -> tuple[int, int]:
+        first, last = self.block("from_block"), self.block("to_block")
+        if last < first:
+            self.refuse("to_block is before from_block.", "to_block")
+        return first, last
+
+    def is_yes(self, key: str) -> bool:
+        """An empty cell is no."""
+        truth = _TRUTHS.get((self[key] or "no").lower())
+        if truth is None:
+            self.refuse(f"{key} is {quoted(self[key])}, which is neither yes nor no.", key)
+        return truth
 
     def choice(self, key: str, kind: type[Choice]) -> Choice:
         try:

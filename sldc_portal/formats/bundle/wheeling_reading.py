@@ -13,16 +13,15 @@ from sldc_portal.engine.series import MISSING, Series, missing_days
 from sldc_portal.engine.wheeling.basis import TRANSMISSION, Basis, Dated, Lot, Path
 from sldc_portal.engine.wheeling.terms import RULES_ID, UNRANKED, Apportion
 from sldc_portal.formats.bundle import wheeling_layout as layout
-from sldc_portal.formats.bundle.dsm_results import Recomputed
 from sldc_portal.formats.bundle.files import BundleFiles
 from sldc_portal.formats.bundle.layout import KWH, RUN_FILE, Layout, Unit
+from sldc_portal.formats.bundle.recomputed import Recomputed
 from sldc_portal.formats.bundle.tables import Row, read_rows
 from sldc_portal.formats.bundle.wheeling_results import recompute
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
 
 _LONGEST_DAYS = 62
-_TRUTHS = {"yes": True, "true": True, "no": False, "false": False}
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,7 @@ def read_wheeling(files: BundleFiles) -> WheelingBundle:
     settings = Section(given, f"{RUN_FILE}, [settings]", ("apportion",), FileRefused)
     apportion = settings.choice("apportion", Apportion) if given else Apportion.EVEN
     basis = _Reader(files, from_on, to_on).basis(apportion)
-    unread = [str(Problem("This file was not read.", name)) for name in files.unread()]
-    return WheelingBundle(basis, files.warnings + unread)
+    return WheelingBundle(basis, files.final_warnings())
 
 
 class _Reader:
@@ -159,9 +157,7 @@ class _Reader:
         return int((row["date"] - self._period[0]).days)
 
     def _blocks(self, row: Row) -> tuple[int, slice]:
-        first, last = row.block("from_block"), row.block("to_block")
-        if last < first:
-            row.refuse("to_block is before from_block.", "to_block")
+        first, last = row.blocks()
         return self._day(row), slice(first - 1, last)
 
     def _meters(self) -> tuple[dict[str, Series], dict[str, Series]]:
@@ -192,7 +188,5 @@ def _value(row: Row, field: layout.Field) -> Any:
     if isinstance(kind, Unit):
         return row.whole(field.key, kind)
     if kind is bool:
-        if row[field.key].lower() not in _TRUTHS:
-            row.refuse(f"{field.key} is {quoted(row[field.key])}, not yes or no.", field.key)
-        return _TRUTHS[row[field.key].lower()]
+        return row.is_yes(field.key)
     return row[field.key] if kind in (str, "date") else row.choice(field.key, kind)

@@ -1,6 +1,8 @@
 """Write the bases of one open-access month, a basis for each group, as a bundle."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,9 @@ from sldc_portal.engine.wheeling.allocation import stretches
 from sldc_portal.engine.wheeling.basis import Basis
 from sldc_portal.engine.wheeling.terms import RULES_ID, UNRANKED
 from sldc_portal.formats.bundle import wheeling_layout as layout
-from sldc_portal.formats.bundle.files import csv_bytes, zipped
-from sldc_portal.formats.bundle.layout import FORMAT, KWH, RUN_FILE, Layout, Unit
-from sldc_portal.formats.writer import Cell, Sheet
+from sldc_portal.formats.bundle.files import table_files, zipped
+from sldc_portal.formats.bundle.layout import FORMAT, RUN_FILE, Layout, Unit
+from sldc_portal.formats.writer import Cell, Sheet, write_csv
 
 Rows = Iterator[Sequence[Cell]]
 
@@ -45,17 +47,18 @@ def write_wheeling_bundle(bases: Sequence[Basis]) -> bytes:
         _table(layout.SLOTS, records("slots")),
         _table(layout.LOTS, lots),
         _table(layout.POOLED_COSTS, [layout.PooledCost(*each) for each in pooled.items()]),
-        (layout.ALLOCATIONS, _by_blocks(bases, "entry_w", "generator_rank", "consumer_rank")),
-        (layout.DRAWALS, _by_blocks(bases, "drawal_w")),
         (layout.SHARES, _shares(bases)),
-        (layout.METERS, _meters(bases)),
     ]
-    files = {RUN_FILE: tomli_w.dumps(run).encode()}
-    for table, rows in tables:
-        content = csv_bytes(Sheet(table.name, table.headings, rows))
-        if table.required or content.count(b"\n") > 1:
-            files[table.name] = content
-    return zipped(files)
+    allocations = _by_blocks(bases, "entry_w", "generator_rank", "consumer_rank")
+    return zipped(
+        {
+            RUN_FILE: tomli_w.dumps(run).encode(),
+            **table_files(tables),
+            **_streamed(layout.ALLOCATIONS, allocations),
+            **_streamed(layout.DRAWALS, _by_blocks(bases, "drawal_w")),
+            **_streamed(layout.METERS, _meters(bases)),
+        }
+    )
 
 
 def _table(table: layout.RecordTable, records: Iterable[Any]) -> tuple[Layout, Rows]:
@@ -71,20 +74,6 @@ def _ranks(ranks: Iterable[int]) -> list[int | None]:
     return [None if rank == UNRANKED else rank for rank in ranks]
 
 
-def _by_blocks(bases: Sequence[Basis], *names: str) -> Rows:
-    for basis in bases:
-        shape = (len(basis.days), BLOCKS_PER_DAY)
-        for path in basis.paths:
-            if getattr(path, names[0]) is None:
-                continue
-            arrays = [np.broadcast_to(getattr(path, name), shape) for name in names]
-            for day, *of_day in zip(basis.days, *arrays, strict=True):
-                for first, last, (power_w, *ranks) in stretches(*of_day):
-                    if power_w:
-                        figures = (layout.KW.from_whole(power_w), *_ranks(ranks))
-                        yield path.generator, path.consumer, day, first, last, *figures
-
-
 def _shares(bases: Sequence[Basis]) -> Rows:
     for basis in bases:
         for path in basis.paths:
@@ -97,13 +86,56 @@ def _shares(bases: Sequence[Basis]) -> Rows:
                 yield path.generator, path.consumer, *figures, *days
 
 
-def _meters(bases: Sequence[Basis]) -> Rows:
+def _streamed(table: Layout, texts: Iterable[str]) -> dict[str, Iterator[bytes]]:
+    """For a table of millions of rows, written a party at a time. With no rows it has no file."""
+    parts = filter(None, texts)
+    first = next(parts, "")
+    if not (first or table.required):
+        return {}
+    return {table.name: map(str.encode, chain([f"{_cells(*table.headings)}\n", first], parts))}
+
+
+def _by_blocks(bases: Sequence[Basis], *names: str) -> Iterator[str]:
+    for basis in bases:
+        shape, days = (len(basis.days), BLOCKS_PER_DAY), list(map(str, basis.days))
+        for path in basis.paths:
+            if getattr(path, names[0]) is None:
+                continue
+            ends = _cells(path.generator, path.consumer)
+            arrays = [np.broadcast_to(getattr(path, name), shape) for name in names]
+            yield "".join(
+                f"{ends},{day},{first},{last},{_thousandths(row[0])}{_rank_cells(row[1:])}\n"
+                for day, *of_day in zip(days, *arrays, strict=True)
+                for first, last, row in stretches(*of_day)
+                if row[0]
+            )
+
+
+def _meters(bases: Sequence[Basis]) -> Iterator[str]:
     for basis in bases:
         unread = missing_days(len(basis.days))
+        places = [f"{day},{block}" for day in basis.days for block in range(1, BLOCKS_PER_DAY + 1)]
         for party, energy_wh in sorted(basis.energy_wh.items()):
-            channels = (energy_wh.tolist(), basis.apparent_vah.get(party, unread).tolist())
-            for day, *of_day in zip(basis.days, *channels, strict=True):
-                for block, values in enumerate(zip(*of_day, strict=True), start=1):
-                    if values != (MISSING, MISSING):
-                        cells = (None if wh == MISSING else KWH.from_whole(wh) for wh in values)
-                        yield party, day, block, *cells
+            name, channels = _cells(party), (energy_wh, basis.apparent_vah.get(party, unread))
+            figures = (map(_thousandths, each.ravel().tolist()) for each in channels)
+            yield "".join(
+                f"{name},{place},{kwh},{kvah}\n"
+                for place, kwh, kvah in zip(places, *figures, strict=True)
+                if kwh or kvah
+            )
+
+
+def _cells(*texts: str) -> str:
+    return write_csv(Sheet("", texts, [])).decode("utf-8-sig").removesuffix("\r\n")
+
+
+@lru_cache
+def _rank_cells(ranks: tuple[int, ...]) -> str:
+    return "".join(f",{'' if rank is None else rank}" for rank in _ranks(ranks))
+
+
+def _thousandths(whole: int) -> str:
+    """Wh as kWh, and W as kW."""
+    if whole == MISSING:
+        return ""
+    return f"-{_thousandths(-whole)}" if whole < 0 else f"{whole // 1000}.{whole % 1000:03}"

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.wording import runs
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import quoted
@@ -57,11 +57,7 @@ class Days:
 def block_list(blocks: Iterable[int]) -> str:
     """As in "blocks 3, 40 to 43"."""
     numbers = list(blocks)
-    runs = [
-        [block for _, block in run]
-        for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
-    ]
-    texts = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
+    texts = [str(first) if first == last else f"{first} to {last}" for first, last in runs(numbers)]
     more = " and more" if len(texts) > _RUNS_SHOWN else ""
     return f"block{'s' * (len(numbers) > 1)} {', '.join(texts[:_RUNS_SHOWN])}{more}"
 

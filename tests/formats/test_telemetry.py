@@ -1,0 +1,21 @@
+import pytest
+
+from sldc_portal.engine.blocks import block_start
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.telemetry import read_points
+from tests.formats.samples import DAY, start, xlsx
+
+
+def read(*stamps):
+    rows = [["Timestamp", "output_mw"], *([stamp, 5] for stamp in stamps)]
+    return read_points(xlsx({"Day": rows}), "scada.xlsx", "PS1").points
+
+
+def test_a_workbooks_stamp_of_midnight_is_a_time():
+    instants = [point.at for point in read(start(1), start(2))]
+    assert instants == [block_start(DAY, 1), block_start(DAY, 2)]
+
+
+def test_a_workbook_of_dates_alone_has_no_times():
+    with pytest.raises(FileRefused, match="not a date with a time"):
+        read(start(1), start(97))
