@@ -38,6 +38,8 @@ services:
     <<: *portal
     command: celery -A sldc_portal worker --concurrency 2 --max-memory-per-child 400000
     stop_grace_period: 2m
+    # Pages and filing come before background work.
+    cpu_shares: 128
 
   beat:
     <<: *portal

@@ -154,7 +154,7 @@ CACHES = {
         "LOCATION": "portal_cache",
         "OPTIONS": {"MAX_ENTRIES": 50_000},
     },
-    # Counts API requests in memory, so that a read never waits for the database's write lock.
+    # API requests are counted here, so that a read never waits for the database's write lock.
     "process": {
         "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
         "OPTIONS": {"MAX_ENTRIES": 5_000},
@@ -256,6 +256,7 @@ SPECTACULAR_SETTINGS = {
 _email = env.email_url_config(env.str("EMAIL_URL", "") or "consolemail://")
 globals().update(_email)
 EMAIL_TIMEOUT = 20
+EMAIL_FILE_PATH = _email["EMAIL_FILE_PATH"] or DATA_DIR / "mail"
 DEFAULT_FROM_EMAIL = env.str("SLDC_FROM_EMAIL", "portal@localhost")
 
 LANGUAGE_CODE = "en-gb"
@@ -290,7 +291,7 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {
-        "plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"},
+        "plain": {"class": "sldc_portal.core.logs.PlainFormatter"},
         "json": {"class": "sldc_portal.core.logs.JsonFormatter"},
     },
     "handlers": {

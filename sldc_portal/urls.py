@@ -36,3 +36,4 @@ urlpatterns = [
     path("account/", include("sldc_portal.accounts.sign_in_urls")),
     *(path("", include(urls)) for urls in _app_urls),
 ]
+handler500 = "sldc_portal.core.views.server_error"

@@ -9,15 +9,23 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.forms.renderers import TemplatesSetting
 
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.widgets import select_html
 from sldc_portal.engine import units
+from sldc_portal.engine.periods import Period
 from sldc_portal.formats.errors import FileRefused
 
 EARLIEST_DAY = date(1980, 1, 1)
 LATEST_DAY = date(2099, 12, 31)
+LONGEST_PERIOD_DAYS = 366
 
 
 class PortalFormRenderer(TemplatesSetting):
     form_template_name = "core/form_fields.html"
+
+    def render(self, template_name: str, context: dict[str, Any], request: Any = None) -> str:
+        if template_name == forms.Select.template_name:
+            return select_html(context["widget"])
+        return super().render(template_name, context, request)
 
 
 class DayField(forms.DateField):
@@ -27,6 +35,41 @@ class DayField(forms.DateField):
         MinValueValidator(EARLIEST_DAY, "Check the year: the earliest is 1980."),
         MaxValueValidator(LATEST_DAY, "Check the year: the latest is 2099."),
     ]
+
+
+def period_fault(period: Period, longest_days: int | None = LONGEST_PERIOD_DAYS) -> str:
+    if period.to_on < period.from_on:
+        return "The period cannot end before it begins."
+    if longest_days and (period.to_on - period.from_on).days >= longest_days:
+        return f"Choose a period of at most {longest_days} days."
+    return ""
+
+
+class PeriodForm(forms.Form):
+    longest_days: int | None = LONGEST_PERIOD_DAYS
+
+    from_on = DayField(label="From")
+    to_on = DayField(label="To")
+
+    def clean(self) -> None:
+        if not self.errors and (fault := period_fault(self.period, self.longest_days)):
+            self.add_error("to_on", fault)
+
+    @property
+    def period(self) -> Period:
+        return Period(self.cleaned_data["from_on"], self.cleaned_data["to_on"])
+
+
+class OpenPeriodForm(forms.Form):
+    """A filter. Either end may be left open."""
+
+    from_on = DayField(label="From", required=False)
+    to_on = DayField(label="To", required=False)
+
+    def clean(self) -> None:
+        from_on, to_on = self.cleaned_data.get("from_on"), self.cleaned_data.get("to_on")
+        if from_on and to_on and (fault := period_fault(Period(from_on, to_on), None)):
+            self.add_error("to_on", fault)
 
 
 class WholeUnitsField(forms.DecimalField):

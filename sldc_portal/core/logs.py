@@ -1,4 +1,4 @@
-"""Log lines as JSON, each with the request or job that wrote it."""
+"""Log lines, each with the request or job that wrote it."""
 
 import json
 import logging
@@ -27,6 +27,18 @@ def logging_as(**fields: object) -> Iterator[None]:
         _context.reset(token)
 
 
+def request_id() -> object:
+    return _context.get({}).get("request_id")
+
+
+class PlainFormatter(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        context = "".join(f" {name}={value}" for name, value in _context.get({}).items())
+        return (
+            f"{self.formatTime(record)} {record.levelname} {record.name} {record.message}{context}"
+        )
+
+
 class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         line = {
@@ -46,15 +58,15 @@ def request_log(
 ) -> Callable[[HttpRequest], HttpResponse]:
     def middleware(request: HttpRequest) -> HttpResponse:
         given, started = request.headers.get(REQUEST_ID, ""), time.monotonic()
-        request_id = given if re.fullmatch(r"[A-Za-z0-9-]{8,64}", given) else uuid.uuid4().hex
-        with logging_as(request_id=request_id):
+        own_id = given if re.fullmatch(r"[A-Za-z0-9-]{8,64}", given) else uuid.uuid4().hex
+        with logging_as(request_id=own_id):
             response = respond(request)
             # The route's name, since a path can hold an invitation's or a reset link's secret.
             route = request.resolver_match.view_name if request.resolver_match else None
             took_ms = round(1000 * (time.monotonic() - started))
             with logging_as(route=route, status=response.status_code, ms=took_ms):
                 log.info("%s %s", request.method, route or "(no route)")
-        response[REQUEST_ID] = request_id
+        response[REQUEST_ID] = own_id
         return response
 
     return middleware

@@ -43,6 +43,7 @@ def list_page(
     actions: Sequence[Link] = (),
     template: str = "core/list.html",
     context: Mapping[str, Any] | None = None,
+    rows_per_page: int = ROWS_PER_PAGE,
 ) -> HttpResponseBase:
     """A list that filters, sorts and exports what it shows. `empty` says what comes first."""
     filters = filter_class(request.GET, queryset=rows, request=request) if filter_class else None
@@ -61,13 +62,13 @@ def list_page(
             f"An export holds at most {grouped(MOST_EXPORTED_ROWS)} rows, and this list has "
             f"{grouped(count)}. Narrow it with the filters.",
         )
-    paginate(request, table)
+    paginate(request, table, rows_per_page)
     page = {"title": title, "lead": lead, "actions": actions, "table": table, "filters": filters}
     return render(request, template, {**page, **(context or {})})
 
 
-def paginate(request: HttpRequest, table: Table) -> None:
-    table.paginate(per_page=ROWS_PER_PAGE)
+def paginate(request: HttpRequest, table: Table, rows_per_page: int = ROWS_PER_PAGE) -> None:
+    table.paginate(per_page=rows_per_page)
     table.page = table.paginator.get_page(request.GET.get(table.prefixed_page_field))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from django.template.loader import render_to_string
 
 from sldc_portal.core.data_dir import ASSETS_DIR
+from sldc_portal.core.warm_up import keep_loaded_code
 
 STATIC_DIR = ASSETS_DIR / "static"
 PANGO_HELP = (
@@ -53,7 +54,9 @@ def _stylesheet() -> tuple[Any, Any]:
     atexit.register(_stylesheet.cache_clear)
     fonts = FontConfiguration()
     own_files = URLFetcher(allowed_protocols={"file"})
-    return CSS(STATIC_DIR / "css" / "pdf.css", url_fetcher=own_files, font_config=fonts), fonts
+    stylesheet = CSS(STATIC_DIR / "css" / "pdf.css", url_fetcher=own_files, font_config=fonts)
+    keep_loaded_code()
+    return stylesheet, fonts
 
 
 if __name__ == "__main__":

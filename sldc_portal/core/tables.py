@@ -1,6 +1,6 @@
 """Table columns that show Indian forms on a page and export exact numbers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -18,6 +18,21 @@ NO_WRAP = {"td": {"class": "text-nowrap"}}
 
 
 class Table(tables.Table):
+    def drawn_rows(self) -> Iterator[tuple[Any, list[tuple[str, Any]]]]:
+        """Each row of the page, with the attributes and content of its cells."""
+        # The library works a column's attributes out again for each cell, which is slow.
+        fixed = {
+            column.name: column.attrs["td"].as_html()
+            for column in self.columns
+            if not any(map(callable, column.column.attrs.get("td", {}).values()))
+        }
+        for row in self.paginated_rows:
+            cells = [
+                (fixed[column.name] if column.name in fixed else column.attrs["td"].as_html(), cell)
+                for column, cell in row.items()
+            ]
+            yield row, cells
+
     def as_sheet(self, name: str) -> Sheet:
         """Every row, in the order shown, whatever page the table is on."""
         columns = [c for c in self.columns.iterall() if not c.column.exclude_from_export]

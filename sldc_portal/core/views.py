@@ -1,6 +1,9 @@
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
+
+from sldc_portal.core.logs import request_id
 
 
 @login_not_required
@@ -10,3 +13,8 @@ def health(request: HttpRequest) -> JsonResponse:
 
 def form_expired(request: HttpRequest, reason: str = "") -> HttpResponse:
     return render(request, "core/form_expired.html", status=403)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    # Drawn without the request, whose user and menu need the database that may have failed.
+    return HttpResponse(render_to_string("500.html", {"request_id": request_id()}), status=500)

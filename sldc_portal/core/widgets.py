@@ -1,21 +1,26 @@
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-from django import forms
-from django.forms.utils import flatatt
-from django.utils.safestring import SafeString
 
-
-class LongSelect(forms.Select):
-    """For hundreds of ungrouped choices, which a template for each would make slow."""
-
-    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        chosen = self.format_value(value) or [""]
-        choices: Any = self.choices
-        options = "".join(
-            f'<option value="{escape(str(key))}"{" selected" * (str(key) in chosen)}>'
-            f"{escape(str(label))}</option>"
-            for key, label in choices
+def select_html(widget: Mapping[str, Any]) -> str:
+    """What Django's select template draws. Its template for each option makes a long list slow."""
+    parts = [f"<select{_attributes({'name': widget['name'], **widget['attrs']})}>"]
+    for group, options, _ in widget["optgroups"]:
+        drawn = "".join(
+            f"<option{_attributes({'value': str(each['value']), **each['attrs']})}>"
+            f"{escape(str(each['label']))}</option>"
+            for each in options
         )
-        own = flatatt({"name": name, **self.build_attrs(self.attrs, attrs)})
-        return SafeString(f"<select{own}>{options}</select>")
+        parts.append(
+            f"<optgroup{_attributes({'label': group})}>{drawn}</optgroup>" if group else drawn
+        )
+    return "".join([*parts, "</select>"])
+
+
+def _attributes(attributes: Mapping[str, Any]) -> str:
+    return "".join(
+        f" {name}" if value is True else f' {name}="{escape(str(value))}"'
+        for name, value in attributes.items()
+        if value is not False
+    )

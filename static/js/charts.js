@@ -39,10 +39,12 @@ function drawChart(figure, spec) {
   ];
   const bands = [];
   if (spec.band) {
-    for (const [edge, words] of [["high", "to"], ["low", "from"]]) {
-      data.push(chartNumbers(spec.band[edge]));
-      series.push({ ...series[1], label: `${spec.band.label} ${words}`, stroke: BAND_COLOUR, fill: undefined, dash: undefined, paths: undefined, width: 1 });
-    }
+    // Two edges, with one entry in the legend.
+    data.push(chartNumbers(spec.band.high), chartNumbers(spec.band.low));
+    const edge = { label: spec.band.label, stroke: BAND_COLOUR, width: 1, points: { show: false } };
+    const range = (plot, high, place, index) =>
+      index === null ? "" : high === null ? "–" : `${indianNumber.format(plot.data[place + 1][index])} to ${indianNumber.format(high)}`;
+    series.push({ ...edge, value: range }, { ...edge, class: "band-floor" });
     bands.push({ series: [series.length - 2, series.length - 1], fill: BAND_COLOUR });
   }
   const widest = Math.max(...spec.labels.map((label) => label.length));
@@ -52,6 +54,7 @@ function drawChart(figure, spec) {
       ...size(),
       series,
       bands,
+      legend: { markers: { fill: (plot, place) => (bands[0]?.series[0] === place ? BAND_COLOUR : plot.series[place].fill(plot, place)) } },
       cursor: { drag: { x: false } },
       scales: {
         x: { time: false, range: () => [-0.5, spec.labels.length - 0.5] },

@@ -15,3 +15,27 @@ document.addEventListener("submit", (event) => {
   form.setAttribute("aria-busy", "true");
   setTimeout(() => form.removeAttribute("aria-busy"), 3000);
 });
+
+// A browser shows a date field in its own order, often month first. The label says which day it is.
+const dayAndMonth = new Intl.DateTimeFormat("en-IN", { day: "numeric", month: "short", timeZone: "UTC" });
+
+function nameChosenDays() {
+  for (const input of document.querySelectorAll("input[type=date]")) {
+    for (const label of input.labels) label.dataset.day = input.valueAsDate ? dayAndMonth.format(input.valueAsDate) : "";
+  }
+}
+
+nameChosenDays();
+document.addEventListener("change", nameChosenDays);
+document.addEventListener("htmx:afterSettle", nameChosenDays);
+
+// A long table opens at its chosen row. Only the table scrolls, not the page.
+for (const row of document.querySelectorAll(".long-table tr[aria-current]")) {
+  const table = row.closest(".long-table");
+  table.scrollTop = row.offsetTop - table.clientHeight / 2;
+}
+
+// On a low screen the current page's entry can lie below the menu's fold.
+const side = document.querySelector(".side");
+const currentEntry = side?.querySelector("[aria-current]");
+if (currentEntry) side.scrollTop = currentEntry.offsetTop + 2 * currentEntry.offsetHeight - side.clientHeight;

@@ -44,7 +44,8 @@ function startGrid(form) {
     plot.setData([times.map((_, index) => index), schedule, cells.map((row) => total(row, 1))]);
     const mwh = (schedule.reduce((a, b) => a + b, 0) * 24) / times.length;
     const more = faults.length > 1 ? `${faults.length - 1} more to mend.` : "";
-    status.textContent = [`Schedule: ${indianNumber.format(mwh)} MWh.`, message, faults[0], more].filter(Boolean).join(" ");
+    const sum = schedule.some(Number.isFinite) ? `Schedule: ${indianNumber.format(mwh)} MWh.` : "No schedule yet.";
+    status.textContent = [sum, message, faults[0], more].filter(Boolean).join(" ");
   }
 
   function placeOf(cell) {

@@ -1,14 +1,15 @@
+import pytest
 from django import forms
-from django.test.html import parse_html
+from django.forms.renderers import DjangoTemplates
+from pytest_django.asserts import assertHTMLEqual
 
-from sldc_portal.core.widgets import LongSelect
+CHOICES = [("", "All"), (1, "<b>One</b>"), ('A "&" group', [('"2"', "Two & 'a half'"), (3, "3")])]
 
 
-def test_a_long_select_is_drawn_as_an_ordinary_one():
-    choices = [("", "All"), (1, "<b>Wind & sun</b>"), ('"2', "Second")]
-    for value in (None, 1, "1", '"2'):
-        drawn = [
-            parse_html(widget(choices=choices).render("at", value, {"id": "x", "required": True}))
-            for widget in (LongSelect, forms.Select)
-        ]
-        assert drawn[0] == drawn[1]
+@pytest.mark.parametrize("widget", [forms.Select, forms.SelectMultiple])
+@pytest.mark.parametrize("value", [None, 1, ['"2"', 3]])
+def test_a_select_is_drawn_as_django_draws_it(widget, value):
+    select = widget({"required": True, "disabled": False, "title": '"<'}, CHOICES)
+    assertHTMLEqual(
+        select.render("station", value), select.render("station", value, None, DjangoTemplates())
+    )
