@@ -13,6 +13,7 @@ from django.shortcuts import redirect
 
 from sldc_portal.accounts.models import Membership, User
 from sldc_portal.accounts.policy import Actor, Permission
+from sldc_portal.accounts.queries import memberships_of
 
 ACTING_FOR = "acting_for_organisation_id"
 TOTP_NEEDED = "Your State requires two-step sign-in. Set it up to go on."
@@ -20,26 +21,25 @@ TOTP_NEEDED = "Your State requires two-step sign-in. Set it up to go on."
 View = Callable[..., HttpResponseBase]
 
 
+def own_memberships(request: HttpRequest) -> list[Membership]:
+    """The signed-in person's, read once in a request."""
+    if "memberships" not in request.__dict__:
+        user = getattr(request, "user", None)
+        request.__dict__["memberships"] = (
+            list(memberships_of(user)) if isinstance(user, User) else []
+        )
+    memberships: list[Membership] = request.__dict__["memberships"]
+    return memberships
+
+
 def actor_of(request: HttpRequest) -> Actor | None:
     """The signed-in person, acting for the organisation they chose or else their first."""
     if "actor" not in request.__dict__:
-        request.__dict__["actor"] = _find_actor(request)
+        own = own_memberships(request)
+        chosen = [each for each in own if each.organisation_id == request.session.get(ACTING_FOR)]
+        request.__dict__["actor"] = next(map(Actor.of, [*chosen, *own]), None)
     actor: Actor | None = request.__dict__["actor"]
     return actor
-
-
-def _find_actor(request: HttpRequest) -> Actor | None:
-    if not hasattr(request, "user") or not request.user.is_authenticated:
-        return None
-    memberships = (
-        Membership.objects.filter(user=request.user)
-        .select_related("user", "organisation__state")
-        .order_by("pk")
-    )
-    chosen = [
-        each for each in memberships if each.organisation_id == request.session.get(ACTING_FOR)
-    ]
-    return next((Actor.of(each) for each in [*chosen, *memberships]), None)
 
 
 def signed_in_user(request: HttpRequest) -> User:

@@ -17,6 +17,7 @@ from sldc_portal.accounts.access import TOTP_NEEDED, actor_of, lacks_required_to
 from sldc_portal.accounts.models import ApiToken, User
 from sldc_portal.accounts.operations.tokens import note_use
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.queries import live_token
 
 if TYPE_CHECKING:
     from rest_framework.views import APIView
@@ -26,15 +27,13 @@ STRANGERS_REQUESTS_PER_MINUTE = 60
 
 class BearerAuthentication(TokenAuthentication):
     def authenticate_credentials(self, token: bytes) -> tuple[User, ApiToken]:
-        refusal = AuthenticationFailed("The token is wrong, has expired or was revoked.")
-        if not re.fullmatch(rb"[0-9a-f]+", token):
-            raise refusal
-        try:
-            user, found = super().authenticate_credentials(token)
-        except AuthenticationFailed as error:
-            raise refusal from error
-        note_use(found, timezone.now())
-        return user, found
+        """In one query, which also brings the actor. Knox's own way takes six."""
+        now = timezone.now()
+        found = live_token(token.decode(), now) if re.fullmatch(rb"[0-9a-f]+", token) else None
+        if found is None:
+            raise AuthenticationFailed("The token is wrong, has expired or was revoked.")
+        note_use(found, now)
+        return found.membership.user, found
 
 
 class BearerScheme(KnoxTokenScheme):

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -46,9 +46,39 @@ def record_in(
     concerns: Organisation | None = None,
 ) -> AuditEntry:
     """`record` for a person who is not acting for the organisation, such as an applicant."""
+    _require_transaction(action)
+    entry = _entry(organisation, action, subject, user, at, concerns)
+    entry.before, entry.after = dict(before or {}), dict(after or {})
+    entry.save()
+    return entry
+
+
+def record_added(action: str, rows: Iterable[models.Model], *, by: Actor, at: datetime) -> None:
+    """`record` for many new rows, with each one's columns. A new organisation reads its own."""
+    _require_transaction(action)
+    entries = []
+    for row in rows:
+        concerns = row if isinstance(row, Organisation) else None
+        entry = _entry(by.organisation, action, row, by.user, at, concerns)
+        entry.after = snapshot(row)
+        entries.append(entry)
+    AuditEntry.objects.bulk_create(entries, batch_size=1000)
+
+
+def _require_transaction(action: str) -> None:
     if not transaction.get_connection().in_atomic_block:
         raise transaction.TransactionManagementError(f"{action} is outside a transaction.")
-    return AuditEntry.objects.create(
+
+
+def _entry(
+    organisation: Organisation,
+    action: str,
+    subject: models.Model,
+    user: User | None,
+    at: datetime,
+    concerns: Organisation | None,
+) -> AuditEntry:
+    return AuditEntry(
         at=at,
         user=user,
         organisation=organisation,
@@ -57,8 +87,6 @@ def record_in(
         subject_type=subject._meta.label_lower,
         subject_id=str(subject.pk),
         subject_label=str(subject)[:300],
-        before=dict(before or {}),
-        after=dict(after or {}),
     )
 
 

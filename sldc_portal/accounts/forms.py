@@ -23,6 +23,18 @@ class AddressForm(forms.Form):
     email = forms.EmailField(label="E-mail", max_length=254)
 
 
+class NewAddressForm(forms.Form):
+    email = forms.EmailField(label="New e-mail address", max_length=254)
+
+
+class PasswordForm(forms.Form):
+    password = forms.CharField(
+        label="Your password",
+        strip=False,
+        widget=forms.PasswordInput(attrs={"autocomplete": "current-password"}),
+    )
+
+
 class InvitationForm(AddressForm, RoleForm):
     field_order = ["email", "role"]
 

@@ -113,7 +113,10 @@ class Organisation(Particulars):
 
     @property
     def capacities(self) -> list[Capacity]:
-        return [capacity for capacity in Capacity if getattr(self, f"is_{capacity.value}")]
+        return [capacity for capacity in Capacity if self.has_capacity(capacity)]
+
+    def has_capacity(self, capacity: Capacity) -> bool:
+        return bool(getattr(self, "is_" + capacity))
 
     def letterhead(self) -> dict[str, str]:
         """The copy of its particulars that an issued document keeps."""
@@ -200,7 +203,7 @@ class Invitation(models.Model):
 
 
 class ApiToken(AbstractAuthToken):
-    """Lets a program act as one person in one organisation. Knox deletes it once expired."""
+    """Lets a program act as one person in one organisation."""
 
     # Knox's own key is the digest, which should not appear in links.
     id = models.BigAutoField(primary_key=True)

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 from django.http import HttpRequest
 from django.urls import reverse
 
-from sldc_portal.accounts.access import actor_of
+from sldc_portal.accounts.access import actor_of, own_memberships
 from sldc_portal.accounts.policy import Actor, Permission
 
 
@@ -36,6 +37,10 @@ class Entry:
     #: A number to show beside the label, such as of unread notices.
     count: Callable[[Actor], int] | None = None
 
+    @cached_property
+    def url(self) -> str:
+        return reverse(self.url_name)
+
 
 _entries: list[Entry] = []
 
@@ -47,25 +52,26 @@ def register(*entries: Entry) -> None:
 
 def page_frame(request: HttpRequest) -> dict[str, Any]:
     actor = actor_of(request)
-    # Callables, so that fragments that show no frame do not pay for one.
     return {
         "actor": actor,
+        # A callable, so that a fragment that shows no menu does not pay for its counts.
         "menu": lambda: _menu(actor, request.path) if actor else [],
-        "can_switch": lambda: actor and actor.user and actor.user.memberships.count() > 1,
+        "can_switch": len(own_memberships(request)) > 1,
     }
 
 
 def _menu(actor: Actor, path: str) -> list[dict[str, Any]]:
-    urls = {entry: reverse(entry.url_name) for entry in _entries if actor.can(entry.permission)}
-    above = [url for url in urls.values() if url == path or (url != "/" and path.startswith(url))]
+    offered = [entry for entry in _entries if actor.can(entry.permission)]
+    urls = (entry.url for entry in offered)
+    above = [url for url in urls if url == path or (url != "/" and path.startswith(url))]
     current = max(above, key=len, default=None)
     sections = []
-    for section, entries in groupby(urls, key=lambda entry: entry.section):
+    for section, entries in groupby(offered, key=lambda entry: entry.section):
         shown: list[dict[str, Any]] = [
             {
                 "label": entry.label,
-                "url": urls[entry],
-                "is_current": urls[entry] == current,
+                "url": entry.url,
+                "is_current": entry.url == current,
                 "count": entry.count(actor) if entry.count else 0,
             }
             for entry in entries

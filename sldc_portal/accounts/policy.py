@@ -75,7 +75,7 @@ class Actor:
 
     def _has_role_for(self, permission: Permission) -> bool:
         return self.role in permission.roles and any(
-            capacity in permission.capacities for capacity in self.organisation.capacities
+            map(self.organisation.has_capacity, permission.capacities)
         )
 
     def _has_standing_for(self, permission: Permission) -> bool:

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from allauth.mfa.models import Authenticator
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
+from knox.crypto import hash_token
 
 from sldc_portal.accounts.models import (
     ApiToken,
@@ -77,6 +78,12 @@ def tokens(actor: Actor) -> QuerySet[ApiToken]:
     if not actor.can(MANAGE_PEOPLE):
         rows = rows.filter(membership__user=actor.user)
     return rows.select_related("user")
+
+
+def live_token(secret: str, now: datetime) -> ApiToken | None:
+    rows = ApiToken.objects.select_related("membership__user", "membership__organisation__state")
+    live = rows.filter(expiry__gt=now, membership__user__is_active=True)
+    return live.filter(digest=hash_token(secret)).first()
 
 
 def audit_entries(actor: Actor) -> QuerySet[AuditEntry]:

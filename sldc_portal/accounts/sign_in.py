@@ -4,7 +4,7 @@ import logging
 from typing import Any
 
 from allauth.account import forms as allauth_forms
-from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.adapter import DefaultAccountAdapter, get_adapter
 from allauth.account.utils import user_pk_to_url_str
 from allauth.mfa.adapter import DefaultMFAAdapter
 from django import forms
@@ -16,6 +16,7 @@ from django.urls import reverse
 from sldc_portal.accounts import queries
 from sldc_portal.accounts.models import User
 from sldc_portal.core import mail
+from sldc_portal.core.errors import Refused
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,15 @@ class PasswordBackend(ModelBackend):
             # Takes as long as a wrong password does, so that the delay tells nothing.
             User().set_password(password)
         return next((user for user in accounts if user.check_password(password)), None)
+
+
+def account_with_password(request: HttpRequest, email: str, password: str) -> User | None:
+    """A password given on any page is a guess, and is counted as the sign-in page counts them."""
+    try:
+        user: User | None = get_adapter().authenticate(request, email=email, password=password)
+    except forms.ValidationError as error:
+        raise Refused(error.messages[0]) from error
+    return user
 
 
 class AccountAdapter(DefaultAccountAdapter):

@@ -1,4 +1,4 @@
-"""The pages of allauth that the portal uses. Sign-up and changing an address are not among them."""
+"""The pages of allauth that the portal uses. Sign-up and changing an address are its own."""
 
 from allauth.account import views
 from django.urls import include, path, re_path

@@ -1,4 +1,5 @@
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -120,13 +121,18 @@ class AuditTable(Table):
 
 class AuditFilter(django_filters.FilterSet):
     q = django_filters.CharFilter(label="Search", method="search")
-    action = django_filters.CharFilter(label="Action begins with", lookup_expr="istartswith")
+    action = django_filters.CharFilter(label="What begins with", method="beginning")
     from_on = DayFilter("at", "date__gte", label="From")
     to_on = DayFilter("at", "date__lte", label="To")
 
     class Meta:
         model = AuditEntry
         fields: list[str] = []
+
+    def beginning(self, rows: Any, name: str, words: str) -> Any:
+        """As it is stored, or as the page words it: "Metering point: added"."""
+        stored = "_".join(re.sub(r":\s*", ".", words).split())
+        return rows.filter(action__istartswith=stored)
 
     def search(self, rows: Any, name: str, words: str) -> Any:
         """Every word must be somewhere in the entry."""

@@ -4,12 +4,14 @@ from rest_framework.routers import SimpleRouter
 from sldc_portal.accounts.api import people as people_api
 from sldc_portal.accounts.api.tokens import TokenViewSet
 from sldc_portal.accounts.api.trail import AuditEntryViewSet
-from sldc_portal.accounts.views import account, entering, people, trail
+from sldc_portal.accounts.views import account, address, entering, people, trail
 
 app_name = "accounts"
 urlpatterns = [
     path("account/", account.account, name="account"),
     path("account/signup/", entering.sign_up, name="sign_up"),
+    path("account/email/", address.change_address, name="change_address"),
+    path("account/email/<str:key>/", address.confirm_address, name="confirm_address"),
     path("account/act-for/<int:pk>/", account.switch, name="switch"),
     path("join/<slug:secret>/", entering.join, name="join"),
     path("people/", people.people_list, name="people"),

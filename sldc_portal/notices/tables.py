@@ -2,6 +2,8 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import NO_WRAP, Table
@@ -9,12 +11,23 @@ from sldc_portal.notices.models import Notice
 
 
 class NoticeTable(Table):
-    subject = tables.Column(
-        linkify=True, attrs={"a": {"class": lambda record: "" if record.read_at else "fw-bold"}}
-    )
-    body = tables.Column("Detail", orderable=False, attrs={"td": {"class": "text-break"}})
+    subject = tables.Column()
+    # Shown under the subject, where a phone has room for it.
+    body = tables.Column("Detail", visible=False)
     sent_at = tables.Column("Sent", attrs=NO_WRAP)
     read_at = tables.Column("Read", default="Not yet", attrs=NO_WRAP)
+
+    def render_subject(self, record: Notice) -> SafeString:
+        return format_html(
+            '<a class="{}" href="{}">{}</a><div class="text-secondary text-break">{}</div>',
+            "" if record.read_at else "fw-bold",
+            record.get_absolute_url(),
+            record.subject,
+            record.body,
+        )
+
+    def value_subject(self, value: str) -> str:
+        return value
 
 
 class NoticeFilter(django_filters.FilterSet):

@@ -2,10 +2,11 @@ from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
 from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 
 from sldc_portal.accounts.models import AuditEntry, Invitation, Role
+from sldc_portal.accounts.operations.addresses import key_for
 from sldc_portal.accounts.operations.invitations import invite
 from sldc_portal.accounts.operations.tokens import create_token
 from tests.routes import Route, pk
-from tests.world import marker
+from tests.world import NOW, PASSWORD, marker
 
 
 def seed(world):
@@ -57,6 +58,18 @@ def invitee(world):
     return {"email": "new@person.example", "role": "viewer"}
 
 
+def new_address(world):
+    return {"email": "new@person.example"}
+
+
+def address_key(world):
+    return [key_for("new@person.example", world.actor("qca", "administrator").user, NOW)]
+
+
+def password(world):
+    return {"password": PASSWORD}
+
+
 def new_role(world):
     return {"role": "operator"}
 
@@ -73,6 +86,10 @@ ROUTES = [
     *SIGN_IN_ROUTES,
     Route("accounts:account", "ALL"),
     Route("accounts:account", "ALL", method="post", data=lambda world: {"name": "A new name"}),
+    Route("accounts:change_address", "ALL"),
+    Route("accounts:change_address", "ALL", method="post", data=new_address),
+    Route("accounts:confirm_address", "qca:administrators", address_key),
+    Route("accounts:confirm_address", "qca:administrators", address_key, "post", password),
     Route("accounts:sign_up", "PUBLIC"),
     Route("accounts:switch", "qca", lambda world: [world.organisations["qca"].pk], "post"),
     Route("accounts:join", "PUBLIC", lambda world: [world.open_secret]),

@@ -3,10 +3,11 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from sldc_portal.accounts.models import ApiToken, AuditEntry, Role
+from sldc_portal.accounts.models import ApiToken, AuditEntry, Role, User
 from sldc_portal.accounts.operations.organisations import add_member
 from sldc_portal.accounts.operations.tokens import create_token, revoke_token
 from sldc_portal.accounts.to_dos import to_dos
+from sldc_portal.onboarding.tasks import forget_expired_sign_ins
 from tests.accounts.people import bearer, error_code
 
 
@@ -16,6 +17,28 @@ def test_a_token_works_until_it_expires(world, clock):
     assert bearer(secret).get("/api/v1/jobs/").status_code == 200
     clock.shift(2)
     assert error_code(bearer(secret).get("/api/v1/jobs/")) == (401, "authentication_failed")
+
+
+def test_a_token_and_its_actor_cost_one_query(world, django_assert_num_queries):
+    _, secret = create_token(name="Feed", is_read_only=True, **world.acting("qca"))
+    bearer(secret).get("/api/v1/me/")
+    with django_assert_num_queries(1):
+        assert bearer(secret).get("/api/v1/me/").json()["state"] == "JH"
+
+
+def test_a_token_needs_all_of_its_secret_and_an_open_account(world):
+    token, secret = create_token(name="Feed", is_read_only=True, **world.acting("qca"))
+    assert bearer(secret[:-1]).get("/api/v1/me/").status_code == 401
+    User.objects.filter(pk=token.user_id).update(is_active=False)
+    assert bearer(secret).get("/api/v1/me/").status_code == 401
+
+
+def test_an_expired_token_leaves_the_list(world, clock):
+    for days in (1, 2):
+        create_token(name=f"{days} days", is_read_only=True, valid_days=days, **world.acting("qca"))
+    clock.shift(timedelta(hours=25))
+    forget_expired_sign_ins.work(timezone.now())
+    assert ApiToken.objects.get().name == "2 days"
 
 
 def test_a_revoked_token_is_refused(world):

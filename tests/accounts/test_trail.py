@@ -46,6 +46,13 @@ def test_search_finds_words_anywhere_in_an_entry(world, words):
     assert found(world, "qca", q=f"{words} absent") == []
 
 
+@pytest.mark.parametrize("typed", ["big_thing.ch", "Big thing", "Big thing: changed hands"])
+def test_an_action_is_found_as_stored_or_as_shown(world, typed):
+    write(world, "qca", "big_thing.changed_hands")
+    write(world, "qca", "very_big_thing.changed_hands")
+    assert found(world, "qca", action=typed) == ["big_thing.changed_hands"]
+
+
 def test_days_are_filtered_in_ist(world, clock):
     clock.shift(15 * 3600)
     write(world, "qca", "thing.at_midnight")

@@ -37,6 +37,14 @@ def test_opening_a_notice_marks_it_read_for_that_person_alone(world):
     assert (count_unread(world.actor("qca")), count_unread(colleague)) == (0, 2)
 
 
+def test_a_notices_words_stay_text_on_the_page_and_in_its_export(world):
+    client = world.client("qca")
+    notify(world.organisations["qca"], "<i>News", body="<b>More", url="/", now=timezone.now())
+    page = client.get("/inbox/").text
+    assert ("&lt;i&gt;News" in page, "&lt;b&gt;More" in page) == (True, True)
+    assert b"<i>News,<b>More," in client.get("/inbox/", {"export": "csv"}).getvalue()
+
+
 def test_a_notice_for_another_of_ones_organisations_switches_to_it(world):
     user, discom = world.actor("qca").user, world.organisations["discom"]
     add_member(user=user, organisation=discom, role=Role.OPERATOR, **world.acting())

@@ -1,4 +1,4 @@
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -9,6 +9,8 @@ from sldc_portal.accounts.models import Capacity, Membership, Organisation, Role
 from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.saving import save_valid
+
+REGISTERED = "organisation.registered"
 
 
 @transaction.atomic
@@ -37,15 +39,16 @@ def register_organisation(
     organisation = save_valid(
         Organisation(state=by.state, code=code, name=name, **flags, **details)
     )
-    audit.record(
-        "organisation.registered",
-        organisation,
-        by=by,
-        at=now,
-        after=audit.snapshot(organisation),
-        concerns=organisation,
-    )
+    audit.record_added(REGISTERED, [organisation], by=by, at=now)
     return organisation
+
+
+@transaction.atomic
+def register_checked(organisations: Sequence[Organisation], *, by: Actor, now: datetime) -> None:
+    """Many at once. The caller holds the State's lock, and has checked their codes and names."""
+    by.require(REGISTER_ORGANISATION)
+    Organisation.objects.bulk_create(organisations, batch_size=1000)
+    audit.record_added(REGISTERED, organisations, by=by, at=now)
 
 
 @transaction.atomic

@@ -15,6 +15,7 @@ from sldc_portal.accounts.access import (
     act_for,
     actor_of,
     lacks_required_totp,
+    own_memberships,
     requires,
     signed_in_user,
 )
@@ -43,7 +44,7 @@ def account(request: HttpRequest) -> HttpResponse:
         button="Save name",
         template="accounts/account.html",
         context={
-            "memberships": queries.memberships_of(user),
+            "memberships": own_memberships(request),
             "has_totp": is_mfa_enabled(user),
             "warning": TOTP_NEEDED if lacks_required_totp(actor_of(request)) else "",
             "applications_url": reverse(settings.APPLICANTS_URL),

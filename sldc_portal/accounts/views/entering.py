@@ -1,6 +1,8 @@
-"""The two ways to an account: an invitation's link, and signing up to apply."""
+"""The two ways to an account: an invitation's link, and signing up to apply.
 
-from allauth.account.adapter import get_adapter
+Someone who gives the password of an account that they have means to use it, not to have a second.
+"""
+
 from allauth.account.utils import perform_login
 from allauth.core import ratelimit
 from django import forms
@@ -15,20 +17,14 @@ from sldc_portal.accounts.access import act_for, signed_in_user
 from sldc_portal.accounts.forms import NewPersonForm, SignUpForm
 from sldc_portal.accounts.models import Invitation, User
 from sldc_portal.accounts.operations import invitations
+from sldc_portal.accounts.sign_in import account_with_password
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import form_page
 
 
-def _own_account(request: HttpRequest, email: str, password: str) -> User | None:
-    """Someone who gives the password of their account means to use it, not to have a second.
-
-    That is a guess like any other, so it is counted as the sign-in page counts them.
-    """
-    try:
-        user: User | None = get_adapter().authenticate(request, email=email, password=password)
-    except forms.ValidationError as error:
-        raise Refused(error.messages[0]) from error
-    return user
+def link_closed(request: HttpRequest, why: str) -> HttpResponse:
+    page = {"title": "This link no longer works", "text": why}
+    return render(request, "accounts/link_closed.html", page, status=404)
 
 
 def _sign_in(request: HttpRequest, user: User, then: str) -> HttpResponse:
@@ -46,7 +42,7 @@ def sign_up(request: HttpRequest) -> HttpResponse:
         if not ratelimit.consume(request, action="signup"):
             raise Refused("Too many accounts were made from your network. Try again in an hour.")
         name, email, password = (form.cleaned_data[key] for key in ("name", "email", "password1"))
-        if user := _own_account(request, email, password):
+        if user := account_with_password(request, email, password):
             return _sign_in(request, user, then=settings.APPLICANTS_URL)
         user = User.objects.create_user(email, name, password)
         return _sign_in(request, user, then="onboarding:apply")
@@ -68,14 +64,13 @@ def sign_up(request: HttpRequest) -> HttpResponse:
 def join(request: HttpRequest, secret: str) -> HttpResponse:
     invitation = invitations.open_invitation(secret, timezone.now())
     if invitation is None:
-        page = {"title": "This link no longer works", "text": invitations.NO_LONGER_OPEN}
-        return render(request, "accounts/link_closed.html", page, status=404)
+        return link_closed(request, invitations.NO_LONGER_OPEN)
     if request.user.is_authenticated:
         return _join_signed_in(request, invitation)
 
     def create(form: NewPersonForm) -> HttpResponse:
         name, password = form.cleaned_data["name"], form.cleaned_data["password1"]
-        if user := _own_account(request, invitation.email, password):
+        if user := account_with_password(request, invitation.email, password):
             return _sign_in(request, user, then=request.path)
         membership = invitations.accept_as_new_person(
             invitation=invitation, name=name, password=password, now=timezone.now()
