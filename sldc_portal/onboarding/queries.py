@@ -83,7 +83,7 @@ def change_documents(actor: Actor, proposal_id: int) -> QuerySet[StoredFile]:
 def count_to_review(actor: Actor) -> int:
     if not actor.can(RETURN_APPLICATION):
         return 0
-    return applications(actor=actor).filter(status=ApplicationStatus.SUBMITTED).count()
+    return Application.objects.filter(state=actor.state, status=ApplicationStatus.SUBMITTED).count()
 
 
 def onboarding_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:

@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 
 from django.contrib.sessions.models import Session
 
+from sldc_portal.accounts.models import ApiToken
 from sldc_portal.core import mail
 from sldc_portal.jobs.handlers import Priority, job_handler, periodic
 from sldc_portal.jobs.models import Job
@@ -24,5 +25,6 @@ def mail_applicant(job: Job, event_id: int) -> None:
 
 @periodic("onboarding.forget_sign_ins", every=timedelta(days=1))
 def forget_expired_sign_ins(now: datetime) -> None:
-    """Anyone can sign up, and each sign-in leaves a row."""
+    """Anyone can sign up, and each sign-in leaves a row. So does each token."""
+    ApiToken.objects.filter(expiry__lt=now).delete()
     Session.objects.filter(expire_date__lt=now).delete()

@@ -69,6 +69,17 @@ def test_an_approved_application_changes_the_qca_from_its_day(world, application
     assert qcas == ["QCA", "RIVAL_QCA"]
 
 
+def test_a_stations_page_leads_to_a_waiting_application_those_who_may_see_it(world, application):
+    def is_offered(party):
+        page = get(world, party, "registry:station", application.station_id)
+        return application.get_absolute_url() in page.text
+
+    consent(world, application, "generator")
+    assert not is_offered("sldc")
+    submit(world, application)
+    assert [party for party in ("sldc", "qca", "neighbour") if is_offered(party)] == ["sldc"]
+
+
 def test_the_minimum_is_the_states_and_is_compared_exactly(world, application):
     consent(world, application, "generator")
     world.adopt(min_consent_pct="60")

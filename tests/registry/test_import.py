@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from sldc_portal.accounts.models import AuditEntry, Organisation
+from sldc_portal.accounts.models import AuditEntry, Capacity, Organisation
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.writer import Sheet, write_xlsx
 from sldc_portal.registry.models import Contract, Meter, Plant, Station
@@ -181,3 +181,42 @@ def test_a_slip_in_a_code_is_pointed_out(world):
     ]
     ((*_, message),) = problems(preview(world, "station_code,station_name\nK D P,Kadapa\n"))
     assert message.startswith('"K D P": Use letters')
+
+
+def new_generators(*pairs):
+    return "\n".join(
+        [
+            "station_code,plant_code,plant_name,generator_code,generator_name,technology,"
+            "installed_mw,commissioned_on",
+            *(
+                f"PS1,P{number},Plant {number},{code},{name},wind,10,01-07-2020"
+                for number, (code, name) in enumerate(pairs)
+            ),
+        ]
+    )
+
+
+def test_an_imported_organisation_is_audited_as_one_registered_by_hand(world):
+    confirm_import(upload=preview(world, new_generators(("NEW", "New Ltd"))), **world.acting())
+    new = Organisation.objects.get(code="NEW", state=world.state, plants__code="P0")
+    entries = AuditEntry.objects.filter(action="organisation.registered")
+    imported, by_hand = entries.get(concerns=new), entries.get(concerns__code="GENERATOR")
+    assert (imported.subject_id, imported.user) == (str(new.pk), by_hand.user)
+    assert imported.after == by_hand.after | {"code": "NEW", "name": "New Ltd", "address": ""}
+
+
+def test_a_new_organisations_code_and_name_are_checked(world):
+    rows = new_generators(("A B", "Spaced"), ("C" * 21, "Long"), ("D", "n" * 201), ("d", "Other"))
+    assert [each[:2] for each in problems(preview(world, rows))] == [
+        (2, "D"),
+        (3, "D"),
+        (4, "E"),
+        (5, "E"),
+    ]
+
+
+def test_a_code_taken_since_the_preview_stops_the_import(world):
+    upload = preview(world, new_generators(("late", "Late Ltd")))
+    world.add_party("late", Capacity.GENERATOR)
+    with pytest.raises(Refused, match="The code LATE stands for"):
+        confirm_import(upload=upload, **world.acting())

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from sldc_portal.accounts.models import AuditEntry
+from sldc_portal.accounts.models import AuditEntry, Capacity
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.steps import STEPS
 from sldc_portal.core.errors import Refused
@@ -237,3 +237,12 @@ def test_papers_are_checked_by_their_content(world):
     )
     assert post(world, "qca", "registry:attach_papers", contract.pk, ppa=scan()).status_code == 302
     assert contract.documents.count() == 1
+
+
+def test_an_open_access_generator_has_meters_that_the_transmission_utility_reads(world):
+    utility = world.add_party("transco", Capacity.TRANSMISSION)
+    meter = {"consumer": "GENERATOR", "read_by": "TRANSCO", "from_at": "2020-07-01T00:00"}
+    assert post(world, "sldc", "api:meter-list", serial="OA-1", **meter).status_code == 201
+    point = utility.points_read.get()
+    assert point.consumer == world.organisations["generator"]
+    assert '"TRANSCO" selected' in get(world, "sldc", "registry:correct_point", point.pk).text

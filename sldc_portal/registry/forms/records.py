@@ -1,13 +1,15 @@
 """The form of each kind of change to the records."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
 from django.db.models import Model, Q
 
-from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.models import Capacity, Organisation
 from sldc_portal.core.documents import DocumentField
 from sldc_portal.core.forms import DayField, MegawattsField, RateField
+from sldc_portal.registry.checks import BUYERS, METER_READERS, OPEN_ACCESS_USERS
 from sldc_portal.registry.forms.fields import (
     BlockEdgeField,
     CodeField,
@@ -28,6 +30,10 @@ from sldc_portal.registry.operations.kinds import ChangeKind
 from sldc_portal.registry.queries import visible
 
 CODE_HELP = "Letters, digits, dots and hyphens. Files will name it by this, so it never changes."
+
+
+def _acting_as(capacities: Iterable[Capacity]) -> Q:
+    return Q(*((f"is_{capacity.value}", True) for capacity in capacities), _connector=Q.OR)
 
 
 class ChangeForm(RegistryForm):
@@ -63,12 +69,14 @@ class ChangeForm(RegistryForm):
         discoms = parties.filter(is_discom=True)
         itself = parties.filter(pk=actor.organisation.pk, is_generator=True)
         self.offer("qca", parties.filter(is_qca=True))
-        self.offer("read_by", discoms)
-        self.offer("consumer", parties.filter(is_consumer=True))
+        readers = parties.filter(_acting_as(METER_READERS))
+        self.offer("read_by", readers, None if actor.is_sldc else discoms)
+        users = parties.filter(_acting_as(OPEN_ACCESS_USERS))
+        self.offer("consumer", users, users)
         self.offer(
             "generator", parties.filter(is_generator=True), None if actor.is_sldc else itself
         )
-        buyers = parties.filter(Q(is_discom=True) | Q(is_consumer=True))
+        buyers = parties.filter(_acting_as(BUYERS))
         self.offer("buyer", buyers, None if actor.is_sldc else discoms)
         self.offer("station", actor.state.stations.all(), visible.known_stations(actor))
         self.offer("plant", visible.plants(actor), visible.plants(actor))
@@ -85,6 +93,7 @@ class ChangeForm(RegistryForm):
 
 
 class StationForm(ChangeForm):
+    lead = "No figure depends on these, so no settled day is flagged."
     name = like(Station, "name")
     kind = like(
         Station, "kind", help_text="A plant with no pooling station uses its feeder's substation."
@@ -94,6 +103,7 @@ class StationForm(ChangeForm):
 
 
 class AddStationForm(StationForm):
+    lead = "Its QCA, plants and meters are added on the next page."
     field_order = ["code"]
     code = like(Station, "code", help_text=CODE_HELP)
 
@@ -218,7 +228,10 @@ class EndContractForm(ChangeForm):
 
 
 class PointForm(ChangeForm):
-    read_by = CodeField(required=False, help_text="The DISCOM that reads it, if one does.")
+    lead = "Its reader sees and uploads its readings, for past days too."
+    read_by = CodeField(
+        required=False, help_text="The DISCOM or transmission utility that reads it, if any."
+    )
 
 
 class MeterTermsForm(ChangeForm):
@@ -245,7 +258,9 @@ class AddMeterForm(PointForm, MeterForm):
     headings = {"serial": "The meter"}
     station = CodeField(required=False, help_text="For a meter at the station's interface.")
     plant = CodeField(required=False, help_text="For a plant's own meter.")
-    consumer = CodeField(required=False, help_text="For an open-access consumer's meter.")
+    consumer = CodeField(
+        required=False, help_text="For an open-access consumer, or a generator at no station."
+    )
     code = like(
         MeteringPoint,
         "code",

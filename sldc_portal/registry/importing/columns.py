@@ -181,8 +181,8 @@ COLUMNS = [
         "instant",
     ),
     _C("metering_point", "meter", "point", "A code for each feeder, where there are several."),
-    _C("read_by_code", "meter", "read_by", "The DISCOM that reads it, if one does."),
-    _C("read_by_name", "meter", "read_by_name", _NEW),
+    _C("read_by_code", "meter", "read_by", "The DISCOM or transmission utility that reads it."),
+    _C("read_by_name", "meter", "read_by_name", f"{_NEW} It is then a DISCOM."),
 ]
 KEYS = {(column.part, column.field): column.key for column in COLUMNS}
 

@@ -270,7 +270,7 @@ class _Planner:
             point.read_by = read_by
             self._report(entry, checks.point_faults(point))
         if read_by and point.read_by != read_by:
-            self._report(entry, [Fault("read_by", f"Point {code} is not read by this DISCOM.")])
+            self._report(entry, [Fault("read_by", f"Point {code} is not read by this party.")])
         return point
 
     def _linked(self, entry: Entry) -> dict[str, Any] | None:

@@ -4,11 +4,10 @@ from collections import defaultdict
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Model
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import AuditEntry, Organisation
-from sldc_portal.accounts.operations.organisations import register_organisation
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.operations.organisations import register_checked
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import files
 from sldc_portal.core.errors import Refused
@@ -72,13 +71,10 @@ def confirm_import(*, upload: RegistryImport, by: Actor, now: datetime) -> Regis
 def _save(plan: Plan, by: Actor, now: datetime) -> None:
     for model, rows in plan.new.items():
         if model is Organisation:
-            for row in rows:
-                row.pk = register_organisation(
-                    code=row.code, name=row.name, capacities=row.capacities, by=by, now=now
-                ).pk
-            continue
-        model._default_manager.bulk_create(rows, batch_size=BATCH)
-        AuditEntry.objects.bulk_create((_audit_entry(row, by, now) for row in rows), BATCH)
+            register_checked(rows, by=by, now=now)
+        elif rows:
+            model._default_manager.bulk_create(rows, batch_size=BATCH)
+            audit.record_added(action_on(rows[0], "added"), rows, by=by, at=now)
     reached: dict[int, list[Period]] = defaultdict(list)
     for row in [*plan.new[Appointment], *plan.new[Plant]]:
         reached[row.station_id].append(row.period)
@@ -89,17 +85,3 @@ def _save(plan: Plan, by: Actor, now: datetime) -> None:
     lock_stations(reached)
     for station_id, periods in reached.items():
         record_days(station_id, merged(periods), "Records imported", now)
-
-
-def _audit_entry(row: Model, by: Actor, now: datetime) -> AuditEntry:
-    """What `writing.add` would record, unsaved: an insert for each would be too slow."""
-    return AuditEntry(
-        at=now,
-        user=by.user,
-        organisation=by.organisation,
-        action=action_on(row, "added"),
-        subject_type=row._meta.label_lower,
-        subject_id=str(row.pk),
-        subject_label=str(row)[:300],
-        after=audit.snapshot(row),
-    )

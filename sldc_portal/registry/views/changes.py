@@ -1,4 +1,4 @@
-"""The pages on which records are changed, and the buttons that lead to them."""
+"""The pages on which records are changed."""
 
 from typing import Any
 

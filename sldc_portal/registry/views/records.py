@@ -17,7 +17,7 @@ from sldc_portal.core import display, files
 from sldc_portal.core.pages import Link
 from sldc_portal.core.tables import Table
 from sldc_portal.registry import tables
-from sldc_portal.registry.models import Station
+from sldc_portal.registry.models import Station, StationApplication
 from sldc_portal.registry.models.plants import Specification
 from sldc_portal.registry.models.stations import DEPOOLING_CHOICES
 from sldc_portal.registry.operations.amendments import METER_TERMS
@@ -28,6 +28,7 @@ from sldc_portal.registry.permissions import (
     VIEW_PLANTS,
 )
 from sldc_portal.registry.queries import listings, visible
+from sldc_portal.registry.queries.applications import applications
 from sldc_portal.registry.queries.authority import speaks_for
 from sldc_portal.registry.queries.gaps import station_gaps
 from sldc_portal.registry.views.links import add_links, change_links, links_at
@@ -50,7 +51,9 @@ def _page(
 ) -> HttpResponse:
     frame = {
         "title": f"{str(row._meta.verbose_name).capitalize()} {row}",
-        "back": Link(listed_in.capitalize(), reverse(f"registry:{listed_in}")),
+        "back": Link(
+            str(row._meta.verbose_name_plural).capitalize(), reverse(f"registry:{listed_in}")
+        ),
         "actions": change_links(actor, row, timezone.localdate()),
     }
     return render(request, "registry/record.html", frame | page)
@@ -68,6 +71,13 @@ def _gaps(actor: Actor, station: Station) -> list[tuple[str, list[Link]]]:
     if not speaks_for(actor.organisation, station, today):
         return []
     return [(gap.text, links_at(actor, gap.kind, gap.at)) for gap in station_gaps(station, today)]
+
+
+def _waiting_applications(actor: Actor, station: Station) -> list[Link]:
+    waiting = applications(actor).filter(
+        station=station, status=StationApplication.Status.SUBMITTED
+    )
+    return [Link(f"Application of {each.qca.code}", each.get_absolute_url()) for each in waiting]
 
 
 @requires(VIEW_PLANTS)
@@ -89,7 +99,7 @@ def station(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         Card(
             "QCA",
             _table(tables.AppointmentTable, appointments, "No QCA yet.", *unchangeable),
-            links_at(actor, "appoint_station", row),
+            [*_waiting_applications(actor, row), *links_at(actor, "appoint_station", row)],
         ),
         Card(
             "Plants",
