@@ -13,19 +13,18 @@ class MeteringConfig(AppConfig):
         from sldc_portal.metering.operations.saving import ACCEPT_READINGS
         from sldc_portal.metering.operations.substitutions import SUBSTITUTE
         from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS
-        from sldc_portal.metering.queries.calendar import metering_to_dos
-        from sldc_portal.metering.queries.telemetry import stale_feed_to_dos
+        from sldc_portal.metering.to_dos import metering_to_dos
         from sldc_portal.registry import state_settings
 
         navigation.register(
             Entry(Section.METERING, 10, "Readings", "metering:calendar", SEE_READINGS),
             Entry(Section.METERING, 20, "Meter uploads", "metering:uploads", SEE_DESK),
             Entry(Section.METERING, 30, "Meter checks", "metering:checks", SEE_DESK),
+            Entry(Section.METERING, 35, "Ready to settle?", "metering:readiness", SEE_STATIONS),
             Entry(Section.METERING, 40, "Substitutions", "metering:substitutions", SEE_STATIONS),
             Entry(Section.METERING, 50, "Register readings", "metering:registers", SEE_DESK),
             Entry(Section.METERING, 60, "Telemetry", "metering:feeds", SEE_STATIONS),
         )
         to_dos.register(metering_to_dos)
-        to_dos.register(stale_feed_to_dos)
         steps.register(ACCEPT_READINGS, SUBSTITUTE)
         state_settings.register("Meter checks", CheckSettings, read_by_settlement=False)

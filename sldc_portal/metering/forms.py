@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from dataclasses import asdict
 from datetime import date, timedelta
 from typing import Any
 
@@ -6,21 +7,25 @@ from django import forms
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.forms import DayField, ManyFilesField, showing_refusals
-from sldc_portal.core.widgets import LongSelect
+from sldc_portal.core.forms import DayField, ManyFilesField, PeriodForm
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_checks import Check
 from sldc_portal.formats.options import STAMPS, UNITS
+from sldc_portal.formats.telemetry import QUANTITIES
 from sldc_portal.metering.models import Substitution, Upload
 from sldc_portal.metering.permissions import SEND_TELEMETRY
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.points import Period, checked_period
+from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, Period, last_week
 from sldc_portal.metering.queries.sources import ORDER
+from sldc_portal.metering.queries.telemetry import LIVE, NONE, STALE
 from sldc_portal.metering.queries.uploads import Question
 from sldc_portal.registry.layouts import CHOICE_LABELS, question_field
 from sldc_portal.registry.models import MeteringPoint, Station
 
 DAYS_SHOWN = 31
+ALL_METERS, INTERFACES = "all", "interface"
+#: The checks read every block, so with more points they open on last week's interfaces.
+MOST_POINTS_CHECKED_UNASKED = 100
 FROM_THE_FILE = ("", "As the file says")
 #: The id of the list of codes that a page offers for these fields.
 SUGGESTING = {"list": "meter-codes", "autocomplete": "off"}
@@ -84,30 +89,27 @@ class ConfirmForm(forms.Form):
     )
 
 
-class PeriodForm(forms.Form):
+class DaysForm(PeriodForm):
     """A filter. What is not given is the 31 days to yesterday."""
 
-    from_on = DayField(label="From")
-    to_on = DayField(label="To")
+    longest_days = LONGEST_PERIOD_DAYS
 
     def __init__(self, query: Any, *, today: date) -> None:
         yesterday = today - timedelta(days=1)
         given = {key: value for key, value in query.items() if value}
         super().__init__({"from_on": today - timedelta(DAYS_SHOWN), "to_on": yesterday, **given})
 
-    def period(self) -> Period | None:
+    def chosen(self) -> Period | None:
         """None where the form has errors to show."""
-        if self.is_valid():
-            with showing_refusals(self):
-                return checked_period(self.cleaned_data["from_on"], self.cleaned_data["to_on"])
-        return None
+        return Period(*self.period) if self.is_valid() else None
 
 
-class PointsForm(PeriodForm):
-    station = forms.ModelChoiceField(
-        Station.objects.none(), required=False, empty_label="All", widget=LongSelect
-    )
+class PointsForm(DaysForm):
+    station = forms.ModelChoiceField(Station.objects.none(), required=False, empty_label="All")
     q = forms.CharField(label="Point or serial", required=False, max_length=200)
+    meters = forms.ChoiceField(
+        required=False, choices=[(ALL_METERS, "All"), (INTERFACES, "Stations' interfaces")]
+    )
 
     def __init__(self, query: Any, *, today: date, actor: Actor) -> None:
         super().__init__(query, today=today)
@@ -117,7 +119,12 @@ class PointsForm(PeriodForm):
 
     def points(self) -> QuerySet[MeteringPoint]:
         station = self.cleaned_data["station"]
-        return visible.points_like(self._actor, station and station.pk, self.cleaned_data["q"])
+        rows = visible.points_like(self._actor, station and station.pk, self.cleaned_data["q"])
+        return rows.filter(visible.AT_INTERFACE) if self.only_interfaces else rows
+
+    @property
+    def only_interfaces(self) -> bool:
+        return bool(self.cleaned_data["meters"] == INTERFACES)
 
 
 class CalendarForm(PointsForm):
@@ -127,15 +134,20 @@ class CalendarForm(PointsForm):
 class ChecksForm(PointsForm):
     check = forms.ChoiceField(required=False, choices=[("", "All"), *((c, c) for c in Check)])
 
+    def __init__(self, query: Any, *, today: date, actor: Actor) -> None:
+        is_unasked = not any(map(query.get, ("station", "q", "meters", "check")))
+        if is_unasked and visible.points(actor).count() > MOST_POINTS_CHECKED_UNASKED:
+            days = {} if "from_on" in query or "to_on" in query else asdict(last_week(today))
+            query = {**dict(query.items()), **days, "meters": INTERFACES}
+        super().__init__(query, today=today, actor=actor)
+
 
 def _block_field(label: str, initial: int) -> forms.IntegerField:
     return forms.IntegerField(label=label, initial=initial, min_value=1, max_value=BLOCKS_PER_DAY)
 
 
 class SubstitutionForm(forms.Form):
-    point = forms.ModelChoiceField(
-        MeteringPoint.objects.none(), label="Metering point", widget=LongSelect
-    )
+    point = forms.ModelChoiceField(MeteringPoint.objects.none(), label="Metering point")
     from_on = DayField(label="From")
     from_block = _block_field("From block", 1)
     to_on = DayField(label="To")
@@ -188,4 +200,23 @@ class RegistersForm(forms.Form):
         min_value=1,
         max_value=10**11,
         help_text="Only if a register rolled over: 1000000 for one that shows up to 999999.",
+    )
+
+
+class FeedFilter(forms.Form):
+    status = forms.ChoiceField(
+        label="Feed",
+        choices=[("", "Any"), *((each, each.capitalize()) for each in (LIVE, STALE, NONE))],
+        required=False,
+    )
+
+
+class TelemetryFileForm(forms.Form):
+    file = forms.FileField(
+        help_text="CSV or a workbook with a row for each point. Its columns are station, then at "
+        f"(or date with time or block), and any of {', '.join(q.key for q in QUANTITIES)}. "
+        "Headings such as Timestamp and Active Power (kW) are read too."
+    )
+    station = forms.CharField(
+        required=False, max_length=30, help_text="Its code, if the file has no station column."
     )

@@ -11,7 +11,7 @@ from sldc_portal.metering.views import periods, points, registers, substitutions
 
 app_name = "metering"
 urlpatterns = [
-    path("metering/upload/", uploads.upload_form, name="upload"),
+    path("metering/uploads/new/", uploads.upload_form, name="upload"),
     path("metering/uploads/", uploads.upload_list, name="uploads"),
     path("metering/uploads/<int:pk>/", uploads.upload_detail, name="upload_detail"),
     path("metering/uploads/<int:pk>/answer/", uploads.answer, name="answer"),

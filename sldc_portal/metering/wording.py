@@ -1,26 +1,16 @@
 """Sets of blocks, in words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 
 from sldc_portal.core import display
 from sldc_portal.engine.meter_checks import Mask
+from sldc_portal.engine.wording import runs
 
 RUNS_NAMED = 6
 DAYS_NAMED = 3
-
-
-def runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
-    """The first and last of each run of consecutive numbers."""
-    found: list[tuple[int, int]] = []
-    for number in sorted(numbers):
-        if found and found[-1][1] == number - 1:
-            found[-1] = found[-1][0], number
-        else:
-            found.append((number, number))
-    return found
 
 
 def blocks_in_words(day_mask: Mask) -> str:

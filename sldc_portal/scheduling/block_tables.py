@@ -91,9 +91,7 @@ def line_columns(lines: Lines) -> list[Figures]:
     return [
         column
         for key, blocks in lines.items()
-        for column in schedule_and_avc(
-            blocks, key.label if len(lines) > 1 else "", not (key.plant and has_total)
-        )
+        for column in schedule_and_avc(blocks, key.label, not (key.plant and has_total))
     ]
 
 
@@ -113,7 +111,7 @@ def uploadable(days: Sequence[tuple[str, date, Mapping[LineKey, Blocks]]]) -> Sh
 def contract_blocks(schedules: Sequence[ContractSchedule]) -> Sheet:
     headings = ["plant", "contract", "sale", "date", "block"]
     rows = (
-        [each.contract.plant.code, each.contract.code, each.contract.sale, each.day.on, block, *mw]
+        [each.sold.plant_code, each.sold.code, each.sold.sale, each.day.on, block, *mw]
         for each in schedules
         for block, mw in enumerate(
             zip(

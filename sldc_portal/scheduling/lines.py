@@ -117,13 +117,13 @@ class DaySchedule:
 
     def __init__(self) -> None:
         self.lines: dict[LineKey, Blocks] = {}
-        #: Of the accounts' own lines.
-        self._versions: dict[str, Series] = {}
+        #: The accounts' own lines as they were laid, each with its version, by sale.
+        self._laid: dict[str, list[tuple[Blocks, int]]] = {}
 
     def lay(self, key: LineKey, blocks: Blocks, version: int = 0) -> None:
         self.lines[key] = blocks.over(self.lines[key]) if key in self.lines else blocks
         if not key.plant:
-            self._versions[key.sale] = np.where(blocks.given, version, self.version(key.sale))
+            self._laid.setdefault(key.sale, []).append((blocks, version))
 
     def with_lines(self, lines: Lines) -> "DaySchedule":
         laid = DaySchedule()
@@ -133,7 +133,7 @@ class DaySchedule:
 
     @property
     def sales(self) -> list[Sale]:
-        return [Sale(sale) for sale in sorted(self._versions)]
+        return [Sale(sale) for sale in sorted(self._laid)]
 
     def line(self, key: LineKey) -> Blocks:
         return self.lines[key] if key in self.lines else Blocks()
@@ -146,7 +146,10 @@ class DaySchedule:
 
     def version(self, sale: str) -> Series:
         """The version that set each block of an account; 0 where none has."""
-        return self._versions[sale] if sale in self._versions else flat(0)
+        versions = flat(0)
+        for blocks, version in self._laid.get(sale, ()):
+            versions[blocks.given] = version
+        return versions
 
     def account(self, sale: str) -> Blocks:
         """Its collective and other sales together."""

@@ -23,7 +23,18 @@ from sldc_portal.scheduling.queries.board import BoardRow
 from sldc_portal.scheduling.queries.shares import ContractSchedule
 
 
+class SaleColumn(tables.Column):
+    def __init__(self, verbose_name: str, **options: Any) -> None:
+        super().__init__(verbose_name, attrs=NO_WRAP, **options)
+
+    def render(self, value: str) -> str:
+        return dict(SALE_CHOICES)[value]
+
+
 class BlockColumn(tables.Column):
+    def __init__(self, verbose_name: str | None = None) -> None:
+        super().__init__(verbose_name, attrs=NO_WRAP)
+
     def render(self, value: int) -> str:
         return f"{value} ({block_label(value)})"
 
@@ -50,7 +61,7 @@ class BoardTable(Table):
     qca = tables.Column("QCA", accessor="either__day__qca__name")
     first = BoardDayColumn(order_by="first__status")
     second = BoardDayColumn(order_by="second__status")
-    week_ahead = tables.Column("Next seven days", accessor="either__week_ahead_days")
+    week_ahead = tables.Column("Next seven days filed", accessor="either__week_ahead_days")
     revisions_left = tables.Column(
         "Revisions left today", accessor="either__revisions_left", default="No limit"
     )
@@ -63,7 +74,7 @@ class BoardTable(Table):
             self.columns[name].column.verbose_name = heading
 
     def render_week_ahead(self, record: Any) -> SafeString:
-        context = {"row": record.either, "files": self.files, "on": record.tomorrow}
+        context = {"row": record.either, "files": self.files}
         return render_to_string("scheduling/board_week.html", context)
 
     def value_week_ahead(self, value: int) -> int:
@@ -129,7 +140,8 @@ class ForecastTable(Table):
     on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP, linkify=day_url)
     total_wh = MwhColumn("Energy, MWh", orderable=False)
     source = tables.Column()
-    issued_at = tables.Column("Published")
+    issued_at = tables.Column("Published", attrs=NO_WRAP)
+    status = BadgeColumn(orderable=False)
 
 
 class TotalTable(Table):
@@ -152,7 +164,7 @@ class ContractScheduleTable(Table):
     )
     plant = tables.Column("Plant", accessor="sold__plant_code")
     contract = tables.Column("Contract", accessor="sold__code", attrs=NO_WRAP)
-    sale = tables.Column("Sale", accessor="sold__sale", attrs=NO_WRAP)
+    sale = SaleColumn("Sale", accessor="sold__sale")
     buyer = tables.Column("Buyer", accessor="sold__sold_to")
     filed_total_wh = MwhColumn("Schedule, MWh")
     implemented_total_wh = MwhColumn("After curtailment, MWh")
@@ -161,9 +173,6 @@ class ContractScheduleTable(Table):
 
     def render_plant(self, value: str, record: ContractSchedule) -> str:
         return f"{record.sold.plant_name} ({value})"
-
-    def render_sale(self, value: str) -> str:
-        return dict(SALE_CHOICES)[value]
 
 
 class SubmissionTable(Table):
@@ -176,7 +185,7 @@ class SubmissionTable(Table):
     station = tables.Column("Station", accessor="plant__station__code")
     sale = tables.Column()
     total_wh = MwhColumn("Schedule, MWh", orderable=False)
-    sent_at = tables.Column("Sent")
+    sent_at = tables.Column("Sent", attrs=NO_WRAP)
     sent_by = tables.Column("By", order_by="sent_by__name")
 
 
@@ -186,9 +195,9 @@ class SubmissionFilter(StationDayFilter):
 
 class OutageTable(Table):
     plant = tables.Column(order_by="plant__code")
-    from_on = tables.Column("From")
+    from_on = tables.Column("From", attrs=NO_WRAP)
     from_block = BlockColumn("Block")
-    to_on = tables.Column("To")
+    to_on = tables.Column("To", attrs=NO_WRAP)
     to_block = BlockColumn("Block")
     unavailable_w = MwColumn("Out, MW")
     status = BadgeColumn(order_by="withdrawn_at")

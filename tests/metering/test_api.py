@@ -77,15 +77,15 @@ def test_a_substitution_from_proposal_to_marked_blocks(world):
         reason="Reset",
         **day,
     ).json()
-    assert [each["kwh"] for each in results(client, f"substitutions/{made['id']}/blocks")] == [
-        "200.000"
-    ]
+    (block,) = results(client, f"substitutions/{made['id']}/blocks")
+    assert (block["kwh"], block["quality"]) == ("200.000", "estimated")
     assert results(client, "metering/readiness", **day)[0]["waiting_substitutions"] == 1
 
     post(world.client("sldc", "approver"), f"proposals/{made['proposal']}/approve")
 
     (energy,) = results(client, "metering/energy", point="PS1", **day)
     assert (energy["kwh"][1], energy["quality"][1]) == ("200.000", "estimated")
+    assert {key: kwh[:2] for key, kwh in energy["beside"].items()} == {"main": ["100.000", None]}
     assert results(client, "metering/readiness", **day)[0]["can_settle"]
     days = {row["point"]: row["days"] for row in results(client, "metering/calendar", **day)}
     assert days == {"PS1": ["substituted"], "A": ["missing"], "B": ["missing"]}

@@ -2,7 +2,9 @@ from datetime import timedelta
 from decimal import Decimal
 
 import pytest
+from django.urls import reverse
 
+from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.meter_checks import Check
 from sldc_portal.metering.operations.registers import enter_registers
@@ -81,6 +83,9 @@ def test_a_flat_line(world):
     ((check, message),) = found(send(world, {"M-A": [*[777] * 8, *rising()[8:]]}))
     assert (check, "blocks 1 to 8" in message) == (Check.FLAT, True)
     assert checks(send(world, {"M-A": [0] * 96})) == {Check.FLAT}
+    stuck = {DAY + timedelta(days=n): [9000] * 96 for n in range(4)}
+    ((_, message),) = found(send(world, {"M-A": stuck}))
+    assert f"in all blocks of {display.period(DAY, max(stuck))}." in message
 
 
 @pytest.mark.parametrize(
@@ -149,3 +154,18 @@ def test_blocks_against_the_register(world):
 def test_registers_are_entered_only_for_ones_own_meters(world):
     with pytest.raises(Refused, match="no meter M-PS2"):
         enter(world, 0, 1, serial="M-PS2")
+
+
+def test_the_list_of_registers_sorts_by_what_it_works_out(world, monkeypatch):
+    monkeypatch.setattr("sldc_portal.metering.views.registers.ROWS_PER_PAGE", 2)
+    save(world, {"M-A": rising(), "M-B": rising(), "M-PS1": rising()})
+    for serial, short_kwh in [("M-A", 5), ("M-B", 9000), ("M-PS1", 0)]:
+        enter(world, 0, sum(rising()) - short_kwh, serial=serial)
+    query = {"sort": "-difference_wh", "export": "csv"}
+    export = world.client("qca").get(reverse("metering:registers"), query).getvalue().decode()
+    rows = [line.split(",") for line in export.splitlines()[1:]]
+    assert [(row[0], *row[-2:]) for row in rows] == [
+        ("M-B", "9000.000", "Differs"),
+        ("M-A", "5.000", "Agrees"),
+        ("M-PS1", "0.000", "Agrees"),
+    ]

@@ -1,7 +1,12 @@
 from datetime import timedelta
 from decimal import Decimal
 
-from sldc_portal.metering.queries.coverage import counts_by_day, coverage, coverage_of
+from sldc_portal.metering.queries.coverage import (
+    counts_by_day,
+    coverage,
+    coverage_of,
+    may_lack_readings,
+)
 from sldc_portal.metering.queries.points import Period, read_points
 from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.operations.amendments import replace_meter
@@ -35,3 +40,18 @@ def test_the_counted_blocks_are_those_that_the_readings_give(world):
         code: counts_by_day(counted[world.meters[code].point_id].settled, period)
         for code in ("PS1", "A", "B")
     } == {"PS1": [96, 10, 0, 96], "A": [0, 96, 60, 0], "B": [70, 0, 0, 0]}
+
+
+def test_only_a_main_meter_with_every_day_whole_is_beyond_doubt(world):
+    whole = dict.fromkeys(DAYS[:2], rising())
+    ended = add_feeder(world, "ENDED")
+    add_meter(world, world.meters["B"].point, "CHECK", role="check")
+    sent = {"M-PS1": whole, "ENDED": whole, "CHECK": whole, "M-PS2": {DAYS[0]: rising()}}
+    save(world, sent | {"M-A": whole | {DAYS[1]: rising()[:95]}})
+    ended.to_at = ist(2020, 7, 7, 23)
+    ended.save()
+    points = MeteringPoint.objects.filter(state=world.stations["PS1"].state)
+
+    doubtful = may_lack_readings(points, Period(*DAYS[:2]))
+
+    assert [point.code for point in points.exclude(pk__in=doubtful)] == ["PS1"]

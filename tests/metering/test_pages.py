@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
@@ -6,7 +8,11 @@ from django.urls import reverse
 from django.utils.html import escape
 
 from sldc_portal.metering.models import Upload
-from tests.metering.desk import DAY, NEXT_DAY, add_feeder, meter_file, rising, save, send
+from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.calendar import PagedCalendar
+from sldc_portal.metering.queries.points import Period
+from tests.metering.desk import DAY, NEXT_DAY, add_feeder, add_meter, meter_file, rising, save, send
+from tests.world import NOW, ist
 
 PERIOD = {"from_on": str(DAY), "to_on": str(NEXT_DAY)}
 
@@ -34,7 +40,7 @@ def test_names_from_files_stay_text(world):
     [
         ({"from_on": "0020-07-06"}, "Check the year"),
         ({"from_on": "1990-01-01"}, "at most 92 days"),
-        ({"from_on": "2020-07-06", "to_on": "2020-07-05"}, "before the first"),
+        ({"from_on": "2020-07-06", "to_on": "2020-07-05"}, "end before it begins"),
     ],
 )
 def test_a_bad_period_is_named(world, name, query, told):
@@ -70,11 +76,37 @@ def test_queries_do_not_grow_with_rows(world, path):
     assert count() == before
 
 
-def test_with_many_points_the_checks_open_on_their_form(world, monkeypatch):
-    monkeypatch.setattr("sldc_portal.metering.views.periods.MOST_POINTS_CHECKED_UNASKED", 1)
-    save(world, {"M-PS1": rising()[:90]})
-    client, url = world.client("sldc"), reverse("metering:checks")
-    period = {"from_on": DAY, "to_on": DAY}
+def test_with_many_points_the_checks_open_on_the_interfaces(world, monkeypatch):
+    def checked(**query):
+        export = client.get(reverse("metering:checks"), {**PERIOD, **query, "export": "csv"})
+        rows = [line.split(",") for line in export.getvalue().decode().splitlines()[1:]]
+        return {(row[3], row[1]) for row in rows}
 
-    assert "Choose a station" in client.get(url, period).text
-    assert "No reading for" in client.get(url, {**period, "station": ""}).text
+    save(world, {"M-PS1": rising()[:90], "M-A": rising()[:90], "M-B": rising()})
+    client = world.client("sldc")
+    everything = {("PS1", "Gap"), ("A", "Gap"), ("PS1", "Plants' sum")}
+    assert checked() == everything
+    monkeypatch.setattr("sldc_portal.metering.forms.MOST_POINTS_CHECKED_UNASKED", 1)
+    assert checked() == {("PS1", "Gap")}
+    assert checked(meters="all") == checked(station=world.stations["PS1"].pk) == everything
+    opened = client.get(reverse("metering:checks")).text
+    assert ('value="2020-07-27"' in opened, 'value="2020-08-02"' in opened) == (True, True)
+
+
+def test_the_calendars_pages_are_its_rows_even_where_one_ends_within_a_point(world):
+    add_meter(world, world.meters["PS1"].point, "CHK", role="check")
+    add_feeder(world, "GONE", to_at=ist(2020, 7, 1, 0))
+    save(world, {"CHK": rising()[:90], "M-A": rising()})
+    actor = world.actor("qca")
+    rows = PagedCalendar(actor, visible.points_like(actor, None, ""), Period(DAY, DAY), NOW)
+    pages = [rows[place : place + 1] for place in range(len(rows))]
+    assert [[(row.serials, row.missing_blocks) for row in page] for page in pages] == [
+        [("M-PS1", 96)],
+        [("CHK", 6)],
+        [("M-A", 0)],
+        [("M-B", 96)],
+    ]
+    page = world.client("qca").get(
+        reverse("metering:calendar"), {**PERIOD, "sort": "missing_blocks"}
+    )
+    assert re.findall(r">(M-\w+|CHK)", page.text) == ["M-A", "CHK", "M-PS1", "M-B"]

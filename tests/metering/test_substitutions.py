@@ -9,6 +9,7 @@ from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.engine.series import MISSING
 from sldc_portal.metering.models import Quality, Reading
 from sldc_portal.metering.operations.substitutions import propose_substitution
+from sldc_portal.notices.models import Notice
 from sldc_portal.registry.models import InputChange
 from sldc_portal.registry.operations.amendments import correct_meter
 from tests.metering.desk import (
@@ -150,3 +151,20 @@ def test_it_takes_a_reason_a_second_officer_and_ones_own_station(world):
     own = propose(world, party="sldc", role="administrator", method="interpolation")
     with pytest.raises(SecondOfficerRequired):
         approve(proposal=own.proposal, **world.acting("sldc", "administrator"))
+
+
+def test_each_qca_is_told_of_the_sldcs_substitution_on_its_own_days(world, check_meter):
+    save(world, {"CHK": {DAY: rising(), NEXT_DAY: rising()}})
+    hand_over(world, "PS1", "rival_qca", NEXT_DAY)
+    clients = {world.organisations[party]: world.client(party) for party in ("qca", "rival_qca")}
+
+    decide(world, propose(world, party="sldc", to_on=NEXT_DAY))
+
+    notices = Notice.objects.filter(subject__startswith="Readings substituted").order_by("pk")
+    assert {(each.recipient.organisation, each.subject) for each in notices} == {
+        (world.organisations["qca"], "Readings substituted at PS1, 6 Jul 2020"),
+        (world.organisations["rival_qca"], "Readings substituted at PS1, 7 Jul 2020"),
+    }
+    for each in notices:
+        client = clients[each.recipient.organisation]
+        assert "Check meter" in client.get(each.url).text

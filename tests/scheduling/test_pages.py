@@ -1,5 +1,5 @@
 import json
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -8,10 +8,14 @@ from django.urls import reverse
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.registry.models import Appointment
 from sldc_portal.scheduling.models import Filing
+from sldc_portal.scheduling.operations.curtailment import order_curtailment
+from sldc_portal.scheduling.operations.filing import Delivery
+from sldc_portal.scheduling.operations.forecasts import publish_forecast_file
 from sldc_portal.scheduling.operations.gates import keep_gates
+from sldc_portal.scheduling.operations.submissions import send_plant_file
 from sldc_portal.scheduling.queries.board import board
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
-from tests.scheduling.desk import DAY, NEXT_DAY, at, file, schedule_mw
+from tests.scheduling.desk import DAY, NEXT_DAY, at, csv_of, file, schedule_mw
 from tests.world import MW, NOW
 
 EVE = date(2020, 8, 5)
@@ -150,3 +154,57 @@ def test_queries_do_not_grow_with_stations_or_days(world):
         world.add_contract(world.add_plant(station, f"P{number}", "generator", MW))
     keep_gates(at("11:00", date(2020, 8, 9)))
     assert counts() == before
+
+
+def test_what_a_version_changed_passes_over_a_week_ahead(world):
+    file(world, 50)
+    week_ahead = file(world, 10, delivery=Delivery(week_ahead=True))
+    replacement = file(world, 60)
+    client = world.client("qca")
+
+    assert "?old=1&amp;new=3" in client.get(replacement.get_absolute_url()).text
+    assert "What it changed" not in client.get(week_ahead.get_absolute_url()).text
+
+
+def test_a_running_order_is_lifted_from_the_next_block_unless_chosen_otherwise(world, clock):
+    terms = {"on": DAY, "from_block": 9, "to_block": 60, "cap_wh": 0, "reason": "A fault"}
+    (order,) = order_curtailment(stations=[world.stations["PS1"]], **terms, **world.acting())
+
+    def offered():
+        page = world.client("sldc").get(order.get_absolute_url())
+        return page.context["form"]["from_block"].initial
+
+    assert offered() == 9
+    clock.move_to(at("10:07"))
+    assert offered() == 42
+
+
+def test_the_week_ahead_opens_on_the_days_that_have_nothing(world):
+    file(world, 50)
+    file(world, 50, on=DAY + timedelta(days=4), delivery=Delivery(week_ahead=True))
+    client = world.client("qca")
+    url = reverse("scheduling:week_ahead", args=[world.stations["PS1"].pk, DAY + timedelta(days=1)])
+
+    assert url in client.get(reverse("scheduling:board")).text
+    assert client.get(url).context["form"]["days"].initial == 3
+
+
+def test_forecasts_come_in_the_columns_that_the_form_names_and_the_latest_is_marked(world):
+    client = world.client("sldc")
+    for mw in ("30", "40"):
+        data = csv_of((f"PS1,{DAY}", mw), headings="station,date,block,forecast_mw")
+        publish_forecast_file(filename="f.csv", data=data, source="Agency", **world.acting())
+
+    rows = client.get(reverse("scheduling:forecasts")).context["table"].data
+    assert [(row.total_wh // 10**6, row.status) for row in rows] == [
+        (960, "latest"),
+        (720, "replaced"),
+    ]
+
+
+def test_a_plants_file_needs_no_name(world):
+    data = csv_of((str(DAY), "10,20"), headings="date,block,schedule_mw,avc_mw")
+    (sent,) = send_plant_file(
+        plant=world.plants["A"], filename="a.csv", data=data, **world.acting("generator")
+    )
+    assert sent.total_wh == 240_000_000

@@ -104,7 +104,7 @@ def test_a_generators_file_is_of_one_plant(world):
 
 def seen(world, party):
     return {
-        each.contract.code: (in_mw(each.filed.schedule_wh)[0], in_mw(each.implemented_wh)[0])
+        each.sold.code: (in_mw(each.filed.schedule_wh)[0], in_mw(each.implemented_wh)[0])
         for each in visible_contract_schedules(world.actor(party), DAY, DAY)
     }
 

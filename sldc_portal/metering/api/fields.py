@@ -20,10 +20,10 @@ class BlocksField(serializers.ListField):
 
 
 @extend_schema_field({"type": "string", "enum": QUALITY_NAMES})
-class _QualityField(serializers.CharField):
+class QualityField(serializers.CharField):
     def to_representation(self, value: Any) -> str:
         return Quality(value).name.lower()
 
 
 class QualitiesField(serializers.ListField):
-    child = _QualityField()
+    child = QualityField()

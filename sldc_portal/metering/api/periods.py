@@ -15,10 +15,10 @@ from sldc_portal.core.api import DayField
 from sldc_portal.metering.api.fields import BlocksField, QualitiesField
 from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.calendar import CalendarRow, calendar
+from sldc_portal.metering.queries.calendar import CalendarRow, PagedCalendar
 from sldc_portal.metering.queries.checks import alarms
 from sldc_portal.metering.queries.completeness import readiness
-from sldc_portal.metering.queries.figures import point_figures
+from sldc_portal.metering.queries.figures import BESIDE, point_figures
 from sldc_portal.metering.queries.points import Period, checked_period
 from sldc_portal.registry.models import MeteringPoint
 
@@ -74,7 +74,7 @@ class PointDaySerializer(serializers.Serializer[Any]):
     kwh = BlocksField(help_text="What a settlement uses, approved substitutions included.")
     quality = QualitiesField()
     beside = serializers.DictField(
-        child=BlocksField(), help_text="Other meters, other channels and telemetry, by label."
+        child=BlocksField(), help_text=f"Any of {', '.join(BESIDE)} that has figures."
     )
 
 
@@ -100,15 +100,15 @@ class PeriodViewSet(PortalViewSet):
     def calendar(self, request: Request) -> Response:
         """Which meters have readings for which days."""
         period, given = self._asked(MeteringQuerySerializer)
-        rows = calendar(self.actor, self._points(given["station"]), period, timezone.now())
-        return self._page(list(rows), CalendarRowSerializer)
+        rows = PagedCalendar(self.actor, self._points(given["station"]), period, timezone.now())
+        return self.paged(rows, CalendarRowSerializer)
 
     @_listing(MeteringQuerySerializer, MeterAlarmSerializer)
     def checks(self, request: Request) -> Response:
         """What looks wrong in the readings on record."""
         period, given = self._asked(MeteringQuerySerializer)
         found = alarms(self.actor, self._points(given["station"]), period, timezone.now())
-        return self._page(list(found), MeterAlarmSerializer)
+        return self.paged(list(found), MeterAlarmSerializer)
 
     @_listing(MeteringQuerySerializer, StationReadinessSerializer)
     def readiness(self, request: Request) -> Response:
@@ -116,7 +116,7 @@ class PeriodViewSet(PortalViewSet):
         period, given = self._asked(MeteringQuerySerializer)
         rows = readiness(self.actor, period.from_on, period.to_on)
         wanted = [row for row in rows if given["station"].lower() in ("", row.station.code.lower())]
-        return self._page(wanted, StationReadinessSerializer)
+        return self.paged(wanted, StationReadinessSerializer)
 
     @_listing(PointQuerySerializer, PointDaySerializer)
     def energy(self, request: Request) -> Response:
@@ -130,11 +130,11 @@ class PeriodViewSet(PortalViewSet):
                 "day": day,
                 "kwh": figures.settled.wh[period.row(day)],
                 "quality": figures.settled.quality[period.row(day)],
-                "beside": {label: wh[period.row(day)] for label, wh in figures.beside.items()},
+                "beside": {key: wh[period.row(day)] for key, wh in figures.beside.items()},
             }
             for day in figures.days
         ]
-        return self._page(days, PointDaySerializer)
+        return self.paged(days, PointDaySerializer)
 
     def _asked(self, query: type[serializers.Serializer[Any]]) -> tuple[Period, Any]:
         serializer = query(data=self.request.query_params)
@@ -145,6 +145,3 @@ class PeriodViewSet(PortalViewSet):
     def _points(self, station: str) -> QuerySet[MeteringPoint]:
         points = self.get_queryset()
         return points.filter(station__code__iexact=station) if station else points
-
-    def _page(self, rows: Any, row: type[serializers.Serializer[Any]]) -> Response:
-        return self.get_paginated_response(row(self.paginate_queryset(rows), many=True).data)

@@ -10,13 +10,14 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField, KwhField
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.metering.api.fields import QualityField
 from sldc_portal.metering.models import Quality, Substitution
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION, SEE_STATIONS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.substitutions import proposed_figures
-from sldc_portal.metering.tables import SubstitutionFilter
+from sldc_portal.metering.tables.substitutions import SubstitutionFilter
 
 
 class SubstitutionSerializer(serializers.ModelSerializer[Substitution]):
@@ -53,7 +54,7 @@ class NewSubstitutionSerializer(serializers.Serializer[None]):
 class SubstitutedBlockSerializer(serializers.Serializer[Any]):
     day = serializers.DateField()
     block = serializers.IntegerField()
-    quality = serializers.CharField()
+    quality = QualityField()
     kwh = KwhField(source="wh", allow_null=True)
     main_kwh = KwhField(source="main_wh", allow_null=True)
 
@@ -81,6 +82,4 @@ class SubstitutionViewSet(ReadViewSet):
     @extend_schema(responses=SubstitutedBlockSerializer(many=True))
     @action(detail=True, filterset_class=None)
     def blocks(self, request: Request, pk: str) -> Response:
-        blocks: Any = proposed_figures(self.get_object()).blocks
-        page = self.paginate_queryset(blocks)
-        return self.get_paginated_response(SubstitutedBlockSerializer(page, many=True).data)
+        return self.paged(proposed_figures(self.get_object()).blocks, SubstitutedBlockSerializer)

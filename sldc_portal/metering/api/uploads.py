@@ -18,7 +18,7 @@ from sldc_portal.metering.operations import uploads
 from sldc_portal.metering.permissions import SEE_DESK, SEND_READINGS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.uploads import LEAVE_OUT, day_rows, questions, series_of
-from sldc_portal.metering.tables import UploadFilter
+from sldc_portal.metering.tables.uploads import UploadFilter
 
 FINDINGS_IN_PREVIEW = 100
 
@@ -177,14 +177,12 @@ class UploadViewSet(ReadViewSet):
     @extend_schema(responses=MeterSeriesSerializer(many=True))
     @action(detail=True, filterset_class=None)
     def series(self, request: Request, pk: str) -> Response:
-        page = self.paginate_queryset(series_of(self.get_object()))
-        return self.get_paginated_response(MeterSeriesSerializer(page, many=True).data)
+        return self.paged(series_of(self.get_object()), MeterSeriesSerializer)
 
     @extend_schema(responses=MeterFindingSerializer(many=True))
     @action(detail=True, filterset_class=None)
     def findings(self, request: Request, pk: str) -> Response:
-        page = self.paginate_queryset(self.get_object().findings.all())
-        return self.get_paginated_response(MeterFindingSerializer(page, many=True).data)
+        return self.paged(self.get_object().findings.all(), MeterFindingSerializer)
 
     @extend_schema(
         parameters=[OpenApiParameter("file_id", int, "path")],

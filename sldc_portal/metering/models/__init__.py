@@ -1,7 +1,7 @@
 from sldc_portal.metering.models.quality import Quality
-from sldc_portal.metering.models.readings import Channel, Reading, RegisterReading, Telemetry
-from sldc_portal.metering.models.samples import TelemetrySamples
+from sldc_portal.metering.models.readings import Channel, Reading, RegisterReading
 from sldc_portal.metering.models.substitutions import SubstitutedDay, Substitution
+from sldc_portal.metering.models.telemetry import Telemetry, TelemetrySamples
 from sldc_portal.metering.models.uploads import Finding, Upload, UploadFile, UploadSeries
 
 __all__ = [

@@ -8,7 +8,7 @@ from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.metering.models.quality import MarksField, Quality
-from sldc_portal.registry.models import Meter, Station
+from sldc_portal.registry.models import Meter
 
 
 class Channel(models.TextChoices):
@@ -90,20 +90,3 @@ class RegisterReading(AppendOnly):
 
     def _advance(self, opening: Decimal, closing: Decimal) -> Decimal:
         return closing - opening + ((self.rolls_over_at_kwh or 0) if closing < opening else 0)
-
-
-class Telemetry(models.Model):
-    """A station's output on a day as its control system saw it. A later figure replaces one.
-
-    It reaches a bill only as a copy inside an approved substitution.
-    """
-
-    station = models.ForeignKey(Station, models.PROTECT, related_name="telemetry")
-    day = models.DateField()
-    output_wh: Any = SeriesField()
-
-    class Meta:
-        constraints = [models.UniqueConstraint("station", "day", name="one_telemetry_day_each")]
-
-    def __str__(self) -> str:
-        return f"Telemetry of {self.station} on {self.day:%d-%m-%Y}"

@@ -4,6 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from sldc_portal.approvals.models import Proposal
+from sldc_portal.core import display
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.metering.models.quality import MarksField
@@ -42,6 +43,13 @@ class Substitution(AppendOnly):
 
     def get_absolute_url(self) -> str:
         return reverse("metering:substitution", args=[self.pk])
+
+    @property
+    def span(self) -> str:
+        first_on, last_on = display.day(self.from_on), display.day(self.to_on)
+        if self.from_on == self.to_on:
+            return f"{first_on}, block {self.from_block} to {self.to_block}"
+        return f"{first_on}, block {self.from_block} to {last_on}, block {self.to_block}"
 
     @property
     def tone(self) -> str:

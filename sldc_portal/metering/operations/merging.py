@@ -10,16 +10,8 @@ from sldc_portal.engine import exact, units
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import COUNTS_PER_WH, wh_from_counts
 from sldc_portal.engine.series import MISSING, Series
-from sldc_portal.metering.models import (
-    Finding,
-    Quality,
-    UploadSeries,
-)
-from sldc_portal.metering.queries.points import (
-    Marked,
-    Period,
-    signed_factor,
-)
+from sldc_portal.metering.models import Finding, Quality, UploadSeries
+from sldc_portal.metering.queries.points import Marked, Period, signed_factor
 from sldc_portal.metering.queries.uploads import spread
 from sldc_portal.metering.wording import days_and_blocks_in_words
 from sldc_portal.registry.models import Meter

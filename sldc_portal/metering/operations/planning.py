@@ -11,14 +11,12 @@ import numpy as np
 
 from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.approvals.models import Proposal
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import wh_from_counts
 from sldc_portal.metering.models import (
     Channel,
     Finding,
     Reading,
-    SubstitutedDay,
     Telemetry,
     Upload,
     UploadSeries,
@@ -27,6 +25,7 @@ from sldc_portal.metering.operations.merging import Merge, Record
 from sldc_portal.metering.queries.points import (
     Instrument,
     Period,
+    approved_days,
     in_batches,
     instrument_of,
     signed_factor,
@@ -111,13 +110,8 @@ class Planner:
                     span = self.period.on_days(each.from_on, each.to_on) & merge.own & self.past
                     plan.covered[meter] = span | plan.covered.get(meter, False)
             plan.findings += merge.finish()
-        substituted = set(
-            SubstitutedDay.objects.filter(
-                substitution__point__in=points,
-                substitution__proposal__status=Proposal.Status.APPROVED,
-                day__range=(self.period.from_on, self.period.to_on),
-            ).values_list("substitution__point", "day")
-        )
+        approved = approved_days(list(by_id), self.period)
+        substituted = set(approved.values_list("substitution__point", "day"))
         for (instrument, channel), record in records.items():
             point = by_id[instrument[0]]
             own = [meter for meter in meters[point.pk] if instrument_of(meter) == instrument]

@@ -70,10 +70,8 @@ def save_or_preview_again(upload: Upload, by: Actor, now: datetime) -> bool:
 
 
 def _compare_and_check(upload: Upload, read: Read, progress: Progress) -> list[Finding]:
-    planner, matched = (
-        Planner(upload),
-        [each for each in read.series if each.station_id or each.point],
-    )
+    planner = Planner(upload)
+    matched = [each for each in read.series if each.station_id or each.point]
     checker = Checker(sender_of(upload), planner.period)
     findings: list[Finding] = []
     alarms: list[Finding] = []

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Sum
@@ -18,6 +18,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.metering.models import Channel, Finding, Reading, Telemetry, Upload
 from sldc_portal.metering.operations.changes import record_changed_days
 from sldc_portal.metering.operations.planning import Planner
+from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry import layouts
 from sldc_portal.registry.models import Appointment, MeteringPoint
@@ -98,7 +99,8 @@ def _tell_qcas(upload: Upload, corrected: Mapping[int, Collection[date]], now: d
     appointments = Appointment.objects.filter(station__in=list(corrected))
     for each in appointments.exclude(qca=upload.organisation).select_related("qca", "station"):
         if days := sorted(filter(each.holds_on, corrected[each.station_id])):
-            query = {"station": each.station_id, "from_on": days[0], "to_on": days[-1]}
+            last_shown_on = min(days[-1], days[0] + timedelta(days=LONGEST_PERIOD_DAYS - 1))
+            query = {"station": each.station_id, "from_on": days[0], "to_on": last_shown_on}
             notify(
                 each.qca,
                 f"Readings corrected at {each.station.code}, {display.period(days[0], days[-1])}",

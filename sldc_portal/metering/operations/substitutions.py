@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.urls import reverse
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
@@ -19,13 +20,12 @@ from sldc_portal.metering.models import Quality, SubstitutedDay, Substitution
 from sldc_portal.metering.operations.changes import record_changed_days
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.points import Marked, checked_period
+from sldc_portal.metering.queries.points import checked_period
 from sldc_portal.metering.queries.sources import Sources
 from sldc_portal.metering.queries.substitutions import sources_in_words
 from sldc_portal.metering.wording import days_and_blocks_in_words
 from sldc_portal.notices.operations import notify
-from sldc_portal.registry.models import Meter, MeteringPoint
-from sldc_portal.registry.queries.facts import qca_on
+from sldc_portal.registry.models import Meter, MeteringPoint, Station
 
 Action = Substitution.Action
 
@@ -69,8 +69,7 @@ def propose_substitution(
     if not wanted.any():
         raise Refused(NOTHING_TO_DO[Action(action)])
     if action == Action.RESTORE:
-        chosen = Marked.missing(period)
-        chosen.take(sources.own.of_role(Meter.Role.MAIN), wanted)
+        chosen = sources.own.of_role(Meter.Role.MAIN).only(wanted)
         chosen.quality[wanted] = Quality.MAIN
     else:
         chosen = sources.best(wanted, own_days.at_station(point.station_id, period), skip, method)
@@ -120,10 +119,9 @@ def _open_to(action: Action, sources: Sources) -> Mask:
 
 def _describe(proposal: Proposal) -> list[Fact]:
     each = proposal.substitution
-    first = f"{display.day(each.from_on)}, block {each.from_block}"
     return [
         Fact("Metering point", each.point.code),
-        Fact("Blocks", f"{first} to {display.day(each.to_on)}, block {each.to_block}"),
+        Fact("Blocks", each.span),
         Fact("To do", each.get_action_display()),
         Fact("Sources", sources_in_words(each)),
         Fact("Passed over as faulty", ", ".join(proposal.payload["skipped"])),
@@ -138,10 +136,23 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     if station := substitution.point.station:
         days = set(substitution.days.values_list("day", flat=True))
         record_changed_days({station.pk: days}, "Readings substituted", now)
-        qca = qca_on(station, substitution.from_on)
-        if qca and qca != proposal.organisation == by.organisation:
-            url = substitution.get_absolute_url()
-            notify(qca, f"Approved: {proposal.title}", body=proposal.reason, url=url, now=now)
+        if proposal.organisation == by.organisation:
+            _tell_qcas(substitution, station, days, now)
+
+
+def _tell_qcas(
+    substitution: Substitution, station: Station, days: Collection[date], now: datetime
+) -> None:
+    """A QCA may open a substitution only if all its days are that QCA's."""
+    for each in station.appointments.select_related("qca"):
+        if own := sorted(filter(each.holds_on, days)):
+            query = {"from_on": own[0], "to_on": own[-1]}
+            url = reverse("metering:point", args=[substitution.point_id], query=query)
+            if each.holds_on(substitution.from_on) and each.holds_on(substitution.to_on):
+                url = substitution.get_absolute_url()
+            when = display.period(own[0], own[-1])
+            subject = f"Readings substituted at {substitution.point}, {when}"
+            notify(each.qca, subject, body=substitution.proposal.reason, url=url, now=now)
 
 
 SUBSTITUTE = Step("metering.substitution", "Substitution of meter readings", _describe, _apply)

@@ -3,23 +3,24 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from enum import Enum
 from functools import cache, cached_property, partial, reduce
 from operator import or_
 
 from django.db.models import QuerySet
-from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.accounts.to_dos import ToDo, Urgency
-from sldc_portal.core import display
-from sldc_portal.engine.blocks import day_of
-from sldc_portal.metering.models import Upload
-from sldc_portal.metering.permissions import SEND_READINGS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.completeness import waiting_series
-from sldc_portal.metering.queries.coverage import Bits, Coverage, bits_of, counts_by_day, coverage
+from sldc_portal.metering.queries.coverage import (
+    Bits,
+    Coverage,
+    bits_of,
+    counts_by_day,
+    coverage,
+    service,
+)
 from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import Meter, MeteringPoint
 
@@ -78,26 +79,70 @@ class CalendarRow:
 def calendar(
     actor: Actor, points: QuerySet[MeteringPoint], period: Period, now: datetime
 ) -> Iterator[CalendarRow]:
-    past, party_id = bits_of(period.ended_by(now)), actor.organisation.pk
-    own_days = cache(partial(visible.OwnDays(actor).bits_at_station, period=period))
     waiting: dict[int, set[date]] = defaultdict(set)
     for series in waiting_series(actor, period).only("point", "day_numbers"):
         waiting[series.point_id or 0].update(series.days)
-    parties = ("read_by", "plant__generator", "consumer")
-    rows = list(points.values_list("pk", "code", "station", "station__code", *parties))
     covered = coverage(points, period)
-    for pk, code, station_id, station, *party_ids in rows:
-        due = past if party_id in party_ids else past & own_days(station_id)
-        if due & covered[pk].needed:
-            days = waiting.get(pk, ())
-            for held in _roles(covered[pk], due):
-                yield CalendarRow(pk, code, station, period, days, *held)
+    for pk, code, station, due in _due(actor, points, period, now):
+        for held in _roles(covered[pk], due):
+            yield CalendarRow(pk, code, station, period, waiting.get(pk, ()), *held)
+
+
+@dataclass
+class PagedCalendar:
+    """The rows of `calendar`. A slice of them counts the readings of its own points alone."""
+
+    actor: Actor
+    points: QuerySet[MeteringPoint]
+    period: Period
+    now: datetime
+
+    def __iter__(self) -> Iterator[CalendarRow]:
+        return calendar(self.actor, self.points, self.period, self.now)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __getitem__(self, page: slice) -> list[CalendarRow]:
+        keys = set(self._keys[page])
+        points = self.points.filter(pk__in={pk for pk, _ in keys})
+        rows = calendar(self.actor, points, self.period, self.now)
+        return [row for row in rows if (row.point_id, row.role) in keys]
+
+    @cached_property
+    def _keys(self) -> list[tuple[int, str]]:
+        served = service(self.points, self.period)
+        return [
+            (pk, held[0])
+            for pk, _, _, due in _due(self.actor, self.points, self.period, self.now)
+            for held in _roles(served[pk], due)
+        ]
+
+
+def _due(
+    actor: Actor, points: QuerySet[MeteringPoint], period: Period, now: datetime
+) -> Iterator[tuple[int, str, str | None, Bits]]:
+    """Each point's id, code and station, and its blocks that have ended and are the actor's."""
+    past, party_id = bits_of(period.ended_by(now)), actor.organisation.pk
+    own_days = cache(partial(visible.OwnDays(actor).bits_at_station, period=period))
+    parties = ("read_by", "plant__generator", "consumer")
+    for pk, code, station_id, station, *party_ids in points.values_list(
+        "pk", "code", "station", "station__code", *parties
+    ):
+        yield pk, code, station, past if party_id in party_ids else past & own_days(station_id)
 
 
 def _roles(point: Coverage, due: Bits) -> Iterator[tuple[str, str, Bits, Bits, Bits]]:
     """Each role with its serials, and its blocks that are needed, missing and substituted."""
+    if not due & point.needed:
+        return
+    serving = [each for each in point.meters if each.in_service & due]
+    if len(serving) == 1 and serving[0].role == MAIN:
+        needed = point.needed & due
+        yield MAIN, serving[0].serial, needed, needed & ~point.settled, needed & point.substituted
+        return
     for role in ROLES:
-        meters = [each for each in point.meters if each.role == role and each.in_service & due]
+        meters = [each for each in serving if each.role == role]
         if role == MAIN:
             needed, present, substituted = point.needed, point.settled, point.substituted
         elif meters:
@@ -118,29 +163,3 @@ def _state(needed: int, missing: int, substituted: int, *, is_waiting: bool) -> 
     if missing:
         return DayState.MISSING if missing == needed else DayState.PARTIAL
     return DayState.SUBSTITUTED if substituted else DayState.COMPLETE
-
-
-def metering_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
-    if not actor.can(SEND_READINGS):
-        return
-    own = visible.uploads(actor).filter(organisation=actor.organisation)
-    for status, verb in [(Upload.Status.UNCLEAR, "Answer"), (Upload.Status.READY, "Confirm")]:
-        if count := own.filter(status=status).count():
-            text = f"{display.count_of(count, 'meter upload')} to {verb.lower()}."
-            yield ToDo(
-                Urgency.DUE, text, verb, reverse("metering:uploads", query={"status": status})
-            )
-    sunday = day_of(now) - timedelta(days=day_of(now).isoweekday())
-    week = Period(sunday - timedelta(days=6), sunday)
-    interfaces = visible.points_to_send_for(actor).filter(plant=None)
-    lacking = sum(
-        row.role == Meter.Role.MAIN
-        and row.missing_blocks > 0
-        and not {DayState.MISSING, DayState.PARTIAL}.isdisjoint(row.states)
-        for row in calendar(actor, interfaces, week, now)
-    )
-    if lacking:
-        days = display.period(week.from_on, week.to_on)
-        text = f"Readings for {days} are missing at {display.count_of(lacking, 'interface meter')}."
-        query = {"from_on": week.from_on, "to_on": week.to_on, "incomplete": "on"}
-        yield ToDo(Urgency.WRONG, text, "See which", reverse("metering:calendar", query=query))

@@ -1,6 +1,5 @@
 """The checks, run over an upload's readings before they are saved, or over a period's."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -12,13 +11,14 @@ from django.urls import reverse
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.engine import meter_checks
-from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
 from sldc_portal.engine.meter_checks import Check, Mask
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.terms import Technology
+from sldc_portal.engine.wording import runs
 from sldc_portal.metering.check_settings import check_settings_on
 from sldc_portal.metering.models import Reading
 from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.capacities import PlantSize, capacity_wh, plant_sizes
 from sldc_portal.metering.queries.points import (
     Period,
     PointReadings,
@@ -27,10 +27,9 @@ from sldc_portal.metering.queries.points import (
     summed,
 )
 from sldc_portal.metering.queries.registers import compare_registers, current_registers
-from sldc_portal.metering.wording import DAYS_NAMED, blocks_in_words, days_and_blocks_in_words, runs
-from sldc_portal.registry.models import Meter, MeteringPoint, Plant
+from sldc_portal.metering.wording import DAYS_NAMED, blocks_in_words, days_and_blocks_in_words
+from sldc_portal.registry.models import Meter, MeteringPoint
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.queries.facts import installed_w_by_day
 
 #: The blocks of a meter that are to be checked.
 Scope = Callable[[PointReadings, Meter], Mask]
@@ -60,10 +59,16 @@ class Alarm:
 
 
 def alarms(
-    actor: Actor, points: Iterable[MeteringPoint], period: Period, now: datetime, only: str = ""
+    actor: Actor,
+    points: Iterable[MeteringPoint],
+    period: Period,
+    now: datetime,
+    only: str = "",
+    *,
+    with_plants: bool = True,
 ) -> Iterator[Alarm]:
     """What the checks, or `only` one, find on the actor's days that have any accepted reading."""
-    checker, past = Checker(actor, period), period.ended_by(now)
+    checker, past = Checker(actor, period, with_plants=with_plants), period.ended_by(now)
 
     def scope(readings: PointReadings, meter: Meter) -> Mask:
         is_read = readings.by_meter[meter].present.any(axis=1, keepdims=True)
@@ -74,8 +79,10 @@ def alarms(
 
 
 class Checker:
-    def __init__(self, actor: Actor, period: Period) -> None:
-        self.actor, self.period = actor, period
+    """Without plants, it reads no plant's meter, and so cannot check their sum."""
+
+    def __init__(self, actor: Actor, period: Period, *, with_plants: bool = True) -> None:
+        self.actor, self.period, self.with_plants = actor, period, with_plants
         self.own = visible.OwnDays(actor)
         self.limits = check_settings_on(actor.state, period.to_on)
 
@@ -83,16 +90,15 @@ class Checker:
         self, points: Sequence[MeteringPoint], scope: Scope, unsaved: Sequence[Reading] = ()
     ) -> Iterator[Alarm]:
         station_ids = {point.station_id for point in points if point.station_id}
-        neighbours = MeteringPoint.objects.filter(station__in=station_ids).select_related("plant")
-        with_neighbours = {point.pk: point for point in [*neighbours, *points]}
-        plants = list(Plant.objects.filter(station__in=station_ids))
-        installed_w = list(installed_w_by_day(plants, self.period.days).values())
-        sites, site_plants = defaultdict(list), defaultdict(list)
-        for each in read_points(with_neighbours.values(), self.period, unsaved=unsaved):
+        asked = {point.pk: point for point in points}
+        neighbours = MeteringPoint.objects.filter(station__in=station_ids).exclude(pk__in=asked)
+        if not self.with_plants:
+            neighbours = neighbours.filter(plant=None)
+        in_order = sorted([*points, *neighbours], key=lambda point: point.code)
+        plants = plant_sizes(station_ids, self.period)
+        sites: dict[int | None, list[PointReadings]] = {point.station_id: [] for point in points}
+        for each in read_points(in_order, self.period, unsaved=unsaved):
             sites[each.point.station_id].append(each)
-        for plant in plants:
-            site_plants[plant.station_id].append(plant)
-        asked = {point.pk for point in points}
         looked_at = {
             meter: mask
             for site in sites.values()
@@ -102,7 +108,7 @@ class Checker:
             if (mask := scope(each, meter) & each.in_service(meter)).any()
         }
         for station_id, readings in sites.items():
-            site = _Site(readings, site_plants[station_id or 0], installed_w)
+            site = _Site(readings, plants[station_id or 0])
             for each in readings:
                 yield from self._point(each, site, looked_at)
             yield from self._plants_sum(site, looked_at)
@@ -125,34 +131,42 @@ class Checker:
                 readings.of_role(role).wh for role in (Meter.Role.MAIN, Meter.Role.CHECK)
             )
             tolerance = self.limits.check_meter_tolerance_pct
-            apart = in_scope & meter_checks.apart(main, check, site.capacity_wh(point), tolerance)
+            full_wh = capacity_wh(site.plants_behind(point), self.period)
+            apart = in_scope & meter_checks.apart(main, check, full_wh, tolerance)
             text = f"The main and check meters differ by more than {tolerance} % in {{}}."
             yield from self._daily(Check.CHECK_METER, point, "", apart, text, main, check)
 
     def _meter(
         self, point: MeteringPoint, meter: Meter, wh: Series, site: "_Site"
     ) -> Iterator[Alarm]:
-        serial, margin = meter.serial, self.limits.capacity_margin_pct
+        serial = meter.serial
         flat = meter_checks.flat_lines(wh, self.limits.flat_line_blocks)
         text = f"A figure repeats {self.limits.flat_line_blocks} times or more, in {{}}."
         yield from self._daily(Check.FLAT, point, serial, flat, text, wh)
         if not (plants := site.plants_behind(point)):
             return
-        capacity_wh, carries_all = site.capacity_wh(point), site.is_alone(point)
-        if factor := meter_checks.suspected_factor(
-            wh, capacity_wh, margin, carries_all=carries_all
-        ):
-            first_day = self.period.days[int((wh != MISSING).any(axis=1).argmax())]
-            capacity = display.block_mw(int(capacity_wh.max()))
-            text = f"Against a capacity of {capacity} MW, the readings look {FACTOR_CAUSES[factor]}"
-            yield Alarm(Check.FACTOR, point, serial, first_day, text)
-        above = meter_checks.above_capacity(wh, capacity_wh, margin)
-        text = "Above the installed capacity in {}."
-        yield from self._daily(Check.ABOVE_CAPACITY, point, serial, above, text, wh)
+        full_wh = capacity_wh(plants, self.period)
+        # Most meters peak in the upper half of their capacity, where no size can be in doubt.
+        peak_wh = int(np.abs(wh[wh != MISSING]).max(initial=0))
+        if not full_wh.max() < 2 * peak_wh <= 2 * full_wh.min():
+            yield from self._size(point, serial, wh, full_wh, carries_all=site.is_alone(point))
         if all(plant.technology == Technology.SOLAR for plant in plants):
-            night = meter_checks.output_at_night(wh, capacity_wh)
+            night = meter_checks.output_at_night(wh, full_wh)
             text = "Solar output at night, in {}. Check the file's times and the meter's sign."
             yield from self._daily(Check.NIGHT, point, serial, night, text, wh)
+
+    def _size(
+        self, point: MeteringPoint, serial: str, wh: Series, full_wh: Series, *, carries_all: bool
+    ) -> Iterator[Alarm]:
+        margin = self.limits.capacity_margin_pct
+        if factor := meter_checks.suspected_factor(wh, full_wh, margin, carries_all=carries_all):
+            first_day = self.period.days[int((wh != MISSING).any(axis=1).argmax())]
+            capacity = display.block_mw(int(full_wh.max()))
+            text = f"Against a capacity of {capacity} MW, the readings look {FACTOR_CAUSES[factor]}"
+            yield Alarm(Check.FACTOR, point, serial, first_day, text)
+        above = meter_checks.above_capacity(wh, full_wh, margin)
+        text = "Above the installed capacity in {}."
+        yield from self._daily(Check.ABOVE_CAPACITY, point, serial, above, text, wh)
 
     def _plants_sum(self, site: "_Site", looked_at: dict[Meter, Mask]) -> Iterator[Alarm]:
         interface = [each for each in site.readings if not each.point.plant_id]
@@ -164,10 +178,11 @@ class Checker:
         in_scope = np.any(masks, axis=0) & self.own.at_station(point.station_id, self.period)
         for plant in site.plants:
             needed = [each.needed for each in at_plants if each.point.plant_id == plant.pk]
-            in_scope &= np.any(needed, axis=0) | (site.capacity_of([plant]) == 0)
+            in_scope &= np.any(needed, axis=0) | (capacity_wh([plant], self.period) == 0)
         station, plants = summed(interface, self.period).wh, summed(at_plants, self.period).wh
         tolerance = self.limits.plants_sum_tolerance_pct
-        apart = in_scope & meter_checks.apart(station, plants, site.capacity_wh(point), tolerance)
+        full_wh = capacity_wh(site.plants, self.period)
+        apart = in_scope & meter_checks.apart(station, plants, full_wh, tolerance)
         text = f"The station and its plants' sum differ by more than {tolerance} % in {{}}."
         yield from self._daily(Check.PLANTS_SUM, point, "", apart, text, station, plants)
 
@@ -190,10 +205,14 @@ class Checker:
         self, check: Check, point: MeteringPoint, serial: str, mask: Mask, text: str, *shown: Series
     ) -> Iterator[Alarm]:
         """An alarm for each flagged day, or run of them, quoting the first block's figures."""
+        if not mask.any():
+            return
         days = self.period.days
         for row, end in _days_or_runs(mask):
             where, first = blocks_in_words(mask[row]), int(mask[row].argmax())
-            if end - row > 1:
+            if end - row > 1 and mask[row:end].all():
+                where = f"all blocks of {display.period(days[row], days[end - 1])}"
+            elif end - row > 1:
                 each_day = days_and_blocks_in_words(days[row:end], mask[row:end])
                 where = f"{end - row} days running: {each_day}"
             message = text.format(where)
@@ -217,20 +236,10 @@ class _Site:
     """A station's points and plants; or consumers' points, which have no plants behind them."""
 
     readings: Sequence[PointReadings]
-    plants: Sequence[Plant]
-    #: For each day, by plant id.
-    installed_w: Sequence[dict[int, int]]
+    plants: Sequence[PlantSize]
 
-    def plants_behind(self, point: MeteringPoint) -> list[Plant]:
+    def plants_behind(self, point: MeteringPoint) -> list[PlantSize]:
         return [plant for plant in self.plants if point.plant_id in (None, plant.pk)]
-
-    def capacity_wh(self, point: MeteringPoint) -> Series:
-        return self.capacity_of(self.plants_behind(point))
-
-    def capacity_of(self, plants: Sequence[Plant]) -> Series:
-        """A block's energy at full output, in a column with a row for each day."""
-        watts = [sum(day[plant.pk] for plant in plants) for day in self.installed_w]
-        return np.array(watts, dtype=np.int64).reshape(-1, 1) // BLOCKS_PER_HOUR
 
     def is_alone(self, point: MeteringPoint) -> bool:
         return sum(each.point.plant_id == point.plant_id for each in self.readings) == 1

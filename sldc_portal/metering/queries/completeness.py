@@ -21,9 +21,7 @@ from sldc_portal.metering.queries.coverage import (
     counts_by_day,
     coverage,
 )
-from sldc_portal.metering.queries.points import (
-    Period,
-)
+from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import Contract, MeteringPoint, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.queries.visible import stations

@@ -11,9 +11,9 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import Count, Max, Min, QuerySet
+from django.db.models import Case, Count, Exists, Max, Min, OuterRef, Q, QuerySet, When
 
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.metering.models import Channel, Quality, Reading
 from sldc_portal.metering.models.readings import PARTIAL_OR_LATER
@@ -71,28 +71,63 @@ class Coverage:
 def coverage(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Coverage]:
     """By point id. A point that has never had a meter has an empty one."""
     point_ids = points.order_by().values("pk")
-    at_points = Meter.objects.filter(point__in=point_ids)
-    meters = at_points.order_by("from_at", "serial").values_list(
-        "pk", "point", "serial", "role", "from_at", "to_at"
-    )
-    read, between = _read(at_points, period), cache(partial(_between, period))
-    found: dict[int, Coverage] = defaultdict(Coverage)
-    first_at: dict[int, datetime] = {}
-    instruments, main = set(), Meter.Role.MAIN.value
-    intricate = set(approved_days(point_ids, period).values_list("substitution__point", flat=True))
-    for pk, point_id, serial, role, from_at, to_at in meters:
-        point, in_service = found[point_id], between(from_at, to_at)
-        point.meters.append(MeterCoverage(serial, role, in_service, in_service & read[pk]))
-        point.needed |= between(first_at.setdefault(point_id, from_at), to_at)
-        if role == main:
-            point.settled |= in_service & read[pk]
-        if (point_id, serial.lower()) in instruments:
-            intricate.add(point_id)
-        instruments.add((point_id, serial.lower()))
+    meters = Meter.objects.filter(point__in=point_ids)
+    found = _by_point(meters, period, _read(meters, period))
     # Substitutions, and records that share an instrument, take the readings themselves.
+    intricate = set(approved_days(point_ids, period).values_list("substitution__point", flat=True))
+    intricate.update(
+        pk
+        for pk, point in found.items()
+        if len(point.meters) > 1
+        and len({each.serial.lower() for each in point.meters}) < len(point.meters)
+    )
     for batch in in_batches(MeteringPoint.objects.filter(pk__in=intricate), period):
         found |= {each.point.pk: coverage_of(each) for each in read_points(batch, period)}
     return found
+
+
+def service(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Coverage]:
+    """As `coverage` would be with no readings: only when each point and meter was in service."""
+    return _by_point(Meter.objects.filter(point__in=points.order_by().values("pk")), period, {})
+
+
+def _by_point(
+    meters: QuerySet[Meter], period: Period, read: dict[int, Bits]
+) -> dict[int, Coverage]:
+    # Instants are slow to fetch, and one before the period is as good as none.
+    late_from_at = Case(When(from_at__gt=block_start(period.from_on, 1), then="from_at"))
+    rows = meters.order_by("from_at", "serial").values_list(
+        "pk", "point", "serial", "role", late_from_at, "to_at"
+    )
+    between, main = cache(partial(_between, period)), Meter.Role.MAIN.value
+    found: dict[int, Coverage] = defaultdict(Coverage)
+    first_at: dict[int, datetime | None] = {}
+    for pk, point_id, serial, role, from_at, to_at in rows:
+        point, in_service = found[point_id], between(from_at, to_at)
+        present = in_service & read.get(pk, 0)
+        point.meters.append(MeterCoverage(serial, role, in_service, present))
+        point.needed |= between(first_at.setdefault(point_id, from_at), to_at)
+        if role == main:
+            point.settled |= present
+    return found
+
+
+def may_lack_readings(points: QuerySet[MeteringPoint], period: Period) -> list[int]:
+    """Quickly, the ids of all but the points whose one main meter has sent every day whole."""
+    days = Reading.objects.filter(channel=Channel.NET, day__range=(period.from_on, period.to_on))
+    firsts = days.filter(meter=OuterRef("pk"), version=1).values("meter")
+    serving = Meter.objects.filter(
+        Q(to_at=None) | Q(to_at__gte=block_start(period.to_on, BLOCKS_PER_DAY + 1)),
+        from_at__lte=block_start(period.from_on, 1),
+        role=Meter.Role.MAIN,
+        point=OuterRef("pk"),
+    )
+    whole = (
+        serving.alias(day_count=firsts.annotate(count=Count("day")).values("count"))
+        .filter(day_count=len(period.days))
+        .exclude(pk__in=days.filter(PARTIAL_OR_LATER).values("meter"))
+    )
+    return list(points.filter(~Exists(whole)).order_by().values_list("pk", flat=True))
 
 
 def coverage_of(readings: PointReadings) -> Coverage:
@@ -108,7 +143,7 @@ def coverage_of(readings: PointReadings) -> Coverage:
     )
 
 
-def _between(period: Period, from_at: datetime, to_at: datetime | None) -> Bits:
+def _between(period: Period, from_at: datetime | None, to_at: datetime | None) -> Bits:
     return bits_of(period.between(from_at, to_at))
 
 

@@ -22,6 +22,13 @@ from sldc_portal.metering.queries.points import (
 from sldc_portal.metering.queries.sources import telemetry_wh
 from sldc_portal.registry.models import Meter, MeteringPoint
 
+#: What can be shown beside a point's settled figures, and its label.
+BESIDE = {
+    **{role.value: f"{role.label} meter" for role in Meter.Role},
+    **{channel.value: str(channel.label) for channel in Channel if channel != Channel.NET},
+    "telemetry": "Telemetry",
+}
+
 
 @dataclass(frozen=True)
 class PointFigures:
@@ -29,7 +36,7 @@ class PointFigures:
     #: The actor's own days.
     days: list[date]
     settled: Marked
-    #: By label, whatever else is known of the same blocks: other meters, channels and telemetry.
+    #: Whatever else is known of the same blocks, under the keys of `BESIDE`.
     beside: dict[str, Series]
     meters: list[Meter]
 
@@ -38,22 +45,20 @@ def point_figures(actor: Actor, point: MeteringPoint, period: Period) -> PointFi
     own = visible.OwnDays(actor)
     seen = own.to_see(point, period)
     (readings,) = read_points([point], period)
-    settled = Marked.missing(period)
-    settled.take(readings.settled, seen)
-    beside = {f"{role.label} meter": readings.of_role(role).wh for role in Meter.Role}
-    if np.array_equal(beside["Main meter"], readings.settled.wh):
-        del beside["Main meter"]
+    beside = {role: readings.of_role(role).wh for role in Meter.Role.values}
+    if np.array_equal(beside[Meter.Role.MAIN], readings.settled.wh):
+        del beside[Meter.Role.MAIN]
     for channel in (Channel.EXPORT, Channel.IMPORT, Channel.APPARENT):
-        beside[str(channel.label)] = read_points([point], period, channel)[0].settled.wh
+        beside[channel.value] = read_points([point], period, channel)[0].settled.wh
     if not point.plant_id:
         is_stations = own.at_station(point.station_id, period)
-        beside["Telemetry"] = np.where(is_stations, telemetry_wh(point.station_id, period), MISSING)
-    beside = {label: np.where(seen, wh, MISSING) for label, wh in beside.items()}
+        beside["telemetry"] = np.where(is_stations, telemetry_wh(point.station_id, period), MISSING)
+    beside = {key: np.where(seen, wh, MISSING) for key, wh in beside.items()}
     return PointFigures(
         period=period,
         days=[day for day, row in zip(period.days, seen, strict=True) if row.any()],
-        settled=settled,
-        beside={label: wh for label, wh in beside.items() if (wh != MISSING).any()},
+        settled=readings.settled.only(seen),
+        beside={key: wh for key, wh in beside.items() if (wh != MISSING).any()},
         meters=[m for m in readings.by_meter if (readings.in_service(m) & seen).any()],
     )
 

@@ -1,11 +1,12 @@
 """Metering points' readings over a period, as arrays of days by blocks. Not scoped by who asks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,8 @@ from django.db.models import QuerySet
 
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.forms import period_fault
+from sldc_portal.engine import periods
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import wh_from_counts
@@ -25,6 +28,7 @@ Instrument = tuple[int, str]
 
 POINT_DAYS_IN_BATCH = 6_000
 LONGEST_PERIOD_DAYS = 92
+_BLOCK = timedelta(minutes=BLOCK_MINUTES)
 ROLE_OF_QUALITY = {
     Quality.MAIN: Meter.Role.MAIN,
     Quality.CHECK: Meter.Role.CHECK,
@@ -78,15 +82,23 @@ class Period:
     def _edge(self, at: datetime | None) -> int | None:
         if at is None:
             return None
-        return max(0, (at - block_start(self.from_on, 1)) // timedelta(minutes=BLOCK_MINUTES))
+        return max(0, (at - self._starts_at) // _BLOCK)
+
+    @cached_property
+    def _starts_at(self) -> datetime:
+        return block_start(self.from_on, 1)
+
+
+def last_week(today: date) -> Period:
+    """The latest Monday to Sunday that has ended."""
+    sunday = today - timedelta(days=today.isoweekday())
+    return Period(sunday - timedelta(days=6), sunday)
 
 
 def checked_period(from_on: date, to_on: date) -> Period:
     """A period that a user has asked for."""
-    if to_on < from_on:
-        raise Refused("The last day is before the first.", field="to_on")
-    if (to_on - from_on).days >= LONGEST_PERIOD_DAYS:
-        raise Refused(f"Choose at most {LONGEST_PERIOD_DAYS} days at a time.", field="to_on")
+    if fault := period_fault(periods.Period(from_on, to_on), LONGEST_PERIOD_DAYS):
+        raise Refused(fault, field="to_on")
     return Period(from_on, to_on)
 
 
@@ -110,6 +122,16 @@ class Marked:
     def present(self) -> Mask:
         mask: Mask = self.wh != MISSING
         return mask
+
+    def only(self, where: Mask) -> "Marked":
+        """A copy in which the other blocks are missing."""
+        if where.all():
+            return Marked(self.wh.copy(), self.quality.copy(), self.upload_id.copy())
+        return Marked(
+            np.where(where, self.wh, MISSING),
+            np.where(where, self.quality, Quality.MISSING.value),
+            np.where(where, self.upload_id, 0),
+        )
 
     def take(self, other: "Marked", where: Mask) -> None:
         np.copyto(self.wh, other.wh, where=where)
@@ -143,10 +165,10 @@ class PointReadings:
         return self.period.between(meter.from_at, meter.to_at)
 
     def of_role(self, role: str) -> Marked:
-        joined = Marked.missing(self.period)
-        for meter, marked in self.by_meter.items():
-            if meter.role == role:
-                joined.take(marked, marked.present)
+        own = [marked for meter, marked in self.by_meter.items() if meter.role == role]
+        joined = own[0].only(own[0].present) if own else Marked.missing(self.period)
+        for marked in own[1:]:
+            joined.take(marked, marked.present)
         return joined
 
     @cached_property
@@ -182,38 +204,45 @@ def read_points(
     """Three queries. `unsaved` readings are counted as if they had been accepted."""
     found = {point.pk: PointReadings(point, period) for point in points}
     meters = {meter.pk: meter for meter in Meter.objects.filter(point__in=list(found))}
-    rows: list[Any] = list(
-        Reading.objects.filter(
-            meter__in=list(meters), day__range=(period.from_on, period.to_on), channel=channel
-        )
-        .order_by("pk")
-        .values_list("meter", "day", "counts", "quality", "upload", "block_upload_ids")
-    )
-    rows += [
-        (each.meter_id, each.day, each.counts, each.quality, each.upload_id, each.block_upload_ids)
-        for each in unsaved
-        if each.channel == channel
-        and each.meter_id in meters
-        and period.from_on <= each.day <= period.to_on
-    ]
-    instruments = {pk: instrument_of(meter) for pk, meter in meters.items()}
-    said: dict[Instrument, Marked] = defaultdict(lambda: Marked.missing(period))
-    for meter_id, day, counts, quality, upload_id, block_upload_ids in rows:
-        kept, row = said[instruments[meter_id]], period.row(day)
-        kept.wh[row], kept.quality[row] = counts, quality
-        kept.upload_id[row] = upload_id if block_upload_ids is None else block_upload_ids
+    said = _counts(meters, period, channel, unsaved)
     for meter in sorted(meters.values(), key=lambda meter: meter.from_at):
         point = found[meter.point_id]
         point.meters.append(meter)
         if (in_service := point.in_service(meter)).any():
-            marked = point.by_meter[meter] = Marked.missing(period)
-            kept = said[instruments[meter.pk]]
-            marked.take(kept, in_service & kept.present)
+            kept = said[instrument_of(meter)]
+            marked = point.by_meter[meter] = kept.only(in_service & kept.present)
             marked.wh = wh_from_counts(marked.wh, signed_factor(meter, channel))
     if channel == Channel.NET:
         for day in approved_days(list(found), period):
             found[day.substitution.point_id].substituted.append(day)
     return list(found.values())
+
+
+def _counts(
+    meters: Mapping[int, Meter], period: Period, channel: str, unsaved: Iterable[Reading]
+) -> dict[Instrument, Marked]:
+    """What each instrument said, before its factor, in the latest version of each day."""
+    stored = Reading.objects.filter(
+        meter__in=list(meters), day__range=(period.from_on, period.to_on), channel=channel
+    )
+    rows = stored.order_by("pk").values_list(
+        "meter", "day", "counts", "quality", "upload", "block_upload_ids"
+    )
+    new = (
+        (each.meter_id, each.day, each.counts, each.quality, each.upload_id, each.block_upload_ids)
+        for each in unsaved
+        if each.channel == channel
+        and each.meter_id in meters
+        and period.from_on <= each.day <= period.to_on
+    )
+    said: dict[Instrument, Marked] = defaultdict(lambda: Marked.missing(period))
+    of_meter = cache(lambda pk: said[instrument_of(meters[pk])])
+    row_of = {day: row for row, day in enumerate(period.days)}
+    for meter_id, day, counts, quality, upload_id, block_upload_ids in chain(rows, new):
+        kept, row = of_meter(meter_id), row_of[day]
+        kept.wh[row], kept.quality[row] = counts, quality
+        kept.upload_id[row] = upload_id if block_upload_ids is None else block_upload_ids
+    return said
 
 
 def approved_days(point_ids: Iterable[Any], period: Period) -> QuerySet[SubstitutedDay]:

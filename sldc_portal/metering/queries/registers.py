@@ -1,9 +1,10 @@
 """Register readings, beside the sum of the blocks of the same days."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache, partial
 
 from django.db.models import Exists, OuterRef, QuerySet
 
@@ -43,6 +44,30 @@ class Comparison:
     @property
     def tone(self) -> str:
         return "secondary" if self.blocks_wh is None else "red" if self.is_apart else "green"
+
+
+@dataclass(frozen=True)
+class ListedEntry:
+    """Its blocks are added up, with those of the entries near it, only when it is looked at."""
+
+    entry: RegisterReading
+    _batch: Callable[[], list[Comparison]]
+    _place: int
+
+    @property
+    def compared(self) -> Comparison:
+        return self._batch()[self._place]
+
+    @property
+    def tone(self) -> str:
+        return self.compared.tone
+
+
+def listed_entries(entries: Sequence[RegisterReading], at_once: int) -> Iterator[ListedEntry]:
+    for start in range(0, len(entries), at_once):
+        near = entries[start : start + at_once]
+        batch = cache(partial(compare_registers, near))
+        yield from (ListedEntry(entry, batch, place) for place, entry in enumerate(near))
 
 
 def current_registers(actor: Actor) -> QuerySet[RegisterReading]:

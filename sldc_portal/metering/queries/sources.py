@@ -9,9 +9,9 @@ from sldc_portal.engine import meter_estimates
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.series import MISSING, Series, missing_days
 from sldc_portal.metering.models import Quality, Substitution, Telemetry
+from sldc_portal.metering.queries.capacities import capacity_wh, plant_sizes
 from sldc_portal.metering.queries.points import Marked, Period, PointReadings, read_points
-from sldc_portal.registry.models import Meter, MeteringPoint, Plant
-from sldc_portal.registry.queries.facts import installed_w_on
+from sldc_portal.registry.models import Meter, MeteringPoint
 
 #: Before an estimate, which comes last.
 ORDER = (Quality.CHECK, Quality.STANDBY, Quality.TELEMETRY)
@@ -82,11 +82,10 @@ class Sources:
 
     def _every_plant_metered(self) -> Mask:
         mask = np.ones(self.period.shape, dtype=bool)
-        plants = list(Plant.objects.filter(station_id=self._point.station_id or 0))
-        installed_w = [installed_w_on(plants, day) for day in self.period.days]
-        for plant in plants:
+        station_id = self._point.station_id or 0
+        for plant in plant_sizes([station_id], self.period)[station_id]:
             own = [r.needed for r in [self.own, *self._others] if r.point.plant_id == plant.pk]
-            mask &= np.any(own, axis=0) | np.array([[not day[plant.pk]] for day in installed_w])
+            mask &= np.any(own, axis=0) | (capacity_wh([plant], self.period) == 0)
         return mask
 
 

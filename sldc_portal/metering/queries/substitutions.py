@@ -17,7 +17,7 @@ from sldc_portal.registry.models import Meter
 class ProposedBlock:
     day: date
     block: int
-    quality: str
+    quality: Quality
     wh: int | None
     main_wh: int | None
 
@@ -45,7 +45,7 @@ def proposed_figures(substitution: Substitution) -> ProposedFigures:
             ProposedBlock(
                 day=each.day,
                 block=place + 1,
-                quality=Quality(each.quality[place]).label,
+                quality=Quality(each.quality[place]),
                 wh=known(each.energy_wh[place]),
                 main_wh=known(main_wh[row, place]),
             )

@@ -1,23 +1,20 @@
 """Stations' feeds and their blocks. A QCA has them for its own days."""
 
-from collections.abc import Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.accounts.to_dos import ToDo, Urgency
-from sldc_portal.core import display
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, block_start, day_of
 from sldc_portal.engine.series import MISSING, missing_day
 from sldc_portal.formats.telemetry import OUTPUT, QUANTITIES
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
-from sldc_portal.metering.permissions import SEE_STATIONS
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.visible import stations_on
 
@@ -42,25 +39,46 @@ class Feed:
 
 def output_days(actor: Actor) -> QuerySet[Telemetry]:
     rows = Telemetry.objects.filter(station__state=actor.state)
+    if actor.is_sldc:
+        return rows
     appointed = actor.organisation.appointments.filter(
         Q(to_on=None) | Q(to_on__gte=OuterRef("day")),
         station=OuterRef("station"),
         from_on__lte=OuterRef("day"),
     )
-    return rows if actor.is_sldc else rows.filter(Exists(appointed))
+    return rows.filter(Exists(appointed))
+
+
+def _latest_outputs(
+    actor: Actor, station_ids: Collection[int], now: datetime
+) -> dict[int, tuple[datetime, int]]:
+    """By station id, until when its output is known, and that output."""
+    today, latest = day_of(now), {}
+    starts_at = cache(block_start)
+
+    def read(rows: QuerySet[Telemetry]) -> None:
+        for pk, day, output_wh in rows.order_by("day").values_list("station", "day", "output_wh"):
+            if pk in station_ids and len(columns := np.flatnonzero(output_wh != MISSING)):
+                last = int(columns[-1])
+                latest[pk] = min(starts_at(day, last + 2), now), int(output_wh[last])
+
+    own = output_days(actor)
+    read(own.filter(day=today))
+    if silent := [pk for pk in station_ids if pk not in latest]:
+        read(own.filter(station__in=silent, day__range=(day_of(now - REMEMBERED), today)))
+    return latest
+
+
+def count_stale(actor: Actor, now: datetime) -> int:
+    own = set(stations_on(actor, day_of(now)).order_by().values_list("pk", flat=True))
+    latest = _latest_outputs(actor, own, now)
+    return sum(now - until_at > STALE_AFTER for until_at, _ in latest.values())
 
 
 def feeds(actor: Actor, now: datetime) -> list[Feed]:
     """Of the stations that are the actor's today."""
-    today = day_of(now)
-    latest: dict[int, tuple[datetime, int]] = {}
-    # Earlier days are read only for the stations that are silent today.
-    for days in (today, today), (day_of(now - REMEMBERED), today - timedelta(days=1)):
-        rows = output_days(actor).filter(day__range=days).exclude(station__in=list(latest))
-        for pk, day, output_wh in rows.order_by("day").values_list("station", "day", "output_wh"):
-            if len(columns := np.flatnonzero(output_wh != MISSING)):
-                ends_at = block_start(day, int(columns[-1]) + 2)
-                latest[pk] = min(ends_at, now), int(output_wh[columns[-1]])
+    own = stations_on(actor, day_of(now)).order_by("code")
+    latest = _latest_outputs(actor, {station.pk for station in own}, now)
 
     def feed(station: Station) -> Feed:
         if station.pk not in latest:
@@ -68,7 +86,7 @@ def feeds(actor: Actor, now: datetime) -> list[Feed]:
         until_at, output_wh = latest[station.pk]
         return Feed(station, STALE if now - until_at > STALE_AFTER else LIVE, until_at, output_wh)
 
-    return [feed(station) for station in stations_on(actor, day_of(now)).order_by("code")]
+    return [feed(station) for station in own]
 
 
 def telemetry_blocks(station: Station, day: date) -> list[dict[str, Decimal | int | str | None]]:
@@ -86,11 +104,3 @@ def telemetry_blocks(station: Station, day: date) -> list[dict[str, Decimal | in
         for row, whole in zip(rows, series.tolist(), strict=True):
             row[quantity.key] = None if whole == MISSING else figure(whole)
     return rows
-
-
-def stale_feed_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
-    if actor.can(SEE_STATIONS) and (count := sum(f.status == STALE for f in feeds(actor, now))):
-        text = f"Telemetry has stopped at {display.count_of(count, 'station')}."
-        yield ToDo(
-            Urgency.WRONG, text, "See the feeds", f"{reverse('metering:feeds')}?status=stale"
-        )

@@ -15,6 +15,8 @@ from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import Appointment, MeteringPoint
 from sldc_portal.registry.queries.visible import meters, plants
 
+AT_INTERFACE = Q(station__isnull=False, plant=None)
+
 
 def points(actor: Actor) -> QuerySet[MeteringPoint]:
     """The points whose readings the actor may see, on some days at least."""
@@ -31,11 +33,21 @@ def points_like(actor: Actor, station_id: int | None, text: str) -> QuerySet[Met
     if text:
         with_serial = meters(actor).filter(serial__icontains=text).values("point")
         rows = rows.filter(Q(code__icontains=text) | Q(pk__in=with_serial))
-    return rows.order_by("station__code", F("plant__code").asc(nulls_first=True), "code")
+    return rows.order_by(
+        F("station__code").asc(nulls_last=True), F("plant__code").asc(nulls_first=True), "code"
+    )
 
 
 def points_to_send_for(actor: Actor) -> QuerySet[MeteringPoint]:
     return points(actor) if actor.is_sldc else points(actor).filter(_sends_for(actor))
+
+
+def interfaces_to_send_for(actor: Actor) -> QuerySet[MeteringPoint]:
+    rows = MeteringPoint.objects.filter(AT_INTERFACE, state=actor.state)
+    if actor.is_sldc:
+        return rows
+    own = actor.organisation
+    return rows.filter(Q(read_by=own) | Q(station__in=own.appointments.values("station")))
 
 
 def _sends_for(actor: Actor) -> Q:

@@ -12,17 +12,16 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.metering import tables
-from sldc_portal.metering.forms import CalendarForm, ChecksForm, PeriodForm
+from sldc_portal.metering.forms import CalendarForm, ChecksForm, DaysForm
 from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS, SEND_READINGS
-from sldc_portal.metering.queries.calendar import DayState, calendar
+from sldc_portal.metering.queries.calendar import DayState, PagedCalendar
 from sldc_portal.metering.queries.checks import alarms
 from sldc_portal.metering.queries.completeness import readiness
 from sldc_portal.metering.queries.points import Period
+from sldc_portal.metering.tables.calendar import CalendarTable
+from sldc_portal.metering.tables.periods import AlarmTable, ReadinessTable
 
 MEND_THE_FILTER = "Mend the filter above."
-#: The checks read every block, so with more points than this their page opens on its form.
-MOST_POINTS_CHECKED_UNASKED = 60
 
 
 def _links(actor: Actor, period: Period | None, *but_not: str) -> list[Link]:
@@ -44,15 +43,15 @@ def _links(actor: Actor, period: Period | None, *but_not: str) -> list[Link]:
 def calendar_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     now = timezone.now()
     form = CalendarForm(request.GET, today=day_of(now), actor=actor)
-    period = form.period()
-    rows = list(calendar(actor, form.points(), period, now)) if period else []
+    period = form.chosen()
+    rows: Any = PagedCalendar(actor, form.points(), period, now) if period else []
     empty = "You have no such meter in service on these days. The SLDC puts meters on record."
-    if rows and form.cleaned_data["incomplete"]:
-        rows, empty = [row for row in rows if row.missing_blocks], "No meter has a gap."
+    if period and form.cleaned_data["incomplete"] and (every := list(iter(rows))):
+        rows, empty = [row for row in every if row.missing_blocks], "No meter has a gap."
     return list_page(
         request,
         rows,
-        partial(tables.CalendarTable, period=period),
+        partial(CalendarTable, period=period),
         title="Readings calendar",
         lead="Which meters have readings for which days. Open a day to see its blocks.",
         empty=empty if period else MEND_THE_FILTER,
@@ -66,21 +65,21 @@ def calendar_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def checks_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     now = timezone.now()
     form = ChecksForm(request.GET, today=day_of(now), actor=actor)
-    period = form.period()
-    is_unasked = request.GET.keys().isdisjoint({"station", "export"})
-    found, empty = [], MEND_THE_FILTER
-    if period and is_unasked and form.points().count() > MOST_POINTS_CHECKED_UNASKED:
-        empty = "Choose a station and press Filter. Checking all of them takes longer."
-    elif period:
-        found = list(alarms(actor, form.points(), period, now, form.cleaned_data["check"]))
-        empty = "The checks find nothing in these readings."
+    period = form.chosen()
+    found, lead = [], "What looks wrong on the days that have readings."
+    if period:
+        only, with_plants = form.cleaned_data["check"], not form.only_interfaces
+        points = form.points()
+        found = list(alarms(actor, points, period, now, only, with_plants=with_plants))
+        if not with_plants:
+            lead += " Only stations' interfaces are checked: for the rest, set Meters to All."
     return list_page(
         request,
         found,
-        tables.AlarmTable,
+        AlarmTable,
         title="Meter checks",
-        lead="What looks wrong on the days that have readings.",
-        empty=empty,
+        lead=lead,
+        empty="The checks find nothing in these readings." if period else MEND_THE_FILTER,
         actions=_links(actor, period, "metering:checks"),
         context={"filters": {"form": form}},
     )
@@ -88,13 +87,13 @@ def checks_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(SEE_STATIONS)
 def readiness_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    form = PeriodForm(request.GET, today=day_of(timezone.now()))
-    period = form.period()
+    form = DaysForm(request.GET, today=day_of(timezone.now()))
+    period = form.chosen()
     rows = readiness(actor, period.from_on, period.to_on) if period else []
     return list_page(
         request,
         sorted(rows, key=lambda row: (row.can_settle, row.is_ready)),
-        tables.ReadinessTable,
+        ReadinessTable,
         title="Ready to settle?",
         lead="A run holds a station that lacks an interface reading. A plant's missing reading "
         "holds only the de-pooling.",

@@ -16,9 +16,8 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import block_label, day_of
-from sldc_portal.metering import tables
 from sldc_portal.metering.charts import block_chart
-from sldc_portal.metering.forms import PeriodForm
+from sldc_portal.metering.forms import DaysForm
 from sldc_portal.metering.permissions import (
     PROPOSE_SUBSTITUTION,
     SEE_DESK,
@@ -28,6 +27,7 @@ from sldc_portal.metering.permissions import (
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.checks import alarms
 from sldc_portal.metering.queries.figures import (
+    BESIDE,
     PointFigures,
     known,
     point_figures,
@@ -36,6 +36,8 @@ from sldc_portal.metering.queries.figures import (
     versions,
 )
 from sldc_portal.metering.queries.points import Period
+from sldc_portal.metering.tables import points as tables
+from sldc_portal.metering.views.days import days_around
 from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.models.dated import during
 
@@ -44,8 +46,8 @@ from sldc_portal.registry.models.dated import during
 def point_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     point = get_object_or_404(visible.points(actor), pk=pk)
     today = day_of(timezone.now())
-    form = PeriodForm(request.GET, today=today)
-    figures = point_figures(actor, point, form.period() or Period(today, today))
+    form = DaysForm(request.GET, today=today)
+    figures = point_figures(actor, point, form.chosen() or Period(today, today))
     return list_page(
         request,
         [_day_row(point, figures, day) for day in figures.days if not form.errors],
@@ -71,7 +73,7 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
             "time": block_label(place + 1),
             "quality": label,
             "wh": known(figures.settled.wh[0, place]),
-            **{f"beside_{n}": known(wh[0, place]) for n, wh in enumerate(figures.beside.values())},
+            **{key: known(wh[0, place]) for key, wh in figures.beside.items()},
         }
         for place, label in enumerate(labels)
     ]
@@ -88,7 +90,7 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
         partial(tables.BlocksTable, beside=list(figures.beside)),
         title=f"Readings at {point}, {display.day(day)}",
         empty="",
-        actions=_actions(actor, point, period),
+        actions=[*_actions(actor, point, period), *_days_around(actor, point, day)],
         template="metering/point.html",
         context={
             **_context(point, figures),
@@ -102,6 +104,16 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
     )
 
 
+def _days_around(actor: Actor, point: MeteringPoint, day: date) -> list[Link]:
+    own = visible.OwnDays(actor)
+    return days_around(
+        "metering:point_day",
+        point.pk,
+        day,
+        lambda on: bool(own.to_see(point, Period(on, on)).any()),
+    )
+
+
 def _day_row(point: MeteringPoint, figures: PointFigures, day: date) -> dict[str, Any]:
     row, settled = figures.period.row(day), figures.settled
     present = settled.present[row]
@@ -111,18 +123,20 @@ def _day_row(point: MeteringPoint, figures: PointFigures, day: date) -> dict[str
         "blocks": int(present.sum()),
         "quality": "; ".join(quality_labels(np.unique(settled.quality[row][present]).tolist())),
         "wh": total_of_known(settled.wh[row]),
-        **{f"beside_{n}": total_of_known(wh[row]) for n, wh in enumerate(figures.beside.values())},
+        **{key: total_of_known(wh[row]) for key, wh in figures.beside.items()},
     }
 
 
 def _context(point: MeteringPoint, figures: PointFigures) -> dict[str, Any]:
-    lines = {"For settlement": figures.settled.wh, **figures.beside}
+    beside = {BESIDE[key]: wh for key, wh in figures.beside.items()}
+    total_wh, lines = total_of_known(figures.settled.wh), {"For settlement": figures.settled.wh}
+    chart = block_chart(f"Readings at {point}", figures.period, lines | beside)
     return {
         "back": Link("Readings calendar", reverse("metering:calendar")),
         "point": point,
         "meters": figures.meters,
-        "total_wh": total_of_known(figures.settled.wh),
-        "chart": block_chart(f"Readings at {point}", figures.period, lines),
+        "total_wh": total_wh,
+        "chart": chart if beside or total_wh is not None else None,
     }
 
 

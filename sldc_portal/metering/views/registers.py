@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
@@ -6,26 +8,28 @@ from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.core.pages import ROWS_PER_PAGE, Link, form_page, list_page
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.periods import month_of
 from sldc_portal.metering.forms import RegistersForm
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.permissions import SEE_DESK, SEND_READINGS
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.registers import compare_registers, current_registers
-from sldc_portal.metering.tables import RegisterFilter, RegisterTable
+from sldc_portal.metering.queries.registers import current_registers, listed_entries
+from sldc_portal.metering.tables.registers import RegisterFilter, RegisterTable
 
-#: Each row adds up its meter's blocks, so the list is of the latest entries that match.
+#: Sorting or exporting adds up every row's blocks, so the list is of the latest that match.
 MOST_COMPARED = 1_000
 
 
 @requires(SEE_DESK)
 def register_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     filters = RegisterFilter(request.GET, queryset=current_registers(actor))
-    entries = filters.qs[:MOST_COMPARED] if filters.is_valid() else []
+    entries = list(filters.qs[:MOST_COMPARED]) if filters.is_valid() else []
     enter = Link("Enter registers", reverse("metering:enter_registers"))
     return list_page(
         request,
-        compare_registers(entries),
+        list(listed_entries(entries, ROWS_PER_PAGE)),
         RegisterTable,
         title="Register readings",
         lead="The monthly reading of a meter's dials, against the sum of its blocks. The latest "
@@ -43,6 +47,7 @@ def register_form(request: HttpRequest, actor: Actor) -> HttpResponse:
         messages.success(request, f"Saved: {entry}.")
         return redirect("metering:registers")
 
+    this_month = month_of(day_of(timezone.now()))
     return form_page(
         request,
         RegistersForm,
@@ -56,4 +61,5 @@ def register_form(request: HttpRequest, actor: Actor) -> HttpResponse:
             "back": Link("Register readings", reverse("metering:registers")),
             "codes": visible.codes_to_send_for(actor),
         },
+        initial=month_of(this_month.from_on - timedelta(days=1))._asdict(),
     )

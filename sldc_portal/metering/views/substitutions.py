@@ -9,13 +9,13 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import Link, form_page, list_page
-from sldc_portal.metering import tables
 from sldc_portal.metering.charts import block_chart
 from sldc_portal.metering.forms import SubstitutionForm
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION, SEE_STATIONS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.substitutions import proposed_figures, sources_in_words
+from sldc_portal.metering.tables import substitutions as tables
 
 
 @requires(SEE_STATIONS)

@@ -1,9 +1,6 @@
-from datetime import date, timedelta
-from decimal import Decimal
+from datetime import date
 from typing import Any
 
-import django_tables2 as tables
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -14,81 +11,27 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, block_labels
-from sldc_portal.core.forms import EARLIEST_DAY
 from sldc_portal.core.pages import Link, form_page, list_page
-from sldc_portal.core.tables import RIGHT, BadgeColumn, BlockMwColumn, Table
-from sldc_portal.engine.blocks import day_of
-from sldc_portal.formats.telemetry import QUANTITIES, Quantity
+from sldc_portal.formats.telemetry import QUANTITIES
+from sldc_portal.metering.forms import FeedFilter, TelemetryFileForm
 from sldc_portal.metering.operations import telemetry
 from sldc_portal.metering.permissions import SEE_STATIONS, SEND_TELEMETRY
-from sldc_portal.metering.queries.telemetry import (
-    LIVE,
-    NONE,
-    STALE,
-    STALE_AFTER,
-    Feed,
-    feeds,
-    telemetry_blocks,
-)
+from sldc_portal.metering.queries.telemetry import STALE_AFTER, feeds, telemetry_blocks
+from sldc_portal.metering.tables.telemetry import FeedTable, TelemetryTable
+from sldc_portal.metering.views.days import days_around
 from sldc_portal.registry.queries.visible import stations_on
 
 _MESSAGES_SHOWN = 5
 
 
-def _latest_day_url(record: Feed) -> str:
-    day = day_of(record.until_at - timedelta(seconds=1) if record.until_at else timezone.now())
-    return reverse("metering:telemetry", args=[record.station.pk, day])
-
-
-class FeedTable(Table):
-    code = tables.Column("Station", accessor="station__code", linkify=_latest_day_url)
-    name = tables.Column("Name", accessor="station__name")
-    status = BadgeColumn("Feed")
-    until_at = tables.Column("Output known until", default=display.DASH)
-    output_wh = BlockMwColumn("Latest output, MW")
-
-
-class QuantityColumn(tables.Column):
-    def __init__(self, quantity: Quantity) -> None:
-        super().__init__(f"{quantity.label}, {quantity.unit}", attrs=RIGHT, default=display.DASH)
-        self.places = min(quantity.places, 3)
-
-    def render(self, value: Decimal) -> str:
-        return display.grouped(value, self.places)
-
-
-class TelemetryTable(Table):
-    block = tables.Column("Block")
-    time = tables.Column("Time")
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        columns = [(each.key, QuantityColumn(each)) for each in QUANTITIES]
-        super().__init__(*args, extra_columns=columns, **options)
-
-
-class FeedFilter(forms.Form):
-    status = forms.ChoiceField(
-        label="Feed",
-        choices=[("", "Any"), *((each, each.capitalize()) for each in (LIVE, STALE, NONE))],
-        required=False,
-    )
-
-
-class TelemetryFileForm(forms.Form):
-    file = forms.FileField(
-        help_text="CSV or a workbook with a row for each point. Its columns are station, then at "
-        f"(or date with time or block), and any of {', '.join(q.key for q in QUANTITIES)}. "
-        "Headings such as Timestamp and Active Power (kW) are read too."
-    )
-    station = forms.CharField(
-        required=False, max_length=30, help_text="Its code, if the file has no station column."
-    )
+def _send(actor: Actor) -> list[Link]:
+    send = Link("Send a file", reverse("metering:send_telemetry"))
+    return [send] if actor.can(SEND_TELEMETRY) else []
 
 
 @requires(SEE_STATIONS)
 def feed_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     status = request.GET.get("status", "")
-    send = [Link("Send a file", reverse("metering:send_telemetry"))]
     return list_page(
         request,
         [feed for feed in feeds(actor, timezone.now()) if status in ("", feed.status)],
@@ -97,7 +40,7 @@ def feed_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead=f"A feed is stale after {STALE_AFTER.seconds // 60} minutes without output. "
         "Telemetry reaches a bill only through an approved substitution.",
         empty="Nothing matches these filters." if status else "You have no station today.",
-        actions=send if actor.can(SEND_TELEMETRY) else [],
+        actions=_send(actor),
         context={"filters": {"form": FeedFilter(request.GET)}},
     )
 
@@ -110,7 +53,9 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
     for each in QUANTITIES:
         if any(row[each.key] is not None for row in rows):
             lines.setdefault(each.unit, []).append(Line(each.label, [r[each.key] for r in rows]))
-    near = {"Day before": day - timedelta(days=1), "Day after": day + timedelta(days=1)}
+    steps = days_around(
+        "metering:telemetry", pk, day, lambda on: stations_on(actor, on).filter(pk=pk).exists()
+    )
     return list_page(
         request,
         rows if lines else [],
@@ -118,12 +63,7 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
         title=f"Telemetry of {station.code}, {display.day(day)}",
         lead="Each figure is the mean of the points in its block.",
         empty="No telemetry has come for this day. It comes by the API, or in a file.",
-        actions=[
-            Link(label, reverse("metering:telemetry", args=[pk, on]))
-            for label, on in near.items()
-            if EARLIEST_DAY <= on <= day_of(timezone.now())
-            and stations_on(actor, on).filter(pk=pk).exists()
-        ],
+        actions=[*_send(actor), *steps],
         template="metering/telemetry.html",
         context={
             "back": Link("Telemetry", reverse("metering:feeds")),

@@ -15,10 +15,9 @@ from sldc_portal.core.files import SHEET_FORMATS, download_sheets, download_stor
 from sldc_portal.core.forms import showing_refusals
 from sldc_portal.core.pages import Link, act, form_page, list_page
 from sldc_portal.formats import limits
-from sldc_portal.metering import tables
 from sldc_portal.metering.charts import block_chart
 from sldc_portal.metering.forms import AnswersForm, ConfirmForm, UploadForm
-from sldc_portal.metering.models import Finding, Upload
+from sldc_portal.metering.models import Upload
 from sldc_portal.metering.operations import uploads
 from sldc_portal.metering.permissions import SEE_DESK, SEND_READINGS
 from sldc_portal.metering.queries import visible
@@ -29,6 +28,7 @@ from sldc_portal.metering.queries.uploads import (
     questions,
     series_of,
 )
+from sldc_portal.metering.tables import uploads as tables
 
 ROWS_IN_PREVIEW = 12
 
@@ -77,7 +77,6 @@ def upload_form(request: HttpRequest, actor: Actor) -> HttpResponse:
             "most_megabytes": limits.FILE_BYTES // limits.MEGABYTE,
             "most_days": limits.SPAN_DAYS,
         },
-        initial={"meter": request.GET.get("meter", "")},
     )
 
 
@@ -188,7 +187,6 @@ def _preview(request: HttpRequest, actor: Actor, upload: Upload, **forms: Any) -
         "series_count": series.count(),
         "series_table": tables.SeriesTable(series[:ROWS_IN_PREVIEW], orderable=False),
         "finding_count": upload.findings.count(),
-        "error_count": upload.findings.filter(severity=Finding.Severity.ERROR).count(),
         "finding_table": tables.FindingTable(
             upload.findings.all()[:ROWS_IN_PREVIEW], orderable=False
         ),

@@ -1,5 +1,6 @@
 """What the scheduling resources share: blocks in MW, stations by code, and uploaded files."""
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -27,6 +28,7 @@ from sldc_portal.scheduling.reading import too_large
 MOST_LINES = 2_000
 #: Far below half a Wh in a block, and so zero. It keeps a huge exponent from being worked out.
 _NEGLIGIBLE_MW = Decimal("1E-12")
+_PLAIN_MW = re.compile(r"([0-9]{1,5})(?:\.([0-9]{1,20}))?")
 
 
 @extend_schema_field(OpenApiTypes.DECIMAL)
@@ -46,6 +48,25 @@ class BlockMwField(serializers.DecimalField):
         return 0 if mw.copy_abs() < _NEGLIGIBLE_MW else units.wh_from_mw(mw)
 
 
+def _plain_wh(data: Any) -> list[int | None]:
+    """The usual list, read far faster than field by field. Empty where any of it needs checking."""
+    if not isinstance(data, list):
+        return []
+    values: list[int | None] = []
+    for each in data:
+        if each is None:
+            values.append(None)
+        elif isinstance(each, str | int | float) and (plain := _PLAIN_MW.fullmatch(str(each))):
+            whole, decimals = plain.groups("")
+            scale = 10 ** len(decimals)
+            values.append(
+                (2 * int(whole + decimals) * units.WH_PER_MW_BLOCK + scale) // (2 * scale)
+            )
+        else:
+            return []
+    return values
+
+
 class BlocksField(serializers.ListField):
     """A figure in MW for each block of the day, or null."""
 
@@ -56,7 +77,7 @@ class BlocksField(serializers.ListField):
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, list) and len(data) != BLOCKS_PER_DAY:
             raise serializers.ValidationError(f"Give {BLOCKS_PER_DAY} blocks, not {len(data)}.")
-        values = super().to_internal_value(data)
+        values = _plain_wh(data) or super().to_internal_value(data)
         return np.array([MISSING if wh is None else wh for wh in values], dtype=np.int64)
 
 
@@ -89,6 +110,12 @@ class CodeField(serializers.CharField):
 
 class StationField(CodeField):
     rows = staticmethod(stations)
+
+    def to_internal_value(self, data: Any) -> Any:
+        station = super().to_internal_value(data)
+        # It is of the actor's State, which need not be read again.
+        station.state = self.context["view"].actor.state
+        return station
 
 
 class OwnPlantField(CodeField):

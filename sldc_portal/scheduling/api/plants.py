@@ -28,9 +28,9 @@ class PlantScheduleQuerySerializer(serializers.Serializer[None]):
 
 
 class PlantScheduleSerializer(serializers.Serializer[Any]):
-    plant = serializers.CharField(source="contract.plant.code")
-    contract = serializers.CharField(source="contract.code")
-    sale = serializers.CharField(source="contract.sale")
+    plant = serializers.CharField(source="sold.plant_code")
+    contract = serializers.CharField(source="sold.code")
+    sale = serializers.CharField(source="sold.sale")
     on = serializers.DateField(source="day.on")
     version = serializers.IntegerField(allow_null=True)
     is_plants_own = serializers.BooleanField(

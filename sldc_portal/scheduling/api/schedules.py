@@ -131,8 +131,12 @@ class ScheduleChangeSerializer(serializers.Serializer[Any]):
     new_avc_mw = BlockMwField(source="new_avc_wh", allow_null=True)
 
 
+#: Building a serializer's fields costs many times what using them does, and these hold no state.
+_RECEIPT = ScheduleReceiptSerializer()
+
+
 def _created(receipt: Filing) -> Response:
-    return Response(ScheduleReceiptSerializer(receipt).data, status.HTTP_201_CREATED)
+    return Response(_RECEIPT.to_representation(receipt), status.HTTP_201_CREATED)
 
 
 class ScheduleViewSet(QueriedViewSet, ReadViewSet):

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from sldc_portal.core.forms import DayField
+from sldc_portal.core.forms import DayField, OpenPeriodForm
 from sldc_portal.registry.models import Plant
 from sldc_portal.scheduling.forms.fields import ScopedForm
 from sldc_portal.scheduling.models import Filing
@@ -26,9 +26,7 @@ class StateDayForm(DayForm):
     by = forms.ChoiceField(choices=Grouping.choices, required=False)
 
 
-class PeriodForm(forms.Form):
-    from_on = DayField(label="From", required=False)
-    to_on = DayField(label="To", required=False)
+class PlantPeriodForm(OpenPeriodForm):
     q = forms.CharField(label="Plant or contract", required=False)
 
 

@@ -27,9 +27,9 @@ class ScopedForm(forms.Form):
 
 
 class BlockField(forms.TypedChoiceField):
-    def __init__(self, **options: Any) -> None:
-        blocks = [(n, f"{n}: {block_label(n)}") for n in range(1, BLOCKS_PER_DAY + 1)]
-        super().__init__(choices=blocks, coerce=int, **options)
+    def __init__(self, blocks: range = range(1, BLOCKS_PER_DAY + 1), **options: Any) -> None:
+        choices = [(n, f"{n}: {block_label(n)}") for n in blocks]
+        super().__init__(choices=choices, coerce=int, **options)
 
 
 class ReasonField(forms.CharField):

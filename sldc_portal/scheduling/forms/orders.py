@@ -1,17 +1,23 @@
+from datetime import datetime
+from typing import Any
+
 from django import forms
 
 from sldc_portal.core.forms import DayField, MegawattsField
 from sldc_portal.engine import units
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_of, day_of
 from sldc_portal.registry.models import Plant, Station
 from sldc_portal.scheduling.forms.fields import BlockField, ReasonField, ScopedForm
+from sldc_portal.scheduling.models import CurtailmentOrder
 
 
 class CapForm(ScopedForm):
     on = DayField(label="Day")
     from_block = BlockField()
     to_block = BlockField(initial=BLOCKS_PER_DAY)
-    cap_wh = MegawattsField(label="Cap, MW", help_text="For each station. 0 is an outage.")
+    cap_wh = MegawattsField(
+        label="Cap, MW", help_text="A station's whole injection. 0 is an outage."
+    )
 
     def clean_cap_wh(self) -> int:
         return units.wh_from_w(self.cleaned_data["cap_wh"])
@@ -33,10 +39,20 @@ class ClaimForm(CapForm):
 
 
 class WithdrawalForm(forms.Form):
-    from_block = BlockField(
-        label="Lift it from block", help_text="Its first block withdraws all of it."
-    )
     reason = ReasonField()
+
+    def __init__(self, *args: Any, order: CurtailmentOrder, now: datetime, **options: Any) -> None:
+        super().__init__(*args, **options)
+        blocks = range(order.from_block, order.to_block + 1)
+        # The blocks in which the station has already obeyed the order must keep its cover.
+        is_running = order.on == day_of(now) and block_of(now) in blocks
+        self.fields["from_block"] = BlockField(
+            blocks,
+            label="Lift it from block",
+            help_text="Its first block withdraws all of it, past blocks too.",
+            initial=min(block_of(now) + 1, order.to_block) if is_running else order.from_block,
+        )
+        self.order_fields(["from_block"])
 
 
 class OutageForm(ScopedForm):

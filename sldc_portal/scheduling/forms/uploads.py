@@ -7,11 +7,15 @@ from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField, Scop
 from sldc_portal.scheduling.reading import LARGEST_MB, too_large
 
 
-class FileForm(ScopedForm):
-    file = forms.FileField(
+def _file_field(columns: str) -> forms.FileField:
+    return forms.FileField(
         help_text=f"CSV, Excel or a ZIP of them, up to {LARGEST_MB} MB. The plainest has the "
-        "columns station, date, block, schedule_mw and avc_mw."
+        f"columns {columns}."
     )
+
+
+class FileForm(ScopedForm):
+    file = _file_field("station, date, block, schedule_mw and avc_mw")
 
     def clean_file(self) -> UploadedFile | None:
         file: UploadedFile | None = self.cleaned_data["file"]
@@ -53,10 +57,12 @@ class ImportForm(FileForm):
 
 
 class ForecastFileForm(FileForm):
+    file = _file_field("station, date, block and forecast_mw")
     station = _station_field()
     source = forms.CharField(max_length=100, help_text="The agency or model that made it.")
 
 
 class PlantFileForm(FileForm):
+    file = _file_field("date, block, schedule_mw and avc_mw")
     plant = forms.ModelChoiceField(Plant.objects.none())
     sale = _sale_field()

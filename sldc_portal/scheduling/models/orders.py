@@ -5,6 +5,7 @@ from django.db.models import F, Q
 from django.urls import reverse
 
 from sldc_portal.accounts.models import User
+from sldc_portal.core import display
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.engine.exact import total
@@ -41,7 +42,7 @@ class CurtailmentOrder(AppendOnly):
         ]
 
     def __str__(self) -> str:
-        return f"{self.what} at {self.station.code} on {self.on:%d-%m-%Y}"
+        return f"{self.what} at {self.station.code} on {display.day(self.on)}"
 
     def get_absolute_url(self) -> str:
         return reverse("scheduling:order", args=[self.pk])
@@ -69,6 +70,9 @@ class Forecast(AppendOnly):
     source = models.CharField(max_length=100)
     issued_at = models.DateTimeField()
 
+    #: Set by `queries.visible.forecasts`.
+    is_replaced = False
+
     class Meta:
         ordering = ["-on", "-pk"]
         indexes = [
@@ -77,8 +81,16 @@ class Forecast(AppendOnly):
         ]
 
     def __str__(self) -> str:
-        return f"Forecast for {self.station.code} on {self.on:%d-%m-%Y}"
+        return f"Forecast for {self.station.code} on {display.day(self.on)}"
 
     @property
     def total_wh(self) -> int:
         return total(self.forecast_wh)
+
+    @property
+    def status(self) -> str:
+        return "replaced" if self.is_replaced else "latest"
+
+    @property
+    def tone(self) -> str:
+        return "secondary" if self.is_replaced else "green"

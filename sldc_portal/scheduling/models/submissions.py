@@ -3,6 +3,7 @@
 from django.db import models
 
 from sldc_portal.accounts.models import User
+from sldc_portal.core import display
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.registry.models import Plant
@@ -26,7 +27,7 @@ class PlantSubmission(AppendOnly):
         indexes = [models.Index(fields=["on", "plant"])]
 
     def __str__(self) -> str:
-        return f"Schedule of {self.plant.code} for {self.on:%d-%m-%Y}"
+        return f"Schedule of {self.plant.code} for {display.day(self.on)}"
 
     @property
     def blocks(self) -> Blocks:
@@ -57,7 +58,7 @@ class PlantOutage(AppendOnly):
         ordering = ["-from_on", "-pk"]
 
     def __str__(self) -> str:
-        return f"Outage of {self.plant.code} from {self.from_on:%d-%m-%Y}"
+        return f"Outage of {self.plant.code} from {display.day(self.from_on)}"
 
     @property
     def status(self) -> str:

@@ -26,7 +26,7 @@ from sldc_portal.scheduling.operations.rulings import rule_on, use_revision
 from sldc_portal.scheduling.operations.versions import add_version
 from sldc_portal.scheduling.permissions import ALTER_SCHEDULE, FILE_SCHEDULE
 from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_forecast
-from sldc_portal.scheduling.queries.implemented import schedule_in_force
+from sldc_portal.scheduling.queries.implemented import DayVersions, schedule_in_force
 from sldc_portal.scheduling.queries.station_days import StationDay, station_day
 
 LONGEST_KEY = 200
@@ -104,11 +104,20 @@ def file_lines(
     checks.require_form(day, lines)
     if not delivery.week_ahead:
         default_if_missed(day, now)
-    ruling = rule_on(day, lines, received_at, delivery.week_ahead, bool(delivery.on_behalf))
+    versions = DayVersions(station, on)
+    ruling = rule_on(
+        day,
+        lines,
+        versions,
+        received_at=received_at,
+        week_ahead=delivery.week_ahead,
+        is_backdated=bool(delivery.on_behalf),
+    )
     is_revision = ruling.kind == Filing.Kind.REVISION
     filing = add_version(
         day,
         ruling.lines,
+        version=versions.next_version,
         kind=ruling.kind,
         is_late=ruling.is_late,
         notes=ruling.notes,
@@ -196,9 +205,9 @@ def adopt_forecast(
 def _own_day(station: Station, on: date, delivery: Delivery, by: Actor) -> StationDay:
     by.require(delivery.permission, station.state)
     day = station_day(station, on)
-    if delivery.on_behalf and day.qca is None:
+    if delivery.on_behalf and day.qca_id is None:
         raise ScheduleRefused(day, "the station has no QCA on that day.", "no_qca")
-    if not delivery.on_behalf and day.qca != by.organisation:
+    if not delivery.on_behalf and day.qca_id != by.organisation.pk:
         if not station.appointments.filter(qca=by.organisation).exists():
             raise PermissionDenied("Only a station's QCA may file its schedule.")
         raise ScheduleRefused(day, "you are not the station's QCA on that day.", "not_appointed")

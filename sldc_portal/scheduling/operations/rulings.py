@@ -23,8 +23,10 @@ from sldc_portal.scheduling.lines import (
     flat,
 )
 from sldc_portal.scheduling.models import Filing, Revision
-from sldc_portal.scheduling.queries.implemented import binding_filings, laid_day
+from sldc_portal.scheduling.queries.implemented import DayVersions
 from sldc_portal.scheduling.queries.station_days import StationDay
+
+_BINDING = frozenset(Filing.Kind) - {*Filing.ADVISORY}
 
 
 @dataclass(frozen=True)
@@ -40,17 +42,21 @@ def moment_words(instant: datetime) -> str:
 
 
 def rule_on(
-    day: StationDay, sent: Lines, received_at: datetime, week_ahead: bool, is_backdated: bool
+    day: StationDay,
+    sent: Lines,
+    versions: DayVersions,
+    *,
+    received_at: datetime,
+    week_ahead: bool,
+    is_backdated: bool,
 ) -> Ruling:
     if week_ahead:
-        return _rule_on_week_ahead(day, sent, received_at)
+        return _rule_on_week_ahead(day, sent, versions.laid([Filing.Kind.WEEK_AHEAD]), received_at)
     is_open = _first_open_block(day, received_at) <= BLOCK_NUMBERS
-    known = binding_filings()
-    if is_backdated:
-        known = known.filter(received_at__lte=received_at)
-    current = laid_day(known, day.station, day.on)
+    known_at = received_at if is_backdated else None
+    current = versions.laid(_BINDING, known_at)
     # The missing-schedule rule's figures are not the QCA's, so nothing is carried over from them.
-    filed = laid_day(known.exclude(kind=Filing.Kind.DEFAULT), day.station, day.on)
+    filed = versions.laid(_BINDING - {Filing.Kind.DEFAULT}, known_at)
     notes = _frozen_notes(sent, current, is_open)
     lines = _valid(day, sent, filed, is_open, notes)
     notes += [
@@ -98,10 +104,11 @@ def use_revision(day: StationDay, notice_at: datetime) -> Revision:
     return Revision.objects.create(station=day.station, notice_at=notice_at, slot_at=slot_at)
 
 
-def _rule_on_week_ahead(day: StationDay, sent: Lines, received_at: datetime) -> Ruling:
+def _rule_on_week_ahead(
+    day: StationDay, sent: Lines, earlier: DaySchedule, received_at: datetime
+) -> Ruling:
     if day.on <= day_of(received_at):
         raise ScheduleRefused(day, "a week-ahead schedule begins tomorrow.", "frozen")
-    earlier = laid_day(Filing.objects.filter(kind=Filing.Kind.WEEK_AHEAD), day.station, day.on)
     notes = []
     if received_at > day.gate_at:
         notes.append("This day's gate has closed, so this cannot stand in for its day-ahead.")

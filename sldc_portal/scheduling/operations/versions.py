@@ -3,13 +3,12 @@
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Max
-
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.registry.operations.changes import record_change
 from sldc_portal.scheduling.lines import Lines, added_blocks
 from sldc_portal.scheduling.models import FiledLine, Filing
+from sldc_portal.scheduling.queries.implemented import DayVersions
 from sldc_portal.scheduling.queries.station_days import StationDay
 
 
@@ -32,7 +31,7 @@ def new_filing(
             filing=filing,
             sale=key.sale,
             collective=key.collective,
-            plant=day.plants[key.plant] if key.plant else None,
+            plant_id=day.plants[key.plant] if key.plant else None,
             schedule_wh=blocks.schedule_wh,
             avc_wh=blocks.avc_wh,
         )
@@ -41,10 +40,10 @@ def new_filing(
 
 
 def add_version(
-    day: StationDay, lines: Lines, *, by: Actor, now: datetime, **fields: Any
+    day: StationDay, lines: Lines, *, by: Actor, now: datetime, version: int = 0, **fields: Any
 ) -> Filing:
-    earlier = Filing.objects.filter(station=day.station, on=day.on)
-    version = earlier.aggregate(last=Max("version", default=0))["last"] + 1
+    """`version` is the next one, for a caller that has read the others already."""
+    version = version or DayVersions(day.station, day.on).next_version
     filing, rows = new_filing(day, lines, version=version, by=by, now=now, **fields)
     filing.save()
     FiledLine.objects.bulk_create(rows)

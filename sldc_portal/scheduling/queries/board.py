@@ -1,7 +1,7 @@
 """Where each station's day stands: what is filed, and what can still be changed."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -12,11 +12,12 @@ from django.db.models import Max
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import revisions
-from sldc_portal.engine.blocks import block_start, day_of
-from sldc_portal.registry.models import Station
+from sldc_portal.engine.blocks import block_start, day_of, days_between
+from sldc_portal.registry.models import Contract, Station
+from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.models import Filing, PlantOutage, PlantSubmission, Revision
 from sldc_portal.scheduling.queries.implemented import binding_filings, orders_in_force
-from sldc_portal.scheduling.queries.station_days import StationDay, accounts_on
+from sldc_portal.scheduling.queries.station_days import StationDay, covering
 from sldc_portal.scheduling.queries.visible import own_days
 
 WEEK_DAYS = 7
@@ -44,8 +45,8 @@ class BoardRow:
     revised_at: Sequence[datetime]
     first_open_block: int | None
     is_past_gate: bool
-    #: How many of the seven days from tomorrow have a schedule of any kind.
-    week_ahead_days: int
+    #: Those of the seven days from tomorrow that have a schedule of any kind.
+    covered_days: Collection[date]
     is_curtailed: bool
     #: A generator has sent a schedule or an outage since the QCA last filed.
     has_generator_news: bool
@@ -92,26 +93,39 @@ class BoardRow:
         return revisions.freezes_at(self.day.on, self.first_open_block, lead_blocks)
 
     @property
+    def week_ahead_days(self) -> int:
+        return len(self.covered_days)
+
+    @property
+    def uncovered_days(self) -> list[date]:
+        today = day_of(self.now)
+        week = days_between(today + revisions.ONE_DAY, today + timedelta(days=WEEK_DAYS))
+        return [on for on in week if on not in self.covered_days]
+
+    @property
+    def next_week_ahead_on(self) -> date:
+        return min(self.uncovered_days, default=day_of(self.now) + revisions.ONE_DAY)
+
+    @property
     def lacks_week_ahead(self) -> bool:
         is_required = self.day.is_due and self.day.settings.week_ahead_required
         return is_required and self.week_ahead_days < WEEK_DAYS
 
 
 def board(actor: Actor, days: list[date], now: datetime, **station_lookup: Any) -> list[BoardRow]:
-    return board_rows([day for day in own_days(actor, days, **station_lookup) if day.sold], now)
+    return board_rows([day for day in own_days(actor, days, **station_lookup) if day.sales], now)
 
 
 def owed(actor: Actor, days: list[date], now: datetime) -> list[BoardRow]:
     """The board's rows that are due or missing, without working out the rest."""
-    lines = _with_account_lines(_own_filings().filter(on__in=days))
+    lines = _with_account_lines(_own_filings().filter(on__in=days, station__state=actor.state))
     filed = set(lines.values_list("station", "on", "lines__sale"))
-    unfiled = {
-        station_id
-        for on in days
-        for station_id, sale in accounts_on(actor.state, on)
-        if (station_id, on, sale) not in filed
-    }
-    return [row for row in board(actor, days, now, pk__in=unfiled) if row.is_owed]
+    contracts = Contract.objects.filter(during(min(days), max(days)), plant__state=actor.state)
+    # An account that is not sold on each of the days is dropped by its row.
+    accounts = contracts.order_by().values_list("plant__station", "sale").distinct()
+    unfiled = {pk for pk, sale in accounts for on in days if (pk, on, sale) not in filed}
+    rows = board(actor, days, now, pk__in=unfiled) if unfiled else []
+    return [row for row in rows if row.is_owed]
 
 
 def _with_account_lines(filings: models.QuerySet[Filing]) -> models.QuerySet[Filing]:
@@ -127,22 +141,22 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
     if not days:
         return []
     stations, dates = {day.station.pk for day in days}, {day.on for day in days}
-    filings = binding_filings().filter(station__in=stations, on__in=dates).order_by()
+    filings = binding_filings().filter(covering(stations), on__in=dates).order_by()
     versions = {
         (s, on): v for s, on, v in filings.values_list("station", "on").annotate(Max("version"))
     }
-    own = _own_filings().filter(station__in=stations, on__in=dates).order_by()
+    own = _own_filings().filter(covering(stations), on__in=dates).order_by()
     filed_at = {
         (s, on): at for s, on, at in own.values_list("station", "on").annotate(Max("received_at"))
     }
     on_time = _on_time(own)
     made: dict[int, list[datetime]] = defaultdict(list)
     revised = Revision.objects.filter(
-        station__in=stations, notice_at__gte=block_start(day_of(now), 1)
+        covering(stations), notice_at__gte=block_start(day_of(now), 1)
     )
     for station_id, notice_at in revised.values_list("station", "notice_at"):
         made[station_id].append(notice_at)
-    orders = orders_in_force().filter(station__in=stations, on__in=dates)
+    orders = orders_in_force().filter(covering(stations), on__in=dates)
     curtailed = set(orders.values_list("station", "on"))
     covered, news_at = _covered_days(stations, day_of(now)), _news_at(stations, dates)
 
@@ -158,7 +172,7 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
             revised_at=made[day.station.pk],
             first_open_block=first_block,
             is_past_gate=now > day.gate_at,
-            week_ahead_days=len(covered[day.station.pk]),
+            covered_days=covered[day.station.pk],
             is_curtailed=key in curtailed,
             has_generator_news=is_news and first_block is not None,
         )
@@ -188,7 +202,7 @@ def _on_time(filings: models.QuerySet[Filing]) -> dict[tuple[int, date, str], bo
 
 def _covered_days(stations: set[int], today: date) -> dict[int, set[date]]:
     ahead = Filing.objects.filter(
-        station__in=stations,
+        covering(stations),
         on__range=(today + revisions.ONE_DAY, today + timedelta(days=WEEK_DAYS)),
         kind__in=[Filing.Kind.WEEK_AHEAD, Filing.Kind.DAY_AHEAD],
     )
@@ -199,13 +213,15 @@ def _covered_days(stations: set[int], today: date) -> dict[int, set[date]]:
 
 
 def _news_at(stations: set[int], dates: set[date]) -> dict[tuple[int, date], datetime]:
-    sent = PlantSubmission.objects.filter(plant__station__in=stations, on__in=dates).order_by()
+    sent = PlantSubmission.objects.filter(
+        covering(stations, "plant__station"), on__in=dates
+    ).order_by()
     news_at = {
         (s, on): at
         for s, on, at in sent.values_list("plant__station", "on").annotate(Max("sent_at"))
     }
     outages = PlantOutage.objects.filter(
-        plant__station__in=stations, from_on__lte=max(dates), to_on__gte=min(dates)
+        covering(stations, "plant__station"), from_on__lte=max(dates), to_on__gte=min(dates)
     )
     for outage in outages.select_related("plant"):
         at = outage.withdrawn_at or outage.sent_at

@@ -47,7 +47,7 @@ class ImplementedDay:
 
 def implemented_day(day: StationDay, now: datetime) -> ImplementedDay:
     schedule = schedule_in_force(day.station, day.on)
-    cap_wh = caps_wh([day])[day.station.pk, day.on]
+    cap_wh = caps_wh([day.station.pk], [day.on])[day.station.pk, day.on]
     accounts = [
         ImplementedAccount(
             sale,
@@ -79,6 +79,18 @@ def as_of(filing: Filing) -> DaySchedule:
     else:
         earlier = earlier.filter(~Q(kind__in=Filing.ADVISORY) | Q(pk=filing.pk))
     return laid_day(earlier, filing.station, filing.on)
+
+
+def version_before(filing: Filing) -> int | None:
+    """The version on which this one was laid. Week-aheads and proposals are no part of the day."""
+    earlier = Filing.objects.filter(
+        station=filing.station_id, on=filing.on, version__lt=filing.version
+    )
+    if filing.kind == Filing.Kind.WEEK_AHEAD:
+        earlier = earlier.filter(kind=Filing.Kind.WEEK_AHEAD)
+    else:
+        earlier = earlier.exclude(kind__in=Filing.ADVISORY)
+    return earlier.order_by("version").values_list("version", flat=True).last()
 
 
 @dataclass(frozen=True)

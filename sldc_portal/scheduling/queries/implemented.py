@@ -4,9 +4,9 @@ Not scoped by who asks.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 from django.db.models import Case, QuerySet, When
@@ -19,7 +19,7 @@ from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, added, blocks_words, over
-from sldc_portal.scheduling.models import CurtailmentOrder, Filing
+from sldc_portal.scheduling.models import CurtailmentOrder, FiledLine, Filing
 
 #: By station id and day.
 Schedules = defaultdict[tuple[int, date], DaySchedule]
@@ -68,6 +68,25 @@ def laid(filings: QuerySet[Filing]) -> Schedules:
 
 def laid_day(filings: QuerySet[Filing], station: Station, on: date) -> DaySchedule:
     return laid(filings.filter(station=station, on=on))[station.pk, on]
+
+
+class DayVersions:
+    """Every version of one station's day, read once. The order is that of `laid`."""
+
+    def __init__(self, station: Station, on: date) -> None:
+        rows = FiledLine.objects.filter(filing__station=station, filing__on=on).values_list(
+            *("filing__kind", "filing__received_at", "filing__version", "pk"),
+            *("sale", "collective", "plant__code", "schedule_wh", "avc_wh"),
+        )
+        self._rows = sorted(rows, key=lambda row: (row[0] != Filing.Kind.DEFAULT, *row[1:4]))
+        self.next_version: int = max((row[2] for row in self._rows), default=0) + 1
+
+    def laid(self, kinds: Container[str], received_by: datetime | None = None) -> DaySchedule:
+        day = DaySchedule()
+        for kind, received_at, version, _, sale, collective, plant, *figures in self._rows:
+            if kind in kinds and received_at <= (received_by or received_at):
+                day.lay(LineKey(sale, collective, plant or ""), Blocks(*figures), version)
+        return day
 
 
 def schedule_in_force(station: Station, on: date) -> DaySchedule:

@@ -1,7 +1,7 @@
 """Each plant's and each contract's part of an implemented schedule."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, reduce
@@ -22,7 +22,7 @@ from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, day_weights, energy_wh, over
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
-from sldc_portal.scheduling.queries.station_days import Sold, StationDay, station_days
+from sldc_portal.scheduling.queries.station_days import Sold, StationDay, covering, station_days
 
 LONGEST_PERIOD_DAYS = 31
 MOST_CONTRACT_DAYS = 10_000
@@ -79,10 +79,6 @@ class ContractSchedule:
         return self.account.day
 
     @property
-    def contract(self) -> Contract:
-        return self.day.records.contracts[self.sold.pk]
-
-    @property
     def version(self) -> int | None:
         return self.account.version
 
@@ -115,14 +111,12 @@ class ContractSchedule:
         return energy_wh(self.implemented_wh)
 
 
-def caps_wh(days: Sequence[StationDay]) -> dict[tuple[int, date], Series]:
+def caps_wh(
+    station_ids: Collection[int], dates: Collection[date]
+) -> dict[tuple[int, date], Series]:
     """The lowest cap ordered in each block, by station id and day."""
-    return caps_of({day.station.pk for day in days}, {day.on for day in days})
-
-
-def caps_of(station_ids: set[int], dates: set[date]) -> dict[tuple[int, date], Series]:
     caps: dict[tuple[int, date], Series] = defaultdict(missing_day)
-    orders = orders_in_force().filter(station__in=station_ids, on__in=dates)
+    orders = orders_in_force().filter(covering(station_ids), on__in=dates)
     for order in orders.order_by("-cap_wh"):
         caps[order.station_id, order.on][order.from_block - 1 : order.to_block] = order.cap_wh
     return caps
@@ -155,14 +149,14 @@ def member_weights(day: StationDay, sale: str, own: dict[str, Series]) -> Series
 
 def contract_schedules(days: Sequence[StationDay]) -> list[ContractSchedule]:
     """Every contract of these stations' days. Not scoped by who asks."""
-    filings = binding_filings().filter(
-        station__in={day.station.pk for day in days}, on__in={day.on for day in days}
-    )
-    schedules, caps = laid(filings), caps_wh(days)
+    station_ids, dates = {day.station.pk for day in days}, {day.on for day in days}
+    schedules = laid(binding_filings().filter(covering(station_ids), on__in=dates))
+    caps = caps_wh(station_ids, dates)
     found = []
     for day in days:
         key = day.station.pk, day.on
-        for sale, capped_wh in after_curtailment(schedules[key], day.sales, caps[key]).items():
+        sales = list(day.contracted_w)
+        for sale, capped_wh in after_curtailment(schedules[key], sales, caps[key]).items():
             account = AccountSchedule(day, sale, schedules[key], capped_wh)
             in_order = sorted(account.sold, key=attrgetter("plant_code"))
             found += [ContractSchedule(account, each) for each in in_order]
@@ -198,7 +192,7 @@ def visible_contract_schedules(
         if each.sold.pk in chosen
         and (
             actor.is_sldc
-            or each.day.qca == party
+            or each.day.qca_id == party.pk
             or party.pk in (each.sold.generator_id, each.sold.buyer_id)
         )
     ]

@@ -1,35 +1,52 @@
 """The registry's facts and the State's settings for stations' days. Not scoped by who asks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import Min
+from django.db.models import Q
 from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine import revisions, units
-from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.blocks import day_of, within
 from sldc_portal.engine.exact import share
 from sldc_portal.engine.terms import Sale, Technology
-from sldc_portal.registry.models import Appointment, Contract, InputChange, Plant, Station
+from sldc_portal.registry.models import (
+    Appointment,
+    Contract,
+    InputChange,
+    SpecificationChange,
+    StateRules,
+    Station,
+)
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.queries.facts import in_force, installed_w_by_day
+from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.scheduling.state_settings import SchedulingSettings
+
+
+def covering(station_ids: Collection[int], path: str = "station") -> Q:
+    """These stations' rows and perhaps others', for a caller that then picks its own by id.
+
+    A query with a State's hundreds of ids takes longer to build than to run.
+    """
+    if len(station_ids) > 1 and max(station_ids) - min(station_ids) < 2 * len(station_ids):
+        return Q(**{f"{path}__gte": min(station_ids), f"{path}__lte": max(station_ids)})
+    return Q(**{f"{path}__in": station_ids})
 
 
 class Timetable:
     """A State's scheduling settings, day by day."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, versions: Iterable[StateRules] | None = None) -> None:
         self._state = state
-        self._versions = list(state.rules.all())
+        self._versions = list(state.rules.all() if versions is None else versions)
         self._read: dict[int, SchedulingSettings] = {}
 
     def covers(self, day: date) -> bool:
@@ -64,81 +81,162 @@ class Sold(NamedTuple):
     commissioned_on: date
     rate: int | None
     carries_appc: bool
+    from_on: date
+    to_on: date | None
+    plant_id: int
+    #: Of the plant's first specification.
+    first_installed_w: int
+    in_service_from_on: date
+    retired_on: date | None
+
+
+#: The station's id, then a `Sold`. It is put together once, which is a good part of its cost.
+_SOLD = Contract.objects.values_list(
+    *("plant__station", "pk", "code", "sale", "capacity_w", "buyer"),
+    Coalesce("buyer__name", "buyer_name"),
+    *("plant__code", "plant__name", "plant__technology", "plant__generator"),
+    *("plant__commissioned_on", "rate", "carries_appc", "from_on", "to_on"),
+    *("plant", "plant__installed_w"),
+    Coalesce("plant__transferred_on", "plant__synchronised_on", "plant__commissioned_on"),
+    "plant__retired_on",
+)
+
+
+class _Kind(NamedTuple):
+    """What a station sells, which is all that a list of stations needs of their contracts."""
+
+    sale: str
+    technology: str
+    from_on: date
+    to_on: date | None
 
 
 class _Records:
-    """The full records behind some stations' days, loaded for all when the first one asks."""
+    """What lies behind some stations' days. Each part is loaded for all when the first one asks."""
 
-    def __init__(self, station_ids: Sequence[int], days: Sequence[date]) -> None:
-        self._station_ids, self._days = station_ids, days
-
-    @cached_property
-    def contracts(self) -> dict[int, Contract]:
-        """By id, with plant and buyer loaded. Of any day, so that none of `sold` can be lacking."""
-        rows = Contract.objects.filter(plant__station__in=self._station_ids).order_by()
-        return {each.pk: each for each in rows.select_related("plant", "buyer")}
+    def __init__(self, station_ids: Sequence[int], from_on: date, to_on: date) -> None:
+        self._station_ids, self._period = station_ids, during(from_on, to_on)
 
     @cached_property
-    def installed_w(self) -> dict[date, dict[str, int]]:
-        """By day, then by plant code."""
-        plants = list(Plant.objects.filter(station__in=self._station_ids).order_by())
-        return {
-            day: {plant.code: by_id[plant.pk] for plant in plants}
-            for day, by_id in installed_w_by_day(plants, self._days).items()
-        }
+    def sold(self) -> dict[int, list[Sold]]:
+        """By station id."""
+        found = defaultdict(list)
+        for row in _SOLD.filter(self._period, covering(self._station_ids, "plant__station")):
+            found[row[0]].append(Sold._make(row[1:]))
+        return found
+
+    @cached_property
+    def kinds(self) -> Mapping[int, Sequence[_Kind | Sold]]:
+        """By station id. A second query is worth making only for many stations."""
+        if len(self._station_ids) == 1 or "sold" in vars(self):
+            return self.sold
+        columns = ("plant__station", "sale", "plant__technology", "from_on", "to_on")
+        contracts = Contract.objects.filter(
+            self._period, covering(self._station_ids, "plant__station")
+        )
+        found = defaultdict(list)
+        for row in contracts.order_by().values_list(*columns).distinct():
+            found[row[0]].append(_Kind._make(row[1:]))
+        return found
+
+    @cached_property
+    def resized(self) -> dict[int, list[SpecificationChange]]:
+        """By plant id, in order."""
+        found = defaultdict(list)
+        for change in SpecificationChange.objects.filter(
+            covering(self._station_ids, "plant__station")
+        ):
+            found[change.plant_id].append(change)
+        return dict(found)
+
+    @cached_property
+    def appointed(self) -> dict[int, list[tuple[int, date, date | None]]]:
+        """By station id: each QCA's id, with its first and last day."""
+        rows = Appointment.objects.filter(self._period, covering(self._station_ids))
+        found = defaultdict(list)
+        for row in rows.values_list("station", "qca", "from_on", "to_on"):
+            found[row[0]].append(row[1:])
+        return found
+
+    @cached_property
+    def qcas(self) -> dict[int, Organisation]:
+        return Organisation.objects.in_bulk({a[0] for own in self.appointed.values() for a in own})
+
+    @cached_property
+    def recorded_at(self) -> dict[int, datetime]:
+        """When each station was first put on record, by its id."""
+        changes = InputChange.objects.filter(covering(self._station_ids), version=1)
+        return dict(changes.values_list("station", "at"))
 
 
 @dataclass(frozen=True)
 class StationDay:
     station: Station
     on: date
-    qca: Organisation | None
-    sold: Sequence[Sold]
-    records: _Records
     timetable: Timetable
-    #: When the station was first put on record.
-    recorded_at: datetime | None
+    _records: _Records
 
     def __str__(self) -> str:
         return f"{self.station.code}, {display.day(self.on)}"
 
     @cached_property
-    def contracts(self) -> list[Contract]:
-        """The records of `sold`, with plant and buyer loaded."""
-        return [self.records.contracts[each.pk] for each in self.sold]
+    def qca_id(self) -> int | None:
+        appointed = self._records.appointed[self.station.pk]
+        return next((qca for qca, first, last in appointed if within(self.on, first, last)), None)
+
+    @property
+    def qca(self) -> Organisation | None:
+        return None if self.qca_id is None else self._records.qcas[self.qca_id]
+
+    @cached_property
+    def sold(self) -> list[Sold]:
+        own = self._records.sold[self.station.pk]
+        return [each for each in own if within(self.on, each.from_on, each.to_on)]
+
+    @cached_property
+    def _kinds(self) -> list[_Kind | Sold]:
+        own = self._records.kinds[self.station.pk]
+        return [each for each in own if within(self.on, each.from_on, each.to_on)]
 
     @cached_property
     def installed_w(self) -> dict[str, int]:
-        """By plant code, of the plants that have a contract."""
-        by_code = self.records.installed_w[self.on]
-        return {each.plant_code: by_code[each.plant_code] for each in self.sold}
+        """By plant code, of the plants that have a contract: the registry's `installed_w_on`."""
+        found, resized = {}, self._records.resized
+        for each in self.sold:
+            change = in_force(resized[each.plant_id], self.on) if each.plant_id in resized else None
+            watts = change.installed_w if change else each.first_installed_w
+            in_service = within(self.on, each.in_service_from_on, each.retired_on)
+            found[each.plant_code] = watts if in_service else 0
+        return found
 
-    @property
+    @cached_property
     def settings(self) -> SchedulingSettings:
         return self.timetable.on(self.on)
 
-    @property
+    @cached_property
     def gate_at(self) -> datetime:
         return self.timetable.gate_at(self.on)
 
     @property
     def is_on_portal(self) -> bool:
         """Whether the portal was in use for the station by this day's gate."""
+        recorded_at = self._records.recorded_at.get(self.station.pk)
         return (
             self.timetable.covers(self.on)
-            and self.recorded_at is not None
-            and self.recorded_at <= self.gate_at
+            and recorded_at is not None
+            and recorded_at <= self.gate_at
             and (self.settings.missing_schedule_from or self.on) <= self.on
         )
 
     @property
     def is_due(self) -> bool:
         """Whether a QCA owes a schedule for it."""
-        return bool(self.qca and self.sold) and self.is_on_portal
+        return bool(self.qca_id and self.sales) and self.is_on_portal
 
     @cached_property
-    def plants(self) -> dict[str, Plant]:
-        return dict(sorted({each.plant.code: each.plant for each in self.contracts}.items()))
+    def plants(self) -> dict[str, int]:
+        """The ids of the plants that have a contract, by code and in its order."""
+        return dict(sorted((each.plant_code, each.plant_id) for each in self.sold))
 
     @cached_property
     def contracted_w(self) -> dict[Sale, Counter[str]]:
@@ -148,14 +246,14 @@ class StationDay:
             found.setdefault(Sale(each.sale), Counter())[each.plant_code] += each.capacity_w
         return found
 
-    @property
+    @cached_property
     def sales(self) -> list[Sale]:
-        return [Sale(sale) for sale in sorted({each.sale for each in self.sold})]
+        return [Sale(sale) for sale in sorted({each.sale for each in self._kinds})]
 
     @property
     def technology(self) -> Technology | None:
         """None where the station has several."""
-        found = {each.technology for each in self.sold}
+        found = {each.technology for each in self._kinds}
         return Technology(found.pop()) if len(found) == 1 else None
 
     def members(self, sale: str) -> list[str]:
@@ -189,31 +287,9 @@ def station_days(
     state: State, stations: Iterable[Station], days: Sequence[date]
 ) -> list[StationDay]:
     """Each station on each of the days, station by station."""
-    stations, period = list(stations), during(min(days), max(days))
-    ids = [station.pk for station in stations]
-    contracts, appointments = defaultdict(list), defaultdict(list)
-    rows = Contract.objects.filter(period, plant__station__in=ids).values_list(
-        *("plant__station", "from_on", "to_on", "pk", "code", "sale", "capacity_w", "buyer"),
-        Coalesce("buyer__name", "buyer_name"),
-        *("plant__code", "plant__name", "plant__technology", "plant__generator"),
-        *("plant__commissioned_on", "rate", "carries_appc"),
-    )
-    for row in rows:
-        contracts[row[0]].append((row[1], row[2] or date.max, Sold._make(row[3:])))
-    for each in Appointment.objects.filter(period, station__in=ids):
-        appointments[each.station_id].append(each)
-    qcas = Organisation.objects.in_bulk({a.qca_id for own in appointments.values() for a in own})
-    changes = InputChange.objects.filter(station__in=ids, version=1)
-    recorded_at = dict(changes.values_list("station").annotate(Min("at")))
-    records = _Records(ids, days)
-    timetable = Timetable(state)
-
-    def on_day(station: Station, day: date) -> StationDay:
-        held = [sold for first, last, sold in contracts[station.pk] if first <= day <= last]
-        qca = next((qcas[a.qca_id] for a in appointments[station.pk] if a.holds_on(day)), None)
-        return StationDay(station, day, qca, held, records, timetable, recorded_at.get(station.pk))
-
-    return [on_day(station, day) for station in stations for day in days]
+    stations, timetable = list(stations), Timetable(state)
+    records = _Records([station.pk for station in stations], min(days), max(days))
+    return [StationDay(station, day, timetable, records) for station in stations for day in days]
 
 
 def station_day(station: Station, on: date) -> StationDay:

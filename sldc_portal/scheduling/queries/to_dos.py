@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
-from sldc_portal.core.display import count_of
+from sldc_portal.core import display
 from sldc_portal.engine.blocks import IST, day_of
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.wording import listed
@@ -39,10 +39,12 @@ def scheduling_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
         yield ToDo(Urgency.DUE, text, "Check and send", url)
     if actor.can(ANSWER_ALTERATION):
         for filing in filings(actor).filter(kind=Filing.Kind.PROPOSED, answer=""):
-            text = f"The SLDC proposes to alter {filing.station.code} on {filing.on:%d-%m-%Y}."
+            text = f"The SLDC proposes to alter {filing.station.code} on {display.day(filing.on)}."
             yield ToDo(Urgency.DUE, text, "Answer", filing.get_absolute_url())
 
 
 def _stations(rows: list[BoardRow]) -> str:
     codes = sorted({row.station.code for row in rows})
-    return codes[0] if len(codes) == 1 else f"{count_of(len(codes), 'station')} ({listed(codes)})"
+    if len(codes) == 1:
+        return codes[0]
+    return f"{display.count_of(len(codes), 'station')} ({listed(codes)})"

@@ -21,7 +21,7 @@ from sldc_portal.scheduling.queries.shares import (
     AccountSchedule,
     ContractSchedule,
     after_curtailment,
-    caps_of,
+    caps_wh,
     visible_contract_schedules,
 )
 from sldc_portal.scheduling.queries.station_days import accounts_on
@@ -93,24 +93,27 @@ def day_chart(actor: Actor, on: date) -> Chart | None:
     if not actor.can(SEE_PLANT_SCHEDULES):
         return None
     if actor.is_sldc:
-        return totals_chart({on: _state_total(actor.state, on)})
+        return _state_chart(actor.state, on)
     return period_chart(visible_contract_schedules(actor, on, on))
 
 
-def _state_total(state: State, on: date) -> Total:
-    """`total_of` every contract in the State, from the accounts alone."""
+def _state_chart(state: State, on: date) -> Chart | None:
+    """`period_chart` of every contract in the State, from the accounts alone."""
     sales = defaultdict(list)
     for station_id, sale in sorted(accounts_on(state, on)):
         sales[station_id].append(Sale(sale))
     schedules = laid(binding_filings().filter(station__state=state, on=on))
-    caps, filed, without = caps_of(set(sales), {on}), [], 0
+    caps, filed = caps_wh(sales.keys(), [on]), []
     implemented: list[Series] = []
     for station_id, own in sales.items():
         schedule = schedules[station_id, on]
-        filed += [schedule.account(sale) for sale in own]
-        implemented += after_curtailment(schedule, own, caps[station_id, on]).values()
-        without += not all(schedule.version(sale).any() for sale in own)
-    return Total("Total", added_blocks(filed), added(implemented), len(sales), without)
+        accounts = [schedule.account(sale) for sale in own]
+        filed += accounts
+        if (station_id, on) in caps:
+            implemented += after_curtailment(schedule, own, caps[station_id, on]).values()
+        else:
+            implemented += [each.schedule_wh for each in accounts]
+    return _chart([on], added_blocks(filed), added(implemented))
 
 
 def period_chart(schedules: Sequence[ContractSchedule]) -> Chart | None:
@@ -122,15 +125,26 @@ def period_chart(schedules: Sequence[ContractSchedule]) -> Chart | None:
 
 
 def totals_chart(by_day: dict[date, Total]) -> Chart | None:
-    totals = by_day.values()
-    if not any(total.filed.given.any() for total in totals):
+    if not (totals := by_day.values()):
         return None
-    schedule = in_mw(np.concatenate([total.filed.schedule_wh for total in totals]))
-    avc = in_mw(np.concatenate([total.filed.avc_wh for total in totals]))
-    implemented = in_mw(np.concatenate([total.implemented_wh for total in totals]))
-    lines = [Line("Schedule", schedule, "steps"), Line("AvC", avc, "dashed")]
-    if implemented != schedule:
-        lines.append(Line("After curtailment", implemented, "steps"))
-    days = [f"{on.day} {on:%b} " for on in by_day] if len(by_day) > 1 else [""]
-    title = f"Schedule and AvC for {display.period(min(by_day), max(by_day))}"
-    return Chart(title, "MW", [day + time for day in days for time in block_labels()], lines)
+    filed = Blocks(
+        np.concatenate([total.filed.schedule_wh for total in totals]),
+        np.concatenate([total.filed.avc_wh for total in totals]),
+    )
+    return _chart(list(by_day), filed, np.concatenate([total.implemented_wh for total in totals]))
+
+
+def _chart(days: Sequence[date], filed: Blocks, implemented_wh: Series) -> Chart | None:
+    """The series run through all the days."""
+    if not filed.given.any():
+        return None
+    lines = [
+        Line("Schedule", in_mw(filed.schedule_wh), "steps"),
+        Line("AvC", in_mw(filed.avc_wh), "dashed"),
+    ]
+    if (implemented_wh != filed.schedule_wh).any():
+        lines.append(Line("After curtailment", in_mw(implemented_wh), "steps"))
+    names = [f"{display.day_and_month(on)} " for on in days] if len(days) > 1 else [""]
+    times = block_labels()
+    title = f"Schedule and AvC for {display.period(min(days), max(days))}"
+    return Chart(title, "MW", [name + time for name in names for time in times], lines)

@@ -56,7 +56,13 @@ def orders(actor: Actor) -> QuerySet[CurtailmentOrder]:
 
 
 def forecasts(actor: Actor) -> QuerySet[Forecast]:
-    return _of_stations(actor, Forecast.objects.all())
+    later = Forecast.objects.filter(
+        Q(issued_at__gt=OuterRef("issued_at"))
+        | Q(issued_at=OuterRef("issued_at"), pk__gt=OuterRef("pk")),
+        station=OuterRef("station"),
+        on=OuterRef("on"),
+    )
+    return _of_stations(actor, Forecast.objects.all()).annotate(is_replaced=Exists(later))
 
 
 def submissions(actor: Actor) -> QuerySet[PlantSubmission]:
@@ -84,5 +90,5 @@ def own_days(actor: Actor, days: list[date], **station_lookup: Any) -> list[Stat
     return [
         day
         for day in station_days(actor.state, stations, days)
-        if actor.is_sldc or day.qca == actor.organisation
+        if actor.is_sldc or day.qca_id == actor.organisation.pk
     ]

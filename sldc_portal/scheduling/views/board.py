@@ -65,6 +65,7 @@ def board(request: HttpRequest, actor: Actor) -> HttpResponseBase:
             exclude=[] if actor.is_sldc else ["qca"],
         ),
         title="Schedule board",
+        lead="v is the latest version. Where a schedule is missing, the State's default stands in.",
         empty="Nothing matches these filters."
         if rows
         else "No station has a contract on these days. Stations come from the registry.",

@@ -172,6 +172,7 @@ def receipt(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
         {
             "filing": filing,
             "back": Link(f"{filing.station.code}, {display.day(filing.on)}", day_url(filing)),
+            "version_before": history.version_before(filing),
             "has_file": visible.filings_with_file(actor).filter(pk=pk).exists(),
             "answer": AnswerForm() if can_answer else None,
         },

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -24,7 +25,7 @@ from sldc_portal.scheduling.operations.alterations import alter_schedule
 from sldc_portal.scheduling.operations.filing import Delivery, OnBehalf, file_lines, file_week_ahead
 from sldc_portal.scheduling.operations.submissions import send_plant_schedule
 from sldc_portal.scheduling.queries import drafts, starts, visible
-from sldc_portal.scheduling.queries.board import board_rows
+from sldc_portal.scheduling.queries.board import WEEK_DAYS, board_rows
 from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_forecast
 from sldc_portal.scheduling.queries.implemented import filed_schedule, schedule_in_force
 from sldc_portal.scheduling.queries.starts import Start
@@ -79,7 +80,14 @@ def week_ahead(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpRes
         return redirect(made[0])
 
     start = _start(request, actor, day, starts.week_ahead(day), now)
-    return _page(request, day, forms.WeekAheadGridForm, file, "File week-ahead", start)
+    # It offers the days from this one that have nothing yet.
+    uncovered, days = board_rows([day], now)[0].uncovered_days, 1
+    while on + timedelta(days=days) in uncovered:
+        days += 1
+    form_class = partial(forms.WeekAheadGridForm, initial={"days": min(days, WEEK_DAYS)})
+    return _page(
+        request, day, form_class, file, "File week-ahead", start, 1, {"offers_forecast": True}
+    )
 
 
 @requires(permissions.ALTER_SCHEDULE)
@@ -175,7 +183,10 @@ def _start(
                 request, f"There is nothing to copy on {display.day(options['copy'])}."
             )
     elif options["start"] == "week_ahead":
-        schedule = starts.week_ahead(day)
+        if (week := starts.week_ahead(day)).lines:
+            schedule = week
+        else:
+            messages.warning(request, "No week-ahead schedule was filed for this day.")
     elif options["start"] == "forecast":
         if forecast := latest_forecast(day.station, day.on, now):
             schedule = schedule.with_lines(forecast_lines(forecast, day, schedule))
@@ -191,7 +202,7 @@ def _start(
 def _page(
     request: HttpRequest,
     day: StationDay,
-    form_class: type[forms.GridForm],
+    form_class: Callable[..., forms.GridForm],
     submit: Callable[[forms.GridForm], HttpResponse],
     verb: str,
     start: Start,

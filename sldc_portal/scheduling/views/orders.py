@@ -105,7 +105,8 @@ def order(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             "can_withdraw": actor.can(permissions.ORDER_CURTAILMENT) and not found.withdrawn_at,
             "back": Link("Curtailments", reverse("scheduling:orders")),
         },
-        initial={"from_block": found.from_block},
+        order=found,
+        now=timezone.now(),
     )
 
 

@@ -17,6 +17,7 @@ from sldc_portal.core.forms import showing_refusals
 from sldc_portal.core.pages import Link, act, form_page, list_page
 from sldc_portal.engine.blocks import block_of, day_of
 from sldc_portal.engine.revisions import ONE_DAY
+from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling import permissions, tables
 from sldc_portal.scheduling.block_tables import (
     BlockTable,
@@ -24,7 +25,7 @@ from sldc_portal.scheduling.block_tables import (
     contract_blocks,
     schedule_and_avc,
 )
-from sldc_portal.scheduling.forms.choosers import PeriodForm, PlantDayForm
+from sldc_portal.scheduling.forms.choosers import PlantDayForm, PlantPeriodForm
 from sldc_portal.scheduling.forms.orders import OutageForm
 from sldc_portal.scheduling.operations import submissions as operations
 from sldc_portal.scheduling.operations.rulings import moment_words
@@ -36,7 +37,7 @@ from sldc_portal.scheduling.views.shared import blocks_page, chosen, offered
 
 @requires(permissions.SEE_PLANT_SCHEDULES)
 def plant_schedules(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    form, today = PeriodForm(request.GET), day_of(timezone.now())
+    form, today = PlantPeriodForm(request.GET), day_of(timezone.now())
     form.is_valid()
     from_on = form.cleaned_data.get("from_on") or today
     asked = chosen(form, from_on=from_on, to_on=from_on + ONE_DAY * (not actor.is_sldc), q="")
@@ -64,16 +65,16 @@ def contract_day(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpR
     rows = visible_contract_schedules(actor, on, on, contract_id=pk)
     if not rows:
         raise Http404
-    found, contract = rows[0], rows[0].contract
+    found, sold = rows[0], rows[0].sold
     columns = schedule_and_avc(found.filed)
     if (found.implemented_wh != found.filed.schedule_wh).any():
         columns.append(Figures("After curtailment", found.implemented_wh))
     return blocks_page(
         request,
         "scheduling/blocks_page.html",
-        BlockTable(f"Plant {contract.plant.code}, {contract.code}, {display.day(on)}", columns),
+        BlockTable(f"Plant {sold.plant_code}, {sold.code}, {display.day(on)}", columns),
         {
-            "lead": f"{contract.plant.name}, sold to {contract.sold_to}. {found.basis}.",
+            "lead": f"{sold.plant_name}, sold to {sold.sold_to}. {found.basis}.",
             "back": Link("Plant schedules", f"{reverse('scheduling:plants')}?from_on={on}"),
         },
     )
@@ -100,6 +101,8 @@ def submissions(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(permissions.SEND_TO_QCA)
 def choose_plant(request: HttpRequest, actor: Actor) -> HttpResponse:
+    on = day_of(timezone.now()) + ONE_DAY
+    selling = visible.own_plants(actor).filter(during(on, on, "contracts__"))
     return form_page(
         request,
         PlantDayForm,
@@ -110,10 +113,7 @@ def choose_plant(request: HttpRequest, actor: Actor) -> HttpResponse:
         button="Open the grid",
         context={"back": Link("Sent to the QCA", reverse("scheduling:submissions"))},
         actor=actor,
-        initial={
-            "on": day_of(timezone.now()) + ONE_DAY,
-            "plant": visible.own_plants(actor).first(),
-        },
+        initial={"on": on, "plant": selling.first()},
     )
 
 

@@ -111,7 +111,7 @@ def upload_forecast(request: HttpRequest, actor: Actor) -> HttpResponse:
         "title": "Upload a forecast",
         "lead": "The SLDC's own forecast, for one or many stations and days. A QCA may adopt it.",
         "button": "Publish",
-        "back": Link("Forecasts", reverse("scheduling:forecasts")),
+        "back": Link("SLDC forecasts", reverse("scheduling:forecasts")),
     }
     return _upload_page(request, actor, forms.ForecastFileForm, publish, page)
 

@@ -6,6 +6,23 @@ from sldc_portal.core.fields import SeriesField
 from sldc_portal.registry.models import Station
 
 
+class Telemetry(models.Model):
+    """A station's output on a day as its control system saw it. A later figure replaces one.
+
+    It reaches a bill only as a copy inside an approved substitution.
+    """
+
+    station = models.ForeignKey(Station, models.PROTECT, related_name="telemetry")
+    day = models.DateField()
+    output_wh: Any = SeriesField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("station", "day", name="one_telemetry_day_each")]
+
+    def __str__(self) -> str:
+        return f"Telemetry of {self.station} on {self.day:%d-%m-%Y}"
+
+
 class TelemetrySamples(models.Model):
     """One quantity of a station's telemetry on a day, in the units of `formats.telemetry`.
 
