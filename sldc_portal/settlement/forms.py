@@ -6,9 +6,8 @@ from django import forms
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.documents import DocumentField
-from sldc_portal.core.forms import DayField, ManyFilesField, RateField
+from sldc_portal.core.forms import DayField, ManyFilesField, PeriodForm, RateField
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.periods import Period
 from sldc_portal.engine.terms import Vintage
 from sldc_portal.engine.wording import SALE_WORDS
 from sldc_portal.formats.dates import DATE_ORDERS
@@ -18,31 +17,7 @@ from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
 from sldc_portal.registry.queries.visible import stations
 from sldc_portal.settlement import bill_check
 from sldc_portal.settlement.models import Objection, Purpose, Statement
-from sldc_portal.settlement.operations.runs import LONGEST_PERIOD_DAYS
 from sldc_portal.settlement.queries.statements import account_totals
-
-
-def period_fault(period: Period, longest_days: int | None = LONGEST_PERIOD_DAYS) -> str:
-    if period.to_on < period.from_on:
-        return "The period cannot end before it begins."
-    if longest_days and (period.to_on - period.from_on).days >= longest_days:
-        return f"Choose a period of at most {longest_days} days."
-    return ""
-
-
-class PeriodForm(forms.Form):
-    longest_days: int | None = LONGEST_PERIOD_DAYS
-
-    from_on = DayField(label="From")
-    to_on = DayField(label="To")
-
-    def clean(self) -> None:
-        if not self.errors and (fault := period_fault(self.period, self.longest_days)):
-            self.add_error("to_on", fault)
-
-    @property
-    def period(self) -> Period:
-        return Period(self.cleaned_data["from_on"], self.cleaned_data["to_on"])
 
 
 class StartRunForm(PeriodForm):
@@ -62,6 +37,10 @@ class StartRunForm(PeriodForm):
         super().__init__(**options)
         field: Any = self.fields["stations"]
         field.queryset = stations(actor)
+
+
+class SharesForm(PeriodForm):
+    q = forms.CharField(label="Search", required=False, max_length=200)
 
 
 class BlocksField(forms.CharField):
@@ -107,6 +86,10 @@ class HearingForm(forms.Form):
     hearing = forms.CharField(
         label="Who was heard, and what was said", widget=forms.Textarea, max_length=10_000
     )
+
+
+class UndoWaiverForm(forms.Form):
+    reasons = forms.CharField(widget=forms.Textarea, max_length=10_000)
 
 
 class DecisionForm(forms.Form):

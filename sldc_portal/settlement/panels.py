@@ -9,7 +9,7 @@ from sldc_portal.settlement.models import Run, Statement
 _statement_panels: list[Callable[[Actor, Statement], Panel | None]] = []
 _run_panels: list[Callable[[Actor, Run], Panel | None]] = []
 
-register = _statement_panels.append
+register_statement_panel = _statement_panels.append
 register_run_panel = _run_panels.append
 
 

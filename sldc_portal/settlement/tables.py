@@ -2,6 +2,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django import forms
 from django.urls import reverse
 
 from sldc_portal.core.filters import DayFilter, PeriodFilter, SearchFilter
@@ -13,18 +14,9 @@ from sldc_portal.core.tables import (
     RupeesColumn,
     Table,
 )
-from sldc_portal.engine.blocks import block_label
-from sldc_portal.registry.models.plants import SALE_CHOICES
+from sldc_portal.scheduling.tables import BlockColumn, SaleColumn
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, Purpose, Run, Statement
-
-
-class SaleColumn(tables.Column):
-    def __init__(self) -> None:
-        super().__init__("Account", attrs=NO_WRAP)
-
-    def render(self, value: str) -> str:
-        return dict(SALE_CHOICES)[value]
 
 
 class PurposeColumn(tables.Column):
@@ -69,6 +61,7 @@ class StatementFilter(PeriodFilter):
         choices=lambda: [(it.name, it.label) for it in KINDS.values()]
     )
     status = django_filters.ChoiceFilter(choices=Statement.Status.choices)
+    run = django_filters.NumberFilter(widget=forms.HiddenInput)
 
 
 class ObjectionTable(Table):
@@ -113,7 +106,7 @@ class ShareTable(Table):
     )
     name = tables.Column()
     owner = tables.Column("Generator")
-    sale = SaleColumn()
+    sale = SaleColumn("Account")
     deviation_wh = KwhColumn("Deviation, kWh")
     payable_paise = RupeesColumn("Payable, Rs")
     receivable_paise = RupeesColumn("Receivable, Rs")
@@ -125,7 +118,7 @@ class ShareTable(Table):
 
 class ShareDayTable(Table):
     on = tables.DateColumn(verbose_name="Day")
-    sale = SaleColumn()
+    sale = SaleColumn("Account")
     deviation_wh = KwhColumn("Deviation, kWh")
     payable_paise = RupeesColumn("Payable, Rs")
     receivable_paise = RupeesColumn("Receivable, Rs")
@@ -139,9 +132,9 @@ class ShareFilter(django_filters.FilterSet):
 
 class DifferenceTable(Table):
     station = tables.Column()
-    sale = SaleColumn()
+    sale = SaleColumn("Account")
     on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP)
-    block = tables.Column(attrs=NO_WRAP)
+    block = BlockColumn()
     cause = tables.Column("What changed")
     deviation_before_wh = KwhColumn("Deviation before, kWh")
     deviation_after_wh = KwhColumn("Deviation after, kWh")
@@ -149,9 +142,3 @@ class DifferenceTable(Table):
     payable_after_paise = RupeesColumn("Payable after, Rs")
     payable_change_paise = RupeesColumn("Change in payable, Rs")
     receivable_change_paise = RupeesColumn("Change in receivable, Rs")
-
-    def render_block(self, value: int) -> str:
-        return f"{value} ({block_label(value)})"
-
-    def value_block(self, value: int) -> int:
-        return value

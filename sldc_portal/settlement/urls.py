@@ -29,6 +29,7 @@ urlpatterns = [
     path("objections/<int:pk>/evidence/<int:file>/", objections.evidence, name="evidence"),
     path("objections/<int:pk>/hear/", objections.hear, name="hear"),
     path("objections/<int:pk>/decide/", objections.decide, name="decide"),
+    path("objections/<int:pk>/undo-waiver/", objections.undo_waiver, name="undo_waiver"),
     path("objections/<int:pk>/withdraw/", objections.withdraw, name="withdraw"),
     path("check-a-bill/", bill_check.check_bill, name="check_bill"),
 ]

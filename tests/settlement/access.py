@@ -77,6 +77,7 @@ ROUTES = [
     Route("settlement:evidence", "sldc qca", evidence),
     Route("settlement:hear", "sldc:officers", OBJECTION),
     Route("settlement:decide", "sldc:approvers", OBJECTION),
+    Route("settlement:undo_waiver", "sldc:approvers", OBJECTION),
     Route("settlement:withdraw", "qca:officers", OBJECTION, "post"),
     Route("settlement:check_bill", "ALL"),
     Route("api:run-list", "SLDC"),
@@ -102,6 +103,7 @@ ROUTES = [
     Route("api:objection-evidence", "sldc qca", evidence),
     Route("api:objection-hear", "sldc:officers", OBJECTION, "post"),
     Route("api:objection-decide", "sldc:approvers", OBJECTION, "post"),
+    Route("api:objection-undo-waiver", "sldc:approvers", OBJECTION, "post"),
     Route("api:objection-withdraw", "qca:officers", OBJECTION, "post"),
     Route("api:bill-check-list", "ALL", method="post"),
 ]

@@ -1,4 +1,5 @@
 import io
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -96,3 +97,11 @@ def test_results_that_cannot_be_written_are_told(tmp_path):
     status, errors = recompute(CASES[0] / "given", tmp_path / "out")
     assert status == 2
     assert "cannot be written" in errors
+
+
+def test_results_are_not_written_among_the_inputs(tmp_path):
+    given = shutil.copytree(HELD_CASE / "given", tmp_path / "given")
+    before = {path: path.read_bytes() for path in given.iterdir()}
+    status, errors = recompute(given, given / ".." / "given")
+    assert (status, "another folder" in errors) == (2, True)
+    assert {path: path.read_bytes() for path in given.iterdir()} == before

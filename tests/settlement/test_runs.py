@@ -236,3 +236,31 @@ def test_the_api_runs_approves_and_explains(world):
         ("10", "0"),
         ("20", "0.5"),
     ]
+
+
+def test_a_run_of_many_statements_shows_the_first_and_links_to_all(world, monkeypatch):
+    monkeypatch.setattr("sldc_portal.settlement.views.runs.ROWS_PER_PAGE", 1)
+    usual_inputs(world)
+    earlier, published = settle(world, FIRST, FIRST), settle(world, LAST, LAST)
+    run, client = published["qca"].run, world.client("sldc")
+    to_all = reverse("settlement:statements", query={"run": run.pk})
+    assert f'<a href="{to_all}">All 2</a>' in client.get(run.get_absolute_url()).text
+    listed = client.get(to_all).text
+    assert all(each.number in listed for each in published.values())
+    assert not any(each.number in listed for each in earlier.values())
+
+
+def test_shares_are_searched_among_ones_own_and_the_chart_follows(world):
+    usual_inputs(world)
+    settle(world)
+
+    def found(party, words):
+        page = world.client(party).get(reverse("settlement:shares"), {"q": words}).context
+        chart = page["charges_chart"]
+        codes = [row.record["code"] for row in page["table"].rows]
+        return codes, chart and sum(chart.lines[0].values)
+
+    assert found("sldc", "") == (["A", "B", "C"], 720_000)
+    assert found("sldc", "ps1") == (["A", "B"], 240_000)
+    assert found("sldc", "neighbour") == (["B"], 60_000)
+    assert found("generator", "neighbour") == ([], [])

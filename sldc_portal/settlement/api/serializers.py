@@ -174,7 +174,7 @@ class ObjectionSerializer(serializers.ModelSerializer[Objection]):
         fields = [
             *("id", "statement", "code", "sale", "from_on", "to_on", "blocks", "grounds"),
             *("evidence", "raised_at", "status", "heard_on", "hearing", "remedy", "reasons"),
-            *("decided_at", "answered_in"),
+            *("decided_at", "answered_in", "waiver_undone_at", "waiver_undone_reasons"),
         ]
 
 
@@ -201,6 +201,10 @@ class ObjectionDecisionSerializer(Plain):
     remedy = serializers.ChoiceField(
         Objection.Remedy.choices, allow_blank=True, help_text="Empty rejects the objection."
     )
+    reasons = serializers.CharField(max_length=10_000)
+
+
+class UndoWaiverSerializer(Plain):
     reasons = serializers.CharField(max_length=10_000)
 
 

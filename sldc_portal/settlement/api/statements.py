@@ -132,6 +132,7 @@ class ObjectionViewSet(ReadViewSet):
     action_permissions = {
         "hear": permissions.RECORD_HEARING,
         "decide": permissions.DECIDE_OBJECTION,
+        "undo_waiver": permissions.DECIDE_OBJECTION,
         "withdraw": permissions.OBJECT,
     }
     serializer_class = serializers.ObjectionSerializer
@@ -153,6 +154,12 @@ class ObjectionViewSet(ReadViewSet):
         return self._do(
             objection_operations.decide_objection, serializers.ObjectionDecisionSerializer
         )
+
+    @extend_schema(request=serializers.UndoWaiverSerializer)
+    @action(detail=True, methods=["post"], url_path="undo-waiver")
+    def undo_waiver(self, request: Request, pk: str) -> Response:
+        """The next run of its days charges the waived blocks again."""
+        return self._do(objection_operations.undo_waiver, serializers.UndoWaiverSerializer)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

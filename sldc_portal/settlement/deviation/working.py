@@ -49,7 +49,9 @@ def work(part: RunPart) -> Callable[[], object]:
 def _gather(station: Station, run: Run, facts: StationFacts) -> StationInputs:
     schedules = implemented_schedules(station, run.from_on, run.to_on)
     readings = station_readings(station, run.from_on, run.to_on)
-    waivers = station.waivers.filter(on__range=(run.from_on, run.to_on)).order_by("pk")
+    waivers = station.waivers.filter(
+        on__range=(run.from_on, run.to_on), objection__waiver_undone_at=None
+    ).order_by("pk")
     return StationInputs(
         basis=basis.StationBasis(
             code=station.code,

@@ -45,6 +45,8 @@ class Objection(models.Model):
     decided_at = models.DateTimeField(null=True)
     #: The version that gave effect to an upheld objection.
     answered_in = models.ForeignKey(Statement, models.PROTECT, null=True, related_name="answers")
+    waiver_undone_at = models.DateTimeField(null=True)
+    waiver_undone_reasons = models.TextField(blank=True)
 
     class Meta:
         ordering = ["-pk"]
@@ -65,6 +67,10 @@ class Objection(models.Model):
         return self.status == self.Status.OPEN or (self.awaits_version and is_correction)
 
     @property
+    def waiver_stands(self) -> bool:
+        return self.remedy == self.Remedy.WAIVER and self.waiver_undone_at is None
+
+    @property
     def place(self) -> str:
         ranges = (f"{a}–{b}" if b > a else str(a) for a, b in runs(self.blocks))
         noun = "block" if len(self.blocks) == 1 else "blocks"
@@ -78,7 +84,7 @@ class Objection(models.Model):
 
 
 class Waiver(AppendOnly):
-    """An input of every later run: these blocks' payable amount is not charged."""
+    """These blocks' payable amount is not charged, in any run until the waiver is undone."""
 
     objection = models.ForeignKey(Objection, models.PROTECT, related_name="waivers")
     station = models.ForeignKey(Station, models.PROTECT, related_name="waivers")

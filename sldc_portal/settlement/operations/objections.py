@@ -131,6 +131,30 @@ def decide_objection(
     return objection
 
 
+@transaction.atomic
+def undo_waiver(*, objection: Objection, reasons: str, by: Actor, now: datetime) -> Objection:
+    """Have later runs charge its blocks again. What has been issued stands until then."""
+    by.require(DECIDE_OBJECTION, objection.statement.state)
+    objection = _locked(objection)
+    station_id = objection.part.station_id
+    if not objection.waiver_stands or station_id is None:
+        raise Refused("No waiver stands on this objection.")
+    if objection.raised_by == by.user:
+        raise SecondOfficerRequired("this objection")
+    objection.waiver_undone_reasons = _said(reasons, "reasons", "Give the reasons for undoing it.")
+    objection.waiver_undone_at = now
+    objection.save()
+    from_on, to_on = objection.from_on, objection.to_on
+    record_change([station_id], from_on=from_on, to_on=to_on, what="Waiver undone", now=now)
+    audit.record("objection.waiver_undone", objection, by=by, at=now, after={"reasons": reasons})
+    subject = (
+        f"The waiver of objection {objection.pk} to statement {objection.statement} was undone"
+    )
+    url = objection.get_absolute_url()
+    notify(objection.statement.party, subject, body=reasons, url=url, now=now)
+    return objection
+
+
 def _waive(objection: Objection, now: datetime) -> None:
     station, from_on, to_on = objection.part.station, objection.from_on, objection.to_on
     if station is None:

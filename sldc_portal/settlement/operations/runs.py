@@ -8,6 +8,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.forms import LONGEST_PERIOD_DAYS
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.jobs.operations import enqueue
 from sldc_portal.notices.operations import dismiss
@@ -18,8 +19,6 @@ from sldc_portal.settlement.models import Purpose, Run, RunPart
 from sldc_portal.settlement.models.runs import DEVIATION
 from sldc_portal.settlement.permissions import DISCARD_RUN, START_RUN
 from sldc_portal.settlement.tasks import work_out_part
-
-LONGEST_PERIOD_DAYS = 366
 
 
 @transaction.atomic

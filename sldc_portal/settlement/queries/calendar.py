@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from hashlib import sha256
 from typing import Any
 
+from django.core.cache import caches
 from django.db import models
 from django.db.models import Count, Min
 from django.urls import reverse
@@ -158,6 +160,18 @@ def _periods(state: State, span: Period, first_on: date) -> Iterator[tuple[Purpo
                 yield purpose, clipped, month_of(period.to_on + ONE_DAY).to_on
 
 
+def _stations_settled(state: State, span: Period, runs: list[Run]) -> dict[date, int]:
+    """By day. Counting a year is slow, and only the approval of one of these runs changes it."""
+    approved = [(run.pk, run.decided_at) for run in runs if run.status == Run.Status.APPROVED]
+    key = f"settled:{sha256(repr((state.pk, span, approved)).encode()).hexdigest()}"
+    counts: dict[date, int] | None = caches["process"].get(key)
+    if counts is None:
+        current = AccountDay.objects.filter(is_current=True, station__state=state, on__range=span)
+        counts = dict(current.values_list("on").annotate(Count("station", distinct=True)))
+        caches["process"].set(key, counts, timeout=None)
+    return counts
+
+
 class _Progress:
     """What has been done over a span of days, read once for all its periods."""
 
@@ -185,8 +199,7 @@ class _Progress:
             objections.filter(AWAITS_VERSION).values_list("statement__number", flat=True)
         )
         self.stale = stations_to_revise(state)
-        current = AccountDay.objects.filter(is_current=True, station__state=state, on__range=span)
-        self.settled = dict(current.values_list("on").annotate(Count("station", distinct=True)))
+        self.settled = _stations_settled(state, span, self.runs)
         contracts = Contract.objects.filter(during(*span), plant__state=state).order_by()
         by_dates: dict[tuple[date, date], set[int]] = defaultdict(set)
         for station_id, from_on, to_on in contracts.values_list(

@@ -38,6 +38,20 @@ def awaiting_version(run: Run) -> QuerySet[Objection]:
     )
 
 
+def undone_waiver_awaits_run(objection: Objection) -> bool:
+    """Whether results from before the undoing still leave an amount out on its days."""
+    if objection.waiver_undone_at is None or objection.part.station_id is None:
+        return False
+    return AccountDay.objects.filter(
+        is_current=True,
+        station=objection.part.station_id,
+        sale=objection.sale,
+        on__range=(objection.from_on, objection.to_on),
+        waived_paise__gt=0,
+        part__run__started_at__lte=objection.waiver_undone_at,
+    ).exists()
+
+
 def blocks_objected_to(objection: Objection) -> list[tuple[AccountDay, Block]]:
     """As the statement gives them; none where its part is not a station."""
     period = (objection.from_on, objection.to_on)

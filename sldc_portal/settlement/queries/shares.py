@@ -10,6 +10,7 @@ from typing import Any
 from django.db.models import F, Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.filters import SearchFilter
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.settle import settle_station
@@ -52,6 +53,11 @@ def shares_in(actor: Actor, period: Period) -> QuerySet[MemberDay]:
     return shares(actor).filter(account_day__on__range=period)
 
 
+def matching(rows: QuerySet[MemberDay], words: str) -> QuerySet[MemberDay]:
+    search = SearchFilter("code", "name", "station__code", "generator__name")
+    return rows.filter(plant__in=search.filter(Plant.objects.all(), words)) if words else rows
+
+
 def latest_period(actor: Actor) -> Period | None:
     """That of the run which settled the actor's latest day."""
     days = _whole_days(actor)
@@ -63,8 +69,8 @@ def latest_period(actor: Actor) -> Period | None:
     return Period(*found) if found else None
 
 
-def share_totals(actor: Actor, period: Period) -> list[dict[str, Any]]:
-    sums = sums_by(shares_in(actor, period), SHARED, "plant", "generator", "sale")
+def share_totals(actor: Actor, days: QuerySet[MemberDay]) -> list[dict[str, Any]]:
+    sums = sums_by(days, SHARED, "plant", "generator", "sale")
     # Named afterwards: grouping a State's month by texts takes several times as long.
     plants = Plant.objects.filter(state=actor.state).values_list("pk", "code", "name")
     names = {pk: {"code": code, "name": name} for pk, code, name in plants}

@@ -12,7 +12,7 @@ from sldc_portal.core import files
 from sldc_portal.core.pages import Link, act, form_page, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.exact import known_sum
-from sldc_portal.settlement.forms import DecisionForm, HearingForm, ObjectionForm
+from sldc_portal.settlement.forms import DecisionForm, HearingForm, ObjectionForm, UndoWaiverForm
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection
 from sldc_portal.settlement.operations import objections as operations
@@ -23,7 +23,11 @@ from sldc_portal.settlement.permissions import (
     START_RUN,
     VIEW_STATEMENTS,
 )
-from sldc_portal.settlement.queries.objections import blocks_objected_to, objections
+from sldc_portal.settlement.queries.objections import (
+    blocks_objected_to,
+    objections,
+    undone_waiver_awaits_run,
+)
 from sldc_portal.settlement.queries.statements import statements
 from sldc_portal.settlement.tables import ObjectionFilter, ObjectionTable
 
@@ -78,6 +82,7 @@ def objection_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
     objection = get_object_or_404(objections(actor), pk=pk)
     blocks = blocks_objected_to(objection)
     is_open = objection.status == Objection.Status.OPEN
+    awaits_run = undone_waiver_awaits_run(objection)
     context = {
         "title": str(objection),
         "objection": objection,
@@ -88,7 +93,9 @@ def objection_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         "can_hear": is_open and actor.can(RECORD_HEARING),
         "can_decide": is_open and objection.heard_on and actor.can(DECIDE_OBJECTION),
         "can_withdraw": objection.can_be_withdrawn and actor.can(OBJECT),
-        "can_revise": objection.awaits_version and actor.can(START_RUN),
+        "can_undo_waiver": objection.waiver_stands and actor.can(DECIDE_OBJECTION),
+        "can_revise": (objection.awaits_version or awaits_run) and actor.can(START_RUN),
+        "undoing_awaits_run": awaits_run,
     }
     return render(request, "settlement/objection.html", context)
 
@@ -143,6 +150,29 @@ def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         title="Decide the objection",
         lead=f"{objection.place}. The party will see the reasons.",
         button="Record the decision",
+        context={"back": Link(str(objection), objection.get_absolute_url())},
+    )
+
+
+@requires(DECIDE_OBJECTION)
+def undo_waiver(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    objection = get_object_or_404(objections(actor), pk=pk)
+
+    def submit(form: UndoWaiverForm) -> HttpResponse:
+        operations.undo_waiver(
+            objection=objection, **form.cleaned_data, by=actor, now=timezone.now()
+        )
+        messages.success(request, "The waiver is undone.")
+        return redirect(objection)
+
+    return form_page(
+        request,
+        UndoWaiverForm,
+        submit,
+        title="Undo the waiver",
+        lead=f"{objection.place}. The next run of those days charges these blocks again. The "
+        "party will see the reasons, and can object to the new version.",
+        button="Undo the waiver",
         context={"back": Link(str(objection), objection.get_absolute_url())},
     )
 

@@ -12,12 +12,13 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.display import count_of
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.forms import PeriodForm
+from sldc_portal.core.pages import ROWS_PER_PAGE, Link, act, form_page, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import financial_year_label
 from sldc_portal.metering.queries.completeness import readiness
 from sldc_portal.settlement import panels
-from sldc_portal.settlement.forms import PeriodForm, StartRunForm
+from sldc_portal.settlement.forms import StartRunForm
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.operations import approval
@@ -113,7 +114,8 @@ def run_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "kind": kind,
         "obstacles": obstacles,
         "failed": runs.failed_parts(run) if is_running else [],
-        "statements": run.statements.select_related("party").order_by("pk"),
+        "statements": run.statements.select_related("party").order_by("pk")[:ROWS_PER_PAGE],
+        "statement_count": run.statements.count,  # Lazy: a running run's page is polled.
         "panels": [
             *(panels.run_panels(actor, run) if run.status == Run.Status.APPROVED else []),
             *([] if is_running else [kind.run_panel(actor, run)]),

@@ -7,37 +7,47 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display, files
+from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.settlement import charts, exports
-from sldc_portal.settlement.forms import PeriodForm
+from sldc_portal.settlement.forms import SharesForm
 from sldc_portal.settlement.permissions import VIEW_SHARES
 from sldc_portal.settlement.queries import shares
 from sldc_portal.settlement.queries.statements import sums_by
 from sldc_portal.settlement.tables import ShareDayTable, ShareTable
 
 
-def _period(request: HttpRequest, actor: Actor) -> tuple[Period, PeriodForm]:
+def _period(
+    request: HttpRequest, actor: Actor, form_class: type[PeriodForm] = PeriodForm
+) -> tuple[Period, PeriodForm]:
     """The period asked for, or else the latest settled."""
-    form = PeriodForm(request.GET)
+    form = form_class(request.GET)
     if form.is_valid():
         return form.period, form
     period = shares.latest_period(actor) or month_of(day_of(timezone.now()))
-    return period, form if "from_on" in request.GET else PeriodForm(initial=period._asdict())
+    if "from_on" not in request.GET:
+        form = form_class({**request.GET.dict(), **period._asdict()})
+        form.full_clean()
+    return period, form
 
 
 @requires(VIEW_SHARES)
 def share_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    period, form = _period(request, actor)
-    days = shares.daily_totals(actor, period)
+    period, form = _period(request, actor, SharesForm)
+    words = form.cleaned_data.get("q", "")
+    rows = shares.matching(shares.shares_in(actor, period), words)
+    days = shares.share_days(rows) if words else shares.daily_totals(actor, period)
     return list_page(
         request,
-        shares.share_totals(actor, period),
+        shares.share_totals(actor, rows),
         partial(ShareTable, query=period._asdict()),
         title=f"De-pooled shares: {display.period(*period)}",
         lead="Each plant’s part of its station’s deviation and charges, as they now stand.",
-        empty="Shares appear once the SLDC has approved a settlement of these days.",
+        empty="No plant with a share on these days matches."
+        if words
+        else "Shares appear once the SLDC has approved a settlement of these days.",
         template="settlement/shares.html",
         context={
             "period_form": form,

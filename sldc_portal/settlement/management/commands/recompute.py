@@ -22,6 +22,9 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, given: Path, out: Path, **options: Any) -> None:
+        if Path(out).resolve() == Path(given).resolve():
+            message = "Give --out another folder: results would replace inputs of the same name."
+            raise CommandError(message, returncode=REFUSED)
         try:
             bundle = read_bundle(given)
         except FileRefused as refusal:
