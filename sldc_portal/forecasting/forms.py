@@ -3,8 +3,7 @@ from typing import Any
 from django import forms
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.forms import DayField
-from sldc_portal.core.widgets import LongSelect
+from sldc_portal.core.forms import DayField, PeriodForm
 from sldc_portal.engine.rules import shipped_rule_sets
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.forecasting.queries.accuracy import Grouping
@@ -24,24 +23,22 @@ class LiveFilterForm(forms.Form):
     )
 
 
-class PeriodForm(forms.Form):
-    from_on = DayField(label="From")
-    to_on = DayField(label="To")
+class ReportForm(PeriodForm):
+    longest_days = None
+
     station = forms.ChoiceField(required=False)
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)
         codes = stations(actor).order_by("code").values_list("code", "code")
-        self.fields["station"] = forms.ChoiceField(
-            choices=[("", "All"), *codes], required=False, widget=LongSelect
-        )
+        self.fields["station"] = forms.ChoiceField(choices=[("", "All"), *codes], required=False)
 
 
-class AccuracyForm(PeriodForm):
+class AccuracyForm(ReportForm):
     by = forms.ChoiceField(choices=Grouping.choices, initial=Grouping.STATION)
 
 
-class WhatIfForm(PeriodForm):
+class WhatIfForm(ReportForm):
     rules = forms.ChoiceField(
         label="Rule set",
         choices=lambda: [AS_SETTLED, *((each.id, each.title) for each in shipped_rule_sets())],

@@ -3,8 +3,10 @@ from django.db.models import Q
 
 from sldc_portal.accounts.models import Organisation, State, User
 from sldc_portal.core import display
+from sldc_portal.core.fields import SeriesField
 from sldc_portal.jobs.models import Job
 from sldc_portal.registry.models import Station
+from sldc_portal.settlement.models import RunPart
 
 
 class ForecastRound(models.Model):
@@ -54,3 +56,19 @@ class BandAlert(models.Model):
 
     def __str__(self) -> str:
         return f"{self.station.code} is outside its band"
+
+
+class PartSums(models.Model):
+    """A station's approved results as `methods.day_sums.Sums`. Deleted, they are made again."""
+
+    part = models.ForeignKey(RunPart, models.PROTECT, related_name="+", db_index=False)
+    #: Of the forecasts that stand in for the schedule. Empty for the implemented schedule.
+    source = models.CharField(max_length=100, blank=True)
+    by_day = SeriesField()
+    by_hour = SeriesField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("part", "source", name="one_sum_a_part_and_source")]
+
+    def __str__(self) -> str:
+        return f"Sums of part {self.part_id}"

@@ -6,6 +6,7 @@ import django_tables2 as tables
 from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import (
+    NO_WRAP,
     RIGHT,
     BadgeColumn,
     BlockMwColumn,
@@ -14,9 +15,7 @@ from sldc_portal.core.tables import (
     RupeesColumn,
     Table,
 )
-from sldc_portal.engine.blocks import block_label
-from sldc_portal.engine.terms import Sale
-from sldc_portal.engine.wording import SALE_WORDS
+from sldc_portal.scheduling.tables import BlockColumn, SaleColumn
 
 
 class HundredthsColumn(tables.Column):
@@ -27,9 +26,9 @@ class HundredthsColumn(tables.Column):
         return display.grouped(value, 2)
 
 
-class SaleColumn(tables.Column):
-    def render(self, value: str) -> str:
-        return SALE_WORDS[Sale(value)]
+def _day_link(heading: str, route: str, day: str) -> tables.Column:
+    link = (route, [tables.A("station_id"), tables.A(day)])
+    return tables.DateColumn(verbose_name=heading, attrs=NO_WRAP, linkify=link)
 
 
 class LiveTable(Table):
@@ -61,7 +60,7 @@ class LiveTable(Table):
 
 class LiveBlockTable(Table):
     block = tables.Column("Block")
-    time = tables.Column("Time")
+    time = tables.Column("Time", attrs=NO_WRAP)
     schedule_wh = BlockMwColumn("Schedule, MW")
     low_wh = BlockMwColumn("Band from, MW")
     high_wh = BlockMwColumn("Band to, MW")
@@ -71,16 +70,13 @@ class LiveBlockTable(Table):
 
 
 class AlertTable(Table):
-    raised_at = tables.Column("Raised")
+    raised_at = tables.Column("Raised", attrs=NO_WRAP)
     station = tables.Column("Station", "station__code")
     qca = tables.Column("QCA", "qca__code")
-    on = tables.Column("Day")
-    block = tables.Column("Block")
+    on = _day_link("Day", "metering:telemetry", "on")
+    block = BlockColumn("Block")
     schedule_wh = BlockMwColumn("Schedule, MW")
     output_wh = BlockMwColumn("Output, MW")
-
-    def render_block(self, value: int) -> str:
-        return f"{value} ({block_label(value)})"
 
 
 class AlertFilter(django_filters.FilterSet):
@@ -90,9 +86,9 @@ class AlertFilter(django_filters.FilterSet):
 
 
 class AdviceTable(Table):
-    on = tables.Column("Day")
+    on = tables.Column("Day", attrs=NO_WRAP)
     block = tables.Column("Block")
-    time = tables.Column("Time")
+    time = tables.Column("Time", attrs=NO_WRAP)
     sale = SaleColumn("Sale")
     avc_wh = BlockMwColumn("AvC, MW")
     in_force_wh = BlockMwColumn("In force, MW")
@@ -101,7 +97,7 @@ class AdviceTable(Table):
 
 
 class RoundTable(Table):
-    started_at = tables.Column("Started")
+    started_at = tables.Column("Started", attrs=NO_WRAP)
     started_by = tables.Column("By", default="The timetable", order_by="started_by__name")
     status = BadgeColumn("Status", "job__status")
     from_history = FigureColumn("Station-days from history")
@@ -133,8 +129,8 @@ class PatternTable(Table):
     sale = SaleColumn("Sale")
     name = tables.Column("Pattern")
     days = FigureColumn("Days")
-    first_on = tables.Column("First")
-    last_on = tables.Column("Last")
+    first_on = _day_link("First", "scheduling:day", "first_on")
+    last_on = _day_link("Last", "scheduling:day", "last_on")
     evidence = tables.Column("Evidence", orderable=False)
 
 

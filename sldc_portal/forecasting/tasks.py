@@ -3,6 +3,7 @@ from datetime import datetime, timedelta
 from sldc_portal.accounts.models import State
 from sldc_portal.forecasting.operations.alerts import raise_alerts
 from sldc_portal.forecasting.operations.rounds import start_round_if_due
+from sldc_portal.forecasting.operations.sums import keep_sums
 from sldc_portal.jobs.handlers import periodic
 
 
@@ -16,3 +17,8 @@ def start_due_rounds(now: datetime) -> None:
 def watch_bands(now: datetime) -> None:
     for state in State.objects.all():
         raise_alerts(state, now)
+
+
+@periodic("forecasting.sums", timedelta(minutes=1))
+def sum_approved_results(now: datetime) -> None:
+    keep_sums()

@@ -10,6 +10,7 @@ from sldc_portal.engine.blocks import block_start
 from sldc_portal.forecasting.models import BandAlert
 from sldc_portal.forecasting.tasks import watch_bands
 from sldc_portal.notices.models import Notice
+from sldc_portal.registry.models import Contract
 from sldc_portal.scheduling.models import CurtailmentOrder
 from tests.forecasting.desk import DAY, file_ahead, send
 from tests.world import MW, ist
@@ -103,3 +104,16 @@ def test_the_live_view_asks_no_more_for_more_stations(world):
             world.add_plant(world.add_station(code, "qca"), f"{code}1", "generator", MW)
         )
     assert queries() == before
+
+
+def test_a_contract_with_no_rate_leaves_its_station_a_band_and_no_amounts(world, clock):
+    clock.move_to(ist(2020, 8, 9, 1, 5))
+    file_ahead(world, 25, 50, station="PS2", party="rival_qca", sale="inter")
+    send(world, {4: 30}, station="PS2")
+    assert live(world)["results"][1]["receivable_rs"] == "5000.00"
+
+    Contract.objects.filter(plant__station=world.stations["PS2"]).update(rate=None)
+
+    row = live(world)["results"][1]
+    assert (row["status"], row["receivable_rs"]) == ("in band", None)
+    assert "has no rate" in row["unpriced_reason"]

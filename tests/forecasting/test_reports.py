@@ -2,7 +2,13 @@ from datetime import date
 
 import pytest
 from django.urls import reverse
+from django.utils import timezone
 
+from sldc_portal.forecasting.models import PartSums
+from sldc_portal.forecasting.operations.sums import keep_sums
+from sldc_portal.forecasting.queries.accuracy import Grouping
+from sldc_portal.forecasting.tasks import sum_approved_results
+from sldc_portal.forecasting.verification import parts_with_sums, sum_faults
 from sldc_portal.scheduling.operations.forecasts import publish_forecasts
 from sldc_portal.settlement.models import AccountDay
 from tests.scheduling.desk import series
@@ -131,14 +137,56 @@ def test_pages_open_on_the_last_settled_month_and_export(settled):
     export = client.get(reverse("forecasting:accuracy"), {"export": "csv"}).getvalue().decode()
     assert export.splitlines()[1].startswith("PS1,192,1920.000000,20.00,20.00,0.00,100.00")
     backwards = client.get(reverse("forecasting:what_if"), {"from_on": "2020-07-20"})
-    assert "The last day is before the first." in backwards.text
+    assert "The period cannot end before it begins." in backwards.text
 
 
-@pytest.mark.parametrize("name", ["accuracy", "what_if"])
-def test_with_many_stations_a_report_opens_on_its_form(settled, monkeypatch, name):
-    monkeypatch.setattr("sldc_portal.forecasting.views.reports.MOST_STATIONS_UNASKED", 1)
-    client, url = settled.client("sldc"), reverse(f"forecasting:{name}")
+def test_kept_sums_give_the_same_reports_without_the_frozen_inputs(settled, monkeypatch):
+    def reports(**period):
+        found = [report(settled, "accuracy", by=by, **period) for by in Grouping.values]
+        return [*found, report(settled, "accuracy", "qca"), report(settled, "patterns")]
 
-    assert "Choose a station" in client.get(url).text
-    assert len(client.get(url, {"station": ""}).context["table"].rows) == 2
-    assert len(settled.client("qca").get(url).context["table"].rows) == 1
+    forecast = {(settled.stations["PS1"], LAST): series(45)}
+    publish_forecasts(forecast, source="Agency", by=settled.actor("sldc"), now=ist(2020, 7, 6, 8))
+    whole, first_day = reports(), reports(to_on=FIRST)
+    for _ in range(2):
+        sum_approved_results.work(timezone.now())
+
+    assert reports(to_on=FIRST) == first_day != whole
+    monkeypatch.setattr("sldc_portal.forecasting.queries.settled.thaw", None)
+    assert reports() == whole
+
+
+def test_verify_finds_a_wrong_sum(settled):
+    def faults():
+        return [fault for part in parts_with_sums() for fault in sum_faults(part)]
+
+    keep_sums()
+    assert faults() == []
+    kept = PartSums.objects.get(part__code="PS2")
+    PartSums.objects.filter(pk=kept.pk).update(by_hour=kept.by_hour + 1)
+    (fault,) = faults()
+    assert "PS2: the sums of the accuracy report differ" in fault
+
+
+def test_the_what_if_page_prices_the_rows_that_it_shows(settled, monkeypatch):
+    def priced(**query):
+        page = settled.client("sldc").get(reverse("forecasting:what_if"), query)
+        rows = [row.record for row in page.context["table"].page.object_list]
+        return [(row.station, row.what_if.payable_paise) for row in rows]
+
+    monkeypatch.setattr("sldc_portal.forecasting.views.reports.PRICED_ROWS_PER_PAGE", 1)
+    first, second = priced(rules="sk-2018"), priced(rules="sk-2018", page=2)
+
+    assert first == [("PS1", 12_000_000)]
+    assert second[0][0] == "PS2"
+    assert second[0][1] is not None
+    assert priced(rules="sk-2018", sort="-station") == second
+
+
+def test_a_report_is_refused_more_pricing_than_the_limit_until_its_sums_are_kept(
+    settled, monkeypatch
+):
+    monkeypatch.setattr("sldc_portal.forecasting.queries.sums.MOST_PRICED_DAYS", 3)
+    assert "over 3 days" in report(settled, "accuracy")["error"]["message"]
+    keep_sums()
+    assert len(report(settled, "accuracy")) == 2

@@ -1,12 +1,9 @@
-from typing import Any
-
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.core.api import DayField, KwhField
 from sldc_portal.engine.rules import shipped_rule_sets
 from sldc_portal.engine.terms import Depooling
@@ -15,9 +12,10 @@ from sldc_portal.forecasting.methods.accuracy import Accuracy
 from sldc_portal.forecasting.permissions import SEE_PATTERNS, SEE_REPORTS
 from sldc_portal.forecasting.queries.accuracy import Grouping, accuracy
 from sldc_portal.forecasting.queries.patterns import Pattern, patterns
-from sldc_portal.forecasting.queries.what_if import Comparison, Level, WhatIf, what_if
+from sldc_portal.forecasting.queries.what_if import Comparison, Level, WhatIf
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.visible import stations
+from sldc_portal.scheduling.api.fields import QueriedViewSet
 
 
 class SettledPeriodSerializer(serializers.Serializer[None]):
@@ -75,7 +73,7 @@ class WhatIfSerializer(serializers.Serializer[WhatIf]):
     notes = serializers.ListField(child=serializers.CharField())
 
 
-class ReportViewSet(PortalViewSet):
+class ReportViewSet(QueriedViewSet):
     """Reports on approved results."""
 
     model = Station
@@ -87,7 +85,7 @@ class ReportViewSet(PortalViewSet):
     @action(detail=False)
     def accuracy(self, request: Request) -> Response:
         """Errors against AvC, shares of the bands, and the cost of deviation."""
-        rows = accuracy(self.actor, **self._asked(AccuracyQuerySerializer))
+        rows = accuracy(self.actor, **self.asked(AccuracyQuerySerializer))
         return self.paged(rows, AccuracySerializer)
 
     @extend_schema(
@@ -96,17 +94,13 @@ class ReportViewSet(PortalViewSet):
     @action(detail=False)
     def patterns(self, request: Request) -> Response:
         """Patterns that may be gaming. No penalty follows from them."""
-        rows = patterns(self.actor, **self._asked(SettledPeriodSerializer))
+        rows = patterns(self.actor, **self.asked(SettledPeriodSerializer))
         return self.paged(rows, GamingPatternSerializer)
 
     @extend_schema(parameters=[WhatIfQuerySerializer], responses=WhatIfSerializer)
     @action(detail=False, url_path="what-if")
     def what_if(self, request: Request) -> Response:
         """A period under another rule set or de-pooling, beside the real result."""
-        found = what_if(self.actor, **self._asked(WhatIfQuerySerializer))
+        found = WhatIf(self.actor, **self.asked(WhatIfQuerySerializer))
+        found.price(found.rows)
         return Response(WhatIfSerializer(found).data)
-
-    def _asked(self, query: type[SettledPeriodSerializer]) -> Any:
-        serializer = query(data=self.request.query_params)
-        serializer.is_valid(raise_exception=True)
-        return serializer.validated_data

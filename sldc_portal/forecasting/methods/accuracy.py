@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -15,17 +16,18 @@ from sldc_portal.forecasting.methods.costs import cost_paise
 #: The last holds every further band of a table that has more.
 BANDS = 4
 _BLOCKS, _AVC, _ERROR, _BIAS, _ACTUAL, _PRICED_ACTUAL, _COST, _FIRST_BAND = range(8)
-_TALLIES = _FIRST_BAND + BANDS
+TALLIES = _FIRST_BAND + BANDS
 
 
 @dataclass
 class Accuracy:
     label: str
     #: In the order of `tallies`, as Python's integers, which cannot overflow.
-    sums: list[int] = field(default_factory=lambda: [0] * _TALLIES)
+    sums: list[int] = field(default_factory=lambda: [0] * TALLIES)
 
-    def add(self, some_tallies: Series) -> None:
-        more = some_tallies.reshape(_TALLIES, -1).sum(axis=1).tolist()
+    def add(self, rows: Series) -> None:
+        """Each row has one of each tally."""
+        more = rows.sum(axis=0).tolist()
         self.sums = [old + new for old, new in zip(self.sums, more, strict=True)]
 
     @property
@@ -55,8 +57,9 @@ class Accuracy:
             Fraction(self.sums[_COST] * units.WH_PER_KWH, 100), self.sums[_PRICED_ACTUAL]
         )
 
-    @property
+    @cached_property
     def band_shares_pct(self) -> list[Decimal | None]:
+        """For when all is added. A table asks once for each band."""
         counts = self.sums[_FIRST_BAND:]
         return [_percent(count, sum(counts)) for count in counts]
 

@@ -125,7 +125,7 @@ def _typical_wh(day: StationDay) -> Series:
     """A hybrid plant counts as half of each."""
     of = {
         technology: day.installed_wh(
-            code for code, plant in day.plants.items() if plant.technology == technology
+            {each.plant_code for each in day.sold if each.technology == technology}
         )
         for technology in Technology
     }

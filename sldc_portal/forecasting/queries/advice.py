@@ -33,7 +33,6 @@ from sldc_portal.forecasting.methods.intraday import (
     IntradayModel,
 )
 from sldc_portal.forecasting.queries.days import (
-    Marks,
     OpenDay,
     curtailed_marks,
     one_row,
@@ -41,7 +40,7 @@ from sldc_portal.forecasting.queries.days import (
     telemetry_days,
 )
 from sldc_portal.registry.models import Station
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, LineKey, added_blocks, over
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, LineKey, Marks, added_blocks, over
 from sldc_portal.scheduling.models import Filing, Revision
 from sldc_portal.scheduling.operations.rulings import moment_words
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid

@@ -2,36 +2,62 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sldc_portal.engine import basis
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
+from sldc_portal.engine.spans import Account, cut
 from sldc_portal.engine.terms import Sale, Technology
 from sldc_portal.metering.models import Telemetry
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.facts import rules_on, station_facts
-from sldc_portal.scheduling.lines import DaySchedule
+from sldc_portal.scheduling.lines import DaySchedule, Marks
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
-from sldc_portal.scheduling.queries.station_days import StationDay
-
-Marks = NDArray[np.bool_]
+from sldc_portal.scheduling.queries.station_days import Sold, StationDay, covering
 
 
 @dataclass(frozen=True)
 class OpenDay:
     day: StationDay
+    terms: tuple[basis.Terms, ...]
     in_force: DaySchedule
     output_wh: Series
-    #: The blocks in which every account has a schedule.
-    is_scheduled: Marks
-    #: With zeros where something is missing, since the engine takes only whole days. Whoever
-    #: prices it puts the output in, and leaves those blocks out.
-    basis: basis.StationBasis
+    curtailments: tuple[basis.Curtailment, ...]
+
+    @cached_property
+    def basis(self) -> basis.StationBasis:
+        """With zeros where something is missing, since the engine takes only whole days.
+
+        Whoever prices it puts the output in, and leaves those blocks out.
+        """
+        accounts = {sale: self.in_force.account(sale) for sale in self.day.sales}
+        return replace(
+            _bare_basis(*self._facts),
+            code=self.day.station.code,
+            schedule_wh={sale: one_row(each.schedule_wh) for sale, each in accounts.items()},
+            avc_wh={sale: one_row(each.avc_wh) for sale, each in accounts.items()},
+            curtailments=self.curtailments,
+        )
+
+    @property
+    def accounts(self) -> tuple[Account, ...]:
+        """Empty where the rules cannot be applied."""
+        return _accounts(*self._facts)
+
+    @property
+    def _facts(self) -> "_Facts":
+        day = self.day
+        return day.on, self.terms, tuple(day.sold), tuple(day.installed_w.items())
+
+
+_Terms = tuple[basis.Terms, ...]
+_Installed = tuple[tuple[str, int], ...]
+_Facts = tuple[date, _Terms, tuple[Sold, ...], _Installed]
 
 
 def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
@@ -39,58 +65,64 @@ def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
     days = [day for day in days if day.sold and day.timetable.covers(day.on)]
     if not days:
         return []
-    first, on, stations = days[0].station, days[0].on, [day.station for day in days]
+    first, on = days[0].station, days[0].on
+    stations = covering([day.station.pk for day in days])
     # The terms differ between a State's stations only in the de-pooling, which is not done here.
     terms = station_facts(first, on, on, [rules_on(first.state, on)]).terms
-    schedules = laid(binding_filings().filter(station__in=stations, on=on))
-    telemetry = Telemetry.objects.filter(station__in=stations, day=on)
+    schedules = laid(binding_filings().filter(stations, on=on))
+    telemetry = Telemetry.objects.filter(stations, day=on)
     outputs = {row.station_id: row.output_wh for row in telemetry}
     orders = defaultdict(list)
-    for order in orders_in_force().filter(station__in=stations, on=on):
-        cut = basis.Curtailment(on, order.from_block, order.to_block, order.cap_wh)
-        orders[order.station_id].append(cut)
-
-    def opened(day: StationDay) -> OpenDay:
-        in_force = schedules[day.station.pk, on]
-        accounts = {sale: in_force.account(sale) for sale in day.sales}
-        filled = basis.StationBasis(
-            code=day.station.code,
-            from_on=on,
-            to_on=on,
-            terms=terms,
-            plants=_plants(day),
-            contracts=_contracts(day),
-            schedule_wh={sale: one_row(each.schedule_wh) for sale, each in accounts.items()},
-            avc_wh={sale: one_row(each.avc_wh) for sale, each in accounts.items()},
-            metered_wh=one_row(missing_day()),
-            curtailments=tuple(orders[day.station.pk]),
+    for order in orders_in_force().filter(stations, on=on):
+        orders[order.station_id].append(
+            basis.Curtailment(on, order.from_block, order.to_block, order.cap_wh)
         )
-        is_scheduled = np.logical_and.reduce([each.given for each in accounts.values()])
-        output_wh = outputs.get(day.station.pk, missing_day())
-        return OpenDay(day, in_force, output_wh, is_scheduled, filled)
-
-    return [opened(day) for day in days]
+    unread = missing_day()
+    return [
+        OpenDay(day, terms, schedules[pk, on], outputs.get(pk, unread), tuple(orders[pk]))
+        for day in days
+        for pk in [day.station.pk]
+    ]
 
 
 def one_row(day_wh: Series) -> Series:
     return np.where(day_wh == MISSING, 0, day_wh)[np.newaxis]
 
 
-def _plants(day: StationDay) -> tuple[basis.Plant, ...]:
-    by_code = {each.plant_code: each for each in day.sold}
-    return tuple(
-        basis.Plant(code, Technology(each.technology), each.commissioned_on, day.installed_w[code])
-        for code, each in sorted(by_code.items())
+def _bare_basis(
+    on: date, terms: _Terms, sold: tuple[Sold, ...], installed_w: _Installed
+) -> basis.StationBasis:
+    by_code = {each.plant_code: each for each in sold}
+    return basis.StationBasis(
+        code="",
+        from_on=on,
+        to_on=on,
+        terms=terms,
+        plants=tuple(
+            basis.Plant(
+                code, Technology(by_code[code].technology), by_code[code].commissioned_on, watts
+            )
+            for code, watts in sorted(installed_w)
+        ),
+        contracts=tuple(
+            basis.Contract(
+                row.code, row.plant_code, Sale(row.sale), row.capacity_w, row.rate, row.carries_appc
+            )
+            for row in sold
+        ),
+        schedule_wh={},
+        avc_wh={},
+        metered_wh=one_row(missing_day()),
     )
 
 
-def _contracts(day: StationDay) -> tuple[basis.Contract, ...]:
-    return tuple(
-        basis.Contract(
-            row.code, row.plant_code, Sale(row.sale), row.capacity_w, row.rate, row.carries_appc
-        )
-        for row in day.sold
-    )
+@lru_cache(maxsize=1024)
+def _accounts(
+    on: date, terms: _Terms, sold: tuple[Sold, ...], installed_w: _Installed
+) -> tuple[Account, ...]:
+    """The live view asks each minute. All that this depends on is in its key."""
+    spans, _ = cut(_bare_basis(on, terms, sold, installed_w))
+    return spans[0].accounts if spans else ()
 
 
 def telemetry_days(station: Station, from_on: date, to_on: date) -> Series:

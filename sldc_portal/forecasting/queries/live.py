@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,19 @@ from django.urls import reverse
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core import display
-from sldc_portal.engine.accounts import caps_wh, curtailed, ledgers
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, block_start, day_of
-from sldc_portal.engine.explain import tolerance_in
 from sldc_portal.engine.holds import station_holds
-from sldc_portal.engine.series import MISSING, Series, missing_day
-from sldc_portal.engine.spans import Gap, Span, cut
-from sldc_portal.forecasting.methods.costs import amounts_paise
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.spans import Account, cut
+from sldc_portal.engine.units import MAX_BLOCK_WH
+from sldc_portal.forecasting.methods.together import SALES, priced_together
 from sldc_portal.forecasting.models import BandAlert
 from sldc_portal.forecasting.permissions import SEE_LIVE
-from sldc_portal.forecasting.queries.days import Marks, OpenDay, one_row, open_days
+from sldc_portal.forecasting.queries.days import OpenDay, one_row, open_days
 from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.queries.telemetry import STALE_AFTER
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, added
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Marks, added, over
+from sldc_portal.scheduling.queries.shares import caps_wh
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days
 
@@ -59,14 +60,14 @@ class LiveBlocks:
         return outside
 
     def row(self, block: int) -> dict[str, Any]:
-        figures = {name: _known(series[block - 1]) for name, series in vars(self).items()}
+        figures = {name: _known(getattr(self, name)[block - 1]) for name in _FIGURES}
         return {"block": block, "time": block_label(block), **figures}
 
     @property
     def rows(self) -> list[dict[str, Any]]:
         return [self.row(block) for block in range(1, BLOCKS_PER_DAY + 1)]
 
-    @property
+    @cached_property
     def latest(self) -> dict[str, Any]:
         """The last block with an output; empty where there is none."""
         read = BLOCK_NUMBERS[self.output_wh != MISSING]
@@ -79,6 +80,9 @@ class LiveBlocks:
     @property
     def receivable_so_far_paise(self) -> int | None:
         return _known_total(self.receivable_paise)
+
+
+_FIGURES = tuple(LiveBlocks.__dataclass_fields__)
 
 
 @dataclass(frozen=True)
@@ -108,13 +112,15 @@ def live_stations(
     actor: Actor, now: datetime, on: date | None = None, **station_lookup: Any
 ) -> list[LiveStation]:
     days = own_days(actor, [on or day_of(now)], **station_lookup)
-    return [_live(each, now) for each in open_days(days)]
+    opened = open_days(days)
+    return _live(opened, now) if opened else []
 
 
 def together(stations: Sequence[LiveStation]) -> LiveBlocks:
     """Each figure adds up the stations that have it."""
-    names = LiveBlocks.__dataclass_fields__
-    return LiveBlocks(*(added(vars(each.blocks)[name] for each in stations) for name in names))
+    return LiveBlocks(
+        *(added(getattr(each.blocks, name) for each in stations) for name in _FIGURES)
+    )
 
 
 def reporting_schedule_wh(stations: Sequence[LiveStation]) -> Series:
@@ -125,61 +131,69 @@ def reporting_schedule_wh(stations: Sequence[LiveStation]) -> Series:
     )
 
 
-def _live(opened: OpenDay, now: datetime) -> LiveStation:
-    day = opened.day
-    has_ended = Period(day.on, day.on).ended_by(now)[0]
-    output_wh = np.where(has_ended, opened.output_wh, MISSING)
-    if not opened.basis.terms[0].rules.keeps_negative_readings:
+def _live(days: Sequence[OpenDay], now: datetime) -> list[LiveStation]:
+    """Each series here has a row per station."""
+    on, keeps_negative = days[0].day.on, days[0].terms[0].rules.keeps_negative_readings
+    has_ended = Period(on, on).ended_by(now)[0]
+    output_wh = np.where(has_ended, [each.output_wh for each in days], MISSING)
+    if not keeps_negative:
         output_wh = np.where(output_wh == MISSING, MISSING, output_wh.clip(0))
-    is_known = opened.is_scheduled & (output_wh != MISSING)
-    spans, gaps = cut(opened.basis)
-    payable, receivable, reason = _amounts(opened, spans, gaps, output_wh)
-    schedule_wh, low_wh, high_wh = np.where(
-        opened.is_scheduled, _schedule_and_band(opened, spans), MISSING
+    filed_wh, avc_wh = _filed(days)
+    is_scheduled = ((filed_wh != MISSING) | (avc_wh != MISSING)).all(axis=0)
+    is_known, metered_wh = is_scheduled & (output_wh != MISSING), over(output_wh, 0)
+    accounts = [each.accounts for each in days]
+    is_wild = np.abs(metered_wh).max(axis=1) > MAX_BLOCK_WH
+    holds = [
+        _holds(each, metered_wh[row]) if is_wild[row] or _may_be_held(accounts[row]) else ""
+        for row, each in enumerate(days)
+    ]
+    is_held = np.array([[bool(each)] for each in holds])
+    caps = caps_wh([each.day.station.pk for each in days if each.curtailments], [on])
+    priced = priced_together(
+        accounts,
+        filed_wh=over(filed_wh, 0),
+        avc_wh=over(avc_wh, 0),
+        cap_wh=np.array([caps[each.day.station.pk, on] for each in days]),
+        metered_wh=np.where(is_held, 0, metered_wh),
     )
-    blocks = LiveBlocks(
-        schedule_wh,
-        low_wh,
-        high_wh,
+    has_band = is_scheduled & (priced.below_wh != MISSING)
+    low_wh = priced.schedule_wh - priced.below_wh * has_band
+    figures = (
+        np.where(is_scheduled, priced.schedule_wh, MISSING),
+        np.where(has_band, low_wh if keeps_negative else low_wh.clip(0), MISSING),
+        np.where(has_band, priced.schedule_wh + priced.above_wh, MISSING),
         output_wh,
-        np.where(is_known, payable, MISSING),
-        np.where(is_known, receivable, MISSING),
+        np.where(is_known & ~is_held, priced.payable_paise, MISSING),
+        np.where(is_known & ~is_held, priced.receivable_paise, MISSING),
     )
-    status = _status(blocks, day.on, now)
-    return LiveStation(day, blocks, status, int((has_ended & ~is_known).sum()), reason)
+    unknown_blocks, stations = (has_ended & ~is_known).sum(axis=1).tolist(), []
+    for row, each in enumerate(days):
+        blocks = LiveBlocks(*(series[row] for series in figures))
+        unpriced = dict.fromkeys(it.unpriced_reason for it in accounts[row] if not it.groups)
+        reason = holds[row] or " ".join(unpriced)
+        stations.append(
+            LiveStation(each.day, blocks, _status(blocks, on, now), unknown_blocks[row], reason)
+        )
+    return stations
 
 
-def _schedule_and_band(opened: OpenDay, spans: Sequence[Span]) -> tuple[Series, Series, Series]:
-    """A station's band is the sum of its accounts' first bands."""
-    basis = opened.basis
-    filed_wh = np.stack(list(basis.schedule_wh.values()))
-    for span in spans:
-        filed_wh = curtailed(filed_wh, caps_wh(basis, span))
-    schedule_wh = filed_wh.sum(axis=0)[0]
-    widths = np.array([tolerance_in(basis, spans, sale) for sale in basis.schedule_wh])
-    has_band = (widths != MISSING).all(axis=(0, 1))
-    below, above = (widths * has_band).sum(axis=0)
-    low_wh = schedule_wh - below
-    if not basis.terms[0].rules.keeps_negative_readings:
-        low_wh = low_wh.clip(0)
-    edges = np.where(has_band, [low_wh, schedule_wh + above], MISSING)
-    return schedule_wh, edges[0], edges[1]
+def _filed(days: Sequence[OpenDay]) -> Series:
+    """Schedule and AvC, by sale, station and block. Zero where a station has no such account."""
+    figures = np.zeros((2, len(SALES), len(days), BLOCKS_PER_DAY), dtype=np.int64)
+    for row, each in enumerate(days):
+        for sale in each.day.sales:
+            account = each.in_force.account(sale)
+            figures[:, SALES.index(sale), row] = account.schedule_wh, account.avc_wh
+    return figures
 
 
-def _amounts(
-    opened: OpenDay, spans: Sequence[Span], gaps: Sequence[Gap], output_wh: Series
-) -> tuple[Series, Series, str]:
-    basis = replace(opened.basis, metered_wh=one_row(output_wh))
-    if holds := station_holds(basis, spans, gaps):
-        return missing_day(), missing_day(), " ".join(hold.message for hold in holds)
-    accounts = [each for span in spans for each in ledgers(basis, span)]
-    amounts = [amounts_paise(each) for each in accounts if each.account.groups]
-    reasons = dict.fromkeys(each.account.unpriced_reason for each in accounts)
-    return (
-        added(payable[0] for payable, _ in amounts),
-        added(receivable[0] for _, receivable in amounts),
-        " ".join(filter(None, reasons)),
-    )
+def _may_be_held(accounts: Sequence[Account]) -> bool:
+    return not accounts or any(each.fixed_rate is None and each.needs_rate for each in accounts)
+
+
+def _holds(opened: OpenDay, metered_wh: Series) -> str:
+    basis = replace(opened.basis, metered_wh=one_row(metered_wh))
+    return " ".join(hold.message for hold in station_holds(basis, *cut(basis)))
 
 
 def _status(blocks: LiveBlocks, on: date, now: datetime) -> str:

@@ -1,20 +1,28 @@
 """A settled period priced again under other terms. Nothing is saved."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import models
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.exact import total
-from sldc_portal.engine.results import AccountDay as AccountResult
-from sldc_portal.engine.results import MemberDay as MemberResult
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.rules import load_rule_set
+from sldc_portal.engine.series import Series
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Depooling, Sale
+from sldc_portal.engine.wording import rule_warnings
+from sldc_portal.forecasting.methods.costs import amounts_paise, priced
 from sldc_portal.forecasting.methods.other_terms import under
-from sldc_portal.forecasting.queries.settled import current_days, settled_parts
+from sldc_portal.forecasting.queries.settled import (
+    MOST_PRICED_DAYS,
+    current_days,
+    require_few,
+    settled_bases,
+)
 from sldc_portal.settlement.models import MemberDay
 from sldc_portal.settlement.queries.statements import sums_by
 
@@ -33,10 +41,9 @@ class Amounts:
     payable_paise: int | None = None
     receivable_paise: int | None = None
 
-    def add(self, day: AccountResult | MemberResult) -> None:
-        if day.payable_paise is not None and day.receivable_paise is not None:
-            self.payable_paise = (self.payable_paise or 0) + total(day.payable_paise)
-            self.receivable_paise = (self.receivable_paise or 0) + total(day.receivable_paise)
+    def add(self, payable_paise: Series, receivable_paise: Series) -> None:
+        self.payable_paise = (self.payable_paise or 0) + total(payable_paise)
+        self.receivable_paise = (self.receivable_paise or 0) + total(receivable_paise)
 
     @property
     def net_paise(self) -> int | None:
@@ -61,68 +68,99 @@ class Comparison:
         return None if real is None or what_if is None else what_if - real
 
 
-@dataclass(frozen=True)
 class WhatIf:
-    rows: list[Comparison]
-    #: Why some amounts are empty or partial, and what to know of the rules.
-    notes: list[str]
+    """It begins with the real amounts. Pricing is the slow part, so the caller says which rows."""
 
-
-def what_if(
-    actor: Actor,
-    *,
-    from_on: date,
-    to_on: date,
-    station: str = "",
-    rules: str = "",
-    depooling: str = "",
-    new_from_on: date | None = None,
-    by: str = Level.ACCOUNT,
-) -> WhatIf:
-    days = current_days(actor, from_on, to_on, station)
-    rule_set = load_rule_set(rules) if rules else None
-    method = Depooling(depooling) if depooling else None
-    if by == Level.PLANT:
-        keys = ["account_day__station__code", "account_day__sale", "plant__code"]
-        real = sums_by(MemberDay.objects.filter(account_day__in=days.values("pk")), _AMOUNTS, *keys)
-    else:
-        keys = ["station__code", "sale"]
-        real = sums_by(days, _AMOUNTS, *keys)
-    rows: dict[tuple[str, str, str], Comparison] = {}
-
-    def row(code: str, sale: str, plant: str = "") -> Comparison:
-        return rows.setdefault((code, sale, plant), Comparison(code, sale, plant))
-
-    for sums in real:
-        row(*(sums[key] for key in keys)).real = Amounts(*(sums[name] for name in _AMOUNTS))
-    notes, held = [], set()
-    for part in settled_parts(days):
-        code = part.basis.code
-        try:
-            result = settle_station(under(part.basis, rule_set, method, new_from_on))
-        except StationHeld as refusal:
-            notes += [f"{code}: {hold.message}" for hold in refusal.holds]
-            held.add(code)
-            continue
-        notes += result.warnings
-        notes += [f"{code}: {d.unpriced_reason}" for d in result.accounts if d.unpriced_reason]
-        if by == Level.PLANT:
-            notes += [f"{code}: {hold.message}" for hold in result.depooling_holds]
-            held.update([code] if result.depooling_holds else [])
-            for member in result.members:
-                row(code, member.sale, member.plant).what_if.add(member)
+    def __init__(
+        self,
+        actor: Actor,
+        *,
+        from_on: date,
+        to_on: date,
+        station: str = "",
+        rules: str = "",
+        depooling: str = "",
+        new_from_on: date | None = None,
+        by: str = Level.ACCOUNT,
+    ) -> None:
+        self._days = days = current_days(actor, from_on, to_on, station)
+        require_few(days.count(), MOST_PRICED_DAYS)
+        self._rules = load_rule_set(rules) if rules else None
+        self._depooling = Depooling(depooling) if depooling else None
+        self._new_from_on, self._is_by_plant = new_from_on, by == Level.PLANT
+        self._rows: dict[tuple[str, ...], Comparison] = {}
+        self._priced: set[str] = set()
+        self._notes: list[str] = []
+        if self._is_by_plant:
+            keys = ["account_day__station__code", "account_day__sale", "plant__code"]
+            members = MemberDay.objects.filter(account_day__in=days.values("pk"))
+            real = sums_by(members, _AMOUNTS, *keys)
         else:
-            for account in result.accounts:
-                row(code, account.sale).what_if.add(account)
-    for each in rows.values():
-        # Some of a station's days beside all of its real ones would pass for a saving.
-        if each.station in held:
-            each.what_if = Amounts()
-    if rules and any(each.sale == Sale.INTER for each in rows.values()):
-        notes.append(
-            "Inter-State amounts hold the value of the energy itself where a rule set prices at "
-            "the contract's rate, and only a charge where it does not."
-        )
-    if by == Level.PLANT and days.filter(depooling_digest="").exists():
-        notes.append("Some days have no real de-pooling yet, and the real amounts leave them out.")
-    return WhatIf([rows[key] for key in sorted(rows)], list(dict.fromkeys(notes)))
+            keys = ["station__code", "sale"]
+            real = sums_by(days, _AMOUNTS, *keys)
+        for sums in real:
+            self._row(*(sums[key] for key in keys)).real = Amounts(*(sums[n] for n in _AMOUNTS))
+        waiting = days.filter(depooling_digest="").values_list("station__code", flat=True)
+        if self._is_by_plant and (codes := set(waiting)):
+            self._notes.append(
+                "Some days have no real de-pooling yet, and the real amounts leave them out."
+            )
+            # Only the pricing can tell which plants' rows these stations have.
+            self._price(codes)
+
+    @property
+    def rows(self) -> list[Comparison]:
+        return [self._rows[key] for key in sorted(self._rows)]
+
+    @property
+    def notes(self) -> list[str]:
+        """Why some amounts are empty or partial, and what to know of the rules."""
+        notes = list(dict.fromkeys(self._notes))
+        if self._rules and any(each.sale == Sale.INTER for each in self._rows.values()):
+            notes.append(
+                "Inter-State amounts hold the value of the energy itself where a rule set prices "
+                "at the contract's rate, and only a charge where it does not."
+            )
+        return notes
+
+    def price(self, rows: Iterable[Comparison]) -> None:
+        self._price({each.station for each in rows})
+
+    def _row(self, code: str, sale: str, plant: str = "") -> Comparison:
+        return self._rows.setdefault((code, sale, plant), Comparison(code, sale, plant))
+
+    def _price(self, codes: set[str]) -> None:
+        held = set()
+        add = self._add_plants if self._is_by_plant else self._add_accounts
+        for basis in settled_bases(self._days.filter(station__code__in=codes - self._priced)):
+            try:
+                add(under(basis, self._rules, self._depooling, self._new_from_on))
+            except StationHeld as refusal:
+                self._notes += [f"{basis.code}: {hold.message}" for hold in refusal.holds]
+                held.add(basis.code)
+        self._priced |= codes
+        for each in self._rows.values():
+            # Some of a station's days beside all of its real ones would pass for a saving.
+            if each.station in held:
+                each.what_if = Amounts()
+
+    def _add_accounts(self, basis: StationBasis) -> None:
+        for span, ledger in priced(basis):
+            terms, account = span.terms, ledger.account
+            self._notes += rule_warnings(terms.rules, span.days[-1], terms.settings.extended_to)
+            if account.groups:
+                self._row(basis.code, account.sale).what_if.add(*amounts_paise(ledger))
+            else:
+                self._notes.append(f"{basis.code}: {account.unpriced_reason}")
+
+    def _add_plants(self, basis: StationBasis) -> None:
+        result = settle_station(basis)
+        self._notes += result.warnings
+        reasons = (each.unpriced_reason for each in result.accounts if each.unpriced_reason)
+        self._notes += [f"{basis.code}: {reason}" for reason in reasons]
+        if result.depooling_holds:
+            raise StationHeld(basis.code, result.depooling_holds)
+        for member in result.members:
+            amounts = self._row(basis.code, member.sale, member.plant).what_if
+            if member.payable_paise is not None and member.receivable_paise is not None:
+                amounts.add(member.payable_paise, member.receivable_paise)

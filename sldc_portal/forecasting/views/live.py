@@ -9,7 +9,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Band, Chart, Line, block_labels, in_mw
 from sldc_portal.core.pages import Link, list_page
-from sldc_portal.engine.blocks import IST
+from sldc_portal.engine.blocks import IST, block_of
 from sldc_portal.forecasting import tables
 from sldc_portal.forecasting.forms import LiveFilterForm
 from sldc_portal.forecasting.permissions import SEE_ADVICE, SEE_LIVE
@@ -70,14 +70,15 @@ def overview(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(SEE_LIVE)
 def station_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
-    found = next(iter(live.live_stations(actor, timezone.now(), pk=pk)), None)
+    now = timezone.now()
+    found = next(iter(live.live_stations(actor, now, pk=pk)), None)
     if found is None:
         raise Http404
     station, on = found.day.station, found.day.on
     advice = [Link("Revision advice", reverse("forecasting:advice", args=[pk]))]
     return list_page(
         request,
-        found.blocks.rows,
+        found.blocks.rows[block_of(now) - 1 :: -1],
         tables.LiveBlockTable,
         title=f"{station.name} ({station.code}) today",
         lead=f"{_as_of()} {_ESTIMATES}",

@@ -2,6 +2,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 from django_tables2 import Column
@@ -10,32 +11,30 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.forms import showing_refusals
-from sldc_portal.core.pages import list_page
+from sldc_portal.core.pages import ROWS_PER_PAGE, list_page
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.forecasting import tables
-from sldc_portal.forecasting.forms import AccuracyForm, PeriodForm, WhatIfForm
+from sldc_portal.forecasting.forms import AccuracyForm, ReportForm, WhatIfForm
 from sldc_portal.forecasting.permissions import SEE_PATTERNS, SEE_REPORTS
 from sldc_portal.forecasting.queries.accuracy import Grouping, accuracy
 from sldc_portal.forecasting.queries.patterns import patterns
 from sldc_portal.forecasting.queries.settled import last_settled_on
-from sldc_portal.forecasting.queries.what_if import Level, WhatIf, what_if
-from sldc_portal.registry.queries.visible import stations
+from sldc_portal.forecasting.queries.what_if import Comparison, Level, WhatIf
 
 Report = TypeVar("Report")
 
-#: A report prices every block again, so with more stations than this it opens on its form.
-MOST_STATIONS_UNASKED = 10
+#: Each can be a station to price again.
+PRICED_ROWS_PER_PAGE = 15
 
-_CHOOSE_STATION = "Choose a station, or leave All, and press Filter. All of them take longer."
 _NOTHING_SETTLED = "Nothing is settled for these days. A run must be approved first."
 _CHOOSE_TERMS = (
-    "Choose another rule set, de-pooling method, or date from which plants count as new. "
-    "Until then both sides are the same."
+    "These are the real amounts. Choose another rule set, de-pooling method, or date from which "
+    "plants count as new, to see what they would have been."
 )
 
 
-def _asked(request: HttpRequest, actor: Actor, form_class: type[PeriodForm]) -> PeriodForm:
+def _asked(request: HttpRequest, actor: Actor, form_class: type[ReportForm]) -> ReportForm:
     """What the address leaves out is the last settled month, and each field's first choice."""
     to_on = last_settled_on(actor) or day_of(timezone.now())
     usual = {name: field.initial for name, field in form_class.base_fields.items()}
@@ -43,13 +42,8 @@ def _asked(request: HttpRequest, actor: Actor, form_class: type[PeriodForm]) -> 
     return form_class(usual | request.GET.dict(), actor=actor)
 
 
-def _awaits_choice(request: HttpRequest, actor: Actor) -> bool:
-    is_unasked = request.GET.keys().isdisjoint({"station", "export"})
-    return is_unasked and stations(actor).count() > MOST_STATIONS_UNASKED
-
-
-def _answer(form: PeriodForm, query: Callable[..., Report], *, waits: bool) -> Report | None:
-    if form.is_valid() and not waits:
+def _answer(form: ReportForm, query: Callable[..., Report]) -> Report | None:
+    if form.is_valid():
         with showing_refusals(form):
             return query(**form.cleaned_data)
     return None
@@ -58,8 +52,7 @@ def _answer(form: PeriodForm, query: Callable[..., Report], *, waits: bool) -> R
 @requires(SEE_REPORTS)
 def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, AccuracyForm)
-    waits = _awaits_choice(request, actor)
-    rows = _answer(form, partial(accuracy, actor), waits=waits) or []
+    rows = _answer(form, partial(accuracy, actor)) or []
     lines = [
         Line("MAE", [row.mae_pct for row in rows], "bars"),
         Line("Bias", [row.bias_pct for row in rows], "bars"),
@@ -72,7 +65,7 @@ def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Accuracy",
         lead="Schedules against settled actuals, in the blocks that had either. MAE is the mean "
         "size of the error. A bias above zero means that more was scheduled than generated.",
-        empty=_CHOOSE_STATION if waits else _NOTHING_SETTLED,
+        empty=_NOTHING_SETTLED,
         template="forecasting/report.html",
         context={
             "filters": {"form": form},
@@ -83,18 +76,15 @@ def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(SEE_PATTERNS)
 def pattern_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    form = _asked(request, actor, PeriodForm)
-    waits = _awaits_choice(request, actor)
+    form = _asked(request, actor, ReportForm)
     return list_page(
         request,
-        _answer(form, partial(patterns, actor), waits=waits) or [],
+        _answer(form, partial(patterns, actor)) or [],
         tables.PatternTable,
         title="Patterns that may be gaming",
         lead="Gaming is a matter of intent, and each of these has innocent causes too. They are "
         "reasons to ask. No penalty follows from them, and the QCA does not see this page.",
-        empty=_CHOOSE_STATION
-        if waits
-        else "No such pattern shows in the settled days of this period.",
+        empty="No such pattern shows in the settled days of this period.",
         template="forecasting/report.html",
         context={"filters": {"form": form}},
     )
@@ -103,11 +93,49 @@ def pattern_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 @requires(SEE_REPORTS)
 def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, WhatIfForm)
-    waits = _awaits_choice(request, actor)
-    found = _answer(form, partial(what_if, actor), waits=waits) or WhatIf([], [])
+    found = _answer(form, partial(WhatIf, actor))
+    rows, chart = found.rows if found else [], None
+    is_by_plant = form.cleaned_data.get("by") == Level.PLANT
+    is_asked = any(map(form.cleaned_data.get, ("rules", "depooling", "new_from_on")))
+    if found and is_asked:
+        shown = _shown(request, rows)
+        found.price(shown)
+        chart = _comparison_chart(shown)
+    notes = found.notes if found else []
+    if form.cleaned_data.get("depooling") and not is_by_plant:
+        notes.append("De-pooling changes only the plants' shares. Show each plant to see it.")
+    left_out = [] if is_by_plant else ["plant"]
+    left_out += [] if is_asked else ["payable", "receivable", "difference_paise"]
+    return list_page(
+        request,
+        rows,
+        partial(tables.WhatIfTable, exclude=left_out),
+        title="What if",
+        lead="The same schedules and readings, priced under other terms. Nothing is saved or "
+        "billed. A rule set is applied as if it had been in force on those days.",
+        empty=_NOTHING_SETTLED,
+        template="forecasting/report.html",
+        context={
+            "filters": {"form": form},
+            "notes": notes,
+            "prompt": "" if is_asked or not rows else _CHOOSE_TERMS,
+            "report_chart": chart,
+        },
+        rows_per_page=PRICED_ROWS_PER_PAGE if is_asked else ROWS_PER_PAGE,
+    )
+
+
+def _shown(request: HttpRequest, rows: list[Comparison]) -> list[Comparison]:
+    """This page's rows. A sort or an export needs them all."""
+    if request.GET.get("sort") or request.GET.get("export"):
+        return rows
+    return list(Paginator(rows, PRICED_ROWS_PER_PAGE).get_page(request.GET.get("page")))
+
+
+def _comparison_chart(rows: list[Comparison]) -> Chart:
     sides = {
-        "Real": [row.real.net_paise for row in found.rows],
-        "What if": [row.what_if.net_paise for row in found.rows],
+        "Real": [row.real.net_paise for row in rows],
+        "What if": [row.what_if.net_paise for row in rows],
     }
     lines = [
         Line(
@@ -115,26 +143,5 @@ def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         )
         for side, net in sides.items()
     ]
-    labels = [f"{row.plant or row.station} {row.sale}" for row in found.rows]
-    is_by_plant = form.cleaned_data.get("by") == Level.PLANT
-    is_asked = any(map(form.cleaned_data.get, ("rules", "depooling", "new_from_on")))
-    if form.cleaned_data.get("depooling") and not is_by_plant:
-        found.notes.append("De-pooling changes only the plants' shares. Show each plant to see it.")
-    return list_page(
-        request,
-        found.rows,
-        partial(tables.WhatIfTable, exclude=[] if is_by_plant else ["plant"]),
-        title="What if",
-        lead="The same schedules and readings, priced under other terms. Nothing is saved or "
-        "billed. A rule set is applied as if it had been in force on those days.",
-        empty=_CHOOSE_STATION if waits else _NOTHING_SETTLED,
-        template="forecasting/report.html",
-        context={
-            "filters": {"form": form},
-            "notes": found.notes,
-            "prompt": "" if is_asked or not found.rows else _CHOOSE_TERMS,
-            "report_chart": Chart("Payable less receivable", "₹, net payable", labels, lines)
-            if is_asked
-            else None,
-        },
-    )
+    labels = [f"{row.plant or row.station} {row.sale}" for row in rows]
+    return Chart("Payable less receivable", "₹, net payable", labels, lines)
