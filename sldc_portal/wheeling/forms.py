@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django import forms
@@ -24,6 +24,16 @@ def check_size(upload: "File[Any]") -> None:
         raise ValidationError(f"The file is past the limit of {LARGEST_FILE_MB} MB.")
 
 
+def remarks_field(actor: Actor, *, is_change: bool = False) -> forms.CharField:
+    """Only a party's own filing needs no reason."""
+    label = "How the SLDC received it" if actor.is_sldc else "Any other information"
+    return forms.CharField(
+        label="The constraint" if is_change else label,
+        required=is_change or actor.is_sldc,
+        max_length=2000,
+    )
+
+
 class RecordForm(forms.Form):
     def __init__(self, *, kind: RecordKind, actor: Actor, is_new: bool, **options: Any) -> None:
         super().__init__(**options)
@@ -33,7 +43,9 @@ class RecordForm(forms.Form):
             if item.among:
                 named = item.among(actor).values_list("code", "name")
                 choices = [(code, f"{code}: {name}") for code, name in named]
-                field.widget = forms.Select(choices=[("", "–"), *choices])
+                field.widget = forms.Select(
+                    choices=[("", "Choose…" if item.required else "None"), *choices]
+                )
 
     def as_written(self) -> dict[str, Any]:
         return {name: self[name].data for name in self.fields}
@@ -45,18 +57,15 @@ class ImportForm(forms.Form):
 
 class ScheduleImportForm(ImportForm):
     generator: Any = forms.ModelChoiceField(
-        None, required=False, help_text="If the file does not say."
+        None, required=False, empty_label="Choose…", help_text="If the file does not say."
     )
     day = DayField(required=False, help_text="If the file does not say.")
-    remarks = forms.CharField(label="Any other information", required=False, max_length=2000)
 
     def __init__(self, *, actor: Actor, **options: Any) -> None:
         super().__init__(**options)
         field: Any = self.fields["generator"]
         field.queryset = visible.schedulers_dealt_with(actor)
-        if actor.is_sldc:
-            self.fields["remarks"].label = "How the SLDC received it"
-            self.fields["remarks"].required = True
+        self.fields["remarks"] = remarks_field(actor)
 
 
 class GridField(forms.JSONField):
@@ -85,11 +94,9 @@ class GridField(forms.JSONField):
 
 
 class GridForm(forms.Form):
-    def __init__(self, *, grids: dict[str, GridField], remarks: str = "", **options: Any) -> None:
+    def __init__(self, *, fields: Mapping[str, forms.Field], **options: Any) -> None:
         super().__init__(**options)
-        self.fields.update(grids)
-        if remarks:
-            self.fields["remarks"] = forms.CharField(label=remarks, required=False, max_length=2000)
+        self.fields.update(fields)
 
     def faults(self) -> list[str]:
         hidden = (str(error) for field in self.hidden_fields() for error in field.errors)
@@ -98,7 +105,7 @@ class GridForm(forms.Form):
 
 class DrawalForm(GridForm):
     def __init__(self, *, actor: Actor, **options: Any) -> None:
-        super().__init__(grids={"drawings": GridField(DrawingSerializer)}, **options)
+        super().__init__(fields={"drawings": GridField(DrawingSerializer)}, **options)
         if actor.is_sldc:
             self.fields["given_on"] = DayField(label="The generator gave this notice on")
 

@@ -11,12 +11,15 @@ from django.urls import reverse
 from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import NO_WRAP, RIGHT, BadgeColumn, KwhColumn, RupeesColumn, Table
+from sldc_portal.engine.wheeling.results import ConsumerMonth
+from sldc_portal.engine.wheeling.terms import kva
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.registry.models.dated import Dated, during
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import Dispute, Schedule
 from sldc_portal.wheeling.models.bank import MOVEMENT_CHOICES
-from sldc_portal.wheeling.queries.account_sheets import shown
+from sldc_portal.wheeling.queries.account_sheets import rupees, shown
+from sldc_portal.wheeling.queries.billing_file import payable_paise
 from sldc_portal.wheeling.records.items import Item
 from sldc_portal.wheeling.records.kinds import RecordKind
 
@@ -38,7 +41,7 @@ def sheet_table(
     ]
     columns = {}
     for n, heading in enumerate(sheet.headings):
-        is_figure = any(isinstance(row[f"c{n}"], Decimal) for row in rows)
+        is_figure = n and any(isinstance(row[f"c{n}"], Decimal | int) for row in rows)
         columns[f"c{n}"] = CellColumn(
             heading,
             attrs=RIGHT if is_figure else NO_WRAP,
@@ -116,7 +119,7 @@ class DaySheetTable(Table):
     )
     status = BadgeColumn("Generator's schedule")
     entry_wh = KwhColumn("Scheduled at entry, kWh")
-    flags = tables.Column(orderable=False)
+    flags = tables.Column("Flagged because", orderable=False)
 
     def render_flags(self, value: list[str]) -> str:
         return " ".join(value) or display.DASH
@@ -209,8 +212,37 @@ class DrawalLineTable(Table):
     exit_w = KwhColumn("At exit, kW")
 
 
+class BillingFileTable(Table):
+    """The page's columns. The downloads have many more."""
+
+    service_number = tables.Column(
+        "Service number",
+        "particulars__service_number",
+        order_by="party__service_number",
+        linkify=lambda record: record.get_absolute_url(),
+        attrs=NO_WRAP,
+    )
+    name = tables.Column("Name", "particulars__name", order_by="party__name")
+    discom = tables.Column("DISCOM", "discom__code")
+    status = tables.Column("Statement", "stated_in__status")
+    metered_wh = KwhColumn("Recorded, kWh")
+    demand = tables.Column(
+        "Demand on DISCOM, kVA", "month__peak__demand_va", orderable=False, attrs=RIGHT
+    )
+    payable_paise = RupeesColumn("Payable by the consumer, Rs")
+    by_generators = tables.Column(
+        "Payable by generators, Rs", "month", orderable=False, attrs=RIGHT
+    )
+
+    def render_demand(self, value: int) -> str:
+        return shown(kva(value))
+
+    def render_by_generators(self, value: ConsumerMonth) -> str:
+        return shown(rupees(payable_paise(value)[1]))
+
+
 class BillingFileFilter(django_filters.FilterSet):
-    month = DayFilter("from_on", label="Month that begins on")
+    month = DayFilter("from_on", label="Month from")
     q = SearchFilter("party__code", "party__name", "party__service_number")
     discom = django_filters.CharFilter("discom__code", "iexact", label="DISCOM's code")
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from django.db.models import Max
+from django.db.models import Exists, Max, OuterRef
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
@@ -19,13 +19,13 @@ from sldc_portal.wheeling.permissions import SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import bank, committee, disputes, visible
 from sldc_portal.wheeling.queries.billing_file import billing_file_url
 from sldc_portal.wheeling.queries.day_sheets import day_sheets
-from sldc_portal.wheeling.runs.staleness import causes_to_revise
+from sldc_portal.wheeling.runs.staleness import parts_to_revise
 from sldc_portal.wheeling.state_settings import settings_on
 
 #: Early enough for the last cycle's notice to be given.
 WARNING_OF_BUY_OUT = timedelta(days=92)
 NEW_FILE_FOR = timedelta(days=15)
-#: The latest. Every group shows its need of revision on its run and its statements.
+#: The runs of so many of the latest groups are checked. Any run's page shows its own need.
 GROUPS_CHECKED = 20
 
 
@@ -121,14 +121,15 @@ def _months_to_revise(actor: Actor) -> Iterator[ToDo]:
     )
     current = Account.objects.filter(is_current=True)
     recent = parts.filter(pk__in=current.values("part")).order_by("-run__from_on")[:GROUPS_CHECKED]
-    stale = {part.run for part in recent if causes_to_revise(part)}
+    stale = [run for run in {part.run for part in recent} if parts_to_revise(run)]
     for run in sorted(stale, key=lambda run: run.from_on):
         text = f"Open access for {run.period} needs revision: an input changed."
         yield ToDo(Urgency.WRONG, text, "Run it again", run.get_absolute_url())
-    latest = {}
-    for part in parts.filter(run__status=Run.Status.APPROVED).order_by("run"):
-        latest[part.run.from_on, part.code] = part
-    for run in {part.run for part in latest.values() if part.status == RunPart.Status.HELD}:
+    approved = parts.filter(run__status=Run.Status.APPROVED)
+    later = approved.filter(
+        run__from_on=OuterRef("run__from_on"), code=OuterRef("code"), run__gt=OuterRef("run")
+    )
+    for run in {part.run for part in approved.filter(~Exists(later), status=RunPart.Status.HELD)}:
         text = f"Open access for {run.period} has groups that are held."
         yield ToDo(Urgency.WRONG, text, "See why", run.get_absolute_url())
 

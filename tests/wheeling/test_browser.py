@@ -47,7 +47,7 @@ def test_schedule_readings_run_signatures_and_the_discoms_download(
         readings_csv({"G": 675, "S": 100, "C": 200, "R": 600}, JULY, date(2020, 7, 31))
     )
     operator = person("sldc")
-    operator.page.goto("/metering/upload/")
+    operator.page.goto("/metering/uploads/new/")
     operator.page.set_input_files("input[type=file]", readings)
     operator.page.locator("main form [type=submit]").first.click()
     operator.page.wait_for_url("**/uploads/*/")

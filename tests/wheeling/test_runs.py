@@ -1,5 +1,6 @@
 import csv
 import io
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -9,16 +10,20 @@ from openpyxl import load_workbook
 
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.approvals.operations import approve
+from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.wheeling.extracts import extract_of
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.settlement.models import Objection
 from sldc_portal.settlement.operations import objections
 from sldc_portal.settlement.operations.finalising import accept_statement
-from sldc_portal.wheeling.models import Account, Tariff
+from sldc_portal.wheeling.models import Account, GroupExtract, Tariff
 from sldc_portal.wheeling.operations.months import sign_account
 from sldc_portal.wheeling.operations.schedules import change_schedule
+from sldc_portal.wheeling.queries.blocks import AccountBlocks
+from sldc_portal.wheeling.runs import working
 from sldc_portal.wheeling.runs.rechecking import recheck, statement_totals
-from sldc_portal.wheeling.runs.staleness import revision_causes
+from sldc_portal.wheeling.runs.staleness import parts_to_revise, revision_causes
 from tests.wheeling.desk import JULY, readings_csv
 from tests.world import ist
 
@@ -57,10 +62,12 @@ def test_a_month_is_signed_before_it_is_approved_and_gives_the_discom_its_file(d
     assert row["Peak: shortfall, kWh"] == "23560.000"
     assert row["Energy beyond schedule, Rs"] == f"{125 * 31 * (80 * 6 + 16 * 7)}.00"
     assert (row["Demand on DISCOM, kVA"], row["Demand, Rs"]) == ("690.00", "552000.00")
+    page = desk.world.client("rival_discom").get("/open-access/billing-file/", follow=True).text
+    assert "690.00" in page and display.amount(desk.account("G").payable_paise) in page
     assert desk.account("G").payable_paise == int(row["Payable by generators, Rs"].replace(".", ""))
 
 
-def test_a_missing_reading_holds_its_group_alone_until_it_is_substituted(desk):
+def test_a_missing_reading_holds_its_group_alone_until_it_is_substituted(desk, monkeypatch):
     desk.add_generator("H", "biomass")
     desk.add_consumer("D")
     desk.agree("H", "D")
@@ -84,6 +91,13 @@ def test_a_missing_reading_holds_its_group_alone_until_it_is_substituted(desk):
     assert (account.month.recorded_wh, account.month.peak.demand_va) == (8000 * BLOCKS, 32_000)
     assert "1 block are substitutes" in account.particulars["notes"][0]
     assert "No schedule stood for July 2020." in desk.account("H").particulars["notes"]
+    assert "held" not in told(desk, "sldc")
+
+    monkeypatch.setattr("sldc_portal.wheeling.to_dos.GROUPS_CHECKED", 1)
+    desk.read(LAST, LAST, H=6)
+    stale = parts_to_revise(account.part.run)
+    assert stale == [(account.part, ["Meter readings changed"])]
+    assert "July 2020 needs revision" in told(desk, "sldc")
 
 
 def test_a_changed_input_stops_approval_and_later_asks_for_revision(desk):
@@ -166,14 +180,41 @@ def test_a_dispute_goes_by_objection_and_is_answered_in_a_new_version(desk):
 
 
 def test_a_worksheet_and_a_block_have_the_partys_own_figures_only(desk):
-    desk.fill_july().settle()
+    desk.fill_july().read(LAST, LAST, C=300)
+    desk.settle()
     client, url = desk.world.client("consumer"), desk.account("C").get_absolute_url()
     book = load_workbook(io.BytesIO(client.get(f"{url}worksheet/").getvalue()), read_only=True)
-    assert sum(row[3] for row in list(book["Blocks"].values)[1:]) == 200 * BLOCKS
+    assert sum(row[3] for row in list(book["Blocks"].values)[1:]) == 200 * BLOCKS + 100 * 96
+    sorted_days = client.get(f"{url}days/?sort=-c1").context
+    assert sorted_days["table"].rows[0].record["c0"] == LAST
+    assert sorted_days["chart"].lines[0].values[-1] == 300 * 96
     assert {row[1] for row in book["Paths"].values} == {"Consumer", "C"}
     assert "186.930 kWh arrived" in client.get(f"{url}days/2020-07-09/?block=5").text
     others = desk.account("G").particulars["others"]
     assert (others["C"]["recorded_wh"], others["R"]["recorded_wh"]) == (None, 600_000 * BLOCKS)
+
+
+def test_a_large_groups_blocks_come_from_extracts_that_are_rechecked(desk, monkeypatch):
+    def shown(run):
+        blocks = map(AccountBlocks, Account.objects.filter(part__run=run))
+        return [(each.by_day().rows, each.explain(LAST, 80)) for each in blocks]
+
+    def spoilt(settled, code):
+        extract = extract_of(settled, code)
+        far_ends = tuple(replace(each, energy_wh=each.energy_wh - 1) for each in extract.far_ends)
+        return replace(extract, far_ends=far_ends) if code == "R" else extract
+
+    small = desk.fill_july().run()
+    assert not GroupExtract.objects.exists()
+    monkeypatch.setattr(working, "MOST_PATHS_WITHOUT_EXTRACTS", 2)
+    large = desk.run()
+    assert (shown(large), list(recheck(large.parts.get()))) == (shown(small), [])
+    monkeypatch.setattr(working, "extract_of", spoilt)
+    damaged = desk.run()
+    assert shown(damaged) != shown(small)
+    assert list(recheck(damaged.parts.get())) == [
+        "the blocks kept for R do not follow from its inputs."
+    ]
 
 
 def test_the_transmission_utility_sees_the_schedules_and_sends_its_readings(desk):

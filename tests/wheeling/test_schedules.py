@@ -221,3 +221,11 @@ def test_an_allocation_above_its_own_agreement_is_flagged(desk):
         "C is allocated more than the 2,000.00 kW of its agreement in blocks 1 to 4."
     ]
     assert sheet(desk, party="rival_discom").flags == []
+
+
+def test_a_long_schedule_is_shown_in_pages(desk, monkeypatch):
+    monkeypatch.setattr("sldc_portal.wheeling.views.schedules.SHEET_ROWS_PER_PAGE", 3)
+    url = desk.file(date(2020, 8, 7), C=10, R=20).get_absolute_url()
+    first, last = (desk.world.client("sldc").get(url, {"page": page}).text for page in (1, 2))
+    assert "Rows 1 to 3 of 5" in first and "Grand total" not in first
+    assert "Grand total" in last

@@ -241,4 +241,4 @@ class BillingFileViewSet(mixins.ListModelMixin, PortalViewSet):
     @action(detail=False, pagination_class=None, url_path="banked-energy")
     def banked_energy(self, request: Request) -> Response:
         """What the DISCOM would buy on 31 January if no more were banked or drawn."""
-        return Response(BankLiabilitySerializer(list(bank.liabilities(self.actor)), many=True).data)
+        return Response(BankLiabilitySerializer(bank.liabilities(self.actor), many=True).data)

@@ -63,8 +63,7 @@ class BankViewSet(ReadViewSet):
     def retrieve(self, request: Request, *args: Any, **route: Any) -> Response:
         generator = self.get_object()
         generator.lots = bank.lots_now(generator)
-        rates = bank.pooled_rates(self.actor.state)
-        generator.to_be_bought = bank.liabilities_of(generator, generator.lots, rates)
+        generator.to_be_bought = bank.liabilities_in(generator.bank_entries.all(), self.actor.state)
         return Response(EnergyBankDetailSerializer(generator).data)
 
 

@@ -2,6 +2,7 @@ from sldc_portal.wheeling.models.accounts import (
     WHEELING,
     Account,
     Group,
+    GroupExtract,
     Seat,
     Signature,
 )
@@ -31,6 +32,7 @@ __all__ = [
     "FinalPaper",
     "Generator",
     "Group",
+    "GroupExtract",
     "Loss",
     "OpeningBalance",
     "Party",

@@ -89,6 +89,21 @@ class Account(AppendOnly):
         return thaw(GeneratorMonth if self.is_generator else ConsumerMonth, bytes(self.figures))
 
 
+class GroupExtract(AppendOnly):
+    """One party's part of a large group's inputs, from which its blocks are quickly worked out."""
+
+    part = models.ForeignKey(RunPart, models.PROTECT, related_name="+", db_index=False)
+    party = models.ForeignKey(Party, models.PROTECT, related_name="+")
+    #: The engine's `Extract`, as `formats.frozen` writes it.
+    content = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("part", "party", name="one_extract_a_party")]
+
+    def __str__(self) -> str:
+        return f"Extract {self.pk} of part {self.part_id}"
+
+
 class Seat(Dated):
     """The representative on the committee of one class of generators (7.2)."""
 

@@ -1,12 +1,12 @@
 """A generator's bank, worked through from its opening balances and its current months."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from typing import Any
 
-from django.db.models import Max, OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery, Sum
 
 from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
@@ -18,7 +18,7 @@ from sldc_portal.engine.wheeling.basis import Lot
 from sldc_portal.engine.wheeling.settle import purchases
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
-from sldc_portal.wheeling.models import BankEntry, Party, PooledCost
+from sldc_portal.wheeling.models import Account, BankEntry, OpeningBalance, Party, PooledCost
 from sldc_portal.wheeling.queries import visible
 
 
@@ -27,13 +27,19 @@ def emptied_before(day: date) -> date:
     return date(terms.buy_out_day(day).year - 1, 2, 1)
 
 
+def _with_last_days(generators: QuerySet[Party]) -> QuerySet[Any]:
+    months = Account.objects.filter(party=OuterRef("pk"), is_current=True).order_by("-from_on")
+    openings = OpeningBalance.objects.filter(generator=OuterRef("pk")).order_by("-on")
+    return generators.annotate(
+        settled_on=Subquery(months.values("to_on")[:1]),
+        opened_on=Subquery(openings.values("on")[:1]),
+    )
+
+
 def kept_until(generator: Party) -> date | None:
     """The last day that its passbook covers."""
-    ends = (
-        generator.accounts.filter(is_current=True).aggregate(last=Max("to_on"))["last"],
-        generator.opening_balances.aggregate(last=Max("on"))["last"],
-    )
-    return max(filter(None, ends), default=None)
+    own = _with_last_days(Party.objects.filter(pk=generator.pk))
+    return max(filter(None, own.values_list("settled_on", "opened_on").get()), default=None)
 
 
 def passbook(generator: Party, from_on: date, to_on: date) -> Passbook:
@@ -92,28 +98,25 @@ class Liability:
     paise: int | None
 
 
-def liabilities_of(
-    generator: Party, lots: tuple[Lot, ...], rates: dict[int, int]
-) -> list[Liability]:
-    share = terms.purchase_share(terms.Source(generator.source), generator.commissioned_on)
-    found = []
-    for discom, on in sorted({(lot.discom, terms.buy_out_day(lot.on)) for lot in lots}):
-        wh = sum(lot.wh for lot in lots if lot.discom == discom and lot.on <= on)
+def liabilities_in(entries: QuerySet[BankEntry], state: State) -> list[Liability]:
+    """From passbooks, or from some DISCOMs' lines of them."""
+    held = entries.values_list("generator", "discom__code").annotate(held_wh=Sum("wh"))
+    generators = _with_last_days(Party.objects.filter(pk__in=entries.values("generator"))).in_bulk()
+    rates, found = pooled_rates(state), []
+    for pk, discom, wh in held.filter(held_wh__gt=0).order_by("generator__code", "discom__code"):
+        generator = generators[pk]
+        share = terms.purchase_share(terms.Source(generator.source), generator.commissioned_on)
+        on = terms.buy_out_day(max(filter(None, (generator.settled_on, generator.opened_on))))
         rate = rates.get(financial_year(on))
         paise = None if rate is None else energy_paise(wh, Fraction(rate) * share)
         found.append(Liability(generator, discom, wh, on, int(100 * share), paise))
     return found
 
 
-def liabilities(actor: Actor) -> Iterator[Liability]:
+def liabilities(actor: Actor) -> list[Liability]:
     """A DISCOM's own, or every DISCOM's for those who see all."""
     entries = BankEntry.objects.filter(generator__state=actor.state)
-    entries = visible.to_readers(entries, actor, "discom")
-    rates = pooled_rates(actor.state)
-    for generator in Party.objects.filter(pk__in=entries.values("generator")):
-        for each in liabilities_of(generator, lots_now(generator), rates):
-            if visible.sees_all(actor) or each.discom == actor.organisation.code:
-                yield each
+    return liabilities_in(visible.to_readers(entries, actor, "discom"), actor.state)
 
 
 def next_cycle(generator: Party, day: date) -> Period | None:

@@ -24,10 +24,6 @@ _BY_SLOT = {
     "shortfall": "shortfall_wh",
     "beyond schedule": "beyond_schedule_wh",
 }
-_SUMMARY = (
-    *("Service number", "Name", "Status", "Recorded, kWh", "Demand on DISCOM, kVA"),
-    *("Payable by the consumer, Rs", "Payable by generators, Rs"),
-)
 
 
 def billing_file_url(from_on: date) -> str:
@@ -110,12 +106,6 @@ class BillingFile:
             "; ".join(sorted({line.payer for line in month.charges})),
             *map(rupees, change_paise(account)),
         ]
-
-    def summary(self) -> Sheet:
-        """The columns of `services` that fit a page."""
-        whole = self.services()
-        places = [whole.headings.index(heading) for heading in _SUMMARY]
-        return Sheet(whole.name, _SUMMARY, [[row[n] for n in places] for row in whole.rows])
 
     def charges(self) -> Sheet:
         headings = [

@@ -8,14 +8,15 @@ from sldc_portal.engine.series import Series
 from sldc_portal.engine.units import kwh_from_wh
 from sldc_portal.engine.wheeling import explain
 from sldc_portal.engine.wheeling.basis import Basis
+from sldc_portal.engine.wheeling.extracts import Extract, settle_extract
 from sldc_portal.engine.wheeling.flows import no_energy
-from sldc_portal.engine.wheeling.settle import settle
+from sldc_portal.engine.wheeling.settle import Settlement, settle
 from sldc_portal.engine.wheeling.terms import kva, pct_from_ppm
 from sldc_portal.formats.bundle.wheeling_writing import write_wheeling_bundle
 from sldc_portal.formats.frozen import thaw
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.settlement.models import FrozenInputs, Run
-from sldc_portal.wheeling.models import Account
+from sldc_portal.wheeling.models import Account, GroupExtract
 from sldc_portal.wheeling.queries import account_sheets
 
 DEMAND = "Demand on DISCOM, kVA"
@@ -52,13 +53,21 @@ def bundle_of(run: Run) -> bytes:
     return write_wheeling_bundle([thaw(Basis, bytes(each.content)) for each in frozen])
 
 
+def _settled_for(account: Account) -> Settlement:
+    kept = GroupExtract.objects.filter(part=account.part_id, party=account.party_id).first()
+    if kept is None:
+        return settle(basis_of(account.part_id))
+    return settle_extract(thaw(Extract, bytes(kept.content)))
+
+
 class AccountBlocks:
     """Only the party's own figures leave this class."""
 
     def __init__(self, account: Account) -> None:
         self._account, self._code = account, account.particulars["code"]
-        basis = basis_of(account.part_id)
-        self._settled, self.days = settle(basis), basis.days
+        self._settled = _settled_for(account)
+        basis = self._settled.basis
+        self.days = basis.days
         self.series: dict[str, Series]
         if account.is_generator:
             entry = self._settled.generators[self._code]

@@ -1,6 +1,6 @@
 """A day's final schedule in the form of Appendix 1(a), with the lines that an actor may see."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -92,7 +92,7 @@ class DaySheet:
 
     @property
     def entry_wh(self) -> int:
-        return sum(int(block_wh(line.entry_w).sum()) for line in self.lines)
+        return int(block_wh(np.array([line.entry_w for line in self.lines])).sum())
 
     @property
     def available(self) -> list[tuple[int, int, int]]:
@@ -107,7 +107,7 @@ class DaySheet:
             f"{line.consumer.code} filed other figures than the generator for "
             f"{blocks_words(line.disputed)}. The generator's stand, unless the SLDC changes them."
             for line in self.lines
-            if line.disputed.any()
+            if line.by_consumer and line.disputed.any()
         ]
         agreements = self.schedules.in_force(self.generator, self.day)
         found += [
@@ -171,8 +171,8 @@ class DaySheet:
         for first, last, (entry, exit) in stretches(entry_w, np.sum([0 * entry_w, *exits], axis=0)):
             yield SheetRow(discom, None, first, last, entry, exit if is_known else None)
 
-    def printed(self) -> dict[str, Any]:
-        """As plain text, for a page or an issued paper."""
+    def printed(self, rows: Iterable[SheetRow] | None = None) -> dict[str, Any]:
+        """As plain text, for an issued paper, or for a page with some of the rows."""
         voltage_v = self.schedules.voltage_v(self.generator, self.day)
         return {
             "generator": str(self.generator),
@@ -181,7 +181,7 @@ class DaySheet:
             "day": display.day(self.day),
             "status": self.status,
             "available": [f"{kw(w)} kW in blocks {a} to {b}" for a, b, w in self.available],
-            "rows": [row.printed() for row in self.rows()],
+            "rows": [row.printed() for row in (self.rows() if rows is None else rows)],
             "notes": self.notes,
         }
 

@@ -38,19 +38,45 @@ class Network:
         self.state, self.generators, self.from_on, self.to_on = state, generators, from_on, to_on
         #: By generator and then consumer: those that began by the last day, in order.
         self.agreements: dict[int, dict[Party, list[Agreement]]] = defaultdict(dict)
-        rows = Agreement.objects.filter(generator__in=generators, from_on__lte=to_on)
-        for each in rows.select_related("generator", "consumer__discom").order_by("from_on"):
+        rows = list(
+            Agreement.objects.filter(generator__in=generators, from_on__lte=to_on).order_by(
+                "from_on"
+            )
+        )
+        # Each party is loaded once: a join would make it again for every row that names it.
+        consumers = Party.objects.filter(pk__in={each.consumer_id for each in rows})
+        self._consumers = consumers.in_bulk()
+        discoms = state.organisations.filter(
+            pk__in={e.discom_id for e in self._consumers.values()}
+        ).in_bulk()
+        for party in self._consumers.values():
+            party.discom = discoms[party.discom_id]
+        self._generators = {each.pk: each for each in generators}
+        for each in rows:
+            each.generator = self._generators[each.generator_id]
+            each.consumer = self._consumers[each.consumer_id]
             self.agreements[each.generator_id].setdefault(each.consumer, []).append(each)
+        self._in_force: dict[tuple[int, date], dict[Party, Agreement]] = {}
+
+    def terms_of(self, party: Party) -> list[Generator | Consumer]:
+        return (self._generator_terms if party.is_generator else self._consumer_terms)[party.pk]
 
     @cached_property
-    def terms(self) -> dict[int, list[Generator | Consumer]]:
-        """By party."""
-        consumers = {party.pk for own in self.agreements.values() for party in own}
+    def _generator_terms(self) -> dict[int, list[Generator | Consumer]]:
+        return self._terms(Generator, self._generators)
+
+    @cached_property
+    def _consumer_terms(self) -> dict[int, list[Generator | Consumer]]:
+        return self._terms(Consumer, self._consumers)
+
+    def _terms(
+        self, model: type[Generator | Consumer], parties: dict[int, Party]
+    ) -> dict[int, list[Generator | Consumer]]:
         found = defaultdict(list)
-        for model, parties in ((Generator, self.generators), (Consumer, consumers)):
-            rows = model.objects.filter(during(self.from_on, self.to_on), party__in=parties)
-            for row in rows.select_related("party__discom").order_by("from_on"):
-                found[row.party_id].append(row)
+        rows = model.objects.filter(during(self.from_on, self.to_on), party__in=parties)
+        for row in rows.order_by("from_on"):
+            row.party = parties[row.party_id]
+            found[row.party_id].append(row)
         return found
 
     @cached_property
@@ -64,11 +90,13 @@ class Network:
 
     def in_force(self, generator: Party, day: date) -> dict[Party, Agreement]:
         """By consumer, in the order of DISCOM and code."""
-        own = sorted(
-            self.agreements[generator.pk].items(),
-            key=lambda pair: (pair[0].discom.code, pair[0].code),
-        )
-        return {consumer: found for consumer, rows in own if (found := on_day(rows, day))}
+        if (key := (generator.pk, day)) not in self._in_force:
+            own = sorted(
+                self.agreements[generator.pk].items(),
+                key=lambda pair: (pair[0].discom.code, pair[0].code),
+            )
+            self._in_force[key] = {e: found for e, rows in own if (found := on_day(rows, day))}
+        return self._in_force[key]
 
     def is_unbroken(self, generator: Party, consumer: Party, from_on: date, to_on: date) -> bool:
         """Whether they had an agreement on each of these days."""
@@ -82,12 +110,12 @@ class Network:
 
     def limit_w(self, generator: Party, day: date) -> int:
         """The lower of the installed and the contracted capacity (5.1)."""
-        terms = on_day(self.terms[generator.pk], day)
+        terms = on_day(self.terms_of(generator), day)
         contracted_w = sum(each.capacity_w for each in self.in_force(generator, day).values())
         return min(terms.installed_w, contracted_w) if isinstance(terms, Generator) else 0
 
     def voltage_v(self, party: Party, day: date) -> int | None:
-        terms = on_day(self.terms[party.pk], day)
+        terms = on_day(self.terms_of(party), day)
         return terms.voltage_v if terms else None
 
     def loss_ppm(self, generator: Party, consumer: Party, day: date) -> int:

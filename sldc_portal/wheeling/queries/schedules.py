@@ -10,12 +10,12 @@ from django.db.models import F, Q, Window
 from django.db.models.functions import RowNumber
 
 from sldc_portal.accounts.models import State
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, within
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.wheeling.flows import Marks
 from sldc_portal.registry.models.dated import during
 from sldc_portal.wheeling.models import ConsumerOrder, Party, Schedule, ScheduleLine
-from sldc_portal.wheeling.queries.network import Network, on_day
+from sldc_portal.wheeling.queries.network import Network
 
 Kind = Schedule.Kind
 _NOTHING = np.broadcast_to(np.int64(0), BLOCKS_PER_DAY)
@@ -89,12 +89,13 @@ class Schedules(Network):
         for each in by_id.values():
             self._filings[each.generator_id, each.kind].append(each)
         self._orders = defaultdict(list)
-        for order in ConsumerOrder.objects.filter(during(from_on, to_on), generator__in=generators):
-            self._orders[order.generator_id, order.consumer_id].append(order)
+        orders = ConsumerOrder.objects.filter(during(from_on, to_on), generator__in=generators)
+        for row in orders.values_list("generator", "consumer", "rank", "from_on", "to_on"):
+            self._orders[row[:2]].append(row[2:])
 
     def standing_rank(self, generator: Party, consumer: Party, day: date) -> int | None:
-        order = on_day(self._orders.get((generator.pk, consumer.pk), ()), day)
-        return order.rank if order else None
+        orders = self._orders.get((generator.pk, consumer.pk), ())
+        return next((rank for rank, *period in orders if within(day, *period)), None)
 
     def first_standing_on(self, generator: Party) -> date | None:
         return min((each.day for each in self._filings[generator.pk, Kind.GENERATOR]), default=None)

@@ -19,7 +19,7 @@ from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import Consumer, DrawalLine, Generator, Party, Share, Tariff
 from sldc_portal.wheeling.queries.bank import lots_for_month, pooled_rates
-from sldc_portal.wheeling.queries.network import on_day, slots_during
+from sldc_portal.wheeling.queries.network import Network, on_day, slots_during
 from sldc_portal.wheeling.queries.schedules import Schedules
 from sldc_portal.wheeling.runs.readings import read_parties
 from sldc_portal.wheeling.state_settings import settings_on
@@ -31,13 +31,13 @@ class GroupMonth:
         rows = Party.objects.filter(pk__in=party_ids).select_related("discom", "point")
         self.parties = {party.code: party for party in rows}
         self.generators = [party for party in self.parties.values() if party.is_generator]
-        self.schedules = Schedules(run.state, self.generators, run.from_on, run.to_on)
+        self.network = Network(run.state, self.generators, run.from_on, run.to_on)
         self.readings = read_parties(list(self.parties.values()), self.period)
         #: For each generator and consumer, the rows of the days on which they have an agreement.
         self.links: dict[tuple[Party, Party], list[int]] = {}
         self._agreements = []
         for generator in self.generators:
-            for consumer, every in self.schedules.agreements[generator.pk].items():
+            for consumer, every in self.network.agreements[generator.pk].items():
                 own = [
                     each
                     for each in every
@@ -46,8 +46,11 @@ class GroupMonth:
                 self._agreements += own
                 if days := [row for row, day in enumerate(self.period.days) if on_day(own, day)]:
                     self.links[generator, consumer] = days
+        #: For each scheduling generator, the day of the first schedule that stands in the month.
+        self._first_standing: dict[Party, date] = {}
+        self.basis = self._basis()
 
-    def basis(self) -> Basis:
+    def _basis(self) -> Basis:
         state, from_on, to_on = self.run.state, self.run.from_on, self.run.to_on
         active = defaultdict(set)
         for ends, rows in self.links.items():
@@ -57,13 +60,17 @@ class GroupMonth:
         tariffs = Tariff.objects.filter(during(from_on, to_on), state=state).select_related(
             "discom"
         )
+        schedules = Schedules(state, self.generators, from_on, to_on)
+        self._first_standing = {
+            each: schedules.first_standing_on(each) or date.max for each in self.generators
+        }
         return Basis(
             from_on,
             to_on,
             generators=tuple(row for each in self.generators for row in dated.pop(each.code)),
             consumers=tuple(row for rows in dated.values() for row in rows),
-            paths=(*self._scheduled_paths(), *self._standing_paths()),
-            losses=tuple(each.for_engine() for each in self.schedules.losses),
+            paths=(*self._scheduled_paths(schedules), *self._standing_paths(schedules)),
+            losses=tuple(each.for_engine() for each in self.network.losses),
             energy_wh=self.readings.energy_wh,
             apparent_vah=self.readings.apparent_vah,
             apportion=Apportion(settings_on(state, from_on).apportion),
@@ -77,7 +84,7 @@ class GroupMonth:
     def terms_of(self, party: Party) -> list[Generator | Consumer]:
         """Those of the month; for a party that had none in it, its latest."""
         model = Generator if party.is_generator else Consumer
-        own = self.schedules.terms.get(party.pk)
+        own = self.network.terms_of(party)
         return own or [model.objects.filter(party=party).latest("from_on")]
 
     def _dated(self, party: Party, active: set[int]) -> Iterator[Any]:
@@ -100,7 +107,7 @@ class GroupMonth:
     def _by_day(self, blocks: int = 1, fill: int = 0) -> Series:
         return np.full((len(self.period.days), blocks), fill, dtype=np.int64)
 
-    def _scheduled_paths(self) -> Iterator[Path]:
+    def _scheduled_paths(self, schedules: Schedules) -> Iterator[Path]:
         for generator in (each for each in self.generators if not each.banks):
             arrays = {
                 consumer: (
@@ -112,7 +119,7 @@ class GroupMonth:
                 if own == generator
             }
             for row, day in enumerate(self.period.days):
-                for line in self.schedules.final(generator, day).lines:
+                for line in schedules.final(generator, day).lines:
                     if row in self.links.get((generator, line.consumer), ()):
                         generator_rank, consumer_rank, entry_w = arrays[line.consumer]
                         generator_rank[row] = line.generator_rank or UNRANKED
@@ -121,7 +128,7 @@ class GroupMonth:
             for consumer, (generator_rank, consumer_rank, entry_w) in arrays.items():
                 yield Path(generator.code, consumer.code, generator_rank, consumer_rank, entry_w)
 
-    def _standing_paths(self) -> Iterator[Path]:
+    def _standing_paths(self, schedules: Schedules) -> Iterator[Path]:
         run, days = self.run, self.period.days
         shares, drawals = defaultdict(list), defaultdict(list)
         for share in Share.objects.filter(
@@ -146,7 +153,7 @@ class GroupMonth:
             for row in rows:
                 found = on_day(shares[key], days[row])
                 share_ppm[row] = found.share_ppm if found else 0
-                rank[row] = self.schedules.standing_rank(generator, consumer, days[row]) or UNRANKED
+                rank[row] = schedules.standing_rank(generator, consumer, days[row]) or UNRANKED
                 for line in drawals[key]:
                     if line.from_on <= days[row] <= line.to_on:
                         drawal_w[row, line.from_block - 1 : line.to_block] = line.exit_w
@@ -159,5 +166,5 @@ class GroupMonth:
     def unscheduled_days(self, generator: Party) -> list[date]:
         """The days before its first schedule, on which nothing was wheeled."""
         rows = {row for (own, _), rows in self.links.items() if own == generator for row in rows}
-        first_on = self.schedules.first_standing_on(generator) or date.max
+        first_on = self._first_standing[generator]
         return [self.period.days[row] for row in sorted(rows) if self.period.days[row] < first_on]

@@ -1,75 +1,35 @@
 """Whether the inputs of a group's month have changed since it was worked out."""
 
-import hashlib
 from collections.abc import Sequence
-from datetime import datetime
 
-from django.db.models import Count, Max, Q
+from django.db.models import Q, QuerySet
 
-from sldc_portal.approvals.models import Proposal
 from sldc_portal.core import display
-from sldc_portal.engine.blocks import block_start
 from sldc_portal.engine.wheeling.terms import billing_month
 from sldc_portal.engine.wording import listed
-from sldc_portal.metering.models import Reading, SubstitutedDay
-from sldc_portal.registry.models import Meter
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run, RunPart, Statement
-from sldc_portal.wheeling.models import Account, Agreement, Change, Group, Party
+from sldc_portal.wheeling.models import Account, Agreement, Group
 from sldc_portal.wheeling.queries import committee
+from sldc_portal.wheeling.runs.fingerprints import EARLIER_BANK, Fingerprints
 from sldc_portal.wheeling.runs.grouping import groups_of
 from sldc_portal.wheeling.state_settings import settings_on
 
-#: A revised month carries through the passbook by new entries, so later months stand.
-_ONLY_BEFORE_APPROVAL = "An earlier month's bank changed"
 
-
-def digest_of(*things: object) -> str:
-    return hashlib.sha256(repr(things).encode()).hexdigest()[:32]
-
-
-def fingerprints(run: Run, party_ids: Sequence[int]) -> dict[str, str]:
-    """Append-only rows are counted, so that no order of commits can hide one."""
-    days, parties = (run.from_on, run.to_on), Party.objects.filter(pk__in=party_ids)
-    meters = Meter.objects.filter(point__in=parties.values("point"))
-    start_at, end_at = block_start(run.from_on, 1), block_start(run.to_on + DAY, 1)
-    in_service = meters.filter(Q(to_at=None) | Q(to_at__gt=start_at), from_at__lt=end_at)
-    described = [
-        (m.pk, m.serial, m.role, m.factor * m.sign, _clipped(m.from_at, m.to_at, start_at, end_at))
-        for m in in_service.order_by("pk")
-    ]
-    substitutes = SubstitutedDay.objects.filter(
-        substitution__point__in=parties.values("point"),
-        substitution__proposal__status=Proposal.Status.APPROVED,
-        day__range=days,
-    )
-    banked = Account.objects.filter(
-        party__in=parties.exclude(source=""), from_on__lt=run.from_on, is_current=True
-    )
-    changes = Change.objects.filter(
-        Q(party__in=parties) | Q(party=None), during(*days), state=run.state
-    )
-    found = {
-        "Meter readings changed": Reading.objects.filter(meter__in=meters, day__range=days).count(),
-        "Readings substituted": substitutes.count(),
-        "A meter's particulars changed": described,
-        "The apportioning changed": str(settings_on(run.state, run.from_on).apportion),
-        _ONLY_BEFORE_APPROVAL: banked.aggregate(Count("pk"), Max("pk")),
-        **dict(changes.values_list("what").annotate(Count("pk")).order_by()),
+def _changes_since(run: Run, parts: QuerySet[RunPart]) -> dict[Group, list[str]]:
+    groups = list(Group.objects.filter(part__in=parts).select_related("part").order_by("pk"))
+    if not groups:
+        return {}
+    fingerprints = Fingerprints(run, [pk for group in groups for pk in group.party_ids])
+    return {
+        group: sorted(
+            cause
+            for cause, digest in fingerprints.of(group.party_ids).items()
+            if digest != group.fingerprints.get(cause)
+        )
+        for group in groups
     }
-    return {cause: digest_of(value) for cause, value in found.items()}
-
-
-def _clipped(
-    from_at: datetime, to_at: datetime | None, start_at: datetime, end_at: datetime
-) -> str:
-    return f"{max(from_at, start_at).timestamp()} {min(to_at or end_at, end_at).timestamp()}"
-
-
-def changes_since(group: Group, run: Run) -> list[str]:
-    now = fingerprints(run, group.party_ids)
-    return sorted(cause for cause in now if now[cause] != group.fingerprints.get(cause))
 
 
 def month_awaited(run: Run, party_ids: Sequence[int]) -> str:
@@ -100,9 +60,8 @@ def stale_parts(run: Run) -> list[str]:
     found, parties_now = [], groups_of(run)
     later = Account.objects.filter(from_on=run.from_on, is_current=True, part__run__gt=run.pk)
     overtaken = set(later.values_list("party", flat=True))
-    groups = Group.objects.filter(part__run=run, part__status=RunPart.Status.SETTLED)
-    for group in groups.select_related("part"):
-        causes = changes_since(group, run)
+    settled = run.parts.filter(status=RunPart.Status.SETTLED)
+    for group, causes in _changes_since(run, settled).items():
         causes += ["Its parties changed"] * (parties_now.get(group.part.code) != group.party_ids)
         causes += ["A later run was approved"] * (not overtaken.isdisjoint(group.party_ids))
         if causes:
@@ -110,17 +69,23 @@ def stale_parts(run: Run) -> list[str]:
     return found
 
 
-def causes_to_revise(part: RunPart) -> list[str]:
-    causes = changes_since(Group.objects.get(part=part), part.run)
-    return [cause for cause in causes if cause != _ONLY_BEFORE_APPROVAL]
+def _to_revise(run: Run, parts: QuerySet[RunPart]) -> list[tuple[RunPart, list[str]]]:
+    """A revised month carries through the passbook by new entries, so later months stand."""
+    return [
+        (group.part, causes)
+        for group, changes in _changes_since(run, parts).items()
+        if (causes := [each for each in changes if each != EARLIER_BANK])
+    ]
 
 
 def parts_to_revise(run: Run) -> list[tuple[RunPart, list[str]]]:
     """Its groups whose results stand, though an input has since changed."""
-    standing = run.parts.filter(open_access_accounts__is_current=True).distinct()
-    return [(part, causes) for part in standing if (causes := causes_to_revise(part))]
+    return _to_revise(run, run.parts.filter(open_access_accounts__is_current=True))
 
 
 def revision_causes(statement: Statement) -> list[str]:
     account = statement.open_access_accounts.filter(is_current=True).first()
-    return causes_to_revise(account.part) if account else []
+    if account is None:
+        return []
+    stale = _to_revise(account.part.run, RunPart.objects.filter(pk=account.part_id))
+    return [cause for _, causes in stale for cause in causes]

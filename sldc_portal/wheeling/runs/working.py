@@ -7,17 +7,21 @@ from typing import Any
 
 from sldc_portal.core import display
 from sldc_portal.engine.wheeling.charges import Head
+from sldc_portal.engine.wheeling.extracts import extract_of
 from sldc_portal.engine.wheeling.holds import Held
 from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth, whole_sum
 from sldc_portal.engine.wheeling.settle import Settlement, settle
 from sldc_portal.engine.wheeling.terms import Apportion, ConsumerKind, Source, is_policy_plant
 from sldc_portal.formats.frozen import freeze
 from sldc_portal.settlement.models import FrozenInputs, RunPart
-from sldc_portal.wheeling.models import Account, Consumer, Group, Party
+from sldc_portal.wheeling.models import Account, Consumer, Group, GroupExtract, Party
 from sldc_portal.wheeling.runs.basis import GroupMonth
+from sldc_portal.wheeling.runs.fingerprints import Fingerprints, digest_of
 from sldc_portal.wheeling.runs.grouping import groups_of
-from sldc_portal.wheeling.runs.staleness import digest_of, fingerprints, month_awaited
+from sldc_portal.wheeling.runs.staleness import month_awaited
 
+#: A group with more paths takes too long to work out for a page, so each party gets an extract.
+MOST_PATHS_WITHOUT_EXTRACTS = 20
 APPORTIONING = {
     Apportion.EVEN: "Renewable energy is the month's total, in equal blocks (10.5).",
     Apportion.AS_METERED: "Renewable energy counts in the block it was metered in.",
@@ -29,20 +33,27 @@ def work(part: RunPart) -> Callable[[], object]:
     run = part.run
     party_ids = groups_of(run).get(part.code, [])
     # Taken before the inputs are read, so that a change between the two shows as a change.
-    group = Group(part=part, party_ids=party_ids, fingerprints=fingerprints(run, party_ids))
+    fingerprints = Fingerprints(run, party_ids).of(party_ids)
+    group = Group(part=part, party_ids=party_ids, fingerprints=fingerprints)
     try:
         if not party_ids:
             raise Held(["Its agreements changed after the run began."])
         if awaited := month_awaited(run, party_ids):
             raise Held([awaited])
         month = GroupMonth(run, party_ids)
-        settled = settle(month.basis())
+        # Frozen first, so that its buffers and the flows are not in memory together.
+        inputs = FrozenInputs(part=part, content=freeze(month.basis))
+        settled = settle(month.basis)
     except Held as held:
         part.status = RunPart.Status.HELD
         part.holds = [{"cause": "open_access", "message": cause} for cause in held.causes]
         return group.save
     accounts = list(_Accounts(part, month, settled))
-    inputs = FrozenInputs(part=part, content=freeze(settled.basis))
+    extracts = [
+        GroupExtract(part=part, party=party, content=freeze(extract_of(settled, code)))
+        for code, party in month.parties.items()
+        if len(month.basis.paths) > MOST_PATHS_WITHOUT_EXTRACTS
+    ]
     part.status = RunPart.Status.SETTLED
     part.payable_paise = whole_sum(each.payable_paise for each in accounts)
     part.receivable_paise = whole_sum(each.receivable_paise for each in accounts)
@@ -52,6 +63,7 @@ def work(part: RunPart) -> Callable[[], object]:
         group.save(force_insert=True)
         inputs.save(force_insert=True)
         Account.objects.bulk_create(accounts, batch_size=200)
+        GroupExtract.objects.bulk_create(extracts, batch_size=20)
 
     return write
 

@@ -20,7 +20,13 @@ from sldc_portal.wheeling.queries import billing_file, visible
 from sldc_portal.wheeling.queries.account_sheets import account_page
 from sldc_portal.wheeling.queries.bank import liabilities
 from sldc_portal.wheeling.queries.blocks import AccountBlocks
-from sldc_portal.wheeling.tables import AccountFilter, AccountTable, BillingFileFilter, sheet_table
+from sldc_portal.wheeling.tables import (
+    AccountFilter,
+    AccountTable,
+    BillingFileFilter,
+    BillingFileTable,
+    sheet_table,
+)
 
 
 @requires(SEE_OPEN_ACCESS)
@@ -63,8 +69,6 @@ def _series_page(
     if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
         return files.download_sheets(page["title"], file_format, sheet)
     rows, table_class = sheet_table(sheet, links.__getitem__)
-    table = table_class(rows)
-    RequestConfig(request, paginate=False).configure(table)
     lines = [
         Line(
             name.removesuffix(", kWh"),
@@ -74,6 +78,8 @@ def _series_page(
         for name in blocks.charted
     ]
     chart = Chart(page["title"], "kWh", labels, lines, links=links)
+    # After the chart, since sorting the table reorders the rows.
+    table = RequestConfig(request, paginate=False).configure(table_class(rows))
     return render(request, "wheeling/series.html", {"table": table, "chart": chart, **page})
 
 
@@ -88,7 +94,8 @@ def account_days(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBas
         [display.day_and_month(day) for day in blocks.days],
         [reverse("wheeling:account_day", args=[pk, day]) for day in blocks.days],
         title=f"{account}, by day",
-        lead="Choose a day for its blocks.",
+        lead="Choose a day for its blocks."
+        + " Demand is the day's largest." * (not account.is_generator),
         back=Link("The month's account", account.get_absolute_url()),
     )
 
@@ -101,21 +108,21 @@ def _inputs_of(actor: Actor, account: Account, day: date) -> list[Link]:
     return links
 
 
-def asked_block(text: str) -> int | None:
+def _asked_block(text: str) -> int | None:
     return {str(block): block for block in range(1, BLOCKS_PER_DAY + 1)}.get(text)
 
 
 @requires(SEE_OPEN_ACCESS)
 def account_day(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponseBase:
     account = get_object_or_404(visible.accounts(actor), pk=pk, from_on__lte=day, to_on__gte=day)
-    blocks, block = AccountBlocks(account), asked_block(request.GET.get("block", ""))
+    blocks, block = AccountBlocks(account), _asked_block(request.GET.get("block", ""))
     return _series_page(
         request,
         blocks,
         blocks.of_day(day),
         block_labels(),
         [f"?block={each}" for each in range(1, BLOCKS_PER_DAY + 1)],
-        title=f"{account.particulars['code']}, {display.day(day)}",
+        title=f"Blocks of {account.particulars['code']}, {display.day(day)}",
         lead="Choose a block to see how it was worked out.",
         back=Link("All the days", reverse("wheeling:account_days", args=[pk])),
         actions=_inputs_of(actor, account, day),
@@ -142,14 +149,14 @@ def billing_file_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         asked = request.GET.dict() | {"month": latest.from_on.isoformat()}
         return redirect(reverse("wheeling:billing_file", query=asked))
     filters = BillingFileFilter(request.GET, billed)
-    accounts = list(filters.qs) if filters.is_valid() else []
-    title = f"Billing file, {accounts[0].period}" if accounts else "Billing file"
+    accounts = filters.qs if filters.is_valid() else billed.none()
+    title = f"Billing file, {first.period}" if (first := accounts.first()) else "Billing file"
     if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
         return files.download_sheets(title, file_format, *billing_file.workbook(actor, accounts))
-    sheet = billing_file.BillingFile(accounts).summary()
     return list_page(
         request,
-        *sheet_table(sheet, lambda place: accounts[place].get_absolute_url()),
+        accounts,
+        BillingFileTable,
         title=title,
         lead="A row for each service number. The downloads add energy by time of day, the demand "
         "credit and each kind of charge; the XLSX also every rate, and the banked energy.",

@@ -51,10 +51,8 @@ def bank_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 @requires(SEE_BANKS)
 def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     generator = get_object_or_404(visible.banks(actor), pk=pk)
-    entries, lots = (
-        visible.bank_entries(actor).filter(generator=generator),
-        bank.lots_now(generator),
-    )
+    entries = visible.bank_entries(actor).filter(generator=generator)
+    lots = bank.lots_now(generator)
     by_day = dict(entries.values_list("on").annotate(Sum("wh")).order_by("on"))
     balances = [kwh_from_wh(wh) for wh in accumulate(by_day.values())]
     draw = Link("Schedule a drawal", reverse("wheeling:file_drawal", args=[pk]))
@@ -76,7 +74,7 @@ def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
             "balance_wh": sum(lot.wh for lot in lots),
             "kept_until": bank.kept_until(generator),
             "lots": lots,
-            "buy_outs": bank.liabilities_of(generator, lots, bank.pooled_rates(actor.state)),
+            "buy_outs": bank.liabilities_in(entries, actor.state),
             "open_cycle": open_cycle,
             "notice_by_on": open_cycle and terms.last_notice_day(open_cycle.from_on),
             "claims": bank.claims(generator, first_on),
@@ -169,4 +167,5 @@ def drawal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBa
             else "A later one replaced it."
         ),
         empty="Nothing is to be drawn in this cycle.",
+        context={"back": actor.can(SEE_BANKS) and Link("Energy bank", reverse("wheeling:banks"))},
     )

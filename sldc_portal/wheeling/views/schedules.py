@@ -3,6 +3,7 @@ from functools import partial
 from typing import Any
 
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -20,7 +21,13 @@ from sldc_portal.engine.wheeling.terms import kilo
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
-from sldc_portal.wheeling.forms import DayForm, GridField, GridForm, ScheduleImportForm
+from sldc_portal.wheeling.forms import (
+    DayForm,
+    GridField,
+    GridForm,
+    ScheduleImportForm,
+    remarks_field,
+)
 from sldc_portal.wheeling.operations import final_papers, schedules
 from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE, SEE_OPEN_ACCESS
@@ -28,6 +35,9 @@ from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import DaySheet, day_sheets, kw
 from sldc_portal.wheeling.state_settings import settings_on
 from sldc_portal.wheeling.tables import DaySheetTable
+
+#: A schedule that changes in every block has 96 rows for each consumer.
+SHEET_ROWS_PER_PAGE = 300
 
 
 def _sheet(actor: Actor, pk: int, day: date) -> DaySheet:
@@ -82,15 +92,11 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
         "final_pdf": ("Final schedule (PDF)", is_final),
         "change_schedule": ("Change for a constraint", actor.can(CHANGE_SCHEDULE)),
     }
-    lines = [
-        Line(
-            "At entry",
-            [kilo(sum(w)) for w in zip(*(e.entry_w for e in sheet.lines), strict=True)],
-            "steps",
-        )
-    ]
+    entry_w = map(sum, zip(*(each.entry_w for each in sheet.lines), strict=True))
+    lines = [Line("At entry", list(map(kilo, entry_w)), "steps")]
     if sheet.available and sheet.final.standing:
         lines.append(Line("Available", list(map(kilo, sheet.final.standing.available_w)), "dashed"))
+    page = Paginator(list(sheet.rows()), SHEET_ROWS_PER_PAGE).get_page(request.GET.get("page"))
     context = {
         "title": f"Wheeling schedule of {sheet.generator.code}, {display.day(day)}",
         "lead": "It is final, and binds all parties."
@@ -102,7 +108,8 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
             for name, (label, is_offered) in offered.items()
             if is_offered
         ],
-        "sheet": sheet.printed(),
+        "sheet": sheet.printed(page),
+        "page": page,
         "tone": sheet.tone,
         "flags": sheet.flags,
         "chart": Chart("Capacity in each block", "kW", block_labels(), lines),
@@ -171,17 +178,16 @@ def _grid_page(
     rows = [
         {key: str(cell) for key, cell in row.items() if cell is not None} for row in _rows(sheet)
     ]
-    remarks = "How the SLDC received it" if actor.is_sldc else "Any other information"
     verb = "Change" if is_change else "File"
     return form_page(
         request,
-        partial(GridForm, grids=grids, remarks="The constraint" if is_change else remarks),
+        partial(GridForm, fields={**grids, "remarks": remarks_field(actor, is_change=is_change)}),
         submit,
         title=f"{verb} the schedule of {sheet.generator.code}, {display.day(sheet.day)}",
         lead="Give only the blocks that change. Following the change is no deviation."
         if is_change
-        else "A block with no row has nothing allocated. The lowest rank is served first; equal "
-        "ranks share.",
+        else "A block with no row has nothing allocated. In an order, 1 is served first; equal "
+        "numbers share, and empty comes last.",
         button=f"{verb} the schedule",
         template="wheeling/schedule_grid.html",
         context={
