@@ -21,7 +21,7 @@ class BillingConfig(AppConfig):
         import_module("sldc_portal.billing.tasks")
         state_settings.register("Billing", BillingSettings, read_by_settlement=False)
         steps.register(LODGING, TOP_UP)
-        panels.register(statement_panel)
+        panels.register_statement_panel(statement_panel)
         panels.register_run_panel(run_panel)
         bank.listeners.append(bill_bank)
         to_dos.register(billing_to_dos)

@@ -6,8 +6,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import GeneratorStatement, Security
 from sldc_portal.billing.queries import energy, securities, visible
-from sldc_portal.core.forms import DayField, RupeesField
-from sldc_portal.settlement.forms import PeriodForm
+from sldc_portal.core.forms import DayField, PeriodForm, RupeesField
 
 
 class PartyForm(forms.Form):
@@ -17,7 +16,8 @@ class PartyForm(forms.Form):
 
 
 def _party_field(**options: Any) -> forms.ModelChoiceField[Organisation]:
-    return forms.ModelChoiceField(Organisation.objects.none(), **options)
+    options.setdefault("empty_label", "Choose…")
+    return forms.ModelChoiceField(Organisation.objects.none(), to_field_name="code", **options)
 
 
 class AnyPeriodForm(PeriodForm):
@@ -25,13 +25,21 @@ class AnyPeriodForm(PeriodForm):
 
 
 class EnergyForm(PeriodForm, PartyForm):
-    buyer = _party_field(required=False, empty_label="All", to_field_name="code")
+    buyer = _party_field(required=False, empty_label="All")
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)
         self.offer("buyer", energy.buyers(actor))
         if not actor.is_sldc:
             del self.fields["buyer"]
+
+
+class DocumentsForm(PeriodForm, PartyForm):
+    party = _party_field(label="To or from", required=False, empty_label="All")
+
+    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.offer("party", visible.counterparties(actor))
 
 
 class BillPaymentForm(forms.Form):
@@ -51,7 +59,7 @@ class PaymentForm(BillPaymentForm, PartyForm):
         choices=[("paid", "That we paid"), ("received", "That we received")],
         widget=forms.RadioSelect,
     )
-    party = _party_field(label="To or from", to_field_name="code")
+    party = _party_field(label="To or from")
     is_refund = forms.BooleanField(label="It is the refund of an advance", required=False)
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
@@ -64,12 +72,12 @@ class ReasonForm(forms.Form):
 
 
 class CadenceForm(forms.Form):
-    cadence = forms.ChoiceField(label="Statement", choices=GeneratorStatement.Cadence.choices)
-    day = DayField(label="For the period that has this day")
+    cadence = forms.ChoiceField(label="Period", choices=GeneratorStatement.Cadence.choices)
+    day = DayField(label="Any day of it")
 
 
 class ChargeForm(PartyForm):
-    generator = _party_field(to_field_name="code")
+    generator = _party_field()
     description = forms.CharField(max_length=200, help_text="As the invoice's line will read.")
     amount = RupeesField(
         label="Amount, Rs", min_value=-RupeesField.largest, help_text="Below zero for a rebate."
@@ -90,11 +98,13 @@ class AmountForm(forms.Form):
 class SecurityForm(AmountForm, PartyForm):
     field_order = ["qca", "kind", "reference", "bank_name"]
 
-    qca = _party_field(label="QCA", to_field_name="code")
+    qca = _party_field(label="QCA")
     kind = forms.ChoiceField(choices=Security.Kind.choices)
     reference = forms.CharField(max_length=60, help_text="The instrument's number.")
     bank_name = forms.CharField(label="Bank", max_length=200, required=False)
-    expires_on = DayField(required=False, help_text="The last day on which it can be drawn.")
+    expires_on = DayField(
+        required=False, help_text="The last day on which it can be drawn. A deposit needs none."
+    )
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)

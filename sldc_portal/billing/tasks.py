@@ -10,6 +10,8 @@ from sldc_portal.billing.operations import energy_accounts, reminders, securitie
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS
 from sldc_portal.billing.queries.energy import buyers
 from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.jobs.handlers import job_handler, periodic
 from sldc_portal.jobs.models import Job
@@ -37,6 +39,11 @@ def issue_energy_accounts(job: Job, from_on: str, to_on: str, user_id: int | Non
 def start_energy_accounts(*, period: Period, by: Actor, now: datetime) -> Job:
     """Have every buyer's account for a period issued in the background."""
     by.require(ISSUE_ENERGY_ACCOUNTS)
+    if period.to_on >= day_of(now):
+        raise Refused(
+            "End the period before today. Otherwise its last days would come as adjustments.",
+            field="to_on",
+        )
     days = {"from_on": period.from_on.isoformat(), "to_on": period.to_on.isoformat()}
     job = enqueue(
         issue_energy_accounts,

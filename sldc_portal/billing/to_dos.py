@@ -1,17 +1,24 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from django.db.models import Count, Min, Sum
+from django.db.models import Count, Min, Q, Sum
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.billing import permissions
 from sldc_portal.billing.models import Bill, Payment
-from sldc_portal.billing.queries import depooled, energy_accounts, invoicing, securities, visible
+from sldc_portal.billing.queries import depooled, energy_accounts, invoicing, securities
 from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
 from sldc_portal.core.display import count_of, day, rupees
 from sldc_portal.engine.blocks import day_of
+
+#: By whether the actor owes the bills, and whether they are overdue.
+_UNPAID = {
+    (True, True): (Urgency.WRONG, "You owe {} on {}, overdue since {}."),
+    (True, False): (Urgency.OWED, "You owe {} on {}, due from {}."),
+    (False, True): (Urgency.OWED, "You are owed {} on {}, overdue since {}."),
+}
 
 
 def billing_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
@@ -30,34 +37,21 @@ def _url(name: str, query: str = "") -> str:
 
 
 def _unpaid(actor: Actor, today: date) -> Iterator[ToDo]:
-    unpaid = Bill.objects.filter(unpaid_paise__gt=0)
-    ours = unpaid.filter(account__debtor=actor.organisation)
-    # The pool's own to-do says what an SLDC has to pay out.
-    not_yet_due = ours.none() if actor.is_sldc else ours.filter(due_on__gte=today)
-    theirs = unpaid.filter(account__creditor=actor.organisation)
-    for rows, urgency, text, query in (
-        (
-            ours.filter(due_on__lt=today),
-            Urgency.WRONG,
-            "You owe {} on {}, overdue since {}.",
-            "overdue",
-        ),
-        (not_yet_due, Urgency.OWED, "You owe {} on {}, due from {}.", ""),
-        (
-            theirs.filter(due_on__lt=today),
-            Urgency.OWED,
-            "You are owed {} on {}, overdue since {}.",
-            "overdue",
-        ),
-    ):
-        sums = rows.aggregate(
-            paise=Sum("unpaid_paise"), bills=Count("pk"), due_on=Min("due_on"), first=Min("pk")
-        )
-        if sums["bills"]:
-            words = (rupees(sums["paise"]), count_of(sums["bills"], "bill"), day(sums["due_on"]))
+    me = actor.organisation.pk
+    bills = Bill.objects.filter(Q(issuer=me) | Q(recipient=me), unpaid_paise__gt=0).order_by()
+    groups = bills.values(owes=Q(account__debtor=me), is_late=Q(due_on__lt=today)).annotate(
+        paise=Sum("unpaid_paise"), count=Count("pk"), first_on=Min("due_on"), first=Min("pk")
+    )
+    found = {(each["owes"], each["is_late"]): each for each in groups}
+    if actor.is_sldc:
+        # The pool's own to-do says what an SLDC has to pay out.
+        found.pop((True, False), None)
+    for (owes, is_late), (urgency, text) in _UNPAID.items():
+        if sums := found.get((owes, is_late)):
+            words = (rupees(sums["paise"]), count_of(sums["count"], "bill"), day(sums["first_on"]))
             one = reverse("billing:bill", args=[sums["first"]])
-            url = one if sums["bills"] == 1 else _url("bills", f"status={query}")
-            yield ToDo(urgency, text.format(*words), "Open", url)
+            many = _url("bills", "status=overdue" if is_late else "")
+            yield ToDo(urgency, text.format(*words), "Open", one if sums["count"] == 1 else many)
 
 
 def _to_confirm(actor: Actor) -> Iterator[ToDo]:
@@ -67,8 +61,7 @@ def _to_confirm(actor: Actor) -> Iterator[ToDo]:
 
 
 def count_to_confirm(actor: Actor) -> int:
-    reported = visible.payments(actor).filter(status=Payment.Status.REPORTED)
-    return reported.filter(payee=actor.organisation).count()
+    return Payment.objects.filter(payee=actor.organisation, status=Payment.Status.REPORTED).count()
 
 
 def _interest(actor: Actor, today: date) -> Iterator[ToDo]:

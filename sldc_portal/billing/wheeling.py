@@ -17,6 +17,7 @@ from sldc_portal.wheeling.queries.bank import Claim, claims, emptied_before
 PURCHASE = "banked_energy"
 #: The DISCOM bills the generator for a drawal that a revision left without energy behind it.
 OVERDRAWAL = "overdrawn_energy"
+#: Earlier bills are found by these words: with other words, their years would be billed again.
 SUBJECTS = {PURCHASE: "Banked energy of {}", OVERDRAWAL: "Energy overdrawn from the bank of {}"}
 
 #: The matter, the DISCOM's code, and the 31 January that ends the banking year.

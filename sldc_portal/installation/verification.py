@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from django.db.models import F, QuerySet, Sum
+from django.db.models import QuerySet
 
-from sldc_portal.billing.models import Bill, LedgerEntry, Payment, RunningAccount
-from sldc_portal.billing.queries.balances import balance_paise
+from sldc_portal.billing import verification as billing
+from sldc_portal.billing.models import Bill, EnergyAccount, LedgerEntry, RunningAccount
 from sldc_portal.core import files
-from sldc_portal.core.display import rupees
 from sldc_portal.core.models import StoredFile
+from sldc_portal.forecasting import verification as forecasting
+from sldc_portal.pool import verification as pool
+from sldc_portal.registry.models import Station
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Run, RunPart, Statement
 
@@ -33,37 +35,14 @@ def _document(file: StoredFile) -> Iterable[str]:
     return filter(None, [files.checked_content(file)[1]])
 
 
-def _sum(rows: QuerySet[Any]) -> int:
-    return int(rows.aggregate(total=Sum("amount_paise", default=0))["total"])
-
-
-def _bill(bill: Bill) -> Iterator[str]:
-    if _sum(bill.lines.all()) != bill.amount_paise:
-        yield f"Bill {bill}: its lines do not add up to its amount."
-
-
-def _entry(entry: LedgerEntry) -> Iterator[str]:
-    books = entry.postings.values("owner").annotate(total=Sum("amount_paise")).order_by()
-    if books.exclude(total=0).exists():
-        yield f"Ledger entry {entry.pk} does not balance."
-
-
-def _account(account: RunningAccount) -> Iterator[str]:
-    confirmed = account.payments.filter(status=Payment.Status.CONFIRMED)
-    refunds = confirmed.filter(payer=F("account__creditor"))
-    owed = _sum(account.bills.all()) - _sum(confirmed) + 2 * _sum(refunds)
-    if (balance := balance_paise(account)) != owed:
-        yield (
-            f"Account {account.pk}: the ledger has {rupees(balance)}, but its bills less its "
-            f"payments are {rupees(owed)}."
-        )
-
-
 CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[str]]]] = {
     "Results worked out again": (_approved_parts, _part),
     "Statements": (Statement.objects.all, _statement),
     "Documents": (StoredFile.objects.all, _document),
-    "Bills": (Bill.objects.all, _bill),
-    "Ledger entries": (LedgerEntry.objects.all, _entry),
-    "Accounts": (RunningAccount.objects.all, _account),
+    "Bills": (Bill.objects.all, billing.bill_faults),
+    "Ledger entries": (LedgerEntry.objects.all, billing.entry_faults),
+    "Accounts": (RunningAccount.objects.all, billing.account_faults),
+    "Energy accounts": (EnergyAccount.objects.all, billing.energy_account_faults),
+    "Stations' monthly totals": (Station.objects.all, pool.monthly_total_faults),
+    "Accuracy sums": (forecasting.parts_with_sums, forecasting.sum_faults),
 }

@@ -8,6 +8,8 @@ class PoolConfig(AppConfig):
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.approvals import steps
+        from sldc_portal.billing.models.ledger import HEAD_LABELS
+        from sldc_portal.pool.models import PoolEntry
         from sldc_portal.pool.operations.closing import CLOSING
         from sldc_portal.pool.operations.shares import SHARE_BILLS
         from sldc_portal.pool.operations.totals import add_up_months
@@ -20,6 +22,7 @@ class PoolConfig(AppConfig):
         state_settings.register("State pool", PoolSettings, read_by_settlement=False)
         steps.register(CLOSING, SHARE_BILLS)
         publishing.listeners.append(add_up_months)
+        HEAD_LABELS.update(PoolEntry.Kind.choices)
         to_dos.register(pool_to_dos)
         pages = {
             "Pool account": "account",

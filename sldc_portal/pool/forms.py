@@ -4,7 +4,7 @@ from django import forms
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.fields import validate_code
-from sldc_portal.core.forms import DayField, RupeesField, WholeUnitsField
+from sldc_portal.core.forms import DayField, OpenPeriodForm, RupeesField, WholeUnitsField
 from sldc_portal.pool.models import Certificate, Entity, PoolEntry
 from sldc_portal.pool.queries.entities import billable, entities
 from sldc_portal.pool.reading import LARGEST_FILE_MB, WH_PER_UNIT
@@ -111,6 +111,7 @@ class EntityForm(forms.Form):
     organisation: Any = forms.ModelChoiceField(
         None,
         label="Billed to",
+        empty_label="Not billed here",
         required=False,
         help_text="The organisation that gets the bills for its share of the boundary charge.",
     )
@@ -136,10 +137,5 @@ class UploadForm(forms.Form):
         field.queryset = entities(actor)
 
 
-class PeriodForm(forms.Form):
-    from_on = DayField(label="From", required=False)
-    to_on = DayField(label="To", required=False)
-
-
-class SubLedgerForm(PeriodForm):
+class SubLedgerForm(OpenPeriodForm):
     by = forms.ChoiceField(choices=[("party", "QCA"), ("month", "Month of issue")], required=False)

@@ -19,7 +19,13 @@ from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.queries.annual import MONTH_FIGURES, Year, YearAccount, closed_year, period_of
 from sldc_portal.pool.state_settings import Stage
 
-MONTH_HEADINGS = ("D, Rs", "D4, Rs", "D1, Rs", "R1, Rs", "Deficit, Rs")
+MONTH_HEADINGS = (
+    "Boundary charge (D), Rs",
+    "Renewables' share (D4), Rs",
+    "Others' net charges (D1), Rs",
+    "Renewables' net charges (R1), Rs",
+    "Deficit, Rs",
+)
 METHOD = (
     "In Stage 1, each month's boundary charge is shared by the size of each class's net "
     "deviation in that month.",

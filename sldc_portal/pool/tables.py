@@ -41,7 +41,7 @@ def _source_url(record: Any) -> str:
 
 
 class CashBookTable(Table):
-    on = DayColumn("Date", accessor="entry__on")
+    on = DayColumn("Date", accessor="entry__on", footer="Total")
     narration = tables.Column("Particulars", accessor="entry__narration", linkify=_source_url)
     party_name = tables.Column("Party", default="")
     received_paise = SummedRupeesColumn("Received, Rs")
@@ -79,7 +79,7 @@ class SubLedgerTable(Table):
 
 
 class PayoutTable(Table):
-    paid_on = DayColumn("Paid on")
+    paid_on = DayColumn("Paid on", footer="Total")
     reference = tables.Column("Bank reference", linkify=True)
     owed_paise = RupeesColumn("Owed before, Rs")
     amount_paise = SummedRupeesColumn("Paid, Rs")
@@ -125,7 +125,7 @@ class MonthTable(Table):
 
 class CertificateTable(Table):
     month = MonthColumn()
-    certificate = tables.Column("Kind", accessor="certificate__label")
+    certificate = tables.Column("Kind", accessor="certificate__label", attrs=NO_WRAP)
     brought_wh = MwhColumn("Brought forward, MWh", accessor="netting__brought_wh")
     deviation_wh = MwhColumn("Net deviation, MWh", accessor="netting__deviation_wh")
     to_buy = FigureColumn("To buy", accessor="netting__to_buy")
@@ -139,7 +139,7 @@ class EntityTable(Table):
     kind = tables.Column("Class")
     from_on = DayColumn("First day")
     to_on = DayColumn("Last day")
-    organisation = tables.Column("Billed to", accessor="organisation__code")
+    organisation = tables.Column("Billed to", accessor="organisation__code", default=display.DASH)
     recorded_to = DayColumn("Latest day on record")
 
 
@@ -169,7 +169,7 @@ class EntityDayFilter(django_filters.FilterSet):
 
 class BlockTable(_EnergyTable):
     block = tables.Column()
-    time = tables.Column(accessor="block", verbose_name="Time")
+    time = tables.Column(accessor="block", verbose_name="Time", attrs=NO_WRAP)
 
     class Meta:
         sequence = ("block", "time", "...")
@@ -179,7 +179,7 @@ class BlockTable(_EnergyTable):
 
 
 class YearTable(Table):
-    year = tables.Column("Year", accessor="account__label", linkify=True)
+    year = tables.Column("Year", accessor="account__label", linkify=True, attrs=NO_WRAP)
     status = BadgeColumn()
     receipts = RupeesColumn("Receipts, Rs", accessor="account__figures__receipts")
     payments = RupeesColumn("Payments, Rs", accessor="account__figures__payments")

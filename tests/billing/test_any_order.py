@@ -12,7 +12,8 @@ from django.utils import timezone
 from sldc_portal.billing.models import Bill, BilledDay, BillLine, EnergyAccount, Head
 from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.billing.operations.invoicing import invoice_all, invoice_statement
-from sldc_portal.billing.queries.depooled import Depooled, first_day_to_pass_on
+from sldc_portal.billing.queries.batches import previews
+from sldc_portal.billing.queries.depooled import Depooled, first_day_to_pass_on, period_of
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.exact import known_sum, total
@@ -156,7 +157,9 @@ class Office:
 
     def bill_generators(self):
         cadence = self.random.choice(["weekly", "monthly", "quarterly"])
-        pass_on(self.world, cadence, self.random.choice(DAYS), self.random.choice(QCAS))
+        pass_on_as_previewed(
+            self.world, cadence, self.random.choice(DAYS), self.random.choice(QCAS)
+        )
 
     def state_energy(self):
         buyer = self.world.organisations[self.random.choice(BUYERS)]
@@ -188,7 +191,7 @@ class Office:
         for qca in QCAS:
             for _ in range(3):
                 if day := first_day_to_pass_on(world.organisations[qca]):
-                    pass_on(world, "weekly", day, qca)
+                    pass_on_as_previewed(world, "weekly", day, qca)
             assert first_day_to_pass_on(world.organisations[qca]) is None
         for buyer in BUYERS:
             issue_energy_account(buyer=world.organisations[buyer], period=WHOLE, **world.acting())
@@ -206,6 +209,19 @@ EVENTS = [
 def sums(rows, column, *keys):
     found = rows.order_by().values_list(*keys).annotate(Sum(column))
     return {tuple(key): amount for *key, amount in found if amount}
+
+
+def pass_on_as_previewed(world, cadence, day, qca):
+    figures = Depooled(world.organisations[qca], period_of(world.state, cadence, day))
+    previewed = {
+        (each.generator.pk, column): paise
+        for each in previews(figures)
+        for column in ("payable", "receivable")
+        if (paise := getattr(each, f"{column}_paise"))
+    }
+    issued = pass_on(world, cadence, day, qca).values()
+    days = BilledDay.objects.filter(bill__generator_statement__in=issued)
+    assert sums(days, "amount_paise", "bill__recipient", "bill__column") == previewed
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.billing.queries.energy_accounts import contracts_of, days_of
 from sldc_portal.engine.periods import month_of
 from sldc_portal.registry.operations.amendments import correct_contract
-from tests.billing.helpers import csv_rows, pass_on, pdf_text, settle_and_invoice
+from tests.billing.helpers import csv_rows, pass_on, pdf_text, settle_and_invoice, today
 from tests.settlement.helpers import (
     FIRST,
     LAST,
@@ -209,7 +209,10 @@ def test_a_large_states_page_opens_on_one_buyer_and_still_offers_all(world, monk
 def test_the_sldc_issues_every_buyers_account_in_one_job(world):
     usual_inputs(world)
     settle(world)
-    world.client("sldc").post(reverse("billing:issue_energy_accounts"), JULY)
+    sldc, page = world.client("sldc"), reverse("billing:issue_energy_accounts")
+    assert sldc.get(page).context["form"].initial == {"from_on": FIRST, "to_on": LAST}
+    assert "End the period before today" in sldc.post(page, {**JULY, "to_on": today()}).text
+    sldc.post(page, JULY)
     run_jobs(world)
 
     assert dict(EnergyAccount.objects.values_list("recipient__code", "energy_wh")) == {
@@ -237,8 +240,8 @@ def test_one_zip_holds_each_roles_documents(world):
     pass_on(world)
     issue(world)
 
-    def folders(party):
-        reply = world.client(party).get("/api/v1/period-documents/zip/", JULY)
+    def folders(reader, **query):
+        reply = world.client(reader).get("/api/v1/period-documents/zip/", {**JULY, **query})
         names = zipfile.ZipFile(io.BytesIO(reply.getvalue())).namelist()
         return [name.split("/")[0] for name in names]
 
@@ -246,6 +249,9 @@ def test_one_zip_holds_each_roles_documents(world):
     assert folders("qca") == ["index.csv", "Statements", bills, bills, bills, shares, shares]
     assert folders("generator") == ["index.csv", bills, shares]
     assert folders("discom") == ["index.csv", "Energy", "Energy", "Energy"]
+    assert folders("qca", party="generator") == ["index.csv", bills, shares]
+    assert folders("qca", party="jhsldc") == folders("sldc", party="qca")
+    assert folders("sldc", party="qca") == ["index.csv", "Statements", bills]
 
 
 @pytest.mark.parametrize("name", ["=1+1", "<b>x</b>", "రాయలసీమ విండ్"])

@@ -77,6 +77,14 @@ def test_an_advance_is_recorded_and_reversed_on_the_pages(world):
     assert unpaid(bill) == [300]
 
 
+def test_a_bills_payment_form_leaves_out_what_is_already_reported(world):
+    bill = plain_bill(world, 300)
+    pay(world, 100, "UTR1", by="qca", bill=bill)
+    page = world.client("sldc").get(reverse("billing:pay_bill", args=[bill.pk]))
+    assert "₹1.00 is already reported" in page.text
+    assert page.context["form"].initial["amount"] == 200
+
+
 def test_security_is_lodged_topped_up_drawn_and_released_on_the_pages(world, clock):
     sldc, bill = world.client("sldc"), plain_bill(world, 300)
     clock.shift(timedelta(days=11))

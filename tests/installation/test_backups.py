@@ -13,10 +13,13 @@ from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 from django.db import connection
 
-from sldc_portal.billing.models import BillLine, Posting
+from sldc_portal.billing.models import Bill, BillLine, EnergyAccount, EnergyLine, Posting
+from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.billing.operations.invoicing import invoice_statement
 from sldc_portal.core.guards import remove_guards
 from sldc_portal.documents.rendering import file_of
+from sldc_portal.engine.periods import month_of
+from sldc_portal.pool.models import PlantMonth, StationMonth
 from sldc_portal.settlement.models import AccountDay, ContractDay, MemberDay, Statement
 from tests import needs
 from tests.settlement.helpers import settle, usual_inputs
@@ -41,8 +44,10 @@ def verify():
 
 
 @pytest.mark.django_db(transaction=True)
-def test_verify_passes_and_then_names_each_kind_of_tampering(billed):
+def test_verify_passes_and_then_names_each_kind_of_tampering(world, billed):
     pdf = file_of(billed.pdf)
+    buyer, july = world.organisations["discom"], month_of(billed.from_on)
+    issue_energy_account(buyer=buyer, period=july, **world.acting())
     assert verify() is None
     remove_guards()
     AccountDay.objects.filter(pk=billed.stated_days.first().pk).update(actual_wh=1)
@@ -50,7 +55,12 @@ def test_verify_passes_and_then_names_each_kind_of_tampering(billed):
         model.objects.update(payable_paise=1)
     for model in (BillLine, Posting):
         model.objects.update(amount_paise=1)
-    ContractDay.objects.update(energy_wh=1)
+    for model in (ContractDay, EnergyAccount):
+        model.objects.update(energy_wh=1)
+    Bill.objects.update(unpaid_paise=1)
+    EnergyLine.objects.update(slots_wh=[1, 0, 0, 0])
+    StationMonth.objects.filter(station__code="PS1").delete()
+    PlantMonth.objects.update(inter_deviation_wh=1)
     default_storage.delete(pdf.path)
     default_storage.save(pdf.path, ContentFile(b"%PDF- another"))
     faults = verify()
@@ -58,11 +68,18 @@ def test_verify_passes_and_then_names_each_kind_of_tampering(billed):
         "PS1: the account differs from its inputs on 1 day",
         "PS1: the de-pooling differs",
         "PS1: the buyers’ energy differs",
-        "its totals are not the sums",
+        "its totals are not the sums of its results",
         "has been altered",
         "its lines do not add up",
         "does not balance",
         "its bills less its payments are ₹2,40,000.00",
+        "its days do not add up",
+        "show as paid or late does not follow",
+        "it differs from the results on 2 days",
+        "its lines are not the sums of its days",
+        "its totals are not the sums of its days",
+        "Station PS1: the pool's totals for July 2020",
+        "Station PS2: the pool's totals for July 2020",
     ):
         assert fault in faults
 

@@ -55,6 +55,7 @@ def started(programs, command, home):
             assert reply.status == 200
         yield f"http://127.0.0.1:{port}", log.read_text()
     assert "Traceback" not in log.read_text()
+    assert "Subject:" not in log.read_text() or command != "demo"
 
 
 def passwords(printed):

@@ -7,7 +7,7 @@ from django.core.files.storage import default_storage
 from moto import mock_aws
 
 from sldc_portal.core import files
-from sldc_portal.core.logs import JsonFormatter
+from sldc_portal.core.logs import JsonFormatter, PlainFormatter
 from sldc_portal.settlement.operations.runs import start_run
 from tests.services import free_port
 from tests.settlement.helpers import FIRST
@@ -43,6 +43,19 @@ def test_a_log_line_has_the_requests_id_and_route_but_not_its_path(db, client, c
     assert (line["route"], line["status"]) == ("installation:set_up", 404)
     assert "a-secret" not in json.dumps(line)
     assert client.get("/healthz", headers={"X-Request-ID": '"odd"'})["X-Request-ID"].isalnum()
+
+
+def test_a_server_error_gives_a_reference_that_is_in_the_log(world, caplog, monkeypatch):
+    caplog.handler.setFormatter(PlainFormatter())
+    monkeypatch.setattr("sldc_portal.dashboard.views.home_of", lambda *_: 1 / 0)
+    client = world.client("qca")
+    client.raise_request_exception = False
+    reply = client.get("/")
+    assert reply.status_code == 500
+    assert f"<code>{reply['X-Request-ID']}</code>" in reply.text
+    assert f"request_id={reply['X-Request-ID']}" in caplog.text
+    assert "ZeroDivisionError" in caplog.text
+    assert "ZeroDivisionError" not in reply.text
 
 
 def test_documents_can_be_kept_in_an_s3_bucket(db, settings, monkeypatch):

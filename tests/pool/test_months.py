@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 from django.core.exceptions import PermissionDenied
+from django.urls import reverse
 
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
@@ -42,6 +43,13 @@ def test_a_surplus_month_lessens_the_years_claim(world):
     enter_example(world, JUNE, outside_net_paise=2_30_000_00)
     enter_example(world)
     assert year(world, 2020).account.claim_paise == 50_000_00
+
+
+def test_the_books_are_not_offered_a_month_before_the_states_rules(world):
+    client, page = world.client("sldc"), reverse("pool:months")
+    assert "Begin from July 2020" in client.get(page).text
+    enter_example(world, world.state.rules.first().from_on)
+    assert "Begin from" not in client.get(page).text
 
 
 def test_r1_is_the_approved_results_alone(world):

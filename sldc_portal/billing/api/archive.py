@@ -1,21 +1,28 @@
 from django.http import FileResponse
 from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import PortalViewSet
-from sldc_portal.billing.api.common import A_FILE, BillingPeriodSerializer, in_query
-from sldc_portal.billing.queries import archive
+from sldc_portal.billing.api.common import A_FILE, BillingPeriodSerializer, in_query, party
+from sldc_portal.billing.queries import archive, visible
 from sldc_portal.core.files import download
+
+
+class PeriodDocumentsSerializer(BillingPeriodSerializer):
+    party = serializers.CharField(required=False, max_length=20, help_text="The other's code.")
 
 
 class PeriodDocumentsViewSet(PortalViewSet):
     permission = USE_PORTAL
 
-    @extend_schema(parameters=[BillingPeriodSerializer], responses=A_FILE)
+    @extend_schema(parameters=[PeriodDocumentsSerializer], responses=A_FILE)
     @action(detail=False)
     def zip(self, request: Request) -> FileResponse:
         """Every document of yours that has a day in the period, with an index."""
-        period = in_query(request, BillingPeriodSerializer)["period"]
-        return download(archive.zip_name(period), archive.zip_of(self.actor, period))
+        asked = in_query(request, PeriodDocumentsSerializer)
+        period, code = asked["period"], asked.get("party")
+        other = party(visible.counterparties(self.actor), "party", code) if code else None
+        return download(archive.zip_name(period), archive.zip_of(self.actor, period, other))

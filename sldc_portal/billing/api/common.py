@@ -13,11 +13,10 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.billing.views.common import pdf_of
 from sldc_portal.core.api import DayField, RupeesField
+from sldc_portal.core.forms import LONGEST_PERIOD_DAYS, period_fault
 from sldc_portal.core.forms import RupeesField as RupeesFormField
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.units import PAISE_PER_RUPEE
-from sldc_portal.settlement.forms import period_fault
-from sldc_portal.settlement.operations.runs import LONGEST_PERIOD_DAYS
 
 Plain = serializers.Serializer[Any]
 

@@ -68,6 +68,11 @@ class Change:
     def is_held(self) -> bool:
         return self.result is not None and self.result.energy_wh is None
 
+    @property
+    def energy_wh(self) -> int | None:
+        now, before = (each.energy_wh if each else 0 for each in (self.result, self.earlier))
+        return None if now is None or before is None else now - before
+
 
 def with_blocks(changes: Iterable[Change]) -> Iterator[tuple[Change, Series | None]]:
     """Each with its energy in every block, None while held, by station and then day."""

@@ -34,3 +34,6 @@ class AccountStatement(Issued):
     account = models.ForeignKey(RunningAccount, models.PROTECT, related_name="statements")
     #: Entries are never changed, so this fixes what the statement shows.
     last_entry_id = models.BigIntegerField()
+
+    def get_absolute_url(self) -> str:
+        return reverse("billing:account_statement_pdf", args=[self.pk])

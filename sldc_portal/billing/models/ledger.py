@@ -19,6 +19,14 @@ class Head(models.TextChoices):
     OTHER = "other", "Other charges"
 
 
+#: A higher app adds the labels of its own heads in `AppConfig.ready()`.
+HEAD_LABELS = dict(Head.choices)
+
+
+def head_label(head: str) -> str:
+    return HEAD_LABELS.get(head, head.replace("_", " ").capitalize())
+
+
 class Ledger(models.Model):
     """A State's books. Whoever writes to them locks this row first."""
 

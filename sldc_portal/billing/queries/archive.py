@@ -2,14 +2,17 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
 from itertools import islice
+from typing import Any
 
 from django.db.models import Q
+from django.urls import reverse
 
+from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import EnergyAccount
 from sldc_portal.billing.queries import energy_accounts, visible
@@ -30,6 +33,9 @@ class Item:
     folder: str
     name: str
     period: Period
+    #: The other party's name.
+    party: str
+    url: str
     content: Callable[[], bytes]
     paper: IssuedPdf | None = None
 
@@ -46,29 +52,13 @@ class Item:
         return self.paper is not None and self.paper.superseded_by_id is not None
 
 
-Source = Callable[[Actor, Period], Iterable[Item]]
-
-_sources: list[Source] = []
-
-#: A higher app adds its own documents in `AppConfig.ready()`.
-register = _sources.append
-
-
-def pdf_item(folder: str, paper: IssuedPdf, from_on: date, to_on: date) -> Item:
-    name = f"{paper.title} {paper.number}.pdf"
-    return Item(
-        folder, name, Period(from_on, to_on), lambda: files.content_of(file_of(paper)), paper
-    )
-
-
-def items(actor: Actor, period: Period) -> list[Item]:
-    """Every document that has a day in the period."""
-    every = (item for source in [_own, *_sources] for item in source(actor, period))
-    found = list(islice(every, MOST_FILES + 1))
+def items(actor: Actor, period: Period, party: Organisation | None = None) -> list[Item]:
+    """Every document that has a day in the period, or those exchanged with one party."""
+    found = list(islice(_every(actor, period, party), MOST_FILES + 1))
     if len(found) > MOST_FILES:
         raise Refused(
             f"The period has more than {display.grouped(MOST_FILES)} documents. "
-            "Choose a shorter one."
+            "Choose a shorter one, or one party."
         )
     return found
 
@@ -81,8 +71,8 @@ def zip_name(period: Period) -> str:
     return f"Documents, {display.period(*period)}.zip"
 
 
-def zip_of(actor: Actor, period: Period) -> bytes:
-    found = items(actor, period)
+def zip_of(actor: Actor, period: Period, party: Organisation | None = None) -> bytes:
+    found = items(actor, period, party)
     index = Sheet(
         "Index",
         ["file", "from_date", "to_date", "check_code", "superseded"],
@@ -96,29 +86,52 @@ def zip_of(actor: Actor, period: Period) -> bytes:
     return output.getvalue()
 
 
-def _own(actor: Actor, period: Period) -> Iterator[Item]:
+def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator[Item]:
     touches = Q(from_on__lte=period.to_on, to_on__gte=period.from_on)
-    for statement in (
-        statements(actor).filter(touches).select_related("final_pdf", "provisional_pdf")
-    ):
+    with_party = Q(issuer=party) | Q(recipient=party) if party else Q()
+    with_sldc = party is None or party.is_sldc
+    stated = statements(actor).filter(touches, Q() if with_sldc else Q(party=party))
+    for statement in stated.select_related("final_pdf", "provisional_pdf"):
         if statement.pdf:
-            yield pdf_item("Statements", statement.pdf, statement.from_on, statement.to_on)
+            other = statement.party_copy if actor.is_sldc else statement.issuer_copy
+            yield _pdf_item("Statements", statement, statement.pdf, other["name"])
     for folder, rows in {
         "Invoices and notes": visible.bills(actor, period.to_on),
-        "Statements to generators": visible.generator_statements(actor),
+        "Statements to generators": visible.generator_statements(actor).defer("rows"),
         "Statements of account": visible.account_statements(actor),
-        "Energy": visible.energy_accounts(actor),
+        "Energy": visible.energy_accounts(actor).defer("names"),
     }.items():
-        for document in rows.filter(touches).order_by("pk"):
-            if document.pdf:
-                yield pdf_item(folder, document.pdf, document.from_on, document.to_on)
-    for account in visible.energy_accounts(actor).filter(touches):
-        name, days = f"Energy account {account}.xlsx", Period(account.from_on, account.to_on)
-        yield Item("Energy", name, days, partial(_workbook, account))
+        for document in rows.filter(touches, with_party).order_by("pk"):
+            if document.pdf is None:
+                continue
+            is_ours = document.issuer_id == actor.organisation.pk
+            other = document.recipient_copy if is_ours else document.issuer_copy
+            yield (pdf := _pdf_item(folder, document, document.pdf, other["name"]))
+            if isinstance(document, EnergyAccount):
+                name, content = f"Energy account {document}.xlsx", partial(_workbook, document)
+                yield replace(pdf, name=name, content=content, paper=None)
     live = LiveEnergy(actor, period)
-    if not actor.is_sldc and live.daily_wh():
-        name = f"Energy to pay for, {display.period(*period)}.xlsx"
-        yield Item("Energy", name, period, lambda: write_xlsx(live.sheets("contract")))
+    if not actor.is_sldc and with_sldc and live.is_settled():
+        yield Item(
+            "Energy",
+            f"Energy to pay for, {display.period(*period)}.xlsx",
+            period,
+            actor.state.sldc.name,
+            reverse("billing:energy", query=period._asdict()),
+            lambda: write_xlsx(live.sheets("contract")),
+        )
+
+
+def _pdf_item(folder: str, document: Any, paper: IssuedPdf, party: str) -> Item:
+    return Item(
+        folder,
+        f"{paper.title} {paper.number}.pdf",
+        Period(document.from_on, document.to_on),
+        party,
+        document.get_absolute_url(),
+        lambda: files.content_of(file_of(paper)),
+        paper,
+    )
 
 
 def _workbook(account: EnergyAccount) -> bytes:

@@ -23,13 +23,13 @@ AGES: tuple[tuple[str, str, int | None, int | None], ...] = (
 )
 
 
-def _total(rows: QuerySet[Any], column: str = "amount_paise") -> int:
+def total(rows: QuerySet[Any], column: str = "amount_paise") -> int:
     return int(rows.aggregate(total=Sum(column, default=0))["total"])
 
 
 def balance_paise(account: RunningAccount) -> int:
     """What the debtor owes; below zero where it has paid in advance."""
-    return _total(account.postings.filter(head=Head.DEBTORS))
+    return total(account.postings.filter(head=Head.DEBTORS))
 
 
 def head_totals(owner: Organisation, from_on: date, to_on: date) -> dict[str, int]:
@@ -39,18 +39,26 @@ def head_totals(owner: Organisation, from_on: date, to_on: date) -> dict[str, in
 
 
 def overdue_paise(account: RunningAccount, today: date) -> int:
-    return _total(account.bills.filter(due_on__lt=today), "unpaid_paise")
+    return total(account.bills.filter(due_on__lt=today), "unpaid_paise")
 
 
 def reported_paise(payer: Organisation, payee: Organisation) -> int:
     """What waits for the payee's confirmation, and so is in no balance."""
-    return _total(Payment.objects.filter(payer=payer, payee=payee, status=Payment.Status.REPORTED))
+    return total(Payment.objects.filter(payer=payer, payee=payee, status=Payment.Status.REPORTED))
 
 
 def _per_account(rows: QuerySet[Any], column: str) -> Coalesce:
     sums = rows.filter(account=OuterRef("pk")).order_by().values("account")
-    total = Subquery(sums.annotate(total=Sum(column)).values("total"))
-    return Coalesce(total, 0, output_field=BigIntegerField())
+    summed = Subquery(sums.annotate(total=Sum(column)).values("total"))
+    return Coalesce(summed, 0, output_field=BigIntegerField())
+
+
+def _with_balances(actor: Actor, today: date) -> QuerySet[Any]:
+    overdue = Bill.objects.filter(unpaid_paise__gt=0, due_on__lt=today)
+    return visible.accounts(actor).annotate(
+        balance_paise=_per_account(Posting.objects.filter(head=Head.DEBTORS), "amount_paise"),
+        overdue_paise=_per_account(overdue, "unpaid_paise"),
+    )
 
 
 def aged_accounts(actor: Actor, today: date) -> QuerySet[RunningAccount]:
@@ -61,11 +69,7 @@ def aged_accounts(actor: Actor, today: date) -> QuerySet[RunningAccount]:
         within = Q() if first is None else Q(due_on__lte=today - timedelta(days=first))
         within &= Q() if last is None else Q(due_on__gte=today - timedelta(days=last))
         bands[name] = _per_account(unpaid.filter(within), "unpaid_paise")
-    return visible.accounts(actor).annotate(
-        balance_paise=_per_account(Posting.objects.filter(head=Head.DEBTORS), "amount_paise"),
-        overdue_paise=_per_account(unpaid.filter(due_on__lt=today), "unpaid_paise"),
-        **bands,
-    )
+    return _with_balances(actor, today).annotate(**bands)
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ class Summary:
 
 
 def summary(actor: Actor, today: date) -> Summary:
-    rows: Any = aged_accounts(actor, today)
+    rows = _with_balances(actor, today)
     accounts = list(rows.values_list("debtor", "balance_paise", "overdue_paise"))
     mine = [row[1:] for row in accounts if row[0] == actor.organisation.pk]
     theirs = [row[1:] for row in accounts if row[0] != actor.organisation.pk]
@@ -129,7 +133,7 @@ def extract(
     rows = account.postings.filter(head=Head.DEBTORS, entry__on__lte=to_on or date.max)
     if last_entry_id is not None:
         rows = rows.filter(entry__lte=last_entry_id)
-    balance = opening = _total(rows.filter(entry__on__lt=from_on or date.min))
+    balance = opening = total(rows.filter(entry__on__lt=from_on or date.min))
     movements = []
     within = rows.filter(entry__on__gte=from_on or date.min).select_related(
         "entry__bill", "entry__payment"

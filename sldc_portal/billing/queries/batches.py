@@ -1,10 +1,14 @@
-from collections import defaultdict
+"""A QCA's period by generator: what each is to be sent."""
+
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from django.db.models import QuerySet
+
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.billing.differences import Difference
-from sldc_portal.billing.models import Column, OtherCharge
+from sldc_portal.billing.models import OtherCharge
 from sldc_portal.billing.queries.depooled import Depooled, StatedShare
 
 
@@ -22,18 +26,6 @@ class Batch:
         return bool(self.first_bills or self.corrections or self.charges)
 
     @property
-    def payable_paise(self) -> int:
-        return self._to_bill_paise(Column.PAYABLE)
-
-    @property
-    def receivable_paise(self) -> int:
-        return self._to_bill_paise(Column.RECEIVABLE)
-
-    def _to_bill_paise(self, column: Column) -> int:
-        differences = [*self.first_bills, *self.corrections]
-        return sum(each.amount_paise for each in differences if each.column == column)
-
-    @property
     def charges_paise(self) -> int:
         return sum(charge.amount_paise for charge in self.charges)
 
@@ -46,7 +38,36 @@ def batches(depooled: Depooled) -> dict[Organisation, Batch]:
         found[difference.recipient_id].first_bills.append(difference)
     for difference in depooled.corrections:
         found[difference.recipient_id].corrections.append(difference)
-    waiting = OtherCharge.objects.filter(qca=depooled.qca, bill=None, on__lte=depooled.period.to_on)
-    for charge in waiting.order_by("on", "pk"):
+    for charge in _waiting_charges(depooled):
         found[charge.generator_id].charges.append(charge)
     return {each: found[each.pk] for each in Organisation.objects.filter(pk__in=found)}
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What a generator's `Batch` would bill, before tax."""
+
+    generator: Organisation
+    payable_paise: int = 0
+    receivable_paise: int = 0
+    charges_paise: int = 0
+
+
+def previews(depooled: Depooled) -> list[Preview]:
+    to_bill = {
+        generator_id: {f"{column}_paise": each.to_bill_paise for column, each in sums.items()}
+        for generator_id, sums in depooled.sums.items()
+    }
+    charges_paise: Counter[int] = Counter()
+    for charge in _waiting_charges(depooled):
+        charges_paise[charge.generator_id] += charge.amount_paise
+    generators = Organisation.objects.filter(pk__in={*to_bill, *charges_paise} - {depooled.qca.pk})
+    return [
+        Preview(each, **to_bill.get(each.pk, {}), charges_paise=charges_paise[each.pk])
+        for each in generators
+    ]
+
+
+def _waiting_charges(depooled: Depooled) -> QuerySet[OtherCharge]:
+    waiting = OtherCharge.objects.filter(qca=depooled.qca, bill=None, on__lte=depooled.period.to_on)
+    return waiting.order_by("on", "pk")

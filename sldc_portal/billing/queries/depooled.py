@@ -1,13 +1,13 @@
 """What a QCA has to pass on to its generators: their shares of what the SLDC has billed it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, Sum
+from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, QuerySet, Sum
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.billing.differences import (
@@ -82,6 +82,21 @@ class Reconciliation:
     held_paise: int
 
 
+@dataclass
+class Sums:
+    """One column of a generator's period."""
+
+    #: Of the results that the SLDC has billed.
+    share_paise: int = 0
+    billed_paise: int = 0
+    #: Of `billed_paise`. It stands until those days are de-pooled again.
+    billed_for_held_paise: int = 0
+
+    @property
+    def to_bill_paise(self) -> int:
+        return self.share_paise - self.billed_paise + self.billed_for_held_paise
+
+
 class _Member(NamedTuple):
     """A `MemberDay`, light enough to hold a QCA's quarter of them."""
 
@@ -94,7 +109,7 @@ class _Member(NamedTuple):
 
 
 class Depooled:
-    """A QCA's period, read at one moment."""
+    """A QCA's period: as sums for a preview, and by plant and day for the bills."""
 
     def __init__(self, qca: Organisation, period: Period) -> None:
         self.qca, self.period = qca, period
@@ -102,7 +117,7 @@ class Depooled:
         self._from_sldc = billed_so_far(days.filter(bill__recipient=qca, plant=None))
         # The days of a QCA's bill lie within its period, and bills are far fewer than days.
         own = Bill.objects.filter(during(*period), issuer=qca)
-        self._passed_on = billed_so_far(days.filter(bill__in=own).exclude(plant=None))
+        self._own_days = days.filter(bill__in=own).exclude(plant=None)
         shared = SharedDay.objects.filter(qca=qca, on__range=period)
         self._shared_before = set(shared.values_list("station", "sale", "on"))
         self._results = AccountDay.objects.filter(qca=qca, on__range=period).exclude(stated_in=None)
@@ -155,15 +170,69 @@ class Depooled:
         return len(self._targets) - len(self.digests)
 
     @cached_property
-    def _members(self) -> list[_Member]:
-        targets = {day.pk: day for day in self._targets.values() if day}
-        replaced = {day.part_id for day in targets.values() if not day.is_current}
+    def _target_days(self) -> dict[int, AccountDay]:
+        return {day.pk: day for day in self._targets.values() if day}
+
+    def _member_days(self) -> QuerySet[MemberDay]:
+        """Those of the `_target_days`, and some more."""
+        replaced = {day.part_id for day in self._target_days.values() if not day.is_current}
         days = self._results.filter(Q(is_current=True) | Q(part__in=replaced))
-        rows = MemberDay.objects.filter(account_day__in=days)
+        return MemberDay.objects.filter(account_day__in=days)
+
+    @cached_property
+    def sums(self) -> dict[int, dict[str, Sums]]:
+        """By the id of each generator, the QCA itself among them, and by column."""
+        found: dict[int, dict[str, Sums]] = defaultdict(
+            lambda: {column: Sums() for column in Column.values}
+        )
+        shares = self._member_days().values_list("account_day", "generator")
+        for day_id, generator_id, payable, receivable in shares.annotate(
+            Sum("payable_paise"), Sum("receivable_paise")
+        ):
+            if day_id in self._target_days:
+                for column, paise in columns_of(payable, receivable).items():
+                    found[generator_id][column].share_paise += paise
+        billed = self._own_days.values_list(
+            "bill__recipient", "bill__column", "station", "bill__sale", "on"
+        )
+        for generator_id, column, station_id, sale, on, paise in billed.annotate(
+            Sum("amount_paise")
+        ):
+            found[generator_id][column].billed_paise += paise
+            if (station_id, sale, on) not in self.digests:
+                found[generator_id][column].billed_for_held_paise += paise
+        return dict(found)
+
+    def reconciliation(self) -> list[Reconciliation]:
+        return [self._reconciled(column) for column in Column]
+
+    def _reconciled(self, column: Column) -> Reconciliation:
+        billed = {
+            key: it.amount_paise for key, it in self._from_sldc.items() if key.column == column
+        }
+        held_paise = sum(it for key, it in billed.items() if key.account_day not in self.digests)
+        others = {generator_id: each[column] for generator_id, each in self.sums.items()}
+        own = others.pop(self.qca.pk, Sums())
+        return Reconciliation(
+            column=column,
+            sldc_billed_paise=sum(billed.values()),
+            billed_paise=sum(each.billed_paise for each in others.values()),
+            to_bill_paise=sum(each.to_bill_paise for each in others.values()),
+            own_paise=own.share_paise,
+            held_paise=held_paise - sum(each.billed_for_held_paise for each in others.values()),
+        )
+
+    @cached_property
+    def _passed_on(self) -> dict[Key, Billed]:
+        return billed_so_far(self._own_days)
+
+    @cached_property
+    def _members(self) -> list[_Member]:
+        rows = self._member_days().values_list("account_day", *_Member._fields[1:])
         return [
-            _Member(targets[day_id], *figures)
-            for day_id, *figures in rows.values_list("account_day", *_Member._fields[1:])
-            if day_id in targets
+            _Member(self._target_days[day_id], *figures)
+            for day_id, *figures in rows
+            if day_id in self._target_days
         ]
 
     @cached_property
@@ -208,28 +277,6 @@ class Depooled:
     def corrections(self) -> list[Difference]:
         return self._differences(of_days_shared_before=True)
 
-    def reconciliation(self) -> list[Reconciliation]:
-        sums: Mapping[str, Counter[str]] = {column: Counter() for column in Column.values}
-        for key, billed in self._from_sldc.items():
-            sums[key.column]["sldc"] += billed.amount_paise
-            if key.account_day not in self.digests:
-                sums[key.column]["held"] += billed.amount_paise
-        for key, billed in self._passed_on.items():
-            sums[key.column]["billed"] += billed.amount_paise
-            if key.account_day not in self.digests:
-                sums[key.column]["held"] -= billed.amount_paise
-        for key, due in self._due.items():
-            if key.recipient_id == self.qca.pk:
-                sums[key.column]["own"] += due.amount_paise
-        for difference in [*self.first_bills, *self.corrections]:
-            sums[difference.column]["to_bill"] += difference.amount_paise
-        return [
-            Reconciliation(
-                Column(column), it["sldc"], it["billed"], it["to_bill"], it["own"], it["held"]
-            )
-            for column, it in sums.items()
-        ]
-
 
 def first_day_to_pass_on(qca: Organisation) -> date | None:
     """The earliest day whose de-pooling the QCA's generators have not been given as it stands."""
@@ -259,9 +306,12 @@ def first_day_to_pass_on(qca: Organisation) -> date | None:
         .annotate(paise=Sum("amount_paise"))
         .filter(paise__gt=0)
     )
-    not_its_own = SharedDay.objects.filter(
-        ~Exists(AccountDay.objects.filter(**same_day, is_current=True)), qca=qca
-    ).exclude(depooling_digest="")
+    not_its_own = AccountDay.objects.filter(
+        Exists(SharedDay.objects.filter(**same_day).exclude(depooling_digest="")),
+        ~Exists(AccountDay.objects.filter(**same_day, is_current=True)),
+        qca=qca,
+        is_current=False,
+    )
     # A day of the QCA's own plants alone may have been billed to their former owners.
     concerns_others = Exists(of_others) | Exists(SharedDay.objects.filter(**same_day))
     # As columns and not filters, so that the database works them out for these few days alone.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet, Sum
 
@@ -25,7 +26,7 @@ from sldc_portal.engine.series import Series
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
-from sldc_portal.settlement.models import AccountDay, ContractDay
+from sldc_portal.settlement.models import AccountDay, ContractDay, Run
 
 MOST_CONTRACTS_AT_FIRST = 1000
 
@@ -40,19 +41,30 @@ def buyers(actor: Actor) -> QuerySet[Organisation]:
     )
 
 
+def _buyer_codes(actor: Actor) -> dict[int, str]:
+    """By id. Given the ids, and not a subquery, the database knows how many rows each has."""
+    if not actor.is_sldc:
+        return {actor.organisation.pk: actor.organisation.code}
+    return dict(buyers(actor).values_list("pk", "code"))
+
+
 def opening_buyer(actor: Actor, period: Period) -> Organisation | None:
     """The buyer on whom an SLDC's page opens; None for all, unless their contracts are many."""
-    contracts = Contract.objects.filter(during(*period), buyer__in=buyers(actor))
+    contracts = Contract.objects.filter(during(*period), buyer__state=actor.state)
     if not actor.is_sldc or contracts.count() <= MOST_CONTRACTS_AT_FIRST:
         return None
-    return buyers(actor).filter(pk__in=contracts.values("buyer")).order_by("-is_discom", "name")[0]
+    named = Organisation.objects.filter(pk__in=contracts.values("buyer"))
+    return named.order_by("-is_discom", "name").first()
 
 
 def settled_days(actor: Actor) -> QuerySet[AccountDay, date]:
     """In order, with repeats: the days that have energy for the actor's buyers."""
-    sold = ContractDay.objects.filter(account_day=OuterRef("pk"), buyer__in=buyers(actor))
-    days = AccountDay.objects.filter(Exists(sold), is_current=True)
-    return days.order_by("on").values_list("on", flat=True)
+    sold = ContractDay.objects.filter(buyer__in=_buyer_codes(actor))
+    days = AccountDay.objects.filter(
+        Exists(sold.filter(account_day=OuterRef("pk"))), is_current=True
+    )
+    # Most consumers buy on no contract here, and every day would be searched for them.
+    return (days if sold.exists() else days.none()).order_by("on").values_list("on", flat=True)
 
 
 def latest_month(actor: Actor, today: date) -> Period:
@@ -83,11 +95,15 @@ class LiveEnergy:
         split = [
             (Terms._make(row[: len(TERMS_COLUMNS)]), row[len(TERMS_COLUMNS) :]) for row in rows
         ]
-        names, codes = sellers(terms.plant_id for terms, _ in split), self._buyer_codes()
+        names, codes = sellers(terms.plant_id for terms, _ in split), self._codes
         return in_order(
             Line(terms, names[terms.plant_id], codes[terms.buyer_id], *figures)
             for terms, figures in split
         )
+
+    def is_settled(self) -> bool:
+        """In any part."""
+        return self._days().exists()
 
     def daily_wh(self) -> dict[date, int | None]:
         rows = self._days().values_list("account_day__on").annotate(Sum("energy_wh"))
@@ -96,7 +112,7 @@ class LiveEnergy:
     def unsettled_contracts(self, contracts: Iterable[Line]) -> list[str]:
         """The codes of those in force that are not among the period's `contracts()`."""
         settled = {(line.terms.plant_id, line.terms.contract_code) for line in contracts}
-        in_force = Contract.objects.filter(during(*self.period), buyer__in=self._buyers())
+        in_force = Contract.objects.filter(during(*self.period), buyer__in=self._codes)
         return sorted(
             {key[1] for key in in_force.values_list("plant", "code") if key not in settled}
         )
@@ -111,7 +127,7 @@ class LiveEnergy:
 
     def _blocks(self) -> Iterator[tuple[Line, Series | None]]:
         results = list(results_of(self._days()))
-        names, codes = sellers(each.terms.plant_id for each in results), self._buyer_codes()
+        names, codes = sellers(each.terms.plant_id for each in results), self._codes
         settings = DatedSettings(self.actor.state)
         for change, blocks_wh in with_blocks(map(Change, results)):
             terms, hours = change.day.terms, time_of_day.hours_of(settings.on(change.day.on))
@@ -121,15 +137,27 @@ class LiveEnergy:
                 blocks_wh,
             )
 
-    def _buyers(self) -> QuerySet[Organisation]:
-        return buyers(self.actor).filter(pk=self.buyer.pk) if self.buyer else buyers(self.actor)
+    @cached_property
+    def _codes(self) -> dict[int, str]:
+        codes = _buyer_codes(self.actor)
+        return {pk: codes[pk] for pk in codes if self.buyer is None or pk == self.buyer.pk}
 
-    def _buyer_codes(self) -> dict[int, str]:
-        return dict(self._buyers().values_list("pk", "code"))
+    @cached_property
+    def _day_ids(self) -> tuple[int, int]:
+        """The span of the period's results. Without it, all of a buyer's years are read.
+
+        Trials are in it, so that it still holds if one is approved meanwhile.
+        """
+        runs = Run.objects.filter(during(*self.period), state=self.actor.state)
+        span = AccountDay.objects.filter(part__run__in=runs).aggregate(
+            first=Min("pk", default=0), last=Max("pk", default=0)
+        )
+        return span["first"], span["last"]
 
     def _days(self) -> QuerySet[ContractDay]:
         return ContractDay.objects.filter(
+            account_day__id__range=self._day_ids,
             account_day__is_current=True,
             account_day__on__range=self.period,
-            buyer__in=self._buyers(),
+            buyer__in=self._codes,
         )

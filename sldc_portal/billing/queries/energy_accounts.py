@@ -21,7 +21,7 @@ from sldc_portal.billing.energy.results import (
 from sldc_portal.billing.models import EnergyAccount, StatedEnergy
 from sldc_portal.billing.queries.energy import settled_days
 from sldc_portal.engine.blocks import days_between
-from sldc_portal.engine.periods import Period
+from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.engine.series import Series
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.settlement.models import ContractDay, Run
@@ -69,7 +69,16 @@ def first_day_without_account(actor: Actor, before: date) -> date | None:
     """The earliest settled day, before a given one, that none of an SLDC's accounts covers."""
     runs = Run.objects.filter(state=actor.state, kind=DEVIATION, status=Run.Status.APPROVED)
     left = _days_in(runs) - _days_in(EnergyAccount.objects.filter(issuer=actor.organisation))
-    return settled_days(actor).filter(on__in=[day for day in left if day < before]).first()
+    days = [day for day in left if day < before]
+    return settled_days(actor).filter(on__in=days).first() if days else None
+
+
+def next_period(actor: Actor, today: date) -> Period | None:
+    """The settled part of the first month that lacks an account, or else of the latest month."""
+    if (last_on := settled_days(actor).last()) is None:
+        return None
+    first_on = first_day_without_account(actor, before=today) or last_on.replace(day=1)
+    return Period(first_on, min(month_of(first_on).to_on, last_on))
 
 
 def _days_in(rows: QuerySet[Any]) -> set[date]:
@@ -100,7 +109,7 @@ def contracts_of(account: EnergyAccount) -> list[Line]:
 
 
 def days_of(account: EnergyAccount) -> list[Line]:
-    return in_order(line for line in _lines(account).values() if line.is_shown)
+    return in_order(line for line in stated_days(account).values() if line.is_shown)
 
 
 def sheets_of(account: EnergyAccount, detail: str) -> list[Sheet]:
@@ -110,17 +119,20 @@ def sheets_of(account: EnergyAccount, detail: str) -> list[Sheet]:
 
 
 def _blocks(account: EnergyAccount) -> Iterator[tuple[Line, Series | None]]:
-    lines = _lines(account)
+    lines = stated_days(account)
     for change, blocks_wh in with_blocks(lines):
         if lines[change].is_shown or (blocks_wh is not None and blocks_wh.any()):
             yield lines[change], blocks_wh
 
 
-def _lines(account: EnergyAccount) -> dict[Change, Line]:
+def stated_days(account: EnergyAccount) -> dict[Change, Line]:
+    """Every day that it stored, shown or not."""
     rows = account.days.all()
-    named = Q(pk__in=rows.values("result")) | Q(pk__in=rows.values("earlier"))
+    # A query for each column: one with both would read every contract's every day.
     results: dict[int | None, Result] = {
-        each.pk: each for each in results_of(ContractDay.objects.filter(named))
+        each.pk: each
+        for column in ("result", "earlier")
+        for each in results_of(ContractDay.objects.filter(pk__in=rows.values(column)))
     }
     lines = {}
     for result_id, earlier_id, is_adjustment, slots_wh in rows.values_list(

@@ -1,6 +1,7 @@
 """Payment security: what each QCA must give, against what the SLDC holds."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
@@ -60,13 +61,15 @@ def covers(actor: Actor, today: date) -> list[Cover]:
         Technology.WIND: terms.security_wind_rs_per_mw,
         Technology.HYBRID: terms.security_hybrid_rs_per_mw,
     }
-    installed = _installed_w(actor, today)
-    held = _held_paise(actor, today)
-    lasting = _held_paise(actor, today + timedelta(days=terms.security_warning_days + 1))
-    late = Bill.objects.filter(account__creditor=actor.state.sldc, due_on__lt=today).order_by()
+    everyone = {qca.pk: qca for qca in qcas(actor)}
+    installed = _installed_w(everyone, today)
+    held, lasting = _held_paise(everyone, today, today + timedelta(terms.security_warning_days))
+    late = Bill.objects.filter(
+        account__creditor__is_sldc=True, account__debtor__in=everyone, due_on__lt=today
+    ).order_by()
     overdue = dict(late.values_list("account__debtor").annotate(Sum("unpaid_paise")))
     found = []
-    for qca in qcas(actor):
+    for qca in everyone.values():
         watts = installed[qca.pk]
         rupees = sum(Fraction(watts[it] * rate, units.W_PER_MW) for it, rate in rs_per_mw.items())
         found.append(
@@ -84,18 +87,28 @@ def covers(actor: Actor, today: date) -> list[Cover]:
     return found
 
 
-def _held_paise(actor: Actor, day: date) -> Counter[int]:
-    valid = Q(security__expires_on=None) | Q(security__expires_on__gte=day)
-    rows = SecurityMovement.objects.filter(valid, security__qca__in=qcas(actor)).order_by()
-    return Counter(dict(rows.values_list("security__qca").annotate(Sum("amount_paise"))))
+def _held_paise(
+    qca_ids: Collection[int], today: date, soon_on: date
+) -> tuple[Counter[int], Counter[int]]:
+    """By QCA: what can be drawn today, and what of that outlasts the other day."""
+    rows = SecurityMovement.objects.filter(security__qca__in=qca_ids).order_by()
+    sums = rows.values_list("security__qca", "security__expires_on").annotate(Sum("amount_paise"))
+    held: Counter[int] = Counter()
+    lasting: Counter[int] = Counter()
+    for qca_id, expires_on, paise in sums:
+        if expires_on is None or expires_on >= today:
+            held[qca_id] += paise
+        if expires_on is None or expires_on > soon_on:
+            lasting[qca_id] += paise
+    return held, lasting
 
 
-def _installed_w(actor: Actor, day: date) -> dict[int, Counter[str]]:
+def _installed_w(qca_ids: Collection[int], day: date) -> dict[int, Counter[str]]:
     """By QCA and technology, at the stations that each has on a day.
 
     It is the sum of `facts.installed_w_on`, made in the database so as to load no plant.
     """
-    appointments = Appointment.objects.filter(during(day, day), qca__in=qcas(actor))
+    appointments = Appointment.objects.filter(during(day, day), qca__in=qca_ids)
     qca_at = dict(appointments.values_list("station", "qca"))
     changes = SpecificationChange.objects.filter(plant=OuterRef("pk"), from_on__lte=day)
     specified_w = Coalesce(Subquery(changes.reverse().values("installed_w")[:1]), "installed_w")

@@ -17,7 +17,9 @@ from sldc_portal.registry.models.plants import SALE_CHOICES
 class BillTable(Table):
     """On the page some columns share a cell. In a file each has its own."""
 
-    number = tables.TemplateColumn(template_name="billing/bill_cell.html", attrs=NO_WRAP)
+    number = tables.TemplateColumn(
+        template_name="billing/bill_cell.html", attrs=NO_WRAP, footer="Total"
+    )
     kind = tables.Column(visible=False)
     party_name = tables.TemplateColumn(
         template_name="billing/party_cell.html", verbose_name="To or from"

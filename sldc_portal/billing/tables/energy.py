@@ -6,12 +6,12 @@ from sldc_portal.core.tables import NO_WRAP, FigureColumn, KwhColumn, RateColumn
 
 
 class ContractEnergyTable(Table):
-    contract = tables.Column(accessor="terms__contract_code", attrs=NO_WRAP)
+    contract = tables.Column(accessor="terms__contract_code", attrs=NO_WRAP, footer="Total")
     buyer_code = tables.Column("Buyer")
     generator = tables.Column(accessor="seller__generator", verbose_name="Generator")
     plant = tables.Column(accessor="seller__plant_code", verbose_name="Plant", attrs=NO_WRAP)
     category_label = tables.Column("Counts as", attrs=NO_WRAP)
-    basis = tables.Column("Paid on")
+    basis = tables.Column("Basis")
     rate = RateColumn("Rate, Rs/kWh", accessor="terms__rate")
     days = FigureColumn("Days")
     held_days = FigureColumn("Days held")

@@ -10,7 +10,7 @@ from sldc_portal.billing.tables.columns import (
 )
 from sldc_portal.core.filters import PeriodFilter, SearchFilter
 from sldc_portal.core.tables import NO_WRAP, RupeesColumn, Table
-from sldc_portal.settlement.tables import SaleColumn
+from sldc_portal.scheduling.tables import SaleColumn
 
 
 class GeneratorStatementTable(Table):
@@ -30,17 +30,17 @@ class GeneratorStatementFilter(PeriodFilter):
 
 
 class ShareTable(Table):
-    on = tables.Column("Day", attrs=NO_WRAP)
-    plant_code = tables.Column("Plant")
+    on = tables.Column("Day", attrs=NO_WRAP, footer="Total")
+    plant_code = tables.Column("Plant", attrs=NO_WRAP)
     plant_name = tables.Column("Name")
-    sale = SaleColumn()
+    sale = SaleColumn("Account")
     deviation_wh = SummedKwhColumn("Deviation, kWh")
     payable_paise = SummedRupeesColumn("Payable, Rs")
     receivable_paise = SummedRupeesColumn("Receivable, Rs")
 
 
 class ChargeTable(Table):
-    on = tables.Column("Date", attrs=NO_WRAP)
+    on = tables.Column("Date", attrs=NO_WRAP, footer="Total")
     generator = tables.Column()
     description = tables.Column()
     amount_paise = SummedRupeesColumn("Amount, Rs")

@@ -7,7 +7,8 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from sldc_portal.billing.models import Head, Payment
+from sldc_portal.billing.models import Payment
+from sldc_portal.billing.models.ledger import head_label
 from sldc_portal.billing.queries.balances import AGES
 from sldc_portal.billing.tables.columns import SummedRupeesColumn
 from sldc_portal.core.filters import DayFilter, SearchFilter
@@ -64,7 +65,7 @@ def _source_url(record: Any) -> str | None:
 
 
 class MovementTable(Table):
-    on = tables.Column("Date", accessor="entry__on", attrs=NO_WRAP)
+    on = tables.Column("Date", accessor="entry__on", attrs=NO_WRAP, footer="Total")
     narration = tables.Column("Particulars", accessor="entry__narration", linkify=_source_url)
     debit_paise = SummedRupeesColumn("Debit, Rs")
     credit_paise = SummedRupeesColumn("Credit, Rs")
@@ -86,10 +87,6 @@ class PostingTable(Table):
 
     def render_head(self, value: str) -> str:
         return head_label(value)
-
-
-def head_label(head: str) -> str:
-    return dict(Head.choices).get(head, head.replace("_", " ").capitalize())
 
 
 class PostingFilter(django_filters.FilterSet):
@@ -115,12 +112,12 @@ class CoverTable(Table):
 
 
 class SecurityTable(Table):
-    reference = tables.Column(linkify=True)
+    reference = tables.Column(linkify=True, attrs=NO_WRAP)
     qca = tables.Column("QCA")
     kind = tables.Column()
     bank_name = tables.Column("Bank")
     amount_paise = RupeesColumn("Amount, Rs")
-    expires_on = tables.Column("Expires")
+    expires_on = tables.Column("Expires", attrs=NO_WRAP, default="Never")
 
 
 class SecurityFilter(django_filters.FilterSet):

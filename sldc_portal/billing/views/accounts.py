@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing.forms import AnyPeriodForm
+from sldc_portal.billing.models.ledger import head_label
 from sldc_portal.billing.operations import accounts
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
@@ -117,6 +118,8 @@ def ledger(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         template="billing/ledger.html",
         context={
             "back": link("Balances", "accounts"),
-            "heads": [(money.head_label(head), abs(it), it < 0) for head, it in totals.items()],
+            "heads": sorted((head_label(head), abs(it), it < 0) for head, it in totals.items()),
+            "debits_paise": sum(it for it in totals.values() if it > 0),
+            "credits_paise": -sum(it for it in totals.values() if it < 0),
         },
     )

@@ -3,22 +3,23 @@ from django.shortcuts import render
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.billing.forms import DocumentsForm
 from sldc_portal.billing.queries import archive
 from sldc_portal.billing.views.common import asked, page_of, today
 from sldc_portal.core.files import download
 from sldc_portal.core.forms import showing_refusals
-from sldc_portal.settlement.forms import PeriodForm
 
 
 @requires(USE_PORTAL)
 def period_documents(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    form = PeriodForm(asked(request, **archive.last_month(today())._asdict()))
+    form = DocumentsForm(asked(request, **archive.last_month(today())._asdict()), actor=actor)
     items = None
     if form.is_valid():
+        period, party = form.period, form.cleaned_data["party"]
         with showing_refusals(form):
             if request.GET.get("export") == "zip":
-                return download(archive.zip_name(form.period), archive.zip_of(actor, form.period))
-            items = page_of(request, archive.items(actor, form.period))
+                return download(archive.zip_name(period), archive.zip_of(actor, period, party))
+            items = page_of(request, archive.items(actor, period, party))
     context = {
         "title": "Documents of a period",
         "lead": "Your statements, bills and accounts that have a day in the period, as one ZIP.",

@@ -22,11 +22,10 @@ from sldc_portal.billing.views.common import asked, link, page_of, pdf_of, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
+from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, form_page, list_page, paginate
-from sldc_portal.engine.periods import month_of
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.formats.writer import Sheet
-from sldc_portal.settlement.forms import PeriodForm
 
 
 def _export(
@@ -131,8 +130,7 @@ def issue_accounts(request: HttpRequest, actor: Actor) -> HttpResponse:
         job = tasks.start_energy_accounts(period=form.period, by=actor, now=timezone.now())
         return redirect(job)
 
-    first_on = energy_accounts.first_day_without_account(actor, before=today())
-    month = month_of(first_on) if first_on else energy.latest_month(actor, today())
+    period = energy_accounts.next_period(actor, today())
     return form_page(
         request,
         PeriodForm,
@@ -142,5 +140,5 @@ def issue_accounts(request: HttpRequest, actor: Actor) -> HttpResponse:
         "Nothing is stated twice.",
         button="Issue",
         context={"back": link("Energy accounts", "energy_accounts")},
-        initial=asked(request, **month._asdict()),
+        initial=asked(request, **(period._asdict() if period else {})),
     )

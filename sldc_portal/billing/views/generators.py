@@ -1,4 +1,5 @@
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -19,7 +20,7 @@ from sldc_portal.billing.permissions import (
     READ_QCA_BILLING,
 )
 from sldc_portal.billing.queries import depooled, visible
-from sldc_portal.billing.queries.batches import batches
+from sldc_portal.billing.queries.batches import previews
 from sldc_portal.billing.tables import generators as tables
 from sldc_portal.billing.views.common import asked, link, pdf_of, today
 from sldc_portal.core import display
@@ -36,10 +37,13 @@ def statement_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     actions = [link("Bill generators", "bill_generators")] if actor.can(BILL_GENERATORS) else []
     if actor.can(READ_QCA_BILLING):
         actions.append(link("Other charges", "charges"))
+    # A generator that is also a QCA can be on either side.
+    needed = {"recipient": actor.organisation.is_qca, "issuer": actor.organisation.is_generator}
+    own_name = [column for column, is_needed in needed.items() if not is_needed]
     return list_page(
         request,
         visible.generator_statements(actor).defer("rows"),
-        tables.GeneratorStatementTable,
+        partial(tables.GeneratorStatementTable, exclude=own_name),
         tables.GeneratorStatementFilter,
         title=TITLE,
         lead="A QCA's own statements of each generator's de-pooled share, with its bills.",
@@ -126,7 +130,7 @@ def _preview(actor: Actor, cadence: str, day: date) -> dict[str, Any]:
     return {
         "period": display.period(*period),
         "figures": figures,
-        "batches": batches(figures).items(),
+        "previews": previews(figures),
     }
 
 
@@ -136,9 +140,7 @@ def charge_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         visible.other_charges(actor),
-        lambda rows, **options: tables.ChargeTable(
-            rows, exclude=() if can_bill else ["remove"], **options
-        ),
+        partial(tables.ChargeTable, exclude=() if can_bill else ["remove"]),
         tables.ChargeFilter,
         title="Other charges",
         lead="Fees and rebates. Each becomes a line of its own on the generator's next bill.",

@@ -14,7 +14,7 @@ from sldc_portal.billing.models import Payment
 from sldc_portal.billing.operations import payments
 from sldc_portal.billing.operations.payments import Transfer
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
-from sldc_portal.billing.queries import visible
+from sldc_portal.billing.queries import balances, visible
 from sldc_portal.billing.tables.money import PaymentFilter, PaymentTable
 from sldc_portal.billing.views.common import link, today
 from sldc_portal.core import display
@@ -72,6 +72,9 @@ def pay_bill(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     bill = get_object_or_404(visible.bills(actor, today()), pk=pk)
     payer, payee = bill.account.debtor, bill.account.creditor
     verb = "Report" if payer == actor.organisation else "Record"
+    lead = f"From {payer} to {payee}. {display.rupees(bill.unpaid_paise)} is unpaid."
+    if reported_paise := balances.total(bill.payments.filter(status=Payment.Status.REPORTED)):
+        lead += f" {display.rupees(reported_paise)} is already reported: do not enter that again."
     return form_page(
         request,
         BillPaymentForm,
@@ -79,10 +82,10 @@ def pay_bill(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             request, actor, payer=payer, payee=payee, bill=bill, **form.cleaned_data
         ),
         title=f"{verb} a payment",
-        lead=f"From {payer} to {payee}. {display.rupees(bill.unpaid_paise)} is unpaid.",
+        lead=lead,
         button=f"{verb} payment",
         context={"back": Link(f"{bill.get_kind_display()} {bill}", bill.get_absolute_url())},
-        initial={"paid_on": today(), "amount": bill.unpaid_paise},
+        initial={"paid_on": today(), "amount": max(0, bill.unpaid_paise - reported_paise) or None},
     )
 
 

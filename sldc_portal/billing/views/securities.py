@@ -44,7 +44,7 @@ def security_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         SecurityTable,
         SecurityFilter,
         title="Guarantees and deposits",
-        lead="Open one to top it up, extend it, draw on it or release it.",
+        lead="Open one to top it up or extend it. The SLDC can also draw on it or release it.",
         empty="No security has been lodged yet.",
         actions=_adding(actor),
         context={"back": link("Payment security", "covers")},
@@ -111,8 +111,16 @@ def top_up(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         return _done(request, result)
 
     button = "Record" if actor.is_sldc else "Send to the SLDC"
+    until = f", until {display.day(security.expires_on)}" if security.expires_on else ""
     return form_page(
-        request, TopUpForm, add, title="Top up or extend", button=button, context=_back(security)
+        request,
+        TopUpForm,
+        add,
+        title="Top up or extend",
+        lead=f"It holds {display.rupees(securities.amount_paise(security))}{until}. "
+        "Give an amount, a later expiry, or both.",
+        button=button,
+        context=_back(security),
     )
 
 

@@ -1,11 +1,8 @@
-from django.db.models import Count, F, Q, Sum
-from django.db.models.functions import TruncMonth
-
 from sldc_portal.engine.periods import Period, month_of
-from sldc_portal.engine.terms import Sale
 from sldc_portal.pool.models import PlantMonth, StationMonth
 from sldc_portal.pool.queries.renewables import current_days
-from sldc_portal.settlement.models import MemberDay, Run
+from sldc_portal.pool.queries.totals import plant_totals, station_totals
+from sldc_portal.settlement.models import Run
 
 
 def add_up_months(run: Run) -> None:
@@ -13,26 +10,7 @@ def add_up_months(run: Run) -> None:
     span = Period(run.from_on.replace(day=1), month_of(run.to_on).to_on)
     stations = run.parts.values("station")
     days = current_days(run.state).filter(station__in=stations, on__range=span)
-    inter = Q(sale=Sale.INTER.value)
-    by_station = days.values("station_id", month=TruncMonth("on")).annotate(
-        days=Count("on", distinct=True),
-        inter_days=Count("pk", filter=inter),
-        unpriced_days=Count("on", distinct=True, filter=Q(payable_paise=None)),
-        net_deviation_wh=Sum("deviation_wh"),
-        **{
-            f"{sale}_{column}": Sum(column, filter=Q(sale=sale.value), default=0)
-            for sale in Sale
-            for column in ("payable_paise", "receivable_paise")
-        },
-    )
-    by_plant = (
-        MemberDay.objects.filter(account_day__in=days.filter(inter))
-        .values(
-            "plant_id", station_id=F("account_day__station"), month=TruncMonth("account_day__on")
-        )
-        .annotate(inter_deviation_wh=Sum("deviation_wh"))
-    )
     StationMonth.objects.filter(station__in=stations, month__range=span).delete()
-    StationMonth.objects.bulk_create(StationMonth(**row) for row in by_station)
+    StationMonth.objects.bulk_create(StationMonth(**row) for row in station_totals(days))
     PlantMonth.objects.filter(station__in=stations, month__range=span).delete()
-    PlantMonth.objects.bulk_create(PlantMonth(**row) for row in by_plant)
+    PlantMonth.objects.bulk_create(PlantMonth(**row) for row in plant_totals(days))

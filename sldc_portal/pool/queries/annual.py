@@ -10,7 +10,8 @@ from django.db.models import F, QuerySet, Sum
 from django.urls import reverse
 
 from sldc_portal.accounts.models import State
-from sldc_portal.billing.models import BilledDay, Head
+from sldc_portal.billing.models import BilledDay, Head, Matter
+from sldc_portal.billing.queries.balances import total
 from sldc_portal.core import display
 from sldc_portal.engine.periods import Period, financial_year, financial_year_label, year_of
 from sldc_portal.engine.pool import claim_paise
@@ -158,10 +159,9 @@ class _Books:
             if each.netting and each.is_over and financial_year(each.month) == year:
                 found[f"{each.certificate}_deviation"] += each.netting.deviation_wh
                 found[f"{each.certificate}_required"] += each.netting.to_buy
-        purchases = PoolEntry.objects.filter(state=self._state, on__range=period_of(year))
-        for kind in Certificate:
-            bought = purchases.filter(certificate=kind)
-            found[f"{kind}_bought"] = cash.total(bought, "certificate_count")
+        entries = PoolEntry.objects.filter(state=self._state, on__range=period_of(year))
+        bought = _by(entries, "certificate", "certificate_count")
+        found.update({f"{kind}_bought": bought[kind] for kind in Certificate})
         return found
 
     def _balances(self, year: int) -> dict[str, int]:
@@ -172,9 +172,7 @@ class _Books:
         elif year == self.years.start:
             opening_paise = 0
         else:
-            opening_paise = cash.total(
-                postings.filter(head=Head.BANK, entry__on__lt=period.from_on)
-            )
+            opening_paise = total(postings.filter(head=Head.BANK, entry__on__lt=period.from_on))
         carried_wh = {
             f"{each.certificate}_carried": each.netting.carried_wh
             for each in reversed(self._certificates.months)
@@ -203,8 +201,8 @@ class _Books:
             yield f"Invoice the approved statements of {', '.join(codes)}."
 
 
-def _by(rows: QuerySet[Any], key: str) -> Counter[Any]:
-    return Counter(dict(rows.order_by().values_list(key).annotate(Sum("amount_paise"))))
+def _by(rows: QuerySet[Any], key: str, column: str = "amount_paise") -> Counter[Any]:
+    return Counter(dict(rows.order_by().values_list(key).annotate(Sum(column))))
 
 
 def _claim(months: list[PoolMonth]) -> Counter[str]:
@@ -241,13 +239,17 @@ class _BilledDays(NamedTuple):
 
 
 def _billed_days(state: State, last_year: int) -> list[_BilledDays]:
-    days = BilledDay.objects.filter(station__state=state, plant=None)
+    issued = cash.pool_bills(state, [Matter.DEVIATION]).order_by()
+    bills = {pk: rest for pk, *rest in issued.values_list("pk", "column", "issued_on")}
+    # With no join, so that the sums come from one index alone.
+    days = BilledDay.objects.filter(plant=None)
     first_on = days.order_by("on").values_list("on", flat=True).first()
-    sums = days.values_list("station", "bill__column", "bill__issued_on")
+    sums = days.values_list("station", "bill").annotate(Sum("amount_paise"))
     return [
-        _BilledDays(year, *row)
+        _BilledDays._make([year, station_id, *bills[bill_id], paise])
         for year in (range(financial_year(first_on), last_year + 1) if first_on else ())
-        for row in sums.filter(on__range=period_of(year)).annotate(Sum("amount_paise"))
+        for station_id, bill_id, paise in sums.filter(on__range=period_of(year))
+        if bill_id in bills
     ]
 
 
@@ -276,11 +278,9 @@ def _cash(state: State, period: Period, *, is_first: bool) -> dict[str, int]:
     within = bank.filter(entry__on__range=period)
     kinds = _by(within, "entry__pool_entry__kind")
     found = {it.value: kinds[it] * (1 if it in PoolEntry.RECEIPTS else -1) for it in PoolEntry.Kind}
-    found["collected"] = cash.total(within.filter(account__creditor=F("owner")))
-    found["paid_out"] = -cash.total(within.filter(account__debtor=F("owner")))
-    found["brought_forward"] = (
-        cash.total(bank.filter(entry__on__lt=period.from_on)) if is_first else 0
-    )
+    found["collected"] = total(within.filter(account__creditor=F("owner")))
+    found["paid_out"] = -total(within.filter(account__debtor=F("owner")))
+    found["brought_forward"] = total(bank.filter(entry__on__lt=period.from_on)) if is_first else 0
     found["receipts"] = sum(found[line.key] for line in lines.RECEIPTS)
     found["payments"] = sum(found[line.key] for line in lines.PAYMENTS)
     return found

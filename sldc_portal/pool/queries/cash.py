@@ -13,14 +13,11 @@ from django.db.models.functions import TruncMonth
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Allocation, Bill, BillLine, Head, Matter, Payment, Posting
+from sldc_portal.billing.queries.balances import total
 from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.engine.pool import share_payout
 from sldc_portal.engine.units import round_half_away
 from sldc_portal.pool.models import BOUNDARY_SHARE, Payout, PayoutShare, PoolEntry
-
-
-def total(rows: QuerySet[Any], column: str = "amount_paise") -> int:
-    return int(rows.aggregate(total=Sum(column, default=0))["total"])
 
 
 def postings(state: State) -> QuerySet[Posting]:

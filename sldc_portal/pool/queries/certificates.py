@@ -1,8 +1,10 @@
 """The monthly netting of inter-State deviations (Jharkhand's regulations, Appendix I(c))."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import cache, partial
 
 from django.db.models import Sum
 
@@ -23,8 +25,8 @@ class CertificateMonth:
     #: None from the first month in which solar and non-solar cannot be told apart.
     netting: Netting | None
     is_over: bool
-    #: False while a station's inter-State day is not yet settled.
-    is_whole: bool
+    #: Gives the months whose inter-State days are all settled. Only a status needs that work.
+    whole_months: Callable[[], set[date]]
 
     @property
     def status(self) -> str:
@@ -32,7 +34,7 @@ class CertificateMonth:
             return "held"
         if not self.is_over:
             return "so far"
-        return "netted" if self.is_whole else "part settled"
+        return "netted" if self.month in self.whole_months() else "part settled"
 
     @property
     def tone(self) -> str:
@@ -74,7 +76,7 @@ def certificates(state: State, today: date) -> Certificates:
     purchases = PoolEntry.objects.filter(state=state).order_by().values_list("certificate")
     sums = purchases.annotate(Sum("certificate_count"), Sum("amount_paise"))
     bought = {kind: (count, paise) for kind, count, paise in sums}
-    whole = _whole_months(state, span)
+    whole = cache(partial(_whole_months, state, span))
     months, positions = [], []
     for kind in Certificate:
         carried_wh = required = 0
@@ -82,7 +84,7 @@ def certificates(state: State, today: date) -> Certificates:
             netting = net_month(carried_wh, deviations_wh[month, kind])
             is_held, is_over = month >= held_from, last_on < today
             shown = None if is_held else netting
-            months.append(CertificateMonth(month, kind, shown, is_over, month in whole))
+            months.append(CertificateMonth(month, kind, shown, is_over, whole))
             if is_over and not is_held:
                 carried_wh, required = netting.carried_wh, required + netting.to_buy
         count, cost_paise = bought.get(kind, (0, 0))
@@ -91,8 +93,6 @@ def certificates(state: State, today: date) -> Certificates:
 
 
 def _whole_months(state: State, span: list[Period]) -> set[date]:
-    if not span:
-        return set()
     rows = renewables.station_months(state).filter(inter_days__gt=0)
     settled: dict[date, dict[int, int]] = defaultdict(dict)
     for month, station_id, count in rows.values_list("month", "station", "inter_days"):

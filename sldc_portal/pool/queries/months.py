@@ -135,6 +135,14 @@ class PoolMonth:
                 yield f"{CLASS_LABELS[kind]}: {self.records[kind].lack}. Upload or enter the total."
 
     @property
+    def lacks_blocks(self) -> bool:
+        """Whether uploading the other entities' blocks would fill a gap."""
+        return self.stage == Stage.ONE and any(
+            self.records[kind].by_entity and self._deviation(kind)[0] is None
+            for kind in OTHER_CLASSES
+        )
+
+    @property
     def status(self) -> str:
         if self.gaps:
             return "incomplete"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db.models import Min, QuerySet
+from django.db.models import Min, QuerySet, Sum
 
 from sldc_portal.accounts.models import State
 from sldc_portal.engine.periods import Period
@@ -64,16 +64,16 @@ class Settled:
 def settled_months(state: State, span: Period) -> dict[date, Settled]:
     """Of the months that have a day in the span."""
     rows = station_months(state).filter(month__range=(span.from_on.replace(day=1), span.to_on))
-    charges = [f"{name}_paise" for name in StationMonth.CHARGES]
-    columns = ("month", "station", "days", "unpriced_days", "net_deviation_wh", *charges)
     months: dict[date, Settled] = defaultdict(Settled)
-    for first_on, station_id, days, unpriced, wh, *amounts in rows.values_list(*columns):
-        month = months[first_on]
-        for name, paise in zip(StationMonth.CHARGES, amounts, strict=True):
-            month.charges_paise[name] += paise
-        month.deviation_wh += wh
-        month.unpriced_days += unpriced
-        month.days_by_station[station_id] = days
+    charges = (Sum(f"{name}_paise") for name in StationMonth.CHARGES)
+    sums = rows.values_list("month").annotate(
+        Sum("net_deviation_wh"), Sum("unpriced_days"), *charges
+    )
+    for first_on, wh, unpriced, *amounts in sums:
+        charges_paise = Counter(dict(zip(StationMonth.CHARGES, amounts, strict=True)))
+        months[first_on] = Settled(charges_paise, wh, unpriced)
+    for first_on, station_id, days in rows.values_list("month", "station", "days"):
+        months[first_on].days_by_station[station_id] = days
     return dict(months)
 
 

@@ -145,7 +145,8 @@ def payout_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         tables.PayoutTable,
         tables.PayoutFilter,
         title="Payouts",
-        empty="Nothing has been paid out yet. The pool owes once a payment advice is issued.",
+        lead="Sums shared among all whom the pool owed. A bill paid on its own is under Payments.",
+        empty="There has been no payout. The pool owes once a payment advice is issued.",
         actions=for_officers(actor, link("Pay out", "pay_out")),
         context={"back": link("Pool account", "account")},
     )

@@ -6,9 +6,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.forms import OpenPeriodForm
 from sldc_portal.core.pages import Link
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.pool.forms import PeriodForm
 from sldc_portal.pool.permissions import KEEP_POOL
 
 Monthly = TypeVar("Monthly")
@@ -26,7 +26,7 @@ def for_officers(actor: Actor, *links: Link) -> list[Link]:
     return list(links) if actor.can(KEEP_POOL) else []
 
 
-def in_period(rows: Iterable[Monthly], form: PeriodForm) -> list[Monthly]:
+def in_period(rows: Iterable[Monthly], form: OpenPeriodForm) -> list[Monthly]:
     """The rows whose `month` has a day in the form's period."""
     if not form.is_valid():
         return []

@@ -6,11 +6,13 @@ from datetime import date, timedelta
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.forms import OpenPeriodForm
 from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.engine.periods import month_of
 from sldc_portal.engine.units import mwh_from_wh
@@ -32,7 +34,7 @@ _PURCHASES_SHOWN = 12
 
 @requires(READ_POOL)
 def month_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    form, every = forms.PeriodForm(request.GET), months.months(actor.state, today())
+    form, every = OpenPeriodForm(request.GET), months.months(actor.state, today())
     shown = in_period(every, form)
     lines = [
         Line("Net charges (R1)", [in_rupees(each.renewables_net_paise) for each in shown], "bars"),
@@ -61,7 +63,7 @@ def _months_to_enter(actor: Actor, every: list[months.PoolMonth]) -> Iterator[Li
     if incomplete := next((each.month for each in every if each.gaps), None):
         yield link(f"Enter {incomplete:%B %Y}", "enter_figures", incomplete)
     earlier = (every[0].month if every else today().replace(day=1)) - timedelta(days=1)
-    if not _is_closed(actor, earlier):
+    if actor.state.rules.filter(from_on__lte=earlier).exists() and not _is_closed(actor, earlier):
         yield link(f"Begin from {earlier:%B %Y}", "enter_figures", earlier)
 
 
@@ -75,6 +77,8 @@ def month_detail(request: HttpRequest, actor: Actor, month: date) -> HttpRespons
     found = months.one_month(actor, month)
     shares, waiting = entity_shares(found), waiting_share_bills(actor, month)
     actions = [link("Enter figures", "enter_figures", month)]
+    if found.lacks_blocks:
+        actions.append(link("Upload blocks", "upload_blocks"))
     if shares.to_bill and not waiting and month_of(month).to_on < today():
         actions.insert(0, link("Bill the shares", "bill_shares", month))
     context = {
@@ -82,6 +86,7 @@ def month_detail(request: HttpRequest, actor: Actor, month: date) -> HttpRespons
         "back": link("Monthly figures", "months"),
         "actions": for_officers(actor, *actions),
         "month": found,
+        "statements_url": reverse("settlement:statements", query=month_of(month)._asdict()),
         "shares": shares,
         "waiting": waiting,
         "versions": months.figure_versions(actor, month),
@@ -134,7 +139,7 @@ def bill_shares(request: HttpRequest, actor: Actor, month: date) -> HttpResponse
 
 @requires(READ_POOL)
 def certificate_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    form, found = forms.PeriodForm(request.GET), certificates(actor.state, today())
+    form, found = OpenPeriodForm(request.GET), certificates(actor.state, today())
     shown = in_period(found.months, form)
     by_kind = {kind: [it for it in shown[::-1] if it.certificate == kind] for kind in Certificate}
     lines = [
@@ -146,6 +151,7 @@ def certificate_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         for kind, own in by_kind.items()
     ]
     labels = month_labels(by_kind[Certificate.SOLAR])
+    is_due = any(each.to_buy for each in found.positions)
     purchases = cash.entries(actor).filter(kind=PoolEntry.Kind.CERTIFICATES)
     return list_page(
         request,
@@ -153,9 +159,12 @@ def certificate_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         tables.CertificateTable,
         title="Certificates",
         lead="Inter-State deviations, netted each month for the whole pool. A surplus is carried "
-        "forward. A shortfall is bought from pool funds, at one certificate for each MWh.",
+        "forward. For a shortfall the pool buys renewable energy certificates (RECs), one "
+        "for each MWh.",
         empty="No inter-State sale is settled in this period.",
-        actions=for_officers(actor, link("Record a purchase", "buy_certificates")),
+        actions=for_officers(actor, link("Record a purchase", "buy_certificates"))
+        if is_due
+        else [],
         template="pool/certificates.html",
         context={
             "filters": {"form": form},

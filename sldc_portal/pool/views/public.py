@@ -33,8 +33,8 @@ def summaries(request: HttpRequest, code: str) -> HttpResponseBase:
         tables.SummaryTable,
         tables.SummaryFilter,
         title=f"Wind and solar deviation accounts, {state}",
-        lead="The approved summary of each pooling station and period. Payable is owed to the "
-        "State pool, and receivable by it. Provisional figures are still open to objection."
+        lead="The approved summary of each pooling station and period. The State pool is owed "
+        "what is payable, and owes what is receivable. Provisional figures may still change."
         + scope,
         empty="No period has been approved yet.",
         template="pool/public_summaries.html",

@@ -7,7 +7,7 @@ from sldc_portal.installation.verification import CHECKS
 
 
 class Command(BaseCommand):
-    help = "Work issued statements out again, and check the documents' hashes and the ledger."
+    help = "Work issued statements out again, and check documents, the ledger and stored totals."
 
     def handle(self, *args: Any, **options: Any) -> None:
         faults = 0

@@ -1,0 +1,95 @@
+"""What is paid, unpaid and late on each bill, as its account's notes and payments give it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Sum
+
+from sldc_portal.billing.allocation import Credit, Debt, Part, Refund, allocate
+from sldc_portal.billing.models import Allocation, Bill, BillLine, Payment, RunningAccount
+from sldc_portal.engine.interest import late_paise_days
+
+
+class Met(NamedTuple):
+    """The fields of an `Allocation`."""
+
+    bill_id: int
+    payment_id: int | None
+    note_id: int | None
+    on: date
+    amount_paise: int
+
+
+class Standing:
+    """An account worked out afresh, and how what is stored differs from that."""
+
+    def __init__(self, account: RunningAccount) -> None:
+        self._account = account
+        self._bills = list(account.bills.order_by("pk").defer("issuer_copy", "recipient_copy"))
+        self._parts = _parts(account, self._bills)
+
+    def allocation_changes(self) -> tuple[list[int], list[Met]]:
+        """The ids of the stored allocations that no longer hold, and those that are lacking."""
+        rows = Allocation.objects.filter(bill__account=self._account)
+        saved = {Met._make(row[1:]): row[0] for row in rows.values_list("pk", *Met._fields)}
+        wanted = dict.fromkeys(
+            Met(it.debt.bill_id, it.credit.payment_id, it.credit.note_id, it.on, it.amount_paise)
+            for it in self._parts
+        )
+        outdated = [pk for met, pk in saved.items() if met not in wanted]
+        return outdated, [met for met in wanted if met not in saved]
+
+    def bill_changes(self) -> dict[int, dict[str, int]]:
+        """By the id of each bill that stores other figures, those that it should."""
+        met: Counter[int] = Counter()
+        late: Counter[int] = Counter()
+        for part in self._parts:
+            met[part.debt.bill_id] += part.amount_paise
+            late[part.debt.bill_id] += late_paise_days(part.amount_paise, part.debt.due_on, part.on)
+        interest_lines = BillLine.objects.filter(late_bill__account=self._account).order_by()
+        interest = dict(interest_lines.values_list("late_bill").annotate(Sum("amount_paise")))
+        changes = {}
+        for bill in self._bills:
+            figures = {
+                "unpaid_paise": max(bill.amount_paise, 0) - met[bill.pk],
+                "late_paise_days": late[bill.pk],
+                "interest_billed_paise": interest.get(bill.pk, 0),
+            }
+            if any(getattr(bill, name) != value for name, value in figures.items()):
+                changes[bill.pk] = figures
+        return changes
+
+
+def _parts(account: RunningAccount, bills: Sequence[Bill]) -> list[Part]:
+    payments = list(account.payments.filter(status=Payment.Status.CONFIRMED).order_by("pk"))
+    debts = [
+        Debt(bill.pk, bill.issued_on, bill.due_on, bill.amount_paise)
+        for bill in bills
+        if bill.due_on is not None
+    ]
+    paid = [
+        Credit(each.paid_on, each.amount_paise, (each.bill_id,) if each.bill_id else (), each.pk)
+        for each in payments
+        if not each.is_refund
+    ]
+    refunds = [Refund(each.paid_on, each.amount_paise) for each in payments if each.is_refund]
+    return allocate(debts, [*_notes(account, bills), *paid], refunds)
+
+
+def _notes(account: RunningAccount, bills: Sequence[Bill]) -> list[Credit]:
+    corrected = defaultdict(list)
+    for note_id, bill_id in account.bills.exclude(corrects=None).values_list("pk", "corrects"):
+        corrected[note_id].append(bill_id)
+    return [
+        Credit(
+            bill.issued_on,
+            bill.total_paise,
+            tuple(corrected[bill.pk]),
+            note_id=bill.pk,
+            shares_paise=tuple(map(tuple, bill.taken_off_paise)),
+        )
+        for bill in bills
+        if bill.amount_paise < 0
+    ]
