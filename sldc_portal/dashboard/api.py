@@ -36,7 +36,7 @@ class ToDoViewSet(PortalViewSet):
 
 
 class SearchViewSet(PortalViewSet):
-    """Stations, plants, contracts, meters, statements and invoices, by name, code or number."""
+    """Stations, plants, contracts, meters, statements, bills, payments and organisations."""
 
     model = Organisation
     permission = USE_PORTAL

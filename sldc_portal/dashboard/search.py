@@ -7,8 +7,9 @@ from typing import Any
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.queries.visible import bills
+from sldc_portal.billing.queries.visible import bills, payments
 from sldc_portal.core.filters import SearchFilter
+from sldc_portal.onboarding.queries import organisations
 from sldc_portal.registry.queries import visible as registry
 from sldc_portal.settlement.queries.statements import statements
 
@@ -34,6 +35,8 @@ def search(actor: Actor, words: str, today: date) -> list[Found]:
         "Meter": (registry.meters(actor), SearchFilter("serial")),
         "Statement": (statements(actor), SearchFilter("number")),
         "Invoice or note": (bills(actor, today), SearchFilter("number")),
+        "Payment": (payments(actor), SearchFilter("reference")),
+        "Organisation": (organisations(actor), SearchFilter("code", "name")),
     }
     return [
         Found(kind, str(row), row.get_absolute_url())

@@ -19,6 +19,7 @@ from sldc_portal.demo.stage import SignIn, Stage
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.runner import run_pending
+from sldc_portal.notices.models import Notice
 from sldc_portal.settlement.operations.finalising import finalise_due
 
 #: Each is called for every State, in this order.
@@ -49,7 +50,8 @@ def build(now: datetime) -> list[SignIn]:
     for stage in stages:
         _make_latest_pdfs(stage)
         stage.save_passwords()
-    onboarding.treat_notices_as_mailed(now)
+    # Weeks of made-up mail are not worth sending.
+    Notice.objects.update(mailed_at=now)
     return [sign_in for stage in stages for sign_in in stage.sign_ins]
 
 

@@ -1,7 +1,6 @@
 """Applications in two states, a change of bank account, a suspension, an invitation and a token."""
 
 import secrets
-from datetime import datetime
 from functools import cache
 
 from django.core.files.base import ContentFile
@@ -13,7 +12,6 @@ from sldc_portal.accounts.operations.organisations import add_member
 from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.core.pdf import render_pdf
 from sldc_portal.demo.stage import ONE_DAY, SignIn, Stage
-from sldc_portal.notices.models import Notice
 from sldc_portal.onboarding.models import ApplicantKind, Application
 from sldc_portal.onboarding.operations import applying, changes, deciding, organisations
 
@@ -25,11 +23,6 @@ def populate(stage: Stage) -> None:
         _add_applications(stage)
         _add_changes(stage)
         _add_people(stage)
-
-
-def treat_notices_as_mailed(now: datetime) -> None:
-    """Weeks of made-up mail would bury the sign-ins that the console shows."""
-    Notice.objects.update(mailed_at=now)
 
 
 def _add_applications(stage: Stage) -> None:

@@ -71,7 +71,10 @@ def populate(stage: Stage) -> None:
         ],
         **stage.acting("z", at=began_at),
     )
+    _upload_readings(stage, month)
     _settle(stage, month)
+    if month.to_on < (yesterday := stage.today - ONE_DAY):
+        _upload_readings(stage, Period(month.to_on + ONE_DAY, yesterday))
     _schedule_drawal(stage, parties[SOLAR])
     _dispute(stage)
     stage.offer_sign_in("Open-access consumer", "consumer")
@@ -173,7 +176,7 @@ def _add_records(stage: Stage, from_on: date, at: datetime) -> None:
     keep("committee-seats", organisation=THERMAL, **{"class": "independent"})
 
 
-def _settle(stage: Stage, month: Period) -> None:
+def _upload_readings(stage: Stage, days: Period) -> None:
     def solar_kw(block: int) -> int:
         return max(0, 1800 - 3 * (block - 49) ** 2)
 
@@ -183,16 +186,20 @@ def _settle(stage: Stage, month: Period) -> None:
     rows: Iterator[list[Cell]] = (
         [f"M-{code}", day, block, Decimal(kw) / 4, Decimal(kw) / 4]
         for code, own in day_kw.items()
-        for day in days_between(*month)
+        for day in days_between(*days)
         for block, kw in enumerate(own, start=1)
     )
     content = write_csv(Sheet("Readings", ["meter", "date", "block", "kwh", "kvah"], rows))
-    at = stage.at(month.to_on + ONE_DAY, 12)
-    officer = stage.acting("sldc", Role.OPERATOR, at)
-    upload = receive_upload(files=[("open-access-readings.csv", content)], **officer)
+    officer = stage.acting("sldc", Role.OPERATOR, stage.at(days.to_on + ONE_DAY, 9))
+    upload = receive_upload(files=[(f"open-access-to-{days.to_on}.csv", content)], **officer)
     run_pending(Priority.BULK)
     confirm_upload(upload=upload, reason="The Appendix's example has steady loads.", **officer)
     run_pending(Priority.BULK)
+
+
+def _settle(stage: Stage, month: Period) -> None:
+    at = stage.at(month.to_on + ONE_DAY, 12)
+    officer = stage.acting("sldc", Role.OPERATOR, at)
     run = months.start_month(from_on=month.from_on, **officer)
     for job_id in run.parts.values_list("job", flat=True):
         run_job(job_id)

@@ -8,6 +8,7 @@ from time import perf_counter
 
 import django
 
+from sldc_portal.core.warm_up import load_views
 from tests.benchmarks.rows import FROM_ON, TO_ON
 
 seconds = Counter()
@@ -97,4 +98,6 @@ def floor(run, parts):
 
 if __name__ == "__main__":
     django.setup()
+    # As a worker does when it starts.
+    load_views()
     measure()

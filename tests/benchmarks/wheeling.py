@@ -2,15 +2,19 @@
 
 200 generators and 2,000 consumers: one group of 50 and 500, and 150 groups of 1 and 10. Every
 other generator banks, and has a drawal for each consumer; the rest file ranked schedules daily.
-The groups are worked out one after another, in one process, on an empty SQLite database.
+The groups are worked out one after another, in one process, on an empty SQLite database. Then
+each page is timed. Name a folder to keep the data there: a second call times only the pages.
 """
 
 import os
 import resource
+import sys
 import tempfile
 import time
 from contextlib import contextmanager
 from datetime import date
+from importlib import import_module
+from pathlib import Path
 
 import django
 import numpy as np
@@ -100,7 +104,11 @@ def add_schedules(world, parties, random):
             continue
         for day in days_between(FROM_ON, TO_ON):
             schedule = generator.schedules.create(
-                day=day, kind="generator", organisation=generator.organisation, received_at=now
+                day=day,
+                kind="generator",
+                organisation=generator.organisation,
+                received_at=now,
+                available_w=np.full(BLOCKS_PER_DAY, len(ends) * 10**6),
             )
             models.ScheduleLine.objects.bulk_create(
                 models.ScheduleLine(
@@ -133,16 +141,13 @@ def add_readings(desk, parties, random):
         Reading.objects.bulk_create(readings)
 
 
-def measure():
-    from django.core.management import call_command
+def settle_month():
     from django.db import transaction
 
     from sldc_portal.wheeling.models import Account
-    from sldc_portal.wheeling.queries.blocks import AccountBlocks
     from tests.wheeling.desk import Desk
     from tests.world import build_world
 
-    call_command("migrate", verbosity=0)
     random = np.random.default_rng(1)
     with transaction.atomic():
         desk = Desk(build_world())
@@ -157,15 +162,69 @@ def measure():
     with timed("Approval, which issues 2,200 statements and queues their PDFs"):
         desk.approve(run)
     assert desk.account("G001").month.drawn_wh
-    with timed("One account's blocks, in the large group"):
-        AccountBlocks(desk.account("C0001")).by_day()
+
+
+def pages():
+    """Where there is a choice, those of the large group."""
+    from sldc_portal.wheeling.models import Account, DrawalSchedule
+
+    accounts = Account.objects.filter(party__code__in=["G000", "G001", "C0001"], is_current=True)
+    consumer, thermal, solar = accounts.order_by("party__code")
+    for account in (consumer, thermal, solar):
+        url = account.get_absolute_url()
+        yield from (url, f"{url}days/", f"{url}days/{TO_ON}/?block=40")
+        yield account.stated_in.get_absolute_url()
+    yield from ("/", consumer.part.run.get_absolute_url())
+    yield DrawalSchedule.objects.filter(generator=solar.party).get().get_absolute_url()
+    day = f"schedules/{thermal.party_id}/{TO_ON}/"
+    for route in (
+        *(f"schedules/?day={TO_ON}", day, f"{day}file/", f"{day}change/", "schedules/upload/"),
+        *("months/", "months/new/", "accounts/", f"billing-file/?month={FROM_ON}"),
+        *("billing-file/banked-energy/", "bank/", f"bank/{solar.party_id}/"),
+        *(f"bank/{solar.party_id}/draw/", "records/", "records/consumers/"),
+        *("records/percentages/", "records/agreements/new/"),
+    ):
+        yield f"/open-access/{route}"
+
+
+def time_pages(urls):
+    from django.test import Client
+
+    from sldc_portal.accounts.models import User
+
+    import_module("sldc_portal.wsgi")
+    client = Client(SERVER_NAME="127.0.0.1")
+    client.force_login(User.objects.filter(memberships__organisation__is_sldc=True).earliest("pk"))
+    print("The SLDC's pages: the middle of three times on the processor")
+    for url in urls:
+        ms = []
+        for _ in range(3):
+            started = time.process_time()
+            reply = client.get(url)
+            ms.append(round(1000 * (time.process_time() - started)))
+            assert reply.status_code == 200, url
+        print(f"{sorted(ms)[1]:6} ms  {len(reply.content) // 1024:4} kB  {url}")
+
+
+def measure():
+    from django.core.management import call_command
+
+    from sldc_portal.wheeling.models import Account
+
+    call_command("migrate", verbosity=0)
+    if not Account.objects.exists():
+        settle_month()
+    with timed("The pages"):
+        time_pages(pages())
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder:
+    with tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as temporary:
+        folder = Path(sys.argv[1] if sys.argv[1:] else temporary)
+        folder.mkdir(exist_ok=True)
         os.environ.update(
             DJANGO_SETTINGS_MODULE="sldc_portal.settings",
-            SLDC_DATA_DIR=folder,
+            SLDC_DATA_DIR=str(folder),
             DATABASE_URL="",
             REDIS_URL="",
         )

@@ -24,6 +24,7 @@ def fill(stations, clock):
     from django.core.management import call_command
     from django.db import connection, transaction
 
+    from sldc_portal.forecasting.operations.sums import keep_sums
     from sldc_portal.settlement.operations.finalising import finalise_due
 
     call_command("migrate", verbosity=0)
@@ -44,7 +45,9 @@ def fill(stations, clock):
         add_inputs(world, YEAR.to_on + timedelta(days=1), today)
         for station, qca in world.qca_of.items():
             add_schedules(station, qca, [today + timedelta(days=1)], NOW)
-    connection.cursor().execute("ANALYZE")
+    # What a running portal's timetable and PostgreSQL's own upkeep would have done by now.
+    keep_sums(None)
+    connection.cursor().execute("VACUUM ANALYZE")
 
 
 def add_parties(stations):

@@ -1,6 +1,8 @@
 from datetime import date
 
+from sldc_portal.billing.models import Bill
 from sldc_portal.billing.operations.invoicing import invoice_all
+from sldc_portal.billing.operations.payments import Transfer, enter_payment
 from sldc_portal.dashboard.first_steps import first_steps
 from sldc_portal.dashboard.homes import home_of
 from sldc_portal.dashboard.search import search
@@ -48,6 +50,14 @@ def test_each_party_has_its_own_figures_and_finds_only_its_own_records(world):
     assert found("sldc", "ps2") == ["Station", "Meter"]
     assert found("qca", "ps2") == []
     assert found("qca", "JHSLDC/") == ["Statement", "Invoice or note"]
+    assert found("sldc", "rival_qca") == ["Organisation"]
+    assert found("qca", "rival_qca") == []
+
+    bill = Bill.objects.get(recipient=world.organisations["qca"])
+    transfer = Transfer(bill.recipient, bill.issuer, 100, bill.issued_on, "UTR-771", bill)
+    enter_payment(transfer, **world.acting("qca"))
+    assert found("sldc", "utr-771") == found("qca", "utr-771") == ["Payment"]
+    assert found("rival_qca", "utr-771") == []
 
 
 def test_open_access_parties_see_their_month(world):

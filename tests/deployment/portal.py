@@ -66,7 +66,7 @@ class Portal:
                 cwd=CHECKOUT,
                 stdout=log,
                 stderr=log,
-                start_new_session=True,
+                process_group=0,
             )
         if name in ("web", "serve"):
             wait_until(lambda: listens(self.port), name)
