@@ -63,7 +63,7 @@ def _schedules(actor: Actor, now: datetime) -> Iterator[ToDo]:
         if (sheet.generator.organisation_id == own and sheet.status != "Filed")
         or any(
             line.consumer.organisation_id == own != sheet.generator.organisation_id
-            and not (line.by_consumer and line.by_consumer.schedule.day == day)
+            and not (line.by_consumer and line.by_consumer.day == day)
             for line in sheet.lines
         )
     ]

@@ -1,7 +1,8 @@
 """How long an open-access month takes, database to database: `python -m tests.benchmarks.wheeling`.
 
 200 generators and 2,000 consumers: one group of 50 and 500, and 150 groups of 1 and 10. Every
-other generator banks, and has a drawal for each consumer; the rest file ranked schedules daily.
+other generator banks, and has a drawal for each consumer. The rest file ranked schedules daily, as
+do half of their consumers, and a year of such filings is on record.
 The groups are worked out one after another, in one process, on an empty SQLite database. Then
 each page is timed. Name a folder to keep the data there: a second call times only the pages.
 """
@@ -20,6 +21,7 @@ import django
 import numpy as np
 
 FROM_ON, TO_ON = date(2020, 7, 1), date(2020, 7, 31)
+FILED_FROM_ON = date(2019, 8, 1)
 GENERATORS, CONSUMERS_EACH, IN_LARGE_GROUP = 200, 10, 50
 
 
@@ -72,7 +74,6 @@ def add_parties(world):
 def add_schedules(world, parties, random):
     from django.utils import timezone
 
-    from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
     from sldc_portal.wheeling import models
 
     now, consumers = timezone.now(), parties[GENERATORS:]
@@ -101,24 +102,35 @@ def add_schedules(world, parties, random):
             blocks = {"from_block": 1, "to_block": 72, "exit_w": 100_000}
             for each in ends:
                 drawal.lines.create(consumer=each["consumer"], **days, **blocks)
-            continue
-        for day in days_between(FROM_ON, TO_ON):
-            schedule = generator.schedules.create(
-                day=day,
-                kind="generator",
-                organisation=generator.organisation,
-                received_at=now,
-                available_w=np.full(BLOCKS_PER_DAY, len(ends) * 10**6),
-            )
-            models.ScheduleLine.objects.bulk_create(
-                models.ScheduleLine(
-                    schedule=schedule,
-                    consumer=each["consumer"],
-                    entry_w=random.integers(0, 10**6, BLOCKS_PER_DAY),
-                    generator_rank=int(random.integers(1, 6)),
+        else:
+            add_filings(generator, [each["consumer"] for each in ends], random, now)
+
+
+def add_filings(generator, consumers, random, now):
+    from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
+    from sldc_portal.wheeling.models import Change, Schedule, ScheduleLine
+
+    filings, lines = [], []
+    for day in days_between(FILED_FROM_ON, TO_ON):
+        filed = {"generator": generator, "day": day, "received_at": now}
+        available_w = np.full(BLOCKS_PER_DAY, len(consumers) * 10**6)
+        own = Schedule(
+            **filed, kind="generator", organisation=generator.organisation, available_w=available_w
+        )
+        filings.append(own)
+        for number, consumer in enumerate(consumers):
+            line = {"consumer": consumer, "entry_w": random.integers(0, 10**6, BLOCKS_PER_DAY)}
+            rank = int(random.integers(1, 6))
+            lines.append(ScheduleLine(schedule=own, generator_rank=rank, **line))
+            if number % 2:
+                filings.append(
+                    Schedule(**filed, kind="consumer", organisation=consumer.organisation)
                 )
-                for each in ends
-            )
+                lines.append(ScheduleLine(schedule=filings[-1], **line))
+    Schedule.objects.bulk_create(filings)
+    ScheduleLine.objects.bulk_create(lines)
+    change = {"state": generator.state, "party": generator, "what": "Wheeling schedule filed"}
+    Change.objects.bulk_create(Change(**change, from_on=each.day) for each in filings)
 
 
 def add_readings(desk, parties, random):

@@ -13,17 +13,18 @@ from sldc_portal.approvals.operations import approve
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.wheeling.extracts import extract_of
+from sldc_portal.jobs.runner import run as run_job
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.settlement.models import Objection
 from sldc_portal.settlement.operations import objections
 from sldc_portal.settlement.operations.finalising import accept_statement
 from sldc_portal.wheeling.models import Account, GroupExtract, Tariff
-from sldc_portal.wheeling.operations.months import sign_account
+from sldc_portal.wheeling.operations.months import sign_account, start_month
 from sldc_portal.wheeling.operations.schedules import change_schedule
 from sldc_portal.wheeling.queries.blocks import AccountBlocks
 from sldc_portal.wheeling.runs import working
 from sldc_portal.wheeling.runs.rechecking import recheck, statement_totals
-from sldc_portal.wheeling.runs.staleness import parts_to_revise, revision_causes
+from sldc_portal.wheeling.runs.staleness import parts_to_revise, revision_causes, stale_parts
 from tests.wheeling.desk import JULY, readings_csv
 from tests.world import ist
 
@@ -125,6 +126,24 @@ def test_a_changed_input_stops_approval_and_later_asks_for_revision(desk):
         {"consumer_rs": None, "generators_rs": None},
         # Re 1 more on 5,54,400 kWh; Rs 688 for 96 kWh more; 4 kVA more at twice Rs 400.
         {"consumer_rs": "0.00", "generators_rs": "558288.00"},
+    ]
+
+
+def test_a_change_during_a_run_outdates_only_the_group_already_worked_out(desk):
+    desk.fill_july().add_generator("H", "thermal")
+    desk.add_consumer("D")
+    desk.agree("H", "D")
+    desk.read(JULY, LAST, H=5, D=8)
+    run = start_month(from_on=JULY, **desk.world.acting())
+    first, second = run.parts.order_by("pk")
+    run_job(first.job_id)
+    desk.correct("tariffs", Tariff.objects.get(discom__code="DISCOM"), energy_rs_per_kwh=7)
+    run_job(second.job_id)
+    assert stale_parts(run) == [f"{first.name}: Tariffs changed. Run it again."]
+    desk.file(LAST, "sldc", generator="H", D=5)
+    assert stale_parts(run) == [
+        f"{first.name}: Tariffs changed. Run it again.",
+        f"{second.name}: Wheeling schedule filed. Run it again.",
     ]
 
 

@@ -4,15 +4,17 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
+from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.wheeling_schedules import Availability
-from sldc_portal.wheeling.models import Agreement, Schedule
+from sldc_portal.wheeling.models import Agreement, Party, Schedule
 from sldc_portal.wheeling.operations.final_papers import final_paper, send_final_schedules
 from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.operations.schedules import change_schedule
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
+from sldc_portal.wheeling.queries.schedules import Schedules
 from tests.wheeling.desk import told
 from tests.world import ist
 
@@ -80,6 +82,38 @@ def test_a_disagreement_is_flagged_until_a_change_settles_it(desk):
     assert "1 wheeling schedule flagged for tomorrow." in texts
     desk.file(DAY, "sldc", operation=change_schedule, C=(91, 96, 400))
     assert not sheet(desk).flags
+
+
+def test_a_period_has_on_each_day_the_copy_that_the_day_alone_has(desk):
+    desk.add_consumer("D")
+    desk.agree("G", "D")
+    days = [DAY + timedelta(days=ahead) for ahead in range(5)]
+    desk.file(days[0], C=1000, D=500)
+    desk.file(days[0], "consumer", C=(1, 96, 1000, None, None, 1), D=(1, 96, 500, None, None, 2))
+    desk.file(days[1], "consumer", C=(1, 96, 1000, None, None, 9))
+    desk.file(days[1], "consumer", C=(1, 96, 1000, None, None, 3))
+    desk.file(days[4], "consumer", D=(1, 96, 500, None, None, 4))
+    generator, expected = desk.party("G"), [[1, 2], [3, 2], [3, 2], [3, 2], [3, 4]]
+    for first in range(5):
+        period = Schedules(desk.world.state, [generator], days[first], days[-1])
+        finals = [period.final(generator, day) for day in days[first:]]
+        assert [[e.consumer_rank for e in final.lines[:2]] for final in finals] == expected[first:]
+    assert [[e.consumer_rank for e in sheet(desk, day).lines[:2]] for day in days] == expected
+
+
+def test_a_copy_stands_only_while_its_filer_owns_the_exit_point(desk):
+    desk.file(DAY, C=1000)
+    desk.file(DAY, "consumer", C=900)
+    assert sheet(desk).flags
+    Party.objects.filter(code="C").update(organisation=desk.party("R").organisation)
+    assert not sheet(desk).flags
+
+
+def test_a_discom_that_also_consumes_files_no_copy_for_its_other_consumers(desk):
+    Organisation.objects.filter(code="DISCOM").update(is_consumer=True)
+    desk.world.organisations["discom"].refresh_from_db()
+    with pytest.raises(Refused, match="“C” is not a consumer that you can schedule"):
+        desk.file(DAY, "discom", C=100)
 
 
 def test_a_party_files_only_its_own(desk):

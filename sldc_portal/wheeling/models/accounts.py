@@ -26,6 +26,8 @@ class Group(AppendOnly):
     party_ids = models.JSONField()
     #: By the name of an input, a text that changes whenever that input does.
     fingerprints = models.JSONField()
+    #: The id of the State's latest `Change` by then, or 0.
+    last_change_id = models.BigIntegerField(default=0)
 
     def __str__(self) -> str:
         return f"Group of part {self.pk}"

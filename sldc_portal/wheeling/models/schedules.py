@@ -32,7 +32,13 @@ class Schedule(AppendOnly):
 
     class Meta:
         ordering = ["-day", "-pk"]
-        indexes = [models.Index(fields=["generator", "day"])]
+        indexes = [
+            models.Index(fields=["generator", "day"]),
+            models.Index(fields=["generator", "kind", "day"], name="latest_wheeling_filing"),
+            models.Index(
+                fields=["generator", "kind", "organisation", "day"], name="latest_consumers_copy"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"Wheeling schedule of {self.generator.code} for {display.day(self.day)}"
@@ -42,7 +48,7 @@ class Schedule(AppendOnly):
 
 
 class ScheduleLine(AppendOnly):
-    schedule = models.ForeignKey(Schedule, models.PROTECT, related_name="lines")
+    schedule = models.ForeignKey(Schedule, models.PROTECT, related_name="lines", db_index=False)
     consumer = models.ForeignKey(Party, models.PROTECT, related_name="+")
     #: In a change, missing where a block is left as it was.
     entry_w: Any = SeriesField()
@@ -50,6 +56,9 @@ class ScheduleLine(AppendOnly):
     consumer_rank = models.PositiveIntegerField(null=True)
     #: Where the filing stated a capacity at exit that the losses do not give.
     correction = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("schedule", "consumer", name="one_line_a_consumer")]
 
     def __str__(self) -> str:
         return f"Line {self.pk} of schedule {self.schedule_id}"

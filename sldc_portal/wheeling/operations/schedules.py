@@ -83,7 +83,12 @@ def file_schedule(
     if by.is_sldc and not remarks.strip():
         raise Refused("Say how the SLDC received this schedule.", field="remarks")
     is_generators = by.is_sldc or generator.organisation_id == by.organisation.pk
-    lines = _lines(schedules, generator, day, allocations, by)
+    own = [
+        consumer
+        for consumer in schedules.in_force(generator, day)
+        if is_generators or consumer.organisation_id == by.organisation.pk
+    ]
+    lines = _lines(schedules, generator, day, allocations, own)
     if not lines and not is_generators:
         raise Refused("Give at least one row.")
     for line in lines:
@@ -129,7 +134,8 @@ def change_schedule(
         raise Refused("Give the blocks that change, and the constraint.", field="remarks")
     if not by.is_sldc and block_start(day, min(e.from_block for e in allocations) + 1) <= now:
         raise Refused("Some of those blocks are over. Only the SLDC can record a change to them.")
-    lines = _lines(schedules, generator, day, allocations, by)
+    own = [e for e in schedules.in_force(generator, day) if visible.sees_line(by, generator, e)]
+    lines = _lines(schedules, generator, day, allocations, own)
     schedule = Schedule(generator=generator, day=day, kind=Kind.CHANGE, remarks=remarks)
     before_w = schedules.final(generator, day).total_w
     _save(schedule, lines, by, now)
@@ -161,10 +167,13 @@ def _begin(generator: Party, day: date, by: Actor, now: datetime) -> Schedules:
 
 
 def _lines(
-    schedules: Schedules, generator: Party, day: date, allocations: Sequence[Allocation], by: Actor
+    schedules: Schedules,
+    generator: Party,
+    day: date,
+    allocations: Sequence[Allocation],
+    own: Sequence[Party],
 ) -> list[ScheduleLine]:
-    """A line for each consumer, missing in the blocks that no row gives."""
-    own = [e for e in schedules.in_force(generator, day) if visible.sees_line(by, generator, e)]
+    """A line for each consumer named, of `own`, missing in the blocks that no row gives."""
     consumers = {name: named(name, own) for name in {each.consumer for each in allocations}}
     lines: dict[Party, ScheduleLine] = {}
     faults = []

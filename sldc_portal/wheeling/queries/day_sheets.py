@@ -70,7 +70,9 @@ class DaySheet:
         self.final = schedules.final(generator, day)
         self.is_whole = visible.sees_whole(actor, generator)
         self.lines = [
-            e for e in self.final.lines if visible.sees_line(actor, generator, e.consumer)
+            line
+            for line in self.final.lines
+            if self.is_whole or visible.sees_line(actor, generator, line.consumer)
         ]
 
     @classmethod
@@ -109,12 +111,11 @@ class DaySheet:
             for line in self.lines
             if line.by_consumer and line.disputed.any()
         ]
-        agreements = self.schedules.in_force(self.generator, self.day)
         found += [
-            f"{line.consumer.code} is allocated more than the {kw(most_w)} kW of its agreement in "
-            f"{blocks_words(line.entry_w > most_w)}."
+            f"{line.consumer.code} is allocated more than the {kw(line.capacity_w)} kW of its "
+            f"agreement in {blocks_words(line.entry_w > line.capacity_w)}."
             for line in self.lines
-            if line.entry_w.max() > (most_w := agreements[line.consumer].capacity_w)
+            if line.entry_w.max() > line.capacity_w
         ]
         above = self.final.total_w > self.schedules.limit_w(self.generator, self.day)
         if self.is_whole and above.any():

@@ -1,35 +1,55 @@
 """The schedule that binds: the generator's latest, with the SLDC's and DISCOMs' changes."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import F, Q, Window
-from django.db.models.functions import RowNumber
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.models import State
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, within
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.wheeling.flows import Marks
 from sldc_portal.registry.models.dated import during
-from sldc_portal.wheeling.models import ConsumerOrder, Party, Schedule, ScheduleLine
+from sldc_portal.registry.periods import DAY
+from sldc_portal.wheeling.models import Agreement, ConsumerOrder, Party, Schedule, ScheduleLine
 from sldc_portal.wheeling.queries.network import Network
 
 Kind = Schedule.Kind
 _NOTHING = np.broadcast_to(np.int64(0), BLOCKS_PER_DAY)
+_LINE_COLUMNS = ("entry_w", "generator_rank", "consumer_rank", "correction")
 
 
-@dataclass
-class FinalLine:
-    consumer: Party
+class FiledLine(NamedTuple):
+    """A `ScheduleLine` with its filing's day. A State's day has thousands, so it is no model."""
+
+    day: date
     entry_w: Series
     generator_rank: int | None
     consumer_rank: int | None
-    by_generator: ScheduleLine | None
-    by_consumer: ScheduleLine | None
-    changes: list[ScheduleLine] = field(default_factory=list)
+    correction: str
+
+
+class ChangedLine(NamedTuple):
+    schedule: Schedule
+    entry_w: Series
+
+
+@dataclass(slots=True)
+class FinalLine:
+    consumer: Party
+    #: Of the day's agreement.
+    capacity_w: int
+    entry_w: Series
+    generator_rank: int | None
+    consumer_rank: int | None
+    by_generator: FiledLine | None
+    by_consumer: FiledLine | None
+    changes: list[ChangedLine] = field(default_factory=list)
 
     @property
     def disputed(self) -> Marks:
@@ -60,38 +80,74 @@ class Schedules(Network):
         self, state: State, generators: Collection[Party], from_on: date, to_on: date
     ) -> None:
         super().__init__(state, generators, from_on, to_on)
-        filings = Schedule.objects.filter(generator__in=generators)
-        earlier = filings.filter(day__lt=from_on, kind=Kind.GENERATOR).annotate(
-            age=Window(RowNumber(), partition_by=F("generator"), order_by=["-day", "-pk"])
-        )
-        consumers_earlier = ScheduleLine.objects.filter(
-            schedule__in=filings.filter(day__lt=from_on, kind=Kind.CONSUMER)
-        ).annotate(
-            age=Window(
-                RowNumber(),
-                partition_by=[F("schedule__generator"), F("consumer")],
-                order_by=["-schedule__day", "-pk"],
-            )
-        )
-        standing_ids = [
-            *earlier.filter(age=1).values_list("pk", flat=True),
-            *consumers_earlier.filter(age=1).values_list("schedule", flat=True),
-        ]
-        filings = filings.filter(Q(day__range=(from_on, to_on)) | Q(pk__in=standing_ids))
-        by_id = {each.pk: each for each in filings.select_related("organisation")}
-        self._lines: dict[tuple[int, int], ScheduleLine] = {}
-        for line in ScheduleLine.objects.filter(schedule__in=filings):
-            if line.schedule_id in by_id:
-                line.schedule = by_id[line.schedule_id]
-                self._lines[line.schedule_id, line.consumer_id] = line
         #: By generator and kind, the latest first.
         self._filings: dict[tuple[int, str], list[Schedule]] = defaultdict(list)
-        for each in by_id.values():
+        day_of = {}
+        for each in self._generators_filings_and_changes().select_related("organisation"):
             self._filings[each.generator_id, each.kind].append(each)
-        self._orders = defaultdict(list)
-        orders = ConsumerOrder.objects.filter(during(from_on, to_on), generator__in=generators)
+            day_of[each.pk] = each.day
+        lines = ScheduleLine.objects.filter(schedule__in=day_of)
+        self._lines = {
+            (filing_id, consumer_id): FiledLine(day_of[filing_id], *line)
+            for filing_id, consumer_id, *line in lines.values_list(
+                "schedule", "consumer", *_LINE_COLUMNS
+            )
+        }
+        #: By generator, consumer and the organisation that filed, the latest first.
+        self._copies: dict[tuple[int, ...], list[FiledLine]] = defaultdict(list)
+        for filings in self._consumers_filings():
+            copies = ScheduleLine.objects.filter(schedule__in=filings)
+            for row in copies.order_by("-schedule__day", "-schedule_id").values_list(
+                *("schedule__generator", "consumer", "schedule__organisation"),
+                *("schedule__day", *_LINE_COLUMNS),
+            ):
+                self._copies[row[:3]].append(FiledLine._make(row[3:]))
+
+    def _generators_filings_and_changes(self) -> QuerySet[Schedule]:
+        generators = Party.objects.filter(pk__in=self._generators).order_by()
+        standing = self._standing(generators, Q(generator=OuterRef("pk"), kind=Kind.GENERATOR))
+        in_period = Schedule.objects.filter(
+            generator__in=self._generators,
+            kind__in=[Kind.GENERATOR, Kind.CHANGE],
+            day__range=(self.from_on, self.to_on),
+        ).exclude(kind=Kind.GENERATOR, day=self.from_on)
+        ids = [*standing, *in_period.order_by().values_list("pk", flat=True)]
+        return Schedule.objects.filter(pk__in=ids)
+
+    def _consumers_filings(self) -> Iterable[QuerySet[Any]]:
+        """Those after the first day, and then those that stand on it."""
+        if self.from_on < self.to_on:
+            yield Schedule.objects.filter(
+                generator__in=self._generators,
+                kind=Kind.CONSUMER,
+                day__range=(self.from_on + DAY, self.to_on),
+            )
+        agreements = Agreement.objects.filter(
+            during(self.from_on, self.from_on), generator__in=self._generators
+        )
+        line = ScheduleLine.objects.filter(
+            schedule=OuterRef("pk"), consumer=OuterRef(OuterRef("consumer"))
+        )
+        own = Q(organisation=OuterRef("consumer__organisation"), generator=OuterRef("generator"))
+        yield self._standing(agreements, Q(own, Exists(line), kind=Kind.CONSUMER))
+
+    def _standing(self, rows: QuerySet[Any], own: Q) -> QuerySet[Any]:
+        """For each row, the id of its latest filing by the first day.
+
+        Each is found by index, so that years of earlier filings cost nothing.
+        """
+        latest = Schedule.objects.filter(own, day__lte=self.from_on).values("pk")[:1]
+        return rows.annotate(latest=latest).values_list("latest", flat=True)
+
+    @cached_property
+    def _orders(self) -> dict[tuple[int, ...], list[tuple[Any, ...]]]:
+        found = defaultdict(list)
+        orders = ConsumerOrder.objects.filter(
+            during(self.from_on, self.to_on), generator__in=self._generators
+        )
         for row in orders.values_list("generator", "consumer", "rank", "from_on", "to_on"):
-            self._orders[row[:2]].append(row[2:])
+            found[row[:2]].append(row[2:])
+        return found
 
     def standing_rank(self, generator: Party, consumer: Party, day: date) -> int | None:
         orders = self._orders.get((generator.pk, consumer.pk), ())
@@ -103,18 +159,21 @@ class Schedules(Network):
     def final(self, generator: Party, day: date) -> FinalDay:
         own = self._filings[generator.pk, Kind.GENERATOR]
         standing = next((each for each in own if each.day <= day), None)
-        consumers = [each for each in self._filings[generator.pk, Kind.CONSUMER] if each.day <= day]
         changes = [each for each in self._filings[generator.pk, Kind.CHANGE] if each.day == day]
         lines = []
-        for consumer in self.in_force(generator, day):
-            filed = self._latest(generator, consumer, day, [standing] if standing else [])
-            copy = self._latest(generator, consumer, day, consumers)
-            ranks = (copy and copy.consumer_rank, filed and filed.consumer_rank)
+        for consumer, agreement in self.in_force(generator, day).items():
+            filed = self._lines.get((standing.pk, consumer.pk)) if standing else None
+            filed = self._unless_lapsed(filed, agreement, day)
+            copies = self._copies.get((generator.pk, consumer.pk, consumer.organisation_id), ())
+            copy = next((each for each in copies if each.day <= day), None)
+            copy = self._unless_lapsed(copy, agreement, day)
+            rank = (copy and copy.consumer_rank) or (filed and filed.consumer_rank)
             line = FinalLine(
                 consumer,
+                agreement.capacity_w,
                 filed.entry_w if filed else _NOTHING,
                 filed.generator_rank if filed else None,
-                ranks[0] or ranks[1] or self.standing_rank(generator, consumer, day),
+                rank or self.standing_rank(generator, consumer, day),
                 filed,
                 copy,
             )
@@ -122,15 +181,15 @@ class Schedules(Network):
                 if changed := self._lines.get((change.pk, consumer.pk)):
                     is_kept = changed.entry_w == MISSING
                     line.entry_w = np.where(is_kept, line.entry_w, changed.entry_w)
-                    line.changes.append(changed)
+                    line.changes.append(ChangedLine(change, changed.entry_w))
             lines.append(line)
         return FinalDay(generator, day, standing, lines)
 
-    def _latest(
-        self, generator: Party, consumer: Party, day: date, filings: list[Schedule]
-    ) -> ScheduleLine | None:
+    def _unless_lapsed(
+        self, line: FiledLine | None, agreement: Agreement, day: date
+    ) -> FiledLine | None:
         """A line stands until its agreement ends (4.3)."""
-        for filing in filings:
-            if line := self._lines.get((filing.pk, consumer.pk)):
-                return line if self.is_unbroken(generator, consumer, filing.day, day) else None
-        return None
+        if line is None or agreement.from_on <= line.day:
+            return line
+        ends = agreement.generator, agreement.consumer
+        return line if self.is_unbroken(*ends, line.day, day) else None

@@ -1,8 +1,9 @@
 """Whether the inputs of a group's month have changed since it was worked out."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from sldc_portal.core import display
 from sldc_portal.engine.wheeling.terms import billing_month
@@ -10,26 +11,54 @@ from sldc_portal.engine.wording import listed
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run, RunPart, Statement
-from sldc_portal.wheeling.models import Account, Agreement, Group
+from sldc_portal.wheeling.models import Account, Agreement, Change, Group, Party
 from sldc_portal.wheeling.queries import committee
 from sldc_portal.wheeling.runs.fingerprints import EARLIER_BANK, Fingerprints
 from sldc_portal.wheeling.runs.grouping import groups_of
 from sldc_portal.wheeling.state_settings import settings_on
 
 
+def group_as_it_stands(part: RunPart, party_ids: list[int]) -> Group:
+    """Take it before the inputs are read, so that a change between the two shows as a change."""
+    changes = Change.objects.filter(state=part.run.state).order_by("pk")
+    fingerprints = Fingerprints(part.run, Party.objects.filter(pk__in=party_ids))
+    return Group(
+        part=part,
+        party_ids=party_ids,
+        fingerprints=fingerprints.of(party_ids),
+        last_change_id=changes.values_list("pk", flat=True).last() or 0,
+    )
+
+
 def _changes_since(run: Run, parts: QuerySet[RunPart]) -> dict[Group, list[str]]:
     groups = list(Group.objects.filter(part__in=parts).select_related("part").order_by("pk"))
     if not groups:
         return {}
-    fingerprints = Fingerprints(run, [pk for group in groups for pk in group.party_ids])
-    return {
-        group: sorted(
-            cause
-            for cause, digest in fingerprints.of(group.party_ids).items()
-            if digest != group.fingerprints.get(cause)
-        )
-        for group in groups
-    }
+    # Several groups are most of a State, whose list of ids would cost more than it saves.
+    parties = Party.objects.filter(state=run.state)
+    fingerprints = Fingerprints(
+        run, parties if groups[1:] else parties.filter(pk__in=groups[0].party_ids)
+    )
+    logged = _logged_after(min(group.last_change_id for group in groups), run)
+    found = {}
+    for group in groups:
+        now = fingerprints.of(group.party_ids)
+        causes = {cause for cause in now if now[cause] != group.fingerprints.get(cause)}
+        for party_id in logged.keys() & {None, *group.party_ids}:
+            causes |= {what for what, pk in logged[party_id] if pk > group.last_change_id}
+        found[group] = sorted(causes)
+    return found
+
+
+def _logged_after(change_id: int, run: Run) -> dict[int | None, list[tuple[str, int]]]:
+    """By party: what has changed in the run's days, each with its latest change's id."""
+    changes = Change.objects.filter(
+        during(run.from_on, run.to_on), state=run.state, pk__gt=change_id
+    )
+    found = defaultdict(list)
+    for party_id, what, pk in changes.values_list("party", "what").annotate(Max("pk")):
+        found[party_id].append((what, pk))
+    return found
 
 
 def month_awaited(run: Run, party_ids: Sequence[int]) -> str:
@@ -80,7 +109,8 @@ def _to_revise(run: Run, parts: QuerySet[RunPart]) -> list[tuple[RunPart, list[s
 
 def parts_to_revise(run: Run) -> list[tuple[RunPart, list[str]]]:
     """Its groups whose results stand, though an input has since changed."""
-    return _to_revise(run, run.parts.filter(open_access_accounts__is_current=True))
+    current = Account.objects.filter(part=OuterRef("pk"), is_current=True)
+    return _to_revise(run, run.parts.filter(Exists(current)))
 
 
 def revision_causes(statement: Statement) -> list[str]:

@@ -14,11 +14,11 @@ from sldc_portal.engine.wheeling.settle import Settlement, settle
 from sldc_portal.engine.wheeling.terms import Apportion, ConsumerKind, Source, is_policy_plant
 from sldc_portal.formats.frozen import freeze
 from sldc_portal.settlement.models import FrozenInputs, RunPart
-from sldc_portal.wheeling.models import Account, Consumer, Group, GroupExtract, Party
+from sldc_portal.wheeling.models import Account, Consumer, GroupExtract, Party
 from sldc_portal.wheeling.runs.basis import GroupMonth
-from sldc_portal.wheeling.runs.fingerprints import Fingerprints, digest_of
+from sldc_portal.wheeling.runs.fingerprints import digest_of
 from sldc_portal.wheeling.runs.grouping import groups_of
-from sldc_portal.wheeling.runs.staleness import month_awaited
+from sldc_portal.wheeling.runs.staleness import group_as_it_stands, month_awaited
 
 #: A group with more paths takes too long to work out for a page, so each party gets an extract.
 MOST_PATHS_WITHOUT_EXTRACTS = 20
@@ -32,9 +32,7 @@ _DOUBLED = ["An OA Consumer's demand is charged at twice the tariff's rate (9.4)
 def work(part: RunPart) -> Callable[[], object]:
     run = part.run
     party_ids = groups_of(run).get(part.code, [])
-    # Taken before the inputs are read, so that a change between the two shows as a change.
-    fingerprints = Fingerprints(run, party_ids).of(party_ids)
-    group = Group(part=part, party_ids=party_ids, fingerprints=fingerprints)
+    group = group_as_it_stands(part, party_ids)
     try:
         if not party_ids:
             raise Held(["Its agreements changed after the run began."])
