@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from django.db.models import Exists, Max, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
@@ -19,6 +19,7 @@ from sldc_portal.wheeling.permissions import SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import bank, committee, disputes, visible
 from sldc_portal.wheeling.queries.billing_file import billing_file_url
 from sldc_portal.wheeling.queries.day_sheets import day_sheets
+from sldc_portal.wheeling.queries.flags import flagged_generator_ids
 from sldc_portal.wheeling.runs.staleness import parts_to_revise
 from sldc_portal.wheeling.state_settings import settings_on
 
@@ -51,15 +52,19 @@ def open_access_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
 
 def _schedules(actor: Actor, now: datetime) -> Iterator[ToDo]:
     day = day_of(now) + DAY
-    gate, sheets = settings_on(actor.state, day).gate_for(day), day_sheets(actor, day)
+    gate = settings_on(actor.state, day).gate_for(day)
     url = reverse("wheeling:schedules", query={"day": day.isoformat()})
-    if flagged := sum(bool(sheet.flags) for sheet in sheets):
+    if flagged := len(flagged_generator_ids(actor, day)):
         text = f"{display.count_of(flagged, 'wheeling schedule')} flagged for tomorrow."
         yield ToDo(Urgency.WRONG, text, "See why", url)
+    if now > gate:
+        return
     own = actor.organisation.pk
+    sellers = Agreement.objects.filter(consumer__organisation=own).values("generator")
+    filed_for = visible.schedulers_dealt_with(actor).filter(Q(organisation=own) | Q(pk__in=sellers))
     unfiled = [
         sheet.generator.code
-        for sheet in sheets
+        for sheet in day_sheets(actor, day, filed_for)
         if (sheet.generator.organisation_id == own and sheet.status != "Filed")
         or any(
             line.consumer.organisation_id == own != sheet.generator.organisation_id
@@ -67,7 +72,7 @@ def _schedules(actor: Actor, now: datetime) -> Iterator[ToDo]:
             for line in sheet.lines
         )
     ]
-    if unfiled and now <= gate:
+    if unfiled:
         text = f"File tomorrow's wheeling schedule for {', '.join(unfiled)} by {gate:%H:%M}."
         yield ToDo(Urgency.DUE, f"{text} Otherwise the latest stands.", "File it", url)
 
@@ -87,11 +92,13 @@ def _disputes(actor: Actor, today: date) -> Iterator[ToDo]:
 def months_due(actor: Actor, today: date) -> list[date]:
     """For each reading day, the first day of the earliest month that is over and not approved."""
     agreements = Agreement.objects.filter(generator__state=actor.state)
-    approved = Account.objects.filter(party__state=actor.state, is_current=True)
+    current = Account.objects.filter(part__run=OuterRef("pk"), is_current=True)
+    runs = actor.state.runs.filter(Exists(current), kind=WHEELING)
+    approved = list(runs.values_list("from_on", "to_on"))
     begins_on = settings_on(actor.state, today).open_access_begins_on or date.min
     due = []
     for day in sorted(set(agreements.values_list("reading_day", flat=True))):
-        last_on = approved.filter(from_on__day=day).aggregate(last=Max("to_on"))["last"]
+        last_on = max((to_on for from_on, to_on in approved if from_on.day == day), default=None)
         first_on = last_on + DAY if last_on else begins_on
         if (
             first := agreements.filter(during(first_on, None), reading_day=day)
@@ -119,8 +126,8 @@ def _months_to_revise(actor: Actor) -> Iterator[ToDo]:
     parts = RunPart.objects.filter(run__state=actor.state, run__kind=WHEELING).select_related(
         "run__state"
     )
-    current = Account.objects.filter(is_current=True)
-    recent = parts.filter(pk__in=current.values("part")).order_by("-run__from_on")[:GROUPS_CHECKED]
+    current = Account.objects.filter(part=OuterRef("pk"), is_current=True)
+    recent = parts.filter(Exists(current)).order_by("-run__from_on")[:GROUPS_CHECKED]
     stale = [run for run in {part.run for part in recent} if parts_to_revise(run)]
     for run in sorted(stale, key=lambda run: run.from_on):
         text = f"Open access for {run.period} needs revision: an input changed."

@@ -14,7 +14,9 @@ from sldc_portal.wheeling.operations.final_papers import final_paper, send_final
 from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.operations.schedules import change_schedule
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
+from sldc_portal.wheeling.queries.flags import flagged_generator_ids
 from sldc_portal.wheeling.queries.schedules import Schedules
+from sldc_portal.wheeling.tasks import survey_flags
 from tests.wheeling.desk import told
 from tests.world import ist
 
@@ -114,6 +116,40 @@ def test_a_discom_that_also_consumes_files_no_copy_for_its_other_consumers(desk)
     desk.world.organisations["discom"].refresh_from_db()
     with pytest.raises(Refused, match="“C” is not a consumer that you can schedule"):
         desk.file(DAY, "discom", C=100)
+
+
+@pytest.mark.parametrize("surveyed_after", [set(), {0}, {1}, {2, 5}, set(range(7))])
+def test_the_flags_are_the_same_however_old_their_survey_is(desk, surveyed_after):
+    def agree(kw):
+        desk.correct("agreements", Agreement.objects.get(consumer__code="R"), capacity_kw=kw)
+
+    def install(kw):
+        desk.correct("generators", desk.party("G").generator_terms.get(), installed_kw=kw)
+
+    steps = [
+        (lambda: desk.file(DAY, C=1000, R=500), ""),
+        (lambda: desk.file(DAY, "consumer", C=900), "sldc consumer discom"),
+        (lambda: desk.file(DAY, "consumer", C=1000), ""),
+        (lambda: agree(400), "sldc rival_discom"),
+        (lambda: agree(2000), ""),
+        (lambda: install(1400), "sldc"),
+        (lambda: install(1500), ""),
+    ]
+    for number, (step, expected) in enumerate(steps):
+        step()
+        readers = ("sldc", "consumer", "discom", "rival_discom")
+        assert [e for e in readers if flagged_generator_ids(desk.world.actor(e), DAY)] == (
+            expected.split()
+        )
+        if number in surveyed_after:
+            survey_flags.work(timezone.now())
+
+
+def test_a_surveyed_generator_that_has_not_changed_is_not_laid_out_again(desk, monkeypatch):
+    desk.file(DAY, C=2500)
+    survey_flags.work(timezone.now())
+    monkeypatch.delattr("sldc_portal.wheeling.queries.day_sheets.Schedules")
+    assert flagged_generator_ids(desk.world.actor("sldc"), DAY) == {desk.party("G").pk}
 
 
 def test_a_party_files_only_its_own(desk):

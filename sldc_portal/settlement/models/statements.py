@@ -58,6 +58,7 @@ class Statement(AppendOnly):
         constraints = [
             models.UniqueConstraint("state", "number", "version", name="one_statement_a_version")
         ]
+        indexes = [models.Index(fields=["state", "to_on", "id"], name="latest_statements")]
 
     def __str__(self) -> str:
         return f"{self.number} v{self.version}"

@@ -146,3 +146,9 @@ class Change(AppendOnly):
 
     def __str__(self) -> str:
         return self.what
+
+    @classmethod
+    def last_id(cls, state: State) -> int:
+        """Or 0. A State's changes are committed in order, so any that comes later has a higher."""
+        ids = cls.objects.filter(state=state).order_by("pk").values_list("pk", flat=True)
+        return ids.last() or 0

@@ -10,7 +10,7 @@ def record_changes(
     state: State, parties: Iterable[Party | None], periods: Iterable[Period], what: str
 ) -> None:
     """Call this in the transaction that changes what an account reads. None is every party."""
-    # So a State's changes are committed in the order of their ids, which `Group` relies on.
+    # So a State's changes are committed in the order of their ids, as `Change.last_id` needs.
     lock_registry(state)
     periods = list(periods)
     Change.objects.bulk_create(

@@ -187,9 +187,11 @@ class DaySheet:
         }
 
 
-def day_sheets(actor: Actor, day: date) -> list[DaySheet]:
+def day_sheets(actor: Actor, day: date, among: Iterable[Party] | None = None) -> list[DaySheet]:
     """One for each scheduling generator with which the actor has to do on that day."""
-    generators = list(visible.schedulers_dealt_with(actor))
+    generators = list(visible.schedulers_dealt_with(actor) if among is None else among)
+    if not generators:
+        return []
     schedules = Schedules(actor.state, generators, day, day)
     sheets = (DaySheet(actor, schedules, generator, day) for generator in generators)
     return [sheet for sheet in sheets if sheet.lines]

@@ -20,13 +20,12 @@ from sldc_portal.wheeling.state_settings import settings_on
 
 def group_as_it_stands(part: RunPart, party_ids: list[int]) -> Group:
     """Take it before the inputs are read, so that a change between the two shows as a change."""
-    changes = Change.objects.filter(state=part.run.state).order_by("pk")
     fingerprints = Fingerprints(part.run, Party.objects.filter(pk__in=party_ids))
     return Group(
         part=part,
         party_ids=party_ids,
         fingerprints=fingerprints.of(party_ids),
-        last_change_id=changes.values_list("pk", flat=True).last() or 0,
+        last_change_id=Change.last_id(part.run.state),
     )
 
 
