@@ -10,6 +10,7 @@ from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.billing.models import Bill
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.periods import month_of
+from sldc_portal.wheeling.models import OpeningBalance
 from sldc_portal.wheeling.operations.drawals import Drawing, file_drawal
 from sldc_portal.wheeling.queries.blocks import bundle_of
 from tests.wheeling.desk import Desk
@@ -192,3 +193,23 @@ def test_months_from_the_15th_cross_the_buy_out_and_the_years_end(world, clock, 
     (tmp_path / "bundle.zip").write_bytes(bundle_of(desk.account("C", months[1]).part.run))
     call_command("recompute", tmp_path / "bundle.zip", out=tmp_path)
     assert "C,voltage_surcharge,,W,920.000,0.60000,552.00" in (tmp_path / "charges.csv").read_text()
+
+
+def test_a_trial_is_not_approved_once_an_earlier_opening_balance_is_corrected(world, clock):
+    july = date(2020, 7, 1)
+    year = Year(world, clock, opening_kwh=20_000)
+    world.adopt(from_on=date(2020, 4, 2), apportion="as_metered", open_access_begins_on=july)
+    year.on(2020, 6, 21)
+    year.draw(date(2020, 7, 5))
+    year.on(2020, 8, 2)
+    year.read(
+        july, date(2020, 7, 31), S=0, C=lambda day, block: 250 * (day.day == 5 and block <= 40)
+    )
+    run = year.run(july)
+    year.sign(run)
+    year.correct("opening-balances", OpeningBalance.objects.get(), kwh=1000)
+    with pytest.raises(Refused, match="An earlier month's bank changed"):
+        year.approve(run)
+    year.settle(july)
+    # 1,000 kWh pays for this much and its charge of 2 %.
+    assert year.account("C", july).month.from_bank_wh == 980_392

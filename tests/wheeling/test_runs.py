@@ -18,14 +18,14 @@ from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.settlement.models import Objection
 from sldc_portal.settlement.operations import objections
 from sldc_portal.settlement.operations.finalising import accept_statement
-from sldc_portal.wheeling.models import Account, GroupExtract, Tariff
+from sldc_portal.wheeling.models import Account, Agreement, GroupExtract, Tariff
 from sldc_portal.wheeling.operations.months import sign_account, start_month
 from sldc_portal.wheeling.operations.schedules import change_schedule
 from sldc_portal.wheeling.queries.blocks import AccountBlocks
 from sldc_portal.wheeling.runs import working
 from sldc_portal.wheeling.runs.rechecking import recheck, statement_totals
 from sldc_portal.wheeling.runs.staleness import parts_to_revise, revision_causes, stale_parts
-from tests.wheeling.desk import JULY, readings_csv
+from tests.wheeling.desk import JULY, Desk, readings_csv
 from tests.world import ist
 
 LAST, BLOCKS = date(2020, 7, 31), 31 * 96
@@ -145,6 +145,36 @@ def test_a_change_during_a_run_outdates_only_the_group_already_worked_out(desk):
         f"{first.name}: Tariffs changed. Run it again.",
         f"{second.name}: Wheeling schedule filed. Run it again.",
     ]
+
+
+@pytest.mark.parametrize(
+    ("filed_again_on", "copy_on", "is_stale"),
+    [
+        (None, None, True),
+        (date(2020, 7, 2), None, True),
+        (JULY, None, False),
+        (JULY, date(2020, 6, 2), True),
+        (JULY, date(2020, 6, 5), False),
+    ],
+)
+def test_a_gap_in_an_agreement_reaches_each_month_in_which_an_earlier_filing_stood(
+    world, clock, filed_again_on, copy_on, is_stale
+):
+    june, now = date(2020, 6, 1), timezone.now()
+    desk = Desk(world, june).add_usual()
+    world.adopt(from_on=june, open_access_begins_on=JULY)
+    for day in filter(None, (june, filed_again_on)):
+        desk.file(day, "sldc", C=1000, R=2000)
+    if copy_on:
+        clock.move_to(ist(2020, 5, 30).timestamp())
+        desk.file(copy_on, "rival_consumer", R=2000)
+        clock.move_to(now.timestamp())
+    desk.read(JULY, LAST, G=675, S=100, C=200, R=600)
+    run = desk.run(JULY)
+    assert run.parts.get().holds == stale_parts(run) == []
+    agreement = Agreement.objects.get(consumer__code="R")
+    desk.correct("agreements", agreement, **{"from": date(2020, 6, 5)})
+    assert ["Agreements changed" in each for each in stale_parts(run)] == [True] * is_stale
 
 
 def test_months_go_in_order(desk, clock):

@@ -26,6 +26,7 @@ from sldc_portal.wheeling.operations.bank import post_entries
 from sldc_portal.wheeling.operations.changes import record_changes
 from sldc_portal.wheeling.operations.parties import keep_party
 from sldc_portal.wheeling.permissions import KEEP_RECORDS
+from sldc_portal.wheeling.queries.schedules import with_days_standing
 from sldc_portal.wheeling.records.items import Item
 from sldc_portal.wheeling.records.kinds import RecordKind
 from sldc_portal.wheeling.state_settings import settings_on
@@ -211,7 +212,10 @@ class _Keeper:
     def note(self, row: Any, periods: list[Period]) -> None:
         if isinstance(row, Seat):
             return
-        names = ("generator", "consumer") if isinstance(row, Agreement) else ("generator", "party")
+        names = ("generator", "party")
+        if isinstance(row, Agreement):
+            names = ("generator", "consumer")
+            periods = [with_days_standing(row, each) for each in periods]
         parties = [getattr(row, name) for name in names if hasattr(row, name)]
         record_changes(self.by.state, parties or [None], periods, f"{self.kind.title} changed")
         if isinstance(row, OpeningBalance):

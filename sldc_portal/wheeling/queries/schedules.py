@@ -15,7 +15,7 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY, within
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.wheeling.flows import Marks
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.periods import DAY
+from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.wheeling.models import Agreement, ConsumerOrder, Party, Schedule, ScheduleLine
 from sldc_portal.wheeling.queries.network import Network
 
@@ -140,7 +140,7 @@ class Schedules(Network):
         return rows.annotate(latest=latest).values_list("latest", flat=True)
 
     @cached_property
-    def _orders(self) -> dict[tuple[int, ...], list[tuple[Any, ...]]]:
+    def _orders(self) -> dict[tuple[int, int], list[tuple[int, date, date | None]]]:
         found = defaultdict(list)
         orders = ConsumerOrder.objects.filter(
             during(self.from_on, self.to_on), generator__in=self._generators
@@ -193,3 +193,23 @@ class Schedules(Network):
             return line
         ends = agreement.generator, agreement.consumer
         return line if self.is_unbroken(*ends, line.day, day) else None
+
+
+def with_days_standing(agreement: Agreement, days: Period) -> Period:
+    """These days of an agreement, and the later ones on which a filing made by then stands.
+
+    A gap in the agreement ends such a line for good, and closing the gap brings it back.
+    """
+    if days.to_on is None:
+        return days
+    filings = Schedule.objects.filter(generator=agreement.generator_id)
+    last_days = [days.to_on]
+    for own in (
+        filings.filter(kind=Kind.GENERATOR),
+        filings.filter(kind=Kind.CONSUMER, lines__consumer=agreement.consumer_id),
+    ):
+        if own.filter(day__lte=days.to_on).exists():
+            if (following := own.filter(day__gt=days.to_on).last()) is None:
+                return Period(days.from_on)
+            last_days.append(following.day - DAY)
+    return Period(days.from_on, max(last_days))

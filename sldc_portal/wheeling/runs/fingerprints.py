@@ -15,7 +15,7 @@ from sldc_portal.metering.models import Reading, SubstitutedDay
 from sldc_portal.registry.models import Meter
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run
-from sldc_portal.wheeling.models import Account, Party
+from sldc_portal.wheeling.models import Account, OpeningBalance, Party
 from sldc_portal.wheeling.state_settings import settings_on
 
 EARLIER_BANK = "An earlier month's bank changed"
@@ -55,6 +55,10 @@ class Fingerprints:
         )
         by_party = banked.values_list("party").annotate(Count("pk"), Max("pk")).order_by()
         self._banked = {party_id: (count, last) for party_id, count, last in by_party}
+        openings = OpeningBalance.objects.filter(generator__in=parties, on__lt=run.from_on)
+        self._openings = defaultdict(list)
+        for party_id, *lot in openings.values_list("generator", "on", "discom", "measured", "wh"):
+            self._openings[party_id].append(lot)
 
     def of(self, party_ids: Collection[int]) -> dict[str, str]:
         """By the cause that a difference would be put down to."""
@@ -65,10 +69,15 @@ class Fingerprints:
             "Readings substituted": sum(self._substitutes[each] for each in points),
             "A meter's particulars changed": sorted(m for p in points for m in self._meters[p]),
             "The apportioning changed": self._apportion,
-            EARLIER_BANK: {
-                "pk__count": sum(count for count, _ in banked),
-                "pk__max": max((last for _, last in banked), default=None),
-            },
+            EARLIER_BANK: (
+                sum(count for count, _ in banked),
+                max((last for _, last in banked), default=None),
+                [
+                    (each, sorted(self._openings[each]))
+                    for each in party_ids
+                    if each in self._openings
+                ],
+            ),
         }
         return {cause: digest_of(value) for cause, value in found.items()}
 
