@@ -14,6 +14,10 @@ class Refused(Exception):
         super().__init__(" ".join([message, *self.details]))
 
 
+class TooLong(Exception):
+    """Work that was asked for at once, and is too much for that. A job can do it."""
+
+
 class SecondOfficerRequired(Refused):
     code = "second_officer_required"
 

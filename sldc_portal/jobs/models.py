@@ -51,6 +51,19 @@ class Job(models.Model):
         return {"done": "green", "failed": "red", "running": "blue"}.get(self.status, "secondary")
 
 
+class Answer(models.Model):
+    """A large report, as its job worked it out. It is kept for a day."""
+
+    job = models.OneToOneField(Job, models.PROTECT, primary_key=True, related_name="+")
+    as_at = models.DateTimeField()
+    #: JSON; empty where the report was refused.
+    content = models.BinaryField(default=b"")
+    refusal = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"Answer of job {self.pk}"
+
+
 class Timer(models.Model):
     """When a periodic task was last started, by any process."""
 

@@ -8,7 +8,7 @@ class MeteringConfig(AppConfig):
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.approvals import steps
-        from sldc_portal.metering import tasks  # noqa: F401
+        from sldc_portal.metering import questions, tasks  # noqa: F401
         from sldc_portal.metering.check_settings import CheckSettings
         from sldc_portal.metering.operations.saving import ACCEPT_READINGS
         from sldc_portal.metering.operations.substitutions import SUBSTITUTE

@@ -19,6 +19,7 @@ from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, Period, las
 from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.telemetry import LIVE, NONE, STALE
 from sldc_portal.metering.queries.uploads import Question
+from sldc_portal.metering.questions import ChecksAsked
 from sldc_portal.registry.layouts import CHOICE_LABELS, question_field
 from sldc_portal.registry.models import MeteringPoint, Station
 
@@ -140,6 +141,10 @@ class ChecksForm(PointsForm):
             days = {} if "from_on" in query or "to_on" in query else asdict(last_week(today))
             query = {**dict(query.items()), **days, "meters": INTERFACES}
         super().__init__(query, today=today, actor=actor)
+
+    def asked(self) -> ChecksAsked:
+        station, words, check = (self.cleaned_data[name] for name in ("station", "q", "check"))
+        return ChecksAsked(*self.period, station and station.pk, words, self.only_interfaces, check)
 
 
 def _block_field(label: str, initial: int) -> forms.IntegerField:

@@ -186,7 +186,7 @@ def test_the_what_if_page_prices_the_rows_that_it_shows(settled, monkeypatch):
 def test_a_report_is_refused_more_pricing_than_the_limit_until_its_sums_are_kept(
     settled, monkeypatch
 ):
-    monkeypatch.setattr("sldc_portal.forecasting.queries.sums.MOST_PRICED_DAYS", 3)
+    monkeypatch.setattr("sldc_portal.forecasting.queries.settled.MOST_PRICED_DAYS", 3)
     assert "over 3 days" in report(settled, "accuracy")["error"]["message"]
     keep_sums()
     assert len(report(settled, "accuracy")) == 2

@@ -28,12 +28,19 @@ class Grouping(models.TextChoices):
 
 
 def accuracy(
-    actor: Actor, *, from_on: date, to_on: date, station: str = "", by: str = Grouping.STATION
+    actor: Actor,
+    *,
+    from_on: date,
+    to_on: date,
+    station: str = "",
+    by: str = Grouping.STATION,
+    at_once: bool = False,
 ) -> list[Accuracy]:
     days = current_days(actor, from_on, to_on, station)
-    parts = summed_parts(days, with_forecasts=by == Grouping.SOURCE)
+    parts = summed_parts(days, with_forecasts=by == Grouping.SOURCE, at_once=at_once)
     groups: dict[str, Accuracy] = {}
-    for label, rows in _by_hour(parts, days) if by == Grouping.HOUR else _by_day(parts, by):
+    found = _by_hour(parts, days, at_once) if by == Grouping.HOUR else _by_day(parts, by)
+    for label, rows in found:
         groups.setdefault(label, Accuracy(label)).add(rows)
     return [groups[label] for label in sorted(groups) if groups[label].blocks]
 
@@ -58,7 +65,7 @@ def _label(part: SummedPart, day: int, by: str) -> str:
 
 
 def _by_hour(
-    parts: Sequence[SummedPart], days: QuerySet[AccountDay]
+    parts: Sequence[SummedPart], days: QuerySet[AccountDay], at_once: bool
 ) -> Iterator[tuple[str, Series]]:
     """A part's hours are kept for all of its days together, so fewer are priced again."""
     hours, in_part = [], []
@@ -68,7 +75,8 @@ def _by_hour(
             hours.append(sums.by_hour)
         else:
             in_part.append(part.pk)
-    hours += [summed(basis).by_hour for basis in settled_bases(days.filter(part__in=in_part))]
+    bases = settled_bases(days.filter(part__in=in_part), at_once=at_once)
+    hours += [summed(basis).by_hour for basis in bases]
     if hours:
         stacked = np.stack(hours, axis=1)
         yield from ((f"{hour:02}:00", stacked[hour]) for hour in range(HOURS))

@@ -45,9 +45,11 @@ class _Seen:
     active_avc_wh: int = 0
 
 
-def patterns(actor: Actor, *, from_on: date, to_on: date, station: str = "") -> list[Pattern]:
+def patterns(
+    actor: Actor, *, from_on: date, to_on: date, station: str = "", at_once: bool = False
+) -> list[Pattern]:
     accounts: dict[tuple[str, int, str, Sale], _Seen] = defaultdict(_Seen)
-    for part in summed_parts(current_days(actor, from_on, to_on, station)):
+    for part in summed_parts(current_days(actor, from_on, to_on, station), at_once=at_once):
         for row in part.rows().tolist():
             qca, sale = part.qca_by_day[row[DAY]], SALES[row[SALE]]
             seen = accounts[part.station, part.station_id, qca, sale]

@@ -1,14 +1,14 @@
 """The frozen inputs behind the approved results that a party may see."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sized
 from datetime import date
 
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.errors import Refused
+from sldc_portal.core.errors import Refused, TooLong
 from sldc_portal.core.forms import period_fault
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.periods import Period
@@ -19,6 +19,10 @@ from sldc_portal.settlement.queries.statements import account_days
 
 #: Days of accounts in one report: added up from their sums, and priced block by block.
 MOST_SUMMED_DAYS, MOST_PRICED_DAYS = 250_000, 20_000
+#: What a page does itself: a month of 300 stations added up, or of 15 priced.
+MOST_SUMMED_AT_ONCE, MOST_PRICED_AT_ONCE = 10_000, 700
+#: Opening a part's frozen inputs costs about as much as pricing this many of its days.
+DAYS_IN_A_PARTS_COST = 15
 
 
 def current_days(actor: Actor, from_on: date, to_on: date, station: str) -> QuerySet[AccountDay]:
@@ -29,10 +33,24 @@ def current_days(actor: Actor, from_on: date, to_on: date, station: str) -> Quer
     return rows.filter(station__code__iexact=station) if station else rows
 
 
-def require_few(count: int, most: int) -> None:
+def _require_few(count: int, most: int) -> None:
     if count > most:
         too_many = f"That is over {display.grouped(most)} days of accounts."
         raise Refused(f"{too_many} Choose a station, or fewer days.")
+
+
+def require_few_summed(days: QuerySet[AccountDay], most: int, *, at_once: bool) -> None:
+    count = days.order_by()[: most + 1].count()
+    _require_few(count, most)
+    if at_once and count > MOST_SUMMED_AT_ONCE:
+        raise TooLong
+
+
+def require_few_priced(days_by_part: Iterable[Sized], *, at_once: bool) -> None:
+    counts = [len(each) for each in days_by_part]
+    _require_few(sum(counts), MOST_PRICED_DAYS)
+    if at_once and sum(counts) + DAYS_IN_A_PARTS_COST * len(counts) > MOST_PRICED_AT_ONCE:
+        raise TooLong
 
 
 def last_settled_on(actor: Actor) -> date | None:
@@ -47,12 +65,13 @@ def bases(part_ids: Collection[int]) -> Iterator[tuple[int, StationBasis]]:
         yield part_id, thaw(StationInputs, bytes(content)).basis
 
 
-def settled_bases(days: QuerySet[AccountDay]) -> Iterator[StationBasis]:
+def settled_bases(days: QuerySet[AccountDay], *, at_once: bool) -> Iterator[StationBasis]:
     """One for each part, of these days alone."""
     rows = days.order_by().values_list("part", "on")[: MOST_PRICED_DAYS + 1]
-    require_few(len(rows), MOST_PRICED_DAYS)
     wanted: dict[int, set[date]] = defaultdict(set)
     for part_id, on in rows:
         wanted[part_id].add(on)
+    _require_few(len(rows), MOST_PRICED_DAYS)
+    require_few_priced(wanted.values(), at_once=at_once)
     for part_id, basis in bases(list(wanted)):
         yield basis if wanted[part_id] >= {*basis.days} else restricted(basis, wanted[part_id])

@@ -14,10 +14,10 @@ from sldc_portal.forecasting.methods.accuracy import TALLIES
 from sldc_portal.forecasting.methods.day_sums import COLUMNS, DAY, Sums, as_if_adopted, summed
 from sldc_portal.forecasting.models import PartSums
 from sldc_portal.forecasting.queries.settled import (
-    MOST_PRICED_DAYS,
     MOST_SUMMED_DAYS,
     bases,
-    require_few,
+    require_few_priced,
+    require_few_summed,
 )
 from sldc_portal.scheduling.models import Forecast
 from sldc_portal.scheduling.queries.station_days import Timetable
@@ -43,16 +43,18 @@ class SummedPart:
         return rows[[day in self.qca_by_day for day in rows[:, DAY].tolist()]]
 
 
-def summed_parts(days: QuerySet[AccountDay], *, with_forecasts: bool = False) -> list[SummedPart]:
-    rows = days.order_by().values_list("part", "on", "qca__code")[: MOST_SUMMED_DAYS + 1]
-    require_few(len(rows), MOST_SUMMED_DAYS)
+def summed_parts(
+    days: QuerySet[AccountDay], *, with_forecasts: bool = False, at_once: bool
+) -> list[SummedPart]:
+    require_few_summed(days, MOST_SUMMED_DAYS, at_once=at_once)
+    rows = days.order_by().values_list("part", "on", "qca__code")
     qcas: dict[int, dict[int, str]] = defaultdict(dict)
     for part_id, on, qca in rows:
         qcas[part_id][on.toordinal()] = qca
     kept = PartSums.objects.filter(part__in=list(qcas))
     sums = kept_sums(kept if with_forecasts else kept.filter(source=IMPLEMENTED))
     waiting = qcas.keys() - sums.keys()
-    require_few(sum(len(qcas[pk]) for pk in waiting), MOST_PRICED_DAYS)
+    require_few_priced((qcas[pk] for pk in waiting), at_once=at_once)
     sums.update(worked_out_sums(waiting, with_forecasts=with_forecasts))
     parts = RunPart.objects.filter(pk__in=list(qcas)).values_list("pk", "station", "station__code")
     return [SummedPart(pk, station_id, code, qcas[pk], sums[pk]) for pk, station_id, code in parts]

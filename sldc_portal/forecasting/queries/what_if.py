@@ -20,7 +20,7 @@ from sldc_portal.forecasting.methods.other_terms import under
 from sldc_portal.forecasting.queries.settled import (
     MOST_PRICED_DAYS,
     current_days,
-    require_few,
+    require_few_summed,
     settled_bases,
 )
 from sldc_portal.settlement.models import MemberDay
@@ -82,9 +82,11 @@ class WhatIf:
         depooling: str = "",
         new_from_on: date | None = None,
         by: str = Level.ACCOUNT,
+        at_once: bool = False,
     ) -> None:
         self._days = days = current_days(actor, from_on, to_on, station)
-        require_few(days.count(), MOST_PRICED_DAYS)
+        require_few_summed(days, MOST_PRICED_DAYS, at_once=at_once)
+        self._at_once = at_once
         self._rules = load_rule_set(rules) if rules else None
         self._depooling = Depooling(depooling) if depooling else None
         self._new_from_on, self._is_by_plant = new_from_on, by == Level.PLANT
@@ -132,7 +134,8 @@ class WhatIf:
     def _price(self, codes: set[str]) -> None:
         held = set()
         add = self._add_plants if self._is_by_plant else self._add_accounts
-        for basis in settled_bases(self._days.filter(station__code__in=codes - self._priced)):
+        days = self._days.filter(station__code__in=codes - self._priced)
+        for basis in settled_bases(days, at_once=self._at_once):
             try:
                 add(under(basis, self._rules, self._depooling, self._new_from_on))
             except StationHeld as refusal:

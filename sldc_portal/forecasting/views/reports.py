@@ -1,27 +1,29 @@
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import TypeVar
 
 from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django_tables2 import Column
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.charts import Chart, Line
-from sldc_portal.core.forms import showing_refusals
 from sldc_portal.core.pages import ROWS_PER_PAGE, list_page
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.forecasting import tables
 from sldc_portal.forecasting.forms import AccuracyForm, ReportForm, WhatIfForm
 from sldc_portal.forecasting.permissions import SEE_PATTERNS, SEE_REPORTS
-from sldc_portal.forecasting.queries.accuracy import Grouping, accuracy
-from sldc_portal.forecasting.queries.patterns import patterns
+from sldc_portal.forecasting.queries.accuracy import Grouping
 from sldc_portal.forecasting.queries.settled import last_settled_on
 from sldc_portal.forecasting.queries.what_if import Comparison, Level, WhatIf
+from sldc_portal.forecasting.questions import ACCURACY, PATTERNS, WHAT_IF, Comparisons, OtherTerms
+from sldc_portal.jobs.answers import Answered, Question, ask
 
+Asked = TypeVar("Asked")
 Report = TypeVar("Report")
 
 #: Each can be a station to price again.
@@ -42,17 +44,26 @@ def _asked(request: HttpRequest, actor: Actor, form_class: type[ReportForm]) -> 
     return form_class(usual | request.GET.dict(), actor=actor)
 
 
-def _answer(form: ReportForm, query: Callable[..., Report]) -> Report | None:
-    if form.is_valid():
-        with showing_refusals(form):
-            return query(**form.cleaned_data)
-    return None
+def _answer(
+    request: HttpRequest,
+    actor: Actor,
+    question: Question[Asked, Report],
+    form: ReportForm,
+    at_once: Callable[[Asked], Report] | None = None,
+) -> Answered[Report] | HttpResponse:
+    if not form.is_valid():
+        return Answered()
+    asked = question.asked_type(**form.cleaned_data)
+    return ask(request, actor, question, asked, form, at_once and partial(at_once, asked))
 
 
 @requires(SEE_REPORTS)
 def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, AccuracyForm)
-    rows = _answer(form, partial(accuracy, actor)) or []
+    answer = _answer(request, actor, ACCURACY, form)
+    if isinstance(answer, HttpResponse):
+        return answer
+    rows = answer.report or []
     lines = [
         Line("MAE", [row.mae_pct for row in rows], "bars"),
         Line("Bias", [row.bias_pct for row in rows], "bars"),
@@ -62,7 +73,7 @@ def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         request,
         rows,
         partial(tables.AccuracyTable, extra_columns=[("label", Column(heading))]),
-        title="Accuracy",
+        title=ACCURACY.title,
         lead="Schedules against settled actuals, in the blocks that had either. MAE is the mean "
         "size of the error. A bias above zero means that more was scheduled than generated.",
         empty=_NOTHING_SETTLED,
@@ -70,6 +81,7 @@ def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         context={
             "filters": {"form": form},
             "report_chart": Chart("Errors", "% of AvC", [row.label for row in rows], lines),
+            "as_at": answer.as_at,
         },
     )
 
@@ -77,31 +89,32 @@ def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 @requires(SEE_PATTERNS)
 def pattern_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, ReportForm)
+    answer = _answer(request, actor, PATTERNS, form)
+    if isinstance(answer, HttpResponse):
+        return answer
     return list_page(
         request,
-        _answer(form, partial(patterns, actor)) or [],
+        answer.report or [],
         tables.PatternTable,
-        title="Patterns that may be gaming",
+        title=PATTERNS.title,
         lead="Gaming is a matter of intent, and each of these has innocent causes too. They are "
         "reasons to ask. No penalty follows from them, and the QCA does not see this page.",
         empty="No such pattern shows in the settled days of this period.",
         template="forecasting/report.html",
-        context={"filters": {"form": form}},
+        context={"filters": {"form": form}, "as_at": answer.as_at},
     )
 
 
 @requires(SEE_REPORTS)
 def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = _asked(request, actor, WhatIfForm)
-    found = _answer(form, partial(WhatIf, actor))
-    rows, chart = found.rows if found else [], None
+    answer = _answer(request, actor, WHAT_IF, form, partial(_price_those_shown, request, actor))
+    if isinstance(answer, HttpResponse):
+        return answer
+    found = answer.report or Comparisons()
+    rows, notes = found.rows, found.notes
     is_by_plant = form.cleaned_data.get("by") == Level.PLANT
     is_asked = any(map(form.cleaned_data.get, ("rules", "depooling", "new_from_on")))
-    if found and is_asked:
-        shown = _shown(request, rows)
-        found.price(shown)
-        chart = _comparison_chart(shown)
-    notes = found.notes if found else []
     if form.cleaned_data.get("depooling") and not is_by_plant:
         notes.append("De-pooling changes only the plants' shares. Show each plant to see it.")
     left_out = [] if is_by_plant else ["plant"]
@@ -110,7 +123,7 @@ def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         request,
         rows,
         partial(tables.WhatIfTable, exclude=left_out),
-        title="What if",
+        title=WHAT_IF.title,
         lead="The same schedules and readings, priced under other terms. Nothing is saved or "
         "billed. A rule set is applied as if it had been in force on those days.",
         empty=_NOTHING_SETTLED,
@@ -119,15 +132,23 @@ def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
             "filters": {"form": form},
             "notes": notes,
             "prompt": "" if is_asked or not rows else _CHOOSE_TERMS,
-            "report_chart": chart,
+            "report_chart": is_asked and _comparison_chart(_shown(request, rows)),
+            "as_at": answer.as_at,
         },
         rows_per_page=PRICED_ROWS_PER_PAGE if is_asked else ROWS_PER_PAGE,
     )
 
 
+def _price_those_shown(request: HttpRequest, actor: Actor, asked: OtherTerms) -> Comparisons:
+    found = WhatIf(actor, **asdict(asked), at_once=True)
+    if asked.has_any:
+        found.price(_shown(request, found.rows))
+    return Comparisons(found.rows, found.notes)
+
+
 def _shown(request: HttpRequest, rows: list[Comparison]) -> list[Comparison]:
-    """This page's rows. A sort or an export needs them all."""
-    if request.GET.get("sort") or request.GET.get("export"):
+    """This page's rows. A sort needs them all."""
+    if request.GET.get("sort"):
         return rows
     return list(Paginator(rows, PRICED_ROWS_PER_PAGE).get_page(request.GET.get("page")))
 

@@ -6,7 +6,6 @@ from datetime import date, datetime
 from fractions import Fraction
 
 import numpy as np
-from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
@@ -52,10 +51,6 @@ class Alarm:
     serial: str
     day: date
     message: str
-
-    @property
-    def url(self) -> str:
-        return reverse("metering:point_day", args=[self.point.pk, self.day])
 
 
 def alarms(

@@ -26,7 +26,7 @@ class ReadinessTable(Table):
 class AlarmTable(Table):
     day = LinkedDayColumn()
     check = tables.Column(attrs=NO_WRAP)
-    station = tables.Column(accessor="point__station__code")
-    point = tables.Column(accessor="point__code", attrs=NO_WRAP)
+    station = tables.Column()
+    point = tables.Column(attrs=NO_WRAP)
     serial = tables.Column("Meter", attrs=NO_WRAP)
     message = tables.Column("What")

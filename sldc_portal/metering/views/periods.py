@@ -12,12 +12,13 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.jobs.answers import Answered, ask
 from sldc_portal.metering.forms import CalendarForm, ChecksForm, DaysForm
 from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS, SEND_READINGS
 from sldc_portal.metering.queries.calendar import DayState, PagedCalendar
-from sldc_portal.metering.queries.checks import alarms
 from sldc_portal.metering.queries.completeness import readiness
 from sldc_portal.metering.queries.points import Period
+from sldc_portal.metering.questions import CHECKS
 from sldc_portal.metering.tables.calendar import CalendarTable
 from sldc_portal.metering.tables.periods import AlarmTable, ReadinessTable
 
@@ -63,25 +64,25 @@ def calendar_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(SEE_DESK)
 def checks_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    now = timezone.now()
-    form = ChecksForm(request.GET, today=day_of(now), actor=actor)
+    form = ChecksForm(request.GET, today=day_of(timezone.now()), actor=actor)
     period = form.chosen()
-    found, lead = [], "What looks wrong on the days that have readings."
-    if period:
-        only, with_plants = form.cleaned_data["check"], not form.only_interfaces
-        points = form.points()
-        found = list(alarms(actor, points, period, now, only, with_plants=with_plants))
-        if not with_plants:
-            lead += " Only stations' interfaces are checked: for the rest, set Meters to All."
+    answer = ask(request, actor, CHECKS, form.asked(), form) if period else Answered()
+    if isinstance(answer, HttpResponseBase):
+        return answer
+    lead = "What looks wrong on the days that have readings."
+    if period and form.only_interfaces:
+        lead += " Only stations' interfaces are checked: for the rest, set Meters to All."
     return list_page(
         request,
-        found,
+        answer.report or [],
         AlarmTable,
-        title="Meter checks",
+        title=CHECKS.title,
         lead=lead,
-        empty="The checks find nothing in these readings." if period else MEND_THE_FILTER,
+        empty=MEND_THE_FILTER
+        if answer.report is None
+        else "The checks find nothing in these readings.",
         actions=_links(actor, period, "metering:checks"),
-        context={"filters": {"form": form}},
+        context={"filters": {"form": form}, "as_at": answer.as_at},
     )
 
 

@@ -53,9 +53,12 @@ def shares_in(actor: Actor, period: Period) -> QuerySet[MemberDay]:
     return shares(actor).filter(account_day__on__range=period)
 
 
+def plants_like(plants: QuerySet[Plant], words: str) -> QuerySet[Plant]:
+    return SearchFilter("code", "name", "station__code", "generator__name").filter(plants, words)
+
+
 def matching(rows: QuerySet[MemberDay], words: str) -> QuerySet[MemberDay]:
-    search = SearchFilter("code", "name", "station__code", "generator__name")
-    return rows.filter(plant__in=search.filter(Plant.objects.all(), words)) if words else rows
+    return rows.filter(plant__in=plants_like(Plant.objects.all(), words)) if words else rows
 
 
 def latest_period(actor: Actor) -> Period | None:

@@ -11,11 +11,13 @@ from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period, month_of
+from sldc_portal.jobs.answers import ask
 from sldc_portal.settlement import charts, exports
 from sldc_portal.settlement.forms import SharesForm
 from sldc_portal.settlement.permissions import VIEW_SHARES
 from sldc_portal.settlement.queries import shares
 from sldc_portal.settlement.queries.statements import sums_by
+from sldc_portal.settlement.questions import SHARES, Shares, SharesAsked
 from sldc_portal.settlement.tables import ShareDayTable, ShareTable
 
 
@@ -37,11 +39,13 @@ def _period(
 def share_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     period, form = _period(request, actor, SharesForm)
     words = form.cleaned_data.get("q", "")
-    rows = shares.matching(shares.shares_in(actor, period), words)
-    days = shares.share_days(rows) if words else shares.daily_totals(actor, period)
+    answer = ask(request, actor, SHARES, SharesAsked(*period, words), form)
+    if isinstance(answer, HttpResponseBase):
+        return answer
+    found = answer.report or Shares([], [], [])
     return list_page(
         request,
-        shares.share_totals(actor, rows),
+        found.by_plant,
         partial(ShareTable, query=period._asdict()),
         title=f"De-pooled shares: {display.period(*period)}",
         lead="Each plant’s part of its station’s deviation and charges, as they now stand.",
@@ -51,8 +55,9 @@ def share_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         template="settlement/shares.html",
         context={
             "period_form": form,
-            "charges_chart": days and charts.charges_chart(days),
-            "awaiting": shares.plants_awaiting_depooling(actor, period),
+            "charges_chart": found.by_day and charts.charges_chart(found.by_day),
+            "awaiting": found.awaiting,
+            "as_at": answer.as_at,
         },
     )
 

@@ -1,0 +1,66 @@
+"""The list of de-pooled shares, which a job works out where it is large."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import TypedDict, cast
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.errors import TooLong
+from sldc_portal.engine.periods import Period
+from sldc_portal.jobs.answers import Question
+from sldc_portal.registry.queries.visible import plants
+from sldc_portal.settlement.queries import shares
+
+#: A month of 3,000 plants.
+MOST_PLANT_DAYS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class SharesAsked:
+    from_on: date
+    to_on: date
+    words: str
+
+
+class _Amounts(TypedDict):
+    deviation_wh: int
+    payable_paise: int | None
+    receivable_paise: int | None
+
+
+class PlantTotal(_Amounts):
+    plant: int
+    code: str
+    name: str
+    owner: str
+    sale: str
+
+
+class DayTotal(_Amounts):
+    on: date
+
+
+@dataclass(frozen=True)
+class Shares:
+    by_plant: list[PlantTotal]
+    by_day: list[DayTotal]
+    #: The codes of the plants that have days which are not de-pooled yet.
+    awaiting: list[str]
+
+
+def _shares(actor: Actor, asked: SharesAsked, at_once: bool) -> Shares:
+    period, words = Period(asked.from_on, asked.to_on), asked.words
+    if at_once:
+        count = shares.plants_like(plants(actor), words).count()
+        if count * ((period.to_on - period.from_on).days + 1) > MOST_PLANT_DAYS_AT_ONCE:
+            raise TooLong
+    rows = shares.matching(shares.shares_in(actor, period), words)
+    days = shares.share_days(rows) if words else shares.daily_totals(actor, period)
+    return Shares(
+        cast(list[PlantTotal], shares.share_totals(actor, rows)),
+        cast(list[DayTotal], days),
+        shares.plants_awaiting_depooling(actor, period),
+    )
+
+
+SHARES = Question("settlement.shares", "De-pooled shares", SharesAsked, Shares, _shares)
