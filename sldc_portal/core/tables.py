@@ -10,6 +10,7 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
+from sldc_portal.core.table_data import table_data
 from sldc_portal.engine import units
 from sldc_portal.formats.writer import Cell, Sheet
 
@@ -18,6 +19,9 @@ NO_WRAP = {"td": {"class": "text-nowrap"}}
 
 
 class Table(tables.Table):
+    def __init__(self, data: Any, **options: Any) -> None:
+        super().__init__(table_data(data), **options)
+
     def drawn_rows(self) -> Iterator[tuple[Any, list[tuple[str, Any]]]]:
         """Each row of the page, with the attributes and content of its cells."""
         # The library works a column's attributes out again for each cell, which is slow.

@@ -6,9 +6,9 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
-from django_tables2.data import TableListData
 
 from sldc_portal.core import display
+from sldc_portal.core.table_data import ListedRows
 from sldc_portal.core.tables import (
     NO_WRAP,
     FigureColumn,
@@ -53,10 +53,8 @@ def _day_cells(row: CalendarRow, days: dict[date, str]) -> SafeString:
     return SafeString("".join(cells))
 
 
-class _PagedRows(TableListData):
+class _PagedRows(ListedRows):
     """Keeps the library from listing every row, unless they are to be sorted."""
-
-    data: Any
 
     def order_by(self, aliases: Any) -> None:
         self.data = list(iter(self.data))
