@@ -1,21 +1,25 @@
 """`python -m tests.benchmarks.pages [STATIONS]`: every page, with a year of a State on PostgreSQL.
 
-Each role follows its links from the home page. Each kind of page is then asked for twenty times,
-within the process, and its 95th percentile is the second slowest of those. One that takes under
-150 ms three times running is left at the slowest of the three.
+Each role follows its links from the home page. Each kind of page, and each question that it can
+be asked, is requested twenty times within the process, and its 95th percentile is the second
+slowest of those. One that takes under 180 ms three times running is left at the slowest of them.
+A question that goes to a job counts twice: to ask it, and to show the answer.
 """
 
 import json
+import re
 import sys
 import tempfile
 from importlib import import_module
 from math import ceil
 from pathlib import Path
-from statistics import median_high
+from statistics import median_high, quantiles
 from time import perf_counter
+from typing import NamedTuple
 
 import time_machine
 
+from tests.benchmarks.questions import questions
 from tests.benchmarks.year import NOW
 from tests.deployment.portal import Portal
 from tests.services import Postgres, postgres_programs
@@ -26,17 +30,22 @@ PEOPLE = [
     "operator@generator0.example",
     "operator@discom0.example",
 ]
-MARCH = "from_on=2021-03-01&to_on=2021-03-31"
-#: What the SLDC's forms can ask for, beyond what a page opens with.
-WIDE = [
-    "/forecasting/what-if/?rules=rj-2017",
+#: Two choices together, which `questions` does not try.
+PAIRED = [
     "/forecasting/what-if/?rules=rj-2017&sort=difference_paise",
-    "/forecasting/accuracy/?from_on=2020-04-01&to_on=2021-03-31",
-    f"/metering/checks/?{MARCH}",
-    f"/metering/checks/?{MARCH}&meters=all",
-    "/shares/?from_on=2020-04-01&to_on=2021-03-31",
+    "/forecasting/what-if/?rules=rj-2017&by=plant&sort=difference_paise",
 ]
-REQUESTS, QUICK_MS, SHOWN_FROM_MS = 20, 150, 200
+REQUESTS, QUICK_MS, SHOWN_FROM_MS, TARGET_MS = 20, 180, 220, 300
+
+
+class Timing(NamedTuple):
+    p95_ms: int
+    median_ms: int
+    #: With no sums remembered, as after an approval.
+    first_ms: int
+    queries: int
+    party: str
+    url: str
 
 
 def measure():
@@ -45,48 +54,90 @@ def measure():
     from sldc_portal.accounts.models import User
     from tests.links import follow_links, is_page
 
-    rows = []
+    opened, asked, jobs, yardsticks_ms = [], [], [], []
     for email in PEOPLE:
-        client = Client(SERVER_NAME="127.0.0.1")
+        client, routes = Client(SERVER_NAME="127.0.0.1"), set()
         client.force_login(User.objects.get(email=email))
+        party = email.split("@")[1].split(".")[0]
+        more = [*PAIRED] * (email == PEOPLE[0])
         for kind, url, reply, _ in follow_links(client, downloads=False):
-            if is_page(reply):
-                rows.append((*timed(client, url), email.split("@")[1].split(".")[0], kind))
-    client.force_login(User.objects.get(email=PEOPLE[0]))
-    print("The widest questions, the slowest of three")
-    for url in WIDE:
-        print(f"{timed(client, url, requests=3)[0]:6} ms  {url}")
-    rows.sort(reverse=True)
-    print("p95 ms  median  queries  party       page")
-    for ms, middle_ms, queries, party, kind in (row for row in rows if row[0] >= SHOWN_FROM_MS):
-        print(f"{ms:6}  {middle_ms:6}  {queries:7}  {party:10}  {kind}")
-    figures = {
+            if is_page(reply) and "answer" not in kind:
+                opened.append(timed(client, party, url))
+                yardsticks_ms.append(yardstick_ms())
+                if (route := kind.split()[0]) not in routes:
+                    routes.add(route)
+                    more += questions(client, url, reply.text)
+        for url in more:
+            run_jobs()
+            if answer_url := re.fullmatch(r".*answer=\d+", client.get(url).get("Location", "")):
+                jobs.append((run_jobs(), party, url))
+                asked.append(timed(client, party, answer_url[0]))
+            asked.append(timed(client, party, url))
+    print("p95 ms  median   first  queries  party       page")
+    for row in sorted(opened + asked, reverse=True):
+        if row.p95_ms >= SHOWN_FROM_MS or row.first_ms >= TARGET_MS:
+            print("{:6}  {:6}  {:6}  {:7}  {:10}  {}".format(*row))
+    print("The longest jobs, in ms")
+    for row in sorted(jobs, reverse=True)[:12]:
+        print("{:6}  {:10}  {}".format(*row))
+    figures = {"opened": summary(opened), "asked": summary(asked), "jobs": len(jobs)}
+    print(json.dumps(figures | {"yardstick_ms": quantiles(yardsticks_ms, n=10)[::4]}))
+
+
+def summary(rows):
+    return {
         "pages": len(rows),
-        "median_p95_ms": rows[len(rows) // 2][0],
-        "over_300_ms": sum(row[0] >= 300 for row in rows),
-        "slowest_p95_ms": rows[0][0],
-        "slowest_median_ms": max(row[1] for row in rows),
-        "most_queries": max(row[2] for row in rows),
+        "median_p95_ms": median_high(row.p95_ms for row in rows),
+        "over_300_ms": sum(row.p95_ms >= TARGET_MS for row in rows),
+        "slowest_p95_ms": max(row.p95_ms for row in rows),
+        "slowest_median_ms": max(row.median_ms for row in rows),
+        "slowest_first_ms": max(row.first_ms for row in rows),
+        "most_queries": max(row.queries for row in rows),
     }
-    print(json.dumps(figures))
 
 
-def timed(client, url, requests=REQUESTS):
+def elapsed_ms(started):
+    return round(1000 * (perf_counter() - started))
+
+
+def yardstick_ms():
+    """The same work each time, to show how the machine's own speed varied."""
+    started = perf_counter()
+    sorted(map(str, range(200_000)), key=hash)
+    return elapsed_ms(started)
+
+
+def run_jobs():
+    from sldc_portal.jobs.handlers import Priority
+    from sldc_portal.jobs.runner import run_pending
+
+    started = perf_counter()
+    run_pending(Priority.PROMPT)
+    return elapsed_ms(started)
+
+
+def timed(client, party, url):
+    from django.core.cache import caches
     from django.db import connection
+
+    from sldc_portal.jobs.models import Job
 
     def counting(execute, *arguments):
         queries.append(arguments[0])
         return execute(*arguments)
 
     ms = []
-    for _ in range(requests):
+    caches["sums"].clear()
+    for _ in range(REQUESTS):
         queries, started = [], perf_counter()
         with connection.execute_wrapper(counting):
-            assert client.get(url).status_code == 200, url
-        ms.append(round(1000 * (perf_counter() - started)))
+            assert client.get(url).status_code in (200, 302), url
+        ms.append(elapsed_ms(started))
         if len(ms) == 3 and max(ms) < QUICK_MS:
             break
-    return sorted(ms)[ceil(len(ms) * 95 / 100) - 1], median_high(ms), len(queries)
+    Job.objects.filter(handler="jobs.answer", status=Job.Status.QUEUED).delete()
+    p95_ms = sorted(ms)[ceil(len(ms) * 95 / 100) - 1]
+    return Timing(p95_ms, median_high(ms), ms[0], len(queries), party, url)
 
 
 if __name__ == "__main__":
