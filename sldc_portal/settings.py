@@ -159,6 +159,12 @@ CACHES = {
         "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
         "OPTIONS": {"MAX_ENTRIES": 5_000},
     },
+    # Sums of settled results. A State's month of shares is about 200 kB.
+    "sums": {
+        "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
+        "LOCATION": "sums",
+        "OPTIONS": {"MAX_ENTRIES": 200},
+    },
 }
 #: How many proxies add to X-Forwarded-For. Guesses are counted by the address before them.
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("SLDC_PROXY_COUNT", 1 if PRODUCTION else 0)

@@ -49,3 +49,4 @@ def _clean_slate(request):
         remove_guards()
         caches["default"].clear()
     caches["process"].clear()
+    caches["sums"].clear()

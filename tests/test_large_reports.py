@@ -3,17 +3,26 @@
 import re
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
+from django.utils.html import escape
 
+from sldc_portal.billing.queries.energy import LiveEnergy
+from sldc_portal.engine.periods import Period
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run_pending
-from tests.settlement.helpers import FIRST, LAST, settle, usual_inputs
+from sldc_portal.settlement.queries.shares import daily_totals, share_totals
+from tests.settlement.helpers import FIRST, LAST, settle, upload_readings, usual_inputs
 
 LIMITS = [
     "forecasting.queries.settled.MOST_SUMMED_AT_ONCE",
     "forecasting.queries.settled.MOST_PRICED_AT_ONCE",
     "metering.questions.MOST_POINT_DAYS_AT_ONCE",
+    "metering.questions.MOST_DAYS_COUNTED_AT_ONCE",
+    "scheduling.queries.shares.MOST_STATION_DAYS_AT_ONCE",
+    "billing.questions.MOST_CONTRACT_DAYS_AT_ONCE",
     "settlement.questions.MOST_PLANT_DAYS_AT_ONCE",
 ]
 REPORTS = [
@@ -24,6 +33,12 @@ REPORTS = [
     ("qca", "forecasting:what_if", {"depooling": "avc", "by": "plant", "new_from_on": FIRST}),
     ("sldc", "metering:checks", {"meters": "all"}),
     ("qca", "metering:checks", {"meters": "interface", "check": "Flat line"}),
+    ("qca", "metering:calendar", {"incomplete": "on", "from_on": "2020-05-01"}),
+    ("sldc", "metering:readiness", {"from_on": "2020-07-01"}),
+    ("sldc", "scheduling:plants", {"sort": "-filed_total_wh", "from_on": "2020-07-05"}),
+    ("discom", "scheduling:plants", {}),
+    ("sldc", "billing:energy", {"buyer": ""}),
+    ("discom", "billing:energy", {}),
     ("sldc", "settlement:shares", {"q": "ps1"}),
     ("generator", "settlement:shares", {}),
 ]
@@ -52,10 +67,39 @@ def test_a_report_reads_the_same_from_its_job(world, monkeypatch):
             url = client.get(url)["Location"]
             assert "being worked out in the background" in client.get(url).text
             run_pending(Priority.PROMPT)
+            job_page = client.get(Job.objects.latest("pk").get_absolute_url())
+            assert f'href="{escape(url)}">Open the report' in job_page.text
             kept = client.get(url)
             assert "These figures are as at" in kept.text
             assert figures(kept) == figures(at_once), url
             assert client.get(f"{url}&export=csv").getvalue() == export
+
+
+def test_sums_are_remembered_for_each_party_until_the_next_approval(world):
+    def totals():
+        period, found = Period(FIRST, LAST), {}
+        for party in ("sldc", "qca", "generator"):
+            actor = world.actor(party)
+            sums = share_totals(actor, period), daily_totals(actor, period)
+            (found[party],) = {sum(row["deviation_wh"] for row in rows) for rows in sums}
+        for party in ("sldc", "discom"):
+            live = LiveEnergy(world.actor(party), period)
+            sums = [line.energy_wh for line in live.contracts()], live.daily_wh().values()
+            (found[f"{party} energy"],) = {sum(each) for each in sums}
+        return found
+
+    usual_inputs(world)
+    upload_readings(world, {"M-PS2": 5_000})
+    assert set(totals().values()) == {0}
+    settle(world)
+    first = totals()
+    assert len(set(first.values())) == 5 and 0 not in first.values()
+    with CaptureQueriesContext(connection) as queries:
+        assert totals() == first
+    assert not [each for each in queries if "settlement_accountday" in each["sql"]]
+    upload_readings(world, {"M-PS1": 9_000, "M-A": 6_000, "M-B": 3_000})
+    settle(world)
+    assert all(first[party] != figure for party, figure in totals().items())
 
 
 def test_a_failed_report_can_be_asked_for_again(world, monkeypatch):

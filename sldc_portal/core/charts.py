@@ -1,7 +1,7 @@
 """What `{% chart %}` draws. Values travel as decimal text: only the browser's pen uses floats."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -40,7 +40,9 @@ class Chart:
 
     @property
     def data(self) -> dict[str, Any]:
-        return asdict(self)
+        # Not `asdict`, which copies every figure.
+        lines, band = [vars(line) for line in self.lines], self.band and vars(self.band)
+        return {**vars(self), "lines": lines, "band": band}
 
 
 def block_labels() -> list[str]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, Generic, TypeVar
+from urllib.parse import urlencode
 
 import msgspec
 from django.forms import BaseForm
@@ -92,7 +93,7 @@ def _answer(
     own = queries.jobs(actor).filter(handler=work_out.name)
     named = request.GET.get(PARAMETER, "")
     job = own.filter(pk=named).first() if re.fullmatch("[0-9]{1,18}", named) else None
-    if job and job.arguments != arguments:
+    if job and not _asks(job, arguments):
         job = None
     if "HX-Request" in request.headers and (job is None or job.is_finished):
         return HttpResponseClientRefresh()
@@ -104,19 +105,25 @@ def _answer(
         return render(request, "jobs/waiting.html", {"title": question.title, "job": job})
     with suppress(TooLong):
         return Answered(at_once())
+    query = [(name, value) for name, value in request.GET.items() if name != PARAMETER]
+    page = f"{request.path}?{urlencode([*query, (PARAMETER, '')])}"
     waiting = list(own.filter(status__in=UNFINISHED))
     # One that has begun may have read figures which have since changed.
-    same = (e for e in waiting if e.arguments == arguments and not e.attempts)
+    same = (e for e in waiting if _asks(e, arguments) and not e.attempts)
     if (job := next(same, None)) is None:
         if len(waiting) >= MOST_WAITING:
             raise Refused(
                 f"{MOST_WAITING} large reports are being worked out for your organisation. "
                 "Ask again when one is done, or choose less."
             )
-        job = enqueue(work_out, owner=actor.organisation, label=question.title, **arguments)
-    query = request.GET.copy()
-    query[PARAMETER] = str(job.pk)
-    return redirect(f"{request.path}?{query.urlencode()}")
+        job = enqueue(
+            work_out, owner=actor.organisation, label=question.title, page=page, **arguments
+        )
+    return redirect(f"{page}{job.pk}")
+
+
+def _asks(job: Job, arguments: dict[str, Any]) -> bool:
+    return all(job.arguments[name] == value for name, value in arguments.items())
 
 
 def _kept(job: Job, question: Question[Any, Report]) -> Answered[Report] | None:
@@ -132,7 +139,8 @@ def _kept(job: Job, question: Question[Any, Report]) -> Answered[Report] | None:
 
 
 @job_handler("jobs.answer", Priority.PROMPT)
-def work_out(job: Job, *, question: str, asked: Any) -> None:
+def work_out(job: Job, *, question: str, asked: Any, page: str) -> None:
+    """`page`, with the job's id after it, is where the job's own page leads."""
     put, answer = _QUESTIONS[question], Answer(job=job, as_at=timezone.now())
     try:
         report = put.work(Actor.portal(job.owner), msgspec.convert(asked, put.asked_type), False)

@@ -4,7 +4,6 @@ from datetime import date, timedelta
 from typing import Any
 
 from django import forms
-from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField, ManyFilesField, PeriodForm
@@ -19,7 +18,7 @@ from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, Period, las
 from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.telemetry import LIVE, NONE, STALE
 from sldc_portal.metering.queries.uploads import Question
-from sldc_portal.metering.questions import ChecksAsked
+from sldc_portal.metering.questions import ChecksAsked, PointsAsked
 from sldc_portal.registry.layouts import CHOICE_LABELS, question_field
 from sldc_portal.registry.models import MeteringPoint, Station
 
@@ -114,14 +113,12 @@ class PointsForm(DaysForm):
 
     def __init__(self, query: Any, *, today: date, actor: Actor) -> None:
         super().__init__(query, today=today)
-        self._actor = actor
         field: Any = self.fields["station"]
         field.queryset = Station.objects.filter(pk__in=visible.points(actor).values("station"))
 
-    def points(self) -> QuerySet[MeteringPoint]:
-        station = self.cleaned_data["station"]
-        rows = visible.points_like(self._actor, station and station.pk, self.cleaned_data["q"])
-        return rows.filter(visible.AT_INTERFACE) if self.only_interfaces else rows
+    def asked(self) -> PointsAsked:
+        station, words = self.cleaned_data["station"], self.cleaned_data["q"]
+        return PointsAsked(*self.period, station and station.pk, words, self.only_interfaces)
 
     @property
     def only_interfaces(self) -> bool:
@@ -143,8 +140,7 @@ class ChecksForm(PointsForm):
         super().__init__(query, today=today, actor=actor)
 
     def asked(self) -> ChecksAsked:
-        station, words, check = (self.cleaned_data[name] for name in ("station", "q", "check"))
-        return ChecksAsked(*self.period, station and station.pk, words, self.only_interfaces, check)
+        return ChecksAsked(**vars(super().asked()), check=self.cleaned_data["check"])
 
 
 def _block_field(label: str, initial: int) -> forms.IntegerField:

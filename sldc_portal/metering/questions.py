@@ -1,8 +1,9 @@
-"""The meter checks of a period, which a job runs where they are many."""
+"""A period's checks, gaps and readiness, which a job works out where meters are many."""
 
 from dataclasses import dataclass
 from datetime import date
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
@@ -10,21 +11,33 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import TooLong
 from sldc_portal.jobs.answers import Question
 from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.calendar import CalendarRow, calendar
 from sldc_portal.metering.queries.checks import alarms
+from sldc_portal.metering.queries.completeness import StationReadiness, readiness
 from sldc_portal.metering.queries.points import Period
-from sldc_portal.registry.models import Station
+from sldc_portal.registry.models import MeteringPoint, Station
 
 #: A week of 300 interfaces. A point costs about as much again as ten of its days.
 MOST_POINT_DAYS_AT_ONCE, DAYS_IN_A_POINTS_COST = 5_500, 10
+#: Readings are counted far faster than they are checked: this is a month of 3,300 points.
+MOST_DAYS_COUNTED_AT_ONCE = 110_000
 
 
 @dataclass(frozen=True)
-class ChecksAsked:
+class PointsAsked:
     from_on: date
     to_on: date
     station_id: int | None
     words: str
     only_interfaces: bool
+
+    def points(self, actor: Actor) -> QuerySet[MeteringPoint]:
+        rows = visible.points_like(actor, self.station_id, self.words)
+        return rows.filter(visible.AT_INTERFACE) if self.only_interfaces else rows
+
+
+@dataclass(frozen=True)
+class ChecksAsked(PointsAsked):
     #: Empty for every check.
     check: str
 
@@ -44,19 +57,24 @@ class ListedAlarm:
         return reverse("metering:point_day", args=[self.point_id, self.day])
 
 
+@dataclass(frozen=True)
+class Gaps:
+    rows: list[CalendarRow]
+    has_meters: bool
+
+
 def _checks(actor: Actor, asked: ChecksAsked, at_once: bool) -> list[ListedAlarm]:
-    period = Period(asked.from_on, asked.to_on)
-    points = visible.points_like(actor, asked.station_id, asked.words)
-    if asked.only_interfaces:
-        points = points.filter(visible.AT_INTERFACE)
+    period, points = Period(asked.from_on, asked.to_on), asked.points(actor)
     if at_once:
         # A station's other points are read too, for the sum of its plants.
         beside = visible.points(actor).filter(station__in=points.values("station"))
-        read = points if asked.only_interfaces else beside
-        count = max(read.count(), points.count())
+        count = max(points.count(), 0 if asked.only_interfaces else beside.count())
         if count * (len(period.days) + DAYS_IN_A_POINTS_COST) > MOST_POINT_DAYS_AT_ONCE:
             raise TooLong
-    with_plants = not asked.only_interfaces
+    with_plants, points = (
+        not asked.only_interfaces,
+        points.select_related(None).select_related("plant"),
+    )
     found = list(
         alarms(actor, points, period, timezone.now(), asked.check, with_plants=with_plants)
     )
@@ -76,4 +94,27 @@ def _checks(actor: Actor, asked: ChecksAsked, at_once: bool) -> list[ListedAlarm
     ]
 
 
+def _require_few(points: QuerySet[MeteringPoint], period: Period) -> None:
+    if points.count() * len(period.days) > MOST_DAYS_COUNTED_AT_ONCE:
+        raise TooLong
+
+
+def _gaps(actor: Actor, asked: PointsAsked, at_once: bool) -> Gaps:
+    period, points = Period(asked.from_on, asked.to_on), asked.points(actor)
+    if at_once:
+        _require_few(points, period)
+    rows = list(calendar(actor, points, period, timezone.now()))
+    return Gaps([row for row in rows if row.missing_blocks], has_meters=bool(rows))
+
+
+def _readiness(actor: Actor, period: Period, at_once: bool) -> list[StationReadiness]:
+    if at_once:
+        _require_few(visible.points(actor).exclude(station=None), period)
+    return readiness(actor, period.from_on, period.to_on)
+
+
+GAPS = Question("metering.gaps", "Readings calendar", PointsAsked, Gaps, _gaps)
+READINESS = Question(
+    "metering.readiness", "Ready to settle?", Period, list[StationReadiness], _readiness
+)
 CHECKS = Question("metering.checks", "Meter checks", ChecksAsked, list[ListedAlarm], _checks)

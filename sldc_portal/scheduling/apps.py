@@ -17,6 +17,7 @@ class SchedulingConfig(AppConfig):
         from sldc_portal.scheduling.queries.to_dos import scheduling_to_dos
         from sldc_portal.scheduling.state_settings import SchedulingSettings
 
+        import_module("sldc_portal.scheduling.questions")
         import_module("sldc_portal.scheduling.tasks")
         state_settings.register("Scheduling", SchedulingSettings, read_by_settlement=False)
         steps.register(CLAIM, IMPORT)

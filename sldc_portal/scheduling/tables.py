@@ -157,10 +157,7 @@ class ContractScheduleTable(Table):
     on = tables.DateColumn(
         verbose_name="Day",
         attrs=NO_WRAP,
-        accessor="day__on",
-        linkify=lambda record: reverse(
-            "scheduling:contract_day", args=[record.sold.pk, record.day.on]
-        ),
+        linkify=lambda record: reverse("scheduling:contract_day", args=[record.sold.pk, record.on]),
     )
     plant = tables.Column("Plant", accessor="sold__plant_code")
     contract = tables.Column("Contract", accessor="sold__code", attrs=NO_WRAP)

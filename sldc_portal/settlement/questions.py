@@ -11,8 +11,8 @@ from sldc_portal.jobs.answers import Question
 from sldc_portal.registry.queries.visible import plants
 from sldc_portal.settlement.queries import shares
 
-#: A month of 3,000 plants.
-MOST_PLANT_DAYS_AT_ONCE = 100_000
+#: A month of 3,000 plants. A search is not remembered, and adds them up twice.
+MOST_PLANT_DAYS_AT_ONCE, COST_OF_A_SEARCH = 100_000, 3
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,12 @@ def _shares(actor: Actor, asked: SharesAsked, at_once: bool) -> Shares:
     period, words = Period(asked.from_on, asked.to_on), asked.words
     if at_once:
         count = shares.plants_like(plants(actor), words).count()
+        count *= COST_OF_A_SEARCH if words else 1
         if count * ((period.to_on - period.from_on).days + 1) > MOST_PLANT_DAYS_AT_ONCE:
             raise TooLong
-    rows = shares.matching(shares.shares_in(actor, period), words)
-    days = shares.share_days(rows) if words else shares.daily_totals(actor, period)
     return Shares(
-        cast(list[PlantTotal], shares.share_totals(actor, rows)),
-        cast(list[DayTotal], days),
+        cast(list[PlantTotal], shares.share_totals(actor, period, words)),
+        cast(list[DayTotal], shares.daily_totals(actor, period, words)),
         shares.plants_awaiting_depooling(actor, period),
     )
 

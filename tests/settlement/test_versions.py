@@ -14,7 +14,7 @@ from sldc_portal.scheduling.operations.curtailment import order_curtailment
 from sldc_portal.settlement.deviation.staleness import revision_causes
 from sldc_portal.settlement.models import AccountDay, Statement
 from sldc_portal.settlement.queries.comparison import differences
-from sldc_portal.settlement.queries.shares import plants_awaiting_depooling, share_totals, shares_in
+from sldc_portal.settlement.queries.shares import plants_awaiting_depooling, share_totals
 from sldc_portal.settlement.queries.statements import days_of, members_of
 from tests.settlement.helpers import (
     FIRST,
@@ -122,13 +122,13 @@ def test_depooling_follows_later_without_a_new_version(world):
     usual_inputs(world, without=["M-B"])
     statement, generator = settle(world)["qca"], world.actor("generator")
     assert statement.payable_paise == 2 * PS1_DAY_PAISE
-    assert share_totals(generator, shares_in(generator, PERIOD)) == []
+    assert share_totals(generator, PERIOD) == []
     assert plants_awaiting_depooling(generator, PERIOD) == ["A"]
 
     upload_readings(world, {"M-B": 2500})
     assert settle(world) == {}
 
-    (share,) = share_totals(generator, shares_in(generator, PERIOD))
+    (share,) = share_totals(generator, PERIOD)
     assert (share["code"], share["payable_paise"]) == ("A", 2 * PS1_DAY_PAISE * 3 // 4)
     assert sum(each.payable_paise for each in members_of(statement)) == statement.payable_paise
     assert statement.entries.get().depooling_version == 1

@@ -110,6 +110,6 @@ class Seller(NamedTuple):
 
 
 def sellers(plant_ids: Iterable[int]) -> dict[int, Seller]:
-    rows = Plant.objects.filter(pk__in=set(plant_ids))
+    rows = Plant.objects.filter(pk__in=set(plant_ids)).order_by()
     columns = ("pk", "code", "name", "generator__name", "technology")
     return {pk: Seller._make(rest) for pk, *rest in rows.values_list(*columns)}

@@ -101,7 +101,8 @@ def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator
         "Statements of account": visible.account_statements(actor),
         "Energy": visible.energy_accounts(actor).defer("names"),
     }.items():
-        for document in rows.filter(touches, with_party).order_by("pk"):
+        own = rows.filter(touches, with_party).select_related(None).select_related("pdf")
+        for document in own.order_by("pk"):
             if document.pdf is None:
                 continue
             is_ours = document.issuer_id == actor.organisation.pk

@@ -1,6 +1,6 @@
 """Buyers' energy as the approved results have it now."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -27,6 +27,7 @@ from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
 from sldc_portal.settlement.models import AccountDay, ContractDay, Run
+from sldc_portal.settlement.queries.remembered import Sums, remembered
 
 MOST_CONTRACTS_AT_FIRST = 1000
 
@@ -57,9 +58,13 @@ def opening_buyer(actor: Actor, period: Period) -> Organisation | None:
     return named.order_by("-is_discom", "name").first()
 
 
-def settled_days(actor: Actor) -> QuerySet[AccountDay, date]:
-    """In order, with repeats: the days that have energy for the actor's buyers."""
-    sold = ContractDay.objects.filter(buyer__in=_buyer_codes(actor))
+def settled_days(
+    actor: Actor, buyer_ids: Iterable[int] | None = None
+) -> QuerySet[AccountDay, date]:
+    """In order, with repeats: the days that have energy for the actor's buyers, or some of them."""
+    sold = ContractDay.objects.filter(
+        buyer__in=_buyer_codes(actor) if buyer_ids is None else buyer_ids
+    )
     days = AccountDay.objects.filter(
         Exists(sold.filter(account_day=OuterRef("pk"))), is_current=True
     )
@@ -81,16 +86,19 @@ class LiveEnergy:
 
     def contracts(self) -> list[Line]:
         """Without their slots, which take the frozen inputs to work out."""
-        rows = list(
-            self._days()
-            .values_list(*TERMS_COLUMNS)
-            .annotate(
-                first=Min("account_day__on"),
-                last=Max("account_day__on"),
-                days=Count("pk"),
-                held=Count("pk", filter=Q(energy_wh=None)),
-                total=Sum("energy_wh"),
-            )
+        rows = self._remembered(
+            "by contract",
+            lambda: list(
+                self._days()
+                .values_list(*TERMS_COLUMNS)
+                .annotate(
+                    first=Min("account_day__on"),
+                    last=Max("account_day__on"),
+                    days=Count("pk"),
+                    held=Count("pk", filter=Q(energy_wh=None)),
+                    total=Sum("energy_wh"),
+                )
+            ),
         )
         split = [
             (Terms._make(row[: len(TERMS_COLUMNS)]), row[len(TERMS_COLUMNS) :]) for row in rows
@@ -103,19 +111,25 @@ class LiveEnergy:
 
     def is_settled(self) -> bool:
         """In any part."""
-        return self._days().exists()
+        return settled_days(self.actor, self._codes).filter(on__range=self.period).exists()
 
     def daily_wh(self) -> dict[date, int | None]:
-        rows = self._days().values_list("account_day__on").annotate(Sum("energy_wh"))
-        return dict(rows.order_by("account_day__on"))
+        def add_up() -> dict[date, int | None]:
+            rows = self._days().values_list("account_day__on").annotate(Sum("energy_wh"))
+            return dict(rows.order_by("account_day__on"))
+
+        return self._remembered("by day", add_up)
+
+    @cached_property
+    def in_force(self) -> list[tuple[int, str]]:
+        """The plant's id and the code of each contract with a day in the period."""
+        contracts = Contract.objects.filter(during(*self.period), buyer__in=self._codes)
+        return list(contracts.order_by().values_list("plant", "code"))
 
     def unsettled_contracts(self, contracts: Iterable[Line]) -> list[str]:
         """The codes of those in force that are not among the period's `contracts()`."""
         settled = {(line.terms.plant_id, line.terms.contract_code) for line in contracts}
-        in_force = Contract.objects.filter(during(*self.period), buyer__in=self._codes)
-        return sorted(
-            {key[1] for key in in_force.values_list("plant", "code") if key not in settled}
-        )
+        return sorted({key[1] for key in self.in_force if key not in settled})
 
     def days(self) -> list[Line]:
         return in_order(line for line, _ in self._blocks())
@@ -136,6 +150,10 @@ class LiveEnergy:
                 day_line(change, names[terms.plant_id], codes[terms.buyer_id], slots_wh),
                 blocks_wh,
             )
+
+    def _remembered(self, name: str, add_up: Callable[[], Sums]) -> Sums:
+        asked = ("energy", name, self.period, sorted(self._codes))
+        return remembered(self.actor.state, asked, add_up)
 
     @cached_property
     def _codes(self) -> dict[int, str]:

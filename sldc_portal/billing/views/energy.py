@@ -13,6 +13,7 @@ from sldc_portal.billing.energy.sheets import DETAILS
 from sldc_portal.billing.forms import EnergyForm
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
 from sldc_portal.billing.queries import energy, energy_accounts, visible
+from sldc_portal.billing.questions import ENERGY, EnergyAsked
 from sldc_portal.billing.tables.energy import (
     ContractEnergyTable,
     EnergyAccountFilter,
@@ -26,6 +27,7 @@ from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, form_page, list_page, paginate
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.formats.writer import Sheet
+from sldc_portal.jobs.answers import ask
 
 
 def _export(
@@ -60,7 +62,13 @@ def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     live = energy.LiveEnergy(actor, form.period, form.cleaned_data.get("buyer"))
     if file := _export(request, f"Energy, {display.period(*live.period)}", live.sheets):
         return file
-    contracts, daily_wh = live.contracts(), live.daily_wh()
+    chosen = EnergyAsked(*live.period, live.buyer.pk if live.buyer else None)
+    answer = ask(request, actor, ENERGY, chosen, form)
+    if isinstance(answer, HttpResponseBase):
+        return answer
+    if answer.report is None:
+        return render(request, "billing/energy.html", context)
+    contracts, daily_wh = answer.report.contracts, answer.report.daily_wh
     table = ContractEnergyTable(
         contracts,
         exclude=() if actor.is_sldc else ["buyer_code"],
@@ -75,7 +83,8 @@ def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "table": table,
         "obligation": lines.obligation(contracts),
         "total": lines.total_of(contracts),
-        "unsettled": live.unsettled_contracts(contracts) if contracts else [],
+        "unsettled": answer.report.unsettled,
+        "as_at": answer.as_at,
         "chart": Chart(
             "Energy by day", "MWh", [display.day_and_month(on) for on in daily_wh], [bars]
         ),

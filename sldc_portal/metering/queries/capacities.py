@@ -31,13 +31,12 @@ def plant_sizes(station_ids: Collection[int], period: Period) -> dict[int, list[
         | Exists(SpecificationChange.objects.filter(plant=OuterRef("pk")))
     )
     plants = Plant.objects.filter(station__in=station_ids).order_by()
-    changing = list(plants.filter(may_change))
+    rows = list(plants.values_list("station", "pk", "technology", "installed_w", may_change))
+    changing = list(Plant.objects.filter(pk__in=[row[1] for row in rows if row[-1]]))
     days = installed_w_by_day(changing, period.days).values()
     columns = {plant.pk: np.array([[day[plant.pk]] for day in days]) for plant in changing}
     found = defaultdict(list)
-    for station_id, pk, technology, installed_w in plants.values_list(
-        "station", "pk", "technology", "installed_w"
-    ):
+    for station_id, pk, technology, installed_w, _ in rows:
         found[station_id].append(PlantSize(pk, technology, columns.get(pk, installed_w)))
     return found
 

@@ -86,9 +86,11 @@ class Checker:
     ) -> Iterator[Alarm]:
         station_ids = {point.station_id for point in points if point.station_id}
         asked = {point.pk: point for point in points}
-        neighbours = MeteringPoint.objects.filter(station__in=station_ids).exclude(pk__in=asked)
+        beside = MeteringPoint.objects.filter(station__in=station_ids).order_by()
         if not self.with_plants:
-            neighbours = neighbours.filter(plant=None)
+            beside = beside.filter(plant=None)
+        unasked = set(beside.values_list("pk", flat=True)) - asked.keys()
+        neighbours = MeteringPoint.objects.filter(pk__in=unasked)
         in_order = sorted([*points, *neighbours], key=lambda point: point.code)
         plants = plant_sizes(station_ids, self.period)
         sites: dict[int | None, list[PointReadings]] = {point.station_id: [] for point in points}
@@ -183,7 +185,7 @@ class Checker:
 
     def _registers(self, meters: Iterable[Meter], unsaved: Sequence[Reading]) -> Iterator[Alarm]:
         entries = current_registers(self.actor).filter(
-            during(self.period.from_on, self.period.to_on), meter__in=list(meters)
+            during(self.period.from_on, self.period.to_on), meter__in=[each.pk for each in meters]
         )
         for each in compare_registers(entries, unsaved):
             if each.is_apart:

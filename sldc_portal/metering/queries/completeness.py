@@ -22,14 +22,24 @@ from sldc_portal.metering.queries.coverage import (
     coverage,
 )
 from sldc_portal.metering.queries.points import Period
-from sldc_portal.registry.models import Contract, MeteringPoint, Station
+from sldc_portal.registry.models import Contract, MeteringPoint
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.queries.visible import stations
 
 
 @dataclass
+class NamedStation:
+    pk: int
+    code: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.code})"
+
+
+@dataclass
 class StationReadiness:
-    station: Station
+    station: NamedStation
     from_on: date
     to_on: date
     #: Blocks without an interface reading. Any of them holds the station.
@@ -85,7 +95,7 @@ class StationReadiness:
 def readiness(actor: Actor, from_on: date, to_on: date) -> list[StationReadiness]:
     """Each of the actor's stations that has a contract on one of the actor's days in the period."""
     period, own_days = Period(from_on, to_on), visible.OwnDays(actor)
-    own = {station.pk: station for station in stations(actor)}
+    own = {row[0]: NamedStation(*row) for row in stations(actor).values_list("pk", "code", "name")}
     selling: dict[int, dict[str, Bits]] = defaultdict(dict)
     on_days = cache(partial(bits_on_days, period))
     at_station = cache(partial(own_days.bits_at_station, period=period))
@@ -125,7 +135,10 @@ def waiting_series(actor: Actor, period: Period) -> QuerySet[UploadSeries]:
 
 
 def _station_readiness(
-    station: Station, selling: dict[str, Bits], by_plant: dict[str, list[Coverage]], period: Period
+    station: NamedStation,
+    selling: dict[str, Bits],
+    by_plant: dict[str, list[Coverage]],
+    period: Period,
 ) -> StationReadiness:
     any_selling = several_selling = substituted = 0
     for days in selling.values():

@@ -5,78 +5,117 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, reduce
+from itertools import groupby
 from operator import attrgetter, or_
-from typing import NamedTuple
 
 import numpy as np
 from django.db.models import Q
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.errors import Refused
+from sldc_portal.core.errors import Refused, TooLong
 from sldc_portal.engine.accounts import curtailed
-from sldc_portal.engine.blocks import days_between
-from sldc_portal.engine.exact import first_usable, share
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
+from sldc_portal.engine.exact import first_usable, row_totals, share
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
-from sldc_portal.scheduling.lines import Blocks, DaySchedule, day_weights, energy_wh, over
+from sldc_portal.scheduling.lines import Blocks, DaySchedule, day_weights, over
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
 from sldc_portal.scheduling.queries.station_days import Sold, StationDay, covering, station_days
 
 LONGEST_PERIOD_DAYS = 31
 MOST_CONTRACT_DAYS = 10_000
-
-
-class _Share(NamedTuple):
-    filed: Blocks
-    implemented_wh: Series
-    is_plants_own: bool
+MOST_STATION_DAYS_AT_ONCE = 350
 
 
 class AccountSchedule:
-    """One account's day. Its contracts' shares add up to it, and are worked out when asked for."""
+    """One account's day. Its contracts' shares add up to it, and are worked out when asked for.
+
+    Each has a row for each of `sold`.
+    """
 
     def __init__(
         self, day: StationDay, sale: Sale, schedule: DaySchedule, capped_wh: Series
     ) -> None:
         self.day, self._sale, self._schedule = day, sale, schedule
-        self.sold = [each for each in day.sold if each.sale == sale]
+        own = [each for each in day.sold if each.sale == sale]
+        self.sold = sorted(own, key=attrgetter("plant_code"))
         self.filed, self.implemented_wh = schedule.account(sale), capped_wh
-        self.version = int(schedule.version(sale).max()) or None
 
     @cached_property
-    def shares(self) -> dict[int, _Share]:
-        """By contract id."""
-        day, sale, account = self.day, self._sale, self.filed
-        own, members = self._schedule.plants(sale), day.members(sale)
-        by_schedule = member_weights(day, sale, {p: own[p].schedule_wh for p in own})
-        by_avc = member_weights(day, sale, {p: own[p].avc_wh for p in own})
-        figures = (
-            split(account.schedule_wh, by_schedule),
-            split(account.avc_wh, by_avc),
-            split(self.implemented_wh, by_schedule),
+    def version(self) -> int | None:
+        return int(self._schedule.version(self._sale).max()) or None
+
+    @cached_property
+    def schedule_shares_wh(self) -> Series:
+        return self._shared(self.filed.schedule_wh, "schedule_wh")
+
+    @cached_property
+    def avc_shares_wh(self) -> Series:
+        return self._shared(self.filed.avc_wh, "avc_wh")
+
+    @cached_property
+    def implemented_shares_wh(self) -> Series:
+        if np.array_equal(self.implemented_wh, self.filed.schedule_wh):
+            return self.schedule_shares_wh
+        return self._shared(self.implemented_wh, "schedule_wh")
+
+    @cached_property
+    def filed_totals_wh(self) -> Sequence[int | None]:
+        return _totals_wh(self.schedule_shares_wh)
+
+    @cached_property
+    def implemented_totals_wh(self) -> Sequence[int | None]:
+        return _totals_wh(self.implemented_shares_wh)
+
+    @cached_property
+    def plants_with_own_figures(self) -> Collection[str]:
+        if len(members := self.day.members(self._sale)) == 1 or not self.filed.given.any():
+            return members
+        given = self.filed.given
+        return {p for p, own in self._plants.items() if (own.schedule_wh[given] != MISSING).all()}
+
+    @cached_property
+    def _plants(self) -> dict[str, Blocks]:
+        return self._schedule.plants(self._sale)
+
+    def _shared(self, whole: Series, figure: str) -> Series:
+        """Among the plants by that figure of their own, then among each one's contracts."""
+        own = {plant: getattr(blocks, figure) for plant, blocks in self._plants.items()}
+        by_plant = split(whole, member_weights(self.day, self._sale, own))
+        if len(by_plant) == len(self.sold):
+            return by_plant
+        plants = groupby(self.sold, key=attrgetter("plant_code"))
+        return np.concatenate(
+            [
+                split(part, day_weights([each.capacity_w for each in sold]))
+                for part, (_, sold) in zip(by_plant, plants, strict=True)
+            ]
         )
-        shares, given = {}, account.given
-        for place, plant in enumerate(members):
-            sold = [each for each in self.sold if each.plant_code == plant]
-            capacities = day_weights([each.capacity_w for each in sold])
-            parts = [split(figure[place], capacities) for figure in figures]
-            has_own = (own[plant].schedule_wh if plant in own else missing_day())[given] != MISSING
-            is_own = len(members) == 1 or bool(has_own.all())
-            for each, schedule_wh, avc_wh, implemented_wh in zip(sold, *parts, strict=True):
-                shares[each.pk] = _Share(Blocks(schedule_wh, avc_wh), implemented_wh, is_own)
-        return shares
+
+
+def _totals_wh(shares_wh: Series) -> Sequence[int | None]:
+    """As `energy_wh` of each row. A block that is missing is so in all of them."""
+    if not (is_given := shares_wh[0] != MISSING).any():
+        return [None] * len(shares_wh)
+    return row_totals(shares_wh[:, is_given])
 
 
 @dataclass(slots=True)
 class ContractSchedule:
     account: AccountSchedule
     sold: Sold
+    #: Its place among the account's contracts.
+    row: int
 
     @property
     def day(self) -> StationDay:
         return self.account.day
+
+    @property
+    def on(self) -> date:
+        return self.account.day.on
 
     @property
     def version(self) -> int | None:
@@ -84,17 +123,19 @@ class ContractSchedule:
 
     @property
     def filed(self) -> Blocks:
-        return self.account.shares[self.sold.pk].filed
+        account = self.account
+        return Blocks(account.schedule_shares_wh[self.row], account.avc_shares_wh[self.row])
 
     @property
     def implemented_wh(self) -> Series:
         """The schedule after any curtailment."""
-        return self.account.shares[self.sold.pk].implemented_wh
+        shared: Series = self.account.implemented_shares_wh[self.row]
+        return shared
 
     @property
     def is_plants_own(self) -> bool:
         """Filed for the plant itself, rather than shared out from the station's total."""
-        return self.account.shares[self.sold.pk].is_plants_own
+        return self.sold.plant_code in self.account.plants_with_own_figures
 
     @property
     def basis(self) -> str:
@@ -104,11 +145,11 @@ class ContractSchedule:
 
     @property
     def filed_total_wh(self) -> int | None:
-        return energy_wh(self.filed.schedule_wh)
+        return self.account.filed_totals_wh[self.row]
 
     @property
     def implemented_total_wh(self) -> int | None:
-        return energy_wh(self.implemented_wh)
+        return self.account.implemented_totals_wh[self.row]
 
 
 def caps_wh(
@@ -142,8 +183,10 @@ def split(whole: Series, weights: Series) -> Series:
 def member_weights(day: StationDay, sale: str, own: dict[str, Series]) -> Series:
     """The plants' own figures in the blocks where all have one, else contracted capacity."""
     members = day.members(sale)
-    stack = np.stack([own.get(plant, missing_day()) for plant in members])
     capacities = day_weights([day.capacity_w(plant, sale) for plant in members])
+    if not own.keys() >= set(members):
+        return np.broadcast_to(capacities, (len(members), BLOCKS_PER_DAY))
+    stack = np.stack([own[plant] for plant in members])
     return first_usable(np.where((stack >= 0).all(axis=0), stack, 0), capacities)
 
 
@@ -155,16 +198,21 @@ def contract_schedules(days: Sequence[StationDay]) -> list[ContractSchedule]:
     found = []
     for day in days:
         key = day.station.pk, day.on
-        sales = list(day.contracted_w)
+        sales = [Sale(sale) for sale in sorted({each.sale for each in day.sold})]
         for sale, capped_wh in after_curtailment(schedules[key], sales, caps[key]).items():
             account = AccountSchedule(day, sale, schedules[key], capped_wh)
-            in_order = sorted(account.sold, key=attrgetter("plant_code"))
-            found += [ContractSchedule(account, each) for each in in_order]
+            found += [ContractSchedule(account, e, row) for row, e in enumerate(account.sold)]
     return found
 
 
 def visible_contract_schedules(
-    actor: Actor, from_on: date, to_on: date, search: str = "", contract_id: int | None = None
+    actor: Actor,
+    from_on: date,
+    to_on: date,
+    search: str = "",
+    contract_id: int | None = None,
+    *,
+    at_once: bool = False,
 ) -> list[ContractSchedule]:
     """A generator's plants, a buyer's contracts, a QCA's stations on its days, the SLDC's State."""
     if not 0 <= (to_on - from_on).days < LONGEST_PERIOD_DAYS:
@@ -185,7 +233,9 @@ def visible_contract_schedules(
     if len(dates) > 1 and len(chosen) * len(dates) > MOST_CONTRACT_DAYS:
         message = f"That is over {MOST_CONTRACT_DAYS:,} days of contracts. Choose fewer days."
         raise Refused(message, field="to_on")
-    stations = Station.objects.filter(pk__in=contracts.values("plant__station"))
+    stations = list(Station.objects.filter(pk__in=contracts.values("plant__station")))
+    if at_once and len(stations) * len(dates) > MOST_STATION_DAYS_AT_ONCE:
+        raise TooLong
     return [
         each
         for each in contract_schedules(station_days(actor.state, stations, dates))

@@ -17,6 +17,7 @@ from sldc_portal.core.forms import showing_refusals
 from sldc_portal.core.pages import Link, act, form_page, list_page
 from sldc_portal.engine.blocks import block_of, day_of
 from sldc_portal.engine.revisions import ONE_DAY
+from sldc_portal.jobs.answers import Answered, ask
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling import permissions, tables
 from sldc_portal.scheduling.block_tables import (
@@ -30,8 +31,8 @@ from sldc_portal.scheduling.forms.orders import OutageForm
 from sldc_portal.scheduling.operations import submissions as operations
 from sldc_portal.scheduling.operations.rulings import moment_words
 from sldc_portal.scheduling.queries import visible
-from sldc_portal.scheduling.queries.shares import ContractSchedule, visible_contract_schedules
-from sldc_portal.scheduling.queries.totals import period_chart
+from sldc_portal.scheduling.queries.shares import visible_contract_schedules
+from sldc_portal.scheduling.questions import PLANT_SCHEDULES, PlantSchedules, SchedulesAsked
 from sldc_portal.scheduling.views.shared import blocks_page, chosen, offered
 
 
@@ -41,22 +42,27 @@ def plant_schedules(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form.is_valid()
     from_on = form.cleaned_data.get("from_on") or today
     asked = chosen(form, from_on=from_on, to_on=from_on + ONE_DAY * (not actor.is_sldc), q="")
-    rows: list[ContractSchedule] = []
-    with showing_refusals(form):
-        rows = visible_contract_schedules(actor, asked["from_on"], asked["to_on"], asked["q"])
-    period = display.period(asked["from_on"], asked["to_on"])
+    days = asked["from_on"], asked["to_on"]
     if (file_format := request.GET.get("blocks", "")) in SHEET_FORMATS and not form.errors:
-        return download_sheets(f"Plant schedules, {period}", file_format, contract_blocks(rows))
+        with showing_refusals(form):
+            sheet = contract_blocks(visible_contract_schedules(actor, *days, asked["q"]))
+            return download_sheets(f"Plant schedules, {display.period(*days)}", file_format, sheet)
+        answer: Answered[PlantSchedules] | HttpResponse = Answered()
+    else:
+        answer = ask(request, actor, PLANT_SCHEDULES, SchedulesAsked(*days, asked["q"]), form)
+    if isinstance(answer, HttpResponse):
+        return answer
+    found = answer.report or PlantSchedules([], None)
     return list_page(
         request,
-        rows,
+        found.rows,
         tables.ContractScheduleTable,
-        title="Plant schedules",
+        title=PLANT_SCHEDULES.title,
         lead="What is filed in each plant's name, by contract. Where the QCA files only the "
         "station's total, a plant has its share by contracted capacity.",
         empty="None of your plants has a contract that matches, on these days.",
         template="scheduling/plant_schedules.html",
-        context={"filters": {"form": form}, "chart": period_chart(rows)},
+        context={"filters": {"form": form}, "chart": found.chart, "as_at": answer.as_at},
     )
 
 

@@ -1,12 +1,15 @@
 """The deviation run's part of the run page, the statement page and the statement PDF."""
 
+from operator import itemgetter
 from typing import Any
 
 from django.db.models import F
 
+from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.registry.models import Plant
 from sldc_portal.settlement import charts
 from sldc_portal.settlement.deviation.notes import notes_of
 from sldc_portal.settlement.inputs import inputs_of
@@ -36,12 +39,24 @@ def statement_panel(actor: Actor, statement: Statement) -> Panel:
         **_figures(statement),
         "costliest": costliest,
         "day_chart": costliest and charts.day_chart(costliest, inputs_of(costliest.part_id)),
-        "members": statements.sums_by(members, SHARED, "plant__code", "generator__name", "sale"),
+        "members": _named(statements.sums_by(members, SHARED, "plant", "generator", "sale")),
         "entries": statement.entries.select_related("depooling_part").defer(
             "depooling_part__notes"
         ),
     }
     return "settlement/deviation_statement.html", context
+
+
+def _named(sums: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Named afterwards: a join would look up both names for each day."""
+    plants = Plant.objects.filter(pk__in={row["plant"] for row in sums})
+    owners = Organisation.objects.filter(pk__in={row["generator"] for row in sums})
+    codes, names = dict(plants.values_list("pk", "code")), dict(owners.values_list("pk", "name"))
+    rows = [
+        {**row, "plant__code": codes[row["plant"]], "generator__name": names[row["generator"]]}
+        for row in sums
+    ]
+    return sorted(rows, key=itemgetter("plant__code", "generator__name", "sale"))
 
 
 @layout("settlement.deviation_statement", "settlement/statement_pdf.html")

@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from hashlib import sha256
 from typing import Any
 
-from django.core.cache import caches
 from django.db import models
 from django.db.models import Count, Min
 from django.urls import reverse
@@ -25,6 +23,7 @@ from sldc_portal.settlement.deviation.staleness import stations_to_revise
 from sldc_portal.settlement.models import AccountDay, Objection, Purpose, Run, RunPart, Statement
 from sldc_portal.settlement.models.runs import DEVIATION
 from sldc_portal.settlement.queries.objections import AWAITS_VERSION
+from sldc_portal.settlement.queries.remembered import remembered
 from sldc_portal.settlement.state_settings import Cycle, SettlementSettings
 
 ONE_DAY = timedelta(days=1)
@@ -122,6 +121,9 @@ class _Cycles:
     def period_of(self, day: date) -> Period:
         """Cut short where the rules begin or the cycle changes, so that no two overlap."""
         whole = self.settings_on(day).period_of(day)
+        first = in_force(self._versions, whole.from_on)
+        if first is not None and first is in_force(self._versions, whole.to_on):
+            return whole
 
         def belongs(other: date) -> bool:
             return self.covers(other) and self.settings_on(other).period_of(other) == whole
@@ -160,16 +162,11 @@ def _periods(state: State, span: Period, first_on: date) -> Iterator[tuple[Purpo
                 yield purpose, clipped, month_of(period.to_on + ONE_DAY).to_on
 
 
-def _stations_settled(state: State, span: Period, runs: list[Run]) -> dict[date, int]:
-    """By day. Counting a year is slow, and only the approval of one of these runs changes it."""
-    approved = [(run.pk, run.decided_at) for run in runs if run.status == Run.Status.APPROVED]
-    key = f"settled:{sha256(repr((state.pk, span, approved)).encode()).hexdigest()}"
-    counts: dict[date, int] | None = caches["process"].get(key)
-    if counts is None:
-        current = AccountDay.objects.filter(is_current=True, station__state=state, on__range=span)
-        counts = dict(current.values_list("on").annotate(Count("station", distinct=True)))
-        caches["process"].set(key, counts, timeout=None)
-    return counts
+def _stations_settled(state: State, span: Period) -> dict[date, int]:
+    """By day."""
+    current = AccountDay.objects.filter(is_current=True, station__state=state, on__range=span)
+    counts = current.values_list("on").annotate(Count("station", distinct=True))
+    return remembered(state, ("stations settled", span), lambda: dict(counts))
 
 
 class _Progress:
@@ -199,7 +196,7 @@ class _Progress:
             objections.filter(AWAITS_VERSION).values_list("statement__number", flat=True)
         )
         self.stale = stations_to_revise(state)
-        self.settled = _stations_settled(state, span, self.runs)
+        self.settled = _stations_settled(state, span)
         contracts = Contract.objects.filter(during(*span), plant__state=state).order_by()
         by_dates: dict[tuple[date, date], set[int]] = defaultdict(set)
         for station_id, from_on, to_on in contracts.values_list(

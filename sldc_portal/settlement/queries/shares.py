@@ -18,6 +18,7 @@ from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry.models import Plant
 from sldc_portal.settlement.inputs import inputs_of
 from sldc_portal.settlement.models import AccountDay, ContractDay, MemberDay, Run
+from sldc_portal.settlement.queries.remembered import remembered
 from sldc_portal.settlement.queries.statements import sums_by
 
 SHARED = ("deviation_wh", "payable_paise", "receivable_paise")
@@ -57,10 +58,6 @@ def plants_like(plants: QuerySet[Plant], words: str) -> QuerySet[Plant]:
     return SearchFilter("code", "name", "station__code", "generator__name").filter(plants, words)
 
 
-def matching(rows: QuerySet[MemberDay], words: str) -> QuerySet[MemberDay]:
-    return rows.filter(plant__in=plants_like(Plant.objects.all(), words)) if words else rows
-
-
 def latest_period(actor: Actor) -> Period | None:
     """That of the run which settled the actor's latest day."""
     days = _whole_days(actor)
@@ -72,8 +69,19 @@ def latest_period(actor: Actor) -> Period | None:
     return Period(*found) if found else None
 
 
-def share_totals(actor: Actor, days: QuerySet[MemberDay]) -> list[dict[str, Any]]:
-    sums = sums_by(days, SHARED, "plant", "generator", "sale")
+def _sums(actor: Actor, period: Period, words: str, *groups: str) -> list[dict[str, Any]]:
+    rows, own = shares_in(actor, period), actor.organisation
+    if words:
+        # Not remembered, since a plant's names can change.
+        return sums_by(
+            rows.filter(plant__in=plants_like(Plant.objects.all(), words)), SHARED, *groups
+        )
+    name = ("shares", own.pk, own.is_qca, own.is_generator, period, groups)
+    return remembered(actor.state, name, lambda: sums_by(rows, SHARED, *groups))
+
+
+def share_totals(actor: Actor, period: Period, words: str = "") -> list[dict[str, Any]]:
+    sums = _sums(actor, period, words, "plant", "generator", "sale")
     # Named afterwards: grouping a State's month by texts takes several times as long.
     plants = Plant.objects.filter(state=actor.state).values_list("pk", "code", "name")
     names = {pk: {"code": code, "name": name} for pk, code, name in plants}
@@ -82,12 +90,14 @@ def share_totals(actor: Actor, days: QuerySet[MemberDay]) -> list[dict[str, Any]
     return sorted(rows, key=itemgetter("code", "owner", "sale"))
 
 
-def daily_totals(actor: Actor, period: Period) -> list[dict[str, Any]]:
+def daily_totals(actor: Actor, period: Period, words: str = "") -> list[dict[str, Any]]:
     """Of all the actor's shares. An account's shares add up to it, so it can stand for them."""
     days = _whole_days(actor)
-    if days is None:
-        return share_days(shares_in(actor, period))
-    return sums_by(days.filter(on__range=period).exclude(depooling_digest=""), SHARED, "on")
+    if days is None or words:
+        return _sums(actor, period, words, "on")
+    depooled = days.filter(on__range=period).exclude(depooling_digest="")
+    name = ("accounts by day", actor.organisation.pk, period)
+    return remembered(actor.state, name, lambda: sums_by(depooled, SHARED, "on"))
 
 
 def share_days(rows: QuerySet[MemberDay]) -> list[dict[str, Any]]:

@@ -1,0 +1,74 @@
+"""The list of plants' schedules, which a job shares out where it is large."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import cast
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.charts import Chart
+from sldc_portal.jobs.answers import Question
+from sldc_portal.scheduling.queries.shares import ContractSchedule, visible_contract_schedules
+from sldc_portal.scheduling.queries.totals import period_chart
+
+
+@dataclass(frozen=True)
+class SchedulesAsked:
+    from_on: date
+    to_on: date
+    words: str
+
+
+@dataclass(frozen=True)
+class ListedContract:
+    pk: int
+    code: str
+    sale: str
+    sold_to: str
+    plant_code: str
+    plant_name: str
+
+
+@dataclass(frozen=True)
+class ListedSchedule:
+    """What the list shows of a `ContractSchedule`, under the same names."""
+
+    on: date
+    sold: ListedContract
+    filed_total_wh: int | None
+    implemented_total_wh: int | None
+    version: int | None
+    basis: str
+
+
+@dataclass(frozen=True)
+class PlantSchedules:
+    rows: Sequence[ListedSchedule]
+    chart: Chart | None
+
+
+def _listed(schedule: ContractSchedule) -> ListedSchedule:
+    sold = schedule.sold
+    return ListedSchedule(
+        schedule.on,
+        ListedContract(
+            sold.pk, sold.code, sold.sale, sold.sold_to, sold.plant_code, sold.plant_name
+        ),
+        schedule.filed_total_wh,
+        schedule.implemented_total_wh,
+        schedule.version,
+        schedule.basis,
+    )
+
+
+def _plant_schedules(actor: Actor, asked: SchedulesAsked, at_once: bool) -> PlantSchedules:
+    period = asked.from_on, asked.to_on
+    found = visible_contract_schedules(actor, *period, asked.words, at_once=at_once)
+    # At once, only the rows that are shown get shared out.
+    rows = cast(list[ListedSchedule], found) if at_once else list(map(_listed, found))
+    return PlantSchedules(rows, period_chart(found))
+
+
+PLANT_SCHEDULES = Question(
+    "scheduling.plants", "Plant schedules", SchedulesAsked, PlantSchedules, _plant_schedules
+)
