@@ -35,6 +35,8 @@ PAIRED = [
     "/forecasting/what-if/?rules=rj-2017&sort=difference_paise",
     "/forecasting/what-if/?rules=rj-2017&by=plant&sort=difference_paise",
 ]
+#: On a page that shows a job's report, or its refusal.
+ANSWERED = "Work them out again|field-errors|note-error"
 REQUESTS, QUICK_MS, SHOWN_FROM_MS, TARGET_MS = 20, 180, 220, 300
 
 
@@ -71,6 +73,7 @@ def measure():
             run_jobs()
             if answer_url := re.fullmatch(r".*answer=\d+", client.get(url).get("Location", "")):
                 jobs.append((run_jobs(), party, url))
+                assert re.search(ANSWERED, client.get(answer_url[0]).text), url
                 asked.append(timed(client, party, answer_url[0]))
             asked.append(timed(client, party, url))
     print("p95 ms  median   first  queries  party       page")
