@@ -10,6 +10,7 @@ from django.utils.html import escape
 
 from sldc_portal.billing.queries.energy import LiveEnergy
 from sldc_portal.engine.periods import Period
+from sldc_portal.forecasting.queries.what_if import WhatIf
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run_pending
@@ -100,6 +101,27 @@ def test_sums_are_remembered_for_each_party_until_the_next_approval(world):
     upload_readings(world, {"M-PS1": 9_000, "M-A": 6_000, "M-B": 3_000})
     settle(world)
     assert all(first[party] != figure for party, figure in totals().items())
+
+
+def test_what_if_remembers_each_partys_real_amounts_by_plant_until_the_next_approval(world):
+    def payable(party, by, station=""):
+        found = WhatIf(world.actor(party), from_on=FIRST, to_on=LAST, by=by, station=station)
+        return sum(row.real.payable_paise for row in found.rows)
+
+    def payables():
+        asked = [("sldc", ""), ("qca", ""), ("sldc", "PS2")]
+        by_plant = [payable(party, "plant", station) for party, station in asked]
+        assert by_plant == [payable(party, "account", station) for party, station in asked]
+        return by_plant
+
+    usual_inputs(world)
+    upload_readings(world, {"M-PS2": 5_000})
+    settle(world)
+    first = payables()
+    assert len(set(first)) == 3
+    upload_readings(world, {"M-PS1": 9_000, "M-A": 6_000, "M-B": 3_000})
+    settle(world)
+    assert payables()[0] != first[0]
 
 
 def test_a_failed_report_can_be_asked_for_again(world, monkeypatch):

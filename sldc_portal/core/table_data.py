@@ -26,7 +26,8 @@ class ListedRows(TableListData):
             column = self.table.columns[alias.bare]
             is_turned = alias.is_descending != column.order_by_alias.is_descending
             for field in reversed(column.order_by.opposite if is_turned else column.order_by):
-                values = [Accessor(field.bare).resolve(row, quiet=True) for row in self.data]
+                read = Accessor(field.bare).resolve
+                values = [read(row, quiet=True) for row in self.data]
                 keys = [(value is not None, value) for value in values]
                 try:
                     places = sorted(

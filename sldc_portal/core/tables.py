@@ -54,6 +54,16 @@ def _cell(row: Any, column: Any) -> Cell:
     return value if value is None or isinstance(value, int) else str(value)
 
 
+class DayColumn(tables.Column):
+    """The library's DateColumn compiles a template for every cell."""
+
+    def __init__(self, heading: str, **options: Any) -> None:
+        super().__init__(heading, attrs=NO_WRAP, default=display.DASH, **options)
+
+    def render(self, value: date) -> str:
+        return display.day(value)
+
+
 class FigureColumn(tables.Column):
     shown: Callable[[int], str] = staticmethod(display.grouped)
     exact: Callable[[int], Decimal | int] = staticmethod(int)

@@ -10,6 +10,7 @@ from sldc_portal.core.tables import (
     RIGHT,
     BadgeColumn,
     BlockMwColumn,
+    DayColumn,
     FigureColumn,
     MwhColumn,
     RupeesColumn,
@@ -28,7 +29,7 @@ class HundredthsColumn(tables.Column):
 
 def _day_link(heading: str, route: str, day: str) -> tables.Column:
     link = (route, [tables.A("station_id"), tables.A(day)])
-    return tables.DateColumn(verbose_name=heading, attrs=NO_WRAP, linkify=link)
+    return DayColumn(heading, linkify=link)
 
 
 class LiveTable(Table):

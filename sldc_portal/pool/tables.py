@@ -10,6 +10,7 @@ from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import (
     NO_WRAP,
     BadgeColumn,
+    DayColumn,
     FigureColumn,
     MwhColumn,
     RupeesColumn,
@@ -26,14 +27,6 @@ class MonthColumn(tables.Column):
 
     def render(self, value: date) -> str:
         return f"{value:%b %Y}"
-
-
-class DayColumn(tables.Column):
-    def __init__(self, heading: str, **options: Any) -> None:
-        super().__init__(heading, attrs=NO_WRAP, default=display.DASH, **options)
-
-    def render(self, value: date) -> str:
-        return display.day(value)
 
 
 def _source_url(record: Any) -> str:

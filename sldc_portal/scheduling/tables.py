@@ -11,6 +11,7 @@ from sldc_portal.core.tables import (
     NO_WRAP,
     BadgeColumn,
     BlockMwColumn,
+    DayColumn,
     FigureColumn,
     MwColumn,
     MwhColumn,
@@ -98,7 +99,7 @@ class VersionTable(Table):
 
 class FilingTable(VersionTable):
     station = tables.Column("Station", accessor="station__code")
-    on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP, linkify=day_url)
+    on = DayColumn("Day", linkify=day_url)
 
     class Meta:
         sequence = ["number", "station", "on", "..."]
@@ -127,7 +128,7 @@ class ChangeTable(Table):
 class OrderTable(Table):
     what = tables.Column("Order", linkify=True, order_by="cap_wh")
     station = tables.Column("Station", accessor="station__code")
-    on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP, linkify=day_url)
+    on = DayColumn("Day", linkify=day_url)
     from_block = BlockColumn()
     to_block = BlockColumn()
     cap_wh = BlockMwColumn("Cap, MW")
@@ -137,7 +138,7 @@ class OrderTable(Table):
 
 class ForecastTable(Table):
     station = tables.Column(order_by="station__code")
-    on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP, linkify=day_url)
+    on = DayColumn("Day", linkify=day_url)
     total_wh = MwhColumn("Energy, MWh", orderable=False)
     source = tables.Column()
     issued_at = tables.Column("Published", attrs=NO_WRAP)
@@ -154,9 +155,8 @@ class TotalTable(Table):
 
 
 class ContractScheduleTable(Table):
-    on = tables.DateColumn(
-        verbose_name="Day",
-        attrs=NO_WRAP,
+    on = DayColumn(
+        "Day",
         linkify=lambda record: reverse("scheduling:contract_day", args=[record.sold.pk, record.on]),
     )
     plant = tables.Column("Plant", accessor="sold__plant_code")
@@ -173,9 +173,8 @@ class ContractScheduleTable(Table):
 
 
 class SubmissionTable(Table):
-    on = tables.DateColumn(
-        verbose_name="Day",
-        attrs=NO_WRAP,
+    on = DayColumn(
+        "Day",
         linkify=lambda record: reverse("scheduling:submission", args=[record.pk]),
     )
     plant = tables.Column(order_by="plant__code")

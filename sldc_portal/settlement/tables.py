@@ -9,6 +9,7 @@ from sldc_portal.core.filters import DayFilter, PeriodFilter, SearchFilter
 from sldc_portal.core.tables import (
     NO_WRAP,
     BadgeColumn,
+    DayColumn,
     FigureColumn,
     KwhColumn,
     RupeesColumn,
@@ -52,7 +53,7 @@ class StatementTable(Table):
     status = BadgeColumn()
     payable_paise = RupeesColumn("Payable, Rs")
     receivable_paise = RupeesColumn("Receivable, Rs")
-    objections_close_on = tables.DateColumn(verbose_name="Objections close", attrs=NO_WRAP)
+    objections_close_on = DayColumn("Objections close")
 
 
 class StatementFilter(PeriodFilter):
@@ -83,7 +84,7 @@ class CalendarTable(Table):
     period = tables.Column(order_by="from_on")
     purpose = tables.Column("Kind", accessor="purpose__label")
     stage = BadgeColumn("Stage", accessor="stage__label")
-    due_on = tables.DateColumn(verbose_name="Due by")
+    due_on = DayColumn("Due by")
     is_overdue = tables.Column("Overdue")
     next_step = tables.Column(
         "Next",
@@ -117,7 +118,7 @@ class ShareTable(Table):
 
 
 class ShareDayTable(Table):
-    on = tables.DateColumn(verbose_name="Day")
+    on = DayColumn("Day")
     sale = SaleColumn("Account")
     deviation_wh = KwhColumn("Deviation, kWh")
     payable_paise = RupeesColumn("Payable, Rs")
@@ -133,7 +134,7 @@ class ShareFilter(django_filters.FilterSet):
 class DifferenceTable(Table):
     station = tables.Column()
     sale = SaleColumn("Account")
-    on = tables.DateColumn(verbose_name="Day", attrs=NO_WRAP)
+    on = DayColumn("Day")
     block = BlockColumn()
     cause = tables.Column("What changed")
     deviation_before_wh = KwhColumn("Deviation before, kWh")

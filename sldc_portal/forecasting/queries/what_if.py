@@ -3,8 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
+from typing import Any
 
 from django.db import models
+from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.basis import StationBasis
@@ -23,7 +26,9 @@ from sldc_portal.forecasting.queries.settled import (
     require_few_summed,
     settled_bases,
 )
-from sldc_portal.settlement.models import MemberDay
+from sldc_portal.registry.models import Plant, Station
+from sldc_portal.settlement.models import AccountDay, MemberDay
+from sldc_portal.settlement.queries.remembered import remembered
 from sldc_portal.settlement.queries.statements import sums_by
 
 _AMOUNTS = ("payable_paise", "receivable_paise")
@@ -68,6 +73,29 @@ class Comparison:
         return None if real is None or what_if is None else what_if - real
 
 
+def _real_by_plant(
+    actor: Actor, days: QuerySet[AccountDay], asked: tuple[date, date, str]
+) -> list[dict[str, Any]]:
+    """Grouped by ids and named afterwards, which is quicker and survives a change of code."""
+    members = MemberDay.objects.filter(account_day__in=days.values("pk"))
+    groups = ("account_day__station", "account_day__sale", "plant")
+    add_up = partial(sums_by, members, _AMOUNTS, *groups)
+    from_on, to_on, station = asked
+    name = ("real amounts by plant", actor.organisation.pk, from_on, to_on)
+    sums = add_up() if station else remembered(actor.state, name, add_up)
+    stations = dict(Station.objects.filter(state=actor.state).values_list("pk", "code"))
+    plants = dict(Plant.objects.filter(state=actor.state).values_list("pk", "code"))
+    return [
+        {
+            **row,
+            "station__code": stations[row["account_day__station"]],
+            "sale": row["account_day__sale"],
+            "plant__code": plants[row["plant"]],
+        }
+        for row in sums
+    ]
+
+
 class WhatIf:
     """It begins with the real amounts. Pricing is the slow part, so the caller says which rows."""
 
@@ -94,14 +122,12 @@ class WhatIf:
         self._priced: set[str] = set()
         self._notes: list[str] = []
         if self._is_by_plant:
-            keys = ["account_day__station__code", "account_day__sale", "plant__code"]
-            members = MemberDay.objects.filter(account_day__in=days.values("pk"))
-            real = sums_by(members, _AMOUNTS, *keys)
+            real = _real_by_plant(actor, days, (from_on, to_on, station))
         else:
-            keys = ["station__code", "sale"]
-            real = sums_by(days, _AMOUNTS, *keys)
+            real = sums_by(days, _AMOUNTS, "station__code", "sale")
         for sums in real:
-            self._row(*(sums[key] for key in keys)).real = Amounts(*(sums[n] for n in _AMOUNTS))
+            row = self._row(sums["station__code"], sums["sale"], sums.get("plant__code", ""))
+            row.real = Amounts(sums["payable_paise"], sums["receivable_paise"])
         waiting = days.filter(depooling_digest="").values_list("station__code", flat=True)
         if self._is_by_plant and (codes := set(waiting)):
             self._notes.append(

@@ -1,20 +1,13 @@
-from datetime import date
-
 import django_filters
-import django_tables2 as tables
 from django_tables2.utils import Accessor
 
-from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter
-from sldc_portal.core.tables import NO_WRAP
+from sldc_portal.core.tables import DayColumn
 
 
-class LinkedDayColumn(tables.Column):
+class LinkedDayColumn(DayColumn):
     def __init__(self) -> None:
-        super().__init__(linkify=lambda record: Accessor("url").resolve(record), attrs=NO_WRAP)
-
-    def render(self, value: date) -> str:
-        return display.day(value)
+        super().__init__("Day", linkify=lambda record: Accessor("url").resolve(record))
 
 
 class DuringFilter(django_filters.FilterSet):
