@@ -1,23 +1,25 @@
 """`python -m tests.benchmarks.pages [STATIONS]`: every page, with a year of a State on PostgreSQL.
 
 Each role follows its links from the home page. Each kind of page, and each question that it can
-be asked, is requested twenty times within the process, and its 95th percentile is the second
-slowest of those. One that takes under 180 ms three times running is left at the slowest of them.
-A question that goes to a job counts twice: to ask it, and to show the answer.
+be asked, is requested twenty times within the process. One that takes under 180 ms three times
+running is left at the slowest of them. Twenty give a rough 95th percentile, so where that is
+250 ms or more, four later rounds make a hundred, and all of them count. A question that goes to a
+job counts twice: to ask it, and to show the answer.
 """
 
 import json
 import re
 import sys
 import tempfile
+from dataclasses import dataclass, field
 from importlib import import_module
 from math import ceil
 from pathlib import Path
 from statistics import median_high, quantiles
 from time import perf_counter
-from typing import NamedTuple
 
 import time_machine
+from django.test import Client, RequestFactory
 
 from tests.benchmarks.questions import questions
 from tests.benchmarks.year import NOW
@@ -37,22 +39,33 @@ PAIRED = [
 ]
 #: On a page that shows a job's report, or its refusal.
 ANSWERED = "Work them out again|field-errors|note-error"
-REQUESTS, QUICK_MS, SHOWN_FROM_MS, TARGET_MS = 20, 180, 220, 300
+REQUESTS, MORE_ROUNDS = 20, 4
+QUICK_MS, SLOW_MS, TARGET_MS = 180, 250, 300
 
 
-class Timing(NamedTuple):
-    p95_ms: int
-    median_ms: int
-    #: With no sums remembered, as after an approval.
-    first_ms: int
-    queries: int
+@dataclass
+class Page:
     party: str
     url: str
+    browser: RequestFactory
+    ms: list = field(default_factory=list)
+    queries: int = 0
+
+    @property
+    def p95_ms(self):
+        return sorted(self.ms)[ceil(len(self.ms) * 95 / 100) - 1]
+
+    @property
+    def median_ms(self):
+        return median_high(self.ms)
+
+    @property
+    def first_ms(self):
+        """With no sums remembered, as after an approval."""
+        return median_high(self.ms[::REQUESTS])
 
 
 def measure():
-    from django.test import Client
-
     from sldc_portal.accounts.models import User
     from tests.links import follow_links, is_page
 
@@ -76,10 +89,13 @@ def measure():
                 assert re.search(ANSWERED, client.get(answer_url[0]).text), url
                 asked.append(timed(client, party, answer_url[0]))
             asked.append(timed(client, party, url))
+    slow = [each for each in opened + asked if each.p95_ms >= SLOW_MS]
+    for each in slow * MORE_ROUNDS:
+        ask(each)
     print("p95 ms  median   first  queries  party       page")
-    for row in sorted(opened + asked, reverse=True):
-        if row.p95_ms >= SHOWN_FROM_MS or row.first_ms >= TARGET_MS:
-            print("{:6}  {:6}  {:6}  {:7}  {:10}  {}".format(*row))
+    for each in sorted(slow, key=lambda each: -each.p95_ms):
+        figures = (each.p95_ms, each.median_ms, each.first_ms, each.queries)
+        print(*(f"{figure:6}" for figure in figures), f" {each.party:10}", each.url, sep="  ")
     print("The longest jobs, in ms")
     for row in sorted(jobs, reverse=True)[:12]:
         print("{:6}  {:10}  {}".format(*row))
@@ -120,27 +136,36 @@ def run_jobs():
 
 
 def timed(client, party, url):
+    page = Page(party, url, RequestFactory(**client.defaults))
+    page.browser.cookies = client.cookies
+    ask(page, stop_if_quick=True)
+    return page
+
+
+def ask(page, stop_if_quick=False):
+    """Through WSGI. Django's test client leaves garbage behind, which slows later pages."""
     from django.core.cache import caches
     from django.db import connection
 
     from sldc_portal.jobs.models import Job
+    from sldc_portal.wsgi import application
 
     def counting(execute, *arguments):
-        queries.append(arguments[0])
+        page.queries += 1
         return execute(*arguments)
 
-    ms = []
     caches["sums"].clear()
     for _ in range(REQUESTS):
-        queries, started = [], perf_counter()
+        page.queries, environ, started = 0, page.browser.get(page.url).environ, perf_counter()
         with connection.execute_wrapper(counting):
-            assert client.get(url).status_code in (200, 302), url
-        ms.append(elapsed_ms(started))
-        if len(ms) == 3 and max(ms) < QUICK_MS:
+            reply = application(environ, lambda *status_and_headers: None)
+            reply.close()
+        page.ms.append(elapsed_ms(started))
+        assert reply.status_code in (200, 302), page.url
+        assert "next=" not in reply.get("Location", ""), "It was sent to sign in."
+        if stop_if_quick and len(page.ms) == 3 and max(page.ms) < QUICK_MS:
             break
     Job.objects.filter(handler="jobs.answer", status=Job.Status.QUEUED).delete()
-    p95_ms = sorted(ms)[ceil(len(ms) * 95 / 100) - 1]
-    return Timing(p95_ms, median_high(ms), ms[0], len(queries), party, url)
 
 
 if __name__ == "__main__":
