@@ -130,6 +130,9 @@ def test_what_if_shares_among_plants_by_the_other_method(settled):
         ("A", "180000.00", "144000.00"),
         ("B", "60000.00", "96000.00"),
     ]
+    asked = {"depooling": "avc", "by": "plant"}
+    page = settled.client("qca").get(reverse("forecasting:what_if"), asked)
+    assert page.context["report_chart"].labels == ["A", "B"]
 
 
 def test_pages_open_on_the_last_settled_month_and_export(settled):

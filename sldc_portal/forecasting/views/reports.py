@@ -14,6 +14,7 @@ from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.pages import ROWS_PER_PAGE, list_page
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.terms import Sale
 from sldc_portal.forecasting import tables
 from sldc_portal.forecasting.forms import AccuracyForm, ReportForm, WhatIfForm
 from sldc_portal.forecasting.permissions import SEE_PATTERNS, SEE_REPORTS
@@ -164,5 +165,6 @@ def _comparison_chart(rows: list[Comparison]) -> Chart:
         )
         for side, net in sides.items()
     ]
-    labels = [f"{row.plant or row.station} {row.sale}" for row in rows]
+    # The chart leaves out labels that do not fit, so only the rarer kind of sale is named.
+    labels = [(row.plant or row.station) + " inter" * (row.sale == Sale.INTER) for row in rows]
     return Chart("Payable less receivable", "₹, net payable", labels, lines)
