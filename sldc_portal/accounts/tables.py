@@ -11,15 +11,15 @@ from django.utils.text import Truncator
 from sldc_portal.accounts.models import ApiToken, AuditEntry, Invitation, Membership, Role
 from sldc_portal.accounts.trail_wording import summary
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import NO_WRAP, Table
+from sldc_portal.core.tables import NO_WRAP, PartColumn, SecondColumn, Table
 
 SHOWN_CHARACTERS = 60
 
 
-def button_column(url_name: str, label: str) -> tables.TemplateColumn:
-    return tables.TemplateColumn(
-        "{% url url_name record.pk as url %}{% post_button url label 'sm' %}",
-        extra_context={"url_name": url_name, "label": label},
+def button_column(url_name: str, label: str) -> PartColumn:
+    return PartColumn(
+        "accounts/button_cell.html",
+        {"url_name": url_name, "label": label},
         verbose_name="Action",
         orderable=False,
         exclude_from_export=True,
@@ -100,7 +100,7 @@ class ValuesColumn(tables.Column):
 
 
 class AuditTable(Table):
-    at = tables.DateTimeColumn(verbose_name="When", format="j M Y, H:i:s", attrs=NO_WRAP)
+    at = SecondColumn("When")
     user = tables.Column("Who", accessor="user__name", default="The portal")
     organisation = tables.Column("For", accessor="organisation__code")
     action = tables.Column("What", linkify=True, attrs=NO_WRAP)

@@ -5,7 +5,9 @@ from typing import Any
 from django.db.models import QuerySet
 from django.db.models.query import ModelIterable
 from django_tables2.data import TableData, TableListData, TableQuerysetData
-from django_tables2.utils import Accessor, OrderBy
+from django_tables2.utils import OrderBy
+
+from sldc_portal.core.table_cells import reader
 
 #: With more, a page's ids are found first, so that the database sorts no joined columns.
 MOST_ROWS_SORTED_WHOLE = 2_000
@@ -26,8 +28,7 @@ class ListedRows(TableListData):
             column = self.table.columns[alias.bare]
             is_turned = alias.is_descending != column.order_by_alias.is_descending
             for field in reversed(column.order_by.opposite if is_turned else column.order_by):
-                read = Accessor(field.bare).resolve
-                values = [read(row, quiet=True) for row in self.data]
+                values = map(reader(field.bare), self.data)
                 keys = [(value is not None, value) for value in values]
                 try:
                     places = sorted(

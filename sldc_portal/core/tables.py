@@ -1,16 +1,20 @@
 """Table columns that show Indian forms on a page and export exact numbers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
-from django.template.loader import render_to_string
+from django.template import Context, Engine
+from django.utils import timezone
+from django.utils.dateformat import format as format_date
 from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
+from sldc_portal.core.table_cells import cell_drawer
 from sldc_portal.core.table_data import table_data
+from sldc_portal.core.widgets import badge_html
 from sldc_portal.engine import units
 from sldc_portal.formats.writer import Cell, Sheet
 
@@ -22,20 +26,14 @@ class Table(tables.Table):
     def __init__(self, data: Any, **options: Any) -> None:
         super().__init__(table_data(data), **options)
 
-    def drawn_rows(self) -> Iterator[tuple[Any, list[tuple[str, Any]]]]:
-        """Each row of the page, with the attributes and content of its cells."""
-        # The library works a column's attributes out again for each cell, which is slow.
-        fixed = {
-            column.name: column.attrs["td"].as_html()
-            for column in self.columns
-            if not any(map(callable, column.column.attrs.get("td", {}).values()))
-        }
+    def drawn_rows(self) -> Iterator[SafeString]:
+        """The cells of each row of the page."""
+        drawers = self.drawers()
         for row in self.paginated_rows:
-            cells = [
-                (fixed[column.name] if column.name in fixed else column.attrs["td"].as_html(), cell)
-                for column, cell in row.items()
-            ]
-            yield row, cells
+            yield SafeString("".join([draw(row) for draw in drawers]))
+
+    def drawers(self) -> list[Callable[[Any], str]]:
+        return [cell_drawer(self, column) for column in self.columns]
 
     def as_sheet(self, name: str) -> Sheet:
         """Every row, in the order shown, whatever page the table is on."""
@@ -62,6 +60,37 @@ class DayColumn(tables.Column):
 
     def render(self, value: date) -> str:
         return display.day(value)
+
+
+class SecondColumn(tables.Column):
+    """An instant, to the second."""
+
+    def __init__(self, heading: str) -> None:
+        super().__init__(heading, attrs=NO_WRAP)
+
+    def render(self, value: datetime) -> str:
+        return format_date(timezone.localtime(value), "j M Y, H:i:s")
+
+
+class PartColumn(tables.Column):
+    """Drawn by a template that sees the page's values, `record` and any `values`.
+
+    The library's TemplateColumn runs the context processors again for every cell.
+    """
+
+    def __init__(
+        self, template_name: str, values: Mapping[str, Any] | None = None, **options: Any
+    ) -> None:
+        super().__init__(empty_values=(), **options)
+        self.template_name, self.values = template_name, values or {}
+
+    def render(self, record: Any, table: Table) -> SafeString:
+        page = getattr(table, "context", None) or Context()
+        with page.push(self.values, record=record):
+            return Engine.get_default().get_template(self.template_name).render(page)
+
+    def value(self, value: Any) -> Any:
+        return value
 
 
 class FigureColumn(tables.Column):
@@ -105,7 +134,7 @@ class BadgeColumn(tables.Column):
     """A status in the colour that the record's `tone` names."""
 
     def render(self, value: str, record: Any) -> SafeString:
-        return render_to_string("core/badge.html", {"text": value, "tone": record.tone})
+        return badge_html(value, record.tone)
 
     def value(self, value: str) -> str:
         return value

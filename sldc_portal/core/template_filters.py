@@ -8,6 +8,7 @@ from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
 from sldc_portal.core.pdf_charts import bar_drawing
+from sldc_portal.core.widgets import badge_html
 from sldc_portal.engine.blocks import block_label
 
 register = template.Library()
@@ -63,9 +64,9 @@ def panel(context: Any, template_and_values: tuple[str, dict[str, Any]]) -> Safe
         return SafeString(context.template.engine.get_template(name).render(context))
 
 
-@register.inclusion_tag("core/badge.html")
-def badge(text: str, tone: str = "secondary") -> dict[str, str]:
-    return {"text": text, "tone": tone}
+@register.simple_tag
+def badge(text: str, tone: str = "secondary") -> SafeString:
+    return badge_html(text, tone)
 
 
 @register.inclusion_tag("core/post_button.html", takes_context=True)

@@ -2,6 +2,14 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from django.utils.text import capfirst
+
+
+def badge_html(text: Any, tone: str) -> SafeString:
+    return format_html('<span class="tag-label tone-{}">{}</span>', tone, capfirst(text))
+
 
 def select_html(widget: Mapping[str, Any]) -> str:
     """What Django's select template draws. Its template for each option makes a long list slow."""

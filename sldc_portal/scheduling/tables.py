@@ -15,6 +15,8 @@ from sldc_portal.core.tables import (
     FigureColumn,
     MwColumn,
     MwhColumn,
+    PartColumn,
+    SecondColumn,
     Table,
 )
 from sldc_portal.engine.blocks import IST, block_label, day_of
@@ -89,9 +91,7 @@ class BoardTable(Table):
 class VersionTable(Table):
     number = tables.Column("Receipt", linkify=True, order_by=["station__code", "on", "version"])
     label = BadgeColumn("Kind", order_by="kind")
-    received_at = tables.DateTimeColumn(
-        verbose_name="Received", format="j M Y, H:i:s", attrs=NO_WRAP
-    )
+    received_at = SecondColumn("Received")
     first_block = tables.Column()
     sender = tables.Column("By", order_by="filed_by__name")
     source = tables.Column("From")
@@ -198,8 +198,8 @@ class OutageTable(Table):
     unavailable_w = MwColumn("Out, MW")
     status = BadgeColumn(order_by="withdrawn_at")
     reason = tables.Column()
-    withdraw = tables.TemplateColumn(
-        template_name="scheduling/withdraw_outage.html", orderable=False, exclude_from_export=True
+    withdraw = PartColumn(
+        "scheduling/withdraw_outage.html", orderable=False, exclude_from_export=True
     )
 
 

@@ -10,20 +10,16 @@ from sldc_portal.billing.tables.columns import (
 )
 from sldc_portal.core.display import DASH
 from sldc_portal.core.filters import PeriodFilter, SearchFilter
-from sldc_portal.core.tables import NO_WRAP, RupeesColumn, Table
+from sldc_portal.core.tables import NO_WRAP, PartColumn, RupeesColumn, Table
 from sldc_portal.registry.models.plants import SALE_CHOICES
 
 
 class BillTable(Table):
     """On the page some columns share a cell. In a file each has its own."""
 
-    number = tables.TemplateColumn(
-        template_name="billing/bill_cell.html", attrs=NO_WRAP, footer="Total"
-    )
+    number = PartColumn("billing/bill_cell.html", attrs=NO_WRAP, footer="Total")
     kind = tables.Column(visible=False)
-    party_name = tables.TemplateColumn(
-        template_name="billing/party_cell.html", verbose_name="To or from"
-    )
+    party_name = PartColumn("billing/party_cell.html", verbose_name="To or from")
     subject = tables.Column("For", visible=False)
     sale = tables.Column("Account", visible=False, default="")
     from_on = tables.Column("From", visible=False)
@@ -34,12 +30,6 @@ class BillTable(Table):
     to_receive_paise = SummedRupeesColumn("We receive, Rs")
     unpaid_paise = RupeesColumn("Unpaid, Rs")
     status = BillStatusColumn()
-
-    def value_number(self, value: str) -> str:
-        return value
-
-    def value_party_name(self, value: str) -> str:
-        return value
 
 
 class BillFilter(PeriodFilter):

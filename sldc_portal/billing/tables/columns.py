@@ -3,11 +3,11 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
 from sldc_portal.core.tables import NO_WRAP, KwhColumn, RupeesColumn
+from sldc_portal.core.widgets import badge_html
 
 #: A bill's standing, as `visible.bills` gives it: the words and their colour.
 BILL_STATUSES = {
@@ -20,8 +20,7 @@ BILL_STATUSES = {
 
 
 def status_badge(status: str) -> SafeString:
-    text, tone = BILL_STATUSES[status]
-    return render_to_string("core/badge.html", {"text": text, "tone": tone})
+    return badge_html(*BILL_STATUSES[status])
 
 
 class BillStatusColumn(tables.Column):

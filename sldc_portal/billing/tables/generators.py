@@ -9,7 +9,7 @@ from sldc_portal.billing.tables.columns import (
     period_column,
 )
 from sldc_portal.core.filters import PeriodFilter, SearchFilter
-from sldc_portal.core.tables import NO_WRAP, RupeesColumn, Table
+from sldc_portal.core.tables import NO_WRAP, PartColumn, RupeesColumn, Table
 from sldc_portal.scheduling.tables import SaleColumn
 
 
@@ -45,8 +45,8 @@ class ChargeTable(Table):
     description = tables.Column()
     amount_paise = SummedRupeesColumn("Amount, Rs")
     bill = tables.Column("Billed on", linkify=True, default="Not yet")
-    remove = tables.TemplateColumn(
-        template_name="billing/remove_charge.html",
+    remove = PartColumn(
+        "billing/remove_charge.html",
         verbose_name="Action",
         orderable=False,
         exclude_from_export=True,

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -8,6 +8,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
+from sldc_portal.core.table_cells import cell_drawer
 from sldc_portal.core.table_data import ListedRows
 from sldc_portal.core.tables import (
     NO_WRAP,
@@ -68,23 +69,20 @@ class CalendarTable(Table):
     role = tables.Column(visible=False)
     missing_blocks = FigureColumn("Blocks missing")
 
-    class Meta:
-        template_name = "metering/calendar_table.html"
-
     def __init__(self, rows: Any, *, period: Period | None, **options: Any) -> None:
         self.period = period
         days = enumerate(period.days if period else [])
         columns = [(f"day_{place}", _DayColumn(day, place)) for place, day in days]
         super().__init__(_PagedRows(rows), extra_columns=columns, **options)
 
-    def lines(self) -> Iterator[tuple[list[tuple[Any, str]], SafeString]]:
-        """Each row's first columns with their cells, and its days in one piece for speed."""
+    def drawers(self) -> list[Callable[[Any], str]]:
+        """A row's days are drawn in one piece, for speed."""
         named = [each for each in self.columns if not isinstance(each.column, _DayColumn)]
-        attributes = [each.attrs["td"].as_html() for each in named]
         days = {day: display.day(day) for day in (self.period.days if self.period else [])}
-        for row in self.paginated_rows:
-            cells = [row.get_cell(each.name) for each in named]
-            yield list(zip(attributes, cells, strict=True)), _day_cells(row.record, days)
+        return [
+            *(cell_drawer(self, each) for each in named),
+            lambda row: _day_cells(row.record, days),
+        ]
 
     def render_point(self, value: str, record: CalendarRow) -> SafeString:
         query = {"from_on": self.period.from_on, "to_on": self.period.to_on} if self.period else {}
