@@ -53,10 +53,12 @@ def output_at_night(wh: Series, capacity_wh: Series) -> Mask:
 def flat_lines(wh: Series, shortest_blocks: int) -> Mask:
     """Runs of one figure. An idle plant draws steadily, so it takes a whole day to doubt that."""
     flat = wh.reshape(-1)
-    starts = np.flatnonzero(np.concatenate([[True], flat[1:] != flat[:-1]]))
-    lengths = np.diff(starts, append=flat.size)
-    shortest = np.where(flat[starts] > 0, shortest_blocks, BLOCKS_PER_DAY)
-    return np.repeat((lengths >= shortest) & (flat[starts] != MISSING), lengths).reshape(wh.shape)
+    is_edge = np.ones(flat.size + 1, dtype=bool)
+    is_edge[1:-1] = flat[1:] != flat[:-1]
+    (edges,) = is_edge.nonzero()
+    figures, lengths = flat[edges[:-1]], edges[1:] - edges[:-1]
+    shortest = np.where(figures > 0, shortest_blocks, BLOCKS_PER_DAY)
+    return ((lengths >= shortest) & (figures != MISSING)).repeat(lengths).reshape(wh.shape)
 
 
 def suspected_factor(

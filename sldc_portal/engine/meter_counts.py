@@ -17,6 +17,8 @@ COUNTS_PER_WH = 30_000_000
 
 def scaled(values: Series, by: Fraction) -> Series:
     """Rounded half away from zero; a missing block stays so. OverflowError past 64 bits."""
+    if by.numerator >= 0 and values.min(initial=0) >= 0:
+        return part_of(values, by.numerator, by.denominator)
     missing = values == MISSING
     known = np.where(missing, 0, values)
     sizes = part_of(np.abs(known), abs(by.numerator), by.denominator)

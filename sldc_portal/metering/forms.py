@@ -1,9 +1,12 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date, timedelta
+from functools import partial
+from itertools import starmap
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField, ManyFilesField, PeriodForm
@@ -14,6 +17,7 @@ from sldc_portal.formats.telemetry import QUANTITIES
 from sldc_portal.metering.models import Substitution, Upload
 from sldc_portal.metering.permissions import SEND_TELEMETRY
 from sldc_portal.metering.queries import visible
+from sldc_portal.metering.queries.completeness import NamedStation
 from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, Period, last_week
 from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.telemetry import LIVE, NONE, STALE
@@ -104,8 +108,14 @@ class DaysForm(PeriodForm):
         return Period(*self.period) if self.is_valid() else None
 
 
+def _station_choices(stations: QuerySet[Station]) -> list[tuple[Any, str]]:
+    """A State's hundreds are slow to load as models."""
+    named = starmap(NamedStation, stations.values_list("pk", "code", "name"))
+    return [("", "All"), *((each.pk, str(each)) for each in named)]
+
+
 class PointsForm(DaysForm):
-    station = forms.ModelChoiceField(Station.objects.none(), required=False, empty_label="All")
+    station = forms.ModelChoiceField(Station.objects.none(), required=False)
     q = forms.CharField(label="Point or serial", required=False, max_length=200)
     meters = forms.ChoiceField(
         required=False, choices=[(ALL_METERS, "All"), (INTERFACES, "Stations' interfaces")]
@@ -115,6 +125,7 @@ class PointsForm(DaysForm):
         super().__init__(query, today=today)
         field: Any = self.fields["station"]
         field.queryset = Station.objects.filter(pk__in=visible.points(actor).values("station"))
+        field.choices = partial(_station_choices, field.queryset)
 
     def asked(self) -> PointsAsked:
         station, words = self.cleaned_data["station"], self.cleaned_data["q"]

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, Min, OuterRef, Q, Sum
 
+from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
 from sldc_portal.engine.series import Series
 from sldc_portal.metering.queries.points import Period
@@ -21,8 +22,13 @@ class PlantSize(NamedTuple):
     installed_w: int | Series
 
 
-def plant_sizes(station_ids: Collection[int], period: Period) -> dict[int, list[PlantSize]]:
-    """By station id. Only a plant that may change within the period is followed day by day."""
+def plant_sizes(
+    station_ids: Collection[int], period: Period, *, apart: bool = True
+) -> dict[int, list[PlantSize]]:
+    """By station id. Only a plant that may change within the period is followed day by day.
+
+    Unless they are wanted apart, a station's other plants of one technology come as one.
+    """
     may_change = (
         Q(commissioned_on__gt=period.from_on)
         | Q(synchronised_on__gt=period.from_on)
@@ -30,14 +36,21 @@ def plant_sizes(station_ids: Collection[int], period: Period) -> dict[int, list[
         | Q(retired_on__lt=period.to_on)
         | Exists(SpecificationChange.objects.filter(plant=OuterRef("pk")))
     )
-    plants = Plant.objects.filter(station__in=station_ids).order_by()
-    rows = list(plants.values_list("station", "pk", "technology", "installed_w", may_change))
-    changing = list(Plant.objects.filter(pk__in=[row[1] for row in rows if row[-1]]))
-    days = installed_w_by_day(changing, period.days).values()
-    columns = {plant.pk: np.array([[day[plant.pk]] for day in days]) for plant in changing}
+    plants = Plant.objects.filter(station__in=id_list(station_ids)).order_by()
+    changing = list(plants.filter(may_change))
+    steady = plants.exclude(pk__in=id_list(plant.pk for plant in changing))
+    rows: Iterable[tuple[int, str, int, int]] = (
+        steady.values_list("station", "technology", "pk", "installed_w")
+        if apart
+        else steady.values_list("station", "technology").annotate(Min("pk"), Sum("installed_w"))
+    )
     found = defaultdict(list)
-    for station_id, pk, technology, installed_w, _ in rows:
-        found[station_id].append(PlantSize(pk, technology, columns.get(pk, installed_w)))
+    for station_id, technology, pk, installed_w in rows:
+        found[station_id].append(PlantSize(pk, technology, installed_w))
+    days = installed_w_by_day(changing, period.days).values()
+    for plant in changing:
+        column = np.array([[day[plant.pk]] for day in days])
+        found[plant.station_id].append(PlantSize(plant.pk, plant.technology, column))
     return found
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
+from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import meter_checks
 from sldc_portal.engine.meter_checks import Check, Mask
 from sldc_portal.engine.series import MISSING, Series
@@ -67,7 +68,8 @@ def alarms(
 
     def scope(readings: PointReadings, meter: Meter) -> Mask:
         is_read = readings.by_meter[meter].present.any(axis=1, keepdims=True)
-        return is_read & past & checker.own.to_see(readings.point, period)
+        due = past if actor.is_sldc else past & checker.own.to_see(readings.point, period)
+        return is_read & due
 
     for batch in in_batches(points, period):
         yield from (each for each in checker.run(batch, scope) if only in ("", each.check))
@@ -86,13 +88,13 @@ class Checker:
     ) -> Iterator[Alarm]:
         station_ids = {point.station_id for point in points if point.station_id}
         asked = {point.pk: point for point in points}
-        beside = MeteringPoint.objects.filter(station__in=station_ids).order_by()
+        beside = MeteringPoint.objects.filter(station__in=id_list(station_ids)).order_by()
         if not self.with_plants:
             beside = beside.filter(plant=None)
         unasked = set(beside.values_list("pk", flat=True)) - asked.keys()
         neighbours = MeteringPoint.objects.filter(pk__in=unasked)
         in_order = sorted([*points, *neighbours], key=lambda point: point.code)
-        plants = plant_sizes(station_ids, self.period)
+        plants = plant_sizes(station_ids, self.period, apart=any(p.plant_id for p in in_order))
         sites: dict[int | None, list[PointReadings]] = {point.station_id: [] for point in points}
         for each in read_points(in_order, self.period, unsaved=unsaved):
             sites[each.point.station_id].append(each)
@@ -168,8 +170,10 @@ class Checker:
     def _plants_sum(self, site: "_Site", looked_at: dict[Meter, Mask]) -> Iterator[Alarm]:
         interface = [each for each in site.readings if not each.point.plant_id]
         at_plants = [each for each in site.readings if each.point.plant_id]
+        if not (interface and at_plants):
+            return
         masks = [looked_at[m] for each in site.readings for m in each.by_meter if m in looked_at]
-        if not (interface and at_plants and masks):
+        if not masks:
             return
         point = interface[0].point
         in_scope = np.any(masks, axis=0) & self.own.at_station(point.station_id, self.period)
@@ -184,9 +188,9 @@ class Checker:
         yield from self._daily(Check.PLANTS_SUM, point, "", apart, text, station, plants)
 
     def _registers(self, meters: Iterable[Meter], unsaved: Sequence[Reading]) -> Iterator[Alarm]:
-        entries = current_registers(self.actor).filter(
-            during(self.period.from_on, self.period.to_on), meter__in=[each.pk for each in meters]
-        )
+        in_period = during(self.period.from_on, self.period.to_on)
+        meter_ids = id_list(each.pk for each in meters)
+        entries = current_registers(self.actor).filter(in_period, meter__in=meter_ids)
         for each in compare_registers(entries, unsaved):
             if each.is_apart:
                 entry = each.entry
@@ -236,7 +240,8 @@ class _Site:
     plants: Sequence[PlantSize]
 
     def plants_behind(self, point: MeteringPoint) -> list[PlantSize]:
-        return [plant for plant in self.plants if point.plant_id in (None, plant.pk)]
+        plant_id = point.plant_id
+        return [plant for plant in self.plants if plant_id is None or plant_id == plant.pk]
 
     def is_alone(self, point: MeteringPoint) -> bool:
         return sum(each.point.plant_id == point.plant_id for each in self.readings) == 1

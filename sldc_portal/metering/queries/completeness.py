@@ -105,7 +105,7 @@ def readiness(actor: Actor, from_on: date, to_on: date) -> list[StationReadiness
     ):
         if days := on_days(starts_on, ends_on) & at_station(station_id):
             selling[station_id][plant] = days | selling[station_id].get(plant, 0)
-    points = MeteringPoint.objects.filter(station__in=list(selling)).order_by()
+    points = MeteringPoint.objects.filter(station__in=stations(actor)).order_by()
     places = list(points.values_list("pk", "station", "plant__code"))
     covered = coverage(points, period)
     sites: dict[int, dict[str, list[Coverage]]] = defaultdict(lambda: defaultdict(list))
@@ -148,11 +148,12 @@ def _station_readiness(
     for point in by_plant[""]:
         substituted |= point.needed & point.substituted
     gaps = any_selling & ~interface
-    gaps_by_day = zip(period.days, counts_by_day(gaps, period), strict=True)
+    gaps_by_day = zip(period.days, counts_by_day(gaps, period), strict=True) if gaps else ()
     # A lone plant needs no meter of its own.
     plant_gaps = {
-        code: (days & several_selling & ~_whole(by_plant[code])).bit_count()
+        code: lacking.bit_count()
         for code, days in sorted(selling.items())
+        if (lacking := days & several_selling & ~_whole(by_plant[code]))
     }
     return StationReadiness(
         station=station,
@@ -160,7 +161,7 @@ def _station_readiness(
         to_on=period.to_on,
         missing_blocks=gaps.bit_count(),
         missing_days=[day for day, count in gaps_by_day if count],
-        plant_missing_blocks={code: count for code, count in plant_gaps.items() if count},
+        plant_missing_blocks=plant_gaps,
         substituted_blocks=(any_selling & interface & substituted).bit_count(),
     )
 

@@ -11,12 +11,13 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import Case, Count, Exists, Max, Min, OuterRef, Q, QuerySet, When
+from django.db.models import Case, Count, Exists, OuterRef, Q, QuerySet, Subquery, When
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.metering.models import Channel, Quality, Reading
 from sldc_portal.metering.models.readings import PARTIAL_OR_LATER
+from sldc_portal.metering.queries.days_read import day_words, rows_of
 from sldc_portal.metering.queries.points import (
     Period,
     PointReadings,
@@ -72,7 +73,8 @@ def coverage(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Cover
     """By point id. A point that has never had a meter has an empty one."""
     point_ids = points.order_by().values("pk")
     meters = Meter.objects.filter(point__in=point_ids)
-    found = _by_point(meters, period, _read(meters, period))
+    days = day_words(period.from_on, period.to_on)
+    found = _by_point(meters, period, days, _part_days(meters, period))
     # Substitutions, and records that share an instrument, take the readings themselves.
     intricate = set(approved_days(point_ids, period).values_list("substitution__point", flat=True))
     intricate.update(
@@ -88,23 +90,26 @@ def coverage(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Cover
 
 def service(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Coverage]:
     """As `coverage` would be with no readings: only when each point and meter was in service."""
-    return _by_point(Meter.objects.filter(point__in=points.order_by().values("pk")), period, {})
+    meters = Meter.objects.filter(point__in=points.order_by().values("pk"))
+    return _by_point(meters, period, [], {})
 
 
 def _by_point(
-    meters: QuerySet[Meter], period: Period, read: dict[int, Bits]
+    meters: QuerySet[Meter], period: Period, days: list[Subquery], lacking: dict[int, Bits]
 ) -> dict[int, Coverage]:
     # Instants are slow to fetch, and one before the period is as good as none.
     late_from_at = Case(When(from_at__gt=block_start(period.from_on, 1), then="from_at"))
     rows = meters.order_by("from_at", "serial").values_list(
-        "pk", "point", "serial", "role", late_from_at, "to_at"
+        "pk", "point", "serial", "role", late_from_at, "to_at", *days
     )
     between, main = cache(partial(_between, period)), Meter.Role.MAIN.value
+    on_days = cache(_blocks_of_days)
     found: dict[int, Coverage] = defaultdict(Coverage)
     first_at: dict[int, datetime | None] = {}
-    for pk, point_id, serial, role, from_at, to_at in rows:
+    for row in rows:
+        pk, point_id, serial, role, from_at, to_at = row[:6]
         point, in_service = found[point_id], between(from_at, to_at)
-        present = in_service & read.get(pk, 0)
+        present = in_service & on_days(row[6:]) & ~lacking.get(pk, 0)
         point.meters.append(MeterCoverage(serial, role, in_service, present))
         point.needed |= between(first_at.setdefault(point_id, from_at), to_at)
         if role == main:
@@ -147,22 +152,21 @@ def _between(period: Period, from_at: datetime | None, to_at: datetime | None) -
     return bits_of(period.between(from_at, to_at))
 
 
-def _read(meters: QuerySet[Meter], period: Period) -> dict[int, Bits]:
-    """By meter id. Most days are whole in their only version, and the index alone counts those."""
-    rows = Reading.objects.filter(channel=Channel.NET, day__range=(period.from_on, period.to_on))
-    firsts, on_days = rows.filter(version=1), cache(partial(bits_on_days, period))
-    read: dict[int, Bits] = defaultdict(int)
-    with_holes = []
-    runs = firsts.filter(meter__in=meters).values_list("meter")
-    for pk, first_on, last_on, count in runs.annotate(Min("day"), Max("day"), Count("day")):
-        if count == (last_on - first_on).days + 1:
-            read[pk] = on_days(first_on, last_on)
-        else:
-            with_holes.append(pk)
-    for pk, day in firsts.filter(meter__in=with_holes).values_list("meter", "day"):
-        read[pk] |= on_days(day, day)
-    others = rows.filter(PARTIAL_OR_LATER, meter__in=meters).order_by("pk")
-    for pk, day, quality in others.values_list("meter", "day", "quality"):
-        given = bits_of(np.not_equal(quality, Quality.MISSING)) << period.row(day) * BLOCKS_PER_DAY
-        read[pk] = read[pk] & ~on_days(day, day) | given
-    return read
+def _blocks_of_days(words: tuple[int | None, ...]) -> Bits:
+    return sum(WHOLE_DAY << row * BLOCKS_PER_DAY for row in rows_of(words))
+
+
+def _part_days(meters: QuerySet[Meter], period: Period) -> dict[int, Bits]:
+    """By meter id, the blocks that the latest version of a day lacks. Most days lack none."""
+    lacking: dict[int, Bits] = defaultdict(int)
+    rows = Reading.objects.filter(
+        PARTIAL_OR_LATER,
+        channel=Channel.NET,
+        day__range=(period.from_on, period.to_on),
+        meter__in=meters,
+    )
+    for pk, day, quality in rows.order_by("pk").values_list("meter", "day", "quality"):
+        start = period.row(day) * BLOCKS_PER_DAY
+        missing = bits_of(np.equal(quality, Quality.MISSING.value))
+        lacking[pk] = lacking[pk] & ~(WHOLE_DAY << start) | missing << start
+    return lacking

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import chain
 from typing import Any, Self
 
@@ -15,6 +16,7 @@ from django.db.models import QuerySet
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import period_fault
+from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import periods
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
 from sldc_portal.engine.meter_checks import Mask
@@ -43,7 +45,12 @@ def instrument_of(meter: Meter) -> Instrument:
 def signed_factor(meter: Meter, channel: str = Channel.NET) -> Fraction:
     """Only net energy has a direction that the meter's sign can turn."""
     sign = meter.sign if channel == Channel.NET else 1
-    return Fraction(meter.ct_ratio) * Fraction(meter.pt_ratio) * sign
+    return _product(meter.ct_ratio, meter.pt_ratio, sign)
+
+
+@lru_cache(maxsize=1024)
+def _product(ct_ratio: Decimal, pt_ratio: Decimal, sign: int) -> Fraction:
+    return Fraction(ct_ratio) * Fraction(pt_ratio) * sign
 
 
 @dataclass(frozen=True)
@@ -203,7 +210,7 @@ def read_points(
 ) -> list[PointReadings]:
     """Three queries. `unsaved` readings are counted as if they had been accepted."""
     found = {point.pk: PointReadings(point, period) for point in points}
-    meters = {meter.pk: meter for meter in Meter.objects.filter(point__in=list(found))}
+    meters = {meter.pk: meter for meter in Meter.objects.filter(point__in=id_list(found))}
     said = _counts(meters, period, channel, unsaved)
     for meter in sorted(meters.values(), key=lambda meter: meter.from_at):
         point = found[meter.point_id]
@@ -213,7 +220,7 @@ def read_points(
             marked = point.by_meter[meter] = kept.only(in_service & kept.present)
             marked.wh = wh_from_counts(marked.wh, signed_factor(meter, channel))
     if channel == Channel.NET:
-        for day in approved_days(list(found), period):
+        for day in approved_days(id_list(found), period):
             found[day.substitution.point_id].substituted.append(day)
     return list(found.values())
 
@@ -223,7 +230,7 @@ def _counts(
 ) -> dict[Instrument, Marked]:
     """What each instrument said, before its factor, in the latest version of each day."""
     stored = Reading.objects.filter(
-        meter__in=list(meters), day__range=(period.from_on, period.to_on), channel=channel
+        meter__in=id_list(meters), day__range=(period.from_on, period.to_on), channel=channel
     )
     rows = stored.order_by("pk").values_list(
         "meter", "day", "counts", "quality", "upload", "block_upload_ids"

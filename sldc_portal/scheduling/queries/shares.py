@@ -182,9 +182,9 @@ def split(whole: Series, weights: Series) -> Series:
 
 def member_weights(day: StationDay, sale: str, own: dict[str, Series]) -> Series:
     """The plants' own figures in the blocks where all have one, else contracted capacity."""
-    members = day.members(sale)
-    capacities = day_weights([day.capacity_w(plant, sale) for plant in members])
-    if not own.keys() >= set(members):
+    members = day.contracted_w[Sale(sale)]
+    capacities = day_weights(list(members.values()))
+    if not own.keys() >= members.keys():
         return np.broadcast_to(capacities, (len(members), BLOCKS_PER_DAY))
     stack = np.stack([own[plant] for plant in members])
     return first_usable(np.where((stack >= 0).all(axis=0), stack, 0), capacities)

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from django.db.models.functions import Coalesce
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import revisions, units
 from sldc_portal.engine.blocks import day_of, within
 from sldc_portal.engine.exact import share
@@ -34,11 +37,11 @@ from sldc_portal.scheduling.state_settings import SchedulingSettings
 def covering(station_ids: Collection[int], path: str = "station") -> Q:
     """These stations' rows and perhaps others', for a caller that then picks its own by id.
 
-    A query with a State's hundreds of ids takes longer to build than to run.
+    A range of ids is quicker to search than a State's hundreds, one by one.
     """
     if len(station_ids) > 1 and max(station_ids) - min(station_ids) < 2 * len(station_ids):
         return Q(**{f"{path}__gte": min(station_ids), f"{path}__lte": max(station_ids)})
-    return Q(**{f"{path}__in": station_ids})
+    return Q(**{f"{path}__in": id_list(station_ids)})
 
 
 class Timetable:
@@ -242,8 +245,11 @@ class StationDay:
     def contracted_w(self) -> dict[Sale, Counter[str]]:
         """By account, then by plant code, both in order."""
         found: dict[Sale, Counter[str]] = {}
-        for each in sorted(self.sold, key=lambda each: (each.sale, each.plant_code)):
-            found.setdefault(Sale(each.sale), Counter())[each.plant_code] += each.capacity_w
+        in_order = sorted(self.sold, key=attrgetter("sale", "plant_code"))
+        for sale, sold in groupby(in_order, key=attrgetter("sale")):
+            watts = found[Sale(sale)] = Counter()
+            for each in sold:
+                watts[each.plant_code] = watts.get(each.plant_code, 0) + each.capacity_w
         return found
 
     @cached_property
