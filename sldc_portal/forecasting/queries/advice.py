@@ -243,11 +243,12 @@ def _expected_cost_paise(
 ) -> int | None:
     """The mean of the engine's price for each outcome, which no order's cap lets it pass."""
     basis, paise = opened.basis, []
+    caps = [over(caps_wh(basis, span), units.MAX_BLOCK_WH) for span in cut(basis)[0]]
     for outcome_wh in outcomes_wh:
         metered_wh = np.zeros_like(basis.metered_wh)
         metered_wh[0, marks] = over(outcome_wh, 0)
-        for span in cut(basis)[0]:
-            metered_wh = np.minimum(metered_wh, over(caps_wh(basis, span), units.MAX_BLOCK_WH))
+        for cap_wh in caps:
+            metered_wh = np.minimum(metered_wh, cap_wh)
         trial = replace(basis, schedule_wh=schedule_wh, metered_wh=metered_wh)
         try:
             ledgers = [ledger for _, ledger in priced(trial) if ledger.account.groups]

@@ -12,10 +12,10 @@ from sldc_portal.engine import basis
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
 from sldc_portal.engine.spans import Account, cut
-from sldc_portal.engine.terms import Sale, Technology
+from sldc_portal.engine.terms import Depooling, Sale, Technology
 from sldc_portal.metering.models import Telemetry
 from sldc_portal.registry.models import Station
-from sldc_portal.registry.queries.facts import rules_on, station_facts
+from sldc_portal.registry.queries.facts import rules_on, terms_from
 from sldc_portal.scheduling.lines import DaySchedule, Marks
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
 from sldc_portal.scheduling.queries.station_days import Sold, StationDay, covering
@@ -68,7 +68,7 @@ def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
     first, on = days[0].station, days[0].on
     stations = covering([day.station.pk for day in days])
     # The terms differ between a State's stations only in the de-pooling, which is not done here.
-    terms = station_facts(first, on, on, [rules_on(first.state, on)]).terms
+    terms = (terms_from(on, rules_on(first.state, on), Depooling.ACTUAL),)
     schedules = laid(binding_filings().filter(stations, on=on))
     telemetry = Telemetry.objects.filter(stations, day=on)
     outputs = {row.station_id: row.output_wh for row in telemetry}

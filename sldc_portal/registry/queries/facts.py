@@ -193,9 +193,13 @@ def _terms(
         return in_force(rules, day) or rules[0], depooling_on(choices, qca_id_by_day.get(day), day)
 
     return tuple(
-        basis.Terms(next(run), version.rule_set, _engine_settings(version), depooling)
+        terms_from(next(run), version, depooling)
         for (version, depooling), run in groupby(days, terms_on)
     )
+
+
+def terms_from(day: date, rules: StateRules, depooling: Depooling) -> basis.Terms:
+    return basis.Terms(day, rules.rule_set, _engine_settings(rules), depooling)
 
 
 def _engine_settings(rules: StateRules) -> Settings:
