@@ -266,6 +266,9 @@ def approved_days(point_ids: Iterable[Any], period: Period) -> QuerySet[Substitu
 
 def summed(points: Sequence[PointReadings], period: Period) -> Marked:
     """The sum of the points in service, with the worst quality among them."""
+    if len(points) == 1:
+        settled = points[0].settled
+        return settled.only(points[0].needed & settled.present)
     total = Marked(*(np.zeros(period.shape, dtype=np.int64) for _ in range(3)))
     is_metered, has_gap = np.zeros(period.shape, dtype=bool), np.zeros(period.shape, dtype=bool)
     for point in points:

@@ -10,6 +10,7 @@ from typing import Protocol, TypeVar
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import basis, units
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.terms import Depooling, Sale, Settings, Technology
@@ -122,7 +123,7 @@ class StationFacts:
     terms: tuple[basis.Terms, ...]
     plants: tuple[basis.Plant, ...]
     contracts: tuple[basis.Contract, ...]
-    #: The rows behind `contracts`, in the same order, with plant, generator and buyer loaded.
+    #: The rows behind `contracts`, in the same order, with their plants loaded.
     contract_rows: tuple[Contract, ...]
     #: Without the days on which the station had no QCA.
     qca_id_by_day: Mapping[date, int]
@@ -131,11 +132,10 @@ class StationFacts:
 def station_facts(
     station: Station, from_on: date, to_on: date, rules: Sequence[StateRules]
 ) -> StationFacts:
-    rows = tuple(
-        Contract.objects.filter(during(from_on, to_on), plant__station=station).select_related(
-            "plant__generator", "buyer"
-        )
-    )
+    plants = {plant.pk: plant for plant in station.plants.all()}
+    rows = tuple(Contract.objects.filter(during(from_on, to_on), plant__in=id_list(plants)))
+    for row in rows:
+        row.plant = plants[row.plant_id]
     appointments = list(station.appointments.filter(during(from_on, to_on)))
     days = days_between(from_on, to_on)
     qca_id_by_day = {
@@ -144,11 +144,10 @@ def station_facts(
         for appointment in appointments
         if appointment.holds_on(day)
     }
-    plants = list(station.plants.all())
-    changes = _changes_by_plant(plants)
+    changes = _changes_by_plant(list(plants.values()))
     return StationFacts(
         terms=_terms(station, days, rules, qca_id_by_day),
-        plants=tuple(_plant(each, changes[each.pk], from_on, to_on) for each in plants),
+        plants=tuple(_plant(each, changes[each.pk], from_on, to_on) for each in plants.values()),
         contracts=tuple(
             basis.Contract(
                 code=row.code,

@@ -106,11 +106,10 @@ def implemented_schedules(station: Station, from_on: date, to_on: date) -> Imple
     count = (to_on - from_on).days + 1
     filings = binding_filings().filter(station=station, on__range=(from_on, to_on))
     days = {on: day for (_, on), day in laid(filings).items()}
-    contracts = list(
-        Contract.objects.filter(during(from_on, to_on), plant__station=station).select_related(
-            "plant"
-        )
-    )
+    contracts = Contract.objects.filter(during(from_on, to_on), plant__station=station)
+    sales = set(map(Sale, contracts.order_by().values_list("sale", flat=True)))
+    # Read only where a plant has lines of its own.
+    contracts = contracts.select_related("plant")
     orders = orders_in_force().filter(station=station, on__range=(from_on, to_on)).order_by("pk")
     found = ImplementedSchedules(
         schedule_wh={},
@@ -124,7 +123,7 @@ def implemented_schedules(station: Station, from_on: date, to_on: date) -> Imple
         ),
         defaulted=_defaulted(filings.filter(kind=Filing.Kind.DEFAULT), days),
     )
-    for sale in {Sale(each.sale) for each in contracts}.union(*(d.sales for d in days.values())):
+    for sale in sales.union(*(d.sales for d in days.values())):
         found.schedule_wh[sale], found.avc_wh[sale] = missing_days(count), missing_days(count)
         found.version[sale] = np.zeros((count, BLOCKS_PER_DAY), dtype=np.int64)
 

@@ -137,10 +137,10 @@ def _totals(days: Sequence[Series | None]) -> list[int | None]:
 
 
 def _digest(values: Iterable[Series | str | None]) -> str:
-    digest = hashlib.blake2b(digest_size=16)
-    for value in values:
-        if value is None or isinstance(value, str):
-            digest.update(repr(value).encode())
-        else:
-            digest.update(value.astype("<i8").tobytes())
-    return digest.hexdigest()
+    pieces = [
+        value.astype("<i8", copy=False).tobytes()
+        if isinstance(value, np.ndarray)
+        else repr(value).encode()
+        for value in values
+    ]
+    return hashlib.blake2b(b"".join(pieces), digest_size=16).hexdigest()
