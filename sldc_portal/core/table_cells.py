@@ -37,6 +37,8 @@ def reader(path: str) -> Callable[[Any], Any]:
 
 def cell_drawer(table: Any, column: Any) -> Callable[[Any], str]:
     """From a row of the table to its <td> in this column."""
+    if _has_own_attributes(column):
+        return lambda row: _by_the_library(row, column)
     read, render, address = _shown(column.accessor), _choosy(column.render), _address(column.link)
     fixed = {"column": column.column, "bound_column": column, "table": table}
     opening, empty = f"<td {column.attrs['td'].as_html()}>", _html(column.default)
@@ -52,6 +54,16 @@ def cell_drawer(table: Any, column: Any) -> Callable[[Any], str]:
         return f'{opening}<a href="{escape(str(url))}">{_html(content)}</a></td>'
 
     return draw
+
+
+def _has_own_attributes(column: Any) -> bool:
+    attrs = column.column.attrs
+    return bool(attrs.get("a")) or any(map(callable, attrs.get("td", {}).values()))
+
+
+def _by_the_library(row: Any, column: Any) -> str:
+    column.current_value, column.current_record = row.get_cell(column.name), row.record
+    return f"<td {column.attrs['td'].as_html()}>{_html(column.current_value)}</td>"
 
 
 def _html(content: Any) -> str:

@@ -11,8 +11,12 @@ from tests.world import MW
 
 def station_mw(world):
     station, period = world.stations["PS1"], Period(DAY, NEXT_DAY)
-    full_wh = capacity_wh(plant_sizes([station.pk], period)[station.pk], period)
-    return (4 * full_wh[:, 0] // MW).tolist()
+    apart_wh, together_wh = (
+        capacity_wh(plant_sizes([station.pk], period, apart=apart)[station.pk], period)
+        for apart in (True, False)
+    )
+    assert apart_wh.tolist() == together_wh.tolist()
+    return (4 * apart_wh[:, 0] // MW).tolist()
 
 
 @pytest.mark.parametrize(

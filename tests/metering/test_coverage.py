@@ -7,7 +7,7 @@ from sldc_portal.metering.queries.coverage import (
     coverage_of,
     may_lack_readings,
 )
-from sldc_portal.metering.queries.points import Period, read_points
+from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, Period, read_points
 from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.operations.amendments import replace_meter
 from tests.metering.desk import DAY, add_feeder, add_meter, rising, save
@@ -55,3 +55,17 @@ def test_only_a_main_meter_with_every_day_whole_is_beyond_doubt(world):
     doubtful = may_lack_readings(points, Period(*DAYS[:2]))
 
     assert [point.code for point in points.exclude(pk__in=doubtful)] == ["PS1"]
+
+
+def test_days_are_counted_through_the_longest_period(world):
+    rows = [0, 1, 62, 63, 64, LONGEST_PERIOD_DAYS - 1]
+    period = Period(DAY - timedelta(days=LONGEST_PERIOD_DAYS - 1), DAY)
+    outside = [period.from_on - timedelta(days=1), DAY + timedelta(days=1)]
+    save(world, {"M-A": dict.fromkeys([*(period.days[row] for row in rows), *outside], rising())})
+    save(world, {"M-A": {period.days[62]: rising(900)}}, reason="Read again")
+
+    settled = coverage(MeteringPoint.objects.all(), period)[world.meters["A"].point_id].settled
+
+    assert counts_by_day(settled, period) == [
+        96 * (row in rows) for row in range(LONGEST_PERIOD_DAYS)
+    ]
