@@ -35,7 +35,8 @@ class Item:
     period: Period
     #: The other party's name.
     party: str
-    url: str
+    #: Slow to make, and only a page of them is shown.
+    url: Callable[[], str]
     content: Callable[[], bytes]
     paper: IssuedPdf | None = None
 
@@ -91,7 +92,8 @@ def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator
     with_party = Q(issuer=party) | Q(recipient=party) if party else Q()
     with_sldc = party is None or party.is_sldc
     stated = statements(actor).filter(touches, Q() if with_sldc else Q(party=party))
-    for statement in stated.select_related("final_pdf", "provisional_pdf"):
+    papers = stated.select_related("final_pdf", "provisional_pdf")
+    for statement in papers.defer("final_pdf__facts", "provisional_pdf__facts"):
         if statement.pdf:
             other = statement.party_copy if actor.is_sldc else statement.issuer_copy
             yield _pdf_item("Statements", statement, statement.pdf, other["name"])
@@ -102,7 +104,7 @@ def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator
         "Energy": visible.energy_accounts(actor).defer("names"),
     }.items():
         own = rows.filter(touches, with_party).select_related(None).select_related("pdf")
-        for document in own.order_by("pk"):
+        for document in own.defer("pdf__facts").order_by("pk"):
             if document.pdf is None:
                 continue
             is_ours = document.issuer_id == actor.organisation.pk
@@ -118,7 +120,7 @@ def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator
             f"Energy to pay for, {display.period(*period)}.xlsx",
             period,
             actor.state.sldc.name,
-            reverse("billing:energy", query=period._asdict()),
+            partial(reverse, "billing:energy", query=period._asdict()),
             lambda: write_xlsx(live.sheets("contract")),
         )
 
@@ -129,7 +131,7 @@ def _pdf_item(folder: str, document: Any, paper: IssuedPdf, party: str) -> Item:
         f"{paper.title} {paper.number}.pdf",
         Period(document.from_on, document.to_on),
         party,
-        document.get_absolute_url(),
+        document.get_absolute_url,
         lambda: files.content_of(file_of(paper)),
         paper,
     )
