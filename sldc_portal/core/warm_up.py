@@ -1,13 +1,26 @@
 """What a long-lived process does once, so that no request or job pays for it."""
 
 import gc
+from pathlib import Path
 
+from django.template import Engine
 from django.urls import get_resolver
 
 
 def load_views() -> None:
     get_resolver().check()
     keep_loaded_code()
+
+
+def load_pages() -> None:
+    """For a web process: the templates too, and the tables that turn a name into an address."""
+    engine, resolver = Engine.get_default(), get_resolver()
+    for folder in map(Path, engine.dirs):
+        for path in folder.rglob("*.html"):
+            engine.get_template(path.relative_to(folder).as_posix())
+    for each in (resolver, *(inner for _, inner in resolver.namespace_dict.values())):
+        each.reverse_dict  # noqa: B018
+    load_views()
 
 
 def keep_loaded_code() -> None:

@@ -12,7 +12,7 @@ from django.core.management import CommandError, CommandParser, call_command
 from django.core.wsgi import get_wsgi_application
 
 from sldc_portal.core.pdf import missing_library
-from sldc_portal.core.warm_up import load_views
+from sldc_portal.core.warm_up import load_pages
 from sldc_portal.formats import limits
 from sldc_portal.jobs import embedded
 
@@ -43,7 +43,7 @@ def prepared(host: str, port: int) -> Iterator[socket.socket]:
 
 def serve(listener: socket.socket) -> None:
     """Returns when the process is told to stop."""
-    load_views()
+    load_pages()
     if not settings.REDIS_URL:
         embedded.start()
     signal.signal(signal.SIGTERM, lambda *frame: sys.exit(0))
