@@ -93,7 +93,8 @@ def measure():
     for each in slow * MORE_ROUNDS:
         ask(each)
     print("p95 ms  median   first  queries  party       page")
-    for each in sorted(slow, key=lambda each: -each.p95_ms):
+    listed = [each for each in opened + asked if max(each.p95_ms, each.first_ms) >= SLOW_MS]
+    for each in sorted(listed, key=lambda each: -each.p95_ms):
         figures = (each.p95_ms, each.median_ms, each.first_ms, each.queries)
         print(*(f"{figure:6}" for figure in figures), f" {each.party:10}", each.url, sep="  ")
     print("The longest jobs, in ms")
