@@ -73,27 +73,31 @@ class Comparison:
         return None if real is None or what_if is None else what_if - real
 
 
+def _amounts_of(sums: dict[str, Any]) -> Amounts:
+    return Amounts(sums["payable_paise"], sums["receivable_paise"])
+
+
+def _real_by_account(days: QuerySet[AccountDay]) -> dict[tuple[str, str, str], Amounts]:
+    sums = sums_by(days, _AMOUNTS, "station__code", "sale")
+    return {(row["station__code"], row["sale"], ""): _amounts_of(row) for row in sums}
+
+
 def _real_by_plant(
     actor: Actor, days: QuerySet[AccountDay], asked: tuple[date, date, str]
-) -> list[dict[str, Any]]:
+) -> dict[tuple[str, str, str], Amounts]:
     """Grouped by ids and named afterwards, which is quicker and survives a change of code."""
     members = MemberDay.objects.filter(account_day__in=days.values("pk"))
-    groups = ("account_day__station", "account_day__sale", "plant")
-    add_up = partial(sums_by, members, _AMOUNTS, *groups)
+    station_id, sale, plant_id = "account_day__station", "account_day__sale", "plant"
+    add_up = partial(sums_by, members, _AMOUNTS, station_id, sale, plant_id)
     from_on, to_on, station = asked
     name = ("real amounts by plant", actor.organisation.pk, from_on, to_on)
     sums = add_up() if station else remembered(actor.state, name, add_up)
     stations = dict(Station.objects.filter(state=actor.state).values_list("pk", "code"))
     plants = dict(Plant.objects.filter(state=actor.state).values_list("pk", "code"))
-    return [
-        {
-            **row,
-            "station__code": stations[row["account_day__station"]],
-            "sale": row["account_day__sale"],
-            "plant__code": plants[row["plant"]],
-        }
+    return {
+        (stations[row[station_id]], row[sale], plants[row[plant_id]]): _amounts_of(row)
         for row in sums
-    ]
+    }
 
 
 class WhatIf:
@@ -124,10 +128,9 @@ class WhatIf:
         if self._is_by_plant:
             real = _real_by_plant(actor, days, (from_on, to_on, station))
         else:
-            real = sums_by(days, _AMOUNTS, "station__code", "sale")
-        for sums in real:
-            row = self._row(sums["station__code"], sums["sale"], sums.get("plant__code", ""))
-            row.real = Amounts(sums["payable_paise"], sums["receivable_paise"])
+            real = _real_by_account(days)
+        for key, amounts in real.items():
+            self._row(*key).real = amounts
         waiting = days.filter(depooling_digest="").values_list("station__code", flat=True)
         if self._is_by_plant and (codes := set(waiting)):
             self._notes.append(
