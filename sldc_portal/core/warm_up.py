@@ -6,6 +6,9 @@ from pathlib import Path
 from django.template import Engine
 from django.urls import get_resolver
 
+#: A State-wide page makes about this many objects. Python's 700 has it walk them over and over.
+OBJECTS_BETWEEN_COLLECTIONS = 25_000
+
 
 def load_views() -> None:
     get_resolver().check()
@@ -21,6 +24,7 @@ def load_pages() -> None:
     for each in (resolver, *(inner for _, inner in resolver.namespace_dict.values())):
         each.reverse_dict  # noqa: B018
     load_views()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
 
 def keep_loaded_code() -> None:

@@ -1,3 +1,4 @@
+from django.db.models import prefetch_related_objects
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
@@ -14,6 +15,8 @@ from sldc_portal.engine.blocks import day_of
 @requires(USE_PORTAL)
 def home(request: HttpRequest, actor: Actor) -> HttpResponse:
     now = timezone.now()
+    # Most of the page's parts read the State's settings.
+    prefetch_related_objects([actor.state], "rules")
     context = {
         "title": f"{actor.organisation.acts_as} home",
         "now": now,

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date, timedelta
-from functools import partial
+from functools import cache, partial
 from itertools import starmap
 from typing import Any
 
@@ -125,7 +125,7 @@ class PointsForm(DaysForm):
         super().__init__(query, today=today)
         field: Any = self.fields["station"]
         field.queryset = Station.objects.filter(pk__in=visible.points(actor).values("station"))
-        field.choices = partial(_station_choices, field.queryset)
+        field.choices = cache(partial(_station_choices, field.queryset))
 
     def asked(self) -> PointsAsked:
         station, words = self.cleaned_data["station"], self.cleaned_data["q"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
 
-from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.models import Organisation
@@ -110,8 +110,10 @@ def _installed_w(qca_ids: Collection[int], day: date) -> dict[int, Counter[str]]
     """
     appointments = Appointment.objects.filter(during(day, day), qca__in=qca_ids)
     qca_at = dict(appointments.values_list("station", "qca"))
-    changes = SpecificationChange.objects.filter(plant=OuterRef("pk"), from_on__lte=day)
-    specified_w = Coalesce(Subquery(changes.reverse().values("installed_w")[:1]), "installed_w")
+    changes = SpecificationChange.objects.filter(from_on__lte=day)
+    latest_w = Subquery(changes.filter(plant=OuterRef("pk")).reverse().values("installed_w")[:1])
+    # Few plants have a change, and looking for each one's would double the time.
+    specified_w = Case(When(pk__in=changes.values("plant"), then=latest_w), default="installed_w")
     in_service = Plant.objects.alias(
         from_on=Coalesce("transferred_on", "synchronised_on", "commissioned_on")
     ).filter(~Q(retired_on__lt=day), from_on__lte=day, station__in=appointments.values("station"))

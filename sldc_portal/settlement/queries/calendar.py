@@ -138,14 +138,13 @@ class _Cycles:
 
 def _first_day(state: State) -> date | None:
     """When the State began to use the portal, or an earlier day since imported or settled."""
-    rules = state.rules.aggregate(adopted_at=Min("adopted_at"), from_on=Min("from_on"))
-    if rules["from_on"] is None:
+    if not (rules := list(state.rules.all())):
         return None
     runs = state.runs.filter(kind=DEVIATION).exclude(status=Run.Status.DISCARDED)
     settled_from = runs.aggregate(on=Min("from_on"))["on"] or date.max
-    began_on = min(day_of(rules["adopted_at"]), settled_from)
+    began_on = min(day_of(min(each.adopted_at for each in rules)), settled_from)
     imported = Filing.objects.filter(station__state=state, kind=Filing.Kind.IMPORT, on__lt=began_on)
-    first_on: date = max(rules["from_on"], imported.aggregate(on=Min("on"))["on"] or began_on)
+    first_on: date = max(rules[0].from_on, imported.aggregate(on=Min("on"))["on"] or began_on)
     return first_on
 
 
@@ -167,6 +166,25 @@ def _stations_settled(state: State, span: Period) -> dict[date, int]:
     current = AccountDay.objects.filter(is_current=True, station__state=state, on__range=span)
     counts = current.values_list("on").annotate(Count("station", distinct=True))
     return remembered(state, ("stations settled", span), lambda: dict(counts))
+
+
+def _stations_selling(state: State, span: Period) -> dict[date, set[int]]:
+    """By day. Days share a set until a contract begins or ends."""
+    contracts = Contract.objects.filter(during(*span), plant__state=state).order_by()
+    rows = contracts.values_list("plant__station", "from_on", "to_on").distinct()
+    by_dates: dict[Period, set[int]] = defaultdict(set)
+    for station_id, from_on, to_on in rows:
+        dates = Period(max(from_on, span.from_on), min(to_on or date.max, span.to_on))
+        by_dates[dates].add(station_id)
+    edges = {day for from_on, to_on in by_dates for day in (from_on, to_on + ONE_DAY)}
+    selling: dict[date, set[int]] = {}
+    station_ids: set[int] = set()
+    for day in days_between(*span):
+        if day in edges:
+            held = [ids for (from_on, to_on), ids in by_dates.items() if from_on <= day <= to_on]
+            station_ids = set().union(*held)
+        selling[day] = station_ids
+    return selling
 
 
 class _Progress:
@@ -197,16 +215,7 @@ class _Progress:
         )
         self.stale = stations_to_revise(state)
         self.settled = _stations_settled(state, span)
-        contracts = Contract.objects.filter(during(*span), plant__state=state).order_by()
-        by_dates: dict[tuple[date, date], set[int]] = defaultdict(set)
-        for station_id, from_on, to_on in contracts.values_list(
-            "plant__station", "from_on", "to_on"
-        ).distinct():
-            by_dates[max(from_on, span.from_on), min(to_on or date.max, span.to_on)].add(station_id)
-        self.selling: dict[date, set[int]] = defaultdict(set)
-        for dates, station_ids in by_dates.items():
-            for day in days_between(*dates):
-                self.selling[day] |= station_ids
+        self.selling = _stations_selling(state, span)
 
     def is_empty(self, purpose: Purpose, period: Period) -> bool:
         """Nothing was sold in it, and nothing has been stated for it."""
