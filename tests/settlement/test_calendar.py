@@ -106,6 +106,14 @@ def test_a_period_in_which_nothing_was_sold_is_not_listed_as_due(world):
     assert [it.month for it in listed(world, date(2020, 11, 5))] == [11, 8]
 
 
+def test_a_period_is_due_while_any_contract_runs_in_it(world):
+    first, *others = Contract.objects.filter(plant__state=world.state)
+    correct_contract(contract=first, to_on=date(2020, 10, 1), **world.acting())
+    for contract in others:
+        correct_contract(contract=contract, to_on=date(2020, 8, 15), **world.acting())
+    assert [it.month for it in listed(world, date(2020, 12, 5))] == [12, 10, 9, 8]
+
+
 def test_a_true_up_that_held_a_station_is_settled_in_part(world, clock):
     quarter = Period(date(2020, 9, 28), date(2020, 9, 30))
 
