@@ -13,7 +13,6 @@ other_qca with its own PS1 and plant A.
 
 from datetime import date, datetime
 
-from django.test import Client
 from django.utils import timezone
 
 from sldc_portal.accounts.models import Capacity, Role, User
@@ -27,6 +26,7 @@ from sldc_portal.engine.blocks import IST, block_start
 from sldc_portal.engine.rules import load_rule_set
 from sldc_portal.registry.operations import records
 from sldc_portal.registry.operations.rules import adopt_rules
+from tests.clients import Person
 
 MW = 1_000_000
 START = date(2020, 1, 1)
@@ -70,7 +70,7 @@ class World:
         return self._actors[party, role]
 
     def client(self, party, role="operator"):
-        client = Client()
+        client = Person()
         client.force_login(self.actor(party, role).user)
         return client
 

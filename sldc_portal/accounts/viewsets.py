@@ -2,15 +2,16 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from django.db.models import Model, QuerySet
-from rest_framework import mixins, serializers, viewsets
+from rest_framework import mixins, serializers
 from rest_framework.exceptions import NotAuthenticated
 from rest_framework.response import Response
 
 from sldc_portal.accounts.api_access import api_actor
 from sldc_portal.accounts.policy import Actor, Permission
+from sldc_portal.core.api_versions import VersionedViewSet
 
 
-class PortalViewSet(viewsets.GenericViewSet[Any]):
+class PortalViewSet(VersionedViewSet):
     """A resource whose rows come from the same scoped query as its pages."""
 
     model: type[Model]

@@ -14,6 +14,7 @@ from rest_framework.views import exception_handler
 
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import DayField as DayFormField
+from sldc_portal.core.seen import Moved
 from sldc_portal.formats.errors import FileRefused
 
 
@@ -66,7 +67,9 @@ def error_body(code: str, message: str, details: list[dict[str, str]]) -> dict[s
 def error_response(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refused):
         details = [{"field": error.field, "message": detail} for detail in error.details]
-        return Response(error_body(error.code, error.message, details), status.HTTP_409_CONFLICT)
+        is_moved = isinstance(error, Moved)
+        refused = status.HTTP_412_PRECONDITION_FAILED if is_moved else status.HTTP_409_CONFLICT
+        return Response(error_body(error.code, error.message, details), refused)
     if isinstance(error, FileRefused):
         details = [{"field": "file", "message": str(problem)} for problem in error.problems]
         body = error_body("file_refused", "The file cannot be read for certain.", details)

@@ -1,6 +1,7 @@
 """The kinds of page that every app has: a list, a form, and a button that acts."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -8,7 +9,7 @@ from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect, render, resolve_url
 from django_filters import FilterSet
 from django_tables2 import RequestConfig
 
@@ -16,6 +17,8 @@ from sldc_portal.core.display import grouped
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.core.forms import showing_refusals
+from sldc_portal.core.seen import Moved, Seen
+from sldc_portal.core.seen_forms import FIELD, Opened
 from sldc_portal.core.tables import Table
 
 ROWS_PER_PAGE = 50
@@ -82,18 +85,79 @@ def form_page(
     lead: str = "",
     template: str = "core/form.html",
     context: Mapping[str, Any] | None = None,
+    seen: Seen[Any] | None = None,
     **form_options: Any,
 ) -> HttpResponse:
-    """Show a form; when it is sent and valid, return `submit(form)` or show its refusal."""
+    """Show a form; when it is sent and valid, return `submit(form)` or show its refusal.
+
+    A form that edits or approves something gives it as `seen`, and its template has `seen_input`.
+    """
+    page: dict[str, Any] = {"title": title, "lead": lead, "button": button}
+    opened = latest = Opened.now(seen, form_class(**form_options)) if seen else Opened()
     if request.method == "POST":
         form = form_class(data=request.POST, files=request.FILES, **form_options)
+        sent = Opened.sent_in(request.POST)
+        # A mistake in the form must not pass off a later version as seen.
+        opened = latest if sent.facts is None else sent
         if form.is_valid():
             with showing_refusals(form):
-                return submit(form)
+                try:
+                    with seen.unchanged_from(sent.facts) if seen else nullcontext():
+                        return submit(form)
+                except Moved as moved:
+                    typed, opened = sent.typed_over(latest, form, request.POST), latest
+                    form = form_class(data=typed, files=request.FILES, **form_options)
+                    with showing_refusals(form):
+                        raise moved
     else:
         form = form_class(**form_options)
-    page = {"title": title, "lead": lead, "button": button, "form": form}
+    page |= {"form": form, "seen_input": opened.input if seen else ""}
     return render(request, template, {**page, **(context or {})})
+
+
+def confirm_page(
+    request: HttpRequest,
+    operation: Callable[[], str],
+    *,
+    seen: Seen[Any],
+    title: str,
+    button: str,
+    effects: Sequence[str],
+    then: Any,
+    cancel: Any = None,
+) -> HttpResponse:
+    """`act`, for what cannot be undone: first say what it will do, and do only what was shown.
+
+    A page that has itself said so skips this one, by giving `seen` to its `post_button`.
+    """
+    earlier, errors = Opened.sent_in(request.POST).facts, []
+    if earlier is not None:
+        try:
+            with seen.unchanged_from(earlier):
+                messages.success(request, operation())
+            return redirect(then)
+        except Moved as moved:
+            errors = [moved.message, *moved.details]
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return redirect(cancel or then)
+    carried = [
+        (name, value)
+        for name, values in request.POST.lists()
+        for value in values
+        if name not in (FIELD, "csrfmiddlewaretoken")
+    ]
+    page = {
+        "title": title,
+        "button": button,
+        "effects": effects,
+        "facts": seen.shown,
+        "errors": errors,
+        "carried": carried,
+        "seen_input": Opened.now(seen).input,
+        "cancel_url": resolve_url(cancel or then),
+    }
+    return render(request, "core/confirm.html", page)
 
 
 def act(request: HttpRequest, operation: Callable[[], str], *, then: Any) -> HttpResponse:

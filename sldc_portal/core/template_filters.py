@@ -8,6 +8,8 @@ from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
 from sldc_portal.core.pdf_charts import bar_drawing
+from sldc_portal.core.seen import Seen
+from sldc_portal.core.seen_forms import Opened
 from sldc_portal.core.widgets import badge_html
 from sldc_portal.engine.blocks import block_label
 
@@ -70,5 +72,14 @@ def badge(text: str, tone: str = "secondary") -> SafeString:
 
 
 @register.inclusion_tag("core/post_button.html", takes_context=True)
-def post_button(context: Any, url: str, label: str, style: str = "primary") -> dict[str, Any]:
-    return {"url": url, "label": label, "style": style, "csrf_token": context.get("csrf_token")}
+def post_button(
+    context: Any, url: str, label: str, style: str = "primary", seen: Seen[Any] | None = None
+) -> dict[str, Any]:
+    button = {"url": url, "label": label, "style": style, "csrf_token": context.get("csrf_token")}
+    return {**button, "seen_input": seen_field(seen) if seen else ""}
+
+
+@register.simple_tag
+def seen_field(seen: Seen[Any]) -> SafeString:
+    """For a form that is sent to another view than the one that shows it."""
+    return Opened.now(seen).input

@@ -1,0 +1,33 @@
+import re
+
+from django.test import Client
+
+from sldc_portal.core.seen_forms import FIELD
+
+
+def seen_on(response):
+    """The field that a page's form sends back, to say what its person saw."""
+    found = re.search(rf'name="{FIELD}" value="([^"]+)"', response.content.decode())
+    return {FIELD: found[1]} if found else {}
+
+
+class Person(Client):
+    """Given no version to send, it sends the one that it is shown: it looks, and then confirms."""
+
+    def post(self, path, data=None, *args, **options):
+        response = super().post(path, data, *args, **options)
+        is_page = response.status_code == 200 and "html" in response.get("Content-Type", "")
+        is_redirected = getattr(response, "redirect_chain", None)
+        if (
+            not is_page
+            or is_redirected
+            or not isinstance(data or {}, dict)
+            or FIELD in (data or {})
+        ):
+            return response
+        if not (seen := seen_on(response)):
+            return response
+        for value in (data or {}).values():
+            for each in value if isinstance(value, list) else [value]:
+                getattr(each, "seek", lambda start: None)(0)
+        return super().post(path, {**(data or {}), **seen}, *args, **options)
