@@ -19,7 +19,8 @@ class Route:
     allow: str
     args: Callable = lambda world: []
     method: str = "get"
-    #: The query of a GET, the form of a POST, or the JSON of a POST to the API.
+    #: The query of a GET, or a body that succeeds: a page's form, or the API's JSON. With a
+    #: `SimpleUploadedFile` among its values it is sent as multipart.
     data: Callable = lambda world: {}
     #: An API route that no token opens.
     needs_sign_in: bool = False

@@ -7,18 +7,25 @@ from functools import lru_cache
 
 import pytest
 import time_machine
+from django.contrib.messages import ERROR, get_messages
 from django.core.cache import caches
+from django.core.files import File
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, resolve, reverse
 from pypdf import PdfReader
 
+from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
+from tests.clients import Person
 from tests.table_of_roles import DEALS_WITH, ROUTES, VISITORS, admitted, seeded_world
 from tests.world import NOW, marker
 
+METHODS = {(route.name, route.method) for route in ROUTES}
+#: A form that is sent to the page that shows it.
+OWN_FORM = re.compile(r'<form(?![^>]* action=)[^>]* method="post"(?![^>]* action=)')
 OUTSIDERS = [("rival_qca", "administrator"), ("other_sldc", "administrator")]
 
 
@@ -47,13 +54,13 @@ def seeded(django_db_setup, django_db_blocker):
         transaction.set_rollback(True)
 
 
-def route_names(patterns, prefix=""):
+def named_views(patterns, prefix=""):
     for pattern in patterns:
         if isinstance(pattern, URLResolver):
             inner = f"{prefix}{pattern.namespace}:" if pattern.namespace else prefix
-            yield from route_names(pattern.url_patterns, inner)
+            yield from named_views(pattern.url_patterns, inner)
         else:
-            yield f"{prefix}{pattern.name}"
+            yield f"{prefix}{pattern.name}", pattern.callback
 
 
 @lru_cache(maxsize=200)
@@ -68,21 +75,38 @@ def readable(content):
 
 
 def attempt(world, route, visitor, bearer=None, /, **extra):
-    client = Client(headers={"Authorization": f"Bearer {bearer}"} if bearer else {})
+    client = Person(headers={"Authorization": f"Bearer {bearer}"} if bearer else {})
     client.handler = world.handler
     for name, cookie in world.sessions.get(visitor, {}).items():
         client.cookies[name] = cookie.value
-    is_json = route.name.startswith("api:") and route.method != "get"
+    is_write = route.method != "get"
     with transaction.atomic():
         caches["process"].clear()
+        data = {**route.data(world), **extra}
+        has_file = any(isinstance(value, File) for value in data.values())
+        is_json = route.name.startswith("api:") and is_write and not has_file
+        url = reverse(route.name, args=route.args(world))
+        trail = AuditEntry.objects.values_list("pk", flat=True)
+        last_entry = (trail.order_by("pk").last() or 0) if is_write else 0
         response = getattr(client, route.method)(
-            reverse(route.name, args=route.args(world)),
-            {**route.data(world), **extra},
-            **({"content_type": "application/json"} if is_json else {}),
+            url, data, **({"content_type": "application/json"} if is_json else {})
         )
         response.seen = f"{dict(response.headers)} {readable(response.getvalue())}"
+        if is_write:
+            # What a write touched counts as seen: its trail must name no stranger's record.
+            done = trail.filter(pk__gt=last_entry).values_list("subject_label", "before", "after")
+            response.seen += str(list(done))
         transaction.set_rollback(True)
     return response
+
+
+def refusal_in(response):
+    """Why a write was not done, or "" where it was."""
+    if response.status_code >= 400:
+        return f"{response.status_code} {response.getvalue()[:300]}"
+    said = [str(each) for each in get_messages(response.wsgi_request) if each.level == ERROR]
+    shown = re.findall(r'class="(?:note note-error|field-errors)".*?</div>', response.seen, re.S)
+    return " ".join([*said, *shown])
 
 
 def leaked(world, response, party):
@@ -102,7 +126,30 @@ def each_route(routes):
 
 
 def test_every_route_is_in_the_table_of_roles():
-    assert set(route_names(get_resolver().url_patterns)) == {route.name for route in ROUTES}
+    views = dict(named_views(get_resolver().url_patterns))
+    assert set(views) == {route.name for route in ROUTES}
+
+
+def test_every_method_of_the_api_is_in_the_table_of_roles():
+    served = {
+        (name, method)
+        for name, view in named_views(get_resolver().url_patterns)
+        for method in getattr(view, "actions", ())
+        if method != "head" and method in view.cls.http_method_names
+    }
+    assert sorted(served - METHODS) == []
+
+
+@pytest.mark.django_db
+@each_route([each for each in ROUTES if each.method != "get" and each.allow])
+def test_the_body_of_each_write_succeeds_for_someone(seeded, route):
+    """Else the others who send it could be turned away for its faults, not for who they are."""
+    refusals = {}
+    for visitor in admitted(seeded, route):
+        refusals[visitor] = refusal_in(attempt(seeded, route, visitor))
+        if not refusals[visitor]:
+            break
+    assert "" in refusals.values(), sorted(set(refusals.values()))
 
 
 @pytest.mark.django_db
@@ -138,6 +185,8 @@ def test_route_admits_only_its_parties_and_shows_nothing_of_others(seeded, route
         leaks = [each for reply in replies for each in leaked(seeded, reply, party)]
         if not is_right or leaks:
             faults.append(f"{party} {role}: {status}, sees {leaks}")
+        if OWN_FORM.search(response.seen) and (route.name, "post") not in METHODS:
+            faults.append("The table of roles has no row for sending this page's form.")
     assert faults == []
 
 
