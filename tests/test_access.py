@@ -17,6 +17,7 @@ from pypdf import PdfReader
 
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.accounts.operations.tokens import create_token
+from sldc_portal.core.api_queries import declared_parameters
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
 from tests.clients import Person
@@ -123,6 +124,13 @@ def is_right_status(world, route, visitor, status):
 
 def each_route(routes):
     return pytest.mark.parametrize("route", routes, ids=lambda each: f"{each.method} {each.name}")
+
+
+API_READS = {
+    name
+    for name, view in named_views(get_resolver().url_patterns)
+    if hasattr(getattr(view, "cls", None), "paginator")
+}
 
 
 def test_every_route_is_in_the_table_of_roles():
@@ -232,3 +240,20 @@ def test_a_nul_or_a_huge_number_in_any_field_is_no_server_error(seeded, route):
     assert attempt(seeded, route, visitor, **dict.fromkeys(names, "a\x00b")).status_code < 500
     for name in names:
         assert attempt(seeded, route, visitor, **{name: "9" * 30}).status_code < 500, name
+
+
+@pytest.mark.django_db
+@each_route([each for each in ROUTES if each.name in API_READS and each.method == "get"])
+def test_no_filter_of_the_api_is_passed_over(seeded, route):
+    view = resolve(reverse(route.name, args=route.args(seeded))).func
+    strict = {
+        name
+        for name, schema in declared_parameters(view, "GET").items()
+        if schema.get("type") in ("integer", "boolean") or {"enum", "format"} & set(schema)
+    }
+    visitor = admitted(seeded, route)[0]
+    replies = {
+        name: attempt(seeded, route, visitor, **{name: "nonsense"})
+        for name in [*strict - {"format"}, "mistyped"]
+    }
+    assert [name for name, it in replies.items() if it.status_code != 400] == []

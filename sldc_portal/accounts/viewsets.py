@@ -8,10 +8,11 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.api_access import api_actor
 from sldc_portal.accounts.policy import Actor, Permission
+from sldc_portal.core.api_queries import DeclaredQueries
 from sldc_portal.core.api_versions import VersionedViewSet
 
 
-class PortalViewSet(VersionedViewSet):
+class PortalViewSet(VersionedViewSet, DeclaredQueries):
     """A resource whose rows come from the same scoped query as its pages."""
 
     model: type[Model]

@@ -4,16 +4,19 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.exceptions import APIException, ValidationError
 from rest_framework.pagination import PageNumberPagination
+from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import DayField as DayFormField
+from sldc_portal.core.ordering import in_unique_order
 from sldc_portal.core.seen import Moved
 from sldc_portal.formats.errors import FileRefused
 
@@ -22,6 +25,10 @@ class Pagination(PageNumberPagination):
     page_size = 100
     page_size_query_param = "page_size"
     max_page_size = 1000
+
+    def paginate_queryset(self, rows: Any, request: Request, view: Any = None) -> list[Any] | None:
+        ordered = in_unique_order(rows) if isinstance(rows, QuerySet) else rows
+        return super().paginate_queryset(ordered, request, view)
 
 
 class DayField(serializers.DateField):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
+from http import HTTPStatus
 from typing import Any, TypeVar
 
 from django import forms
@@ -24,6 +25,8 @@ from sldc_portal.core.tables import Table
 ROWS_PER_PAGE = 50
 #: Of a list that filters can narrow. An export is made while its user waits.
 MOST_EXPORTED_ROWS = 100_000
+#: What a list's address holds beside its filters. `answer` names the job that worked it out.
+LIST_PARAMETERS = ("sort", "page", "export", "answer")
 
 AnyForm = TypeVar("AnyForm", bound=forms.BaseForm)
 
@@ -52,10 +55,16 @@ def list_page(
     filters = filter_class(request.GET, queryset=rows, request=request) if filter_class else None
     if filters is not None:
         rows = filters.qs if filters.is_valid() else filters.queryset.none()
+    page = {"title": title, "lead": lead, "actions": actions, "filters": filters, **(context or {})}
+    form = _filter_form(page["filters"])
+    if form is not None and (unknown := request.GET.keys() - {*form.fields, *LIST_PARAMETERS}):
+        reason = f"This list has no filter named {', '.join(sorted(unknown))}."
+        return render(request, "400.html", {"reason": reason}, status=HTTPStatus.BAD_REQUEST)
+    is_malformed = form is not None and bool(request.GET.keys() & form.errors.keys())
     narrowed = filters is not None and any(request.GET.get(name) for name in filters.filters)
     table = table_class(rows, empty_text="Nothing matches these filters." if narrowed else empty)
     RequestConfig(request, paginate=False).configure(table)
-    if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
+    if (file_format := request.GET.get("export", "")) in SHEET_FORMATS and not is_malformed:
         # Counted in the database: the table's own length would load every row.
         count = rows.count() if filters is not None and isinstance(rows, QuerySet) else 0
         if count <= MOST_EXPORTED_ROWS:
@@ -66,8 +75,13 @@ def list_page(
             f"{grouped(count)}. Narrow it with the filters.",
         )
     paginate(request, table, rows_per_page)
-    page = {"title": title, "lead": lead, "actions": actions, "table": table, "filters": filters}
-    return render(request, template, {**page, **(context or {})})
+    status = HTTPStatus.BAD_REQUEST if is_malformed else HTTPStatus.OK
+    return render(request, template, {"table": table, **page}, status=status)
+
+
+def _filter_form(filters: Any) -> forms.BaseForm | None:
+    """Of a filter set, or of the `{"form": ...}` that a view which filters by itself gives."""
+    return filters["form"] if isinstance(filters, Mapping) else getattr(filters, "form", None)
 
 
 def paginate(request: HttpRequest, table: Table, rows_per_page: int = ROWS_PER_PAGE) -> None:

@@ -7,6 +7,7 @@ from django.db.models.query import ModelIterable
 from django_tables2.data import TableData, TableListData, TableQuerysetData
 from django_tables2.utils import OrderBy
 
+from sldc_portal.core.ordering import in_unique_order
 from sldc_portal.core.table_cells import reader
 
 #: With more, a page's ids are found first, so that the database sorts no joined columns.
@@ -45,14 +46,13 @@ class StoredRows(TableQuerysetData):
 
     def order_by(self, aliases: Any) -> None:
         super().order_by(aliases)
-        if self._are_models() and self.data.query.order_by:
-            # Else equal rows come in any order, and can be on two pages or on none.
-            self.data = self.data.order_by(*self.data.query.order_by, "pk")
+        self.data = in_unique_order(self.data)
 
     def __getitem__(self, key: Any) -> Any:
+        rows = in_unique_order(self.data)
         if isinstance(key, slice) and self._are_models() and len(self) > MOST_ROWS_SORTED_WHOLE:
-            return self.data.filter(pk__in=self.data.values("pk")[key])
-        return super().__getitem__(key)
+            return rows.filter(pk__in=rows.values("pk")[key])
+        return rows[key]
 
     def _are_models(self) -> bool:
         query = self.data.query
