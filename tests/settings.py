@@ -22,3 +22,4 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 # Tests move the clock by months between one person's requests.
 IDLE_MINUTES = 10**9
+BILLS_NEED_PUBLIC_URL = False

@@ -14,7 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from sldc_portal.core.errors import Refused
+from sldc_portal.core.errors import Mendable, Refused
 from sldc_portal.core.forms import DayField as DayFormField
 from sldc_portal.core.ordering import in_unique_order
 from sldc_portal.core.seen import Moved
@@ -73,7 +73,11 @@ def error_body(code: str, message: str, details: list[dict[str, str]]) -> dict[s
 
 def error_response(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refused):
-        details = [{"field": error.field, "message": detail} for detail in error.details]
+        details = [
+            {"field": error.field, "message": detail}
+            | ({"url": detail.url} if isinstance(detail, Mendable) else {})
+            for detail in error.details
+        ]
         is_moved = isinstance(error, Moved)
         refused = status.HTTP_412_PRECONDITION_FAILED if is_moved else status.HTTP_409_CONFLICT
         return Response(error_body(error.code, error.message, details), refused)

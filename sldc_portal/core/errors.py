@@ -1,5 +1,26 @@
 from collections.abc import Iterable
 
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+
+class Mendable(str):
+    """A detail of a refusal, with the page on which its cause is mended. Pages show the link."""
+
+    url: str
+
+    def __new__(cls, sentence: str, url: str = "") -> "Mendable":
+        detail = super().__new__(cls, sentence)
+        detail.url = url
+        return detail
+
+    def __str__(self) -> str:
+        # As SafeString does, so that a form's errors keep the link.
+        return self
+
+    def __html__(self) -> SafeString:
+        return format_html('{} <a href="{}">Mend this</a>', self[:], self.url)
+
 
 class Refused(Exception):
     """An operation that was not done, and changed nothing. The message is for the user."""
@@ -12,6 +33,9 @@ class Refused(Exception):
         self.details = list(details)
         self.field = field
         super().__init__(" ".join([message, *self.details]))
+
+    def as_html(self) -> SafeString:
+        return format_html_join(" ", "{}", ([each] for each in [self.message, *self.details]))
 
 
 class TooLong(Exception):

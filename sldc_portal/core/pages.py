@@ -153,7 +153,7 @@ def confirm_page(
         except Moved as moved:
             errors = [moved.message, *moved.details]
         except Refused as refusal:
-            messages.error(request, str(refusal))
+            messages.error(request, refusal.as_html())
             return redirect(cancel or then)
     carried = [
         (name, value)
@@ -179,5 +179,5 @@ def act(request: HttpRequest, operation: Callable[[], str], *, then: Any) -> Htt
     try:
         messages.success(request, operation())
     except Refused as refusal:
-        messages.error(request, str(refusal))
+        messages.error(request, refusal.as_html())
     return redirect(then)

@@ -26,6 +26,8 @@ class Command(BaseCommand):
         server.add_port_argument(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
+        # Nobody outside this machine is to check a made-up bill.
+        settings.BILLS_NEED_PUBLIC_URL = False
         sign_ins = settings.DATA_DIR / "demo-sign-ins.txt"
         with server.prepared(server.LOOPBACK, options["port"]) as listener:
             if not State.objects.exists():
