@@ -14,6 +14,7 @@ from django.db.models import Count, Max, Min
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from sldc_portal.core.guards import unguarded_tables
 from sldc_portal.core.models import StoredFile
 from sldc_portal.jobs.models import Job, Timer
 from sldc_portal.jobs.runner import UNFINISHED
@@ -23,7 +24,11 @@ log = logging.getLogger(__name__)
 
 def readiness() -> dict[str, bool]:
     """Pages need the database alone: schedules can be filed while the rest is down."""
-    checks: dict[str, Callable[[], object]] = {"database": _database, "documents": _documents}
+    checks: dict[str, Callable[[], object]] = {
+        "database": _database,
+        "guards": _guards,
+        "documents": _documents,
+    }
     if settings.REDIS_URL:
         checks["redis"] = _redis
     return {name: _passes(name, check) for name, check in checks.items()}
@@ -50,6 +55,11 @@ def _is_migrated() -> bool:
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         raise RuntimeError("Migrations are waiting: run `sldc-portal migrate`.")
     return True
+
+
+def _guards() -> None:
+    if tables := unguarded_tables():
+        raise RuntimeError(f"Run `sldc-portal migrate` to guard {', '.join(tables)} again.")
 
 
 def _documents() -> None:

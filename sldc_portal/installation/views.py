@@ -40,7 +40,7 @@ def set_up(request: HttpRequest, token: str) -> HttpResponse:
 @login_not_required
 def ready(request: HttpRequest) -> JsonResponse:
     checks = monitoring.readiness()
-    return JsonResponse(checks, status=200 if checks["database"] else 503)
+    return JsonResponse(checks, status=200 if checks["database"] and checks["guards"] else 503)
 
 
 @login_not_required

@@ -15,12 +15,12 @@ from tests.settlement.helpers import FIRST
 
 def test_the_portal_is_ready_while_redis_or_a_document_is_away(db, client, settings):
     stored = files.store("a.txt", b"a")
-    assert client.get("/readyz").json() == {"database": True, "documents": True}
+    assert client.get("/readyz").json() == {"database": True, "guards": True, "documents": True}
     settings.REDIS_URL = f"redis://127.0.0.1:{free_port()}/0"
     default_storage.delete(stored.path)
     reply = client.get("/readyz")
     assert reply.status_code == 200
-    assert reply.json() == {"database": True, "documents": False, "redis": False}
+    assert reply.json() == {"database": True, "guards": True, "documents": False, "redis": False}
 
 
 def test_metrics_need_their_token_and_tell_the_queues_depth_and_age(world, client, settings, clock):

@@ -5,18 +5,19 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from django.apps import apps
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.core.management.color import no_style
-from django.db import connection, transaction
+from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Model
 
 from sldc_portal.accounts.models import State
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.guards import install_guards, remove_guards
 from sldc_portal.installation import schema
 from sldc_portal.installation.backups import archive
 
@@ -30,46 +31,49 @@ def restore(path: Path) -> dict[str, Any]:
     try:
         with zipfile.ZipFile(path) as backup:
             manifest: dict[str, Any] = json.loads(backup.read(archive.MANIFEST))
-            tables = _tables_as_they_were(manifest)
-            with transaction.atomic():
+            taken_at = _migrations_of(manifest)
+            with schema.all_or_nothing(connection):
+                tables = _make_tables(taken_at)
                 _load_tables(backup, tables, manifest["rows"])
                 _load_documents(backup, tables)
+                call_command("migrate", verbosity=0, interactive=False)
     except (zipfile.BadZipFile, zlib.error, KeyError, json.JSONDecodeError) as error:
         raise Refused(f"{path} is not a whole backup of this portal: {error}.") from error
-    call_command("migrate", verbosity=0, interactive=False)
     return manifest
 
 
-def _tables_as_they_were(manifest: dict[str, Any]) -> list[type[Model]]:
-    """Migrate to where the backup was taken, and give that release's models."""
-    known = MigrationLoader(None).graph
+def _migrations_of(manifest: dict[str, Any]) -> list[tuple[str, str]]:
     targets = [(app, name) for app, name in manifest["migrations"]]
-    if manifest["format"] > archive.FORMAT or not set(targets) <= set(known.nodes):
+    known = MigrationLoader(None).graph.nodes
+    if manifest["format"] > archive.FORMAT or not set(targets) <= set(known):
         raise Refused("The backup was taken by a later release. Install that release first.")
-    if set(targets) >= set(known.leaf_nodes()):
+    return targets
+
+
+def _make_tables(targets: list[tuple[str, str]]) -> list[type[Model]]:
+    """Make empty tables as they were when the backup was taken, and give their models."""
+    if MigrationRecorder(connection).has_table():
+        # It has been started, but has no State. Not every migration can be undone, so begin anew.
+        call_command("migrate", verbosity=0, interactive=False)
+        schema.drop_tables(connection)
+    if set(targets) >= set(MigrationLoader(None).graph.leaf_nodes()):
         schema.create_if_empty(connection)
-    executor = MigrationExecutor(connection)
-    if plan := executor.migration_plan(targets):
-        remove_guards()
-        executor.migrate(targets, plan)
-    then = executor.loader.project_state(targets).apps
-    return [model for model in archive.tables(then) if model._meta.db_table in manifest["rows"]]
+        return archive.tables(apps)
+    executor = MigrationExecutor(connection, lambda *step: schema.run_deferred_checks(connection))
+    state = executor.migrate(targets)
+    state.clear_delayed_apps_cache()
+    return archive.tables(state.apps)
 
 
 def _load_tables(backup: zipfile.ZipFile, tables: list[type[Model]], rows: dict[str, int]) -> None:
-    remove_guards()
-    quoted = connection.ops.quote_name
     with connection.cursor() as cursor:
-        # A portal with no State can still have a set-up link, timers and sign-ups.
         for model in tables:
-            cursor.execute(f"DELETE FROM {quoted(model._meta.db_table)}")
-        for model in tables:
-            if _load_table(backup, model, cursor) != rows[model._meta.db_table]:
-                raise Refused(f"The backup lacks rows of {model._meta.db_table}.")
+            table = model._meta.db_table
+            if table in rows and _load_table(backup, model, cursor) != rows[table]:
+                raise Refused(f"The backup lacks rows of {table}.")
         for statement in connection.ops.sequence_reset_sql(no_style(), tables):
             cursor.execute(statement)
     connection.check_constraints()
-    install_guards()
 
 
 def _load_table(backup: zipfile.ZipFile, model: type[Model], cursor: Any) -> int:

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 
 from sldc_portal.core.display import count_of
+from sldc_portal.core.guards import guarded_models, unguarded_tables
 from sldc_portal.installation.verification import CHECKS
 
 
@@ -10,7 +11,11 @@ class Command(BaseCommand):
     help = "Work issued statements out again, and check documents, the ledger and stored totals."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        faults = 0
+        unguarded = unguarded_tables()
+        for table in unguarded:
+            self.stderr.write(f"The table {table} has lost a guard. `migrate` puts it back.")
+        self.stdout.write(f"Guarded tables: {len(guarded_models()):,} checked")
+        faults = len(unguarded)
         for what, (rows, check) in CHECKS.items():
             checked = 0
             for row in rows().iterator(chunk_size=200):
