@@ -1,6 +1,6 @@
 """Two States and their parties, each with a marker text of its own, built by real operations.
 
-Home State (Jharkhand's draft rules, notified 2017-04-01), all from 2020-01-01:
+Home State (Jharkhand's draft rules, notified 2017-04-01, adopted for billing), from 2020-01-01:
 
     station  QCA        plant            generator        sale                     meter
     PS1      qca        A, wind 60 MW    generator        intra, to discom         M-A
@@ -25,13 +25,16 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.blocks import IST, block_start
 from sldc_portal.engine.rules import load_rule_set
 from sldc_portal.registry.operations import records
+from sldc_portal.registry.operations.adoptions import AdoptionTerms, record_adoption
 from sldc_portal.registry.operations.rules import adopt_rules
+from sldc_portal.registry.queries.adoptions import rules_standing
 from tests.clients import Person
 
 MW = 1_000_000
 START = date(2020, 1, 1)
 NOW = datetime(2020, 8, 5, 9, 0, tzinfo=IST)
 PASSWORD = "a long test password"
+ADOPTION_REFERENCE = "SLDC order 1 of 2020"
 BANK = {
     "bank_name": "Example Bank",
     "bank_account_name": "State DSM Pool",
@@ -91,13 +94,20 @@ class World:
         self.adopt(rules, sldc=sldc, from_on=from_on, **settings)
         return state
 
-    def adopt(self, rules="jh-2016-draft", sldc="sldc", from_on=START, **settings):
+    def adopt(
+        self, rules="jh-2016-draft", sldc="sldc", from_on=START, for_billing=True, **settings
+    ):
+        """`for_billing` adds the officers' act that a draft, lapsed or unverified one needs."""
         rule_set = load_rule_set(rules)
         if rule_set.needs_notified_on:
             settings.setdefault("notified_on", date(2017, 4, 1))
-        return adopt_rules(
-            rule_set=rule_set, from_on=from_on, settings=settings, **self.acting(sldc)
-        )
+        acting = self.acting(sldc)
+        version = adopt_rules(rule_set=rule_set, from_on=from_on, settings=settings, **acting)
+        gaps = rules_standing(version.state, from_on, None).gaps if for_billing else []
+        if any(gap.doubt.rule_set_id == rules for gap in gaps):
+            terms = AdoptionTerms(rules, ADOPTION_REFERENCE, from_on, despite_lapse=True)
+            record_adoption(terms=terms, **acting)
+        return version
 
     def add_party(self, party, *capacities, sldc="sldc"):
         # A DISCOM's name is public within its State, so its marker is in its address alone.

@@ -5,13 +5,15 @@ from typing import Any
 
 from sldc_portal.accounts.models import Capacity, Role
 from sldc_portal.accounts.operations.organisations import create_state, register_organisation
+from sldc_portal.approvals.operations import approve
 from sldc_portal.demo.cast import NOTIFIED_ON, PARTIES, DemoPlant, DemoStation
 from sldc_portal.demo.stage import Stage
 from sldc_portal.engine.blocks import block_start
-from sldc_portal.engine.rules import load_rule_set
+from sldc_portal.engine.rules import Status, load_rule_set
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.engine.units import PAISE_PER_RUPEE, RATE_UNITS_PER_RUPEE, W_PER_MW
 from sldc_portal.registry.operations import records
+from sldc_portal.registry.operations.adoptions import AdoptionTerms, propose_adoption
 from sldc_portal.registry.operations.rules import adopt_rules
 
 RECORDS_FROM = date(2020, 4, 1)
@@ -71,6 +73,11 @@ def _adopt_rules(stage: Stage) -> None:
     if rule_set.lapses_on:
         settings["extended_to"] = date(stage.today.year + 3, 3, 31)
     adopt_rules(rule_set=rule_set, from_on=RECORDS_FROM, settings=settings, **_officer(stage))
+    if rule_set.status is not Status.IN_FORCE:
+        terms = AdoptionTerms(rule_set.id, "Example order 1, for the demonstration", RECORDS_FROM)
+        reason = "The State settles under the draft until the regulation is notified."
+        proposal = propose_adoption(terms=terms, reason=reason, **_officer(stage))
+        approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER, stage.began_at))
 
 
 def _parties_in(stage: Stage) -> list[str]:

@@ -9,11 +9,11 @@ class RegistryConfig(AppConfig):
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.approvals import steps
-        from sldc_portal.registry.operations import rules, submissions
+        from sldc_portal.registry.operations import adoptions, rules, submissions
         from sldc_portal.registry.permissions import VIEW_IMPORTS, VIEW_PLANTS
         from sldc_portal.registry.queries.to_dos import count_to_decide, registry_to_dos
 
-        steps.register(submissions.STEP, rules.STEP)
+        steps.register(submissions.STEP, rules.STEP, adoptions.STEP)
         to_dos.register(registry_to_dos)
         navigation.register(
             Entry(Section.REGISTRY, 10, "Stations", "registry:stations", VIEW_PLANTS),

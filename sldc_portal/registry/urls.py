@@ -2,12 +2,21 @@ from django.urls import URLPattern, path
 from rest_framework.routers import SimpleRouter
 
 from sldc_portal.registry.api import records as records_api
+from sldc_portal.registry.api.adoptions import AdoptionViewSet
 from sldc_portal.registry.api.applications import StationApplicationViewSet
 from sldc_portal.registry.api.imports import ImportViewSet
 from sldc_portal.registry.api.rules import RulesViewSet
 from sldc_portal.registry.forms.rules import RULES_FORMS
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
-from sldc_portal.registry.views import applications, changes, imports, lists, records, rules
+from sldc_portal.registry.views import (
+    adoptions,
+    applications,
+    changes,
+    imports,
+    lists,
+    records,
+    rules,
+)
 
 
 def _change_route(kind: ChangeKind) -> URLPattern:
@@ -49,6 +58,9 @@ urlpatterns = [
     path("registry/imports/<int:pk>/confirm/", imports.confirm, name="confirm_import"),
     path("registry/rules/", rules.rules, name="rules"),
     path("registry/rules/<int:pk>/", rules.rules, name="rules_version"),
+    path(
+        "registry/rules/adopt-for-billing/", adoptions.adopt_for_billing, name="adopt_for_billing"
+    ),
     *(
         path(f"registry/rules/{name.replace('_', '-')}/", rules.rules_change_view(form), name=name)
         for name, form in RULES_FORMS.items()
@@ -66,4 +78,5 @@ router.register("registry-documents", records_api.DocumentViewSet, basename="reg
 router.register("station-applications", StationApplicationViewSet, basename="station-application")
 router.register("registry-imports", ImportViewSet, basename="registry-import")
 router.register("rules", RulesViewSet, basename="rules")
+router.register("rule-set-adoptions", AdoptionViewSet, basename="rule-set-adoption")
 api_urlpatterns = router.urls

@@ -21,6 +21,7 @@ def seed(world):
     world.contract, world.point = world.plant.contracts.get(), world.meter.point
     world.interface_meter = world.meters["PS1"]
     world.rules_version = world.state.rules.first()
+    world.adoption = world.state.rule_set_adoptions.first()
     paper = Upload(f"{marker('generator')}.png", PNG)
     (world.ppa,) = attach_documents(
         contract=world.contract, uploads={"ppa": paper}, **world.acting("generator")
@@ -65,6 +66,8 @@ def change_routes():
 
 PRODUCERS = "SLDC QCA GENERATOR"
 AT_STATION = "sldc qca generator neighbour"
+IN_STATE = f"{AT_STATION} rival_qca discom rival_discom consumer"
+ADOPTION = {"rule_set": "jh-2016-draft", "reference": "O", "from_on": "2020-01-01", "reason": "R"}
 APPLICATION, IMPORT = pk("station_application"), pk("registry_import")
 RULES_CHANGES = ("choose_rule_set", "change_settings", "add_table", "withdraw_table")
 READS = [
@@ -89,7 +92,7 @@ READS = [
     (
         "rules_version",
         "rules-detail",
-        f"{AT_STATION} rival_qca discom rival_discom consumer",
+        IN_STATE,
         "rules_version",
     ),
 ]
@@ -129,6 +132,11 @@ ROUTES = [
     Route("registry:confirm_import", "sldc:officers", IMPORT, "post"),
     Route("api:registry-import-confirm", "sldc:officers", IMPORT, "post"),
     Route("api:rules-rule-sets", "ALL"),
+    Route("registry:adopt_for_billing", "SLDC:officers"),
+    Route("registry:adopt_for_billing", "SLDC:officers", method="post", data=lambda w: ADOPTION),
+    Route("api:rule-set-adoption-list", "ALL"),
+    Route("api:rule-set-adoption-list", "SLDC:officers", method="post", data=lambda w: ADOPTION),
+    Route("api:rule-set-adoption-detail", IN_STATE, pk("adoption")),
     *(Route(f"registry:{name}", "SLDC:officers") for name in RULES_CHANGES),
     *(
         Route(f"api:rules-{name.replace('_', '-')}", "SLDC:officers", method="post")

@@ -151,10 +151,12 @@ def test_the_form_serves_any_registered_group_and_sends_only_what_was_altered(wo
 
 
 def test_the_sldc_is_warned_of_a_lapse_until_it_records_an_extension(world):
+    world.adopt(sldc="other_sldc", for_billing=False)
+
     def warnings(*day):
         return [
             each.urgency.label
-            for each in to_dos(world.actor("sldc"), ist(*day))
+            for each in to_dos(world.actor("other_sldc"), ist(*day))
             if "laps" in each.text
         ]
 
@@ -163,7 +165,8 @@ def test_the_sldc_is_warned_of_a_lapse_until_it_records_an_extension(world):
         ["Due"],
         ["Wrong"],
     ]
-    change(world, "change-settings", date(2021, 4, 1), extended_to="2026-03-31")
+    extension = {"from_on": date(2021, 4, 1), "extended_to": date(2026, 3, 31)}
+    world.adopt(sldc="other_sldc", for_billing=False, **extension)
     assert warnings(2021, 4, 1) == []
 
 

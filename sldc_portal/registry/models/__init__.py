@@ -5,7 +5,7 @@ from sldc_portal.registry.models.imports import RegistryImport
 from sldc_portal.registry.models.layouts import Layout
 from sldc_portal.registry.models.meters import Meter, MeteringPoint
 from sldc_portal.registry.models.plants import Contract, Plant, SpecificationChange
-from sldc_portal.registry.models.rules import StateRules
+from sldc_portal.registry.models.rules import RuleSetAdoption, StateRules
 from sldc_portal.registry.models.stations import Appointment, DepoolingChoice, Station
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "MeteringPoint",
     "Plant",
     "RegistryImport",
+    "RuleSetAdoption",
     "SpecificationChange",
     "StateRules",
     "Station",

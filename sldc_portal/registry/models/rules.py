@@ -8,6 +8,7 @@ from django.urls import reverse
 from sldc_portal.accounts.models import State
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.engine.rules import RuleSet, parse_rule_set
+from sldc_portal.registry.models.dated import Dated
 from sldc_portal.registry.state_settings import GROUPS, Group, read_group
 
 
@@ -45,3 +46,26 @@ class StateRules(AppendOnly):
     def every_setting(self) -> dict[str, Any]:
         groups = (asdict(self.read(group)) for group in GROUPS.values())
         return {name: value for group in groups for name, value in group.items()}
+
+
+class RuleSetAdoption(Dated, AppendOnly):
+    """Two officers' act, by which bills go out under a draft, lapsed or unverified rule set.
+
+    Of two for one day, documents cite the later made.
+    """
+
+    state = models.ForeignKey(State, models.PROTECT, related_name="rule_set_adoptions")
+    rule_set_id = models.CharField("rule set", max_length=100)
+    reference = models.CharField(max_length=200)
+    despite_lapse = models.BooleanField(default=False)
+    adopted_at = models.DateTimeField()
+
+    class Meta(Dated.Meta):
+        ordering = ["pk"]
+        verbose_name = "adoption of a rule set"
+
+    def __str__(self) -> str:
+        return f"Adoption of {self.rule_set_id} for billing, {self.period}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("registry:rules")

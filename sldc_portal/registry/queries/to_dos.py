@@ -10,16 +10,20 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.models import Appointment, Consent, Contract, StationApplication
 from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.periods import DAY
 from sldc_portal.registry.permissions import (
     APPLY_FOR_STATION,
     DECIDE_APPLICATION,
     GIVE_CONSENT,
     KEEP_REGISTRY,
 )
+from sldc_portal.registry.queries.adoptions import rules_standing
 from sldc_portal.registry.queries.applications import applications
 from sldc_portal.registry.queries.rules import last_day
 
 LAPSE_NOTICE = timedelta(days=60)
+#: Older days that no adoption covers are named on the Rules page alone.
+STILL_BILLED = timedelta(days=366)
 Status = StationApplication.Status
 
 
@@ -54,8 +58,19 @@ def _rules_to_dos(actor: Actor, today: date) -> Iterator[ToDo]:
     versions, url = list(actor.state.rules.all()), reverse("registry:rules")
     if not versions:
         yield ToDo(Urgency.WRONG, "The State has no rule set.", "Choose one", url)
-    elif (ends_on := last_day(versions[-1])) and ends_on <= today + LAPSE_NOTICE:
-        urgency, verb = (Urgency.WRONG, "lapsed") if ends_on < today else (Urgency.DUE, "lapses")
+        return
+    standing = rules_standing(actor.state, today - STILL_BILLED, max(today, versions[0].from_on))
+    if standing.gaps:
+        text = f"{standing.gaps[-1]} No bill goes out for those days."
+        yield ToDo(Urgency.WRONG, text, "Adopt it", standing.mend_url)
+    ends_on = last_day(versions[-1])
+    if ends_on and ends_on <= today + LAPSE_NOTICE:
+        # A lapse that has come is among the gaps above, and one that is adopted needs nothing.
+        if versions[-1].rule_set.lapses_on and (
+            ends_on < today or not rules_standing(actor.state, ends_on + DAY, ends_on + DAY).gaps
+        ):
+            return
+        urgency, verb = (Urgency.WRONG, "ended") if ends_on < today else (Urgency.DUE, "lapses")
         text = (
             f"The rule set {versions[-1].rule_set.title} {verb} after {display.day(ends_on)}. "
             "Record its extension, or the rule set that follows it."

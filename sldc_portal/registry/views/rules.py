@@ -1,4 +1,5 @@
 from dataclasses import fields
+from datetime import date
 from typing import Any
 
 from django.contrib import messages
@@ -18,6 +19,7 @@ from sldc_portal.registry.operations.rules import propose_rules
 from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.registry.queries import rules as queries
+from sldc_portal.registry.queries.adoptions import rules_standing
 from sldc_portal.registry.rule_changes import added_tables
 from sldc_portal.registry.state_settings import GROUPS
 from sldc_portal.registry.wording import STATUS_WORDS, table_scope_words, value_words
@@ -35,6 +37,7 @@ def rules(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResp
         "version": version,
         "present": present,
         "history": queries.versions(actor).reverse(),
+        "standing": rules_standing(actor.state, date.min, None),
     }
     return render(
         request, "registry/rules.html", page | (_shown(actor, version) if version else {})
