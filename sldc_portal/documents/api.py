@@ -1,3 +1,5 @@
+from typing import Any
+
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.exceptions import NotFound
@@ -6,19 +8,22 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.queries import paper_by_code
+from sldc_portal.documents.standing import Status, standing_of
 
 
-class DocumentCheckSerializer(serializers.ModelSerializer[IssuedPdf]):
-    issuer = serializers.CharField(source="issuer.code")
-    facts = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
-    sha256 = serializers.CharField(source="file.sha256", allow_null=True)
-    superseded_by = serializers.CharField(source="superseded_by.number", allow_null=True)
-
-    class Meta:
-        model = IssuedPdf
-        fields = ["title", "number", "issuer", "issued_at", "facts", "sha256", "superseded_by"]
+class DocumentCheckSerializer(serializers.Serializer[Any]):
+    title = serializers.CharField(source="paper.title", max_length=100)
+    number = serializers.CharField(source="paper.number", max_length=80)
+    issuer = serializers.CharField(source="paper.issuer.code")
+    issued_at = serializers.DateTimeField(source="paper.issued_at")
+    facts = serializers.ListField(
+        source="paper.facts", child=serializers.ListField(child=serializers.CharField())
+    )
+    sha256 = serializers.CharField(source="paper.file.sha256", allow_null=True)
+    standing = serializers.ChoiceField(list(Status), source="standing.status")
+    reason = serializers.CharField(source="standing.reason")
+    superseded_by = serializers.CharField(source="standing.later_paper.number", allow_null=True)
 
 
 class DocumentCheckView(APIView):
@@ -31,4 +36,6 @@ class DocumentCheckView(APIView):
         paper = paper_by_code(code)
         if paper is None:
             raise NotFound("This portal has issued no document with that code.")
-        return Response(DocumentCheckSerializer(paper).data)
+        return Response(
+            DocumentCheckSerializer({"paper": paper, "standing": standing_of(paper)}).data
+        )

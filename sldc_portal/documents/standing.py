@@ -1,7 +1,8 @@
 """The one rule for whether a paper still stands. Whatever calls a paper current asks it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from sldc_portal.documents.layouts import Layout
@@ -22,6 +23,8 @@ class Standing:
     #: For anyone who holds the paper's code, so it names no figure and no other party.
     reason: str = ""
     later_paper: IssuedPdf | None = None
+    #: What has changed, for its parties alone. A paper superseded in part can have these too.
+    causes: tuple[str, ...] = ()
 
     @property
     def is_current(self) -> bool:
@@ -29,13 +32,27 @@ class Standing:
 
 
 Judge = Callable[[IssuedPdf], Standing]
-_JUDGES: dict[str, Judge] = {}
+#: By each paper's id. One that is left out is current.
+JudgeOfMany = Callable[[Sequence[IssuedPdf]], Mapping[int, Standing]]
+_JUDGES: dict[str, JudgeOfMany] = {}
 
 
 def judges(*layouts: Layout) -> Callable[[Judge], Judge]:
     """Declare how papers of these layouts stand, while no later paper is linked to them."""
 
     def declare(judge: Judge) -> Judge:
+        judges_many(*layouts)(
+            lambda papers: {it.pk: judge(it) for it in papers if it.superseded_by_id is None}
+        )
+        return judge
+
+    return declare
+
+
+def judges_many(*layouts: Layout) -> Callable[[JudgeOfMany], JudgeOfMany]:
+    """The same for papers that are listed, so that a list costs no query for each row."""
+
+    def declare(judge: JudgeOfMany) -> JudgeOfMany:
         _JUDGES.update({layout.name: judge for layout in layouts})
         return judge
 
@@ -43,7 +60,20 @@ def judges(*layouts: Layout) -> Callable[[Judge], Judge]:
 
 
 def standing_of(paper: IssuedPdf) -> Standing:
-    if paper.superseded_by is not None:
-        return Standing(Status.SUPERSEDED, later_paper=paper.superseded_by)
-    judge = _JUDGES.get(paper.layout)
-    return judge(paper) if judge else Standing()
+    return standings_of([paper])[paper.pk]
+
+
+def standings_of(papers: Iterable[IssuedPdf]) -> dict[int, Standing]:
+    """By each paper's id. Fetch the papers with their `superseded_by`."""
+    by_judge: dict[JudgeOfMany | None, list[IssuedPdf]] = defaultdict(list)
+    for paper in papers:
+        by_judge[_JUDGES.get(paper.layout)].append(paper)
+    found = {}
+    for judge, own in by_judge.items():
+        judged = judge(own) if judge else {}
+        for paper in own:
+            standing = judged.get(paper.pk, Standing())
+            if later := paper.superseded_by:
+                standing = replace(standing, status=Status.SUPERSEDED, reason="", later_paper=later)
+            found[paper.pk] = standing
+    return found

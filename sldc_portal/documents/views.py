@@ -6,6 +6,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import form_page
 from sldc_portal.documents.forms import CodeForm
 from sldc_portal.documents.queries import paper_by_code
+from sldc_portal.documents.standing import standing_of
 
 
 @login_not_required
@@ -29,5 +30,9 @@ def enter_code(request: HttpRequest) -> HttpResponse:
 @login_not_required
 def check(request: HttpRequest, code: str) -> HttpResponse:
     paper = paper_by_code(code)
-    context = {"title": "Check a document", "paper": paper}
+    context = {
+        "title": "Check a document",
+        "paper": paper,
+        "standing": paper and standing_of(paper),
+    }
     return render(request, "documents/check.html", context, status=200 if paper else 404)

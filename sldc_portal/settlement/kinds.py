@@ -7,6 +7,7 @@ from typing import Any
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.documents.layouts import Layout
+from sldc_portal.documents.standing import judges_many
 from sldc_portal.settlement.models import Objection, Run, RunPart, Statement
 
 #: A template, and what it needs.
@@ -28,14 +29,16 @@ class RunKind:
     obstacles: Callable[[Run], Sequence[str]]
     #: Makes the results current and issues the statements, in the approval's transaction.
     publish: Callable[[Run, Actor, datetime], Sequence[Statement]]
-    #: The inputs that have changed since a statement's figures were worked out.
-    revision_causes: Callable[[Statement], Sequence[str]]
     run_panel: Callable[[Actor, Run], Panel]
     statement_panel: Callable[[Actor, Statement], Panel]
     #: Works a settled part out again from its frozen inputs, and says where the stored differs.
     recheck: Callable[[RunPart], Iterable[str]]
     #: A statement's payable and receivable, added up again from its results.
     statement_totals: Callable[[Statement], tuple[int | None, int | None]]
+    #: By the id of each of these latest versions, what has changed since it was worked out.
+    causes_by_statement: Callable[[Sequence[Statement]], Mapping[int, Sequence[str]]] | None = None
+    #: The same for one statement, where a kind has no `causes_by_statement`.
+    revision_causes: Callable[[Statement], Sequence[str]] = lambda _: ()
     #: An earlier statement that must become final before this one can.
     awaited: Callable[[Statement], Statement | None] = lambda _: None
     #: Told when an objection to one of its statements is raised, withdrawn or decided.
@@ -48,4 +51,7 @@ KINDS: dict[str, RunKind] = {}
 
 
 def register(kind: RunKind) -> None:
+    from sldc_portal.settlement.standing import judge_statements
+
     KINDS[kind.name] = kind
+    judges_many(kind.statement_layout)(judge_statements)

@@ -1,9 +1,11 @@
+from functools import cached_property
 from typing import Any
 
 import django_filters
 import django_tables2 as tables
 from django import forms
 from django.urls import reverse
+from django.utils.safestring import SafeString
 
 from sldc_portal.core.filters import DayFilter, PeriodFilter, SearchFilter
 from sldc_portal.core.tables import (
@@ -15,9 +17,12 @@ from sldc_portal.core.tables import (
     RupeesColumn,
     Table,
 )
+from sldc_portal.core.widgets import badge_html
+from sldc_portal.documents.standing import Standing
 from sldc_portal.scheduling.tables import BlockColumn, SaleColumn
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, Purpose, Run, Statement
+from sldc_portal.settlement.standing import standing_label, standings_of_statements
 
 
 class PurposeColumn(tables.Column):
@@ -51,9 +56,22 @@ class StatementTable(Table):
     period = tables.Column(order_by="from_on")
     purpose = PurposeColumn("Kind")
     status = BadgeColumn()
+    standing = tables.Column(accessor="pk", verbose_name="Standing", orderable=False)
     payable_paise = RupeesColumn("Payable, Rs")
     receivable_paise = RupeesColumn("Receivable, Rs")
     objections_close_on = DayColumn("Objections close")
+
+    @cached_property
+    def standings(self) -> dict[int, Standing]:
+        return standings_of_statements(row.record for row in self.paginated_rows)
+
+    def value_standing(self, record: Statement) -> str:
+        return standing_label(record, self.standings[record.pk])
+
+    def render_standing(self, record: Statement) -> SafeString:
+        standing = self.standings[record.pk]
+        tone = "red" if standing.causes else "green" if standing.is_current else "secondary"
+        return badge_html(self.value_standing(record), tone)
 
 
 class StatementFilter(PeriodFilter):

@@ -11,11 +11,11 @@ from sldc_portal.metering.operations.uploads import receive_upload
 from sldc_portal.registry.operations.amendments import correct_contract
 from sldc_portal.registry.operations.appointments import change_qca
 from sldc_portal.scheduling.operations.curtailment import order_curtailment
-from sldc_portal.settlement.deviation.staleness import revision_causes
 from sldc_portal.settlement.models import AccountDay, Statement
 from sldc_portal.settlement.queries.comparison import differences
 from sldc_portal.settlement.queries.shares import plants_awaiting_depooling, share_totals
 from sldc_portal.settlement.queries.statements import days_of, members_of
+from sldc_portal.settlement.standing import standing_of_statement
 from tests.settlement.helpers import (
     FIRST,
     LAST,
@@ -43,9 +43,9 @@ def test_the_same_figures_again_publish_nothing_and_stay_stated(world):
 def test_a_correction_flags_the_statement_and_gives_its_next_version_alone(world):
     usual_inputs(world)
     first = settle(world)["qca"]
-    assert revision_causes(first) == []
+    assert standing_of_statement(first).is_current
     correct_one_block(world)
-    assert [cause[:4] for cause in revision_causes(first)] == ["PS1:"]
+    assert [cause[:4] for cause in standing_of_statement(first).causes] == ["PS1:"]
 
     published = settle(world)
 
@@ -56,7 +56,7 @@ def test_a_correction_flags_the_statement_and_gives_its_next_version_alone(world
     assert (first.payable_paise, second.payable_paise) == (24_000_000, 24_000_000 - 125_000)
     assert sum(day.payable_paise for day in days_of(first)) == first.payable_paise
     assert first.pdf.superseded_by == second.pdf
-    assert revision_causes(second) == []
+    assert standing_of_statement(second).is_current
 
 
 def test_an_uploads_preview_says_that_it_touches_a_settled_day(world):

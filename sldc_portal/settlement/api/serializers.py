@@ -1,15 +1,18 @@
+from functools import cached_property
 from typing import Any
 
 from rest_framework import serializers
 
 from sldc_portal.core.api import DayField, KwhField, RateField, RupeesField
 from sldc_portal.core.documents import ApiDocumentField
+from sldc_portal.documents.standing import Standing, Status
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.terms import Vintage
 from sldc_portal.engine.units import MAX_RS_PER_KWH, RATE_UNITS_PER_RUPEE
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
 from sldc_portal.settlement import bill_check
 from sldc_portal.settlement.models import Objection, Purpose, Run, RunPart, Statement
+from sldc_portal.settlement.standing import standings_of_statements
 
 Plain = serializers.Serializer[Any]
 
@@ -72,14 +75,28 @@ class StatementSerializer(AmountsSerializer, serializers.ModelSerializer[Stateme
     party = serializers.CharField(source="party.code")
     waived_rs = RupeesField(source="waived_paise")
     held_stations = serializers.ListField(source="held_codes", child=serializers.CharField())
+    standing = serializers.SerializerMethodField()
+    revision_causes = serializers.SerializerMethodField()
 
     class Meta:
         model = Statement
         fields = [
             *("id", "number", "version", "previous", "kind", "purpose", "party"),
             *("from_on", "to_on", "status", *AMOUNTS, "waived_rs", "held_stations"),
-            *("issued_at", "objections_close_on", "finalised_at"),
+            *("issued_at", "objections_close_on", "finalised_at", "standing", "revision_causes"),
         ]
+
+    @cached_property
+    def _standings(self) -> dict[int, Standing]:
+        shown: Any = self.parent.instance if self.parent else [self.instance]
+        return standings_of_statements(shown)
+
+    def get_standing(self, statement: Statement) -> Status:
+        """Superseded, in whole or in part; outdated, where an input has changed; or current."""
+        return self._standings[statement.pk].status
+
+    def get_revision_causes(self, statement: Statement) -> list[str]:
+        return list(self._standings[statement.pk].causes)
 
 
 class AccountDaySerializer(EnergySerializer):

@@ -10,6 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from sldc_portal.accounts.models import State
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.core import files
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -44,6 +45,9 @@ class StatementViewSet(ReadViewSet):
     action_permissions = {"accept": permissions.ACCEPT_STATEMENT, "objections": permissions.OBJECT}
     serializer_class = serializers.StatementSerializer
     filterset_class = StatementFilter
+
+    def row_to_lock(self) -> State:
+        return self.actor.state
 
     @extend_schema(responses=serializers.AccountDaySerializer(many=True), filters=False)
     @action(detail=True)
@@ -137,6 +141,9 @@ class ObjectionViewSet(ReadViewSet):
     }
     serializer_class = serializers.ObjectionSerializer
     filterset_class = ObjectionFilter
+
+    def row_to_lock(self) -> State:
+        return self.actor.state
 
     @extend_schema(responses=A_FILE, parameters=_in_path("file"))
     @action(detail=True, url_path=r"evidence/(?P<file>\d{1,18})")

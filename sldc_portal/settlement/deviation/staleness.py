@@ -1,17 +1,27 @@
 """Results whose inputs have changed since they were worked out."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.models import State
 from sldc_portal.engine.blocks import within
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.models import InputChange
-from sldc_portal.settlement.models import AccountDay, Run, RunPart, Statement
+from sldc_portal.settlement.models import (
+    AccountDay,
+    Purpose,
+    Run,
+    RunPart,
+    Statement,
+    StatementEntry,
+)
+
+#: A station, sale and day, its QCA, and the digest of its figures.
+FIGURES = ("station", "sale", "on", "qca", "digest")
 
 
 class Change(NamedTuple):
@@ -20,6 +30,13 @@ class Change(NamedTuple):
     from_on: date
     to_on: date | None
     what: str
+    version: int
+
+
+class Day(NamedTuple):
+    station_id: int
+    on: date
+    stated_in_id: int
 
 
 def obstacles(run: Run) -> list[str]:
@@ -32,20 +49,74 @@ def obstacles(run: Run) -> list[str]:
     ]
 
 
-def revision_causes(statement: Statement) -> list[str]:
-    current = statement.stated_days.filter(is_current=True)
-    stale = _stale(RunPart.objects.filter(pk__in=current.values("part")), current)
-    return list(dict.fromkeys(f"{change.code}: {change.what}" for _, change in stale))
+def causes_by_statement(statements: Sequence[Statement]) -> dict[int, list[str]]:
+    """The changes to each one's days that no later run has taken in, whoever bills those days."""
+    entries = StatementEntry.objects.filter(statement__in=statements)
+    changes = _unseen_by(RunPart.objects.filter(pk__in=entries.values("part")))
+    if not changes:
+        return {}
+    changes_of: dict[int, list[Change]] = defaultdict(list)
+    for change in changes:
+        changes_of[change.part_id].append(change)
+    stated = AccountDay.objects.filter(part__in=changes_of)
+    figures_of: dict[tuple[int, int], list[tuple[Any, ...]]] = defaultdict(list)
+    for part_id, qca_id, *figures in stated.values_list("part", "qca", *FIGURES):
+        figures_of[part_id, qca_id].append(tuple(figures))
+    alike = AccountDay.objects.filter(
+        station__in=stated.values("station"),
+        on__range=(min(it.from_on for it in statements), max(it.to_on for it in statements)),
+    )
+    settled = _versions_seen(alike.filter(is_current=True))
+    summarised = _versions_seen(
+        alike.filter(part__run__purpose=Purpose.SUMMARY, part__run__status=Run.Status.APPROVED)
+    )
+    by_id = {statement.pk: statement for statement in statements}
+    found: dict[int, dict[str, None]] = defaultdict(dict)
+    for pk, part_id in entries.filter(part__in=changes_of).values_list("statement", "part"):
+        for figures in figures_of[part_id, by_id[pk].party_id]:
+            # Figures that no longer stand were amended, which is no call for another version.
+            seen = settled.get(figures)
+            if by_id[pk].purpose == Purpose.SUMMARY:
+                seen = max(seen or 0, summarised.get(figures, 0))
+            for change in changes_of[part_id] if seen is not None else ():
+                if change.version > (seen or 0) and within(
+                    figures[2], change.from_on, change.to_on
+                ):
+                    found[pk][f"{change.code}: {change.what}"] = None
+    return {pk: list(causes) for pk, causes in found.items()}
+
+
+def _versions_seen(days: QuerySet[AccountDay]) -> dict[tuple[Any, ...], int]:
+    """By a day's figures, the latest version of its station's inputs that gave them."""
+    rows = days.values_list(*FIGURES).annotate(Max("part__input_version")).order_by()
+    return {row[:-1]: row[-1] for row in rows}
+
+
+def outdated_days(
+    state: State, from_on: date, to_on: date, station_ids: Collection[int] | None = None
+) -> dict[tuple[int, date], list[str]]:
+    """By station and day, what has changed since its current result was worked out."""
+    current = AccountDay.objects.filter(is_current=True, on__range=(from_on, to_on))
+    parts = _parts_with(current, state).filter(run__from_on__lte=to_on, run__to_on__gte=from_on)
+    if station_ids is not None:
+        parts = parts.filter(station__in=station_ids)
+    found: dict[tuple[int, date], dict[str, None]] = defaultdict(dict)
+    for day, change in _stale(parts, current):
+        found[day.station_id, day.on][change.what] = None
+    return {day: list(causes) for day, causes in found.items()}
 
 
 def stations_to_revise(state: State) -> dict[int, set[str]]:
     """By statement, the codes of its stations whose inputs have changed."""
     current = AccountDay.objects.filter(is_current=True)
-    parts = RunPart.objects.filter(Exists(current.filter(part=OuterRef("pk"))), run__state=state)
     found: dict[int, set[str]] = defaultdict(set)
-    for statement_id, change in _stale(parts, current):
-        found[statement_id].add(change.code)
+    for day, change in _stale(_parts_with(current, state), current):
+        found[day.stated_in_id].add(change.code)
     return found
+
+
+def _parts_with(days: QuerySet[AccountDay], state: State) -> QuerySet[RunPart]:
+    return RunPart.objects.filter(Exists(days.filter(part=OuterRef("pk"))), run__state=state)
 
 
 def _unseen_by(parts: QuerySet[RunPart]) -> list[Change]:
@@ -56,18 +127,20 @@ def _unseen_by(parts: QuerySet[RunPart]) -> list[Change]:
         version__gt=F(f"{part}__input_version"),
         from_on__lte=F(f"{part}__run__to_on"),
     ).order_by("station__code", "pk")
-    columns = changes.values_list("station__run_parts", "station__code", "from_on", "to_on", "what")
+    columns = changes.values_list(
+        "station__run_parts", "station__code", "from_on", "to_on", "what", "version"
+    )
     return [Change(*row) for row in columns]
 
 
-def _stale(parts: QuerySet[RunPart], current: QuerySet[AccountDay]) -> Iterator[tuple[int, Change]]:
-    """Each change that reaches a day which still stands, with the statement that gives the day."""
+def _stale(parts: QuerySet[RunPart], current: QuerySet[AccountDay]) -> Iterator[tuple[Day, Change]]:
+    """Each day which still stands, with each change that reaches it."""
     changes = _unseen_by(parts)
-    days: dict[int, list[tuple[date, int]]] = defaultdict(list)
+    days: dict[int, list[Day]] = defaultdict(list)
     reached = current.filter(part__in={change.part_id for change in changes})
-    for part_id, on, statement_id in reached.values_list("part", "on", "stated_in"):
-        days[part_id].append((on, statement_id))
+    for part_id, *day in reached.values_list("part", "station", "on", "stated_in"):
+        days[part_id].append(Day._make(day))
     for change in changes:
-        stated = days[change.part_id]
-        for statement_id in {it for on, it in stated if within(on, change.from_on, change.to_on)}:
-            yield statement_id, change
+        for each in days[change.part_id]:
+            if within(each.on, change.from_on, change.to_on):
+                yield each, change

@@ -83,6 +83,9 @@ class Objection(models.Model):
         )
 
 
+AWAITS_VERSION = models.Q(status=Objection.Status.UPHELD, answered_in=None)
+
+
 class Waiver(AppendOnly):
     """These blocks' payable amount is not charged, in any run until the waiver is undone."""
 

@@ -16,6 +16,7 @@ from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.operations.statements import issue_statement_pdf, lock_statements
 from sldc_portal.settlement.permissions import ACCEPT_STATEMENT
 from sldc_portal.settlement.queries.objections import unresolved
+from sldc_portal.settlement.standing import standing_of_statement
 
 
 @transaction.atomic
@@ -25,13 +26,25 @@ def accept_statement(*, statement: Statement, by: Actor, now: datetime) -> State
     if statement.party_id != by.organisation.pk:
         raise PermissionDenied("Only the party to a statement may accept it.")
     statement = locked(statement)
-    if statement.status != Statement.Status.PROVISIONAL:
-        raise Refused(f"This statement is already {statement.status}.")
-    if unresolved(statement).exists():
-        raise Refused("An objection to it is still open, or waits for its new version.")
-    if earlier := KINDS[statement.kind].awaited(statement):
-        raise Refused(f"Statement {earlier}, for {earlier.period}, must become final first.")
+    if reason := why_not_final(statement):
+        raise Refused(reason)
     return _finalise(statement, "statement.accepted", by, now)
+
+
+def why_not_final(statement: Statement) -> str:
+    """Why it cannot become final now; empty where it can."""
+    if statement.status != Statement.Status.PROVISIONAL:
+        return f"This statement is already {statement.status}."
+    if unresolved(statement).exists():
+        return "An objection to it is still open, or waits for its new version."
+    if causes := standing_of_statement(statement).causes:
+        return (
+            "It is outdated, and cannot become final until the SLDC has worked it out again. "
+            f"Since it was issued: {'; '.join(causes)}."
+        )
+    if earlier := KINDS[statement.kind].awaited(statement):
+        return f"Statement {earlier}, for {earlier.period}, must become final first."
+    return ""
 
 
 def finalise_due(now: datetime) -> None:
@@ -39,10 +52,12 @@ def finalise_due(now: datetime) -> None:
         status=Statement.Status.PROVISIONAL, objections_close_on__lt=day_of(now)
     )
     for candidate in due.select_related("state").order_by("pk"):
+        # Asked first without the lock, since one that must wait is asked again every few minutes.
+        if why_not_final(candidate):
+            continue
         with transaction.atomic():
             statement = locked(candidate)
-            must_wait = unresolved(statement).exists() or KINDS[statement.kind].awaited(statement)
-            if statement.status == candidate.status and not must_wait:
+            if not why_not_final(statement):
                 _finalise(statement, "statement.finalised", Actor.portal(statement.state.sldc), now)
 
 

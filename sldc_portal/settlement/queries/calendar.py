@@ -21,8 +21,8 @@ from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.settlement.deviation.staleness import stations_to_revise
 from sldc_portal.settlement.models import AccountDay, Objection, Purpose, Run, RunPart, Statement
+from sldc_portal.settlement.models.objections import AWAITS_VERSION
 from sldc_portal.settlement.models.runs import DEVIATION
-from sldc_portal.settlement.queries.objections import AWAITS_VERSION
 from sldc_portal.settlement.queries.remembered import remembered
 from sldc_portal.settlement.state_settings import Cycle, SettlementSettings
 

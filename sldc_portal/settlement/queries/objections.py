@@ -3,9 +3,8 @@ from django.db.models import Q, QuerySet
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.settlement.inputs import inputs_of
 from sldc_portal.settlement.models import AccountDay, Objection, Run, Statement
+from sldc_portal.settlement.models.objections import AWAITS_VERSION
 from sldc_portal.settlement.queries.blocks import Block, blocks_of
-
-AWAITS_VERSION = Q(status=Objection.Status.UPHELD, answered_in=None)
 
 
 def objections(actor: Actor) -> QuerySet[Objection]:

@@ -7,17 +7,20 @@ from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.pages import Link, act, list_page
+from sldc_portal.core import display
+from sldc_portal.core.pages import Link, confirm_page, list_page
+from sldc_portal.core.seen import Seen
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.settlement import downloads, panels
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.models.runs import DEVIATION
-from sldc_portal.settlement.operations.finalising import accept_statement
+from sldc_portal.settlement.operations.finalising import accept_statement, why_not_final
 from sldc_portal.settlement.operations.objections import why_closed
 from sldc_portal.settlement.permissions import ACCEPT_STATEMENT, OBJECT, START_RUN, VIEW_STATEMENTS
 from sldc_portal.settlement.queries import objections, statements
 from sldc_portal.settlement.queries.comparison import differences
+from sldc_portal.settlement.standing import standing_label, standing_of_statement
 from sldc_portal.settlement.tables import DifferenceTable, StatementFilter, StatementTable
 
 
@@ -48,7 +51,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         "others": [*(each for each in versions if each != statement), *statement.amends.all()],
         "amended_by": statement.amended_by.all(),
         "objections": objections.against(statement).select_related("part", "statement"),
-        "revision_causes": kind.revision_causes(statement),
+        "standing": standing_of_statement(statement),
         "panels": [
             *panels.statement_panels(actor, statement),
             kind.statement_panel(actor, statement),
@@ -57,10 +60,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         "can_object": is_party
         and actor.can(OBJECT)
         and not why_closed(statement, day_of(timezone.now())),
-        "can_accept": is_party
-        and actor.can(ACCEPT_STATEMENT)
-        and statement.status == Statement.Status.PROVISIONAL
-        and not objections.unresolved(statement).exists(),
+        "can_accept": is_party and actor.can(ACCEPT_STATEMENT) and not why_not_final(statement),
     }
     return render(request, "settlement/statement.html", context)
 
@@ -79,7 +79,29 @@ def accept(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         accept_statement(statement=statement, by=actor, now=timezone.now())
         return "You have accepted the statement, and it is final."
 
-    return act(request, make_final, then=statement)
+    return confirm_page(
+        request,
+        make_final,
+        seen=Seen(statement.state, lambda _: _as_accepted(pk)),
+        title=f"Accept statement {statement} as final",
+        button="Accept as final",
+        effects=[
+            "The statement becomes final at once, and this cannot be undone.",
+            "You can no longer object to it, and the SLDC can bill it.",
+        ],
+        then=statement,
+    )
+
+
+def _as_accepted(pk: int) -> dict[str, object]:
+    statement = Statement.objects.get(pk=pk)
+    return {
+        "Period": statement.period,
+        "Status": statement.get_status_display(),
+        "Standing": standing_label(statement, standing_of_statement(statement)),
+        "Payable": display.rupees(statement.payable_paise),
+        "Receivable": display.rupees(statement.receivable_paise),
+    }
 
 
 @requires(VIEW_STATEMENTS)

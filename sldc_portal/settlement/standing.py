@@ -1,0 +1,63 @@
+"""How statements of every kind stand, as the judge that `documents.standing` asks."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.documents.standing import Standing, Status, standings_of
+from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement.models import Objection, Statement
+from sldc_portal.settlement.models.objections import AWAITS_VERSION
+
+OUTDATED = "What it was worked out from has since changed, and the SLDC is to work it out again."
+
+
+def standing_of_statement(statement: Statement) -> Standing:
+    return standings_of_statements([statement])[statement.pk]
+
+
+def standings_of_statements(statements: Iterable[Statement]) -> dict[int, Standing]:
+    """By each statement's id, the standing of its latest paper."""
+    paper_ids = {it.pk: it.final_pdf_id or it.provisional_pdf_id or 0 for it in statements}
+    papers = IssuedPdf.objects.filter(pk__in=paper_ids.values()).select_related("superseded_by")
+    standings = standings_of(papers)
+    return {pk: standings[paper_id] for pk, paper_id in paper_ids.items()}
+
+
+def standing_label(statement: Statement, standing: Standing) -> str:
+    if statement.status == Statement.Status.SUPERSEDED:
+        return "Superseded"
+    if standing.causes:
+        return "Outdated"
+    return "Current" if standing.is_current else "Superseded in part"
+
+
+def judge_statements(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
+    """A later version or an amendment is linked to the paper at issue, which leaves the inputs."""
+    latest = Statement.objects.filter(pk__in=[it.subject_id for it in papers], next_version=None)
+    causes = _causes(list(latest.select_related("run__state")))
+    return {
+        paper.pk: Standing(Status.OUTDATED, OUTDATED, causes=tuple(causes[paper.subject_id]))
+        for paper in papers
+        if causes.get(paper.subject_id)
+    }
+
+
+def _causes(statements: Sequence[Statement]) -> dict[int, list[str]]:
+    found: dict[int, list[str]] = defaultdict(list)
+    for name in {statement.kind for statement in statements}:
+        kind, own = KINDS[name], [it for it in statements if it.kind == name]
+        if kind.causes_by_statement:
+            changed = kind.causes_by_statement(own)
+        else:
+            changed = {it.pk: kind.revision_causes(it) for it in own}
+        for pk, causes in changed.items():
+            found[pk] += causes
+    ids = {(it.state_id, it.number): it.pk for it in statements}
+    upheld = Objection.objects.filter(
+        AWAITS_VERSION, statement__number__in=[it.number for it in statements]
+    )
+    for pk, *number in upheld.values_list("pk", "statement__state", "statement__number"):
+        if statement_id := ids.get((number[0], number[1])):
+            found[statement_id].append(f"Objection {pk} was upheld")
+    return found
