@@ -18,6 +18,8 @@ DEBUG = not PRODUCTION and env.bool("SLDC_DEBUG", False)
 DATA_DIR = data_dir.locate()
 #: The address that people type. Links in e-mail begin with it.
 BASE_URL = env.str("SLDC_BASE_URL", "").rstrip("/")
+#: A bill prints BASE_URL for good. Only the demo may bill with one that others cannot reach.
+BILLS_NEED_PUBLIC_URL = True
 
 SECRET_KEY = env.str("SECRET_KEY", "")
 if PRODUCTION and not SECRET_KEY:
@@ -85,6 +87,7 @@ MIDDLEWARE = [
     "csp.middleware.CSPMiddleware",
     "sldc_portal.core.middleware.never_cached",
     "sldc_portal.core.middleware.api_errors",
+    "sldc_portal.core.middleware.no_stray_files",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -129,7 +132,8 @@ else:
     DATABASES = {
         "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "portal.sqlite3"}
     }
-if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+_on_sqlite = DATABASES["default"]["ENGINE"].endswith("sqlite3")
+if _on_sqlite:
     # IMMEDIATE makes writers queue at the start of a transaction instead of failing within it.
     DATABASES["default"]["OPTIONS"] = {
         "init_command": "PRAGMA journal_mode=WAL",
@@ -137,17 +141,19 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 60,
     }
 else:
-    # By its defaults PostgreSQL compiles short queries, and reads a year's rows to find a month's.
-    DATABASES["default"].setdefault("OPTIONS", {}).setdefault(
-        "options", "-c jit=off -c random_page_cost=1.1"
-    )
+    # A server that has stopped answering must not hold every thread for minutes.
+    DATABASES["default"]["OPTIONS"] = {
+        "connect_timeout": 5,
+        "tcp_user_timeout": 15_000,
+        **DATABASES["default"].get("OPTIONS", {}),
+    }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env.str("REDIS_URL", "")
 #: How often the timetable looks for work. A job's lease and its retries are counted in these.
 TICK_SECONDS = env.int("SLDC_TICK_SECONDS", 15)
 
-CACHES = {
+CACHES: dict[str, dict[str, Any]] = {
     # Counts guesses at passwords and codes, so all processes share it and it needs no Redis.
     "default": {
         "BACKEND": "django.core.cache.backends.db.DatabaseCache",
@@ -166,6 +172,14 @@ CACHES = {
         "OPTIONS": {"MAX_ENTRIES": 200},
     },
 }
+# All processes count API requests here. On SQLite a read must not wait for the write lock.
+CACHES["requests"] = CACHES["default"]
+if _on_sqlite:
+    CACHES["requests"] = {
+        "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
+        "LOCATION": DATA_DIR / "requests",
+        "OPTIONS": {"MAX_ENTRIES": 5_000},
+    }
 #: How many proxies add to X-Forwarded-For. Guesses are counted by the address before them.
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("SLDC_PROXY_COUNT", 1 if PRODUCTION else 0)
 
@@ -259,9 +273,9 @@ SPECTACULAR_SETTINGS = {
     ],
 }
 
-_email = env.email_url_config(env.str("EMAIL_URL", "") or "consolemail://")
+_email = env.email_url_config(env.str("EMAIL_URL", "") or "dummymail://")
 globals().update(_email)
-EMAIL_TIMEOUT = 20
+EMAIL_TIMEOUT = 5
 EMAIL_FILE_PATH = _email["EMAIL_FILE_PATH"] or DATA_DIR / "mail"
 DEFAULT_FROM_EMAIL = env.str("SLDC_FROM_EMAIL", "portal@localhost")
 
@@ -278,13 +292,18 @@ WHITENOISE_USE_FINDERS = True
 WHITENOISE_AUTOREFRESH = DEBUG
 MEDIA_ROOT = DATA_DIR / "documents"
 FILE_UPLOAD_PERMISSIONS = 0o600
+FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
+#: What the files that one party has sent may add up to.
+QUOTA_MB = env.int("SLDC_QUOTA_MB", 5_000)
+#: No file is taken that would leave less of the disk than this.
+DISK_RESERVE_MB = env.int("SLDC_DISK_RESERVE_MB", 100)
 STORAGES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if _bucket := env.str("SLDC_S3_BUCKET", ""):
     STORAGES["default"] = {
-        "BACKEND": "storages.backends.s3.S3Storage",
+        "BACKEND": "sldc_portal.core.bucket.Bucket",
         "OPTIONS": {"bucket_name": _bucket, "endpoint_url": env.str("SLDC_S3_URL", "") or None},
     }
 

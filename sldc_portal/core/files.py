@@ -2,15 +2,24 @@
 
 import hashlib
 import io
+import logging
 import re
 import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import PurePath
 
+from django.conf import settings
 from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
+from django.db.models import Model, Sum
 from django.http import FileResponse
 
+from sldc_portal.core import disk
+from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
+from sldc_portal.formats.limits import MEGABYTE
 from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
 
 CONTENT_TYPES = {
@@ -21,29 +30,147 @@ CONTENT_TYPES = {
 }
 SHEET_FORMATS = ("xlsx", "csv")
 
+log = logging.getLogger(__name__)
+_written: ContextVar[list[str]] = ContextVar("written_paths")
 
-def store(name: str, content: bytes) -> StoredFile:
-    # The user's name for a file never becomes part of a path.
-    key = uuid.uuid4().hex
-    return StoredFile.objects.create(
-        name=safe_file_name(name)[-255:],
-        path=default_storage.save(f"{key[:2]}/{key}", ContentFile(content)),
-        size_bytes=len(content),
-        sha256=hashlib.sha256(content).hexdigest(),
+
+class NotStored(Exception):
+    """A file was not kept, and nothing of it is left. The message is for the user."""
+
+
+class OverQuota(Refused, NotStored):
+    code = "over_quota"
+
+
+class StoreFailed(NotStored):
+    """The server's trouble, not the user's. It is no refusal, so that a job is tried again."""
+
+    code = "store_unavailable"
+    message = (
+        "The document store is not answering, so files can be neither kept nor fetched. "
+        "Try again in a few minutes."
+    )
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class DiskFull(StoreFailed):
+    code = "disk_full"
+    message = (
+        "The server's disk is full, so this could not be saved. "
+        "Tell the SLDC, and try again once room has been made."
     )
 
 
+class DocumentMissing(StoreFailed):
+    code = "document_missing"
+    message = "The document store cannot find this file. Ask the SLDC to restore it from a backup."
+
+
+def store(name: str, content: bytes, *, owner: Model | None = None) -> StoredFile:
+    """`owner` is the organisation that sent it, or the person where there is none yet.
+
+    The papers that the portal itself makes have no owner.
+    """
+    if owner and (quota := quota_bytes(owner)) is not None:
+        _check_quota(name, len(content), used_bytes([owner])[owner], quota)
+    path = _write(content)
+    return StoredFile.objects.create(
+        name=safe_file_name(name)[-255:],
+        path=path,
+        size_bytes=len(content),
+        sha256=hashlib.sha256(content).hexdigest(),
+        owner=owner_key(owner) if owner else "",
+    )
+
+
+def owner_key(owner: Model) -> str:
+    return f"{owner._meta.model_name}:{owner.pk}"
+
+
+def quota_bytes(owner: Model) -> int | None:
+    """The SLDC has none: the disk is its own."""
+    return None if getattr(owner, "is_sldc", False) else settings.QUOTA_MB * MEGABYTE
+
+
+def used_bytes(owners: Sequence[Model]) -> dict[Model, int]:
+    owned = StoredFile.objects.filter(owner__in=[owner_key(owner) for owner in owners])
+    sums = dict(owned.values_list("owner").annotate(Sum("size_bytes")))
+    return {owner: sums.get(owner_key(owner), 0) for owner in owners}
+
+
+def _check_quota(name: str, size_bytes: int, used: int, quota: int) -> None:
+    if used + size_bytes > quota:
+        raise OverQuota(
+            f"There is no room for {name} ({size_bytes / MEGABYTE:,.1f} MB): the files that you "
+            f"have sent take {used / MEGABYTE:,.1f} MB of your {quota // MEGABYTE:,} MB of disk "
+            "space. Ask the SLDC for more."
+        )
+
+
+def _write(content: bytes) -> str:
+    # The user's name for a file never becomes part of a path.
+    key = uuid.uuid4().hex
+    path, is_on_disk = f"{key[:2]}/{key}", isinstance(default_storage, FileSystemStorage)
+    if is_on_disk and not disk.has_room(settings.MEDIA_ROOT, len(content)):
+        raise DiskFull
+    try:
+        path = default_storage.save(path, ContentFile(content))
+    except Exception as error:
+        # A bucket takes an object whole or not at all.
+        if is_on_disk:
+            with suppress(OSError):
+                default_storage.delete(path)
+        raise _failure(error) from error
+    _written.get([]).append(path)
+    return path
+
+
+def _failure(error: Exception) -> StoreFailed:
+    log.error("The document store failed: %r", error)
+    return DiskFull() if disk.is_full(error) else StoreFailed()
+
+
+@contextmanager
+def leaving_no_strays() -> Iterator[None]:
+    """On leaving, delete the files stored within it whose rows were rolled back."""
+    paths: list[str] = []
+    token = _written.set(paths)
+    try:
+        yield
+    finally:
+        _written.reset(token)
+        if paths:
+            _delete_unrecorded(paths)
+
+
+def _delete_unrecorded(paths: list[str]) -> None:
+    try:
+        recorded = StoredFile.objects.filter(path__in=paths).values_list("path", flat=True)
+        for path in set(paths).difference(recorded):
+            default_storage.delete(path)
+    except Exception as error:
+        log.warning("Files with no record may be left among %s: %r", paths, error)
+
+
 def content_of(file: StoredFile) -> bytes:
-    with default_storage.open(file.path) as stream:
-        return bytes(stream.read())
+    try:
+        with default_storage.open(file.path) as stream:
+            return bytes(stream.read())
+    except (FileNotFoundError, PermissionError) as error:
+        log.error("File %s cannot be fetched: %r", file.pk, error)
+        raise DocumentMissing from error
+    except Exception as error:
+        raise _failure(error) from error
 
 
 def checked_content(file: StoredFile) -> tuple[bytes | None, str]:
     """What the store holds, and in words what is wrong with it, if anything."""
     try:
         content = content_of(file)
-    except FileNotFoundError:
-        return None, f"File {file.pk} ({file.name}) is missing from the document store."
+    except DocumentMissing:
+        return None, f"File {file.pk} ({file.name}) is missing from the document store, or denied."
     is_whole = hashlib.sha256(content).hexdigest() == file.sha256
     return content, "" if is_whole else f"File {file.pk} ({file.name}) has been altered."
 

@@ -10,8 +10,10 @@ from django.core.exceptions import RequestDataTooBig
 from django.db import DataError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 
+from sldc_portal.core import disk, files
 from sldc_portal.core.api import error_body
 from sldc_portal.core.parsers import (
     UNSTORABLE_NUMBER,
@@ -46,6 +48,14 @@ def never_cached(respond: Respond) -> Respond:
     return middleware
 
 
+def no_stray_files(respond: Respond) -> Respond:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        with files.leaving_no_strays():
+            return respond(request)
+
+    return middleware
+
+
 def api_errors(respond: Respond) -> Respond:
     """Give the API's shape to errors that arise outside its views."""
 
@@ -76,6 +86,8 @@ class StorableInput(MiddlewareMixin):
         return _bad_request(request, UNSTORABLE_TEXT)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if response := storage_trouble(request, error):
+            return response
         if isinstance(error, RequestDataTooBig) and is_api(request):
             return _too_large()
         if isinstance(error, OperationalError) and "pattern too complex" in str(error):
@@ -87,8 +99,29 @@ class StorableInput(MiddlewareMixin):
         )
         if not (on_sqlite or on_postgresql):
             return None
-        log.warning("A number was too large for the database at %r", request.path, exc_info=error)
+        log.warning("A number was too large for the database.", exc_info=error)
         return _bad_request(request, UNSTORABLE_NUMBER)
+
+
+def storage_trouble(request: HttpRequest, error: BaseException | None) -> HttpResponse | None:
+    """The reply to an error that came of a full disk, a full quota or a failed document store."""
+    if isinstance(error, files.OverQuota):
+        return stopped(request, HTTPStatus.CONFLICT, error.code, error.message)
+    if not isinstance(error, files.StoreFailed):
+        if not disk.is_full(error):
+            return None
+        log.error("The disk is full: %r", error)
+        error = files.DiskFull()
+    is_full = isinstance(error, files.DiskFull)
+    status = HTTPStatus.INSUFFICIENT_STORAGE if is_full else HTTPStatus.SERVICE_UNAVAILABLE
+    return stopped(request, status, error.code, error.message)
+
+
+def stopped(request: HttpRequest, status: HTTPStatus, code: str, message: str) -> HttpResponse:
+    """A refusal that is drawn without the database, and without reading the request's body."""
+    if is_api(request):
+        return JsonResponse(error_body(code, message, []), status=status)
+    return HttpResponse(render_to_string("core/stopped.html", {"reason": message}), status=status)
 
 
 def _too_large() -> HttpResponse:

@@ -1,9 +1,12 @@
+import sys
+
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 
 from sldc_portal.core.logs import request_id
+from sldc_portal.core.middleware import storage_trouble
 
 
 @login_not_required
@@ -16,5 +19,8 @@ def form_expired(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    # An error in a middleware, such as in saving a sign-in or spooling an upload, comes only here.
+    if response := storage_trouble(request, sys.exception()):
+        return response
     # Drawn without the request, whose user and menu need the database that may have failed.
     return HttpResponse(render_to_string("500.html", {"request_id": request_id()}), status=500)

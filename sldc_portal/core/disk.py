@@ -1,0 +1,31 @@
+"""Free space. Files leave a reserve, so that the database can still take filings."""
+
+import errno
+import shutil
+import sqlite3
+from pathlib import Path
+
+from django.conf import settings
+
+from sldc_portal.formats.limits import MEGABYTE
+
+POSTGRESQL_DISK_FULL = "53100"
+
+
+def free_bytes(folder: Path | str) -> int:
+    folder = Path(folder)
+    return shutil.disk_usage(next(it for it in (folder, *folder.parents) if it.exists())).free
+
+
+def has_room(folder: Path | str, size_bytes: int = 0) -> bool:
+    return free_bytes(folder) - size_bytes >= settings.DISK_RESERVE_MB * MEGABYTE
+
+
+def is_full(error: BaseException | None) -> bool:
+    """Whether a full disk caused this error, or one that led to it."""
+    return error is not None and (
+        getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+        or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
+        or getattr(error, "sqlstate", None) == POSTGRESQL_DISK_FULL
+        or is_full(error.__cause__ or error.__context__)
+    )
