@@ -13,7 +13,7 @@ test: libraries
 
 # Starts its own PostgreSQL and Redis, where they are installed.
 test-full: libraries
-	$(BIN)/python -m tests.services $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -m full
+	$(BIN)/python -m tests.services $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -m "full or both_databases"
 
 bench: libraries
 	$(BIN)/python -m tests.benchmarks

@@ -18,7 +18,7 @@ LONGEST = {"test_access", "test_every_page", "test_first_month", "test_query_cou
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    if config.option.markexpr == "full":
+    if config.option.markexpr.startswith("full"):
         items.sort(key=lambda item: item.path.stem not in LONGEST)
 
 

@@ -18,7 +18,8 @@ def _object(**properties: Any) -> dict[str, Any]:
 
 def add_error_shape(result: dict[str, Any], **generation: Any) -> dict[str, Any]:
     text = {"type": "string"}
-    details = {"type": "array", "items": _object(field=text, message=text)}
+    details: dict[str, Any] = {"type": "array", "items": _object(field=text, message=text)}
+    details["items"]["properties"]["url"] = text
     error = _object(error=_object(code=text, message=text, details=details))
     result["components"].setdefault("schemas", {})["Error"] = error
     for operations in result["paths"].values():

@@ -10,6 +10,7 @@ from sldc_portal.core.ordering import in_unique_order
 from sldc_portal.registry.models import Contract, Plant
 
 
+@pytest.mark.both_databases
 def test_rows_that_sort_as_equal_are_each_on_one_page(world):
     contract = world.plants["A"].contracts.get()
     for number in range(300):
@@ -31,6 +32,7 @@ def test_rows_that_sort_as_equal_are_each_on_one_page(world):
     assert '"registry_contract"."id" ASC LIMIT 20' in paged[0]
 
 
+@pytest.mark.both_databases
 def test_grouped_rows_are_ordered_by_their_group_and_not_split(world):
     counts = Contract.objects.values("sale").annotate(count=Count("pk")).order_by("-count")
     assert list(in_unique_order(counts)) == [

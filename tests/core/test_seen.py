@@ -1,5 +1,7 @@
 """Two people with one form open."""
 
+from functools import partial
+
 import pytest
 from django import forms
 from django.contrib.messages.storage.cookie import CookieStorage
@@ -11,6 +13,9 @@ from sldc_portal.core.seen import Seen, columns
 from sldc_portal.registry.models import Station
 from tests.approvals.steps import propose_name
 from tests.clients import seen_on
+from tests.races import at_once
+
+pytestmark = pytest.mark.both_databases
 
 
 class StationForm(forms.Form):
@@ -64,6 +69,17 @@ def test_the_second_save_is_refused_and_keeps_both_peoples_changes(world, send):
     assert 'value="North"' in page
     send(edit, {"code": "PS9", "name": "North", **seen_on(refused)})
     assert stored(world) == ("PS9", "North")
+
+
+@pytest.mark.full
+@pytest.mark.django_db(transaction=True)
+def test_of_two_saves_at_one_instant_only_one_is_kept(world, send):
+    opened, names = seen_on(send(edit)), ["North", "South"]
+
+    replies = at_once(*(partial(send, edit, {"code": "PS1", "name": it, **opened}) for it in names))
+
+    saved = [name for name, reply in zip(names, replies, strict=True) if reply.status_code == 302]
+    assert saved == [stored(world)[1]]
 
 
 def test_a_mistake_in_the_form_does_not_pass_off_the_later_version_as_seen(world, send):
