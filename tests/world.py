@@ -117,6 +117,7 @@ class World:
             name=f"{party} Ltd" if is_utility else f"{marker(party)} Ltd",
             address=f"2 {marker(party)} Road",
             capacities=capacities,
+            **BANK | {"bank_account_name": party.upper(), "bank_account_number": "000033334444"},
             **self.acting(sldc),
         )
         return self.organisations[party]

@@ -14,6 +14,16 @@ from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.notices.operations import dismiss, notify
 
 
+class AlreadyProposed(Refused):
+    code = "already_proposed"
+
+    def __init__(self, twin: Proposal) -> None:
+        super().__init__(
+            f"The same change already waits under Approvals, as proposal {twin.pk}: {twin}. "
+            "To send it afresh, withdraw that one first."
+        )
+
+
 @transaction.atomic
 def propose(
     step: Step, *, title: str, payload: Mapping[str, Any], reason: str, by: Actor, now: datetime
@@ -31,6 +41,8 @@ def propose(
         proposed_at=now,
     )
     proposal.refresh_from_db(fields=["payload"])
+    if twins := _twins(proposal, organisation=by.organisation):
+        raise AlreadyProposed(twins[0])
     audit.record("proposal.made", proposal, by=by, at=now, after={"reason": reason})
     notify(
         by.state.sldc,
@@ -50,7 +62,12 @@ def approve(*, proposal: Proposal, by: Actor, now: datetime, remarks: str = "") 
     proposal = _lock_waiting(proposal)
     if proposal.proposed_by == by.user:
         raise SecondOfficerRequired("this proposal")
+    # Another party may have asked for the same, unknown to this one.
+    twins = _twins(proposal, organisation__state=by.state)
     STEPS[proposal.kind].apply(proposal, by, now)
+    for twin in twins:
+        remark = "The same change was approved on another proposal, and is made only once."
+        _close(_lock_waiting(twin), Proposal.Status.REJECTED, remark, by, now)
     return _close(proposal, Proposal.Status.APPROVED, remarks, by, now)
 
 
@@ -70,6 +87,15 @@ def withdraw(*, proposal: Proposal, by: Actor, now: datetime) -> Proposal:
     return _close(_lock_waiting(proposal), Proposal.Status.WITHDRAWN, "", by, now)
 
 
+def _twins(proposal: Proposal, **whose: Any) -> list[Proposal]:
+    terms_of = STEPS[proposal.kind].terms
+    if not (terms := terms_of(proposal.payload)):
+        return []
+    waiting = Proposal.objects.filter(kind=proposal.kind, status=Proposal.Status.WAITING, **whose)
+    waiting = waiting.filter(title=proposal.title)
+    return [each for each in waiting.exclude(pk=proposal.pk) if terms_of(each.payload) == terms]
+
+
 def _lock_waiting(proposal: Proposal) -> Proposal:
     proposal = Proposal.objects.select_for_update().get(pk=proposal.pk)
     if proposal.status != Proposal.Status.WAITING:
@@ -83,6 +109,8 @@ def _close(
     proposal.status, proposal.remarks = status, remarks
     proposal.decided_by, proposal.decided_at = by.user, now
     proposal.save(update_fields=["status", "remarks", "decided_by", "decided_at"])
+    if status != Proposal.Status.APPROVED and (drop := STEPS[proposal.kind].drop):
+        drop(proposal, by, now)
     audit.record(
         f"proposal.{status.value}",
         proposal,

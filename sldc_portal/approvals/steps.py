@@ -1,8 +1,9 @@
 """The kinds of proposal. A higher app registers its own in `AppConfig.ready()`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
@@ -25,6 +26,16 @@ class Step:
     describe: Callable[[Proposal], Sequence[Fact]]
     #: Makes the change, inside the approval's transaction. It checks again and may refuse.
     apply: Callable[[Proposal, Actor, datetime], object]
+    #: Undoes what waited for the proposal, inside the transaction that rejects or withdraws it.
+    drop: Callable[[Proposal, Actor, datetime], object] | None = None
+    #: What a payload asks for, without the ids of rows made for it. Equal terms are one change.
+    #: Empty terms, as in a payload that does not hold them, equal no others.
+    terms: Callable[[Mapping[str, Any]], object] = dict
+
+
+def all_but(*incidental: str) -> Callable[[Mapping[str, Any]], object]:
+    """`Step.terms` for a payload of which these keys are no part of what is asked."""
+    return lambda payload: {key: value for key, value in payload.items() if key not in incidental}
 
 
 STEPS: dict[str, Step] = {}

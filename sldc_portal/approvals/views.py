@@ -1,4 +1,5 @@
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -11,9 +12,10 @@ from sldc_portal.approvals import operations, queries
 from sldc_portal.approvals.forms import DecisionForm
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.permissions import DECIDE_PROPOSAL, WITHDRAW_PROPOSAL
+from sldc_portal.approvals.seen import seen_proposal
 from sldc_portal.approvals.steps import STEPS
 from sldc_portal.approvals.tables import ProposalFilter, ProposalTable
-from sldc_portal.core.pages import act, form_page, list_page
+from sldc_portal.core.pages import confirm_page, form_page, list_page
 
 
 @requires(USE_PORTAL)
@@ -33,6 +35,8 @@ def proposal_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     proposal = get_object_or_404(queries.proposals(actor), pk=pk)
     is_waiting = proposal.status == Proposal.Status.WAITING
+    can_decide = is_waiting and actor.can(DECIDE_PROPOSAL) and proposal.proposed_by != actor.user
+    facts = STEPS[proposal.kind].describe(proposal)
 
     def decide(form: DecisionForm) -> HttpResponse:
         decision = operations.approve if "approve" in request.POST else operations.reject
@@ -50,12 +54,11 @@ def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
         lead=STEPS[proposal.kind].label,
         button="Approve",
         template="approvals/proposal.html",
+        seen=seen_proposal(proposal, facts) if can_decide else None,
         context={
             "proposal": proposal,
-            "facts": STEPS[proposal.kind].describe(proposal),
-            "can_decide": is_waiting
-            and actor.can(DECIDE_PROPOSAL)
-            and proposal.proposed_by != actor.user,
+            "facts": facts,
+            "can_decide": can_decide,
             "can_withdraw": is_waiting
             and actor.can(WITHDRAW_PROPOSAL)
             and proposal.organisation == actor.organisation,
@@ -68,8 +71,19 @@ def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
 def withdraw(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     proposal = get_object_or_404(queries.proposals(actor), pk=pk)
 
+    if proposal.organisation != actor.organisation:
+        raise PermissionDenied("Only the organisation that made a proposal may withdraw it.")
+
     def take_back() -> str:
         operations.withdraw(proposal=proposal, by=actor, now=timezone.now())
         return "The proposal is withdrawn."
 
-    return act(request, take_back, then=proposal)
+    return confirm_page(
+        request,
+        take_back,
+        seen=seen_proposal(proposal, STEPS[proposal.kind].describe(proposal)),
+        title=f"Withdraw: {proposal}",
+        button="Withdraw the proposal",
+        effects=["The change will not be made. To ask for it again, you must propose it afresh."],
+        then=proposal,
+    )

@@ -1,6 +1,6 @@
 """A State, its parties, and its stations with their plants, contracts and meters."""
 
-from datetime import date
+from datetime import date, time
 from typing import Any
 
 from sldc_portal.accounts.models import Capacity, Role
@@ -17,6 +17,7 @@ from sldc_portal.registry.operations.adoptions import AdoptionTerms, propose_ado
 from sldc_portal.registry.operations.rules import adopt_rules
 
 RECORDS_FROM = date(2020, 4, 1)
+TIME_OF_DAY = {"morning_peak": (6, 10), "evening_peak": (18, 22), "off_peak": (22, 6)}
 
 
 def populate(stage: Stage) -> None:
@@ -70,6 +71,9 @@ def _adopt_rules(stage: Stage) -> None:
     settings: dict[str, Any] = {"invoice_on_provisional": True}
     if rule_set.needs_notified_on:
         settings["notified_on"] = NOTIFIED_ON
+    if stage.is_main:
+        for slot, hours in TIME_OF_DAY.items():
+            settings[f"tod_{slot}_from"], settings[f"tod_{slot}_to"] = map(time, hours)
     if rule_set.lapses_on:
         settings["extended_to"] = date(stage.today.year + 3, 3, 31)
     adopt_rules(rule_set=rule_set, from_on=RECORDS_FROM, settings=settings, **_officer(stage))

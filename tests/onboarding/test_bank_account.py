@@ -35,4 +35,6 @@ def test_one_who_issues_bills_is_asked_for_a_bank_account(world):
             "no bank account" in it.text for it in onboarding_to_dos(world.actor(party), NOW)
         )
 
+    for party in ("qca", "discom"):
+        world.actor(party).organisation.bank_account_number = ""
     assert [party for party in ("sldc", "qca", "discom") if is_asked(party)] == ["qca"]

@@ -115,6 +115,7 @@ def test_the_sldc_cannot_suspend_itself_or_another_states_party(world):
 
 def test_a_bank_account_changes_only_on_approval(world):
     qca, officer = world.organisations["qca"], world.client("sldc", "approver")
+    Organisation.objects.filter(pk=qca.pk).update(**dict.fromkeys(BANK, ""))
     form = {"name": qca.name, "address": qca.address, **BANK, "reason": "A new bank"}
     form["document"] = SimpleUploadedFile("cheque.pdf", PDF)
     page = world.client("qca").post(f"/organisations/{qca.pk}/change/", form).url

@@ -16,7 +16,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.queries import has_invited_into
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
-from sldc_portal.approvals.steps import Fact, Step
+from sldc_portal.approvals.steps import Fact, Step, all_but
 from sldc_portal.core import files
 from sldc_portal.core.documents import check_document
 from sldc_portal.core.errors import Refused
@@ -139,4 +139,6 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
         )
 
 
-PARTICULARS = Step(queries.PARTICULARS_STEP, "Change of particulars", _describe, _apply)
+PARTICULARS = Step(
+    queries.PARTICULARS_STEP, "Change of particulars", _describe, _apply, terms=all_but("document")
+)

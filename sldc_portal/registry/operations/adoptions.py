@@ -9,7 +9,7 @@ from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
-from sldc_portal.approvals.steps import Fact, Step
+from sldc_portal.approvals.steps import Fact, Step, all_but
 from sldc_portal.core.errors import Refused
 from sldc_portal.registry.models import RuleSetAdoption
 from sldc_portal.registry.operations.writing import add, begin
@@ -105,4 +105,10 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     proposal.save(update_fields=["payload"])
 
 
-STEP = Step("registry.adoption", "Adopting a rule set for billing", _describe, _apply)
+STEP = Step(
+    "registry.adoption",
+    "Adopting a rule set for billing",
+    _describe,
+    _apply,
+    terms=all_but("facts"),
+)

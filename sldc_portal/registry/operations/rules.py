@@ -12,7 +12,7 @@ from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
-from sldc_portal.approvals.steps import Fact, Step
+from sldc_portal.approvals.steps import Fact, Step, all_but
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
@@ -174,4 +174,6 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     proposal.save(update_fields=["payload"])
 
 
-STEP = Step("registry.rules", "A change to the State's rules", _describe, _apply)
+STEP = Step(
+    "registry.rules", "A change to the State's rules", _describe, _apply, terms=all_but("facts")
+)
