@@ -49,7 +49,7 @@ def token_of(request: Request) -> ApiToken | None:
 
 def api_actor(request: Request) -> Actor | None:
     token = token_of(request)
-    return Actor.of(token.membership) if token else actor_of(request._request)
+    return Actor.of(token.membership, by_token=True) if token else actor_of(request._request)
 
 
 class SignedIn(BasePermission):

@@ -5,13 +5,16 @@ from datetime import datetime
 from typing import Any
 
 from django.conf import settings
-from django.contrib import auth, messages
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, resolve_url
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRefresh
 
+from sldc_portal.accounts import timed_out
 from sldc_portal.accounts.access import actor_of, lacks_required_totp
 from sldc_portal.core.middleware import Respond, is_api
 
@@ -30,8 +33,14 @@ def idle_time_out(respond: Respond) -> Respond:
     def middleware(request: HttpRequest) -> HttpResponse:
         if request.user.is_authenticated:
             _end_or_extend(request, timezone.now())
+        is_signed_out = not request.user.is_authenticated
         response = respond(request)
+        if not is_signed_out:
+            timed_out.forget_sent_form(request)
         to_sign_in = response.get("Location", "").startswith(resolve_url(settings.LOGIN_URL))
+        if to_sign_in and is_signed_out and (key := timed_out.keep_form(request)):
+            messages.info(request, "What you typed is kept. Sign in again to send it.")
+            return redirect_to_login(reverse("accounts:kept_form", args=[key]))
         # Otherwise htmx would put the sign-in page inside the fragment that was polling.
         return HttpResponseClientRefresh() if to_sign_in and _is_htmx(request) else response
 
@@ -42,7 +51,7 @@ def _end_or_extend(request: HttpRequest, now: datetime) -> None:
     limit_seconds = settings.IDLE_MINUTES * 60
     idle_seconds = now.timestamp() - request.session.get(LAST_ACTIVE, 0)
     if idle_seconds >= limit_seconds:
-        auth.logout(request)
+        timed_out.sign_out(request)
         if not is_api(request):
             messages.info(
                 request, f"You were signed out after {settings.IDLE_MINUTES} idle minutes."

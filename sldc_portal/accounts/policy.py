@@ -1,7 +1,7 @@
 """Who may do what. Which rows they may do it to is the work of each app's `queries`."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from django.core.exceptions import PermissionDenied
 
@@ -42,10 +42,11 @@ class Actor:
     user: User | None
     organisation: Organisation
     role: Role
+    by_token: bool = field(default=False, compare=False)
 
     @classmethod
-    def of(cls, membership: Membership) -> "Actor":
-        return cls(membership.user, membership.organisation, Role(membership.role))
+    def of(cls, membership: Membership, *, by_token: bool = False) -> "Actor":
+        return cls(membership.user, membership.organisation, Role(membership.role), by_token)
 
     @classmethod
     def portal(cls, organisation: Organisation) -> "Actor":
@@ -72,6 +73,11 @@ class Actor:
             )
         if state is not None and state.pk != self.organisation.state_id:
             raise PermissionDenied(f"You may not {permission.action} in another State.")
+
+    def require_sign_in(self, action: str) -> None:
+        """For what would let whoever holds a token keep its powers after it has ended."""
+        if self.by_token:
+            raise PermissionDenied(f"A token cannot {action}. Sign in to do that.")
 
     def _has_role_for(self, permission: Permission) -> bool:
         return self.role in permission.roles and any(

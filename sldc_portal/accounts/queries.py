@@ -51,7 +51,7 @@ def has_administrator(organisation: Organisation) -> bool:
 
 
 def has_invited_into(actor: Actor, organisation: Organisation) -> bool:
-    """Whether this person, acting as they do now, was ever shown a link into the organisation."""
+    """Whether this person, acting as they do now, ever chose who was invited into it."""
     return AuditEntry.objects.filter(
         action="invitation.made",
         user=actor.user,

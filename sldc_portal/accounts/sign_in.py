@@ -1,24 +1,26 @@
 """How allauth signs people in here, where two accounts may give the same address."""
 
-import logging
 from typing import Any
 
 from allauth.account import forms as allauth_forms
 from allauth.account.adapter import DefaultAccountAdapter, get_adapter
 from allauth.account.utils import user_pk_to_url_str
+from allauth.account.views import PasswordResetView
 from allauth.mfa.adapter import DefaultMFAAdapter
 from django import forms
 from django.contrib.auth.backends import ModelBackend
+from django.db import transaction
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils import timezone
 
 from sldc_portal.accounts import queries
 from sldc_portal.accounts.models import User
+from sldc_portal.accounts.operations.people import end_tokens_and_invitations
 from sldc_portal.core import mail
 from sldc_portal.core.errors import Refused
-
-log = logging.getLogger(__name__)
+from sldc_portal.core.forms import showing_refusals
 
 
 class PasswordBackend(ModelBackend):
@@ -59,6 +61,12 @@ class AccountAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
+    @transaction.atomic
+    def set_password(self, user: User, password: str) -> None:
+        """For a reset and a change alike. Sign-ins end by themselves: each rests on the hash."""
+        super().set_password(user, password)
+        end_tokens_and_invitations(user, timezone.now())
+
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
         # allauth adds the Host header, so each made-up port would give a guesser a fresh count.
         return str(credentials.get("email", "")).lower()
@@ -81,19 +89,26 @@ class ResetRequestForm(forms.Form):
         accounts = [
             {
                 "organisations": [each.organisation for each in queries.memberships_of(user)],
-                "link": request.build_absolute_uri(mail.absolute_url(_reset_path(user))),
+                "link": request.build_absolute_uri(mail.absolute_url(reset_path(user))),
             }
             for user in queries.accounts_at(email)
         ]
         body = render_to_string("account/reset_mail.txt", {"accounts": accounts})
-        try:
-            mail.send(to=[email], subject="Your password for the SLDC Portal", body=body)
-        except OSError:
-            log.exception("A password reset was not mailed")
+        mail.send_or_refuse(to=email, subject="Your password for the SLDC Portal", body=body)
         return email
 
 
-def _reset_path(user: User) -> str:
+class ResetRequestView(PasswordResetView):
+    def form_valid(self, form: ResetRequestForm) -> Any:
+        with showing_refusals(form):
+            return super().form_valid(form)
+        return self.form_invalid(form)
+
+    def get_context_data(self, **context: Any) -> Any:
+        return super().get_context_data(**context, has_mail=mail.is_set_up())
+
+
+def reset_path(user: User) -> str:
     key = allauth_forms.default_token_generator.make_token(user)
     return reverse("account_reset_password_from_key", args=[user_pk_to_url_str(user), key])
 

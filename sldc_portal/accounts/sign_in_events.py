@@ -12,7 +12,7 @@ from django.dispatch import receiver
 from django.http import HttpRequest
 from django.utils import timezone
 
-from sldc_portal.accounts import queries
+from sldc_portal.accounts import queries, timed_out
 from sldc_portal.accounts.middleware import mark_active
 from sldc_portal.accounts.models import User
 from sldc_portal.accounts.operations.people import end_sign_ins, record_for_person
@@ -39,6 +39,11 @@ def record_event(signal: Any, request: HttpRequest, user: User, **event: Any) ->
 @receiver(auth_signals.user_logged_in)
 def start_idle_clock(request: HttpRequest, **event: Any) -> None:
     mark_active(request, timezone.now())
+
+
+@receiver(auth_signals.user_logged_in)
+def carry_on_after_time_out(request: HttpRequest, user: User, **event: Any) -> None:
+    timed_out.carry_on(request, user)
 
 
 @receiver(auth_signals.user_login_failed)

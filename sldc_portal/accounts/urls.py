@@ -4,7 +4,7 @@ from rest_framework.routers import SimpleRouter
 from sldc_portal.accounts.api import people as people_api
 from sldc_portal.accounts.api.tokens import TokenViewSet
 from sldc_portal.accounts.api.trail import AuditEntryViewSet
-from sldc_portal.accounts.views import account, address, entering, people, trail
+from sldc_portal.accounts.views import account, address, entering, kept_form, people, trail
 
 app_name = "accounts"
 urlpatterns = [
@@ -13,6 +13,7 @@ urlpatterns = [
     path("account/email/", address.change_address, name="change_address"),
     path("account/email/<str:key>/", address.confirm_address, name="confirm_address"),
     path("account/act-for/<int:pk>/", account.switch, name="switch"),
+    path("account/kept-form/<slug:key>/", kept_form.kept_form, name="kept_form"),
     path("join/<slug:secret>/", entering.join, name="join"),
     path("people/", people.people_list, name="people"),
     path("people/<int:pk>/", people.person, name="person"),

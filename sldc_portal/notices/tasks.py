@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 @periodic("notices.mail", every=timedelta(seconds=15))
 def mail_notices(now: datetime) -> None:
     """One mail to each person, with all that is new for them in one organisation."""
+    if not mail.is_set_up():
+        return
     stop_at = monotonic() + LONGEST_TURN_SECONDS
     while monotonic() < stop_at and (notices := _take_for_one_person(now)):
         try:

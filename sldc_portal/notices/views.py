@@ -6,6 +6,7 @@ from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import act_for, requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.core import mail
 from sldc_portal.core.pages import list_page
 from sldc_portal.notices import operations, queries
 from sldc_portal.notices.tables import NoticeFilter, NoticeTable
@@ -13,13 +14,14 @@ from sldc_portal.notices.tables import NoticeFilter, NoticeTable
 
 @requires(USE_PORTAL)
 def inbox(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    by_mail = "Each notice is also mailed to you." if mail.is_set_up() else "No mail is sent."
     return list_page(
         request,
         queries.notices(actor),
         NoticeTable,
         NoticeFilter,
         title="Inbox",
-        lead="What needs your action or attention. Each notice is also mailed to you.",
+        lead=f"What needs your action or attention. {by_mail}",
         empty="Nothing has needed your attention yet.",
         template="notices/inbox.html",
         context={"has_unread": queries.unread(actor).exists},

@@ -5,6 +5,7 @@ from sldc_portal.accounts.models import AuditEntry, Invitation, Role
 from sldc_portal.accounts.operations.addresses import key_for
 from sldc_portal.accounts.operations.invitations import invite
 from sldc_portal.accounts.operations.tokens import create_token
+from sldc_portal.accounts.policy import Actor
 from tests.routes import Route, pk
 from tests.world import NOW, PASSWORD, marker
 
@@ -24,7 +25,8 @@ def seed(world):
         organisation=world.organisations["discom"],
         email="new@person.example",
         role=Role.VIEWER,
-        **world.acting("discom", "administrator"),
+        by=Actor.portal(world.organisations["discom"]),
+        now=NOW,
     )
     world.open_secret = link.split("/")[-2]
     world.member = qca.memberships.get(role=Role.VIEWER)
@@ -90,6 +92,8 @@ ROUTES = [
     Route("accounts:change_address", "ALL", method="post", data=new_address),
     Route("accounts:confirm_address", "qca:administrators", address_key),
     Route("accounts:confirm_address", "qca:administrators", address_key, "post", password),
+    Route("accounts:kept_form", "ALL", lambda world: ["unknown"]),
+    Route("accounts:kept_form", "ALL", lambda world: ["unknown"], "post"),
     Route("accounts:sign_up", "PUBLIC"),
     Route("accounts:switch", "qca", lambda world: [world.organisations["qca"].pk], "post"),
     Route("accounts:join", "PUBLIC", lambda world: [world.open_secret]),

@@ -7,7 +7,7 @@ pytestmark = pytest.mark.full
 
 
 def test_an_invited_person_sets_up_two_steps_and_uses_a_token_in_the_viewer(
-    world, live_server, visit, clock
+    world, live_server, visit, clock, no_mail
 ):
     officer = visit(live_server.url)
     officer.page.goto("/")

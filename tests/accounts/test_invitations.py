@@ -1,7 +1,9 @@
+import re
 from datetime import timedelta
 from io import StringIO
 
 import pytest
+from django.core import mail
 from django.core.exceptions import PermissionDenied
 from django.core.management import CommandError, call_command
 from django.test import Client
@@ -17,9 +19,14 @@ OTHER_PASSWORD = "quite another password"
 
 def link_from(world, party, email, role=Role.OPERATOR):
     organisation = world.organisations[party]
-    return invite(
+    invite(
         organisation=organisation, email=email, role=role, **world.acting(party, "administrator")
     )
+    return mailed_path()
+
+
+def mailed_path():
+    return re.search(r"/join/\S+", mail.outbox[-1].body)[0]
 
 
 def join(link, password=OTHER_PASSWORD):
@@ -33,17 +40,27 @@ def organisations_of(user_id):
     return [each.organisation.code for each in memberships]
 
 
-def test_the_inviter_is_shown_the_link_that_is_mailed(
-    world, settings, mailoutbox, django_capture_on_commit_callbacks
+def test_without_mail_the_inviter_is_shown_the_link_and_the_console_is_not(
+    world, no_mail, capsys, django_capture_on_commit_callbacks
 ):
-    settings.BASE_URL = "https://portal.example"
     client = world.client("qca", "administrator")
     with django_capture_on_commit_callbacks(execute=True):
-        form = {"email": "New@Person.example", "role": "approver"}
+        form = {"email": "new@person.example", "role": "approver"}
         link = client.post("/people/invite/", form, follow=True).context["shown_once"]["secret"]
+    assert "/join/" not in str(capsys.readouterr())
+    assert join(link).get("/api/v1/me/").json()["role"] == "approver"
+
+
+def test_with_mail_the_link_goes_to_the_invited_person_alone(world, settings, mailoutbox):
+    settings.BASE_URL = "https://portal.example"
+    client = world.client("qca", "administrator")
+    form = {"email": "New@Person.example", "role": "approver"}
+    assert client.post("/api/v1/invitations/", form).json() == {"link": None}
+    assert "/join/" not in client.post("/people/invite/", form, follow=True).text
+    (link,) = links_in(mailoutbox[1])
 
     assert link.startswith("https://portal.example/join/")
-    assert (mailoutbox[0].to, links_in(mailoutbox[0])) == (["new@person.example"], [link])
+    assert mailoutbox[1].to == ["new@person.example"]
     assert link.split("/")[-2] not in str(
         [*Invitation.objects.values(), *AuditEntry.objects.values()]
     )
@@ -133,9 +150,8 @@ def test_someone_signed_in_under_another_address_cannot_accept(world):
 
 def test_the_sldc_invites_only_until_a_party_has_an_administrator(world):
     def invite_to(party, email, role=Role.ADMINISTRATOR, by="sldc"):
-        return invite(
-            organisation=world.organisations[party], email=email, role=role, **world.acting(by)
-        )
+        invite(organisation=world.organisations[party], email=email, role=role, **world.acting(by))
+        return mailed_path()
 
     with pytest.raises(Refused, match="first person"):
         invite_to("discom", "a@x.example", Role.VIEWER)

@@ -2,7 +2,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.test import Client
 
-from sldc_portal.accounts.models import AuditEntry, Invitation, Role
+from sldc_portal.accounts.models import AuditEntry, Invitation, Membership, Role
 from sldc_portal.accounts.operations.invitations import invite
 from sldc_portal.accounts.operations.organisations import add_member
 from sldc_portal.accounts.operations.people import change_role, remove_member
@@ -10,6 +10,7 @@ from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from tests.accounts.people import bearer
+from tests.clients import seen_on
 from tests.races import at_once
 
 
@@ -108,3 +109,26 @@ def test_a_form_opened_for_one_organisation_expires_on_switching_to_another(worl
 
     assert client.post(f"/account/act-for/{discom.pk}/", form).status_code == 302
     assert client.post("/tokens/new/", {**form, "name": "Feed", "valid_days": 1}).status_code == 403
+
+
+def test_removing_a_person_first_names_what_will_end_and_does_only_that(world):
+    leaving, client = membership(world, "qca", "operator"), world.client("qca", "administrator")
+    url = f"/people/{leaving.pk}/remove/"
+    asked = client.post(url, {"seen": ""})
+    create_token(name="Forecast feed", is_read_only=False, **world.acting("qca"))
+
+    again = client.post(url, seen_on(asked))
+    assert again.context["facts"]["API tokens"] == "Forecast feed"
+    assert Membership.objects.filter(pk=leaving.pk).exists()
+    client.post(url, seen_on(again))
+    assert not Membership.objects.filter(pk=leaving.pk).exists()
+
+
+def test_an_open_page_does_not_give_back_a_role_that_was_taken_away(world):
+    changed, client = membership(world, "qca", "approver"), world.client("qca", "administrator")
+    opened = client.get(f"/people/{changed.pk}/")
+    change_role(membership=changed, role=Role.VIEWER, **world.acting("qca", "administrator"))
+
+    client.post(f"/people/{changed.pk}/", {"role": "approver", **seen_on(opened)})
+
+    assert membership(world, "qca", "approver").role == Role.VIEWER

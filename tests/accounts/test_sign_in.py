@@ -4,10 +4,11 @@ from io import StringIO
 
 import pytest
 from django.core.management import call_command
-from django.db import connection
+from django.db import OperationalError, connection
 from django.test import Client
 
-from sldc_portal.accounts.models import AuditEntry, User
+from sldc_portal.accounts.models import AuditEntry, Invitation, User
+from sldc_portal.accounts.operations.invitations import invite
 from sldc_portal.accounts.operations.people import set_sign_in_policy
 from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.core import mail
@@ -104,7 +105,56 @@ def test_asking_for_a_reset_tells_nothing_even_when_mail_fails(user, monkeypatch
         raise ConnectionRefusedError
 
     monkeypatch.setattr(mail, "send", fail)
-    assert ask_for_reset(user.email).url == ask_for_reset("no@one.example").url
+    known, unknown = (ask_for_reset(each) for each in (user.email, "no@one.example"))
+    assert known.context["form"].errors == unknown.context["form"].errors != {}
+
+
+def test_without_mail_a_reset_link_comes_only_from_the_servers_operator(
+    user, no_mail, capsys, caplog
+):
+    assert "no mail server" in ask_for_reset(user.email).text
+    assert "reset/key" not in f"{capsys.readouterr()} {caplog.text}"
+
+    call_command("reset_password", "JH", "QCA", user.email, stdout=(printed := StringIO()))
+    reset(printed.getvalue().strip(), NEW_PASSWORD)
+    assert signed_in_as(sign_in(user.email, NEW_PASSWORD)) == user.pk
+    assert events()[0] == "reset_link_printed"
+
+
+@pytest.mark.parametrize("how", ["reset", "change", "clear_two_step"])
+def test_new_credentials_end_sign_ins_tokens_and_open_invitations(world, mailoutbox, how):
+    acting = world.acting("qca", "administrator")
+    user = acting["by"].user
+    _, secret = create_token(name="Feed", is_read_only=False, **acting)
+    _, colleagues = create_token(name="Feed", is_read_only=False, **world.acting("qca"))
+    invite(organisation=acting["by"].organisation, email="a@x.example", role="viewer", **acting)
+    elsewhere = sign_in(user.email)
+
+    if how == "reset":
+        ask_for_reset(user.email)
+        reset(links_in(mailoutbox[-1])[0], NEW_PASSWORD)
+    elif how == "change":
+        form = {"oldpassword": PASSWORD, "password1": NEW_PASSWORD, "password2": NEW_PASSWORD}
+        sign_in(user.email).post("/account/password/change/", form)
+    else:
+        call_command("clear_two_step", "JH", "QCA", user.email, stdout=StringIO())
+
+    clients = [elsewhere, bearer(secret), bearer(colleagues)]
+    assert [each.get("/api/v1/me/").status_code for each in clients] == [401, 401, 200]
+    assert not Invitation.objects.exists()
+
+
+def test_a_full_disk_is_not_taken_for_too_many_tries(user):
+    def full_disk(execute, sql, *query):
+        if sql.startswith(("INSERT", "UPDATE")):
+            raise OperationalError("database or disk is full")
+        return execute(sql, *query)
+
+    client = Client(raise_request_exception=False)
+    with connection.execute_wrapper(full_disk):
+        reply = client.post("/account/login/", {"login": user.email, "password": PASSWORD})
+    assert reply.status_code >= 500
+    assert "Too many" not in reply.text
 
 
 def test_each_account_at_an_address_is_reset_apart_and_keeps_its_own_password(user, mailoutbox):

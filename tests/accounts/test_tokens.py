@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from sldc_portal.accounts.models import ApiToken, AuditEntry, Role, User
 from sldc_portal.accounts.operations.organisations import add_member
+from sldc_portal.accounts.operations.people import set_sign_in_policy
 from sldc_portal.accounts.operations.tokens import create_token, revoke_token
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.onboarding.tasks import forget_expired_sign_ins
@@ -95,3 +96,23 @@ def test_the_home_page_warns_before_a_token_in_use_expires(world, clock):
     assert not warnings()
     clock.shift(timedelta(days=1))
     assert len(warnings()) == 1
+
+
+def test_a_token_can_make_no_one_who_decides_and_cannot_weaken_signing_in(world):
+    acting = world.acting("sldc", "administrator")
+    set_sign_in_policy(requires_totp=True, **acting)
+    program = bearer(create_token(name="Feed", is_read_only=False, **acting)[1])
+    colleague = world.actor("sldc").user.memberships.get()
+
+    def send(method, path, **body):
+        return getattr(program, method)(f"/api/v1/{path}/", body, "application/json").status_code
+
+    first = f"organisations/{world.organisations['discom'].pk}/invite-administrator"
+    assert [
+        send("post", "invitations", email="a@x.example", role="administrator"),
+        send("post", "invitations", email="a@x.example", role="approver"),
+        send("post", first, email="a@x.example"),
+        send("patch", f"people/{colleague.pk}", role="administrator"),
+        send("put", "sign-in-policy", requires_totp=False),
+    ] == [403] * 5
+    assert send("post", "invitations", email="a@x.example", role="viewer") == 201

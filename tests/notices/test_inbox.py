@@ -92,3 +92,17 @@ def test_a_failure_loses_no_mail_and_holds_up_no_one_else(
     clock.shift(timedelta(minutes=5))
     send_mail()
     assert [message.to for message in mailoutbox[1:]] == [["operator@qca.example"]]
+
+
+def test_without_mail_a_notice_is_not_marked_as_mailed_and_goes_once_there_is(
+    world, settings, mailoutbox
+):
+    notice, backend = tell(world, "qca"), settings.EMAIL_BACKEND
+    settings.EMAIL_BACKEND = "django.core.mail.backends.console.EmailBackend"
+    send_mail()
+    notice.refresh_from_db()
+    assert notice.mailed_at is None
+
+    settings.EMAIL_BACKEND = backend
+    send_mail()
+    assert len(mailoutbox) == 1

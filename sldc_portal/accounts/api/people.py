@@ -7,12 +7,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts import queries
-from sldc_portal.accounts.models import Capacity, Invitation, Membership, Role, State
+from sldc_portal.accounts.models import Capacity, Invitation, Membership, Organisation, Role, State
 from sldc_portal.accounts.operations import invitations, people
 from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.tables import InvitationFilter, PeopleFilter
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.seen import Seen, columns
 
 
 class MeSerializer(serializers.Serializer[Any]):
@@ -62,6 +64,9 @@ class PersonViewSet(ReadViewSet):
     serializer_class = PersonSerializer
     filterset_class = PeopleFilter
 
+    def row_to_lock(self) -> Organisation:
+        return self.actor.organisation
+
     def partial_update(self, request: Request, pk: str) -> Response:
         membership, role = self.get_object(), Role(self.validated(PersonSerializer)["role"])
         people.change_role(membership=membership, role=role, by=self.actor, now=timezone.now())
@@ -83,11 +88,15 @@ class InvitationSerializer(serializers.ModelSerializer[Invitation]):
 
 
 class InvitationLinkSerializer(serializers.Serializer[Any]):
-    link = serializers.URLField(help_text="Works once. It is not shown again.")
+    link = serializers.URLField(
+        allow_null=True,
+        help_text="Works once, and is not shown again. Null where the portal has mail: the link "
+        "then goes to the invited person alone.",
+    )
 
 
-def link_response(request: Request, link: str) -> Response:
-    return Response({"link": request.build_absolute_uri(link)}, status.HTTP_201_CREATED)
+def link_response(request: Request, link: str | None) -> Response:
+    return Response({"link": link and request.build_absolute_uri(link)}, status.HTTP_201_CREATED)
 
 
 class InvitationViewSet(ReadViewSet):
@@ -127,8 +136,11 @@ class SignInPolicyViewSet(PortalViewSet):
     action_permissions = {"update": SET_SIGN_IN_POLICY}
     serializer_class = SignInPolicySerializer
 
+    def seen(self) -> Seen[State]:
+        return Seen(self.actor.state, columns("requires_totp"))
+
     def retrieve(self, request: Request) -> Response:
-        return Response(SignInPolicySerializer(self.actor.state).data)
+        return tagged(Response(SignInPolicySerializer(self.actor.state).data), self.seen())
 
     def update(self, request: Request) -> Response:
         policy = self.validated(SignInPolicySerializer)

@@ -1,12 +1,10 @@
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
-from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts import queries
-from sldc_portal.accounts.api_access import token_of
 from sldc_portal.accounts.models import ApiToken
 from sldc_portal.accounts.operations import tokens
 from sldc_portal.accounts.policy import USE_PORTAL
@@ -57,8 +55,7 @@ class TokenViewSet(ReadViewSet):
     @extend_schema(responses={201: NewTokenSerializer})
     def create(self, request: Request) -> Response:
         """Needs a sign-in. A token that could make its successor would never expire."""
-        if token_of(request):
-            raise PermissionDenied("A token cannot make a token. Sign in to make one.")
+        self.actor.require_sign_in("make a token")
         asked = self.validated(TokenSerializer)
         token, secret = tokens.create_token(**asked, by=self.actor, now=timezone.now())
         return Response({**TokenSerializer(token).data, "token": secret}, status.HTTP_201_CREATED)

@@ -36,11 +36,7 @@ def ask_for_address(*, user: User, email: str, now: datetime) -> None:
         f"open this link and give your password:\n\n{link}\n\n"
         "The link works once, for two hours. If it was not you, you need do nothing."
     )
-    try:
-        mail.send(to=[email], subject="Confirm your address for the SLDC Portal", body=body)
-    except OSError as error:
-        log.exception("The link for a new address was not mailed")
-        raise Refused("The mail could not be sent. Check the address, or try later.") from error
+    mail.send_or_refuse(to=email, subject="Confirm your address for the SLDC Portal", body=body)
 
 
 def key_for(email: str, user: User, now: datetime) -> str:

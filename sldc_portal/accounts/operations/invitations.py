@@ -5,9 +5,9 @@ and behaves the same whether or not its address is in use.
 """
 
 import hashlib
-import logging
 import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -18,7 +18,7 @@ from django.urls import reverse
 from sldc_portal.accounts import audit, queries
 from sldc_portal.accounts.models import Invitation, Membership, Organisation, Role, User
 from sldc_portal.accounts.operations.organisations import add_member, create_state
-from sldc_portal.accounts.operations.people import lock_organisation
+from sldc_portal.accounts.operations.people import check_may_give, lock_organisation
 from sldc_portal.accounts.permissions import INVITE_FIRST_ADMINISTRATOR, MANAGE_PEOPLE
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import mail
@@ -28,41 +28,62 @@ from sldc_portal.core.saving import save_valid
 VALID_FOR = timedelta(days=7)
 NO_LONGER_OPEN = "This invitation has been used, was withdrawn or has expired. Ask for a new one."
 
-log = logging.getLogger(__name__)
+
+def how_a_link_goes() -> str:
+    if mail.is_set_up():
+        return "The link is mailed to them alone."
+    return "This portal has no mail server, so you are shown the link, to pass on to them."
+
+
+def invite(
+    *, organisation: Organisation, email: str, role: Role, by: Actor, now: datetime
+) -> str | None:
+    """Make a one-time link, in place of an earlier one to the same address.
+
+    It is returned only where there is no mail, or to the server's operator: an inviter who saw it
+    could be their own second officer.
+    """
+    secret = secrets.token_urlsafe(32)
+    link = mail.absolute_url(reverse("accounts:join", args=[secret]))
+    invitation = Invitation(
+        organisation=organisation,
+        email=email.strip().lower(),
+        role=role,
+        secret_sha256=_digest(secret),
+        invited_at=now,
+        expires_at=now + VALID_FOR,
+    )
+    if by.user is None or not mail.is_set_up():
+        _save(invitation, by)
+        transaction.on_commit(partial(_mail_too, invitation, link))
+        return link
+    # Mailed first, so that no lock waits on the mail server and a failure leaves nothing behind.
+    _check(invitation, by)
+    _mail(invitation, link)
+    _save(invitation, by)
+    return None
 
 
 @transaction.atomic
-def invite(*, organisation: Organisation, email: str, role: Role, by: Actor, now: datetime) -> str:
-    """Mail a one-time link and return it. It replaces an earlier one to the same address."""
-    email = email.strip().lower()
-    organisation = lock_organisation(organisation.pk)
-    _check_may_invite(organisation, role, by)
-    if organisation.memberships.filter(user__email=email).exists():
-        raise Refused(f"{email} already belongs to {organisation}.", field="email")
-    organisation.invitations.filter(email=email).delete()
-    secret = secrets.token_urlsafe(32)
-    invitation = save_valid(
-        Invitation(
-            organisation=organisation,
-            email=email,
-            role=role,
-            secret_sha256=_digest(secret),
-            invited_by=by.organisation.memberships.get(user=by.user) if by.user else None,
-            invited_at=now,
-            expires_at=now + VALID_FOR,
-        )
+def _save(invitation: Invitation, by: Actor) -> None:
+    organisation = lock_organisation(invitation.organisation_id)
+    _check(invitation, by)
+    organisation.invitations.filter(email=invitation.email).delete()
+    invitation.invited_by = by.organisation.memberships.get(user=by.user) if by.user else None
+    audit.record(
+        "invitation.made",
+        save_valid(invitation),
+        by=by,
+        at=invitation.invited_at,
+        after={"email": invitation.email, "role": invitation.role},
+        concerns=organisation,
     )
-    after = {"email": email, "role": role}
-    audit.record("invitation.made", invitation, by=by, at=now, after=after, concerns=organisation)
-    link = mail.absolute_url(reverse("accounts:join", args=[secret]))
-    transaction.on_commit(partial(_mail, invitation, link))
-    return link
 
 
 @transaction.atomic
 def open_state(
     *, code: str, name: str, sldc_name: str, officers: Iterable[str], now: datetime
-) -> dict[str, str]:
+) -> dict[str, str | None]:
     """Add a State, and give the link that makes each officer an administrator of its SLDC."""
     sldc = create_state(code=code, name=name, sldc_name=sldc_name, now=now).sldc
     by = Actor.portal(sldc)
@@ -70,6 +91,14 @@ def open_state(
         email: invite(organisation=sldc, email=email, role=Role.ADMINISTRATOR, by=by, now=now)
         for email in officers
     }
+
+
+def _check(invitation: Invitation, by: Actor) -> None:
+    organisation, email, role = invitation.organisation, invitation.email, Role(invitation.role)
+    check_may_give(role, by)
+    _check_may_invite(organisation, role, by)
+    if organisation.memberships.filter(user__email=email).exists():
+        raise Refused(f"{email} already belongs to {organisation}.", field="email")
 
 
 def _check_may_invite(organisation: Organisation, role: Role, by: Actor) -> None:
@@ -90,10 +119,13 @@ def _mail(invitation: Invitation, link: str) -> None:
         f"{invitation.role} of {invitation.organisation}.\n\n{link}\n\n"
         f"The link works once, within {VALID_FOR.days} days."
     )
-    try:
-        mail.send(to=[invitation.email], subject=f"Join {invitation.organisation}", body=body)
-    except OSError:
-        log.exception("Invitation %s was not mailed; its inviter has the link", invitation.pk)
+    mail.send_or_refuse(to=invitation.email, subject=f"Join {invitation.organisation}", body=body)
+
+
+def _mail_too(invitation: Invitation, link: str) -> None:
+    """The inviter has the link, whether or not this reaches."""
+    with suppress(mail.NotMailed):
+        _mail(invitation, link)
 
 
 @transaction.atomic

@@ -9,11 +9,11 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import F
 
-from sldc_portal.accounts import audit
+from sldc_portal.accounts import audit, queries
 from sldc_portal.accounts.models import Invitation, Membership, Organisation, Role, State, User
 from sldc_portal.accounts.operations.tokens import revoke_token
 from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
-from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.policy import APPROVERS, Actor
 from sldc_portal.core.errors import Refused
 
 
@@ -22,16 +22,22 @@ def lock_organisation(organisation_id: int) -> Organisation:
     return Organisation.objects.select_for_update(no_key=True).get(pk=organisation_id)
 
 
+def check_may_give(role: Role, by: Actor) -> None:
+    if role in APPROVERS:
+        by.require_sign_in("make anyone an approver or an administrator")
+
+
 @transaction.atomic
 def change_role(*, membership: Membership, role: Role, by: Actor, now: datetime) -> Membership:
     membership = _lock_own(membership, by)
     if role == membership.role:
         return membership
+    check_may_give(role, by)
     _keep_an_administrator(membership)
     before = {"role": membership.role}
     membership.role = role
     membership.save(update_fields=["role"])
-    # They have seen these links, and could use one to take back the role.
+    # They chose where these links went, and could use one to take back the role.
     Invitation.objects.filter(invited_by=membership).delete()
     audit.record(
         "member.role_changed", membership, by=by, at=now, before=before, after={"role": role}
@@ -76,6 +82,19 @@ def end_sign_ins(user: User) -> None:
 
 
 @transaction.atomic
+def end_tokens_and_invitations(user: User, now: datetime) -> None:
+    """In every organisation. Whoever had the old password or phone could have made them."""
+    for membership in queries.memberships_of(user):
+        by = Actor.of(membership)
+        for token in membership.tokens.all():
+            revoke_token(token=token, by=by, now=now)
+        for invitation in Invitation.objects.filter(invited_by=membership):
+            concerns = invitation.organisation
+            audit.record("invitation.withdrawn", invitation, by=by, at=now, concerns=concerns)
+            invitation.delete()
+
+
+@transaction.atomic
 def record_for_person(
     action: str,
     user: User,
@@ -111,12 +130,15 @@ def clear_totp(*, user: User, now: datetime) -> None:
     """For the server's operator, when a person has lost their phone and their recovery codes."""
     Authenticator.objects.filter(user=user).delete()
     end_sign_ins(user)
+    end_tokens_and_invitations(user, now)
     record_for_person("person.two_step_cleared", user, now=now, by_them=False)
 
 
 @transaction.atomic
 def set_sign_in_policy(*, requires_totp: bool, by: Actor, now: datetime) -> State:
     by.require(SET_SIGN_IN_POLICY)
+    if not requires_totp and by.state.requires_totp:
+        by.require_sign_in("stop requiring two-step sign-in")
     state = State.objects.select_for_update(no_key=True).get(pk=by.state.pk)
     if state.requires_totp != requires_totp:
         before, after = {"requires_totp": state.requires_totp}, {"requires_totp": requires_totp}

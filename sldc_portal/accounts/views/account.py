@@ -20,11 +20,15 @@ from sldc_portal.accounts.access import (
     signed_in_user,
 )
 from sldc_portal.accounts.forms import NameForm, TokenForm
+from sldc_portal.accounts.models import User
 from sldc_portal.accounts.operations import people, tokens
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.accounts.tables import TokenFilter, TokenTable
 from sldc_portal.accounts.views import shown_once
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core import display
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.seen import Seen, columns
+from sldc_portal.engine.blocks import day_of
 
 
 def account(request: HttpRequest) -> HttpResponse:
@@ -49,6 +53,7 @@ def account(request: HttpRequest) -> HttpResponse:
             "warning": TOTP_NEEDED if lacks_required_totp(actor_of(request)) else "",
             "applications_url": reverse(settings.APPLICANTS_URL),
         },
+        seen=Seen(User.objects.get(pk=user.pk), columns("name")),
         initial={"name": user.name},
     )
 
@@ -93,7 +98,6 @@ def new_token(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@require_POST
 @requires(USE_PORTAL)
 def revoke_token(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     token = get_object_or_404(queries.tokens(actor), pk=pk)
@@ -102,4 +106,14 @@ def revoke_token(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         tokens.revoke_token(token=token, by=actor, now=timezone.now())
         return f"The token “{token}” is revoked."
 
-    return act(request, revoke, then="accounts:tokens")
+    used_at = token.last_used_at
+    used = f"was last used on {display.day(day_of(used_at))}" if used_at else "has never been used"
+    return confirm_page(
+        request,
+        revoke,
+        seen=Seen(token, lambda token: {"Name": token.name, "Owner": token.user}),
+        title="Revoke this token?",
+        button="Revoke",
+        effects=[f"It {used}. Any program that uses it stops at once. This cannot be undone."],
+        then="accounts:tokens",
+    )

@@ -1,23 +1,37 @@
+from collections.abc import Callable, Mapping
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts import queries, tables
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.forms import InvitationForm, RoleForm, SignInPolicyForm
-from sldc_portal.accounts.models import Role
+from sldc_portal.accounts.models import Invitation, Membership, Organisation, Role
 from sldc_portal.accounts.operations import invitations, people
 from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.accounts.views import shown_once
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.seen import Seen, columns
 
 
 def _back() -> dict[str, Link]:
     return {"back": Link("People", reverse("accounts:people"))}
+
+
+def _seen(
+    membership: Membership, describe: Callable[[Membership], Mapping[str, object]]
+) -> Seen[Organisation]:
+    """Under the organisation's lock, which every change to its people takes first."""
+
+    def describe_member(organisation: Organisation) -> Mapping[str, object]:
+        found = organisation.memberships.filter(pk=membership.pk).first()
+        return describe(found) if found else {}
+
+    return Seen(membership.organisation, describe_member)
 
 
 @requires(USE_PORTAL)
@@ -58,11 +72,11 @@ def person(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         button="Change role",
         template="accounts/person.html",
         context={"membership": membership, **_back()},
+        seen=_seen(membership, columns("role")),
         initial={"role": membership.role},
     )
 
 
-@require_POST
 @requires(MANAGE_PEOPLE)
 def remove(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     membership = get_object_or_404(queries.people(actor), pk=pk)
@@ -71,7 +85,30 @@ def remove(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         people.remove_member(membership=membership, by=actor, now=timezone.now())
         return f"{membership.user} is removed. Their sign-ins and tokens have ended."
 
-    return act(request, remove_them, then="accounts:people")
+    return confirm_page(
+        request,
+        remove_them,
+        seen=_seen(membership, _what_ends_with),
+        title=f"Remove {membership.user} from {actor.organisation}?",
+        button="Remove this person",
+        effects=[
+            "They are signed out at once. Their API tokens and open invitations for this "
+            "organisation end, so any program that uses one of those tokens stops.",
+            "This cannot be undone, though you can invite them again. What they did stays in the "
+            "audit trail.",
+        ],
+        then="accounts:people",
+    )
+
+
+def _what_ends_with(membership: Membership) -> dict[str, object]:
+    invited = Invitation.objects.filter(invited_by=membership)
+    return {
+        "E-mail": membership.user.email,
+        "Role": membership.get_role_display(),
+        "API tokens": ", ".join(token.name for token in membership.tokens.all()),
+        "Open invitations": ", ".join(each.email for each in invited),
+    }
 
 
 @requires(MANAGE_PEOPLE)
@@ -89,7 +126,7 @@ def invite(request: HttpRequest, actor: Actor) -> HttpResponse:
         InvitationForm,
         send,
         title="Invite a person",
-        lead="They are mailed a link, and you are shown it too, to pass on if mail does not reach.",
+        lead=invitations.how_a_link_goes(),
         button="Invite",
         context=_back(),
         initial={"role": Role.OPERATOR},
@@ -113,7 +150,6 @@ def invitation_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     )
 
 
-@require_POST
 @requires(USE_PORTAL)
 def withdraw_invitation(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     invitation = get_object_or_404(queries.invitations(actor), pk=pk)
@@ -122,7 +158,15 @@ def withdraw_invitation(request: HttpRequest, actor: Actor, pk: int) -> HttpResp
         invitations.withdraw_invitation(invitation=invitation, by=actor, now=timezone.now())
         return f"The link for {invitation.email} no longer works."
 
-    return act(request, withdraw, then="accounts:invitations")
+    return confirm_page(
+        request,
+        withdraw,
+        seen=Seen(invitation, columns("email", "organisation", "role")),
+        title="Withdraw this invitation?",
+        button="Withdraw",
+        effects=["Its link stops working at once. You can invite the same address again."],
+        then="accounts:invitations",
+    )
 
 
 @requires(SET_SIGN_IN_POLICY)
@@ -139,5 +183,6 @@ def sign_in_policy(request: HttpRequest, actor: Actor) -> HttpResponse:
         title=f"Sign-in policy of {actor.state}",
         button="Save",
         context=_back(),
+        seen=Seen(actor.state, columns("requires_totp")),
         initial={"requires_totp": actor.state.requires_totp},
     )

@@ -35,4 +35,4 @@ class Command(BaseCommand):
             )
         except Refused as refusal:
             raise CommandError(refusal) from refusal
-        self.stdout.write(link)
+        self.stdout.write(f"{link}")

@@ -1,0 +1,98 @@
+"""What outlasts a sign-in that times out: whose it was, and the forms that they then send.
+
+Both wait in the browser's next session, for the same person alone to sign in again.
+"""
+
+import secrets
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from django.contrib import auth
+from django.http import HttpRequest
+
+from sldc_portal.accounts.access import ACTING_FOR, actor_of
+from sldc_portal.accounts.models import User
+
+WHO, FORMS = "timed_out", "kept_forms"
+MOST_FORMS = 10
+
+
+@dataclass(frozen=True)
+class KeptForm:
+    path: str
+    organisation_id: int | None
+    fields: list[tuple[str, str]]
+    #: Each file's field and name. The files themselves are not kept.
+    files: list[tuple[str, str]]
+
+
+def sign_out(request: HttpRequest) -> None:
+    who = {
+        "user_id": request.user.pk,
+        "organisation_id": organisation_id_of(request),
+        "csrf_secret": request.META.get("CSRF_COOKIE"),
+    }
+    waiting = request.session.get(FORMS, {})
+    auth.logout(request)
+    # These were read for the person, and the page that follows is a stranger's.
+    del request.__dict__["actor"], request.__dict__["memberships"]
+    request.session.update({WHO: who, FORMS: waiting})
+    request.session.set_expiry(0)
+
+
+def organisation_id_of(request: HttpRequest) -> int | None:
+    actor = actor_of(request)
+    return actor.organisation.pk if actor else None
+
+
+def keep_form(request: HttpRequest) -> str | None:
+    """The key under which it is kept. The request has passed the check against forgery."""
+    who = request.session.get(WHO)
+    if request.method != "POST" or not who or any("password" in name for name in request.POST):
+        return None
+    form = KeptForm(
+        path=request.get_full_path(),
+        organisation_id=who["organisation_id"],
+        fields=[
+            (name, value)
+            for name, values in request.POST.lists()
+            for value in values
+            if name != "csrfmiddlewaretoken"
+        ],
+        files=[(name, str(file)) for name, files in request.FILES.lists() for file in files],
+    )
+    key = secrets.token_hex(8)
+    kept = [*request.session.get(FORMS, {}).items(), (key, asdict(form))]
+    request.session[FORMS] = dict(kept[-MOST_FORMS:])
+    return key
+
+
+def kept_form(request: HttpRequest, key: str) -> KeptForm | None:
+    found: dict[str, Any] | None = request.session.get(FORMS, {}).get(key)
+    return KeptForm(**found) if found else None
+
+
+def forget_form(request: HttpRequest, key: str) -> None:
+    request.session[FORMS] = {k: form for k, form in request.session[FORMS].items() if k != key}
+
+
+def forget_sent_form(request: HttpRequest) -> None:
+    """Once a form has gone to its page, what was kept for that page must not be sent again."""
+    if request.method == "POST":
+        for key, form in request.session.get(FORMS, {}).items():
+            if form["path"] == request.get_full_path():
+                forget_form(request, key)
+
+
+def carry_on(request: HttpRequest, user: User) -> None:
+    """On signing in. The same person goes on where they were; anyone else inherits nothing."""
+    who = request.session.pop(WHO, None)
+    if not who or who["user_id"] != user.pk:
+        request.session.pop(FORMS, None)
+    elif user.memberships.filter(organisation=who["organisation_id"]).exists() or (
+        who["organisation_id"] is None and not user.memberships.exists()
+    ):
+        request.session[ACTING_FOR] = who["organisation_id"]
+        if who["csrf_secret"]:
+            # Signing in changes it, which would expire the forms open in their other tabs.
+            request.META["CSRF_COOKIE"] = who["csrf_secret"]
