@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from sldc_portal.accounts.models import Role
+from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
 from sldc_portal.demo.stage import ONE_DAY, Stage
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
@@ -44,20 +45,25 @@ def populate(stage: Stage) -> None:
         _pay_part(stage)
     if not stage.is_main:
         return
-    closed = year_of(year_of(first_month.from_on).from_on - ONE_DAY)
+    closed = _closed_year(stage)
     _change_settings(stage, stage.today, publish_station_summaries=True)
     for month in periods_over(Period(closed.from_on, first_month.from_on - ONE_DAY), month_of):
         _enter(stage, month, **_figures_before_the_portal(month))
     _record_entities(stage, first_month)
     _enter(stage, first_month, boundary_paise=_boundary_paise(first_month))
+    _enter_days_before_the_portal(stage, first_month)
     _bill_shares(stage, first_month)
-    _record_money(stage, closed)
+    _buy_certificates(stage, closed)
     proposal = propose_closing(
         year=financial_year(closed.to_on), reason="The books are complete.", **_officer(stage)
     )
     approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER))
     revised = month_of(closed.to_on)
     _enter(stage, revised, "revised", boundary_paise=_boundary_paise(revised) + 6 * LAKH_PAISE)
+
+
+def _closed_year(stage: Stage) -> Period:
+    return year_of(year_of(stage.settled_periods[0].from_on).from_on - ONE_DAY)
 
 
 def _officer(stage: Stage) -> dict[str, Any]:
@@ -73,6 +79,13 @@ def _change_settings(stage: Stage, from_on: date, **settings: Any) -> None:
 def _enter(stage: Stage, month: Period, version: str = "first issue", **figures: Any) -> None:
     basis = f"Example regional account, {version}"
     enter_figures(month=month.from_on, basis=basis, **figures, **_officer(stage))
+
+
+def _enter_days_before_the_portal(stage: Stage, month: Period) -> None:
+    if days := (stage.settled_periods[0].from_on - month.from_on).days:
+        whole = _figures_before_the_portal(month)
+        names = ("outside_net_paise", "outside_deviation_wh")
+        _enter(stage, month, **{name: whole[name] * days // month.to_on.day for name in names})
 
 
 def _bill_shares(stage: Stage, month: Period) -> None:
@@ -93,7 +106,9 @@ def _pay_part(stage: Stage) -> None:
             "reference": "EXMPP0001",
         }
         record_entry(kind=Kind.OPENING, **opening, **_officer(stage))
-        pay_out(paid_on=stage.today, reference="EXMPP0002", **_officer(stage))
+        payout = pay_out(paid_on=stage.today, reference="EXMPP0002", **_officer(stage))
+        proposal = Proposal.objects.filter(payments__in=payout.shares.values("payment"))[0]
+        approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER))
 
 
 def _spread(day: date, step: int, low: int, high: int) -> int:
@@ -143,10 +158,13 @@ def _record_entities(stage: Stage, month: Period) -> None:
     record_blocks(blocks=blocks, **_officer(stage))
 
 
-def _record_money(stage: Stage, year: Period) -> None:
-    """The closed year's cash, and some of the certificates that it left to buy."""
+def record_money(stage: Stage) -> None:
+    """The closed year's cash, from which the pool later pays its bills."""
+    if not stage.is_main:
+        return
+    year = _closed_year(stage)
     movements = [
-        (Kind.OPENING, 0, 42),
+        (Kind.OPENING, 0, 242),
         (Kind.FROM_ENTITIES, 95, 610),
         (Kind.TO_REGION, 130, 590),
         (Kind.BANK_INTEREST, 182, 2),
@@ -160,6 +178,9 @@ def _record_money(stage: Stage, year: Period) -> None:
         record_entry(
             kind=kind, on=on, amount_paise=paise, reference=f"EXMPP{on:%Y%m%d}", **_officer(stage)
         )
+
+
+def _buy_certificates(stage: Stage, year: Period) -> None:
     nettings = certificates(stage.organisations["sldc"].state, year.to_on).months
     for certificate in Certificate:
         own = [it for it in nettings if it.certificate == certificate and it.is_over]

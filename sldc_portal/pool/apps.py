@@ -8,19 +8,26 @@ class PoolConfig(AppConfig):
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.approvals import steps
+        from sldc_portal.billing import payment_hooks
         from sldc_portal.billing.models.ledger import HEAD_LABELS
+        from sldc_portal.billing.operations.payments import PAYMENT, RECEIPT
         from sldc_portal.pool.models import PoolEntry
         from sldc_portal.pool.operations.closing import CLOSING
+        from sldc_portal.pool.operations.funds import within_funds
+        from sldc_portal.pool.operations.payouts import PAYOUT
         from sldc_portal.pool.operations.shares import SHARE_BILLS
         from sldc_portal.pool.operations.totals import add_up_months
         from sldc_portal.pool.permissions import READ_POOL
+        from sldc_portal.pool.queries.annual import is_closed
         from sldc_portal.pool.state_settings import PoolSettings
         from sldc_portal.pool.to_dos import pool_to_dos
         from sldc_portal.registry import state_settings
         from sldc_portal.settlement.deviation import publishing
 
         state_settings.register("State pool", PoolSettings, read_by_settlement=False)
-        steps.register(CLOSING, SHARE_BILLS)
+        steps.register(CLOSING, SHARE_BILLS, PAYOUT, PAYMENT, RECEIPT)
+        payment_hooks.funds_checks.append(within_funds)
+        payment_hooks.closed_day_checks.append(is_closed)
         publishing.listeners.append(add_up_months)
         HEAD_LABELS.update(PoolEntry.Kind.choices)
         to_dos.register(pool_to_dos)

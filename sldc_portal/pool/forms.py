@@ -43,14 +43,16 @@ class ReasonForm(forms.Form):
 
 
 class SumForm(forms.Form):
-    amount = RupeesField(label="Sum to share, Rs", required=False)
+    """What the shares are worked out from."""
+
+    amount = RupeesField(label="Sum to share", required=False)
+    paid_on = DayField(label="Paid on", required=False)
 
 
 class PayoutForm(forms.Form):
+    amount = RupeesField(label="Sum to share, Rs")
     paid_on = DayField(label="Paid on")
     reference = forms.CharField(label="Bank reference", max_length=100)
-    amount_paise = forms.IntegerField(widget=forms.HiddenInput, max_value=100 * LARGEST_RUPEES)
-    owed_paise = forms.IntegerField(widget=forms.HiddenInput)
 
 
 def _charge(label: str, help_text: str) -> RupeesField:

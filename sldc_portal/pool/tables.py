@@ -65,9 +65,11 @@ class SubLedgerTable(Table):
     payable_paise = SummedRupeesColumn("Billed as payable, Rs")
     collected_paise = SummedRupeesColumn("Collected, Rs")
     to_collect_paise = SummedRupeesColumn("To collect, Rs")
+    collecting_paise = SummedRupeesColumn("Of that, waiting to come in, Rs")
     receivable_paise = SummedRupeesColumn("Billed as receivable, Rs")
     paid_out_paise = SummedRupeesColumn("Paid out, Rs")
     to_pay_paise = SummedRupeesColumn("Still owed, Rs")
+    paying_paise = SummedRupeesColumn("Of that, waiting to go out, Rs")
     interest_paise = SummedRupeesColumn("Late interest in these, net, Rs")
 
 
@@ -75,8 +77,10 @@ class PayoutTable(Table):
     paid_on = DayColumn("Paid on", footer="Total")
     reference = tables.Column("Bank reference", linkify=True)
     owed_paise = RupeesColumn("Owed before, Rs")
-    amount_paise = SummedRupeesColumn("Paid, Rs")
-    left_paise = RupeesColumn("Left owing, Rs", orderable=False)
+    paid_paise = SummedRupeesColumn("Paid, Rs")
+    waiting_paise = SummedRupeesColumn("Waiting, Rs")
+    undone_paise = SummedRupeesColumn("Withdrawn or undone, Rs")
+    left_paise = RupeesColumn("Left owing, Rs")
 
 
 class PayoutFilter(django_filters.FilterSet):

@@ -1,12 +1,11 @@
 """Whatever happens, in whatever order, the ledger agrees with a tally kept apart from it."""
 
 from collections import Counter
-from contextlib import suppress
 from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import Sum
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from sldc_portal.billing.allocation import Credit, Debt, allocate
@@ -15,24 +14,31 @@ from sldc_portal.billing.operations import payments
 from sldc_portal.billing.operations.accounts import bill_interest
 from sldc_portal.billing.queries import balances
 from sldc_portal.core.errors import Refused
+from sldc_portal.pool.verification import book_faults
 from tests.billing.helpers import pay, plain_bill, today
+from tests.pool.helpers import approved, record
 from tests.world import NOW
 
 SEEDED = {"derandomize": True, "deadline": None, "database": None}
 #: Issuer and recipient.
 PAIRS = [("sldc", "qca"), ("qca", "generator")]
+KINDS = [
+    *["bill", "record"] * 2,
+    *("note", "report", "confirm", "reject", "reverse", "refund", "interest", "wait"),
+]
 EVENTS = st.tuples(
-    st.sampled_from(
-        [
-            *["bill", "record"] * 2,
-            *("note", "report", "confirm", "reject", "reverse", "refund", "interest", "wait"),
-        ]
-    ),
+    st.sampled_from(KINDS),
     st.sampled_from(PAIRS),
     st.sampled_from([Column.PAYABLE, Column.PAYABLE, Column.RECEIVABLE]),
     st.integers(1, 10**9),
     st.integers(0, 40),
 )
+#: One story in which every kind of event succeeds, whatever else is drawn.
+EVERY_KIND = [
+    *[("bill", 900_000, 0), ("report", 100_000, 0), ("confirm", 1, 0), ("wait", 1, 30)],
+    *[("report", 100_000, 0), ("reject", 1, 0), ("interest", 1, 0), ("note", 200_000, 0)],
+    *[("record", 800_000, 9), ("refund", 50_000, 0), ("reverse", 1, 2), ("reverse", 1, 0)],
+]
 
 
 class Tally:
@@ -41,7 +47,7 @@ class Tally:
     def __init__(self, world, clock):
         self.world, self.clock = world, clock
         self.owed, self.bills, self.reported, self.confirmed = Counter(), [], [], []
-        self.played = 0
+        self.played, self.done = 0, Counter()
 
     def play(self, event, pair, column, paise, number):
         self.played += 1
@@ -57,33 +63,42 @@ class Tally:
             self.owed[key] += paise
         elif event in ("record", "report"):
             named = chosen[0] if chosen and paise % 2 else None
+            if named:
+                paid["on"] = max(paid["on"], named.issued_on)
             payment = pay(
                 self.world, paise, payer=debtor, payee=creditor, by=debtor, bill=named, **paid
             )
-            self.reported.append((key, creditor, -paise, payment))
+            self.reported.append((key, creditor, -paise, self.seconded(payment)))
             if event == "record":
                 self.decide("confirm", -1)
         elif event == "refund":
             paise = max(1, min(paise, -self.owed[key]))
             refund = pay(self.world, paise, payer=creditor, payee=debtor, is_refund=True, **paid)
-            self.confirmed.append((key, debtor, paise, refund))
+            self.confirmed.append((key, debtor, paise, self.seconded(refund)))
             self.owed[key] += paise
         elif event == "interest" and chosen:
             for bill in bill_interest(account=chosen[0].account, **self.world.acting(issuer)):
                 self.owed[key] += sum(line.amount_paise for line in bill.lines.all())
         elif event == "wait":
             self.clock.shift(timedelta(days=number))
-        elif event != "interest":
-            self.decide(event, number)
+        elif event == "interest" or not self.decide(event, number):
+            return
+        self.done[event] += 1
+
+    def seconded(self, payment):
+        if payment.status != "proposed":
+            return payment
+        self.done["approve"] += 1
+        return approved(self.world, payment)
 
     def decide(self, event, number):
         pile = self.confirmed if event == "reverse" else self.reported
         if not pile:
-            return
+            return False
         entry = key, payee, paise, payment = pile[number % len(pile)]
         acting = self.world.acting(payee)
         if event == "confirm":
-            payments.confirm_payment(payment=payment, **acting)
+            self.seconded(payments.confirm_payment(payment=payment, **acting))
             self.confirmed.append(entry)
             self.owed[key] += paise
         elif event == "reject":
@@ -92,28 +107,42 @@ class Tally:
             payments.reverse_payment(payment=payment, reason="Bounced", **acting)
             self.owed[key] -= paise
         pile.remove(entry)
+        return True
 
 
 def test_each_balance_is_its_documents_less_its_payments(world, clock):
     for party in ("sldc", "qca", "generator"):
         world.actor(party)
+    world.actor("sldc", "approver")
+    record(world, 10**12, on=today() - timedelta(days=60))
+    done, refused = Counter(), Counter()
 
     @settings(max_examples=20, suppress_health_check=list(HealthCheck), **SEEDED)
+    @example([(kind, PAIRS[0], Column.PAYABLE, paise, days) for kind, paise, days in EVERY_KIND])
     @given(st.lists(EVENTS, min_size=12, max_size=24))
     def holds(events):
         clock.move_to(NOW.timestamp())
         with transaction.atomic():
             tally = Tally(world, clock)
             for event in events:
-                with suppress(Refused):
+                try:
                     tally.play(*event)
+                except Refused:
+                    refused[event[0]] += 1
             check(world, tally.owed)
+            done.update(tally.done)
             transaction.set_rollback(True)
 
     holds()
 
+    assert set(done) == {*KINDS, "approve"}
+    # Only money that already waits, or is not there to give back, is ever refused.
+    assert set(refused) <= {"record", "report", "refund", "reverse"}
+    assert done["record"] + done["report"] > 3 * (refused["record"] + refused["report"])
+
 
 def check(world, owed):
+    assert list(book_faults(world.state)) == []
     for account in RunningAccount.objects.all():
         expected = owed[
             account.debtor.code.lower().removeprefix("jh"),

@@ -14,6 +14,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine.periods import Period
 from sldc_portal.notices.models import Notice
 from tests.billing.helpers import csv_rows, faces, pay, pdf_text, plain_bill, today, unpaid
+from tests.pool.helpers import approved
 from tests.world import ist
 
 LAKH = 10_000_000
@@ -33,8 +34,8 @@ def test_a_lakh_paid_in_two_late_parts_bears_440_rupees(world, clock):
     bill = plain_bill(world, LAKH)
     assert bill.due_on == date(2021, 6, 10)
     on(clock, 2021, 7, 20)
-    pay(world, 4_000_000, "UTR2", on=date(2021, 6, 30))
-    pay(world, 6_000_000, "UTR1", on=date(2021, 6, 15))
+    approved(world, pay(world, 4_000_000, "UTR2", on=date(2021, 6, 30)))
+    approved(world, pay(world, 6_000_000, "UTR1", on=date(2021, 6, 15)))
     assert "Late interest is yet to be billed on 1 settled bill." in texts(world, "sldc")
 
     (interest,) = bill_interest(account=bill.account, **world.acting())

@@ -12,6 +12,7 @@ from sldc_portal.pool.operations.closing import propose_closing
 from sldc_portal.pool.operations.entities import save_entity, upload_blocks
 from sldc_portal.pool.operations.entries import record_entry
 from sldc_portal.pool.operations.months import enter_figures
+from sldc_portal.pool.operations.payouts import pay_out
 from sldc_portal.pool.queries import annual, cash, months
 from tests.billing.helpers import today
 from tests.settlement.helpers import BLOCKS, import_schedule, upload_readings
@@ -22,6 +23,9 @@ JULY = date(2020, 7, 1)
 #: The worked example's other entities, and its renewables.
 OTHERS = {"discom_wh": 600 * MWH, "consumer_wh": -50 * MWH, "conventional_wh": 150 * MWH}
 OUTSIDE = {"outside_net_paise": 1_20_000_00, "outside_deviation_wh": -200 * MWH}
+
+#: For a month of which only some days are settled here.
+NONE_OUTSIDE = {"outside_net_paise": 0, "outside_deviation_wh": 0}
 
 
 def enter(world, month=JULY, sldc="sldc", **figures):
@@ -52,6 +56,24 @@ def propose(world, number, sldc="sldc"):
 def close(world, number, sldc="sldc"):
     approve(proposal=propose(world, number, sldc), **world.acting(sldc, "approver"))
     return AnnualAccount.objects.get(state=world.organisations[sldc].state, year=number)
+
+
+def approved(world, payment):
+    """The payment, once the second officer that it waits for has approved it."""
+    payment.refresh_from_db()
+    approve(proposal=payment.proposal, **world.acting("sldc", "approver"))
+    payment.refresh_from_db()
+    return payment
+
+
+def propose_payout(world, reference="BATCH-1", on=None, **options):
+    return pay_out(paid_on=on or today(), reference=reference, **options, **world.acting())
+
+
+def payout(world, reference="BATCH-1", **options):
+    made = propose_payout(world, reference, **options)
+    approved(world, made.shares.exclude(payment=None)[0].payment)
+    return made
 
 
 def add_entity(world, code="NORTH", kind="discom", **fields):

@@ -11,19 +11,32 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
 from sldc_portal.billing.models import Bill, Payment
 from sldc_portal.billing.operations.accounts import bill_interest
-from sldc_portal.billing.operations.payments import confirm_payment
+from sldc_portal.billing.operations.payments import confirm_payment, reverse_payment
 from sldc_portal.billing.queries.balances import head_totals
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.documents.standing import standing_of
 from sldc_portal.engine.periods import month_of, periods_over
 from sldc_portal.pool.models import AnnualAccount, MonthFigures
 from sldc_portal.pool.operations.entries import buy_certificates
-from sldc_portal.pool.operations.payouts import pay_out
 from sldc_portal.pool.queries.annual import period_of
 from sldc_portal.pool.queries.certificates import certificates
 from sldc_portal.settlement.models import Statement
 from tests.billing.helpers import invoice, pay, pdf_text, settle_and_invoice, today
-from tests.pool.helpers import OTHERS, close, enter, enter_example, propose, record, year
+from tests.clients import seen_on
+from tests.pool.helpers import (
+    NONE_OUTSIDE,
+    OTHERS,
+    approved,
+    close,
+    deviation_bill,
+    enter,
+    enter_example,
+    payout,
+    propose,
+    record,
+    year,
+)
 from tests.settlement.helpers import import_schedule, settle, upload_readings, usual_inputs
 from tests.world import ist
 
@@ -47,7 +60,14 @@ def run_month(world, clock, number, period):
     }
     upload_readings(world, readings, day, day)
     bills = settle_and_invoice(world, day, day)
-    enter(world, day, boundary_paise=41_00_000_37 + number, others_net_paise=33_00_000_11, **OTHERS)
+    enter(
+        world,
+        day,
+        boundary_paise=41_00_000_37 + number,
+        others_net_paise=33_00_000_11,
+        **OTHERS,
+        **NONE_OUTSIDE,
+    )
     clock.shift(timedelta(days=14))
     for party, (payable, *_) in bills.items():
         pay(world, payable.amount_paise * 6 // 7, f"UTR-{number}", party)
@@ -56,7 +76,7 @@ def run_month(world, clock, number, period):
     if to_buy := certificates(world.state, today()).positions[0].to_buy:
         bought = {"certificate": "solar", "count": to_buy, "amount_paise": 1_000_01 * to_buy}
         buy_certificates(**bought, on=today(), reference=f"PX-{number}", **world.acting())
-    for share in pay_out(paid_on=today(), reference=f"B-{number}", **world.acting()).shares.all():
+    for share in payout(world, f"B-{number}").shares.all():
         confirm_payment(payment=share.payment, **world.acting("rival_qca"))
 
 
@@ -111,7 +131,7 @@ def closed(world):
     """2019-20, with one settled day: R1 is Rs 1,20,000 and D4 is Rs 4,80,000."""
     usual_inputs(world, MARCH_DAY, MARCH_DAY)
     settle_and_invoice(world, MARCH_DAY, MARCH_DAY)
-    enter(world, MARCH, boundary_paise=12_80_000_00, **OTHERS)
+    enter(world, MARCH, boundary_paise=12_80_000_00, **OTHERS, **NONE_OUTSIDE)
     return close(world, 2019)
 
 
@@ -119,6 +139,7 @@ def test_a_revision_is_an_adjustment_in_the_open_year_and_only_once(world, clock
     client = world.client("sldc")
     before = client.get("/pool/years/2019/xlsx/").getvalue()
     assert year(world, 2019).account.claim_paise == 3_60_000_00
+    assert standing_of(closed.pdf).is_current
     # PS1 is now 10 MW short: no charge, and 240 MWh of the classes' 1,040.
     upload_readings(world, {"M-PS1": 12_500}, MARCH_DAY, MARCH_DAY)
     revised = settle(world, MARCH_DAY, MARCH_DAY)
@@ -129,6 +150,7 @@ def test_a_revision_is_an_adjustment_in_the_open_year_and_only_once(world, clock
     assert (account.balances["opening_bank"], account.adjustment("receipts")) == (0, 777)
     assert account.balances["closing_bank"] == 777
     assert client.get("/pool/years/2019/xlsx/").getvalue() == before
+    assert client.get("/api/v1/pool/years/2019/").json()["standing"] == "outdated"
 
     clock.move_to(ist(2021, 4, 20, 11))
     for period in periods_over(YEAR, month_of):
@@ -140,6 +162,56 @@ def test_a_revision_is_an_adjustment_in_the_open_year_and_only_once(world, clock
     assert year(world, 2020).account.claim_paise == 12 * 80_000_00 - 64_615_38
     assert "2019-20: Net charges for the year's days (R1) −1,20,000.00" in pdf_text(second)
     assert year(world, 2021).account.adjustments == {}
+    standing = standing_of(closed.pdf)
+    assert (standing.status, standing.later_paper) == ("superseded", second.pdf)
+
+
+def test_a_year_does_not_close_over_days_that_are_not_settled(world):
+    usual_inputs(world, MARCH_DAY, MARCH_DAY)
+    settle_and_invoice(world, MARCH_DAY, MARCH_DAY)
+    enter(world, MARCH, boundary_paise=12_80_000_00, **OTHERS)
+    with pytest.raises(Refused, match="March 2020: Settle 60 station-days"):
+        propose(world, 2019)
+
+
+def test_a_year_does_not_close_while_a_payout_dated_in_it_waits(world):
+    enter_example(world, MARCH)
+    deviation_bill(world, 4_90_950_54)
+    record(world, 5_00_000_00, on=MARCH)
+    (share,) = payout(world, on=MARCH_DAY).shares.all()
+    with pytest.raises(Refused, match=r"₹4,90,950\.54.* still waits"):
+        propose(world, 2019)
+
+    confirm_payment(payment=share.payment, **world.acting("qca"))
+
+    assert close(world, 2019).content["balances"]["closing_bank"] == 9_049_46
+
+
+def test_a_receipt_enters_a_closed_year_only_by_approval_and_leaves_it_when_reversed(world):
+    enter_example(world, MARCH)
+    close(world, 2019)
+    bill = deviation_bill(world, 900, column="payable")
+    with pytest.raises(Refused, match="after this day"):
+        pay(world, 900, "UTR-1", on=MARCH_DAY, bill=bill)
+    receipt = pay(world, 900, "UTR-1", on=MARCH_DAY)
+    assert year(world, 2020).account.adjustments == {}
+    approved(world, receipt)
+    assert year(world, 2020).account.adjustment("collected") == 900
+
+    reverse_payment(payment=receipt, reason="Wrong year", **world.acting())
+
+    account = year(world, 2020).account
+    assert (account.adjustments, account.figures["collected"]) == ({}, 0)
+
+
+def test_only_the_account_that_was_shown_is_sent_for_approval(world):
+    enter_example(world, MARCH)
+    client, url = world.client("sldc"), "/pool/years/2019/close/"
+    shown = seen_on(client.get(url))
+    enter(world, MARCH, boundary_paise=20_00_000_00)
+    refused = client.post(url, {"reason": "Complete", **shown})
+    assert "was ₹80,000.00, and is now ₹2,80,000.00" in refused.text
+    assert not Proposal.objects.filter(kind="pool.close_year").exists()
 
 
 def test_a_revision_that_leaves_a_closed_year_in_surplus_adds_nothing_to_the_claim(world):
@@ -207,7 +279,7 @@ def test_a_pages_queries_do_not_grow_with_the_months(world, page):
     for months in ([7], [4, 5, 6]):
         for number in months:
             enter_example(world, date(2020, number, 1), outside_solar_wh=-1)
-            record(world, 100, reference=f"UTR-{number}")
+            record(world, 100, "pool_bank_interest", reference=f"UTR-{number}")
         with CaptureQueriesContext(connection) as queries:
             assert client.get(f"/pool/{page}").status_code == 200
         counts.append(len(queries))

@@ -10,15 +10,11 @@ from sldc_portal.billing.operations.payments import confirm_payment, reject_paym
 from sldc_portal.core.errors import Refused
 from sldc_portal.pool.models import Payout
 from sldc_portal.pool.operations.entries import reverse_entry
-from sldc_portal.pool.operations.payouts import pay_out
 from sldc_portal.pool.queries import cash
 from tests.billing.helpers import csv_rows, pay, plain_bill, settle_and_invoice, today, unpaid
-from tests.pool.helpers import deviation_bill, free, record
+from tests.clients import seen_on
+from tests.pool.helpers import deviation_bill, free, payout, record
 from tests.settlement.helpers import PS1_DAY_PAISE, usual_inputs
-
-
-def payout(world, reference="BATCH-1", **options):
-    return pay_out(paid_on=today(), reference=reference, **options, **world.acting())
 
 
 def paid(made):
@@ -102,18 +98,18 @@ def test_the_sub_ledger_gives_billed_beside_collected(world, clock):
     bill_interest(account=bill.account, **world.acting())
     (row,) = csv_rows(world.client("sldc").get("/pool/renewables/?export=csv"))
     assert list(row.values())[1:] == [
-        *("100160.00", "60000.00", "40160.00"),
-        *("300.00", "0.00", "300.00"),
+        *("100160.00", "60000.00", "40160.00", "0.00"),
+        *("300.00", "0.00", "300.00", "0.00"),
         "160.00",
     ]
 
 
 def test_the_pool_cannot_be_overdrawn_and_a_reference_is_recorded_once(world):
-    record(world, 500)
+    record(world, 500, "pool_bank_interest")
     with pytest.raises(Refused, match=r"only ₹5\.00 free"):
         record(world, 501, "pool_to_region")
     with pytest.raises(Refused, match="already recorded"):
-        record(world, 500, reference=" utr-1")
+        record(world, 500, "pool_bank_interest", reference=" utr-1")
     assert free(world) == 500
 
 
@@ -146,12 +142,41 @@ def test_the_pages_record_money_and_pay_out_only_the_shares_that_were_shown(worl
     client = world.client("sldc")
     money = {"kind": "pool_opening", "on": today(), "amount_paise": "500", "reference": "UTR-1"}
     assert "₹500.00" in client.post("/pool/entries/new/", money, follow=True).text
-    url = "/pool/payouts/new/?amount=400"
-    shown = client.get(url).context["form"].initial
-    assert (shown["amount_paise"], shown["owed_paise"]) == (400_00, 600_00)
+    url, typed = "/pool/payouts/new/?amount=400", {"paid_on": today(), "reference": "B"}
+    shown = seen_on(client.get(url))
     deviation_bill(world, 200_00, "rival_qca")
-    refused = client.post(url, {**shown, "reference": "B"}).text
-    assert "has changed to ₹800.00" in refused
-    assert 'name="owed_paise" value="80000"' in refused
-    client.post(url, {**shown, "reference": "B", "owed_paise": 800_00})
+    refused = client.post(url, {**typed, "amount": "400", **shown})
+    assert "is now ₹300.00 of ₹600.00" in refused.text
+    assert not Payout.objects.exists()
+    client.post(url, {**typed, "amount": "400", **seen_on(refused)})
     assert paid(Payout.objects.get()) == {"QCA": 300_00, "RIVAL_QCA": 100_00}
+
+
+def test_a_typed_sum_is_shared_out_and_shown_before_it_is_saved(world):
+    deviation_bill(world, 1_90_993_60)
+    record(world, 2_00_000_00)
+    client, url = world.client("sldc"), "/pool/payouts/new/"
+    typed = {"amount": "1000", "paid_on": today(), "reference": "B"}
+
+    shown = client.post(url, {**typed, **seen_on(client.get(url))})
+
+    assert not Payout.objects.exists()
+    assert shown.context["amount_paise"] == 1_000_00
+    worked_out = client.post(url, {**typed, "work_out": ""}, follow=True)
+    assert worked_out.context["form"]["reference"].value() == "B"
+    client.post(url, {**typed, **seen_on(worked_out)})
+    assert Payout.objects.get().amount_paise == 1_000_00
+
+
+def test_a_program_pays_out_only_the_plan_that_it_fetched(world):
+    deviation_bill(world, 600)
+    record(world, 100)
+    client, url = world.client("sldc"), "/api/v1/pool/payouts/"
+
+    def post(tag):
+        return client.post(url, {"paid_on": today(), "reference": "B"}, headers={"If-Match": tag})
+
+    stale = client.get(f"{url}plan/")["ETag"]
+    record(world, 400, "pool_bank_interest")
+    assert post(stale).status_code == 412
+    assert post(client.get(f"{url}plan/")["ETag"]).json()["amount_rs"] == "5.00"

@@ -7,6 +7,7 @@ from django.urls import reverse
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
 from sldc_portal.pool.operations.months import enter_figures
+from tests.clients import seen_on
 from tests.pool.helpers import JULY, MWH, OTHERS, enter, enter_example, month, year
 from tests.settlement.helpers import PS1_DAY_PAISE, settle, trial, usual_inputs
 
@@ -134,3 +135,27 @@ def test_the_api_enters_a_month_and_gives_its_working(world):
     assert client.get("/api/v1/pool/years/2020/").json()["claim_rs"] == "80000.00"
     sent["boundary_rs"] = "9" * 15
     assert client.post("/api/v1/pool/months/", sent).status_code == 400
+
+
+def test_a_second_officers_save_keeps_what_the_first_changed(world):
+    enter(world, boundary_paise=100_00)
+    client, url = world.client("sldc"), "/pool/months/2020-07/enter/"
+    typed = {"boundary_paise": "100", "consumer_wh": "5", "basis": "Regional account"}
+    shown = seen_on(client.get(url))
+    enter(world, boundary_paise=200_00, discom_wh=7 * MWH)
+
+    refused = client.post(url, {**typed, **shown})
+
+    assert "was ₹100.00, and is now ₹200.00" in refused.text
+    assert month(world).figures.consumer_wh is None
+    kept = {each.name: each.value() or "" for each in refused.context["form"]}
+    client.post(url, {**kept, **seen_on(refused)})
+    saved = month(world).figures
+    assert (saved.boundary_paise, saved.discom_wh, saved.consumer_wh) == (200_00, 7 * MWH, 5 * MWH)
+
+
+def test_a_program_may_name_the_figures_that_it_fetched(world):
+    client, url = world.client("sldc"), "/api/v1/pool/months/"
+    headers = {"If-Match": client.get(f"{url}2020-07/")["ETag"]}
+    figures = {"month": "2020-07", "boundary_rs": "1", "basis": "Regional account"}
+    assert [client.post(url, figures, headers=headers).status_code for _ in "12"] == [201, 412]

@@ -14,6 +14,7 @@ from sldc_portal.pool.queries.shares import entity_shares
 from tests.billing.helpers import pay
 from tests.pool import helpers
 from tests.pool.helpers import JULY
+from tests.settlement.helpers import settle, usual_inputs
 
 LAST = date(2020, 7, 31)
 
@@ -93,3 +94,19 @@ def test_bills_are_refused_if_the_shares_change_before_approval(shared):
     with pytest.raises(Refused, match="shares have changed"):
         approve(proposal=proposal, **shared.acting("sldc", "approver"))
     assert not Bill.objects.exists()
+
+
+def test_a_month_that_is_not_complete_is_not_billed(shared):
+    usual_inputs(shared)
+    settle(shared)
+    helpers.enter(shared, outside_net_paise=None, outside_deviation_wh=None)
+    assert entity_shares(helpers.month(shared)).to_bill == []
+    with pytest.raises(Refused, match="leaves out 58 station-days"):
+        propose(shared)
+
+    helpers.enter(shared, **helpers.NONE_OUTSIDE)
+    assert len(bill(shared)) == 2
+    shared.adopt(from_on=JULY, pool_stage="stage_2")
+    assert helpers.month(shared).status == "incomplete"
+    with pytest.raises(Refused, match="not complete"):
+        propose(shared)

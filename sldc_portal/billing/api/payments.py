@@ -16,6 +16,7 @@ from sldc_portal.billing.api.bills import InvoicePartSerializer
 from sldc_portal.billing.api.common import Plain
 from sldc_portal.billing.models import Payment
 from sldc_portal.billing.operations import payments
+from sldc_portal.billing.operations.ledger import ledger_of
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import visible
 from sldc_portal.billing.tables.money import PaymentFilter
@@ -38,6 +39,9 @@ class PaymentSerializer(Plain):
     reason = serializers.CharField()
     entered_at = serializers.DateTimeField()
     decided_at = serializers.DateTimeField(allow_null=True)
+    proposal = serializers.IntegerField(
+        source="proposal_id", allow_null=True, help_text="For the SLDC's second officer to approve."
+    )
     met = InvoicePartSerializer(many=True, source="allocations")
 
 
@@ -64,7 +68,11 @@ class PaymentReasonSerializer(Plain):
 
 
 class PaymentViewSet(ReadViewSet):
-    """Payments by you or to you. One that its payer enters counts once the payee confirms it."""
+    """Payments by you or to you. One that its payer enters counts once the payee confirms it.
+
+    The SLDC's own, and a receipt of its that is dated back, are `proposed` until a second officer
+    approves them.
+    """
 
     model = Payment
     rows = staticmethod(lambda actor: visible.payments(actor).prefetch_related("allocations"))
@@ -72,6 +80,9 @@ class PaymentViewSet(ReadViewSet):
     action_permissions = {"list": USE_PORTAL, "retrieve": USE_PORTAL}
     serializer_class = PaymentSerializer
     filterset_class = PaymentFilter
+
+    def row_to_lock(self) -> Any:
+        return ledger_of(self.actor.state)
 
     @extend_schema(request=NewPaymentSerializer, responses={201: PaymentSerializer})
     def create(self, request: Request) -> Response:

@@ -14,6 +14,7 @@ from sldc_portal.billing.api import common
 from sldc_portal.billing.api.common import Plain
 from sldc_portal.billing.models import Security, SecurityMovement
 from sldc_portal.billing.operations import securities as operations
+from sldc_portal.billing.operations.ledger import ledger_of
 from sldc_portal.billing.permissions import GIVE_SECURITY, KEEP_SECURITY, READ_SECURITY
 from sldc_portal.billing.queries import securities
 from sldc_portal.billing.tables.money import SecurityFilter
@@ -83,6 +84,9 @@ class SecurityViewSet(ReadViewSet):
     }
     serializer_class = SecuritySerializer
     filterset_class = SecurityFilter
+
+    def row_to_lock(self) -> object:
+        return ledger_of(self.actor.state)
 
     @extend_schema(responses=SecurityCoverSerializer(many=True), filters=False)
     @action(detail=False)

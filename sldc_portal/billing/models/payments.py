@@ -4,6 +4,7 @@ from django.db.models.functions import Upper
 from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation
+from sldc_portal.approvals.models import Proposal
 from sldc_portal.billing.models.accounts import RunningAccount
 from sldc_portal.billing.models.bills import Bill
 from sldc_portal.core.guards import AppendOnly
@@ -13,15 +14,19 @@ class Payment(AppendOnly):
     """Money that moved. It counts once its payee has confirmed it."""
 
     class Status(models.TextChoices):
+        #: Waits for the SLDC's second officer.
+        PROPOSED = "proposed", "To approve"
         REPORTED = "reported", "To confirm"
         CONFIRMED = "confirmed"
         REJECTED = "rejected"
         WITHDRAWN = "withdrawn"
         REVERSED = "reversed"
 
-    STANDING = (Status.REPORTED, Status.CONFIRMED)
+    #: Entered, and not yet in the ledger.
+    WAITING = (Status.PROPOSED, Status.REPORTED)
+    STANDING = (*WAITING, Status.CONFIRMED)
 
-    changeable_fields = ("status", "decided_at", "reason")
+    changeable_fields = ("status", "decided_at", "reason", "proposal")
 
     account = models.ForeignKey(RunningAccount, models.PROTECT, related_name="payments")
     payer = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
@@ -37,6 +42,8 @@ class Payment(AppendOnly):
     decided_at = models.DateTimeField(null=True)
     #: Why it was rejected or reversed.
     reason = models.CharField(max_length=500, blank=True)
+    #: By which a second officer was last asked to approve it.
+    proposal = models.ForeignKey(Proposal, models.PROTECT, null=True, related_name="payments")
 
     class Meta:
         ordering = ["-paid_on", "-pk"]
@@ -46,7 +53,7 @@ class Payment(AppendOnly):
                 "payer",
                 "payee",
                 Upper("reference"),
-                condition=Q(status__in=["reported", "confirmed"]),
+                condition=Q(status__in=["proposed", "reported", "confirmed"]),
                 name="one_payment_a_reference",
             ),
         ]
@@ -64,9 +71,9 @@ class Payment(AppendOnly):
 
     @property
     def tone(self) -> str:
-        return {"reported": "yellow", "confirmed": "green", "withdrawn": "secondary"}.get(
-            self.status, "red"
-        )
+        if self.status in self.WAITING:
+            return "yellow"
+        return {"confirmed": "green", "withdrawn": "secondary"}.get(self.status, "red")
 
 
 class Allocation(models.Model):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from datetime import date
+from datetime import date, datetime
 
 from django.db import transaction
 
@@ -16,11 +16,32 @@ from sldc_portal.billing.models import (
     Posting,
     RunningAccount,
 )
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import day_of
 
 
 def lock_ledger(state: State) -> None:
     """Hold the State's books until the transaction ends. Lock any stations first."""
     Ledger.objects.select_for_update().get_or_create(state=state)
+
+
+def ledger_of(state: State) -> Ledger:
+    """The row that `lock_ledger` locks, for a `Seen`."""
+    return Ledger.objects.get_or_create(state=state)[0]
+
+
+def check_day(day: date, state: State, now: datetime, field: str) -> None:
+    """Nothing in the books can be removed, so a mistyped year is stopped here."""
+    if day > day_of(now):
+        raise Refused("This day is yet to come.", field=field)
+    first = state.rules.first()
+    if first is None:
+        raise Refused(f"{state} has adopted no rules yet.")
+    if day < first.from_on.replace(day=1):
+        raise Refused(
+            f"This is before the State's first rules, of {display.day(first.from_on)}.", field=field
+        )
 
 
 def account_between(debtor: Organisation, creditor: Organisation) -> RunningAccount:

@@ -12,6 +12,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Bill, RunningAccount
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
+from sldc_portal.billing.queries.balances import waiting_by_bill
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
@@ -30,9 +31,11 @@ def remind(*, bill: Bill, by: Actor, now: datetime) -> Bill:
     bill.refresh_from_db(fields=["unpaid_paise", "reminded_on"])
     if not bill.unpaid_paise:
         raise Refused(f"Nothing is unpaid on {bill}.")
+    if not (left := _left_to_pay(bill.account, [bill])):
+        raise Refused(f"What is unpaid on {bill} is entered as paid, and waits to be confirmed.")
     if bill.reminded_on == day_of(now):
         raise Refused("A reminder of this bill has already gone today.")
-    _send(bill.account, [bill], by, now)
+    _send(bill.account, left, by, now)
     return bill
 
 
@@ -47,8 +50,9 @@ def send_due_reminders(now: datetime) -> None:
     for account, ids in ids_by_account.items():
         with transaction.atomic():
             lock_ledger(account.creditor.state)
-            if bills := [it for it in unpaid.filter(pk__in=ids) if _needs_reminder(it, today)]:
-                _send(account, bills, Actor.portal(account.creditor), now)
+            bills = [it for it in unpaid.filter(pk__in=ids) if _needs_reminder(it, today)]
+            if left := _left_to_pay(account, bills):
+                _send(account, left, Actor.portal(account.creditor), now)
 
 
 def _needs_reminder(bill: Bill, today: date) -> bool:
@@ -58,11 +62,17 @@ def _needs_reminder(bill: Bill, today: date) -> bool:
     return last_on <= due_on or last_on + REPEAT <= today
 
 
-def _send(account: RunningAccount, bills: Sequence[Bill], by: Actor, now: datetime) -> None:
-    today = day_of(now)
-    total = display.rupees(sum(bill.unpaid_paise for bill in bills))
+def _left_to_pay(account: RunningAccount, bills: Sequence[Bill]) -> dict[Bill, int]:
+    """No one is asked again for money that waits to be confirmed."""
+    waiting = waiting_by_bill([account.pk])
+    return {bill: paise for bill in bills if (paise := bill.unpaid_paise - waiting[bill.pk])}
+
+
+def _send(account: RunningAccount, left: dict[Bill, int], by: Actor, now: datetime) -> None:
+    today, bills = day_of(now), list(left)
+    total = display.rupees(sum(left.values()))
     lines = [
-        f"{bill}: {display.rupees(bill.unpaid_paise)}, due {display.day(bill.due_on or today)}"
+        f"{bill}: {display.rupees(left[bill])}, due {display.day(bill.due_on or today)}"
         for bill in bills
     ]
     standing = "is overdue" if all(bill.days_overdue(today) for bill in bills) else "is due"

@@ -1,15 +1,17 @@
 """Balances, from the ledger, and their age, from the bills."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import BigIntegerField, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import BigIntegerField, F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.allocation import Credit, Debt, allocate
 from sldc_portal.billing.models import Bill, Head, LedgerEntry, Payment, Posting, RunningAccount
 from sldc_portal.billing.queries import visible
 
@@ -44,7 +46,32 @@ def overdue_paise(account: RunningAccount, today: date) -> int:
 
 def reported_paise(payer: Organisation, payee: Organisation) -> int:
     """What waits for the payee's confirmation, and so is in no balance."""
-    return total(Payment.objects.filter(payer=payer, payee=payee, status=Payment.Status.REPORTED))
+    return total(Payment.objects.filter(payer=payer, payee=payee, status__in=Payment.WAITING))
+
+
+def waiting_by_bill(accounts: QuerySet[RunningAccount] | Iterable[int]) -> Counter[int]:
+    """By the id of each bill, the part of what is unpaid that waiting payments will meet.
+
+    Whatever shows a sum as waiting, or as still to be paid, takes it from here.
+    """
+    waiting = Payment.objects.filter(
+        account__in=accounts, payer=F("account__debtor"), status__in=Payment.WAITING
+    )
+    credits, debts = defaultdict(list), defaultdict(list)
+    for each in waiting.order_by("pk"):
+        named = (each.bill_id,) if each.bill_id else ()
+        # On one day with the bills, so that only their due dates decide which is met first.
+        credits[each.account_id].append(Credit(date.max, each.amount_paise, named, each.pk))
+    unpaid = Bill.objects.filter(account__in=list(credits), unpaid_paise__gt=0)
+    for account_id, pk, due_on, paise in unpaid.values_list(
+        "account", "pk", "due_on", "unpaid_paise"
+    ):
+        debts[account_id].append(Debt(pk, date.max, due_on or date.max, paise))
+    covered: Counter[int] = Counter()
+    for account_id, own in debts.items():
+        for part in allocate(own, credits[account_id]):
+            covered[part.debt.bill_id] += part.amount_paise
+    return covered
 
 
 def _per_account(rows: QuerySet[Any], column: str) -> Coalesce:
@@ -80,6 +107,9 @@ class Summary:
     owes_overdue_paise: int
     is_owed_paise: int
     is_owed_overdue_paise: int
+    #: Of what is owed each way, that which is paid and waits to be confirmed.
+    owes_waiting_paise: int
+    is_owed_waiting_paise: int
     paid_in_advance_paise: int
     received_in_advance_paise: int
 
@@ -89,7 +119,10 @@ def summary(actor: Actor, today: date) -> Summary:
     accounts = list(rows.values_list("debtor", "balance_paise", "overdue_paise"))
     mine = [row[1:] for row in accounts if row[0] == actor.organisation.pk]
     theirs = [row[1:] for row in accounts if row[0] != actor.organisation.pk]
+    me = actor.organisation
     return Summary(
+        owes_waiting_paise=waiting_by_bill(RunningAccount.objects.filter(debtor=me)).total(),
+        is_owed_waiting_paise=waiting_by_bill(RunningAccount.objects.filter(creditor=me)).total(),
         owes_paise=_above_zero(balance for balance, _ in mine),
         owes_overdue_paise=sum(overdue for _, overdue in mine),
         is_owed_paise=_above_zero(balance for balance, _ in theirs),

@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Bill, RunningAccount
+from sldc_portal.engine import interest
 
 
 def late_bills(actor: Actor, today: date, account: RunningAccount | None = None) -> QuerySet[Bill]:
@@ -26,3 +27,21 @@ def unbilled_interest(bills: Iterable[Bill], today: date) -> dict[Bill, int]:
         for bill in bills
         if (paise := bill.interest_paise(today) - bill.interest_billed_paise)
     }
+
+
+def interest_between(account: RunningAccount, after_on: date, to_on: date) -> dict[Bill, int]:
+    """What each bill that was late on a day after the first, up to the second, bore on those."""
+    late = account.bills.filter(interest_pct_per_day__gt=0, due_on__lt=to_on).filter(
+        Q(unpaid_paise__gt=0) | Q(allocations__on__gt=after_on)
+    )
+    borne = {}
+    for bill in late.distinct().order_by("pk").prefetch_related("allocations"):
+        since_on = max(bill.due_on or after_on, after_on)
+        parts = [(each.amount_paise, min(each.on, to_on)) for each in bill.allocations.all()]
+        paise_days = sum(
+            interest.late_paise_days(paise, since_on, paid_on)
+            for paise, paid_on in [*parts, (bill.unpaid_paise, to_on)]
+        )
+        if paise_days:
+            borne[bill] = interest.interest_paise(paise_days, bill.interest_pct_per_day)
+    return borne

@@ -5,20 +5,21 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing.forms import BillPaymentForm, PaymentForm, ReasonForm
-from sldc_portal.billing.models import Payment
+from sldc_portal.billing.models import Bill, Payment
 from sldc_portal.billing.operations import payments
+from sldc_portal.billing.operations.ledger import ledger_of
 from sldc_portal.billing.operations.payments import Transfer
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
 from sldc_portal.billing.tables.money import PaymentFilter, PaymentTable
 from sldc_portal.billing.views.common import link, today
 from sldc_portal.core import display
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.seen import Seen
 
 
 @requires(USE_PORTAL)
@@ -40,6 +41,8 @@ def _entered(request: HttpRequest, actor: Actor, **fields: Any) -> HttpResponse:
     payment = payments.enter_payment(transfer, by=actor, now=timezone.now())
     if payment.status == Payment.Status.CONFIRMED:
         messages.success(request, "The payment is recorded.")
+    elif payment.status == Payment.Status.PROPOSED:
+        messages.success(request, "The payment waits for a second officer.")
     else:
         messages.success(request, f"Reported. It counts once {payment.payee} confirms it.")
     return redirect(payment)
@@ -72,9 +75,14 @@ def pay_bill(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     bill = get_object_or_404(visible.bills(actor, today()), pk=pk)
     payer, payee = bill.account.debtor, bill.account.creditor
     verb = "Report" if payer == actor.organisation else "Record"
+    seen = Seen(ledger_of(actor.state), lambda ledger: _left_to_pay(bill))
+    bill.refresh_from_db(fields=["unpaid_paise"])
     lead = f"From {payer} to {payee}. {display.rupees(bill.unpaid_paise)} is unpaid."
-    if reported_paise := balances.total(bill.payments.filter(status=Payment.Status.REPORTED)):
-        lead += f" {display.rupees(reported_paise)} is already reported: do not enter that again."
+    if waiting_paise := balances.waiting_by_bill([bill.account_id])[bill.pk]:
+        lead += (
+            f" {display.rupees(waiting_paise)} is already reported, and waits to be "
+            "confirmed: do not enter that again."
+        )
     return form_page(
         request,
         BillPaymentForm,
@@ -85,8 +93,17 @@ def pay_bill(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         lead=lead,
         button=f"{verb} payment",
         context={"back": Link(f"{bill.get_kind_display()} {bill}", bill.get_absolute_url())},
-        initial={"paid_on": today(), "amount": max(0, bill.unpaid_paise - reported_paise) or None},
+        initial={"paid_on": today(), "amount": bill.unpaid_paise - waiting_paise or None},
+        seen=seen,
     )
+
+
+def _left_to_pay(bill: Bill) -> dict[str, str]:
+    waiting_paise = balances.waiting_by_bill([bill.account_id])[bill.pk]
+    return {
+        "Unpaid": display.rupees(Bill.objects.get(pk=bill.pk).unpaid_paise),
+        "Entered, and waiting": display.rupees(waiting_paise),
+    }
 
 
 @requires(USE_PORTAL)
@@ -101,20 +118,58 @@ def payment_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "left_paise": payment.amount_paise - sum(part.amount_paise for part in parts),
         "can_act": actor.can(KEEP_ACCOUNTS),
         "is_payee": payment.payee == actor.organisation,
+        "proposal": payment.proposal if actor.is_sldc else None,
     }
     return render(request, "billing/payment.html", context)
 
 
-@require_POST
+def _seen(actor: Actor, payment: Payment) -> Seen[Any]:
+    def describe(ledger: object) -> dict[str, object]:
+        return {
+            "From": payment.payer,
+            "To": payment.payee,
+            "Amount": display.rupees(payment.amount_paise),
+            "Paid on": display.day(payment.paid_on),
+            "Bank reference": payment.reference,
+            "Status": Payment.objects.get(pk=payment.pk).get_status_display(),
+        }
+
+    return Seen(ledger_of(actor.state), describe)
+
+
 @requires(KEEP_ACCOUNTS)
 def decide(request: HttpRequest, actor: Actor, pk: int, operation: Any) -> HttpResponse:
     """Confirm or withdraw."""
     payment = get_object_or_404(visible.payments(actor), pk=pk)
+    is_confirming = operation is payments.confirm_payment
+    if actor.organisation != (payment.payee if is_confirming else payment.payer):
+        raise PermissionDenied("A payment is confirmed by its payee, and withdrawn by its payer.")
 
     def do() -> str:
-        return f"The payment is {operation(payment=payment, by=actor, now=timezone.now()).status}."
+        status = operation(payment=payment, by=actor, now=timezone.now()).status
+        if status == Payment.Status.PROPOSED:
+            return "The payment waits for a second officer."
+        return f"The payment is {status}."
 
-    return act(request, do, then=payment)
+    if not is_confirming:
+        effect = "It will count as never made, and its payee is told. This cannot be undone."
+        if payment.status == Payment.Status.PROPOSED:
+            effect += " If it is a share of a payout, the whole payout is withdrawn."
+    elif payments.needs_second_officer(payment):
+        effect = "It is dated back over late interest or into a closed year. It enters the ledger "
+        effect += "once a second officer approves it."
+    else:
+        effect = "It enters the ledger and pays the bills. Check your bank's statement first."
+    verb = "Confirm" if is_confirming else "Withdraw"
+    return confirm_page(
+        request,
+        do,
+        seen=_seen(actor, payment),
+        title=f"{verb} a payment",
+        button=verb,
+        effects=[effect],
+        then=payment,
+    )
 
 
 @requires(KEEP_ACCOUNTS)
@@ -134,7 +189,9 @@ def undo(request: HttpRequest, actor: Actor, pk: int, operation: Any, verb: str)
         ReasonForm,
         submit,
         title=f"{verb} a payment",
-        lead=f"{display.rupees(payment.amount_paise)} from {payment.payer} will count as not paid.",
+        lead=f"{display.rupees(payment.amount_paise)} from {payment.payer} will count as not paid. "
+        "This cannot be undone.",
         button=verb,
+        seen=_seen(actor, payment),
         context={"back": Link(str(payment), payment.get_absolute_url())},
     )

@@ -11,12 +11,14 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.billing.forms import AmountForm, SecurityForm, TopUpForm
 from sldc_portal.billing.models import Security
 from sldc_portal.billing.operations import securities as operations
+from sldc_portal.billing.operations.ledger import ledger_of
 from sldc_portal.billing.permissions import GIVE_SECURITY, KEEP_SECURITY, READ_SECURITY
 from sldc_portal.billing.queries import balances, securities
 from sldc_portal.billing.tables.money import CoverTable, SecurityFilter, SecurityTable
 from sldc_portal.billing.views.common import link, today
 from sldc_portal.core import display
 from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.core.seen import Seen
 
 
 def _adding(actor: Actor) -> list[Link]:
@@ -78,6 +80,17 @@ def _back(security: Security) -> dict[str, Link]:
     return {"back": Link(str(security), security.get_absolute_url())}
 
 
+def _seen(actor: Actor, security: Security) -> Seen[Any]:
+    def describe(ledger: object) -> dict[str, str]:
+        security.refresh_from_db(fields=["expires_on"])
+        return {
+            "Held": display.rupees(securities.amount_paise(security)),
+            "Expires": display.day(security.expires_on) if security.expires_on else "never",
+        }
+
+    return Seen(ledger_of(actor.state), describe)
+
+
 @requires(GIVE_SECURITY)
 def new_security(request: HttpRequest, actor: Actor) -> HttpResponse:
     def lodge(form: SecurityForm) -> HttpResponse:
@@ -110,6 +123,7 @@ def top_up(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         )
         return _done(request, result)
 
+    seen = _seen(actor, security)
     button = "Record" if actor.is_sldc else "Send to the SLDC"
     until = f", until {display.day(security.expires_on)}" if security.expires_on else ""
     return form_page(
@@ -120,6 +134,7 @@ def top_up(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         lead=f"It holds {display.rupees(securities.amount_paise(security))}{until}. "
         "Give an amount, a later expiry, or both.",
         button=button,
+        seen=seen,
         context=_back(security),
     )
 
@@ -128,6 +143,7 @@ def top_up(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 def lessen(request: HttpRequest, actor: Actor, pk: int, operation: Any, verb: str) -> HttpResponse:
     """Draw or release."""
     security = get_object_or_404(securities.securities(actor), pk=pk)
+    seen = _seen(actor, security)
     cover = next(it for it in securities.covers(actor, today()) if it.qca == security.qca)
 
     def submit(form: AmountForm) -> HttpResponse:
@@ -142,6 +158,10 @@ def lessen(request: HttpRequest, actor: Actor, pk: int, operation: Any, verb: st
     )
     if reported_paise := balances.reported_paise(security.qca, actor.organisation):
         lead += f" It has reported paying {display.rupees(reported_paise)}, not yet confirmed."
+    if operation is operations.draw_security:
+        lead += " What you draw pays its oldest bills today."
+    else:
+        lead += " What you release is no longer held, and cannot be drawn."
     return form_page(
         request,
         AmountForm,
@@ -149,5 +169,6 @@ def lessen(request: HttpRequest, actor: Actor, pk: int, operation: Any, verb: st
         title=f"{verb} security",
         lead=lead,
         button=verb,
+        seen=seen,
         context=_back(security),
     )

@@ -10,6 +10,9 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.billing.models import Posting
+from sldc_portal.billing.operations.ledger import ledger_of
+from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.seen import Seen
 from sldc_portal.pool import tables
 from sldc_portal.pool.api import serializers
 from sldc_portal.pool.models import MonthFigures, Payout, PoolEntry
@@ -20,6 +23,7 @@ from sldc_portal.pool.operations.shares import propose_share_bills
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.queries import cash, months
 from sldc_portal.pool.queries.certificates import certificates
+from sldc_portal.pool.queries.seen import figures_seen, plan_seen, shares_seen
 from sldc_portal.pool.queries.shares import entity_shares
 from sldc_portal.pool.views.common import today
 
@@ -37,6 +41,9 @@ class PoolViewSet(PortalViewSet):
     action_permissions = dict.fromkeys(
         ("create", "partial_update", "reverse", "upload", "close", "bill"), KEEP_POOL
     )
+
+    def row_to_lock(self) -> Any:
+        return ledger_of(self.actor.state)
 
     def acting(self) -> dict[str, Any]:
         return {"by": self.actor, "now": timezone.now()}
@@ -110,13 +117,21 @@ class PayoutViewSet(PoolViewSet, ReadViewSet):
     """Sums shared, in proportion, among those whom the pool owes."""
 
     model = Payout
-    rows = staticmethod(lambda actor: cash.payouts(actor).prefetch_related("shares__payee"))
+    rows = staticmethod(
+        lambda actor: cash.payouts(actor).prefetch_related("shares__payee", "shares__payment")
+    )
     serializer_class = serializers.PoolPayoutSerializer
     filterset_class = tables.PayoutFilter
 
+    def seen(self) -> Seen[Any]:
+        return plan_seen(self.actor)
+
     def create(self, request: Request) -> Response:
+        """It waits for a second officer. `If-Match` takes the `ETag` of `plan/`."""
         payout = pay_out(**self.validated(self.serializer_class), **self.acting())
-        return Response(self.get_serializer(payout).data, status.HTTP_201_CREATED)
+        return Response(
+            self.get_serializer(self.get_queryset().get(pk=payout.pk)).data, status.HTTP_201_CREATED
+        )
 
     @extend_schema(
         parameters=[serializers.PoolSumSerializer],
@@ -127,8 +142,9 @@ class PayoutViewSet(PoolViewSet, ReadViewSet):
     def plan(self, request: Request) -> Response:
         """The shares that a payout would have. Nothing is recorded."""
         wanted_paise = self.asked(serializers.PoolSumSerializer).get("amount_paise")
+        seen = self.seen()
         shares = cash.affordable_shares(self.actor.state, wanted_paise)
-        return self.paged(shares, serializers.PoolShareSerializer)
+        return tagged(self.paged(shares, serializers.PoolShareSerializer), seen)
 
 
 class MonthViewSet(PoolViewSet):
@@ -143,10 +159,18 @@ class MonthViewSet(PoolViewSet):
 
     @extend_schema(parameters=_MONTH)
     def retrieve(self, request: Request, month: str) -> Response:
-        return Response(self._shown(_first_day(month)))
+        seen = figures_seen(self.actor, _first_day(month))
+        return tagged(Response(self._shown(_first_day(month))), seen)
+
+    def seen(self) -> Seen[Any]:
+        if self.action == "bill":
+            return shares_seen(self.actor, _first_day(self.kwargs["month"]))
+        month = self.validated(serializers.PoolFiguresSerializer)["month"]
+        return figures_seen(self.actor, month.replace(day=1))
 
     @extend_schema(request=serializers.PoolFiguresSerializer)
     def create(self, request: Request) -> Response:
+        """`If-Match` takes the `ETag` of the month."""
         entered = enter_figures(
             **self.validated(serializers.PoolFiguresSerializer), **self.acting()
         )
@@ -156,8 +180,9 @@ class MonthViewSet(PoolViewSet):
     @action(detail=True)
     def shares(self, request: Request, month: str) -> Response:
         """Each other entity's share of the boundary charge, and what has been billed of it."""
+        seen = shares_seen(self.actor, _first_day(month))
         found = entity_shares(months.one_month(self.actor, _first_day(month)))
-        return Response(serializers.PoolSharesSerializer(found).data)
+        return tagged(Response(serializers.PoolSharesSerializer(found).data), seen)
 
     @extend_schema(
         parameters=_MONTH,
@@ -166,7 +191,7 @@ class MonthViewSet(PoolViewSet):
     )
     @action(detail=True, methods=["post"])
     def bill(self, request: Request, month: str) -> Response:
-        """Send the bills for those shares to a second officer."""
+        """Send the bills for those shares to a second officer. `If-Match` is of `shares/`."""
         asked = self.validated(serializers.PoolReasonSerializer)
         proposal = propose_share_bills(month=_first_day(month), **asked, **self.acting())
         return Response(serializers.PoolProposalSerializer(proposal).data, status.HTTP_201_CREATED)

@@ -54,6 +54,8 @@ class PoolCollectionSerializer(Plain):
     paid_out_rs = Rupees(source="paid_out_paise")
     to_pay_rs = Rupees(source="to_pay_paise")
     interest_rs = Rupees(source="interest_paise")
+    collecting_rs = Rupees(source="collecting_paise", help_text="Of to_collect_rs, what waits.")
+    paying_rs = Rupees(source="paying_paise", help_text="Of to_pay_rs, what waits.")
 
 
 class _MoneySerializer(Plain):
@@ -108,6 +110,16 @@ class PoolPayoutSerializer(PoolSumSerializer):
         source="owed_paise", required=False, help_text="If given, it must still be the total owed."
     )
     shares = PoolShareSerializer(many=True, read_only=True)
+    paid_rs = Rupees(source="paid_paise", read_only=True, help_text="Confirmed by its payees.")
+    waiting_rs = Rupees(
+        source="waiting_paise", read_only=True, help_text="Yet to be approved or confirmed."
+    )
+    proposal = serializers.IntegerField(
+        source="proposal_id",
+        read_only=True,
+        allow_null=True,
+        help_text="For a second officer to approve.",
+    )
 
 
 class PoolFiguresSerializer(Plain):

@@ -10,6 +10,7 @@ from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from sldc_portal.core.api_queries import DeclaredQueries
 from sldc_portal.core.files import CONTENT_TYPES
 from sldc_portal.pool import lines, presenting, tables
 from sldc_portal.pool.api.books import PoolViewSet
@@ -57,9 +58,16 @@ class PoolYearSerializer(Plain):
     obstacles = serializers.ListField(child=serializers.CharField())
     notes = serializers.ListField(child=serializers.CharField(), source="account.notes")
     months = PoolMonthTotalsSerializer(many=True, source="account.months")
+    standing = serializers.SerializerMethodField(
+        help_text="Of a closed year's account: current, outdated or superseded."
+    )
     lines = serializers.SerializerMethodField()
     balances = serializers.SerializerMethodField()
     adjustments = serializers.SerializerMethodField()
+
+    def get_standing(self, year: Year) -> str | None:
+        standing = presenting.standing(year)
+        return standing.status.value if standing else None
 
     @extend_schema_field(PoolAdjustedLineSerializer(many=True))
     def get_lines(self, year: Year) -> Any:
@@ -129,7 +137,7 @@ class PoolSummarySerializer(Plain):
         return public.status_of(row).lower()
 
 
-class PublicSummaries(generics.ListAPIView[Any]):
+class PublicSummaries(DeclaredQueries, generics.ListAPIView[Any]):
     """The approved summary per station and period, where the State publishes it."""
 
     authentication_classes = []

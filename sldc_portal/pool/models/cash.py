@@ -89,10 +89,6 @@ class Payout(AppendOnly):
     def get_absolute_url(self) -> str:
         return reverse("pool:payout", args=[self.pk])
 
-    @property
-    def left_paise(self) -> int:
-        return self.owed_paise - self.amount_paise
-
 
 class PayoutShare(AppendOnly):
     payout = models.ForeignKey(Payout, models.PROTECT, related_name="shares")
@@ -110,4 +106,5 @@ class PayoutShare(AppendOnly):
 
     @property
     def left_paise(self) -> int:
-        return self.owed_paise - self.amount_paise
+        stands = self.payment is None or self.payment.status in Payment.STANDING
+        return self.owed_paise - (self.amount_paise if stands else 0)

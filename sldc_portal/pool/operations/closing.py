@@ -1,6 +1,6 @@
 """One officer proposes a year's account. A second approves it, and it never changes again."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 
 from django.db import transaction
@@ -58,7 +58,7 @@ def _ready_account(year: int, by: Actor, now: datetime) -> YearAccount:
 
 def _close(proposal: Proposal, by: Actor, now: datetime) -> None:
     account = _ready_account(proposal.payload["year"], by, now)
-    if asdict(account) != proposal.payload:
+    if replace(account, notes=[]) != replace(YearAccount(**proposal.payload), notes=[]):
         raise Refused(
             "The books have changed since this account was proposed. Reject it, and have it "
             "proposed again."

@@ -143,7 +143,7 @@ def _save(days: _Days, source: tuple[str, bytes] | None, by: Actor, now: datetim
     recorded = Recorded(len(fresh) - changed, changed, len(days) - len(fresh), incomplete)
     if not fresh:
         return recorded
-    stored = files.store(*source) if source else None
+    stored = files.store(*source, owner=by.organisation) if source else None
     for each in fresh:
         each.file = stored
     for start in range(0, changed, _BATCH):

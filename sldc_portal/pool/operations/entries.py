@@ -1,5 +1,6 @@
 """Money in and out of the pool other than on bills, and certificates bought with it."""
 
+from contextlib import nullcontext
 from datetime import date, datetime
 
 from django.db import transaction
@@ -12,9 +13,8 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.pool.models import Certificate, PoolEntry
-from sldc_portal.pool.operations.days import check_day
+from sldc_portal.pool.operations.funds import within_funds
 from sldc_portal.pool.permissions import KEEP_POOL
-from sldc_portal.pool.queries import cash
 from sldc_portal.pool.queries.certificates import certificates
 
 
@@ -93,39 +93,29 @@ def reverse_entry(*, entry: PoolEntry, reason: str, by: Actor, now: datetime) ->
     return _post(reversal, f"Reversal: {entry}", "pool_entry.reversed", by, now)
 
 
-def check_funds(amount_paise: int, by: Actor) -> None:
-    free_paise = cash.funds(by.state).free_paise
-    if amount_paise > free_paise:
-        raise Refused(
-            f"The pool has only {display.rupees(max(0, free_paise))} free. "
-            "Record first any receipt that is missing.",
-            field="amount_paise",
-        )
-
-
 def _record(entry: PoolEntry, reference: str, by: Actor, now: datetime) -> PoolEntry:
     entry.reference = " ".join(reference.split())
     if entry.amount_paise <= 0:
         raise Refused("The amount must be above zero.", field="amount_paise")
     if not entry.reference:
         raise Refused("Give the bank's reference.", field="reference")
-    check_day(entry.on, by.state, now, "on")
-    twin = PoolEntry.objects.filter(
-        state=by.state,
-        kind=entry.kind,
-        certificate=entry.certificate,
-        reference__iexact=entry.reference,
-        reverses=None,
-        reversal=None,
-    ).first()
+    ledger.check_day(entry.on, by.state, now, "on")
+    standing = PoolEntry.objects.filter(
+        state=by.state, kind=entry.kind, certificate=entry.certificate, reverses=None, reversal=None
+    )
+    twin = standing.filter(reference__iexact=entry.reference).first()
     if twin:
         raise Refused(
             f"This reference is already recorded, for {display.rupees(twin.amount_paise)} on "
             f"{display.day(twin.on)}.",
             field="reference",
         )
-    if entry.bank_paise < 0:
-        check_funds(entry.amount_paise, by)
+    if entry.kind == PoolEntry.Kind.OPENING and (first := standing.first()):
+        raise Refused(
+            f"The opening balance is already recorded: {display.rupees(first.amount_paise)} on "
+            f"{display.day(first.on)}. If that is wrong, reverse it first.",
+            field="kind",
+        )
     return _post(entry, str(entry), "pool_entry.recorded", by, now)
 
 
@@ -134,7 +124,8 @@ def _post(entry: PoolEntry, narration: str, action: str, by: Actor, now: datetim
         Posting(owner=by.organisation, head=Head.BANK, amount_paise=entry.bank_paise),
         Posting(owner=by.organisation, head=entry.kind, amount_paise=-entry.bank_paise),
     ]
-    entry.state, entry.ledger_entry = by.state, ledger.post(narration, entry.on, postings)
+    with within_funds(by) if entry.bank_paise < 0 else nullcontext():
+        entry.state, entry.ledger_entry = by.state, ledger.post(narration, entry.on, postings)
     entry.save()
     audit.record(action, entry, by=by, at=now, after=audit.snapshot(entry))
     return entry

@@ -4,10 +4,9 @@ from django.db import transaction
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.operations.ledger import lock_ledger
+from sldc_portal.billing.operations.ledger import check_day, lock_ledger
 from sldc_portal.core.errors import Refused
 from sldc_portal.pool.models import MonthFigures
-from sldc_portal.pool.operations.days import check_day
 from sldc_portal.pool.permissions import KEEP_POOL
 from sldc_portal.pool.queries.months import figure_versions
 

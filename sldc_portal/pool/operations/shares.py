@@ -48,9 +48,15 @@ def _due(month: date, by: Actor, now: datetime) -> tuple[PoolMonth, list[EntityS
     if month_of(month).to_on >= day_of(now):
         raise Refused(f"{month:%B %Y} is not over.")
     found = one_month(by, month)
+    if not found.is_complete:
+        count = display.count_of(found.left_out_station_days, "station-day")
+        raise Refused(
+            f"{month:%B %Y} is not complete, so its shares are still to change.",
+            details=found.gaps or [f"It leaves out {count} not yet settled."],
+        )
     shares = entity_shares(found)
     if not shares.to_bill:
-        raise Refused("There is nothing to bill.", details=[*found.gaps, *shares.hindrances])
+        raise Refused("There is nothing to bill.", details=shares.hindrances)
     return found, shares.to_bill
 
 

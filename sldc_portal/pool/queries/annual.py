@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.db.models import F, QuerySet, Sum
+from django.db.models import F, Sum
 from django.urls import reverse
 
 from sldc_portal.accounts.models import State
@@ -85,6 +85,10 @@ def closed_year(closed: AnnualAccount) -> Year:
     return Year(YearAccount(**closed.content), closed, [])
 
 
+def is_closed(state: State, day: date) -> bool:
+    return AnnualAccount.objects.filter(state=state, year__gte=financial_year(day)).exists()
+
+
 def years(state: State, today: date) -> list[Year]:
     """The latest first."""
     books = _Books(state, today)
@@ -96,6 +100,11 @@ def one_year(state: State, year: int, today: date) -> Year | None:
         return closed_year(closed)
     books = _Books(state, today)
     return books.year(year) if year in books.years else None
+
+
+def has_changed(closed: AnnualAccount, today: date) -> bool:
+    """Whether the year now differs from all that approved accounts have stated for it."""
+    return bool(_Books(closed.state, today).change(closed.year))
 
 
 class _Books:
@@ -116,7 +125,7 @@ class _Books:
             return closed_year(self._closed[year])
         own = self._months_in(year)
         adjusted = self._adjustable if year == self._first_open else range(0)
-        changes = {financial_year_label(each): self._change(each) for each in adjusted}
+        changes = {financial_year_label(each): self.change(each) for each in adjusted}
         account = YearAccount(
             year=year,
             figures=self._figures(year),
@@ -134,7 +143,7 @@ class _Books:
     def _months_in(self, year: int) -> list[PoolMonth]:
         return [each for each in self._months if financial_year(each.month) == year]
 
-    def _change(self, year: int) -> dict[str, int]:
+    def change(self, year: int) -> dict[str, int]:
         change = Counter(self._figures(year))
         for closed in self._closed.values():
             stated = YearAccount(**closed.content)
@@ -160,13 +169,13 @@ class _Books:
                 found[f"{each.certificate}_deviation"] += each.netting.deviation_wh
                 found[f"{each.certificate}_required"] += each.netting.to_buy
         entries = PoolEntry.objects.filter(state=self._state, on__range=period_of(year))
-        bought = _by(entries, "certificate", "certificate_count")
+        bought = cash.sums_by(entries, "certificate", "certificate_count")
         found.update({f"{kind}_bought": bought[kind] for kind in Certificate})
         return found
 
     def _balances(self, year: int) -> dict[str, int]:
         period, postings = period_of(year), cash.postings(self._state)
-        at_end = _by(postings.filter(entry__on__lte=period.to_on), "head")
+        at_end = cash.sums_by(postings.filter(entry__on__lte=period.to_on), "head")
         if previous := self._closed.get(year - 1):
             opening_paise = previous.content["balances"]["closing_bank"]
         elif year == self.years.start:
@@ -196,13 +205,18 @@ class _Books:
         for each in self._months:
             if each.month < over and year in (self._first_open, financial_year(each.month)):
                 yield from (f"{each.month:%B %Y}: {gap}" for gap in each.gaps)
+        for each in self._months_in(year):
+            if each.month < over and each.left_out_station_days and not each.gaps:
+                count = display.count_of(each.left_out_station_days, "station-day")
+                yield (
+                    f"{each.month:%B %Y}: Settle {count}, or enter what was settled outside the "
+                    "portal."
+                )
+        if to_on < self._today:
+            yield from _payments_to_decide(self._state, to_on)
         yield from (hold for month, hold in self._certificates.holds.items() if month <= to_on)
         if codes := _stations_to_invoice(self._state, year, self._billed_days):
             yield f"Invoice the approved statements of {', '.join(codes)}."
-
-
-def _by(rows: QuerySet[Any], key: str, column: str = "amount_paise") -> Counter[Any]:
-    return Counter(dict(rows.order_by().values_list(key).annotate(Sum(column))))
 
 
 def _claim(months: list[PoolMonth]) -> Counter[str]:
@@ -260,7 +274,7 @@ def _net_paise(billed: Iterable[_BilledDays]) -> int:
 def _billed(state: State, year: int, billed: list[_BilledDays]) -> dict[str, int]:
     period, own = period_of(year), [each for each in billed if each.year == year]
     on_bills = cash.postings(state).filter(entry__on__range=period, entry__bill__isnull=False)
-    heads = _by(on_bills.exclude(head__in=[Head.DEBTORS, Head.CREDITORS]), "head")
+    heads = cash.sums_by(on_bills.exclude(head__in=[Head.DEBTORS, Head.CREDITORS]), "head")
     named = (Head.DEVIATION, BOUNDARY_SHARE, Head.INTEREST, Head.TAX)
     return {
         "billed_for_year": _net_paise(own),
@@ -276,7 +290,7 @@ def _billed(state: State, year: int, billed: list[_BilledDays]) -> dict[str, int
 def _cash(state: State, period: Period, *, is_first: bool) -> dict[str, int]:
     bank = cash.postings(state).filter(head=Head.BANK)
     within = bank.filter(entry__on__range=period)
-    kinds = _by(within, "entry__pool_entry__kind")
+    kinds = cash.sums_by(within, "entry__pool_entry__kind")
     found = {it.value: kinds[it] * (1 if it in PoolEntry.RECEIPTS else -1) for it in PoolEntry.Kind}
     found["collected"] = total(within.filter(account__creditor=F("owner")))
     found["paid_out"] = -total(within.filter(account__debtor=F("owner")))
@@ -304,9 +318,18 @@ def _stations_to_invoice(state: State, year: int, billed: list[_BilledDays]) -> 
     return sorted(Station.objects.filter(pk__in=ids).values_list("code", flat=True))
 
 
+def _payments_to_decide(state: State, to_on: date) -> Iterator[str]:
+    waiting = cash.waiting_payments(state).filter(paid_on__lte=to_on)
+    for each in waiting.select_related("payer", "payee", "account").order_by("paid_on", "pk"):
+        yield (
+            f"{each} of {display.rupees(each.amount_paise)}, from {each.payer} to {each.payee} on "
+            f"{display.day(each.paid_on)}, still waits. Have it confirmed, rejected or withdrawn."
+        )
+
+
 def _notes(months: list[PoolMonth]) -> Iterator[str]:
     for each in months:
-        if each.status == "part settled":
+        if each.left_out_station_days and not each.gaps:
             count = display.count_of(each.unsettled_station_days, "station-day")
             yield f"{each.month:%B %Y} leaves out {count} not yet settled."
     if unpriced := sum(each.settled.unpriced_days for each in months):

@@ -7,13 +7,22 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
-from django.db.models import Case, F, Q, QuerySet, Sum, When
+from django.db.models import Case, F, Max, Q, QuerySet, Sum, When
 from django.db.models.functions import TruncMonth
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.models import Allocation, Bill, BillLine, Head, Matter, Payment, Posting
-from sldc_portal.billing.queries.balances import total
+from sldc_portal.billing.models import (
+    Allocation,
+    Bill,
+    BillLine,
+    Head,
+    Matter,
+    Payment,
+    Posting,
+    RunningAccount,
+)
+from sldc_portal.billing.queries.balances import waiting_by_bill
 from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.engine.pool import share_payout
 from sldc_portal.engine.units import round_half_away
@@ -29,7 +38,21 @@ def entries(actor: Actor) -> QuerySet[PoolEntry]:
 
 
 def payouts(actor: Actor) -> QuerySet[Payout]:
-    return Payout.objects.filter(state=actor.state)
+    """Each with what of it is paid and what waits. The rest was withdrawn, rejected or reversed."""
+
+    def shares_that_are(*statuses: str) -> Sum:
+        within = Q(shares__payment__status__in=statuses)
+        return Sum("shares__amount_paise", filter=within, default=0)
+
+    rows = Payout.objects.filter(state=actor.state).annotate(
+        paid_paise=shares_that_are(Payment.Status.CONFIRMED),
+        waiting_paise=shares_that_are(*Payment.WAITING),
+        proposal_id=Max("shares__payment__proposal"),
+    )
+    return rows.annotate(
+        undone_paise=F("amount_paise") - F("paid_paise") - F("waiting_paise"),
+        left_paise=F("owed_paise") - F("paid_paise") - F("waiting_paise"),
+    ).order_by("-pk")
 
 
 def cash_book(actor: Actor) -> QuerySet[Posting]:
@@ -87,7 +110,7 @@ def pool_bills(
 @dataclass(frozen=True)
 class Funds:
     bank_paise: int
-    #: Paid, but in the ledger only once the payee confirms.
+    #: Paid, but in the ledger only once it is approved and its payee confirms it.
     unconfirmed_paise: int
     #: In the bank but not the pool's: advances, tax, and what was paid on other bills.
     held_for_others_paise: int
@@ -98,35 +121,95 @@ class Funds:
 
 
 def funds(state: State) -> Funds:
+    return next(reversed(daily_funds(state).values()), Funds(0, 0, 0))
+
+
+def daily_funds(state: State) -> dict[date, Funds]:
+    """At the end of each day on which they moved, in order."""
     bank = postings(state).filter(head=Head.BANK)
-    received_paise = total(bank.filter(account__creditor=F("owner")))
-    return Funds(
-        bank_paise=total(bank),
-        unconfirmed_paise=total(_unconfirmed(state)),
-        held_for_others_paise=received_paise - _collected_for_pool_paise(state),
-    )
+    moved = sums_by(bank, "entry__on")
+    received = sums_by(bank.filter(account__creditor=F("owner")), "entry__on")
+    # A refund is left out: it comes from an advance, which is set aside already.
+    unconfirmed = sums_by(_waiting(state).filter(account__debtor=F("payer")), "paid_on")
+    collected = _collected_for_pool(state)
+    found, last = {}, Funds(0, 0, 0)
+    for day in sorted({*moved, *unconfirmed, *collected}):
+        found[day] = last = Funds(
+            bank_paise=last.bank_paise + moved[day],
+            unconfirmed_paise=last.unconfirmed_paise + unconfirmed[day],
+            held_for_others_paise=last.held_for_others_paise + received[day] - collected[day],
+        )
+    return found
 
 
-def _unconfirmed(state: State) -> QuerySet[Payment]:
-    """A refund is left out: it comes from an advance, which is set aside already."""
+def daily_room_paise(state: State) -> dict[date, int]:
+    """What more could have been spent on each day: the free funds, as far as the bank had them."""
+    daily = daily_funds(state)
+    refunds = sums_by(_waiting(state).filter(account__creditor=F("payer")), "paid_on")
+    room, last, refunds_paise = {}, Funds(0, 0, 0), 0
+    for day in sorted({*daily, *refunds}):
+        last, refunds_paise = daily.get(day, last), refunds_paise + refunds[day]
+        room[day] = min(last.free_paise, last.bank_paise - last.unconfirmed_paise - refunds_paise)
+    return room
+
+
+def room_on(room_paise: dict[date, int], day: date) -> int:
+    if day in room_paise:
+        return room_paise[day]
+    return next((paise for on, paise in reversed(room_paise.items()) if on < day), 0)
+
+
+def free_from_paise(state: State, day: date) -> int:
+    """The most that can be spent with this date, and leave no day from then on short."""
+    room = daily_room_paise(state)
+    return min([room_on(room, day), *(paise for on, paise in room.items() if on > day)])
+
+
+def sums_by(rows: QuerySet[Any], key: str, column: str = "amount_paise") -> Counter[Any]:
+    return Counter(dict(rows.order_by().values_list(key).annotate(Sum(column))))
+
+
+def _waiting(state: State) -> QuerySet[Payment]:
     return Payment.objects.filter(
-        payer__state=state,
-        payer__is_sldc=True,
-        account__debtor=F("payer"),
-        status=Payment.Status.REPORTED,
+        payer__state=state, payer__is_sldc=True, status__in=Payment.WAITING
     )
 
 
-def _collected_for_pool_paise(state: State) -> int:
+def waiting_payments(state: State) -> QuerySet[Payment]:
+    """To or from the pool's bank account, and not yet in its books."""
+    own = Q(payer__is_sldc=True) | Q(payee__is_sldc=True)
+    return Payment.objects.filter(own, payer__state=state, status__in=Payment.WAITING)
+
+
+def _collected_for_pool(state: State) -> Counter[date]:
+    """By day, without the tax."""
     bills = pool_bills(state).filter(account__creditor=F("issuer"))
-    paid = Allocation.objects.filter(bill__in=bills, payment__isnull=False).order_by()
-    tax_lines = BillLine.objects.filter(bill__in=bills, head=Head.TAX).order_by()
-    tax_paise = dict(tax_lines.values_list("bill").annotate(Sum("amount_paise")))
-    by_bill = paid.values_list("bill", "bill__amount_paise").annotate(paid=Sum("amount_paise"))
-    return sum(
-        paise - round_half_away(Fraction(paise * tax_paise.get(bill_id, 0), billed_paise))
-        for bill_id, billed_paise, paise in by_bill
-    )
+    paid = Allocation.objects.filter(bill__in=bills, payment__isnull=False)
+    tax_paise = sums_by(BillLine.objects.filter(bill__in=bills, head=Head.TAX), "bill")
+    collected = sums_by(paid, "on")
+    taxed = paid.filter(bill__in=BillLine.objects.filter(head=Head.TAX).values("bill"))
+    so_far: Counter[int] = Counter()
+    for on, bill_id, billed_paise, paise in (
+        taxed.values_list("on", "bill", "bill__amount_paise", "amount_paise") if tax_paise else ()
+    ):
+        rate = Fraction(tax_paise[bill_id], billed_paise)
+        before_paise, so_far[bill_id] = so_far[bill_id], so_far[bill_id] + paise
+        collected[on] -= round_half_away(so_far[bill_id] * rate) - round_half_away(
+            before_paise * rate
+        )
+    return collected
+
+
+def _waiting_by_bill(state: State) -> Counter[int]:
+    own = Q(debtor__is_sldc=True) | Q(creditor__is_sldc=True)
+    return waiting_by_bill(RunningAccount.objects.filter(own, debtor__state=state))
+
+
+def waiting_out_paise(state: State) -> int:
+    """Of what the pool owes, that which is paid and waits to be approved or confirmed."""
+    waiting = _waiting_by_bill(state)
+    owed = pool_bills(state).filter(account__debtor=F("issuer"), unpaid_paise__gt=0)
+    return sum(waiting[pk] for pk in owed.values_list("pk", flat=True))
 
 
 def entities_unpaid_paise(state: State) -> dict[str, int]:
@@ -138,10 +221,11 @@ def entities_unpaid_paise(state: State) -> dict[str, int]:
 def planned_shares(state: State, funds_paise: int) -> list[PayoutShare]:
     """Unsaved: what each party is owed, less payments it has yet to confirm, and its share."""
     unpaid = pool_bills(state).filter(account__debtor=F("issuer"), unpaid_paise__gt=0).order_by()
-    owed = Counter(dict(unpaid.values_list("recipient").annotate(Sum("unpaid_paise"))))
-    owed -= Counter(
-        dict(_unconfirmed(state).order_by().values_list("payee").annotate(Sum("amount_paise")))
-    )
+    waiting = _waiting_by_bill(state)
+    owed: Counter[int] = Counter()
+    for pk, payee_id, paise in unpaid.values_list("pk", "recipient", "unpaid_paise"):
+        if paise > waiting[pk]:
+            owed[payee_id] += paise - waiting[pk]
     payees = {each.code: each for each in Organisation.objects.filter(pk__in=owed)}
     paid = share_payout(funds_paise, {code: owed[each.pk] for code, each in payees.items()})
     return [
@@ -152,7 +236,7 @@ def planned_shares(state: State, funds_paise: int) -> list[PayoutShare]:
 
 def affordable_shares(state: State, wanted_paise: int | None) -> list[PayoutShare]:
     """Of the sum wanted, or of the free funds where those are less or none is named."""
-    free_paise = funds(state).free_paise
+    free_paise = free_from_paise(state, date.max)
     return planned_shares(
         state, free_paise if wanted_paise is None else min(wanted_paise, free_paise)
     )
@@ -167,9 +251,12 @@ class Collection:
     payable_paise: int = 0
     collected_paise: int = 0
     to_collect_paise: int = 0
+    #: Of that, what is paid and waits to be approved or confirmed. So too `paying_paise`.
+    collecting_paise: int = 0
     receivable_paise: int = 0
     paid_out_paise: int = 0
     to_pay_paise: int = 0
+    paying_paise: int = 0
     #: Of the payable amount, less that of the receivable.
     interest_paise: int = 0
 
@@ -182,21 +269,24 @@ def sub_ledger(
         issued_on__range=(from_on or date.min, to_on or date.max)
     )
     paid = Sum("allocations__amount_paise", filter=Q(allocations__payment__isnull=False), default=0)
-    columns = ("recipient__name", "recipient__code", "issued_on", "column", "matter")
+    columns = ("pk", "recipient__name", "recipient__code", "issued_on", "column", "matter")
     rows = bills.annotate(paid=paid).values_list(*columns, "amount_paise", "paid", "unpaid_paise")
     lines: dict[Any, Collection] = defaultdict(Collection)
-    for name, code, issued_on, column, matter, billed_paise, paid_paise, unpaid_paise in rows:
+    waiting = _waiting_by_bill(actor.state)
+    for pk, name, code, issued_on, column, matter, billed_paise, paid_paise, unpaid_paise in rows:
         line = lines[issued_on.replace(day=1) if by == "month" else f"{name} ({code})"]
         interest_paise = billed_paise if matter == Matter.INTEREST else 0
         if column == "payable":
             line.payable_paise += billed_paise
             line.collected_paise += paid_paise
             line.to_collect_paise += unpaid_paise
+            line.collecting_paise += waiting[pk]
             line.interest_paise += interest_paise
         else:
             line.receivable_paise += billed_paise
             line.paid_out_paise += paid_paise
             line.to_pay_paise += unpaid_paise
+            line.paying_paise += waiting[pk]
             line.interest_paise -= interest_paise
     for key, line in lines.items():
         setattr(line, by, key)

@@ -143,11 +143,17 @@ class PoolMonth:
         )
 
     @property
+    def left_out_station_days(self) -> int:
+        """Those that are neither settled here nor entered as settled outside the portal."""
+        return self.unsettled_station_days if self.figures.outside_net_paise is None else 0
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.gaps and not self.left_out_station_days
+
+    @property
     def status(self) -> str:
-        if self.gaps:
-            return "incomplete"
-        is_whole = not self.unsettled_station_days or self.figures.outside_net_paise is not None
-        return "complete" if is_whole else "part settled"
+        return "complete" if self.is_complete else "incomplete" if self.gaps else "part settled"
 
     @property
     def tone(self) -> str:

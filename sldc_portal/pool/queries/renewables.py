@@ -81,13 +81,10 @@ def unsettled_counter(state: State, *sales: Sale) -> Callable[[Period, Mapping[i
     """Given each station's settled days in a month, counts those under contract but not settled."""
     contracts = Contract.objects.filter(
         plant__state=state, sale__in=[it.value for it in sales or Sale]
-    ).values_list(
-        "plant__station", "from_on", "plant__commissioned_on", "to_on", "plant__retired_on"
-    )
+    ).values_list("plant__station", "from_on", "to_on")
     spans: dict[int, list[tuple[date, date]]] = defaultdict(list)
-    for station_id, from_on, commissioned_on, to_on, retired_on in contracts.order_by().distinct():
-        last_on = min(to_on or date.max, retired_on or date.max)
-        spans[station_id].append((max(from_on, commissioned_on), last_on))
+    for station_id, from_on, to_on in contracts.order_by().distinct():
+        spans[station_id].append((from_on, to_on or date.max))
     joined = {station_id: _joined(each) for station_id, each in spans.items()}
 
     def count(month: Period, settled_days: Mapping[int, int]) -> int:

@@ -40,10 +40,12 @@ class Shares:
     rows: list[EntityShare]
     #: Why some of the charge reaches no bill.
     hindrances: list[str]
+    #: The shares of a month that is not complete are still to change.
+    is_complete: bool
 
     @property
     def to_bill(self) -> list[EntityShare]:
-        return [each for each in self.rows if each.to_bill_paise]
+        return [each for each in self.rows if each.to_bill_paise and self.is_complete]
 
 
 def entity_shares(month: PoolMonth) -> Shares:
@@ -70,7 +72,9 @@ def entity_shares(month: PoolMonth) -> Shares:
         for each in rows
         if each.share_paise and each.entity.organisation is None
     ]
-    return Shares(rows, hindrances)
+    if rows and not month.is_complete:
+        hindrances.insert(0, f"The month is {month.status}. It is billed once it is complete.")
+    return Shares(rows, hindrances, month.is_complete)
 
 
 def _class_paise(month: PoolMonth, kind: EntityClass) -> int | None:

@@ -5,6 +5,7 @@ from functools import partial
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
@@ -12,12 +13,14 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
-from sldc_portal.core.pages import form_page, list_page
+from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.engine.units import rupees_from_paise
 from sldc_portal.pool import forms, tables
 from sldc_portal.pool.operations import entries, payouts
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.presenting import in_rupees
 from sldc_portal.pool.queries import cash
+from sldc_portal.pool.queries.seen import payout_seen
 from sldc_portal.pool.views.common import for_officers, link, month_labels, today
 
 _CHARTED_MONTHS = 24
@@ -50,6 +53,8 @@ def account(request: HttpRequest, actor: Actor) -> HttpResponseBase:
             "funds": cash.funds(actor.state),
             "to_collect_paise": sum(each.to_collect_paise for each in parties),
             "to_pay_paise": sum(each.to_pay_paise for each in parties),
+            "collecting_paise": sum(each.collecting_paise for each in parties),
+            "paying_paise": sum(each.paying_paise for each in parties),
             "entities_unpaid_paise": cash.entities_unpaid_paise(actor.state),
             "chart": Chart("Receipts, payments and balance", "Rs", month_labels(months), lines),
         },
@@ -131,7 +136,8 @@ def reverse_entry(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         forms.ReasonForm,
         reverse,
         title="Reverse an entry",
-        lead="The entry stays in the books, beside its reversal.",
+        lead=f"{display.rupees(entry.amount_paise)} is taken back from {display.day(entry.on)}. "
+        "The entry stays in the books, beside its reversal.",
         button="Reverse",
         context={"back": link(str(entry), "entry", pk)},
     )
@@ -155,34 +161,47 @@ def payout_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 @requires(READ_POOL)
 def payout_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     payout = get_object_or_404(cash.payouts(actor), pk=pk)
+    proposal_id = vars(payout)["proposal_id"]
     return list_page(
         request,
         list(payout.shares.select_related("payee", "payment")),
         tables.PaidShareTable,
         title=str(payout),
-        lead=f"Paid on {display.day(payout.paid_on)}. Each share is in the ledger once its payee "
-        "has confirmed it.",
+        lead=f"Paid on {display.day(payout.paid_on)}. A share is in the ledger once a second "
+        "officer has approved the payout and its payee has confirmed it.",
         empty="It has no shares.",
+        actions=[Link("Its approval", reverse("approvals:proposal", args=[proposal_id]))]
+        if proposal_id
+        else [],
         context={"back": link("Payouts", "payouts")},
     )
 
 
 @requires(KEEP_POOL)
 def pay_out(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    asked = forms.SumForm(request.GET)
-    wanted_paise = asked.cleaned_data["amount"] if asked.is_valid() else None
-    shares = cash.affordable_shares(actor.state, wanted_paise)
+    """The table, and the version that the page carries, are those of the sum in its one box."""
+    asked = forms.SumForm(request.POST if request.method == "POST" else request.GET)
+    if "work_out" in request.POST:
+        typed = {name: request.POST.get(name, "") for name in forms.PayoutForm.base_fields}
+        return redirect(reverse("pool:pay_out", query=typed))
+    is_valid = asked.is_valid()
+    paid_on = asked.cleaned_data.get("paid_on") or today()
+    free_paise = cash.free_from_paise(actor.state, paid_on)
+    owed_paise = sum(each.owed_paise for each in cash.planned_shares(actor.state, 0))
+    amount_paise = asked.cleaned_data.get("amount")
+    if amount_paise is None:
+        amount_paise = max(0, min(free_paise, owed_paise)) if is_valid else 0
+    seen = payout_seen(actor, amount_paise)
+    shares = cash.planned_shares(actor.state, amount_paise)
     table = tables.ShareTable(shares, orderable=False, empty_text="The pool owes nothing.")
     if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
         return download_sheets("Payout", file_format, table.as_sheet("Shares"))
-    sums = {
-        "amount_paise": sum(each.amount_paise for each in shares),
-        "owed_paise": sum(each.owed_paise for each in shares),
-    }
 
     def pay(form: forms.PayoutForm) -> HttpResponse:
-        payout = payouts.pay_out(**form.cleaned_data, by=actor, now=timezone.now())
-        messages.success(request, "The payout is recorded. Each payee is asked to confirm it.")
+        fields = dict(form.cleaned_data)
+        paise = fields.pop("amount")
+        payout = payouts.pay_out(amount_paise=paise, **fields, by=actor, now=timezone.now())
+        messages.success(request, "The payout waits for a second officer.")
         return redirect(payout)
 
     return form_page(
@@ -190,16 +209,24 @@ def pay_out(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         forms.PayoutForm,
         pay,
         title="Pay out",
-        lead="When the pool cannot pay everyone, the sum is shared in proportion to what each is "
-        "owed, and the rest stays owed.",
-        button="Record the payout",
+        lead="The sum is shared in proportion to what each party is owed, and the rest stays "
+        "owed. A second officer approves the payout, and then each payee confirms its share.",
+        button="Send for approval",
         template="pool/pay_out.html",
-        initial={"paid_on": today(), **sums},
+        seen=seen,
+        initial={
+            "amount": amount_paise or None,
+            "paid_on": paid_on,
+            "reference": request.GET.get("reference", ""),
+        },
         context={
             "back": link("Pool account", "account"),
-            "free_paise": cash.funds(actor.state).free_paise,
-            "asked": asked,
+            "free_paise": free_paise,
+            "owed_paise": owed_paise,
+            "waiting_paise": cash.waiting_out_paise(actor.state),
+            "amount_paise": amount_paise,
+            "shown_rs": f"{rupees_from_paise(amount_paise):f}",
+            "query_errors": asked.errors if request.method == "GET" else {},
             "table": table,
-            **sums,
         },
     )

@@ -15,6 +15,7 @@ from sldc_portal.pool import forms, tables
 from sldc_portal.pool.operations.entities import save_entity, upload_blocks
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.queries.entities import blocks_of, entities, entity_days
+from sldc_portal.pool.queries.seen import entity_seen
 from sldc_portal.pool.views.common import for_officers, link
 
 _CHARTED_DAYS = 92
@@ -41,6 +42,9 @@ def entity_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 @requires(KEEP_POOL)
 def entity_form(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResponse:
     entity = None if pk is None else get_object_or_404(entities(actor), pk=pk)
+    seen = entity_seen(actor, entity) if entity else None
+    if entity:
+        entity.refresh_from_db()
 
     def save(form: forms.EntityForm) -> HttpResponse:
         saved = save_entity(entity=entity, **form.cleaned_data, by=actor, now=timezone.now())
@@ -54,6 +58,7 @@ def entity_form(request: HttpRequest, actor: Actor, pk: int | None = None) -> Ht
         title=f"Change {entity}" if entity else "Add an entity",
         lead="A month's block records count once every entity of the class has all its days.",
         button="Save",
+        seen=seen,
         initial=model_to_dict(entity) if entity else {},
         actor=actor,
         context={"back": link("Other entities", "entities")},

@@ -17,15 +17,16 @@ from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.engine.periods import month_of
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.pool import forms, tables
-from sldc_portal.pool.models import AnnualAccount, Certificate, MonthFigures, PoolEntry
+from sldc_portal.pool.models import Certificate, MonthFigures, PoolEntry
 from sldc_portal.pool.operations.entries import buy_certificates
 from sldc_portal.pool.operations.months import enter_figures
 from sldc_portal.pool.operations.shares import propose_share_bills, waiting_share_bills
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.presenting import in_rupees
 from sldc_portal.pool.queries import cash, months
-from sldc_portal.pool.queries.annual import period_of
+from sldc_portal.pool.queries.annual import is_closed
 from sldc_portal.pool.queries.certificates import certificates
+from sldc_portal.pool.queries.seen import figures_seen, shares_seen
 from sldc_portal.pool.queries.shares import entity_shares
 from sldc_portal.pool.views.common import for_officers, in_period, link, month_labels, today
 
@@ -63,13 +64,10 @@ def _months_to_enter(actor: Actor, every: list[months.PoolMonth]) -> Iterator[Li
     if incomplete := next((each.month for each in every if each.gaps), None):
         yield link(f"Enter {incomplete:%B %Y}", "enter_figures", incomplete)
     earlier = (every[0].month if every else today().replace(day=1)) - timedelta(days=1)
-    if actor.state.rules.filter(from_on__lte=earlier).exists() and not _is_closed(actor, earlier):
+    if actor.state.rules.filter(from_on__lte=earlier).exists() and not is_closed(
+        actor.state, earlier
+    ):
         yield link(f"Begin from {earlier:%B %Y}", "enter_figures", earlier)
-
-
-def _is_closed(actor: Actor, month: date) -> bool:
-    latest = AnnualAccount.objects.filter(state=actor.state).only("year").last()
-    return latest is not None and month <= period_of(latest.year).to_on
 
 
 @requires(READ_POOL)
@@ -90,7 +88,7 @@ def month_detail(request: HttpRequest, actor: Actor, month: date) -> HttpRespons
         "shares": shares,
         "waiting": waiting,
         "versions": months.figure_versions(actor, month),
-        "is_closed": _is_closed(actor, month),
+        "is_closed": is_closed(actor.state, month),
     }
     return render(request, "pool/month.html", context)
 
@@ -102,6 +100,7 @@ def figures_form(request: HttpRequest, actor: Actor, month: date) -> HttpRespons
         messages.success(request, "The figures are saved.")
         return redirect("pool:month", month)
 
+    seen = figures_seen(actor, month)
     standing = months.figure_versions(actor, month).first()
     return form_page(
         request,
@@ -111,8 +110,12 @@ def figures_form(request: HttpRequest, actor: Actor, month: date) -> HttpRespons
         lead="An empty box is a figure not yet known. It is never taken as zero.",
         button="Save",
         template="pool/figures_form.html",
+        seen=seen,
         initial={name: getattr(standing, name, None) for name in MonthFigures.FIGURES},
-        context={"back": link("Monthly figures", "months"), "is_closed": _is_closed(actor, month)},
+        context={
+            "back": link("Monthly figures", "months"),
+            "is_closed": is_closed(actor.state, month),
+        },
     )
 
 
@@ -124,6 +127,7 @@ def bill_shares(request: HttpRequest, actor: Actor, month: date) -> HttpResponse
         messages.success(request, "The bills wait for a second officer.")
         return redirect(proposal)
 
+    seen = shares_seen(actor, month)
     return form_page(
         request,
         forms.ReasonForm,
@@ -133,7 +137,9 @@ def bill_shares(request: HttpRequest, actor: Actor, month: date) -> HttpResponse
         "already billed for the month.",
         button="Send for approval",
         initial={"reason": f"The boundary charge of {month:%B %Y} is shared."},
-        context={"back": link(f"The pool in {month:%B %Y}", "month", month)},
+        template="pool/seen_form.html",
+        seen=seen,
+        context={"back": link(f"The pool in {month:%B %Y}", "month", month), "facts": seen.shown},
     )
 
 

@@ -13,6 +13,7 @@ from sldc_portal.pool.operations.closing import propose_closing, waiting_proposa
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.queries.annual import Year, one_year, years
 from sldc_portal.pool.queries.public import is_publishing
+from sldc_portal.pool.queries.seen import year_seen
 from sldc_portal.pool.views.common import for_officers, link, today
 
 
@@ -64,6 +65,7 @@ def year_detail(request: HttpRequest, actor: Actor, year: int) -> HttpResponse:
         "actions": actions,
         "year": found,
         "waiting": waiting,
+        "standing": presenting.standing(found),
     }
     return render(request, "pool/year.html", context)
 
@@ -81,6 +83,7 @@ def year_xlsx(request: HttpRequest, actor: Actor, year: int) -> FileResponse:
 @requires(KEEP_POOL)
 def close_year(request: HttpRequest, actor: Actor, year: int) -> HttpResponse:
     label = year_or_404(actor, year).account.label
+    seen = year_seen(actor, year, today())
 
     def send(form: forms.ReasonForm) -> HttpResponse:
         proposal = propose_closing(year=year, **form.cleaned_data, by=actor, now=timezone.now())
@@ -96,5 +99,7 @@ def close_year(request: HttpRequest, actor: Actor, year: int) -> HttpResponse:
         "show as adjustments in the next year.",
         button="Send for approval",
         initial={"reason": f"The books of {label} are complete."},
-        context={"back": link(f"Annual account {label}", "year", year)},
+        template="pool/seen_form.html",
+        seen=seen,
+        context={"back": link(f"Annual account {label}", "year", year), "facts": seen.shown},
     )
