@@ -19,4 +19,7 @@ def next_number(issuer: Organisation, prefix: str, on: date) -> str:
     )
     series.last_number += 1
     series.save(update_fields=["last_number"])
-    return f"{issuer.code}/{prefix}/{financial_year_label(series.year)}/{series.last_number:04}"
+    # A company that is registered in two States has a series in each, and both can reach one party.
+    namesakes = Organisation.objects.filter(code__iexact=issuer.code).exclude(pk=issuer.pk)
+    owner = f"{issuer.code}/{issuer.state.code}" if namesakes.exists() else issuer.code
+    return f"{owner}/{prefix}/{financial_year_label(series.year)}/{series.last_number:04}"

@@ -1,4 +1,5 @@
 """The arithmetic of settlement: exact, with no Django, no clock and no files but its rule sets."""
 
-#: Recorded with every run. Raise it whenever the same inputs could give other figures.
-VERSION = "2"
+#: Recorded with every run. Raise it whenever the same inputs could give other figures, and keep
+#: the earlier arithmetic under `versions`.
+VERSION = "3"

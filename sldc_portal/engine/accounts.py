@@ -13,6 +13,7 @@ from sldc_portal.engine.pricing import Amounts, price
 from sldc_portal.engine.results import AccountDay
 from sldc_portal.engine.series import MISSING, Series, rows_of
 from sldc_portal.engine.spans import Account, Span
+from sldc_portal.engine.versions import require_kept
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ def curtailed(filed_wh: Series, cap_wh: Series) -> Series:
 
 def ledgers(basis: StationBasis, span: Span) -> list[Ledger]:
     """The span's accounts. Nothing that they need may be missing."""
+    require_kept(basis.engine_version)
     metered_wh = basis.metered_wh[span.rows]
     if not span.terms.rules.keeps_negative_readings:
         metered_wh = np.maximum(metered_wh, 0)

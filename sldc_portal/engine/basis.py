@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from sldc_portal.engine import VERSION
 from sldc_portal.engine.blocks import days_between, within
 from sldc_portal.engine.rules import RuleSet, for_plants
 from sldc_portal.engine.series import MISSING, Series
@@ -99,6 +100,8 @@ class StationBasis:
     block_rate: Mapping[Sale, Series] = field(default_factory=dict)
     curtailments: tuple[Curtailment, ...] = ()
     waivers: tuple[Waiver, ...] = ()
+    #: Whose arithmetic applies: a stored result is always worked out again by its own.
+    engine_version: str = VERSION
 
     @property
     def days(self) -> list[date]:
@@ -150,6 +153,7 @@ def restricted(basis: StationBasis, days: Collection[date]) -> StationBasis:
         block_rate=only(sales, basis.block_rate),
         curtailments=tuple(order for order in basis.curtailments if order.on in kept),
         waivers=tuple(waiver for waiver in basis.waivers if waiver.on in kept),
+        engine_version=basis.engine_version,
     )
 
 

@@ -12,18 +12,17 @@ from sldc_portal.engine.accounts import Ledger, caps_wh, curtailed, ledgers
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.pricing import base_wh, first_band_wh
-from sldc_portal.engine.readings import Reading
-from sldc_portal.engine.rules import Column, Scale
+from sldc_portal.engine.readings import Reading, zero_base_reading
+from sldc_portal.engine.rules import Column, Scale, Table
 from sldc_portal.engine.series import MISSING, Series, missing_day, rows_of
 from sldc_portal.engine.settle import complete_spans
-from sldc_portal.engine.spans import Group, Span, cut
+from sldc_portal.engine.spans import Account, Group, Span, cut
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import (
     PAISE_PER_RUPEE,
     RATE_UNITS_PER_RUPEE,
     WH_PER_KWH,
     exact_decimal,
-    kwh_from_wh,
     percent,
     round_half_away,
 )
@@ -130,10 +129,13 @@ def _explanation(
     avc_wh, deviation_wh = int(ledger.avc_wh[at]), int(ledger.deviation_wh[at])
     bases = {group.base_kwh for group in groups}
     base_kwh = next(iter(bases)) if len(bases) == 1 else None
-    against_kwh = kwh_from_wh(avc_wh) if base_kwh is None else base_kwh
     notes = {
         Reading.CURTAILMENT.value: ledger.schedule_wh[at] != ledger.filed_wh[at],
-        Reading.ZERO_AVC.value: deviation_wh and not avc_wh and 0 in bases,
+        **{
+            zero_base_reading(group.table).value: deviation_wh
+            for group, explained in zip(account.groups, groups, strict=True)
+            if not explained.base_kwh
+        },
         Reading.MIXED_TABLES.value: len(groups) > 1,
         account.unpriced_reason: not groups,
         "The SLDC has waived the amount payable for this block.": waived,
@@ -149,7 +151,9 @@ def _explanation(
         avc_wh=avc_wh,
         actual_wh=int(ledger.actual_wh[at]),
         deviation_wh=deviation_wh,
-        error_pct=percent(kwh_from_wh(deviation_wh), against_kwh) if against_kwh else None,
+        error_pct=error_pct(
+            _blending_table(account), deviation_wh, avc_wh, int(ledger.schedule_wh[at])
+        ),
         base_kwh=base_kwh,
         rate=None if ledger.rate is None else int(ledger.rate[at]),
         groups=groups,
@@ -158,6 +162,31 @@ def _explanation(
         waived_paise=waived,
         notes=(*station_notes, *(note for note, applies in notes.items() if applies)),
     )
+
+
+def error_pct(
+    blending: Table | None, deviation_wh: int, avc_wh: int, schedule_wh: int
+) -> Decimal | None:
+    """For display: of the table's base, else of AvC; None where that is zero."""
+    against_wh = base_wh(blending, avc_wh, schedule_wh) if blending else avc_wh
+    return percent(deviation_wh, against_wh) if against_wh else None
+
+
+def blending_tables(basis: StationBasis) -> dict[tuple[Sale, date], Table]:
+    """For `error_pct`, on each account's days whose error is not one of AvC."""
+    return {
+        (account.sale, day): table
+        for span in cut(basis)[0]
+        for account in span.accounts
+        if (table := _blending_table(account))
+        for day in span.days
+    }
+
+
+def _blending_table(account: Account) -> Table | None:
+    """Any of its tables, where all have the same base and that is not plain AvC."""
+    weights = {group.table.avc_weight_pct for group in account.groups}
+    return account.groups[0].table if len(weights) == 1 and weights != {100} else None
 
 
 def _group(ledger: Ledger, group: Group, at: tuple[int, int], paise: int) -> GroupExplanation:

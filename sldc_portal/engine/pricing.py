@@ -6,6 +6,7 @@ from math import lcm
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sldc_portal.engine.exact import largest, narrowed, wide_enough
 from sldc_portal.engine.rules import Column, Scale, Table
@@ -54,6 +55,10 @@ def base_wh(table: Table, avc_wh: int, schedule_wh: int) -> Fraction:
     """What one block's band edges are percentages of."""
     avc_weight = Fraction(table.avc_weight_pct) / 100
     return avc_weight * avc_wh + (1 - avc_weight) * schedule_wh
+
+
+def has_no_base(table: Table, avc_wh: Series, schedule_wh: Series) -> NDArray[np.bool_]:
+    return np.equal(_base(table, avc_wh, schedule_wh)[0], 0)
 
 
 def first_band_wh(table: Table, scale: Scale, avc_wh: Series, schedule_wh: Series) -> Series:

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 from sldc_portal.engine.accounts import Ledger
 from sldc_portal.engine.basis import StationBasis
+from sldc_portal.engine.pricing import has_no_base
+from sldc_portal.engine.rules import Table
 from sldc_portal.engine.spans import Span, rate_of
 from sldc_portal.engine.terms import Vintage
 
@@ -28,6 +30,10 @@ class Reading(StrEnum):
         "between them by schedule, or by contracted capacity where both schedules are zero."
     )
     ZERO_AVC = "Where AvC is zero, the whole deviation falls in the last band."
+    ZERO_BASE = (
+        "Where the base of the bands, which blends AvC with the schedule, is zero, the whole "
+        "deviation falls in the last band."
+    )
     WEIGHTED_RATE = (
         "The Fixed Rate is the contracts' rates weighted by contracted capacity, rounded to five "
         "decimals."
@@ -51,6 +57,10 @@ class Reading(StrEnum):
     )
 
 
+def zero_base_reading(table: Table) -> Reading:
+    return Reading.ZERO_AVC if table.avc_weight_pct == 100 else Reading.ZERO_BASE
+
+
 def account_readings(
     basis: StationBasis, span: Span, ledgers: Sequence[Ledger]
 ) -> Iterator[Reading]:
@@ -71,11 +81,9 @@ def account_readings(
         if account.fixed_rate is not None and len(rates) > 1:
             yield Reading.WEIGHTED_RATE
         for group in account.groups:
-            without_base = (ledger.avc_wh == 0) & (ledger.deviation_wh != 0)
-            if group.table.avc_weight_pct < 100:
-                without_base &= ledger.schedule_wh == 0
-            if without_base.any():
-                yield Reading.ZERO_AVC
+            without_base = has_no_base(group.table, ledger.avc_wh, ledger.schedule_wh)
+            if (without_base & (ledger.deviation_wh != 0)).any():
+                yield zero_base_reading(group.table)
             commissioned = {account.members[place].plant.commissioned_on for place in group.places}
             if group.table.vintage is Vintage.NEW and settings.notified_on in commissioned:
                 yield Reading.NEW_ON_THE_DAY

@@ -86,7 +86,7 @@ class ContractDay:
 @dataclass(frozen=True)
 class StationResult:
     accounts: tuple[AccountDay, ...]
-    #: Empty while the de-pooling is held.
+    #: Without the days whose de-pooling is held.
     members: tuple[MemberDay, ...]
     contracts: tuple[ContractDay, ...]
     depooling_holds: tuple[Hold, ...]

@@ -1,11 +1,14 @@
 """Settle one station for a period."""
 
 from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
 
 from sldc_portal.engine.accounts import account_days, ledgers
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.depooling import contract_days, member_days
-from sldc_portal.engine.holds import Faults, station_holds
+from sldc_portal.engine.holds import Faults, Marks, station_holds
 from sldc_portal.engine.readings import Reading, account_readings
 from sldc_portal.engine.results import (
     AccountDay,
@@ -17,6 +20,7 @@ from sldc_portal.engine.results import (
 )
 from sldc_portal.engine.spans import Span, cut
 from sldc_portal.engine.terms import Depooling, Sale
+from sldc_portal.engine.versions import depools_by_day
 from sldc_portal.engine.weights import Weights
 from sldc_portal.engine.wording import rule_warnings
 
@@ -27,7 +31,7 @@ def settle_station(basis: StationBasis) -> StationResult:
     Raises StationHeld, with every cause, where the accounts lack something.
     """
     spans = complete_spans(basis)
-    depooling_holds = _depooling_holds(basis, spans)
+    depooling_holds, is_held = _depooling_holds(basis, spans)
     energy_faults = Faults(basis)
     accounts: list[AccountDay] = []
     members: list[MemberDay] = []
@@ -43,9 +47,13 @@ def settle_station(basis: StationBasis) -> StationResult:
             contracts += contract_days(basis, span, ledger, weights, energy_faults)
             if account.sale == Sale.INTRA and len(account.members) > 1 and method == Depooling.AVC:
                 readings.add(Reading.INTRA_ENERGY)
-            if not depooling_holds:
-                members += member_days(span, ledger, weights)
-                readings.update(weights.readings(account, method, ledger.deviation_wh))
+            if not (held := is_held[span.rows]).all():
+                held_days = set(compress(span.days, held))
+                members += (
+                    it for it in member_days(span, ledger, weights) if it.on not in held_days
+                )
+                shared_wh = np.where(held[:, np.newaxis], 0, ledger.deviation_wh)
+                readings.update(weights.readings(account, method, shared_wh))
     warnings = (
         warning
         for span in spans
@@ -72,11 +80,16 @@ def complete_spans(basis: StationBasis) -> list[Span]:
     return spans
 
 
-def _depooling_holds(basis: StationBasis, spans: Sequence[Span]) -> tuple[Hold, ...]:
+def _depooling_holds(basis: StationBasis, spans: Sequence[Span]) -> tuple[tuple[Hold, ...], Marks]:
+    """Why some days cannot be de-pooled, and a mark for each day of the basis that cannot."""
     faults = Faults(basis)
+    is_held = np.zeros(len(basis.days), dtype=bool)
     for span in spans:
         if span.terms.depooling == Depooling.ACTUAL:
             weights = Weights(basis, span)
             for plant in span.plants:
-                faults.check_readings(span.rows, weights.metered_wh(plant), plant)
-    return faults.holds()
+                unusable = faults.check_readings(span.rows, weights.metered_wh(plant), plant)
+                is_held[span.rows] |= unusable.any(axis=1)
+    if not depools_by_day(basis.engine_version):
+        is_held[:] = is_held.any()
+    return faults.holds(), is_held

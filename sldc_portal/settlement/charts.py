@@ -10,8 +10,9 @@ from sldc_portal.core.charts import Band, Chart, Line, block_labels, in_mw
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.explain import tolerance_wh
-from sldc_portal.engine.series import MISSING
+from sldc_portal.engine.series import MISSING, missing_day
 from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.versions import KEPT
 from sldc_portal.settlement.inputs import StationInputs
 from sldc_portal.settlement.models import AccountDay
 
@@ -21,7 +22,9 @@ DayRows = Sequence[Mapping[str, Any]]
 def day_chart(day: AccountDay, inputs: StationInputs) -> Chart:
     """Schedule, actual and the first band. A click on a block explains it."""
     schedule_wh, url = day.block_schedule_wh, reverse("settlement:day", args=[day.pk])
-    below, above = tolerance_wh(inputs.basis, Sale(day.sale), day.on)
+    below = above = missing_day()
+    if inputs.basis.engine_version in KEPT:
+        below, above = tolerance_wh(inputs.basis, Sale(day.sale), day.on)
     low = np.where(below == MISSING, MISSING, np.maximum(schedule_wh - np.maximum(below, 0), 0))
     high = np.where(above == MISSING, MISSING, schedule_wh + np.maximum(above, 0))
     return Chart(

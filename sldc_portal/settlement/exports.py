@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import F, QuerySet
 
+from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import block_label
 from sldc_portal.formats.bundle import write_bundle
@@ -20,6 +21,7 @@ from sldc_portal.settlement.queries.shares import SHARED, share_blocks
 _TOTALS = ("schedule_wh", "actual_wh", *SHARED, "waived_paise", "import_wh")
 _BLOCKS = ("schedule_wh", "avc_wh", "actual_wh", "deviation_wh", "error_pct", *SHARED[1:])
 _SHARE_BLOCKS = (*(f"account_{name}" for name in SHARED), *SHARED)
+WITHHELD = "Totals withheld: another generator’s figures would follow from them."
 _IN_FILES: dict[str, tuple[str, Callable[[int], Decimal]]] = {
     "wh": ("kwh", units.kwh_from_wh),
     "paise": ("rs", units.rupees_from_paise),
@@ -59,12 +61,12 @@ def block_sheet(days: QuerySet[AccountDay]) -> Sheet:
     return Sheet("Blocks", [*place, *_headings(_BLOCKS), "schedule_version", "reading"], rows())
 
 
-def worksheet(rows: QuerySet[MemberDay]) -> Sheet:
+def worksheet(rows: QuerySet[MemberDay], actor: Actor) -> Sheet:
     """One plant's share of each block."""
     headings = ["date", "sale", "block", "shared_by", "own_weight", "total_weight"]
     return Sheet(
         "Worksheet",
-        [*headings, *_headings(_SHARE_BLOCKS)],
+        [*headings, *_headings(_SHARE_BLOCKS), "remark"],
         (
             [
                 *(
@@ -76,8 +78,9 @@ def worksheet(rows: QuerySet[MemberDay]) -> Sheet:
                     each.total_weight,
                 ),
                 *_figures(vars(each), _SHARE_BLOCKS),
+                WITHHELD if each.total_weight is None else None,
             ]
-            for each in share_blocks(rows)
+            for each in share_blocks(rows, actor)
         ),
     )
 

@@ -256,11 +256,13 @@ def test_a_waiver_zeroes_the_payable_before_depooling():
     ]
 
 
-def test_a_missing_plant_reading_holds_the_depooling_and_that_days_energy():
+def test_a_missing_plant_reading_holds_that_days_depooling_and_energy():
     basis = station(*TWO, days=2, plant_metered={"A": 20, "B": 10})
     basis.plant_metered_wh["B"][1, 3] = MISSING
     result = settle_station(basis)
-    assert (len(result.accounts), result.members) == (2, ())
+    assert len(result.accounts) == 2
+    assert [each.on for each in result.members] == [basis.from_on] * 2
+    assert result.readings_applied == ()
     assert result.depooling_holds == result.energy_holds
     assert (
         result.energy_holds[0].message

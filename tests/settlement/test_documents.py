@@ -118,16 +118,24 @@ def test_a_name_stays_text_in_the_pdf_and_the_workbook(world, name):
     assert (cell.value, cell.data_type) == (name, "s")
 
 
-def test_a_generators_worksheet_has_its_own_weight_and_the_totals(world):
+def worksheet(world, party):
+    url = reverse("settlement:plant_share", args=[world.plants["A"].pk])
+    content = world.client(party).get(url, {"worksheet": "xlsx"}).getvalue()
+    headings, *rows = openpyxl.load_workbook(io.BytesIO(content)).active.values
+    return [dict(zip(headings, row, strict=True)) for row in rows]
+
+
+def test_a_worksheet_has_the_totals_for_the_qca_and_none_for_one_of_two_generators(world):
     usual_inputs(world)
     settle(world)
-    url = reverse("settlement:plant_share", args=[world.plants["A"].pk])
-    content = world.client("generator").get(url, {"worksheet": "xlsx"}).getvalue()
-    headings, *rows = openpyxl.load_workbook(io.BytesIO(content)).active.values
-    first = dict(zip(headings, rows[0], strict=True))
+    first, *rest = worksheet(world, "qca")
     assert (first["own_weight"], first["total_weight"]) == (7_500_000, 10_000_000)
     assert (first["account_payable_rs"], first["payable_rs"]) == (1250, Decimal("937.5"))
-    assert len(rows) == 2 * 96
+    assert len(rest) == 2 * 96 - 1
+    own = worksheet(world, "generator")
+    assert (own[0]["own_weight"], own[0]["payable_rs"]) == (7_500_000, Decimal("937.5"))
+    totals = [name for name in first if name.startswith(("total_", "account_"))]
+    assert {row[name] for row in own for name in totals} == {None}
 
 
 def test_the_day_page_explains_a_block(world):

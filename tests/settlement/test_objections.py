@@ -16,6 +16,7 @@ from sldc_portal.settlement.queries.statements import members_of
 from tests.settlement.helpers import (
     FIRST,
     PS1_DAY_PAISE,
+    correct_one_block,
     decide,
     give_both_stations_to_one_qca,
     object_to,
@@ -89,9 +90,23 @@ def test_a_waiver_gives_a_version_that_shows_what_was_waived(world, statement):
     assert status_at(revised, 2020, 9, 1) == "final"
 
 
-def test_an_upheld_objection_gets_its_version_even_if_no_figure_moves(world, statement):
+def test_a_run_in_which_its_blocks_were_not_corrected_does_not_answer_an_objection(
+    world, statement
+):
     decide(world, object_to(world, statement), "correction")
-    assert settle(world)["qca"].version == 2
+    assert settle(world) == {}
+    correct_one_block(world)
+    second = settle(world)["qca"]
+    assert Objection.objects.get().answered_in is None
+    assert status_at(second, 2020, 9, 1) == "provisional"
+
+
+def test_a_corrected_objection_gets_its_version_even_if_no_figure_moves(world, statement):
+    decide(world, object_to(world, statement), "correction")
+    upload_readings(world, {"M-A": lambda day, block: 7_000 if block == 9 else 7_500})
+    second = settle(world)["qca"]
+    assert (second.version, second.payable_paise) == (2, statement.payable_paise)
+    assert Objection.objects.get().answered_in == second
     assert settle(world) == {}
 
 

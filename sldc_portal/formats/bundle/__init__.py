@@ -7,6 +7,7 @@ from sldc_portal.formats.bundle.dsm_reading import DsmBundle, read_dsm
 from sldc_portal.formats.bundle.dsm_writing import write_bundle
 from sldc_portal.formats.bundle.files import BundleFiles, open_bundle
 from sldc_portal.formats.bundle.layout import FORMAT, RUN_FILE
+from sldc_portal.formats.bundle.run_file import engine_version_of
 from sldc_portal.formats.bundle.wheeling_reading import WheelingBundle, read_wheeling
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
@@ -28,6 +29,7 @@ def read_bundle(path: str | Path) -> DsmBundle | WheelingBundle:
             f"The bundle is not in format {FORMAT}. A newer version of the portal may read it."
         )
         raise FileRefused(Problem(message, RUN_FILE))
+    engine_version_of(files.run)
     kind = str(files.run.get("kind", ""))
     if kind not in _READERS:
         found = f"The kind is {quoted(kind)}" if kind else "It names no kind"

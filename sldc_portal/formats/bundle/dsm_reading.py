@@ -66,6 +66,7 @@ class _Station:
             block_rate=by_sale("block_rate"),
             curtailments=tuple(self.curtailments),
             waivers=tuple(self.waivers),
+            engine_version=self.scope.engine_version,
         )
 
 

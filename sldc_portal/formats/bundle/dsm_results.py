@@ -46,7 +46,8 @@ def recompute(stations: Sequence[StationBasis]) -> Recomputed:
                 continue
             if result.depooling_holds:
                 causes = " ".join(hold.message for hold in result.depooling_holds)
-                outcome.holds.append(f"The de-pooling of {basis.code} is held: {causes}")
+                extent = " on some days" if result.members else ""
+                outcome.holds.append(f"The de-pooling of {basis.code} is held{extent}: {causes}")
             totals["plants.csv"] += _plant_rows(basis.code, result)
             totals["accounts.csv"] += _account_rows(basis.code, result)
             totals["energy.csv"] += _energy_rows(basis.code, result)

@@ -1,7 +1,7 @@
 """run.toml: the period, rules and settings, and the stations that have others of their own."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -12,12 +12,13 @@ from sldc_portal.engine.basis import StationBasis, Terms
 from sldc_portal.engine.rules import RuleSet, RuleSetError, load_rule_set, parse_rule_set
 from sldc_portal.engine.rules.section import Section
 from sldc_portal.engine.terms import Depooling, Settings
+from sldc_portal.engine.versions import FIRST_RELEASED, why_not_kept
 from sldc_portal.formats import limits
 from sldc_portal.formats.bundle.files import BundleFiles
 from sldc_portal.formats.bundle.layout import FORMAT, RS_PER_KWH, RULES_FOLDER, RUN_FILE
 from sldc_portal.formats.errors import FileRefused, Problem
 
-_RUN_KEYS = ("format", "kind", "rules", "from", "to", "settings", "stations")
+_RUN_KEYS = ("format", "engine", "kind", "rules", "from", "to", "settings", "stations")
 _SETTINGS_KEYS = ("depooling", "notified_on", "extended_to", "appc_rs_per_kwh")
 
 
@@ -28,6 +29,14 @@ class Scope:
     from_on: date
     to_on: date
     terms: tuple[Terms, ...]
+    engine_version: str
+
+
+def engine_version_of(values: Mapping[str, Any], otherwise: str = FIRST_RELEASED) -> str:
+    version = str(values.get("engine", otherwise))
+    if reason := why_not_kept(version):
+        raise FileRefused(Problem(reason, RUN_FILE))
+    return version
 
 
 def read_run(files: BundleFiles) -> tuple[Scope, dict[str, Scope]]:
@@ -36,10 +45,10 @@ def read_run(files: BundleFiles) -> tuple[Scope, dict[str, Scope]]:
     from_on, to_on = run.required_day("from"), run.required_day("to")
     if not 0 <= (to_on - from_on).days < limits.SPAN_DAYS:
         run.refuse(f"the period must be of 1 to {limits.SPAN_DAYS} days, not {from_on} to {to_on}")
-    usual = Scope(from_on, to_on, (_terms(files, run, run),))
+    usual = Scope(from_on, to_on, (_terms(files, run, run),), engine_version_of(files.run))
     scopes = {}
     for values in run.items("stations"):
-        keys = ("code", "from", "to", "terms")
+        keys = ("code", "engine", "from", "to", "terms")
         station = Section(values, f"{RUN_FILE}, [[stations]]", keys, FileRefused)
         code = station.text("code")
         if code in scopes:
@@ -50,7 +59,12 @@ def read_run(files: BundleFiles) -> tuple[Scope, dict[str, Scope]]:
         where, term_keys = f"{RUN_FILE}, terms of {code}", ("from", "rules", "settings")
         sections = [Section(each, where, term_keys, FileRefused) for each in station.items("terms")]
         terms = tuple(_terms(files, section, run) for section in sections)
-        scopes[code] = Scope(first_on, last_on, terms if "terms" in station else usual.terms)
+        scopes[code] = Scope(
+            first_on,
+            last_on,
+            terms if "terms" in station else usual.terms,
+            engine_version_of(values, usual.engine_version),
+        )
     return usual, scopes
 
 
@@ -92,14 +106,19 @@ def run_files(bases: Sequence[StationBasis]) -> dict[str, bytes]:
         raise ValueError("A bundle needs a station with terms.")
     names = _names([terms.rules for terms in every])
     from_on, to_on = min(basis.from_on for basis in bases), max(basis.to_on for basis in bases)
-    run: dict[str, Any] = {"format": FORMAT, "kind": "dsm", "rules": names[every[0].rules]}
-    run |= {"from": from_on, "to": to_on, "settings": _settings(every[0])}
+    run: dict[str, Any] = {"format": FORMAT, "engine": bases[0].engine_version, "kind": "dsm"}
+    run |= {
+        "rules": names[every[0].rules],
+        "from": from_on,
+        "to": to_on,
+        "settings": _settings(every[0]),
+    }
 
     def differing(values: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in values.items() if value != run[key]}
 
     for basis in bases:
-        own = differing({"from": basis.from_on, "to": basis.to_on})
+        own = differing({"engine": basis.engine_version, "from": basis.from_on, "to": basis.to_on})
         terms = [
             {"from": each.from_on}
             | differing({"rules": names[each.rules], "settings": _settings(each)})

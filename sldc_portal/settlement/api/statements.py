@@ -14,8 +14,6 @@ from sldc_portal.accounts.models import State
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.core import files
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.explain import explain_block
-from sldc_portal.engine.terms import Sale
 from sldc_portal.settlement import downloads, permissions
 from sldc_portal.settlement.api import serializers
 from sldc_portal.settlement.inputs import inputs_of
@@ -23,7 +21,7 @@ from sldc_portal.settlement.models import AccountDay, MemberDay, Objection, Stat
 from sldc_portal.settlement.operations import objections as objection_operations
 from sldc_portal.settlement.operations.finalising import accept_statement
 from sldc_portal.settlement.queries import objections, shares, statements
-from sldc_portal.settlement.queries.blocks import blocks_of
+from sldc_portal.settlement.queries.blocks import blocks_of, explanation_of
 from sldc_portal.settlement.queries.comparison import differences
 from sldc_portal.settlement.tables import ObjectionFilter, ShareFilter, StatementFilter
 
@@ -113,7 +111,7 @@ class AccountDayViewSet(mixins.RetrieveModelMixin, PortalViewSet):
         day = self.get_object()
         if not 1 <= int(block) <= BLOCKS_PER_DAY:
             raise Http404
-        why = explain_block(inputs_of(day.part_id).basis, Sale(day.sale), day.on, int(block))
+        why = explanation_of(day, inputs_of(day.part_id), int(block))
         return Response(serializers.ExplanationSerializer(why).data)
 
 

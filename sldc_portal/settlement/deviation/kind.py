@@ -8,6 +8,7 @@ from sldc_portal.settlement.deviation import (
 )
 from sldc_portal.settlement.kinds import RunKind
 from sldc_portal.settlement.models.runs import DEVIATION
+from sldc_portal.settlement.queries.comparison import is_corrected
 
 DEVIATION_RUN = RunKind(
     name=DEVIATION,
@@ -19,6 +20,7 @@ DEVIATION_RUN = RunKind(
     obstacles=staleness.obstacles,
     publish=publishing.publish,
     causes_by_statement=staleness.causes_by_statement,
+    is_corrected=is_corrected,
     run_panel=presentation.run_panel,
     statement_panel=presentation.statement_panel,
     recheck=rechecking.recheck,

@@ -7,7 +7,7 @@ from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.operations.defaults import apply_missing_schedule_rule
 from sldc_portal.settlement.models import AccountDay, Run, RunPart
-from sldc_portal.settlement.queries.objections import awaiting_version
+from sldc_portal.settlement.queries.objections import upheld_within
 
 
 def plan(run: Run, codes: Collection[str], now: datetime) -> list[RunPart]:
@@ -15,7 +15,7 @@ def plan(run: Run, codes: Collection[str], now: datetime) -> list[RunPart]:
     selling = Contract.objects.filter(during(run.from_on, run.to_on)).values("plant__station")
     # A station whose contracts were ended afterwards still has results to take back.
     settled = AccountDay.objects.filter(is_current=True, on__range=(run.from_on, run.to_on))
-    objected = awaiting_version(run).values("part__station")
+    objected = upheld_within(run).values("part__station")
     stations = Station.objects.filter(
         Q(pk__in=selling) | Q(pk__in=settled.values("station")) | Q(pk__in=objected),
         state=run.state,

@@ -40,6 +40,7 @@ def statement_panel(actor: Actor, statement: Statement) -> Panel:
         "costliest": costliest,
         "day_chart": costliest and charts.day_chart(costliest, inputs_of(costliest.part_id)),
         "members": _named(statements.sums_by(members, SHARED, "plant", "generator", "sale")),
+        "not_depooled": statements.days_not_depooled(statement),
         "entries": statement.entries.select_related("depooling_part").defer(
             "depooling_part__notes"
         ),

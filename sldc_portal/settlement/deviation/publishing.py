@@ -177,12 +177,17 @@ def _follow_with_depooling(
         for key, day in new.items()
         if key in old and old[key].depooling_digest != day.depooling_digest
     }
+    unshared_on = {
+        day.on
+        for key, day in new.items()
+        if key in old and old[key].depooling_digest and not day.depooling_digest
+    }
     for entry in entries:
         from_on, to_on = entry.statement.from_on, entry.statement.to_on
         days = [day for day in new.values() if from_on <= day.on <= to_on]
         if (
             any(day.on in reshared_on for day in days)
-            and all(day.depooling_digest for day in days)
+            and not any(day.on in unshared_on for day in days)
             and _figures(days) == _stated(entry)
         ):
             entry.depooling_part, entry.depooling_version = part, entry.depooling_version + 1

@@ -71,6 +71,7 @@ def _gather(station: Station, run: Run, facts: StationFacts) -> StationInputs:
                 basis.Waiver(Sale(each.sale), each.on, each.from_block, each.to_block)
                 for each in waivers
             ),
+            engine_version=run.engine_version,
         ),
         schedule_version=schedules.version,
         defaulted=schedules.defaulted,

@@ -5,6 +5,7 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.engine.versions import why_not_kept
 from sldc_portal.notices.operations import dismiss
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.settlement.kinds import KINDS
@@ -45,4 +46,6 @@ def obstacles(run: Run) -> list[str]:
         return [f"It is {'still ' * (run.status == Run.Status.RUNNING)}{run.status}."]
     if not run.parts.filter(status=RunPart.Status.SETTLED).exists():
         return ["Everything in it is held."]
+    if why_not_kept(run.engine_version):
+        return ["This release does not have the engine that worked it out. Run the period again."]
     return list(KINDS[run.kind].obstacles(run))

@@ -7,6 +7,7 @@ from django.db import transaction
 from sldc_portal.accounts.policy import APPROVERS
 from sldc_portal.core.display import count_of
 from sldc_portal.notices.operations import notify
+from sldc_portal.settlement.inputs import require_engine
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Run, RunPart
 
@@ -14,6 +15,7 @@ from sldc_portal.settlement.models import Run, RunPart
 def work_out(part: RunPart) -> None:
     if part.status != RunPart.Status.WAITING or part.run.status != Run.Status.RUNNING:
         return
+    require_engine(part.run.engine_version)
     write_results = KINDS[part.run.kind].work(part)
     with transaction.atomic():
         waiting = RunPart.objects.filter(pk=part.pk, status=RunPart.Status.WAITING)

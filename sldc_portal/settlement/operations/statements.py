@@ -83,7 +83,7 @@ def issue_statement(
         previous.save(update_fields=["status"])
     if not is_summary:
         reworked = statement.entries.filter(part__run=run).values("part__code")
-        answered = awaiting_version(run).filter(statement__party=party, part__code__in=reworked)
+        answered = awaiting_version(run, party).filter(part__code__in=reworked)
         answered.update(answered_in=statement)
     audit.record("statement.issued", statement, by=by, at=now, after=dict(paper.facts))
     _announce(statement, now)

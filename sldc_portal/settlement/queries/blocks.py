@@ -7,12 +7,12 @@ from decimal import Decimal
 
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.explain import BlockExplanation, error_pct, explain_block
 from sldc_portal.engine.results import StationResult
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Sale
-from sldc_portal.engine.units import percent
 from sldc_portal.metering.models import Quality
-from sldc_portal.settlement.inputs import StationInputs, inputs_of
+from sldc_portal.settlement.inputs import StationInputs, inputs_of, require_engine
 from sldc_portal.settlement.models import AccountDay, Statement
 from sldc_portal.settlement.queries.statements import days_of
 
@@ -25,7 +25,7 @@ class Block:
     avc_wh: int
     actual_wh: int
     deviation_wh: int
-    #: Of AvC, for display.
+    #: Of the base of its bands, for display.
     error_pct: Decimal | None
     payable_paise: int | None
     receivable_paise: int | None
@@ -36,11 +36,19 @@ class Block:
 
 def worked_out(part_id: int) -> StationResult:
     """A settled part's results in every block, for members and contracts too."""
-    return settle_station(inputs_of(part_id).basis)
+    basis = inputs_of(part_id).basis
+    require_engine(basis.engine_version)
+    return settle_station(basis)
+
+
+def explanation_of(day: AccountDay, inputs: StationInputs, block: int) -> BlockExplanation:
+    require_engine(inputs.basis.engine_version)
+    return explain_block(inputs.basis, Sale(day.sale), day.on, block)
 
 
 def blocks_of(day: AccountDay, inputs: StationInputs) -> Iterator[Block]:
     row, unpriced = inputs.row(day.on), [None] * BLOCKS_PER_DAY
+    blending = inputs.blending_tables.get((Sale(day.sale), day.on))
     columns = zip(
         day.block_schedule_wh.tolist(),
         day.block_avc_wh.tolist(),
@@ -54,8 +62,8 @@ def blocks_of(day: AccountDay, inputs: StationInputs) -> Iterator[Block]:
     )
     for block, (schedule_wh, avc_wh, actual_wh, *rest) in enumerate(columns, start=1):
         deviation_wh = actual_wh - schedule_wh
-        error_pct = percent(deviation_wh, avc_wh) if avc_wh else None
-        yield Block(day.on, block, schedule_wh, avc_wh, actual_wh, deviation_wh, error_pct, *rest)
+        error = error_pct(blending, deviation_wh, avc_wh, schedule_wh)
+        yield Block(day.on, block, schedule_wh, avc_wh, actual_wh, deviation_wh, error, *rest)
 
 
 def bases_of(statement: Statement) -> Iterator[StationBasis]:

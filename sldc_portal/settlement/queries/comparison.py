@@ -4,18 +4,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from typing import Any
 
 import numpy as np
 from django.db.models import F
 
 from sldc_portal.engine.accounts import caps_wh
 from sldc_portal.engine.basis import StationBasis, restricted
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
 from sldc_portal.engine.series import Series, missing_day
 from sldc_portal.engine.settle import complete_spans
 from sldc_portal.engine.terms import Sale
 from sldc_portal.settlement.inputs import inputs_of
-from sldc_portal.settlement.models import AccountDay, Statement
+from sldc_portal.settlement.models import AccountDay, Objection, Run, RunPart, Statement
 from sldc_portal.settlement.queries.statements import days_of
 
 
@@ -64,6 +65,45 @@ def differences(before: Statement, after: Statement) -> Iterator[Difference]:
                 yield Difference(*key, block + 1, *deviation, *payable, *receivable, causes[block])
 
 
+def is_corrected(objection: Objection, run: Run) -> bool:
+    """Whether any input of a block that was objected to differs in this run."""
+    part = run.parts.filter(
+        station=objection.part.station_id, status=RunPart.Status.SETTLED
+    ).first()
+    if part is None:
+        return False
+    days = days_between(objection.from_on, objection.to_on)
+    own = part.account_days.filter(sale=objection.sale, qca=objection.statement.party_id)
+    if own.filter(on__in=days).count() < len(days):
+        return True
+    basis_of, named = cache(lambda pk: inputs_of(pk).basis), np.array(objection.blocks) - 1
+    # Plants' inputs can have been taken in since the statement, with no new version.
+    depooled_in = dict(
+        AccountDay.objects.filter(
+            station=part.station_id or 0,
+            on__in=days,
+            part__run__decided_at__lt=objection.raised_at,
+            stated_in__isnull=False,
+        )
+        .order_by("part__run__decided_at", "pk")
+        .values_list("on", "part")
+    )
+    for day in days:
+        stated, depooled, new = (
+            restricted(basis_of(pk), [day])
+            for pk in (objection.part_id, depooled_in.get(day, objection.part_id), part.pk)
+        )
+        marks = [
+            *_marks(stated, new, Sale(objection.sale)).values(),
+            _differ(depooled.plant_metered_wh, new.plant_metered_wh),
+            _differ(depooled.plant_avc_wh, new.plant_avc_wh),
+            _differ(depooled.plant_schedule_wh, new.plant_schedule_wh),
+        ]
+        if any(differs[named].any() for differs in marks):
+            return True
+    return False
+
+
 def _days(
     statement: Statement, shared: tuple[date, date]
 ) -> dict[tuple[str, str, date], AccountDay]:
@@ -86,8 +126,19 @@ def _figures(day: AccountDay | None) -> list[tuple[int | None, ...]]:
 
 
 def _causes(old: StationBasis, new: StationBasis, *, sale: Sale) -> list[str]:
-    """For each block of the one day that both bases hold."""
-    marks = {
+    marks = _marks(old, new, sale)
+    named = (
+        ", ".join(name for name, differs in marks.items() if differs[block])
+        or "the engine’s version"
+        for block in range(BLOCKS_PER_DAY)
+    )
+    return [words[0].upper() + words[1:] for words in named]
+
+
+def _marks(old: StationBasis, new: StationBasis, sale: Sale) -> dict[str, Series]:
+    """By the input's name, where it differs on the one day that both bases hold."""
+    # One account's schedule moves the other's actual too.
+    return {
         "reading": old.metered_wh[0] != new.metered_wh[0],
         "schedule": _differ(old.schedule_wh, new.schedule_wh),
         "AvC": old.avc_wh[sale][0] != new.avc_wh[sale][0],
@@ -98,20 +149,13 @@ def _causes(old: StationBasis, new: StationBasis, *, sale: Sale) -> list[str]:
         ),
         "rules": np.full(BLOCKS_PER_DAY, _rules(old) != _rules(new)),
     }
-    named = (
-        ", ".join(name for name, differs in marks.items() if differs[block])
-        or "the engine’s version"
-        for block in range(BLOCKS_PER_DAY)
-    )
-    return [words[0].upper() + words[1:] for words in named]
 
 
-def _differ(old: Mapping[Sale, Series], new: Mapping[Sale, Series]) -> Series:
-    # One account's schedule moves the other's actual too.
-    absent = missing_day()
-    return np.any(
-        [old.get(sale, absent).ravel() != new.get(sale, absent).ravel() for sale in Sale], 0
-    )
+def _differ(old: Mapping[Any, Series], new: Mapping[Any, Series]) -> Series:
+    absent, differs = missing_day(), np.zeros(BLOCKS_PER_DAY, dtype=np.int64)
+    for key in {*old, *new}:
+        differs |= old.get(key, absent).ravel() != new.get(key, absent).ravel()
+    return differs
 
 
 def _caps(basis: StationBasis) -> Series:
@@ -127,4 +171,4 @@ def _waived(basis: StationBasis, sale: Sale) -> Series:
 
 
 def _rules(basis: StationBasis) -> list[object]:
-    return [(terms.rules.text, terms.settings) for terms in basis.terms]
+    return [(terms.rules.text, terms.settings, terms.depooling) for terms in basis.terms]

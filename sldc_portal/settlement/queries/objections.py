@@ -1,7 +1,9 @@
 from django.db.models import Q, QuerySet
 
+from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.settlement.inputs import inputs_of
+from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import AccountDay, Objection, Run, Statement
 from sldc_portal.settlement.models.objections import AWAITS_VERSION
 from sldc_portal.settlement.queries.blocks import Block, blocks_of
@@ -25,7 +27,20 @@ def unresolved(statement: Statement) -> QuerySet[Objection]:
     return against(statement).filter(Q(status=Objection.Status.OPEN) | AWAITS_VERSION)
 
 
-def awaiting_version(run: Run) -> QuerySet[Objection]:
+def awaiting_version(run: Run, party: Organisation | None = None) -> QuerySet[Objection]:
+    """The objections that a finished run answers."""
+    upheld = upheld_within(run).filter(Q(statement__party=party) if party else Q())
+    return upheld.exclude(pk__in=[each.pk for each in not_corrected(upheld, run)])
+
+
+def not_corrected(upheld: QuerySet[Objection], run: Run) -> list[Objection]:
+    """Those upheld for a correction that the run's inputs do not yet have."""
+    upheld = upheld.filter(remedy=Objection.Remedy.CORRECTION)
+    is_corrected = KINDS[run.kind].is_corrected
+    return [it for it in upheld.select_related("part", "statement") if not is_corrected(it, run)]
+
+
+def upheld_within(run: Run) -> QuerySet[Objection]:
     """Objections upheld before the run began, whose days it covers."""
     return Objection.objects.filter(
         AWAITS_VERSION,

@@ -1,5 +1,6 @@
 """Each plant's de-pooled part of the results that stand."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -7,21 +8,27 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
 from django.db.models import F, Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.filters import SearchFilter
+from sldc_portal.engine import results
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.holds import Marks
 from sldc_portal.engine.periods import Period
-from sldc_portal.engine.settle import settle_station
+from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry.models import Plant
 from sldc_portal.settlement.inputs import inputs_of
 from sldc_portal.settlement.models import AccountDay, ContractDay, MemberDay, Run
+from sldc_portal.settlement.queries.blocks import worked_out
 from sldc_portal.settlement.queries.remembered import remembered
 from sldc_portal.settlement.queries.statements import sums_by
 
 SHARED = ("deviation_wh", "payable_paise", "receivable_paise")
+#: By owner, its plants in one account and day.
+_Owned = dict[int, list[results.MemberDay]]
 
 
 def _concerns(actor: Actor) -> Q:
@@ -113,15 +120,15 @@ def plants_awaiting_depooling(actor: Actor, period: Period) -> list[str]:
 
 @dataclass(frozen=True)
 class ShareBlock:
-    """A plant's own weight, and the totals that it was shared against."""
+    """A plant's own weight, and the totals that it was shared against, unless they are withheld."""
 
     on: date
     sale: str
     block: int
     method: Depooling
     weight: int
-    total_weight: int
-    account_deviation_wh: int
+    total_weight: int | None
+    account_deviation_wh: int | None
     account_payable_paise: int | None
     account_receivable_paise: int | None
     deviation_wh: int
@@ -129,25 +136,54 @@ class ShareBlock:
     receivable_paise: int | None
 
 
-def share_blocks(rows: QuerySet[MemberDay]) -> Iterator[ShareBlock]:
+def share_blocks(rows: QuerySet[MemberDay], actor: Actor) -> Iterator[ShareBlock]:
+    """The SLDC and the day's QCA see every total; a generator, those that reveal no neighbour."""
     days = rows.values_list(
-        "account_day__part", "plant__code", "account_day__sale", "account_day__on"
+        *("account_day__part", "plant__code", "account_day__sale", "account_day__on"),
+        "account_day__qca",
     )
     for part_id, group in groupby(days, key=lambda day: day[0]):
-        basis = inputs_of(part_id).basis
-        result = settle_station(basis)
+        basis, result = inputs_of(part_id).basis, worked_out(part_id)
         accounts = {(day.sale.value, day.on): day for day in result.accounts}
         members = {(day.plant, day.sale.value, day.on): day for day in result.members}
-        for _, plant, sale, on in group:
+        neighbours: dict[tuple[str, date], _Owned] = defaultdict(lambda: defaultdict(list))
+        others = MemberDay.objects.filter(account_day__part=part_id).exclude(
+            generator=actor.organisation
+        )
+        for owner_id, plant, sale, on in others.values_list(
+            "generator", "plant__code", "account_day__sale", "account_day__on"
+        ):
+            neighbours[sale, on][owner_id].append(members[plant, sale, on])
+        for _, plant, sale, on, qca_id in group:
             account, member = accounts[sale, on], members[plant, sale, on]
+            sees_all = actor.is_sldc or qca_id == actor.organisation.pk
+            withheld = _reveals_a_neighbour({} if sees_all else neighbours[sale, on])
             terms = basis.terms_on(on) or basis.terms[0]
-            series = (
-                *(member.weight, member.total_weight),
-                *(account.deviation_wh, account.payable_paise, account.receivable_paise),
-                *(member.deviation_wh, member.payable_paise, member.receivable_paise),
-            )
-            columns: list[Any] = [
-                [None] * BLOCKS_PER_DAY if it is None else it.tolist() for it in series
+            totals = (member.total_weight, *(getattr(account, name) for name in SHARED))
+            columns = [
+                _listed(member.weight),
+                *(_listed(None if it is None else np.where(withheld, None, it)) for it in totals),
+                *(_listed(getattr(member, name)) for name in SHARED),
             ]
             for block, figures in enumerate(zip(*columns, strict=True), start=1):
                 yield ShareBlock(on, sale, block, terms.depooling, *figures)
+
+
+def _reveals_a_neighbour(neighbours: _Owned) -> Marks:
+    """The blocks in which a total, less the reader's own part, is one other owner's figure."""
+    if not neighbours:
+        return np.zeros(BLOCKS_PER_DAY, dtype=bool)
+
+    def owners_with(name: str) -> Series:
+        count = np.zeros(BLOCKS_PER_DAY, dtype=np.int64)
+        for plants in neighbours.values():
+            series = [it for plant in plants if (it := getattr(plant, name)) is not None]
+            count += np.any(series, axis=0)
+        return count
+
+    is_alone = [owners_with(name) == 1 for name in SHARED]
+    return np.logical_or.reduce([owners_with("weight") < 2, *is_alone])  # type: ignore[no-any-return]
+
+
+def _listed(series: Series | None) -> list[Any]:
+    return [None] * BLOCKS_PER_DAY if series is None else list(series.tolist())

@@ -1,3 +1,4 @@
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from typing import Any
@@ -5,6 +6,8 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet, Sum
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.periods import Period
+from sldc_portal.engine.wording import runs
 from sldc_portal.settlement.models import AccountDay, MemberDay, Run, Statement
 
 SUMMED = (
@@ -47,6 +50,23 @@ def members_of(statement: Statement) -> QuerySet[MemberDay]:
         account_day__qca=statement.party_id,
         account_day__on__range=(statement.from_on, statement.to_on),
     )
+
+
+def days_not_depooled(statement: Statement) -> dict[str, list[Period]]:
+    """By station's code, the runs of its days that wait for plant readings."""
+    held = AccountDay.objects.filter(
+        part__in=statement.entries.values("depooling_part"),
+        qca=statement.party_id,
+        on__range=(statement.from_on, statement.to_on),
+        depooling_digest="",
+    )
+    ordinals: dict[str, set[int]] = defaultdict(set)
+    for code, on in held.order_by("part__code").values_list("part__code", "on"):
+        ordinals[code].add(on.toordinal())
+    return {
+        code: [Period(*map(date.fromordinal, ends)) for ends in runs(sorted(days))]
+        for code, days in ordinals.items()
+    }
 
 
 def current_days(station_ids: Iterable[int], from_on: date, to_on: date) -> list[tuple[int, date]]:

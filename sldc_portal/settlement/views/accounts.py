@@ -1,5 +1,7 @@
 """From an account to its days, from a day to its blocks, from a block to its bands."""
 
+from http import HTTPStatus
+
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -10,8 +12,8 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display, files
 from sldc_portal.core.pages import Link
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.engine.explain import explain_block
 from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.versions import why_not_kept
 from sldc_portal.engine.wording import SALE_WORDS
 from sldc_portal.metering.queries.visible import uploads
 from sldc_portal.settlement import charts, exports
@@ -20,15 +22,17 @@ from sldc_portal.settlement.models import AccountDay, Statement
 from sldc_portal.settlement.operations.objections import why_closed
 from sldc_portal.settlement.permissions import OBJECT, VIEW_STATEMENTS
 from sldc_portal.settlement.queries import statements
-from sldc_portal.settlement.queries.blocks import blocks_of
+from sldc_portal.settlement.queries.blocks import blocks_of, explanation_of
 
 
 @requires(VIEW_STATEMENTS)
 def account(request: HttpRequest, actor: Actor, part: int) -> HttpResponseBase:
     """A station's days in one run, narrowed to a sale or a QCA where the link says so."""
     days = statements.account_days(actor).filter(part=part)
-    if request.GET.get("sale") in list(Sale):
-        days = days.filter(sale=request.GET["sale"])
+    if sale := request.GET.get("sale"):
+        if sale not in list(Sale):
+            return _malformed(request, f"sale: Give {' or '.join(Sale)}.")
+        days = days.filter(sale=sale)
     if code := request.GET.get("qca"):
         days = days.filter(qca__code=code)
     rows = list(days.defer(*AccountDay.BLOCK_FIELDS).order_by("on", "sale"))
@@ -58,7 +62,12 @@ def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     inputs, sale = inputs_of(day.part_id), Sale(day.sale)
     blocks = list(blocks_of(day, inputs))
     costliest = max(blocks, key=lambda each: (each.payable_paise or 0, abs(each.deviation_wh)))
-    chosen = next((it for it in blocks if str(it.block) == request.GET.get("block")), costliest)
+    chosen = {str(it.block): it for it in blocks}.get(
+        request.GET.get("block", str(costliest.block))
+    )
+    if chosen is None:
+        return _malformed(request, f"block: Give a number from 1 to {len(blocks)}.")
+    unexplained = why_not_kept(inputs.basis.engine_version)
     siblings = statements.account_days(actor).filter(part=day.part_id, sale=sale).order_by("on")
     account_url = reverse("settlement:account", args=[day.part_id], query={"sale": day.sale})
     context = {
@@ -71,12 +80,18 @@ def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "day_chart": charts.day_chart(day, inputs),
         "blocks": blocks,
         "chosen": chosen,
-        "why": explain_block(inputs.basis, sale, day.on, chosen.block),
+        "unexplained": unexplained,
+        "why": None if unexplained else explanation_of(day, inputs, chosen.block),
+        "is_blended": (sale, day.on) in inputs.blending_tables,
         "upload": uploads(actor).filter(pk=chosen.upload_id).first(),
         "object_url": _object_url(actor, day, chosen.block),
         "defaulted": inputs.defaulted.get(day.on),
     }
     return render(request, "settlement/day.html", context)
+
+
+def _malformed(request: HttpRequest, reason: str) -> HttpResponse:
+    return render(request, "400.html", {"reason": reason}, status=HTTPStatus.BAD_REQUEST)
 
 
 def _statement_of(day: AccountDay) -> Statement | None:

@@ -1,12 +1,15 @@
 from functools import partial
 
+from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display, files
+from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import day_of
@@ -71,7 +74,13 @@ def plant_share(request: HttpRequest, actor: Actor, plant: int) -> HttpResponseB
     rows = shares.shares_in(actor, period).filter(plant=plant)
     title = f"{known.plant}: {display.period(*period)}"
     if "worksheet" in request.GET:
-        return files.download_sheets(f"Worksheet {title}", "xlsx", exports.worksheet(rows))
+        try:
+            return files.download_sheets(
+                f"Worksheet {title}", "xlsx", exports.worksheet(rows, actor)
+            )
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return redirect(reverse("settlement:plant_share", args=[plant], query=period._asdict()))
     days, query = shares.share_days(rows), period._asdict()
     here = reverse("settlement:plant_share", args=[plant], query={**query, "worksheet": "xlsx"})
     return list_page(
@@ -80,7 +89,7 @@ def plant_share(request: HttpRequest, actor: Actor, plant: int) -> HttpResponseB
         ShareDayTable,
         title=title,
         lead="The worksheet gives each block: the plant’s weight, the total that it was shared "
-        "against, and its share.",
+        "against, and its share. A generator gets no total that reveals a neighbour’s figures.",
         empty="The plant has no share on these days.",
         actions=[Link("Worksheet (XLSX)", here)],
         template="settlement/shares.html",
