@@ -1,10 +1,12 @@
 """The one PDF renderer. It reads the portal's own stylesheet and fonts, and nothing else."""
 
 import atexit
+import re
 import threading
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from django.template.loader import render_to_string
 
@@ -18,6 +20,8 @@ PANGO_HELP = (
     "  Fedora, RHEL:   sudo dnf install pango\n"
     "  macOS:          brew install pango"
 )
+#: A document's number is longer than a word, but can be broken at some of its slashes and hyphens.
+_LONG_WORD = re.compile(r"[^ \t\r\n/-]{16}|[^ \t\r\n]{32}")
 
 # Pango's font map, shared between documents to save loading the fonts, is not thread-safe.
 _rendering = threading.Lock()
@@ -41,7 +45,16 @@ def render_pdf(template: str, context: Mapping[str, Any]) -> bytes:
     with _rendering:
         stylesheet, fonts = _stylesheet()
         document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
+        _mark_long_words(document.etree_element)
         return bytes(document.write_pdf(stylesheets=[stylesheet], font_config=fonts))
+
+
+def _mark_long_words(root: Element) -> None:
+    """A table's column is as wide as its longest word, unless that word may break anywhere."""
+    for element in root.iter():
+        texts = (element.text, *(child.tail for child in element))
+        if any(text and _LONG_WORD.search(text) for text in texts):
+            element.set("data-long-word", "")
 
 
 @cache
