@@ -9,6 +9,8 @@ from enum import IntEnum
 class Priority(IntEnum):
     #: Someone is watching a page, or is to be told at once.
     PROMPT = 0
+    #: Someone waits, but each takes long enough to delay the mail.
+    EXPORTS = 2
     BULK = 3
     DOCUMENTS = 6
 

@@ -52,11 +52,11 @@ class Job(models.Model):
 
 
 class Answer(models.Model):
-    """A large report, as its job worked it out. It is kept for a day."""
+    """A large report or file, as its job worked it out. It is kept for some days at most."""
 
     job = models.OneToOneField(Job, models.PROTECT, primary_key=True, related_name="+")
     as_at = models.DateTimeField()
-    #: JSON; empty where the report was refused.
+    #: JSON, or the file; empty where the report was refused.
     content = models.BinaryField(default=b"")
     refusal = models.TextField(blank=True)
 

@@ -11,6 +11,7 @@ from django.db import DatabaseError, close_old_connections, connection
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
+from sldc_portal.core import files
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.logs import logging_as
 from sldc_portal.jobs.handlers import HANDLERS, PERIODIC_TASKS, Priority
@@ -50,7 +51,7 @@ def run(job_id: int) -> None:
     job = Job.objects.get(pk=job_id)
     with logging_as(job_id=job.pk):
         try:
-            with _keeping_lease(job):
+            with _keeping_lease(job), files.leaving_no_strays():
                 HANDLERS[job.handler].work(job, **job.arguments)
         except Exception as error:
             _record_failure(job, error)
@@ -84,6 +85,8 @@ def _record_failure(job: Job, error: Exception) -> None:
     log.exception("Job %s (%s) failed", job.pk, job.handler)
     # The error's own text may quote another party's data, so it goes to the log alone.
     summary = f"{type(error).__name__}. The server's log has the detail, under job {job.pk}."
+    if isinstance(error, files.StoreFailed):
+        summary = str(error)
     if job.attempts >= job.attempt_limit:
         _this_attempt(job).update(status=Job.Status.FAILED, finished_at=now, error=summary)
     else:

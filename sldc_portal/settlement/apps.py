@@ -19,6 +19,7 @@ class SettlementConfig(AppConfig):
         from sldc_portal.settlement.queries.to_dos import settlement_to_dos
         from sldc_portal.settlement.state_settings import SettlementSettings
 
+        import_module("sldc_portal.settlement.downloads")
         import_module("sldc_portal.settlement.questions")
         import_module("sldc_portal.settlement.tasks")
         settled_days.register(current_days)

@@ -73,8 +73,10 @@ def test_an_address_that_names_no_job_asks_again(asking, named):
     assert url == f"/report/?answer={Job.objects.get(label='Counting').pk}"
 
 
-def test_an_export_does_not_wait_for_a_job(asking):
-    assert asking(3, "/report/?export=csv") == Answered(QCAS_THREE)
+def test_the_export_of_a_large_report_waits_for_its_job_too(asking):
+    url = asking(3, "/report/?export=csv").url
+    run_pending()
+    assert asking(3, url).report == QCAS_THREE
 
 
 def test_a_jobs_refusal_is_put_on_the_form_and_is_no_failure(asking):

@@ -81,7 +81,7 @@ def test_a_result_whose_engine_is_not_kept_is_shown_and_says_that_it_cannot_be_e
     (fault,) = part_faults(day.part)
     page = client.get(reverse("settlement:day", args=[day.pk]))
     worksheet = reverse("settlement:plant_share", args=[world.plants["A"].pk])
-    for text in (fault, page.text, client.get(worksheet, {"worksheet": 1}, follow=True).text):
+    for text in (fault, page.text, client.get(worksheet, {"worksheet": 1}).text):
         assert "engine version 99" in text
     assert (page.context["why"], page.context["chosen"].payable_paise) == (None, 125_000)
     assert "engine_not_kept" in client.get(f"/api/v1/account-days/{day.pk}/blocks/1/").text

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from django.http import FileResponse, Http404
+from django.http import FileResponse, Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
@@ -56,8 +56,8 @@ class StatementViewSet(ReadViewSet):
 
     @extend_schema(responses=A_FILE, parameters=_in_path("what", str, downloads.KINDS_OF_FILE))
     @action(detail=True, url_path=r"files/(?P<what>[a-z-]+)")
-    def file(self, request: Request, pk: str, what: str) -> FileResponse:
-        return downloads.of_statement(self.get_object(), what)
+    def file(self, request: Request, pk: str, what: str) -> HttpResponseBase:
+        return downloads.of_statement(request, self.actor, self.get_object(), what)
 
     @extend_schema(
         responses=serializers.DifferenceSerializer(many=True),

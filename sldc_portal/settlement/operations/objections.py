@@ -59,7 +59,9 @@ def raise_objection(
         raised_by=by.user,
         raised_at=now,
     )
-    objection.evidence.set([files.store(name, content) for name, content in evidence])
+    objection.evidence.set(
+        [files.store(name, content, owner=by.organisation) for name, content in evidence]
+    )
     audit.record("objection.raised", objection, by=by, at=now, after=audit.snapshot(objection))
     _tell(statement.state.sldc, objection, "raised", grounds, now)
     return objection

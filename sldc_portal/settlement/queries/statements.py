@@ -111,6 +111,12 @@ def account_days(actor: Actor) -> QuerySet[AccountDay]:
     return rows.filter(qca=actor.organisation, part__run__status=Run.Status.APPROVED)
 
 
+def days_in_part(actor: Actor, part_id: int, sale: str, qca_code: str) -> QuerySet[AccountDay]:
+    """A station's days in one run, narrowed to a sale or a QCA where one is given."""
+    given = {"part": part_id, "sale": sale, "qca__code": qca_code}
+    return account_days(actor).filter(**{name: it for name, it in given.items() if it != ""})
+
+
 def sums_by(rows: QuerySet[Any], columns: Iterable[str], *groups: str) -> list[dict[str, Any]]:
     summed = rows.values(*groups).annotate(**{f"sum_{name}": Sum(name) for name in columns})
     return [_plainly_named(row) for row in summed.order_by(*groups)]

@@ -16,7 +16,7 @@ from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.versions import why_not_kept
 from sldc_portal.engine.wording import SALE_WORDS
 from sldc_portal.metering.queries.visible import uploads
-from sldc_portal.settlement import charts, exports
+from sldc_portal.settlement import charts, downloads
 from sldc_portal.settlement.inputs import inputs_of
 from sldc_portal.settlement.models import AccountDay, Statement
 from sldc_portal.settlement.operations.objections import why_closed
@@ -27,21 +27,18 @@ from sldc_portal.settlement.queries.blocks import blocks_of, explanation_of
 
 @requires(VIEW_STATEMENTS)
 def account(request: HttpRequest, actor: Actor, part: int) -> HttpResponseBase:
-    """A station's days in one run, narrowed to a sale or a QCA where the link says so."""
-    days = statements.account_days(actor).filter(part=part)
-    if sale := request.GET.get("sale"):
-        if sale not in list(Sale):
-            return _malformed(request, f"sale: Give {' or '.join(Sale)}.")
-        days = days.filter(sale=sale)
-    if code := request.GET.get("qca"):
-        days = days.filter(qca__code=code)
+    sale, qca_code = request.GET.get("sale", ""), request.GET.get("qca", "")
+    if sale not in ("", *Sale):
+        return _malformed(request, f"sale: Give {' or '.join(Sale)}.")
+    days = statements.days_in_part(actor, part, sale, qca_code)
     rows = list(days.defer(*AccountDay.BLOCK_FIELDS).order_by("on", "sale"))
     if not rows:
         raise Http404
     first = rows[0]
     if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
         name = f"Blocks {first.part.code} {first.part.run.period}"
-        return files.download_sheets(name, file_format, exports.block_sheet(days))
+        asked = downloads.AccountFile(part, sale, qca_code, file_format)
+        return downloads.of_account(request, actor, asked, name)
     by_day = statements.totals_by(days, "on")
     urls = {day.on: reverse("settlement:day", args=[day.pk]) for day in rows}
     context = {

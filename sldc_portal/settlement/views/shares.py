@@ -1,21 +1,18 @@
 from functools import partial
 
-from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponseBase
-from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core import display, files
-from sldc_portal.core.errors import Refused
+from sldc_portal.core import display
 from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.jobs.answers import ask
-from sldc_portal.settlement import charts, exports
+from sldc_portal.settlement import charts, downloads
 from sldc_portal.settlement.forms import SharesForm
 from sldc_portal.settlement.permissions import VIEW_SHARES
 from sldc_portal.settlement.queries import shares
@@ -74,13 +71,8 @@ def plant_share(request: HttpRequest, actor: Actor, plant: int) -> HttpResponseB
     rows = shares.shares_in(actor, period).filter(plant=plant)
     title = f"{known.plant}: {display.period(*period)}"
     if "worksheet" in request.GET:
-        try:
-            return files.download_sheets(
-                f"Worksheet {title}", "xlsx", exports.worksheet(rows, actor)
-            )
-        except Refused as refusal:
-            messages.error(request, str(refusal))
-            return redirect(reverse("settlement:plant_share", args=[plant], query=period._asdict()))
+        asked = downloads.WorksheetFile(plant, *period)
+        return downloads.of_plant(request, actor, asked, f"Worksheet {title}")
     days, query = shares.share_days(rows), period._asdict()
     here = reverse("settlement:plant_share", args=[plant], query={**query, "worksheet": "xlsx"})
     return list_page(

@@ -67,7 +67,8 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
 
 @requires(VIEW_STATEMENTS)
 def download(request: HttpRequest, actor: Actor, pk: int, what: str) -> HttpResponseBase:
-    return downloads.of_statement(get_object_or_404(statements.statements(actor), pk=pk), what)
+    statement = get_object_or_404(statements.statements(actor), pk=pk)
+    return downloads.of_statement(request, actor, statement, what)
 
 
 @require_POST

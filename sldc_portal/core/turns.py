@@ -1,0 +1,36 @@
+"""Downloads get only some of a process's threads, so that a filing always finds one free."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+#: A web process has this many threads for downloads, besides those for everything else.
+DOWNLOAD_THREADS = 8
+MOST_WORKING = 2
+RETRY_AFTER_SECONDS = 30
+
+_places = threading.BoundedSemaphore(DOWNLOAD_THREADS)
+_turns = threading.BoundedSemaphore(MOST_WORKING)
+
+
+class Busy(Exception):
+    code = "busy"
+    message = "Many files are being made just now. Ask for this one again in half a minute."
+
+
+@contextmanager
+def a_place() -> Iterator[None]:
+    """For a request that waits for its file. Raises Busy where too many already do."""
+    if not _places.acquire(blocking=False):
+        raise Busy
+    try:
+        yield
+    finally:
+        _places.release()
+
+
+@contextmanager
+def a_turn() -> Iterator[None]:
+    """For a request that makes its file itself."""
+    with a_place(), _turns:
+        yield
