@@ -4,7 +4,7 @@ Each check is given the rows that it compares, so that an import needs no query 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
 from sldc_portal.accounts.models import Capacity, Organisation
@@ -32,6 +32,8 @@ OPEN_ACCESS_USERS = (Capacity.CONSUMER, Capacity.GENERATOR)
 class Fault(NamedTuple):
     field: str
     message: str
+    #: The day whose records it quotes, if it quotes any.
+    on: date | None = None
 
 
 def party_faults(
@@ -94,7 +96,9 @@ def contract_faults(contract: Contract, others: Iterable[Contract]) -> Iterator[
     for other in others:
         shared = contract.period.shared_with(other.period)
         if shared and other.code.lower() == contract.code.lower():
-            yield Fault("code", f"The plant already has a contract {other.code}: {shared}.")
+            yield Fault(
+                "code", f"The plant already has a contract {other.code}: {shared}.", shared.from_on
+            )
 
 
 def capacity_faults(
@@ -112,6 +116,7 @@ def capacity_faults(
                 field,
                 f"Plant {plant.code} would have a contract on {display.day(day)}, after its last "
                 "day in service. End its contracts by then.",
+                day,
             )
             return
         if sold_w > installed_w:
@@ -119,6 +124,7 @@ def capacity_faults(
                 field,
                 f"On {display.day(day)} the contracts of plant {plant.code} would come to "
                 f"{display.mw(sold_w)} MW, and {display.mw(installed_w)} MW is installed.",
+                day,
             )
             return
 

@@ -16,6 +16,7 @@ from sldc_portal.onboarding.models import Application
 from sldc_portal.onboarding.operations import applying, deciding
 from sldc_portal.onboarding.tasks import forget_expired_sign_ins
 from tests.accounts.people import new_person
+from tests.clients import Person
 from tests.onboarding.applicants import DETAILS, GSTIN, PAN, PDF, draft, new_applicant, submitted
 from tests.races import at_once
 from tests.world import PASSWORD
@@ -28,7 +29,7 @@ def approve(world, application, code="NEW"):
 
 
 def test_from_signing_up_by_way_of_a_return_to_acting_for_the_organisation(world, mailoutbox):
-    applicant, officer = Client(), world.client("sldc", "approver")
+    applicant, officer = Person(), world.client("sldc", "approver")
     applicant.post("/account/signup/", new_person("An applicant", PASSWORD, email="a@x.example"))
     assert applicant.get("/").url == "/apply/"
 

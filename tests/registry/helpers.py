@@ -10,6 +10,7 @@ from sldc_portal.approvals.operations import approve
 from sldc_portal.registry.models import InputChange
 from sldc_portal.registry.operations.documents import Upload
 from sldc_portal.registry.queries.facts import rules_during, station_facts
+from tests.clients import seen_on
 
 PDF = b"%PDF-1.4 a scan"
 LETTER = Upload("letter.pdf", PDF)
@@ -46,6 +47,13 @@ def post(world, party, name, /, *args, as_role="operator", **data):
 
 def get(world, party, name, *args, **query):
     return world.client(party).get(reverse(name, args=args), query)
+
+
+def as_filled(page, **typed):
+    """What a browser sends for a page's form, once these are typed into it."""
+    values = {field.html_name: field.value() for field in page.context["form"]}
+    filled = {name: value for name, value in values.items() if value is not None}
+    return {**filled, **typed, **seen_on(page)}
 
 
 def approve_latest(world):

@@ -13,6 +13,7 @@ from sldc_portal.registry.operations.amendments import correct_plant
 from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.applications import consenting_share
 from sldc_portal.registry.queries.facts import qca_on
+from tests.clients import seen_on
 from tests.registry.helpers import LETTER, approve_latest, get, post, scan
 from tests.world import MW, NOW, ist, marker
 
@@ -52,14 +53,16 @@ def test_an_approved_application_changes_the_qca_from_its_day(world, application
         ).json()
 
     share = call("rival_qca", "consents", generator="neighbour", letter=scan())["share"]
-    assert (share["pct"], share["is_enough"]) == ("40.00", False)
-    assert "40.00 % of the capacity" in call("rival_qca", "submit")["error"]["message"]
+    assert (share["pct"], share["is_enough"]) == (None, False)
+    assert "40" not in call("rival_qca", "submit")["error"]["message"]
     assert get(world, "sldc", "api:station-application-list").json()["count"] == 0
     call("rival_qca", "consents", generator="GENERATOR")
     assert "asks for your consent" in str(to_dos(world.actor("generator"), NOW))
     answered = call("generator", "answer", answer="given")
     assert (answered["share"], len(answered["consents"])) == (None, 1)
     assert call("rival_qca", "submit")["status"] == "submitted"
+    seen_by_sldc = get(world, "sldc", "api:station-application-detail", application.pk).json()
+    assert seen_by_sldc["share"]["pct"] == "100.00"
     assert "Say why" in call("sldc", "decide", "approver", decision="returned")["error"]["message"]
     call("sldc", "decide", "approver", decision="returned", remarks="Unsigned")
     assert "was returned" in str(to_dos(world.actor("rival_qca"), NOW))
@@ -93,7 +96,7 @@ def test_a_generators_own_refusal_stands_against_a_letter(world, application):
     consent(world, application, "generator")
     submit(world, application)
     post(world, "generator", "registry:answer_consent", application.pk, answer="refused")
-    with pytest.raises(Refused, match=r"0\.00 % of the capacity"):
+    with pytest.raises(Refused, match="Too few generators"):
         decide(world, application)
     decide(world, application, "returned", remarks="No consent")
     with pytest.raises(Refused, match="already refused"):
@@ -116,7 +119,7 @@ def test_an_applicant_learns_no_names_and_the_incumbent_nothing(world, applicati
         consent(world, application, "rival_generator")
     consent(world, application, "generator")
     page = get(world, "rival_qca", "registry:application", application.pk).text
-    assert "60.00 %" in page
+    assert "Enough" in page and "60.00" not in page
     assert not any(marker(party) in page for party in ("qca", "generator", "neighbour"))
     assert "60.00" not in get(world, "generator", "registry:application", application.pk).text
     assert get(world, "qca", "registry:application", application.pk).status_code == 404
@@ -196,4 +199,58 @@ def test_a_qca_brings_a_new_station_and_its_generator_hears_of_the_plant(world):
     plant |= {"station": "NEW", "generator": "GENERATOR", "commissioned_on": FIRST_DAY}
     post(world, "qca", "api:plant-list", **plant, reason="Being built")
     approve_latest(world)
-    assert notices(owner).get().subject == "The record of plant One (N1) is added"
+    assert sorted(
+        each.subject.removeprefix(f"{marker('qca')} Ltd ") for each in notices(owner)
+    ) == [
+        "The record of plant One (N1) is added",
+        "proposes: Add a plant: N1",
+    ]
+
+
+def test_consents_do_not_stand_for_a_day_before_the_one_that_they_were_given_for(
+    world, application
+):
+    consent(world, application, "generator")
+
+    def submit_from(day):
+        name = "api:station-application-submit"
+        return post(world, "rival_qca", name, application.pk, from_on=day).status_code
+
+    assert [submit_from("2020-08-10"), submit_from("2020-09-05")] == [409, 200]
+
+
+def test_an_approver_cannot_bring_a_takeover_forward(world, application):
+    consent(world, application, "generator")
+    with pytest.raises(Refused) as refusal:
+        decide(world, submit(world, application), from_on=date(2020, 8, 10))
+    assert refusal.value.field == "from_on"
+    assert qca_on(application.station, date(2020, 8, 10)).code == "QCA"
+
+
+def test_a_decision_and_a_consent_are_for_the_day_that_their_page_showed(world, application):
+    consent(world, application, "generator")
+    consent(world, application, "neighbour", letter=None)
+    submit(world, application)
+    page = application.get_absolute_url()
+    approver, neighbour = world.client("sldc", "approver"), world.client("neighbour")
+    to_decide, to_answer = seen_on(approver.get(page)), seen_on(neighbour.get(page))
+    decide(world, application, "returned", remarks="Too soon")
+    applications.submit_application(
+        application=application, from_on=date(2020, 10, 1), **world.acting("rival_qca")
+    )
+    neighbour.post(f"{page}answer/", {"answer": "given", **to_answer})
+    sent = {"decision": "approved", "from_on": FIRST_DAY}
+    refused = approver.post(f"{page}decide/", sent | to_decide)
+    assert refused.context["form"]["from_on"].value() == "2020-10-01"
+    application.refresh_from_db()
+    assert (application.status, application.consents.last().status) == ("submitted", "asked")
+
+
+def test_withdrawing_an_application_first_says_what_it_will_do(world, application):
+    url, client = f"{application.get_absolute_url()}withdraw/", world.client("rival_qca")
+    asked = client.post(url, {"seen": ""})
+    application.refresh_from_db()
+    assert application.status == "draft"
+    client.post(url, seen_on(asked))
+    application.refresh_from_db()
+    assert application.status == "withdrawn"

@@ -11,7 +11,7 @@ from sldc_portal.registry.operations import records
 from sldc_portal.registry.operations.imports import confirm_import, preview_import
 from sldc_portal.registry.ratios import parse_ratio
 from tests.registry.helpers import get, july, post, reaching, scan
-from tests.world import ist
+from tests.world import BANK, ist
 
 
 def preview(world, text, name="list.csv"):
@@ -202,7 +202,9 @@ def test_an_imported_organisation_is_audited_as_one_registered_by_hand(world):
     entries = AuditEntry.objects.filter(action="organisation.registered")
     imported, by_hand = entries.get(concerns=new), entries.get(concerns__code="GENERATOR")
     assert (imported.subject_id, imported.user) == (str(new.pk), by_hand.user)
-    assert imported.after == by_hand.after | {"code": "NEW", "name": "New Ltd", "address": ""}
+    assert imported.after == by_hand.after | {"code": "NEW", "name": "New Ltd"} | dict.fromkeys(
+        ["address", *BANK], ""
+    )
 
 
 def test_a_new_organisations_code_and_name_are_checked(world):

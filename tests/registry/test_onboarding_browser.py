@@ -88,7 +88,7 @@ def apply_for_station(qca, generator, officer):
     fill(qca, generator="GENERATOR")
     qca.press("Add")
     qca.press("Submit to the SLDC")
-    qca.sees("50.00 % of the capacity have consented, and the State asks for 51 %")
+    qca.sees("Too few generators have consented.")
     qca.snap("application-short")
 
     generator.open("Station applications")
@@ -96,10 +96,11 @@ def apply_for_station(qca, generator, officer):
     generator.snap("application-generator")
     generator.press("Consent")
     qca.press("Submit to the SLDC")
-    qca.sees("100.00 %")
+    qca.sees("The application is submitted.")
 
     officer.open("Station applications")
     officer.follow("PS3")
+    officer.sees("100.00 %")
     officer.snap("application-officer")
     fill(officer, remarks="Confirm the first day.")
     officer.press("Return with remarks")

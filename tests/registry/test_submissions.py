@@ -148,7 +148,9 @@ def test_a_page_proposes_only_what_was_altered(world):
         meter.pk,
         **typed | {"ct_ratio": "400/1", "reason": "Typo"},
     )
-    assert shown(Proposal.objects.get()) == {"Meter": ("", "M-A"), "CT ratio": ("1", "400")}
+    facts = shown(Proposal.objects.get())
+    assert list(facts) == ["Meter", "CT ratio", "Days that it changes", "It changes past days"]
+    assert (facts["Meter"], facts["CT ratio"]) == (("", "M-A"), ("1", "400"))
     amendments.correct_meter(meter=meter, ct_ratio=Decimal(200), **world.acting())
     with pytest.raises(Refused, match="has changed since"):
         approve_latest(world)

@@ -64,7 +64,9 @@ def attach_document(
     if uploads.count() >= MOST_UPLOADS:
         raise Refused(f"You have uploaded {MOST_UPLOADS} documents, which is the limit.")
     return save_valid(
-        ApplicationDocument(application=application, kind=kind, file=files.store(name, content))
+        ApplicationDocument(
+            application=application, kind=kind, file=files.store(name, content, owner=applicant)
+        )
     )
 
 

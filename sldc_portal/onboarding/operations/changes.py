@@ -67,7 +67,7 @@ def propose_particulars(
         "before": {name: present[name] for name in after},
         "after": after,
         "add_capacities": sorted(add_capacities),
-        "document": _keep(document) if document else None,
+        "document": _keep(document, by.organisation) if document else None,
     }
     title = f"{'Bank account' if is_bank_change else 'Particulars'} of {organisation}"
     return propose(PARTICULARS, title=title, payload=payload, reason=reason, by=by, now=now)
@@ -77,10 +77,10 @@ def _is_bank_change(after: Mapping[str, str]) -> bool:
     return not after.keys().isdisjoint(particulars.GROUPS["Bank account"])
 
 
-def _keep(document: "File[bytes]") -> int:
+def _keep(document: "File[bytes]", owner: Organisation) -> int:
     name, content = document.name or "", document.read()
     check_document(name, content, field="document")
-    return files.store(name, content).pk
+    return files.store(name, content, owner=owner).pk
 
 
 def _describe(proposal: Proposal) -> list[Fact]:

@@ -12,7 +12,8 @@ from django.views.decorators.http import require_POST
 from sldc_portal.accounts.access import actor_of, requires, signed_in_user
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.files import download_stored
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.seen import Seen
 from sldc_portal.onboarding import forms, particulars, queries, tables
 from sldc_portal.onboarding.models import EDITABLE, OPEN, Application, ApplicationStatus
 from sldc_portal.onboarding.operations import applying, deciding
@@ -21,6 +22,7 @@ from sldc_portal.onboarding.permissions import (
     OVERSEE_ORGANISATIONS,
     RETURN_APPLICATION,
 )
+from sldc_portal.onboarding.seen import seen_application
 
 DRAFT_LEAD = (
     "Only the company's name is needed to save a draft. You add documents on the next page."
@@ -110,6 +112,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
         lead=DRAFT_LEAD,
         button="Save draft",
         context={"back": Link(application.name, application.get_absolute_url())},
+        seen=seen_application(application),
         initial={"kind": application.kind, **particulars.values_of(application)},
     )
 
@@ -132,6 +135,7 @@ def application_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "groups": particulars.in_groups(application),
         "latest": list(application.events.all())[-1],
         "can_edit": can_edit,
+        "seen": seen_application(application),
         "can_withdraw": is_own and application.status in OPEN,
         "still_needed": queries.still_needed(application) if can_edit else [],
     }
@@ -181,7 +185,8 @@ def _review_page(
         "can_decide": is_waiting and actor.can(DECIDE_APPLICATION),
         "same_pan": queries.registered_with_same_pan(application) if is_waiting else [],
     }
-    return form_page(request, forms.DecisionForm, decide, button="Approve", **page)
+    seen = page["context"]["seen"] if page["context"]["can_return"] else None
+    return form_page(request, forms.DecisionForm, decide, button="Approve", seen=seen, **page)
 
 
 @require_POST
@@ -192,7 +197,15 @@ def submit(request: HttpRequest, pk: int) -> HttpResponse:
         applying.submit_application(application=application, applicant=user, now=timezone.now())
         return "The application is submitted."
 
-    return act(request, send, then=application)
+    return confirm_page(
+        request,
+        send,
+        seen=seen_application(application),
+        title="Submit the application",
+        button="Submit to the SLDC",
+        effects=["The SLDC will examine it as it stands. You can edit it again if it is returned."],
+        then=application,
+    )
 
 
 @require_POST
@@ -203,7 +216,18 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
         applying.withdraw_application(application=application, applicant=user, now=timezone.now())
         return "The application is withdrawn."
 
-    return act(request, take_back, then=application)
+    return confirm_page(
+        request,
+        take_back,
+        seen=seen_application(application),
+        title="Withdraw the application",
+        button="Withdraw the application",
+        effects=[
+            "The application ends for good. To apply again, you must enter its details and "
+            "attach its documents afresh."
+        ],
+        then=application,
+    )
 
 
 def document(request: HttpRequest, pk: int, document_pk: int) -> HttpResponseBase:
@@ -220,4 +244,15 @@ def remove_document(request: HttpRequest, pk: int, document_pk: int) -> HttpResp
         applying.remove_document(document=attached, applicant=signed_in_user(request))
         return f"{attached} is removed."
 
-    return act(request, remove, then=application)
+    return confirm_page(
+        request,
+        remove,
+        seen=Seen(application, lambda row: {"Application": row.name, "Status": row.status}),
+        title=f"Remove {attached}",
+        button="Remove the document",
+        effects=[
+            f"{attached} ({attached.get_kind_display()}) will be taken off the application. "
+            "You will not be able to download it again."
+        ],
+        then=application,
+    )

@@ -21,6 +21,7 @@ from sldc_portal.onboarding.permissions import (
     OVERSEE_ORGANISATIONS,
     PROPOSE_PARTICULARS,
 )
+from sldc_portal.onboarding.seen import seen_organisation
 
 
 def _back_to(organisation: Organisation) -> dict[str, Link]:
@@ -149,6 +150,7 @@ def change_standing(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
         title=f"Standing of {organisation}",
         lead=f"It is {organisation.standing}. A change takes effect at once.",
         button="Change standing",
+        seen=seen_organisation(organisation),
         context=_back_to(organisation),
         organisation=organisation,
     )
@@ -178,6 +180,7 @@ def propose_change(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         title="Propose a change",
         lead="It takes effect once an SLDC officer approves. Issued documents do not change.",
         button="Propose",
+        seen=seen_organisation(organisation),
         context=_back_to(organisation),
         organisation=organisation,
     )

@@ -7,8 +7,8 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.registry.api.inputs import request_schema, valid_form
+from sldc_portal.registry.api.records import RegistryViewSet
 from sldc_portal.registry.api.serializers import code_of
 from sldc_portal.registry.filters import ApplicationFilter
 from sldc_portal.registry.forms import applications as forms
@@ -33,7 +33,7 @@ class ConsentSerializer(serializers.ModelSerializer[Consent]):
 
 
 class ConsentingShareSerializer(serializers.Serializer[Any]):
-    pct = serializers.DecimalField(5, 2)
+    pct = serializers.DecimalField(5, 2, allow_null=True, help_text="For the SLDC alone.")
     minimum_pct = serializers.DecimalField(8, 5)
     is_enough = serializers.BooleanField()
 
@@ -67,12 +67,14 @@ class StationApplicationDetailSerializer(StationApplicationSerializer):
 
     @extend_schema_field(ConsentingShareSerializer(allow_null=True))
     def get_share(self, row: StationApplication) -> Any:
-        if not queries.sees_it_whole(self.context["view"].actor, row):
+        actor = self.context["view"].actor
+        if not queries.sees_it_whole(actor, row):
             return None
-        return ConsentingShareSerializer(queries.consenting_share(row)).data
+        share = ConsentingShareSerializer(queries.consenting_share(row)).data
+        return share if actor.is_sldc else {**share, "pct": None}
 
 
-class StationApplicationViewSet(ReadViewSet):
+class StationApplicationViewSet(RegistryViewSet):
     """QCAs' applications for stations, with their generators' consents."""
 
     model = StationApplication

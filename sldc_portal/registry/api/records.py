@@ -40,6 +40,12 @@ from sldc_portal.registry.queries.authority import require_voice
 AnyViewSet = TypeVar("AnyViewSet", bound=type[ReadViewSet])
 
 
+class RegistryViewSet(ReadViewSet):
+    def row_to_lock(self) -> Any:
+        """The State, which every change to the registry locks first."""
+        return self.actor.state
+
+
 def with_changes(viewset: AnyViewSet) -> AnyViewSet:
     """Give a resource a POST for each kind of change to its records."""
     permissions = dict(viewset.action_permissions)
@@ -89,15 +95,18 @@ def _outcome(kind: ChangeKind, row: Model) -> Response:
 
 
 @with_changes
-class StationViewSet(ReadViewSet):
+class StationViewSet(RegistryViewSet):
     """Pooling stations. A generator's figures are of its own plants alone."""
 
     model = Station
     rows = staticmethod(lambda actor: listings.stations(actor, timezone.localdate()))
     permission = VIEW_PLANTS
     action_permissions = {"choose_depooling": CHOOSE_DEPOOLING}
-    serializer_class = serializers.StationSerializer
     filterset_class = filters.StationFilter
+
+    def get_serializer_class(self) -> Any:
+        is_list = self.action == "list"
+        return serializers.StationSerializer if is_list else serializers.StationDetailSerializer
 
     @extend_schema(responses=serializers.DepoolingSerializer(many=True), filters=False)
     @action(detail=True, pagination_class=None)
@@ -105,9 +114,7 @@ class StationViewSet(ReadViewSet):
         return self._depooling_at(self.get_object())
 
     def _depooling_at(self, station: Station) -> Response:
-        runs = listings.depooling(self.actor, station)
-        rows = [{**period._asdict(), "method": method} for period, method in runs]
-        return Response(serializers.DepoolingSerializer(rows, many=True).data)
+        return Response(serializers.depooling_of(self.actor, station))
 
     @extend_schema(
         request=request_schema("choose_depooling", DepoolingForm.base_fields),
@@ -129,7 +136,7 @@ class StationViewSet(ReadViewSet):
 
 
 @with_changes
-class AppointmentViewSet(ReadViewSet):
+class AppointmentViewSet(RegistryViewSet):
     """Which QCA represents which station, and on which days."""
 
     model = Appointment
@@ -140,25 +147,26 @@ class AppointmentViewSet(ReadViewSet):
 
 
 @with_changes
-class PlantViewSet(ReadViewSet):
+class PlantViewSet(RegistryViewSet):
     """Plants, each with its present installed capacity."""
 
     model = Plant
     rows = staticmethod(lambda actor: listings.plants(actor, timezone.localdate()))
     permission = VIEW_PLANTS
-    serializer_class = serializers.PlantSerializer
     filterset_class = filters.PlantFilter
+
+    def get_serializer_class(self) -> Any:
+        is_list = self.action == "list"
+        return serializers.PlantSerializer if is_list else serializers.PlantDetailSerializer
 
     @extend_schema(responses=serializers.SpecificationSerializer(many=True), filters=False)
     @action(detail=True, pagination_class=None)
     def specifications(self, request: Request, pk: str) -> Response:
-        runs = listings.specifications(self.actor, self.get_object())
-        rows = [{**vars(row), **period._asdict()} for period, row in runs]
-        return Response(serializers.SpecificationSerializer(rows, many=True).data)
+        return Response(serializers.specifications_of(self.actor, self.get_object()))
 
 
 @with_changes
-class ContractViewSet(ReadViewSet):
+class ContractViewSet(RegistryViewSet):
     """Contracts. One whose terms have changed has a row for each set of terms."""
 
     model = Contract
@@ -185,7 +193,7 @@ class ContractViewSet(ReadViewSet):
 
 
 @with_changes
-class PointViewSet(ReadViewSet):
+class PointViewSet(RegistryViewSet):
     """The places where energy is measured. One is made with its first meter."""
 
     model = MeteringPoint
@@ -196,7 +204,7 @@ class PointViewSet(ReadViewSet):
 
 
 @with_changes
-class MeterViewSet(ReadViewSet):
+class MeterViewSet(RegistryViewSet):
     """Physical meters, each on a point from `from_at` until just before `to_at`."""
 
     model = Meter

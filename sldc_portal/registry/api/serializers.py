@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.api import MegawattsField, RateField, WholeUnitsField
 from sldc_portal.registry.models import (
     Appointment,
@@ -14,6 +16,7 @@ from sldc_portal.registry.models import (
     Plant,
     Station,
 )
+from sldc_portal.registry.queries import listings, visible
 
 
 class KilowattsField(WholeUnitsField):
@@ -104,6 +107,46 @@ class PlantSerializer(serializers.ModelSerializer[Plant]):
             "latitude",
             "longitude",
         )
+
+
+def depooling_of(actor: Actor, station: Station) -> Any:
+    runs = listings.depooling(actor, station)
+    rows = [{**period._asdict(), "method": method} for period, method in runs]
+    return DepoolingSerializer(rows, many=True).data
+
+
+def specifications_of(actor: Actor, plant: Plant) -> Any:
+    runs = listings.specifications(actor, plant)
+    rows = [{**vars(row), **period._asdict()} for period, row in runs]
+    return SpecificationSerializer(rows, many=True).data
+
+
+class StationDetailSerializer(StationSerializer):
+    appointments = serializers.SerializerMethodField()
+    depooling = serializers.SerializerMethodField()
+
+    class Meta(StationSerializer.Meta):
+        fields: Any = (*StationSerializer.Meta.fields, "appointments", "depooling")
+
+    @extend_schema_field(AppointmentSerializer(many=True))
+    def get_appointments(self, row: Station) -> Any:
+        held = visible.appointments(self.context["view"].actor).filter(station=row)
+        return AppointmentSerializer(held, many=True).data
+
+    @extend_schema_field(DepoolingSerializer(many=True))
+    def get_depooling(self, row: Station) -> Any:
+        return depooling_of(self.context["view"].actor, row)
+
+
+class PlantDetailSerializer(PlantSerializer):
+    specifications = serializers.SerializerMethodField()
+
+    class Meta(PlantSerializer.Meta):
+        fields: Any = (*PlantSerializer.Meta.fields, "specifications")
+
+    @extend_schema_field(SpecificationSerializer(many=True))
+    def get_specifications(self, row: Plant) -> Any:
+        return specifications_of(self.context["view"].actor, row)
 
 
 class ContractSerializer(serializers.ModelSerializer[Contract]):

@@ -41,7 +41,7 @@ class AnswerForm(RegistryForm):
 
 
 class SubmissionForm(RegistryForm):
-    from_on = DayField(label="From", required=False)
+    from_on = DayField(label="From", required=False, help_text="It can be moved to a later day.")
 
 
 class DecisionForm(RegistryForm):
@@ -49,7 +49,11 @@ class DecisionForm(RegistryForm):
         choices=[("approved", "Approve"), ("returned", "Return"), ("rejected", "Reject")],
         widget=forms.HiddenInput,
     )
-    from_on = DayField(label="QCA from", required=False, help_text="If you approve.")
+    from_on = DayField(
+        label="QCA from",
+        required=False,
+        help_text="If you approve: the day applied for, or a later one.",
+    )
     remarks = forms.CharField(
         widget=forms.Textarea,
         required=False,

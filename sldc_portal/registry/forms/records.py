@@ -1,6 +1,7 @@
 """The form of each kind of change to the records."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -26,7 +27,9 @@ from sldc_portal.registry.models import (
     Plant,
     Station,
 )
+from sldc_portal.registry.models.plants import Specification
 from sldc_portal.registry.operations.kinds import ChangeKind
+from sldc_portal.registry.periods import Period
 from sldc_portal.registry.queries import visible
 
 CODE_HELP = "Letters, digits, dots and hyphens. Files will name it by this, so it never changes."
@@ -153,9 +156,39 @@ class AddPlantForm(SpecificationForm, PlantForm):
 
 
 class ChangePlantForm(SpecificationForm):
-    lead = "The days before stay as they are. To mend a specification, give its first day."
     field_order = ["from_on"]
     from_on = DayField(label="From")
+
+    def __init__(self, *, day: date | None = None, **options: Any) -> None:
+        """A page is filled from one day's specification, so it cannot be sent for another."""
+        super().__init__(**options)
+        if day:
+            self.initial = {**self.initial, "from_on": day}
+            self.fields["from_on"].disabled = True
+
+
+class SpecificationDayForm(forms.Form):
+    from_on = DayField(
+        label="From",
+        help_text="The days before stay as they are. To mend a specification, give its first day.",
+    )
+
+    def __init__(self, data: Any, *, specifications: list[tuple[Period, Specification]]) -> None:
+        super().__init__(data)
+        self.specifications = specifications
+
+    def clean_from_on(self) -> date:
+        self.day: date = self.cleaned_data["from_on"]
+        for period, specification in self.specifications:
+            if period.holds_on(self.day):
+                self.period, self.specification = period, specification
+                return self.day
+        raise forms.ValidationError("Give a day within one of the specifications below.")
+
+    @property
+    def effect(self) -> str:
+        days = Period(self.day, self.period.to_on)
+        return f"This is the specification of that day. What you save holds for the days {days}."
 
 
 class TransferPlantForm(ChangeForm):
@@ -279,7 +312,10 @@ class EndMeterForm(ChangeForm):
 
 
 class RemoveForm(ChangeForm):
-    lead = "This is for an entry made by mistake. What really held should be ended instead."
+    lead = (
+        "This deletes the entry for all its days, flags those already settled, and cannot be "
+        "undone. It is for a mistake: what really held should be ended instead."
+    )
 
 
 class DepoolingForm(RegistryForm):

@@ -3,7 +3,8 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
-from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.accounts.models import State
+from sldc_portal.registry.buyers import Buyers
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
@@ -44,15 +45,9 @@ class OnRecord:
         self.meters_by_serial = _grouped(meters, lambda meter: meter.serial.lower())
         self.meters_by_point = _grouped(meters, lambda meter: _code(meter.point))
 
-    def buyer_named(self, name: str) -> Organisation | None:
-        """A buyer on the portal must see its contract, though the file gives only its name."""
-        namesakes = self._buyers_by_name[name.casefold()]
-        return namesakes[0] if name and len(namesakes) == 1 else None
-
     @cached_property
-    def _buyers_by_name(self) -> defaultdict[Any, list[Any]]:
-        buyers = (each for each in self.parties.values() if each.is_discom or each.is_consumer)
-        return _grouped(buyers, lambda buyer: buyer.name.casefold())
+    def buyers(self) -> Buyers:
+        return Buyers(self.parties.values())
 
 
 def _code(row: Any) -> str:

@@ -14,6 +14,7 @@ from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.records import heading_key
 from sldc_portal.registry import checks
+from sldc_portal.registry.buyers import AMBIGUOUS
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.importing.columns import KEYS
 from sldc_portal.registry.importing.entries import Entries, Entry
@@ -162,7 +163,10 @@ class _Planner:
             self._report(entry, [Fault(name, message)])
         else:
             columns = {"code": name, "name": f"{name}_name"}
-            self._report(entry, (Fault(columns[f], m) for f, m in _field_faults(party, columns)))
+            self._report(
+                entry,
+                (Fault(columns[it.field], it.message) for it in _field_faults(party, columns)),
+            )
         self.plan.new[Organisation].append(party)
         return party
 
@@ -211,10 +215,11 @@ class _Planner:
             return
         plant = values["plant"]
         del values["station"]
-        if "buyer" not in values and (
-            buyer := self.known.buyer_named(values.get("buyer_name", ""))
-        ):
-            values["buyer"] = buyer
+        named = self.known.buyers.named(values.get("buyer_name", ""))
+        if named and "buyer" not in values:
+            if len(named) > 1:
+                self._report(entry, [Fault("buyer_name", AMBIGUOUS)])
+            values["buyer"] = named[0]
             del values["buyer_name"]
         others, changes = (
             rows[plant.code.lower()] for rows in (self.known.contracts, self.known.changes)
@@ -256,7 +261,7 @@ class _Planner:
         if point is None:
             point = MeteringPoint(state=self.state, code=code, station=station, plant=plant)
             faults = _field_faults(point, ["code"]) if is_named else []
-            self._report(entry, (Fault("point", message) for _, message in faults))
+            self._report(entry, (Fault("point", fault.message) for fault in faults))
             self.known.points[code.lower()] = point
             self.plan.new[MeteringPoint].append(point)
             here.append(point)
@@ -305,7 +310,7 @@ class _Planner:
         return row
 
     def _report(self, entry: Entry, faults: Iterable[Fault]) -> None:
-        self.plan.problems += (entry.problem(*fault) for fault in faults)
+        self.plan.problems += (entry.problem(fault.field, fault.message) for fault in faults)
 
 
 def _same_row(rows: Iterable[Any], values: dict[str, Any], named_by: str, begins: str) -> Any:

@@ -16,6 +16,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
 from sldc_portal.registry import checks
+from sldc_portal.registry.buyers import with_buyer_linked
 from sldc_portal.registry.models import (
     Contract,
     Meter,
@@ -53,8 +54,11 @@ def correct_plant(*, plant: Plant, by: Actor, now: datetime, **fields: Any) -> P
     refuse(checks.plant_faults(plant))
     changes = list(plant.specification_changes.all())
     if outside := [each for each in changes if not plant.period.holds_on(each.from_on)]:
-        day = display.day(outside[0].from_on)
-        raise Refused(f"Its specification changes on {day}, when it would not be in service.")
+        on = outside[0].from_on
+        message = (
+            f"Its specification changes on {display.day(on)}, when it would not be in service."
+        )
+        refuse([checks.Fault("", message, on)])
     refuse(checks.capacity_faults("retired_on", plant, changes, list(plant.contracts.all())))
     save_valid(plant)
     if changed.isdisjoint(PLANT_TERMS):
@@ -120,6 +124,7 @@ def change_contract(
             field="from_on",
         )
     kept = {name: getattr(contract, name) for name in CONTRACT_TERMS}
+    terms = with_buyer_linked(by.state, terms)
     _refuse_the_same(kept, terms)
     following = Contract(
         plant=contract.plant,
@@ -139,7 +144,7 @@ def change_contract(
 def correct_contract(*, contract: Contract, by: Actor, now: datetime, **fields: Any) -> Contract:
     """With `to_on` alone, this ends or extends the contract."""
     begin(by, contract.plant.state, contract)
-    before = contract.period
+    before, fields = contract.period, with_buyer_linked(by.state, fields)
     changed = amend(contract, fields, [*CONTRACT_TERMS, "from_on", "to_on"], by, now)
     check_contract(contract)
     save_valid(contract)

@@ -102,6 +102,13 @@ def submit_application(
     *, application: StationApplication, from_on: date | None = None, by: Actor, now: datetime
 ) -> StationApplication:
     application = _own(application, StationApplication.EDITABLE, by)
+    others = application.consents.exclude(generator=application.qca)
+    if from_on and from_on < application.from_on and others.exists():
+        raise Refused(
+            f"The generators' consent was sought from {display.day(application.from_on)}. For an "
+            "earlier day, withdraw this application and apply again.",
+            field="from_on",
+        )
     application.from_on = from_on or application.from_on
     _check_first_day(application, now)
     _check_share(application)
@@ -129,13 +136,19 @@ def decide_application(
     by: Actor,
     now: datetime,
 ) -> StationApplication:
-    """Approve, return or reject. An approval may give another first day than the one sought."""
+    """Approve, return or reject. An approval may give a later first day than the one sought."""
     by.require(DECIDE_APPLICATION, application.station.state)
     application = _locked(application, [Status.SUBMITTED])
     if decision == Status.APPROVED:
         # One person can belong to both the QCA and the SLDC.
         if application.submitted_by == by.user:
             raise SecondOfficerRequired("this application")
+        if from_on and from_on < application.from_on:
+            raise Refused(
+                f"The QCA applied, and the generators consented, from "
+                f"{display.day(application.from_on)}. Give that day or a later one.",
+                field="from_on",
+            )
         application.from_on = from_on or application.from_on
         _check_first_day(application, now)
         _check_share(application)
@@ -209,6 +222,6 @@ def _check_share(application: StationApplication) -> None:
         raise Refused("No plant is on record at this station. Add its plants first.")
     if not share.is_enough:
         raise Refused(
-            f"Generators with {share.pct} % of the capacity have consented, and the State asks "
-            f"for {number_words(share.minimum_pct)} %."
+            "Too few generators have consented. The State asks for the consent of "
+            f"{number_words(share.minimum_pct)} % of the station's capacity."
         )

@@ -22,12 +22,12 @@ class Upload(NamedTuple):
 def keep_documents(
     uploads: Mapping[str, Upload], *, by: Actor, now: datetime, **belongs_to: Any
 ) -> list[Document]:
-    """`uploads` are by `Document.Kind`. Call this last: a stored file outlives a rollback."""
+    """`uploads` are by `Document.Kind`."""
     for upload in uploads.values():
         check_document(*upload)
     documents = []
     for kind, upload in uploads.items():
-        file = files.store(*upload)
+        file = files.store(*upload, owner=by.organisation)
         document = Document.objects.create(
             kind=Document.Kind(kind),
             file=file,

@@ -38,7 +38,7 @@ def preview_import(*, name: str, content: bytes, by: Actor, now: datetime) -> Re
     with transaction.atomic():
         upload = RegistryImport.objects.create(
             state=by.state,
-            file=files.store(name, content),
+            file=files.store(name, content, owner=by.organisation),
             uploaded_at=now,
             status=Status.REFUSED if plan.problems else status,
             preview=plan.preview(),

@@ -12,6 +12,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry import checks
+from sldc_portal.registry.buyers import with_buyer_linked
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
@@ -62,7 +63,7 @@ def add_plant(*, station: Station, by: Actor, now: datetime, **fields: Any) -> P
 @transaction.atomic
 def add_contract(*, plant: Plant, by: Actor, now: datetime, **fields: Any) -> Contract:
     begin(by, plant.state, plant)
-    contract = Contract(plant=plant, **fields)
+    contract = Contract(plant=plant, **with_buyer_linked(plant.state, fields))
     check_contract(contract)
     record_days(plant.station_id, [contract.period], "Contract added", now)
     return add(contract, by, now)

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from dataclasses import asdict
 from datetime import date, datetime
+from functools import partial
 from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist, PermissionDenied
 from django.db import transaction
 from django.db.models import Field, Model
+from django.utils import timezone
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
@@ -15,6 +18,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
+from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
@@ -30,7 +34,9 @@ from sldc_portal.registry.models import (
 from sldc_portal.registry.operations.amendments import specification_on
 from sldc_portal.registry.operations.documents import Upload, keep_documents
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
+from sldc_portal.registry.operations.reach import place_changed, try_out
 from sldc_portal.registry.operations.writing import lock_registry
+from sldc_portal.registry.periods import Period
 from sldc_portal.registry.queries.authority import may_add, place_of, speaks_for
 from sldc_portal.registry.queries.facts import qca_on
 from sldc_portal.registry.queries.parties import parties_to
@@ -116,10 +122,7 @@ def _propose(
         values = {name: value for name, value in values.items() if value not in (None, "")}
     else:
         values = {n: v for n, v in values.items() if n not in present or v != present[n]}
-    with transaction.atomic():
-        # A trial, so that the party hears of a fault now and not from the approver.
-        _make(kind, subject, values, Actor.portal(by.state.sldc), now)
-        transaction.set_rollback(True)
+    reached = _try_out(kind, subject, values, by.organisation, now)
     if kind.model is Contract:
         _require_papers(subject, values, uploads)
     payload = {
@@ -133,7 +136,41 @@ def _propose(
         STEP, title=f"{kind.label}: {named}", payload=payload, reason=reason, by=by, now=now
     )
     keep_documents(uploads, proposal=proposal, by=by, now=now)
+    _, generator = place_changed(subject, values)
+    if generator and generator != by.organisation:
+        _forewarn(generator, proposal, subject, _reach_facts(reached, day_of(now)), now)
     return proposal
+
+
+def _try_out(
+    kind: ChangeKind,
+    subject: Model | None,
+    values: Mapping[str, Any],
+    party: Organisation,
+    now: datetime,
+) -> list[Period]:
+    """So that a party hears of a fault at once, and the approver of the days that it reaches."""
+    make = partial(_make, kind, subject, values, Actor.portal(party.state.sldc), now)
+    return try_out(make, kind, subject, values, party, day_of(now))
+
+
+def _forewarn(
+    generator: Organisation, proposal: Proposal, subject: Any, reach: list[Fact], now: datetime
+) -> None:
+    """A generator hears of a change to its plant while it can still speak to the SLDC."""
+    lines = [
+        f"{fact.label}: {f'{fact.before} → ' if fact.before else ''}{fact.value}"
+        for fact in [*_value_facts(proposal), *reach]
+    ]
+    notify(
+        generator,
+        f"{proposal.organisation} proposes: {proposal.title}",
+        body="\n".join(
+            [*lines, "It waits for the SLDC's approval. If it is wrong, tell the SLDC."]
+        ),
+        url=subject.get_absolute_url() if subject else "",
+        now=now,
+    )
 
 
 def _is_its_affair(
@@ -193,9 +230,9 @@ def _loaded(kind: ChangeKind, name: str, stored: Any) -> Any:
     return field.to_python(stored)
 
 
-def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
+def _asked(proposal: Proposal, now: datetime) -> tuple[ChangeKind, Model | None, dict[str, Any]]:
+    """The change, if it can still be made as it was proposed."""
     payload, kind = proposal.payload, KINDS[proposal.payload["kind"]]
-    lock_registry(by.state)
     try:
         subject = (
             kind.model._default_manager.get(pk=payload["subject"]) if kind.has_subject else None
@@ -210,12 +247,48 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
         raise Refused("The record has changed since this was proposed. Reject it, and say so.")
     if not _is_its_affair(proposal.organisation, kind, subject, values, day_of(now)):
         raise Refused(f"{proposal.organisation} no longer speaks for this record.")
+    return kind, subject, values
+
+
+def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
+    lock_registry(by.state)
+    kind, subject, values = _asked(proposal, now)
+    reached = _try_out(kind, subject, values, proposal.organisation, now)
+    proposal.payload["reach"] = list(map(asdict, _reach_facts(reached, day_of(now))))
+    proposal.save(update_fields=["payload"])
     row = _make_and_announce(kind, subject, values, proposal.organisation, by, now)
     if isinstance(row, Contract):
         Document.objects.filter(proposal=proposal, kind__in=CONTRACT_PAPERS).update(contract=row)
 
 
 def _describe(proposal: Proposal) -> list[Fact]:
+    reach = [Fact(**fact) for fact in proposal.payload.get("reach", [])]
+    if proposal.status == Proposal.Status.WAITING:
+        now = timezone.now()
+        try:
+            reached = _try_out(*_asked(proposal, now), proposal.organisation, now)
+            reach = _reach_facts(reached, day_of(now))
+        except Refused as refusal:
+            reach = [Fact("It can no longer be approved", str(refusal))]
+    papers = [
+        Fact(document.get_kind_display(), str(document), url=document.get_absolute_url())
+        for document in Document.objects.filter(proposal=proposal).select_related("file")
+    ]
+    return [*_value_facts(proposal), *reach, *papers]
+
+
+def _reach_facts(reached: list[Period], today: date) -> list[Fact]:
+    if not reached:
+        return []
+    facts = [Fact("Days that it changes", "; ".join(map(str, reached)))]
+    if reached[0].from_on < today:
+        back_to = display.day(reached[0].from_on)
+        warning = f"Back to {back_to}. Those that are settled will be flagged for revision."
+        facts.append(Fact("It changes past days", warning))
+    return facts
+
+
+def _value_facts(proposal: Proposal) -> list[Fact]:
     payload, kind = proposal.payload, KINDS[proposal.payload["kind"]]
     facts = []
     subject: Any = kind.model._default_manager.filter(pk=payload["subject"]).first()
@@ -227,10 +300,7 @@ def _describe(proposal: Proposal) -> list[Fact]:
         value = _words(kind, name, payload["values"][name])
         before = _words(kind, name, payload["before"][name]) if name in payload["before"] else ""
         facts.append(Fact(field_label(_field(kind, name)), value, before))
-    return facts + [
-        Fact(document.get_kind_display(), str(document), url=document.get_absolute_url())
-        for document in Document.objects.filter(proposal=proposal).select_related("file")
-    ]
+    return facts
 
 
 def _words(kind: ChangeKind, name: str, stored: Any) -> str:

@@ -1,6 +1,6 @@
 """The steps that every change of a record shares."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -34,10 +34,16 @@ def begin(by: Actor, state: State | None = None, *stale: Model) -> None:
             raise Refused(f"That {row._meta.verbose_name} is no longer on record.") from None
 
 
+class Faulty(Refused):
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        first, *rest = self.faults = faults
+        field = "" if rest else first.field
+        super().__init__(first.message, details=[each.message for each in rest], field=field)
+
+
 def refuse(faults: Iterable[Fault]) -> None:
     if found := list(dict.fromkeys(faults)):
-        field = found[0].field if len(found) == 1 else ""
-        raise Refused(found[0].message, details=[each.message for each in found[1:]], field=field)
+        raise Faulty(found)
 
 
 def action_on(row: Model, deed: str) -> str:

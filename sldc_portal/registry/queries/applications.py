@@ -25,7 +25,7 @@ def applications(actor: Actor) -> QuerySet[StationApplication]:
 
 
 def sees_it_whole(actor: Actor, application: StationApplication) -> bool:
-    """A generator does not: from the share, it could work out its neighbours' capacity."""
+    """A generator sees its own consent alone."""
     return actor.is_sldc or application.qca_id == actor.organisation.pk
 
 
@@ -42,7 +42,10 @@ class ConsentingShare:
 
     @property
     def pct(self) -> Decimal:
-        """Rounded down, so that a share just short of the minimum never looks like it."""
+        """For the SLDC alone: each generator's part of the capacity would follow from it.
+
+        It is rounded down, so that a share just short of the minimum never looks like it.
+        """
         hundredths = self.consenting_w * 10_000 // self.installed_w if self.installed_w else 0
         return Decimal(hundredths).scaleb(-2)
 

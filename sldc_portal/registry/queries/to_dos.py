@@ -8,6 +8,7 @@ from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.wording import listed
+from sldc_portal.registry.buyers import Buyers
 from sldc_portal.registry.models import Appointment, Consent, Contract, StationApplication
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
@@ -37,6 +38,7 @@ def registry_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
     if actor.can(KEEP_REGISTRY):
         yield from _rules_to_dos(actor, day_of(now))
         yield from _station_to_dos(actor, day_of(now))
+        yield from _buyer_to_dos(actor)
     if waiting := count_to_decide(actor):
         text = f"{display.count_of(waiting, 'application')} for a station to decide."
         yield ToDo(
@@ -87,6 +89,21 @@ def _station_to_dos(actor: Actor, today: date) -> Iterator[ToDo]:
     if orphans := list(stations.filter(pk__in=selling).exclude(pk__in=represented)):
         text = f"No QCA represents station {listed([each.code for each in orphans])} today."
         yield ToDo(Urgency.WRONG, text, "Appoint one", orphans[0].get_absolute_url())
+
+
+def _buyer_to_dos(actor: Actor) -> Iterator[ToDo]:
+    """A buyer may be registered after a contract has named it."""
+    unlinked = Contract.objects.filter(plant__state=actor.state, buyer=None)
+    if not (names := set(unlinked.values_list("buyer_name", flat=True))):
+        return
+    on_portal = filter(Buyers.of(actor.state).named, names)
+    if first := unlinked.filter(buyer_name__in=list(on_portal)).select_related("plant").first():
+        text = (
+            f"{first.buyer_name} is on the portal, but cannot see contract {first} of plant "
+            f"{first.plant.code}, which gives only its name."
+        )
+        url = reverse("registry:correct_contract", args=[first.pk])
+        yield ToDo(Urgency.WRONG, text, "Link it", url)
 
 
 def _applicant_to_dos(actor: Actor) -> Iterator[ToDo]:

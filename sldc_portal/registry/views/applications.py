@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -9,11 +10,12 @@ from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.seen_forms import Opened
 from sldc_portal.registry.filters import ApplicationFilter
 from sldc_portal.registry.forms import applications as forms
 from sldc_portal.registry.forms.fields import RegistryForm
-from sldc_portal.registry.models import StationApplication
+from sldc_portal.registry.models import Consent, StationApplication
 from sldc_portal.registry.operations import applications as operations
 from sldc_portal.registry.permissions import (
     APPLY_FOR_STATION,
@@ -23,6 +25,7 @@ from sldc_portal.registry.permissions import (
 )
 from sldc_portal.registry.queries import applications as queries
 from sldc_portal.registry.queries.facts import qca_on
+from sldc_portal.registry.seen import seen_application
 from sldc_portal.registry.tables import ApplicationTable
 
 
@@ -89,7 +92,8 @@ def application_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespo
     application = get_object_or_404(queries.applications(actor), pk=pk)
     form_class = forms.DecisionForm if actor.is_sldc else forms.SubmissionForm
     form = form_class(actor=actor, initial={"from_on": application.from_on})
-    context = {**_page_context(actor, application), "form": form}
+    seen_input = Opened.now(seen_application(actor, application), form).input
+    context = {**_page_context(actor, application), "form": form, "seen_input": seen_input}
     return render(request, "registry/application.html", context)
 
 
@@ -144,15 +148,27 @@ def _move_on(
         messages.success(request, f"The application is {moved.status}.")
         return redirect(moved)
 
+    return _form_on_its_page(request, actor, application, form_class, move)
+
+
+def _form_on_its_page(
+    request: HttpRequest,
+    actor: Actor,
+    application: StationApplication,
+    form_class: type[RegistryForm],
+    send: Callable[[Any], HttpResponse],
+) -> HttpResponse:
     return form_page(
         request,
         form_class,
-        move,
+        send,
         title="",
         button="",
         template="registry/application.html",
+        seen=seen_application(actor, application),
         context=_page_context(actor, application),
         actor=actor,
+        initial={"from_on": application.from_on},
     )
 
 
@@ -161,16 +177,15 @@ def _move_on(
 def answer(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     application = get_object_or_404(queries.applications(actor), pk=pk)
 
-    def give() -> str:
+    def give(form: forms.AnswerForm) -> HttpResponse:
+        agrees = form.cleaned_data["answer"] == Consent.Status.GIVEN
         consent = operations.answer_consent(
-            application=application,
-            agrees=request.POST.get("answer") == "given",
-            by=actor,
-            now=timezone.now(),
+            application=application, agrees=agrees, by=actor, now=timezone.now()
         )
-        return f"Your consent is {consent.status}."
+        messages.success(request, f"Your consent is {consent.status}.")
+        return redirect(application)
 
-    return act(request, give, then=application)
+    return _form_on_its_page(request, actor, application, forms.AnswerForm, give)
 
 
 @require_POST
@@ -182,4 +197,15 @@ def withdraw(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         operations.withdraw_application(application=application, by=actor, now=timezone.now())
         return "The application is withdrawn."
 
-    return act(request, take_back, then=application)
+    return confirm_page(
+        request,
+        take_back,
+        seen=seen_application(actor, application),
+        title=f"Withdraw the application for station {application.station.code}",
+        button="Withdraw the application",
+        effects=[
+            "The application ends for good, and its consents with it. To apply again, you must "
+            "collect each consent afresh."
+        ],
+        then=application,
+    )

@@ -6,7 +6,7 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
@@ -17,7 +17,13 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link, form_page
 from sldc_portal.engine.terms import Depooling
-from sldc_portal.registry.forms.records import FORMS, AttachPapersForm, ChangeForm, DepoolingForm
+from sldc_portal.registry.forms.records import (
+    FORMS,
+    AttachPapersForm,
+    ChangeForm,
+    DepoolingForm,
+    SpecificationDayForm,
+)
 from sldc_portal.registry.models import Contract, Meter, Plant
 from sldc_portal.registry.operations.documents import attach_documents
 from sldc_portal.registry.operations.kinds import NOUNS, ChangeKind
@@ -27,6 +33,7 @@ from sldc_portal.registry.permissions import CHOOSE_DEPOOLING, SUBMIT_CHANGE
 from sldc_portal.registry.queries import listings, visible
 from sldc_portal.registry.queries.authority import place_of, require_voice
 from sldc_portal.registry.queries.facts import qca_on
+from sldc_portal.registry.seen import seen_depooling, seen_record
 
 CORRECTION_LEAD = "A correction reaches every day of the record, and flags those already settled."
 
@@ -40,6 +47,25 @@ def change_view(kind: ChangeKind) -> View:
         if kind.has_subject:
             subject = get_object_or_404(visible.RECORDS[kind.model](actor), pk=pk)
             require_voice(actor.organisation, subject, timezone.localdate())
+        initial: dict[str, Any] = {
+            name: request.GET.get(name) for name in ("station", "plant", "consumer", "code")
+        }
+        if actor.organisation.is_generator:
+            initial["generator"] = actor.organisation.code
+        page: dict[str, Any] = {
+            "title": f"{kind.label}: {subject}" if subject else kind.label,
+            "lead": form_class.lead or (CORRECTION_LEAD if kind.mends_a_mistake else ""),
+            "template": "registry/form.html",
+            "context": {"back": _back(kind, subject)},
+            "subject": subject,
+        }
+        seen = seen_record(actor, kind, subject) if subject else None
+        if isinstance(subject, Plant) and kind.dated_by:
+            specifications = listings.specifications(actor, subject)
+            asked = SpecificationDayForm(request.GET or None, specifications=specifications)
+            if not asked.is_valid():
+                return _ask_for_the_day(request, asked, page)
+            page |= {"subject": asked.specification, "lead": asked.effect, "day": asked.day}
 
         def submit(form: ChangeForm) -> HttpResponse:
             try:
@@ -53,24 +79,18 @@ def change_view(kind: ChangeKind) -> View:
             messages.success(request, _done(kind, subject or row))
             return redirect(_next_page(kind, row))
 
-        initial = {name: request.GET.get(name) for name in ("station", "plant", "consumer", "code")}
-        if actor.organisation.is_generator:
-            initial["generator"] = actor.organisation.code
         return form_page(
             request,
             form_class,
             submit,
-            title=f"{kind.label}: {subject}" if subject else kind.label,
-            lead=form_class.lead or (CORRECTION_LEAD if kind.mends_a_mistake else ""),
             button=("Strike off" if kind.verb == "remove" else "Save")
             if actor.is_sldc
             else "Send to the SLDC",
-            template="registry/form.html",
-            context={"back": _back(kind, subject)},
+            seen=seen,
             actor=actor,
             kind=kind,
-            subject=_starting_values(kind, subject, actor),
             initial=initial,
+            **page,
         )
 
     return view
@@ -97,10 +117,12 @@ def _next_page(kind: ChangeKind, row: Model) -> Any:
     return (plant or station or row) if is_part else row
 
 
-def _starting_values(kind: ChangeKind, subject: Model | None, actor: Actor) -> Model | None:
-    if isinstance(subject, Plant) and kind.dated_by:
-        return listings.specifications(actor, subject)[-1][1]
-    return subject
+def _ask_for_the_day(
+    request: HttpRequest, form: SpecificationDayForm, page: dict[str, Any]
+) -> HttpResponse:
+    """The day comes first, because the form is filled from the specification of that day."""
+    shown = {"title": page["title"], "form": form, **page["context"]}
+    return render(request, "registry/specification_day.html", shown)
 
 
 @requires(CHOOSE_DEPOOLING)
@@ -125,6 +147,7 @@ def depooling(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         lead="How the station's deviation is shared among its generators. A day that is already "
         "settled is flagged for revision.",
         button="Save",
+        seen=seen_depooling(actor, station),
         context={"back": Link(str(station), station.get_absolute_url())},
         actor=actor,
     )

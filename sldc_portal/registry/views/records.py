@@ -200,7 +200,7 @@ def contract(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         _link(actor, "Plant", row.plant, str(row.plant)),
         _link(actor, "Station", row.plant.station),
         Fact("Generator", row.plant.generator.name),
-        Fact("Buyer", row.sold_to),
+        Fact("Buyer", row.sold_to if row.buyer else f"{row.sold_to} (not on the portal)"),
         *facts_of(row, ["sale", "capacity_w", "rate", "carries_appc", "from_on", "to_on"]),
     ]
     cards = [

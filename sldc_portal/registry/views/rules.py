@@ -3,7 +3,7 @@ from datetime import date
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
@@ -21,6 +21,7 @@ from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.registry.queries import rules as queries
 from sldc_portal.registry.queries.adoptions import rules_standing
 from sldc_portal.registry.rule_changes import added_tables
+from sldc_portal.registry.seen import seen_rules
 from sldc_portal.registry.state_settings import GROUPS
 from sldc_portal.registry.wording import STATUS_WORDS, table_scope_words, value_words
 
@@ -88,7 +89,10 @@ def rules_change_view(form_class: type[RulesForm]) -> View:
     def view(request: HttpRequest, actor: Actor) -> HttpResponse:
         asked = request.GET.get("version", "")
         version: StateRules | None
-        if asked.isascii() and asked.isdigit():
+        group = request.GET.get("group", "")
+        if (asked and not (asked.isascii() and asked.isdigit())) or (group and group not in GROUPS):
+            raise Http404("There is no such version of the rules, or group of settings.")
+        if asked:
             version = get_object_or_404(queries.versions(actor), pk=int(asked[:18]))
         else:
             version = queries.present_version(actor, timezone.localdate())
@@ -116,7 +120,8 @@ def rules_change_view(form_class: type[RulesForm]) -> View:
             context={"back": Link("Rules", reverse("registry:rules"))},
             actor=actor,
             version=version,
-            group=request.GET.get("group", ""),
+            group=group,
+            seen=seen_rules(actor, version),
         )
 
     return view
