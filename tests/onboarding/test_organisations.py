@@ -55,13 +55,14 @@ def stored(world, party):
     return Organisation.objects.get(pk=world.organisations[party].pk)
 
 
-def test_the_sldc_registers_a_party_and_invites_its_administrator(world):
+def test_the_sldc_registers_a_party_and_invites_its_administrator(world, mailoutbox):
     officer = world.client("sldc")
     form = {"code": "OWN", "capacities": ["generator", "qca"], "name": "Own QCA Ltd"}
     page = officer.post("/organisations/new/", form).url
     assert "QCA, Generator" in officer.get(page).text
     shown = officer.post(f"{page}invite/", {"email": "a@x.example"}, follow=True)
-    assert "/join/" in shown.context["shown_once"]["secret"]
+    assert "/join/" in mailoutbox[-1].body
+    assert shown.context["shown_once"] is None
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.forms import AddressForm
 from sldc_portal.accounts.models import Organisation, Role
-from sldc_portal.accounts.operations.invitations import invite
+from sldc_portal.accounts.operations.invitations import how_a_link_goes, invite
 from sldc_portal.accounts.permissions import INVITE_FIRST_ADMINISTRATOR, REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.accounts.queries import has_administrator
@@ -125,7 +125,7 @@ def invite_administrator(request: HttpRequest, actor: Actor, pk: int) -> HttpRes
         AddressForm,
         send,
         title="Invite its first administrator",
-        lead="They then invite the rest of its people. You are shown the link, and it is mailed.",
+        lead=f"They then invite the rest of its people. {how_a_link_goes()}",
         button="Invite",
         context=_back_to(organisation),
         initial={"email": organisation.contact_email},
