@@ -1,5 +1,6 @@
 """A day's schedule as lines of blocks, and how its versions lie on one another. No database."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -187,3 +188,27 @@ def _while_adding_up(parts: dict[str, Blocks], whole: Blocks) -> dict[str, Block
         )
         for plant, part in parts.items()
     }
+
+
+def in_any(marks: Iterable[Marks]) -> Marks:
+    found: Marks = np.any([BLOCK_NUMBERS < 1, *marks], axis=0)
+    return found
+
+
+def keeping(lines: Lines, kept: Lines, marks: Mapping[str, Marks]) -> dict[LineKey, Blocks]:
+    """The lines, with the figures of `kept` in the blocks that are marked for their sale."""
+    return {
+        key: kept[key].only(marks[key.sale]).over(blocks)
+        if key in kept and key.sale in marks
+        else blocks
+        for key, blocks in lines.items()
+    }
+
+
+def figures_bytes(lines: Lines) -> bytes:
+    """The same for the same figures, to be hashed."""
+    rows = [
+        [*key, blocks.schedule_wh.tolist(), blocks.avc_wh.tolist()]
+        for key, blocks in sorted(lines.items())
+    ]
+    return json.dumps(rows).encode()

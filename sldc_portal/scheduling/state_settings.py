@@ -66,7 +66,7 @@ class SchedulingSettings:
     missing_schedule_from: date | None = setting(
         None,
         "Schedules are due on the portal from",
-        "Empty is the first gate after each station was put on record.",
+        "Empty is the first day that each station's QCA files on the portal.",
     )
     alteration_needs_acceptance: bool = setting(
         False, "An SLDC alteration counts only once the QCA accepts it"

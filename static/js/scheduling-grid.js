@@ -132,7 +132,13 @@ function startGrid(form) {
 
   form.addEventListener("focusin", (event) => placeOf(event.target) && event.target.select());
   form.addEventListener("input", () => refresh());
+  // Copying a day, or starting from other figures, opens the grid anew.
+  let isSent = false;
+  window.addEventListener("beforeunload", (event) => {
+    if (!isSent && ("unsent" in form.dataset || form.querySelector(".changed"))) event.preventDefault();
+  });
   form.addEventListener("submit", () => {
+    isSent = true;
     const columns = headings.map((heading, column) => [heading.dataset.column, cells.map((row) => row[column].value)]);
     form.elements.cells.value = JSON.stringify(Object.fromEntries(columns));
   });

@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 from django.utils import timezone
 
 from sldc_portal.engine.blocks import block_start
 from sldc_portal.forecasting.models import ForecastRound
+from sldc_portal.forecasting.operations.advice import offer_of
 from sldc_portal.forecasting.operations.alerts import raise_alerts
 from sldc_portal.forecasting.operations.rounds import start_round
-from sldc_portal.forecasting.queries.advice import advice_for
+from sldc_portal.forecasting.queries.advice import advice_for, newest_filing_id
 from sldc_portal.forecasting.queries.live import alerts
 from sldc_portal.scheduling.operations.filing import file_schedule
 from tests.forecasting.desk import ONE_DAY, send
@@ -31,7 +34,7 @@ def seed(world):
     world.band_alert = alerts(world.actor("qca")).get()
     start_round(**world.acting())
     world.forecast_round = ForecastRound.objects.get()
-    assert advice_for(world.actor("qca"), world.stations["PS1"], timezone.now()).blocks
+    world.advice = advice_for(world.actor("qca"), world.stations["PS1"], timezone.now())
 
 
 def station(world):
@@ -43,7 +46,8 @@ def period(**more):
 
 
 def offer(world):
-    return {"offer": "none"}
+    advice = replace(world.advice, last_filing_id=newest_filing_id(world.stations["PS1"]))
+    return {"offer": offer_of(advice, world.actor("qca"))}
 
 
 BOTH = "SLDC QCA"

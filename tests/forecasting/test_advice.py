@@ -7,9 +7,12 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.forecasting.methods.costs import split_among_accounts
+from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.models import Filing, Revision
+from sldc_portal.scheduling.operations.alterations import alter_schedule
+from sldc_portal.scheduling.queries.shares import visible_contract_schedules
 from tests.forecasting.desk import DAY, ONE_DAY, falling_short, file_ahead, send
-from tests.scheduling.desk import avc_mw, file, in_mw, schedule_mw, series
+from tests.scheduling.desk import avc_mw, blocks, file, file_several, in_mw, schedule_mw, series
 from tests.world import ist
 
 
@@ -136,3 +139,24 @@ def test_accounts_keep_their_proportion_until_one_would_pass_its_avc():
         {"inter": series(50)[None], "intra": series(50)[None]},
     )
     assert [in_mw(parts[sale][0])[:3] for sale in parts] == [[15, 40, 50], [5, 40, 50]]
+
+
+def test_advice_leaves_the_blocks_that_the_sldc_altered(world, clock):
+    falling_short(world, clock)
+    cut = {LineKey("intra"): blocks([None] * 45 + [10] * 2 + [None] * 49, None)}
+    alter_schedule(station=world.stations["PS1"], on=DAY, lines=cut, reason="x", **world.acting())
+
+    advice = ask(world)
+    take(world, advice["offer"])
+
+    assert [each["block"] for each in advice["blocks"]] == [44, 45, *range(48, 56)]
+    assert schedule_mw(world, DAY)[43:48] == [*advised(advice)[:2], 10, 10, advised(advice)[2]]
+
+
+def test_advice_for_a_total_gives_nothing_to_a_plant_that_is_out(world, clock):
+    falling_short(world, clock)
+    plants = {LineKey("intra", plant="A"): (0, 0), LineKey("intra", plant="B"): (39, 40)}
+    file_several(world, plants, on=DAY, now=ist(2020, 8, 8, 9, 30))
+    assert take(world, ask(world)["offer"])["receipts"]
+    [own] = visible_contract_schedules(world.actor("generator"), DAY, DAY)
+    assert in_mw(own.filed.schedule_wh) == [0] * 96

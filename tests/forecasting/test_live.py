@@ -117,3 +117,29 @@ def test_a_contract_with_no_rate_leaves_its_station_a_band_and_no_amounts(world,
     row = live(world)["results"][1]
     assert (row["status"], row["receivable_rs"]) == ("in band", None)
     assert "has no rate" in row["unpriced_reason"]
+
+
+def test_the_states_band_is_of_the_stations_whose_output_is_known(world, clock):
+    clock.move_to(ist(2020, 8, 9, 1, 5))
+    file_ahead(world, 47)
+    file_ahead(world, 25, 50, station="PS2", party="rival_qca", sale="inter")
+    send(world, {4: 73})
+
+    blocks = live(world, "total/")["blocks"]
+
+    figures = [float(blocks[3][name]) for name in ("band_from_mw", "band_to_mw", "output_mw")]
+    assert figures == [37, 57, 73]
+    assert float(blocks[4]["band_to_mw"]) > 57 + 25
+
+
+def test_a_station_with_no_schedule_does_not_put_the_state_out_of_its_band(world, clock):
+    clock.move_to(ist(2020, 8, 9, 1, 5))
+    file_ahead(world, 47)
+    send(world, {4: 47})
+    send(world, {4: 30}, station="PS2")
+    block = live(world, "total/")["blocks"][3]
+    assert [float(block[name]) for name in ("band_from_mw", "band_to_mw", "output_mw")] == [
+        67,
+        87,
+        77,
+    ]

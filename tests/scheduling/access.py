@@ -1,14 +1,19 @@
+import json
 from datetime import timedelta
 
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
 from sldc_portal.scheduling.lines import LineKey
+from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations import submissions
 from sldc_portal.scheduling.operations.alterations import alter_schedule
 from sldc_portal.scheduling.operations.curtailment import order_curtailment
 from sldc_portal.scheduling.operations.forecasts import publish_forecasts
 from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.scheduling.operations.uploads import file_upload
+from sldc_portal.scheduling.operations.versions import add_version
+from sldc_portal.scheduling.queries import station_days
 from tests.routes import Route, pk
 from tests.scheduling.desk import DAY, blocks, csv_of, file, series
 from tests.world import MW, marker
@@ -63,6 +68,52 @@ def asking(**query):
     return {"data": lambda world: query}
 
 
+def sending(**body):
+    return {"method": "post", "data": lambda world: body}
+
+
+def grid(line="intra-State", **fields):
+    cells = {f"schedule ({line})": ["12"] * 96, f"AvC ({line})": ["40"] * 96}
+    return sending(cells=json.dumps(cells), key="k", **fields)
+
+
+def upload(first_cells, **fields):
+    """A field may be a function of the world."""
+
+    def data(world):
+        sent = SimpleUploadedFile("sent.csv", csv_of((first_cells, "12,40")))
+        return {"file": sent, **{k: v(world) if callable(v) else v for k, v in fields.items()}}
+
+    return {"method": "post", "data": data}
+
+
+def by_id(**fields):
+    """A form that names PS1 or plant A."""
+
+    def data(world):
+        station, plant = world.stations["PS1"].pk, world.plants["A"].pk
+        return {"station": station, "stations": [station], "plant": plant, **fields}
+
+    return {"method": "post", "data": data}
+
+
+def proposed(world):
+    """An alteration that waits, which the home State's own rules would put in force at once."""
+    proposal = add_version(
+        station_days.station_day(world.stations["PS1"], DAY),
+        {LineKey("intra"): blocks(5, 50)},
+        kind=Filing.Kind.PROPOSED,
+        source=Filing.Source.API,
+        **world.acting(),
+    )
+    return [proposal.pk]
+
+
+LINE = {"sale": "intra", "schedule_mw": ["12"] * 96, "avc_mw": ["40"] * 96}
+NAMED = {"station": "PS1", "on": str(DAY)}
+CAP = {"on": "2020-08-05", "from_block": 9, "to_block": 12, "reason": "Overload"}
+OUT = {"from_on": str(DAY), "to_on": str(DAY), "from_block": 9, "to_block": 12, "reason": "Fault"}
+TOMORROW, LONG_AGO = f"PS1,intra,{DAY}", "PS1,intra,2020-03-01"
 FILING, ORDER, OUTAGE = pk("filing"), pk("curtailment"), pk("outage")
 SUBMISSION, IMPORT = pk("submission"), pk("schedule_import")
 PERIOD = asking(from_on=DAY, to_on=DAY)
@@ -77,7 +128,17 @@ ROUTES = [
     Route("scheduling:state_day", "SLDC", **asking(on=DAY, by="qca")),
     Route("scheduling:day", "sldc qca", station_day),
     Route("scheduling:compare", "sldc qca", station_day, **asking(old=1, new=2)),
+    Route("scheduling:adopt", "qca:operators", station_day),
     Route("scheduling:adopt", "qca:operators", station_day, **POST),
+    Route("scheduling:grid", "qca:operators", station_day, **grid()),
+    Route("scheduling:week_ahead", "qca:operators", station_day, **grid(days=2)),
+    Route("scheduling:alter", "sldc:operators", station_day, **grid(reason="Loading")),
+    Route(
+        "scheduling:enter",
+        "sldc:operators",
+        station_day,
+        **grid(reason="By phone", received_at="2020-08-05T08:00"),
+    ),
     Route("scheduling:grid", "qca:operators", station_day, **asking(start="generators")),
     Route("scheduling:week_ahead", "qca:operators", station_day),
     Route("scheduling:alter", "sldc:operators", station_day),
@@ -85,10 +146,12 @@ ROUTES = [
     Route("scheduling:receipts", DESKS),
     Route("scheduling:receipt", "sldc qca", FILING),
     Route("scheduling:receipt_file", "sldc qca", FILING),
-    Route("scheduling:answer", "qca:officers", FILING, **POST),
+    Route("scheduling:answer", "qca:officers", proposed, **sending(accept="")),
     Route("scheduling:upload", FILERS),
+    Route("scheduling:upload", FILERS, **upload(TOMORROW)),
     Route("scheduling:template", DESKS),
     Route("scheduling:import", "SLDC:officers"),
+    Route("scheduling:import", "SLDC:officers", **upload(LONG_AGO, reason="Old")),
     Route("scheduling:import_file", "sldc", IMPORT),
     Route("scheduling:plants", PLANTS),
     Route(
@@ -101,11 +164,28 @@ ROUTES = [
     Route("scheduling:choose_plant", SENDERS),
     Route("scheduling:plant_grid", "generator:operators", lambda w: [w.plants["A"].pk, DAY]),
     Route("scheduling:upload_plant_file", SENDERS),
+    Route("scheduling:choose_plant", SENDERS, **by_id(on=DAY)),
+    Route(
+        "scheduling:plant_grid",
+        "generator:operators",
+        lambda w: [w.plants["A"].pk, DAY],
+        **grid("plant A, intra-State"),
+    ),
+    Route(
+        "scheduling:upload_plant_file",
+        SENDERS,
+        **upload(f"A,,{DAY}", plant=lambda world: world.plants["A"].pk),
+    ),
+    Route("scheduling:report_outage", SENDERS, **by_id(**OUT, unavailable_w="2")),
+    Route("scheduling:withdraw_outage", "generator:operators", OUTAGE),
     Route("scheduling:outages", "QCA GENERATOR"),
     Route("scheduling:report_outage", SENDERS),
     Route("scheduling:withdraw_outage", "generator:operators", OUTAGE, **POST),
     Route("scheduling:forecasts", DESKS),
     Route("scheduling:upload_forecast", "SLDC:operators"),
+    Route("scheduling:upload_forecast", "SLDC:operators", **upload(TOMORROW, source="Agency")),
+    Route("scheduling:new_order", "SLDC:officers", **by_id(**CAP, cap_wh="10")),
+    Route("scheduling:claim", "QCA:operators", **by_id(**CAP, cap_wh="10")),
     Route("scheduling:orders", DESKS),
     Route("scheduling:new_order", "SLDC:officers"),
     Route("scheduling:claim", "QCA:operators"),
@@ -114,38 +194,44 @@ ROUTES = [
         "scheduling:order", "sldc:officers", ORDER, **POST, **asking(from_block=1, reason="Over")
     ),
     Route("api:schedule-list", DESKS),
-    Route("api:schedule-list", FILERS, **POST),
+    Route("api:schedule-list", FILERS, **sending(**NAMED, lines=[LINE])),
     Route("api:schedule-detail", "sldc qca", FILING),
     Route("api:schedule-difference", "sldc qca", FILING, **asking(against=2)),
-    Route("api:schedule-upload", FILERS, **POST),
-    Route("api:schedule-adopt-forecast", "QCA:operators", **POST),
-    Route("api:schedule-alter", "SLDC:operators", **POST),
-    Route("api:schedule-accept", "qca:officers", FILING, **POST),
-    Route("api:schedule-decline", "qca:officers", FILING, **POST),
+    Route("api:schedule-upload", FILERS, **upload(TOMORROW)),
+    Route("api:schedule-adopt-forecast", "QCA:operators", **sending(**NAMED)),
+    Route(
+        "api:schedule-alter", "SLDC:operators", **sending(**NAMED, lines=[LINE], reason="Loading")
+    ),
+    Route("api:schedule-accept", "qca:officers", proposed, **POST),
+    Route("api:schedule-decline", "qca:officers", proposed, **sending(remarks="Too low")),
     Route("api:schedule-import-list", "SLDC"),
-    Route("api:schedule-import-list", "SLDC:officers", **POST),
+    Route("api:schedule-import-list", "SLDC:officers", **upload(LONG_AGO, reason="Old")),
     Route("api:schedule-import-detail", "sldc", IMPORT),
     Route("api:schedule-import-file", "sldc", IMPORT),
     Route("api:schedule-board-list", DESKS),
     Route("api:implemented-list", "SLDC qca other_qca", **PS1_DAY),
     Route("api:state-schedule-list", "SLDC", **asking(on=DAY, by="qca")),
     Route("api:curtailment-list", DESKS),
-    Route("api:curtailment-list", "SLDC:officers", **POST),
+    Route("api:curtailment-list", "SLDC:officers", **sending(**CAP, stations=["PS1"], cap_mw="10")),
     Route("api:curtailment-detail", "sldc qca", ORDER),
-    Route("api:curtailment-withdraw", "sldc:officers", ORDER, **POST),
-    Route("api:curtailment-claim", "QCA:operators", **POST),
+    Route("api:curtailment-withdraw", "sldc:officers", ORDER, **sending(reason="Over")),
+    Route("api:curtailment-claim", "QCA:operators", **sending(**CAP, station="PS1", cap_mw="10")),
     Route("api:forecast-list", DESKS),
-    Route("api:forecast-list", "SLDC:operators", **POST),
+    Route(
+        "api:forecast-list",
+        "SLDC:operators",
+        **sending(**NAMED, source="Agency", forecast_mw=["5"] * 96),
+    ),
     Route("api:forecast-detail", "sldc qca", pk("sldc_forecast")),
-    Route("api:forecast-upload", "SLDC:operators", **POST),
+    Route("api:forecast-upload", "SLDC:operators", **upload(TOMORROW, source="Agency")),
     Route("api:plant-schedule-list", PLANTS, **PERIOD),
     Route("api:plant-submission-list", "QCA GENERATOR"),
-    Route("api:plant-submission-list", SENDERS, **POST),
+    Route("api:plant-submission-list", SENDERS, **sending(plant="A", on=DAY, **LINE)),
     Route("api:plant-submission-detail", "qca generator", SUBMISSION),
-    Route("api:plant-submission-upload", SENDERS, **POST),
+    Route("api:plant-submission-upload", SENDERS, **upload(f"A,,{DAY}", plant="A")),
     Route("api:plant-submission-draft", "qca:operators other_qca", **PS1_DAY),
     Route("api:plant-outage-list", "QCA GENERATOR"),
-    Route("api:plant-outage-list", SENDERS, **POST),
+    Route("api:plant-outage-list", SENDERS, **sending(plant="A", **OUT, unavailable_mw="2")),
     Route("api:plant-outage-detail", "qca generator", OUTAGE),
     Route("api:plant-outage-withdraw", "generator:operators", OUTAGE, **POST),
 ]

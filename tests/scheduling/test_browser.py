@@ -1,7 +1,8 @@
 import pytest
+from django.urls import reverse
 
 from sldc_portal.scheduling.models import CurtailmentOrder
-from tests.scheduling.desk import at, avc_mw, schedule_mw
+from tests.scheduling.desk import DAY, at, avc_mw, file, schedule_mw
 
 pytestmark = pytest.mark.full
 
@@ -76,3 +77,28 @@ def test_ordering_a_curtailment_at_the_stations_found(live_server, visit, world)
     sldc.sees("Ordered at 1 station")
     order = CurtailmentOrder.objects.get()
     assert (order.station.code, order.from_block, order.cap_wh) == ("PS2", 37, 3_125_000)
+
+
+def test_alter_and_revise_in_two_tabs_keep_each_others_changes(live_server, visit, world, clock):
+    file(world, 50)
+    clock.move_to(at("08:05").timestamp())
+    sldc, qca = (
+        visit(live_server.url).sign_in(world.actor(party).user.email) for party in ("sldc", "qca")
+    )
+    for visitor, name in ((sldc, "alter"), (qca, "grid")):
+        visitor.page.goto(reverse(f"scheduling:{name}", args=[world.stations["PS1"].pk, DAY]))
+    paste(qca, "Block 36 schedule", "70\n" * 96)
+    qca.press("Add a collective sale")
+    qca.sees("Intra-State, collective")
+    qca.press("Revise")
+    qca.sees("Receipt PS1/20200806/2")
+
+    sldc.page.get_by_label("Block 5 schedule").fill("5")
+    sldc.page.get_by_label("Reason").fill("Line loading")
+    sldc.press("Alter")
+    sldc.sees("Nothing was saved")
+    sldc.sees("In blocks 36–96, the cells that you left alone now show the later figures.")
+    sldc.snap("alter-moved")
+    sldc.press("Alter")
+    sldc.sees("It alters block 5.")
+    assert schedule_mw(world) == [50] * 4 + [5] + [50] * 30 + [70] * 61

@@ -14,6 +14,7 @@ AFTER_GATE = ist(2020, 8, 5, 10, 0, 1)
 
 
 def test_nothing_filed_is_zero_with_full_avc_once_the_gate_has_closed(world):
+    world.adopt(missing_schedule_from=DAY)
     world.actor("qca")
     assert apply_missing_schedule_rule(world.state, ist(2020, 8, 5, 10, 0)) == []
     assert len(apply_missing_schedule_rule(world.state, AFTER_GATE)) == 2
@@ -31,7 +32,7 @@ def test_it_catches_up_but_never_reaches_days_before_the_portal(world):
     file(world, 30, on=NEXT_DAY)
     apply_missing_schedule_rule(world.state, ist(2020, 8, 9, 9, 0))
     days = [schedule_mw(world, date(2020, 8, day))[0] for day in range(4, 11)]
-    assert days == [None, None, 0, 30, 0, 0, None]
+    assert days == [None, None, None, 30, 0, 0, None]
 
 
 def test_a_state_can_name_its_first_day_on_the_portal(world):
@@ -65,6 +66,7 @@ def test_each_choice_of_fallback(world, choice, mw):
 
 
 def test_a_late_filing_leaves_the_default_in_its_frozen_blocks_alone(world):
+    world.adopt(missing_schedule_from=DAY)
     receipt = file(world, 40, now=ist(2020, 8, 6, 10, 7))
     assert (receipt.kind, receipt.is_late, receipt.revision) == (Filing.Kind.DAY_AHEAD, True, None)
     assert schedule_mw(world) == [0] * 43 + [40] * 53
@@ -72,6 +74,18 @@ def test_a_late_filing_leaves_the_default_in_its_frozen_blocks_alone(world):
 
 
 def test_a_default_that_was_replaced_in_time_is_not_flagged(world):
-    apply_missing_schedule_rule(world.state, AFTER_GATE)
+    world.adopt(missing_schedule_from=DAY)
+    assert apply_missing_schedule_rule(world.state, AFTER_GATE)
     file(world, 40, now=ist(2020, 8, 5, 15, 0))
     assert implemented(world).defaulted == {}
+
+
+def test_a_station_gets_no_default_until_its_qca_has_begun_to_file(world):
+    assert apply_missing_schedule_rule(world.state, ist(2020, 8, 9, 11, 0)) == []
+
+    file(world, 40, on=date(2020, 8, 9), now=ist(2020, 8, 9, 11, 7))
+    apply_missing_schedule_rule(world.state, ist(2020, 8, 10, 11, 0))
+
+    assert schedule_mw(world, date(2020, 8, 9)) == [None] * 47 + [40] * 49
+    assert [schedule_mw(world, date(2020, 8, day))[0] for day in (8, 10, 11)] == [None, None, 0]
+    assert not world.stations["PS2"].filings.exists()

@@ -226,7 +226,7 @@ def test_a_first_collective_line_is_taken_only_until_the_day_begins(world):
     assert schedule_mw(world) == [60] * 96
 
 
-def test_plants_are_added_up_and_a_later_total_outdates_them(world):
+def test_plants_are_added_up_and_a_later_total_is_shared_as_they_were(world):
     assert "Plant B has no schedule" in str(refusal(file_several, world, {A: (30, 60)}))
     assert "plant A" in str(refusal(file_several, world, {A: (30, 61), B: (5, 10)}))
     wrong_total = {A: (30, 60), B: (5, 40), INTRA: (36, 100)}
@@ -234,10 +234,10 @@ def test_plants_are_added_up_and_a_later_total_outdates_them(world):
     file_several(world, {A: (30, 55), B: (5, 40)})
     file_several(world, {B: (15, 35)}, now=at("10:07"))
     assert schedule_mw(world) == [35] * 43 + [45] * 53
-    file(world, 20, 70, now=at("22:30"))
+    file(world, 20, 72, now=at("22:30"))
     found = implemented(world).plant_avc_wh
-    assert in_mw(found["A"][0]) == [55] * 93 + [None] * 3
-    assert in_mw(found["B"][0]) == [40] * 43 + [35] * 50 + [None] * 3
+    assert in_mw(found["A"][0]) == [55] * 93 + [44] * 3
+    assert in_mw(found["B"][0]) == [40] * 43 + [35] * 50 + [28] * 3
 
 
 def test_both_accounts_share_the_stations_capacity_and_its_slot(world):

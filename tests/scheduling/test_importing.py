@@ -10,11 +10,14 @@ import pytest
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.jobs.models import Job
 from sldc_portal.scheduling.models import Filing
+from sldc_portal.scheduling.operations import importing
 from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
 from tests.needs import reference_data
 from tests.scheduling.desk import DAY, avc_mw, csv_of, file, import_file, schedule_mw
+from tests.settlement.helpers import run_jobs
 from tests.world import MW, World, ist
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("dsm-*/given"))
@@ -80,14 +83,44 @@ def test_nothing_counts_until_a_second_officer_approves(world):
     assert (change.what, change.from_on, change.to_on) == ("Schedules imported", PAST, PAST)
 
 
-def test_a_broken_limit_and_a_replaced_import_are_warnings(world):
+def test_the_approver_is_warned_of_an_import_that_is_replaced(world):
     import_file(world, csv_of(("PS1,intra,2020-07-06", "40,90")))
-    done = import_file(world, csv_of(("ps 1,Intra-State,06/07/2020", "130,120")))
-    warnings = " ".join(done.payload["warnings"])
-    assert "above the AvC" in warnings
-    assert "120 MW against 100 MW" in warnings
-    assert "replaces an earlier import" in warnings
-    assert schedule_mw(world, PAST) == [130] * 96
+    done = import_file(world, csv_of(("ps 1,Intra-State,06/07/2020", "70,100")))
+    assert "replaces an earlier import" in " ".join(done.payload["warnings"])
+    assert schedule_mw(world, PAST) == [70] * 96
+
+
+def test_an_import_approved_meanwhile_stops_an_approval_that_did_not_see_it(world):
+    waiting = propose(world, csv_of(("PS1,intra,2020-07-06", "70,100")))
+    approver, url = world.client("sldc", "approver"), f"/api/v1/proposals/{waiting.pk}/"
+    seen = {"If-Match": approver.get(url)["ETag"]}
+    import_file(world, csv_of(("PS1,intra,2020-07-06", "40,90")))
+    assert approver.post(f"{url}approve/", headers=seen).status_code == 412
+    assert schedule_mw(world, PAST) == [40] * 96
+
+
+def test_the_same_import_cannot_wait_twice(world):
+    propose(world, csv_of(("PS1,intra,2020-07-06", "70,100")))
+    with pytest.raises(Refused) as raised:
+        propose(world, csv_of(("PS1,intra,2020-07-06", "70,100")))
+    assert raised.value.code == "already_proposed"
+
+
+def test_a_long_import_is_saved_by_a_job_in_parts_and_once(world, monkeypatch):
+    monkeypatch.setattr(importing, "MOST_LINES_AT_ONCE", 2)
+    monkeypatch.setattr(importing, "DAYS_A_TRANSACTION", 2)
+    import_file(world, csv_of(*((f"PS1,intra,2020-07-0{n}", f"{n},90") for n in (6, 7, 8))))
+    assert not Filing.objects.exists()
+
+    run_jobs(world)
+    job = Job.objects.get(handler="scheduling.import")
+    importing.import_approved.work(job, **job.arguments)
+
+    assert (job.status, job.steps_done) == ("done", 3)
+    assert [schedule_mw(world, date(2020, 7, n))[0] for n in (6, 7, 8)] == [6, 7, 8]
+    assert Filing.objects.count() == 3
+    changes = world.stations["PS1"].input_changes.filter(what="Schedules imported")
+    assert sorted((each.from_on.day, each.to_on.day) for each in changes) == [(6, 7), (8, 8)]
 
 
 @pytest.mark.parametrize(
@@ -99,8 +132,24 @@ def test_a_broken_limit_and_a_replaced_import_are_warnings(world):
         (csv_of(("PS1,intra,2020-07-06", "-1,2")), "below zero"),
         (csv_of(("PS1,intra,2020-07-06", "1,")), "no AvC"),
         (csv_of(("PS1,intra,2020-07-06", "1,2")).rsplit(b"\n", 1)[0], "block 96"),
+        (csv_of(("PS1,intra,2020-07-06", "90,120")), "120 MW against 100 MW"),
+        (csv_of(("PS1,intra,2020-07-06", "95,90")), "95 MW against 90 MW"),
+        (
+            csv_of(("PS1,A,2020-07-06", "61"), headings="station,plant,date,block,avc_mw"),
+            "61 MW against 60 MW",
+        ),
     ],
-    ids=["station", "account", "today", "negative", "avc", "gap"],
+    ids=[
+        "station",
+        "account",
+        "today",
+        "negative",
+        "avc",
+        "gap",
+        "over-capacity",
+        "over-avc",
+        "plant",
+    ],
 )
 def test_a_bad_file_is_refused_with_its_cause(world, data, cause):
     with pytest.raises(Refused, match=cause):
@@ -119,16 +168,18 @@ def test_a_day_filed_on_the_portal_cannot_be_imported_over(world, clock):
 def test_a_published_account_is_imported_for_the_station_that_the_form_names(world):
     path = min(reference_data("wrpc", "solar").glob("*/*.csv"))
     rows, later = rows_of(path), {"now": ist(2026, 1, 5, 9, 0)}
+    station = world.add_station("PS3", "qca")
+    world.add_contract(world.add_plant(station, "E", "generator", 1_000 * MW), "inter", rate=1)
     proposal = propose_import(
         filename=path.name,
         data=path.read_bytes(),
         reason="As published",
-        station=world.stations["PS2"],
+        station=station,
         by=world.actor("sldc"),
         **later,
     )
     approve(proposal=proposal, by=world.actor("sldc", "approver"), **later)
     first, last = (date.fromisoformat(rows[place]["Date"]) for place in (0, -1))
-    found = implemented_schedules(world.stations["PS2"], first, last)
+    found = implemented_schedules(station, first, last)
     published_wh = [Decimal(row["Schedule (MWH)"]) * 1_000_000 for row in rows]
     assert found.schedule_wh["inter"].ravel().tolist() == published_wh

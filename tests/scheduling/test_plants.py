@@ -6,21 +6,27 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
+from sldc_portal.accounts import audit
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
 from sldc_portal.scheduling.lines import LineKey
+from sldc_portal.scheduling.models import PlantOutage
 from sldc_portal.scheduling.operations import submissions
 from sldc_portal.scheduling.operations.curtailment import order_curtailment
+from sldc_portal.scheduling.queries.board import board
 from sldc_portal.scheduling.queries.drafts import draft, draft_total
 from sldc_portal.scheduling.queries.shares import visible_contract_schedules
 from sldc_portal.scheduling.queries.station_days import station_day
 from sldc_portal.scheduling.queries.totals import day_chart, day_totals
+from tests.clients import seen_on
 from tests.scheduling.desk import (
     DAY,
+    at,
     blocks,
     csv_of,
     file,
     file_several,
+    implemented,
     in_mw,
     notices,
     schedule_mw,
@@ -153,3 +159,95 @@ def test_the_states_day_by_technology_qca_and_buyer(world):
     assert groups("technology") == {"Solar": None, "Wind": 69}
     assert groups("qca") == {f"{marker('qca')} Ltd": 69, f"{marker('rival_qca')} Ltd": None}
     assert groups("buyer") == {"A buyer elsewhere": 9, "discom Ltd": 40, "rival_discom Ltd": 20}
+
+
+A, B = LineKey("intra", plant="A"), LineKey("intra", plant="B")
+
+
+def by_plant(world, block=1):
+    lines = draft(station_day(world.stations["PS1"], DAY))
+    return [
+        (in_mw(each.blocks.schedule_wh)[block - 1], in_mw(each.blocks.avc_wh)[block - 1])
+        for each in lines
+    ]
+
+
+def test_a_plant_that_sends_only_an_outage_has_it_taken_off_its_avc(world):
+    send(world, "B", "neighbour", 20, 40)
+    outage(world, 60)
+    assert (by_plant(world), by_plant(world, 9)[0]) == ([(0, 0), (20, 40)], (None, None))
+    url = reverse("scheduling:grid", args=[world.stations["PS1"].pk, DAY])
+    form = world.client("qca").get(url, {"start": "generators"}).context["form"]
+    assert form.columns[1].texts[7:9] == ["0", "60"]
+
+
+@pytest.mark.parametrize(
+    ("out_mw", "total", "parts"),
+    [(60, (20, 40), [(0, 0), (20, 40)]), (38, (31, 62), [(11, 22), (20, 40)])],
+)
+def test_an_outage_that_the_filed_total_allows_for_is_not_taken_off_again(
+    world, out_mw, total, parts
+):
+    file(world, *total)
+    outage(world, out_mw)
+    assert by_plant(world) == parts
+
+
+def test_an_outage_reported_twice_is_taken_off_once(world):
+    file_several(world, {A: (60, 60), B: (40, 40)})
+    first = outage(world, 20)
+    with pytest.raises(Refused) as raised:
+        outage(world, 20)
+    assert raised.value.code == "already_reported"
+    PlantOutage.objects.create(**audit.snapshot(first))
+    assert by_plant(world)[0] == (40, 40)
+    outage(world, 5)
+    assert by_plant(world)[0] == (35, 35)
+
+
+@pytest.mark.parametrize(
+    ("filed", "total", "parts"),
+    [
+        ({A: (0, 0), B: (20, 40)}, (30, None), [(0, 0), (30, 40)]),
+        ({A: (10, 60), B: (30, 40)}, (20, None), [(5, 60), (15, 40)]),
+        ({A: (10, 60), B: (30, 40)}, (80, None), [(40, 60), (40, 40)]),
+        ({A: (0, 0), B: (20, 40)}, (50, 100), [(30, 60), (20, 40)]),
+    ],
+    ids=["plant-out", "in-proportion", "within-avc", "plant-back"],
+)
+def test_a_revised_total_is_shared_as_the_plants_were_filed(world, filed, total, parts):
+    file_several(world, filed)
+    file(world, *total, now=at("10:07"))
+    shown = visible_contract_schedules(world.actor("qca"), DAY, DAY)
+    assert [(in_mw(e.filed.schedule_wh)[43], in_mw(e.filed.avc_wh)[43]) for e in shown] == parts
+    assert [in_mw(each.filed.schedule_wh)[42] for each in shown] == [filed[A][0], filed[B][0]]
+    assert not any(each.is_plants_own for each in shown)
+
+
+def test_a_lower_total_avc_comes_off_the_plant_that_is_out(world):
+    file_several(world, {A: (30, 60), B: (20, 40)})
+    outage(world, 60)
+    file(world, 20, 40)
+    declared = implemented(world).plant_avc_wh
+    assert [in_mw(declared[plant][0])[0] for plant in "AB"] == [0, 40]
+
+
+def test_a_generators_schedule_stays_on_the_board_until_a_filing_follows_it(world):
+    def has_news():
+        return board(world.actor("qca"), [DAY], NOW)[0].has_generator_news
+
+    send(world, "A", "generator", 10, 60)
+    file(world, 50)
+    assert has_news()
+    file_several(world, {A: (10, 60), B: (20, 40)})
+    assert not has_news()
+
+
+def test_withdrawing_an_outage_first_says_what_it_does(world):
+    reported, client = outage(world), world.client("generator")
+    url = reverse("scheduling:withdraw_outage", args=[reported.pk])
+    asked = client.post(url, {"seen": ""})
+    assert "45.00 MW" in asked.text
+    assert PlantOutage.objects.get().status == "reported"
+    client.post(url, seen_on(asked))
+    assert PlantOutage.objects.get().status == "withdrawn"

@@ -21,6 +21,7 @@ def test_a_day_with_revisions_an_alteration_and_a_curtailment(world, clock):
     65–96   revision at 15:00      70        80   20      8 × 0.50 + 4 × 1.00            2,000
     """
     station = world.stations["PS1"]
+    world.adopt(missing_schedule_from=DAY)
     file(world, 65)
     alter_schedule(
         station=station,

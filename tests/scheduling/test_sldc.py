@@ -4,16 +4,23 @@ from datetime import date
 
 import pytest
 from django.core.exceptions import PermissionDenied
+from django.urls import reverse
 
+from sldc_portal.accounts import audit
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.basis import Curtailment
 from sldc_portal.jobs.runner import run_periodic_tasks
 from sldc_portal.scheduling.lines import LineKey
+from sldc_portal.scheduling.models import CurtailmentOrder
 from sldc_portal.scheduling.operations import alterations, curtailment
 from sldc_portal.scheduling.operations.filing import Delivery, OnBehalf, adopt_forecast
 from sldc_portal.scheduling.operations.forecasts import publish_forecast_file, publish_forecasts
 from sldc_portal.scheduling.operations.gates import keep_gates
+from sldc_portal.scheduling.operations.submissions import send_plant_schedule
+from sldc_portal.scheduling.queries.drafts import draft, draft_total
+from sldc_portal.scheduling.queries.station_days import station_day
+from tests.clients import seen_on
 from tests.scheduling.desk import (
     DAY,
     at,
@@ -22,6 +29,7 @@ from tests.scheduling.desk import (
     csv_of,
     file,
     implemented,
+    in_mw,
     notices,
     schedule_mw,
     sell_both_ways,
@@ -81,6 +89,7 @@ def enter(world, mw, received_at, now):
 
 
 def test_an_entry_for_the_qca_goes_by_when_its_notice_came(world):
+    world.adopt(missing_schedule_from=DAY)
     world.actor("qca")
     keep_gates(at("11:00", EVE))
     receipt = enter(world, 50, at("09:40", EVE), at("02:00"))
@@ -179,7 +188,7 @@ def test_a_forecast_file_is_published_whole_or_not_at_all(world):
 
 
 def test_the_periodic_task_reminds_once_and_then_applies_the_rule(world):
-    world.adopt(week_ahead_required=False)
+    world.adopt(week_ahead_required=False, missing_schedule_from=DAY)
     world.actor("qca")
     file(world, 20, 50, station="PS2", party="rival_qca", sale="inter")
     for clock in ("09:00", "09:30", "10:01", "10:05"):
@@ -195,3 +204,120 @@ def test_a_required_week_ahead_is_reminded_of(world):
     file(world, 50)
     keep_gates(at("09:30", EVE))
     assert notices(world, "qca") == ["Schedules are due by 10:00: PS1"]
+
+
+def refusal_code(call, *args, **options):
+    with pytest.raises(Refused) as raised:
+        call(*args, **options)
+    return raised.value.code
+
+
+def test_a_late_first_filing_uses_no_slot_though_the_default_was_altered(world):
+    world.adopt(missing_schedule_from=DAY)
+    alter(world, [None] * 8 + [20] * 4 + [None] * 84, now=at("01:00"))
+    receipt = file(world, 50, now=at("10:07"))
+    assert (receipt.kind, receipt.is_late, receipt.revision) == ("day_ahead", True, None)
+    assert schedule_mw(world) == [0] * 8 + [20] * 4 + [0] * 31 + [50] * 53
+
+
+def test_the_generators_figures_leave_an_alteration_standing(world):
+    file(world, 50)
+    alter(world, now=at("09:10", EVE))
+    file(world, [40] * 8 + [20] * 4 + [40] * 84, now=at("09:20", EVE))
+    for plant, party in (("A", "generator"), ("B", "neighbour")):
+        send_plant_schedule(
+            plant=world.plants[plant],
+            on=DAY,
+            by_sale={"intra": blocks(30, 40)},
+            **world.acting(party),
+        )
+    total = draft_total(draft(station_day(world.stations["PS1"], DAY)))
+    assert in_mw(total.schedule_wh) == [60] * 8 + [20] * 4 + [60] * 84
+    assert not any("filed over" in each for each in notices(world, "sldc"))
+
+
+def test_both_sides_are_told_of_a_filing_that_replaces_an_alteration(world):
+    file(world, 50)
+    alter(world, now=at("00:05"))
+    receipt = file(world, 50, now=at("01:30"))
+    assert "alteration in blocks 10–12" in receipt.notes[-1]
+    assert notices(world, "sldc")[-1].endswith("your alteration: PS1, 6 Aug 2020, blocks 10–12")
+
+
+def test_a_proposed_cut_cannot_raise_a_schedule_that_has_since_gone_lower(world):
+    world.adopt("ap-2016-draft")
+    file(world, 50)
+    morning = alter(world, now=at("00:05"))
+    evening = alter(world, [None] * 90 + [44] * 6, now=at("00:06"))
+    file(world, 42, now=at("10:07"))
+    qca = {"by": world.actor("qca"), "now": at("10:20")}
+
+    assert refusal_code(alterations.accept_alteration, filing=evening, **qca) == "overtaken"
+    alterations.accept_alteration(filing=morning, **qca)
+
+    assert schedule_mw(world) == CUT[:43] + [42] * 53
+    assert "A proposed alteration is overtaken: PS1, 6 Aug 2020" in notices(world, "sldc")
+
+
+def test_the_same_alteration_is_not_proposed_twice(world):
+    world.adopt("ap-2016-draft")
+    file(world, 50)
+    alter(world)
+    assert refusal_code(alter, world) == "already_proposed"
+
+
+def order(world, **terms):
+    stations = [world.stations["PS1"]]
+    return curtailment.order_curtailment(stations=stations, **TERMS | terms, **world.acting())[0]
+
+
+def test_a_cap_that_is_in_force_is_neither_ordered_nor_claimed_again(world):
+    claim = {
+        "station": world.stations["PS1"],
+        **TERMS,
+        "by": world.actor("qca"),
+        "now": at("15:00"),
+    }
+    waiting = curtailment.claim_curtailment(**claim)
+    assert refusal_code(curtailment.claim_curtailment, **claim) == "already_proposed"
+    order(world)
+    assert {
+        refusal_code(order, world),
+        refusal_code(order, world, from_block=43),
+        refusal_code(curtailment.claim_curtailment, **claim),
+        refusal_code(approve, proposal=waiting, **world.acting("sldc", "approver")),
+    } == {"already_ordered"}
+    assert len(implemented(world).curtailments) == 1
+
+
+def test_lifting_an_order_lifts_its_twin_and_names_what_still_caps(world):
+    first, other = order(world), order(world, from_block=47, to_block=52, cap_wh=0)
+    CurtailmentOrder.objects.create(**audit.snapshot(first))
+
+    reply = world.client("sldc").post(
+        f"/api/v1/curtailments/{first.pk}/withdraw/", {"from_block": 45, "reason": "Over"}
+    )
+
+    assert implemented(world).curtailments == (
+        Curtailment(DAY, 47, 52, 0),
+        Curtailment(DAY, 41, 44, 2_500_000),
+    )
+    assert [each["id"] for each in reply.json()["still_capped_by"]] == [other.pk]
+
+
+def test_adopting_the_forecast_says_what_it_spends_and_files_only_the_one_shown(world, clock):
+    file(world, 10)
+    publish(world, 30)
+    clock.move_to(at("10:07"))
+    client, url = (
+        world.client("qca"),
+        reverse("scheduling:adopt", args=[world.stations["PS1"].pk, DAY]),
+    )
+
+    asked = client.post(url, {"seen": ""})
+    assert asked.context["facts"]["Uses a revision"] == "Yes"
+    publish(world, 60)
+    again = client.post(url, seen_on(asked))
+    assert schedule_mw(world) == [10] * 96
+    client.post(url, seen_on(again))
+    assert schedule_mw(world) == [10] * 43 + [60] * 53

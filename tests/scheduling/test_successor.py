@@ -1,7 +1,13 @@
+import pytest
 from django.urls import reverse
 
+from sldc_portal.core.errors import Refused
 from sldc_portal.registry.operations.appointments import change_qca
-from tests.scheduling.desk import DAY, file
+from sldc_portal.scheduling.operations.filing import Delivery
+from sldc_portal.scheduling.operations.gates import keep_gates
+from sldc_portal.scheduling.queries.board import board
+from tests.scheduling.desk import DAY, NEXT_DAY, at, file, notices, schedule_mw
+from tests.world import NOW
 
 
 def test_a_qca_is_not_told_who_filed_before_it(world):
@@ -19,3 +25,55 @@ def test_a_qca_is_not_told_who_filed_before_it(world):
         assert receipt.number in to_successor
         assert not any(name in to_successor for name in names)
         assert receipt.filed_by.name in to_sldc
+
+
+def take_over(world, from_on):
+    world.actor("rival_qca")
+    successor = world.organisations["rival_qca"]
+    change_qca(station=world.stations["PS1"], qca=successor, from_on=from_on, **world.acting())
+
+
+def status(world, on, now):
+    return board(world.actor("rival_qca"), [on], now, code="PS1")[0].status
+
+
+def test_a_new_qca_is_never_given_its_predecessors_last_schedule(world):
+    world.adopt(missing_schedule="last_schedule")
+    file(world, 77)
+    take_over(world, NEXT_DAY)
+    keep_gates(at("10:01"))
+    assert schedule_mw(world, NEXT_DAY) == [0] * 96
+
+
+def test_an_outgoing_qcas_schedules_lapse_before_the_gate(world):
+    file(world, 40)
+    file(world, 77, on=NEXT_DAY)
+    file(world, 66, on=NEXT_DAY, delivery=Delivery(week_ahead=True))
+    take_over(world, NEXT_DAY)
+
+    keep_gates(NOW)
+
+    assert (schedule_mw(world), schedule_mw(world, NEXT_DAY)) == ([40] * 96, [None] * 96)
+    assert status(world, NEXT_DAY, NOW) == "due"
+    assert "The previous QCA's schedule has lapsed: PS1, 7 Aug 2020" in notices(world, "rival_qca")
+    keep_gates(at("10:01"))
+    assert schedule_mw(world, NEXT_DAY) == [0] * 96
+
+
+def test_a_new_qcas_first_filing_takes_nothing_from_a_lapsed_schedule(world):
+    file(world, 77, 88)
+    take_over(world, DAY)
+    with pytest.raises(Refused, match="no AvC"):
+        file(world, 50, None, party="rival_qca")
+
+
+def test_after_the_gate_the_schedule_stands_and_the_new_qca_is_told_once(world):
+    file(world, 77)
+    take_over(world, DAY)
+
+    for clock in ("01:00", "01:01"):
+        keep_gates(at(clock))
+
+    assert schedule_mw(world) == [77] * 96
+    told = notices(world, "rival_qca")
+    assert told.count("The previous QCA's schedule stands: PS1, 6 Aug 2020") == 1

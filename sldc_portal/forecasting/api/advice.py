@@ -8,15 +8,23 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.viewsets import PortalViewSet
+from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.seen import Seen
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.forecasting.api.fields import rupees
 from sldc_portal.forecasting.operations.advice import file_advice, offer_of
 from sldc_portal.forecasting.permissions import SEE_ADVICE
-from sldc_portal.forecasting.queries.advice import Advice, AdvisedBlock, advice_for
+from sldc_portal.forecasting.queries.advice import (
+    Advice,
+    AdvisedBlock,
+    advice_for,
+    newest_filing_id,
+)
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.visible import stations_on
 from sldc_portal.scheduling.api.fields import BlockMwField
 from sldc_portal.scheduling.api.schedules import ScheduleReceiptSerializer
+from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.permissions import FILE_SCHEDULE
 
@@ -66,10 +74,14 @@ class AdviceViewSet(PortalViewSet):
     action_permissions = {"file": FILE_SCHEDULE}
     serializer_class = AdviceSerializer
 
+    def seen(self) -> Seen[Station]:
+        return Seen(self.get_object(), lambda station: {"filing": newest_filing_id(station)})
+
     def retrieve(self, request: Request, pk: str) -> Response:
         """It files nothing. Where there is no advice, a 409 gives the reason."""
+        seen = self.seen()
         advice = advice_for(self.actor, self.get_object(), timezone.now())
-        return Response(AdviceSerializer(advice, context={"actor": self.actor}).data)
+        return tagged(Response(AdviceSerializer(advice, context={"actor": self.actor}).data), seen)
 
     @extend_schema(request=AdviceOfferSerializer, responses={201: AdviceFiledSerializer})
     @action(detail=True, methods=["post"])
@@ -80,6 +92,6 @@ class AdviceViewSet(PortalViewSet):
             offer=self.validated(AdviceOfferSerializer)["offer"],
             source=Filing.Source.API,
             by=self.actor,
-            now=timezone.now(),
+            now=arrived_at(request),
         )
         return Response(AdviceFiledSerializer({"receipts": receipts}).data, status.HTTP_201_CREATED)

@@ -40,10 +40,10 @@ from sldc_portal.forecasting.queries.days import (
     telemetry_days,
 )
 from sldc_portal.registry.models import Station
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, LineKey, Marks, added_blocks, over
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, LineKey, Marks, added_blocks, in_any, over
 from sldc_portal.scheduling.models import Filing, Revision
 from sldc_portal.scheduling.operations.rulings import moment_words
-from sldc_portal.scheduling.queries.implemented import binding_filings, laid
+from sldc_portal.scheduling.queries.implemented import altered_blocks, binding_filings, laid
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days
 
@@ -150,7 +150,7 @@ def newest_filing_id(station: Station) -> int:
 def _filed_days(actor: Actor, station: Station, today: date) -> list[OpenDay]:
     """Today, and tomorrow too where it is the QCA's and has been filed."""
     filings = binding_filings().filter(station=station, on__range=(today, today + ONE_DAY))
-    filed = laid(filings.exclude(kind=Filing.Kind.DEFAULT))
+    filed = laid(filings.exclude(kind__in=[Filing.Kind.DEFAULT, Filing.Kind.ALTERATION]))
     days = [
         opened
         for day in own_days(actor, [today, today + ONE_DAY], pk=station.pk)
@@ -195,12 +195,14 @@ def _history(actor: Actor, station: Station, from_on: date, days: Sequence[OpenD
 
 
 def _reach(days: Sequence[OpenDay], now: datetime) -> Iterator[tuple[OpenDay, Marks]]:
+    """The next hours' open blocks, without those that the SLDC has altered."""
     left = ADVISED_BLOCKS
     for opened in days:
         if left and (first := opened.day.first_open_block(now)):
             marks = (first <= BLOCK_NUMBERS) & (first + left > BLOCK_NUMBERS)
             left -= int(marks.sum())
-            yield opened, marks
+            if (unaltered := marks & ~in_any(altered_blocks(opened.day).values())).any():
+                yield opened, unaltered
 
 
 def _collective_wh(opened: OpenDay, sale: Sale) -> Series:
@@ -260,7 +262,8 @@ def _expected_cost_paise(
 
 def _require_change(blocks: Sequence[AdvisedBlock], day: StationDay) -> None:
     if not blocks:
-        raise NoAdvice("Today is frozen, and tomorrow has no schedule of yours.", "no_schedule")
+        message = "The next hours are frozen, altered by the SLDC, or have no schedule of yours."
+        raise NoAdvice(message, "no_schedule")
     old_wh = np.array([each.in_force_wh - each.collective_wh for each in blocks])
     new_wh = np.array([each.advised_wh - each.collective_wh for each in blocks])
     if not revisions.changes_enough(old_wh, new_wh, day.settings.smallest_revision_pct):

@@ -117,10 +117,25 @@ def live_stations(
 
 
 def together(stations: Sequence[LiveStation]) -> LiveBlocks:
-    """Each figure adds up the stations that have it."""
-    return LiveBlocks(
+    """Each figure adds up the stations that have it, and the band those whose output is in it."""
+    sums = LiveBlocks(
         *(added(getattr(each.blocks, name) for each in stations) for name in _FIGURES)
     )
+    low_wh, high_wh = (
+        np.where(sums.output_wh == MISSING, getattr(sums, edge), _reporting_edge_wh(stations, edge))
+        for edge in ("low_wh", "high_wh")
+    )
+    return replace(sums, low_wh=low_wh, high_wh=high_wh)
+
+
+def _reporting_edge_wh(stations: Sequence[LiveStation], edge: str) -> Series:
+    """A station that has no band moves the edge by its own output, so it sways no verdict."""
+    outputs_wh = [each.blocks.output_wh for each in stations]
+    edges_wh = [
+        np.where(output_wh == MISSING, MISSING, getattr(each.blocks, edge))
+        for each, output_wh in zip(stations, outputs_wh, strict=True)
+    ]
+    return np.where(added(edges_wh) == MISSING, MISSING, added(map(over, edges_wh, outputs_wh)))
 
 
 def reporting_schedule_wh(stations: Sequence[LiveStation]) -> Series:

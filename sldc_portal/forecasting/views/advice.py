@@ -20,6 +20,7 @@ from sldc_portal.forecasting.queries.advice import Advice, NoAdvice, advice_for
 from sldc_portal.forecasting.queries.live import live_stations
 from sldc_portal.forecasting.tables import AdviceTable
 from sldc_portal.registry.queries.visible import stations_on
+from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.permissions import FILE_SCHEDULE
 
@@ -43,7 +44,8 @@ def advice_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase
         AdviceTable,
         title=title,
         lead="The likeliest output of the next hours, from the schedule and the latest "
-        "telemetry. AvC stays as declared, and nothing is filed until you file it.",
+        "telemetry. AvC stays as declared, and blocks that the SLDC has altered are left out. "
+        "Filing it uses a revision.",
         empty="",
         template="forecasting/advice.html",
         context={
@@ -81,7 +83,7 @@ def _chart(advice: Advice, actor: Actor) -> Chart:
 @require_POST
 @requires(FILE_SCHEDULE)
 def file(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    now = timezone.now()
+    now = arrived_at(request)
     station = get_object_or_404(stations_on(actor, day_of(now)), pk=pk)
     offer = request.POST.get("offer", "")
     try:

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.core.api import DayField
+from sldc_portal.core.api_versions import tagged
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.scheduling import permissions
@@ -16,6 +17,7 @@ from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet, Stati
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries import history
 from sldc_portal.scheduling.queries.board import Status, board
+from sldc_portal.scheduling.queries.seen import day_seen
 from sldc_portal.scheduling.queries.totals import Grouping, day_totals
 
 
@@ -84,8 +86,11 @@ class ImplementedViewSet(QueriedViewSet):
 
     @extend_schema(parameters=[StationDayQuerySerializer])
     def list(self, request: Request) -> Response:
-        day = history.implemented_day(self.asked_day(), timezone.now())
-        return Response(ImplementedDaySerializer(day).data)
+        """Its `ETag` serves as `If-Match` when filing or altering that day."""
+        day = self.asked_day()
+        seen = day_seen(day)
+        implemented = history.implemented_day(day, timezone.now())
+        return tagged(Response(ImplementedDaySerializer(implemented).data), seen)
 
 
 class StateDayQuerySerializer(serializers.Serializer[None]):

@@ -193,6 +193,13 @@ class QueriedViewSet(PortalViewSet):
         serializer.is_valid(raise_exception=True)
         return serializer.validated_data
 
+    def named_day(self) -> StationDay:
+        """The station's day that the body names, which must be the actor's."""
+        named = self.validated(StationDaySerializer)
+        for day in own_days(self.actor, [named["on"]], pk=named["station"].pk):
+            return day
+        raise NotFound("You have no station of this code on that day.")
+
     def asked_day(self) -> StationDay:
         asked = self.asked(StationDayQuerySerializer)
         for day in own_days(self.actor, [asked["on"]], code__iexact=asked["station"]):

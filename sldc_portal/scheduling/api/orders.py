@@ -56,6 +56,12 @@ class CurtailmentWithdrawalSerializer(serializers.Serializer[None]):
     reason = serializers.CharField(max_length=2000)
 
 
+class CurtailmentWithdrawnSerializer(CurtailmentSerializer):
+    still_capped_by = CurtailmentSerializer(
+        many=True, help_text="Other orders that hold in the blocks that were lifted."
+    )
+
+
 class CurtailmentViewSet(ReadViewSet):
     """Curtailment and outage orders."""
 
@@ -70,19 +76,27 @@ class CurtailmentViewSet(ReadViewSet):
     serializer_class = CurtailmentSerializer
     filterset_class = StationDayFilter
 
+    def row_to_lock(self) -> Any:
+        return self.get_object().station
+
     @extend_schema(request=CurtailmentOrderSerializer, responses={201: CurtailmentsMadeSerializer})
     def create(self, request: Request) -> Response:
         values = self.validated(CurtailmentOrderSerializer)
         made = curtailment.order_curtailment(**values, by=self.actor, now=timezone.now())
         return Response(CurtailmentsMadeSerializer({"orders": made}).data, status.HTTP_201_CREATED)
 
-    @extend_schema(request=CurtailmentWithdrawalSerializer)
+    @extend_schema(
+        request=CurtailmentWithdrawalSerializer, responses=CurtailmentWithdrawnSerializer
+    )
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
         """Withdraw an order, or lift it from a block."""
         values = {"order": self.get_object(), **self.validated(CurtailmentWithdrawalSerializer)}
         order = curtailment.withdraw_order(**values, by=self.actor, now=timezone.now())
-        return Response(CurtailmentSerializer(order).data)
+        others = CurtailmentSerializer(
+            curtailment.other_caps(order, values.get("from_block")), many=True
+        )
+        return Response({**CurtailmentSerializer(order).data, "still_capped_by": others.data})
 
     @extend_schema(request=CurtailmentClaimSerializer, responses={201: ProposalSerializer})
     @action(detail=False, methods=["post"])

@@ -11,12 +11,15 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField, MegawattsField
+from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.seen import Seen
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
 from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet
 from sldc_portal.scheduling.models import Filing, PlantOutage, PlantSubmission
 from sldc_portal.scheduling.operations import submissions
 from sldc_portal.scheduling.queries import drafts, visible
+from sldc_portal.scheduling.queries.seen import day_seen, plant_day_seen, submission_facts
 from sldc_portal.scheduling.queries.shares import visible_contract_schedules
 from sldc_portal.scheduling.tables import OutageFilter, SubmissionFilter
 
@@ -34,7 +37,7 @@ class PlantScheduleSerializer(serializers.Serializer[Any]):
     on = serializers.DateField(source="day.on")
     version = serializers.IntegerField(allow_null=True)
     is_plants_own = serializers.BooleanField(
-        help_text="False where it is a share of the station's total, by contracted capacity."
+        help_text="False where it is a share of the station's total."
     )
     schedule_mw = BlocksField(source="filed.schedule_wh")
     avc_mw = BlocksField(source="filed.avc_wh")
@@ -94,6 +97,17 @@ class SubmissionViewSet(QueriedViewSet, ReadViewSet):
     serializer_class = PlantSubmissionSerializer
     filterset_class = SubmissionFilter
 
+    def seen(self) -> Seen[Any] | None:
+        if self.action != "create":
+            return None
+        values = self.validated(PlantSubmissionSerializer)
+        return plant_day_seen(values["plant"], values["on"], values["sale"])
+
+    def retrieve(self, request: Request, *args: Any, **route: Any) -> Response:
+        """Its `ETag` serves as `If-Match` for the next one of that plant, account and day."""
+        sent = self.get_object()
+        return tagged(Response(self.get_serializer(sent).data), Seen(sent, submission_facts))
+
     def create(self, request: Request) -> Response:
         values = self.validated(PlantSubmissionSerializer)
         made = submissions.send_plant_schedule(
@@ -123,7 +137,7 @@ class SubmissionViewSet(QueriedViewSet, ReadViewSet):
     def draft(self, request: Request) -> Response:
         """A station's plants added up, less their outages. Post the reply to file it."""
         day = self.asked_day()
-        draft = drafts.draft(day)
+        seen, draft = day_seen(day), drafts.draft(day)
         lines = {line.key: line.blocks for line in draft}
         reply: Any = {
             "station": day.station,
@@ -132,7 +146,7 @@ class SubmissionViewSet(QueriedViewSet, ReadViewSet):
             "total": drafts.draft_total(draft),
             "not_sent": sorted({line.key.plant for line in draft if not line.submission}),
         }
-        return Response(StationDraftSerializer(reply).data)
+        return tagged(Response(StationDraftSerializer(reply).data), seen)
 
 
 class PlantOutageSerializer(serializers.Serializer[Any]):

@@ -17,15 +17,18 @@ from sldc_portal.approvals.api import DecisionSerializer, ProposalSerializer
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.forms import EARLIEST_DAY
+from sldc_portal.core.seen import Seen
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
 from sldc_portal.scheduling.api.fields import BlockMwField, QueriedViewSet, ScheduleLineSerializer
+from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations import alterations, filing
 from sldc_portal.scheduling.operations.filing import Delivery, OnBehalf
 from sldc_portal.scheduling.operations.importing import imported_file, propose_import
 from sldc_portal.scheduling.operations.uploads import file_upload
 from sldc_portal.scheduling.queries import history, visible
+from sldc_portal.scheduling.queries.seen import day_seen
 from sldc_portal.scheduling.tables import FilingFilter
 
 IDEMPOTENCY_KEY = OpenApiParameter(
@@ -50,7 +53,7 @@ class ScheduleReceiptSerializer(serializers.ModelSerializer[Filing]):
         fields = [
             *("id", "number", "station", "on", "version", "kind", "source", "first_block"),
             *("received_at", "recorded_at", "organisation", "filed_by", "is_late", "on_behalf"),
-            *("reason", "notes", "answer", "answer_remarks"),
+            *("reason", "notes", "answer", "answer_remarks", "handover"),
         ]
 
 
@@ -99,6 +102,12 @@ class ScheduleFileSerializer(DeliverySerializer, fields.FileSerializer):
 
 class ScheduleAlterationSerializer(fields.LinesSerializer):
     reason = serializers.CharField(max_length=2000)
+
+
+class ForecastAdoptionSerializer(fields.StationDaySerializer):
+    forecast = serializers.IntegerField(
+        source="forecast_id", required=False, help_text="The id of the one that you have seen."
+    )
 
 
 class ScheduleRefusalSerializer(serializers.Serializer[Any]):
@@ -158,10 +167,18 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
     def get_serializer_class(self) -> type[ScheduleReceiptSerializer]:
         return ScheduleVersionSerializer if self.action == "retrieve" else ScheduleReceiptSerializer
 
+    def seen(self) -> Seen[Any] | None:
+        if self.action in ("create", "adopt_forecast", "alter"):
+            return day_seen(self.named_day(), self.request.headers.get(IDEMPOTENCY_KEY.name, ""))
+        return super().seen()
+
+    def row_to_lock(self) -> Any:
+        return self.get_object().station
+
     @extend_schema(request=ScheduleFilingSerializer, parameters=[IDEMPOTENCY_KEY])
     def create(self, request: Request) -> Response:
         """File a station's day. The clock decides whether it is a day-ahead or a revision."""
-        now, values = timezone.now(), self.validated(ScheduleFilingSerializer)
+        values, now = self.validated(ScheduleFilingSerializer), arrived_at(request)
         return _created(filing.file_lines(**values, by=self.actor, now=now))
 
     @extend_schema(
@@ -173,19 +190,19 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
     def upload(self, request: Request) -> Response:
         """File many stations and days. The good ones are accepted and the others listed."""
         values = self.validated(ScheduleFileSerializer)
-        outcome = file_upload(**values, by=self.actor, now=timezone.now())
+        outcome = file_upload(**values, by=self.actor, now=arrived_at(request))
         return Response(ScheduleUploadSerializer(outcome).data)
 
     @extend_schema(
-        request=fields.StationDaySerializer,
+        request=ForecastAdoptionSerializer,
         responses={201: ScheduleReceiptSerializer},
         parameters=[IDEMPOTENCY_KEY],
     )
     @action(detail=False, methods=["post"], url_path="adopt-forecast")
     def adopt_forecast(self, request: Request) -> Response:
         """File the SLDC's latest forecast as the schedule."""
-        values = self.validated(fields.StationDaySerializer)
-        key, now = request.headers.get(IDEMPOTENCY_KEY.name, ""), timezone.now()
+        values = self.validated(ForecastAdoptionSerializer)
+        key, now = request.headers.get(IDEMPOTENCY_KEY.name, ""), arrived_at(request)
         return _created(
             filing.adopt_forecast(**values, idempotency_key=key, by=self.actor, now=now)
         )

@@ -2,10 +2,11 @@
 
 import json
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from django import forms
 
 from sldc_portal.core.charts import in_mw
@@ -21,6 +22,8 @@ from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField, page
 from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, LineKey, Lines, blocks_words
 
 FIGURES = ("schedule", "AvC")
+#: The name of a button that shows the grid again with other columns, and files nothing.
+REDRAW = "redraw"
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,35 @@ class Column:
         return f"{self.figure} ({self.key.label})"
 
 
+def sent_key(sent: Mapping[str, Any]) -> str:
+    return page_key(sent.get("key", ""), sent.get("cells", "").encode())
+
+
+def _columns_in(text: str) -> dict[str, list[str]]:
+    """Empty where it is not what a grid sends."""
+    try:
+        columns = {
+            name: [each.strip() for each in texts] for name, texts in json.loads(text).items()
+        }
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        return {}
+    return {name: texts for name, texts in columns.items() if len(texts) == BLOCKS_PER_DAY}
+
+
 class GridForm(forms.Form):
     cells = forms.CharField(widget=forms.HiddenInput)
     #: Makes a second press of the button return the first receipt.
     key = forms.CharField(widget=forms.HiddenInput, max_length=40, initial=lambda: uuid.uuid4().hex)
 
-    def __init__(self, *args: Any, start: Lines, first_open_block: int, **options: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        start: Lines,
+        first_open_block: int,
+        has_moved: bool = False,
+        **options: Any,
+    ) -> None:
+        """With `has_moved`, `start` is later than what the page was filled with."""
         super().__init__(*args, **options)
         self.first_open_block = first_open_block
         self.columns = [
@@ -47,6 +73,21 @@ class GridForm(forms.Form):
             for key, blocks in start.items()
             for figure, series in zip(FIGURES, (blocks.schedule_wh, blocks.avc_wh), strict=True)
         ]
+        #: What the cells were filled with. The page carries it, to tell that from what is typed.
+        self.filled = {column.name: column.texts for column in self.columns}
+        #: The blocks of the cells that were left alone, and now show a later figure.
+        self.renewed = BLOCK_NUMBERS < 1
+        self._typed = _columns_in(self.data.get("cells", ""))
+        if self.is_bound:
+            self._take_cells(has_moved)
+
+    @property
+    def filled_json(self) -> str:
+        return json.dumps(self.filled)
+
+    @property
+    def renewed_words(self) -> str:
+        return blocks_words(self.renewed) if self.renewed.any() else ""
 
     @property
     def line_labels(self) -> list[str]:
@@ -57,8 +98,19 @@ class GridForm(forms.Form):
         for place in range(BLOCKS_PER_DAY):
             yield place + 1, [(column, column.texts[place]) for column in self.columns]
 
+    def is_valid(self) -> bool:
+        return REDRAW not in self.data and super().is_valid()
+
+    def full_clean(self) -> None:
+        super().full_clean()
+        if REDRAW in self.data:
+            self.errors.clear()
+
     def clean(self) -> dict[str, Any]:
-        self._take_cells()
+        if set(self._typed) != {column.name for column in self.columns}:
+            raise forms.ValidationError(
+                "The grid has changed since it was opened. Check it, and send it again."
+            )
         lines = {}
         problems: list[str] = []
         for schedule, avc in zip(self.columns[::2], self.columns[1::2], strict=True):
@@ -69,23 +121,21 @@ class GridForm(forms.Form):
                 )
         if problems or not lines:
             raise forms.ValidationError(shortened(problems) or "Type or paste the schedule first.")
-        key = page_key(self.cleaned_data.get("key", ""), self.cleaned_data["cells"].encode())
-        return {**self.cleaned_data, "lines": lines, "key": key}
+        return {**self.cleaned_data, "lines": lines, "key": sent_key(self.data)}
 
-    def _take_cells(self) -> None:
-        try:
-            sent = json.loads(self.cleaned_data.get("cells", ""))
-            columns = [
-                Column(column.key, column.figure, [text.strip() for text in sent[column.name]])
-                for column in self.columns
-            ]
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-            columns = []
-        if not columns or any(len(column.texts) != BLOCKS_PER_DAY for column in columns):
-            raise forms.ValidationError(
-                "The grid has changed since it was opened. Fill it in again."
-            )
-        self.columns = columns
+    def _take_cells(self, has_moved: bool) -> None:
+        """Cells that were left alone take the later figures, or sending again would undo those."""
+        earlier = _columns_in(self.data.get("filled", ""))
+        for place, column in enumerate(self.columns):
+            texts = self._typed.get(column.name, column.texts)
+            if has_moved and column.name in earlier:
+                cells = zip(texts, earlier[column.name], column.texts, strict=True)
+                merged = [later if typed == was else typed for typed, was, later in cells]
+                self.renewed |= np.not_equal(merged, texts)
+                texts = merged
+            self.columns[place] = Column(column.key, column.figure, texts)
+        if not has_moved:
+            self.filled |= earlier
 
     def _series(self, column: Column, problems: list[str]) -> Series:
         series = missing_day()

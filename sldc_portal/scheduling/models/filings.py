@@ -49,9 +49,17 @@ class Filing(AppendOnly):
     class Answer(models.TextChoices):
         ACCEPTED = "accepted"
         DECLINED = "declined"
+        #: The schedule changed in the proposal's blocks before the QCA answered.
+        OVERTAKEN = "overtaken"
+
+    class Handover(models.TextChoices):
+        LAPSED = "lapsed"
+        INHERITED = "inherited"
 
     #: The kinds that are no part of the implemented schedule.
     ADVISORY = (Kind.WEEK_AHEAD, Kind.PROPOSED)
+    #: The kinds that a QCA sends, or the SLDC enters for it.
+    OF_QCA = (Kind.DAY_AHEAD, Kind.WEEK_AHEAD, Kind.REVISION)
 
     station = models.ForeignKey(Station, models.PROTECT, related_name="filings")
     on = models.DateField("day")
@@ -77,8 +85,14 @@ class Filing(AppendOnly):
     #: The QCA's answer to a proposed alteration.
     answer = models.CharField(max_length=10, choices=Answer, blank=True)
     answer_remarks = models.TextField(blank=True)
+    #: What became of it when its day went to another QCA.
+    handover = models.CharField(max_length=10, choices=Handover, blank=True)
+    #: It was filed from what the generators had sent, or agrees with that.
+    follows_generators = models.BooleanField(default=False)
+    #: The portal shared its total among the plants.
+    shares_total = models.BooleanField(default=False)
 
-    changeable_fields = ("answer", "answer_remarks")
+    changeable_fields = ("answer", "answer_remarks", "handover")
     #: Set by `queries.visible.filings`. A QCA is not told who came before it.
     is_predecessors = False
 
@@ -130,11 +144,14 @@ class Filing(AppendOnly):
             "late" if self.is_late else "",
             "entered by the SLDC" if self.on_behalf else "",
             "waiting" if self.awaits_answer else self.answer,
+            self.handover,
         ]
         return ", ".join(filter(None, marks))
 
     @property
     def tone(self) -> str:
+        if self.handover == self.Handover.LAPSED:
+            return "secondary"
         if self.is_late or self.on_behalf or self.awaits_answer:
             return "yellow"
         tones = {"day_ahead": "green", "revision": "blue", "default": "red", "alteration": "orange"}

@@ -12,14 +12,18 @@ from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.scheduling import checks
-from sldc_portal.scheduling.lines import LineKey, Lines, added_blocks, blocks_words
+from sldc_portal.scheduling.lines import DaySchedule, LineKey, Lines, added_blocks, blocks_words
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations.defaults import default_if_missed
-from sldc_portal.scheduling.operations.versions import add_version
+from sldc_portal.scheduling.operations.handover import hand_over
+from sldc_portal.scheduling.operations.versions import add_version, waiting_proposals
 from sldc_portal.scheduling.permissions import ALTER_SCHEDULE, ANSWER_ALTERATION
-from sldc_portal.scheduling.queries.history import lines_of
+from sldc_portal.scheduling.queries.history import difference, is_overtaken, lines_of
 from sldc_portal.scheduling.queries.implemented import schedule_in_force
+from sldc_portal.scheduling.queries.plant_parts import shares_of_totals
 from sldc_portal.scheduling.queries.station_days import StationDay, station_day
+
+OVERTAKEN = "the schedule has changed in these blocks since the SLDC proposed to alter them."
 
 
 @transaction.atomic
@@ -38,6 +42,7 @@ def alter_schedule(
     reason, day = checks.required_reason(reason), station_day(station, on)
     lock_stations([station.pk])
     checks.require_form(day, lines)
+    hand_over(day, now)
     default_if_missed(day, now)
     current = schedule_in_force(station, on)
     if any(LineKey(key.sale) not in current.lines for key in lines):
@@ -52,12 +57,16 @@ def alter_schedule(
         raise checks.ScheduleRefused(day, "this changes nothing.", "no_change")
     changed = checks.completed(day, {key: each.only(reach) for key, each in lines.items()}, current)
     checks.refuse_faults(day, list(checks.limit_faults(day, changed, current)))
+    shares = shares_of_totals(day, changed, current)
+    changed |= shares
+    _require_no_twin(day, changed, current)
     waits = day.settings.alteration_needs_acceptance and day.qca is not None
     filing = add_version(
         day,
         changed,
         kind=Filing.Kind.PROPOSED if waits else Filing.Kind.ALTERATION,
         source=source,
+        shares_total=bool(shares),
         reason=reason,
         notes=[f"It alters {blocks_words(reach)}."],
         by=by,
@@ -70,10 +79,19 @@ def alter_schedule(
     return filing
 
 
+def _require_no_twin(day: StationDay, lines: Lines, current: DaySchedule) -> None:
+    for waiting in waiting_proposals(day):
+        if not difference(current.with_lines(lines_of(waiting)), current.with_lines(lines)):
+            message = f"this alteration already waits for the QCA, as version {waiting.version}."
+            raise checks.ScheduleRefused(day, message, "already_proposed")
+
+
 @transaction.atomic
 def accept_alteration(*, filing: Filing, by: Actor, now: datetime, remarks: str = "") -> Filing:
     """Put a proposed alteration in force, as a new version."""
     day = _answer(filing, Filing.Answer.ACCEPTED, remarks, by, now)
+    if is_overtaken(filing):
+        raise checks.ScheduleRefused(day, OVERTAKEN, "overtaken")
     lines = lines_of(filing)
     checks.require_form(day, lines)
     current = schedule_in_force(day.station, day.on)
@@ -83,6 +101,7 @@ def accept_alteration(*, filing: Filing, by: Actor, now: datetime, remarks: str 
         lines,
         kind=Filing.Kind.ALTERATION,
         source=Filing.Source.PORTAL,
+        shares_total=filing.shares_total,
         reason=filing.reason,
         notes=[*filing.notes, f"The SLDC proposed it as version {filing.version}."],
         by=by,
@@ -108,6 +127,8 @@ def _answer(
     lock_stations([filing.station_id])
     waiting = Filing.objects.filter(pk=filing.pk, kind=Filing.Kind.PROPOSED, answer="")
     if not waiting.update(answer=answer, answer_remarks=remarks):
+        if Filing.objects.filter(pk=filing.pk, answer=Filing.Answer.OVERTAKEN).exists():
+            raise checks.ScheduleRefused(day, OVERTAKEN, "overtaken")
         raise Refused("This version is not waiting for an answer.")
     audit.record(f"alteration.{answer.value}", filing, by=by, at=now, after={"remarks": remarks})
     subject = f"Alteration {answer.value}: {day}"

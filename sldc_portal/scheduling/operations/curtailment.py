@@ -7,6 +7,7 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from sldc_portal.accounts import audit
@@ -24,9 +25,14 @@ from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations, record_change
 from sldc_portal.registry.queries.facts import qca_on
-from sldc_portal.scheduling.checks import check_blocks, mw_words, required_reason
+from sldc_portal.scheduling.checks import check_blocks, mw_words, required_reason, shortened
 from sldc_portal.scheduling.models import CurtailmentOrder
 from sldc_portal.scheduling.permissions import CLAIM_CURTAILMENT, ORDER_CURTAILMENT
+from sldc_portal.scheduling.queries.implemented import orders_in_force
+
+
+class AlreadyOrdered(Refused):
+    code = "already_ordered"
 
 
 def span_words(from_block: int, to_block: int) -> str:
@@ -56,6 +62,8 @@ def order_curtailment(
         raise Refused("Choose at least one station.", field="stations")
     _check_terms(from_block, to_block, cap_wh)
     terms = {"on": on, "from_block": from_block, "to_block": to_block, "cap_wh": int(cap_wh)}
+    lock_stations(station.pk for station in stations)
+    _require_new(stations, on, from_block, to_block, cap_wh)
     terms |= {"reason": required_reason(reason), "was_claimed": was_claimed}
     orders = [
         CurtailmentOrder.objects.create(
@@ -85,8 +93,9 @@ def withdraw_order(
     if not order.from_block <= from_block <= order.to_block:
         covered = span_words(order.from_block, order.to_block)
         raise Refused(f"The order covers {covered}.", field="from_block")
-    order.withdrawn_at, order.withdrawal_reason = now, required_reason(reason)
-    order.save(update_fields=["withdrawn_at", "withdrawal_reason"])
+    lifted, reason = list(_same_as(order)), required_reason(reason)
+    _same_as(order).update(withdrawn_at=now, withdrawal_reason=reason)
+    order.refresh_from_db()
     what = f"{order.what} withdrawn"
     if from_block > order.from_block:
         what = f"{order.what} lifted from block {from_block}"
@@ -94,9 +103,53 @@ def withdraw_order(
         CurtailmentOrder.objects.create(**audit.snapshot(order) | kept)
     record_change([order.station_id], from_on=order.on, to_on=order.on, what=what, now=now)
     facts = {"reason": reason, "from_block": from_block}
-    audit.record("curtailment.withdrawn", order, by=by, at=now, after=facts)
-    _tell_qcas([order], what, reason, now)
+    for each in lifted:
+        audit.record("curtailment.withdrawn", each, by=by, at=now, after=facts)
+    _tell_qcas([order], what, f"{reason}\n{still_capped_words(order, from_block)}".strip(), now)
     return order
+
+
+def other_caps(order: CurtailmentOrder, from_block: int | None = None) -> list[CurtailmentOrder]:
+    """The orders that would still hold in some of its blocks, were it lifted from this one."""
+    overlapping = orders_in_force().filter(
+        station=order.station_id,
+        on=order.on,
+        from_block__lte=order.to_block,
+        to_block__gte=from_block or order.from_block,
+    )
+    return list(overlapping.exclude(pk__in=_same_as(order)).order_by("from_block", "pk"))
+
+
+def cap_words(order: CurtailmentOrder) -> str:
+    return f"{mw_words(order.cap_wh)} in {span_words(order.from_block, order.to_block)}"
+
+
+def still_capped_words(order: CurtailmentOrder, from_block: int | None) -> str:
+    others = "; ".join(map(cap_words, other_caps(order, from_block)))
+    return f"Other orders still cap the station: {others}." if others else ""
+
+
+def _same_as(order: CurtailmentOrder) -> QuerySet[CurtailmentOrder]:
+    """An order that is on record more than once is one order."""
+    terms = ("station_id", "on", "from_block", "to_block", "cap_wh")
+    return orders_in_force().filter(**{name: getattr(order, name) for name in terms})
+
+
+def _require_new(
+    stations: Sequence[Station], on: date, from_block: int, to_block: int, cap_wh: int
+) -> None:
+    covering = orders_in_force().filter(
+        station__in=stations,
+        on=on,
+        cap_wh=cap_wh,
+        from_block__lte=from_block,
+        to_block__gte=to_block,
+    )
+    if found := list(covering.select_related("station").order_by("station__code", "pk")):
+        raise AlreadyOrdered(
+            "This cap is already ordered, so nothing was done.",
+            details=shortened([f"{each.station.code}: {cap_words(each)}." for each in found]),
+        )
 
 
 def claim_curtailment(
@@ -118,6 +171,7 @@ def claim_curtailment(
     if on > day_of(now):
         raise Refused("A claim is for an order already given, up to the end of today.", field="on")
     terms = {"on": on, "from_block": from_block, "to_block": to_block, "cap_wh": int(cap_wh)}
+    _require_new([station], on, from_block, to_block, cap_wh)
     return propose(
         CLAIM,
         title=f"Curtailment claimed at {station.code} on {display.day(on)}",

@@ -17,13 +17,14 @@ from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import SALE_WORDS, listed
 from sldc_portal.notices.operations import notify
-from sldc_portal.registry.models import InputChange
+from sldc_portal.registry.models import Appointment, InputChange
+from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, flat
 from sldc_portal.scheduling.models import FiledLine, Filing, GateProgress
 from sldc_portal.scheduling.operations.versions import add_version
 from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_forecast
-from sldc_portal.scheduling.queries.implemented import binding_filings, laid_day
+from sldc_portal.scheduling.queries.implemented import binding_filings, laid_day, unlapsed_filings
 from sldc_portal.scheduling.queries.station_days import StationDay, Timetable, station_days
 from sldc_portal.scheduling.state_settings import Fallback
 
@@ -53,10 +54,12 @@ def _first_undone(progress: GateProgress, today: date) -> date:
 
 def unfiled(days: Sequence[StationDay]) -> list[tuple[StationDay, list[Sale]]]:
     """Of these stations on one day, those that owe a schedule, with the accounts that lack one."""
-    days = [day for day in days if day.is_due]
+    days = [day for day in days if day.takes_default]
     if not days:
         return []
     filings = binding_filings().filter(on=days[0].on, station__in=[day.station for day in days])
+    # An alteration sets some blocks only, and can outlast a schedule that has lapsed.
+    filings = filings.exclude(kind=Filing.Kind.ALTERATION)
     lines = FiledLine.objects.filter(filing__in=filings, plant=None).order_by()
     filed = set(lines.values_list("filing__station", "sale").distinct())
     lacking = [[sale for sale in day.sales if (day.station.pk, sale) not in filed] for day in days]
@@ -111,14 +114,23 @@ def default_if_missed(day: StationDay, now: datetime) -> list[Filing]:
 
 
 def _fallback(day: StationDay, sale: Sale) -> tuple[Blocks, str]:
-    known = Filing.objects.filter(station=day.station, received_at__lte=day.gate_at)
+    # Another QCA's figures are its own affair, and no guide to what this one would have filed.
+    appointed = day.station.appointments.filter(during(day.on, day.on)).get()
+    known = unlapsed_filings().filter(
+        station=day.station,
+        received_at__lte=day.gate_at,
+        on__gte=_first_day_of(appointed),
+        organisation__in=[appointed.qca_id, day.station.state.sldc],
+    )
     choice, found, words = day.settings.missing_schedule, Blocks(), ""
     if choice == Fallback.WEEK_AHEAD:
         week_ahead = laid_day(known.filter(kind=Filing.Kind.WEEK_AHEAD), day.station, day.on)
         found, words = week_ahead.account(sale), "the week-ahead schedule"
     elif choice == Fallback.LAST_SCHEDULE:
         binding = known.exclude(kind__in=Filing.ADVISORY)
-        filed = binding.filter(on__lt=day.on, lines__sale=sale).exclude(kind=Filing.Kind.DEFAULT)
+        filed = binding.filter(on__lt=day.on, lines__sale=sale).exclude(
+            kind__in=[Filing.Kind.DEFAULT, Filing.Kind.ALTERATION]
+        )
         if last := filed.order_by("on").last():
             found = laid_day(binding, day.station, last.on).account(sale)
             words = f"the schedule of {display.day(last.on)}"
@@ -133,3 +145,11 @@ def _fallback(day: StationDay, sale: Sale) -> tuple[Blocks, str]:
     # Capacity may have been taken off the record since.
     avc_wh = np.minimum(found.avc_wh, day.installed_wh(day.members(sale)))
     return Blocks(np.minimum(found.schedule_wh, avc_wh), avc_wh), f"{words} stands in for it"
+
+
+def _first_day_of(appointment: Appointment) -> date:
+    """The day from which its QCA has held the station without a break."""
+    before = appointment.station.appointments.filter(
+        qca=appointment.qca_id, to_on=appointment.from_on - ONE_DAY
+    ).first()
+    return _first_day_of(before) if before else appointment.from_on

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from django.core.exceptions import PermissionDenied
@@ -12,6 +12,7 @@ from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
+from sldc_portal.core.seen import Moved
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Sale
 from sldc_portal.notices.operations import notify
@@ -19,14 +20,25 @@ from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.checks import ScheduleRefused
-from sldc_portal.scheduling.lines import Blocks, LineKey, Lines
+from sldc_portal.scheduling.lines import (
+    BLOCK_NUMBERS,
+    Blocks,
+    LineKey,
+    Lines,
+    blocks_words,
+    figures_bytes,
+    in_any,
+)
 from sldc_portal.scheduling.models import Filing, Revision
 from sldc_portal.scheduling.operations.defaults import default_if_missed
+from sldc_portal.scheduling.operations.handover import hand_over
 from sldc_portal.scheduling.operations.rulings import rule_on, use_revision
 from sldc_portal.scheduling.operations.versions import add_version
 from sldc_portal.scheduling.permissions import ALTER_SCHEDULE, FILE_SCHEDULE
+from sldc_portal.scheduling.queries.drafts import agrees_with_generators
 from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_forecast
-from sldc_portal.scheduling.queries.implemented import DayVersions, schedule_in_force
+from sldc_portal.scheduling.queries.implemented import BINDING, DayVersions, schedule_in_force
+from sldc_portal.scheduling.queries.plant_parts import shares_of_totals
 from sldc_portal.scheduling.queries.station_days import StationDay, station_day
 
 LONGEST_KEY = 200
@@ -102,6 +114,7 @@ def file_lines(
         return earlier
     checks.require_near(day, now)
     checks.require_form(day, lines)
+    hand_over(day, now)
     if not delivery.week_ahead:
         default_if_missed(day, now)
     versions = DayVersions(station, on)
@@ -114,13 +127,16 @@ def file_lines(
         is_backdated=bool(delivery.on_behalf),
     )
     is_revision = ruling.kind == Filing.Kind.REVISION
+    effects = _effects(day, ruling.lines, versions, received_at, delivery)
     filing = add_version(
         day,
-        ruling.lines,
+        {**ruling.lines, **effects.shares},
         version=versions.next_version,
         kind=ruling.kind,
         is_late=ruling.is_late,
-        notes=ruling.notes,
+        notes=[*ruling.notes, *effects.notes],
+        shares_total=bool(effects.shares),
+        follows_generators=effects.follows_generators or delivery.source == Filing.Source.PLANTS,
         revision=(revision or use_revision(day, received_at)) if is_revision else None,
         received_at=received_at,
         source=delivery.source,
@@ -135,7 +151,55 @@ def file_lines(
     if filing.on_behalf and day.qca:
         subject = f"The SLDC entered a schedule on your behalf: {day}"
         notify(day.qca, subject, body=filing.reason, url=filing.get_absolute_url(), now=now)
+    if effects.replaced_blocks:
+        subject = f"The QCA has filed over your alteration: {day}, {effects.replaced_blocks}"
+        notify(station.state.sldc, subject, url=filing.get_absolute_url(), now=now)
     return filing
+
+
+@dataclass(frozen=True)
+class _Effects:
+    """What a filing does to the day, besides setting its own figures."""
+
+    shares: Lines = field(default_factory=dict)
+    #: In words, those in which it replaces an alteration.
+    replaced_blocks: str = ""
+    follows_generators: bool = False
+
+    @property
+    def notes(self) -> list[str]:
+        notes = []
+        if self.replaced_blocks:
+            notes.append(
+                f"This replaces the SLDC's alteration in {self.replaced_blocks}. The SLDC is told."
+            )
+        if self.shares:
+            notes.append(
+                "The total is shared among the plants in the proportions last filed, each within "
+                "its AvC. File by plant to share it otherwise."
+            )
+        return notes
+
+
+def _effects(
+    day: StationDay, lines: Lines, versions: DayVersions, received_at: datetime, delivery: Delivery
+) -> _Effects:
+    if delivery.week_ahead:
+        return _Effects()
+    known_at = received_at if delivery.on_behalf else None
+    is_open = (day.first_open_block(received_at) or 1) <= BLOCK_NUMBERS
+    current, altered = versions.laid(BINDING, known_at), versions.altered(known_at)
+    shares = shares_of_totals(day, lines, current)
+    replaced = in_any(
+        altered[key.sale] & blocks.differs_from(current.line(key))
+        for key, blocks in lines.items()
+        if key.sale in altered and not key.plant
+    )
+    return _Effects(
+        shares,
+        blocks_words(replaced) if replaced.any() else "",
+        agrees_with_generators(day, current.with_lines({**lines, **shares}), is_open),
+    )
 
 
 @transaction.atomic
@@ -189,15 +253,26 @@ def file_many(
     return outcome
 
 
+@transaction.atomic
 def adopt_forecast(
-    *, station: Station, on: date, by: Actor, now: datetime, idempotency_key: str = ""
+    *,
+    station: Station,
+    on: date,
+    by: Actor,
+    now: datetime,
+    idempotency_key: str = "",
+    forecast_id: int | None = None,
 ) -> Filing:
     """File the SLDC's latest forecast as the QCA's own schedule."""
     delivery = Delivery(Filing.Source.FORECAST, idempotency_key=idempotency_key)
     day = _own_day(station, on, delivery, by)
+    lock_stations([station.pk])
     forecast = latest_forecast(station, on, now)
     if forecast is None:
         raise ScheduleRefused(day, "the SLDC has published no forecast.", "no_forecast")
+    if forecast_id not in (None, forecast.pk):
+        raise Moved([f"The latest forecast is number {forecast.pk}."])
+    hand_over(day, now)
     lines = forecast_lines(forecast, day, schedule_in_force(station, on))
     return file_lines(station=station, on=on, lines=lines, delivery=delivery, by=by, now=now)
 
@@ -226,9 +301,7 @@ def _digest(lines: Lines, delivery: Delivery) -> str:
     digest = hashlib.sha256(f"{delivery.source}:{delivery.week_ahead}".encode())
     # What is asked for is the forecast, whatever its figures have since become.
     if delivery.source != Filing.Source.FORECAST:
-        for key, blocks in sorted(lines.items()):
-            figures = blocks.schedule_wh.tolist(), blocks.avc_wh.tolist()
-            digest.update(f"{key.label}{figures}".encode())
+        digest.update(figures_bytes(lines))
     return digest.hexdigest()
 
 

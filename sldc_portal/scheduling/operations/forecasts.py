@@ -19,7 +19,6 @@ from sldc_portal.scheduling.queries.station_days import StationDay, station_days
 from sldc_portal.scheduling.reading import read_file
 
 
-@transaction.atomic
 def publish_forecasts(
     forecasts_wh: Mapping[tuple[Station, date], Series], *, source: str, by: Actor, now: datetime
 ) -> list[Forecast]:
@@ -40,16 +39,18 @@ def publish_forecasts(
     ]
     if faults:
         raise Refused("No forecast was published.", details=shortened(faults))
-    made = Forecast.objects.bulk_create(
+    made = [
         Forecast(station=station, on=on, forecast_wh=wh, source=source[:100], issued_at=now)
         for (station, on), wh in forecasts_wh.items()
-    )
+    ]
     facts = {
         "source": source,
         "stations": sorted(station.code for station in stations),
         "period": display.period(min(each.on for each in made), max(each.on for each in made)),
     }
-    audit.record("forecast.published", made[0], by=by, at=now, after=facts)
+    with transaction.atomic():
+        Forecast.objects.bulk_create(made)
+        audit.record("forecast.published", made[0], by=by, at=now, after=facts)
     return made
 
 

@@ -14,12 +14,14 @@ from sldc_portal.engine.wording import listed
 from sldc_portal.notices.operations import notify
 from sldc_portal.scheduling.models import GateProgress
 from sldc_portal.scheduling.operations.defaults import apply_missing_schedule_rule
+from sldc_portal.scheduling.operations.handover import hand_over_days
 from sldc_portal.scheduling.queries.board import Status, board_rows
 from sldc_portal.scheduling.queries.station_days import Timetable, station_days
 
 
 def keep_gates(now: datetime) -> None:
     for state in State.objects.all():
+        hand_over_days(state, now)
         remind_before_gate(state, now)
         apply_missing_schedule_rule(state, now)
 

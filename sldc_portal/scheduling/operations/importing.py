@@ -1,35 +1,51 @@
 """Implemented schedules of days before the portal was in use, on a second officer's approval."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import partial
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Count, Max
 from django.urls import reverse
+from django.utils import timezone
 
 from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
-from sldc_portal.approvals.steps import Fact, Step
+from sldc_portal.approvals.steps import Fact, Step, all_but
 from sldc_portal.core import display, files
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.wording import listed, runs
+from sldc_portal.formats.limits import MEGABYTE
 from sldc_portal.formats.options import ReadOptions
+from sldc_portal.jobs.handlers import job_handler
+from sldc_portal.jobs.models import Job
+from sldc_portal.jobs.operations import enqueue, report_progress
+from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations, record_change
 from sldc_portal.scheduling import checks
-from sldc_portal.scheduling.lines import DaySchedule, Lines, blocks_words, over
+from sldc_portal.scheduling.lines import DaySchedule, Lines, blocks_words, figures_bytes, over
 from sldc_portal.scheduling.models import FiledLine, Filing
 from sldc_portal.scheduling.operations.versions import new_filing
 from sldc_portal.scheduling.permissions import IMPORT_SCHEDULES
+from sldc_portal.scheduling.queries.implemented import binding_filings
 from sldc_portal.scheduling.queries.placing import place
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.reading import read_file
+
+#: A larger import is left to a job, since an approval holds the database's write lock.
+MOST_BYTES_AT_ONCE = 2 * MEGABYTE
+MOST_LINES_AT_ONCE = 300
+DAYS_A_TRANSACTION = 200
+IN_BACKGROUND = "A job saves it, and a notice tells you when that is done."
 
 
 @dataclass
@@ -43,9 +59,23 @@ class _Plan:
         return list(dict.fromkeys(day.station for day, _ in self.days))
 
     @property
+    def dates(self) -> set[date]:
+        return {day.on for day, _ in self.days}
+
+    @property
     def period(self) -> str:
-        dates = [day.on for day, _ in self.days]
-        return display.period(min(dates), max(dates))
+        return display.period(min(self.dates), max(self.dates))
+
+    @property
+    def line_count(self) -> int:
+        return sum(len(lines) for _, lines in self.days)
+
+    @property
+    def figures_sha256(self) -> str:
+        digest = hashlib.sha256()
+        for day, lines in self.days:
+            digest.update(f"{day.station.pk}:{day.on}".encode() + figures_bytes(lines))
+        return digest.hexdigest()
 
     @property
     def summary(self) -> list[list[str]]:
@@ -78,11 +108,15 @@ def propose_import(
     plan = _plan(data, filename, station, sale, answers, by, now)
     with transaction.atomic():
         payload = {
-            "file": files.store(filename, data).pk,
+            "file": files.store(filename, data, owner=by.organisation).pk,
             "station": station.pk if station else None,
             "sale": sale,
             "answers": answers,
             "summary": plan.summary,
+            "stations": [each.pk for each in plan.stations],
+            "days": [min(plan.dates), max(plan.dates)],
+            "figures_sha256": plan.figures_sha256,
+            "is_small": len(data) <= MOST_BYTES_AT_ONCE and plan.line_count <= MOST_LINES_AT_ONCE,
             "understood": checks.shortened(plan.understood),
             "warnings": checks.shortened(plan.warnings),
         }
@@ -128,7 +162,6 @@ def _plan(
 
 
 def _add_day(plan: _Plan, day: StationDay, sent: Lines) -> None:
-    """What was implemented is a fact, so a broken limit is a warning and not a refusal."""
     known = {}
     for key, blocks in sent.items():
         if absent := checks.absent_line(day, key):
@@ -140,16 +173,13 @@ def _add_day(plan: _Plan, day: StationDay, sent: Lines) -> None:
         return
     gaps = {key: ~blocks.given for key, blocks in lines.items() if not key.plant}
     faults = [f"There is no schedule for {blocks_words(at)}." for at in gaps.values() if at.any()]
-    checks.refuse_faults(day, faults)
-    plan.warnings += [f"{day}: {fault}" for fault in checks.limit_faults(day, lines, DaySchedule())]
+    checks.refuse_faults(day, faults or list(checks.limit_faults(day, lines, DaySchedule())))
     plan.days.append((day, lines))
 
 
 def _against_record(plan: _Plan) -> list[str]:
     """The days that were filed on the portal. Those that it replaces are added to the warnings."""
-    filed = Filing.objects.filter(
-        station__in=plan.stations, on__in={day.on for day, _ in plan.days}
-    ).exclude(kind__in=Filing.ADVISORY)
+    filed = binding_filings().filter(station__in=plan.stations, on__in=plan.dates)
     rows = filed.order_by().values_list("station", "on", "kind", "lines__sale").distinct()
     kinds: dict[tuple[int, date], dict[str, set[str]]] = {}
     for station_id, on, kind, sale in rows:
@@ -172,26 +202,87 @@ def _describe(proposal: Proposal) -> list[Fact]:
         Fact("File", imported_file(proposal).name, url=url),
         *(Fact(label, value) for label, value in proposal.payload["summary"]),
         *answers,
+        *([] if proposal.payload.get("is_small") else [Fact("Once approved", IN_BACKGROUND)]),
         Fact("Read as", "\n".join(proposal.payload["understood"]) or "The portal's own layout"),
         Fact("Warnings", "\n".join(proposal.payload["warnings"]) or "None"),
+        *_on_record(proposal),
     ]
 
 
+def _on_record(proposal: Proposal) -> list[Fact]:
+    """As it is now: another import may have been approved since the warnings were written."""
+    payload = proposal.payload
+    if proposal.status != Proposal.Status.WAITING or "stations" not in payload:
+        return []
+    filed = binding_filings().filter(station__in=payload["stations"], on__range=payload["days"])
+    counts = filed.order_by("kind").values_list("kind").annotate(Count("pk"))
+    versions = [f"{Filing.Kind(kind).label}: {display.grouped(count)}" for kind, count in counts]
+    return [Fact("Versions already on record in that period", "\n".join(versions) or "None")]
+
+
 def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
+    if "figures_sha256" not in proposal.payload:
+        raise Refused("This was proposed before the portal was upgraded. Propose it anew.")
+    if proposal.payload["is_small"]:
+        _import(proposal, by, approved_at=now, clock=lambda: now)
+    else:
+        enqueue(
+            import_approved, owner=by.organisation, label=proposal.title, proposal_id=proposal.pk
+        )
+
+
+@job_handler("scheduling.import")
+def import_approved(job: Job, proposal_id: int) -> None:
+    proposal = Proposal.objects.get(pk=proposal_id)
+    by = Actor(proposal.decided_by, proposal.organisation, Role.APPROVER)
+    tell = partial(notify, by.organisation, url=proposal.get_absolute_url())
+    approved_at = proposal.decided_at or job.created_at
+    try:
+        _import(proposal, by, approved_at, timezone.now, partial(report_progress, job))
+    except Refused as refusal:
+        tell(f"Stopped: {proposal.title}", body=str(refusal), now=timezone.now())
+        raise
+    tell(f"Done: {proposal.title}", now=timezone.now())
+
+
+def _import(
+    proposal: Proposal,
+    by: Actor,
+    approved_at: datetime,
+    clock: Callable[[], datetime],
+    report: Callable[[int, int], None] = lambda done, count: None,
+) -> None:
+    """All of the file is checked before any of it is saved."""
     payload, file = proposal.payload, imported_file(proposal)
     station = by.state.stations.filter(pk=payload["station"]).first()
     data = files.content_of(file)
-    plan = _plan(data, file.name, station, payload["sale"], payload["answers"], by, now)
-    lock_stations(each.pk for each in plan.stations)
-    if problems := _against_record(plan):
-        raise Refused("The file cannot be imported.", details=checks.shortened(problems))
-    if plan.summary != payload["summary"]:
+    plan = _plan(data, file.name, station, payload["sale"], payload["answers"], by, approved_at)
+    if plan.figures_sha256 != payload["figures_sha256"]:
         raise Refused(
             "The registry has changed, and the file now reads otherwise. Propose it anew."
         )
-    earlier = Filing.objects.filter(station__in=plan.stations, on__in={d.on for d, _ in plan.days})
+    for first in range(0, len(plan.days), DAYS_A_TRANSACTION):
+        part = _Plan(plan.days[first : first + DAYS_A_TRANSACTION])
+        _save(part, proposal, by, approved_at, clock())
+        report(first + len(part.days), len(plan.days))
+    audit.record("schedules.imported", proposal, by=by, at=clock(), after=dict(plan.summary))
+
+
+@transaction.atomic
+def _save(plan: _Plan, proposal: Proposal, by: Actor, approved_at: datetime, now: datetime) -> None:
+    lock_stations(each.pk for each in plan.stations)
+    if problems := _against_record(plan):
+        message = f"The import stopped before {plan.days[0][0]}."
+        raise Refused(message, details=checks.shortened(problems))
+    file, key = imported_file(proposal), f"import:{proposal.pk}"
+    earlier = Filing.objects.filter(station__in=plan.stations, on__in=plan.dates)
     latest = earlier.order_by().values_list("station", "on").annotate(Max("version"))
     versions = {(station_id, on): version for station_id, on, version in latest}
+    # A job may be run again, after it has saved some of the days.
+    saved = set(earlier.filter(idempotency_key=key).values_list("station", "on"))
+    plan = _Plan(
+        [(day, lines) for day, lines in plan.days if (day.station.pk, day.on) not in saved]
+    )
     made = [
         new_filing(
             day,
@@ -201,6 +292,8 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
             source=Filing.Source.FILE,
             reason=proposal.reason,
             file=file,
+            received_at=approved_at,
+            idempotency_key=key,
             by=by,
             now=now,
         )
@@ -209,7 +302,6 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     Filing.objects.bulk_create([filing for filing, _ in made], batch_size=500)
     FiledLine.objects.bulk_create([row for _, rows in made for row in rows], batch_size=500)
     _record_changes(plan, now)
-    audit.record("schedules.imported", proposal, by=by, at=now, after=dict(plan.summary))
 
 
 def _record_changes(plan: _Plan, now: datetime) -> None:
@@ -225,4 +317,6 @@ def _record_changes(plan: _Plan, now: datetime) -> None:
         record_change(station_ids, from_on=from_on, to_on=to_on, what="Schedules imported", now=now)
 
 
-IMPORT = Step("scheduling.import", "Import of implemented schedules", _describe, _apply)
+IMPORT = Step(
+    "scheduling.import", "Import of implemented schedules", _describe, _apply, terms=all_but("file")
+)

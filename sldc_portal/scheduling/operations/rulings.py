@@ -23,10 +23,8 @@ from sldc_portal.scheduling.lines import (
     flat,
 )
 from sldc_portal.scheduling.models import Filing, Revision
-from sldc_portal.scheduling.queries.implemented import DayVersions
+from sldc_portal.scheduling.queries.implemented import BINDING, DayVersions
 from sldc_portal.scheduling.queries.station_days import StationDay
-
-_BINDING = frozenset(Filing.Kind) - {*Filing.ADVISORY}
 
 
 @dataclass(frozen=True)
@@ -54,9 +52,11 @@ def rule_on(
         return _rule_on_week_ahead(day, sent, versions.laid([Filing.Kind.WEEK_AHEAD]), received_at)
     is_open = _first_open_block(day, received_at) <= BLOCK_NUMBERS
     known_at = received_at if is_backdated else None
-    current = versions.laid(_BINDING, known_at)
+    current = versions.laid(BINDING, known_at)
     # The missing-schedule rule's figures are not the QCA's, so nothing is carried over from them.
-    filed = versions.laid(_BINDING - {Filing.Kind.DEFAULT}, known_at)
+    filed = versions.laid(BINDING - {Filing.Kind.DEFAULT}, known_at)
+    # An alteration of those figures does not make the QCA's first filing a revision.
+    own = versions.laid(BINDING - {Filing.Kind.DEFAULT, Filing.Kind.ALTERATION}, known_at)
     notes = _frozen_notes(sent, current, is_open)
     lines = _valid(day, sent, filed, is_open, notes)
     notes += [
@@ -67,8 +67,8 @@ def rule_on(
     if received_at <= day.gate_at:
         return Ruling(Filing.Kind.DAY_AHEAD, lines, False, notes)
 
-    _guard_collective_sales(day, lines, filed, is_open)
-    new = {key: blocks for key, blocks in lines.items() if key.whole not in filed.lines}
+    _guard_collective_sales(day, lines, own, is_open)
+    new = {key: blocks for key, blocks in lines.items() if key.whole not in own.lines}
     changed = {
         key: blocks
         for key, blocks in lines.items()

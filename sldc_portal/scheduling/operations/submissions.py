@@ -16,6 +16,7 @@ from sldc_portal.formats.options import ReadOptions
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Appointment, Plant
 from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.registry.queries.facts import installed_w_on
 from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.lines import (
@@ -33,12 +34,17 @@ from sldc_portal.scheduling.queries.station_days import station_day
 from sldc_portal.scheduling.reading import read_file
 
 
+class AlreadyReported(Refused):
+    code = "already_reported"
+
+
 @transaction.atomic
 def send_plant_schedule(
     *, plant: Plant, on: date, by_sale: Mapping[str, Blocks], by: Actor, now: datetime
 ) -> list[PlantSubmission]:
     """Blocks that are left out stay as they were last sent."""
     _require_owner(plant, by)
+    lock_stations([plant.station_id])
     day = station_day(plant.station, on)
     first_block = day.first_open_block(now)
     if first_block is None or day.qca is None:
@@ -120,6 +126,16 @@ def report_outage(
         raise Refused(
             f"Give more than 0 and at most the {most} MW installed.", field="unavailable_w"
         )
+    lock_stations([plant.station_id])
+    alike = plant.outages.filter(unavailable_w=unavailable_w, withdrawn_at=None, to_on__gte=from_on)
+    for other in alike:
+        begins = max((from_on, from_block), (other.from_on, other.from_block))
+        if begins <= min((to_on, to_block), (other.to_on, other.to_block)):
+            raise AlreadyReported(
+                f"{display.mw(unavailable_w)} MW is already reported out from block {begins[1]} of "
+                f"{display.day(begins[0])}. To change it, or if as much again is out, withdraw "
+                "that report and send the whole."
+            )
     outage = PlantOutage.objects.create(
         plant=plant,
         from_on=from_on,

@@ -49,8 +49,13 @@ def file_upload(
     if not placed.lines:
         refusals = refusals or [Refused("The file has no figures.")]
         return UploadOutcome([], refusals, content.warnings, content.understood)
-    delivery = replace(delivery, source=Filing.Source.FILE, file=files.store(filename, data))
+    kept, warnings = None, list(content.warnings)
+    try:
+        kept = files.store(filename, data, owner=by.organisation)
+    except files.NotStored as cause:
+        warnings.append(f"The figures were read, but the file itself was not kept. {cause}")
+    delivery = replace(delivery, source=Filing.Source.FILE, file=kept)
     outcome = file_many(placed.lines, delivery=delivery, by=by, now=now)
     return UploadOutcome(
-        outcome.receipts, refusals + outcome.refusals, content.warnings, content.understood
+        outcome.receipts, refusals + outcome.refusals, warnings, content.understood
     )

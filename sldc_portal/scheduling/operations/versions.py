@@ -3,11 +3,15 @@
 from datetime import datetime
 from typing import Any
 
+from django.db.models import QuerySet
+
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.notices.operations import notify
 from sldc_portal.registry.operations.changes import record_change
 from sldc_portal.scheduling.lines import Lines, added_blocks
 from sldc_portal.scheduling.models import FiledLine, Filing
+from sldc_portal.scheduling.queries.history import is_overtaken
 from sldc_portal.scheduling.queries.implemented import DayVersions
 from sldc_portal.scheduling.queries.station_days import StationDay
 
@@ -50,7 +54,26 @@ def add_version(
     if filing.kind not in Filing.ADVISORY:
         what = f"Schedule version {version} ({filing.label})"
         record_change([day.station.pk], from_on=day.on, to_on=day.on, what=what, now=now)
+        close_overtaken_proposals(day, now)
     facts = {"kind": filing.kind, "first_block": filing.first_block, "reason": filing.reason}
     action = "entered_for_qca" if filing.on_behalf else filing.kind
     audit.record(f"schedule.{action}", filing, by=by, at=now, after=facts)
     return filing
+
+
+def waiting_proposals(day: StationDay) -> QuerySet[Filing]:
+    return day.station.filings.filter(on=day.on, kind=Filing.Kind.PROPOSED, answer="")
+
+
+def close_overtaken_proposals(day: StationDay, now: datetime) -> None:
+    for proposal in filter(is_overtaken, waiting_proposals(day)):
+        Filing.objects.filter(pk=proposal.pk).update(answer=Filing.Answer.OVERTAKEN)
+        sldc = day.station.state.sldc
+        audit.record("alteration.overtaken", proposal, by=Actor.portal(sldc), at=now)
+        notify(
+            sldc,
+            f"A proposed alteration is overtaken: {day}",
+            body="The schedule has changed in its blocks. Propose anew if it is still needed.",
+            url=proposal.get_absolute_url(),
+            now=now,
+        )

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db import models
-from django.db.models import Max
+from django.db.models import Max, Q
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import revisions
@@ -16,7 +16,11 @@ from sldc_portal.engine.blocks import block_start, day_of, days_between
 from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.models import Filing, PlantOutage, PlantSubmission, Revision
-from sldc_portal.scheduling.queries.implemented import binding_filings, orders_in_force
+from sldc_portal.scheduling.queries.implemented import (
+    binding_filings,
+    orders_in_force,
+    unlapsed_filings,
+)
 from sldc_portal.scheduling.queries.station_days import StationDay, covering
 from sldc_portal.scheduling.queries.visible import own_days
 
@@ -48,7 +52,7 @@ class BoardRow:
     #: Those of the seven days from tomorrow that have a schedule of any kind.
     covered_days: Collection[date]
     is_curtailed: bool
-    #: A generator has sent a schedule or an outage since the QCA last filed.
+    #: A generator has sent a schedule or an outage that no filing has yet followed.
     has_generator_news: bool
 
     @property
@@ -146,8 +150,10 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
         (s, on): v for s, on, v in filings.values_list("station", "on").annotate(Max("version"))
     }
     own = _own_filings().filter(covering(stations), on__in=dates).order_by()
-    filed_at = {
-        (s, on): at for s, on, at in own.values_list("station", "on").annotate(Max("received_at"))
+    following = own.filter(Q(follows_generators=True) | Q(source=Filing.Source.PLANTS))
+    followed_at = {
+        (s, on): at
+        for s, on, at in following.values_list("station", "on").annotate(Max("recorded_at"))
     }
     on_time = _on_time(own)
     made: dict[int, list[datetime]] = defaultdict(list)
@@ -163,7 +169,7 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
     def row(day: StationDay) -> BoardRow:
         key = day.station.pk, day.on
         first_block = day.first_open_block(now)
-        is_news = key in news_at and (key not in filed_at or news_at[key] > filed_at[key])
+        is_news = key in news_at and (key not in followed_at or news_at[key] > followed_at[key])
         return BoardRow(
             day=day,
             status=_status(day, [on_time.get((*key, sale)) for sale in day.sales], now),
@@ -201,7 +207,7 @@ def _on_time(filings: models.QuerySet[Filing]) -> dict[tuple[int, date, str], bo
 
 
 def _covered_days(stations: set[int], today: date) -> dict[int, set[date]]:
-    ahead = Filing.objects.filter(
+    ahead = unlapsed_filings().filter(
         covering(stations),
         on__range=(today + revisions.ONE_DAY, today + timedelta(days=WEEK_DAYS)),
         kind__in=[Filing.Kind.WEEK_AHEAD, Filing.Kind.DAY_AHEAD],

@@ -1,24 +1,28 @@
 """The generators' schedules and outages, added up for the QCA to check. Not scoped by who asks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from sldc_portal.engine import units
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.series import Series
+from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.scheduling.lines import (
     Blocks,
     DaySchedule,
     LineKey,
+    Marks,
     added_blocks,
-    day_weights,
     energy_wh,
-    flat,
+    keeping,
+    over,
 )
 from sldc_portal.scheduling.models import PlantOutage, PlantSubmission
-from sldc_portal.scheduling.queries.implemented import filed_schedule
-from sldc_portal.scheduling.queries.shares import member_weights, split
+from sldc_portal.scheduling.queries.implemented import altered_blocks, filed_schedule
+from sldc_portal.scheduling.queries.plant_parts import (
+    left_by_outages_wh,
+    plant_lines,
+    reported_outages,
+)
 from sldc_portal.scheduling.queries.station_days import StationDay
 
 
@@ -27,6 +31,7 @@ class DraftLine:
     key: LineKey
     blocks: Blocks
     submission: PlantSubmission | None
+    #: Those that were withdrawn too, which what is filed may still allow for.
     outages: list[PlantOutage]
 
     @property
@@ -42,37 +47,10 @@ def latest_submissions(day: StationDay) -> dict[LineKey, PlantSubmission]:
     }
 
 
-def plant_lines(day: StationDay, filed: DaySchedule) -> dict[LineKey, Blocks]:
-    """Each plant's part of a schedule: its own line, else its share of the total."""
-    lines = {}
-    for sale in day.sales:
-        whole, own = filed.line(LineKey(sale)), filed.parts(LineKey(sale))
-        schedule_wh = split(
-            whole.schedule_wh, member_weights(day, sale, {p: own[p].schedule_wh for p in own})
-        )
-        avc_wh = split(whole.avc_wh, member_weights(day, sale, {p: own[p].avc_wh for p in own}))
-        for place, plant in enumerate(day.members(sale)):
-            lines[LineKey(sale, plant=plant)] = Blocks(schedule_wh[place], avc_wh[place])
-    return lines
-
-
 def draft(day: StationDay) -> list[DraftLine]:
     """What each plant last sent, else its part of what is filed, cut to what its outages leave."""
-    sent, lines = latest_submissions(day), []
-    outages = list(
-        PlantOutage.objects.filter(
-            plant__station=day.station, from_on__lte=day.on, to_on__gte=day.on, withdrawn_at=None
-        ).select_related("plant")
-    )
-    for key, standing in plant_lines(day, filed_schedule(day.station, day.on)).items():
-        blocks = sent[key].blocks.over(standing) if key in sent else standing
-        own = [outage for outage in outages if outage.plant.code == key.plant]
-        if own:
-            # MISSING is the least of all numbers, so it stays MISSING.
-            avc_wh = np.minimum(blocks.avc_wh, _available_wh(day, key, own))
-            blocks = Blocks(np.minimum(blocks.schedule_wh, avc_wh), avc_wh)
-        lines.append(DraftLine(key, blocks, sent.get(key), own))
-    return lines
+    filed, sent = filed_schedule(day.station, day.on), latest_submissions(day)
+    return _draft(day, filed, altered_blocks(day), sent, reported_outages(day))
 
 
 def draft_total(lines: list[DraftLine]) -> Blocks:
@@ -81,14 +59,44 @@ def draft_total(lines: list[DraftLine]) -> Blocks:
     return added_blocks(line.blocks for line in lines).only(complete)
 
 
-def _available_wh(day: StationDay, key: LineKey, outages: list[PlantOutage]) -> Series:
-    """The most that a plant can declare in one account. With none of it out, all of the plant."""
-    out_wh = flat(0)
-    for outage in outages:
-        first = outage.from_block if outage.from_on == day.on else 1
-        last = outage.to_block if outage.to_on == day.on else BLOCKS_PER_DAY
-        out_wh[first - 1 : last] += units.wh_from_w(outage.unavailable_w)
-    left_wh = np.maximum(day.installed_wh([key.plant]) - out_wh, 0)
-    weights = day_weights([day.capacity_w(key.plant, sale) for sale in day.sales])
-    own_wh = split(left_wh, weights)[[sale.value for sale in day.sales].index(key.sale)]
-    return np.where(out_wh > 0, own_wh, left_wh)
+def agrees_with_generators(day: StationDay, schedule: DaySchedule, is_open: Marks) -> bool:
+    """Whether generators have sent something, and it would change no open block's totals."""
+    sent, outages = latest_submissions(day), reported_outages(day)
+    if not (sent or outages):
+        return False
+    lines = _draft(day, schedule, altered_blocks(day), sent, outages)
+    totals = {
+        sale: added_blocks(line.blocks for line in lines if line.key.sale == sale).only(is_open)
+        for sale in day.sales
+    }
+    return not any(totals[sale].differs_from(schedule.line(LineKey(sale))).any() for sale in totals)
+
+
+def _draft(
+    day: StationDay,
+    filed: DaySchedule,
+    altered: Mapping[str, Marks],
+    sent: Mapping[LineKey, PlantSubmission],
+    outages: list[PlantOutage],
+) -> list[DraftLine]:
+    standing = plant_lines(day, filed, outages)
+    latest = {
+        key: sent[key].blocks.over(own) if key in sent else own for key, own in standing.items()
+    }
+    return [
+        DraftLine(
+            key,
+            _cut_to(left_by_outages_wh(day, key, outages), blocks),
+            sent.get(key),
+            [outage for outage in outages if outage.plant.code == key.plant],
+        )
+        for key, blocks in keeping(latest, standing, altered).items()
+    ]
+
+
+def _cut_to(left_wh: Series, blocks: Blocks) -> Blocks:
+    is_out = left_wh != MISSING
+    avc_wh = np.minimum(over(blocks.avc_wh, left_wh), left_wh)
+    # MISSING is the least of all numbers, so it stays MISSING while the plant can give anything.
+    schedule_wh = np.where(avc_wh == 0, 0, np.minimum(blocks.schedule_wh, avc_wh))
+    return Blocks(schedule_wh, avc_wh).only(is_out).over(blocks)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.terms import Sale
@@ -18,7 +18,12 @@ from sldc_portal.scheduling.lines import (
 )
 from sldc_portal.scheduling.models import Filing, Forecast
 from sldc_portal.scheduling.queries.forecasts import latest_forecast
-from sldc_portal.scheduling.queries.implemented import laid_day, schedule_in_force
+from sldc_portal.scheduling.queries.implemented import (
+    binding_filings,
+    laid_day,
+    schedule_in_force,
+    unlapsed_filings,
+)
 from sldc_portal.scheduling.queries.shares import after_curtailment, caps_wh
 from sldc_portal.scheduling.queries.station_days import StationDay
 
@@ -71,9 +76,25 @@ def lines_of(filing: Filing) -> dict[LineKey, Blocks]:
     return dict(sorted(lines.items()))
 
 
+def _up_to(filing: Filing) -> QuerySet[Filing]:
+    versions = Filing.objects if filing.handover == Filing.Handover.LAPSED else unlapsed_filings()
+    return versions.filter(station=filing.station_id, on=filing.on, version__lte=filing.version)
+
+
+def is_overtaken(proposal: Filing) -> bool:
+    """Whether the blocks that it would alter have changed since the SLDC looked at them."""
+    station, on = proposal.station, proposal.on
+    then = laid_day(binding_filings().filter(version__lt=proposal.version), station, on)
+    now = schedule_in_force(station, on)
+    return any(
+        now.line(key).only(blocks.given).differs_from(then.line(key)).any()
+        for key, blocks in lines_of(proposal).items()
+    )
+
+
 def as_of(filing: Filing) -> DaySchedule:
     """The day as it stood with this version; for a proposal, as it would have stood."""
-    earlier = Filing.objects.filter(version__lte=filing.version)
+    earlier = _up_to(filing)
     if filing.kind == Filing.Kind.WEEK_AHEAD:
         earlier = earlier.filter(kind=Filing.Kind.WEEK_AHEAD)
     else:
@@ -83,9 +104,7 @@ def as_of(filing: Filing) -> DaySchedule:
 
 def version_before(filing: Filing) -> int | None:
     """The version on which this one was laid. Week-aheads and proposals are no part of the day."""
-    earlier = Filing.objects.filter(
-        station=filing.station_id, on=filing.on, version__lt=filing.version
-    )
+    earlier = _up_to(filing).exclude(pk=filing.pk)
     if filing.kind == Filing.Kind.WEEK_AHEAD:
         earlier = earlier.filter(kind=Filing.Kind.WEEK_AHEAD)
     else:

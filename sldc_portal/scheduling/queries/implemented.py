@@ -4,7 +4,7 @@ Not scoped by who asks.
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -18,9 +18,19 @@ from sldc_portal.engine.series import MISSING, Series, missing_days
 from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
-from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, added, blocks_words, over
+from sldc_portal.scheduling.lines import (
+    Blocks,
+    DaySchedule,
+    LineKey,
+    Marks,
+    added,
+    blocks_words,
+    over,
+)
 from sldc_portal.scheduling.models import CurtailmentOrder, FiledLine, Filing
+from sldc_portal.scheduling.queries.station_days import StationDay
 
+BINDING = frozenset(Filing.Kind) - {*Filing.ADVISORY}
 #: By station id and day.
 Schedules = defaultdict[tuple[int, date], DaySchedule]
 
@@ -42,8 +52,12 @@ class ImplementedSchedules:
     defaulted: dict[date, str]
 
 
+def unlapsed_filings() -> QuerySet[Filing]:
+    return Filing.objects.exclude(handover=Filing.Handover.LAPSED)
+
+
 def binding_filings() -> QuerySet[Filing]:
-    return Filing.objects.exclude(kind__in=Filing.ADVISORY)
+    return unlapsed_filings().exclude(kind__in=Filing.ADVISORY)
 
 
 def laid(filings: QuerySet[Filing]) -> Schedules:
@@ -75,7 +89,7 @@ class DayVersions:
 
     def __init__(self, station: Station, on: date) -> None:
         rows = FiledLine.objects.filter(filing__station=station, filing__on=on).values_list(
-            *("filing__kind", "filing__received_at", "filing__version", "pk"),
+            *("filing__kind", "filing__received_at", "filing__version", "pk", "filing__handover"),
             *("sale", "collective", "plant__code", "schedule_wh", "avc_wh"),
         )
         self._rows = sorted(rows, key=lambda row: (row[0] != Filing.Kind.DEFAULT, *row[1:4]))
@@ -83,10 +97,32 @@ class DayVersions:
 
     def laid(self, kinds: Container[str], received_by: datetime | None = None) -> DaySchedule:
         day = DaySchedule()
-        for kind, received_at, version, _, sale, collective, plant, *figures in self._rows:
-            if kind in kinds and received_at <= (received_by or received_at):
-                day.lay(LineKey(sale, collective, plant or ""), Blocks(*figures), version)
+        for _, version, key, blocks in self._lines(kinds, received_by):
+            day.lay(key, blocks, version)
         return day
+
+    def altered(self, received_by: datetime | None = None) -> dict[str, Marks]:
+        """By sale, the blocks that the SLDC altered and that no filing has changed since."""
+        day = DaySchedule()
+        found: dict[str, Marks] = {}
+        for kind, _, key, blocks in self._lines(BINDING, received_by):
+            if kind == Filing.Kind.ALTERATION:
+                found[key.sale] = blocks.differs_from(day.line(key)) | found.get(key.sale, False)
+            elif key.sale in found and not key.plant:
+                found[key.sale] &= ~blocks.differs_from(day.line(key))
+            day.lay(key, blocks)
+        return {sale: marks for sale, marks in found.items() if marks.any()}
+
+    def _lines(
+        self, kinds: Container[str], received_by: datetime | None
+    ) -> Iterator[tuple[str, int, LineKey, Blocks]]:
+        for kind, at, version, _, handover, sale, collective, plant, *figures in self._rows:
+            if kind in kinds and at <= (received_by or at) and handover != Filing.Handover.LAPSED:
+                yield kind, version, LineKey(sale, collective, plant or ""), Blocks(*figures)
+
+
+def altered_blocks(day: StationDay) -> dict[str, Marks]:
+    return DayVersions(day.station, day.on).altered()
 
 
 def schedule_in_force(station: Station, on: date) -> DaySchedule:

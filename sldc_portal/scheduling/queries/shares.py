@@ -36,8 +36,14 @@ class AccountSchedule:
     """
 
     def __init__(
-        self, day: StationDay, sale: Sale, schedule: DaySchedule, capped_wh: Series
+        self,
+        day: StationDay,
+        sale: Sale,
+        schedule: DaySchedule,
+        capped_wh: Series,
+        sharing_versions: Sequence[int],
     ) -> None:
+        self._sharing_versions = sharing_versions
         self.day, self._sale, self._schedule = day, sale, schedule
         own = [each for each in day.sold if each.sale == sale]
         self.sold = sorted(own, key=attrgetter("plant_code"))
@@ -75,6 +81,13 @@ class AccountSchedule:
             return members
         given = self.filed.given
         return {p for p, own in self._plants.items() if (own.schedule_wh[given] != MISSING).all()}
+
+    @cached_property
+    def is_shared_as_filed(self) -> bool:
+        """Whether some block's total was shared in the proportions of the plants' own figures."""
+        return bool(self._sharing_versions) and bool(
+            np.isin(self._schedule.version(self._sale), self._sharing_versions).any()
+        )
 
     @cached_property
     def _plants(self) -> dict[str, Blocks]:
@@ -135,12 +148,18 @@ class ContractSchedule:
     @property
     def is_plants_own(self) -> bool:
         """Filed for the plant itself, rather than shared out from the station's total."""
-        return self.sold.plant_code in self.account.plants_with_own_figures
+        account = self.account
+        return (
+            self.sold.plant_code in account.plants_with_own_figures
+            and not account.is_shared_as_filed
+        )
 
     @property
     def basis(self) -> str:
         if self.version is None:
             return "Nothing filed"
+        if self.account.is_shared_as_filed:
+            return "Shared as the plants were last filed"
         return "The plant's own figures" if self.is_plants_own else "Shared by contracted capacity"
 
     @property
@@ -193,14 +212,17 @@ def member_weights(day: StationDay, sale: str, own: dict[str, Series]) -> Series
 def contract_schedules(days: Sequence[StationDay]) -> list[ContractSchedule]:
     """Every contract of these stations' days. Not scoped by who asks."""
     station_ids, dates = {day.station.pk for day in days}, {day.on for day in days}
-    schedules = laid(binding_filings().filter(covering(station_ids), on__in=dates))
+    filings = binding_filings().filter(covering(station_ids), on__in=dates)
+    schedules, sharing = laid(filings), defaultdict(list)
+    for row in filings.filter(shares_total=True).values_list("station", "on", "version"):
+        sharing[row[:2]].append(row[2])
     caps = caps_wh(station_ids, dates)
     found = []
     for day in days:
         key = day.station.pk, day.on
         sales = [Sale(sale) for sale in sorted({each.sale for each in day.sold})]
         for sale, capped_wh in after_curtailment(schedules[key], sales, caps[key]).items():
-            account = AccountSchedule(day, sale, schedules[key], capped_wh)
+            account = AccountSchedule(day, sale, schedules[key], capped_wh, sharing[key])
             found += [ContractSchedule(account, e, row) for row, e in enumerate(account.sold)]
     return found
 

@@ -5,13 +5,15 @@ from datetime import date
 
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, flat
 from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.queries.drafts import latest_submissions, plant_lines
+from sldc_portal.scheduling.queries.drafts import latest_submissions
 from sldc_portal.scheduling.queries.implemented import (
     binding_filings,
     laid,
     laid_day,
     schedule_in_force,
+    unlapsed_filings,
 )
+from sldc_portal.scheduling.queries.plant_parts import plant_lines, reported_outages
 from sldc_portal.scheduling.queries.station_days import StationDay
 
 Start = dict[LineKey, Blocks]
@@ -36,7 +38,7 @@ def account_lines(day: StationDay, schedule: DaySchedule, add_collective: bool =
 
 def by_plant(day: StationDay, source: StationDay, schedule: DaySchedule) -> Start:
     """The day's plants, with their parts of a schedule of the source day."""
-    filed = plant_lines(source, schedule)
+    filed = plant_lines(source, schedule, reported_outages(source))
     keys = [LineKey(sale, plant=plant) for sale in day.sales for plant in day.members(sale)]
     return {key: filed.get(key, Blocks()).over(blank(day, key)) for key in keys}
 
@@ -50,11 +52,13 @@ def own_lines(day: StationDay, source: StationDay, plant: str) -> Start:
 
 def in_force(day: StationDay, keys: Iterable[LineKey]) -> Start:
     schedule = schedule_in_force(day.station, day.on)
-    return {key: schedule.standing(key) for key in keys}
+    keys = list(keys)
+    parts = plant_lines(day, schedule, reported_outages(day)) if any(k.plant for k in keys) else {}
+    return {key: parts.get(key, schedule.line(key)) for key in keys}
 
 
 def week_ahead(day: StationDay) -> DaySchedule:
-    return laid_day(Filing.objects.filter(kind=Filing.Kind.WEEK_AHEAD), day.station, day.on)
+    return laid_day(unlapsed_filings().filter(kind=Filing.Kind.WEEK_AHEAD), day.station, day.on)
 
 
 def template_days(days: list[StationDay]) -> list[tuple[str, date, Start]]:

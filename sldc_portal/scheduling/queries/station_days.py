@@ -10,7 +10,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import Q
+from django.db.models import OuterRef, Q, Subquery
 from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.models import Organisation, State
@@ -31,6 +31,7 @@ from sldc_portal.registry.models import (
 )
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.state_settings import SchedulingSettings
 
 
@@ -171,6 +172,15 @@ class _Records:
         changes = InputChange.objects.filter(covering(self._station_ids), version=1)
         return dict(changes.values_list("station", "at"))
 
+    @cached_property
+    def first_filed(self) -> dict[int, tuple[date, datetime]]:
+        """By station id: the first day that was filed on the portal, and when that came."""
+        sent = Filing.objects.filter(station=OuterRef("pk"), kind__in=Filing.OF_QCA)
+        first = Subquery(sent.order_by("on", "version").values("pk")[:1])
+        ids = Station.objects.filter(covering(self._station_ids, "pk")).values_list(first)
+        rows = Filing.objects.filter(pk__in=ids).values_list("station", "on", "received_at")
+        return {station_id: (on, at) for station_id, on, at in rows}
+
 
 @dataclass(frozen=True)
 class StationDay:
@@ -235,6 +245,14 @@ class StationDay:
     def is_due(self) -> bool:
         """Whether a QCA owes a schedule for it."""
         return bool(self.qca_id and self.sales) and self.is_on_portal
+
+    @property
+    def takes_default(self) -> bool:
+        """Whether filing nothing is a missed gate. A QCA that has yet to begin files elsewhere."""
+        if not self.is_due or self.settings.missing_schedule_from:
+            return self.is_due
+        first = self._records.first_filed.get(self.station.pk)
+        return first is not None and first[0] <= self.on and first[1] <= self.gate_at
 
     @cached_property
     def plants(self) -> dict[str, int]:

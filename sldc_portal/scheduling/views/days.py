@@ -1,5 +1,6 @@
 """A station's day: the implemented schedule, its versions and their receipts."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from django.contrib import messages
@@ -14,11 +15,15 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.files import download_stored
-from sldc_portal.core.pages import Link, act, list_page
+from sldc_portal.core.pages import Link, act, confirm_page, list_page
+from sldc_portal.core.seen import Seen
+from sldc_portal.engine.blocks import block_label
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.wording import SALE_WORDS
+from sldc_portal.registry.models import Station
 from sldc_portal.scheduling import permissions
+from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.block_tables import (
     BlockTable,
     Figures,
@@ -31,9 +36,13 @@ from sldc_portal.scheduling.forms.orders import AnswerForm
 from sldc_portal.scheduling.lines import added_blocks
 from sldc_portal.scheduling.operations import alterations
 from sldc_portal.scheduling.operations.filing import adopt_forecast
+from sldc_portal.scheduling.operations.rulings import moment_words
 from sldc_portal.scheduling.queries import history, visible
 from sldc_portal.scheduling.queries.board import BoardRow, board_rows
+from sldc_portal.scheduling.queries.forecasts import latest_forecast
 from sldc_portal.scheduling.queries.history import ImplementedDay
+from sldc_portal.scheduling.queries.implemented import altered_blocks
+from sldc_portal.scheduling.queries.seen import schedule_facts
 from sldc_portal.scheduling.tables import (
     ChangeTable,
     FilingFilter,
@@ -41,7 +50,7 @@ from sldc_portal.scheduling.tables import (
     VersionTable,
     day_url,
 )
-from sldc_portal.scheduling.views.shared import blocks_page, own_day_or_404
+from sldc_portal.scheduling.views.shared import blocks_page, open_blocks_words, own_day_or_404
 
 
 @requires(permissions.SEE_SCHEDULES)
@@ -175,6 +184,7 @@ def receipt(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
             "version_before": history.version_before(filing),
             "has_file": visible.filings_with_file(actor).filter(pk=pk).exists(),
             "answer": AnswerForm() if can_answer else None,
+            "is_overtaken": can_answer and history.is_overtaken(filing),
         },
     )
 
@@ -203,12 +213,49 @@ def answer(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     return act(request, give, then=filing)
 
 
-@require_POST
 @requires(permissions.FILE_SCHEDULE)
 def adopt(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
-    station = own_day_or_404(actor, pk, on).station
-    try:
-        return redirect(adopt_forecast(station=station, on=on, by=actor, now=timezone.now()))
-    except Refused as refusal:
-        messages.error(request, str(refusal))
-        return redirect("scheduling:day", pk, on)
+    now, day = arrived_at(request), own_day_or_404(actor, pk, on)
+    row = board_rows([day], now)[0]
+    then = reverse("scheduling:day", args=[pk, on])
+    if not (row.first_open_block and latest_forecast(day.station, on, now)):
+        messages.error(request, "There is no forecast for blocks that are still open.")
+        return redirect(then)
+
+    def facts(station: Station) -> dict[str, object]:
+        forecast = latest_forecast(station, on, now)
+        return {
+            "Forecast": forecast and f"Number {forecast.pk}, by {forecast.source}",
+            "Published": forecast and moment_words(forecast.issued_at),
+            "MWh in the day": forecast and display.mwh(forecast.total_wh),
+            **schedule_facts(day),
+            "Uses a revision": "Yes" if row.is_revisable else "No",
+        }
+
+    def file() -> str:
+        receipt = adopt_forecast(station=day.station, on=on, by=actor, now=now)
+        return " ".join([f"The forecast is filed, as receipt {receipt.number}.", *receipt.notes])
+
+    return confirm_page(
+        request,
+        file,
+        seen=Seen(day.station, facts),
+        title=f"Adopt the forecast: {day}",
+        button="File the forecast",
+        effects=list(_effects_of_adopting(row, row.first_open_block)),
+        then=then,
+    )
+
+
+def _effects_of_adopting(row: BoardRow, first_block: int) -> Iterator[str]:
+    yield (
+        f"The SLDC's forecast, cut to your AvC, becomes your schedule from block {first_block} "
+        f"({block_label(first_block)}). The deviation charges stay yours."
+    )
+    if row.is_revisable:
+        left = "" if row.revisions_left is None else f", of {row.revisions_left} left today"
+        yield f"This uses a revision{left}."
+    elif row.is_past_gate:
+        yield "The gate has closed, so it will be marked late."
+    if altered := open_blocks_words(altered_blocks(row.day), first_block):
+        yield f"It replaces the SLDC's alteration in {altered}, and the SLDC is told."

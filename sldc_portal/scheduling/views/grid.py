@@ -16,10 +16,14 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import block_labels
 from sldc_portal.core.pages import Link, form_page
+from sldc_portal.core.seen import Seen
+from sldc_portal.core.seen_forms import Opened
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.registry.models import Station
 from sldc_portal.scheduling import permissions
+from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.forms import grid as forms
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, DaySchedule
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, DaySchedule, keeping
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations.alterations import alter_schedule
 from sldc_portal.scheduling.operations.filing import Delivery, OnBehalf, file_lines, file_week_ahead
@@ -27,24 +31,44 @@ from sldc_portal.scheduling.operations.submissions import send_plant_schedule
 from sldc_portal.scheduling.queries import drafts, starts, visible
 from sldc_portal.scheduling.queries.board import WEEK_DAYS, board_rows
 from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_forecast
-from sldc_portal.scheduling.queries.implemented import filed_schedule, schedule_in_force
+from sldc_portal.scheduling.queries.implemented import (
+    altered_blocks,
+    filed_schedule,
+    schedule_in_force,
+)
+from sldc_portal.scheduling.queries.seen import (
+    generators_facts,
+    plant_day_seen,
+    schedule_facts,
+    week_ahead_facts,
+)
 from sldc_portal.scheduling.queries.starts import Start
 from sldc_portal.scheduling.queries.station_days import StationDay, station_day
-from sldc_portal.scheduling.views.shared import chosen, own_day_or_404
+from sldc_portal.scheduling.views.shared import open_blocks_words, own_day_or_404, required
 
 ALL_FROZEN = BLOCKS_PER_DAY + 1
 
 
 @requires(permissions.FILE_SCHEDULE)
 def grid(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
-    now, day = timezone.now(), own_day_or_404(actor, pk, on)
-    row, options = board_rows([day], now)[0], _options(request)
+    now, day = arrived_at(request), own_day_or_404(actor, pk, on)
+    options, key = _options(request), forms.sent_key(request.POST)
+    is_from_generators = options["start"] == "generators"
+    seen = Seen(
+        day.station,
+        lambda station: {
+            **schedule_facts(day, key),
+            **(generators_facts(day) if is_from_generators else {}),
+        },
+    )
+    row, altered = board_rows([day], now)[0], altered_blocks(day)
     first_block = row.first_open_block or ALL_FROZEN
-    draft = drafts.draft(day) if options["start"] == "generators" else []
     start = _start(request, actor, day, filed_schedule(day.station, on), now)
+    standing = starts.in_force(day, start)
+    draft = drafts.draft(day) if is_from_generators else []
+    start = keeping(start, standing, altered)
     start |= {line.key: line.blocks.over(starts.blank(day, line.key)) for line in draft}
     # Frozen blocks show what is in force, whatever the open ones start from.
-    standing = starts.in_force(day, start)
     is_open = first_block <= BLOCK_NUMBERS
     start = {k: start[k].only(is_open).over(standing[k].only(~is_open)) for k in start}
 
@@ -58,19 +82,32 @@ def grid(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
             )
         )
 
-    context = {"row": row, "now": now, "draft": draft, "offers_starts": True}
-    return _page(request, day, forms.GridForm, file, row.next_step, start, first_block, context)
+    context = {
+        "row": row,
+        "now": now,
+        "draft": draft,
+        "offers_starts": True,
+        "altered": open_blocks_words(altered, first_block),
+    }
+    return _page(
+        request, day, seen, forms.GridForm, file, row.next_step, start, first_block, context
+    )
 
 
 @requires(permissions.FILE_SCHEDULE)
 def week_ahead(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
-    now, day = timezone.now(), own_day_or_404(actor, pk, on)
+    now, day = arrived_at(request), own_day_or_404(actor, pk, on)
+    week = [on + timedelta(days=offset) for offset in range(WEEK_DAYS)]
+    own = [each.on for each in visible.own_days(actor, week, pk=pk)]
+    seen = Seen(
+        day.station, partial(week_ahead_facts, days=own, own_key=forms.sent_key(request.POST))
+    )
 
     def file(form: forms.GridForm) -> HttpResponse:
         values = form.cleaned_data
         made = file_week_ahead(
             station=day.station,
-            days=[on + timedelta(days=offset) for offset in range(values["days"])],
+            days=week[: values["days"]],
             lines=values["lines"],
             delivery=Delivery(Filing.Source.GRID, idempotency_key=values["key"]),
             by=actor,
@@ -86,13 +123,14 @@ def week_ahead(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpRes
         days += 1
     form_class = partial(forms.WeekAheadGridForm, initial={"days": min(days, WEEK_DAYS)})
     return _page(
-        request, day, form_class, file, "File week-ahead", start, 1, {"offers_forecast": True}
+        request, day, seen, form_class, file, "File week-ahead", start, 1, {"offers_forecast": True}
     )
 
 
 @requires(permissions.ALTER_SCHEDULE)
 def alter(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
     now, day = timezone.now(), own_day_or_404(actor, pk, on)
+    seen = Seen(day.station, lambda station: schedule_facts(day))
 
     def change(form: forms.GridForm) -> HttpResponse:
         return redirect(
@@ -111,12 +149,15 @@ def alter(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse
     lead = "Only the blocks that you change are altered. Frozen and past blocks can be too."
     if day.settings.alteration_needs_acceptance:
         lead += " It counts once the QCA accepts it."
-    return _page(request, day, forms.AlterationGridForm, change, "Alter", start, 1, {"lead": lead})
+    return _page(
+        request, day, seen, forms.AlterationGridForm, change, "Alter", start, 1, {"lead": lead}
+    )
 
 
 @requires(permissions.ALTER_SCHEDULE)
 def enter(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
     now, day = timezone.now(), own_day_or_404(actor, pk, on)
+    seen = Seen(day.station, lambda station: schedule_facts(day, forms.sent_key(request.POST)))
 
     def file(form: forms.GridForm) -> HttpResponse:
         values = form.cleaned_data
@@ -136,7 +177,15 @@ def enter(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse
     start = _start(request, actor, day, filed_schedule(day.station, on), now)
     lead = "For a schedule that the QCA sent another way while it could not use the portal."
     return _page(
-        request, day, forms.OnBehalfGridForm, file, "Enter for the QCA", start, 1, {"lead": lead}
+        request,
+        day,
+        seen,
+        forms.OnBehalfGridForm,
+        file,
+        "Enter for the QCA",
+        start,
+        1,
+        {"lead": lead},
     )
 
 
@@ -144,6 +193,7 @@ def enter(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse
 def plant_grid(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
     now, plant = timezone.now(), get_object_or_404(visible.own_plants(actor), pk=pk)
     day, copy = station_day(plant.station, on), _options(request)["copy"]
+    seen = plant_day_seen(plant, on)
 
     def send(form: forms.GridForm) -> HttpResponse:
         by_sale = {key.sale: blocks for key, blocks in form.cleaned_data["lines"].items()}
@@ -159,12 +209,14 @@ def plant_grid(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpRes
         "is_one_plant": True,
     }
     first_block = day.first_open_block(now) or ALL_FROZEN
-    return _page(request, day, forms.GridForm, send, "Send to the QCA", start, first_block, context)
+    return _page(
+        request, day, seen, forms.GridForm, send, "Send to the QCA", start, first_block, context
+    )
 
 
 def _options(request: HttpRequest) -> dict[str, Any]:
     form = forms.GridOptionsForm(request.GET)
-    return chosen(form, copy=None, start="", plants=False, collective=False)
+    return required(form, copy=None, start="", plants=False, collective=False)
 
 
 def _start(
@@ -202,6 +254,7 @@ def _start(
 def _page(
     request: HttpRequest,
     day: StationDay,
+    seen: Seen[Station],
     form_class: Callable[..., forms.GridForm],
     submit: Callable[[forms.GridForm], HttpResponse],
     verb: str,
@@ -226,6 +279,8 @@ def _page(
         button=verb,
         template="scheduling/grid.html",
         context={**page, "is_open": first_open_block != ALL_FROZEN, **(context or {})},
+        seen=seen,
+        has_moved=Opened.sent_in(request.POST).facts != seen.facts,
         start=start,
         first_open_block=first_open_block,
     )

@@ -10,6 +10,7 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.display import count_of
 from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.core.seen import Seen
 from sldc_portal.engine.blocks import block_of, day_of
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.forms.orders import ClaimForm, OrderForm, WithdrawalForm
@@ -86,10 +87,21 @@ def order(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.orders(actor), pk=pk)
     if request.method == "POST":
         actor.require(permissions.ORDER_CURTAILMENT)
+    seen = Seen(
+        found.station,
+        lambda station: {
+            "Other orders in these blocks": "; ".join(
+                map(curtailment.cap_words, curtailment.other_caps(found))
+            )
+            or "none"
+        },
+    )
 
     def withdraw(form: WithdrawalForm) -> HttpResponse:
         curtailment.withdraw_order(order=found, **form.cleaned_data, by=actor, now=timezone.now())
         messages.success(request, "The order is lifted, and the QCA is told.")
+        if capped := curtailment.still_capped_words(found, form.cleaned_data["from_block"]):
+            messages.warning(request, capped)
         return redirect("scheduling:orders")
 
     return form_page(
@@ -101,10 +113,12 @@ def order(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         template="scheduling/order.html",
         context={
             "order": found,
+            "others": curtailment.other_caps(found),
             "span": curtailment.span_words(found.from_block, found.to_block),
             "can_withdraw": actor.can(permissions.ORDER_CURTAILMENT) and not found.withdrawn_at,
             "back": Link("Curtailments", reverse("scheduling:orders")),
         },
+        seen=seen,
         order=found,
         now=timezone.now(),
     )

@@ -7,14 +7,14 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.core.forms import showing_refusals
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.seen import Seen
 from sldc_portal.engine.blocks import block_of, day_of
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.jobs.answers import Answered, ask
@@ -28,6 +28,7 @@ from sldc_portal.scheduling.block_tables import (
 )
 from sldc_portal.scheduling.forms.choosers import PlantDayForm, PlantPeriodForm
 from sldc_portal.scheduling.forms.orders import OutageForm
+from sldc_portal.scheduling.models import PlantOutage
 from sldc_portal.scheduling.operations import submissions as operations
 from sldc_portal.scheduling.operations.rulings import moment_words
 from sldc_portal.scheduling.queries import visible
@@ -59,7 +60,7 @@ def plant_schedules(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         tables.ContractScheduleTable,
         title=PLANT_SCHEDULES.title,
         lead="What is filed in each plant's name, by contract. Where the QCA files only the "
-        "station's total, a plant has its share by contracted capacity.",
+        "station's total, a plant has a share of it.",
         empty="None of your plants has a contract that matches, on these days.",
         template="scheduling/plant_schedules.html",
         context={"filters": {"form": form}, "chart": found.chart, "as_at": answer.as_at},
@@ -175,7 +176,7 @@ def report_outage(request: HttpRequest, actor: Actor) -> HttpResponse:
         OutageForm,
         report,
         title="Report an outage",
-        lead="Your QCA is told at once.",
+        lead="Your QCA is told at once. It adds to any other outage reported for the same blocks.",
         button="Send to the QCA",
         context={"back": Link("Plant outages", reverse("scheduling:outages"))},
         actor=actor,
@@ -183,7 +184,6 @@ def report_outage(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
 
 
-@require_POST
 @requires(permissions.SEND_TO_QCA)
 def withdraw_outage(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     outage = get_object_or_404(visible.outages(actor), pk=pk)
@@ -192,4 +192,26 @@ def withdraw_outage(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
         operations.withdraw_outage(outage=outage, by=actor, now=timezone.now())
         return "The outage is withdrawn, and your QCA is told."
 
-    return act(request, withdraw, then="scheduling:outages")
+    return confirm_page(
+        request,
+        withdraw,
+        seen=Seen(outage, _outage_facts),
+        title=f"Withdraw the outage of plant {outage.plant.code}",
+        button="Withdraw the outage",
+        effects=[
+            "The whole report is withdrawn, and your QCA is told at once. It is no longer taken "
+            "off the figures that the QCA checks.",
+            "What the QCA has filed stays as it is. Send the plant's schedule for it to file anew.",
+        ],
+        then="scheduling:outages",
+    )
+
+
+def _outage_facts(outage: PlantOutage) -> dict[str, object]:
+    return {
+        "Capacity out": f"{display.mw(outage.unavailable_w)} MW",
+        "From": f"{display.day(outage.from_on)}, block {outage.from_block}",
+        "To": f"{display.day(outage.to_on)}, block {outage.to_block}",
+        "Reason": outage.reason,
+        "Status": outage.status,
+    }

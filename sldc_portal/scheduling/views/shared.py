@@ -3,6 +3,7 @@ from datetime import date
 from typing import Any
 
 from django import forms
+from django.core.exceptions import BadRequest
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
@@ -11,6 +12,7 @@ from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.core.pages import Link
 from sldc_portal.scheduling.block_tables import BlockTable
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Marks, blocks_words, in_any
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days
 
@@ -29,6 +31,13 @@ def chosen(form: forms.Form, **defaults: Any) -> dict[str, Any]:
     return values
 
 
+def required(form: forms.Form, **defaults: Any) -> dict[str, Any]:
+    """`chosen`, for a form that no page shows with its errors."""
+    if not form.is_valid():
+        raise BadRequest(f"The address has a malformed {', '.join(form.errors)}.")
+    return chosen(form, **defaults)
+
+
 def blocks_page(
     request: HttpRequest, template: str, blocks: BlockTable, context: Mapping[str, Any]
 ) -> HttpResponseBase:
@@ -45,3 +54,9 @@ def offered(actor: Actor, *actions: tuple[str, str, Permission]) -> list[Link]:
         for label, name, permission in actions
         if actor.can(permission)
     ]
+
+
+def open_blocks_words(by_sale: Mapping[str, Marks], first_open_block: int) -> str:
+    """Those of the marked blocks that a filing can still reach; empty for none."""
+    marks = in_any(by_sale.values()) & (first_open_block <= BLOCK_NUMBERS)
+    return blocks_words(marks) if marks.any() else ""

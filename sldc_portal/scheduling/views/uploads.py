@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -23,6 +24,7 @@ from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.registry import layouts
 from sldc_portal.scheduling import permissions
+from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.block_tables import uploadable
 from sldc_portal.scheduling.forms import uploads as forms
 from sldc_portal.scheduling.forms.choosers import DayForm
@@ -35,7 +37,7 @@ from sldc_portal.scheduling.operations.uploads import file_upload
 from sldc_portal.scheduling.queries import starts, visible
 from sldc_portal.scheduling.reading import read_file
 from sldc_portal.scheduling.tables import FilingTable
-from sldc_portal.scheduling.views.shared import chosen
+from sldc_portal.scheduling.views.shared import required
 
 
 @requires(permissions.FILE_OR_ENTER_SCHEDULE)
@@ -73,7 +75,7 @@ def upload(request: HttpRequest, actor: Actor) -> HttpResponse:
 
 @requires(permissions.SEE_SCHEDULES)
 def template(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    on = chosen(DayForm(request.GET), on=day_of(timezone.now()) + ONE_DAY)["on"]
+    on = required(DayForm(request.GET), on=day_of(timezone.now()) + ONE_DAY)["on"]
     sheet = uploadable(starts.template_days(visible.own_days(actor, [on])))
     return files.download_sheets(f"Schedules {on}", request.GET.get("export", ""), sheet)
 
@@ -144,14 +146,14 @@ def _upload_page(
     if request.method != "POST":
         return render(request, "scheduling/upload.html", {**page, "form": form_class(actor=actor)})
     signer = signing.Signer(salt=f"scheduling.upload.{actor.organisation.pk}")
-    kept = _kept_file(signer, request.POST.get("kept", ""))
+    kept, kept_data = _kept_file(signer, request.POST.get("kept", ""))
     form = form_class(request.POST, request.FILES, actor=actor)
     if kept:
         del form.fields["file"]
     if form.is_valid():
-        values, now = dict(form.cleaned_data), timezone.now()
+        values, now = dict(form.cleaned_data), arrived_at(request)
         sent = values.pop("file", None)
-        name, data = (kept.name, files.content_of(kept)) if kept else (sent.name, sent.read())
+        name, data = (kept.name, kept_data) if kept else (sent.name, sent.read())
         given = {
             key.removeprefix("answer-"): text
             for key, text in request.POST.dict().items()
@@ -174,15 +176,18 @@ def _upload_page(
                 layouts.remember(attempt.asked, by=actor, now=now)
                 return response
         if attempt.asked:
-            kept = kept or files.store(name, data)
-            form.fields.pop("file", None)
+            # A full quota or a dead store must not keep a filing from its gate.
+            with suppress(files.NotStored):
+                kept = kept or files.store(name, data, owner=actor.organisation)
+                form.fields.pop("file", None)
             page["questions"] = layouts.QuestionsForm(asked=attempt.asked, prefix="answer")
     page |= {"form": form, "kept": kept, "pointer": signer.sign(str(kept.pk)) if kept else ""}
     return render(request, "scheduling/upload.html", page)
 
 
-def _kept_file(signer: signing.Signer, pointer: str) -> StoredFile | None:
-    try:
-        return StoredFile.objects.filter(pk=signer.unsign(pointer)).first()
-    except signing.BadSignature:
-        return None
+def _kept_file(signer: signing.Signer, pointer: str) -> tuple[StoredFile | None, bytes]:
+    """Where it cannot be had, the form asks for the file again."""
+    with suppress(signing.BadSignature, files.StoreFailed):
+        if kept := StoredFile.objects.filter(pk=signer.unsign(pointer)).first():
+            return kept, files.content_of(kept)
+    return None, b""
