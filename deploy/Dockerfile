@@ -5,7 +5,8 @@ FROM python:3.11-slim-bookworm
 RUN apt-get update \
     && apt-get install -y --no-install-recommends libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 \
     && rm -rf /var/lib/apt/lists/* \
-    && useradd --system --uid 10001 --create-home --home-dir /var/lib/sldc-portal portal
+    && useradd --system --uid 10001 --create-home --home-dir /var/lib/sldc-portal portal \
+    && install -d -o portal -m 700 /var/lib/sldc-portal /var/backups/sldc-portal
 
 WORKDIR /opt/sldc-portal
 COPY pyproject.toml requirements.lock README.md ./

@@ -12,6 +12,7 @@ x-portal: &portal
     SLDC_DATA_DIR: /var/lib/sldc-portal
   volumes:
     - data:/var/lib/sldc-portal
+    - backups:/var/backups/sldc-portal
   restart: unless-stopped
   depends_on:
     migrate:
@@ -67,14 +68,17 @@ services:
   # Caddy gets and renews the certificate for SLDC_BASE_URL.
   proxy:
     image: caddy:2
-    command: caddy reverse-proxy --from ${SLDC_BASE_URL:?set it in portal.env} --to web:8000
+    environment:
+      SLDC_BASE_URL: ${SLDC_BASE_URL:?set it in portal.env}
     ports: ["80:80", "443:443"]
     volumes:
+      - ./Caddyfile:/etc/caddy/Caddyfile:ro
       - certificates:/data
     depends_on: [web]
     restart: unless-stopped
 
 volumes:
+  backups:
   certificates:
   data:
   postgres:

@@ -82,12 +82,14 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "sldc_portal.core.logs.request_log",
+    "sldc_portal.scheduling.arrival.time_database_waits",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "sldc_portal.core.middleware.never_cached",
     "sldc_portal.core.middleware.api_errors",
     "sldc_portal.core.middleware.no_stray_files",
+    "sldc_portal.installation.senders.refusing_large_bodies",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -156,7 +158,7 @@ TICK_SECONDS = env.int("SLDC_TICK_SECONDS", 15)
 CACHES: dict[str, dict[str, Any]] = {
     # Counts guesses at passwords and codes, so all processes share it and it needs no Redis.
     "default": {
-        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "BACKEND": "sldc_portal.accounts.guess_counts.GuessCounts",
         "LOCATION": "portal_cache",
         "OPTIONS": {"MAX_ENTRIES": 50_000},
     },

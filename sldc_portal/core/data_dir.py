@@ -5,13 +5,14 @@ import secrets
 import stat
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 PACKAGE_DIR = Path(__file__).resolve().parents[1]
 #: The wheel carries templates and static files inside the package; a checkout has them beside it.
 IN_CHECKOUT = not (PACKAGE_DIR / "templates").is_dir()
 ASSETS_DIR = PACKAGE_DIR.parent if IN_CHECKOUT else PACKAGE_DIR
 #: What the portal keeps there. The folder may be one that holds other things too.
-CONTENTS = ("portal.sqlite3*", "secret_key", "documents", "mail", "requests", "backups")
+CONTENTS = ("portal.sqlite3*", "secret_key", "documents", "mail", "requests", "backup_key")
 
 
 def locate(default_name: str = "portal") -> Path:
@@ -48,5 +49,9 @@ def stored_secret_key(folder: Path) -> str:
 
 
 def write_private(path: Path, text: str) -> None:
-    path.touch(mode=0o600)
-    path.write_text(text, encoding="utf-8")
+    """Whole or not at all, so that a full disk cannot leave half a key."""
+    with TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder, path.name)
+        draft.touch(mode=0o600)
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)

@@ -13,10 +13,11 @@ from pathlib import PurePath
 from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, default_storage
+from django.db import transaction
 from django.db.models import Model, Sum
 from django.http import FileResponse
 
-from sldc_portal.core import disk
+from sldc_portal.core import disk, turns
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
 from sldc_portal.formats.limits import MEGABYTE
@@ -73,16 +74,31 @@ def store(name: str, content: bytes, *, owner: Model | None = None) -> StoredFil
 
     The papers that the portal itself makes have no owner.
     """
+    with stored_together([(name, content)], owner=owner) as (file,):
+        return file
+
+
+@contextmanager
+def stored_together(
+    files: Sequence[tuple[str, bytes]], *, owner: Model | None
+) -> Iterator[list[StoredFile]]:
+    """A transaction with their rows. The files are written before it takes the write lock."""
     if owner and (quota := quota_bytes(owner)) is not None:
-        _check_quota(name, len(content), used_bytes([owner])[owner], quota)
-    path = _write(content)
-    return StoredFile.objects.create(
-        name=safe_file_name(name)[-255:],
-        path=path,
-        size_bytes=len(content),
-        sha256=hashlib.sha256(content).hexdigest(),
-        owner=owner_key(owner) if owner else "",
-    )
+        what = files[0][0] if len(files) == 1 else "these files"
+        size_bytes = sum(len(content) for _, content in files)
+        _check_quota(what, size_bytes, used_bytes([owner])[owner], quota)
+    unsaved = [
+        StoredFile(
+            name=safe_file_name(name)[-255:],
+            path=_write(content),
+            size_bytes=len(content),
+            sha256=hashlib.sha256(content).hexdigest(),
+            owner=owner_key(owner) if owner else "",
+        )
+        for name, content in files
+    ]
+    with transaction.atomic():
+        yield StoredFile.objects.bulk_create(unsaved)
 
 
 def owner_key(owner: Model) -> str:
@@ -159,7 +175,6 @@ def content_of(file: StoredFile) -> bytes:
         with default_storage.open(file.path) as stream:
             return bytes(stream.read())
     except (FileNotFoundError, PermissionError) as error:
-        log.error("File %s cannot be fetched: %r", file.pk, error)
         raise DocumentMissing from error
     except Exception as error:
         raise _failure(error) from error
@@ -197,6 +212,7 @@ def download_stored(file: StoredFile) -> FileResponse:
 
 def download_sheets(stem: str, file_format: str, *sheets: Sheet) -> FileResponse:
     """All the sheets as XLSX, or the first as CSV."""
-    if file_format == "csv":
-        return download(f"{stem}.csv", write_csv(sheets[0]))
-    return download(f"{stem}.xlsx", write_xlsx(sheets))
+    with turns.a_turn():
+        if file_format == "csv":
+            return download(f"{stem}.csv", write_csv(sheets[0]))
+        return download(f"{stem}.xlsx", write_xlsx(sheets))

@@ -13,6 +13,19 @@ from datetime import UTC, datetime
 from django.http import HttpRequest, HttpResponse
 
 REQUEST_ID = "X-Request-ID"
+#: The steps of a path after which comes a link's secret.
+BEFORE_SECRETS = (
+    "set-up/",
+    "join/",
+    "reset/key/",
+    "account/email/",
+    "kept-form/",
+    "verify/",
+    "document-checks/",
+)
+# A path is also quoted, once or more, in `?next=`.
+_STEPS = "|".join(BEFORE_SECRETS).replace("/", "(?:/|%(?:25)*2F)+")
+_SECRET = re.compile(rf"""({_STEPS})[^/\s'"\\]+""", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
 _context: ContextVar[Mapping[str, object]] = ContextVar("log_context")
@@ -31,7 +44,15 @@ def request_id() -> object:
     return _context.get({}).get("request_id")
 
 
+def without_secrets(text: str) -> str:
+    """Django, gunicorn and waitress each quote a request's path or referrer in some errors."""
+    return _SECRET.sub(r"\1(hidden)", text)
+
+
 class PlainFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return without_secrets(super().format(record))
+
     def formatMessage(self, record: logging.LogRecord) -> str:
         context = "".join(f" {name}={value}" for name, value in _context.get({}).items())
         return (
@@ -50,7 +71,7 @@ class JsonFormatter(logging.Formatter):
         }
         if record.exc_info:
             line["exception"] = self.formatException(record.exc_info)
-        return json.dumps(line, default=str)
+        return without_secrets(json.dumps(line, default=str))
 
 
 def request_log(

@@ -13,7 +13,7 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 
-from sldc_portal.core import disk, files
+from sldc_portal.core import disk, files, turns
 from sldc_portal.core.api import error_body
 from sldc_portal.core.parsers import (
     UNSTORABLE_NUMBER,
@@ -88,6 +88,10 @@ class StorableInput(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if response := storage_trouble(request, error):
             return response
+        if isinstance(error, turns.Busy):
+            response = stopped(request, HTTPStatus.SERVICE_UNAVAILABLE, error.code, error.message)
+            response["Retry-After"] = str(turns.RETRY_AFTER_SECONDS)
+            return response
         if isinstance(error, RequestDataTooBig) and is_api(request):
             return _too_large()
         if isinstance(error, OperationalError) and "pattern too complex" in str(error):
@@ -107,11 +111,12 @@ def storage_trouble(request: HttpRequest, error: BaseException | None) -> HttpRe
     """The reply to an error that came of a full disk, a full quota or a failed document store."""
     if isinstance(error, files.OverQuota):
         return stopped(request, HTTPStatus.CONFLICT, error.code, error.message)
+    cause = error and (error.__cause__ or error)
     if not isinstance(error, files.StoreFailed):
         if not disk.is_full(error):
             return None
-        log.error("The disk is full: %r", error)
         error = files.DiskFull()
+    log.error("%s (%r)", error.message, cause)
     is_full = isinstance(error, files.DiskFull)
     status = HTTPStatus.INSUFFICIENT_STORAGE if is_full else HTTPStatus.SERVICE_UNAVAILABLE
     return stopped(request, status, error.code, error.message)

@@ -11,6 +11,7 @@ from itertools import chain, islice
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sldc_portal.engine.blocks import IST
 from sldc_portal.formats.formula_guard import guard
@@ -18,6 +19,7 @@ from sldc_portal.formats.formula_guard import guard
 Cell = str | int | Decimal | date | datetime | bool | None
 
 XLSX_ROWS_PER_SHEET = 1_048_576
+XLSX_CELL_CHARACTERS = 32_767
 _XLSX_DIGITS = 15
 _XLSX_FIRST_YEAR = 1900
 _SHEET_NAME_LENGTH = 31
@@ -50,13 +52,15 @@ def write_csv(sheet: Sheet) -> bytes:
 
 
 def write_xlsx(sheets: Iterable[Sheet]) -> bytes:
-    """A workbook. A table longer than Excel allows continues on further sheets."""
+    """A workbook. A table longer than Excel allows continues on further sheets, and a text
+    that is longer than a cell allows on a last one."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"constant_memory": True}) as workbook:
         workbook.set_properties({"created": _CREATED_AT})
         writer = _WorkbookWriter(workbook)
         for sheet in sheets:
             writer.add(sheet)
+        writer.add_long_texts()
     return output.getvalue()
 
 
@@ -83,6 +87,7 @@ class _WorkbookWriter:
         self._number_formats: dict[str, Any] = {}
         # Excel keeps the name "History" for itself.
         self._names_taken = {"history"}
+        self._long_texts: list[Sequence[Cell]] = []
 
     def add(self, sheet: Sheet) -> None:
         rows = iter(sheet.rows)
@@ -93,6 +98,10 @@ class _WorkbookWriter:
             self._add_page(sheet, widths, islice(chain(first_rows, rows), room))
             if not (first_rows := list(islice(rows, 1))):
                 return
+
+    def add_long_texts(self) -> None:
+        if self._long_texts:
+            self.add(Sheet("Long texts", ("Sheet", "Cell", "Part", "Text"), self._long_texts))
 
     def _add_page(self, sheet: Sheet, widths: list[int], rows: Iterator[Sequence[Cell]]) -> None:
         page = self._workbook.add_worksheet(self._free_name(sheet.name))
@@ -108,7 +117,7 @@ class _WorkbookWriter:
 
     def _write_cell(self, page: Any, row: int, column: int, cell: Cell) -> None:
         if isinstance(cell, str | bool):
-            _write_text(page, row, column, _as_text(cell))
+            _write_text(page, row, column, self._fitted(page, row, column, _as_text(cell)))
         elif isinstance(cell, date):
             if cell.year < _XLSX_FIRST_YEAR:
                 _write_text(page, row, column, _as_text(cell))
@@ -127,6 +136,16 @@ class _WorkbookWriter:
                 pattern = f"0.{'0' * len(decimals)}" if decimals else "0"
                 page.write_number(row, column, Decimal(text), self._format(pattern))
 
+    def _fitted(self, page: Any, row: int, column: int, text: str) -> str:
+        # Excel counts an emoji as two characters.
+        safe_length = XLSX_CELL_CHARACTERS // 2
+        if len(text) <= safe_length or _excel_length(text) <= XLSX_CELL_CHARACTERS:
+            return text
+        place = (page.name, xl_rowcol_to_cell(row, column))
+        for number, start in enumerate(range(0, len(text), safe_length), start=1):
+            self._long_texts.append((*place, number, text[start : start + safe_length]))
+        return f"[Too long for a cell. It is whole on the sheet “Long texts”.] {text[:1000]}…"
+
     def _format(self, pattern: str) -> Any:
         if pattern not in self._number_formats:
             self._number_formats[pattern] = self._workbook.add_format({"num_format": pattern})
@@ -142,6 +161,10 @@ class _WorkbookWriter:
             name = stem[: _SHEET_NAME_LENGTH - len(suffix)] + suffix
         self._names_taken.add(name.casefold())
         return name
+
+
+def _excel_length(text: str) -> int:
+    return len(text.encode("utf-16-le", "replace")) // 2
 
 
 def _write_text(page: Any, row: int, column: int, text: str, style: Any = None) -> None:

@@ -1,50 +1,71 @@
 """What a load balancer and a metrics collector ask of the portal."""
 
 import logging
+import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from functools import cache
 
 import redis
 from django.conf import settings
 from django.core.files.storage import default_storage
-from django.db import connection
+from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Count, Max, Min
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from sldc_portal.core import disk
 from sldc_portal.core.guards import unguarded_tables
 from sldc_portal.core.models import StoredFile
+from sldc_portal.formats.limits import MEGABYTE
 from sldc_portal.jobs.models import Job, Timer
 from sldc_portal.jobs.runner import UNFINISHED
 
+#: How long a check waits for a lock, or for the document store.
+PATIENCE_SECONDS = 2
+#: With less free than this, SQLite cannot be counted on to save a filing.
+LEAST_FREE_BYTES = 16 * MEGABYTE
+#: Schedules can be filed while the others are down.
+VITAL = ("database", "guards")
+
 log = logging.getLogger(__name__)
+# One thread, so that checks of a stalled store cannot pile up.
+_asking_the_store = ThreadPoolExecutor(1)
 
 
 def readiness() -> dict[str, bool]:
-    """Pages need the database alone: schedules can be filed while the rest is down."""
-    checks: dict[str, Callable[[], object]] = {
-        "database": _database,
-        "guards": _guards,
-        "documents": _documents,
-    }
+    checks = {"database": _passes(_database)}
+    # These two need the database, and each would wait for it again.
+    checks["guards"] = checks["database"] and _passes(_guards)
+    checks["documents"] = checks["database"] and _passes(_documents)
+    checks["disk"] = _passes(_disk)
     if settings.REDIS_URL:
-        checks["redis"] = _redis
-    return {name: _passes(name, check) for name, check in checks.items()}
+        checks["redis"] = _passes(_redis)
+    return checks
 
 
-def _passes(name: str, check: Callable[[], object]) -> bool:
+def _passes(check: Callable[[], object]) -> bool:
     try:
         check()
     except Exception as error:
-        log.warning("The %s check failed: %r", name, error)
+        log.warning("The %s check failed: %r", check.__name__.lstrip("_"), error)
         return False
     return True
 
 
 def _database() -> None:
-    Job.objects.exists()
+    if connection.vendor == "postgresql":
+        # A migration holds its locks until it ends.
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute(f"SET LOCAL lock_timeout = '{PATIENCE_SECONDS}s'")
+            Job.objects.exists()
+            StoredFile.objects.exists()
+    elif disk.free_bytes(connection.settings_dict["NAME"]) < LEAST_FREE_BYTES:
+        raise OSError("The database's disk is full.")
+    else:
+        Job.objects.exists()
     _is_migrated()
 
 
@@ -63,9 +84,19 @@ def _guards() -> None:
 
 
 def _documents() -> None:
-    latest = StoredFile.objects.order_by("pk").last()
-    if latest and not default_storage.exists(latest.path):
-        raise FileNotFoundError("The latest document is not in the store.")
+    if latest := StoredFile.objects.order_by("pk").last():
+        answer = _asking_the_store.submit(default_storage.exists, latest.path)
+        try:
+            if not answer.result(PATIENCE_SECONDS):
+                raise FileNotFoundError("The latest document is not in the store.")
+        finally:
+            answer.cancel()
+
+
+def _disk() -> None:
+    for folder in (settings.DATA_DIR, settings.MEDIA_ROOT, tempfile.gettempdir()):
+        if not disk.has_room(folder):
+            raise OSError(f"{folder} has less than {settings.DISK_RESERVE_MB} MB free.")
 
 
 def _redis() -> None:

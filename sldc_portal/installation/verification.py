@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from sldc_portal.accounts.models import State
 from sldc_portal.billing import verification as billing
 from sldc_portal.billing.models import Bill, EnergyAccount, LedgerEntry, RunningAccount
 from sldc_portal.core import files
@@ -12,6 +13,7 @@ from sldc_portal.core.models import StoredFile
 from sldc_portal.forecasting import verification as forecasting
 from sldc_portal.pool import verification as pool
 from sldc_portal.registry.models import Station
+from sldc_portal.settlement import verification as settlement
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Run, RunPart, Statement
 
@@ -19,10 +21,6 @@ from sldc_portal.settlement.models import Run, RunPart, Statement
 def _approved_parts() -> QuerySet[RunPart]:
     parts = RunPart.objects.filter(run__status=Run.Status.APPROVED, status=RunPart.Status.SETTLED)
     return parts.select_related("run")
-
-
-def _part(part: RunPart) -> Iterator[str]:
-    return (f"{part.run}, {part.code}: {fault}" for fault in KINDS[part.run.kind].recheck(part))
 
 
 def _statement(statement: Statement) -> Iterator[str]:
@@ -36,7 +34,7 @@ def _document(file: StoredFile) -> Iterable[str]:
 
 
 CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[str]]]] = {
-    "Results worked out again": (_approved_parts, _part),
+    "Results worked out again": (_approved_parts, settlement.part_faults),
     "Statements": (Statement.objects.all, _statement),
     "Documents": (StoredFile.objects.all, _document),
     "Bills": (Bill.objects.all, billing.bill_faults),
@@ -44,5 +42,6 @@ CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[st
     "Accounts": (RunningAccount.objects.all, billing.account_faults),
     "Energy accounts": (EnergyAccount.objects.all, billing.energy_account_faults),
     "Stations' monthly totals": (Station.objects.all, pool.monthly_total_faults),
+    "The pools' books": (State.objects.all, pool.book_faults),
     "Accuracy sums": (forecasting.parts_with_sums, forecasting.sum_faults),
 }

@@ -3,15 +3,21 @@ from django.contrib import messages
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.crypto import constant_time_compare
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from sldc_portal.core.pages import form_page
-from sldc_portal.installation import monitoring, operations
+from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.core.pages import form_page, list_page
+from sldc_portal.engine.rules.model import Status
+from sldc_portal.installation import monitoring, operations, queries, senders
+from sldc_portal.installation.backups import keys
 from sldc_portal.installation.forms import SetUpForm
+from sldc_portal.installation.permissions import WATCH_SERVER
+from sldc_portal.installation.tables import UsageTable
 
 
 @login_not_required
@@ -21,9 +27,13 @@ def set_up(request: HttpRequest, token: str) -> HttpResponse:
         return render(request, "installation/link_ended.html", context, status=404)
 
     def submit(form: SetUpForm) -> HttpResponse:
-        first, _ = operations.set_up_state(token=token, **form.arguments(), now=timezone.now())
+        arguments = form.arguments()
+        first, _ = operations.set_up_state(token=token, **arguments, now=timezone.now())
         login(request, first)
         messages.success(request, "The State is set up, and both officers can sign in.")
+        if arguments["rule_set"].status is not Status.IN_FORCE:
+            adopt = "Before any bill goes out, two officers must adopt this rule set, under Rules."
+            messages.info(request, adopt)
         return redirect("dashboard:home")
 
     return form_page(
@@ -31,7 +41,8 @@ def set_up(request: HttpRequest, token: str) -> HttpResponse:
         SetUpForm,
         submit,
         title="Set up a State",
-        lead="It takes two officers, because whatever one of them starts, another must approve.",
+        lead="It takes two officers, because whatever one of them starts, another must approve. "
+        "This link then stops working, and the State's code cannot be changed.",
         button="Set up the State",
         template="installation/set_up.html",
     )
@@ -40,7 +51,38 @@ def set_up(request: HttpRequest, token: str) -> HttpResponse:
 @login_not_required
 def ready(request: HttpRequest) -> JsonResponse:
     checks = monitoring.readiness()
-    return JsonResponse(checks, status=200 if checks["database"] and checks["guards"] else 503)
+    return JsonResponse(checks, status=200 if all(map(checks.get, monitoring.VITAL)) else 503)
+
+
+@login_not_required
+def may_send(request: HttpRequest) -> HttpResponse:
+    """nginx asks this before it reads a large body. It takes 403 for no."""
+    length = senders.stated_length(request.headers.get("X-Body-Length", 0))
+    refused = senders.refusal(length, request.META)
+    if refused is None:
+        return HttpResponse(status=204)
+    headers = {"X-Refusal-Code": refused.code, "X-Refusal": refused.message}
+    return HttpResponse(status=403, headers=headers)
+
+
+@requires(USE_PORTAL)
+def disk_space(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return list_page(
+        request,
+        queries.usages(queries.organisations(actor)),
+        UsageTable,
+        title="Disk space",
+        lead="The files that an organisation has sent are kept for good, and count against its "
+        "quota. Once it is full, schedules are still taken, but no other file. The server's "
+        "operator can raise it.",
+        empty="There is no organisation yet.",
+    )
+
+
+@requires(WATCH_SERVER)
+def backup_key(request: HttpRequest, actor: Actor) -> HttpResponse:
+    context = {"title": "The backups' key", "is_only_here": keys.is_only_here()}
+    return render(request, "installation/backup_key.html", context)
 
 
 @login_not_required

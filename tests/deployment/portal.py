@@ -24,6 +24,36 @@ def unit_command(service):
     return re.search(r"^ExecStart=\S+/(.+)$", unit, re.MULTILINE)[1]
 
 
+def nginx_command(portal, port):
+    """The shipped site, with only its ports and paths changed."""
+    folder = portal.folder
+    subprocess.run(
+        [
+            *("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1"),
+            *("-addext", "subjectAltName=IP:127.0.0.1"),
+            *("-keyout", folder / "key.pem", "-out", folder / "certificate.pem"),
+        ],
+        check=True,
+        capture_output=True,
+    )
+    site = (CHECKOUT / "deploy" / "nginx.conf").read_text()
+    for shipped, here in {
+        "listen 80": f"listen 127.0.0.1:{free_port()}",
+        "listen 443": f"listen 127.0.0.1:{port}",
+        "127.0.0.1:8000;": f"127.0.0.1:{portal.port};",
+        "/etc/sldc-portal": str(folder),
+        "/var/log/nginx": str(folder),
+    }.items():
+        site = site.replace(shipped, here)
+    spools = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    temporary = " ".join(f"{name}_temp_path {folder / name};" for name in spools)
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/nginx.pid; events {{}} "
+        f"http {{ {temporary}\n{site} }}"
+    )
+    return ["nginx", "-e", "stderr", "-c", folder / "nginx.conf"]
+
+
 class Portal:
     def __init__(self, folder, **environment):
         self.folder, self.port, self._processes = folder, free_port(), {}

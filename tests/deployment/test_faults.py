@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import subprocess
 from datetime import datetime, timedelta
 
 import pytest
@@ -11,7 +10,14 @@ from celery import Celery
 
 from sldc_portal.engine.blocks import IST
 from sldc_portal.jobs.broker import RUN_JOB
-from tests.deployment.portal import APPROVER, CHECKOUT, OPERATOR, Portal, unit_command
+from tests.deployment.portal import (
+    APPROVER,
+    CHECKOUT,
+    OPERATOR,
+    Portal,
+    nginx_command,
+    unit_command,
+)
 from tests.needs import missing
 from tests.services import (
     Postgres,
@@ -70,40 +76,13 @@ def portal(tmp_path_factory):
         yield portal
 
 
-def nginx_command(portal, port):
-    """The shipped site, with only its ports and paths changed."""
-    folder = portal.folder
-    subprocess.run(
-        [
-            *("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1"),
-            *("-addext", "subjectAltName=IP:127.0.0.1"),
-            *("-keyout", folder / "key.pem", "-out", folder / "certificate.pem"),
-        ],
-        check=True,
-        capture_output=True,
-    )
-    site = (CHECKOUT / "deploy" / "nginx.conf").read_text()
-    for shipped, here in {
-        "listen 80": f"listen 127.0.0.1:{free_port()}",
-        "listen 443": f"listen 127.0.0.1:{port}",
-        "127.0.0.1:8000;": f"127.0.0.1:{portal.port};",
-        "/etc/sldc-portal": str(folder),
-    }.items():
-        site = site.replace(shipped, here)
-    spools = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    temporary = " ".join(f"{name}_temp_path {folder / name};" for name in spools)
-    (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/nginx.pid; events {{}} "
-        f"http {{ {temporary}\n{site} }}"
-    )
-    return ["nginx", "-e", "stderr", "-c", folder / "nginx.conf"]
-
-
 def test_the_site_serves_pages_and_logs_each_request_by_its_id(portal):
     def get(path):
         return requests.get(f"{portal.url}{path}", verify=portal.certificate, timeout=60)
 
-    assert get("/readyz").json() == {"database": True, "documents": True, "redis": True}
+    assert get("/readyz").json() == dict.fromkeys(
+        ("database", "guards", "documents", "disk", "redis"), True
+    )
     assert get("/static/css/portal.css").headers["Content-Encoding"] == "gzip"
     page = get("/")
     assert "Sign in" in page.text

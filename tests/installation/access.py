@@ -1,6 +1,7 @@
 from django.utils import timezone
 
 from sldc_portal.installation.operations import new_set_up_path
+from tests.installation.test_set_up import FORM
 from tests.routes import Route
 
 
@@ -10,6 +11,13 @@ def seed(world):
 
 ROUTES = [
     Route("installation:set_up", "PUBLIC", lambda world: [world.set_up_token]),
+    Route(
+        "installation:set_up", "PUBLIC", lambda world: [world.set_up_token], "post", lambda _: FORM
+    ),
     Route("installation:ready", "PUBLIC"),
     Route("installation:metrics", ""),
+    Route("installation:may_send", "PUBLIC"),
+    Route("installation:disk_space", "ALL"),
+    Route("installation:backup_key", "SLDC:administrators"),
+    Route("api:disk-space-list", "ALL"),
 ]

@@ -124,7 +124,7 @@ def test_a_backup_goes_from_postgresql_to_sqlite_and_back_whole(transactional_db
     with connection.cursor() as cursor:
         cursor.execute("CREATE DATABASE restored")
     file_of(billed.pdf)
-    call_command("backup", tmp_path / "0.zip", stdout=io.StringIO())
+    call_command("backup", tmp_path / "0.zip", "--unencrypted", stdout=io.StringIO())
     for step, database in enumerate(["", empty]):
         environment = {
             "PATH": os.environ["PATH"],
@@ -134,7 +134,7 @@ def test_a_backup_goes_from_postgresql_to_sqlite_and_back_whole(transactional_db
         for command in (
             ["restore", tmp_path / f"{step}.zip"],
             ["verify"],
-            ["backup", tmp_path / f"{step + 1}.zip"],
+            ["backup", tmp_path / f"{step + 1}.zip", "--unencrypted"],
             # It takes new ids, so it fails where a sequence was left behind.
             ["add_state", "RJ", "Rajasthan", "--officer=a@rj.example", "--officer=b@rj.example"],
         ):

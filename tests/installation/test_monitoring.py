@@ -3,7 +3,11 @@ import logging
 from datetime import timedelta
 
 import boto3
+import pytest
 from django.core.files.storage import default_storage
+from django.test import Client
+from django.urls import get_resolver
+from django.utils.regex_helper import normalize
 from moto import mock_aws
 
 from sldc_portal.core import files
@@ -15,12 +19,13 @@ from tests.settlement.helpers import FIRST
 
 def test_the_portal_is_ready_while_redis_or_a_document_is_away(db, client, settings):
     stored = files.store("a.txt", b"a")
-    assert client.get("/readyz").json() == {"database": True, "guards": True, "documents": True}
+    well = {"database": True, "guards": True, "documents": True, "disk": True}
+    assert client.get("/readyz").json() == well
     settings.REDIS_URL = f"redis://127.0.0.1:{free_port()}/0"
     default_storage.delete(stored.path)
     reply = client.get("/readyz")
     assert reply.status_code == 200
-    assert reply.json() == {"database": True, "guards": True, "documents": False, "redis": False}
+    assert reply.json() == well | {"documents": False, "redis": False}
 
 
 def test_metrics_need_their_token_and_tell_the_queues_depth_and_age(world, client, settings, clock):
@@ -45,6 +50,27 @@ def test_a_log_line_has_the_requests_id_and_route_but_not_its_path(db, client, c
     assert client.get("/healthz", headers={"X-Request-ID": '"odd"'})["X-Request-ID"].isalnum()
 
 
+@pytest.mark.parametrize("formatter", [PlainFormatter, JsonFormatter])
+def test_no_route_with_a_secret_is_logged_when_a_form_has_expired(db, caplog, formatter):
+    caplog.handler.setFormatter(formatter())
+    paths = [
+        "/" + form % dict.fromkeys(names, "LiveSecret")
+        for form, names in _routes(get_resolver())
+        if {"token", "secret", "key"} & set(names)
+    ]
+    assert len(paths) >= 4
+    for path in paths:
+        assert Client(enforce_csrf_checks=True).post(path).status_code == 403
+    assert caplog.text.count("(hidden)") == len(paths)
+    assert "LiveSecret" not in caplog.text
+
+
+def _routes(resolver, prefix=""):
+    for each in resolver.url_patterns:
+        pattern = prefix + each.pattern.regex.pattern.removeprefix("^")
+        yield from _routes(each, pattern) if hasattr(each, "url_patterns") else normalize(pattern)
+
+
 def test_a_server_error_gives_a_reference_that_is_in_the_log(world, caplog, monkeypatch):
     caplog.handler.setFormatter(PlainFormatter())
     monkeypatch.setattr("sldc_portal.dashboard.views.home_of", lambda *_: 1 / 0)
@@ -62,7 +88,7 @@ def test_documents_can_be_kept_in_an_s3_bucket(db, settings, monkeypatch):
     for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
         monkeypatch.setenv(name, "test")
     monkeypatch.setenv("AWS_DEFAULT_REGION", "us-east-1")
-    bucket = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": {"bucket_name": "papers"}}
+    bucket = {"BACKEND": "sldc_portal.core.bucket.Bucket", "OPTIONS": {"bucket_name": "papers"}}
     with mock_aws():
         settings.STORAGES = {**settings.STORAGES, "default": bucket}
         s3 = boto3.client("s3")

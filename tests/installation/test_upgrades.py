@@ -89,6 +89,7 @@ def test_a_killed_migration_changes_nothing_and_a_finished_one_is_guarded(portal
     assert trail(portal) == "True []"
 
 
+@pytest.mark.both_databases
 @pytest.mark.django_db(transaction=True)
 def test_a_failed_migration_leaves_every_guard_up(monkeypatch):
     monkeypatch.setattr(
@@ -99,6 +100,7 @@ def test_a_failed_migration_leaves_every_guard_up(monkeypatch):
     assert unguarded_tables() == []
 
 
+@pytest.mark.both_databases
 def test_readiness_and_verify_fail_while_one_guard_is_missing(db, client):
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":

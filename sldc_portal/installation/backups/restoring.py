@@ -1,9 +1,12 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from django.apps import apps
 from django.core.files.base import ContentFile
@@ -15,31 +18,58 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Model
+from pyrage.x25519 import Identity
 
 from sldc_portal.accounts.models import State
+from sldc_portal.core import files
 from sldc_portal.core.errors import Refused
 from sldc_portal.installation import schema
-from sldc_portal.installation.backups import archive
+from sldc_portal.installation.backups import archive, encryption, keys
 
 ROWS_AT_A_TIME = 200
 
 
-def restore(path: Path) -> dict[str, Any]:
-    """Load a backup into an empty installation, and bring it up to this release."""
+@dataclass(frozen=True)
+class Restored:
+    taken_at: str
+    damaged_documents: list[str]
+
+
+def restore(path: Path, key: Identity | None = None) -> Restored:
+    """Load a backup into an empty installation, and bring it up to this release: all or nothing."""
     if State._meta.db_table in connection.introspection.table_names() and State.objects.exists():
         raise Refused("This installation is not empty. Restore into a new database.")
     try:
-        with zipfile.ZipFile(path) as backup:
-            manifest: dict[str, Any] = json.loads(backup.read(archive.MANIFEST))
-            taken_at = _migrations_of(manifest)
-            with schema.all_or_nothing(connection):
-                tables = _make_tables(taken_at)
-                _load_tables(backup, tables, manifest["rows"])
-                _load_documents(backup, tables)
-                call_command("migrate", verbosity=0, interactive=False)
+        with _opened(path, key) as stream, zipfile.ZipFile(stream) as backup:
+            restored = _load(backup)
     except (zipfile.BadZipFile, zlib.error, KeyError, json.JSONDecodeError) as error:
         raise Refused(f"{path} is not a whole backup of this portal: {error}.") from error
-    return manifest
+    if key and encryption.is_encrypted(path):
+        keys.adopt(key)
+    return restored
+
+
+def _opened(path: Path, key: Identity | None) -> AbstractContextManager[IO[bytes]]:
+    if not encryption.is_encrypted(path):
+        return path.open("rb")
+    if not (key or keys.key_path().exists()):
+        raise Refused(
+            f"{path} is encrypted. Give its key with `--key FILE`, or type it: `--key -`."
+        )
+    return encryption.decrypted(path, key or keys.own_key())
+
+
+def _load(backup: zipfile.ZipFile) -> Restored:
+    manifest = json.loads(backup.read(archive.MANIFEST))
+    targets = _migrations_of(manifest)
+    with ExitStack() as undoing:
+        with schema.all_or_nothing(connection):
+            tables = _make_tables(targets)
+            _load_tables(backup, tables, manifest["rows"])
+            damaged = list(_load_documents(backup, tables, undoing))
+            call_command("migrate", verbosity=0, interactive=False)
+        undoing.pop_all()
+    return Restored(manifest["taken_at"], damaged)
 
 
 def _migrations_of(manifest: dict[str, Any]) -> list[tuple[str, str]]:
@@ -94,11 +124,22 @@ def _load_table(backup: zipfile.ZipFile, model: type[Model], cursor: Any) -> int
     return count
 
 
-def _load_documents(backup: zipfile.ZipFile, tables: list[type[Model]]) -> None:
+def _load_documents(
+    backup: zipfile.ZipFile, tables: list[type[Model]], undoing: ExitStack
+) -> Iterator[str]:
+    """Yields what is wrong with them. One that the store already holds whole is left as it is."""
     stored_files = next(model for model in tables if model._meta.label == "core.StoredFile")
     entries = set(backup.namelist())
-    for path in stored_files._base_manager.values_list("path", flat=True):
-        if (entry := archive.document_entry(path)) in entries:
-            content = ContentFile(backup.read(entry))
-            default_storage.delete(path)
-            default_storage.save(path, content)
+    file: Any
+    for file in stored_files._base_manager.order_by("pk"):
+        held, fault = files.checked_content(file)
+        if fault and (entry := archive.document_entry(file.path)) in entries:
+            content = backup.read(entry)
+            if held is None:
+                undoing.callback(default_storage.delete, file.path)
+            else:
+                default_storage.delete(file.path)
+            default_storage.save(file.path, ContentFile(content))
+            fault = files.checked_content(file)[1]
+        if fault:
+            yield fault

@@ -1,23 +1,26 @@
 import json
+import os
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from django.apps import apps
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
+from pyrage.x25519 import Identity
 
 from sldc_portal.core import files
+from sldc_portal.core.display import count_of
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
-from sldc_portal.installation.backups import archive
+from sldc_portal.installation.backups import archive, encryption
 
 
-def back_up(path: Path, now: datetime) -> dict[str, Any]:
+def back_up(path: Path, now: datetime, key: Identity | None) -> dict[str, Any]:
     """Write the portal as it stood at one instant, while it goes on serving. Gives the manifest."""
     if path.exists():
         raise Refused(f"{path} exists. Give the backup a new name.")
@@ -28,23 +31,33 @@ def back_up(path: Path, now: datetime) -> dict[str, Any]:
     partial = path.with_name(f"{path.name}.partial")
     try:
         partial.touch(mode=0o600)
-        with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as backup:
-            with _snapshot():
-                rows = {it._meta.db_table: _write_table(backup, it) for it in archive.tables(apps)}
-                documents = list(StoredFile.objects.all())
-            # A document never changes, and is stored before its row, so these need no snapshot.
-            damaged = [fault for each in documents if (fault := _write_document(backup, each))]
-            manifest = {
-                "format": archive.FORMAT,
-                "taken_at": now.isoformat(),
-                "migrations": migrations,
-                "rows": rows,
-                "damaged_documents": damaged,
-            }
-            backup.writestr(archive.MANIFEST, json.dumps(manifest, indent=1))
+        with partial.open("wb") as file:
+            with encryption.encrypting(file, key) if key else nullcontext(file) as stream:
+                manifest = _write_zip(stream, migrations, now)
+            file.flush()
+            os.fsync(file.fileno())
+        if key:
+            encryption.check_opens(partial, key)
         partial.rename(path)
     finally:
         partial.unlink(missing_ok=True)
+    return manifest
+
+
+def _write_zip(stream: IO[bytes], migrations: object, now: datetime) -> dict[str, Any]:
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as backup:
+        with _snapshot():
+            rows = {it._meta.db_table: _write_table(backup, it) for it in archive.tables(apps)}
+            documents = list(StoredFile.objects.order_by("pk"))
+        manifest = {
+            "format": archive.FORMAT,
+            "taken_at": now.isoformat(),
+            "migrations": migrations,
+            "rows": rows,
+            # A document never changes, and is stored before its row, so these need no snapshot.
+            "damaged_documents": list(_write_documents(backup, documents)),
+        }
+        backup.writestr(archive.MANIFEST, json.dumps(manifest, indent=1))
     return manifest
 
 
@@ -79,9 +92,16 @@ def _write_table(backup: zipfile.ZipFile, model: type[Model]) -> int:
     return count
 
 
-def _write_document(backup: zipfile.ZipFile, document: StoredFile) -> str:
-    """Gives what is wrong with it, if anything. One lost file must not stop every backup."""
-    content, fault = files.checked_content(document)
-    if content is not None:
-        backup.writestr(archive.document_entry(document.path), content)
-    return fault
+def _write_documents(backup: zipfile.ZipFile, documents: list[StoredFile]) -> Iterator[str]:
+    """Yields what is wrong with them. Neither a lost file nor a dead store may stop a backup."""
+    for done, document in enumerate(documents):
+        try:
+            content, fault = files.checked_content(document)
+        except files.StoreFailed:
+            left = count_of(len(documents) - done, "document")
+            yield f"The document store did not answer, so the backup lacks {left}."
+            return
+        if content is not None:
+            backup.writestr(archive.document_entry(document.path), content)
+        if fault:
+            yield fault

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 
 from sldc_portal.core.display import count_of
+from sldc_portal.core.files import StoreFailed
 from sldc_portal.core.guards import guarded_models, unguarded_tables
 from sldc_portal.installation.verification import CHECKS
 
@@ -18,11 +19,15 @@ class Command(BaseCommand):
         faults = len(unguarded)
         for what, (rows, check) in CHECKS.items():
             checked = 0
-            for row in rows().iterator(chunk_size=200):
-                checked += 1
-                for fault in check(row):
-                    faults += 1
-                    self.stderr.write(fault)
+            try:
+                for row in rows().iterator(chunk_size=200):
+                    for fault in check(row):
+                        faults += 1
+                        self.stderr.write(fault)
+                    checked += 1
+            except StoreFailed as error:
+                faults += 1
+                self.stderr.write(f"{what} could not all be checked. {error}")
             self.stdout.write(f"{what}: {checked:,} checked")
         if faults:
             raise CommandError(f"Found {count_of(faults, 'fault')}.")

@@ -1,0 +1,59 @@
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.accounts.to_dos import ToDo, Urgency
+from sldc_portal.core import disk, files
+from sldc_portal.installation.backups import keys
+from sldc_portal.installation.permissions import WATCH_SERVER
+
+NEARLY_FULL_PERCENT = 90
+
+
+@dataclass(frozen=True)
+class Usage:
+    code: str
+    name: str
+    used_bytes: int
+    quota_bytes: int | None
+
+    @property
+    def used_percent(self) -> int | None:
+        if self.quota_bytes is None:
+            return None
+        return 100 * self.used_bytes // self.quota_bytes if self.quota_bytes else 100
+
+
+def organisations(actor: Actor) -> QuerySet[Organisation]:
+    """Whose use of the disk the actor may see."""
+    rows = actor.state.organisations.order_by("code", "pk")
+    return rows if actor.is_sldc else rows.filter(pk=actor.organisation.pk)
+
+
+def usages(owners: Iterable[Organisation]) -> list[Usage]:
+    owners = list(owners)
+    used = files.used_bytes(owners)
+    return [Usage(it.code, it.name, used[it], files.quota_bytes(it)) for it in owners]
+
+
+def disk_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    if not actor.is_sldc:
+        percent = usages([actor.organisation])[0].used_percent or 0
+        if percent >= NEARLY_FULL_PERCENT:
+            text = f"Your files take {percent} % of your disk space. Ask the SLDC for more."
+            yield ToDo(Urgency.DUE, text, "See the use", reverse("installation:disk_space"))
+    elif not disk.has_room(settings.DATA_DIR):
+        text = "The server's disk is nearly full. Tell its operator, before filings fail."
+        yield ToDo(Urgency.WRONG, text, "See the use", reverse("installation:disk_space"))
+
+
+def backup_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    if actor.can(WATCH_SERVER) and keys.is_only_here():
+        text = "The key that opens the backups is kept nowhere but on the server."
+        yield ToDo(Urgency.WRONG, text, "Keep it safe", reverse("installation:backup_key"))
