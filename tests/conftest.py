@@ -3,6 +3,7 @@ import gc
 import pytest
 import time_machine
 from django.core.cache import caches
+from django.db import connection
 
 from tests.world import NOW
 from tests.world_copies import copy_of_world
@@ -48,5 +49,7 @@ def _clean_slate(request):
         # Such a test ends by emptying every table; the flush puts the guards back.
         remove_guards()
         caches["default"].clear()
-    caches["process"].clear()
+    # On PostgreSQL these counts are in a table, which is rolled back.
+    if connection.vendor == "sqlite":
+        caches["requests"].clear()
     caches["sums"].clear()

@@ -82,7 +82,7 @@ def attempt(world, route, visitor, bearer=None, /, **extra):
         client.cookies[name] = cookie.value
     is_write = route.method != "get"
     with transaction.atomic():
-        caches["process"].clear()
+        caches["requests"].clear()
         data = {**route.data(world), **extra}
         has_file = any(isinstance(value, File) for value in data.values())
         is_json = route.name.startswith("api:") and is_write and not has_file

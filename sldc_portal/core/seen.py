@@ -57,7 +57,7 @@ class Seen(Generic[Row]):
     def locked(self) -> Iterator[Facts]:
         """The facts as they stand, in a transaction that keeps them so."""
         with transaction.atomic():
-            rows = type(self._row)._base_manager.select_for_update()
+            rows = type(self._row)._base_manager.select_for_update(no_key=True)
             if (row := rows.filter(pk=self._row.pk).first()) is None:
                 raise Moved([f"The {self._row._meta.verbose_name} has been removed."])
             yield self._facts_of(row)

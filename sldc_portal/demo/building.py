@@ -31,6 +31,7 @@ STEPS: list[Callable[[Stage], None]] = [
     settlement.populate,
     billing.invoice,
     settlement.add_objections,
+    pool.record_money,
     billing.populate,
     pool.populate,
     registry.populate,

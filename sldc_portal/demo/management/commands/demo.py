@@ -9,13 +9,13 @@ from django.test import override_settings
 from django.utils import timezone
 
 from sldc_portal.accounts.models import State
+from sldc_portal.core import mail
 from sldc_portal.core.data_dir import write_private
 from sldc_portal.demo.building import build
 from sldc_portal.demo.stage import SignIn
 from sldc_portal.installation import server
 
 NO_MAIL = "django.core.mail.backends.dummy.EmailBackend"
-CONSOLE_MAIL = "django.core.mail.backends.console.EmailBackend"
 FILED_MAIL = "django.core.mail.backends.filebased.EmailBackend"
 
 
@@ -42,8 +42,7 @@ class Command(BaseCommand):
                 )
             self.stdout.write(f"\n{sign_ins.read_text(encoding='utf-8')}\n\n")
             self.stdout.write(f"Data is kept in {settings.DATA_DIR}. Delete it to start afresh.")
-            if settings.EMAIL_BACKEND == CONSOLE_MAIL:
-                # On the console, the first reminders would bury the sign-ins.
+            if not mail.is_set_up():
                 settings.EMAIL_BACKEND = FILED_MAIL
                 self.stdout.write(f"E-mail is not sent, but written to {settings.EMAIL_FILE_PATH}.")
             self.stdout.write(f"The demo is at {settings.BASE_URL}/ (Ctrl+C stops it).")
