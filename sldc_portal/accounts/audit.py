@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -54,15 +54,20 @@ def record_in(
 
 
 def record_added(action: str, rows: Iterable[models.Model], *, by: Actor, at: datetime) -> None:
-    """`record` for many new rows, with each one's columns. A new organisation reads its own."""
+    """`record` for many new rows."""
     _require_transaction(action)
-    entries = []
+    AuditEntry.objects.bulk_create(entries_for_added(action, rows, by=by, at=at), batch_size=1000)
+
+
+def entries_for_added(
+    action: str, rows: Iterable[models.Model], *, by: Actor, at: datetime
+) -> Iterator[AuditEntry]:
+    """Unsaved entries for new rows, with each one's columns. A new organisation reads its own."""
     for row in rows:
         concerns = row if isinstance(row, Organisation) else None
         entry = _entry(by.organisation, action, row, by.user, at, concerns)
         entry.after = snapshot(row)
-        entries.append(entry)
-    AuditEntry.objects.bulk_create(entries, batch_size=1000)
+        yield entry
 
 
 def _require_transaction(action: str) -> None:

@@ -27,3 +27,11 @@ def scaled(values: Series, by: Fraction) -> Series:
 
 def wh_from_counts(counts: Series, signed_factor: Exact) -> Series:
     return scaled(counts, Fraction(signed_factor) / COUNTS_PER_WH)
+
+
+def turned(values: Series, directions: Series | int) -> Series:
+    """Negated where the direction is -1; a missing block stays so."""
+    if np.all(directions == 1):
+        return values
+    missing = values == MISSING
+    return np.where(missing, MISSING, np.where(missing, 0, values) * directions)

@@ -47,6 +47,7 @@ class Record:
     sheet: str
     row: int
     column_letters: dict[str, str]
+    date_order: dates.DateOrder = "day-first"
 
     def __getitem__(self, key: str) -> Any:
         return self.values[key]
@@ -169,7 +170,7 @@ class _Table:
         letters = {key: column_letters(index) for key, index in self._places.items()}
         for place, (number, _) in enumerate(body):
             cells = {key: column[place] for key, column in values.items()}
-            yield Record(cells, self._grid.file, self._grid.sheet, number, letters)
+            yield Record(cells, self._grid.file, self._grid.sheet, number, letters, order)
 
     def _is_record(self, row: NumberedRow) -> bool:
         number, cells = row

@@ -1,16 +1,20 @@
 """Points of telemetry: what they can measure, and a table with a row for each."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
+from math import gcd
 
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY, IST, block_start
+from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, IST, block_start
 from sldc_portal.formats import dates, limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.records import Column, Record, read_records
 from sldc_portal.formats.stamps import Stamp, parse_stamp, workbook_stamps
+
+_BLOCK_SECONDS = BLOCK_MINUTES * 60
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,8 @@ class Point:
     figures: Mapping[Quantity, Decimal]
     #: Where it stood in its file or batch, for a message.
     place: str
+    #: "start" for a block's number and "end" for 24:00, which leave no doubt of what they mark.
+    marks: str = ""
 
 
 @dataclass(frozen=True)
@@ -110,7 +116,9 @@ def read_points(data: bytes, filename: str, station: str = "") -> PointFile:
             problems.append(problem)
         elif at := _instant(stamp, order, record["block"]):
             code = record["station"] or station
-            points.append(Point(code, at, figures, record.problem("").place))
+            points.append(
+                Point(code, at, figures, record.problem("").place, _marks(stamp, record["block"]))
+            )
         else:
             when = record["at"] or f"{record['date']} {record['time']}".strip()
             message = (
@@ -124,6 +132,65 @@ def read_points(data: bytes, filename: str, station: str = "") -> PointFile:
     if problems:
         raise FileRefused(list(dict.fromkeys(problems))[: limits.PROBLEMS])
     return PointFile(points, found.warnings)
+
+
+def stamps_mark(points: Sequence[Point]) -> str:
+    """Whether times are intervals' starts or ends, or "" where that matters and is not evident.
+
+    As in a meter file: starts open a day at 00:00, and ends close it at 24:00 or the next 00:00.
+    """
+    if any(point.marks == "end" for point in points):
+        return "end"
+    found = set()
+    for instants in _instants_by_station(points).values():
+        step = _step(instants)
+        first, last = (_second_of_day(each) for each in (min(instants), max(instants)))
+        if first == step and last == 0:
+            found.add("end")
+        elif first == 0 or step < _BLOCK_SECONDS:
+            # Samples within a block are of their own moments.
+            found.add("start")
+    if len(found) == 1:
+        return found.pop()
+    return "" if any(point.marks != "start" for point in points) else "start"
+
+
+def from_starts(points: Sequence[Point]) -> list[Point]:
+    """Points stamped with their intervals' ends, as if stamped with the starts."""
+    steps = {
+        # A lone point does not show its interval's length, only its block.
+        station: timedelta(seconds=_step(instants) if len(instants) > 1 else 1)
+        for station, instants in _instants_by_station(points).items()
+    }
+    return [
+        point if point.marks == "start" else replace(point, at=point.at - steps[point.station])
+        for point in points
+    ]
+
+
+def _instants_by_station(points: Sequence[Point]) -> dict[str, set[datetime]]:
+    found = defaultdict(set)
+    for point in points:
+        if point.marks != "start":
+            found[point.station].add(point.at)
+    return found
+
+
+def _step(instants: set[datetime]) -> int:
+    """The longest interval, up to a block, on whose edges they all fall. In seconds."""
+    return gcd(_BLOCK_SECONDS, *map(_second_of_day, instants))
+
+
+def _second_of_day(at: datetime) -> int:
+    local = at.astimezone(IST)
+    return 3600 * local.hour + 60 * local.minute + local.second
+
+
+def _marks(stamp: Stamp | None, block: int | None) -> str:
+    seconds = stamp.seconds if stamp else None
+    if block is not None and not seconds:
+        return "start"
+    return "end" if seconds == BLOCKS_PER_DAY * _BLOCK_SECONDS else ""
 
 
 def _station_problem(record: Record, chosen: str) -> Problem | None:

@@ -10,7 +10,7 @@ class MeteringConfig(AppConfig):
         from sldc_portal.approvals import steps
         from sldc_portal.metering import questions, tasks  # noqa: F401
         from sldc_portal.metering.check_settings import CheckSettings
-        from sldc_portal.metering.operations.saving import ACCEPT_READINGS
+        from sldc_portal.metering.operations.acceptance import ACCEPT_READINGS
         from sldc_portal.metering.operations.substitutions import SUBSTITUTE
         from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS
         from sldc_portal.metering.to_dos import metering_to_dos

@@ -35,6 +35,14 @@ FROM_THE_FILE = ("", "As the file says")
 SUGGESTING = {"list": "meter-codes", "autocomplete": "off"}
 
 
+def _stamp_field() -> forms.ChoiceField:
+    return forms.ChoiceField(
+        required=False,
+        label="A time stamp marks",
+        choices=[FROM_THE_FILE, *((stamp, CHOICE_LABELS[stamp]) for stamp in STAMPS)],
+    )
+
+
 class UploadForm(forms.Form):
     sent = ManyFilesField(
         label="Files",
@@ -56,11 +64,7 @@ class UploadForm(forms.Form):
     )
     column = forms.CharField(required=False, max_length=200, label="Heading of the column to read")
     unit = forms.ChoiceField(required=False, choices=[FROM_THE_FILE, *((u, u) for u in UNITS)])
-    stamp = forms.ChoiceField(
-        required=False,
-        label="A time stamp marks",
-        choices=[FROM_THE_FILE, *((stamp, CHOICE_LABELS[stamp]) for stamp in STAMPS)],
-    )
+    stamp = _stamp_field()
     date = DayField(required=False, label="Day, for a file without dates")
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
@@ -232,3 +236,4 @@ class TelemetryFileForm(forms.Form):
     station = forms.CharField(
         required=False, max_length=30, help_text="Its code, if the file has no station column."
     )
+    stamp = _stamp_field()

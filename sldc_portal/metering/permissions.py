@@ -1,5 +1,5 @@
 from sldc_portal.accounts.models import Capacity
-from sldc_portal.accounts.policy import OPERATORS, Permission
+from sldc_portal.accounts.policy import OFFICERS, OPERATORS, Permission
 
 _DESK = (Capacity.SLDC, Capacity.QCA, Capacity.DISCOM, Capacity.TRANSMISSION)
 _STATIONS = (Capacity.SLDC, Capacity.QCA)
@@ -7,6 +7,7 @@ _STATIONS = (Capacity.SLDC, Capacity.QCA)
 SEE_READINGS = Permission("see meter readings")
 SEE_DESK = Permission("see the metering desk", _DESK)
 SEND_READINGS = Permission("send meter readings", _DESK, OPERATORS)
+CHECK_AGAIN = Permission("check an upload again", _STATIONS, OFFICERS)
 SEE_STATIONS = Permission("see a station's figures", _STATIONS)
 SEND_TELEMETRY = Permission("send telemetry", _STATIONS, OPERATORS)
 PROPOSE_SUBSTITUTION = Permission("propose a substitution", _STATIONS, OPERATORS)

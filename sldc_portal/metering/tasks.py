@@ -8,7 +8,8 @@ from sldc_portal.jobs.handlers import Priority, job_handler
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.operations import report_progress
 from sldc_portal.metering.models import Upload
-from sldc_portal.metering.operations.previews import build_preview, save_or_preview_again
+from sldc_portal.metering.operations.previews import build_preview
+from sldc_portal.metering.operations.saving import save_or_preview_again
 
 
 @job_handler("metering.read_upload", Priority.PROMPT)

@@ -17,6 +17,7 @@ urlpatterns = [
     path("metering/uploads/<int:pk>/answer/", uploads.answer, name="answer"),
     path("metering/uploads/<int:pk>/confirm/", uploads.confirm, name="confirm"),
     path("metering/uploads/<int:pk>/discard/", uploads.discard, name="discard"),
+    path("metering/uploads/<int:pk>/check-again/", uploads.check_again, name="check_again"),
     path("metering/uploads/<int:pk>/series/", uploads.series_list, name="upload_series"),
     path("metering/uploads/<int:pk>/problems/", uploads.finding_list, name="upload_findings"),
     path("metering/uploads/<int:pk>/files/<int:file_pk>/", uploads.original, name="original"),

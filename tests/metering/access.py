@@ -1,5 +1,7 @@
 from decimal import Decimal
 
+from django.core.files.uploadedfile import SimpleUploadedFile
+
 from sldc_portal.engine.blocks import block_start
 from sldc_portal.formats.telemetry import OUTPUT, Point
 from sldc_portal.metering.models import Reading
@@ -16,7 +18,9 @@ def seed(world):
         return meter_file(readings, f"{marker(party)}.csv")
 
     with_gap = [None, *rising()[1:]]
-    save(world, named("qca", {"M-A": with_gap, "M-B": rising(), "M-PS1": with_gap}), party="qca")
+    world.waiting_upload = save(
+        world, named("qca", {"M-A": with_gap, "M-B": rising(), "M-PS1": with_gap}), party="qca"
+    )
     save(world, named("rival_qca", {"M-PS1": with_gap, "M-PS2": with_gap}))
     save(world, named("other_qca", {"M-A": with_gap}), party="other_qca")
     world.meter_upload = save(world, named("qca", {"M-A": {NEXT_DAY: rising()}}), party="qca")
@@ -59,17 +63,54 @@ def of_plant(world):
     return {**period(world), "point": world.plant_point.code}
 
 
+def sent_file(world):
+    return {"sent": SimpleUploadedFile(*meter_file({"M-PS1": [1]}))}
+
+
+def sent_readings(world):
+    return {"readings": [{"meter": "M-PS1", "day": str(DAY), "kwh": [1, *[None] * 95]}]}
+
+
+def telemetry_file(world):
+    return {
+        "file": SimpleUploadedFile("scada.csv", b"station,at,output_mw\nPS1,06-07-2020 08:05,3")
+    }
+
+
+def telemetry_points(world):
+    return {"points": [{"station": "PS1", "at": "2020-07-06T08:05", "output_mw": "3"}]}
+
+
+def substitute(world):
+    span = {"from_on": str(NEXT_DAY), "from_block": 3, "to_on": str(NEXT_DAY), "to_block": 4}
+    return {**span, "point": "PS1", "action": "fill", "method": "profile", "reason": "No reading"}
+
+
+def substitute_form(world):
+    return {**substitute(world), "point": world.interface_point.pk}
+
+
+def registers(world):
+    dials = {"export_opening_kwh": 0, "export_closing_kwh": 9, "import_opening_kwh": 0}
+    return {**period(world), **dials, "import_closing_kwh": 0, "serial": "M-PS1"}
+
+
+def reason(world):
+    return {"reason": "Read again"}
+
+
 DESK, SENDERS = "SLDC QCA DISCOM", "SLDC:operators QCA:operators DISCOM:operators"
 STATIONS, PROPOSERS = "SLDC QCA", "SLDC:operators QCA:operators"
 SAVED, OPEN, SUBSTITUTION = pk("meter_upload"), pk("open_meter_upload"), pk("substitution")
 ROUTES = [
     Route("metering:upload", SENDERS),
-    Route("metering:upload", SENDERS, method="post"),
+    Route("metering:upload", SENDERS, method="post", data=sent_file),
     Route("metering:uploads", DESK),
     Route("metering:upload_detail", "sldc qca", SAVED),
     Route("metering:upload_detail", "qca", OPEN),
     Route("metering:answer", "qca:operators", OPEN, "post"),
-    Route("metering:confirm", "qca:operators", OPEN, "post"),
+    Route("metering:confirm", "qca:operators", OPEN, "post", reason),
+    Route("metering:check_again", "sldc:officers qca:officers", pk("waiting_upload"), "post"),
     Route("metering:discard", "qca:operators", OPEN, "post"),
     Route("metering:upload_series", "sldc qca", SAVED),
     Route("metering:upload_findings", "sldc qca", SAVED),
@@ -83,33 +124,38 @@ ROUTES = [
     Route("metering:readiness", STATIONS, data=period),
     Route("metering:substitutions", STATIONS),
     Route("metering:substitute", PROPOSERS),
+    Route("metering:substitute", PROPOSERS, method="post", data=substitute_form),
     Route("metering:substitution", "sldc qca", SUBSTITUTION),
     Route("metering:registers", DESK),
     Route("metering:enter_registers", SENDERS),
+    Route("metering:enter_registers", SENDERS, method="post", data=registers),
     Route("metering:feeds", STATIONS),
     Route("metering:send_telemetry", PROPOSERS),
-    Route("metering:send_telemetry", PROPOSERS, method="post"),
+    Route("metering:send_telemetry", PROPOSERS, method="post", data=telemetry_file),
     Route("metering:telemetry", "sldc qca", lambda w: [w.stations["PS1"].pk, DAY]),
     Route("api:telemetry-list", STATIONS),
-    Route("api:telemetry-list", PROPOSERS, method="post"),
+    Route("api:telemetry-list", PROPOSERS, method="post", data=telemetry_points),
     Route("api:telemetry-detail", "sldc qca", lambda w: [w.stations["PS1"].pk]),
     Route("api:reading-list", "ALL"),
-    Route("api:reading-list", SENDERS, method="post"),
+    Route("api:reading-list", SENDERS, method="post", data=sent_readings),
     Route("api:reading-detail", "sldc qca generator", pk("plant_reading")),
     Route("api:meter-upload-list", DESK),
     Route("api:meter-upload-detail", "sldc qca", SAVED),
     Route("api:meter-upload-answer", "qca:operators", OPEN, "post"),
-    Route("api:meter-upload-confirm", "qca:operators", OPEN, "post"),
+    Route("api:meter-upload-confirm", "qca:operators", OPEN, "post", reason),
+    Route(
+        "api:meter-upload-check-again", "sldc:officers qca:officers", pk("waiting_upload"), "post"
+    ),
     Route("api:meter-upload-discard", "qca:operators", OPEN, "post"),
     Route("api:meter-upload-series", "sldc qca", SAVED),
     Route("api:meter-upload-findings", "sldc qca", SAVED),
     Route("api:meter-upload-original", "sldc qca", original),
     Route("api:substitution-list", STATIONS),
-    Route("api:substitution-list", PROPOSERS, method="post"),
+    Route("api:substitution-list", PROPOSERS, method="post", data=substitute),
     Route("api:substitution-detail", "sldc qca", SUBSTITUTION),
     Route("api:substitution-blocks", "sldc qca", SUBSTITUTION),
     Route("api:register-reading-list", DESK),
-    Route("api:register-reading-list", SENDERS, method="post"),
+    Route("api:register-reading-list", SENDERS, method="post", data=registers),
     Route("api:metering-calendar", "ALL", data=period),
     Route("api:metering-checks", DESK, data=period),
     Route("api:metering-readiness", STATIONS, data=period),

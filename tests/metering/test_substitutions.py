@@ -4,10 +4,10 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from sldc_portal.approvals.operations import approve
+from sldc_portal.approvals.operations import AlreadyProposed, approve
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.engine.series import MISSING
-from sldc_portal.metering.models import Quality, Reading
+from sldc_portal.metering.models import Quality, Reading, Substitution
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.notices.models import Notice
 from sldc_portal.registry.models import InputChange
@@ -21,6 +21,7 @@ from tests.metering.desk import (
     hand_over,
     in_wh,
     rising,
+    said,
     save,
     settled,
 )
@@ -168,3 +169,48 @@ def test_each_qca_is_told_of_the_sldcs_substitution_on_its_own_days(world, check
     for each in notices:
         client = clients[each.recipient.organisation]
         assert "Check meter" in client.get(each.url).text
+
+
+def test_a_second_fill_does_not_overwrite_an_approved_one(world):
+    save(world, {"M-PS1": GAPS})
+    save(world, {"PS1": rising()}, kind="telemetry")
+    first = propose(world, method="interpolation", skip=[Quality.TELEMETRY])
+    second = propose(world, party="sldc")
+    with pytest.raises(AlreadyProposed):
+        propose(world, party="sldc")
+    decide(world, first)
+
+    with pytest.raises(Refused, match="blocks 2 to 5"):
+        decide(world, second)
+    assert first_blocks(world)[0] == in_wh([100, 200, 300, 400, 500, 600])
+
+
+def test_a_fill_is_not_approved_after_the_real_readings_have_come(world):
+    save(world, {"M-PS1": GAPS})
+    fill = propose(world, method="interpolation")
+    save(world, {"M-PS1": [None, 7, 8, 9, 10]})
+    with pytest.raises(Refused, match="a reading or another substitution has come"):
+        decide(world, fill)
+
+
+def test_a_replacement_is_not_approved_over_readings_corrected_since(world, check_meter):
+    save(world, {"M-PS1": rising(), "CHK": rising(50)})
+    replacement = propose(world, action="replace")
+    save(world, {"M-PS1": rising(60)}, reason="Read again")
+    with pytest.raises(Refused, match="has changed"):
+        decide(world, replacement)
+
+
+def test_a_correction_under_a_replacement_goes_to_a_second_officer_and_is_then_settled(
+    world, check_meter
+):
+    save(world, {"M-PS1": rising(), "CHK": rising(50)})
+    decide(world, propose(world, action="replace", to_block=3))
+
+    upload = save(world, {"M-PS1": [None, 7, 8, 9]}, party="discom", reason="Read again")
+    save(world, {"M-PS1": [None, 6]}, reason="And again")
+
+    assert "replacement stands over 6 Jul 2020 (blocks 2 to 3)" in said(upload)
+    assert first_blocks(world, 4)[0] == in_wh([50, 56, 52, 9])
+    decide(world, Substitution.objects.get(action="restore"))
+    assert first_blocks(world, 4)[0] == in_wh([50, 6, 8, 9])

@@ -9,9 +9,11 @@ from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.engine.series import MISSING
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
+from sldc_portal.metering.operations import telemetry, turns
 from sldc_portal.metering.queries.settled import station_readings
 from sldc_portal.registry.models import InputChange
-from tests.world import NOW
+from tests.metering.desk import DAY, save
+from tests.world import NOW, ist
 
 URL, TODAY = "/api/v1/telemetry/", NOW.date()
 
@@ -81,7 +83,7 @@ def test_a_faulty_sensor_stops_no_other_figure(world):
     )
     assert [each.split(".")[1] for each in reply.json()["left_out"]] == [
         "0: wind_speed_m_s is not from 0 to 100",
-        "1: output_mw is not from −150 to 150",
+        "1: output_mw is not from −10 to 110",
     ]
     assert blocks(world)[32]["output_mw"] == "10.000000"
 
@@ -162,3 +164,56 @@ def test_a_silent_feed_goes_stale(world, clock):
 def test_a_qca_sees_no_day_before_its_own(world):
     url = reverse("metering:telemetry", args=[world.stations["PS1"].pk, date(2019, 12, 31)])
     assert [world.client(party).get(url).status_code for party in ("qca", "sldc")] == [404, 200]
+
+
+def test_a_power_that_the_station_cannot_have_is_left_out_by_either_door(world):
+    reply = post(world, point("08:00", output_mw=-50, avc_mw=101), point("08:15", output_mw=-2))
+    assert len(reply.json()["left_out"]) == 2
+    assert [each["output_mw"] for each in blocks(world)[32:34]] == [None, "-2.000000"]
+
+    save(world, {"PS1": [-12_500, -500, 35_000, 25_000]}, kind="telemetry")
+    kept = Telemetry.objects.get(day=DAY).output_wh[:4].tolist()
+    assert kept == [MISSING, -500_000, MISSING, 25_000_000]
+
+
+def stamped(first_minute, count, minutes=15):
+    """On 6 July, of 1 MW and then one more in each row."""
+    times = (ist(2020, 7, 6) + timedelta(minutes=first_minute + n * minutes) for n in range(count))
+    rows = [f"PS1,{at:%d-%m-%Y %H:%M},{(n + 1) * minutes / 15:.4f}" for n, at in enumerate(times)]
+    return SimpleUploadedFile("scada.csv", "\n".join(["station,at,output_mw", *rows]).encode())
+
+
+def kept_mw():
+    return [
+        round(wh / 250_000) for wh in Telemetry.objects.get().output_wh.tolist() if wh != MISSING
+    ]
+
+
+@pytest.mark.parametrize(("first", "count", "minutes"), [(0, 96, 15), (15, 96, 15), (5, 288, 5)])
+def test_a_whole_day_fills_its_own_blocks_whichever_end_is_stamped(world, first, count, minutes):
+    world.client("qca").post(URL, {"file": stamped(first, count, minutes)})
+    assert kept_mw() == list(range(1, 97))
+
+
+@pytest.mark.parametrize(("stamp", "block"), [("start", 25), ("end", 24)])
+def test_the_page_asks_which_end_of_its_block_a_doubtful_time_marks(world, stamp, block):
+    client, url = world.client("qca"), reverse("metering:send_telemetry")
+    assert list(client.post(url, {"file": stamped(360, 4)}).context["form"].errors) == ["stamp"]
+    client.post(url, {"file": stamped(360, 4), "stamp": stamp})
+    assert Telemetry.objects.get().output_wh[block - 1] == 250_000
+
+
+def test_a_feed_can_say_that_it_stamps_ends(world):
+    body = {"points": [point("08:15", output_mw=4)], "stamp": "end"}
+    world.client("qca").post(URL, body, content_type="application/json")
+    assert blocks(world)[32]["output_mw"] == "4.000000"
+
+
+def test_a_long_batch_is_saved_a_few_days_at_a_time(world, monkeypatch):
+    saved, save_days = [], telemetry._save
+    monkeypatch.setattr(turns, "DAYS_IN_A_TURN", 8)
+    monkeypatch.setattr(telemetry, "_save", lambda days: saved.append(len(days)) or save_days(days))
+    days = [{"station": "PS1", "at": f"2020-07-0{n}T08:05", "output_mw": n} for n in range(1, 6)]
+    post(world, *days)
+    assert (saved, Telemetry.objects.count()) == ([2, 2, 1], 5)
+    assert AuditEntry.objects.filter(action="telemetry.received").count() == 1

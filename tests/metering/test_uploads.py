@@ -215,7 +215,7 @@ def test_past_a_limit_nothing_is_kept(world, monkeypatch):
 
 def test_long_uploads_run_as_jobs_with_progress(world, monkeypatch):
     monkeypatch.setattr(uploads, "PROMPT_BYTES", 10)
-    monkeypatch.setattr(uploads, "PROMPT_BLOCKS", 10)
+    monkeypatch.setattr("sldc_portal.metering.models.uploads.PROMPT_BLOCKS", 10)
     upload = uploads.receive_upload(files=[meter_file({"M-A": rising()})], **world.acting())
     assert upload.status == Status.READING
     assert finished(upload).status == Status.READY

@@ -1,7 +1,9 @@
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
+from django.db import OperationalError, connection, transaction
 
 from sldc_portal.accounts import audit, queries
 from sldc_portal.accounts.models import ApiToken, Membership
@@ -50,4 +52,20 @@ def revoke_token(*, token: ApiToken, by: Actor, now: datetime) -> None:
 
 def note_use(token: ApiToken, now: datetime) -> None:
     if token.last_used_at is None or now - token.last_used_at >= USE_NOTED_EVERY:
-        ApiToken.objects.filter(pk=token.pk).update(last_used_at=now)
+        # If it cannot be written just now, the next request will note it.
+        with suppress(OperationalError), _without_waiting():
+            ApiToken.objects.filter(pk=token.pk).update(last_used_at=now)
+
+
+@contextmanager
+def _without_waiting() -> Iterator[None]:
+    """A read must not queue for SQLite's one write lock."""
+    if connection.vendor != "sqlite":
+        yield
+        return
+    usual_ms = 1000 * connection.settings_dict["OPTIONS"]["timeout"]
+    connection.connection.execute("PRAGMA busy_timeout = 0")
+    try:
+        yield
+    finally:
+        connection.connection.execute(f"PRAGMA busy_timeout = {usual_ms}")

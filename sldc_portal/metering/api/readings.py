@@ -59,7 +59,8 @@ class MeterDaySerializer(serializers.Serializer[None]):
         child=serializers.DecimalField(max_digits=20, decimal_places=9, allow_null=True),
         min_length=BLOCKS_PER_DAY,
         max_length=BLOCKS_PER_DAY,
-        help_text="Export less import in each block, before the meter's factor. Null is a gap.",
+        help_text="Export less import in each block, or a consumer's consumption, before the "
+        "meter's factor. Null is a gap.",
     )
 
 

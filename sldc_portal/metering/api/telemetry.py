@@ -14,6 +14,7 @@ from sldc_portal.core.api import DayField
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.formats import limits
+from sldc_portal.formats.options import STAMPS
 from sldc_portal.formats.telemetry import QUANTITIES, Point
 from sldc_portal.metering.operations import telemetry
 from sldc_portal.metering.permissions import SEE_STATIONS, SEND_TELEMETRY
@@ -59,6 +60,12 @@ class TelemetryBatchSerializer(serializers.Serializer[None]):
     file = serializers.FileField(required=False, help_text="A table with the same columns.")
     station = serializers.CharField(
         max_length=30, default="", help_text="A station's code, for a file with no such column."
+    )
+    stamp = serializers.ChoiceField(
+        STAMPS,
+        required=False,
+        help_text="Whether a time marks the start of its interval or the end. Unless given, times "
+        "that run from the first interval's end to midnight are ends, and others are starts.",
     )
 
     def to_internal_value(self, data: Any) -> Any:
@@ -133,6 +140,7 @@ class TelemetryViewSet(PortalViewSet):
         """Send a batch. Late, repeated and out-of-order points are harmless."""
         given = self.validated(TelemetryBatchSerializer)
         acting: dict[str, Any] = {"by": self.actor, "now": timezone.now()}
+        acting["stamp"] = given.get("stamp", "")
         if file := given.get("file"):
             data = file.read(telemetry.MOST_FILE_BYTES + 1)
             receipt = telemetry.receive_file(

@@ -14,8 +14,8 @@ from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import KwhField
 from sldc_portal.core.files import download_stored
 from sldc_portal.metering.models import Finding, Upload, UploadFile, UploadSeries
-from sldc_portal.metering.operations import uploads
-from sldc_portal.metering.permissions import SEE_DESK, SEND_READINGS
+from sldc_portal.metering.operations import acceptance, uploads
+from sldc_portal.metering.permissions import CHECK_AGAIN, SEE_DESK, SEND_READINGS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.uploads import LEAVE_OUT, day_rows, questions, series_of
 from sldc_portal.metering.tables.uploads import UploadFilter
@@ -101,6 +101,7 @@ class MeterPreviewSerializer(MeterUploadSerializer):
         help_text=f"The first {FINDINGS_IN_PREVIEW}, errors first."
     )
     finding_count = serializers.IntegerField(source="findings.count")
+    last_series_id = serializers.SerializerMethodField(help_text="It changes with each preview.")
 
     class Meta(MeterUploadSerializer.Meta):
         fields = [
@@ -109,7 +110,11 @@ class MeterPreviewSerializer(MeterUploadSerializer):
             "questions",
             "finding_count",
             "findings",
+            "last_series_id",
         ]
+
+    def get_last_series_id(self, upload: Upload) -> int | None:
+        return upload.series.values_list("pk", flat=True).last()
 
     @extend_schema_field(MeterUploadFileSerializer(many=True))
     def get_files(self, upload: Upload) -> Any:
@@ -148,7 +153,10 @@ class UploadViewSet(ReadViewSet):
     model = Upload
     rows = staticmethod(visible.uploads)
     permission = SEE_DESK
-    action_permissions = dict.fromkeys(["answer", "confirm", "discard"], SEND_READINGS)
+    action_permissions = {
+        **dict.fromkeys(["answer", "confirm", "discard"], SEND_READINGS),
+        "check_again": CHECK_AGAIN,
+    }
     filterset_class = UploadFilter
 
     def get_serializer_class(self) -> type[serializers.BaseSerializer[Any]]:
@@ -172,6 +180,13 @@ class UploadViewSet(ReadViewSet):
     @action(detail=True, methods=["post"])
     def discard(self, request: Request, pk: str) -> Response:
         done = uploads.discard_upload(upload=self.get_object(), by=self.actor, now=timezone.now())
+        return Response(MeterPreviewSerializer(done).data)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"], url_path="check-again")
+    def check_again(self, request: Request, pk: str) -> Response:
+        """Compare readings that wait for the SLDC with the record as it now stands."""
+        done = acceptance.check_again(upload=self.get_object(), by=self.actor, now=timezone.now())
         return Response(MeterPreviewSerializer(done).data)
 
     @extend_schema(responses=MeterSeriesSerializer(many=True))

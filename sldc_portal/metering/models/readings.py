@@ -36,6 +36,9 @@ class Reading(AppendOnly):
     version = models.PositiveIntegerField()
     #: In `engine.meter_counts` units.
     counts: Any = SeriesField()
+    #: Counts only at a consumer's point: -1 for each block whose count has consumption below zero.
+    #: None where no block has, as when the point was known to be a consumer's on saving.
+    directions: Any = SeriesField(null=True)
     quality: Any = MarksField()
     #: With the factor and sign that were on record when it was saved.
     total_wh = models.BigIntegerField()

@@ -7,6 +7,8 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.core import display
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
+from sldc_portal.engine.meter_counts import turned
+from sldc_portal.engine.series import Series
 from sldc_portal.metering.models.quality import MarksField
 from sldc_portal.registry.models import MeteringPoint
 
@@ -34,6 +36,12 @@ class Substitution(AppendOnly):
     method = models.CharField(max_length=20, choices=Method, blank=True)
     block_count = models.PositiveIntegerField()
     proposal = models.OneToOneField(Proposal, models.PROTECT, related_name="substitution")
+    #: A digest of what was settled in its blocks when it was proposed.
+    replaces = models.CharField(max_length=64, blank=True)
+    #: The upload that corrected replaced readings, and so asked for this.
+    upload = models.ForeignKey(
+        "metering.Upload", models.PROTECT, null=True, related_name="restorations"
+    )
 
     class Meta:
         ordering = ["-pk"]
@@ -63,9 +71,15 @@ class SubstitutedDay(AppendOnly):
     quality: Any = MarksField()
     #: As proposed. A block taken from a meter follows that meter's later corrections instead.
     energy_wh: Any = SeriesField()
+    #: -1 where those figures have a consumer's consumption below zero.
+    direction = models.SmallIntegerField(default=1)
 
     class Meta:
         ordering = ["day"]
 
     def __str__(self) -> str:
         return f"{self.substitution} on {self.day:%d-%m-%Y}"
+
+    @property
+    def proposed_wh(self) -> Series:
+        return turned(self.energy_wh, self.direction)

@@ -9,10 +9,13 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.models import StoredFile
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.meter_counts import turned
 from sldc_portal.engine.series import Series
 from sldc_portal.jobs.models import Job
 from sldc_portal.metering.models.readings import Channel
 from sldc_portal.registry.models import Meter, MeteringPoint, Station
+
+PROMPT_BLOCKS = 100_000
 
 
 class Upload(models.Model):
@@ -73,6 +76,11 @@ class Upload(models.Model):
         is_working = self.status in (self.Status.READING, self.Status.SAVING)
         has_failed = is_working and self.job is not None and self.job.status == Job.Status.FAILED
         return self.status in self.OPEN or has_failed
+
+    @property
+    def is_large(self) -> bool:
+        """Too much to save while someone waits."""
+        return self.new_blocks + self.corrected_blocks + self.same_blocks > PROMPT_BLOCKS
 
     @property
     def needs_reason(self) -> bool:
@@ -143,6 +151,8 @@ class UploadSeries(models.Model):
     channel = models.CharField(max_length=10, choices=Channel)
     day_numbers: Any = SeriesField()
     flat_counts: Any = SeriesField()
+    #: -1 where it is a consumer's, and the file has consumption below zero.
+    direction = models.SmallIntegerField(default=1)
     match = models.CharField(max_length=10, choices=Match, default=Match.UNKNOWN)
     #: The serial or code that the sender said it stands for.
     answer = models.CharField(max_length=200, blank=True)
@@ -177,8 +187,7 @@ class UploadSeries(models.Model):
     @property
     def counts(self) -> Series:
         """A row for each of `days`, in `engine.meter_counts` units."""
-        counts: Series = self.flat_counts.reshape(-1, BLOCKS_PER_DAY)
-        return counts
+        return turned(self.flat_counts, self.direction).reshape(-1, BLOCKS_PER_DAY)
 
     @property
     def used_blocks(self) -> int:

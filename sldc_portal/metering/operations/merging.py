@@ -11,10 +11,9 @@ from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import COUNTS_PER_WH, wh_from_counts
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.metering.models import Finding, Quality, UploadSeries
-from sldc_portal.metering.queries.points import Marked, Period, signed_factor
+from sldc_portal.metering.queries.points import Marked, Period
 from sldc_portal.metering.queries.uploads import spread
 from sldc_portal.metering.wording import days_and_blocks_in_words
-from sldc_portal.registry.models import Meter
 
 Severity = Finding.Severity
 
@@ -42,10 +41,8 @@ class Merge:
         self.replaced = hashlib.sha256()
         self.is_refused = False
 
-    def into(self, record: Record, values: Series, in_service: Mask, meter: Meter | None) -> None:
-        """With no meter, the values are in Wh already."""
+    def into(self, record: Record, values: Series, in_service: Mask, factor: Fraction) -> None:
         kept, used = record.kept, self.offered & in_service & self.own & self.past
-        factor = signed_factor(meter, self.series.channel) if meter else Fraction(COUNTS_PER_WH)
         sent = np.where(used, values, 0)
         if exact.largest(sent) * abs(factor) > units.MAX_BLOCK_WH * COUNTS_PER_WH:
             self._refuse(
@@ -72,6 +69,10 @@ class Merge:
         record.sent |= used
         record.changed |= differs
 
+    def leave_out(self, impossible: Mask, cause: str) -> None:
+        self._left_out(impossible & self.offered & self.own & self.past, cause)
+        self.offered &= ~impossible
+
     def finish(self) -> list[Finding]:
         """Fill in the series' tallies."""
         series = self.series
@@ -97,11 +98,12 @@ class Merge:
             (left & past & ~self.own, "the station is not yours on those days"),
             (left & past & self.own, "the registry has no such meter in service there then"),
         ]:
-            if mask.any():
-                blocks = display.count_of(int(mask.sum()), "block")
-                self._note(
-                    Severity.WARNING, f"Left out, as {cause}: {blocks}, {self._where(mask)}."
-                )
+            self._left_out(mask, cause)
+
+    def _left_out(self, mask: Mask, cause: str) -> None:
+        if mask.any():
+            blocks = display.count_of(int(mask.sum()), "block")
+            self._note(Severity.WARNING, f"Left out, as {cause}: {blocks}, {self._where(mask)}.")
 
     def _refuse(self, message: str) -> None:
         self.is_refused = True

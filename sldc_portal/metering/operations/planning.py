@@ -6,16 +6,22 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from fractions import Fraction
 
 import numpy as np
 
 from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.engine import exact, units
 from sldc_portal.engine.meter_checks import Mask
-from sldc_portal.engine.meter_counts import wh_from_counts
+from sldc_portal.engine.meter_counts import COUNTS_PER_WH, wh_from_counts
+from sldc_portal.engine.series import MISSING
+from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import (
     Channel,
     Finding,
+    Quality,
     Reading,
     Telemetry,
     Upload,
@@ -26,11 +32,14 @@ from sldc_portal.metering.queries.points import (
     Instrument,
     Period,
     approved_days,
+    directed,
     in_batches,
     instrument_of,
+    read_points,
     signed_factor,
 )
 from sldc_portal.metering.queries.sources import telemetry_wh
+from sldc_portal.metering.queries.telemetry import installed_w_of, output_bounds_w
 from sldc_portal.metering.queries.uploads import meters_of
 from sldc_portal.metering.queries.visible import OwnDays
 from sldc_portal.registry.models import Meter, MeteringPoint
@@ -49,6 +58,8 @@ class Plan:
     covered: dict[Meter, Mask] = field(default_factory=dict)
     #: By station, the days on which a settlement would read something else.
     changed_days: dict[int, set[date]] = field(default_factory=lambda: defaultdict(set))
+    #: The changed blocks of main meters over which an approved replacement stands.
+    replaced: dict[MeteringPoint, Mask] = field(default_factory=dict)
 
 
 def sender_of(upload: Upload) -> Actor:
@@ -78,9 +89,15 @@ class Planner:
         plan, record = Plan(series), Record(self.period)
         record.kept.wh = telemetry_wh(station_id, self.period)
         own = self.own.at_station(station_id, self.period)
+        low_w, high_w = output_bounds_w(installed_w_of([station_id], self.period.to_on)[station_id])
+        cause = (
+            f"the station's output cannot be outside {display.mw(low_w)} to {display.mw(high_w)} MW"
+        )
         for each in series:
             merge = Merge(each, self.period, own=own, past=self.past)
-            merge.into(record, wh_from_counts(merge.counts, 1), own, None)
+            wh = wh_from_counts(merge.counts, 1)
+            merge.leave_out((wh < units.wh_from_w(low_w)) | (wh > units.wh_from_w(high_w)), cause)
+            merge.into(record, wh, own, Fraction(COUNTS_PER_WH))
             plan.findings += merge.finish()
         plan.telemetry = [
             Telemetry(
@@ -95,7 +112,8 @@ class Planner:
         meters = defaultdict(list)
         for meter in Meter.objects.filter(point__in=points).order_by("from_at"):
             meters[meter.point_id].append(meter)
-        records = self._stored([meter for each in meters.values() for meter in each])
+        consumers = consumers_among(points)
+        records = self._stored([meter for each in meters.values() for meter in each], consumers)
         for each in series:
             point = by_id[each.point_id or 0]
             merge = Merge(
@@ -103,8 +121,9 @@ class Planner:
             )
             for meter in meters_of(each, meters[point.pk]):
                 in_service = self.period.between(meter.from_at, meter.to_at)
+                factor = signed_factor(meter, each.channel, point.pk in consumers)
                 merge.into(
-                    records[instrument_of(meter), each.channel], merge.counts, in_service, meter
+                    records[instrument_of(meter), each.channel], merge.counts, in_service, factor
                 )
                 if each.channel == Channel.NET:
                     span = self.period.on_days(each.from_on, each.to_on) & merge.own & self.past
@@ -115,28 +134,53 @@ class Planner:
         for (instrument, channel), record in records.items():
             point = by_id[instrument[0]]
             own = [meter for meter in meters[point.pk] if instrument_of(meter) == instrument]
-            for reading, is_main in self._versions(record, own, channel):
+            for reading, is_main in self._versions(record, own, channel, point.pk in consumers):
+                if channel == Channel.NET and not point.station_id and point.pk not in consumers:
+                    _note_direction(reading)
                 plan.readings.append(reading)
                 is_read = is_main or (point.pk, reading.day) in substituted
                 if is_read and channel == Channel.NET and point.station_id:
                     plan.changed_days[point.station_id].add(reading.day)
+        doubtful = [by_id[pk] for pk in {pk for pk, _ in substituted}]
+        plan.replaced = self._replaced(doubtful, records, plan.readings) if doubtful else {}
         return plan
 
-    def _stored(self, meters: Sequence[Meter]) -> dict[tuple[Instrument, str], Record]:
+    def _replaced(
+        self,
+        points: list[MeteringPoint],
+        records: dict[tuple[Instrument, str], Record],
+        unsaved: list[Reading],
+    ) -> dict[MeteringPoint, Mask]:
+        found = {}
+        for each in read_points(points, self.period, unsaved=unsaved):
+            changed = np.zeros(self.period.shape, dtype=bool)
+            for meter in each.by_meter:
+                if meter.role == Meter.Role.MAIN:
+                    record = records[instrument_of(meter), Channel.NET]
+                    changed |= record.changed & each.in_service(meter)
+            if (replaced := changed & (each.settled.quality > Quality.CORRECTED)).any():
+                found[each.point] = replaced
+        return found
+
+    def _stored(
+        self, meters: Sequence[Meter], consumers: set[int]
+    ) -> dict[tuple[Instrument, str], Record]:
         instruments = {meter.pk: instrument_of(meter) for meter in meters}
         records: dict[tuple[Instrument, str], Record] = defaultdict(lambda: Record(self.period))
         for reading in Reading.objects.filter(
             meter__in=meters, day__range=(self.period.from_on, self.period.to_on)
         ).order_by("pk"):
-            record = records[instruments[reading.meter_id], reading.channel]
+            instrument = instruments[reading.meter_id]
+            record = records[instrument, reading.channel]
             kept, row, ids = record.kept, self.period.row(reading.day), reading.block_upload_ids
-            kept.wh[row], kept.quality[row] = reading.counts, reading.quality
+            kept.wh[row] = directed(reading.counts, reading.directions, instrument[0] in consumers)
+            kept.quality[row] = reading.quality
             kept.upload_id[row] = reading.upload_id if ids is None else ids
             record.versions[row] = max(record.versions[row], reading.version)
         return records
 
     def _versions(
-        self, record: Record, meters: Sequence[Meter], channel: str
+        self, record: Record, meters: Sequence[Meter], channel: str, is_consumers: bool
     ) -> Iterator[tuple[Reading, bool]]:
         """A new version of each changed day, and whether a main meter's blocks changed in it."""
         if not record.changed.any():
@@ -146,7 +190,9 @@ class Planner:
         for meter in meters:
             in_service = self.period.between(meter.from_at, meter.to_at)
             counts = np.where(in_service & kept.present, kept.wh, 0)
-            totals += wh_from_counts(counts, signed_factor(meter, channel)).sum(axis=1)
+            totals += wh_from_counts(counts, signed_factor(meter, channel, is_consumers)).sum(
+                axis=1
+            )
             for row in _rows(record.changed & in_service):
                 holder[row] = meter
                 is_main[row] |= meter.role == Meter.Role.MAIN
@@ -164,6 +210,12 @@ class Planner:
                 block_upload_ids=kept.upload_id[row] if carried_over[row] else None,
             )
             yield reading, bool(is_main[row])
+
+
+def _note_direction(reading: Reading) -> None:
+    """For a point at no station, which may yet be put on record as a consumer's."""
+    if exact.total(reading.counts[reading.counts != MISSING]) < 0:
+        reading.directions = np.full(reading.counts.shape, -1)
 
 
 def _rows(mask: Mask) -> list[int]:

@@ -8,16 +8,19 @@ from itertools import islice
 import numpy as np
 from django.db import transaction
 
+from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core import display
+from sldc_portal.core.id_lists import id_list
 from sldc_portal.metering.models import Finding, Upload, UploadFile, UploadSeries
 from sldc_portal.metering.operations.planning import Plan, Planner, sender_of
 from sldc_portal.metering.operations.reading import Read, read_files
-from sldc_portal.metering.operations.saving import Outdated, save_upload
+from sldc_portal.metering.operations.turns import giving_way, in_turns
 from sldc_portal.metering.queries.checks import Checker
 from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.settled_days import settled_days
+from sldc_portal.metering.wording import days_and_blocks_in_words
 from sldc_portal.registry.models import Station
 
 Severity, Status = Finding.Severity, Upload.Status
@@ -25,12 +28,27 @@ Progress = Callable[[int, int], None]
 
 MOST_ALARMS = 5_000
 CHANGED_SINCE = "The record changed after the last preview, so nothing was saved. This one is new."
+CHANGED_MEANWHILE = (
+    "The record changed while this was being saved. What had been saved by then stays, and is "
+    "counted below as the same as before. Confirm the rest."
+)
+COMPARED_AGAIN = "The record changed after this was sent. The counts are against it as it now is."
+TALLY_FIELDS = [
+    "new_blocks",
+    "corrected_blocks",
+    "same_blocks",
+    "total_wh",
+    "flat_tallies",
+    "replaces",
+]
+#: A day of a series is this many times quicker to store than to save as a reading.
+LIGHTER = 8
 
 
 def build_preview(
     upload: Upload, progress: Progress = lambda done, total: None, *, note: str = ""
 ) -> None:
-    """Safe to repeat. The long work is outside any transaction, and only the last step saves."""
+    """Safe to repeat. The long work is outside any transaction."""
     if upload.status != Status.READING:
         return
     file_count = upload.files.count()
@@ -47,25 +65,73 @@ def build_preview(
     upload.status = _status(upload, read, findings)
     for finding in findings:
         finding.upload, finding.place = upload, finding.place[:500]
+    _keep(upload, read, findings)
+
+
+def _keep(upload: Upload, read: Read, findings: list[Finding]) -> None:
+    """The page shows none of it until the last transaction, which changes the status."""
+    still_reading = Upload.objects.filter(pk=upload.pk, status=Status.READING)
+    delete_series(upload, Status.READING)
+    for turn in giving_way(
+        in_turns(read.series, lambda each: 1 + len(each.day_numbers) // LIGHTER)
+    ):
+        with transaction.atomic():
+            if not still_reading.select_for_update():
+                break
+            UploadSeries.objects.bulk_create(turn, batch_size=100)
+    own = id_list(each.pk for each in read.series if each.pk)
     with transaction.atomic():
-        if Upload.objects.select_for_update().filter(pk=upload.pk, status=Status.READING):
-            upload.series.all().delete()
-            upload.findings.all().delete()
-            UploadFile.objects.bulk_update(read.files, ["asked", "understood"])
-            UploadSeries.objects.bulk_create(read.series, batch_size=100)
-            Finding.objects.bulk_create(findings, batch_size=500)
-            upload.save()
+        if not still_reading.select_for_update():
+            upload.series.filter(pk__in=own).delete()
+            return
+        upload.series.exclude(pk__in=own).delete()
+        if upload.series.count() != len(read.series):
+            raise RuntimeError(f"{upload} is being read by another worker too.")
+        upload.findings.all().delete()
+        UploadFile.objects.bulk_update(read.files, ["asked", "understood"])
+        Finding.objects.bulk_create(findings, batch_size=500)
+        upload.save()
 
 
-def save_or_preview_again(upload: Upload, by: Actor, now: datetime) -> bool:
-    """Whether it was saved. It is not where it would no longer do what its preview showed."""
-    try:
-        save_upload(upload, by, now)
-    except Outdated:
-        upload.status = Status.READING
-        upload.save(update_fields=["status"])
-        build_preview(upload, note=CHANGED_SINCE)
+def delete_series(upload: Upload, while_status: str) -> None:
+    rows = upload.series.filter(upload__status=while_status)
+    spans = rows.values_list("pk", "from_on", "to_on")
+    for turn in giving_way(in_turns(spans, lambda row: 1 + (row[2] - row[1]).days // LIGHTER)):
+        rows.filter(pk__in=id_list(pk for pk, *_ in turn)).delete()
+
+
+def preview_again(upload: Upload) -> None:
+    """For an upload that, on saving, would no longer do what its preview showed."""
+    upload.status = Status.READING
+    upload.save(update_fields=["status"])
+    build_preview(upload, note=CHANGED_MEANWHILE if upload.confirmed_at else CHANGED_SINCE)
+
+
+def compare_again(upload: Upload, by: Actor, now: datetime) -> bool:
+    """Bring up to date the tallies of what waits for the SLDC. False if it no longer waits."""
+    if upload.standing != Status.WAITING:
         return False
+    waiting = upload.series.filter(needs_acceptance=True)
+    series = list(waiting.select_related("source__file", "meter", "point"))
+    shown = [(each.used_blocks, each.replaces) for each in series]
+    planner = Planner(upload)
+    findings = [each for plan in planner.plans(series) for each in _effects(plan, planner.period)]
+    if shown != [(each.used_blocks, each.replaces) for each in series]:
+        findings.append(_warning("", COMPARED_AGAIN))
+    with transaction.atomic():
+        # One that is locked is being decided, on the tallies that its approver saw.
+        undecided = Proposal.objects.select_for_update(skip_locked=True)
+        if not undecided.filter(pk=upload.proposal_id or 0, status=Proposal.Status.WAITING):
+            return False
+        UploadSeries.objects.bulk_update(series, TALLY_FIELDS, batch_size=100)
+        _count_blocks(upload, upload.series.defer("flat_counts", "flat_tallies"))
+        upload.save(update_fields=["new_blocks", "corrected_blocks", "same_blocks"])
+        said = set(upload.findings.values_list("place", "message"))
+        news = [each for each in findings if (each.place, each.message) not in said]
+        upload.findings.add(*news, bulk=False)
+        after = {"new_blocks": upload.new_blocks, "corrected_blocks": upload.corrected_blocks}
+        concerns = upload.organisation
+        audit.record("upload.checked_again", upload, by=by, at=now, after=after, concerns=concerns)
     return True
 
 
@@ -77,8 +143,7 @@ def _compare_and_check(upload: Upload, read: Read, progress: Progress) -> list[F
     alarms: list[Finding] = []
     done = 0
     for plan in planner.plans(matched):
-        findings += plan.findings
-        findings += _settled(plan, planner.period)
+        findings += _effects(plan, planner.period)
         findings += _with_the_sldc_already(upload, plan.series)
         alarms += islice(_alarms(checker, plan), MOST_ALARMS + 1 - len(alarms))
         done += len(plan.series)
@@ -98,6 +163,18 @@ def _alarms(checker: Checker, plan: Plan) -> Iterator[Finding]:
         finding = _warning(place, alarm.message)
         finding.check_name, finding.day = alarm.check, alarm.day
         yield finding
+
+
+def _effects(plan: Plan, period: Period) -> Iterator[Finding]:
+    yield from plan.findings
+    yield from _settled(plan, period)
+    for point, blocks in plan.replaced.items():
+        yield _warning(
+            f"Point {point}",
+            f"An approved replacement stands over {days_and_blocks_in_words(period.days, blocks)}. "
+            "Saving these readings asks the SLDC to undo it there. They are settled once that is "
+            "approved, and the replacement's figures until then.",
+        )
 
 
 def _settled(plan: Plan, period: Period) -> Iterator[Finding]:

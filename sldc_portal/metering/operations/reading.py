@@ -18,6 +18,7 @@ from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.intervals.exact import ExactDay
 from sldc_portal.formats.meters import MeterFile, read_meters
 from sldc_portal.metering.models import Channel, Finding, Upload, UploadFile, UploadSeries
+from sldc_portal.metering.operations.directions import settle_directions
 from sldc_portal.metering.operations.matching import Directory, Target
 from sldc_portal.metering.operations.planning import sender_of
 from sldc_portal.metering.queries.points import Period
@@ -55,6 +56,7 @@ class Read:
 
 def read_files(upload: Upload, on_file_read: Callable[[int], None]) -> Read:
     read, unmatched = Read(list(upload.files.select_related("file"))), []
+    answers = {file.pk: _given_answers(file) for file in read.files}
     for count, file in enumerate(read.files, start=1):
         unmatched += _read_file(upload, file, read)
         on_file_read(count)
@@ -76,17 +78,23 @@ def read_files(upload: Upload, on_file_read: Callable[[int], None]) -> Read:
     read.period = Period(first, last)
     matcher = _Matcher(upload, read.period)
     read.series = [row for each in unmatched for row in matcher.matched(each)]
+    settle_directions(upload, read.series, answers)
+    read.has_open_question |= not all(each["answer"] for file in read.files for each in file.asked)
     read.has_open_question |= any(row.match == Match.UNKNOWN for row in read.series)
     return read
 
 
+def _given_answers(file: UploadFile) -> dict[str, str]:
+    before = map(layouts.Asked.from_json, file.asked)
+    return {each.key: each.answer for each in before if not each.is_remembered}
+
+
 def _read_file(upload: Upload, file: UploadFile, read: Read) -> list[_Unmatched]:
     is_telemetry = upload.kind == Upload.Kind.TELEMETRY
-    before = map(layouts.Asked.from_json, file.asked)
     attempt = layouts.read_asking(
         partial(read_meters, content_of(file.file), file.file.name, warn_of_gaps=is_telemetry),
         upload.organisation,
-        answers={each.key: each.answer for each in before if not each.is_remembered},
+        answers=_given_answers(file),
         stated=upload.stated,
     )
     file.asked, file.understood = [each.as_json() for each in attempt.asked], []

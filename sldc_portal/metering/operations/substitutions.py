@@ -1,8 +1,9 @@
 """Standing other figures in for a main meter's, with a reason and the SLDC's approval."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import date, datetime
 
+import numpy as np
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.urls import reverse
@@ -14,13 +15,22 @@ from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.seen import version_of
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
 from sldc_portal.engine.meter_checks import Mask
-from sldc_portal.metering.models import Quality, SubstitutedDay, Substitution
-from sldc_portal.metering.operations.changes import record_changed_days
+from sldc_portal.metering.models import Quality, SubstitutedDay, Substitution, Upload
+from sldc_portal.metering.operations.changes import lock_points, record_changed_days
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.points import checked_period
+from sldc_portal.metering.queries.figures import total_of_known
+from sldc_portal.metering.queries.points import (
+    ROLE_OF_QUALITY,
+    Marked,
+    Period,
+    PointReadings,
+    checked_period,
+    read_points,
+)
 from sldc_portal.metering.queries.sources import Sources
 from sldc_portal.metering.queries.substitutions import sources_in_words
 from sldc_portal.metering.wording import days_and_blocks_in_words
@@ -65,12 +75,11 @@ def propose_substitution(
     sources = Sources(point, asked)
     period = sources.period
     span = period.between(block_start(from_on, from_block), block_start(to_on, to_block + 1))
-    wanted = span & period.ended_by(now) & _open_to(Action(action), sources)
+    wanted = span & period.ended_by(now) & _open_to(Action(action), sources.own)
     if not wanted.any():
         raise Refused(NOTHING_TO_DO[Action(action)])
     if action == Action.RESTORE:
-        chosen = sources.own.of_role(Meter.Role.MAIN).only(wanted)
-        chosen.quality[wanted] = Quality.MAIN
+        chosen = _main_meters(sources.own, wanted)
     else:
         chosen = sources.best(wanted, own_days.at_station(point.station_id, period), skip, method)
         if (unmet := wanted & ~chosen.present).any():
@@ -79,15 +88,7 @@ def propose_substitution(
                 f"Choose {'another' if method else 'a'} method of estimate, or fewer blocks.",
                 field="method",
             )
-    proposal = propose(
-        SUBSTITUTE,
-        title=f"Substitute readings at {point}, {display.period(from_on, to_on)}",
-        payload={"skipped": [Quality(each).label for each in sorted(skip)]},
-        reason=reason,
-        by=by,
-        now=now,
-    )
-    substitution = Substitution.objects.create(
+    substitution = Substitution(
         point=point,
         from_on=from_on,
         from_block=from_block,
@@ -95,13 +96,74 @@ def propose_substitution(
         to_block=to_block,
         action=action,
         method=method if (chosen.quality == Quality.ESTIMATED).any() else "",
-        block_count=int(wanted.sum()),
-        proposal=proposal,
     )
+    return _propose(substitution, sources.own, chosen, skip, reason, by, now)
+
+
+def propose_restoring(
+    *, point: MeteringPoint, blocks: Mask, upload: Upload, by: Actor, now: datetime
+) -> None:
+    """For readings just saved under a replacement. A second officer made it, so one undoes it."""
+    period = Period(*upload.period)
+    (readings,) = read_points([point], period)
+    wanted = blocks.copy()
+    for waiting in SubstitutedDay.objects.filter(
+        substitution__point=point,
+        substitution__action=Action.RESTORE,
+        substitution__proposal__status=Proposal.Status.WAITING,
+        day__range=upload.period,
+    ):
+        wanted[period.row(waiting.day)] &= waiting.quality == Quality.MISSING
+    if not wanted.any():
+        return
+    (first_row, first), (last_row, last) = np.argwhere(wanted)[[0, -1]].tolist()
+    substitution = Substitution(
+        point=point,
+        from_on=period.days[first_row],
+        from_block=first + 1,
+        to_on=period.days[last_row],
+        to_block=last + 1,
+        action=Action.RESTORE,
+        upload=upload,
+    )
+    reason = f"Upload {upload.pk} has new readings of the main meter. {upload.reason}".strip()
+    _propose(substitution, readings, _main_meters(readings, wanted), (), reason, by, now)
+
+
+def _main_meters(readings: PointReadings, wanted: Mask) -> Marked:
+    chosen = readings.of_role(Meter.Role.MAIN).only(wanted)
+    chosen.quality[wanted] = Quality.MAIN
+    return chosen
+
+
+def _propose(
+    substitution: Substitution,
+    readings: PointReadings,
+    chosen: Marked,
+    skip: Collection[int],
+    reason: str,
+    by: Actor,
+    now: datetime,
+) -> Substitution:
+    wanted = chosen.quality != Quality.MISSING
+    substitution.block_count = int(wanted.sum())
+    substitution.replaces = _digest(readings.settled, wanted)
+    terms = {**audit.snapshot(substitution), "figures": _digest(chosen, wanted)}
+    when = display.period(substitution.from_on, substitution.to_on)
+    verb = "Restore" if substitution.action == Action.RESTORE else "Substitute"
+    substitution.proposal = propose(
+        SUBSTITUTE,
+        title=f"{verb} readings at {substitution.point}, {when}",
+        payload={"skipped": [Quality(each).label for each in sorted(skip)], "terms": terms},
+        reason=reason,
+        by=by,
+        now=now,
+    )
+    substitution.save()
     SubstitutedDay.objects.bulk_create(
         SubstitutedDay(substitution=substitution, day=day, quality=quality, energy_wh=wh)
         for day, row, quality, wh in zip(
-            period.days, wanted, chosen.quality, chosen.wh, strict=True
+            readings.period.days, wanted, chosen.quality, chosen.wh, strict=True
         )
         if row.any()
     )
@@ -110,11 +172,36 @@ def propose_substitution(
     return substitution
 
 
-def _open_to(action: Action, sources: Sources) -> Mask:
-    settled, needed = sources.own.settled, sources.own.needed
+def _digest(figures: Marked, blocks: Mask) -> str:
+    return version_of([figures.wh[blocks].tolist(), figures.quality[blocks].tolist()])
+
+
+def _open_to(action: Action, readings: PointReadings) -> Mask:
+    settled, needed = readings.settled, readings.needed
     if action == Action.RESTORE:
         return settled.present & (settled.quality > Quality.CORRECTED)
     return needed & ~settled.present if action == Action.FILL else needed
+
+
+def _as_it_stands(substitution: Substitution) -> tuple[PointReadings, Marked]:
+    """The point's readings now, and the figures that were proposed for it."""
+    period = Period(substitution.from_on, substitution.to_on)
+    proposed = Marked.missing(period)
+    for each in substitution.days.all():
+        row = period.row(each.day)
+        proposed.wh[row], proposed.quality[row] = each.proposed_wh, each.quality
+    return read_points([substitution.point], period)[0], proposed
+
+
+def _overtaken(substitution: Substitution, readings: PointReadings, blocks: Mask) -> str:
+    """Why it can no longer be approved, if so."""
+    closed = blocks & ~_open_to(Action(substitution.action), readings)
+    if closed.any() and substitution.action == Action.FILL:
+        where = days_and_blocks_in_words(readings.period.days, closed)
+        return f"Since this was proposed, a reading or another substitution has come for {where}."
+    if closed.any() or substitution.replaces not in ("", _digest(readings.settled, blocks)):
+        return "What is settled in these blocks has changed since this was proposed."
+    return ""
 
 
 def _describe(proposal: Proposal) -> list[Fact]:
@@ -126,25 +213,46 @@ def _describe(proposal: Proposal) -> list[Fact]:
         Fact("Sources", sources_in_words(each)),
         Fact("Passed over as faulty", ", ".join(proposal.payload["skipped"])),
         Fact("Method of estimate", each.get_method_display()),
+        *(_effects(each) if proposal.status == Proposal.Status.WAITING else ()),
         Fact("Figures", "Block by block, with a chart", url=each.get_absolute_url()),
     ]
 
 
+def _effects(substitution: Substitution) -> Iterator[Fact]:
+    readings, proposed = _as_it_stands(substitution)
+    settled, blocks = readings.settled, proposed.quality != Quality.MISSING
+    if why := _overtaken(substitution, readings, blocks):
+        yield Fact("Cannot be approved", why)
+        return
+    for quality, role in ROLE_OF_QUALITY.items():
+        np.copyto(proposed.wh, readings.of_role(role).wh, where=proposed.quality == quality)
+    before_wh, after_wh = (total_of_known(each.wh[blocks]) for each in (settled, proposed))
+    before = "" if before_wh is None else display.kwh(before_wh)
+    yield Fact("Energy in these blocks, kWh", display.kwh(after_wh), before=before)
+    if count := int((blocks & _open_to(Action.RESTORE, readings)).sum()):
+        yield Fact("Undoes an approved substitution in", display.count_of(count, "block"))
+
+
 def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     substitution = proposal.substitution
+    lock_points([substitution.point])
+    readings, proposed = _as_it_stands(substitution)
+    if why := _overtaken(substitution, readings, proposed.quality != Quality.MISSING):
+        raise Refused(f"{why} Reject it, and have whatever is still needed proposed afresh.")
     audit.record("substitution.approved", substitution, by=by, at=now)
     if station := substitution.point.station:
         days = set(substitution.days.values_list("day", flat=True))
         record_changed_days({station.pk: days}, "Readings substituted", now)
-        if proposal.organisation == by.organisation:
-            _tell_qcas(substitution, station, days, now)
+        _tell_qcas(substitution, station, days, now)
 
 
 def _tell_qcas(
     substitution: Substitution, station: Station, days: Collection[date], now: datetime
 ) -> None:
     """A QCA may open a substitution only if all its days are that QCA's."""
-    for each in station.appointments.select_related("qca"):
+    for each in station.appointments.exclude(qca=substitution.proposal.organisation).select_related(
+        "qca"
+    ):
         if own := sorted(filter(each.holds_on, days)):
             query = {"from_on": own[0], "to_on": own[-1]}
             url = reverse("metering:point", args=[substitution.point_id], query=query)
@@ -155,4 +263,10 @@ def _tell_qcas(
             notify(each.qca, subject, body=substitution.proposal.reason, url=url, now=now)
 
 
-SUBSTITUTE = Step("metering.substitution", "Substitution of meter readings", _describe, _apply)
+SUBSTITUTE = Step(
+    "metering.substitution",
+    "Substitution of meter readings",
+    _describe,
+    _apply,
+    terms=lambda payload: payload.get("terms"),
+)

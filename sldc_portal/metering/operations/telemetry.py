@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from math import atan2, cos, degrees, radians, sin
 
 import numpy as np
@@ -20,20 +21,28 @@ from sldc_portal.engine.blocks import BLOCK_MINUTES, block_start, day_of
 from sldc_portal.engine.series import missing_day
 from sldc_portal.formats import limits
 from sldc_portal.formats.grids import quoted
-from sldc_portal.formats.telemetry import AVC, OUTPUT, WIND_DIRECTION, Point, Quantity, read_points
+from sldc_portal.formats.telemetry import (
+    AVC,
+    OUTPUT,
+    WIND_DIRECTION,
+    Point,
+    Quantity,
+    from_starts,
+    read_points,
+    stamps_mark,
+)
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
+from sldc_portal.metering.operations.turns import giving_way, in_turns
 from sldc_portal.metering.permissions import SEND_TELEMETRY
-from sldc_portal.registry.models import Plant, Station
+from sldc_portal.metering.queries.telemetry import installed_w_of, output_bounds_w
+from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
-from sldc_portal.registry.queries.facts import specified_w_on
 from sldc_portal.registry.queries.visible import stations
 
 MOST_POINTS = 50_000
 MOST_STATION_DAYS = 1_000
 MOST_FILE_BYTES = 10 * limits.MEGABYTE
 CLOCK_TOLERANCE = timedelta(minutes=5)
-#: A power beyond this many times the installed capacity is most likely in kW.
-CAPACITY_TOLERANCE = Decimal("1.5")
 _BLOCK_SECONDS = BLOCK_MINUTES * 60
 
 #: By second of the day.
@@ -50,37 +59,63 @@ class Receipt:
 
 
 def receive_file(
-    *, filename: str, data: bytes, by: Actor, now: datetime, station: str = ""
+    *,
+    filename: str,
+    data: bytes,
+    by: Actor,
+    now: datetime,
+    station: str = "",
+    stamp: str = "",
+    may_ask: bool = False,
 ) -> Receipt:
     by.require(SEND_TELEMETRY)
     if len(data) > MOST_FILE_BYTES:
         raise Refused(f"The file is above {MOST_FILE_BYTES // limits.MEGABYTE} MB. Split it.")
     file = read_points(data, filename, station)
-    receipt = receive_points(points=file.points, filename=filename, by=by, now=now)
-    receipt.warnings = file.warnings
+    receipt = receive_points(
+        points=file.points, filename=filename, stamp=stamp, may_ask=may_ask, by=by, now=now
+    )
+    receipt.warnings += file.warnings
     return receipt
 
 
 def receive_points(
-    *, points: Sequence[Point], by: Actor, now: datetime, filename: str = ""
+    *,
+    points: Sequence[Point],
+    by: Actor,
+    now: datetime,
+    filename: str = "",
+    stamp: str = "",
+    may_ask: bool = False,
 ) -> Receipt:
-    """Keep a batch, or none of it. A figure sent again for the same instant replaces the first."""
+    """Keep a batch, or refuse all of it. A figure sent again for its instant replaces the first.
+
+    `stamp` says whether times mark the start or the end of their intervals. Without it the times
+    decide; where they cannot, a person is asked, and a program's are starts, as the API has it.
+    """
     by.require(SEND_TELEMETRY)
     if not 1 <= len(points) <= MOST_POINTS:
         raise Refused(f"A batch has from 1 to {display.grouped(MOST_POINTS)} points.")
+    evident = stamp or stamps_mark(points)
+    if not evident and may_ask:
+        raise Refused(
+            "Every time is on the edge of a block, and could be its start or its end. Say which.",
+            field="stamp",
+        )
+    points = from_starts(points) if evident == "end" else points
     placed = _placed(points, by, now)
-    installed_w: dict[int, int] = defaultdict(int)
-    plants = list(Plant.objects.filter(station__in={station for station, _ in placed}))
-    specified_w = specified_w_on(plants, day_of(now))
-    for plant in plants:
-        installed_w[plant.station_id] += max(specified_w[plant.pk], plant.installed_w)
+    last_on = day_of(max(point.at for point in points))
+    installed_w = installed_w_of({station.pk for station, _ in placed}, last_on)
+    bounds = cache(lambda station_id, quantity: _bounds(quantity, installed_w[station_id]))
     receipt = Receipt(len(points))
+    if evident == "end" and not stamp:
+        receipt.warnings.append("The times close the day, so each is the end of its interval.")
     days: Days = defaultdict(lambda: defaultdict(dict))
     for station, point in placed:
         day = day_of(point.at)
         second = (point.at - block_start(day, 1)) // timedelta(seconds=1)
         for quantity, figure in point.figures.items():
-            low, high = _bounds(quantity, installed_w[station.pk])
+            low, high = bounds(station.pk, quantity)
             if low <= figure <= high:
                 whole = units.round_half_away(figure.scaleb(quantity.places))
                 days[station, day][quantity][second] = whole
@@ -91,20 +126,28 @@ def receive_points(
                 )
     if len(days) > MOST_STATION_DAYS:
         raise Refused(f"A batch covers at most {MOST_STATION_DAYS:,} station-days. Split it.")
-    with transaction.atomic():
-        # A feed pushes every few minutes, and an entry for each would bury the rest of the trail.
-        opens_a_day = _save(days)
-        facts = {
-            "file": filename,
-            "points": receipt.points,
-            "left_out": len(receipt.left_out),
-            "stations": sorted({station.code for station, _ in placed}),
-            "from": min(point.at for point in points),
-            "to": max(point.at for point in points),
-        }
-        if opens_a_day or filename:
-            audit.record("telemetry.received", by.organisation, by=by, at=now, after=facts)
+    facts = {
+        "file": filename,
+        "points": receipt.points,
+        "left_out": len(receipt.left_out),
+        "stations": sorted({station.code for station, _ in placed}),
+        "from": min(point.at for point in points),
+        "to": max(point.at for point in points),
+    }
+    is_noted = False
+    for turn in giving_way(in_turns(days, lambda key: _weight(days[key])) or [[]]):
+        with transaction.atomic():
+            # A feed pushes every few minutes, and an entry for each would bury the trail.
+            opens_a_day = _save({key: days[key] for key in turn})
+            if (opens_a_day or filename) and not is_noted:
+                audit.record("telemetry.received", by.organisation, by=by, at=now, after=facts)
+                is_noted = True
     return receipt
+
+
+def _weight(day: dict[Quantity, Samples]) -> int:
+    """In days of readings that take as long to save."""
+    return sum(4 + len(samples) // 8 for samples in day.values())
 
 
 def _placed(points: Sequence[Point], by: Actor, now: datetime) -> list[tuple[Station, Point]]:
@@ -132,8 +175,8 @@ def _placed(points: Sequence[Point], by: Actor, now: datetime) -> list[tuple[Sta
 
 
 def _bounds(quantity: Quantity, installed_w: int) -> tuple[Decimal | int, Decimal | int]:
-    most_mw = units.mw_from_w(installed_w) * CAPACITY_TOLERANCE
-    return quantity.bounds or (0 if quantity == AVC else -most_mw, most_mw)
+    bounds_w = (0, installed_w) if quantity == AVC else output_bounds_w(installed_w)
+    return quantity.bounds or (units.mw_from_w(bounds_w[0]), units.mw_from_w(bounds_w[1]))
 
 
 def _save(days: Days) -> bool:

@@ -1,8 +1,10 @@
 """An upload's steps: receive, answer, confirm or discard. A long step becomes a job."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -18,21 +20,24 @@ from sldc_portal.formats.options import ReadOptions
 from sldc_portal.jobs.operations import enqueue
 from sldc_portal.metering import tasks
 from sldc_portal.metering.models import Upload, UploadFile, UploadSeries
+from sldc_portal.metering.operations.directions import is_about_direction
 from sldc_portal.metering.operations.matching import Directory
-from sldc_portal.metering.operations.previews import build_preview, save_or_preview_again
-from sldc_portal.metering.operations.saving import Outdated
+from sldc_portal.metering.operations.previews import build_preview, delete_series
+from sldc_portal.metering.operations.saving import save_or_preview_again
+from sldc_portal.metering.operations.writing import Outdated
 from sldc_portal.metering.permissions import SEND_READINGS, SEND_TELEMETRY
 from sldc_portal.metering.queries.uploads import LEAVE_OUT, questions
 from sldc_portal.registry.layouts import Asked
 
 Status = Upload.Status
+#: A page's `Seen.unchanged_from`. Taken here, so that reading the files stays outside its lock.
+Guard = AbstractContextManager[None]
 
 FILES_AT_ONCE = 500
 #: What the sender may say of the files beforehand. The factor comes from the registry alone.
 STATED_OPTIONS = ("date", "unit", "stamp", "column")
-#: Up to these, the work is done while the sender waits.
+#: Up to this, the files are read while the sender waits.
 PROMPT_BYTES = 256 * 1024
-PROMPT_BLOCKS = 100_000
 
 
 def check_sizes(sizes: Sequence[int]) -> None:
@@ -66,7 +71,7 @@ def receive_upload(
         _check_answer(meter, Directory(by, kind), field="meter")
     others = f" and {display.count_of(len(files) - 1, 'other file')}" if len(files) > 1 else ""
     with transaction.atomic():
-        stored = [store(name, content) for name, content in files]
+        stored = [store(name, content, owner=by.organisation) for name, content in files]
         upload = Upload.objects.create(
             kind=kind,
             title=f"{stored[0].name}{others}",
@@ -88,11 +93,12 @@ def answer_upload(
     upload: Upload,
     answers: Mapping[str, str],
     leave_out_unknown: bool = False,
+    unchanged: Guard | None = None,
     by: Actor,
     now: datetime,
 ) -> Upload:
     """Read the files again with these answers, each under the id of one of the `questions`."""
-    with transaction.atomic():
+    with unchanged or transaction.atomic():
         upload = _lock_open(upload, by)
         asked, directory = {each.id: each for each in questions(upload)}, Directory(by, upload.kind)
         if strays := sorted(set(answers) - set(asked)):
@@ -108,6 +114,10 @@ def answer_upload(
                 continue
             if question.name is None:
                 ReadOptions.from_answers({question.asked.key: answer})
+                if answer not in question.asked.choices and is_about_direction(question.asked):
+                    raise Refused(
+                        f"Answer {' or '.join(question.asked.choices)}.", field=question_id
+                    )
             elif answer.lower() == LEAVE_OUT:
                 answer = LEAVE_OUT
             else:
@@ -121,9 +131,11 @@ def answer_upload(
     return _read_unless_queued(upload)
 
 
-def confirm_upload(*, upload: Upload, by: Actor, now: datetime, reason: str = "") -> Upload:
+def confirm_upload(
+    *, upload: Upload, by: Actor, now: datetime, reason: str = "", unchanged: Guard | None = None
+) -> Upload:
     """Save what the preview showed. An upload with nothing new is left as it is."""
-    with transaction.atomic():
+    with unchanged or transaction.atomic():
         upload = _lock_open(upload, by)
         if upload.status == Status.UNCHANGED:
             return upload
@@ -140,7 +152,7 @@ def confirm_upload(*, upload: Upload, by: Actor, now: datetime, reason: str = ""
             blocks = display.count_of(upload.corrected_blocks, "block")
             raise Refused(f"Give a reason: this changes {blocks} on record.", field="reason")
         upload.status, upload.reason, upload.job = Status.SAVING, reason.strip(), None
-        if upload.new_blocks + upload.corrected_blocks + upload.same_blocks > PROMPT_BLOCKS:
+        if upload.is_large:
             upload.job = enqueue(
                 tasks.save_upload,
                 owner=by.organisation,
@@ -159,10 +171,10 @@ def confirm_upload(*, upload: Upload, by: Actor, now: datetime, reason: str = ""
 @transaction.atomic
 def discard_upload(*, upload: Upload, by: Actor, now: datetime) -> Upload:
     upload = _lock_open(upload, by)
-    upload.series.all().delete()
     upload.status = Status.DISCARDED
     upload.save(update_fields=["status"])
     audit.record("upload.discarded", upload, by=by, at=now)
+    transaction.on_commit(partial(delete_series, upload, Status.DISCARDED))
     return upload
 
 
@@ -172,7 +184,9 @@ def _lock_open(upload: Upload, by: Actor) -> Upload:
         raise PermissionDenied("Only the organisation that sent an upload may act on it.")
     upload = Upload.objects.select_for_update().get(pk=upload.pk)
     if not upload.is_open:
-        raise Refused(f"It is too early or too late for that: {upload.standing.label.lower()}.")
+        raise Refused(
+            f"That cannot be done to an upload whose status is “{upload.standing.label}”."
+        )
     return upload
 
 

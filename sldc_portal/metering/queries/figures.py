@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 from django.db.models import Exists, OuterRef, QuerySet
@@ -10,11 +11,13 @@ from django.db.models import Exists, OuterRef, QuerySet
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.meter_counts import wh_from_counts
 from sldc_portal.engine.series import MISSING, Series, missing_day
+from sldc_portal.metering.consumers import consumers_points
 from sldc_portal.metering.models import Channel, Quality, Reading
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.points import (
     Marked,
     Period,
+    directed,
     instrument_of,
     read_points,
     signed_factor,
@@ -84,16 +87,20 @@ def versions(actor: Actor) -> QuerySet[Reading]:
         channel=OuterRef("channel"),
         pk__gt=OuterRef("pk"),
     )
-    rows = visible.readings(actor).annotate(is_current=~Exists(later))
+    rows = visible.readings(actor).annotate(
+        is_current=~Exists(later),
+        is_consumers=Exists(consumers_points().filter(pk=OuterRef("meter__point"))),
+    )
     return rows.select_related("upload").order_by("meter__serial", "day", "channel", "-pk")
 
 
-def reading_wh(reading: Reading) -> Series:
-    """One version's blocks, with the factor and sign that are on record now."""
+def reading_wh(reading: Any) -> Series:
+    """The blocks of one of the `versions`, with the factor and sign that are on record now."""
+    counts = directed(reading.counts, reading.directions, reading.is_consumers)
     wh, day = missing_day(), Period(reading.day, reading.day)
     for meter in reading.meter.point.meters.all():
         if instrument_of(meter) == instrument_of(reading.meter):
             (blocks,) = day.between(meter.from_at, meter.to_at)
-            factor = signed_factor(meter, reading.channel)
-            wh[blocks] = wh_from_counts(reading.counts[blocks], factor)
+            factor = signed_factor(meter, reading.channel, reading.is_consumers)
+            wh[blocks] = wh_from_counts(counts[blocks], factor)
     return wh

@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
 from itertools import chain
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -20,8 +21,9 @@ from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import periods
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
 from sldc_portal.engine.meter_checks import Mask
-from sldc_portal.engine.meter_counts import wh_from_counts
+from sldc_portal.engine.meter_counts import turned, wh_from_counts
 from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import Channel, Quality, Reading, SubstitutedDay, Substitution
 from sldc_portal.registry.models import Meter, MeteringPoint
 
@@ -42,10 +44,15 @@ def instrument_of(meter: Meter) -> Instrument:
     return meter.point_id, meter.serial.lower()
 
 
-def signed_factor(meter: Meter, channel: str = Channel.NET) -> Fraction:
-    """Only net energy has a direction that the meter's sign can turn."""
-    sign = meter.sign if channel == Channel.NET else 1
+def signed_factor(meter: Meter, channel: str, is_consumers: bool) -> Fraction:
+    """The meter's sign turns only net energy, and not a consumer's, which saving has settled."""
+    sign = meter.sign if channel == Channel.NET and not is_consumers else 1
     return _product(meter.ct_ratio, meter.pt_ratio, sign)
+
+
+def directed(counts: Series, directions: Series | None, is_consumers: bool) -> Series:
+    """A reading's counts, with a consumer's consumption above zero."""
+    return turned(counts, directions) if is_consumers and directions is not None else counts
 
 
 @lru_cache(maxsize=1024)
@@ -150,6 +157,8 @@ class Marked:
 class PointReadings:
     point: MeteringPoint
     period: Period
+    #: Its net energy is then consumption, and otherwise export less import.
+    is_consumers: bool = False
     #: All that it has ever had.
     meters: list[Meter] = field(default_factory=list)
     #: For the records in service in the period, with factor and sign applied.
@@ -194,7 +203,7 @@ class PointReadings:
             for mark in np.unique(each.quality[chosen]).tolist():
                 at = row, chosen & (each.quality == mark)
                 source = meters.get(mark)
-                settled.wh[at] = source.wh[at] if source else each.energy_wh[at[1]]
+                settled.wh[at] = source.wh[at] if source else each.proposed_wh[at[1]]
                 settled.upload_id[at] = source.upload_id[at] if source else 0
                 settled.quality[at] = source.quality[at] if source and not mark else mark
         settled.quality[~settled.present] = Quality.MISSING
@@ -208,17 +217,19 @@ def read_points(
     *,
     unsaved: Iterable[Reading] = (),
 ) -> list[PointReadings]:
-    """Three queries. `unsaved` readings are counted as if they had been accepted."""
-    found = {point.pk: PointReadings(point, period) for point in points}
+    """Three or four queries. `unsaved` readings are counted as if they had been accepted."""
+    points = list(points)
+    consumers = consumers_among(points)
+    found = {point.pk: PointReadings(point, period, point.pk in consumers) for point in points}
     meters = {meter.pk: meter for meter in Meter.objects.filter(point__in=id_list(found))}
-    said = _counts(meters, period, channel, unsaved)
+    said = _counts(meters, period, channel, unsaved, consumers)
     for meter in sorted(meters.values(), key=lambda meter: meter.from_at):
         point = found[meter.point_id]
         point.meters.append(meter)
         if (in_service := point.in_service(meter)).any():
             kept = said[instrument_of(meter)]
             marked = point.by_meter[meter] = kept.only(in_service & kept.present)
-            marked.wh = wh_from_counts(marked.wh, signed_factor(meter, channel))
+            marked.wh = wh_from_counts(marked.wh, signed_factor(meter, channel, point.is_consumers))
     if channel == Channel.NET:
         for day in approved_days(id_list(found), period):
             found[day.substitution.point_id].substituted.append(day)
@@ -226,17 +237,20 @@ def read_points(
 
 
 def _counts(
-    meters: Mapping[int, Meter], period: Period, channel: str, unsaved: Iterable[Reading]
+    meters: Mapping[int, Meter],
+    period: Period,
+    channel: str,
+    unsaved: Iterable[Reading],
+    consumers: set[int],
 ) -> dict[Instrument, Marked]:
     """What each instrument said, before its factor, in the latest version of each day."""
     stored = Reading.objects.filter(
         meter__in=id_list(meters), day__range=(period.from_on, period.to_on), channel=channel
     )
-    rows = stored.order_by("pk").values_list(
-        "meter", "day", "counts", "quality", "upload", "block_upload_ids"
-    )
+    names = "meter_id", "day", "counts", "directions", "quality", "upload_id", "block_upload_ids"
+    rows = stored.order_by("pk").values_list(*names)
     new = (
-        (each.meter_id, each.day, each.counts, each.quality, each.upload_id, each.block_upload_ids)
+        attrgetter(*names)(each)
         for each in unsaved
         if each.channel == channel
         and each.meter_id in meters
@@ -245,7 +259,8 @@ def _counts(
     said: dict[Instrument, Marked] = defaultdict(lambda: Marked.missing(period))
     of_meter = cache(lambda pk: said[instrument_of(meters[pk])])
     row_of = {day: row for row, day in enumerate(period.days)}
-    for meter_id, day, counts, quality, upload_id, block_upload_ids in chain(rows, new):
+    for meter_id, day, counts, directions, quality, upload_id, block_upload_ids in chain(rows, new):
+        counts = directed(counts, directions, meters[meter_id].point_id in consumers)
         kept, row = of_meter(meter_id), row_of[day]
         kept.wh[row], kept.quality[row] = counts, quality
         kept.upload_id[row] = upload_id if block_upload_ids is None else block_upload_ids

@@ -12,7 +12,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import exact, units
 from sldc_portal.engine.meter_checks import totals_apart
 from sldc_portal.metering.check_settings import CheckSettings, check_settings_on
-from sldc_portal.metering.models import Reading, RegisterReading
+from sldc_portal.metering.models import Channel, Reading, RegisterReading
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.points import (
     Period,
@@ -100,10 +100,16 @@ def compare_registers(
 
 
 def _compare(entry: RegisterReading, readings: PointReadings, limits: CheckSettings) -> Comparison:
-    register_wh = units.wh_from_kwh(Fraction(entry.net_advance_kwh) * signed_factor(entry.meter))
+    factor = signed_factor(entry.meter, Channel.NET, readings.is_consumers)
+    register_wh = units.wh_from_kwh(Fraction(entry.net_advance_kwh) * factor)
+    if readings.is_consumers:
+        # Consumption is on the import dial of one meter, and on the only dial of another.
+        register_wh = abs(register_wh)
     marked, in_service = readings.by_meter.get(entry.meter), readings.in_service(entry.meter)
     if marked is None or not marked.present[in_service].all():
         return Comparison(entry, register_wh, None, is_apart=False)
     blocks_wh = exact.total(marked.wh[in_service])
+    if readings.is_consumers and blocks_wh < 0:
+        register_wh = -register_wh
     is_apart = totals_apart(register_wh, blocks_wh, limits.register_tolerance_pct)
     return Comparison(entry, register_wh, blocks_wh, is_apart)

@@ -40,13 +40,13 @@ def proposed_figures(substitution: Substitution) -> ProposedFigures:
     proposed_wh, blocks = missing_days(len(period.days)), []
     for each in substitution.days.all():
         row = period.row(each.day)
-        proposed_wh[row] = each.energy_wh
+        proposed_wh[row] = day_wh = each.proposed_wh
         blocks += [
             ProposedBlock(
                 day=each.day,
                 block=place + 1,
                 quality=Quality(each.quality[place]),
-                wh=known(each.energy_wh[place]),
+                wh=known(day_wh[place]),
                 main_wh=known(main_wh[row, place]),
             )
             for place in np.flatnonzero(each.quality != Quality.MISSING).tolist()

@@ -1,5 +1,6 @@
 """Stations' feeds and their blocks. A QCA has them for its own days."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -15,13 +16,16 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, block_start, 
 from sldc_portal.engine.series import MISSING, missing_day
 from sldc_portal.formats.telemetry import OUTPUT, QUANTITIES
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
-from sldc_portal.registry.models import Station
+from sldc_portal.registry.models import Plant, Station
+from sldc_portal.registry.queries.facts import specified_w_on
 from sldc_portal.registry.queries.visible import stations_on
 
 STALE_AFTER = timedelta(minutes=30)
 #: A station silent for longer than this counts as having no feed.
 REMEMBERED = timedelta(days=7)
 LIVE, STALE, NONE = "live", "stale", "none"
+#: Of its capacity: how far above it a station can run, and how much it can draw while idle.
+OUTPUT_MARGIN_PCT = 10
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,21 @@ class Feed:
     @property
     def tone(self) -> str:
         return {LIVE: "green", STALE: "red"}.get(self.status, "secondary")
+
+
+def installed_w_of(station_ids: Collection[int], day: date) -> dict[int, int]:
+    """By station id, counting each plant at the larger of its first size and that day's."""
+    installed_w: dict[int, int] = defaultdict(int)
+    plants = list(Plant.objects.filter(station__in=station_ids))
+    specified_w = specified_w_on(plants, day)
+    for plant in plants:
+        installed_w[plant.station_id] += max(specified_w[plant.pk], plant.installed_w)
+    return installed_w
+
+
+def output_bounds_w(installed_w: int) -> tuple[int, int]:
+    margin_w = installed_w * OUTPUT_MARGIN_PCT // 100
+    return -margin_w, installed_w + margin_w
 
 
 def output_days(actor: Actor) -> QuerySet[Telemetry]:

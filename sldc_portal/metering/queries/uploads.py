@@ -111,7 +111,7 @@ def figures_of(series: UploadSeries) -> SeriesFigures:
         meters = meters_of(series, list(readings.by_meter))
         for meter in meters:
             in_service = readings.in_service(meter)
-            factor = signed_factor(meter, series.channel)
+            factor = signed_factor(meter, series.channel, readings.is_consumers)
             sent[in_service] = wh_from_counts(counts[in_service], factor)
             on_record[in_service] = readings.by_meter[meter].wh[in_service]
     else:

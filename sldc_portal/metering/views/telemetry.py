@@ -84,6 +84,8 @@ def file_form(request: HttpRequest, actor: Actor) -> HttpResponse:
             filename=file.name,
             data=data,
             station=form.cleaned_data["station"],
+            stamp=form.cleaned_data["stamp"],
+            may_ask=True,
             by=actor,
             now=timezone.now(),
         )

@@ -2,7 +2,8 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from django.contrib import messages
+from django.core.exceptions import BadRequest
+from django.db.models import Max
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -11,15 +12,18 @@ from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets, download_stored
 from sldc_portal.core.forms import showing_refusals
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.pages import Link, act, confirm_page, form_page, list_page
+from sldc_portal.core.seen import Seen, fingerprint
+from sldc_portal.core.seen_forms import Opened
 from sldc_portal.formats import limits
 from sldc_portal.metering.charts import block_chart
 from sldc_portal.metering.forms import AnswersForm, ConfirmForm, UploadForm
 from sldc_portal.metering.models import Upload
-from sldc_portal.metering.operations import uploads
-from sldc_portal.metering.permissions import SEE_DESK, SEND_READINGS
+from sldc_portal.metering.operations import acceptance, uploads
+from sldc_portal.metering.permissions import CHECK_AGAIN, SEE_DESK, SEE_STATIONS, SEND_READINGS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.uploads import (
     LEAVE_OUT,
@@ -86,6 +90,20 @@ def upload_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBa
     return _preview(request, actor, upload)
 
 
+def _seen(upload: Upload) -> Seen[Upload]:
+    def describe(row: Upload) -> dict[str, object]:
+        return {
+            "Files": row.title,
+            "Status": row.standing.label,
+            "New blocks": display.grouped(row.new_blocks),
+            "Corrected blocks": display.grouped(row.corrected_blocks),
+            # Each reading of the files makes its series anew.
+            "The preview": fingerprint(row.series.aggregate(Max("pk"))),
+        }
+
+    return Seen(upload, describe)
+
+
 @require_POST
 @requires(SEND_READINGS)
 def answer(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
@@ -97,6 +115,7 @@ def answer(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
                 upload=upload,
                 answers=form.answers,
                 leave_out_unknown="leave_out_unknown" in request.POST,
+                unchanged=_seen(upload).unchanged_from(Opened.sent_in(request.POST).facts),
                 by=actor,
                 now=timezone.now(),
             )
@@ -111,25 +130,53 @@ def confirm(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     form = ConfirmForm(request.POST)
     if form.is_valid():
         with showing_refusals(form):
-            uploads.confirm_upload(upload=upload, by=actor, now=timezone.now(), **form.cleaned_data)
+            uploads.confirm_upload(
+                upload=upload,
+                reason=form.cleaned_data["reason"],
+                unchanged=_seen(upload).unchanged_from(Opened.sent_in(request.POST).facts),
+                by=actor,
+                now=timezone.now(),
+            )
             return redirect(upload)
-    for error in form.non_field_errors():
-        messages.error(request, str(error))
-    if "reason" not in form.errors:
-        return redirect(upload)
+    upload.refresh_from_db()
     return _preview(request, actor, upload, confirm_form=form)
 
 
 @require_POST
+@requires(CHECK_AGAIN)
+def check_again(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    upload = get_object_or_404(visible.uploads(actor), pk=pk)
+
+    def check() -> str:
+        acceptance.check_again(upload=upload, by=actor, now=timezone.now())
+        return "Checked again. This is what accepting the upload would do now."
+
+    return act(request, check, then=upload)
+
+
 @requires(SEND_READINGS)
 def discard(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    upload = get_object_or_404(visible.uploads(actor), pk=pk)
+    upload = get_object_or_404(
+        visible.uploads(actor).filter(organisation=actor.organisation), pk=pk
+    )
+    kept = "What was saved of it stays." if upload.confirmed_at else "Nothing of it was saved."
 
     def drop() -> str:
         uploads.discard_upload(upload=upload, by=actor, now=timezone.now())
-        return "The upload is discarded. Nothing of it was saved."
+        return f"The upload is discarded. {kept}"
 
-    return act(request, drop, then="metering:uploads")
+    return confirm_page(
+        request,
+        drop,
+        seen=_seen(upload),
+        title=f"Discard upload {upload.pk}?",
+        button="Discard",
+        effects=[
+            f"Its preview and answers cannot be brought back, though its files are kept. {kept}"
+        ],
+        then="metering:uploads",
+        cancel=upload,
+    )
 
 
 @requires(SEE_DESK)
@@ -171,12 +218,17 @@ def _preview(request: HttpRequest, actor: Actor, upload: Upload, **forms: Any) -
     can_act = (
         upload.is_open and upload.organisation == actor.organisation and actor.can(SEND_READINGS)
     )
+    seen = _seen(upload)
     asked, series = questions(upload), series_of(upload)
     context = {
         "title": str(upload),
         "back": Link("Meter uploads", reverse("metering:uploads")),
         "upload": upload,
         "can_act": can_act,
+        "can_check_again": upload.standing == Upload.Status.WAITING and actor.can(CHECK_AGAIN),
+        "seen": seen,
+        "restorations": upload.restorations.select_related("point", "proposal"),
+        "sees_substitutions": actor.can(SEE_STATIONS),
         "questions": asked,
         "answers_form": AnswersForm(questions=asked),
         "confirm_form": ConfirmForm(),
@@ -193,7 +245,9 @@ def _preview(request: HttpRequest, actor: Actor, upload: Upload, **forms: Any) -
     }
     matched, wanted = series.exclude(flat_tallies=None), request.GET.get("series", "")
     is_id = wanted.isascii() and wanted.isdecimal() and len(wanted) < 19
-    if shown := (matched.filter(pk=wanted).first() if is_id else None) or matched.first():
+    if wanted and not is_id:
+        raise BadRequest("series must be a number.")
+    if shown := get_object_or_404(matched, pk=wanted) if wanted else matched.first():
         days = tables.TallyTable(day_rows(shown), orderable=False)
         if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
             return download_sheets(f"Daily totals of {shown}", file_format, days.as_sheet("Days"))

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from django.db.models import Q
 
 from sldc_portal.engine import exact
+from sldc_portal.engine.meter_counts import turned
 from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.metering import consumers
 from sldc_portal.metering.models import Channel, Quality
 from sldc_portal.metering.queries.points import ROLE_OF_QUALITY, Period, PointReadings, read_points
 from sldc_portal.wheeling.models import Party
@@ -36,18 +39,26 @@ def read_parties(parties: Sequence[Party], period: Period) -> Readings:
             if party.is_generator:
                 found.energy_wh[party.code] = settled.wh
                 continue
-            found.energy_wh[party.code] = consumed_wh = _consumed_wh(settled.wh)
+            found.energy_wh[party.code] = consumed_wh = _consumed_wh(net)
             found.apparent_vah[party.code] = _apparent_vah(
                 apparent[party.point_id], consumed_wh, np.where(is_substitute, settled.quality, 0)
             )
     return found
 
 
-def _consumed_wh(net_wh: Series) -> Series:
-    """A meter that counts consumption as import has a month's net below zero."""
-    present = net_wh != MISSING
-    direction = -1 if exact.total(net_wh[present]) < 0 else 1
-    return np.where(present, np.maximum(0, direction * np.where(present, net_wh, 0)), MISSING)
+def _consumed_wh(readings: PointReadings) -> Series:
+    """A consumer's own point has consumption above zero. At a plant's, it is the import."""
+    wh = turned(readings.settled.wh, 1 if readings.is_consumers else -1)
+    return np.where(wh == MISSING, MISSING, np.maximum(0, wh))
+
+
+def with_parties(is_consumers: Q) -> Q:
+    """For `metering.consumers`: a party's kind decides, whatever its organisation acts as."""
+    exits, entries = Party.objects.filter(source=""), Party.objects.exclude(source="")
+    return Q(pk__in=exits.values("point")) | (is_consumers & ~Q(pk__in=entries.values("point")))
+
+
+consumers.register(with_parties)
 
 
 def _apparent_vah(apparent: PointReadings, consumed_wh: Series, substitute: Series) -> Series:
