@@ -7,6 +7,7 @@ from django.urls import reverse
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
 from sldc_portal.pool.operations.months import enter_figures
+from sldc_portal.registry.models import Plant
 from tests.clients import seen_on
 from tests.pool.helpers import JULY, MWH, OTHERS, enter, enter_example, month, year
 from tests.settlement.helpers import PS1_DAY_PAISE, settle, trial, usual_inputs
@@ -159,3 +160,8 @@ def test_a_program_may_name_the_figures_that_it_fetched(world):
     headers = {"If-Match": client.get(f"{url}2020-07/")["ETag"]}
     figures = {"month": "2020-07", "boundary_rs": "1", "basis": "Regional account"}
     assert [client.post(url, figures, headers=headers).status_code for _ in "12"] == [201, 412]
+
+
+def test_days_are_due_from_the_contract_and_not_from_commissioning(world):
+    Plant.objects.update(commissioned_on=date(2020, 7, 15))
+    assert month(world).unsettled_station_days == 2 * 31

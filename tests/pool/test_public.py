@@ -6,7 +6,7 @@ from django.test import Client
 from sldc_portal.registry.models import InputChange
 from tests.billing.helpers import csv_rows, invoice, today
 from tests.pool.helpers import solar_day
-from tests.settlement.helpers import FIRST, settle, trial, usual_inputs
+from tests.settlement.helpers import FIRST, LAST, settle, trial, upload_readings, usual_inputs
 from tests.world import marker
 
 PAGE, API = "/public/JH/", "/api/v1/pool/public/JH/"
@@ -90,3 +90,26 @@ def test_switching_it_on_asks_for_no_revision(world):
     before = InputChange.objects.count()
     publish(world, days_ahead=-60)
     assert InputChange.objects.count() == before
+
+
+@pytest.mark.parametrize("run", [{"purpose": "true_up"}, {"from_on": LAST}])
+def test_a_periods_row_stays_whole_when_another_statement_restates_one_day(world, run):
+    publish(world, days_ahead=-60)
+    usual_inputs(world)
+    invoice(world, settle(world)["qca"])
+    upload_readings(world, {"M-PS1": 11_250}, LAST, LAST)
+    assert [row["status"] for row in rows(search="PS1")] == ["final, outdated"]
+
+    settle(world, **run)
+
+    (row,) = rows(search="PS1")
+    assert (row["from_on"], row["to_on"]) == ("2020-07-06", "2020-07-07")
+    assert (row["payable_rs"], row["status"]) == ("180000.00", "provisional")
+
+
+def test_a_row_says_so_when_a_day_within_it_is_not_settled(world):
+    publish(world)
+    for day in (FIRST, date(2020, 7, 8)):
+        usual_inputs(world, day, day)
+        settle(world, day, day)
+    assert [row["status"] for row in rows(search="PS1")] == ["provisional, for 2 days of these"]

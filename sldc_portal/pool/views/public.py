@@ -34,8 +34,8 @@ def summaries(request: HttpRequest, code: str) -> HttpResponseBase:
         tables.SummaryFilter,
         title=f"Wind and solar deviation accounts, {state}",
         lead="The approved summary of each pooling station and period. The State pool is owed "
-        "what is payable, and owes what is receivable. Provisional figures may still change."
-        + scope,
+        "what is payable, and owes what is receivable. Provisional figures may still change, and "
+        "outdated ones are to be worked out again." + scope,
         empty="No period has been approved yet.",
         template="pool/public_summaries.html",
         context={"back": link("Published accounts", "public_states")},
