@@ -18,6 +18,7 @@ class BillingConfig(AppConfig):
         from sldc_portal.settlement import panels
         from sldc_portal.wheeling.operations import bank
 
+        import_module("sldc_portal.billing.judging")
         import_module("sldc_portal.billing.questions")
         import_module("sldc_portal.billing.tasks")
         state_settings.register("Billing", BillingSettings, read_by_settlement=False)

@@ -9,11 +9,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet, Sum
 
 from sldc_portal.billing.models import Bill, BilledDay, BillLine, Column, Head
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.core import display
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.units import round_half_away
 
 
@@ -122,10 +123,18 @@ class Difference:
     def amount_paise(self) -> int:
         return sum(map(self.paise, self.changed))
 
-    def corrected_bills(self) -> list[Bill]:
+    @property
+    def days_billed(self) -> Period:
+        return Period(min(key.on for key in self.changed), max(key.on for key in self.changed))
+
+    @cached_property
+    def _corrected_ids(self) -> set[int]:
         earlier = (self.billed[key] for key in self.changed if key in self.billed)
-        ids = {bill_id for each in earlier for bill_id in each.standing_paise}
-        return list(Bill.objects.filter(pk__in=ids).select_related("pdf").order_by("pk"))
+        return {bill_id for each in earlier for bill_id in each.standing_paise}
+
+    def corrected_bills(self) -> list[Bill]:
+        corrected = Bill.objects.filter(pk__in=self._corrected_ids)
+        return list(corrected.select_related("pdf").order_by("pk"))
 
     def taken_off_paise(self) -> dict[int, int]:
         """By the id of each earlier bill, what the days that are lessened take off it, with tax."""
@@ -181,14 +190,35 @@ class Difference:
         taxed: Counter[Tax] = Counter()
         for key in self.changed:
             taxed[self._tax(key, terms)] += self.paise(key)
-        for tax, base_paise in sorted(taxed.items()):
-            if tax.pct and base_paise:
-                rate, base = display.grouped(tax.pct, up_to=6), display.rupees(abs(base_paise))
-                yield BillLine(
-                    head=Head.TAX,
-                    description=f"{tax.name} at {rate} % on {base}",
-                    amount_paise=round_half_away(base_paise * Fraction(tax.pct) / 100),
-                )
+        charged = {tax: paise for tax, paise in sorted(taxed.items()) if tax.pct and paise}
+        over_paise = self._tax_rounded_up() if charged else Fraction(0)
+        for tax, base_paise in charged.items():
+            exact_paise = base_paise * Fraction(tax.pct) / 100 - over_paise
+            paise = round_half_away(exact_paise)
+            over_paise = paise - exact_paise if self._corrected_ids else Fraction(0)
+            rate, base = display.grouped(tax.pct, up_to=6), display.rupees(abs(base_paise))
+            yield BillLine(
+                head=Head.TAX, description=f"{tax.name} at {rate} % on {base}", amount_paise=paise
+            )
+
+    def _tax_rounded_up(self) -> Fraction:
+        """What rounding has added to the tax of the bills that it corrects, and of their notes.
+
+        A note makes up for it, so that bills undone in parts leave no paisa of tax behind.
+        """
+        related: set[int] = set()
+        fresh = self._corrected_ids
+        while fresh:
+            related |= fresh
+            links = Bill.corrects.through.objects.filter(
+                Q(from_bill__in=fresh) | Q(to_bill__in=fresh)
+            )
+            fresh = {pk for pair in links.values_list("from_bill", "to_bill") for pk in pair}
+            fresh -= related
+        lines = BillLine.objects.filter(bill__in=related, head=Head.TAX)
+        bases = BilledDay.objects.filter(bill__in=related).values_list("tax_pct")
+        exact = (paise * Fraction(pct) / 100 for pct, paise in bases.annotate(Sum("amount_paise")))
+        return sum(lines.values_list("amount_paise", flat=True)) - sum(exact, Fraction(0))
 
 
 def differences(due: Mapping[Key, Due], billed: Mapping[Key, Billed]) -> list[Difference]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sldc_portal.billing import presenting
+from sldc_portal.billing.gaps import gaps_in_words
 from sldc_portal.billing.models import (
     AccountStatement,
     Bill,
@@ -55,7 +56,11 @@ def generator_statement(paper: IssuedPdf) -> Mapping[str, Any]:
 def energy_account(paper: IssuedPdf) -> Mapping[str, Any]:
     document = EnergyAccount.objects.get(pk=paper.subject_id)
     contracts = energy_accounts.contracts_of(document)
-    return {**_frame(document), **presenting.energy_face(contracts)}
+    return {
+        **_frame(document),
+        **presenting.energy_face(contracts),
+        "left_out": gaps_in_words(document),
+    }
 
 
 @layout("billing.account_statement", "billing/pdf/account_statement.html")

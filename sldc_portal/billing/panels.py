@@ -35,7 +35,7 @@ def run_panel(actor: Actor, run: Run) -> Panel | None:
     if run.kind != DEVIATION or run.purpose == Purpose.SUMMARY:
         return None
     today = day_of(timezone.now())
-    ready = invoicing.statements_to_invoice(run.state, today).filter(run=run).count()
+    ready = invoicing.statements_to_invoice(run.state, today, run).count()
     uninvoiced = run.statements.filter(invoicing=None).exclude(status=Statement.Status.SUPERSEDED)
     return "billing/run_panel.html", {
         "billed_run": run,

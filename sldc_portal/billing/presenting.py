@@ -8,7 +8,16 @@ from typing import Any
 from django.db.models import Sum
 
 from sldc_portal.billing.energy.lines import Line, obligation, total_of
-from sldc_portal.billing.models import Bill, BillLine, Column, GeneratorStatement, Head
+from sldc_portal.billing.gaps import gaps_in_words
+from sldc_portal.billing.models import (
+    Bill,
+    BilledDay,
+    BillLine,
+    Column,
+    GeneratorStatement,
+    Head,
+    Matter,
+)
 from sldc_portal.billing.queries.depooled import StatedShare, shares_of
 from sldc_portal.billing.time_of_day import SLOTS
 from sldc_portal.engine.exact import known_sum
@@ -26,7 +35,19 @@ def bill_face(bill: Bill) -> dict[str, Any]:
         "creditor": creditor,
         "corrected": list(bill.corrects.order_by("pk")),
         "days": list(days),
+        "left_out": _left_out(bill),
     }
+
+
+def _left_out(bill: Bill) -> str:
+    if bill.matter == Matter.DEPOOLED and bill.generator_statement:
+        return gaps_in_words(bill.generator_statement)
+    if bill.matter == Matter.DEVIATION and bill.statement and bill.statement.held_codes:
+        return (
+            "It leaves out stations that were held, whose charges are to follow: "
+            f"{', '.join(bill.statement.held_codes)}."
+        )
+    return ""
 
 
 @dataclass(frozen=True)
@@ -59,6 +80,13 @@ def generator_statement_face(statement: GeneratorStatement) -> dict[str, Any]:
     shares = shares_of(statement)
     lines = BillLine.objects.filter(bill__generator_statement=statement, head=Head.DEVIATION)
     now = dict(lines.order_by().values_list("bill__column").annotate(Sum("amount_paise")))
+    earlier = BilledDay.objects.filter(
+        bill__issuer=statement.issuer_id,
+        bill__recipient=statement.recipient_id,
+        bill__generator_statement__lt=statement.pk,
+        on__range=(statement.from_on, statement.to_on),
+    )
+    before = dict(earlier.values_list("bill__column").annotate(Sum("amount_paise")))
     stated = {
         Column.PAYABLE: statement.payable_paise,
         Column.RECEIVABLE: statement.receivable_paise,
@@ -66,12 +94,13 @@ def generator_statement_face(statement: GeneratorStatement) -> dict[str, Any]:
     return {
         "plants": share_totals(shares, lambda share: (share.plant_code, share.sale)),
         "days": share_totals(shares, lambda share: (share.sale, share.on)),
+        "left_out": gaps_in_words(statement),
         "bills": list(statement.bills.order_by("pk")),
         "columns": [
             {
                 "label": column.label,
                 "stated_paise": paise,
-                "earlier_paise": paise - now.get(column, 0),
+                "earlier_paise": before.get(column, 0),
                 "now_paise": now.get(column, 0),
             }
             for column, paise in stated.items()

@@ -6,7 +6,7 @@ from sldc_portal.accounts.models import State
 from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.registry.state_settings import setting
 
-_SLOT_HELP = "For the buyers' energy. Give a slot the same start and end to do without it."
+_SLOT_HELP = "For the buyers' energy, from the Tariff Order. A slot left empty is not used."
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,12 @@ class BillingSettings:
     security_warning_days: int = setting(
         30, "Days of warning before a security expires", maximum=365
     )
-    tod_morning_peak_from: time = setting(time(6), "Morning peak from", _SLOT_HELP)
-    tod_morning_peak_to: time = setting(time(10), "Morning peak to")
-    tod_evening_peak_from: time = setting(time(18), "Evening peak from")
-    tod_evening_peak_to: time = setting(time(22), "Evening peak to")
-    tod_off_peak_from: time = setting(time(22), "Off-peak from")
-    tod_off_peak_to: time = setting(time(6), "Off-peak to", "All other hours are normal hours.")
+    tod_morning_peak_from: time | None = setting(None, "Morning peak from", _SLOT_HELP)
+    tod_morning_peak_to: time | None = setting(None, "Morning peak to")
+    tod_evening_peak_from: time | None = setting(None, "Evening peak from")
+    tod_evening_peak_to: time | None = setting(None, "Evening peak to")
+    tod_off_peak_from: time | None = setting(None, "Off-peak from")
+    tod_off_peak_to: time | None = setting(None, "Off-peak to", "All other hours are normal hours.")
 
 
 class DatedSettings:

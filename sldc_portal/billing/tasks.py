@@ -35,15 +35,20 @@ def issue_energy_accounts(job: Job, from_on: str, to_on: str, user_id: int | Non
         report_progress(job, done, len(everyone))
 
 
-@transaction.atomic
-def start_energy_accounts(*, period: Period, by: Actor, now: datetime) -> Job:
-    """Have every buyer's account for a period issued in the background."""
-    by.require(ISSUE_ENERGY_ACCOUNTS)
+def check_period(period: Period, by: Actor, now: datetime) -> None:
     if period.to_on >= day_of(now):
         raise Refused(
             "End the period before today. Otherwise its last days would come as adjustments.",
             field="to_on",
         )
+    energy_accounts.require_whole_slots(by.state, period)
+
+
+@transaction.atomic
+def start_energy_accounts(*, period: Period, by: Actor, now: datetime) -> Job:
+    """Have every buyer's account for a period issued in the background."""
+    by.require(ISSUE_ENERGY_ACCOUNTS)
+    check_period(period, by, now)
     days = {"from_on": period.from_on.isoformat(), "to_on": period.to_on.isoformat()}
     job = enqueue(
         issue_energy_accounts,

@@ -16,7 +16,7 @@ SLOTS = {
     "normal": "Normal",
 }
 
-Hours = tuple[tuple[time, time], ...]
+Hours = tuple[tuple[time | None, time | None], ...]
 
 
 def hours_of(terms: BillingSettings) -> Hours:
@@ -31,12 +31,23 @@ def by_slot(blocks_wh: Series, hours: Hours) -> list[int]:
     return [total(blocks_wh[blocks]) for blocks in _blocks_by_slot(hours)]
 
 
+def half_given(hours: Hours) -> list[str]:
+    """The headings of the slots that have a start or an end, but not both."""
+    return [
+        heading
+        for heading, (start, end) in zip(SLOTS.values(), hours, strict=False)
+        if (start is None) != (end is None)
+    ]
+
+
 def in_words(hours: Hours) -> str:
     named = [
         f"{heading.lower()} {start:%H:%M}–{end:%H:%M}"
         for heading, (start, end) in zip(SLOTS.values(), hours, strict=False)
-        if start != end
+        if start is not None and end is not None and start != end
     ]
+    if not named:
+        return "The State has set no time-of-day slots, so all hours are normal hours."
     return f"Time-of-day slots: {'; '.join([*named, 'normal at all other hours'])}."
 
 
@@ -50,5 +61,7 @@ def _blocks_by_slot(hours: Hours) -> list[list[int]]:
     return slots
 
 
-def _holds(start: time, end: time, at: time) -> bool:
+def _holds(start: time | None, end: time | None, at: time) -> bool:
+    if start is None or end is None:
+        return False
     return start <= at < end if start <= end else not end <= at < start

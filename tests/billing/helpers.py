@@ -14,7 +14,7 @@ from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.settlement.operations.finalising import accept_statement
-from tests.settlement.helpers import FIRST, LAST, settle
+from tests.settlement.helpers import FIRST, LAST, settle, usual_inputs
 
 
 def today():
@@ -76,3 +76,11 @@ def pdf_text(document):
 
 def csv_rows(response):
     return list(csv.DictReader(io.StringIO(response.getvalue().decode("utf-8-sig"))))
+
+
+def final_statements(world):
+    usual_inputs(world, FIRST, FIRST)
+    return {
+        party: accept_statement(statement=statement, **world.acting(party, "approver"))
+        for party, statement in settle(world, FIRST, FIRST).items()
+    }

@@ -9,12 +9,22 @@ import pytest
 from django.db.models import Sum
 from django.utils import timezone
 
-from sldc_portal.billing.models import Bill, BilledDay, BillLine, EnergyAccount, Head
+from sldc_portal.billing import verification
+from sldc_portal.billing.models import (
+    Bill,
+    BilledDay,
+    BillLine,
+    EnergyAccount,
+    GeneratorStatement,
+    Head,
+)
 from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.billing.operations.invoicing import invoice_all, invoice_statement
 from sldc_portal.billing.queries.batches import previews
 from sldc_portal.billing.queries.depooled import Depooled, first_day_to_pass_on, period_of
 from sldc_portal.core.errors import Refused
+from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.documents.standing import standings_of
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.exact import known_sum, total
 from sldc_portal.engine.periods import Period
@@ -268,6 +278,14 @@ def test_the_documents_add_up_to_one_fresh_settlement(world, clock, seed):
     for statement in Statement.objects.all():
         days = [day for basis in bases_of(statement) for day in settle_station(basis).accounts]
         assert known_sum(total(day.payable_paise) for day in days) == statement.payable_paise
+    for check, rows in {
+        verification.billed_day_faults: world.stations.values(),
+        verification.generator_statement_faults: GeneratorStatement.objects.all(),
+        verification.energy_account_faults: EnergyAccount.objects.all(),
+    }.items():
+        assert [fault for row in rows for fault in check(row)] == []
+    bills = IssuedPdf.objects.filter(layout="billing.bill")
+    assert "outdated" not in {standing.status for standing in standings_of(bills).values()}
     stated = Counter()
     for account in EnergyAccount.objects.all():
         stated[account.recipient_id,] += account.energy_wh + account.adjustment_wh

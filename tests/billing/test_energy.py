@@ -11,7 +11,9 @@ from sldc_portal.billing.energy import lines, sheets
 from sldc_portal.billing.models import EnergyAccount
 from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.billing.queries.energy_accounts import contracts_of, days_of
+from sldc_portal.core.errors import Refused
 from sldc_portal.engine.periods import month_of
+from sldc_portal.jobs.models import Job
 from sldc_portal.registry.operations.amendments import correct_contract
 from tests.billing.helpers import csv_rows, pass_on, pdf_text, settle_and_invoice, today
 from tests.settlement.helpers import (
@@ -28,6 +30,15 @@ JULY, AUGUST_DAY = {"from_on": "2020-07-01", "to_on": "2020-07-31"}, date(2020, 
 #: Plant A's day: 7,500 kWh in each block.
 DAY_WH = 96 * 7_500_000
 SLOTS = ("morning_peak_kwh", "evening_peak_kwh", "off_peak_kwh", "normal_kwh")
+HOURS = {
+    f"tod_{slot}_{end}": time(hour)
+    for slot, hours in {
+        "morning_peak": (6, 10),
+        "evening_peak": (18, 22),
+        "off_peak": (22, 6),
+    }.items()
+    for end, hour in zip(("from", "to"), hours, strict=True)
+}
 
 
 def live(world, party="discom", **query):
@@ -51,6 +62,7 @@ def picked(rows, *columns):
 
 
 def test_a_discom_downloads_its_own_energy_as_soon_as_a_run_is_approved(world):
+    world.adopt(**HOURS)
     usual_inputs(world)
     trial(world)
     assert live(world, **JULY) == []
@@ -105,7 +117,9 @@ def test_a_sale_outside_the_state_is_paid_on_schedule_and_captive_sales_do_not_c
 
 
 def test_slots_follow_the_states_dated_hours(world):
-    world.adopt(from_on=LAST, tod_morning_peak_to=time(6), tod_evening_peak_from=time(17, 45))
+    world.adopt(**HOURS)
+    later = {"tod_morning_peak_to": time(6), "tod_evening_peak_from": time(17, 45)}
+    world.adopt(from_on=LAST, **HOURS | later)
     usual_inputs(world)
     settle(world)
 
@@ -113,6 +127,40 @@ def test_slots_follow_the_states_dated_hours(world):
         ("120000.000", "120000.000", "240000.000", "240000.000"),
         ("0.000", "127500.000", "240000.000", "352500.000"),
     ]
+
+
+def test_no_slot_is_used_that_the_state_did_not_choose(world):
+    usual_inputs(world)
+    settle(world)
+    all_normal = [("0.000", "0.000", "0.000", "1440000.000")]
+    assert picked(live(world), *SLOTS) == all_normal
+
+    world.adopt(tod_morning_peak_to=time(9))
+    with pytest.raises(Refused, match="Morning peak"):
+        issue(world)
+
+    world.adopt()
+    assert picked(stated(world, issue(world)), *SLOTS) == all_normal
+
+
+def test_an_account_for_a_month_that_is_settled_in_part_says_which_days_it_lacks(world):
+    usual_inputs(world)
+    settle(world)
+    asked = world.client("sldc").post(
+        reverse("billing:issue_energy_accounts"), {**JULY, "seen": ""}
+    )
+    assert asked.context["facts"]["Days with settled energy"] == "2 of 31"
+    assert not Job.objects.filter(handler="billing.issue_energy_accounts").exists()
+
+    account, client = issue(world), world.client("discom")
+
+    assert client.get(f"/api/v1/energy-accounts/{account.pk}/").json()["gaps"] == [
+        {"from_on": "2020-07-01", "to_on": "2020-07-05", "codes": ["PPA-A-1"]},
+        {"from_on": "2020-07-08", "to_on": "2020-07-31", "codes": ["PPA-A-1"]},
+    ]
+    for url in (account.get_absolute_url(), account.pdf.get_absolute_url()):
+        assert "2 of 31" in client.get(url).text
+    assert "2 of 31" in pdf_text(account)
 
 
 def test_held_energy_is_empty_and_follows_as_an_adjustment(world):
@@ -135,6 +183,7 @@ def test_held_energy_is_empty_and_follows_as_an_adjustment(world):
 
 
 def test_a_correction_is_an_adjustment_in_the_next_account_and_changes_no_issued_one(world):
+    world.adopt(**HOURS)
     usual_inputs(world)
     settle(world)
     july = issue(world)

@@ -3,8 +3,10 @@ from datetime import date
 import pytest
 
 from sldc_portal.accounts.models import Capacity
+from sldc_portal.billing.gaps import gaps_of
 from sldc_portal.billing.models import Bill, OtherCharge
 from sldc_portal.billing.operations.generator_billing import add_charge, remove_charge
+from sldc_portal.billing.presenting import generator_statement_face
 from sldc_portal.billing.queries import visible
 from sldc_portal.billing.queries.depooled import Depooled, first_day_to_pass_on, shares_of
 from sldc_portal.core.errors import Refused
@@ -146,6 +148,34 @@ def test_depooling_that_is_held_again_reverses_nothing(world):
 
     assert not any(billed(pass_on(world)).values())
     assert reconciled(world) == (8 * QUARTER, 0, 0, 0)
+
+
+def test_days_already_billed_stay_in_the_statement_while_their_depooling_is_held(world):
+    usual_inputs(world)
+    settle_and_invoice(world)
+    first = pass_on(world)["generator"]
+    unread = world.add_plant(world.stations["PS1"], "D", "neighbour", 1_000_000)
+    world.add_contract(unread, buyer="discom")
+    settle_and_invoice(world)
+    assert pass_on(world) == {}
+    charge(world, 100)
+
+    again = pass_on(world)["generator"]
+
+    assert shares_of(again) == shares_of(first)
+    payable = generator_statement_face(again)["columns"][0]
+    assert (payable["earlier_paise"], payable["now_paise"]) == (6 * QUARTER, 0)
+
+
+def test_a_statement_and_its_bill_say_that_they_cover_part_of_the_period(world):
+    usual_inputs(world)
+    settle_and_invoice(world)
+
+    statement = pass_on(world, "weekly")["generator"]
+
+    assert gaps_of(statement) == [(date(2020, 7, 8), date(2020, 7, 12), ["A"])]
+    for document in (statement, statement.bills.get()):
+        assert "2 of 7" in world.client("generator").get(document.get_absolute_url()).text
 
 
 def test_days_that_go_to_another_qca_are_credited_to_the_generators(world):

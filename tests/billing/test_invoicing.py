@@ -203,6 +203,21 @@ def test_tax_is_a_line_of_its_own_and_a_note_undoes_it_at_the_rate_billed(world)
     assert credit.amount_paise == -6_000_000 - 1_080_000
 
 
+def test_notes_that_undo_an_invoice_in_parts_leave_no_paisa_of_tax(world):
+    # Rs 1,20,000 a day at this rate is 0.48 of a paisa over a whole one.
+    world.adopt(from_on=today(), tax_pct=Decimal("18.000004"))
+    (bill,) = settle_and_invoice(world)["qca"]
+    assert bill.amount_paise == 2 * PS1_DAY_PAISE + 4_320_001
+
+    notes = []
+    for day in (FIRST, LAST):
+        upload_readings(world, {"M-PS1": 15_000}, day, day)
+        notes += settle_and_invoice(world)["qca"]
+
+    assert [note.amount_paise for note in notes] == [-14_160_001, -14_160_000]
+    assert unpaid(bill) == [0]
+
+
 def test_numbers_start_again_each_financial_year(world, clock):
     published = settle(world)
     clock.move_to(ist(2021, 3, 31, 23, 59).timestamp())

@@ -4,10 +4,10 @@ from django.urls import reverse
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.core.errors import Refused
 from sldc_portal.notices.models import Notice
-from sldc_portal.settlement.deviation.staleness import revision_causes
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.objections import undo_waiver
 from sldc_portal.settlement.queries.comparison import differences
+from sldc_portal.settlement.standing import standing_of_statement
 from tests.billing.helpers import faces, invoice, pass_on
 from tests.settlement.helpers import PS1_DAY_PAISE, decide, object_to, settle, trial, usual_inputs
 
@@ -35,7 +35,7 @@ def test_an_undone_waiver_is_charged_again_by_a_debit_note(world, objection):
         reverse("settlement:undo_waiver", args=[objection.pk]), {"reasons": "The wrong blocks"}
     )
 
-    assert revision_causes(waived) == ["PS1: Waiver undone"]
+    assert list(standing_of_statement(waived).causes) == ["PS1: Waiver undone"]
     assert "The wrong blocks" in world.client("qca").get(page).text
     assert Notice.objects.filter(subject__endswith="was undone", body="The wrong blocks").exists()
     assert AuditEntry.objects.filter(action="objection.waiver_undone").exists()

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import USE_PORTAL
-from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.billing.api import common
 from sldc_portal.billing.api.bills import InvoiceSerializer, new_bills
 from sldc_portal.billing.api.common import IssuedSerializer, IssuedViewSet, Plain
@@ -31,6 +31,14 @@ class BalanceSerializer(Plain):
     days_31_to_60_rs = RupeesField(source="days_31_to_60_paise")
     days_61_to_90_rs = RupeesField(source="days_61_to_90_paise")
     over_90_days_rs = RupeesField(source="over_90_days_paise")
+
+
+class BalanceInFullSerializer(BalanceSerializer):
+    interest_to_bill_rs = serializers.SerializerMethodField(help_text="On your own bills.")
+
+    def get_interest_to_bill_rs(self, account: RunningAccount) -> str:
+        drafts = accounts.interest_drafts(account, self.context["view"].actor, today())
+        return RupeesField().to_representation(sum(draft.amount_paise for draft in drafts))
 
 
 class EntrySerializer(Plain):
@@ -67,15 +75,17 @@ class NewAccountStatementSerializer(common.BillingPeriodSerializer):
     account = common.id_field()
 
 
-class BalanceViewSet(ReadViewSet):
+class BalanceViewSet(common.BooksViewSet):
     """Your running accounts with their ageing. What is owed each way is an account of its own."""
 
     model = RunningAccount
     rows = staticmethod(lambda actor: balances.aged_accounts(actor, today()))
     permission = USE_PORTAL
     action_permissions = {"bill_interest": KEEP_ACCOUNTS}
-    serializer_class = BalanceSerializer
     filterset_class = AccountFilter
+
+    def get_serializer_class(self) -> type[Plain]:
+        return BalanceInFullSerializer if self.action == "retrieve" else BalanceSerializer
 
     @extend_schema(
         parameters=[EntryDatesSerializer],

@@ -3,18 +3,23 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import FileResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.decorators import action
+from rest_framework.exceptions import ParseError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.billing.views.common import pdf_of
+from sldc_portal.billing.gaps import gaps_of
+from sldc_portal.billing.models import Ledger
+from sldc_portal.billing.models.issued import Covering, Issued
+from sldc_portal.billing.views.common import pdf_of, standings
 from sldc_portal.core.api import DayField, RupeesField
 from sldc_portal.core.forms import LONGEST_PERIOD_DAYS, period_fault
 from sldc_portal.core.forms import RupeesField as RupeesFormField
+from sldc_portal.documents.standing import Status
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.units import PAISE_PER_RUPEE
 
@@ -64,6 +69,14 @@ def in_query(request: Request, serializer_class: type[Plain]) -> Any:
     return serializer.validated_data
 
 
+def refuse_lost_body(request: Request) -> None:
+    """For a request that may have no body: one that announces a body must bring it."""
+    is_json = request.content_type.startswith("application/json")
+    is_announced = is_json or "Transfer-Encoding" in request.headers
+    if request.query_params or (is_announced and request.stream is None):
+        raise ParseError("The request's body is missing. To name nothing, send {} as JSON.")
+
+
 def issued(serializer_class: type[Plain], documents: list[Any]) -> Response:
     """201 with what is new; 200 with an empty list where there was nothing left to issue."""
     code = status.HTTP_201_CREATED if documents else status.HTTP_200_OK
@@ -83,6 +96,13 @@ class BillingPeriodSerializer(Plain):
         return {**attrs, "period": period}
 
 
+class IssuedListSerializer(serializers.ListSerializer[Any]):
+    def to_representation(self, documents: Any) -> list[Any]:
+        documents = list(documents)
+        self.context["standings"] = standings(documents)
+        return super().to_representation(documents)
+
+
 class IssuedSerializer(Plain):
     id = serializers.IntegerField()
     number = serializers.CharField()
@@ -94,9 +114,36 @@ class IssuedSerializer(Plain):
     to_on = serializers.DateField()
     issued_on = serializers.DateField()
     check_code = serializers.CharField(source="pdf.code")
+    standing = serializers.SerializerMethodField(help_text=", ".join(Status))
+
+    class Meta:
+        list_serializer_class = IssuedListSerializer
+
+    def get_standing(self, document: Issued) -> str:
+        return str((self.context.get("standings") or standings([document]))[document.pk].status)
 
 
-class IssuedViewSet(ReadViewSet):
+class GapSerializer(Plain):
+    from_on = serializers.DateField()
+    to_on = serializers.DateField()
+    codes = serializers.ListField(child=serializers.CharField(), help_text="Plants or contracts.")
+
+
+class CoveringSerializer(IssuedSerializer):
+    gaps = serializers.SerializerMethodField(help_text="Days of its period that it does not state.")
+
+    @extend_schema_field(GapSerializer(many=True))
+    def get_gaps(self, document: Covering) -> Any:
+        return GapSerializer(gaps_of(document), many=True).data
+
+
+class BooksViewSet(ReadViewSet):
+    def row_to_lock(self) -> Ledger:
+        """Every write in the books locks this first."""
+        return Ledger.objects.get_or_create(state=self.actor.state)[0]
+
+
+class IssuedViewSet(BooksViewSet):
     @extend_schema(responses=A_FILE)
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> FileResponse:

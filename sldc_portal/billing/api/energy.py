@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.billing import tasks
 from sldc_portal.billing.api import common
-from sldc_portal.billing.api.common import A_FILE, IssuedSerializer, IssuedViewSet, Plain
+from sldc_portal.billing.api.common import A_FILE, CoveringSerializer, IssuedViewSet, Plain
 from sldc_portal.billing.energy import lines
 from sldc_portal.billing.energy.sheets import DETAILS
 from sldc_portal.billing.models import EnergyAccount
@@ -69,7 +69,7 @@ class EnergyQuerySerializer(common.BillingPeriodSerializer):
     buyer = serializers.CharField(required=False, max_length=20, help_text="A buyer's code.")
 
 
-class EnergyAccountSerializer(IssuedSerializer):
+class EnergyAccountSerializer(CoveringSerializer):
     energy_kwh = KwhField(source="energy_wh")
     adjustment_kwh = KwhField(source="adjustment_wh")
     notes = serializers.ListField(child=serializers.CharField())

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
@@ -5,18 +7,22 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.billing import permissions
 from sldc_portal.billing.api import common
-from sldc_portal.billing.api.common import IssuedSerializer, IssuedViewSet, Plain
+from sldc_portal.billing.api.common import CoveringSerializer, IssuedViewSet, Plain
 from sldc_portal.billing.models import GeneratorStatement, OtherCharge
 from sldc_portal.billing.operations import generator_billing
+from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.queries import depooled, visible
+from sldc_portal.billing.queries.batches import facts_of
 from sldc_portal.billing.tables.generators import ChargeFilter, GeneratorStatementFilter
+from sldc_portal.billing.views.common import today
 from sldc_portal.core.api import DayField, KwhField, RupeesField
+from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.seen import Seen
 
 
-class GeneratorStatementSerializer(IssuedSerializer):
+class GeneratorStatementSerializer(CoveringSerializer):
     cadence = serializers.CharField()
     payable_rs = RupeesField(source="payable_paise")
     receivable_rs = RupeesField(source="receivable_paise")
@@ -82,11 +88,16 @@ class GeneratorStatementViewSet(IssuedViewSet):
     )
     @action(detail=False, pagination_class=None)
     def reconciliation(self, request: Request) -> Response:
-        """How the SLDC's bills for a period divide, before tax."""
+        """How the SLDC's bills for a period divide, before tax. `issue` takes its `ETag`."""
         asked = common.in_query(request, BillGeneratorsSerializer)
         period = depooled.period_of(self.actor.state, **asked)
-        rows = depooled.Depooled(self.actor.organisation, period).reconciliation()
-        return Response(ReconciliationSerializer(rows, many=True).data)
+        figures = depooled.Depooled(self.actor.organisation, period)
+        reply = Response(ReconciliationSerializer(figures.reconciliation(), many=True).data)
+        return tagged(reply, SeenInBooks(self.actor.state, lambda: facts_of(figures, today())))
+
+    def seen(self) -> Seen[Any] | None:
+        period = depooled.period_of(self.actor.state, **self.validated(BillGeneratorsSerializer))
+        return generator_billing.seen_of(period, self.actor, timezone.now())
 
 
 class OtherChargeSerializer(Plain):
@@ -98,7 +109,7 @@ class OtherChargeSerializer(Plain):
     invoice = serializers.IntegerField(source="bill_id", read_only=True, allow_null=True)
 
 
-class OtherChargeViewSet(ReadViewSet):
+class OtherChargeViewSet(common.BooksViewSet):
     """A QCA's fees and rebates. Each goes with its next statement to that generator."""
 
     model = OtherCharge

@@ -50,6 +50,8 @@ class Bill(Issued):
     column = models.CharField(max_length=10, choices=Column)
     matter = models.CharField(max_length=30)
     subject = models.CharField(max_length=200)
+    #: Tells apart bills of one matter, such as by the generator whose bank it is.
+    subject_code = models.CharField(max_length=40, blank=True, default="")
     sale = models.CharField(max_length=5, choices=SALE_CHOICES, blank=True)
     statement = models.ForeignKey(Statement, models.PROTECT, null=True, related_name="bills")
     generator_statement = models.ForeignKey(
@@ -57,6 +59,8 @@ class Bill(Issued):
     )
     #: The statement that it follows, as that stood at issue.
     basis = models.CharField(max_length=200, blank=True)
+    #: How it cites the acts by which the State adopted rules that are not in force by themselves.
+    adoptions = models.JSONField(default=list)
     corrects = models.ManyToManyField("self", symmetrical=False, related_name="corrected_by")
     #: On a note: pairs of a corrected bill's id and what the note takes off that one.
     taken_off_paise = models.JSONField(default=list)

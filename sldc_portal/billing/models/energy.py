@@ -1,21 +1,23 @@
 from django.db import models
 from django.urls import reverse
 
-from sldc_portal.billing.models.issued import Issued
+from sldc_portal.billing.models.issued import Covering
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.registry.models import Plant
 from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.settlement.models import ContractDay
 
 
-class EnergyAccount(Issued):
+class EnergyAccount(Covering):
     """The energy that a buyer pays for in a period, and adjustments to earlier ones."""
+
+    gaps_follow = "as adjustments"
 
     energy_wh = models.BigIntegerField()
     adjustment_wh = models.BigIntegerField()
     #: The names of its plants and generators at issue, by plant id.
     names = models.JSONField()
-    #: The time-of-day slots and what was held, as sentences.
+    #: The time-of-day slots, as sentences.
     notes = models.JSONField()
 
     def get_absolute_url(self) -> str:

@@ -6,18 +6,20 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.billing.models.bills import Bill
-from sldc_portal.billing.models.issued import Issued
+from sldc_portal.billing.models.issued import Covering
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.models.plants import SALE_CHOICES
 
 
-class GeneratorStatement(Issued):
+class GeneratorStatement(Covering):
     """A generator's de-pooled figures by day."""
 
     class Cadence(models.TextChoices):
         WEEKLY = "weekly"
         MONTHLY = "monthly"
         QUARTERLY = "quarterly"
+
+    gaps_follow = "on a later statement"
 
     cadence = models.CharField(max_length=10, choices=Cadence)
     #: Its own copy of the figures: each is a `depooled.StatedShare`.
@@ -49,7 +51,7 @@ class OtherCharge(models.Model):
 
 
 class SharedDay(models.Model):
-    """The de-pooling of an account's day that its QCA last billed. It only drives reminders."""
+    """The de-pooling of an account's day that its QCA last passed on."""
 
     qca = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     station = models.ForeignKey(Station, models.PROTECT, related_name="+")

@@ -1,3 +1,4 @@
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 
 from sldc_portal.accounts.models import Organisation
@@ -35,3 +36,18 @@ class Issued(AppendOnly):
     @property
     def period(self) -> str:
         return display.period(self.from_on, self.to_on)
+
+
+class Covering(Issued):
+    """A document that states each day of its period, or says which days it lacks."""
+
+    #: How the days that it lacks are stated later.
+    gaps_follow: str
+
+    #: Each is a `gaps.Gap`.
+    gaps = models.JSONField(default=list, encoder=DjangoJSONEncoder)
+    #: Its plants' or contracts' days in the period, stated or not. None where none were counted.
+    days_due = models.PositiveIntegerField(null=True)
+
+    class Meta(Issued.Meta):
+        abstract = True

@@ -1,7 +1,7 @@
 """What is done to an account as a whole: billing its late interest, and stating it."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 
 from django.core.exceptions import PermissionDenied
@@ -18,16 +18,17 @@ from sldc_portal.billing.models import (
     Column,
     Head,
     Matter,
+    Payment,
     RunningAccount,
 )
 from sldc_portal.billing.operations.bills import Draft, issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
-from sldc_portal.billing.queries import balances
+from sldc_portal.billing.queries import balances, fitness
 from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
 from sldc_portal.core import display
-from sldc_portal.core.errors import Refused
+from sldc_portal.core.errors import Mendable, Refused
 from sldc_portal.documents.operations import supersede
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period
@@ -38,11 +39,30 @@ from sldc_portal.notices.operations import notify
 def bill_interest(*, account: RunningAccount, by: Actor, now: datetime) -> list[Bill]:
     """Bill the interest that the actor's bills have borne to date, less what is billed of it."""
     _begin(account, by)
-    today = day_of(now)
+    drafts = interest_drafts(account, by, day_of(now))
+    if hindrances := interest_hindrances(account, drafts, by):
+        raise fitness.NotFitToBill(hindrances)
+    return [issue_bill(draft, by=by, now=now) for draft in drafts]
+
+
+def interest_drafts(account: RunningAccount, by: Actor, today: date) -> list[Draft]:
     groups: dict[tuple[str, str, bool], dict[Bill, int]] = defaultdict(dict)
     for bill, paise in unbilled_interest(late_bills(by, today, account), today).items():
         groups[bill.sale, bill.column, paise > 0][bill] = paise
-    return [issue_bill(_interest_draft(late, today), by=by, now=now) for late in groups.values()]
+    return [_interest_draft(late, today) for late in groups.values()]
+
+
+def interest_hindrances(account: RunningAccount, drafts: Sequence[Draft], by: Actor) -> list[str]:
+    """A payment that waits will count from its own day, so the interest is not yet known."""
+    waiting = account.payments.filter(status__in=Payment.WAITING) if drafts else []
+    return fitness.hindrances(drafts, by) + [
+        Mendable(
+            f"A payment of {display.rupees(each.amount_paise)} on {display.day(each.paid_on)} "
+            "waits to be confirmed or rejected, and the interest depends on it.",
+            each.get_absolute_url(),
+        )
+        for each in waiting
+    ]
 
 
 def _interest_draft(late: Mapping[Bill, int], today: date) -> Draft:
@@ -59,6 +79,7 @@ def _interest_draft(late: Mapping[Bill, int], today: date) -> Draft:
         lines=[_interest_line(bill, paise, today) for bill, paise in late.items()],
         sale=first.sale,
         corrects=list(earlier.distinct()),
+        is_under_rule_set=False,
     )
 
 

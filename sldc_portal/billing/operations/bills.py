@@ -1,30 +1,29 @@
-"""Issuing one bill, for any matter, between any two organisations of a State."""
+"""The one door by which a bill goes out, for any matter, between any two parties of a State."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts
-from sldc_portal.billing.models import Bill, BillLine, Column, GeneratorStatement, Matter
+from sldc_portal.billing.drafts import Draft
+from sldc_portal.billing.models import Bill, BillLine, Matter
 from sldc_portal.billing.operations import ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
 from sldc_portal.billing.operations.standing import reallocate
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
+from sldc_portal.billing.queries import fitness
 from sldc_portal.billing.state_settings import settings_on
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.documents.operations import supersede
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.engine.periods import Period
 from sldc_portal.notices.operations import notify
-from sldc_portal.settlement.models import Statement
+
+__all__ = ["Draft", "issue_bill"]
 
 PREFIXES = {
     Bill.Kind.INVOICE: "INV",
@@ -32,42 +31,6 @@ PREFIXES = {
     Bill.Kind.DEBIT_NOTE: "DN",
     Bill.Kind.CREDIT_NOTE: "CN",
 }
-
-
-@dataclass(frozen=True)
-class Draft:
-    issuer: Organisation
-    recipient: Organisation
-    #: PAYABLE where the recipient pays the issuer; RECEIVABLE where the issuer pays.
-    column: Column
-    #: A code for programs, such as "deviation"; `subject` is the same for people.
-    matter: str
-    subject: str
-    period: Period
-    #: Unsaved. An amount below zero lessens the debt.
-    lines: Sequence[BillLine]
-    sale: str = ""
-    statement: Statement | None = None
-    generator_statement: GeneratorStatement | None = None
-    #: Earlier bills of the same account that it corrects, which makes it a note.
-    corrects: Sequence[Bill] = ()
-    #: By the id of a corrected bill, what it takes off that one. Any rest goes to the oldest.
-    taken_off_paise: Mapping[int, int] = field(default_factory=dict)
-    #: Makes it a note though it corrects no one bill.
-    is_note: bool = False
-    #: Where a regulation names the day. One that has passed gives way to the usual term.
-    due_on: date | None = None
-
-    @property
-    def amount_paise(self) -> int:
-        return sum(line.amount_paise for line in self.lines)
-
-    @property
-    def kind(self) -> Bill.Kind:
-        is_payable, adds = self.column == Column.PAYABLE, self.amount_paise >= 0
-        if self.amount_paise > 0 and not self.corrects and not self.is_note:
-            return Bill.Kind.INVOICE if is_payable else Bill.Kind.PAYMENT_ADVICE
-        return Bill.Kind.DEBIT_NOTE if is_payable == adds else Bill.Kind.CREDIT_NOTE
 
 
 @transaction.atomic
@@ -79,6 +42,7 @@ def issue_bill(draft: Draft, *, by: Actor, now: datetime) -> Bill:
     """
     _check(draft, by)
     ledger.lock_ledger(by.state)
+    fitness.require_fit([draft], by)
     bill = _save(draft, by, now)
     paise_by_head: Counter[str] = Counter()
     for line in draft.lines:
@@ -122,8 +86,6 @@ def _check(draft: Draft, by: Actor) -> None:
 def _save(draft: Draft, by: Actor, now: datetime) -> Bill:
     today = day_of(now)
     terms = settings_on(by.state, today)
-    parties = (draft.recipient, draft.issuer)
-    debtor, creditor = parties if draft.column == Column.PAYABLE else parties[::-1]
     is_debt = draft.amount_paise > 0
     # Simple interest: interest bears none.
     bears_interest = is_debt and draft.matter != Matter.INTEREST
@@ -132,15 +94,17 @@ def _save(draft: Draft, by: Actor, now: datetime) -> Bill:
         due_on = draft.due_on
     bill = Bill.objects.create(
         **heading(PREFIXES[draft.kind], draft.issuer, draft.recipient, draft.period, by, now),
-        account=ledger.account_between(debtor, creditor),
+        account=ledger.account_between(*draft.debtor_and_creditor),
         kind=draft.kind,
         column=draft.column,
         matter=draft.matter,
         subject=draft.subject,
+        subject_code=draft.subject_code,
         sale=draft.sale,
         statement=draft.statement,
         generator_statement=draft.generator_statement,
         basis=_basis(draft),
+        adoptions=fitness.citations(draft),
         taken_off_paise=sorted(draft.taken_off_paise.items()),
         amount_paise=draft.amount_paise,
         due_on=due_on if is_debt else None,

@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import Any
 
 from django.db import transaction
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts, time_of_day
 from sldc_portal.billing.energy.lines import by_contract, day_line, in_order
 from sldc_portal.billing.energy.results import Change, Seller, sellers, with_blocks
+from sldc_portal.billing.gaps import gaps_as_facts, gaps_from, gaps_in_words
 from sldc_portal.billing.models import EnergyAccount, EnergyLine, StatedEnergy
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS
-from sldc_portal.billing.queries.energy import LiveEnergy
-from sldc_portal.billing.queries.energy_accounts import standing, unstated
+from sldc_portal.billing.queries.energy_accounts import days_due_and_lacking, standing, unstated
 from sldc_portal.billing.state_settings import DatedSettings
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
@@ -39,14 +40,21 @@ def issue_energy_account(
     slots_wh = _slots_of(changes, settings)
     if not any(not each.is_adjustment or any(slots_wh[each]) for each in changes):
         return None
-    notes = _notes(LiveEnergy(by, period, buyer), settings)
+    require_whole_slots(by.state, period)
+    hours = _hours_in(period, settings)
+    due, lacking = days_due_and_lacking(buyer, period)
+    face = {
+        "notes": [time_of_day.in_words(each) for each in hours],
+        "gaps": gaps_from(lacking),
+        "days_due": len(due),
+    }
     with transaction.atomic():
         lock_ledger(by.state)
         if not (still := unstated(buyer, period)):
             return None
         if set(still) != set(changes):
             raise Refused(f"The energy of {buyer} changed while it was being added up. Try again.")
-        return _issue(buyer, period, slots_wh, notes, by, now)
+        return _issue(buyer, period, slots_wh, face, by, now)
 
 
 def _slots_of(changes: Sequence[Change], settings: DatedSettings) -> dict[Change, list[int]]:
@@ -57,23 +65,26 @@ def _slots_of(changes: Sequence[Change], settings: DatedSettings) -> dict[Change
     }
 
 
-def _notes(live: LiveEnergy, settings: DatedSettings) -> list[str]:
-    hours = dict.fromkeys(
-        time_of_day.hours_of(settings.on(on)) for on in days_between(*live.period)
+def require_whole_slots(state: State, period: Period) -> None:
+    every = _hours_in(period, DatedSettings(state))
+    if halves := [heading for hours in every for heading in time_of_day.half_given(hours)]:
+        raise Refused(
+            f"{halves[0]} has only a start or an end in the State's rules for this period. "
+            "Give it both, or neither."
+        )
+
+
+def _hours_in(period: Period, settings: DatedSettings) -> list[time_of_day.Hours]:
+    return list(
+        dict.fromkeys(time_of_day.hours_of(settings.on(on)) for on in days_between(*period))
     )
-    notes = [time_of_day.in_words(each) for each in hours]
-    contracts = live.contracts()
-    held = {line.terms.contract_code for line in contracts if line.held_days}
-    if waiting := sorted(held | set(live.unsettled_contracts(contracts))):
-        notes.append(f"Held in whole or part, and to follow as adjustments: {', '.join(waiting)}.")
-    return notes
 
 
 def _issue(
     buyer: Organisation,
     period: Period,
     slots_wh: Mapping[Change, list[int]],
-    notes: list[str],
+    face: Mapping[str, Any],
     by: Actor,
     now: datetime,
 ) -> EnergyAccount:
@@ -89,7 +100,7 @@ def _issue(
         energy_wh=sum(sum(slots) for it, slots in slots_wh.items() if not it.is_adjustment),
         adjustment_wh=sum(sum(slots) for it, slots in slots_wh.items() if it.is_adjustment),
         names={str(plant_id): seller for plant_id, seller in names.items()},
-        notes=notes,
+        **face,
     )
     replaced = [change.earlier.pk for change in slots_wh if change.earlier]
     for start in range(0, len(replaced), _IDS_AT_ONCE):
@@ -111,13 +122,14 @@ def _issue(
     facts = {
         "Energy": f"{display.kwh(account.energy_wh)} kWh",
         "Adjustments": f"{display.kwh(account.adjustment_wh)} kWh",
+        **gaps_as_facts(account),
     }
     paper = attach_pdf(account, layouts.energy_account, "Energy account", facts, now)
     for earlier in adjusted:
         supersede(earlier.pdf, by=paper)
     audit.record("energy_account.issued", account, by=by, at=now, after={"to": buyer.code, **facts})
     subject = f"Energy account {account} for {account.period}"
-    notify(buyer, subject, url=account.get_absolute_url(), now=now)
+    notify(buyer, subject, body=gaps_in_words(account), url=account.get_absolute_url(), now=now)
     return account
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -12,6 +13,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts
 from sldc_portal.billing.differences import Difference
+from sldc_portal.billing.gaps import gaps_as_facts, gaps_in_words
 from sldc_portal.billing.models import (
     BilledDay,
     BillLine,
@@ -25,11 +27,12 @@ from sldc_portal.billing.models import (
 from sldc_portal.billing.operations.bills import Draft, issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
+from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.permissions import BILL_GENERATORS
-from sldc_portal.billing.queries import visible
-from sldc_portal.billing.queries.batches import Batch, batches
+from sldc_portal.billing.queries import fitness, visible
+from sldc_portal.billing.queries.batches import Batch, batches, facts_of
 from sldc_portal.billing.queries.depooled import Depooled, period_of, shares_of
-from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.billing.state_settings import BillingSettings, settings_on
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
@@ -38,6 +41,17 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.operations.changes import lock_stations
+
+PlannedBill = tuple[Draft, Difference | None, Sequence[OtherCharge]]
+
+
+class Sending(NamedTuple):
+    """A generator that gets a statement, with its last one for the period and its bills."""
+
+    generator: Organisation
+    batch: Batch
+    earlier: GeneratorStatement | None
+    bills: Sequence[PlannedBill]
 
 
 @transaction.atomic
@@ -52,19 +66,16 @@ def bill_generators(
     period = period_of(by.state, cadence, day)
     if period.from_on > day_of(now):
         raise Refused(f"{display.period(*period)} has not begun.", field="day")
-    lock_stations(
-        by.organisation.account_days.filter(on__range=period)
-        .values_list("station", flat=True)
-        .distinct()
-    )
+    lock_stations(_station_ids(by.organisation, period))
     lock_ledger(by.state)
     depooled = Depooled(by.organisation, period)
-    names = {pk: str(plant) for pk, plant in depooled.plants.items()}
+    terms = settings_on(by.state, day_of(now))
+    sendings = _sendings(depooled, terms)
+    fitness.require_fit([draft for each in sendings for draft, _, _ in each.bills], by)
     statements = []
-    for generator, batch in batches(depooled).items():
-        if statement := _state(generator, batch, cadence, period, by, now):
-            _bill(statement, batch, names, by, now)
-            statements.append(statement)
+    for sending in sendings:
+        statements.append(_state(sending, cadence, period, by, now))
+        _bill(statements[-1], sending, terms, by, now)
     SharedDay.objects.bulk_create(
         (
             SharedDay(
@@ -79,24 +90,56 @@ def bill_generators(
     return statements
 
 
+def _station_ids(qca: Organisation, period: Period) -> list[int]:
+    days = qca.account_days.filter(on__range=period)
+    return list(days.values_list("station", flat=True).distinct())
+
+
+def seen_of(period: Period, by: Actor, now: datetime) -> SeenInBooks:
+    """All that `bill_generators` would issue for a period."""
+    return SeenInBooks(
+        by.state,
+        lambda: facts_of(Depooled(by.organisation, period), day_of(now)),
+        _station_ids(by.organisation, period),
+    )
+
+
+def _sendings(depooled: Depooled, terms: BillingSettings) -> list[Sending]:
+    same_period = GeneratorStatement.objects.filter(
+        issuer=depooled.qca, from_on=depooled.period.from_on, to_on=depooled.period.to_on
+    )
+    latest = {each.recipient_id: each for each in same_period.order_by("pk")}
+    names = {pk: str(plant) for pk, plant in depooled.plants.items()}
+    sendings = []
+    for generator, batch in batches(depooled).items():
+        earlier = latest.get(generator.pk)
+        if earlier and not batch.has_bills and shares_of(earlier) == list(batch.shares):
+            continue
+        bills = [
+            (replace(draft, lines=_lines(difference, charges, names, terms)), difference, charges)
+            for draft, difference, charges in _drafts(depooled, generator, batch)
+        ]
+        sendings.append(Sending(generator, batch, earlier, bills))
+    return sendings
+
+
 def _state(
-    generator: Organisation, batch: Batch, cadence: str, period: Period, by: Actor, now: datetime
-) -> GeneratorStatement | None:
-    earlier = GeneratorStatement.objects.filter(
-        issuer=by.organisation, recipient=generator, from_on=period.from_on, to_on=period.to_on
-    ).first()
-    if earlier and not batch.has_bills and shares_of(earlier) == list(batch.shares):
-        return None
+    sending: Sending, cadence: str, period: Period, by: Actor, now: datetime
+) -> GeneratorStatement:
+    generator, batch, earlier, _ = sending
     statement = GeneratorStatement.objects.create(
         **heading("GS", by.organisation, generator, period, by, now),
         cadence=cadence,
         rows=list(batch.shares),
+        gaps=list(batch.gaps),
+        days_due=batch.days_due,
         payable_paise=sum(share.payable_paise or 0 for share in batch.shares),
         receivable_paise=sum(share.receivable_paise or 0 for share in batch.shares),
     )
     facts = {
         "Payable": display.rupees(statement.payable_paise),
         "Receivable": display.rupees(statement.receivable_paise),
+        **gaps_as_facts(statement),
     }
     title = f"{statement.get_cadence_display()} statement"
     paper = attach_pdf(statement, layouts.generator_statement, title, facts, now)
@@ -104,51 +147,64 @@ def _state(
     after = {"to": generator.code, **facts}
     audit.record("generator_statement.issued", statement, by=by, at=now, after=after)
     subject = f"{title} {statement} for {statement.period}"
-    notify(generator, subject, url=statement.get_absolute_url(), now=now)
+    notify(
+        generator, subject, body=gaps_in_words(statement), url=statement.get_absolute_url(), now=now
+    )
     return statement
 
 
 def _bill(
-    statement: GeneratorStatement, batch: Batch, names: dict[int, str], by: Actor, now: datetime
+    statement: GeneratorStatement,
+    sending: Sending,
+    terms: BillingSettings,
+    by: Actor,
+    now: datetime,
 ) -> None:
-    terms = settings_on(by.state, day_of(now))
-    for draft, difference, charges in _drafts(statement, batch):
-        lines = difference.lines(names, terms) if difference else []
-        lines += [
-            BillLine(head=Head.OTHER, description=each.description, amount_paise=each.amount_paise)
-            for each in charges
-        ]
-        bill = issue_bill(replace(draft, lines=lines), by=by, now=now)
+    for draft, difference, charges in sending.bills:
+        bill = issue_bill(replace(draft, generator_statement=statement), by=by, now=now)
         OtherCharge.objects.filter(pk__in=[each.pk for each in charges]).update(bill=bill)
         if difference:
             BilledDay.objects.bulk_create(difference.days(bill, terms))
 
 
-def _drafts(
-    statement: GeneratorStatement, batch: Batch
-) -> Iterator[tuple[Draft, Difference | None, Sequence[OtherCharge]]]:
+def _lines(
+    difference: Difference | None,
+    charges: Sequence[OtherCharge],
+    names: dict[int, str],
+    terms: BillingSettings,
+) -> list[BillLine]:
+    return (difference.lines(names, terms) if difference else []) + [
+        BillLine(head=Head.OTHER, description=each.description, amount_paise=each.amount_paise)
+        for each in charges
+    ]
+
+
+def _drafts(depooled: Depooled, generator: Organisation, batch: Batch) -> Iterator[PlannedBill]:
     """Other charges go on the first invoice. With no invoice, or as a rebate, they go alone."""
     other = Draft(
-        issuer=statement.issuer,
-        recipient=statement.recipient,
+        issuer=depooled.qca,
+        recipient=generator,
         column=Column.PAYABLE,
         matter=Matter.OTHER,
         subject=Matter.OTHER.label,
-        period=Period(statement.from_on, statement.to_on),
+        period=depooled.period,
         lines=(),
-        generator_statement=statement,
+        is_under_rule_set=False,
     )
-    depooled = replace(other, matter=Matter.DEPOOLED, subject=Matter.DEPOOLED.label)
+    share = replace(
+        other, matter=Matter.DEPOOLED, subject=Matter.DEPOOLED.label, is_under_rule_set=True
+    )
     charges: Sequence[OtherCharge] = batch.charges
     for each in batch.first_bills:
         takes_charges = each.column == Column.PAYABLE and batch.charges_paise >= 0
-        draft = replace(depooled, column=each.column, sale=each.sale)
+        draft = replace(share, column=each.column, sale=each.sale, days_billed=each.days_billed)
         yield draft, each, charges if takes_charges else ()
         charges = () if takes_charges else charges
     for each in batch.corrections:
         note = replace(
-            depooled,
+            share,
             column=each.column,
+            days_billed=each.days_billed,
             sale=each.sale,
             corrects=each.corrected_bills(),
             taken_off_paise=each.taken_off_paise(),

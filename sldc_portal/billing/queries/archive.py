@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
@@ -21,6 +21,7 @@ from sldc_portal.core import display, files
 from sldc_portal.core.errors import Refused
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
+from sldc_portal.documents.standing import Status, standings_of
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
 from sldc_portal.settlement.queries.statements import statements
@@ -38,7 +39,11 @@ class Item:
     #: Slow to make, and only a page of them is shown.
     url: Callable[[], str]
     content: Callable[[], bytes]
+    #: The paper that it is, or whose figures it holds.
     paper: IssuedPdf | None = None
+    is_pdf: bool = False
+    #: Of a file that belongs to no paper.
+    status: Status = Status.CURRENT
 
     @property
     def path(self) -> str:
@@ -46,11 +51,14 @@ class Item:
 
     @property
     def check_code(self) -> str:
-        return self.paper.code if self.paper else ""
+        return self.paper.code if self.paper and self.is_pdf else ""
 
-    @property
-    def is_superseded(self) -> bool:
-        return self.paper is not None and self.paper.superseded_by_id is not None
+
+def with_standings(found: Iterable[Item]) -> list[tuple[Item, Status]]:
+    listed = list(found)
+    papers = IssuedPdf.objects.filter(pk__in={it.paper.pk for it in listed if it.paper})
+    standings = standings_of(papers.select_related("superseded_by"))
+    return [(it, standings[it.paper.pk].status if it.paper else it.status) for it in listed]
 
 
 def items(actor: Actor, period: Period, party: Organisation | None = None) -> list[Item]:
@@ -76,8 +84,11 @@ def zip_of(actor: Actor, period: Period, party: Organisation | None = None) -> b
     found = items(actor, period, party)
     index = Sheet(
         "Index",
-        ["file", "from_date", "to_date", "check_code", "superseded"],
-        ([item.path, *item.period, item.check_code, item.is_superseded] for item in found),
+        ["file", "from_date", "to_date", "check_code", "superseded", "standing"],
+        (
+            [item.path, *item.period, item.check_code, status is Status.SUPERSEDED, status.value]
+            for item, status in with_standings(found)
+        ),
     )
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -112,7 +123,7 @@ def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator
             yield (pdf := _pdf_item(folder, document, document.pdf, other["name"]))
             if isinstance(document, EnergyAccount):
                 name, content = f"Energy account {document}.xlsx", partial(_workbook, document)
-                yield replace(pdf, name=name, content=content, paper=None)
+                yield replace(pdf, name=name, content=content, is_pdf=False)
     live = LiveEnergy(actor, period)
     if not actor.is_sldc and with_sldc and live.is_settled():
         yield Item(
@@ -122,6 +133,7 @@ def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator
             actor.state.sldc.name,
             partial(reverse, "billing:energy", query=period._asdict()),
             lambda: write_xlsx(live.sheets("contract")),
+            status=Status.OUTDATED if live.days_with_changed_inputs() else Status.CURRENT,
         )
 
 
@@ -134,6 +146,7 @@ def _pdf_item(folder: str, document: Any, paper: IssuedPdf, party: str) -> Item:
         document.get_absolute_url,
         lambda: files.content_of(file_of(paper)),
         paper,
+        is_pdf=True,
     )
 
 

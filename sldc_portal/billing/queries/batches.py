@@ -3,13 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.billing.differences import Difference
+from sldc_portal.billing.gaps import Gap, gaps_from
 from sldc_portal.billing.models import OtherCharge
 from sldc_portal.billing.queries.depooled import Depooled, StatedShare
+from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.core import display
+from sldc_portal.core.seen import fingerprint
 
 
 @dataclass
@@ -17,6 +22,9 @@ class Batch:
     """What one generator is to be sent."""
 
     shares: Sequence[StatedShare] = ()
+    #: As `Covering` has them.
+    gaps: Sequence[Gap] = ()
+    days_due: int = 0
     first_bills: list[Difference] = field(default_factory=list)
     corrections: list[Difference] = field(default_factory=list)
     charges: list[OtherCharge] = field(default_factory=list)
@@ -40,6 +48,14 @@ def batches(depooled: Depooled) -> dict[Organisation, Batch]:
         found[difference.recipient_id].corrections.append(difference)
     for charge in _waiting_charges(depooled):
         found[charge.generator_id].charges.append(charge)
+    for generator_id, due in depooled.days_due().items():
+        if batch := found.get(generator_id):
+            stated = {(share.plant_code, share.sale, share.on) for share in batch.shares}
+            lacking = {
+                (pk, code, on) for pk, code, sale, on in due if (code, sale, on) not in stated
+            }
+            batch.gaps = gaps_from(lacking)
+            batch.days_due = len({(pk, on) for pk, _, _, on in due})
     return {each: found[each.pk] for each in Organisation.objects.filter(pk__in=found)}
 
 
@@ -66,6 +82,24 @@ def previews(depooled: Depooled) -> list[Preview]:
         Preview(each, **to_bill.get(each.pk, {}), charges_paise=charges_paise[each.pk])
         for each in generators
     ]
+
+
+def facts_of(depooled: Depooled, today: date) -> dict[str, str]:
+    """What a period's statements and bills rest on."""
+    terms = settings_on(depooled.qca.state, today)
+    to_bill = {
+        f"{it.generator} ({it.generator.code})": f"payable {display.rupees(it.payable_paise)}, "
+        f"receivable {display.rupees(it.receivable_paise)}, "
+        f"other charges {display.rupees(it.charges_paise)}"
+        for it in previews(depooled)
+    }
+    return {
+        "Period": display.period(*depooled.period),
+        **to_bill,
+        "Tax": f"{terms.tax_name} at {display.grouped(terms.tax_pct, up_to=6)} %",
+        "The days and their shares": fingerprint(sorted(depooled.digests.items())),
+        "The other charges": fingerprint(list(_waiting_charges(depooled).values_list("pk"))),
+    }
 
 
 def _waiting_charges(depooled: Depooled) -> QuerySet[OtherCharge]:

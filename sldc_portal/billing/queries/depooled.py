@@ -20,9 +20,10 @@ from sldc_portal.billing.differences import (
     columns_of,
     differences,
 )
+from sldc_portal.billing.gaps import days_under
 from sldc_portal.billing.models import Bill, BilledDay, Column, GeneratorStatement, SharedDay
 from sldc_portal.engine.periods import Period, month_of, quarter_of, week_of
-from sldc_portal.registry.models import Plant
+from sldc_portal.registry.models import Contract, Plant
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.settlement.models import AccountDay, MemberDay
@@ -108,6 +109,14 @@ class _Member(NamedTuple):
     receivable_paise: int | None
 
 
+def _members_of(days: Mapping[int, AccountDay], rows: QuerySet[MemberDay]) -> list[_Member]:
+    return [
+        _Member(days[day_id], *figures)
+        for day_id, *figures in rows.values_list("account_day", *_Member._fields[1:])
+        if day_id in days
+    ]
+
+
 class Depooled:
     """A QCA's period: as sums for a preview, and by plant and day for the bills."""
 
@@ -119,7 +128,12 @@ class Depooled:
         own = Bill.objects.filter(during(*period), issuer=qca)
         self._own_days = days.filter(bill__in=own).exclude(plant=None)
         shared = SharedDay.objects.filter(qca=qca, on__range=period)
-        self._shared_before = set(shared.values_list("station", "sale", "on"))
+        self._shared_before = {
+            (station_id, sale, on): digest
+            for station_id, sale, on, digest in shared.values_list(
+                "station", "sale", "on", "depooling_digest"
+            )
+        }
         self._results = AccountDay.objects.filter(qca=qca, on__range=period).exclude(stated_in=None)
         #: Days that the SLDC has settled but not yet billed.
         self.unbilled_days = 0
@@ -136,7 +150,7 @@ class Depooled:
             results[each_day.station_id, each_day.sale, each_day.on].append(each_day)
         current = {key: days[0] for key, days in results.items() if days[0].is_current}
         columns = Column.values
-        for day_key in current.keys() | billed.keys() | self._shared_before:
+        for day_key in current.keys() | billed.keys() | self._shared_before.keys():
             day, sums = current.get(day_key), billed.get(day_key, {})
             paise = {name: sums[name].amount_paise if name in sums else 0 for name in columns}
             # The latest, since a result may have been de-pooled again after it was billed.
@@ -228,27 +242,54 @@ class Depooled:
 
     @cached_property
     def _members(self) -> list[_Member]:
-        rows = self._member_days().values_list("account_day", *_Member._fields[1:])
-        return [
-            _Member(self._target_days[day_id], *figures)
-            for day_id, *figures in rows
-            if day_id in self._target_days
-        ]
+        return _members_of(self._target_days, self._member_days())
+
+    @cached_property
+    def _standing_members(self) -> list[_Member]:
+        """Of days that were passed on and now wait: their bills stand, so their shares do."""
+        waiting = {
+            (*key, digest)
+            for key, digest in self._shared_before.items()
+            if digest and key not in self.digests
+        }
+        results = self._results.filter(
+            station__in={key[0] for key in waiting}, on__in={key[2] for key in waiting}
+        )
+        found = {
+            (day.station_id, day.sale, day.on, day.depooling_digest): day
+            for day in results.only(*_RESULT_FIELDS)
+        }
+        days = {found[key].pk: found[key] for key in waiting & found.keys()}
+        return _members_of(days, MemberDay.objects.filter(account_day__in=days))
 
     @cached_property
     def plants(self) -> Mapping[int, Plant]:
-        ids = {member.plant_id for member in self._members}
+        ids = {member.plant_id for member in (*self._members, *self._standing_members)}
         return Plant.objects.in_bulk(ids | {key.subject_id for key in self._passed_on})
 
     def shares(self) -> dict[int, list[StatedShare]]:
         """By generator. The QCA's own plants are left out."""
         found = defaultdict(list)
-        for day, plant_id, generator_id, wh, payable, receivable in self._members:
+        for member in (*self._members, *self._standing_members):
+            day, plant_id, generator_id, wh, payable, receivable = member
             plant = self.plants[plant_id]
             share = StatedShare(day.on, plant.code, plant.name, day.sale, wh, payable, receivable)
             found[generator_id].append(share)
         found.pop(self.qca.pk, None)
         return {key: sorted(rows, key=lambda row: row[:4]) for key, rows in found.items()}
+
+    def days_due(self) -> dict[int, set[tuple[int, str, str, date]]]:
+        """By generator: the plant's id and code, the sale and the day of each share to come."""
+        appointed = defaultdict(list)
+        for appointment in self.qca.appointments.filter(during(*self.period)):
+            appointed[appointment.station_id].append(appointment)
+        found = defaultdict(set)
+        contracts = Contract.objects.filter(plant__station__in=appointed)
+        for contract, on in days_under(contracts, self.period):
+            plant = contract.plant
+            if any(each.holds_on(on) for each in appointed[plant.station_id]):
+                found[plant.generator_id].add((plant.pk, plant.code, contract.sale, on))
+        return dict(found)
 
     @cached_property
     def _due(self) -> dict[Key, Due]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet, Sum
 
-from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import time_of_day
 from sldc_portal.billing.energy import sheets
@@ -26,6 +26,7 @@ from sldc_portal.engine.series import Series
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
+from sldc_portal.settlement.deviation.staleness import outdated_days
 from sldc_portal.settlement.models import AccountDay, ContractDay, Run
 from sldc_portal.settlement.queries.remembered import Sums, remembered
 
@@ -77,6 +78,19 @@ def latest_month(actor: Actor, today: date) -> Period:
     return month_of(settled_days(actor).last() or today)
 
 
+def days_with_changed_inputs(state: State, buyer_ids: Iterable[int], period: Period) -> set[date]:
+    """Those on which these buyers' settled energy waits to be worked out again."""
+    stale = outdated_days(state, *period)
+    bought = ContractDay.objects.filter(
+        buyer__in=buyer_ids,
+        account_day__is_current=True,
+        account_day__on__in={on for _, on in stale},
+        account_day__station__in={station_id for station_id, _ in stale},
+    )
+    days = bought.values_list("account_day__station", "account_day__on")
+    return {on for station_id, on in days if (station_id, on) in stale}
+
+
 @dataclass(frozen=True)
 class LiveEnergy:
     actor: Actor
@@ -112,6 +126,9 @@ class LiveEnergy:
     def is_settled(self) -> bool:
         """In any part."""
         return settled_days(self.actor, self._codes).filter(on__range=self.period).exists()
+
+    def days_with_changed_inputs(self) -> set[date]:
+        return days_with_changed_inputs(self.actor.state, self._codes, self.period)
 
     def daily_wh(self) -> dict[date, int | None]:
         def add_up() -> dict[date, int | None]:

@@ -18,14 +18,21 @@ from sldc_portal.billing.energy.results import (
     results_of,
     with_blocks,
 )
+from sldc_portal.billing.gaps import days_under
 from sldc_portal.billing.models import EnergyAccount, StatedEnergy
 from sldc_portal.billing.queries.energy import settled_days
+from sldc_portal.core import display
+from sldc_portal.core.seen import fingerprint
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.engine.series import Series
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.settlement.models import ContractDay, Run
 from sldc_portal.settlement.models.runs import DEVIATION
+
+#: A plant's id, a contract's code and a day: what a buyer's accounts state once.
+ContractDayKey = tuple[int, str, date]
+DAY_COLUMNS = ("plant", "contract_code", "account_day__on")
 
 
 def standing(buyer: Organisation) -> QuerySet[StatedEnergy]:
@@ -65,6 +72,43 @@ def unstated(buyer: Organisation, period: Period) -> list[Change]:
     return [*changes, *(Change(None, each, is_adjustment=True) for each in stale.values())]
 
 
+def days_to_adjust(buyer: Organisation, period: Period) -> set[date]:
+    """Days of the period on which the buyer's accounts no longer give the current energy."""
+    changes = [each for each in unstated(buyer, period) if each.day.on >= period.from_on]
+    days = {each.day.on for each in changes if each.energy_wh}
+    results = ContractDay.objects.filter(buyer=buyer, account_day__on__range=period)
+    days |= {on for _, _, on in _stated_and_held(results)}
+    # The same total can lie in other blocks, but only where the day's results differ.
+    same_total = [
+        (each, each.result.pk, each.earlier.pk)
+        for each in changes
+        if each.result and each.earlier and each.day.on not in days
+    ]
+    digests = results.values_list("pk", "account_day__digest", "account_day__depooling_digest")
+    of = {row[0]: row[1:] for row in digests} if same_total else {}
+    differing = (each for each, now, before in same_total if of[now] != of[before])
+    return days | {it.day.on for it, wh in with_blocks(differing) if wh is not None and wh.any()}
+
+
+def _stated_and_held(results: QuerySet[ContractDay]) -> set[ContractDayKey]:
+    """What was stated for such a day stands until it has a figure again."""
+    held = results.filter(account_day__is_current=True, energy_wh=None)
+    if not (keys := set(held.values_list(*DAY_COLUMNS))):
+        return keys
+    return keys & set(results.filter(stated__stands=True).values_list(*DAY_COLUMNS))
+
+
+def days_due_and_lacking(
+    buyer: Organisation, period: Period
+) -> tuple[set[ContractDayKey], set[ContractDayKey]]:
+    """The days of the buyer's contracts, and those that an account issued now leaves unstated."""
+    contracts = days_under(buyer.purchases.all(), period)
+    due = {(contract.plant_id, contract.code, on) for contract, on in contracts}
+    results = ContractDay.objects.filter(buyer=buyer, account_day__on__range=period)
+    current = results.filter(account_day__is_current=True).exclude(energy_wh=None)
+    return due, due - set(current.values_list(*DAY_COLUMNS)) - _stated_and_held(results)
+
+
 def first_day_without_account(actor: Actor, before: date) -> date | None:
     """The earliest settled day, before a given one, that none of an SLDC's accounts covers."""
     runs = Run.objects.filter(state=actor.state, kind=DEVIATION, status=Run.Status.APPROVED)
@@ -79,6 +123,19 @@ def next_period(actor: Actor, today: date) -> Period | None:
         return None
     first_on = first_day_without_account(actor, before=today) or last_on.replace(day=1)
     return Period(first_on, min(month_of(first_on).to_on, last_on))
+
+
+def facts_of(actor: Actor, period: Period) -> dict[str, str]:
+    """What an officer is shown before the buyers' accounts for a period are issued."""
+    settled = settled_days(actor).filter(on__range=period).distinct().count()
+    approved = Run.objects.filter(
+        state=actor.state, kind=DEVIATION, status=Run.Status.APPROVED, from_on__lte=period.to_on
+    )
+    return {
+        "Period": display.period(*period),
+        "Days with settled energy": f"{settled} of {len(days_between(*period))}",
+        "The approved results": fingerprint(approved.count()),
+    }
 
 
 def _days_in(rows: QuerySet[Any]) -> set[date]:

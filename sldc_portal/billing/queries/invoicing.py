@@ -16,7 +16,7 @@ from sldc_portal.billing.differences import (
 )
 from sldc_portal.billing.models import BilledDay
 from sldc_portal.billing.state_settings import settings_on
-from sldc_portal.settlement.models import AccountDay, Purpose, Statement, StatementEntry
+from sldc_portal.settlement.models import AccountDay, Purpose, Run, Statement, StatementEntry
 from sldc_portal.settlement.models.runs import DEVIATION
 
 
@@ -26,10 +26,12 @@ def billable_statuses(state: State, today: date) -> list[str]:
     return [Statement.Status.FINAL]
 
 
-def statements_to_invoice(state: State, today: date) -> QuerySet[Statement]:
+def statements_to_invoice(state: State, today: date, run: Run | None = None) -> QuerySet[Statement]:
     """Those that can be invoiced today and have not been."""
     rows = Statement.objects.filter(state=state, kind=DEVIATION, invoicing=None)
-    billable = rows.filter(status__in=billable_statuses(state, today))
+    billable = (rows.filter(run=run) if run else rows).filter(
+        status__in=billable_statuses(state, today)
+    )
     return billable.exclude(purpose=Purpose.SUMMARY).select_related("party").order_by("to_on", "pk")
 
 

@@ -1,7 +1,8 @@
 from datetime import date
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
@@ -10,15 +11,16 @@ from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing.forms import AnyPeriodForm
 from sldc_portal.billing.models.ledger import head_label
 from sldc_portal.billing.operations import accounts
+from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
+from sldc_portal.billing.queries.fitness import NotFitToBill
 from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
 from sldc_portal.billing.tables import money
-from sldc_portal.billing.views.common import asked, issued_message, link, pdf_of, today
+from sldc_portal.billing.views.common import asked, issued_message, link, pdf_of, standings, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
-from sldc_portal.core.errors import Refused
-from sldc_portal.core.pages import act, list_page
+from sldc_portal.core.pages import confirm_page, list_page
 from sldc_portal.engine.units import rupees_from_paise
 
 
@@ -48,6 +50,8 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseB
     closing = {each.entry.on: rupees_from_paise(each.balance_paise) for each in movements}
     line = Line("Balance", list(closing.values()), "steps")
     interest = unbilled_interest(late_bills(actor, today(), account), today())
+    issued = list(account.statements.select_related("issuer")[:12])
+    standing = standings(issued)
     return list_page(
         request,
         movements,
@@ -65,7 +69,7 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseB
             "chart": Chart("Balance", "Rs", [display.day(on) for on in closing], [line]),
             "has_interest": bool(interest),
             "interest_paise": sum(interest.values()),
-            "statements": account.statements.select_related("issuer")[:12],
+            "statements": [(each, standing[each.pk]) for each in issued],
             "can_act": actor.can(KEEP_ACCOUNTS),
         },
     )
@@ -79,24 +83,67 @@ def bill_interest(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     def issue() -> str:
         return issued_message(accounts.bill_interest(account=account, by=actor, now=timezone.now()))
 
-    return act(request, issue, then=account)
+    drafts = accounts.interest_drafts(account, actor, today())
+    if hindrances := accounts.interest_hindrances(account, drafts, actor):
+        messages.error(request, NotFitToBill(hindrances).as_html())
+        return redirect(account)
+    if not drafts:
+        messages.success(request, issued_message([]))
+        return redirect(account)
+
+    def describe() -> dict[str, str]:
+        return {
+            f"{number}. {draft}": "\n".join(line.description for line in draft.lines)
+            for number, draft in enumerate(accounts.interest_drafts(account, actor, today()), 1)
+        }
+
+    return confirm_page(
+        request,
+        issue,
+        seen=SeenInBooks(actor.state, describe),
+        title="Bill late interest",
+        button="Issue",
+        effects=[
+            f"These go to {account.other_than(actor.organisation)} at once. "
+            "Only a later note can correct them."
+        ],
+        then=account,
+    )
 
 
 @require_POST
 @requires(KEEP_ACCOUNTS)
 def state_account(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     account = get_object_or_404(visible.accounts(actor), pk=pk)
+    form = AnyPeriodForm(request.POST)
+    if not form.is_valid():
+        messages.error(request, "Choose the period first.")
+        return redirect(account)
+
+    def describe() -> dict[str, object]:
+        extract = balances.extract(account, *form.period)
+        return {
+            "Period": display.period(*form.period),
+            "Entries": len(extract.movements),
+            "Opening balance": display.rupees(extract.opening_paise),
+            "Closing balance": display.rupees(extract.closing_paise),
+        }
 
     def issue() -> str:
-        form = AnyPeriodForm(request.POST)
-        if not form.is_valid():
-            raise Refused("Choose the period first.")
         issued = accounts.state_account(
             account=account, period=form.period, by=actor, now=timezone.now()
         )
         return f"Statement of account {issued} is issued. Its PDF is listed below."
 
-    return act(request, issue, then=account)
+    return confirm_page(
+        request,
+        issue,
+        seen=SeenInBooks(actor.state, describe),
+        title="Issue a statement of account",
+        button="Issue",
+        effects=[f"It is numbered and sent to {account.other_than(actor.organisation)} at once."],
+        then=account,
+    )
 
 
 @requires(USE_PORTAL)

@@ -25,5 +25,6 @@ def period_documents(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "lead": "Your statements, bills and accounts that have a day in the period, as one ZIP.",
         "form": form,
         "items": items,
+        "rows": archive.with_standings(items or ()),
     }
     return render(request, "billing/archive.html", context)

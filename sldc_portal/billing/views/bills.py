@@ -1,24 +1,31 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render, resolve_url
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing import presenting
-from sldc_portal.billing.models import Payment
+from sldc_portal.billing.models import Bill, Payment
 from sldc_portal.billing.operations import invoicing, reminders
+from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.permissions import ISSUE_INVOICES, KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
-from sldc_portal.billing.queries.invoicing import statements_to_invoice
+from sldc_portal.billing.queries.invoicing import statements_to_invoice, why_not_billable
 from sldc_portal.billing.tables.bills import BillFilter, BillTable
 from sldc_portal.billing.tables.columns import status_badge
-from sldc_portal.billing.views.common import issued_message, link, pdf_of, today
+from sldc_portal.billing.views.common import issued_message, link, pdf_of, standing, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
-from sldc_portal.core.pages import act, list_page
+from sldc_portal.core.pages import confirm_page, list_page
+from sldc_portal.core.seen import Moved, changes
+from sldc_portal.core.seen_forms import Opened
 from sldc_portal.engine.units import rupees_from_paise
-from sldc_portal.settlement.models import Run
+from sldc_portal.settlement.models import Run, Statement
 from sldc_portal.settlement.queries.statements import statements
 
 
@@ -50,6 +57,7 @@ def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "title": f"{bill.get_kind_display()} {bill}",
         "back": link("Invoices", "bills"),
         "bill": bill,
+        "standing": standing(bill),
         "source": bill.generator_statement or statements(actor).filter(bills=bill).first(),
         "status": status_badge(vars(bill)["status"]),
         "is_debtor": is_debtor,
@@ -76,33 +84,73 @@ def bill_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
 @require_POST
 @requires(KEEP_ACCOUNTS)
 def remind(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    bill = get_object_or_404(visible.bills(actor, today()), pk=pk)
+    bill = get_object_or_404(
+        visible.bills(actor, today()), account__creditor=actor.organisation, pk=pk
+    )
+
+    def unpaid() -> dict[str, str]:
+        return {"Unpaid": display.rupees(Bill.objects.get(pk=pk).unpaid_paise)}
 
     def send() -> str:
         reminders.remind(bill=bill, by=actor, now=timezone.now())
         return f"{bill.account.debtor} has been reminded."
 
-    return act(request, send, then=bill)
+    return confirm_page(
+        request,
+        send,
+        seen=SeenInBooks(actor.state, unpaid),
+        title="Send a reminder",
+        button="Send the reminder",
+        effects=[f"{bill.account.debtor} is reminded of {bill}, in its inbox and by e-mail."],
+        then=bill,
+    )
 
 
 @require_POST
 @requires(ISSUE_INVOICES)
 def invoice_statement(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     statement = get_object_or_404(statements(actor), pk=pk)
-
-    def issue() -> str:
-        bills = invoicing.invoice_statement(statement=statement, by=actor, now=timezone.now())
-        return issued_message(bills)
-
-    return act(request, issue, then=statement)
+    if reason := why_not_billable(statement, today()):
+        messages.error(request, reason)
+        return redirect(statement)
+    ready = statements_to_invoice(actor.state, today()).filter(pk=pk)
+    return _show_then_issue(request, actor, ready, then=statement)
 
 
 @require_POST
 @requires(ISSUE_INVOICES)
 def invoice_all(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResponse:
     run = get_object_or_404(Run, state=actor.state, pk=pk) if pk is not None else None
+    ready = statements_to_invoice(actor.state, today(), run)
+    return _show_then_issue(request, actor, ready, then=run or "billing:bills")
 
-    def issue() -> str:
-        return issued_message(invoicing.invoice_all(run=run, by=actor, now=timezone.now()))
 
-    return act(request, issue, then=run or "billing:bills")
+def _show_then_issue(
+    request: HttpRequest, actor: Actor, ready: Iterable[Statement], then: Any
+) -> HttpResponse:
+    """Not `confirm_page`, whose one transaction would hold a whole State's invoicing."""
+    now = timezone.now()
+    if not (plans := invoicing.plans(ready, actor, now)):
+        messages.success(request, issued_message([]))
+        return redirect(then)
+    fit = [each for each in plans if not each.hindrances]
+    seen = SeenInBooks(actor.state, lambda: invoicing.facts_of(plans))
+    shown = Opened.sent_in(request.POST).facts
+    if fit and shown == seen.facts:
+        bills, left = invoicing.invoice_as_shown(shown=fit, by=actor, now=now)
+        if bills or not left:
+            messages.success(request, issued_message(bills))
+        for statement in left:
+            messages.warning(request, f"{statement} changed meanwhile, and was not invoiced.")
+        return redirect(then)
+    moved = Moved(changes(shown, seen.facts)) if shown is not None else None
+    context = {
+        "title": "Issue invoices",
+        "lead": "Each document is numbered and sent at once. Only a later note can correct it.",
+        "errors": [moved.message, *moved.details] if moved else [],
+        "plans": fit,
+        "hindered": [each for each in plans if each.hindrances],
+        "seen_input": Opened.now(seen).input if fit else "",
+        "cancel_url": resolve_url(then),
+    }
+    return render(request, "billing/issue_invoices.html", context)

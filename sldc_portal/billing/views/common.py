@@ -12,7 +12,9 @@ from sldc_portal.billing.models.issued import Issued
 from sldc_portal.core import display
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.pages import ROWS_PER_PAGE, Link
+from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
+from sldc_portal.documents.standing import Standing, standings_of
 from sldc_portal.engine.blocks import day_of
 
 
@@ -28,6 +30,17 @@ def pdf_of(document: Issued) -> FileResponse:
     if document.pdf is None:
         raise Http404
     return download_stored(file_of(document.pdf))
+
+
+def standings(documents: Sequence[Issued]) -> dict[int, Standing]:
+    """By the id of each document. They are all of one kind."""
+    papers = IssuedPdf.objects.filter(pk__in=[each.pdf_id for each in documents])
+    judged = standings_of(papers.select_related("superseded_by"))
+    return {each.pk: judged[each.pdf_id or 0] for each in documents}
+
+
+def standing(document: Issued) -> Standing:
+    return standings([document])[document.pk]
 
 
 def asked(request: HttpRequest, **defaults: Any) -> dict[str, Any]:

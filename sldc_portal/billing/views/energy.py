@@ -11,6 +11,8 @@ from sldc_portal.billing import presenting, tasks
 from sldc_portal.billing.energy import lines
 from sldc_portal.billing.energy.sheets import DETAILS
 from sldc_portal.billing.forms import EnergyForm
+from sldc_portal.billing.gaps import gaps_in_words
+from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
 from sldc_portal.billing.queries import energy, energy_accounts, visible
 from sldc_portal.billing.questions import ENERGY, EnergyAsked
@@ -19,12 +21,12 @@ from sldc_portal.billing.tables.energy import (
     EnergyAccountFilter,
     EnergyAccountTable,
 )
-from sldc_portal.billing.views.common import asked, link, page_of, pdf_of, today
+from sldc_portal.billing.views.common import asked, link, page_of, pdf_of, standing, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.core.forms import PeriodForm
-from sldc_portal.core.pages import Link, form_page, list_page, paginate
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page, paginate
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.jobs.answers import ask
@@ -84,6 +86,7 @@ def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "obligation": lines.obligation(contracts),
         "total": lines.total_of(contracts),
         "unsettled": answer.report.unsettled,
+        "changed_days": len(live.days_with_changed_inputs()),
         "as_at": answer.as_at,
         "chart": Chart(
             "Energy by day", "MWh", [display.day_and_month(on) for on in daily_wh], [bars]
@@ -124,6 +127,8 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseB
         "back": link("Energy accounts", "energy_accounts"),
         "actions": [link("PDF", "energy_account_pdf", pk)],
         "account": account,
+        "standing": standing(account),
+        "left_out": gaps_in_words(account),
     }
     return render(request, "billing/energy_account.html", context)
 
@@ -135,19 +140,39 @@ def account_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase
 
 @requires(ISSUE_ENERGY_ACCOUNTS)
 def issue_accounts(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def start(form: PeriodForm) -> HttpResponse:
-        job = tasks.start_energy_accounts(period=form.period, by=actor, now=timezone.now())
-        return redirect(job)
+    def confirm(form: PeriodForm) -> HttpResponse:
+        tasks.check_period(form.period, actor, timezone.now())
+        seen = SeenInBooks(actor.state, lambda: energy_accounts.facts_of(actor, form.period))
+        started = []
+
+        def start() -> str:
+            job = tasks.start_energy_accounts(period=form.period, by=actor, now=timezone.now())
+            started.append(job)
+            return "The accounts are being issued."
+
+        response = confirm_page(
+            request,
+            start,
+            seen=seen,
+            title="Issue energy accounts",
+            button="Issue the accounts",
+            effects=[
+                "Each buyer with energy that is not yet stated gets a numbered account, which "
+                "never changes. It says which days it lacks, and those follow as adjustments."
+            ],
+            then="billing:energy_accounts",
+        )
+        return redirect(started[0]) if started else response
 
     period = energy_accounts.next_period(actor, today())
     return form_page(
         request,
         PeriodForm,
-        start,
+        confirm,
         title="Issue energy accounts",
         lead="Each buyer gets the period's approved energy, and adjustments to earlier periods. "
         "Nothing is stated twice.",
-        button="Issue",
+        button="Continue",
         context={"back": link("Energy accounts", "energy_accounts")},
         initial=asked(request, **(period._asdict() if period else {})),
     )

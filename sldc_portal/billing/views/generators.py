@@ -14,19 +14,22 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import presenting
 from sldc_portal.billing.forms import CadenceForm, ChargeForm
 from sldc_portal.billing.operations import generator_billing
+from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.permissions import (
     BILL_GENERATORS,
     READ_GENERATOR_STATEMENTS,
     READ_QCA_BILLING,
 )
 from sldc_portal.billing.queries import depooled, visible
-from sldc_portal.billing.queries.batches import previews
+from sldc_portal.billing.queries.batches import facts_of, previews
+from sldc_portal.billing.state_settings import settings_on
 from sldc_portal.billing.tables import generators as tables
-from sldc_portal.billing.views.common import asked, link, pdf_of, today
+from sldc_portal.billing.views.common import asked, link, pdf_of, standing, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
-from sldc_portal.core.forms import showing_refusals
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.errors import Refused
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.seen_forms import Opened
 from sldc_portal.engine.units import rupees_from_paise
 
 TITLE = "Generators' statements"
@@ -79,6 +82,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
             **presenting.generator_statement_face(statement),
             "back": link(TITLE, "generator_statements"),
             "statement": statement,
+            "standing": standing(statement),
             "chart": Chart(
                 "Share by day", "Rs", [display.day_and_month(it.first.on) for it in days], lines
             ),
@@ -93,12 +97,17 @@ def statement_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBa
 
 @requires(BILL_GENERATORS)
 def bill_generators(request: HttpRequest, actor: Actor) -> HttpResponse:
-    """Shows what a period would bill, and on a POST bills it."""
+    """Shows what a period would bill, and on a POST bills what was shown."""
+    errors: list[str] = []
     if request.method == "POST":
         form = CadenceForm(request.POST)
+        if form.is_valid() and "show" in request.POST:
+            return redirect(reverse("billing:bill_generators", query=form.cleaned_data))
         if form.is_valid():
-            with showing_refusals(form):
+            try:
                 return _issue(request, actor, **form.cleaned_data)
+            except Refused as refusal:
+                errors = [refusal.message, *refusal.details]
     else:
         is_chosen = request.GET.get("day") and request.GET.get("cadence")
         day = (None if is_chosen else depooled.first_day_to_pass_on(actor.organisation)) or today()
@@ -110,15 +119,17 @@ def bill_generators(request: HttpRequest, actor: Actor) -> HttpResponse:
         "not yet billed.",
         "back": link(TITLE, "generator_statements"),
         "form": form,
+        "errors": errors,
         **(_preview(actor, **form.cleaned_data) if form.is_valid() else {}),
     }
     return render(request, "billing/bill_generators.html", context)
 
 
 def _issue(request: HttpRequest, actor: Actor, cadence: str, day: date) -> HttpResponse:
-    issued = generator_billing.bill_generators(
-        cadence=cadence, day=day, by=actor, now=timezone.now()
-    )
+    period, now = depooled.period_of(actor.state, cadence, day), timezone.now()
+    shown = Opened.sent_in(request.POST).facts
+    with generator_billing.seen_of(period, actor, now).unchanged_from(shown):
+        issued = generator_billing.bill_generators(cadence=cadence, day=day, by=actor, now=now)
     count = display.count_of(len(issued), "statement")
     messages.success(request, f"Issued {count}." if issued else "There was nothing new to issue.")
     return redirect("billing:generator_statements")
@@ -127,7 +138,10 @@ def _issue(request: HttpRequest, actor: Actor, cadence: str, day: date) -> HttpR
 def _preview(actor: Actor, cadence: str, day: date) -> dict[str, Any]:
     period = depooled.period_of(actor.state, cadence, day)
     figures = depooled.Depooled(actor.organisation, period)
+    seen = SeenInBooks(actor.state, lambda: facts_of(figures, today()))
     return {
+        "seen_input": Opened.now(seen).input,
+        "terms": settings_on(actor.state, today()),
         "period": display.period(*period),
         "figures": figures,
         "previews": previews(figures),
@@ -180,4 +194,17 @@ def remove_charge(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         generator_billing.remove_charge(charge=charge, by=actor, now=timezone.now())
         return "The charge is removed."
 
-    return act(request, remove, then="billing:charges")
+    facts = {
+        "Generator": charge.generator,
+        "Description": charge.description,
+        "Amount": display.rupees(charge.amount_paise),
+    }
+    return confirm_page(
+        request,
+        remove,
+        seen=SeenInBooks(actor.state, lambda: facts),
+        title="Remove a charge",
+        button="Remove",
+        effects=["It will not be on the generator's next bill."],
+        then="billing:charges",
+    )

@@ -1,0 +1,121 @@
+"""No paper is called current once its figures, or what they came from, have changed."""
+
+import csv
+import io
+import zipfile
+from datetime import timedelta
+
+from django.urls import reverse
+
+from sldc_portal.billing.operations.accounts import bill_interest, state_account
+from sldc_portal.billing.operations.payments import confirm_payment
+from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.documents.standing import standing_of
+from sldc_portal.engine.periods import Period
+from tests.billing.helpers import invoice, pass_on, pay, plain_bill, settle_and_invoice, today
+from tests.billing.test_energy import JULY, issue
+from tests.settlement.helpers import FIRST, LAST, settle, upload_readings, usual_inputs
+
+EVEN_SHARES = {"M-A": 5_000, "M-B": 5_000}
+
+
+def standing(*documents):
+    return [standing_of(IssuedPdf.objects.get(pk=it.pdf_id)).status for it in documents]
+
+
+def index(world, party):
+    reply = world.client(party).get("/api/v1/period-documents/zip/", JULY)
+    text = zipfile.ZipFile(io.BytesIO(reply.getvalue())).read("index.csv").decode("utf-8-sig")
+    return [(row["file"][-9:], row["standing"]) for row in csv.DictReader(io.StringIO(text))]
+
+
+def test_a_weekly_statement_is_superseded_by_the_monthly_one_that_corrects_it(world):
+    usual_inputs(world)
+    settle_and_invoice(world)
+    weekly = pass_on(world, "weekly")["generator"]
+    pass_on(world, "quarterly")
+    bill = weekly.bills.get()
+    assert standing(weekly, bill) == ["current", "current"]
+
+    upload_readings(world, EVEN_SHARES, LAST, LAST)
+    assert standing(weekly, bill) == ["outdated", "outdated"]
+    settle(world)
+    assert standing(weekly, bill) == ["outdated", "outdated"]
+
+    monthly = pass_on(world)["generator"]
+    assert standing(weekly, bill) == ["superseded", "superseded"]
+    assert standing(monthly, monthly.bills.get()) == ["current", "current"]
+    client = world.client("generator")
+    for url in (weekly.pdf.get_absolute_url(), weekly.get_absolute_url()):
+        assert monthly.number in client.get(url).text
+    listed = client.get("/api/v1/generator-statements/").json()["results"]
+    assert [row["standing"] for row in listed] == ["current", "superseded", "superseded"]
+
+
+def test_an_invoice_is_outdated_from_the_correction_until_its_note(world):
+    usual_inputs(world)
+    bills = settle_and_invoice(world)
+    (corrected,), (other, _) = bills["qca"], bills["rival_qca"]
+
+    upload_readings(world, {"M-PS1": 11_250}, LAST, LAST)
+    assert standing(corrected, other) == ["outdated", "current"]
+    revised = settle(world)["qca"]
+    assert standing(corrected, other) == ["outdated", "current"]
+
+    (note,) = invoice(world, revised)
+    assert standing(corrected, note) == ["superseded", "current"]
+
+
+def test_an_energy_account_is_outdated_from_the_correction_until_its_adjustment(world):
+    usual_inputs(world)
+    settle(world)
+    first = issue(world)
+    settle(world)
+    assert standing(first) == ["current"]
+
+    upload_readings(world, EVEN_SHARES, LAST, LAST)
+    assert standing(first) == ["outdated"]
+    discom = world.client("discom")
+    assert discom.get(first.get_absolute_url()).context["standing"].status == "outdated"
+    assert discom.get(reverse("billing:energy"), JULY).context["changed_days"] == 1
+    settle(world)
+    assert standing(first) == ["outdated"]
+
+    issue(world)
+    assert index(world, "discom")[:4] == [
+        ("-0001.pdf", "superseded"),
+        ("0001.xlsx", "superseded"),
+        ("-0002.pdf", "current"),
+        ("0002.xlsx", "current"),
+    ]
+
+
+def test_the_same_energy_in_other_blocks_outdates_an_account(world):
+    def read(more_in):
+        shares = {"M-A": lambda day, block: 9_000 if block == more_in else 7_500}
+        shares["M-B"] = lambda day, block: 10_000 - shares["M-A"](day, block)
+        upload_readings(world, shares, FIRST, FIRST)
+        settle(world, FIRST, FIRST)
+
+    usual_inputs(world, FIRST, FIRST)
+    read(more_in=1)
+    account = issue(world)
+    read(more_in=50)
+
+    assert standing(account) == ["outdated"]
+
+
+def test_an_earlier_payment_outdates_interest_and_a_statement_of_account(world, clock):
+    bill = plain_bill(world, 10_000_000, to="generator", by="qca")
+    clock.shift(timedelta(days=30))
+    acting = {"account": bill.account, **world.acting("qca")}
+    (interest,) = bill_interest(**acting)
+    stated = state_account(period=Period(bill.issued_on, today()), **acting)
+    clock.shift(timedelta(days=1))
+    pay(world, 100, "UTR1", "generator", "qca")
+    assert standing(interest, stated) == ["current", "current"]
+
+    late = pay(world, 9_000_000, "UTR2", "generator", "qca", by="generator", on=bill.due_on)
+    confirm_payment(payment=late, **world.acting("qca", "approver"))
+
+    assert standing(interest, stated) == ["outdated", "outdated"]
