@@ -26,6 +26,7 @@ def seed(world):
     helpers.enter_example(world, MARCH, outside_solar_wh=-(10**12))
     # The year to close is the other State's, where no other seed leaves anything to invoice.
     helpers.enter_example(world, MARCH, sldc="other_sldc")
+    world.actor("other_sldc", "approver")
     # The home State's stations carry their QCAs' markers, and it publishes nothing.
     world.adopt("sk-2018", sldc="other_sldc", from_on=today(), publish_station_summaries=True)
 

@@ -166,11 +166,15 @@ def test_a_revision_is_an_adjustment_in_the_open_year_and_only_once(world, clock
     assert (standing.status, standing.later_paper) == ("superseded", second.pdf)
 
 
-def test_a_year_does_not_close_over_days_that_are_not_settled(world):
+def test_a_year_does_not_close_over_days_that_are_unsettled_or_outdated(world):
     usual_inputs(world, MARCH_DAY, MARCH_DAY)
     settle_and_invoice(world, MARCH_DAY, MARCH_DAY)
     enter(world, MARCH, boundary_paise=12_80_000_00, **OTHERS)
     with pytest.raises(Refused, match="March 2020: Settle 60 station-days"):
+        propose(world, 2019)
+    enter(world, MARCH, **NONE_OUTSIDE)
+    upload_readings(world, {"M-PS1": 12_500}, MARCH_DAY, MARCH_DAY)
+    with pytest.raises(Refused, match="Settle PS1 again"):
         propose(world, 2019)
 
 

@@ -14,7 +14,7 @@ from sldc_portal.pool.queries.shares import entity_shares
 from tests.billing.helpers import pay
 from tests.pool import helpers
 from tests.pool.helpers import JULY
-from tests.settlement.helpers import settle, usual_inputs
+from tests.settlement.helpers import settle, upload_readings, usual_inputs
 
 LAST = date(2020, 7, 31)
 
@@ -106,6 +106,9 @@ def test_a_month_that_is_not_complete_is_not_billed(shared):
 
     helpers.enter(shared, **helpers.NONE_OUTSIDE)
     assert len(bill(shared)) == 2
+    upload_readings(shared, {"M-PS1": 12_500})
+    with pytest.raises(Refused, match="outdated"):
+        propose(shared)
     shared.adopt(from_on=JULY, pool_stage="stage_2")
     assert helpers.month(shared).status == "incomplete"
     with pytest.raises(Refused, match="not complete"):

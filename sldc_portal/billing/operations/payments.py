@@ -86,7 +86,7 @@ def propose_payments(
         "bank_accounts": _bank_accounts(payments),
         "owed_paise": [balances.balance_paise(each.account) for each in payments],
     }
-    reason = "Money leaves the SLDC's bank account on two officers' word."
+    reason = "Whatever the SLDC pays needs a second officer's approval."
     proposal = approvals.propose(step, title=title, payload=payload, reason=reason, by=by, now=now)
     for each in payments:
         _hold(each, proposal)

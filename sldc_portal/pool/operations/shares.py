@@ -20,6 +20,7 @@ from sldc_portal.engine.periods import month_of
 from sldc_portal.pool.models import BOUNDARY_SHARE, BilledShare
 from sldc_portal.pool.permissions import KEEP_POOL
 from sldc_portal.pool.queries.months import PoolMonth, one_month
+from sldc_portal.pool.queries.renewables import to_settle_again
 from sldc_portal.pool.queries.shares import EntityShare, entity_shares
 
 
@@ -54,6 +55,8 @@ def _due(month: date, by: Actor, now: datetime) -> tuple[PoolMonth, list[EntityS
             f"{month:%B %Y} is not complete, so its shares are still to change.",
             details=found.gaps or [f"It leaves out {count} not yet settled."],
         )
+    if outdated := to_settle_again(by.state, month_of(month)):
+        raise Refused(f"The results of {month:%B %Y} are outdated.", details=outdated)
     shares = entity_shares(found)
     if not shares.to_bill:
         raise Refused("There is nothing to bill.", details=shares.hindrances)

@@ -213,6 +213,7 @@ class _Books:
                     "portal."
                 )
         if to_on < self._today:
+            yield from renewables.to_settle_again(self._state, period_of(year))
             yield from _payments_to_decide(self._state, to_on)
         yield from (hold for month, hold in self._certificates.holds.items() if month <= to_on)
         if codes := _stations_to_invoice(self._state, year, self._billed_days):

@@ -12,7 +12,8 @@ from sldc_portal.engine.periods import Period
 from sldc_portal.engine.terms import Sale
 from sldc_portal.pool.models import AnnualAccount, MonthFigures, StationMonth
 from sldc_portal.pool.queries.entities import days_within
-from sldc_portal.registry.models import Contract
+from sldc_portal.registry.models import Contract, Station
+from sldc_portal.settlement.deviation.staleness import outdated_days
 from sldc_portal.settlement.models import AccountDay
 
 
@@ -22,6 +23,13 @@ def current_days(state: State) -> QuerySet[AccountDay]:
 
 def station_months(state: State) -> QuerySet[StationMonth]:
     return StationMonth.objects.filter(station__state=state)
+
+
+def to_settle_again(state: State, period: Period) -> list[str]:
+    """Empty unless some of the period's results rest on inputs that have since changed."""
+    ids = {station_id for station_id, _ in outdated_days(state, *period)}
+    codes = sorted(Station.objects.filter(pk__in=ids).values_list("code", flat=True))
+    return [f"Settle {', '.join(codes)} again: inputs have changed."] if codes else []
 
 
 def entered_figures(state: State) -> dict[date, MonthFigures]:

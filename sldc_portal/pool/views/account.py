@@ -194,7 +194,7 @@ def pay_out(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     seen = payout_seen(actor, amount_paise)
     shares = cash.planned_shares(actor.state, amount_paise)
     table = tables.ShareTable(shares, orderable=False, empty_text="The pool owes nothing.")
-    if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
+    if is_valid and (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
         return download_sheets("Payout", file_format, table.as_sheet("Shares"))
 
     def pay(form: forms.PayoutForm) -> HttpResponse:
