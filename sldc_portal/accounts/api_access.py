@@ -83,7 +83,7 @@ class Throttle(UserRateThrottle):
 
     def __init__(self) -> None:
         super().__init__()
-        self.cache = caches["process"]
+        self.cache = caches["requests"]
 
     def get_rate(self) -> str:
         return f"{settings.API_REQUESTS_PER_MINUTE}/min"
@@ -91,4 +91,8 @@ class Throttle(UserRateThrottle):
     def allow_request(self, request: Request, view: "APIView") -> bool:
         if not request.user.is_authenticated:
             self.num_requests = STRANGERS_REQUESTS_PER_MINUTE
-        return super().allow_request(request, view)
+        try:
+            return super().allow_request(request, view)
+        except OSError:
+            # The count could not be written. A full disk must not stop people reading.
+            return True

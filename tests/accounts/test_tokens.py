@@ -1,6 +1,11 @@
+import time
+from contextlib import closing
 from datetime import timedelta
 
 import pytest
+from django.core.cache import caches
+from django.core.cache.backends.locmem import LocMemCache
+from django.db import connection
 from django.utils import timezone
 
 from sldc_portal.accounts.models import ApiToken, AuditEntry, Role, User
@@ -20,7 +25,9 @@ def test_a_token_works_until_it_expires(world, clock):
     assert error_code(bearer(secret).get("/api/v1/jobs/")) == (401, "authentication_failed")
 
 
-def test_a_token_and_its_actor_cost_one_query(world, django_assert_num_queries):
+def test_a_token_and_its_actor_cost_one_query(world, settings, django_assert_num_queries):
+    # On PostgreSQL the throttle's count would add queries of its own.
+    settings.CACHES = {**settings.CACHES, "requests": settings.CACHES["sums"]}
     _, secret = create_token(name="Feed", is_read_only=True, **world.acting("qca"))
     bearer(secret).get("/api/v1/me/")
     with django_assert_num_queries(1):
@@ -116,3 +123,24 @@ def test_a_token_can_make_no_one_who_decides_and_cannot_weaken_signing_in(world)
         send("put", "sign-in-policy", requires_totp=False),
     ] == [403] * 5
     assert send("post", "invitations", email="a@x.example", role="viewer") == 201
+
+
+def test_the_count_of_requests_is_kept_outside_the_process(world, settings):
+    settings.API_REQUESTS_PER_MINUTE = 1
+    program = bearer(create_token(name="Feed", is_read_only=True, **world.acting("qca"))[1])
+    assert program.get("/api/v1/me/").status_code == 200
+    for cache in caches.all():
+        if isinstance(cache, LocMemCache):
+            cache.clear()
+    assert error_code(program.get("/api/v1/me/")) == (429, "throttled")
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_read_does_not_wait_for_another_writer(world):
+    program = bearer(create_token(name="Feed", is_read_only=True, **world.acting("qca"))[1])
+    with closing(connection.copy()) as writer:
+        writer.cursor().execute("BEGIN")
+        writer.cursor().execute("UPDATE accounts_state SET name = name")
+        started = time.monotonic()
+        assert program.get("/api/v1/me/").status_code == 200
+        assert time.monotonic() - started < 10

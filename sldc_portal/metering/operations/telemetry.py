@@ -110,6 +110,8 @@ def receive_points(
     receipt = Receipt(len(points))
     if evident == "end" and not stamp:
         receipt.warnings.append("The times close the day, so each is the end of its interval.")
+    elif not evident and filename:
+        receipt.warnings.append("Each time is read as a block's start. For ends, send stamp=end.")
     days: Days = defaultdict(lambda: defaultdict(dict))
     for station, point in placed:
         day = day_of(point.at)

@@ -14,7 +14,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.files import store
+from sldc_portal.core.files import stored_together
 from sldc_portal.formats import limits
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.jobs.operations import enqueue
@@ -70,8 +70,7 @@ def receive_upload(
     if meter:
         _check_answer(meter, Directory(by, kind), field="meter")
     others = f" and {display.count_of(len(files) - 1, 'other file')}" if len(files) > 1 else ""
-    with transaction.atomic():
-        stored = [store(name, content, owner=by.organisation) for name, content in files]
+    with stored_together(files, owner=by.organisation) as stored:
         upload = Upload.objects.create(
             kind=kind,
             title=f"{stored[0].name}{others}",
