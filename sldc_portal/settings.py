@@ -90,7 +90,7 @@ MIDDLEWARE = [
     "sldc_portal.core.middleware.api_errors",
     "sldc_portal.core.middleware.no_stray_files",
     "sldc_portal.installation.senders.refusing_large_bodies",
-    "django.contrib.sessions.middleware.SessionMiddleware",
+    "sldc_portal.core.middleware.Sessions",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",

@@ -25,7 +25,14 @@ def is_full(error: BaseException | None) -> bool:
     """Whether a full disk caused this error, or one that led to it."""
     return error is not None and (
         getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
-        or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
         or getattr(error, "sqlstate", None) == POSTGRESQL_DISK_FULL
+        or _is_sqlite_without_room(error)
         or is_full(error.__cause__ or error.__context__)
     )
+
+
+def _is_sqlite_without_room(error: BaseException) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    # Where it cannot make its log's index, SQLite reports only that it could not write or open.
+    is_vague = code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
+    return code == sqlite3.SQLITE_FULL or (is_vague and free_bytes(settings.DATA_DIR) < MEGABYTE)

@@ -6,6 +6,8 @@ from http import HTTPStatus
 from typing import Any
 
 from django.conf import settings
+from django.contrib.sessions.exceptions import SessionInterrupted
+from django.contrib.sessions.middleware import SessionMiddleware
 from django.core.exceptions import RequestDataTooBig
 from django.db import DataError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -74,6 +76,18 @@ def api_errors(respond: Respond) -> Respond:
         return JsonResponse(error_body(code, message, []), status=status)
 
     return middleware
+
+
+class Sessions(SessionMiddleware):
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        try:
+            return super().process_response(request, response)
+        except SessionInterrupted as error:
+            if not disk.is_full(error):
+                raise
+            # The view has done its work, and Django would call the request a bad one.
+            log.error("The disk is full, so a sign-in's activity was not noted.")
+            return response
 
 
 class StorableInput(MiddlewareMixin):

@@ -12,7 +12,11 @@ def seed(world):
 ROUTES = [
     Route("installation:set_up", "PUBLIC", lambda world: [world.set_up_token]),
     Route(
-        "installation:set_up", "PUBLIC", lambda world: [world.set_up_token], "post", lambda _: FORM
+        "installation:set_up",
+        "PUBLIC",
+        lambda world: [world.set_up_token],
+        "post",
+        lambda world: FORM | {"code": "RJ"},
     ),
     Route("installation:ready", "PUBLIC"),
     Route("installation:metrics", ""),

@@ -8,9 +8,11 @@ import stat
 import time
 import zipfile
 from contextlib import suppress
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
+from django.contrib.sessions.models import Session
 from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
@@ -106,21 +108,27 @@ def test_a_write_that_fills_the_disk_leaves_no_part_of_its_file(db, monkeypatch,
     assert (documents(), StoredFile.objects.count()) == ([], 0)
 
 
-@pytest.mark.parametrize("failing", ["accounts.guess_counts.GuessCounts.set", "session"])
-def test_a_sign_in_on_a_full_disk_is_told_so(world, monkeypatch, failing):
-    def full(*arguments, **options):
-        cause = sqlite3.OperationalError("database or disk is full")
-        cause.sqlite_errorcode = sqlite3.SQLITE_FULL
-        raise OperationalError(*cause.args) from cause
+def database_is_full(*arguments, **options):
+    cause = sqlite3.OperationalError("database or disk is full")
+    cause.sqlite_errorcode = sqlite3.SQLITE_FULL
+    raise OperationalError(*cause.args) from cause
 
-    email, client = world.actor("qca").user.email, Client(raise_request_exception=False)
-    target = f"sldc_portal.{failing}"
-    if failing == "session":
-        target = "django.contrib.sessions.middleware.SessionMiddleware.process_response"
-    monkeypatch.setattr(target, full)
-    reply = client.post(reverse("account_login"), {"login": email, "password": PASSWORD})
-    assert reply.status_code == 507
-    assert "disk is full" in reply.text
+
+def test_on_a_full_disk_a_sign_in_and_a_filing_are_told_so_and_pages_still_open(
+    world, monkeypatch, clock, settings
+):
+    reader, email = world.client("qca"), world.actor("qca").user.email
+    with monkeypatch.context() as full:
+        full.setattr(Filing, "save_base", database_is_full)
+        full.setattr(Filing.objects, "bulk_create", database_is_full)
+        reply = send_schedule(world)
+    assert (reply.status_code, reply.json()["error"]["code"]) == (507, "disk_full")
+    monkeypatch.setattr(Session, "save", database_is_full)
+    reply = Client().post(reverse("account_login"), {"login": email, "password": PASSWORD})
+    assert (reply.status_code, "disk is full" in reply.text) == (507, True)
+    settings.IDLE_MINUTES = 30
+    clock.shift(timedelta(minutes=5))
+    assert reader.get(reverse("installation:disk_space")).status_code == 200
 
 
 def test_the_files_of_a_rolled_back_request_are_deleted(world, monkeypatch, documents):
