@@ -34,6 +34,7 @@ COLUMNS = (
     Column("generator_rank", (), "integer", required=False),
     Column("consumer_rank", (), "integer", required=False),
     Column("available_kw", ["Available capacity", "Available capacity kW"], "number", False),
+    Column("changed_by", required=False),
 )
 _TOTAL = re.compile(r"(grand )?total( for\b.*)?", re.IGNORECASE)
 #: What the form has below its table.
@@ -120,6 +121,12 @@ def _add(filing: Filing, record: Record) -> None:
     for key in ("consumer", "entry_kw", "generator", "date"):
         if key in record.column_letters and record[key] in ("", None):
             raise FileRefused(record.problem(f"{key} is empty. Fill it in.", key))
+    if record["changed_by"]:
+        message = (
+            f"This row has a change by {quoted(record['changed_by'])} for one day, which filing "
+            "would make your own. Start from the day's “As filed” download."
+        )
+        raise FileRefused(record.problem(message, "changed_by"))
     for key in ("generator_rank", "consumer_rank"):
         if record[key] is not None and not 1 <= record[key] <= MOST_RANK:
             raise FileRefused(record.problem(f"A rank is from 1 to {MOST_RANK:,}.", key))

@@ -16,6 +16,7 @@ class WheelingConfig(AppConfig):
         from sldc_portal.wheeling.state_settings import OpenAccessSettings
         from sldc_portal.wheeling.to_dos import open_access_to_dos
 
+        import_module("sldc_portal.wheeling.downloads")
         import_module("sldc_portal.wheeling.tasks")
         kinds.register(WHEELING_RUN)
         state_settings.register("Open access", OpenAccessSettings, read_by_settlement=False)

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -11,6 +12,7 @@ from django.urls import reverse
 from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import NO_WRAP, RIGHT, BadgeColumn, KwhColumn, RupeesColumn, Table
+from sldc_portal.documents.standing import Standing
 from sldc_portal.engine.wheeling.results import ConsumerMonth
 from sldc_portal.engine.wheeling.terms import kva
 from sldc_portal.formats.writer import Cell, Sheet
@@ -20,6 +22,7 @@ from sldc_portal.wheeling.models import Dispute, Schedule
 from sldc_portal.wheeling.models.bank import MOVEMENT_CHOICES
 from sldc_portal.wheeling.queries.account_sheets import rupees, shown
 from sldc_portal.wheeling.queries.billing_file import payable_paise
+from sldc_portal.wheeling.queries.standing import standings_of_accounts
 from sldc_portal.wheeling.records.items import Item
 from sldc_portal.wheeling.records.kinds import RecordKind
 
@@ -149,7 +152,19 @@ class MonthFilter(django_filters.FilterSet):
     on = HoldsOnFilter(label="Includes the day")
 
 
-class AccountTable(Table):
+class AccountsWithStanding(Table):
+    causes = tables.Column("Needs revision because", "pk", orderable=False)
+
+    @cached_property
+    def _standings(self) -> dict[int, Standing]:
+        return standings_of_accounts(row.record for row in self.paginated_rows)
+
+    def render_causes(self, value: int) -> str:
+        standing = self._standings.get(value)
+        return "; ".join(standing.causes if standing else ()) or display.DASH
+
+
+class AccountTable(AccountsWithStanding):
     party = tables.Column(linkify=lambda record: record.get_absolute_url(), order_by="party__code")
     period = tables.Column("Billing month", order_by="from_on")
     discom = tables.Column("DISCOM", "discom__code")
@@ -158,6 +173,9 @@ class AccountTable(Table):
     wheeled_wh = KwhColumn("Wheeled, kWh")
     payable_paise = RupeesColumn("Payable, Rs")
     receivable_paise = RupeesColumn("Receivable, Rs")
+
+    class Meta:
+        sequence = ("...", "causes")
 
 
 class AccountFilter(django_filters.FilterSet):
@@ -212,7 +230,7 @@ class DrawalLineTable(Table):
     exit_w = KwhColumn("At exit, kW")
 
 
-class BillingFileTable(Table):
+class BillingFileTable(AccountsWithStanding):
     """The page's columns. The downloads have many more."""
 
     service_number = tables.Column(
@@ -233,6 +251,9 @@ class BillingFileTable(Table):
     by_generators = tables.Column(
         "Payable by generators, Rs", "month", orderable=False, attrs=RIGHT
     )
+
+    class Meta:
+        sequence = ("...", "causes")
 
     def render_demand(self, value: int) -> str:
         return shown(kva(value))

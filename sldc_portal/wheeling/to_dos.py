@@ -20,7 +20,7 @@ from sldc_portal.wheeling.queries import bank, committee, disputes, visible
 from sldc_portal.wheeling.queries.billing_file import billing_file_url
 from sldc_portal.wheeling.queries.day_sheets import day_sheets
 from sldc_portal.wheeling.queries.flags import flagged_generator_ids
-from sldc_portal.wheeling.runs.staleness import parts_to_revise
+from sldc_portal.wheeling.runs.staleness import parts_to_revise, why_not_signed
 from sldc_portal.wheeling.state_settings import settings_on
 
 #: Early enough for the last cycle's notice to be given.
@@ -65,7 +65,7 @@ def _schedules(actor: Actor, now: datetime) -> Iterator[ToDo]:
     unfiled = [
         sheet.generator.code
         for sheet in day_sheets(actor, day, filed_for)
-        if (sheet.generator.organisation_id == own and sheet.status != "Filed")
+        if (sheet.generator.organisation_id == own and not sheet.is_filed)
         or any(
             line.consumer.organisation_id == own != sheet.generator.organisation_id
             and not (line.by_consumer and line.by_consumer.day == day)
@@ -143,9 +143,8 @@ def _months_to_revise(actor: Actor) -> Iterator[ToDo]:
 
 def _signatures(actor: Actor) -> Iterator[ToDo]:
     for run in visible.months(actor).filter(status=Run.Status.TRIAL):
-        if any(
-            e.organisation == actor.organisation and not e.signature for e in committee.members(run)
-        ):
+        unsigned = [each.organisation for each in committee.members(run) if not each.signature]
+        if actor.organisation in unsigned and not why_not_signed(run):
             text = f"Examine and sign the open-access account for {run.period}."
             yield ToDo(Urgency.DUE, text, "Examine it", reverse("wheeling:month", args=[run.pk]))
 

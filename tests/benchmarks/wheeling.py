@@ -129,7 +129,7 @@ def add_filings(generator, consumers, random, now):
                 lines.append(ScheduleLine(schedule=filings[-1], **line))
     Schedule.objects.bulk_create(filings)
     ScheduleLine.objects.bulk_create(lines)
-    change = {"state": generator.state, "party": generator, "what": "Wheeling schedule filed"}
+    change = {"state": generator.state, "party": generator, "cause": "schedule_filed"}
     Change.objects.bulk_create(Change(**change, from_on=each.day) for each in filings)
 
 

@@ -1,6 +1,9 @@
+import json
 from datetime import date
 
-from sldc_portal.wheeling.operations.disputes import raise_dispute
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from sldc_portal.wheeling.operations.disputes import raise_dispute, represent
 from sldc_portal.wheeling.operations.drawals import Drawing, file_drawal
 from sldc_portal.wheeling.records.kinds import KINDS
 from tests.routes import Route, pk
@@ -17,6 +20,13 @@ def seed(world):
     lot = {"discom": "DISCOM", "measured_at": "exit", "kwh": 5000}
     desk.keep("opening-balances", generator="S", date=JULY, **lot)
     desk.settle()
+    desk.add_generator("H", "biomass")
+    desk.add_consumer("D")
+    later = {"from": date(2021, 1, 1)}
+    world.removable = {
+        "generators": desk.add_generator("H", "biomass", installed_kw=1, **later).pk,
+        "consumers": desk.add_consumer("D", category="HT-II", **later).pk,
+    }
     world.entry, world.plant_with_bank = desk.party("G"), desk.party("S")
     world.wheeling_schedule = desk.file(SEPTEMBER, C=900, R=1800)
     world.exit_account, world.entry_account = desk.account("C"), desk.account("G")
@@ -35,6 +45,7 @@ def seed(world):
         evidence=[("meter.png", b"\x89PNG\r\n\x1a\n")],
         **world.acting("consumer"),
     )
+    represent(dispute=world.dispute, text="It is sound", **world.acting("discom"))
     sldc = world.actor("sldc")
     world.first_records = {slug: kind.rows(sldc).first().pk for slug, kind in KINDS.items()}
 
@@ -58,6 +69,68 @@ def july_of_g(world):
 def attached(world):
     return [world.dispute.pk, world.dispute.representations.first().evidence.get().pk]
 
+
+def body(**values):
+    return lambda world: values
+
+
+def page(name, allow, args=lambda world: [], data=lambda world: {}):
+    """A page that shows its own form, and the sending of it."""
+    return Route(f"wheeling:{name}", allow, args), Route(
+        f"wheeling:{name}", allow, args, "post", data
+    )
+
+
+def file_of(row, **rest):
+    text = f"{','.join(row)}\n{','.join(map(str, row.values()))}\n"
+    return lambda world: {"file": SimpleUploadedFile("rows.csv", text.encode()), **rest}
+
+
+def as_on_record(slug):
+    def values(world):
+        row = KINDS[slug].model.objects.get(pk=world.first_records[slug])
+        plain = {item.key: item.plain(row) for item in KINDS[slug].items}
+        return {key: value for key, value in plain.items() if value is not None}
+
+    return values
+
+
+def removable(slug):
+    return lambda world: [world.removable.get(slug, world.first_records[slug])]
+
+
+LATER = {"from": "2020-10-01"}
+_PARTY = {"code": "NEW", "name": "New", "discom": "DISCOM", "voltage_kv": 33, "meter_serial": "M-N"}
+_LINK = {"generator": "S", "consumer": "C", **LATER}
+_RATES = {"energy_rs_per_kwh": 7, "demand_rs_per_kva": 400}
+NEW_RECORDS = {
+    "agreements": _LINK | {"number": "N", "capacity_kw": 9, "holder": "consumer", "reading_day": 1},
+    "generators": _PARTY | {"technology": "gas", "installed_kw": 900, **LATER},
+    "consumers": _PARTY | {"service_number": "N", "kind": "open_access", "category": "LT", **LATER},
+    "percentages": _LINK | {"share_pct": 40},
+    "orders": _LINK | {"rank": 2},
+    "losses": {"loss_pct": 4, **LATER},
+    "tariffs": {"discom": "DISCOM", "category": "LT", **_RATES, **LATER},
+    "time-slots": {"discom": "DISCOM", "slot": "Night", "from_block": 1, "to_block": 8, **LATER},
+    "pooled-costs": {"year": 2021, "rs_per_kwh": 4},
+    "opening-balances": {
+        **{"generator": "S", "date": "2020-07-02", "discom": "DISCOM"},
+        **{"measured_at": "exit", "kwh": 1},
+    },
+    "committee-seats": {"class": "captive", "organisation": "GENERATOR", **LATER},
+}
+ALLOCATION = {"consumer": "C", "from_block": 1, "to_block": 96, "entry_kw": 500}
+FILING = {"generator": "G", "day": str(SEPTEMBER), "remarks": "By e-mail"}
+FILED, GRID = (
+    body(**FILING, allocations=[ALLOCATION]),
+    body(**FILING, allocations=json.dumps([ALLOCATION])),
+)
+UPLOADED = file_of(ALLOCATION | {"generator": "G", "date": SEPTEMBER}, remarks="By e-mail")
+DRAWING = {"consumer": "C", "from_block": 1, "to_block": 4, "exit_kw": 10}
+DRAWING |= {"from_on": str(SEPTEMBER), "to_on": str(SEPTEMBER)}
+MONTH, SIGNED = body(from_on=str(JULY)), body(member="DISCOM", signatory="A member")
+RAISED, SAID = body(subject="Losses", text="They are too high"), body(text="They are right")
+JOINED, DECIDED = body(party="GENERATOR"), body(decision="They stand")
 
 DISPUTE, DISPUTANTS = pk("dispute"), "sldc consumer discom"
 HEARD = "sldc:officers consumer:officers discom:officers"
@@ -85,24 +158,27 @@ IN_STATE = "sldc generator neighbour consumer discom rival_discom"
 ROUTES = [
     Route("wheeling:schedules", USERS),
     Route("wheeling:import_schedules", FILERS),
+    Route("wheeling:import_schedules", FILERS, method="post", data=UPLOADED),
     Route("wheeling:day", OF_G, on(SEPTEMBER)),
     Route("wheeling:day", OF_G, on(JULY), data=lambda world: {"export": "csv"}),
     Route("wheeling:final_pdf", OF_G, on(JULY)),
-    Route(
-        "wheeling:file_schedule",
+    *page(
+        "file_schedule",
         "sldc:operators generator:operators consumer:operators",
         on(SEPTEMBER),
+        GRID,
     ),
-    Route(
-        "wheeling:change_schedule",
+    *page(
+        "change_schedule",
         "sldc:operators discom:operators rival_discom:operators",
         on(SEPTEMBER),
+        GRID,
     ),
     Route("wheeling:months", "SLDC DISCOM GENERATOR"),
-    Route("wheeling:start_month", "SLDC:operators"),
+    *page("start_month", "SLDC:operators", data=MONTH),
     Route("wheeling:month", COMMITTEE, TRIAL),
-    Route("wheeling:sign", SIGNERS, TRIAL, "post"),
-    Route("wheeling:record_signature", "sldc:officers", TRIAL),
+    *page("sign", SIGNERS, TRIAL),
+    *page("record_signature", "sldc:officers", TRIAL, SIGNED),
     Route("wheeling:bundle", "sldc", TRIAL),
     Route("wheeling:accounts", USERS),
     Route("wheeling:account", "sldc consumer discom", EXIT),
@@ -119,32 +195,47 @@ ROUTES = [
     Route("wheeling:liability", "SLDC DISCOM"),
     Route("wheeling:banks", "SLDC GENERATOR"),
     Route("wheeling:bank", "sldc generator", BANK),
-    Route("wheeling:file_drawal", "sldc:operators generator:operators", BANK),
+    *page(
+        "file_drawal",
+        "sldc:operators generator:operators",
+        BANK,
+        body(drawings=json.dumps([DRAWING])),
+    ),
     Route("wheeling:drawal", OF_C, pk("drawal")),
     Route("wheeling:disputes", USERS),
-    Route("wheeling:raise_dispute", RAISERS),
+    *page("raise_dispute", RAISERS, data=RAISED),
     Route("wheeling:dispute", DISPUTANTS, DISPUTE),
-    Route("wheeling:represent", HEARD, DISPUTE),
-    Route("wheeling:join_party", "sldc:officers", DISPUTE),
-    Route("wheeling:decide_dispute", "sldc:approvers", DISPUTE),
-    Route("wheeling:withdraw_dispute", "consumer:officers", DISPUTE, "post"),
+    *page("represent", HEARD, DISPUTE, SAID),
+    *page("join_party", "sldc:officers", DISPUTE, JOINED),
+    *page("decide_dispute", "sldc:approvers", DISPUTE, DECIDED),
+    *page("withdraw_dispute", "consumer:officers", DISPUTE),
     Route("wheeling:dispute_evidence", DISPUTANTS, attached),
     Route("wheeling:agreements", USERS),
-    Route("wheeling:edit_record", "sldc:officers", first_of("consumers", "consumers")),
-    Route("wheeling:remove_record", "sldc:officers", first_of("tariffs", "tariffs"), "post"),
+    *page(
+        "edit_record",
+        "sldc:officers",
+        first_of("consumers", "consumers"),
+        as_on_record("consumers"),
+    ),
+    *page("remove_record", "sldc:officers", first_of("tariffs", "tariffs")),
     Route("api:wheeling-schedule-list", USERS),
-    Route("api:wheeling-schedule-list", FILERS, method="post"),
+    Route("api:wheeling-schedule-list", FILERS, method="post", data=FILED),
     Route("api:wheeling-schedule-detail", OF_G, pk("wheeling_schedule")),
-    Route("api:wheeling-schedule-changes", "SLDC:operators DISCOM:operators", method="post"),
-    Route("api:wheeling-schedule-import", FILERS, method="post"),
+    Route(
+        "api:wheeling-schedule-changes",
+        "SLDC:operators DISCOM:operators",
+        method="post",
+        data=FILED,
+    ),
+    Route("api:wheeling-schedule-import", FILERS, method="post", data=UPLOADED),
     Route("api:wheeling-schedule-final", OF_G, data=july_of_g),
     Route("api:wheeling-schedule-final-pdf", OF_G, data=july_of_g),
     Route("api:open-access-months-list", "SLDC DISCOM GENERATOR"),
-    Route("api:open-access-months-list", "SLDC:operators", method="post"),
+    Route("api:open-access-months-list", "SLDC:operators", method="post", data=MONTH),
     Route("api:open-access-months-detail", COMMITTEE, TRIAL),
     Route("api:open-access-months-committee", COMMITTEE, TRIAL),
     Route("api:open-access-months-sign", SIGNERS, TRIAL, "post"),
-    Route("api:open-access-months-record-signature", "sldc:officers", TRIAL, "post"),
+    Route("api:open-access-months-record-signature", "sldc:officers", TRIAL, "post", SIGNED),
     Route("api:open-access-months-bundle", "sldc", TRIAL),
     Route("api:open-access-accounts-list", USERS),
     Route("api:open-access-accounts-detail", "sldc generator", ENTRY),
@@ -160,11 +251,11 @@ ROUTES = [
         for name in ("list", "xlsx", "csv", "banked-energy")
     ),
     Route("api:open-access-disputes-list", USERS),
-    Route("api:open-access-disputes-list", RAISERS, method="post"),
+    Route("api:open-access-disputes-list", RAISERS, method="post", data=RAISED),
     Route("api:open-access-disputes-detail", DISPUTANTS, DISPUTE),
-    Route("api:open-access-disputes-represent", HEARD, DISPUTE, "post"),
-    Route("api:open-access-disputes-join", "sldc:officers", DISPUTE, "post"),
-    Route("api:open-access-disputes-decide", "sldc:approvers", DISPUTE, "post"),
+    Route("api:open-access-disputes-represent", HEARD, DISPUTE, "post", SAID),
+    Route("api:open-access-disputes-join", "sldc:officers", DISPUTE, "post", JOINED),
+    Route("api:open-access-disputes-decide", "sldc:approvers", DISPUTE, "post", DECIDED),
     Route("api:open-access-disputes-withdraw", "consumer:officers", DISPUTE, "post"),
     Route("api:open-access-disputes-evidence", DISPUTANTS, attached),
     Route("api:open-access-banks-list", "SLDC GENERATOR"),
@@ -172,21 +263,26 @@ ROUTES = [
     Route("api:open-access-bank-entries-list", "SLDC GENERATOR"),
     Route("api:open-access-bank-entries-detail", "sldc generator", pk("bank_entry")),
     Route("api:open-access-drawals-list", USERS),
-    Route("api:open-access-drawals-list", "SLDC:operators GENERATOR:operators", method="post"),
+    Route(
+        "api:open-access-drawals-list",
+        "SLDC:operators GENERATOR:operators",
+        method="post",
+        data=body(generator="S", cycle_on=str(SEPTEMBER), drawings=[DRAWING]),
+    ),
     Route("api:open-access-drawals-detail", OF_C, pk("drawal")),
 ]
 for slug in KINDS:
     keepers, resource = f"SLDC:officers {KEEPERS.get(slug, '')}", f"api:open-access-{slug}"
     ROUTES += [
         Route("wheeling:records", USERS, kind_of(slug)),
-        Route("wheeling:add_record", keepers, kind_of(slug)),
+        *page("add_record", keepers, kind_of(slug), body(**NEW_RECORDS[slug])),
         Route(f"{resource}-list", USERS),
         Route(f"{resource}-detail", READERS.get(slug, IN_STATE), first_of(slug)),
-        Route(f"{resource}-import", keepers, method="post"),
+        Route(f"{resource}-list", keepers, method="post", data=body(**NEW_RECORDS[slug])),
+        Route(f"{resource}-detail", "sldc:officers", first_of(slug), "put", as_on_record(slug)),
+        Route(f"{resource}-detail", "sldc:officers", removable(slug), "delete"),
+        Route(f"{resource}-import", keepers, method="post", data=file_of(NEW_RECORDS[slug])),
     ]
-ROUTES += [
-    Route("wheeling:import_records", "SLDC:officers", kind_of("tariffs")),
-    Route("api:open-access-tariffs-list", "SLDC:officers", method="post"),
-    Route("api:open-access-tariffs-detail", "sldc:officers", first_of("tariffs"), "put"),
-    Route("api:open-access-tariffs-detail", "sldc:officers", first_of("tariffs"), "delete"),
-]
+ROUTES += page(
+    "import_records", "SLDC:officers", kind_of("tariffs"), file_of(NEW_RECORDS["tariffs"])
+)

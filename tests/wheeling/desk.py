@@ -18,6 +18,7 @@ from sldc_portal.jobs.runner import run as run_job
 from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
 from sldc_portal.notices.models import Notice
 from sldc_portal.settlement.operations.approval import approve_run
+from sldc_portal.settlement.standing import standing_of_statement
 from sldc_portal.wheeling.models import Account, Party
 from sldc_portal.wheeling.operations import months, records, schedules
 from sldc_portal.wheeling.queries import committee
@@ -170,6 +171,10 @@ class Desk:
 
 def day_after_tomorrow():
     return timezone.localdate() + timedelta(days=2)
+
+
+def revision_causes(statement):
+    return list(standing_of_statement(statement).causes)
 
 
 def told(words):

@@ -58,7 +58,7 @@ def test_a_party_names_only_those_it_deals_with_and_withdraws_only_its_own(desk)
     assert consumer.post(f"{url}{raised['id']}/withdraw/").json()["status"] == "withdrawn"
 
 
-def test_the_other_side_hears_of_an_objection_and_of_its_decision(desk):
+def test_the_other_side_hears_of_an_objection_and_of_its_decision(desk, clock):
     world = desk.world
     desk.fill_july().settle()
     account, discom = desk.account("R"), world.client("rival_discom")
@@ -82,6 +82,11 @@ def test_the_other_side_hears_of_an_objection_and_of_its_decision(desk):
         disputes.decide_dispute(dispute=dispute, decision="No", **approver)
     today = timezone.localdate()
     objections.record_hearing(objection=objection, heard_on=today, hearing="All", **approver)
-    objections.decide_objection(objection=objection, remedy="", reasons="It is sound", **approver)
+    rejection = {"objection": objection, "remedy": "", "reasons": "It is sound"}
+    disputes.represent(dispute=dispute, text="It was tested", **world.acting("rival_discom"))
+    with pytest.raises(Refused, match="GENERATOR has until 12 Aug 2020"):
+        objections.decide_objection(**rejection, **approver)
+    clock.shift(timedelta(days=8))
+    objections.decide_objection(**rejection, **world.acting("sldc", "approver"))
     assert Dispute.objects.get().decision == "Rejected. It is sound"
     assert "RIVAL_DISCOM" in told(f"{dispute} was rejected")

@@ -7,6 +7,7 @@ from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.wheeling.models import Agreement, Party, Share, Tariff
+from sldc_portal.wheeling.operations.records import remove_record
 from sldc_portal.wheeling.records.kinds import KINDS
 from tests.wheeling.desk import day_after_tomorrow
 
@@ -105,3 +106,22 @@ def test_a_record_is_added_corrected_and_removed_by_page_and_api(desk):
     assert (stored["energy_rs_per_kwh"], stored["time_of_day"]) == ("7.00000", False)
     assert client.delete(f"{url}{added['id']}/").status_code == 204
     assert not Tariff.objects.filter(category="LT").exists()
+
+
+def test_a_new_generator_is_not_given_to_an_organisation_that_happens_to_have_its_code(desk):
+    with pytest.raises(Refused, match="NEIGHBOUR is already the code of"):
+        desk.add_generator("NEIGHBOUR", "thermal", organisation="")
+    added = desk.add_generator("NEIGHBOUR", "thermal", organisation="NEWCO")
+    assert added.party.organisation.code == "NEWCO"
+
+
+def test_a_partys_record_is_removed_only_if_it_has_another_and_no_agreement_needs_it(desk):
+    def remove(row):
+        remove_record(kind=KINDS["consumers"], row=row, **desk.world.acting())
+
+    first, later = desk.add_consumer("D"), {"from": "2021-01-01", "category": "HT-II"}
+    remove(desk.add_consumer("D", **later))
+    with pytest.raises(Refused, match="stays on record"):
+        remove(first)
+    with pytest.raises(Refused, match=r"Agreement OA-.-C holds"):
+        remove(desk.add_consumer("C", **later))

@@ -1,7 +1,7 @@
 import csv
 import io
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 from django.core.exceptions import PermissionDenied
@@ -18,14 +18,16 @@ from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.settlement.models import Objection
 from sldc_portal.settlement.operations import objections
 from sldc_portal.settlement.operations.finalising import accept_statement
+from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling.models import Account, Agreement, GroupExtract, Tariff
 from sldc_portal.wheeling.operations.months import sign_account, start_month
 from sldc_portal.wheeling.operations.schedules import change_schedule
+from sldc_portal.wheeling.queries.account_notes import notes_of
 from sldc_portal.wheeling.queries.blocks import AccountBlocks
 from sldc_portal.wheeling.runs import working
 from sldc_portal.wheeling.runs.rechecking import recheck, statement_totals
-from sldc_portal.wheeling.runs.staleness import parts_to_revise, revision_causes, stale_parts
-from tests.wheeling.desk import JULY, Desk, readings_csv
+from sldc_portal.wheeling.runs.staleness import parts_to_revise, stale_parts
+from tests.wheeling.desk import JULY, Desk, readings_csv, revision_causes, run_jobs_of
 from tests.world import ist
 
 LAST, BLOCKS = date(2020, 7, 31), 31 * 96
@@ -90,8 +92,8 @@ def test_a_missing_reading_holds_its_group_alone_until_it_is_substituted(desk, m
     assert len(desk.settle()) == 2
     account = desk.account("D")
     assert (account.month.recorded_wh, account.month.peak.demand_va) == (8000 * BLOCKS, 32_000)
-    assert "1 block are substitutes" in account.particulars["notes"][0]
-    assert "No schedule stood for July 2020." in desk.account("H").particulars["notes"]
+    assert "1 block are substitutes" in notes_of(account)[0]
+    assert "No schedule stood for July 2020." in notes_of(desk.account("H"))
     assert "held" not in told(desk, "sldc")
 
     monkeypatch.setattr("sldc_portal.wheeling.to_dos.GROUPS_CHECKED", 1)
@@ -203,7 +205,7 @@ def test_statements_become_final_in_order_and_follow_from_their_inputs(desk, clo
         assert statement_totals(each) == (each.payable_paise, each.receivable_paise)
 
 
-def test_a_dispute_goes_by_objection_and_is_answered_in_a_new_version(desk):
+def test_a_dispute_goes_by_objection_and_is_answered_in_a_new_version(desk, clock):
     desk.fill_july().settle()
     statement = desk.account("C").stated_in
     place = {
@@ -215,6 +217,7 @@ def test_a_dispute_goes_by_objection_and_is_answered_in_a_new_version(desk):
     objection = objections.raise_objection(
         statement=statement, grounds="Misread", **place, **desk.world.acting("consumer")
     )
+    clock.shift(timedelta(days=8))
     heard = {"heard_on": timezone.localdate(), "hearing": "Both sides"}
     objections.record_hearing(objection=objection, **heard, **desk.world.acting())
     objections.decide_objection(
@@ -223,6 +226,7 @@ def test_a_dispute_goes_by_objection_and_is_answered_in_a_new_version(desk):
         reasons="So",
         **desk.world.acting("sldc", "approver"),
     )
+    assert desk.settle() == []
     desk.read(LAST, LAST, C=lambda day, block: 150 if block == 4 else 200)
     desk.settle()
     assert Objection.objects.get().answered_in == desk.account("C").stated_in != statement
@@ -284,3 +288,26 @@ def test_consumption_that_is_metered_as_import_is_consumption(desk):
     desk.upload(content.replace(b"kwh,kvah", b"export kwh,import kwh,kvah"))
     desk.settle()
     assert desk.account("C").month.recorded_wh == 200_000 * BLOCKS
+
+
+def test_large_files_are_made_by_a_job(desk, monkeypatch):
+    desk.fill_july().settle()
+    account, client = desk.account("G"), desk.world.client("sldc")
+    for limit in ("MOST_ACCOUNTS_IN_A_BUNDLE", "MOST_PATHS_IN_A_WORKSHEET", "MOST_SERVICES"):
+        monkeypatch.setattr(downloads, limit, 1)
+    for url in (
+        f"/open-access/months/{account.part.run_id}/bundle/",
+        f"{account.get_absolute_url()}worksheet/",
+        "/open-access/billing-file/?month=2020-07-01&export=xlsx",
+    ):
+        waiting = client.get(url).url
+        run_jobs_of(desk.world.state.sldc)
+        assert client.get(waiting).getvalue().startswith(b"PK")
+
+
+def test_a_month_of_an_engine_that_is_not_kept_says_so_and_shows_no_blocks(desk, monkeypatch):
+    desk.fill_july().settle()
+    url, client = desk.account("C").get_absolute_url(), desk.world.client("consumer")
+    monkeypatch.setattr("sldc_portal.settlement.inputs.why_not_kept", lambda version: "Not kept.")
+    assert client.get(f"{url}days/").url == url
+    assert client.get(f"{url}worksheet/").status_code == 409

@@ -132,7 +132,7 @@ def test_the_flags_are_the_same_however_old_their_survey_is(desk, surveyed_after
         (lambda: desk.file(DAY, "consumer", C=1000), ""),
         (lambda: agree(400), "sldc rival_discom"),
         (lambda: agree(2000), ""),
-        (lambda: install(1400), "sldc"),
+        (lambda: install(1400), "sldc consumer discom rival_discom"),
         (lambda: install(1500), ""),
     ]
     for number, (step, expected) in enumerate(steps):
@@ -146,7 +146,8 @@ def test_the_flags_are_the_same_however_old_their_survey_is(desk, surveyed_after
 
 
 def test_a_surveyed_generator_that_has_not_changed_is_not_laid_out_again(desk, monkeypatch):
-    desk.file(DAY, C=2500)
+    desk.file(DAY, C=1000)
+    desk.file(DAY, "consumer", C=900)
     survey_flags.work(timezone.now())
     monkeypatch.delattr("sldc_portal.wheeling.queries.day_sheets.Schedules")
     assert flagged_generator_ids(desk.world.actor("sldc"), DAY) == {desk.party("G").pk}
@@ -163,14 +164,14 @@ def test_a_party_files_only_its_own(desk):
 
 def test_a_discom_changes_its_own_consumers_blocks_that_are_not_over(desk):
     today = date(2020, 8, 5)
-    desk.file(today, "sldc", C=1000, R=500)
+    desk.file(today, "sldc", C=1000, R=500, available=[Availability(1, 96, 2_000_000)])
     change = {"operation": change_schedule, "remarks": "Line outage"}
     with pytest.raises(Refused, match="blocks are over"):
         desk.file(today, "discom", C=(36, 40, 0), **change)
     with pytest.raises(Refused, match="not a consumer that you can"):
         desk.file(today, "discom", R=(37, 40, 0), **change)
     with pytest.raises(Refused, match="no capacity for this in block 37"):
-        desk.file(today, "discom", C=(37, 37, 3501), **change)
+        desk.file(today, "discom", C=(37, 37, 1501), **change)
     desk.file(today, "discom", C=(37, 40, 0), **change)
     assert sheet(desk, today).lines[0].entry_w[35:41].tolist() == [10**6, 0, 0, 0, 0, 10**6]
     assert sheet(desk, DAY).lines[0].entry_w.min() == 10**6
@@ -283,14 +284,6 @@ def test_a_faulty_form_is_refused(desk, old, new, message):
     with pytest.raises(FileRefused, match=message) as refusal:
         upload(desk, WHOLE_FORM.replace(old, new))
     assert len(refusal.value.problems) == 1
-
-
-def test_an_allocation_above_its_own_agreement_is_flagged(desk):
-    desk.file(DAY, C=(1, 4, 2001), R=1000)
-    assert sheet(desk).flags == [
-        "C is allocated more than the 2,000.00 kW of its agreement in blocks 1 to 4."
-    ]
-    assert sheet(desk, party="rival_discom").flags == []
 
 
 def test_a_long_schedule_is_shown_in_pages(desk, monkeypatch):

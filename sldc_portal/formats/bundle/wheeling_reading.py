@@ -35,7 +35,7 @@ class WheelingBundle:
 
 
 def read_wheeling(files: BundleFiles) -> WheelingBundle:
-    keys = ("format", "kind", "rules", "from", "to", "settings")
+    keys = ("format", "kind", "engine", "rules", "from", "to", "settings")
     run = Section(files.run, RUN_FILE, keys, FileRefused)
     if run.text("rules") != RULES_ID:
         run.refuse(f'the rules of a wheeling bundle are "{RULES_ID}"')

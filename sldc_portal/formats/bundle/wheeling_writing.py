@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from sldc_portal.engine import VERSION
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, missing_days
 from sldc_portal.engine.wheeling.allocation import stretches
@@ -21,9 +22,9 @@ from sldc_portal.formats.writer import Cell, Sheet, write_csv
 Rows = Iterator[Sequence[Cell]]
 
 
-def write_wheeling_bundle(bases: Sequence[Basis]) -> bytes:
+def write_wheeling_bundle(bases: Sequence[Basis], engine_version: str = VERSION) -> bytes:
     first = bases[0]
-    run = {"format": FORMAT, "kind": "wheeling", "rules": RULES_ID}
+    run = {"format": FORMAT, "kind": "wheeling", "engine": engine_version, "rules": RULES_ID}
     run |= {"from": first.from_on, "to": first.to_on}
     run |= {"settings": {"apportion": first.apportion.value}}
 

@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 from django.http import HttpResponseBase
@@ -11,21 +12,22 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
-from sldc_portal.core import files
 from sldc_portal.core.api import DayField, KwhField, RupeesField
+from sldc_portal.documents.standing import Standing
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.permissions import START_RUN, VIEW_RUNS
+from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling import permissions as may
 from sldc_portal.wheeling.api import figures
 from sldc_portal.wheeling.api.bank import BankLiabilitySerializer
 from sldc_portal.wheeling.models import Account
 from sldc_portal.wheeling.operations import months
 from sldc_portal.wheeling.queries import bank, billing_file, committee, visible
+from sldc_portal.wheeling.queries.account_sheets import kind_of
 from sldc_portal.wheeling.queries.blocks import AccountBlocks
+from sldc_portal.wheeling.queries.standing import standings_of_accounts
 from sldc_portal.wheeling.tables import AccountFilter, BillingFileFilter, MonthFilter
-from sldc_portal.wheeling.views.accounts import worksheet_download
-from sldc_portal.wheeling.views.months import bundle_download
 
 FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
@@ -101,7 +103,7 @@ class MonthViewSet(ReadViewSet):
     @extend_schema(responses=FILE)
     @action(detail=True)
     def bundle(self, request: Request, pk: str) -> HttpResponseBase:
-        return bundle_download(self.get_object())
+        return downloads.of_month(request, self.actor, self.get_object())
 
 
 class OpenAccessAccountSerializer(serializers.ModelSerializer[Account]):
@@ -113,6 +115,9 @@ class OpenAccessAccountSerializer(serializers.ModelSerializer[Account]):
     receivable_rs = RupeesField(source="receivable_paise", allow_null=True)
     as_consumer = serializers.SerializerMethodField()
     as_generator = serializers.SerializerMethodField()
+    standing = serializers.SerializerMethodField(
+        help_text="current, outdated or superseded. Null for a trial."
+    )
     charges_as_holder = figures.HoldersChargeSerializer(
         source="particulars.charges", many=True, default=list
     )
@@ -122,7 +127,17 @@ class OpenAccessAccountSerializer(serializers.ModelSerializer[Account]):
         fields = [
             *("id", "party", "discom", "from_on", "to_on", "run", "statement", "is_current"),
             *("payable_rs", "receivable_rs", "as_consumer", "as_generator", "charges_as_holder"),
+            "standing",
         ]
+
+    def get_standing(self, account: Account) -> str | None:
+        standing = self._standings.get(account.pk)
+        return standing.status if standing else None
+
+    @cached_property
+    def _standings(self) -> dict[int, Standing]:
+        shown: Any = self.parent.instance if self.parent else [self.instance]
+        return standings_of_accounts(shown)
 
     @extend_schema_field(figures.ConsumerMonthSerializer(allow_null=True))
     def get_as_consumer(self, account: Account) -> Any:
@@ -162,7 +177,7 @@ class AccountViewSet(ReadViewSet):
     @action(detail=True)
     def worksheet(self, request: Request, pk: str) -> HttpResponseBase:
         """Every block of the party's own figures, as XLSX."""
-        return worksheet_download(self.get_object())
+        return downloads.of_account(request, self.actor, self.get_object())
 
     @extend_schema(
         parameters=[AskedBlockSerializer],
@@ -190,28 +205,35 @@ def _by_payer(consumer_paise: int | None, generators_paise: int | None) -> Any:
     ).data
 
 
-class BilledServiceSerializer(serializers.Serializer[Account]):
-    service_number = serializers.CharField(source="particulars.service_number")
-    consumer = serializers.CharField(source="particulars.code")
-    discom = serializers.CharField(source="particulars.discom")
-    kind = serializers.CharField(source="particulars.kind")
-    category = serializers.CharField(source="particulars.category")
-    contracted_kva = KwhField(source="particulars.contracted_va", allow_null=True)
-    from_on = DayField()
-    to_on = DayField()
-    statement = serializers.CharField(source="stated_in")
-    status = serializers.CharField(source="stated_in.status")
-    month = figures.ConsumerMonthSerializer()
+class BilledServiceSerializer(serializers.Serializer[billing_file.Service]):
+    service_number = serializers.CharField(source="account.particulars.service_number")
+    consumer = serializers.CharField(source="account.particulars.code")
+    discom = serializers.CharField(source="account.particulars.discom")
+    kind = serializers.SerializerMethodField()
+    category = serializers.CharField(source="account.particulars.category")
+    contracted_kva = KwhField(source="account.particulars.contracted_va", allow_null=True)
+    from_on = DayField(source="account.from_on")
+    to_on = DayField(source="account.to_on")
+    statement = serializers.CharField(source="account.stated_in")
+    status = serializers.CharField(source="account.stated_in.status")
+    standing = serializers.CharField(source="standing.status", help_text="current or outdated.")
+    revision_causes = serializers.ListField(source="standing.causes", child=serializers.CharField())
+    month = figures.ConsumerMonthSerializer(source="account.month")
     payable = serializers.SerializerMethodField()
-    change = serializers.SerializerMethodField(help_text="From the statement's last version.")
+    change = serializers.SerializerMethodField(
+        help_text="What the month's latest run added. Null where it did not revise this service."
+    )
+
+    def get_kind(self, service: billing_file.Service) -> str:
+        return kind_of(service.account)
 
     @extend_schema_field(ByPayerSerializer)
-    def get_payable(self, account: Account) -> Any:
-        return _by_payer(*billing_file.payable_paise(account.month))
+    def get_payable(self, service: billing_file.Service) -> Any:
+        return _by_payer(*billing_file.payable_paise(service.account.month))
 
     @extend_schema_field(ByPayerSerializer)
-    def get_change(self, account: Account) -> Any:
-        return _by_payer(*billing_file.change_paise(account))
+    def get_change(self, service: billing_file.Service) -> Any:
+        return _by_payer(*service.change_paise)
 
 
 class BillingFileViewSet(mixins.ListModelMixin, PortalViewSet):
@@ -223,9 +245,14 @@ class BillingFileViewSet(mixins.ListModelMixin, PortalViewSet):
     serializer_class = BilledServiceSerializer
     filterset_class = BillingFileFilter
 
+    def paginate_queryset(self, queryset: Any) -> Any:
+        return billing_file.services(super().paginate_queryset(queryset) or [])
+
     def _download(self, file_format: str) -> HttpResponseBase:
-        sheets = billing_file.workbook(self.actor, self.filter_queryset(self.get_queryset()))
-        return files.download_sheets("Billing file", file_format, *sheets)
+        # For its refusal of a malformed filter.
+        self.filter_queryset(self.get_queryset())
+        query = self.request.query_params
+        return downloads.of_services(self.request, self.actor, query, "Billing file", file_format)
 
     @extend_schema(responses=FILE, filters=True)
     @action(detail=False)

@@ -9,12 +9,14 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField, KwhField, RupeesField
+from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.seen import Seen
 from sldc_portal.formats.wheeling_schedules import MOST_ROWS
 from sldc_portal.wheeling.api.rows import DrawingSerializer
 from sldc_portal.wheeling.models import BankEntry, DrawalSchedule, Party
 from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.permissions import FILE_DRAWAL, SEE_BANKS, SEE_OPEN_ACCESS
-from sldc_portal.wheeling.queries import bank, visible
+from sldc_portal.wheeling.queries import bank, seen, visible
 from sldc_portal.wheeling.tables import BankFilter, PassbookFilter
 
 
@@ -133,6 +135,20 @@ class DrawalViewSet(ReadViewSet):
     permission = SEE_OPEN_ACCESS
     action_permissions = {"create": FILE_DRAWAL}
     serializer_class = DrawalScheduleSerializer
+
+    def seen(self) -> Seen[Any]:
+        """The version is the `ETag` of the schedule that this one replaces."""
+        given = self.validated(DrawalFilingSerializer)
+        generator = visible.by_code(visible.banks(self.actor), given["generator"])
+        return seen.drawal(generator, given["cycle_on"])
+
+    def retrieve(self, request: Request, *args: Any, **route: Any) -> Response:
+        schedule = self.get_object()
+        version = Seen(schedule, seen.drawal_facts)
+        reply = Response(self.get_serializer(schedule).data)
+        return (
+            tagged(reply, version) if visible.sees_whole(self.actor, schedule.generator) else reply
+        )
 
     @extend_schema(request=DrawalFilingSerializer, responses={201: DrawalScheduleSerializer})
     def create(self, request: Request) -> Response:

@@ -74,6 +74,9 @@ def record_viewset(kind: RecordKind) -> type[ReadViewSet]:
         serializer_class = serializer
         filterset_class = record_filter(kind)
 
+        def row_to_lock(self) -> Any:
+            return self.actor.state
+
         def create(self, request: Request) -> Response:
             kind.require_keeper(self.actor)
             return Response(self._keep(None), status.HTTP_201_CREATED)

@@ -11,19 +11,20 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.core import files
 from sldc_portal.core.api import DayField
-from sldc_portal.documents.rendering import file_of
+from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.seen import Seen
 from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.wheeling.allocation import stretches
 from sldc_portal.formats.wheeling_schedules import MOST_ROWS, Allocation, Availability
+from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling.api.records import WheelingFileSerializer
 from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
 from sldc_portal.wheeling.models import Schedule
 from sldc_portal.wheeling.operations import final_papers, schedules
 from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE, SEE_OPEN_ACCESS
-from sldc_portal.wheeling.queries import visible
+from sldc_portal.wheeling.queries import seen, visible
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
 from sldc_portal.wheeling.tables import ScheduleFilter
 
@@ -125,6 +126,13 @@ class ScheduleViewSet(ReadViewSet):
     serializer_class = WheelingScheduleSerializer
     filterset_class = ScheduleFilter
 
+    def seen(self) -> Seen[Any] | None:
+        """The version is the `ETag` of that day's `final`."""
+        if self.action not in ("create", "changes"):
+            return None
+        given = self._given(WheelingDaySerializer)
+        return seen.day(self.actor, given["generator"], given["day"])
+
     def _given(self, serializer: type[serializers.Serializer[Any]]) -> dict[str, Any]:
         given = {**self.validated(serializer), "by": self.actor, "now": timezone.now()}
         if "generator" in given:
@@ -170,7 +178,8 @@ class ScheduleViewSet(ReadViewSet):
     @action(detail=False)
     def final(self, request: Request) -> Response:
         """The schedule that stands for a day, with the capacity at exit."""
-        sheet = self._sheet()
+        asked = self._sheet()
+        version, sheet = seen.day(self.actor, asked.generator, asked.day), self._sheet()
         final = {
             "generator": sheet.generator.code,
             "day": sheet.day,
@@ -184,7 +193,7 @@ class ScheduleViewSet(ReadViewSet):
             "flags": sheet.flags,
             "notes": sheet.notes,
         }
-        return Response(FinalWheelingSerializer(final).data)
+        return tagged(Response(FinalWheelingSerializer(final).data), version)
 
     @extend_schema(
         parameters=[WheelingDaySerializer],
@@ -196,4 +205,4 @@ class ScheduleViewSet(ReadViewSet):
         paper = final_papers.final_paper(
             generator=sheet.generator, day=sheet.day, by=self.actor, now=timezone.now()
         )
-        return files.download_stored(file_of(paper))
+        return downloads.of_paper(paper)

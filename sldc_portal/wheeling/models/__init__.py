@@ -4,6 +4,7 @@ from sldc_portal.wheeling.models.accounts import (
     Group,
     GroupExtract,
     Seat,
+    SettledDays,
     Signature,
 )
 from sldc_portal.wheeling.models.bank import BankEntry, DrawalLine, DrawalSchedule, OpeningBalance
@@ -42,6 +43,7 @@ __all__ = [
     "Schedule",
     "ScheduleLine",
     "Seat",
+    "SettledDays",
     "Share",
     "Signature",
     "Tariff",

@@ -1,5 +1,6 @@
 """What an open-access run gives, and the committee that signs it."""
 
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -8,10 +9,11 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, State, User
 from sldc_portal.core import display
-from sldc_portal.core.guards import AppendOnly
+from sldc_portal.core.guards import AppendOnly, OneAtATime
 from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth
 from sldc_portal.formats.frozen import thaw
 from sldc_portal.registry.models.dated import Dated
+from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import Run, RunPart, Statement
 from sldc_portal.wheeling.models.parties import Party
 
@@ -24,7 +26,7 @@ class Group(AppendOnly):
 
     part = models.OneToOneField(RunPart, models.PROTECT, primary_key=True, related_name="+")
     party_ids = models.JSONField()
-    #: By the name of an input, a text that changes whenever that input does.
+    #: By the code of a `Cause`, a value that changes whenever that input does.
     fingerprints = models.JSONField()
     #: The id of the State's latest `Change` by then, or 0.
     last_change_id = models.BigIntegerField(default=0)
@@ -43,17 +45,17 @@ class Account(AppendOnly):
     discom = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     from_on = models.DateField()
     to_on = models.DateField()
+    #: The first and last of each run of days on which the party is in this account.
+    days = models.JSONField(default=list)
     #: The approved result that stands for this party and month.
     is_current = models.BooleanField(default=False)
     stated_in = models.ForeignKey(
         Statement, models.PROTECT, null=True, related_name="open_access_accounts"
     )
-    #: Names, terms and counterparties as they stood, for the statement.
+    #: Names, terms, counterparties and notes as they stood. It holds codes, and no wording.
     particulars = models.JSONField()
     #: The engine's totals, as `formats.frozen` writes them.
     figures = models.BinaryField()
-    #: Equal where two runs would give the same statement.
-    digest = models.CharField(max_length=32)
     #: Injected, or recorded at the exit.
     metered_wh = models.BigIntegerField()
     #: Supplied, or taken from generators and their banks.
@@ -82,6 +84,10 @@ class Account(AppendOnly):
         return display.period(self.from_on, self.to_on)
 
     @property
+    def periods(self) -> list[Period]:
+        return [Period(*map(date.fromisoformat, ends)) for ends in self.days]
+
+    @property
     def is_generator(self) -> bool:
         return "technology" in self.particulars
 
@@ -89,6 +95,32 @@ class Account(AppendOnly):
     def month(self) -> Any:
         """A GeneratorMonth or a ConsumerMonth."""
         return thaw(GeneratorMonth if self.is_generator else ConsumerMonth, bytes(self.figures))
+
+    def reads_as(self, other: "Account") -> bool:
+        """Whether the two would give the same statement."""
+        is_alike = (self.days, self.particulars) == (other.days, other.particulars)
+        return is_alike and self.month == other.month
+
+
+class SettledDays(OneAtATime):
+    """Days of a current account. The database refuses a party's day in two of them."""
+
+    exclusive_column = "party_id"
+
+    party = models.ForeignKey(Party, models.PROTECT, related_name="settled_days")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="settled_days")
+    from_on = models.DateField()
+    to_on = models.DateField()
+
+    class Meta:
+        verbose_name_plural = "settled days"
+
+    def __str__(self) -> str:
+        return f"{self.period} in account {self.account_id}"
+
+    @property
+    def period(self) -> Period:
+        return Period(self.from_on, self.to_on)
 
 
 class GroupExtract(AppendOnly):

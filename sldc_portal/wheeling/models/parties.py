@@ -9,6 +9,7 @@ from sldc_portal.engine.wheeling import basis
 from sldc_portal.engine.wheeling.terms import ConsumerKind, Holder, Source
 from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.models.dated import Dated
+from sldc_portal.wheeling.causes import Cause
 
 SOURCE_CHOICES = [(each.value, each.value.replace("_", "-").capitalize()) for each in Source]
 BANKING_SOURCES = [each.value for each in Source if each.banks]
@@ -138,14 +139,15 @@ class Change(AppendOnly):
     """That something which the open-access account of these days reads has changed."""
 
     state = models.ForeignKey(State, models.PROTECT, related_name="+")
-    #: None where it touches every party, as the Tariff Order does.
+    #: None where it touches every party, as the transmission loss does.
     party = models.ForeignKey(Party, models.PROTECT, null=True, related_name="+")
     from_on = models.DateField()
     to_on = models.DateField(null=True)
-    what = models.CharField(max_length=100)
+    #: The code of a `Cause`.
+    cause = models.CharField(max_length=100)
 
     def __str__(self) -> str:
-        return self.what
+        return str(Cause(self.cause).label)
 
     @classmethod
     def last_id(cls, state: State) -> int:

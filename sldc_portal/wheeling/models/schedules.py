@@ -72,6 +72,8 @@ class FinalPaper(AppendOnly):
     #: None where it has every line.
     reader = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
     content = models.JSONField()
+    #: `DaySheet.figures()` at issue. It stands while they are the same.
+    figures = models.JSONField(default=dict)
     pdf = models.OneToOneField(IssuedPdf, models.PROTECT, null=True, related_name="+")
 
     #: Whether the parties have been told of it.

@@ -6,7 +6,8 @@ from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import BankEntry, Party
 from sldc_portal.wheeling.queries.bank import emptied_before, kept_until, passbook
 
-#: Told of a generator, and the day from which its bank was worked through again. Billing listens.
+#: Told of a generator whose month was approved, and the day on which that banking year began.
+#: Billing listens, so nothing but an approval may call these.
 listeners: list[Callable[[Party, date, datetime], object]] = []
 
 
@@ -40,5 +41,9 @@ def post_entries(generator: Party, *, since: date, run: Run | None, now: datetim
             )
         )
     BankEntry.objects.bulk_create(entries)
+
+
+def post_month(generator: Party, run: Run, now: datetime) -> None:
+    post_entries(generator, since=run.from_on, run=run, now=now)
     for listener in listeners:
-        listener(generator, from_on, now)
+        listener(generator, emptied_before(run.from_on), now)

@@ -47,7 +47,7 @@ def raise_dispute(
     dispute = Dispute.objects.create(
         subject=_said(subject, "subject"), raised_by=by.organisation, raised_at=now
     )
-    _represent(dispute, text, _stored(evidence), by, now)
+    _represent(dispute, text, _stored(evidence, by), by, now)
     audit.record("dispute.raised", dispute, by=by, at=now, after={"subject": subject})
     _tell([by.state.sldc], dispute, f"was raised by {by.organisation.code}", text, now)
     _join(dispute, others, now)
@@ -60,7 +60,7 @@ def represent(
 ) -> Dispute:
     by.require(REPRESENT)
     dispute = _still_open(dispute, by)
-    _represent(dispute, text, _stored(evidence), by, now)
+    _represent(dispute, text, _stored(evidence, by), by, now)
     audit.record("dispute.represented", dispute, by=by, at=now)
     others = _readers(dispute) - {by.organisation}
     _tell(others, dispute, f"has a representation from {by.organisation.code}", text, now)
@@ -82,14 +82,7 @@ def join_party(*, dispute: Dispute, party: str, by: Actor, now: datetime) -> Dis
 def decide_dispute(*, dispute: Dispute, decision: str, by: Actor, now: datetime) -> Dispute:
     by.require(DECIDE_DISPUTE)
     dispute = _closable(dispute, by)
-    if awaited := disputes.awaited(dispute, day_of(now)):
-        raise Refused(
-            "Each party must first have its chance to answer.",
-            details=[
-                f"{each.organisation.code} has until {display.day(each.reply_by_on)}."
-                for each in awaited
-            ],
-        )
+    _require_heard(dispute, now)
     _close(dispute, Dispute.Status.DECIDED, _said(decision, "decision"), now)
     audit.record("dispute.decided", dispute, by=by, at=now, after={"decision": decision})
     _tell(_readers(dispute) - {by.organisation}, dispute, "is decided", decision, now)
@@ -99,8 +92,7 @@ def decide_dispute(*, dispute: Dispute, decision: str, by: Actor, now: datetime)
 @transaction.atomic
 def withdraw_dispute(*, dispute: Dispute, by: Actor, now: datetime) -> Dispute:
     by.require(RAISE_DISPUTE)
-    if dispute.raised_by != by.organisation:
-        raise PermissionDenied("Only the party that raised a dispute may withdraw it.")
+    require_raiser(dispute, by)
     dispute = _closable(dispute, by)
     _close(dispute, Dispute.Status.WITHDRAWN, "", now)
     audit.record("dispute.withdrawn", dispute, by=by, at=now)
@@ -108,8 +100,24 @@ def withdraw_dispute(*, dispute: Dispute, by: Actor, now: datetime) -> Dispute:
     return dispute
 
 
+def require_raiser(dispute: Dispute, by: Actor) -> None:
+    if dispute.raised_by != by.organisation:
+        raise PermissionDenied("Only the party that raised a dispute may withdraw it.")
+
+
+def _require_heard(dispute: Dispute, now: datetime) -> None:
+    if awaited := disputes.awaited(dispute, day_of(now)):
+        raise Refused(
+            "Each party must first have its chance to answer.",
+            details=[
+                f"{each.organisation.code} has until {display.day(each.reply_by_on)}."
+                for each in awaited
+            ],
+        )
+
+
 def follow_objection(objection: Objection, now: datetime) -> None:
-    """Give the other side notice of an objection to a statement, and of how it ends."""
+    """Tell the other side of an objection and of its end. It refuses a decision made too soon."""
     dispute = Dispute.objects.select_for_update().filter(objection=objection).first()
     if dispute is None:
         _open_for(objection, now)
@@ -121,6 +129,7 @@ def follow_objection(objection: Objection, now: datetime) -> None:
     elif objection.status == Objection.Status.WITHDRAWN:
         _close(dispute, Dispute.Status.WITHDRAWN, "", now)
     else:
+        _require_heard(dispute, now)
         decision = f"{objection.get_status_display()}. {objection.reasons}"
         _close(dispute, Dispute.Status.DECIDED, decision, now)
     others = (each.organisation for each in dispute.respondents.all())
@@ -166,12 +175,12 @@ def _join(dispute: Dispute, organisations: Iterable[Organisation], now: datetime
     _tell(joined, dispute, "concerns you", body, now)
 
 
-def _stored(evidence: Evidence) -> list[StoredFile]:
+def _stored(evidence: Evidence, by: Actor) -> list[StoredFile]:
     if len(evidence) > MOST_EVIDENCE_FILES:
         raise Refused(f"Attach at most {MOST_EVIDENCE_FILES} files.", field="evidence")
     for name, content in evidence:
         check_document(name, content, field="evidence")
-    return [files.store(name, content) for name, content in evidence]
+    return [files.store(name, content, owner=by.organisation) for name, content in evidence]
 
 
 def _represent(

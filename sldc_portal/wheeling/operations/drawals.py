@@ -25,12 +25,13 @@ from sldc_portal.formats import limits
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import Period
+from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import DrawalLine, DrawalSchedule, Party
 from sldc_portal.wheeling.operations.changes import record_changes
 from sldc_portal.wheeling.operations.schedules import blocks_of, named
 from sldc_portal.wheeling.permissions import FILE_DRAWAL
 from sldc_portal.wheeling.queries.bank import lots_for_season, next_cycle
-from sldc_portal.wheeling.queries.day_sheets import blocks_words
+from sldc_portal.wheeling.queries.day_sheets import blocks_words, kw
 from sldc_portal.wheeling.queries.network import Network, licensees, slots_during
 
 
@@ -95,7 +96,7 @@ def file_drawal(
     DrawalLine.objects.bulk_create(lines)
     if lines:
         _check_balance(schedule)
-    record_changes(by.state, [generator], [Period(*cycle)], "Drawal scheduled")
+    record_changes(by.state, [generator], [Period(*cycle)], Cause.DRAWAL)
     audit.record("drawal.filed", schedule, by=by, at=now, after=audit.snapshot(schedule))
     told = _readers(schedule)
     for organisation in told - {by.organisation}:
@@ -134,6 +135,10 @@ def _checked_lines(
             for day in days_between(each.from_on, each.to_on):
                 if not terms.in_drawal_season(day):
                     raise Refused(f"{display.day(day)} is outside 1 July to 31 January.")
+                if each.exit_w > (most_w := network.in_force(generator, day)[consumer].capacity_w):
+                    raise Refused(
+                        f"{kw(each.exit_w)} kW is above the {kw(most_w)} kW of the agreement."
+                    )
                 if (peak := marks & book.peak_blocks(consumer.discom.code, day)).any():
                     raise Refused(f"Nothing is drawn in peak hours: {blocks_words(peak)}.")
                 if (marks & taken[consumer, day]).any():

@@ -15,6 +15,7 @@ from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.numbering import next_number
 from sldc_portal.documents.operations import issue_pdf, supersede
+from sldc_portal.documents.standing import Standing, Status, judges
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.operations.writing import lock_registry
@@ -31,6 +32,16 @@ PREFIX = "WS"
 def final_schedule_layout(paper: IssuedPdf) -> Mapping[str, Any]:
     content = FinalPaper.objects.get(pk=paper.subject_id).content
     return {"issuer": content["issuer"], "sheet": content["sheet"]}
+
+
+@judges(final_schedule_layout)
+def final_schedule_standing(paper: IssuedPdf) -> Standing:
+    """A changed schedule binds at once, though its paper is made only when it is asked for."""
+    issued = FinalPaper.objects.get(pk=paper.subject_id)
+    reader = Actor.portal(issued.reader or paper.issuer)
+    if DaySheet.of(reader, issued.generator, issued.day).figures() == issued.figures:
+        return Standing()
+    return Standing(Status.SUPERSEDED, "The schedule of this day has been changed since.")
 
 
 def is_final(state: State, day: date, now: datetime) -> bool:
@@ -52,10 +63,10 @@ def final_paper(*, generator: Party, day: date, by: Actor, now: datetime) -> Iss
         "reader": None if sheet.is_whole else by.organisation,
     }
     earlier = FinalPaper.objects.filter(**copy).order_by("pk").last()
-    if earlier and earlier.pdf and earlier.content["sheet"] == sheet.printed():
+    if earlier and earlier.pdf and earlier.figures == sheet.figures():
         return earlier.pdf
     content = {"issuer": sldc.letterhead(), "sheet": sheet.printed()}
-    paper = FinalPaper.objects.create(**copy, content=content)
+    paper = FinalPaper.objects.create(**copy, content=content, figures=sheet.figures())
     paper.pdf = issue_pdf(
         final_schedule_layout,
         paper.pk,

@@ -15,7 +15,8 @@ from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.operations.runs import start_run
 from sldc_portal.wheeling.models import WHEELING, Signature
 from sldc_portal.wheeling.permissions import RECORD_SIGNATURE, SIGN_ACCOUNT
-from sldc_portal.wheeling.queries import committee
+from sldc_portal.wheeling.queries import committee, visible
+from sldc_portal.wheeling.runs.staleness import why_not_signed
 
 
 def start_month(*, from_on: date, by: Actor, now: datetime) -> Run:
@@ -54,6 +55,10 @@ def _sign(run: Run, member: Organisation, signatory: str, by: Actor, now: dateti
         raise Refused(
             f"Only an open-access account that waits for approval is signed. This is {run.status}."
         )
+    if reasons := why_not_signed(run):
+        # They name other parties' groups.
+        details = reasons if visible.sees_all(by) else []
+        raise Refused("This trial can no longer be approved, so it is not signed.", details=details)
     if run.signatures.filter(organisation=member).exists():
         raise Refused(f"{member.code} has already signed.")
     signature = Signature.objects.create(

@@ -18,6 +18,7 @@ from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.operations.records import add_meter, add_metering_point
 from sldc_portal.registry.operations.writing import refuse
 from sldc_portal.registry.periods import Period
+from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.operations.changes import record_changes
 
@@ -55,7 +56,7 @@ def keep_party(
         if name != "code" and (may_clear or value):
             setattr(party, name, value)
     if owner_code or not before:
-        party.organisation = _organisation(owner_code or code, party, by, now)
+        party.organisation = _organisation(owner_code, party, by, now)
     if point_code or not before:
         party.point = _point(party, point_code, serial, voltage_v, from_on, by, now)
     after = audit.snapshot(party)
@@ -69,13 +70,21 @@ def keep_party(
         save_valid(party)
         audit.record("open_access.party_kept", party, by=by, at=now, before=before, after=after)
     if before and changed - _NOT_SETTLED_ON:
-        record_changes(by.state, [party], [Period(EARLIEST_DAY)], "Particulars changed")
+        record_changes(by.state, [party], [Period(EARLIEST_DAY)], Cause.PARTICULARS)
     return party, bool(changed)
 
 
 def _organisation(code: str, party: Party, by: Actor, now: datetime) -> Organisation:
+    """With no code, a new one under the party's own. One on record is never taken unasked."""
     capacity = Capacity.GENERATOR if party.is_generator else Capacity.CONSUMER
+    is_named, code = bool(code), code or party.code
     if found := by.state.organisations.filter(code__iexact=code).first():
+        if not is_named:
+            raise Refused(
+                f"{found.code} is already the code of {found.name}. If that is its owner, give "
+                f"{found.code} as the organisation. Otherwise give a new code there.",
+                field="organisation",
+            )
         refuse(party_faults("organisation", found, by.state.pk, capacity))
         return found
     return register_organisation(

@@ -21,7 +21,8 @@ from sldc_portal.formats.records import Record, read_records
 from sldc_portal.registry.models.dated import Dated, during
 from sldc_portal.registry.operations.writing import lock_registry, refuse
 from sldc_portal.registry.periods import DAY, Period, days_reached
-from sldc_portal.wheeling.models import Agreement, Loss, OpeningBalance, Seat
+from sldc_portal.wheeling.causes import Cause
+from sldc_portal.wheeling.models import Agreement, Loss, OpeningBalance
 from sldc_portal.wheeling.operations.bank import post_entries
 from sldc_portal.wheeling.operations.changes import record_changes
 from sldc_portal.wheeling.operations.parties import keep_party
@@ -29,9 +30,11 @@ from sldc_portal.wheeling.permissions import KEEP_RECORDS
 from sldc_portal.wheeling.queries.schedules import with_days_standing
 from sldc_portal.wheeling.records.items import Item
 from sldc_portal.wheeling.records.kinds import RecordKind
+from sldc_portal.wheeling.records.reach import parties_reached
 from sldc_portal.wheeling.state_settings import settings_on
 
 MOST_ROWS = 5_000
+_NOT_SETTLED_ON = {"number"}
 
 
 @dataclass
@@ -93,11 +96,23 @@ def remove_record(*, kind: RecordKind, row: Any, by: Actor, now: datetime) -> No
     """For a record that was entered by mistake."""
     keeper = _Keeper(kind, by, now, replaces=False)
     row = _own(kind, row, by)
-    if kind.is_party:
-        raise Refused(f"A {kind.noun} stays on record. Give it a last day.")
+    if reason := why_kept(kind, row):
+        raise Refused(reason)
     audit.record("open_access.record_removed", row, by=by, at=now, before=audit.snapshot(row))
     row.delete()
     keeper.note(row, [row.period])
+
+
+def why_kept(kind: RecordKind, row: Any) -> str:
+    """Why a record cannot be removed; empty where it can."""
+    if not kind.is_party:
+        return ""
+    if not kind.model._default_manager.filter(party=row.party).exclude(pk=row.pk).exists():
+        return f"A {kind.noun} stays on record. Give it a last day."
+    own = Q(generator=row.party) | Q(consumer=row.party)
+    if needing := Agreement.objects.filter(own, during(*row.period)).first():
+        return f"Agreement {needing.number} holds on some of its days. Correct this record instead."
+    return ""
 
 
 def _own(kind: RecordKind, row: Any, by: Actor) -> Any:
@@ -203,21 +218,17 @@ class _Keeper:
         return row
 
     def _note_change(self, earlier: Any, row: Any, changed: set[str]) -> None:
-        if earlier and changed <= {"from_on", "to_on"}:
+        if earlier and changed - _NOT_SETTLED_ON <= {"from_on", "to_on"}:
             self.note(row, days_reached(earlier.period, row.period, on_every_day=False))
             return
         for each in filter(None, (earlier, row)):
             self.note(each, [each.period])
 
     def note(self, row: Any, periods: list[Period]) -> None:
-        if isinstance(row, Seat):
-            return
-        names = ("generator", "party")
         if isinstance(row, Agreement):
-            names = ("generator", "consumer")
             periods = [with_days_standing(row, each) for each in periods]
-        parties = [getattr(row, name) for name in names if hasattr(row, name)]
-        record_changes(self.by.state, parties or [None], periods, f"{self.kind.title} changed")
+        if parties := parties_reached(row):
+            record_changes(self.by.state, parties, periods, Cause(self.kind.slug))
         if isinstance(row, OpeningBalance):
             post_entries(row.generator, since=row.on, run=None, now=self.now)
 

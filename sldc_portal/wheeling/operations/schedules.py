@@ -23,6 +23,7 @@ from sldc_portal.formats.wheeling_schedules import (
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import Party, Schedule, ScheduleLine
 from sldc_portal.wheeling.operations.changes import record_changes
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE
@@ -103,7 +104,7 @@ def file_schedule(
     _save(schedule, lines, by, now)
     later = generator.schedules.filter(kind=Kind.GENERATOR, day__gt=day).last()
     until = later.day - DAY if later and is_generators else None
-    record_changes(by.state, [generator], [Period(day, until)], "Wheeling schedule filed")
+    record_changes(by.state, [generator], [Period(day, until)], Cause.SCHEDULE_FILED)
     if by.is_sldc:
         _tell([generator.organisation], f"The SLDC recorded: {schedule}", schedule, now)
     consumers = {line.consumer for line in lines}
@@ -114,6 +115,8 @@ def file_schedule(
         now,
     )
     _flag_disagreement(schedule, consumers, by, now)
+    if is_generators:
+        _tell_of_changes_undercut(schedule, Period(day, until), now)
     return schedule
 
 
@@ -137,14 +140,14 @@ def change_schedule(
     own = [e for e in schedules.in_force(generator, day) if visible.sees_line(by, generator, e)]
     lines = _lines(schedules, generator, day, allocations, own)
     schedule = Schedule(generator=generator, day=day, kind=Kind.CHANGE, remarks=remarks)
-    before_w = schedules.final(generator, day).total_w
+    before_w = schedules.final(generator, day).asked_w
     _save(schedule, lines, by, now)
     final = Schedules(by.state, [generator], day, day).final(generator, day)
     limit_w = schedules.limit_w(generator, day)
     most_w = final.standing.available_w if final.standing else limit_w
-    if (above := final.total_w > np.maximum(before_w, np.minimum(most_w, limit_w))).any():
+    if (above := final.asked_w > np.maximum(before_w, np.minimum(most_w, limit_w))).any():
         raise AboveCapacity(f"The generator has no capacity for this in {blocks_words(above)}.")
-    record_changes(by.state, [generator], [Period(day, day)], "Wheeling schedule changed")
+    record_changes(by.state, [generator], [Period(day, day)], Cause.SCHEDULE_CHANGED)
     told = [by.state.sldc, generator.organisation]
     told += [line.consumer.organisation for line in lines]
     told += licensees(generator, [line.consumer for line in lines])
@@ -191,6 +194,9 @@ def _lines(
             faults.append(f"{each.place or f'Row {number}'}: {refusal.message}")
     if faults:
         raise Refused("The schedule was not filed.", details=faults[: limits.PROBLEMS])
+    for consumer, line in lines.items():
+        most_w = np.full(BLOCKS_PER_DAY, schedules.in_force(generator, day)[consumer].capacity_w)
+        _check_within(line.entry_w, most_w, f"{consumer.code} is", "capacity of its agreement")
     return list(lines.values())
 
 
@@ -264,6 +270,21 @@ def _flag_disagreement(schedule: Schedule, filed_for: set[Party], by: Actor, now
             told = [by.state.sldc, generator.organisation, line.consumer.organisation]
             subject = f"{generator.code} and {line.consumer.code} disagree on {display.day(day)}"
             _tell(told, subject, schedule, now, f"They differ in {blocks_words(line.disputed)}.")
+
+
+def _tell_of_changes_undercut(schedule: Schedule, stands: Period, now: datetime) -> None:
+    """Whoever changed a block hears when a later filing gives it less."""
+    generator = schedule.generator
+    changes = generator.schedules.filter(
+        kind=Kind.CHANGE, day__range=(stands.from_on, stands.last_on)
+    )
+    for day in sorted(set(changes.values_list("day", flat=True))):
+        for line in Schedules(generator.state, [generator], day, day).final(generator, day).lines:
+            for change, set_w in line.changes:
+                if (lower := line.filed_w < set_w).any():
+                    subject = f"{line.consumer.code} is now below your change: {change}"
+                    body = f"The generator has since filed less for {blocks_words(lower)}."
+                    _tell([change.organisation], subject, change, now, body)
 
 
 def _tell(

@@ -14,6 +14,8 @@ from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth, P
 from sldc_portal.engine.wheeling.terms import kilo, kva, purchase_due_on
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.wheeling.models import Account
+from sldc_portal.wheeling.models.parties import KIND_CHOICES, SOURCE_CHOICES
+from sldc_portal.wheeling.queries.account_notes import notes_of
 
 #: The columns of the Code's Appendix 2: those of each path, then those of the exit point.
 _PATH_HEADINGS = (
@@ -66,8 +68,13 @@ def account_page(account: Account) -> dict[str, Any]:
     return {
         "account": account,
         "facts": facts(account),
+        "notes": notes_of(account),
         "sheets": [printed(sheet) for sheet in sheets(account)],
     }
+
+
+def kind_of(account: Account) -> str:
+    return dict(KIND_CHOICES)[account.particulars["kind"]]
 
 
 def facts(account: Account) -> list[tuple[str, str]]:
@@ -76,9 +83,13 @@ def facts(account: Account) -> list[tuple[str, str]]:
     name = f"{own['name']} ({own['code']})"
     if account.is_generator:
         policy = ", under the policy of 2015" * own["is_policy_plant"]
-        return [("Generator", name), ("Technology", own["technology"] + policy), ("Entry", point)]
+        return [
+            ("Generator", name),
+            ("Technology", dict(SOURCE_CHOICES)[own["technology"]] + policy),
+            ("Entry", point),
+        ]
     return [
-        (own["kind"], name),
+        (kind_of(account), name),
         ("Service number", own["service_number"]),
         ("Category", own["category"]),
         ("Exit", point),

@@ -13,13 +13,16 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.engine.periods import Period, financial_year
 from sldc_portal.engine.wheeling import terms
-from sldc_portal.engine.wheeling.bank import Passbook, energy_paise, keep_passbook
+from sldc_portal.engine.wheeling.bank import Movement, Passbook, energy_paise, keep_passbook
 from sldc_portal.engine.wheeling.basis import Lot
 from sldc_portal.engine.wheeling.settle import purchases
+from sldc_portal.registry import periods
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling.models import Account, BankEntry, OpeningBalance, Party, PooledCost
 from sldc_portal.wheeling.queries import visible
+from sldc_portal.wheeling.queries.settled_days import first_unsettled_month
+from sldc_portal.wheeling.state_settings import settings_on
 
 
 def emptied_before(day: date) -> date:
@@ -27,18 +30,19 @@ def emptied_before(day: date) -> date:
     return date(terms.buy_out_day(day).year - 1, 2, 1)
 
 
-def _with_last_days(generators: QuerySet[Party]) -> QuerySet[Any]:
+def with_last_days(generators: QuerySet[Party]) -> QuerySet[Any]:
     months = Account.objects.filter(party=OuterRef("pk"), is_current=True).order_by("-from_on")
     openings = OpeningBalance.objects.filter(generator=OuterRef("pk")).order_by("-on")
     return generators.annotate(
         settled_on=Subquery(months.values("to_on")[:1]),
         opened_on=Subquery(openings.values("on")[:1]),
+        first_opened_on=Subquery(openings.reverse().values("on")[:1]),
     )
 
 
 def kept_until(generator: Party) -> date | None:
     """The last day that its passbook covers."""
-    own = _with_last_days(Party.objects.filter(pk=generator.pk))
+    own = with_last_days(Party.objects.filter(pk=generator.pk))
     return max(filter(None, own.values_list("settled_on", "opened_on").get()), default=None)
 
 
@@ -63,6 +67,34 @@ def _opening_lots(generator: Party, from_on: date, to_on: date) -> list[Lot]:
 def lots_for_month(generator: Party, from_on: date, to_on: date) -> tuple[Lot, ...]:
     before = passbook(generator, emptied_before(from_on), from_on - DAY)
     return (*before.lots, *_opening_lots(generator, from_on, to_on))
+
+
+def opens_as_stated(account: Account) -> bool:
+    """Whether a generator's month would still begin with the lots that its account had."""
+    month, days = account.month, (account.from_on, account.to_on)
+    lots = lots_for_month(account.party, *days)
+    book = keep_passbook(*days, opening=lots, deposits=month.deposits, drawals=month.drawals)
+    return bool(book == month.passbook and sum(lot.wh for lot in lots) == month.opening_wh)
+
+
+def bought_on(generator: Party, from_on: date, to_on: date) -> list[date]:
+    """Each 31 January of these days on which the bank held something."""
+    entries = passbook(generator, emptied_before(from_on), to_on).entries
+    return sorted({e.on for e in entries if e.movement == Movement.PURCHASE and e.on >= from_on})
+
+
+def closing_account(generator: Party, buy_out_on: date) -> Account | None:
+    """The approved month that has this 31 January."""
+    months = generator.accounts.filter(during(buy_out_on, buy_out_on), is_current=True)
+    return months.select_related("stated_in").order_by("pk").last()
+
+
+def is_year_whole(generator: Party, buy_out_on: date) -> bool:
+    """Whether each day of the banking year is settled, as far as the passbook has come."""
+    last_on = kept_until(generator) or buy_out_on
+    year = periods.Period(emptied_before(buy_out_on), min(buy_out_on, last_on))
+    begins_on = settings_on(generator.state, last_on).open_access_begins_on
+    return first_unsettled_month([generator.pk], year, begins_on) is None
 
 
 def lots_now(generator: Party) -> tuple[Lot, ...]:
@@ -101,7 +133,7 @@ class Liability:
 def liabilities_in(entries: QuerySet[BankEntry], state: State) -> list[Liability]:
     """From passbooks, or from some DISCOMs' lines of them."""
     held = entries.values_list("generator", "discom__code").annotate(held_wh=Sum("wh"))
-    generators = _with_last_days(Party.objects.filter(pk__in=entries.values("generator"))).in_bulk()
+    generators = with_last_days(Party.objects.filter(pk__in=entries.values("generator"))).in_bulk()
     rates, found = pooled_rates(state), []
     for pk, discom, wh in held.filter(held_wh__gt=0).order_by("generator__code", "discom__code"):
         generator = generators[pk]

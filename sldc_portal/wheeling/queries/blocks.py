@@ -15,9 +15,11 @@ from sldc_portal.engine.wheeling.terms import kva, pct_from_ppm
 from sldc_portal.formats.bundle.wheeling_writing import write_wheeling_bundle
 from sldc_portal.formats.frozen import thaw
 from sldc_portal.formats.writer import Cell, Sheet
+from sldc_portal.settlement.inputs import require_engine
 from sldc_portal.settlement.models import FrozenInputs, Run
 from sldc_portal.wheeling.models import Account, GroupExtract
 from sldc_portal.wheeling.queries import account_sheets
+from sldc_portal.wheeling.queries.account_notes import notes_of
 
 DEMAND = "Demand on DISCOM, kVA"
 _PATH_FIGURES = {
@@ -50,10 +52,12 @@ def basis_of(part_id: int) -> Basis:
 
 def bundle_of(run: Run) -> bytes:
     frozen = FrozenInputs.objects.filter(part__run=run).order_by("part__code")
-    return write_wheeling_bundle([thaw(Basis, bytes(each.content)) for each in frozen])
+    bases = [thaw(Basis, bytes(each.content)) for each in frozen]
+    return write_wheeling_bundle(bases, run.engine_version)
 
 
 def _settled_for(account: Account) -> Settlement:
+    require_engine(account.part.run.engine_version)
     kept = GroupExtract.objects.filter(part=account.part_id, party=account.party_id).first()
     if kept is None:
         return settle(basis_of(account.part_id))
@@ -115,7 +119,7 @@ class AccountBlocks:
     def worksheet(self) -> list[Sheet]:
         blocks = ([day, *row] for day in self.days for row in self.of_day(day).rows)
         about = [*account_sheets.facts(self._account), ("Billing month", self._account.period)]
-        about += [("Note", note) for note in self._account.particulars["notes"]]
+        about += [("Note", note) for note in notes_of(self._account)]
         return [
             Sheet("About", ["Item", "Particulars"], about),
             *account_sheets.sheets(self._account),

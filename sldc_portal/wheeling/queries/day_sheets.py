@@ -1,7 +1,7 @@
 """A day's final schedule in the form of Appendix 1(a), with the lines that an actor may see."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 from typing import Any
@@ -18,7 +18,7 @@ from sldc_portal.engine.wheeling.terms import kilo, pct_from_ppm
 from sldc_portal.engine.wording import listed, runs
 from sldc_portal.wheeling.models import Party, Schedule
 from sldc_portal.wheeling.queries import visible
-from sldc_portal.wheeling.queries.schedules import FinalLine, Schedules
+from sldc_portal.wheeling.queries.schedules import FiledLine, FinalLine, Schedules
 
 
 def blocks_words(marks: Marks) -> str:
@@ -69,6 +69,8 @@ class DaySheet:
         self.schedules, self.generator, self.day = schedules, generator, day
         self.final = schedules.final(generator, day)
         self.is_whole = visible.sees_whole(actor, generator)
+        self._is_generators = actor.is_sldc or generator.organisation_id == actor.organisation.pk
+        self._organisation_id = actor.organisation.pk
         self.lines = [
             line
             for line in self.final.lines
@@ -83,14 +85,18 @@ class DaySheet:
         return Schedule(generator=self.generator, day=self.day).get_absolute_url()
 
     @property
+    def is_filed(self) -> bool:
+        return bool(self.final.standing and self.final.standing.day == self.day)
+
+    @property
     def status(self) -> str:
         if (standing := self.final.standing) is None:
             return "None filed"
-        return "Filed" if standing.day == self.day else f"Stands from {display.day(standing.day)}"
+        return "Filed" if self.is_filed else f"Stands from {display.day(standing.day)}"
 
     @property
     def tone(self) -> str:
-        return {"None filed": "red", "Filed": "green"}.get(self.status, "blue")
+        return "green" if self.is_filed else "blue" if self.final.standing else "red"
 
     @property
     def entry_wh(self) -> int:
@@ -108,18 +114,18 @@ class DaySheet:
         found = [
             f"{line.consumer.code} filed other figures than the generator for "
             f"{blocks_words(line.disputed)}. The generator's stand, unless the SLDC changes them."
+            if self.final.standing
+            else f"{line.consumer.code} has filed, but nothing is wheeled until the generator does."
             for line in self.lines
             if line.by_consumer and line.disputed.any()
         ]
         found += [
-            f"{line.consumer.code} is allocated more than the {kw(line.capacity_w)} kW of its "
-            f"agreement in {blocks_words(line.entry_w > line.capacity_w)}."
+            f"{line.consumer.code} is cut to the capacity on record in "
+            f"{blocks_words(line.asked_w > line.entry_w)}: its agreement, or the plant, is "
+            "smaller than the schedule that stands."
             for line in self.lines
-            if line.entry_w.max() > line.capacity_w
+            if line.asked_w is not None
         ]
-        above = self.final.total_w > self.schedules.limit_w(self.generator, self.day)
-        if self.is_whole and above.any():
-            found.append(f"The schedule is above the capacity on record in {blocks_words(above)}.")
         return found
 
     @property
@@ -135,6 +141,28 @@ class DaySheet:
                 for each in line.changes
             ]
         return found
+
+    def own_filing(self, line: FinalLine) -> FiledLine | None:
+        """The generator's, for itself and the SLDC that files for it. Else a consumer's copy."""
+        if self._is_generators:
+            return line.by_generator
+        return line.by_consumer if line.consumer.organisation_id == self._organisation_id else None
+
+    def as_filed(self) -> list[FinalLine]:
+        """What a new filing starts from: no one else's change or rank is in it."""
+        lines = []
+        for line in self.lines:
+            own = self.own_filing(line)
+            lines.append(
+                replace(
+                    line,
+                    entry_w=own.entry_w if own else line.filed_w,
+                    generator_rank=own.generator_rank if own else None,
+                    consumer_rank=own.consumer_rank if own else None,
+                    changes=[],
+                )
+            )
+        return lines
 
     def loss_ppm(self, consumer: Party) -> int | None:
         return self.schedules.known_loss_ppm(self.generator, consumer, self.day)
@@ -171,6 +199,20 @@ class DaySheet:
         is_known = len(exits) == len(lines)
         for first, last, (entry, exit) in stretches(entry_w, np.sum([0 * entry_w, *exits], axis=0)):
             yield SheetRow(discom, None, first, last, entry, exit if is_known else None)
+
+    def figures(self) -> dict[str, list[list[Any]]]:
+        """What binds the parties, as an issued paper keeps it to tell when that has changed."""
+        return {
+            "available": [list(each) for each in self.available],
+            "allocations": [
+                [
+                    *(line.consumer.code, row.from_block, row.to_block, row.entry_w, row.exit_w),
+                    *(row.generator_rank, row.consumer_rank),
+                ]
+                for line in self.lines
+                for row in self.allocations(line)
+            ],
+        }
 
     def printed(self, rows: Iterable[SheetRow] | None = None) -> dict[str, Any]:
         """As plain text, for an issued paper, or for a page with some of the rows."""

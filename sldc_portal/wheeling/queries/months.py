@@ -10,6 +10,7 @@ from sldc_portal.wheeling.models import Account, Group, Party
 from sldc_portal.wheeling.permissions import RECORD_SIGNATURE, SEE_BILLING_FILE, SIGN_ACCOUNT
 from sldc_portal.wheeling.queries import committee, visible
 from sldc_portal.wheeling.queries.billing_file import billing_file_url
+from sldc_portal.wheeling.runs import staleness
 
 
 def totals(run: Run) -> dict[str, int | None]:
@@ -37,13 +38,19 @@ def groups(run: Run) -> list[tuple[RunPart, list[str], int]]:
 
 def month_page(actor: Actor, run: Run) -> dict[str, Any]:
     members, is_trial = committee.members(run), run.status == Run.Status.TRIAL
-    unsigned = [each.organisation for each in members if not each.signature and is_trial]
+    is_void = is_trial and bool(staleness.why_not_signed(run))
+    unsigned = [e.organisation for e in members if not e.signature and is_trial and not is_void]
+    to_revise, sees_all = staleness.parts_to_revise(run), visible.sees_all(actor)
     is_approved = run.status == Run.Status.APPROVED
     return {
         "run": run,
         "totals": totals(run),
         "members": members,
-        "groups": groups(run) if visible.sees_all(actor) else [],
+        "groups": groups(run) if sees_all else [],
+        "is_void": is_void,
+        "held": run.parts.filter(status=RunPart.Status.HELD).count(),
+        "needs_revision": bool(to_revise),
+        "to_revise": to_revise if sees_all else [],
         "unpriced": Account.objects.filter(
             Q(payable_paise=None) | Q(receivable_paise=None), part__run=run
         ).count(),

@@ -11,6 +11,7 @@ import numpy as np
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.models import State
+from sldc_portal.engine import exact
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, within
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.wheeling.flows import Marks
@@ -50,13 +51,19 @@ class FinalLine:
     by_generator: FiledLine | None
     by_consumer: FiledLine | None
     changes: list[ChangedLine] = field(default_factory=list)
+    #: What was filed and changed, where the capacity on record allows less.
+    asked_w: Series | None = None
+
+    @property
+    def filed_w(self) -> Series:
+        return self.by_generator.entry_w if self.by_generator else _NOTHING
 
     @property
     def disputed(self) -> Marks:
         """The blocks in which the two filings differ, and no change has settled it."""
         if self.by_consumer is None:
             return np.zeros(BLOCKS_PER_DAY, dtype=bool)
-        differs: Marks = self.by_consumer.entry_w != self.entry_w
+        differs: Marks = self.by_consumer.entry_w != self.filed_w
         for change in self.changes:
             differs &= change.entry_w == MISSING
         return differs
@@ -73,6 +80,10 @@ class FinalDay:
     @property
     def total_w(self) -> Series:
         return sum((line.entry_w for line in self.lines), _NOTHING)
+
+    @property
+    def asked_w(self) -> Series:
+        return sum((e.entry_w if e.asked_w is None else e.asked_w for e in self.lines), _NOTHING)
 
 
 class Schedules(Network):
@@ -149,9 +160,23 @@ class Schedules(Network):
             found[row[:2]].append(row[2:])
         return found
 
-    def standing_rank(self, generator: Party, consumer: Party, day: date) -> int | None:
+    def consumer_rank(
+        self,
+        generator: Party,
+        consumer: Party,
+        day: date,
+        filed: FiledLine | None = None,
+        copy: FiledLine | None = None,
+    ) -> int | None:
+        """The consumer's latest word; the generator's only where it is later than any order."""
         orders = self._orders.get((generator.pk, consumer.pk), ())
-        return next((rank for rank, *period in orders if within(day, *period)), None)
+        rank, since = next(
+            ((rank, first) for rank, first, last in orders if within(day, first, last)),
+            (None, date.min),
+        )
+        if copy and copy.consumer_rank:
+            return copy.consumer_rank if copy.day >= since else rank
+        return filed.consumer_rank if filed and filed.consumer_rank and filed.day > since else rank
 
     def first_standing_on(self, generator: Party) -> date | None:
         return min((each.day for each in self._filings[generator.pk, Kind.GENERATOR]), default=None)
@@ -167,22 +192,25 @@ class Schedules(Network):
             copies = self._copies.get((generator.pk, consumer.pk, consumer.organisation_id), ())
             copy = next((each for each in copies if each.day <= day), None)
             copy = self._unless_lapsed(copy, agreement, day)
-            rank = (copy and copy.consumer_rank) or (filed and filed.consumer_rank)
             line = FinalLine(
                 consumer,
                 agreement.capacity_w,
                 filed.entry_w if filed else _NOTHING,
                 filed.generator_rank if filed else None,
-                rank or self.standing_rank(generator, consumer, day),
+                self.consumer_rank(generator, consumer, day, filed, copy),
                 filed,
                 copy,
             )
             for change in reversed(changes):
                 if changed := self._lines.get((change.pk, consumer.pk)):
-                    is_kept = changed.entry_w == MISSING
-                    line.entry_w = np.where(is_kept, line.entry_w, changed.entry_w)
+                    set_w = changed.entry_w
+                    if standing and standing.pk > change.pk:
+                        # A constraint limits a later filing, and cannot add to it.
+                        set_w = np.minimum(set_w, line.filed_w)
+                    line.entry_w = np.where(changed.entry_w == MISSING, line.entry_w, set_w)
                     line.changes.append(ChangedLine(change, changed.entry_w))
             lines.append(line)
+        _hold_to_capacity(lines, self.limit_w(generator, day))
         return FinalDay(generator, day, standing, lines)
 
     def _unless_lapsed(
@@ -193,6 +221,19 @@ class Schedules(Network):
             return line
         ends = agreement.generator, agreement.consumer
         return line if self.is_unbroken(*ends, line.day, day) else None
+
+
+def _hold_to_capacity(lines: list[FinalLine], limit_w: int) -> None:
+    """A filing stands for days on which an agreement, or the plant, may have become smaller."""
+    if not lines:
+        return
+    entry_w = np.array([line.entry_w for line in lines])
+    within_w = np.minimum(entry_w, np.array([[line.capacity_w] for line in lines]))
+    # A plant that is not on record has no limit to share out. Its month is held for that.
+    if limit_w and (total_w := within_w.sum(axis=0)).max() > limit_w:
+        within_w = exact.share(np.minimum(total_w, limit_w), within_w)
+    for place in np.flatnonzero((within_w < entry_w).any(axis=1)).tolist():
+        lines[place].asked_w, lines[place].entry_w = entry_w[place], within_w[place]
 
 
 def with_days_standing(agreement: Agreement, days: Period) -> Period:

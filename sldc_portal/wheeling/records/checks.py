@@ -11,12 +11,14 @@ from sldc_portal.engine.wheeling.terms import (
     DISTRIBUTION_UP_TO_V,
     WHOLE_PPM,
     ConsumerKind,
+    buy_out_day,
     pct_from_ppm,
 )
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling import models
+from sldc_portal.wheeling.queries.bank import closing_account
+from sldc_portal.wheeling.queries.settled_days import days_left
 
 
 def generator_faults(row: models.Generator) -> Iterator[Fault]:
@@ -38,10 +40,7 @@ def agreement_faults(row: models.Agreement) -> Iterator[Fault]:
         ("consumer", row.consumer, row.consumer.consumer_terms),
     )
     for key, party, terms in sides:
-        uncovered: list[Period] = [row.period]
-        for each in terms.all():
-            uncovered = [rest for days in uncovered for rest in days.without(each.period)]
-        if uncovered:
+        if uncovered := days_left(row.period, (each.period for each in terms.all())):
             yield Fault(key, f"{party.code} is not on record on these days: {uncovered[0]}.")
     linked = models.Agreement.objects.filter(
         Q(generator=row.generator) | Q(consumer=row.consumer), during(row.from_on, row.to_on)
@@ -98,6 +97,14 @@ def share_faults(row: models.Share) -> Iterator[Fault]:
 
 def opening_faults(row: models.OpeningBalance) -> Iterator[Fault]:
     """A later day would carry the passbook past months that are yet to be settled."""
-    last = row.generator.accounts.filter(is_current=True).first()
+    generator, buy_out_on = row.generator, buy_out_day(row.on)
+    last = generator.accounts.filter(is_current=True).first()
     if last and row.on > last.to_on:
         yield Fault("date", f"The bank is already kept here. Give a day up to {last.period}.")
+    is_passed = last and last.from_on > buy_out_on and not closing_account(generator, buy_out_on)
+    if is_passed or not generator.generator_terms.filter(from_on__lte=buy_out_on).exists():
+        yield Fault(
+            "date",
+            f"Energy of that day was bought on {display.day(buy_out_on)}, for which the portal "
+            f"keeps no account of {generator.code}. Check the year.",
+        )

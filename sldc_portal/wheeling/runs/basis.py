@@ -4,23 +4,34 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import Series
-from sldc_portal.engine.wheeling.basis import Basis, Path
+from sldc_portal.engine.wheeling.basis import Basis, Dated, Path
 from sldc_portal.engine.wheeling.terms import UNRANKED, Apportion
 from sldc_portal.engine.wording import runs
 from sldc_portal.metering.queries.points import Period
+from sldc_portal.registry import periods
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run
-from sldc_portal.wheeling.models import Consumer, DrawalLine, Generator, Party, Share, Tariff
+from sldc_portal.wheeling.models import (
+    Consumer,
+    DrawalLine,
+    Generator,
+    Party,
+    SettledDays,
+    Share,
+    Tariff,
+)
 from sldc_portal.wheeling.queries.bank import lots_for_month, pooled_rates
 from sldc_portal.wheeling.queries.network import Network, on_day, slots_during
 from sldc_portal.wheeling.queries.schedules import Schedules
+from sldc_portal.wheeling.queries.settled_days import in_other_months
 from sldc_portal.wheeling.runs.readings import read_parties
 from sldc_portal.wheeling.state_settings import settings_on
 
@@ -96,13 +107,28 @@ class GroupMonth:
                 place
                 for place, day in enumerate(days)
                 if row.holds_on(day)
-                and (place in active or (party.banks and row.banks_all_on(day)))
+                and (
+                    place in active
+                    or (party.banks and row.banks_all_on(day) and self._is_free(party, day))
+                )
             ]
             for first, last in runs(own):
                 is_out = False
                 yield replace(row, from_on=days[first], to_on=days[last])
         if is_out:
             yield replace(row, from_on=None, to_on=days[0] - DAY)
+
+    def _is_free(self, generator: Party, day: date) -> bool:
+        """A day before commercial operation goes with its agreement, or stays where it is."""
+        return not (
+            self.network.in_force(generator, day)
+            or any(e.party == generator and e.period.holds_on(day) for e in self._in_other_months)
+        )
+
+    @cached_property
+    def _in_other_months(self) -> list[SettledDays]:
+        generator_ids = [each.pk for each in self.generators]
+        return list(in_other_months(generator_ids, self.run.from_on, self.run.to_on))
 
     def _by_day(self, blocks: int = 1, fill: int = 0) -> Series:
         return np.full((len(self.period.days), blocks), fill, dtype=np.int64)
@@ -153,10 +179,13 @@ class GroupMonth:
             for row in rows:
                 found = on_day(shares[key], days[row])
                 share_ppm[row] = found.share_ppm if found else 0
-                rank[row] = schedules.standing_rank(generator, consumer, days[row]) or UNRANKED
+                rank[row] = schedules.consumer_rank(generator, consumer, days[row]) or UNRANKED
                 for line in drawals[key]:
                     if line.from_on <= days[row] <= line.to_on:
-                        drawal_w[row, line.from_block - 1 : line.to_block] = line.exit_w
+                        most_w = self.network.in_force(generator, days[row])[consumer].capacity_w
+                        drawal_w[row, line.from_block - 1 : line.to_block] = min(
+                            line.exit_w, most_w
+                        )
             yield Path(
                 *(generator.code, consumer.code, self._by_day(1, UNRANKED), rank),
                 share_ppm=share_ppm,
@@ -168,3 +197,26 @@ class GroupMonth:
         rows = {row for (own, _), rows in self.links.items() if own == generator for row in rows}
         first_on = self._first_standing[generator]
         return [self.period.days[row] for row in sorted(rows) if self.period.days[row] < first_on]
+
+
+def days_by_party(basis: Basis) -> dict[str, list[periods.Period]]:
+    """The days on which each party is in the account, by its code."""
+    month = periods.Period(basis.from_on, basis.to_on)
+    rows: dict[str, list[Dated]] = {
+        code: list(own) for code, own in {**basis.generator_rows, **basis.consumer_rows}.items()
+    }
+    for agreement in basis.agreements:
+        for code in rows.keys() & {agreement.generator, agreement.consumer}:
+            rows[code].append(agreement)
+    return {
+        code: periods.merged(
+            shared
+            for each in own
+            if (shared := month.shared_with(periods.Period(each.from_on or date.min, each.to_on)))
+        )
+        for code, own in rows.items()
+    }
+
+
+def as_stored(days: Sequence[periods.Period]) -> list[list[str]]:
+    return [[each.from_on.isoformat(), each.last_on.isoformat()] for each in days]

@@ -1,13 +1,14 @@
-"""How a month's inputs stand, but those that log a `Change`: a text that changes as each does."""
+"""How a month's inputs stood, to detect a stale run. Those that log a `Change` are left out."""
 
 import hashlib
+import json
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from datetime import datetime
 from functools import cache
 from typing import Any
 
-from django.db.models import Case, Count, Max, QuerySet, When
+from django.db.models import Case, Count, QuerySet, When
 
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.engine.blocks import block_start
@@ -15,14 +16,9 @@ from sldc_portal.metering.models import Reading, SubstitutedDay
 from sldc_portal.registry.models import Meter
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run
-from sldc_portal.wheeling.models import Account, OpeningBalance, Party
+from sldc_portal.wheeling.causes import Cause
+from sldc_portal.wheeling.models import BankEntry, Party
 from sldc_portal.wheeling.state_settings import settings_on
-
-EARLIER_BANK = "An earlier month's bank changed"
-
-
-def digest_of(*things: object) -> str:
-    return hashlib.sha256(repr(things).encode()).hexdigest()[:32]
 
 
 class Fingerprints:
@@ -50,50 +46,34 @@ class Fingerprints:
         )
         self._substitutes = _counted(substitutes, "substitution__point")
         self._apportion = str(settings_on(run.state, run.from_on).apportion)
-        banked = Account.objects.filter(
-            party__in=parties.exclude(source=""), from_on__lt=run.from_on, is_current=True
-        )
-        by_party = banked.values_list("party").annotate(Count("pk"), Max("pk")).order_by()
-        self._banked = {party_id: (count, last) for party_id, count, last in by_party}
-        openings = OpeningBalance.objects.filter(generator__in=parties, on__lt=run.from_on)
-        self._openings = defaultdict(list)
-        for party_id, *lot in openings.values_list("generator", "on", "discom", "measured", "wh"):
-            self._openings[party_id].append(lot)
+        entries = BankEntry.objects.filter(generator__in=parties, on__lt=run.from_on)
+        self._bank_entries = _counted(entries, "generator")
 
-    def of(self, party_ids: Collection[int]) -> dict[str, str]:
+    def of(self, party_ids: Collection[int]) -> dict[str, int | str]:
         """By the cause that a difference would be put down to."""
         points = [self._point_ids[each] for each in party_ids]
-        banked = [self._banked[each] for each in party_ids if each in self._banked]
-        found = {
-            "Meter readings changed": sum(self._readings[each] for each in points),
-            "Readings substituted": sum(self._substitutes[each] for each in points),
-            "A meter's particulars changed": sorted(m for p in points for m in self._meters[p]),
-            "The apportioning changed": self._apportion,
-            EARLIER_BANK: (
-                sum(count for count, _ in banked),
-                max((last for _, last in banked), default=None),
-                [
-                    (each, sorted(self._openings[each]))
-                    for each in party_ids
-                    if each in self._openings
-                ],
-            ),
+        meters = json.dumps(sorted(meter for each in points for meter in self._meters[each]))
+        return {
+            Cause.READINGS: sum(self._readings[each] for each in points),
+            Cause.SUBSTITUTES: sum(self._substitutes[each] for each in points),
+            Cause.METERS: hashlib.sha256(meters.encode()).hexdigest()[:32],
+            Cause.APPORTION: self._apportion,
+            Cause.EARLIER_BANK: sum(self._bank_entries[each] for each in party_ids),
         }
-        return {cause: digest_of(value) for cause, value in found.items()}
 
 
 def _counted(rows: QuerySet[Any], by: str) -> Counter[int]:
     return Counter(dict(rows.values_list(by).annotate(count=Count("*")).order_by()))
 
 
-def _described(meters: QuerySet[Meter], run: Run) -> Iterator[tuple[int, int, tuple[Any, ...]]]:
+def _described(meters: QuerySet[Meter], run: Run) -> Iterator[tuple[int, int, tuple[str, ...]]]:
     """Each meter's id and point, and its particulars if it is in service in the month."""
     start_at, end_at = block_start(run.from_on, 1), block_start(run.to_on + DAY, 1)
 
     @cache
     def times(from_at: datetime | None, to_at: datetime | None) -> str:
         from_at, to_at = from_at or start_at, min(to_at or end_at, end_at)
-        return f"{from_at.timestamp()} {to_at.timestamp()}" if from_at < to_at else ""
+        return f"{from_at.timestamp():.0f} {to_at.timestamp():.0f}" if from_at < to_at else ""
 
     # Instants are slow to fetch, and one before the month is as good as none.
     late_from_at = Case(When(from_at__gt=start_at, then="from_at"))
@@ -101,4 +81,4 @@ def _described(meters: QuerySet[Meter], run: Run) -> Iterator[tuple[int, int, tu
         "pk", "point", "serial", "role", "ct_ratio", "pt_ratio", "sign", late_from_at, "to_at"
     ).order_by():
         served = times(from_at, to_at)
-        yield pk, point_id, (*names, ct_ratio * pt_ratio * sign, served) if served else ()
+        yield pk, point_id, (*names, f"{ct_ratio * pt_ratio * sign:.12f}", served) if served else ()

@@ -10,8 +10,7 @@ from sldc_portal.wheeling.runs import grouping, publishing, rechecking, stalenes
 
 
 def run_panel(actor: Actor, run: Run) -> Panel:
-    to_revise = staleness.parts_to_revise(run)
-    return "wheeling/month_panel.html", month_page(actor, run) | {"to_revise": to_revise}
+    return "wheeling/month_panel.html", month_page(actor, run)
 
 
 def statement_panel(actor: Actor, statement: Statement) -> Panel:
@@ -35,7 +34,8 @@ WHEELING_RUN = RunKind(
     work=working.work,
     obstacles=staleness.obstacles,
     publish=publishing.publish,
-    revision_causes=staleness.revision_causes,
+    causes_by_statement=staleness.causes_by_statement,
+    is_corrected=staleness.is_corrected,
     run_panel=run_panel,
     statement_panel=statement_panel,
     recheck=rechecking.recheck,

@@ -12,10 +12,10 @@ from sldc_portal.notices.operations import notify
 from sldc_portal.settlement.models import Run, Statement, StatementEntry
 from sldc_portal.settlement.operations.statements import issue_statement
 from sldc_portal.settlement.queries.objections import awaiting_version
-from sldc_portal.wheeling.models import Account
-from sldc_portal.wheeling.operations.bank import post_entries
+from sldc_portal.wheeling.models import Account, SettledDays
+from sldc_portal.wheeling.operations.bank import post_month
 from sldc_portal.wheeling.queries.account_sheets import account_page
-from sldc_portal.wheeling.queries.billing_file import billing_file_url
+from sldc_portal.wheeling.queries.billing_file import billing_file_url, lacking_words
 
 
 def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
@@ -24,19 +24,21 @@ def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
     replaced = Account.objects.filter(
         from_on=run.from_on, is_current=True, party__in=own.values("party")
     )
-    before = {each.party_id: each for each in replaced.select_related("stated_in").defer("figures")}
+    before = {each.party_id: each for each in replaced.select_related("stated_in")}
+    SettledDays.objects.filter(account__in=replaced).delete()
     replaced.update(is_current=False)
     objected = set(awaiting_version(run).values_list("statement__number", flat=True))
-    accounts = list(own.select_related("party__organisation", "part", "discom").defer("figures"))
+    accounts = list(own.select_related("party__organisation", "part", "discom"))
+    SettledDays.objects.bulk_create(
+        SettledDays(party=each.party, account=each, from_on=days.from_on, to_on=days.last_on)
+        for each in accounts
+        for days in each.periods
+    )
     statements = []
     for account in accounts:
         earlier = before.get(account.party_id)
         stated = earlier.stated_in if earlier else None
-        if (
-            not (earlier and stated)
-            or earlier.digest != account.digest
-            or stated.number in objected
-        ):
+        if not (earlier and stated) or not earlier.reads_as(account) or stated.number in objected:
             stated = issue_statement(
                 run=run,
                 party=account.party.organisation,
@@ -54,10 +56,11 @@ def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
             statements.append(stated)
         own.filter(pk=account.pk).update(is_current=True, stated_in=stated)
         if account.party.banks:
-            post_entries(account.party, since=run.from_on, run=run, now=now)
+            post_month(account.party, run, now)
     for discom in {account.discom for account in accounts if not account.is_generator}:
         subject = f"The open-access billing file for {run.period} is ready"
-        notify(discom, subject, url=billing_file_url(run.from_on), now=now)
+        body = lacking_words(Actor.portal(discom), run.from_on)
+        notify(discom, subject, body=body, url=billing_file_url(run.from_on), now=now)
     return statements
 
 

@@ -13,15 +13,17 @@ from sldc_portal.formats.frozen import thaw
 from sldc_portal.settlement.models import RunPart, Statement
 from sldc_portal.wheeling.models import GroupExtract
 from sldc_portal.wheeling.queries.blocks import basis_of
+from sldc_portal.wheeling.runs.basis import days_by_party
 from sldc_portal.wheeling.runs.publishing import account_of
 
 
 def recheck(part: RunPart) -> Iterator[str]:
     settled = settle(basis_of(part.pk))
-    stored = {each.particulars["code"]: each.month for each in part.open_access_accounts.all()}
+    accounts, days = part.open_access_accounts.all(), days_by_party(settled.basis)
+    stored = {each.particulars["code"]: (each.month, each.periods) for each in accounts}
     for code in (*settled.generators, *settled.consumers):
         work_out = settled.generator_month if code in settled.generators else settled.consumer_month
-        if stored.get(code) != work_out(code):
+        if stored.get(code) != (work_out(code), days[code]):
             yield f"the account of {code} does not follow from its inputs."
     extracts = GroupExtract.objects.filter(part=part).values_list("party__code", "content")
     for code, content in extracts.iterator(chunk_size=20):

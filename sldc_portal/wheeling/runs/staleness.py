@@ -1,21 +1,23 @@
 """Whether the inputs of a group's month have changed since it was worked out."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
-from sldc_portal.core import display
-from sldc_portal.engine.wheeling.terms import billing_month
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.periods import DAY
-from sldc_portal.settlement.models import Run, RunPart, Statement
-from sldc_portal.wheeling.models import Account, Agreement, Change, Group, Party
-from sldc_portal.wheeling.queries import committee
-from sldc_portal.wheeling.runs.fingerprints import EARLIER_BANK, Fingerprints
+from sldc_portal.settlement.models import Objection, Run, RunPart, Statement
+from sldc_portal.wheeling.causes import Cause
+from sldc_portal.wheeling.models import Account, Change, Group, Party
+from sldc_portal.wheeling.models.parties import BANKING_SOURCES
+from sldc_portal.wheeling.queries import bank, committee
+from sldc_portal.wheeling.runs.fingerprints import Fingerprints
 from sldc_portal.wheeling.runs.grouping import groups_of
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.runs.order import settled_elsewhere
+
+#: By cause, the ids of the parties whose accounts it may change.
+Changes = dict[Cause, set[int]]
 
 
 def group_as_it_stands(part: RunPart, party_ids: list[int]) -> Group:
@@ -29,7 +31,8 @@ def group_as_it_stands(part: RunPart, party_ids: list[int]) -> Group:
     )
 
 
-def _changes_since(run: Run, parts: QuerySet[RunPart]) -> dict[Group, list[str]]:
+def _changes_since(run: Run, parts: QuerySet[RunPart]) -> dict[Group, Changes]:
+    """`parts` are of the run's month."""
     groups = list(Group.objects.filter(part__in=parts).select_related("part").order_by("pk"))
     if not groups:
         return {}
@@ -44,9 +47,26 @@ def _changes_since(run: Run, parts: QuerySet[RunPart]) -> dict[Group, list[str]]
         now = fingerprints.of(group.party_ids)
         causes = {cause for cause in now if now[cause] != group.fingerprints.get(cause)}
         for party_id in logged.keys() & {None, *group.party_ids}:
-            causes |= {what for what, pk in logged[party_id] if pk > group.last_change_id}
-        found[group] = sorted(causes)
+            causes |= {cause for cause, pk in logged[party_id] if pk > group.last_change_id}
+        found[group] = {
+            Cause(cause): reached for cause in causes if (reached := _reached(group, Cause(cause)))
+        }
     return found
+
+
+def _reached(group: Group, cause: Cause) -> set[int]:
+    """A bank that opens otherwise changes its generator's account, and what can be drawn."""
+    if cause != Cause.EARLIER_BANK:
+        return set(group.party_ids)
+    accounts = Account.objects.filter(part=group.part, party__source__in=BANKING_SOURCES)
+    reached = set()
+    for account in accounts.select_related("party"):
+        if not bank.opens_as_stated(account):
+            drawals = account.party.drawal_schedules.filter(
+                during(account.from_on, account.to_on), is_current=True, scheduled_wh__gt=0
+            )
+            reached |= set(group.party_ids) if drawals.exists() else {account.party_id}
+    return reached
 
 
 def _logged_after(change_id: int, run: Run) -> dict[int | None, list[tuple[str, int]]]:
@@ -55,33 +75,18 @@ def _logged_after(change_id: int, run: Run) -> dict[int | None, list[tuple[str, 
         during(run.from_on, run.to_on), state=run.state, pk__gt=change_id
     )
     found = defaultdict(list)
-    for party_id, what, pk in changes.values_list("party", "what").annotate(Max("pk")):
-        found[party_id].append((what, pk))
+    for party_id, cause, pk in changes.values_list("party", "cause").annotate(Max("pk")):
+        found[party_id].append((cause, pk))
     return found
 
 
-def month_awaited(run: Run, party_ids: Sequence[int]) -> str:
-    """Months become final in order. Empty where nothing earlier is outstanding."""
-    earlier = billing_month(run.from_on - DAY, run.from_on.day)
-    begins_on = settings_on(run.state, run.to_on).open_access_begins_on
-    if begins_on and earlier.to_on < begins_on:
-        return ""
-    settled = Account.objects.filter(from_on=earlier.from_on, is_current=True).values("party")
-    agreements = Agreement.objects.filter(
-        Q(generator__in=party_ids) | Q(consumer__in=party_ids),
-        during(*earlier),
-        reading_day=run.from_on.day,
-    )
-    if not agreements.exclude(generator__in=settled, consumer__in=settled).exists():
-        return ""
-    return (
-        f"{display.period(*earlier)} is not yet approved, and months go in order. If it was "
-        "settled outside the portal, say in the State's settings when open-access accounts begin."
-    )
+def _in_words(causes: Iterable[Cause]) -> list[str]:
+    return sorted(str(cause.label) for cause in causes)
 
 
 def obstacles(run: Run) -> list[str]:
-    return [*stale_parts(run), *committee.obstacles(run)]
+    """Signatures are not asked for on a trial that must be run again."""
+    return stale_parts(run) or committee.obstacles(run)
 
 
 def stale_parts(run: Run) -> list[str]:
@@ -89,32 +94,62 @@ def stale_parts(run: Run) -> list[str]:
     later = Account.objects.filter(from_on=run.from_on, is_current=True, part__run__gt=run.pk)
     overtaken = set(later.values_list("party", flat=True))
     settled = run.parts.filter(status=RunPart.Status.SETTLED)
-    for group, causes in _changes_since(run, settled).items():
+    for group, changes in _changes_since(run, settled).items():
+        causes = _in_words(changes)
         causes += ["Its parties changed"] * (parties_now.get(group.part.code) != group.party_ids)
         causes += ["A later run was approved"] * (not overtaken.isdisjoint(group.party_ids))
         if causes:
             found.append(f"{group.part.name}: {listed(causes, '; ')}. Run it again.")
-    return found
+    accounts = Account.objects.filter(part__run=run).only("party", "days")
+    return found or settled_elsewhere(run, {each.party_id: each.periods for each in accounts})
 
 
-def _to_revise(run: Run, parts: QuerySet[RunPart]) -> list[tuple[RunPart, list[str]]]:
-    """A revised month carries through the passbook by new entries, so later months stand."""
-    return [
-        (group.part, causes)
-        for group, changes in _changes_since(run, parts).items()
-        if (causes := [each for each in changes if each != EARLIER_BANK])
-    ]
+def why_not_signed(run: Run) -> list[str]:
+    """Why a trial can never be approved, and so takes no signature."""
+    if not run.parts.filter(status=RunPart.Status.SETTLED).exists():
+        return ["Everything in it is held."]
+    return stale_parts(run)
 
 
 def parts_to_revise(run: Run) -> list[tuple[RunPart, list[str]]]:
     """Its groups whose results stand, though an input has since changed."""
     current = Account.objects.filter(part=OuterRef("pk"), is_current=True)
-    return _to_revise(run, run.parts.filter(Exists(current)))
+    changed = _changes_since(run, run.parts.filter(Exists(current)))
+    return [(group.part, _in_words(changes)) for group, changes in changed.items() if changes]
 
 
-def revision_causes(statement: Statement) -> list[str]:
-    account = statement.open_access_accounts.filter(is_current=True).first()
-    if account is None:
-        return []
-    stale = _to_revise(account.part.run, RunPart.objects.filter(pk=account.part_id))
-    return [cause for _, causes in stale for cause in causes]
+def causes_by_statement(statements: Sequence[Statement]) -> dict[int, list[str]]:
+    """A statement is judged by the latest run that gave its figures."""
+    current = Account.objects.filter(stated_in__in=statements, is_current=True)
+    rows = current.values_list("stated_in", "party", "part")
+    accounts = {statement_id: (party_id, part_id) for statement_id, party_id, part_id in rows}
+    by_month = defaultdict(list)
+    for statement in statements:
+        if statement.pk in accounts:
+            by_month[statement.state_id, statement.from_on].append(statement)
+    found = {}
+    for own in by_month.values():
+        parts = RunPart.objects.filter(pk__in={accounts[each.pk][1] for each in own})
+        by_part = {group.pk: each for group, each in _changes_since(own[0].run, parts).items()}
+        for statement in own:
+            party_id, part_id = accounts[statement.pk]
+            causes = (cause for cause, reached in by_part[part_id].items() if party_id in reached)
+            found[statement.pk] = _in_words(causes)
+    return found
+
+
+def is_corrected(objection: Objection, run: Run) -> bool:
+    """Whether this run read other inputs than the account that was objected to."""
+    party_ids = objection.statement.open_access_accounts.values("party")
+    part_ids = Account.objects.filter(part__run=run, party__in=party_ids).values("part")
+    before, after = Group.objects.get(part=objection.part), Group.objects.filter(part__in=part_ids)
+    return any(
+        group.fingerprints != before.fingerprints
+        or Change.objects.filter(
+            Q(party=None) | Q(party__in=group.party_ids),
+            during(objection.from_on, objection.to_on),
+            state=run.state_id,
+            pk__range=(before.last_change_id + 1, group.last_change_id),
+        ).exists()
+        for group in after
+    )

@@ -5,28 +5,23 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
 
-from sldc_portal.core import display
 from sldc_portal.engine.wheeling.charges import Head
 from sldc_portal.engine.wheeling.extracts import extract_of
 from sldc_portal.engine.wheeling.holds import Held
 from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth, whole_sum
 from sldc_portal.engine.wheeling.settle import Settlement, settle
-from sldc_portal.engine.wheeling.terms import Apportion, ConsumerKind, Source, is_policy_plant
+from sldc_portal.engine.wheeling.terms import ConsumerKind, Source, is_policy_plant
 from sldc_portal.formats.frozen import freeze
 from sldc_portal.settlement.models import FrozenInputs, RunPart
 from sldc_portal.wheeling.models import Account, Consumer, GroupExtract, Party
-from sldc_portal.wheeling.runs.basis import GroupMonth
-from sldc_portal.wheeling.runs.fingerprints import digest_of
+from sldc_portal.wheeling.queries.account_notes import Note, Noted
+from sldc_portal.wheeling.runs.basis import GroupMonth, as_stored, days_by_party
 from sldc_portal.wheeling.runs.grouping import groups_of
-from sldc_portal.wheeling.runs.staleness import group_as_it_stands, month_awaited
+from sldc_portal.wheeling.runs.order import months_awaited, settled_elsewhere
+from sldc_portal.wheeling.runs.staleness import group_as_it_stands
 
 #: A group with more paths takes too long to work out for a page, so each party gets an extract.
 MOST_PATHS_WITHOUT_EXTRACTS = 20
-APPORTIONING = {
-    Apportion.EVEN: "Renewable energy is the month's total, in equal blocks (10.5).",
-    Apportion.AS_METERED: "Renewable energy counts in the block it was metered in.",
-}
-_DOUBLED = ["An OA Consumer's demand is charged at twice the tariff's rate (9.4)."]
 
 
 def work(part: RunPart) -> Callable[[], object]:
@@ -36,9 +31,12 @@ def work(part: RunPart) -> Callable[[], object]:
     try:
         if not party_ids:
             raise Held(["Its agreements changed after the run began."])
-        if awaited := month_awaited(run, party_ids):
-            raise Held([awaited])
+        if awaited := months_awaited(run, party_ids):
+            raise Held(awaited)
         month = GroupMonth(run, party_ids)
+        days = {month.parties[code].pk: own for code, own in days_by_party(month.basis).items()}
+        if taken := settled_elsewhere(run, days):
+            raise Held(taken)
         # Frozen first, so that its buffers and the flows are not in memory together.
         inputs = FrozenInputs(part=part, content=freeze(month.basis))
         settled = settle(month.basis)
@@ -47,6 +45,8 @@ def work(part: RunPart) -> Callable[[], object]:
         part.holds = [{"cause": "open_access", "message": cause} for cause in held.causes]
         return group.save
     accounts = list(_Accounts(part, month, settled))
+    for account in accounts:
+        account.days = as_stored(days[account.party_id])
     extracts = [
         GroupExtract(part=part, party=party, content=freeze(extract_of(settled, code)))
         for code, party in month.parties.items()
@@ -84,12 +84,13 @@ class _Accounts:
             yield self._of_consumer(self._month.parties[code], figures)
 
     def _of_generator(self, party: Party, figures: GeneratorMonth) -> Account:
-        notes = [APPORTIONING[self._settled.basis.apportion]] if party.banks else []
+        notes: list[Noted] = [[Note(self._settled.basis.apportion)]] if party.banks else []
         if not party.banks and (days := self._month.unscheduled_days(party)):
-            notes.append(f"No schedule stood for {display.period(days[0], days[-1])}.")
-        notes += _DOUBLED * any(line["head"] == Head.DEMAND for line in self._paid_by[party.code])
+            notes.append([Note.UNSCHEDULED, days[0].isoformat(), days[-1].isoformat()])
+        if any(line["head"] == Head.DEMAND for line in self._paid_by[party.code]):
+            notes.append([Note.DOUBLED_DEMAND])
         own = {
-            "technology": party.get_source_display(),
+            "technology": party.source,
             "banks": party.banks,
             "is_policy_plant": is_policy_plant(Source(party.source), party.commissioned_on),
             "others": {path.consumer: self._as_exit(path.consumer) for path in figures.paths},
@@ -115,26 +116,25 @@ class _Accounts:
         generators = [self._month.parties[path.generator] for path in figures.paths]
         own = {
             "service_number": party.service_number,
-            "kind": terms.get_kind_display(),
+            "kind": terms.kind,
             "category": terms.category,
             "contracted_va": terms.contracted_va,
             "others": {each.code: {"name": each.name} for each in generators},
         }
         banks = any(each.banks for each in generators)
-        notes = [APPORTIONING[self._settled.basis.apportion]] * banks
-        notes += _DOUBLED * (terms.kind == ConsumerKind.OPEN_ACCESS)
+        notes: list[Noted] = [[Note(self._settled.basis.apportion)]] if banks else []
+        if terms.kind == ConsumerKind.OPEN_ACCESS:
+            notes.append([Note.DOUBLED_DEMAND])
         account = self._account(party, figures, own, notes)
         account.metered_wh, account.receivable_paise = figures.recorded_wh, 0
         account.wheeled_wh = figures.from_generators_wh + figures.from_bank_wh
         return account
 
     def _account(
-        self, party: Party, figures: object, own: dict[str, Any], notes: list[str]
+        self, party: Party, figures: object, own: dict[str, Any], notes: list[Noted]
     ) -> Account:
         if count := self._month.readings.substituted_blocks[party.code]:
-            notes.append(
-                f"The readings of {display.count_of(count, 'block')} are substitutes (7.3)."
-            )
+            notes.append([Note.SUBSTITUTED, count])
         particulars = {
             "code": party.code,
             "name": party.name,
@@ -152,6 +152,5 @@ class _Accounts:
             to_on=run.to_on,
             particulars=particulars,
             figures=freeze(figures),
-            digest=digest_of(figures, particulars),
             payable_paise=whole_sum(line["paise"] for line in self._paid_by[party.code]),
         )

@@ -1,7 +1,8 @@
 from datetime import date
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django_tables2 import RequestConfig
@@ -14,12 +15,15 @@ from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.metering.queries.visible import points
+from sldc_portal.settlement.inputs import EngineNotKept
+from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling.models import Account
 from sldc_portal.wheeling.permissions import SEE_BILLING_FILE, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import billing_file, visible
 from sldc_portal.wheeling.queries.account_sheets import account_page
 from sldc_portal.wheeling.queries.bank import liabilities
 from sldc_portal.wheeling.queries.blocks import AccountBlocks
+from sldc_portal.wheeling.queries.standing import standings_of_accounts
 from sldc_portal.wheeling.tables import (
     AccountFilter,
     AccountTable,
@@ -49,6 +53,7 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     page = {
         "title": f"Energy account of {account}",
         "back": Link("Energy accounts", reverse("wheeling:accounts")),
+        "standing": standings_of_accounts([account]).get(account.pk),
         "actions": [
             Link("Statement", s.get_absolute_url())
             for s in [account.stated_in]
@@ -56,6 +61,11 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         ],
     }
     return render(request, "wheeling/account.html", page | account_page(account))
+
+
+def _not_kept(request: HttpRequest, account: Account, refusal: EngineNotKept) -> HttpResponse:
+    messages.error(request, str(refusal))
+    return redirect(account)
 
 
 def _series_page(
@@ -86,7 +96,10 @@ def _series_page(
 @requires(SEE_OPEN_ACCESS)
 def account_days(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     account = get_object_or_404(visible.accounts(actor), pk=pk)
-    blocks = AccountBlocks(account)
+    try:
+        blocks = AccountBlocks(account)
+    except EngineNotKept as refusal:
+        return _not_kept(request, account, refusal)
     return _series_page(
         request,
         blocks,
@@ -109,13 +122,19 @@ def _inputs_of(actor: Actor, account: Account, day: date) -> list[Link]:
 
 
 def _asked_block(text: str) -> int | None:
-    return {str(block): block for block in range(1, BLOCKS_PER_DAY + 1)}.get(text)
+    block = {str(block): block for block in range(1, BLOCKS_PER_DAY + 1)}.get(text)
+    if text and block is None:
+        raise Http404(f"Blocks run from 1 to {BLOCKS_PER_DAY}.")
+    return block
 
 
 @requires(SEE_OPEN_ACCESS)
 def account_day(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponseBase:
     account = get_object_or_404(visible.accounts(actor), pk=pk, from_on__lte=day, to_on__gte=day)
-    blocks, block = AccountBlocks(account), _asked_block(request.GET.get("block", ""))
+    try:
+        blocks, block = AccountBlocks(account), _asked_block(request.GET.get("block", ""))
+    except EngineNotKept as refusal:
+        return _not_kept(request, account, refusal)
     return _series_page(
         request,
         blocks,
@@ -131,15 +150,9 @@ def account_day(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpR
     )
 
 
-def worksheet_download(account: Account) -> HttpResponseBase:
-    return files.download_sheets(
-        f"Worksheet {account}", "xlsx", *AccountBlocks(account).worksheet()
-    )
-
-
 @requires(SEE_OPEN_ACCESS)
 def worksheet(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
-    return worksheet_download(get_object_or_404(visible.accounts(actor), pk=pk))
+    return downloads.of_account(request, actor, get_object_or_404(visible.accounts(actor), pk=pk))
 
 
 @requires(SEE_BILLING_FILE)
@@ -152,7 +165,7 @@ def billing_file_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     accounts = filters.qs if filters.is_valid() else billed.none()
     title = f"Billing file, {first.period}" if (first := accounts.first()) else "Billing file"
     if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
-        return files.download_sheets(title, file_format, *billing_file.workbook(actor, accounts))
+        return downloads.of_services(request, actor, request.GET, title, file_format)
     return list_page(
         request,
         accounts,
@@ -162,7 +175,11 @@ def billing_file_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "credit and each kind of charge; the XLSX also every rate, and the banked energy.",
         empty="No approved account matches. The file fills when the SLDC approves a billing month.",
         actions=[Link("Liability for banked energy", reverse("wheeling:liability"))],
-        context={"filters": filters},
+        template="wheeling/billing_file.html",
+        context={
+            "filters": filters,
+            "lacking": billing_file.lacking_words(actor, first.from_on) if first else "",
+        },
     )
 
 

@@ -24,7 +24,7 @@ from sldc_portal.wheeling.api.rows import DrawingSerializer
 from sldc_portal.wheeling.forms import DayForm, DrawalForm
 from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.permissions import FILE_DRAWAL, SEE_BANKS, SEE_OPEN_ACCESS
-from sldc_portal.wheeling.queries import bank, visible
+from sldc_portal.wheeling.queries import bank, seen, visible
 from sldc_portal.wheeling.queries.network import Network, slots_during
 from sldc_portal.wheeling.tables import (
     BankFilter,
@@ -104,7 +104,10 @@ def _first_row(cycle: Period, peaks: list[Slot]) -> dict[str, str]:
 def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     generator = get_object_or_404(visible.banks(actor), pk=pk)
     back, asked = reverse("wheeling:bank", args=[pk]), DayForm(request.GET)
-    if asked.is_valid() and asked.cleaned_data["day"]:
+    if not asked.is_valid():
+        messages.error(request, f"The cycle's day: {' '.join(map(str, asked.errors['day']))}")
+        return redirect(back)
+    if asked.cleaned_data["day"]:
         cycle = bank.next_cycle(generator, asked.cleaned_data["day"])
     else:
         cycle = bank.first_open_cycle(generator, day_of(timezone.now()))
@@ -120,9 +123,11 @@ def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             by=actor,
             now=timezone.now(),
         )
-        messages.success(request, "The drawal is scheduled.")
+        is_withdrawn = not form.cleaned_data["drawings"]
+        messages.success(request, f"The drawal is {'withdrawn' if is_withdrawn else 'scheduled'}.")
         return redirect(filed)
 
+    version = seen.drawal(generator, cycle.from_on)
     agreements = Network(actor.state, [generator], *cycle).agreements[generator.pk]
     current = generator.drawal_schedules.filter(from_on=cycle.from_on, is_current=True).first()
     rows = [
@@ -137,7 +142,8 @@ def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         submit,
         title=f"Drawal from the bank of {generator.code}, {display.period(*cycle)}",
         lead=f"Give notice by {display.day(terms.last_notice_day(cycle.from_on))}. Only what the "
-        "consumer absorbs is debited, with 2 % in kind. It replaces any earlier schedule.",
+        "consumer absorbs is debited, with 2 % in kind. It replaces any earlier schedule, and "
+        "with no rows withdraws it.",
         button="Schedule the drawal",
         template="wheeling/drawal_grid.html",
         context={
@@ -148,6 +154,7 @@ def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             "buy_out_on": terms.buy_out_day(cycle.from_on),
             "peaks": peaks,
         },
+        seen=version,
         initial={"drawings": rows or [_first_row(cycle, peaks)]},
     )
 

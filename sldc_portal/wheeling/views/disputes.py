@@ -8,18 +8,17 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import files
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.wheeling import permissions as may
 from sldc_portal.wheeling.forms import DecisionForm, DisputeForm, JoinForm, RepresentationForm
 from sldc_portal.wheeling.models import Dispute
 from sldc_portal.wheeling.operations import disputes as operations
-from sldc_portal.wheeling.queries import disputes
+from sldc_portal.wheeling.queries import disputes, seen
 from sldc_portal.wheeling.tables import DisputeFilter, DisputeTable
 
 
@@ -129,6 +128,7 @@ def join_party(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         title="Add a party",
         lead="It will read all that has been said and attached, and gets time to answer.",
         button="Give it notice",
+        seen=seen.dispute(dispute),
     )
 
 
@@ -142,19 +142,31 @@ def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         lead="The decision binds all parties, and cannot be changed. It alters no figure: correct "
         "the record or reading, and run the month again.",
         button="Record the decision",
+        seen=seen.dispute(dispute),
     )
 
 
-@require_POST
 @requires(may.RAISE_DISPUTE)
 def withdraw(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes.disputes(actor), pk=pk)
+    operations.require_raiser(dispute, actor)
 
     def take_back() -> str:
         operations.withdraw_dispute(dispute=dispute, by=actor, now=timezone.now())
         return "The dispute is withdrawn."
 
-    return act(request, take_back, then=dispute)
+    return confirm_page(
+        request,
+        take_back,
+        seen=seen.dispute(dispute),
+        title=f"Withdraw {str(dispute).lower()}",
+        button="Withdraw the dispute",
+        effects=[
+            "The SLDC will not decide it, and every party to it is told.",
+            "It cannot be opened again. What has been said stays on record.",
+        ],
+        then=dispute,
+    )
 
 
 @requires(may.SEE_OPEN_ACCESS)

@@ -1,24 +1,21 @@
 from functools import partial
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core import files
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.settlement.models import Run, RunPart
 from sldc_portal.settlement.permissions import START_RUN, VIEW_RUNS
+from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling.forms import SignatureForm, StartMonthForm
 from sldc_portal.wheeling.operations import months
 from sldc_portal.wheeling.permissions import RECORD_SIGNATURE, SEE_MONTHS, SIGN_ACCOUNT
-from sldc_portal.wheeling.queries import committee, visible
-from sldc_portal.wheeling.queries.blocks import bundle_of
+from sldc_portal.wheeling.queries import committee, seen, visible
 from sldc_portal.wheeling.queries.months import month_page
 from sldc_portal.wheeling.tables import MonthFilter, MonthTable
 from sldc_portal.wheeling.to_dos import months_due
@@ -69,7 +66,6 @@ def month_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     return render(request, "wheeling/month.html", page | month_page(actor, run))
 
 
-@require_POST
 @requires(SIGN_ACCOUNT)
 def sign(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     run = get_object_or_404(visible.months(actor), pk=pk)
@@ -78,7 +74,18 @@ def sign(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         months.sign_account(run=run, by=actor, now=timezone.now())
         return "You have signed the account."
 
-    return act(request, put_name_to, then=reverse("wheeling:month", args=[pk]))
+    return confirm_page(
+        request,
+        put_name_to,
+        seen=seen.trial(run),
+        title="Sign the account",
+        button="Sign the account",
+        effects=[
+            f"You sign for {actor.organisation}, and a signature cannot be taken back.",
+            "Once every member has signed, the SLDC can approve the month and issue statements.",
+        ],
+        then=reverse("wheeling:month", args=[pk]),
+    )
 
 
 @requires(RECORD_SIGNATURE)
@@ -95,18 +102,14 @@ def record_signature(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         partial(SignatureForm, members=committee.members(run)),
         submit,
         title="Record a signature",
-        lead="For a member of the committee that signed the account on paper.",
+        lead="For a member of the committee that signed the account on paper. It cannot be "
+        "taken back.",
         button="Record it",
+        seen=seen.trial(run),
         context={"back": Link(str(run), run.get_absolute_url())},
     )
 
 
-def bundle_download(run: Run) -> HttpResponseBase:
-    if not run.parts.filter(status=RunPart.Status.SETTLED).exists():
-        raise Http404
-    return files.download(f"Open access {run.from_on} run {run.pk}.zip", bundle_of(run))
-
-
 @requires(VIEW_RUNS)
 def bundle(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
-    return bundle_download(get_object_or_404(visible.months(actor), pk=pk))
+    return downloads.of_month(request, actor, get_object_or_404(visible.months(actor), pk=pk))

@@ -15,11 +15,11 @@ from sldc_portal.core import display, files
 from sldc_portal.core.charts import Chart, Line, block_labels
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link, form_page, list_page
-from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
 from sldc_portal.engine.wheeling.terms import kilo
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.periods import DAY
+from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
 from sldc_portal.wheeling.forms import (
     DayForm,
@@ -31,8 +31,9 @@ from sldc_portal.wheeling.forms import (
 from sldc_portal.wheeling.operations import final_papers, schedules
 from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE, SEE_OPEN_ACCESS
-from sldc_portal.wheeling.queries import visible
-from sldc_portal.wheeling.queries.day_sheets import DaySheet, day_sheets, kw
+from sldc_portal.wheeling.queries import seen, visible
+from sldc_portal.wheeling.queries.day_sheets import DaySheet, SheetRow, day_sheets, kw
+from sldc_portal.wheeling.queries.schedules import FinalLine
 from sldc_portal.wheeling.state_settings import settings_on
 from sldc_portal.wheeling.tables import DaySheetTable
 
@@ -80,8 +81,9 @@ def schedule_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponseBase:
     sheet, route = _sheet(actor, pk, day), [pk, day]
     if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
+        exported = _export(sheet, sheet.as_filed() if "as_filed" in request.GET else sheet.lines)
         return files.download_sheets(
-            f"Wheeling {sheet.generator.code} {day}", file_format, _export(sheet)
+            f"Wheeling {sheet.generator.code} {day}", file_format, exported
         )
     is_final = final_papers.is_final(actor.state, day, timezone.now())
     offered = {
@@ -111,6 +113,7 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
         "sheet": sheet.printed(page),
         "page": page,
         "tone": sheet.tone,
+        "can_file": actor.can(FILE_SCHEDULE),
         "flags": sheet.flags,
         "chart": Chart("Capacity in each block", "kW", block_labels(), lines),
         "filings": visible.schedules(actor).filter(generator=sheet.generator, day=day),
@@ -118,27 +121,26 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
     return render(request, "wheeling/day.html", context)
 
 
-def _rows(sheet: DaySheet) -> list[dict[str, Any]]:
-    return [
-        {
-            "consumer": line.consumer.code,
-            "from_block": row.from_block,
-            "to_block": row.to_block,
-            "entry_kw": kilo(row.entry_w),
-            "exit_kw": None if row.exit_w is None else kilo(row.exit_w),
-            "generator_rank": row.generator_rank,
-            "consumer_rank": row.consumer_rank,
-        }
-        for line in sheet.lines
-        for row in sheet.allocations(line)
-    ]
+def _row(row: SheetRow) -> dict[str, Any]:
+    return {
+        "consumer": row.consumer and row.consumer.code,
+        "from_block": row.from_block,
+        "to_block": row.to_block,
+        "entry_kw": kilo(row.entry_w),
+        "exit_kw": None if row.exit_w is None else kilo(row.exit_w),
+        "generator_rank": row.generator_rank,
+        "consumer_rank": row.consumer_rank,
+    }
 
 
-def _export(sheet: DaySheet) -> Sheet:
-    """As an upload takes it back."""
-    rows: list[dict[str, Any]] = [
-        {"generator": sheet.generator.code, "date": sheet.day} | row for row in _rows(sheet)
-    ]
+def _export(sheet: DaySheet, lines: list[FinalLine]) -> Sheet:
+    """An upload takes it back, unless it has someone's change for that day."""
+    rows = []
+    for line in lines:
+        changed_by = sorted({each.schedule.organisation.code for each in line.changes})
+        for row in sheet.allocations(line):
+            day = {"generator": sheet.generator.code, "date": sheet.day}
+            rows.append(day | _row(row) | {"changed_by": " ".join(changed_by)})
     return Sheet("Schedule", list(rows[0]), [list(row.values()) for row in rows])
 
 
@@ -152,12 +154,14 @@ def final_pdf(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpRes
     except Refused as refusal:
         messages.error(request, str(refusal))
         return redirect(sheet)
-    return files.download_stored(file_of(paper))
+    return downloads.of_paper(paper)
 
 
 def _grid_page(
-    request: HttpRequest, actor: Actor, sheet: DaySheet, *, is_change: bool
+    request: HttpRequest, actor: Actor, pk: int, day: date, *, is_change: bool
 ) -> HttpResponse:
+    version = seen.day(actor, get_object_or_404(visible.schedulers_dealt_with(actor), pk=pk), day)
+    sheet = _sheet(actor, pk, day)
     operation: Any = schedules.change_schedule if is_change else schedules.file_schedule
     has_available = sheet.is_whole and not is_change
     grids = {"allocations": GridField(AllocationSerializer)}
@@ -176,7 +180,9 @@ def _grid_page(
         for first, last, watts in sheet.available or [(1, BLOCKS_PER_DAY, limit_w)]
     ]
     rows = [
-        {key: str(cell) for key, cell in row.items() if cell is not None} for row in _rows(sheet)
+        {key: str(cell) for key, cell in _row(row).items() if cell is not None}
+        for line in sheet.as_filed()
+        for row in sheet.allocations(line)
     ]
     verb = "Change" if is_change else "File"
     return form_page(
@@ -195,19 +201,21 @@ def _grid_page(
             "consumers": [(e.consumer, sheet.loss_ppm(e.consumer)) for e in sheet.lines],
             "limit": has_available and kw(limit_w),
             "has_ranks": not is_change,
+            "is_changed": not is_change and any(line.changes for line in sheet.lines),
         },
+        seen=version,
         initial={"allocations": [{}] if is_change else rows, "available": available},
     )
 
 
 @requires(FILE_SCHEDULE)
 def file_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponse:
-    return _grid_page(request, actor, _sheet(actor, pk, day), is_change=False)
+    return _grid_page(request, actor, pk, day, is_change=False)
 
 
 @requires(CHANGE_SCHEDULE)
 def change_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponse:
-    return _grid_page(request, actor, _sheet(actor, pk, day), is_change=True)
+    return _grid_page(request, actor, pk, day, is_change=True)
 
 
 @requires(FILE_SCHEDULE)
