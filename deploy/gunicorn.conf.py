@@ -3,8 +3,6 @@
 import os
 from typing import Any
 
-from sldc_portal.core.logs import PlainFormatter
-
 wsgi_app = "sldc_portal.wsgi"
 bind = os.environ.get("SLDC_BIND", "127.0.0.1:8000")
 workers = int(os.environ.get("WEB_CONCURRENCY", "3"))
@@ -17,6 +15,8 @@ max_requests_jitter = 500
 
 
 def post_fork(server: Any, worker: Any) -> None:
+    from sldc_portal.core.logs import PlainFormatter
+
     # Its errors quote the request's path, which can hold a link's secret.
     for handler in worker.log.error_log.handlers:
         handler.setFormatter(PlainFormatter())

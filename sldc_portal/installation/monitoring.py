@@ -35,11 +35,14 @@ log = logging.getLogger(__name__)
 _asking_the_store = ThreadPoolExecutor(1)
 
 
-def readiness() -> dict[str, bool]:
-    checks = {"database": _passes(_database)}
-    # These two need the database, and each would wait for it again.
-    checks["guards"] = checks["database"] and _passes(_guards)
-    checks["documents"] = checks["database"] and _passes(_documents)
+def readiness() -> dict[str, bool | None]:
+    """None for what cannot be checked without the database."""
+    is_up = _passes(_database)
+    checks = {
+        "database": is_up,
+        "guards": _passes(_guards) if is_up else None,
+        "documents": _passes(_documents) if is_up else None,
+    }
     checks["disk"] = _passes(_disk)
     if settings.REDIS_URL:
         checks["redis"] = _passes(_redis)

@@ -7,7 +7,13 @@ from django.db.models import QuerySet
 
 from sldc_portal.accounts.models import State
 from sldc_portal.billing import verification as billing
-from sldc_portal.billing.models import Bill, EnergyAccount, LedgerEntry, RunningAccount
+from sldc_portal.billing.models import (
+    Bill,
+    EnergyAccount,
+    GeneratorStatement,
+    LedgerEntry,
+    RunningAccount,
+)
 from sldc_portal.core import files
 from sldc_portal.core.models import StoredFile
 from sldc_portal.forecasting import verification as forecasting
@@ -38,6 +44,11 @@ CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[st
     "Statements": (Statement.objects.all, _statement),
     "Documents": (StoredFile.objects.all, _document),
     "Bills": (Bill.objects.all, billing.bill_faults),
+    "Stations' billed days": (Station.objects.all, billing.billed_day_faults),
+    "Statements to generators": (
+        GeneratorStatement.objects.all,
+        billing.generator_statement_faults,
+    ),
     "Ledger entries": (LedgerEntry.objects.all, billing.entry_faults),
     "Accounts": (RunningAccount.objects.all, billing.account_faults),
     "Energy accounts": (EnergyAccount.objects.all, billing.energy_account_faults),

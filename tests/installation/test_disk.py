@@ -16,7 +16,7 @@ from django.contrib.sessions.models import Session
 from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
-from django.db import OperationalError, transaction
+from django.db import OperationalError, connection, transaction
 from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
@@ -95,6 +95,13 @@ def test_a_nearly_full_disk_takes_no_file_and_keeps_its_room_for_filings(
     assert (Filing.objects.count(), documents()) == (1, [])
     ready = Client().get("/readyz")
     assert (ready.status_code, ready.json()["disk"]) == (200, False)
+
+
+def test_sqlite_with_three_megabytes_free_is_not_ready(db, client, monkeypatch):
+    monkeypatch.setattr(disk, "free_bytes", lambda folder: 3 * MEGABYTE)
+    reply = client.get("/readyz")
+    expected = 503 if connection.vendor == "sqlite" else 200
+    assert (reply.status_code, reply.json()["disk"]) == (expected, False)
 
 
 def test_a_write_that_fills_the_disk_leaves_no_part_of_its_file(db, monkeypatch, documents):
