@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 from django.urls import reverse
+from django.utils import timezone
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.blocks import day_of
 from sldc_portal.metering.queries.visible import readings
+from sldc_portal.registry.queries.adoptions import rules_standing
 from sldc_portal.registry.queries.visible import plants
 from sldc_portal.scheduling.permissions import IMPORT_SCHEDULES
 from sldc_portal.scheduling.queries.visible import filings
@@ -23,8 +26,10 @@ def first_steps(actor: Actor) -> list[Step]:
     if not actor.is_sldc or state.runs.exists():
         return []
     schedules = "scheduling:import" if actor.can(IMPORT_SCHEDULES) else "scheduling:board"
+    today = day_of(timezone.now())
+    rules = state.rules.none() if rules_standing(state, today, today).gaps else state.rules.all()
     steps = [
-        ("Check the State’s rules and settings", "registry:rules", state.rules.all()),
+        ("Check the State’s rules and settings", "registry:rules", rules),
         (
             "Register the QCAs, generators and DISCOMs",
             "onboarding:organisations",

@@ -23,6 +23,7 @@ from sldc_portal.settlement.charts import charges_chart
 from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.queries import shares
 from sldc_portal.settlement.queries.statements import statements
+from sldc_portal.settlement.standing import standing_label, standings_of_statements
 from sldc_portal.wheeling.queries import visible as open_access
 from sldc_portal.wheeling.queries.bank import with_balances
 
@@ -48,7 +49,8 @@ class Graph:
 class Home:
     tiles: list[Tile] = field(default_factory=list)
     graphs: list[Graph] = field(default_factory=list)
-    statements: list[Statement] = field(default_factory=list)
+    #: Each with how it stands, where that is not as current.
+    statements: list[tuple[Statement, str]] = field(default_factory=list)
 
 
 def home_of(actor: Actor, today: date) -> Home:
@@ -59,8 +61,12 @@ def home_of(actor: Actor, today: date) -> Home:
     for capacity in actor.organisation.capacities:
         for add in PARTS[capacity]:
             add(home, actor, today)
-    standing = statements(actor).exclude(status=Statement.Status.SUPERSEDED)
-    home.statements = list(standing[:STATEMENTS_SHOWN])
+    latest = list(statements(actor).exclude(status=Statement.Status.SUPERSEDED)[:STATEMENTS_SHOWN])
+    standings = standings_of_statements(latest)
+    home.statements = [
+        (it, "" if standings[it.pk].is_current else standing_label(it, standings[it.pk]))
+        for it in latest
+    ]
     _money(home, actor, today)
     # Both of an organisation's capacities may have added the same thing.
     home.tiles = list(dict.fromkeys(home.tiles))
@@ -97,9 +103,10 @@ def _charges(home: Home, actor: Actor, today: date) -> None:
         display.rupees(known_sum(day[column] for day in days))
         for column in ("payable_paise", "receivable_paise")
     )
+    remark = display.period(*period) + ", outdated" * shares.is_outdated(actor, period)
     home.tiles += [
-        Tile(f"{subject} payable", payable, url, display.period(*period)),
-        Tile(f"{subject} receivable", receivable, url, display.period(*period)),
+        Tile(f"{subject} payable", payable, url, remark),
+        Tile(f"{subject} receivable", receivable, url, remark),
     ]
     home.graphs.append(Graph(title, charges_chart(days), Link("By plant", url)))
 
@@ -155,13 +162,19 @@ def _banks(home: Home, actor: Actor, today: date) -> None:
 
 def _money(home: Home, actor: Actor, today: date) -> None:
     money, url = balances.summary(actor, today), reverse("billing:accounts")
-    for label, paise, overdue_paise in (
-        ("You owe", money.owes_paise, money.owes_overdue_paise),
-        ("Owed to you", money.is_owed_paise, money.is_owed_overdue_paise),
+    for label, paise, overdue_paise, waiting_paise in (
+        ("You owe", money.owes_paise, money.owes_overdue_paise, money.owes_waiting_paise),
+        (
+            "Owed to you",
+            money.is_owed_paise,
+            money.is_owed_overdue_paise,
+            money.is_owed_waiting_paise,
+        ),
     ):
+        parts = {"overdue": overdue_paise, "paid, to confirm": waiting_paise}
+        remark = "; ".join(f"{display.rupees(it)} {words}" for words, it in parts.items() if it)
         if paise:
-            overdue = f"{display.rupees(overdue_paise)} overdue" if overdue_paise else ""
-            home.tiles.append(Tile(label, display.rupees(paise), url, overdue))
+            home.tiles.append(Tile(label, display.rupees(paise), url, remark))
 
 
 PARTS: dict[Capacity, tuple[Callable[[Home, Actor, date], None], ...]] = {

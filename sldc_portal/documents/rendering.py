@@ -1,14 +1,13 @@
 import base64
 
 import qrcode
-from django.conf import settings
 from django.db import transaction
 from qrcode.image.svg import SvgPathImage
 
 from sldc_portal.core import files
-from sldc_portal.core.mail import absolute_url
 from sldc_portal.core.models import StoredFile
 from sldc_portal.core.pdf import render_pdf
+from sldc_portal.documents.addresses import public_url
 from sldc_portal.documents.layouts import LAYOUTS
 from sldc_portal.documents.models import IssuedPdf
 
@@ -18,8 +17,9 @@ def file_of(paper: IssuedPdf) -> StoredFile:
     if paper.file is not None:
         return paper.file
     layout = LAYOUTS[paper.layout]
-    check_url = absolute_url(paper.get_absolute_url())
-    seal = {"paper": paper, "portal_url": settings.BASE_URL, "qr": _qr_data_url(check_url)}
+    portal_url = public_url()
+    scanned = f"{portal_url}{paper.get_absolute_url()}" if portal_url else paper.code
+    seal = {"paper": paper, "portal_url": portal_url, "qr": _qr_data_url(scanned)}
     content = render_pdf(layout.template, {**seal, **layout.context(paper)})
     with transaction.atomic():
         # Of two that render at once, the first to get here is the paper for good.

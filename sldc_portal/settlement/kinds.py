@@ -39,6 +39,8 @@ class RunKind:
     causes_by_statement: Callable[[Sequence[Statement]], Mapping[int, Sequence[str]]] | None = None
     #: The same for one statement, where a kind has no `causes_by_statement`.
     revision_causes: Callable[[Statement], Sequence[str]] = lambda _: ()
+    #: What approving a trial does besides issuing statements, for the officer to read first.
+    approval_effects: Callable[[Run], Sequence[str]] = lambda _: ()
     #: Whether a finished run has other inputs than those that an objection was made to.
     is_corrected: Callable[[Objection, Run], bool] = lambda *_: True
     #: An earlier statement that must become final before this one can.

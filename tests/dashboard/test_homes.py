@@ -3,10 +3,11 @@ from datetime import date
 from sldc_portal.billing.models import Bill
 from sldc_portal.billing.operations.invoicing import invoice_all
 from sldc_portal.billing.operations.payments import Transfer, enter_payment
+from sldc_portal.core import display
 from sldc_portal.dashboard.first_steps import first_steps
 from sldc_portal.dashboard.homes import home_of
 from sldc_portal.dashboard.search import search
-from tests.settlement.helpers import settle, usual_inputs
+from tests.settlement.helpers import correct_one_block, settle, usual_inputs
 from tests.wheeling.desk import Desk
 
 TODAY = date(2020, 8, 5)
@@ -58,6 +59,25 @@ def test_each_party_has_its_own_figures_and_finds_only_its_own_records(world):
     enter_payment(transfer, **world.acting("qca"))
     assert found("sldc", "utr-771") == found("qca", "utr-771") == ["Payment"]
     assert found("rival_qca", "utr-771") == []
+
+
+def test_the_latest_charges_are_a_whole_periods_after_a_run_of_one_day(world):
+    def charges():
+        homes = (home_of(world.actor(party), TODAY) for party in ("qca", "generator"))
+        return [
+            (it.figure, it.remark) for home in homes for it in home.tiles if "payable" in it.label
+        ]
+
+    world.adopt(period="weekly")
+    monday, sunday, next_monday = (date(2020, 7, day) for day in (6, 12, 13))
+    usual_inputs(world, monday, next_monday)
+    for period in ((monday, sunday), (sunday, sunday), (next_monday, next_monday)):
+        settle(world, *period)
+    week = display.period(monday, sunday)
+    assert charges() == [("₹8,40,000.00", week), ("₹6,30,000.00", week)]
+    correct_one_block(world)
+    assert {remark for _, remark in charges()} == {f"{week}, outdated"}
+    assert [it for _, it in home_of(world.actor("qca"), TODAY).statements] == ["", "Outdated"]
 
 
 def test_open_access_parties_see_their_month(world):

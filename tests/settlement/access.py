@@ -1,7 +1,13 @@
+from django.core.files.uploadedfile import SimpleUploadedFile
+
 from sldc_portal.settlement.models import AccountDay
-from sldc_portal.settlement.operations.objections import raise_objection
+from sldc_portal.settlement.operations.objections import (
+    raise_objection,
+    record_hearing,
+    withdraw_objection,
+)
 from tests.routes import Route, pk
-from tests.settlement.helpers import FIRST, LAST, settle, trial, usual_inputs
+from tests.settlement.helpers import FIRST, LAST, decide, settle, trial, usual_inputs
 from tests.world import marker
 
 
@@ -45,12 +51,49 @@ def period(world):
     return {"from_on": FIRST, "to_on": LAST}
 
 
+def heard(world):
+    record_hearing(objection=world.objection, **hearing(world), **world.acting())
+    return [world.objection.pk]
+
+
+def waived(world):
+    decide(world, world.objection, "waiver")
+    return [world.objection.pk]
+
+
+def unopposed(world):
+    withdraw_objection(objection=world.objection, **world.acting("qca"))
+    return [world.statement.pk]
+
+
+def hearing(world):
+    return {"heard_on": world.acting()["now"].date(), "hearing": "Both were heard"}
+
+
+def sending(**body):
+    return lambda world: body
+
+
+def sheet(world):
+    content = b"date,block,schedule_mw,avc_mw,actual_kwh\n2020-07-06,41,50,100,7500"
+    terms = {"rules": "jh-2016-draft", "technology": "wind", "sale": "intra", "vintage": "new"}
+    return {"sheets": SimpleUploadedFile("blocks.csv", content), **terms}
+
+
+GROUNDS = {"from_on": FIRST, "to_on": FIRST, "grounds": "Backed down"}
+REASONS = sending(reasons="By the log")
 PARTIES = "SLDC QCA GENERATOR CONSUMER"
 STATEMENT, OBJECTION, TRIAL = pk("statement"), pk("objection"), pk("trial")
 ROUTES = [
     Route("settlement:calendar", "SLDC"),
     Route("settlement:runs", "SLDC"),
     Route("settlement:start_run", "SLDC:operators", data=period),
+    Route(
+        "settlement:start_run",
+        "SLDC:operators",
+        method="post",
+        data=lambda world: {**period(world), "purpose": "settlement"},
+    ),
     Route("settlement:run", "sldc", TRIAL),
     Route("settlement:run", "sldc", pk("run")),
     Route("settlement:approve_run", "sldc:approvers", TRIAL, "post"),
@@ -62,9 +105,16 @@ ROUTES = [
         Route("settlement:statement_file", "sldc qca", statement_file(what))
         for what in ("xlsx", "bundle", "pdf")
     ),
-    Route("settlement:accept", "qca:approvers", STATEMENT, "post"),
+    Route("settlement:accept", "qca:approvers", unopposed, "post"),
     Route("settlement:compare", "sldc qca", with_itself),
     Route("settlement:object", "qca:officers", STATEMENT),
+    Route(
+        "settlement:object",
+        "qca:officers",
+        STATEMENT,
+        "post",
+        sending(account="PS1/intra", blocks="2", **GROUNDS),
+    ),
     Route("settlement:account", "sldc qca", lambda world: [world.day.part_id]),
     Route("settlement:account", "sldc", lambda world: [world.trial_day.part_id]),
     Route("settlement:day", "sldc qca", pk("day")),
@@ -78,8 +128,18 @@ ROUTES = [
     Route("settlement:hear", "sldc:officers", OBJECTION),
     Route("settlement:decide", "sldc:approvers", OBJECTION),
     Route("settlement:undo_waiver", "sldc:approvers", OBJECTION),
+    Route("settlement:hear", "sldc:officers", OBJECTION, "post", hearing),
+    Route(
+        "settlement:decide",
+        "sldc:approvers",
+        heard,
+        "post",
+        sending(decision="reject", reasons="No"),
+    ),
+    Route("settlement:undo_waiver", "sldc:approvers", waived, "post", REASONS),
     Route("settlement:withdraw", "qca:officers", OBJECTION, "post"),
     Route("settlement:check_bill", "ALL"),
+    Route("settlement:check_bill", "ALL", method="post", data=sheet),
     Route("api:run-list", "SLDC"),
     Route("api:run-list", "SLDC:operators", method="post", data=period),
     Route("api:run-detail", "sldc", TRIAL),
@@ -92,8 +152,14 @@ ROUTES = [
     Route("api:statement-days", "sldc qca", STATEMENT),
     Route("api:statement-file", "sldc qca", statement_file("csv")),
     Route("api:statement-changes", "sldc qca", with_itself),
-    Route("api:statement-accept", "qca:approvers", STATEMENT, "post"),
-    Route("api:statement-objections", "qca:officers", STATEMENT, "post"),
+    Route("api:statement-accept", "qca:approvers", unopposed, "post"),
+    Route(
+        "api:statement-objections",
+        "qca:officers",
+        STATEMENT,
+        "post",
+        sending(code="PS1", sale="intra", blocks=[2], **GROUNDS),
+    ),
     Route("api:account-day-detail", "sldc qca", pk("day")),
     Route("api:account-day-blocks", "sldc qca", pk("day")),
     Route("api:account-day-explanation", "sldc qca", lambda world: [world.day.pk, 1]),
@@ -101,9 +167,11 @@ ROUTES = [
     Route("api:objection-list", PARTIES),
     Route("api:objection-detail", "sldc qca", OBJECTION),
     Route("api:objection-evidence", "sldc qca", evidence),
-    Route("api:objection-hear", "sldc:officers", OBJECTION, "post"),
-    Route("api:objection-decide", "sldc:approvers", OBJECTION, "post"),
-    Route("api:objection-undo-waiver", "sldc:approvers", OBJECTION, "post"),
+    Route("api:objection-hear", "sldc:officers", OBJECTION, "post", hearing),
+    Route(
+        "api:objection-decide", "sldc:approvers", heard, "post", sending(remedy="", reasons="No")
+    ),
+    Route("api:objection-undo-waiver", "sldc:approvers", waived, "post", REASONS),
     Route("api:objection-withdraw", "qca:officers", OBJECTION, "post"),
-    Route("api:bill-check-list", "ALL", method="post"),
+    Route("api:bill-check-list", "ALL", method="post", data=sheet),
 ]

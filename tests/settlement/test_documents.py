@@ -1,4 +1,5 @@
 import io
+from datetime import date
 from decimal import Decimal
 
 import openpyxl
@@ -18,7 +19,7 @@ from tests.settlement.helpers import (
     upload_readings,
     usual_inputs,
 )
-from tests.world import marker
+from tests.world import ADOPTION_REFERENCE, ist, marker
 
 
 def download(world, statement, what):
@@ -47,6 +48,16 @@ def test_the_pdf_says_what_an_sldc_would_sign(world):
         statement.pdf.code,
     ):
         assert expected in text
+
+
+def test_the_pdf_cites_the_adoption_of_a_draft_and_never_a_loopback_address(world, settings):
+    usual_inputs(world)
+    statement = settle(world)["qca"]
+    settings.BASE_URL = "http://127.0.0.1:8000"
+    text = text_of(download(world, statement, "pdf"))
+    assert ADOPTION_REFERENCE in text
+    assert "127.0.0.1" not in text
+    assert ADOPTION_REFERENCE in world.client("qca").get(statement.get_absolute_url()).text
 
 
 def test_the_pdf_gives_the_fixed_rate_what_is_held_and_the_change_from_the_version_before(world):
@@ -136,6 +147,26 @@ def test_a_worksheet_has_the_totals_for_the_qca_and_none_for_one_of_two_generato
     assert (own[0]["own_weight"], own[0]["payable_rs"]) == (7_500_000, Decimal("937.5"))
     totals = [name for name in first if name.startswith(("total_", "account_"))]
     assert {row[name] for row in own for name in totals} == {None}
+
+
+def test_the_table_and_the_explanation_give_the_same_error_on_a_blended_base(world, clock):
+    on = date(2028, 7, 6)
+    clock.move_to(ist(2028, 8, 5).timestamp())
+    world.adopt("cerc-2026", from_on=date(2028, 4, 1))
+    usual_inputs(world, on, on)
+    day = settle(world, on, on)["rival_qca"].stated_days.get()
+    page = world.client("rival_qca").get(reverse("settlement:day", args=[day.pk]), {"block": 1})
+    # 5 MW short, on 75 % of an AvC of 50 MW and 25 % of a schedule of 25 MW.
+    assert page.context["chosen"].error_pct == page.context["why"].error_pct == Decimal("-11.43")
+
+
+def test_a_generator_gets_the_totals_only_where_two_neighbours_stand_behind_them(world):
+    world.add_party("third", "generator")
+    world.add_plant("D", "PS1", "third")
+    usual_inputs(world)
+    upload_readings(world, {"M-D": lambda day, block: 1_000 if block == 1 else 0})
+    settle(world)
+    assert [row["total_weight"] for row in worksheet(world, "generator")[:2]] == [11_000_000, None]
 
 
 def test_the_day_page_explains_a_block(world):

@@ -2,9 +2,14 @@
 
 from datetime import timedelta
 
+import pytest
+from django.db import IntegrityError, transaction
+
+from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.registry.operations.amendments import correct_contract
-from sldc_portal.settlement.models import Objection
+from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.queries.statements import members_of
+from sldc_portal.settlement.verification import stated_day_faults
 from tests.settlement.helpers import (
     FIRST,
     LAST,
@@ -28,6 +33,39 @@ def true_up_that_changes_ps2(world):
     week = settle(world)["qca"]
     upload_readings(world, {"M-PS2": 6_250}, FIRST, FIRST)
     return week, settle(world, purpose="true_up")["qca"]
+
+
+@pytest.mark.both_databases
+def test_a_day_in_two_periods_is_billed_on_one_statement_and_the_other_says_so(world):
+    usual_inputs(world)
+    monday, both = settle(world, FIRST, FIRST)["qca"], settle(world)["qca"]
+
+    assert [day.on for day in both.stated_days.filter(is_current=True)] == [LAST]
+    amounts = {"payable_paise": PS1_DAY_PAISE, "receivable_paise": 0}
+    assert both.repeated == [{"statement": monday.number, "day_count": 1, **amounts}]
+    assert "billed only on that statement" in world.client("qca").get(both.get_absolute_url()).text
+    with pytest.raises(IntegrityError), transaction.atomic():
+        monday.stated_days.update(is_current=True)
+    correct_one_block(world)
+    settle(world)
+    with pytest.raises(IntegrityError), transaction.atomic():
+        Statement.objects.filter(pk=both.pk).update(status="final")
+
+
+def test_verify_finds_a_day_on_the_wrong_statement_or_in_two_that_differ(world):
+    usual_inputs(world)
+    monday, station = settle(world, FIRST, FIRST)["qca"], world.stations["PS1"]
+    correct_one_block(world)
+    both = settle(world)["qca"]
+    assert list(stated_day_faults(station)) == []
+
+    both.stated_days.filter(on=LAST).update(stated_in=monday)
+    IssuedPdf.objects.update(superseded_by=None)
+
+    assert [fault[:15] for fault in stated_day_faults(station)] == [
+        "PS1, 7 Jul 2020",
+        "PS1, 6 Jul 2020",
+    ]
 
 
 def test_a_version_gives_a_station_as_a_true_up_has_since_corrected_it(world):

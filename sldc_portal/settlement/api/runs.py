@@ -5,6 +5,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.engine.blocks import day_of
@@ -28,6 +29,9 @@ class RunViewSet(ReadViewSet):
     action_permissions = {"create": START_RUN, "approve": APPROVE_RUN, "discard": DISCARD_RUN}
     serializer_class = serializers.RunSerializer
     filterset_class = RunFilter
+
+    def row_to_lock(self) -> State:
+        return self.actor.state
 
     @extend_schema(request=serializers.StartRunSerializer)
     def create(self, request: Request) -> Response:

@@ -37,12 +37,16 @@ class RunSerializer(AmountsSerializer, serializers.ModelSerializer[Run]):
     parts = serializers.IntegerField(source="part_count")
     settled = serializers.IntegerField(source="settled_count")
     held = serializers.IntegerField(source="held_count")
+    last_approved_run = serializers.IntegerField(
+        allow_null=True, read_only=True, help_text="The last approved that shares a day with it."
+    )
 
     class Meta:
         model = Run
         fields = [
             *("id", "kind", "purpose", "from_on", "to_on", "status", "engine_version"),
             *("parts", "settled", "held", *AMOUNTS, "started_at", "finished_at", "decided_at"),
+            "last_approved_run",
         ]
 
 
@@ -75,6 +79,7 @@ class StatementSerializer(AmountsSerializer, serializers.ModelSerializer[Stateme
     party = serializers.CharField(source="party.code")
     waived_rs = RupeesField(source="waived_paise")
     held_stations = serializers.ListField(source="held_codes", child=serializers.CharField())
+    citations = serializers.ListField(child=serializers.CharField(), read_only=True)
     standing = serializers.SerializerMethodField()
     revision_causes = serializers.SerializerMethodField()
 
@@ -82,7 +87,7 @@ class StatementSerializer(AmountsSerializer, serializers.ModelSerializer[Stateme
         model = Statement
         fields = [
             *("id", "number", "version", "previous", "kind", "purpose", "party"),
-            *("from_on", "to_on", "status", *AMOUNTS, "waived_rs", "held_stations"),
+            *("from_on", "to_on", "status", *AMOUNTS, "waived_rs", "held_stations", "citations"),
             *("issued_at", "objections_close_on", "finalised_at", "standing", "revision_causes"),
         ]
 

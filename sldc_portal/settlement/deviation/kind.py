@@ -20,6 +20,7 @@ DEVIATION_RUN = RunKind(
     obstacles=staleness.obstacles,
     publish=publishing.publish,
     causes_by_statement=staleness.causes_by_statement,
+    approval_effects=presentation.approval_effects,
     is_corrected=is_corrected,
     run_panel=presentation.run_panel,
     statement_panel=presentation.statement_panel,

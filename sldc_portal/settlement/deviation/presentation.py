@@ -7,14 +7,16 @@ from django.db.models import F
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.registry.models import Plant
+from sldc_portal.registry.queries.adoptions import rules_standing
 from sldc_portal.settlement import charts
 from sldc_portal.settlement.deviation.notes import notes_of
 from sldc_portal.settlement.inputs import inputs_of
 from sldc_portal.settlement.kinds import Panel
-from sldc_portal.settlement.models import Run, Statement
+from sldc_portal.settlement.models import Purpose, Run, RunPart, Statement
 from sldc_portal.settlement.queries import runs, statements
 from sldc_portal.settlement.queries.shares import SHARED
 
@@ -29,6 +31,24 @@ def run_panel(actor: Actor, run: Run) -> Panel:
         "period_before": runs.period_before(run),
     }
     return "settlement/deviation_run.html", context
+
+
+def approval_effects(run: Run) -> list[str]:
+    rows = runs.review_rows(run)
+    held = [it.part.code for it in rows if it.part.status == RunPart.Status.HELD]
+    effects = [f"These are held, and follow on a later run: {', '.join(held)}."] if held else []
+    if run.purpose == Purpose.SUMMARY:
+        return effects
+    effects += [
+        f"{it.part.code} is already settled for some of these days. Its payable changes by "
+        f"{display.rupees(it.payable_revision_paise)}, and its receivable by "
+        f"{display.rupees(it.receivable_revision_paise)}."
+        for it in rows
+        if it.payable_revision_paise or it.receivable_revision_paise
+    ]
+    if gaps := rules_standing(run.state, run.from_on, run.to_on).obstacles:
+        effects.append(f"Its statements cannot be billed yet. {' '.join(gaps)}")
+    return effects
 
 
 def statement_panel(actor: Actor, statement: Statement) -> Panel:

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.documents.operations import supersede
+from sldc_portal.registry.queries.adoptions import rules_standing
 from sldc_portal.settlement.deviation.held import held_parts, tell_of_held
 from sldc_portal.settlement.models import (
     AccountDay,
@@ -21,7 +22,7 @@ from sldc_portal.settlement.models import (
 )
 from sldc_portal.settlement.operations.statements import issue_statement
 from sldc_portal.settlement.queries.objections import awaiting_version
-from sldc_portal.settlement.queries.statements import totals
+from sldc_portal.settlement.queries.statements import sums_by, totals
 
 #: A station's id and a QCA's.
 Key = tuple[int, int]
@@ -199,7 +200,8 @@ def _issue(
 ) -> Statement:
     entries = list(_entries(draft.parts, previous))
     days = AccountDay.objects.filter(qca=qca_id)
-    sums = totals(days.filter(part__in=[entry.part_id for entry in entries]))
+    stated = days.filter(part__in=[entry.part_id for entry in entries])
+    sums = totals(stated)
     statement = issue_statement(
         run=run,
         party=Organisation.objects.get(pk=qca_id),
@@ -212,6 +214,8 @@ def _issue(
         previous=previous,
         amends=draft.amended,
         held_codes=[part.code for part in draft.held],
+        repeated=_repeated(stated, previous),
+        citations=rules_standing(run.state, run.from_on, run.to_on).citations,
         by=by,
         now=now,
     )
@@ -221,6 +225,18 @@ def _issue(
         previous.stated_days.filter(is_current=True).update(stated_in=statement)
         _keep_amendments(previous, statement)
     return statement
+
+
+def _repeated(days: QuerySet[AccountDay], previous: Statement | None) -> list[dict[str, object]]:
+    elsewhere = days.exclude(stated_in=None)
+    if previous:
+        elsewhere = elsewhere.exclude(stated_in__number=previous.number)
+    counts = dict(elsewhere.values_list("stated_in__number").annotate(Count("on", distinct=True)))
+    amounts = ("payable_paise", "receivable_paise")
+    return [
+        {"statement": (number := row.pop("stated_in__number")), "day_count": counts[number], **row}
+        for row in sums_by(elsewhere, amounts, "stated_in__number")
+    ]
 
 
 def _keep_amendments(previous: Statement, statement: Statement) -> None:

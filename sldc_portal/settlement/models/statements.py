@@ -44,6 +44,11 @@ class Statement(AppendOnly):
     receivable_change_paise = models.BigIntegerField(default=0)
     #: The party's stations that its run held, and so did not work out.
     held_codes = models.JSONField(default=list)
+    #: Those of its days that other statements gave first, and so bill. Each has `statement`,
+    #: `day_count`, `payable_paise` and `receivable_paise`.
+    repeated = models.JSONField(default=list)
+    #: The two officers' adoptions of a draft, lapsed or unverified rule set, as at issue.
+    citations = models.JSONField(default=list)
     #: `Organisation.letterhead()` at issue.
     issuer_copy = models.JSONField()
     party_copy = models.JSONField()
@@ -56,7 +61,13 @@ class Statement(AppendOnly):
     class Meta:
         ordering = ["-to_on", "-pk"]
         constraints = [
-            models.UniqueConstraint("state", "number", "version", name="one_statement_a_version")
+            models.UniqueConstraint("state", "number", "version", name="one_statement_a_version"),
+            models.UniqueConstraint(
+                "state",
+                "number",
+                condition=~models.Q(status="superseded"),
+                name="one_standing_version",
+            ),
         ]
         indexes = [models.Index(fields=["state", "to_on", "id"], name="latest_statements")]
 

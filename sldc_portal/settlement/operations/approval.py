@@ -9,9 +9,10 @@ from sldc_portal.engine.versions import why_not_kept
 from sldc_portal.notices.operations import dismiss
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.settlement.kinds import KINDS
-from sldc_portal.settlement.models import Run, RunPart, Statement
+from sldc_portal.settlement.models import Purpose, Run, RunPart, Statement
 from sldc_portal.settlement.operations.statements import lock_statements
 from sldc_portal.settlement.permissions import APPROVE_RUN
+from sldc_portal.settlement.queries.objections import not_corrected, upheld_within
 
 
 class RunNotApprovable(Refused):
@@ -39,6 +40,31 @@ def approve_run(*, run: Run, by: Actor, now: datetime) -> list[Statement]:
     audit.record("run.approved", run, by=by, at=now, after=published)
     dismiss(by.organisation, url=run.get_absolute_url(), now=now)
     return statements
+
+
+def effects(run: Run) -> list[str]:
+    """What approving it will do."""
+    if run.purpose == Purpose.SUMMARY:
+        said = ["Each party gets a summary, which is final at once and bills nothing."]
+    else:
+        said = [
+            "Its results become the current ones for these days. Each party whose figures are new "
+            "or changed gets a provisional statement, in place of any earlier version."
+        ]
+    return [
+        *said,
+        *KINDS[run.kind].approval_effects(run),
+        *unanswered(run),
+        "This cannot be undone. A mistake is put right by a later run, as a new version.",
+    ]
+
+
+def unanswered(run: Run) -> list[str]:
+    return [
+        f"{objection} was upheld, but this run has no correction of its blocks, and does not "
+        "answer it."
+        for objection in not_corrected(upheld_within(run), run)
+    ]
 
 
 def obstacles(run: Run) -> list[str]:

@@ -1,6 +1,6 @@
 """Issuing a statement of any kind."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 
 from sldc_portal.accounts import audit
@@ -39,12 +39,17 @@ def issue_statement(
     previous: Statement | None = None,
     amends: Collection[Statement] = (),
     held_codes: Collection[str] = (),
+    repeated: Sequence[Mapping[str, object]] = (),
+    citations: Sequence[str] = (),
     by: Actor,
     now: datetime,
 ) -> Statement:
     """A new statement, or the next version of `previous`. `entries` are not yet saved."""
     today, is_summary = day_of(now), run.purpose == Purpose.SUMMARY
     settings = rules_on(run.state, today).read(SettlementSettings)
+    if previous:
+        previous.status = Statement.Status.SUPERSEDED
+        previous.save(update_fields=["status"])
     statement = Statement.objects.create(
         state=run.state,
         run=run,
@@ -66,6 +71,8 @@ def issue_statement(
         payable_change_paise=payable_change_paise,
         receivable_change_paise=receivable_change_paise,
         held_codes=list(held_codes),
+        repeated=list(repeated),
+        citations=list(citations),
         issuer_copy=run.state.sldc.letterhead(),
         party_copy=party.letterhead(),
         prepared_by=str(run.started_by or ""),
@@ -78,9 +85,6 @@ def issue_statement(
     paper = issue_statement_pdf(statement, now)
     for earlier in [previous, *amends]:
         supersede(earlier.pdf if earlier else None, paper)
-    if previous:
-        previous.status = Statement.Status.SUPERSEDED
-        previous.save(update_fields=["status"])
     if not is_summary:
         reworked = statement.entries.filter(part__run=run).values("part__code")
         answered = awaiting_version(run, party).filter(part__code__in=reworked)

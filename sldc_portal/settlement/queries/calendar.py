@@ -1,7 +1,7 @@
 """A State's periods, the stage that each has reached, and what is overdue."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -103,6 +103,22 @@ def last_ended_period(state: State, today: date) -> Period | None:
         return None
     eve = cycles.period_of(today).from_on - ONE_DAY
     return cycles.period_of(eve) if cycles.covers(eve) else None
+
+
+def latest_settled_period(state: State, own_days: Collection[date]) -> Period:
+    """Of the periods with any of these settled days, the latest that the State has settled whole.
+
+    Where there is none, it is what these days span of the latest.
+    """
+    cycles, last_on = _Cycles(state), max(own_days)
+    span = Period(cycles.period_of(min(own_days)).from_on, cycles.period_of(last_on).to_on)
+    settled = _stations_settled(state, span)
+    for period in reversed(list(periods_over(span, cycles.period_of))):
+        days = days_between(*period)
+        if all(day in settled for day in days) and any(day in own_days for day in days):
+            return period
+    begins_on = cycles.period_of(last_on).from_on
+    return Period(min(day for day in own_days if day >= begins_on), last_on)
 
 
 class _Cycles:

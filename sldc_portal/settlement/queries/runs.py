@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, OuterRef, Q, QuerySet, Subquery, Sum
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
@@ -15,6 +15,13 @@ from sldc_portal.settlement.queries.statements import sums_by
 def runs(actor: Actor) -> QuerySet[Run]:
     rows = Run.objects.filter(state=actor.state) if actor.is_sldc else Run.objects.none()
     status = RunPart.Status
+    approved = Run.objects.filter(
+        state=OuterRef("state"),
+        kind=OuterRef("kind"),
+        status=Run.Status.APPROVED,
+        from_on__lte=OuterRef("to_on"),
+        to_on__gte=OuterRef("from_on"),
+    )
     return (
         rows.select_related("state", "started_by", "decided_by")
         .annotate(
@@ -24,6 +31,7 @@ def runs(actor: Actor) -> QuerySet[Run]:
             done_count=Count("parts", filter=~Q(parts__status=status.WAITING)),
             payable_paise=Sum("parts__payable_paise"),
             receivable_paise=Sum("parts__receivable_paise"),
+            last_approved_run=Subquery(approved.order_by("-decided_at", "-pk").values("pk")[:1]),
         )
         .order_by("-pk")
     )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
@@ -20,13 +20,17 @@ from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry.models import Plant
+from sldc_portal.settlement.deviation.staleness import outdated_days
 from sldc_portal.settlement.inputs import inputs_of
-from sldc_portal.settlement.models import AccountDay, ContractDay, MemberDay, Run
+from sldc_portal.settlement.models import AccountDay, ContractDay, MemberDay
 from sldc_portal.settlement.queries.blocks import worked_out
+from sldc_portal.settlement.queries.calendar import latest_settled_period
 from sldc_portal.settlement.queries.remembered import remembered
 from sldc_portal.settlement.queries.statements import sums_by
 
 SHARED = ("deviation_wh", "payable_paise", "receivable_paise")
+#: Far enough to reach the month before one that is partly settled.
+LOOKED_BACK = timedelta(days=62)
 #: By owner, its plants in one account and day.
 _Owned = dict[int, list[results.MemberDay]]
 
@@ -66,14 +70,35 @@ def plants_like(plants: QuerySet[Plant], words: str) -> QuerySet[Plant]:
 
 
 def latest_period(actor: Actor) -> Period | None:
-    """That of the run which settled the actor's latest day."""
+    """The actor's latest settled period, however few days the last run had."""
     days = _whole_days(actor)
     if days is None:
         own = ContractDay.objects.filter(_concerns(actor)).values("account_day")
         days = AccountDay.objects.filter(pk__in=own)
-    latest_part = days.order_by("-on").values_list("part", flat=True).first()
-    found = Run.objects.filter(parts=latest_part or 0).values_list("from_on", "to_on").first()
-    return Period(*found) if found else None
+    last_on = days.order_by("-on").values_list("on", flat=True).first()
+    if last_on is None:
+        return None
+    own, recent = actor.organisation, days.filter(on__gte=last_on - LOOKED_BACK).order_by()
+    name = ("recent days", own.pk, own.is_qca, own.is_generator)
+    own_days = remembered(
+        actor.state, name, lambda: set(recent.values_list("on", flat=True).distinct())
+    )
+    return latest_settled_period(actor.state, own_days)
+
+
+def is_outdated(actor: Actor, period: Period) -> bool:
+    """Whether an input of any of the actor's shares in it has changed since."""
+    outdated = outdated_days(actor.state, *period)
+    if actor.is_sldc or not outdated:
+        return bool(outdated)
+    own = ContractDay.objects.filter(
+        _concerns(actor),
+        account_day__on__range=period,
+        account_day__station__in={station_id for station_id, _ in outdated},
+    )
+    return not outdated.keys().isdisjoint(
+        own.values_list("account_day__station", "account_day__on")
+    )
 
 
 def _sums(actor: Actor, period: Period, words: str, *groups: str) -> list[dict[str, Any]]:

@@ -13,6 +13,7 @@ from sldc_portal.settlement.permissions import START_RUN
 from sldc_portal.settlement.queries.calendar import Stage, calendar
 from sldc_portal.settlement.queries.objections import objections
 from sldc_portal.settlement.queries.statements import statements
+from sldc_portal.settlement.standing import standings_of_statements
 
 MOST_SHOWN = 4
 WORDS = {
@@ -59,7 +60,13 @@ def _for_party(actor: Actor, now: datetime) -> Iterator[ToDo]:
     open_to_objection = statements(actor).filter(
         status=Statement.Status.PROVISIONAL, objections_close_on__gte=day_of(now)
     )
-    for statement in open_to_objection.order_by("objections_close_on")[:MOST_SHOWN]:
+    shown = list(open_to_objection.order_by("objections_close_on", "pk")[:MOST_SHOWN])
+    standings = standings_of_statements(shown)
+    for statement in shown:
         close_on = display.day(statement.objections_close_on or day_of(now))
         text = f"Accept the statement for {statement.period}, or object by {close_on}."
+        if standings[statement.pk].causes:
+            text = (
+                f"The statement for {statement.period} is outdated. Objections close on {close_on}."
+            )
         yield ToDo(Urgency.DUE, text, "Check it", statement.get_absolute_url())

@@ -7,9 +7,11 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import files
-from sldc_portal.core.pages import Link, act, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.seen import Seen, columns
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.exact import known_sum
 from sldc_portal.settlement.forms import DecisionForm, HearingForm, ObjectionForm, UndoWaiverForm
@@ -125,6 +127,7 @@ def hear(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         lead=objection.place,
         button="Record the hearing",
         context={"back": Link(str(objection), objection.get_absolute_url())},
+        seen=_seen(objection),
         initial={"heard_on": heard_on, "hearing": objection.hearing},
     )
 
@@ -148,8 +151,10 @@ def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         partial(DecisionForm, can_waive=objection.part.station_id is not None),
         submit,
         title="Decide the objection",
-        lead=f"{objection.place}. The party will see the reasons.",
+        lead=f"{objection.place}. The decision cannot be changed, and the party will see the "
+        "reasons. If it is upheld, the statement waits for a new version.",
         button="Record the decision",
+        seen=_seen(objection),
         context={"back": Link(str(objection), objection.get_absolute_url())},
     )
 
@@ -173,6 +178,7 @@ def undo_waiver(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         lead=f"{objection.place}. The next run of those days charges these blocks again. The "
         "party will see the reasons, and can object to the new version.",
         button="Undo the waiver",
+        seen=_seen(objection),
         context={"back": Link(str(objection), objection.get_absolute_url())},
     )
 
@@ -186,4 +192,24 @@ def withdraw(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         operations.withdraw_objection(objection=objection, by=actor, now=timezone.now())
         return "The objection is withdrawn."
 
-    return act(request, take_back, then=objection)
+    return confirm_page(
+        request,
+        take_back,
+        seen=_seen(objection),
+        title=f"Withdraw objection {objection.pk}",
+        button="Withdraw the objection",
+        effects=[
+            f"The SLDC will neither decide nor correct anything for it ({objection.place}).",
+            f"Statement {objection.statement} can then become final. Once its time for "
+            "objections is over, you cannot object again.",
+        ],
+        then=objection,
+    )
+
+
+def _seen(objection: Objection) -> Seen[State]:
+    """Whatever changes an objection locks its State first."""
+    describe = columns("status", "heard_on", "hearing", "remedy", "answered_in", "waiver_undone_at")
+    return Seen(
+        objection.statement.state, lambda _: describe(Objection.objects.get(pk=objection.pk))
+    )

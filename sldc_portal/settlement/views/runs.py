@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -9,11 +10,14 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
 from sldc_portal.core.display import count_of
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import PeriodForm
-from sldc_portal.core.pages import ROWS_PER_PAGE, Link, act, form_page, list_page
+from sldc_portal.core.pages import ROWS_PER_PAGE, Link, confirm_page, form_page, list_page
+from sldc_portal.core.seen import Seen, columns
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import financial_year_label
 from sldc_portal.metering.queries.completeness import readiness
@@ -26,6 +30,8 @@ from sldc_portal.settlement.operations.runs import discard_run, repeat_run, star
 from sldc_portal.settlement.permissions import APPROVE_RUN, DISCARD_RUN, START_RUN, VIEW_RUNS
 from sldc_portal.settlement.queries import calendar, runs
 from sldc_portal.settlement.tables import CalendarTable, RunFilter, RunTable
+
+DISCARDING = "This trial can never be approved, and any signatures on it count for nothing."
 
 
 def _start_link(actor: Actor) -> list[Link]:
@@ -113,6 +119,7 @@ def run_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "run": run,
         "kind": kind,
         "obstacles": obstacles,
+        "unanswered": approval.unanswered(run) if is_trial else [],
         "failed": runs.failed_parts(run) if is_running else [],
         "statements": run.statements.select_related("party").order_by("pk")[:ROWS_PER_PAGE],
         "statement_count": run.statements.count,  # Lazy: a running run's page is polled.
@@ -139,7 +146,29 @@ def approve(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         statements = approval.approve_run(run=run, by=actor, now=timezone.now())
         return f"The run is approved: {count_of(len(statements), 'statement')} published."
 
-    return act(request, publish, then=run)
+    return confirm_page(
+        request,
+        publish,
+        seen=_seen(actor, run),
+        title=f"Approve {run}",
+        button="Approve and publish",
+        effects=approval.effects(run),
+        then=run,
+    )
+
+
+def _seen(actor: Actor, run: Run) -> Seen[State]:
+    def describe(_: State) -> dict[str, object]:
+        now: Any = runs.runs(actor).get(pk=run.pk)
+        return {
+            "Status": now.get_status_display(),
+            "Settled": f"{now.settled_count} of {now.part_count}",
+            "Payable": display.rupees(now.payable_paise),
+            "Receivable": display.rupees(now.receivable_paise),
+            "Last run approved for these days": now.last_approved_run or "None",
+        }
+
+    return Seen(run.state, describe)
 
 
 @require_POST
@@ -151,15 +180,40 @@ def discard(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         discard_run(run=run, by=actor, now=timezone.now())
         return "The run is discarded."
 
-    return act(request, set_aside, then=run)
+    return confirm_page(
+        request,
+        set_aside,
+        seen=Seen(run, columns("status")),
+        title=f"Discard {run}",
+        button="Discard the run",
+        effects=[DISCARDING, "What is already approved stands."],
+        then=run,
+    )
 
 
 @require_POST
 @requires(START_RUN)
 def repeat(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     run = get_object_or_404(runs.runs(actor), pk=pk)
-    try:
-        return redirect(repeat_run(run=run, by=actor, now=timezone.now()))
-    except Refused as refusal:
-        messages.error(request, str(refusal))
-        return redirect(run)
+    if run.status != Run.Status.TRIAL:
+        try:
+            return redirect(repeat_run(run=run, by=actor, now=timezone.now()))
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return redirect(run)
+    started: list[Run] = []
+
+    def replace_trial() -> str:
+        started.append(repeat_run(run=run, by=actor, now=timezone.now()))
+        return f"{run} is discarded, and this one takes its place."
+
+    reply = confirm_page(
+        request,
+        replace_trial,
+        seen=Seen(run, columns("status")),
+        title=f"Run {run.period} again",
+        button="Run again",
+        effects=[DISCARDING, "A new trial starts, from the inputs as they now stand."],
+        then=run,
+    )
+    return redirect(started[0]) if started else reply

@@ -57,6 +57,7 @@ def share_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
             "period_form": form,
             "charges_chart": found.by_day and charts.charges_chart(found.by_day),
             "awaiting": found.awaiting,
+            "is_outdated": shares.is_outdated(actor, period),
             "as_at": answer.as_at,
         },
     )
@@ -88,6 +89,7 @@ def plant_share(request: HttpRequest, actor: Actor, plant: int) -> HttpResponseB
         context={
             "back": Link("De-pooled shares", reverse("settlement:shares", query=query)),
             "period_form": form,
+            "is_outdated": shares.is_outdated(actor, period),
             "charges_chart": days and charts.charges_chart(days),
         },
     )
