@@ -1,14 +1,17 @@
-"""How long a State's registry takes to import: `python -m tests.benchmarks.registry [csv|xlsx]`.
+"""How long a State's registry takes to import: `python -m tests.benchmarks.registry [csv|xlsx] [N]`.
 
-300 stations and 3,000 plants, each plant with a generator, a contract and a meter of its own, go
-into an empty SQLite database.
+N stations (300) of ten plants, each plant with a generator, a contract and a meter of its own, go
+into an empty SQLite database. Meanwhile another connection keeps asking for the write lock.
 """
 
 import os
 import resource
+import sqlite3
 import sys
 import tempfile
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
@@ -19,8 +22,8 @@ STATIONS, PLANTS_AT_STATION, QCAS = 300, 10, 12
 FROM_ON = date(2020, 1, 1)
 
 
-def rows():
-    for station in range(STATIONS):
+def rows(stations):
+    for station in range(stations):
         code, qca = f"S{station}", station % QCAS
         common = {"station_code": code, "ct_ratio": "400/1", "meter_from": FROM_ON}
         yield common | {
@@ -57,7 +60,18 @@ def timed(what):
     print(f"{what}: {seconds:.1f} s ({cpu_seconds:.1f} s of CPU)")
 
 
-def measure(file_type):
+def longest_wait_for_the_lock(path, stop):
+    database, longest = sqlite3.connect(path, timeout=600, isolation_level=None), 0.0
+    while not stop.wait(0.05):
+        began = time.perf_counter()
+        database.execute("BEGIN IMMEDIATE")
+        longest = max(longest, time.perf_counter() - began)
+        database.execute("ROLLBACK")
+    return longest
+
+
+def measure(file_type="xlsx", stations=STATIONS):
+    from django.conf import settings
     from django.core.management import call_command
 
     from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
@@ -70,13 +84,19 @@ def measure(file_type):
     world = World()
     world.add_state("sldc", "JH", "jh-2016-draft")
     keys = [column.key for column in COLUMNS]
-    sheet = Sheet("Registry", keys, [list(map(row.get, keys)) for row in rows()])
+    sheet = Sheet("Registry", keys, [list(map(row.get, keys)) for row in rows(int(stations))])
     content = write_csv(sheet) if file_type == "csv" else write_xlsx([sheet])
     file = {"name": f"registry.{file_type}", "content": content, **world.acting()}
     with timed("Preview"):
         upload = preview_import(**file)
-    with timed("Import"):
-        confirm_import(upload=upload, **world.acting())
+    with ThreadPoolExecutor(1) as pool, timed("Import"):
+        stop = threading.Event()
+        waited = pool.submit(longest_wait_for_the_lock, settings.DATABASES["default"]["NAME"], stop)
+        try:
+            confirm_import(upload=upload, **world.acting())
+        finally:
+            stop.set()
+    print(f"Another writer's longest wait: {waited.result():.1f} s")
     with timed("The same file again"):
         again = preview_import(**file)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
@@ -92,4 +112,4 @@ if __name__ == "__main__":
             REDIS_URL="",
         )
         django.setup()
-        measure(sys.argv[1] if sys.argv[1:] else "xlsx")
+        measure(*sys.argv[1:])

@@ -1,13 +1,16 @@
 from datetime import date, datetime
 from decimal import Decimal
+from unittest.mock import Mock
 
 import pytest
+from django.db import connection
 
 from sldc_portal.accounts.models import AuditEntry, Capacity, Organisation
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.writer import Sheet, write_xlsx
+from sldc_portal.registry.importing.plan import plan_import
 from sldc_portal.registry.models import Contract, Meter, Plant, Station
-from sldc_portal.registry.operations import records
+from sldc_portal.registry.operations import imports, records
 from sldc_portal.registry.operations.imports import confirm_import, preview_import
 from sldc_portal.registry.ratios import parse_ratio
 from tests.registry.helpers import get, july, post, reaching, scan
@@ -222,3 +225,89 @@ def test_a_code_taken_since_the_preview_stops_the_import(world):
     world.add_party("late", Capacity.GENERATOR)
     with pytest.raises(Refused, match="The code LATE stands for"):
         confirm_import(upload=upload, **world.acting())
+
+
+def test_a_meters_day_is_read_in_the_order_of_its_own_sheets_dates(world):
+    keys = ["station_code", "station_name", "qca_code", "qca_from", "meter_serial", "meter_from"]
+    sheets = [
+        Sheet("Month first", keys, [["US", "One", "QCA", "07-25-2020", "M-US", "07-01-2020"]]),
+        Sheet("Day first", keys, [["IN", "Two", "QCA", "25-07-2020", "M-IN", "01-07-2020"]]),
+    ]
+    confirm_import(upload=preview(world, write_xlsx(sheets), "a.xlsx"), **world.acting())
+    meters = Meter.objects.filter(serial__in=["M-US", "M-IN"])
+    assert [each.from_at for each in meters] == [ist(2020, 7, 1)] * 2
+
+
+def test_an_import_that_would_no_longer_add_what_its_preview_showed_is_refused(world):
+    upload = preview(world, "station_code,station_name\nN1,One\nN2,Two\n")
+    records.add_station(code="N1", name="One", **world.acting())
+    with pytest.raises(Refused, match="changed since the preview"):
+        confirm_import(upload=upload, **world.acting())
+    assert not Station.objects.filter(code="N2").exists()
+
+
+def after_the_first_plan(monkeypatch, act):
+    acts = [act]
+
+    def plan_then_act(*arguments):
+        plan = plan_import(*arguments)
+        while acts:
+            acts.pop()()
+        return plan
+
+    monkeypatch.setattr(imports, "plan_import", plan_then_act)
+
+
+@pytest.mark.both_databases
+def test_a_record_added_while_an_import_is_made_ready_is_checked_against(world, monkeypatch):
+    rows = "station_code,station_name,meter_serial,meter_from\nN1,One,M-X,01-07-2020\n"
+    upload = preview(world, rows)
+    meter = {"serial": "M-X", "role": "check", "from_at": ist(2020, 7, 1), **world.acting()}
+    after_the_first_plan(
+        monkeypatch, lambda: records.install_meter(station=world.stations["PS2"], **meter)
+    )
+    with pytest.raises(Refused, match="M-X"):
+        confirm_import(upload=upload, **world.acting())
+    assert not Station.objects.filter(code="N1").exists()
+
+
+@pytest.mark.both_databases
+def test_an_import_goes_on_after_an_unrelated_change_and_later_rows_get_ids(world, monkeypatch):
+    upload, acting = preview(world, new_generators(("NEW", "New Ltd"))), world.acting()
+    after_the_first_plan(monkeypatch, lambda: records.add_station(code="X", name="X", **acting))
+    with reaching(("PS1", july(1), None)):
+        confirm_import(upload=upload, **acting)
+    imported = Plant.objects.get(code="P0", generator__code="NEW")
+    assert world.add_plant(imported.station, "P1", "generator", 1).pk > imported.pk
+
+
+@pytest.mark.both_databases
+def test_an_import_that_fails_as_it_is_saved_leaves_nothing(world, monkeypatch):
+    upload = preview(world, new_generators(("NEW", "New Ltd")))
+    entries = AuditEntry.objects.count()
+    monkeypatch.setattr(imports, "record_change", Mock(side_effect=OSError))
+    with pytest.raises(OSError):
+        confirm_import(upload=upload, **world.acting())
+    assert not Organisation.objects.filter(code="NEW").exists()
+    assert AuditEntry.objects.count() == entries
+
+
+def test_the_work_done_under_the_write_lock_does_not_grow_with_the_file(world):
+    def sent_under_the_lock(prefix, count):
+        rows = (f"{prefix}{n},Name {prefix}{n},M-{prefix}{n},01-07-2020\n" for n in range(count))
+        upload = preview(
+            world, "station_code,station_name,meter_serial,meter_from\n" + "".join(rows)
+        )
+        outside, sent = len(connection.atomic_blocks), []
+
+        def note(execute, sql, params, many, context):
+            if len(connection.atomic_blocks) > outside:
+                sent.append(len(params or ()))
+            return execute(sql, params, many, context)
+
+        with connection.execute_wrapper(note):
+            confirm_import(upload=upload, **world.acting())
+        assert Meter.objects.filter(serial__startswith=f"M-{prefix}").count() == count
+        return sent
+
+    assert sent_under_the_lock("X", 2) == sent_under_the_lock("Y", 120)

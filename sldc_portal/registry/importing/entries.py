@@ -70,9 +70,8 @@ def read_entries(content: bytes, name: str) -> Entries:
     if not file.records and not entries.problems:
         entries.problems.append(Problem("There is no row below the headings.", name))
     entries.warnings = file.warnings
-    is_month_first = any(dates.MONTH_FIRST_WARNING in warning for warning in file.warnings)
     reported = {(each.file, each.sheet, each.row, each.column) for each in entries.problems}
-    reader = _RowReader(entries, "month-first" if is_month_first else "day-first", reported)
+    reader = _RowReader(entries, reported)
     for record in file.records:
         reader.read(record)
     return entries
@@ -86,7 +85,6 @@ def _wanted(column: ImportColumn, *, typed: bool) -> Column:
 @dataclass
 class _RowReader:
     entries: Entries
-    order: dates.DateOrder
     reported: set[tuple[Any, ...]]
 
     def read(self, record: Record) -> None:
@@ -115,7 +113,7 @@ class _RowReader:
         record, cell = entry.record, entry.record[column.key]
         place = (record.file, record.sheet, record.row, record.column_letters[column.key])
         try:
-            value = None if place in self.reported else self._value(column, cell)
+            value = None if place in self.reported else self._value(column, cell, record.date_order)
         except ValueError as error:
             value = None
             message = f"{column.key}: {quoted(str(cell))}. {error}"
@@ -125,10 +123,10 @@ class _RowReader:
         else:
             entry.values[column.field], entry.origins[column.field] = value, record
 
-    def _value(self, column: ImportColumn, cell: Any) -> Any:
+    def _value(self, column: ImportColumn, cell: Any, order: dates.DateOrder) -> Any:
         value = cell
         if column.kind == "instant":
-            value = _instant(cell, self.order, is_end=column.field == "to_at")
+            value = _instant(cell, order, is_end=column.field == "to_at")
         elif column.kind == "text":
             value = " ".join(cell.split())
             if not value.replace("\u200c", "").replace("\u200d", "").isprintable():

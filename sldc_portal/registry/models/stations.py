@@ -29,7 +29,7 @@ class Station(models.Model):
     kind = models.CharField(max_length=10, choices=Kind, default=Kind.POOLING)
     district = models.CharField(max_length=100, blank=True)
     voltage_kv = models.PositiveSmallIntegerField("voltage, kV", null=True, blank=True)
-    #: The number of its latest `InputChange`. Only `record_change` may write it.
+    #: The number of its latest `InputChange`. Only `operations.changes` may write it.
     input_version = models.PositiveIntegerField(default=0, editable=False)
 
     class Meta:

@@ -1,12 +1,13 @@
 """The log of changed inputs, from which settlement learns that a period needs revision."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 
 from django.db import transaction
 from django.db.models import F
 
 from sldc_portal.registry.models import InputChange, Station
+from sldc_portal.registry.periods import Period
 
 
 def lock_stations(station_ids: Iterable[int]) -> list[Station]:
@@ -38,3 +39,14 @@ def record_change(
         )
         for station in stations
     )
+
+
+def changes_of_new_station(
+    station: Station, periods: Sequence[Period], what: str, now: datetime
+) -> list[InputChange]:
+    """`record_change` for a station that is not saved yet. The caller saves it with these."""
+    station.input_version = len(periods)
+    return [
+        InputChange(station=station, version=version, **period._asdict(), what=what, at=now)
+        for version, period in enumerate(periods, start=1)
+    ]
