@@ -1,4 +1,4 @@
-"""How long a State's registry takes to import: `python -m tests.benchmarks.registry [csv|xlsx] [N]`.
+"""How long a registry takes to import: `python -m tests.benchmarks.registry [csv|xlsx] [N]`.
 
 N stations (300) of ten plants, each plant with a generator, a contract and a meter of its own, go
 into an empty SQLite database. Meanwhile another connection keeps asking for the write lock.

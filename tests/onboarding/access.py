@@ -1,4 +1,5 @@
 from django.core.files.base import ContentFile
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from sldc_portal.onboarding.operations.changes import propose_particulars
 from tests.onboarding.applicants import draft, submitted
@@ -41,6 +42,14 @@ def new_application(world):
     return {"state": world.state.code, "kind": "qca", "name": "New Ltd"}
 
 
+def first_draft(world):
+    return new_application(world) | {"state": world.state.pk}
+
+
+def paper(world):
+    return {"kind": "bank", "file": SimpleUploadedFile("cheque.png", PNG)}
+
+
 def decision(world):
     return {"code": "NEW", "remarks": "Seen", "approve": ""}
 
@@ -66,11 +75,14 @@ APPLICANT_ONLY = {"needs_sign_in": True}
 ROUTES = [
     Route("onboarding:own_applications", "ALL"),
     Route("onboarding:apply", "ALL"),
+    Route("onboarding:apply", "ALL", method="post", data=first_draft),
     Route("onboarding:applications", "SLDC"),
     Route("onboarding:application", "consumer", DRAFT),
     Route("onboarding:application", "sldc rival_qca", APPLICATION),
     Route("onboarding:application", "sldc:approvers rival_qca", APPLICATION, "post", decision),
     Route("onboarding:edit_application", "consumer", DRAFT),
+    Route("onboarding:application", "consumer", DRAFT, "post", paper),
+    Route("onboarding:edit_application", "consumer", DRAFT, "post", first_draft),
     Route("onboarding:submit_application", "consumer", DRAFT, "post"),
     Route("onboarding:withdraw_application", "rival_qca", APPLICATION, "post"),
     Route("onboarding:document", "consumer", document_of("draft")),
@@ -91,7 +103,7 @@ ROUTES = [
     Route("api:application-detail", "consumer", DRAFT, "patch", change, **APPLICANT_ONLY),
     Route("api:application-submit", "consumer", DRAFT, "post", **APPLICANT_ONLY),
     Route("api:application-withdraw", "rival_qca", APPLICATION, "post", **APPLICANT_ONLY),
-    Route("api:application-attach", "consumer", DRAFT, "post", **APPLICANT_ONLY),
+    Route("api:application-attach", "consumer", DRAFT, "post", paper, **APPLICANT_ONLY),
     Route("api:application-document", "consumer", document_of("draft"), **APPLICANT_ONLY),
     Route("api:application-document", "consumer", document_of("draft"), "delete", **APPLICANT_ONLY),
     Route("api:application-return", "sldc:officers", APPLICATION, "post", decision),
@@ -102,7 +114,12 @@ ROUTES = [
     Route("api:organisation-list", "SLDC:officers", method="post", data=party),
     Route("api:organisation-detail", "sldc qca", qca),
     Route(
-        "api:organisation-invite-administrator", "sldc:officers", without_people, "post", invitee
+        "api:organisation-invite-administrator",
+        "sldc:officers",
+        without_people,
+        "post",
+        invitee,
+        needs_sign_in=True,
     ),
     Route("api:organisation-standing", "sldc:approvers", qca, "post", suspension),
     Route("api:organisation-propose-change", "sldc:officers qca:officers", qca, "post", change),

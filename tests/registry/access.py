@@ -1,10 +1,16 @@
 from datetime import date
 
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from sldc_portal.engine.rules import with_table
+from sldc_portal.registry.models import StationApplication
 from sldc_portal.registry.operations import applications, records
 from sldc_portal.registry.operations.documents import Upload, attach_documents
 from sldc_portal.registry.operations.imports import preview_import
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS
+from sldc_portal.registry.operations.rules import adopt_rules
 from sldc_portal.registry.permissions import KEEP_REGISTRY
+from sldc_portal.registry.queries.facts import rules_on
 from tests.routes import Route, pk
 from tests.world import MW, marker
 
@@ -50,18 +56,134 @@ def officers(parties):
     return " ".join(f"{party}:officers" for party in parties.split())
 
 
+LATER, LATER_AT = "2031-01-01", "2031-01-01T00:00"
+PLANT = {"name": "New", "generator": "GENERATOR", "technology": "wind"}
+PLANT |= {"commissioned_on": "2018-09-01"}
+TERMS = {"sale": "intra", "buyer": "DISCOM", "contracted_mw": "5"}
+METER = {"serial": "M-NEW", "role": "check", "ct_ratio": "1", "pt_ratio": "1", "sign": 1}
+METER |= {"from_at": LATER_AT}
+#: By the kind of change. Each fills the whole form, so that it serves the page and the API.
+BODIES = {
+    "add_station": {"code": "NEW", "name": "New", "kind": "pooling"},
+    "correct_station": {"name": "New", "kind": "pooling"},
+    "appoint_station": {"qca": "RIVAL_QCA", "from_on": LATER},
+    "correct_appointment": {"from_on": "2020-01-01", "to_on": LATER},
+    "add_plant": {**PLANT, "station": "PS1", "code": "NEW", "installed_mw": "5"},
+    "change_plant": {"from_on": LATER, "installed_mw": "70"},
+    "correct_plant": PLANT,
+    "transfer_plant": {
+        "from_on": LATER,
+        "code": "NEW",
+        "name": "New",
+        "generator": "NEIGHBOUR",
+        "station": "PS1",
+    },
+    "end_plant": {"retired_on": LATER},
+    "add_contract": {**TERMS, "plant": "P7", "code": "NEW", "from_on": LATER},
+    "change_contract": {**TERMS, "from_on": LATER},
+    "correct_contract": {**TERMS, "from_on": "2020-01-01"},
+    "end_contract": {"to_on": LATER},
+    "correct_point": {"read_by": "DISCOM"},
+    "add_meter": {**METER, "plant": "A"},
+    "replace_meter": METER,
+    "correct_meter": {**METER, "from_at": "2020-01-01T00:00"},
+    "end_meter": {"to_at": LATER_AT},
+}
+
+
+def body_of(kind):
+    def body(world):
+        if kind.name == "end_plant":
+            world.plant.contracts.update(to_on=LATER)
+        return BODIES.get(kind.name, {}) | ({"reason": "As built"} if kind.has_subject else {})
+
+    return body
+
+
+def with_no_history(noun):
+    """`args` for a record that nothing depends on."""
+
+    def args(world):
+        plant = world.plants["P7"]
+        if noun == "contract":
+            return [world.add_contract(plant).pk]
+        if noun == "meter":
+            return [world.add_meter(plant.station, plant, "sldc", date(2030, 1, 1)).pk]
+        return [(plant if noun == "plant" else world.appointment).pk]
+
+    return args
+
+
 def change_routes():
     for kind in KINDS.values():
-        noun = NOUNS[kind.model]
-        if not kind.has_subject:
-            allow = officers("SLDC QCA GENERATOR")
-            yield Route(f"registry:{kind.name}", allow)
-            yield Route(f"api:{noun}-list", allow, method="post")
-            continue
-        parties = "sldc qca" if noun == "station" else "sldc qca generator"
-        allow = officers("sldc" if kind.permission is KEEP_REGISTRY else parties)
-        yield Route(f"registry:{kind.name}", allow, pk(noun))
-        yield Route(f"api:{noun}-{kind.verb}", allow, pk(noun), "post")
+        noun, page, body = NOUNS[kind.model], f"registry:{kind.name}", body_of(kind)
+        if kind.has_subject:
+            parties = "sldc qca" if noun == "station" else "sldc qca generator"
+            allow = officers("sldc" if kind.permission is KEEP_REGISTRY else parties)
+            api, args = (
+                f"api:{noun}-{kind.verb}",
+                with_no_history(noun) if kind.verb == "remove" else pk(noun),
+            )
+        else:
+            allow, api, args = officers("SLDC QCA GENERATOR"), f"api:{noun}-list", lambda world: []
+        yield Route(page, allow, args)
+        yield from (Route(name, allow, args, "post", body) for name in (page, api))
+
+
+def sent_to(page, api, allow, data, *args):
+    return [
+        Route(name, allow, *args, method="post", data=data)
+        for name in (f"registry:{page}", f"api:{api}")
+    ]
+
+
+def returned(world, **body):
+    """The body, once the application can be edited again."""
+    StationApplication.objects.filter(pk=world.station_application.pk).update(status="returned")
+    return body
+
+
+def paper():
+    return SimpleUploadedFile("paper.png", PNG)
+
+
+def rules_body(name):
+    bodies = {
+        "choose_rule_set": {"rule_set": "rj-2017"},
+        "change_settings": {},
+        "add_table": {
+            "title": "New",
+            "order": "Order 2",
+            "avc_weight_pct": "100",
+            "short_prices": "1",
+            "short_price_kind": "pays_rs_per_kwh",
+            "excess_price_kind": "pays_rs_per_kwh",
+        },
+        "withdraw_table": {"table": "Added"},
+    }
+
+    def body(world):
+        given = {"from_on": LATER, "reason": "By order", **bodies[name]}
+        version = rules_on(world.state, date(2020, 8, 5))
+        if name == "change_settings":
+            settings = version.every_setting().items()
+            given |= {key: str(value) for key, value in settings if value is not None}
+            given["min_consent_pct"] = "60"
+        if name == "withdraw_table":
+            table = {
+                "title": "Added",
+                "order": "Order 1",
+                "either": {"edges_pct": [], "pays_rs_per_kwh": [1]},
+            }
+            adopt_rules(
+                rule_set=with_table(version.rule_set, table),
+                from_on=version.from_on,
+                settings=version.settings,
+                **world.acting(),
+            )
+        return given
+
+    return body
 
 
 PRODUCERS = "SLDC QCA GENERATOR"
@@ -105,32 +227,70 @@ ROUTES = [
     *change_routes(),
     Route("registry:depooling", "qca:operators", pk("station")),
     Route("api:station-depooling", AT_STATION, pk("station")),
-    Route("api:station-depooling", "qca:operators", pk("station"), "post"),
+    *sent_to(
+        "depooling",
+        "station-depooling",
+        "qca:operators",
+        lambda world: {"method": "avc", "from_on": LATER},
+        pk("station"),
+    ),
     Route("api:appointment-list", PRODUCERS),
     Route("api:appointment-detail", AT_STATION, pk("appointment")),
     Route("api:plant-specifications", "sldc qca generator", pk("plant")),
     Route("registry:attach_papers", officers("sldc qca generator"), pk("contract")),
-    Route("api:contract-papers", officers("sldc qca generator"), pk("contract"), "post"),
+    *sent_to(
+        "attach_papers",
+        "contract-papers",
+        officers("sldc qca generator"),
+        lambda world: {"ppa": paper()},
+        pk("contract"),
+    ),
     Route("api:registry-document-list", "ALL"),
     Route("api:registry-document-detail", "sldc qca generator discom", pk("ppa")),
     Route("registry:apply", "QCA:officers"),
-    Route("api:station-application-list", "QCA:officers", method="post"),
+    *sent_to(
+        "apply",
+        "station-application-list",
+        "QCA:officers",
+        lambda world: {"station": "PS7", "from_on": LATER},
+    ),
     Route("registry:add_consent", "qca:officers", APPLICATION),
-    Route("api:station-application-consents", "qca:officers", APPLICATION, "post"),
     *(
-        Route(name, allow, APPLICATION, "post")
-        for page, api, allow in [
-            ("answer_consent", "answer", officers("generator neighbour")),
-            ("submit_application", "submit", "qca:officers"),
-            ("withdraw_application", "withdraw", "qca:officers"),
-            ("decide_application", "decide", "sldc:approvers"),
+        route
+        for page, api, allow, body in [
+            (
+                "add_consent",
+                "consents",
+                "qca:officers",
+                lambda world: returned(world, generator="GENERATOR", letter=paper()),
+            ),
+            (
+                "answer_consent",
+                "answer",
+                officers("generator neighbour"),
+                lambda world: {"answer": "given"},
+            ),
+            ("submit_application", "submit", "qca:officers", returned),
+            ("withdraw_application", "withdraw", "qca:officers", lambda world: {}),
+            (
+                "decide_application",
+                "decide",
+                "sldc:approvers",
+                lambda world: {"decision": "approved"},
+            ),
         ]
-        for name in (f"registry:{page}", f"api:station-application-{api}")
+        for route in sent_to(page, f"station-application-{api}", allow, body, APPLICATION)
     ),
     Route("registry:upload_import", "SLDC:officers"),
-    Route("api:registry-import-list", "SLDC:officers", method="post"),
-    Route("registry:confirm_import", "sldc:officers", IMPORT, "post"),
-    Route("api:registry-import-confirm", "sldc:officers", IMPORT, "post"),
+    *sent_to(
+        "upload_import",
+        "registry-import-list",
+        "SLDC:officers",
+        lambda world: {"file": SimpleUploadedFile("a.csv", b"station_code,station_name\nN,New\n")},
+    ),
+    *sent_to(
+        "confirm_import", "registry-import-confirm", "sldc:officers", lambda world: {}, IMPORT
+    ),
     Route("api:rules-rule-sets", "ALL"),
     Route("registry:adopt_for_billing", "SLDC:officers"),
     Route("registry:adopt_for_billing", "SLDC:officers", method="post", data=lambda w: ADOPTION),
@@ -139,7 +299,10 @@ ROUTES = [
     Route("api:rule-set-adoption-detail", IN_STATE, pk("adoption")),
     *(Route(f"registry:{name}", "SLDC:officers") for name in RULES_CHANGES),
     *(
-        Route(f"api:rules-{name.replace('_', '-')}", "SLDC:officers", method="post")
+        route
         for name in RULES_CHANGES
+        for route in sent_to(
+            name, f"rules-{name.replace('_', '-')}", "SLDC:officers", rules_body(name)
+        )
     ),
 ]

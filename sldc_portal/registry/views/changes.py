@@ -61,8 +61,9 @@ def change_view(kind: ChangeKind) -> View:
         }
         seen = seen_record(actor, kind, subject) if subject else None
         if isinstance(subject, Plant) and kind.dated_by:
+            sent = request.GET or request.POST or None
             specifications = listings.specifications(actor, subject)
-            asked = SpecificationDayForm(request.GET or None, specifications=specifications)
+            asked = SpecificationDayForm(sent, specifications=specifications)
             if not asked.is_valid():
                 return _ask_for_the_day(request, asked, page)
             page |= {"subject": asked.specification, "lead": asked.effect, "day": asked.day}
