@@ -12,6 +12,7 @@ from sldc_portal.approvals.operations import approve
 from sldc_portal.approvals.steps import STEPS
 from sldc_portal.core.errors import SecondOfficerRequired
 from sldc_portal.registry import state_settings
+from sldc_portal.registry.operations.transfers import transfer_plant
 from sldc_portal.registry.queries.facts import rules_on
 from sldc_portal.registry.state_settings import setting
 from tests.registry.helpers import approve_latest, get, july, july_facts, post, reaching
@@ -85,6 +86,18 @@ def test_a_plants_own_table_reaches_its_station_and_days_alone(world):
     for name in ("registry:rules_version", "api:rules-detail"):
         assert "Rs 0.25 a kWh from 12% to 24%" in get(world, "generator", name, version.pk).text
         assert "Order 7" not in get(world, "neighbour", name, version.pk).text
+
+
+def test_a_plant_that_is_sold_keeps_its_own_table(world):
+    change(world, "add-table", july(5), title="Stay", plant="a", **BANDS)
+    change(world, "change-settings", july(20), min_consent_pct=60)
+    sale = {"from_on": july(10), "code": "A2", "generator": world.organisations["neighbour"]}
+    transfer_plant(plant=world.plants["A"], **sale, **world.acting())
+    titles = [
+        title_on(world, july(day), plant) for day, plant in [(9, "A"), (10, "A2"), (25, "A2")]
+    ]
+    assert titles == ["Stay"] * 3
+    assert [value_on(world, july(day), "min_consent_pct") for day in (10, 25)] == [51, 60]
 
 
 def test_added_tables_outlive_other_changes_until_withdrawn(world):

@@ -32,6 +32,15 @@ def for_plants(rules: RuleSet, plants: Collection[str]) -> RuleSet:
     return _from_document(document)
 
 
+def with_successor(rules: RuleSet, plant: str, successor: str) -> RuleSet:
+    """The rule set with each of a plant's own tables also naming the code that it goes on under."""
+    document = read_toml(rules.text)
+    for table in document["tables"]:
+        if plant in table.get("plants", ()):
+            table["plants"].append(successor)
+    return _from_document(document)
+
+
 def _from_document(document: Mapping[str, Any]) -> RuleSet:
     try:
         text = tomli_w.dumps(document)

@@ -193,8 +193,9 @@ class SpecificationDayForm(forms.Form):
 
 class TransferPlantForm(ChangeForm):
     lead = (
-        "The plant goes on under a new code, with its contracts, meters and date of commissioning. "
-        "Earlier days, with their figures and debts, stay with the present record."
+        "The plant goes on under a new code, with its contracts, meters, date of commissioning "
+        "and any table of its own. Earlier days, with their figures and debts, stay with the "
+        "present record."
     )
     from_on = DayField(label="From")
     code = like(Plant, "code", label="New code", help_text=CODE_HELP)

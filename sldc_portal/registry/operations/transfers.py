@@ -14,12 +14,14 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import block_start
+from sldc_portal.engine.rules import with_successor
 from sldc_portal.registry.models import Contract, Meter, MeteringPoint, Plant, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
 from sldc_portal.registry.operations import amendments, records
+from sldc_portal.registry.operations.rules import adopt_rules
 from sldc_portal.registry.operations.writing import begin
-from sldc_portal.registry.periods import DAY
+from sldc_portal.registry.periods import DAY, Period, until_the_next
 
 KEPT = ("technology", "location", "latitude", "longitude", "synchronised_on", "commissioned_on")
 
@@ -72,7 +74,24 @@ def transfer_plant(
         amendments.correct_meter(meter=meter, to_at=from_at, **acting)
         records.add_meter(point=points[meter.point_id], from_at=from_at, **terms, **acting)
     amendments.correct_plant(plant=plant, retired_on=from_on - DAY, **acting)
+    _carry_on_own_tables(plant, successor, from_on, acting)
     return successor
+
+
+def _carry_on_own_tables(
+    plant: Plant, successor: Plant, from_on: date, acting: dict[str, Any]
+) -> None:
+    """An order gave them to the plant, and two officers have put it on record already."""
+    versions = list({each.from_on: each for each in plant.state.rules.all()}.values())
+    periods = until_the_next([each.from_on for each in versions])
+    for version, period in zip(versions, periods, strict=False):
+        days = period.shared_with(Period(from_on))
+        own = [table for table in version.rule_set.tables if plant.code in table.plants]
+        if days and any((table.to_on or date.max) >= days.from_on for table in own):
+            rule_set = with_successor(version.rule_set, plant.code, successor.code)
+            adopt_rules(
+                rule_set=rule_set, from_on=days.from_on, settings=version.settings, **acting
+            )
 
 
 def _refuse_later_entries(
