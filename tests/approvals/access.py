@@ -16,6 +16,6 @@ ROUTES = [
     Route("api:proposal-list", "ALL"),
     Route("api:proposal-detail", "sldc qca", PROPOSAL),
     Route("api:proposal-approve", "sldc:approvers", PROPOSAL, "post"),
-    Route("api:proposal-reject", "sldc:approvers", PROPOSAL, "post"),
+    Route("api:proposal-reject", "sldc:approvers", PROPOSAL, "post", lambda it: {"remarks": "No"}),
     Route("api:proposal-withdraw", "qca:officers", PROPOSAL, "post"),
 ]

@@ -266,7 +266,7 @@ def test_a_record_added_while_an_import_is_made_ready_is_checked_against(world, 
     after_the_first_plan(
         monkeypatch, lambda: records.install_meter(station=world.stations["PS2"], **meter)
     )
-    with pytest.raises(Refused, match="M-X"):
+    with pytest.raises(Refused, match="PS2 on record"):
         confirm_import(upload=upload, **world.acting())
     assert not Station.objects.filter(code="N1").exists()
 

@@ -41,7 +41,7 @@ _PARTIES = [
     ("meter", "read_by", Capacity.DISCOM),
 ]
 #: What a row says of a party, which is no field of the row's own record.
-_OF_PARTIES = ("generator_name", "read_by_name", "buyer_kind")
+_OF_PARTIES = ("qca_name", "generator_name", "read_by_name", "buyer_kind")
 
 
 @dataclass
@@ -142,7 +142,7 @@ class _Planner:
             else:
                 party = self.known.parties[code] = self._new_party(places, named)
             for entry, name in named:
-                if entry.values.pop(f"{name}_name").casefold() != party.name.casefold():
+                if entry.values[f"{name}_name"].casefold() != party.name.casefold():
                     message = f"The code {party.code} stands for {party.name}. Check both."
                     self._report(entry, [Fault(f"{name}_name", message)])
 
@@ -281,6 +281,8 @@ class _Planner:
     def _linked(self, entry: Entry) -> dict[str, Any] | None:
         """The entry's values with records for codes; None where one could not be made."""
         values = {n: v for n, v in entry.values.items() if n not in _OF_PARTIES}
+        if "buyer" in values:
+            values.pop("buyer_name", None)
         known: dict[str, dict[str, Any]] = {name: self.known.parties for _, name, _ in _PARTIES}
         known |= {"station": self.known.stations, "plant": self.known.plants}
         for name, rows in known.items():
