@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
-from itertools import combinations, count
+from itertools import count
 from random import Random
 
 import pytest
@@ -20,6 +20,7 @@ from sldc_portal.billing.models import Bill, BilledDay, Payment, RunningAccount
 from sldc_portal.billing.operations import payments
 from sldc_portal.billing.queries.balances import balance_paise
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import days_between
 from sldc_portal.registry.models import Station
 from sldc_portal.settlement.models import AccountDay, Run
 from sldc_portal.wheeling.models import Account, OpeningBalance, PooledCost
@@ -109,9 +110,8 @@ class Pair(Office):
         assert Bill.objects.count() == bills
 
     def start_a_month(self):
-        day = self.desk.party("S").sales.get().reading_day
-        months = [JANUARY, FEBRUARY] if day == 1 else [date(2020, 12, 15), date(2021, 1, 15)]
-        run = self.desk.run(self.random.choice([months[0], *months]))
+        months = [JANUARY, JANUARY, FEBRUARY, date(2020, 12, 15), date(2021, 1, 15)]
+        run = self.desk.run(self.random.choice(months))
         self.desk.sign(run)
         return run
 
@@ -148,10 +148,12 @@ class Pair(Office):
         self.clock.shift(timedelta(days=6))
 
     def catch_up(self):
-        super().catch_up()
         self.desk.correct("agreements", self.desk.party("S").sales.get(), reading_day=1)
-        for month in (JANUARY, FEBRUARY):
+        # The months of the other reading day give their days up first.
+        other_months = Account.objects.filter(is_current=True).exclude(from_on__day=1)
+        for month in [*sorted({each.from_on for each in other_months}), JANUARY, FEBRUARY]:
             self.desk.settle(month)
+        super().catch_up()
 
 
 EVENTS = [
@@ -199,9 +201,13 @@ def test_the_bills_add_up_to_the_latest_results(world, clock, seed):
             latest, f"{column}_paise", "qca", "station", "on"
         )
 
-    for one, other in combinations(Account.objects.filter(is_current=True), 2):
-        is_apart = one.to_on < other.from_on or other.to_on < one.from_on
-        assert is_apart or one.party_id != other.party_id
+    stated = Counter(
+        (account.party_id, day)
+        for account in Account.objects.filter(is_current=True)
+        for period in account.periods
+        for day in days_between(*period)
+    )
+    assert (len(stated), {*stated.values()}) == (2 * len(days_between(JANUARY, LAST_READ)), {1})
     # The DISCOM buys what is in the bank on 31 January at half the pooled cost.
     banked_wh = OpeningBalance.objects.get().wh + 1000 * len(DAYLIGHT) * sum(
         pair.injected_kwh.values()
