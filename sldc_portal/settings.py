@@ -162,11 +162,6 @@ CACHES: dict[str, dict[str, Any]] = {
         "LOCATION": "portal_cache",
         "OPTIONS": {"MAX_ENTRIES": 50_000},
     },
-    # API requests are counted here, so that a read never waits for the database's write lock.
-    "process": {
-        "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
-        "OPTIONS": {"MAX_ENTRIES": 5_000},
-    },
     # Sums of settled results. A State's month of shares is about 200 kB.
     "sums": {
         "BACKEND": "django.core.cache.backends.locmem.LocMemCache",

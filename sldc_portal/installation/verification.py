@@ -14,6 +14,7 @@ from sldc_portal.billing.models import (
     LedgerEntry,
     RunningAccount,
 )
+from sldc_portal.billing.wheeling import bank_bill_faults
 from sldc_portal.core import files
 from sldc_portal.core.models import StoredFile
 from sldc_portal.forecasting import verification as forecasting
@@ -22,6 +23,7 @@ from sldc_portal.registry.models import Station
 from sldc_portal.settlement import verification as settlement
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Run, RunPart, Statement
+from sldc_portal.wheeling import verification as wheeling
 
 
 def _approved_parts() -> QuerySet[RunPart]:
@@ -54,5 +56,8 @@ CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[st
     "Energy accounts": (EnergyAccount.objects.all, billing.energy_account_faults),
     "Stations' monthly totals": (Station.objects.all, pool.monthly_total_faults),
     "The pools' books": (State.objects.all, pool.book_faults),
+    "Open-access days": (wheeling.settled_parties, wheeling.day_faults),
+    "Energy banks": (wheeling.banks, wheeling.passbook_faults),
+    "Bills for banked energy": (wheeling.banks, bank_bill_faults),
     "Accuracy sums": (forecasting.parts_with_sums, forecasting.sum_faults),
 }
