@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from sldc_portal.engine.exact import known_sum
 from sldc_portal.engine.rules import RuleSet, Table
-from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.terms import Sale, Technology, Vintage
 
 #: Published accounts round in ways of their own.
 TOLERANCE_PAISE = 1
@@ -33,6 +33,10 @@ class SellerSheet:
     #: Empty where the sheet does not say.
     seller: str
     blocks: tuple[SheetBlock, ...]
+    #: Each is None where the sheet does not say.
+    technology: Technology | None = None
+    sale: Sale | None = None
+    vintage: Vintage | None = None
 
 
 @dataclass(frozen=True)
@@ -77,10 +81,11 @@ class Totals:
 @dataclass(frozen=True)
 class Calculation:
     rules: RuleSet
-    sale: Sale
+    #: None where there are several, or it makes no difference.
+    sale: Sale | None
     blocks: tuple[PricedBlock, ...]
     tables: tuple[Table, ...]
-    #: What was assumed, and what a reader should know of the rules and the sheets.
+    #: What a reader should know of the rules and the sheets.
     notes: tuple[str, ...]
 
     @property
