@@ -102,3 +102,23 @@ def test_alter_and_revise_in_two_tabs_keep_each_others_changes(live_server, visi
     sldc.press("Alter")
     sldc.sees("It alters block 5.")
     assert schedule_mw(world) == [50] * 4 + [5] + [50] * 30 + [70] * 61
+
+
+def test_a_paste_goes_by_its_headings(live_server, visit, world):
+    qca = visit(live_server.url).sign_in(world.actor("qca").user.email)
+    qca.page.goto(reverse("scheduling:grid", args=[world.stations["PS1"].pk, DAY]))
+
+    def after(text):
+        paste(qca, "Block 1 schedule", text)
+        labels = ("Block 1 schedule", "Block 1 AvC")
+        return [qca.page.get_by_label(label).input_value() for label in labels]
+
+    assert after("Schedule (MWh)\n2.525\n3\n") == ["10.1", "100"]
+    assert after("AvC (kW)\n90,000\n80000\n") == ["10.1", "90"]
+    assert after("AvC\tSchedule\n(MW)\t(MW)\n70\t7\n70\t8\n") == ["7", "70"]
+    assert after('"AvC\n(MW)"\t"Schedule\n(MWh)"\n60\t5\n60\t5\n') == ["20", "60"]
+    assert after("Date\tSchedule\n06-Aug-20\t30\n06/08/2020\t30\n") == ["30", "60"]
+    assert after("Date\tSchedule\n07-08-2020\t1\n07-08-2020\t1\n") == ["30", "60"]
+    qca.sees("Nothing was pasted: it has a row dated 07-08-2020")
+    assert after("Inter-State schedule\n1\n1\n") == ["30", "60"]
+    qca.sees("its headings do not match")
