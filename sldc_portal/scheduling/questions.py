@@ -1,4 +1,4 @@
-"""The list of plants' schedules, which a job shares out where it is large."""
+"""The list of plants' schedules, and their blocks as a file. A job makes a large one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,9 +7,14 @@ from typing import cast
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.charts import Chart
+from sldc_portal.core.errors import TooLong
+from sldc_portal.formats.writer import write_csv, write_xlsx
 from sldc_portal.jobs.answers import Question
+from sldc_portal.scheduling.block_tables import contract_blocks
 from sldc_portal.scheduling.queries.shares import ContractSchedule, visible_contract_schedules
 from sldc_portal.scheduling.queries.totals import period_chart
+
+MOST_CONTRACT_DAYS_WRITTEN_AT_ONCE = 100
 
 
 @dataclass(frozen=True)
@@ -71,4 +76,23 @@ def _plant_schedules(actor: Actor, asked: SchedulesAsked, at_once: bool) -> Plan
 
 PLANT_SCHEDULES = Question(
     "scheduling.plants", "Plant schedules", SchedulesAsked, PlantSchedules, _plant_schedules
+)
+
+
+@dataclass(frozen=True)
+class BlocksAsked(SchedulesAsked):
+    file_format: str
+
+
+def _plant_blocks(actor: Actor, asked: BlocksAsked, at_once: bool) -> bytes:
+    period = asked.from_on, asked.to_on
+    found = visible_contract_schedules(actor, *period, asked.words, at_once=at_once)
+    if at_once and len(found) > MOST_CONTRACT_DAYS_WRITTEN_AT_ONCE:
+        raise TooLong
+    sheet = contract_blocks(found)
+    return write_csv(sheet) if asked.file_format == "csv" else write_xlsx([sheet])
+
+
+PLANT_BLOCKS = Question(
+    "scheduling.plant_blocks", "Plant schedules by block", BlocksAsked, bytes, _plant_blocks
 )

@@ -1,8 +1,12 @@
 from datetime import date, timedelta
+from importlib import import_module
 
+import pytest
+from django.apps import apps
 from django.urls import reverse
 from django.utils import timezone
 
+from sldc_portal.core.guards import remove_guards
 from sldc_portal.forecasting.models import ForecastRound
 from sldc_portal.forecasting.operations.rounds import make_forecasts
 from sldc_portal.forecasting.tasks import start_due_rounds
@@ -72,3 +76,14 @@ def test_a_state_can_turn_the_forecasts_off(world):
     world.adopt(from_on=date(2020, 8, 1), makes_forecasts=False)
     tick()
     assert [each.state for each in ForecastRound.objects.all()] == [world.other_state]
+
+
+@pytest.mark.both_databases
+def test_forecasts_stored_under_the_models_names_are_marked_as_built_in(world):
+    for source in ("Built-in model", "Built-in model (typical day)", "An agency"):
+        forecasts = {(world.stations["PS1"], NOW.date()): series(5)}
+        publish_forecasts(forecasts, source=source, **world.acting())
+    remove_guards()
+    migration = import_module("sldc_portal.scheduling.migrations.0004_mark_built_in_forecasts")
+    migration.mark_built_in(apps, None)
+    assert [each.is_built_in for each in Forecast.objects.order_by("pk")] == [True, True, False]

@@ -99,5 +99,6 @@ class TestAtOnce:
         assert first == second
 
     def test_the_missing_schedule_rule_is_applied_once(self, world):
+        world.adopt(missing_schedule_from=DAY)
         at_once(*[lambda: apply_missing_schedule_rule(world.state, at("09:00"))] * 2)
         assert [each.number for each in Filing.objects.filter(kind="default")] == ["PS2/20200806/1"]

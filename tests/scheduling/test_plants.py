@@ -32,6 +32,7 @@ from tests.scheduling.desk import (
     schedule_mw,
     sell_both_ways,
 )
+from tests.settlement.helpers import run_jobs
 from tests.world import MW, NOW, marker
 
 
@@ -251,3 +252,16 @@ def test_withdrawing_an_outage_first_says_what_it_does(world):
     assert PlantOutage.objects.get().status == "reported"
     client.post(url, seen_on(asked))
     assert PlantOutage.objects.get().status == "withdrawn"
+
+
+def test_a_job_writes_a_large_file_of_plants_blocks(world, monkeypatch):
+    file(world, 50)
+    client, url = world.client("sldc"), reverse("scheduling:plants")
+    query = {"from_on": DAY, "to_on": DAY, "blocks": "csv"}
+    at_once = client.get(url, query).getvalue()
+    monkeypatch.setattr("sldc_portal.scheduling.questions.MOST_CONTRACT_DAYS_WRITTEN_AT_ONCE", 1)
+
+    waiting = client.get(url, query)
+    run_jobs(world)
+
+    assert client.get(waiting.url).getvalue() == at_once

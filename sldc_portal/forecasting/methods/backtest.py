@@ -12,7 +12,7 @@ from sldc_portal.engine.calculator import calculate
 from sldc_portal.engine.rules import RuleSet
 from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
 from sldc_portal.engine.sheets import Calculation, SellerSheet, SheetBlock
-from sldc_portal.engine.terms import Sale, Technology
+from sldc_portal.engine.terms import Sale, Technology, Vintage
 from sldc_portal.engine.wording import day_words, listed
 from sldc_portal.forecasting.methods import days_ahead
 from sldc_portal.forecasting.methods.intraday import HISTORY_DAYS, History, IntradayModel
@@ -71,7 +71,9 @@ def backtest(sheets: Sequence[SellerSheet], rules: RuleSet, technology: Technolo
 
     def priced(given: list[SheetBlock]) -> Calculation:
         sheet = SellerSheet("The replay", "", tuple(each for each in given if each.on >= first_on))
-        calculation = calculate([sheet], rules, technology=technology, sale=Sale.INTRA)
+        calculation = calculate(
+            [sheet], rules, technology=technology, sale=Sale.INTRA, vintage=Vintage.NEW
+        )
         if calculation.totals.payable_paise is None:
             raise CannotReplay(f"{rules.id} does not price a sale within the State.")
         return calculation

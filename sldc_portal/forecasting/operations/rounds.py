@@ -89,15 +89,17 @@ def make_forecasts(job: Job, round_id: int) -> None:
         made = ForecastRound.objects.select_for_update().get(pk=round_id)
         if made.from_history is not None:
             return
-        agencies = Forecast.objects.filter(station__state=state, on__in=week)
-        covered = set(agencies.exclude(source__in=by_source).values_list("station", "on"))
+        agencies = Forecast.objects.filter(station__state=state, on__in=week, is_built_in=False)
+        covered = set(agencies.values_list("station", "on"))
         counts = []
         for source, forecasts in by_source.items():
             wanted = {
                 key: wh for key, wh in forecasts.items() if (key[0].pk, key[1]) not in covered
             }
             if wanted:
-                publish_forecasts(wanted, source=source, by=Actor.portal(state.sldc), now=now)
+                publish_forecasts(
+                    wanted, source=source, is_built_in=True, by=Actor.portal(state.sldc), now=now
+                )
             counts.append(len(wanted))
         made.from_history, made.from_typical_day = counts
         made.left_to_agency = len(days) - sum(counts)

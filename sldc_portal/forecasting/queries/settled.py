@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sized
+from dataclasses import replace
 from datetime import date
 
 from django.db.models import QuerySet
@@ -13,7 +14,7 @@ from sldc_portal.core.forms import period_fault
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.periods import Period
 from sldc_portal.formats.frozen import thaw
-from sldc_portal.settlement.inputs import StationInputs
+from sldc_portal.settlement.inputs import StationInputs, require_engine
 from sldc_portal.settlement.models import AccountDay, FrozenInputs
 from sldc_portal.settlement.queries.statements import account_days
 
@@ -61,8 +62,10 @@ def last_settled_on(actor: Actor) -> date | None:
 
 def bases(part_ids: Collection[int]) -> Iterator[tuple[int, StationBasis]]:
     frozen = FrozenInputs.objects.filter(part__in=part_ids).order_by("part")
-    for part_id, content in frozen.values_list("part", "content").iterator(chunk_size=20):
-        yield part_id, thaw(StationInputs, bytes(content)).basis
+    rows = frozen.values_list("part", "content", "part__run__engine_version")
+    for part_id, content, version in rows.iterator(chunk_size=20):
+        require_engine(version)
+        yield part_id, replace(thaw(StationInputs, bytes(content)).basis, engine_version=version)
 
 
 def settled_bases(days: QuerySet[AccountDay], *, at_once: bool) -> Iterator[StationBasis]:

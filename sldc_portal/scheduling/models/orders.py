@@ -68,6 +68,7 @@ class Forecast(AppendOnly):
     forecast_wh = SeriesField()
     #: The agency or model that made it.
     source = models.CharField(max_length=100)
+    is_built_in = models.BooleanField(default=False)
     issued_at = models.DateTimeField()
 
     #: Set by `queries.visible.forecasts`.

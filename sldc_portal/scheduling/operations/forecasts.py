@@ -20,7 +20,12 @@ from sldc_portal.scheduling.reading import read_file
 
 
 def publish_forecasts(
-    forecasts_wh: Mapping[tuple[Station, date], Series], *, source: str, by: Actor, now: datetime
+    forecasts_wh: Mapping[tuple[Station, date], Series],
+    *,
+    source: str,
+    by: Actor,
+    now: datetime,
+    is_built_in: bool = False,
 ) -> list[Forecast]:
     """Keep the SLDC's forecasts of stations' days: all of them, or none."""
     by.require(STORE_FORECAST)
@@ -40,7 +45,14 @@ def publish_forecasts(
     if faults:
         raise Refused("No forecast was published.", details=shortened(faults))
     made = [
-        Forecast(station=station, on=on, forecast_wh=wh, source=source[:100], issued_at=now)
+        Forecast(
+            station=station,
+            on=on,
+            forecast_wh=wh,
+            source=source[:100],
+            is_built_in=is_built_in,
+            issued_at=now,
+        )
         for (station, on), wh in forecasts_wh.items()
     ]
     facts = {

@@ -65,7 +65,8 @@ def board(request: HttpRequest, actor: Actor) -> HttpResponseBase:
             exclude=[] if actor.is_sldc else ["qca"],
         ),
         title="Schedule board",
-        lead="v is the latest version. Where a schedule is missing, the State's default stands in.",
+        lead="v is the latest version. Where a schedule is missing, the State's default stands in, "
+        "once the station has begun to file on the portal.",
         empty="Nothing matches these filters."
         if rows
         else "No station has a contract on these days. Stations come from the registry.",

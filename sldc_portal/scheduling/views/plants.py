@@ -11,19 +11,17 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.files import SHEET_FORMATS, download_sheets
-from sldc_portal.core.forms import showing_refusals
+from sldc_portal.core.files import SHEET_FORMATS
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.core.seen import Seen
 from sldc_portal.engine.blocks import block_of, day_of
 from sldc_portal.engine.revisions import ONE_DAY
-from sldc_portal.jobs.answers import Answered, ask
+from sldc_portal.jobs.answers import ask, ask_for_file
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling import permissions, tables
 from sldc_portal.scheduling.block_tables import (
     BlockTable,
     Figures,
-    contract_blocks,
     schedule_and_avc,
 )
 from sldc_portal.scheduling.forms.choosers import PlantDayForm, PlantPeriodForm
@@ -33,7 +31,13 @@ from sldc_portal.scheduling.operations import submissions as operations
 from sldc_portal.scheduling.operations.rulings import moment_words
 from sldc_portal.scheduling.queries import visible
 from sldc_portal.scheduling.queries.shares import visible_contract_schedules
-from sldc_portal.scheduling.questions import PLANT_SCHEDULES, PlantSchedules, SchedulesAsked
+from sldc_portal.scheduling.questions import (
+    PLANT_BLOCKS,
+    PLANT_SCHEDULES,
+    BlocksAsked,
+    PlantSchedules,
+    SchedulesAsked,
+)
 from sldc_portal.scheduling.views.shared import blocks_page, chosen, offered
 
 
@@ -45,12 +49,11 @@ def plant_schedules(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     asked = chosen(form, from_on=from_on, to_on=from_on + ONE_DAY * (not actor.is_sldc), q="")
     days = asked["from_on"], asked["to_on"]
     if (file_format := request.GET.get("blocks", "")) in SHEET_FORMATS and not form.errors:
-        with showing_refusals(form):
-            sheet = contract_blocks(visible_contract_schedules(actor, *days, asked["q"]))
-            return download_sheets(f"Plant schedules, {display.period(*days)}", file_format, sheet)
-        answer: Answered[PlantSchedules] | HttpResponse = Answered()
-    else:
-        answer = ask(request, actor, PLANT_SCHEDULES, SchedulesAsked(*days, asked["q"]), form)
+        name = f"Plant schedules, {display.period(*days)}.{file_format}"
+        return ask_for_file(
+            request, actor, PLANT_BLOCKS, BlocksAsked(*days, asked["q"], file_format), name
+        )
+    answer = ask(request, actor, PLANT_SCHEDULES, SchedulesAsked(*days, asked["q"]), form)
     if isinstance(answer, HttpResponse):
         return answer
     found = answer.report or PlantSchedules([], None)
