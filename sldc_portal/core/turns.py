@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 #: A web process has this many threads for downloads, besides those for everything else.
 DOWNLOAD_THREADS = 8
@@ -11,6 +12,7 @@ RETRY_AFTER_SECONDS = 30
 
 _places = threading.BoundedSemaphore(DOWNLOAD_THREADS)
 _turns = threading.BoundedSemaphore(MOST_WORKING)
+_has_turn = ContextVar("has_turn", default=False)
 
 
 class Busy(Exception):
@@ -31,6 +33,13 @@ def a_place() -> Iterator[None]:
 
 @contextmanager
 def a_turn() -> Iterator[None]:
-    """For a request that makes its file itself."""
-    with a_place(), _turns:
+    """For a request that makes its file itself. One that has its turn needs no second."""
+    if _has_turn.get():
         yield
+        return
+    with a_place(), _turns:
+        token = _has_turn.set(True)
+        try:
+            yield
+        finally:
+            _has_turn.reset(token)

@@ -8,6 +8,7 @@ from typing import Any
 from django.core.files.uploadedfile import UploadedFile
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import turns
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.calculator import CannotPrice, calculate
@@ -32,6 +33,7 @@ def rule_set_choices() -> list[tuple[str, str]]:
     return [(STATES_OWN, "This State’s, as in force today"), *shipped]
 
 
+@turns.a_turn()
 def check_bill(options: Mapping[str, Any], *, by: Actor, now: datetime) -> Calculation:
     files: Sequence[UploadedFile] = options["sheets"]
     if sum(file.size or 0 for file in files) > LARGEST_MB * 1024 * 1024:

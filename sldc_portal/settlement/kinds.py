@@ -36,13 +36,11 @@ class RunKind:
     #: A statement's payable and receivable, added up again from its results.
     statement_totals: Callable[[Statement], tuple[int | None, int | None]]
     #: By the id of each of these latest versions, what has changed since it was worked out.
-    causes_by_statement: Callable[[Sequence[Statement]], Mapping[int, Sequence[str]]] | None = None
-    #: The same for one statement, where a kind has no `causes_by_statement`.
-    revision_causes: Callable[[Statement], Sequence[str]] = lambda _: ()
+    causes_by_statement: Callable[[Sequence[Statement]], Mapping[int, Sequence[str]]]
+    #: Whether a finished run has other inputs than those that an objection was made to.
+    is_corrected: Callable[[Objection, Run], bool]
     #: What approving a trial does besides issuing statements, for the officer to read first.
     approval_effects: Callable[[Run], Sequence[str]] = lambda _: ()
-    #: Whether a finished run has other inputs than those that an objection was made to.
-    is_corrected: Callable[[Objection, Run], bool] = lambda *_: True
     #: An earlier statement that must become final before this one can.
     awaited: Callable[[Statement], Statement | None] = lambda _: None
     #: Told when an objection to one of its statements is raised, withdrawn or decided.

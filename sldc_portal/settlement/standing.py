@@ -46,12 +46,8 @@ def judge_statements(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
 def _causes(statements: Sequence[Statement]) -> dict[int, list[str]]:
     found: dict[int, list[str]] = defaultdict(list)
     for name in {statement.kind for statement in statements}:
-        kind, own = KINDS[name], [it for it in statements if it.kind == name]
-        if kind.causes_by_statement:
-            changed = kind.causes_by_statement(own)
-        else:
-            changed = {it.pk: kind.revision_causes(it) for it in own}
-        for pk, causes in changed.items():
+        own = [it for it in statements if it.kind == name]
+        for pk, causes in KINDS[name].causes_by_statement(own).items():
             found[pk] += causes
     ids = {(it.state_id, it.number): it.pk for it in statements}
     upheld = Objection.objects.filter(

@@ -9,6 +9,7 @@ from sldc_portal.core import display
 from sldc_portal.core.pages import Link
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.settlement.models import Objection, Purpose, Run, Statement
+from sldc_portal.settlement.operations.approval import obstacles
 from sldc_portal.settlement.permissions import START_RUN
 from sldc_portal.settlement.queries.calendar import Stage, calendar
 from sldc_portal.settlement.queries.objections import objections
@@ -48,9 +49,10 @@ def _for_sldc(actor: Actor, now: datetime) -> Iterator[ToDo]:
         whose = (
             "a second officer’s" if run.started_by_id == getattr(actor.user, "pk", None) else "its"
         )
-        yield ToDo(
-            Urgency.DUE, f"{run} waits for {whose} approval.", "Review", run.get_absolute_url()
+        state = (
+            "cannot be approved as it stands" if obstacles(run) else f"waits for {whose} approval"
         )
+        yield ToDo(Urgency.DUE, f"{run} {state}.", "Review", run.get_absolute_url())
     if count := objections(actor).filter(status=Objection.Status.OPEN).count():
         url = reverse("settlement:objections", query={"status": "open"})
         yield ToDo(Urgency.DUE, f"{display.count_of(count, 'objection')} to decide.", "Decide", url)
