@@ -5,7 +5,7 @@ from django.utils import timezone
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Invoicing
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS, ISSUE_INVOICES
-from sldc_portal.billing.queries import invoicing, visible
+from sldc_portal.billing.queries import invoicing, unpaid
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.settlement.kinds import Panel
 from sldc_portal.settlement.models import Purpose, Run, Statement
@@ -14,7 +14,7 @@ from sldc_portal.settlement.models.runs import DEVIATION
 
 def statement_panel(actor: Actor, statement: Statement) -> Panel | None:
     today = day_of(timezone.now())
-    bills = visible.bills(actor, today).filter(
+    bills = unpaid.bills(actor, today).filter(
         statement__state=statement.state_id, statement__number=statement.number
     )
     is_ours = statement.kind == DEVIATION and statement.purpose != Purpose.SUMMARY
@@ -39,7 +39,7 @@ def run_panel(actor: Actor, run: Run) -> Panel | None:
     uninvoiced = run.statements.filter(invoicing=None).exclude(status=Statement.Status.SUPERSEDED)
     return "billing/run_panel.html", {
         "billed_run": run,
-        "bills": visible.bills(actor, today).filter(statement__run=run).order_by("pk"),
+        "bills": unpaid.bills(actor, today).filter(statement__run=run).order_by("pk"),
         "ready": ready,
         "waiting": uninvoiced.count() - ready,
         "can_invoice": ready and actor.can(ISSUE_INVOICES),

@@ -1,14 +1,14 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from django.db.models import Count, Min, Q, Sum
+from django.db.models import Count, F, Min, Q, Sum
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.billing import permissions
-from sldc_portal.billing.models import Bill, Payment
-from sldc_portal.billing.queries import depooled, energy_accounts, invoicing, securities
+from sldc_portal.billing.models import Payment
+from sldc_portal.billing.queries import depooled, energy_accounts, invoicing, securities, unpaid
 from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
 from sldc_portal.core.display import count_of, day, rupees
 from sldc_portal.engine.blocks import day_of
@@ -38,9 +38,14 @@ def _url(name: str, query: str = "") -> str:
 
 def _unpaid(actor: Actor, today: date) -> Iterator[ToDo]:
     me = actor.organisation.pk
-    bills = Bill.objects.filter(Q(issuer=me) | Q(recipient=me), unpaid_paise__gt=0).order_by()
+    bills = (
+        unpaid.bills(actor, today).filter(unpaid_paise__gt=0).exclude(status="waiting").order_by()
+    )
     groups = bills.values(owes=Q(account__debtor=me), is_late=Q(due_on__lt=today)).annotate(
-        paise=Sum("unpaid_paise"), count=Count("pk"), first_on=Min("due_on"), first=Min("pk")
+        paise=Sum(F("unpaid_paise") - F("waiting_paise")),
+        count=Count("pk"),
+        first_on=Min("due_on"),
+        first=Min("pk"),
     )
     found = {(each["owes"], each["is_late"]): each for each in groups}
     if actor.is_sldc:

@@ -1,14 +1,16 @@
-from datetime import date
+from datetime import date, timedelta
+
+import time_machine
 
 from sldc_portal.billing.operations.accounts import state_account
 from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.billing.operations.generator_billing import add_charge
 from sldc_portal.billing.operations.securities import lodge_security
 from sldc_portal.engine.periods import month_of
-from tests.billing.helpers import pass_on, pay, settle_and_invoice, today
+from tests.billing.helpers import pass_on, pay, plain_bill, settle_and_invoice, today
 from tests.routes import Route, pk
 from tests.settlement.helpers import usual_inputs
-from tests.world import marker
+from tests.world import NOW, marker
 
 DAY = date(2020, 3, 2)
 MARCH = {"from_on": "2020-03-01", "to_on": "2020-03-31"}
@@ -51,11 +53,30 @@ def asking(**query):
     return lambda world: query
 
 
+def form(name, allow, args=lambda world: [], data=None):
+    """A page, and the sending of its form."""
+    return Route(f"billing:{name}", allow, args), Route(
+        f"billing:{name}", allow, args, "post", data
+    )
+
+
+def overdue_and(data):
+    def prepare(world):
+        with time_machine.travel((NOW - timedelta(days=20)).timestamp(), tick=False):
+            plain_bill(world, 10_000)
+        return data(world)
+
+    return prepare
+
+
 BILL, PAYMENT, ACCOUNT = pk("bill"), pk("reported"), pk("running_account")
 SECURITY, STATEMENT, ENERGY = pk("security"), pk("generator_statement"), pk("energy_account")
 BOTH, BOTH_OFFICERS = "sldc qca", "sldc:officers qca:officers"
 BUYERS = "SLDC DISCOM CONSUMER"
-PAID = {"amount_rs": "1.00", "paid_on": str(DAY), "reference": "UTR9"}
+TRANSFER = {"paid_on": str(NOW.date()), "reference": "UTR9"}
+PAID, TYPED = {"amount_rs": "2.00", **TRANSFER}, {"amount": "2.00", **TRANSFER}
+FEE = {"generator": "GENERATOR", "description": "Fee", "on": str(DAY)}
+A_RUPEE = asking(amount="1")
 REASON, WEEK = asking(reason="Not in the bank"), asking(cadence="weekly", day=str(DAY))
 
 ROUTES = [
@@ -69,14 +90,23 @@ ROUTES = [
     Route("billing:bill_pdf", "qca generator", pk("generator_bill")),
     Route("billing:remind", "sldc:officers", BILL, "post"),
     Route("billing:pay_bill", BOTH_OFFICERS, BILL),
+    Route("billing:pay_bill", BOTH_OFFICERS, BILL, "post", asking(**TYPED)),
     Route("billing:payments", "ALL"),
     Route("billing:new_payment", "ALL:officers"),
+    Route(
+        "billing:new_payment",
+        "ALL:officers",
+        method="post",
+        data=asking(direction="paid", party="JHSLDC", **TYPED),
+    ),
     Route("billing:payment", BOTH, PAYMENT),
     Route("billing:payment", "qca generator", pk("generator_payment")),
     Route("billing:confirm_payment", "sldc:officers", PAYMENT, "post"),
     Route("billing:withdraw_payment", "qca:officers", PAYMENT, "post"),
-    Route("billing:reject_payment", "sldc:officers", PAYMENT),
-    Route("billing:reverse_payment", "qca:officers", pk("generator_payment")),
+    Route("billing:confirm_payment", "sldc:officers", PAYMENT),
+    Route("billing:withdraw_payment", "qca:officers", PAYMENT),
+    *form("reject_payment", "sldc:officers", PAYMENT, REASON),
+    *form("reverse_payment", "qca:officers", pk("generator_payment"), REASON),
     Route("billing:accounts", "ALL"),
     Route("billing:ledger", "ALL"),
     Route("billing:account", BOTH, ACCOUNT),
@@ -85,33 +115,39 @@ ROUTES = [
     Route("billing:account_statement_pdf", BOTH, pk("account_statement")),
     Route("billing:covers", "SLDC QCA"),
     Route("billing:securities", "SLDC QCA"),
-    Route("billing:new_security", "SLDC:officers QCA:officers"),
+    *form(
+        "new_security",
+        "SLDC:officers QCA:officers",
+        data=asking(qca="QCA", kind="deposit", reference="D2", amount="1"),
+    ),
     Route("billing:security", BOTH, SECURITY),
-    Route("billing:top_up_security", BOTH_OFFICERS, SECURITY),
-    Route("billing:draw_security", "sldc:officers", SECURITY),
-    Route("billing:release_security", "sldc:officers", SECURITY),
+    *form("top_up_security", BOTH_OFFICERS, SECURITY, A_RUPEE),
+    *form("draw_security", "sldc:officers", SECURITY, overdue_and(asking(amount="0.50"))),
+    *form("release_security", "sldc:officers", SECURITY, A_RUPEE),
     Route("billing:generator_statements", "QCA GENERATOR"),
     Route("billing:bill_generators", "QCA:officers", data=asking(day=DAY)),
+    Route("billing:bill_generators", "QCA:officers", method="post", data=WEEK),
     Route("billing:generator_statement", "qca generator", STATEMENT),
     Route("billing:generator_statement_pdf", "qca generator", STATEMENT),
     Route("billing:charges", "QCA"),
-    Route("billing:new_charge", "QCA:officers"),
+    *form("new_charge", "QCA:officers", data=asking(**FEE, amount="1")),
     Route("billing:remove_charge", "qca:officers", pk("charge"), "post"),
     Route("billing:energy", BUYERS, data=asking(**MARCH)),
     Route("billing:energy", BUYERS, data=asking(**MARCH, by="block", export="csv")),
     Route("billing:energy_accounts", BUYERS),
-    Route("billing:issue_energy_accounts", "SLDC:officers"),
+    *form("issue_energy_accounts", "SLDC:officers", data=asking(**MARCH)),
     Route("billing:energy_account", "sldc discom", ENERGY),
     Route("billing:energy_account_pdf", "sldc discom", ENERGY),
     Route("billing:period_documents", "ALL", data=asking(**MARCH)),
     Route("billing:period_documents", "ALL", data=asking(**MARCH, export="zip")),
     Route("api:invoice-list", "ALL"),
+    Route("api:invoice-to-issue", "SLDC:officers"),
     Route("api:invoice-issue", "SLDC:officers", method="post"),
     *(Route(f"api:invoice-{part}", BOTH, BILL) for part in ("detail", "days", "pdf")),
     Route("api:invoice-days", "qca generator", pk("generator_bill")),
     Route("api:invoice-remind", "sldc:officers", BILL, "post"),
     Route("api:payment-list", "ALL"),
-    Route("api:payment-list", "ALL:officers", method="post", data=asking(payee="QCA", **PAID)),
+    Route("api:payment-list", "ALL:officers", method="post", data=asking(payee="JHSLDC", **PAID)),
     Route("api:payment-detail", BOTH, PAYMENT),
     Route("api:payment-confirm", "sldc:officers", PAYMENT, "post"),
     Route("api:payment-withdraw", "qca:officers", PAYMENT, "post"),
@@ -141,7 +177,13 @@ ROUTES = [
     Route("api:security-cover", "SLDC QCA"),
     Route("api:security-detail", BOTH, SECURITY),
     Route("api:security-top-up", BOTH_OFFICERS, SECURITY, "post", asking(amount_rs="1")),
-    Route("api:security-draw", "sldc:officers", SECURITY, "post", asking(amount_rs="1")),
+    Route(
+        "api:security-draw",
+        "sldc:officers",
+        SECURITY,
+        "post",
+        overdue_and(asking(amount_rs="0.50")),
+    ),
     Route("api:security-release", "sldc:officers", SECURITY, "post", asking(amount_rs="1")),
     Route("api:generator-statement-list", "QCA GENERATOR"),
     Route("api:generator-statement-issue", "QCA:officers", method="post", data=WEEK),
@@ -155,7 +197,7 @@ ROUTES = [
         "api:other-charge-list",
         "QCA:officers",
         method="post",
-        data=asking(generator="GENERATOR", description="Fee", amount_rs="1", on=str(DAY)),
+        data=asking(**FEE, amount_rs="1"),
     ),
     Route("api:other-charge-detail", "qca", pk("charge")),
     Route("api:other-charge-detail", "qca:officers", pk("charge"), "delete"),

@@ -303,6 +303,21 @@ def test_one_zip_holds_each_roles_documents(world):
     assert folders("sldc", party="qca") == ["index.csv", "Statements", bills]
 
 
+@pytest.mark.parametrize(
+    ("page", "export"), [("billing:energy", "csv"), ("billing:period_documents", "zip")]
+)
+def test_a_large_file_is_made_by_a_job(world, monkeypatch, page, export):
+    usual_inputs(world, FIRST, FIRST)
+    settle(world, FIRST, FIRST)
+    monkeypatch.setattr("sldc_portal.billing.questions.MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE", 1)
+    client = world.client("discom")
+
+    waiting = client.get(reverse(page), {**JULY, "export": export})
+    run_jobs(world)
+
+    assert f".{export}" in client.get(waiting["Location"])["Content-Disposition"]
+
+
 @pytest.mark.parametrize("name", ["=1+1", "<b>x</b>", "రాయలసీమ విండ్"])
 def test_a_name_stays_text_in_pages_pdfs_and_sheets(world, name):
     Organisation.objects.filter(code="GENERATOR").update(name=name)

@@ -59,6 +59,7 @@ def test_the_list_of_bills_filters_by_standing_and_exports_each_column(world, cl
             "We receive, Rs": "",
             "Unpaid, Rs": "1.00",
             "Status": "Overdue",
+            "Paid and waiting, Rs": "0.00",
         }
     ]
 

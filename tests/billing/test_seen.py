@@ -7,11 +7,13 @@ from django.urls import reverse
 
 from sldc_portal.billing.models import AccountStatement, Bill, GeneratorStatement
 from sldc_portal.billing.operations.payments import confirm_payment
+from sldc_portal.billing.to_dos import billing_to_dos
 from tests.billing.helpers import final_statements, pay, plain_bill, settle_and_invoice, today
 from tests.billing.test_generator_billing import charge
 from tests.clients import seen_on
 from tests.pool.helpers import approved
 from tests.settlement.helpers import FIRST, PS1_DAY_PAISE, usual_inputs
+from tests.world import NOW
 
 ISSUE, JSON = "/api/v1/invoices/issue/", "application/json"
 UNSEEN = {"seen": ""}
@@ -128,3 +130,24 @@ def test_a_statement_of_account_is_not_issued_over_an_entry_that_was_not_shown(w
 
     assert "₹3.00" in sldc.post(url, period | seen_on(shown)).text
     assert not AccountStatement.objects.exists()
+
+
+def test_a_bill_that_a_waiting_payment_covers_is_not_asked_for_again(world):
+    covered, next_one = plain_bill(world, 10_000), plain_bill(world, 10_000)
+    pay(world, 12_500, "UTR1", by="qca")
+    qca = world.client("qca")
+
+    listed = qca.get("/api/v1/invoices/").json()["results"]
+
+    assert [(it["status"], it["waiting_rs"]) for it in listed] == [
+        ("unpaid", "25.00"),
+        ("waiting", "100.00"),
+    ]
+    pages = [qca.get(bill.get_absolute_url()) for bill in (covered, next_one)]
+    assert [page.context["can_pay"] for page in pages] == [False, True]
+    (owed,) = (
+        it
+        for it in billing_to_dos(world.actor("qca"), NOW)
+        if it.url == next_one.get_absolute_url()
+    )
+    assert "₹75.00" in owed.text

@@ -1,4 +1,4 @@
-from django.http import FileResponse
+from django.http import HttpResponseBase
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -7,8 +7,8 @@ from rest_framework.request import Request
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.billing.api.common import A_FILE, BillingPeriodSerializer, in_query, party
-from sldc_portal.billing.queries import archive, visible
-from sldc_portal.core.files import download
+from sldc_portal.billing.queries import visible
+from sldc_portal.billing.questions import period_zip
 
 
 class PeriodDocumentsSerializer(BillingPeriodSerializer):
@@ -20,9 +20,9 @@ class PeriodDocumentsViewSet(PortalViewSet):
 
     @extend_schema(parameters=[PeriodDocumentsSerializer], responses=A_FILE)
     @action(detail=False)
-    def zip(self, request: Request) -> FileResponse:
+    def zip(self, request: Request) -> HttpResponseBase:
         """Every document of yours that has a day in the period, with an index."""
         asked = in_query(request, PeriodDocumentsSerializer)
         period, code = asked["period"], asked.get("party")
         other = party(visible.counterparties(self.actor), "party", code) if code else None
-        return download(archive.zip_name(period), archive.zip_of(self.actor, period, other))
+        return period_zip(request, self.actor, period, other)

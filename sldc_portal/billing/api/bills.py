@@ -15,7 +15,7 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.billing.operations import invoicing, reminders
 from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.permissions import ISSUE_INVOICES, KEEP_ACCOUNTS
-from sldc_portal.billing.queries import visible
+from sldc_portal.billing.queries import unpaid
 from sldc_portal.billing.queries.invoicing import statements_to_invoice, station_names
 from sldc_portal.billing.tables.bills import BillApiFilter
 from sldc_portal.billing.tables.columns import BILL_STATUSES
@@ -65,6 +65,9 @@ class InvoiceSerializer(IssuedSerializer):
     interest_pct_per_day = serializers.DecimalField(max_digits=9, decimal_places=6)
     status = serializers.CharField(help_text=", ".join(BILL_STATUSES))
     unpaid_rs = RupeesField(source="unpaid_paise")
+    waiting_rs = RupeesField(
+        source="waiting_paise", help_text="Of what is unpaid, that which is paid and waits."
+    )
     interest_rs = serializers.SerializerMethodField(help_text="Borne to date, billed or not.")
     interest_billed_rs = RupeesField(source="interest_billed_paise")
     reminded_on = serializers.DateField(allow_null=True)
@@ -115,7 +118,7 @@ class InvoicingPlanSerializer(Plain):
 
 
 def bills_in_full(actor: Actor) -> QuerySet[Bill]:
-    return visible.bills(actor, today()).prefetch_related("lines", "corrects", "allocations")
+    return unpaid.bills(actor, today()).prefetch_related("lines", "corrects", "allocations")
 
 
 def new_bills(actor: Actor, bills: list[Bill]) -> Response:

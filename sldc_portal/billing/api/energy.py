@@ -1,6 +1,4 @@
-from typing import Any
-
-from django.http import FileResponse
+from django.http import HttpResponseBase
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
@@ -17,10 +15,10 @@ from sldc_portal.billing.energy.sheets import DETAILS
 from sldc_portal.billing.models import EnergyAccount
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
 from sldc_portal.billing.queries import energy, energy_accounts, visible
+from sldc_portal.billing.questions import FileLayout, energy_account_file, live_energy_file
 from sldc_portal.billing.tables.energy import EnergyAccountFilter
-from sldc_portal.core import display
 from sldc_portal.core.api import KwhField, RateField
-from sldc_portal.core.files import SHEET_FORMATS, download_sheets
+from sldc_portal.core.files import SHEET_FORMATS
 from sldc_portal.jobs.api import JobSerializer
 
 
@@ -80,9 +78,8 @@ def _obligation(contracts: list[lines.Line]) -> Response:
     return Response(ObligationSerializer(totals, many=True).data)
 
 
-def _file(request: Request, stem: str, sheets: Any) -> FileResponse:
-    asked = common.in_query(request, EnergyFileSerializer)
-    return download_sheets(f"{stem}, by {asked['by']}", asked["file_format"], *sheets(asked["by"]))
+def _layout(request: Request) -> FileLayout:
+    return FileLayout(**common.in_query(request, EnergyFileSerializer))
 
 
 @extend_schema(parameters=[EnergyQuerySerializer])
@@ -103,9 +100,8 @@ class EnergyViewSet(PortalViewSet):
 
     @extend_schema(parameters=[EnergyFileSerializer], responses=A_FILE)
     @action(detail=False)
-    def file(self, request: Request) -> FileResponse:
-        live = self._live()
-        return _file(request, f"Energy, {display.period(*live.period)}", live.sheets)
+    def file(self, request: Request) -> HttpResponseBase:
+        return live_energy_file(request, self._live(), _layout(request))
 
     def _live(self) -> energy.LiveEnergy:
         asked = common.in_query(self.request, EnergyQuerySerializer)
@@ -143,7 +139,5 @@ class EnergyAccountViewSet(IssuedViewSet):
 
     @extend_schema(parameters=[EnergyFileSerializer], responses=A_FILE)
     @action(detail=True)
-    def file(self, request: Request, pk: str) -> FileResponse:
-        account = self.get_object()
-        stem = f"Energy account {account}"
-        return _file(request, stem, lambda by: energy_accounts.sheets_of(account, by))
+    def file(self, request: Request, pk: str) -> HttpResponseBase:
+        return energy_account_file(request, self.actor, self.get_object(), _layout(request))

@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
@@ -80,8 +80,7 @@ def zip_name(period: Period) -> str:
     return f"Documents, {display.period(*period)}.zip"
 
 
-def zip_of(actor: Actor, period: Period, party: Organisation | None = None) -> bytes:
-    found = items(actor, period, party)
+def zip_of(found: Sequence[Item]) -> bytes:
     index = Sheet(
         "Index",
         ["file", "from_date", "to_date", "check_code", "superseded", "standing"],

@@ -143,6 +143,11 @@ class LiveEnergy:
         contracts = Contract.objects.filter(during(*self.period), buyer__in=self._codes)
         return list(contracts.order_by().values_list("plant", "code"))
 
+    @property
+    def contract_days(self) -> int:
+        """At most: a measure of the work."""
+        return len(self.in_force) * ((self.period.to_on - self.period.from_on).days + 1)
+
     def unsettled_contracts(self, contracts: Iterable[Line]) -> list[str]:
         """The codes of those in force that are not among the period's `contracts()`."""
         settled = {(line.terms.plant_id, line.terms.contract_code) for line in contracts}

@@ -1,8 +1,6 @@
 """What a bill must have before it goes out, since it can never be changed afterwards."""
 
 from collections.abc import Iterator, Sequence
-from ipaddress import ip_address
-from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.urls import reverse
@@ -12,6 +10,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.drafts import Draft
 from sldc_portal.core.errors import Mendable, Refused
 from sldc_portal.core.mail import absolute_url
+from sldc_portal.documents.addresses import public_url
 from sldc_portal.registry.queries.adoptions import rules_standing
 
 
@@ -41,20 +40,11 @@ def citations(draft: Draft) -> list[str]:
 
 
 def _of_portal() -> Iterator[str]:
-    if settings.BILLS_NEED_PUBLIC_URL and not _others_can_reach(settings.BASE_URL):
+    if settings.BILLS_NEED_PUBLIC_URL and not public_url():
         yield (
             "A bill prints the address at which it can be checked, and this portal has none that "
             "others can reach. Whoever runs it must set SLDC_BASE_URL and start it again."
         )
-
-
-def _others_can_reach(url: str) -> bool:
-    host = (urlsplit(url).hostname or "localhost").rstrip(".")
-    try:
-        address = ip_address(host)
-    except ValueError:
-        return host.rpartition(".")[2] != "localhost"
-    return not (address.is_loopback or address.is_unspecified)
 
 
 def _of_rules(drafts: Sequence[Draft], by: Actor) -> Iterator[str]:

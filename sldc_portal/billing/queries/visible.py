@@ -1,9 +1,10 @@
 """A document, payment or account is seen by its two parties alone: not even by the SLDC."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from django.db.models import Case, F, Q, QuerySet, Value, When
+from django.db.models import BigIntegerField, Case, F, Q, QuerySet, Value, When
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
@@ -24,16 +25,25 @@ def _party_to(actor: Actor, first: str = "issuer", second: str = "recipient") ->
     return Q(**{first: actor.organisation}) | Q(**{second: actor.organisation})
 
 
-def bills(actor: Actor, today: date) -> QuerySet[Bill]:
-    """Each with its `status`, and its amount under `to_pay_paise` or `to_receive_paise`."""
+def bills(actor: Actor, today: date, waiting: Mapping[int, int] | None = None) -> QuerySet[Bill]:
+    """Each with its `status`, and its amount under `to_pay_paise` or `to_receive_paise`.
+
+    To show what is paid or unpaid, give `waiting` from `balances.waiting_by_bill`.
+    """
     owes = Q(account__debtor=actor.organisation)
     return (
         Bill.objects.filter(_party_to(actor))
         .select_related("issuer", "recipient", "account__debtor", "account__creditor", "pdf")
         .annotate(
+            waiting_paise=Case(
+                *(When(pk=pk, then=paise) for pk, paise in (waiting or {}).items()),
+                default=0,
+                output_field=BigIntegerField(),
+            ),
             status=Case(
                 When(due_on=None, then=Value("adjusted")),
                 When(unpaid_paise=0, then=Value("settled")),
+                When(unpaid_paise__lte=F("waiting_paise"), then=Value("waiting")),
                 When(due_on__lt=today, then=Value("overdue")),
                 When(unpaid_paise__lt=F("amount_paise"), then=Value("part_paid")),
                 default=Value("unpaid"),

@@ -30,6 +30,7 @@ class BillTable(Table):
     to_receive_paise = SummedRupeesColumn("We receive, Rs")
     unpaid_paise = RupeesColumn("Unpaid, Rs")
     status = BillStatusColumn()
+    waiting_paise = RupeesColumn("Paid and waiting, Rs")
 
 
 class BillFilter(PeriodFilter):

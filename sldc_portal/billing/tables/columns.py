@@ -13,6 +13,7 @@ from sldc_portal.core.widgets import badge_html
 BILL_STATUSES = {
     "unpaid": ("Unpaid", "blue"),
     "part_paid": ("Part paid", "yellow"),
+    "waiting": ("Paid, to confirm", "yellow"),
     "overdue": ("Overdue", "red"),
     "settled": ("Settled", "green"),
     "adjusted": ("Adjusted", "secondary"),

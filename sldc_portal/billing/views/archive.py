@@ -5,8 +5,8 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing.forms import DocumentsForm
 from sldc_portal.billing.queries import archive
+from sldc_portal.billing.questions import period_zip
 from sldc_portal.billing.views.common import asked, page_of, today
-from sldc_portal.core.files import download
 from sldc_portal.core.forms import showing_refusals
 
 
@@ -18,7 +18,7 @@ def period_documents(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         period, party = form.period, form.cleaned_data["party"]
         with showing_refusals(form):
             if request.GET.get("export") == "zip":
-                return download(archive.zip_name(period), archive.zip_of(actor, period, party))
+                return period_zip(request, actor, period, party)
             items = page_of(request, archive.items(actor, period, party))
     context = {
         "title": "Documents of a period",

@@ -14,7 +14,7 @@ from sldc_portal.billing.models import Bill, Payment
 from sldc_portal.billing.operations import invoicing, reminders
 from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.permissions import ISSUE_INVOICES, KEEP_ACCOUNTS
-from sldc_portal.billing.queries import balances, visible
+from sldc_portal.billing.queries import balances, unpaid, visible
 from sldc_portal.billing.queries.invoicing import statements_to_invoice, why_not_billable
 from sldc_portal.billing.tables.bills import BillFilter, BillTable
 from sldc_portal.billing.tables.columns import status_badge
@@ -34,7 +34,7 @@ def bill_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     ready = statements_to_invoice(actor.state, today()).count() if actor.can(ISSUE_INVOICES) else 0
     return list_page(
         request,
-        visible.bills(actor, today()),
+        unpaid.bills(actor, today()),
         BillTable,
         BillFilter,
         title="Invoices",
@@ -47,9 +47,11 @@ def bill_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(USE_PORTAL)
 def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    bill = get_object_or_404(visible.bills(actor, today()), pk=pk)
+    bill = get_object_or_404(unpaid.bills(actor, today()), pk=pk)
+    waiting_paise = vars(bill)["waiting_paise"]
+    waiting = bill.account.payments.filter(status__in=Payment.WAITING, payer=bill.account.debtor_id)
     face = presenting.bill_face(bill)
-    can_act = actor.can(KEEP_ACCOUNTS) and bill.unpaid_paise > 0
+    can_act = actor.can(KEEP_ACCOUNTS) and bill.unpaid_paise > waiting_paise
     is_debtor = bill.account.debtor_id == actor.organisation.pk
     amounts = Line("Billed", [rupees_from_paise(paise) for _, paise in face["days"]], "bars")
     context = {
@@ -68,7 +70,7 @@ def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "corrected_by": bill.corrected_by.order_by("pk"),
         "met_by": bill.allocations.select_related("payment__account", "note"),
         "set_against": bill.set_against.select_related("bill"),
-        "reported": bill.payments.filter(status=Payment.Status.REPORTED).select_related("account"),
+        "reported": waiting.select_related("account") if waiting_paise else (),
         "chart": Chart(
             "Billed by day", "Rs", [display.day_and_month(on) for on, _ in face["days"]], [amounts]
         ),
@@ -88,7 +90,7 @@ def remind(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         visible.bills(actor, today()), account__creditor=actor.organisation, pk=pk
     )
 
-    def unpaid() -> dict[str, str]:
+    def describe() -> dict[str, str]:
         return {"Unpaid": display.rupees(Bill.objects.get(pk=pk).unpaid_paise)}
 
     def send() -> str:
@@ -98,7 +100,7 @@ def remind(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     return confirm_page(
         request,
         send,
-        seen=SeenInBooks(actor.state, unpaid),
+        seen=SeenInBooks(actor.state, describe),
         title="Send a reminder",
         button="Send the reminder",
         effects=[f"{bill.account.debtor} is reminded of {bill}, in its inbox and by e-mail."],

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from sldc_portal.billing.models import Bill
 from sldc_portal.billing.models.issued import Issued
-from sldc_portal.core import display
+from sldc_portal.core import display, turns
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.pages import ROWS_PER_PAGE, Link
 from sldc_portal.documents.models import IssuedPdf
@@ -29,7 +29,10 @@ def link(label: str, name: str, *args: int) -> Link:
 def pdf_of(document: Issued) -> FileResponse:
     if document.pdf is None:
         raise Http404
-    return download_stored(file_of(document.pdf))
+    if document.pdf.file:
+        return download_stored(document.pdf.file)
+    with turns.a_turn():
+        return download_stored(file_of(document.pdf))
 
 
 def standings(documents: Sequence[Issued]) -> dict[int, Standing]:

@@ -1,5 +1,4 @@
-from collections.abc import Callable, Sequence
-
+from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -15,7 +14,13 @@ from sldc_portal.billing.gaps import gaps_in_words
 from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
 from sldc_portal.billing.queries import energy, energy_accounts, visible
-from sldc_portal.billing.questions import ENERGY, EnergyAsked
+from sldc_portal.billing.questions import (
+    ENERGY,
+    EnergyAsked,
+    FileLayout,
+    energy_account_file,
+    live_energy_file,
+)
 from sldc_portal.billing.tables.energy import (
     ContractEnergyTable,
     EnergyAccountFilter,
@@ -24,21 +29,20 @@ from sldc_portal.billing.tables.energy import (
 from sldc_portal.billing.views.common import asked, link, page_of, pdf_of, standing, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
-from sldc_portal.core.files import SHEET_FORMATS, download_sheets
+from sldc_portal.core.files import SHEET_FORMATS
 from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page, paginate
 from sldc_portal.engine.units import mwh_from_wh
-from sldc_portal.formats.writer import Sheet
 from sldc_portal.jobs.answers import ask
 
 
-def _export(
-    request: HttpRequest, stem: str, sheets: Callable[[str], Sequence[Sheet]]
-) -> HttpResponseBase | None:
-    file_format, detail = request.GET.get("export", ""), request.GET.get("by", "contract")
-    if file_format not in SHEET_FORMATS or detail not in DETAILS:
+def _file_asked(request: HttpRequest) -> FileLayout | None:
+    if not (file_format := request.GET.get("export")):
         return None
-    return download_sheets(f"{stem}, by {detail}", file_format, *sheets(detail))
+    layout = FileLayout(request.GET.get("by", "contract"), file_format)
+    if layout.file_format not in SHEET_FORMATS or layout.by not in DETAILS:
+        raise BadRequest("A file is xlsx or csv, and by contract, day or block.")
+    return layout
 
 
 def _issuing(actor: Actor) -> list[Link]:
@@ -62,8 +66,8 @@ def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     if not form.is_valid():
         return render(request, "billing/energy.html", context)
     live = energy.LiveEnergy(actor, form.period, form.cleaned_data.get("buyer"))
-    if file := _export(request, f"Energy, {display.period(*live.period)}", live.sheets):
-        return file
+    if layout := _file_asked(request):
+        return live_energy_file(request, live, layout)
     chosen = EnergyAsked(*live.period, live.buyer.pk if live.buyer else None)
     answer = ask(request, actor, ENERGY, chosen, form)
     if isinstance(answer, HttpResponseBase):
@@ -114,8 +118,8 @@ def account_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     account = get_object_or_404(visible.energy_accounts(actor), pk=pk)
     title = f"Energy account {account}"
-    if file := _export(request, title, lambda detail: energy_accounts.sheets_of(account, detail)):
-        return file
+    if layout := _file_asked(request):
+        return energy_account_file(request, actor, account, layout)
     face = presenting.energy_face(energy_accounts.contracts_of(account))
     for section in face["sections"]:
         section["field"] = "adjustments_page" if section["lines"][0].is_adjustment else "page"

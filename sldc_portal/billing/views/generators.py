@@ -20,7 +20,7 @@ from sldc_portal.billing.permissions import (
     READ_GENERATOR_STATEMENTS,
     READ_QCA_BILLING,
 )
-from sldc_portal.billing.queries import depooled, visible
+from sldc_portal.billing.queries import depooled, unpaid, visible
 from sldc_portal.billing.queries.batches import facts_of, previews
 from sldc_portal.billing.state_settings import settings_on
 from sldc_portal.billing.tables import generators as tables
@@ -82,6 +82,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
             **presenting.generator_statement_face(statement),
             "back": link(TITLE, "generator_statements"),
             "statement": statement,
+            "bills": unpaid.bills(actor, today()).filter(generator_statement=pk).order_by("pk"),
             "standing": standing(statement),
             "chart": Chart(
                 "Share by day", "Rs", [display.day_and_month(it.first.on) for it in days], lines
