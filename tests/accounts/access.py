@@ -34,7 +34,41 @@ def seed(world):
     world.token_entry = AuditEntry.objects.get(action="token.created")
 
 
+def password(world):
+    return {"password": PASSWORD}
+
+
+def new_password(world):
+    return {"password1": "a newly chosen password", "password2": "a newly chosen password"}
+
+
+def old_and_new_password(world):
+    return {"oldpassword": PASSWORD, **new_password(world)}
+
+
+def newcomer(world):
+    return {"name": "A newcomer", "email": "new@person.example", **new_password(world)}
+
+
+def link_for_the_first_visitor(world):
+    """An invitation is accepted only under its own address."""
+    discom, email = world.organisations["discom"], world.actor("sldc", "administrator").user.email
+    link = invite(
+        organisation=discom, email=email, role=Role.VIEWER, by=Actor.portal(discom), now=NOW
+    )
+    return [link.split("/")[-2]]
+
+
 SIGN_IN_ROUTES = [
+    Route("account_logout", "PUBLIC", method="post"),
+    Route("account_reauthenticate", "ALL", method="post", data=password),
+    Route("account_change_password", "ALL", method="post", data=old_and_new_password),
+    Route(
+        "account_reset_password",
+        "PUBLIC",
+        method="post",
+        data=lambda world: {"email": "a@x.example"},
+    ),
     Route("account_login", "PUBLIC"),
     Route("account_logout", "PUBLIC"),
     Route("account_inactive", "PUBLIC"),
@@ -68,10 +102,6 @@ def address_key(world):
     return [key_for("new@person.example", world.actor("qca", "administrator").user, NOW)]
 
 
-def password(world):
-    return {"password": PASSWORD}
-
-
 def new_role(world):
     return {"role": "operator"}
 
@@ -97,6 +127,7 @@ ROUTES = [
     Route("accounts:sign_up", "PUBLIC"),
     Route("accounts:switch", "qca", lambda world: [world.organisations["qca"].pk], "post"),
     Route("accounts:join", "PUBLIC", lambda world: [world.open_secret]),
+    Route("accounts:join", "PUBLIC", link_for_the_first_visitor, "post", newcomer),
     Route("accounts:people", "ALL"),
     Route("accounts:person", "qca:administrators", MEMBER),
     Route("accounts:person", "qca:administrators", MEMBER, "post", new_role),

@@ -5,6 +5,7 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 from django.db import OperationalError, connection
+from django.db.backends.utils import CursorWrapper
 from django.test import Client
 
 from sldc_portal.accounts.models import AuditEntry, Invitation, User
@@ -144,17 +145,17 @@ def test_new_credentials_end_sign_ins_tokens_and_open_invitations(world, mailout
     assert not Invitation.objects.exists()
 
 
-def test_a_full_disk_is_not_taken_for_too_many_tries(user):
-    def full_disk(execute, sql, *query):
+def test_a_full_disk_is_not_taken_for_too_many_tries(user, monkeypatch):
+    execute = CursorWrapper._execute
+
+    def on_a_full_disk(cursor, sql, *query):
         if sql.startswith(("INSERT", "UPDATE")):
             raise OperationalError("database or disk is full")
-        return execute(sql, *query)
+        return execute(cursor, sql, *query)
 
-    client = Client(raise_request_exception=False)
-    with connection.execute_wrapper(full_disk):
-        reply = client.post("/account/login/", {"login": user.email, "password": PASSWORD})
-    assert reply.status_code >= 500
-    assert "Too many" not in reply.text
+    monkeypatch.setattr(CursorWrapper, "_execute", on_a_full_disk)
+    reply = sign_in(user.email).reply
+    assert (reply.status_code, "Too many" in reply.text) == (507, False)
 
 
 def test_each_account_at_an_address_is_reset_apart_and_keeps_its_own_password(user, mailoutbox):

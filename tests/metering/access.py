@@ -8,6 +8,7 @@ from sldc_portal.metering.models import Reading
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.metering.operations.telemetry import receive_points
+from sldc_portal.metering.operations.uploads import answer_upload
 from tests.metering.desk import DAY, NEXT_DAY, meter_file, rising, save, send
 from tests.routes import Route, pk
 from tests.world import marker
@@ -83,7 +84,13 @@ def telemetry_points(world):
 
 def substitute(world):
     span = {"from_on": str(NEXT_DAY), "from_block": 3, "to_on": str(NEXT_DAY), "to_block": 4}
-    return {**span, "point": "PS1", "action": "fill", "method": "profile", "reason": "No reading"}
+    return {
+        **span,
+        "point": "PS1",
+        "action": "replace",
+        "method": "profile",
+        "reason": "No reading",
+    }
 
 
 def substitute_form(world):
@@ -93,6 +100,11 @@ def substitute_form(world):
 def registers(world):
     dials = {"export_opening_kwh": 0, "export_closing_kwh": 9, "import_opening_kwh": 0}
     return {**period(world), **dials, "import_closing_kwh": 0, "serial": "M-PS1"}
+
+
+def previewed(world):
+    """Later seeds have sent readings for the same day since."""
+    return [answer_upload(upload=world.open_meter_upload, answers={}, **world.acting("qca")).pk]
 
 
 def reason(world):
@@ -109,7 +121,7 @@ ROUTES = [
     Route("metering:upload_detail", "sldc qca", SAVED),
     Route("metering:upload_detail", "qca", OPEN),
     Route("metering:answer", "qca:operators", OPEN, "post"),
-    Route("metering:confirm", "qca:operators", OPEN, "post", reason),
+    Route("metering:confirm", "qca:operators", previewed, "post", reason),
     Route("metering:check_again", "sldc:officers qca:officers", pk("waiting_upload"), "post"),
     Route("metering:discard", "qca:operators", OPEN, "post"),
     Route("metering:upload_series", "sldc qca", SAVED),
@@ -142,7 +154,7 @@ ROUTES = [
     Route("api:meter-upload-list", DESK),
     Route("api:meter-upload-detail", "sldc qca", SAVED),
     Route("api:meter-upload-answer", "qca:operators", OPEN, "post"),
-    Route("api:meter-upload-confirm", "qca:operators", OPEN, "post", reason),
+    Route("api:meter-upload-confirm", "qca:operators", previewed, "post", reason),
     Route(
         "api:meter-upload-check-again", "sldc:officers qca:officers", pk("waiting_upload"), "post"
     ),
