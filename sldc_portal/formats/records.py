@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from typing import Any, Literal
@@ -63,8 +63,20 @@ class RecordFile:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_records(data: bytes, filename: str, columns: Sequence[Column]) -> RecordFile:
-    """The records of every sheet that has the required columns, or all their problems at once."""
+class NoTable(FileRefused):
+    """No sheet has the required headings."""
+
+
+def read_records(
+    data: bytes,
+    filename: str,
+    columns: Sequence[Column],
+    warns_of: Callable[[str], object] = bool,
+) -> RecordFile:
+    """The records of every sheet that has the required columns, or all their problems at once.
+
+    Of the headings that are not read, a warning names those that `warns_of` picks.
+    """
     result = RecordFile()
     problems: list[Problem] = []
     misses: list[tuple[int, Problem]] = []
@@ -82,12 +94,14 @@ def read_records(data: bytes, filename: str, columns: Sequence[Column]) -> Recor
         body = head[head.index(top[-1]) + 1 :] + list(islice(rows, limits.RECORDS + 1))
         if len(result.records) + len(body) > limits.RECORDS:
             raise FileRefused(grid.problem(f"Past the limit of {limits.RECORDS:,} records."))
-        table = _Table(grid, top, found, result.warnings)
+        table = _Table(grid, top, found, result.warnings, warns_of)
         result.records.extend(table.read(body, columns))
         problems += sorted(table.problems, key=lambda problem: problem.row or 0)
     if not tables:
         nearest = max(misses, key=lambda miss: miss[0], default=None)
-        raise FileRefused(nearest[1] if nearest else Problem("The file is empty.", filename))
+        if nearest:
+            raise NoTable(nearest[1])
+        raise FileRefused(Problem("The file is empty.", filename))
     if problems:
         raise FileRefused(problems[: limits.PROBLEMS])
     for _, miss in misses:
@@ -145,7 +159,12 @@ def _ends_in(heading: str, unit: str) -> bool:
 
 class _Table:
     def __init__(
-        self, grid: Grid, top: list[NumberedRow], found: dict[str, list[int]], warnings: list[str]
+        self,
+        grid: Grid,
+        top: list[NumberedRow],
+        found: dict[str, list[int]],
+        warnings: list[str],
+        warns_of: Callable[[str], object],
     ) -> None:
         self.problems: list[Problem] = []
         self._has_decimal_commas = False
@@ -158,7 +177,7 @@ class _Table:
             if len(indexes) > 1:
                 self._refuse(f"Two columns give {key}. Keep one.", number, indexes[1])
         used = {index for indexes in found.values() for index in indexes}
-        unused = [quoted(h) for index, h in enumerate(self._headings) if h and index not in used]
+        unused = [quoted(h) for at, h in enumerate(self._headings) if warns_of(h) and at not in used]
         if unused:
             warnings.append(str(grid.problem(f"Columns not read: {', '.join(unused)}.")))
 
