@@ -177,7 +177,9 @@ class _Table:
             if len(indexes) > 1:
                 self._refuse(f"Two columns give {key}. Keep one.", number, indexes[1])
         used = {index for indexes in found.values() for index in indexes}
-        unused = [quoted(h) for at, h in enumerate(self._headings) if warns_of(h) and at not in used]
+        unused = [
+            quoted(h) for at, h in enumerate(self._headings) if warns_of(h) and at not in used
+        ]
         if unused:
             warnings.append(str(grid.problem(f"Columns not read: {', '.join(unused)}.")))
 

@@ -1,11 +1,14 @@
+from allauth.mfa.models import Authenticator
 from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
 from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
+from allauth.mfa.utils import decrypt
 
 from sldc_portal.accounts.models import AuditEntry, Invitation, Role
 from sldc_portal.accounts.operations.addresses import key_for
 from sldc_portal.accounts.operations.invitations import invite
 from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.accounts.policy import Actor
+from tests.accounts.people import totp_code
 from tests.routes import Route, pk
 from tests.world import NOW, PASSWORD, marker
 
@@ -46,8 +49,9 @@ def old_and_new_password(world):
     return {"oldpassword": PASSWORD, **new_password(world)}
 
 
-def newcomer(world):
-    return {"name": "A newcomer", "email": "new@person.example", **new_password(world)}
+def second_step(world):
+    totp = Authenticator.objects.get(type=Authenticator.Type.TOTP)
+    return {"code": totp_code(decrypt(totp.data["secret"]))}
 
 
 def link_for_the_first_visitor(world):
@@ -81,6 +85,7 @@ SIGN_IN_ROUTES = [
     Route("mfa_index", "ALL"),
     Route("mfa_authenticate", "PUBLIC"),
     Route("mfa_reauthenticate", "ALL"),
+    Route("mfa_reauthenticate", "ALL", method="post", data=second_step),
     Route("mfa_activate_totp", "ALL"),
     Route("mfa_deactivate_totp", "consumer"),
     Route("mfa_view_recovery_codes", "consumer"),
@@ -127,7 +132,7 @@ ROUTES = [
     Route("accounts:sign_up", "PUBLIC"),
     Route("accounts:switch", "qca", lambda world: [world.organisations["qca"].pk], "post"),
     Route("accounts:join", "PUBLIC", lambda world: [world.open_secret]),
-    Route("accounts:join", "PUBLIC", link_for_the_first_visitor, "post", newcomer),
+    Route("accounts:join", "PUBLIC", link_for_the_first_visitor, "post"),
     Route("accounts:people", "ALL"),
     Route("accounts:person", "qca:administrators", MEMBER),
     Route("accounts:person", "qca:administrators", MEMBER, "post", new_role),
