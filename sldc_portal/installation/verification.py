@@ -1,6 +1,6 @@
 """Checks that what was issued still follows from what is stored. Each yields its faults."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django.db.models import QuerySet
@@ -21,7 +21,6 @@ from sldc_portal.forecasting import verification as forecasting
 from sldc_portal.pool import verification as pool
 from sldc_portal.registry.models import Station
 from sldc_portal.settlement import verification as settlement
-from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Run, RunPart, Statement
 from sldc_portal.wheeling import verification as wheeling
 
@@ -31,19 +30,14 @@ def _approved_parts() -> QuerySet[RunPart]:
     return parts.select_related("run")
 
 
-def _statement(statement: Statement) -> Iterator[str]:
-    stated = (statement.payable_paise, statement.receivable_paise)
-    if KINDS[statement.kind].statement_totals(statement) != stated:
-        yield f"Statement {statement}: its totals are not the sums of its results."
-
-
 def _document(file: StoredFile) -> Iterable[str]:
     return filter(None, [files.checked_content(file)[1]])
 
 
 CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[str]]]] = {
     "Results worked out again": (_approved_parts, settlement.part_faults),
-    "Statements": (Statement.objects.all, _statement),
+    "Statements": (Statement.objects.all, settlement.statement_faults),
+    "Days in one statement": (Station.objects.all, settlement.stated_day_faults),
     "Documents": (StoredFile.objects.all, _document),
     "Bills": (Bill.objects.all, billing.bill_faults),
     "Stations' billed days": (Station.objects.all, billing.billed_day_faults),
