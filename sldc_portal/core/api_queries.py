@@ -1,5 +1,6 @@
-"""A request's query is held to what the API's schema declares, so that no filter is ignored."""
+"""A request's query and fields are held to the API's schema, so that none is ignored."""
 
+import re
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
@@ -10,6 +11,7 @@ from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.plumbing import ComponentRegistry
 from rest_framework.exceptions import ValidationError
+from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
@@ -24,22 +26,50 @@ class DeclaredQueries(APIView):
     def initial(self, request: Request, *args: Any, **route: Any) -> None:
         super().initial(request, *args, **route)
         method = "GET" if request.method == "HEAD" else str(request.method)
-        if request.query_params and request.resolver_match and hasattr(self, method.lower()):
+        if not (request.resolver_match and hasattr(self, method.lower())):
+            return
+        if request.query_params:
             declared = declared_parameters(request.resolver_match.func, method)
             if faults := list(_faults(request.query_params, declared)):
                 raise ValidationError({name: [fault] for name, fault in faults})
+        # Left out, a field often means "all", so a misspelt one must not pass for that.
+        if method not in SAFE_METHODS and isinstance(request.data, Mapping) and request.data:
+            fields = declared_fields(request.resolver_match.func, method)
+            # A form names a part of a field as "answers.unit" or "files[0]".
+            if unknown := [it for it in request.data if re.split(r"[.[]", it)[0] not in fields]:
+                raise ValidationError({it: ["This request has no such field."] for it in unknown})
 
 
 @cache
 def declared_parameters(view_function: Callable[..., Any], method: str) -> dict[str, Any]:
-    """The schema of each, by its name. The whole API's schema would take seconds to make."""
+    """The schema of each, by its name."""
+    parameters = _operation(view_function, method)[0].get("parameters", [])
+    return {each["name"]: each["schema"] for each in parameters if each["in"] == "query"}
+
+
+@cache
+def declared_fields(view_function: Callable[..., Any], method: str) -> set[str]:
+    """Those of the request, and those of the reply, since a program may send back what it got."""
+    operation, registry = _operation(view_function, method)
+    schemas = registry.build({}).get("schemas", {})
+    names = {"csrfmiddlewaretoken"}
+    for message in [operation.get("requestBody", {}), *operation.get("responses", {}).values()]:
+        for content in message.get("content", {}).values():
+            schema = content["schema"]
+            named = schemas.get(schema.get("$ref", "").rpartition("/")[2], schema)
+            names.update(named.get("properties", ()))
+    return names
+
+
+def _operation(
+    view_function: Callable[..., Any], method: str
+) -> tuple[dict[str, Any], ComponentRegistry]:
+    """One operation of the schema. The whole API's would take seconds to make."""
     # The view's schema lives as long as its generator, and is shared between threads.
-    generator = SchemaGenerator()
+    generator, registry = SchemaGenerator(), ComponentRegistry()
     with _inspecting, GENERATOR_STATS.silence():
         view = generator.create_view(view_function, method)
-        operation = view.schema.get_operation("/", "/", "", method, ComponentRegistry()) or {}
-    parameters = operation.get("parameters", [])
-    return {each["name"]: each["schema"] for each in parameters if each["in"] == "query"}
+        return view.schema.get_operation("/", "/", "", method, registry) or {}, registry
 
 
 def _faults(query: QueryDict, declared: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

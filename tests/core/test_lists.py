@@ -69,3 +69,9 @@ def test_a_page_names_a_filter_that_it_cannot_apply(world, mistake, export):
     reply = world.client("sldc").get(f"{reverse('approvals:proposals')}?{mistake}{export}")
     assert reply.status_code == 400
     assert "stauts" in reply.text or "wating is not one of" in reply.text
+
+
+def test_a_misspelt_field_is_refused_and_not_taken_as_left_out(world):
+    asked = {"from_on": "2020-07-06", "to_on": "2020-07-06", "station": ["PS1"]}
+    reply = world.client("sldc").post("/api/v1/runs/", asked, "application/json")
+    assert (reply.status_code, reply.json()["error"]["details"][0]["field"]) == (400, "station")
