@@ -92,7 +92,6 @@ def _twins(proposal: Proposal, **whose: Any) -> list[Proposal]:
     if not (terms := terms_of(proposal.payload)):
         return []
     waiting = Proposal.objects.filter(kind=proposal.kind, status=Proposal.Status.WAITING, **whose)
-    waiting = waiting.filter(title=proposal.title)
     return [each for each in waiting.exclude(pk=proposal.pk) if terms_of(each.payload) == terms]
 
 
