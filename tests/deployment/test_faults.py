@@ -56,7 +56,8 @@ def portal(tmp_path_factory):
     for program in ("redis-server", "nginx", "openssl"):
         shutil.which(program) or missing(program)
     folder, port = tmp_path_factory.mktemp("production"), free_port()
-    production = {"SLDC_ENV": "production", "SLDC_BASE_URL": f"https://127.0.0.1:{port}", **QUICK}
+    # Bills print the public address. Nothing connects to it.
+    production = {"SLDC_ENV": "production", "SLDC_BASE_URL": "https://portal.example", **QUICK}
     with (
         Postgres(programs) as postgres,
         Redis() as redis,
@@ -69,7 +70,7 @@ def portal(tmp_path_factory):
             portal.start(service)
         wait_until(lambda: listens(port), "nginx")
         portal.url, portal.certificate = (
-            production["SLDC_BASE_URL"],
+            f"https://127.0.0.1:{port}",
             str(folder / "certificate.pem"),
         )
         portal.undisturbed = figures(portal, portal.start_run())
