@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
+from functools import cache, partial
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core import turns
+from sldc_portal.core import display, turns
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.calculator import CannotPrice, calculate
@@ -30,7 +31,7 @@ ANSWERS = ("unit", "date", "date_order", "stamp")
 
 def rule_set_choices() -> list[tuple[str, str]]:
     shipped = [(rules.id, rules.title) for rules in shipped_rule_sets()]
-    return [(STATES_OWN, "This State’s, as in force today"), *shipped]
+    return [(STATES_OWN, "This State’s, as in force on the sheet’s days"), *shipped]
 
 
 @turns.a_turn()
@@ -43,10 +44,11 @@ def check_bill(options: Mapping[str, Any], *, by: Actor, now: datetime) -> Calcu
     sheets = [sheet for each in read for sheet in each.sheets]
     if sum(len(sheet.blocks) for sheet in sheets) > MOST_BLOCKS:
         raise Refused(f"Send at most {MOST_BLOCKS:,} blocks at a time.", field="sheets")
+    days = {block.on for sheet in sheets for block in sheet.blocks}
     try:
         calculation = calculate(
             sheets,
-            _rule_set(options["rules"], by, now),
+            _rule_set(options["rules"], by, days or {day_of(now)}),
             technology=Technology(options["technology"]) if options.get("technology") else None,
             sale=Sale(options["sale"]) if options.get("sale") else None,
             vintage=Vintage(options.get("vintage") or Vintage.NEW),
@@ -58,10 +60,22 @@ def check_bill(options: Mapping[str, Any], *, by: Actor, now: datetime) -> Calcu
     return replace(calculation, notes=(*calculation.notes, *warnings))
 
 
-def _rule_set(name: str, by: Actor, now: datetime) -> RuleSet:
+def _rule_set(name: str, by: Actor, days: set[date]) -> RuleSet:
     if name != STATES_OWN:
         return load_rule_set(name)
-    version = in_force(list(by.state.rules.all()), day_of(now))
-    if version is None:
-        raise Refused("The State has no rules in force today. Choose a rule set.", field="rules")
-    return rule_set_for(by, version)
+    versions = list(by.state.rules.all())
+    first_days: dict[RuleSet, date] = {}
+    rule_set_of = cache(partial(rule_set_for, by))
+    for day in sorted(days):
+        if (version := in_force(versions, day)) is None:
+            message = f"The State has no rules for {display.day(day)}. Choose a rule set."
+            raise Refused(message, field="rules")
+        first_days.setdefault(rule_set_of(version), day)
+    (rules, _), *later = first_days.items()
+    if later:
+        raise Refused(
+            f"The State’s rules changed on {display.day(later[0][1])}. Check the days before it "
+            "and the days from it apart.",
+            field="sheets",
+        )
+    return rules

@@ -169,12 +169,24 @@ def test_a_bundle_past_the_limit_is_refused(monkeypatch):
         read_bundle(GIVEN)
 
 
-def test_what_was_not_read_is_told(given):
+def test_a_misspelt_optional_file_is_refused(given):
     (given / "curtailments.csv").rename(given / "curtailment.csv")
+    with pytest.raises(FileRefused, match=r"Name it curtailments\.csv"):
+        read_bundle(given)
+
+
+def test_a_misspelt_optional_column_is_refused(given):
+    edit(given / "contracts.csv", "station,", "station,instaled_mw,", 1)
+    with pytest.raises(FileRefused, match="Head it installed_mw"):
+        read_bundle(given)
+
+
+def test_what_was_not_read_is_told(given):
+    (given / "curtailments.csv").rename(given / "notes.csv")
     edit(given / "run.toml", "to = 2020-07-07", "to = 2020-07-06")
     warnings = read_bundle(given).warnings
     assert "schedules.csv: Rows outside the period were not read (192)." in warnings
-    assert "curtailment.csv: Not a file of a bundle, and not read." in warnings
+    assert "notes.csv: Not a file of a bundle, and not read." in warnings
 
 
 @pytest.mark.parametrize(("old", "new"), [("\n", "\r"), (" = ", "\xa0=\xa0")])

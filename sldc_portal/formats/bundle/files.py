@@ -7,6 +7,7 @@ import tomllib
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -28,6 +29,7 @@ class BundleFiles:
     def __init__(self, loaders: _Loaders) -> None:
         self._loaders = loaders
         self._unread = set(loaders)
+        self._absent: set[str] = set()
         self.warnings: list[str] = []
         self.run = self._run()
 
@@ -51,11 +53,18 @@ class BundleFiles:
         """The file of this name, or one that a spreadsheet saved under another ending."""
         stem = name.partition(".")[0]
         alike = (each for each in sorted(self._loaders) if each.partition(".")[0] == stem)
-        return name if name in self else next(alike, None)
+        found = name if name in self else next(alike, None)
+        if found is None:
+            self._absent.add(name)
+        return found
 
     def final_warnings(self) -> list[str]:
         """With one for each file that no reader has asked for."""
         unread = sorted(name for name in self._unread if not name.startswith(f"{RULES_FOLDER}/"))
+        for name in unread:
+            if meant := misspelt(name, self._absent):
+                message = f"A bundle has no such file. Name it {meant}, or take it out."
+                raise FileRefused(Problem(message, name))
         return self.warnings + [f"{name}: Not a file of a bundle, and not read." for name in unread]
 
     def _run(self) -> dict[str, Any]:
@@ -63,6 +72,11 @@ class BundleFiles:
             return tomllib.loads(self.text(RUN_FILE).replace("\xa0", " "), parse_float=Decimal)
         except (ValueError, ArithmeticError, RecursionError) as error:
             raise FileRefused(Problem(f"This is not valid TOML: {error}.", RUN_FILE)) from None
+
+
+def misspelt(name: str, absent: Iterable[str]) -> str | None:
+    """The optional file or column that was probably meant. Left unread, it would change figures."""
+    return next(iter(get_close_matches(name, sorted(absent), n=1, cutoff=0.88)), None)
 
 
 def open_bundle(path: Path) -> BundleFiles:

@@ -13,7 +13,7 @@ from typing import Any, NoReturn, TypeVar
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats import dates, numbers
-from sldc_portal.formats.bundle.files import BundleFiles
+from sldc_portal.formats.bundle.files import BundleFiles, misspelt
 from sldc_portal.formats.bundle.layout import Layout, Unit
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Grid, cell_at, quoted, read_grids
@@ -132,6 +132,9 @@ def _headings(
             if key and keys.index(key) < index:
                 raise FileRefused(grid.problem(f"Two columns are headed {key}.", number, index))
             if cells[index] and not key:
+                if meant := misspelt(cells[index].lower(), {*layout.headings} - {*keys}):
+                    message = f"No column is called {quoted(cells[index])}. Head it {meant}."
+                    raise FileRefused(grid.problem(message, number, index))
                 warnings.append(
                     str(grid.problem(f"The column {quoted(cells[index])} was not read."))
                 )
