@@ -1,11 +1,11 @@
-"""Object, uphold, revise, credit note, pay: in Chromium."""
+"""Billing's journeys, in Chromium."""
 
 import pytest
 
-from sldc_portal.billing.models import Bill
+from sldc_portal.billing.models import Bill, GeneratorStatement
 from sldc_portal.billing.operations.invoicing import invoice_statement
 from sldc_portal.billing.queries.balances import balance_paise
-from tests.billing.helpers import today
+from tests.billing.helpers import settle_and_invoice, today
 from tests.settlement.helpers import FIRST, run_jobs, settle, usual_inputs
 from tests.settlement.test_documents import text_of
 
@@ -55,6 +55,9 @@ def test_an_upheld_objection_becomes_a_credit_note_and_the_rest_is_paid(world, l
     approver.page.goto(operator.page.url)
     approver.press("Approve and publish")
     approver.press("Issue all invoices")
+    approver.sees("10,000.00")
+    assert approver.faults("billing-issue-invoices") == []
+    approver.press("Issue these")
     approver.sees(f"Issued credit note {CREDIT_NOTE}")
     approver.snap("billing-run")
 
@@ -73,6 +76,7 @@ def test_an_upheld_objection_becomes_a_credit_note_and_the_rest_is_paid(world, l
     operator.open("Payments")
     operator.follow("UTR0001")
     operator.press("Confirm")
+    operator.press("Confirm")
     operator.sees("The payment is confirmed")
     qca.open("Invoices")
     qca.page.get_by_role("cell", name="Settled").wait_for()
@@ -82,3 +86,22 @@ def test_an_upheld_objection_becomes_a_credit_note_and_the_rest_is_paid(world, l
     stranger = visit(live_server.url)
     stranger.page.goto(invoice.pdf.get_absolute_url())
     stranger.sees(f"by Credit note {CREDIT_NOTE}")
+
+
+def test_bill_generators_shows_a_changed_period_before_it_bills_it(world, live_server, visit):
+    usual_inputs(world)
+    settle_and_invoice(world)
+    qca = visit(live_server.url).sign_in(world.actor("qca").user.email)
+    qca.open("Generators' statements")
+    qca.follow("Bill generators")
+
+    qca.page.select_option("[name=cadence]", "weekly")
+    qca.press("Show")
+    qca.page.select_option("[name=cadence]", "quarterly")
+    qca.press("Issue statements and bills")
+    qca.sees("Nothing was saved")
+    qca.snap("billing-generators")
+    qca.press("Issue statements and bills")
+
+    qca.sees("Issued 2 statements")
+    assert {it.cadence for it in GeneratorStatement.objects.all()} == {"quarterly"}
