@@ -1,14 +1,16 @@
 """Price sheets of blocks on their own, with no registry behind them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import combinations, product
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY, BLOCKS_PER_HOUR
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.pricing import base_wh, price
-from sldc_portal.engine.readings import Reading
+from sldc_portal.engine.readings import zero_base_reading
 from sldc_portal.engine.rules import RuleSet, Table
 from sldc_portal.engine.sheets import Calculation, PricedBlock, SellerSheet, SheetBlock
 from sldc_portal.engine.terms import Sale, Technology, Vintage
@@ -21,16 +23,25 @@ from sldc_portal.engine.wording import (
     rule_warnings,
 )
 
-_DAYLIGHT_BLOCKS = range(4 * BLOCKS_PER_HOUR + 1, 21 * BLOCKS_PER_HOUR + 1)
-_SOLAR_NIGHT_PCT = 2
+Choice = TypeVar("Choice")
+#: The table of each of a sheet's days, in order.
+DayTables = tuple[Table | None, ...]
 
 
 class CannotPrice(ValueError):
-    """Something must be given first. `option` is "rate" or "technology"."""
+    """Something must be given first: "rate", "technology", "sale" or "vintage"."""
 
-    def __init__(self, message: str, option: str) -> None:
+    def __init__(self, message: str, *options: str) -> None:
         super().__init__(message)
-        self.option = option
+        self.option, self.options = options[0], options
+
+
+class _Case(NamedTuple):
+    """What chooses a table."""
+
+    technology: Technology
+    sale: Sale
+    vintage: Vintage
 
 
 def calculate(
@@ -39,60 +50,97 @@ def calculate(
     *,
     technology: Technology | None = None,
     sale: Sale | None = None,
-    vintage: Vintage = Vintage.NEW,
+    vintage: Vintage | None = None,
     rate: int | None = None,
 ) -> Calculation:
-    """Price each sheet as one plant's account. `rate` serves the blocks that have none.
+    """Price each sheet as one plant's account. The options serve the sheets that do not say.
 
-    The sale is within the State unless the rules price only the other. A technology that matters
-    and is not given is judged from each sheet's schedule, and a note says so.
+    Nothing is assumed: what neither gives is asked for, if it would change a figure.
     """
-    if sale is None:
-        sale = Sale.INTRA if any(Sale.INTRA in each.sales for each in rules.tables) else Sale.INTER
     blocks: list[PricedBlock] = []
     tables: list[Table | None] = []
     notes: list[str] = []
-    by_technology = any(len(table.technologies) < len(Technology) for table in rules.tables)
+    sales: set[Sale] = set()
+    priced_sales = [each for each in Sale if any(each in table.sales for table in rules.tables)]
     for sheet in sheets:
-        own = technology or (_technology_of(sheet) if by_technology else Technology.WIND)
-        if by_technology and not technology:
-            notes.append(
-                f"{sheet.seller or sheet.source} is taken as {own}, from its schedule at night. "
-                "Give the technology if that is wrong."
-            )
-        table_on = {
-            day: rules.table_for(
-                on=_nearest(rules, day), sale=sale, technology=own, vintage=vintage
-            )
-            for day in sorted({block.on for block in sheet.blocks})
-        }
-        tables += table_on.values()
-        blocks += _priced(sheet, table_on, rules, rate)
-    if None in tables:
-        notes.append(
-            f"The rules give no table for {SALE_WORDS[sale]} sales: those amounts are empty."
+        given = (technology, sale, vintage)
+        stated = (sheet.technology, sheet.sale, sheet.vintage)
+        notes += (
+            f"{sheet.source} gives its own {name}, {own}. That is used, not {option}."
+            for name, own, option in zip(_Case._fields, stated, given, strict=True)
+            if own and option and own != option
         )
+        cases = product(
+            _open(sheet.technology or technology, Technology),
+            _open(sheet.sale or sale, priced_sales),
+            _open(sheet.vintage or vintage, Vintage),
+        )
+        tables_by_case = {case: _tables(sheet, rules, case) for case in map(_Case._make, cases)}
+        blocks += _priced_alike(sheet, tables_by_case, rules, rate)
+        for case, own_tables in tables_by_case.items():
+            tables += own_tables
+            sales.add(case.sale)
+            if None in own_tables:
+                notes.append(
+                    f"The rules give no table for {SALE_WORDS[case.sale]} sales: "
+                    "those amounts are empty."
+                )
     if rate is not None and any(block.given.rate not in (None, rate) for block in blocks):
         notes.append("Where a sheet has a rate of its own, that is used, not the rate given.")
-    if blocks:
-        notes += (*_rule_notes(rules, blocks), *_sheet_notes(sheets))
     used = tuple(table for table in dict.fromkeys(tables) if table)
-    return Calculation(rules, sale, tuple(blocks), used, tuple(dict.fromkeys(notes)))
+    if blocks:
+        notes += (*_rule_notes(rules, blocks, used), *_sheet_notes(sheets))
+    only_sale = sales.pop() if len(sales) == 1 else None
+    return Calculation(rules, only_sale, tuple(blocks), used, tuple(dict.fromkeys(notes)))
+
+
+def _open(known: Choice | None, possible: Iterable[Choice]) -> Iterable[Choice]:
+    return [known] if known else possible
 
 
 def _nearest(rules: RuleSet, day: date) -> date:
     return min(max(day, rules.from_on or day), rules.to_on or date.max)
 
 
-def _technology_of(sheet: SellerSheet) -> Technology:
-    night_wh = [each.schedule_wh for each in sheet.blocks if each.block not in _DAYLIGHT_BLOCKS]
-    all_wh = sum(block.schedule_wh for block in sheet.blocks)
-    if not night_wh or not all_wh:
-        raise CannotPrice(
-            f"These rules have bands by technology, and {sheet.source} does not show which it is.",
-            "technology",
+def _days(sheet: SellerSheet) -> list[date]:
+    return sorted({block.on for block in sheet.blocks})
+
+
+def _tables(sheet: SellerSheet, rules: RuleSet, case: _Case) -> DayTables:
+    return tuple(rules.table_for(on=_nearest(rules, day), **case._asdict()) for day in _days(sheet))
+
+
+def _priced_alike(
+    sheet: SellerSheet, tables_by_case: Mapping[_Case, DayTables], rules: RuleSet, rate: int | None
+) -> list[PricedBlock]:
+    """The blocks as every case prices them, or else a request for what tells the cases apart."""
+    priced: dict[DayTables, list[PricedBlock]] = {}
+    lack = None
+    for tables in set(tables_by_case.values()):
+        try:
+            priced[tables] = list(
+                _priced(sheet, dict(zip(_days(sheet), tables, strict=True)), rules, rate)
+            )
+        except CannotPrice as error:
+            lack = error
+    needed = [
+        name
+        for name in _Case._fields
+        if any(
+            priced.get(tables_by_case[one]) != priced.get(tables_by_case[other])
+            for one, other in combinations(tables_by_case, 2)
+            if one._replace(**{name: getattr(other, name)}) == other
         )
-    return Technology.SOLAR if 100 * sum(night_wh) < _SOLAR_NIGHT_PCT * all_wh else Technology.WIND
+    ]
+    if needed:
+        raise CannotPrice(
+            f"The charge depends on the {' and the '.join(needed)}, which {sheet.source} "
+            "does not give.",
+            *needed,
+        )
+    if lack:
+        raise lack
+    return next(iter(priced.values()))
 
 
 def _priced(
@@ -137,7 +185,9 @@ def _rate_of(sheet: SellerSheet, block: SheetBlock, rate: int | None) -> int:
     return own
 
 
-def _rule_notes(rules: RuleSet, blocks: Sequence[PricedBlock]) -> Iterator[str]:
+def _rule_notes(
+    rules: RuleSet, blocks: Sequence[PricedBlock], tables: Sequence[Table]
+) -> Iterator[str]:
     days = {block.given.on for block in blocks}
     yield from rule_warnings(rules, max(days), None)
     if outside := sum(_nearest(rules, day) != day for day in days):
@@ -157,7 +207,7 @@ def _rule_notes(rules: RuleSet, blocks: Sequence[PricedBlock]) -> Iterator[str]:
         each.deviation_wh and each.error_pct is None and each.payable_paise is not None
         for each in blocks
     ):
-        yield Reading.ZERO_AVC.value
+        yield from (zero_base_reading(table).value for table in tables)
 
 
 def _sheet_notes(sheets: Sequence[SellerSheet]) -> Iterator[str]:
@@ -168,8 +218,10 @@ def _sheet_notes(sheets: Sequence[SellerSheet]) -> Iterator[str]:
                 f"{sheet.source} has {len(sheet.blocks)} of the {whole} blocks of its days. "
                 "The others are not priced."
             )
-    seen = Counter((sheet.seller, each.on, each.block) for sheet in sheets for each in sheet.blocks)
-    if repeated := [day for (_, day, _), count in seen.items() if count > 1]:
+    seen = Counter(
+        (sheet.seller, sheet.sale, each.on, each.block) for sheet in sheets for each in sheet.blocks
+    )
+    if repeated := [day for (_, _, day, _), count in seen.items() if count > 1]:
         yield (
             f"Some blocks, the first on {day_words(min(repeated))}, are in more than one sheet. "
             "The totals count them each time."

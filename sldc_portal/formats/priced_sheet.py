@@ -6,7 +6,7 @@ The layout that the Western Regional Power Committee (WRPC) publishes is one of 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -15,12 +15,13 @@ from itertools import product
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, BLOCKS_PER_HOUR
 from sldc_portal.engine.sheets import Calculation, SellerSheet, SheetBlock
+from sldc_portal.engine.terms import Sale, Technology, Vintage
 from sldc_portal.formats import dates, limits
 from sldc_portal.formats.errors import FileRefused, Problem, Question, Unclear
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.numbers import parse_number
 from sldc_portal.formats.options import NO_OPTIONS, STAMPS, UNITS, ReadOptions
-from sldc_portal.formats.records import Column, Record, read_records
+from sldc_portal.formats.records import Column, NoTable, Record, heading_key, read_records
 from sldc_portal.formats.stamps import (
     IST_OFFSET_SECONDS,
     SECONDS_PER_DAY,
@@ -52,7 +53,7 @@ _QUANTITIES = {
     ),
 }
 #: A heading that may be the one meant, though another was read.
-_RIVAL = re.compile(r'(?i)"[^"]*(?:schedul|revised|actual|avc)[^"]*"')
+_RIVAL = re.compile(r"(?i)schedul|revised|actual|avc")
 #: What each column of rates is multiplied by to give Rs/kWh.
 _RATES = {
     # WRPC heads its column p/Mwh, but it holds rupees.
@@ -64,6 +65,9 @@ _RATES = {
 _EXCHANGE_RATE = Column("Wt.Avg. ACP DAM Rate (p/Kwh)")
 _PAYABLE = Column("payable_rs", ("DSM Payable (Rs.)", "DSM payable", "payable"))
 _RECEIVABLE = Column("receivable_rs", ("DSM Receivable (Rs.)", "DSM receivable", "receivable"))
+_TECHNOLOGIES = {each.value: each for each in Technology}
+_SALES = {f"{each.value}{ending}": each for each in Sale for ending in ("", "state")}
+_VINTAGES = {each.value: each for each in Vintage}
 _COLUMNS = (
     Column("date", required=False),
     Column("timestamp", ("date time",), required=False),
@@ -73,6 +77,9 @@ _COLUMNS = (
     Column("from", ("from time", "start time", "start"), required=False),
     Column("station", ("pooling station",), required=False),
     Column("seller", ("constituents", "plant"), required=False),
+    Column("technology", required=False),
+    Column("sale", ("type of sale", "account"), required=False),
+    Column("vintage", required=False),
     *(
         Column(
             f"{quantity} {unit}".strip(),
@@ -102,19 +109,17 @@ def read_priced_sheet(
 ) -> PricedSheetFile:
     """Raises FileRefused, or Unclear for want of `unit`, `date`, `date_order` or `stamp`."""
     try:
-        found = read_records(data, filename, _COLUMNS)
-    except FileRefused as refusal:
-        if refusal.problems[0].message.startswith("No column is headed"):
-            message = "No columns are headed date, block, schedule, AvC and actual."
-            raise FileRefused(Problem(message, filename)) from None
-        raise
+        # A published account has many columns that pricing does not need.
+        found = read_records(data, filename, _COLUMNS, warns_of=_RIVAL.search)
+    except NoTable:
+        message = "No columns are headed date, block, schedule, AvC and actual."
+        raise FileRefused(Problem(message, filename)) from None
     tables = defaultdict(list)
     for record in found.records:
         tables[record.file, record.sheet].append(record)
     if not tables:
         raise FileRefused(Problem("The file has headings but no blocks.", filename))
-    # A published account has many columns that pricing does not need.
-    warnings = [w for w in found.warnings if "Columns not read" not in w or _RIVAL.search(w)]
+    warnings = found.warnings
     read = [_Table(records, options, warnings) for records in tables.values()]
     return PricedSheetFile([sheet for table in read for sheet in table.sheets()], warnings)
 
@@ -153,7 +158,7 @@ class _Table:
         self._block_of = self._blocks()
 
     def sheets(self) -> Iterator[SellerSheet]:
-        by_seller: dict[str, dict[tuple[date, int], SheetBlock]] = defaultdict(dict)
+        by_seller: dict[SellerSheet, dict[tuple[date, int], SheetBlock]] = defaultdict(dict)
         problems: list[Problem] = []
         for record in self._records:
             try:
@@ -161,15 +166,14 @@ class _Table:
             except FileRefused as refusal:
                 problems += refusal.problems
                 continue
-            seller = " ".join(filter(None, (record["station"], record["seller"])))
+            seller = _seller(record)
             if by_seller[seller].setdefault((block.on, block.block), block) != block:
                 message = "An earlier row gives other figures for the same block. Keep one."
                 problems.append(record.problem(message))
         if problems:
             raise FileRefused(problems[: limits.PROBLEMS])
-        source = ", ".join(filter(None, (self._first.file, self._first.sheet)))
         for seller, blocks in by_seller.items():
-            yield SellerSheet(source, seller, tuple(blocks.values()))
+            yield replace(seller, blocks=tuple(blocks.values()))
 
     def _first_present(self, *keys: str) -> str:
         return next((key for key in keys if key in self._present), keys[-1])
@@ -281,6 +285,18 @@ class _Table:
             message = f"The {quantity} is past the limit of {units.MAX_MW:,} MW."
             raise FileRefused(record.problem(message, key))
         return wh
+
+
+def _seller(record: Record) -> SellerSheet:
+    """Whose account a row is of, as yet with no blocks."""
+    return SellerSheet(
+        ", ".join(filter(None, (record.file, record.sheet))),
+        " ".join(filter(None, (record["station"], record["seller"]))),
+        blocks=(),
+        technology=_TECHNOLOGIES.get(heading_key(record["technology"])),
+        sale=_SALES.get(heading_key(record["sale"])),
+        vintage=_VINTAGES.get(heading_key(record["vintage"])),
+    )
 
 
 def _closing_midnights_moved(instants: list[_Instant]) -> list[_Instant]:

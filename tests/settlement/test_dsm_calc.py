@@ -27,7 +27,7 @@ def run(tmp_path):
 
 
 def test_csv_has_each_block_in_order_and_nothing_else(run):
-    output, errors = run(SHEET, "--rules jh-2016-draft --csv")
+    output, errors = run(SHEET, "--rules jh-2016-draft --sale intra --vintage new --csv")
     assert output == (
         "date,block,deviation_kwh,error_pct,payable_rs,receivable_rs\n"
         "2020-07-06,1,0.000,,0.00,0.00\n"
@@ -41,21 +41,40 @@ def test_csv_has_each_block_in_order_and_nothing_else(run):
 @pytest.mark.parametrize(
     ("options", "amounts"),
     [
-        ("--rules ap-2016-draft --vintage old", "625.00,0.00"),
+        ("--rules ap-2016-draft --sale intra --vintage old", "625.00,0.00"),
         ("--rules jh-2016-draft --sale inter --rate 4", "20500.00,0.00"),
         ("--rules rj-2017 --sale inter", ","),
         ("--rules cerc-2024 --rate 4 --technology wind", "20500.00,0.00"),
         ("--rules cerc-2024 --rate 4 --technology hybrid", "25500.00,0.00"),
-        ("--rules cerc-2024 --rate 4", "25500.00,0.00"),
+        ("--rules cerc-2024 --rate 4 --technology solar", "25500.00,0.00"),
     ],
 )
 def test_the_options_choose_the_table(run, options, amounts):
     assert run(SHEET, f"{options} --csv")[0].endswith(f"-20.00,{amounts}\n")
 
 
-def test_what_was_assumed_is_said(run):
-    output, _ = run(SHEET, "--rules cerc-2024 --rate 4")
-    assert "is taken as solar" in output
+def test_a_file_can_give_its_own_technology_sale_and_vintage(run):
+    text = (
+        "date,block,schedule_mw,avc_mw,actual_mw,Technology,Sale,Vintage,rate_rs_per_kwh\n"
+        "2020-07-06,50,50,100,30,Wind,Intra-State,old,\n"
+        "2020-07-06,50,50,100,30,Solar,inter,,4\n"
+    )
+    for rules, amounts in {
+        "ap-2016-draft": ["625.00", "20500.00"],
+        "cerc-2024": ["", "25500.00"],
+    }.items():
+        rows = csv.DictReader(run(text, f"--rules {rules} --csv")[0].splitlines())
+        assert [row["payable_rs"] for row in rows] == amounts
+
+
+def test_nothing_is_asked_for_that_changes_no_figure(run):
+    within_every_band = HEADINGS + "2020-07-06,50,50,100,49\n"
+    output, _ = run(within_every_band, "--rules jh-2016-draft --sale intra --csv")
+    assert output.endswith(",0.00,0.00\n")
+
+
+def test_days_outside_the_rules_are_said(run):
+    output, _ = run(SHEET, "--rules cerc-2024 --rate 4 --technology solar")
     assert "holds from 16-09-2024 up to 31-03-2026" in output
 
 
@@ -75,7 +94,10 @@ def test_the_summary_lists_the_blocks_that_differ_from_the_published_charge(run)
         (SHEET, "--rules jh-2016-draft --sale inter", "has no rate for 06-07-2020.* Give --rate"),
         (SHEET, "--rules sk-2018 --rate nan", "--rate is rupees a kWh"),
         (SHEET.replace("_mw", ""), "--rules sk-2018", "In which unit .* Give --unit"),
-        (SHEET.replace(",1,", ",48,"), "--rules cerc-2024 --rate 4", "Give --technology"),
+        (SHEET, "--rules cerc-2024 --rate 4", "Give --technology.$"),
+        (SHEET, "--rules jh-2016-draft", "Give --sale and --vintage.$"),
+        (SHEET, "--rules jh-2016-draft --vintage new --rate 4", "Give --sale.$"),
+        (SHEET, "--rules jh-2016-draft --sale intra", "Give --vintage.$"),
         ("", "--rules sk-2018", "The file is empty"),
     ],
 )
@@ -85,11 +107,10 @@ def test_a_refusal_names_the_mend(run, text, options, message):
 
 
 @pytest.mark.full
-@pytest.mark.parametrize("told", [True, False])
 @pytest.mark.parametrize("technology", ["solar", "wind"])
-def test_published_accounts_are_matched_within_a_paisa(technology, told):
+def test_published_accounts_are_matched_within_a_paisa(technology):
     paths = sorted(reference_data("wrpc", technology).glob("*/*.csv"))
-    options = ["--technology", technology] if told else []
+    options = ["--technology", technology]
     output, _ = dsm_calc(*paths, "--rules", "cerc-2024", "--sale", "inter", "--csv", *options)
     published = [row for path in paths for row in csv.DictReader(path.read_text().splitlines())]
     gaps = []

@@ -36,13 +36,12 @@ class Command(BaseCommand):
         add = parser.add_argument
         add("files", metavar="FILE", nargs="+", type=Path, help="CSV, a workbook, or a ZIP of them")
         add("--rules", metavar="ID", required=True, help=f"one of: {ids}")
-        add(
-            "--technology",
-            choices=list(map(str, Technology)),
-            help="default: judged from the sheet",
-        )
-        add("--sale", choices=list(map(str, Sale)), help="default: intra, if the rules price it")
-        add("--vintage", choices=list(map(str, Vintage)), default="new", help="default: new")
+        for key, choices in {"technology": Technology, "sale": Sale, "vintage": Vintage}.items():
+            add(
+                _flag(key),
+                choices=list(map(str, choices)),
+                help="needed where it changes the charge and no column gives it",
+            )
         add("--rate", metavar="RS_PER_KWH", help="the contract's rate, where the sheet has none")
         add("--csv", action="store_true", help="print each block, not the summary")
         for key, text in _ANSWERS.items():
@@ -58,13 +57,14 @@ class Command(BaseCommand):
                 rules,
                 technology=options["technology"] and Technology(options["technology"]),
                 sale=options["sale"] and Sale(options["sale"]),
-                vintage=Vintage(options["vintage"]),
+                vintage=options["vintage"] and Vintage(options["vintage"]),
                 rate=rate,
             )
         except Unclear as unclear:
             raise CommandError(f"{unclear} Give {_flag(unclear.questions[0].key)}.") from unclear
         except CannotPrice as lack:
-            raise CommandError(f"{lack} Give {_flag(lack.option)}.") from lack
+            flags = " and ".join(map(_flag, lack.options))
+            raise CommandError(f"{lack} Give {flags}.") from lack
         except (FileRefused, RuleSetError) as refusal:
             raise CommandError(str(refusal)) from refusal
         notes = [*calculation.notes, *(warning for file in files for warning in file.warnings)]
@@ -93,7 +93,8 @@ def _rate(text: str | None) -> int | None:
 
 
 def _summary(calculation: Calculation) -> Iterator[str]:
-    yield f"{calculation.rules.title}: {SALE_WORDS[calculation.sale]} sale"
+    sale = f": {SALE_WORDS[calculation.sale]} sale" if calculation.sale else ""
+    yield calculation.rules.title + sale
     for table in calculation.tables:
         yield f"{table.title} ({table.reference}). {table_words(table)}"
     yield ""
