@@ -54,6 +54,7 @@ def test_an_upheld_objection_becomes_a_credit_note_and_the_rest_is_paid(world, l
     run_jobs(world)
     approver.page.goto(operator.page.url)
     approver.press("Approve and publish")
+    approver.press("Approve and publish")
     approver.press("Issue all invoices")
     approver.sees("10,000.00")
     assert approver.faults("billing-issue-invoices") == []
