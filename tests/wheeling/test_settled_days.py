@@ -11,7 +11,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.documents.standing import standing_of
 from sldc_portal.wheeling import verification
 from sldc_portal.wheeling.models import Account, Agreement, OpeningBalance
-from tests.wheeling.desk import Desk
+from tests.wheeling.desk import Desk, revision_causes
 from tests.world import ist
 
 OCTOBER, MID_OCTOBER, NOVEMBER = date(2020, 10, 1), date(2020, 10, 15), date(2020, 11, 1)
@@ -110,6 +110,33 @@ def test_a_purchase_is_not_billed_while_some_of_its_days_are_between_accounts(wo
     desk.settle(mid_january)
     desk.settle(JANUARY)
     assert (billed(), faults()) == ([17 * 576 * 200], [])
+
+
+def test_a_month_that_gave_its_days_up_states_no_purchase_and_stays_current(world, clock):
+    mid_january = date(2021, 1, 15)
+    desk = Solar(world, clock, mid_january, date(2021, 2, 14), reading_day=15)
+    desk.open_with(1000, mid_january)
+    desk.settle(mid_january)
+    desk.correct("agreements", Agreement.objects.get(), reading_day=1)
+    desk.settle(mid_january)
+    desk.read(mid_january, mid_january, S=4)
+    desk.settle(JANUARY)
+    vacated, january = desk.account("S", mid_january), desk.account("S", JANUARY)
+    assert (vacated.receivable_paise, revision_causes(vacated.stated_in)) == (0, [])
+    assert january.receivable_paise == sum(billed()) == (1000 + 16 * 576) * 200
+
+
+def test_one_month_alone_has_the_purchase_when_a_reading_day_changes(world, clock):
+    mid_december = date(2020, 12, 15)
+    desk = Solar(world, clock, mid_december, date(2021, 1, 31), reading_day=15)
+    with pytest.raises(Refused, match="31 Jan 2021"):
+        desk.agree("S", "C", reading_day=1, **{"from": date(2021, 1, 20)})
+    desk.agree("S", "C", reading_day=1, **{"from": date(2021, 1, 15)})
+    desk.settle(mid_december)
+    desk.settle(JANUARY)
+    january = desk.account("S", JANUARY)
+    assert january.receivable_paise == sum(billed()) == 48 * 576 * 200
+    assert revision_causes(january.stated_in) == faults() == []
 
 
 def test_an_opening_balance_of_a_year_that_is_not_kept_here_is_refused(world, clock):

@@ -91,8 +91,10 @@ def code_fingerprints(apps, schema_editor):
             for *names, ratio, first, last in meters
         ]
         hashed = [(*rest, f"{first} {last}") for *rest, first, last in meters]
-        entries = rows("wheeling", "BankEntry").filter(
-            generator__in=group.party_ids, on__lt=run.from_on, posted_at__lt=run.started_at
+        entries = (
+            rows("wheeling", "BankEntry")
+            .filter(generator__in=group.party_ids, on__lte=run.to_on, posted_at__lt=run.started_at)
+            .exclude(run__from_on=run.from_on)
         )
         apportions = {_old_hash(each): each for each in ("even", "as_metered")}
         after = {

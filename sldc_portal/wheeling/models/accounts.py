@@ -47,6 +47,8 @@ class Account(AppendOnly):
     to_on = models.DateField()
     #: The first and last of each run of days on which the party is in this account.
     days = models.JSONField(default=list)
+    #: A revision took all the party's days out of it, so it has no part in the bank either.
+    is_vacated = models.BooleanField(default=False)
     #: The approved result that stands for this party and month.
     is_current = models.BooleanField(default=False)
     stated_in = models.ForeignKey(

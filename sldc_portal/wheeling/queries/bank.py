@@ -31,10 +31,10 @@ def emptied_before(day: date) -> date:
 
 
 def with_last_days(generators: QuerySet[Party]) -> QuerySet[Any]:
-    months = Account.objects.filter(party=OuterRef("pk"), is_current=True).order_by("-from_on")
+    months = Account.objects.filter(party=OuterRef("pk"), is_current=True, is_vacated=False)
     openings = OpeningBalance.objects.filter(generator=OuterRef("pk")).order_by("-on")
     return generators.annotate(
-        settled_on=Subquery(months.values("to_on")[:1]),
+        settled_on=Subquery(months.order_by("-from_on").values("to_on")[:1]),
         opened_on=Subquery(openings.values("on")[:1]),
         first_opened_on=Subquery(openings.reverse().values("on")[:1]),
     )
@@ -64,15 +64,36 @@ def _opening_lots(generator: Party, from_on: date, to_on: date) -> list[Lot]:
     return [each.for_engine() for each in rows.select_related("discom").order_by("pk")]
 
 
-def lots_for_month(generator: Party, from_on: date, to_on: date) -> tuple[Lot, ...]:
-    before = passbook(generator, emptied_before(from_on), from_on - DAY)
-    return (*before.lots, *_opening_lots(generator, from_on, to_on))
+def lots_for_month(generator: Party, from_on: date, to_on: date, first_on: date) -> tuple[Lot, ...]:
+    """What earlier days left. `first_on` is the generator's first day in this month's account.
+
+    After a change of reading day, the month of those earlier days ends within this one, or later.
+    """
+    start_on = emptied_before(from_on)
+    others = generator.accounts.filter(is_current=True, to_on__gte=start_on, from_on__lt=first_on)
+    earlier = [
+        each
+        for each in others.exclude(from_on=from_on).exclude(is_vacated=True).order_by("from_on")
+        if not each.periods or each.periods[0].from_on < first_on
+    ]
+    until = min(first_on - DAY, max([from_on - DAY, *(each.to_on for each in earlier)]))
+    deposits = [lot for each in earlier for lot in each.month.deposits]
+    before = keep_passbook(
+        start_on,
+        until,
+        opening=_opening_lots(generator, start_on, until),
+        deposits=deposits,
+        drawals=[drawal for each in earlier for drawal in each.month.drawals],
+    )
+    to_come = (lot for lot in deposits if until < lot.on <= to_on)
+    return (*before.lots, *to_come, *_opening_lots(generator, until + DAY, to_on))
 
 
 def opens_as_stated(account: Account) -> bool:
     """Whether a generator's month would still begin with the lots that its account had."""
     month, days = account.month, (account.from_on, account.to_on)
-    lots = lots_for_month(account.party, *days)
+    first_on = account.periods[0].from_on if account.periods else account.from_on
+    lots = lots_for_month(account.party, *days, first_on)
     book = keep_passbook(*days, opening=lots, deposits=month.deposits, drawals=month.drawals)
     return bool(book == month.passbook and sum(lot.wh for lot in lots) == month.opening_wh)
 
@@ -86,12 +107,13 @@ def bought_on(generator: Party, from_on: date, to_on: date) -> list[date]:
 def closing_account(generator: Party, buy_out_on: date) -> Account | None:
     """The approved month that has this 31 January."""
     months = generator.accounts.filter(during(buy_out_on, buy_out_on), is_current=True)
-    return months.select_related("stated_in").order_by("pk").last()
+    return months.filter(is_vacated=False).select_related("stated_in").order_by("from_on").last()
 
 
 def is_year_whole(generator: Party, buy_out_on: date) -> bool:
-    """Whether each day of the banking year is settled, as far as the passbook has come."""
-    last_on = kept_until(generator) or buy_out_on
+    """Whether each day of the banking year is settled, as far as any approved month reaches."""
+    latest = generator.accounts.filter(is_current=True).only("party", "to_on").first()
+    last_on = latest.to_on if latest else buy_out_on
     year = periods.Period(emptied_before(buy_out_on), min(buy_out_on, last_on))
     begins_on = settings_on(generator.state, last_on).open_access_begins_on
     return first_unsettled_month([generator.pk], year, begins_on) is None

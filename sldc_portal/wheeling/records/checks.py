@@ -11,6 +11,7 @@ from sldc_portal.engine.wheeling.terms import (
     DISTRIBUTION_UP_TO_V,
     WHOLE_PPM,
     ConsumerKind,
+    billing_month,
     buy_out_day,
     pct_from_ppm,
 )
@@ -51,6 +52,23 @@ def agreement_faults(row: models.Agreement) -> Iterator[Fault]:
             f"Connected parties share one reading date, and agreement {other.number} has day "
             f"{other.reading_day}.",
         )
+    elif row.generator.banks and (on := _bought_twice_on(row)):
+        yield Fault(
+            "reading_day",
+            f"Months of two reading days would each have the purchase of {display.day(on)}. "
+            "Let the new one begin on an old reading date, or from 1 February.",
+        )
+
+
+def _bought_twice_on(row: models.Agreement) -> date | None:
+    """A 31 January in the last month of one reading day, by which another has taken over."""
+    for other in row.generator.sales.exclude(reading_day=row.reading_day):
+        first, second = sorted((row, other), key=lambda each: each.from_on)
+        if first.to_on and first.to_on < second.from_on:
+            on = buy_out_day(first.to_on)
+            if second.from_on <= on <= billing_month(first.to_on, first.reading_day).to_on:
+                return on
+    return None
 
 
 def loss_faults(row: models.Loss) -> Iterator[Fault]:

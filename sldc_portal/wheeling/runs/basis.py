@@ -11,7 +11,7 @@ import numpy as np
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import Series
-from sldc_portal.engine.wheeling.basis import Basis, Dated, Path
+from sldc_portal.engine.wheeling.basis import Basis, Dated, Lot, Path
 from sldc_portal.engine.wheeling.terms import UNRANKED, Apportion
 from sldc_portal.engine.wording import runs
 from sldc_portal.metering.queries.points import Period
@@ -75,7 +75,7 @@ class GroupMonth:
         self._first_standing = {
             each: schedules.first_standing_on(each) or date.max for each in self.generators
         }
-        return Basis(
+        basis = Basis(
             from_on,
             to_on,
             generators=tuple(row for each in self.generators for row in dated.pop(each.code)),
@@ -88,9 +88,27 @@ class GroupMonth:
             agreements=tuple(each.for_engine() for each in self._agreements),
             tariffs=tuple(each.for_engine() for each in tariffs.order_by("pk")),
             slots=slots_during(state, from_on, to_on),
-            lots={e.code: lots_for_month(e, from_on, to_on) for e in self.generators if e.banks},
             pooled_rates=pooled_rates(state),
         )
+        self.days = days_by_party(basis)
+        lots = {
+            each.code: () if self.is_vacated(each) else self._lots(each)
+            for each in self.generators
+            if each.banks
+        }
+        return replace(basis, lots=lots)
+
+    def _lots(self, generator: Party) -> tuple[Lot, ...]:
+        from_on, days = self.run.from_on, self.days[generator.code]
+        return lots_for_month(
+            generator, from_on, self.run.to_on, days[0].from_on if days else from_on
+        )
+
+    def is_vacated(self, party: Party) -> bool:
+        """A bank with no day stays in the month, unless a month of another reading day has it."""
+        if self.days[party.code]:
+            return False
+        return not party.banks or any(self.network.in_force(party, day) for day in self.period.days)
 
     def terms_of(self, party: Party) -> list[Generator | Consumer]:
         """Those of the month; for a party that had none in it, its latest."""

@@ -46,8 +46,8 @@ class Fingerprints:
         )
         self._substitutes = _counted(substitutes, "substitution__point")
         self._apportion = str(settings_on(run.state, run.from_on).apportion)
-        entries = BankEntry.objects.filter(generator__in=parties, on__lt=run.from_on)
-        self._bank_entries = _counted(entries, "generator")
+        entries = BankEntry.objects.filter(generator__in=parties, on__lte=run.to_on)
+        self._bank_entries = _counted(entries.exclude(run__from_on=run.from_on), "generator")
 
     def of(self, party_ids: Collection[int]) -> dict[str, int | str]:
         """By the cause that a difference would be put down to."""

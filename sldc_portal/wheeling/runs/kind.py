@@ -35,6 +35,7 @@ WHEELING_RUN = RunKind(
     obstacles=staleness.obstacles,
     publish=publishing.publish,
     causes_by_statement=staleness.causes_by_statement,
+    approval_effects=publishing.approval_effects,
     is_corrected=staleness.is_corrected,
     run_panel=run_panel,
     statement_panel=statement_panel,

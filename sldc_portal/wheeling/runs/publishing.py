@@ -5,14 +5,17 @@ from datetime import datetime
 from typing import Any
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.engine.wheeling.terms import RULES_TITLE
+from sldc_portal.engine.wording import listed
 from sldc_portal.notices.operations import notify
-from sldc_portal.settlement.models import Run, Statement, StatementEntry
+from sldc_portal.settlement.models import Run, RunPart, Statement, StatementEntry
 from sldc_portal.settlement.operations.statements import issue_statement
 from sldc_portal.settlement.queries.objections import awaiting_version
 from sldc_portal.wheeling.models import Account, SettledDays
+from sldc_portal.wheeling.models.parties import BANKING_SOURCES
 from sldc_portal.wheeling.operations.bank import post_month
 from sldc_portal.wheeling.queries.account_sheets import account_page
 from sldc_portal.wheeling.queries.billing_file import billing_file_url, lacking_words
@@ -62,6 +65,30 @@ def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
         body = lacking_words(Actor.portal(discom), run.from_on)
         notify(discom, subject, body=body, url=billing_file_url(run.from_on), now=now)
     return statements
+
+
+def approval_effects(run: Run) -> list[str]:
+    held = run.parts.filter(status=RunPart.Status.HELD).values_list("name", flat=True)
+    effects = [f"These are held, and follow on a later run: {listed(list(held))}."] if held else []
+    banks = Account.objects.filter(part__run=run, party__source__in=BANKING_SOURCES)
+    if count := banks.count():
+        effects.append(f"The month is posted to {display.count_of(count, 'passbook')}.")
+        for code, paise in banks.filter(receivable_paise__gt=0).values_list(
+            "party__code", "receivable_paise"
+        ):
+            effects.append(
+                f"{display.rupees(paise)} for banked energy is billed to the DISCOMs in the name "
+                f"of {code}, less what has been billed for it."
+            )
+        later = Account.objects.filter(
+            party__in=banks.values("party"), is_current=True, from_on__gte=run.from_on
+        )
+        if later.exists():
+            effects.append(
+                "Where this changes a bank, that generator's later statements need revision, and "
+                "a changed purchase or a drawal left without cover is billed by a note."
+            )
+    return [*effects, "Each DISCOM is told that its billing file is ready."]
 
 
 def account_of(statement: Statement) -> Account:

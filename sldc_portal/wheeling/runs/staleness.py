@@ -42,15 +42,22 @@ def _changes_since(run: Run, parts: QuerySet[RunPart]) -> dict[Group, Changes]:
         run, parties if groups[1:] else parties.filter(pk__in=groups[0].party_ids)
     )
     logged = _logged_after(min(group.last_change_id for group in groups), run)
-    found = {}
+    vacated = defaultdict(set)
+    accounts = Account.objects.filter(part__in=parts, is_vacated=True)
+    for part_id, party_id in accounts.values_list("part", "party"):
+        vacated[part_id].add(party_id)
+    found: dict[Group, Changes] = {}
     for group in groups:
         now = fingerprints.of(group.party_ids)
         causes = {cause for cause in now if now[cause] != group.fingerprints.get(cause)}
         for party_id in logged.keys() & {None, *group.party_ids}:
             causes |= {cause for cause, pk in logged[party_id] if pk > group.last_change_id}
-        found[group] = {
-            Cause(cause): reached for cause in causes if (reached := _reached(group, Cause(cause)))
-        }
+        found[group] = {}
+        for cause in map(Cause, causes):
+            # Only an agreement can give a vacated account a day again.
+            unreached = set() if cause == Cause.AGREEMENTS else vacated[group.pk]
+            if reached := _reached(group, cause) - unreached:
+                found[group][cause] = reached
     return found
 
 
@@ -58,7 +65,9 @@ def _reached(group: Group, cause: Cause) -> set[int]:
     """A bank that opens otherwise changes its generator's account, and what can be drawn."""
     if cause != Cause.EARLIER_BANK:
         return set(group.party_ids)
-    accounts = Account.objects.filter(part=group.part, party__source__in=BANKING_SOURCES)
+    accounts = Account.objects.filter(
+        part=group.part, party__source__in=BANKING_SOURCES, is_vacated=False
+    )
     reached = set()
     for account in accounts.select_related("party"):
         if not bank.opens_as_stated(account):

@@ -15,7 +15,7 @@ from sldc_portal.formats.frozen import freeze
 from sldc_portal.settlement.models import FrozenInputs, RunPart
 from sldc_portal.wheeling.models import Account, Consumer, GroupExtract, Party
 from sldc_portal.wheeling.queries.account_notes import Note, Noted
-from sldc_portal.wheeling.runs.basis import GroupMonth, as_stored, days_by_party
+from sldc_portal.wheeling.runs.basis import GroupMonth, as_stored
 from sldc_portal.wheeling.runs.grouping import groups_of
 from sldc_portal.wheeling.runs.order import months_awaited, settled_elsewhere
 from sldc_portal.wheeling.runs.staleness import group_as_it_stands
@@ -34,7 +34,7 @@ def work(part: RunPart) -> Callable[[], object]:
         if awaited := months_awaited(run, party_ids):
             raise Held(awaited)
         month = GroupMonth(run, party_ids)
-        days = {month.parties[code].pk: own for code, own in days_by_party(month.basis).items()}
+        days = {month.parties[code].pk: own for code, own in month.days.items()}
         if taken := settled_elsewhere(run, days):
             raise Held(taken)
         # Frozen first, so that its buffers and the flows are not in memory together.
@@ -45,8 +45,6 @@ def work(part: RunPart) -> Callable[[], object]:
         part.holds = [{"cause": "open_access", "message": cause} for cause in held.causes]
         return group.save
     accounts = list(_Accounts(part, month, settled))
-    for account in accounts:
-        account.days = as_stored(days[account.party_id])
     extracts = [
         GroupExtract(part=part, party=party, content=freeze(extract_of(settled, code)))
         for code, party in month.parties.items()
@@ -150,6 +148,8 @@ class _Accounts:
             discom=party.discom,
             from_on=run.from_on,
             to_on=run.to_on,
+            days=as_stored(self._month.days[party.code]),
+            is_vacated=self._month.is_vacated(party),
             particulars=particulars,
             figures=freeze(figures),
             payable_paise=whole_sum(line["paise"] for line in self._paid_by[party.code]),
