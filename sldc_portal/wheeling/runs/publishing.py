@@ -97,9 +97,11 @@ def account_of(statement: Statement) -> Account:
 
 
 def awaited(statement: Statement) -> Statement | None:
-    """A party's months become final in order."""
+    """A party's months become final in order. One that has given its days up has no place in it."""
+    own = statement.open_access_accounts.filter(is_vacated=False)
     earlier = Statement.objects.filter(
-        open_access_accounts__party__in=statement.open_access_accounts.values("party"),
+        open_access_accounts__party__in=own.values("party"),
+        open_access_accounts__is_vacated=False,
         status=Statement.Status.PROVISIONAL,
         from_on__lt=statement.from_on,
     )
