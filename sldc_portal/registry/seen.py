@@ -93,12 +93,13 @@ def seen_application(actor: Actor, application: StationApplication) -> Seen[Stat
         if not applications.sees_it_whole(actor, row):
             return facts
         facts |= {"Status": row.status, "Submitted": value_words(row.submitted_at)}
+        if not actor.is_sldc:
+            return facts
         for consent in applications.consents(actor, row):
             letter = f" (letter {consent.letter_id}, {consent.letter})" if consent.letter else ""
             facts[f"Consent of {consent.generator.code}"] = consent.status + letter
-        if actor.is_sldc:
-            facts["Consenting capacity, %"] = applications.consenting_share(row).pct
-            facts["Takes over from"] = qca_on(row.station, row.from_on)
+        facts["Consenting capacity, %"] = applications.consenting_share(row).pct
+        facts["Takes over from"] = qca_on(row.station, row.from_on)
         return facts
 
     return _seen(actor, application, describe)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, Model
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import AuditEntry, Organisation, State
@@ -128,7 +128,8 @@ def _as_previewed(plan: Plan, upload: RegistryImport) -> dict[str, Any]:
 
 def _has_registry_changed(state: State, *, since: int) -> bool:
     """Each change to these records writes to the audit trail while it holds the State's lock."""
-    kinds = [model._meta.label_lower for model in (*NAMES, SpecificationChange)]
+    models: list[type[Model]] = [*NAMES, SpecificationChange]
+    kinds = [model._meta.label_lower for model in models]
     later = AuditEntry.objects.filter(pk__gt=since, organisation__state=state)
     return not set(kinds).isdisjoint(later.values_list("subject_type", flat=True))
 
