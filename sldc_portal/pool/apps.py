@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 
 
@@ -24,6 +26,7 @@ class PoolConfig(AppConfig):
         from sldc_portal.registry import state_settings
         from sldc_portal.settlement.deviation import publishing
 
+        import_module("sldc_portal.pool.judging")
         state_settings.register("State pool", PoolSettings, read_by_settlement=False)
         steps.register(CLOSING, SHARE_BILLS, PAYOUT, PAYMENT, RECEIPT)
         payment_hooks.funds_checks.append(within_funds)

@@ -6,17 +6,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.utils import timezone
-
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart
 from sldc_portal.core.charts import Line as ChartLine
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.documents.standing import Standing, Status, judges, standing_of
+from sldc_portal.documents.standing import Standing, standing_of
 from sldc_portal.engine import units
-from sldc_portal.engine.blocks import day_of
-from sldc_portal.engine.periods import financial_year_label
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.pool import lines
 from sldc_portal.pool.lines import Line
@@ -26,7 +22,6 @@ from sldc_portal.pool.queries.annual import (
     Year,
     YearAccount,
     closed_year,
-    has_changed,
     period_of,
 )
 from sldc_portal.pool.state_settings import Stage
@@ -156,19 +151,6 @@ def face(year: Year) -> dict[str, Any]:
 def annual_account(paper: IssuedPdf) -> Mapping[str, Any]:
     closed = AnnualAccount.objects.get(pk=paper.subject_id)
     return {**face(closed_year(closed)), "issuer": closed.issuer_copy}
-
-
-@judges(annual_account)
-def _annual_account_standing(paper: IssuedPdf) -> Standing:
-    closed = AnnualAccount.objects.get(pk=paper.subject_id)
-    label = financial_year_label(closed.year)
-    later = AnnualAccount.objects.filter(state=closed.state, year__gt=closed.year)
-    if adjusting := later.filter(content__adjustments__has_key=label).last():
-        return Standing(Status.SUPERSEDED, "A later year's account adjusts it.", adjusting.pdf)
-    if has_changed(closed, day_of(timezone.now())):
-        reason = "The year's figures have changed. The next year's account will adjust them."
-        return Standing(Status.OUTDATED, reason)
-    return Standing()
 
 
 def standing(year: Year) -> Standing | None:

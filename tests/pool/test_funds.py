@@ -13,6 +13,8 @@ from sldc_portal.pool.operations.entries import reverse_entry
 from tests.billing.helpers import csv_rows, pay, today
 from tests.pool.helpers import deviation_bill, free, payout, propose_payout, record
 
+pytestmark = pytest.mark.both_databases
+
 
 def ago(days):
     return today() - timedelta(days=days)

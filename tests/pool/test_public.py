@@ -92,6 +92,7 @@ def test_switching_it_on_asks_for_no_revision(world):
     assert InputChange.objects.count() == before
 
 
+@pytest.mark.both_databases
 @pytest.mark.parametrize("run", [{"purpose": "true_up"}, {"from_on": LAST}])
 def test_a_periods_row_stays_whole_when_another_statement_restates_one_day(world, run):
     publish(world, days_ahead=-60)

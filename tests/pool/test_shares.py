@@ -3,10 +3,12 @@ from datetime import date
 import pytest
 from django.utils import timezone
 
+from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.approvals.operations import approve
 from sldc_portal.billing.models import Bill
 from sldc_portal.core.errors import Refused
+from sldc_portal.documents.standing import standing_of
 from sldc_portal.pool.operations.entities import save_entity
 from sldc_portal.pool.operations.shares import propose_share_bills
 from sldc_portal.pool.queries import cash
@@ -112,4 +114,18 @@ def test_a_month_that_is_not_complete_is_not_billed(shared):
     shared.adopt(from_on=JULY, pool_stage="stage_2")
     assert helpers.month(shared).status == "incomplete"
     with pytest.raises(Refused, match="not complete"):
+        propose(shared)
+
+
+def test_a_shares_bill_is_outdated_once_the_months_charge_is_corrected(shared):
+    bill(shared)
+    paper = Bill.objects.earliest("pk").pdf
+    assert standing_of(paper).is_current
+    helpers.enter(shared, boundary_paise=9_00_000_00)
+    assert standing_of(paper).status == "outdated"
+
+
+def test_bills_that_could_not_go_out_are_not_sent_for_approval(shared):
+    Organisation.objects.filter(code="DISCOM").update(address="")
+    with pytest.raises(Refused, match="no address"):
         propose(shared)

@@ -13,6 +13,7 @@ from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.billing.models import BillLine, Column
 from sldc_portal.billing.operations.bills import Draft, issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
+from sldc_portal.billing.queries.fitness import require_fit
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
@@ -30,6 +31,7 @@ def propose_share_bills(*, month: date, reason: str, by: Actor, now: datetime) -
     found, due = _due(month, by, now)
     if waiting_share_bills(by, month):
         raise Refused("This month's bills already wait for approval. Withdraw those first.")
+    require_fit([draft for _, draft in _drafts(found, due, by)], by)
     title = f"Bills for the other entities' shares of {month:%B %Y}"
     payload = _payload(found, due)
     return propose(SHARE_BILLS, title=title, payload=payload, reason=reason, by=by, now=now)
@@ -82,11 +84,18 @@ def _issue(proposal: Proposal, by: Actor, now: datetime) -> None:
             "The shares have changed since these bills were proposed. Reject them, and have "
             "them proposed again."
         )
-    for share in due:
-        for column in Column:
-            if draft := _difference(month, share, column, by):
-                bill = issue_bill(draft, by=by, now=now)
-                BilledShare.objects.create(entity=share.entity, month=month.month, bill=bill)
+    for share, draft in _drafts(month, due, by):
+        bill = issue_bill(draft, by=by, now=now)
+        BilledShare.objects.create(entity=share.entity, month=month.month, bill=bill)
+
+
+def _drafts(month: PoolMonth, due: list[EntityShare], by: Actor) -> list[tuple[EntityShare, Draft]]:
+    return [
+        (share, draft)
+        for share in due
+        for column in Column
+        if (draft := _difference(month, share, column, by))
+    ]
 
 
 def _difference(month: PoolMonth, share: EntityShare, column: Column, by: Actor) -> Draft | None:

@@ -1,0 +1,40 @@
+"""How the pool's papers stand."""
+
+from collections.abc import Iterator, Sequence
+
+from django.utils import timezone
+
+from sldc_portal.billing.judging import judges_bills
+from sldc_portal.billing.models import Bill
+from sldc_portal.documents.models import IssuedPdf
+from sldc_portal.documents.standing import Standing, Status, judges
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.periods import Period, financial_year_label
+from sldc_portal.pool.models import BOUNDARY_SHARE, AnnualAccount
+from sldc_portal.pool.presenting import annual_account
+from sldc_portal.pool.queries.annual import has_changed
+from sldc_portal.pool.queries.months import months_of
+from sldc_portal.pool.queries.shares import entity_shares
+
+
+@judges_bills(BOUNDARY_SHARE)
+def judge_share_bills(bills: Sequence[Bill]) -> Iterator[int]:
+    """Outdated while an entity's share of the month differs from all that it was billed."""
+    billed = {bill.from_on for bill in bills}
+    for month in months_of(bills[0].issuer.state, Period(min(billed), max(billed))):
+        for share in entity_shares(month).rows if month.month in billed else ():
+            if share.share_paise != share.billed_paise:
+                yield from (bill.pk for bill in share.bills)
+
+
+@judges(annual_account)
+def judge_annual_account(paper: IssuedPdf) -> Standing:
+    closed = AnnualAccount.objects.get(pk=paper.subject_id)
+    label = financial_year_label(closed.year)
+    later = AnnualAccount.objects.filter(state=closed.state, year__gt=closed.year)
+    if adjusting := later.filter(content__adjustments__has_key=label).last():
+        return Standing(Status.SUPERSEDED, "A later year's account adjusts it.", adjusting.pdf)
+    if has_changed(closed, day_of(timezone.now())):
+        reason = "The year's figures have changed. The next year's account will adjust them."
+        return Standing(Status.OUTDATED, reason)
+    return Standing()
