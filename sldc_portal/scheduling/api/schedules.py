@@ -91,8 +91,20 @@ class DeliverySerializer(serializers.Serializer[None]):
         return {**super().validate(attrs), "delivery": delivery}
 
 
+FROM_DRAFT = "Not read. It is taken so that the generators' draft can be filed as it came."
+
+
 class ScheduleFilingSerializer(DeliverySerializer, fields.LinesSerializer):
-    pass
+    schedule_mw = fields.BlocksField(required=False, help_text=FROM_DRAFT)
+    avc_mw = fields.BlocksField(required=False, help_text=FROM_DRAFT)
+    not_sent = serializers.ListField(
+        child=serializers.CharField(), required=False, help_text=FROM_DRAFT
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        for name in ("schedule_mw", "avc_mw", "not_sent"):
+            attrs.pop(name, None)
+        return super().validate(attrs)
 
 
 class ScheduleFileSerializer(DeliverySerializer, fields.FileSerializer):
