@@ -51,7 +51,7 @@ def check_bill(options: Mapping[str, Any], *, by: Actor, now: datetime) -> Calcu
             _rule_set(options["rules"], by, days or {day_of(now)}),
             technology=Technology(options["technology"]) if options.get("technology") else None,
             sale=Sale(options["sale"]) if options.get("sale") else None,
-            vintage=Vintage(options.get("vintage") or Vintage.NEW),
+            vintage=Vintage(options["vintage"]) if options.get("vintage") else None,
             rate=options.get("rate"),
         )
     except CannotPrice as lack:

@@ -122,11 +122,12 @@ class BillCheckForm(forms.Form):
         f"account. CSV, a workbook or a ZIP, up to {bill_check.LARGEST_MB} MB. Nothing is kept."
     )
     rules = forms.ChoiceField(choices=bill_check.rule_set_choices)
-    technology = _optional("Technology", "Judge from the sheet", TECHNOLOGY_CHOICES)
-    sale = _optional("Sale", "Intra-State, if the rules price it", SALE_CHOICES)
-    vintage = forms.ChoiceField(
-        label="Commissioned",
-        choices=[(Vintage.NEW.value, "Under the regulations"), (Vintage.OLD.value, "Before them")],
+    technology = _optional("Technology", "As the sheet says", TECHNOLOGY_CHOICES)
+    sale = _optional("Sale", "As the sheet says", SALE_CHOICES)
+    vintage = _optional(
+        "Commissioned",
+        "As the sheet says",
+        [(Vintage.NEW.value, "Under the regulations"), (Vintage.OLD.value, "Before them")],
     )
     rate = RateField(label="Rate, Rs/kWh", required=False, help_text="Where the sheet has none.")
     unit = _optional("Unit of the figures", "As the headings say", UNITS)

@@ -53,7 +53,7 @@ def _causes(statements: Sequence[Statement]) -> dict[int, list[str]]:
     upheld = Objection.objects.filter(
         AWAITS_VERSION, statement__number__in=[it.number for it in statements]
     )
-    for pk, *number in upheld.values_list("pk", "statement__state", "statement__number"):
-        if statement_id := ids.get((number[0], number[1])):
+    for pk, state_id, number in upheld.values_list("pk", "statement__state", "statement__number"):
+        if statement_id := ids.get((state_id, number)):
             found[statement_id].append(f"Objection {pk} was upheld")
     return found

@@ -184,6 +184,18 @@ def test_the_day_page_explains_a_block(world):
         assert expected in page
 
 
+def test_a_malformed_period_year_or_block_is_refused_and_not_passed_over(world):
+    usual_inputs(world)
+    day, client = settle(world)["qca"].stated_days.first(), world.client("sldc")
+    for url in (
+        f"{reverse('settlement:shares')}?from_on=July&to_on=2020-07-31&export=csv",
+        f"{reverse('settlement:calendar')}?year=20",
+        f"{reverse('settlement:day', args=[day.pk])}?block=97",
+        f"{reverse('settlement:account', args=[day.part_id])}?sale=both",
+    ):
+        assert client.get(url).status_code == 400
+
+
 def check_bill(world, text, **fields):
     form = {"sheets": SimpleUploadedFile("bill.csv", text.encode()), "vintage": "new", **fields}
     return world.client("generator", "viewer").post(reverse("settlement:check_bill"), form).text

@@ -73,8 +73,8 @@ def latest_period(actor: Actor) -> Period | None:
     """The actor's latest settled period, however few days the last run had."""
     days = _whole_days(actor)
     if days is None:
-        own = ContractDay.objects.filter(_concerns(actor)).values("account_day")
-        days = AccountDay.objects.filter(pk__in=own)
+        sold = ContractDay.objects.filter(_concerns(actor)).values("account_day")
+        days = AccountDay.objects.filter(pk__in=sold)
     last_on = days.order_by("-on").values_list("on", flat=True).first()
     if last_on is None:
         return None
@@ -187,7 +187,7 @@ def share_blocks(rows: QuerySet[MemberDay], actor: Actor) -> Iterator[ShareBlock
             totals = (member.total_weight, *(getattr(account, name) for name in SHARED))
             columns = [
                 _listed(member.weight),
-                *(_listed(None if it is None else np.where(withheld, None, it)) for it in totals),
+                *(_listed(it, withheld) for it in totals),
                 *(_listed(getattr(member, name)) for name in SHARED),
             ]
             for block, figures in enumerate(zip(*columns, strict=True), start=1):
@@ -207,8 +207,10 @@ def _reveals_a_neighbour(neighbours: _Owned) -> Marks:
         return count
 
     is_alone = [owners_with(name) == 1 for name in SHARED]
-    return np.logical_or.reduce([owners_with("weight") < 2, *is_alone])  # type: ignore[no-any-return]
+    return np.logical_or.reduce([owners_with("weight") < 2, *is_alone])
 
 
-def _listed(series: Series | None) -> list[Any]:
-    return [None] * BLOCKS_PER_DAY if series is None else list(series.tolist())
+def _listed(series: Series | None, withheld: Marks | bool = False) -> list[Any]:
+    if series is None:
+        return [None] * BLOCKS_PER_DAY
+    return list(np.ma.masked_array(series, withheld).tolist())

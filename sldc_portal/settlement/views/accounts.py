@@ -1,7 +1,5 @@
 """From an account to its days, from a day to its blocks, from a block to its bands."""
 
-from http import HTTPStatus
-
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -23,13 +21,14 @@ from sldc_portal.settlement.operations.objections import why_closed
 from sldc_portal.settlement.permissions import OBJECT, VIEW_STATEMENTS
 from sldc_portal.settlement.queries import statements
 from sldc_portal.settlement.queries.blocks import blocks_of, explanation_of
+from sldc_portal.settlement.views.malformed import malformed
 
 
 @requires(VIEW_STATEMENTS)
 def account(request: HttpRequest, actor: Actor, part: int) -> HttpResponseBase:
     sale, qca_code = request.GET.get("sale", ""), request.GET.get("qca", "")
     if sale not in ("", *Sale):
-        return _malformed(request, f"sale: Give {' or '.join(Sale)}.")
+        return malformed(request, f"sale: Give {' or '.join(Sale)}.")
     days = statements.days_in_part(actor, part, sale, qca_code)
     rows = list(days.defer(*AccountDay.BLOCK_FIELDS).order_by("on", "sale"))
     if not rows:
@@ -63,7 +62,7 @@ def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         request.GET.get("block", str(costliest.block))
     )
     if chosen is None:
-        return _malformed(request, f"block: Give a number from 1 to {len(blocks)}.")
+        return malformed(request, f"block: Give a number from 1 to {len(blocks)}.")
     unexplained = why_not_kept(inputs.basis.engine_version)
     siblings = statements.account_days(actor).filter(part=day.part_id, sale=sale).order_by("on")
     account_url = reverse("settlement:account", args=[day.part_id], query={"sale": day.sale})
@@ -85,10 +84,6 @@ def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "defaulted": inputs.defaulted.get(day.on),
     }
     return render(request, "settlement/day.html", context)
-
-
-def _malformed(request: HttpRequest, reason: str) -> HttpResponse:
-    return render(request, "400.html", {"reason": reason}, status=HTTPStatus.BAD_REQUEST)
 
 
 def _statement_of(day: AccountDay) -> Statement | None:

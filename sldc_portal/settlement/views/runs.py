@@ -30,6 +30,7 @@ from sldc_portal.settlement.operations.runs import discard_run, repeat_run, star
 from sldc_portal.settlement.permissions import APPROVE_RUN, DISCARD_RUN, START_RUN, VIEW_RUNS
 from sldc_portal.settlement.queries import calendar, runs
 from sldc_portal.settlement.tables import CalendarTable, RunFilter, RunTable
+from sldc_portal.settlement.views.malformed import malformed
 
 DISCARDING = "This trial can never be approved, and any signatures on it count for nothing."
 
@@ -46,6 +47,8 @@ def period_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         for year in calendar.financial_years(actor.state, today)
     }
     chosen = request.GET.get("year", "")
+    if chosen and chosen not in years:
+        return malformed(request, f"year: Give one of {', '.join(years)}.")
     periods = calendar.calendar(actor.state, today, years.get(chosen))
     if not actor.can(START_RUN):
         periods = [

@@ -1,6 +1,8 @@
 from functools import partial
+from http import HTTPStatus
 
 from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
 
@@ -21,23 +23,27 @@ from sldc_portal.settlement.questions import SHARES, Shares, SharesAsked
 from sldc_portal.settlement.tables import ShareDayTable, ShareTable
 
 
-def _period(
+def _period_form(
     request: HttpRequest, actor: Actor, form_class: type[PeriodForm] = PeriodForm
-) -> tuple[Period, PeriodForm]:
+) -> PeriodForm:
     """The period asked for, or else the latest settled."""
-    form = form_class(request.GET)
-    if form.is_valid():
-        return form.period, form
-    period = shares.latest_period(actor) or month_of(day_of(timezone.now()))
-    if "from_on" not in request.GET:
-        form = form_class({**request.GET.dict(), **period._asdict()})
-        form.full_clean()
-    return period, form
+    latest = {}
+    if not request.GET.keys() & set(Period._fields):
+        latest = (shares.latest_period(actor) or month_of(day_of(timezone.now())))._asdict()
+    return form_class({**request.GET.dict(), **latest})
+
+
+def _to_mend(request: HttpRequest, form: PeriodForm) -> HttpResponseBase:
+    context = {"title": "De-pooled shares", "period_form": form}
+    return render(request, "settlement/shares_period.html", context, status=HTTPStatus.BAD_REQUEST)
 
 
 @requires(VIEW_SHARES)
 def share_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    period, form = _period(request, actor, SharesForm)
+    form = _period_form(request, actor, SharesForm)
+    if not form.is_valid():
+        return _to_mend(request, form)
+    period = form.period
     words = form.cleaned_data.get("q", "")
     answer = ask(request, actor, SHARES, SharesAsked(*period, words), form)
     if isinstance(answer, HttpResponseBase):
@@ -68,7 +74,10 @@ def plant_share(request: HttpRequest, actor: Actor, plant: int) -> HttpResponseB
     known = shares.shares(actor).filter(plant=plant).first()
     if known is None:
         raise Http404
-    period, form = _period(request, actor)
+    form = _period_form(request, actor)
+    if not form.is_valid():
+        return _to_mend(request, form)
+    period = form.period
     rows = shares.shares_in(actor, period).filter(plant=plant)
     title = f"{known.plant}: {display.period(*period)}"
     if "worksheet" in request.GET:
