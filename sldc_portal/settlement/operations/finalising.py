@@ -51,7 +51,7 @@ def finalise_due(now: datetime) -> None:
     due = Statement.objects.filter(
         status=Statement.Status.PROVISIONAL, objections_close_on__lt=day_of(now)
     )
-    for candidate in due.select_related("state").order_by("pk"):
+    for candidate in due.select_related("state").order_by("from_on", "pk"):
         # Asked first without the lock, since one that must wait is asked again every few minutes.
         if why_not_final(candidate):
             continue
