@@ -20,8 +20,8 @@ PANGO_HELP = (
     "  Fedora, RHEL:   sudo dnf install pango\n"
     "  macOS:          brew install pango"
 )
-#: A document's number is longer than a word, but can be broken at some of its slashes and hyphens.
-_LONG_WORD = re.compile(r"[^ \t\r\n/-]{16}|[^ \t\r\n]{32}")
+#: Sixteen letters with no space, or more than a document's number, which is mostly digits.
+_LONG_WORD = re.compile(r"(?:[^ \t\r\n0-9/-][0-9/-]*){16}|[^ \t\r\n]{28}")
 
 # Pango's font map, shared between documents to save loading the fonts, is not thread-safe.
 _rendering = threading.Lock()

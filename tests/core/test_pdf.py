@@ -7,9 +7,11 @@ from django.template import engines
 from pypdf import PdfReader
 
 from sldc_portal.accounts.models import Organisation
+from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.core import pdf
 from sldc_portal.core.files import content_of
 from sldc_portal.documents.rendering import file_of
+from sldc_portal.engine.periods import Period
 from sldc_portal.registry.models import Plant, Station
 from tests.billing.helpers import pass_on, settle_and_invoice
 from tests.settlement.helpers import usual_inputs
@@ -60,8 +62,12 @@ def test_no_unbroken_name_pushes_a_figure_off_a_page(world, overruns):
     usual_inputs(world)
     (bill,) = settle_and_invoice(world)["qca"]
     bill.statement.refresh_from_db()
+    buyer = world.organisations["discom"]
+    energy = issue_energy_account(
+        buyer=buyer, period=Period(bill.from_on, bill.to_on), **world.acting()
+    )
 
-    for document in (bill.statement, bill, pass_on(world)["generator"]):
+    for document in (bill.statement, bill, pass_on(world)["generator"], energy):
         assert content_of(file_of(document.pdf))
 
     assert overruns == []
