@@ -62,9 +62,11 @@ def approve(*, proposal: Proposal, by: Actor, now: datetime, remarks: str = "") 
     proposal = _lock_waiting(proposal)
     if proposal.proposed_by == by.user:
         raise SecondOfficerRequired("this proposal")
+    step = STEPS[proposal.kind]
     # Another party may have asked for the same, unknown to this one.
-    twins = _twins(proposal, organisation__state=by.state)
-    STEPS[proposal.kind].apply(proposal, by, now)
+    whose = {} if step.is_same_from_anyone else {"organisation": proposal.organisation}
+    twins = _twins(proposal, organisation__state=by.state, **whose)
+    step.apply(proposal, by, now)
     for twin in twins:
         remark = "The same change was approved on another proposal, and is made only once."
         _close(_lock_waiting(twin), Proposal.Status.REJECTED, remark, by, now)

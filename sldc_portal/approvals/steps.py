@@ -31,6 +31,8 @@ class Step:
     #: What a payload asks for, without the ids of rows made for it. Equal terms are one change.
     #: Empty terms, as in a payload that does not hold them, equal no others.
     terms: Callable[[Mapping[str, Any]], object] = dict
+    #: Whether equal terms are one change even when different organisations propose them.
+    is_same_from_anyone: bool = False
 
 
 def all_but(*incidental: str) -> Callable[[Mapping[str, Any]], object]:

@@ -93,6 +93,13 @@ def test_a_change_that_two_parties_proposed_is_made_once(world):
     assert list(Proposal.objects.values_list("status", flat=True)) == ["approved", "rejected"]
 
 
+def test_equal_terms_that_each_party_asks_for_itself_are_two_changes(world):
+    own, other = (propose_name("New", **world.acting(party)) for party in ("qca", "rival_qca"))
+    for proposal in (own, other):
+        approve(proposal=proposal, **world.acting("sldc", "approver"))
+    assert name_of(world, "qca") == name_of(world, "rival_qca") == "New"
+
+
 def test_an_approval_is_of_the_facts_that_were_shown_on_the_page_and_in_the_api(world):
     change = RulesChange(july(1), settings={"appc_rs_per_kwh": "4"})
     proposal = propose_rules(change=change, reason="Order", **world.acting())

@@ -140,5 +140,10 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
 
 
 PARTICULARS = Step(
-    queries.PARTICULARS_STEP, "Change of particulars", _describe, _apply, terms=all_but("document")
+    queries.PARTICULARS_STEP,
+    "Change of particulars",
+    _describe,
+    _apply,
+    terms=all_but("document"),
+    is_same_from_anyone=True,
 )

@@ -314,4 +314,6 @@ def _words(kind: ChangeKind, name: str, stored: Any) -> str:
     return field_words(_field(kind, name), value)
 
 
-STEP = Step("registry.change", "A change to the registry", _describe, _apply)
+STEP = Step(
+    "registry.change", "A change to the registry", _describe, _apply, is_same_from_anyone=True
+)
