@@ -72,3 +72,21 @@ def test_an_invited_person_sets_up_two_steps_and_uses_a_token_in_the_viewer(
     reader.press("Execute")
     reader.sees("new@person.example")
     reader.snap("api-reference")
+
+
+def test_what_was_typed_is_sent_after_signing_in_again(world, live_server, visit, clock, settings):
+    settings.IDLE_MINUTES = 30
+    email, person = world.actor("qca").user.email, visit(live_server.url)
+    person.sign_in(email)
+    person.page.goto("/tokens/new/")
+    person.page.get_by_label("Name").fill("Forecast feed")
+    clock.shift(31 * 60)
+    person.press("Make token")
+    person.sees("What you typed is kept")
+    person.page.fill("[name=login]", email)
+    person.page.fill("[name=password]", PASSWORD)
+    person.press("Sign in")
+    person.snap("kept-form")
+    person.press("Send it now")
+    person.sees("Copy the token now")
+    person.sees("Forecast feed")

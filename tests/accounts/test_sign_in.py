@@ -1,4 +1,5 @@
 import re
+import sqlite3
 from datetime import timedelta
 from io import StringIO
 
@@ -150,7 +151,9 @@ def test_a_full_disk_is_not_taken_for_too_many_tries(user, monkeypatch):
 
     def on_a_full_disk(cursor, sql, *query):
         if sql.startswith(("INSERT", "UPDATE")):
-            raise OperationalError("database or disk is full")
+            full = sqlite3.OperationalError("database or disk is full")
+            full.sqlite_errorcode, full.sqlite_errorname = sqlite3.SQLITE_FULL, "SQLITE_FULL"
+            raise OperationalError(*full.args) from full
         return execute(cursor, sql, *query)
 
     monkeypatch.setattr(CursorWrapper, "_execute", on_a_full_disk)

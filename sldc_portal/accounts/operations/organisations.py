@@ -1,4 +1,4 @@
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
@@ -41,14 +41,6 @@ def register_organisation(
     )
     audit.record_added(REGISTERED, [organisation], by=by, at=now)
     return organisation
-
-
-@transaction.atomic
-def register_checked(organisations: Sequence[Organisation], *, by: Actor, now: datetime) -> None:
-    """Many at once. The caller holds the State's lock, and has checked their codes and names."""
-    by.require(REGISTER_ORGANISATION)
-    Organisation.objects.bulk_create(organisations, batch_size=1000)
-    audit.record_added(REGISTERED, organisations, by=by, at=now)
 
 
 @transaction.atomic

@@ -12,7 +12,7 @@ from sldc_portal.registry.models import Meter
 
 
 class Channel(models.TextChoices):
-    NET = "net", "Export less import"
+    NET = "net", "Net energy"
     EXPORT = "export", "Export"
     IMPORT = "import", "Import"
     APPARENT = "apparent", "Apparent (kVAh)"

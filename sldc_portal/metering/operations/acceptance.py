@@ -96,6 +96,8 @@ def _accept(proposal: Proposal, by: Actor, now: datetime) -> None:
 @job_handler("metering.save_accepted", Priority.PROMPT)
 def save_accepted(job: Job, upload_id: int) -> None:
     upload, now = Upload.objects.get(pk=upload_id), timezone.now()
+    if upload.status != Status.SAVING:
+        return
     try:
         _save(upload, now)
     except Outdated:

@@ -102,9 +102,9 @@ def delete_series(upload: Upload, while_status: str) -> None:
 
 def preview_again(upload: Upload) -> None:
     """For an upload that, on saving, would no longer do what its preview showed."""
-    upload.status = Status.READING
-    upload.save(update_fields=["status"])
-    build_preview(upload, note=CHANGED_MEANWHILE if upload.confirmed_at else CHANGED_SINCE)
+    if Upload.objects.filter(pk=upload.pk, status=Status.SAVING).update(status=Status.READING):
+        upload.status = Status.READING
+        build_preview(upload, note=CHANGED_MEANWHILE if upload.confirmed_at else CHANGED_SINCE)
 
 
 def compare_again(upload: Upload, by: Actor, now: datetime) -> bool:
