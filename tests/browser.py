@@ -46,6 +46,12 @@ class Visitor:
         self.page.get_by_role("button", name=button).first.click()
         self.page.wait_for_load_state()
 
+    def confirm(self, button, then=None):
+        """For an act that first says what it will do."""
+        self.press(button)
+        self.page.get_by_role("link", name="Cancel").wait_for()
+        self.press(then or button)
+
     def sees(self, text):
         self.page.locator("main").get_by_text(text).first.wait_for()
 

@@ -7,10 +7,12 @@ prints, and an invitation's link. Otherwise it only sets the clock and stands in
 import csv
 import io
 import itertools
+import re
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.core import mail
 from django.utils import timezone
 
 from sldc_portal.core.display import rupees
@@ -221,7 +223,7 @@ def register_the_other_parties(walk, officer):
     walk.snap(officer, "invitation")
 
     discom = walk.new_visitor()
-    discom.page.goto(officer.page.locator("#secret").input_value())
+    discom.page.goto(re.search(r"/join/\S+", mail.outbox[-1].body)[0])
     fill(discom, {"Your name": "DISCOM accounts", "Password": PASSWORD, "Password again": PASSWORD})
     walk.snap(discom, "join")
     discom.press("Create account and join")
@@ -313,6 +315,18 @@ def schedule_and_revise(walk, qca):
     walk.snap(qca, "revised")
 
 
+def adopt_the_draft(walk, officer, approver):
+    officer.open("Home")
+    officer.follow("Adopt it")
+    reference = {"Reference of the order or decision": "Order 1 of 2020"}
+    fill(officer, {**reference, "Reason": "The Commission has so directed."})
+    walk.snap(officer, "adopt-for-billing")
+    officer.press("Send to a second officer")
+    approver.open("Approvals")
+    approver.page.locator("main tbody a").first.click()
+    approver.press("Approve")
+
+
 def import_july(walk, officer, approver):
     officer.open("Import past schedules")
     attach(officer, "july.csv", schedule_rows(JULY))
@@ -350,7 +364,7 @@ def approve_the_run(walk, officer, approver, paise):
     approver.open("Home")
     walk.snap(approver, "approver-home")
     approver.follow("Review")
-    approver.press("Approve and publish")
+    approver.confirm("Approve and publish")
     approver.sees("1 statement published")
     run_pending()
 
@@ -398,7 +412,7 @@ def object_and_have_it_revised(walk, officer, approver, qca):
     qca.open("Home")
     qca.follow("JHSLDC/ST/2020-21/0001")
     qca.sees("version 2")
-    qca.press("Accept as final")
+    qca.confirm("Accept as final")
     walk.snap(qca, "final")
 
 
@@ -407,7 +421,7 @@ def bill_and_pay(walk, officer, qca):
     officer.open("Home")
     walk.snap(officer, "home-before-billing")
     officer.open("Invoices")
-    officer.press("Issue all invoices")
+    officer.confirm("Issue all invoices", then="Issue these")
     run_pending()
     walk.snap(officer, "invoiced")
 
@@ -417,7 +431,7 @@ def bill_and_pay(walk, officer, qca):
     qca.follow("JHSLDC/INV/2020-21/0001")
     walk.snap(qca, "invoice")
     invoice = text_of(qca.download("PDF"))
-    assert all(it in invoice for it in (due, "16 Aug 2020", "000011112222", GSTIN))
+    assert all(it in invoice for it in (due, "Order 1 of 2020", "16 Aug 2020", "000011112222", GSTIN))
     qca.follow("Report a payment")
     fill(qca, {"Bank reference": "UTR0001"})
     qca.press("Report payment")
@@ -462,6 +476,7 @@ def test_the_first_month(clock, live_server, visit):
     import_a_station_and_give_it_on_application(walk, officer, qca)
     schedule_and_revise(walk, qca)
     approver = walk.sign_in("second@sldc.example")
+    adopt_the_draft(walk, officer, approver)
     import_july(walk, officer, approver)
     upload_readings(walk, officer, reading_rows(first_read_mw, JULY))
     settle_july(walk, officer, approver)

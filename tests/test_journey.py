@@ -86,10 +86,10 @@ def test_the_journey(worker, world, clock, live_server, visit, tmp_path):
 
     approver = sign_in("sldc", "approver")
     approver.follow("Review")
-    approver.press("Approve and publish")
+    approver.confirm("Approve and publish")
     approver.sees("1 statement published")
     approver.follow("JHSLDC/ST/2020-21/0001")
-    approver.press("Issue invoices")
+    approver.confirm("Issue invoices", then="Issue these")
 
     qca = sign_in("qca")
     qca.follow("JHSLDC/ST/2020-21/0001")
