@@ -220,9 +220,8 @@ class GroupMonth:
 def days_by_party(basis: Basis) -> dict[str, list[periods.Period]]:
     """The days on which each party is in the account, by its code."""
     month = periods.Period(basis.from_on, basis.to_on)
-    rows: dict[str, list[Dated]] = {
-        code: list(own) for code, own in {**basis.generator_rows, **basis.consumer_rows}.items()
-    }
+    rows: dict[str, list[Dated]] = {code: [*own] for code, own in basis.generator_rows.items()}
+    rows |= {code: [*own] for code, own in basis.consumer_rows.items()}
     for agreement in basis.agreements:
         for code in rows.keys() & {agreement.generator, agreement.consumer}:
             rows[code].append(agreement)

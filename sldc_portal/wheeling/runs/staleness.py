@@ -50,8 +50,8 @@ def _changes_since(run: Run, parts: QuerySet[RunPart]) -> dict[Group, Changes]:
     for group in groups:
         now = fingerprints.of(group.party_ids)
         causes = {cause for cause in now if now[cause] != group.fingerprints.get(cause)}
-        for party_id in logged.keys() & {None, *group.party_ids}:
-            causes |= {cause for cause, pk in logged[party_id] if pk > group.last_change_id}
+        for whose in logged.keys() & {None, *group.party_ids}:
+            causes |= {cause for cause, pk in logged[whose] if pk > group.last_change_id}
         found[group] = {}
         for cause in map(Cause, causes):
             # Only an agreement can give a vacated account a day again.

@@ -135,7 +135,7 @@ def _row(row: SheetRow) -> dict[str, Any]:
 
 def _export(sheet: DaySheet, lines: list[FinalLine]) -> Sheet:
     """An upload takes it back, unless it has someone's change for that day."""
-    rows = []
+    rows: list[dict[str, Any]] = []
     for line in lines:
         changed_by = sorted({each.schedule.organisation.code for each in line.changes})
         for row in sheet.allocations(line):
