@@ -7,6 +7,7 @@ from typing import Any
 
 from sldc_portal.accounts.models import Capacity, Role
 from sldc_portal.accounts.operations.organisations import register_organisation
+from sldc_portal.demo.records import particulars
 from sldc_portal.demo.stage import ONE_DAY, Stage
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
 from sldc_portal.engine.periods import Period, financial_year, month_of
@@ -88,9 +89,15 @@ def _add_organisations(stage: Stage, at: datetime) -> None:
         ("transco", "DEMOTRANSCO", "Demo Transmission Corporation Ltd", Capacity.TRANSMISSION),
         ("north", "NORTHDISCOM", "Example Northern Distribution Ltd", Capacity.DISCOM),
         ("east", "EASTDISCOM", "Sample Eastern Distribution Ltd", Capacity.DISCOM),
+        # Its bank is bought in January, and the invoice needs its address and bank account.
+        ("sun", SOLAR, "Sample Solar Park Ltd", Capacity.GENERATOR),
     ]:
         stage.organisations[key] = register_organisation(
-            code=code, name=name, capacities=[capacity], **stage.acting("sldc", Role.OPERATOR, at)
+            code=code,
+            name=name,
+            capacities=[capacity],
+            **particulars(stage, name),
+            **stage.acting("sldc", Role.OPERATOR, at),
         )
 
 
@@ -135,6 +142,7 @@ def _add_records(stage: Stage, from_on: date, at: datetime) -> None:
             name=name,
             discom=discoms["discom"],
             voltage_kv=132,
+            organisation=code,
             meter_serial=f"M-{code}",
             **plant,
         )

@@ -6,6 +6,7 @@ from importlib import import_module
 
 import pytest
 from django.apps import apps
+from django.db import connection
 
 from sldc_portal.core.guards import remove_guards
 from sldc_portal.wheeling.models import Account, Agreement, Group, SettledDays
@@ -41,6 +42,7 @@ def test_a_month_that_was_stale_stays_so_and_for_the_same_cause(world, clock):
 
     desk = Solar(world, clock, OCTOBER, date(2020, 10, 31))
     statement, _ = desk.settle(OCTOBER)
+    connection.check_constraints()
     remove_guards()
     readings = Group.objects.get().fingerprints["readings"]
     Group.objects.update(
@@ -61,6 +63,7 @@ def test_days_that_were_settled_twice_are_migrated_and_can_be_put_right(world, c
     desk.correct("agreements", Agreement.objects.get(), reading_day=1)
     SettledDays.objects.all().delete()
     desk.settle(OCTOBER)
+    connection.check_constraints()
     remove_guards()
     SettledDays.objects.all().delete()
     Account.objects.update(days=[])
