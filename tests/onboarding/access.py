@@ -50,8 +50,20 @@ def paper(world):
     return {"kind": "bank", "file": SimpleUploadedFile("cheque.png", PNG)}
 
 
+def remarks(world):
+    return {"remarks": "Seen"}
+
+
+def approval(world):
+    return {"code": "NEW", **remarks(world)}
+
+
 def decision(world):
-    return {"code": "NEW", "remarks": "Seen", "approve": ""}
+    return {**approval(world), "approve": ""}
+
+
+def new_name(world):
+    return {"name": "Renamed Ltd"}
 
 
 def party(world):
@@ -67,7 +79,7 @@ def suspension(world):
 
 
 def change(world):
-    return {"name": "Renamed Ltd", "reason": "A new name"}
+    return {**new_name(world), "reason": "A new name"}
 
 
 DRAFT, APPLICATION = pk("draft"), pk("application")
@@ -100,15 +112,15 @@ ROUTES = [
     Route("api:application-list", "ALL"),
     Route("api:application-list", "ALL", method="post", data=new_application, **APPLICANT_ONLY),
     Route("api:application-detail", "consumer", DRAFT, **APPLICANT_ONLY),
-    Route("api:application-detail", "consumer", DRAFT, "patch", change, **APPLICANT_ONLY),
+    Route("api:application-detail", "consumer", DRAFT, "patch", new_name, **APPLICANT_ONLY),
     Route("api:application-submit", "consumer", DRAFT, "post", **APPLICANT_ONLY),
     Route("api:application-withdraw", "rival_qca", APPLICATION, "post", **APPLICANT_ONLY),
     Route("api:application-attach", "consumer", DRAFT, "post", paper, **APPLICANT_ONLY),
     Route("api:application-document", "consumer", document_of("draft"), **APPLICANT_ONLY),
     Route("api:application-document", "consumer", document_of("draft"), "delete", **APPLICANT_ONLY),
-    Route("api:application-return", "sldc:officers", APPLICATION, "post", decision),
-    Route("api:application-reject", "sldc:approvers", APPLICATION, "post", decision),
-    Route("api:application-approve", "sldc:approvers", APPLICATION, "post", decision),
+    Route("api:application-return", "sldc:officers", APPLICATION, "post", remarks),
+    Route("api:application-reject", "sldc:approvers", APPLICATION, "post", remarks),
+    Route("api:application-approve", "sldc:approvers", APPLICATION, "post", approval),
     Route("api:organisation-list", "ALL"),
     Route("api:organisation-change-document", "sldc qca", pk("particulars_change")),
     Route("api:organisation-list", "SLDC:officers", method="post", data=party),
