@@ -38,9 +38,7 @@ def _url(name: str, query: str = "") -> str:
 
 def _unpaid(actor: Actor, today: date) -> Iterator[ToDo]:
     me = actor.organisation.pk
-    bills = (
-        unpaid.bills(actor, today).filter(unpaid_paise__gt=F("waiting_paise")).order_by()
-    )
+    bills = unpaid.bills(actor, today).filter(unpaid_paise__gt=F("waiting_paise")).order_by()
     groups = bills.values(owes=Q(account__debtor=me), is_late=Q(due_on__lt=today)).annotate(
         paise=Sum(F("unpaid_paise") - F("waiting_paise")),
         count=Count("pk"),

@@ -87,15 +87,12 @@ def test_a_period_changed_after_the_preview_is_shown_before_it_is_billed(world, 
 
 def test_a_charge_added_after_the_preview_is_not_billed_unseen(world, shown_week):
     qca, url = world.client("qca"), reverse("billing:bill_generators")
-    version = qca.get(
-        "/api/v1/generator-statements/reconciliation/", {"cadence": "weekly", "day": FIRST}
-    )["ETag"]
+    week = {"cadence": "weekly", "day": FIRST}
+    version = qca.get("/api/v1/generator-statements/reconciliation/", week)["ETag"]
     charge(world, 500_000)
 
     again = qca.post(url, shown_week)
-    by_api = qca.post(
-        "/api/v1/generator-statements/issue/", shown_week, headers={"If-Match": version}
-    )
+    by_api = qca.post("/api/v1/generator-statements/issue/", week, headers={"If-Match": version})
     assert by_api.status_code == 412
     assert not GeneratorStatement.objects.exists()
 

@@ -73,7 +73,7 @@ def refuse_lost_body(request: Request) -> None:
     """For a request that may have no body: one that announces a body must bring it."""
     is_json = request.content_type.startswith("application/json")
     is_announced = is_json or "Transfer-Encoding" in request.headers
-    if request.query_params or (is_announced and request.stream is None):
+    if is_announced and request.stream is None:
         raise ParseError("The request's body is missing. To name nothing, send {} as JSON.")
 
 
