@@ -5,6 +5,7 @@ from importlib import import_module
 
 import pytest
 from django.apps import apps
+from django.db import connection
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.core.errors import Refused
@@ -100,6 +101,8 @@ def test_readings_saved_without_a_direction_gain_that_of_their_upload(world, con
         save(world, file_of("kWh", 240, 2, 2), reason="Read again")
         unconfirmed = send(world, file_of("Import kWh", 260, 4, 4))
     counts = [each.counts.tolist() for each in Reading.objects.order_by("pk")]
+    # PostgreSQL alters no table while checks on its new rows are put off.
+    connection.check_constraints()
     remove_guards()
 
     migration = import_module("sldc_portal.metering.migrations.0003_directions_of_saved_readings")
