@@ -438,7 +438,7 @@ def bill_and_pay(walk, officer, qca):
     officer.open("Payments")
     officer.follow("UTR0001")
     officer.sees(due)
-    officer.press("Confirm")
+    officer.confirm("Confirm")
     qca.open("Invoices")
     qca.page.get_by_role("cell", name="Settled").wait_for()
     walk.snap(qca, "paid")

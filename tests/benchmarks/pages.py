@@ -179,6 +179,6 @@ if __name__ == "__main__":
             tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder,
             Postgres(postgres_programs()) as postgres,
         ):
-            portal = Portal(Path(folder), DATABASE_URL=postgres.url)
+            portal = Portal(Path(folder), DATABASE_URL=postgres.url, SLDC_BASE_URL=PUBLIC_URL)
             portal.run("-m", "tests.benchmarks.year", *sys.argv[1:] or ["300"])
             portal.run("-m", __spec__.name, "measure")
