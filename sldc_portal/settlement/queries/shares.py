@@ -78,12 +78,8 @@ def latest_period(actor: Actor) -> Period | None:
     last_on = days.order_by("-on").values_list("on", flat=True).first()
     if last_on is None:
         return None
-    own, recent = actor.organisation, days.filter(on__gte=last_on - LOOKED_BACK).order_by()
-    name = ("recent days", own.pk, own.is_qca, own.is_generator)
-    own_days = remembered(
-        actor.state, name, lambda: set(recent.values_list("on", flat=True).distinct())
-    )
-    return latest_settled_period(actor.state, own_days)
+    recent = days.filter(on__gte=last_on - LOOKED_BACK).order_by()
+    return latest_settled_period(actor.state, set(recent.values_list("on", flat=True).distinct()))
 
 
 def is_outdated(actor: Actor, period: Period) -> bool:
