@@ -203,6 +203,14 @@ def test_the_page_asks_which_end_of_its_block_a_doubtful_time_marks(world, stamp
     assert Telemetry.objects.get().output_wh[block - 1] == 250_000
 
 
+def test_the_api_refuses_a_file_of_doubtful_times_until_it_is_told(world):
+    client = world.client("qca")
+    assert client.post(URL, {"file": stamped(360, 4)}).status_code == 409
+    assert not Telemetry.objects.exists()
+    client.post(URL, {"file": stamped(360, 4), "stamp": "end"})
+    assert Telemetry.objects.get().output_wh[23] == 250_000
+
+
 def test_a_feed_can_say_that_it_stamps_ends(world):
     body = {"points": [point("08:15", output_mw=4)], "stamp": "end"}
     world.client("qca").post(URL, body, content_type="application/json")

@@ -65,7 +65,8 @@ class TelemetryBatchSerializer(serializers.Serializer[None]):
         STAMPS,
         required=False,
         help_text="Whether a time marks the start of its interval or the end. Unless given, times "
-        "that run from the first interval's end to midnight are ends, and others are starts.",
+        "that run from the first interval's end to midnight are ends. A file "
+        "whose times could be either is refused; points are then instants.",
     )
 
     def to_internal_value(self, data: Any) -> Any:

@@ -66,15 +66,12 @@ def receive_file(
     now: datetime,
     station: str = "",
     stamp: str = "",
-    may_ask: bool = False,
 ) -> Receipt:
     by.require(SEND_TELEMETRY)
     if len(data) > MOST_FILE_BYTES:
         raise Refused(f"The file is above {MOST_FILE_BYTES // limits.MEGABYTE} MB. Split it.")
     file = read_points(data, filename, station)
-    receipt = receive_points(
-        points=file.points, filename=filename, stamp=stamp, may_ask=may_ask, by=by, now=now
-    )
+    receipt = receive_points(points=file.points, filename=filename, stamp=stamp, by=by, now=now)
     receipt.warnings += file.warnings
     return receipt
 
@@ -86,20 +83,20 @@ def receive_points(
     now: datetime,
     filename: str = "",
     stamp: str = "",
-    may_ask: bool = False,
 ) -> Receipt:
     """Keep a batch, or refuse all of it. A figure sent again for its instant replaces the first.
 
     `stamp` says whether times mark the start or the end of their intervals. Without it the times
-    decide; where they cannot, a person is asked, and a program's are starts, as the API has it.
+    decide; where they cannot, a file is refused, and a feed's points are instants.
     """
     by.require(SEND_TELEMETRY)
     if not 1 <= len(points) <= MOST_POINTS:
         raise Refused(f"A batch has from 1 to {display.grouped(MOST_POINTS)} points.")
     evident = stamp or stamps_mark(points)
-    if not evident and may_ask:
+    if not evident and filename:
         raise Refused(
-            "Every time is on the edge of a block, and could be its start or its end. Say which.",
+            "Every time is on the edge of a block, and could be its start or its end. Say which "
+            "the time stamp marks: start or end.",
             field="stamp",
         )
     points = from_starts(points) if evident == "end" else points
@@ -110,8 +107,6 @@ def receive_points(
     receipt = Receipt(len(points))
     if evident == "end" and not stamp:
         receipt.warnings.append("The times close the day, so each is the end of its interval.")
-    elif not evident and filename:
-        receipt.warnings.append("Each time is read as a block's start. For ends, send stamp=end.")
     days: Days = defaultdict(lambda: defaultdict(dict))
     for station, point in placed:
         day = day_of(point.at)

@@ -85,7 +85,6 @@ def file_form(request: HttpRequest, actor: Actor) -> HttpResponse:
             data=data,
             station=form.cleaned_data["station"],
             stamp=form.cleaned_data["stamp"],
-            may_ask=True,
             by=actor,
             now=timezone.now(),
         )
