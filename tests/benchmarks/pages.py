@@ -26,6 +26,8 @@ from tests.benchmarks.year import NOW
 from tests.deployment.portal import Portal
 from tests.services import Postgres, postgres_programs
 
+#: No bill goes out without a public place to check it.
+PUBLIC_URL = "https://portal.example"
 PEOPLE = [
     "administrator@sldc.example",
     "operator@qca0.example",

@@ -118,14 +118,17 @@ def settle_and_bill(world, month):
 
 
 def pay(world):
-    from sldc_portal.billing.models import Bill
+    from sldc_portal.billing.models import Bill, Payment
     from sldc_portal.billing.operations.payments import Transfer, enter_payment
+    from tests.pool.helpers import approved
 
     party_of = {organisation: party for party, organisation in world.organisations.items()}
     for bill in Bill.objects.filter(unpaid_paise__gt=0):
         payer, payee = bill.account.debtor, bill.account.creditor
         transfer = Transfer(payer, payee, bill.unpaid_paise, bill.issued_on, f"R{bill.pk}", bill)
-        enter_payment(transfer, **world.acting(party_of[payee]))
+        payment = enter_payment(transfer, **world.acting(party_of[payee]))
+        if payment.status == Payment.Status.PROPOSED:
+            approved(world, payment)
 
 
 if __name__ == "__main__":
