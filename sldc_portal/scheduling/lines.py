@@ -1,6 +1,5 @@
 """A day's schedule as lines of blocks, and how its versions lie on one another. No database."""
 
-import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -206,9 +205,10 @@ def keeping(lines: Lines, kept: Lines, marks: Mapping[str, Marks]) -> dict[LineK
 
 
 def figures_bytes(lines: Lines) -> bytes:
-    """The same for the same figures, to be hashed."""
-    rows = [
-        [*key, blocks.schedule_wh.tolist(), blocks.avc_wh.tolist()]
-        for key, blocks in sorted(lines.items())
-    ]
-    return json.dumps(rows).encode()
+    """The same for the same figures. Digests of it are stored, so its spelling never changes."""
+    rows = []
+    for (sale, collective, plant), blocks in sorted(lines.items()):
+        codes = plant and f"plant {plant}", sale and f"{sale}-State", "collective" * collective
+        figures = blocks.schedule_wh.tolist(), blocks.avc_wh.tolist()
+        rows.append(f"{', '.join(filter(None, codes))}{figures}")
+    return "".join(rows).encode()

@@ -280,3 +280,14 @@ def test_a_days_installed_capacity_is_the_registrys(world):
     for day in days:
         by_id = installed_w_on(plants, day.on)
         assert day.installed_w == {plant.code: by_id[plant.pk] for plant in plants}
+
+
+def test_a_request_has_the_digest_under_which_release_0_1_0_stored_its_key(world):
+    lines = {
+        LineKey("intra", True): (5, 0),
+        LineKey("intra", plant="A"): (30, 60),
+        LineKey("intra", plant="B"): (20, 40),
+    }
+    receipt = file_several(world, lines, delivery=Delivery(idempotency_key="k1"))
+    stored = "02ada6fc9b5194fe41ce01c46cf8483564e9883c3f9dbf9d4f7f8cb18a94fe22"
+    assert receipt.request_sha256 == stored
