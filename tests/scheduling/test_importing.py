@@ -10,18 +10,35 @@ import pytest
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
+from sldc_portal.jobs.operations import retry
+from sldc_portal.jobs.runner import run_pending
+from sldc_portal.notices.models import Notice
+from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations import importing
+from sldc_portal.scheduling.operations.alterations import alter_schedule
 from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
+from sldc_portal.scheduling.queries.imports import unfinished_imports
 from tests.needs import reference_data
-from tests.scheduling.desk import DAY, avc_mw, csv_of, file, import_file, schedule_mw
+from tests.scheduling.desk import (
+    DAY,
+    avc_mw,
+    blocks,
+    csv_of,
+    file,
+    import_file,
+    notices,
+    schedule_mw,
+)
 from tests.settlement.helpers import run_jobs
 from tests.world import MW, World, ist
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("dsm-*/given"))
 PAST = date(2020, 7, 6)
+DAYS = [PAST, date(2020, 7, 7), date(2020, 7, 8)]
 
 
 def rows_of(path):
@@ -121,6 +138,94 @@ def test_a_long_import_is_saved_by_a_job_in_parts_and_once(world, monkeypatch):
     assert Filing.objects.count() == 3
     changes = world.stations["PS1"].input_changes.filter(what="Schedules imported")
     assert sorted((each.from_on.day, each.to_on.day) for each in changes) == [(6, 7), (8, 8)]
+
+
+@pytest.fixture
+def long_import(world, clock, monkeypatch):
+    """Three days over an earlier import, approved, for a job that saves one day at a time."""
+    import_file(world, csv_of(*((f"PS1,intra,{on}", "60,100") for on in DAYS)))
+    clock.shift(60)
+    monkeypatch.setattr(importing, "MOST_LINES_AT_ONCE", 2)
+    monkeypatch.setattr(importing, "DAYS_A_TRANSACTION", 1)
+    return import_file(world, csv_of(*((f"PS1,intra,{on}", "7,90") for on in DAYS)))
+
+
+def after_each_part(monkeypatch, act):
+    monkeypatch.setattr(importing, "report_progress", lambda job, done, count: act(done))
+
+
+@pytest.mark.parametrize("after_days", [0, 1])
+def test_a_long_import_names_a_day_altered_meanwhile_and_saves_the_others(
+    world, long_import, monkeypatch, after_days
+):
+    def alter(done):
+        if done == after_days:
+            lines = {LineKey("intra"): blocks(33, 100)}
+            station = world.stations["PS1"]
+            alter_schedule(station=station, on=DAYS[1], lines=lines, reason="Log", **world.acting())
+
+    alter(0)
+    after_each_part(monkeypatch, alter)
+    run_jobs(world)
+
+    assert [schedule_mw(world, on)[0] for on in DAYS] == [7, 33, 7]
+    assert "PS1, 7 Jul 2020" in Notice.objects.filter(subject__startswith="Done")[0].body
+    assert "PS1, 7 Jul 2020" in world.client("sldc").get(long_import.get_absolute_url()).text
+
+
+def is_half_imported(world, code="PS1", from_on=PAST, to_on=DAYS[-1]):
+    return bool(unfinished_imports(world.stations[code], from_on, to_on))
+
+
+def test_a_period_is_half_imported_until_its_job_is_done(world, long_import):
+    assert is_half_imported(world)
+    assert not is_half_imported(world, "PS2")
+    assert not is_half_imported(world, from_on=date(2020, 7, 9), to_on=date(2020, 7, 10))
+    run_jobs(world)
+    assert not is_half_imported(world)
+
+
+@pytest.mark.parametrize("mend", ["retry", "import"])
+def test_an_import_whose_job_broke_off_says_so_and_is_unfinished_until_it_is_mended(
+    world, long_import, monkeypatch, mend
+):
+    after_each_part(monkeypatch, lambda done: 1 / 0)
+    Job.objects.filter(handler="scheduling.import").update(attempt_limit=1)
+    run_pending(Priority.BULK)
+    assert [schedule_mw(world, on)[0] for on in DAYS] == [7, 60, 60]
+    assert f"Stopped: {long_import.title}" in notices(world, "sldc")
+    assert is_half_imported(world)
+
+    after_each_part(monkeypatch, lambda done: None)
+    if mend == "retry":
+        retry(job=Job.objects.get(handler="scheduling.import"), **world.acting())
+        run_jobs(world)
+    else:
+        import_file(world, csv_of(*((f"PS1,intra,{on}", "7,90") for on in DAYS[1:])))
+    assert [schedule_mw(world, on)[0] for on in DAYS] == [7, 7, 7]
+    assert not is_half_imported(world)
+
+
+def test_imports_that_release_0_1_0_left_waiting_are_each_approved(world):
+    """Its payload had a summary alone, which two different files can share."""
+    waiting = []
+    for avc in (90, 80):
+        proposal = propose(world, csv_of(("PS1,intra,2020-07-06", f"40,{avc}")))
+        kept = ("file", "station", "sale", "answers", "understood", "warnings")
+        proposal.payload = {key: proposal.payload[key] for key in kept} | {
+            "summary": [
+                ["Stations", "PS1"],
+                ["Period", "6 Jul 2020"],
+                ["Stations' daily schedules", "1"],
+                ["Scheduled energy", "960.000 MWh"],
+            ]
+        }
+        proposal.save()
+        waiting.append((proposal, avc))
+    for proposal, avc in waiting:
+        assert world.client("sldc", "approver").get(proposal.get_absolute_url()).status_code == 200
+        approve(proposal=proposal, **world.acting("sldc", "approver"))
+        assert (schedule_mw(world, PAST), avc_mw(world, PAST)) == ([40] * 96, [avc] * 96)
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,10 @@
 """Implemented schedules of days before the portal was in use, on a second officer's approval."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from functools import partial
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Count, Max
@@ -16,7 +16,7 @@ from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
-from sldc_portal.approvals.steps import Fact, Step, all_but
+from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.core import display, files
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
@@ -37,6 +37,7 @@ from sldc_portal.scheduling.models import FiledLine, Filing
 from sldc_portal.scheduling.operations.versions import new_filing
 from sldc_portal.scheduling.permissions import IMPORT_SCHEDULES
 from sldc_portal.scheduling.queries.implemented import binding_filings
+from sldc_portal.scheduling.queries.imports import IMPORT_JOB, REPLACEABLE, import_key
 from sldc_portal.scheduling.queries.placing import place
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.reading import read_file
@@ -45,7 +46,12 @@ from sldc_portal.scheduling.reading import read_file
 MOST_BYTES_AT_ONCE = 2 * MEGABYTE
 MOST_LINES_AT_ONCE = 300
 DAYS_A_TRANSACTION = 200
-IN_BACKGROUND = "A job saves it, and a notice tells you when that is done."
+IN_BACKGROUND = (
+    "A job saves it, and a notice tells you when that is done. Until then a run holds the "
+    "stations whose days are still to come."
+)
+LEFT_OUT = "Left out, since they were filed or altered on the portal meanwhile"
+READS_OTHERWISE = "The registry has changed, and the file now reads otherwise. Propose it anew."
 
 
 @dataclass
@@ -78,6 +84,30 @@ class _Plan:
         return digest.hexdigest()
 
     @property
+    def spans(self) -> list[tuple[int, date, date]]:
+        """Each unbroken run of a station's days, after the station's id."""
+        ordinals: dict[int, list[int]] = {}
+        for day, _ in self.days:
+            ordinals.setdefault(day.station.pk, []).append(day.on.toordinal())
+        return [
+            (station_id, date.fromordinal(first), date.fromordinal(last))
+            for station_id, own in ordinals.items()
+            for first, last in runs(own)
+        ]
+
+    def without(self, station_days: Container[tuple[int, date]]) -> "_Plan":
+        return _Plan([it for it in self.days if (it[0].station.pk, it[0].on) not in station_days])
+
+    def extent(self, size_bytes: int) -> dict[str, Any]:
+        """What a proposal keeps of it, so that the file need not be read to learn this."""
+        return {
+            "spans": [[pk, str(first), str(last)] for pk, first, last in self.spans],
+            "days": [str(min(self.dates)), str(max(self.dates))],
+            "figures_sha256": self.figures_sha256,
+            "is_small": size_bytes <= MOST_BYTES_AT_ONCE and self.line_count <= MOST_LINES_AT_ONCE,
+        }
+
+    @property
     def summary(self) -> list[list[str]]:
         keyed = [item for _, lines in self.days for item in lines.items()]
         scheduled_wh = sum(total(over(each.schedule_wh, 0)) for key, each in keyed if not key.plant)
@@ -106,6 +136,7 @@ def propose_import(
     by.require(IMPORT_SCHEDULES, station.state if station else None)
     reason, answers = checks.required_reason(reason), dict(answers or {})
     plan = _plan(data, filename, station, sale, answers, by, now)
+    _require_unfiled(plan)
     with transaction.atomic():
         payload = {
             "file": files.store(filename, data, owner=by.organisation).pk,
@@ -113,10 +144,7 @@ def propose_import(
             "sale": sale,
             "answers": answers,
             "summary": plan.summary,
-            "stations": [each.pk for each in plan.stations],
-            "days": [min(plan.dates), max(plan.dates)],
-            "figures_sha256": plan.figures_sha256,
-            "is_small": len(data) <= MOST_BYTES_AT_ONCE and plan.line_count <= MOST_LINES_AT_ONCE,
+            **plan.extent(len(data)),
             "understood": checks.shortened(plan.understood),
             "warnings": checks.shortened(plan.warnings),
         }
@@ -152,7 +180,6 @@ def _plan(
             _add_day(plan, day, lines)
         except Refused as refusal:
             problems += [f"{day}: {detail}" for detail in refusal.details]
-    problems += _against_record(plan)
     if problems or not plan.days:
         details = checks.shortened(
             problems or [*plan.warnings, "It has no figures that can be used."]
@@ -177,22 +204,30 @@ def _add_day(plan: _Plan, day: StationDay, sent: Lines) -> None:
     plan.days.append((day, lines))
 
 
-def _against_record(plan: _Plan) -> list[str]:
+def _require_unfiled(plan: _Plan) -> None:
+    if filed := _against_record(plan):
+        problems = [
+            f"{day}: it was filed on the portal. Alter its schedule instead." for day in filed
+        ]
+        raise Refused("The file cannot be imported.", details=checks.shortened(problems))
+
+
+def _against_record(plan: _Plan) -> list[StationDay]:
     """The days that were filed on the portal. Those that it replaces are added to the warnings."""
     filed = binding_filings().filter(station__in=plan.stations, on__in=plan.dates)
     rows = filed.order_by().values_list("station", "on", "kind", "lines__sale").distinct()
     kinds: dict[tuple[int, date], dict[str, set[str]]] = {}
     for station_id, on, kind, sale in rows:
         kinds.setdefault((station_id, on), {}).setdefault(kind, set()).add(sale)
-    problems = []
+    found = []
     for day, lines in plan.days:
         earlier = kinds.get((day.station.pk, day.on), {})
-        if set(earlier) - {Filing.Kind.DEFAULT, Filing.Kind.IMPORT}:
-            problems.append(f"{day}: it was filed on the portal. Alter its schedule instead.")
+        if set(earlier).difference(REPLACEABLE):
+            found.append(day)
         elif any(key.sale in sales for key in lines for sales in earlier.values()):
             what = "an earlier import" if Filing.Kind.IMPORT in earlier else "the default schedule"
             plan.warnings.append(f"{day}: this replaces {what}.")
-    return problems
+    return found
 
 
 def _describe(proposal: Proposal) -> list[Fact]:
@@ -206,15 +241,17 @@ def _describe(proposal: Proposal) -> list[Fact]:
         Fact("Read as", "\n".join(proposal.payload["understood"]) or "The portal's own layout"),
         Fact("Warnings", "\n".join(proposal.payload["warnings"]) or "None"),
         *_on_record(proposal),
+        *([Fact(LEFT_OUT, "\n".join(left))] if (left := proposal.payload.get("left")) else []),
     ]
 
 
 def _on_record(proposal: Proposal) -> list[Fact]:
     """As it is now: another import may have been approved since the warnings were written."""
     payload = proposal.payload
-    if proposal.status != Proposal.Status.WAITING or "stations" not in payload:
+    if proposal.status != Proposal.Status.WAITING or "spans" not in payload:
         return []
-    filed = binding_filings().filter(station__in=payload["stations"], on__range=payload["days"])
+    stations = {station_id for station_id, *_ in payload["spans"]}
+    filed = binding_filings().filter(station__in=stations, on__range=payload["days"])
     counts = filed.order_by("kind").values_list("kind").annotate(Count("pk"))
     versions = [f"{Filing.Kind(kind).label}: {display.grouped(count)}" for kind, count in counts]
     return [Fact("Versions already on record in that period", "\n".join(versions) or "None")]
@@ -222,67 +259,107 @@ def _on_record(proposal: Proposal) -> list[Fact]:
 
 def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     if "figures_sha256" not in proposal.payload:
-        raise Refused("This was proposed before the portal was upgraded. Propose it anew.")
-    if proposal.payload["is_small"]:
-        _import(proposal, by, approved_at=now, clock=lambda: now)
-    else:
+        _complete_payload(proposal, by, now)
+    if not proposal.payload["is_small"]:
         enqueue(
             import_approved, owner=by.organisation, label=proposal.title, proposal_id=proposal.pk
         )
+        return
+    plan = _approved_plan(proposal, by, now)
+    lock_stations(each.pk for each in plan.stations)
+    _require_unfiled(plan)
+    _save(plan, proposal, by, now, now)
+    audit.record("schedules.imported", proposal, by=by, at=now, after=dict(plan.summary))
 
 
-@job_handler("scheduling.import")
-def import_approved(job: Job, proposal_id: int) -> None:
-    proposal = Proposal.objects.get(pk=proposal_id)
-    by = Actor(proposal.decided_by, proposal.organisation, Role.APPROVER)
-    tell = partial(notify, by.organisation, url=proposal.get_absolute_url())
-    approved_at = proposal.decided_at or job.created_at
-    try:
-        _import(proposal, by, approved_at, timezone.now, partial(report_progress, job))
-    except Refused as refusal:
-        tell(f"Stopped: {proposal.title}", body=str(refusal), now=timezone.now())
-        raise
-    tell(f"Done: {proposal.title}", now=timezone.now())
+def _complete_payload(proposal: Proposal, by: Actor, now: datetime) -> None:
+    """Release 0.1.0 kept a summary alone. A migration cannot read the file to add the rest."""
+    plan = _reread(proposal, by, now)
+    if [value for _, value in plan.summary] != [value for _, value in proposal.payload["summary"]]:
+        raise Refused(READS_OTHERWISE)
+    proposal.payload |= plan.extent(imported_file(proposal).size_bytes)
+    proposal.save(update_fields=["payload"])
 
 
-def _import(
-    proposal: Proposal,
-    by: Actor,
-    approved_at: datetime,
-    clock: Callable[[], datetime],
-    report: Callable[[int, int], None] = lambda done, count: None,
-) -> None:
-    """All of the file is checked before any of it is saved."""
+def _reread(proposal: Proposal, by: Actor, approved_at: datetime) -> _Plan:
     payload, file = proposal.payload, imported_file(proposal)
     station = by.state.stations.filter(pk=payload["station"]).first()
     data = files.content_of(file)
-    plan = _plan(data, file.name, station, payload["sale"], payload["answers"], by, approved_at)
-    if plan.figures_sha256 != payload["figures_sha256"]:
-        raise Refused(
-            "The registry has changed, and the file now reads otherwise. Propose it anew."
-        )
+    return _plan(data, file.name, station, payload["sale"], payload["answers"], by, approved_at)
+
+
+def _approved_plan(proposal: Proposal, by: Actor, approved_at: datetime) -> _Plan:
+    """All of the file is checked before any of it is saved."""
+    plan = _reread(proposal, by, approved_at)
+    if plan.figures_sha256 != proposal.payload["figures_sha256"]:
+        raise Refused(READS_OTHERWISE)
+    return plan
+
+
+@job_handler(IMPORT_JOB)
+def import_approved(job: Job, proposal_id: int) -> None:
+    proposal = Proposal.objects.get(pk=proposal_id)
+    by = Actor(proposal.decided_by, proposal.organisation, Role.APPROVER)
+    try:
+        _import_in_parts(job, proposal, by)
+    except Exception as error:
+        if isinstance(error, Refused) or job.attempts >= job.attempt_limit:
+            _tell_stopped(job, proposal, error)
+        raise
+
+
+def _import_in_parts(job: Job, proposal: Proposal, by: Actor) -> None:
+    approved_at = proposal.decided_at or job.created_at
+    plan, left = _approved_plan(proposal, by, approved_at), []
     for first in range(0, len(plan.days), DAYS_A_TRANSACTION):
         part = _Plan(plan.days[first : first + DAYS_A_TRANSACTION])
-        _save(part, proposal, by, approved_at, clock())
-        report(first + len(part.days), len(plan.days))
-    audit.record("schedules.imported", proposal, by=by, at=clock(), after=dict(plan.summary))
+        left += map(str, _save(part, proposal, by, approved_at, timezone.now()))
+        report_progress(job, first + len(part.days), len(plan.days))
+    with transaction.atomic():
+        now, facts = timezone.now(), {**dict(plan.summary), "left": left}
+        Proposal.objects.filter(pk=proposal.pk).update(payload=proposal.payload | {"left": left})
+        audit.record("schedules.imported", proposal, by=by, at=now, after=facts)
+        but = f", but for {display.count_of(len(left), 'day')}" if left else ""
+        notify(
+            by.organisation,
+            f"Done{but}: {proposal.title}",
+            body="\n".join([f"{LEFT_OUT}:", *checks.shortened(left)]) if left else "",
+            url=proposal.get_absolute_url(),
+            now=now,
+        )
+
+
+def _tell_stopped(job: Job, proposal: Proposal, error: Exception) -> None:
+    saved = Filing.objects.filter(idempotency_key=import_key(proposal)).count()
+    outcome = (
+        f"It had saved {display.count_of(saved, 'day')}. A run holds each station whose days it "
+        "did not reach, until you try the job again or import those days anew."
+        if saved
+        else "Nothing was saved."
+    )
+    notify(
+        proposal.organisation,
+        f"Stopped: {proposal.title}",
+        body=f"{error}\n{outcome}" if isinstance(error, Refused) else outcome,
+        url=job.get_absolute_url(),
+        now=timezone.now(),
+    )
 
 
 @transaction.atomic
-def _save(plan: _Plan, proposal: Proposal, by: Actor, approved_at: datetime, now: datetime) -> None:
+def _save(
+    plan: _Plan, proposal: Proposal, by: Actor, approved_at: datetime, now: datetime
+) -> list[StationDay]:
+    """Gives the days that it leaves, since they have been filed or altered on the portal."""
     lock_stations(each.pk for each in plan.stations)
-    if problems := _against_record(plan):
-        message = f"The import stopped before {plan.days[0][0]}."
-        raise Refused(message, details=checks.shortened(problems))
-    file, key = imported_file(proposal), f"import:{proposal.pk}"
+    file, key = imported_file(proposal), import_key(proposal)
     earlier = Filing.objects.filter(station__in=plan.stations, on__in=plan.dates)
     latest = earlier.order_by().values_list("station", "on").annotate(Max("version"))
     versions = {(station_id, on): version for station_id, on, version in latest}
     # A job may be run again, after it has saved some of the days.
-    saved = set(earlier.filter(idempotency_key=key).values_list("station", "on"))
-    plan = _Plan(
-        [(day, lines) for day, lines in plan.days if (day.station.pk, day.on) not in saved]
-    )
+    plan = plan.without(set(earlier.filter(idempotency_key=key).values_list("station", "on")))
+    left = _against_record(plan)
+    plan = plan.without({(day.station.pk, day.on) for day in left})
     made = [
         new_filing(
             day,
@@ -302,21 +379,21 @@ def _save(plan: _Plan, proposal: Proposal, by: Actor, approved_at: datetime, now
     Filing.objects.bulk_create([filing for filing, _ in made], batch_size=500)
     FiledLine.objects.bulk_create([row for _, rows in made for row in rows], batch_size=500)
     _record_changes(plan, now)
+    return left
 
 
 def _record_changes(plan: _Plan, now: datetime) -> None:
-    dates: dict[Station, list[int]] = {}
-    for day, _ in plan.days:
-        dates.setdefault(day.station, []).append(day.on.toordinal())
-    spans: dict[tuple[int, int], list[int]] = {}
-    for station, ordinals in dates.items():
-        for span in runs(ordinals):
-            spans.setdefault(span, []).append(station.pk)
-    for span, station_ids in spans.items():
-        from_on, to_on = map(date.fromordinal, span)
+    by_span: dict[tuple[date, date], list[int]] = {}
+    for station_id, from_on, to_on in plan.spans:
+        by_span.setdefault((from_on, to_on), []).append(station_id)
+    for (from_on, to_on), station_ids in by_span.items():
         record_change(station_ids, from_on=from_on, to_on=to_on, what="Schedules imported", now=now)
 
 
 IMPORT = Step(
-    "scheduling.import", "Import of implemented schedules", _describe, _apply, terms=all_but("file")
+    "scheduling.import",
+    "Import of implemented schedules",
+    _describe,
+    _apply,
+    terms=lambda payload: payload.get("figures_sha256"),
 )
