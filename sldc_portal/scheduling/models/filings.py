@@ -73,6 +73,8 @@ class Filing(AppendOnly):
     first_block = models.PositiveSmallIntegerField()
     is_late = models.BooleanField(default=False)
     on_behalf = models.BooleanField(default=False)
+    #: The QCA that had the day when the SLDC entered it.
+    on_behalf_of = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
     revision = models.ForeignKey(Revision, models.PROTECT, null=True, related_name="filings")
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     filed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -109,7 +111,10 @@ class Filing(AppendOnly):
                 name="one_filing_a_key",
             ),
         ]
-        indexes = [models.Index(fields=["on", "kind"])]
+        indexes = [
+            models.Index(fields=["on", "kind"]),
+            models.Index(fields=["handover"], name="filings_by_handover"),
+        ]
 
     def __str__(self) -> str:
         return self.number
@@ -120,6 +125,10 @@ class Filing(AppendOnly):
     @property
     def number(self) -> str:
         return f"{self.station.code}/{self.on:%Y%m%d}/{self.version}"
+
+    @property
+    def filed_for(self) -> Organisation:
+        return self.on_behalf_of or self.organisation
 
     @property
     def shown_organisation(self) -> Organisation | None:

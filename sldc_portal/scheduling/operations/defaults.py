@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Min
+from django.db.models import Min, Q
 from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, State
@@ -117,6 +117,7 @@ def _fallback(day: StationDay, sale: Sale) -> tuple[Blocks, str]:
     # Another QCA's figures are its own affair, and no guide to what this one would have filed.
     appointed = day.station.appointments.filter(during(day.on, day.on)).get()
     known = unlapsed_filings().filter(
+        Q(on_behalf_of=None) | Q(on_behalf_of=appointed.qca_id),
         station=day.station,
         received_at__lte=day.gate_at,
         on__gte=_first_day_of(appointed),

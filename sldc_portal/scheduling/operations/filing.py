@@ -142,6 +142,7 @@ def file_lines(
         source=delivery.source,
         file=delivery.file,
         on_behalf=bool(delivery.on_behalf),
+        on_behalf_of=day.qca if delivery.on_behalf else None,
         reason=checks.required_reason(delivery.on_behalf.reason) if delivery.on_behalf else "",
         idempotency_key=delivery.idempotency_key,
         request_sha256=digest,

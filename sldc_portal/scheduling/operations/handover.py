@@ -1,13 +1,15 @@
 """What an outgoing QCA filed for days that have since gone to another.
 
 Before a day's gate it lapses, and the new QCA owes its own. After the gate the SLDC has planned
-on it, so it stands until the new QCA revises it.
+on it, so it stands until the new QCA revises it. If the day goes back, so does its schedule.
 """
 
 from datetime import datetime
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from sldc_portal.accounts import audit
@@ -19,12 +21,21 @@ from sldc_portal.registry.models import Appointment
 from sldc_portal.registry.operations.changes import lock_stations, record_change
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations.rulings import moment_words
+from sldc_portal.scheduling.operations.versions import close_as_overtaken, waiting_proposals
 from sldc_portal.scheduling.queries.station_days import StationDay, station_day
 
 
 def hand_over_days(state: State, now: datetime) -> None:
-    left = _left_behind().filter(station__state=state, on__gte=day_of(now))
-    for station, on in dict.fromkeys((each.station, each.on) for each in left.order_by("on", "pk")):
+    sent = _sent().filter(station__state=state).select_related("station__state")
+    appointed = Appointment.objects.filter(
+        Q(to_on=None) | Q(to_on__gte=OuterRef("on")),
+        station=OuterRef("station"),
+        from_on__lte=OuterRef("on"),
+    )
+    own = Q(qca=OuterRef("qca_id"))
+    left = sent.filter(Exists(appointed.filter(~own)), handover="", on__gte=day_of(now))
+    back = sent.filter(Exists(appointed.filter(own)), handover__in=Filing.Handover.values)
+    for station, on in dict.fromkeys((each.station, each.on) for each in (*left, *back)):
         with transaction.atomic():
             lock_stations([station.pk])
             hand_over(station_day(station, on), now)
@@ -32,37 +43,60 @@ def hand_over_days(state: State, now: datetime) -> None:
 
 def hand_over(day: StationDay, now: datetime) -> None:
     """The caller holds the station's lock."""
-    versions = Filing.objects.filter(station=day.station, on=day.on)
-    sent = list(versions.filter(kind__in=Filing.OF_QCA, on_behalf=False, handover=""))
-    left = [each for each in sent if each.organisation_id != day.qca_id]
-    if not left or day.qca is None:
+    if day.qca_id is None:
         return
-    # A filing of the new QCA's own may give some blocks only, and rest on these for the others.
-    lapses = now <= day.gate_at and len(left) == len(sent)
+    sent = list(_sent().filter(station=day.station, on=day.on))
+    own = [each for each in sent if each.qca_id == day.qca_id]
+    if left := [each for each in sent if each not in own and not each.handover]:
+        # A later filing of the new QCA's may give some blocks only, and rest on these for others.
+        is_built_on = any(not each.handover and each.pk > left[0].pk for each in own)
+        _leave(day, left, now <= day.gate_at and not is_built_on, now)
+    if back := [each for each in own if each.handover]:
+        _give_back(day, back, now)
+
+
+def _sent() -> QuerySet[Any]:
+    """What QCAs sent, or the SLDC entered for them, with whose it is."""
+    sent = Filing.objects.filter(kind__in=Filing.OF_QCA).order_by("on", "pk")
+    return sent.annotate(qca_id=Coalesce("on_behalf_of", "organisation"))
+
+
+def _leave(day: StationDay, left: list[Filing], lapses: bool, now: datetime) -> None:
     handover = Filing.Handover.LAPSED if lapses else Filing.Handover.INHERITED
-    versions.filter(pk__in=[each.pk for each in left]).update(handover=handover)
-    for filing in left:
-        portal = Actor.portal(day.station.state.sldc)
-        audit.record(f"schedule.{handover.value}", filing, by=portal, at=now)
-    if lapses:
-        what = "The previous QCA's schedule lapsed"
-        record_change([day.station.pk], from_on=day.on, to_on=day.on, what=what, now=now)
-        subject = f"The previous QCA's schedule has lapsed: {day}"
-        body = f"File your own by {moment_words(day.gate_at)}."
-    else:
-        subject = f"The previous QCA's schedule stands: {day}"
+    _mark(day, left, handover, f"schedule.{handover.value}", now)
+    if not lapses:
         body = "The deviation charges of this day are yours. Check it, and revise it if need be."
-    url = reverse("scheduling:day", args=[day.station.pk, day.on])
-    notify(day.qca, subject, body=body, url=url, now=now)
+        _tell(day, "The previous QCA's schedule stands", body, now)
+        return
+    what = "The previous QCA's schedule lapsed"
+    record_change([day.station.pk], from_on=day.on, to_on=day.on, what=what, now=now)
+    close_as_overtaken(day, waiting_proposals(day), now)
+    body = f"File your own by {moment_words(day.gate_at)}."
+    _tell(day, "The previous QCA's schedule has lapsed", body, now)
+    for outgoing in {each.filed_for for each in left}:
+        subject, body = f"Your schedule has lapsed: {day}", "That day has gone to another QCA."
+        notify(outgoing, subject, body=body, url=reverse("scheduling:board"), now=now)
 
 
-def _left_behind() -> QuerySet[Filing]:
-    successors = Appointment.objects.filter(
-        Q(to_on=None) | Q(to_on__gte=OuterRef("on")),
-        ~Q(qca=OuterRef("organisation")),
-        station=OuterRef("station"),
-        from_on__lte=OuterRef("on"),
-    )
-    return Filing.objects.filter(
-        Exists(successors), kind__in=Filing.OF_QCA, on_behalf=False, handover=""
-    ).select_related("station__state")
+def _give_back(day: StationDay, back: list[Filing], now: datetime) -> None:
+    _mark(day, back, "", "schedule.given_back", now)
+    if any(each.handover == Filing.Handover.LAPSED for each in back):
+        what = "A lapsed schedule holds again"
+        record_change([day.station.pk], from_on=day.on, to_on=day.on, what=what, now=now)
+        close_as_overtaken(day, waiting_proposals(day), now)
+        body = "The day is yours again. Check it: any later version stays on top of yours."
+        _tell(day, "Your schedule holds again", body, now)
+
+
+def _mark(
+    day: StationDay, filings: list[Filing], handover: str, action: str, now: datetime
+) -> None:
+    Filing.objects.filter(pk__in=[each.pk for each in filings]).update(handover=handover)
+    for filing in filings:
+        audit.record(action, filing, by=Actor.portal(day.station.state.sldc), at=now)
+
+
+def _tell(day: StationDay, news: str, body: str, now: datetime) -> None:
+    if day.qca:
+        url = reverse("scheduling:day", args=[day.station.pk, day.on])
+        notify(day.qca, f"{news}: {day}", body=body, url=url, now=now)

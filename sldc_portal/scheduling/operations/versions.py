@@ -1,5 +1,6 @@
 """Writing a version. The caller holds the station's lock and has made every check."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -54,7 +55,7 @@ def add_version(
     if filing.kind not in Filing.ADVISORY:
         what = f"Schedule version {version} ({filing.label})"
         record_change([day.station.pk], from_on=day.on, to_on=day.on, what=what, now=now)
-        close_overtaken_proposals(day, now)
+        close_as_overtaken(day, filter(is_overtaken, waiting_proposals(day)), now)
     facts = {"kind": filing.kind, "first_block": filing.first_block, "reason": filing.reason}
     action = "entered_for_qca" if filing.on_behalf else filing.kind
     audit.record(f"schedule.{action}", filing, by=by, at=now, after=facts)
@@ -65,8 +66,8 @@ def waiting_proposals(day: StationDay) -> QuerySet[Filing]:
     return day.station.filings.filter(on=day.on, kind=Filing.Kind.PROPOSED, answer="")
 
 
-def close_overtaken_proposals(day: StationDay, now: datetime) -> None:
-    for proposal in filter(is_overtaken, waiting_proposals(day)):
+def close_as_overtaken(day: StationDay, proposals: Iterable[Filing], now: datetime) -> None:
+    for proposal in proposals:
         Filing.objects.filter(pk=proposal.pk).update(answer=Filing.Answer.OVERTAKEN)
         sldc = day.station.state.sldc
         audit.record("alteration.overtaken", proposal, by=Actor.portal(sldc), at=now)
