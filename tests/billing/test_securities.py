@@ -2,6 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 from django.core.exceptions import PermissionDenied
+from django.urls import reverse
 
 from sldc_portal.approvals.operations import approve
 from sldc_portal.billing.models import Security
@@ -13,6 +14,7 @@ from sldc_portal.notices.models import Notice
 from sldc_portal.registry.models import Plant, SpecificationChange
 from sldc_portal.registry.queries.facts import installed_w_on
 from tests.billing.helpers import plain_bill, today, unpaid
+from tests.clients import seen_on
 
 LAKH = 10_000_000
 EXPIRY = date(2020, 10, 31)
@@ -147,3 +149,19 @@ def test_a_bad_security_is_refused_with_its_cause(world, fields, message):
     lodge(world)
     with pytest.raises(Refused, match=message):
         lodge(world, **{"reference": "BG2", **fields})
+
+
+@pytest.mark.parametrize(("act", "lakhs"), [("top_up", 32), ("draw", 30), ("release", 30)])
+def test_a_security_that_changed_under_an_open_form_is_shown_again(world, clock, act, lakhs):
+    security = lodge(world)
+    plain_bill(world, LAKH)
+    clock.shift(timedelta(days=11))
+    sldc, url = world.client("sldc"), reverse(f"billing:{act}_security", args=[security.pk])
+    typed, opened = {"amount": "100000"}, sldc.get(url)
+    securities.top_up_security(security=security, amount_paise=LAKH, **world.acting())
+
+    again = sldc.post(url, typed | seen_on(opened))
+    assert cover(world).held_paise == 31 * LAKH
+
+    sldc.post(url, typed | seen_on(again))
+    assert cover(world).held_paise == lakhs * LAKH

@@ -7,13 +7,14 @@ from django.template import engines
 from pypdf import PdfReader
 
 from sldc_portal.accounts.models import Organisation
+from sldc_portal.billing.operations.accounts import state_account
 from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.core import pdf
 from sldc_portal.core.files import content_of
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.registry.models import Plant, Station
-from tests.billing.helpers import pass_on, settle_and_invoice
+from tests.billing.helpers import pass_on, pay, settle_and_invoice, today
 from tests.settlement.helpers import usual_inputs
 
 #: By the name of the font that must print it.
@@ -67,7 +68,10 @@ def test_no_unbroken_name_pushes_a_figure_off_a_page(world, overruns):
         buyer=buyer, period=Period(bill.from_on, bill.to_on), **world.acting()
     )
 
-    for document in (bill.statement, bill, pass_on(world)["generator"], energy):
+    pay(world, 100, "W" * 100)
+    stated = state_account(account=bill.account, period=Period(today(), today()), **world.acting())
+
+    for document in (bill.statement, bill, pass_on(world)["generator"], energy, stated):
         assert content_of(file_of(document.pdf))
 
     assert overruns == []

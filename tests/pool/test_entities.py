@@ -5,8 +5,9 @@ import pytest
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.pool.models import EntityDay
-from sldc_portal.pool.operations.entities import Recorded
+from sldc_portal.pool.operations.entities import Recorded, save_entity
 from sldc_portal.pool.reading import read_entity_blocks
+from tests.clients import seen_on
 from tests.pool.helpers import JULY, MWH, add_entity, blocks_csv, enter, month, upload
 
 LAST = date(2020, 7, 31)
@@ -101,3 +102,19 @@ def test_blocks_by_api_reach_only_the_states_own_entities(world):
     assert (day["deviation_mwh"], day["missing_blocks"]) == (None, 95)
     shown = client.get(f"{url}{day['id']}/blocks/").json()["results"]
     assert [each["deviation_mwh"] for each in shown[:2]] == [None, "-0.999999"]
+
+
+def test_an_open_form_does_not_undo_another_officers_change_to_an_entity(world):
+    entity = add_entity(world)
+    sldc, url = world.client("sldc"), f"/pool/entities/{entity.pk}/change/"
+    typed = {"code": "NORTH", "name": "Northern", "kind": "discom", "from_on": entity.from_on}
+    opened = sldc.get(url)
+    save_entity(entity=entity, to_on=LAST, **world.acting())
+
+    again = sldc.post(url, typed | seen_on(opened))
+    entity.refresh_from_db()
+    assert (entity.name, entity.to_on) == ("North Ltd", LAST)
+
+    sldc.post(url, typed | {"to_on": LAST} | seen_on(again))
+    entity.refresh_from_db()
+    assert (entity.name, entity.to_on) == ("Northern", LAST)
