@@ -25,6 +25,7 @@ from sldc_portal.billing.models.issued import Covering
 from sldc_portal.billing.queries import energy_accounts
 from sldc_portal.billing.queries.balances import balance_paise, total
 from sldc_portal.billing.queries.depooled import shares_of
+from sldc_portal.billing.queries.invoicing import standing_billed
 from sldc_portal.billing.queries.results import amounts_of
 from sldc_portal.billing.queries.standing import Standing
 from sldc_portal.core.display import count_of, day, rupees
@@ -41,7 +42,7 @@ def bill_faults(bill: Bill) -> Iterator[str]:
 
 
 def billed_day_faults(station: Station) -> Iterator[str]:
-    """All that is billed for a day comes to the one result that its last bill names."""
+    """All that is billed for a day comes to the one result that its last bill names, to one QCA."""
     days = BilledDay.objects.filter(station=station)
     billed = billed_so_far(days)
     results = AccountDay.objects.filter(pk__in=days.values("account_day"))
@@ -54,6 +55,12 @@ def billed_day_faults(station: Station) -> Iterator[str]:
                 f"{key.recipient_id} come to {rupees(each.amount_paise)} {key.column}, "
                 f"for a result of {rupees(paise)}."
             )
+    qcas = Counter(on for _, _, on in standing_billed(days))
+    if twice := sorted(on for on, count in qcas.items() if count > 1):
+        yield (
+            f"Station {station.code}: two QCAs stand billed for {count_of(len(twice), 'day')} "
+            f"from {day(twice[0])}. Invoice the former QCA's revised statement."
+        )
 
 
 def generator_statement_faults(statement: GeneratorStatement) -> Iterator[str]:

@@ -1,13 +1,30 @@
 """Corrections that arrive between one bill and the next."""
 
-from sldc_portal.billing.operations.invoicing import invoice_statement
+from datetime import timedelta
+
+import pytest
+from django.db.models import Sum
+from django.urls import reverse
+
+from sldc_portal.billing.models import BilledDay
+from sldc_portal.billing.operations.invoicing import invoice_all, invoice_statement
 from sldc_portal.billing.queries.depooled import first_day_to_pass_on
+from sldc_portal.billing.verification import billed_day_faults
+from sldc_portal.core.errors import Refused
 from sldc_portal.registry.operations.amendments import correct_plant
 from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.settlement.operations.finalising import accept_statement
 from sldc_portal.settlement.queries.statements import members_of
-from tests.billing.helpers import pass_on, settle_and_invoice
+from tests.billing.helpers import invoice, pass_on, settle_and_invoice
 from tests.billing.test_generator_billing import QUARTER, billed
-from tests.settlement.helpers import FIRST, LAST, settle, upload_readings, usual_inputs
+from tests.settlement.helpers import (
+    FIRST,
+    LAST,
+    PS1_DAY_PAISE,
+    settle,
+    upload_readings,
+    usual_inputs,
+)
 
 
 def test_a_plants_corrected_owner_is_a_new_depooling(world):
@@ -97,3 +114,58 @@ def test_a_qca_that_turns_out_to_own_every_plant_has_credits_to_pass_on(world):
         ("credit_note", "intra", "payable", -2 * QUARTER)
     ]
     assert first_day_to_pass_on(qca) is None
+
+
+def hand_over(world, from_on=FIRST, to_on=FIRST, **qca_by_station):
+    for code, party in qca_by_station.items():
+        qca = world.organisations[party]
+        change_qca(station=world.stations[code], qca=qca, from_on=from_on, **world.acting())
+    return settle(world, FIRST, to_on)
+
+
+def test_a_new_qca_is_not_invoiced_for_a_day_that_stands_billed_to_the_old_one(world):
+    usual_inputs(world, FIRST, FIRST)
+    settle_and_invoice(world, FIRST, FIRST)
+    revised = hand_over(world, PS1="rival_qca")
+
+    with pytest.raises(Refused) as refusal:
+        invoice(world, revised["rival_qca"])
+    assert [it.url for it in refusal.value.details] == [revised["qca"].get_absolute_url()]
+
+    accept_statement(statement=revised["qca"], **world.acting("qca", "approver"))
+    assert [(it.recipient.code, it.amount_paise) for it in invoice_all(**world.acting())] == [
+        ("QCA", -PS1_DAY_PAISE),
+        ("RIVAL_QCA", PS1_DAY_PAISE),
+    ]
+
+
+def test_two_qcas_whose_exchange_of_stations_is_cut_short_are_billed_in_one_act(world):
+    world.adopt(invoice_on_provisional=True)
+    third = LAST + timedelta(days=1)
+    usual_inputs(world, FIRST, third)
+    hand_over(world, LAST, third, PS1="rival_qca", PS2="qca")
+    invoice_all(**world.acting())
+    revised = hand_over(world, third, third, PS1="qca", PS2="rival_qca")
+    for statement in revised.values():
+        with pytest.raises(Refused):
+            invoice_statement(statement=statement, **world.acting())
+
+    world.client("sldc").post(reverse("billing:invoice_all"))
+
+    days = BilledDay.objects.filter(on=third).values_list("station__code", "bill__recipient__code")
+    assert {row[:2] for row in days.annotate(Sum("amount_paise")) if row[2]} == {
+        ("PS1", "QCA"),
+        ("PS2", "RIVAL_QCA"),
+    }
+
+
+def test_verify_finds_a_day_that_stands_billed_to_two_qcas(world, monkeypatch):
+    usual_inputs(world, FIRST, FIRST)
+    settle_and_invoice(world, FIRST, FIRST)
+    revised, station = hand_over(world, PS1="rival_qca"), world.stations["PS1"]
+    monkeypatch.setattr("sldc_portal.billing.queries.invoicing.to_invoice_first", lambda *_: [])
+
+    invoice(world, revised["rival_qca"])
+    assert len([*billed_day_faults(station)]) == 1
+    invoice(world, revised["qca"])
+    assert not [*billed_day_faults(station)]

@@ -1,7 +1,7 @@
 """The SLDC's bills to the QCAs."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from django.db import transaction
@@ -31,6 +31,8 @@ class Plan:
     statement: Statement
     bills: Sequence[tuple[Draft, Difference]]
     hindrances: Sequence[str]
+    #: Statements whose notes take its days back from their former QCA.
+    follows: Sequence[Statement]
 
     @property
     def drafts(self) -> list[Draft]:
@@ -70,11 +72,41 @@ def plan(statement: Statement, by: Actor, now: datetime) -> Plan:
     if causes := standing_of_statement(statement).causes:
         outdated = f"{statement} is outdated ({'; '.join(causes)}). Run its period again first."
         hindrances.append(Mendable(outdated, statement.get_absolute_url()))
-    return Plan(statement, bills, hindrances)
+    follows = invoicing.to_invoice_first(statement, (difference for _, difference in bills))
+    return Plan(statement, bills, hindrances, follows)
 
 
 def plans(statements: Iterable[Statement], by: Actor, now: datetime) -> list[Plan]:
-    return [plan(statement, by, now) for statement in statements]
+    """For one act. Each is also hindered by a statement that it follows and the act leaves out."""
+    every = [plan(statement, by, now) for statement in statements]
+    fit = {each.statement for each in every if not each.hindrances}
+    while stuck := {it.statement for it in every if it.statement in fit and {*it.follows} - fit}:
+        fit -= stuck
+    return [
+        replace(
+            each,
+            hindrances=[*each.hindrances, *(_awaiting(it) for it in each.follows if it not in fit)],
+        )
+        for each in every
+    ]
+
+
+def _awaiting(first: Statement) -> str:
+    return Mendable(
+        f"Some of its days still stand billed to {first.party}. Invoice {first}, which takes them "
+        "back, or issue all invoices together.",
+        first.get_absolute_url(),
+    )
+
+
+def _in_steps(every: Iterable[Plan]) -> Iterator[list[Plan]]:
+    """One at a time, each after those that it follows. Those that follow each other go together."""
+    left = {each.statement: each for each in every}
+    while free := [each for each in left.values() if not left.keys() & each.follows]:
+        for each in free:
+            yield [left.pop(each.statement)]
+    if left:
+        yield list(left.values())
 
 
 def facts_of(every: Iterable[Plan]) -> dict[str, str]:
@@ -82,24 +114,37 @@ def facts_of(every: Iterable[Plan]) -> dict[str, str]:
     return {label: text for it in every if not it.hindrances for label, text in it.facts.items()}
 
 
-@transaction.atomic
-def invoice_statement(
-    *, statement: Statement, shown: Plan | None = None, by: Actor, now: datetime
-) -> list[Bill]:
+def invoice_statement(*, statement: Statement, by: Actor, now: datetime) -> list[Bill]:
     """Bill the statement's days, less what was billed for them before. Gives only new bills."""
-    by.require(ISSUE_INVOICES, statement.state)
-    lock_stations(invoicing.station_names(statement))
+    return _invoice_together([statement], {}, by, now)
+
+
+@transaction.atomic
+def _invoice_together(
+    statements: Sequence[Statement], shown: Mapping[Statement, Plan], by: Actor, now: datetime
+) -> list[Bill]:
+    for statement in statements:
+        by.require(ISSUE_INVOICES, statement.state)
+    lock_stations({pk for statement in statements for pk in invoicing.station_names(statement)})
     lock_ledger(by.state)
-    statement = Statement.objects.get(pk=statement.pk)
-    if reason := invoicing.why_not_billable(statement, day_of(now)):
-        raise Refused(reason)
-    if Invoicing.objects.filter(statement=statement).exists():
-        return []
-    planned, terms = plan(statement, by, now), settings_on(by.state, day_of(now))
-    if planned.hindrances:
-        raise fitness.NotFitToBill(planned.hindrances)
-    if shown and shown.facts != planned.facts:
-        raise Moved(changes(shown.facts, planned.facts))
+    bills = []
+    for statement in (Statement.objects.get(pk=each.pk) for each in statements):
+        if reason := invoicing.why_not_billable(statement, day_of(now)):
+            raise Refused(reason)
+        if Invoicing.objects.filter(statement=statement).exists():
+            continue
+        planned = plan(statement, by, now)
+        missing = [_awaiting(each) for each in planned.follows if each not in statements]
+        if hindrances := [*planned.hindrances, *missing]:
+            raise fitness.NotFitToBill(hindrances)
+        if statement in shown and shown[statement].facts != planned.facts:
+            raise Moved(changes(shown[statement].facts, planned.facts))
+        bills += _issue(planned, by, now)
+    return bills
+
+
+def _issue(planned: Plan, by: Actor, now: datetime) -> list[Bill]:
+    statement, terms = planned.statement, settings_on(by.state, day_of(now))
     bills = []
     for draft, difference in planned.bills:
         bills.append(issue_bill(draft, by=by, now=now))
@@ -114,12 +159,14 @@ def invoice_as_shown(
     *, shown: Iterable[Plan], by: Actor, now: datetime
 ) -> tuple[list[Bill], list[Statement]]:
     """Each on its own, so that no filing waits for all. Also gives those that have moved since."""
-    bills, left = [], []
-    for each in shown:
+    bills: list[Bill] = []
+    left: list[Statement] = []
+    for step in _in_steps(shown):
+        by_statement = {each.statement: each for each in step}
         try:
-            bills += invoice_statement(statement=each.statement, shown=each, by=by, now=now)
+            bills += _invoice_together(list(by_statement), by_statement, by, now)
         except Refused:
-            left.append(each.statement)
+            left += by_statement
     return bills, left
 
 
@@ -131,11 +178,11 @@ def invoice_all(*, run: Run | None = None, by: Actor, now: datetime) -> list[Bil
     if hindrances := [hindrance for each in every for hindrance in each.hindrances]:
         raise fitness.NotFitToBill(list(dict.fromkeys(hindrances)))
     bills = []
-    for each in every:
+    for step in _in_steps(every):
         try:
-            bills += invoice_statement(statement=each.statement, by=by, now=now)
+            bills += _invoice_together([each.statement for each in step], {}, by, now)
         except Refused:
             # Superseded since the list was read: its new version will be invoiced instead.
-            if ready.filter(pk=each.statement.pk).exists():
+            if ready.filter(pk__in=[each.statement.pk for each in step]).count() == len(step):
                 raise
     return bills

@@ -1,8 +1,9 @@
 """What a statement leaves to be billed."""
 
+from collections.abc import Iterable
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 
 from sldc_portal.accounts.models import State
 from sldc_portal.billing.differences import (
@@ -77,3 +78,45 @@ def unbilled(statement: Statement) -> list[Difference]:
             else:
                 due.pop(key, None)
     return differences(due, billed)
+
+
+def standing_billed(days: QuerySet[BilledDay]) -> set[tuple[int, int, date]]:
+    """The QCA, station and day of each of these that the SLDC has billed and not taken back."""
+    books = ("bill__recipient", "station", "on", "bill__sale", "bill__column")
+    sums = days.filter(plant=None).values_list(*books).annotate(paise=Sum("amount_paise"))
+    return {row[:3] for row in sums.exclude(paise=0).order_by()}
+
+
+def to_invoice_first(statement: Statement, bills: Iterable[Difference]) -> list[Statement]:
+    """The statements that take back, from another QCA, days that these bills would bill."""
+    days = {(key.station_id, key.on) for it in bills for key in it.changed if it.paise(key) > 0}
+    of_others = BilledDay.objects.filter(
+        station__in={station_id for station_id, _ in days},
+        on__range=(statement.from_on, statement.to_on),
+    ).exclude(bill__recipient=statement.party_id)
+    if not (taken := [row for row in standing_billed(of_others) if row[1:] in days]):
+        return []
+    waiting = Statement.objects.filter(
+        party__in={qca_id for qca_id, _, _ in taken},
+        kind=DEVIATION,
+        invoicing=None,
+        next_version=None,
+    ).exclude(purpose=Purpose.SUMMARY)
+    latest_first = waiting.select_related("party").order_by("-pk")
+    candidates = sorted(latest_first, key=lambda it: it.status != Statement.Status.FINAL)
+    first = []
+    for each in candidates:
+        stations = station_names(each)
+        left = [
+            (qca_id, station_id, on)
+            for qca_id, station_id, on in taken
+            if not (
+                qca_id == each.party_id
+                and station_id in stations
+                and each.from_on <= on <= each.to_on
+            )
+        ]
+        if left != taken:
+            first.append(each)
+        taken = left
+    return first
