@@ -1,8 +1,11 @@
+from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
 
 from sldc_portal.accounts.models import State
+from sldc_portal.registry.models import StateRules
 from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.registry.state_settings import setting
 
@@ -44,6 +47,16 @@ class DatedSettings:
     def __init__(self, state: State) -> None:
         self._versions = list(state.rules.all())
         self._read: dict[int, BillingSettings] = {}
+
+    @property
+    def last_rules_id(self) -> int | None:
+        return max((version.pk for version in self._versions), default=None)
+
+    def only(self, keeps: Callable[[StateRules], bool]) -> "DatedSettings":
+        """As they would be with only some of the versions."""
+        fewer = copy(self)
+        fewer._versions = list(filter(keeps, self._versions))
+        return fewer
 
     def on(self, day: date) -> BillingSettings:
         version = in_force(self._versions, day)

@@ -17,6 +17,8 @@ SLOTS = {
 }
 
 Hours = tuple[tuple[time | None, time | None], ...]
+#: What an account with no `last_rules_id` was split by, wherever the State had set no hour.
+FORMER_DEFAULTS: Hours = ((time(6), time(10)), (time(18), time(22)), (time(22), time(6)))
 
 
 def hours_of(terms: BillingSettings) -> Hours:
@@ -24,6 +26,13 @@ def hours_of(terms: BillingSettings) -> Hours:
         (terms.tod_morning_peak_from, terms.tod_morning_peak_to),
         (terms.tod_evening_peak_from, terms.tod_evening_peak_to),
         (terms.tod_off_peak_from, terms.tod_off_peak_to),
+    )
+
+
+def with_former_defaults(hours: Hours) -> Hours:
+    return tuple(
+        (start or usual[0], end or usual[1])
+        for (start, end), usual in zip(hours, FORMER_DEFAULTS, strict=True)
     )
 
 

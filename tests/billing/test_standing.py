@@ -3,17 +3,20 @@
 import csv
 import io
 import zipfile
-from datetime import timedelta
+from datetime import time, timedelta
 
 from django.urls import reverse
 
+from sldc_portal.billing import time_of_day
 from sldc_portal.billing.operations.accounts import bill_interest, state_account
 from sldc_portal.billing.operations.payments import confirm_payment
+from sldc_portal.billing.state_settings import DatedSettings
+from sldc_portal.billing.verification import energy_account_faults
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import standing_of
 from sldc_portal.engine.periods import Period
 from tests.billing.helpers import invoice, pass_on, pay, plain_bill, settle_and_invoice, today
-from tests.billing.test_energy import JULY, issue
+from tests.billing.test_energy import HOURS, JULY, issue
 from tests.settlement.helpers import FIRST, LAST, settle, upload_readings, usual_inputs
 
 EVEN_SHARES = {"M-A": 5_000, "M-B": 5_000}
@@ -119,3 +122,45 @@ def test_an_earlier_payment_outdates_interest_and_a_statement_of_account(world, 
     confirm_payment(payment=late, **world.acting("qca", "approver"))
 
     assert standing(interest, stated) == ["outdated", "outdated"]
+
+
+def test_other_slots_for_a_stated_day_outdate_its_account_and_follow_as_an_adjustment(world):
+    world.adopt(**HOURS)
+    usual_inputs(world)
+    settle(world)
+    first = issue(world)
+    world.adopt(from_on=today())
+    assert (standing(first), issue(world)) == (["current"], None)
+
+    world.adopt(from_on=LAST, **HOURS | {"tod_morning_peak_to": time(11)})
+    assert standing(first) == ["outdated"]
+    second = issue(world)
+    assert [(it.from_on, it.slots_wh) for it in second.lines.all()] == [
+        (LAST, [30_000_000, 0, 0, -30_000_000])
+    ]
+    assert (standing(first, second), issue(world)) == (["superseded", "current"], None)
+
+    world.adopt(from_on=LAST)
+    upload_readings(world, EVEN_SHARES, LAST, LAST)
+    settle(world)
+    third = issue(world)
+    assert third.lines.get().slots_wh == [-150_000_000, -120_000_000, -240_000_000, 270_000_000]
+    assert not [fault for it in (first, second, third) for fault in energy_account_faults(it)]
+
+
+def test_an_account_split_by_the_former_default_slots_stands_until_others_are_chosen(
+    world, clock, monkeypatch
+):
+    usual_inputs(world, FIRST, FIRST)
+    settle(world, FIRST, FIRST)
+    with monkeypatch.context() as as_it_was:
+        as_it_was.setattr(time_of_day, "hours_of", lambda terms: time_of_day.FORMER_DEFAULTS)
+        as_it_was.setattr(DatedSettings, "last_rules_id", None)
+        account = issue(world)
+    clock.shift(timedelta(days=1))
+
+    for hours in ({}, HOURS):
+        world.adopt(**hours)
+        assert (standing(account), issue(world)) == (["current"], None)
+    world.adopt(**HOURS | {"tod_morning_peak_to": time(11)})
+    assert standing(account) == ["outdated"]

@@ -19,6 +19,8 @@ class EnergyAccount(Covering):
     names = models.JSONField()
     #: The time-of-day slots, as sentences.
     notes = models.JSONField()
+    #: The State's newest version of its rules at issue. None while the slots had defaults.
+    last_rules_id = models.BigIntegerField(null=True)
 
     def get_absolute_url(self) -> str:
         return reverse("billing:energy_account", args=[self.pk])

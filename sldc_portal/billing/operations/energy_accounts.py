@@ -11,13 +11,19 @@ from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts, time_of_day
 from sldc_portal.billing.energy.lines import by_contract, day_line, in_order
-from sldc_portal.billing.energy.results import Change, Seller, sellers, with_blocks
+from sldc_portal.billing.energy.results import Change, Seller, sellers
 from sldc_portal.billing.gaps import gaps_as_facts, gaps_from, gaps_in_words
 from sldc_portal.billing.models import EnergyAccount, EnergyLine, StatedEnergy
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS
-from sldc_portal.billing.queries.energy_accounts import days_due_and_lacking, standing, unstated
+from sldc_portal.billing.queries.energy_accounts import (
+    days_due_and_lacking,
+    hours_on,
+    standing,
+    unstated,
+)
+from sldc_portal.billing.queries.slots import slots_of
 from sldc_portal.billing.state_settings import DatedSettings
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
@@ -37,14 +43,21 @@ def issue_energy_account(
     # Worked out before the books are locked, since this reads every station's frozen inputs.
     changes = unstated(buyer, period)
     settings = DatedSettings(by.state)
-    slots_wh = _slots_of(changes, settings)
+    slots_wh = slots_of(buyer, changes, settings)
     if not any(not each.is_adjustment or any(slots_wh[each]) for each in changes):
         return None
-    require_whole_slots(by.state, period)
-    hours = _hours_in(period, settings)
+    adjusted_on = sorted({it.day.on for it, slots in slots_wh.items() if any(slots)})
+    hours = hours_on(days_between(*period), settings)
+    earlier_hours = [each for each in hours_on(adjusted_on, settings) if each not in hours]
+    _require_whole(hours, "this period")
+    _require_whole(earlier_hours, "the earlier days that are to be adjusted")
     due, lacking = days_due_and_lacking(buyer, period)
     face = {
-        "notes": [time_of_day.in_words(each) for each in hours],
+        "notes": [
+            *map(time_of_day.in_words, hours),
+            *(f"{time_of_day.in_words(each)} That is for adjusted days." for each in earlier_hours),
+        ],
+        "last_rules_id": settings.last_rules_id,
         "gaps": gaps_from(lacking),
         "days_due": len(due),
     }
@@ -57,27 +70,16 @@ def issue_energy_account(
         return _issue(buyer, period, slots_wh, face, by, now)
 
 
-def _slots_of(changes: Sequence[Change], settings: DatedSettings) -> dict[Change, list[int]]:
-    return {
-        change: time_of_day.by_slot(blocks_wh, time_of_day.hours_of(settings.on(change.day.on)))
-        for change, blocks_wh in with_blocks(changes)
-        if blocks_wh is not None
-    }
-
-
 def require_whole_slots(state: State, period: Period) -> None:
-    every = _hours_in(period, DatedSettings(state))
+    _require_whole(hours_on(days_between(*period), DatedSettings(state)), "this period")
+
+
+def _require_whole(every: Sequence[time_of_day.Hours], which_days: str) -> None:
     if halves := [heading for hours in every for heading in time_of_day.half_given(hours)]:
         raise Refused(
-            f"{halves[0]} has only a start or an end in the State's rules for this period. "
+            f"{halves[0]} has only a start or an end in the State's rules for {which_days}. "
             "Give it both, or neither."
         )
-
-
-def _hours_in(period: Period, settings: DatedSettings) -> list[time_of_day.Hours]:
-    return list(
-        dict.fromkeys(time_of_day.hours_of(settings.on(on)) for on in days_between(*period))
-    )
 
 
 def _issue(

@@ -1,6 +1,6 @@
 """What a buyer's accounts have stated, and what they have yet to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing import time_of_day
 from sldc_portal.billing.energy import sheets
 from sldc_portal.billing.energy.lines import Line, day_line, in_order
 from sldc_portal.billing.energy.results import (
@@ -21,6 +22,8 @@ from sldc_portal.billing.energy.results import (
 from sldc_portal.billing.gaps import days_under
 from sldc_portal.billing.models import EnergyAccount, StatedEnergy
 from sldc_portal.billing.queries.energy import settled_days
+from sldc_portal.billing.queries.slots import slots_of, split_by_other_hours
+from sldc_portal.billing.state_settings import DatedSettings
 from sldc_portal.core import display
 from sldc_portal.core.seen import fingerprint
 from sldc_portal.engine.blocks import days_between
@@ -69,7 +72,13 @@ def unstated(buyer: Organisation, period: Period) -> list[Change]:
         for each in fresh
         if each.energy_wh is not None
     ]
-    return [*changes, *(Change(None, each, is_adjustment=True) for each in stale.values())]
+    other_hours = split_by_other_hours(buyer, DatedSettings(buyer.state))
+    to_split_again = results_of(days.filter(other_hours, account_day__is_current=True))
+    return [
+        *changes,
+        *(Change(None, each, is_adjustment=True) for each in stale.values()),
+        *(Change(each, each, is_adjustment=True) for each in to_split_again),
+    ]
 
 
 def days_to_adjust(buyer: Organisation, period: Period) -> set[date]:
@@ -78,16 +87,21 @@ def days_to_adjust(buyer: Organisation, period: Period) -> set[date]:
     days = {each.day.on for each in changes if each.energy_wh}
     results = ContractDay.objects.filter(buyer=buyer, account_day__on__range=period)
     days |= {on for _, _, on in _stated_and_held(results)}
-    # The same total can lie in other blocks, but only where the day's results differ.
+    # The same total can lie in other slots, but only where the day's results or hours differ.
     same_total = [
         (each, each.result.pk, each.earlier.pk)
         for each in changes
         if each.result and each.earlier and each.day.on not in days
     ]
+    if not same_total:
+        return days
     digests = results.values_list("pk", "account_day__digest", "account_day__depooling_digest")
-    of = {row[0]: row[1:] for row in digests} if same_total else {}
+    of, settings = {row[0]: row[1:] for row in digests}, DatedSettings(buyer.state)
     differing = (each for each, now, before in same_total if of[now] != of[before])
-    return days | {it.day.on for it, wh in with_blocks(differing) if wh is not None and wh.any()}
+    days |= {it.day.on for it, wh in with_blocks(differing) if wh is not None and wh.any()}
+    ids = set(results.filter(split_by_other_hours(buyer, settings)).values_list("pk", flat=True))
+    split_again = slots_of(buyer, [it for it, _, before in same_total if before in ids], settings)
+    return days | {it.day.on for it, slots_wh in split_again.items() if any(slots_wh)}
 
 
 def _stated_and_held(results: QuerySet[ContractDay]) -> set[ContractDayKey]:
@@ -131,11 +145,17 @@ def facts_of(actor: Actor, period: Period) -> dict[str, str]:
     approved = Run.objects.filter(
         state=actor.state, kind=DEVIATION, status=Run.Status.APPROVED, from_on__lte=period.to_on
     )
+    hours = hours_on(days_between(*period), DatedSettings(actor.state))
     return {
         "Period": display.period(*period),
         "Days with settled energy": f"{settled} of {len(days_between(*period))}",
+        "Hours": " ".join(map(time_of_day.in_words, hours)),
         "The approved results": fingerprint(approved.count()),
     }
+
+
+def hours_on(days: Iterable[date], settings: DatedSettings) -> list[time_of_day.Hours]:
+    return list(dict.fromkeys(time_of_day.hours_of(settings.on(on)) for on in days))
 
 
 def _days_in(rows: QuerySet[Any]) -> set[date]:
