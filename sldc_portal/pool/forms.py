@@ -42,6 +42,15 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=500, widget=forms.Textarea)
 
 
+class ReversalForm(ReasonForm):
+    right_amount_paise = RupeesField(
+        label="Right amount, Rs",
+        required=False,
+        help_text="Give this, the right date or both, and the entry is recorded again with them.",
+    )
+    right_on = DayField(label="Right date", required=False)
+
+
 class SumForm(forms.Form):
     """What the shares are worked out from."""
 

@@ -9,21 +9,26 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Standing, Status, judges
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.engine.periods import Period, financial_year_label
+from sldc_portal.engine.periods import Period, financial_year_label, month_of
 from sldc_portal.pool.models import BOUNDARY_SHARE, AnnualAccount
 from sldc_portal.pool.presenting import annual_account
-from sldc_portal.pool.queries.annual import has_changed
+from sldc_portal.pool.queries.annual import has_changed, period_of
 from sldc_portal.pool.queries.months import months_of
 from sldc_portal.pool.queries.shares import entity_shares
+from sldc_portal.settlement.deviation.staleness import outdated_days
 
 
 @judges_bills(BOUNDARY_SHARE)
 def judge_share_bills(bills: Sequence[Bill]) -> Iterator[int]:
-    """Outdated while an entity's share of the month differs from all that it was billed."""
+    """Outdated while an entity's share of the month differs from all that it was billed,
+    or the month's results are to be worked out again.
+    """
     billed = {bill.from_on for bill in bills}
-    for month in months_of(bills[0].issuer.state, Period(min(billed), max(billed))):
+    state, span = bills[0].issuer.state, Period(min(billed), month_of(max(billed)).to_on)
+    stale = {on.replace(day=1) for _, on in outdated_days(state, *span)}
+    for month in months_of(state, span):
         for share in entity_shares(month).rows if month.month in billed else ():
-            if share.share_paise != share.billed_paise:
+            if month.month in stale or share.share_paise != share.billed_paise:
                 yield from (bill.pk for bill in share.bills)
 
 
@@ -36,5 +41,8 @@ def judge_annual_account(paper: IssuedPdf) -> Standing:
         return Standing(Status.SUPERSEDED, "A later year's account adjusts it.", adjusting.pdf)
     if has_changed(closed, day_of(timezone.now())):
         reason = "The year's figures have changed. The next year's account will adjust them."
+        return Standing(Status.OUTDATED, reason)
+    if outdated_days(closed.state, *period_of(closed.year)):
+        reason = "Some of the year's days are to be settled again. Any difference is an adjustment."
         return Standing(Status.OUTDATED, reason)
     return Standing()

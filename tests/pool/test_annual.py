@@ -142,6 +142,7 @@ def test_a_revision_is_an_adjustment_in_the_open_year_and_only_once(world, clock
     assert standing_of(closed.pdf).is_current
     # PS1 is now 10 MW short: no charge, and 240 MWh of the classes' 1,040.
     upload_readings(world, {"M-PS1": 12_500}, MARCH_DAY, MARCH_DAY)
+    assert standing_of(closed.pdf).status == "outdated"
     revised = settle(world, MARCH_DAY, MARCH_DAY)
     record(world, 777, "pool_bank_interest", on=MARCH_DAY)
     account = year(world, 2020).account

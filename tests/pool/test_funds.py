@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import pytest
+from django.urls import reverse
 
 from sldc_portal.billing.models import Column, Head, Payment, Posting
 from sldc_portal.billing.operations import ledger, payments
@@ -53,6 +54,24 @@ def test_money_that_has_been_spent_cannot_be_reversed_until_it_is_replaced(world
     record(world, 200, "pool_from_region")
     payments.reverse_payment(payment=receipt, reason="Bounced", **world.acting())
     assert free(world) == 0
+
+
+def test_an_opening_balance_that_is_partly_spent_can_be_put_right(world):
+    opening = record(world, 500_00, on=ago(5))
+    record(world, 400_00, "pool_to_region", on=ago(3))
+    sldc, typed = world.client("sldc"), {"reason": "Mistyped"}
+    url = reverse("pool:reverse_entry", args=[opening.pk])
+
+    sldc.post(url, typed | {"right_amount_paise": "399.99"})
+    sldc.post(url, typed | {"right_on": ago(2)})
+    assert PoolEntry.objects.count() == 2
+
+    sldc.post(url, typed | {"right_amount_paise": "450"})
+    assert free(world) == 50_00
+    url = f"/api/v1/pool/entries/{PoolEntry.objects.latest('pk').pk}/reverse/"
+    sldc.post(url, typed | {"right_amount_rs": "900.00", "right_on": ago(9)}, "application/json")
+    assert (free(world), PoolEntry.objects.latest("pk").on) == (500_00, ago(9))
+    assert not [*verification.book_faults(world.state)]
 
 
 def test_a_payment_under_payments_is_held_to_free_funds_whoever_enters_it(world):

@@ -10,10 +10,11 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.core.errors import Refused
 from sldc_portal.documents.standing import standing_of
 from sldc_portal.pool.operations.entities import save_entity
-from sldc_portal.pool.operations.shares import propose_share_bills
+from sldc_portal.pool.operations.shares import propose_share_bills, waiting_share_bills
 from sldc_portal.pool.queries import cash
 from sldc_portal.pool.queries.shares import entity_shares
 from tests.billing.helpers import pay
+from tests.clients import seen_on
 from tests.pool import helpers
 from tests.pool.helpers import JULY
 from tests.settlement.helpers import settle, upload_readings, usual_inputs
@@ -108,7 +109,10 @@ def test_a_month_that_is_not_complete_is_not_billed(shared):
 
     helpers.enter(shared, **helpers.NONE_OUTSIDE)
     assert len(bill(shared)) == 2
+    paper = Bill.objects.earliest("pk").pdf
+    assert standing_of(paper).is_current
     upload_readings(shared, {"M-PS1": 12_500})
+    assert standing_of(paper).status == "outdated"
     with pytest.raises(Refused, match="outdated"):
         propose(shared)
     shared.adopt(from_on=JULY, pool_stage="stage_2")
@@ -129,3 +133,15 @@ def test_bills_that_could_not_go_out_are_not_sent_for_approval(shared):
     Organisation.objects.filter(code="DISCOM").update(address="")
     with pytest.raises(Refused, match="no address"):
         propose(shared)
+
+
+def test_shares_that_changed_under_an_open_form_are_not_sent_for_approval(shared):
+    sldc, url = shared.client("sldc"), "/pool/months/2020-07/bill/"
+    typed, opened = {"reason": "Shared"}, sldc.get(url)
+    helpers.enter(shared, boundary_paise=7_00_000_00)
+
+    again = sldc.post(url, typed | seen_on(opened))
+    assert waiting_share_bills(shared.actor("sldc"), JULY) is None
+
+    sldc.post(url, typed | seen_on(again))
+    assert waiting_share_bills(shared.actor("sldc"), JULY).payload["bills"][0][2] == 3_60_000_00

@@ -104,11 +104,11 @@ class EntryViewSet(PoolViewSet, ReadViewSet):
         entry = entries.record_entry(**asked, **self.acting())
         return Response(self.get_serializer(entry).data, status.HTTP_201_CREATED)
 
-    @extend_schema(request=serializers.PoolReasonSerializer)
+    @extend_schema(request=serializers.PoolReversalSerializer)
     @action(detail=True, methods=["post"])
     def reverse(self, request: Request, pk: str) -> Response:
         entry = self.get_object()
-        asked = self.validated(serializers.PoolReasonSerializer)
+        asked = self.validated(serializers.PoolReversalSerializer)
         reversal = entries.reverse_entry(entry=entry, **asked, **self.acting())
         return Response(self.get_serializer(reversal).data)
 

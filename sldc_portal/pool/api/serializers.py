@@ -86,6 +86,13 @@ class PoolReasonSerializer(Plain):
     reason = serializers.CharField(max_length=500)
 
 
+class PoolReversalSerializer(PoolReasonSerializer):
+    """With a right amount or day, the entry is also recorded again."""
+
+    right_amount_rs = Rupees(source="right_amount_paise", required=False)
+    right_on = DayField(required=False)
+
+
 class PoolProposalSerializer(Plain):
     proposal = serializers.IntegerField(source="pk", help_text="For a second officer to approve.")
 

@@ -1,6 +1,5 @@
 """Money in and out of the pool other than on bills, and certificates bought with it."""
 
-from contextlib import nullcontext
 from datetime import date, datetime
 
 from django.db import transaction
@@ -34,7 +33,8 @@ def record_entry(
         raise Refused("Record certificates as a purchase, with their number.", field="kind")
     ledger.lock_ledger(by.state)
     entry = PoolEntry(kind=kind, on=on, amount_paise=amount_paise, remarks=remarks)
-    return _record(entry, reference, by, now)
+    with within_funds(by):
+        return _record(entry, reference, by, now)
 
 
 @transaction.atomic
@@ -66,12 +66,25 @@ def buy_certificates(
         certificate=kind,
         certificate_count=count,
     )
-    return _record(entry, reference, by, now)
+    with within_funds(by):
+        return _record(entry, reference, by, now)
 
 
 @transaction.atomic
-def reverse_entry(*, entry: PoolEntry, reason: str, by: Actor, now: datetime) -> PoolEntry:
-    """Undo a wrong entry. The reversal has its date, so that it leaves the year it was put in."""
+def reverse_entry(
+    *,
+    entry: PoolEntry,
+    reason: str,
+    right_amount_paise: int | None = None,
+    right_on: date | None = None,
+    by: Actor,
+    now: datetime,
+) -> PoolEntry:
+    """Undo a wrong entry. The reversal has its date, so that it leaves the year it was put in.
+
+    Given its right amount or day, it is recorded again in the same act: money that has since been
+    spent could not be taken out first.
+    """
     by.require(KEEP_POOL, entry.state)
     ledger.lock_ledger(by.state)
     if not reason.strip():
@@ -90,7 +103,29 @@ def reverse_entry(*, entry: PoolEntry, reason: str, by: Actor, now: datetime) ->
         certificate_count=entry.certificate_count and -entry.certificate_count,
         reverses=entry,
     )
-    return _post(reversal, f"Reversal: {entry}", "pool_entry.reversed", by, now)
+    with within_funds(by):
+        _post(reversal, f"Reversal: {entry}", "pool_entry.reversed", by, now)
+        if right_amount_paise is not None or right_on is not None:
+            _record_again(entry, right_amount_paise, right_on, by, now)
+    return reversal
+
+
+def _record_again(
+    wrong: PoolEntry, amount_paise: int | None, on: date | None, by: Actor, now: datetime
+) -> None:
+    right = PoolEntry(
+        kind=wrong.kind,
+        on=on or wrong.on,
+        amount_paise=wrong.amount_paise if amount_paise is None else amount_paise,
+        remarks=wrong.remarks,
+        certificate=wrong.certificate,
+        certificate_count=wrong.certificate_count,
+    )
+    try:
+        _record(right, wrong.reference, by, now)
+    except Refused as refusal:
+        # The field that it names is one of a new entry's form, not of this one.
+        raise Refused(refusal.message) from refusal
 
 
 def _record(entry: PoolEntry, reference: str, by: Actor, now: datetime) -> PoolEntry:
@@ -113,7 +148,7 @@ def _record(entry: PoolEntry, reference: str, by: Actor, now: datetime) -> PoolE
     if entry.kind == PoolEntry.Kind.OPENING and (first := standing.first()):
         raise Refused(
             f"The opening balance is already recorded: {display.rupees(first.amount_paise)} on "
-            f"{display.day(first.on)}. If that is wrong, reverse it first.",
+            f"{display.day(first.on)}. If that is wrong, reverse it and give the right one.",
             field="kind",
         )
     return _post(entry, str(entry), "pool_entry.recorded", by, now)
@@ -124,8 +159,7 @@ def _post(entry: PoolEntry, narration: str, action: str, by: Actor, now: datetim
         Posting(owner=by.organisation, head=Head.BANK, amount_paise=entry.bank_paise),
         Posting(owner=by.organisation, head=entry.kind, amount_paise=-entry.bank_paise),
     ]
-    with within_funds(by) if entry.bank_paise < 0 else nullcontext():
-        entry.state, entry.ledger_entry = by.state, ledger.post(narration, entry.on, postings)
+    entry.state, entry.ledger_entry = by.state, ledger.post(narration, entry.on, postings)
     entry.save()
     audit.record(action, entry, by=by, at=now, after=audit.snapshot(entry))
     return entry

@@ -126,14 +126,16 @@ def entry_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 def reverse_entry(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     entry = get_object_or_404(cash.entries(actor), pk=pk)
 
-    def reverse(form: forms.ReasonForm) -> HttpResponse:
+    def reverse(form: forms.ReversalForm) -> HttpResponse:
         entries.reverse_entry(entry=entry, **form.cleaned_data, by=actor, now=timezone.now())
-        messages.success(request, "The entry is reversed.")
+        is_put_right = form.cleaned_data["right_amount_paise"] or form.cleaned_data["right_on"]
+        again = ", and recorded again as you gave it" if is_put_right else ""
+        messages.success(request, f"The entry is reversed{again}.")
         return redirect(entry)
 
     return form_page(
         request,
-        forms.ReasonForm,
+        forms.ReversalForm,
         reverse,
         title="Reverse an entry",
         lead=f"{display.rupees(entry.amount_paise)} is taken back from {display.day(entry.on)}. "
