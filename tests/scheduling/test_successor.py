@@ -2,6 +2,7 @@ from importlib import import_module
 
 import pytest
 from django.apps import apps
+from django.db import connection
 from django.urls import reverse
 
 from sldc_portal.core.errors import Refused
@@ -137,6 +138,7 @@ def test_a_stored_entry_goes_to_the_qca_that_was_told_of_it_or_else_has_the_day(
     world.actor("qca")
     told, untold = enter(world, 40), enter(world, 77, NEXT_DAY)
     take_over(world, DAY)
+    connection.check_constraints()
     remove_guards()
     Filing.objects.update(on_behalf_of=None)
     Notice.objects.filter(url=untold.get_absolute_url()).delete()

@@ -310,7 +310,7 @@ def import_approved(job: Job, proposal_id: int) -> None:
 
 def _import_in_parts(job: Job, proposal: Proposal, by: Actor) -> None:
     approved_at = proposal.decided_at or job.created_at
-    plan, left = _approved_plan(proposal, by, approved_at), []
+    plan, left = _approved_plan(proposal, by, approved_at), list[str]()
     for first in range(0, len(plan.days), DAYS_A_TRANSACTION):
         part = _Plan(plan.days[first : first + DAYS_A_TRANSACTION])
         left += map(str, _save(part, proposal, by, approved_at, timezone.now()))
