@@ -15,8 +15,8 @@ MONTH_FIRST_WARNING = "The dates are written month first, and were read so."
 _SHORTEST_MONTH_DAYS, _LONGEST_MONTH_DAYS = 28, 31
 # Two-digit years from here on are of the last century, as in POSIX.
 _CENTURY_PIVOT = 69
-# In days from today: the dates that files usually have, and those that they still may.
-_USUAL_DAYS, _LIKELY_DAYS = range(-92, 32), range(-400, 32)
+# How far from today the date of a file of blocks usually lies, at most.
+_DAYS_AHEAD, _DAYS_AGO = 31, 400
 
 
 def as_date(spelt: SpeltDate, order: DateOrder = "day-first") -> date | None:
@@ -49,34 +49,61 @@ def plain_order(dates: Collection[SpeltDate]) -> DateOrder:
     return "month-first" if any(12 < spelt.month <= 31 for spelt in doubtful) else "day-first"
 
 
+def says_day_first(heading: str) -> bool:
+    return bool(re.search(r"(?i)\bdd[-/. ]mm[-/. ]yy", heading))
+
+
 def order_warning(dates: Collection[SpeltDate], order: DateOrder) -> str:
-    """What to say of dates of blocks that nobody gave an order for; "" if nothing."""
-    return MONTH_FIRST_WARNING if order == "month-first" else year_first_warning(dates)
+    """What to say of dates that nobody gave an order for; "" if nothing."""
+    return MONTH_FIRST_WARNING if order == "month-first" else ""
 
 
-def year_first_warning(dates: Collection[SpeltDate]) -> str:
-    """Nothing in a lone 26-03-12 shows which end is the year, but one reading may be far off.
+def possible_slip(dates: Collection[SpeltDate], *, are_daily: bool = True) -> SpeltDate | None:
+    """The one date that would turn the others month first, as 01-13-2020 after 01-12-2020.
 
-    Today's date decides only whether to warn, never how the file is read.
+    Days of blocks that then run on one after another leave no doubt.
+    """
+    distinct = set(dates)
+    turning = [spelt for spelt in distinct if not spelt.is_certain and spelt.month > 12]
+    if len(turning) != 1 or len(distinct) == 1 or plain_order(distinct) != "month-first":
+        return None
+    run_on = _span_days(distinct, "month-first") == len(distinct) - 1
+    return None if are_daily and run_on else turning[0]
+
+
+def possibly_year_first(dates: Collection[SpeltDate]) -> SpeltDate | None:
+    """Nothing in a lone 26-03-12 shows which end is the year, but day first it may be far off.
+
+    Today's date decides only whether to ask, never how the file is read.
     """
     if len(set(dates)) != 1:
-        return ""
+        return None
     spelt, today = next(iter(dates)), datetime.now(IST).date()
     read, other = as_date(spelt), as_date(spelt, "year-first")
-    if not read or not other or read == other:
-        return ""
-    if (read - today).days in _USUAL_DAYS or (other - today).days not in _LIKELY_DAYS:
-        return ""
-    if read <= today and read > other:
-        return ""
-    return (
-        f"The date {read:%d-%m-%y} was read day first, as {read:%d-%m-%Y}. If it means "
-        f"{other:%d-%m-%Y}, write the year in four digits and send the file again."
+    if not read or not other:
+        return None
+    ahead, other_ahead = (read - today).days, (other - today).days
+    is_likelier = abs(other_ahead) < abs(ahead) or (
+        ahead > _DAYS_AHEAD and other_ahead >= -_DAYS_AGO
     )
+    return spelt if is_likelier and other_ahead <= _DAYS_AHEAD else None
+
+
+def doubt_message(cell: str) -> str:
+    """For a reader that cannot ask. `cell` is the date at fault, in quotes."""
+    return f"{cell} leaves the order of the dates in doubt. Write every date as 2026-03-31."
 
 
 def closer_order(dates: Collection[SpeltDate], order: DateOrder) -> DateOrder | None:
-    """Another order in which dates that lie months apart would be days of one month."""
+    """Another order that may be the one meant, so that the reader must ask.
+
+    In it one date would be a slip, a lone date would lie nearer to today, or dates that lie
+    months apart would be days of one month.
+    """
+    if possible_slip(dates):
+        return "day-first"
+    if possibly_year_first(dates):
+        return "year-first"
     span = _span_days(dates, order)
     if span is not None and span < _SHORTEST_MONTH_DAYS:
         return None

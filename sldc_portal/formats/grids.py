@@ -166,7 +166,7 @@ class _Upload:
                 separator = text.find_separator(sample)
                 rows = text.split_rows(lines, separator, file)
             if cut_off.lacks_line_end(data):
-                rows = cut_off.watching_last(rows, file, self._warnings)
+                rows = cut_off.refusing_a_cut(rows, file)
         return Grid(file, "", self._within_limits(rows, file), separator, label)
 
     def _spend_bytes(self, count: int, file: str) -> None:

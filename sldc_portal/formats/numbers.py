@@ -28,6 +28,8 @@ class Form(IntEnum):
 Spelling = tuple[int, int, Form]
 
 _GAPS = {"", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "missing", "no data"}
+#: What loggers write for want of a reading.
+FILLERS = (-9999, -99999, -999999)
 _LONGEST = 40
 _SIGNS = str.maketrans("−–—\xa0\u202f\u2009’", "---   '")
 _CURRENCY = re.compile(r"(?:₹|rs\.?|inr)\s*|/-$")

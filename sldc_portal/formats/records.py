@@ -4,14 +4,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, zip_longest
+from itertools import islice, product, zip_longest
 from typing import Any, Literal
 
 from sldc_portal.formats import dates, limits, numbers
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Grid, cell_at, column_letters, quoted, read_grids
 from sldc_portal.formats.sources.text import NumberedRow
-from sldc_portal.formats.stamps import parse_stamp
+from sldc_portal.formats.stamps import SpeltDate, parse_stamp
 
 _TITLE_ROWS = 50
 _SUMMARY = re.compile(r"(?:grand |sub ?-?)?totals?:?", re.IGNORECASE)
@@ -38,6 +38,8 @@ class Column:
     synonyms: Sequence[str] = ()
     kind: Literal["text", "number", "integer", "date", "yes_no"] = "text"
     required: bool = True
+    #: Whether -9999 and its like are gaps. Elsewhere they are refused.
+    is_logged: bool = False
 
 
 @dataclass(frozen=True)
@@ -220,12 +222,23 @@ class _Table:
         if doubtful and all(max(one.day, one.month) <= 12 for one in doubtful):
             note = "No date shows which part comes first. They were read day first."
             self._warnings.append(str(self._grid.problem(note)))
-        if order == "month-first":
+        # Dates that are not of blocks may well be long past, or a month apart.
+        are_daily = any("block" in key for key in self._places)
+        at_fault = dates.possible_slip(spelt, are_daily=are_daily)
+        if are_daily and not any(dates.says_day_first(self._headings[at]) for at in places):
+            at_fault = at_fault or dates.possibly_year_first(spelt)
+        if at_fault:
+            self._refuse_date(at_fault, body, places)
+        elif order == "month-first":
             self._warnings.append(str(self._grid.problem(dates.MONTH_FIRST_WARNING)))
-        elif "block" in self._places and (warning := dates.year_first_warning(spelt)):
-            # Other dates, such as a plant's commissioning, may well be long past.
-            self._warnings.append(str(self._grid.problem(warning)))
         return order
+
+    def _refuse_date(self, spelt: SpeltDate, body: list[NumberedRow], places: list[int]) -> None:
+        for (number, cells), index in product(body, places):
+            cell = cell_at(cells, index)
+            if (stamp := parse_stamp(cell)) and stamp.date == spelt:
+                self._refuse(dates.doubt_message(quoted(cell)), number, index)
+                return
 
     def _shown_mark(
         self, body: list[NumberedRow], columns: Sequence[Column]
@@ -273,10 +286,15 @@ class _Table:
             mark = numbers.shown_mark({numbers.spell(c)[2] for _, row in body for c in row})
         elif self._has_decimal_commas and mark == "point" and numbers.Form.POINT_OR_GROUP in forms:
             mark = None  # Beside 50,5 in another column, 7.500 may be seven and a half thousand.
-        return {
+        meanings = {
             cell: _number(spelling, forms, mark, whole=column.kind == "integer")
             for cell, spelling in spellings.items()
         }
+        fillers = [c for c, value in meanings.items() if value in numbers.FILLERS and "(" not in c]
+        if fillers and column.is_logged:
+            note = f"{min(fillers)} is a logger's mark for no reading, and was left out."
+            self._warnings.append(str(self._grid.problem(note, column=self._places[column.key])))
+        return meanings | dict.fromkeys(fillers, None if column.is_logged else _FILLER)
 
     def _refuse(self, message: str, row: int, column: int) -> None:
         if len(self.problems) < limits.RECORDS:
@@ -286,6 +304,11 @@ class _Table:
 @dataclass(frozen=True)
 class _Unreadable:
     reason: str
+
+
+_FILLER = _Unreadable(
+    "is a logger's mark for no reading. Give the figure; if this is it, write it as (9999)."
+)
 
 
 def _date(cell: str, order: dates.DateOrder) -> Any:

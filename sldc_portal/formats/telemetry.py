@@ -85,8 +85,17 @@ _COLUMNS = (
     Column("date", required=False),
     Column("time", required=False),
     Column("block", ("block no", "time block"), "integer", required=False),
-    Column("output_kw", [f"{name} kW" for name in _OUTPUT_NAMES], "number", required=False),
-    *(Column(each.key, each.synonyms, "number", required=False) for each in QUANTITIES),
+    Column(
+        "output_kw",
+        [f"{name} kW" for name in _OUTPUT_NAMES],
+        "number",
+        required=False,
+        is_logged=True,
+    ),
+    *(
+        Column(each.key, each.synonyms, "number", required=False, is_logged=True)
+        for each in QUANTITIES
+    ),
 )
 
 
@@ -102,6 +111,10 @@ def read_points(data: bytes, filename: str, station: str = "") -> PointFile:
     stamps = [_stamp(record, in_workbooks if record.sheet else {}) for record in found.records]
     spelt = {stamp.date for stamp in stamps if stamp and stamp.date}
     order = dates.plain_order(spelt)
+    if at_fault := dates.possible_slip(spelt) or dates.possibly_year_first(spelt):
+        record = found.records[[stamp and stamp.date for stamp in stamps].index(at_fault)]
+        message = dates.doubt_message(quoted(_dated_cell(record)))
+        raise FileRefused(record.problem(message, "at" if record["at"] else "date"))
     if dates.is_half_swapped(spelt, order) or dates.closer_order(spelt, order):
         message = "The order of day and month is unclear. Write the dates as 2026-03-31."
         raise FileRefused(Problem(message, filename))

@@ -276,9 +276,9 @@ def test_a_column_of_energy_that_is_passed_over_is_named():
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        (PLAIN.replace(",7,57", ",7,-9999"), "row 8, column C: -9999 was read as a figure"),
+        (PLAIN.replace(",7,57", ",7,-9999"), "row 8, column C: -9999 is a logger's mark"),
         ("Figures are after applying MF\n" + PLAIN, "already multiplied"),
-        ("Time,kWh,Hz\n" + lines("{s},{v},50").replace(",57,50", ",50"), "row 8: The row has 2"),
+        (PLAIN.replace(",7,57", ",7"), "row 8: The row has 2"),
     ],
 )
 def test_a_figure_that_may_be_wrong_is_not_read_in_silence(content, warning):
@@ -340,6 +340,7 @@ def test_a_check_meter_alone_does_not_pass_for_its_station():
         (date(2026, 3, 13), "26-03-12", True),
         (date(2026, 3, 29), "26-03-28", True),
         (date(2026, 12, 25), "26-12-24", True),
+        (date(2028, 3, 13), "26-03-12", True),
         (date(2026, 3, 13), "12-03-26", False),
         (date(2026, 3, 27), "26-03-26", False),
         (date(2026, 1, 5), "26-12-25", False),
@@ -349,9 +350,12 @@ def test_a_check_meter_alone_does_not_pass_for_its_station():
 )
 def test_a_lone_date_is_doubted_if_year_first_is_far_likelier(clock, today, written, is_doubted):
     clock.move_to(today)
-    file = read(PLAIN.replace("12-03-2026", written))
+    content = PLAIN.replace("12-03-2026", written)
+    if is_doubted:
+        with pytest.raises(Unclear, match="year-first"):
+            read(content)
+    file = read(content, date_order="day-first" if is_doubted else "")
     assert [on.day for on in file.series[0].days] == [int(written[:2])]
-    assert ["four digits" in warning for warning in file.warnings] == [True] * is_doubted
 
 
 def test_a_whole_month_written_year_first_is_asked_about():

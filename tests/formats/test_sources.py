@@ -76,15 +76,15 @@ ACROSS = f"Figures in kWh\nDate,{across('{b}')}\n12-03-2026,{across('{v}.250')}\
     [FIXED[:-2], FIXED[:-5], FIXED[:-6].encode("utf-16"), STEADY[:-2], ACROSS[:-3]],
     ids=range(5),
 )
-def test_a_last_figure_that_was_cut_off_is_named(content):
-    (warning,) = read(content).warnings
-    assert "may have been cut off" in warning
+def test_a_last_figure_that_was_cut_off_is_refused(content):
+    with pytest.raises(FileRefused, match="cut off"):
+        read(content)
 
 
-def test_a_plain_table_that_was_cut_off_is_named_too():
+def test_a_plain_table_that_was_cut_off_is_refused_too():
     columns = [Column("date"), Column("block"), Column("kwh", kind="number")]
-    (warning,) = read_records(FIXED[:-3].encode(), "upload", columns).warnings
-    assert warning.startswith('upload, row 97: The file ends in "17.2"')
+    with pytest.raises(FileRefused, match=r'upload, row 97: The file ends in "17\.2"'):
+        read_records(FIXED[:-3].encode(), "upload", columns)
 
 
 @pytest.mark.parametrize(

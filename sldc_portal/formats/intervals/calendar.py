@@ -31,9 +31,13 @@ def read_dates(
         if warning := dates.order_warning(spelt, order):
             findings.warn(grid.problem(warning))
         other = dates.closer_order(spelt, order)
+        if _is_known_day_first(spelt, heading, findings.options.date):
+            other = None
         if other or len(findings.date_orders) > 1:
             text = "The dates can be read in more than one order. Which part comes first?"
-            findings.ask("date_order", text, ("day-first", other or "month-first"))
+            findings.ask(
+                "date_order", text, dict.fromkeys(("day-first", order, other or "month-first"))
+            )
     if dates.is_half_swapped(spelt, order):
         message = (
             "Some dates have day and month the wrong way round, as happens when a spreadsheet "
@@ -45,6 +49,12 @@ def read_dates(
         one: day if day and limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR else None
         for one, day in days.items()
     }
+
+
+def _is_known_day_first(spelt: Collection[SpeltDate], heading: str, answer: date | None) -> bool:
+    """Of a lone date that could be year first."""
+    lone = dates.possibly_year_first(spelt)
+    return lone is not None and (dates.says_day_first(heading) or dates.as_date(lone) == answer)
 
 
 def table_day(title: Title, grid: Grid, findings: Findings) -> date:

@@ -18,17 +18,17 @@ from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY
 from sldc_portal.formats.intervals.body import Indexes
 from sldc_portal.formats.intervals.calendar import shown
 from sldc_portal.formats.intervals.exact import ExactDay
+from sldc_portal.formats.intervals.figures import Figures
 from sldc_portal.formats.intervals.flags import flagged_bad
 from sldc_portal.formats.intervals.tables import Fault, Table, Trace
 from sldc_portal.formats.intervals.units import Unit
+from sldc_portal.formats.numbers import FILLERS
 from sldc_portal.formats.options import STAMPS
 
 _RUNS_SHOWN = 12
 # A register has rolled over only if the step across its top is like its other steps.
 _ROLL_OVER_STEPS = 5
 _HOURS_OF_DAYLIGHT = 10
-# What loggers write for want of a reading. Each could also be one.
-_FILLERS = (-9999, -99999, -999999)
 
 
 @dataclass
@@ -103,7 +103,9 @@ def register_to_days(table: Table, trace: Trace, unit: Unit, *, may_fall: bool) 
 
 def looks_cumulative(table: Table, trace: Trace) -> bool:
     """Whether figures only ever climb, by uneven steps, as no plant's output does for long."""
-    counts = table.figures_of(trace).counts[np.argsort(table.axis.minutes[trace.indexes])]
+    figures = table.figures_of(trace)
+    counts = np.where(_are_fillers(figures), MISSING, figures.counts)
+    counts = counts[np.argsort(table.axis.minutes[trace.indexes])]
     counts = counts[counts != MISSING]
     steps = np.diff(counts)
     days = len(counts) // (BLOCKS_PER_DAY - 6)
@@ -113,6 +115,11 @@ def looks_cumulative(table: Table, trace: Trace) -> bool:
     # One fall a day is allowed for a register that is reset each night.
     climbs_daily = days and kinds >= 8 and np.count_nonzero(steps > 0) >= 8 * days
     return bool(climbs_daily or (kinds >= 3 and counts[0] > 20 * steps.max() > 0))
+
+
+def _are_fillers(figures: Figures) -> NDArray[np.bool_]:
+    marks = [figures.counts == filler * 10**figures.places for filler in FILLERS]
+    return np.asarray(np.any(marks, axis=0))
 
 
 class _Run:
@@ -126,18 +133,22 @@ class _Run:
         self._faults = table.faults_of(trace, figures, minutes)
         self.minutes, self.counts = minutes, figures.counts
         self.counts[flagged_bad(table, trace)] = MISSING
-        self._warn_of_fillers()
+        self._leave_gaps_at(np.flatnonzero(_are_fillers(figures)))
         self.positions = np.arange(len(minutes))
         if not (np.diff(minutes) > 0).all():
             # A gap sorts after a figure of the same instant, and so gives way to it.
             self._keep(np.lexsort((self.counts == MISSING, minutes)))
             self._drop_repeats()
 
-    def _warn_of_fillers(self) -> None:
-        for filler in _FILLERS:
-            if len(found := np.flatnonzero(self.counts == filler * 10**self._places)):
-                note = f"{filler} was read as a figure. If it means no reading, empty the cell."
-                self._table.findings.warn(self._table.problem(note, self._trace, found[0]))
+    def _leave_gaps_at(self, fillers: Series) -> None:
+        if len(fillers):
+            mark = int(self.counts[fillers[0]]) // 10**self._places
+            note = (
+                f"{mark} is a logger's mark for no reading, so it is a gap wherever it stands. "
+                "If it is a true reading, send it in another unit."
+            )
+            self._table.findings.warn(self._table.problem(note, self._trace, fillers[0]))
+            self.counts[fillers] = MISSING
 
     def _keep(self, places: Series) -> None:
         self.minutes, self.counts = self.minutes[places], self.counts[places]

@@ -17,11 +17,13 @@ class RaggedRows:
     def __init__(self, header: Header, grid: Grid, findings: Findings) -> None:
         self._header, self._grid, self._findings = header, grid, findings
         self.first_count = 0
-        self._has_warned = False
+        self._first_has_figure_last = self._has_warned = False
 
     def check(self, row: NumberedRow, count: int) -> None:
         number, cells = row
-        self.first_count = self.first_count or count
+        if not self.first_count:
+            self.first_count = count
+            self._first_has_figure_last = count > 0 and is_number(cells[count - 1].strip())
         fewer, more = sorted((count, self.first_count))
         if fewer == more or fewer >= len(self._header.headings) or self._header.slots:
             return
@@ -36,7 +38,11 @@ class RaggedRows:
                 "put it in quotes; if not, give every row as many commas as the headings have."
             )
             raise FileRefused(self._grid.problem(message, number))
+        note = f"The row has {count} cells and the first {self.first_count}."
+        could_be_moved = fewer - 1 not in self._header.time.every
+        if could_be_moved and (count == more or self._first_has_figure_last):
+            message = f"{note} Give every row a cell for each heading, with NA for no figure."
+            raise FileRefused(self._grid.problem(message, number))
         if not self._has_warned:
             self._has_warned = True
-            note = f"The row has {count} cells and the first {self.first_count}. Check its columns."
-            self._findings.warn(self._grid.problem(note, number))
+            self._findings.warn(self._grid.problem(f"{note} Check its columns.", number))

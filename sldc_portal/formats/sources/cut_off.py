@@ -7,7 +7,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 
-from sldc_portal.formats.errors import Problem
+from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.sources.text import NumberedRow
 
 _FIGURE = re.compile(r"[+-]?(\d{1,15})(?:([.,])(\d*))?")
@@ -18,9 +18,7 @@ def lacks_line_end(data: bytes) -> bool:
     return not data[-8:].rstrip(b"\x00\x1a").endswith((b"\n", b"\r"))
 
 
-def watching_last(
-    rows: Iterator[NumberedRow], file: str, warnings: list[str]
-) -> Iterator[NumberedRow]:
+def refusing_a_cut(rows: Iterator[NumberedRow], file: str) -> Iterator[NumberedRow]:
     latest: deque[list[str]] = deque(maxlen=_MOST_PEERS + 1)
     number = 0
     for number, cells in rows:
@@ -29,9 +27,9 @@ def watching_last(
     if latest and (last := latest.pop()) and _is_cut(last[-1], _peers(last, list(latest))):
         message = (
             f'The file ends in "{last[-1]}", which is shorter than the figures before it. '
-            "It may have been cut off: check that figure."
+            "It looks cut off: fetch it again. If it is whole, add a line end after that figure."
         )
-        warnings.append(str(Problem(message, file, row=number)))
+        raise FileRefused(Problem(message, file, row=number))
 
 
 def _peers(last: list[str], above: list[list[str]]) -> list[re.Match[str]]:
@@ -62,6 +60,15 @@ def _is_cut(cell: str, peers: list[re.Match[str]]) -> bool:
     is_fixed = len(set(map(len, decimals))) == 1 and any(each.endswith("0") for each in decimals)
     if is_fixed and len(figure[3] or "") < len(decimals[0]):
         return True
-    # A lost digit leaves a tenth of a figure that had been steady.
+    if figure[2] or not (size := int(figure[1])):
+        return False
     sizes = [int(peer[1]) for peer in peers[-_FEWEST_PEERS:]]
-    return not figure[2] and 0 < 5 * int(figure[1]) <= min(sizes) and max(sizes) <= 2 * min(sizes)
+    least, most = min(sizes), max(sizes)
+    if all(decimals) and len(str(size)) < len(str(least)):
+        return True
+    # Lost digits leave a tenth or less of a figure that had been steady.
+    is_steady = 5 * size <= least and most <= 2 * least
+    return is_steady and any(
+        2 * least < 3 * (size + 1) * 10**lost and 2 * size * 10**lost <= 3 * most
+        for lost in range(1, len(str(most)) + 1)
+    )

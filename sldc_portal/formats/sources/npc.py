@@ -51,7 +51,7 @@ def npc_rows(lines: Iterator[str], file: str) -> Iterator[NumberedRow]:
             raise _refusal(file, number, reason)
         short_line, last_hour = number if len(readings) < _PAIRS_PER_LINE else None, hour
         for block, reading in enumerate(readings, start=hour * BLOCKS_PER_HOUR + 1):
-            yield number, [day[1], day[2], str(block), reading]
+            yield number, [day[1], _with_century(day[2]), str(block), reading]
 
 
 def _readings(text: str) -> list[str] | None:
@@ -62,7 +62,18 @@ def _readings(text: str) -> list[str] | None:
     # A dump that was cut short may stop inside a pair, on a line with no end.
     rest = text[position:]
     is_cut = not rest.endswith(("\n", "\r")) and re.fullmatch(r"\s*\d{0,2}\s*[+-]?[\d.]*", rest)
+    if not rest and len(readings) > 1 and _decimals(readings[-1]) < _decimals(readings[-2]):
+        return readings[:-1]
     return readings if is_cut or not rest.strip() else None
+
+
+def _with_century(day: str) -> str:
+    """The layout is dd-mm-yy, so no one need be asked which end is the year."""
+    return f"{day[:6]}20{day[6:]}" if len(day) == len("dd-mm-yy") else day
+
+
+def _decimals(reading: str) -> int:
+    return len(reading.partition(".")[2])
 
 
 def _refusal(file: str, row: int, reason: str) -> FileRefused:
