@@ -92,6 +92,12 @@ class AnswersForm(forms.Form):
 
 
 class ConfirmForm(forms.Form):
+    figures_are_right = forms.BooleanField(
+        label="I have checked the unit and the meter's ratios, and the figures are right",
+        help_text="Some readings look about 1,000 times too large or too small: see the problems "
+        "below. Your word is kept in the audit trail.",
+        required=False,
+    )
     reason = forms.CharField(
         label="Reason for the correction", required=False, max_length=2000, widget=forms.Textarea
     )

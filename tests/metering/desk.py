@@ -51,7 +51,9 @@ def finished(upload):
 
 
 def confirm(world, upload, party="sldc", reason=""):
-    return finished(confirm_upload(upload=upload, reason=reason, **world.acting(party)))
+    """Vouching for the figures, which in many tests are tiny beside the capacity."""
+    acting = world.acting(party)
+    return finished(confirm_upload(upload=upload, reason=reason, figures_are_right=True, **acting))
 
 
 def save(world, *files, party="sldc", reason="", **given):

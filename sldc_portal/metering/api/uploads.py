@@ -91,6 +91,7 @@ class MeterUploadSerializer(serializers.ModelSerializer[Upload]):
         fields = [
             *["id", "kind", "title", "status", "organisation", "sent_at", "from_on", "to_on"],
             *["new_blocks", "corrected_blocks", "same_blocks", "reason", "job", "proposal"],
+            "is_far_off",
         ]
 
 
@@ -141,6 +142,10 @@ class MeterAnswersSerializer(serializers.Serializer[None]):
 class MeterConfirmationSerializer(serializers.Serializer[None]):
     reason = serializers.CharField(
         default="", allow_blank=True, max_length=2000, help_text="Needed for a correction."
+    )
+    figures_are_right = serializers.BooleanField(
+        default=False,
+        help_text="Needed where `is_far_off`: readings look some 1,000 times too large or small.",
     )
 
 

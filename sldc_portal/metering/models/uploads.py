@@ -57,6 +57,8 @@ class Upload(models.Model):
     new_blocks = models.PositiveIntegerField(default=0)
     corrected_blocks = models.PositiveIntegerField(default=0)
     same_blocks = models.PositiveIntegerField(default=0)
+    #: A series looks some 1,000 times off, so saving needs the sender's word that it is right.
+    is_far_off = models.BooleanField(default=False)
     reason = models.TextField(blank=True)
     confirmed_at = models.DateTimeField(null=True)
     #: The request that the SLDC accept a QCA's readings for interface meters.

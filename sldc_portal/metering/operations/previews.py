@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
-from itertools import islice
 
 import numpy as np
 from django.db import transaction
@@ -17,7 +16,7 @@ from sldc_portal.metering.models import Finding, Upload, UploadFile, UploadSerie
 from sldc_portal.metering.operations.planning import Plan, Planner, sender_of
 from sldc_portal.metering.operations.reading import Read, read_files
 from sldc_portal.metering.operations.turns import giving_way, in_turns
-from sldc_portal.metering.queries.checks import Checker
+from sldc_portal.metering.queries.checks import Alarm, Checker
 from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.settled_days import settled_days
 from sldc_portal.metering.wording import days_and_blocks_in_words
@@ -56,6 +55,7 @@ def build_preview(
     findings = [_warning("", note)] if note else []
     findings += read.findings + list(_sent_before(upload, read.files))
     upload.from_on = upload.to_on = None
+    upload.is_far_off = False
     if read.period:
         upload.from_on, upload.to_on = read.period.from_on, read.period.to_on
         findings += _compare_and_check(
@@ -141,11 +141,16 @@ def _compare_and_check(upload: Upload, read: Read, progress: Progress) -> list[F
     checker = Checker(sender_of(upload), planner.period)
     findings: list[Finding] = []
     alarms: list[Finding] = []
+    far_off: list[Finding] = []
     done = 0
     for plan in planner.plans(matched):
         findings += _effects(plan, planner.period)
         findings += _with_the_sldc_already(upload, plan.series)
-        alarms += islice(_alarms(checker, plan), MOST_ALARMS + 1 - len(alarms))
+        for alarm in _alarms(checker, plan):
+            if alarm.is_far_off:
+                far_off.append(_as_finding(alarm))
+            elif len(alarms) <= MOST_ALARMS:
+                alarms.append(_as_finding(alarm))
         done += len(plan.series)
         progress(done, len(matched))
     if len(alarms) > MOST_ALARMS:
@@ -153,16 +158,20 @@ def _compare_and_check(upload: Upload, read: Read, progress: Progress) -> list[F
             f"Only the first {MOST_ALARMS:,} alarms are listed. See Meter checks once it is saved."
         )
         findings.append(_warning("", more))
-    return findings + alarms[:MOST_ALARMS]
+    upload.is_far_off = bool(far_off)
+    return far_off + findings + alarms[:MOST_ALARMS]
 
 
-def _alarms(checker: Checker, plan: Plan) -> Iterator[Finding]:
+def _alarms(checker: Checker, plan: Plan) -> Iterator[Alarm]:
     nothing = np.zeros(checker.period.shape, dtype=bool)
-    for alarm in checker.run(plan.points, lambda _, m: plan.covered.get(m, nothing), plan.readings):
-        place = f"Meter {alarm.serial}" if alarm.serial else f"Point {alarm.point}"
-        finding = _warning(place, alarm.message)
-        finding.check_name, finding.day = alarm.check, alarm.day
-        yield finding
+    return checker.run(plan.points, lambda _, m: plan.covered.get(m, nothing), plan.readings)
+
+
+def _as_finding(alarm: Alarm) -> Finding:
+    place = f"Meter {alarm.serial}" if alarm.serial else f"Point {alarm.point}"
+    finding = _warning(place, alarm.message)
+    finding.check_name, finding.day = alarm.check, alarm.day
+    return finding
 
 
 def _effects(plan: Plan, period: Period) -> Iterator[Finding]:

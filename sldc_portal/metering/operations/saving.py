@@ -42,6 +42,7 @@ def _finish(upload: Upload, by: Actor, now: datetime) -> None:
         "corrected_blocks": upload.corrected_blocks,
         "reason": upload.reason,
         "status": upload.status,
+        **({"figures_are_right": True} if upload.is_far_off else {}),
     }
     audit.record("upload.confirmed", upload, by=by, at=now, after=after)
 

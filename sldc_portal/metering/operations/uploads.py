@@ -131,7 +131,13 @@ def answer_upload(
 
 
 def confirm_upload(
-    *, upload: Upload, by: Actor, now: datetime, reason: str = "", unchanged: Guard | None = None
+    *,
+    upload: Upload,
+    by: Actor,
+    now: datetime,
+    reason: str = "",
+    figures_are_right: bool = False,
+    unchanged: Guard | None = None,
 ) -> Upload:
     """Save what the preview showed. An upload with nothing new is left as it is."""
     with unchanged or transaction.atomic():
@@ -146,6 +152,12 @@ def confirm_upload(
             raise Refused(
                 "This upload cannot be saved as it is.",
                 details=[*map(str, causes), *open_questions],
+            )
+        if upload.is_far_off and not figures_are_right:
+            raise Refused(
+                "Some readings look about 1,000 times too large or too small. Mend their unit or "
+                "the meter's ratios and upload again, or say that the figures are right.",
+                field="figures_are_right",
             )
         if upload.needs_reason and not reason.strip():
             blocks = display.count_of(upload.corrected_blocks, "block")

@@ -52,6 +52,8 @@ class Alarm:
     serial: str
     day: date
     message: str
+    #: Whether the readings look some 1,000 times too large or too small.
+    is_far_off: bool = False
 
 
 def alarms(
@@ -162,7 +164,9 @@ class Checker:
             first_day = self.period.days[int((wh != MISSING).any(axis=1).argmax())]
             capacity = display.block_mw(int(full_wh.max()))
             text = f"Against a capacity of {capacity} MW, the readings look {FACTOR_CAUSES[factor]}"
-            yield Alarm(Check.FACTOR, point, serial, first_day, text)
+            yield Alarm(
+                Check.FACTOR, point, serial, first_day, text, max(factor, 1 / factor) == 1000
+            )
         above = meter_checks.above_capacity(wh, full_wh, margin)
         text = "Above the installed capacity in {}."
         yield from self._daily(Check.ABOVE_CAPACITY, point, serial, above, text, wh)

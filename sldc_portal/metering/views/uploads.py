@@ -133,6 +133,7 @@ def confirm(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
             uploads.confirm_upload(
                 upload=upload,
                 reason=form.cleaned_data["reason"],
+                figures_are_right=form.cleaned_data["figures_are_right"],
                 unchanged=_seen(upload).unchanged_from(Opened.sent_in(request.POST).facts),
                 by=actor,
                 now=timezone.now(),
