@@ -57,7 +57,8 @@ def import_schedule(world, station, sale, mw, avc_mw, from_on=FIRST, to_on=LAST,
 def upload_file(world, name, data, sldc="sldc", **options):
     upload = receive_upload(files=[(name, data)], **options, **world.acting(sldc))
     run_jobs(world)
-    confirm_upload(upload=upload, reason="As read again on site", **world.acting(sldc))
+    acting = world.acting(sldc)
+    confirm_upload(upload=upload, reason="As read again on site", figures_are_right=True, **acting)
     run_jobs(world)
 
 
