@@ -3,8 +3,8 @@ from datetime import date, datetime
 
 from sldc_portal.engine.wheeling.bank import corrections
 from sldc_portal.settlement.models import Run
-from sldc_portal.wheeling.models import BankEntry, Party
-from sldc_portal.wheeling.queries.bank import emptied_before, kept_until, passbook
+from sldc_portal.wheeling.models import BankEntry, OpeningBalance, Party
+from sldc_portal.wheeling.queries.bank import emptied_before, passbook, with_last_days
 
 #: Told of a generator whose month was approved, and the day on which that banking year began.
 #: Billing listens, so nothing but an approval may call these.
@@ -16,10 +16,21 @@ def post_entries(generator: Party, *, since: date, run: Run | None, now: datetim
 
     The caller holds the State's lock.
     """
+    openings = list(generator.opening_balances.select_related("discom").order_by("pk"))
+    BankEntry.objects.bulk_create(entries_due(generator, openings, since=since, run=run, now=now))
+
+
+def entries_due(
+    generator: Party, openings: list[OpeningBalance], *, since: date, run: Run | None, now: datetime
+) -> list[BankEntry]:
+    """Unsaved. `openings` are all of the generator's, by id, and may be unsaved too."""
     last = generator.bank_entries.last()
     from_on = emptied_before(min(since, last.on) if last else since)
     posted = generator.bank_entries.filter(on__gte=from_on).select_related("discom")
-    due = passbook(generator, from_on, kept_until(generator) or from_on).entries
+    settled_on = with_last_days(Party.objects.filter(pk=generator.pk)).get().settled_on
+    to_on = max(filter(None, [settled_on, *(each.on for each in openings)]), default=from_on)
+    lots = [each.for_engine() for each in openings if each.on >= from_on]
+    due = passbook(generator, from_on, to_on, lots).entries
     discom_ids = dict(
         generator.state.organisations.filter(is_discom=True).values_list("code", "pk")
     )
@@ -40,7 +51,7 @@ def post_entries(generator: Party, *, since: date, run: Run | None, now: datetim
                 posted_at=now,
             )
         )
-    BankEntry.objects.bulk_create(entries)
+    return entries
 
 
 def post_month(generator: Party, run: Run, now: datetime) -> None:

@@ -72,6 +72,38 @@ def file_schedule(
 
     The SLDC files in the generator's name, at any time, and says why.
     """
+    lock_registry(by.state)
+    schedule, lines = checked_filing(generator, day, allocations, available, remarks, by, now)
+    is_generators = schedule.kind == Kind.GENERATOR
+    _save(schedule, lines, by, now)
+    later = generator.schedules.filter(kind=Kind.GENERATOR, day__gt=day).last()
+    until = later.day - DAY if later and is_generators else None
+    record_changes(by.state, [generator], [Period(day, until)], Cause.SCHEDULE_FILED)
+    if by.is_sldc:
+        _tell([generator.organisation], f"The SLDC recorded: {schedule}", schedule, now)
+    consumers = {line.consumer for line in lines}
+    _tell(
+        licensees(generator, consumers),
+        f"Copy from {by.organisation.code}: {schedule}",
+        schedule,
+        now,
+    )
+    _flag_disagreement(schedule, consumers, by, now)
+    if is_generators:
+        _tell_of_changes_undercut(schedule, Period(day, until), now)
+    return schedule
+
+
+def checked_filing(
+    generator: Party,
+    day: date,
+    allocations: Sequence[Allocation],
+    available: Sequence[Availability],
+    remarks: str,
+    by: Actor,
+    now: datetime,
+) -> tuple[Schedule, list[ScheduleLine]]:
+    """Unsaved. It takes no lock."""
     by.require(FILE_SCHEDULE, generator.state)
     schedules = _begin(generator, day, by, now)
     gate = settings_on(by.state, day).gate_for(day)
@@ -101,23 +133,7 @@ def file_schedule(
         schedule.available_w = _available_w(available, schedules.limit_w(generator, day))
         total_w = np.sum([0 * schedule.available_w, *(line.entry_w for line in lines)], axis=0)
         _check_within(total_w, schedule.available_w, "The allocations are", "available capacity")
-    _save(schedule, lines, by, now)
-    later = generator.schedules.filter(kind=Kind.GENERATOR, day__gt=day).last()
-    until = later.day - DAY if later and is_generators else None
-    record_changes(by.state, [generator], [Period(day, until)], Cause.SCHEDULE_FILED)
-    if by.is_sldc:
-        _tell([generator.organisation], f"The SLDC recorded: {schedule}", schedule, now)
-    consumers = {line.consumer for line in lines}
-    _tell(
-        licensees(generator, consumers),
-        f"Copy from {by.organisation.code}: {schedule}",
-        schedule,
-        now,
-    )
-    _flag_disagreement(schedule, consumers, by, now)
-    if is_generators:
-        _tell_of_changes_undercut(schedule, Period(day, until), now)
-    return schedule
+    return schedule, lines
 
 
 @transaction.atomic
@@ -132,6 +148,7 @@ def change_schedule(
 ) -> Schedule:
     """Set these blocks of one day. A DISCOM changes its own consumers' blocks, from now on."""
     by.require(CHANGE_SCHEDULE, generator.state)
+    lock_registry(by.state)
     schedules = _begin(generator, day, by, now)
     if not remarks.strip() or not allocations:
         raise Refused("Give the blocks that change, and the constraint.", field="remarks")
@@ -156,7 +173,6 @@ def change_schedule(
 
 
 def _begin(generator: Party, day: date, by: Actor, now: datetime) -> Schedules:
-    lock_registry(by.state)
     if not visible.generators_dealt_with(by).filter(pk=generator.pk).exists():
         raise PermissionDenied("You have no agreement with that generator.")
     if generator.banks:

@@ -46,14 +46,16 @@ def kept_until(generator: Party) -> date | None:
     return max(filter(None, own.values_list("settled_on", "opened_on").get()), default=None)
 
 
-def passbook(generator: Party, from_on: date, to_on: date) -> Passbook:
-    """`from_on` is a day from `emptied_before`."""
+def passbook(
+    generator: Party, from_on: date, to_on: date, opening: list[Lot] | None = None
+) -> Passbook:
+    """`from_on` is a day from `emptied_before`. `opening` stands in for the lots on record."""
     accounts = generator.accounts.filter(is_current=True, to_on__gte=from_on, from_on__lte=to_on)
     months = [account.month for account in accounts.order_by("from_on")]
     return keep_passbook(
         from_on,
         to_on,
-        opening=_opening_lots(generator, from_on, to_on),
+        opening=_opening_lots(generator, from_on, to_on) if opening is None else opening,
         deposits=[lot for month in months for lot in month.deposits],
         drawals=[each for month in months for each in month.drawals],
     )

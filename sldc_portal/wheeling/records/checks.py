@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import Q
-
 from sldc_portal.core import display
 from sldc_portal.engine.wheeling.tariffs import slot_blocks
 from sldc_portal.engine.wheeling.terms import (
@@ -20,22 +18,23 @@ from sldc_portal.registry.models.dated import during
 from sldc_portal.wheeling import models
 from sldc_portal.wheeling.queries.bank import closing_account
 from sldc_portal.wheeling.queries.settled_days import days_left
+from sldc_portal.wheeling.records.draft import Draft
 
 
-def generator_faults(row: models.Generator) -> Iterator[Fault]:
-    party = row.party
+def generator_faults(row: models.Generator, draft: Draft) -> Iterator[Fault]:
+    party = draft.latest(row.party)
     if party.banks and party.commissioned_on is None:
         yield Fault("commissioned_on", "Give it: the price of banked energy depends on it.")
     elif (party.synchronised_on or date.min) > (party.commissioned_on or date.max):
         yield Fault("synchronised_on", "A plant is synchronised by its commercial operation.")
 
 
-def consumer_faults(row: models.Consumer) -> Iterator[Fault]:
+def consumer_faults(row: models.Consumer, draft: Draft) -> Iterator[Fault]:
     if row.kind == ConsumerKind.SCHEDULED and row.contracted_va is None:
         yield Fault("contracted_kva", "A Scheduled Consumer has a contracted demand. Give it.")
 
 
-def agreement_faults(row: models.Agreement) -> Iterator[Fault]:
+def agreement_faults(row: models.Agreement, draft: Draft) -> Iterator[Fault]:
     sides = (
         ("generator", row.generator, row.generator.generator_terms),
         ("consumer", row.consumer, row.consumer.consumer_terms),
@@ -43,16 +42,14 @@ def agreement_faults(row: models.Agreement) -> Iterator[Fault]:
     for key, party, terms in sides:
         if uncovered := days_left(row.period, (each.period for each in terms.all())):
             yield Fault(key, f"{party.code} is not on record on these days: {uncovered[0]}.")
-    linked = models.Agreement.objects.filter(
-        Q(generator=row.generator) | Q(consumer=row.consumer), during(row.from_on, row.to_on)
-    )
-    if other := linked.exclude(reading_day=row.reading_day).first():
+    if linked := _of_other_reading_days(row, draft):
+        other = min(linked, key=lambda each: each.pk)
         yield Fault(
             "reading_day",
             f"Connected parties share one reading date, and agreement {other.number} has day "
             f"{other.reading_day}.",
         )
-    elif row.generator.banks and (on := _bought_twice_on(row)):
+    elif row.generator.banks and (on := _bought_twice_on(row, draft)):
         yield Fault(
             "reading_day",
             f"Months of two reading days would each have the purchase of {display.day(on)}. "
@@ -60,9 +57,24 @@ def agreement_faults(row: models.Agreement) -> Iterator[Fault]:
         )
 
 
-def _bought_twice_on(row: models.Agreement) -> date | None:
+def _of_other_reading_days(row: models.Agreement, draft: Draft) -> list[models.Agreement]:
+    """Either party's, on the same days."""
+    others = models.Agreement.objects.filter(during(*row.period))
+    others = others.exclude(reading_day=row.reading_day)
+    return [
+        each
+        for side in ({"generator": row.generator}, {"consumer": row.consumer})
+        for each in draft.find(others, **side)
+        if each.reading_day != row.reading_day and each.period.shared_with(row.period)
+    ]
+
+
+def _bought_twice_on(row: models.Agreement, draft: Draft) -> date | None:
     """A 31 January in the last month of one reading day, by which another has taken over."""
-    for other in row.generator.sales.exclude(reading_day=row.reading_day):
+    others = models.Agreement.objects.exclude(reading_day=row.reading_day)
+    for other in draft.find(others, generator=row.generator):
+        if other.reading_day == row.reading_day:
+            continue
         first, second = sorted((row, other), key=lambda each: each.from_on)
         if first.to_on and first.to_on < second.from_on:
             on = buy_out_day(first.to_on)
@@ -71,36 +83,39 @@ def _bought_twice_on(row: models.Agreement) -> date | None:
     return None
 
 
-def loss_faults(row: models.Loss) -> Iterator[Fault]:
+def loss_faults(row: models.Loss, draft: Draft) -> Iterator[Fault]:
     if (row.discom is None) != (row.voltage_v is None):
         yield Fault("voltage_kv", "Give a DISCOM and a voltage, or neither for transmission.")
     elif (row.voltage_v or 0) > DISTRIBUTION_UP_TO_V:
         yield Fault("voltage_kv", "A distribution loss is for 33 kV or below.")
 
 
-def slot_faults(row: models.TimeSlot) -> Iterator[Fault]:
-    others = models.TimeSlot.objects.filter(during(row.from_on, row.to_on), discom=row.discom)
+def slot_faults(row: models.TimeSlot, draft: Draft) -> Iterator[Fault]:
+    others = models.TimeSlot.objects.filter(during(row.from_on, row.to_on))
     own = slot_blocks(row.from_block, row.to_block)
-    for other in others.exclude(pk=row.pk):
+    for other in draft.find(others, discom=row.discom):
+        if other.pk == row.pk or not other.period.shared_with(row.period):
+            continue
         if (own & slot_blocks(other.from_block, other.to_block)).any():
             yield Fault("from_block", f"Some of these blocks are already in another slot: {other}.")
 
 
-def link_faults(row: models.Share | models.ConsumerOrder) -> Iterator[Fault]:
+def link_faults(row: models.Share | models.ConsumerOrder, draft: Draft) -> Iterator[Fault]:
     agreements = row.generator.sales.filter(during(row.from_on, row.to_on), consumer=row.consumer)
     if not agreements.exists():
         ends = f"{row.generator.code} and {row.consumer.code}"
         yield Fault("consumer", f"{ends} have no agreement on those days.")
 
 
-def share_faults(row: models.Share) -> Iterator[Fault]:
+def share_faults(row: models.Share, draft: Draft) -> Iterator[Fault]:
     """A percentage counts only on the days of its agreement."""
-    yield from link_faults(row)
+    yield from link_faults(row, draft)
     days = during(row.from_on, row.to_on)
     agreements = list(row.generator.sales.filter(days))
     counted = [
         (shared, share.share_ppm)
-        for share in models.Share.objects.filter(days, generator=row.generator)
+        for share in draft.find(models.Share.objects.filter(days), generator=row.generator)
+        if share.period.shared_with(row.period)
         for agreement in agreements
         if agreement.consumer_id == share.consumer_id
         and (shared := share.period.shared_with(agreement.period))
@@ -113,7 +128,7 @@ def share_faults(row: models.Share) -> Iterator[Fault]:
             return
 
 
-def opening_faults(row: models.OpeningBalance) -> Iterator[Fault]:
+def opening_faults(row: models.OpeningBalance, draft: Draft) -> Iterator[Fault]:
     """A later day would carry the passbook past months that are yet to be settled."""
     generator, buy_out_on = row.generator, buy_out_day(row.on)
     last = generator.accounts.filter(is_current=True).first()
