@@ -7,7 +7,7 @@ from functools import partial
 from sldc_portal.core import display
 from sldc_portal.engine import basis
 from sldc_portal.engine.blocks import days_between
-from sldc_portal.engine.results import Hold, StationHeld
+from sldc_portal.engine.results import Cause, Hold, StationHeld
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Sale
 from sldc_portal.formats.frozen import freeze
@@ -15,6 +15,7 @@ from sldc_portal.metering.queries.settled import station_readings
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.facts import StationFacts, station_facts
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
+from sldc_portal.scheduling.queries.imports import unfinished_imports
 from sldc_portal.settlement.deviation.notes import notes_by_qca
 from sldc_portal.settlement.deviation.rows import ResultRows
 from sldc_portal.settlement.inputs import StationInputs
@@ -26,8 +27,9 @@ NO_QCA = "qca"
 def work(part: RunPart) -> Callable[[], object]:
     run, station = part.run, Station.objects.get(run_parts=part)
     facts = station_facts(station, run.from_on, run.to_on, list(run.rules.all()))
+    # Asked first: an import that ends while the inputs are read must not pass for whole.
+    holds = [*_import_holds(station, run), *_qca_holds(run, facts)]
     inputs = _gather(station, run, facts)
-    holds = _qca_holds(run, facts)
     try:
         result = settle_station(inputs.basis)
     except StationHeld as held:
@@ -79,6 +81,20 @@ def _gather(station: Station, run: Run, facts: StationFacts) -> StationInputs:
         upload_id=readings.upload_id,
         plant_quality=readings.plant_quality,
     )
+
+
+def _import_holds(station: Station, run: Run) -> list[dict[str, object]]:
+    return [
+        asdict(
+            Hold(
+                Cause.SCHEDULE,
+                f"An approved import has not saved {display.count_of(len(days), 'day')}, the first "
+                f"{display.day(days[0])}. See “{proposal}” under Background jobs.",
+                days[0],
+            )
+        )
+        for proposal, days in unfinished_imports(station, run.from_on, run.to_on).items()
+    ]
 
 
 def _qca_holds(run: Run, facts: StationFacts) -> list[dict[str, object]]:
