@@ -13,6 +13,11 @@ from tests.world import PASSWORD
 
 DESKTOP, PHONE = {"width": 1366, "height": 900}, {"width": 390, "height": 844}
 FLAGS = ["--disable-quic", "--disable-gpu", "--lang=en-IN"]
+#: Sifted in the page, since axe's whole report is slow to bring across.
+SERIOUS_FAULTS = """exclude => axe.run({exclude}, {resultTypes: ["violations"]}).then(found =>
+    found.violations
+        .filter(each => ["serious", "critical"].includes(each.impact))
+        .map(each => `${each.id} at ${each.nodes[0].target}`))"""
 
 
 class Visitor:
@@ -20,6 +25,7 @@ class Visitor:
 
     def __init__(self, browser, base_url, errors):
         self.page = browser.new_page(base_url=base_url, viewport=DESKTOP, locale="en-IN")
+        self._has_checked_menu = False
         self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: errors.append(str(error)))
         self.page.on("console", lambda line: line.type == "error" and errors.append(line.text))
@@ -62,12 +68,11 @@ class Visitor:
 
     def faults(self, name):
         """What axe finds serious on this page, and whether it is wider than a phone."""
-        found = Axe().run(self.page).response["violations"]
-        faults = [
-            f"{each['id']} at {each['nodes'][0]['target']}"
-            for each in found
-            if each["impact"] in ("serious", "critical")
-        ]
+        # The menu is alike on every page, as are a long table's middle rows.
+        alike = ["tbody tr:nth-child(n+13):not(:last-child)", *["#menu"] * self._has_checked_menu]
+        self._has_checked_menu |= self.page.locator("#menu").count() > 0
+        self.page.evaluate(Axe().axe_script)
+        faults = self.page.evaluate(SERIOUS_FAULTS, alike)
         self.snap(name)
         self.page.set_viewport_size(PHONE)
         # Charts take their new width on the next frame.

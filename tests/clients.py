@@ -11,6 +11,15 @@ def seen_on(response):
     return {FIELD: found[1]} if found else {}
 
 
+def rewind_files(data):
+    """So that they can be sent again. Gives whether there are any."""
+    values = [each for it in data.values() for each in (it if isinstance(it, list) else [it])]
+    files = [each for each in values if hasattr(each, "seek")]
+    for file in files:
+        file.seek(0)
+    return bool(files)
+
+
 class Person(Client):
     """Given no version to send, it sends the one that it is shown: it looks, and then confirms."""
 
@@ -27,7 +36,5 @@ class Person(Client):
             return response
         if not (seen := seen_on(response)):
             return response
-        for value in (data or {}).values():
-            for each in value if isinstance(value, list) else [value]:
-                getattr(each, "seek", lambda start: None)(0)
+        rewind_files(data or {})
         return super().post(path, {**(data or {}), **seen}, *args, **options)

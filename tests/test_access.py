@@ -3,13 +3,13 @@
 import io
 import re
 import zipfile
+from dataclasses import replace
 from functools import lru_cache
 
 import pytest
 import time_machine
 from django.contrib.messages import ERROR, get_messages
 from django.core.cache import caches
-from django.core.files import File
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, resolve, reverse
@@ -20,13 +20,14 @@ from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.core.api_queries import declared_parameters
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
-from tests.clients import Person
+from tests.clients import Person, rewind_files
 from tests.table_of_roles import DEALS_WITH, ROUTES, VISITORS, admitted, seeded_world
 from tests.world import NOW, marker
 
 METHODS = {(route.name, route.method) for route in ROUTES}
 #: A form that is sent to the page that shows it.
 OWN_FORM = re.compile(r'<form(?![^>]* action=)[^>]* method="post"(?![^>]* action=)')
+ROLES = ["viewer", "operator", "approver", "administrator"]
 OUTSIDERS = [("rival_qca", "administrator"), ("other_sldc", "administrator")]
 
 
@@ -75,6 +76,13 @@ def readable(content):
     return content.decode(errors="replace")
 
 
+@pytest.fixture
+def route(request, seeded, db):
+    """With its address and body made once, since that may put much on record."""
+    data, args = request.param.data(seeded), request.param.args(seeded)
+    return replace(request.param, data=lambda world: data, args=lambda world: args)
+
+
 def attempt(world, route, visitor, bearer=None, /, **extra):
     client = Person(headers={"Authorization": f"Bearer {bearer}"} if bearer else {})
     client.handler = world.handler
@@ -84,7 +92,7 @@ def attempt(world, route, visitor, bearer=None, /, **extra):
     with transaction.atomic():
         caches["requests"].clear()
         data = {**route.data(world), **extra}
-        has_file = any(isinstance(value, File) for value in data.values())
+        has_file = rewind_files(data)
         is_json = route.name.startswith("api:") and is_write and not has_file
         url = reverse(route.name, args=route.args(world))
         trail = AuditEntry.objects.values_list("pk", flat=True)
@@ -122,8 +130,23 @@ def is_right_status(world, route, visitor, status):
     return status < 400 or (route.method != "get" and status in (400, 409))
 
 
+def worth_trying(world, route, visitors):
+    """An administrator may do all that any role may, so a party that it cannot open needs no
+    more tries. In the others: each role that must be refused, and the least that must not."""
+    allowed = admitted(world, route)
+    least = {party: role for party, role in sorted(allowed, key=lambda it: -ROLES.index(it[1]))}
+    return [
+        (party, role)
+        for party, role in visitors
+        if role == "administrator"
+        or (party in least and (role == least[party] or (party, role) not in allowed))
+    ]
+
+
 def each_route(routes):
-    return pytest.mark.parametrize("route", routes, ids=lambda each: f"{each.method} {each.name}")
+    return pytest.mark.parametrize(
+        "route", routes, ids=lambda each: f"{each.method} {each.name}", indirect=True
+    )
 
 
 API_READS = {
@@ -177,13 +200,13 @@ def test_a_stranger_is_turned_away_and_shown_nothing(seeded, route):
     "visitors",
     [
         pytest.param(OUTSIDERS, id="outsiders"),
-        # Ten times as many requests, so they go with the long tests.
+        # Many more requests, so they go with the long tests.
         pytest.param(sorted({*VISITORS} - {*OUTSIDERS}), id="each-role", marks=pytest.mark.full),
     ],
 )
 def test_route_admits_only_its_parties_and_shows_nothing_of_others(seeded, route, visitors):
     faults = []
-    for party, role in visitors:
+    for party, role in worth_trying(seeded, route, visitors):
         response = attempt(seeded, route, (party, role))
         status = response.status_code
         is_right = is_right_status(seeded, route, (party, role), status)

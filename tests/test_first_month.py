@@ -431,7 +431,9 @@ def bill_and_pay(walk, officer, qca):
     qca.follow("JHSLDC/INV/2020-21/0001")
     walk.snap(qca, "invoice")
     invoice = text_of(qca.download("PDF"))
-    assert all(it in invoice for it in (due, "Order 1 of 2020", "16 Aug 2020", "000011112222", GSTIN))
+    assert all(
+        it in invoice for it in (due, "Order 1 of 2020", "16 Aug 2020", "000011112222", GSTIN)
+    )
     qca.follow("Report a payment")
     fill(qca, {"Bank reference": "UTR0001"})
     qca.press("Report payment")
