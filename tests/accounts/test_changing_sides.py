@@ -14,7 +14,7 @@ pytestmark = [pytest.mark.full, pytest.mark.django_db]
 
 GUARDED = [route for route in ROUTES if route.allow != "PUBLIC"]
 #: These are about the person, whichever organisation they act for.
-PERSONAL = ("accounts:account", "accounts:switch")
+PERSONAL = ("accounts:account", "accounts:switch", "account_change_password")
 
 
 @pytest.fixture

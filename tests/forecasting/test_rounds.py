@@ -3,6 +3,7 @@ from importlib import import_module
 
 import pytest
 from django.apps import apps
+from django.db import connection
 from django.urls import reverse
 from django.utils import timezone
 
@@ -83,6 +84,8 @@ def test_forecasts_stored_under_the_models_names_are_marked_as_built_in(world):
     for source in ("Built-in model", "Built-in model (typical day)", "An agency"):
         forecasts = {(world.stations["PS1"], NOW.date()): series(5)}
         publish_forecasts(forecasts, source=source, **world.acting())
+    # PostgreSQL alters no table whose keys are still to be checked.
+    connection.check_constraints()
     remove_guards()
     migration = import_module("sldc_portal.scheduling.migrations.0004_mark_built_in_forecasts")
     migration.mark_built_in(apps, None)
