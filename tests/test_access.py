@@ -134,7 +134,7 @@ def worth_trying(world, route, visitors):
     """An administrator may do all that any role may, so a party that it cannot open needs no
     more tries. In the others: each role that must be refused, and the least that must not."""
     allowed = admitted(world, route)
-    least = {party: role for party, role in sorted(allowed, key=lambda it: -ROLES.index(it[1]))}
+    least = dict(sorted(allowed, key=lambda it: -ROLES.index(it[1])))
     return [
         (party, role)
         for party, role in visitors
