@@ -76,7 +76,7 @@ def test_the_demo_from_the_wheel_and_again_from_git(installed, tmp_path, visit):
         operator.sees("This is a trial")
         approver = sign_in("sldc-approver")
         approver.page.goto(operator.page.url)
-        approver.press("Approve and publish")
+        approver.confirm("Approve and publish")
         approver.sees("published")
         for who in ("sldc-administrator", "qca", "generator", "discom"):
             visitor = sign_in(who)
