@@ -93,7 +93,7 @@ def test_switching_it_on_asks_for_no_revision(world):
 
 
 @pytest.mark.both_databases
-@pytest.mark.parametrize("run", [{"purpose": "true_up"}, {"from_on": LAST}])
+@pytest.mark.parametrize("run", [{"purpose": "true_up", "from_on": LAST}, {"from_on": LAST}])
 def test_a_periods_row_stays_whole_when_another_statement_restates_one_day(world, run):
     publish(world, days_ahead=-60)
     usual_inputs(world)
