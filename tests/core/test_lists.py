@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from sldc_portal.core.ordering import in_unique_order
 from sldc_portal.registry.models import Contract, Plant
+from tests.billing.helpers import plain_bill
 
 
 @pytest.mark.both_databases
@@ -75,3 +76,10 @@ def test_a_misspelt_field_is_refused_and_not_taken_as_left_out(world):
     asked = {"from_on": "2020-07-06", "to_on": "2020-07-06", "station": ["PS1"]}
     reply = world.client("sldc").post("/api/v1/runs/", asked, "application/json")
     assert (reply.status_code, reply.json()["error"]["details"][0]["field"]) == (400, "station")
+
+
+@pytest.mark.both_databases
+def test_bills_can_be_sorted_by_what_waits_when_nothing_does(world):
+    bill = plain_bill(world, 100)
+    reply = world.client("sldc").get(reverse("billing:bills"), {"sort": "waiting_paise"})
+    assert bill.number in reply.text

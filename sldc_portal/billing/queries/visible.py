@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from django.db.models import BigIntegerField, Case, F, Q, QuerySet, Value, When
+from django.db.models.functions import Cast
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
@@ -31,15 +32,13 @@ def bills(actor: Actor, today: date, waiting: Mapping[int, int] | None = None) -
     To show what is paid or unpaid, give `waiting` from `balances.waiting_by_bill`.
     """
     owes = Q(account__debtor=actor.organisation)
+    waits = [When(pk=pk, then=paise) for pk, paise in (waiting or {}).items()]
     return (
         Bill.objects.filter(_party_to(actor))
         .select_related("issuer", "recipient", "account__debtor", "account__creditor", "pdf")
         .annotate(
-            waiting_paise=Case(
-                *(When(pk=pk, then=paise) for pk, paise in (waiting or {}).items()),
-                default=0,
-                output_field=BigIntegerField(),
-            ),
+            # Where nothing waits this is a bare 0, which ORDER BY would take for a column's place.
+            waiting_paise=Cast(Case(*waits, default=0), BigIntegerField()),
             status=Case(
                 When(due_on=None, then=Value("adjusted")),
                 When(unpaid_paise=0, then=Value("settled")),
