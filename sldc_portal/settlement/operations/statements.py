@@ -14,7 +14,7 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.queries.facts import rules_on
 from sldc_portal.settlement.kinds import KINDS
-from sldc_portal.settlement.models import Purpose, Run, Statement, StatementEntry
+from sldc_portal.settlement.models import Objection, Purpose, Run, Statement, StatementEntry
 from sldc_portal.settlement.queries.objections import awaiting_version
 from sldc_portal.settlement.state_settings import SettlementSettings
 
@@ -85,7 +85,8 @@ def issue_statement(
     paper = issue_statement_pdf(statement, now)
     for earlier in [previous, *amends]:
         supersede(earlier.pdf if earlier else None, paper)
-    if not is_summary:
+    # A run may issue thousands, and few parties have objected.
+    if not is_summary and Objection.objects.filter(statement__party=party).exists():
         reworked = statement.entries.filter(part__run=run).values("part__code")
         answered = awaiting_version(run, party).filter(part__code__in=reworked)
         answered.update(answered_in=statement)
