@@ -118,15 +118,19 @@ class ManyFilesField(forms.FileField):
         return [file for each in data or [None] if (file := clean_one(each, initial)) is not None]
 
 
+def show_refusal(form: forms.BaseForm, refusal: Refused) -> None:
+    field = refusal.field if refusal.field in form.fields else None
+    for message in [refusal.message, *refusal.details]:
+        form.add_error(field, message)
+
+
 @contextmanager
 def showing_refusals(form: forms.BaseForm) -> Iterator[None]:
     """Turn an operation's refusal into errors on the form that asked for it."""
     try:
         yield
     except Refused as refusal:
-        field = refusal.field if refusal.field in form.fields else None
-        for message in [refusal.message, *refusal.details]:
-            form.add_error(field, message)
+        show_refusal(form, refusal)
     except FileRefused as refusal:
         for problem in refusal.problems:
             form.add_error(None, str(problem))

@@ -17,7 +17,7 @@ from django_tables2 import RequestConfig
 from sldc_portal.core.display import grouped
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
-from sldc_portal.core.forms import showing_refusals
+from sldc_portal.core.forms import show_refusal, showing_refusals
 from sldc_portal.core.seen import Moved, Seen
 from sldc_portal.core.seen_forms import FIELD, Opened
 from sldc_portal.core.tables import Table
@@ -121,8 +121,7 @@ def form_page(
                 except Moved as moved:
                     typed, opened = sent.typed_over(latest, form, request.POST), latest
                     form = form_class(data=typed, files=request.FILES, **form_options)
-                    with showing_refusals(form):
-                        raise moved
+                    show_refusal(form, moved)
     else:
         form = form_class(**form_options)
     page |= {"form": form, "seen_input": opened.input if seen else ""}
