@@ -1,7 +1,7 @@
 """What a reader raises: problems with their places, and the questions that a preview can ask."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 
 _PROBLEMS_IN_SUMMARY = 20
 
@@ -41,6 +41,9 @@ class Question:
     key: str
     text: str
     choices: tuple[str, ...] = ()
+    #: The layout or the file for which the answer holds.
+    scope: str = ""
+    answer: str = ""
 
     def __str__(self) -> str:
         return (
@@ -79,3 +82,23 @@ class Unclear(FileRefused):
         self.layout = layout
         super().__init__(Problem(str(question), file, sheet) for question in self.questions)
         self.args = (self.questions,)
+
+
+class Doubtful(FileRefused):
+    """The file is probably wrong. It is used only where its sender accepts each of the doubts."""
+
+    def __init__(self, doubts: Mapping[str, list[Problem]]) -> None:
+        self.doubts = dict(doubts)
+        super().__init__(
+            replace(problem, message=f"{problem.message} (accept: {code})")
+            for code, problems in doubts.items()
+            for problem in problems
+        )
+        self.args = (self.doubts,)
+
+    @classmethod
+    def raise_unless_accepted(
+        cls, doubts: Mapping[str, list[Problem]], accepted: Collection[str]
+    ) -> None:
+        if left := {code: found for code, found in doubts.items() if code not in accepted}:
+            raise cls(left)

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal, Self
 
@@ -10,6 +10,7 @@ from sldc_portal.formats import limits
 from sldc_portal.formats.dates import DATE_ORDERS, DateOrder, parse_date
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.notes import Notes
 from sldc_portal.formats.numbers import DecimalMark, parse_number
 
 UNITS = ("kWh", "MWh", "Wh", "kW", "MW")
@@ -35,6 +36,13 @@ class ReadOptions:
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     readings: Literal["interval", "cumulative"] | None = None
+    #: The codes of the doubts in spite of which the file is to be used.
+    accept: tuple[str, ...] = ()
+    #: For a caller that shows how the file was read, and has the sender's answers.
+    notes: Notes | None = field(default=None, compare=False)
+
+    def notebook(self) -> Notes:
+        return self.notes or Notes(accepted=self.accept)
 
     @classmethod
     def from_answers(cls, answers: Mapping[str, str]) -> Self:
@@ -81,4 +89,5 @@ _PARSERS: dict[str, _Parser] = {
     "date_order": _one_of(DATE_ORDERS),
     "decimal_mark": _one_of(DECIMAL_MARKS),
     "readings": _one_of(READINGS),
+    "accept": (lambda text: tuple(text.replace(",", " ").split()), "a list of doubts"),
 }
