@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -37,6 +37,9 @@ class Grid:
     separator: str = ""
     # The sheet's or file's name, where the upload holds several and that name tells them apart.
     label: str = ""
+    # What a workbook does not show. Columns count from 0, and rows from 1.
+    hidden_columns: Collection[int] = ()
+    hidden_rows: Collection[int] = ()
 
     def rows(self) -> Iterator[NumberedRow]:
         """The rows that hold anything, numbered as a spreadsheet shows them, cells trimmed."""
@@ -136,13 +139,13 @@ class _Upload:
 
     def _sheets(self, data: bytes, file: str, label: str) -> Iterator[Grid]:
         sheets = self._workbooks.sheets(data, file)
-        shown = sum(content is not None for _, content in sheets)
-        for name, content in sheets:
+        shown = sum(content is not None for _, content, *_ in sheets)
+        for name, content, *hidden in sheets:
             if content is None:
                 self._warnings.append(f"The hidden sheet {name} of {file} was not read.")
                 continue
             rows = self._within_limits(_sheet_rows(content, file), file)
-            yield Grid(file, name, rows, label=name if shown > 1 else label)
+            yield Grid(file, name, rows, "", name if shown > 1 else label, *hidden)
 
     def _text(self, data: bytes, file: str, label: str) -> Grid:
         encoding = text.find_encoding(data)

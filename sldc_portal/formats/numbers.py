@@ -6,7 +6,7 @@ from decimal import Decimal
 from enum import IntEnum
 from typing import Literal
 
-from sldc_portal.formats.grids import clean
+from sldc_portal.formats.grids import clean, quoted
 
 DecimalMark = Literal["point", "comma"]
 
@@ -27,9 +27,13 @@ class Form(IntEnum):
 # All the digits as one signed integer, how many of them follow the mark, and the form.
 Spelling = tuple[int, int, Form]
 
-_GAPS = {"", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "missing", "no data"}
+_GAPS = {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "missing", "no data"}
 #: What loggers write for want of a reading.
 FILLERS = (-9999, -99999, -999999)
+#: Stands in a workbook's cell for a formula that has no saved result.
+NOT_CALCULATED = "#FORMULA!"
+_ERROR = re.compile(r"#(?:n/a|name\?|[a-z_/0]+!|getting_data|#+)|err:\d+", re.IGNORECASE)
+_PERCENT = re.compile(r"(?<=\d)\s*[%％](?=\)?$)")
 _LONGEST = 40
 _SIGNS = str.maketrans("−–—\xa0\u202f\u2009’", "---   '")
 _CURRENCY = re.compile(r"(?:₹|rs\.?|inr)\s*|/-$")
@@ -44,7 +48,10 @@ _GROUPED = (
 _BAD: Spelling = (0, 0, Form.BAD)
 
 
-def spell(cell: str) -> Spelling:
+def spell(cell: str, *, percent: bool = False) -> Spelling:
+    """Only in a column of percentages is 62.5% a number, and there it is 62.5."""
+    if percent:
+        cell = _PERCENT.sub("", clean(cell))
     whole, point, decimals = cell.partition(".")
     size = whole.removeprefix("-")
     if size.isdecimal() and len(cell) < _LONGEST:
@@ -62,7 +69,7 @@ def _could_be_groups(whole: str, decimals: str) -> bool:
 
 def _spell_unusual(cell: str) -> Spelling:
     text = clean(cell).lower().translate(_SIGNS)
-    if text in _GAPS or not text.strip("-"):
+    if text in _GAPS or not text.strip("-") or ("**" in text and not text.strip("*.,-")):
         return 0, 0, Form.GAP
     signed = _SIGNED.fullmatch(_CURRENCY.sub("", text)) if len(text) < _LONGEST else None
     if not signed:
@@ -92,6 +99,26 @@ def _spell_size(text: str) -> Spelling:
 
 def is_number(cell: str) -> bool:
     return spell(cell)[2] < Form.GAP
+
+
+def is_percent(cell: str) -> bool:
+    return not is_number(cell) and spell(cell, percent=True)[2] < Form.GAP
+
+
+def is_error(cell: str) -> bool:
+    """Whether a spreadsheet wrote this in place of a formula's result, as it does #REF!."""
+    return bool(_ERROR.fullmatch(cell))
+
+
+def why_unreadable(cell: str) -> str:
+    """The cause and the mend, for a cell that should have held a figure."""
+    if cell == NOT_CALCULATED:
+        return "The formula was never calculated. Open the workbook in Excel and save it again."
+    if is_error(cell):
+        return f"{quoted(cell)} is a spreadsheet's error. Mend the formula, or type the value."
+    if is_percent(cell):
+        return f"{quoted(cell)} is a percentage, which this column does not take. Give the figure."
+    return f"{quoted(cell) if cell else 'The cell'} is not a number. Mend it."
 
 
 def shown_mark(forms: Collection[Form]) -> DecimalMark | None:
@@ -134,9 +161,9 @@ def as_decimal(spelling: Spelling, mark: DecimalMark) -> Decimal:
     return Decimal(digits) if form == grouped_form(mark) else Decimal(f"{digits}E-{places}")
 
 
-def parse_number(cell: str) -> Decimal | None:
+def parse_number(cell: str, *, percent: bool = False) -> Decimal | None:
     """A number that stands alone, as in a form or a title; None if it is not one."""
-    spelling = spell(cell)
+    spelling = spell(cell, percent=percent)
     if spelling[2] >= Form.GAP:
         return None
     return as_decimal(spelling, shown_mark({spelling[2]}) or "point")

@@ -33,7 +33,8 @@ class FigurePacker(dict[str, int]):
         return packed
 
     def __missing__(self, cell: str) -> int:
-        digits, places, form = numbers.spell(cell)
+        # A look-up that found no reading is a gap, which is reported and never taken for zero.
+        digits, places, form = numbers.spell("" if cell.strip().upper() == "#N/A" else cell)
         if places > _MOST_PLACES or not -_TOO_MANY_DIGITS < digits < _TOO_MANY_DIGITS:
             excess = max(len(str(abs(digits))) - _DIGITS, places - _MOST_PLACES)
             digits, places = round_half_away(Fraction(digits, 10**excess)), places - excess

@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
+import charset_normalizer
+
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 
@@ -19,11 +21,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 SAMPLE_BYTES = 4096
 _SAMPLE_LINES = 300
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _END_MARK = "\x00end\x00"
+
+
+def decode(data: bytes) -> str | None:
+    """None where the bytes are no text."""
+    best = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS).best()
+    return None if best is None else str(best)
 
 
 def find_encoding(data: bytes) -> str:

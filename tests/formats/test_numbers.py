@@ -1,0 +1,34 @@
+"""Cells that look like figures and are something else."""
+
+from decimal import Decimal
+
+import pytest
+
+from sldc_portal.formats.numbers import NOT_CALCULATED, Form, parse_number, spell, why_unreadable
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"), [("62.5%", "62.5"), ("62,5 %", "62.5"), ("(6%)", "-6"), ("80", "80")]
+)
+def test_a_percentage_is_a_number_only_where_one_is_asked_for(cell, value):
+    assert parse_number(cell, percent=True) == Decimal(value)
+    assert (spell(cell)[2] == Form.BAD) == ("%" in cell)
+
+
+@pytest.mark.parametrize("cell", ["***.**", "*****", "-**,*"])
+def test_a_loggers_stars_are_a_gap(cell):
+    assert spell(cell)[2] == Form.GAP
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [
+        *((error, "error") for error in ("#REF!", "#N/A", "#DIV/0!", "#NAME?", "#####", "Err:502")),
+        (NOT_CALCULATED, "never calculated"),
+        ("%", "not a number"),
+        ("12.5*", "not a number"),
+    ],
+)
+def test_an_error_is_neither_a_number_nor_a_gap(cell, cause):
+    assert spell(cell, percent=True)[2] == Form.BAD
+    assert cause in why_unreadable(cell)
