@@ -1,20 +1,21 @@
 """Price sheets of blocks on their own, with no registry behind them."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from itertools import combinations, product
+from fractions import Fraction
+from itertools import combinations, groupby, product
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.pricing import base_wh, price
+from sldc_portal.engine.pricing import bases, price
 from sldc_portal.engine.readings import zero_base_reading
 from sldc_portal.engine.rules import RuleSet, Table
 from sldc_portal.engine.sheets import Calculation, PricedBlock, SellerSheet, SheetBlock
 from sldc_portal.engine.terms import Sale, Technology, Vintage
-from sldc_portal.engine.units import mw_from_w, percent, wh_from_w
+from sldc_portal.engine.units import mw_from_w, wh_from_w
 from sldc_portal.engine.wording import (
     SALE_WORDS,
     dates_words,
@@ -102,12 +103,8 @@ def _nearest(rules: RuleSet, day: date) -> date:
     return min(max(day, rules.from_on or day), rules.to_on or date.max)
 
 
-def _days(sheet: SellerSheet) -> list[date]:
-    return sorted({block.on for block in sheet.blocks})
-
-
 def _tables(sheet: SellerSheet, rules: RuleSet, case: _Case) -> DayTables:
-    return tuple(rules.table_for(on=_nearest(rules, day), **case._asdict()) for day in _days(sheet))
+    return tuple(rules.table_for(on=_nearest(rules, day), **case._asdict()) for day in sheet.days)
 
 
 def _priced_alike(
@@ -119,7 +116,7 @@ def _priced_alike(
     for tables in set(tables_by_case.values()):
         try:
             priced[tables] = list(
-                _priced(sheet, dict(zip(_days(sheet), tables, strict=True)), rules, rate)
+                _priced(sheet, dict(zip(sheet.days, tables, strict=True)), rules, rate)
             )
         except CannotPrice as error:
             lack = error
@@ -146,11 +143,9 @@ def _priced_alike(
 def _priced(
     sheet: SellerSheet, table_on: dict[date, Table | None], rules: RuleSet, rate: int | None
 ) -> Iterator[PricedBlock]:
-    by_day = defaultdict(list)
-    for block in sorted(sheet.blocks, key=lambda block: (block.on, block.block)):
-        by_day[block.on].append(block)
-    for day, given in by_day.items():
-        table = table_on[day]
+    in_order = sorted(sheet.blocks, key=lambda block: (block.on, block.block))
+    for table, run in groupby(in_order, lambda block: table_on[block.on]):
+        given = list(run)
         schedule_wh, avc_wh, actual_wh = np.array(
             [(each.schedule_wh, each.avc_wh, each.actual_wh) for each in given], dtype=np.int64
         ).T
@@ -167,11 +162,12 @@ def _priced(
                 rate=None if rates is None else np.array(rates, dtype=np.int64),
             )
             amounts = list(zip(payable.tolist(), receivable.tolist(), strict=True))
-        for each, actual, (pays, receives) in zip(given, actual_wh.tolist(), amounts, strict=True):
-            deviation = actual - each.schedule_wh
-            base = base_wh(table, each.avc_wh, each.schedule_wh) if table else each.avc_wh
-            error_pct = percent(deviation, base) if base else None
-            yield PricedBlock(sheet, each, actual, deviation, error_pct, pays, receives)
+        base, parts = bases(table, avc_wh, schedule_wh) if table else (avc_wh, 1)
+        base_wh = [each if parts == 1 else Fraction(each, parts) for each in base.tolist()]
+        for each, actual, against, both in zip(
+            given, actual_wh.tolist(), base_wh, amounts, strict=True
+        ):
+            yield PricedBlock(sheet, each, actual, actual - each.schedule_wh, against, *both)
 
 
 def _rate_of(sheet: SellerSheet, block: SheetBlock, rate: int | None) -> int:
@@ -203,16 +199,13 @@ def _rule_notes(
         )
     if any(block.actual_wh != block.given.actual_wh for block in blocks):
         yield "An actual below zero counts as zero."
-    if any(
-        each.deviation_wh and each.error_pct is None and each.payable_paise is not None
-        for each in blocks
-    ):
+    if any(it.deviation_wh and not it.base_wh and it.payable_paise is not None for it in blocks):
         yield from (zero_base_reading(table).value for table in tables)
 
 
 def _sheet_notes(sheets: Sequence[SellerSheet]) -> Iterator[str]:
     for sheet in sheets:
-        whole = len({block.on for block in sheet.blocks}) * BLOCKS_PER_DAY
+        whole = len(sheet.days) * BLOCKS_PER_DAY
         if len(sheet.blocks) < whole:
             yield (
                 f"{sheet.source} has {len(sheet.blocks)} of the {whole} blocks of its days. "

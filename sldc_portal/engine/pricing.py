@@ -34,7 +34,7 @@ def price(
     table: Table, *, deviation_wh: Series, avc_wh: Series, schedule_wh: Series, rate: Series | None
 ) -> Amounts:
     """Each block's amount, rounded once to the paisa. `rate` is for a table that needs one."""
-    base, base_unit = _base(table, avc_wh, schedule_wh)
+    base, base_unit = bases(table, avc_wh, schedule_wh)
     amounts = {column: np.zeros_like(deviation_wh) for column in Column}
     if table.short == table.excess:
         directions = [(table.short, np.abs(deviation_wh))]
@@ -58,7 +58,7 @@ def base_wh(table: Table, avc_wh: int, schedule_wh: int) -> Fraction:
 
 
 def has_no_base(table: Table, avc_wh: Series, schedule_wh: Series) -> NDArray[np.bool_]:
-    return np.equal(_base(table, avc_wh, schedule_wh)[0], 0)
+    return np.equal(bases(table, avc_wh, schedule_wh)[0], 0)
 
 
 def first_band_wh(table: Table, scale: Scale, avc_wh: Series, schedule_wh: Series) -> Series:
@@ -66,12 +66,12 @@ def first_band_wh(table: Table, scale: Scale, avc_wh: Series, schedule_wh: Serie
     if scale.bands[0].to_pct is None:
         return np.full_like(avc_wh, MISSING)
     edge = Fraction(scale.bands[0].to_pct) / 100
-    base, base_unit = _base(table, avc_wh, schedule_wh)
+    base, base_unit = bases(table, avc_wh, schedule_wh)
     wide = wide_enough(base, largest(base) * edge.numerator)
     return narrowed(wide * edge.numerator // (edge.denominator * base_unit))
 
 
-def _base(table: Table, avc_wh: Series, schedule_wh: Series) -> tuple[Series, int]:
+def bases(table: Table, avc_wh: Series, schedule_wh: Series) -> tuple[Series, int]:
     """X × AvC + (1 − X) × schedule, and how many of its units make a Wh."""
     of_avc, unit = (Fraction(table.avc_weight_pct) / 100).as_integer_ratio()
     if of_avc == unit:

@@ -1,20 +1,24 @@
 """What the calculator takes and gives: sheets of blocks, priced, beside any published charges."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from sldc_portal.engine.exact import known_sum
 from sldc_portal.engine.rules import RuleSet, Table
 from sldc_portal.engine.terms import Sale, Technology, Vintage
+from sldc_portal.engine.units import percent
 
 #: Published accounts round in ways of their own.
 TOLERANCE_PAISE = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class SheetBlock:
     on: date
     block: int
@@ -38,19 +42,31 @@ class SellerSheet:
     sale: Sale | None = None
     vintage: Vintage | None = None
 
+    @property
+    def name(self) -> str:
+        return self.seller or self.source
 
-@dataclass(frozen=True)
-class PricedBlock:
+    @cached_property
+    def days(self) -> list[date]:
+        return sorted({block.on for block in self.blocks})
+
+
+class PricedBlock(NamedTuple):
     sheet: SellerSheet
     given: SheetBlock
     #: As the rules count it.
     actual_wh: int
     deviation_wh: int
-    #: Rounded for display; None where there is nothing to measure it against.
-    error_pct: Decimal | None
+    #: What the error is a percentage of.
+    base_wh: Fraction | int
     #: None where the rules give no price.
     payable_paise: int | None
     receivable_paise: int | None
+
+    @property
+    def error_pct(self) -> Decimal | None:
+        """Rounded for display; None where there is nothing to measure it against."""
+        return percent(self.deviation_wh, self.base_wh) if self.base_wh else None
 
     @property
     def difference_paise(self) -> int | None:
@@ -88,25 +104,37 @@ class Calculation:
     #: What a reader should know of the rules and the sheets.
     notes: tuple[str, ...]
 
-    @property
+    @cached_property
     def totals(self) -> Totals:
         return totals_of(self.blocks)
 
     @property
     def totals_by_day(self) -> dict[date, Totals]:
-        by_day = defaultdict(list)
-        for block in self.blocks:
-            by_day[block.given.on].append(block)
-        return {day: totals_of(by_day[day]) for day in sorted(by_day)}
+        return self._totals_by(lambda block: block.given.on)
 
     @property
+    def totals_by_week(self) -> dict[date, Totals]:
+        """Under each week's Monday, as the regional committees' accounts run."""
+        return self._totals_by(lambda block: block.given.on - timedelta(block.given.on.weekday()))
+
+    @property
+    def totals_by_seller(self) -> dict[str, Totals]:
+        return self._totals_by(lambda block: block.sheet.name)
+
+    @cached_property
     def compared(self) -> list[PricedBlock]:
         return [block for block in self.blocks if block.difference_paise is not None]
 
-    @property
+    @cached_property
     def differing(self) -> list[PricedBlock]:
         """The blocks that are more than a paisa from the published charge."""
-        return [each for each in self.blocks if (each.difference_paise or 0) > TOLERANCE_PAISE]
+        return [each for each in self.compared if (each.difference_paise or 0) > TOLERANCE_PAISE]
+
+    def _totals_by(self, key_of: Callable[[PricedBlock], Any]) -> dict[Any, Totals]:
+        groups = defaultdict(list)
+        for block in self.blocks:
+            groups[key_of(block)].append(block)
+        return {key: totals_of(groups[key]) for key in sorted(groups)}
 
 
 def totals_of(blocks: Sequence[PricedBlock]) -> Totals:
