@@ -20,6 +20,12 @@ class Channel(StrEnum):
     APPARENT = "apparent"
 
 
+ROLES: dict[str, str] = {
+    "export": "Export",
+    "import": "Import",
+    "net": "Net energy (export less import)",
+    "apparent": "Apparent energy (kVAh)",
+}
 _NEVER_ENERGY = word_set(
     "schedule scheduled sch forecast avc availability capacity deviation dsm ui sras reactive "
     "kvarh mvarh varh kvar mvar var kva mva rate price rs inr % max maximum minimum peak md "
@@ -58,7 +64,7 @@ class MeterColumn:
 
 def counts_import_positive(table: Table, column: MeterColumn) -> bool:
     """Whether a column of net energy runs against the sign that the portal gives it."""
-    if column.channel != Channel.NET:
+    if column.channel != Channel.NET or column.trace.heading.role:
         return False
     heading = column.trace.heading
     for text in (heading.text, *table.title.free_text):
@@ -118,7 +124,8 @@ def _named_by_role(table: Table, columns: list[MeterColumn]) -> list[MeterColumn
 
 def _party_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) -> list[MeterColumn]:
     answer = table.findings.options.column
-    traces = choice.called(table, traces, answer) if answer else _candidates(table, traces)
+    found = choice.called(table, traces, answer) if answer else _candidates(table, traces)
+    traces = [trace for trace in traces if trace.heading.role or trace in found]
     if not traces:
         return []
     spread = len({table.title.name(trace.source.column) for trace in traces}) > 1
@@ -144,7 +151,7 @@ def _one_per_channel(table: Table, columns: list[MeterColumn]) -> list[MeterColu
     rivals: dict[Channel, list[MeterColumn]] = {}
     for column in columns:
         rivals.setdefault(column.channel, []).append(column)
-    plain = [c for c in rivals.get(Channel.NET, []) if "net" not in c.trace.heading.words]
+    plain = [c for c in rivals.get(Channel.NET, []) if not _is_called_net(c)]
     if Channel.EXPORT in rivals and Channel.IMPORT not in rivals and plain:
         # Generation beside export: either may be what the meter recorded.
         rivals[Channel.EXPORT] += rivals.pop(Channel.NET)
@@ -161,6 +168,10 @@ def _one_per_channel(table: Table, columns: list[MeterColumn]) -> list[MeterColu
     for group in best.values():
         choice.only(table, [column.trace for column in group], "column", "the meter's energy")
     return [group[0] for group in best.values()]
+
+
+def _is_called_net(column: MeterColumn) -> bool:
+    return bool(column.trace.heading.role) or "net" in column.trace.heading.words
 
 
 def _way(heading: str) -> frozenset[str]:
@@ -182,11 +193,11 @@ def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
 
 
 def _candidates(table: Table, traces: list[Trace]) -> list[Trace]:
-    traces = [trace for trace in traces if may_be_energy(trace.heading)]
+    traces = [trace for trace in traces if trace.heading.role or may_be_energy(trace.heading)]
     known = [
         trace
         for trace in traces
-        if unit_in(trace.heading) or trace.heading.words & (_EXPORT | _IMPORT)
+        if trace.heading.role or unit_in(trace.heading) or trace.heading.words & (_EXPORT | _IMPORT)
     ]
     if any(unit_in(trace.heading) for trace in known):
         for trace in traces:
@@ -228,13 +239,17 @@ def _column(table: Table, trace: Trace, siblings: list[Trace], spread: bool) -> 
         is_import = bool(
             found & _CONSUMED and others & (_EXPORT | _PRODUCED) and not others & _IMPORT
         )
-    if (unit and unit.is_apparent) or "apparent" in found:
+    if trace.heading.role:
+        channel = Channel(trace.heading.role)
+    elif (unit and unit.is_apparent) or "apparent" in found:
         channel = Channel.APPARENT
     elif "net" in found or is_export == is_import:
         channel = Channel.NET
     else:
         channel = Channel.EXPORT if is_export else Channel.IMPORT
     name = (table.title.name(trace.source.column) if spread else "") or _own_name(trace.heading)
+    if trace.heading.role and len({s.heading.role for s in siblings} - {""}) == len(siblings) > 1:
+        name = ""  # One column each way is one meter, whatever they are headed.
     return MeterColumn(trace, name, channel, bool(found & _CUMULATIVE))
 
 
@@ -246,6 +261,7 @@ def _best(rivals: list[MeterColumn]) -> list[MeterColumn]:
         sent = column.channel == Channel.APPARENT and bool(column.trace.heading.words & _EXPORT)
         return column.is_cumulative, bool(unit and unit.is_power), sent
 
+    rivals = [column for column in rivals if column.trace.heading.role] or rivals
     if len({_own_name(c.trace.heading) for c in rivals}) == 1:
         best = min(map(rank, rivals))
         rivals = [column for column in rivals if rank(column) == best]

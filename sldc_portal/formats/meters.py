@@ -21,6 +21,7 @@ from sldc_portal.formats.intervals.tables import Table, read_tables
 from sldc_portal.formats.intervals.units import unit_of
 from sldc_portal.formats.intervals.vocabulary import Label
 from sldc_portal.formats.meter_columns import (
+    ROLES,
     Channel,
     MeterColumn,
     counts_import_positive,
@@ -65,7 +66,7 @@ def read_meters(
 
     A caller that knows which gaps its record already fills reports them itself.
     """
-    findings = Findings("meter", filename, options)
+    findings = Findings("meter", filename, options, ROLES)
     meters: dict[tuple[str, str], _Channels] = {}
     with findings.asking():
         for table in read_tables(
@@ -100,6 +101,7 @@ def _read_table(table: Table, meters: dict[tuple[str, str], _Channels]) -> None:
     for column in columns:
         key = (column.name, column.trace.label(Label.PLANT, Label.OWNER))
         days = meters.setdefault(key, {}).setdefault(column.channel, Days())
+        table.take(column.trace, column.channel)
         read = _read_column(table, column)
         if counts_import_positive(table, column):
             heading = column.trace.heading
@@ -113,15 +115,16 @@ def _read_table(table: Table, meters: dict[tuple[str, str], _Channels]) -> None:
 
 def _read_column(table: Table, column: MeterColumn) -> Days:
     findings, trace = table.findings, column.trace
-    unit, answer = unit_of(table, trace), findings.options.readings
-    is_cumulative = answer == "cumulative" if answer else column.is_cumulative
-    if not answer and not is_cumulative and day_maker.looks_cumulative(table, trace):
+    unit = unit_of(table, trace)
+    found = findings.options.readings or ("cumulative" if column.is_cumulative else "")
+    if not found and day_maker.looks_cumulative(table, trace):
         text = (
             f"The figures of {trace.heading} only ever rise. Are they each interval's own, or "
             "the readings of a cumulative register?"
         )
-        findings.ask("readings", text, READINGS)
-        is_cumulative = True
+        if not (found := findings.ask("readings", text, READINGS)):
+            return Days()  # What else there is to ask depends on the answer.
+    is_cumulative = findings.choose("readings", found or "interval", READINGS) == "cumulative"
     manner = (
         "a cumulative register" if is_cumulative else "an average" if unit.is_power else "given"
     )

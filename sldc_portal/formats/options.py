@@ -1,7 +1,7 @@
 """The answers to a preview's questions."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal, Self
@@ -14,9 +14,9 @@ from sldc_portal.formats.notes import Notes
 from sldc_portal.formats.numbers import DecimalMark, parse_number
 
 UNITS = ("kWh", "MWh", "Wh", "kW", "MW")
-STAMPS = ("start", "end")
-DECIMAL_MARKS = ("point", "comma")
-READINGS = ("interval", "cumulative")
+STAMPS = {"start": "The start of its interval", "end": "The end of its interval"}
+DECIMAL_MARKS = {"point": "A point marks the decimals", "comma": "A comma marks the decimals"}
+READINGS = {"interval": "Each interval's own", "cumulative": "A running register"}
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ NO_OPTIONS = ReadOptions()
 _Parser = tuple[Callable[[str], Any], str]
 
 
-def _one_of(choices: tuple[str, ...]) -> _Parser:
+def _one_of(choices: Collection[str]) -> _Parser:
     by_lower_case = {choice.lower(): choice for choice in choices}
     return lambda text: by_lower_case.get(text.lower()), f"one of {', '.join(choices)}"
 

@@ -60,11 +60,13 @@ class Axis:
         if self.edge and answer and answer != self.edge:
             message = f"The heading says that each stamp is the {self.edge}, not the {answer}."
             raise FileRefused(grid.problem(message))
-        edge = self.edge or answer or self._edge_by_midnight()
-        if edge is None:
-            findings.ask("stamp", "Is each stamp the start or the end of its interval?", STAMPS)
+        text = "Is each stamp the start or the end of its interval?"
+        found = (
+            self.edge or answer or self._edge_by_midnight() or findings.ask("stamp", text, STAMPS)
+        )
+        edge: Edge = "end" if findings.choose("stamp", found, STAMPS) == "end" else "start"
         findings.explain(f"Each stamp is the {edge} of its interval.")
-        return edge or "start"
+        return edge
 
     def _edge_by_midnight(self) -> Edge | None:
         opens = int(self.minutes.min()) % MINUTES_PER_DAY == 0
@@ -250,13 +252,11 @@ class AxisReader:
         return starts
 
     def _check_span(self, minutes: Indexes) -> None:
-        if int(minutes.max()) - int(minutes.min()) > limits.SPAN_DAYS * MINUTES_PER_DAY:
+        days = np.flatnonzero(np.bincount((minutes - minutes.min()) // MINUTES_PER_DAY))
+        if (np.diff(days) > limits.SPAN_DAYS).any():
             index = int(np.abs(minutes - int(np.median(minutes))).argmax())
             day = calendar.shown(date.fromordinal(minutes[index] // MINUTES_PER_DAY))
-            message = (
-                f"The date {day} is far from the others: a table may span {limits.SPAN_DAYS} days. "
-                "Check its year."
-            )
+            message = f"The date {day} is far from the others. Check its year."
             raise FileRefused(self._grid.problem(message, int(self._body.rows[index])))
 
 

@@ -2,15 +2,19 @@
 
 from collections.abc import Collection
 from datetime import date
+from typing import cast
 
 from sldc_portal.formats import dates, limits
+from sldc_portal.formats.dates import DateOrder
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import Grid
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.title import Title
+from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.stamps import SpeltDate, find_dates
 
 _STAND_IN_DAY = date(limits.FIRST_YEAR, 1, 1)
+_ORDERS: dict[str, str] = {o: o.replace("-", " ").capitalize() for o in dates.DATE_ORDERS}
 YEARS = f"{limits.FIRST_YEAR} to {limits.LAST_YEAR}"
 
 
@@ -23,21 +27,23 @@ def read_dates(
 ) -> dict[SpeltDate, date | None]:
     """None for a date that the calendar lacks or that lies outside the years allowed."""
     order = findings.options.date_order or dates.order_in(heading)
+    is_open = any(not one.is_certain and one.day != one.month for one in spelt)
     if order is None:
         order = dates.plain_order(spelt)
-        if any(not one.is_certain and one.day != one.month for one in spelt):
+        if is_open:
             findings.date_orders.add(order)
-            findings.explain(f"Dates are read {order.replace('-', ' ')}.")
-        if warning := dates.order_warning(spelt, order):
-            findings.warn(grid.problem(warning))
         other = dates.closer_order(spelt, order)
         if _is_known_day_first(spelt, heading, findings.options.date):
             other = None
         if other or len(findings.date_orders) > 1:
             text = "The dates can be read in more than one order. Which part comes first?"
-            findings.ask(
-                "date_order", text, dict.fromkeys(("day-first", order, other or "month-first"))
-            )
+            choices = dict.fromkeys(("day-first", order, other or "month-first"))
+            order = cast(DateOrder, findings.ask("date_order", text, choices) or order)
+        elif warning := dates.order_warning(spelt, order):
+            findings.warn(grid.problem(warning))
+    if is_open:
+        order = cast(DateOrder, findings.choose("date_order", order, _ORDERS))
+        findings.explain(f"Dates are read {order.replace('-', ' ')}.")
     if dates.is_half_swapped(spelt, order):
         message = (
             "Some dates have day and month the wrong way round, as happens when a spreadsheet "
@@ -71,10 +77,11 @@ def table_day(title: Title, grid: Grid, findings: Findings) -> date:
     if answer and days and answer not in days:
         raise FileRefused(grid.problem(other_date_message(answer, days[0])))
     if answer or len(days) == 1:
-        return answer or days[0]
-    text = "The file gives more than one date." if days else "The file gives no date."
-    findings.ask("date", f"{text} Which date is it for?", map(shown, days))
-    return _STAND_IN_DAY
+        given = findings.choose("date", (answer or days[0]).isoformat(), {})
+    else:
+        text = "The file gives more than one date." if days else "The file gives no date."
+        given = findings.ask("date", f"{text} Which date is it for?", map(shown, days))
+    return ReadOptions.from_answers({"date": given}).date or _STAND_IN_DAY
 
 
 def other_date_message(answer: date, found: date) -> str:

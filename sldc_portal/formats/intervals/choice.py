@@ -24,12 +24,17 @@ def called(table: Table, traces: Sequence[Trace], answer: str) -> list[Trace]:
 
 
 def only(table: Table, traces: Sequence[Trace], key: str, what: str) -> Trace:
-    """The one trace; of several, asks which."""
-    if len(traces) > 1:
-        counts = Counter(trace.heading.text for trace in traces)
-        choices = [
-            trace.heading.text if counts[trace.heading.text] == 1 else trace.heading.lettered
-            for trace in traces
-        ]
-        table.findings.ask(key, f"Which column holds {what}?", choices)
-    return traces[0]
+    """The one trace, or the one to which the sender has given a role; of several, asks which."""
+    traces = [trace for trace in traces if trace.heading.role] or traces
+    if len(traces) == 1:
+        return traces[0]
+    counts = Counter(trace.heading.text for trace in traces)
+    choices = {
+        t.heading.lettered if counts[t.heading.text] > 1 else t.heading.text: t for t in traces
+    }
+    text = f"Which column holds {what}?"
+    answer = table.findings.ask(key, text, choices)
+    if answer and answer not in choices:
+        # That was the answer for another meter or station of the table.
+        answer = table.findings.ask(f"{key} {next(iter(choices))}", text, choices)
+    return choices.get(answer, traces[0])

@@ -62,11 +62,14 @@ def block_list(blocks: Iterable[int]) -> str:
     return f"block{'s' * (len(numbers) > 1)} {', '.join(texts[:_RUNS_SHOWN])}{more}"
 
 
-def to_days(table: Table, trace: Trace, unit: Unit) -> Days:
-    """For figures that are each interval's own energy or average power."""
+def to_days(table: Table, trace: Trace, unit: Unit, *, fillers: bool = True) -> Days:
+    """For figures that are each interval's own energy or average power.
+
+    Without `fillers`, as for rupees, -9999 is a figure like any other.
+    """
     step = table.axis.step_minutes
     is_end = table.axis.edge_of_stamps(table.grid, table.findings) == "end"
-    run = _Run(table, trace, -step if is_end else 0)
+    run = _Run(table, trace, -step if is_end else 0, fillers=fillers)
     return run.days(run.minutes, run.counts, step, unit.wh(step))
 
 
@@ -74,10 +77,12 @@ def register_to_days(table: Table, trace: Trace, unit: Unit, *, may_fall: bool) 
     """For the readings of a cumulative register. Only a net register `may_fall`."""
     shift = 0
     if table.axis.has_intervals:
-        if table.findings.options.stamp is None:
-            text = "Was the register read at the start or the end of each block?"
-            table.findings.ask("stamp", text, STAMPS)
-        shift = table.axis.step_minutes if table.findings.options.stamp == "end" else 0
+        findings, text = (
+            table.findings,
+            "Was the register read at the start or the end of each block?",
+        )
+        edge = findings.options.stamp or findings.ask("stamp", text, STAMPS)
+        shift = table.axis.step_minutes if findings.choose("stamp", edge, STAMPS) == "end" else 0
     run = _Run(table, trace, shift)
     kept = np.flatnonzero((run.minutes % BLOCK_MINUTES == 0) & (run.counts != MISSING))
     minutes, readings = run.minutes[kept], run.counts[kept]
@@ -125,7 +130,9 @@ def _are_fillers(figures: Figures) -> NDArray[np.bool_]:
 class _Run:
     """A trace's figures in order of time, one for each instant."""
 
-    def __init__(self, table: Table, trace: Trace, shift_minutes: int) -> None:
+    def __init__(
+        self, table: Table, trace: Trace, shift_minutes: int, *, fillers: bool = True
+    ) -> None:
         self._table, self._trace = table, trace
         figures = table.figures_of(trace)
         minutes = table.axis.minutes[trace.indexes] + shift_minutes
@@ -133,7 +140,8 @@ class _Run:
         self._faults = table.faults_of(trace, figures, minutes)
         self.minutes, self.counts = minutes, figures.counts
         self.counts[flagged_bad(table, trace)] = MISSING
-        self._leave_gaps_at(np.flatnonzero(_are_fillers(figures)))
+        if fillers:
+            self._leave_gaps_at(np.flatnonzero(_are_fillers(figures)))
         self.positions = np.arange(len(minutes))
         if not (np.diff(minutes) > 0).all():
             # A gap sorts after a figure of the same instant, and so gives way to it.
@@ -205,6 +213,8 @@ class _Run:
     def days(self, starts: Indexes, counts: Series, step: int, wh_per_unit: Fraction) -> Days:
         ordinals, day_places = np.unique(starts // MINUTES_PER_DAY, return_inverse=True)
         self._table.findings.spend("days of series", len(ordinals))
+        if not self._table.findings.notes.open_questions:
+            self._table.findings.view.cover(*map(date.fromordinal, [*ordinals[:1], *ordinals[-1:]]))
         parts = np.full((len(ordinals), MINUTES_PER_DAY // step), MISSING, dtype=np.int64)
         parts[day_places, starts % MINUTES_PER_DAY // step] = counts
         self._check_spacing(ordinals, parts != MISSING, step)

@@ -1,15 +1,16 @@
-"""What one reading learns on its way: warnings, what it understood, and what it must ask."""
+"""One reading of an upload: the caller's options, the notebook and what is left of the limits."""
 
-import hashlib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
+from typing import Self
 
 from sldc_portal.formats import limits
-from sldc_portal.formats.errors import FileRefused, Problem, Question, Unclear
+from sldc_portal.formats.errors import FileRefused, Problem, Unclear
+from sldc_portal.formats.notes import SheetView, fingerprint
 from sldc_portal.formats.options import ReadOptions
 
-_NOTES_KEPT = 200
 _LIMITS = {
     "tables": limits.TABLES,
     "series": limits.SERIES,
@@ -19,32 +20,39 @@ _LIMITS = {
 
 
 class Findings:
-    def __init__(self, kind: str, filename: str, options: ReadOptions) -> None:
-        self.filename = filename
-        self.options = options
-        self.warnings: list[str] = []
-        self.understood: list[str] = []
+    def __init__(
+        self, kind: str, filename: str, options: ReadOptions, roles: Mapping[str, str] | None = None
+    ) -> None:
+        """`roles` are what the caller may take a column of figures for, each with its label."""
+        self.kind, self.filename, self.options, self.roles = kind, filename, options, roles or {}
+        self.notes = notes = options.notebook()
+        self.warn, self.explain, self.doubt = notes.warn, notes.explain, notes.doubt
+        self.warnings, self.understood = notes.warnings, notes.understood
+        self.view = SheetView()
+        self.layouts: set[str] = set()
         self.date_orders: set[str] = set()
-        self._questions: dict[str, Question] = {}
-        self._layouts = {kind}
         self._spent: Counter[str] = Counter()
 
     @property
     def layout(self) -> str:
-        return hashlib.sha256("\n".join(sorted(self._layouts)).encode()).hexdigest()[:32]
+        return fingerprint(self.kind, *self.layouts)
 
-    def add_layout(self, description: str) -> None:
-        self._layouts.add(description)
+    def of_table(self, view: SheetView) -> Self:
+        """The same reading, whose questions and choices are about that table."""
+        findings = copy(self)
+        findings.view = view
+        return findings
 
-    def warn(self, warning: str | Problem) -> None:
-        _note(self.warnings, str(warning))
+    def ask(self, key: str, text: str, choices: Iterable[str] = ()) -> str:
+        """The sender's answer. With none, go on with a stand-in, so that all is asked at once."""
+        scope = self.view.file_scope if key == "date" else self.view.layout
+        return self.notes.ask(scope, key, text, choices)
 
-    def explain(self, sentence: str) -> None:
-        _note(self.understood, sentence)
-
-    def ask(self, key: str, text: str, choices: Iterable[str] = ()) -> None:
-        """Reading goes on with a stand-in answer, so that all questions are asked at once."""
-        self._questions.setdefault(key, Question(key, text, tuple(choices)))
+    def choose(
+        self, name: str, found: str | None, options: Mapping[str, str], column: int | None = None
+    ) -> str:
+        """What was found, unless overruled. Nothing is offered while a question about it is open."""
+        return self.notes.choose(self.view, name, found, options, column) if found else ""
 
     def spend(self, what: str, count: int) -> None:
         self._spent[what] += count
@@ -54,18 +62,9 @@ class Findings:
 
     @contextmanager
     def asking(self) -> Iterator[None]:
-        """Raises the questions at the end. They come before faults, which a stand-in may cause."""
         try:
-            yield
-        except FileRefused:
-            if not self._questions:
-                raise
-        if self._questions:
-            raise Unclear(self._questions.values(), layout=self.layout, file=self.filename)
-
-
-def _note(notes: list[str], note: str) -> None:
-    if len(notes) < _NOTES_KEPT and note not in notes:
-        notes.append(note)
-    elif len(notes) == _NOTES_KEPT:
-        notes.append("There are more of these than are shown.")
+            with self.notes.asking(self.filename):
+                yield
+        except Unclear as unclear:
+            unclear.layout = self.layout
+            raise

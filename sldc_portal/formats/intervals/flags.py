@@ -17,7 +17,8 @@ def flagged_bad(table: Table, trace: Trace) -> NDArray[np.bool_]:
     """Which of the trace's rows are gaps whatever their figure. Doubtful rows are only named."""
     is_bad = np.zeros(len(trace.indexes), dtype=bool)
     for column in table.body.asides:
-        if not vocab.words(column.heading) & vocab.FLAG_WORDS:
+        heading = table.header.headings[column.column or 0]
+        if heading.role or not heading.words & vocab.FLAG_WORDS:
             continue
         for code, text in enumerate(column.texts):
             is_gap = _BAD.fullmatch(vocab.phrase(text))

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from statistics import median_high
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats.grids import cell_at, column_letters, quoted
@@ -28,6 +29,8 @@ class Heading:
 
     lines: tuple[str, ...]
     column: int
+    #: What the sender says that the column is, where that overrules its heading.
+    role: str = field(default="", compare=False)
 
     @property
     def text(self) -> str:
@@ -63,12 +66,14 @@ class Header:
     labels: dict[int, vocab.Label]
     # The columns whose first rows hold words and no figure.
     wordy: tuple[int, ...]
+    # The rows searched, to be shown to the sender.
+    sample: Sequence[NumberedRow] = field(default=(), compare=False)
 
     @property
     def layout(self) -> str:
         """The same for another month's file, which may have other dates among its headings."""
         texts = (vocab.phrase(without_dates(heading.text)) for heading in self.headings)
-        return "|".join(dict.fromkeys(texts))
+        return "|".join(dict.fromkeys(texts)) or f"{len(self.headings)} columns"
 
 
 def find_header(rows: Sequence[NumberedRow], before: int) -> Header | None:
@@ -76,8 +81,21 @@ def find_header(rows: Sequence[NumberedRow], before: int) -> Header | None:
     lines = [cells for _, cells in rows]
     for place in range(min(before, len(lines) - 1)):
         if header := _row_per_day(lines, place) or _row_per_interval(rows, lines, place):
-            return header
+            return replace(header, sample=rows)
     return None
+
+
+def bare_header(rows: Sequence[NumberedRow]) -> Header:
+    """Where no header is found: the line above the first figures, for the sender to explain."""
+    lines = [cells for _, cells in rows]
+    width = median_high(map(len, lines))
+    first_data = next(
+        (n for n, cells in enumerate(lines) if len(cells) >= width and any(map(is_number, cells))),
+        0,
+    )
+    top = max(first_data - 1, 0)
+    headings = _headings([*lines[top:first_data], [""] * width])
+    return Header(headings, TimeColumns(), top, first_data, {}, {}, (), rows)
 
 
 def _slots(cells: list[str]) -> dict[int, str]:

@@ -11,15 +11,16 @@ from sldc_portal.engine.series import Series
 from sldc_portal.formats import limits, numbers
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Grid, clean, quoted, read_grids
-from sldc_portal.formats.intervals import figures
+from sldc_portal.formats.intervals import figures, roles
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY, Axis, AxisReader
 from sldc_portal.formats.intervals.body import Body, Indexes, Role, read_body
 from sldc_portal.formats.intervals.findings import Findings
-from sldc_portal.formats.intervals.header import Heading
-from sldc_portal.formats.intervals.sections import SectionReader
+from sldc_portal.formats.intervals.header import Header, Heading, bare_header
+from sldc_portal.formats.intervals.sections import Section, SectionReader
 from sldc_portal.formats.intervals.title import Title
 from sldc_portal.formats.intervals.vocabulary import Label
+from sldc_portal.formats.notes import ROWS_SHOWN
 from sldc_portal.formats.numbers import DecimalMark, Form
 from sldc_portal.formats.options import DECIMAL_MARKS
 
@@ -37,6 +38,8 @@ _PARTIES = (
     Label.SALE,
     Label.COLLECTIVE,
     Label.METER_ROLE,
+    Label.TECHNOLOGY,
+    Label.VINTAGE,
 )
 _PLAIN_LABEL = re.compile(
     r"\b(?:sheet|table|page|part|week|day|data|book|file|jan|feb|mar|apr|may|jun|jul|aug|sep|oct"
@@ -60,6 +63,8 @@ class Trace:
     labels: dict[Label, str]
     indexes: Indexes
     source: Heading
+    # The sheet's columns in which the figures stand.
+    columns: list[int]
 
     def label(self, *labels: Label) -> str:
         """The first of these that the rows give."""
@@ -69,6 +74,7 @@ class Trace:
 @dataclass
 class Table:
     grid: Grid
+    header: Header
     title: Title
     body: Body
     axis: Axis
@@ -80,6 +86,11 @@ class Table:
     def __post_init__(self) -> None:
         self._forms = {h: figures.forms_among(packed) for h, packed in self.body.figures.items()}
         self._mark = numbers.shown_mark(set().union(*self._forms.values()))
+
+    def take(self, trace: Trace, role: str) -> None:
+        """Shows the sender what a trace was read as. Those not taken are shown as ignored."""
+        for column in trace.columns:
+            roles.take(self.findings.view, column, role)
 
     def has_figures(self, trace: Trace) -> bool:
         return bool(self._forms[trace.source] - {Form.GAP, Form.BAD})
@@ -125,44 +136,75 @@ class Table:
         return self.body.figures[trace.source][trace.indexes]
 
     def _decimal_mark(self, forms: set[Form]) -> DecimalMark:
-        mark = self.findings.options.decimal_mark or numbers.shown_mark(forms)
+        findings, shown = self.findings, numbers.shown_mark(forms)
+        mark: str | None = findings.options.decimal_mark or shown
         if mark is None and self.grid.separator:
             mark = self._mark
         if mark is None and not self.grid.separator and {Form.WHOLE, Form.POINT_OR_GROUP} <= forms:
             # A workbook drops trailing zeros, so three decimals throughout suggests typed text.
-            self.findings.warn("Figures such as 1.234 are read with a decimal point, not as 1,234.")
+            findings.warn("Figures such as 1.234 are read with a decimal point, not as 1,234.")
+        text = "Figures such as 1,234 or 1.234 may hold thousands. Which is the decimal mark?"
         mark = mark or numbers.usual_mark(forms, self.grid.separator)
-        if mark is None:
-            text = "Figures such as 1,234 or 1.234 may hold thousands. Which is the decimal mark?"
-            self.findings.ask("decimal_mark", text, DECIMAL_MARKS)
-        elif mark == "comma":
-            self.findings.explain("The decimal mark is a comma.")
-        elif Form.COMMA_OR_GROUP in forms:
-            self.findings.explain("Commas in figures mark thousands.")
-        return mark or "point"
+        mark = mark or findings.ask("decimal_mark", text, DECIMAL_MARKS)
+        if not shown and forms & {Form.POINT_OR_GROUP, Form.COMMA_OR_GROUP}:
+            mark = findings.choose("decimal_mark", mark, DECIMAL_MARKS)
+        if mark == "comma":
+            findings.explain("The decimal mark is a comma.")
+            return "comma"
+        if Form.COMMA_OR_GROUP in forms:
+            findings.explain("Commas in figures mark thousands.")
+        return "point"
 
 
 def read_tables(
     data: bytes, findings: Findings, is_wanted: Callable[[Heading], bool]
 ) -> Iterator[Table]:
     """`is_wanted` spares the work of reading columns that the caller would never use."""
+
+    def is_read(heading: Heading) -> bool:
+        return heading.role in findings.roles if heading.role else is_wanted(heading)
+
     files: dict[str, bool] = {}
     for grid in read_grids(data, findings.filename, findings.warnings):
-        reader = SectionReader(grid, findings)
-        files[grid.file] = files.get(grid.file, False) or reader.section is not None
-        if reader.section is None and not reader.is_empty:
-            findings.warn(grid.problem("Not read, as it holds no table by time block."))
-        while section := reader.section:
-            findings.spend("tables", 1)
-            findings.add_layout(section.header.layout)
-            if body := read_body(grid, section.header, reader.data_rows(), is_wanted, findings):
-                groups = _groups(body, findings)
-                section = replace(section, title=section.title.with_footnotes(reader.footnotes))
-                axis = AxisReader(grid, section, body, findings).read(groups)
-                yield Table(grid, section.title, body, axis, findings, _parties(grid, body, groups))
+        files.setdefault(grid.file, False)
+        for table in _tables(grid, findings, is_read):
+            files[grid.file] = True
+            if table:
+                yield table
     unread = [file for file, has_table in files.items() if not has_table]
     if unread or not files:
         raise FileRefused(Problem(_NO_TABLE, file) for file in unread or [findings.filename])
+
+
+def _tables(
+    grid: Grid, upload: Findings, is_wanted: Callable[[Heading], bool]
+) -> Iterator[Table | None]:
+    """None for a header with no row of data."""
+    reader, header = SectionReader(grid, upload), None
+    if not reader.section and not reader.is_empty:
+        bare = bare_header(reader._peek(ROWS_SHOWN))
+        reader.section = Section(bare, Title([cells for _, cells in bare.sample[: bare.top]]))
+        reader._skip(bare.first_data)
+    while section := reader.section:
+        upload.spend("tables", 1)
+        if section.header is not header:
+            layout = section.header.layout
+            header, findings = roles.show(section.header, grid, upload)
+        if header.time.fault:
+            raise FileRefused(grid.problem(header.time.fault))
+        if header.time.is_date_only and not header.slots:
+            upload.warn(grid.problem("Not read, as it holds no table by time block."))
+            return
+        upload.layouts.add(layout)
+        reader.section = replace(section, header=header)
+        if not (body := read_body(grid, header, reader.data_rows(), is_wanted, findings)):
+            yield None
+            continue
+        groups = _groups(body, findings)
+        section = Section(header, section.title.with_footnotes(reader.footnotes))
+        axis = AxisReader(grid, section, body, findings).read(groups)
+        parties = _parties(grid, header, body, groups)
+        yield Table(grid, header, section.title, body, axis, findings, parties)
 
 
 def _groups(body: Body, findings: Findings) -> list[Indexes]:
@@ -182,7 +224,9 @@ def _groups(body: Body, findings: Findings) -> list[Indexes]:
     return sorted(np.split(order, cuts), key=lambda rows: int(rows[0]))
 
 
-def _parties(grid: Grid, body: Body, groups: Sequence[Indexes]) -> list[list[Trace]]:
+def _parties(
+    grid: Grid, header: Header, body: Body, groups: Sequence[Indexes]
+) -> list[list[Trace]]:
     parties: dict[tuple[str, ...], list[Trace]] = {}
     names = next((body.texts[role] for role in _PARTIES[:2] if role in body.texts), None)
     for rows in groups:
@@ -196,8 +240,12 @@ def _parties(grid: Grid, body: Body, groups: Sequence[Indexes]) -> list[list[Tra
         lines = tuple(
             vocab.direction_in_full(texts[role]) for role in _PART_OF_HEADING if texts.get(role)
         )
-        parties.setdefault(tuple(labels.get(label, "") for label in _PARTIES), []).extend(
-            Trace(replace(source, lines=source.lines + lines), labels, rows, source)
-            for source in body.figures
-        )
+        traces = parties.setdefault(tuple(labels.get(label, "") for label in _PARTIES), [])
+        for source in body.figures:
+            folded = rows[: len(body.folded_columns) or 1].tolist()
+            columns = list(dict.fromkeys(body.column_of(source, index) for index in folded))
+            role = max(header.headings[column].role for column in columns)
+            if role != roles.IGNORED:
+                heading = Heading(source.lines + lines, source.column, role)
+                traces.append(Trace(heading, labels, rows, source, columns))
     return list(parties.values())

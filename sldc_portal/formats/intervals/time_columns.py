@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass
 
 from sldc_portal.formats.dates import as_date
-from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import cell_at, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.numbers import is_number
@@ -33,6 +32,8 @@ class TimeColumns:
     part_date: int | None = None
     # Every column that tells of time, used or not; none of them holds figures.
     every: frozenset[int] = frozenset()
+    # Why these columns cannot be used unless the sender says which is which.
+    fault: str = ""
 
     @property
     def anchor(self) -> int | None:
@@ -46,11 +47,11 @@ class TimeColumns:
 
 def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeColumns:
     kinds: dict[str, list[int]] = {k: [] for k in ("date", "midnight", "block", "clock", "serial")}
-    every, part_date = set(), None
+    every, part_date, rows = set(), None, rows[:_SAMPLE_ROWS]
     for column, heading in headings.items():
         is_named = vocab.is_time_heading(heading)
         is_serial = vocab.is_serial_heading(heading)
-        cells = [cell for row in rows[:_SAMPLE_ROWS] if (cell := cell_at(row, column))]
+        cells = [cell for row in rows if (cell := cell_at(row, column))]
         if is_serial:
             # Else it is the meter's serial number.
             kind = "serial" if cells and vocab.block_number(cells[0]) is not None else ""
@@ -70,12 +71,10 @@ def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeCo
     def by_preference(columns: list[int]) -> list[int]:
         return sorted(columns, key=lambda column: _rank(headings[column]))
 
-    _refuse_side_by_side(headings, every, rows[:_SAMPLE_ROWS])
     # Stamps that all say midnight are dates if another column gives the time of day.
     has_time = kinds["block"] or kinds["clock"]
     kinds["date" if has_time else "clock"] += kinds["midnight"]
     dates, clocks = by_preference(kinds["date"]), by_preference(kinds["clock"])
-    _refuse_rival_dates(headings, dates, rows[:_SAMPLE_ROWS])
     ends = [column for column in clocks[1:] if _is_end(headings[column])]
     blocks = kinds["block"] or ([] if clocks else kinds["serial"])
     dated = [c for c in clocks[1:] if c not in ends and _has_date(rows, c)]
@@ -87,21 +86,21 @@ def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeCo
         block_is_serial=bool(blocks) and not kinds["block"],
         part_date=None if any(vocab.is_time_heading(headings[c]) for c in dates) else part_date,
         every=frozenset(every),
+        fault=_side_by_side(headings, every, rows) or _rival_dates(headings, dates, rows),
     )
 
 
-def _refuse_side_by_side(
-    headings: dict[int, str], columns: set[int], rows: list[list[str]]
-) -> None:
+def _side_by_side(headings: dict[int, str], columns: set[int], rows: list[list[str]]) -> str:
     seen: dict[str, list[str]] = {}
     for column in sorted(columns):
         cells = [cell_at(row, column) for row in rows]
         wording = vocab.phrase(headings[column])
         if wording and seen.setdefault(wording, cells) != cells:
-            raise FileRefused(
+            return (
                 f"Two columns headed {quoted(headings[column])} differ, as those of tables side by "
                 "side do. Put the tables one below the other, or on sheets of their own."
             )
+    return ""
 
 
 def _rank(heading: str) -> tuple[bool, ...]:
@@ -111,18 +110,19 @@ def _rank(heading: str) -> tuple[bool, ...]:
     return is_unnamed, is_other, _is_end(heading), found != {"date"}
 
 
-def _refuse_rival_dates(headings: dict[int, str], dates: list[int], rows: list[list[str]]) -> None:
+def _rival_dates(headings: dict[int, str], dates: list[int], rows: list[list[str]]) -> str:
     if len(dates) < 2 or _rank(headings[dates[0]]) != _rank(headings[dates[1]]):
-        return
+        return ""
     for row in rows:
         stamps = [parse_stamp(cell_at(row, column)) for column in dates[:2]]
         days = [as_date(stamp.date) for stamp in stamps if stamp and stamp.date]
         if len(set(days)) > 1:
             first, second = (quoted(headings[column]) for column in dates[:2])
-            raise FileRefused(
+            return (
                 f"The columns {first} and {second} give different dates. Head the one that the "
                 "blocks belong to as Date."
             )
+    return ""
 
 
 def _is_end(heading: str) -> bool:

@@ -99,9 +99,8 @@ def unit_of(
     if stated and answered and stated != answered and not stated.is_apparent:
         message = f"The file gives the unit of {trace.heading} as {stated.symbol}, not {answer}."
         raise FileRefused(table.problem(message, trace))
-    unit = stated or answered or default
-    if unit is None:
-        table.findings.ask(
-            "unit", f"The file names no unit for {trace.heading}. Which is it?", UNITS
-        )
-    return unit or MW
+    unit, findings = stated or answered or default, table.findings
+    text = f"The file names no unit for {trace.heading}. Which is it?"
+    found = unit.symbol if unit else findings.ask("unit", text, UNITS)
+    offered = {symbol: symbol for symbol in (*UNITS, "W", "kVAh", found)}
+    return _UNITS.get(findings.choose("unit", found, offered, trace.columns[0]).lower(), MW)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from enum import Enum, auto
+from enum import StrEnum, auto
 from functools import lru_cache
 
 from sldc_portal.formats.numbers import parse_number
@@ -66,7 +66,7 @@ _BLOCK_NUMBER = re.compile(
 )
 
 
-class Label(Enum):
+class Label(StrEnum):
     """What a column of text, or a labelled cell of a title, tells."""
 
     METER = auto()
@@ -81,6 +81,9 @@ class Label(Enum):
     FACTOR = auto()
     ZONE = auto()
     METER_ROLE = auto()
+    TECHNOLOGY = auto()
+    VINTAGE = auto()
+    LENGTH = auto()
 
 
 _NAMED = r"(?: ?(?:name|no|number|id|code))?"
@@ -89,8 +92,8 @@ _LABELS = {
     r"|metering point|msn",
     Label.STATION: r"(?:pooling |sub ?|pooling sub ?)?(?:station|stn)(?: pss?)?"
     rf"{_NAMED}|(?:pos|pss|ps|gss|site|party|entity|constituents?|consumer|feeder|location)"
-    rf"{_NAMED}|name",
-    Label.PLANT: rf"(?:plant|project|(?:wind|solar) (?:farm|park|plant)){_NAMED}",
+    rf"{_NAMED}|name|code",
+    Label.PLANT: rf"(?:plant|project|seller|(?:wind|solar) (?:farm|park|plant)){_NAMED}",
     Label.OWNER: rf"(?:wind |solar )*generator{_NAMED}",
     Label.SALE: r"(?:type of )?(?:sale|transaction)(?: type)?|line",
     Label.COLLECTIVE: r"(?:is )?collective",
@@ -101,6 +104,8 @@ _LABELS = {
     Label.FACTOR: r"(?:meter )?(?:mf|m f|multipl(?:ying|ication) factor|multiplier)",
     Label.ZONE: r"time ?zone",
     Label.METER_ROLE: r"meter (?:type|role|category)|type of meter|main check(?: standby)?",
+    Label.TECHNOLOGY: r"technology",
+    Label.VINTAGE: r"vintage",
 }
 
 

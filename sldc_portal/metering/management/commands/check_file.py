@@ -1,5 +1,7 @@
 import csv
 import io
+import os
+import sys
 from collections.abc import Iterator
 from dataclasses import fields
 from decimal import Decimal
@@ -11,7 +13,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.units import kwh_from_wh, mw_from_wh
 from sldc_portal.formats import limits
-from sldc_portal.formats.errors import FileRefused, Unclear
+from sldc_portal.formats.errors import Doubtful, FileRefused, Unclear
 from sldc_portal.formats.formula_guard import guard
 from sldc_portal.formats.meters import MeterFile, read_meters
 from sldc_portal.formats.options import UNITS, ReadOptions
@@ -39,16 +41,23 @@ class Command(BaseCommand):
         parser.add_argument("--date-order", help="day-first, month-first or year-first")
         parser.add_argument("--decimal-mark", help="point or comma")
         parser.add_argument("--readings", help="interval or cumulative")
+        parser.add_argument(
+            "--accept", action="append", metavar="CODE", help="read the file in spite of this doubt"
+        )
 
     def handle(self, *args: Any, file: Path, kind: str, **given: Any) -> None:
-        answers = {field.name: str(given[field.name] or "") for field in fields(ReadOptions)}
+        given["accept"] = " ".join(given["accept"] or ())
+        answers = {field.name: str(given.get(field.name) or "") for field in fields(ReadOptions)}
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8")
         if kind == "schedule" and answers["factor"]:
             raise CommandError("--factor is for meter files.")
         read: ScheduleFile | MeterFile
         try:
             options = ReadOptions.from_answers(answers)
-            with file.open("rb") as stream:
-                data = stream.read(limits.FILE_BYTES + 1)
+            with file.open("rb") as opened:
+                data = opened.read(limits.FILE_BYTES + 1)
             if kind == "schedule":
                 read = read_schedules(data, file.name, options)
                 parts = _schedule_rows(read)
@@ -60,15 +69,23 @@ class Command(BaseCommand):
         except Unclear as unclear:
             flags = " and ".join(f"--{q.key.replace('_', '-')}" for q in unclear.questions)
             raise CommandError(f"{unclear}\nAnswer with {flags}.") from None
+        except Doubtful as doubtful:
+            flags = " ".join(f"--accept {code}" for code in doubtful.doubts)
+            raise CommandError(f"{doubtful}\nIf the file is right, add {flags}.") from None
         except FileRefused as refusal:
             raise CommandError(str(refusal)) from None
         for warning in read.warnings:
             self.stderr.write(f"Warning: {warning}")
         if given["verbosity"] > 1:
             self.stderr.write("\n".join(read.understood))
-        for rows in parts:
-            csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
-            self.stdout.write(text.getvalue(), ending="")
+        try:
+            for rows in parts:
+                csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
+                self.stdout.write(text.getvalue(), ending="")
+            self.stdout.flush()
+        except BrokenPipeError:
+            # The reader, such as `head`, has seen enough. Python flushes once more as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _plain(figure: Decimal) -> str:
