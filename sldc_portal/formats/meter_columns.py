@@ -26,10 +26,13 @@ ROLES: dict[str, str] = {
     "net": "Net energy (export less import)",
     "apparent": "Apparent energy (kVAh)",
 }
-_NEVER_ENERGY = word_set(
-    "schedule scheduled sch forecast avc availability capacity deviation dsm ui sras reactive "
-    "kvarh mvarh varh kvar mvar var kva mva rate price rs inr % max maximum minimum peak md "
-    "loss losses expected difference diff setpoint limit curtailment"
+_OF_ACCOUNTS = word_set(
+    "schedule scheduled sch forecast avc availability capacity deviation dsm ui sras rate price "
+    "rs inr paise acp"
+)
+_NEVER_ENERGY = _OF_ACCOUNTS | word_set(
+    "reactive kvarh mvarh varh kvar mvar var kva mva % max maximum minimum peak md loss losses "
+    "expected difference diff setpoint limit curtailment"
 )
 _OTHER_QUANTITIES = word_set(
     "freq frequency hz voltage volt volts kv v current amp amps pf factor temp temperature "
@@ -82,6 +85,13 @@ def may_be_energy(heading: Heading) -> bool:
     if found & _NEVER_ENERGY or _PART_OR_RATIO.search(wording):
         return False
     return not found & _OTHER_QUANTITIES or unit_in(heading) is not None
+
+
+def may_hide_energy(heading: Heading) -> bool:
+    """A unit of energy on a column passed over may mean that a name was taken for a quantity."""
+    if heading.role or heading.words & _OF_ACCOUNTS:
+        return False
+    return bool(heading.words & vocab.UNIT_WORDS) and not may_be_energy(heading)
 
 
 def meter_columns(table: Table) -> list[MeterColumn]:

@@ -26,6 +26,7 @@ from sldc_portal.formats.meter_columns import (
     MeterColumn,
     counts_import_positive,
     may_be_energy,
+    may_hide_energy,
     meter_columns,
 )
 from sldc_portal.formats.numbers import parse_number
@@ -98,6 +99,9 @@ def _read_table(table: Table, meters: dict[tuple[str, str], _Channels]) -> None:
     if not columns:
         message = "No column holds metered energy or power. Head it with its unit, as Export kWh."
         raise FileRefused(table.grid.problem(message))
+    for heading in table.header.headings:
+        if may_hide_energy(heading):
+            table.findings.warn(f"The column {heading} is not read.")
     for column in columns:
         key = (column.name, column.trace.label(Label.PLANT, Label.OWNER))
         days = meters.setdefault(key, {}).setdefault(column.channel, Days())

@@ -269,8 +269,8 @@ def test_a_heading_that_could_name_a_meter_may_stand_over_figures():
 
 
 def test_a_column_of_energy_that_is_passed_over_is_named():
-    content = "Time,Actual (kWh),Schedule (kWh)\n" + lines("{s},{v},1")
-    assert read(content).warnings == ['The column "Schedule (kWh)" is not read.']
+    content = "Time,Actual (kWh),Schedule (kWh),Expected (kWh)\n" + lines("{s},{v},1,1")
+    assert read(content).warnings == ['The column "Expected (kWh)" is not read.']
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,7 @@ def test_answers_hold_for_the_layout_but_a_date_for_its_file_alone():
 
 
 def test_nothing_is_asked_about_a_register_once_the_figures_are_said_to_be_none():
-    rows = "".join(f"12-03-2026,{b},{9000 + b * 5 + b % 3}\n" for b in range(1, 97))
+    rows = "".join(f"12-03-2026,{b},{9000 + b * b}\n" for b in range(1, 97))
     content, sender = "Date,Block,kWh\n" + rows, Sender()
     sender.answer(content, readings="interval")
-    assert sender.read(content)[""][0] == 9_006_000
+    assert sender.read(content)[""][0] == 9_001_000

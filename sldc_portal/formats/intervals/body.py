@@ -91,7 +91,7 @@ def read_body(
 ) -> Body | None:
     """None if the table has no row of data."""
     places = _text_places(header)
-    headings = _figure_headings(header, {*header.time.every, *header.labels}, is_wanted, findings)
+    headings = _figure_headings(header, {*header.time.every, *header.labels}, is_wanted)
     places |= {column: column for column in _aside_columns(header, places, headings)}
     packer, coders = FigurePacker(), {role: _Coder() for role in places}
     numbers: list[Indexes] = []
@@ -133,21 +133,11 @@ def read_body(
 
 
 def _figure_headings(
-    header: Header, taken: set[int], is_wanted: Callable[[Heading], bool], findings: Findings
+    header: Header, taken: set[int], is_wanted: Callable[[Heading], bool]
 ) -> list[Heading]:
     if header.slots:
         return [header.headings[column] for column in header.slots]
-    headings = []
-    for heading in header.headings:
-        if not heading.lines or heading.column in taken:
-            continue
-        if is_wanted(heading):
-            headings.append(heading)
-        else:
-            # A unit of energy or power may mean that a name was taken for another quantity.
-            note = findings.warn if heading.words & vocab.UNIT_WORDS else findings.explain
-            note(f"The column {heading} is not read.")
-    return headings
+    return [h for h in header.headings if h.lines and h.column not in taken and is_wanted(h)]
 
 
 def _text_places(header: Header) -> dict[Role, int]:

@@ -51,7 +51,7 @@ class Findings:
     def choose(
         self, name: str, found: str | None, options: Mapping[str, str], column: int | None = None
     ) -> str:
-        """What was found, unless overruled. Nothing is offered while a question about it is open."""
+        """What was found, unless overruled. Nothing is offered while its question is open."""
         return self.notes.choose(self.view, name, found, options, column) if found else ""
 
     def spend(self, what: str, count: int) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from sldc_portal.engine.series import Series
 from sldc_portal.formats import limits, numbers
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.grids import Grid, clean, quoted, read_grids
+from sldc_portal.formats.grids import Grid, clean, read_grids
 from sldc_portal.formats.intervals import figures, roles
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY, Axis, AxisReader
@@ -111,6 +111,8 @@ class Table:
     def figures_of(self, trace: Trace) -> figures.Figures:
         forms = self._forms[trace.source]
         mark = self._decimal_mark(forms)
+        if self._mark is None:
+            forms = forms | {Form.COMMA_WITH_POINTS}  # A comma then has the sender's word for it.
         return figures.settle(self._packed(trace), mark, numbers.misfits(forms, mark))
 
     def faults_of(self, trace: Trace, read: figures.Figures, minutes: Indexes) -> list[Fault]:
@@ -119,8 +121,9 @@ class Table:
         for position in read.unreadable[: limits.PROBLEMS].tolist():
             packed = self._packed(trace)[position : position + 1]
             if figures.forms_of(packed)[0] == Form.BAD:
-                cell = clean(self.body.bad_cells[figures.digits_of(packed)[0]])
-                message = f"{quoted(cell) if cell else 'The cell'} is not a number. Mend it."
+                message = numbers.why_unreadable(
+                    clean(self.body.bad_cells[figures.digits_of(packed)[0]])
+                )
             else:
                 message = "The figure has another decimal mark than the rest of its column."
             problems[position] = self.problem(message, trace, position)
