@@ -1,17 +1,20 @@
 """A column's dates, read in one order: day first, unless the column plainly says otherwise."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import date, datetime
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from sldc_portal.engine.blocks import IST
+from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.notes import Notes, SheetView
 from sldc_portal.formats.stamps import SpeltDate, parse_stamp
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 MONTH_FIRST_WARNING = "The dates are written month first, and were read so."
 
+_ORDER_LABELS = {order: order.replace("-", " ") for order in map(str, DATE_ORDERS)}
 _SHORTEST_MONTH_DAYS, _LONGEST_MONTH_DAYS = 28, 31
 # Two-digit years from here on are of the last century, as in POSIX.
 _CENTURY_PIVOT = 69
@@ -32,6 +35,74 @@ def as_date(spelt: SpeltDate, order: DateOrder = "day-first") -> date | None:
         return date(year, month, day)
     except ValueError:
         return None
+
+
+def settle_order(
+    spelt: Collection[SpeltDate],
+    notes: Notes,
+    view: SheetView,
+    *,
+    given: DateOrder | None = None,
+    heading: str = "",
+    daily: bool = True,
+    place: Callable[[SpeltDate, str], Problem] | None = None,
+) -> DateOrder:
+    """The order of a table's dates: as given, headed, evident or answered, unless overruled.
+
+    `daily` dates are recent and near one another; others may be long past or months apart.
+    `place` puts a message after a date's cell.
+    """
+    open_to_order = [one for one in spelt if not one.is_certain]
+    if not open_to_order:
+        return "day-first"
+    order: Any = given or order_in(heading)
+    if not order:
+        order = plain_order(spelt)
+        suspect, other = _rival(spelt, order, daily)
+        remembered: Any = notes._answers(view.layout).get("date_order")
+        if suspect and not (says_day_first(heading) and order == "day-first"):
+            message = "leaves the order of the dates in doubt. Write every date as 2026-03-31,"
+            opening = place(suspect, message) if place else f"A date {message}"
+            text = f"{opening} or say which part comes first."
+            choices = dict.fromkeys(("day-first", order, other))
+            order = notes.ask(view.layout, "date_order", text, choices) or order
+        elif remembered in DATE_ORDERS and all(as_date(one, remembered) for one in spelt):
+            order = remembered
+    order = notes.choose(view, "date_order", order, _ORDER_LABELS)
+    notes.explain(f"Dates are read {order.replace('-', ' ')}.")
+    if _is_half_swapped(spelt, order, daily):
+        message = (
+            "Some dates seem to have day and month the wrong way round, as happens when a "
+            "spreadsheet opens a CSV. Send the original file, or write every date as 2026-03-31."
+        )
+        if daily:
+            raise FileRefused(Problem(message, view.file, view.sheet))
+        notes.doubt("dates_swapped", Problem(message, view.file, view.sheet))
+    return order
+
+
+def _rival(
+    spelt: Collection[SpeltDate], order: DateOrder, daily: bool
+) -> tuple[SpeltDate | None, DateOrder]:
+    """A date that leaves the order in doubt, if any does, and the other order."""
+    unsure = [one for one in spelt if not one.is_certain]
+    if daily:
+        other = closer_order(spelt, order)
+        return (possible_slip(spelt) or unsure[0], other) if other else (None, order)
+    if order == "month-first":
+        turning = [one for one in unsure if one.month > 12]
+        are_slips = len(turning) == 1 or 3 * len(turning) < len(unsure)
+        return turning[0] if are_slips else None, order
+    is_year_first = all(possibly_year_first([one]) for one in unsure)
+    return unsure[0] if is_year_first else None, "year-first"
+
+
+def _is_half_swapped(spelt: Collection[SpeltDate], order: DateOrder, daily: bool) -> bool:
+    """Scattered dates show it only in that just those after the 12th were left as text."""
+    if daily:
+        return is_half_swapped(spelt, order)
+    turned = {one for one in spelt if one.is_certain and one.day != one.month}
+    return len(turned) > 1 and all((one.day <= 12) == one.is_certain for one in spelt)
 
 
 def order_in(heading: str) -> DateOrder | None:

@@ -30,7 +30,7 @@ def values(data):
         "plant,capacity_mw,commissioned_on\nHillside,1250.5,2018-09-13",
         'Plants, 2026\n\n COD , PLANT NAME ,Capacity (MW)\r13-Sep-18, Hillside ,"1,250.50"\r,,\r',
         "Plant;Capacity;COD\nHillside;1.250,5;13.09.2018\nTotal;1.250,5;",
-        "plant|capacity|cod|notes\nHillside|1 250,5|09/13/2018|x",
+        "plant|capacity|cod|notes\nHillside|1 250,5|13/09/2018|x",
         "plant\tcapacity\tcod\nHillside\t1250.5\t43356\n".encode("utf-16"),
         write_xlsx(
             [
@@ -80,8 +80,7 @@ def test_our_own_files_read_back_to_the_same_text(write):
 
 def test_a_row_of_units_is_part_of_the_headings():
     assert values("Plant,Capacity,COD\n,MW,dd-mm-yyyy\nHillside,1250.5,13-09-2018") == [HILLSIDE]
-    with pytest.raises(FileRefused, match="No column is headed capacity_mw"):
-        values("Plant,Capacity\n,kW\nHillside,1250.5")
+    assert values("Plant,Capacity\nPlant,kW\nHillside,1250.5")[0][1] == Decimal("1.2505")
 
 
 def test_telemetry_may_have_a_row_of_units():
@@ -91,5 +90,9 @@ def test_telemetry_may_have_a_row_of_units():
     )
     file = read_points(content.encode(), "points", "A")
     figures = {quantity.key: figure for quantity, figure in file.points[0].figures.items()}
-    assert figures == {"output_mw": Decimal("1.5"), "wind_direction_deg": 270, "temperature_c": 31}
-    assert file.warnings == ['points: Columns not read: "Wind speed (km/h)".']
+    assert figures == {
+        "output_mw": Decimal("1.5"),
+        "wind_speed_m_s": 10,
+        "wind_direction_deg": 270,
+        "temperature_c": 31,
+    }
