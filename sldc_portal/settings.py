@@ -56,6 +56,7 @@ INSTALLED_APPS = [
     "sldc_portal.metering",
     "sldc_portal.registry",
     "sldc_portal.onboarding",
+    "sldc_portal.imports",
     "sldc_portal.approvals",
     "sldc_portal.documents",
     "sldc_portal.jobs",
@@ -82,7 +83,7 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "sldc_portal.core.logs.request_log",
-    "sldc_portal.scheduling.arrival.time_database_waits",
+    "sldc_portal.core.arrival.time_database_waits",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",

@@ -17,6 +17,7 @@ APPS = [
     "metering",
     "registry",
     "onboarding",
+    "imports",
     "approvals",
     "documents",
     "jobs",

@@ -32,7 +32,9 @@ def metering_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
 
 
 def _open_uploads(actor: Actor) -> Iterator[ToDo]:
-    own = Upload.objects.filter(organisation=actor.organisation, status__in=_NEXT_STEPS)
+    own = Upload.objects.filter(
+        organisation=actor.organisation, status__in=_NEXT_STEPS, preview_number=0
+    )
     counts = Counter(own.values_list("status", flat=True))
     for status, verb in _NEXT_STEPS.items():
         if counts[status]:

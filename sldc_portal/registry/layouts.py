@@ -18,7 +18,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField
 from sldc_portal.formats.errors import FileRefused, Problem, Unclear
 from sldc_portal.formats.options import ReadOptions
-from sldc_portal.registry.models import Layout
+from sldc_portal.imports.models import Layout
 
 Content = TypeVar("Content")
 

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.seen import Seen
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.forecasting.api.fields import rupees
@@ -24,7 +25,6 @@ from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.visible import stations_on
 from sldc_portal.scheduling.api.fields import BlockMwField
 from sldc_portal.scheduling.api.schedules import ScheduleReceiptSerializer
-from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.permissions import FILE_SCHEDULE
 

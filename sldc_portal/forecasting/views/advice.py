@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link, list_page
@@ -20,7 +21,6 @@ from sldc_portal.forecasting.queries.advice import Advice, NoAdvice, advice_for
 from sldc_portal.forecasting.queries.live import live_stations
 from sldc_portal.forecasting.tables import AdviceTable
 from sldc_portal.registry.queries.visible import stations_on
-from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.permissions import FILE_SCHEDULE
 

@@ -1,8 +1,9 @@
+from sldc_portal.imports.models import Finding, Upload, UploadFile
 from sldc_portal.metering.models.quality import Quality
 from sldc_portal.metering.models.readings import Channel, Reading, RegisterReading
 from sldc_portal.metering.models.substitutions import SubstitutedDay, Substitution
 from sldc_portal.metering.models.telemetry import Telemetry, TelemetrySamples
-from sldc_portal.metering.models.uploads import Finding, Upload, UploadFile, UploadSeries
+from sldc_portal.metering.models.uploads import UploadSeries
 
 __all__ = [
     "Channel",

@@ -42,7 +42,7 @@ class Reading(AppendOnly):
     quality: Any = MarksField()
     #: With the factor and sign that were on record when it was saved.
     total_wh = models.BigIntegerField()
-    upload = models.ForeignKey("metering.Upload", models.PROTECT, related_name="readings")
+    upload = models.ForeignKey("imports.Upload", models.PROTECT, related_name="readings")
     #: The upload behind each block, where some are carried over from an earlier version.
     block_upload_ids: Any = SeriesField(null=True)
 

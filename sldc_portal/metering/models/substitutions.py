@@ -40,7 +40,7 @@ class Substitution(AppendOnly):
     replaces = models.CharField(max_length=64, blank=True)
     #: The upload that corrected replaced readings, and so asked for this.
     upload = models.ForeignKey(
-        "metering.Upload", models.PROTECT, null=True, related_name="restorations"
+        "imports.Upload", models.PROTECT, null=True, related_name="restorations"
     )
 
     class Meta:

@@ -2,127 +2,14 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db import models
-from django.urls import reverse
 
-from sldc_portal.accounts.models import Organisation, User
-from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.fields import SeriesField
-from sldc_portal.core.models import StoredFile
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_counts import turned
 from sldc_portal.engine.series import Series
-from sldc_portal.jobs.models import Job
+from sldc_portal.imports.models import Upload, UploadFile
 from sldc_portal.metering.models.readings import Channel
 from sldc_portal.registry.models import Meter, MeteringPoint, Station
-
-PROMPT_BLOCKS = 100_000
-
-
-class Upload(models.Model):
-    """Files sent together. They are saved together or not at all."""
-
-    class Kind(models.TextChoices):
-        READINGS = "readings", "Meter readings"
-        TELEMETRY = "telemetry", "Telemetry"
-
-    class Status(models.TextChoices):
-        READING = "reading", "Being read"
-        UNCLEAR = "unclear", "Needs answers"
-        REFUSED = "refused", "Refused"
-        READY = "ready", "To confirm"
-        UNCHANGED = "unchanged", "Nothing new"
-        SAVING = "saving", "Being saved"
-        WAITING = "waiting", "With the SLDC"
-        SAVED = "saved", "Saved"
-        NOT_ACCEPTED = "not_accepted", "Not accepted"
-        DISCARDED = "discarded", "Discarded"
-
-    #: While it is one of these, its sender may answer again or discard it.
-    OPEN = (Status.UNCLEAR, Status.REFUSED, Status.READY, Status.UNCHANGED)
-
-    kind = models.CharField(max_length=10, choices=Kind)
-    #: The first file's name, and how many more there are.
-    title = models.CharField(max_length=300)
-    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
-    sent_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
-    sent_at = models.DateTimeField()
-    status = models.CharField(max_length=15, choices=Status, default=Status.READING)
-    #: The serial or code that the sender gave for files of one series.
-    meter_named = models.CharField(max_length=200, blank=True)
-    #: The reader's options that the sender gave with the files.
-    stated = models.JSONField(default=dict)
-    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
-    from_on = models.DateField("from", null=True)
-    to_on = models.DateField("to", null=True)
-    new_blocks = models.PositiveIntegerField(default=0)
-    corrected_blocks = models.PositiveIntegerField(default=0)
-    same_blocks = models.PositiveIntegerField(default=0)
-    #: A series looks some 1,000 times off, so saving needs the sender's word that it is right.
-    is_far_off = models.BooleanField(default=False)
-    reason = models.TextField(blank=True)
-    confirmed_at = models.DateTimeField(null=True)
-    #: The request that the SLDC accept a QCA's readings for interface meters.
-    proposal = models.OneToOneField(Proposal, models.PROTECT, null=True, related_name="upload")
-
-    class Meta:
-        ordering = ["-pk"]
-
-    def __str__(self) -> str:
-        return f"Upload {self.pk}: {self.title}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("metering:upload_detail", args=[self.pk])
-
-    @property
-    def is_open(self) -> bool:
-        is_working = self.status in (self.Status.READING, self.Status.SAVING)
-        has_failed = is_working and self.job is not None and self.job.status == Job.Status.FAILED
-        return self.status in self.OPEN or has_failed
-
-    @property
-    def is_large(self) -> bool:
-        """Too much to save while someone waits."""
-        return self.new_blocks + self.corrected_blocks + self.same_blocks > PROMPT_BLOCKS
-
-    @property
-    def needs_reason(self) -> bool:
-        return self.kind == self.Kind.READINGS and self.corrected_blocks > 0
-
-    @property
-    def standing(self) -> "Upload.Status":
-        """Its status, allowing for a rejection or withdrawal, which only its proposal records."""
-        is_declined = self.proposal and self.proposal.status != Proposal.Status.WAITING
-        if self.status == self.Status.WAITING and is_declined:
-            return self.Status.NOT_ACCEPTED
-        return self.Status(self.status)
-
-    @property
-    def period(self) -> tuple[date, date]:
-        if not (self.from_on and self.to_on):
-            raise ValueError(f"{self} has no series.")
-        return self.from_on, self.to_on
-
-    @property
-    def tone(self) -> str:
-        tones = {"saved": "green", "refused": "red", "not_accepted": "red", "ready": "blue"}
-        return (tones | {"unclear": "orange", "waiting": "yellow"}).get(self.standing, "secondary")
-
-
-class UploadFile(models.Model):
-    upload = models.ForeignKey(Upload, models.PROTECT, related_name="files")
-    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
-    #: The reader's questions and their answers, each a `registry.layouts.Asked`.
-    asked = models.JSONField(default=list)
-    #: A series' name, and the serial or code that the sender said it stands for.
-    names = models.JSONField(default=dict)
-    #: What the reader made of it, a sentence each.
-    understood = models.JSONField(default=list)
-
-    class Meta:
-        ordering = ["pk"]
-
-    def __str__(self) -> str:
-        return self.file.name
 
 
 class DayTally(NamedTuple):
@@ -209,29 +96,3 @@ class UploadSeries(models.Model):
         if self.point:
             return f"Main meter at {self.point}"
         return f"Telemetry of {self.station.code}" if self.station else ""
-
-
-class Finding(models.Model):
-    """A problem that an upload's preview shows."""
-
-    class Severity(models.TextChoices):
-        ERROR = "error"
-        WARNING = "warning"
-
-    upload = models.ForeignKey(Upload, models.PROTECT, related_name="findings")
-    severity = models.CharField(max_length=10, choices=Severity)
-    #: An `engine.meter_checks.Check`, or empty for what the reader or the matching found.
-    check_name = models.CharField(max_length=20, blank=True)
-    place = models.CharField(max_length=500)
-    day = models.DateField(null=True)
-    message = models.TextField()
-
-    class Meta:
-        ordering = ["severity", "pk"]
-
-    def __str__(self) -> str:
-        return f"{self.place}: {self.message}" if self.place else self.message
-
-    @property
-    def tone(self) -> str:
-        return "red" if self.severity == self.Severity.ERROR else "yellow"

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from sldc_portal.engine import exact
 from sldc_portal.engine.series import MISSING
+from sldc_portal.imports.models import Layout
 from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import Channel, Upload, UploadSeries
 from sldc_portal.registry.layouts import Asked
-from sldc_portal.registry.models import Layout
 
 KEY = "consumption"
 DIRECTIONS = {"export": 1, "import": -1, "positive": 1, "negative": -1}

@@ -92,7 +92,9 @@ def uploads(actor: Actor) -> QuerySet[Upload]:
     own = Q(organisation=actor.organisation)
     if actor.is_sldc:
         own |= Q(organisation__state=actor.state, confirmed_at__isnull=False)
-    return Upload.objects.filter(own).select_related("organisation__state", "sent_by", "proposal")
+    return Upload.objects.filter(own, kind__in=Upload.Kind.values).select_related(
+        "organisation__state", "sent_by", "proposal"
+    )
 
 
 def readings(actor: Actor) -> QuerySet[Reading]:

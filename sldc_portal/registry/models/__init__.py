@@ -2,7 +2,6 @@ from sldc_portal.registry.models.applications import Consent, StationApplication
 from sldc_portal.registry.models.changes import InputChange
 from sldc_portal.registry.models.documents import Document
 from sldc_portal.registry.models.imports import RegistryImport
-from sldc_portal.registry.models.layouts import Layout
 from sldc_portal.registry.models.meters import Meter, MeteringPoint
 from sldc_portal.registry.models.plants import Contract, Plant, SpecificationChange
 from sldc_portal.registry.models.rules import RuleSetAdoption, StateRules
@@ -15,7 +14,6 @@ __all__ = [
     "DepoolingChoice",
     "Document",
     "InputChange",
-    "Layout",
     "Meter",
     "MeteringPoint",
     "Plant",

@@ -15,13 +15,13 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import DecisionSerializer, ProposalSerializer
 from sldc_portal.approvals.models import Proposal
+from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.forms import EARLIEST_DAY
 from sldc_portal.core.seen import Seen
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
 from sldc_portal.scheduling.api.fields import BlockMwField, QueriedViewSet, ScheduleLineSerializer
-from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations import alterations, filing
 from sldc_portal.scheduling.operations.filing import Delivery, OnBehalf

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
+from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.pages import Link, act, confirm_page, list_page
@@ -23,7 +24,6 @@ from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.wording import SALE_WORDS
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling import permissions
-from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.block_tables import (
     BlockTable,
     Figures,

@@ -14,6 +14,7 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
+from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.charts import block_labels
 from sldc_portal.core.pages import Link, form_page
 from sldc_portal.core.seen import Seen
@@ -21,7 +22,6 @@ from sldc_portal.core.seen_forms import Opened
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling import permissions
-from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.forms import grid as forms
 from sldc_portal.scheduling.lines import BLOCK_NUMBERS, DaySchedule, keeping
 from sldc_portal.scheduling.models import Filing

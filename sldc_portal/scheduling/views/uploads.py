@@ -16,6 +16,7 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display, files
+from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.forms import showing_refusals
 from sldc_portal.core.models import StoredFile
 from sldc_portal.core.pages import Link
@@ -24,7 +25,6 @@ from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.registry import layouts
 from sldc_portal.scheduling import permissions
-from sldc_portal.scheduling.arrival import arrived_at
 from sldc_portal.scheduling.block_tables import uploadable
 from sldc_portal.scheduling.forms import uploads as forms
 from sldc_portal.scheduling.forms.choosers import DayForm

@@ -1,0 +1,1 @@
+"""The one way in for files and pastes: read, show, preview, confirm."""

@@ -1,0 +1,214 @@
+"""What a sender does with a preview: answer, confirm or discard. A long step becomes a job."""
+
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.db.models import Sum
+from django.utils import timezone
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Role, User
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.errors import Refused
+from sldc_portal.formats.options import ReadOptions
+from sldc_portal.imports import running
+from sldc_portal.imports.kinds import KINDS, UploadKind
+from sldc_portal.imports.models import Finding, Upload
+from sldc_portal.imports.previews import answerable
+from sldc_portal.jobs.handlers import Handler, Priority, job_handler
+from sldc_portal.jobs.models import Job
+from sldc_portal.jobs.operations import enqueue, report_progress
+
+Severity, Status = Finding.Severity, Upload.Status
+#: A page's `Seen.unchanged_from`. Taken here, so that reading the files stays outside its lock.
+Guard = AbstractContextManager[None]
+
+LONGEST_ANSWER = 200
+
+
+def answer(
+    *,
+    upload: Upload,
+    answers: Mapping[str, str],
+    stated: Mapping[str, str] | None = None,
+    unchanged: Guard | None = None,
+    by: Actor,
+    now: datetime,
+) -> Upload:
+    """Read the files again. `answers` go by the ids of the preview's questions and choices."""
+    with unchanged or transaction.atomic():
+        upload = _lock_open(upload, by)
+        known, changes = answerable(upload), {}
+        for entry_id, text in answers.items():
+            if not (entry := known.get(entry_id)):
+                raise Refused(f"The upload has no question {entry_id}. Look at its preview again.")
+            if (value := text.strip()) and value != entry["value"]:
+                _check_answer(entry, value)
+                upload.answers.setdefault(entry["scope"], {})[entry["key"]] = value
+                changes[entry.get("text", entry["key"])] = value
+        upload.stated = {key: it for key, it in {**upload.stated, **(stated or {})}.items() if it}
+        ReadOptions.from_answers(upload.stated)
+        audit.record("upload.answered", upload, by=by, at=now, after={**upload.stated, **changes})
+        start_reading(upload, by)
+    return read_unless_queued(upload, by, now)
+
+
+def _check_answer(entry: Mapping[str, Any], value: str) -> None:
+    offered = [each for each, _ in entry["options"]]
+    if offered and value not in offered:
+        raise Refused(f"“{value[:LONGEST_ANSWER]}” is not one of: {', '.join(offered)}.")
+    if not offered and (len(value) > LONGEST_ANSWER or "\x00" in value):
+        raise Refused(f"An answer has at most {LONGEST_ANSWER} characters, all of them printable.")
+    if entry.get("name", entry["key"]) == "date":
+        ReadOptions.from_answers({"date": value})
+
+
+def confirm(
+    *,
+    upload: Upload,
+    reason: str = "",
+    accept: Collection[str] = (),
+    unchanged: Guard | None = None,
+    by: Actor,
+    now: datetime,
+) -> Upload:
+    """Save what the preview showed, whole or not at all. One with nothing new is left as it is."""
+    with unchanged or transaction.atomic():
+        upload = _lock_open(upload, by)
+        if upload.status == Status.UNCHANGED:
+            return upload
+        upload.reason = reason.strip()
+        _require_ready(upload, accept)
+        if _is_long(upload):
+            upload.status = Status.SAVING
+            upload.job = _enqueue(save_upload, "Save", upload, by, at=now.isoformat())
+            upload.save(update_fields=["status", "reason", "job"])
+            return upload
+    if not running.save_as_previewed(upload, by, now):
+        _preview_again(upload, Status.READY, by, now)
+        _lock_open_now(upload, by)
+        raise running.Outdated
+    return upload
+
+
+def _require_ready(upload: Upload, accept: Collection[str]) -> None:
+    if upload.status != Status.READY:
+        causes = upload.findings.filter(severity__in=[Severity.ERROR, Severity.LEFT_OUT])[:20]
+        questions = upload.preview.get("questions", [])
+        details = [*map(str, causes), *(each["text"] for each in questions if not each["value"])]
+        raise Refused("This upload cannot be saved as it is.", details=details)
+    doubts = upload.findings.filter(severity=Severity.DOUBT).exclude(check_name__in=accept)
+    if left := [f"{each} (accept: {each.check_name})" for each in doubts[:20]]:
+        message = "This file is probably wrong. Mend it, or accept each doubt."
+        raise Refused(message, details=left, field="accept")
+    if upload.preview.get("needs_reason") and not upload.reason:
+        raise Refused(f"Give a reason. {upload.preview['needs_reason']}", field="reason")
+
+
+def _preview_again(upload: Upload, status: str, by: Actor, now: datetime) -> None:
+    with transaction.atomic():
+        upload = Upload.objects.select_for_update().get(pk=upload.pk)
+        if upload.status != status:
+            return
+        upload.status, upload.preview_number = Status.READING, upload.preview_number + 1
+        upload.save(update_fields=["status", "preview_number"])
+    running.build_preview(upload, by, now, note=running.CHANGED_SINCE)
+
+
+@transaction.atomic
+def discard(*, upload: Upload, by: Actor, now: datetime) -> Upload:
+    return drop(_lock_open(upload, by), by, now)
+
+
+def drop(upload: Upload, by: Actor, now: datetime) -> Upload:
+    upload.status = Status.DISCARDED
+    upload.save(update_fields=["status"])
+    upload.files.filter(file=None).update(held_content=b"")
+    audit.record("upload.discarded", upload, by=by, at=now)
+    transaction.on_commit(partial(KINDS[upload.kind].discarded, upload))
+    return upload
+
+
+def require_sender(upload: Upload, by: Actor, kind: UploadKind[Any]) -> None:
+    by.require(kind.permission)
+    if upload.organisation_id != by.organisation.pk:
+        raise PermissionDenied("Only the organisation that sent an upload may act on it.")
+
+
+def _lock_open(upload: Upload, by: Actor) -> Upload:
+    require_sender(upload, by, KINDS[upload.kind])
+    upload = Upload.objects.select_for_update().get(pk=upload.pk)
+    if not upload.is_open:
+        raise Refused(
+            f"That cannot be done to an upload whose status is “{upload.standing.label}”."
+        )
+    return upload
+
+
+#: Says so, where another officer saved or discarded it in the same moment.
+_lock_open_now = transaction.atomic(_lock_open)
+
+
+def _is_long(upload: Upload) -> bool:
+    size = upload.files.aggregate(size=Sum("file__size_bytes", default=0))["size"]
+    return bool(size > KINDS[upload.kind].prompt_bytes)
+
+
+def _enqueue(handler: Handler, verb: str, upload: Upload, by: Actor, **more: str) -> Job:
+    return enqueue(
+        handler,
+        owner=upload.organisation,
+        label=f"{verb} {upload.title}",
+        upload_id=upload.pk,
+        user_id=by.user and by.user.pk,
+        role=by.role,
+        **more,
+    )
+
+
+def start_reading(upload: Upload, by: Actor) -> None:
+    upload.status, upload.preview_number = Status.READING, upload.preview_number + 1
+    upload.job = _enqueue(read_upload, "Read", upload, by) if _is_long(upload) else None
+    upload.save()
+
+
+def read_unless_queued(upload: Upload, by: Actor, now: datetime) -> Upload:
+    if not upload.job:
+        running.build_preview(upload, by, now)
+    return upload
+
+
+def _actor(upload: Upload, user_id: int | None, role: str) -> Actor:
+    user = User.objects.filter(pk=user_id).first() if user_id else upload.sent_by
+    return Actor(user, upload.organisation, Role(role))
+
+
+@job_handler("imports.read", Priority.PROMPT)
+def read_upload(
+    job: Job, upload_id: int, user_id: int | None = None, role: str = Role.OPERATOR
+) -> None:
+    if upload := Upload.objects.filter(pk=upload_id, job=job, status=Status.READING).first():
+        by = _actor(upload, user_id, role)
+        running.build_preview(upload, by, timezone.now(), partial(report_progress, job))
+
+
+@job_handler("imports.save", Priority.PROMPT)
+def save_upload(
+    job: Job, upload_id: int, user_id: int | None, role: str = Role.OPERATOR, at: str = ""
+) -> None:
+    """It counts from when it was confirmed, however long it then waited for a worker."""
+    upload = Upload.objects.get(pk=upload_id)
+    by, now = _actor(upload, user_id, role), datetime.fromisoformat(at) if at else job.created_at
+    if upload.job_id != job.pk:
+        return
+    if upload.status == Status.READING:
+        running.build_preview(upload, by, timezone.now(), note=running.CHANGED_SINCE)
+    elif upload.status == Status.SAVING and not running.save_as_previewed(
+        upload, by, now, partial(report_progress, job)
+    ):
+        _preview_again(upload, Status.SAVING, by, timezone.now())

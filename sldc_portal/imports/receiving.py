@@ -1,0 +1,168 @@
+"""Taking in files: for a preview, or for a program that saves in one step."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display, files
+from sldc_portal.core.errors import Refused
+from sldc_portal.formats.errors import Doubtful
+from sldc_portal.formats.limits import MEGABYTE
+from sldc_portal.formats.options import ReadOptions
+from sldc_portal.imports import operations, running
+from sldc_portal.imports.forms import as_typed
+from sldc_portal.imports.kinds import KINDS, Effect, UploadKind
+from sldc_portal.imports.models import Upload, UploadFile
+from sldc_portal.imports.sent import Sent
+
+#: A file as a request brings it, or its name and content.
+File = UploadedFile | tuple[str, bytes]
+
+FILES_AT_ONCE = 500
+MOST_BYTES_HELD = 2 * MEGABYTE
+
+
+def receive(
+    kind: UploadKind[Any],
+    sent_files: Sequence[File],
+    given: Mapping[str, Any] | None = None,
+    *,
+    by: Actor,
+    now: datetime,
+) -> Upload:
+    """Keep the files and make their preview. Nothing counts until it is confirmed.
+
+    `given` has values for the kind's fields and the reader's options.
+    """
+    sent = _unsaved(kind, sent_files, given or {}, by, now)
+    with _recorded(kind, sent):
+        operations.start_reading(sent.upload, by)
+    return operations.read_unless_queued(sent.upload, by, now)
+
+
+def take(
+    kind: UploadKind[Any],
+    sent_files: Sequence[File],
+    given: Mapping[str, Any] | None = None,
+    *,
+    reason: str = "",
+    is_kept: bool = True,
+    by: Actor,
+    now: datetime,
+) -> tuple[Effect, Sent]:
+    """Read and save in one step. A question or a doubt that `given` does not meet refuses it.
+
+    A live feed, which would soon fill its sender's quota, need not be kept.
+    """
+    sent = _unsaved(kind, sent_files, given or {}, by, now)
+    sent.reason = sent.upload.reason = reason
+    accepted = ReadOptions.from_answers(sent.upload.stated).accept
+    with sent.stack:
+        plan = running.plan_of(kind, sent)
+        Doubtful.raise_unless_accepted(sent.doubts, accepted)
+        if not kind.saves:
+            return kind.save(plan, sent), sent
+        with _recorded(kind, sent) if is_kept else transaction.atomic():
+            effect = kind.save(plan, sent)
+            Doubtful.raise_unless_accepted(sent.doubts, accepted)
+            if is_kept:
+                running.keep(sent, effect)
+                running.finish(sent, effect, list(sent.doubts))
+    return effect, sent
+
+
+def use_again(*, upload: Upload, kind_code: str, by: Actor, now: datetime) -> Upload:
+    """A new upload of the same kept files, as another kind."""
+    if kind_code not in KINDS[upload.kind].also:
+        raise Refused("These files cannot be used as that.")
+    kind = KINDS[kind_code]
+    operations.require_sender(upload, by, kind)
+    rows = [UploadFile(file=each.file) for each in upload.files.exclude(file=None)]
+    _check_sizes(kind, [row.file.size_bytes for row in rows if row.file])
+    again = _new_upload(kind, rows, {}, by, now)
+    with transaction.atomic():
+        _record(again, rows, by, now)
+        operations.start_reading(again, by)
+    return operations.read_unless_queued(again, by, now)
+
+
+def _check_sizes(kind: UploadKind[Any], sizes: Sequence[int]) -> None:
+    if not 0 < len(sizes) <= FILES_AT_ONCE:
+        raise Refused(f"Send from 1 to {FILES_AT_ONCE} files; put more in a ZIP.", field="files")
+    if sum(sizes) > kind.most_bytes:
+        most = kind.most_bytes // MEGABYTE
+        raise Refused(f"An upload holds at most {most} MB. Send it in parts.", field="files")
+
+
+def _unsaved(
+    kind: UploadKind[Any], sent: Sequence[File], given: Mapping[str, Any], by: Actor, now: datetime
+) -> Sent:
+    by.require(kind.permission)
+    _check_sizes(kind, [len(it[1]) if isinstance(it, tuple) else it.size or 0 for it in sent])
+    named = [it if isinstance(it, tuple) else (it.name or "", it.read()) for it in sent]
+    rows = [
+        UploadFile(held_name=files.safe_file_name(name)[-255:], held_content=content)
+        for name, content in named
+    ]
+    fields = kind.fields(by)
+    stated = as_typed(given, fields)
+    ReadOptions.from_answers(stated)
+    cleaned = {name: given.get(name) for name in fields}
+    return Sent(_new_upload(kind, rows, stated, by, now), rows, cleaned, by, now, is_preview=False)
+
+
+def _new_upload(
+    kind: UploadKind[Any], rows: list[UploadFile], stated: dict[str, str], by: Actor, now: datetime
+) -> Upload:
+    others = f" and {display.count_of(len(rows) - 1, 'other file')}" if len(rows) > 1 else ""
+    return Upload(
+        kind=kind.code,
+        title=f"{rows[0]}{others}",
+        organisation=by.organisation,
+        sent_by=by.user,
+        sent_at=now,
+        stated=stated,
+    )
+
+
+@contextmanager
+def _recorded(kind: UploadKind[Any], sent: Sent) -> Iterator[None]:
+    """A transaction in which the upload and its files are on record."""
+    named = [(row.held_name, bytes(row.held_content)) for row in sent.rows]
+    with ExitStack() as stack:
+        try:
+            stored = stack.enter_context(files.stored_together(named, owner=sent.by.organisation))
+        except files.NotStored as cause:
+            if not kind.has_gate or sum(len(content) for _, content in named) > MOST_BYTES_HELD:
+                raise
+            stack.enter_context(transaction.atomic())
+            _discard_held(sent.by, sent.now)
+            sent.notes.warn(f"{running.NOT_KEPT} {cause}")
+        else:
+            for row, file in zip(sent.rows, stored, strict=True):
+                row.file, row.held_name, row.held_content = file, "", b""
+        _record(sent.upload, sent.rows, sent.by, sent.now)
+        yield
+
+
+def _discard_held(by: Actor, now: datetime) -> None:
+    """A person has one such upload at a time, or holding would be a way round the quota."""
+    own = Upload.objects.filter(organisation=by.organisation, sent_by=by.user)
+    for upload in own.filter(status__in=Upload.OPEN, files__file=None).distinct():
+        operations.drop(upload, by, now)
+
+
+def _record(upload: Upload, rows: list[UploadFile], by: Actor, now: datetime) -> None:
+    upload.save()
+    for row in rows:
+        row.upload = upload
+    UploadFile.objects.bulk_create(rows)
+    names = [[str(row), row.file.sha256 if row.file else ""] for row in rows]
+    after = {**upload.stated, "kind": upload.kind, "files": names}
+    audit.record("upload.received", upload, by=by, at=now, after=after)

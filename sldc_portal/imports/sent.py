@@ -1,0 +1,110 @@
+"""An upload as its kind gets it: the files, what was said of them, and a place for findings."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.formats.errors import FileRefused, Problem, Unclear
+from sldc_portal.formats.notes import FILE_SCOPE, Notes
+from sldc_portal.formats.options import ReadOptions
+from sldc_portal.imports.models import Finding, Layout, Upload, UploadFile
+
+Content = TypeVar("Content")
+
+
+@dataclass
+class SentFile:
+    #: In `save`, its `file` is the kept original, or None where the store could not take it.
+    row: UploadFile
+    notes: Notes
+    place: int
+
+    @property
+    def name(self) -> str:
+        return str(self.row)
+
+
+@dataclass
+class Sent:
+    #: Not yet saved, while `plan` runs for `take`.
+    upload: Upload
+    rows: list[UploadFile]
+    #: The kind's `fields`, cleaned.
+    given: Mapping[str, Any]
+    by: Actor
+    now: datetime
+    is_preview: bool
+    reason: str = ""
+    progress: Callable[[int, int], None] = lambda done, total: None
+    #: For what a file's notes cannot hold, such as an alarm with its day. An error refuses it.
+    findings: list[Finding] = field(default_factory=list)
+    #: Closed after `save`, so `plan` can enter on it what `save` needs, such as staged rows.
+    stack: ExitStack = field(default_factory=ExitStack)
+    _remembered: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @cached_property
+    def files(self) -> list[SentFile]:
+        return [
+            SentFile(row, Notes(partial(self.answers, place), accepted=None), place)
+            for place, row in enumerate(self.rows)
+        ]
+
+    @property
+    def notes(self) -> Notes:
+        """For warnings, questions and doubts that are about no one file."""
+        return self.files[0].notes
+
+    def read(
+        self, reader: Callable[[bytes, str, ReadOptions], Content]
+    ) -> list[tuple[SentFile, Content]]:
+        """Each file's content. Raises only after the last, so that all is told at once."""
+        options = ReadOptions.from_answers(self.upload.stated)
+        contents, problems = [], list[Problem]()
+        for file in self.files:
+            try:
+                content = reader(file.row.content(), file.name, replace(options, notes=file.notes))
+                contents.append((file, content))
+            except FileRefused as refusal:
+                if not (isinstance(refusal, Unclear) and file.notes.open_questions):
+                    problems += refusal.problems
+            self.progress(file.place + 1, 2 * len(self.files))
+        if problems:
+            raise FileRefused(problems)
+        self.require_answers()
+        return contents
+
+    def require_answers(self) -> None:
+        for file in self.files:
+            if questions := file.notes.open_questions:
+                raise Unclear(questions, layout=questions[0].scope, file=file.name)
+
+    def answers(self, place: int, scope: str) -> Mapping[str, str]:
+        own = self.upload.answers.get(stored_scope(place, scope), {})
+        return own if scope.startswith(FILE_SCOPE) else {**self.remembered(scope), **own}
+
+    def remembered(self, layout: str) -> dict[str, str]:
+        if layout not in self._remembered:
+            known = Layout.objects.filter(organisation=self.upload.organisation, fingerprint=layout)
+            self._remembered[layout] = known.values_list("answers", flat=True).first() or {}
+        return self._remembered[layout]
+
+    @property
+    def doubts(self) -> dict[str, list[Problem]]:
+        found: dict[str, list[Problem]] = {}
+        for file in self.files:
+            for code, problems in file.notes.doubts.items():
+                found.setdefault(code, []).extend(problems)
+        return found
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        return iter(dict.fromkeys(each for file in self.files for each in file.notes.warnings))
+
+
+def stored_scope(place: int, scope: str) -> str:
+    """Two files of one upload may have the same name."""
+    return f"{scope}#{place}" if scope.startswith(FILE_SCOPE) else scope
