@@ -101,6 +101,10 @@ class Notes:
             self.questions[scope, key] = question
         return self.questions[scope, key].answer
 
+    def remembered(self, scope: str, key: str) -> str:
+        """An earlier answer that also holds for a file which does not raise its question."""
+        return self._answers(scope).get(key, "")
+
     def sheet(
         self,
         *,

@@ -98,7 +98,7 @@ class UploadKind(ABC, Generic[Plan]):
     prompt_bytes = 256 * 1024
     #: A filing: choosing its file shows the preview, and a full or dead store does not stop it.
     has_gate = False
-    #: False for a kind that only works something out.
+    #: False for a kind that only works something out. Its files are forgotten after a day.
     saves = True
     #: The codes of other kinds as which the same files can be used.
     also: Sequence[str] = ()

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import BigIntegerField, QuerySet, Sum
+from django.db.models.functions import Coalesce, Length
 from django.utils import timezone
 
 from sldc_portal.accounts import audit
@@ -18,9 +19,9 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.imports import running
 from sldc_portal.imports.kinds import KINDS, UploadKind
-from sldc_portal.imports.models import Finding, Upload
+from sldc_portal.imports.models import Finding, Upload, UploadFile
 from sldc_portal.imports.previews import answerable
-from sldc_portal.jobs.handlers import Handler, Priority, job_handler
+from sldc_portal.jobs.handlers import Handler, Priority, job_handler, periodic
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.operations import enqueue, report_progress
 
@@ -29,6 +30,7 @@ Severity, Status = Finding.Severity, Upload.Status
 Guard = AbstractContextManager[None]
 
 LONGEST_ANSWER = 200
+HELD_FOR = timedelta(days=1)
 
 
 def answer(
@@ -126,12 +128,27 @@ def discard(*, upload: Upload, by: Actor, now: datetime) -> Upload:
 
 
 def drop(upload: Upload, by: Actor, now: datetime) -> Upload:
-    upload.status = Status.DISCARDED
-    upload.save(update_fields=["status"])
+    upload.status, upload.preview = Status.DISCARDED, {}
+    upload.new_count = upload.changed_count = upload.same_count = 0
+    upload.save()
+    upload.findings.all().delete()
     upload.files.filter(file=None).update(held_content=b"")
     audit.record("upload.discarded", upload, by=by, at=now)
     transaction.on_commit(partial(KINDS[upload.kind].discarded, upload))
     return upload
+
+
+def held(uploads: QuerySet[Upload]) -> QuerySet[Upload]:
+    """Those whose files are in the database, and not in the document store."""
+    unstored = UploadFile.objects.filter(file=None).values("upload")
+    return uploads.filter(status__in=[*Upload.OPEN, Status.READING], pk__in=unstored)
+
+
+@periodic("imports.forget_held", timedelta(hours=1))
+@transaction.atomic
+def forget_held(now: datetime) -> None:
+    for upload in held(Upload.objects.filter(sent_at__lt=now - HELD_FOR)).select_for_update():
+        drop(upload, Actor.portal(upload.organisation), now)
 
 
 def require_sender(upload: Upload, by: Actor, kind: UploadKind[Any]) -> None:
@@ -155,7 +172,8 @@ _lock_open_now = transaction.atomic(_lock_open)
 
 
 def _is_long(upload: Upload) -> bool:
-    size = upload.files.aggregate(size=Sum("file__size_bytes", default=0))["size"]
+    sizes = Coalesce("file__size_bytes", Length("held_content"), output_field=BigIntegerField())
+    size = upload.files.aggregate(size=Sum(sizes))["size"]
     return bool(size > KINDS[upload.kind].prompt_bytes)
 
 

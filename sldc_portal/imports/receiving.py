@@ -12,6 +12,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display, files
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.models import StoredFile
 from sldc_portal.formats.errors import Doubtful
 from sldc_portal.formats.limits import MEGABYTE
 from sldc_portal.formats.options import ReadOptions
@@ -26,6 +27,7 @@ File = UploadedFile | tuple[str, bytes]
 
 FILES_AT_ONCE = 500
 MOST_BYTES_HELD = 2 * MEGABYTE
+UPLOADS_HELD = 5
 
 
 def receive(
@@ -78,18 +80,15 @@ def take(
 
 
 def use_again(*, upload: Upload, kind_code: str, by: Actor, now: datetime) -> Upload:
-    """A new upload of the same kept files, as another kind."""
+    """A new upload of the same files, as another kind."""
     if kind_code not in KINDS[upload.kind].also:
         raise Refused("These files cannot be used as that.")
     kind = KINDS[kind_code]
     operations.require_sender(upload, by, kind)
-    rows = [UploadFile(file=each.file) for each in upload.files.exclude(file=None)]
-    _check_sizes(kind, [row.file.size_bytes for row in rows if row.file])
-    again = _new_upload(kind, rows, {}, by, now)
-    with transaction.atomic():
-        _record(again, rows, by, now)
-        operations.start_reading(again, by)
-    return operations.read_unless_queued(again, by, now)
+    if upload.status == Upload.Status.DISCARDED:
+        raise Refused("This upload was discarded. Send its files again.")
+    named = [(str(each), each.content()) for each in upload.files.all()]
+    return receive(kind, named, by=by, now=now)
 
 
 def _check_sizes(kind: UploadKind[Any], sizes: Sequence[int]) -> None:
@@ -134,27 +133,32 @@ def _new_upload(
 @contextmanager
 def _recorded(kind: UploadKind[Any], sent: Sent) -> Iterator[None]:
     """A transaction in which the upload and its files are on record."""
-    named = [(row.held_name, bytes(row.held_content)) for row in sent.rows]
     with ExitStack() as stack:
-        try:
-            stored = stack.enter_context(files.stored_together(named, owner=sent.by.organisation))
-        except files.NotStored as cause:
-            if not kind.has_gate or sum(len(content) for _, content in named) > MOST_BYTES_HELD:
-                raise
-            stack.enter_context(transaction.atomic())
-            _discard_held(sent.by, sent.now)
-            sent.notes.warn(f"{running.NOT_KEPT} {cause}")
-        else:
+        if stored := kind.saves and _stored(kind, sent, stack):
             for row, file in zip(sent.rows, stored, strict=True):
                 row.file, row.held_name, row.held_content = file, "", b""
+        else:
+            stack.enter_context(transaction.atomic())
+            _discard_held(kind, sent.by, sent.now)
         _record(sent.upload, sent.rows, sent.by, sent.now)
         yield
 
 
-def _discard_held(by: Actor, now: datetime) -> None:
-    """A person has one such upload at a time, or holding would be a way round the quota."""
-    own = Upload.objects.filter(organisation=by.organisation, sent_by=by.user)
-    for upload in own.filter(status__in=Upload.OPEN, files__file=None).distinct():
+def _stored(kind: UploadKind[Any], sent: Sent, stack: ExitStack) -> list[StoredFile]:
+    named = [(row.held_name, row.content()) for row in sent.rows]
+    try:
+        return stack.enter_context(files.stored_together(named, owner=sent.by.organisation))
+    except files.NotStored as cause:
+        if not kind.has_gate or sum(len(content) for _, content in named) > MOST_BYTES_HELD:
+            raise
+        sent.notes.warn(f"{running.NOT_KEPT} {cause}")
+        return []
+
+
+def _discard_held(kind: UploadKind[Any], by: Actor, now: datetime) -> None:
+    """A person has only a few such uploads at a time, or holding would be a way round the quota."""
+    own = Upload.objects.filter(kind=kind.code, organisation=by.organisation, sent_by=by.user)
+    for upload in operations.held(own)[UPLOADS_HELD - 1 :]:
         operations.drop(upload, by, now)
 
 

@@ -91,7 +91,7 @@ def build_preview(
     """Safe to repeat. It is dropped if the upload is answered again or discarded meanwhile."""
     sent = _sent(upload, by, now, is_preview=True, reason=STAND_IN_REASON, progress=progress)
     sent.findings += [Finding.of(Severity.WARNING, note)] if note else []
-    if not all(row.file for row in sent.rows):
+    if KINDS[upload.kind].saves and not all(row.file for row in sent.rows):
         sent.notes.warn(f"{NOT_KEPT} The document store is full or is not answering.")
     effect = None
     try:
@@ -114,8 +114,10 @@ def _as_errors(refusal: Exception, sent: Sent) -> list[Finding]:
         return []
     if isinstance(refusal, FileRefused):
         return [Finding.of(Severity.ERROR, problem) for problem in refusal.problems]
-    said = [refusal.message, *refusal.details] if isinstance(refusal, Refused) else [str(refusal)]
-    return [Finding.of(Severity.ERROR, each) for each in said]
+    if isinstance(refusal, Refused):
+        said = [refusal.message, *refusal.details]
+        return [Finding.of(Severity.ERROR, each, refusal.field) for each in said]
+    return [Finding.of(Severity.ERROR, str(refusal))]
 
 
 def _status(sent: Sent, effect: Effect | None) -> Upload.Status:

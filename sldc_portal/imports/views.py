@@ -215,7 +215,7 @@ def _preview(request: HttpRequest, actor: Actor, upload: Upload, **more: Any) ->
         "doubts": [(code, own[:DOUBTS_SHOWN], len(own)) for code, own in doubts.items()],
         "problem_count": problems.count(),
         "problems": tables.FindingTable(problems[:FINDINGS_SHOWN], orderable=False),
-        "details": DetailsForm(upload.stated, kind=kind, actor=actor) if can_act else None,
+        "details": _details(upload, actor) if can_act else None,
         "confirm_form": ConfirmForm(),
         "suggestions": kind.suggestions(actor) if can_act else (),
         "also": [other for other in also if actor.can(other.permission)],
@@ -223,3 +223,11 @@ def _preview(request: HttpRequest, actor: Actor, upload: Upload, **more: Any) ->
     }
     page |= {**kind.context(request, actor, upload), **more}
     return render(request, "imports/upload.html", page)
+
+
+def _details(upload: Upload, actor: Actor) -> DetailsForm:
+    """With any refusal that names one of its fields."""
+    form = DetailsForm(upload.stated, kind=KINDS[upload.kind], actor=actor)
+    for error in upload.findings.filter(severity="error", check_name__in=list(form.fields)):
+        form.add_error(error.check_name, error.message)
+    return form

@@ -15,9 +15,9 @@ from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import files
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.staging import give_ids, staged
 from sldc_portal.registry.importing.entries import read_entries
 from sldc_portal.registry.importing.plan import NAMES, Plan, plan_import
-from sldc_portal.registry.importing.staging import give_ids, staged
 from sldc_portal.registry.models import (
     Appointment,
     Contract,

@@ -16,7 +16,7 @@ from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import AnyModel
-from sldc_portal.registry.importing.staging import give_ids, staged
+from sldc_portal.core.staging import give_ids, staged
 from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import BankEntry, Change, Party
