@@ -15,6 +15,8 @@ class Status(StrEnum):
     SUPERSEDED = "superseded"
     #: What it was worked out from has changed, and nothing replaces it yet.
     OUTDATED = "outdated"
+    #: Its figures hold, but it shows days for which another statement is the one that stands.
+    REPEATING = "repeating"
 
 
 @dataclass(frozen=True)
