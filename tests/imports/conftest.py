@@ -1,0 +1,1 @@
+from tests.imports.totals import kind  # noqa: F401
