@@ -2,26 +2,30 @@
 
 import csv
 import io
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import PurePosixPath
+from typing import IO
+
+import numpy as np
 
 from sldc_portal.formats import limits
+from sldc_portal.formats.cells import PADDING, Cells, NumberedRow
+from sldc_portal.formats.cells import clean as clean
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.formula_guard import unguard
 from sldc_portal.formats.sources import cut_off, npc, spaced, text, web_page
 from sldc_portal.formats.sources.archive import Archive, is_zip
-from sldc_portal.formats.sources.text import NumberedRow
 from sldc_portal.formats.sources.workbook import WorkbookReader, is_xls, is_xml_workbook
 
+#: A file's bytes, or an open file, which is read from its start and left open.
+Content = bytes | IO[bytes]
+
 _DOCUMENTS = {".pdf", ".doc", ".docx", ".md", ".png", ".jpg", ".jpeg"}
-_PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x00\x1a"
-_TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _QUOTED_LENGTH = 40
-_KINDS_READ = "Send CSV, TSV, XLSX, XLS, ODS or NPC, or a ZIP of them."
+_ROWS_IN_BATCH = 5_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Grid:
 
     file: str
     sheet: str
-    raw_rows: Iterator[NumberedRow]
+    batches: Iterator[Cells]
     separator: str = ""
     # The sheet's or file's name, where the upload holds several and that name tells them apart.
     label: str = ""
@@ -43,29 +47,11 @@ class Grid:
 
     def rows(self) -> Iterator[NumberedRow]:
         """The rows that hold anything, numbered as a spreadsheet shows them, cells trimmed."""
-        for number, raw_cells in self.raw_rows:
-            if cells := clean_row(raw_cells):
-                yield number, cells
+        return chain.from_iterable(map(Cells.rows, self.batches))
 
     def problem(self, message: str, row: int | None = None, column: int | None = None) -> Problem:
         letters = "" if column is None else column_letters(column)
         return Problem(message, self.file, self.sheet, row, letters)
-
-
-def clean(cell: str) -> str:
-    # PostgreSQL cannot keep a NUL in text.
-    cell = cell.strip(_PADDING).replace("\x00", "\ufffd")
-    if cell.startswith("=") and (formula := _TEXT_FORMULA.fullmatch(cell)):
-        return formula[1]
-    return unguard(cell)
-
-
-def clean_row(raw_cells: list[str]) -> list[str]:
-    """The cells trimmed, without the empty ones at the end."""
-    cells = [clean(cell) for cell in raw_cells] if any(raw_cells) else []
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def cell_at(cells: list[str], column: int) -> str:
@@ -84,13 +70,15 @@ def quoted(cell: str) -> str:
     return f'"{shown}{"…" if len(cell) > _QUOTED_LENGTH else ""}"'
 
 
-def read_grids(data: bytes, filename: str, warnings: list[str]) -> Iterator[Grid]:
+def read_grids(data: Content, filename: str, warnings: list[str]) -> Iterator[Grid]:
     """Every grid of an upload. What is passed over, such as a hidden sheet, adds a warning."""
-    if len(data) > limits.FILE_BYTES:
+    stream = io.BytesIO(data) if isinstance(data, bytes) else data
+    if stream.seek(0, io.SEEK_END) > limits.FILE_BYTES:
         size = limits.FILE_BYTES // limits.MEGABYTE
         raise FileRefused(Problem(f"The file is past the limit of {size} MB. Split it.", filename))
+    stream.seek(0)
     with closing(WorkbookReader()) as workbooks:
-        yield from _Upload(workbooks, warnings).grids(data, filename)
+        yield from _Upload(workbooks, warnings).grids(text.chunks_of(stream), filename)
 
 
 class _Upload:
@@ -103,21 +91,24 @@ class _Upload:
         self._bytes_left = limits.UNPACKED_BYTES
 
     def grids(
-        self, data: bytes, file: str, label: str = "", zipped: bool = False
+        self, chunks: Iterator[bytes], file: str, label: str = "", zipped: bool = False
     ) -> Iterator[Grid]:
+        data = next(chunks)
+        if not (is_zip(data) or is_xls(data) or is_xml_workbook(data[: text.SAMPLE_BYTES])):
+            content = text.Text(data, chunks, file)
+            del data
+            yield self._text(content, file, label)
+            return
+        data = b"".join([data, *chunks])
         if is_zip(data):
             archive = Archive(data, file)
             self._spend_bytes(archive.unpacked_bytes, file)
-            if archive.is_workbook:
-                yield from self._sheets(data, file, label)
-            elif zipped:
-                raise FileRefused(Problem("This is a ZIP inside a ZIP. Unpack it first.", file))
-            else:
+            if not archive.is_workbook:
+                if zipped:
+                    raise FileRefused(Problem("This is a ZIP inside a ZIP. Unpack it first.", file))
                 yield from self._members(archive, file)
-        elif is_xls(data) or is_xml_workbook(data):
-            yield from self._sheets(data, file, label)
-        else:
-            yield self._text(data, file, label)
+                return
+        yield from self._sheets(data, file, label)
 
     def _members(self, archive: Archive, file: str) -> Iterator[Grid]:
         tables = []
@@ -128,14 +119,14 @@ class _Upload:
             else:
                 tables.append(member)
         if not tables:
-            raise FileRefused(Problem(f"The ZIP holds no table. {_KINDS_READ}", file))
+            raise FileRefused(Problem(f"The ZIP holds no table. {text.KINDS_READ}", file))
         stems = Counter(PurePosixPath(member.filename).stem for member in tables)
         for member in tables:
             path = PurePosixPath(member.filename)
             # Files of one name are told apart by their folders.
             label = path.stem if stems[path.stem] == 1 else f"{path.parent.name} {path.stem}"
             label = label.strip() if len(tables) > 1 else ""
-            yield from self.grids(archive.read(member), member.filename, label, zipped=True)
+            yield from self.grids(archive.chunks(member), member.filename, label, zipped=True)
 
     def _sheets(self, data: bytes, file: str, label: str) -> Iterator[Grid]:
         sheets = self._workbooks.sheets(data, file)
@@ -144,33 +135,26 @@ class _Upload:
             if content is None:
                 self._warnings.append(f"The hidden sheet {name} of {file} was not read.")
                 continue
-            rows = self._within_limits(_sheet_rows(content, file), file)
+            rows = self._within_limits(text.Text(content, (), file, "utf-8").cells(","), file)
             yield Grid(file, name, rows, "", name if shown > 1 else label, *hidden)
 
-    def _text(self, data: bytes, file: str, label: str) -> Grid:
-        encoding = text.find_encoding(data)
-        opening = text.opening_text(data, encoding)
-        if not data.strip() or (len(data) < 100 and not opening.strip(_PADDING)):
+    def _text(self, content: text.Text, file: str, label: str) -> Grid:
+        opening, separator = content.opening[: text.SAMPLE_BYTES], ""
+        if len(content.opening) < limits.MEGABYTE and not content.opening.strip(PADDING):
             raise FileRefused(Problem("The file is empty.", file))
-        if text.is_binary(opening) or opening.lstrip().startswith(("%PDF", "<?xml", "{")):
-            raise FileRefused(Problem(f"This kind of file cannot be read. {_KINDS_READ}", file))
-        if max(data.count(b"\n"), data.count(b"\r")) > self._rows_left:
-            raise _too_many_rows(file)
-        lines, separator = text.read_lines(data, encoding, file), ""
+        if content.is_binary or opening.lstrip().startswith(("%PDF", "<?xml", "{")):
+            raise FileRefused(Problem(text.UNKNOWN_KIND, file))
         if web_page.is_web_page(opening):
-            rows = web_page.table_rows(lines, file)
-        elif npc.is_npc(opening, file):
-            rows = npc.npc_rows(lines, file)
+            batches = _batched(web_page.table_rows(content.lines(), file))
+        elif dump := npc.find_dump(opening, file):
+            batches = _batched(npc.dump_rows(dump, content.lines(), file))
         else:
-            sample = text.sample_of(text.read_lines(data, encoding, file))
-            if layout := spaced.find_layout(sample):
-                separator, rows = " ", spaced.split_rows(lines, layout, file)
+            if layout := spaced.find_layout(sample := content.sample()):
+                separator, batches = " ", _batched(spaced.split_rows(content.lines(), layout, file))
             else:
-                separator = text.find_separator(sample)
-                rows = text.split_rows(lines, separator, file)
-            if cut_off.lacks_line_end(data):
-                rows = cut_off.refusing_a_cut(rows, file)
-        return Grid(file, "", self._within_limits(rows, file), separator, label)
+                batches = content.cells(separator := text.find_separator(sample))
+            batches = cut_off.refusing_a_cut(batches, content, file)
+        return Grid(file, "", self._within_limits(batches, file), separator, label)
 
     def _spend_bytes(self, count: int, file: str) -> None:
         self._bytes_left -= count
@@ -179,25 +163,23 @@ class _Upload:
             message = f"Unpacked, the file is past the limit of {size} MB. Send it in parts."
             raise FileRefused(Problem(message, file))
 
-    def _within_limits(self, rows: Iterator[NumberedRow], file: str) -> Iterator[NumberedRow]:
-        for row in rows:
-            self._rows_left -= 1
+    def _within_limits(self, batches: Iterator[Cells], file: str) -> Iterator[Cells]:
+        """Leaves out the rows that have nothing but separators."""
+        for cells in batches:
+            self._rows_left -= len(cells)
             if self._rows_left < 0:
-                raise _too_many_rows(file)
-            if len(row[1]) > limits.COLUMNS:
+                message = f"The upload is past the limit of {limits.ROWS:,} rows. Send it in parts."
+                raise FileRefused(Problem(message, file))
+            for number in cells.numbers[cells.counts > limits.COLUMNS]:
                 message = f"The row is past the limit of {limits.COLUMNS:,} columns."
-                raise FileRefused(Problem(message, file, row=row[0]))
-            yield row
+                raise FileRefused(Problem(message, file, row=int(number)))
+            for place in np.flatnonzero(np.diff(cells.bounds) > csv.field_size_limit()):
+                number = cells.numbers[np.searchsorted(cells.firsts, place, "right") - 1]
+                raise FileRefused(Problem(text.BAD_QUOTATION, file, row=int(number)))
+            if filled := cells.reaching(0):
+                yield filled
 
 
-def _sheet_rows(content: bytes, file: str) -> Iterator[NumberedRow]:
-    lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
-    try:
-        yield from enumerate(csv.reader(lines), start=1)
-    except csv.Error:
-        raise FileRefused(Problem("A cell holds too long a text.", file)) from None
-
-
-def _too_many_rows(file: str) -> FileRefused:
-    message = f"The upload is past the limit of {limits.ROWS:,} rows. Send it in parts."
-    return FileRefused(Problem(message, file))
+def _batched(rows: Iterator[NumberedRow]) -> Iterator[Cells]:
+    while batch := list(islice(rows, _ROWS_IN_BATCH)):
+        yield Cells.of(batch)

@@ -6,7 +6,8 @@ from decimal import Decimal
 from enum import IntEnum
 from typing import Literal
 
-from sldc_portal.formats.grids import clean, quoted
+from sldc_portal.formats.cells import clean
+from sldc_portal.formats.grids import quoted
 
 DecimalMark = Literal["point", "comma"]
 

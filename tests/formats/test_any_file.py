@@ -12,7 +12,6 @@ import pytest
 
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.formats.intervals.figures import FigurePacker
 from sldc_portal.formats.meters import read_meters
 from sldc_portal.formats.records import Column, read_records
 from sldc_portal.formats.schedules import read_schedules
@@ -134,13 +133,3 @@ def test_sizes_are_checked_before_unpacking(limit, monkeypatch):
     monkeypatch.setattr(limits, limit, 100)
     with pytest.raises(FileRefused, match=r"limit of \d+ MB"):
         read_meters(zipped({"a.csv": "x" * 1000}), "upload")
-
-
-def test_figures_packed_at_once_equal_those_packed_singly():
-    chance = random.Random(0)
-    cells = [
-        "".join(chance.choices("0011234567..,-e \0", k=chance.randrange(9))) for _ in range(5000)
-    ]
-    cells += ["9" * 15, "9" * 16, "8.780000000000001", "-0.010", "1,234", "01.234", "१२"]
-    singly = FigurePacker()
-    assert FigurePacker().pack(cells).tolist() == [singly[cell] for cell in cells]

@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import re
 import tomllib
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,8 +14,8 @@ from typing import Any
 from sldc_portal.formats import limits
 from sldc_portal.formats.bundle.layout import RULES_FOLDER, RUN_FILE, Layout
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.sources import text
 from sldc_portal.formats.sources.archive import Archive, is_zip
+from sldc_portal.formats.sources.text import Text
 from sldc_portal.formats.writer import Cell, Sheet, write_csv
 
 _TOML_BYTES = 4 * limits.MEGABYTE
@@ -46,8 +45,7 @@ class BundleFiles:
         data = self.read(name)
         if len(data) > _TOML_BYTES:
             raise _too_large(name, _TOML_BYTES)
-        lines = text.read_lines(data, text.find_encoding(data), name)
-        return "".join(re.sub("\r\n?", "\n", line) for line in lines)
+        return "".join(Text(data, (), name).lines())
 
     def saved_as(self, name: str) -> str | None:
         """The file of this name, or one that a spreadsheet saved under another ending."""

@@ -3,30 +3,25 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
-from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sldc_portal.engine.series import Series
+from sldc_portal.formats.cells import Cells
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.formats.grids import Grid, clean, column_letters, quoted
+from sldc_portal.formats.grids import Grid, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.figures import FigurePacker
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import Header, Heading
 from sldc_portal.formats.intervals.vocabulary import Label
-from sldc_portal.formats.numbers import is_number
-from sldc_portal.formats.sources.text import NumberedRow
 from sldc_portal.formats.stamps import find_dates, without_dates
 
 Indexes = NDArray[np.int32]
 # A number is the place of a column of text that has no part in the table's shape.
 Role = Label | str | int
 
-# Few enough to stay in the processor's cache.
-_CELLS_PER_CHUNK = 2_500
 _TIME_ROLES = ("date", "block", "clock", "end")
 _MOST_ASIDES = 6
 _PART_DATE = re.compile(
@@ -46,7 +41,7 @@ class TextColumn:
 
     def filled_down(self) -> "TextColumn":
         """Where most cells are empty, as under merged cells, each repeats the one above."""
-        is_filled = np.array([bool(text) for text in self.texts])[self.codes]
+        is_filled = self.codes != (self.texts.index("") if "" in self.texts else -1)
         if 2 * np.count_nonzero(is_filled) > len(is_filled):
             return self
         above = np.maximum.accumulate(np.where(is_filled, np.arange(len(is_filled)), 0))
@@ -72,20 +67,28 @@ class Body:
         return folded[index % len(folded)] if folded else heading.column
 
 
-class _Coder(dict[str, int]):
-    def __init__(self) -> None:
-        super().__init__()
-        self.codes: dict[str, int] = {}
+class _Coder:
+    """Gathers a column of text from its batches, in the fewest bytes that its codes fit."""
 
-    def __missing__(self, cell: str) -> int:
-        self[cell] = code = self.codes.setdefault(clean(cell), len(self.codes))
-        return code
+    def __init__(self, heading: Heading) -> None:
+        self._heading = heading
+        self._known: dict[str, int] = {}
+        self._codes: list[Indexes] = []
+
+    def add(self, cells: Cells) -> None:
+        codes, texts = cells.column(self._heading.column)
+        known = [self._known.setdefault(text, len(self._known)) for text in texts]
+        self._codes.append(np.array(known, np.min_scalar_type(-len(self._known) - 1))[codes])
+
+    def column(self) -> TextColumn:
+        codes, heading = np.concatenate(self._codes), self._heading
+        return TextColumn(codes, list(self._known), heading.text, heading.column)
 
 
 def read_body(
     grid: Grid,
     header: Header,
-    rows: Iterator[NumberedRow],
+    batches: Iterator[Cells],
     is_wanted: Callable[[Heading], bool],
     findings: Findings,
 ) -> Body | None:
@@ -93,35 +96,24 @@ def read_body(
     places = _text_places(header)
     headings = _figure_headings(header, {*header.time.every, *header.labels}, is_wanted)
     places |= {column: column for column in _aside_columns(header, places, headings)}
-    packer, coders = FigurePacker(), {role: _Coder() for role in places}
-    numbers: list[Indexes] = []
-    codes: dict[Role, list[Indexes]] = {role: [] for role in places}
-    packed: list[Series] = []
-    width = len(header.headings)
-    while chunk := list(islice(rows, _CELLS_PER_CHUNK // width + 1)):
-        findings.spend("figures", len(chunk) * len(headings))
-        lines = [cells for _, cells in chunk]
-        if max(map(len, lines)) > width:
-            _check_overflow(grid, chunk, width, findings)
-        numbers.append(np.fromiter(map(itemgetter(0), chunk), np.int32))
-        for role, column in places.items():
-            cells = map(itemgetter(column), lines)
-            codes[role].append(np.fromiter(map(coders[role].__getitem__, cells), np.int32))
-        figures = [line[heading.column] for line in lines for heading in headings]
-        packed.append(packer.pack(figures))
+    packer = FigurePacker()
+    coders = {role: _Coder(header.headings[column]) for role, column in places.items()}
+    # These grow in place, where joining the batches would hold each twice.
+    numbers, packed = bytearray(), bytearray()
+    for cells in batches:
+        findings.spend("figures", len(cells) * len(headings))
+        numbers += cells.numbers.astype(np.int32).data
+        packed += packer.pack(cells, [heading.column for heading in headings]).data
+        for coder in coders.values():
+            coder.add(cells)
     if not numbers:
         return None
-    texts = {
-        role: TextColumn(
-            np.concatenate(codes.pop(role)), list(coders[role].codes), header.headings[c].text, c
-        )
-        for role, c in places.items()
-    }
+    texts = {role: coders.pop(role).column() for role in places}
     for role in ("date", Label.METER, Label.STATION, Label.METER_ROLE):
         if role in texts:
             texts[role] = texts[role].filled_down()
-    body = Body(np.concatenate(numbers), texts, {}, packer.bad_cells)
-    matrix = np.concatenate(packed).reshape(len(body.rows), len(headings))
+    body = Body(np.frombuffer(numbers, np.int32), texts, {}, packer.bad_cells)
+    matrix = np.frombuffer(packed, np.int64).reshape(len(body.rows), len(headings))
     if header.slots and headings:
         return _fold_slots(body, matrix, headings, header)
     if "date" not in texts and headings and any(find_dates(h.text) for h in headings):
@@ -166,20 +158,6 @@ def _refuse_part_dates(grid: Grid, headings: list[Heading]) -> None:
         heading = next(iter(days.values()))
         message = f"{quoted(heading.text)} gives no whole date. Head each day as 31-03-2026."
         raise FileRefused(grid.problem(message, column=heading.column))
-
-
-def _check_overflow(grid: Grid, chunk: list[NumberedRow], width: int, findings: Findings) -> None:
-    for number, cells in chunk:
-        for column in range(width, len(cells)):
-            if cells[column] and is_number(cells[column]):
-                if grid.separator:
-                    message = (
-                        "The row has more cells than there are headings. Head the column, or "
-                        "if a figure holds the separator, as 1,250 can, put it in quotes."
-                    )
-                    raise FileRefused(grid.problem(message, number, column))
-                letters = column_letters(column)
-                findings.warn(grid.problem(f"Column {letters} has no heading and was not read."))
 
 
 def _fold(body: Body, matrix: Series, columns: list[int], new: dict[Role, list[str]]) -> Body:

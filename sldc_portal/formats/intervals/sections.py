@@ -1,25 +1,30 @@
 """Cuts a grid into tables, and tells their rows of data from totals, notes and further headers."""
 
+import itertools
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import islice
+
+import numpy as np
 
 from sldc_portal.formats import limits
+from sldc_portal.formats.cells import Cells, Mask, NumberedRow, clean_row
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.grids import Grid, cell_at, clean, clean_row, quoted
+from sldc_portal.formats.grids import Grid, cell_at, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import Header, find_header
 from sldc_portal.formats.intervals.ragged import RaggedRows
 from sldc_portal.formats.intervals.title import Title
 from sldc_portal.formats.numbers import is_number
-from sldc_portal.formats.sources.text import NumberedRow
 from sldc_portal.formats.stamps import parse_stamp
 
 _TITLE_ROWS = 100
 _SAMPLE_ROWS = 70
 _SAMPLE_CELLS = 500_000
+_FIRST_BATCH_ROWS = 200
+_MOST_BATCH_CELLS = 1_000_000
 _MOST_INTERVALS_IN_DAY = 24 * 60
 _DISTINCT_STAMPS = limits.SPAN_DAYS * _MOST_INTERVALS_IN_DAY
 
@@ -36,76 +41,91 @@ class SectionReader:
     def __init__(self, grid: Grid, findings: Findings) -> None:
         self._grid = grid
         self._findings = findings
-        self._ahead: deque[NumberedRow] = deque()
+        # The batches in hand, and the place of the next row, counted from the first one's start.
+        self._ahead: deque[Cells] = deque()
+        self._place = 0
         self._problems: list[Problem] = []
         self._notes_left = limits.TABLES
-        rows = self._peek(_TITLE_ROWS + _SAMPLE_ROWS)
+        rows = self.peek(_TITLE_ROWS + _SAMPLE_ROWS)
         self.is_empty = not rows
         self.section: Section | None = None
         self.footnotes: list[list[str]] = []
         if header := find_header(rows, _TITLE_ROWS):
             self.section = Section(header, Title([cells for _, cells in rows[: header.top]]))
-            self._skip(header.first_data)
+            self.skip(header.first_data)
 
-    def data_rows(self) -> Iterator[NumberedRow]:
-        """The current table's rows, untrimmed, each as wide as the header or wider."""
+    def data_rows(self) -> Iterator[Cells]:
+        """The current table's rows of data, many at a time."""
         assert self.section
         section = self.section
-        width = len(section.header.headings)
         test = _RowTest(section.header, self._grid)
-        anchor, date = test.anchor, test.date
         ragged = RaggedRows(section.header, self._grid, self._findings)
+        # A short table should not pay for testing all the rows of the tables below it.
+        size = _FIRST_BATCH_ROWS
         while self.section is section:
-            for row in chain(self._drain(), self._grid.raw_rows):
-                cells = row[1]
-                if (count := len(cells)) < width:
-                    if not cells:
-                        continue
-                    cells += [""] * (width - count)
-                if (
-                    test[cells[anchor]] and (date is None or not test.is_summary[cells[date]])
-                ) or test.continues_day(cells):
-                    if count != ragged.first_count:
-                        ragged.check(row, count)
-                    yield row
-                elif clean_row(cells):
-                    self._ahead.appendleft(row)
-                    self._pass_other_rows(section, test)
-                    break
-            else:
+            if (cells := self._next_rows(size)) is None:
                 self.section = None
+                break
+            start, is_data = self._place, test.rows_of_data(cells)
+            for place in np.flatnonzero(~is_data).tolist():
+                if start + place >= self._place and clean_row(cells.raw_row(place)):
+                    self._place = start + place
+                    self._pass_other_rows(section, test)
+                    is_data[place : self._place - start] = False
+                    if self.section is not section:
+                        is_data[place:] = False
+                        break
+            else:
+                self._place = max(self._place, start + len(cells))
+            if data := cells[is_data]:
+                ragged.check(data)
+                yield data
+            size = min(8 * size, _MOST_BATCH_CELLS // len(section.header.headings))
         if self._problems:
             raise FileRefused(self._problems)
 
-    def _drain(self) -> Iterator[NumberedRow]:
-        while self._ahead:
-            yield self._ahead.popleft()
+    def _next_rows(self, count: int) -> Cells | None:
+        while self._ahead and self._place >= len(self._ahead[0]):
+            self._place -= len(self._ahead.popleft())
+        if not self._ahead:
+            self._ahead.extend(islice(self._grid.batches, 1))
+        return self._ahead[0][self._place : self._place + count] if self._ahead else None
 
-    def _peek(self, count: int) -> list[NumberedRow]:
-        """The next rows that hold anything, trimmed. They stay to be read."""
-        rows: list[NumberedRow] = []
-        cell_count = 0
-        for number, raw_cells in chain(self._drain(), self._grid.raw_rows):
-            if cells := clean_row(raw_cells):
-                rows.append((number, raw_cells))
-                cell_count += len(cells)
-                if len(rows) == count or cell_count > _SAMPLE_CELLS:
-                    break
-        self._ahead.extendleft(reversed(rows))
-        return [(number, clean_row(cells)) for number, cells in rows]
+    def _rows_ahead(self) -> Iterator[tuple[int, NumberedRow]]:
+        """The rows that hold anything, trimmed, each after the place that follows it."""
+        start = 0
+        for index in itertools.count():
+            if index == len(self._ahead):
+                self._ahead.extend(islice(self._grid.batches, 1))
+            if index == len(self._ahead):
+                return
+            cells = self._ahead[index]
+            for place in range(max(self._place - start, 0), len(cells)):
+                if row := clean_row(cells.raw_row(place)):
+                    yield start + place + 1, (int(cells.numbers[place]), row)
+            start += len(cells)
 
-    def _skip(self, count: int) -> None:
-        for _ in range(count):
-            self._ahead.popleft()
+    def peek(self, count: int) -> list[NumberedRow]:
+        """The next rows, which stay to be read."""
+        rows, cell_count = [], 0
+        for _, row in islice(self._rows_ahead(), count):
+            rows.append(row)
+            if (cell_count := cell_count + len(row[1])) > _SAMPLE_CELLS:
+                break
+        return rows
+
+    def skip(self, count: int) -> None:
+        places = (place for place, _ in islice(self._rows_ahead(), count))
+        self._place = max(places, default=self._place)
 
     def _pass_other_rows(self, section: Section, test: "_RowTest") -> None:
         """Deals with the rows up to the next row of data, which may open another table."""
-        cells = self._peek(1)[0][1]
+        cells = self.peek(1)[0][1]
         is_total = _is_total(cells) and not any(map(vocab.is_time_heading, cells))
         if is_total or cells == [f"({number})" for number in range(1, len(cells) + 1)]:
-            self._skip(1)
+            self.skip(1)
             return
-        rows = self._peek(_TITLE_ROWS + _SAMPLE_ROWS)
+        rows = self.peek(_TITLE_ROWS + _SAMPLE_ROWS)
         count = next((n for n, row in enumerate(rows) if n and test.is_data(row[1])), len(rows))
         self._notes_left -= 1
         if self._notes_left < 0:
@@ -113,7 +133,7 @@ class SectionReader:
         header = find_header(rows, min(count, _TITLE_ROWS))
         is_last = count == len(rows) and not header
         others = rows[: header.top if header else min(count, _TITLE_ROWS)]
-        self._skip(header.first_data if header else len(others))
+        self.skip(header.first_data if header else len(others))
         lines = [
             cells
             for number, cells in others
@@ -182,23 +202,32 @@ class _RowTest(dict[str, bool]):
         if time.anchor is None and self.anchor:
             self.date = 0  # No date column: a total is known by the row's first cell.
 
+    def rows_of_data(self, cells: Cells) -> Mask:
+        is_data = cells.where(self.anchor, self.__getitem__)
+        if self.date is not None:
+            is_data &= ~cells.where(self.date, self.is_summary.__getitem__)
+        if self._header.slots:
+            for place in np.flatnonzero(~is_data):
+                is_data[place] = self._continues_day(clean_row(cells.raw_row(place)))
+        return is_data
+
     def is_data(self, cells: list[str]) -> bool:
         is_summary = self.date is not None and self.is_summary[cell_at(cells, self.date)]
         return self[cell_at(cells, self.anchor)] and not is_summary
 
-    def continues_day(self, cells: list[str]) -> bool:
+    def _continues_day(self, cells: list[str]) -> bool:
         """Whether this is a further meter or channel of a day whose date is given once."""
         slots = self._header.slots
-        if not slots or clean(cells[self.anchor]) or not any(is_number(cells[c]) for c in slots):
+        if cell_at(cells, self.anchor) or not any(is_number(cell_at(cells, c)) for c in slots):
             return False
         labels = clean_row(cells[: min(slots)])
         return bool(labels) and not _is_total(labels)
 
-    def __missing__(self, cell: str) -> bool:
+    def __missing__(self, text: str) -> bool:
         if len(self) + len(self.is_summary) > _DISTINCT_STAMPS:
             message = f"The table is past the limit of {_DISTINCT_STAMPS:,} different times."
             raise FileRefused(self._grid.problem(message))
-        text, time = clean(cell), self._header.time
+        time = self._header.time
         if time.anchor is None:
             is_data = True
         elif time.block is not None:
@@ -207,5 +236,5 @@ class _RowTest(dict[str, bool]):
             is_data = number is not None and number <= _MOST_INTERVALS_IN_DAY
         else:
             is_data = bool(parse_stamp(text)) or (time.clock is not None and is_number(text))
-        self[cell] = is_data
+        self[text] = is_data
         return is_data

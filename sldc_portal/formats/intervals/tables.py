@@ -185,9 +185,9 @@ def _tables(
     """None for a header with no row of data."""
     reader, header = SectionReader(grid, upload), None
     if not reader.section and not reader.is_empty:
-        bare = bare_header(reader._peek(ROWS_SHOWN))
+        bare = bare_header(reader.peek(ROWS_SHOWN))
         reader.section = Section(bare, Title([cells for _, cells in bare.sample[: bare.top]]))
-        reader._skip(bare.first_data)
+        reader.skip(bare.first_data)
     while section := reader.section:
         upload.spend("tables", 1)
         if section.header is not header:

@@ -11,6 +11,7 @@ from pathlib import PurePosixPath
 
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.sources.text import chunks_of
 
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini"}
@@ -57,6 +58,9 @@ class Archive:
             raise self._too_many_files()
 
     def read(self, member: zipfile.ZipInfo) -> bytes:
+        return b"".join(self.chunks(member))
+
+    def chunks(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
         if member.flag_bits & 1:
             message = "The ZIP is locked with a password. Make it again without one."
             raise FileRefused(Problem(message, self._file))
@@ -65,8 +69,7 @@ class Archive:
             message = "The ZIP uses an unusual compression. Make it again with the default one."
             raise FileRefused(Problem(message, self._file))
         with _refusing_damage(self._file), self._zip.open(member) as stream:
-            # One byte more reaches the checksum; the declared size bounds the memory.
-            return stream.read(member.file_size + 1)
+            yield from chunks_of(stream)
 
     def _too_many_files(self) -> FileRefused:
         message = f"The ZIP is past the limit of {limits.FILES_IN_ZIP:,} files. Send it in parts."

@@ -7,29 +7,29 @@ import re
 from collections import deque
 from collections.abc import Iterator
 
+from sldc_portal.formats.cells import Cells
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.sources.text import NumberedRow
+from sldc_portal.formats.sources.text import Text
 
 _FIGURE = re.compile(r"[+-]?(\d{1,15})(?:([.,])(\d*))?")
 _MOST_PEERS, _FEWEST_PEERS = 24, 8
 
 
-def lacks_line_end(data: bytes) -> bool:
-    return not data[-8:].rstrip(b"\x00\x1a").endswith((b"\n", b"\r"))
-
-
-def refusing_a_cut(rows: Iterator[NumberedRow], file: str) -> Iterator[NumberedRow]:
-    latest: deque[list[str]] = deque(maxlen=_MOST_PEERS + 1)
-    number = 0
-    for number, cells in rows:
-        latest.append(cells.copy())
-        yield number, cells
-    if latest and (last := latest.pop()) and _is_cut(last[-1], _peers(last, list(latest))):
+def refusing_a_cut(batches: Iterator[Cells], text: Text, file: str) -> Iterator[Cells]:
+    # The unended line may be a batch of its own.
+    latest: deque[Cells] = deque(maxlen=2)
+    for cells in batches:
+        latest.append(cells[-_MOST_PEERS - 1 :])
+        yield cells
+    if not text.lacks_line_end or not latest:
+        return
+    *above, last = [cells.raw_row(place) for cells in latest for place in range(len(cells))]
+    if _is_cut(last[-1].lstrip(), _peers(last, above[-_MOST_PEERS:])):
         message = (
             f'The file ends in "{last[-1]}", which is shorter than the figures before it. '
             "It looks cut off: fetch it again. If it is whole, add a line end after that figure."
         )
-        raise FileRefused(Problem(message, file, row=number))
+        raise FileRefused(Problem(message, file, row=int(latest[-1].numbers[-1])))
 
 
 def _peers(last: list[str], above: list[list[str]]) -> list[re.Match[str]]:
@@ -64,7 +64,7 @@ def _is_cut(cell: str, peers: list[re.Match[str]]) -> bool:
         return False
     sizes = [int(peer[1]) for peer in peers[-_FEWEST_PEERS:]]
     least, most = min(sizes), max(sizes)
-    if all(decimals) and len(str(size)) < len(str(least)):
+    if all(decimals) and (len(peers) == _MOST_PEERS or len(str(size)) < len(str(least))):
         return True
     # Lost digits leave a tenth or less of a figure that had been steady.
     is_steady = 5 * size <= least and most <= 2 * least

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
+from sldc_portal.formats.cells import NumberedRow
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.sources.text import NumberedRow
 
 _Splitter = Callable[[str], list[str]]
 

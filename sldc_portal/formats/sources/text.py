@@ -1,82 +1,114 @@
-"""Text files: their encoding, their separator and their rows."""
+"""Text files, a piece at a time: their lines, their separator and their cells."""
 
 import codecs
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
+from typing import IO
 
 import charset_normalizer
 
 from sldc_portal.formats import limits
+from sldc_portal.formats.cells import Cells
+from sldc_portal.formats.cells import NumberedRow as NumberedRow
 from sldc_portal.formats.errors import FileRefused, Problem
 
-NumberedRow = tuple[int, list[str]]
-
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+KINDS_READ = "Send CSV UTF-8, TSV, XLSX, XLS, ODS or NPC, or a ZIP of them."
+UNKNOWN_KIND = f"This kind of file cannot be read. {KINDS_READ}"
 SAMPLE_BYTES = 4096
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+# The encoding is that of a file's first chunk, so that a larger file is never held whole.
+_FIRST_CHUNK_BYTES = 64 * limits.MEGABYTE
+_PIECE_BYTES = 2 * limits.MEGABYTE
 _SAMPLE_LINES = 300
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
-_END_MARK = "\x00end\x00"
+BAD_QUOTATION = 'A cell is too long, or opens a quotation mark (") and never closes it.'
 
 
 def decode(data: bytes) -> str | None:
     """None where the bytes are no text."""
-    best = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS).best()
+    best = _best_match(data)
     return None if best is None else str(best)
 
 
-def find_encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    sample = data[:SAMPLE_BYTES]
-    even_zeros, odd_zeros = sample[::2].count(0), sample[1::2].count(0)
-    if abs(even_zeros - odd_zeros) > len(sample) / 4:
-        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(data), limits.MEGABYTE):
-            decoder.decode(data[start : start + limits.MEGABYTE])
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        # Windows has no legacy code page for Indian scripts: what is not Unicode is Western.
-        return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "cp1252"
-    return "utf-8-sig"
+def _best_match(data: bytes) -> charset_normalizer.CharsetMatch | None:
+    return charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS).best()
 
 
-def opening_text(data: bytes, encoding: str) -> str:
-    return data[:SAMPLE_BYTES].decode(encoding, errors="ignore")
+def chunks_of(stream: IO[bytes]) -> Iterator[bytes]:
+    yield stream.read(_FIRST_CHUNK_BYTES)
+    yield from iter(partial(stream.read, _PIECE_BYTES), b"")
 
 
-def is_binary(opening: str) -> bool:
-    return bool(_CONTROL_CHARACTERS.search(opening.rstrip("\x00")))
+class Text:
+    """Can be read once. Its lines are parted by line feeds, whatever the file has."""
+
+    def __init__(self, first: bytes, later: Iterable[bytes], file: str, encoding: str = "") -> None:
+        self._file = file
+        self.lacks_line_end = False
+        end = len(first)
+        # A full chunk may stop inside a character.
+        while end > _FIRST_CHUNK_BYTES - SAMPLE_BYTES and not first[end - 1 : end].isascii():
+            end -= 4
+        if not encoding and (best := _best_match(first[:end])) is not None:
+            encoding = best.encoding
+        if not encoding:
+            raise FileRefused(Problem(UNKNOWN_KIND, file))
+        pieces = self._pieces(chain(_slices(first), later), encoding)
+        self.opening = next(pieces).removeprefix("\ufeff")
+        self._all_pieces = chain([self.opening], pieces)
+
+    @property
+    def is_binary(self) -> bool:
+        return bool(_CONTROL_CHARACTERS.search(self.opening[:SAMPLE_BYTES]))
+
+    def sample(self) -> list[str]:
+        lines = (line[0] for line in re.finditer(r".+\n?", self.opening[: limits.LINE_CHARACTERS]))
+        return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+
+    def lines(self) -> Iterator[str]:
+        return chain.from_iterable(map(io.StringIO, self._all_pieces))
+
+    def cells(self, separator: str) -> Iterator[Cells]:
+        rest, number = b"", 1
+        for piece in self._all_pieces:
+            text = rest + piece.encode() + (b"" if piece.endswith("\n") else b"\n")
+            cells = Cells.split(text, separator, number)
+            rest, number = text[cells.bounds[-1] + 1 :], number + len(cells)
+            yield cells
+            if len(rest) > limits.LINE_CHARACTERS:
+                break
+        if rest:
+            raise FileRefused(Problem(BAD_QUOTATION, self._file, row=number))
+
+    def _pieces(self, chunks: Iterator[bytes], encoding: str) -> Iterator[str]:
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), True)
+        text, end = "", 0
+        try:
+            for chunk in chunks:
+                if end:
+                    yield text[:end]
+                text = text[end:] + decoder.decode(chunk)
+                end = text.rfind("\n") + 1
+                if len(text) - end > limits.LINE_CHARACTERS:
+                    message = f"A line is past the limit of {limits.LINE_CHARACTERS:,} characters."
+                    raise FileRefused(Problem(message, self._file))
+            text = (text + decoder.decode(b"", final=True)).rstrip("\x00\x1a")
+        except UnicodeError:
+            message = "The text's encoding is damaged or unknown. Save the file again as CSV UTF-8."
+            raise FileRefused(Problem(message, self._file)) from None
+        self.lacks_line_end = bool(text) and not text.endswith("\n")
+        yield text
 
 
-def read_lines(data: bytes, encoding: str, file: str) -> Iterator[str]:
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding=encoding, newline="")
-    try:
-        while line := stream.readline(limits.LINE_CHARACTERS):
-            if len(line) == limits.LINE_CHARACTERS:
-                message = f"A line is past the limit of {limits.LINE_CHARACTERS:,} characters."
-                raise FileRefused(Problem(message, file))
-            yield line
-    except UnicodeError:
-        message = "The text's encoding is damaged or unknown. Save the file again as CSV UTF-8."
-        raise FileRefused(Problem(message, file)) from None
-
-
-def sample_of(lines: Iterator[str]) -> list[str]:
-    return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+def _slices(data: bytes) -> Iterator[bytes]:
+    for start in range(0, len(data), _PIECE_BYTES):
+        yield data[start : start + _PIECE_BYTES]
 
 
 def find_separator(sample: list[str]) -> str:
@@ -101,20 +133,3 @@ def _even_rows(lines: list[str], separator: str) -> list[int]:
     counts = Counter(width for width in widths if width > 1)
     usual = max(counts, key=counts.__getitem__, default=None)
     return [place for place, width in enumerate(widths) if width == usual]
-
-
-def split_rows(lines: Iterator[str], separator: str, file: str) -> Iterator[NumberedRow]:
-    number = 0
-    reader = csv.reader(chain(lines, [_END_MARK]), delimiter=separator, skipinitialspace=True)
-    try:
-        for number, cells in enumerate(reader, start=1):
-            if cells and cells[-1].endswith(_END_MARK):
-                if cells == [_END_MARK]:
-                    return
-                number -= 1
-                break
-            yield number, cells
-    except csv.Error:
-        pass
-    message = 'A cell is too long, or opens a quotation mark (") and never closes it.'
-    raise FileRefused(Problem(message, file, row=number + 1))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from html.parser import HTMLParser
 
 from sldc_portal.formats import limits
+from sldc_portal.formats.cells import NumberedRow
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.sources.text import NumberedRow
 
 _OPENING = re.compile(r"\s*<(?:!doctype html|html|head|meta|style|body|div|table)\b", re.IGNORECASE)
 

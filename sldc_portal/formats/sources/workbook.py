@@ -31,7 +31,7 @@ def is_xls(data: bytes) -> bool:
 
 
 def is_xml_workbook(data: bytes) -> bool:
-    opening = text.opening_text(data, text.find_encoding(data[: text.SAMPLE_BYTES]))
+    opening = text.decode(data[: text.SAMPLE_BYTES]) or ""
     return opening.lstrip().startswith("<") and bool(_XML_ROOT.search(opening))
 
 
