@@ -55,7 +55,7 @@ def test_a_refusal_part_way_through_the_save_leaves_nothing(world, kind):
 
 
 def test_the_errors_of_all_files_come_at_once_each_with_its_cell(world):
-    name, content = day_file()
+    content = day_file()[1]
     spoilt = content.replace(b",3,1\n", b",3,one\n")
     upload = send(world, ("a.csv", spoilt), ("b.csv", content.replace(b",50,1\n", b",50,x\n")))
     assert [each.cell for each in upload.findings.filter(severity="error")] == [
