@@ -66,11 +66,11 @@ def csv_of(*days, headings="station,sale,date,block,schedule_mw,avc_mw"):
     return "\n".join([headings, *rows]).encode()
 
 
-def import_file(world, data, filename="schedules.csv", **options):
+def import_file(world, data, filename="schedules.csv", sldc="sldc", **options):
     proposal = propose_import(
-        filename=filename, data=data, reason="From the old system", **options, **world.acting()
+        filename=filename, data=data, reason="From the old system", **options, **world.acting(sldc)
     )
-    return approve(proposal=proposal, **world.acting("sldc", "approver"))
+    return approve(proposal=proposal, **world.acting(sldc, "approver"))
 
 
 def at(clock, on=DAY):
