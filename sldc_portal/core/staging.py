@@ -1,7 +1,7 @@
 """Many new rows, made ready before the write lock is taken, so that saving them is quick."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -63,22 +63,30 @@ def staged(
         yield save
 
 
-@contextmanager
 def _staged_table(
     model: type[Model], rows: Iterable[Model], *, with_ids: bool
-) -> Iterator[Callable[[], object]]:
+) -> AbstractContextManager[Callable[[], object]]:
     fields = [field for field in model._meta.fields if with_ids or not field.primary_key]
     database = connections[DEFAULT_DB_ALIAS]
     values = (
         [field.get_db_prep_save(getattr(row, field.attname), database) for field in fields]
         for row in rows
     )
+    return staged_values(model, [field.name for field in fields], values)
+
+
+@contextmanager
+def staged_values(
+    model: type[Model], names: Sequence[str], values: Iterator[Sequence[Any]]
+) -> Iterator[Callable[[], object]]:
+    """For rows too many to make an instance of each. The values are as the database takes them."""
     if connection.vendor == "postgresql":
-        yield partial(insert_rows, model, [field.name for field in fields], list(values))
+        yield partial(insert_rows, model, names, list(values))
         return
     # A temporary table is in a file of its own, so filling it keeps no other writer waiting.
     table, copy = (f'"{prefix}{model._meta.db_table}"' for prefix in ("", "staged_"))
-    columns = ", ".join(f'"{field.column}"' for field in fields)
+    column_of = {field.name: field.column for field in model._meta.fields}
+    columns = ", ".join(f'"{column_of[name]}"' for name in names)
     with connection.cursor() as cursor:
         cursor.execute(f"CREATE TEMP TABLE {copy} AS SELECT {columns} FROM {table} WHERE 0")
         try:
@@ -91,7 +99,7 @@ def _staged_table(
             cursor.execute(f"DROP TABLE {copy}")
 
 
-def _fill(cursor: Any, table: str, values: Iterator[list[Any]]) -> None:
+def _fill(cursor: Any, table: str, values: Iterator[Sequence[Any]]) -> None:
     while batch := list(islice(values, ROWS_IN_A_STATEMENT)):
         marks = ", ".join([f"({', '.join(['%s'] * len(batch[0]))})"] * len(batch))
         cursor.execute(f"INSERT INTO {table} VALUES {marks}", [it for row in batch for it in row])
