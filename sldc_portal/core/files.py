@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from pathlib import PurePath
 
 from django.conf import settings
-from django.core.files.base import ContentFile
+from django.core.files.base import ContentFile, File
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.db import transaction
 from django.db.models import Model, Sum
@@ -80,25 +80,38 @@ def store(name: str, content: bytes, *, owner: Model | None = None) -> StoredFil
 
 @contextmanager
 def stored_together(
-    files: Sequence[tuple[str, bytes]], *, owner: Model | None
+    files: Sequence[tuple[str, bytes | File]], *, owner: Model | None
 ) -> Iterator[list[StoredFile]]:
     """A transaction with their rows. The files are written before it takes the write lock."""
+    streams = [(name, as_stream(content)) for name, content in files]
     if owner and (quota := quota_bytes(owner)) is not None:
         what = files[0][0] if len(files) == 1 else "these files"
-        size_bytes = sum(len(content) for _, content in files)
+        size_bytes = sum(stream.size for _, stream in streams)
         _check_quota(what, size_bytes, used_bytes([owner])[owner], quota)
     unsaved = [
         StoredFile(
             name=safe_file_name(name)[-255:],
-            path=_write(content),
-            size_bytes=len(content),
-            sha256=hashlib.sha256(content).hexdigest(),
+            size_bytes=stream.size,
+            sha256=_sha256(stream),
+            path=_write(stream),
             owner=owner_key(owner) if owner else "",
         )
-        for name, content in files
+        for name, stream in streams
     ]
     with transaction.atomic():
         yield StoredFile.objects.bulk_create(unsaved)
+
+
+def as_stream(content: bytes | File) -> File:
+    # Wrapped, so that the store copies a request's temporary file and does not move it.
+    return ContentFile(content) if isinstance(content, bytes) else File(content)
+
+
+def _sha256(stream: File) -> str:
+    digest = hashlib.sha256()
+    for chunk in stream.chunks(MEGABYTE):
+        digest.update(chunk)
+    return digest.hexdigest()
 
 
 def owner_key(owner: Model) -> str:
@@ -125,14 +138,14 @@ def _check_quota(name: str, size_bytes: int, used: int, quota: int) -> None:
         )
 
 
-def _write(content: bytes) -> str:
+def _write(stream: File) -> str:
     # The user's name for a file never becomes part of a path.
     key = uuid.uuid4().hex
     path, is_on_disk = f"{key[:2]}/{key}", isinstance(default_storage, FileSystemStorage)
-    if is_on_disk and not disk.has_room(settings.MEDIA_ROOT, len(content)):
+    if is_on_disk and not disk.has_room(settings.MEDIA_ROOT, stream.size):
         raise DiskFull
     try:
-        path = default_storage.save(path, ContentFile(content))
+        path = default_storage.save(path, stream)
     except Exception as error:
         # A bucket takes an object whole or not at all.
         if is_on_disk:
@@ -171,9 +184,16 @@ def _delete_unrecorded(paths: list[str]) -> None:
 
 
 def content_of(file: StoredFile) -> bytes:
+    with opened(file) as stream:
+        return stream.read()
+
+
+def opened(file: StoredFile) -> File:
     try:
-        with default_storage.open(file.path) as stream:
-            return bytes(stream.read())
+        stream = default_storage.open(file.path)
+        # A bucket's object is fetched at its first use, which must fail here.
+        stream.seek(0)
+        return stream
     except (FileNotFoundError, PermissionError) as error:
         raise DocumentMissing from error
     except Exception as error:

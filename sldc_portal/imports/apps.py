@@ -10,5 +10,5 @@ class ImportsConfig(AppConfig):
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.imports import operations, queries  # noqa: F401
 
-        navigation.register(Entry(Section.ORGANISATION, 5, "Uploads", "imports:list", USE_PORTAL))
+        navigation.register(Entry(Section.TOP, 40, "Uploads", "imports:list", USE_PORTAL))
         to_dos.register(queries.upload_to_dos)

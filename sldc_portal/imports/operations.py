@@ -45,7 +45,7 @@ def answer(
     """Read the files again. `answers` go by the ids of the preview's questions and choices."""
     with unchanged or transaction.atomic():
         upload = _lock_open(upload, by)
-        known, changes = answerable(upload), {}
+        known, changes = answerable(upload), dict[str, str]()
         for entry_id, text in answers.items():
             if not (entry := known.get(entry_id)):
                 raise Refused(f"The upload has no question {entry_id}. Look at its preview again.")

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from typing import Any
 
+from django.core.files import File as Stream
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 
@@ -103,17 +104,18 @@ def _unsaved(
     kind: UploadKind[Any], sent: Sequence[File], given: Mapping[str, Any], by: Actor, now: datetime
 ) -> Sent:
     by.require(kind.permission)
-    _check_sizes(kind, [len(it[1]) if isinstance(it, tuple) else it.size or 0 for it in sent])
-    named = [it if isinstance(it, tuple) else (it.name or "", it.read()) for it in sent]
-    rows = [
-        UploadFile(held_name=files.safe_file_name(name)[-255:], held_content=content)
-        for name, content in named
-    ]
+    named = [it if isinstance(it, tuple) else (it.name or "", it) for it in sent]
+    streams = [files.as_stream(content) for _, content in named]
+    _check_sizes(kind, [stream.size for stream in streams])
+    rows = [UploadFile(held_name=files.safe_file_name(name)[-255:]) for name, _ in named]
     fields = kind.fields(by)
     stated = as_typed(given, fields)
     ReadOptions.from_answers(stated)
     cleaned = {name: given.get(name) for name in fields}
-    return Sent(_new_upload(kind, rows, stated, by, now), rows, cleaned, by, now, is_preview=False)
+    unsaved = Sent(_new_upload(kind, rows, stated, by, now), rows, cleaned, by, now, False)
+    for file, stream in zip(unsaved.files, streams, strict=True):
+        file.arriving = stream
+    return unsaved
 
 
 def _new_upload(
@@ -136,20 +138,26 @@ def _recorded(kind: UploadKind[Any], sent: Sent) -> Iterator[None]:
     with ExitStack() as stack:
         if stored := kind.saves and _stored(kind, sent, stack):
             for row, file in zip(sent.rows, stored, strict=True):
-                row.file, row.held_name, row.held_content = file, "", b""
+                row.file, row.held_name = file, ""
         else:
+            for row, (_, stream) in zip(sent.rows, _arriving(sent), strict=True):
+                row.held_content = b"".join(stream.chunks())
             stack.enter_context(transaction.atomic())
             _discard_held(kind, sent.by, sent.now)
         _record(sent.upload, sent.rows, sent.by, sent.now)
         yield
 
 
+def _arriving(sent: Sent) -> list[tuple[str, Stream]]:
+    return [(file.name, file.arriving) for file in sent.files if file.arriving is not None]
+
+
 def _stored(kind: UploadKind[Any], sent: Sent, stack: ExitStack) -> list[StoredFile]:
-    named = [(row.held_name, row.content()) for row in sent.rows]
+    named = _arriving(sent)
     try:
         return stack.enter_context(files.stored_together(named, owner=sent.by.organisation))
     except files.NotStored as cause:
-        if not kind.has_gate or sum(len(content) for _, content in named) > MOST_BYTES_HELD:
+        if not kind.has_gate or sum(stream.size for _, stream in named) > MOST_BYTES_HELD:
             raise
         sent.notes.warn(f"{running.NOT_KEPT} {cause}")
         return []

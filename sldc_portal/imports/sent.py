@@ -1,13 +1,17 @@
 """An upload as its kind gets it: the files, what was said of them, and a place for findings."""
 
+import io
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
+from django.core.files import File
+
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.files import opened
 from sldc_portal.formats.errors import FileRefused, Problem, Unclear
 from sldc_portal.formats.notes import FILE_SCOPE, Notes
 from sldc_portal.formats.options import ReadOptions
@@ -22,6 +26,14 @@ class SentFile:
     row: UploadFile
     notes: Notes
     place: int
+    #: As the request brought it, until it is on record.
+    arriving: File | None = None
+
+    def open(self) -> AbstractContextManager[Any]:
+        """A large file is never in memory whole."""
+        if self.arriving is not None:
+            return nullcontext(self.arriving)
+        return opened(self.row.file) if self.row.file else io.BytesIO(self.row.held_content)
 
     @property
     def name(self) -> str:
@@ -59,14 +71,15 @@ class Sent:
         return self.files[0].notes
 
     def read(
-        self, reader: Callable[[bytes, str, ReadOptions], Content]
+        self, reader: Callable[[Any, str, ReadOptions], Content]
     ) -> list[tuple[SentFile, Content]]:
-        """Each file's content. Raises only after the last, so that all is told at once."""
+        """Gives `reader` each open file. Raises after the last, so that all is told at once."""
         options = ReadOptions.from_answers(self.upload.stated)
         contents, problems = [], list[Problem]()
         for file in self.files:
             try:
-                content = reader(file.row.content(), file.name, replace(options, notes=file.notes))
+                with file.open() as stream:
+                    content = reader(stream, file.name, replace(options, notes=file.notes))
                 contents.append((file, content))
             except FileRefused as refusal:
                 if not (isinstance(refusal, Unclear) and file.notes.open_questions):
