@@ -109,7 +109,7 @@ def as_stream(content: bytes | File) -> File:
 
 def _sha256(stream: File) -> str:
     digest = hashlib.sha256()
-    for chunk in stream.chunks(MEGABYTE):
+    for chunk in stream.chunks():
         digest.update(chunk)
     return digest.hexdigest()
 
