@@ -14,6 +14,7 @@ from django.urls import reverse
 from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.charts import Chart
+from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link
 from sldc_portal.core.seen import version_of
 from sldc_portal.formats import limits
@@ -22,6 +23,13 @@ from sldc_portal.imports.models import Upload
 from sldc_portal.imports.sent import Sent
 
 Plan = TypeVar("Plan")
+
+
+class Overtaken(Refused):
+    """From `save`, where what `plan` read has changed. The upload is planned again, a few times."""
+
+    def __init__(self) -> None:
+        super().__init__("Nothing was saved, because others kept changing the records. Try again.")
 
 
 @dataclass(frozen=True)
@@ -93,6 +101,8 @@ class UploadKind(ABC, Generic[Plan]):
     #: A part of the upload page, such as the columns, and a part of the preview.
     help_template = ""
     preview_template = ""
+    #: Stands at the top of a preview that can be confirmed.
+    ready_template = ""
     most_bytes = limits.FILE_BYTES
     #: Past this size a job reads it, and another saves it.
     prompt_bytes = 256 * 1024

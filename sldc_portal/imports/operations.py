@@ -75,6 +75,7 @@ def confirm(
     upload: Upload,
     reason: str = "",
     accept: Collection[str] = (),
+    at_once: bool = False,
     unchanged: Guard | None = None,
     by: Actor,
     now: datetime,
@@ -86,7 +87,7 @@ def confirm(
             return upload
         upload.reason = reason.strip()
         _require_ready(upload, accept)
-        if _is_long(upload):
+        if _is_long(upload) and not at_once:
             upload.status = Status.SAVING
             upload.job = _enqueue(save_upload, "Save", upload, by, at=now.isoformat())
             upload.save(update_fields=["status", "reason", "job"])
@@ -189,9 +190,10 @@ def _enqueue(handler: Handler, verb: str, upload: Upload, by: Actor, **more: str
     )
 
 
-def start_reading(upload: Upload, by: Actor) -> None:
+def start_reading(upload: Upload, by: Actor, *, at_once: bool = False) -> None:
     upload.status, upload.preview_number = Status.READING, upload.preview_number + 1
-    upload.job = _enqueue(read_upload, "Read", upload, by) if _is_long(upload) else None
+    is_queued = _is_long(upload) and not at_once
+    upload.job = _enqueue(read_upload, "Read", upload, by) if is_queued else None
     upload.save()
 
 

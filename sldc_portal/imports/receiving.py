@@ -36,16 +36,17 @@ def receive(
     sent_files: Sequence[File],
     given: Mapping[str, Any] | None = None,
     *,
+    at_once: bool = False,
     by: Actor,
     now: datetime,
 ) -> Upload:
     """Keep the files and make their preview. Nothing counts until it is confirmed.
 
-    `given` has values for the kind's fields and the reader's options.
+    `given` has values for the kind's fields and the reader's options. `at_once` starts no job.
     """
     sent = _unsaved(kind, sent_files, given or {}, by, now)
     with _recorded(kind, sent):
-        operations.start_reading(sent.upload, by)
+        operations.start_reading(sent.upload, by, at_once=at_once)
     return operations.read_unless_queued(sent.upload, by, now)
 
 
@@ -63,8 +64,16 @@ def take(
 
     A live feed, which would soon fill its sender's quota, need not be kept.
     """
-    sent = _unsaved(kind, sent_files, given or {}, by, now)
-    sent.reason = sent.upload.reason = reason
+
+    def attempt() -> tuple[Effect, Sent]:
+        sent = _unsaved(kind, sent_files, given or {}, by, now)
+        sent.reason = sent.upload.reason = reason
+        return _take(kind, sent, is_kept)
+
+    return running.attempted(attempt)
+
+
+def _take(kind: UploadKind[Any], sent: Sent, is_kept: bool) -> tuple[Effect, Sent]:
     accepted = ReadOptions.from_answers(sent.upload.stated).accept
     with sent.stack:
         plan = running.plan_of(kind, sent)

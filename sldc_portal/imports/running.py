@@ -1,8 +1,9 @@
 """Running a kind's operation: rolled back for a preview, or for good."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -13,14 +14,16 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused, Problem, Unclear
 from sldc_portal.imports import layouts, previews
 from sldc_portal.imports.forms import DetailsForm
-from sldc_portal.imports.kinds import KINDS, Effect, UploadKind
+from sldc_portal.imports.kinds import KINDS, Effect, Overtaken, UploadKind
 from sldc_portal.imports.models import Finding, Upload, UploadFile
 from sldc_portal.imports.sent import Sent
 
 Severity, Status = Finding.Severity, Upload.Status
 Progress = Callable[[int, int], None]
 REFUSALS = (FileRefused, Refused, PermissionDenied)
+Done = TypeVar("Done")
 
+ATTEMPTS = 3
 STAND_IN_REASON = "Preview"
 NOT_KEPT = "The figures were read, but the file itself was not kept."
 CHANGED_SINCE = "The record changed after the last preview, so nothing was saved. This one is new."
@@ -44,6 +47,13 @@ def _sent(upload: Upload, by: Actor, now: datetime, **more: Any) -> Sent:
     return Sent(upload, list(upload.files.select_related("file")), {}, by, now, **more)
 
 
+def attempted(work: Callable[[], Done]) -> Done:
+    for _ in range(ATTEMPTS - 1):
+        with suppress(Overtaken):
+            return work()
+    return work()
+
+
 def plan_of(kind: UploadKind[Any], sent: Sent) -> Any:
     plan = kind.plan(sent)
     sent.require_answers()
@@ -60,6 +70,7 @@ class _Errors(FileRefused):
 
 
 def _plan_as_stated(kind: UploadKind[Any], sent: Sent) -> Any:
+    sent.findings = []
     form = DetailsForm(sent.upload.stated, kind=kind, actor=sent.by)
     if not form.is_valid():
         raise FileRefused(Problem(f"{it.label}: {error}") for it in form for error in it.errors)
@@ -90,14 +101,14 @@ def build_preview(
 ) -> None:
     """Safe to repeat. It is dropped if the upload is answered again or discarded meanwhile."""
     sent = _sent(upload, by, now, is_preview=True, reason=STAND_IN_REASON, progress=progress)
-    sent.findings += [Finding.of(Severity.WARNING, note)] if note else []
     if KINDS[upload.kind].saves and not all(row.file for row in sent.rows):
         sent.notes.warn(f"{NOT_KEPT} The document store is full or is not answering.")
     effect = None
     try:
-        effect = _rehearse(sent)
+        effect = attempted(lambda: _rehearse(sent))
     except REFUSALS as refusal:
         sent.findings += _as_errors(refusal, sent)
+    sent.findings[:0] = [Finding.of(Severity.WARNING, note)] if note else []
     upload.status = _status(sent, effect)
     with transaction.atomic():
         if _locked_as(upload, Status.READING):
@@ -157,7 +168,8 @@ def save_as_previewed(
     kind, status = KINDS[upload.kind], upload.status
     sent = _sent(upload, by, now, is_preview=False, reason=upload.reason, progress=progress)
     accepted = doubts_of(upload)
-    try:
+
+    def save() -> None:
         with sent.stack:
             plan = _plan_as_stated(kind, sent)
             with transaction.atomic():
@@ -170,6 +182,9 @@ def save_as_previewed(
                     raise Outdated
                 upload.preview |= previews.describe_effect(effect)
                 finish(sent, effect, accepted)
+
+    try:
+        attempted(save)
     except REFUSALS:
         upload.refresh_from_db()
         return False
@@ -183,7 +198,9 @@ def doubts_of(upload: Upload) -> list[str]:
 
 def finish(sent: Sent, effect: Effect, accepted: list[str]) -> None:
     upload = sent.upload
-    upload.status = Status.WAITING if effect.proposal else Status.SAVED
+    upload.status = _status(sent, effect)
+    if upload.status == Status.READY:
+        upload.status = Status.WAITING if effect.proposal else Status.SAVED
     upload.proposal, upload.confirmed_at = effect.proposal, sent.now
     upload.save()
     upload.files.filter(file=None).update(held_content=b"")

@@ -1,5 +1,6 @@
 from collections.abc import Collection
 from datetime import datetime
+from typing import Any
 
 from sldc_portal.accounts.models import Organisation, Role, User
 from sldc_portal.accounts.policy import OFFICERS, Actor
@@ -7,7 +8,12 @@ from sldc_portal.notices import queries
 from sldc_portal.notices.models import Notice
 
 
-def notify(
+def notify(organisation: Organisation, subject: str, **about: Any) -> None:
+    """Put a notice in the inbox of the organisation's people, in the caller's transaction."""
+    Notice.objects.bulk_create(unsent(organisation, subject, **about))
+
+
+def unsent(
     organisation: Organisation,
     subject: str,
     *,
@@ -16,13 +22,12 @@ def notify(
     body: str = "",
     roles: Collection[Role] = OFFICERS,
     except_user: User | None = None,
-) -> None:
-    """Put a notice in the inbox of the organisation's people, in the caller's transaction."""
+) -> list[Notice]:
     recipients = organisation.memberships.filter(role__in=roles).exclude(user=except_user)
-    Notice.objects.bulk_create(
+    return [
         Notice(recipient=recipient, subject=subject[:300], body=body, url=url, sent_at=now)
         for recipient in recipients
-    )
+    ]
 
 
 def dismiss(organisation: Organisation, *, url: str, now: datetime) -> None:
