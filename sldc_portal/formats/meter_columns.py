@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from sldc_portal.formats import meter_parts
 from sldc_portal.formats.intervals import choice, remarks
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.header import Heading
@@ -45,15 +46,13 @@ _EXPORT, _IMPORT = vocab.EXPORT_WORDS, vocab.IMPORT_WORDS
 _PRODUCED, _CONSUMED = vocab.PRODUCED_WORDS, vocab.CONSUMED_WORDS
 # One phase's part, or a figure for each square metre or kW of panels.
 _PART_OR_RATIO = re.compile(r"\b(?:[ryb] (?:ph|phase)|phase [ryb]|k?wh? (?:m2|kwp))\b")
-# Which way these run, like A+ and A-, differs from meter to meter.
-_EITHER_WAY = word_set("delivered received sent del rec forward reverse fwd rev in out")
 _SIGNED_CHANNEL = re.compile(r"(?<![\w-])(?:A[+-]|[+-]A)(?![\w-])|\([+-]\)|\b[12]\.(?:8|29)\.0")
 _CUMULATIVE = word_set("cumulative cum cumm cummulative register counter lifetime accumulated")
-COMMON_WORDS = (_EXPORT | _IMPORT | _PRODUCED | _CONSUMED | _EITHER_WAY | _CUMULATIVE) | word_set(
+COMMON_WORDS = (vocab.WAY_WORDS | _CUMULATIVE) | word_set(
     "active apparent energy power meter meters metered data value values actual reading readings "
     "avg average mean net in of the for total block interval secondary primary load survey units "
     "output real ac 15 15min min minute sem abt report demand fundamental gross with without mf "
-    "ve positive negative opening closing initial final yield today daily"
+    "ve positive negative opening closing initial final yield today daily etoday emf"
 )
 
 
@@ -63,6 +62,8 @@ class MeterColumn:
     name: str
     channel: Channel
     is_cumulative: bool
+    zone: str
+    party: int = 0
 
 
 def counts_import_positive(table: Table, column: MeterColumn) -> bool:
@@ -78,9 +79,10 @@ def counts_import_positive(table: Table, column: MeterColumn) -> bool:
     return ("net" in found and bool(is_inward)) or remarks.is_import_less_export(heading.text)
 
 
-def may_be_energy(heading: Heading) -> bool:
+def may_be_energy(heading: Heading, *, in_zone: bool = True) -> bool:
+    text = meter_parts.without_zone(heading.text) if in_zone else heading.text
     # The voltage in "132 kV Hillside" is part of a name.
-    wording = re.sub(r"\d kv\b", "", vocab.phrase(heading.text))
+    wording = re.sub(r"\d kv\b", "", vocab.phrase(text))
     found = word_set(wording)
     if found & _NEVER_ENERGY or _PART_OR_RATIO.search(wording):
         return False
@@ -91,17 +93,17 @@ def may_hide_energy(heading: Heading) -> bool:
     """A unit of energy on a column passed over may mean that a name was taken for a quantity."""
     if heading.role or heading.words & _OF_ACCOUNTS:
         return False
-    return bool(heading.words & vocab.UNIT_WORDS) and not may_be_energy(heading)
+    return bool(heading.words & vocab.UNIT_WORDS) and not may_be_energy(heading, in_zone=False)
 
 
 def meter_columns(table: Table) -> list[MeterColumn]:
-    """One for each meter and channel."""
+    """One for each meter and channel, or several that are to be added up."""
     parties = [traces for traces in table.parties if traces]
     is_sole_party = len({traces[0].label(Label.METER_ROLE) for traces in parties}) == len(parties)
     is_sole_party &= len({traces[0].label(*_NAMES) for traces in parties}) == 1
     columns = [
-        column
-        for traces in parties
+        replace(column, party=party)
+        for party, traces in enumerate(parties)
         for column in _party_columns(table, traces, is_sole_party=is_sole_party)
     ]
     return _named_by_role(table, columns)
@@ -134,17 +136,19 @@ def _named_by_role(table: Table, columns: list[MeterColumn]) -> list[MeterColumn
 
 def _party_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) -> list[MeterColumn]:
     answer = table.findings.options.column
-    found = choice.called(table, traces, answer) if answer else _candidates(table, traces)
+    found = choice.called(table, traces, answer) if answer else []
+    zones = meter_parts.zones_of(table, [t for t in traces if may_be_energy(t.heading)])
+    found = found or _candidates(table, traces, zones)
     traces = [trace for trace in traces if trace.heading.role or trace in found]
     if not traces:
         return []
     spread = len({table.title.name(trace.source.column) for trace in traces}) > 1
     # A title names each column only if it stands over them all.
     spread = spread and len({vocab.phrase(trace.heading.text) for trace in traces}) < len(traces)
-    columns = [_column(table, trace, traces, spread) for trace in traces]
-    names = {column.name for column in columns}
+    columns = [_column(table, trace, traces, spread, zones.get(trace, "")) for trace in traces]
+    names = {column.name for column in columns if column.channel != Channel.APPARENT}
     row_name = traces[0].label(Label.METER, Label.STATION)
-    is_one_meter = len(names) == 1 or "" in names or bool(row_name) or not is_sole_party
+    is_one_meter = len(names) <= 1 or "" in names or bool(row_name) or not is_sole_party
     if is_one_meter:
         name = row_name
         if not name and not traces[0].label(Label.PLANT, Label.OWNER):
@@ -171,13 +175,25 @@ def _one_per_channel(table: Table, columns: list[MeterColumn]) -> list[MeterColu
         del rivals[Channel.NET]
         for column in _directed(table, plain):
             rivals.setdefault(column.channel, []).append(column)
-    best = {channel: _best(group) for channel, group in rivals.items()}
-    if len(best.get(Channel.APPARENT, [])) > 1:
-        table.findings.warn("Several columns give apparent energy (kVAh), so none was read.")
-        del best[Channel.APPARENT]
-    for group in best.values():
-        choice.only(table, [column.trace for column in group], "column", "the meter's energy")
-    return [group[0] for group in best.values()]
+    chosen = []
+    for channel, group in rivals.items():
+        best = _best(group)
+        if _are_parts(table, best):
+            table.findings.explain(f"The {channel} energy of each zone of the day is added up.")
+            chosen += best
+        elif channel == Channel.APPARENT and len(best) > 1:
+            table.findings.warn("Several columns give apparent energy (kVAh), so none was read.")
+        else:
+            trace = choice.only(table, [c.trace for c in best], "column", "the meter's energy")
+            chosen += [column for column in best if column.trace is trace]
+    return chosen
+
+
+def _are_parts(table: Table, rivals: list[MeterColumn]) -> bool:
+    if len(rivals) < 2 or len({column.zone for column in rivals} - {""}) == len(rivals):
+        return len(rivals) > 1
+    is_one_way = rivals[0].channel in (Channel.EXPORT, Channel.IMPORT)
+    return is_one_way and meter_parts.take_turns(table, [[column.trace] for column in rivals])
 
 
 def _is_called_net(column: MeterColumn) -> bool:
@@ -188,7 +204,7 @@ def _way(heading: str) -> frozenset[str]:
     """The words or signs by which a heading gives a direction that may be either."""
     # "In" before a unit is no direction.
     found = word_set(re.sub(r"\bin (?=[km]?wh?$)", "", vocab.phrase(heading)))
-    return found & _EITHER_WAY | set(_SIGNED_CHANNEL.findall(heading))
+    return found & vocab.EITHER_WAY_WORDS | set(_SIGNED_CHANNEL.findall(heading))
 
 
 def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
@@ -202,8 +218,8 @@ def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
     return [replace(c, channel=Channel.EXPORT if c.trace is sent else Channel.IMPORT) for c in pair]
 
 
-def _candidates(table: Table, traces: list[Trace]) -> list[Trace]:
-    traces = [trace for trace in traces if trace.heading.role or may_be_energy(trace.heading)]
+def _candidates(table: Table, traces: list[Trace], zones: dict[Trace, str]) -> list[Trace]:
+    traces = [t for t in traces if t.heading.role or may_be_energy(t.heading, in_zone=t in zones)]
     known = [
         trace
         for trace in traces
@@ -217,12 +233,14 @@ def _candidates(table: Table, traces: list[Trace]) -> list[Trace]:
     else:
         traces = [trace for trace in traces if trace in known or table.has_figures(trace)]
     parts = [trace for trace in traces if not _is_total(trace.heading)]
-    has_named_parts = sum(bool(_own_name(t.heading)) for t in parts) > 1
+    has_named_parts = sum(bool(_own_name(t.heading, t in zones)) for t in parts) > 1
     return parts if has_named_parts else traces
 
 
-def _own_name(heading: Heading) -> str:
-    text = vocab.without_obis_codes(heading.text)
+def _own_name(heading: Heading, has_zone: bool) -> str:
+    text = meter_parts.without_zone(heading.text) if has_zone else heading.text
+    # Meters have several types of apparent energy.
+    text = re.sub(r"(?i)\btype[ _-]?\d\b", " ", vocab.without_obis_codes(text))
     return vocab.name_within(_SIGNED_CHANNEL.sub(" ", text), COMMON_WORDS)
 
 
@@ -232,7 +250,9 @@ def _is_total(heading: Heading) -> bool:
     )
 
 
-def _column(table: Table, trace: Trace, siblings: list[Trace], spread: bool) -> MeterColumn:
+def _column(
+    table: Table, trace: Trace, siblings: list[Trace], spread: bool, zone: str
+) -> MeterColumn:
     found = trace.heading.words
     if not found & (_EXPORT | _IMPORT) and len(siblings) == 1:
         found |= (table.title.direction_words or vocab.words(table.grid.label)) & (
@@ -257,22 +277,25 @@ def _column(table: Table, trace: Trace, siblings: list[Trace], spread: bool) -> 
         channel = Channel.NET
     else:
         channel = Channel.EXPORT if is_export else Channel.IMPORT
-    name = (table.title.name(trace.source.column) if spread else "") or _own_name(trace.heading)
+    name = table.title.name(trace.source.column) if spread else ""
+    name = name or _own_name(trace.heading, bool(zone))
     if trace.heading.role and len({s.heading.role for s in siblings} - {""}) == len(siblings) > 1:
         name = ""  # One column each way is one meter, whatever they are headed.
-    return MeterColumn(trace, name, channel, bool(found & _CUMULATIVE))
+    return MeterColumn(trace, name, channel, bool(found & _CUMULATIVE), zone)
 
 
 def _best(rivals: list[MeterColumn]) -> list[MeterColumn]:
-    """Of one quantity given in several ways: energy before power, intervals before a register."""
+    """Of one quantity given in several ways: energy before power, intervals before a register,
+    the whole before its zones.
+    """
 
-    def rank(column: MeterColumn) -> tuple[bool, bool, bool]:
+    def rank(column: MeterColumn) -> tuple[bool, ...]:
         unit = unit_in(column.trace.heading)
         sent = column.channel == Channel.APPARENT and bool(column.trace.heading.words & _EXPORT)
-        return column.is_cumulative, bool(unit and unit.is_power), sent
+        return column.is_cumulative, bool(unit and unit.is_power), bool(column.zone), sent
 
     rivals = [column for column in rivals if column.trace.heading.role] or rivals
-    if len({_own_name(c.trace.heading) for c in rivals}) == 1:
+    if len({_own_name(c.trace.heading, bool(c.zone)) for c in rivals}) == 1:
         best = min(map(rank, rivals))
         rivals = [column for column in rivals if rank(column) == best]
     return rivals

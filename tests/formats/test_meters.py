@@ -233,8 +233,8 @@ REFUSALS = {
     ),
     "wrong way round": "Date,Block,kWh\n2026-12-03,1,1\n13/03/2026,1,1",
     "row 3: This line has fewer": NPC.replace("  57 -00.01", "", 1),
-    'a multiple, "Lakh"': PLAIN.replace("kWh", "Lakh kWh"),
-    'a multiple, "thousand"': "Figures in thousand kWh\n" + PLAIN.replace("kWh", "Export"),
+    'a multiple, "x 1000"': PLAIN.replace("kWh", "kWh x 1000"),
+    'a multiple, "thousands"': "Figures in kWh thousands\n" + PLAIN.replace("kWh", "Export"),
     '"12-Mar" gives no whole date': "Date: 12-03-2026\nBlock,12-Mar,13-Mar\n" + lines("{b},1,1"),
     "column A: The column gives no whole date": "From 01-03-2026\nDay,Block,kWh\n"
     + lines("12,{b},{v}"),

@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
-from sldc_portal.engine.series import Series
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Grid, quoted
 from sldc_portal.formats.intervals import calendar
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.body import Body, Indexes, TextColumn
-from sldc_portal.formats.intervals.clock import read_clocks
+from sldc_portal.formats.intervals.clock import minutes_in, read_clocks
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.sections import Section
 from sldc_portal.formats.options import STAMPS
@@ -52,6 +51,13 @@ class Axis:
     has_intervals: bool
     # Faults that spoil one row's day alone, by the row's index.
     faults: dict[int, Problem]
+    # Each row's own minutes, where the file gives them. All are multiples of the step.
+    lengths: Indexes | None = None
+
+    def lengths_of(self, rows: Indexes) -> Indexes:
+        if self.lengths is None:
+            return np.full(len(rows), self.step_minutes, dtype=np.int32)
+        return self.lengths[rows]
 
     def edge_of_stamps(self, grid: Grid, findings: Findings) -> Edge:
         if self.has_intervals:
@@ -154,6 +160,9 @@ class AxisReader:
             _SHORT_BLOCK_MINUTES if is_short and len(column.texts) > highest / 2 else BLOCK_MINUTES
         )
         count = MINUTES_PER_DAY // step
+        if (lengths := self._stated_lengths()) is not None:
+            reason = f"is not the {step} minutes of a block."
+            self._refuse_where(lengths != step, self._body.texts["length"], reason)
         reason = f"is not a block. Blocks are numbered from 1 to {count}."
         is_outside = (blocks < 1) | (blocks > count)
         if np.count_nonzero(is_outside) > limits.PROBLEMS:
@@ -177,8 +186,9 @@ class AxisReader:
         if edge != "start" and spans is None:
             _move_closing_midnights(times, days, groups)
         minutes = days * MINUTES_PER_DAY + times + self._shifts_to_ist(clock, stamps)
-        step = _commonest(np.diff(np.unique(minutes)) if spans is None else spans)
-        if block and spans is None and (step > BLOCK_MINUTES or len(clock.texts) == 1):
+        lengths = self._stated_lengths() if spans is None else spans
+        step = _step(np.diff(np.unique(minutes)), 4) if lengths is None else _step(lengths, 1)
+        if block and lengths is None and (step > BLOCK_MINUTES or len(clock.texts) == 1):
             step = BLOCK_MINUTES
         if not step or BLOCK_MINUTES % step:
             message = (
@@ -186,13 +196,28 @@ class AxisReader:
                 f"{BLOCK_MINUTES} minutes. Send figures for every 15, 5, 3 or 1 minutes."
             )
             raise FileRefused(self._grid.problem(message, column=clock.column))
-        if spans is not None:
-            self._refuse_where(spans != step, clock, f"starts an interval not {step} minutes long.")
-        self._refuse_where(minutes % step != 0, clock, f"is off the steps of {step} minutes.")
+        grain: Indexes | int = step
+        if lengths is not None:
+            grain = np.clip(lengths, 1, BLOCK_MINUTES)
+            is_odd = (lengths < 1) | (lengths % step != 0) | (BLOCK_MINUTES % grain != 0)
+            reason = (
+                f"is of an interval that cannot be made into blocks of {BLOCK_MINUTES} minutes."
+            )
+            self._refuse_where(is_odd | (lengths > MINUTES_PER_DAY // 2), clock, reason)
+        self._refuse_where(minutes % grain != 0, clock, f"is off the steps of {step} minutes.")
         if block:
-            minutes = self._agreed_starts(minutes, step, block, may_be_ends=spans is None)
+            back = 0 if spans is not None else step if lengths is None else lengths
+            minutes = self._agreed_starts([minutes, minutes - back], step, block)
         has_intervals = block is not None or spans is not None
-        return Axis(minutes, step, "start" if has_intervals else edge, has_intervals, {})
+        return Axis(minutes, step, "start" if has_intervals else edge, has_intervals, {}, lengths)
+
+    def _stated_lengths(self) -> Indexes | None:
+        if not (column := self._body.texts.get("length")):
+            return None
+        minutes = [minutes_in(text, column.heading) for text in column.texts]
+        lengths = np.array(minutes, np.int32)[column.codes]
+        self._refuse_where(lengths == 0, column, "is not an interval's length in minutes.")
+        return lengths
 
     def _times(self, column: TextColumn, stamps: list[Stamp | None]) -> Indexes:
         """Minutes from midnight, as written."""
@@ -235,13 +260,11 @@ class AxisReader:
         # An end written as the last minute inside the interval: 00:00-00:14, or 23:45-23:59.
         return np.where(spans % 5 == 4, spans + 1, spans)
 
-    def _agreed_starts(
-        self, minutes: Indexes, step: int, column: TextColumn, *, may_be_ends: bool
-    ) -> Indexes:
+    def _agreed_starts(self, edges: list[Indexes], step: int, column: TextColumn) -> Indexes:
         """With block numbers beside them, the stamps are whichever edge agrees with those."""
         blocks = _block_numbers(column)
         tries = []
-        for starts in (minutes, minutes - step) if may_be_ends else (minutes,):
+        for starts in edges:
             for length in {BLOCK_MINUTES, step}:
                 differs = starts % MINUTES_PER_DAY // length + 1 != blocks
                 tries.append((np.count_nonzero(differs), differs, starts))
@@ -286,8 +309,14 @@ def _with_whole_ends(times: Indexes, edge: Edge | None) -> tuple[Indexes, Edge |
     return times, edge
 
 
-def _commonest(lengths: Indexes | Series) -> int:
+def _step(lengths: Indexes, fewest: int) -> int:
+    """The commonest length, or a shorter part of a block that the `fewest` rows or more have."""
     distinct, counts = np.unique(lengths, return_counts=True)
+    parts = distinct[
+        np.isin(distinct, (1, 3, 5, 15)) & (counts >= min(fewest, counts.max(initial=0)))
+    ]
+    if len(parts):
+        return int(np.gcd.reduce(parts))
     return int(distinct[counts.argmax()]) if len(distinct) else BLOCK_MINUTES
 
 

@@ -22,7 +22,7 @@ Indexes = NDArray[np.int32]
 # A number is the place of a column of text that has no part in the table's shape.
 Role = Label | str | int
 
-_TIME_ROLES = ("date", "block", "clock", "end")
+_TIME_ROLES = ("date", "block", "clock", "end", "length")
 _MOST_ASIDES = 6
 _PART_DATE = re.compile(
     r"\bday \d\d?\b|\b\d\d? (?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\b"

@@ -2,10 +2,8 @@
 
 from collections.abc import Collection
 from datetime import date
-from typing import cast
 
 from sldc_portal.formats import dates, limits
-from sldc_portal.formats.dates import DateOrder
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import Grid
 from sldc_portal.formats.intervals.findings import Findings
@@ -14,7 +12,6 @@ from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.stamps import SpeltDate, find_dates
 
 _STAND_IN_DAY = date(limits.FIRST_YEAR, 1, 1)
-_ORDERS: dict[str, str] = {o: o.replace("-", " ").capitalize() for o in dates.DATE_ORDERS}
 YEARS = f"{limits.FIRST_YEAR} to {limits.LAST_YEAR}"
 
 
@@ -26,41 +23,27 @@ def read_dates(
     spelt: Collection[SpeltDate], grid: Grid, findings: Findings, heading: str = ""
 ) -> dict[SpeltDate, date | None]:
     """None for a date that the calendar lacks or that lies outside the years allowed."""
-    order = findings.options.date_order or dates.order_in(heading)
-    is_open = any(not one.is_certain and one.day != one.month for one in spelt)
-    if order is None:
-        order = dates.plain_order(spelt)
-        if is_open:
-            findings.date_orders.add(order)
-        other = dates.closer_order(spelt, order)
-        if _is_known_day_first(spelt, heading, findings.options.date):
-            other = None
-        if other or len(findings.date_orders) > 1:
-            text = "The dates can be read in more than one order. Which part comes first?"
-            choices = dict.fromkeys(("day-first", order, other or "month-first"))
-            order = cast(DateOrder, findings.ask("date_order", text, choices) or order)
-        elif warning := dates.order_warning(spelt, order):
-            findings.warn(grid.problem(warning))
-    if is_open:
-        order = cast(DateOrder, findings.choose("date_order", order, _ORDERS))
-        findings.explain(f"Dates are read {order.replace('-', ' ')}.")
-    if dates.is_half_swapped(spelt, order):
-        message = (
-            "Some dates have day and month the wrong way round, as happens when a spreadsheet "
-            "opens a CSV. Send the original file, or write every date as 2026-03-31."
-        )
-        raise FileRefused(grid.problem(message))
+    given, notes = findings.options.date_order, findings.notes
+    if len(spelt) == 1 and dates.as_date(*spelt) == findings.options.date is not None:
+        given = given or "day-first"
+    if not (given or dates.order_in(heading)) and any(
+        not one.is_certain and one.day != one.month for one in spelt
+    ):
+        findings.date_orders.add((dates.plain_order(spelt), findings.view.layout))
+        if len(orders := {order for order, _ in findings.date_orders}) > 1:
+            text = (
+                "The tables seem to give their dates in different orders. Which part comes first?"
+            )
+            for _, layout in findings.date_orders:
+                notes.ask(layout, "date_order", text, sorted(orders))
+    order = dates.settle_order(spelt, notes, findings.view, given=given, heading=heading)
+    if order == "month-first" and not given:
+        findings.warn(grid.problem("The dates are written month first, and were read so."))
     days = {one: dates.as_date(one, order) for one in spelt}
     return {
         one: day if day and limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR else None
         for one, day in days.items()
     }
-
-
-def _is_known_day_first(spelt: Collection[SpeltDate], heading: str, answer: date | None) -> bool:
-    """Of a lone date that could be year first."""
-    lone = dates.possibly_year_first(spelt)
-    return lone is not None and (dates.says_day_first(heading) or dates.as_date(lone) == answer)
 
 
 def table_day(title: Title, grid: Grid, findings: Findings) -> date:

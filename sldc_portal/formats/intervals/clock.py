@@ -1,10 +1,25 @@
 """A column of times. Bare numbers mean what the column as a whole shows them to mean."""
 
 import re
+from fractions import Fraction
 
 from sldc_portal.formats.stamps import Stamp, day_fraction_seconds, parse_stamp
 
 _BARE_NUMBER = re.compile(r"\d{1,4}(?:[.,]\d{1,20}(?:e-0\d)?)?", re.IGNORECASE)
+_LENGTH = re.compile(r"(?:pt)?(\d{1,4}(?:\.\d{1,4})?) ?(?:([hms])[a-z]*\.?)?")
+_SECONDS = {"h": 3600, "m": 60, "s": 1}
+
+
+def minutes_in(cell: str, heading: str) -> int:
+    """A length such as 15, 15 min, 900 or 00:15, in whole minutes; 0 if it is none."""
+    if found := _LENGTH.fullmatch(cell.lower()):
+        count, headed = Fraction(found[1]), re.search(r"\b(s)(?:ec|$|\))", heading.lower())
+        unit = found[2] or ("s" if headed or count >= 300 else "h" if count < 1 else "m")
+        seconds = count * _SECONDS[unit]
+    else:
+        stamp = parse_stamp(cell)
+        seconds = Fraction(stamp.seconds or 0 if stamp and not stamp.date else 0)
+    return 0 if seconds % 60 else seconds // 60
 
 
 def read_clocks(texts: list[str]) -> list[Stamp | None]:

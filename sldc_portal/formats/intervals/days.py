@@ -1,9 +1,12 @@
-"""A trace as days of blocks: repeats checked, registers differenced, short intervals added."""
+"""A trace as days of blocks: repeats checked, short intervals added."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +15,7 @@ from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.wording import runs
 from sldc_portal.formats import limits
-from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY
 from sldc_portal.formats.intervals.body import Indexes
@@ -23,12 +26,12 @@ from sldc_portal.formats.intervals.flags import flagged_bad
 from sldc_portal.formats.intervals.tables import Fault, Table, Trace
 from sldc_portal.formats.intervals.units import Unit
 from sldc_portal.formats.numbers import FILLERS
-from sldc_portal.formats.options import STAMPS
 
 _RUNS_SHOWN = 12
-# A register has rolled over only if the step across its top is like its other steps.
-_ROLL_OVER_STEPS = 5
-_HOURS_OF_DAYLIGHT = 10
+# So many rows in turn, each as far from the next, are of longer intervals and not among gaps.
+_STEADY_ROWS = 6
+# Further marks for no reading, known by standing far from a column's other figures.
+_NINES_OR_OVERFLOW = re.compile(r"-999|-?9{4,}|-?3276[78]|65535|-?214748364[78]|4294967295")
 
 
 @dataclass
@@ -54,6 +57,11 @@ class Days:
                 self.faults.append(Fault(on, table.problem(message, trace)))
 
 
+def block_of(minute: int) -> str:
+    day, minutes = divmod(minute, MINUTES_PER_DAY)
+    return f"block {minutes // BLOCK_MINUTES + 1} of {shown(date.fromordinal(day))}"
+
+
 def block_list(blocks: Iterable[int]) -> str:
     """As in "blocks 3, 40 to 43"."""
     numbers = list(blocks)
@@ -67,100 +75,111 @@ def to_days(table: Table, trace: Trace, unit: Unit, *, fillers: bool = True) -> 
 
     Without `fillers`, as for rupees, -9999 is a figure like any other.
     """
-    step = table.axis.step_minutes
-    is_end = table.axis.edge_of_stamps(table.grid, table.findings) == "end"
-    run = _Run(table, trace, -step if is_end else 0, fillers=fillers)
+    axis, step = table.axis, table.axis.step_minutes
+    is_end = axis.edge_of_stamps(table.grid, table.findings) == "end"
+    lengths, stamps = axis.lengths_of(trace.indexes), axis.minutes[trace.indexes]
+    run = Run(table, trace, stamps - lengths * is_end, fillers=fillers)
+    if axis.lengths is None:
+        lengths = run.lengths_by_spacing(is_end=is_end)
+        run.minutes = stamps - lengths * is_end
+    if (lengths != step).any():
+        run.split(lengths, is_average=unit.wh(step) != unit.wh(2 * step))
+    run.put_in_order()
     return run.days(run.minutes, run.counts, step, unit.wh(step))
 
 
-def register_to_days(table: Table, trace: Trace, unit: Unit, *, may_fall: bool) -> Days:
-    """For the readings of a cumulative register. Only a net register `may_fall`."""
-    shift = 0
-    if table.axis.has_intervals:
-        findings, text = (
-            table.findings,
-            "Was the register read at the start or the end of each block?",
-        )
-        edge = findings.options.stamp or findings.ask("stamp", text, STAMPS)
-        shift = table.axis.step_minutes if findings.choose("stamp", edge, STAMPS) == "end" else 0
-    run = _Run(table, trace, shift)
-    kept = np.flatnonzero((run.minutes % BLOCK_MINUTES == 0) & (run.counts != MISSING))
-    minutes, readings = run.minutes[kept], run.counts[kept]
-    steps = np.diff(readings)
-    lengths = np.diff(minutes) // BLOCK_MINUTES
-    usual = int((steps // lengths).max(initial=0))
-    for place in np.flatnonzero(steps < 0).tolist():
-        before = int(readings[place])
-        rolled = int(steps[place]) + 10 ** len(str(before))
-        most = _ROLL_OVER_STEPS * usual * int(lengths[place])
-        if before > 0 and 0 <= rolled <= min(most, before // 4):
-            steps[place] = rolled
-            note = "The register rolled over here."
-            table.findings.warn(table.problem(note, trace, run.positions[kept[place + 1]]))
-        elif not may_fall or -steps[place] > max(most, before // 2):
-            steps[place] = MISSING
-            reason = "The register falls in {}, and not by rolling over. If the meter was reset or "
-            reason += "replaced, send the readings before and after as two files."
-            run.add_fault(int(minutes[place + 1]) - BLOCK_MINUTES, kept[place + 1], reason)
-    steps[lengths != 1] = MISSING
-    return run.days(minutes[:-1], steps, BLOCK_MINUTES, unit.wh(BLOCK_MINUTES))
+def are_fillers(figures: Figures) -> NDArray[np.bool_]:
+    """Which figures are a logger's marks for no reading."""
+    counts, one = figures.counts, 10**figures.places
+    are_marks = np.isin(counts, [filler * one for filler in FILLERS])
+    read = counts[(counts != MISSING) & ~are_marks]
+    for extreme in {int(read.min(initial=0)), int(read.max(initial=0))}:
+        if _NINES_OR_OVERFLOW.fullmatch(str(int(Fraction(extreme, one)))):
+            others = read[read != extreme] * np.sign(extreme)
+            if others.any() and 3 * others.max() < abs(extreme):
+                are_marks |= counts == extreme
+    return are_marks
 
 
-def looks_cumulative(table: Table, trace: Trace) -> bool:
-    """Whether figures only ever climb, by uneven steps, as no plant's output does for long."""
-    figures = table.figures_of(trace)
-    counts = np.where(_are_fillers(figures), MISSING, figures.counts)
-    counts = counts[np.argsort(table.axis.minutes[trace.indexes])]
-    counts = counts[counts != MISSING]
-    steps = np.diff(counts)
-    days = len(counts) // (BLOCKS_PER_DAY - 6)
-    if len(counts) < 4 or np.count_nonzero(steps < 0) > days:
-        return False
-    kinds = len(np.unique(steps))
-    # One fall a day is allowed for a register that is reset each night.
-    climbs_daily = days and kinds >= 8 and np.count_nonzero(steps > 0) >= 8 * days
-    return bool(climbs_daily or (kinds >= 3 and counts[0] > 20 * steps.max() > 0))
-
-
-def _are_fillers(figures: Figures) -> NDArray[np.bool_]:
-    marks = [figures.counts == filler * 10**figures.places for filler in FILLERS]
-    return np.asarray(np.any(marks, axis=0))
-
-
-class _Run:
-    """A trace's figures in order of time, one for each instant."""
+class Run:
+    """A trace's figures, each at an instant."""
 
     def __init__(
-        self, table: Table, trace: Trace, shift_minutes: int, *, fillers: bool = True
+        self, table: Table, trace: Trace, minutes: Indexes, *, fillers: bool = True
     ) -> None:
         self._table, self._trace = table, trace
         figures = table.figures_of(trace)
-        minutes = table.axis.minutes[trace.indexes] + shift_minutes
         self._places = figures.places
         self._faults = table.faults_of(trace, figures, minutes)
         self.minutes, self.counts = minutes, figures.counts
-        self.counts[flagged_bad(table, trace)] = MISSING
-        if fillers:
-            self._leave_gaps_at(np.flatnonzero(_are_fillers(figures)))
         self.positions = np.arange(len(minutes))
-        if not (np.diff(minutes) > 0).all():
-            # A gap sorts after a figure of the same instant, and so gives way to it.
-            self._keep(np.lexsort((self.counts == MISSING, minutes)))
-            self._drop_repeats()
-
-    def _leave_gaps_at(self, fillers: Series) -> None:
-        if len(fillers):
-            mark = int(self.counts[fillers[0]]) // 10**self._places
+        self.counts[flagged_bad(table, trace)] = MISSING
+        if fillers and len(marks := np.flatnonzero(are_fillers(figures))):
+            mark = int(Fraction(int(self.counts[marks[0]]), 10**self._places))
             note = (
                 f"{mark} is a logger's mark for no reading, so it is a gap wherever it stands. "
                 "If it is a true reading, send it in another unit."
             )
-            self._table.findings.warn(self._table.problem(note, self._trace, fillers[0]))
-            self.counts[fillers] = MISSING
+            table.findings.warn(self.problem(note, marks[0]))
+            self.counts[marks] = MISSING
 
-    def _keep(self, places: Series) -> None:
+    def problem(self, message: str, place: int) -> Problem:
+        return self._table.problem(message, self._trace, self.positions[place])
+
+    def keep(self, places: NDArray[Any]) -> None:
         self.minutes, self.counts = self.minutes[places], self.counts[places]
         self.positions = self.positions[places]
+
+    def put_in_order(self) -> None:
+        """Leaves one figure for each instant."""
+        if not (np.diff(self.minutes) > 0).all():
+            # A gap sorts after a figure of the same instant, and so gives way to it.
+            self.keep(np.lexsort((self.counts == MISSING, self.minutes)))
+            self._drop_repeats()
+
+    def lengths_by_spacing(self, *, is_end: bool) -> Indexes:
+        """Half-hours among blocks would pass for doubled blocks with gaps between them."""
+        step = self._table.axis.step_minutes
+        lengths = np.full(len(self.minutes), step, dtype=np.int32)
+        instants = np.sort(self.minutes[self.counts != MISSING], kind="stable")
+        if np.count_nonzero(np.diff(instants) > step) < _STEADY_ROWS:
+            return lengths
+        instants, first = np.unique(instants), 0
+        for spacing, alike in groupby(np.diff(instants).tolist()):
+            last = first + len(list(alike))
+            if last - first >= _STEADY_ROWS and step < spacing <= 60:
+                is_own = np.isin(self.minutes, instants[first + is_end : last + is_end])
+                if BLOCK_MINUTES % spacing == 0:
+                    # The first or last row has no neighbour on the side that would measure it.
+                    outer = first if is_end else last
+                    if outer in (0, len(instants) - 1):
+                        is_own |= self.minutes == instants[outer]
+                    lengths[is_own] = spacing
+                    note = f"From here the rows are {spacing} minutes apart, and are read so."
+                    self._table.findings.warn(self.problem(note, int(is_own.argmax())))
+                else:
+                    reason = (
+                        f"From {{}} the figures are more than {step} minutes apart, unlike the "
+                        "rest. Send none for an interval longer than a block."
+                    )
+                    self.add_fault(int(instants[first]), int(is_own.argmax()), reason)
+            first = last
+        return lengths
+
+    def split(self, lengths: Indexes, *, is_average: bool) -> None:
+        """Makes each row into steps of the axis. One longer than a block is a gap."""
+        step = self._table.axis.step_minutes
+        if (is_long := lengths > BLOCK_MINUTES).any():
+            place = int(is_long.argmax())
+            note = f"Rows of {lengths[place]} minutes cannot be made into blocks, and are gaps."
+            self._table.findings.warn(self.problem(note, place))
+            self.counts[is_long] = MISSING
+        parts = lengths // step
+        self.keep(np.repeat(np.arange(len(parts)), parts))
+        part = np.arange(len(self.minutes)) - np.repeat(np.cumsum(parts) - parts, parts)
+        self.minutes = (self.minutes + part * step).astype(np.int32)
+        if not is_average:
+            self.counts[(part > 0) & (self.counts != MISSING)] = 0
 
     def _drop_repeats(self) -> None:
         is_repeat = np.append(False, np.diff(self.minutes) == 0)
@@ -168,13 +187,13 @@ class _Run:
         self._refuse_two_series(is_repeat)
         clashes = np.flatnonzero(is_repeat & differs)
         for place in clashes[: limits.PROBLEMS].tolist():
-            row = self._table.problem("", self._trace, self.positions[place - 1]).row
+            row = self.problem("", place - 1).row
             reason = f"There are two different values for {{}}, here and in row {row}. Keep one."
             self.add_fault(int(self.minutes[place]), place, reason)
         self.counts[np.isin(self.minutes, self.minutes[clashes])] = MISSING
         if is_repeat.any() and not len(clashes):
             self._table.findings.warn(self._table.grid.problem("Repeated rows were counted once."))
-        self._keep(np.flatnonzero(~is_repeat))
+        self.keep(np.flatnonzero(~is_repeat))
 
     def _refuse_two_series(self, is_repeat: NDArray[np.bool_]) -> None:
         """Rows that another column tells apart are no repeats, even with equal figures."""
@@ -195,20 +214,7 @@ class _Run:
         """The braces in `reason` take the block and its date."""
         if len(self._faults) < limits.PROBLEMS:
             on = date.fromordinal(minute // MINUTES_PER_DAY)
-            block = f"block {minute % MINUTES_PER_DAY // BLOCK_MINUTES + 1} of {shown(on)}"
-            problem = self._table.problem(reason.format(block), self._trace, self.positions[place])
-            self._faults.append(Fault(on, problem))
-
-    def _check_spacing(self, ordinals: Indexes, is_read: NDArray[np.bool_], step: int) -> None:
-        """A day of half-hours among days of blocks would pass for doubled blocks with gaps."""
-        has_neighbours = (is_read[:, 1:] & is_read[:, :-1]).any(axis=1)
-        for ordinal in ordinals[~has_neighbours & (is_read.sum(axis=1) >= _HOURS_OF_DAYLIGHT)]:
-            on = date.fromordinal(ordinal)
-            message = (
-                f"The figures of {shown(on)} are all more than {step} minutes apart, unlike the "
-                "rest. Send intervals of one length in a table, and none longer than a block."
-            )
-            self._faults.append(Fault(on, self._table.problem(message, self._trace)))
+            self._faults.append(Fault(on, self.problem(reason.format(block_of(minute)), place)))
 
     def days(self, starts: Indexes, counts: Series, step: int, wh_per_unit: Fraction) -> Days:
         ordinals, day_places = np.unique(starts // MINUTES_PER_DAY, return_inverse=True)
@@ -217,7 +223,6 @@ class _Run:
             self._table.findings.view.cover(*map(date.fromordinal, [*ordinals[:1], *ordinals[-1:]]))
         parts = np.full((len(ordinals), MINUTES_PER_DAY // step), MISSING, dtype=np.int64)
         parts[day_places, starts % MINUTES_PER_DAY // step] = counts
-        self._check_spacing(ordinals, parts != MISSING, step)
         by_block = parts.reshape(len(ordinals), BLOCKS_PER_DAY, BLOCK_MINUTES // step)
         blocks = np.where((by_block == MISSING).any(axis=2), MISSING, by_block.sum(axis=2))
         rate = wh_per_unit / 10**self._places

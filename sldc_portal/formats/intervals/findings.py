@@ -30,7 +30,7 @@ class Findings:
         self.warnings, self.understood = notes.warnings, notes.understood
         self.view = SheetView()
         self.layouts: set[str] = set()
-        self.date_orders: set[str] = set()
+        self.date_orders: set[tuple[str, str]] = set()
         self._spent: Counter[str] = Counter()
 
     @property

@@ -155,8 +155,7 @@ def _row_per_interval(
 ) -> Header | None:
     cells = lines[place]
     places = _time_places(cells) or [c for c, t in enumerate(cells) if vocab.is_serial_heading(t)]
-    if not places and ":" in lines[place + 1][0] and not _is_time_value(cells[0]):
-        places = [0]  # Stamps under no heading, or one in words that are not known.
+    places = places or _unheaded_stamps(cells, lines[place + 1 : place + 3])
     if not places or len(cells) < 2:
         return None
     may_be_title = any(map(parse_stamp, cells))
@@ -191,6 +190,19 @@ def _row_per_interval(
     return Header(headings, time, top, lower, {}, _labels(headings, data), _wordy(headings, data))
 
 
+def _unheaded_stamps(cells: list[str], below: list[list[str]]) -> list[int]:
+    """Stamps under no heading, or in the first column under words that are not known."""
+    if any(map(parse_stamp, filter(lambda cell: not cell.isdecimal(), cells))):
+        return []
+    return [
+        column
+        for column, cell in enumerate(cells)
+        if not (cell and (column or _is_time_value(cell)))
+        and all(parse_stamp(cell_at(row, column)) for row in below)
+        and any(":" in cell_at(row, column) for row in below)
+    ]
+
+
 def _continues_header(cells: list[str]) -> bool:
     """Not so a row of figures, even with an unreadable time, nor the title of the rows below."""
     if len(cells) <= 2 and vocab.label_of(cells[0].partition(":")[0]):
@@ -223,16 +235,29 @@ def _labels(headings: Sequence[Heading], rows: list[list[str]]) -> dict[int, voc
     """A heading such as Main Meter or Units may stand over figures, and then is no label."""
     labels = {}
     for heading in headings:
+        cells = {cell for row in rows if (cell := cell_at(row, heading.column))}
         if vocab.is_serial_heading(heading.text):
             if _are_meters([cell_at(row, heading.column) for row in rows[:3]]):
                 labels[heading.column] = vocab.Label.METER
+        elif cells and all(map(_spells_direction, cells)) and not _is_remark(heading, cells):
+            labels[heading.column] = vocab.Label.DIRECTION
         elif label := vocab.label_of(heading.text):
-            cells = {cell for row in rows if (cell := cell_at(row, heading.column))}
             if label in _MAY_GIVE_ROLES and cells and all(map(_spells_role, cells)):
                 labels[heading.column] = vocab.Label.METER_ROLE
             elif not _are_figures(cells, label):
                 labels[heading.column] = label
     return labels
+
+
+def _spells_direction(cell: str) -> bool:
+    return cell[0].isalpha() and vocab.words(vocab.direction_in_full(cell)) <= vocab.WAY_WORDS
+
+
+def _is_remark(heading: Heading, cells: set[str]) -> bool:
+    """As a status of E for estimated, or a meter called I."""
+    is_named = heading.words & vocab.FLAG_WORDS or vocab.label_of(heading.text)
+    is_plain = vocab.words(" ".join(cells)) & (vocab.EXPORT_WORDS | vocab.IMPORT_WORDS)
+    return not is_plain and (bool(is_named) or len(cells) < 2)
 
 
 def _spells_role(cell: str) -> bool:
@@ -294,8 +319,6 @@ def _headings(lines: list[list[str]]) -> tuple[Heading, ...]:
                 vocab.is_time_heading(spanning) and not vocab.is_time_heading(below)
             ):
                 spanning = ""
-            if spanning:
-                headings[column] = replace(
-                    heading, lines=(*heading.lines, " ".join(spanning.split()))
-                )
+            if (line := " ".join(spanning.split())) and line not in heading.lines:
+                headings[column] = replace(heading, lines=(*heading.lines, line))
     return tuple(headings)

@@ -13,10 +13,16 @@ _TABLE_WORDS = vocab.word_set("all figures values data readings report survey pr
 _WHOLE_PERIOD = re.compile(r"\b(?:(?:to|yester)?day|daily|week|month|year)(?:ly)?\b(?! ahead)")
 # As in "Energy in MWh: 500", where the unit is that figure's alone.
 _OWN_FIGURE = re.compile(r"(?i)(?:wh?|mus?)\W*[:=] ?[\d,.]+$")
+_FACTOR = r"(?:e?mf|m f|multipl(?:y|ying|ication) factor|multiplier|ct (?:and )?[pv]t ratios?)"
 _FACTOR_APPLIED = re.compile(
-    r"\b(?:with|after|applying|including|inclusive of|multiplied by) (?:the )?"
-    r"(?:mf|m f|multiplying)|\bmf (?:is |already )*(?:applied|included)"
+    rf"\b(?:with|after|applying|incl|including|includes?|inclusive of|multiplied (?:by|with)) "
+    rf"(?:the )?{_FACTOR}\b|\b(?:already|pre) ?multiplied|\b{_FACTOR} (?:of )?(?:\d+ )*"
+    r"(?:is |has been |already )*(?:applied|included|considered)(?! [1-9])"
+    rf"|\b(?:apply|applied|include) {_FACTOR} (?:yes|y|true)\b"
+    r"|\b(?:values?|figures|readings|data|side) (?:are |is |in |type )*primary\b"
+    r"|\bprimary (?:values|side|[km]?wh?|energy|export|import)\b|wh? primary\b"
 )
+_NOT_YET = vocab.word_set("no n not false without before to should must secondary")
 _OUTWARD = vocab.EXPORT_WORDS | vocab.PRODUCED_WORDS
 _INWARD = vocab.IMPORT_WORDS | vocab.CONSUMED_WORDS
 _PLUS = r"\(\+(?:ve)?\)|\+ ?ve\b|\bpositive\b|\+ ?="
@@ -35,7 +41,8 @@ _IMPORT_LESS_EXPORT = re.compile(
 # Not so a plant's size, as in 2 x 1000 kW.
 _MULTIPLE = re.compile(
     r"(?i)\b(?:lakhs?|lacs?|thousands?|millions?|crores?)\b|['’]000\b|\b000['’]?s\b"
-    r"|(?<!\d)(?<!\d )(?:(?<![a-z])x|[×*]) ?10(?:0*\b|\^)|\b10+ ?[x×] ?(?=[km]?w)"
+    r"|(?<!\d)(?<!\d )(?:(?<![a-z])x|[×*]) ?(?:10(?:0*\b|\^)|0\.\d)|wh? ?/ ?10+\b"
+    r"|\b10+ ?[x×] ?(?=[km]?w)"
 )
 _DASHES = str.maketrans("−–", "--")
 
@@ -47,7 +54,9 @@ def multiple_in(text: str) -> str:
 
 
 def says_factor_is_applied(text: str) -> bool:
-    return bool(_FACTOR_APPLIED.search(vocab.phrase(text)))
+    wording = re.sub(r"\b(?:meter|serial|sl?) no\b", "", vocab.phrase(text))
+    is_denied = vocab.word_set(wording) & _NOT_YET or wording.endswith("applied 0")
+    return bool(_FACTOR_APPLIED.search(wording)) and not is_denied
 
 
 def unit_remarks(cells: Sequence[str], *, is_footnote: bool = False) -> list[str]:
@@ -77,7 +86,7 @@ def is_caption(remark: str, *, usually_power: bool) -> bool:
 
 
 def units_in(remark: str) -> frozenset[str]:
-    wording = re.sub(r"\d (?:[kmg]wh?|mus?)\b", "", vocab.phrase(remark))
+    wording = re.sub(r"\d (?:[kmg]wh?|mus?)\b", "", vocab.phrase(vocab.cut_scale(remark)[0]))
     found = vocab.word_set(wording)
     is_of_all = "in" in found and found & _SCOPE_WORDS
     if found & _PRICE_WORDS or (found & _SIZE_WORDS and not is_of_all):

@@ -12,14 +12,20 @@ from sldc_portal.formats.stamps import without_dates
 
 IGNORED = "ignored"
 STATUS = "status"
-_TIMES = {"date": "Date", "block": "Block", "clock": "Time", "end": "End time"}
+_TIMES = {
+    "date": "Date",
+    "block": "Block",
+    "clock": "Time",
+    "end": "End time",
+    "length": "Interval's length",
+}
 _ALWAYS_OFFERED = _TIMES | {
     Label.METER: "Meter's name",
     Label.STATION: "Station's name",
     Label.PLANT: "Plant's name",
     Label.MEASURE: "What the row measures",
     Label.UNIT: "Unit",
-    Label.LENGTH: "Interval's length",
+    Label.DIRECTION: "Export or import",
     IGNORED: "Ignored",
 }
 _BY_ROW = "as each row says"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sldc_portal.engine.series import Series
 from sldc_portal.formats import limits, numbers
@@ -29,7 +30,7 @@ _NO_TABLE = (
     "or a column for each block, and rows of figures below. In a text file, commas, semicolons or "
     "tabs are surest between the columns; with spaces, each column needs one heading."
 )
-_PART_OF_HEADING: tuple[Role, ...] = ("heading", Label.MEASURE, Label.UNIT)
+_PART_OF_HEADING: tuple[Role, ...] = ("heading", Label.MEASURE, Label.DIRECTION, Label.UNIT)
 _PARTIES = (
     Label.METER,
     Label.STATION,
@@ -65,6 +66,8 @@ class Trace:
     source: Heading
     # The sheet's columns in which the figures stand.
     columns: list[int]
+    # Which of the rows stand for no energy, whatever their cell holds.
+    is_nil: NDArray[np.bool_] | None = None
 
     def label(self, *labels: Label) -> str:
         """The first of these that the rows give."""
@@ -113,7 +116,10 @@ class Table:
         mark = self._decimal_mark(forms)
         if self._mark is None:
             forms = forms | {Form.COMMA_WITH_POINTS}  # A comma then has the sender's word for it.
-        return figures.settle(self._packed(trace), mark, numbers.misfits(forms, mark))
+        read = figures.settle(self._packed(trace), mark, numbers.misfits(forms, mark))
+        if trace.is_nil is not None:
+            read.counts[trace.is_nil] = 0
+        return read
 
     def faults_of(self, trace: Trace, read: figures.Figures, minutes: Indexes) -> list[Fault]:
         """The trace's unreadable figures and blocks."""

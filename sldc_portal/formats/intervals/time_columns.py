@@ -1,11 +1,13 @@
 """Which columns give the date, the block and the time, judged by heading and content together."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 from sldc_portal.formats.dates import as_date
 from sldc_portal.formats.grids import cell_at, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.intervals.clock import minutes_in, read_clocks
 from sldc_portal.formats.numbers import is_number
 from sldc_portal.formats.stamps import parse_stamp
 
@@ -14,10 +16,13 @@ _COUNTED_WORDS = vocab.word_set("interval period time")
 _EDGE_WORDS = vocab.START_WORDS | vocab.END_WORDS
 # When a row was written or billed, which may be long after its interval.
 _OTHER_OCCASIONS = vocab.word_set(
-    "server system entry insert inserted sync dump mri billing bill forecast report"
+    "server system entry insert inserted sync dump mri billing bill forecast report "
+    "poll polled polling arrival stored saved db"
 )
-# An "Interval" column that holds only one of these gives the length, in minutes or seconds.
-_LENGTHS = {5, 15, 30, 60, 300, 900}
+_LENGTH_WORDS = vocab.word_set(
+    "duration length resolution integration span min mins minutes sec secs seconds"
+)
+_LENGTHS = {1, 3, 5, 10, 15, 30, 60}
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class TimeColumns:
     # The one column of stamps, or the starts where `end` is given too.
     clock: int | None = None
     end: int | None = None
+    length: int | None = None
     block_is_serial: bool = False
     # A Date or Day column with no whole date, such as 14 or 14-Mar, where no other has one.
     part_date: int | None = None
@@ -46,13 +52,15 @@ class TimeColumns:
 
 
 def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeColumns:
-    kinds: dict[str, list[int]] = {k: [] for k in ("date", "midnight", "block", "clock", "serial")}
+    kinds: dict[str, list[int]] = defaultdict(list)
     every, part_date, rows = set(), None, rows[:_SAMPLE_ROWS]
     for column, heading in headings.items():
         is_named = vocab.is_time_heading(heading)
         is_serial = vocab.is_serial_heading(heading)
         cells = [cell for row in rows if (cell := cell_at(row, column))]
-        if is_serial:
+        if _gives_lengths(heading, cells):
+            kind = "length"
+        elif is_serial:
             # Else it is the meter's serial number.
             kind = "serial" if cells and vocab.block_number(cells[0]) is not None else ""
         elif is_named:
@@ -68,26 +76,54 @@ def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeCo
         if kind or is_named:
             every.add(column)
 
-    def by_preference(columns: list[int]) -> list[int]:
-        return sorted(columns, key=lambda column: _rank(headings[column]))
-
     # Stamps that all say midnight are dates if another column gives the time of day.
     has_time = kinds["block"] or kinds["clock"]
     kinds["date" if has_time else "clock"] += kinds["midnight"]
-    dates, clocks = by_preference(kinds["date"]), by_preference(kinds["clock"])
+    dates = sorted(kinds["date"], key=lambda c: _rank(headings[c]))
+    unevenness = {c: _unevenness([cell_at(row, c) for row in rows]) for c in kinds["clock"]}
+    clocks = sorted(kinds["clock"], key=lambda c: (unevenness[c], _rank(headings[c])))
+    clocks = [c for c in clocks if unevenness[c] == unevenness[clocks[0]]]
     ends = [column for column in clocks[1:] if _is_end(headings[column])]
     blocks = kinds["block"] or ([] if clocks else kinds["serial"])
     dated = [c for c in clocks[1:] if c not in ends and _has_date(rows, c)]
+    dated += [c for c in kinds["clock"] if vocab.words(headings[c]) == {"date"} and c not in clocks]
     return TimeColumns(
         date=next(iter(dates + dated), None),
         block=next(iter(blocks), None),
         clock=next(iter(clocks), None),
         end=ends[0] if ends and not _is_end(headings[clocks[0]]) else None,
+        length=next(iter(kinds["length"]), None),
         block_is_serial=bool(blocks) and not kinds["block"],
         part_date=None if any(vocab.is_time_heading(headings[c]) for c in dates) else part_date,
         every=frozenset(every),
         fault=_side_by_side(headings, every, rows) or _rival_dates(headings, dates, rows),
     )
+
+
+def _gives_lengths(heading: str, cells: list[str]) -> bool:
+    found = vocab.words(heading)
+    if found & _LENGTH_WORDS:
+        is_named = found & {"duration", "length"} or vocab.is_time_heading(heading)
+        is_named = is_named or found <= _LENGTH_WORDS | {"period", "in", "of"}
+    else:
+        is_named = found & {"interval", "period", "ip"}
+    if not is_named or found & (vocab.UNIT_WORDS | _EDGE_WORDS):
+        return False
+    lengths = [minutes_in(cell, heading) for cell in cells]
+    if not found & {"duration", "length"} and (1 in lengths or ":" in "".join(cells)):
+        return False  # These may be the first block or time of many meters in turn.
+    return len(set(lengths)) <= 3 and 2 * sum(n in _LENGTHS for n in lengths) > len(cells)
+
+
+def _unevenness(cells: list[str]) -> int:
+    """The stamps of intervals move on by even steps; those of a download or an entry do not."""
+    stamps = [stamp for stamp in read_clocks(cells) if stamp]
+    minutes = sorted({round((stamp.seconds or 0) / 60) for stamp in stamps})
+    if len(minutes) < 2:
+        return 1 if minutes and minutes[0] % 5 in (0, 4) else 3
+    step, count = Counter(b - a for a, b in pairwise(minutes)).most_common(1)[0]
+    is_on_step = sum(minute % step in (0, step - 1) for minute in minutes) > len(minutes) / 2
+    return 0 if count >= (len(minutes) - 1) / 2 and is_on_step and step <= 60 else 2
 
 
 def _side_by_side(headings: dict[int, str], columns: set[int], rows: list[list[str]]) -> str:
@@ -162,6 +198,6 @@ def _kind_of_numbers(heading: frozenset[str], numbers: list[int]) -> str:
         return "clock" if is_packed_time else ""
     if heading & vocab.BLOCK_WORDS:
         return "block"
-    if heading & _COUNTED_WORDS and not (len(set(numbers)) == 1 and numbers[0] in _LENGTHS):
+    if heading & _COUNTED_WORDS:
         return "clock" if is_packed_time else "block"
     return ""

@@ -1,6 +1,7 @@
 """The unit of a column of figures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 
 from sldc_portal.formats.errors import FileRefused
@@ -16,7 +17,7 @@ from sldc_portal.formats.options import UNITS
 class Unit:
     symbol: str
     # In W, Wh or VAh.
-    size: int
+    size: int | Fraction
 
     @property
     def is_power(self) -> bool:
@@ -25,6 +26,11 @@ class Unit:
     @property
     def is_apparent(self) -> bool:
         return self.symbol.endswith("VAh")
+
+    def times(self, scale: Fraction) -> "Unit":
+        number = Decimal(scale.numerator) / scale.denominator
+        scaled = replace(self, symbol=f"{number:f} {self.symbol}", size=self.size * scale)
+        return self if scale == 1 else scaled
 
     def wh(self, minutes: int) -> Fraction:
         """The energy of one unit in an interval. Power is the average over the interval."""
@@ -37,38 +43,23 @@ _UNITS = {
     for base in ("W", "Wh", "VAh")
 } | {"gwh": Unit("GWh", 10**9), "mu": Unit("MU", 10**9), "mus": Unit("MU", 10**9)}
 MW = _UNITS["mw"]
-_POWER_WORDS = (
-    vocab.word_set("power active ac p pac output demand load net value schedule avc in")
-    | (vocab.EXPORT_WORDS | vocab.IMPORT_WORDS)
-    | vocab.PRODUCED_WORDS
-)
 
 
 def unit_in(heading: Heading) -> Unit | None:
-    """The lowest line that names just one unit. That of a size, as in "50 MW Hillside", is none."""
-    for line in reversed(heading.lines):
-        words = vocab.phrase(line).split()
-        named = [
-            (word, before.isdecimal() and _UNITS[word].is_power and f"({word})" not in line.lower())
-            for before, word in zip(["", *words], words, strict=False)
-            if word in _UNITS and (word != "w" or _ends_in_watts(words))
-        ]
-        found = {word for word, is_size in named if not is_size}
-        if found:
-            return _UNITS[found.pop()] if len(found) == 1 else None
+    """That of the lowest line that names just one, with its scale."""
+    for place, line in reversed(list(enumerate(heading.lines))):
+        # Below the first line, "10 Wh" cannot be the energy of meter 10.
+        text, scale = vocab.cut_scale(f"({line})" if place else line)
+        if found := set(vocab.unit_words(text)):
+            return _UNITS[found.pop()].times(scale) if len(found) == 1 else None
     return None
-
-
-def _ends_in_watts(words: list[str]) -> bool:
-    """After a name, as in "Hillside (W)", the letter is more likely to be West."""
-    return words[-1] == "w" and (len(words) == 1 or bool(_POWER_WORDS & set(words)))
 
 
 def stated_unit(table: Table, trace: Trace, *, usually_power: bool = False) -> Unit | None:
     """The unit in the column's heading, or else the one that the title gives to all figures."""
     unit = unit_in(trace.heading)
     for text in (trace.heading.text, *(() if unit else table.title.unit_remarks)):
-        if multiple := remarks.multiple_in(text):
+        if multiple := remarks.multiple_in(vocab.cut_scale(text)[0]):
             message = (
                 f"The unit is a multiple, {quoted(multiple)}. Give the figures in one of "
                 f"{', '.join(UNITS)}, and head them so."
@@ -76,13 +67,13 @@ def stated_unit(table: Table, trace: Trace, *, usually_power: bool = False) -> U
             raise FileRefused(table.problem(message, trace))
     if unit:
         return unit
-    words = {
-        word
+    units = {
+        _UNITS[word].times(vocab.cut_scale(remark)[1])
         for remark in table.title.unit_remarks
         if remarks.is_caption(remark, usually_power=usually_power)
         for word in remarks.units_in(remark)
     }
-    return _UNITS[min(words)] if len(words) == 1 else None
+    return units.pop() if len(units) == 1 else None
 
 
 def unit_of(
@@ -96,11 +87,19 @@ def unit_of(
     answered = _UNITS.get(answer.lower()) if answer else None
     if answer and not answered:
         raise FileRefused(f"The unit {answer} is not one of {', '.join(UNITS)}.")
-    if stated and answered and stated != answered and not stated.is_apparent:
+    if not stated and any(vocab.cut_scale(text)[1] != 1 for text in table.title.unit_remarks):
+        message = f"The title names a multiple of a unit. Head {trace.heading} with its own unit."
+        raise FileRefused(table.problem(message, trace))
+    if (
+        stated
+        and answered
+        and stated.symbol.split()[-1] != answered.symbol
+        and not stated.is_apparent
+    ):
         message = f"The file gives the unit of {trace.heading} as {stated.symbol}, not {answer}."
         raise FileRefused(table.problem(message, trace))
     unit, findings = stated or answered or default, table.findings
     text = f"The file names no unit for {trace.heading}. Which is it?"
     found = unit.symbol if unit else findings.ask("unit", text, UNITS)
     offered = {symbol: symbol for symbol in (*UNITS, "W", "kVAh", found)}
-    return _UNITS.get(findings.choose("unit", found, offered, trace.columns[0]).lower(), MW)
+    return _UNITS.get(findings.choose("unit", found, offered, trace.columns[0]).lower(), unit or MW)

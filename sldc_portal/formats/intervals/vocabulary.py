@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from enum import StrEnum, auto
+from fractions import Fraction
 from functools import lru_cache
 
 from sldc_portal.formats.numbers import parse_number
@@ -22,6 +23,26 @@ _TOWARD_GRID = re.compile(r"(?i)(?<![a-z])(?:(to|into)|from)[ _](?:the )?grid(?!
 _SPELT_UNIT = re.compile(r"(?i)\b(kilo|mega|giga)?[ -]?watts?([ -]?hours?)?\b")
 # A register's address in a DLMS meter, such as 1.0.2.29.0.255, names a quantity and no meter.
 _OBIS_CODE = re.compile(r"(?<![\w.])(?:1[.-]0[.:])?\d\d?\.(?:8|29)\.0(?:[.*]255)?(?![\w.])")
+_SCALE_WORDS = {
+    "hundredth": Fraction(1, 100),
+    "tenth": Fraction(1, 10),
+    "ten": 10,
+    "hundred": 100,
+    "thousand": 1000,
+    "000": 1000,
+    "lakh": 10**5,
+    "lac": 10**5,
+    "million": 10**6,
+    "crore": 10**7,
+}
+# A whole number is a scale only where it cannot be a meter's number or a plant's size.
+_SCALE = re.compile(
+    rf"(?i)(?:(?<![\w.,])['’]?(?P<word>{'|'.join(_SCALE_WORDS)})['’]?s?(?: of(?: an?)?)?"
+    r"|(?<![\w.,])(?:[x×*] ?)?(?P<part>0[.,]0{0,6}1|0[.,]\d{1,6}(?= ?[km]?(?:w|va)h))"
+    r"|(?:(?<=\bin )|(?<=\bof )|(?:(?<=[(\[])|(?<=port[ _]|ergy[ _]|alue[ _]))(?=\d+ ?[km]?wh))"
+    r"(?P<whole>10{1,6}|1,000))"
+    r"[ _]?(?=[kmg]?(?:wh?|vah)(?![a-z]))"
+)
 _PUNCTUATION = re.compile(r"[\s!-$&-/:-@\[-`{-~–—]+")
 
 
@@ -34,12 +55,19 @@ EXPORT_WORDS = word_set("export exported exports exp expt निर्यात"
 IMPORT_WORDS = word_set("import imported imports imp impt आयात")
 PRODUCED_WORDS = word_set("generation generated gen injection injected")
 CONSUMED_WORDS = word_set("consumption consumed drawal drawl drawn withdrawal aux auxiliary")
+# Which way these run, like A+ and A-, differs from meter to meter.
+EITHER_WAY_WORDS = word_set("delivered received sent del rec forward reverse fwd rev in out")
+WAY_WORDS = EXPORT_WORDS | IMPORT_WORDS | PRODUCED_WORDS | CONSUMED_WORDS | EITHER_WAY_WORDS
 FLAG_WORDS = word_set("status flag flags quality validity remark remarks")
 AVC_WORDS = word_set("avc availability available avail avl avbl")
 BLOCK_WORDS = word_set("block blocks blk tb timeblock blockno slot timeslot ip sip ब्लॉक")
 START_WORDS = word_set("start starting starts begin beginning from starttime fromtime")
 END_WORDS = word_set("end ending ends ended to till upto endtime totime")
 UTC_WORDS = word_set("utc gmt")
+_BEFORE_UNIT = (WAY_WORDS | AVC_WORDS | {""}) | word_set(
+    "power energy active ac p pac output demand load net value schedule forecast actual total avg"
+)
+_NEVER_IN_CODE = UNIT_WORDS | EXPORT_WORDS | IMPORT_WORDS | word_set("avc sch net")
 _DATE_WORDS = word_set("date dated dt datetime timestamp stamp rtc ts दिनांक तारीख")
 _TIME_WORDS = BLOCK_WORDS | word_set("time समय")
 _WEAK_TIME_WORDS = START_WORDS | END_WORDS | word_set("interval period day hour hours hrs duration")
@@ -83,7 +111,7 @@ class Label(StrEnum):
     METER_ROLE = auto()
     TECHNOLOGY = auto()
     VINTAGE = auto()
-    LENGTH = auto()
+    DIRECTION = auto()
 
 
 _NAMED = r"(?: ?(?:name|no|number|id|code))?"
@@ -101,7 +129,8 @@ _LABELS = {
     Label.MEASURE: r"parameter|channel|quantity|measure|direction|particulars|description|register"
     r"|(?:data |reading )?type|i e|e i|import export|export import",
     Label.UNIT: r"units?(?: of measure(?:ment)?)?|uom",
-    Label.FACTOR: r"(?:meter )?(?:mf|m f|multipl(?:ying|ication) factor|multiplier)",
+    Label.FACTOR: r"(?:meter |external |overall |net )?(?:e?mf|(?:e )?m f|multiplier"
+    r"|(?:multipl(?:y|ying|ication)|scal(?:e|ing)) factor)(?: e?mf)?",
     Label.ZONE: r"time ?zone",
     Label.METER_ROLE: r"meter (?:type|role|category)|type of meter|main check(?: standby)?",
     Label.TECHNOLOGY: r"technology",
@@ -184,18 +213,45 @@ def block_number(text: str) -> int | None:
     return int(number) if number and 0 < number < 10_000 and number == int(number) else None
 
 
+def cut_scale(text: str) -> tuple[str, Fraction]:
+    """The text without a scale before its unit, as in "0.1 kWh" or "lakh kWh", and that scale."""
+    if not (found := _SCALE.search(text[:_LONGEST_HEADING])):
+        return text, Fraction(1)
+    number = (found["part"] or "").replace(",", ".") or (found["whole"] or "").replace(",", "")
+    scale = Fraction(number or _SCALE_WORDS[found["word"].lower()])
+    return (text[: found.start()] + text[found.end() :], scale) if scale else (text, Fraction(1))
+
+
+def unit_words(text: str) -> list[str]:
+    """Without a size, as in "50 MW Hillside", or an initial, as in "Hillside (W)" or "PS2_MU"."""
+    found = phrase(text).split()
+    return [
+        word
+        for place, (before, word) in enumerate(zip(["", *found], found, strict=False), start=1)
+        if word in UNIT_WORDS
+        and not (word[-1] == "w" and before.isdecimal() and f"({word})" not in text.lower())
+        and (word != "w" or (place == len(found) and before in _BEFORE_UNIT))
+        and (word != "mu" or before in _BEFORE_UNIT or "_mu" not in text.lower())
+    ]
+
+
 def without_obis_codes(text: str) -> str:
     return _OBIS_CODE.sub(" ", text)
 
 
 def name_within(text: str, common_words: frozenset[str]) -> str:
     """What is left of a heading, such as "Hillside - Meter data (MW)", without its common words."""
-    text = without_dates(_with_plain_units(text))
-    pieces = [
-        piece
-        for piece in re.finditer(r"[^\s_()\[\]/:,|+–-]+", text)
-        if not words(piece[0]) <= common_words | UNIT_WORDS
-    ]
+    text = without_dates(_with_plain_units(cut_scale(text)[0]))
+    common = common_words | UNIT_WORDS - ({"w", "mu"} - set(unit_words(text)))
+    # Beside a word such as Injection, a code in capitals is whole: no part of PS4_IN is a word.
+    has_word = any(words(word) <= common_words for word in re.findall(r"[A-Za-z][a-z]{2,}", text))
+
+    def is_name(piece: re.Match[str]) -> bool:
+        is_joined = "_" in text[max(piece.start() - 1, 0) : piece.end() + 1]
+        is_code = has_word and is_joined and piece[0].isupper()
+        return not words(piece[0]) <= (common & _NEVER_IN_CODE if is_code else common)
+
+    pieces = list(filter(is_name, re.finditer(r"[^\s_()\[\]/:,|+–-]+", text)))
     if not pieces:
         return ""
     name = text[pieces[0].start() : pieces[-1].end()]
