@@ -1,6 +1,7 @@
 """A day of energy as the file gave it, unrounded, so that a factor can be applied later."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -64,8 +65,25 @@ class ExactDay:
 
     def _aligned(self, other: "ExactDay") -> tuple[NDArray[Any], NDArray[Any], Fraction]:
         mine, theirs = self.wh_per_count, other.wh_per_count
-        rate = Fraction(
-            math.gcd(mine.numerator, theirs.numerator),
-            math.lcm(mine.denominator, theirs.denominator),
-        )
+        rate = _common_rate({mine, theirs})
         return self._times(int(mine / rate)), other._times(int(theirs / rate)), rate
+
+
+def stacked(days: Collection[ExactDay]) -> ExactDay:
+    """One or more days as one, with a row of counts for each, to be worked on all at once."""
+    rates = {day.wh_per_count.as_integer_ratio() for day in days}
+    rate = _common_rate({Fraction(*each) for each in rates})
+    rows = [
+        day.counts
+        if len(rates) == 1
+        else np.where(day.is_gap, MISSING, day._times(int(day.wh_per_count / rate)))
+        for day in days
+    ]
+    return ExactDay(np.array(rows), rate)
+
+
+def _common_rate(rates: Collection[Fraction]) -> Fraction:
+    return Fraction(
+        math.gcd(*(rate.numerator for rate in rates)),
+        math.lcm(*(rate.denominator for rate in rates)),
+    )
