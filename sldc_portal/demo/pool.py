@@ -3,6 +3,8 @@
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
+
 from sldc_portal.accounts.models import Role
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
@@ -10,6 +12,7 @@ from sldc_portal.demo.stage import ONE_DAY, Stage
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
 from sldc_portal.engine.periods import Period, financial_year, month_of, periods_over, year_of
 from sldc_portal.engine.units import WH_PER_MW_BLOCK, WH_PER_MWH
+from sldc_portal.formats.entity_blocks import EntityBlocks
 from sldc_portal.pool.models import Certificate, Entity, PoolEntry
 from sldc_portal.pool.operations.closing import propose_closing
 from sldc_portal.pool.operations.entities import record_blocks, save_entity
@@ -21,7 +24,6 @@ from sldc_portal.pool.queries.cash import planned_shares
 from sldc_portal.pool.queries.certificates import certificates
 from sldc_portal.pool.queries.months import one_month
 from sldc_portal.pool.queries.shares import entity_shares
-from sldc_portal.pool.reading import EntityBlock
 from sldc_portal.registry.operations.rules import propose_rules
 from sldc_portal.registry.rule_changes import RulesChange
 
@@ -137,7 +139,7 @@ def _figures_before_the_portal(month: Period) -> dict[str, Any]:
 
 
 def _record_entities(stage: Stage, month: Period) -> None:
-    blocks = []
+    blocks, numbers = [], np.arange(1, BLOCKS_PER_DAY + 1)
     for code, name, kind, mw in ENTITIES:
         own = stage.organisations["discom"] if kind == Entity.Kind.DISCOM else None
         save_entity(
@@ -150,11 +152,10 @@ def _record_entities(stage: Stage, month: Period) -> None:
         )
         for day in days_between(month.from_on, min(month.to_on, stage.today)):
             drift = _spread(day, mw, -6, 12)
-            for block in range(1, BLOCKS_PER_DAY + 1):
-                schedule_wh = mw * WH_PER_MW_BLOCK * (1000 - 4 * abs(block - 56)) // 1000
-                off_per_mille = drift + (block * block + day.day) % 17 - 8
-                actual_wh = schedule_wh * (1000 + off_per_mille) // 1000
-                blocks.append(EntityBlock(code, day, block, schedule_wh, actual_wh))
+            schedule_wh = mw * WH_PER_MW_BLOCK * (1000 - 4 * abs(numbers - 56)) // 1000
+            off_per_mille = drift + (numbers * numbers + day.day) % 17 - 8
+            actual_wh = schedule_wh * (1000 + off_per_mille) // 1000
+            blocks.append(EntityBlocks(code, day, np.array([schedule_wh, actual_wh])))
     record_blocks(blocks=blocks, **_officer(stage))
 
 

@@ -93,6 +93,11 @@ class Totals:
     published_payable_paise: int | None
     published_receivable_paise: int | None
 
+    @property
+    def beside_published(self) -> tuple[int | None, ...]:
+        payable = (self.payable_paise, self.published_payable_paise)
+        return *payable, self.receivable_paise, self.published_receivable_paise
+
 
 @dataclass(frozen=True)
 class Calculation:
@@ -129,6 +134,17 @@ class Calculation:
     def differing(self) -> list[PricedBlock]:
         """The blocks that are more than a paisa from the published charge."""
         return [each for each in self.compared if (each.difference_paise or 0) > TOLERANCE_PAISE]
+
+    @property
+    def not_compared(self) -> list[str]:
+        """A sentence on each source whose blocks give nothing to compare."""
+        compared = {block.sheet.source for block in self.compared}
+        return [
+            f"Nothing in {source} was compared: no block has both a price under these rules and "
+            'a published charge, in a column such as "DSM Charges (Rs)".'
+            for source in dict.fromkeys(block.sheet.source for block in self.blocks)
+            if source not in compared
+        ]
 
     def _totals_by(self, key_of: Callable[[PricedBlock], Any]) -> dict[Any, Totals]:
         groups = defaultdict(list)

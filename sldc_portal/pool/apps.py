@@ -13,6 +13,7 @@ class PoolConfig(AppConfig):
         from sldc_portal.billing import payment_hooks
         from sldc_portal.billing.models.ledger import HEAD_LABELS
         from sldc_portal.billing.operations.payments import PAYMENT, RECEIPT
+        from sldc_portal.imports import kinds
         from sldc_portal.pool.models import PoolEntry
         from sldc_portal.pool.operations.closing import CLOSING
         from sldc_portal.pool.operations.funds import within_funds
@@ -23,6 +24,7 @@ class PoolConfig(AppConfig):
         from sldc_portal.pool.queries.annual import is_closed
         from sldc_portal.pool.state_settings import PoolSettings
         from sldc_portal.pool.to_dos import pool_to_dos
+        from sldc_portal.pool.uploads import ENTITY_BLOCKS
         from sldc_portal.registry import state_settings
         from sldc_portal.settlement.deviation import publishing
 
@@ -33,6 +35,7 @@ class PoolConfig(AppConfig):
         payment_hooks.closed_day_checks.append(is_closed)
         publishing.listeners.append(add_up_months)
         HEAD_LABELS.update(PoolEntry.Kind.choices)
+        kinds.register(ENTITY_BLOCKS)
         to_dos.register(pool_to_dos)
         pages = {
             "Pool account": "account",

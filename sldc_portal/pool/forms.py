@@ -6,8 +6,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.fields import validate_code
 from sldc_portal.core.forms import DayField, OpenPeriodForm, RupeesField, WholeUnitsField
 from sldc_portal.pool.models import Certificate, Entity, PoolEntry
-from sldc_portal.pool.queries.entities import billable, entities
-from sldc_portal.pool.reading import LARGEST_FILE_MB, WH_PER_UNIT
+from sldc_portal.pool.queries.entities import billable
 
 LARGEST_RUPEES = RupeesField.largest
 LARGEST_MWH = 10**9
@@ -131,21 +130,6 @@ class EntityForm(forms.Form):
         super().__init__(**options)
         field: Any = self.fields["organisation"]
         field.queryset = billable(actor)
-
-
-class UploadForm(forms.Form):
-    file = forms.FileField(help_text=f"CSV or a spreadsheet, up to {LARGEST_FILE_MB} MB.")
-    entity = forms.ModelChoiceField(
-        Entity.objects.none(), required=False, empty_label="As the file says"
-    )
-    unit = forms.ChoiceField(
-        choices=[("", "As the headings say"), *((it, it) for it in WH_PER_UNIT)], required=False
-    )
-
-    def __init__(self, *, actor: Actor, **options: Any) -> None:
-        super().__init__(**options)
-        field: Any = self.fields["entity"]
-        field.queryset = entities(actor)
 
 
 class SubLedgerForm(OpenPeriodForm):

@@ -10,9 +10,11 @@ class SettlementConfig(AppConfig):
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.accounts.policy import USE_PORTAL
+        from sldc_portal.imports import kinds as upload_kinds
         from sldc_portal.metering import settled_days
         from sldc_portal.registry import state_settings
         from sldc_portal.settlement import kinds
+        from sldc_portal.settlement.bill_check import BILL_CHECK
         from sldc_portal.settlement.deviation.kind import DEVIATION_RUN
         from sldc_portal.settlement.permissions import VIEW_RUNS, VIEW_SHARES, VIEW_STATEMENTS
         from sldc_portal.settlement.queries.statements import current_days
@@ -24,6 +26,7 @@ class SettlementConfig(AppConfig):
         import_module("sldc_portal.settlement.tasks")
         settled_days.register(current_days)
         kinds.register(DEVIATION_RUN)
+        upload_kinds.register(BILL_CHECK)
         state_settings.register("Settlement", SettlementSettings, read_by_settlement=False)
         to_dos.register(settlement_to_dos)
         section = Section.SETTLEMENT

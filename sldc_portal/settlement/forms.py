@@ -1,21 +1,15 @@
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from django import forms
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.documents import DocumentField
-from sldc_portal.core.forms import DayField, ManyFilesField, PeriodForm, RateField
+from sldc_portal.core.forms import DayField, ManyFilesField, PeriodForm
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.terms import Vintage
 from sldc_portal.engine.wording import SALE_WORDS
-from sldc_portal.formats.dates import DATE_ORDERS
-from sldc_portal.formats.options import STAMPS, UNITS
 from sldc_portal.registry.models import Station
-from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
 from sldc_portal.registry.queries.visible import stations
-from sldc_portal.settlement import bill_check
 from sldc_portal.settlement.models import Objection, Purpose, Statement
 from sldc_portal.settlement.queries.statements import account_totals
 
@@ -109,28 +103,3 @@ class DecisionForm(forms.Form):
         field.choices = [
             it for it in field.choices if can_waive or it[0] != Objection.Remedy.WAIVER
         ]
-
-
-def _optional(label: str, blank: str, choices: Iterable[Any]) -> forms.ChoiceField:
-    pairs = [(each, each) if isinstance(each, str) else each for each in choices]
-    return forms.ChoiceField(label=label, choices=[("", blank), *pairs], required=False)
-
-
-class BillCheckForm(forms.Form):
-    sheets = ManyFilesField(
-        help_text="Date, block, schedule, AvC and actual, in MW or as energy, or a published WRPC "
-        f"account. CSV, a workbook or a ZIP, up to {bill_check.LARGEST_MB} MB. Nothing is kept."
-    )
-    rules = forms.ChoiceField(choices=bill_check.rule_set_choices)
-    technology = _optional("Technology", "As the sheet says", TECHNOLOGY_CHOICES)
-    sale = _optional("Sale", "As the sheet says", SALE_CHOICES)
-    vintage = _optional(
-        "Commissioned",
-        "As the sheet says",
-        [(Vintage.NEW.value, "Under the regulations"), (Vintage.OLD.value, "Before them")],
-    )
-    rate = RateField(label="Rate, Rs/kWh", required=False, help_text="Where the sheet has none.")
-    unit = _optional("Unit of the figures", "As the headings say", UNITS)
-    date = DayField(label="Date, if the sheet has none", required=False)
-    date_order = _optional("Order of dates", "As the dates show", DATE_ORDERS)
-    stamp = _optional("A time marks its block’s", "As the times show", STAMPS)

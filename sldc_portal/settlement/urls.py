@@ -32,6 +32,7 @@ urlpatterns = [
     path("objections/<int:pk>/undo-waiver/", objections.undo_waiver, name="undo_waiver"),
     path("objections/<int:pk>/withdraw/", objections.withdraw, name="withdraw"),
     path("check-a-bill/", bill_check.check_bill, name="check_bill"),
+    path("check-a-bill/<int:pk>/blocks/", bill_check.priced_blocks, name="priced_blocks"),
 ]
 
 router = SimpleRouter()

@@ -3,7 +3,8 @@ from datetime import date
 import pytest
 
 from sldc_portal.engine.sheets import SheetBlock
-from sldc_portal.formats.errors import FileRefused, Unclear
+from sldc_portal.formats.errors import Doubtful, FileRefused, Unclear
+from sldc_portal.formats.notes import Notes
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.priced_sheet import read_priced_sheet
 from tests.formats import samples
@@ -59,14 +60,98 @@ def test_two_stations_with_equal_figures_are_two_sheets():
     assert [sheet.seller for sheet in read(text).sheets] == ["A", "B"]
 
 
-def test_a_passed_over_schedule_and_month_first_dates_are_named():
-    first, second = read(f"Revised Schedule (MW),{HEADINGS}40,07/13/2025,2,50,100,30").warnings
-    assert "Revised Schedule" in first
-    assert "month first" in second
+def test_of_two_schedules_the_final_one_is_read_and_a_revised_one_is_asked_about():
+    text = f"Revised Schedule (MW),{HEADINGS}50,2025-07-06,2,40,100,30"
+    with pytest.raises(Unclear, match="Which column holds the schedule"):
+        read(text)
+    assert read(text, column="Revised Schedule (MW)").sheets[0].blocks == (BLOCK,)
+    assert read(text.replace("Revised", "Final")).sheets[0].blocks == (BLOCK,)
+
+
+def test_a_unit_that_is_given_serves_only_the_columns_that_state_none():
+    text = "date,block,sch_total,AvC (MW),act_total\n2025-07-06,2,12.5,100,7.5"
+    assert read(text, unit="MWh").sheets[0].blocks == (BLOCK,)
+
+
+def with_columns(headings, *rows):
+    """Blocks that are short and in excess by turns."""
+    lines = (f"2025-07-06,{n + 1},50,100,{70 if n % 2 else 30},{it}" for n, it in enumerate(rows))
+    return f"{HEADINGS.strip()},{headings}\n" + "\n".join(lines) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "rate"),
+    [
+        ("rate_rs_per_kwh", "2.915", 291_500),
+        ("Tariff (paise/unit)", "291.5", 291_500),
+        ('"Contract Rate (RE Gen) \nApplicable (Rs./MWH)"', "2915", 291_500),
+        ("PPA Rate (p/MWh)", "291500", 291_500),
+        *(("ppa_rate", cell, 291_500) for cell in ("2.915", "291.5", "2915")),
+        ("RE Gen PPA Rate (p/Mwh),Wt. Avg. Rate (p/Kwh)", "2540,291.5", 291_500),
+        ("Wt.Avg. DSM Rate (Hybrid Gen) (p/KWH),Contract Rate (Rs./MWH)", "0,2915", 291_500),
+        ("Normal Rate (p/Kwh),DSM Rate (Rs/kWh)", "500,0.5", None),
+        ("PPA Rate (Rs/MWh),ACP DAM Rate (p/Kwh)", "0,", None),
+        ("PPA Rate (Rs/MWh),ACP DAM Rate (p/Kwh)", ",300", None),
+    ],
+)
+def test_a_rate_is_read_by_its_heading_or_else_by_its_size(headings, cells, rate):
+    assert read(with_columns(headings, cells)).sheets[0].blocks[0].rate == rate
+
+
+@pytest.mark.parametrize(
+    ("headings", "short", "excess"),
+    [
+        ("Amount Payable(Rs.),Amount Recievable(Rs.)", "9999,0", "0,20"),
+        ("DSM Charges (Rs),Energy Charges (Rs)", "9999,5", "-20,5"),
+        ("Receivable(+)/Payable(-)", "-9999", "20"),
+        ("Overinjection_charges,Underinjection_Charges,Drawl_Charges", "0,-9999,0", "20,0,0"),
+        ("DSM charge 15-25,DSM charge above 25,Total DSM (Rs)", "1,9998,9999", "-20,0,-20"),
+        ("Deviation charge (Rs lakh)", "0.09999", "-0.0002"),
+    ],
+)
+def test_a_charge_is_read_under_any_heading_and_either_sign(headings, short, excess):
+    blocks = read(with_columns(headings, short, excess)).sheets[0].blocks
+    charges = [(it.published_payable_paise, it.published_receivable_paise) for it in blocks]
+    assert charges == [(999_900, 0), (0, 2_000)]
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        (with_columns("Rate (Rs/kWh)", "283"), "rate"),
+        (with_columns("Rate (paise/kWh)", "2830"), "rate"),
+        (with_columns("Rate (Rs/MWh)", "2.83"), "rate"),
+        (with_columns("Rate", "1200"), "rate"),
+        *(
+            (HEADINGS + "".join(f"2025-07-06,{n},{cells}\n" for n in range(1, 5)), code)
+            for cells, code in {
+                "50,100,30000": "scale",
+                "50,100,0.03": "scale",
+                "50,100000,30": "scale",
+                "50,100,-30": "sign",
+            }.items()
+        ),
+    ],
+)
+def test_what_is_probably_wrong_is_a_doubt(text, code):
+    with pytest.raises(Doubtful) as doubtful:
+        read(text)
+    assert list(doubtful.value.doubts) == [code]
+    assert read(text, accept=(code,)).sheets
+
+
+def test_a_columns_role_and_a_rates_unit_can_be_overruled():
+    text, answers = with_columns("Rate (Rs/kWh),Bill", "283,12"), {}
+    notes = Notes(lambda scope: answers, accepted=None)
+    read(text, notes=notes)
+    choices = {(each.name, each.column): each for each in notes.sheets[0].choices}
+    answers |= {choices["unit", 5].key: "paise/kWh", choices["role", 6].key: "payable"}
+    (block,) = read(text, notes=Notes(lambda scope: answers)).sheets[0].blocks
+    assert (block.rate, block.published_payable_paise) == (283_000, 1_200)
 
 
 def test_each_seller_is_a_sheet():
-    sheets = read(PUBLISHED.replace("3,EXAMPLE", "1,OTHER")).sheets
+    sheets = read(PUBLISHED.replace("00:30,3,EXAMPLE", "00:00,1,OTHER")).sheets
     assert [(sheet.seller, len(sheet.blocks)) for sheet in sheets] == [("EXAMPLE", 2), ("OTHER", 1)]
 
 
@@ -87,27 +172,32 @@ def test_what_a_sheet_leaves_open_is_asked(text, key, answer):
 
 
 @pytest.mark.parametrize(
-    "stamps", [("06 23:45", "07 00:00"), ("07 00:00", "06 23:45"), ("06 23:45", "06 00:00")]
+    "stamps",
+    [
+        ("06 23:30", "06 23:45", "07 00:00"),
+        ("07 00:00", "06 23:45", "06 23:30"),
+        ("06 23:30", "06 23:45", "06 00:00"),
+    ],
 )
 def test_an_end_at_midnight_closes_its_day(stamps):
     text = "timestamp,schedule_mw,avc_mw,actual_mw\n"
     text += "".join(f"2025-07-{stamp},50,100,30\n" for stamp in stamps)
     blocks = read(text).sheets[0].blocks
-    assert sorted((each.on, each.block) for each in blocks) == [(DAY, 95), (DAY, 96)]
+    assert sorted((each.on, each.block) for each in blocks) == [(DAY, 94), (DAY, 95), (DAY, 96)]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,b\n1,2", "No columns are headed date, block, schedule, AvC and actual"),
-        (HEADINGS, "headings but no blocks"),
+        ("a,b\n1,2", "No table by time block"),
+        ("date,block,kwh\n2025-07-06,2,5", "no blocks under headings such as"),
         ("date,block,schedule_mw,actual_mw\n2025-07-06,2,50,30", "No column gives the AvC"),
         (HEADINGS + "2025-07-06,2,50,100,", "row 2, column E: The actual is missing"),
         (HEADINGS + "2025-07-06,2,50,-1,30", "column D: The AvC is below zero"),
-        (HEADINGS + "2025-07-06,2,50,100,1e20", "past the limit"),
-        (HEADINGS + "2025-07-06,97,50,100,30", "no block from 1 to 96"),
+        (HEADINGS + "2025-07-06,2,50,100,1e7", "past the limit"),
+        (HEADINGS + "2025-07-06,97,50,100,30", "column B: .* from 1 to 96"),
         (HEADINGS + "31-02-2025,2,50,100,30", "column A: .* is not a date"),
-        (HEADINGS + "2025-07-06,2,50,100,30\n2025-07-06,2,50,100,31", "row 3: An earlier row"),
+        (HEADINGS + "2025-07-06,2,50,100,30\n2025-07-06,2,50,100,31", "row 3.* in row 2"),
         (PUBLISHED.replace("3000.00", "-1", 1), "column K: The rate is not from"),
     ],
 )
@@ -128,6 +218,6 @@ def test_a_workbooks_stamp_of_midnight_is_a_time(late):
 
 def test_points_beside_decimal_commas_are_not_taken_for_decimals():
     headings = "date;block;schedule_mw;avc_mw;actual_kwh\n"
-    with pytest.raises(FileRefused, match="may hold decimals or thousands"):
+    with pytest.raises(FileRefused, match="another decimal mark"):
         read(headings + "2025-07-06;2;50,5;100;7.500\n")
     assert read(headings + "2025-07-06;2;50.5;100;7.500\n").sheets[0].blocks[0].actual_wh == 7500

@@ -43,9 +43,9 @@ def money(amount, **body):
     return sending(on=str(NOW.date()), reference="UTR-7", **{amount: "1"}, **body)
 
 
-def blocks_file(world):
+def blocks_file(world, field="file"):
     text = helpers.blocks_csv("NORTH", MARCH, MARCH, 10, 12)
-    return {"file": SimpleUploadedFile("blocks.csv", text.encode())}
+    return {field: SimpleUploadedFile("blocks.csv", text.encode())}
 
 
 def closed(world):
@@ -103,7 +103,9 @@ ROUTES = [
     ),
     Route("pool:new_entity", ANY_OFFICER, method="post", data=NEW_ENTITY),
     Route("pool:change_entity", OUR_OFFICER, ENTITY, "post", RENAMED),
-    Route("pool:upload_blocks", ANY_OFFICER, method="post", data=blocks_file),
+    Route(
+        "pool:upload_blocks", ANY_OFFICER, method="post", data=lambda it: blocks_file(it, "sent")
+    ),
     Route("pool:close_year", ANY_OFFICER, YEAR, "post", REASON),
     Route("pool:public_states", "PUBLIC"),
     Route("pool:public_summaries", "PUBLIC", given("SK")),

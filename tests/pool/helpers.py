@@ -1,19 +1,19 @@
 from datetime import date
 
-from django.core.files.uploadedfile import SimpleUploadedFile
-
 from sldc_portal.approvals.operations import approve
 from sldc_portal.billing.models import BillLine, Column
 from sldc_portal.billing.operations.bills import Draft, issue_bill
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import month_of
+from sldc_portal.imports.receiving import take
 from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.operations.closing import propose_closing
-from sldc_portal.pool.operations.entities import save_entity, upload_blocks
+from sldc_portal.pool.operations.entities import save_entity
 from sldc_portal.pool.operations.entries import record_entry
 from sldc_portal.pool.operations.months import enter_figures
 from sldc_portal.pool.operations.payouts import pay_out
 from sldc_portal.pool.queries import annual, cash, months
+from sldc_portal.pool.uploads import ENTITY_BLOCKS
 from tests.billing.helpers import today
 from tests.settlement.helpers import BLOCKS, import_schedule, upload_readings
 from tests.world import START
@@ -90,9 +90,8 @@ def blocks_csv(code, from_on, to_on, schedule_mw, actual_mw):
     return "\n".join(["entity,date,block,schedule_mw,actual_mw", *rows])
 
 
-def upload(world, text, **options):
-    file = SimpleUploadedFile("blocks.csv", text.encode())
-    return upload_blocks(file=file, **options, **world.acting())
+def upload(world, text, name="blocks.csv", **options):
+    return take(ENTITY_BLOCKS, [(name, text.encode())], options, **world.acting())[0].result
 
 
 def solar_day(world, day, kwh, scheduled=True):

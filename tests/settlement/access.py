@@ -1,5 +1,7 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from sldc_portal.imports.receiving import receive
+from sldc_portal.settlement.bill_check import BILL_CHECK
 from sldc_portal.settlement.models import AccountDay
 from sldc_portal.settlement.operations.objections import (
     raise_objection,
@@ -18,6 +20,7 @@ def seed(world):
     world.run, world.trial = world.statement.run, trial(world)
     world.day = AccountDay.objects.filter(stated_in=world.statement).first()
     world.trial_day = AccountDay.objects.filter(part__run=world.trial, qca=world.day.qca).first()
+    world.checked_bill = receive(BILL_CHECK, [BILL], TERMS, **world.acting("qca"))
     world.objection = raise_objection(
         statement=world.statement,
         code="PS1",
@@ -74,10 +77,12 @@ def sending(**body):
     return lambda world: body
 
 
-def sheet(world):
-    content = b"date,block,schedule_mw,avc_mw,actual_kwh\n2020-07-06,41,50,100,7500"
-    terms = {"rules": "jh-2016-draft", "technology": "wind", "sale": "intra", "vintage": "new"}
-    return {"sheets": SimpleUploadedFile("blocks.csv", content), **terms}
+BILL = ("blocks.csv", b"date,block,schedule_mw,avc_mw,actual_kwh\n2020-07-06,41,50,100,7500")
+TERMS = {"rules": "jh-2016-draft", "technology": "wind", "sale": "intra", "vintage": "new"}
+
+
+def sheet(field):
+    return lambda world: {field: SimpleUploadedFile(*BILL), **TERMS}
 
 
 GROUNDS = {"from_on": FIRST, "to_on": FIRST, "grounds": "Backed down"}
@@ -139,7 +144,8 @@ ROUTES = [
     Route("settlement:undo_waiver", "sldc:approvers", waived, "post", REASONS),
     Route("settlement:withdraw", "qca:officers", OBJECTION, "post"),
     Route("settlement:check_bill", "ALL"),
-    Route("settlement:check_bill", "ALL", method="post", data=sheet),
+    Route("settlement:check_bill", "ALL", method="post", data=sheet("sent")),
+    Route("settlement:priced_blocks", "qca", pk("checked_bill")),
     Route("api:run-list", "SLDC"),
     Route("api:run-list", "SLDC:operators", method="post", data=period),
     Route("api:run-detail", "sldc", TRIAL),
@@ -173,5 +179,5 @@ ROUTES = [
     ),
     Route("api:objection-undo-waiver", "sldc:approvers", waived, "post", REASONS),
     Route("api:objection-withdraw", "qca:officers", OBJECTION, "post"),
-    Route("api:bill-check-list", "ALL", method="post", data=sheet),
+    Route("api:bill-check-list", "ALL", method="post", data=sheet("sheets")),
 ]

@@ -4,7 +4,6 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from pypdf import PdfReader
 
@@ -194,25 +193,3 @@ def test_a_malformed_period_year_or_block_is_refused_and_not_passed_over(world):
         f"{reverse('settlement:account', args=[day.part_id])}?sale=both",
     ):
         assert client.get(url).status_code == 400
-
-
-def check_bill(world, text, **fields):
-    form = {"sheets": SimpleUploadedFile("bill.csv", text.encode()), "vintage": "new", **fields}
-    return world.client("generator", "viewer").post(reverse("settlement:check_bill"), form).text
-
-
-def test_check_a_bill_prices_a_sheet_or_says_what_it_lacks(world):
-    sheet = "date,block,schedule_mw,avc_mw,actual_mw\n2020-07-06,1,60,100,20\n"
-    assert "₹7,500.00" in check_bill(world, sheet, rules="jh-2016-draft", sale="intra")
-    assert "₹44,500.00" in check_bill(world, sheet, rules="jh-2016-draft", sale="inter", rate="4")
-    assert "has no rate" in check_bill(world, sheet, rules="jh-2016-draft", sale="inter")
-    assert "No columns are headed" in check_bill(world, "a,b\n1,2\n", rules="sk-2018")
-
-
-def test_check_a_bill_goes_by_the_states_own_rules(world):
-    sheet = "date,block,schedule_mw,avc_mw,actual_mw\n2020-07-06,1,60,100,20\n"
-    world.adopt("sk-2018", from_on=FIRST)
-    world.adopt("jh-2016-draft", from_on=date(2020, 8, 1))
-    assert "₹5,625.00" in check_bill(world, sheet, rules="state", sale="intra")
-    both = f"{sheet}2020-08-01,1,60,100,20\n"
-    assert "changed on 1 Aug 2020" in check_bill(world, both, rules="state", sale="intra")

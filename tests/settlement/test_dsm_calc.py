@@ -73,6 +73,12 @@ def test_nothing_is_asked_for_that_changes_no_figure(run):
     assert output.endswith(",0.00,0.00\n")
 
 
+def test_a_sheet_with_no_charge_says_that_nothing_was_compared(run):
+    output, _ = run(SHEET, "--rules sk-2018 --sale intra")
+    assert "sheet.csv was compared" in output
+    assert "Blocks compared" not in output
+
+
 def test_days_outside_the_rules_are_said(run):
     output, _ = run(SHEET, "--rules cerc-2024 --rate 4 --technology solar")
     assert "holds from 16-09-2024 up to 31-03-2026" in output
@@ -93,7 +99,8 @@ def test_the_summary_lists_the_blocks_that_differ_from_the_published_charge(run)
         (SHEET, "--rules jh", 'There is no rule set "jh"'),
         (SHEET, "--rules jh-2016-draft --sale inter", "has no rate for 06-07-2020.* Give --rate"),
         (SHEET, "--rules sk-2018 --rate nan", "--rate is rupees a kWh"),
-        (SHEET.replace("_mw", ""), "--rules sk-2018", "In which unit .* Give --unit"),
+        (SHEET.replace("_mw", ""), "--rules sk-2018", "names no unit .* Give --unit"),
+        (SHEET, "--rules sk-2018 --rate 283", "Rs 283 a kWh is unlikely.*accept: rate"),
         (SHEET, "--rules cerc-2024 --rate 4", "Give --technology.$"),
         (SHEET, "--rules jh-2016-draft", "Give --sale and --vintage.$"),
         (SHEET, "--rules jh-2016-draft --vintage new --rate 4", "Give --sale.$"),

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 import django_filters
@@ -12,13 +13,18 @@ from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import missing_days
+from sldc_portal.formats.entity_blocks import EntityBlocks
+from sldc_portal.formats.options import UNITS
+from sldc_portal.imports.api import OneStepSerializer, dry_run
+from sldc_portal.imports.receiving import take
 from sldc_portal.pool import tables
 from sldc_portal.pool.api.books import PoolViewSet
 from sldc_portal.pool.api.fields import Mwh, Plain
 from sldc_portal.pool.models import Entity, EntityDay
-from sldc_portal.pool.operations.entities import record_blocks, save_entity, upload_blocks
+from sldc_portal.pool.operations.entities import record_blocks, save_entity
 from sldc_portal.pool.queries.entities import billable, blocks_of, entities, entity_days
-from sldc_portal.pool.reading import WH_PER_UNIT, EntityBlock
+from sldc_portal.pool.uploads import ENTITY_BLOCKS
 
 
 class PoolEntitySerializer(Plain):
@@ -71,10 +77,10 @@ class PoolNewDaySerializer(Plain):
     )
 
 
-class PoolUploadSerializer(Plain):
+class PoolUploadSerializer(OneStepSerializer):
     file = serializers.FileField()
     entity = serializers.CharField(required=False, help_text="A code, if the file names none.")
-    unit = serializers.ChoiceField(list(WH_PER_UNIT), required=False)
+    unit = serializers.ChoiceField(UNITS, required=False)
 
 
 class PoolRecordedSerializer(Plain):
@@ -119,7 +125,11 @@ class EntityDayViewSet(PoolViewSet, ReadViewSet):
     @extend_schema(request=PoolNewDaySerializer, responses={201: PoolRecordedSerializer})
     def create(self, request: Request) -> Response:
         asked = self.validated(PoolNewDaySerializer)
-        blocks = [EntityBlock(asked["entity"], asked["on"], **each) for each in asked["blocks"]]
+        blocks = []
+        for each in asked["blocks"]:
+            wh = missing_days(2)
+            wh[:, each["block"] - 1] = each["schedule_wh"], each["actual_wh"]
+            blocks.append(EntityBlocks(asked["entity"], asked["on"], wh))
         return _recorded(record_blocks(blocks=blocks, **self.acting()))
 
     @extend_schema(request=PoolUploadSerializer, responses={201: PoolRecordedSerializer})
@@ -130,7 +140,10 @@ class EntityDayViewSet(PoolViewSet, ReadViewSet):
             asked["entity"] = entities(self.actor).filter(code__iexact=asked["entity"]).first()
             if asked["entity"] is None:
                 raise Refused("No entity has this code.", field="entity")
-        return _recorded(upload_blocks(**asked, **self.acting()))
+        if asked["dry_run"]:
+            return dry_run(ENTITY_BLOCKS, [asked["file"]], asked, **self.acting())
+        effect, sent = take(ENTITY_BLOCKS, [asked["file"]], asked, **self.acting())
+        return _recorded(replace(effect.result, warnings=list(sent.warnings)))
 
     @extend_schema(responses=PoolBlockSerializer(many=True), filters=False)
     @action(detail=True)

@@ -11,15 +11,16 @@ from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.pages import form_page, list_page
 from sldc_portal.engine.units import mwh_from_wh
+from sldc_portal.imports.views import upload_view
 from sldc_portal.pool import forms, tables
-from sldc_portal.pool.operations.entities import save_entity, upload_blocks
+from sldc_portal.pool.operations.entities import save_entity
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.queries.entities import blocks_of, entities, entity_days
 from sldc_portal.pool.queries.seen import entity_seen
+from sldc_portal.pool.uploads import ENTITY_BLOCKS
 from sldc_portal.pool.views.common import for_officers, link
 
 _CHARTED_DAYS = 92
-_WARNINGS_SHOWN = 10
 
 
 @requires(READ_POOL)
@@ -125,30 +126,4 @@ def day_file(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     return download_stored(day.file)
 
 
-@requires(KEEP_POOL)
-def upload_form(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def upload(form: forms.UploadForm) -> HttpResponse:
-        done = upload_blocks(**form.cleaned_data, by=actor, now=timezone.now())
-        messages.success(
-            request,
-            f"{display.count_of(done.new_days, 'new day')}, {done.changed_days} changed, "
-            f"{done.unchanged_days} as before.",
-        )
-        if done.incomplete_days:
-            count = display.count_of(done.incomplete_days, "day")
-            messages.warning(request, f"Blocks are still missing on {count}.")
-        for warning in done.warnings[:_WARNINGS_SHOWN]:
-            messages.warning(request, warning)
-        return redirect("pool:entities")
-
-    return form_page(
-        request,
-        forms.UploadForm,
-        upload,
-        title="Upload other entities' blocks",
-        lead="A block that is already on record is replaced, and its earlier figures are kept.",
-        button="Upload",
-        template="pool/upload.html",
-        context={"back": link("Other entities", "entities")},
-        actor=actor,
-    )
+upload_blocks = upload_view(ENTITY_BLOCKS)

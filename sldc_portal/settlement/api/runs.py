@@ -1,3 +1,6 @@
+from dataclasses import replace
+from typing import Any
+
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
@@ -8,9 +11,12 @@ from rest_framework.response import Response
 from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.core import turns
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.settlement import bill_check
+from sldc_portal.imports.api import dry_run
+from sldc_portal.imports.receiving import take
 from sldc_portal.settlement.api import serializers
+from sldc_portal.settlement.bill_check import BILL_CHECK
 from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.runs import discard_run, start_run
@@ -84,5 +90,10 @@ class BillCheckViewSet(PortalViewSet):
     @extend_schema(responses={200: serializers.CalculationSerializer})
     def create(self, request: Request) -> Response:
         asked = self.validated(serializers.BillCheckSerializer)
-        calculation = bill_check.check_bill(asked, by=self.actor, now=timezone.now())
+        acting: dict[str, Any] = {"by": self.actor, "now": timezone.now()}
+        if asked["dry_run"]:
+            return dry_run(BILL_CHECK, asked["sheets"], asked, **acting)
+        with turns.a_turn():
+            effect, sent = take(BILL_CHECK, asked["sheets"], asked, **acting)
+        calculation = replace(effect.result, notes=tuple(sent.warnings))
         return Response(serializers.CalculationSerializer(calculation).data)

@@ -9,6 +9,7 @@ from sldc_portal.documents.standing import Standing, Status
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.terms import Vintage
 from sldc_portal.engine.units import MAX_RS_PER_KWH, RATE_UNITS_PER_RUPEE
+from sldc_portal.imports.api import OneStepSerializer
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
 from sldc_portal.settlement import bill_check
 from sldc_portal.settlement.models import Objection, Purpose, Run, RunPart, Statement
@@ -230,7 +231,7 @@ class UndoWaiverSerializer(Plain):
     reasons = serializers.CharField(max_length=10_000)
 
 
-class BillCheckSerializer(Plain):
+class BillCheckSerializer(OneStepSerializer):
     sheets = serializers.ListField(child=serializers.FileField(), min_length=1)
     rules = serializers.ChoiceField(bill_check.rule_set_choices())
     technology = serializers.ChoiceField(TECHNOLOGY_CHOICES, required=False)
@@ -241,6 +242,7 @@ class BillCheckSerializer(Plain):
     date = DayField(required=False)
     date_order = serializers.CharField(required=False)
     stamp = serializers.CharField(required=False)
+    column = serializers.CharField(required=False, help_text="Of two that could serve.")
 
     def validate_rate(self, rate: int) -> int:
         if not 0 <= rate <= MAX_RS_PER_KWH * RATE_UNITS_PER_RUPEE:

@@ -1,4 +1,5 @@
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +9,15 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from sldc_portal.engine import units
 from sldc_portal.engine.calculator import CannotPrice, calculate
 from sldc_portal.engine.rules import RuleSetError, load_rule_set, shipped_rule_sets
-from sldc_portal.engine.sheets import Calculation, PricedBlock, Totals
+from sldc_portal.engine.sheets import Calculation, PricedBlock, Totals, totals_of
 from sldc_portal.engine.terms import Sale, Technology, Vintage
 from sldc_portal.engine.wording import SALE_WORDS, day_words, table_words
 from sldc_portal.formats.bundle.files import read_file
 from sldc_portal.formats.dates import DATE_ORDERS
-from sldc_portal.formats.errors import FileRefused, Unclear
+from sldc_portal.formats.errors import Doubtful, FileRefused, Problem, Unclear
 from sldc_portal.formats.numbers import parse_number
 from sldc_portal.formats.options import STAMPS, UNITS, ReadOptions
+from sldc_portal.formats.priced_columns import unlikely_rate
 from sldc_portal.formats.priced_sheet import read_priced_sheet, result_sheet
 from sldc_portal.formats.writer import write_csv
 
@@ -24,6 +26,8 @@ _ANSWERS = {
     "date": "of a sheet that has no dates",
     "date_order": f"where the dates leave it open: {', '.join(DATE_ORDERS)}",
     "stamp": f"what a time marks of its block, where that is open: {', '.join(STAMPS)}",
+    "column": "the heading to read, of two that could serve",
+    "accept": "the codes of the doubts in spite of which to go on, with commas",
 }
 
 
@@ -51,6 +55,8 @@ class Command(BaseCommand):
         try:
             rules, rate = load_rule_set(options["rules"]), _rate(options["rate"])
             answers = ReadOptions.from_answers({key: options[key] for key in _ANSWERS})
+            if why := unlikely_rate(rate or 0):
+                Doubtful.raise_unless_accepted({"rate": [Problem(why)]}, answers.accept)
             files = [read_priced_sheet(read_file(p), str(p), answers) for p in options["files"]]
             calculation = calculate(
                 [sheet for file in files for sheet in file.sheets],
@@ -67,7 +73,7 @@ class Command(BaseCommand):
             raise CommandError(f"{lack} Give {flags}.") from lack
         except (FileRefused, RuleSetError) as refusal:
             raise CommandError(str(refusal)) from refusal
-        notes = [*calculation.notes, *(warning for file in files for warning in file.warnings)]
+        notes = dict.fromkeys(chain(calculation.notes, *(file.warnings for file in files)))
         if options["csv"]:
             lines = write_csv(result_sheet(calculation)).decode("utf-8-sig").splitlines()
         else:
@@ -113,6 +119,7 @@ def _figures(totals: Totals) -> list[str]:
 
 def _comparison(calculation: Calculation) -> Iterator[str]:
     compared, differing, totals = calculation.compared, calculation.differing, calculation.totals
+    yield from calculation.not_compared
     if not compared:
         return
     equal = sum(block.difference_paise == 0 for block in compared)
@@ -135,15 +142,9 @@ def _comparison(calculation: Calculation) -> Iterator[str]:
 def _difference(block: PricedBlock) -> list[str]:
     given = block.given
     return [
-        block.sheet.seller or block.sheet.source,
-        day_words(given.on),
-        str(given.block),
-        f"{units.mw_from_wh(given.avc_wh).normalize():f}",
-        _kwh(block.deviation_wh),
-        _rupees(block.payable_paise),
-        _rupees(given.published_payable_paise),
-        _rupees(block.receivable_paise),
-        _rupees(given.published_receivable_paise),
+        *(block.sheet.name, day_words(given.on), str(given.block)),
+        *(f"{units.mw_from_wh(given.avc_wh).normalize():f}", _kwh(block.deviation_wh)),
+        *map(_rupees, totals_of([block]).beside_published),
     ]
 
 

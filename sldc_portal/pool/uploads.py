@@ -1,0 +1,157 @@
+"""The other entities' blocks, as a kind of upload."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+from django import forms
+from django.db.models.functions import Abs
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
+from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
+from sldc_portal.core.pages import Link
+from sldc_portal.engine.exact import total
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.formats import limits
+from sldc_portal.formats.block_rows import mismatch
+from sldc_portal.formats.entity_blocks import EntityBlocks, read_entity_blocks
+from sldc_portal.formats.errors import Problem
+from sldc_portal.formats.intervals.vocabulary import phrase
+from sldc_portal.formats.notes import Notes
+from sldc_portal.imports.kinds import Effect, Listing, UploadKind
+from sldc_portal.imports.sent import Sent
+from sldc_portal.pool.models import Entity
+from sldc_portal.pool.operations.entities import Change, Days, Recorded, placed, save_days
+from sldc_portal.pool.permissions import KEEP_POOL
+from sldc_portal.pool.queries.entities import entities
+
+_HEADINGS = ("Entity", "Days", "New blocks", "Changed", "Same", "Deviation, MWh", "Before, MWh")
+
+
+class EntityBlocksKind(UploadKind[Days]):
+    code = "pool_blocks"
+    label = "Other entities’ blocks"
+    permission = KEEP_POOL
+    counted = "block"
+    url_name = "pool:upload_blocks"
+    title = "Upload other entities’ blocks"
+    lead = "A block that is already on record is replaced, and its earlier figures are kept."
+    help_template = "pool/upload_help.html"
+    most_bytes = 50 * limits.MEGABYTE
+
+    def fields(self, actor: Actor) -> dict[str, forms.Field]:
+        choices = entities(actor)
+        return {
+            "entity": forms.ModelChoiceField(
+                choices, required=False, empty_label="As the file says", to_field_name="code"
+            )
+        }
+
+    def plan(self, sent: Sent) -> Days:
+        chosen, known = sent.given["entity"], list(entities(sent.by))
+        given, sources = [], []
+        for file, days in sent.read(read_entity_blocks):
+            for (name, hints), run in groupby(days, lambda day: (day.entity, day.hints)):
+                own = list(run)
+                name = name or _hinted(hints, own[0], chosen, known, file.notes)
+                given += (replace(day, entity=name) for day in own)
+                sources += [file.row] * len(own)
+        days_placed = placed(given, sources, chosen, by=sent.by, now=sent.now)
+        _doubt_sizes(days_placed, sent.notes)
+        return days_placed
+
+    def save(self, plan: Days, sent: Sent) -> Effect:
+        changes = save_days(plan, by=sent.by, now=sent.now)
+        recorded, days = Recorded.of(changes), [each.on for each in changes]
+        new, changed, same = np.sum([each.counts for each in changes], axis=0).tolist()
+        basis = hashlib.sha256()
+        for each in changes:
+            basis.update(each.before.tobytes() + each.after.tobytes())
+        incomplete = display.count_of(recorded.incomplete_days, "day")
+        return Effect(
+            new,
+            changed,
+            same,
+            period=(min(days), max(days)),
+            facts=[("Blocks still missing on", incomplete)] if recorded.incomplete_days else [],
+            listings=[Listing("By entity", _HEADINGS, list(_by_entity(changes)))],
+            basis=basis.hexdigest(),
+            chart=_chart(max(changes, key=lambda each: (each.counts[1], each.counts[0]))),
+            links=[Link("See the blocks", changes[0].entity.get_absolute_url())],
+            result=recorded,
+        )
+
+
+ENTITY_BLOCKS = EntityBlocksKind()
+
+
+def _hinted(
+    hints: tuple[str, ...],
+    day: EntityBlocks,
+    chosen: Entity | None,
+    known: list[Entity],
+    notes: Notes,
+) -> str:
+    """The code of the entity that a title, or else a sheet's or a file's name, points to."""
+    for hint in hints:
+        words = f" {phrase(hint)} "
+        named = [
+            it for it in known if f" {phrase(it.code)} " in words or f" {phrase(it.name)} " in words
+        ]
+        if named and chosen not in (None, *named):
+            message = f"“{hint}” seems to name {named[0].code}, but {chosen} was chosen."
+            notes.doubt("other_party", day.problem(message))
+        if named:
+            return named[0].code if len(named) == 1 and not chosen else ""
+    return ""
+
+
+def _doubt_sizes(days: Days, notes: Notes) -> None:
+    """Against the busiest day on record, since an idle one says nothing of an entity's size."""
+    actuals = defaultdict(list)
+    for (entity, _), day in days.items():
+        actuals[entity].append(day.wh[1][day.wh[1] != MISSING])
+    for entity, parts in actuals.items():
+        whole_days = entity.days.filter(is_current=True, missing_blocks=0)
+        busiest, actual_wh = whole_days.order_by(Abs("actual_wh"), "pk").last(), np.hstack(parts)
+        if busiest and (found := mismatch(actual_wh, busiest.block_actual_wh)):
+            said = f"The actual of {entity.code} {found[1]} that of {display.day(busiest.on)}."
+            notes.doubt(found[0], Problem(f"{said} Check the unit, the sign and the entity."))
+        elif not busiest and total(actual_wh) < 0:
+            said = f"The actual of {entity.code} is below zero on the whole."
+            notes.doubt("sign", Problem(f"{said} Give a drawal, or an injection, above zero."))
+
+
+def _by_entity(changes: list[Change]) -> Iterator[list[str]]:
+    in_order = sorted(changes, key=lambda each: (each.entity.code, each.on))
+    for entity, run in groupby(in_order, lambda each: each.entity):
+        own = list(run)
+        yield [
+            f"{entity.code}: {entity.name}",
+            display.period(own[0].on, own[-1].on),
+            *map(display.grouped, np.sum([each.counts for each in own], axis=0).tolist()),
+            display.mwh(_deviation_wh(np.hstack([each.after for each in own]))),
+            display.mwh(_deviation_wh(np.hstack([each.before for each in own]))),
+        ]
+
+
+def _deviation_wh(wh: Series) -> int | None:
+    schedule, actual = wh[:, wh[0] != MISSING]
+    return total(actual - schedule) if len(actual) else None
+
+
+def _chart(change: Change) -> Chart:
+    lines = [
+        Line("Schedule", in_mw(change.after[0]), "steps"),
+        Line("Actual", in_mw(change.after[1])),
+    ]
+    lines += (
+        Line(f"{line.label} on record", in_mw(before), "dashed")
+        for line, before in zip(list(lines), change.before, strict=True)
+        if (before != MISSING).any()
+    )
+    return Chart(f"{change.entity} on {display.day(change.on)}", "MW", block_labels(), lines)
