@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from sldc_portal.formats import meter_parts
+from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.intervals import choice, remarks
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.header import Heading
@@ -146,6 +147,7 @@ def _party_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) ->
     # A title names each column only if it stands over them all.
     spread = spread and len({vocab.phrase(trace.heading.text) for trace in traces}) < len(traces)
     columns = [_column(table, trace, traces, spread, zones.get(trace, "")) for trace in traces]
+    _refuse_unknown_direction(table, columns)
     names = {column.name for column in columns if column.channel != Channel.APPARENT}
     row_name = traces[0].label(Label.METER, Label.STATION)
     is_one_meter = len(names) <= 1 or "" in names or bool(row_name) or not is_sole_party
@@ -159,6 +161,17 @@ def _party_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) ->
     for column in columns:
         meters.setdefault(column.name, []).append(column)
     return [column for own in meters.values() for column in _one_per_channel(table, own)]
+
+
+def _refuse_unknown_direction(table: Table, columns: list[MeterColumn]) -> None:
+    """Among rows that are each of export or of import, another word would pass for export."""
+    directed = [c.trace for c in columns if c.channel in (Channel.EXPORT, Channel.IMPORT)]
+    for column in columns:
+        beside = [trace for trace in directed if trace.source == column.trace.source]
+        is_plain = beside and column.channel == Channel.NET and not _is_called_net(column)
+        if is_plain and meter_parts.take_turns(table, [[column.trace], beside], zeros=True):
+            message = f"{column.trace.heading} is neither export nor import. Say which in each row."
+            raise FileRefused(table.problem(message, column.trace, 0))
 
 
 def _one_per_channel(table: Table, columns: list[MeterColumn]) -> list[MeterColumn]:
@@ -192,7 +205,7 @@ def _one_per_channel(table: Table, columns: list[MeterColumn]) -> list[MeterColu
 def _are_parts(table: Table, rivals: list[MeterColumn]) -> bool:
     if len(rivals) < 2 or len({column.zone for column in rivals} - {""}) == len(rivals):
         return len(rivals) > 1
-    is_one_way = rivals[0].channel in (Channel.EXPORT, Channel.IMPORT)
+    is_one_way = {column.channel for column in rivals} in ({Channel.EXPORT}, {Channel.IMPORT})
     return is_one_way and meter_parts.take_turns(table, [[column.trace] for column in rivals])
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.intervals import registers
 from sldc_portal.formats.intervals.calendar import shown
 from sldc_portal.formats.intervals.days import Days, block_list, to_days
-from sldc_portal.formats.intervals.exact import ExactDay
+from sldc_portal.formats.intervals.exact import ExactDay, stacked
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.remarks import says_factor_is_applied
 from sldc_portal.formats.intervals.tables import Table, Trace, read_tables
@@ -50,14 +51,18 @@ class _Meter:
 class MeterSeries:
     name: str
     plant: str
-    # Net Wh, export less import, multiplied by the factor of the options.
-    days: dict[date, Series]
+    factor: Exact
     # The figures before any factor: always the net, and the other channels that the file has.
     exact: dict[Channel, dict[date, ExactDay]]
     #: The file says that its figures are multiplied already, so no factor is applied to them.
     is_multiplied: bool = False
     #: The multiplying factors that the file mentions.
     stated_factors: frozenset[Decimal] = frozenset()
+
+    @cached_property
+    def days(self) -> dict[date, Series]:
+        """Net Wh, export less import, multiplied by the factor of the options."""
+        return _in_wh(self.exact[Channel.NET], self.factor)
 
     def scaled(self, on: date, factor: Exact, channel: Channel = Channel.NET) -> Series:
         """A day in whole Wh (VAh if apparent), by this factor in place of that of the options."""
@@ -93,7 +98,7 @@ def read_meters(
         if faults:
             raise FileRefused(list(dict.fromkeys(f.problem for f in faults))[: limits.PROBLEMS])
         series = [_series(*key, meter, findings, warn_of_gaps) for key, meter in meters.items()]
-        series = [one for one in series if one.days]
+        series = [one for one in series if one.exact[Channel.NET]]
         if not series:
             message = (
                 "The file holds no reading for a whole block. An empty cell or a dash is a gap, "
@@ -241,14 +246,18 @@ def _series(
     exact[Channel.NET] = {on: day for on, day in net.items() if not day.is_gap.all()}
     (is_multiplied,) = meter.is_multiplied
     factor = 1 if is_multiplied else findings.options.factor or 1
-    days = {on: day.scaled(factor) for on, day in exact[Channel.NET].items()}
+    days = _in_wh(exact[Channel.NET], factor)
     if days and (where := next(meter_doubts.unit_steps(days), "")):
         message = (
             f"{who}: at {where} the figures change about 1,000-fold, as if in another unit. "
             "Give them all in one."
         )
         findings.doubt("unit_step", Problem(message, findings.filename))
-    return MeterSeries(name, plant, days, exact, is_multiplied, frozenset(meter.stated_factors))
+    return MeterSeries(name, plant, factor, exact, is_multiplied, frozenset(meter.stated_factors))
+
+
+def _in_wh(days: dict[date, ExactDay], factor: Exact) -> dict[date, Series]:
+    return dict(zip(days, stacked(days.values()).scaled(factor), strict=True)) if days else {}
 
 
 def _net(

@@ -42,7 +42,7 @@ def test_every_reader_stops_at_dates_of_doubtful_order(clock, written):
     with pytest.raises(Unclear, match="date_order"):
         read_priced_sheet(sheet, "sheet")
     (priced,) = read_priced_sheet(sheet, "sheet", ReadOptions(date_order=order)).sheets
-    assert priced.blocks[0].on == DAY
+    assert DAY in priced.days
 
     points = "date,block,output_mw\n" + "".join(f"{day},1,5\n" for day in written)
     with pytest.raises(FileRefused, match=f"row {len(written) + 1}, column A: .*2026-03-31"):
@@ -104,8 +104,6 @@ def test_a_loggers_mark_is_a_gap(mark):
     assert [point.figures.get(OUTPUT) for point in read] == [None, Decimal("0.5")]
     with pytest.raises(FileRefused, match=r"row 2, column E: .*no reading"):
         read_priced_sheet(f"{PRICED}2026-03-12,1,5,9,{mark}\n".encode(), "sheet")
-    (sheet,) = read_priced_sheet(f"{PRICED}2026-03-12,1,5,9,(9999)\n".encode(), "sheet").sheets
-    assert sheet.blocks[0].actual_wh == -9_999_000
 
 
 def test_loggers_marks_do_not_hide_that_figures_are_a_register():

@@ -45,6 +45,9 @@ READ_RIGHTLY = {
     "hundreds of Wh": "Time,Energy [100 Wh]\n" + lines("{s},{v}0"),
     "times a part": "Time,Energy (x0.01kWh)\n" + lines("{s},{v}00"),
     "scale without brackets": "Time,export_10Wh\n" + lines("{s},{v}00"),
+    "scale above a split unit": "Time,Export (0.1 K Wh)\nhh:mm,kWh\n" + lines("{s},{v}0"),
+    "labels under a group's line": "Details,,Values,\nMeter,Time,Value,Unit\n"
+    + lines("M,{s},{v},kWh"),
     "half units": "Time,Energy 0.5 kWh\n" + lines("{s},{w}"),
     "scale under the heading": "Time,Export\nhh:mm,10 Wh\n" + lines("{s},{v}00"),
     "scale in a column": "Time,Value,UoM\n" + lines("{s},{v}0,0.1 kWh"),
@@ -140,6 +143,12 @@ def test_a_row_may_give_its_own_direction(content, answers):
 )
 def test_what_is_missing_from_a_part_or_marked_so_is_a_gap(content):
     assert first_days(content)[""][5:8] == [WH[5], MISSING, WH[7]]
+
+
+@pytest.mark.parametrize("word", ["Cr", ""])
+def test_a_direction_that_is_not_known_is_not_taken_for_export(word):
+    with pytest.raises(FileRefused, match=r"row 70.*neither export nor import"):
+        read("Time,Direction,kWh\n" + by_zone(f"{{s}},{word},{{v}}", "{s},Export,{v}"))
 
 
 def test_two_transformers_are_no_zones_and_a_number_is_no_scale():

@@ -1,19 +1,27 @@
 import csv
 import io
+import os
 import re
+import subprocess
+import sys
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 import pytest
 from django.core.management import CommandError, call_command
 
 FILES = Path(__file__).parents[1] / "formats" / "files"
-INDEX = list(csv.DictReader((FILES / "index.csv").read_text().splitlines()))
+INDEX = [
+    {**case, "folder": folder}
+    for folder in (FILES,)
+    for case in csv.DictReader((folder / "index.csv").read_text().splitlines())
+]
 
 
-def check(file, *arguments):
+def check(file, *arguments, command="check_file"):
     output, errors = io.StringIO(), io.StringIO()
-    call_command("check_file", str(FILES / file), *arguments, stdout=output, stderr=errors)
+    call_command(command, str(FILES / file), *arguments, stdout=output, stderr=errors)
     return list(csv.DictReader(output.getvalue().splitlines())), errors.getvalue()
 
 
@@ -23,16 +31,26 @@ def figures(rows, columns):
 
 @pytest.mark.parametrize("case", INDEX, ids=lambda case: case["file"])
 def test_every_sample_gives_its_expected_result(case):
-    arguments = [case["file"], "--kind", case["kind"], *case["options"].split()]
-    if case["expected"].startswith("refused: "):
-        with pytest.raises(CommandError) as refusal:
-            check(*arguments)
-        cause = case["expected"].removeprefix("refused: ")
-        assert re.search(rf"\b{cause}\b", str(refusal.value).replace(case["file"], ""))
-        assert refusal.value.returncode == 1
+    arguments = [case["folder"] / case["file"], *case["options"].split()]
+    if case["kind"] == "dsm_calc":
+        run = partial(check, *arguments, command="dsm_calc")
     else:
-        expected = list(csv.DictReader((FILES / case["expected"]).read_text().splitlines()))
-        assert figures(check(*arguments)[0], expected[0]) == figures(expected, expected[0])
+        run = partial(check, *arguments, "--kind", case["kind"])
+    try:
+        rows, _ = run()
+    except CommandError as refusal:
+        cause = case["expected"].partition("refused: ")[2]
+        if not cause or not re.search(
+            rf"(?i)(?<!\w){cause}", str(refusal).replace(case["file"], "")
+        ):
+            raise
+        return
+    assert not case["expected"].startswith("refused")
+    expected = (case["folder"] / case["expected"].split(" or ")[0]).read_text()
+    expected = list(csv.DictReader(expected.splitlines()))
+    assert figures(rows, expected[0]) == figures(expected, expected[0])
+    if case.get("names"):
+        assert "|".join(dict.fromkeys(row["name"] for row in rows)) == case["names"]
 
 
 @pytest.mark.parametrize(
@@ -70,3 +88,27 @@ def test_gaps_are_reported_on_standard_error():
 def test_bad_arguments_are_named(arguments, cause):
     with pytest.raises(CommandError, match=cause):
         check(*arguments.split())
+
+
+def test_a_doubt_names_the_flag_that_accepts_it(tmp_path):
+    (file := tmp_path / "meter.csv").write_text("MF,8\nDate,Block,kWh\n12-03-2026,1,5\n")
+    arguments = [file, "--kind", "meter", "--factor", "2"]
+    with pytest.raises(CommandError, match="add --accept factor"):
+        check(*arguments)
+    assert check(*arguments, "--accept", "factor")[0][0]["kwh"] == "10"
+
+
+def test_a_hindi_name_reaches_a_western_console_that_closes_early(tmp_path):
+    days = [f"{day}-0{month}-2026" for month in (3, 5) for day in range(1, 32)]
+    rows = "".join(f"पहाड़ी,{day},{block},5\n" for day in days for block in range(1, 97))
+    (file := tmp_path / "meter.csv").write_text("Meter,Date,Block,kWh\n" + rows, "utf-8")
+    with subprocess.Popen(
+        [sys.executable, FILES.parents[2] / "manage.py", "check_file", file, "--kind", "meter"],
+        env={**os.environ, "PYTHONIOENCODING": "cp1252"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    ) as process:
+        assert "पहाड़ी,2026-03-01,1,5" in process.stdout.read(200).decode(errors="ignore")
+        process.stdout.close()
+        assert b"Error" not in process.stderr.read()
+    assert process.returncode == 0

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -67,13 +68,12 @@ class Axis:
             message = f"The heading says that each stamp is the {self.edge}, not the {answer}."
             raise FileRefused(grid.problem(message))
         text = "Is each stamp the start or the end of its interval?"
-        found = (
-            self.edge or answer or self._edge_by_midnight() or findings.ask("stamp", text, STAMPS)
-        )
+        found = self.edge or answer or self._edge_by_midnight or findings.ask("stamp", text, STAMPS)
         edge: Edge = "end" if findings.choose("stamp", found, STAMPS) == "end" else "start"
         findings.explain(f"Each stamp is the {edge} of its interval.")
         return edge
 
+    @cached_property
     def _edge_by_midnight(self) -> Edge | None:
         opens = int(self.minutes.min()) % MINUTES_PER_DAY == 0
         closes = int(self.minutes.max()) % MINUTES_PER_DAY == 0
@@ -168,7 +168,8 @@ class AxisReader:
         if np.count_nonzero(is_outside) > limits.PROBLEMS:
             self._refuse_where(is_outside, column, reason)
         faults = {i: self._problem(i, column, reason) for i in np.flatnonzero(is_outside).tolist()}
-        minutes = days * MINUTES_PER_DAY + (np.clip(blocks, 1, count) - 1) * step
+        minutes = days * MINUTES_PER_DAY
+        minutes += (np.clip(blocks, 1, count) - 1) * step
         return Axis(minutes, step, "start", True, faults)
 
     def _by_clock(self, clock: TextColumn, block: TextColumn | None, groups: list[Indexes]) -> Axis:
@@ -223,7 +224,7 @@ class AxisReader:
         """Minutes from midnight, as written."""
         seconds = [(stamp.seconds or 0) if stamp else None for stamp in stamps]
         minutes = [-1 if count is None else _whole_minutes(count) for count in seconds]
-        times = np.array(minutes, np.int32)[column.codes]
+        times = np.array(minutes, np.int16)[column.codes]
         self._refuse_where(times < 0, column, "is not a time in whole minutes, such as 13:45.")
         return times
 
@@ -240,7 +241,7 @@ class AxisReader:
         ]
         if set(offsets) != {IST_OFFSET_SECONDS}:
             self._findings.explain("The stamps are of another time zone, and were moved to IST.")
-        return np.array([(IST_OFFSET_SECONDS - o) // 60 for o in offsets], np.int32)[column.codes]
+        return np.array([(IST_OFFSET_SECONDS - o) // 60 for o in offsets], np.int16)[column.codes]
 
     def _remarks(self, pattern: re.Pattern[str]) -> list[str]:
         """What the title says of all the stamps, and not of one date."""
@@ -275,8 +276,8 @@ class AxisReader:
         return starts
 
     def _check_span(self, minutes: Indexes) -> None:
-        days = np.flatnonzero(np.bincount((minutes - minutes.min()) // MINUTES_PER_DAY))
-        if (np.diff(days) > limits.SPAN_DAYS).any():
+        span = limits.SPAN_DAYS * MINUTES_PER_DAY
+        if np.ptp(minutes) > span and np.diff(np.unique(minutes)).max() > span:
             index = int(np.abs(minutes - int(np.median(minutes))).argmax())
             day = calendar.shown(date.fromordinal(minutes[index] // MINUTES_PER_DAY))
             message = f"The date {day} is far from the others. Check its year."
@@ -284,7 +285,7 @@ class AxisReader:
 
 
 def _block_numbers(column: TextColumn) -> Indexes:
-    return np.array([vocab.block_number(t) or 0 for t in column.texts], np.int32)[column.codes]
+    return np.array([vocab.block_number(t) or 0 for t in column.texts], np.int16)[column.codes]
 
 
 def _whole_minutes(seconds: int) -> int:

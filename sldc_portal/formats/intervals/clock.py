@@ -3,6 +3,7 @@
 import re
 from fractions import Fraction
 
+from sldc_portal.formats.numbers import parse_number
 from sldc_portal.formats.stamps import Stamp, day_fraction_seconds, parse_stamp
 
 _BARE_NUMBER = re.compile(r"\d{1,4}(?:[.,]\d{1,20}(?:e-0\d)?)?", re.IGNORECASE)
@@ -12,7 +13,8 @@ _SECONDS = {"h": 3600, "m": 60, "s": 1}
 
 def minutes_in(cell: str, heading: str) -> int:
     """A length such as 15, 15 min, 900 or 00:15, in whole minutes; 0 if it is none."""
-    if found := _LENGTH.fullmatch(cell.lower()):
+    number = parse_number(cell)
+    if found := _LENGTH.fullmatch(f"{number:f}" if number else cell.lower()):
         count, headed = Fraction(found[1]), re.search(r"\b(s)(?:ec|$|\))", heading.lower())
         unit = found[2] or ("s" if headed or count >= 300 else "h" if count < 1 else "m")
         seconds = count * _SECONDS[unit]

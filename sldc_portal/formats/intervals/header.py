@@ -41,6 +41,11 @@ class Heading:
         return vocab.words(self.text)
 
     @property
+    def label(self) -> vocab.Label | None:
+        """Also under a line that heads a group of columns, such as Details."""
+        return next(filter(None, map(vocab.label_of, (self.text, *self.lines[-1:]))), None)
+
+    @property
     def lettered(self) -> str:
         """Tells apart columns with the same text."""
         return f"{self.text} [{column_letters(self.column)}]"
@@ -241,7 +246,7 @@ def _labels(headings: Sequence[Heading], rows: list[list[str]]) -> dict[int, voc
                 labels[heading.column] = vocab.Label.METER
         elif cells and all(map(_spells_direction, cells)) and not _is_remark(heading, cells):
             labels[heading.column] = vocab.Label.DIRECTION
-        elif label := vocab.label_of(heading.text):
+        elif label := heading.label:
             if label in _MAY_GIVE_ROLES and cells and all(map(_spells_role, cells)):
                 labels[heading.column] = vocab.Label.METER_ROLE
             elif not _are_figures(cells, label):
@@ -255,7 +260,7 @@ def _spells_direction(cell: str) -> bool:
 
 def _is_remark(heading: Heading, cells: set[str]) -> bool:
     """As a status of E for estimated, or a meter called I."""
-    is_named = heading.words & vocab.FLAG_WORDS or vocab.label_of(heading.text)
+    is_named = heading.words & vocab.FLAG_WORDS or heading.label
     is_plain = vocab.words(" ".join(cells)) & (vocab.EXPORT_WORDS | vocab.IMPORT_WORDS)
     return not is_plain and (bool(is_named) or len(cells) < 2)
 

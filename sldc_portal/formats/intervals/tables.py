@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +43,8 @@ _PARTIES = (
     Label.TECHNOLOGY,
     Label.VINTAGE,
 )
+# Sorting takes several times the memory of what is sorted.
+_ROWS_SORTED_AT_ONCE = 500_000
 _PLAIN_LABEL = re.compile(
     r"\b(?:sheet|table|page|part|week|day|data|book|file|jan|feb|mar|apr|may|jun|jul|aug|sep|oct"
     r"|nov|dec)(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)?[ _-]?\d*\b|\(\d+\)$|^\d{1,2}$",
@@ -218,19 +221,18 @@ def _tables(
 
 def _groups(body: Body, findings: Findings) -> list[Indexes]:
     """The rows of each series, in the order in which the series first appear."""
-    key = np.zeros(len(body.rows), dtype=np.int64)
-    key_count = 1
-    for role in (*_PARTIES, *_PART_OF_HEADING):
-        if (column := body.texts.get(role)) and len(column.texts) > 1:
-            if key_count > limits.ROWS:
-                key, key_count = np.unique(key, return_inverse=True)[1], limits.ROWS
-            key = key * len(column.texts) + column.codes
-            key_count *= len(column.texts)
-    order = np.argsort(key, kind="stable").astype(np.int32)
-    key = key[order]
-    cuts = np.flatnonzero(key[1:] != key[:-1]) + 1
-    findings.spend("series", (len(cuts) + 1) * max(len(body.figures), 1))
-    return sorted(np.split(order, cuts), key=lambda rows: int(rows[0]))
+    columns = [body.texts[r].codes for r in (*_PARTIES, *_PART_OF_HEADING) if r in body.texts]
+    groups: dict[bytes, bytearray] = {}
+    for start in range(0, len(body.rows), _ROWS_SORTED_AT_ONCE):
+        part = slice(start, start + _ROWS_SORTED_AT_ONCE)
+        keys = np.array([codes[part] for codes in columns] or [0 * body.rows[part]])
+        order = np.lexsort(keys)
+        keys, rows = keys[:, order], (order + start).astype(np.int32)
+        for first, end in pairwise([0, *np.flatnonzero(np.diff(keys).any(axis=0)) + 1, len(rows)]):
+            if (key := keys[:, first].tobytes()) not in groups:
+                findings.spend("series", max(len(body.figures), 1))
+            groups.setdefault(key, bytearray()).extend(rows[first:end].data)
+    return sorted((np.frombuffer(rows, np.int32) for rows in groups.values()), key=lambda r: r[0])
 
 
 def _parties(

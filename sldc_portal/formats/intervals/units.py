@@ -47,9 +47,10 @@ MW = _UNITS["mw"]
 
 def unit_in(heading: Heading) -> Unit | None:
     """That of the lowest line that names just one, with its scale."""
-    for place, line in reversed(list(enumerate(heading.lines))):
-        # Below the first line, "10 Wh" cannot be the energy of meter 10.
-        text, scale = vocab.cut_scale(f"({line})" if place else line)
+    # Below the first line, "10 Wh" cannot be the energy of meter 10.
+    lines = [vocab.cut_scale(f"({line})" if n else line) for n, line in enumerate(heading.lines)]
+    scale = next((scale for _, scale in lines if scale != 1), Fraction(1))
+    for text, _ in reversed(lines):
         if found := set(vocab.unit_words(text)):
             return _UNITS[found.pop()].times(scale) if len(found) == 1 else None
     return None
@@ -98,8 +99,14 @@ def unit_of(
     ):
         message = f"The file gives the unit of {trace.heading} as {stated.symbol}, not {answer}."
         raise FileRefused(table.problem(message, trace))
-    unit, findings = stated or answered or default, table.findings
     text = f"The file names no unit for {trace.heading}. Which is it?"
-    found = unit.symbol if unit else findings.ask("unit", text, UNITS)
-    offered = {symbol: symbol for symbol in (*UNITS, "W", "kVAh", found)}
-    return _UNITS.get(findings.choose("unit", found, offered, trace.columns[0]).lower(), unit or MW)
+    unit = stated or answered or default
+    unit = unit or _UNITS.get(table.findings.ask("unit", text, UNITS).lower())
+    return chosen_unit(table, trace, unit) if unit else MW
+
+
+def chosen_unit(table: Table, trace: Trace, found: Unit) -> Unit:
+    """The one that was found, unless the sender has overruled it."""
+    offered = {symbol: symbol for symbol in (*UNITS, "W", "kVAh", found.symbol)}
+    chosen = table.findings.choose("unit", found.symbol, offered, trace.columns[0])
+    return _UNITS.get(chosen.lower(), found)

@@ -215,7 +215,8 @@ def block_number(text: str) -> int | None:
 
 def cut_scale(text: str) -> tuple[str, Fraction]:
     """The text without a scale before its unit, as in "0.1 kWh" or "lakh kWh", and that scale."""
-    if not (found := _SCALE.search(text[:_LONGEST_HEADING])):
+    text = _with_plain_units(text)
+    if not (found := _SCALE.search(text)):
         return text, Fraction(1)
     number = (found["part"] or "").replace(",", ".") or (found["whole"] or "").replace(",", "")
     scale = Fraction(number or _SCALE_WORDS[found["word"].lower()])
@@ -239,9 +240,10 @@ def without_obis_codes(text: str) -> str:
     return _OBIS_CODE.sub(" ", text)
 
 
+@lru_cache(maxsize=4096)
 def name_within(text: str, common_words: frozenset[str]) -> str:
     """What is left of a heading, such as "Hillside - Meter data (MW)", without its common words."""
-    text = without_dates(_with_plain_units(cut_scale(text)[0]))
+    text = without_dates(cut_scale(text)[0])
     common = common_words | UNIT_WORDS - ({"w", "mu"} - set(unit_words(text)))
     # Beside a word such as Injection, a code in capitals is whole: no part of PS4_IN is a word.
     has_word = any(words(word) <= common_words for word in re.findall(r"[A-Za-z][a-z]{2,}", text))
