@@ -36,7 +36,7 @@ NOT_CALCULATED = "#FORMULA!"
 _ERROR = re.compile(r"#(?:n/a|name\?|[a-z_/0]+!|getting_data|#+)|err:\d+", re.IGNORECASE)
 _PERCENT = re.compile(r"(?<=\d)\s*[%％](?=\)?$)")
 _LONGEST = 40
-_SIGNS = str.maketrans("−–—\xa0\u202f\u2009’", "---   '")
+_SIGNS = str.maketrans("−–—－＋．，\xa0\u202f\u2009’", "----+.,   '")
 _CURRENCY = re.compile(r"(?:₹|rs\.?|inr)\s*|/-$")
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|'?(?P<sign>[+-]?) ?(?P<plain>.+)")
 _GROUPS = r"[1-9]\d{{0,2}}(?:{0}\d{{3}})+|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}"
@@ -139,7 +139,7 @@ def usual_mark(forms: Collection[Form], separator: str) -> DecimalMark | None:
         return "point"
     if Form.COMMA_OR_GROUP in forms:
         return None
-    may_be_groups = separator == ";" and Form.POINT_OR_GROUP in forms and Form.WHOLE in forms
+    may_be_groups = separator == ";" and Form.POINT_OR_GROUP in forms
     return None if may_be_groups else "point"
 
 

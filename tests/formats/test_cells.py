@@ -90,3 +90,27 @@ def test_a_fault_in_a_later_piece_has_its_own_row(small_pieces):
 def test_a_quotation_that_is_never_closed_names_its_row():
     with pytest.raises(FileRefused, match=r"row 3: .* never closes"):
         [list(grid.rows()) for grid in read_grids(b'a,b\n1,2\n3,"4\n5,6\n', "upload", [])]
+
+
+@pytest.mark.parametrize(
+    ("cell", "encoding"),
+    [
+        ("−10", "utf-8"),
+        ("₹", "utf-8"),
+        ("सौर", "utf-16-le"),
+        ("é", "cp1252"),
+        ("1\xa0234", "cp1252"),
+    ],
+)
+def test_text_with_no_byte_order_mark_keeps_its_letters(cell, encoding):
+    content = "meter,date,block,kwh\n" + lines(f"M1,2026-03-12,{{b}},{cell}")
+    cells = [
+        row[-1] for grid in read_grids(content.encode(encoding), "", []) for _, row in grid.rows()
+    ]
+    assert cells[1:] == [cell] * 96
+
+
+def test_a_large_file_may_leave_ascii_late(small_pieces):
+    content = lines("M1,2026-03-12,{b},{v}") * 2 + "सौर\n"
+    rows = [row for grid in read_grids(content.encode(), "", []) for row in grid.rows()]
+    assert rows[-1] == (193, ["सौर"])

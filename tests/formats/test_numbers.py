@@ -4,7 +4,14 @@ from decimal import Decimal
 
 import pytest
 
-from sldc_portal.formats.numbers import NOT_CALCULATED, Form, parse_number, spell, why_unreadable
+from sldc_portal.formats.numbers import (
+    NOT_CALCULATED,
+    Form,
+    parse_number,
+    spell,
+    usual_mark,
+    why_unreadable,
+)
 
 
 @pytest.mark.parametrize(
@@ -32,3 +39,11 @@ def test_a_loggers_stars_are_a_gap(cell):
 def test_an_error_is_neither_a_number_nor_a_gap(cell, cause):
     assert spell(cell, percent=True)[2] == Form.BAD
     assert cause in why_unreadable(cell)
+
+
+def test_points_that_may_all_mark_thousands_are_asked_about_between_semicolons():
+    assert [usual_mark({spell("2.272")[2]}, separator) for separator in ";,"] == [None, "point"]
+
+
+def test_figures_of_full_width_are_read():
+    assert parse_number("－０．０４０") == Decimal("-0.04")

@@ -18,7 +18,7 @@ from sldc_portal.formats.intervals.header import Header, find_header
 from sldc_portal.formats.intervals.ragged import RaggedRows
 from sldc_portal.formats.intervals.title import Title
 from sldc_portal.formats.numbers import is_number
-from sldc_portal.formats.stamps import parse_stamp
+from sldc_portal.formats.stamps import find_dates, parse_stamp
 
 _TITLE_ROWS = 100
 _SAMPLE_ROWS = 70
@@ -26,6 +26,7 @@ _SAMPLE_CELLS = 500_000
 _FIRST_BATCH_ROWS = 200
 _MOST_BATCH_CELLS = 1_000_000
 _MOST_INTERVALS_IN_DAY = 24 * 60
+_SUMMED_WORDS = vocab.UNIT_WORDS | vocab.word_set("energy cuf plf")
 _DISTINCT_STAMPS = limits.SPAN_DAYS * _MOST_INTERVALS_IN_DAY
 
 
@@ -44,6 +45,8 @@ class SectionReader:
         # The batches in hand, and the place of the next row, counted from the first one's start.
         self._ahead: deque[Cells] = deque()
         self._place = 0
+        # Whether no row of data has come since the last headings.
+        self._is_top = True
         self._problems: list[Problem] = []
         self._notes_left = limits.TABLES
         rows = self.peek(_TITLE_ROWS + _SAMPLE_ROWS)
@@ -69,6 +72,7 @@ class SectionReader:
             start, is_data = self._place, test.rows_of_data(cells)
             for place in np.flatnonzero(~is_data).tolist():
                 if start + place >= self._place and clean_row(cells.raw_row(place)):
+                    self._is_top &= start + place == self._place
                     self._place = start + place
                     self._pass_other_rows(section, test)
                     is_data[place : self._place - start] = False
@@ -76,6 +80,7 @@ class SectionReader:
                         is_data[place:] = False
                         break
             else:
+                self._is_top &= start + len(cells) <= self._place
                 self._place = max(self._place, start + len(cells))
             if data := cells[is_data]:
                 ragged.check(data)
@@ -121,7 +126,10 @@ class SectionReader:
     def _pass_other_rows(self, section: Section, test: "_RowTest") -> None:
         """Deals with the rows up to the next row of data, which may open another table."""
         cells = self.peek(1)[0][1]
+        # A total may be all that dates the rows below it, if the totals stand above their rows.
+        may_date = self._is_top or any(map(_is_dated_total, section.title.lines))
         is_total = _is_total(cells) and not any(map(vocab.is_time_heading, cells))
+        is_total &= not (may_date and _is_dated_total(cells))
         if is_total or cells == [f"({number})" for number in range(1, len(cells) + 1)]:
             self.skip(1)
             return
@@ -134,11 +142,14 @@ class SectionReader:
         is_last = count == len(rows) and not header
         others = rows[: header.top if header else min(count, _TITLE_ROWS)]
         self.skip(header.first_data if header else len(others))
+        may_date &= count < len(rows) and not any(map(find_dates, rows[count][1]))
         lines = [
             cells
             for number, cells in others
-            if not _is_total(cells) and self._is_note(number, cells, section.header, is_last)
+            if (may_date and _is_dated_total(cells))
+            or (not _is_total(cells) and self._is_note(number, cells, section.header, is_last))
         ]
+        self._is_top |= header is not None
         if is_last:
             self.footnotes += lines
         title = section.title.followed_by(lines)
@@ -160,13 +171,17 @@ class SectionReader:
         has_digits = any(map(str.isdecimal, times))
         first = next(cell for cell in cells if cell)
         is_labelled = vocab.label_of(first) or vocab.is_clerical(first) or first.endswith(":")
+        anchor = header.time.anchor or 0
+        # A figure for the whole day, such as its energy, has words in the place of a time.
+        caption = cell_at(cells, anchor) or first
+        is_summary = self._is_top or vocab.words(caption) & _SUMMED_WORDS
         if (
             not figures
             or is_labelled
+            or (is_summary and not any(map(str.isdecimal, caption)))
             or (not has_digits and (is_last or len(cells) < len(header.headings)))
         ):
             return True
-        anchor = header.time.anchor or 0
         what = "block number" if anchor == header.time.block else "date or time"
         message = f"{quoted(cell_at(cells, anchor))} is not a {what}. Mend it, or remove the row."
         self._problems.append(self._grid.problem(message, number, anchor))
@@ -180,6 +195,10 @@ def _is_total(cells: list[str]) -> bool:
     if not texts or vocab.label_of(texts[0].partition(":")[0]):
         return False
     return any(map(vocab.mentions_summary, texts))
+
+
+def _is_dated_total(cells: list[str]) -> bool:
+    return _is_total(cells) and any(map(find_dates, cells))
 
 
 class _SummaryTest(dict[str, bool]):

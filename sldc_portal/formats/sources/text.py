@@ -20,7 +20,8 @@ from sldc_portal.formats.errors import FileRefused, Problem
 KINDS_READ = "Send CSV UTF-8, TSV, XLSX, XLS, ODS or NPC, or a ZIP of them."
 UNKNOWN_KIND = f"This kind of file cannot be read. {KINDS_READ}"
 SAMPLE_BYTES = 4096
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+# Only with ASCII among them does the library give UTF-8 its precedence over Windows-1252.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 # The encoding is that of a file's first chunk, so that a larger file is never held whole.
 _FIRST_CHUNK_BYTES = 64 * limits.MEGABYTE
 _PIECE_BYTES = 2 * limits.MEGABYTE
@@ -37,7 +38,8 @@ def decode(data: bytes) -> str | None:
 
 
 def _best_match(data: bytes) -> charset_normalizer.CharsetMatch | None:
-    return charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS).best()
+    # Tables are messier than prose, so the usual threshold turns sound ones away.
+    return charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1).best()
 
 
 def chunks_of(stream: IO[bytes]) -> Iterator[bytes]:
@@ -56,7 +58,7 @@ class Text:
         while end > _FIRST_CHUNK_BYTES - SAMPLE_BYTES and not first[end - 1 : end].isascii():
             end -= 4
         if not encoding and (best := _best_match(first[:end])) is not None:
-            encoding = best.encoding
+            encoding = best.encoding.replace("ascii", "utf_8")
         if not encoding:
             raise FileRefused(Problem(UNKNOWN_KIND, file))
         pieces = self._pieces(chain(_slices(first), later), encoding)
