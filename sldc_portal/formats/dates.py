@@ -59,7 +59,7 @@ def settle_order(
     if not order:
         order = plain_order(spelt)
         suspect, other = _rival(spelt, order, daily)
-        remembered: Any = notes._answers(view.layout).get("date_order")
+        remembered: Any = notes.remembered(view.layout, "date_order")
         if suspect and not (says_day_first(heading) and order == "day-first"):
             message = "leaves the order of the dates in doubt. Write every date as 2026-03-31,"
             opening = place(suspect, message) if place else f"A date {message}"

@@ -10,6 +10,7 @@ from typing import Any
 from sldc_portal.formats import dates, limits, numbers, quantities, record_cells
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Grid, cell_at, column_letters, quoted, read_grids
+from sldc_portal.formats.hidden import doubt_hidden
 from sldc_portal.formats.notes import Notes, SheetView, fingerprint
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.record_cells import Unreadable
@@ -208,6 +209,7 @@ class _Table:
         self._cells = {
             key: [cell_at(row, at) for _, row in self._body] for key, at in self.places.items()
         }
+        doubt_hidden(self._grid, self._notes, self.places.values(), set(self._rows))
         order = self._date_order(daily or any("block" in key for key in self.places))
         values = [self._values(column, order) for column in self._columns.values()]
         faulty = {problem.row for problem in self.problems}

@@ -10,24 +10,29 @@ from pathlib import Path
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.sources import text
+from sldc_portal.formats.sources.workbook_sheet import XLS_MARK, Refusal, Sheet
 
-_WORKER = Path(__file__).with_name("workbook_worker.py")
-_XLS_MARK = b"\xd0\xcf\x11\xe0"
+_PACKAGE_FOLDER = Path(__file__).parents[3]
 _XML_ROOT = re.compile(r"<(?:\w+:)?Workbook\s[^>]*schemas-microsoft-com:office:spreadsheet")
-_TOO_LARGE = (
-    f"past the limit of {limits.WORKBOOK_CELLS:,} cells, counted from A1 to each sheet's last "
-    "used cell. Clear any stray cells far from the table, or save it as CSV."
-)
 _REFUSALS = {
     "password": "The workbook is locked with a password. Save it again without one.",
+    "locked or damaged": "The workbook is damaged, or locked with a password. Save it as XLSX.",
+    "damage": "The workbook is damaged, or too large to open. Save it again, or as CSV.",
+    "kind": "This kind of file cannot be read. If it is a workbook, save it as XLSX.",
     "doctype": "The XML has a DOCTYPE, which a spreadsheet never needs. Save it as XLSX.",
-    "size": f"The workbook is {_TOO_LARGE}",
-    "damage": f"The workbook is damaged and must be saved again, or is {_TOO_LARGE}",
+    "size": (
+        f"The sheet is past the limit of {limits.WORKBOOK_CELLS:,} cells, counted from A1 to its "
+        "last used cell. Clear any stray cells far from the table, or save it as CSV."
+    ),
+    "formula": (
+        "The formula was never calculated, so the cell has no value. Open the workbook in Excel, "
+        "press Ctrl+Alt+F9 and save it, or put the values in place of the formulas."
+    ),
 }
 
 
 def is_xls(data: bytes) -> bool:
-    return data.startswith(_XLS_MARK)
+    return data.startswith(XLS_MARK)
 
 
 def is_xml_workbook(data: bytes) -> bool:
@@ -41,16 +46,11 @@ class WorkbookReader:
     def __init__(self) -> None:
         self._worker: subprocess.Popen[bytes] | None = None
 
-    def sheets(self, data: bytes, file: str) -> list[tuple[str, bytes | None]]:
-        """Each sheet's name and its cells as UTF-8 CSV; None for a hidden sheet."""
+    def sheets(self, data: bytes, file: str) -> list[Sheet]:
         if self._worker is None:
-            bounds = (
-                limits.WORKBOOK_CELLS,
-                limits.WORKBOOK_MEMORY_BYTES,
-                limits.WORKBOOK_CPU_SECONDS,
-            )
             self._worker = subprocess.Popen(
-                [sys.executable, "-P", str(_WORKER), *map(str, bounds)],
+                [sys.executable, "-m", f"{__package__}.workbook_worker"],
+                cwd=_PACKAGE_FOLDER,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -61,9 +61,10 @@ class WorkbookReader:
             self._worker.stdin.flush()
             reply = pickle.load(self._worker.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
-            reply = "damage"
-        if isinstance(reply, str):
-            raise FileRefused(Problem(_REFUSALS[reply], file))
+            reply = Refusal("damage")
+        if isinstance(reply, Refusal):
+            cause, *place = reply.args
+            raise FileRefused(Problem(_REFUSALS[cause], file, *place))
         return reply
 
     def close(self) -> None:
