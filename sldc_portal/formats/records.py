@@ -34,8 +34,10 @@ class Record:
     #: Of the columns that its table has.
     column_letters: dict[str, str]
     date_order: dates.DateOrder = "day-first"
-    #: Its table, for a caller's own questions and choices. The rows shown begin with any title.
+    #: Its table, for a caller's own questions and choices.
     view: SheetView = field(default_factory=SheetView, compare=False, repr=False)
+    #: The rows above its table's headings.
+    title: Sequence[NumberedRow] = field(default=(), compare=False, repr=False)
 
     def __getitem__(self, key: str) -> Any:
         return self.values[key]
@@ -55,6 +57,8 @@ class RecordFile:
     warnings: list[str] = field(default_factory=list)
     #: With `partial`, those of the rows that are left out of `records`.
     problems: list[Problem] = field(default_factory=list)
+    #: Those rows, with an `Unreadable` for each cell that could not be read.
+    faulty: list[Record] = field(default_factory=list)
 
 
 class NoTable(FileRefused):
@@ -97,10 +101,13 @@ def read_records(
                 table.pass_over(nearest)
             else:
                 table.warn_of_unread(warns_of)
-                result.records.extend(table.read(daily))
+                records = table.read(daily)
+                faulty = {problem.row for problem in table.problems}
+                for record in records:
+                    (result.faulty if record.row in faulty else result.records).append(record)
                 result.problems.extend(sorted(table.problems, key=lambda each: each.row or 0))
         del result.problems[limits.PROBLEMS :]
-        if result.problems and not (partial and result.records):
+        if result.problems and not (partial and (result.records or result.faulty)):
             raise FileRefused(result.problems)
     return result
 
@@ -119,7 +126,7 @@ class _Table:
         self._grid, self._options, self._notes = grid, options, notes
         self._columns = {column.key: column for column in columns}
         self._top = matcher.find_top(rows[:_TITLE_ROWS])
-        self._title = [cell for _, row in rows[: rows.index(self._top[0])] for cell in row]
+        self._title = rows[: rows.index(self._top[0])]
         self._body = rows[rows.index(self._top[-1]) + 1 :]
         self._headings = headings_of(self._top)
         stable = [heading_key(without_dates(each)) + "%" * ("%" in each) for each in self._headings]
@@ -203,7 +210,7 @@ class _Table:
             self._notes.warn(self._grid.problem(f"Columns not read: {', '.join(unread)}."))
 
     def read(self, daily: bool) -> list[Record]:
-        """The records without a fault."""
+        """There are none where the headings have a fault."""
         self._body = [row for row in self._body if self._is_record(row)]
         self._rows = [number for number, _ in self._body]
         self._cells = {
@@ -215,10 +222,11 @@ class _Table:
         faulty = {problem.row for problem in self.problems}
         letters = {key: column_letters(at) for key, at in self.places.items()}
         file, sheet, keys = self._grid.file, self._grid.sheet, list(self._columns)
+        of_table = letters, order, self.view, self._title
         return [
-            Record(dict(zip(keys, row, strict=True)), file, sheet, at, letters, order, self.view)
+            Record(dict(zip(keys, row, strict=True)), file, sheet, at, *of_table)
             for at, *row in zip(self._rows, *values, strict=True)
-            if at not in faulty and self._top[0][0] not in faulty
+            if self._top[0][0] not in faulty
         ]
 
     def _is_record(self, row: NumberedRow) -> bool:
@@ -315,7 +323,8 @@ class _Table:
             match = Match(column, 1, quantities.split_unit(heading)[1])
         unit = match.unit
         if not unit:
-            titled = {each for cell in self._title for each in quantities.units_among(cell)}
+            above = (cell for _, row in self._title for cell in row)
+            titled = {each for cell in above for each in quantities.units_among(cell)}
             is_usual = not (match.distance or column.asks_unit) and not (
                 titled & factors.keys() - {column.own_unit}
             )
