@@ -1,5 +1,6 @@
-"""The sender's own sheet, laid out for the page, with the cells at fault marked."""
+"""A preview's tables, laid out for the page: the sender's sheets, and what would change."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 from typing import Any
@@ -11,7 +12,25 @@ Json = dict[str, Any]
 
 DATA_ROWS_SHOWN = 6
 MOST_FAULTS_MARKED = 500
-LABELS = {"stamp": "A time marks", "readings": "The figures are", "role": "Taken for"}
+LABELS = {
+    "stamp": "A time marks",
+    "readings": "The figures are",
+    "role": "Taken for",
+    "sign": "Sign of the charge",
+}
+_FIGURE = re.compile(r"[-−–₹\d,.% ]*")
+
+
+def shown_listings(upload: Upload) -> Iterator[Json]:
+    """Each heading and cell with whether its column holds figures."""
+    for listing in upload.preview.get("listings", []):
+        columns = zip(*listing["rows"], strict=False)
+        figures = [all(_FIGURE.fullmatch(str(cell)) for cell in column) for column in columns]
+        headings, *rows = (
+            list(zip(row, figures + [False] * len(row), strict=False))
+            for row in [listing["headings"], *listing["rows"]]
+        )
+        yield listing | {"headings": headings, "rows": rows}
 
 
 def shown_sheets(upload: Upload) -> Iterator[Json]:

@@ -23,7 +23,7 @@ from sldc_portal.imports.forms import ConfirmForm, DetailsForm, UploadForm, as_t
 from sldc_portal.imports.kinds import KINDS, UploadKind
 from sldc_portal.imports.models import Finding, Upload
 from sldc_portal.imports.previews import answerable
-from sldc_portal.imports.sheets import shown_sheets
+from sldc_portal.imports.sheets import shown_listings, shown_sheets
 
 FINDINGS_SHOWN = 12
 DOUBTS_SHOWN = 5
@@ -211,6 +211,7 @@ def _preview(request: HttpRequest, actor: Actor, upload: Upload, **more: Any) ->
         "preview": upload.preview,
         "can_act": can_act,
         "seen": _seen(upload),
+        "listings": shown_listings(upload),
         "sheets": list(shown_sheets(upload)),
         "doubts": [(code, own[:DOUBTS_SHOWN], len(own)) for code, own in doubts.items()],
         "problem_count": problems.count(),
