@@ -53,7 +53,7 @@ COMMON_WORDS = (vocab.WAY_WORDS | _CUMULATIVE) | word_set(
     "active apparent energy power meter meters metered data value values actual reading readings "
     "avg average mean net in of the for total block interval secondary primary load survey units "
     "output real ac 15 15min min minute sem abt report demand fundamental gross with without mf "
-    "ve positive negative opening closing initial final yield today daily etoday emf"
+    "ve positive negative opening closing initial final yield today daily etoday emf x"
 )
 
 
@@ -138,7 +138,17 @@ def _named_by_role(table: Table, columns: list[MeterColumn]) -> list[MeterColumn
 def _party_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) -> list[MeterColumn]:
     answer = table.findings.options.column
     found = choice.called(table, traces, answer) if answer else []
-    zones = meter_parts.zones_of(table, [t for t in traces if may_be_energy(t.heading)])
+    # A Unit or Direction column lends its words to every column, even to one of remarks.
+    traces = [
+        t
+        for t in traces
+        if t.source.column not in table.header.wordy
+        or table.has_figures(t)
+        or _says_energy(t.source)
+    ]
+    zones = meter_parts.zones_of(
+        table, {t: _own_name(t) for t in traces if may_be_energy(t.heading)}
+    )
     found = found or _candidates(table, traces, zones)
     traces = [trace for trace in traces if trace.heading.role or trace in found]
     if not traces:
@@ -183,7 +193,7 @@ def _one_per_channel(table: Table, columns: list[MeterColumn]) -> list[MeterColu
         # Generation beside export: either may be what the meter recorded.
         rivals[Channel.EXPORT] += rivals.pop(Channel.NET)
     elif len(plain) == len(rivals.get(Channel.NET, [])) == 2 and all(
-        _way(c.trace.heading.text) for c in plain
+        _way(c.trace.heading.text) or c.trace.label(Label.DIRECTION) for c in plain
     ):
         del rivals[Channel.NET]
         for column in _directed(table, plain):
@@ -231,13 +241,13 @@ def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
     return [replace(c, channel=Channel.EXPORT if c.trace is sent else Channel.IMPORT) for c in pair]
 
 
+def _says_energy(heading: Heading) -> bool:
+    return bool(heading.role or unit_in(heading) or heading.words & (_EXPORT | _IMPORT))
+
+
 def _candidates(table: Table, traces: list[Trace], zones: dict[Trace, str]) -> list[Trace]:
     traces = [t for t in traces if t.heading.role or may_be_energy(t.heading, in_zone=t in zones)]
-    known = [
-        trace
-        for trace in traces
-        if trace.heading.role or unit_in(trace.heading) or trace.heading.words & (_EXPORT | _IMPORT)
-    ]
+    known = [trace for trace in traces if _says_energy(trace.heading)]
     if any(unit_in(trace.heading) for trace in known):
         for trace in traces:
             if trace not in known and table.has_figures(trace):
@@ -246,12 +256,13 @@ def _candidates(table: Table, traces: list[Trace], zones: dict[Trace, str]) -> l
     else:
         traces = [trace for trace in traces if trace in known or table.has_figures(trace)]
     parts = [trace for trace in traces if not _is_total(trace.heading)]
-    has_named_parts = sum(bool(_own_name(t.heading, t in zones)) for t in parts) > 1
+    has_named_parts = sum(bool(_own_name(t, zones.get(t, ""))) for t in parts) > 1
     return parts if has_named_parts else traces
 
 
-def _own_name(heading: Heading, has_zone: bool) -> str:
-    text = meter_parts.without_zone(heading.text) if has_zone else heading.text
+def _own_name(trace: Trace, zone: str = "") -> str:
+    lines = [line for line in trace.heading.lines if line != trace.label(Label.DIRECTION)]
+    text = "".join(" ".join(lines).rsplit(zone, 1)) if zone else " ".join(lines)
     # Meters have several types of apparent energy.
     text = re.sub(r"(?i)\btype[ _-]?\d\b", " ", vocab.without_obis_codes(text))
     return vocab.name_within(_SIGNED_CHANNEL.sub(" ", text), COMMON_WORDS)
@@ -291,7 +302,7 @@ def _column(
     else:
         channel = Channel.EXPORT if is_export else Channel.IMPORT
     name = table.title.name(trace.source.column) if spread else ""
-    name = name or _own_name(trace.heading, bool(zone))
+    name = name or _own_name(trace, zone)
     if trace.heading.role and len({s.heading.role for s in siblings} - {""}) == len(siblings) > 1:
         name = ""  # One column each way is one meter, whatever they are headed.
     return MeterColumn(trace, name, channel, bool(found & _CUMULATIVE), zone)
@@ -308,7 +319,7 @@ def _best(rivals: list[MeterColumn]) -> list[MeterColumn]:
         return column.is_cumulative, bool(unit and unit.is_power), bool(column.zone), sent
 
     rivals = [column for column in rivals if column.trace.heading.role] or rivals
-    if len({_own_name(c.trace.heading, bool(c.zone)) for c in rivals}) == 1:
+    if len({_own_name(c.trace, c.zone) for c in rivals}) == 1:
         best = min(map(rank, rivals))
         rivals = [column for column in rivals if rank(column) == best]
     return rivals

@@ -1,7 +1,7 @@
 """Figures that are parts of one meter's energy: its zones of the day, or its two directions."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +12,10 @@ from sldc_portal.formats.intervals.tables import Table, Trace
 
 _ZONE = re.compile(
     r"(?i)(?<![a-z])(?:(?P<sure>(?:(?:off|on|mid|non|super|morning|evening)[ _-]?)*peak"
-    r"|(?:non[ _-]?)?solar(?=[ _]h(?:ou)?rs)|non[ _-]?solar|normal|shoulder|night|morning|evening"
+    r"|(?:non[ _-]?)?solar(?=[ _]h(?:ou)?rs)|non[ _-]?solar|normal|standard|shoulder"
+    r"|night|morning|evening"
     r"|(?:tod|tou|tz|tariff|rate)(?:[ _-]?(?:zone|slot))?[ _-]?(?:\d|[a-h])(?![a-z\d]))"
-    r"|day|solar|(?:zone|slot|[tz])[ _-]?\d(?![a-z\d])|zone[ _-][a-h](?![a-z]))"
+    r"|day|solar|(?:zone|slot|[tz])[ _-]?\d(?![a-z\d])|(?:zone|slot)[ _-][a-h](?![a-z]))"
     r"(?:[ _](?:h(?:ou)?rs|time|zone))?(?![a-z])"
 )
 
@@ -23,16 +24,16 @@ def without_zone(text: str) -> str:
     return _ZONE.sub(" ", text)
 
 
-def zones_of(table: Table, traces: Sequence[Trace]) -> dict[Trace, str]:
-    """The zones of the day that headings name. T1 and T2 are such only if they take turns."""
-    found = {trace: zone for trace in traces if (zone := _ZONE.search(trace.heading.text))}
-    zones = {trace: zone[0].lower() for trace, zone in found.items()}
-    if len(set(zones.values())) < 2:
-        return {}
-    if any(zone["sure"] for zone in found.values()):
-        return zones
-    by_zone = [[trace for trace in zones if zones[trace] == zone] for zone in set(zones.values())]
-    return zones if take_turns(table, by_zone) else {}
+def zones_of(table: Table, names: Mapping[Trace, str]) -> dict[Trace, str]:
+    """The zones of the day that headings name. T1, or Rest beside Peak, must also take turns."""
+    found = {trace: zone for trace in names if (zone := _ZONE.search(trace.heading.text))}
+    zones = {trace: zone[0] for trace, zone in found.items()}
+    is_sure = any(zone["sure"] for zone in found.values())
+    widened = {trace: name for trace, name in names.items() if name and is_sure} | zones
+    by_zone = [[t for t in widened if widened[t] == zone] for zone in set(widened.values())]
+    if len(by_zone) > 1 and take_turns(table, by_zone):
+        return widened
+    return zones if is_sure and len(set(zones.values())) > 1 else {}
 
 
 def take_turns(table: Table, parts: Sequence[Sequence[Trace]], *, zeros: bool = False) -> bool:

@@ -219,6 +219,9 @@ def _note_factor(table: Table, trace: Trace, meter: _Meter) -> None:
     if stated and factor and stated != factor and not (is_multiplied and factor == 1):
         message = f"The file gives a multiplying factor of {stated:f}, not {factor:f}. Check both."
         findings.doubt("factor", table.problem(message, trace))
+    elif stated and stated < 1 and not factor:
+        message = f"The file gives a scale of {stated:f}. Put it in the unit, as in (0.1 kWh)."
+        findings.doubt("factor", table.problem(message, trace))
     if is_multiplied:
         findings.warn(
             "The file says that its figures are already multiplied, so they are not again."

@@ -48,6 +48,11 @@ READ_RIGHTLY = {
     "scale above a split unit": "Time,Export (0.1 K Wh)\nhh:mm,kWh\n" + lines("{s},{v}0"),
     "labels under a group's line": "Details,,Values,\nMeter,Time,Value,Unit\n"
     + lines("M,{s},{v},kWh"),
+    "a fraction": "Time,Export (1/10 kWh)\n" + lines("{s},{v}0"),
+    "fifties": "Time,Export (50 Wh)\n" + lines("{s},{w}0"),
+    "a zone and the rest": "Time,Peak kWh,Rest kWh\n" + by_zone("{s},{v},0", "{s},0,{v}"),
+    "words beside a direction": "Time,Zone,Direction,kWh\n"
+    + lines("{s},Peak,Export,{w}\n{s},Peak,Import,{v}"),
     "half units": "Time,Energy 0.5 kWh\n" + lines("{s},{w}"),
     "scale under the heading": "Time,Export\nhh:mm,10 Wh\n" + lines("{s},{v}00"),
     "scale in a column": "Time,Value,UoM\n" + lines("{s},{v}0,0.1 kWh"),
@@ -123,8 +128,9 @@ def test_forms_that_hold_the_same_energy(kind):
             "Time,Direction,kWh\n" + by_zone("{s},Received,{v}", "{s},Delivered,{v}"),
             {"export_column": "kWh Delivered"},
         ),
+        ("Time,Sign,kWh\n" + by_zone("{s},-,{v}", "{s},+,{v}"), {"export_column": "kWh +"}),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_row_may_give_its_own_direction(content, answers):
     assert first_days(content, **answers) == {"": SIGNED}
@@ -208,10 +214,13 @@ def test_a_register_that_drops_out_to_zero_has_not_rolled_over():
         ("MF,400\nMF Applied,Yes", 1),
         ("Values are multiplied by the multiplying factor", 1),
         ("Meter No: M1 (primary values)", 1),
+        ("CT/PT applied,Yes,Tamper,No", 1),
         ("MF of 400 has been applied", 1),
         ("EMF,400\nEMF Applied,No", 400),
         ("Readings without MF", 400),
         ("Figures are to be multiplied by MF", 400),
+        ("No MF applied", 400),
+        ("Multiply by 400 to get primary values", 400),
         ("Primary meter", 400),
     ],
 )
@@ -223,6 +232,7 @@ def test_a_factor_is_applied_once(title, times):
 SOLAR = [kwh if 24 < block < 73 else 0 for block, kwh in zip(BLOCKS, LIVE, strict=True)]
 DOUBTS = [
     ("factor", "Multiplying Factor: 800\n" + PLAIN),
+    ("factor", "Time,kWh,Scale\n" + lines("{s},{v},0.1")),
     ("sign", stamped("Export kWh", (-kwh or 1 for kwh in SOLAR))),
     ("sign", stamped("Generation (MW)", (-kwh for kwh in LIVE))),
     ("net_differs", "Time,Export kWh,Import kWh,Net kWh\n" + lines("{s},{w},{v},{w}")),

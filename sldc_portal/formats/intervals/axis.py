@@ -150,7 +150,8 @@ class AxisReader:
             message = "No column gives the block or the time. Head one Block or Time."
             raise FileRefused(self._grid.problem(message))
         are_called_blocks = vocab.words(column.heading) & vocab.BLOCK_WORDS
-        if highest in _HOURS_OR_HALVES and (not are_called_blocks or np.ptp(days)):
+        is_whole_day = highest in _HOURS_OR_HALVES and blocks.min() <= 1
+        if is_whole_day and (not are_called_blocks or np.ptp(days)):
             message = (
                 f"Each day has {highest} blocks, not {BLOCKS_PER_DAY}. Send whole days of those."
             )

@@ -70,16 +70,19 @@ def block_list(blocks: Iterable[int]) -> str:
     return f"block{'s' * (len(numbers) > 1)} {', '.join(texts[:_RUNS_SHOWN])}{more}"
 
 
-def to_days(table: Table, trace: Trace, unit: Unit, *, fillers: bool = True) -> Days:
+def to_days(
+    table: Table, trace: Trace, unit: Unit, *, fillers: bool = True, may_skip: bool = False
+) -> Days:
     """For figures that are each interval's own energy or average power.
 
-    Without `fillers`, as for rupees, -9999 is a figure like any other.
+    Without `fillers`, as for rupees, -9999 is a figure like any other. With `may_skip`,
+    numbered blocks that are evenly far apart are not suspected of being longer intervals.
     """
     axis, step = table.axis, table.axis.step_minutes
     is_end = axis.edge_of_stamps(table.grid, table.findings) == "end"
     lengths, stamps = axis.lengths_of(trace.indexes), axis.minutes[trace.indexes]
     run = Run(table, trace, stamps - lengths * is_end, fillers=fillers)
-    if axis.lengths is None:
+    if axis.lengths is None and not (may_skip and axis.has_intervals):
         lengths = run.lengths_by_spacing(is_end=is_end)
         run.minutes = stamps - lengths * is_end
     if (lengths != step).any():

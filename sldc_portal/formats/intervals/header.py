@@ -255,7 +255,8 @@ def _labels(headings: Sequence[Heading], rows: list[list[str]]) -> dict[int, voc
 
 
 def _spells_direction(cell: str) -> bool:
-    return cell[0].isalpha() and vocab.words(vocab.direction_in_full(cell)) <= vocab.WAY_WORDS
+    found = vocab.words(vocab.direction_in_full(cell)) - vocab.UNIT_WORDS
+    return bool(found) and found <= vocab.WAY_WORDS
 
 
 def _is_remark(heading: Heading, cells: set[str]) -> bool:
@@ -283,7 +284,7 @@ def _are_figures(cells: set[str], label: vocab.Label) -> bool:
     figures = set(filter(is_number, cells))
     if label == vocab.Label.FACTOR or len(figures) <= len(cells) / 2:
         return False
-    if label in (vocab.Label.UNIT, vocab.Label.MEASURE):
+    if label in (vocab.Label.UNIT, vocab.Label.MEASURE, vocab.Label.DIRECTION):
         return len(figures) > _MOST_CHANNELS
     # Meters may be numbered, but not with signs or decimals.
     return not all(map(str.isdecimal, figures))

@@ -13,16 +13,17 @@ _TABLE_WORDS = vocab.word_set("all figures values data readings report survey pr
 _WHOLE_PERIOD = re.compile(r"\b(?:(?:to|yester)?day|daily|week|month|year)(?:ly)?\b(?! ahead)")
 # As in "Energy in MWh: 500", where the unit is that figure's alone.
 _OWN_FIGURE = re.compile(r"(?i)(?:wh?|mus?)\W*[:=] ?[\d,.]+$")
-_FACTOR = r"(?:e?mf|m f|multipl(?:y|ying|ication) factor|multiplier|ct (?:and )?[pv]t ratios?)"
+_FACTOR = r"(?:e?mf|m f|multipl(?:y|ying|ication) factor|multiplier|ct (?:and )?[pv]t(?: ratios?)?)"
 _FACTOR_APPLIED = re.compile(
-    rf"\b(?:with|after|applying|incl|including|includes?|inclusive of|multiplied (?:by|with)) "
-    rf"(?:the )?{_FACTOR}\b|\b(?:already|pre) ?multiplied|\b{_FACTOR} (?:of )?(?:\d+ )*"
-    r"(?:is |has been |already )*(?:applied|included|considered)(?! [1-9])"
+    r"\b(?:with|after|applying|incl|including|includes?|inclusive of|multiplied (?:by|with)) "
+    rf"(?:the )?{_FACTOR}\b|wh (?:x )?e?mf\b|\b(?:already|pre) ?multiplied|\bscaled values"
+    rf"|\b{_FACTOR} (?:of )?(?:\d+ )*(?:is |has been |already )*(?:applied|included|considered)"
     rf"|\b(?:apply|applied|include) {_FACTOR} (?:yes|y|true)\b"
-    r"|\b(?:values?|figures|readings|data|side) (?:are |is |in |type )*primary\b"
-    r"|\bprimary (?:values|side|[km]?wh?|energy|export|import)\b|wh? primary\b"
+    r"|\b(?:values?|figures|readings?|data|side|secondary) (?:are |is |in |type )*primary\b"
+    r"(?! meter)|\bprimary (?:values|side|[km]?wh?|energy|export|import)\b|wh? primary\b"
 )
-_NOT_YET = vocab.word_set("no n not false without before to should must secondary")
+_NOT_YET = vocab.word_set("not without before be should must get obtain convert if")
+_DENIALS = vocab.word_set("no n false 0 not secondary")
 _OUTWARD = vocab.EXPORT_WORDS | vocab.PRODUCED_WORDS
 _INWARD = vocab.IMPORT_WORDS | vocab.CONSUMED_WORDS
 _PLUS = r"\(\+(?:ve)?\)|\+ ?ve\b|\bpositive\b|\+ ?="
@@ -41,6 +42,7 @@ _IMPORT_LESS_EXPORT = re.compile(
 # Not so a plant's size, as in 2 x 1000 kW.
 _MULTIPLE = re.compile(
     r"(?i)\b(?:lakhs?|lacs?|thousands?|millions?|crores?)\b|['’]000\b|\b000['’]?s\b"
+    r"|\b(?:deci|centi|milli)\b|\b10(?:\^|[²³⁻])|(?<![\w.])0\.0*1\b(?!\.)"
     r"|(?<!\d)(?<!\d )(?:(?<![a-z])x|[×*]) ?(?:10(?:0*\b|\^)|0\.\d)|wh? ?/ ?10+\b"
     r"|\b10+ ?[x×] ?(?=[km]?w)"
 )
@@ -54,9 +56,12 @@ def multiple_in(text: str) -> str:
 
 
 def says_factor_is_applied(text: str) -> bool:
-    wording = re.sub(r"\b(?:meter|serial|sl?) no\b", "", vocab.phrase(text))
-    is_denied = vocab.word_set(wording) & _NOT_YET or wording.endswith("applied 0")
-    return bool(_FACTOR_APPLIED.search(wording)) and not is_denied
+    wording = vocab.phrase(text)
+    if not (found := _FACTOR_APPLIED.search(wording)):
+        return False
+    before, after = wording[: found.start()].split(), wording[found.end() :].split()
+    is_denied = _NOT_YET & set(before[-4:]) or _DENIALS & set(after[:1]) or before[-1:] == ["no"]
+    return not is_denied
 
 
 def unit_remarks(cells: Sequence[str], *, is_footnote: bool = False) -> list[str]:

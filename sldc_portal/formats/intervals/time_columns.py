@@ -19,8 +19,9 @@ _OTHER_OCCASIONS = vocab.word_set(
     "server system entry insert inserted sync dump mri billing bill forecast report "
     "poll polled polling arrival stored saved db"
 )
-_LENGTH_WORDS = vocab.word_set(
-    "duration length resolution integration span min mins minutes sec secs seconds"
+_SURE_LENGTH_WORDS = vocab.word_set("duration dur length")
+_LENGTH_WORDS = _SURE_LENGTH_WORDS | vocab.word_set(
+    "resolution integration span size min mins minutes sec secs seconds"
 )
 _LENGTHS = {1, 3, 5, 10, 15, 30, 60}
 
@@ -103,14 +104,14 @@ def find_time_columns(headings: dict[int, str], rows: list[list[str]]) -> TimeCo
 def _gives_lengths(heading: str, cells: list[str]) -> bool:
     found = vocab.words(heading)
     if found & _LENGTH_WORDS:
-        is_named = found & {"duration", "length"} or vocab.is_time_heading(heading)
+        is_named = found & _SURE_LENGTH_WORDS or vocab.is_time_heading(heading)
         is_named = is_named or found <= _LENGTH_WORDS | {"period", "in", "of"}
     else:
-        is_named = found & {"interval", "period", "ip"}
+        is_named = found & {"interval", "period", "ip", "sip", "dip"}
     if not is_named or found & (vocab.UNIT_WORDS | _EDGE_WORDS):
         return False
     lengths = [minutes_in(cell, heading) for cell in cells]
-    if not found & {"duration", "length"} and (1 in lengths or ":" in "".join(cells)):
+    if not found & _SURE_LENGTH_WORDS and (1 in lengths or ":" in "".join(cells)):
         return False  # These may be the first block or time of many meters in turn.
     return len(set(lengths)) <= 3 and 2 * sum(n in _LENGTHS for n in lengths) > len(cells)
 

@@ -88,8 +88,11 @@ def unit_of(
     answered = _UNITS.get(answer.lower()) if answer else None
     if answer and not answered:
         raise FileRefused(f"The unit {answer} is not one of {', '.join(UNITS)}.")
-    if not stated and any(vocab.cut_scale(text)[1] != 1 for text in table.title.unit_remarks):
-        message = f"The title names a multiple of a unit. Head {trace.heading} with its own unit."
+    is_scaled = any(vocab.cut_scale(text)[1] != 1 for text in table.title.unit_remarks)
+    if is_scaled and (not stated or stated.symbol.lower() in table.title.unit_words):
+        message = (
+            f"The title names a multiple of a unit. Move it to {trace.heading}, if it is of that."
+        )
         raise FileRefused(table.problem(message, trace))
     if (
         stated

@@ -38,9 +38,10 @@ _SCALE_WORDS = {
 # A whole number is a scale only where it cannot be a meter's number or a plant's size.
 _SCALE = re.compile(
     rf"(?i)(?:(?<![\w.,])['’]?(?P<word>{'|'.join(_SCALE_WORDS)})['’]?s?(?: of(?: an?)?)?"
-    r"|(?<![\w.,])(?:[x×*] ?)?(?P<part>0[.,]0{0,6}1|0[.,]\d{1,6}(?= ?[km]?(?:w|va)h))"
-    r"|(?:(?<=\bin )|(?<=\bof )|(?:(?<=[(\[])|(?<=port[ _]|ergy[ _]|alue[ _]))(?=\d+ ?[km]?wh))"
-    r"(?P<whole>10{1,6}|1,000))"
+    r"|(?<![\w.,])(?:[x×*] ?)?(?P<part>0?[.,]0{0,6}1|0?[.,]\d{1,6}(?= ?[km]?wh)|1/10+|1e-?\d)"
+    r"|(?:(?<=\bin )|(?<=\bof )|(?<=port[ _]|ergy[ _]|alue[ _])(?=\d+ ?[km]?wh))"
+    r"(?P<tens>10{1,6}|1,000)"
+    r"|(?<=[(\[])(?:[x×*] ?)?(?P<whole>\d{1,3}0?(?:\.\d{1,3})?)(?= ?(?:[km]?wh|w\b)))"
     r"[ _]?(?=[kmg]?(?:wh?|vah)(?![a-z]))"
 )
 _PUNCTUATION = re.compile(r"[\s!-$&-/:-@\[-`{-~–—]+")
@@ -126,11 +127,13 @@ _LABELS = {
     Label.SALE: r"(?:type of )?(?:sale|transaction)(?: type)?|line",
     Label.COLLECTIVE: r"(?:is )?collective",
     Label.CONTRACT: rf"(?:contract|buyer|approval|to utility|beneficiary){_NAMED}",
-    Label.MEASURE: r"parameter|channel|quantity|measure|direction|particulars|description|register"
-    r"|(?:data |reading )?type|i e|e i|import export|export import",
+    Label.MEASURE: r"parameter|channel|quantity|measure|particulars|description|register"
+    r"|(?:data |reading )?type",
+    Label.DIRECTION: r"(?:(?:energy|power|flow) )?(?:direction|dir)|(?:energy |power )?flow|sign"
+    r"|i e|e i|imp(?:ort)? exp(?:ort)?|exp(?:ort)? imp(?:ort)?",
     Label.UNIT: r"units?(?: of measure(?:ment)?)?|uom",
     Label.FACTOR: r"(?:meter |external |overall |net )?(?:e?mf|(?:e )?m f|multiplier"
-    r"|(?:multipl(?:y|ying|ication)|scal(?:e|ing)) factor)(?: e?mf)?",
+    r"|scal(?:e|er|ing)|(?:multipl(?:y|ying|ication)|scal(?:e|ing)) factor)(?: e?mf)?",
     Label.ZONE: r"time ?zone",
     Label.METER_ROLE: r"meter (?:type|role|category)|type of meter|main check(?: standby)?",
     Label.TECHNOLOGY: r"technology",
@@ -218,8 +221,8 @@ def cut_scale(text: str) -> tuple[str, Fraction]:
     text = _with_plain_units(text)
     if not (found := _SCALE.search(text)):
         return text, Fraction(1)
-    number = (found["part"] or "").replace(",", ".") or (found["whole"] or "").replace(",", "")
-    scale = Fraction(number or _SCALE_WORDS[found["word"].lower()])
+    number = (found["part"] or "").replace(",", ".") or (found["tens"] or "").replace(",", "")
+    scale = Fraction(number or found["whole"] or _SCALE_WORDS[found["word"].lower()])
     return (text[: found.start()] + text[found.end() :], scale) if scale else (text, Fraction(1))
 
 
