@@ -24,9 +24,11 @@ def test_from_an_entitys_file_to_the_approved_claim(live_server, visit, world):
     officer.follow("Upload blocks")
     text = blocks_csv("NORTH", date(2020, 3, 31), date(2020, 3, 31), 1_000, 1_025)
     file = {"name": "north.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    officer.page.set_input_files("[name=file]", file)
-    officer.press("Upload")
-    officer.sees("1 new day")
+    officer.page.set_input_files("[name=sent]", file)
+    officer.press("Upload and preview")
+    officer.sees("Nothing is saved yet")
+    officer.press("Confirm")
+    officer.sees("It is on record")
 
     officer.page.goto(f"/pool/months/{MARCH:%Y-%m}/enter/")
     fill(officer, boundary_paise="1000000", consumer_wh="50", conventional_wh="-150")
