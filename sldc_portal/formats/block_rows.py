@@ -24,11 +24,11 @@ from sldc_portal.formats.intervals.vocabulary import word_set
 
 NAMES = {"schedule": "schedule", "avc": "AvC", "actual": "actual"}
 _WORDS = {
-    "avc": vocab.AVC_WORDS | word_set("capacity dc"),
+    "avc": vocab.AVC_WORDS | word_set("av capacity dc"),
     "schedule": word_set("schedule scheduled sch schd sched sg"),
     "actual": word_set("actual actuals act metered meter sem"),
 }
-_FLOWS = word_set("generation injection drawal drawl")
+_FLOWS = vocab.PRODUCED_WORDS | vocab.EXPORT_WORDS | vocab.IMPORT_WORDS | word_set("drawal drawl")
 _PLAIN_WORDS = _FLOWS | word_set("in energy power total net data ws seller declared ex bus revised")
 _FINAL_WORDS = word_set("final implemented")
 _OTHER_QUANTITIES = word_set(
@@ -42,8 +42,8 @@ _BLOCKS_FOR_DOUBT = 4
 def energy_role(heading: Heading) -> str:
     found = heading.words
     roles = [role for role, own in _WORDS.items() if found & own]
-    if not roles and found & _FLOWS and found <= _PLAIN_WORDS | vocab.UNIT_WORDS:
-        return "actual"
+    if not roles and found - {"forecast"} <= _PLAIN_WORDS | vocab.UNIT_WORDS:
+        return "schedule" if "forecast" in found else "actual" if found & _FLOWS else ""
     return roles[0] if len(roles) == 1 and not found & _OTHER_QUANTITIES else ""
 
 
@@ -153,7 +153,12 @@ def read_block_rows(
     """At the end, refuses the file for all the problems that the caller has found in them."""
     problems: list[Problem] = []
     is_empty = True
-    for table in read_tables(data, findings, lambda heading: bool(role_of(heading))):
+
+    def is_wanted(heading: Heading) -> bool:
+        """Under a heading such as Value, another column may say what each row is."""
+        return bool(role_of(heading)) or heading.words - vocab.UNIT_WORDS <= {"value"}
+
+    for table in read_tables(data, findings, is_wanted):
         parties = [BlockRows(table, traces, role_of) for traces in table.parties if traces]
         if not any(rows.traces.keys() & NAMES for rows in parties):
             findings.warn(table.grid.problem("Not read, as it gives no schedule or actual."))

@@ -16,7 +16,7 @@ from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.sheets import Calculation, SellerSheet, SheetBlock
 from sldc_portal.engine.terms import Sale, Technology, Vintage
 from sldc_portal.formats.block_rows import NAMES, BlockRows, energy_role, read_block_rows
-from sldc_portal.formats.grids import Content
+from sldc_portal.formats.grids import Content, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.tables import Table, Trace
@@ -110,8 +110,16 @@ def _seller(rows: BlockRows) -> SellerSheet:
     grid, title, trace = rows.table.grid, rows.table.title, rows.first
 
     def stated(label: Label, kinds: Iterable[Term]) -> Term | None:
-        found = vocab.phrase(trace.label(label) or title.value(label)).replace(" ", "")
-        return next((each for each in kinds if found in (each, f"{each}state")), None)
+        text = trace.label(label) or title.value(label)
+        words = {word.removesuffix("state") for word in vocab.words(text)}
+        named = [each for each in kinds if each in words]
+        if len(named) == 1 or Technology.HYBRID in named:
+            return named[-1]
+        if trace.label(label):
+            rows.table.findings.warn(
+                f"{quoted(text)} is not {' or '.join(kinds)}, and is not used."
+            )
+        return None
 
     names = (trace.label(Label.STATION, Label.METER), trace.label(Label.PLANT, Label.OWNER))
     return SellerSheet(

@@ -32,6 +32,11 @@ def read(text, **answers):
     [
         HEADINGS + "2025-07-06,2,50,100,30\n" * 2,
         "Date,Block,Schedule,AvC (MW),Actual\n,No.,(MW),MW,kWh\n06-07-2025,2,50,100,7500\n",
+        "Date,Block,Sch (MW),Av C (Mw),Installed Capacity (MW),Injection (K Wh),Deviation (kWh)\n"
+        "06-07-2025,2,50,100,120,7500,-5000\n",
+        "Date,Block,Forecast (MW),AvC (MW),Export (MW)\n06-07-2025,2,50,100,30\n",
+        "Date,Block,Parameter,Value (MW)\n"
+        "06-07-2025,2,Schedule,50\n06-07-2025,2,AvC,100\n06-07-2025,2,Actual,30\n",
         "Date Block Schedule (MW) AvC (MW) Actual (MW)\n06-07-2025 2 50 100 30\n",
         "Date,Day,Block No,Time Block,Schedule MW,AvC MW,Actual MW\n"
         "06-07-2025,Sun,2,00:15-00:30,50,100,30\n",

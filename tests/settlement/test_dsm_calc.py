@@ -57,7 +57,7 @@ def test_a_file_can_give_its_own_technology_sale_and_vintage(run):
     text = (
         "date,block,schedule_mw,avc_mw,actual_mw,Technology,Sale,Vintage,rate_rs_per_kwh\n"
         "2020-07-06,50,50,100,30,Wind,Intra-State,old,\n"
-        "2020-07-06,50,50,100,30,Solar,inter,,4\n"
+        "2020-07-06,50,50,100,30,Solar PV,Interstate,,4\n"
     )
     for rules, amounts in {
         "ap-2016-draft": ["625.00", "20500.00"],
