@@ -64,5 +64,5 @@ def factors_to(unit: str, minutes: int = 0) -> dict[str, Fraction]:
     """What one of each unit is in `unit`. Over some `minutes`, an average power is an energy."""
     sizes = next((measure for measure in _MEASURES if unit in measure), {unit: 1})
     if minutes and sizes in (_POWER, _ENERGY):
-        sizes = {each: size * Fraction(minutes, 60) for each, size in _POWER.items()} | _ENERGY
+        sizes = {**{it: size * Fraction(minutes, 60) for it, size in _POWER.items()}, **_ENERGY}
     return {each: Fraction(size) / sizes[unit] for each, size in sizes.items()}

@@ -16,7 +16,7 @@ from sldc_portal.formats.stamps import parse_stamp
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1"), True)
 _TRUTHS |= dict.fromkeys(("no", "n", "false", "0"), False)
 _YEARS = range(1900, limits.LAST_YEAR + 1)
-_WITH_UNIT = re.compile(r"(.*\d\)?)\s*([^\d\s.,)-]\D*)")
+_WITH_UNIT = re.compile(r"(.{0,40}\d\)?)\s*([^\d\s.,)-]\D{0,20})")
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def figures(
         if spelling[2] in misfits:
             return Unreadable("has another decimal mark than the rest of its column. Use one.")
         value = numbers.as_decimal(spelling, mark or "point")
-        if value in numbers.FILLERS and "(" not in cell:
+        if value in numbers.FILLERS and "(" not in cell and not column.is_verbatim:
             return None if column.is_logged else _FILLER
         if (factor := factors.get(own or unit, 1)) != 1:
             value = value * factor.numerator / factor.denominator

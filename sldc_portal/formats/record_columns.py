@@ -5,11 +5,12 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import zip_longest
 from typing import Literal
 
 from sldc_portal.formats import quantities
-from sldc_portal.formats.sources.text import NumberedRow
+from sldc_portal.formats.cells import NumberedRow
 
 # Formats that would change a reading, such as UTC, are not among these.
 _NO_UNIT = re.compile(r"units?|uom|nos?|ist|hrs|(?:ddmm(?:yy){1,2}|yyyymmdd)?(?:hhmm(?:ss)?)?")
@@ -39,16 +40,18 @@ class Column:
     asks_unit: bool = False
     #: The length of a row's interval, where a power may stand for an energy or the reverse.
     minutes: int = 0
+    #: As a program wrote it, so that Total may be a code and -9999 a figure.
+    is_verbatim: bool = False
 
     @property
     def title(self) -> str:
         return self.label or self.key
 
-    @property
+    @cached_property
     def own_unit(self) -> str:
         return self.unit or (quantities.split_unit(self.key)[1] if self.kind == "number" else "")
 
-    @property
+    @cached_property
     def factors(self) -> dict[str, Fraction]:
         """What one of each unit that it may come in is worth in its own."""
         return quantities.factors_to(self.own_unit, self.minutes) if self.own_unit else {}
@@ -71,6 +74,7 @@ class Match:
 
 class Matcher:
     def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = {column.key: column for column in columns}
         names = [(name, each) for each in columns for name in (*each.synonyms, each.label) if name]
         names += [(each.key, each) for each in columns]
         self._listed = {heading_key(name): column for name, column in names}

@@ -111,6 +111,11 @@ def test_a_slip_in_a_file_said_to_be_day_first_is_refused_at_its_cell():
         Sender().answer("plant,from\nA,01-12-2020\nB,01-13-2020\n", "day-first")
 
 
+def test_a_last_row_that_stops_short_is_doubted():
+    with pytest.raises(Doubtful, match=r"row 4: .* cut off"):
+        Sender().send("plant,factor,loss\nA,1,5\nB,1,\nC,1")
+
+
 def test_bare_fractions_are_doubted_until_the_sender_says_what_they_are():
     sender, text = Sender(), "plant,loss\nA,0.8\nB,20%\n"
     with pytest.raises(Doubtful, match=r"row 2, column B: .* may mean 80 %"):

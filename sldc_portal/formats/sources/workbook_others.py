@@ -81,7 +81,7 @@ def _local(name: str) -> str:
 
 def _given(element: Element) -> dict[str, str]:
     """Its attributes. Of two with one name, the standard's comes before an extension's."""
-    return {_local(key): value for key, value in reversed(element.items())}
+    return {_local(key): value for key, value in reversed(element.attrib.items())}
 
 
 def ods_sheets(content: IO[bytes]) -> Iterator[Sheet]:

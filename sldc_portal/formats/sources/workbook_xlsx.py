@@ -136,11 +136,11 @@ class _Workbook:
                 span = range(int(columns.attrib["min"]) - 1, int(columns.attrib["max"]))
                 sheet.hidden_columns.update(span[:_LAST_COLUMN])
         # A program that cannot calculate gives each formula the result 0, and asks Excel to do it.
-        for row, column, may_be_blank, kind in self._zeros:
-            if self._is_calculated and not (may_be_blank and row not in sheet.rows):
-                sheet.put_number(row, column, 0, kind)
+        for number, column, may_be_blank, kind in self._zeros:
+            if self._is_calculated and not (may_be_blank and number not in sheet.rows):
+                sheet.put_number(number, column, 0, kind)
             else:
-                sheet.uncalculated.append((row, column, may_be_blank))
+                sheet.uncalculated.append((number, column, may_be_blank))
 
     def _read_row(self, row: Element, number: int, sheet: SheetBuilder) -> None:
         if row.get("hidden") in _TRUE or row.get("ht") == "0":
