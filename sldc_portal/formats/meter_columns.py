@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 
 from sldc_portal.formats import meter_parts
@@ -57,14 +57,13 @@ COMMON_WORDS = (vocab.WAY_WORDS | _CUMULATIVE) | word_set(
 )
 
 
-@dataclass(frozen=True)
+@dataclass
 class MeterColumn:
     trace: Trace
     name: str
     channel: Channel
     is_cumulative: bool
     zone: str
-    party: int = 0
 
 
 def counts_import_positive(table: Table, column: MeterColumn) -> bool:
@@ -97,20 +96,17 @@ def may_hide_energy(heading: Heading) -> bool:
     return bool(heading.words & vocab.UNIT_WORDS) and not may_be_energy(heading, in_zone=False)
 
 
-def meter_columns(table: Table) -> list[MeterColumn]:
-    """One for each meter and channel, or several that are to be added up."""
+def meter_columns(table: Table) -> list[list[MeterColumn]]:
+    """Each meter's: one for each channel, or several that are to be added up."""
     parties = [traces for traces in table.parties if traces]
     is_sole_party = len({traces[0].label(Label.METER_ROLE) for traces in parties}) == len(parties)
     is_sole_party &= len({traces[0].label(*_NAMES) for traces in parties}) == 1
-    columns = [
-        replace(column, party=party)
-        for party, traces in enumerate(parties)
-        for column in _party_columns(table, traces, is_sole_party=is_sole_party)
-    ]
-    return _named_by_role(table, columns)
+    meters = [own for traces in parties for own in _meters(table, traces, is_sole_party)]
+    _name_by_role(table, [column for own in meters for column in own])
+    return meters
 
 
-def _named_by_role(table: Table, columns: list[MeterColumn]) -> list[MeterColumn]:
+def _name_by_role(table: Table, columns: list[MeterColumn]) -> None:
     """A station's name stands for its main meter, so a check meter must not go by it too."""
     roles = [
         vocab.meter_role(
@@ -122,34 +118,20 @@ def _named_by_role(table: Table, columns: list[MeterColumn]) -> list[MeterColumn
     roles_by_name: dict[str, set[str]] = defaultdict(set)
     for column, role in zip(columns, roles, strict=True):
         roles_by_name[column.name].add(role)
-
-    def name(column: MeterColumn, role: str) -> str:
+    for column, role in zip(columns, roles, strict=True):
         is_shared = len(roles_by_name[column.name]) > 1
         serial = column.trace.label(Label.METER) or table.title.value(Label.METER)
         if role == "Main":
-            return column.name or (role if is_shared else "")
-        if role in ("", column.name) or (serial and serial == column.name and not is_shared):
-            return column.name
-        return f"{column.name} {role}".strip()
-
-    return [replace(c, name=name(c, role)) for c, role in zip(columns, roles, strict=True)]
+            column.name = column.name or (role if is_shared else "")
+        elif role != column.name and (is_shared or not serial or serial != column.name):
+            column.name = f"{column.name} {role}".strip()
 
 
-def _party_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) -> list[MeterColumn]:
+def _meters(table: Table, traces: list[Trace], is_sole_party: bool) -> list[list[MeterColumn]]:
     answer = table.findings.options.column
-    found = choice.called(table, traces, answer) if answer else []
-    # A Unit or Direction column lends its words to every column, even to one of remarks.
-    traces = [
-        t
-        for t in traces
-        if t.source.column not in table.header.wordy
-        or table.has_figures(t)
-        or _says_energy(t.source)
-    ]
-    zones = meter_parts.zones_of(
-        table, {t: _own_name(t) for t in traces if may_be_energy(t.heading)}
-    )
-    found = found or _candidates(table, traces, zones)
+    names = {trace: _own_name(trace) for trace in traces if may_be_energy(trace.heading)}
+    zones = meter_parts.zones_of(table, names)
+    found = choice.called(table, traces, answer) if answer else _candidates(table, traces, zones)
     traces = [trace for trace in traces if trace.heading.role or trace in found]
     if not traces:
         return []
@@ -158,19 +140,25 @@ def _party_columns(table: Table, traces: list[Trace], *, is_sole_party: bool) ->
     spread = spread and len({vocab.phrase(trace.heading.text) for trace in traces}) < len(traces)
     columns = [_column(table, trace, traces, spread, zones.get(trace, "")) for trace in traces]
     _refuse_unknown_direction(table, columns)
-    names = {column.name for column in columns if column.channel != Channel.APPARENT}
-    row_name = traces[0].label(Label.METER, Label.STATION)
-    is_one_meter = len(names) <= 1 or "" in names or bool(row_name) or not is_sole_party
-    if is_one_meter:
-        name = row_name
-        if not name and not traces[0].label(Label.PLANT, Label.OWNER):
-            own = names.pop() if len(names) == 1 else ""
-            name = table.title.name() or own or table.name_from_label(COMMON_WORDS)
-        columns = [replace(column, name=name) for column in columns]
     meters: dict[str, list[MeterColumn]] = {}
+    name = _common_name(table, columns, is_sole_party)
     for column in columns:
+        column.name = column.name if name is None else name
         meters.setdefault(column.name, []).append(column)
-    return [column for own in meters.values() for column in _one_per_channel(table, own)]
+    return [_one_per_channel(table, own) for own in meters.values()]
+
+
+def _common_name(table: Table, columns: list[MeterColumn], is_sole_party: bool) -> str | None:
+    """None where the headings name several meters."""
+    names = {column.name for column in columns if column.channel != Channel.APPARENT}
+    if name := columns[0].trace.label(Label.METER, Label.STATION):
+        return name
+    if len(names) > 1 and "" not in names and is_sole_party:
+        return None
+    if columns[0].trace.label(Label.PLANT, Label.OWNER):
+        return ""
+    own = names.pop() if len(names) == 1 else ""
+    return table.title.name() or own or table.name_from_label(COMMON_WORDS)
 
 
 def _refuse_unknown_direction(table: Table, columns: list[MeterColumn]) -> None:
@@ -238,7 +226,9 @@ def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
         alike = [trace for trace in traces if _way(trace.heading.text) == _way(answer)]
         traces = alike if len(alike) == 1 else choice.called(table, traces, answer)
     sent = choice.only(table, traces, "export_column", "the export, toward the grid")
-    return [replace(c, channel=Channel.EXPORT if c.trace is sent else Channel.IMPORT) for c in pair]
+    for column in pair:
+        column.channel = Channel.EXPORT if column.trace is sent else Channel.IMPORT
+    return pair
 
 
 def _says_energy(heading: Heading) -> bool:
@@ -247,6 +237,9 @@ def _says_energy(heading: Heading) -> bool:
 
 def _candidates(table: Table, traces: list[Trace], zones: dict[Trace, str]) -> list[Trace]:
     traces = [t for t in traces if t.heading.role or may_be_energy(t.heading, in_zone=t in zones)]
+    # A Unit or Direction column lends its words to every column, even to one of remarks.
+    wordy = [t for t in traces if t.source.column in table.header.wordy and not table.has_figures(t)]
+    traces = [t for t in traces if t not in wordy or _says_energy(t.source)]
     known = [trace for trace in traces if _says_energy(trace.heading)]
     if any(unit_in(trace.heading) for trace in known):
         for trace in traces:

@@ -1,9 +1,10 @@
 """Signs in a meter's figures alone that its file is probably wrong."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series
@@ -27,44 +28,29 @@ def runs_backwards(days: Sequence[Series]) -> bool:
     )
 
 
-def disagreement(net: Mapping[date, ExactDay], given: Mapping[date, ExactDay]) -> str:
-    """The first block whose net figure is not export less import, whichever sign it counts by."""
-    sign = -1 if is_opposite(net, given) else 1
-    for on, worked_out, stated, rounding in _pairs(net, given):
-        if (differs := abs(worked_out - sign * stated) > rounding).any():
-            return f"block {differs.argmax() + 1} of {shown(on)}"
-    return ""
+def first_block(dates: Sequence[date], is_marked: NDArray[np.bool_]) -> str:
+    day, block = divmod(int(is_marked.argmax()), BLOCKS_PER_DAY)
+    return f"block {block + 1} of {shown(dates[day])}"
 
 
-def is_opposite(known: Mapping[date, ExactDay], given: Mapping[date, ExactDay]) -> bool:
+def differs(known: ExactDay, given: ExactDay) -> NDArray[np.bool_]:
+    """Where both have a figure, and rounding does not explain the difference."""
+    difference = known.plus(given.negated())
+    last_digit = max(known.wh_per_count, given.wh_per_count) // difference.wh_per_count
+    sizes = abs(known.counts // 100) * (known.wh_per_count // difference.wh_per_count)
+    return ~difference.is_gap & (abs(difference.counts) > 2 * last_digit + sizes)
+
+
+def is_opposite(known: ExactDay, given: ExactDay) -> bool:
     """Whether a net column mostly shows the known figures with the other sign."""
-    votes = 0
-    for _, figures, stated, rounding in _pairs(known, given):
-        is_telling = figures != 0
-        votes += 2 * np.count_nonzero(
-            is_telling & (abs(figures + stated) <= rounding) & (figures * np.sign(stated) < 0)
-        )
-        votes -= np.count_nonzero(is_telling)
-    return votes > 0
+    is_telling = ~known.is_gap & ~given.is_gap & (known.counts != 0) & (given.counts != 0)
+    is_turned = ((known.counts > 0) != (given.counts > 0)) & ~differs(known, given.negated())
+    return bool(2 * np.count_nonzero(is_turned & is_telling) > np.count_nonzero(is_telling))
 
 
-def _pairs(
-    first: Mapping[date, ExactDay], second: Mapping[date, ExactDay]
-) -> Iterator[tuple[date, Series, Series, Series]]:
-    """Each day of both in one measure, nil where either has a gap, and the rounding allowed."""
-    for on in sorted(first.keys() & second.keys()):
-        one, other = first[on], second[on]
-        mine, theirs, rate = one._aligned(other)
-        mine, theirs = (np.where(one.is_gap | other.is_gap, 0, each) for each in (mine, theirs))
-        last_digit = max(one.wh_per_count, other.wh_per_count) // rate
-        yield on, mine, theirs, 2 * last_digit + abs(mine) // 100
-
-
-def unit_steps(days: Mapping[date, Series]) -> Iterator[str]:
+def unit_steps(dates: Sequence[date], wh: Series) -> Iterator[str]:
     """The blocks and days at which figures become about 1,000 times as large or as small."""
-    dates = list(days)
-    wh = np.stack(list(days.values()))
-    wh[wh == MISSING] = 0
+    wh = np.where(wh == MISSING, 0, wh)
     flat = wh.ravel()
     for place in _steps(flat):
         before = flat[max(place - _BLOCKS_BESIDE, 0) : place]
@@ -72,8 +58,7 @@ def unit_steps(days: Mapping[date, Series]) -> Iterator[str]:
         # A plant that trips goes to nothing, or draws a little. These figures go on, but smaller.
         is_live = (np.sign(small) == np.sign(flat[place])).all() and len(set(small)) > 2
         if is_live and _peak(large) > _LEAST_STEP * _peak(small):
-            day, block = divmod(place, BLOCKS_PER_DAY)
-            yield f"block {block + 1} of {shown(dates[day])}"
+            yield first_block(dates, np.arange(len(flat)) == place)
     # The nights of a solar plant hide a step from one day to the next.
     for place in _steps(wh[np.arange(len(wh)), abs(wh).argmax(axis=1)]):
         if min(len(set(wh[place])), len(set(wh[place - 1]))) >= _FIGURES_IN_LIVE_DAY:

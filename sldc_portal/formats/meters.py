@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +13,7 @@ from sldc_portal.formats import limits, meter_doubts, meter_parts
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.intervals import registers
 from sldc_portal.formats.intervals.calendar import shown
-from sldc_portal.formats.intervals.days import Days, block_list, to_days
+from sldc_portal.formats.intervals.days import ABSENT, Days, block_list, to_days
 from sldc_portal.formats.intervals.exact import ExactDay, stacked
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.remarks import says_factor_is_applied
@@ -35,7 +34,6 @@ from sldc_portal.formats.options import NO_OPTIONS, READINGS, ReadOptions
 
 __all__ = ["Channel", "MeterFile", "MeterSeries", "read_meters"]
 
-_ABSENT = ExactDay(missing_day(), Fraction(1))
 _FACTOR_STATES = {"applied": "Already multiplied", "recorded": "As the meter recorded them"}
 
 
@@ -62,7 +60,8 @@ class MeterSeries:
     @cached_property
     def days(self) -> dict[date, Series]:
         """Net Wh, export less import, multiplied by the factor of the options."""
-        return _in_wh(self.exact[Channel.NET], self.factor)
+        net = self.exact[Channel.NET]
+        return dict(zip(net, stacked(net.values()).scaled(self.factor), strict=True))
 
     def scaled(self, on: date, factor: Exact, channel: Channel = Channel.NET) -> Series:
         """A day in whole Wh (VAh if apparent), by this factor in place of that of the options."""
@@ -98,7 +97,7 @@ def read_meters(
         if faults:
             raise FileRefused(list(dict.fromkeys(f.problem for f in faults))[: limits.PROBLEMS])
         series = [_series(*key, meter, findings, warn_of_gaps) for key, meter in meters.items()]
-        series = [one for one in series if one.exact[Channel.NET]]
+        series = [one for one in series if one.exact.get(Channel.NET)]
         if not series:
             message = (
                 "The file holds no reading for a whole block. An empty cell or a dash is a gap, "
@@ -111,28 +110,21 @@ def read_meters(
 
 
 def _read_table(table: Table, meters: dict[tuple[str, str], _Meter]) -> None:
-    columns = meter_columns(table)
-    if not columns:
+    if not (found := [columns for columns in meter_columns(table) if columns]):
         message = "No column holds metered energy or power. Head it with its unit, as Export kWh."
         raise FileRefused(table.grid.problem(message))
-    read = {place for column in columns for place in column.trace.columns}
+    read = {place for columns in found for column in columns for place in column.trace.columns}
     for heading in table.header.headings:
         if heading.column not in read and may_hide_energy(heading):
             table.findings.warn(f"The column {heading} is not read.")
-    by_meter: dict[tuple[str, str], list[MeterColumn]] = {}
-    for column in columns:
-        key = (column.name, column.trace.label(Label.PLANT, Label.OWNER))
-        by_meter.setdefault(key, []).append(column)
-    for key, own in by_meter.items():
-        meter = meters.setdefault(key, _Meter())
-        for column in own:
-            _note_factor(table, column.trace, meter)
-        # Parties of one name, such as its sales, are read apart and must agree.
-        for party in dict.fromkeys(column.party for column in own):
-            _read_party(table, [column for column in own if column.party == party], meter)
+    for columns in found:
+        for name in dict.fromkeys(column.name for column in columns):
+            key = (name, columns[0].trace.label(Label.PLANT, Label.OWNER))
+            own = [column for column in columns if column.name == name]
+            _read_meter(table, own, meters.setdefault(key, _Meter()))
 
 
-def _read_party(table: Table, columns: list[MeterColumn], meter: _Meter) -> None:
+def _read_meter(table: Table, columns: list[MeterColumn], meter: _Meter) -> None:
     traces: dict[Channel, list[Trace]] = {}
     for column in columns:
         traces.setdefault(column.channel, []).append(column.trace)
@@ -142,6 +134,7 @@ def _read_party(table: Table, columns: list[MeterColumn], meter: _Meter) -> None
     totals: dict[Channel, Days] = {}
     for column in columns:
         table.take(column.trace, column.channel)
+        _note_factor(table, column.trace, meter)
         whole = meter_parts.completed(table, column.trace, [[t] for t in traces[column.channel]])
         if is_by_row and traces[column.channel] in ways:
             whole = meter_parts.completed(table, whole, ways)
@@ -155,14 +148,9 @@ def _read_party(table: Table, columns: list[MeterColumn], meter: _Meter) -> None
         elif column.channel == Channel.EXPORT or column.trace.heading.words & PRODUCED_WORDS:
             _doubt_sign(table, column.trace, read)
         if (total := totals.setdefault(column.channel, read)) is not read:
-            total.faults += read.faults
-            total.days = _added(total.days, read.days)
+            total.add(read)
     for channel, total in totals.items():
         meter.channels.setdefault(channel, Days()).absorb(total, table, traces[channel][0])
-
-
-def _added(first: dict[date, ExactDay], second: dict[date, ExactDay]) -> dict[date, ExactDay]:
-    return {on: first.get(on, _ABSENT).plus(second.get(on, _ABSENT)) for on in first | second}
 
 
 def _doubt_sign(table: Table, trace: Trace, read: Days) -> None:
@@ -178,8 +166,9 @@ def _read_column(table: Table, column: MeterColumn, whole: Trace) -> Days:
     """`whole` has the intervals too in which another zone or direction had the energy."""
     findings, trace = table.findings, column.trace
     unit = unit_of(table, trace)
-    found = findings.options.readings or ("cumulative" if column.is_cumulative else "")
-    if not found and registers.looks_cumulative(table, trace):
+    found: str = findings.options.readings or ("cumulative" if column.is_cumulative else "")
+    was_register = findings.notes.remembered(findings.view.layout, "readings") == "cumulative"
+    if not found and registers.looks_cumulative(table, trace, was_before=was_register):
         text = (
             f"The figures of {trace.heading} only ever rise. Are they each interval's own, or "
             "the readings of a cumulative register?"
@@ -204,16 +193,10 @@ def _note_factor(table: Table, trace: Trace, meter: _Meter) -> None:
     findings = table.findings
     factor = findings.options.factor
     stated = parse_number(trace.label(Label.FACTOR) or table.title.value(Label.FACTOR))
-    beside = [
-        f"{aside.heading} {aside.texts[aside.codes[trace.indexes[0]]]}"
-        for aside in table.body.asides
-    ]
-    is_said = any(
-        map(says_factor_is_applied, (trace.heading.text, *table.title.free_text, *beside))
-    )
-    is_multiplied = (
-        findings.choose("factor", "applied" if is_said else "", _FACTOR_STATES) == "applied"
-    )
+    texts, row = [trace.heading.text, *table.title.free_text], trace.indexes[0]
+    texts += [f"{aside.heading} {aside.texts[aside.codes[row]]}" for aside in table.body.asides]
+    found = "applied" if any(map(says_factor_is_applied, texts)) else ""
+    is_multiplied = findings.choose("factor", found, _FACTOR_STATES) == "applied"
     meter.is_multiplied.add(is_multiplied)
     meter.stated_factors |= {stated} if stated else set()
     if stated and factor and stated != factor and not (is_multiplied and factor == 1):
@@ -224,7 +207,7 @@ def _note_factor(table: Table, trace: Trace, meter: _Meter) -> None:
         findings.doubt("factor", table.problem(message, trace))
     if is_multiplied:
         findings.warn(
-            "The file says that its figures are already multiplied, so they are not again."
+            "The file's figures are already multiplied, so no factor is applied."
         )
     elif not factor and stated not in (None, 1):
         findings.warn(
@@ -242,75 +225,65 @@ def _series(
     if len(meter.is_multiplied) > 1:
         message = f"{who}: only some figures are said to be multiplied already. Send them apart."
         raise FileRefused(Problem(message, findings.filename))
-    exact = {channel: dict(sorted(days.days.items())) for channel, days in meter.channels.items()}
-    net = dict(sorted(_net(who, exact, findings).items()))
-    if warn_of_gaps:
-        _report_gaps(who, net, findings)
-    exact[Channel.NET] = {on: day for on, day in net.items() if not day.is_gap.all()}
     (is_multiplied,) = meter.is_multiplied
     factor = 1 if is_multiplied else findings.options.factor or 1
-    days = _in_wh(exact[Channel.NET], factor)
-    if days and (where := next(meter_doubts.unit_steps(days), "")):
-        message = (
-            f"{who}: at {where} the figures change about 1,000-fold, as if in another unit. "
-            "Give them all in one."
-        )
-        findings.doubt("unit_step", Problem(message, findings.filename))
+    exact = {channel: dict(sorted(days.days.items())) for channel, days in meter.channels.items()}
+    if dates := sorted({on for way in exact.keys() - {Channel.APPARENT} for on in exact[way]}):
+        net = _net(who, dates, exact, findings)
+        if warn_of_gaps:
+            _report_gaps(who, dates, net, findings)
+        if where := next(meter_doubts.unit_steps(dates, net.scaled(factor)), ""):
+            message = f"{who}: at {where} the figures change about 1,000-fold. Give all in one unit."
+            findings.doubt("unit_step", Problem(message, findings.filename))
+        days = zip(dates, net.counts, net.is_gap.all(axis=1), strict=True)
+        exact[Channel.NET] = {on: ExactDay(day, net.wh_per_count) for on, day, is_gap in days if not is_gap}
+    elif exact.keys() == {Channel.APPARENT}:
+        message = f"{who} has apparent energy (kVAh) alone. Add its active energy in kWh."
+        raise FileRefused(Problem(message, findings.filename))
     return MeterSeries(name, plant, factor, exact, is_multiplied, frozenset(meter.stated_factors))
 
 
-def _in_wh(days: dict[date, ExactDay], factor: Exact) -> dict[date, Series]:
-    return dict(zip(days, stacked(days.values()).scaled(factor), strict=True)) if days else {}
-
-
 def _net(
-    who: str, exact: dict[Channel, dict[date, ExactDay]], findings: Findings
-) -> dict[date, ExactDay]:
-    given = exact.get(Channel.NET, {})
-    exports, imports = exact.get(Channel.EXPORT), exact.get(Channel.IMPORT)
-    if imports is not None:
-        _refuse_negative(who, Channel.IMPORT, imports, findings)
-        imports = {on: day.negated() for on, day in imports.items()}
-    if exports is not None and imports is not None:
-        _refuse_negative(who, Channel.EXPORT, exports, findings)
-        findings.explain("Net energy is export less import.")
-        net = _added(exports, imports)
-        if where := meter_doubts.disagreement(net, given):
-            message = f"{who}: in {where} the net figure is not export less import, which is used."
-            findings.doubt("net_differs", Problem(message, findings.filename))
-        return given | net
-    if (one_way := imports if exports is None else exports) is not None:
-        if imports and not given:
-            findings.warn(f"{who} has import alone, so its net energy is below zero.")
-        if meter_doubts.is_opposite(one_way, given):
-            findings.warn(f"{who}: the net figures count import as positive, and are turned round.")
-            given = {on: day.negated() for on, day in given.items()}
-        return one_way | given
-    if Channel.NET not in exact:
-        message = f"{who} has apparent energy (kVAh) alone. Add its active energy in kWh."
-        raise FileRefused(Problem(message, findings.filename))
-    return given
-
-
-def _refuse_negative(
-    who: str, channel: Channel, days: dict[date, ExactDay], findings: Findings
-) -> None:
-    for on, day in days.items():
-        blocks = np.flatnonzero((day.counts < 0) & (day.counts != MISSING)) + 1
-        if len(blocks):
+    who: str, dates: list[date], exact: dict[Channel, dict[date, ExactDay]], findings: Findings
+) -> ExactDay:
+    """With a row for each of the dates."""
+    stacks = {way: stacked([days.get(on, ABSENT) for on in dates]) for way, days in exact.items()}
+    given, exports, imports = map(stacks.get, (Channel.NET, Channel.EXPORT, Channel.IMPORT))
+    for way in stacks.keys() & {Channel.EXPORT, Channel.IMPORT} if imports else ():
+        if (is_negative := (stacks[way].counts < 0) & ~stacks[way].is_gap).any():
             message = (
-                f"{who}: {channel} is below zero in {block_list(blocks.tolist())} of {shown(on)}, "
+                f"{who}: {way} is below zero in {meter_doubts.first_block(dates, is_negative)}, "
                 "so its sign is unclear. Give export and import unsigned, or one net column."
             )
             raise FileRefused(Problem(message, findings.filename))
+    if exports and imports:
+        findings.explain("Net energy is export less import.")
+        known = exports.plus(imports.negated())
+    elif imports:
+        known = imports.negated()
+        if not given:
+            findings.warn(f"{who} has import alone, so its net energy is below zero.")
+    else:
+        known = exports or stacks[Channel.NET]
+    if not given or known is given:
+        return known
+    if meter_doubts.is_opposite(known, given):
+        findings.explain("The net column counts import as positive, and is turned round.")
+        given = given.negated()
+    if exports and imports and (is_other := meter_doubts.differs(known, given)).any():
+        where = meter_doubts.first_block(dates, is_other)
+        message = f"{who}: in {where} the net figure is not export less import, which is used."
+        findings.doubt("net_differs", Problem(message, findings.filename))
+    # The lesser serves only for days of which the better has nothing, as from another file.
+    better, lesser = (known, given) if exports and imports else (given, known)
+    counts = np.where(better.is_gap.all(axis=1, keepdims=True), lesser.counts, MISSING)
+    return better.merged(ExactDay(counts, lesser.wh_per_count))[0]
 
 
-def _report_gaps(who: str, days: dict[date, ExactDay], findings: Findings) -> None:
-    before: date | None = None
-    for on, day in days.items():
-        if before and (on - before).days > 1:
+def _report_gaps(who: str, dates: list[date], net: ExactDay, findings: Findings) -> None:
+    for before, on, is_gap in zip([dates[0], *dates], dates, net.is_gap, strict=False):
+        if (on - before).days > 1:
             findings.warn(f"{who}: gap, no readings between {shown(before)} and {shown(on)}.")
-        if day.is_gap.any():
-            blocks = block_list((np.flatnonzero(day.is_gap) + 1).tolist())
+        if is_gap.any():
+            blocks = block_list((np.flatnonzero(is_gap) + 1).tolist())
             findings.warn(f"{who}: gap, readings missing for {blocks} of {shown(on)}.")
-        before = on

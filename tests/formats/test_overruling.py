@@ -10,7 +10,7 @@ from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.meters import read_meters
 from sldc_portal.formats.notes import Notes, fingerprint
 from sldc_portal.formats.options import ReadOptions
-from tests.formats.samples import DAY, WH, across, as_bytes, lines
+from tests.formats.samples import DAY, WH, across, as_bytes, lines, start
 
 PLAIN = "Date,Block,kWh\n" + lines("12-03-2026,{b},{v}")
 
@@ -123,3 +123,10 @@ def test_nothing_is_asked_about_a_register_once_the_figures_are_said_to_be_none(
     content, sender = "Date,Block,kWh\n" + rows, Sender()
     sender.answer(content, readings="interval")
     assert sender.read(content)[""][0] == 9_001_000
+
+
+def test_a_register_that_stands_still_is_known_by_its_layout():
+    rows = "".join(f"{start(b)},{9000 + b * b}\n" for b in range(1, 98))
+    sender = Sender()
+    sender.answer("Time,kWh\n" + rows, readings="cumulative")
+    assert sender.read("Time,kWh\n" + lines("{s},9000", range(1, 98))) == {"": [0] * 96}

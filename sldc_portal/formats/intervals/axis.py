@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,8 @@ from sldc_portal.formats.stamps import IST_OFFSET_SECONDS, Stamp, find_dates, pa
 
 MINUTES_PER_DAY = 24 * 60
 Edge = Literal["start", "end"]
+# Minutes of a day and block numbers, which fit 16 bits.
+_Small = NDArray[Any]
 
 _SHORT_BLOCK_MINUTES = 5
 _HOURS_OR_HALVES = (24, 48)
@@ -221,7 +223,7 @@ class AxisReader:
         self._refuse_where(lengths == 0, column, "is not an interval's length in minutes.")
         return lengths
 
-    def _times(self, column: TextColumn, stamps: list[Stamp | None]) -> Indexes:
+    def _times(self, column: TextColumn, stamps: list[Stamp | None]) -> _Small:
         """Minutes from midnight, as written."""
         seconds = [(stamp.seconds or 0) if stamp else None for stamp in stamps]
         minutes = [-1 if count is None else _whole_minutes(count) for count in seconds]
@@ -229,7 +231,7 @@ class AxisReader:
         self._refuse_where(times < 0, column, "is not a time in whole minutes, such as 13:45.")
         return times
 
-    def _shifts_to_ist(self, column: TextColumn, stamps: list[Stamp | None]) -> Indexes:
+    def _shifts_to_ist(self, column: TextColumn, stamps: list[Stamp | None]) -> _Small:
         beside = [c.texts[0] for c in self._body.asides if vocab.words(c.heading) & _ZONE_WORDS]
         zone = " ".join([column.heading, self._section.title.value(vocab.Label.ZONE), *beside])
         if "ist" not in vocab.words(zone):
@@ -285,7 +287,7 @@ class AxisReader:
             raise FileRefused(self._grid.problem(message, int(self._body.rows[index])))
 
 
-def _block_numbers(column: TextColumn) -> Indexes:
+def _block_numbers(column: TextColumn) -> _Small:
     return np.array([vocab.block_number(t) or 0 for t in column.texts], np.int16)[column.codes]
 
 

@@ -24,7 +24,7 @@ def read_dates(
 ) -> dict[SpeltDate, date | None]:
     """None for a date that the calendar lacks or that lies outside the years allowed."""
     given, notes = findings.options.date_order, findings.notes
-    if len(spelt) == 1 and dates.as_date(*spelt) == findings.options.date is not None:
+    if findings.options.date and set(map(dates.as_date, spelt)) == {findings.options.date}:
         given = given or "day-first"
     if not (given or dates.order_in(heading)) and any(
         not one.is_certain and one.day != one.month for one in spelt

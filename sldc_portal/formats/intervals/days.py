@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
-from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.wording import runs
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
@@ -27,6 +27,7 @@ from sldc_portal.formats.intervals.tables import Fault, Table, Trace
 from sldc_portal.formats.intervals.units import Unit
 from sldc_portal.formats.numbers import FILLERS
 
+ABSENT = ExactDay(missing_day(), Fraction(1))
 _RUNS_SHOWN = 12
 # So many rows in turn, each as far from the next, are of longer intervals and not among gaps.
 _STEADY_ROWS = 6
@@ -40,6 +41,14 @@ class Days:
 
     days: dict[date, ExactDay] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
+
+    def add(self, other: "Days") -> None:
+        """Adds a further part, such as another zone or contract. A gap in either is a gap."""
+        self.faults += other.faults
+        self.days = {
+            on: self.days.get(on, ABSENT).plus(other.days.get(on, ABSENT))
+            for on in self.days | other.days
+        }
 
     def absorb(self, other: "Days", table: Table, trace: Trace) -> None:
         """Takes in the same series from another sheet or file."""

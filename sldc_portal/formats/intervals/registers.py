@@ -18,14 +18,19 @@ _LIKE_OTHERS = 5
 _DOUBTFUL_JUMP, _SURE_JUMP = 10, 200
 
 
-def looks_cumulative(table: Table, trace: Trace) -> bool:
-    """Whether figures only ever climb, by uneven steps, as no plant's output does for long."""
+def looks_cumulative(table: Table, trace: Trace, *, was_before: bool) -> bool:
+    """Whether figures only ever climb, by uneven steps, as no plant's output does for long.
+
+    Of a layout that `was_before` a register's, a few readings will do, or one that stands still.
+    """
     figures = table.figures_of(trace)
     counts = np.where(are_fillers(figures), MISSING, figures.counts)
     counts = counts[np.argsort(table.axis.minutes[trace.indexes], kind="stable")]
     counts = counts[counts != MISSING]
     steps = np.diff(counts)
     days = len(counts) // (BLOCKS_PER_DAY - 6)
+    if was_before and counts.any() and (steps >= 0).all():
+        return True
     if len(counts) < 4 or np.count_nonzero(steps < 0) > days:
         return False
     kinds = len(np.unique(steps))

@@ -13,6 +13,7 @@ from sldc_portal.engine.series import Series
 from sldc_portal.formats import limits, numbers
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Grid, clean, read_grids
+from sldc_portal.formats.hidden import doubt_hidden
 from sldc_portal.formats.intervals import figures, roles
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY, Axis, AxisReader
@@ -97,6 +98,11 @@ class Table:
         """Shows the sender what a trace was read as. Those not taken are shown as ignored."""
         for column in trace.columns:
             roles.take(self.findings.view, column, role)
+        if self.grid.hidden_columns or self.grid.hidden_rows:
+            texts = [text.column for key, text in self.body.texts.items() if isinstance(key, str)]
+            columns = [column for column in (*trace.columns, *texts) if column is not None]
+            rows = set(self.body.rows[trace.indexes].tolist())
+            doubt_hidden(self.grid, self.findings.notes, columns, rows)
 
     def has_figures(self, trace: Trace) -> bool:
         return bool(self._forms[trace.source] - {Form.GAP, Form.BAD})

@@ -23,7 +23,7 @@ _TOWARD_GRID = re.compile(r"(?i)(?<![a-z])(?:(to|into)|from)[ _](?:the )?grid(?!
 _SPELT_UNIT = re.compile(r"(?i)\b(kilo|mega|giga)?[ -]?watts?([ -]?hours?)?\b")
 # A register's address in a DLMS meter, such as 1.0.2.29.0.255, names a quantity and no meter.
 _OBIS_CODE = re.compile(r"(?<![\w.])(?:1[.-]0[.:])?\d\d?\.(?:8|29)\.0(?:[.*]255)?(?![\w.])")
-_SCALE_WORDS = {
+_SCALE_WORDS: dict[str, int | Fraction] = {
     "hundredth": Fraction(1, 100),
     "tenth": Fraction(1, 10),
     "ten": 10,
