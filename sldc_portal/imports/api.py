@@ -125,29 +125,16 @@ def dry_run(
     return Response(PreviewSerializer(receiving.receive(kind, files, given, by=by, now=now)).data)
 
 
-class UploadViewSet(ReadViewSet):
-    """Files of any kind. While one is `reading` or `saving`, a job is at work: fetch it again."""
-
+class BaseUploadViewSet(ReadViewSet):
     model = Upload
     rows = staticmethod(queries.uploads)
     permission = USE_PORTAL
     filterset_class = UploadFilter
+    list_serializer: type[serializers.BaseSerializer[Any]] = UploadSerializer
     preview_serializer: type[serializers.BaseSerializer[Any]] = PreviewSerializer
 
     def get_serializer_class(self) -> type[serializers.BaseSerializer[Any]]:
-        return UploadSerializer if self.action == "list" else self.preview_serializer
-
-    @extend_schema(request=NewUploadSerializer, responses={201: PreviewSerializer})
-    def create(self, request: Request) -> Response:
-        """Keeps the files and gives their preview. Nothing counts until it is confirmed."""
-        given = self.validated(NewUploadSerializer)
-        if not (kind := KINDS.get(given["kind"])):
-            raise serializers.ValidationError({"kind": [f"Give one of {', '.join(KINDS)}."]})
-        files = [*given["files"], *([pasted_file(given["pasted"])] if given["pasted"] else [])]
-        self.actor.require(kind.permission)
-        stated, now = _known(given["stated"], kind, self.actor), arrived_at(request)
-        upload = receiving.receive(kind, files, stated, by=self.actor, now=now)
-        return Response(PreviewSerializer(upload).data, status.HTTP_201_CREATED)
+        return self.list_serializer if self.action == "list" else self.preview_serializer
 
     @extend_schema(request=UploadAnswersSerializer)
     @action(detail=True, methods=["post"])
@@ -186,6 +173,22 @@ class UploadViewSet(ReadViewSet):
         if not (file := get_object_or_404(self.get_object().files, pk=file_id).file):
             raise Http404
         return download_stored(file)
+
+
+class UploadViewSet(BaseUploadViewSet):
+    """Files of any kind. While one is `reading` or `saving`, a job is at work: fetch it again."""
+
+    @extend_schema(request=NewUploadSerializer, responses={201: PreviewSerializer})
+    def create(self, request: Request) -> Response:
+        """Keeps the files and gives their preview. Nothing counts until it is confirmed."""
+        given = self.validated(NewUploadSerializer)
+        if not (kind := KINDS.get(given["kind"])):
+            raise serializers.ValidationError({"kind": [f"Give one of {', '.join(KINDS)}."]})
+        files = [*given["files"], *([pasted_file(given["pasted"])] if given["pasted"] else [])]
+        self.actor.require(kind.permission)
+        stated, now = _known(given["stated"], kind, self.actor), arrived_at(request)
+        upload = receiving.receive(kind, files, stated, by=self.actor, now=now)
+        return Response(PreviewSerializer(upload).data, status.HTTP_201_CREATED)
 
 
 def _known(stated: dict[str, str], kind: UploadKind[Any], actor: Actor) -> dict[str, str]:

@@ -98,8 +98,9 @@ class UploadKind(ABC, Generic[Plan]):
     title: str
     lead = ""
     button = "Confirm"
-    #: A part of the upload page, such as the columns, and a part of the preview.
+    #: Parts of the upload page (such as the columns), of the status card, and of the preview.
     help_template = ""
+    status_template = ""
     preview_template = ""
     #: Stands at the top of a preview that can be confirmed.
     ready_template = ""

@@ -30,7 +30,7 @@ CHANGED_SINCE = "The record changed after the last preview, so nothing was saved
 
 
 class Outdated(Refused):
-    code = "outdated"
+    code = "preview_outdated"
 
     def __init__(self) -> None:
         super().__init__(
