@@ -15,7 +15,7 @@ from sldc_portal.formats.grids import Content
 from sldc_portal.formats.intervals import choice
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.days import to_days
-from sldc_portal.formats.intervals.exact import ExactDay
+from sldc_portal.formats.intervals.exact import stacked
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import Heading
 from sldc_portal.formats.intervals.tables import Table, Trace, read_tables
@@ -101,14 +101,13 @@ class BlockRows:
         """In the whole units of `unit.size`, or MISSING."""
         self.table.take(trace, role)
         self._taken[role] = trace
-        read = to_days(self.table, trace, unit, fillers=role in NAMES)
+        read = to_days(self.table, trace, unit, fillers=role in NAMES, may_skip=True)
         self.problems += (fault.problem for fault in read.faults)
-        days = list(read.days.values())
-        whole = ExactDay(np.concatenate([day.counts for day in days]), days[0].wh_per_count)
-        starts = np.array([on.toordinal() * BLOCKS_PER_DAY for on in read.days])
+        starts = [on.toordinal() * BLOCKS_PER_DAY for on in read.days]
         own = np.add.outer(starts, np.arange(BLOCKS_PER_DAY)).ravel()
         places = np.searchsorted(own, self.blocks).clip(max=len(own) - 1)
-        return np.where(own[places] == self.blocks, whole.scaled()[places], MISSING)
+        whole = stacked(read.days.values()).scaled().ravel()
+        return np.where(own[places] == self.blocks, whole[places], MISSING)
 
     def problem(self, message: str, role: str, place: int) -> Problem:
         """At the cell of the block that has this place in `blocks`."""

@@ -1,6 +1,8 @@
 """The rates and the published charges of a deviation account, as its authors head them."""
 
 from fractions import Fraction
+from math import log
+from statistics import median_low
 
 import numpy as np
 
@@ -14,28 +16,36 @@ from sldc_portal.formats.intervals.header import Heading
 from sldc_portal.formats.intervals.tables import Trace
 from sldc_portal.formats.intervals.units import Unit
 from sldc_portal.formats.intervals.vocabulary import word_set
+from sldc_portal.formats.quantities import factors_to
 
-RATE_ROLES = {
+MONEY_ROLES = {
     "rate": "Rate applied",
     "contract_rate": "Contract's rate",
     "exchange_rate": "Price on the exchange",
+    "payable": "Payable",
+    "receivable": "Receivable",
+    "charge": "Charge, with its sign",
 }
-CHARGE_ROLES = {"payable": "Payable", "receivable": "Receivable", "charge": "Charge, with its sign"}
 
 _RUPEES, _PAISE = word_set("rs inr ₹ rupee rupees"), word_set("p ps paise paisa")
 _OF_A_RATE = _RUPEES | _PAISE | word_set("rate applicable applied in per kwh mwh unit")
 _AVERAGE = word_set("wt wtd weighted avg average")
-_RATE_SIZES = {"Rs/kWh": 100_000, "paise/kWh": 1_000, "Rs/MWh": 100, "paise/MWh": 1}
+#: A paisa a MWh is the whole unit in which rates are kept.
+_SIZES = factors_to("paise/MWh") | factors_to("paise")
 _TYPICAL_RATE = 4 * RATE_UNITS_PER_RUPEE
 #: India's wind and solar tariffs have all lain within the first, and nearly all within the second.
 _LIKELY_RATES, _COMMON_RATES = range(50_000, 2_000_001), range(200_000, 1_000_001)
 
 _PAYABLE, _RECEIVABLE = word_set("payable payables"), word_set("receivable receivables recievable")
-_CHARGES = word_set("charge charges amount amt penalty")
+_MONEY = _RUPEES | word_set("charge charges amount amt penalty")
 _OF_DEVIATION = word_set("dsm deviation dev ui penalty overinjection underinjection injection")
-_OF_A_CHARGE = _CHARGES | _RUPEES | _PAISE | word_set("total net in drawl drawal lakh lakhs")
+_OF_A_CHARGE = _MONEY | _PAISE | word_set("total net in drawl drawal lakh lakhs")
 _NOT_A_BLOCKS_CHARGE = vocab.UNIT_WORDS | word_set("rate % cumulative gst tax adjusted waived")
-_PAISE_IN = {"Rs": 100, "paise": 1, "Rs lakh": 10**7, "Rs crore": 10**9}
+_AMOUNT_WORDS = {
+    "paise": _PAISE,
+    "Rs lakh": word_set("lakh lakhs lac lacs"),
+    "Rs crore": word_set("crore crores cr"),
+}
 _SIGNS = {"payable": "A charge above zero is payable", "receivable": "It is receivable"}
 
 
@@ -60,12 +70,8 @@ def money_role(heading: Heading) -> str:
         return ""
     if pays != receives and "net" not in found:
         return "payable" if pays else "receivable"
-    is_money = found & (_CHARGES | _RUPEES)
-    return "charge" if pays or receives or (is_money and _is_of_deviation(found)) else ""
-
-
-def _is_of_deviation(found: frozenset[str]) -> bool:
-    return bool(found & _OF_DEVIATION) or found <= _OF_A_CHARGE
+    is_of_deviation = found & _OF_DEVIATION or found <= _OF_A_CHARGE
+    return "charge" if pays or receives or (found & _MONEY and is_of_deviation) else ""
 
 
 def unlikely_rate(rate: int, likely: range = _LIKELY_RATES) -> str:
@@ -89,30 +95,31 @@ def rates_of(rows: BlockRows) -> Series:
     return np.where(rates == 0, stand_in, rates)
 
 
+def _figures(rows: BlockRows, trace: Trace, role: str, found: str) -> tuple[Series, str]:
+    """In whole units, and the unit that the column was read in."""
+    findings, offered = rows.table.findings, {each: each for each in factors_to(found)}
+    symbol = findings.choose("unit", found, offered, trace.columns[0])
+    findings.explain(f"{MONEY_ROLES[role]}: {trace.heading}, in {symbol}.")
+    unit = (_RateUnit if "/" in symbol else Unit)(symbol, _SIZES[symbol])
+    return rows.figures(trace, role, unit), symbol
+
+
 def _rates(rows: BlockRows, trace: Trace, role: str) -> Series:
     findings, figures = rows.table.findings, rows.table.figures_of(trace)
-    counts = np.sort(figures.counts[figures.counts > 0])
-    usual = Fraction(int(counts[len(counts) // 2]), 10**figures.places) if len(counts) else 0
-    sizes = {symbol: round(usual * size) for symbol, size in _RATE_SIZES.items()}
+    usual = Fraction(median_low(figures.counts[figures.counts > 0].tolist() or [0]))
+    sizes = {symbol: round(usual * size / 10**figures.places) for symbol, size in _SIZES.items()}
     named = _rate_units_in(trace.heading)
-    ratios = {symbol: Fraction(sizes[symbol] + 1, _TYPICAL_RATE) for symbol in named}
-    found = min(named, key=lambda symbol: max(ratios[symbol], 1 / ratios[symbol]))
-    symbol = findings.choose("unit", found, {it: it for it in _RATE_SIZES}, trace.columns[0])
-    said = f"The {RATE_ROLES[role].lower()} is {trace.heading}, in {symbol}"
-    is_guess = symbol == found and "Rs/kWh" in named and "paise/kWh" in named
-    if is_guess and usual:
-        findings.warn(f"{said}, to judge by its size.")
-    else:
-        findings.explain(f"{said}.")
+    found = min(named, key=lambda symbol: abs(log((sizes[symbol] + 1) / _TYPICAL_RATE)))
+    rates, symbol = _figures(rows, trace, role, found)
+    if is_guess := usual and symbol == found and {"Rs/kWh", "paise/kWh"} <= set(named):
+        findings.warn(f"{trace.heading} is taken to be in {symbol}, to judge by its size.")
     why = unlikely_rate(sizes[symbol], _COMMON_RATES if is_guess else _LIKELY_RATES)
     # At midday the exchange's price can be a few paise.
     if why and (role != "exchange_rate" or sizes[symbol] > _TYPICAL_RATE):
         findings.doubt("rate", rows.table.problem(f"{why} Head the column with its unit.", trace))
-    rates = rows.figures(trace, role, _RateUnit(symbol, _RATE_SIZES[symbol]))
-    is_outside = (rates != MISSING) & (
-        (rates < 0) | (rates > MAX_RS_PER_KWH * RATE_UNITS_PER_RUPEE)
-    )
-    rows.fault_where(is_outside, role, f"The rate is not from Rs 0 to Rs {MAX_RS_PER_KWH} a kWh.")
+    is_outside = (rates < 0) | (rates > MAX_RS_PER_KWH * RATE_UNITS_PER_RUPEE)
+    message = f"The rate is not from Rs 0 to Rs {MAX_RS_PER_KWH} a kWh."
+    rows.fault_where(is_outside & (rates != MISSING), role, message)
     return rates
 
 
@@ -156,11 +163,7 @@ def _paise(rows: BlockRows, role: str) -> Series:
         findings.warn(f"These are added up: {listed([str(it.heading) for it in parts])}.")
     for trace in parts:
         words = trace.heading.words
-        found = "paise" if words & _PAISE else "Rs"
-        found = "Rs lakh" if words & {"lakh", "lakhs", "lac", "lacs"} else found
-        found = "Rs crore" if words & {"crore", "crores", "cr"} else found
-        symbol = findings.choose("unit", found, {it: it for it in _PAISE_IN}, trace.columns[0])
-        findings.explain(f"A published charge is {trace.heading}, in {symbol}.")
-        part = rows.figures(trace, role, Unit(symbol, _PAISE_IN[symbol]))
+        found = next((unit for unit, own in _AMOUNT_WORDS.items() if words & own), "Rs")
+        part, _ = _figures(rows, trace, role, found)
         paise = np.where(paise == MISSING, part, paise + np.where(part == MISSING, 0, part))
     return paise

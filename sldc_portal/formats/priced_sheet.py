@@ -23,18 +23,12 @@ from sldc_portal.formats.intervals.tables import Table, Trace
 from sldc_portal.formats.intervals.units import Unit, stated_unit, unit_of
 from sldc_portal.formats.intervals.vocabulary import Label
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
-from sldc_portal.formats.priced_columns import (
-    CHARGE_ROLES,
-    RATE_ROLES,
-    charges_of,
-    money_role,
-    rates_of,
-)
+from sldc_portal.formats.priced_columns import MONEY_ROLES, charges_of, money_role, rates_of
 from sldc_portal.formats.writer import Sheet
 
 Term = TypeVar("Term", Technology, Sale, Vintage)
 
-_ROLES = {"schedule": "Schedule", "avc": "AvC", "actual": "Actual"} | RATE_ROLES | CHARGE_ROLES
+_ROLES = {"schedule": "Schedule", "avc": "AvC", "actual": "Actual"} | MONEY_ROLES
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 
@@ -58,7 +58,7 @@ class EntityBlocksKind(UploadKind[Days]):
             for (name, hints), run in groupby(days, lambda day: (day.entity, day.hints)):
                 own = list(run)
                 name = name or _hinted(hints, own[0], chosen, known, file.notes)
-                given += (replace(day, entity=name) for day in own)
+                given += [replace(day, entity=name) for day in own]
                 sources += [file.row] * len(own)
         days_placed = placed(given, sources, chosen, by=sent.by, now=sent.now)
         _doubt_sizes(days_placed, sent.notes)
@@ -71,6 +71,7 @@ class EntityBlocksKind(UploadKind[Days]):
         basis = hashlib.sha256()
         for each in changes:
             basis.update(each.before.tobytes() + each.after.tobytes())
+        most = max(changes, key=lambda each: (each.counts[1], each.counts[0]))
         incomplete = display.count_of(recorded.incomplete_days, "day")
         return Effect(
             new,
@@ -80,7 +81,7 @@ class EntityBlocksKind(UploadKind[Days]):
             facts=[("Blocks still missing on", incomplete)] if recorded.incomplete_days else [],
             listings=[Listing("By entity", _HEADINGS, list(_by_entity(changes)))],
             basis=basis.hexdigest(),
-            chart=_chart(max(changes, key=lambda each: (each.counts[1], each.counts[0]))),
+            chart=day_chart(f"{most.entity} on {display.day(most.on)}", most.after, most.before),
             links=[Link("See the blocks", changes[0].entity.get_absolute_url())],
             result=recorded,
         )
@@ -119,8 +120,9 @@ def _doubt_sizes(days: Days, notes: Notes) -> None:
         whole_days = entity.days.filter(is_current=True, missing_blocks=0)
         busiest, actual_wh = whole_days.order_by(Abs("actual_wh"), "pk").last(), np.hstack(parts)
         if busiest and (found := mismatch(actual_wh, busiest.block_actual_wh)):
-            said = f"The actual of {entity.code} {found[1]} that of {display.day(busiest.on)}."
-            notes.doubt(found[0], Problem(f"{said} Check the unit, the sign and the entity."))
+            said = f"The actual of {entity.code} {found[1]} that on record for"
+            mend = "Check the unit, the sign and the entity."
+            notes.doubt(found[0], Problem(f"{said} {display.day(busiest.on)}. {mend}"))
         elif not busiest and total(actual_wh) < 0:
             said = f"The actual of {entity.code} is below zero on the whole."
             notes.doubt("sign", Problem(f"{said} Give a drawal, or an injection, above zero."))
@@ -144,14 +146,13 @@ def _deviation_wh(wh: Series) -> int | None:
     return total(actual - schedule) if len(actual) else None
 
 
-def _chart(change: Change) -> Chart:
-    lines = [
-        Line("Schedule", in_mw(change.after[0]), "steps"),
-        Line("Actual", in_mw(change.after[1])),
-    ]
+def day_chart(title: str, wh: Iterable[Series], on_record_wh: Iterable[Series] = ()) -> Chart:
+    """Each of the two is an entity's schedule and then its actual."""
+    schedule, actual = map(in_mw, wh)
+    lines = [Line("Schedule", schedule, "steps"), Line("Actual", actual)]
     lines += (
-        Line(f"{line.label} on record", in_mw(before), "dashed")
-        for line, before in zip(list(lines), change.before, strict=True)
+        Line(f"{name} on record", in_mw(before), "dashed")
+        for name, before in zip(("Schedule", "Actual"), on_record_wh, strict=False)
         if (before != MISSING).any()
     )
-    return Chart(f"{change.entity} on {display.day(change.on)}", "MW", block_labels(), lines)
+    return Chart(title, "MW", block_labels(), lines)

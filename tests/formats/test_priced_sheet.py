@@ -155,6 +155,11 @@ def test_a_columns_role_and_a_rates_unit_can_be_overruled():
     assert (block.rate, block.published_payable_paise) == (283_000, 1_200)
 
 
+def test_a_sheet_may_list_only_some_blocks():
+    text = HEADINGS + "".join(f"2025-07-06,{block},50,100,30\n" for block in range(1, 60, 2))
+    assert [each.block for each in read(text).sheets[0].blocks] == list(range(1, 60, 2))
+
+
 def test_each_seller_is_a_sheet():
     sheets = read(PUBLISHED.replace("00:30,3,EXAMPLE", "00:00,1,OTHER")).sheets
     assert [(sheet.seller, len(sheet.blocks)) for sheet in sheets] == [("EXAMPLE", 2), ("OTHER", 1)]

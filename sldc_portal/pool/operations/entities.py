@@ -163,7 +163,7 @@ def save_days(days: Days, *, by: Actor, now: datetime) -> list[Change]:
         counts = (new, written - new, int(is_given.sum()) - written)
         changes.append(Change(entity, on, before, after, counts))
         if written:
-            fresh.append(_day(entity, on, after, source and source.file, now))
+            fresh.append(_day(entity, on, after, source.file if source else None, now))
             replaced_ids += [old.pk] if old else []
     for start in range(0, len(replaced_ids), _BATCH):
         current.filter(pk__in=replaced_ids[start : start + _BATCH]).update(is_current=False)

@@ -7,7 +7,7 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
+from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.pages import form_page, list_page
 from sldc_portal.engine.units import mwh_from_wh
@@ -17,7 +17,7 @@ from sldc_portal.pool.operations.entities import save_entity
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.queries.entities import blocks_of, entities, entity_days
 from sldc_portal.pool.queries.seen import entity_seen
-from sldc_portal.pool.uploads import ENTITY_BLOCKS
+from sldc_portal.pool.uploads import ENTITY_BLOCKS, day_chart
 from sldc_portal.pool.views.common import for_officers, link
 
 _CHARTED_DAYS = 92
@@ -98,10 +98,6 @@ def entity_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBa
 @requires(READ_POOL)
 def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     day = get_object_or_404(entity_days(actor), pk=pk)
-    lines = [
-        Line("Schedule", in_mw(day.block_schedule_wh), "steps"),
-        Line("Actual", in_mw(day.block_actual_wh)),
-    ]
     return list_page(
         request,
         blocks_of(day),
@@ -113,7 +109,7 @@ def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
         template="pool/list.html",
         context={
             "back": link(day.entity.name, "entity", day.entity_id),
-            "chart": Chart("Schedule and actual", "MW", block_labels(), lines),
+            "chart": day_chart("Schedule and actual", (day.block_schedule_wh, day.block_actual_wh)),
         },
     )
 
