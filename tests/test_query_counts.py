@@ -11,7 +11,8 @@ from django.urls import reverse
 from sldc_portal.billing.operations.generator_billing import bill_generators
 from sldc_portal.billing.operations.invoicing import invoice_all
 from sldc_portal.engine.blocks import days_between
-from sldc_portal.metering.models import Telemetry, Upload
+from sldc_portal.imports.models import Upload
+from sldc_portal.metering.models import Telemetry
 from sldc_portal.registry.models import Appointment
 from tests.benchmarks.rows import add_days, add_schedules, add_station
 from tests.links import is_page
@@ -47,7 +48,9 @@ def queries_of(request):
 def grow(world):
     """More stations, parties, statements and bills, for those who already have some."""
     own, today = world.organisations, NOW.date()
-    upload = Upload.objects.create(organisation=own["sldc"], sent_at=NOW, status="saved")
+    upload = Upload.objects.create(
+        kind="readings", organisation=own["sldc"], sent_at=NOW, status="saved"
+    )
     codes = []
     for number in range(2 * MORE):
         qca = own["qca"] if number % 2 else world.add_party(f"qca{number}", Capacity.QCA)

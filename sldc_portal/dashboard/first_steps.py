@@ -37,7 +37,7 @@ def first_steps(actor: Actor) -> list[Step]:
         ),
         ("Put stations, plants and meters on record", "registry:stations", plants(actor)),
         ("Import past schedules, or wait for the QCAs’ first", schedules, filings(actor)),
-        ("Upload meter readings", "metering:uploads", readings(actor)),
+        ("Upload meter readings", "imports:list", readings(actor)),
     ]
     first_run = Step("Start the first settlement run", reverse("settlement:runs"), is_begun=False)
     return [*(Step(label, reverse(page), rows.exists()) for label, page, rows in steps), first_run]

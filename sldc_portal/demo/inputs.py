@@ -14,9 +14,11 @@ from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import kwh_from_wh, mw_from_wh
 from sldc_portal.formats.writer import Cell, Sheet, write_csv
+from sldc_portal.imports.operations import confirm
+from sldc_portal.imports.receiving import receive
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.runner import run_pending
-from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
+from sldc_portal.metering.kinds import READINGS
 from sldc_portal.scheduling.lines import Blocks, LineKey
 from sldc_portal.scheduling.operations.filing import file_lines
 from sldc_portal.scheduling.operations.importing import propose_import
@@ -101,7 +103,7 @@ def _upload_readings(stage: Stage, from_on: date, to_on: date) -> None:
     )
     content = write_csv(Sheet("Readings", ["meter", "date", "block", "kwh"], rows))
     officer = stage.acting("sldc", Role.OPERATOR, stage.at(to_on + ONE_DAY, 9))
-    upload = receive_upload(files=[(f"readings-{from_on}-to-{to_on}.csv", content)], **officer)
+    upload = receive(READINGS, [(f"readings-{from_on}-to-{to_on}.csv", content)], **officer)
     run_pending(Priority.BULK)
-    confirm_upload(upload=upload, **officer)
+    confirm(upload=upload, **officer)
     run_pending(Priority.BULK)

@@ -14,10 +14,13 @@ from sldc_portal.engine.blocks import block_start, days_between
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.units import kwh_from_wh
 from sldc_portal.formats.writer import Cell, Sheet, write_csv
-from sldc_portal.metering.models import Substitution, Upload
+from sldc_portal.imports.models import Upload
+from sldc_portal.imports.operations import confirm
+from sldc_portal.imports.receiving import receive
+from sldc_portal.metering.kinds import READINGS
+from sldc_portal.metering.models import Substitution
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.operations.substitutions import propose_substitution
-from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
 from sldc_portal.registry.models import Meter
 from sldc_portal.registry.operations.records import add_meter
 
@@ -50,11 +53,11 @@ def _substitute_from_a_check_meter(stage: Stage) -> None:
     )
     days = days_between(on, stage.today - ONE_DAY)
     secondary = {day: interface_wh(station, day) // CHECK_CT_RATIO for day in days}
-    confirm_upload(upload=_send(stage, "sldc", check.serial, secondary), **operator)
+    confirm(upload=_send(stage, "sldc", check.serial, secondary), **operator)
     faulty = interface_wh(station, on).copy()
     faulty[FAULTY_BLOCKS] = faulty[FAULTY_BLOCKS] * 2 // 3
     upload = _send(stage, "sldc", f"M-{station.code}", {on: faulty})
-    confirm_upload(upload=upload, reason="Downloaded from the meter itself, on site.", **operator)
+    confirm(upload=upload, reason="Downloaded from the meter itself, on site.", **operator)
     substitution = propose_substitution(
         point=point,
         from_on=on,
@@ -73,9 +76,7 @@ def _leave_uploads_waiting(stage: Stage) -> None:
     first, last, yesterday = stage.cast.stations[0], stage.cast.stations[-1], stage.today - ONE_DAY
     an_hour_earlier = np.roll(interface_wh(last, yesterday), -4)
     upload = _send(stage, last.qca, f"M-{last.code}", {yesterday: an_hour_earlier})
-    confirm_upload(
-        upload=upload, reason="The meter’s clock ran an hour fast.", **stage.acting(last.qca)
-    )
+    confirm(upload=upload, reason="The meter’s clock ran an hour fast.", **stage.acting(last.qca))
     output_wh = plant_day(first.code, first.plants[0], yesterday).output_wh
     _send(stage, first.qca, "North turbines", {yesterday: output_wh})
 
@@ -100,8 +101,9 @@ def _send(stage: Stage, party: str, name: str, days: Mapping[date, Series]) -> U
         [name, on, *map(kwh_from_wh, day.tolist())] for on, day in days.items()
     ]
     headings = ["Meter", "Date", *map(str, range(1, len(rows[0]) - 1))]
-    return receive_upload(
-        files=[(f"{name} {max(days):%d-%m-%Y}.csv", write_csv(Sheet(name, headings, rows)))],
-        options={"unit": "kWh"},
+    return receive(
+        READINGS,
+        [(f"{name} {max(days):%d-%m-%Y}.csv", write_csv(Sheet(name, headings, rows)))],
+        {"unit": "kWh"},
         **stage.acting(party, Role.OPERATOR if party == "sldc" else Role.ADMINISTRATOR),
     )

@@ -14,10 +14,12 @@ from sldc_portal.engine.periods import Period, financial_year, month_of
 from sldc_portal.engine.wheeling.terms import buy_out_day
 from sldc_portal.formats.wheeling_schedules import Allocation
 from sldc_portal.formats.writer import Cell, Sheet, write_csv
+from sldc_portal.imports.operations import confirm
+from sldc_portal.imports.receiving import receive
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.runner import run as run_job
 from sldc_portal.jobs.runner import run_pending
-from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
+from sldc_portal.metering.kinds import READINGS
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.operations import disputes, months
@@ -199,9 +201,9 @@ def _upload_readings(stage: Stage, days: Period) -> None:
     )
     content = write_csv(Sheet("Readings", ["meter", "date", "block", "kwh", "kvah"], rows))
     officer = stage.acting("sldc", Role.OPERATOR, stage.at(days.to_on + ONE_DAY, 9))
-    upload = receive_upload(files=[(f"open-access-to-{days.to_on}.csv", content)], **officer)
+    upload = receive(READINGS, [(f"open-access-to-{days.to_on}.csv", content)], **officer)
     run_pending(Priority.BULK)
-    confirm_upload(upload=upload, reason="The Appendix's example has steady loads.", **officer)
+    confirm(upload=upload, reason="The Appendix's example has steady loads.", **officer)
     run_pending(Priority.BULK)
 
 

@@ -1,18 +1,21 @@
 """Points of telemetry: what they can measure, and a table with a row for each."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
 from math import gcd
+from typing import Any
 
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, IST, block_start
 from sldc_portal.formats import dates, limits
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.grids import Content, quoted
+from sldc_portal.formats.notes import SheetView
+from sldc_portal.formats.options import NO_OPTIONS, STAMPS, ReadOptions
 from sldc_portal.formats.records import Column, Record, read_records
-from sldc_portal.formats.stamps import Stamp, parse_stamp, workbook_stamps
+from sldc_portal.formats.stamps import SpeltDate, Stamp, parse_stamp
 
 _BLOCK_SECONDS = BLOCK_MINUTES * 60
 
@@ -31,32 +34,25 @@ class Quantity:
     def figure(self, whole: int) -> Decimal:
         return Decimal(int(whole)).scaleb(-self.places)
 
+    @property
+    def column(self) -> Column:
+        """A power whose heading names no unit may be in kW."""
+        about: dict[str, Any] = {"label": self.label, "unit": self.unit, "is_logged": True}
+        return Column(self.key, self.synonyms, "number", False, asks_unit=not self.bounds, **about)
 
-_OUTPUT_NAMES = ("output", "actual", "generation", "active power", "power", "AC power", "export")
-OUTPUT = Quantity("output_mw", "Output", "MW", 6, None, tuple(f"{n} MW" for n in _OUTPUT_NAMES))
-AVC = Quantity("avc_mw", "AvC", "MW", 6, None, ("available capacity MW",))
-_DIRECTION_NAMES = ("wind direction", "wind direction degrees")
-WIND_DIRECTION = Quantity(
-    "wind_direction_deg", "Wind direction", "degrees", 1, (0, 360), _DIRECTION_NAMES
-)
-_TEMPERATURE_NAMES = tuple(
-    f"{name} {unit}"
-    for name in ("temperature", "temp", "ambient temperature", "ambient temp")
-    for unit in ("C", "deg C")
-)
+
+_OUTPUT_NAMES = ("actual", "generation", "active power", "power", "AC power", "export")
+_TEMPERATURE_NAMES = ("temp", "ambient temperature", "ambient temp")
+_IRRADIANCE_NAMES = ("GHI", "irradiation", "solar radiation")
+OUTPUT = Quantity("output_mw", "Output", "MW", 6, None, _OUTPUT_NAMES)
+AVC = Quantity("avc_mw", "AvC", "MW", 6, None, ("available capacity",))
+WIND_DIRECTION = Quantity("wind_direction_deg", "Wind direction", "degrees", 1, (0, 360))
 QUANTITIES = (
     OUTPUT,
     AVC,
     Quantity("wind_speed_m_s", "Wind speed", "m/s", 2, (0, 100)),
     WIND_DIRECTION,
-    Quantity(
-        "irradiance_w_m2",
-        "Irradiance",
-        "W/m²",
-        1,
-        (-50, 2000),
-        ("GHI W/m2", "irradiation W/m2", "solar radiation W/m2"),
-    ),
+    Quantity("irradiance_w_m2", "Irradiance", "W/m²", 1, (-50, 2000), _IRRADIANCE_NAMES),
     Quantity("temperature_c", "Temperature", "°C", 1, (-60, 100), _TEMPERATURE_NAMES),
 )
 
@@ -73,78 +69,81 @@ class Point:
     marks: str = ""
 
 
-@dataclass(frozen=True)
-class PointFile:
-    points: list[Point]
-    warnings: list[str]
-
-
 _COLUMNS = (
-    Column("station", ("station code", "pooling station"), required=False),
-    Column("at", ("timestamp", "date time"), required=False),
-    Column("date", required=False),
-    Column("time", required=False),
-    Column("block", ("block no", "time block"), "integer", required=False),
-    Column(
-        "output_kw",
-        [f"{name} kW" for name in _OUTPUT_NAMES],
-        "number",
-        required=False,
-        is_logged=True,
-    ),
-    *(
-        Column(each.key, each.synonyms, "number", required=False, is_logged=True)
-        for each in QUANTITIES
-    ),
+    Column("station", ("station code", "pooling station"), required=False, label="Station"),
+    Column("at", ("timestamp", "date time"), required=False, label="Date and time"),
+    Column("date", required=False, label="Date"),
+    Column("time", required=False, label="Time"),
+    Column("block", ("block no", "time block"), "integer", required=False, label="Block"),
+    *(each.column for each in QUANTITIES),
 )
 
 
-def read_points(data: bytes, filename: str, station: str = "") -> PointFile:
+def read_points(
+    data: Content, filename: str, options: ReadOptions = NO_OPTIONS, station: str = ""
+) -> list[Point]:
     """A row gives `at`, or a date with a time or a block. A time without a zone is IST.
 
-    `station` is the code for a file that has no such column.
+    Each point comes stamped with the start of its interval. `station` is the code for a file that
+    has no such column.
     """
-    found = read_records(data, filename, _COLUMNS)
-    if not found.records:
-        raise FileRefused(Problem("The file has headings but no points.", filename))
-    in_workbooks = workbook_stamps(_dated_cell(each) for each in found.records if each.sheet)
-    stamps = [_stamp(record, in_workbooks if record.sheet else {}) for record in found.records]
-    spelt = {stamp.date for stamp in stamps if stamp and stamp.date}
-    order = dates.plain_order(spelt)
-    if at_fault := dates.possible_slip(spelt) or dates.possibly_year_first(spelt):
-        record = found.records[[stamp and stamp.date for stamp in stamps].index(at_fault)]
-        message = dates.doubt_message(quoted(_dated_cell(record)))
-        raise FileRefused(record.problem(message, "at" if record["at"] else "date"))
-    if dates.is_half_swapped(spelt, order) or dates.closer_order(spelt, order):
-        message = "The order of day and month is unclear. Write the dates as 2026-03-31."
-        raise FileRefused(Problem(message, filename))
-    if warning := dates.order_warning(spelt, order):
-        found.warnings.append(warning)
-    points, problems = [], []
-    for record, stamp in zip(found.records, stamps, strict=True):
-        figures = {each: record[each.key] for each in QUANTITIES if record[each.key] is not None}
-        if record["output_kw"] is not None:
-            figures.setdefault(OUTPUT, record["output_kw"].scaleb(-3))
+    notes = options.notebook()
+    options, points, problems = replace(options, notes=notes), list[Point](), list[Problem]()
+    with notes.asking(filename):
+        tables = defaultdict(list)
+        for record in read_records(data, filename, _COLUMNS, options=options).records:
+            tables[id(record.view)].append(record)
+        for records in tables.values():
+            own = list(_points(records, options, station, problems))
+            points += _from_starts_as_said(own, records[0].view, options)
+        if not problems and not any(point.figures for point in points):
+            keys = ", ".join(each.key for each in QUANTITIES)
+            problems.append(Problem(f"There is no figure under any of {keys}.", filename))
+        if problems:
+            raise FileRefused(list(dict.fromkeys(problems))[: limits.PROBLEMS])
+    return points
+
+
+def _points(
+    records: list[Record], options: ReadOptions, station: str, problems: list[Problem]
+) -> Iterator[Point]:
+    notes, view = options.notebook(), records[0].view
+    stamped = [(record, _stamp(record)) for record in records]
+    spelt = {stamp.date: record for record, stamp in reversed(stamped) if stamp and stamp.date}
+
+    def at_date(one: SpeltDate, message: str) -> Problem:
+        return _time_problem(spelt[one], message)
+
+    order = dates.settle_order(spelt, notes, view, given=options.date_order, place=at_date)
+    view.cover(*(dates.as_date(one, order) for one in spelt))
+    for record, stamp in stamped:
         if problem := _station_problem(record, station):
             problems.append(problem)
         elif at := _instant(stamp, order, record["block"]):
-            code = record["station"] or station
-            points.append(
-                Point(code, at, figures, record.problem("").place, _marks(stamp, record["block"]))
-            )
+            figures = {it: record[it.key] for it in QUANTITIES if record[it.key] is not None}
+            place, marks = record.problem("").place, _marks(stamp, record["block"])
+            yield Point(record["station"] or station, at, figures, place, marks)
         else:
-            when = record["at"] or f"{record['date']} {record['time']}".strip()
             message = (
-                f"{quoted(when)} is not a date with a time, such as 31-03-2026 10:05, "
-                f"or with a block from 1 to {BLOCKS_PER_DAY}."
+                "is not a date with a time, such as 31-03-2026 10:05, or with a block from 1 to "
+                f"{BLOCKS_PER_DAY}."
             )
-            problems.append(record.problem(message, "at" if record["at"] else "date"))
-    if not problems and not any(point.figures for point in points):
-        keys = ", ".join(each.key for each in QUANTITIES)
-        problems.append(Problem(f"There is no figure under any of {keys}.", filename))
-    if problems:
-        raise FileRefused(list(dict.fromkeys(problems))[: limits.PROBLEMS])
-    return PointFile(points, found.warnings)
+            problems.append(_time_problem(record, message))
+
+
+def _time_problem(record: Record, message: str) -> Problem:
+    when = record["at"] or f"{record['date']} {record['time']}".strip()
+    return record.problem(f"{quoted(when)} {message}", "at" if record["at"] else "date")
+
+
+def _from_starts_as_said(points: list[Point], view: SheetView, options: ReadOptions) -> list[Point]:
+    if all(point.marks == "start" for point in points):
+        return points
+    notes = options.notebook()
+    text = "Every time is on the edge of a block. Does it mark the block's start, or its end?"
+    found = options.stamp or stamps_mark(points) or notes.ask(view.layout, "stamp", text, STAMPS)
+    is_end = found and notes.choose(view, "stamp", found, STAMPS) == "end"
+    return from_starts(points) if is_end else points
 
 
 def stamps_mark(points: Sequence[Point]) -> str:
@@ -208,7 +207,7 @@ def _marks(stamp: Stamp | None, block: int | None) -> str:
 
 def _station_problem(record: Record, chosen: str) -> Problem | None:
     named = record["station"]
-    if "station" not in record.column_letters:
+    if not record.has("station"):
         message = "No column is headed station. Add one, or say which station the file is of."
         return None if chosen else Problem(message, record.file, record.sheet)
     if not named:
@@ -218,12 +217,8 @@ def _station_problem(record: Record, chosen: str) -> Problem | None:
     return None
 
 
-def _dated_cell(record: Record) -> str:
-    return str(record["at"] or record["date"] or record["time"])
-
-
-def _stamp(record: Record, known: Mapping[str, Stamp | None]) -> Stamp | None:
-    dated = known.get(_dated_cell(record)) or parse_stamp(_dated_cell(record))
+def _stamp(record: Record) -> Stamp | None:
+    dated = parse_stamp(record["at"] or record["date"] or record["time"])
     if not record["at"] and not record["date"]:
         return dated
     # A block's number says more surely than its time, which may mark either end.

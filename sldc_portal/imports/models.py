@@ -13,15 +13,9 @@ from sldc_portal.core.models import StoredFile
 from sldc_portal.formats.errors import Problem
 from sldc_portal.jobs.models import Job
 
-PROMPT_BLOCKS = 100_000
-
 
 class Upload(models.Model):
     """Files sent together. They are saved together or not at all."""
-
-    class Kind(models.TextChoices):
-        READINGS = "readings", "Meter readings"
-        TELEMETRY = "telemetry", "Telemetry"
 
     class Status(models.TextChoices):
         READING = "reading", "Being read"
@@ -66,12 +60,6 @@ class Upload(models.Model):
     #: The request that a second officer, or the SLDC, accept it.
     proposal = models.OneToOneField(Proposal, models.PROTECT, null=True, related_name="upload")
 
-    meter_named = models.CharField(max_length=200, blank=True)
-    new_blocks = models.PositiveIntegerField(default=0)
-    corrected_blocks = models.PositiveIntegerField(default=0)
-    same_blocks = models.PositiveIntegerField(default=0)
-    is_far_off = models.BooleanField(default=False)
-
     class Meta:
         db_table = "metering_upload"
         ordering = ["-pk"]
@@ -80,8 +68,6 @@ class Upload(models.Model):
         return f"Upload {self.pk}: {self.title}"
 
     def get_absolute_url(self) -> str:
-        if not self.preview_number:
-            return reverse("metering:upload_detail", args=[self.pk])
         return reverse("imports:upload", args=[self.pk])
 
     @property
@@ -92,14 +78,6 @@ class Upload(models.Model):
     def is_open(self) -> bool:
         has_stopped = self.is_working and (self.job is None or self.job.status == Job.Status.FAILED)
         return self.status in self.OPEN or has_stopped
-
-    @property
-    def is_large(self) -> bool:
-        return self.new_blocks + self.corrected_blocks + self.same_blocks > PROMPT_BLOCKS
-
-    @property
-    def needs_reason(self) -> bool:
-        return self.kind == self.Kind.READINGS and self.corrected_blocks > 0
 
     @property
     def standing(self) -> "Upload.Status":
@@ -129,9 +107,6 @@ class UploadFile(models.Model):
     held_content = models.BinaryField(default=b"")
     #: What the reader made of it, a sentence each.
     understood = models.JSONField(default=list)
-
-    asked = models.JSONField(default=list)
-    names = models.JSONField(default=dict)
 
     class Meta:
         db_table = "metering_uploadfile"
@@ -190,7 +165,6 @@ class Layout(models.Model):
     fingerprint = models.CharField(max_length=100)
     #: By the key of a question, or of a choice that was overruled.
     answers = models.JSONField(default=dict)
-    names = models.JSONField(default=dict)
 
     class Meta:
         db_table = "registry_layout"

@@ -8,23 +8,30 @@ class MeteringConfig(AppConfig):
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.approvals import steps
-        from sldc_portal.metering import questions, tasks  # noqa: F401
+        from sldc_portal.imports.kinds import register
+        from sldc_portal.metering import kinds, questions  # noqa: F401
         from sldc_portal.metering.check_settings import CheckSettings
         from sldc_portal.metering.operations.acceptance import ACCEPT_READINGS
         from sldc_portal.metering.operations.substitutions import SUBSTITUTE
-        from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS
+        from sldc_portal.metering.permissions import (
+            SEE_DESK,
+            SEE_READINGS,
+            SEE_STATIONS,
+            SEND_READINGS,
+        )
         from sldc_portal.metering.to_dos import metering_to_dos
         from sldc_portal.registry import state_settings
 
         navigation.register(
             Entry(Section.METERING, 10, "Readings", "metering:calendar", SEE_READINGS),
-            Entry(Section.METERING, 20, "Meter uploads", "metering:uploads", SEE_DESK),
+            Entry(Section.METERING, 20, "Upload readings", "metering:upload", SEND_READINGS),
             Entry(Section.METERING, 30, "Meter checks", "metering:checks", SEE_DESK),
             Entry(Section.METERING, 35, "Ready to settle?", "metering:readiness", SEE_STATIONS),
             Entry(Section.METERING, 40, "Substitutions", "metering:substitutions", SEE_STATIONS),
             Entry(Section.METERING, 50, "Register readings", "metering:registers", SEE_DESK),
             Entry(Section.METERING, 60, "Telemetry", "metering:feeds", SEE_STATIONS),
         )
+        register(kinds.READINGS, kinds.OUTPUT, kinds.TELEMETRY, kinds.REGISTERS)
         to_dos.register(metering_to_dos)
         steps.register(ACCEPT_READINGS, SUBSTITUTE)
         state_settings.register("Meter checks", CheckSettings, read_by_settlement=False)

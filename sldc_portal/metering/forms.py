@@ -1,4 +1,3 @@
-from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date, timedelta
 from functools import cache, partial
@@ -9,98 +8,24 @@ from django import forms
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.forms import DayField, ManyFilesField, PeriodForm
+from sldc_portal.core.forms import DayField, PeriodForm
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_checks import Check
-from sldc_portal.formats.options import STAMPS, UNITS
-from sldc_portal.formats.telemetry import QUANTITIES
-from sldc_portal.metering.models import Substitution, Upload
-from sldc_portal.metering.permissions import SEND_TELEMETRY
+from sldc_portal.metering.models import Substitution
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.completeness import NamedStation
 from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, Period, last_week
 from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.telemetry import LIVE, NONE, STALE
-from sldc_portal.metering.queries.uploads import Question
 from sldc_portal.metering.questions import ChecksAsked, PointsAsked
-from sldc_portal.registry.layouts import CHOICE_LABELS, question_field
 from sldc_portal.registry.models import MeteringPoint, Station
 
 DAYS_SHOWN = 31
 ALL_METERS, INTERFACES = "all", "interface"
 #: The checks read every block, so with more points they open on last week's interfaces.
 MOST_POINTS_CHECKED_UNASKED = 100
-FROM_THE_FILE = ("", "As the file says")
 #: The id of the list of codes that a page offers for these fields.
-SUGGESTING = {"list": "meter-codes", "autocomplete": "off"}
-
-
-def _stamp_field() -> forms.ChoiceField:
-    return forms.ChoiceField(
-        required=False,
-        label="A time stamp marks",
-        choices=[FROM_THE_FILE, *((stamp, CHOICE_LABELS[stamp]) for stamp in STAMPS)],
-    )
-
-
-class UploadForm(forms.Form):
-    sent = ManyFilesField(
-        label="Files",
-        allow_empty_file=True,
-        help_text="One or many: CSV, TSV, XLSX, XLS, ODS, NPC, or a ZIP of them.",
-    )
-    kind = forms.ChoiceField(
-        label="They hold",
-        choices=Upload.Kind.choices,
-        initial=Upload.Kind.READINGS,
-        required=False,
-        widget=forms.RadioSelect,
-    )
-    meter = forms.CharField(
-        required=False,
-        max_length=200,
-        widget=forms.TextInput(SUGGESTING),
-        help_text="If the files do not say: a serial, or a point's, station's or plant's code.",
-    )
-    column = forms.CharField(required=False, max_length=200, label="Heading of the column to read")
-    unit = forms.ChoiceField(required=False, choices=[FROM_THE_FILE, *((u, u) for u in UNITS)])
-    stamp = _stamp_field()
-    date = DayField(required=False, label="Day, for a file without dates")
-
-    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
-        super().__init__(*args, **options)
-        if not actor.can(SEND_TELEMETRY):
-            del self.fields["kind"]
-
-
-class AnswersForm(forms.Form):
-    def __init__(self, *args: Any, questions: Sequence[Question], **options: Any) -> None:
-        super().__init__(*args, **options)
-        for question in questions:
-            field = self.fields[question.id] = question_field(question.asked)
-            field.required = False
-            others = len(question.files) - 1
-            place = question.files[0].file.name + (f" and {others} more" if others else "")
-            field.help_text = f"In {place}. {field.help_text}"
-            if question.name is not None:
-                field.widget.attrs.update(SUGGESTING)
-                field.help_text += " Pick or type its serial or code, as the registry has it."
-
-    @property
-    def answers(self) -> dict[str, str]:
-        return {key: str(value) for key, value in self.cleaned_data.items() if value}
-
-
-class ConfirmForm(forms.Form):
-    figures_are_right = forms.BooleanField(
-        label="I have checked the unit and the meter's ratios, and the figures are right",
-        help_text="Some readings look about 1,000 times too large or too small: see the problems "
-        "below. Your word is kept in the audit trail.",
-        required=False,
-    )
-    reason = forms.CharField(
-        label="Reason for the correction", required=False, max_length=2000, widget=forms.Textarea
-    )
+SUGGESTING = {"list": "suggestions", "autocomplete": "off"}
 
 
 class DaysForm(PeriodForm):
@@ -231,15 +156,3 @@ class FeedFilter(forms.Form):
         choices=[("", "Any"), *((each, each.capitalize()) for each in (LIVE, STALE, NONE))],
         required=False,
     )
-
-
-class TelemetryFileForm(forms.Form):
-    file = forms.FileField(
-        help_text="CSV or a workbook with a row for each point. Its columns are station, then at "
-        f"(or date with time or block), and any of {', '.join(q.key for q in QUANTITIES)}. "
-        "Headings such as Timestamp and Active Power (kW) are read too."
-    )
-    station = forms.CharField(
-        required=False, max_length=30, help_text="Its code, if the file has no station column."
-    )
-    stamp = _stamp_field()

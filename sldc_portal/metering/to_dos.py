@@ -1,4 +1,3 @@
-from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -9,7 +8,6 @@ from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.metering.forms import INTERFACES
-from sldc_portal.metering.models import Upload
 from sldc_portal.metering.permissions import SEE_STATIONS, SEND_READINGS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.calendar import MAIN, DayState, calendar
@@ -18,29 +16,14 @@ from sldc_portal.metering.queries.points import last_week
 from sldc_portal.metering.queries.telemetry import STALE, count_stale
 from sldc_portal.registry.models import MeteringPoint
 
-_NEXT_STEPS = {Upload.Status.UNCLEAR: "Answer", Upload.Status.READY: "Confirm"}
-
 
 def metering_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
     if actor.can(SEND_READINGS):
-        yield from _open_uploads(actor)
         yield from _last_weeks_gaps(actor, now)
     if actor.can(SEE_STATIONS) and (count := count_stale(actor, now)):
         text = f"Telemetry has stopped at {display.count_of(count, 'station')}."
         url = reverse("metering:feeds", query={"status": STALE})
         yield ToDo(Urgency.WRONG, text, "See the feeds", url)
-
-
-def _open_uploads(actor: Actor) -> Iterator[ToDo]:
-    own = Upload.objects.filter(
-        organisation=actor.organisation, status__in=_NEXT_STEPS, preview_number=0
-    )
-    counts = Counter(own.values_list("status", flat=True))
-    for status, verb in _NEXT_STEPS.items():
-        if counts[status]:
-            text = f"{display.count_of(counts[status], 'meter upload')} to {verb.lower()}."
-            url = reverse("metering:uploads", query={"status": status})
-            yield ToDo(Urgency.DUE, text, verb, url)
 
 
 def _last_weeks_gaps(actor: Actor, now: datetime) -> Iterator[ToDo]:

@@ -1,26 +1,23 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from sldc_portal.imports.views import upload_view
+from sldc_portal.metering import kinds
 from sldc_portal.metering.api.periods import PeriodViewSet
 from sldc_portal.metering.api.readings import ReadingViewSet
 from sldc_portal.metering.api.registers import RegisterViewSet
 from sldc_portal.metering.api.substitutions import SubstitutionViewSet
 from sldc_portal.metering.api.telemetry import TelemetryViewSet
-from sldc_portal.metering.api.uploads import UploadViewSet
+from sldc_portal.metering.api.uploads import MeterUploadViewSet
 from sldc_portal.metering.views import periods, points, registers, substitutions, telemetry, uploads
 
 app_name = "metering"
 urlpatterns = [
-    path("metering/uploads/new/", uploads.upload_form, name="upload"),
-    path("metering/uploads/", uploads.upload_list, name="uploads"),
-    path("metering/uploads/<int:pk>/", uploads.upload_detail, name="upload_detail"),
-    path("metering/uploads/<int:pk>/answer/", uploads.answer, name="answer"),
-    path("metering/uploads/<int:pk>/confirm/", uploads.confirm, name="confirm"),
-    path("metering/uploads/<int:pk>/discard/", uploads.discard, name="discard"),
+    path("metering/uploads/new/", upload_view(kinds.READINGS), name="upload"),
+    path("metering/uploads/<int:pk>/", uploads.moved, name="upload_detail"),
     path("metering/uploads/<int:pk>/check-again/", uploads.check_again, name="check_again"),
     path("metering/uploads/<int:pk>/series/", uploads.series_list, name="upload_series"),
-    path("metering/uploads/<int:pk>/problems/", uploads.finding_list, name="upload_findings"),
-    path("metering/uploads/<int:pk>/files/<int:file_pk>/", uploads.original, name="original"),
+    path("metering/uploads/<int:pk>/series/<int:series_pk>/", uploads.series_page, name="series"),
     path("metering/readings/", periods.calendar_page, name="calendar"),
     path("metering/readings/<int:pk>/", points.point_page, name="point"),
     path("metering/readings/<int:pk>/<day:day>/", points.day_page, name="point_day"),
@@ -32,15 +29,17 @@ urlpatterns = [
         "metering/substitutions/<int:pk>/", substitutions.substitution_detail, name="substitution"
     ),
     path("metering/telemetry/", telemetry.feed_list, name="feeds"),
-    path("metering/telemetry/send/", telemetry.file_form, name="send_telemetry"),
+    path("metering/telemetry/send/", upload_view(kinds.TELEMETRY), name="send_telemetry"),
+    path("metering/telemetry/output/", upload_view(kinds.OUTPUT), name="send_output"),
     path("metering/telemetry/<int:pk>/<day:day>/", telemetry.day_page, name="telemetry"),
     path("metering/registers/", registers.register_list, name="registers"),
     path("metering/registers/new/", registers.register_form, name="enter_registers"),
+    path("metering/registers/upload/", upload_view(kinds.REGISTERS), name="upload_registers"),
 ]
 
 router = SimpleRouter()
 router.register("readings", ReadingViewSet, basename="reading")
-router.register("meter-uploads", UploadViewSet, basename="meter-upload")
+router.register("meter-uploads", MeterUploadViewSet, basename="meter-upload")
 router.register("substitutions", SubstitutionViewSet, basename="substitution")
 router.register("register-readings", RegisterViewSet, basename="register-reading")
 router.register("metering", PeriodViewSet, basename="metering")

@@ -68,18 +68,20 @@ def measure(meters, file):
 
     from sldc_portal.accounts.models import Membership
     from sldc_portal.accounts.policy import Actor
+    from sldc_portal.imports.operations import confirm
+    from sldc_portal.imports.receiving import receive
     from sldc_portal.jobs.runner import run_pending
-    from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
+    from sldc_portal.metering.kinds import READINGS
     from sldc_portal.metering.queries.completeness import readiness
     from sldc_portal.metering.queries.settled import station_readings
     from sldc_portal.registry.models import Station
 
     by = Actor.of(Membership.objects.get(organisation__is_sldc=True))
     started = time.perf_counter()
-    upload = receive_upload(files=[(file.name, file.read_bytes())], by=by, now=timezone.now())
+    upload = receive(READINGS, [(file.name, file.read_bytes())], by=by, now=timezone.now())
     run_pending()
     previewed = time.perf_counter()
-    confirm_upload(upload=upload, by=by, now=timezone.now())
+    confirm(upload=upload, by=by, now=timezone.now())
     run_pending()
     saved = time.perf_counter()
     usage = resource.getrusage(resource.RUSAGE_SELF)
@@ -89,7 +91,7 @@ def measure(meters, file):
         station_readings(station, FROM_ON, TO_ON)
     upload.refresh_from_db()
     print(
-        f"{meters} meters, {upload.new_blocks:,} readings, {file.stat().st_size >> 20} MB: "
+        f"{meters} meters, {upload.new_count:,} readings, {file.stat().st_size >> 20} MB: "
         f"imported in {saved - started:.1f} s (preview {previewed - started:.1f} s, saving "
         f"{saved - previewed:.1f} s; {usage.ru_utime + usage.ru_stime:.1f} s of processor), peak "
         f"{usage.ru_maxrss >> 10} MB; readiness {checked - saved:.1f} s; read for settlement "

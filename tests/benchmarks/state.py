@@ -18,7 +18,7 @@ def fill(stations):
     from django.db import transaction
 
     from sldc_portal.accounts.operations.tokens import create_token
-    from sldc_portal.metering.models import Upload
+    from sldc_portal.imports.models import Upload
     from sldc_portal.registry.models import Appointment
     from tests.world import Capacity, World
 
@@ -28,7 +28,10 @@ def fill(stations):
         state = world.add_state("sldc", "JH", "jh-2016-draft", invoice_on_provisional=True)
         generator = world.add_party("generator", Capacity.GENERATOR)
         upload = Upload.objects.create(
-            organisation=state.sldc, sent_at=world.acting()["now"], status=Upload.Status.SAVED
+            kind="readings",
+            organisation=state.sldc,
+            sent_at=world.acting()["now"],
+            status=Upload.Status.SAVED,
         )
         people = [("sldc", "operator"), ("sldc", "approver")]
         for number in range(stations):

@@ -74,12 +74,16 @@ def add_parties(stations):
 
 
 def add_inputs(world, from_on, to_on):
-    from sldc_portal.metering.models import Telemetry, Upload
+    from sldc_portal.imports.models import Upload
+    from sldc_portal.metering.models import Telemetry
     from sldc_portal.scheduling.models import Forecast
 
     now = world.acting()["now"]
     upload = Upload.objects.create(
-        organisation=world.organisations["sldc"], sent_at=now, status=Upload.Status.SAVED
+        kind="readings",
+        organisation=world.organisations["sldc"],
+        sent_at=now,
+        status=Upload.Status.SAVED,
     )
     for station, qca in world.qca_of.items():
         output_wh = add_days(station, qca, upload, from_on, to_on)

@@ -8,7 +8,7 @@ from tests.formats.samples import DAY, start, xlsx
 
 def read(*stamps):
     rows = [["Timestamp", "output_mw"], *([stamp, 5] for stamp in stamps)]
-    return read_points(xlsx({"Day": rows}), "scada.xlsx", "PS1").points
+    return read_points(xlsx({"Day": rows}), "scada.xlsx", station="PS1")
 
 
 def test_a_workbooks_stamp_of_midnight_is_a_time():
@@ -18,4 +18,4 @@ def test_a_workbooks_stamp_of_midnight_is_a_time():
 
 def test_a_workbook_of_dates_alone_has_no_times():
     with pytest.raises(FileRefused, match="not a date with a time"):
-        read(start(1), start(97))
+        read(start(1).date(), start(97).date())

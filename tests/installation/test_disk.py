@@ -26,7 +26,7 @@ from sldc_portal.core import data_dir, disk, files
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
 from sldc_portal.formats.limits import MEGABYTE
-from sldc_portal.metering.models import UploadFile
+from sldc_portal.imports.models import UploadFile
 from sldc_portal.scheduling.models import Filing
 from tests.installation.stand_in_store import store_that
 from tests.scheduling.desk import DAY, csv_of

@@ -4,11 +4,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from sldc_portal.engine.blocks import block_start
 from sldc_portal.formats.telemetry import OUTPUT, Point
+from sldc_portal.imports import operations
 from sldc_portal.metering.models import Reading
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.metering.operations.telemetry import receive_points
-from sldc_portal.metering.operations.uploads import answer_upload
 from tests.metering.desk import DAY, NEXT_DAY, meter_file, rising, save, send
 from tests.routes import Route, pk
 from tests.world import marker
@@ -60,6 +60,10 @@ def original(world):
     return [world.meter_upload.pk, world.meter_upload.files.get().pk]
 
 
+def series(world):
+    return [world.meter_upload.pk, world.meter_upload.series.get().pk]
+
+
 def of_plant(world):
     return {**period(world), "point": world.plant_point.code}
 
@@ -73,9 +77,11 @@ def sent_readings(world):
 
 
 def telemetry_file(world):
-    return {
-        "file": SimpleUploadedFile("scada.csv", b"station,at,output_mw\nPS1,06-07-2020 08:05,3")
-    }
+    return {"pasted": "station,at,output_mw\nPS1,06-07-2020 08:05,3"}
+
+
+def registers_file(world):
+    return {"pasted": f"meter,from,to,opening,closing\nM-PS1,{DAY},{DAY},0,9"}
 
 
 def telemetry_points(world):
@@ -104,7 +110,7 @@ def registers(world):
 
 def previewed(world):
     """Later seeds have sent readings for the same day since."""
-    return [answer_upload(upload=world.open_meter_upload, answers={}, **world.acting("qca")).pk]
+    return [operations.answer(upload=world.open_meter_upload, answers={}, **world.acting("qca")).pk]
 
 
 def reason(world):
@@ -117,16 +123,11 @@ SAVED, OPEN, SUBSTITUTION = pk("meter_upload"), pk("open_meter_upload"), pk("sub
 ROUTES = [
     Route("metering:upload", SENDERS),
     Route("metering:upload", SENDERS, method="post", data=sent_file),
-    Route("metering:uploads", DESK),
     Route("metering:upload_detail", "sldc qca", SAVED),
     Route("metering:upload_detail", "qca", OPEN),
-    Route("metering:answer", "qca:operators", OPEN, "post"),
-    Route("metering:confirm", "qca:operators", previewed, "post", reason),
     Route("metering:check_again", "sldc:officers qca:officers", pk("waiting_upload"), "post"),
-    Route("metering:discard", "qca:operators", OPEN, "post"),
     Route("metering:upload_series", "sldc qca", SAVED),
-    Route("metering:upload_findings", "sldc qca", SAVED),
-    Route("metering:original", "sldc qca", original),
+    Route("metering:series", "sldc qca", series),
     Route("metering:calendar", "ALL", data=period),
     Route("metering:point", "sldc qca generator", pk("plant_point"), data=period),
     Route("metering:point", "sldc qca discom", pk("interface_point"), data=period),
@@ -141,6 +142,10 @@ ROUTES = [
     Route("metering:registers", DESK),
     Route("metering:enter_registers", SENDERS),
     Route("metering:enter_registers", SENDERS, method="post", data=registers),
+    Route("metering:upload_registers", SENDERS),
+    Route("metering:upload_registers", SENDERS, method="post", data=registers_file),
+    Route("metering:send_output", PROPOSERS),
+    Route("metering:send_output", PROPOSERS, method="post", data=sent_file),
     Route("metering:feeds", STATIONS),
     Route("metering:send_telemetry", PROPOSERS),
     Route("metering:send_telemetry", PROPOSERS, method="post", data=telemetry_file),

@@ -1,14 +1,16 @@
 """What the metering tests do again and again."""
 
+import re
 from datetime import date, timedelta
 from decimal import Decimal
 
 from sldc_portal.approvals.operations import approve
 from sldc_portal.engine.blocks import block_start
+from sldc_portal.imports import operations, receiving
+from sldc_portal.imports.kinds import KINDS
+from sldc_portal.imports.running import doubts_of
 from sldc_portal.jobs.runner import run_pending
-from sldc_portal.metering.operations.uploads import answer_upload, confirm_upload, receive_upload
 from sldc_portal.metering.queries.settled import station_readings
-from sldc_portal.metering.queries.uploads import questions
 from sldc_portal.registry.operations import records
 from tests.world import START
 
@@ -35,12 +37,12 @@ def meter_file(days_by_name, filename="readings.csv"):
                 for block, kwh in enumerate(blocks, start=1)
                 if kwh is not None
             ]
-    return filename, "\n".join(lines).encode()
+    return filename, "\n".join([*lines, ""]).encode()
 
 
-def send(world, *files, party="sldc", **given):
+def send(world, *files, party="sldc", kind="readings", **given):
     files = [meter_file(each) if isinstance(each, dict) else each for each in files]
-    upload = receive_upload(files=files, **given, **world.acting(party))
+    upload = receiving.receive(KINDS[kind], files, given, **world.acting(party))
     return finished(upload)
 
 
@@ -52,17 +54,26 @@ def finished(upload):
 
 def confirm(world, upload, party="sldc", reason=""):
     """Vouching for the figures, which in many tests are tiny beside the capacity."""
-    acting = world.acting(party)
-    return finished(confirm_upload(upload=upload, reason=reason, figures_are_right=True, **acting))
+    given = {"upload": upload, "reason": reason, "accept": doubts_of(upload)}
+    return finished(operations.confirm(**given, **world.acting(party)))
 
 
 def save(world, *files, party="sldc", reason="", **given):
     return confirm(world, send(world, *files, party=party, **given), party, reason)
 
 
-def answer(world, upload, party="sldc", **by_key):
-    answers = {q.id: by_key[q.asked.key] for q in questions(upload) if q.asked.key in by_key}
-    return finished(answer_upload(upload=upload, answers=answers, **world.acting(party)))
+def _topic(question):
+    return re.match(r"\w+", question["key"])[0]
+
+
+def questions(upload):
+    return {_topic(each): each for each in upload.preview["questions"]}
+
+
+def answer(world, upload, party="sldc", **by_topic):
+    asked = upload.preview["questions"]
+    answers = {each["id"]: by_topic[_topic(each)] for each in asked if _topic(each) in by_topic}
+    return finished(operations.answer(upload=upload, answers=answers, **world.acting(party)))
 
 
 def decide(world, subject):

@@ -4,13 +4,13 @@ from pathlib import Path
 FILES = Path(__file__).parents[1] / "formats" / "files"
 
 
-def _rows(name):
-    return list(csv.DictReader((FILES / name).read_text().splitlines()))
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def index_rows(kind):
-    return [row for row in _rows("index.csv") if row["kind"] == kind]
+    return [row for row in rows_of(FILES / "index.csv") if row["kind"] == kind]
 
 
 def expected_rows(index_row):
-    return _rows(index_row["expected"])
+    return rows_of(FILES / index_row["expected"])

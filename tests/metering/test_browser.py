@@ -28,13 +28,12 @@ def test_from_upload_to_ready_to_settle(world, live_server, visit):
     name, content = meter_file({"M-PS1": interface, "Hillside": windy(15_000)}, "week 28.csv")
     qca = visit(live_server.url).sign_in(world.actor("qca").user.email)
 
-    qca.open("Meter uploads")
-    qca.follow("Upload readings")
+    qca.open("Upload readings")
     file = {"name": name, "mimeType": "text/csv", "buffer": content.replace(b",kwh", b",value")}
     qca.page.get_by_label("Files").first.set_input_files(file)
     qca.snap("upload")
     qca.press("Upload and preview")
-    qca.page.get_by_label("kWh", exact=True).check()
+    qca.page.locator("#answers select").first.select_option("kWh")
     qca.snap("unit")
     qca.press("Read with these answers")
     qca.page.get_by_label("Which meter is “Hillside”?").fill("M-A")
@@ -44,7 +43,7 @@ def test_from_upload_to_ready_to_settle(world, live_server, visit):
     qca.snap("preview")
     assert qca.download("week 28.csv") == file["buffer"]
     qca.press("Confirm")
-    qca.sees("With the SLDC")
+    qca.sees("Awaiting approval")
 
     sldc = visit(live_server.url).sign_in(world.actor("sldc", "approver").user.email)
     sldc.open("Approvals")
@@ -92,7 +91,7 @@ def test_from_upload_to_ready_to_settle(world, live_server, visit):
     qca.open("Meter checks")
     qca.sees("the registers advanced by 50,00,000.000 kWh")
     qca.snap("checks")
-    qca.open("Meter uploads")
+    qca.open("Uploads")
     qca.snap("uploads")
     qca.page.set_viewport_size({"width": 390, "height": 800})
     qca.follow("week 28.csv")

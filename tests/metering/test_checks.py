@@ -100,7 +100,8 @@ def test_a_flat_line(world):
 def test_a_factor_against_capacity(world, times, days, said):
     day = [each * times for each in rising(FULL_KWH * 2 // 3)]
     upload = send(world, {"M-A": {DAY + timedelta(days=n): day for n in range(days)}})
-    assert said in dict(found(upload))[Check.FACTOR]
+    # A week of little wind is no ground for a doubt.
+    assert said in dict(found(upload))[Check.FACTOR if days > 1 else "scale"]
 
 
 def test_main_against_check_in_either_order_of_arrival(world):

@@ -11,16 +11,16 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.guards import remove_guards
 from sldc_portal.engine.blocks import days_between
-from sldc_portal.metering.models import Reading, Upload
-from sldc_portal.metering.operations import directions, planning
+from sldc_portal.imports import operations
+from sldc_portal.imports.models import Upload
+from sldc_portal.metering.models import Reading
+from sldc_portal.metering.operations import directions
 from sldc_portal.metering.operations.substitutions import propose_substitution
-from sldc_portal.metering.operations.uploads import answer_upload
 from sldc_portal.metering.queries.points import Period
-from sldc_portal.metering.queries.uploads import questions
 from sldc_portal.registry.models import Meter
 from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.runs.readings import read_parties
-from tests.metering.desk import confirm, decide, save, send
+from tests.metering.desk import confirm, decide, questions, save, send
 from tests.wheeling.desk import Desk
 
 
@@ -79,12 +79,12 @@ def test_files_of_every_layout_make_one_month_whatever_the_meters_sign(world, co
 )
 def test_a_doubtful_direction_is_asked_once(world, consumer, heading, figures, answer, kwh):
     upload = send(world, file_of(heading, figures, 1, 1))
-    (question,) = questions(upload)
+    question = questions(upload)["consumption"]["id"]
     assert upload.status == Upload.Status.UNCLEAR
     with pytest.raises(Refused):
-        answer_upload(upload=upload, answers={question.id: "either"}, **world.acting())
+        operations.answer(upload=upload, answers={question: "either"}, **world.acting())
 
-    confirm(world, answer_upload(upload=upload, answers={question.id: answer}, **world.acting()))
+    confirm(world, operations.answer(upload=upload, answers={question: answer}, **world.acting()))
     save(world, file_of(heading, figures, 2, 2))
 
     assert consumed_kwh(2) == [kwh, kwh]
@@ -94,7 +94,6 @@ def test_a_doubtful_direction_is_asked_once(world, consumer, heading, figures, a
 def test_readings_saved_without_a_direction_gain_that_of_their_upload(world, consumer, monkeypatch):
     with monkeypatch.context() as earlier_release:
         earlier_release.setattr(directions, "consumers_among", lambda points: set())
-        earlier_release.setattr(planning, "_note_direction", lambda reading: None)
         save(world, file_of("Import kWh", 250, 1, 2))
         span = {"from_on": july(3), "to_on": july(3), "method": "profile", "reason": "No reading"}
         decide(world, propose_substitution(point=consumer.point, **span, **world.acting()))

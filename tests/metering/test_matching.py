@@ -1,10 +1,8 @@
 import pytest
+from django.urls import reverse
 
-from sldc_portal.core.errors import Refused
-from sldc_portal.formats.errors import FileRefused
-from sldc_portal.metering.models import Upload
-from sldc_portal.metering.operations.uploads import answer_upload
-from sldc_portal.metering.queries.uploads import questions
+from sldc_portal.imports.models import Upload
+from tests.clients import seen_on
 from tests.metering.desk import (
     DAY,
     NEXT_DAY,
@@ -12,6 +10,7 @@ from tests.metering.desk import (
     answer,
     confirm,
     in_wh,
+    questions,
     rising,
     save,
     send,
@@ -25,6 +24,10 @@ Status = Upload.Status
 def bare(heading="kWh", day=DAY, name="export.csv"):
     rows = [f"{day},{block},{kwh}" for block, kwh in enumerate(rising(), start=1)]
     return name, "\n".join([f"Date,Block,{heading}", *rows]).encode()
+
+
+def answers(upload):
+    return {key: each["value"] for key, each in questions(upload).items()}
 
 
 def goes_to(upload):
@@ -68,12 +71,14 @@ def test_a_station_of_several_feeders_is_not_taken_for_one_of_them(world):
 
 def test_another_partys_meter_is_as_unknown_as_no_meter(world):
     upload = send(world, {"M-PS2": rising(), "M-A": rising()}, party="qca")
-    assert [each.asked.text for each in questions(upload)] == ["Which meter is “M-PS2”?"]
-    with pytest.raises(Refused, match="not one meter or metering point of yours"):
-        answer(world, upload, "qca", meter="M-PS2")
+    assert questions(upload)["meter"]["text"] == "Which meter is “M-PS2”?"
+    upload = answer(world, upload, "qca", meter="M-PS2")
+    assert upload.status == Status.UNCLEAR
+    assert "not one meter of yours" in questions(upload)["meter"]["text"]
 
-    upload = answer_upload(upload=upload, answers={}, leave_out_unknown=True, **world.acting("qca"))
-    assert confirm(world, upload, "qca").new_blocks == 96
+    form = seen_on(world.client("qca").get(upload.get_absolute_url())) | {"leave_out_unknown": "on"}
+    world.client("qca").post(reverse("imports:answer", args=[upload.pk]), form)
+    assert confirm(world, upload, "qca").new_count == 96
 
 
 def test_the_meter_may_be_named_on_the_form_or_by_the_files_name(world):
@@ -92,8 +97,7 @@ def test_a_name_is_remembered_for_the_organisation_once_confirmed(world):
     confirm(world, answer(world, send(world, {"Hillside": rising()}), meter="M-A"))
 
     later = send(world, {"Hillside": {NEXT_DAY: rising()}})
-    (question,) = questions(later)
-    assert (later.status, question.asked.is_remembered) == (Status.READY, True)
+    assert (later.status, questions(later)["meter"]["is_remembered"]) == (Status.READY, True)
     assert goes_to(later) == ["Meter M-A at A"]
     assert goes_to(answer(world, later, meter="M-B")) == ["Meter M-B at B"]
     assert send(world, {"Hillside": rising()}, party="qca").status == Status.UNCLEAR
@@ -101,18 +105,17 @@ def test_a_name_is_remembered_for_the_organisation_once_confirmed(world):
 
 def test_a_unit_is_remembered_and_can_be_changed_but_an_unnamed_meter_is_asked_again(world):
     first = send(world, bare("Value"), bare("Value", NEXT_DAY))
-    assert [(each.asked.key, len(each.files)) for each in questions(first)] == [("unit", 2)]
+    assert [(each["key"], len(each["files"])) for each in first.preview["questions"]] == [
+        ("unit", 2)
+    ]
     confirm(world, answer(world, answer(world, first, unit="kW"), meter="M-A"))
     assert settled(world).plant_metered_wh["A"][0, 0] == 250_000
 
     later = send(world, bare("Value"))
-    assert [(q.asked.key, q.asked.answer) for q in questions(later)] == [
-        ("unit", "kW"),
-        ("meter", ""),
-    ]
+    assert answers(later) == {"unit": "kW", "meter": ""}
     confirm(world, answer(world, later, unit="kWh", meter="M-B"))
     assert settled(world).plant_metered_wh["B"][0, 0] == 1_000_000
-    assert questions(send(world, bare("Value")))[0].asked.answer == "kWh"
+    assert answers(send(world, bare("Value")))["unit"] == "kWh"
 
 
 def test_a_date_is_never_remembered(world):
@@ -122,11 +125,4 @@ def test_a_date_is_never_remembered(world):
     assert settled(world).plant_metered_wh["A"][0, 0] == 1_000_000
 
     again = send(world, file, meter="M-A")
-    assert [(each.asked.key, each.asked.answer) for each in questions(again)] == [("date", "")]
-
-
-def test_an_answer_must_be_one_of_the_choices(world):
-    upload = send(world, bare("Value"), meter="M-A")
-    with pytest.raises(FileRefused, match="not one of kWh"):
-        answer(world, upload, unit="furlongs")
-    assert questions(upload)[0].asked.answer == ""
+    assert answers(again) == {"date": ""}

@@ -1,13 +1,16 @@
 """Uploads between whose preview and saving something else happened."""
 
+from unittest.mock import Mock
+
 import pytest
-from django.db import connection
 from django.urls import reverse
 
 from sldc_portal.core.errors import Refused
-from sldc_portal.metering.models import Reading, Upload
-from sldc_portal.metering.operations import turns, writing
-from sldc_portal.metering.operations.uploads import confirm_upload
+from sldc_portal.imports.models import Upload
+from sldc_portal.metering.kinds import Readings
+from sldc_portal.metering.models import Reading
+from sldc_portal.metering.operations import acceptance, writing
+from sldc_portal.registry.models import Meter
 from tests.clients import seen_on
 from tests.metering.desk import (
     answer,
@@ -17,7 +20,6 @@ from tests.metering.desk import (
     in_wh,
     meter_file,
     rising,
-    said,
     save,
     send,
     settled,
@@ -28,9 +30,9 @@ Status = Upload.Status
 
 @pytest.fixture
 def large(monkeypatch):
-    """Every upload is a job's work, and each of its points a transaction's."""
-    monkeypatch.setattr("sldc_portal.metering.models.uploads.PROMPT_BLOCKS", 10)
-    monkeypatch.setattr(turns, "DAYS_IN_A_TURN", 1)
+    """Every upload is a job's work."""
+    monkeypatch.setattr(acceptance, "PROMPT_BLOCKS", 10)
+    monkeypatch.setattr(Readings, "prompt_bytes", 10)
 
 
 @pytest.mark.parametrize("is_large", [False, True])
@@ -40,7 +42,7 @@ def test_a_qcas_second_upload_can_be_accepted_after_its_first(world, request, is
     first, second = (save(world, {"M-PS1": rising(kwh)}, party="qca") for kwh in (10, 20))
     decide(world, first)
     assert finished(first).status == Status.SAVED
-    assert (finished(second).new_blocks, second.corrected_blocks) == (0, 96)
+    assert (finished(second).new_count, second.changed_count) == (0, 96)
 
     decide(world, second)
 
@@ -66,7 +68,7 @@ def test_a_large_upload_overtaken_before_its_acceptance_goes_back_to_its_sender(
     waiting = save(world, {"M-PS1": rising(9)}, party="qca")
     save(world, {"M-PS1": rising()})
     first = decide(world, waiting)
-    assert (finished(waiting).status, waiting.corrected_blocks) == (Status.READY, 96)
+    assert (finished(waiting).status, waiting.changed_count) == (Status.READY, 96)
     assert settled(world).metered_wh[0].tolist() == in_wh(rising())
 
     decide(world, confirm(world, waiting, "qca", "Ours is right"))
@@ -77,7 +79,7 @@ def test_a_large_upload_overtaken_before_its_acceptance_goes_back_to_its_sender(
 
 def test_an_open_preview_does_not_confirm_a_colleagues_other_answer(world):
     upload = answer(world, send(world, meter_file({"Mine": rising()})), meter="M-A")
-    client, url = world.client("sldc"), reverse("metering:confirm", args=[upload.pk])
+    client, url = world.client("sldc"), reverse("imports:confirm", args=[upload.pk])
     opened = client.get(upload.get_absolute_url())
     answer(world, upload, meter="M-B")
 
@@ -95,26 +97,28 @@ def test_a_large_upload_is_checked_whole_before_any_of_it_is_saved(world, large)
     assert Reading.objects.count() == 1
 
 
-@pytest.mark.django_db(transaction=True)
-def test_others_write_between_a_large_uploads_transactions_and_are_not_overwritten(
-    world, large, monkeypatch
-):
+@pytest.mark.parametrize("meanwhile", ["reading", "ratio"])
+def test_a_change_between_making_ready_and_writing_saves_nothing(world, monkeypatch, meanwhile):
     upload = send(world, {"M-A": rising(), "M-PS2": rising(9)})
-    other = send(world, {"M-PS2": [5]})
 
-    def with_another_writer(own):
-        yield own[0]
-        if len(own) > 1:
-            assert not connection.in_atomic_block
-            confirm_upload(upload=other, **world.acting())
-            yield from own[1:]
+    def lock_points(points):
+        if meanwhile == "reading":
+            Reading.objects.create(**row)
+        else:
+            Meter.objects.filter(serial="M-A").update(ct_ratio=2)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(writing, "giving_way", with_another_writer)
+    save(world, {"M-B": [5]})
+    row = {**Reading.objects.values().get(), "id": None, "meter_id": world.meters["A"].pk}
+    monkeypatch.setattr(writing, "lock_points", lock_points)
+
+    with pytest.raises(Refused, match="changed since"):
         confirm(world, upload)
 
-    assert (finished(upload).same_blocks, upload.corrected_blocks) == (96, 1)
-    assert "What had been saved by then stays" in said(upload)
-    assert settled(world, "PS2").metered_wh[0, 0] == 5_000
-    confirm(world, upload, reason="The whole day")
-    assert settled(world, "PS2").metered_wh[0].tolist() == in_wh(rising(9))
+    assert not upload.readings.exists()
+
+
+def test_a_failure_late_in_saving_leaves_no_reading(world, large, monkeypatch):
+    upload = send(world, {"M-A": rising(), "M-PS2": rising(9)})
+    monkeypatch.setattr(writing, "_tell_qcas", Mock(side_effect=Refused("No room.")))
+    assert confirm(world, upload).status == Status.READY
+    assert not Reading.objects.exists()

@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils.html import escape
 
-from sldc_portal.metering.models import Upload
+from sldc_portal.imports.models import Upload
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.calendar import PagedCalendar
 from sldc_portal.metering.queries.points import Period
@@ -22,7 +22,7 @@ def test_an_unreadable_file_gets_a_page_that_says_why(world, content):
     sent = {"sent": [SimpleUploadedFile("a.csv", content)]}
     page = world.client("qca").post(reverse("metering:upload"), sent, follow=True)
     assert "Nothing was saved" in page.text
-    assert escape(Upload.objects.get().findings.get().message) in page.text
+    assert escape(Upload.objects.get().findings.first().message) in page.text
 
 
 def test_names_from_files_stay_text(world):
@@ -60,7 +60,7 @@ def test_the_calendar_filters_and_exports(world):
 
 @pytest.mark.parametrize(
     "path",
-    ["/metering/readings/", "/metering/uploads/", "/metering/checks/", "/api/v1/readings/"],
+    ["/metering/readings/", "/uploads/", "/metering/checks/", "/api/v1/readings/"],
 )
 def test_queries_do_not_grow_with_rows(world, path):
     def count():

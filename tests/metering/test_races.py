@@ -3,8 +3,8 @@ from functools import partial
 import pytest
 
 from sldc_portal.core.errors import Refused
+from sldc_portal.imports import operations
 from sldc_portal.metering.models import Reading
-from sldc_portal.metering.operations.uploads import confirm_upload
 from tests import needs
 from tests.metering.desk import rising, send
 from tests.races import at_once
@@ -19,7 +19,9 @@ def test_of_two_confirmations_for_one_day_only_one_is_saved(world, is_same_uploa
     second = first if is_same_upload else send(world, {"M-PS1": rising(5)})
     acting = world.acting()
 
-    outcomes = at_once(*(partial(confirm_upload, upload=it, **acting) for it in (first, second)))
+    outcomes = at_once(
+        *(partial(operations.confirm, upload=it, **acting) for it in (first, second))
+    )
 
     assert sum(isinstance(outcome, Refused) for outcome in outcomes) == 1
     assert Reading.objects.count() == 1

@@ -63,7 +63,7 @@ def test_a_ratio_changed_afterwards_from_mid_day_reaches_only_its_blocks(world):
         in_wh(rising()[:40] + doubled[40:]),
         in_wh(doubled),
     ]
-    assert save(world, {"M-PS1": rising()}).same_blocks == 96
+    assert save(world, {"M-PS1": rising()}).same_count == 96
 
 
 def test_a_meter_replaced_in_mid_day(world):

@@ -8,14 +8,14 @@ from django.urls import reverse
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.engine.series import MISSING
+from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
-from sldc_portal.metering.operations import telemetry, turns
 from sldc_portal.metering.queries.settled import station_readings
 from sldc_portal.registry.models import InputChange
-from tests.metering.desk import DAY, save
+from tests.metering.desk import DAY, answer, confirm, save, send
 from tests.world import NOW, ist
 
-URL, TODAY = "/api/v1/telemetry/", NOW.date()
+URL, TODAY, POINTS = "/api/v1/telemetry/", NOW.date(), "telemetry_points"
 
 
 def point(time, station="PS1", **figures):
@@ -117,9 +117,9 @@ def test_a_wrong_point_refuses_its_batch(world, bad, message):
     ],
 )
 def test_a_file_gives_the_same_as_the_api(world, text):
-    file = SimpleUploadedFile("scada.csv", text.encode())
-    page = world.client("qca").post(reverse("metering:send_telemetry"), {"file": file}, follow=True)
-    assert "1 point received." in page.text
+    world.client("qca").post(reverse("metering:send_telemetry"), {"pasted": text})
+    assert not Telemetry.objects.exists()
+    assert confirm(world, Upload.objects.get(), "qca").new_count == 2
     block = blocks(world)[32]
     assert (block["output_mw"], block["wind_speed_m_s"]) == ("12.500000", "6.00")
 
@@ -197,15 +197,13 @@ def test_a_whole_day_fills_its_own_blocks_whichever_end_is_stamped(world, first,
 
 @pytest.mark.parametrize(("stamp", "block"), [("start", 25), ("end", 24)])
 def test_the_page_asks_which_end_of_its_block_a_doubtful_time_marks(world, stamp, block):
-    client, url = world.client("qca"), reverse("metering:send_telemetry")
-    assert list(client.post(url, {"file": stamped(360, 4)}).context["form"].errors) == ["stamp"]
-    client.post(url, {"file": stamped(360, 4), "stamp": stamp})
+    confirm(world, answer(world, send(world, stamped(360, 4), kind=POINTS), stamp=stamp))
     assert Telemetry.objects.get().output_wh[block - 1] == 250_000
 
 
 def test_the_api_refuses_a_file_of_doubtful_times_until_it_is_told(world):
     client = world.client("qca")
-    assert client.post(URL, {"file": stamped(360, 4)}).status_code == 409
+    assert client.post(URL, {"file": stamped(360, 4)}).status_code == 400
     assert not Telemetry.objects.exists()
     client.post(URL, {"file": stamped(360, 4), "stamp": "end"})
     assert Telemetry.objects.get().output_wh[23] == 250_000
@@ -217,11 +215,32 @@ def test_a_feed_can_say_that_it_stamps_ends(world):
     assert blocks(world)[32]["output_mw"] == "4.000000"
 
 
-def test_a_long_batch_is_saved_a_few_days_at_a_time(world, monkeypatch):
-    saved, save_days = [], telemetry._save
-    monkeypatch.setattr(turns, "DAYS_IN_A_TURN", 8)
-    monkeypatch.setattr(telemetry, "_save", lambda days: saved.append(len(days)) or save_days(days))
-    days = [{"station": "PS1", "at": f"2020-07-0{n}T08:05", "output_mw": n} for n in range(1, 6)]
-    post(world, *days)
-    assert (saved, Telemetry.objects.count()) == ([2, 2, 1], 5)
-    assert AuditEntry.objects.filter(action="telemetry.received").count() == 1
+def test_a_dry_run_counts_the_figures_and_keeps_none(world):
+    post(world, point("08:00", output_mw=10), point("08:05", output_mw=20))
+    points = [point(f"08:{minute:02}", output_mw=10) for minute in (0, 5, 10)]
+    body = {"points": points, "dry_run": True}
+    reply = world.client("qca").post(URL, body, content_type="application/json").json()
+    assert [reply[f"{each}_count"] for each in ("new", "changed", "same")] == [1, 1, 1]
+    assert blocks(world)[32]["output_mw"] == "15.000000"
+
+
+def output_file(heading, figures):
+    rows = [f"PS1,{DAY},{block},{figure}\n" for block, figure in enumerate(figures, start=1)]
+    return "scada.csv", f"station,date,block,{heading}\n{''.join(rows)}".encode()
+
+
+def test_a_power_with_no_unit_is_asked_about(world):
+    upload = send(world, output_file("Active Power", [12_000, 13_000]), kind=POINTS)
+    confirm(world, answer(world, upload, unit="kW"))
+    assert kept_mw() == [12, 13]
+
+
+@pytest.mark.parametrize("kind", [POINTS, "telemetry"])
+@pytest.mark.parametrize(
+    ("heading", "times", "told"),
+    [("MW", 1000, "too large"), ("kW", 1, "too small"), ("MW", -1, "reversed")],
+)
+def test_output_that_does_not_fit_the_station_is_a_doubt(world, kind, heading, times, told):
+    figures = [times * (block % 50) for block in range(96)]
+    upload = send(world, output_file(f"Output {heading}", figures), kind=kind)
+    assert told in upload.findings.get(severity="doubt").message

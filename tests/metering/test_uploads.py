@@ -10,10 +10,11 @@ from sldc_portal.approvals.operations import reject
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.files import content_of
 from sldc_portal.engine.series import MISSING
-from sldc_portal.formats import limits
+from sldc_portal.imports import operations, receiving
+from sldc_portal.imports.models import Upload
 from sldc_portal.metering import settled_days
-from sldc_portal.metering.models import Quality, Reading, Upload
-from sldc_portal.metering.operations import uploads
+from sldc_portal.metering.kinds import READINGS, Readings
+from sldc_portal.metering.models import Quality, Reading
 from sldc_portal.notices.models import Notice
 from sldc_portal.registry.models import InputChange
 from tests.metering.desk import (
@@ -44,7 +45,7 @@ def changes():
 def test_nothing_counts_until_confirmed_and_the_original_is_kept(world):
     file = meter_file({"M-PS1": rising()})
     upload = send(world, file)
-    assert (upload.status, upload.new_blocks) == (Status.READY, 96)
+    assert (upload.status, upload.new_count) == (Status.READY, 96)
     assert (settled(world).metered_wh == MISSING).all()
 
     upload = confirm(world, upload)
@@ -62,7 +63,7 @@ def test_nothing_counts_until_confirmed_and_the_original_is_kept(world):
 def test_the_same_file_again_changes_nothing_and_says_so(world):
     first = save(world, {"M-PS1": rising()})
     again = save(world, {"M-PS1": rising()})
-    assert (again.status, again.same_blocks) == (Status.UNCHANGED, 96)
+    assert (again.status, again.same_count) == (Status.UNCHANGED, 96)
     assert f"saved in upload {first.pk}" in said(again)
     assert Reading.objects.count() == len(changes()) == 1
 
@@ -71,7 +72,7 @@ def test_a_correction_is_a_new_version_with_a_reason(world):
     world.actor("qca")
     first = save(world, {"M-PS1": [*rising()[:95], None]})
     upload = send(world, {"M-PS1": [None, 7, *[None] * 93, 9]})
-    assert (upload.new_blocks, upload.corrected_blocks) == (1, 1)
+    assert (upload.new_count, upload.changed_count) == (1, 1)
     assert upload.series.get().tallies[DAY] == (2, 1, 1, 16_000, rising()[1] * 1000)
     with pytest.raises(Refused, match="Give a reason"):
         confirm(world, upload)
@@ -147,14 +148,7 @@ def test_a_preview_overtaken_by_another_upload_is_made_again(world):
     save(world, {"M-PS1": rising()})
     with pytest.raises(Refused, match="changed since"):
         confirm(world, late)
-    assert (finished(late).status, late.corrected_blocks) == (Status.READY, 96)
-    assert Reading.objects.count() == 1
-
-
-def test_confirming_twice_saves_once(world):
-    upload = save(world, {"M-PS1": rising()})
-    with pytest.raises(Refused):
-        confirm(world, upload)
+    assert (finished(late).status, late.changed_count) == (Status.READY, 96)
     assert Reading.objects.count() == 1
 
 
@@ -169,7 +163,7 @@ def test_one_bad_file_stops_them_all(world):
 
 def test_two_files_may_overlap_but_not_disagree(world):
     overlapping = send(world, {"M-A": rising()[:60]}, {"M-A": [*[None] * 40, *rising()[40:]]})
-    assert (overlapping.new_blocks, overlapping.same_blocks) == (96, 20)
+    assert (overlapping.new_count, overlapping.same_count) == (96, 20)
     confirm(world, overlapping)
     assert settled(world).plant_metered_wh["A"][0].tolist() == in_wh(rising())
 
@@ -188,7 +182,7 @@ def test_a_qca_sends_only_for_its_own_days(world):
 def test_blocks_that_have_not_ended_are_left_out(world, clock):
     clock.move_to(ist(2020, 7, 6, 10, 7))
     upload = save(world, {"M-A": rising()})
-    assert upload.new_blocks == 40
+    assert upload.new_count == 40
     assert "had not ended when the file was sent: 56 blocks" in said(upload)
     assert send(world, {"M-A": {NEXT_DAY: rising()}}).status == Status.REFUSED
 
@@ -204,24 +198,14 @@ def test_files_years_apart_build_no_years_of_blocks(world):
     assert "Check the years" in said(upload)
 
 
-def test_past_a_limit_nothing_is_kept(world, monkeypatch):
-    with pytest.raises(Refused, match="put more in a ZIP"):
-        send(world, *[("a.csv", b"")] * (uploads.FILES_AT_ONCE + 1))
-    monkeypatch.setattr(limits, "FILE_BYTES", 100)
-    with pytest.raises(Refused, match="at most"):
-        send(world, {"M-A": rising()})
-    assert not Upload.objects.exists()
-
-
 def test_long_uploads_run_as_jobs_with_progress(world, monkeypatch):
-    monkeypatch.setattr(uploads, "PROMPT_BYTES", 10)
-    monkeypatch.setattr("sldc_portal.metering.models.uploads.PROMPT_BLOCKS", 10)
-    upload = uploads.receive_upload(files=[meter_file({"M-A": rising()})], **world.acting())
+    monkeypatch.setattr(Readings, "prompt_bytes", 10)
+    upload = receiving.receive(READINGS, [meter_file({"M-A": rising()})], **world.acting())
     assert upload.status == Status.READING
     assert finished(upload).status == Status.READY
     assert upload.job.steps_done == upload.job.steps_total > 0
 
-    assert uploads.confirm_upload(upload=upload, **world.acting()).status == Status.SAVING
+    assert operations.confirm(upload=upload, **world.acting()).status == Status.SAVING
     assert finished(upload).status == Status.SAVED
     assert AuditEntry.objects.get(action="upload.confirmed").user == world.actor("sldc").user
 
@@ -233,14 +217,14 @@ def test_only_its_sender_acts_on_an_upload(world):
             confirm(world, upload, party)
     with pytest.raises(PermissionDenied):
         send(world, {"M-A": rising()}, party="generator")
-    assert uploads.discard_upload(upload=upload, **world.acting("qca")).status == Status.DISCARDED
+    assert operations.discard(upload=upload, **world.acting("qca")).status == Status.DISCARDED
 
 
 def test_export_import_and_apparent_energy_are_kept_apart(world):
     rows = [f"M-PS1,{DAY},{block},{10 + block % 2},1.5,12" for block in range(1, 97)]
     content = "\n".join(["meter,date,block,export kwh,import kwh,kvah", *rows]).encode()
     upload = save(world, ("survey.csv", content))
-    assert upload.new_blocks == 96
+    assert upload.new_count == 96
     assert dict(Reading.objects.values_list("channel", "total_wh")) == {
         "net": 864_000,
         "export": 1_008_000,
@@ -260,4 +244,4 @@ def test_a_corrected_block_is_not_also_new_for_its_added_channels(world):
     save(world, {"M-A": rising()})
     rows = "".join(f"M-A,{DAY},{block},{kwh},1\n" for block, kwh in enumerate(rising(), start=1))
     upload = send(world, ("two.csv", f"meter,date,block,export kwh,import kwh\n{rows}".encode()))
-    assert (upload.new_blocks, upload.corrected_blocks) == (0, 96)
+    assert (upload.new_count, upload.changed_count) == (0, 96)

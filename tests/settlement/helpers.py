@@ -4,10 +4,13 @@ from datetime import date
 
 from sldc_portal.approvals.operations import approve
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
+from sldc_portal.imports.operations import confirm
+from sldc_portal.imports.receiving import receive
+from sldc_portal.imports.running import doubts_of
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run_pending
-from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
+from sldc_portal.metering.kinds import READINGS
 from sldc_portal.registry.operations.appointments import change_qca
 from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.settlement.models import Statement
@@ -55,10 +58,10 @@ def import_schedule(world, station, sale, mw, avc_mw, from_on=FIRST, to_on=LAST,
 
 
 def upload_file(world, name, data, sldc="sldc", **options):
-    upload = receive_upload(files=[(name, data)], **options, **world.acting(sldc))
+    upload = receive(READINGS, [(name, data)], options, **world.acting(sldc))
     run_jobs(world)
     acting = world.acting(sldc)
-    confirm_upload(upload=upload, reason="As read again on site", figures_are_right=True, **acting)
+    confirm(upload=upload, reason="As read again on site", accept=doubts_of(upload), **acting)
     run_jobs(world)
 
 

@@ -7,7 +7,8 @@ from datetime import timedelta
 from django.urls import reverse
 
 from sldc_portal.engine.periods import Period
-from sldc_portal.metering.operations.uploads import receive_upload
+from sldc_portal.imports.receiving import receive
+from sldc_portal.metering.kinds import READINGS
 from sldc_portal.registry.operations.amendments import correct_contract
 from sldc_portal.registry.operations.appointments import change_qca
 from sldc_portal.scheduling.operations.curtailment import order_curtailment
@@ -63,7 +64,7 @@ def test_an_uploads_preview_says_that_it_touches_a_settled_day(world):
     usual_inputs(world)
     settle(world)
     file = ("late.csv", f"meter,date,block,kwh\nM-PS1,{FIRST},5,15000".encode())
-    upload = receive_upload(files=[file], **world.acting())
+    upload = receive(READINGS, [file], **world.acting())
     assert "settled day" in world.client("sldc").get(upload.get_absolute_url()).text
 
 

@@ -13,9 +13,11 @@ from django.utils import timezone
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.formats.wheeling_schedules import Allocation
+from sldc_portal.imports.operations import confirm
+from sldc_portal.imports.receiving import receive
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run as run_job
-from sldc_portal.metering.operations.uploads import confirm_upload, receive_upload
+from sldc_portal.metering.kinds import READINGS
 from sldc_portal.notices.models import Notice
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.standing import standing_of_statement
@@ -124,9 +126,9 @@ class Desk:
 
     def upload(self, content, by="sldc"):
         acting = self.world.acting(by)
-        upload = receive_upload(files=[("readings.csv", content)], **acting)
+        upload = receive(READINGS, [("readings.csv", content)], **acting)
         run_jobs_of(acting["by"].organisation)
-        confirm_upload(upload=upload, reason="As read", **acting)
+        confirm(upload=upload, reason="As read", **acting)
         run_jobs_of(acting["by"].organisation)
         upload.refresh_from_db()
         return upload

@@ -15,11 +15,13 @@ from sldc_portal.core.api import DayField
 from sldc_portal.core.filters import DayFilter
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats.writer import Sheet, write_csv
+from sldc_portal.imports import receiving
 from sldc_portal.metering.api.fields import BlocksField, QualitiesField
 from sldc_portal.metering.api.uploads import MeterPreviewSerializer
-from sldc_portal.metering.models import Channel, Reading, Upload
-from sldc_portal.metering.operations import uploads
+from sldc_portal.metering.kinds import OUTPUT, READINGS
+from sldc_portal.metering.models import Channel, Reading
 from sldc_portal.metering.permissions import SEE_READINGS, SEND_READINGS
+from sldc_portal.metering.queries.directory import Directory
 from sldc_portal.metering.queries.figures import reading_wh, versions
 
 
@@ -110,15 +112,11 @@ class ReadingViewSet(ReadViewSet):
     def create(self, request: Request) -> Response:
         """Begins an upload and gives its preview. Confirm it under `/meter-uploads/`."""
         given = self.validated(SentReadingsSerializer)
-        if given["files"]:
-            uploads.check_sizes([file.size for file in given["files"]])
-        files = [(file.name, file.read()) for file in given["files"]]
-        upload = uploads.receive_upload(
-            files=files or [("readings.csv", _as_file(given["readings"]))],
-            kind=Upload.Kind.TELEMETRY if given["is_telemetry"] else Upload.Kind.READINGS,
-            meter=given["meter"],
-            options=given,
-            by=self.actor,
-            now=timezone.now(),
-        )
+        kind = OUTPUT if given["is_telemetry"] else READINGS
+        self.actor.require(kind.permission)
+        if given["meter"]:
+            Directory(self.actor, is_telemetry=kind.is_telemetry).require(given["meter"], "meter")
+        days = given.pop("readings")
+        files = given["files"] or [("readings.csv", _as_file(days))]
+        upload = receiving.receive(kind, files, given, by=self.actor, now=timezone.now())
         return Response(MeterPreviewSerializer(upload).data, status.HTTP_201_CREATED)

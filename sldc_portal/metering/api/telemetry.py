@@ -15,7 +15,11 @@ from sldc_portal.engine import units
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.formats import limits
 from sldc_portal.formats.options import STAMPS
-from sldc_portal.formats.telemetry import QUANTITIES, Point
+from sldc_portal.formats.telemetry import QUANTITIES, Point, from_starts, stamps_mark
+from sldc_portal.formats.writer import Sheet, write_csv
+from sldc_portal.imports import receiving
+from sldc_portal.imports.api import OneStepSerializer, dry_run
+from sldc_portal.metering.kinds import TELEMETRY
 from sldc_portal.metering.operations import telemetry
 from sldc_portal.metering.permissions import SEE_STATIONS, SEND_TELEMETRY
 from sldc_portal.metering.queries.telemetry import Feed, feeds, telemetry_blocks
@@ -25,6 +29,7 @@ from sldc_portal.registry.queries import visible
 MOST_JSON_POINTS = 5_000
 #: Sensors send floats with all their digits, which are rounded and not refused.
 _MOST_DIGITS = 60
+CLOSE_THE_DAY = "The times close the day, so each is the end of its interval."
 
 
 class _Measured(serializers.Serializer[Any]):
@@ -55,14 +60,14 @@ class TelemetryPointSerializer(_Measured):
         return super().to_internal_value(data)
 
 
-class TelemetryBatchSerializer(serializers.Serializer[None]):
+class TelemetryBatchSerializer(OneStepSerializer):
     points = serializers.ListField(child=TelemetryPointSerializer(), default=list)
     file = serializers.FileField(required=False, help_text="A table with the same columns.")
     station = serializers.CharField(
         max_length=30, default="", help_text="A station's code, for a file with no such column."
     )
     stamp = serializers.ChoiceField(
-        STAMPS,
+        list(STAMPS),
         required=False,
         help_text="Whether a time marks the start of its interval or the end. Unless given, times "
         "that run from the first interval's end to midnight are ends. A file "
@@ -82,7 +87,7 @@ class TelemetryBatchSerializer(serializers.Serializer[None]):
         return given
 
 
-class TelemetryReceiptSerializer(serializers.Serializer[telemetry.Receipt]):
+class TelemetryReceiptSerializer(serializers.Serializer[Any]):
     points = serializers.IntegerField()
     left_out = serializers.ListField(child=serializers.CharField())
     warnings = serializers.ListField(child=serializers.CharField())
@@ -141,16 +146,27 @@ class TelemetryViewSet(PortalViewSet):
         """Send a batch. Late, repeated and out-of-order points are harmless."""
         given = self.validated(TelemetryBatchSerializer)
         acting: dict[str, Any] = {"by": self.actor, "now": timezone.now()}
-        acting["stamp"] = given.get("stamp", "")
         if file := given.get("file"):
-            data = file.read(telemetry.MOST_FILE_BYTES + 1)
-            receipt = telemetry.receive_file(
-                filename=file.name, data=data, station=given["station"], **acting
-            )
+            if given["dry_run"]:
+                return dry_run(TELEMETRY, [file], given, **acting)
+            effect, sent = receiving.take(TELEMETRY, [file], given, is_kept=False, **acting)
+            warnings = list(sent.warnings)
         else:
             points = [_point(index, each) for index, each in enumerate(given["points"])]
-            receipt = telemetry.receive_points(points=points, **acting)
+            stamp = given.get("stamp") or stamps_mark(points) or "start"
+            if given["dry_run"]:
+                return dry_run(TELEMETRY, [_as_file(points)], {"stamp": stamp}, **acting)
+            points = from_starts(points) if stamp == "end" else points
+            effect = telemetry.receive_points(points=points, **acting)
+            warnings = [CLOSE_THE_DAY] if stamp == "end" and "stamp" not in given else []
+        receipt = {"points": effect.result, "left_out": effect.left_out, "warnings": warnings}
         return Response(TelemetryReceiptSerializer(receipt).data)
+
+
+def _as_file(points: list[Point]) -> tuple[str, bytes]:
+    rows = ([it.station, it.at.isoformat(), *map(it.figures.get, QUANTITIES)] for it in points)
+    headings = ["station", "at", *(each.key for each in QUANTITIES)]
+    return "points.csv", write_csv(Sheet("points", headings, rows))
 
 
 def _point(index: int, given: dict[str, Any]) -> Point:

@@ -1,4 +1,3 @@
-from sldc_portal.imports.models import Finding, Upload, UploadFile
 from sldc_portal.metering.models.quality import Quality
 from sldc_portal.metering.models.readings import Channel, Reading, RegisterReading
 from sldc_portal.metering.models.substitutions import SubstitutedDay, Substitution
@@ -7,7 +6,6 @@ from sldc_portal.metering.models.uploads import UploadSeries
 
 __all__ = [
     "Channel",
-    "Finding",
     "Quality",
     "Reading",
     "RegisterReading",
@@ -15,7 +13,5 @@ __all__ = [
     "Substitution",
     "Telemetry",
     "TelemetrySamples",
-    "Upload",
-    "UploadFile",
     "UploadSeries",
 ]

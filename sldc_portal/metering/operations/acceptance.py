@@ -1,9 +1,9 @@
 """A QCA's readings for interface meters, which count once the SLDC accepts them."""
 
 from datetime import datetime
-from functools import partial
 
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.utils import timezone
 
 from sldc_portal.accounts import audit
@@ -14,20 +14,25 @@ from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.series import MISSING
+from sldc_portal.imports import operations
+from sldc_portal.imports.models import Finding, Upload
 from sldc_portal.jobs.handlers import Priority, job_handler
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.operations import enqueue
-from sldc_portal.metering.models import Channel, Finding, Upload
-from sldc_portal.metering.operations.planning import sender_of
-from sldc_portal.metering.operations.previews import compare_again, preview_again
-from sldc_portal.metering.operations.writing import Outdated, write
+from sldc_portal.metering.models import Channel, UploadSeries
+from sldc_portal.metering.operations.planning import Planner, sender_of
+from sldc_portal.metering.operations.previews import count_blocks, effects
+from sldc_portal.metering.operations.writing import Outdated, prepared
 from sldc_portal.metering.permissions import CHECK_AGAIN
 from sldc_portal.metering.queries import visible
 from sldc_portal.notices.operations import notify
 
 Status = Upload.Status
 
-CHECK_IT_AGAIN = "Open the upload and press “Check again”, to see what it would do now."
+#: Past this, a job saves what the SLDC has accepted.
+PROMPT_BLOCKS = 100_000
+COMPARED_AGAIN = "The record changed after this was sent. The counts are against it as it now is."
+TALLIES = ["new_blocks", "corrected_blocks", "same_blocks", "total_wh", "flat_tallies", "replaces"]
 
 
 def ask_for_acceptance(upload: Upload, by: Actor, now: datetime) -> Proposal:
@@ -46,9 +51,42 @@ def check_again(*, upload: Upload, by: Actor, now: datetime) -> Upload:
     by.require(CHECK_AGAIN)
     if not visible.uploads(by).filter(pk=upload.pk).exists():
         raise PermissionDenied("Only its sender or the SLDC may check an upload again.")
-    if not compare_again(upload, by, now):
+    if not _compare_again(upload, by, now):
         raise Refused("Only an upload that waits for the SLDC's decision can be checked again.")
     return upload
+
+
+def _compare_again(upload: Upload, by: Actor, now: datetime) -> bool:
+    """False if it no longer waits."""
+    waiting = upload.series.filter(needs_acceptance=True)
+    series = list(waiting.select_related("source__file", "meter", "point"))
+    if upload.standing != Status.WAITING or not series:
+        return False
+    shown = [(each.used_blocks, each.replaces) for each in series]
+    planner = Planner(upload)
+    findings = [each for plan in planner.plans(series) for each in effects(plan, planner.period)]
+    if shown != [(each.used_blocks, each.replaces) for each in series]:
+        findings.append(Finding.of(Finding.Severity.WARNING, COMPARED_AGAIN))
+    with transaction.atomic():
+        # One that is locked is being decided, on the tallies that its approver saw.
+        undecided = Proposal.objects.select_for_update(skip_locked=True)
+        if not undecided.filter(pk=upload.proposal_id or 0, status=Proposal.Status.WAITING):
+            return False
+        UploadSeries.objects.bulk_update(series, TALLIES, batch_size=100)
+        counts = count_blocks(upload.series.defer("flat_counts", "flat_tallies"))
+        upload.new_count, upload.changed_count, upload.same_count = counts
+        upload.save(update_fields=["new_count", "changed_count", "same_count"])
+        said = set(upload.findings.values_list("place", "message"))
+        news = [each for each in findings if (each.place, each.message) not in said]
+        upload.findings.add(*news, bulk=False)
+        after = {"new_count": upload.new_count, "changed_count": upload.changed_count}
+        concerns = upload.organisation
+        audit.record("upload.checked_again", upload, by=by, at=now, after=after, concerns=concerns)
+    return True
+
+
+def _is_large(upload: Upload) -> bool:
+    return upload.new_count + upload.changed_count + upload.same_count > PROMPT_BLOCKS
 
 
 def _describe(proposal: Proposal) -> list[Fact]:
@@ -79,7 +117,7 @@ def _describe(proposal: Proposal) -> list[Fact]:
 def _accept(proposal: Proposal, by: Actor, now: datetime) -> None:
     upload = Upload.objects.get(proposal=proposal)
     upload.status, upload.job = Status.SAVING, None
-    if upload.is_large:
+    if _is_large(upload):
         label = f"Save {upload.title}"
         upload.job = enqueue(
             save_accepted, owner=upload.organisation, label=label, upload_id=upload.pk
@@ -87,10 +125,7 @@ def _accept(proposal: Proposal, by: Actor, now: datetime) -> None:
     upload.save(update_fields=["status", "job"])
     audit.record("upload.accepted", upload, by=by, at=now)
     if not upload.job:
-        try:
-            _save(upload, now)
-        except Outdated:
-            raise Outdated(CHECK_IT_AGAIN) from None
+        _save(upload, now)
 
 
 @job_handler("metering.save_accepted", Priority.PROMPT)
@@ -101,7 +136,9 @@ def save_accepted(job: Job, upload_id: int) -> None:
     try:
         _save(upload, now)
     except Outdated:
-        preview_again(upload)
+        with transaction.atomic():
+            operations.start_reading(upload, sender_of(upload))
+        operations.read_unless_queued(upload, sender_of(upload), now)
         subject = f"Accepted, but not saved: {upload}"
         body = "The record had changed since its preview. Its sender must confirm the new preview."
         for told in (upload.organisation, upload.organisation.state.sldc):
@@ -109,8 +146,12 @@ def save_accepted(job: Job, upload_id: int) -> None:
 
 
 def _save(upload: Upload, now: datetime) -> None:
-    sender = sender_of(upload)
-    write(upload, sender, now, needs_acceptance=True, finish=partial(_mark_saved, upload))
+    with prepared(upload, needs_acceptance=True) as write, transaction.atomic():
+        if not Upload.objects.filter(pk=upload.pk, status=Status.SAVING).update(
+            status=Status.SAVED
+        ):
+            return
+        write(sender_of(upload), now)
     # These are the sender's later word, and were compared with a record that lacked this one.
     later = Upload.objects.filter(
         organisation=upload.organisation,
@@ -121,13 +162,8 @@ def _save(upload: Upload, now: datetime) -> None:
         series__point__in=upload.series.filter(needs_acceptance=True).values("point"),
     )
     for each in later.distinct():
-        if upload.job or not each.is_large:
-            compare_again(each, Actor.portal(upload.organisation), now)
-
-
-def _mark_saved(upload: Upload) -> None:
-    upload.status = Status.SAVED
-    upload.save(update_fields=["status"])
+        if upload.job or not _is_large(each):
+            _compare_again(each, Actor.portal(upload.organisation), now)
 
 
 ACCEPT_READINGS = Step("metering.readings", "Readings for interface meters", _describe, _accept)

@@ -1,100 +1,107 @@
-"""Which of the sender's own meters a name in a file stands for."""
+"""Giving each series of an upload its meter: by its name, or else by asking."""
 
-from collections import defaultdict
+from collections import Counter
+from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
+from pathlib import PurePath
 
-from sldc_portal.accounts.policy import Actor
-from sldc_portal.metering.models import Upload
-from sldc_portal.metering.queries import visible
+from sldc_portal.formats.errors import Question
+from sldc_portal.formats.meters import MeterSeries
+from sldc_portal.formats.notes import FILE_SCOPE
+from sldc_portal.imports.sent import Sent, SentFile, stored_scope
+from sldc_portal.metering.models import UploadSeries
+from sldc_portal.metering.queries.directory import Directory, Target
 from sldc_portal.metering.queries.points import Period
-from sldc_portal.registry.models import Meter, MeteringPoint
-from sldc_portal.registry.queries.visible import stations
+from sldc_portal.metering.queries.uploads import LEAVE_OUT
+
+Match = UploadSeries.Match
+Matched = tuple[str, str, list[Target]]
+
+#: Of the open ones, and again of the remembered: a form holds only so many.
+QUESTIONS_AT_ONCE = 200
 
 
-@dataclass(frozen=True)
-class Target:
-    """A meter at a point, or else the point's main meters, or else a station's telemetry."""
+@dataclass
+class Unmatched:
+    """A series of a file, with a row for each channel."""
 
-    station_id: int | None
-    point: MeteringPoint | None = None
-    meter: Meter | None = None
-
-
-def _key(name: str) -> str:
-    # Only case and spacing are forgiven: M1-1 and M-11 may be two meters.
-    return " ".join(name.casefold().split())
+    file: SentFile
+    content: MeterSeries
+    is_alone: bool
+    rows: list[UploadSeries]
 
 
-class Directory:
-    """Each lookup gives no target where the name is unknown, or could mean two things.
+class Matcher:
+    def __init__(self, sent: Sent, period: Period, *, is_telemetry: bool) -> None:
+        self.sent, self.directory = sent, Directory(sent.by, period, is_telemetry=is_telemetry)
+        self._asked: Counter[str] = Counter()
+        if stated := sent.given["meter"]:
+            self.directory.require(stated, "meter")
 
-    It gives several only for a meter that moved between points within the period.
-    """
+    def matched(self, series: Unmatched) -> Iterator[UploadSeries]:
+        match, answer, targets = self._match(series)
+        if match == Match.LEFT_OUT:
+            series.file.notes.warn(f"{series.file.name}: {series.rows[0]} is left out.")
+        for row in series.rows:
+            row.match, row.answer = match, answer
+            if not targets:
+                yield row
+            for target in targets:
+                placed = copy(row)
+                placed.station_id, placed.point = target.station_id, target.point
+                placed.meter, placed.needs_acceptance = target.meter, self._waits(target)
+                yield placed
 
-    def __init__(self, actor: Actor, kind: str, period: Period | None = None) -> None:
-        self._period = period
-        self._serials: dict[str, list[Meter]] = defaultdict(list)
-        self._codes: dict[str, Target] = {}
-        self._stations: dict[str, set[Target]] = defaultdict(set)
-        self._plants: dict[str, set[Target]] = defaultdict(set)
-        self.noun = "station" if kind == Upload.Kind.TELEMETRY else "meter or metering point"
-        if kind == Upload.Kind.TELEMETRY:
-            for station in stations(actor):
-                self._codes[_key(station.code)] = Target(station.pk)
-                self._stations[_key(station.name)].add(Target(station.pk))
-            return
-        own = visible.points_to_send_for(actor)
-        self._points = {point.pk: point for point in own}
-        for meter in Meter.objects.filter(point__in=own):
-            self._serials[_key(meter.serial)].append(meter)
-        for point in self._points.values():
-            target = self._codes[_key(point.code)] = Target(point.station_id, point)
-            if site := point.plant or point.station:
-                for name in (site.code, site.name):
-                    (self._plants if point.plant else self._stations)[_key(name)].add(target)
-
-    def answered(self, text: str) -> list[Target]:
-        """A sender who is asked means a serial first, then a code."""
-        key = _key(text)
-        if key in self._serials:
-            return self._with_serial(key)
-        return [self._codes[key]] if key in self._codes else self.named(text)
-
-    def named(self, name: str, plant: str = "") -> list[Target]:
-        key = _key(name)
-        by_serial = self._with_serial(key)
-        if plant:
-            targets = {
-                target
-                for target in self._plants.get(_key(plant), ())
-                if not name or _is_at(target, key)
-            }
+    def _match(self, series: Unmatched) -> Matched:
+        row, file_scope = series.rows[0], FILE_SCOPE + series.file.name
+        if row.name:
+            named = self.directory.named(series.content.name, series.content.plant)
         else:
-            targets = {*self._stations.get(key, ()), *self._plants.get(key, ())}
-            targets |= {self._codes[key]} if key in self._codes else set()
-        if by_serial:
-            agrees = {each.point for each in targets} <= {each.point for each in by_serial}
-            return by_serial if agrees else []
-        if len(targets) > 1:
-            targets = {each for each in targets if self._has_meter(each)}
-        return list(targets) if len(targets) == 1 else []
+            named = self.directory.named(PurePath(series.file.name).stem)
+        if series.is_alone and (stated := self.sent.given["meter"]):
+            given = self.directory.answered(stated)
+            if named and not _agree(named, given):
+                # The file names one meter and the form another: only the sender can settle that.
+                return self._ask(series, file_scope)
+            if not any(target.meter for target in named):
+                return Match.GIVEN, stated, given
+        if named:
+            return Match.NAME, "", named
+        # A series without a name may be anyone's next time.
+        return self._ask(series, row.layout if row.name else file_scope)
 
-    def _with_serial(self, key: str) -> list[Target]:
-        records = self._serials.get(key, [])
-        by_point = {each.point_id: each for each in filter(self._serves, records)}
-        by_point = by_point or {each.point_id: each for each in records[-1:]}
-        return [
-            Target(self._points[point_id].station_id, self._points[point_id], meter)
-            for point_id, meter in by_point.items()
-        ]
+    def _ask(self, series: Unmatched, scope: str) -> Matched:
+        """An answer that names no meter of the sender's leaves the question open."""
+        file, name, noun = series.file, series.rows[0].name, self.directory.noun
+        key = f"{noun}:{name}"
+        text = f"Which {noun} is “{name}”?" if name else f"Which {noun} is it for?"
+        answer = file.notes.remembered(scope, key)
+        is_given = key in self.sent.upload.answers.get(stored_scope(file.place, scope), {})
+        match = Match.GIVEN if is_given else Match.REMEMBERED
+        targets = self.directory.answered(answer) if answer else []
+        if not targets and (answer.lower() == LEAVE_OUT or self.sent.given["leave_out_unknown"]):
+            match, answer = Match.LEFT_OUT, LEAVE_OUT
+        elif not targets:
+            text += f" {self.directory.not_known(answer)}" if answer else ""
+            match, answer = Match.UNKNOWN, ""
+        self._asked[match] += 1
+        if is_given or self._asked[match] <= QUESTIONS_AT_ONCE:
+            file.notes.questions[scope, key] = Question(key, text, (), scope, answer)
+        return match, answer, targets
 
-    def _has_meter(self, target: Target) -> bool:
-        return not target.point or any(map(self._serves, target.point.meters.all()))
+    def _waits(self, target: Target) -> bool:
+        """A QCA is paid or charged on an interface meter, so its word alone does not do."""
+        point, sender = target.point, self.sent.by
+        if not point or point.plant_id or sender.is_sldc:
+            return False
+        return point.read_by_id != sender.organisation.pk
 
-    def _serves(self, meter: Meter) -> bool:
-        return not self._period or bool(self._period.between(meter.from_at, meter.to_at).any())
 
-
-def _is_at(target: Target, station_key: str) -> bool:
-    station = target.point.station if target.point else None
-    return station is not None and station_key in (_key(station.code), _key(station.name))
+def _agree(first: list[Target], second: list[Target]) -> bool:
+    return any(
+        (one.station_id, one.point) == (other.station_id, other.point)
+        and (not one.meter or not other.meter or one.meter == other.meter)
+        for one in first
+        for other in second
+    )

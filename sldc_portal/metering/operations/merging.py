@@ -10,7 +10,8 @@ from sldc_portal.engine import exact, units
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import COUNTS_PER_WH, wh_from_counts
 from sldc_portal.engine.series import MISSING, Series
-from sldc_portal.metering.models import Finding, Quality, UploadSeries
+from sldc_portal.imports.models import Finding
+from sldc_portal.metering.models import Quality, UploadSeries
 from sldc_portal.metering.queries.points import Marked, Period
 from sldc_portal.metering.queries.uploads import spread
 from sldc_portal.metering.wording import days_and_blocks_in_words
@@ -113,5 +114,5 @@ class Merge:
         return days_and_blocks_in_words(self.period.days, mask)
 
     def _note(self, severity: str, message: str) -> None:
-        place = ", ".join(filter(None, [self.series.source.file.name, self.series.name]))
-        self.findings.append(Finding(severity=severity, place=place[:500], message=message))
+        place = ", ".join(filter(None, [str(self.series.source), self.series.name]))
+        self.findings.append(Finding(severity=severity, place=place, message=message))

@@ -1,5 +1,7 @@
+from collections import defaultdict
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -14,61 +16,70 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.metering.models import RegisterReading
 from sldc_portal.metering.permissions import SEND_READINGS
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.points import checked_period
+from sldc_portal.metering.queries.points import Period, checked_period
 from sldc_portal.registry.models import Meter
+
+
+class RegisterDesk:
+    """Makes and checks a sender's entries, with no query for each."""
+
+    def __init__(self, by: Actor, now: datetime) -> None:
+        self._by, self._now, self._own = by, now, visible.OwnDays(by)
+        self._meters = defaultdict(list)
+        own = Meter.objects.filter(point__in=visible.points_to_send_for(by))
+        for meter in own.select_related("point"):
+            self._meters[meter.serial.casefold()].append(meter)
+
+    def blank(self, serial: str, from_on: date, to_on: date) -> RegisterReading:
+        period = checked_period(from_on, to_on)
+        if to_on >= day_of(self._now):
+            raise Refused(f"{display.day(to_on)} has not ended yet.", field="to_on")
+        records = self._meters[serial.casefold()]
+        meters = [each for each in records if period.between(each.from_at, each.to_at).any()]
+        if not meters:
+            raise Refused(f"You have no meter {serial} in service on those days.", field="serial")
+        if len(meters) > 1:
+            raise Refused(
+                f"The record of {serial} changes within those days. Enter each part apart."
+            )
+        if not self._own.to_send(meters[0].point, period).all():
+            raise PermissionDenied("The meter is not yours on all of those days.")
+        return RegisterReading(
+            meter=meters[0],
+            from_on=from_on,
+            to_on=to_on,
+            organisation=self._by.organisation,
+            entered_at=self._now,
+        )
+
+    def check(self, entry: RegisterReading) -> None:
+        for opening, closing in [
+            (entry.export_opening_kwh, entry.export_closing_kwh),
+            (entry.import_opening_kwh, entry.import_closing_kwh),
+        ]:
+            if min(opening, closing) < 0:
+                raise Refused("A register cannot be below zero.")
+            if closing < opening and (entry.rolls_over_at_kwh or 0) <= opening:
+                raise Refused(
+                    f"A register went down, from {opening:f} to {closing:f}. Mend it, or give the "
+                    "figure above both at which it returns to zero.",
+                    field="rolls_over_at_kwh",
+                )
+        advance_wh = abs(entry.net_advance_kwh) * entry.meter.factor * units.WH_PER_KWH
+        if advance_wh > units.MAX_BLOCK_WH * Period(entry.from_on, entry.to_on).block_count:
+            raise Refused("With the meter's factor, that is more energy than any station makes.")
 
 
 @transaction.atomic
 def enter_registers(
-    *,
-    serial: str,
-    from_on: date,
-    to_on: date,
-    export_opening_kwh: Decimal,
-    export_closing_kwh: Decimal,
-    import_opening_kwh: Decimal = Decimal(0),
-    import_closing_kwh: Decimal = Decimal(0),
-    rolls_over_at_kwh: int | None = None,
-    by: Actor,
-    now: datetime,
+    *, serial: str, from_on: date, to_on: date, by: Actor, now: datetime, **figures: Any
 ) -> RegisterReading:
-    """Record a meter's dials. They check the blocks, and never enter a bill."""
+    """Record a meter's dials, by their fields' names. They check the blocks, and enter no bill."""
     by.require(SEND_READINGS)
-    period = checked_period(from_on, to_on)
-    if to_on >= day_of(now):
-        raise Refused(f"{display.day(to_on)} has not ended yet.", field="to_on")
-    records = Meter.objects.filter(point__in=visible.points_to_send_for(by), serial__iexact=serial)
-    meters = [each for each in records if period.between(each.from_at, each.to_at).any()]
-    if not meters:
-        raise Refused(f"You have no meter {serial} in service on those days.", field="serial")
-    if len(meters) > 1:
-        raise Refused(f"The record of {serial} changes within those days. Enter each part apart.")
-    if not visible.OwnDays(by).to_send(meters[0].point, period).all():
-        raise PermissionDenied("The meter is not yours on all of those days.")
-    dials = [(export_opening_kwh, export_closing_kwh), (import_opening_kwh, import_closing_kwh)]
-    for opening, closing in dials:
-        if min(opening, closing) < 0:
-            raise Refused("A register cannot be below zero.")
-        if closing < opening and (rolls_over_at_kwh or 0) <= opening:
-            raise Refused(
-                f"A register went down, from {opening} to {closing}. Mend it, or give the figure "
-                "above both at which it returns to zero.",
-                field="rolls_over_at_kwh",
-            )
-    entry = RegisterReading(
-        meter=meters[0],
-        from_on=from_on,
-        to_on=to_on,
-        export_opening_kwh=export_opening_kwh,
-        export_closing_kwh=export_closing_kwh,
-        import_opening_kwh=import_opening_kwh,
-        import_closing_kwh=import_closing_kwh,
-        rolls_over_at_kwh=rolls_over_at_kwh,
-        organisation=by.organisation,
-        entered_at=now,
-    )
-    advance_wh = abs(entry.net_advance_kwh) * meters[0].factor * units.WH_PER_KWH
-    if advance_wh > units.MAX_BLOCK_WH * period.block_count:
-        raise Refused("With the meter's factor, that is more energy than any station makes.")
+    desk, zero = RegisterDesk(by, now), Decimal(0)
+    entry = desk.blank(serial, from_on, to_on)
+    for name, figure in {"import_opening_kwh": zero, "import_closing_kwh": zero, **figures}.items():
+        setattr(entry, name, figure)
+    desk.check(entry)
     audit.record("registers.entered", save_valid(entry), by=by, at=now, after=audit.snapshot(entry))
     return entry

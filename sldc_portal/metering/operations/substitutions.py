@@ -18,7 +18,8 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.seen import version_of
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
 from sldc_portal.engine.meter_checks import Mask
-from sldc_portal.metering.models import Quality, SubstitutedDay, Substitution, Upload
+from sldc_portal.imports.models import Upload
+from sldc_portal.metering.models import Quality, SubstitutedDay, Substitution
 from sldc_portal.metering.operations.changes import lock_points, record_changed_days
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION
 from sldc_portal.metering.queries import visible

@@ -1,25 +1,29 @@
 """Taking telemetry. It changes nothing that a settlement reads."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from math import atan2, cos, degrees, radians, sin
 
 import numpy as np
 from django.db import transaction
+from django.urls import reverse
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
+from sldc_portal.core.charts import Chart
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.pages import Link
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCK_MINUTES, block_start, day_of
-from sldc_portal.engine.series import missing_day
+from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.formats import limits
+from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.telemetry import (
     AVC,
@@ -27,13 +31,16 @@ from sldc_portal.formats.telemetry import (
     WIND_DIRECTION,
     Point,
     Quantity,
-    from_starts,
     read_points,
-    stamps_mark,
 )
+from sldc_portal.imports.kinds import Effect
+from sldc_portal.imports.sent import Sent
+from sldc_portal.metering.charts import block_chart
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
-from sldc_portal.metering.operations.turns import giving_way, in_turns
 from sldc_portal.metering.permissions import SEND_TELEMETRY
+from sldc_portal.metering.queries.checks import Misfit, output_misfits
+from sldc_portal.metering.queries.points import Period
+from sldc_portal.metering.queries.sources import telemetry_wh
 from sldc_portal.metering.queries.telemetry import installed_w_of, output_bounds_w
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
@@ -41,9 +48,11 @@ from sldc_portal.registry.queries.visible import stations
 
 MOST_POINTS = 50_000
 MOST_STATION_DAYS = 1_000
-MOST_FILE_BYTES = 10 * limits.MEGABYTE
 CLOCK_TOLERANCE = timedelta(minutes=5)
 _BLOCK_SECONDS = BLOCK_MINUTES * 60
+_BLOCK_WH_PER_MW = units.wh_from_w(10**6)
+#: Any figure beyond it is taken as this, which fits 64 bits.
+_WILD_MW = Decimal(10**9)
 
 #: By second of the day.
 Samples = dict[int, int]
@@ -51,100 +60,60 @@ Days = dict[tuple[Station, date], dict[Quantity, Samples]]
 
 
 @dataclass
-class Receipt:
-    points: int
+class Batch:
+    """Points that have been checked."""
+
+    points: Sequence[Point]
+    days: Days = field(default_factory=lambda: defaultdict(lambda: defaultdict(dict)))
     #: Figures that no sound sensor gives. They stop no other figure.
-    left_out: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    left_out: list[Problem] = field(default_factory=list)
+    misfits: list[Misfit] = field(default_factory=list)
 
 
-def receive_file(
-    *,
-    filename: str,
-    data: bytes,
-    by: Actor,
-    now: datetime,
-    station: str = "",
-    stamp: str = "",
-) -> Receipt:
-    by.require(SEND_TELEMETRY)
-    if len(data) > MOST_FILE_BYTES:
-        raise Refused(f"The file is above {MOST_FILE_BYTES // limits.MEGABYTE} MB. Split it.")
-    file = read_points(data, filename, station)
-    receipt = receive_points(points=file.points, filename=filename, stamp=stamp, by=by, now=now)
-    receipt.warnings += file.warnings
-    return receipt
+def receive_points(*, points: Sequence[Point], by: Actor, now: datetime) -> Effect:
+    """Keep a feed's batch, or refuse all of it."""
+    return save_batch(_checked(points, by, now), by=by, now=now)
 
 
-def receive_points(
-    *,
-    points: Sequence[Point],
-    by: Actor,
-    now: datetime,
-    filename: str = "",
-    stamp: str = "",
-) -> Receipt:
-    """Keep a batch, or refuse all of it. A figure sent again for its instant replaces the first.
+def read_batch(sent: Sent) -> Batch:
+    contents = sent.read(partial(read_points, station=sent.given["station"] or ""))
+    batch = _checked([point for _, own in contents for point in own], sent.by, sent.now)
+    for each in batch.misfits:
+        sent.notes.doubt(each.doubt, Problem(each.message))
+    return batch
 
-    `stamp` says whether times mark the start or the end of their intervals. Without it the times
-    decide; where they cannot, a file is refused, and a feed's points are instants.
-    """
+
+def _checked(points: Sequence[Point], by: Actor, now: datetime) -> Batch:
     by.require(SEND_TELEMETRY)
     if not 1 <= len(points) <= MOST_POINTS:
         raise Refused(f"A batch has from 1 to {display.grouped(MOST_POINTS)} points.")
-    evident = stamp or stamps_mark(points)
-    if not evident and filename:
-        raise Refused(
-            "Every time is on the edge of a block, and could be its start or its end. Say which "
-            "the time stamp marks: start or end.",
-            field="stamp",
-        )
-    points = from_starts(points) if evident == "end" else points
-    placed = _placed(points, by, now)
+    placed, batch = _placed(points, by, now), Batch(points)
     last_on = day_of(max(point.at for point in points))
     installed_w = installed_w_of({station.pk for station, _ in placed}, last_on)
     bounds = cache(lambda station_id, quantity: _bounds(quantity, installed_w[station_id]))
-    receipt = Receipt(len(points))
-    if evident == "end" and not stamp:
-        receipt.warnings.append("The times close the day, so each is the end of its interval.")
-    days: Days = defaultdict(lambda: defaultdict(dict))
+    sampled_mw: dict[Station, dict[tuple[date, int], Decimal]] = defaultdict(dict)
     for station, point in placed:
         day = day_of(point.at)
         second = (point.at - block_start(day, 1)) // timedelta(seconds=1)
+        if OUTPUT in point.figures:
+            sampled_mw[station][day, second // _BLOCK_SECONDS] = point.figures[OUTPUT]
         for quantity, figure in point.figures.items():
             low, high = bounds(station.pk, quantity)
             if low <= figure <= high:
                 whole = units.round_half_away(figure.scaleb(quantity.places))
-                days[station, day][quantity][second] = whole
+                batch.days[station, day][quantity][second] = whole
             else:
-                receipt.left_out.append(
+                message = (
                     f"{point.place}: {quantity.key} is not from {display.grouped(low, 0, 3)} to "
                     f"{display.grouped(high, 0, 3)}. Check the sensor and the unit."
                 )
-    if len(days) > MOST_STATION_DAYS:
+                batch.left_out.append(Problem(message))
+    if len(batch.days) > MOST_STATION_DAYS:
         raise Refused(f"A batch covers at most {MOST_STATION_DAYS:,} station-days. Split it.")
-    facts = {
-        "file": filename,
-        "points": receipt.points,
-        "left_out": len(receipt.left_out),
-        "stations": sorted({station.code for station, _ in placed}),
-        "from": min(point.at for point in points),
-        "to": max(point.at for point in points),
-    }
-    is_noted = False
-    for turn in giving_way(in_turns(days, lambda key: _weight(days[key])) or [[]]):
-        with transaction.atomic():
-            # A feed pushes every few minutes, and an entry for each would bury the trail.
-            opens_a_day = _save({key: days[key] for key in turn})
-            if (opens_a_day or filename) and not is_noted:
-                audit.record("telemetry.received", by.organisation, by=by, at=now, after=facts)
-                is_noted = True
-    return receipt
-
-
-def _weight(day: dict[Quantity, Samples]) -> int:
-    """In days of readings that take as long to save."""
-    return sum(4 + len(samples) // 8 for samples in day.values())
+    for station, blocks in sampled_mw.items():
+        wh = [int(max(-_WILD_MW, min(mw, _WILD_MW)) * _BLOCK_WH_PER_MW) for mw in blocks.values()]
+        batch.misfits += output_misfits(station.code, np.array(wh), installed_w[station.pk])
+    return batch
 
 
 def _placed(points: Sequence[Point], by: Actor, now: datetime) -> list[tuple[Station, Point]]:
@@ -176,29 +145,27 @@ def _bounds(quantity: Quantity, installed_w: int) -> tuple[Decimal | int, Decima
     return quantity.bounds or (units.mw_from_w(bounds_w[0]), units.mw_from_w(bounds_w[1]))
 
 
-def _save(days: Days) -> bool:
-    """Whether these are the first points of some station's day."""
+@transaction.atomic
+def save_batch(batch: Batch, *, by: Actor, now: datetime, filename: str = "") -> Effect:
+    """A figure sent again for its instant replaces the first."""
+    days, instants = batch.days, [point.at for point in batch.points]
     locked = lock_stations({station.pk for station, _ in days})
-    wanted = {"station__in": locked, "day__in": {day for _, day in days}}
-    kept = {
-        (row.station_id, row.day, row.quantity): row
-        for row in TelemetrySamples.objects.filter(**wanted)
-    }
-    outputs = {(row.station_id, row.day): row for row in Telemetry.objects.filter(**wanted)}
-    rows, output_rows = [], []
+    stored = TelemetrySamples.objects.filter(station__in=locked, day__in={day for _, day in days})
+    kept = {(row.station_id, row.day, row.quantity): row for row in stored}
+    effect = Effect(period=(day_of(min(instants)), day_of(max(instants))), left_out=batch.left_out)
+    rows, output_wh = [], {}
     for (station, day), by_quantity in days.items():
         for quantity, sent in by_quantity.items():
-            old = kept.get((station.pk, day, quantity.key))
             row = TelemetrySamples(station=station, day=day, quantity=quantity.key)
-            _merge(row, old, sent, quantity)
+            old = kept.get((station.pk, day, quantity.key))
+            _merge(row, old, sent, quantity, effect)
             rows.append(row)
             if quantity == OUTPUT:
                 # Other blocks may have come from a meter-style file, and stay as they are.
-                earlier = outputs.get((station.pk, day))
-                output_wh = earlier.output_wh.copy() if earlier else missing_day()
+                blocks = output_wh[station.pk, day] = missing_day()
                 for column in {second // _BLOCK_SECONDS for second in sent}:
-                    output_wh[column] = units.wh_from_w(int(row.block_means[column]))
-                output_rows.append(Telemetry(station=station, day=day, output_wh=output_wh))
+                    blocks[column] = units.wh_from_w(int(row.block_means[column]))
+                effect.chart = effect.chart or (_chart(station, day, blocks) if filename else None)
     TelemetrySamples.objects.bulk_create(
         rows,
         batch_size=500,
@@ -206,22 +173,58 @@ def _save(days: Days) -> bool:
         unique_fields=["station", "day", "quantity"],
         update_fields=["seconds", "samples", "block_means"],
     )
+    effect.is_needed = save_output(output_wh)
+    codes = sorted(station.code for station in locked)
+    effect.facts = [("Stations", ", ".join(codes))] if codes else []
+    effect.links = [Link("See the feeds", reverse("metering:feeds"))]
+    # A feed pushes every few minutes, and an entry for each would bury the trail.
+    if filename or {(station.pk, day) for station, day in days} - {key[:2] for key in kept}:
+        facts = {"file": filename, "points": len(instants), "left_out": len(batch.left_out)}
+        facts |= {"stations": codes, "from": min(instants), "to": max(instants)}
+        audit.record("telemetry.received", by.organisation, by=by, at=now, after=facts)
+    effect.result = len(instants)
+    return effect
+
+
+def _chart(station: Station, day: date, output_wh: Series) -> Chart:
+    period = Period(day, day)
+    lines = {"In the file": output_wh, "On record": telemetry_wh(station.pk, period)}
+    return block_chart(f"Output of {station.code}, {display.day(day)}", period, lines)
+
+
+def save_output(output_wh: Mapping[tuple[int, date], Series]) -> bool:
+    """Whether any block changes. By station id and day; a missing block keeps its figure."""
+    if not output_wh:
+        return False
+    locked = lock_stations({pk for pk, _ in output_wh})
+    stored = Telemetry.objects.filter(station__in=locked, day__in={day for _, day in output_wh})
+    before = {(pk, day): wh for pk, day, wh in stored.values_list("station", "day", "output_wh")}
+    rows = []
+    for (station_id, day), sent in output_wh.items():
+        earlier = before.get((station_id, day), missing_day())
+        if ((merged := np.where(sent == MISSING, earlier, sent)) != earlier).any():
+            rows.append(Telemetry(station_id=station_id, day=day, output_wh=merged))
     Telemetry.objects.bulk_create(
-        output_rows,
-        update_conflicts=True,
-        unique_fields=["station", "day"],
-        update_fields=["output_wh"],
+        rows, update_conflicts=True, unique_fields=["station", "day"], update_fields=["output_wh"]
     )
-    return not {(station.pk, day) for station, day in days} <= {key[:2] for key in kept}
+    return bool(rows)
 
 
 def _merge(
-    row: TelemetrySamples, old: TelemetrySamples | None, sent: Samples, quantity: Quantity
+    row: TelemetrySamples,
+    old: TelemetrySamples | None,
+    sent: Samples,
+    quantity: Quantity,
+    effect: Effect,
 ) -> None:
     """Of a minute's samples the last holds, in whatever order they came."""
     samples = dict(zip(old.seconds.tolist(), old.samples.tolist(), strict=True)) if old else {}
-    samples |= sent
+    before, samples = samples, samples | sent
     seconds = list({second // 60: second for second in sorted(samples)}.values())
+    for second in sent.keys() & seconds:
+        effect.new += second not in before
+        effect.same += before.get(second) == sent[second]
+        effect.changed += before.get(second, sent[second]) != sent[second]
     row.seconds, row.samples = np.array(seconds), np.array([samples[each] for each in seconds])
     row.block_means = old.block_means.copy() if old else missing_day()
     for column in {second // _BLOCK_SECONDS for second in sent}:

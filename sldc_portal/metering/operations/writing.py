@@ -1,93 +1,69 @@
 """Putting an upload's series on record, as its preview showed them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date, datetime, timedelta
+from typing import Any
 
-from django.db import transaction
+import numpy as np
 from django.urls import reverse
 
-from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.id_lists import id_list
-from sldc_portal.metering.models import Reading, Telemetry, Upload, UploadSeries
+from sldc_portal.core.staging import staged_values
+from sldc_portal.engine import exact
+from sldc_portal.engine.meter_checks import Mask
+from sldc_portal.engine.meter_counts import wh_from_counts
+from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.imports.models import Upload
+from sldc_portal.metering.consumers import consumers_among
+from sldc_portal.metering.models import Channel, Reading, UploadSeries
+from sldc_portal.metering.models.quality import MarksField
 from sldc_portal.metering.operations.changes import lock_points, record_changed_days
 from sldc_portal.metering.operations.planning import Plan, Planner
 from sldc_portal.metering.operations.substitutions import propose_restoring
-from sldc_portal.metering.operations.turns import giving_way, in_turns
-from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS
+from sldc_portal.metering.operations.telemetry import save_output
+from sldc_portal.metering.queries.points import (
+    LONGEST_PERIOD_DAYS,
+    Period,
+    approved_days,
+    signed_factor,
+)
 from sldc_portal.notices.operations import notify
-from sldc_portal.registry.models import Appointment
-from sldc_portal.registry.operations.changes import lock_stations
+from sldc_portal.registry.models import Appointment, Meter, MeteringPoint
 
-#: The ids of the series that one transaction saves.
-Turn = list[int]
+#: Call it in a transaction, with who saves and when.
+Write = Callable[[Actor, datetime], None]
+
+_FIELDS = [
+    *["meter", "day", "channel", "version", "counts", "directions", "quality", "total_wh"],
+    *["upload", "block_upload_ids"],
+]
+_packed, _packed_marks = SeriesField().get_prep_value, MarksField().get_prep_value
 
 
 class Outdated(Refused):
     code = "preview_outdated"
 
-    def __init__(self, mend: str = "Look at its new preview, and confirm that.") -> None:
+    def __init__(self) -> None:
         super().__init__(
             "The readings or the meters on record have changed since this upload's preview, so it "
-            f"would not do what was shown. Nothing was saved. {mend}"
+            "would not do what was shown. Nothing was saved. Open the upload and press “Check "
+            "again”, to see what it would do now."
         )
 
 
-def write(
-    upload: Upload, by: Actor, now: datetime, *, needs_acceptance: bool, finish: Callable[[], None]
-) -> None:
-    """Of an upload that is being saved. `finish` runs in the last transaction. Safe to repeat.
-
-    All of it is checked before any is saved, so only a change made meanwhile can stop it part-way.
-    """
-    turns = _turns(upload, needs_acceptance) or [[]]
-    if len(turns) > 1:
-        check(upload, needs_acceptance=needs_acceptance)
-    for turn in giving_way(turns):
-        with transaction.atomic():
-            saving = Upload.objects.filter(pk=upload.pk, status=Upload.Status.SAVING)
-            if not saving.select_for_update():
-                return
-            _write_turn(upload, _series(upload, turn), by, now)
-            if turn is turns[-1]:
-                finish()
-            elif not upload.confirmed_at:
-                upload.confirmed_at = now
-                upload.save(update_fields=["confirmed_at"])
-                audit.record("upload.partly_saved", upload, by=by, at=now)
+def _changing(upload: Upload, *, needs_acceptance: bool) -> list[UploadSeries]:
+    rows = upload.series.filter(needs_acceptance=needs_acceptance)
+    changing = rows.exclude(new_blocks=0, corrected_blocks=0)
+    return list(changing.select_related("meter", "point").prefetch_related("source__file"))
 
 
-def check(upload: Upload, *, needs_acceptance: bool) -> None:
-    """Raises `Outdated`. It takes no lock."""
-    for turn in _turns(upload, needs_acceptance):
-        list(_plans_as_shown(upload, _series(upload, turn)))
-
-
-def _turns(upload: Upload, needs_acceptance: bool) -> list[Turn]:
-    """A point's series are saved together, since they may overlap."""
-    changing = upload.series.exclude(new_blocks=0, corrected_blocks=0)
-    rows = changing.filter(needs_acceptance=needs_acceptance).order_by("station", "point", "pk")
-    ids, channels = defaultdict(list), defaultdict(set)
-    for pk, station_id, point_id, *channel in rows.values_list(
-        "pk", "station", "point", "meter", "channel"
-    ):
-        ids[station_id, point_id].append(pk)
-        channels[station_id, point_id].add(tuple(channel))
-    from_on, to_on = upload.period
-    days = (to_on - from_on).days + 1
-    turns = in_turns(ids, lambda place: days * len(channels[place]))
-    return [[pk for place in turn for pk in ids[place]] for turn in turns]
-
-
-def _series(upload: Upload, turn: Turn) -> list[UploadSeries]:
-    rows = upload.series.filter(pk__in=id_list(turn))
-    return list(rows.select_related("source__file", "meter", "point"))
-
-
-def _plans_as_shown(upload: Upload, series: list[UploadSeries]) -> Iterator[Plan]:
+def _plans_as_shown(upload: Upload, series: Sequence[UploadSeries]) -> Iterator[Plan]:
     shown = {each.pk: (each.used_blocks, each.replaces) for each in series}
     for plan in Planner(upload).plans(series):
         for each in plan.series:
@@ -97,27 +73,90 @@ def _plans_as_shown(upload: Upload, series: list[UploadSeries]) -> Iterator[Plan
         yield plan
 
 
-def _write_turn(upload: Upload, series: list[UploadSeries], by: Actor, now: datetime) -> None:
-    lock_stations({each.station_id for each in series if each.station_id and not each.point})
-    lock_points([each.point for each in series if each.point])
+def require_as_shown(upload: Upload, *, needs_acceptance: bool) -> None:
+    for _ in _plans_as_shown(upload, _changing(upload, needs_acceptance=needs_acceptance)):
+        continue
+
+
+@contextmanager
+def prepared(upload: Upload, *, needs_acceptance: bool) -> Iterator[Write]:
+    """The rows are made ready here, so that the write is a few statements. Raises `Outdated`."""
+    series = _changing(upload, needs_acceptance=needs_acceptance)
+    period, points = Period(*upload.period), {each.point for each in series if each.point}
+    basis = _basis(upload, points)
     added: dict[int, set[date]] = defaultdict(set)
     corrected: dict[int, set[date]] = defaultdict(set)
-    for plan in _plans_as_shown(upload, series):
-        Reading.objects.bulk_create(plan.readings, batch_size=500)
-        Telemetry.objects.bulk_create(
-            plan.telemetry,
-            update_conflicts=True,
-            unique_fields=["station", "day"],
-            update_fields=["output_wh"],
-        )
-        correcting = {each.station_id for each in plan.series if each.corrected_blocks}
-        for station_id, days in plan.changed_days.items():
-            (corrected if station_id in correcting else added)[station_id] |= days
-        for point, blocks in plan.replaced.items():
+    replaced: dict[MeteringPoint, Mask] = {}
+    output_wh: dict[tuple[int, date], Series] = {}
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for plan in _plans_as_shown(upload, series):
+            correcting = {each.station_id for each in plan.series if each.corrected_blocks}
+            for station_id, days in plan.changed_days.items():
+                (corrected if station_id in correcting else added)[station_id] |= days
+            replaced.update(plan.replaced)
+            output_wh.update(plan.output_wh)
+            yield from _new_versions(plan, period, upload.pk)
+
+    def write(by: Actor, now: datetime) -> None:
+        lock_points(points)
+        if _basis(upload, points) != basis:
+            raise Outdated
+        insert()
+        save_output(output_wh)
+        for point, blocks in replaced.items():
             propose_restoring(point=point, blocks=blocks, upload=upload, by=by, now=now)
-    record_changed_days(added, "Readings added", now)
-    record_changed_days(corrected, "Readings corrected", now)
-    _tell_qcas(upload, corrected, now)
+        record_changed_days(added, "Readings added", now)
+        record_changed_days(corrected, "Readings corrected", now)
+        _tell_qcas(upload, corrected, now)
+
+    with staged_values(Reading, _FIELDS, rows()) as insert:
+        yield write
+
+
+def _basis(upload: Upload, points: Collection[MeteringPoint]) -> list[object]:
+    """What the plans rest on. Readings are only ever added, so their count tells of any change."""
+    ids = id_list(point.pk for point in points)
+    meters = Meter.objects.filter(point__in=ids)
+    return [
+        list(meters.order_by("pk").values_list()),
+        list(upload.organisation.appointments.order_by("pk").values_list()),
+        consumers_among(points),
+        Reading.objects.filter(meter__in=meters, day__range=upload.period).count(),
+        approved_days(ids, Period(*upload.period)).count(),
+    ]
+
+
+def _new_versions(plan: Plan, period: Period, upload_id: int) -> Iterator[tuple[Any, ...]]:
+    """The `_FIELDS` of a reading for each day that changes."""
+    days = [day.isoformat() for day in period.days]
+    for (instrument, channel), record in plan.records.items():
+        point, kept = plan.points[instrument[0]], record.kept
+        is_consumers = point.pk in plan.consumers
+        # A point at no station may yet be put on record as a consumer's.
+        notes_direction = channel == Channel.NET and not point.station_id and not is_consumers
+        totals, holders = np.zeros((2, len(days)), np.int64)
+        for meter in plan.meters[instrument]:
+            in_service = period.between(meter.from_at, meter.to_at)
+            counts = np.where(in_service & kept.present, kept.wh, 0)
+            totals += wh_from_counts(counts, signed_factor(meter, channel, is_consumers)).sum(1)
+            holders[(record.changed & in_service).any(axis=1)] = meter.pk
+        carries_over = (kept.present & ~record.changed).any(axis=1)
+        for row in np.flatnonzero(holders).tolist():
+            counts = kept.wh[row]
+            is_turned = notes_direction and exact.total(counts[counts != MISSING]) < 0
+            yield (
+                int(holders[row]),
+                days[row],
+                str(channel),
+                record.versions[row] + 1,
+                _packed(counts),
+                _packed(np.full(counts.shape, -1)) if is_turned else None,
+                _packed_marks(kept.quality[row]),
+                int(totals[row]),
+                upload_id,
+                _packed(kept.upload_id[row]) if carries_over[row] else None,
+            )
 
 
 def _tell_qcas(upload: Upload, corrected: Mapping[int, Collection[date]], now: datetime) -> None:

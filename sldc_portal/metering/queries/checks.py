@@ -4,29 +4,32 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.id_lists import id_list
-from sldc_portal.engine import meter_checks
+from sldc_portal.engine import exact, meter_checks, units
 from sldc_portal.engine.meter_checks import Check, Mask
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.terms import Technology
+from sldc_portal.engine.units import Exact
 from sldc_portal.engine.wording import runs
 from sldc_portal.metering.check_settings import check_settings_on
-from sldc_portal.metering.models import Reading
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.capacities import PlantSize, capacity_wh, plant_sizes
 from sldc_portal.metering.queries.points import (
     Period,
     PointReadings,
+    Unsaved,
     in_batches,
     read_points,
     summed,
 )
 from sldc_portal.metering.queries.registers import compare_registers, current_registers
+from sldc_portal.metering.queries.telemetry import OUTPUT_MARGIN_PCT
 from sldc_portal.metering.wording import DAYS_NAMED, blocks_in_words, days_and_blocks_in_words
 from sldc_portal.registry.models import Meter, MeteringPoint
 from sldc_portal.registry.models.dated import during
@@ -34,6 +37,11 @@ from sldc_portal.registry.models.dated import during
 #: The blocks of a meter that are to be checked.
 Scope = Callable[[PointReadings, Meter], Mask]
 
+FAR_OFF, REVERSED = "scale", "sign"
+REVERSED_CAUSE = (
+    "reversed: far more is drawn than sent out. Check which way round export and import are, and "
+    "the meter's sign in the registry."
+)
 FACTOR_CAUSES = {
     Fraction(4): "4 times too large. Is a power (kW, MW) being read as an energy (kWh, MWh)?",
     Fraction(1, 4): "4 times too small. Is an energy (kWh, MWh) being read as a power (kW, MW)?",
@@ -52,8 +60,42 @@ class Alarm:
     serial: str
     day: date
     message: str
-    #: Whether the readings look some 1,000 times too large or too small.
-    is_far_off: bool = False
+    #: The code of the doubt that it raises in an upload, if any.
+    doubt: str = ""
+
+
+class Misfit(NamedTuple):
+    #: Empty where the weather could be the cause.
+    doubt: str
+    message: str
+
+
+def misfit(wh: Series, full_wh: Series, margin_pct: Exact, *, carries_all: bool) -> Misfit | None:
+    """Why a whole series cannot well be that of plants of this capacity."""
+    known, most_wh = wh[wh != MISSING], int(full_wh.max())
+    # Most meters peak in the upper half of their capacity, where no size can be in doubt.
+    fits = most_wh < 2 * exact.largest(known) <= 2 * full_wh.min()
+    factor = not fits and meter_checks.suspected_factor(
+        wh, full_wh, margin_pct, carries_all=carries_all
+    )
+    # An idle plant draws a hundredth or two of its capacity.
+    is_drawing = 20 * np.count_nonzero(known < -most_wh // 20) > max(known.size, 20)
+    if factor:
+        doubt, cause = FAR_OFF if factor != Fraction(1, 4) else "", FACTOR_CAUSES[factor]
+    elif carries_all and most_wh and is_drawing and exact.total(known) < 0:
+        doubt, cause = REVERSED, REVERSED_CAUSE
+    else:
+        return None
+    capacity = display.block_mw(most_wh)
+    return Misfit(doubt, f"Against a capacity of {capacity} MW, the figures look {cause}")
+
+
+def output_misfits(name: str, wh: Series, installed_w: int) -> list[Misfit]:
+    """Of a station's telemetry, in blocks. A few wild figures are a sensor's fault."""
+    full_wh = np.array([units.wh_from_w(installed_w)])
+    is_long = np.count_nonzero(wh != MISSING) > 20
+    found = is_long and misfit(wh, full_wh, OUTPUT_MARGIN_PCT, carries_all=True)
+    return [Misfit(found.doubt, f"{name}: {found.message}")] if found and found.doubt else []
 
 
 def alarms(
@@ -86,7 +128,7 @@ class Checker:
         self.limits = check_settings_on(actor.state, period.to_on)
 
     def run(
-        self, points: Sequence[MeteringPoint], scope: Scope, unsaved: Sequence[Reading] = ()
+        self, points: Sequence[MeteringPoint], scope: Scope, unsaved: Unsaved | None = None
     ) -> Iterator[Alarm]:
         station_ids = {point.station_id for point in points if point.station_id}
         asked = {point.pk: point for point in points}
@@ -147,29 +189,17 @@ class Checker:
         if not (plants := site.plants_behind(point)):
             return
         full_wh = capacity_wh(plants, self.period)
-        # Most meters peak in the upper half of their capacity, where no size can be in doubt.
-        peak_wh = int(np.abs(wh[wh != MISSING]).max(initial=0))
-        if not full_wh.max() < 2 * peak_wh <= 2 * full_wh.min():
-            yield from self._size(point, serial, wh, full_wh, carries_all=site.is_alone(point))
+        margin = self.limits.capacity_margin_pct
+        if found := misfit(wh, full_wh, margin, carries_all=site.is_alone(point)):
+            first_day = self.period.days[int((wh != MISSING).any(axis=1).argmax())]
+            yield Alarm(Check.FACTOR, point, serial, first_day, found.message, found.doubt)
+        above = meter_checks.above_capacity(wh, full_wh, margin)
+        text = "Above the installed capacity in {}."
+        yield from self._daily(Check.ABOVE_CAPACITY, point, serial, above, text, wh)
         if all(plant.technology == Technology.SOLAR for plant in plants):
             night = meter_checks.output_at_night(wh, full_wh)
             text = "Solar output at night, in {}. Check the file's times and the meter's sign."
             yield from self._daily(Check.NIGHT, point, serial, night, text, wh)
-
-    def _size(
-        self, point: MeteringPoint, serial: str, wh: Series, full_wh: Series, *, carries_all: bool
-    ) -> Iterator[Alarm]:
-        margin = self.limits.capacity_margin_pct
-        if factor := meter_checks.suspected_factor(wh, full_wh, margin, carries_all=carries_all):
-            first_day = self.period.days[int((wh != MISSING).any(axis=1).argmax())]
-            capacity = display.block_mw(int(full_wh.max()))
-            text = f"Against a capacity of {capacity} MW, the readings look {FACTOR_CAUSES[factor]}"
-            yield Alarm(
-                Check.FACTOR, point, serial, first_day, text, max(factor, 1 / factor) == 1000
-            )
-        above = meter_checks.above_capacity(wh, full_wh, margin)
-        text = "Above the installed capacity in {}."
-        yield from self._daily(Check.ABOVE_CAPACITY, point, serial, above, text, wh)
 
     def _plants_sum(self, site: "_Site", looked_at: dict[Meter, Mask]) -> Iterator[Alarm]:
         interface = [each for each in site.readings if not each.point.plant_id]
@@ -191,7 +221,7 @@ class Checker:
         text = f"The station and its plants' sum differ by more than {tolerance} % in {{}}."
         yield from self._daily(Check.PLANTS_SUM, point, "", apart, text, station, plants)
 
-    def _registers(self, meters: Iterable[Meter], unsaved: Sequence[Reading]) -> Iterator[Alarm]:
+    def _registers(self, meters: Iterable[Meter], unsaved: Unsaved | None) -> Iterator[Alarm]:
         in_period = during(self.period.from_on, self.period.to_on)
         meter_ids = id_list(each.pk for each in meters)
         entries = current_registers(self.actor).filter(in_period, meter__in=meter_ids)

@@ -7,8 +7,6 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
-from itertools import chain
-from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -153,6 +151,21 @@ class Marked:
         np.copyto(self.upload_id, other.upload_id, where=where)
 
 
+@dataclass(frozen=True)
+class Unsaved:
+    """What instruments' net counts would be over a period, once an upload is saved."""
+
+    period: Period
+    said: Mapping[Instrument, Marked]
+
+    def lay_over(self, kept: Marked, instrument: Instrument, period: Period) -> None:
+        """The two periods share a day."""
+        first, last = max(period.from_on, self.period.from_on), min(period.to_on, self.period.to_on)
+        there, here = (slice(each.row(first), each.row(last) + 1) for each in (period, self.period))
+        for name, figures in vars(self.said[instrument]).items():
+            getattr(kept, name)[there] = figures[here]
+
+
 @dataclass
 class PointReadings:
     point: MeteringPoint
@@ -215,14 +228,17 @@ def read_points(
     period: Period,
     channel: str = Channel.NET,
     *,
-    unsaved: Iterable[Reading] = (),
+    unsaved: Unsaved | None = None,
 ) -> list[PointReadings]:
     """Three or four queries. `unsaved` readings are counted as if they had been accepted."""
     points = list(points)
     consumers = consumers_among(points)
     found = {point.pk: PointReadings(point, period, point.pk in consumers) for point in points}
     meters = {meter.pk: meter for meter in Meter.objects.filter(point__in=id_list(found))}
-    said = _counts(meters, period, channel, unsaved, consumers)
+    said = _counts(meters, period, channel, consumers)
+    if unsaved:
+        for instrument in unsaved.said.keys() & map(instrument_of, meters.values()):
+            unsaved.lay_over(said[instrument], instrument, period)
     for meter in sorted(meters.values(), key=lambda meter: meter.from_at):
         point = found[meter.point_id]
         point.meters.append(meter)
@@ -237,11 +253,7 @@ def read_points(
 
 
 def _counts(
-    meters: Mapping[int, Meter],
-    period: Period,
-    channel: str,
-    unsaved: Iterable[Reading],
-    consumers: set[int],
+    meters: Mapping[int, Meter], period: Period, channel: str, consumers: set[int]
 ) -> dict[Instrument, Marked]:
     """What each instrument said, before its factor, in the latest version of each day."""
     stored = Reading.objects.filter(
@@ -249,17 +261,10 @@ def _counts(
     )
     names = "meter_id", "day", "counts", "directions", "quality", "upload_id", "block_upload_ids"
     rows = stored.order_by("pk").values_list(*names)
-    new = (
-        attrgetter(*names)(each)
-        for each in unsaved
-        if each.channel == channel
-        and each.meter_id in meters
-        and period.from_on <= each.day <= period.to_on
-    )
     said: dict[Instrument, Marked] = defaultdict(lambda: Marked.missing(period))
     of_meter = cache(lambda pk: said[instrument_of(meters[pk])])
     row_of = {day: row for row, day in enumerate(period.days)}
-    for meter_id, day, counts, directions, quality, upload_id, block_upload_ids in chain(rows, new):
+    for meter_id, day, counts, directions, quality, upload_id, block_upload_ids in rows:
         counts = directed(counts, directions, meters[meter_id].point_id in consumers)
         kept, row = of_meter(meter_id), row_of[day]
         kept.wh[row], kept.quality[row] = counts, quality

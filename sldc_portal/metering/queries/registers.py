@@ -12,11 +12,12 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import exact, units
 from sldc_portal.engine.meter_checks import totals_apart
 from sldc_portal.metering.check_settings import CheckSettings, check_settings_on
-from sldc_portal.metering.models import Channel, Reading, RegisterReading
+from sldc_portal.metering.models import Channel, RegisterReading
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.points import (
     Period,
     PointReadings,
+    Unsaved,
     in_batches,
     read_points,
     signed_factor,
@@ -81,7 +82,7 @@ def current_registers(actor: Actor) -> QuerySet[RegisterReading]:
 
 
 def compare_registers(
-    entries: Iterable[RegisterReading], unsaved: Sequence[Reading] = ()
+    entries: Iterable[RegisterReading], unsaved: Unsaved | None = None
 ) -> list[Comparison]:
     """The entries are of one State, and keep their order."""
     entries = list(entries)
@@ -95,8 +96,8 @@ def compare_registers(
         for batch in in_batches([each[0].meter.point for each in at_points.values()], period):
             for readings in read_points(batch, period, unsaved=unsaved):
                 for entry in at_points[readings.point.pk]:
-                    found[entry] = _compare(entry, readings, limits)
-    return [found[entry] for entry in entries]
+                    found[id(entry)] = _compare(entry, readings, limits)
+    return [found[id(entry)] for entry in entries]
 
 
 def _compare(entry: RegisterReading, readings: PointReadings, limits: CheckSettings) -> Comparison:

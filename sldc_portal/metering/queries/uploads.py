@@ -1,35 +1,23 @@
-"""What an upload's preview shows and asks."""
+"""What an upload's preview shows of its series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from django.db.models import Case, QuerySet, When
+from django.db.models import QuerySet
 
 from sldc_portal.engine.meter_counts import wh_from_counts
 from sldc_portal.engine.series import MISSING, Series, missing_days
-from sldc_portal.metering.models import Upload, UploadFile, UploadSeries
+from sldc_portal.imports.models import Upload
+from sldc_portal.metering.models import UploadSeries
 from sldc_portal.metering.queries.figures import known
 from sldc_portal.metering.queries.points import Period, instrument_of, read_points, signed_factor
 from sldc_portal.metering.queries.sources import telemetry_wh
-from sldc_portal.registry.layouts import NEVER_REMEMBERED, Asked
 from sldc_portal.registry.models import Meter
 
 #: The answer for a series that is not to be saved. No code can have a space in it.
 LEAVE_OUT = "leave out"
-NAME_QUESTIONS_AT_ONCE = 200
-
-
-@dataclass
-class Question:
-    """Asked once for all the files that raise it."""
-
-    id: str
-    asked: Asked
-    files: list[UploadFile] = field(default_factory=list)
-    #: The series' name, where the question is which meter that is.
-    name: str | None = None
 
 
 def series_of(upload: Upload) -> QuerySet[UploadSeries]:
@@ -43,40 +31,6 @@ def day_rows(series: UploadSeries) -> list[dict[str, Any]]:
         {"day": day, **{name: known(value) for name, value in tally._asdict().items()}}
         for day, tally in series.tallies.items()
     ]
-
-
-def questions(upload: Upload) -> list[Question]:
-    """Those that are open, and those whose answers can be changed."""
-    found: dict[tuple[object, ...], Question] = {}
-    files = {file.pk: file for file in upload.files.select_related("file")}
-    for file in files.values():
-        for asked in map(Asked.from_json, file.asked):
-            is_shared = asked.layout and asked.key not in NEVER_REMEMBERED
-            key = (asked.layout if is_shared else file.pk, asked.key)
-            question = found.setdefault(key, Question(f"file-{file.pk}-{asked.key}", asked))
-            question.files.append(file)
-    unknown_first = Case(When(match=UploadSeries.Match.UNKNOWN, then=0), default=1)
-    doubtful = upload.series.exclude(match=UploadSeries.Match.NAME).order_by(unknown_first, "pk")
-    limit = len(found) + NAME_QUESTIONS_AT_ONCE
-    for series in doubtful.only("upload", "source", "name", "layout", "match", "answer"):
-        key = (series.layout if series.name else series.source_id, f"name {series.name}")
-        if key not in found and len(found) < limit:
-            found[key] = Question(f"series-{series.pk}", _which(upload, series), name=series.name)
-        if key in found and files[series.source_id] not in found[key].files:
-            found[key].files.append(files[series.source_id])
-    return list(found.values())
-
-
-def _which(upload: Upload, series: UploadSeries) -> Asked:
-    what = "station" if upload.kind == Upload.Kind.TELEMETRY else "meter"
-    return Asked(
-        key=what,
-        text=f"Which {what} is “{series.name}”?" if series.name else f"Which {what} is it for?",
-        choices=(),
-        layout=series.layout,
-        answer=series.answer,
-        is_remembered=series.match == UploadSeries.Match.REMEMBERED,
-    )
 
 
 def meters_of(series: UploadSeries, at_point: Sequence[Meter]) -> list[Meter]:

@@ -9,7 +9,9 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.meter_checks import Mask
-from sldc_portal.metering.models import Reading, RegisterReading, Substitution, Upload
+from sldc_portal.imports import queries
+from sldc_portal.imports.models import Upload
+from sldc_portal.metering.models import Reading, RegisterReading, Substitution
 from sldc_portal.metering.queries.coverage import Bits, bits_on_days
 from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import Appointment, MeteringPoint
@@ -88,13 +90,8 @@ class OwnDays:
 
 
 def uploads(actor: Actor) -> QuerySet[Upload]:
-    """The SLDC sees another party's upload once it has been confirmed."""
-    own = Q(organisation=actor.organisation)
-    if actor.is_sldc:
-        own |= Q(organisation__state=actor.state, confirmed_at__isnull=False)
-    return Upload.objects.filter(own, kind__in=Upload.Kind.values).select_related(
-        "organisation__state", "sent_by", "proposal"
-    )
+    """Those in a meter's layout, which have series."""
+    return queries.uploads(actor).filter(kind__in=["readings", "telemetry"])
 
 
 def readings(actor: Actor) -> QuerySet[Reading]:

@@ -26,7 +26,10 @@ MOST_COMPARED = 1_000
 def register_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     filters = RegisterFilter(request.GET, queryset=current_registers(actor))
     entries = list(filters.qs[:MOST_COMPARED]) if filters.is_valid() else []
-    enter = Link("Enter registers", reverse("metering:enter_registers"))
+    actions = [
+        Link("Enter registers", reverse("metering:enter_registers")),
+        Link("Upload registers", reverse("metering:upload_registers")),
+    ]
     return list_page(
         request,
         list(listed_entries(entries, ROWS_PER_PAGE)),
@@ -35,7 +38,7 @@ def register_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="The monthly reading of a meter's dials, against the sum of its blocks. The latest "
         f"{MOST_COMPARED:,} that match are shown.",
         empty="None found. Enter a meter's registers at the start and the end of a month.",
-        actions=[enter] if actor.can(SEND_READINGS) else [],
+        actions=actions if actor.can(SEND_READINGS) else [],
         context={"filters": filters},
     )
 
@@ -59,7 +62,7 @@ def register_form(request: HttpRequest, actor: Actor) -> HttpResponse:
         template="metering/registers_form.html",
         context={
             "back": Link("Register readings", reverse("metering:registers")),
-            "codes": visible.codes_to_send_for(actor),
+            "suggestions": visible.codes_to_send_for(actor),
         },
         initial=month_of(this_month.from_on - timedelta(days=1))._asdict(),
     )

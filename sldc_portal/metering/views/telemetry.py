@@ -1,9 +1,8 @@
 from datetime import date
 from typing import Any
 
-from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 
@@ -11,21 +10,18 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, block_labels
-from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.core.pages import Link, list_page
 from sldc_portal.formats.telemetry import QUANTITIES
-from sldc_portal.metering.forms import FeedFilter, TelemetryFileForm
-from sldc_portal.metering.operations import telemetry
+from sldc_portal.metering.forms import FeedFilter
 from sldc_portal.metering.permissions import SEE_STATIONS, SEND_TELEMETRY
 from sldc_portal.metering.queries.telemetry import STALE_AFTER, feeds, telemetry_blocks
 from sldc_portal.metering.tables.telemetry import FeedTable, TelemetryTable
 from sldc_portal.metering.views.days import days_around
 from sldc_portal.registry.queries.visible import stations_on
 
-_MESSAGES_SHOWN = 5
-
 
 def _send(actor: Actor) -> list[Link]:
-    send = Link("Send a file", reverse("metering:send_telemetry"))
+    send = Link("Upload telemetry", reverse("metering:send_telemetry"))
     return [send] if actor.can(SEND_TELEMETRY) else []
 
 
@@ -72,36 +68,4 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
                 for unit, own in lines.items()
             ],
         },
-    )
-
-
-@requires(SEND_TELEMETRY)
-def file_form(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def submit(form: TelemetryFileForm) -> HttpResponse:
-        file = form.cleaned_data["file"]
-        data = file.read(telemetry.MOST_FILE_BYTES + 1)
-        done = telemetry.receive_file(
-            filename=file.name,
-            data=data,
-            station=form.cleaned_data["station"],
-            stamp=form.cleaned_data["stamp"],
-            by=actor,
-            now=timezone.now(),
-        )
-        messages.success(request, f"{display.count_of(done.points, 'point')} received.")
-        if done.left_out:
-            messages.warning(request, f"{display.count_of(len(done.left_out), 'figure')} left out.")
-        for text in (*done.warnings[:_MESSAGES_SHOWN], *done.left_out[:_MESSAGES_SHOWN]):
-            messages.warning(request, text)
-        return redirect("metering:feeds")
-
-    return form_page(
-        request,
-        TelemetryFileForm,
-        submit,
-        title="Send telemetry",
-        button="Send",
-        lead="Sending a point again is harmless. For output alone, in a meter's own layout, "
-        "use the meter upload.",
-        context={"back": Link("Telemetry", reverse("metering:feeds"))},
     )
