@@ -22,7 +22,9 @@ from sldc_portal.billing.queries.balances import balance_paise
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.registry.models import Station
-from sldc_portal.settlement.models import AccountDay, Run
+from sldc_portal.settlement.models import AccountDay, Run, Statement
+from sldc_portal.settlement.queries.statements import days_of
+from sldc_portal.settlement.standing import standings_of_statements
 from sldc_portal.wheeling.models import Account, OpeningBalance, PooledCost
 from tests.billing.helpers import today
 from tests.billing.test_any_order import WHOLE, Office, sums
@@ -200,6 +202,16 @@ def test_the_bills_add_up_to_the_latest_results(world, clock, seed):
         assert sums(billed, "amount_paise", "bill__recipient", "station", "on") == sums(
             latest, f"{column}_paise", "qca", "station", "on"
         )
+
+    deviation = Statement.objects.filter(kind="deviation")
+    standings = standings_of_statements(deviation)
+    shown = Counter(
+        day
+        for statement in deviation
+        if standings[statement.pk].is_current
+        for day in days_of(statement).values_list("station", "sale", "on")
+    )
+    assert max(shown.values(), default=1) == 1
 
     stated = Counter(
         (account.party_id, day)

@@ -173,6 +173,8 @@ class Difference:
                 plant_id=key.plant_id,
                 on=key.on,
                 account_day_id=due.account_day_id,
+                column=key.column,
+                follows_id=self.billed[key].latest[0] if key in self.billed else None,
                 amount_paise=self.paise(key),
                 tax_name=tax.name,
                 tax_pct=tax.pct,

@@ -39,6 +39,8 @@ def bill_faults(bill: Bill) -> Iterator[str]:
         yield f"Bill {bill}: its lines do not add up to its amount."
     if total(bill.days.all()) != total(bill.lines.filter(head=Head.DEVIATION)):
         yield f"Bill {bill}: its days do not add up to its deviation charges."
+    if bill.days.exclude(column=bill.column).exists():
+        yield f"Bill {bill}: some of its days are marked for another column."
 
 
 def billed_day_faults(station: Station) -> Iterator[str]:

@@ -39,6 +39,8 @@ class RunKind:
     causes_by_statement: Callable[[Sequence[Statement]], Mapping[int, Sequence[str]]]
     #: Whether a finished run has other inputs than those that an objection was made to.
     is_corrected: Callable[[Objection, Run], bool]
+    #: The ids of those of these latest versions that show a day which another statement gives.
+    repeating_ids: Callable[[Sequence[Statement]], Collection[int]] = lambda _: ()
     #: What approving a trial does besides issuing statements, for the officer to read first.
     approval_effects: Callable[[Run], Sequence[str]] = lambda _: ()
     #: An earlier statement that must become final before this one can.

@@ -1,15 +1,19 @@
 """How statements of every kind stand, as the judge that `documents.standing` asks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Standing, Status, standings_of
-from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement.kinds import KINDS, RunKind
 from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.models.objections import AWAITS_VERSION
 
 OUTDATED = "What it was worked out from has since changed, and the SLDC is to work it out again."
+REPEATING = (
+    "It shows days that another statement gives. For those days that statement is the current "
+    "one, and they are billed only there."
+)
 
 
 def standing_of_statement(statement: Statement) -> Standing:
@@ -29,26 +33,35 @@ def standing_label(statement: Statement, standing: Standing) -> str:
         return "Superseded"
     if standing.causes:
         return "Outdated"
+    if standing.status is Status.REPEATING:
+        return "Repeats others’ days"
     return "Current" if standing.is_current else "Superseded in part"
 
 
 def judge_statements(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
     """A later version or an amendment is linked to the paper at issue, which leaves the inputs."""
-    latest = Statement.objects.filter(pk__in=[it.subject_id for it in papers], next_version=None)
-    causes = _causes(list(latest.select_related("run__state")))
-    return {
-        paper.pk: Standing(Status.OUTDATED, OUTDATED, causes=tuple(causes[paper.subject_id]))
-        for paper in papers
-        if causes.get(paper.subject_id)
+    asked = Statement.objects.filter(pk__in=[it.subject_id for it in papers], next_version=None)
+    latest = list(asked.select_related("run__state"))
+    found = {
+        pk: Standing(Status.REPEATING, REPEATING)
+        for kind, own in _by_kind(latest)
+        for pk in kind.repeating_ids(own)
     }
+    for pk, causes in revision_causes(latest).items():
+        found[pk] = Standing(Status.OUTDATED, OUTDATED, causes=tuple(causes))
+    return {paper.pk: found[paper.subject_id] for paper in papers if paper.subject_id in found}
 
 
-def _causes(statements: Sequence[Statement]) -> dict[int, list[str]]:
-    found: dict[int, list[str]] = defaultdict(list)
+def _by_kind(statements: Sequence[Statement]) -> Iterator[tuple[RunKind, list[Statement]]]:
     for name in {statement.kind for statement in statements}:
-        own = [it for it in statements if it.kind == name]
-        for pk, causes in KINDS[name].causes_by_statement(own).items():
-            found[pk] += causes
+        yield KINDS[name], [it for it in statements if it.kind == name]
+
+
+def revision_causes(statements: Sequence[Statement]) -> dict[int, list[str]]:
+    """By the id of each of these latest versions that is outdated, what has changed."""
+    found: dict[int, list[str]] = defaultdict(list)
+    for kind, own in _by_kind(statements):
+        found.update({pk: [*it] for pk, it in kind.causes_by_statement(own).items() if it})
     ids = {(it.state_id, it.number): it.pk for it in statements}
     upheld = Objection.objects.filter(
         AWAITS_VERSION, statement__number__in=[it.number for it in statements]

@@ -1,10 +1,11 @@
 import pytest
+from django.db import IntegrityError, transaction
 
 from sldc_portal.billing import verification
 from sldc_portal.billing.models import BilledDay, StatedEnergy
-from tests.billing.helpers import pass_on, settle_and_invoice
+from tests.billing.helpers import pass_on, plain_bill, settle_and_invoice
 from tests.billing.test_energy import issue
-from tests.settlement.helpers import usual_inputs
+from tests.settlement.helpers import again, correct_one_block, usual_inputs
 
 
 @pytest.fixture
@@ -14,9 +15,20 @@ def billed(world):
     return pass_on(world)["generator"], issue(world)
 
 
-def again(row):
-    row.pk, row._state.adding = None, True
-    row.save()
+@pytest.mark.both_databases
+@pytest.mark.parametrize("is_the_sldcs", [True, False])
+def test_the_database_refuses_to_bill_a_result_twice_or_to_correct_a_day_twice(
+    world, billed, is_the_sldcs
+):
+    days, other = BilledDay.objects.filter(plant__isnull=is_the_sldcs), plain_bill(world, 100)
+    for changes in ({}, {"bill": other}, {"column": ""}):
+        with pytest.raises(IntegrityError), transaction.atomic():
+            again(days.first(), **changes)
+    correct_one_block(world)
+    settle_and_invoice(world)
+    pass_on(world)
+    with pytest.raises(IntegrityError), transaction.atomic():
+        again(days.exclude(follows=None).latest("pk"), account_day=None)
 
 
 def test_a_day_billed_or_stated_twice_is_found(world, billed):
@@ -24,8 +36,8 @@ def test_a_day_billed_or_stated_twice_is_found(world, billed):
     assert not [*verification.billed_day_faults(station)]
     assert not [*verification.energy_account_faults(account)]
 
-    again(BilledDay.objects.filter(station=station, plant=None).first())
-    again(BilledDay.objects.exclude(plant=None).first())
+    again(BilledDay.objects.filter(station=station, plant=None).first(), is_exempt=True)
+    again(BilledDay.objects.exclude(plant=None).first(), is_exempt=True)
     again(StatedEnergy.objects.first())
 
     assert len([*verification.billed_day_faults(station)]) == 2

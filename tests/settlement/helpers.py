@@ -128,3 +128,13 @@ def decide(world, objection, remedy):
 def status_at(statement, *instant):
     finalise_due(ist(*instant))
     return Statement.objects.get(pk=statement.pk).status
+
+
+def again(row, **changes):
+    """Insert a copy of a row, past every operation."""
+    copy = type(row).objects.get(pk=row.pk)
+    copy.pk, copy._state.adding = None, True
+    for name, value in changes.items():
+        setattr(copy, name, value)
+    copy.save()
+    return copy

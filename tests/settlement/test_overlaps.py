@@ -9,18 +9,21 @@ from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.registry.operations.amendments import correct_contract
 from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.queries.statements import members_of
+from sldc_portal.settlement.standing import standing_of_statement
 from sldc_portal.settlement.verification import stated_day_faults
 from tests.settlement.helpers import (
     FIRST,
     LAST,
     PS1_DAY_PAISE,
     PS2_DAY_PAISE,
+    again,
     correct_one_block,
     decide,
     give_both_stations_to_one_qca,
     object_to,
     settle,
     status_at,
+    trial,
     upload_readings,
     usual_inputs,
 )
@@ -43,13 +46,57 @@ def test_a_day_in_two_periods_is_billed_on_one_statement_and_the_other_says_so(w
     assert [day.on for day in both.stated_days.filter(is_current=True)] == [LAST]
     amounts = {"payable_paise": PS1_DAY_PAISE, "receivable_paise": 0}
     assert both.repeated == [{"statement": monday.number, "day_count": 1, **amounts}]
-    assert "billed only on that statement" in world.client("qca").get(both.get_absolute_url()).text
-    with pytest.raises(IntegrityError), transaction.atomic():
-        monday.stated_days.update(is_current=True)
     correct_one_block(world)
     settle(world)
     with pytest.raises(IntegrityError), transaction.atomic():
         Statement.objects.filter(pk=both.pk).update(status="final")
+
+
+@pytest.mark.both_databases
+@pytest.mark.parametrize("purpose", ["settlement", "true_up", "summary"])
+def test_the_api_the_page_and_the_papers_check_agree_on_the_statement_of_each_day(world, purpose):
+    usual_inputs(world)
+    monday, both = settle(world, FIRST, FIRST)["qca"], settle(world, purpose=purpose)["qca"]
+    qca = world.client("qca")
+
+    listed = qca.get("/api/v1/statements/").json()["results"]
+    assert {it["id"]: it["standing"] for it in listed} == {
+        monday.pk: "current",
+        both.pk: "repeating",
+    }
+    days = qca.get(f"/api/v1/statements/{both.pk}/days/").json()["results"]
+    tuesdays = None if purpose == "summary" else both
+    assert [it["given_in"] for it in days] == [monday.pk, tuesdays and both.pk]
+    assert qca.get(both.get_absolute_url()).context["givers"] == [
+        (monday, ((FIRST, FIRST),), ["PS1"]),
+        (tuesdays, ((LAST, LAST),), ["PS1"]),
+    ]
+    checks = [qca.get(it.pdf.get_absolute_url()).text for it in (monday, both)]
+    assert ["Genuine, and current" in text for text in checks] == [True, False]
+    assert "another statement gives" in checks[1]
+
+
+@pytest.mark.both_databases
+def test_no_inserted_row_makes_a_second_statement_current_for_a_day(world):
+    usual_inputs(world)
+    first = settle(world)["qca"]
+    paper = again(first.pdf, code="SECOND", subject_id=Statement.objects.latest("pk").pk + 1)
+    second = again(first, pk=paper.subject_id, number="SECOND", provisional_pdf=paper)
+    part = trial(world).parts.get(code="PS1")
+    again(first.entries.get(), statement=second, part=part)
+
+    with pytest.raises(IntegrityError), transaction.atomic():
+        part.account_days.update(is_current=True, stated_in=second)
+    with pytest.raises(IntegrityError), transaction.atomic():
+        again(first.stated_days.first(), part=again(part, code="COPY"), stated_in=second)
+
+    def current():
+        return [standing_of_statement(it).is_current for it in (first, second)]
+
+    part.account_days.update(stated_in=second)
+    assert current() == [True, False]
+    first.stated_days.update(stated_in=second)
+    assert current() == [False, True]
 
 
 def test_verify_finds_a_day_on_the_wrong_statement_or_in_two_that_differ(world):

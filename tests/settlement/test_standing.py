@@ -76,7 +76,7 @@ def test_a_true_up_and_a_summary_are_outdated_by_days_that_they_do_not_bill(worl
     upload_readings(world, {"M-A": 7_000})
     assert [standing(each) for each in repeats] == ["outdated", "outdated"]
     assert settle(world, purpose="summary") == {}
-    assert [standing(each) for each in repeats] == ["outdated", "current"]
+    assert [standing(each) for each in repeats] == ["outdated", "repeating"]
 
 
 def test_a_statement_amended_in_part_still_becomes_final_for_its_other_days(world, statement):

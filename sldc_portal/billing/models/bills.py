@@ -1,6 +1,7 @@
 from datetime import date
 
 from django.db import models
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from sldc_portal.billing.models.accounts import RunningAccount
@@ -133,11 +134,30 @@ class BilledDay(AppendOnly):
     on = models.DateField()
     #: The result that was billed; None where the day was taken back.
     account_day = models.ForeignKey(AccountDay, models.PROTECT, null=True, related_name="+")
+    #: Its bill's, since a constraint can read only its own table.
+    column = models.CharField(max_length=10, choices=Column)
+    #: What was last billed for the same day, to which this adds a difference.
+    follows = models.OneToOneField("self", models.PROTECT, null=True, related_name="+")
+    #: Set by the upgrade alone, where an earlier release billed a result twice or took it back,
+    #: so that a note can still put that right.
+    is_exempt = models.BooleanField(default=False)
     amount_paise = models.BigIntegerField()
     tax_name = models.CharField(max_length=100, blank=True)
     tax_pct = models.DecimalField(max_digits=9, decimal_places=6)
 
     class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(column__in=Column.values), name="billed_in_a_column"
+            ),
+            models.UniqueConstraint(
+                "account_day",
+                "column",
+                Coalesce("plant", 0),
+                condition=models.Q(is_exempt=False),
+                name="a_result_is_billed_once",
+            ),
+        ]
         indexes = [
             models.Index(fields=["station", "on"]),
             # Holds all that the pool's annual account adds up, so that it reads no row.

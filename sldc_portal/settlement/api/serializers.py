@@ -98,7 +98,8 @@ class StatementSerializer(AmountsSerializer, serializers.ModelSerializer[Stateme
         return standings_of_statements(shown)
 
     def get_standing(self, statement: Statement) -> Status:
-        """Superseded, in whole or in part; outdated, where an input has changed; or current."""
+        """Superseded, in whole or in part; outdated, where an input has changed; repeating, where
+        another statement gives some of its days; or current."""
         return self._standings[statement.pk].status
 
     def get_revision_causes(self, statement: Statement) -> list[str]:
@@ -113,6 +114,12 @@ class AccountDaySerializer(EnergySerializer):
     waived_rs = RupeesField(source="waived_paise")
     import_kwh = KwhField(source="import_wh")
     unpriced_reason = serializers.CharField()
+
+
+class StatedDaySerializer(AccountDaySerializer):
+    given_in = serializers.IntegerField(
+        allow_null=True, help_text="The one statement that now gives this day, and bills it."
+    )
 
 
 class SettledBlockSerializer(EnergySerializer):

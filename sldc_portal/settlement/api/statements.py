@@ -23,6 +23,7 @@ from sldc_portal.settlement.operations.finalising import accept_statement
 from sldc_portal.settlement.queries import objections, shares, statements
 from sldc_portal.settlement.queries.blocks import blocks_of, explanation_of
 from sldc_portal.settlement.queries.comparison import differences
+from sldc_portal.settlement.queries.givers import with_giver
 from sldc_portal.settlement.tables import ObjectionFilter, ShareFilter, StatementFilter
 
 A_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
@@ -47,12 +48,12 @@ class StatementViewSet(ReadViewSet):
     def row_to_lock(self) -> State:
         return self.actor.state
 
-    @extend_schema(responses=serializers.AccountDaySerializer(many=True), filters=False)
+    @extend_schema(responses=serializers.StatedDaySerializer(many=True), filters=False)
     @action(detail=True)
     def days(self, request: Request, pk: str) -> Response:
-        days = statements.days_of(self.get_object()).select_related("part")
+        days = with_giver(statements.days_of(self.get_object())).select_related("part")
         in_order = days.defer(*AccountDay.BLOCK_FIELDS).order_by("part__code", "sale", "on")
-        return self.paged(in_order, serializers.AccountDaySerializer)
+        return self.paged(in_order, serializers.StatedDaySerializer)
 
     @extend_schema(responses=A_FILE, parameters=_in_path("what", str, downloads.KINDS_OF_FILE))
     @action(detail=True, url_path=r"files/(?P<what>[a-z-]+)")

@@ -9,6 +9,7 @@ from sldc_portal.settlement.deviation import (
 from sldc_portal.settlement.kinds import RunKind
 from sldc_portal.settlement.models.runs import DEVIATION
 from sldc_portal.settlement.queries.comparison import is_corrected
+from sldc_portal.settlement.queries.givers import repeating_ids
 
 DEVIATION_RUN = RunKind(
     name=DEVIATION,
@@ -20,6 +21,7 @@ DEVIATION_RUN = RunKind(
     obstacles=staleness.obstacles,
     publish=publishing.publish,
     causes_by_statement=staleness.causes_by_statement,
+    repeating_ids=repeating_ids,
     approval_effects=presentation.approval_effects,
     is_corrected=is_corrected,
     run_panel=presentation.run_panel,

@@ -20,6 +20,7 @@ from sldc_portal.settlement.operations.objections import why_closed
 from sldc_portal.settlement.permissions import ACCEPT_STATEMENT, OBJECT, START_RUN, VIEW_STATEMENTS
 from sldc_portal.settlement.queries import objections, statements
 from sldc_portal.settlement.queries.comparison import differences
+from sldc_portal.settlement.queries.givers import givers_of
 from sldc_portal.settlement.standing import standing_label, standing_of_statement
 from sldc_portal.settlement.tables import DifferenceTable, StatementFilter, StatementTable
 
@@ -42,6 +43,9 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
     statement = get_object_or_404(statements.statements(actor), pk=pk)
     kind, is_party = KINDS[statement.kind], statement.party == actor.organisation
     versions = list(statements.versions_of(statement))
+    standing = standing_of_statement(statement)
+    is_replaced = statement.status == Statement.Status.SUPERSEDED
+    givers = [] if standing.is_current or is_replaced else givers_of(statement)
     context = {
         "title": f"{kind.statement_title}: {statement.period}",
         "statement": statement,
@@ -51,7 +55,8 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         "others": [*(each for each in versions if each != statement), *statement.amends.all()],
         "amended_by": statement.amended_by.all(),
         "objections": objections.against(statement).select_related("part", "statement"),
-        "standing": standing_of_statement(statement),
+        "standing": standing,
+        "givers": givers if any(each.statement != statement for each in givers) else [],
         "panels": [
             *panels.statement_panels(actor, statement),
             kind.statement_panel(actor, statement),
