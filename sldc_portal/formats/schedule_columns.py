@@ -3,8 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import NoReturn
 
 from sldc_portal.engine.terms import Sale
+from sldc_portal.formats import record_cells
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.intervals import choice
@@ -24,7 +26,7 @@ _COLLECTIVE = _EXCHANGES | word_set("collective exchange px")
 _UNRELATED = word_set(
     "actual metered freq frequency hz rate price remark remarks reason revision rev installed "
     "contracted speed irradiance radiation ghi temperature temp humidity direction pressure cloud "
-    "curtailment sras dsm status"
+    "curtailment sras dsm status act dev nc charge charges record"
 )
 # Not a schedule or an AvC even beside those words, as in "Schedule deviation" or "WTGs available".
 _NEVER = re.compile(
@@ -33,12 +35,28 @@ _NEVER = re.compile(
 )
 _REVISED = re.compile(r"\b(?:revised|(?:revision|rev|r) ?\d+|intra ?day|new|final|proposed)\b")
 _FORMER = word_set("previous prev old earlier existing prior original")
+_DECLARED = word_set("declared seller")
 _MISLEADING = re.compile(r"intra day|inter connect\w*|non collective")
 COMMON_WORDS = (_AVC | _SCHEDULE | _FORECAST | _INTER | _INTRA | _COLLECTIVE) | word_set(
     "declared capacity day ahead dayahead intraday week da revised final implemented proposed "
     "station total net generation gen power energy in of the for state sale value values data ex "
     "bus injection av c dc sg"
 )
+ROLES = {
+    "schedule": "Schedule",
+    "avc": "AvC",
+    Label.SALE: "Sale",
+    Label.COLLECTIVE: "Collective, yes or no",
+}
+_UNSTATED = "unstated"
+_SALES = {
+    _UNSTATED: "Sale not stated",
+    "intra": "Intra-State",
+    "inter": "Inter-State",
+    "collective": "Collective",
+    "intra collective": "Intra-State, collective",
+    "inter collective": "Inter-State, collective",
+}
 
 
 class _Role(IntEnum):
@@ -110,9 +128,12 @@ def _is_sum(columns: list[_Column]) -> bool:
 
 
 def _role(heading: Heading) -> _Role:
+    if heading.role:
+        return _Role.AVC if heading.role == "avc" else _Role.SCHEDULE
     for line in (*reversed(heading.lines), heading.text):
         found = vocab.words(line)
-        if found & _AVC or "av c" in vocab.phrase(line) or {"declared", "capacity"} <= found:
+        is_declared = "capacity" in found and found & _DECLARED
+        if found & _AVC or "av c" in vocab.phrase(line) or is_declared:
             return _Role.AVC
         # The regional load despatch centres' declared capacity and scheduled generation.
         if short := {"dc": _Role.CAPACITY, "sg": _Role.SCHEDULE}.get(
@@ -144,7 +165,9 @@ def _columns(table: Table, traces: list[Trace]) -> list[_Column]:
     roles = {}
     for trace in traces:
         role = _role(trace.heading)
-        if trace in schedules or trace in avcs:
+        if trace.heading.role:
+            roles[trace] = role
+        elif trace in schedules or trace in avcs:
             roles[trace] = _Role.SCHEDULE if trace in schedules else _Role.AVC
         elif (
             not (avcs if role < 0 else schedules)
@@ -164,23 +187,36 @@ def _is_avc_sheet(table: Table) -> bool:
 
 
 def _line(table: Table, trace: Trace) -> Line:
-    stated = trace.label(Label.SALE)
+    stated, flag = trace.label(Label.SALE), trace.label(Label.COLLECTIVE)
+    if stated and not vocab.words(stated) & (_INTER | _INTRA | _COLLECTIVE):
+        _refuse_label(table, trace, Label.SALE, "is no sale. Write intra, inter or collective.")
+    if flag and isinstance(record_cells.truth(flag), record_cells.Unreadable):
+        _refuse_label(table, trace, Label.COLLECTIVE, "is neither yes nor no.")
     in_title = table.title.value(Label.SALE, trace.source.column)
     for text in (f"{stated} {trace.heading.text}", in_title):
         found = vocab.word_set(_MISLEADING.sub("", vocab.phrase(text)))
         if found & (_INTER | _INTRA | _COLLECTIVE):
             break
-    if found & _INTER and found & _INTRA:
-        raise FileRefused(table.problem("The sale is given as both inter and intra.", trace))
-    if stated and not vocab.words(stated) & (_INTER | _INTRA | _COLLECTIVE):
-        message = f"The sale {quoted(stated)} is not inter, intra or collective."
-        raise FileRefused(table.problem(message, trace, 0))
-    sale = Sale.INTER if found & _INTER else Sale.INTRA if found & _INTRA else None
-    is_flagged = vocab.phrase(trace.label(Label.COLLECTIVE)) in ("yes", "y", "true", "1")
     # A contract's buyer or kind, in the lines over its column, may be a power exchange.
-    is_flagged |= bool(vocab.words(table.title.over(trace.source.column)) & _EXCHANGES)
-    plant = trace.label(Label.PLANT, Label.OWNER)
-    return Line("", plant, sale, is_flagged or bool(found & _COLLECTIVE))
+    on_exchange = vocab.words(table.title.over(trace.source.column)) & _EXCHANGES
+    marks = {"inter": found & _INTER, "intra": found & _INTRA}
+    marks["collective"] = found & _COLLECTIVE or on_exchange
+    sale = " ".join(word for word, is_marked in marks.items() if is_marked) or _UNSTATED
+    if marks["inter"] and marks["intra"]:
+        raise FileRefused(table.problem("The sale is given as both inter and intra.", trace))
+    if Label.SALE not in table.body.texts and trace.heading == trace.source:
+        sale = table.findings.choose("sale", sale, _SALES, trace.columns[0])
+    return Line(
+        "",
+        trace.label(Label.PLANT, Label.OWNER),
+        next((each for each in Sale if each in sale), None),
+        "collective" in sale or bool(flag and record_cells.truth(flag)),
+    )
+
+
+def _refuse_label(table: Table, trace: Trace, label: Label, reason: str) -> NoReturn:
+    row, column = int(table.body.rows[trace.indexes[0]]), table.body.texts[label].column
+    raise FileRefused(table.grid.problem(f"{quoted(trace.label(label))} {reason}", row, column))
 
 
 def _names(table: Table, columns: list[_Column]) -> list[str]:
@@ -240,6 +276,7 @@ def _lines(table: Table, columns: list[_Column]) -> list[LineColumns]:
 
 
 def _schedules(table: Table, rivals: list[_Column]) -> list[Trace]:
+    rivals = [column for column in rivals if column.trace.heading.role] or rivals
     best = max(column.role for column in rivals)
     traces = [column.trace for column in rivals if column.role == best]
     lesser = [column for column in rivals if column.role < best]

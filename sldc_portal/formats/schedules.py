@@ -1,33 +1,92 @@
 """Schedule files: for each station, line and day, a schedule and an AvC for every block."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
 from typing import NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import mw_from_wh
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.grids import Content
+from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.calendar import shown
 from sldc_portal.formats.intervals.days import Days, block_list, to_days
 from sldc_portal.formats.intervals.exact import ExactDay
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.tables import Table, Trace, read_tables
-from sldc_portal.formats.intervals.units import MW, Unit, stated_unit, unit_of
+from sldc_portal.formats.intervals.units import MW, Unit, chosen_unit, stated_unit, unit_of
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.schedule_columns import (
+    ROLES,
     Line,
     LineColumns,
     may_be_schedule,
     schedule_columns,
 )
 
+#: The portal's own layout: its downloads, its templates and the basis bundle.
+OWN_HEADINGS = ["station", "plant", "sale", "collective", "date", "block", "schedule_mw", "avc_mw"]
+_OWN = {vocab.phrase(heading) for heading in OWN_HEADINGS}
 _ABSENT = ExactDay(missing_day(), Fraction(1))
+_DAY_MINUTES = BLOCKS_PER_DAY * BLOCK_MINUTES
+
+
+@dataclass
+class Figures(Days):
+    """A line's schedule or its AvC, and where in the file each figure stands."""
+
+    #: Each with the minute at which the interval of each of its rows starts.
+    sources: list[tuple[Table, Trace, Series]] = field(default_factory=list)
+
+    def read(self, table: Table, traces: list[Trace], units: list[Unit]) -> None:
+        """Several traces are added up."""
+        pairs = zip(traces, units, strict=True)
+        parts = [to_days(table, trace, unit, fillers=False, may_skip=True) for trace, unit in pairs]
+        self.absorb(_added(parts, table.findings), table, traces[0])
+        is_end = table.axis.edge_of_stamps(table.grid, table.findings) == "end"
+        rows = traces[0].indexes
+        starts = table.axis.minutes[rows] - is_end * table.axis.lengths_of(rows)
+        self.sources.append((table, traces[0], starts))
+
+    def wh(self, on: date) -> Series:
+        return self.days.get(on, _ABSENT).scaled()
+
+    def has_row(self, on: date) -> NDArray[np.bool_]:
+        """For each block, even if its cell is empty."""
+        blocks = on.toordinal() * BLOCKS_PER_DAY + np.arange(BLOCKS_PER_DAY)
+        rows = [np.isin(blocks, starts // BLOCK_MINUTES) for *_, starts in self.sources]
+        return np.asarray(np.any([self.wh(on) != MISSING, *rows], axis=0))
+
+    def problem(self, message: str, on: date, block: int = 1) -> Problem:
+        """At that block's cell, or the next of that day."""
+        midnight = on.toordinal() * _DAY_MINUTES
+        for table, trace, starts in self.sources:
+            is_later = starts >= midnight + (block - 1) * BLOCK_MINUTES
+            if len(later := np.flatnonzero(is_later & (starts < midnight + _DAY_MINUTES))):
+                return table.problem(message, trace, later[starts[later].argmin()])
+        return self.sources[0][0].problem(message, self.sources[0][1])
+
+
+@dataclass
+class LineFigures:
+    schedule: Figures = field(default_factory=Figures)
+    avc: Figures = field(default_factory=Figures)
+    # Of the tables that hold only one of the two: their units, or None where MW was assumed.
+    units: set[Unit | None] = field(default_factory=set)
+    is_mw_assumed: bool = False
+    is_own_layout: bool = True
+
+    def refuse(self, message: str) -> NoReturn:
+        raise FileRefused((self.schedule.sources or self.avc.sources)[0][0].grid.problem(message))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +98,13 @@ class ScheduleDay:
     on: date
     schedule_wh: Series
     avc_wh: Series
+    read: LineFigures = field(repr=False)
+
+    def problem(self, message: str, block: int = 1, *, of_avc: bool = False) -> Problem:
+        """A fault that the caller found, placed at that block's cell."""
+        schedule, avc = self.read.schedule, self.read.avc
+        figures = avc if (of_avc and avc.sources) or not schedule.sources else schedule
+        return figures.problem(message, self.on, block)
 
 
 @dataclass(frozen=True)
@@ -57,72 +123,78 @@ class ScheduleFile:
     layout: str
 
 
-@dataclass
-class _LineDays:
-    # The file and sheet in which the line was first met.
-    place: Problem
-    schedule: Days = field(default_factory=Days)
-    avc: Days = field(default_factory=Days)
-    has_schedule: bool = False
-    has_avc: bool = False
-    # Of the tables that hold only one of the two: their units, or None where MW was assumed.
-    units: set[Unit | None] = field(default_factory=set)
-
-
 def read_schedules(
-    data: bytes,
+    data: Content,
     filename: str,
     options: ReadOptions = NO_OPTIONS,
     *,
     partial: bool = False,
     need_avc: bool = True,
+    part_days: bool = False,
 ) -> ScheduleFile:
     """Raises `Unclear` with what to ask, or `FileRefused` with every problem found.
 
     With `partial`, a station's day that has a fault in any of its lines goes to `refused`, and
     the others are returned. Without `need_avc`, as for a forecast, an absent AvC is MISSING.
-    So it is for a collective sale, which needs none.
+    So it is for a collective sale, which needs none. With `part_days`, the portal's own layout
+    may hold part of a day, or AvC alone.
     """
-    findings = Findings("schedule", filename, options)
-    is_answered = bool(options.column or options.avc_column)
-    lines: dict[Line, _LineDays] = {}
+    findings = Findings("schedule", filename, options, ROLES)
     with findings.asking():
-        for table in read_tables(data, findings, lambda h: is_answered or may_be_schedule(h)):
-            for traces in table.parties:
-                for columns in schedule_columns(table, traces):
-                    line = lines.setdefault(columns.line, _LineDays(table.grid.problem("")))
-                    _read_line(table, columns, line)
-        _join_avc_sheets(lines, findings)
-        _require_both(lines, need_avc)
-        days, refused = _judge(lines)
+        lines = read_lines(data, findings)
+        # An AvC without its schedule explains a schedule without its AvC, so it is told first.
+        for line, read in sorted(lines.items(), key=lambda each: bool(each[1].schedule.sources)):
+            _require_both(read, need_avc and not line.collective, part_days)
+        days, refused = _judge(lines, part_days)
         if not days and not refused:
             raise FileRefused(Problem("The file holds no schedule.", filename))
-    if refused and not partial:
-        raise FileRefused([p for day in refused for p in day.problems][: limits.PROBLEMS])
+        if refused and not partial:
+            raise FileRefused([p for day in refused for p in day.problems][: limits.PROBLEMS])
     return ScheduleFile(days, refused, findings.warnings, findings.understood, findings.layout)
 
 
-def _read_line(table: Table, columns: LineColumns, line: _LineDays) -> None:
-    traces = [*columns.schedules, *filter(None, [columns.avc])]
-    stated = {stated_unit(table, trace, usually_power=True) for trace in traces}
-    if not (columns.schedules and columns.avc):
-        line.units |= stated if table.findings.options.unit is None else stated - {None}
+def read_lines(data: Content, findings: Findings) -> dict[Line, LineFigures]:
+    """As they stand: gaps and faults are left for the caller to judge."""
+    is_answered = bool(findings.options.column or findings.options.avc_column)
+    lines: dict[Line, LineFigures] = defaultdict(LineFigures)
+    for table in read_tables(data, findings, lambda h: is_answered or may_be_schedule(h)):
+        headings = {vocab.phrase(each.text) for each in table.header.headings if each.text}
+        for traces in table.parties:
+            for columns in schedule_columns(table, traces):
+                _read_line(table, columns, lines[columns.line])
+                lines[columns.line].is_own_layout &= {"station", "date", "block"} < headings <= _OWN
+    _join_avc_sheets(lines, findings)
+    return lines
 
-    def read(trace: Trace, what: str) -> Days:
-        unit = stated_unit(table, trace, usually_power=True)
-        if unit is None or None not in stated:
-            # Schedules are filed in MW, unless another column shows that this file's may not be.
-            default = MW if stated <= {MW, None} else None
-            unit = unit_of(table, trace, default, usually_power=True)
-        table.findings.explain(f"The {what} is {trace.heading}, in {unit.symbol}.")
-        return to_days(table, trace, unit)
 
-    if parts := [read(trace, "schedule") for trace in columns.schedules]:
-        line.has_schedule = True
-        line.schedule.absorb(_added(parts, table.findings), table, columns.schedules[0])
-    if columns.avc:
-        line.has_avc = True
-        line.avc.absorb(read(columns.avc, "AvC"), table, columns.avc)
+def _read_line(table: Table, columns: LineColumns, line: LineFigures) -> None:
+    avcs = [columns.avc] if columns.avc else []
+    stated = {stated_unit(table, trace, usually_power=True) for trace in columns.schedules + avcs}
+    is_given = table.findings.options.unit is not None
+    if not (columns.schedules and avcs):
+        line.units |= stated - {None} if is_given else stated
+    # Schedules are filed in MW, unless another column shows that this file's may not be.
+    default = MW if stated <= {MW, None} else None
+
+    def unit(trace: Trace, role: str) -> Unit:
+        table.take(trace, role)
+        named = stated_unit(table, trace, usually_power=True)
+        if named and None in stated:
+            # A unit that is given with the file is for the columns that name none.
+            found = chosen_unit(table, trace, named)
+        else:
+            found = unit_of(table, trace, default, usually_power=True)
+        line.is_mw_assumed |= found == default and not (named or is_given)
+        what = "AvC" if role == "avc" else role
+        table.findings.explain(f"The {what} is {trace.heading}, in {found.symbol}.")
+        return found
+
+    for figures, traces, role in (
+        (line.schedule, columns.schedules, "schedule"),
+        (line.avc, avcs, "avc"),
+    ):
+        if traces:
+            figures.read(table, traces, [unit(trace, role) for trace in traces])
 
 
 def _added(parts: list[Days], findings: Findings) -> Days:
@@ -134,10 +206,10 @@ def _added(parts: list[Days], findings: Findings) -> Days:
     return total
 
 
-def _join_avc_sheets(lines: dict[Line, _LineDays], findings: Findings) -> None:
+def _join_avc_sheets(lines: dict[Line, LineFigures], findings: Findings) -> None:
     """An AvC that names less than its schedule does goes to the one line that it can be of."""
-    wanting = [line for line, read in lines.items() if not read.has_avc and not line.collective]
-    alone = [line for line, read in lines.items() if not read.has_schedule]
+    wanting = [line for line, read in lines.items() if not (read.avc.sources or line.collective)]
+    alone = [line for line, read in lines.items() if not read.schedule.sources]
     if len(wanting) * len(alone) > limits.SERIES:
         return  # So many must be named alike on both sheets.
     for line in alone:
@@ -155,68 +227,69 @@ def _join_avc_sheets(lines: dict[Line, _LineDays], findings: Findings) -> None:
             wanting.remove(fits[0])
             schedule, avc = lines.pop(fits[0]), lines.pop(line)
             units = schedule.units | avc.units
-            lines[whole] = replace(schedule, avc=avc.avc, has_avc=True, units=units)
+            lines[whole] = replace(schedule, avc=avc.avc, units=units)
             findings.explain("The AvC is taken from a table of its own.")
 
 
-def _require_both(lines: dict[Line, _LineDays], need_avc: bool) -> None:
-    def refuse(read: _LineDays, message: str) -> NoReturn:
-        raise FileRefused(replace(read.place, message=message))
-
-    for read in lines.values():
-        if not read.has_schedule:
-            refuse(
-                read,
-                "No column holds the schedule for this AvC. Head one Schedule (MW). If it is on "
-                "another sheet, name the same station and sale on both.",
-            )
-    for line, read in lines.items():
-        if need_avc and not read.has_avc and not line.collective:
-            refuse(read, "No column holds the available capacity. Add one headed AvC (MW).")
-        if read.has_avc and None in read.units and not read.units <= {MW, None}:
-            refuse(read, "Only one of the schedule and the AvC names its unit. Head both with it.")
+def _require_both(read: LineFigures, need_avc: bool, part_days: bool) -> None:
+    if not read.schedule.sources and not (part_days and read.is_own_layout):
+        read.refuse(
+            "No column holds the schedule for this AvC. Head one Schedule (MW). If it is on "
+            "another sheet, name the same station and sale on both."
+        )
+    if need_avc and not read.avc.sources:
+        read.refuse("No column holds the available capacity. Add one headed AvC (MW).")
+    if read.avc.sources and None in read.units and not read.units <= {MW, None}:
+        read.refuse("Only one of the schedule and the AvC names its unit. Head both with it.")
 
 
-def _judge(lines: dict[Line, _LineDays]) -> tuple[list[ScheduleDay], list[RefusedDay]]:
+def days_of(line: Line, read: LineFigures) -> Iterator[ScheduleDay]:
+    for on in sorted(read.schedule.days.keys() | read.avc.days.keys()):
+        wh = read.schedule.wh(on), read.avc.wh(on)
+        yield ScheduleDay(line.name, line.plant, line.sale, line.collective, on, *wh, read)
+
+
+def _judge(
+    lines: dict[Line, LineFigures], part_days: bool
+) -> tuple[list[ScheduleDay], list[RefusedDay]]:
     days = []
-    problems: dict[tuple[str, date], list[Problem]] = {}
+    problems: dict[tuple[str, date], list[Problem]] = defaultdict(list)
     for line, read in lines.items():
         faults = defaultdict(list)
         for fault in read.schedule.faults + read.avc.faults:
             faults[fault.on].append(fault.problem)
-        for on in sorted(read.schedule.days.keys() | read.avc.days.keys()):
-            schedule_wh = read.schedule.days.get(on, _ABSENT).scaled()
-            avc_wh = read.avc.days.get(on, _ABSENT).scaled()
-            day = ScheduleDay(
-                line.name, line.plant, line.sale, line.collective, on, schedule_wh, avc_wh
-            )
+        # Past the faults that are listed, a gap may be an unreadable cell.
+        is_all_listed = sum(map(len, faults.values())) < limits.PROBLEMS
+        may_lack = part_days and read.is_own_layout and is_all_listed
+        for day in days_of(line, read):
             days.append(day)
-            who = ", ".join(filter(None, (line.name, line.plant, line.sale, shown(on))))
-            found = list(dict.fromkeys(faults[on])) or [
-                Problem(f"{who}: {flaw}", read.place.file, read.place.sheet)
-                for flaw in _flaws(day, read.has_avc)
-            ]
-            if found:
-                problems.setdefault((line.name, on), []).extend(found)
+            if found := list(dict.fromkeys(faults[day.on])) or list(_flaws(day, may_lack)):
+                problems[line.name, day.on] += found
     good = [day for day in days if (day.name, day.on) not in problems]
     return good, [RefusedDay(name, on, found) for (name, on), found in problems.items()]
 
 
-def _flaws(day: ScheduleDay, has_avc: bool) -> list[str]:
-    def blocks(mask: np.ndarray) -> str:
-        return block_list((np.flatnonzero(mask) + 1).tolist())
+def _flaws(day: ScheduleDay, may_lack: bool) -> Iterator[Problem]:
+    def flaw(marks: NDArray[np.bool_], text: str, of_avc: bool = False) -> Problem:
+        who = ", ".join(filter(None, (day.name, day.plant, day.sale, shown(day.on))))
+        blocks = (np.flatnonzero(marks) + 1).tolist()
+        return day.problem(f"{who}: {text.format(block_list(blocks))}", blocks[0], of_avc=of_avc)
 
-    flaws = []
-    for what, wh in [("schedule", day.schedule_wh), ("AvC", day.avc_wh)][: 1 + has_avc]:
-        if (is_gap := wh == MISSING).any():
-            flaws.append(f"the {what} is missing for {blocks(is_gap)}. Give every block, 0 if nil.")
+    figures = [("schedule", day.schedule_wh), ("AvC", day.avc_wh)]
+    for what, wh in figures[: 1 + bool(day.read.avc.sources)]:
+        is_gap, of_avc = wh == MISSING, what == "AvC"
+        if not may_lack and is_gap.any():
+            yield flaw(
+                is_gap, f"the {what} is missing for {{}}. Give every block, 0 if nil.", of_avc
+            )
         if (is_negative := (wh < 0) & ~is_gap).any():
-            flaws.append(f"the {what} is below zero in {blocks(is_negative)}. Give 0 or more.")
-    if (is_above := (day.schedule_wh > day.avc_wh) & (day.avc_wh >= 0)).any():
+            yield flaw(is_negative, f"the {what} is below zero in {{}}. Give 0 or more.", of_avc)
+    # The portal writes a collective sale with an AvC of 0, as it rests on the account's.
+    if (is_above := (day.schedule_wh > day.avc_wh) & (day.avc_wh >= int(day.collective))).any():
         first = int(is_above.argmax())
-        schedule, avc = (mw_from_wh(wh[first]).normalize() for wh in (day.schedule_wh, day.avc_wh))
-        flaws.append(
-            f"the schedule is above the AvC in {blocks(is_above)} ({schedule:f} MW against "
-            f"{avc:f} MW). Lower the schedule or mend the AvC."
+        schedule, avc = (mw_from_wh(wh[first]).normalize() for _, wh in figures)
+        yield flaw(
+            is_above,
+            f"the schedule is above the AvC in {{}} ({schedule:f} MW against {avc:f} MW). "
+            "Lower the schedule or mend the AvC.",
         )
-    return flaws

@@ -10,17 +10,23 @@ class SchedulingConfig(AppConfig):
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.approvals import steps
+        from sldc_portal.imports import kinds
         from sldc_portal.registry import state_settings
         from sldc_portal.scheduling import permissions as may
         from sldc_portal.scheduling.operations.curtailment import CLAIM
-        from sldc_portal.scheduling.operations.importing import IMPORT
         from sldc_portal.scheduling.queries.to_dos import scheduling_to_dos
         from sldc_portal.scheduling.state_settings import SchedulingSettings
+        from sldc_portal.scheduling.uploads.approval import IMPORT
+        from sldc_portal.scheduling.uploads.forecasts import FORECASTS
+        from sldc_portal.scheduling.uploads.past_schedules import PAST_SCHEDULES
+        from sldc_portal.scheduling.uploads.plant_schedules import PLANT_SCHEDULES
+        from sldc_portal.scheduling.uploads.schedules import SCHEDULES
 
         import_module("sldc_portal.scheduling.questions")
         import_module("sldc_portal.scheduling.tasks")
         state_settings.register("Scheduling", SchedulingSettings, read_by_settlement=False)
         steps.register(CLAIM, IMPORT)
+        kinds.register(SCHEDULES, PAST_SCHEDULES, FORECASTS, PLANT_SCHEDULES)
         to_dos.register(scheduling_to_dos)
         menu = [
             ("State's day", "state_day", may.SEE_STATE_DAY),

@@ -10,10 +10,10 @@ from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw
 from sldc_portal.engine.blocks import block_label
 from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.formats.schedules import OWN_HEADINGS
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.scheduling.lines import Blocks, LineKey, Lines, added
 from sldc_portal.scheduling.queries.shares import ContractSchedule
-from sldc_portal.scheduling.reading import OWN_HEADINGS
 
 
 @dataclass(frozen=True)

@@ -178,7 +178,14 @@ def _above(name: str, values: Series, limit_name: str, limit: Series, reach: Mar
     return [
         f"The {name} is above the {limit_name} in {blocks_words(marks)}: "
         f"{mw_words(values[first])} against {mw_words(limit[first])} at {block_label(first + 1)}."
+        f"{unit_hint(values, limit[first])}"
     ]
+
+
+def unit_hint(wh: Series, limit_wh: int) -> str:
+    """The likeliest mend of figures that are above their limit, if they are far above it."""
+    is_kw = 10 * limit_wh < wh.max() <= 1000 * limit_wh
+    return " If the figures are in kW, say so in their heading or the preview." if is_kw else ""
 
 
 def check_blocks(from_block: int, to_block: int) -> None:

@@ -1,10 +1,15 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from sldc_portal.imports.views import upload_view
 from sldc_portal.scheduling.api import days as days_api
 from sldc_portal.scheduling.api import orders as orders_api
 from sldc_portal.scheduling.api import plants as plants_api
 from sldc_portal.scheduling.api import schedules as schedules_api
+from sldc_portal.scheduling.uploads.forecasts import FORECASTS
+from sldc_portal.scheduling.uploads.past_schedules import PAST_SCHEDULES
+from sldc_portal.scheduling.uploads.plant_schedules import PLANT_SCHEDULES
+from sldc_portal.scheduling.uploads.schedules import SCHEDULES
 from sldc_portal.scheduling.views import board, days, grid, orders, plants, uploads
 
 DAY = "schedules/stations/<int:pk>/<day:on>"
@@ -24,9 +29,9 @@ urlpatterns = [
     path("schedules/receipts/<int:pk>/", days.receipt, name="receipt"),
     path("schedules/receipts/<int:pk>/file/", days.receipt_file, name="receipt_file"),
     path("schedules/receipts/<int:pk>/answer/", days.answer, name="answer"),
-    path("schedules/upload/", uploads.upload, name="upload"),
+    path("schedules/upload/", upload_view(SCHEDULES), name="upload"),
     path("schedules/upload/template/", uploads.template, name="template"),
-    path("schedules/import/", uploads.import_schedules, name="import"),
+    path("schedules/import/", upload_view(PAST_SCHEDULES), name="import"),
     path("schedules/import/<int:pk>/file/", uploads.import_file, name="import_file"),
     path("schedules/plants/", plants.plant_schedules, name="plants"),
     path("schedules/plants/<int:pk>/<day:on>/", plants.contract_day, name="contract_day"),
@@ -34,12 +39,12 @@ urlpatterns = [
     path("schedules/sent/<int:pk>/", plants.submission, name="submission"),
     path("schedules/sent/new/", plants.choose_plant, name="choose_plant"),
     path("schedules/sent/new/<int:pk>/<day:on>/", grid.plant_grid, name="plant_grid"),
-    path("schedules/sent/upload/", uploads.upload_plant_file, name="upload_plant_file"),
+    path("schedules/sent/upload/", upload_view(PLANT_SCHEDULES), name="upload_plant_file"),
     path("schedules/outages/", plants.outages, name="outages"),
     path("schedules/outages/new/", plants.report_outage, name="report_outage"),
     path("schedules/outages/<int:pk>/withdraw/", plants.withdraw_outage, name="withdraw_outage"),
     path("schedules/forecasts/", orders.forecasts, name="forecasts"),
-    path("schedules/forecasts/upload/", uploads.upload_forecast, name="upload_forecast"),
+    path("schedules/forecasts/upload/", upload_view(FORECASTS), name="upload_forecast"),
     path("curtailments/", orders.orders, name="orders"),
     path("curtailments/new/", orders.new_order, name="new_order"),
     path("curtailments/claim/", orders.claim, name="claim"),

@@ -49,6 +49,6 @@ function takePastes(grid, placeOf, fill) {
     const place = placeOf(event.target);
     if (!place || !/[\t\r\n]/.test(pasted)) return;
     event.preventDefault();
-    send({ pasted, row: place[0], column: place[1] });
+    send({ pasted, row: place[0], column: place[1], grid: grid.dataset.field ?? "" });
   });
 }

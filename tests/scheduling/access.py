@@ -10,18 +10,17 @@ from sldc_portal.scheduling.operations import submissions
 from sldc_portal.scheduling.operations.alterations import alter_schedule
 from sldc_portal.scheduling.operations.curtailment import order_curtailment
 from sldc_portal.scheduling.operations.forecasts import publish_forecasts
-from sldc_portal.scheduling.operations.importing import propose_import
-from sldc_portal.scheduling.operations.uploads import file_upload
 from sldc_portal.scheduling.operations.versions import add_version
 from sldc_portal.scheduling.queries import station_days
 from tests.routes import Route, pk
+from tests.scheduling import desk
 from tests.scheduling.desk import DAY, blocks, csv_of, file, series
 from tests.world import MW, marker
 
 
 def seed(world):
     data = csv_of((f"PS1,intra,{DAY}", "50,100"))
-    uploaded = file_upload(filename=f"{marker('qca')}.csv", data=data, **world.acting("qca"))
+    uploaded = desk.upload(world, data, filename=f"{marker('qca')}.csv")
     world.filing = uploaded.receipts[0]
     file(world, 20, 50, station="PS2", party="rival_qca", sale="inter")
     for code, qca, sale in (("PS2", "rival_qca", "inter"), ("PS1", "qca", "intra")):
@@ -52,12 +51,7 @@ def seed(world):
             **own,
         )
     long_ago = timezone.localdate() - timedelta(days=150)
-    world.schedule_import = propose_import(
-        filename="old.csv",
-        data=csv_of((f"PS1,intra,{long_ago}", "50,100")),
-        reason="From the old system",
-        **world.acting(),
-    )
+    world.schedule_import = desk.propose(world, csv_of((f"PS1,intra,{long_ago}", "50,100")))
 
 
 def station_day(world):
@@ -77,12 +71,12 @@ def grid(line="intra-State", **fields):
     return sending(cells=json.dumps(cells), key="k", **fields)
 
 
-def upload(first_cells, **fields):
+def upload(first_cells, name="file", **fields):
     """A field may be a function of the world."""
 
     def data(world):
         sent = SimpleUploadedFile("sent.csv", csv_of((first_cells, "12,40")))
-        return {"file": sent, **{k: v(world) if callable(v) else v for k, v in fields.items()}}
+        return {name: sent, **{k: v(world) if callable(v) else v for k, v in fields.items()}}
 
     return {"method": "post", "data": data}
 
@@ -131,6 +125,9 @@ ROUTES = [
     Route("scheduling:adopt", "qca:operators", station_day),
     Route("scheduling:adopt", "qca:operators", station_day, **POST),
     Route("scheduling:grid", "qca:operators", station_day, **grid()),
+    Route(
+        "scheduling:grid", "qca:operators", station_day, **sending(pasted="1\n2\n", row=0, column=0)
+    ),
     Route("scheduling:week_ahead", "qca:operators", station_day, **grid(days=2)),
     Route("scheduling:alter", "sldc:operators", station_day, **grid(reason="Loading")),
     Route(
@@ -148,10 +145,10 @@ ROUTES = [
     Route("scheduling:receipt_file", "sldc qca", FILING),
     Route("scheduling:answer", "qca:officers", proposed, **sending(accept="")),
     Route("scheduling:upload", FILERS),
-    Route("scheduling:upload", FILERS, **upload(TOMORROW)),
+    Route("scheduling:upload", FILERS, **upload(TOMORROW, "sent", received_at="2020-08-05T08:00")),
     Route("scheduling:template", DESKS),
     Route("scheduling:import", "SLDC:officers"),
-    Route("scheduling:import", "SLDC:officers", **upload(LONG_AGO, reason="Old")),
+    Route("scheduling:import", "SLDC:officers", **upload(LONG_AGO, "sent")),
     Route("scheduling:import_file", "sldc", IMPORT),
     Route("scheduling:plants", PLANTS),
     Route(
@@ -174,7 +171,7 @@ ROUTES = [
     Route(
         "scheduling:upload_plant_file",
         SENDERS,
-        **upload(f"A,,{DAY}", plant=lambda world: world.plants["A"].pk),
+        **upload(f"A,,{DAY}", "sent", plant=lambda world: world.plants["A"].pk),
     ),
     Route("scheduling:report_outage", SENDERS, **by_id(**OUT, unavailable_w="2")),
     Route("scheduling:withdraw_outage", "generator:operators", OUTAGE),
@@ -183,7 +180,9 @@ ROUTES = [
     Route("scheduling:withdraw_outage", "generator:operators", OUTAGE, **POST),
     Route("scheduling:forecasts", DESKS),
     Route("scheduling:upload_forecast", "SLDC:operators"),
-    Route("scheduling:upload_forecast", "SLDC:operators", **upload(TOMORROW, source="Agency")),
+    Route(
+        "scheduling:upload_forecast", "SLDC:operators", **upload(TOMORROW, "sent", source="Agency")
+    ),
     Route("scheduling:new_order", "SLDC:officers", **by_id(**CAP, cap_wh="10")),
     Route("scheduling:claim", "QCA:operators", **by_id(**CAP, cap_wh="10")),
     Route("scheduling:orders", DESKS),

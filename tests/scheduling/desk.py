@@ -8,10 +8,11 @@ from django.utils import timezone
 from sldc_portal.approvals.operations import approve
 from sldc_portal.engine.blocks import IST
 from sldc_portal.engine.series import MISSING
+from sldc_portal.imports import receiving
+from sldc_portal.imports.kinds import KINDS
 from sldc_portal.notices.models import Notice
 from sldc_portal.scheduling.lines import Blocks, flat
 from sldc_portal.scheduling.operations.filing import file_lines, file_schedule
-from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
 
 #: The world is put on record on the morning of 5 August, so this is its first day on the portal.
@@ -66,11 +67,29 @@ def csv_of(*days, headings="station,sale,date,block,schedule_mw,avc_mw"):
     return "\n".join([headings, *rows]).encode()
 
 
+def take(world, kind, party, data, filename="s.csv", now=None, role="operator", reason="", **given):
+    """Read and saved in one step, as for a program."""
+    acting = world.acting(party, role) | ({"now": now} if now else {})
+    return receiving.take(KINDS[kind], [(filename, data)], given, reason=reason, **acting)[0]
+
+
+def upload(world, data, **options):
+    return take(world, "schedules", "qca", data, **options).result
+
+
+def propose(world, data, sldc="sldc", **options):
+    return take(world, "past_schedules", sldc, data, reason="The old system", **options).proposal
+
+
 def import_file(world, data, filename="schedules.csv", sldc="sldc", **options):
-    proposal = propose_import(
-        filename=filename, data=data, reason="From the old system", **options, **world.acting(sldc)
-    )
+    proposal = propose(world, data, sldc, filename=filename, **options)
     return approve(proposal=proposal, **world.acting(sldc, "approver"))
+
+
+def choice(upload, name, column):
+    """The id by which what a column was taken for is overruled."""
+    choices = upload.preview["sheets"][0]["choices"]
+    return next(each["id"] for each in choices if (each["name"], each["column"]) == (name, column))
 
 
 def at(clock, on=DAY):

@@ -2,7 +2,7 @@ import pytest
 from django.urls import reverse
 
 from sldc_portal.scheduling.models import CurtailmentOrder
-from tests.scheduling.desk import DAY, at, avc_mw, file, schedule_mw
+from tests.scheduling.desk import DAY, NEXT_DAY, at, avc_mw, csv_of, file, schedule_mw
 
 pytestmark = pytest.mark.full
 
@@ -26,9 +26,9 @@ def test_paste_file_and_revise(live_server, visit, world, clock):
     )
     official = "Block\tAvC\tForecast\tSchedule\n50\t90\t1\t4\n51\t90\t1\t8\n"
     paste(qca, "Block 3 schedule", official)
-    qca.sees("Schedule: 3 MWh. Pasted blocks 50 to 51.")
+    qca.sees("Schedule: 3 MWh. Pasted blocks 50 to 51")
     paste(qca, "Block 3 schedule", f"Block\tTime\tSchedule (MW)\tAvC (MW)\r\n{sheet}")
-    qca.sees("Schedule: 582 MWh. Pasted blocks 1 to 96.")
+    qca.sees("Schedule: 582 MWh. Pasted blocks 1 to 96")
     assert qca.page.evaluate("document.querySelector('.u-legend').textContent.includes('AvC')")
     qca.snap("grid")
     qca.press("File")
@@ -88,6 +88,7 @@ def test_alter_and_revise_in_two_tabs_keep_each_others_changes(live_server, visi
     for visitor, name in ((sldc, "alter"), (qca, "grid")):
         visitor.page.goto(reverse(f"scheduling:{name}", args=[world.stations["PS1"].pk, DAY]))
     paste(qca, "Block 36 schedule", "70\n" * 96)
+    qca.sees("Pasted blocks 1 to 96")
     qca.press("Add a collective sale")
     qca.sees("Intra-State, collective")
     qca.press("Revise")
@@ -104,21 +105,44 @@ def test_alter_and_revise_in_two_tabs_keep_each_others_changes(live_server, visi
     assert schedule_mw(world) == [50] * 4 + [5] + [50] * 30 + [70] * 61
 
 
-def test_a_paste_goes_by_its_headings(live_server, visit, world):
+def test_what_is_unclear_in_a_paste_is_asked_beside_the_grid(live_server, visit, world):
     qca = visit(live_server.url).sign_in(world.actor("qca").user.email)
     qca.page.goto(reverse("scheduling:grid", args=[world.stations["PS1"].pk, DAY]))
+    paste(qca, "Block 1 schedule", "Date\tSchedule\n07-08-2020\t1\n07-08-2020\t1\n")
+    qca.sees("The file is for 07-08-2020")
+    paste(qca, "Block 1 AvC", "Schedule (MWh)\tRev 1 (MWh)\n1\t2.525\n1\t3\n")
+    qca.sees("Which column holds the schedule?")
+    qca.snap("paste-asked")
+    qca.press("Rev 1 (MWh)")
+    qca.sees("Pasted blocks 1 to 2")
+    assert qca.page.get_by_label("Block 1 schedule").input_value() == "10.1"
 
-    def after(text):
-        paste(qca, "Block 1 schedule", text)
-        labels = ("Block 1 schedule", "Block 1 AvC")
-        return [qca.page.get_by_label(label).input_value() for label in labels]
 
-    assert after("Schedule (MWh)\n2.525\n3\n") == ["10.1", "100"]
-    assert after("AvC (kW)\n90,000\n80000\n") == ["10.1", "90"]
-    assert after("AvC\tSchedule\n(MW)\t(MW)\n70\t7\n70\t8\n") == ["7", "70"]
-    assert after('"AvC\n(MW)"\t"Schedule\n(MWh)"\n60\t5\n60\t5\n') == ["20", "60"]
-    assert after("Date\tSchedule\n06-Aug-20\t30\n06/08/2020\t30\n") == ["30", "60"]
-    assert after("Date\tSchedule\n07-08-2020\t1\n07-08-2020\t1\n") == ["30", "60"]
-    qca.sees("Nothing was pasted: it has a row dated 07-08-2020")
-    assert after("Inter-State schedule\n1\n1\n") == ["30", "60"]
-    qca.sees("its headings do not match")
+def test_a_misread_column_is_corrected_once_and_a_clean_file_takes_two_clicks(
+    live_server, visit, world
+):
+    qca = visit(live_server.url).sign_in(world.actor("qca").user.email)
+
+    def choose(on):
+        data = csv_of((f"PS1,{on}", "40000,90"), headings="Station,Date,Block,Schedule,AvC") + b"\n"
+        qca.open("File a schedule")
+        qca.snap("upload")
+        sent = {"name": "day.csv", "mimeType": "text/csv", "buffer": data}
+        qca.page.get_by_label("Files").set_input_files(sent)
+
+    choose(DAY)
+    qca.sees("the schedule is above the AvC")
+    qca.snap("preview-refused")
+    qca.page.get_by_label("Unit, column D").select_option("kW")
+    qca.press("Read again with these changes")
+    qca.sees("The gate closes at 10:00 on 5 Aug 2020, in 00:5")
+    qca.snap("preview")
+    qca.press("File")
+    qca.sees("Receipt PS1/20200806/1")
+
+    choose(NEXT_DAY)
+    qca.sees("Nothing is filed yet")
+    qca.press("File")
+    qca.sees("Receipt PS1/20200807/1")
+    qca.snap("filed")
+    assert schedule_mw(world, NEXT_DAY) == [40] * 96

@@ -10,6 +10,10 @@ import pytest
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.core.staging import give_ids
+from sldc_portal.imports import operations, receiving
+from sldc_portal.imports.kinds import KINDS
+from sldc_portal.imports.models import Upload
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.operations import retry
@@ -17,16 +21,16 @@ from sldc_portal.jobs.runner import run_pending
 from sldc_portal.notices.models import Notice
 from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.operations import importing
 from sldc_portal.scheduling.operations.alterations import alter_schedule
-from sldc_portal.scheduling.operations.importing import propose_import
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
-from sldc_portal.scheduling.queries.imports import unfinished_imports
+from sldc_portal.scheduling.uploads import approval
 from tests.needs import reference_data
+from tests.scheduling import desk
 from tests.scheduling.desk import (
     DAY,
     avc_mw,
     blocks,
+    choice,
     csv_of,
     file,
     import_file,
@@ -85,8 +89,7 @@ def test_a_bundles_schedules_and_plant_avc_load_exactly(db, clock, given):
 
 
 def propose(world, data, **options):
-    options = {"filename": "old.csv", "reason": "From the old system", **options}
-    return propose_import(data=data, **options, **world.acting("sldc", "administrator"))
+    return desk.propose(world, data, role="administrator", **options)
 
 
 def test_nothing_counts_until_a_second_officer_approves(world):
@@ -123,87 +126,73 @@ def test_the_same_import_cannot_wait_twice(world):
     assert raised.value.code == "already_proposed"
 
 
-def test_a_long_import_is_saved_by_a_job_in_parts_and_once(world, monkeypatch):
-    monkeypatch.setattr(importing, "MOST_LINES_AT_ONCE", 2)
-    monkeypatch.setattr(importing, "DAYS_A_TRANSACTION", 2)
-    import_file(world, csv_of(*((f"PS1,intra,2020-07-0{n}", f"{n},90") for n in (6, 7, 8))))
-    assert not Filing.objects.exists()
-
-    run_jobs(world)
-    job = Job.objects.get(handler="scheduling.import")
-    importing.import_approved.work(job, **job.arguments)
-
-    assert (job.status, job.steps_done) == ("done", 3)
-    assert [schedule_mw(world, date(2020, 7, n))[0] for n in (6, 7, 8)] == [6, 7, 8]
-    assert Filing.objects.count() == 3
-    changes = world.stations["PS1"].input_changes.filter(what="Schedules imported")
-    assert sorted((each.from_on.day, each.to_on.day) for each in changes) == [(6, 7), (8, 8)]
-
-
 @pytest.fixture
 def long_import(world, clock, monkeypatch):
-    """Three days over an earlier import, approved, for a job that saves one day at a time."""
+    """Three days over an earlier import, approved, and waiting for their job."""
     import_file(world, csv_of(*((f"PS1,intra,{on}", "60,100") for on in DAYS)))
     clock.shift(60)
-    monkeypatch.setattr(importing, "MOST_LINES_AT_ONCE", 2)
-    monkeypatch.setattr(importing, "DAYS_A_TRANSACTION", 1)
+    monkeypatch.setattr(approval, "MOST_LINES_AT_ONCE", 2)
     return import_file(world, csv_of(*((f"PS1,intra,{on}", "7,90") for on in DAYS)))
 
 
-def after_each_part(monkeypatch, act):
-    monkeypatch.setattr(importing, "report_progress", lambda job, done, count: act(done))
+def first_blocks(world):
+    return [schedule_mw(world, on)[0] for on in DAYS]
 
 
-@pytest.mark.parametrize("after_days", [0, 1])
-def test_a_long_import_names_a_day_altered_meanwhile_and_saves_the_others(
-    world, long_import, monkeypatch, after_days
-):
-    def alter(done):
-        if done == after_days:
-            lines = {LineKey("intra"): blocks(33, 100)}
-            station = world.stations["PS1"]
-            alter_schedule(station=station, on=DAYS[1], lines=lines, reason="Log", **world.acting())
-
-    alter(0)
-    after_each_part(monkeypatch, alter)
+def test_a_long_import_is_saved_by_a_job_and_once(world, long_import):
+    assert first_blocks(world) == [60, 60, 60]
     run_jobs(world)
+    job = Job.objects.get(handler="scheduling.import")
+    approval.import_approved.work(job, **job.arguments)
 
-    assert [schedule_mw(world, on)[0] for on in DAYS] == [7, 33, 7]
-    assert "PS1, 7 Jul 2020" in Notice.objects.filter(subject__startswith="Done")[0].body
-    assert "PS1, 7 Jul 2020" in world.client("sldc").get(long_import.get_absolute_url()).text
-
-
-def is_half_imported(world, code="PS1", from_on=PAST, to_on=DAYS[-1]):
-    return bool(unfinished_imports(world.stations[code], from_on, to_on))
-
-
-def test_a_period_is_half_imported_until_its_job_is_done(world, long_import):
-    assert is_half_imported(world)
-    assert not is_half_imported(world, "PS2")
-    assert not is_half_imported(world, from_on=date(2020, 7, 9), to_on=date(2020, 7, 10))
-    run_jobs(world)
-    assert not is_half_imported(world)
+    assert (job.status, first_blocks(world), Filing.objects.count()) == ("done", [7, 7, 7], 6)
+    assert f"Done: {long_import.title}" in notices(world, "sldc")
+    change = world.stations["PS1"].input_changes.latest("version")
+    assert (change.what, change.from_on, change.to_on) == ("Schedules imported", PAST, DAYS[-1])
 
 
-@pytest.mark.parametrize("mend", ["retry", "import"])
-def test_an_import_whose_job_broke_off_says_so_and_is_unfinished_until_it_is_mended(
-    world, long_import, monkeypatch, mend
+def test_a_day_altered_while_a_long_import_is_made_ready_stops_all_of_it(
+    world, long_import, monkeypatch
 ):
-    after_each_part(monkeypatch, lambda done: 1 / 0)
-    Job.objects.filter(handler="scheduling.import").update(attempt_limit=1)
+    def alter_first(*rows):
+        lines, station = {LineKey("intra"): blocks(33, 100)}, world.stations["PS1"]
+        alter_schedule(station=station, on=DAYS[1], lines=lines, reason="Log", **world.acting())
+        give_ids(*rows)
+
+    monkeypatch.setattr(approval, "give_ids", alter_first)
     run_pending(Priority.BULK)
-    assert [schedule_mw(world, on)[0] for on in DAYS] == [7, 60, 60]
-    assert f"Stopped: {long_import.title}" in notices(world, "sldc")
-    assert is_half_imported(world)
 
-    after_each_part(monkeypatch, lambda done: None)
-    if mend == "retry":
-        retry(job=Job.objects.get(handler="scheduling.import"), **world.acting())
-        run_jobs(world)
-    else:
-        import_file(world, csv_of(*((f"PS1,intra,{on}", "7,90") for on in DAYS[1:])))
-    assert [schedule_mw(world, on)[0] for on in DAYS] == [7, 7, 7]
-    assert not is_half_imported(world)
+    assert first_blocks(world) == [60, 33, 60]
+    assert "PS1, 7 Jul 2020" in Notice.objects.filter(subject__startswith="Stopped")[0].body
+
+
+def test_an_import_whose_job_breaks_off_saves_nothing_and_can_be_tried_again(
+    world, long_import, monkeypatch
+):
+    Job.objects.filter(handler="scheduling.import").update(attempt_limit=1)
+    with monkeypatch.context() as broken:
+        broken.setattr(approval, "record_change", lambda *args, **options: 1 / 0)
+        run_pending(Priority.BULK)
+    assert first_blocks(world) == [60, 60, 60]
+    assert f"Stopped: {long_import.title}" in notices(world, "sldc")
+
+    retry(job=Job.objects.get(handler="scheduling.import"), **world.acting())
+    run_jobs(world)
+    assert first_blocks(world) == [7, 7, 7]
+
+
+def test_the_approval_reads_the_file_as_its_sender_overruled_it(world):
+    data = csv_of(("PS1,2020-07-06", "40,30,90"), headings="Station,Date,Block,Schedule,Other,AvC")
+    files, kind = [("old.csv", data)], KINDS["past_schedules"]
+    sent = receiving.receive(kind, files, **world.acting())
+    sent = operations.answer(
+        upload=sent, answers={choice(sent, "role", 4): "schedule"}, **world.acting()
+    )
+    sent = operations.confirm(upload=sent, reason="Old", **world.acting())
+    page = world.client("sldc", "approver").get(sent.proposal.get_absolute_url())
+    assert sent.get_absolute_url() in page.text
+    approve(proposal=sent.proposal, **world.acting("sldc", "approver"))
+    assert schedule_mw(world, PAST) == [30] * 96
 
 
 def test_imports_that_release_0_1_0_left_waiting_are_each_approved(world):
@@ -211,14 +200,16 @@ def test_imports_that_release_0_1_0_left_waiting_are_each_approved(world):
     waiting = []
     for avc in (90, 80):
         proposal = propose(world, csv_of(("PS1,intra,2020-07-06", f"40,{avc}")))
-        kept = ("file", "station", "sale", "answers", "understood", "warnings")
+        kept = ("file", "station", "sale", "understood", "warnings")
+        Upload.objects.update(proposal=None)
         proposal.payload = {key: proposal.payload[key] for key in kept} | {
+            "answers": {},
             "summary": [
                 ["Stations", "PS1"],
                 ["Period", "6 Jul 2020"],
                 ["Stations' daily schedules", "1"],
                 ["Scheduled energy", "960.000 MWh"],
-            ]
+            ],
         }
         proposal.save()
         waiting.append((proposal, avc))
@@ -275,14 +266,7 @@ def test_a_published_account_is_imported_for_the_station_that_the_form_names(wor
     rows, later = rows_of(path), {"now": ist(2026, 1, 5, 9, 0)}
     station = world.add_station("PS3", "qca")
     world.add_contract(world.add_plant(station, "E", "generator", 1_000 * MW), "inter", rate=1)
-    proposal = propose_import(
-        filename=path.name,
-        data=path.read_bytes(),
-        reason="As published",
-        station=station,
-        by=world.actor("sldc"),
-        **later,
-    )
+    proposal = desk.propose(world, path.read_bytes(), station=station, **later)
     approve(proposal=proposal, by=world.actor("sldc", "approver"), **later)
     first, last = (date.fromisoformat(rows[place]["Date"]) for place in (0, -1))
     found = implemented_schedules(station, first, last)

@@ -10,12 +10,10 @@ from sldc_portal.registry.models import Appointment
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations.curtailment import order_curtailment
 from sldc_portal.scheduling.operations.filing import Delivery
-from sldc_portal.scheduling.operations.forecasts import publish_forecast_file
 from sldc_portal.scheduling.operations.gates import keep_gates
-from sldc_portal.scheduling.operations.submissions import send_plant_file
 from sldc_portal.scheduling.queries.board import board
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
-from tests.scheduling.desk import DAY, NEXT_DAY, at, csv_of, file, schedule_mw
+from tests.scheduling.desk import DAY, NEXT_DAY, at, csv_of, file, schedule_mw, take
 from tests.world import MW, NOW
 
 EVE = date(2020, 8, 5)
@@ -193,7 +191,7 @@ def test_forecasts_come_in_the_columns_that_the_form_names_and_the_latest_is_mar
     client = world.client("sldc")
     for mw in ("30", "40"):
         data = csv_of((f"PS1,{DAY}", mw), headings="station,date,block,forecast_mw")
-        publish_forecast_file(filename="f.csv", data=data, source="Agency", **world.acting())
+        take(world, "forecasts", "sldc", data, source="Agency")
 
     rows = client.get(reverse("scheduling:forecasts")).context["table"].data
     assert [(row.total_wh // 10**6, row.status) for row in rows] == [
@@ -204,7 +202,5 @@ def test_forecasts_come_in_the_columns_that_the_form_names_and_the_latest_is_mar
 
 def test_a_plants_file_needs_no_name(world):
     data = csv_of((str(DAY), "10,20"), headings="date,block,schedule_mw,avc_mw")
-    (sent,) = send_plant_file(
-        plant=world.plants["A"], filename="a.csv", data=data, **world.acting("generator")
-    )
+    (sent,) = take(world, "plant_schedules", "generator", data, plant=world.plants["A"]).result
     assert sent.total_wh == 240_000_000

@@ -31,6 +31,7 @@ from tests.scheduling.desk import (
     notices,
     schedule_mw,
     sell_both_ways,
+    take,
 )
 from tests.settlement.helpers import run_jobs
 from tests.world import MW, NOW, marker
@@ -100,12 +101,13 @@ def test_a_generators_file_is_of_one_plant(world):
     def upload(*names):
         days = [(f"{name},{DAY}", "12,55") for name in names]
         data = csv_of(*days, headings="Plant,Date,Block,Schedule (MW),AvC (MW)")
-        return submissions.send_plant_file(
-            plant=world.plants["A"], filename="a.csv", data=data, **world.acting("generator")
-        )
+        return take(world, "plant_schedules", "generator", data, plant=world.plants["A"]).result
 
     with pytest.raises(Refused, match="one plant"):
         upload("A", "B")
+    for others in ("B", world.plants["C"].name, "PS2", world.plants["B"].generator.name):
+        with pytest.raises(Refused, match="is not plant A"):
+            upload(others)
     assert [in_mw(each.avc_wh) for each in upload("Our farm")] == [[55] * 96]
 
 

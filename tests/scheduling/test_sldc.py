@@ -15,7 +15,7 @@ from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.models import CurtailmentOrder
 from sldc_portal.scheduling.operations import alterations, curtailment
 from sldc_portal.scheduling.operations.filing import Delivery, OnBehalf, adopt_forecast
-from sldc_portal.scheduling.operations.forecasts import publish_forecast_file, publish_forecasts
+from sldc_portal.scheduling.operations.forecasts import publish_forecasts
 from sldc_portal.scheduling.operations.gates import keep_gates
 from sldc_portal.scheduling.operations.submissions import send_plant_schedule
 from sldc_portal.scheduling.queries.drafts import draft, draft_total
@@ -34,6 +34,7 @@ from tests.scheduling.desk import (
     schedule_mw,
     sell_both_ways,
     series,
+    take,
 )
 
 EVE = date(2020, 8, 5)
@@ -179,7 +180,7 @@ def test_a_forecast_file_is_published_whole_or_not_at_all(world):
     def upload(ps2_mw):
         days = (f"PS1,{DAY}", "40"), (f"PS2,{DAY}", ps2_mw)
         data = csv_of(*days, headings="Station,Date,Block,Forecast (MW)")
-        return publish_forecast_file(filename="f.csv", data=data, source="x", **world.acting())
+        return take(world, "forecasts", "sldc", data, source="x").result
 
     with pytest.raises(Refused, match=r"PS2.*above the installed 50 MW"):
         upload("51")

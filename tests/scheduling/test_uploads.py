@@ -1,17 +1,12 @@
-import re
-from datetime import date
 from pathlib import Path
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.operations.uploads import file_upload
-from tests.scheduling.desk import DAY, NEXT_DAY, at, avc_mw, csv_of, file, schedule_mw
-from tests.world import MW, ist
+from tests.scheduling.desk import DAY, NEXT_DAY, at, avc_mw, csv_of, file, schedule_mw, upload
+from tests.world import MW
 
 FILES = Path(__file__).parents[1] / "formats" / "files"
 
@@ -20,10 +15,6 @@ FILES = Path(__file__).parents[1] / "formats" / "files"
 def two_stations(world):
     station = world.add_station("PS3", "qca")
     world.add_contract(world.add_plant(station, "E", "generator", 30 * MW))
-
-
-def upload(world, data, **options):
-    return file_upload(**{"filename": "s.csv", "data": data, **world.acting("qca"), **options})
 
 
 @pytest.mark.parametrize(
@@ -59,25 +50,6 @@ def test_an_unreadable_file_files_nothing(world):
         upload(world, b"Dear Sir,\nplease find attached")
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["plain.csv", "maharashtra.csv", "telangana.xlsx", "two-line-header.csv", "forecaster.csv"],
-)
-def test_users_layouts_are_filed_as_they_read(world, name):
-    outcome = upload(
-        world,
-        (FILES / f"schedule-{name}").read_bytes(),
-        filename=name,
-        station=world.stations["PS1"],
-        now=ist(2026, 3, 11, 9, 0),
-    )
-    assert outcome.refusals == []
-    rows = (FILES / "expected" / f"schedule-{Path(name).stem}.csv").read_text().splitlines()[1:]
-    on = date(2026, 3, 12)
-    assert schedule_mw(world, on) == [float(row.split(",")[-2]) for row in rows]
-    assert avc_mw(world, on) == [float(row.split(",")[-1]) for row in rows]
-
-
 def test_one_choice_of_station_cannot_place_two(world):
     data = (FILES / "schedule-maharashtra-two-stations.csv").read_bytes()
     with pytest.raises(Refused, match="several stations"):
@@ -99,22 +71,6 @@ def test_the_template_reads_back_as_what_is_filed(world, kind):
     [receipt] = upload(world, data, filename=f"t.{kind}").receipts
     assert receipt.lines.count() == 2
     assert (schedule_mw(world), avc_mw(world)) == ([17.345] * 96, [80] * 96)
-
-
-def test_the_page_asks_what_a_file_leaves_open_and_files_once(world):
-    client, url = world.client("qca"), reverse("scheduling:upload")
-    rows = [f"{block},40,90" for block in range(1, 97)]
-    sent = SimpleUploadedFile("s.csv", "\n".join(["Block,Schedule (MW),AvC (MW)", *rows]).encode())
-    form = {"station": world.stations["PS1"].pk, "key": "k"}
-    asking = client.post(url, {**form, "file": sent}).text
-    assert 'name="answer-date"' in asking
-    assert not Filing.objects.exists()
-    form |= {"kept": re.search(r'name="kept" value="([^"]+)"', asking)[1], "answer-date": DAY}
-    stranger = world.client("rival_qca").post(url, {**form, "station": ""})
-    assert stranger.context["form"].errors["file"]
-    for _ in range(2):
-        assert "1 schedule accepted, none refused" in client.post(url, form).text
-    assert (Filing.objects.count(), schedule_mw(world)) == (1, [40] * 96)
 
 
 RESAVED = {

@@ -15,7 +15,8 @@ from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.scheduling.lines import Blocks, LineKey
 from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.operations.filing import Delivery, file_many
+from sldc_portal.scheduling.operations.batches import Batch
+from sldc_portal.scheduling.operations.filing import Delivery
 from sldc_portal.scheduling.permissions import FILE_SCHEDULE
 
 OFFER_HOLDS = timedelta(minutes=15)
@@ -61,10 +62,10 @@ def file_advice(
     for on, sale, block, wh in content["blocks"]:
         line = days[station, date.fromisoformat(on)].setdefault(LineKey(sale), Blocks())
         line.schedule_wh[block - 1] = wh
-    outcome = file_many(days, delivery=Delivery(source, idempotency_key=key), by=by, now=now)
+    outcome = Batch(days, Delivery(source, idempotency_key=key), by, now).file()
     # Over midnight, one of the two days may need no change, or have frozen meanwhile.
     harmless = ("no_change", "change_too_small", "frozen") if outcome.receipts else ()
-    for refusal in outcome.refusals:
+    for refusal in outcome.refusals.values():
         if refusal.code not in harmless:
             raise refusal
     facts = {"expected_saving_paise": content["saving_paise"]}

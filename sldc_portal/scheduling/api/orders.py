@@ -12,13 +12,16 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import ProposalSerializer
 from sldc_portal.core.api import DayField
+from sldc_portal.imports.kinds import Effect
+from sldc_portal.imports.sent import Sent
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
 from sldc_portal.scheduling.models import CurtailmentOrder, Forecast
 from sldc_portal.scheduling.operations import curtailment
-from sldc_portal.scheduling.operations.forecasts import publish_forecast_file, publish_forecasts
+from sldc_portal.scheduling.operations.forecasts import publish_forecasts
 from sldc_portal.scheduling.queries import visible
 from sldc_portal.scheduling.tables import StationDayFilter
+from sldc_portal.scheduling.uploads.forecasts import FORECASTS
 
 MOST_STATIONS = 2_000
 
@@ -160,6 +163,10 @@ class ForecastViewSet(ReadViewSet):
     @action(detail=False, methods=["post"])
     def upload(self, request: Request) -> Response:
         """Publish a file of one or many stations and days: all of it, or none."""
-        values = self.validated(ForecastFileSerializer)
-        made = publish_forecast_file(**values, by=self.actor, now=timezone.now())
-        return Response(ForecastsMadeSerializer({"forecasts": made}).data, status.HTTP_201_CREATED)
+
+        def reply(effect: Effect, sent: Sent) -> Response:
+            made = ForecastsMadeSerializer({"forecasts": effect.result})
+            return Response(made.data, status.HTTP_201_CREATED)
+
+        given = self.validated(ForecastFileSerializer)
+        return fields.take_file(FORECASTS, given, reply, by=self.actor, now=timezone.now())

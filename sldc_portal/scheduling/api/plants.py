@@ -13,6 +13,8 @@ from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField, MegawattsField
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.seen import Seen
+from sldc_portal.imports.kinds import Effect
+from sldc_portal.imports.sent import Sent
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
 from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet
@@ -22,6 +24,7 @@ from sldc_portal.scheduling.queries import drafts, visible
 from sldc_portal.scheduling.queries.seen import day_seen, plant_day_seen, submission_facts
 from sldc_portal.scheduling.queries.shares import visible_contract_schedules
 from sldc_portal.scheduling.tables import OutageFilter, SubmissionFilter
+from sldc_portal.scheduling.uploads.plant_schedules import PLANT_SCHEDULES
 
 
 class PlantScheduleQuerySerializer(serializers.Serializer[None]):
@@ -126,11 +129,13 @@ class SubmissionViewSet(QueriedViewSet, ReadViewSet):
     @action(detail=False, methods=["post"])
     def upload(self, request: Request) -> Response:
         """Send a file of one plant, for one or many days."""
-        values = self.validated(PlantFileSerializer)
-        made = submissions.send_plant_file(**values, by=self.actor, now=timezone.now())
-        return Response(
-            SubmissionsMadeSerializer({"submissions": made}).data, status.HTTP_201_CREATED
-        )
+
+        def reply(effect: Effect, sent: Sent) -> Response:
+            made = SubmissionsMadeSerializer({"submissions": effect.result})
+            return Response(made.data, status.HTTP_201_CREATED)
+
+        given = self.validated(PlantFileSerializer)
+        return fields.take_file(PLANT_SCHEDULES, given, reply, by=self.actor, now=timezone.now())
 
     @extend_schema(parameters=[fields.StationDayQuerySerializer], responses=StationDraftSerializer)
     @action(detail=False)

@@ -19,17 +19,20 @@ from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.forms import EARLIEST_DAY
 from sldc_portal.core.seen import Seen
+from sldc_portal.imports.kinds import Effect
+from sldc_portal.imports.sent import Sent
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
 from sldc_portal.scheduling.api.fields import BlockMwField, QueriedViewSet, ScheduleLineSerializer
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations import alterations, filing
 from sldc_portal.scheduling.operations.filing import Delivery, OnBehalf
-from sldc_portal.scheduling.operations.importing import imported_file, propose_import
-from sldc_portal.scheduling.operations.uploads import file_upload
 from sldc_portal.scheduling.queries import history, visible
 from sldc_portal.scheduling.queries.seen import day_seen
 from sldc_portal.scheduling.tables import FilingFilter
+from sldc_portal.scheduling.uploads.approval import imported_file
+from sldc_portal.scheduling.uploads.past_schedules import PAST_SCHEDULES
+from sldc_portal.scheduling.uploads.schedules import Schedules
 
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",
@@ -201,9 +204,19 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
     @action(detail=False, methods=["post"])
     def upload(self, request: Request) -> Response:
         """File many stations and days. The good ones are accepted and the others listed."""
-        values = self.validated(ScheduleFileSerializer)
-        outcome = file_upload(**values, by=self.actor, now=arrived_at(request))
-        return Response(ScheduleUploadSerializer(outcome).data)
+
+        def reply(effect: Effect, sent: Sent) -> Response:
+            notes = {"warnings": list(sent.warnings), "understood": sent.notes.understood}
+            return Response(ScheduleUploadSerializer(vars(effect.result) | notes).data)
+
+        given = self.validated(ScheduleFileSerializer)
+        delivery: Delivery = given.pop("delivery")
+        given |= {
+            "week_ahead": delivery.week_ahead,
+        }
+        given |= vars(delivery.on_behalf) if delivery.on_behalf else {}
+        kind = Schedules(delivery.idempotency_key)
+        return fields.take_file(kind, given, reply, by=self.actor, now=arrived_at(request))
 
     @extend_schema(
         request=ForecastAdoptionSerializer,
@@ -277,9 +290,11 @@ class ImportViewSet(ReadViewSet):
 
     @extend_schema(request={"multipart/form-data": ScheduleImportSerializer})
     def create(self, request: Request) -> Response:
-        values = self.validated(ScheduleImportSerializer)
-        proposal = propose_import(**values, by=self.actor, now=timezone.now())
-        return Response(ImportProposalSerializer(proposal).data, status.HTTP_201_CREATED)
+        def reply(effect: Effect, sent: Sent) -> Response:
+            return Response(ImportProposalSerializer(effect.proposal).data, status.HTTP_201_CREATED)
+
+        given = self.validated(ScheduleImportSerializer)
+        return fields.take_file(PAST_SCHEDULES, given, reply, by=self.actor, now=timezone.now())
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True)

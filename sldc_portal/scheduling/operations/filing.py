@@ -1,17 +1,18 @@
 """Filing a schedule. The grid, a file, the API and the SLDC's forecast all come through here."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.models import StoredFile
 from sldc_portal.core.seen import Moved
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Sale
@@ -23,17 +24,18 @@ from sldc_portal.scheduling.checks import ScheduleRefused
 from sldc_portal.scheduling.lines import (
     BLOCK_NUMBERS,
     Blocks,
+    DaySchedule,
     LineKey,
     Lines,
     blocks_words,
     figures_bytes,
     in_any,
 )
-from sldc_portal.scheduling.models import Filing, Revision
+from sldc_portal.scheduling.models import FiledLine, Filing, Revision
 from sldc_portal.scheduling.operations.defaults import default_if_missed
 from sldc_portal.scheduling.operations.handover import hand_over
-from sldc_portal.scheduling.operations.rulings import rule_on, use_revision
-from sldc_portal.scheduling.operations.versions import add_version
+from sldc_portal.scheduling.operations.rulings import next_revision, rule_on
+from sldc_portal.scheduling.operations.versions import Version, new_version, save_versions
 from sldc_portal.scheduling.permissions import ALTER_SCHEDULE, FILE_SCHEDULE
 from sldc_portal.scheduling.queries.drafts import agrees_with_generators
 from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_forecast
@@ -61,7 +63,6 @@ class Delivery:
     #: With a key already used for the station and day, the first receipt is returned.
     idempotency_key: str = ""
     on_behalf: OnBehalf | None = None
-    file: StoredFile | None = None
 
     @property
     def permission(self) -> Permission:
@@ -100,62 +101,109 @@ def file_lines(
     by: Actor,
     now: datetime,
     delivery: Delivery = BY_API,
-    revision: Revision | None = None,
 ) -> Filing:
-    """File a station's day and return the receipt. The clock decides what kind of version it is.
-
-    `revision` is the one that another day of the same notice has used.
-    """
-    day = _own_day(station, on, delivery, by)
-    received_at = _time_of_receipt(delivery, now)
+    """File a station's day and return the receipt. The clock decides what kind of version it is."""
+    day = station_day(station, on)
+    require_own(day, delivery, by)
     lock_stations([station.pk])
-    digest = _digest(lines, delivery)
-    if earlier := _same_request(day, delivery.idempotency_key, digest, by):
-        return earlier
-    checks.require_near(day, now)
-    checks.require_form(day, lines)
+    bring_up_to_date(day, delivery, now)
+    accepted = accept(day, lines, delivery, by, now)
+    save_accepted([accepted], by, now)
+    return accepted.filing
+
+
+@dataclass(frozen=True)
+class Accepted:
+    """A station's day that the rules allow, as it is to be saved."""
+
+    day: StationDay
+    #: Already saved where the same request came before.
+    filing: Filing
+    rows: list[FiledLine] = field(default_factory=list)
+    lines: Lines = field(default_factory=dict)
+    before: DaySchedule = field(default_factory=DaySchedule)
+    #: In words, the blocks in which it replaces an alteration.
+    replaced_blocks: str = ""
+
+
+def bring_up_to_date(day: StationDay, delivery: Delivery, now: datetime) -> None:
+    """What the periodic task may not have done yet. The caller holds the station's lock."""
     hand_over(day, now)
     if not delivery.week_ahead:
         default_if_missed(day, now)
-    versions = DayVersions(station, on)
+
+
+def accept(
+    day: StationDay,
+    lines: Lines,
+    delivery: Delivery,
+    by: Actor,
+    now: datetime,
+    revision: Revision | None = None,
+) -> Accepted:
+    """Writes nothing. `revision` is the one that another day of the same notice uses."""
+    on_behalf, digest = delivery.on_behalf, _digest(lines, delivery)
+    received_at = on_behalf.received_at if on_behalf else now
+    if received_at > now:
+        raise Refused("The notice cannot have been received in the future.", field="received_at")
+    if earlier := _same_request(day, delivery.idempotency_key, digest, by):
+        return Accepted(day, earlier)
+    checks.require_near(day, now)
+    checks.require_form(day, lines)
+    versions = DayVersions(day.station, day.on)
     ruling = rule_on(
         day,
         lines,
         versions,
         received_at=received_at,
         week_ahead=delivery.week_ahead,
-        is_backdated=bool(delivery.on_behalf),
+        is_backdated=bool(on_behalf),
     )
     is_revision = ruling.kind == Filing.Kind.REVISION
     effects = _effects(day, ruling.lines, versions, received_at, delivery)
-    filing = add_version(
+    lines = {**ruling.lines, **effects.shares}
+    version = new_version(
         day,
-        {**ruling.lines, **effects.shares},
+        lines,
         version=versions.next_version,
         kind=ruling.kind,
         is_late=ruling.is_late,
         notes=[*ruling.notes, *effects.notes],
         shares_total=bool(effects.shares),
         follows_generators=effects.follows_generators or delivery.source == Filing.Source.PLANTS,
-        revision=(revision or use_revision(day, received_at)) if is_revision else None,
+        revision=(revision or next_revision(day, received_at)) if is_revision else None,
         received_at=received_at,
         source=delivery.source,
-        file=delivery.file,
-        on_behalf=bool(delivery.on_behalf),
-        on_behalf_of=day.qca if delivery.on_behalf else None,
-        reason=checks.required_reason(delivery.on_behalf.reason) if delivery.on_behalf else "",
+        on_behalf=bool(on_behalf),
+        on_behalf_of=day.qca if on_behalf else None,
+        reason=checks.required_reason(on_behalf.reason) if on_behalf else "",
         idempotency_key=delivery.idempotency_key,
         request_sha256=digest,
         by=by,
         now=now,
     )
-    if filing.on_behalf and day.qca:
-        subject = f"The SLDC entered a schedule on your behalf: {day}"
-        notify(day.qca, subject, body=filing.reason, url=filing.get_absolute_url(), now=now)
-    if effects.replaced_blocks:
-        subject = f"The QCA has filed over your alteration: {day}, {effects.replaced_blocks}"
-        notify(station.state.sldc, subject, url=filing.get_absolute_url(), now=now)
-    return filing
+    before = versions.laid([Filing.Kind.WEEK_AHEAD] if delivery.week_ahead else BINDING)
+    return Accepted(*version, lines, before, effects.replaced_blocks)
+
+
+def save_accepted(accepted: Sequence[Accepted], by: Actor, now: datetime) -> None:
+    """The caller holds the stations' locks, and nothing has changed since they were accepted."""
+    new = [each for each in accepted if each.rows]
+    used = {each.day.station: each.filing.revision for each in new if each.filing.revision}
+    Revision.objects.bulk_create(used.values())
+    save_versions([Version(each.day, each.filing, each.rows) for each in new], by, now)
+    entered = defaultdict(list)
+    for each in new:
+        if qca := each.filing.on_behalf_of:
+            entered[qca].append(each)
+        if each.replaced_blocks:
+            subject = f"The QCA has filed over your alteration: {each.day}, {each.replaced_blocks}"
+            notify(by.state.sldc, subject, url=each.filing.get_absolute_url(), now=now)
+    for qca, (first, *others) in entered.items():
+        more = f", and {display.grouped(len(others))} more" if others else ""
+        subject = f"The SLDC entered a schedule on your behalf: {first.day}{more}"
+        url = reverse("scheduling:receipts") if others else first.filing.get_absolute_url()
+        notify(qca, subject, body=first.filing.reason, url=url, now=now)
 
 
 @dataclass(frozen=True)
@@ -221,39 +269,6 @@ def file_week_ahead(
     ]
 
 
-@dataclass(frozen=True)
-class Outcome:
-    receipts: list[Filing]
-    refusals: list[Refused]
-
-
-def file_many(
-    schedules: Mapping[tuple[Station, date], Lines], *, delivery: Delivery, by: Actor, now: datetime
-) -> Outcome:
-    """File each station's day on its own: a bad one stops no other."""
-    outcome = Outcome([], [])
-    used: dict[Station, Revision | None] = {}
-    for station, on in sorted(schedules, key=lambda each: (each[0].code, each[1])):
-        try:
-            receipt = file_lines(
-                station=station,
-                on=on,
-                lines=schedules[station, on],
-                delivery=delivery,
-                revision=used.get(station),
-                by=by,
-                now=now,
-            )
-        except Refused as refusal:
-            outcome.refusals.append(refusal)
-        else:
-            outcome.receipts.append(receipt)
-            # A receipt given again must not lend its old slot to a day that was refused then.
-            if receipt.revision and receipt.received_at == _time_of_receipt(delivery, now):
-                used[station] = receipt.revision
-    return outcome
-
-
 @transaction.atomic
 def adopt_forecast(
     *,
@@ -266,7 +281,8 @@ def adopt_forecast(
 ) -> Filing:
     """File the SLDC's latest forecast as the QCA's own schedule."""
     delivery = Delivery(Filing.Source.FORECAST, idempotency_key=idempotency_key)
-    day = _own_day(station, on, delivery, by)
+    day = station_day(station, on)
+    require_own(day, delivery, by)
     lock_stations([station.pk])
     forecast = latest_forecast(station, on, now)
     if forecast is None:
@@ -278,24 +294,16 @@ def adopt_forecast(
     return file_lines(station=station, on=on, lines=lines, delivery=delivery, by=by, now=now)
 
 
-def _own_day(station: Station, on: date, delivery: Delivery, by: Actor) -> StationDay:
-    by.require(delivery.permission, station.state)
-    day = station_day(station, on)
+def require_own(day: StationDay, delivery: Delivery, by: Actor) -> None:
+    by.require(delivery.permission, day.station.state)
     if delivery.on_behalf and day.qca_id is None:
         raise ScheduleRefused(day, "the station has no QCA on that day.", "no_qca")
     if not delivery.on_behalf and day.qca_id != by.organisation.pk:
-        if not station.appointments.filter(qca=by.organisation).exists():
+        if not day.station.appointments.filter(qca=by.organisation).exists():
             raise PermissionDenied("Only a station's QCA may file its schedule.")
         raise ScheduleRefused(day, "you are not the station's QCA on that day.", "not_appointed")
-    if not day.timetable.covers(on):
-        raise Refused(f"{station.state} has adopted no rules for {display.day(on)}.")
-    return day
-
-
-def _time_of_receipt(delivery: Delivery, now: datetime) -> datetime:
-    if delivery.on_behalf and delivery.on_behalf.received_at > now:
-        raise Refused("The notice cannot have been received in the future.", field="received_at")
-    return delivery.on_behalf.received_at if delivery.on_behalf else now
+    if not day.timetable.covers(day.on):
+        raise Refused(f"{day.station.state} has adopted no rules for {display.day(day.on)}.")
 
 
 def _digest(lines: Lines, delivery: Delivery) -> str:

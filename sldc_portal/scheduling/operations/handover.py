@@ -4,6 +4,7 @@ Before a day's gate it lapses, and the new QCA owes its own. After the gate the 
 on it, so it stands until the new QCA revises it. If the day goes back, so does its schedule.
 """
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -22,6 +23,7 @@ from sldc_portal.registry.operations.changes import lock_stations, record_change
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations.rulings import moment_words
 from sldc_portal.scheduling.operations.versions import close_as_overtaken, waiting_proposals
+from sldc_portal.scheduling.queries.implemented import of_days
 from sldc_portal.scheduling.queries.station_days import StationDay, station_day
 
 
@@ -39,6 +41,17 @@ def hand_over_days(state: State, now: datetime) -> None:
         with transaction.atomic():
             lock_stations([station.pk])
             hand_over(station_day(station, on), now)
+
+
+def changed_hands(days: Sequence[StationDay]) -> set[int]:
+    """The ids of the stations on any of whose days `hand_over` may have something to do."""
+    holders = {(day.station.pk, day.on): day.qca_id for day in days}
+    sent = (_sent() & of_days(holders)).values_list("station", "on", "qca_id", "handover")
+    return {
+        station_id
+        for station_id, on, qca_id, handover in sent
+        if (qca_id == holders.get((station_id, on), qca_id)) == bool(handover)
+    }
 
 
 def hand_over(day: StationDay, now: datetime) -> None:

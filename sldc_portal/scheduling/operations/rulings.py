@@ -84,8 +84,8 @@ def rule_on(
     return Ruling(Filing.Kind.REVISION, revised, any(not key.collective for key in new), notes)
 
 
-def use_revision(day: StationDay, notice_at: datetime) -> Revision:
-    """Take the slot and one of the day's count. The caller holds the station's lock."""
+def next_revision(day: StationDay, notice_at: datetime) -> Revision:
+    """Not yet saved. Saving it takes the slot, and one of the day's count."""
     limits = day.limits(notice_at)
     since_midnight = Revision.objects.filter(
         station=day.station, notice_at__gte=block_start(day_of(notice_at), 1)
@@ -101,7 +101,7 @@ def use_revision(day: StationDay, notice_at: datetime) -> Revision:
         details = [f"{wait.rule}.", f"The next is possible at {moment_words(wait.until)}, {reach}."]
         raise ScheduleRefused(day, "no revision is possible now.", "revision_limit", details)
     slot_at = revisions.slot_of(notice_at, limits.slot_minutes)[0] if limits.slot_minutes else None
-    return Revision.objects.create(station=day.station, notice_at=notice_at, slot_at=slot_at)
+    return Revision(station=day.station, notice_at=notice_at, slot_at=slot_at)
 
 
 def _rule_on_week_ahead(

@@ -12,7 +12,6 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
-from sldc_portal.formats.options import ReadOptions
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Appointment, Plant
 from sldc_portal.registry.models.dated import during
@@ -29,9 +28,7 @@ from sldc_portal.scheduling.lines import (
 from sldc_portal.scheduling.models import PlantOutage, PlantSubmission
 from sldc_portal.scheduling.permissions import SEND_TO_QCA
 from sldc_portal.scheduling.queries.drafts import latest_submissions
-from sldc_portal.scheduling.queries.placing import place_for_plant
 from sldc_portal.scheduling.queries.station_days import station_day
-from sldc_portal.scheduling.reading import read_file
 
 
 class AlreadyReported(Refused):
@@ -77,29 +74,6 @@ def send_plant_schedule(
         audit.record("plant_schedule.sent", submission, by=by, at=now, after={"sale": key.sale})
         made.append(submission)
     return made
-
-
-def send_plant_file(
-    *,
-    plant: Plant,
-    filename: str,
-    data: bytes,
-    by: Actor,
-    now: datetime,
-    sale: str = "",
-    answers: Mapping[str, str] | None = None,
-) -> list[PlantSubmission]:
-    """One plant's file, for one day or many: all of it is sent, or none."""
-    _require_owner(plant, by)
-    content = read_file(data, filename, ReadOptions.from_answers(answers or {}))
-    with transaction.atomic():
-        return [
-            submission
-            for on, by_sale in place_for_plant(content, plant, sale).items()
-            for submission in send_plant_schedule(
-                plant=plant, on=on, by_sale=by_sale, by=by, now=now
-            )
-        ]
 
 
 @transaction.atomic

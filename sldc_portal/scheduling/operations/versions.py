@@ -1,26 +1,35 @@
 """Writing a version. The caller holds the station's lock and has made every check."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
 from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.operations.changes import record_change
 from sldc_portal.scheduling.lines import Lines, added_blocks
 from sldc_portal.scheduling.models import FiledLine, Filing
 from sldc_portal.scheduling.queries.history import is_overtaken
-from sldc_portal.scheduling.queries.implemented import DayVersions
+from sldc_portal.scheduling.queries.implemented import DayVersions, of_days
 from sldc_portal.scheduling.queries.station_days import StationDay
 
 
-def new_filing(
+class Version(NamedTuple):
+    """Not yet saved."""
+
+    day: StationDay
+    filing: Filing
+    rows: list[FiledLine]
+
+
+def new_version(
     day: StationDay, lines: Lines, *, version: int, by: Actor, now: datetime, **fields: Any
-) -> tuple[Filing, list[FiledLine]]:
-    """A version and its lines, not yet saved."""
+) -> Version:
     filing = Filing(
         station=day.station,
         on=day.on,
@@ -31,7 +40,7 @@ def new_filing(
         filed_by=by.user,
         **{"received_at": now, **fields},
     )
-    return filing, [
+    rows = [
         FiledLine(
             filing=filing,
             sale=key.sale,
@@ -42,24 +51,37 @@ def new_filing(
         )
         for key, blocks in lines.items()
     ]
+    return Version(day, filing, rows)
 
 
 def add_version(
-    day: StationDay, lines: Lines, *, by: Actor, now: datetime, version: int = 0, **fields: Any
+    day: StationDay, lines: Lines, *, by: Actor, now: datetime, **fields: Any
 ) -> Filing:
-    """`version` is the next one, for a caller that has read the others already."""
-    version = version or DayVersions(day.station, day.on).next_version
-    filing, rows = new_filing(day, lines, version=version, by=by, now=now, **fields)
-    filing.save()
-    FiledLine.objects.bulk_create(rows)
-    if filing.kind not in Filing.ADVISORY:
-        what = f"Schedule version {version} ({filing.label})"
-        record_change([day.station.pk], from_on=day.on, to_on=day.on, what=what, now=now)
-        close_as_overtaken(day, filter(is_overtaken, waiting_proposals(day)), now)
-    facts = {"kind": filing.kind, "first_block": filing.first_block, "reason": filing.reason}
-    action = "entered_for_qca" if filing.on_behalf else filing.kind
-    audit.record(f"schedule.{action}", filing, by=by, at=now, after=facts)
-    return filing
+    number = DayVersions(day.station, day.on).next_version
+    version = new_version(day, lines, version=number, by=by, now=now, **fields)
+    save_versions([version], by, now)
+    return version.filing
+
+
+def save_versions(versions: Sequence[Version], by: Actor, now: datetime) -> None:
+    """With as few statements for thousands as for one."""
+    filings = Filing.objects.bulk_create([each.filing for each in versions], batch_size=500)
+    FiledLine.objects.bulk_create([row for each in versions for row in each.rows], batch_size=500)
+    binding = {(f.station_id, f.on): f for f in filings if f.kind not in Filing.ADVISORY}
+    changes = defaultdict(list)
+    for (station_id, on), filing in binding.items():
+        changes[on, f"Schedule version {filing.version} ({filing.label})"].append(station_id)
+    for (on, what), station_ids in changes.items():
+        record_change(station_ids, from_on=on, to_on=on, what=what, now=now)
+    days = {(each.day.station.pk, each.day.on): each.day for each in versions}
+    for proposal in of_days(binding).filter(kind=Filing.Kind.PROPOSED, answer=""):
+        if (key := (proposal.station_id, proposal.on)) in binding and is_overtaken(proposal):
+            close_as_overtaken(days[key], [proposal], now)
+    entries = list(audit.entries_for_added("schedule", filings, by=by, at=now))
+    for entry, filing in zip(entries, filings, strict=True):
+        entry.action = f"schedule.{'entered_for_qca' if filing.on_behalf else filing.kind}"
+        entry.after = {name: getattr(filing, name) for name in ("kind", "first_block", "reason")}
+    AuditEntry.objects.bulk_create(entries, batch_size=500)
 
 
 def waiting_proposals(day: StationDay) -> QuerySet[Filing]:

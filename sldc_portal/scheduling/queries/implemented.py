@@ -4,12 +4,12 @@ Not scoped by who asks.
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 
 import numpy as np
-from django.db.models import Case, QuerySet, When
+from django.db.models import Case, Count, QuerySet, When
 
 from sldc_portal.engine import units
 from sldc_portal.engine.basis import Curtailment
@@ -58,6 +58,19 @@ def unlapsed_filings() -> QuerySet[Filing]:
 
 def binding_filings() -> QuerySet[Filing]:
     return unlapsed_filings().exclude(kind__in=Filing.ADVISORY)
+
+
+def of_days(station_days: Collection[tuple[int, date]]) -> QuerySet[Filing]:
+    """The versions of each of these stations, by id, on each of these days."""
+    station_ids, days = ({each[part] for each in station_days} for part in (0, 1))
+    return Filing.objects.filter(station__in=station_ids, on__in=days)
+
+
+def latest_marks(station_days: Collection[tuple[int, date]]) -> dict[int, object]:
+    """By station id, what changes whenever its inputs do, or one of these days gets a version."""
+    counts = dict(of_days(station_days).order_by().values_list("station").annotate(Count("pk")))
+    stations = Station.objects.filter(pk__in={station_id for station_id, _ in station_days})
+    return {pk: (counts.get(pk), at) for pk, at in stations.values_list("pk", "input_version")}
 
 
 def laid(filings: QuerySet[Filing]) -> Schedules:

@@ -44,7 +44,7 @@ def unfinished_imports(station: Station, from_on: date, to_on: date) -> dict[Pro
 def _days_owed(proposal: Proposal, station: Station, from_on: date, to_on: date) -> list[date]:
     days = {
         on
-        for station_id, first, last in proposal.payload["spans"]
+        for station_id, first, last in proposal.payload.get("spans", [])
         if station_id == station.pk
         for on in days_between(date.fromisoformat(first), date.fromisoformat(last))
         if from_on <= on <= to_on

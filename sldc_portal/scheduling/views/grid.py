@@ -20,6 +20,7 @@ from sldc_portal.core.pages import Link, form_page
 from sldc_portal.core.seen import Seen
 from sldc_portal.core.seen_forms import Opened
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.imports import pastes
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.forms import grid as forms
@@ -44,6 +45,7 @@ from sldc_portal.scheduling.queries.seen import (
 )
 from sldc_portal.scheduling.queries.starts import Start
 from sldc_portal.scheduling.queries.station_days import StationDay, station_day
+from sldc_portal.scheduling.uploads.pastes import grid_cells
 from sldc_portal.scheduling.views.shared import open_blocks_words, own_day_or_404, required
 
 ALL_FROZEN = BLOCKS_PER_DAY + 1
@@ -90,7 +92,7 @@ def grid(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse:
         "altered": open_blocks_words(altered, first_block),
     }
     return _page(
-        request, day, seen, forms.GridForm, file, row.next_step, start, first_block, context
+        request, actor, day, seen, forms.GridForm, file, row.next_step, start, first_block, context
     )
 
 
@@ -123,7 +125,16 @@ def week_ahead(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpRes
         days += 1
     form_class = partial(forms.WeekAheadGridForm, initial={"days": min(days, WEEK_DAYS)})
     return _page(
-        request, day, seen, form_class, file, "File week-ahead", start, 1, {"offers_forecast": True}
+        request,
+        actor,
+        day,
+        seen,
+        form_class,
+        file,
+        "File week-ahead",
+        start,
+        1,
+        {"offers_forecast": True},
     )
 
 
@@ -150,7 +161,16 @@ def alter(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse
     if day.settings.alteration_needs_acceptance:
         lead += " It counts once the QCA accepts it."
     return _page(
-        request, day, seen, forms.AlterationGridForm, change, "Alter", start, 1, {"lead": lead}
+        request,
+        actor,
+        day,
+        seen,
+        forms.AlterationGridForm,
+        change,
+        "Alter",
+        start,
+        1,
+        {"lead": lead},
     )
 
 
@@ -178,6 +198,7 @@ def enter(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponse
     lead = "For a schedule that the QCA sent another way while it could not use the portal."
     return _page(
         request,
+        actor,
         day,
         seen,
         forms.OnBehalfGridForm,
@@ -206,11 +227,20 @@ def plant_grid(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpRes
         "title": f"Schedule of plant {plant.code} for {display.day(on)}",
         "lead": plant.name,
         "back": Link("Sent to the QCA", reverse("scheduling:submissions")),
-        "is_one_plant": True,
+        "plant": plant,
     }
     first_block = day.first_open_block(now) or ALL_FROZEN
     return _page(
-        request, day, seen, forms.GridForm, send, "Send to the QCA", start, first_block, context
+        request,
+        actor,
+        day,
+        seen,
+        forms.GridForm,
+        send,
+        "Send to the QCA",
+        start,
+        first_block,
+        context,
     )
 
 
@@ -253,6 +283,7 @@ def _start(
 
 def _page(
     request: HttpRequest,
+    actor: Actor,
     day: StationDay,
     seen: Seen[Station],
     form_class: Callable[..., forms.GridForm],
@@ -262,6 +293,11 @@ def _page(
     first_open_block: int = 1,
     context: dict[str, Any] | None = None,
 ) -> HttpResponse:
+    if "pasted" in request.POST:
+        plant = (context or {}).get("plant")
+        return pastes.reply(
+            request, actor, partial(grid_cells, day=day, keys=list(start), plant=plant)
+        )
     back = Link(str(day), reverse("scheduling:day", args=[day.station.pk, day.on]))
     page = {
         "back": back,

@@ -1,0 +1,186 @@
+"""Implemented schedules of days before the portal was in use, proposed to a second officer."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date
+
+from django import forms
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.operations import propose
+from sldc_portal.approvals.steps import STEPS
+from sldc_portal.core import display
+from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.exact import total
+from sldc_portal.engine.wording import listed
+from sldc_portal.imports.kinds import Effect
+from sldc_portal.imports.sent import Sent
+from sldc_portal.scheduling import checks
+from sldc_portal.scheduling.lines import DaySchedule, Lines, blocks_words, figures_bytes, over
+from sldc_portal.scheduling.models import Filing
+from sldc_portal.scheduling.permissions import IMPORT_SCHEDULES
+from sldc_portal.scheduling.queries.implemented import binding_filings, laid, of_days
+from sldc_portal.scheduling.queries.station_days import StationDay
+from sldc_portal.scheduling.uploads.kinds import BlocksKind, sale_field, station_field
+from sldc_portal.scheduling.uploads.placing import PlacedDay, place, refuse_whole
+from sldc_portal.scheduling.uploads.previews import SentLine, effect_of
+
+IMPORT_STEP = "scheduling.import"
+NOT_IMPORTED = "The file cannot be imported."
+
+
+@dataclass(frozen=True)
+class PastDays:
+    days: list[PlacedDay]
+
+    @property
+    def ids(self) -> list[tuple[int, date]]:
+        return [(each.day.station.pk, each.day.on) for each in self.days]
+
+    @property
+    def codes(self) -> list[str]:
+        return list(dict.fromkeys(each.day.station.code for each in self.days))
+
+    @property
+    def period(self) -> tuple[date, date]:
+        return min(on for _, on in self.ids), max(on for _, on in self.ids)
+
+    @property
+    def figures_sha256(self) -> str:
+        digest = hashlib.sha256()
+        for each in self.days:
+            digest.update(f"{each.day.station.pk}:{each.day.on}".encode())
+            digest.update(figures_bytes(each.lines))
+        return digest.hexdigest()
+
+    @property
+    def summary(self) -> list[list[str]]:
+        keyed = [item for each in self.days for item in each.lines.items()]
+        scheduled_wh = sum(total(over(each.schedule_wh, 0)) for key, each in keyed if not key.plant)
+        plant_days = sum(bool(key.plant) for key, _ in keyed)
+        return [
+            ["Stations", ", ".join(self.codes)],
+            ["Period", display.period(*self.period)],
+            ["Stations' daily schedules", display.grouped(len(keyed) - plant_days)],
+            *([["Plants' daily figures", display.grouped(plant_days)]] if plant_days else []),
+            ["Scheduled energy", f"{display.mwh(scheduled_wh)} MWh"],
+        ]
+
+    def replaced(self, sent: Sent) -> list[tuple[StationDay, bool]]:
+        """Each day that it replaces, and whether that was imported. A filed one refuses it."""
+        filed = (binding_filings() & of_days(self.ids)).order_by()
+        kinds: dict[tuple[int, date], dict[str, set[str]]] = {}
+        for *key, kind, sale in filed.values_list(
+            "station", "on", "kind", "lines__sale"
+        ).distinct():
+            kinds.setdefault(tuple(key), {}).setdefault(kind, set()).add(sale)
+        found, problems = [], []
+        for each, key in zip(self.days, self.ids, strict=True):
+            earlier = kinds.get(key, {})
+            if earlier.keys() - {Filing.Kind.DEFAULT, Filing.Kind.IMPORT}:
+                message = f"{each.day}: it was filed on the portal. Alter its schedule instead."
+                problems.append(each.first_series.problem(message))
+            elif any(line.sale in sales for line in each.lines for sales in earlier.values()):
+                found.append((each.day, Filing.Kind.IMPORT in earlier))
+        refuse_whole(sent, NOT_IMPORTED, problems)
+        return found
+
+
+def read_past_days(sent: Sent) -> PastDays:
+    placed = place(sent)
+    problems = placed.problems
+    for each in placed.days.values():
+        try:
+            each.lines = dict(_checked(each.day, each.lines, sent))
+        except Refused as refusal:
+            problems += each.problems(refusal)
+    refuse_whole(sent, NOT_IMPORTED, problems)
+    if not (days := [each for each in placed.days.values() if each.lines]):
+        raise Refused("The file has no figures that can be used.", details=sent.warnings)
+    return PastDays(days)
+
+
+def _checked(day: StationDay, lines: Lines, sent: Sent) -> Lines:
+    if day.on >= day_of(sent.now):
+        raise Refused(f"{day}: only past days can be imported.")
+    known = {}
+    for key, blocks in lines.items():
+        if absent := checks.absent_line(day, key):
+            sent.notes.warn(f"{day}: {absent} Its figures are left out.")
+        else:
+            known[key] = blocks
+    checks.refuse_faults(day, list(checks.figure_faults(known)))
+    if lines := checks.completed(day, known, DaySchedule()):
+        gaps = [~blocks.given for key, blocks in lines.items() if not key.plant]
+        faults = [f"There is no schedule for {blocks_words(at)}." for at in gaps if at.any()]
+        checks.refuse_faults(day, faults or list(checks.limit_faults(day, lines, DaySchedule())))
+    return lines
+
+
+_Plan = tuple[str, dict[str, object], Effect]
+
+
+class PastSchedules(BlocksKind[_Plan]):
+    code = "past_schedules"
+    label = "Past schedules"
+    permission = IMPORT_SCHEDULES
+    url_name = "scheduling:import"
+    title = "Import past schedules"
+    lead = (
+        "Implemented schedules and plants' AvC, for days before the portal was in use. "
+        "A second officer approves them."
+    )
+    button = "Propose the import"
+    template_day = -1
+
+    def fields(self, actor: Actor) -> dict[str, forms.Field]:
+        return {"station": station_field(actor), "sale": sale_field()}
+
+    def plan(self, sent: Sent) -> _Plan:
+        past = read_past_days(sent)
+        replaced = past.replaced(sent)
+        for day, is_import in replaced:
+            what = "an earlier import" if is_import else "the default schedule"
+            sent.notes.warn(f"{day}: this replaces {what}.")
+        before = laid(binding_filings() & of_days(past.ids))
+        lines = [
+            SentLine(each.day, key, blocks, before[ids].standing(key))
+            for each, ids in zip(past.days, past.ids, strict=True)
+            for key, blocks in each.lines.items()
+        ]
+        effect = effect_of(lines)
+        effect.facts = [(label, text) for label, text in past.summary]
+        effect.is_needed = not all(is_import for _, is_import in replaced)
+        effect.needs_reason = "Say where the schedules come from, for the officer who approves."
+        doubts = [f"Accepted: {each}" for found in sent.doubts.values() for each in found]
+        payload = {
+            "station": sent.given["station"] and sent.given["station"].pk,
+            "sale": sent.given["sale"] or "",
+            "summary": past.summary,
+            "understood": checks.shortened([e for f in sent.files for e in f.notes.understood]),
+            "warnings": checks.shortened([*doubts, *sent.warnings]),
+            "stations": sorted({station_id for station_id, _ in past.ids}),
+            "days": list(map(str, past.period)),
+            "figures_sha256": past.figures_sha256,
+            "line_count": len(lines),
+        }
+        title = f"Import schedules of {listed(past.codes)}, {display.period(*past.period)}"
+        return title, payload, effect
+
+    def save(self, plan: _Plan, sent: Sent) -> Effect:
+        title, payload, effect = plan
+        size_bytes = sum(row.file.size_bytes for row in sent.rows if row.file)
+        payload |= {"file": sent.rows[0].file_id, "size_bytes": size_bytes}
+        effect.proposal = propose(
+            STEPS[IMPORT_STEP],
+            title=title,
+            payload=payload,
+            reason=sent.reason,
+            by=sent.by,
+            now=sent.now,
+        )
+        return effect
+
+
+PAST_SCHEDULES = PastSchedules()
