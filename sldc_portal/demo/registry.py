@@ -10,12 +10,14 @@ from sldc_portal.demo.onboarding import specimen
 from sldc_portal.demo.stage import Stage
 from sldc_portal.engine.terms import Technology
 from sldc_portal.formats.writer import Cell, Sheet, write_xlsx
-from sldc_portal.registry.operations import amendments, applications, imports
+from sldc_portal.imports import operations, receiving
+from sldc_portal.registry.operations import amendments, applications
 from sldc_portal.registry.operations.documents import Upload, attach_documents
 from sldc_portal.registry.operations.kinds import KINDS
 from sldc_portal.registry.operations.rules import propose_rules
 from sldc_portal.registry.operations.submissions import submit_change
 from sldc_portal.registry.rule_changes import RulesChange
+from sldc_portal.registry.uploads import REGISTRY_SHEET
 
 TURBINE_W, INVERTER_W = 2_000_000, 250_000
 PLANNED = "COAST"
@@ -78,8 +80,8 @@ def _import_station(stage: Stage, from_on: date) -> None:
     keys = list(rows[0] | rows[1])
     content = write_xlsx([Sheet("Registry", keys, [list(map(row.get, keys)) for row in rows])])
     officer = stage.acting("sldc", Role.OPERATOR)
-    upload = imports.preview_import(name="New station.xlsx", content=content, **officer)
-    imports.confirm_import(upload=upload, **officer)
+    upload = receiving.receive(REGISTRY_SHEET, [("New station.xlsx", content)], **officer)
+    operations.confirm(upload=upload, **officer)
 
 
 def _apply_for_station(stage: Stage, from_on: date) -> None:

@@ -9,10 +9,13 @@ class RegistryConfig(AppConfig):
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.approvals import steps
+        from sldc_portal.imports import kinds
         from sldc_portal.registry.operations import adoptions, rules, submissions
-        from sldc_portal.registry.permissions import VIEW_IMPORTS, VIEW_PLANTS
+        from sldc_portal.registry.permissions import KEEP_REGISTRY, VIEW_PLANTS
         from sldc_portal.registry.queries.to_dos import count_to_decide, registry_to_dos
+        from sldc_portal.registry.uploads import REGISTRY_SHEET
 
+        kinds.register(REGISTRY_SHEET)
         steps.register(submissions.STEP, rules.STEP, adoptions.STEP)
         to_dos.register(registry_to_dos)
         navigation.register(
@@ -28,6 +31,6 @@ class RegistryConfig(AppConfig):
                 VIEW_PLANTS,
                 count_to_decide,
             ),
-            Entry(Section.REGISTRY, 60, "Imports", "registry:imports", VIEW_IMPORTS),
+            Entry(Section.REGISTRY, 60, "Import records", "registry:upload_import", KEEP_REGISTRY),
             Entry(Section.REGISTRY, 70, "Rules", "registry:rules", USE_PORTAL),
         )

@@ -8,7 +8,7 @@ from django_filters import CharFilter, ChoiceFilter, FilterSet, NumberFilter
 
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.engine.blocks import block_start
-from sldc_portal.registry.models import Document, Meter, RegistryImport, Station, StationApplication
+from sldc_portal.registry.models import Document, Meter, Station, StationApplication
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
 from sldc_portal.registry.periods import DAY
@@ -65,11 +65,6 @@ class MeterFilter(FilterSet):
 class ApplicationFilter(FilterSet):
     q = SearchFilter("station__code", "qca__name")
     status = ChoiceFilter(choices=StationApplication.Status.choices, label="Status")
-
-
-class ImportFilter(FilterSet):
-    q = SearchFilter("file__name")
-    status = ChoiceFilter(choices=RegistryImport.Status.choices, label="Status")
 
 
 class DocumentFilter(FilterSet):

@@ -127,12 +127,3 @@ class ApplicationTable(Table):
     status = BadgeColumn()
     submitted_at = tables.Column("Submitted")
     decided_at = tables.Column("Decided")
-
-
-class ImportTable(Table):
-    file = tables.Column(
-        "File", accessor="file__name", linkify=lambda record: record.get_absolute_url()
-    )
-    status = BadgeColumn()
-    uploaded_at = tables.Column("Uploaded")
-    imported_at = tables.Column("Imported")

@@ -1,6 +1,7 @@
 from django.urls import URLPattern, path
 from rest_framework.routers import SimpleRouter
 
+from sldc_portal.imports.views import upload_view
 from sldc_portal.registry.api import records as records_api
 from sldc_portal.registry.api.adoptions import AdoptionViewSet
 from sldc_portal.registry.api.applications import StationApplicationViewSet
@@ -8,6 +9,7 @@ from sldc_portal.registry.api.imports import ImportViewSet
 from sldc_portal.registry.api.rules import RulesViewSet
 from sldc_portal.registry.forms.rules import RULES_FORMS
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
+from sldc_portal.registry.uploads import REGISTRY_SHEET
 from sldc_portal.registry.views import (
     adoptions,
     applications,
@@ -51,11 +53,8 @@ urlpatterns = [
     path(f"{_APPLICATION}/submit/", applications.submit, name="submit_application"),
     path(f"{_APPLICATION}/withdraw/", applications.withdraw, name="withdraw_application"),
     path(f"{_APPLICATION}/decide/", applications.decide, name="decide_application"),
-    path("registry/imports/", imports.import_list, name="imports"),
-    path("registry/imports/new/", imports.upload, name="upload_import"),
+    path("registry/imports/new/", upload_view(REGISTRY_SHEET), name="upload_import"),
     path("registry/imports/template/", imports.template, name="import_template"),
-    path("registry/imports/<int:pk>/", imports.import_detail, name="import"),
-    path("registry/imports/<int:pk>/confirm/", imports.confirm, name="confirm_import"),
     path("registry/rules/", rules.rules, name="rules"),
     path("registry/rules/<int:pk>/", rules.rules, name="rules_version"),
     path(

@@ -75,9 +75,10 @@ def measure(file_type="xlsx", stations=STATIONS):
     from django.core.management import call_command
 
     from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
+    from sldc_portal.imports import operations, receiving
     from sldc_portal.registry.importing.columns import COLUMNS
     from sldc_portal.registry.models import Plant
-    from sldc_portal.registry.operations.imports import confirm_import, preview_import
+    from sldc_portal.registry.uploads import REGISTRY_SHEET
     from tests.world import World
 
     call_command("migrate", verbosity=0)
@@ -86,19 +87,19 @@ def measure(file_type="xlsx", stations=STATIONS):
     keys = [column.key for column in COLUMNS]
     sheet = Sheet("Registry", keys, [list(map(row.get, keys)) for row in rows(int(stations))])
     content = write_csv(sheet) if file_type == "csv" else write_xlsx([sheet])
-    file = {"name": f"registry.{file_type}", "content": content, **world.acting()}
+    files, acting = [(f"registry.{file_type}", content)], {"at_once": True, **world.acting()}
     with timed("Preview"):
-        upload = preview_import(**file)
+        upload = receiving.receive(REGISTRY_SHEET, files, **acting)
     with ThreadPoolExecutor(1) as pool, timed("Import"):
         stop = threading.Event()
         waited = pool.submit(longest_wait_for_the_lock, settings.DATABASES["default"]["NAME"], stop)
         try:
-            confirm_import(upload=upload, **world.acting())
+            operations.confirm(upload=upload, **acting)
         finally:
             stop.set()
     print(f"Another writer's longest wait: {waited.result():.1f} s")
     with timed("The same file again"):
-        again = preview_import(**file)
+        again = receiving.receive(REGISTRY_SHEET, files, **acting)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     print(f"{Plant.objects.count()} plants; the second time: {again.status}; peak {peak_mb} MB")
 

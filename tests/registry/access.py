@@ -3,14 +3,14 @@ from datetime import date
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from sldc_portal.engine.rules import with_table
-from sldc_portal.registry.models import StationApplication
+from sldc_portal.registry.models import RegistryImport, StationApplication
 from sldc_portal.registry.operations import applications, records
 from sldc_portal.registry.operations.documents import Upload, attach_documents
-from sldc_portal.registry.operations.imports import preview_import
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS
 from sldc_portal.registry.operations.rules import adopt_rules
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.registry.queries.facts import rules_on
+from tests.registry.helpers import preview
 from tests.routes import Route, pk
 from tests.world import MW, marker
 
@@ -33,7 +33,7 @@ def seed(world):
         contract=world.contract, uploads={"ppa": paper}, **world.acting("generator")
     )
     rows = f"station_code,station_name\nPS8,{marker('rival_qca')}\n"
-    world.registry_import = preview_import(name="a.csv", content=rows.encode(), **world.acting())
+    world.registry_import = RegistryImport.objects.get(upload=preview(world, rows))
 
     planned = records.add_station(code="PS7", name="Planned", **world.acting())
     qca = world.acting("qca")
@@ -190,6 +190,12 @@ PRODUCERS = "SLDC QCA GENERATOR"
 AT_STATION = "sldc qca generator neighbour"
 IN_STATE = f"{AT_STATION} rival_qca discom rival_discom consumer"
 ADOPTION = {"rule_set": "jh-2016-draft", "reference": "O", "from_on": "2020-01-01", "reason": "R"}
+
+
+def sheet_as(name):
+    return lambda world: {name: SimpleUploadedFile("a.csv", b"station_code,station_name\nN,New\n")}
+
+
 APPLICATION, IMPORT = pk("station_application"), pk("registry_import")
 RULES_CHANGES = ("choose_rule_set", "change_settings", "add_table", "withdraw_table")
 READS = [
@@ -207,8 +213,6 @@ READS = [
     ("document", "registry-document-content", "sldc qca generator discom", "ppa"),
     ("applications", "station-application-list", PRODUCERS, ""),
     ("application", "station-application-detail", AT_STATION, "station_application"),
-    ("imports", "registry-import-list", "SLDC", ""),
-    ("import", "registry-import-detail", "sldc", "registry_import"),
     ("import_template", "registry-import-template", "SLDC", ""),
     ("rules", "rules-list", "ALL", ""),
     (
@@ -282,15 +286,11 @@ ROUTES = [
         for route in sent_to(page, f"station-application-{api}", allow, body, APPLICATION)
     ),
     Route("registry:upload_import", "SLDC:officers"),
-    *sent_to(
-        "upload_import",
-        "registry-import-list",
-        "SLDC:officers",
-        lambda world: {"file": SimpleUploadedFile("a.csv", b"station_code,station_name\nN,New\n")},
-    ),
-    *sent_to(
-        "confirm_import", "registry-import-confirm", "sldc:officers", lambda world: {}, IMPORT
-    ),
+    Route("registry:upload_import", "SLDC:officers", method="post", data=sheet_as("sent")),
+    Route("api:registry-import-list", "SLDC"),
+    Route("api:registry-import-list", "SLDC:officers", method="post", data=sheet_as("file")),
+    Route("api:registry-import-detail", "sldc", IMPORT),
+    Route("api:registry-import-confirm", "sldc:officers", IMPORT, "post", lambda world: {}),
     Route("api:rules-rule-sets", "ALL"),
     Route("registry:adopt_for_billing", "SLDC:officers"),
     Route("registry:adopt_for_billing", "SLDC:officers", method="post", data=lambda w: ADOPTION),

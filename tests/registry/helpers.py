@@ -7,9 +7,11 @@ from django.urls import reverse
 
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
+from sldc_portal.imports import operations, receiving
 from sldc_portal.registry.models import InputChange
 from sldc_portal.registry.operations.documents import Upload
 from sldc_portal.registry.queries.facts import rules_during, station_facts
+from sldc_portal.registry.uploads import REGISTRY_SHEET
 from tests.clients import seen_on
 
 PDF = b"%PDF-1.4 a scan"
@@ -58,3 +60,12 @@ def as_filled(page, **typed):
 
 def approve_latest(world):
     return approve(proposal=Proposal.objects.first(), **world.acting("sldc", "approver"))
+
+
+def preview(world, text, name="list.csv"):
+    content = text.encode() if isinstance(text, str) else text
+    return receiving.receive(REGISTRY_SHEET, [(name, content)], **world.acting())
+
+
+def confirm(world, upload, **more):
+    return operations.confirm(upload=upload, **more, **world.acting())

@@ -10,9 +10,8 @@ from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.operations import amendments
-from sldc_portal.registry.operations.imports import confirm_import, preview_import
 from sldc_portal.registry.queries import visible
-from tests.registry.helpers import as_filled, july, reaching
+from tests.registry.helpers import as_filled, confirm, july, preview, reaching
 from tests.world import MW, NOW
 
 
@@ -39,7 +38,7 @@ def test_a_change_a_correction_and_an_import_link_the_buyer_too(world):
     new_plant(world)
     rows = b"station_code,plant_code,contract_code,sale,buyer_name,contracted_mw,contract_from\n"
     rows += b"PS1,N,P,intra,Discom,1,01-07-2020\n"
-    confirm_import(upload=preview_import(name="a.csv", content=rows, **acting), **acting)
+    confirm(world, preview(world, rows))
     buyers = [each.buyer.code for each in (old, new, Contract.objects.get(code="P"))]
     assert buyers == ["RIVAL_DISCOM", "DISCOM", "DISCOM"]
 

@@ -8,22 +8,18 @@ from django.db import connection
 from sldc_portal.accounts.models import AuditEntry, Capacity, Organisation
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.writer import Sheet, write_xlsx
+from sldc_portal.registry import uploads
 from sldc_portal.registry.importing.plan import plan_import
 from sldc_portal.registry.models import Contract, Meter, Plant, Station
-from sldc_portal.registry.operations import imports, records
-from sldc_portal.registry.operations.imports import confirm_import, preview_import
+from sldc_portal.registry.operations import records
 from sldc_portal.registry.ratios import parse_ratio
-from tests.registry.helpers import get, july, post, reaching, scan
+from tests.registry.helpers import confirm, get, july, post, preview, reaching, scan
 from tests.world import BANK, ist
 
 
-def preview(world, text, name="list.csv"):
-    content = text.encode() if isinstance(text, str) else text
-    return preview_import(name=name, content=content, **world.acting())
-
-
-def problems(upload):
-    return [(each["row"], each["column"], each["message"]) for each in upload.preview["problems"]]
+def problems(upload, severity="error"):
+    found = upload.findings.filter(severity=severity)
+    return [(*(each.cell or [None] * 4)[2:], each.message) for each in found]
 
 
 @pytest.mark.parametrize("file_type", ["csv", "xlsx"])
@@ -87,12 +83,11 @@ def test_every_error_is_named_at_once_and_nothing_is_saved(world):
     assert all(
         words in found[2] for (*_, words), found in zip(expected, problems(upload), strict=True)
     )
-    assert (
-        "already in use"
-        in get(world, "sldc", "registry:import", upload.pk, export="csv").getvalue().decode()
-    )
-    with pytest.raises(Refused, match="Nothing was imported"):
-        confirm_import(upload=upload, **world.acting())
+    (listed,) = get(world, "sldc", "api:registry-import-list", status="refused").json()["results"]
+    assert listed["preview"]["problem_count"] == len(expected)
+    assert listed["preview"]["problems"][0]["column"] == "G"
+    with pytest.raises(Refused, match="cannot be saved"):
+        confirm(world, upload)
     assert not Station.objects.filter(code="N1").exists()
 
 
@@ -110,7 +105,7 @@ def test_a_workbook_may_have_a_sheet_for_each_kind_of_record(world):
     ]  # fmt: skip
     upload = preview(world, write_xlsx(sheets), "state.xlsx")
     assert problems(upload) == []
-    confirm_import(upload=upload, **world.acting())
+    confirm(world, upload)
     plant = Plant.objects.get(code="P")
     assert (plant.name, plant.station.name) == ("రాయలసీమ విండ్", "=1+1")
     assert plant.generator.acts_as == "QCA, Generator"
@@ -122,13 +117,16 @@ def test_a_preview_that_has_gone_stale_imports_nothing(world):
     upload = preview(world, "station_code,station_name\nN1,One\nN2,Two\n")
     records.add_station(code="N2", name="Another", **world.acting())
     with pytest.raises(Refused, match="changed since the preview"):
-        confirm_import(upload=upload, **world.acting())
+        confirm(world, upload)
     assert not Station.objects.filter(code="N1").exists()
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [("a,b\n1,2\n", "No column is headed station_code"), ("station_code\n", "no row below")],
+    [
+        ("Station name\nNorth\n", "No column is headed Station code"),
+        ("station_code\n", "no row below"),
+    ],
 )
 def test_a_file_of_another_kind_gets_one_message(world, content, words):
     ((_, _, message),) = problems(preview(world, content))
@@ -145,7 +143,7 @@ CAPTIVE = (
 def test_a_captive_user_does_not_become_a_discom_by_default(world):
     ((row, column, message),) = problems(preview(world, CAPTIVE))
     assert (row, column, "Give buyer_kind" in message) == (2, "K", True)
-    confirm_import(upload=preview(world, f"{CAPTIVE}Captive"), **world.acting())
+    confirm(world, preview(world, f"{CAPTIVE}Captive"))
     assert Organisation.objects.get(code="MILL").acts_as == "Generator, Open-access consumer"
 
 
@@ -173,13 +171,13 @@ def test_a_ratio_whose_units_leave_doubt_is_refused(typed):
 
 def test_a_cell_that_says_it_is_empty_makes_no_record(world):
     upload = preview(world, "station_code,station_name,qca_code,meter_serial\nNA,North,-,N/A\n")
-    added = [each["records"] for each in upload.preview["counts"] if each["new"]]
+    added = [each["records"] for each in upload.preview["details"]["counts"] if each["new"]]
     assert (problems(upload), added) == ([], ["Stations"])
 
 
 def test_a_slip_in_a_code_is_pointed_out(world):
     upload = preview(world, "station_code,station_name\nKDP,Kadapa Ridge\nKDP.,Kadapa ridge\n")
-    assert upload.preview["warnings"] == [
+    assert [each.message for each in upload.findings.all()] == [
         "KDP. is new, but has the same name as KDP: Kadapa ridge."
     ]
     ((*_, message),) = problems(preview(world, "station_code,station_name\nK D P,Kadapa\n"))
@@ -200,7 +198,7 @@ def new_generators(*pairs):
 
 
 def test_an_imported_organisation_is_audited_as_one_registered_by_hand(world):
-    confirm_import(upload=preview(world, new_generators(("NEW", "New Ltd"))), **world.acting())
+    confirm(world, preview(world, new_generators(("NEW", "New Ltd"))))
     new = Organisation.objects.get(code="NEW", state=world.state, plants__code="P0")
     entries = AuditEntry.objects.filter(action="organisation.registered")
     imported, by_hand = entries.get(concerns=new), entries.get(concerns__code="GENERATOR")
@@ -223,26 +221,28 @@ def test_a_new_organisations_code_and_name_are_checked(world):
 def test_a_code_taken_since_the_preview_stops_the_import(world):
     upload = preview(world, new_generators(("late", "Late Ltd")))
     world.add_party("late", Capacity.GENERATOR)
-    with pytest.raises(Refused, match="The code LATE stands for"):
-        confirm_import(upload=upload, **world.acting())
+    with pytest.raises(Refused, match="changed since the preview"):
+        confirm(world, upload)
+    assert "The code LATE stands for" in problems(upload)[0][2]
 
 
 def test_a_meters_day_is_read_in_the_order_of_its_own_sheets_dates(world):
     keys = ["station_code", "station_name", "qca_code", "qca_from", "meter_serial", "meter_from"]
     sheets = [
-        Sheet("Month first", keys, [["US", "One", "QCA", "07-25-2020", "M-US", "07-01-2020"]]),
-        Sheet("Day first", keys, [["IN", "Two", "QCA", "25-07-2020", "M-IN", "01-07-2020"]]),
+        Sheet("Month first", keys, [["US", "One", "QCA", "07-25-2020", "M-US", "07-21-2020"]]),
+        Sheet("Day first", keys, [["IN", "Two", "QCA", "25-07-2020", "M-IN", "21-07-2020"]]),
     ]
-    confirm_import(upload=preview(world, write_xlsx(sheets), "a.xlsx"), **world.acting())
+    upload = preview(world, write_xlsx(sheets), "a.xlsx")
+    confirm(world, upload)
     meters = Meter.objects.filter(serial__in=["M-US", "M-IN"])
-    assert [each.from_at for each in meters] == [ist(2020, 7, 1)] * 2
+    assert [each.from_at for each in meters] == [ist(2020, 7, 21)] * 2
 
 
 def test_an_import_that_would_no_longer_add_what_its_preview_showed_is_refused(world):
     upload = preview(world, "station_code,station_name\nN1,One\nN2,Two\n")
     records.add_station(code="N1", name="One", **world.acting())
     with pytest.raises(Refused, match="changed since the preview"):
-        confirm_import(upload=upload, **world.acting())
+        confirm(world, upload)
     assert not Station.objects.filter(code="N2").exists()
 
 
@@ -255,7 +255,7 @@ def after_the_first_plan(monkeypatch, act):
             acts.pop()()
         return plan
 
-    monkeypatch.setattr(imports, "plan_import", plan_then_act)
+    monkeypatch.setattr(uploads, "plan_import", plan_then_act)
 
 
 @pytest.mark.both_databases
@@ -266,8 +266,9 @@ def test_a_record_added_while_an_import_is_made_ready_is_checked_against(world, 
     after_the_first_plan(
         monkeypatch, lambda: records.install_meter(station=world.stations["PS2"], **meter)
     )
-    with pytest.raises(Refused, match="PS2 on record"):
-        confirm_import(upload=upload, **world.acting())
+    with pytest.raises(Refused, match="changed since the preview"):
+        confirm(world, upload)
+    assert "PS2 on record" in str(problems(upload))
     assert not Station.objects.filter(code="N1").exists()
 
 
@@ -276,7 +277,7 @@ def test_an_import_goes_on_after_an_unrelated_change_and_later_rows_get_ids(worl
     upload, acting = preview(world, new_generators(("NEW", "New Ltd"))), world.acting()
     after_the_first_plan(monkeypatch, lambda: records.add_station(code="X", name="X", **acting))
     with reaching(("PS1", july(1), None)):
-        confirm_import(upload=upload, **acting)
+        confirm(world, upload)
     imported = Plant.objects.get(code="P0", generator__code="NEW")
     assert world.add_plant(imported.station, "P1", "generator", 1).pk > imported.pk
 
@@ -285,9 +286,9 @@ def test_an_import_goes_on_after_an_unrelated_change_and_later_rows_get_ids(worl
 def test_an_import_that_fails_as_it_is_saved_leaves_nothing(world, monkeypatch):
     upload = preview(world, new_generators(("NEW", "New Ltd")))
     entries = AuditEntry.objects.count()
-    monkeypatch.setattr(imports, "record_change", Mock(side_effect=OSError))
+    monkeypatch.setattr(uploads, "record_change", Mock(side_effect=OSError))
     with pytest.raises(OSError):
-        confirm_import(upload=upload, **world.acting())
+        confirm(world, upload)
     assert not Organisation.objects.filter(code="NEW").exists()
     assert AuditEntry.objects.count() == entries
 
@@ -306,7 +307,7 @@ def test_the_work_done_under_the_write_lock_does_not_grow_with_the_file(world):
             return execute(sql, params, many, context)
 
         with connection.execute_wrapper(note):
-            confirm_import(upload=upload, **world.acting())
+            confirm(world, upload)
         assert Meter.objects.filter(serial__startswith=f"M-{prefix}").count() == count
         return sent
 

@@ -5,10 +5,17 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal
 
+from django.utils.text import capfirst
+
 from sldc_portal.core.forms import MegawattsField, RateField
-from sldc_portal.formats.records import heading_key
+from sldc_portal.formats.quantities import split_unit
+from sldc_portal.formats.records import Column, heading_key
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.registry.ratios import parse_ratio
+
+_CAPITALS = {
+    word.lower(): word for word in ("QCA", "CT", "PT", "APPC", "MW", "kW", "kV", "Rs", "kWh")
+}
 
 
 @dataclass(frozen=True)
@@ -18,10 +25,17 @@ class ImportColumn:
     part: str
     field: str
     meaning: str
-    kind: Literal["text", "number", "integer", "date", "yes_no", "instant"] = "text"
+    kind: Literal["text", "number", "integer", "date", "yes_no", "date_time"] = "text"
     #: Turns a cell into the field's value. Raises ValueError with the mend.
     convert: Callable[[Any], Any] | None = None
     synonyms: tuple[str, ...] = ()
+
+    @property
+    def wanted(self) -> Column:
+        label = capfirst(" ".join(_CAPITALS.get(word, word) for word in self.key.split("_")))
+        unit = split_unit(self.key)[1] if self.kind in ("number", "integer") else ""
+        required = self.key == "station_code"
+        return Column(self.key, self.synonyms, self.kind, required, label=str(label), unit=unit)
 
 
 def _whole_units(places: int, largest: int) -> Callable[[Decimal], int]:
@@ -144,7 +158,7 @@ COLUMNS = [
         "Prices an inter-State sale.",
         "number",
         _RATE,
-        ("rate rs kwh",),
+        ("tariff rs kwh", "ppa rate rs kwh"),
     ),
     _C("carries_appc", "contract", "carries_appc", "yes, if the APPC is its rate.", "yes_no"),
     _C("contract_from", "contract", "from_on", "Its first day.", "date"),
@@ -172,13 +186,13 @@ COLUMNS = [
         "yes_no",
         lambda yes: -1 if yes else 1,
     ),
-    _C("meter_from", "meter", "from_at", "A day, with a time if not 00:00.", "instant"),
+    _C("meter_from", "meter", "from_at", "A day, with a time if not 00:00.", "date_time"),
     _C(
         "meter_to",
         "meter",
         "to_at",
         "Its last day, or a day and time. Empty for no end.",
-        "instant",
+        "date_time",
     ),
     _C("metering_point", "meter", "point", "A code for each feeder, where there are several."),
     _C("read_by_code", "meter", "read_by", "The DISCOM or transmission utility that reads it."),

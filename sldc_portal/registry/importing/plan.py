@@ -1,29 +1,29 @@
 """What an import would add, worked out against the records without writing anything."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
 from sldc_portal.accounts.models import Capacity, Organisation, State
-from sldc_portal.engine import units
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.notes import Notes
 from sldc_portal.formats.records import heading_key
 from sldc_portal.registry import checks
 from sldc_portal.registry.buyers import AMBIGUOUS
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.importing.columns import KEYS
+from sldc_portal.registry.importing.doubts import doubts_of
 from sldc_portal.registry.importing.entries import Entries, Entry
 from sldc_portal.registry.importing.on_record import OnRecord
 from sldc_portal.registry.models import Appointment, Contract, Meter, MeteringPoint, Plant, Station
 from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
 from sldc_portal.registry.wording import field_words, model_field
 
-PROBLEMS_KEPT = 5_000
 #: In the order in which they are saved.
 NAMES: dict[type[Model], str] = {
     Organisation: "Organisations",
@@ -47,52 +47,15 @@ _OF_PARTIES = ("qca_name", "generator_name", "read_by_name", "buyer_kind")
 @dataclass
 class Plan:
     problems: list[Problem]
-    warnings: list[str]
     #: Unsaved rows.
     new: dict[type[Model], list[Any]] = field(default_factory=lambda: {m: [] for m in NAMES})
     on_record: dict[type[Model], set[int]] = field(
         default_factory=lambda: {m: set() for m in NAMES}
     )
 
-    @property
-    def adds_anything(self) -> bool:
-        return any(self.new.values())
 
-    def preview(self) -> dict[str, Any]:
-        problems = sorted(
-            set(self.problems), key=lambda p: (p.sheet, p.row or 0, p.column, p.message)
-        )
-        plants = Counter(plant.station.code for plant in self.new[Plant])
-        added_w: Counter[str] = Counter()
-        for plant in self.new[Plant]:
-            added_w[plant.station.code] += plant.installed_w
-        stations = [*self.new[Station], *(plant.station for plant in self.new[Plant])]
-        return {
-            "problem_count": len(problems),
-            "problems": [asdict(problem) for problem in problems[:PROBLEMS_KEPT]],
-            "warnings": self.warnings,
-            "counts": [
-                {"records": name, "new": len(self.new[m]), "on_record": len(self.on_record[m])}
-                for m, name in NAMES.items()
-            ],
-            "organisations": [
-                {"code": each.code, "name": each.name, "acts_as": each.acts_as}
-                for each in self.new[Organisation]
-            ],
-            "stations": [
-                {
-                    "code": code,
-                    "name": name,
-                    "new_plants": plants[code],
-                    "added_mw": f"{units.mw_from_w(added_w[code]).normalize():f}",
-                }
-                for code, name in {each.code: each.name for each in stations}.items()
-            ],
-        }
-
-
-def plan_import(state: State, entries: Entries) -> Plan:
-    planner = _Planner(state, Plan(list(entries.problems), list(entries.warnings)))
+def plan_import(state: State, entries: Entries, notes: Notes) -> Plan:
+    planner = _Planner(state, Plan(list(entries.problems)), notes)
     planner.add_parties(entries)
     for part, add in (
         ("station", planner.add_station),
@@ -107,7 +70,8 @@ def plan_import(state: State, entries: Entries) -> Plan:
         ):
             add(entry)
     for rows in (planner.known.parties, planner.known.stations):
-        planner.plan.warnings += _namesake_warnings(rows.values())
+        for warning in _namesake_warnings(rows.values()):
+            notes.warn(warning)
     return planner.plan
 
 
@@ -123,8 +87,8 @@ def _namesake_warnings(rows: Iterable[Any]) -> Iterator[str]:
 class _Planner:
     """A record with a fault is still put in the plan, so that what hangs on it is checked too."""
 
-    def __init__(self, state: State, plan: Plan) -> None:
-        self.state, self.plan, self.known = state, plan, OnRecord(state)
+    def __init__(self, state: State, plan: Plan, notes: Notes) -> None:
+        self.state, self.plan, self.notes, self.known = state, plan, notes, OnRecord(state)
 
     def add_parties(self, entries: Entries) -> None:
         mentions: dict[str, list[tuple[Entry, str, Capacity]]] = defaultdict(list)
@@ -308,6 +272,8 @@ class _Planner:
             return None
         row = model(**values)
         self._report(entry, _field_faults(row, values))
+        for code, fault in doubts_of(row):
+            self.notes.doubt(code, entry.problem(fault.field, fault.message))
         self.plan.new[model].append(row)
         return row
 

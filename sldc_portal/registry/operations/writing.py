@@ -4,14 +4,16 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Model
+from django.db import transaction
+from django.db.models import Max, Model
 from django.utils.text import camel_case_to_spaces
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import State
+from sldc_portal.accounts.models import AuditEntry, State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import AnyModel, save_valid
+from sldc_portal.imports.kinds import Overtaken
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.operations.changes import record_change
 from sldc_portal.registry.periods import Period
@@ -21,6 +23,25 @@ from sldc_portal.registry.permissions import KEEP_REGISTRY
 def lock_registry(state: State) -> None:
     """One writer at a time in a State, since checks look across stations. Lock stations after."""
     State.objects.select_for_update(no_key=True).get(pk=state.pk)
+
+
+class Watch:
+    """For work that reads these records outside the State's lock. Make it before reading them.
+
+    Each change to them writes to the audit trail while it holds that lock.
+    """
+
+    @transaction.atomic
+    def __init__(self, state: State, models: Iterable[type[Model]]) -> None:
+        lock_registry(state)
+        self.state, self._kinds = state, {model._meta.label_lower for model in models}
+        self._last_entry = AuditEntry.objects.aggregate(last=Max("pk"))["last"] or 0
+
+    def lock_unchanged(self) -> None:
+        lock_registry(self.state)
+        later = AuditEntry.objects.filter(pk__gt=self._last_entry, organisation__state=self.state)
+        if not self._kinds.isdisjoint(later.values_list("subject_type", flat=True)):
+            raise Overtaken
 
 
 def begin(by: Actor, state: State | None = None, *stale: Model) -> None:

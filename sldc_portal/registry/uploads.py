@@ -1,0 +1,141 @@
+"""The registry's sheet as an upload. Its rows are made ready outside the write lock."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import AuditEntry, Organisation
+from sldc_portal.accounts.operations.organisations import REGISTERED
+from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.pages import Link
+from sldc_portal.core.staging import give_ids, staged
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.limits import MEGABYTE
+from sldc_portal.imports.kinds import Effect, UploadKind
+from sldc_portal.imports.models import Upload
+from sldc_portal.imports.running import Outdated
+from sldc_portal.imports.sent import Sent
+from sldc_portal.registry.importing.columns import COLUMNS
+from sldc_portal.registry.importing.entries import in_order, read_entries
+from sldc_portal.registry.importing.plan import NAMES, Plan, plan_import
+from sldc_portal.registry.importing.preview import effect_of
+from sldc_portal.registry.models import (
+    Appointment,
+    Contract,
+    InputChange,
+    Meter,
+    Plant,
+    RegistryImport,
+    SpecificationChange,
+    Station,
+)
+from sldc_portal.registry.operations.changes import (
+    changes_of_new_station,
+    lock_stations,
+    record_change,
+)
+from sldc_portal.registry.operations.writing import Watch, action_on
+from sldc_portal.registry.periods import Period, merged
+from sldc_portal.registry.permissions import KEEP_REGISTRY
+
+WHAT = "Records imported"
+
+
+class RegistrySheet(UploadKind[Callable[[], Effect]]):
+    code = "registry"
+    label = "Registry"
+    permission = KEEP_REGISTRY
+    counted = "record"
+    url_name = "registry:upload_import"
+    title = "Import from a file"
+    lead = "Stations, plants, contracts and meters. An import cannot be undone as a whole."
+    button = "Import all of it"
+    help_template = "registry/import_help.html"
+    most_bytes = 20 * MEGABYTE
+    prompt_bytes = 64 * 1024
+
+    def context(
+        self, request: HttpRequest, actor: Actor, upload: Upload | None
+    ) -> Mapping[str, Any]:
+        return {"columns": COLUMNS}
+
+    def plan(self, sent: Sent) -> Callable[[], Effect]:
+        by, now = sent.by, sent.now
+        by.require(REGISTER_ORGANISATION)
+        if sent.is_preview:
+            RegistryImport.objects.get_or_create(upload=sent.upload)
+        entries = read_entries(sent)
+        watch = Watch(by.state, [*NAMES, SpecificationChange])
+        plan = plan_import(by.state, entries, sent.notes)
+        if plan.problems:
+            raise FileRefused(in_order(plan.problems))
+        effect = effect_of(plan)
+        effect.links = [Link("See the stations", reverse("registry:stations"))]
+        if not sent.is_preview and _additions(effect.details) != _additions(
+            sent.upload.preview.get("details", effect.details)
+        ):
+            raise Outdated
+        for model, rows in plan.new.items():
+            give_ids(model, rows)
+        reached = _days_reached(plan)
+        first_changes = [
+            change
+            for station in plan.new[Station]
+            for change in changes_of_new_station(station, reached.pop(station.pk, []), WHAT, now)
+        ]
+        unnumbered = [(InputChange, first_changes), (AuditEntry, _trail(plan, by, now))]
+        insert = sent.stack.enter_context(staged(plan.new.items(), unnumbered))
+
+        def save() -> Effect:
+            watch.lock_unchanged()
+            insert()
+            _record_changes(reached, now)
+            return effect
+
+        return save
+
+    def save(self, plan: Callable[[], Effect], sent: Sent) -> Effect:
+        return plan()
+
+
+REGISTRY_SHEET = RegistrySheet()
+
+
+def _additions(summary: Mapping[str, Any]) -> Any:
+    """All that can be compared of a preview which release 0.1.0 made."""
+    return [each["new"] for each in summary["counts"]], summary["stations"]
+
+
+def _trail(plan: Plan, by: Actor, now: datetime) -> Iterator[AuditEntry]:
+    for model, rows in plan.new.items():
+        if rows:
+            action = REGISTERED if model is Organisation else action_on(rows[0], "added")
+            yield from audit.entries_for_added(action, rows, by=by, at=now)
+
+
+def _days_reached(plan: Plan) -> dict[int, list[Period]]:
+    """By the station's id."""
+    reached: dict[int, list[Period]] = defaultdict(list)
+    for row in [*plan.new[Appointment], *plan.new[Plant]]:
+        reached[row.station_id].append(row.period)
+    for row in plan.new[Contract]:
+        reached[row.plant.station_id].append(row.period)
+    for row in plan.new[Meter]:
+        reached[row.point.station_id].append(row.period)
+    return {station_id: merged(periods) for station_id, periods in reached.items()}
+
+
+def _record_changes(reached: dict[int, list[Period]], now: datetime) -> None:
+    stations_of = defaultdict(list)
+    for station_id, periods in reached.items():
+        for period in periods:
+            stations_of[period].append(station_id)
+    lock_stations(reached)
+    for period, station_ids in stations_of.items():
+        record_change(station_ids, **period._asdict(), what=WHAT, now=now)
