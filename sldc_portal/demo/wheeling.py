@@ -12,7 +12,7 @@ from sldc_portal.demo.stage import ONE_DAY, Stage
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
 from sldc_portal.engine.periods import Period, financial_year, month_of
 from sldc_portal.engine.wheeling.terms import buy_out_day
-from sldc_portal.formats.wheeling_schedules import Allocation
+from sldc_portal.formats.wheeling_schedules import Allocation, Drawing
 from sldc_portal.formats.writer import Cell, Sheet, write_csv
 from sldc_portal.imports.operations import confirm
 from sldc_portal.imports.receiving import receive
@@ -23,7 +23,7 @@ from sldc_portal.metering.kinds import READINGS
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.operations import disputes, months
-from sldc_portal.wheeling.operations.drawals import Drawing, file_drawal
+from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.operations.records import keep_record
 from sldc_portal.wheeling.operations.schedules import file_schedule
 from sldc_portal.wheeling.queries import committee

@@ -3,25 +3,18 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.files import File
 from rest_framework import serializers
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField
-from sldc_portal.formats.limits import MEGABYTE, PROBLEMS
+from sldc_portal.formats.limits import PROBLEMS
 from sldc_portal.settlement.forms import EvidenceField
 from sldc_portal.wheeling.api.rows import DrawingSerializer
-from sldc_portal.wheeling.queries import disputes, visible
+from sldc_portal.wheeling.queries import disputes
 from sldc_portal.wheeling.queries.committee import Member
 from sldc_portal.wheeling.records.kinds import RecordKind
 
-LARGEST_FILE_MB = 10
 LONGEST_TEXT = 10_000
-
-
-def check_size(upload: "File[Any]") -> None:
-    if (upload.size or 0) > LARGEST_FILE_MB * MEGABYTE:
-        raise ValidationError(f"The file is past the limit of {LARGEST_FILE_MB} MB.")
 
 
 def remarks_field(actor: Actor, *, is_change: bool = False) -> forms.CharField:
@@ -49,23 +42,6 @@ class RecordForm(forms.Form):
 
     def as_written(self) -> dict[str, Any]:
         return {name: self[name].data for name in self.fields}
-
-
-class ImportForm(forms.Form):
-    file = forms.FileField(validators=[check_size], help_text="CSV or a workbook.")
-
-
-class ScheduleImportForm(ImportForm):
-    generator: Any = forms.ModelChoiceField(
-        None, required=False, empty_label="Choose…", help_text="If the file does not say."
-    )
-    day = DayField(required=False, help_text="If the file does not say.")
-
-    def __init__(self, *, actor: Actor, **options: Any) -> None:
-        super().__init__(**options)
-        field: Any = self.fields["generator"]
-        field.queryset = visible.schedulers_dealt_with(actor)
-        self.fields["remarks"] = remarks_field(actor)
 
 
 class GridField(forms.JSONField):

@@ -2,19 +2,22 @@ from django.urls import path
 from rest_framework.routers import SimpleRouter
 
 from sldc_portal.accounts.viewsets import PortalViewSet
+from sldc_portal.imports.views import upload_view
 from sldc_portal.wheeling.api import accounts as accounts_api
 from sldc_portal.wheeling.api import bank as bank_api
 from sldc_portal.wheeling.api.disputes import DisputeViewSet
 from sldc_portal.wheeling.api.records import record_viewset
 from sldc_portal.wheeling.api.schedules import ScheduleViewSet
 from sldc_portal.wheeling.records.kinds import KINDS
+from sldc_portal.wheeling.uploads.drawals import DRAWAL_FILES
+from sldc_portal.wheeling.uploads.schedules import SCHEDULE_FILES
 from sldc_portal.wheeling.views import accounts, bank, disputes, months, records, schedules
 
 _DAY = "schedules/<int:pk>/<day:day>/"
 _RECORD = "records/<slug:slug>/"
 _ROUTES = [
     ("schedules/", schedules.schedule_list, "schedules"),
-    ("schedules/upload/", schedules.import_page, "import_schedules"),
+    ("schedules/upload/", upload_view(SCHEDULE_FILES), "import_schedules"),
     (_DAY, schedules.day_page, "day"),
     (f"{_DAY}file/", schedules.file_page, "file_schedule"),
     (f"{_DAY}change/", schedules.change_page, "change_schedule"),
@@ -33,6 +36,7 @@ _ROUTES = [
     ("billing-file/", accounts.billing_file_page, "billing_file"),
     ("billing-file/banked-energy/", accounts.liability, "liability"),
     ("bank/", bank.bank_list, "banks"),
+    ("bank/drawals/upload/", upload_view(DRAWAL_FILES), "import_drawals"),
     ("bank/<int:pk>/", bank.passbook, "bank"),
     ("bank/<int:pk>/draw/", bank.drawal_form, "file_drawal"),
     ("bank/drawals/<int:pk>/", bank.drawal_detail, "drawal"),

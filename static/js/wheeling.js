@@ -2,6 +2,7 @@
 "use strict";
 
 const WHOLE_PPM = 1000000n;
+const gridFillers = {};
 const kwFormat = new Intl.NumberFormat("en-IN", { minimumFractionDigits: 2, maximumFractionDigits: 3 });
 
 function gridWatts(text) {
@@ -15,6 +16,12 @@ function gridKw(watts) {
 
 function gridCells(row) {
   return [...row.querySelectorAll("[data-name]")];
+}
+
+function setValues(row, values) {
+  for (const cell of gridCells(row)) {
+    if (values[cell.dataset.name] != null) cell.value = values[cell.dataset.name];
+  }
 }
 
 function gridValues(row) {
@@ -54,9 +61,7 @@ function startGrid(grid) {
 
   function addRow(values = {}) {
     const row = body.appendChild(grid.querySelector("template").content.firstElementChild.cloneNode(true));
-    for (const cell of gridCells(row)) {
-      if (values[cell.dataset.name] != null) cell.value = values[cell.dataset.name];
-    }
+    setValues(row, values);
     return row;
   }
 
@@ -81,22 +86,22 @@ function startGrid(grid) {
     else return;
     refresh();
   });
-  grid.addEventListener("paste", (event) => {
-    const lines = event.clipboardData.getData("text").replace(/[\r\n]+$/, "").split(/\r?\n/).map((line) => line.split("\t"));
-    let row = event.target.closest("tr");
-    if (!row || (lines.length === 1 && lines[0].length === 1)) return;
-    event.preventDefault();
-    const start = event.target.closest("td").cellIndex;
-    for (const line of lines) {
-      row ??= addRow();
-      for (const [offset, text] of line.entries()) {
-        const cell = row.cells[start + offset]?.querySelector("[data-name]");
-        if (cell) cell.value = text.trim();
-      }
-      row = row.nextElementSibling;
-    }
+  // From `first` on the cells take these values. With no `first` the rows replace the grid's.
+  gridFillers[field.name] = (rows, first) => {
+    const earlier = [...body.rows].map(gridValues);
+    if (first === undefined) body.replaceChildren();
+    rows.forEach((values, place) => {
+      const { generator_rank, consumer_rank } = earlier.find((each) => each.consumer === values.consumer) ?? {};
+      if (first === undefined) addRow({ generator_rank, consumer_rank, ...values });
+      else setValues(body.rows[first + place] ?? addRow(), values);
+    });
     refresh();
-  });
+  };
+  takePastes(
+    grid,
+    (target) => (target.matches("tbody [data-name]") ? [target.closest("tr").sectionRowIndex, target.closest("td").cellIndex - 1] : [0, 0]),
+    ({ grids, row }) => Object.entries(grids).forEach(([name, rows]) => gridFillers[name]?.(rows, row)),
+  );
   for (const values of JSON.parse(field.value || "[]") ?? []) addRow(values);
   refresh();
 }

@@ -14,7 +14,7 @@ from sldc_portal.accounts.models import Capacity
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.formats.wheeling_schedules import Allocation
 from sldc_portal.imports.operations import confirm
-from sldc_portal.imports.receiving import receive
+from sldc_portal.imports.receiving import receive, take
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run as run_job
 from sldc_portal.metering.kinds import READINGS
@@ -25,6 +25,8 @@ from sldc_portal.wheeling.models import Account, Party
 from sldc_portal.wheeling.operations import months, records, schedules
 from sldc_portal.wheeling.queries import committee
 from sldc_portal.wheeling.records.kinds import KINDS
+from sldc_portal.wheeling.uploads.records import RECORD_TABLES
+from sldc_portal.wheeling.uploads.schedules import SCHEDULE_FILES
 from tests.world import marker
 
 JULY = date(2020, 7, 1)
@@ -63,10 +65,13 @@ class Desk:
         kept = {item.key: item.plain(row) for item in KINDS[slug].items}
         return self.keep(slug, row=row, **kept | values)
 
-    def import_(self, slug, text, by="sldc"):
-        return records.import_records(
-            kind=KINDS[slug], name="table.csv", content=text.encode(), **self.world.acting(by)
-        )
+    def import_(self, slug, text, by="sldc", accept=""):
+        files = [("table.csv", text.encode() if isinstance(text, str) else text)]
+        return take(RECORD_TABLES[slug], files, {"accept": accept}, **self.world.acting(by))[0]
+
+    def file_from(self, text, by="generator", **given):
+        files, reason = [("schedule.csv", text.encode())], "On paper" * (by == "sldc")
+        return take(SCHEDULE_FILES, files, given, reason=reason, **self.world.acting(by))[0]
 
     def party(self, code):
         return Party.objects.get(state=self.world.state, code=code)

@@ -8,7 +8,6 @@ import pytest
 
 from sldc_portal.accounts.models import Capacity
 from sldc_portal.formats.bundle import read_bundle
-from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.queries.blocks import bundle_of
 from tests.engine.wheeling.test_cases import CASES
 from tests.wheeling.desk import Desk
@@ -37,8 +36,7 @@ def load(world, given):
         desk.keep("percentages", **row)
         if row["consumer_rank"]:
             desk.keep("orders", rank=row["consumer_rank"], **row)
-    content = (given / "allocations.csv").read_bytes()
-    import_schedules(name="allocations.csv", content=content, remarks="On paper", **world.acting())
+    desk.file_from((given / "allocations.csv").read_text(), "sldc")
     heading, *lines = (given / "meters.csv").read_text().splitlines()
     desk.upload("\n".join([heading.replace("party", "meter"), *(f"M-{e}" for e in lines)]).encode())
     return desk

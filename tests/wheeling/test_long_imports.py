@@ -7,10 +7,9 @@ from django.db import connection
 from django.utils import timezone
 
 from sldc_portal.accounts.models import AuditEntry, Organisation
-from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.wheeling.models import Agreement, Change, Consumer, Schedule
-from sldc_portal.wheeling.operations import records, schedule_files
+from sldc_portal.wheeling.operations import records
 
 HEAD = "code,name,discom,voltage_kv,service_number,kind,category,meter_serial,from\n"
 
@@ -31,11 +30,6 @@ def ahead(days):
 def schedules_of(count):
     rows = (f"G,{ahead(n)},C,1,96,{100 + n}\n" for n in range(count))
     return "generator,date,consumer,from_block,to_block,entry_kw\n" + "".join(rows)
-
-
-def upload(desk, text):
-    acting = desk.world.acting("generator")
-    return schedule_files.import_schedules(name="days.csv", content=text.encode(), **acting)
 
 
 def most_queries_in_a_transaction(work):
@@ -110,7 +104,7 @@ def test_two_rows_of_a_file_cannot_share_a_metering_point(desk):
 
 def test_later_rows_end_earlier_ones_of_the_file_and_of_the_record(desk):
     rows = [consumer(code, first=f"2020-{month}-01") for code in "NC" for month in (11, 10)]
-    assert desk.import_("consumers", HEAD + "".join(rows)).saved == 4
+    assert desk.import_("consumers", HEAD + "".join(rows)).new == 4
     ends = Consumer.objects.filter(party__code__in="NC").order_by("party__code", "from_on")
     assert [each.to_on for each in ends] == [
         *(date(2020, 9, 30), date(2020, 10, 31), None),
@@ -137,39 +131,33 @@ def test_a_record_file_is_checked_again_if_the_records_changed_meanwhile(desk, m
 def test_an_agreements_change_reaches_a_schedule_that_was_filed_meanwhile(desk, monkeypatch):
     meanwhile(monkeypatch, lambda: desk.file(ahead(0), C=100))
     head = "number,generator,consumer,capacity_kw,holder,reading_day,from,to\n"
-    desk.import_("agreements", f"{head}N,G,C,2000,generator,1,2020-07-01,{ahead(3)}\n")
-    last = Change.objects.order_by("pk").last()
-    assert (last.party.code, last.cause, last.from_on) == ("G", "agreements", ahead(0))
-    assert last.to_on is None
+    desk.import_("agreements", f"{head}N,G,C,1900,generator,1,2020-07-01,{ahead(3)}\n")
+    last = Change.objects.filter(party__code="G").order_by("pk").last()
+    assert (last.cause, last.from_on, last.to_on) == ("agreements", date(2020, 7, 1), None)
 
 
-@pytest.fixture
-def two_a_turn(monkeypatch):
-    monkeypatch.setattr(schedule_files, "WORK_OF_A_SCHEDULE", 1_400)
-
-
-def test_a_schedule_file_is_saved_a_few_days_at_a_time(desk, two_a_turn):
+@pytest.mark.both_databases
+def test_the_work_under_the_write_lock_does_not_grow_with_a_schedule_file(desk):
     def sent(count):
-        return most_queries_in_a_transaction(lambda: upload(desk, schedules_of(count)))
+        return most_queries_in_a_transaction(lambda: desk.file_from(schedules_of(count)))
 
-    assert sent(6) <= sent(2)
-    assert Schedule.objects.count() == 8
+    assert sent(2) == sent(12)
+    assert Schedule.objects.count() == 14
+    assert Schedule.objects.first().lines.get().entry_w.tolist() == [111_000] * 96
 
 
-def test_a_fault_in_a_schedule_files_last_day_files_none(desk, two_a_turn):
+def test_a_fault_in_a_schedule_files_last_day_files_none(desk):
     with pytest.raises(FileRefused, match="above the capacity"):
-        upload(desk, schedules_of(5).replace(",104\n", ",9000\n"))
+        desk.file_from(schedules_of(5).replace(",104\n", ",9000\n"))
     assert not Schedule.objects.exists()
 
 
-def test_a_schedule_file_stops_at_a_day_that_was_filed_after_it(desk, two_a_turn, monkeypatch):
-    def with_a_filing_between(turns):
-        yield turns[0]
+def test_a_schedule_file_buries_no_day_that_was_filed_after_it(desk, monkeypatch, clock):
+    def file_later():
+        clock.shift(timedelta(seconds=1))
         desk.file(ahead(3), C=777)
-        yield from turns[1:]
 
-    monkeypatch.setattr(schedule_files, "giving_way", with_a_filing_between)
-    with pytest.raises(Refused, match="first 2 of") as refusal:
-        upload(desk, schedules_of(5))
-    assert refusal.value.code == "partly_filed"
-    assert [each.day for each in Schedule.objects.all()] == [ahead(3), ahead(1), ahead(0)]
+    meanwhile(monkeypatch, file_later)
+    with pytest.raises(FileRefused, match="filed after this file was sent"):
+        desk.file_from(schedules_of(5))
+    assert [each.day for each in Schedule.objects.all()] == [ahead(3)]

@@ -6,6 +6,7 @@ from django.core.exceptions import PermissionDenied
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
+from sldc_portal.imports.models import Finding
 from sldc_portal.wheeling.models import Agreement, Party, Share, Tariff
 from sldc_portal.wheeling.operations.records import remove_record
 from sldc_portal.wheeling.records.kinds import KINDS
@@ -19,12 +20,12 @@ N2,Second Mill,DISCOM,0.415,HT-2,OA Consumer,LT-II,,M-N2,13-07-2020
 
 
 def test_an_import_registers_consumers_with_their_organisations_and_meters(desk):
-    assert desk.import_("consumers", CONSUMERS).saved == 2
+    assert desk.import_("consumers", CONSUMERS).new == 2
     first = desk.party("N1")
     assert first.organisation.is_consumer and first.point.read_by.code == "DISCOM"
     assert first.consumer_terms.get().contracted_va == 1_200_000
     assert AuditEntry.objects.filter(action="open_access.party_kept", subject_id=first.pk).exists()
-    assert desk.import_("consumers", CONSUMERS).unchanged == 2
+    assert desk.import_("consumers", CONSUMERS).same == 2
     assert desk.party("G").point.read_by.code == "TRANSCO"
 
 
@@ -54,7 +55,8 @@ def test_every_list_exports_what_its_import_takes_back(desk):
     for slug in KINDS:
         text = client.get(f"/open-access/records/{slug}/?export=csv").getvalue().decode()
         done = desk.import_(slug, text)
-        assert done.unchanged and (done.saved, done.warnings) == (0, []), slug
+        assert done.same and (done.new, done.changed) == (0, 0), slug
+    assert not Finding.objects.exists()
 
 
 def test_new_terms_end_the_old_and_an_overlap_is_refused(desk):

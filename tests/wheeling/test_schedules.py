@@ -8,10 +8,9 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.formats.wheeling_schedules import Availability
+from sldc_portal.formats.wheeling_rows import Availability
 from sldc_portal.wheeling.models import Agreement, Party, Schedule
 from sldc_portal.wheeling.operations.final_papers import final_paper, send_final_schedules
-from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.operations.schedules import change_schedule
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
 from sldc_portal.wheeling.queries.flags import flagged_generator_ids
@@ -39,8 +38,7 @@ def kw(desk, day=DAY):
 
 
 def upload(desk, text):
-    where = {"generator": desk.party("G"), "day": DAY, **desk.world.acting("generator")}
-    return import_schedules(name="schedule.csv", content=text.encode(), **where)
+    return desk.file_from(text, generator=desk.party("G"), day=DAY)
 
 
 def test_the_gate_closes_at_ten_the_day_before(desk, clock):
@@ -194,7 +192,7 @@ def test_the_appendixs_table_is_read_and_its_exit_capacity_corrected(desk):
     ("old", "new", "message"),
     [
         ("1 to 48", "48 to 97", "row 5, column D: Blocks run from 1 to 96"),
-        (",R,", ",C,", "row 5: An earlier row already gives"),
+        (",R,", ",C,", "row 5, column B: G, 6 Aug 2020: An earlier row already gives"),
         ('"2,000",1950', ",1950", "row 5, column E: entry_kw is empty"),
         ('"2,000",1950', "-5,1950", "row 5, column E: entry_kw must be from 0"),
     ],
@@ -261,7 +259,7 @@ Signature of the OA Generator/Scheduled Consumer/OA Consumer
 
 
 def test_the_whole_form_gives_its_generator_day_and_available_capacity(desk):
-    import_schedules(name="form.csv", content=WHOLE_FORM.encode(), **desk.world.acting("generator"))
+    desk.file_from(WHOLE_FORM)
     filed = sheet(desk)
     assert filed.available == [(1, 72, 3_000_000), (73, 96, 1_500_000)]
     rows = [
@@ -273,11 +271,11 @@ def test_the_whole_form_gives_its_generator_day_and_available_capacity(desk):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("06/08/2020", "07/08/2020", "another generator or day than the one chosen"),
-        ("1500 kW", "1.5 MW", "row 4: Give the available capacity in kW"),
+        ("06/08/2020", "07/08/2020", "another day than the one chosen"),
+        ("1500 kW", "1.5 MWh", "row 4, column D: Give the available capacity"),
         ("1500 kW", "1499", "above the available capacity in blocks 89 to 96"),
         ("06:15", "06:10", "is not blocks, such as 1 to 96"),
-        ("(kW)", "(MW)", "No column is headed entry_kw"),
+        ("(kW)", "(kWh)", "is not in a unit of At entry"),
     ],
 )
 def test_a_faulty_form_is_refused(desk, old, new, message):

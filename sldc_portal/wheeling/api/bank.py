@@ -4,6 +4,7 @@ import django_filters
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -11,13 +12,17 @@ from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField, KwhField, RupeesField
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.seen import Seen
-from sldc_portal.formats.wheeling_schedules import MOST_ROWS
+from sldc_portal.formats.wheeling_rows import MOST_ROWS
+from sldc_portal.imports import receiving
+from sldc_portal.imports.api import dry_run
+from sldc_portal.wheeling.api.records import WheelingFileSerializer
 from sldc_portal.wheeling.api.rows import DrawingSerializer
 from sldc_portal.wheeling.models import BankEntry, DrawalSchedule, Party
 from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.permissions import FILE_DRAWAL, SEE_BANKS, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import bank, seen, visible
 from sldc_portal.wheeling.tables import BankFilter, PassbookFilter
+from sldc_portal.wheeling.uploads.drawals import DRAWAL_FILES
 
 
 class LotSerializer(serializers.Serializer[Any]):
@@ -104,6 +109,11 @@ class DrawalFilingSerializer(serializers.Serializer[Any]):
     drawings = serializers.ListField(child=DrawingSerializer(), max_length=MOST_ROWS)
 
 
+class DrawalUploadSerializer(WheelingFileSerializer):
+    generator = serializers.CharField(required=False, max_length=20)
+    given_on = DayField(required=False, help_text="For the SLDC: the day of the paper notice.")
+
+
 class DrawalScheduleSerializer(serializers.ModelSerializer[DrawalSchedule]):
     generator = serializers.CharField(source="generator.code")
     drawings = serializers.SerializerMethodField()
@@ -127,17 +137,24 @@ class DrawalScheduleSerializer(serializers.ModelSerializer[DrawalSchedule]):
         return [{**DrawingSerializer(each).data, "consumer": each.consumer.code} for each in lines]
 
 
+class DrawalsImportedSerializer(serializers.Serializer[Any]):
+    schedules = DrawalScheduleSerializer(many=True)
+    warnings = serializers.ListField(child=serializers.CharField())
+
+
 class DrawalViewSet(ReadViewSet):
     """Schedules for drawing banked energy. A later one for a billing cycle replaces the earlier."""
 
     model = DrawalSchedule
     rows = staticmethod(visible.drawal_schedules)
     permission = SEE_OPEN_ACCESS
-    action_permissions = {"create": FILE_DRAWAL}
+    action_permissions = {"create": FILE_DRAWAL, "import_file": FILE_DRAWAL}
     serializer_class = DrawalScheduleSerializer
 
-    def seen(self) -> Seen[Any]:
+    def seen(self) -> Seen[Any] | None:
         """The version is the `ETag` of the schedule that this one replaces."""
+        if self.action != "create":
+            return None
         given = self.validated(DrawalFilingSerializer)
         generator = visible.by_code(visible.banks(self.actor), given["generator"])
         return seen.drawal(generator, given["cycle_on"])
@@ -156,3 +173,17 @@ class DrawalViewSet(ReadViewSet):
         given["generator"] = visible.by_code(visible.banks(self.actor), given["generator"])
         filed = file_drawal(**given, by=self.actor, now=timezone.now())
         return Response(self.get_serializer(filed).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=DrawalUploadSerializer, responses={201: DrawalsImportedSerializer})
+    @action(detail=False, methods=["post"], url_path="import", url_name="import")
+    def import_file(self, request: Request) -> Response:
+        given = self.validated(DrawalUploadSerializer)
+        if "generator" in given:
+            given["generator"] = visible.by_code(visible.banks(self.actor), given["generator"])
+        sending = DRAWAL_FILES, [given["file"]], given
+        if given["dry_run"]:
+            return dry_run(*sending, by=self.actor, now=timezone.now())
+        effect, sent = receiving.take(*sending, by=self.actor, now=timezone.now())
+        done = {"schedules": effect.result, "warnings": list(sent.warnings)}
+        reply = DrawalsImportedSerializer(done, context=self.get_serializer_context())
+        return Response(reply.data, status.HTTP_201_CREATED)

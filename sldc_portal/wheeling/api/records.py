@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
@@ -11,19 +12,30 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField
-from sldc_portal.wheeling.forms import check_size
+from sldc_portal.formats.limits import MEGABYTE
+from sldc_portal.imports import receiving
+from sldc_portal.imports.api import OneStepSerializer, dry_run
 from sldc_portal.wheeling.operations import records
 from sldc_portal.wheeling.permissions import KEEP_RECORDS, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.records.items import Item
 from sldc_portal.wheeling.records.kinds import RecordKind
 from sldc_portal.wheeling.tables import record_filter
+from sldc_portal.wheeling.uploads.drafted import DraftedUpload
+from sldc_portal.wheeling.uploads.records import RECORD_TABLES
 
 
-class WheelingFileSerializer(serializers.Serializer[None]):
-    file = serializers.FileField(validators=[check_size])
+class WheelingFileSerializer(OneStepSerializer):
+    file = serializers.FileField()
+
+    def validate_file(self, file: UploadedFile) -> UploadedFile:
+        if (file.size or 0) > (most := DraftedUpload.most_bytes):
+            raise serializers.ValidationError(
+                f"The file is past the limit of {most // MEGABYTE} MB."
+            )
+        return file
 
 
-class ImportedRecordsSerializer(serializers.Serializer[records.Imported]):
+class ImportedRecordsSerializer(serializers.Serializer[Any]):
     saved = serializers.IntegerField()
     unchanged = serializers.IntegerField()
     warnings = serializers.ListField(child=serializers.CharField())
@@ -35,10 +47,9 @@ class RecordSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField(read_only=True)
 
     def to_representation(self, instance: Any) -> dict[str, Any]:
-        plain = {e.key: e.plain(instance) for e in self.kind_of_record.items if e.attribute}
         return {"id": instance.pk} | {
             key: None if value is None else self.fields[key].to_representation(value)
-            for key, value in plain.items()
+            for key, value in self.kind_of_record.plain(instance).items()
         }
 
 
@@ -94,11 +105,13 @@ def record_viewset(kind: RecordKind) -> type[ReadViewSet]:
         @action(detail=False, methods=["post"], url_path="import", url_name="import")
         def import_file(self, request: Request) -> Response:
             kind.require_keeper(self.actor)
-            file = self.validated(WheelingFileSerializer)["file"]
-            done = records.import_records(
-                kind=kind, name=file.name, content=file.read(), by=self.actor, now=timezone.now()
-            )
-            return Response(ImportedRecordsSerializer(done).data)
+            given = self.validated(WheelingFileSerializer)
+            sending = RECORD_TABLES[kind.slug], [given["file"]], given
+            if given["dry_run"]:
+                return dry_run(*sending, by=self.actor, now=timezone.now())
+            effect, sent = receiving.take(*sending, by=self.actor, now=timezone.now())
+            done = {"saved": effect.new + effect.changed, "unchanged": effect.same}
+            return Response({**done, "warnings": list(sent.warnings)})
 
         def _keep(self, row: Any) -> Any:
             values = self.validated(serializer)

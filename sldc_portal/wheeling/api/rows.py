@@ -6,8 +6,8 @@ from rest_framework import serializers
 
 from sldc_portal.core.api import DayField, WholeUnitsField
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.formats.wheeling_schedules import MOST_KW, MOST_RANK, Allocation, Availability
-from sldc_portal.wheeling.operations.drawals import Drawing
+from sldc_portal.formats.wheeling_rows import MOST_KW, MOST_RANK, Availability
+from sldc_portal.formats.wheeling_schedules import Allocation, Drawing
 
 
 class KwField(WholeUnitsField):

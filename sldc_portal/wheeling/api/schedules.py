@@ -13,20 +13,24 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField
 from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.seen import Seen
 from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.wheeling.allocation import stretches
-from sldc_portal.formats.wheeling_schedules import MOST_ROWS, Allocation, Availability
+from sldc_portal.formats.wheeling_rows import MOST_ROWS, Availability
+from sldc_portal.formats.wheeling_schedules import Allocation
+from sldc_portal.imports import receiving
+from sldc_portal.imports.api import dry_run
 from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling.api.records import WheelingFileSerializer
 from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
 from sldc_portal.wheeling.models import Schedule
 from sldc_portal.wheeling.operations import final_papers, schedules
-from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import seen, visible
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
 from sldc_portal.wheeling.tables import ScheduleFilter
+from sldc_portal.wheeling.uploads.schedules import SCHEDULE_FILES
 
 
 def _texts() -> serializers.ListField:
@@ -158,9 +162,11 @@ class ScheduleViewSet(ReadViewSet):
     @action(detail=False, methods=["post"], url_path="import", url_name="import")
     def import_file(self, request: Request) -> Response:
         given = self._given(WheelingUploadSerializer)
-        file = given.pop("file")
-        filed, warnings = import_schedules(name=file.name, content=file.read(), **given)
-        done = {"schedules": filed, "warnings": warnings}
+        sending, now = (SCHEDULE_FILES, [given["file"]], given), arrived_at(request)
+        if given["dry_run"]:
+            return dry_run(*sending, by=self.actor, now=now)
+        effect, sent = receiving.take(*sending, reason=given["remarks"], by=self.actor, now=now)
+        done = {"schedules": effect.result, "warnings": list(sent.warnings)}
         reply = WheelingImportedSerializer(done, context=self.get_serializer_context())
         return Response(reply.data, status.HTTP_201_CREATED)
 

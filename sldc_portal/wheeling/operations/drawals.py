@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
+from typing import NamedTuple
 
 import numpy as np
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
-from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
@@ -21,30 +20,18 @@ from sldc_portal.engine.wheeling.bank import Bank, banking_charge_wh
 from sldc_portal.engine.wheeling.flows import Marks
 from sldc_portal.engine.wheeling.losses import LossUnknown
 from sldc_portal.engine.wheeling.tariffs import TariffBook
-from sldc_portal.formats import limits
-from sldc_portal.notices.operations import notify
+from sldc_portal.formats.wheeling_schedules import Drawing
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import DrawalLine, DrawalSchedule, Party
-from sldc_portal.wheeling.operations.changes import record_changes
-from sldc_portal.wheeling.operations.schedules import blocks_of, named
+from sldc_portal.wheeling.operations.schedules import RowsRefused, blocks_of
 from sldc_portal.wheeling.permissions import FILE_DRAWAL
 from sldc_portal.wheeling.queries.bank import lots_for_season, next_cycle
 from sldc_portal.wheeling.queries.day_sheets import blocks_words, kw
 from sldc_portal.wheeling.queries.network import Network, licensees, slots_during
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """These blocks, on each of these days."""
-
-    consumer: str
-    from_on: date
-    to_on: date
-    from_block: int
-    to_block: int
-    exit_w: int
+from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.names import Names
 
 
 @transaction.atomic
@@ -61,54 +48,81 @@ def file_drawal(
 
     The SLDC records a notice that it was given outside the portal, on the day `given_on`.
     """
+    lock_registry(by.state)
+    draft = Draft(by, now)
+    drawal = draft_drawal(generator, cycle_on, drawings, given_on, draft)
+    check_balance([drawal])
+    draft.save()
+    return drawal.schedule
+
+
+class Drawal(NamedTuple):
+    schedule: DrawalSchedule
+    lines: list[DrawalLine]
+    replaced: list[DrawalLine] | None
+
+
+def cycle_of(generator: Party, day: date) -> Period:
+    cycle = next_cycle(generator, day)
+    if cycle is None or cycle.from_on > day:
+        raise Refused(f"{generator.code} has no agreement on {display.day(day)}.")
+    return Period(*cycle)
+
+
+def draft_drawal(
+    generator: Party,
+    cycle_on: date,
+    drawings: Sequence[Drawing],
+    given_on: date | None,
+    draft: Draft,
+) -> Drawal:
+    """It takes no lock. The caller then checks the balance."""
+    by, now = draft.by, draft.now
     by.require(FILE_DRAWAL, generator.state)
     if not by.is_sldc and generator.organisation_id != by.organisation.pk:
         raise PermissionDenied("Only a generator may draw on its bank.")
-    lock_registry(by.state)
     if not generator.banks:
         raise Refused("Only wind, solar and mini-hydel generators bank.")
-    cycle = next_cycle(generator, cycle_on)
-    if cycle is None or cycle.from_on > cycle_on:
-        raise Refused(f"{generator.code} has no agreement on {display.day(cycle_on)}.")
+    cycle = cycle_of(generator, cycle_on)
     last_on = terms.last_notice_day(cycle.from_on)
     if by.is_sldc != (given_on is not None) or (given_on or date.min) > day_of(now):
         message = "The SLDC, and no other, says on which day, up to today, the notice was given."
         raise Refused(message, field="given_on")
     if (given_on or day_of(now)) > last_on:
         raise Refused(
-            f"Drawals for {display.period(*cycle)} needed notice by {display.day(last_on)}, "
-            "ten days before the billing cycle."
+            f"Drawals for {display.period(cycle.from_on, cycle.last_on)} needed notice by "
+            f"{display.day(last_on)}, ten days before the billing cycle."
         )
-    lines = _checked_lines(generator, Period(*cycle), drawings)
+    lines = _checked_lines(generator, cycle, drawings)
     replaced = generator.drawal_schedules.filter(from_on=cycle.from_on, is_current=True).first()
-    generator.drawal_schedules.filter(from_on=cycle.from_on).update(is_current=False)
-    schedule = DrawalSchedule.objects.create(
+    schedule = DrawalSchedule(
         generator=generator,
         from_on=cycle.from_on,
-        to_on=cycle.to_on,
+        to_on=cycle.last_on,
         scheduled_wh=sum(wh for line in lines for _, wh in _daily_wh(line)),
         filed_by=by.user,
         received_at=now,
         given_on=given_on,
     )
+    with draft.one_record():
+        if replaced:
+            replaced.is_current = False
+            draft.put("drawal.replaced", replaced, {"is_current": True})
+        draft.put("drawal.filed", schedule)
     for line in lines:
         line.schedule = schedule
-    DrawalLine.objects.bulk_create(lines)
-    if lines:
-        _check_balance(schedule)
-    record_changes(by.state, [generator], [Period(*cycle)], Cause.DRAWAL)
-    audit.record("drawal.filed", schedule, by=by, at=now, after=audit.snapshot(schedule))
-    told = _readers(schedule)
-    for organisation in told - {by.organisation}:
-        notify(organisation, str(schedule), url=schedule.get_absolute_url(), now=now)
-    if replaced:
-        for organisation in _readers(replaced) - told:
-            notify(organisation, f"Withdrawn: {replaced}", url=replaced.get_absolute_url(), now=now)
-    return schedule
+    draft.add(lines)
+    draft.note([generator], [cycle], Cause.DRAWAL)
+    told = _readers(generator, lines)
+    draft.tell(told - {by.organisation}, str(schedule), schedule)
+    if not replaced:
+        return Drawal(schedule, lines, None)
+    earlier = list(replaced.lines.select_related("consumer__discom", "consumer__organisation"))
+    draft.tell(_readers(generator, earlier) - told, f"Withdrawn: {replaced}", replaced)
+    return Drawal(schedule, lines, earlier)
 
 
-def _readers(schedule: DrawalSchedule) -> set[Organisation]:
-    generator, lines = schedule.generator, schedule.lines.select_related("consumer")
+def _readers(generator: Party, lines: Sequence[DrawalLine]) -> set[Organisation]:
     consumers = {line.consumer for line in lines}
     own = (each.organisation for each in consumers)
     return {generator.state.sldc, generator.organisation, *licensees(generator, consumers), *own}
@@ -120,10 +134,10 @@ def _checked_lines(
     network = Network(generator.state, [generator], cycle.from_on, cycle.last_on)
     book = TariffBook((), slots_during(generator.state, cycle.from_on, cycle.last_on))
     taken: dict[tuple[Party, date], Marks] = defaultdict(lambda: np.zeros(BLOCKS_PER_DAY, bool))
-    lines, faults = [], []
+    lines, faults, names = [], [], Names(network.agreements[generator.pk])
     for number, each in enumerate(drawings, start=1):
         try:
-            consumer = named(each.consumer, network.agreements[generator.pk])
+            consumer = names.find(each.consumer)
             if not cycle.from_on <= each.from_on <= each.to_on <= cycle.last_on:
                 raise Refused(f"Name days within the cycle, {cycle}, the first first.")
             if not (
@@ -144,11 +158,12 @@ def _checked_lines(
                 if (marks & taken[consumer, day]).any():
                     raise Refused("An earlier row already gives some of these blocks.")
                 taken[consumer, day] |= marks
-            lines.append(DrawalLine(**vars(each) | {"consumer": consumer}))
+            figures = {key: it for key, it in vars(each).items() if key != "place"}
+            lines.append(DrawalLine(**figures | {"consumer": consumer}))
         except Refused as refusal:
-            faults.append(f"Row {number}: {refusal.message}")
+            faults.append((number, each.place, refusal.message))
     if faults:
-        raise Refused("The drawal was not scheduled.", details=faults[: limits.PROBLEMS])
+        raise RowsRefused("The drawal was not scheduled.", faults)
     return lines
 
 
@@ -157,18 +172,26 @@ def _daily_wh(line: DrawalLine) -> Iterator[tuple[date, int]]:
     return ((day, wh) for day in days_between(line.from_on, line.to_on))
 
 
-def _check_balance(schedule: DrawalSchedule) -> None:
-    """Against the passbook, less the drawals of this season that are not yet settled."""
-    generator, buy_out_on = schedule.generator, terms.buy_out_day(schedule.from_on)
-    settled = generator.accounts.filter(is_current=True).values("from_on")
-    lines = DrawalLine.objects.filter(
-        schedule__generator=generator,
-        schedule__is_current=True,
-        from_on__range=(date(buy_out_on.year - 1, 7, 1), buy_out_on),
-    ).exclude(schedule__from_on__in=settled)
+def check_balance(drawals: Sequence[Drawal]) -> None:
+    """One generator's, against the passbook, less each season's drawals that are not yet settled."""
+    generator = drawals[0].schedule.generator
+    settled = set(generator.accounts.filter(is_current=True).values_list("from_on", flat=True))
+    others = DrawalLine.objects.filter(schedule__generator=generator, schedule__is_current=True)
+    others = others.exclude(
+        schedule__from_on__in={*settled, *(e.schedule.from_on for e in drawals)}
+    )
+    new = [line for each in drawals if each.schedule.from_on not in settled for line in each.lines]
+    for buy_out_on in {terms.buy_out_day(each.schedule.from_on) for each in drawals if each.lines}:
+        season = date(buy_out_on.year - 1, 7, 1), buy_out_on
+        lines = list(others.filter(from_on__range=season).select_related("consumer__discom"))
+        lines += (line for line in new if Period(*season).holds_on(line.from_on))
+        _check_season(generator, buy_out_on, lines)
+
+
+def _check_season(generator: Party, buy_out_on: date, lines: Sequence[DrawalLine]) -> None:
     wanted = sorted(
-        (day, line.pk, wh, line.consumer)
-        for line in lines.select_related("consumer__discom")
+        (day, place, wh, line.consumer)
+        for place, line in enumerate(lines)
         for day, wh in _daily_wh(line)
     )
     if not wanted:

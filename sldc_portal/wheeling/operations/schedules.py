@@ -1,14 +1,14 @@
 """Filing a wheeling schedule (4, 5), and changing one for a system constraint (6)."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import date, datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
-from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
@@ -16,24 +16,24 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start, day_of
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.wheeling.losses import after_loss
 from sldc_portal.formats import limits
-from sldc_portal.formats.wheeling_schedules import (
-    Allocation,
-    Availability,
-)
-from sldc_portal.notices.operations import notify
+from sldc_portal.formats.errors import Problem
+from sldc_portal.formats.wheeling_rows import Availability
+from sldc_portal.formats.wheeling_schedules import Allocation
 from sldc_portal.registry.operations.writing import lock_registry
-from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.registry.periods import DAY, Period, merged
 from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import Party, Schedule, ScheduleLine
-from sldc_portal.wheeling.operations.changes import record_changes
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import blocks_words, kw
 from sldc_portal.wheeling.queries.network import licensees
-from sldc_portal.wheeling.queries.schedules import Schedules
+from sldc_portal.wheeling.queries.schedules import FinalLine, Schedules
+from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.names import Names
 from sldc_portal.wheeling.state_settings import settings_on
 
 Kind = Schedule.Kind
+Checked = tuple[Schedule, list[ScheduleLine]]
 FURTHEST_AHEAD = timedelta(days=366)
 #: The Code's own example states the capacity at exit to two decimals of a kW.
 EXIT_TOLERANCE_W = 5
@@ -47,14 +47,14 @@ class AboveCapacity(Refused):
     code = "above_capacity"
 
 
-def named(name: str, parties: Iterable[Party]) -> Party | None:
-    """The one party with this code; else with this service number, or this name."""
-    parties, words = list(parties), name.casefold().split()
-    for attribute in ("code", "service_number", "name"):
-        found = [e for e in parties if words and getattr(e, attribute).casefold().split() == words]
-        if len(found) == 1:
-            return found[0]
-    return None
+class RowsRefused(Refused):
+    def __init__(self, message: str, faults: Sequence[tuple[int, Problem | None, str]]) -> None:
+        """Each fault is a row's number, its cell where it came from a file, and the cause."""
+        self.problems = [
+            replace(place, message=cause) if place else Problem(f"Row {number}: {cause}")
+            for number, place, cause in faults[: limits.PROBLEMS]
+        ]
+        super().__init__(message, details=map(str, self.problems))
 
 
 @transaction.atomic
@@ -73,67 +73,121 @@ def file_schedule(
     The SLDC files in the generator's name, at any time, and says why.
     """
     lock_registry(by.state)
-    schedule, lines = checked_filing(generator, day, allocations, available, remarks, by, now)
-    is_generators = schedule.kind == Kind.GENERATOR
-    _save(schedule, lines, by, now)
-    later = generator.schedules.filter(kind=Kind.GENERATOR, day__gt=day).last()
-    until = later.day - DAY if later and is_generators else None
-    record_changes(by.state, [generator], [Period(day, until)], Cause.SCHEDULE_FILED)
-    if by.is_sldc:
-        _tell([generator.organisation], f"The SLDC recorded: {schedule}", schedule, now)
-    consumers = {line.consumer for line in lines}
-    _tell(
-        licensees(generator, consumers),
-        f"Copy from {by.organisation.code}: {schedule}",
-        schedule,
-        now,
-    )
-    _flag_disagreement(schedule, consumers, by, now)
-    if is_generators:
-        _tell_of_changes_undercut(schedule, Period(day, until), now)
+    filer = Filer(generator, [day], Draft(by, now))
+    schedule, lines = filer.checked(day, allocations, available, remarks)
+    filer.file([(schedule, lines)])
+    filer.draft.save()
     return schedule
 
 
-def checked_filing(
-    generator: Party,
-    day: date,
-    allocations: Sequence[Allocation],
-    available: Sequence[Availability],
-    remarks: str,
-    by: Actor,
-    now: datetime,
-) -> tuple[Schedule, list[ScheduleLine]]:
-    """Unsaved. It takes no lock."""
-    by.require(FILE_SCHEDULE, generator.state)
-    schedules = _begin(generator, day, by, now)
-    gate = settings_on(by.state, day).gate_for(day)
-    if now > gate and not by.is_sldc:
-        raise GateClosed(
-            f"Schedules for {display.day(day)} closed at {gate:%H:%M} on "
-            f"{display.day(gate.date())}. The latest on file stands.",
-            field="day",
+class Filer:
+    """Checks and drafts one generator's schedules for some days. It takes no lock."""
+
+    def __init__(self, generator: Party, days: Collection[date], draft: Draft) -> None:
+        self.generator, self.draft, by = generator, draft, draft.by
+        by.require(FILE_SCHEDULE, generator.state)
+        _require_scheduler(generator, by)
+        self.is_generators = by.is_sldc or generator.organisation_id == by.organisation.pk
+        self._stands: dict[date, Period] = {day: Period(day) for day in days}
+        self._changed_days: list[date] = []
+        if self.is_generators:
+            self._find_days_standing()
+        last_on = max([*days, *self._changed_days])
+        self.schedules = Schedules(by.state, [generator], min(days), last_on)
+
+    def _find_days_standing(self) -> None:
+        later = self.generator.schedules.filter(day__gte=min(self._stands))
+        days = later.order_by("day").values_list("day", flat=True).distinct()
+        for day, following in pairwise(sorted({*self._stands, *days.filter(kind=Kind.GENERATOR)})):
+            if day in self._stands:
+                self._stands[day] = Period(day, following - DAY)
+        periods = merged(self._stands.values())
+        changed = days.filter(kind=Kind.CHANGE)
+        self._changed_days = [day for day in changed if any(it.holds_on(day) for it in periods)]
+
+    def own_lines(self, day: date) -> list[FinalLine]:
+        """Those that this actor may file, as they stand."""
+        own_id = self.draft.by.organisation.pk
+        lines = self.schedules.final(self.generator, day).lines
+        return [it for it in lines if self.is_generators or it.consumer.organisation_id == own_id]
+
+    def checked(
+        self,
+        day: date,
+        allocations: Sequence[Allocation],
+        available: Sequence[Availability],
+        remarks: str,
+    ) -> Checked:
+        generator, schedules, by, now = (
+            self.generator,
+            self.schedules,
+            self.draft.by,
+            self.draft.now,
         )
-    if by.is_sldc and not remarks.strip():
-        raise Refused("Say how the SLDC received this schedule.", field="remarks")
-    is_generators = by.is_sldc or generator.organisation_id == by.organisation.pk
-    own = [
-        consumer
-        for consumer in schedules.in_force(generator, day)
-        if is_generators or consumer.organisation_id == by.organisation.pk
-    ]
-    lines = _lines(schedules, generator, day, allocations, own)
-    if not lines and not is_generators:
-        raise Refused("Give at least one row.")
-    for line in lines:
-        line.entry_w = np.maximum(line.entry_w, 0)
-        line.generator_rank = line.generator_rank if is_generators else None
-    schedule = Schedule(generator=generator, day=day, kind=Kind.CONSUMER, remarks=remarks)
-    if is_generators:
-        schedule.kind = Kind.GENERATOR
-        schedule.available_w = _available_w(available, schedules.limit_w(generator, day))
-        total_w = np.sum([0 * schedule.available_w, *(line.entry_w for line in lines)], axis=0)
-        _check_within(total_w, schedule.available_w, "The allocations are", "available capacity")
-    return schedule, lines
+        _require_day(schedules, generator, day, now)
+        if not by.is_sldc and now > (gate := settings_on(by.state, day).gate_for(day)):
+            raise GateClosed(
+                f"Schedules for {display.day(day)} closed at {gate:%H:%M} on "
+                f"{display.day(gate.date())}. The latest on file stands.",
+                field="day",
+            )
+        if by.is_sldc and not remarks.strip():
+            raise Refused("Say how the SLDC received this schedule.", field="remarks")
+        own = [line.consumer for line in self.own_lines(day)]
+        lines = _lines(schedules, generator, day, allocations, own)
+        if not lines and not self.is_generators:
+            raise Refused("Give at least one row.")
+        for line in lines:
+            line.entry_w = np.maximum(line.entry_w, 0)
+            line.generator_rank = line.generator_rank if self.is_generators else None
+        schedule = Schedule(generator=generator, day=day, kind=Kind.CONSUMER, remarks=remarks)
+        if self.is_generators:
+            schedule.kind = Kind.GENERATOR
+            most_w = schedule.available_w = _available_w(
+                available, schedules.limit_w(generator, day)
+            )
+            total_w = np.sum([0 * most_w, *(line.entry_w for line in lines)], axis=0)
+            _check_within(total_w, most_w, "The allocations are", "available capacity")
+        return schedule, lines
+
+    def file(self, filings: Sequence[Checked]) -> None:
+        generator, draft, first = self.generator, self.draft, filings[0][0]
+        for schedule, lines in filings:
+            _draft(schedule, lines, draft)
+            self.schedules.add(schedule, lines)
+        draft.note([generator], merged(self._stands.values()), Cause.SCHEDULE_FILED)
+        more = f", and for {display.count_of(len(filings) - 1, 'other day')}" * (len(filings) > 1)
+        if draft.by.is_sldc:
+            draft.tell([generator.organisation], f"The SLDC recorded: {first}{more}", first)
+        consumers = {line.consumer for _, lines in filings for line in lines}
+        subject = f"Copy from {draft.by.organisation.code}: {first}{more}"
+        draft.tell(licensees(generator, consumers), subject, first)
+        for schedule, lines in filings:
+            self._flag_disagreement(schedule, {line.consumer for line in lines})
+        for day in self._changed_days:
+            self._tell_of_changes_undercut(day)
+
+    def _flag_disagreement(self, schedule: Schedule, filed_for: set[Party]) -> None:
+        generator, day = self.generator, schedule.day
+        final = self.schedules.final(generator, day)
+        for line in final.lines:
+            is_touched = self.is_generators or line.consumer in filed_for
+            if final.standing and is_touched and line.disputed.any():
+                told = [generator.state.sldc, generator.organisation, line.consumer.organisation]
+                subject = (
+                    f"{generator.code} and {line.consumer.code} disagree on {display.day(day)}"
+                )
+                body = f"They differ in {blocks_words(line.disputed)}."
+                self.draft.tell(told, subject, schedule, body)
+
+    def _tell_of_changes_undercut(self, day: date) -> None:
+        """Whoever changed a block hears when a later filing gives it less."""
+        for line in self.schedules.final(self.generator, day).lines:
+            for change, set_w in line.changes:
+                if (lower := line.filed_w < set_w).any():
+                    subject = f"{line.consumer.code} is now below your change: {change}"
+                    body = f"The generator has since filed less for {blocks_words(lower)}."
+                    self.draft.tell([change.organisation], subject, change, body)
 
 
 @transaction.atomic
@@ -149,7 +203,9 @@ def change_schedule(
     """Set these blocks of one day. A DISCOM changes its own consumers' blocks, from now on."""
     by.require(CHANGE_SCHEDULE, generator.state)
     lock_registry(by.state)
-    schedules = _begin(generator, day, by, now)
+    _require_scheduler(generator, by)
+    schedules, draft = Schedules(by.state, [generator], day, day), Draft(by, now)
+    _require_day(schedules, generator, day, now)
     if not remarks.strip() or not allocations:
         raise Refused("Give the blocks that change, and the constraint.", field="remarks")
     if not by.is_sldc and block_start(day, min(e.from_block for e in allocations) + 1) <= now:
@@ -158,31 +214,34 @@ def change_schedule(
     lines = _lines(schedules, generator, day, allocations, own)
     schedule = Schedule(generator=generator, day=day, kind=Kind.CHANGE, remarks=remarks)
     before_w = schedules.final(generator, day).asked_w
-    _save(schedule, lines, by, now)
-    final = Schedules(by.state, [generator], day, day).final(generator, day)
+    _draft(schedule, lines, draft)
+    schedules.add(schedule, lines)
+    final = schedules.final(generator, day)
     limit_w = schedules.limit_w(generator, day)
     most_w = final.standing.available_w if final.standing else limit_w
     if (above := final.asked_w > np.maximum(before_w, np.minimum(most_w, limit_w))).any():
         raise AboveCapacity(f"The generator has no capacity for this in {blocks_words(above)}.")
-    record_changes(by.state, [generator], [Period(day, day)], Cause.SCHEDULE_CHANGED)
+    draft.note([generator], [Period(day, day)], Cause.SCHEDULE_CHANGED)
     told = [by.state.sldc, generator.organisation]
     told += [line.consumer.organisation for line in lines]
     told += licensees(generator, [line.consumer for line in lines])
-    _tell(told, f"Changed by {by.organisation.code}: {schedule}", schedule, now, remarks)
+    draft.tell(told, f"Changed by {by.organisation.code}: {schedule}", schedule, remarks)
+    draft.save()
     return schedule
 
 
-def _begin(generator: Party, day: date, by: Actor, now: datetime) -> Schedules:
+def _require_scheduler(generator: Party, by: Actor) -> None:
     if not visible.generators_dealt_with(by).filter(pk=generator.pk).exists():
         raise PermissionDenied("You have no agreement with that generator.")
     if generator.banks:
         raise Refused(f"{generator.code} files no schedule. Its standing percentages apply.")
+
+
+def _require_day(schedules: Schedules, generator: Party, day: date, now: datetime) -> None:
     if day > day_of(now) + FURTHEST_AHEAD:
         raise Refused("That day is more than a year ahead. Check its year.", field="day")
-    schedules = Schedules(by.state, [generator], day, day)
     if not schedules.in_force(generator, day):
         raise Refused(f"{generator.code} has no agreement on {display.day(day)}.", field="day")
-    return schedules
 
 
 def _lines(
@@ -193,12 +252,12 @@ def _lines(
     own: Sequence[Party],
 ) -> list[ScheduleLine]:
     """A line for each consumer named, of `own`, missing in the blocks that no row gives."""
-    consumers = {name: named(name, own) for name in {each.consumer for each in allocations}}
+    names = Names(own)
     lines: dict[Party, ScheduleLine] = {}
     faults = []
     for number, each in enumerate(allocations, start=1):
         try:
-            if (consumer := consumers[each.consumer]) is None:
+            if (consumer := names.find(each.consumer)) is None:
                 raise Refused(
                     f"“{each.consumer}” is not a consumer that you can schedule that day."
                 )
@@ -207,9 +266,9 @@ def _lines(
             )
             _allocate(line, each, schedules.known_loss_ppm(generator, consumer, day))
         except Refused as refusal:
-            faults.append(f"{each.place or f'Row {number}'}: {refusal.message}")
+            faults.append((number, each.place, refusal.message))
     if faults:
-        raise Refused("The schedule was not filed.", details=faults[: limits.PROBLEMS])
+        raise RowsRefused("The schedule was not filed.", faults)
     for consumer, line in lines.items():
         most_w = np.full(BLOCKS_PER_DAY, schedules.in_force(generator, day)[consumer].capacity_w)
         _check_within(line.entry_w, most_w, f"{consumer.code} is", "capacity of its agreement")
@@ -267,44 +326,11 @@ def _check_within(power_w: Series, most_w: Series, subject: str, limit: str) -> 
         )
 
 
-def _save(schedule: Schedule, lines: list[ScheduleLine], by: Actor, now: datetime) -> None:
-    schedule.organisation, schedule.filed_by, schedule.received_at = by.organisation, by.user, now
-    schedule.save()
+def _draft(schedule: Schedule, lines: list[ScheduleLine], draft: Draft) -> None:
+    schedule.organisation, schedule.filed_by = draft.by.organisation, draft.by.user
+    schedule.received_at = draft.now
+    with draft.one_record():
+        draft.put("wheeling_schedule.filed", schedule)
     for line in lines:
         line.schedule = schedule
-    ScheduleLine.objects.bulk_create(lines)
-    after: Mapping[str, object] = {"kind": schedule.kind, "remarks": schedule.remarks}
-    audit.record("wheeling_schedule.filed", schedule, by=by, at=now, after=after)
-
-
-def _flag_disagreement(schedule: Schedule, filed_for: set[Party], by: Actor, now: datetime) -> None:
-    generator, day = schedule.generator, schedule.day
-    final = Schedules(by.state, [generator], day, day).final(generator, day)
-    for line in final.lines:
-        is_touched = schedule.kind == Kind.GENERATOR or line.consumer in filed_for
-        if final.standing and is_touched and line.disputed.any():
-            told = [by.state.sldc, generator.organisation, line.consumer.organisation]
-            subject = f"{generator.code} and {line.consumer.code} disagree on {display.day(day)}"
-            _tell(told, subject, schedule, now, f"They differ in {blocks_words(line.disputed)}.")
-
-
-def _tell_of_changes_undercut(schedule: Schedule, stands: Period, now: datetime) -> None:
-    """Whoever changed a block hears when a later filing gives it less."""
-    generator = schedule.generator
-    changes = generator.schedules.filter(
-        kind=Kind.CHANGE, day__range=(stands.from_on, stands.last_on)
-    )
-    for day in sorted(set(changes.values_list("day", flat=True))):
-        for line in Schedules(generator.state, [generator], day, day).final(generator, day).lines:
-            for change, set_w in line.changes:
-                if (lower := line.filed_w < set_w).any():
-                    subject = f"{line.consumer.code} is now below your change: {change}"
-                    body = f"The generator has since filed less for {blocks_words(lower)}."
-                    _tell([change.organisation], subject, change, now, body)
-
-
-def _tell(
-    whom: Iterable[Organisation], subject: str, schedule: Schedule, now: datetime, body: str = ""
-) -> None:
-    for organisation in dict.fromkeys(whom):
-        notify(organisation, subject, body=body, url=schedule.get_absolute_url(), now=now)
+    draft.add(lines)

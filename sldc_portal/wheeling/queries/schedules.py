@@ -1,5 +1,6 @@
 """The schedule that binds: the generator's latest, with the SLDC's and DISCOMs' changes."""
 
+from bisect import insort_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
@@ -178,6 +179,17 @@ class Schedules(Network):
             return copy.consumer_rank if copy.day >= since else rank
         return filed.consumer_rank if filed and filed.consumer_rank and filed.day > since else rank
 
+    def add(self, filing: Schedule, lines: Iterable[ScheduleLine]) -> None:
+        """One that is numbered and not yet saved, as the latest of its day."""
+        own = self._filings[filing.generator_id, filing.kind]
+        insort_left(own, filing, key=_latest_first)
+        for line in lines:
+            filed = FiledLine(filing.day, *(getattr(line, name) for name in _LINE_COLUMNS))
+            self._lines[filing.pk, line.consumer_id] = filed
+            if filing.kind == Kind.CONSUMER:
+                copies = self._copies[filing.generator_id, line.consumer_id, filing.organisation_id]
+                insort_left(copies, filed, key=_latest_first)
+
     def first_standing_on(self, generator: Party) -> date | None:
         return min((each.day for each in self._filings[generator.pk, Kind.GENERATOR]), default=None)
 
@@ -221,6 +233,10 @@ class Schedules(Network):
             return line
         ends = agreement.generator, agreement.consumer
         return line if self.is_unbroken(*ends, line.day, day) else None
+
+
+def _latest_first(filing: Schedule | FiledLine) -> int:
+    return -filing.day.toordinal()
 
 
 def _hold_to_capacity(lines: list[FinalLine], limit_w: int) -> None:

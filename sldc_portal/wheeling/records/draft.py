@@ -12,14 +12,15 @@ from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Model, QuerySet
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import AuditEntry
+from sldc_portal.accounts.models import AuditEntry, Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import AnyModel
 from sldc_portal.core.staging import give_ids, staged
+from sldc_portal.notices.operations import unsent
 from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.causes import Cause
-from sldc_portal.wheeling.models import BankEntry, Change, Party
+from sldc_portal.wheeling.models import Change, Party
 
 _ANY_CASE = "__iexact"
 #: A model's drafted rows by their values in some fields, and then by id.
@@ -29,9 +30,10 @@ Index = dict[tuple[Any, ...], dict[int, Any]]
 class Draft:
     """Change only a copy of a row that it gives. Save it while holding the State's lock."""
 
-    def __init__(self, by: Actor, now: datetime, *, most_records: int = 1) -> None:
-        self.by, self.now, self._most_records = by, now, most_records
-        self.bank_entries: list[BankEntry] = []
+    def __init__(self, by: Actor, now: datetime) -> None:
+        self.by, self.now = by, now
+        #: New rows that need neither an id nor an audit entry, such as a schedule's lines.
+        self._details: dict[type[Model], list[Any]] = defaultdict(list)
         self._rows: dict[type[Model], dict[int, Any]] = defaultdict(dict)
         self._indexes: dict[type[Model], dict[tuple[str, ...], Index]] = defaultdict(dict)
         self._spare_ids: dict[type[Model], list[int]] = {}
@@ -84,11 +86,24 @@ class Draft:
         entry.before = before or {}
         self._pending.append((row, entry))
 
+    def add(self, rows: Iterable[Model]) -> None:
+        for row in rows:
+            self._details[type(row)].append(row)
+
+    def tell(self, whom: Iterable[Organisation], subject: str, about: Any, body: str = "") -> None:
+        url = about.get_absolute_url()
+        for organisation in dict.fromkeys(whom):
+            self.add(unsent(organisation, subject, body=body, url=url, now=self.now))
+
     def note(self, parties: Iterable[Party | None], periods: list[Period], cause: Cause) -> None:
         """That accounts of these days read something else now. None is every party."""
         for party in parties:
             for period in periods:
                 self._changes[party.pk if party else None, period, cause] = None
+
+    @property
+    def noted_ids(self) -> set[int | None]:
+        return {party_id for party_id, _, _ in self._changes}
 
     def save(self) -> None:
         """For a few rows."""
@@ -111,7 +126,7 @@ class Draft:
     def _new_id(self, row: Model) -> int:
         model = type(row)
         if not self._spare_ids.get(model):
-            spares = [copy(row) for _ in range(self._most_records)]
+            spares = [copy(row) for _ in range(len(self._rows[model]) + 1)]
             give_ids(model, spares)
             self._spare_ids[model] = [each.pk for each in reversed(spares)]
         return self._spare_ids[model].pop()
@@ -128,7 +143,7 @@ class Draft:
             Change(state=self.by.state, party_id=party_id, cause=cause, **period._asdict())
             for party_id, period, cause in self._changes
         ]
-        return [(AuditEntry, self._trail), (Change, changes), (BankEntry, self.bank_entries)]
+        return [(AuditEntry, self._trail), (Change, changes), *self._details.items()]
 
     def _updates(self) -> dict[str, list[list[Any]]]:
         """Each table's statement, with its values for each row."""
@@ -150,8 +165,15 @@ def _update(updates: dict[str, list[list[Any]]]) -> None:
 
 def _check_fields(row: Model) -> None:
     """A relation is left out, since its other end may not be saved yet."""
+    unchecked = [
+        field.name
+        for field in row._meta.fields
+        if field.is_relation
+        or not field.editable
+        or (field.null and getattr(row, field.attname) is None)
+    ]
     try:
-        row.clean_fields(exclude=[field.name for field in row._meta.fields if field.is_relation])
+        row.clean_fields(exclude=unchecked)
     except ValidationError as error:
         details = [f"{name}: {' '.join(words)}" for name, words in error.message_dict.items()]
         raise Refused(f"The {row._meta.verbose_name} was not saved.", details=details) from error

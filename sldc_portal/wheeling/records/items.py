@@ -13,6 +13,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.fields import validate_code
 from sldc_portal.core.forms import DayField, WholeUnitsField
+from sldc_portal.formats.quantities import unit_named
 from sldc_portal.formats.records import Column, heading_key
 
 #: The rows, each with a `code`, that an actor may name.
@@ -54,6 +55,10 @@ class Item:
     places: int = 0
     least: int | Decimal = 0
     most: int = 200
+    #: Where its label does not end in it.
+    unit: str = ""
+    #: Outside this range a file's figure, other than zero, is probably in another unit.
+    usual: tuple[int, int] | None = None
     choices: Sequence[tuple[str, Any]] = ()
     among: Choices | None = None
     #: What an empty cell stands for.
@@ -64,7 +69,8 @@ class Item:
     def column(self) -> Column:
         kinds: dict[str, Any] = {"day": "date", "yes_no": "yes_no", "figure": "number"}
         kind = kinds.get(self.kind, "text")
-        return Column(self.key, (self.label, *self.synonyms), kind, self.required)
+        unit = self.unit or unit_named(self.label.rpartition(", ")[2])
+        return Column(self.key, self.synonyms, kind, self.required, label=self.label, unit=unit)
 
     def field(self) -> forms.Field:
         common: dict[str, Any] = {"label": self.label, "help_text": self.help}

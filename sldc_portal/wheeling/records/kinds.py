@@ -11,7 +11,8 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.wheeling.terms import LAST_READING_DAY
-from sldc_portal.formats.wheeling_schedules import MOST_KW, MOST_RANK
+from sldc_portal.formats.quantities import FRACTION
+from sldc_portal.formats.wheeling_rows import MOST_KW, MOST_RANK
 from sldc_portal.registry.checks import Fault
 from sldc_portal.wheeling import models
 from sldc_portal.wheeling.models import parties
@@ -44,12 +45,22 @@ class RecordKind:
     def is_party(self) -> bool:
         return self.identity == ("party",)
 
+    @property
+    def importer(self) -> Permission:
+        """All who may keep it, and some more, so check `require_keeper` too."""
+        return replace(self.permission, roles=KEEP_RECORDS.roles)
+
     def may_keep(self, actor: Actor) -> bool:
         return actor.can(KEEP_RECORDS) or actor.can(self.permission)
 
     def require_keeper(self, actor: Actor) -> None:
         if not self.may_keep(actor):
             actor.require(self.permission)
+
+    def plain(self, row: Any, within: str = "") -> dict[str, Any]:
+        """By column, as a user would write them; only those whose attribute begins so."""
+        kept = (it for it in self.items if it.attribute and it.attribute.startswith(within))
+        return {item.key: item.plain(row) for item in kept}
 
     def rows(self, actor: Actor) -> QuerySet[Any]:
         through = "party__" if self.is_party else "generator__" * ("generator" in self.identity)
@@ -63,7 +74,7 @@ class RecordKind:
 
 
 def _rate(key: str, label: str, attribute: str, **rest: Any) -> Item:
-    return figure(key, f"{label}, Rs/kWh", attribute, 5, 1000, **rest)
+    return figure(key, f"{label}, Rs/kWh", attribute, 5, 1000, usual=(-25, 25), **rest)
 
 
 def _generators_on_portal(actor: Actor) -> QuerySet[Organisation]:
@@ -73,7 +84,7 @@ def _generators_on_portal(actor: Actor) -> QuerySet[Organisation]:
 _KILO_STEP = Decimal("0.001")
 _OR_ZERO: dict[str, Any] = {"required": False, "default": 0}
 _DATES = (
-    Item("from", "From", "from_on", "day", synonyms=["from date", "from_on"]),
+    Item("from", "From", "from_on", "day", synonyms=["from date", "from_on", "effective from"]),
     Item("to", "To", "to_on", "day", False, "Empty is no end.", ["to date", "to_on"]),
 )
 _DISCOM = reference("discom", "DISCOM", "discom", discoms)
@@ -92,8 +103,8 @@ def _party(noun: str, *own: Item) -> tuple[Item, ...]:
     signs_in = "The code of the organisation that signs in. A new code registers a new one."
     metered = "The code of a point that is on record, such as a plant's. Else give a serial."
     return (
-        Item("code", "Code", "party.code", "code", most=20, synonyms=[noun]),
-        Item("name", "Name", "party.name"),
+        Item("code", "Code", "party.code", "code", most=20, synonyms=[noun, f"{noun} code"]),
+        Item("name", "Name", "party.name", synonyms=[f"{noun} name", f"name of the {noun}"]),
         replace(_DISCOM, attribute="party.discom"),
         _VOLTAGE,
         *own,
@@ -116,7 +127,12 @@ GENERATORS = RecordKind(
     _party(
         "generator",
         Item("technology", "Technology", "party.source", "choice", choices=parties.SOURCE_CHOICES),
-        figure("installed_kw", "Installed, kW", "installed_w", 3, MOST_KW, least=1),
+        figure(
+            *("installed_kw", "Installed, kW", "installed_w", 3, MOST_KW),
+            least=1,
+            usual=(100, 5_000_000),
+            synonyms=["Installed capacity, kW"],
+        ),
         Item("synchronised_on", "Synchronised", "party.synchronised_on", "day", False),
         Item("commissioned_on", "Commercial operation", "party.commissioned_on", "day", False),
     ),
@@ -159,7 +175,11 @@ AGREEMENTS = RecordKind(
         Item("number", "Number", "number", most=60, synonyms=["agreement"]),
         _GENERATOR,
         _CONSUMER,
-        figure("capacity_kw", "Capacity at entry, kW", "capacity_w", 3, MOST_KW, least=_KILO_STEP),
+        figure(
+            *("capacity_kw", "Capacity at entry, kW", "capacity_w", 3, MOST_KW),
+            least=_KILO_STEP,
+            usual=(50, 1_000_000),
+        ),
         Item("holder", "Capacity held by", "holder", "choice", choices=parties.HOLDER_CHOICES),
         Item("captive", "Captive", "is_captive", "yes_no", False, default=False),
         figure(
@@ -179,7 +199,12 @@ SHARES = RecordKind(
     "percentage",
     "Wind, solar and mini-hydel generators file no schedule. What is not allotted here is banked.",
     models.Share,
-    (_BANKER, _CONSUMER, figure("share_pct", "Share, %", "share_ppm", 4, 100), *_DATES),
+    (
+        _BANKER,
+        _CONSUMER,
+        figure("share_pct", "Share, %", "share_ppm", 4, 100, synonyms=["percentage"]),
+        *_DATES,
+    ),
     ("generator", "consumer"),
     _LINK_READERS,
     checks.share_faults,
@@ -213,7 +238,7 @@ LOSSES = RecordKind(
     (
         replace(_DISCOM, required=False, help="Empty for transmission.", synonyms=["network"]),
         _ANY_VOLTAGE,
-        figure("loss_pct", "Loss, %", "loss_ppm", 4, 99),
+        figure("loss_pct", "Loss, %", "loss_ppm", 4, 99, usual=(0, 30), synonyms=["losses"]),
         *_DATES,
     ),
     ("discom", "voltage_v"),
@@ -230,7 +255,14 @@ TARIFFS = RecordKind(
         _CATEGORY,
         _ANY_VOLTAGE,
         _rate("energy_rs_per_kwh", "Energy", "energy_rate"),
-        figure("demand_rs_per_kva", "Demand, Rs/kVA", "demand_paise_per_kva", 2, 100_000),
+        figure(
+            "demand_rs_per_kva",
+            "Demand, Rs/kVA",
+            "demand_paise_per_kva",
+            2,
+            100_000,
+            usual=(0, 2500),
+        ),
         Item("time_of_day", "Time-of-day rates", "has_time_of_day", "yes_no", False, default=True),
         _rate(
             "penal_rs_per_kwh",
@@ -240,7 +272,9 @@ TARIFFS = RecordKind(
             **_OR_ZERO,
         ),
         figure(
-            "least_power_factor", "Least power factor", "least_power_factor_ppm", 6, 1, **_OR_ZERO
+            *("least_power_factor", "Least power factor", "least_power_factor_ppm", 6, 1),
+            unit=FRACTION,
+            **_OR_ZERO,
         ),
         figure(
             *("low_power_factor_pct", "Low power factor charge, %", "low_power_factor_ppm", 4, 100),

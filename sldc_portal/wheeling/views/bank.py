@@ -33,6 +33,7 @@ from sldc_portal.wheeling.tables import (
     PassbookFilter,
     PassbookTable,
 )
+from sldc_portal.wheeling.uploads import pastes
 
 
 @requires(SEE_BANKS)
@@ -56,6 +57,7 @@ def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     by_day = dict(entries.values_list("on").annotate(Sum("wh")).order_by("on"))
     balances = [kwh_from_wh(wh) for wh in accumulate(by_day.values())]
     draw = Link("Schedule a drawal", reverse("wheeling:file_drawal", args=[pk]))
+    upload = Link("Upload drawals", reverse("wheeling:import_drawals"))
     today = day_of(timezone.now())
     first_on = bank.emptied_before(min(by_day, default=today))
     open_cycle = bank.first_open_cycle(generator, today)
@@ -67,7 +69,7 @@ def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
         title=f"Passbook of {generator}",
         lead="The oldest lot is drawn first. A lot measured at entry bears its losses when drawn.",
         empty="Entries appear when a billing month is approved, or an opening balance is entered.",
-        actions=[draw] * actor.can(FILE_DRAWAL),
+        actions=[draw, upload] * actor.can(FILE_DRAWAL),
         template="wheeling/passbook.html",
         context={
             "back": Link("Energy bank", reverse("wheeling:banks")),
@@ -129,6 +131,9 @@ def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 
     version = seen.drawal(generator, cycle.from_on)
     agreements = Network(actor.state, [generator], *cycle).agreements[generator.pk]
+    if "pasted" in request.POST:
+        capacities = {consumer: own[-1].capacity_w for consumer, own in agreements.items()}
+        return pastes.into_drawal(request, actor, generator, capacities)
     current = generator.drawal_schedules.filter(from_on=cycle.from_on, is_current=True).first()
     rows = [
         {**DrawingSerializer(line).data, "consumer": line.consumer.code}

@@ -9,11 +9,12 @@ from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.display import count_of, period
+from sldc_portal.core.display import period
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.engine.wording import listed
+from sldc_portal.imports.views import upload_page
 from sldc_portal.registry.models.dated import Dated
-from sldc_portal.wheeling.forms import ImportForm, RecordForm
+from sldc_portal.wheeling.forms import RecordForm
 from sldc_portal.wheeling.models import Agreement
 from sldc_portal.wheeling.operations import records
 from sldc_portal.wheeling.permissions import KEEP_RECORDS, SEE_OPEN_ACCESS
@@ -21,6 +22,7 @@ from sldc_portal.wheeling.queries import seen
 from sldc_portal.wheeling.records.kinds import AGREEMENTS, KINDS, RecordKind
 from sldc_portal.wheeling.records.reach import accounts_reached
 from sldc_portal.wheeling.tables import record_filter, record_table
+from sldc_portal.wheeling.uploads.records import RECORD_TABLES
 
 
 def _kind(slug: str) -> RecordKind:
@@ -137,27 +139,4 @@ def _settled_words(row: Any, actor: Actor) -> str:
 
 @requires(SEE_OPEN_ACCESS)
 def import_file(request: HttpRequest, actor: Actor, slug: str) -> HttpResponse:
-    kind = _kept_by(actor, slug)
-
-    def submit(form: ImportForm) -> HttpResponse:
-        file = form.cleaned_data["file"]
-        done = records.import_records(
-            kind=kind, name=file.name, content=file.read(), by=actor, now=timezone.now()
-        )
-        saved = count_of(done.saved, "record")
-        messages.success(request, f"{saved} saved; {done.unchanged} already on record.")
-        for warning in done.warnings[:20]:
-            messages.warning(request, warning)
-        return redirect(_back(kind).url)
-
-    return form_page(
-        request,
-        ImportForm,
-        submit,
-        title=f"Import {kind.title.lower()}",
-        lead="All the rows are saved, or none. A row for the same subject and first day as a "
-        "record corrects that record.",
-        button="Import",
-        template="wheeling/import_records.html",
-        context={"back": _back(kind), "kind": kind},
-    )
+    return upload_page(request, actor, RECORD_TABLES[_kept_by(actor, slug).slug])

@@ -17,6 +17,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
 from sldc_portal.engine.wheeling.terms import kilo
+from sldc_portal.formats.wheeling_schedules import RANKS
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling import downloads
@@ -25,17 +26,16 @@ from sldc_portal.wheeling.forms import (
     DayForm,
     GridField,
     GridForm,
-    ScheduleImportForm,
     remarks_field,
 )
 from sldc_portal.wheeling.operations import final_papers, schedules
-from sldc_portal.wheeling.operations.schedule_files import import_schedules
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import seen, visible
 from sldc_portal.wheeling.queries.day_sheets import DaySheet, SheetRow, day_sheets, kw
 from sldc_portal.wheeling.queries.schedules import FinalLine
 from sldc_portal.wheeling.state_settings import settings_on
 from sldc_portal.wheeling.tables import DaySheetTable
+from sldc_portal.wheeling.uploads import pastes
 
 #: A schedule that changes in every block has 96 rows for each consumer.
 SHEET_ROWS_PER_PAGE = 300
@@ -164,6 +164,9 @@ def _grid_page(
     sheet = _sheet(actor, pk, day)
     operation: Any = schedules.change_schedule if is_change else schedules.file_schedule
     has_available = sheet.is_whole and not is_change
+    if "pasted" in request.POST:
+        ranks = () if is_change else RANKS if has_available else RANKS[1:]
+        return pastes.into_schedule(request, actor, sheet, ranks)
     grids = {"allocations": GridField(AllocationSerializer)}
     if has_available:
         grids["available"] = GridField(AvailabilitySerializer, "Available capacity, row")
@@ -216,27 +219,3 @@ def file_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpRes
 @requires(CHANGE_SCHEDULE)
 def change_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponse:
     return _grid_page(request, actor, pk, day, is_change=True)
-
-
-@requires(FILE_SCHEDULE)
-def import_page(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def submit(form: ScheduleImportForm) -> HttpResponse:
-        file = form.cleaned_data.pop("file")
-        filed, warnings = import_schedules(
-            name=file.name, content=file.read(), **form.cleaned_data, by=actor, now=timezone.now()
-        )
-        messages.success(request, f"{display.count_of(len(filed), 'schedule')} filed.")
-        for warning in warnings[:20]:
-            messages.warning(request, warning)
-        return redirect(filed[0])
-
-    return form_page(
-        request,
-        partial(ScheduleImportForm, actor=actor),
-        submit,
-        title="Upload wheeling schedules",
-        lead="The form of the Code's Appendix 1(a), or a day's schedule as it downloads.",
-        template="wheeling/import_schedules.html",
-        button="File the schedules",
-        context={"back": _day_list(day_of(timezone.now()) + DAY)},
-    )
