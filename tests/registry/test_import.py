@@ -10,10 +10,11 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.formats.writer import Sheet, write_xlsx
 from sldc_portal.registry import uploads
 from sldc_portal.registry.importing.plan import plan_import
-from sldc_portal.registry.models import Contract, Meter, Plant, Station
+from sldc_portal.registry.models import Contract, Meter, Plant, RegistryImport, Station
 from sldc_portal.registry.operations import records
 from sldc_portal.registry.ratios import parse_ratio
 from tests.registry.helpers import confirm, get, july, post, preview, reaching, scan
+from tests.wheeling.test_uploads import workbook
 from tests.world import BANK, ist
 
 
@@ -312,3 +313,51 @@ def test_the_work_done_under_the_write_lock_does_not_grow_with_the_file(world):
         return sent
 
     assert sent_under_the_lock("X", 2) == sent_under_the_lock("Y", 120)
+
+
+PLANT = {
+    **{"station_code": "PS1", "plant_code": "P", "plant_name": "Ridge", "technology": "wind"},
+    **{"generator_code": "GENERATOR", "installed_mw": "2.1", "commissioned_on": "15-09-2018"},
+    **{"latitude": "14.68", "longitude": "77.6", "contract_code": "K", "sale": "inter"},
+    **{"buyer_name": "Far", "contracted_mw": "2.1", "rate_rs_per_kwh": "2.83"},
+    "contract_from": "15-09-2018",
+}
+
+
+def plant_sheet(**changed):
+    return f"{','.join(PLANT)}\n{','.join((PLANT | changed).values())}\n"
+
+
+def test_a_preview_shows_rates_and_dates_and_doubts_what_is_probably_wrong(world):
+    upload = preview(world, plant_sheet())
+    _, (contract,) = (each["rows"] for each in upload.preview["listings"])
+    assert {"Rs 2.83 a kWh", "15 Sep 2018"} <= {*contract} and not upload.findings.exists()
+    for changed, code, column in [
+        ({"rate_rs_per_kwh": "283"}, "rate", "N"),
+        ({"latitude": "77.6", "longitude": "14.68"}, "place", "H"),
+        ({"commissioned_on": "15-09-2062"}, "year", "O"),
+        ({"installed_mw": "2100"}, "scale", "F"),
+    ]:
+        upload = preview(world, plant_sheet(**changed))
+        assert [(it.check_name, it.cell[3]) for it in upload.findings.all()] == [(code, column)]
+        with pytest.raises(Refused, match="probably wrong"):
+            confirm(world, upload)
+    url = "api:registry-import-confirm", RegistryImport.objects.get(upload=upload).pk
+    assert post(world, "sldc", *url, accept=["scale"]).json()["status"] == "imported"
+
+
+def test_a_workbooks_meters_are_read_as_the_same_csvs(world):
+    keys = ["station_code", "station_name", "meter_serial", "meter_from", "meter_to", "pt_ratio"]
+    midnight = datetime.fromisoformat("2020-07-31T00:00")
+    rows = [keys, ["N", "N", "X1", july(1), midnight, 1200], ["O", "O", "X2", july(1), july(31)]]
+    content = workbook(rows, {"E2": "dd-mm-yyyy hh:mm", "E3": "dd-mm-yyyy"}, ["F2:F3"])
+    confirm(world, preview(world, content, "a.xlsx"))
+    meters = Meter.objects.filter(serial__startswith="X").order_by("serial")
+    assert [(it.to_at, it.pt_ratio) for it in meters] == [
+        (ist(2020, 7, 31), 1200),
+        (ist(2020, 8, 1), 1200),
+    ]
+    text = f"{','.join(keys)}\nN,N,X1,01-07-2020,31-07-2020 00:00,1200\n"
+    assert preview(world, text).status == "unchanged"
+    with_error = workbook([keys, ["Q", "Q", "X3", july(1), None, "#N/A"]])
+    assert [each[:2] for each in problems(preview(world, with_error, "a.xlsx"))] == [(2, "F")]

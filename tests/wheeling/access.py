@@ -3,8 +3,9 @@ from datetime import date
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from sldc_portal.formats.wheeling_schedules import Drawing
 from sldc_portal.wheeling.operations.disputes import raise_dispute, represent
-from sldc_portal.wheeling.operations.drawals import Drawing, file_drawal
+from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.records.kinds import KINDS
 from tests.routes import Route, pk
 from tests.wheeling.desk import JULY, Desk
@@ -81,9 +82,9 @@ def page(name, allow, args=lambda world: [], data=lambda world: {}):
     )
 
 
-def file_of(row, **rest):
+def file_of(row, field="file", **rest):
     text = f"{','.join(row)}\n{','.join(map(str, row.values()))}\n"
-    return lambda world: {"file": SimpleUploadedFile("rows.csv", text.encode()), **rest}
+    return lambda world: {field: SimpleUploadedFile("rows.csv", text.encode()), **rest}
 
 
 def as_on_record(slug):
@@ -125,9 +126,11 @@ FILED, GRID = (
     body(**FILING, allocations=[ALLOCATION]),
     body(**FILING, allocations=json.dumps([ALLOCATION])),
 )
-UPLOADED = file_of(ALLOCATION | {"generator": "G", "date": SEPTEMBER}, remarks="By e-mail")
+SCHEDULED = ALLOCATION | {"generator": "G", "date": SEPTEMBER}
+UPLOADED = file_of(SCHEDULED, remarks="By e-mail")
 DRAWING = {"consumer": "C", "from_block": 1, "to_block": 4, "exit_kw": 10}
 DRAWING |= {"from_on": str(SEPTEMBER), "to_on": str(SEPTEMBER)}
+DRAWERS = "SLDC:operators GENERATOR:operators"
 MONTH, SIGNED = body(from_on=str(JULY)), body(member="DISCOM", signatory="A member")
 RAISED, SAID = body(subject="Losses", text="They are too high"), body(text="They are right")
 JOINED, DECIDED = body(party="GENERATOR"), body(decision="They stand")
@@ -158,7 +161,14 @@ IN_STATE = "sldc generator neighbour consumer discom rival_discom"
 ROUTES = [
     Route("wheeling:schedules", USERS),
     Route("wheeling:import_schedules", FILERS),
-    Route("wheeling:import_schedules", FILERS, method="post", data=UPLOADED),
+    Route("wheeling:import_schedules", FILERS, method="post", data=file_of(SCHEDULED, "sent")),
+    *page("import_drawals", DRAWERS, data=file_of(DRAWING, "sent", given_on="2020-08-01")),
+    Route(
+        "api:open-access-drawals-import",
+        DRAWERS,
+        method="post",
+        data=file_of(DRAWING, dry_run=True),
+    ),
     Route("wheeling:day", OF_G, on(SEPTEMBER)),
     Route("wheeling:day", OF_G, on(JULY), data=lambda world: {"export": "csv"}),
     Route("wheeling:final_pdf", OF_G, on(JULY)),
@@ -284,5 +294,5 @@ for slug in KINDS:
         Route(f"{resource}-import", keepers, method="post", data=file_of(NEW_RECORDS[slug])),
     ]
 ROUTES += page(
-    "import_records", "SLDC:officers", kind_of("tariffs"), file_of(NEW_RECORDS["tariffs"])
+    "import_records", "SLDC:officers", kind_of("tariffs"), file_of(NEW_RECORDS["tariffs"], "sent")
 )

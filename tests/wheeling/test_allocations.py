@@ -8,8 +8,9 @@ import pytest
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.wheeling_rows import Availability
+from sldc_portal.formats.wheeling_schedules import Drawing
 from sldc_portal.wheeling.models import Agreement
-from sldc_portal.wheeling.operations.drawals import Drawing, file_drawal
+from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.operations.schedules import change_schedule
 from tests.wheeling.desk import JULY, told
 from tests.wheeling.test_schedules import DAY, kw, sheet, upload

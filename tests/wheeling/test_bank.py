@@ -10,8 +10,9 @@ from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.billing.models import Bill
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.periods import month_of
+from sldc_portal.formats.wheeling_schedules import Drawing
 from sldc_portal.wheeling.models import OpeningBalance
-from sldc_portal.wheeling.operations.drawals import Drawing, file_drawal
+from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.queries.blocks import bundle_of
 from tests.wheeling.desk import Desk
 from tests.world import ist

@@ -104,7 +104,7 @@ def test_two_rows_of_a_file_cannot_share_a_metering_point(desk):
 
 def test_later_rows_end_earlier_ones_of_the_file_and_of_the_record(desk):
     rows = [consumer(code, first=f"2020-{month}-01") for code in "NC" for month in (11, 10)]
-    assert desk.import_("consumers", HEAD + "".join(rows)).new == 4
+    assert desk.import_("consumers", HEAD + "".join(rows), accept="other_party").new == 4
     ends = Consumer.objects.filter(party__code__in="NC").order_by("party__code", "from_on")
     assert [each.to_on for each in ends] == [
         *(date(2020, 9, 30), date(2020, 10, 31), None),

@@ -173,7 +173,7 @@ def _daily_wh(line: DrawalLine) -> Iterator[tuple[date, int]]:
 
 
 def check_balance(drawals: Sequence[Drawal]) -> None:
-    """One generator's, against the passbook, less each season's drawals that are not yet settled."""
+    """One generator's, against its passbook, less each season's unsettled drawals."""
     generator = drawals[0].schedule.generator
     settled = set(generator.accounts.filter(is_current=True).values_list("from_on", flat=True))
     others = DrawalLine.objects.filter(schedule__generator=generator, schedule__is_current=True)

@@ -42,10 +42,11 @@ def doubts_of(
         if terms and row.capacity_w > 2 * terms.installed_w:
             message = f"{row.generator.code} has only {kw(terms.installed_w)} kW. Check the unit."
             yield "scale", Fault("capacity_kw", message)
-    if isinstance(row, Generator) and (on := row.party.commissioned_on):
-        if on - row.from_on > LONGEST_BUILDING:
-            message = f"The record begins on {display.day(row.from_on)}, years before this day."
-            yield "year", Fault("commissioned_on", f"{message} Check both.")
+    if isinstance(row, Generator) and (
+        (row.party.commissioned_on or row.from_on) - row.from_on > LONGEST_BUILDING
+    ):
+        message = f"The record begins on {display.day(row.from_on)}, years before this day."
+        yield "year", Fault("commissioned_on", f"{message} Check both.")
 
 
 def _of_party(kept: Kept, after: Mapping[str, Any], serial: str, draft: Draft) -> Iterator[Doubt]:

@@ -15,6 +15,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import AuditEntry, Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.guards import AppendOnly
 from sldc_portal.core.saving import AnyModel
 from sldc_portal.core.staging import give_ids, staged
 from sldc_portal.notices.operations import unsent
@@ -150,6 +151,8 @@ class Draft:
         database, updates = connections[DEFAULT_DB_ALIAS], defaultdict(list)
         for row in self._corrected:
             fields = [field for field in row._meta.fields if not field.primary_key]
+            if isinstance(row, AppendOnly):
+                fields = [field for field in fields if field.name in row.changeable_fields]
             columns = ", ".join(f'"{field.column}" = %s' for field in fields)
             values = [f.get_db_prep_save(getattr(row, f.attname), database) for f in fields]
             statement = f'UPDATE "{row._meta.db_table}" SET {columns} WHERE id = %s'
