@@ -53,6 +53,7 @@ def confirm(desk, upload, by="sldc"):
 
 
 def listed(upload):
+    upload.refresh_from_db()
     return upload.preview["listings"][0]["rows"]
 
 
@@ -236,9 +237,9 @@ def test_a_range_with_its_headings_reads_as_the_same_sheet_does_as_a_file(desk):
 
 
 def test_a_range_with_no_headings_fills_the_cells_from_where_it_is_pasted(desk):
-    cells = paste(desk, "96\t1,200\n\t\n48\t\n", column=2)["cells"]
+    cells = paste(desk, "96\t1,200.5\n\t\n48\t\n", column=2)["cells"]
     assert (cells["row"], [list(row.values()) for row in cells["grids"]["allocations"]]) == (
         1,
-        [["96", "1200"], ["", ""], ["48", ""]],
+        [["96", "1200.5"], ["", ""], ["48", ""]],
     )
     assert "is not a number" in paste(desk, "1\t96\t#VAL\n", grid="available")["problems"][0]
