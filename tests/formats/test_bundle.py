@@ -14,6 +14,7 @@ from sldc_portal.engine.settle import settle_station
 from sldc_portal.formats import limits
 from sldc_portal.formats.bundle import read_bundle, write_bundle
 from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.sources import text as text_source
 from tests.engine.stations import by_block, random_station, station
 
 GIVEN = Path(__file__).parents[1] / "cases" / "dsm-both-sales-and-curtailment" / "given"
@@ -129,8 +130,8 @@ def test_files_saved_again_by_a_spreadsheet_read_alike(given, resave):
         ("contracts.csv", "50.4,,,", "50.4,,2020-07-07,2020-07-06", "ends before it begins"),
         ("meters.csv", "kwh\n", "kwh\nPS1,,2020-07-06,1,1\n", "An earlier row gives 1.000"),
         ("meters.csv", "kwh\n", "kwh\nPS1,,2020-07-06,97,1\n", "row 2, column D: block is 97"),
-        ("meters.csv", "kwh\n", "kwh\nPS1,,2020-07-06,1,1,5\n", "row 2: The row has more cells"),
-        ("meters.csv", "kwh\n", "kwh\nPS1,,2020-07-06,1,x\n", 'row 2, column E: kwh is "x"'),
+        ("meters.csv", "kwh\n", "kwh\nPS1,,2020-07-06,1,1,5\n", "row 2, column F: .* more cells"),
+        ("meters.csv", "kwh\n", "kwh\nPS1,,2020-07-06,1,x\n", 'row 2, column E: kwh: "x" is not'),
         ("meters.csv", "kwh\n", "kwh\nPS1,,2020-07-06,1,1e30\n", "row 2, column E: kwh is 1000"),
         ("meters.csv", "2020-07-06", "2020-02-30", "row 2, column C: .* not a date"),
         ("curtailments.csv", "PS1", "PS7", 'station "PS7", which is not in contracts.csv'),
@@ -176,7 +177,7 @@ def test_a_misspelt_optional_file_is_refused(given):
 
 
 def test_a_misspelt_optional_column_is_refused(given):
-    edit(given / "contracts.csv", "station,", "station,instaled_mw,", 1)
+    edit(given / "contracts.csv", ",to\n", ",to,instaled_mw\n", 1)
     with pytest.raises(FileRefused, match="Head it installed_mw"):
         read_bundle(given)
 
@@ -194,3 +195,24 @@ def test_a_run_file_that_an_editor_has_saved_its_own_way_reads_the_same(given, o
     run_file = given / "run.toml"
     run_file.write_bytes(run_file.read_text().replace(old, new).encode())
     assert read_bundle(given).stations[0].terms == read_bundle(GIVEN).stations[0].terms
+
+
+def test_a_bundle_takes_the_same_words_for_yes_as_any_table(given):
+    lines = (given / "contracts.csv").read_text().splitlines()
+    (given / "contracts.csv").write_text(
+        ",y\n".join([*lines, ""]).replace(",y", ",carries_appc", 1)
+    )
+    assert {each.carries_appc for each in read_bundle(given).stations[0].contracts} == {True}
+
+
+def test_a_reading_that_looks_like_a_loggers_mark_comes_back(tmp_path):
+    basis = station()
+    basis.metered_wh[0, 0] = -9_999_000
+    assert round_trip([basis], tmp_path).stations[0].metered_wh[0, 0] == -9_999_000
+
+
+def test_a_long_table_is_read_in_parts_under_its_headings(given, monkeypatch):
+    whole = plain(read_bundle(GIVEN).stations[0])
+    monkeypatch.setattr(text_source, "_PIECE_BYTES", 4000)
+    edit(given / "meters.csv", "station,", "A title\nstation,", 1)
+    assert plain(read_bundle(given).stations[0]) == whole

@@ -184,7 +184,7 @@ def _contract(row: Row, usual_code: str) -> Contract:
         sale=row.choice("sale", Sale),
         capacity_w=row.required_whole("contracted_mw", CAPACITY_MW),
         rate=row.whole("rate_rs_per_kwh", RS_PER_KWH),
-        carries_appc=row.is_yes("carries_appc"),
+        carries_appc=bool(row["carries_appc"]),
         from_on=row["from"],
         to_on=row["to"],
     )

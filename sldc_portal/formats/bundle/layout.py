@@ -79,7 +79,7 @@ CONTRACTS = Layout(
         Column("from", kind="date", required=False),
         Column("to", kind="date", required=False),
         Column("contract", required=False),
-        Column("carries_appc", required=False),
+        Column("carries_appc", kind="yes_no", required=False),
         Column("installed_mw", kind="number", required=False),
     ),
     required=True,

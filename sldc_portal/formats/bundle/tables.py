@@ -1,48 +1,43 @@
-"""A bundle's tables, row by row: a State's month is too long to hold as records.
-
-A first pass settles how the file spells its dates and numbers, and a second reads them.
-"""
+"""A bundle's tables, as records read a part at a time: a State's month is too long to hold."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date
-from decimal import Decimal
 from enum import StrEnum
-from itertools import islice
+from itertools import chain
 from typing import Any, NoReturn, TypeVar
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.formats import dates, numbers
+from sldc_portal.formats import dates
 from sldc_portal.formats.bundle.files import BundleFiles, misspelt
 from sldc_portal.formats.bundle.layout import Layout, Unit
+from sldc_portal.formats.cells import Cells
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.grids import Grid, cell_at, quoted, read_grids
-from sldc_portal.formats.records import Column, heading_key
-from sldc_portal.formats.sources.text import NumberedRow
+from sldc_portal.formats.grids import Grid, quoted, read_grids
+from sldc_portal.formats.options import ReadOptions
+from sldc_portal.formats.records import Record, read_records
 from sldc_portal.formats.stamps import parse_stamp
 
 Choice = TypeVar("Choice", bound=StrEnum)
 
-_TITLE_ROWS = 50
-_TRUTHS = {"yes": True, "true": True, "no": False, "false": False}
-_TOTALS = {"total", "totals", "grand total"}
+# A bundle's percentages may be small, and a filter left on in a spreadsheet drops no row.
+_OPTIONS = ReadOptions(accept=("fractions", "hidden"))
 #: How an American spreadsheet writes 1 September: 9/1/2018. Others keep the leading zeros.
 _MAYBE_AMERICAN = re.compile(r"\d/\d|\d\d/\d/")
 
 
+@dataclass(slots=True)
 class Row:
-    def __init__(self, grid: Grid, number: int, places: dict[str, int]) -> None:
-        self._grid = grid
-        self.number = number
-        self.places = places
-        self.values: dict[str, Any] = {}
+    record: Record
 
     def __getitem__(self, key: str) -> Any:
         """None where the cell is empty."""
-        return self.values.get(key)
+        value = self.record.values.get(key)
+        return None if value == "" else value
 
     def refuse(self, message: str, key: str = "") -> NoReturn:
-        raise FileRefused(self._grid.problem(message, self.number, self.places.get(key)))
+        raise FileRefused(self.record.problem(message, key))
 
     def whole(self, key: str, unit: Unit) -> int | None:
         value = self[key]
@@ -65,13 +60,6 @@ class Row:
             self.refuse("to_block is before from_block.", "to_block")
         return first, last
 
-    def is_yes(self, key: str) -> bool:
-        """An empty cell is no."""
-        truth = _TRUTHS.get((self[key] or "no").lower())
-        if truth is None:
-            self.refuse(f"{key} is {quoted(self[key])}, which is neither yes nor no.", key)
-        return truth
-
     def choice(self, key: str, kind: type[Choice]) -> Choice:
         try:
             return kind(self[key].lower())
@@ -87,110 +75,61 @@ def read_rows(
     if name is None and not layout.required:
         return
     name = name or layout.name
-    data = files.read(name)
-    spelling = _Spelling(layout, data, name, period)
-    for grid, places, (number, cells) in _body(layout, data, name, files.warnings):
-        row = Row(grid, number, places)
-        for column in layout.columns:
-            if column.key in places:
-                row.values[column.key] = spelling.value(
-                    row, column, cell_at(cells, places[column.key])
-                )
-        yield row
+    dated = [column.key for column in layout.columns if column.kind == "date"]
+    days: dict[str, date | None] = {}
+    for grid in read_grids(files.read(name), name, files.warnings):
+        for records in _parts(grid, layout, files.warnings):
+            cells = {*days, *(record[key] for record in records for key in dated)}
+            earlier, days = days, _read_days(cells, name, period)
+            for cell, _ in earlier.items() - days.items():
+                raise _either_way(cell, name)
+            for row in map(Row, records):
+                for key in dated:
+                    if (cell := row[key]) and not days.get(cell):
+                        row.refuse(f"{quoted(cell)} is not a date such as 2026-03-31.", key)
+                    row.record.values[key] = days.get(cell)
+                yield row
 
 
-def _body(
-    layout: Layout, data: bytes, name: str, warnings: list[str]
-) -> Iterator[tuple[Grid, dict[str, int], NumberedRow]]:
-    for grid in read_grids(data, name, warnings):
-        rows = grid.rows()
-        headings, places = _headings(layout, grid, rows, warnings)
-        for number, cells in rows:
-            if len(cells) > len(headings):
-                raise FileRefused(grid.problem("The row has more cells than headings.", number))
-            if cells[0].lower() in _TOTALS and any(
-                column.required and not cell_at(cells, places[column.key])
-                for column in layout.columns
-            ):
-                warnings.append(str(grid.problem("A row of totals was not read.", number)))
-            elif cells != headings:
-                yield grid, places, (number, cells)
+def _parts(grid: Grid, layout: Layout, warnings: list[str]) -> Iterator[list[Record]]:
+    """Each batch of rows is read under the file's headings. Its dates are left as text."""
+    columns = [
+        replace(column, kind="text" if column.kind == "date" else column.kind, is_verbatim=True)
+        for column in layout.columns
+    ]
+    headings: list[str] = []
+
+    def is_unread(heading: str) -> str:
+        headings.append(heading.lower())
+        return heading
+
+    top: list[Cells] = []
+    for batch in chain([next(grid.batches, Cells.of([]))], grid.batches):
+        top.append(batch)
+        part = replace(grid, batches=iter(top))
+        read = read_records(part, grid.file, columns, is_unread, options=_OPTIONS)
+        warnings += [warning for warning in read.warnings if warning not in warnings]
+        if read.records:
+            first = read.records[0]
+            _check_headings(layout, first, headings)
+            top = [each[each.numbers < first.view.first_data_row] for each in top[:1]]
+        yield read.records
 
 
-def _headings(
-    layout: Layout, grid: Grid, rows: Iterator[NumberedRow], warnings: list[str]
-) -> tuple[list[str], dict[str, int]]:
-    """Take rows up to the headings, and tell where each column stands."""
-    known = {heading_key(key): key for key in layout.headings}
-    absent = needed = [key for key in layout.headings if key not in layout.added]
-    for number, cells in islice(rows, _TITLE_ROWS):
-        keys = [known.get(heading_key(cell), "") for cell in cells]
-        absent = min(absent, [key for key in needed if key not in keys], key=len)
-        if absent:
-            continue
-        for index, key in enumerate(keys):
-            if key and keys.index(key) < index:
-                raise FileRefused(grid.problem(f"Two columns are headed {key}.", number, index))
-            if cells[index] and not key:
-                if meant := misspelt(cells[index].lower(), {*layout.headings} - {*keys}):
-                    message = f"No column is called {quoted(cells[index])}. Head it {meant}."
-                    raise FileRefused(grid.problem(message, number, index))
-                warnings.append(
-                    str(grid.problem(f"The column {quoted(cells[index])} was not read."))
-                )
-        return cells, {key: index for index, key in enumerate(keys) if key}
-    raise FileRefused(grid.problem(f"No column is headed {', '.join(absent)}."))
+def _check_headings(layout: Layout, record: Record, headings: list[str]) -> None:
+    absent = [key for key in layout.headings if not record.has(key)]
+    if needed := [key for key in absent if key not in layout.added]:
+        message = f"No column is headed {', '.join(needed)}."
+        raise FileRefused(Problem(message, record.file, record.sheet))
+    for heading in headings:
+        if heading not in layout.headings and (meant := misspelt(heading, absent)):
+            message = f"No column is called {quoted(heading)}. Head it {meant}."
+            raise FileRefused(Problem(message, record.file, record.sheet))
 
 
-class _Spelling:
-    """One file's decimal mark and order of dates."""
-
-    def __init__(
-        self, layout: Layout, data: bytes, name: str, period: tuple[date, date] | None
-    ) -> None:
-        dated = [column.key for column in layout.columns if column.kind == "date"]
-        figures = [column.key for column in layout.columns if column.kind == "number"]
-        date_cells: set[str] = set()
-        forms: set[numbers.Form] = set()
-        separator = ""
-        for grid, places, (_, cells) in _body(layout, data, name, []):
-            separator = grid.separator
-            date_cells.update(cell_at(cells, places[key]) for key in dated if key in places)
-            forms.update(
-                numbers.spell(cell_at(cells, places[k]))[2] for k in figures if k in places
-            )
-        self._days = _read_days(date_cells, name, period)
-        self._mark = numbers.shown_mark(forms) or numbers.usual_mark(forms, separator)
-        self._misfits = numbers.misfits(forms, self._mark or "point")
-
-    def value(self, row: Row, column: Column, cell: str) -> str | date | Decimal | None:
-        key = column.key
-        value: str | date | Decimal | None
-        if column.kind == "text" or not cell:
-            value = cell or None
-        elif column.kind == "date":
-            value = self._days.get(cell)
-            if value is None:
-                row.refuse(f"{key} is {quoted(cell)}, which is not a date such as 2026-03-31.", key)
-        else:
-            value = self._number(row, column, cell)
-        if value is None and column.required:
-            row.refuse(f"{key} is empty.", key)
-        return value
-
-    def _number(self, row: Row, column: Column, cell: str) -> Decimal | None:
-        spelling, key = numbers.spell(cell), column.key
-        form = spelling[2]
-        if form == numbers.Form.GAP:
-            return None
-        if form in self._misfits or (self._mark is None and form != numbers.Form.WHOLE):
-            row.refuse(
-                f"{key} is {quoted(cell)}, which is not plainly a number such as 1234.5.", key
-            )
-        value = numbers.as_decimal(spelling, self._mark or "point")
-        if column.kind == "integer" and value != int(value):
-            row.refuse(f"{key} is {quoted(cell)}, which is not a whole number.", key)
-        return value
+def _either_way(cell: str, name: str) -> FileRefused:
+    message = f"{quoted(cell)} may be day first or month first. Write it as 2026-03-31."
+    return FileRefused(Problem(message, name))
 
 
 def _read_days(
@@ -212,6 +151,5 @@ def _read_days(
     if fit(day_first) == fit(month_first):
         for cell in sorted(spelt):
             if day_first[cell] != month_first[cell] and _MAYBE_AMERICAN.match(cell):
-                message = f"{quoted(cell)} may be day first or month first. Write it as 2026-03-31."
-                raise FileRefused(Problem(message, name))
+                raise _either_way(cell, name)
     return max(day_first, month_first, key=fit)

@@ -47,6 +47,8 @@ class Field:
         if isinstance(self.kind, Unit):
             is_whole = self.kind is _BLOCK or self.kind is _YEAR
             return Column(self.key, (), "integer" if is_whole else "number", self.required)
+        if self.kind is bool:
+            return Column(self.key, (), "yes_no", self.required)
         return Column(self.key, (), "date" if self.kind == "date" else "text", self.required)
 
 

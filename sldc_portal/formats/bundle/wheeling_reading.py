@@ -187,6 +187,4 @@ def _value(row: Row, field: layout.Field) -> Any:
     kind: Any = field.kind
     if isinstance(kind, Unit):
         return row.whole(field.key, kind)
-    if kind is bool:
-        return row.is_yes(field.key)
-    return row[field.key] if kind in (str, "date") else row.choice(field.key, kind)
+    return row[field.key] if kind in (str, bool, "date") else row.choice(field.key, kind)
