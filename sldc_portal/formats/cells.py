@@ -20,9 +20,11 @@ Places = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x00\x1a"
-QUOTE, SPACE, LINE_END = b'" \n'
+_QUOTE, _SPACE, _LINE_END = b'" \n'
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _BYTES_COMPARED = 256
+#: These follow a text, so that a fixed count of bytes can be read from the start of any cell.
+SPARE_BYTES = bytes(_BYTES_COMPARED + 1)
 _FIRST_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -60,15 +62,13 @@ class Cells:
     def split(cls, text: bytes, separator: str, first_number: int) -> "Cells":
         """The whole rows of UTF-8 text. They end at `bounds[-1]`."""
         letters = np.frombuffer(text, np.uint8)
-        ends = np.flatnonzero((letters == ord(separator)) | (letters == LINE_END))
-        if QUOTE in text:
+        ends = np.flatnonzero((letters == ord(separator)) | (letters == _LINE_END))
+        if _QUOTE in text:
             ends = ends[~_are_quoted(letters, ends, separator)]
-        rows = np.append(0, np.flatnonzero(letters[ends] == LINE_END) + 1)
+        rows = np.append(0, np.flatnonzero(letters[ends] == _LINE_END) + 1)
         numbers = np.arange(len(rows) - 1) + first_number
         bounds = np.append(-1, ends[: rows[-1]])
-        # The padding lets a fixed count of bytes be read from the start of any cell.
-        padded = text + bytes(_BYTES_COMPARED + 1)
-        return cls(padded, separator, bounds, numbers, rows[:-1], np.diff(rows))
+        return cls(text + SPARE_BYTES, separator, bounds, numbers, rows[:-1], np.diff(rows))
 
     @classmethod
     def of(cls, rows: Sequence[NumberedRow]) -> "Cells":
@@ -86,14 +86,14 @@ class Cells:
         return Cells(self.text, self.separator, self.bounds, numbers, firsts, counts)
 
     def raw_row(self, place: int) -> list[str]:
-        first = self.firsts[place]
-        return self._parsed(self.bounds[first] + 1, self.bounds[first + self.counts[place]])
+        first, bound = self.firsts.item(place), self.bounds.item
+        return self._parsed(bound(first) + 1, bound(first + self.counts.item(place)))
 
     def rows(self) -> Iterator[NumberedRow]:
         """One by one, trimmed, and only those that hold anything."""
         for place in range(len(self)):
             if cells := clean_row(self.raw_row(place)):
-                yield int(self.numbers[place]), cells
+                yield self.numbers.item(place), cells
 
     def reaching(self, column: int) -> "Cells":
         """The rows that have more than separators from this column on."""
@@ -156,13 +156,13 @@ def _are_quoted(letters: NDArray[np.uint8], places: Places, separator: str) -> M
     At what may be a cell's start it opens a quotation or closes the open one. Anywhere else it
     closes one or is mere text, as in 5" pipe, and either way leaves none open.
     """
-    edges = np.flatnonzero(np.diff(letters == QUOTE, prepend=False, append=False))
+    edges = np.flatnonzero(np.diff(letters == _QUOTE, prepend=False, append=False))
     runs = edges[::2][(edges[1::2] - edges[::2]) & 1 == 1]
     before = runs - 1
-    if (letters[before] == SPACE).any():
-        solid = np.append(-1, np.flatnonzero(letters != SPACE))
+    if (letters[before] == _SPACE).any():
+        solid = np.append(-1, np.flatnonzero(letters != _SPACE))
         before = solid[np.searchsorted(solid, runs) - 1]
-    may_open = (letters[before] == ord(separator)) | (letters[before] == LINE_END) | (before < 0)
+    may_open = (letters[before] == ord(separator)) | (letters[before] == _LINE_END) | (before < 0)
     order = np.arange(len(runs))
     is_open = (order - np.maximum.accumulate(np.where(may_open, -1, order))) & 1 == 1
     lengths = np.diff(runs, prepend=0, append=len(letters))

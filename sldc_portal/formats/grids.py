@@ -16,6 +16,7 @@ from sldc_portal.formats import limits
 from sldc_portal.formats.cells import PADDING, Cells, NumberedRow
 from sldc_portal.formats.cells import clean as clean
 from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.letters import column_letters as column_letters
 from sldc_portal.formats.sources import cut_off, npc, spaced, text, web_page
 from sldc_portal.formats.sources.archive import Archive, is_zip
 from sldc_portal.formats.sources.workbook import WorkbookReader, is_xls, is_xml_workbook
@@ -56,12 +57,6 @@ class Grid:
 
 def cell_at(cells: list[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
-
-
-def column_letters(column: int) -> str:
-    """Column 0 is A."""
-    before, last = divmod(column, 26)
-    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
 def quoted(cell: str) -> str:
@@ -130,7 +125,7 @@ class _Upload:
 
     def _sheets(self, data: bytes, file: str, label: str) -> Iterator[Grid]:
         sheets = self._workbooks.sheets(data, file)
-        shown = sum(content is not None for _, content, *_ in sheets)
+        shown = sum(sheet.content is not None for sheet in sheets)
         for name, content, *hidden in sheets:
             if content is None:
                 self._warnings.append(f"The hidden sheet {name} of {file} was not read.")

@@ -31,8 +31,6 @@ Spelling = tuple[int, int, Form]
 _GAPS = {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "missing", "no data"}
 #: What loggers write for want of a reading.
 FILLERS = (-9999, -99999, -999999)
-#: Stands in a workbook's cell for a formula that has no saved result.
-NOT_CALCULATED = "#FORMULA!"
 _ERROR = re.compile(r"#(?:n/a|name\?|[a-z_/0]+!|getting_data|#+)|err:\d+", re.IGNORECASE)
 _PERCENT = re.compile(r"(?<=\d)\s*[%％](?=\)?$)")
 _LONGEST = 40
@@ -113,8 +111,6 @@ def is_error(cell: str) -> bool:
 
 def why_unreadable(cell: str) -> str:
     """The cause and the mend, for a cell that should have held a figure."""
-    if cell == NOT_CALCULATED:
-        return "The formula was never calculated. Open the workbook in Excel and save it again."
     if is_error(cell):
         return f"{quoted(cell)} is a spreadsheet's error. Mend the formula, or type the value."
     if is_percent(cell):

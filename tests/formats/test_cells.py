@@ -3,6 +3,7 @@
 import csv
 import io
 import random
+import re
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
@@ -44,12 +45,13 @@ def test_figures_spelt_at_once_equal_those_spelt_singly():
         "".join(chance.choices('0011234567..,-e "\0', k=chance.randrange(9))) for _ in range(5000)
     ]
     texts += ["9" * 15, "-0.010", "1,234", "01.234", "१२", "   -12.5", "0." + "0" * 14 + "1"]
+    texts += ["1,23,456.70", "0,123", "01,234.5", "(₹ 1 234)", "1e3", "1.5e-2", "०.5", "1०", "-0"]
     packed = figures.FigurePacker().pack(Cells.of([(1, ["x", each]) for each in texts]), [1])
     for each, digits, form in zip(
         texts, figures.digits_of(packed), figures.forms_of(packed), strict=True
     ):
         spelling = numbers.spell(each)
-        if "e" not in each:
+        if not re.search(r"e.*\d\d", each):  # Those past fifteen digits are rounded or refused.
             assert form == spelling[2], each
             assert form == numbers.Form.BAD or digits == spelling[0], each
 

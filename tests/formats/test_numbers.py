@@ -5,7 +5,6 @@ from decimal import Decimal
 import pytest
 
 from sldc_portal.formats.numbers import (
-    NOT_CALCULATED,
     Form,
     parse_number,
     spell,
@@ -31,7 +30,6 @@ def test_a_loggers_stars_are_a_gap(cell):
     ("cell", "cause"),
     [
         *((error, "error") for error in ("#REF!", "#N/A", "#DIV/0!", "#NAME?", "#####", "Err:502")),
-        (NOT_CALCULATED, "never calculated"),
         ("%", "not a number"),
         ("12.5*", "not a number"),
     ],

@@ -1,14 +1,14 @@
 """Columns of figures, held compactly while a table is read and then settled as exact counts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.formats import limits, numbers
-from sldc_portal.formats.cells import QUOTE, SPACE, Cells, Mask, Places
+from sldc_portal.formats.cells import SPARE_BYTES, Cells, Mask, Places
 from sldc_portal.formats.numbers import DecimalMark, Form
 
 # As many digits as a spreadsheet holds; further ones are the noise of binary arithmetic.
@@ -17,7 +17,8 @@ _MOST_PLACES = 15
 _FORM_BITS, _PLACES_BITS = 3, 4
 # As many digits as 64 bits hold.
 _DIGITS_READ = 18
-_WIDEST = 24
+_WIDEST = 40
+_AS_ONES = bytes.maketrans(b"023456789", b"111111111")
 _POWERS = 10 ** np.arange(_DIGITS_READ + 1)
 
 
@@ -30,8 +31,15 @@ class FigurePacker:
     def pack(self, cells: Cells, columns: Sequence[int]) -> Series:
         """The figures of these columns, row by row."""
         starts, lengths = cells.spans(columns)
-        digits, places, forms, is_plain = _spell_plain(cells.text, starts, lengths)
-        if len(others := np.flatnonzero(~is_plain)):
+        digits, is_zero_led = _digits_in(cells.text, starts, lengths)
+        # Cells that differ only in their digits are spelt alike, so each shape is spelt once.
+        first, end = starts.min(initial=len(cells.text)), (starts + lengths).max(initial=0)
+        blurred = replace(cells, text=cells.text[first:end].translate(_AS_ONES) + SPARE_BYTES)
+        codes, shapes = blurred.distinct(starts - first, lengths)
+        spellings = np.array([_spell_shape(shape, lead) for shape in shapes for lead in "10"], int)
+        signs, places, forms = spellings.reshape(-1, 3).T.take(2 * codes + is_zero_led, axis=1)
+        digits *= signs
+        if len(others := np.flatnonzero((forms == Form.BAD.value) | (lengths > _WIDEST))):
             codes, texts = cells.distinct(starts[others], lengths[others])
             spellings = np.array([self._spell(text) for text in texts])
             digits[others], places[others], forms[others] = spellings[codes].T
@@ -55,36 +63,26 @@ class FigurePacker:
         return len(self.bad_cells) - 1, 0, Form.BAD
 
 
-def _spell_plain(
-    text: bytes, starts: Places, lengths: Places
-) -> tuple[Series, Series, Series, Mask]:
-    """Spells cells such as -12.5 all at once, as `numbers.spell` would, and tells which were so."""
-    letters = np.frombuffer(text, np.uint8)
-    is_quoted = (letters[starts] == QUOTE) & (letters[starts + lengths - 1] == QUOTE)
-    starts, lengths = starts + is_quoted, lengths - 2 * is_quoted
-    sizes = np.clip(lengths, 0, _WIDEST).astype(np.uint8)
-    digits = np.zeros(len(starts), np.int64)
-    count, places, marks, commas, signs, spaces = np.zeros((6, len(starts)), np.uint8)
+def _digits_in(text: bytes, starts: Places, lengths: Places) -> tuple[Series, Mask]:
+    """Each cell's digits as one number, whatever stands between them, and if the first is 0."""
+    letters, sizes = np.frombuffer(text, np.uint8), np.minimum(lengths, _WIDEST).astype(np.uint8)
+    digits, counts = np.zeros(len(starts), np.int64), np.zeros(len(starts), np.uint8)
     for offset in range(sizes.max(initial=0)):
-        letter = letters[offset:][starts] * (offset < sizes)
-        is_digit = (value := letter - ord("0")) < 10
+        values = letters[offset:][starts] - ord("0")
+        is_digit = (values < 10) & (offset < sizes)
         digits *= is_digit * np.uint8(9) + 1
-        digits += value * is_digit
-        count += is_digit
-        places += is_digit & (marks > 0)
-        commas += letter == ord(",")
-        marks += (letter == ord(".")) | (letter == ord(","))
-        signs += (letter == ord("-")) & (spaces == offset)
-        spaces += (letter == SPACE) & (spaces == offset)
-    whole = count - places
-    is_plain = (count + marks + signs + spaces == lengths) & (marks == (places > 0))
-    is_plain &= (whole > 0) & (whole <= _DIGITS) & (count <= _DIGITS_READ)
-    could_be_groups = (
-        (places == 3) & (whole <= 3) & (digits >= _POWERS.take(count - 1, mode="clip"))
-    )
-    # Each form with a comma follows its like with a point.
-    forms = np.where(could_be_groups, Form.POINT_OR_GROUP, (marks > 0) * Form.POINT) + commas
-    return np.where(signs, -digits, digits), places.astype(np.int64), forms, is_plain
+        digits += values * is_digit
+        counts += is_digit
+    return digits, digits < _POWERS.take(counts - 1, mode="clip")
+
+
+def _spell_shape(shape: str, lead: str) -> numbers.Spelling:
+    """Its sign in place of its digits. BAD if a cell of this shape must be spelt on its own."""
+    digits, places, _ = numbers.spell(shape)
+    count = shape.count("1")
+    if count - places > _DIGITS or count > _DIGITS_READ or abs(digits) != 10**count // 9:
+        return 0, 0, Form.BAD
+    return -1 if digits < 0 else 1, places, numbers.spell(shape.replace("1", lead, 1))[2]
 
 
 def forms_of(packed: Series) -> Series:
