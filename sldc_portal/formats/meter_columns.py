@@ -221,10 +221,14 @@ def _way(heading: str) -> frozenset[str]:
 def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
     """Of a pair such as Delivered and Received, asks which is export. The other is import."""
     traces = [column.trace for column in pair]
-    if answer := table.findings.options.export_column:
-        # The answer for one meter holds for the others beside it.
-        alike = [trace for trace in traces if _way(trace.heading.text) == _way(answer)]
-        traces = alike if len(alike) == 1 else choice.called(table, traces, answer)
+    stated = table.findings.options.export_column
+    answer = stated or table.findings.notes.remembered(table.findings.view.layout, "export_column")
+    # The answer for one meter holds for the others beside it.
+    alike = [trace for trace in traces if answer and _way(trace.heading.text) == _way(answer)]
+    if len(alike) == 1 and alike[0].heading.text != answer:
+        traces = alike
+    elif stated:
+        traces = choice.called(table, traces, stated)
     sent = choice.only(table, traces, "export_column", "the export, toward the grid")
     for column in pair:
         column.channel = Channel.EXPORT if column.trace is sent else Channel.IMPORT
@@ -238,7 +242,9 @@ def _says_energy(heading: Heading) -> bool:
 def _candidates(table: Table, traces: list[Trace], zones: dict[Trace, str]) -> list[Trace]:
     traces = [t for t in traces if t.heading.role or may_be_energy(t.heading, in_zone=t in zones)]
     # A Unit or Direction column lends its words to every column, even to one of remarks.
-    wordy = [t for t in traces if t.source.column in table.header.wordy and not table.has_figures(t)]
+    wordy = [
+        t for t in traces if t.source.column in table.header.wordy and not table.has_figures(t)
+    ]
     traces = [t for t in traces if t not in wordy or _says_energy(t.source)]
     known = [trace for trace in traces if _says_energy(trace.heading)]
     if any(unit_in(trace.heading) for trace in known):

@@ -206,9 +206,7 @@ def _note_factor(table: Table, trace: Trace, meter: _Meter) -> None:
         message = f"The file gives a scale of {stated:f}. Put it in the unit, as in (0.1 kWh)."
         findings.doubt("factor", table.problem(message, trace))
     if is_multiplied:
-        findings.warn(
-            "The file's figures are already multiplied, so no factor is applied."
-        )
+        findings.warn("The file's figures are already multiplied, so no factor is applied.")
     elif not factor and stated not in (None, 1):
         findings.warn(
             f"The file mentions a multiplying factor of {stated:f}. A factor in a file is never "
@@ -233,10 +231,14 @@ def _series(
         if warn_of_gaps:
             _report_gaps(who, dates, net, findings)
         if where := next(meter_doubts.unit_steps(dates, net.scaled(factor)), ""):
-            message = f"{who}: at {where} the figures change about 1,000-fold. Give all in one unit."
+            message = (
+                f"{who}: at {where} the figures change about 1,000-fold. Give all in one unit."
+            )
             findings.doubt("unit_step", Problem(message, findings.filename))
-        days = zip(dates, net.counts, net.is_gap.all(axis=1), strict=True)
-        exact[Channel.NET] = {on: ExactDay(day, net.wh_per_count) for on, day, is_gap in days if not is_gap}
+        days = zip(dates, net.counts, np.all(net.is_gap, axis=1).tolist(), strict=True)
+        exact[Channel.NET] = {
+            on: ExactDay(day, net.wh_per_count) for on, day, is_gap in days if not is_gap
+        }
     elif exact.keys() == {Channel.APPARENT}:
         message = f"{who} has apparent energy (kVAh) alone. Add its active energy in kWh."
         raise FileRefused(Problem(message, findings.filename))

@@ -157,6 +157,11 @@ def test_a_direction_that_is_not_known_is_not_taken_for_export(word):
         read("Time,Direction,kWh\n" + by_zone(f"{{s}},{word},{{v}}", "{s},Export,{v}"))
 
 
+def test_a_column_of_spreadsheet_errors_is_not_passed_over_as_text():
+    with pytest.raises(FileRefused, match='row 2, column C: "#REF!"'):
+        read("Time,M1,M2\n" + lines("{s},{v},#REF!"), unit="kWh")
+
+
 def test_two_transformers_are_no_zones_and_a_number_is_no_scale():
     content = "Time,T1 kWh,T2 kWh,Feeder 10 kWh\n" + lines("{s},{v},{v},{v}")
     assert first_days(content) == {"T1": WH, "T2": WH, "Feeder 10": WH}
@@ -202,10 +207,14 @@ def test_a_registers_leap_is_a_gap(opening, jump_at):
     assert first_days(content)[""] == [MISSING if b == jump_at else WH[b - 1] for b in BLOCKS]
 
 
-def test_a_register_that_drops_out_to_zero_has_not_rolled_over():
-    totals = list(accumulate(KWH, initial=9_000_000))
-    with pytest.raises(FileRefused, match="falls in block 40"):
-        read(stamped("Register kWh", [*totals[:40], 0, *totals[41:]]))
+@pytest.mark.parametrize(
+    ("heading", "opening", "zeros"),
+    [("Register", 9_000_000, [40]), ("Register", 9_000_000, [0, 1, 2]), ("Daily", 0, [6, 7])],
+)
+def test_a_register_that_drops_out_to_zero_leaves_gaps(heading, opening, zeros):
+    totals = [0 if n in zeros else t for n, t in enumerate(accumulate(KWH, initial=opening))]
+    read_wh = first_days(stamped(f"{heading} kWh", totals), readings="cumulative")[""]
+    assert read_wh == [MISSING if {b - 1, b} & {*zeros} else WH[b - 1] for b in BLOCKS]
 
 
 @pytest.mark.parametrize(

@@ -130,3 +130,10 @@ def test_a_register_that_stands_still_is_known_by_its_layout():
     sender = Sender()
     sender.answer("Time,kWh\n" + rows, readings="cumulative")
     assert sender.read("Time,kWh\n" + lines("{s},9000", range(1, 98))) == {"": [0] * 96}
+
+
+def test_the_direction_of_one_meter_holds_for_those_beside_it():
+    content = "Time,A Del kWh,A Rec kWh,B Rec kWh,B Del kWh\n" + lines("{s},{w},{v},{v},{w}")
+    sender = Sender()
+    sender.answer(content, export_column="A Del kWh")
+    assert sender.read(content) == {"A": WH, "B": WH}

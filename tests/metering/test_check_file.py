@@ -14,7 +14,7 @@ from django.core.management import CommandError, call_command
 FILES = Path(__file__).parents[1] / "formats" / "files"
 INDEX = [
     {**case, "folder": folder}
-    for folder in (FILES,)
+    for folder in (FILES, FILES / "awkward")
     for case in csv.DictReader((folder / "index.csv").read_text().splitlines())
 ]
 

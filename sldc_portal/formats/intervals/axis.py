@@ -313,7 +313,7 @@ def _with_whole_ends(times: Indexes, edge: Edge | None) -> tuple[Indexes, Edge |
     return times, edge
 
 
-def _step(lengths: Indexes, fewest: int) -> int:
+def _step(lengths: NDArray[Any], fewest: int) -> int:
     """The commonest length, or a shorter part of a block that the `fewest` rows or more have."""
     distinct, counts = np.unique(lengths, return_counts=True)
     parts = distinct[

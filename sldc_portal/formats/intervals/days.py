@@ -103,14 +103,14 @@ def to_days(
 def are_fillers(figures: Figures) -> NDArray[np.bool_]:
     """Which figures are a logger's marks for no reading."""
     counts, one = figures.counts, 10**figures.places
-    are_marks = np.isin(counts, [filler * one for filler in FILLERS])
+    are_marks = np.any([counts == filler * one for filler in FILLERS], axis=0)
     read = counts[(counts != MISSING) & ~are_marks]
     for extreme in {int(read.min(initial=0)), int(read.max(initial=0))}:
         if _NINES_OR_OVERFLOW.fullmatch(str(int(Fraction(extreme, one)))):
             others = read[read != extreme] * np.sign(extreme)
             if others.any() and 3 * others.max() < abs(extreme):
                 are_marks |= counts == extreme
-    return are_marks
+    return np.asarray(are_marks)
 
 
 class Run:

@@ -16,6 +16,7 @@ from sldc_portal.formats.options import STAMPS
 _LIKE_OTHERS = 5
 # Times the usual high step: a block may once be the first, and is never the second.
 _DOUBTFUL_JUMP, _SURE_JUMP = 10, 200
+_FEWEST_TO_JUDGE = 8
 
 
 def looks_cumulative(table: Table, trace: Trace, *, was_before: bool) -> bool:
@@ -31,7 +32,7 @@ def looks_cumulative(table: Table, trace: Trace, *, was_before: bool) -> bool:
     days = len(counts) // (BLOCKS_PER_DAY - 6)
     if was_before and counts.any() and (steps >= 0).all():
         return True
-    if len(counts) < 4 or np.count_nonzero(steps < 0) > days:
+    if len(counts) < 4 or np.count_nonzero(steps < 0) > max(days, len(counts) // 45):
         return False
     kinds = len(np.unique(steps))
     # One fall a day is allowed for a register that is reset each night.
@@ -53,6 +54,7 @@ def register_to_days(table: Table, trace: Trace, unit: Unit, *, may_fall: bool) 
     run.keep(~(is_zero & np.isin(run.minutes, run.minutes[run.counts > 0])))
     run.put_in_order()
     run.keep((run.minutes % BLOCK_MINUTES == 0) & (run.counts != MISSING))
+    run.keep(~_drops_out(run.counts))
 
     # Each step is of the block that its reading closes. The first has no reading before it.
     starts, readings = run.minutes - BLOCK_MINUTES, run.counts
@@ -90,6 +92,18 @@ def register_to_days(table: Table, trace: Trace, unit: Unit, *, may_fall: bool) 
     return run.days(starts[is_within], steps[is_within], BLOCK_MINUTES, unit.wh(BLOCK_MINUTES))
 
 
+def _drops_out(readings: Series) -> NDArray[np.bool_]:
+    """Zeros are no readings if the register goes on from where it was, or opens far above."""
+    places = np.flatnonzero(readings)
+    if len(places) < _FEWEST_TO_JUDGE:
+        return np.zeros(len(readings), dtype=bool)
+    counts = readings[places]
+    steps = np.diff(counts)
+    goes_on = np.append(counts[0] > _SURE_JUMP * abs(steps).max(), (steps >= 0) & (counts[:-1] > 0))
+    following = np.searchsorted(places, np.arange(len(readings)))
+    return (readings == 0) & np.append(goes_on, False)[following]
+
+
 def _restarts(
     starts: Indexes, readings: Series, steps: Series, most: int, *, is_daily: bool
 ) -> NDArray[np.bool_]:
@@ -105,7 +119,7 @@ def _restarts(
 
 
 def _judge_jumps(table: Table, run: Run, steps: Series, high: int) -> None:
-    """A changed meter, or a reading of zero for want of one, is no block's energy."""
+    """A changed meter's reading is no block's energy."""
     sizes = np.where(steps == MISSING, 0, abs(steps))
     beside = np.maximum(np.append(sizes[1:], 0), np.append(0, sizes[:-1]))
     for place in np.flatnonzero(sizes // _DOUBTFUL_JUMP > np.maximum(beside, high)).tolist():

@@ -46,14 +46,14 @@ def show(header: Header, grid: Grid, findings: Findings) -> tuple[Header, Findin
     found |= {getattr(header.time, role): role for role in _TIMES}
     options = {str(role): label for role, label in {**findings.roles, **_ALWAYS_OFFERED}.items()}
     given = {}
-    # The first of a row of blocks stands for them all.
+    # The first of a row of blocks stands for them all, and can only be figures.
     later_slots = set(sorted(header.slots)[1:])
-    for column in range(min(len(header.headings), COLUMNS_SHOWN)):
-        if column not in later_slots:
-            # What figures were taken for is known only later, so it is no part of the key.
-            if role := findings.notes.choose(view, "role", "", options, column):
-                given[column] = role
-            take(view, column, found.get(column, IGNORED))
+    for column in sorted(set(range(min(len(header.headings), COLUMNS_SHOWN))) - later_slots):
+        offered = {**findings.roles, IGNORED: "Ignored"} if column in header.slots else options
+        # What figures were taken for is known only later, so it is no part of the key.
+        if role := findings.notes.choose(view, "role", "", offered, column):
+            given[column] = role
+        take(view, column, found.get(column, IGNORED))
     return _overruled(header, given) if given else header, findings.of_table(view)
 
 

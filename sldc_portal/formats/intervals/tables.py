@@ -105,7 +105,15 @@ class Table:
             doubt_hidden(self.grid, self.findings.notes, columns, rows)
 
     def has_figures(self, trace: Trace) -> bool:
-        return bool(self._forms[trace.source] - {Form.GAP, Form.BAD})
+        """A spreadsheet's errors count, so that they are refused and not passed over as text."""
+        if self._forms[trace.source] - {Form.GAP, Form.BAD}:
+            return True
+        packed = self._packed(trace)
+        first = packed[figures.forms_of(packed) == Form.BAD][:1]
+        return bool(len(first)) and numbers.is_error(self._bad_cell(first))
+
+    def _bad_cell(self, packed: Series) -> str:
+        return clean(self.body.bad_cells[figures.digits_of(packed)[0]])
 
     def name_from_label(self, common_words: frozenset[str]) -> str:
         """The sheet's or file's name, unless it only tells a part or a period."""
@@ -136,9 +144,7 @@ class Table:
         for position in read.unreadable[: limits.PROBLEMS].tolist():
             packed = self._packed(trace)[position : position + 1]
             if figures.forms_of(packed)[0] == Form.BAD:
-                message = numbers.why_unreadable(
-                    clean(self.body.bad_cells[figures.digits_of(packed)[0]])
-                )
+                message = numbers.why_unreadable(self._bad_cell(packed))
             else:
                 message = "The figure has another decimal mark than the rest of its column."
             problems[position] = self.problem(message, trace, position)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import quoted
@@ -45,6 +46,7 @@ _UNITS = {
 MW = _UNITS["mw"]
 
 
+@lru_cache(maxsize=4096)
 def unit_in(heading: Heading) -> Unit | None:
     """That of the lowest line that names just one, with its scale."""
     # Below the first line, "10 Wh" cannot be the energy of meter 10.
