@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.formats.cells import clean_row
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.formats.grids import Content, cell_at, clean_row, read_grids
+from sldc_portal.formats.grids import Content, cell_at, read_grids
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import find_header

@@ -40,7 +40,10 @@ def shapes(wh):
         return top + "".join(rows)
 
     def text(name, content, separator=",", encoding="utf8"):
-        options = pyarrow.csv.ReadOptions(encoding=encoding), pyarrow.csv.ParseOptions(delimiter=separator)
+        options = (
+            pyarrow.csv.ReadOptions(encoding=encoding),
+            pyarrow.csv.ParseOptions(delimiter=separator),
+        )
         data = content.encode(encoding)
         return name, data, lambda: pyarrow.csv.read_csv(pyarrow.BufferReader(data), *options)
 

@@ -4,9 +4,9 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from sldc_portal.scheduling.operations.uploads import file_upload
 
 from sldc_portal.engine.units import mw_from_wh
-from sldc_portal.scheduling.operations.uploads import file_upload
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
 from tests.metering.samples import FILES, expected_rows, index_rows
 from tests.world import MW, ist
