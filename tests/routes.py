@@ -13,7 +13,7 @@ from sldc_portal.accounts import policy
 @dataclass(frozen=True)
 class Route:
     name: str
-    #: Words apart: PUBLIC; ALL who are signed in; a capacity in capitals (QCA) for every such
+    #: Words apart: PUBLIC; ALL who are signed in; a kind in capitals (QCA) for every such
     #: party; one party of the world (qca). Add :operators, :approvers, :officers or
     #: :administrators for those roles alone.
     allow: str
@@ -26,10 +26,10 @@ class Route:
     needs_sign_in: bool = False
 
     def allows(self, party, actor):
-        capacities = {capacity.name for capacity in actor.organisation.capacities}
+        kinds = {kind.name for kind in actor.organisation.kinds}
         for word in self.allow.split():
             who, _, roles = word.partition(":")
-            if who in {"PUBLIC", "ALL", party, *capacities} and (
+            if who in {"PUBLIC", "ALL", party, *kinds} and (
                 not roles or actor.role in getattr(policy, roles.upper())
             ):
                 return True

@@ -18,7 +18,7 @@ from tests.benchmarks.rows import add_days, add_schedules, add_station
 from tests.links import is_page
 from tests.settlement.helpers import FIRST, LAST, settle
 from tests.table_of_roles import ROUTES, seeded_world
-from tests.world import NOW, START, Capacity
+from tests.world import NOW, START, PartyKind
 
 #: A kind of row that was absent before may cost a query of its own; a query a row costs far more.
 SLACK, MORE = 3, 8
@@ -53,8 +53,8 @@ def grow(world):
     )
     codes = []
     for number in range(2 * MORE):
-        qca = own["qca"] if number % 2 else world.add_party(f"qca{number}", Capacity.QCA)
-        owners = [own["generator"], world.add_party(f"owner{number}", Capacity.GENERATOR)]
+        qca = own["qca"] if number % 2 else world.add_party(f"qca{number}", PartyKind.QCA)
+        owners = [own["generator"], world.add_party(f"owner{number}", PartyKind.GENERATOR)]
         station = add_station(world.state, f"S{number}", owners, own["discom"], START)
         Appointment.objects.create(station=station, qca=qca, from_on=START)
         add_days(station, qca, upload, FIRST, LAST)

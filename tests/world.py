@@ -15,7 +15,7 @@ from datetime import date, datetime
 
 from django.utils import timezone
 
-from sldc_portal.accounts.models import Capacity, Role, User
+from sldc_portal.accounts.models import PartyKind, Role, User
 from sldc_portal.accounts.operations.organisations import (
     add_member,
     create_state,
@@ -109,14 +109,14 @@ class World:
             record_adoption(terms=terms, **acting)
         return version
 
-    def add_party(self, party, *capacities, sldc="sldc"):
+    def add_party(self, party, *kinds, sldc="sldc"):
         # A DISCOM's name is public within its State, so its marker is in its address alone.
-        is_utility = Capacity.DISCOM in capacities
+        is_utility = PartyKind.DISCOM in kinds
         self.organisations[party] = register_organisation(
             code=party.upper(),
             name=f"{party} Ltd" if is_utility else f"{marker(party)} Ltd",
             address=f"2 {marker(party)} Road",
-            capacities=capacities,
+            kinds=kinds,
             **BANK | {"bank_account_name": party.upper(), "bank_account_number": "000033334444"},
             **self.acting(sldc),
         )
@@ -189,10 +189,10 @@ def build_world():
     world = World()
     world.state = world.add_state("sldc", "JH", "jh-2016-draft")
     for capacity, parties in {
-        Capacity.QCA: ["qca", "rival_qca"],
-        Capacity.GENERATOR: ["generator", "neighbour", "rival_generator"],
-        Capacity.DISCOM: ["discom", "rival_discom"],
-        Capacity.CONSUMER: ["consumer"],
+        PartyKind.QCA: ["qca", "rival_qca"],
+        PartyKind.GENERATOR: ["generator", "neighbour", "rival_generator"],
+        PartyKind.DISCOM: ["discom", "rival_discom"],
+        PartyKind.CONSUMER: ["consumer"],
     }.items():
         for party in parties:
             world.add_party(party, capacity)
@@ -204,7 +204,7 @@ def build_world():
     world.add_contract(lone, "inter", rate=400_000)
 
     world.other_state = world.add_state("other_sldc", "SK", "sk-2018")
-    world.add_party("other_qca", Capacity.QCA, Capacity.GENERATOR, sldc="other_sldc")
+    world.add_party("other_qca", PartyKind.QCA, PartyKind.GENERATOR, sldc="other_sldc")
     far = world.add_station("PS1", "other_qca", sldc="other_sldc")
     far_plant = world.add_plant(far, "A", "other_qca", 10 * MW, sldc="other_sldc")
     world.add_contract(far_plant, sldc="other_sldc")

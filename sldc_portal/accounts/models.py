@@ -29,7 +29,7 @@ class State(models.Model):
         return self.organisations.get(is_sldc=True)
 
 
-class Capacity(models.TextChoices):
+class PartyKind(models.TextChoices):
     """What an organisation acts as. A generator that is its own QCA has both."""
 
     SLDC = "sldc", "SLDC"
@@ -109,14 +109,14 @@ class Organisation(Particulars):
 
     @property
     def acts_as(self) -> str:
-        return ", ".join(capacity.label for capacity in self.capacities)
+        return ", ".join(kind.label for kind in self.kinds)
 
     @property
-    def capacities(self) -> list[Capacity]:
-        return [capacity for capacity in Capacity if self.has_capacity(capacity)]
+    def kinds(self) -> list[PartyKind]:
+        return [kind for kind in PartyKind if self.is_of_kind(kind)]
 
-    def has_capacity(self, capacity: Capacity) -> bool:
-        return bool(getattr(self, "is_" + capacity))
+    def is_of_kind(self, kind: PartyKind) -> bool:
+        return bool(getattr(self, "is_" + kind))
 
     def letterhead(self) -> dict[str, str]:
         """The copy of its particulars that an issued document keeps."""

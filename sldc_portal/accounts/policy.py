@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from django.core.exceptions import PermissionDenied
 
-from sldc_portal.accounts.models import Capacity, Membership, Organisation, Role, State, User
+from sldc_portal.accounts.models import Membership, Organisation, PartyKind, Role, State, User
 
 ADMINISTRATORS = (Role.ADMINISTRATOR,)
 OPERATORS = (Role.ADMINISTRATOR, Role.OPERATOR)
@@ -17,14 +17,14 @@ OFFICERS = (Role.ADMINISTRATOR, Role.OPERATOR, Role.APPROVER)
 class Permission:
     #: Completes "You may not …".
     action: str
-    capacities: Collection[Capacity] = tuple(Capacity)
+    kinds: Collection[PartyKind] = tuple(PartyKind)
     roles: Collection[Role] = tuple(Role)
     #: Left to a suspended or deregistered organisation, as paying is. Reading always is.
     while_suspended: bool = False
 
     def __post_init__(self) -> None:
         # A list would leave it unhashable, and open to change.
-        object.__setattr__(self, "capacities", tuple(self.capacities))
+        object.__setattr__(self, "kinds", tuple(self.kinds))
         object.__setattr__(self, "roles", tuple(self.roles))
 
     @property
@@ -81,7 +81,7 @@ class Actor:
 
     def _has_role_for(self, permission: Permission) -> bool:
         return self.role in permission.roles and any(
-            map(self.organisation.has_capacity, permission.capacities)
+            map(self.organisation.is_of_kind, permission.kinds)
         )
 
     def _has_standing_for(self, permission: Permission) -> bool:

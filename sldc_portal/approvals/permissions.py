@@ -1,5 +1,5 @@
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import APPROVERS, OFFICERS, Permission
 
-DECIDE_PROPOSAL = Permission("decide a proposal", [Capacity.SLDC], APPROVERS)
+DECIDE_PROPOSAL = Permission("decide a proposal", [PartyKind.SLDC], APPROVERS)
 WITHDRAW_PROPOSAL = Permission("withdraw a proposal", roles=OFFICERS, while_suspended=True)

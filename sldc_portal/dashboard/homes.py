@@ -1,4 +1,4 @@
-"""What each kind of organisation sees on its home page. One with two capacities sees both."""
+"""What each kind of organisation sees on its home page. One of two kinds sees both."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ from django.db.models import QuerySet, Sum
 from django.db.models.functions import TruncMonth
 from django.urls import reverse
 
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.queries import balances, energy
 from sldc_portal.core import display
@@ -58,8 +58,8 @@ def home_of(actor: Actor, today: date) -> Home:
     if chart := day_chart(actor, today):
         plans = Link("Schedules", reverse(_schedule_page(actor)))
         home.graphs.append(Graph("Today’s schedule", chart, plans))
-    for capacity in actor.organisation.capacities:
-        for add in PARTS[capacity]:
+    for kind in actor.organisation.kinds:
+        for add in PARTS[kind]:
             add(home, actor, today)
     latest = list(statements(actor).exclude(status=Statement.Status.SUPERSEDED)[:STATEMENTS_SHOWN])
     standings = standings_of_statements(latest)
@@ -68,7 +68,7 @@ def home_of(actor: Actor, today: date) -> Home:
         for it in latest
     ]
     _money(home, actor, today)
-    # Both of an organisation's capacities may have added the same thing.
+    # Both of an organisation's kinds may have added the same thing.
     home.tiles = list(dict.fromkeys(home.tiles))
     home.graphs = list({graph.title: graph for graph in home.graphs}.values())
     return home
@@ -177,11 +177,11 @@ def _money(home: Home, actor: Actor, today: date) -> None:
             home.tiles.append(Tile(label, display.rupees(paise), url, remark))
 
 
-PARTS: dict[Capacity, tuple[Callable[[Home, Actor, date], None], ...]] = {
-    Capacity.SLDC: (_stations, _charges),
-    Capacity.QCA: (_stations, _charges),
-    Capacity.GENERATOR: (_plants, _charges, _open_access, _banks),
-    Capacity.DISCOM: (_energy, _open_access),
-    Capacity.CONSUMER: (_energy, _open_access),
-    Capacity.TRANSMISSION: (_open_access, _banks),
+PARTS: dict[PartyKind, tuple[Callable[[Home, Actor, date], None], ...]] = {
+    PartyKind.SLDC: (_stations, _charges),
+    PartyKind.QCA: (_stations, _charges),
+    PartyKind.GENERATOR: (_plants, _charges, _open_access, _banks),
+    PartyKind.DISCOM: (_energy, _open_access),
+    PartyKind.CONSUMER: (_energy, _open_access),
+    PartyKind.TRANSMISSION: (_open_access, _banks),
 }

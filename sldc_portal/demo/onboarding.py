@@ -6,7 +6,7 @@ from functools import cache
 from django.core.files.base import ContentFile
 from stdnum import luhn
 
-from sldc_portal.accounts.models import Capacity, Role, Standing, User
+from sldc_portal.accounts.models import PartyKind, Role, Standing, User
 from sldc_portal.accounts.operations.invitations import invite
 from sldc_portal.accounts.operations.organisations import add_member
 from sldc_portal.accounts.operations.tokens import create_token
@@ -83,7 +83,7 @@ def _add_changes(stage: Stage) -> None:
     )
     lapsed = organisations.register_party(
         code="LAPSEDQCA",
-        capacities=[Capacity.QCA],
+        kinds=[PartyKind.QCA],
         details={"name": "Lapsed Example Agency Ltd"},
         **stage.acting("sldc", Role.OPERATOR, stage.began_at),
     )

@@ -3,7 +3,7 @@
 from datetime import date, time
 from typing import Any
 
-from sldc_portal.accounts.models import Capacity, Role
+from sldc_portal.accounts.models import PartyKind, Role
 from sldc_portal.accounts.operations.organisations import create_state, register_organisation
 from sldc_portal.approvals.operations import approve
 from sldc_portal.demo.cast import NOTIFIED_ON, PARTIES, DemoPlant, DemoStation
@@ -36,7 +36,7 @@ def populate(stage: Stage) -> None:
         stage.organisations[key] = register_organisation(
             code=code,
             name=name,
-            capacities=[Capacity(capacity)],
+            kinds=[PartyKind(capacity)],
             **particulars(stage, name),
             **_officer(stage),
         )

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from sldc_portal.accounts.models import Capacity, Role
+from sldc_portal.accounts.models import PartyKind, Role
 from sldc_portal.accounts.operations.organisations import register_organisation
 from sldc_portal.demo.records import particulars
 from sldc_portal.demo.stage import ONE_DAY, Stage
@@ -88,16 +88,16 @@ def populate(stage: Stage) -> None:
 
 def _add_organisations(stage: Stage, at: datetime) -> None:
     for key, code, name, capacity in [
-        ("transco", "DEMOTRANSCO", "Demo Transmission Corporation Ltd", Capacity.TRANSMISSION),
-        ("north", "NORTHDISCOM", "Example Northern Distribution Ltd", Capacity.DISCOM),
-        ("east", "EASTDISCOM", "Sample Eastern Distribution Ltd", Capacity.DISCOM),
+        ("transco", "DEMOTRANSCO", "Demo Transmission Corporation Ltd", PartyKind.TRANSMISSION),
+        ("north", "NORTHDISCOM", "Example Northern Distribution Ltd", PartyKind.DISCOM),
+        ("east", "EASTDISCOM", "Sample Eastern Distribution Ltd", PartyKind.DISCOM),
         # Its bank is bought in January, and the invoice needs its address and bank account.
-        ("sun", SOLAR, "Sample Solar Park Ltd", Capacity.GENERATOR),
+        ("sun", SOLAR, "Sample Solar Park Ltd", PartyKind.GENERATOR),
     ]:
         stage.organisations[key] = register_organisation(
             code=code,
             name=name,
-            capacities=[capacity],
+            kinds=[capacity],
             **particulars(stage, name),
             **stage.acting("sldc", Role.OPERATOR, at),
         )

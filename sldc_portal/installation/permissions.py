@@ -1,4 +1,4 @@
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import ADMINISTRATORS, Permission
 
-WATCH_SERVER = Permission("see how the server is kept", [Capacity.SLDC], ADMINISTRATORS)
+WATCH_SERVER = Permission("see how the server is kept", [PartyKind.SLDC], ADMINISTRATORS)

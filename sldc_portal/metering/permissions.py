@@ -1,8 +1,8 @@
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import OFFICERS, OPERATORS, Permission
 
-_DESK = (Capacity.SLDC, Capacity.QCA, Capacity.DISCOM, Capacity.TRANSMISSION)
-_STATIONS = (Capacity.SLDC, Capacity.QCA)
+_DESK = (PartyKind.SLDC, PartyKind.QCA, PartyKind.DISCOM, PartyKind.TRANSMISSION)
+_STATIONS = (PartyKind.SLDC, PartyKind.QCA)
 
 SEE_READINGS = Permission("see meter readings")
 SEE_DESK = Permission("see the metering desk", _DESK)

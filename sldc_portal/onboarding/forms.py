@@ -8,8 +8,8 @@ from sldc_portal.core.documents import ACCEPTED, LARGEST_MB, DocumentField
 from sldc_portal.core.fields import validate_code
 from sldc_portal.onboarding import particulars
 from sldc_portal.onboarding.models import ApplicantKind, ApplicationDocumentKind
-from sldc_portal.onboarding.operations.changes import further_capacities
-from sldc_portal.onboarding.operations.organisations import PARTY_CAPACITIES
+from sldc_portal.onboarding.operations.changes import further_kinds
+from sldc_portal.onboarding.operations.organisations import PARTY_KINDS
 
 CODE_HELP = "Short, such as ACME. Files and the API name the organisation by it; it never changes."
 STANDING_CHOICES = [
@@ -93,7 +93,7 @@ class RegistrationForm(ParticularsForm):
     code = forms.CharField(max_length=20, validators=[validate_code], help_text=CODE_HELP)
     capacities = forms.MultipleChoiceField(
         label="Acts as",
-        choices=[(each.value, each.label) for each in PARTY_CAPACITIES],
+        choices=[(each.value, each.label) for each in PARTY_KINDS],
         widget=forms.CheckboxSelectMultiple,
         help_text="A generator that is its own QCA acts as both.",
     )
@@ -113,7 +113,7 @@ class ChangeForm(ParticularsForm):
     def __init__(self, *, organisation: Organisation, **options: Any) -> None:
         super().__init__(initial=particulars.values_of(organisation), **options)
         field: Any = self.fields["add_capacities"]
-        field.choices = [(each.value, each.label) for each in further_capacities(organisation)]
+        field.choices = [(each.value, each.label) for each in further_kinds(organisation)]
         if not field.choices:
             self.last_fields = ("document", "reason")
 

@@ -2,7 +2,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from sldc_portal.accounts.models import Capacity, Organisation, Particulars, State, User
+from sldc_portal.accounts.models import Organisation, Particulars, PartyKind, State, User
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.core.models import StoredFile
 
@@ -56,9 +56,9 @@ class Application(Particulars):
         return reverse("onboarding:application", args=[self.pk])
 
     @property
-    def capacities(self) -> list[Capacity]:
+    def kinds(self) -> list[PartyKind]:
         is_generator = self.kind == ApplicantKind.GENERATOR
-        return [Capacity.QCA, Capacity.GENERATOR] if is_generator else [Capacity.QCA]
+        return [PartyKind.QCA, PartyKind.GENERATOR] if is_generator else [PartyKind.QCA]
 
     @property
     def tone(self) -> str:

@@ -1,10 +1,10 @@
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import APPROVERS, OFFICERS, Permission
 
-OVERSEE_ORGANISATIONS = Permission("see the State's organisations", [Capacity.SLDC])
-RETURN_APPLICATION = Permission("return an application", [Capacity.SLDC], OFFICERS)
-DECIDE_APPLICATION = Permission("approve or reject an application", [Capacity.SLDC], APPROVERS)
-CHANGE_STANDING = Permission("suspend or deregister an organisation", [Capacity.SLDC], APPROVERS)
+OVERSEE_ORGANISATIONS = Permission("see the State's organisations", [PartyKind.SLDC])
+RETURN_APPLICATION = Permission("return an application", [PartyKind.SLDC], OFFICERS)
+DECIDE_APPLICATION = Permission("approve or reject an application", [PartyKind.SLDC], APPROVERS)
+CHANGE_STANDING = Permission("suspend or deregister an organisation", [PartyKind.SLDC], APPROVERS)
 # A party that may no longer file can still be owed money, and must be able to say where it goes.
 PROPOSE_PARTICULARS = Permission(
     "propose a change of particulars", roles=OFFICERS, while_suspended=True

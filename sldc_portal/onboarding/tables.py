@@ -3,7 +3,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 
-from sldc_portal.accounts.models import Capacity, Organisation, Standing
+from sldc_portal.accounts.models import Organisation, PartyKind, Standing
 from sldc_portal.core.filters import SearchFilter
 from sldc_portal.core.tables import BadgeColumn, FigureColumn, Table
 from sldc_portal.onboarding.models import Application, ApplicationStatus
@@ -48,7 +48,7 @@ class OrganisationTable(Table):
 class OrganisationFilter(django_filters.FilterSet):
     q = SearchFilter("name", "code", "gstin", "pan", "contact_name")
     capacity = django_filters.ChoiceFilter(
-        label="Acts as", choices=Capacity.choices, method="acting_as"
+        label="Acts as", choices=PartyKind.choices, method="acting_as"
     )
     standing = django_filters.ChoiceFilter(choices=Standing.choices)
 

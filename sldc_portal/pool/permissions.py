@@ -1,5 +1,5 @@
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import OFFICERS, Permission
 
-READ_POOL = Permission("read the State pool's books", [Capacity.SLDC])
-KEEP_POOL = Permission("keep the State pool's books", [Capacity.SLDC], OFFICERS)
+READ_POOL = Permission("read the State pool's books", [PartyKind.SLDC])
+KEEP_POOL = Permission("keep the State pool's books", [PartyKind.SLDC], OFFICERS)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
-from sldc_portal.accounts.models import Capacity, Organisation
+from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import BLOCK_MINUTES, block_of, block_start, day_of
 from sldc_portal.engine.terms import Technology
@@ -23,10 +23,10 @@ from sldc_portal.registry.models.plants import Specification
 from sldc_portal.registry.periods import DAY
 from sldc_portal.registry.queries.facts import in_force
 
-BUYERS = (Capacity.DISCOM, Capacity.CONSUMER)
-METER_READERS = (Capacity.DISCOM, Capacity.TRANSMISSION)
+BUYERS = (PartyKind.DISCOM, PartyKind.CONSUMER)
+METER_READERS = (PartyKind.DISCOM, PartyKind.TRANSMISSION)
 #: Those who can have a metering point that is at no station.
-OPEN_ACCESS_USERS = (Capacity.CONSUMER, Capacity.GENERATOR)
+OPEN_ACCESS_USERS = (PartyKind.CONSUMER, PartyKind.GENERATOR)
 
 
 class Fault(NamedTuple):
@@ -37,19 +37,19 @@ class Fault(NamedTuple):
 
 
 def party_faults(
-    field: str, party: Organisation | None, state_id: int, *capacities: Capacity
+    field: str, party: Organisation | None, state_id: int, *kinds: PartyKind
 ) -> Iterator[Fault]:
     if party is None:
         return
     if party.state_id != state_id:
         yield Fault(field, "That organisation is not registered in this State.")
-    elif not set(capacities) & set(party.capacities):
-        wanted = " or ".join(str(capacity.label) for capacity in capacities)
+    elif not set(kinds) & set(party.kinds):
+        wanted = " or ".join(str(kind.label) for kind in kinds)
         yield Fault(field, f"{party.code} is not registered as: {wanted}.")
 
 
 def appointment_faults(appointment: Appointment, others: Iterable[Appointment]) -> Iterator[Fault]:
-    yield from party_faults("qca", appointment.qca, appointment.station.state_id, Capacity.QCA)
+    yield from party_faults("qca", appointment.qca, appointment.station.state_id, PartyKind.QCA)
     yield from _date_faults(appointment)
     if appointment.pk is None and not appointment.qca.is_active:
         yield Fault("qca", f"{appointment.qca.code} is {appointment.qca.standing}.")
@@ -59,7 +59,7 @@ def appointment_faults(appointment: Appointment, others: Iterable[Appointment]) 
 
 
 def plant_faults(plant: Plant) -> Iterator[Fault]:
-    yield from party_faults("generator", plant.generator, plant.state_id, Capacity.GENERATOR)
+    yield from party_faults("generator", plant.generator, plant.state_id, PartyKind.GENERATOR)
     if plant.synchronised_on and plant.synchronised_on > plant.commissioned_on:
         yield Fault("synchronised_on", "A plant is synchronised by the day it is commissioned.")
     if plant.retired_on and plant.retired_on < plant.in_service_from_on:

@@ -1,18 +1,18 @@
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import APPROVERS, OFFICERS, OPERATORS, Permission
 
-_PRODUCERS_AND_SLDC = (Capacity.SLDC, Capacity.QCA, Capacity.GENERATOR)
+_PRODUCERS_AND_SLDC = (PartyKind.SLDC, PartyKind.QCA, PartyKind.GENERATOR)
 
 VIEW_PLANTS = Permission("see stations and plants", _PRODUCERS_AND_SLDC)
-VIEW_IMPORTS = Permission("see imports into the registry", (Capacity.SLDC,))
+VIEW_IMPORTS = Permission("see imports into the registry", (PartyKind.SLDC,))
 #: Held by the officer whose approval puts a change on record.
-KEEP_REGISTRY = Permission("change the registry", (Capacity.SLDC,), OFFICERS)
+KEEP_REGISTRY = Permission("change the registry", (PartyKind.SLDC,), OFFICERS)
 #: The SLDC's own change is made at once; a party's waits for approval.
 SUBMIT_CHANGE = Permission("submit a change to the registry", _PRODUCERS_AND_SLDC, OFFICERS)
-CHOOSE_DEPOOLING = Permission("choose the way of de-pooling", (Capacity.QCA,), OPERATORS)
-APPLY_FOR_STATION = Permission("apply for a station", (Capacity.QCA,), OFFICERS)
+CHOOSE_DEPOOLING = Permission("choose the way of de-pooling", (PartyKind.QCA,), OPERATORS)
+APPLY_FOR_STATION = Permission("apply for a station", (PartyKind.QCA,), OFFICERS)
 # A suspended generator must still be able to disown a letter filed in its name.
 GIVE_CONSENT = Permission(
-    "answer a request for consent", (Capacity.GENERATOR,), OFFICERS, while_suspended=True
+    "answer a request for consent", (PartyKind.GENERATOR,), OFFICERS, while_suspended=True
 )
-DECIDE_APPLICATION = Permission("decide an application for a station", (Capacity.SLDC,), APPROVERS)
+DECIDE_APPLICATION = Permission("decide an application for a station", (PartyKind.SLDC,), APPROVERS)

@@ -1,9 +1,9 @@
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import APPROVERS, OFFICERS, OPERATORS, Permission
 
-SLDC = [Capacity.SLDC]
+SLDC = [PartyKind.SLDC]
 #: Those to whom a statement can be addressed.
-PARTIES = [Capacity.QCA, Capacity.GENERATOR, Capacity.CONSUMER]
+PARTIES = [PartyKind.QCA, PartyKind.GENERATOR, PartyKind.CONSUMER]
 
 VIEW_RUNS = Permission("see settlement runs", SLDC)
 START_RUN = Permission("start a run", SLDC, OPERATORS)
@@ -14,4 +14,4 @@ ACCEPT_STATEMENT = Permission("accept a statement", PARTIES, APPROVERS, while_su
 OBJECT = Permission("object to a statement", PARTIES, OFFICERS, while_suspended=True)
 RECORD_HEARING = Permission("record a hearing", SLDC, OFFICERS)
 DECIDE_OBJECTION = Permission("decide an objection", SLDC, APPROVERS)
-VIEW_SHARES = Permission("see de-pooled shares", [*SLDC, Capacity.QCA, Capacity.GENERATOR])
+VIEW_SHARES = Permission("see de-pooled shares", [*SLDC, PartyKind.QCA, PartyKind.GENERATOR])

@@ -1,8 +1,8 @@
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import APPROVERS, OFFICERS, OPERATORS, Permission
 
-SLDC, STU, DISCOM = Capacity.SLDC, Capacity.TRANSMISSION, Capacity.DISCOM
-GENERATOR, CONSUMER = Capacity.GENERATOR, Capacity.CONSUMER
+SLDC, STU, DISCOM = PartyKind.SLDC, PartyKind.TRANSMISSION, PartyKind.DISCOM
+GENERATOR, CONSUMER = PartyKind.GENERATOR, PartyKind.CONSUMER
 
 SEE_OPEN_ACCESS = Permission("see open access", [SLDC, STU, DISCOM, GENERATOR, CONSUMER])
 KEEP_RECORDS = Permission("change the open-access records", [SLDC], OFFICERS)

@@ -110,7 +110,7 @@ def test_a_lists_queries_do_not_grow_with_its_rows(world, path):
         invite(organisation=sldc, email=f"{role}@x.example", role=Role(role), **acting)
         create_token(name="Feed", is_read_only=True, **world.acting("sldc", role))
         notify(sldc, "News", url="/", now=acting["now"])
-        world.add_party(role, *world.organisations["qca"].capacities)
+        world.add_party(role, *world.organisations["qca"].kinds)
         with CaptureQueriesContext(connection) as captured:
             assert client.get(path).status_code == 200
         return len(captured)

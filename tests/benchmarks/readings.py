@@ -39,12 +39,12 @@ def prepare(meters, file):
 
     from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
     from sldc_portal.engine.units import wh_from_w
-    from tests.world import Capacity, World
+    from tests.world import PartyKind, World
 
     call_command("migrate", verbosity=0)
     world = World()
     state = world.add_state("sldc", "JH", "jh-2016-draft")
-    generator = world.add_party("generator", Capacity.GENERATOR)
+    generator = world.add_party("generator", PartyKind.GENERATOR)
     random = np.random.default_rng(1)
     blocks = [
         f"{day},{n + 1}" for day in days_between(FROM_ON, TO_ON) for n in range(BLOCKS_PER_DAY)

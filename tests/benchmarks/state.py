@@ -20,13 +20,13 @@ def fill(stations):
     from sldc_portal.accounts.operations.tokens import create_token
     from sldc_portal.imports.models import Upload
     from sldc_portal.registry.models import Appointment
-    from tests.world import Capacity, World
+    from tests.world import PartyKind, World
 
     call_command("migrate", verbosity=0)
     with transaction.atomic():
         world = World()
         state = world.add_state("sldc", "JH", "jh-2016-draft", invoice_on_provisional=True)
-        generator = world.add_party("generator", Capacity.GENERATOR)
+        generator = world.add_party("generator", PartyKind.GENERATOR)
         upload = Upload.objects.create(
             kind="readings",
             organisation=state.sldc,
@@ -36,7 +36,7 @@ def fill(stations):
         people = [("sldc", "operator"), ("sldc", "approver")]
         for number in range(stations):
             if number % STATIONS_A_QCA == 0:
-                qca = world.add_party(f"qca{number // STATIONS_A_QCA}", Capacity.QCA)
+                qca = world.add_party(f"qca{number // STATIONS_A_QCA}", PartyKind.QCA)
                 people.append((qca.code.lower(), "operator"))
             station = add_station(state, f"S{number}", [generator])
             Appointment.objects.create(station=station, qca=qca, from_on=FROM_ON)

@@ -52,17 +52,19 @@ def fill(stations, clock):
 
 def add_parties(stations):
     from sldc_portal.registry.models import Appointment
-    from tests.world import Capacity, World
+    from tests.world import PartyKind, World
 
     world = World()
     world.qca_of = {}
     state = world.add_state("sldc", "JH", "jh-2016-draft", invoice_on_provisional=True)
-    world.discoms = [world.add_party(f"discom{n}", Capacity.DISCOM) for n in range(DISCOMS)]
+    world.discoms = [world.add_party(f"discom{n}", PartyKind.DISCOM) for n in range(DISCOMS)]
     for number in range(stations):
         if number % STATIONS_A_QCA == 0:
-            qca = world.add_party(f"qca{number // STATIONS_A_QCA}", Capacity.QCA)
+            qca = world.add_party(f"qca{number // STATIONS_A_QCA}", PartyKind.QCA)
         if number % 2 == 0:
-            owners = [world.add_party(f"generator{number + n}", Capacity.GENERATOR) for n in (0, 1)]
+            owners = [
+                world.add_party(f"generator{number + n}", PartyKind.GENERATOR) for n in (0, 1)
+            ]
         buyer = world.discoms[number % DISCOMS]
         station = add_station(state, f"S{number}", owners, buyer, YEAR.from_on)
         Appointment.objects.create(station=station, qca=qca, from_on=YEAR.from_on)

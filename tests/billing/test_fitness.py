@@ -3,7 +3,7 @@
 import pytest
 from django.urls import reverse
 
-from sldc_portal.accounts.models import Capacity, Organisation
+from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.billing.models import Bill, Column, GeneratorStatement
 from sldc_portal.billing.operations.invoicing import invoice_statement
 from sldc_portal.billing.queries.fitness import NotFitToBill
@@ -109,7 +109,7 @@ def test_a_qca_issues_nothing_while_a_generator_has_no_address(world):
 @pytest.mark.both_databases
 def test_a_company_registered_in_two_states_repeats_no_number(world):
     earlier = plain_bill(world, 100, to="generator", by="qca")
-    world.add_party("far_qca", Capacity.QCA, sldc="other_sldc")
+    world.add_party("far_qca", PartyKind.QCA, sldc="other_sldc")
     Organisation.objects.filter(code="FAR_QCA").update(code="QCA")
     world.organisations["far_qca"].refresh_from_db()
 

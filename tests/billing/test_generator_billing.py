@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.billing.gaps import gaps_of
 from sldc_portal.billing.models import Bill, OtherCharge
 from sldc_portal.billing.operations.generator_billing import add_charge, remove_charge
@@ -195,7 +195,7 @@ def test_days_that_go_to_another_qca_are_credited_to_the_generators(world):
 
 
 def test_a_generator_that_is_its_own_qca_is_not_billed_by_itself(world):
-    both = world.add_party("both", Capacity.QCA, Capacity.GENERATOR)
+    both = world.add_party("both", PartyKind.QCA, PartyKind.GENERATOR)
     correct_plant(plant=world.plants["A"], generator=both, **world.acting())
     change_qca(station=world.stations["PS1"], qca=both, from_on=FIRST, **world.acting())
     usual_inputs(world)

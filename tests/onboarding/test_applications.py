@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.utils import timezone
 
-from sldc_portal.accounts.models import AuditEntry, Capacity
+from sldc_portal.accounts.models import AuditEntry, PartyKind
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.notices.models import Notice
@@ -79,7 +79,7 @@ def test_the_same_by_the_api(world):
 
     assert officer.get(f"{path}documents/{document['id']}/").getvalue() == PDF
     assert officer.post(f"{path}approve/", {"code": "NEW"}).json()["organisation"] == "NEW"
-    assert Application.objects.get().organisation.capacities == [Capacity.QCA, Capacity.GENERATOR]
+    assert Application.objects.get().organisation.kinds == [PartyKind.QCA, PartyKind.GENERATOR]
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def test_the_sldc_registers_a_party_and_invites_its_administrator(world, mailout
 def test_no_second_sldc_and_no_half_bank_account_is_registered(world, capacities, details):
     with pytest.raises(Refused):
         register_party(
-            code="NEW", capacities=capacities, details={"name": "New", **details}, **world.acting()
+            code="NEW", kinds=capacities, details={"name": "New", **details}, **world.acting()
         )
 
 

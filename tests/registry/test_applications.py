@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from sldc_portal.accounts.models import Capacity, Organisation, Role
+from sldc_portal.accounts.models import Organisation, PartyKind, Role
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.queries import audit_entries
 from sldc_portal.accounts.to_dos import to_dos
@@ -126,7 +126,7 @@ def test_an_applicant_learns_no_names_and_the_incumbent_nothing(world, applicati
 
 
 def test_a_generator_that_is_its_own_qca_consents_by_applying(world):
-    world.add_party("own", Capacity.QCA, Capacity.GENERATOR)
+    world.add_party("own", PartyKind.QCA, PartyKind.GENERATOR)
     station = records.add_station(code="S", name="Feeder end", kind="substation", **world.acting())
     world.add_plant(station, "O", "own", MW)
     start = {"station": station, "from_on": FIRST_DAY, **world.acting("own")}

@@ -5,7 +5,7 @@ from importlib import import_module
 import pytest
 from django.apps import apps
 
-from sldc_portal.accounts.models import Capacity, Organisation
+from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
 from sldc_portal.registry.models import Contract
@@ -45,7 +45,7 @@ def test_a_change_a_correction_and_an_import_link_the_buyer_too(world):
 
 def test_a_name_that_fits_two_buyers_is_refused_and_another_states_is_not_linked(world):
     Organisation.objects.filter(code="RIVAL_DISCOM").update(name="discom Ltd")
-    world.add_party("far", Capacity.DISCOM, sldc="other_sldc")
+    world.add_party("far", PartyKind.DISCOM, sldc="other_sldc")
     plant = new_plant(world)
     with pytest.raises(Refused, match="Several buyers"):
         world.add_contract(plant, buyer_name="discom Ltd")
@@ -54,7 +54,7 @@ def test_a_name_that_fits_two_buyers_is_refused_and_another_states_is_not_linked
 
 def test_the_sldc_is_led_to_link_a_buyer_that_was_registered_after_its_contract(world):
     contract = world.add_contract(new_plant(world), buyer_name="late Ltd")
-    world.add_party("late", Capacity.DISCOM)
+    world.add_party("late", PartyKind.DISCOM)
     (url,) = [each.url for each in to_dos(world.actor("sldc"), NOW) if each.button == "Link it"]
     client = world.client("sldc")
     client.post(url, as_filled(client.get(url), reason="Now registered"))

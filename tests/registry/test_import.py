@@ -5,7 +5,7 @@ from unittest.mock import Mock
 import pytest
 from django.db import connection
 
-from sldc_portal.accounts.models import AuditEntry, Capacity, Organisation
+from sldc_portal.accounts.models import AuditEntry, Organisation, PartyKind
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.writer import Sheet, write_xlsx
 from sldc_portal.registry import uploads
@@ -221,7 +221,7 @@ def test_a_new_organisations_code_and_name_are_checked(world):
 
 def test_a_code_taken_since_the_preview_stops_the_import(world):
     upload = preview(world, new_generators(("late", "Late Ltd")))
-    world.add_party("late", Capacity.GENERATOR)
+    world.add_party("late", PartyKind.GENERATOR)
     with pytest.raises(Refused, match="changed since the preview"):
         confirm(world, upload)
     assert "The code LATE stands for" in problems(upload)[0][2]

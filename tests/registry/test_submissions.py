@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from sldc_portal.accounts.models import AuditEntry, Capacity
+from sldc_portal.accounts.models import AuditEntry, PartyKind
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.steps import STEPS
 from sldc_portal.core.errors import Refused
@@ -242,7 +242,7 @@ def test_papers_are_checked_by_their_content(world):
 
 
 def test_an_open_access_generator_has_meters_that_the_transmission_utility_reads(world):
-    utility = world.add_party("transco", Capacity.TRANSMISSION)
+    utility = world.add_party("transco", PartyKind.TRANSMISSION)
     meter = {"consumer": "GENERATOR", "read_by": "TRANSCO", "from_at": "2020-07-01T00:00"}
     assert post(world, "sldc", "api:meter-list", serial="OA-1", **meter).status_code == 201
     point = utility.points_read.get()

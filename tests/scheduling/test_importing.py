@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.core.staging import give_ids
@@ -55,7 +55,7 @@ def test_a_bundles_schedules_and_plant_avc_load_exactly(db, clock, given):
     clock.move_to(ist(2026, 1, 5, 9, 0).timestamp())
     world = World()
     world.add_state("sldc", "RJ", "rj-2017", from_on=date(2017, 1, 1))
-    world.add_party("owner", Capacity.QCA, Capacity.GENERATOR)
+    world.add_party("owner", PartyKind.QCA, PartyKind.GENERATOR)
     contracts, stations, plants, sold = rows_of(given / "contracts.csv"), {}, {}, Counter()
     for row in contracts:
         sold[row["station"], row["plant"]] += int(Decimal(row["contracted_mw"]) * MW)

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import pytest
 
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.terms import Depooling
@@ -35,8 +35,8 @@ def load(given):
     settings = run.get("settings", {})
     depooling = Depooling(settings.pop("depooling", "actual"))
     world.add_state("sldc", "XX", run["rules"], from_on=LONG_AGO, **settings)
-    world.add_party("qca", Capacity.QCA)
-    world.add_party("generator", Capacity.GENERATOR)
+    world.add_party("qca", PartyKind.QCA)
+    world.add_party("generator", PartyKind.GENERATOR)
     contracts = optional_rows(given / "contracts.csv")
     metered = {row["plant"] for row in optional_rows(given / "meters.csv")}
     for row in contracts:

@@ -7,7 +7,7 @@ import pytest
 from django.urls import reverse
 from pypdf import PdfReader
 
-from sldc_portal.accounts.models import Capacity, Organisation
+from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.notices.models import Notice
 from sldc_portal.registry.operations.amendments import correct_station
@@ -160,7 +160,7 @@ def test_the_table_and_the_explanation_give_the_same_error_on_a_blended_base(wor
 
 
 def test_a_generator_gets_the_totals_only_where_two_neighbours_stand_behind_them(world):
-    world.add_party("third", Capacity.GENERATOR)
+    world.add_party("third", PartyKind.GENERATOR)
     world.add_contract(world.add_plant(world.stations["PS1"], "D", "third", 10_000_000))
     usual_inputs(world)
     upload_readings(world, {"M-D": lambda day, block: 1_000 if block == 1 else 0})

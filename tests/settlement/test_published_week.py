@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.core.display import rupees
 from sldc_portal.engine.units import rate_from_rs_per_kwh, w_from_mw
 from tests.needs import reference_data
@@ -26,7 +26,7 @@ def test_a_published_week_settles_to_its_published_totals(db, clock):
     clock.move_to(ist(2025, 9, 1, 9).timestamp())
     world = World()
     world.add_state("sldc", "WR", "cerc-2024")
-    world.add_party("qca", Capacity.QCA, Capacity.GENERATOR)
+    world.add_party("qca", PartyKind.QCA, PartyKind.GENERATOR)
     station = world.add_station("WEST", "qca")
     plant = world.add_plant(station, "W1", "qca", w_from_mw(4 * largest_mwh), metered_from=None)
     world.add_contract(plant, "inter", rate=rate_from_rs_per_kwh(Decimal(rs_per_mwh) / 1000))

@@ -10,7 +10,7 @@ from datetime import date, timedelta
 
 from django.utils import timezone
 
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.formats.wheeling_schedules import Allocation
 from sldc_portal.imports.operations import confirm
@@ -54,7 +54,7 @@ def run_jobs_of(owner):
 class Desk:
     def __init__(self, world, from_on=JULY):
         self.world, self.from_on = world, from_on
-        world.add_party("transco", Capacity.TRANSMISSION)
+        world.add_party("transco", PartyKind.TRANSMISSION)
         self.keep("committee-seats", organisation="GENERATOR", **{"class": "independent"})
 
     def keep(self, slug, by="sldc", row=None, **values):
@@ -108,7 +108,7 @@ class Desk:
         self.add_generator("G", "thermal")
         self.add_generator("S", "solar", commissioned_on="2019-06-01")
         self.add_consumer("C", voltage_kv=11)
-        self.world.add_party("rival_consumer", Capacity.CONSUMER)
+        self.world.add_party("rival_consumer", PartyKind.CONSUMER)
         self.add_consumer("R", "rival_consumer", discom="RIVAL_DISCOM", kind="open_access")
         for ends in ("GC", "GR", "SC"):
             self.agree(*ends)

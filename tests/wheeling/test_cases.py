@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from sldc_portal.accounts.models import Capacity
+from sldc_portal.accounts.models import PartyKind
 from sldc_portal.formats.bundle import read_bundle
 from sldc_portal.wheeling.queries.blocks import bundle_of
 from tests.engine.wheeling.test_cases import CASES
@@ -22,7 +22,7 @@ def load(world, given):
     world.adopt("ap-2016-draft", from_on=run["from"], **run.get("settings", {}))
     desk = Desk(world, run["from"])
     for code in ("spdcl", "cpdcl", "npdcl", "epdcl"):
-        world.add_party(code, Capacity.DISCOM)
+        world.add_party(code, PartyKind.DISCOM)
     for row in rows(given / "losses.csv"):
         desk.keep("losses", discom=row.pop("network"), **row)
     for row in rows(given / "generators.csv"):

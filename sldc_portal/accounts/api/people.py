@@ -7,7 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts import queries
-from sldc_portal.accounts.models import Capacity, Invitation, Membership, Organisation, Role, State
+from sldc_portal.accounts.models import Invitation, Membership, Organisation, PartyKind, Role, State
 from sldc_portal.accounts.operations import invitations, people
 from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
 from sldc_portal.accounts.policy import USE_PORTAL
@@ -26,7 +26,7 @@ class MeSerializer(serializers.Serializer[Any]):
     organisation = serializers.CharField(source="organisation.code")
     organisation_name = serializers.CharField(source="organisation.name")
     capacities = serializers.ListField(
-        source="organisation.capacities", child=serializers.ChoiceField(Capacity.choices)
+        source="organisation.kinds", child=serializers.ChoiceField(PartyKind.choices)
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from django.db import transaction
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Capacity, Membership, Organisation, Role, State, User
+from sldc_portal.accounts.models import Membership, Organisation, PartyKind, Role, State, User
 from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.saving import save_valid
@@ -29,13 +29,13 @@ def register_organisation(
     *,
     code: str,
     name: str,
-    capacities: Collection[Capacity],
+    kinds: Collection[PartyKind],
     by: Actor,
     now: datetime,
     **details: Any,
 ) -> Organisation:
     by.require(REGISTER_ORGANISATION)
-    flags = {f"is_{capacity.value}": True for capacity in capacities}
+    flags = {f"is_{kind.value}": True for kind in kinds}
     organisation = save_valid(
         Organisation(state=by.state, code=code, name=name, **flags, **details)
     )

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.api.people import InvitationLinkSerializer, link_response
-from sldc_portal.accounts.models import Capacity, Organisation, Role, Standing
+from sldc_portal.accounts.models import Organisation, PartyKind, Role, Standing
 from sldc_portal.accounts.operations.invitations import invite
 from sldc_portal.accounts.permissions import INVITE_FIRST_ADMINISTRATOR, REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import USE_PORTAL
@@ -27,7 +27,9 @@ from sldc_portal.onboarding.tables import OrganisationFilter
 
 
 class OrganisationSerializer(ParticularsSerializer):
-    capacities = serializers.ListField(child=serializers.ChoiceField(Capacity.choices))
+    capacities = serializers.ListField(
+        source="kinds", child=serializers.ChoiceField(PartyKind.choices)
+    )
 
     class Meta:
         model = Organisation
@@ -37,7 +39,7 @@ class OrganisationSerializer(ParticularsSerializer):
 
 class ParticularsChangeSerializer(ParticularsSerializer):
     add_capacities = serializers.ListField(
-        child=serializers.ChoiceField(Capacity.choices), required=False
+        child=serializers.ChoiceField(PartyKind.choices), required=False
     )
     document = ApiDocumentField(required=False)
     reason = serializers.CharField(max_length=2000)

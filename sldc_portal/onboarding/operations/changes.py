@@ -10,7 +10,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Capacity, Organisation
+from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.accounts.operations.people import lock_organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.queries import has_invited_into
@@ -24,15 +24,15 @@ from sldc_portal.core.models import StoredFile
 from sldc_portal.core.saving import save_valid
 from sldc_portal.notices.operations import notify
 from sldc_portal.onboarding import particulars, queries
-from sldc_portal.onboarding.operations.organisations import PARTY_CAPACITIES
+from sldc_portal.onboarding.operations.organisations import PARTY_KINDS
 from sldc_portal.onboarding.permissions import PROPOSE_PARTICULARS
 
 
-def further_capacities(organisation: Organisation) -> list[Capacity]:
+def further_kinds(organisation: Organisation) -> list[PartyKind]:
     """None is ever taken away, since the party's history in it must stay readable."""
     if organisation.is_sldc or not organisation.is_active:
         return []
-    return [each for each in PARTY_CAPACITIES if each not in organisation.capacities]
+    return [each for each in PARTY_KINDS if each not in organisation.kinds]
 
 
 @transaction.atomic
@@ -58,7 +58,7 @@ def propose_particulars(
     is_bank_change = _is_bank_change(after)
     if is_bank_change:
         particulars.check_whole_bank_account(values)
-    if not set(add_capacities) <= set(further_capacities(organisation)):
+    if not set(add_capacities) <= set(further_kinds(organisation)):
         raise Refused(f"{organisation} cannot take on that capacity.", field="add_capacities")
     if not after and not add_capacities:
         raise Refused("Nothing is changed.")
@@ -92,7 +92,9 @@ def _describe(proposal: Proposal) -> list[Fact]:
         for name in particulars.FIELDS
         if name in payload["after"]
     ]
-    facts += [Fact("Also acts as", str(Capacity(each).label)) for each in payload["add_capacities"]]
+    facts += [
+        Fact("Also acts as", str(PartyKind(each).label)) for each in payload["add_capacities"]
+    ]
     if payload["document"]:
         name = StoredFile.objects.get(pk=payload["document"]).name
         url = reverse("onboarding:change_document", args=[proposal.pk])

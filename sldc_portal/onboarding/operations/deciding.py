@@ -47,7 +47,7 @@ def approve_application(
         raise SecondOfficerRequired("this application")
     application.organisation = organisation = register_party(
         code=code,
-        capacities=application.capacities,
+        kinds=application.kinds,
         details=particulars.values_of(application),
         by=by,
         now=now,

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Capacity, Organisation, Role, Standing, State
+from sldc_portal.accounts.models import Organisation, PartyKind, Role, Standing, State
 from sldc_portal.accounts.operations.organisations import register_organisation
 from sldc_portal.accounts.operations.people import lock_organisation
 from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
@@ -17,7 +17,7 @@ from sldc_portal.notices.operations import notify
 from sldc_portal.onboarding import particulars
 from sldc_portal.onboarding.permissions import CHANGE_STANDING
 
-PARTY_CAPACITIES = [capacity for capacity in Capacity if capacity != Capacity.SLDC]
+PARTY_KINDS = [kind for kind in PartyKind if kind != PartyKind.SLDC]
 STANDING_VERBS = {
     Standing.ACTIVE: "reinstated",
     Standing.SUSPENDED: "suspended",
@@ -27,10 +27,10 @@ STANDING_VERBS = {
 
 @transaction.atomic
 def register_party(
-    *, code: str, capacities: Collection[str], details: Mapping[str, str], by: Actor, now: datetime
+    *, code: str, kinds: Collection[str], details: Mapping[str, str], by: Actor, now: datetime
 ) -> Organisation:
     by.require(REGISTER_ORGANISATION)
-    if not capacities or not set(capacities) <= set(PARTY_CAPACITIES):
+    if not kinds or not set(kinds) <= set(PARTY_KINDS):
         raise Refused("Choose what the organisation acts as.", field="capacities")
     if not code:
         raise Refused("Give the organisation a short code.", field="code")
@@ -41,7 +41,7 @@ def register_party(
     values = particulars.checked(details, {})
     particulars.check_whole_bank_account(values)
     return register_organisation(
-        code=code, capacities=[Capacity(each) for each in capacities], by=by, now=now, **values
+        code=code, kinds=[PartyKind(each) for each in kinds], by=by, now=now, **values
     )
 
 

@@ -89,7 +89,7 @@ def register(request: HttpRequest, actor: Actor) -> HttpResponse:
     def save(form: forms.RegistrationForm) -> HttpResponse:
         organisation = organisations.register_party(
             code=form.cleaned_data["code"],
-            capacities=form.cleaned_data["capacities"],
+            kinds=form.cleaned_data["capacities"],
             details=form.details,
             by=actor,
             now=timezone.now(),

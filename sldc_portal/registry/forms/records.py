@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.db.models import Model, Q
 
-from sldc_portal.accounts.models import Capacity, Organisation
+from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.core.documents import DocumentField
 from sldc_portal.core.forms import DayField, MegawattsField, RateField
 from sldc_portal.registry.checks import BUYERS, METER_READERS, OPEN_ACCESS_USERS
@@ -35,8 +35,8 @@ from sldc_portal.registry.queries import visible
 CODE_HELP = "Letters, digits, dots and hyphens. Files will name it by this, so it never changes."
 
 
-def _acting_as(capacities: Iterable[Capacity]) -> Q:
-    return Q(*((f"is_{capacity.value}", True) for capacity in capacities), _connector=Q.OR)
+def _acting_as(kinds: Iterable[PartyKind]) -> Q:
+    return Q(*((f"is_{kind.value}", True) for kind in kinds), _connector=Q.OR)
 
 
 class ChangeForm(RegistryForm):

@@ -8,7 +8,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
-from sldc_portal.accounts.models import Capacity, Organisation, State
+from sldc_portal.accounts.models import Organisation, PartyKind, State
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.notes import Notes
@@ -35,10 +35,10 @@ NAMES: dict[type[Model], str] = {
     Meter: "Meters",
 }
 _PARTIES = [
-    ("appointment", "qca", Capacity.QCA),
-    ("plant", "generator", Capacity.GENERATOR),
-    ("contract", "buyer", Capacity.DISCOM),
-    ("meter", "read_by", Capacity.DISCOM),
+    ("appointment", "qca", PartyKind.QCA),
+    ("plant", "generator", PartyKind.GENERATOR),
+    ("contract", "buyer", PartyKind.DISCOM),
+    ("meter", "read_by", PartyKind.DISCOM),
 ]
 #: What a row says of a party, which is no field of the row's own record.
 _OF_PARTIES = ("qca_name", "generator_name", "read_by_name", "buyer_kind")
@@ -91,11 +91,11 @@ class _Planner:
         self.state, self.plan, self.notes, self.known = state, plan, notes, OnRecord(state)
 
     def add_parties(self, entries: Entries) -> None:
-        mentions: dict[str, list[tuple[Entry, str, Capacity]]] = defaultdict(list)
+        mentions: dict[str, list[tuple[Entry, str, PartyKind]]] = defaultdict(list)
         for part, name, capacity in _PARTIES:
             for entry in entries.of(part):
                 if code := entry.values.get(name):
-                    stated = Capacity(entry.values.get(f"{name}_kind", capacity))
+                    stated = PartyKind(entry.values.get(f"{name}_kind", capacity))
                     mentions[code.lower()].append((entry, name, stated))
                 elif f"{name}_name" in entry.values and name != "buyer":
                     self._report(entry, [Fault(name, f"Give {KEYS[part, name]} beside the name.")])
@@ -111,7 +111,7 @@ class _Planner:
                     self._report(entry, [Fault(f"{name}_name", message)])
 
     def _new_party(
-        self, places: Sequence[tuple[Entry, str, Capacity]], named: Sequence[tuple[Entry, str]]
+        self, places: Sequence[tuple[Entry, str, PartyKind]], named: Sequence[tuple[Entry, str]]
     ) -> Organisation:
         entry, name = named[0] if named else places[0][:2]
         capacities = self._capacities(places)
@@ -134,12 +134,12 @@ class _Planner:
         self.plan.new[Organisation].append(party)
         return party
 
-    def _capacities(self, places: Sequence[tuple[Entry, str, Capacity]]) -> set[Capacity]:
+    def _capacities(self, places: Sequence[tuple[Entry, str, PartyKind]]) -> set[PartyKind]:
         """A capacity is never taken away, so a captive user must not become a DISCOM by default."""
         buying = [(entry, capacity) for entry, name, capacity in places if name == "buyer"]
         stated = {capacity for entry, capacity in buying if "buyer_kind" in entry.values}
         others = {capacity for _, name, capacity in places if name != "buyer"}
-        if buying and not stated and others - {Capacity.DISCOM}:
+        if buying and not stated and others - {PartyKind.DISCOM}:
             message = "This buyer is also a generator or QCA. Give buyer_kind: discom or consumer."
             self._report(buying[0][0], [Fault("buyer", message)])
         return others | (stated or {capacity for _, capacity in buying})

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Capacity, Organisation
+from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.accounts.operations.organisations import REGISTERED
 from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
 from sldc_portal.core.errors import Refused
@@ -87,7 +87,7 @@ def _check_unique(party: Party, draft: Draft) -> None:
 
 def _organisation(code: str, party: Party, draft: Draft) -> Organisation:
     """With no code, a new one under the party's own. One on record is never taken unasked."""
-    capacity = Capacity.GENERATOR if party.is_generator else Capacity.CONSUMER
+    capacity = PartyKind.GENERATOR if party.is_generator else PartyKind.CONSUMER
     is_named, code = bool(code), code or party.code
     by = draft.by
     if found := draft.first(by.state.organisations.all(), code__iexact=code):
