@@ -6,7 +6,7 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.registry.api.inputs import request_schema, valid_form
+from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.registry.api.serializers import OutcomeSerializer
 from sldc_portal.registry.forms.adoptions import AdoptionForm
 from sldc_portal.registry.models import RuleSetAdoption
@@ -33,11 +33,11 @@ class AdoptionViewSet(ReadViewSet):
     serializer_class = RuleSetAdoptionSerializer
 
     @extend_schema(
-        request=request_schema("adopt_for_billing", AdoptionForm.base_fields),
+        request=request_schema("AdoptForBilling", AdoptionForm),
         responses={202: OutcomeSerializer},
     )
     def create(self, request: Request) -> Response:
-        form = valid_form(AdoptionForm, request.data, actor=self.actor)
+        form = valid_form(AdoptionForm, request.data, partial=True, actor=self.actor)
         proposal = propose_adoption(
             terms=form.terms(),
             reason=form.cleaned_data["reason"],

@@ -7,7 +7,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.registry.api.inputs import request_schema, valid_form
+from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.registry.api.records import RegistryViewSet
 from sldc_portal.registry.api.serializers import code_of
 from sldc_portal.registry.filters import ApplicationFilter
@@ -92,32 +92,32 @@ class StationApplicationViewSet(RegistryViewSet):
         return StationApplicationSerializer if is_list else StationApplicationDetailSerializer
 
     def _form(self, form_class: Any) -> Any:
-        return valid_form(form_class, self.request.data, actor=self.actor)
+        return valid_form(form_class, self.request.data, partial=True, actor=self.actor)
 
     def _do(self, operation: Any, row: StationApplication, **arguments: Any) -> Response:
         operation(application=row, **arguments, by=self.actor, now=timezone.now())
         row.refresh_from_db()
         return Response(self.get_serializer(row).data)
 
-    @extend_schema(request=request_schema("apply_for_station", forms.ApplicationForm.base_fields))
+    @extend_schema(request=request_schema("ApplyForStation", forms.ApplicationForm))
     def create(self, request: Request) -> Response:
         given = self._form(forms.ApplicationForm).cleaned_data
         row = operations.start_application(**given, by=self.actor, now=timezone.now())
         return Response(self.get_serializer(row).data, status.HTTP_201_CREATED)
 
-    @extend_schema(request=request_schema("add_consent", forms.ConsentForm.base_fields))
+    @extend_schema(request=request_schema("AddConsent", forms.ConsentForm))
     @action(detail=True, methods=["post"])
     def consents(self, request: Request, pk: str) -> Response:
         row = self.get_object()
         return self._do(operations.add_consent, row, **self._form(forms.ConsentForm).arguments)
 
-    @extend_schema(request=request_schema("answer_consent", forms.AnswerForm.base_fields))
+    @extend_schema(request=request_schema("AnswerConsent", forms.AnswerForm))
     @action(detail=True, methods=["post"])
     def answer(self, request: Request, pk: str) -> Response:
         row, answer = self.get_object(), self._form(forms.AnswerForm).cleaned_data["answer"]
         return self._do(operations.answer_consent, row, agrees=answer == Consent.Status.GIVEN)
 
-    @extend_schema(request=request_schema("submit_for_station", forms.SubmissionForm.base_fields))
+    @extend_schema(request=request_schema("SubmitForStation", forms.SubmissionForm))
     @action(detail=True, methods=["post"])
     def submit(self, request: Request, pk: str) -> Response:
         row, given = self.get_object(), self._form(forms.SubmissionForm).cleaned_data
@@ -128,7 +128,7 @@ class StationApplicationViewSet(RegistryViewSet):
     def withdraw(self, request: Request, pk: str) -> Response:
         return self._do(operations.withdraw_application, self.get_object())
 
-    @extend_schema(request=request_schema("decide_for_station", forms.DecisionForm.base_fields))
+    @extend_schema(request=request_schema("DecideForStation", forms.DecisionForm))
     @action(detail=True, methods=["post"])
     def decide(self, request: Request, pk: str) -> Response:
         row, given = self.get_object(), self._form(forms.DecisionForm).cleaned_data

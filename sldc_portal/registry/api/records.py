@@ -15,10 +15,10 @@ from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core import files
+from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry import filters
 from sldc_portal.registry.api import serializers
-from sldc_portal.registry.api.inputs import request_schema, valid_form
 from sldc_portal.registry.forms.records import FORMS, AttachPapersForm, DepoolingForm
 from sldc_portal.registry.models import (
     Appointment,
@@ -65,7 +65,9 @@ def _change_handler(kind: ChangeKind) -> Callable[..., Response]:
         subject = self.get_object() if kind.has_subject else None
         if subject:
             require_voice(self.actor.organisation, subject, timezone.localdate())
-        form = valid_form(form_class, request.data, actor=self.actor, kind=kind, subject=subject)
+        form = valid_form(
+            form_class, request.data, partial=True, actor=self.actor, kind=kind, subject=subject
+        )
         row = submit_change(kind, subject, **form.submission, by=self.actor, now=timezone.now())
         return _outcome(kind, row)
 
@@ -77,7 +79,7 @@ def _change_handler(kind: ChangeKind) -> Callable[..., Response]:
         description="The SLDC's change is made at once. A party's needs a reason, and becomes a "
         "proposal. Fields that are left out keep their value.",
         request=request_schema(
-            kind.name, form_class.base_fields, None if starts_afresh else required
+            kind.name.title().replace("_", ""), form_class, None if starts_afresh else required
         ),
         responses=dict.fromkeys(
             [200 if kind.has_subject else 201, 202], serializers.OutcomeSerializer
@@ -117,14 +119,16 @@ class StationViewSet(RegistryViewSet):
         return Response(serializers.depooling_of(self.actor, station))
 
     @extend_schema(
-        request=request_schema("choose_depooling", DepoolingForm.base_fields),
+        request=request_schema("ChooseDepooling", DepoolingForm),
         responses=serializers.DepoolingSerializer(many=True),
         filters=False,
     )
     @depooling.mapping.post
     def choose_depooling(self, request: Request, pk: str) -> Response:
         station = self.get_object()
-        chosen = valid_form(DepoolingForm, request.data, actor=self.actor).cleaned_data
+        chosen = valid_form(
+            DepoolingForm, request.data, partial=True, actor=self.actor
+        ).cleaned_data
         choose_depooling(
             station=station,
             method=Depooling(chosen["method"]),
@@ -177,14 +181,14 @@ class ContractViewSet(RegistryViewSet):
     filterset_class = filters.ContractFilter
 
     @extend_schema(
-        request=request_schema("attach_papers", AttachPapersForm.base_fields),
+        request=request_schema("AttachPapers", AttachPapersForm),
         responses={201: serializers.RegistryDocumentSerializer(many=True)},
         filters=False,
     )
     @action(detail=True, methods=["post"], pagination_class=None)
     def papers(self, request: Request, pk: str) -> Response:
         contract = self.get_object()
-        uploads = valid_form(AttachPapersForm, request.data, actor=self.actor).uploads
+        uploads = valid_form(AttachPapersForm, request.data, partial=True, actor=self.actor).uploads
         kept = attach_documents(
             contract=contract, uploads=uploads, by=self.actor, now=timezone.now()
         )

@@ -10,9 +10,9 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.engine.rules import Table, shipped_rule_sets
 from sldc_portal.engine.wording import table_words
-from sldc_portal.registry.api.inputs import request_schema, valid_form
 from sldc_portal.registry.api.serializers import OutcomeSerializer
 from sldc_portal.registry.forms import rules as forms
 from sldc_portal.registry.models import StateRules
@@ -63,9 +63,9 @@ class StateRulesSerializer(serializers.ModelSerializer[StateRules]):
         return {name: f"{v:f}" if isinstance(v, Decimal) else v for name, v in settings}
 
 
-def _proposing(name: str, fields: Any, required: list[str] | None = None) -> Any:
+def _proposing(name: str, form_class: Any, required: list[str] | None = None) -> Any:
     return extend_schema(
-        request=request_schema(name, fields, required), responses={202: OutcomeSerializer}
+        request=request_schema(name, form_class, required), responses={202: OutcomeSerializer}
     )
 
 
@@ -84,32 +84,32 @@ class RulesViewSet(ReadViewSet):
         """The rule sets that a State can choose from."""
         return Response(RuleSetDetailSerializer(shipped_rule_sets(), many=True).data)
 
-    @_proposing("choose_rule_set", forms.RuleSetForm.base_fields)
+    @_proposing("ChooseRuleSet", forms.RuleSetForm)
     @action(detail=False, methods=["post"], url_path="choose-rule-set")
     def choose_rule_set(self, request: Request) -> Response:
         return self._propose(forms.RuleSetForm)
 
     @_proposing(
-        "change_settings",
-        forms.SettingsForm.base_fields | forms.setting_fields(),
+        "ChangeSettings",
+        type("EverySetting", (forms.SettingsForm,), forms.setting_fields()),
         ["from_on", "reason"],
     )
     @action(detail=False, methods=["post"], url_path="change-settings")
     def change_settings(self, request: Request) -> Response:
         return self._propose(forms.SettingsForm)
 
-    @_proposing("add_table", forms.TableForm.base_fields)
+    @_proposing("AddTable", forms.TableForm)
     @action(detail=False, methods=["post"], url_path="add-table")
     def add_table(self, request: Request) -> Response:
         return self._propose(forms.TableForm)
 
-    @_proposing("withdraw_table", forms.WithdrawTableForm.base_fields)
+    @_proposing("WithdrawTable", forms.WithdrawTableForm)
     @action(detail=False, methods=["post"], url_path="withdraw-table")
     def withdraw_table(self, request: Request) -> Response:
         return self._propose(forms.WithdrawTableForm)
 
     def _propose(self, form_class: type[forms.RulesForm]) -> Response:
-        form = valid_form(form_class, self.request.data, actor=self.actor)
+        form = valid_form(form_class, self.request.data, partial=True, actor=self.actor)
         proposal = propose_rules(
             change=form.change(),
             reason=form.cleaned_data["reason"],

@@ -7,6 +7,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.api_forms import ApiForm
 from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY, WholeUnitsField
 from sldc_portal.engine.blocks import BLOCK_MINUTES
 from sldc_portal.engine.wording import number_words
@@ -14,28 +15,21 @@ from sldc_portal.registry.operations.documents import Upload
 from sldc_portal.registry.ratios import parse_ratio
 from sldc_portal.registry.wording import model_field
 
-#: Fields are named as the operations' arguments. Outside, they are named for the unit typed.
-PUBLIC_NAMES = {
-    "installed_w": "installed_mw",
-    "capacity_w": "contracted_mw",
-    "rate": "rate_rs_per_kwh",
-    "turbine_rating_w": "turbine_rating_kw",
-    "inverter_rating_w": "inverter_rating_kw",
-}
 
-
-class RegistryForm(forms.Form):
-    """A form that serves both a page and the API."""
-
+class RegistryForm(ApiForm):
+    public_names = {
+        "installed_w": "installed_mw",
+        "capacity_w": "contracted_mw",
+        "rate": "rate_rs_per_kwh",
+        "turbine_rating_w": "turbine_rating_kw",
+        "inverter_rating_w": "inverter_rating_kw",
+    }
     #: The heading above a field, by the field's name.
     headings: dict[str, str] = {}
 
     def __init__(self, *, actor: Actor, **options: Any) -> None:
         super().__init__(**options)
         self.actor = actor
-
-    def add_prefix(self, field_name: str) -> str:
-        return PUBLIC_NAMES.get(field_name, field_name)
 
     def sections(self) -> list[tuple[str, forms.BoundField]]:
         return [(self.headings.get(field.name, ""), field) for field in self]
