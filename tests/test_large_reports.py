@@ -20,11 +20,11 @@ from tests.settlement.helpers import FIRST, LAST, settle, upload_readings, usual
 LIMITS = [
     "forecasting.queries.settled.MOST_SUMMED_AT_ONCE",
     "forecasting.queries.settled.MOST_PRICED_AT_ONCE",
-    "metering.questions.MOST_POINT_DAYS_AT_ONCE",
-    "metering.questions.MOST_DAYS_COUNTED_AT_ONCE",
+    "metering.reports.MOST_POINT_DAYS_AT_ONCE",
+    "metering.reports.MOST_DAYS_COUNTED_AT_ONCE",
     "scheduling.queries.shares.MOST_STATION_DAYS_AT_ONCE",
-    "billing.questions.MOST_CONTRACT_DAYS_AT_ONCE",
-    "settlement.questions.MOST_PLANT_DAYS_AT_ONCE",
+    "billing.reports.MOST_CONTRACT_DAYS_AT_ONCE",
+    "settlement.reports.MOST_PLANT_DAYS_AT_ONCE",
 ]
 REPORTS = [
     ("sldc", "forecasting:accuracy", {"by": "hour", "to_on": FIRST}),

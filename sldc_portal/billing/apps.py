@@ -19,7 +19,7 @@ class BillingConfig(AppConfig):
         from sldc_portal.wheeling.operations import bank
 
         import_module("sldc_portal.billing.judging")
-        import_module("sldc_portal.billing.questions")
+        import_module("sldc_portal.billing.reports")
         import_module("sldc_portal.billing.tasks")
         state_settings.register("Billing", BillingSettings, read_by_settlement=False)
         steps.register(LODGING, TOP_UP)

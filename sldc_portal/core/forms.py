@@ -9,7 +9,6 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.forms.renderers import TemplatesSetting
 
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.widgets import select_html
 from sldc_portal.engine import units
 from sldc_portal.engine.periods import Period
 from sldc_portal.formats.errors import FileRefused
@@ -21,11 +20,6 @@ LONGEST_PERIOD_DAYS = 366
 
 class PortalFormRenderer(TemplatesSetting):
     form_template_name = "core/form_fields.html"
-
-    def render(self, template_name: str, context: dict[str, Any], request: Any = None) -> str:
-        if template_name == forms.Select.template_name:
-            return select_html(context["widget"])
-        return super().render(template_name, context, request)
 
 
 class DayField(forms.DateField):

@@ -1,20 +1,21 @@
 """Table columns that show Indian forms on a page and export exact numbers."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
+from django.db.models import QuerySet
 from django.template import Context, Engine
 from django.utils import timezone
 from django.utils.dateformat import format as format_date
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django.utils.text import capfirst
 
 from sldc_portal.core import display
-from sldc_portal.core.table_cells import cell_drawer
-from sldc_portal.core.table_data import table_data
-from sldc_portal.core.widgets import badge_html
+from sldc_portal.core.ordering import in_unique_order
 from sldc_portal.engine import units
 from sldc_portal.formats.writer import Cell, Sheet
 
@@ -23,23 +24,24 @@ NO_WRAP = {"td": {"class": "text-nowrap"}}
 
 
 class Table(tables.Table):
-    def __init__(self, data: Any, **options: Any) -> None:
-        super().__init__(table_data(data), **options)
-
-    def drawn_rows(self) -> Iterator[SafeString]:
-        """The cells of each row of the page."""
-        drawers = self.drawers()
-        for row in self.paginated_rows:
-            yield SafeString("".join([draw(row) for draw in drawers]))
-
-    def drawers(self) -> list[Callable[[Any], str]]:
-        return [cell_drawer(self, column) for column in self.columns]
+    def paginate(self, *args: Any, **options: Any) -> "Table":
+        self._order_uniquely()
+        return super().paginate(*args, **options)
 
     def as_sheet(self, name: str) -> Sheet:
         """Every row, in the order shown, whatever page the table is on."""
+        self._order_uniquely()
         columns = [c for c in self.columns.iterall() if not c.column.exclude_from_export]
         rows = ([_cell(row, column) for column in columns] for row in self.rows)
         return Sheet(name, [str(column.header) for column in columns], rows)
+
+    def _order_uniquely(self) -> None:
+        if isinstance(self.data.data, QuerySet):
+            self.data.data = in_unique_order(self.data.data)
+
+
+def badge_html(text: Any, tone: str) -> SafeString:
+    return format_html('<span class="tag-label tone-{}">{}</span>', tone, capfirst(text))
 
 
 def _cell(row: Any, column: Any) -> Cell:

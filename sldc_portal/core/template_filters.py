@@ -10,7 +10,7 @@ from sldc_portal.core import display
 from sldc_portal.core.pdf_charts import bar_drawing
 from sldc_portal.core.seen import Seen
 from sldc_portal.core.seen_forms import Opened
-from sldc_portal.core.widgets import badge_html
+from sldc_portal.core.tables import badge_html
 from sldc_portal.engine.blocks import block_label
 
 register = template.Library()

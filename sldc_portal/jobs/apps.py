@@ -12,7 +12,7 @@ class JobsConfig(AppConfig):
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.jobs.queries import failed_job_to_dos
 
-        import_module("sldc_portal.jobs.answers")
+        import_module("sldc_portal.jobs.reports")
         navigation.register(
             Entry(Section.ORGANISATION, 90, "Background jobs", "jobs:jobs", USE_PORTAL)
         )

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 
 from django.db.models import Q, QuerySet
 
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.registry.models import MeteringPoint
 
 #: Amends the condition that a consumer's point meets. Only a higher app knows which of an
@@ -30,4 +29,4 @@ def consumers_among(points: Iterable[MeteringPoint]) -> set[int]:
     ids = [point.pk for point in points if not point.station_id]
     if not ids:
         return set()
-    return set(consumers_points().filter(pk__in=id_list(ids)).values_list("pk", flat=True))
+    return set(consumers_points().filter(pk__in=ids).values_list("pk", flat=True))

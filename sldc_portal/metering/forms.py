@@ -17,7 +17,7 @@ from sldc_portal.metering.queries.completeness import NamedStation
 from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, Period, last_week
 from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.telemetry import LIVE, NONE, STALE
-from sldc_portal.metering.questions import ChecksAsked, PointsAsked
+from sldc_portal.metering.reports import ChecksAsked, PointsAsked
 from sldc_portal.registry.models import MeteringPoint, Station
 
 DAYS_SHOWN = 31

@@ -22,7 +22,7 @@ class SchedulingConfig(AppConfig):
         from sldc_portal.scheduling.uploads.plant_schedules import PLANT_SCHEDULES
         from sldc_portal.scheduling.uploads.schedules import SCHEDULES
 
-        import_module("sldc_portal.scheduling.questions")
+        import_module("sldc_portal.scheduling.reports")
         import_module("sldc_portal.scheduling.tasks")
         state_settings.register("Scheduling", SchedulingSettings, read_by_settlement=False)
         steps.register(CLAIM, IMPORT)

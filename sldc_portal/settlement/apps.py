@@ -22,7 +22,7 @@ class SettlementConfig(AppConfig):
         from sldc_portal.settlement.state_settings import SettlementSettings
 
         import_module("sldc_portal.settlement.downloads")
-        import_module("sldc_portal.settlement.questions")
+        import_module("sldc_portal.settlement.reports")
         import_module("sldc_portal.settlement.tasks")
         settled_days.register(current_days)
         kinds.register(DEVIATION_RUN)

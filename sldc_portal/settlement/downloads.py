@@ -12,7 +12,7 @@ from sldc_portal.core.errors import TooLong
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
-from sldc_portal.jobs.answers import Question, ask_for_file
+from sldc_portal.jobs.reports import Report, ask_for_file
 from sldc_portal.settlement import exports
 from sldc_portal.settlement.models import AccountDay, MemberDay, Statement
 from sldc_portal.settlement.models.runs import DEVIATION
@@ -119,8 +119,8 @@ def _written(file_format: str, *sheets: Sheet) -> bytes:
     return write_csv(sheets[0]) if file_format == "csv" else write_xlsx(sheets)
 
 
-STATEMENT_FILE = Question(
+STATEMENT_FILE = Report(
     "settlement.statement_file", "A statement’s file", StatementFile, bytes, _statement_file
 )
-ACCOUNT_FILE = Question("settlement.account_file", "Blocks", AccountFile, bytes, _account_file)
-WORKSHEET = Question("settlement.worksheet", "Worksheet", WorksheetFile, bytes, _worksheet)
+ACCOUNT_FILE = Report("settlement.account_file", "Blocks", AccountFile, bytes, _account_file)
+WORKSHEET = Report("settlement.worksheet", "Worksheet", WorksheetFile, bytes, _worksheet)

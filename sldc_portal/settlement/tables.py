@@ -16,8 +16,8 @@ from sldc_portal.core.tables import (
     KwhColumn,
     RupeesColumn,
     Table,
+    badge_html,
 )
-from sldc_portal.core.widgets import badge_html
 from sldc_portal.documents.standing import Standing
 from sldc_portal.scheduling.tables import BlockColumn, SaleColumn
 from sldc_portal.settlement.kinds import KINDS

@@ -11,7 +11,7 @@ from sldc_portal.core.errors import Refused, TooLong
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.formats.writer import write_csv, write_xlsx
-from sldc_portal.jobs.answers import Question, ask_for_file
+from sldc_portal.jobs.reports import Report, ask_for_file
 from sldc_portal.settlement.models import Run, RunPart
 from sldc_portal.wheeling.models import Account
 from sldc_portal.wheeling.queries import billing_file, visible
@@ -84,8 +84,8 @@ def _billing_file(actor: Actor, asked: BillingFileAsked, at_once: bool) -> bytes
     return write_csv(sheets[0]) if asked.file_format == "csv" else write_xlsx(sheets)
 
 
-BUNDLE = Question("wheeling.bundle", "Basis bundle", OfRow, bytes, _bundle)
-WORKSHEET = Question("wheeling.worksheet", "Worksheet", OfRow, bytes, _worksheet)
-BILLING_FILE = Question(
+BUNDLE = Report("wheeling.bundle", "Basis bundle", OfRow, bytes, _bundle)
+WORKSHEET = Report("wheeling.worksheet", "Worksheet", OfRow, bytes, _worksheet)
+BILLING_FILE = Report(
     "wheeling.billing_file", "Billing file", BillingFileAsked, bytes, _billing_file
 )

@@ -309,7 +309,7 @@ def test_one_zip_holds_each_roles_documents(world):
 def test_a_large_file_is_made_by_a_job(world, monkeypatch, page, export):
     usual_inputs(world, FIRST, FIRST)
     settle(world, FIRST, FIRST)
-    monkeypatch.setattr("sldc_portal.billing.questions.MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE", 1)
+    monkeypatch.setattr("sldc_portal.billing.reports.MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE", 1)
     client = world.client("discom")
 
     waiting = client.get(reverse(page), {**JULY, "export": export})

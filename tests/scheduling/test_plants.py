@@ -261,7 +261,7 @@ def test_a_job_writes_a_large_file_of_plants_blocks(world, monkeypatch):
     client, url = world.client("sldc"), reverse("scheduling:plants")
     query = {"from_on": DAY, "to_on": DAY, "blocks": "csv"}
     at_once = client.get(url, query).getvalue()
-    monkeypatch.setattr("sldc_portal.scheduling.questions.MOST_CONTRACT_DAYS_WRITTEN_AT_ONCE", 1)
+    monkeypatch.setattr("sldc_portal.scheduling.reports.MOST_CONTRACT_DAYS_WRITTEN_AT_ONCE", 1)
 
     waiting = client.get(url, query)
     run_jobs(world)

@@ -9,7 +9,7 @@ import pytest
 from django.utils import timezone
 
 from sldc_portal.core import turns
-from sldc_portal.jobs import answers
+from sldc_portal.jobs import reports
 from sldc_portal.jobs.models import Answer, Job
 from sldc_portal.settlement import downloads
 from tests.settlement.helpers import run_jobs, settle, upload_readings, usual_inputs
@@ -19,13 +19,13 @@ from tests.settlement.helpers import run_jobs, settle, upload_readings, usual_in
 def statement(world, monkeypatch):
     monkeypatch.setattr(downloads, "MOST_DAYS_AT_ONCE", 1)
     # The worker does its job while the request sleeps.
-    monkeypatch.setattr(answers.time, "sleep", lambda seconds: run_jobs(world))
+    monkeypatch.setattr(reports.time, "sleep", lambda seconds: run_jobs(world))
     usual_inputs(world)
     return settle(world)["qca"]
 
 
 def file_jobs():
-    return Job.objects.filter(handler=answers.make_file.name)
+    return Job.objects.filter(handler=reports.make_file.name)
 
 
 def by_api(world, statement, what="xlsx"):
@@ -66,10 +66,10 @@ def test_a_download_beyond_the_threads_kept_for_them_is_told_to_ask_again(world,
 
 
 def test_files_give_way_to_newer_ones_and_go_after_a_week(world, statement, monkeypatch):
-    monkeypatch.setattr(answers, "MOST_FILES_KEPT", 2)
+    monkeypatch.setattr(reports, "MOST_FILES_KEPT", 2)
     for what in ("csv", "xlsx", "bundle"):
         by_api(world, statement, what)
     assert [job.arguments["asked"]["what"] for job in file_jobs()] == ["bundle", "xlsx"]
     for days, kept in ((6, 2), (8, 0)):
-        answers.forget_answers.work(timezone.now() + timedelta(days))
+        reports.forget_answers.work(timezone.now() + timedelta(days))
         assert Answer.objects.count() == kept

@@ -8,7 +8,7 @@ from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.billing.api.common import A_FILE, BillingPeriodSerializer, in_query, party
 from sldc_portal.billing.queries import visible
-from sldc_portal.billing.questions import period_zip
+from sldc_portal.billing.reports import period_zip
 
 
 class PeriodDocumentsSerializer(BillingPeriodSerializer):

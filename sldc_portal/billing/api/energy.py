@@ -15,7 +15,7 @@ from sldc_portal.billing.energy.sheets import DETAILS
 from sldc_portal.billing.models import EnergyAccount
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
 from sldc_portal.billing.queries import energy, energy_accounts, visible
-from sldc_portal.billing.questions import FileLayout, energy_account_file, live_energy_file
+from sldc_portal.billing.reports import FileLayout, energy_account_file, live_energy_file
 from sldc_portal.billing.tables.energy import EnergyAccountFilter
 from sldc_portal.core.api import KwhField, RateField
 from sldc_portal.core.files import SHEET_FORMATS

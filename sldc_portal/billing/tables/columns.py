@@ -6,8 +6,7 @@ from django import forms
 from django.utils.safestring import SafeString
 
 from sldc_portal.core import display
-from sldc_portal.core.tables import NO_WRAP, KwhColumn, RupeesColumn
-from sldc_portal.core.widgets import badge_html
+from sldc_portal.core.tables import NO_WRAP, KwhColumn, RupeesColumn, badge_html
 
 #: A bill's standing, as `visible.bills` gives it: the words and their colour.
 BILL_STATUSES = {

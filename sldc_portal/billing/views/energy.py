@@ -14,7 +14,7 @@ from sldc_portal.billing.gaps import gaps_in_words
 from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
 from sldc_portal.billing.queries import energy, energy_accounts, visible
-from sldc_portal.billing.questions import (
+from sldc_portal.billing.reports import (
     ENERGY,
     EnergyAsked,
     FileLayout,
@@ -33,7 +33,7 @@ from sldc_portal.core.files import SHEET_FORMATS
 from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page, paginate
 from sldc_portal.engine.units import mwh_from_wh
-from sldc_portal.jobs.answers import ask
+from sldc_portal.jobs.reports import ask
 
 
 def _file_asked(request: HttpRequest) -> FileLayout | None:

@@ -21,11 +21,11 @@ from sldc_portal.forecasting.permissions import SEE_PATTERNS, SEE_REPORTS
 from sldc_portal.forecasting.queries.accuracy import Grouping
 from sldc_portal.forecasting.queries.settled import last_settled_on
 from sldc_portal.forecasting.queries.what_if import Comparison, Level, WhatIf
-from sldc_portal.forecasting.questions import ACCURACY, PATTERNS, WHAT_IF, Comparisons, OtherTerms
-from sldc_portal.jobs.answers import Answered, Question, ask
+from sldc_portal.forecasting.reports import ACCURACY, PATTERNS, WHAT_IF, Comparisons, OtherTerms
+from sldc_portal.jobs.reports import Answered, Report, ask
 
 Asked = TypeVar("Asked")
-Report = TypeVar("Report")
+Content = TypeVar("Content")
 
 #: Each can be a station to price again.
 PRICED_ROWS_PER_PAGE = 15
@@ -48,14 +48,14 @@ def _asked(request: HttpRequest, actor: Actor, form_class: type[ReportForm]) -> 
 def _answer(
     request: HttpRequest,
     actor: Actor,
-    question: Question[Asked, Report],
+    report: Report[Asked, Content],
     form: ReportForm,
-    at_once: Callable[[Asked], Report] | None = None,
-) -> Answered[Report] | HttpResponse:
+    at_once: Callable[[Asked], Content] | None = None,
+) -> Answered[Content] | HttpResponse:
     if not form.is_valid():
         return Answered()
-    asked = question.asked_type(**form.cleaned_data)
-    return ask(request, actor, question, asked, form, at_once and partial(at_once, asked))
+    asked = report.asked_type(**form.cleaned_data)
+    return ask(request, actor, report, asked, form, at_once and partial(at_once, asked))
 
 
 @requires(SEE_REPORTS)

@@ -2,7 +2,6 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import date, datetime
 
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine.wording import runs
 from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.operations.changes import lock_stations, record_change
@@ -11,7 +10,7 @@ from sldc_portal.registry.operations.changes import lock_stations, record_change
 def lock_points(points: Collection[MeteringPoint]) -> None:
     """Whatever changes what is settled at these points takes turns."""
     lock_stations({point.station_id for point in points if point.station_id})
-    elsewhere = MeteringPoint.objects.filter(pk__in=id_list(p.pk for p in points), station=None)
+    elsewhere = MeteringPoint.objects.filter(pk__in=[p.pk for p in points], station=None)
     list(elsewhere.select_for_update(no_key=True).order_by("pk"))
 
 

@@ -14,7 +14,6 @@ import numpy as np
 from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import units
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import COUNTS_PER_WH, wh_from_counts
@@ -114,7 +113,7 @@ class Planner:
     def _readings(self, points: list[MeteringPoint], series: list[UploadSeries]) -> Plan:
         plan = Plan(series, points={point.pk: point for point in points})
         at_point = defaultdict(list)
-        for meter in Meter.objects.filter(point__in=id_list(plan.points)).order_by("from_at"):
+        for meter in Meter.objects.filter(point__in=list(plan.points)).order_by("from_at"):
             at_point[meter.point_id].append(meter)
             plan.meters[instrument_of(meter)].append(meter)
         plan.consumers = consumers_among(points)
@@ -139,7 +138,7 @@ class Planner:
         instruments = {meter.pk: key for key, own in plan.meters.items() for meter in own}
         records: Records = defaultdict(lambda: Record(self.period))
         stored = Reading.objects.filter(
-            meter__in=id_list(instruments), day__range=(self.period.from_on, self.period.to_on)
+            meter__in=list(instruments), day__range=(self.period.from_on, self.period.to_on)
         )
         names = ["meter", "day", "channel", "version", "counts", "directions", "quality"]
         for it in stored.order_by("pk").values(*names, "upload", "block_upload_ids"):
@@ -155,7 +154,7 @@ class Planner:
     def _note_what_is_settled(self, plan: Plan) -> None:
         """A settlement reads main meters, and the others only through a substitution."""
         period, substituted = self.period, defaultdict(set)
-        for pk, day in approved_days(id_list(plan.points), period).values_list(
+        for pk, day in approved_days(list(plan.points), period).values_list(
             "substitution__point", "day"
         ):
             substituted[pk].add(day)

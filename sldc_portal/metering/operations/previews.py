@@ -8,7 +8,6 @@ from django.db import transaction
 
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core import display
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.imports.models import Finding, Upload, UploadFile
 from sldc_portal.imports.sent import Sent
@@ -115,7 +114,7 @@ def _with_the_sldc_already(upload: Upload, series: Iterable[UploadSeries]) -> It
         upload__organisation=upload.organisation,
         upload__proposal__status=Proposal.Status.WAITING,
         needs_acceptance=True,
-        point__in=id_list(each.point_id or 0 for each in asking),
+        point__in=[each.point_id or 0 for each in asking],
     )
     earlier = {_contents(each): each.upload_id for each in waiting}
     for each in asking:

@@ -8,7 +8,6 @@ from django.urls import reverse
 
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.core.pages import Link
 from sldc_portal.core.seen import version_of
 from sldc_portal.formats import limits
@@ -105,7 +104,7 @@ def _judge(compared: Comparison, record: Record, sent: Sent) -> None:
 def save_entries(entries: list[RegisterReading], sent: Sent) -> Effect:
     lock_points({each.meter.point for each in entries})
     current = current_registers(sent.by).filter(
-        meter__in=id_list(each.meter_id for each in entries),
+        meter__in=[each.meter_id for each in entries],
         from_on__in={each.from_on for each in entries},
     )
     before = {_key(each): _figures(each) for each in current}

@@ -13,7 +13,6 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.fields import SeriesField
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.core.staging import staged_values
 from sldc_portal.engine import exact
 from sldc_portal.engine.meter_checks import Mask
@@ -116,7 +115,7 @@ def prepared(upload: Upload, *, needs_acceptance: bool) -> Iterator[Write]:
 
 def _basis(upload: Upload, points: Collection[MeteringPoint]) -> list[object]:
     """What the plans rest on. Readings are only ever added, so their count tells of any change."""
-    ids = id_list(point.pk for point in points)
+    ids = [point.pk for point in points]
     meters = Meter.objects.filter(point__in=ids)
     return [
         list(meters.order_by("pk").values_list()),

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from django.db.models import Exists, Min, OuterRef, Q, Sum
 
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
 from sldc_portal.engine.series import Series
 from sldc_portal.metering.queries.points import Period
@@ -36,9 +35,9 @@ def plant_sizes(
         | Q(retired_on__lt=period.to_on)
         | Exists(SpecificationChange.objects.filter(plant=OuterRef("pk")))
     )
-    plants = Plant.objects.filter(station__in=id_list(station_ids)).order_by()
+    plants = Plant.objects.filter(station__in=station_ids).order_by()
     changing = list(plants.filter(may_change))
-    steady = plants.exclude(pk__in=id_list(plant.pk for plant in changing))
+    steady = plants.exclude(pk__in=[plant.pk for plant in changing])
     rows: Iterable[tuple[int, str, int, int]] = (
         steady.values_list("station", "technology", "pk", "installed_w")
         if apart

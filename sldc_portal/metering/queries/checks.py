@@ -10,7 +10,6 @@ import numpy as np
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import exact, meter_checks, units
 from sldc_portal.engine.meter_checks import Check, Mask
 from sldc_portal.engine.series import MISSING, Series
@@ -132,7 +131,7 @@ class Checker:
     ) -> Iterator[Alarm]:
         station_ids = {point.station_id for point in points if point.station_id}
         asked = {point.pk: point for point in points}
-        beside = MeteringPoint.objects.filter(station__in=id_list(station_ids)).order_by()
+        beside = MeteringPoint.objects.filter(station__in=station_ids).order_by()
         if not self.with_plants:
             beside = beside.filter(plant=None)
         unasked = set(beside.values_list("pk", flat=True)) - asked.keys()
@@ -223,7 +222,7 @@ class Checker:
 
     def _registers(self, meters: Iterable[Meter], unsaved: Unsaved | None) -> Iterator[Alarm]:
         in_period = during(self.period.from_on, self.period.to_on)
-        meter_ids = id_list(each.pk for each in meters)
+        meter_ids = [each.pk for each in meters]
         entries = current_registers(self.actor).filter(in_period, meter__in=meter_ids)
         for each in compare_registers(entries, unsaved):
             if each.is_apart:

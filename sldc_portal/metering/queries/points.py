@@ -15,7 +15,6 @@ from django.db.models import QuerySet
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import period_fault
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import periods
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
 from sldc_portal.engine.meter_checks import Mask
@@ -234,7 +233,7 @@ def read_points(
     points = list(points)
     consumers = consumers_among(points)
     found = {point.pk: PointReadings(point, period, point.pk in consumers) for point in points}
-    meters = {meter.pk: meter for meter in Meter.objects.filter(point__in=id_list(found))}
+    meters = {meter.pk: meter for meter in Meter.objects.filter(point__in=list(found))}
     said = _counts(meters, period, channel, consumers)
     if unsaved:
         for instrument in unsaved.said.keys() & map(instrument_of, meters.values()):
@@ -247,7 +246,7 @@ def read_points(
             marked = point.by_meter[meter] = kept.only(in_service & kept.present)
             marked.wh = wh_from_counts(marked.wh, signed_factor(meter, channel, point.is_consumers))
     if channel == Channel.NET:
-        for day in approved_days(id_list(found), period):
+        for day in approved_days(list(found), period):
             found[day.substitution.point_id].substituted.append(day)
     return list(found.values())
 
@@ -257,7 +256,7 @@ def _counts(
 ) -> dict[Instrument, Marked]:
     """What each instrument said, before its factor, in the latest version of each day."""
     stored = Reading.objects.filter(
-        meter__in=id_list(meters), day__range=(period.from_on, period.to_on), channel=channel
+        meter__in=list(meters), day__range=(period.from_on, period.to_on), channel=channel
     )
     names = "meter_id", "day", "counts", "directions", "quality", "upload_id", "block_upload_ids"
     rows = stored.order_by("pk").values_list(*names)

@@ -1,4 +1,3 @@
-from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -6,24 +5,20 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django_tables2.data import TableListData
 
 from sldc_portal.core import display
-from sldc_portal.core.table_cells import cell_drawer
-from sldc_portal.core.table_data import ListedRows
-from sldc_portal.core.tables import (
-    NO_WRAP,
-    FigureColumn,
-    Table,
-)
+from sldc_portal.core.tables import NO_WRAP, FigureColumn, Table
 from sldc_portal.metering.queries.calendar import MAIN, CalendarRow, DayState
 from sldc_portal.metering.queries.points import Period
 
 
 class _DayColumn(tables.Column):
+    """For exports. The page draws a row's days in one piece."""
+
     def __init__(self, day: date, place: int) -> None:
         header = display.day_and_month(day) if place == 0 or day.day == 1 else str(day.day)
-        cell = {"class": "calendar-day"}
-        super().__init__(header, orderable=False, empty_values=(), attrs={"td": cell, "th": cell})
+        super().__init__(header, orderable=False, empty_values=(), visible=False)
         self.place = place
 
     def value(self, record: CalendarRow) -> str:
@@ -54,7 +49,7 @@ def _day_cells(row: CalendarRow, days: dict[date, str]) -> SafeString:
     return SafeString("".join(cells))
 
 
-class _PagedRows(ListedRows):
+class _PagedRows(TableListData):
     """Keeps the library from listing every row, unless they are to be sorted."""
 
     def order_by(self, aliases: Any) -> None:
@@ -68,21 +63,22 @@ class CalendarTable(Table):
     serials = tables.Column("Meter", attrs=NO_WRAP)
     role = tables.Column(visible=False)
     missing_blocks = FigureColumn("Blocks missing")
+    days = tables.Column(visible=False, exclude_from_export=True, orderable=False, empty_values=())
+
+    class Meta:
+        template_name = "metering/calendar_table.html"
 
     def __init__(self, rows: Any, *, period: Period | None, **options: Any) -> None:
         self.period = period
-        days = enumerate(period.days if period else [])
-        columns = [(f"day_{place}", _DayColumn(day, place)) for place, day in days]
+        self.day_names = {day: display.day(day) for day in (period.days if period else [])}
+        columns = [
+            (f"day_{place}", _DayColumn(day, place)) for place, day in enumerate(self.day_names)
+        ]
+        self.day_headings = [column.header for _, column in columns]
         super().__init__(_PagedRows(rows), extra_columns=columns, **options)
 
-    def drawers(self) -> list[Callable[[Any], str]]:
-        """A row's days are drawn in one piece, for speed."""
-        named = [each for each in self.columns if not isinstance(each.column, _DayColumn)]
-        days = {day: display.day(day) for day in (self.period.days if self.period else [])}
-        return [
-            *(cell_drawer(self, each) for each in named),
-            lambda row: _day_cells(row.record, days),
-        ]
+    def render_days(self, record: CalendarRow) -> SafeString:
+        return _day_cells(record, self.day_names)
 
     def render_point(self, value: str, record: CalendarRow) -> SafeString:
         query = {"from_on": self.period.from_on, "to_on": self.period.to_on} if self.period else {}

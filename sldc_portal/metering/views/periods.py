@@ -12,12 +12,12 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import ROWS_PER_PAGE, Link, list_page
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.jobs.answers import Answered, ask
+from sldc_portal.jobs.reports import Answered, ask
 from sldc_portal.metering.forms import CalendarForm, ChecksForm, DaysForm
 from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS, SEND_READINGS
 from sldc_portal.metering.queries.calendar import DayState, PagedCalendar
 from sldc_portal.metering.queries.points import Period
-from sldc_portal.metering.questions import CHECKS, GAPS, READINESS
+from sldc_portal.metering.reports import CHECKS, GAPS, READINESS
 from sldc_portal.metering.tables.calendar import CalendarTable
 from sldc_portal.metering.tables.periods import AlarmTable, ReadinessTable
 

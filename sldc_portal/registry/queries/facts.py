@@ -10,7 +10,6 @@ from typing import Protocol, TypeVar
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import basis, units
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.terms import Depooling, Sale, Settings, Technology
@@ -133,7 +132,7 @@ def station_facts(
     station: Station, from_on: date, to_on: date, rules: Sequence[StateRules]
 ) -> StationFacts:
     plants = {plant.pk: plant for plant in station.plants.all()}
-    rows = tuple(Contract.objects.filter(during(from_on, to_on), plant__in=id_list(plants)))
+    rows = tuple(Contract.objects.filter(during(from_on, to_on), plant__in=list(plants)))
     for row in rows:
         row.plant = plants[row.plant_id]
     appointments = list(station.appointments.filter(during(from_on, to_on)))

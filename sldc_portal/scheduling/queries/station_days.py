@@ -16,7 +16,6 @@ from django.db.models.functions import Coalesce
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.id_lists import id_list
 from sldc_portal.engine import revisions, units
 from sldc_portal.engine.blocks import day_of, within
 from sldc_portal.engine.exact import share
@@ -42,7 +41,7 @@ def covering(station_ids: Collection[int], path: str = "station") -> Q:
     """
     if len(station_ids) > 1 and max(station_ids) - min(station_ids) < 2 * len(station_ids):
         return Q(**{f"{path}__gte": min(station_ids), f"{path}__lte": max(station_ids)})
-    return Q(**{f"{path}__in": id_list(station_ids)})
+    return Q(**{f"{path}__in": list(station_ids)})
 
 
 class Timetable:

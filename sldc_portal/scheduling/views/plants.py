@@ -16,7 +16,7 @@ from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.core.seen import Seen
 from sldc_portal.engine.blocks import block_of, day_of
 from sldc_portal.engine.revisions import ONE_DAY
-from sldc_portal.jobs.answers import ask, ask_for_file
+from sldc_portal.jobs.reports import ask, ask_for_file
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling import permissions, tables
 from sldc_portal.scheduling.block_tables import (
@@ -31,7 +31,7 @@ from sldc_portal.scheduling.operations import submissions as operations
 from sldc_portal.scheduling.operations.rulings import moment_words
 from sldc_portal.scheduling.queries import visible
 from sldc_portal.scheduling.queries.shares import visible_contract_schedules
-from sldc_portal.scheduling.questions import (
+from sldc_portal.scheduling.reports import (
     PLANT_BLOCKS,
     PLANT_SCHEDULES,
     BlocksAsked,

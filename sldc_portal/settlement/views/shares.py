@@ -13,13 +13,13 @@ from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period, month_of
-from sldc_portal.jobs.answers import ask
+from sldc_portal.jobs.reports import ask
 from sldc_portal.settlement import charts, downloads
 from sldc_portal.settlement.forms import SharesForm
 from sldc_portal.settlement.permissions import VIEW_SHARES
 from sldc_portal.settlement.queries import shares
 from sldc_portal.settlement.queries.statements import sums_by
-from sldc_portal.settlement.questions import SHARES, Shares, SharesAsked
+from sldc_portal.settlement.reports import SHARES, Shares, SharesAsked
 from sldc_portal.settlement.tables import ShareDayTable, ShareTable
 
 

@@ -8,7 +8,7 @@ from sldc_portal.forecasting.methods.accuracy import Accuracy
 from sldc_portal.forecasting.queries.accuracy import accuracy
 from sldc_portal.forecasting.queries.patterns import Pattern, patterns
 from sldc_portal.forecasting.queries.what_if import Comparison, WhatIf
-from sldc_portal.jobs.answers import Question
+from sldc_portal.jobs.reports import Report
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,8 @@ def _what_if(actor: Actor, asked: OtherTerms, at_once: bool) -> Comparisons:
     return Comparisons(found.rows, found.notes)
 
 
-ACCURACY = Question("forecasting.accuracy", "Accuracy", GroupedDays, list[Accuracy], _accuracy)
-PATTERNS = Question(
+ACCURACY = Report("forecasting.accuracy", "Accuracy", GroupedDays, list[Accuracy], _accuracy)
+PATTERNS = Report(
     "forecasting.patterns", "Patterns that may be gaming", SettledDays, list[Pattern], _patterns
 )
-WHAT_IF = Question("forecasting.what_if", "What if", OtherTerms, Comparisons, _what_if)
+WHAT_IF = Report("forecasting.what_if", "What if", OtherTerms, Comparisons, _what_if)

@@ -7,7 +7,7 @@ from typing import TypedDict, cast
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import TooLong
 from sldc_portal.engine.periods import Period
-from sldc_portal.jobs.answers import Question
+from sldc_portal.jobs.reports import Report
 from sldc_portal.registry.queries.visible import plants
 from sldc_portal.settlement.queries import shares
 
@@ -62,4 +62,4 @@ def _shares(actor: Actor, asked: SharesAsked, at_once: bool) -> Shares:
     )
 
 
-SHARES = Question("settlement.shares", "De-pooled shares", SharesAsked, Shares, _shares)
+SHARES = Report("settlement.shares", "De-pooled shares", SharesAsked, Shares, _shares)

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import TooLong
-from sldc_portal.jobs.answers import Question
+from sldc_portal.jobs.reports import Report
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.calendar import CalendarRow, calendar
 from sldc_portal.metering.queries.checks import alarms
@@ -113,8 +113,8 @@ def _readiness(actor: Actor, period: Period, at_once: bool) -> list[StationReadi
     return readiness(actor, period.from_on, period.to_on)
 
 
-GAPS = Question("metering.gaps", "Readings calendar", PointsAsked, Gaps, _gaps)
-READINESS = Question(
+GAPS = Report("metering.gaps", "Readings calendar", PointsAsked, Gaps, _gaps)
+READINESS = Report(
     "metering.readiness", "Ready to settle?", Period, list[StationReadiness], _readiness
 )
-CHECKS = Question("metering.checks", "Meter checks", ChecksAsked, list[ListedAlarm], _checks)
+CHECKS = Report("metering.checks", "Meter checks", ChecksAsked, list[ListedAlarm], _checks)

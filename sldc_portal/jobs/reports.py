@@ -37,7 +37,7 @@ from sldc_portal.jobs.operations import enqueue
 from sldc_portal.jobs.runner import UNFINISHED
 
 Asked = TypeVar("Asked")
-Report = TypeVar("Report")
+Content = TypeVar("Content")
 
 PARAMETER = "answer"
 KEPT_FOR = timedelta(days=1)
@@ -51,28 +51,28 @@ MOST_WAITING = 5
 
 
 @dataclass(frozen=True)
-class Question(Generic[Asked, Report]):
-    """Both types are such as msgspec can write as JSON. The report of a file is its `bytes`."""
+class Report(Generic[Asked, Content]):
+    """Both types are such as msgspec can write as JSON. The content of a file is its `bytes`."""
 
     name: str
     title: str
     asked_type: type[Asked]
-    report_type: type[Report]
+    content_type: type[Content]
     #: `work(actor, asked, at_once)`. At once, it raises TooLong rather than take long. It must
     #: go by the actor's organisation alone, whose people share the answer.
-    work: Callable[[Actor, Asked, bool], Report]
+    work: Callable[[Actor, Asked, bool], Content]
 
     def __post_init__(self) -> None:
-        _QUESTIONS[self.name] = self
+        _REPORTS[self.name] = self
 
 
-_QUESTIONS: dict[str, Question[Any, Any]] = {}
+_REPORTS: dict[str, Report[Any, Any]] = {}
 
 
 @dataclass(frozen=True)
-class Answered(Generic[Report]):
+class Answered(Generic[Content]):
     #: None where it was refused.
-    report: Report | None = None
+    report: Content | None = None
     #: None where it was worked out for this request.
     as_at: datetime | None = None
 
@@ -80,48 +80,48 @@ class Answered(Generic[Report]):
 def ask(
     request: HttpRequest,
     actor: Actor,
-    question: Question[Asked, Report],
+    report: Report[Asked, Content],
     asked: Asked,
     form: BaseForm,
-    at_once: Callable[[], Report] | None = None,
-) -> Answered[Report] | HttpResponse:
+    at_once: Callable[[], Content] | None = None,
+) -> Answered[Content] | HttpResponse:
     """The report, or the reply to give until a job has it. A refusal is put on the form.
 
-    `at_once` stands in for the question's own quick attempt.
+    `at_once` stands in for the report's own quick attempt.
     """
     with showing_refusals(form):
-        quickly = at_once or partial(question.work, actor, asked, True)
-        return _answer(request, actor, question, asked, quickly)
+        quickly = at_once or partial(report.work, actor, asked, True)
+        return _answer(request, actor, report, asked, quickly)
     return Answered()
 
 
 def _answer(
     request: HttpRequest,
     actor: Actor,
-    question: Question[Asked, Report],
+    report: Report[Asked, Content],
     asked: Asked,
-    at_once: Callable[[], Report],
-) -> Answered[Report] | HttpResponse:
-    arguments = {"question": question.name, "asked": msgspec.to_builtins(asked)}
+    at_once: Callable[[], Content],
+) -> Answered[Content] | HttpResponse:
+    arguments = {"question": report.name, "asked": msgspec.to_builtins(asked)}
     job = _named_job(request, actor, work_out, arguments)
     if "HX-Request" in request.headers and (job is None or job.is_finished):
         if job and "export" in request.GET:
             return _waiting_page(request, job)
         return HttpResponseClientRefresh()
-    if job and (answered := _kept(job, question)):
+    if job and (answered := _kept(job, report)):
         return answered
     if job and job.status != Job.Status.DONE:
         return _waiting_page(request, job)
     with suppress(TooLong):
         return Answered(at_once())
     page = _page_of(request)
-    return redirect(f"{page}{_job_for(actor, work_out, question.title, arguments, page).pk}")
+    return redirect(f"{page}{_job_for(actor, work_out, report.title, arguments, page).pk}")
 
 
 def ask_for_file(
     request: HttpRequest,
     actor: Actor,
-    question: Question[Asked, bytes],
+    report: Report[Asked, bytes],
     asked: Asked,
     file_name: str,
     version: object = None,
@@ -132,7 +132,7 @@ def ask_for_file(
     kept; without, it is made anew for each who asks after its job has begun.
     """
     arguments = {
-        "question": question.name,
+        "question": report.name,
         "asked": msgspec.to_builtins(asked),
         "version": None if version is None else version_of(version),
     }
@@ -143,7 +143,7 @@ def ask_for_file(
             return HttpResponseClientRefresh()
         if job is None:
             with suppress(TooLong), turns.a_turn():
-                return files.download(file_name, question.work(actor, asked, True))
+                return files.download(file_name, report.work(actor, asked, True))
             page = "" if is_program else _page_of(request)
             job = _job_for(actor, make_file, file_name, arguments, page)
             if is_program:
@@ -227,15 +227,15 @@ def _asks(job: Job, arguments: dict[str, Any]) -> bool:
     return all(job.arguments[name] == value for name, value in arguments.items())
 
 
-def _kept(job: Job, question: Question[Any, Report]) -> Answered[Report] | None:
+def _kept(job: Job, report: Report[Any, Content]) -> Answered[Content] | None:
     if (answer := Answer.objects.filter(job=job).first()) is None:
         return None
     if answer.refusal:
         raise Refused(answer.refusal)
     # One that an earlier release kept in another shape is worked out again.
     with suppress(msgspec.ValidationError):
-        report = msgspec.json.decode(answer.content, type=question.report_type)
-        return Answered(report, answer.as_at)
+        content = msgspec.json.decode(answer.content, type=report.content_type)
+        return Answered(content, answer.as_at)
     return None
 
 
@@ -254,10 +254,10 @@ def make_file(job: Job, *, question: str, asked: Any, page: str, version: str | 
 
 
 def _keep_answer(job: Job, question: str, asked: Any, encode: Callable[[Any], bytes]) -> None:
-    put, answer = _QUESTIONS[question], Answer(job=job, as_at=timezone.now())
+    report, answer = _REPORTS[question], Answer(job=job, as_at=timezone.now())
     try:
-        report = put.work(Actor.portal(job.owner), msgspec.convert(asked, put.asked_type), False)
-        answer.content = encode(report)
+        asked = msgspec.convert(asked, report.asked_type)
+        answer.content = encode(report.work(Actor.portal(job.owner), asked, False))
     except Refused as refusal:
         answer.refusal = str(refusal)
     answer.save()

@@ -16,7 +16,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import TooLong
 from sldc_portal.engine.periods import Period
 from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
-from sldc_portal.jobs.answers import Question, ask_for_file
+from sldc_portal.jobs.reports import Report, ask_for_file
 
 #: A month of 1,000 contracts.
 MOST_CONTRACT_DAYS_AT_ONCE = 35_000
@@ -141,9 +141,9 @@ def _period_zip(actor: Actor, asked: PeriodZip, at_once: bool) -> bytes:
     return archive.zip_of(items)
 
 
-ENERGY = Question("billing.energy", "Energy by contract", EnergyAsked, Energy, _energy)
-LIVE_FILE = Question("billing.energy_file", "Energy", LiveFile, bytes, _live_file)
-ACCOUNT_FILE = Question(
+ENERGY = Report("billing.energy", "Energy by contract", EnergyAsked, Energy, _energy)
+LIVE_FILE = Report("billing.energy_file", "Energy", LiveFile, bytes, _live_file)
+ACCOUNT_FILE = Report(
     "billing.energy_account_file", "Energy account", AccountFile, bytes, _account_file
 )
-PERIOD_ZIP = Question("billing.period_zip", "Documents", PeriodZip, bytes, _period_zip)
+PERIOD_ZIP = Report("billing.period_zip", "Documents", PeriodZip, bytes, _period_zip)

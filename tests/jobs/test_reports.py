@@ -6,9 +6,9 @@ from django import forms
 from django.utils import timezone
 
 from sldc_portal.core.errors import Refused, TooLong
-from sldc_portal.jobs import answers
-from sldc_portal.jobs.answers import Answered, Question, ask, forget_answers
+from sldc_portal.jobs import reports
 from sldc_portal.jobs.models import Answer, Job
+from sldc_portal.jobs.reports import Answered, Report, ask, forget_answers
 from sldc_portal.jobs.runner import run_pending
 
 
@@ -25,7 +25,7 @@ def count_to(actor, asked, at_once):
     return [f"{actor.organisation.code} {n}" for n in range(asked.size)]
 
 
-COUNTING = Question("tests.counting", "Counting", Size, list[str], count_to)
+COUNTING = Report("tests.counting", "Counting", Size, list[str], count_to)
 QCAS_THREE = ["QCA 0", "QCA 1", "QCA 2"]
 
 
@@ -88,7 +88,7 @@ def test_a_jobs_refusal_is_put_on_the_form_and_is_no_failure(asking):
 
 
 def test_an_organisation_has_few_reports_waiting(asking):
-    urls = [asking(3 + number).url for number in range(answers.MOST_WAITING)]
+    urls = [asking(3 + number).url for number in range(reports.MOST_WAITING)]
     assert asking(3).url == urls[0]
     assert asking(20) == Answered()
     assert "5 large reports are being worked out" in asking.form.non_field_errors()[0]

@@ -9,7 +9,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.charts import Chart
 from sldc_portal.core.errors import TooLong
 from sldc_portal.formats.writer import write_csv, write_xlsx
-from sldc_portal.jobs.answers import Question
+from sldc_portal.jobs.reports import Report
 from sldc_portal.scheduling.block_tables import contract_blocks
 from sldc_portal.scheduling.queries.shares import ContractSchedule, visible_contract_schedules
 from sldc_portal.scheduling.queries.totals import period_chart
@@ -74,7 +74,7 @@ def _plant_schedules(actor: Actor, asked: SchedulesAsked, at_once: bool) -> Plan
     return PlantSchedules(rows, period_chart(found))
 
 
-PLANT_SCHEDULES = Question(
+PLANT_SCHEDULES = Report(
     "scheduling.plants", "Plant schedules", SchedulesAsked, PlantSchedules, _plant_schedules
 )
 
@@ -93,6 +93,6 @@ def _plant_blocks(actor: Actor, asked: BlocksAsked, at_once: bool) -> bytes:
     return write_csv(sheet) if asked.file_format == "csv" else write_xlsx([sheet])
 
 
-PLANT_BLOCKS = Question(
+PLANT_BLOCKS = Report(
     "scheduling.plant_blocks", "Plant schedules by block", BlocksAsked, bytes, _plant_blocks
 )
