@@ -46,7 +46,7 @@ def test_every_reader_stops_at_dates_of_doubtful_order(clock, written):
 
     points = "date,block,output_mw\n" + "".join(f"{day},1,5\n" for day in written)
     with pytest.raises(FileRefused, match=f"row {len(written) + 1}, column A: .*2026-03-31"):
-        read_points(points.encode(), "points", "A")
+        read_points(points.encode(), "points", station="A")
     columns = [Column("date", kind="date"), Column("block")]
     with pytest.raises(FileRefused, match=f"row {len(written) + 1}, column A: .*2026-03-31"):
         read_records(points.encode(), "table", columns)
@@ -100,7 +100,7 @@ def test_a_loggers_mark_is_a_gap(mark):
     text = "Date,Block,kWh\n" + lines("12-03-2026,{b},{v}").replace(",7,57", f",7,{mark}")
     assert meter_days(text)[DAY].tolist() == [*WH[:6], MISSING, *WH[7:]]
     points = f"at,output_kw\n2026-03-12 10:05,{mark}\n2026-03-12 10:10,500\n"
-    read = read_points(points.encode(), "points", "A").points
+    read = read_points(points.encode(), "points", station="A")
     assert [point.figures.get(OUTPUT) for point in read] == [None, Decimal("0.5")]
     with pytest.raises(FileRefused, match=r"row 2, column E: .*no reading"):
         read_priced_sheet(f"{PRICED}2026-03-12,1,5,9,{mark}\n".encode(), "sheet")

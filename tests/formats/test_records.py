@@ -88,8 +88,8 @@ def test_telemetry_may_have_a_row_of_units():
         "Timestamp,Output,Wind speed,Wind direction,Temperature\nIST,kW,km/h,degrees,°C\n"
         "12-03-2026 10:05,1500,36,270,31\n"
     )
-    file = read_points(content.encode(), "points", "A")
-    figures = {quantity.key: figure for quantity, figure in file.points[0].figures.items()}
+    (point,) = read_points(content.encode(), "points", station="A")
+    figures = {quantity.key: figure for quantity, figure in point.figures.items()}
     assert figures == {
         "output_mw": Decimal("1.5"),
         "wind_speed_m_s": 10,

@@ -11,12 +11,17 @@ from pathlib import Path
 import pytest
 from django.core.management import CommandError, call_command
 
+from tests.needs import reference_data
+
 FILES = Path(__file__).parents[1] / "formats" / "files"
-INDEX = [
-    {**case, "folder": folder}
-    for folder in (FILES, FILES / "awkward")
-    for case in csv.DictReader((folder / "index.csv").read_text().splitlines())
-]
+
+
+def cases_in(files):
+    return [
+        {**case, "folder": folder}
+        for folder in (files, files / "awkward")
+        for case in csv.DictReader((folder / "index.csv").read_text().splitlines())
+    ]
 
 
 def check(file, *arguments, command="check_file"):
@@ -29,8 +34,7 @@ def figures(rows, columns):
     return [[row[c] if c == "date" else Decimal(row[c]) for c in columns] for row in rows]
 
 
-@pytest.mark.parametrize("case", INDEX, ids=lambda case: case["file"])
-def test_every_sample_gives_its_expected_result(case):
+def assert_holds(case):
     arguments = [case["folder"] / case["file"], *case["options"].split()]
     if case["kind"] == "dsm_calc":
         run = partial(check, *arguments, command="dsm_calc")
@@ -51,6 +55,20 @@ def test_every_sample_gives_its_expected_result(case):
     assert figures(rows, expected[0]) == figures(expected, expected[0])
     if case.get("names"):
         assert "|".join(dict.fromkeys(row["name"] for row in rows)) == case["names"]
+
+
+@pytest.mark.parametrize("case", cases_in(FILES), ids=lambda case: case["file"])
+def test_every_sample_gives_its_expected_result(case):
+    assert_holds(case)
+
+
+@pytest.mark.full
+def test_every_file_of_the_reference_data_gives_its_expected_result():
+    cases = cases_in(reference_data("files"))
+    assert cases
+    for case in cases:
+        print(case["file"])
+        assert_holds(case)
 
 
 @pytest.mark.parametrize(
