@@ -60,6 +60,11 @@ class Actor:
     def is_sldc(self) -> bool:
         return self.organisation.is_sldc
 
+    @property
+    def account_ids(self) -> list[int]:
+        """Every account under which this person has acted."""
+        return [self.user.pk] if self.user else []
+
     def can(self, permission: Permission) -> bool:
         return self._has_role_for(permission) and self._has_standing_for(permission)
 

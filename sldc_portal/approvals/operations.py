@@ -9,8 +9,9 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import APPROVERS, Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.permissions import DECIDE_PROPOSAL, WITHDRAW_PROPOSAL
+from sldc_portal.approvals.second_officer import require_second_officer
 from sldc_portal.approvals.steps import STEPS, Step
-from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.core.errors import Refused
 from sldc_portal.notices.operations import dismiss, notify
 
 
@@ -60,8 +61,7 @@ def propose(
 def approve(*, proposal: Proposal, by: Actor, now: datetime, remarks: str = "") -> Proposal:
     by.require(DECIDE_PROPOSAL, proposal.organisation.state)
     proposal = _lock_waiting(proposal)
-    if proposal.proposed_by == by.user:
-        raise SecondOfficerRequired("this proposal")
+    require_second_officer(proposal.proposed_by_id, by, "this proposal")
     step = STEPS[proposal.kind]
     # Another party may have asked for the same, unknown to this one.
     whose = {} if step.is_same_from_anyone else {"organisation": proposal.organisation}

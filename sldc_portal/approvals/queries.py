@@ -22,7 +22,7 @@ def count_to_decide(actor: Actor) -> int:
     if not actor.can(DECIDE_PROPOSAL):
         return 0
     waiting = proposals(actor).filter(status=Proposal.Status.WAITING)
-    return waiting.exclude(proposed_by=actor.user).count()
+    return waiting.exclude(proposed_by__in=actor.account_ids).count()
 
 
 def proposal_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:

@@ -12,6 +12,7 @@ from sldc_portal.approvals import operations, queries
 from sldc_portal.approvals.forms import DecisionForm
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.permissions import DECIDE_PROPOSAL, WITHDRAW_PROPOSAL
+from sldc_portal.approvals.second_officer import is_author
 from sldc_portal.approvals.seen import seen_proposal
 from sldc_portal.approvals.steps import STEPS
 from sldc_portal.approvals.tables import ProposalFilter, ProposalTable
@@ -35,7 +36,9 @@ def proposal_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     proposal = get_object_or_404(queries.proposals(actor), pk=pk)
     is_waiting = proposal.status == Proposal.Status.WAITING
-    can_decide = is_waiting and actor.can(DECIDE_PROPOSAL) and proposal.proposed_by != actor.user
+    can_decide = (
+        is_waiting and actor.can(DECIDE_PROPOSAL) and not is_author(proposal.proposed_by_id, actor)
+    )
     facts = STEPS[proposal.kind].describe(proposal)
 
     def decide(form: DecisionForm) -> HttpResponse:

@@ -7,7 +7,8 @@ from django.db import transaction
 from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.operations.organisations import add_member
 from sldc_portal.accounts.policy import Actor, Permission
-from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.approvals.second_officer import require_second_officer
+from sldc_portal.core.errors import Refused
 from sldc_portal.jobs.operations import enqueue
 from sldc_portal.onboarding import particulars
 from sldc_portal.onboarding.models import Application, ApplicationStatus
@@ -43,8 +44,7 @@ def approve_application(
 ) -> Application:
     """Register the organisation under `code`, with the applicant as its administrator."""
     application = _lock_submitted(application, DECIDE_APPLICATION, by)
-    if application.applicant == by.user:
-        raise SecondOfficerRequired("this application")
+    require_second_officer(application.applicant_id, by, "this application")
     application.organisation = organisation = register_party(
         code=code,
         kinds=application.kinds,

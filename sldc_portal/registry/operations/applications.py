@@ -9,8 +9,9 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import APPROVERS, Actor
+from sldc_portal.approvals.second_officer import require_second_officer
 from sldc_portal.core import display
-from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.wording import number_words
@@ -141,8 +142,7 @@ def decide_application(
     application = _locked(application, [Status.SUBMITTED])
     if decision == Status.APPROVED:
         # One person can belong to both the QCA and the SLDC.
-        if application.submitted_by == by.user:
-            raise SecondOfficerRequired("this application")
+        require_second_officer(application.submitted_by_id, by, "this application")
         if from_on and from_on < application.from_on:
             raise Refused(
                 f"The QCA applied, and the generators consented, from "

@@ -4,7 +4,8 @@ from django.db import transaction
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.approvals.second_officer import require_second_officer
+from sldc_portal.core.errors import Refused
 from sldc_portal.engine.versions import why_not_kept
 from sldc_portal.notices.operations import dismiss
 from sldc_portal.registry.operations.changes import lock_stations
@@ -27,8 +28,7 @@ def approve_run(*, run: Run, by: Actor, now: datetime) -> list[Statement]:
     run = Run.objects.select_for_update(no_key=True).get(pk=run.pk)
     if run.status == Run.Status.APPROVED:
         return list(run.statements.order_by("pk"))
-    if run.started_by == by.user:
-        raise SecondOfficerRequired("this run")
+    require_second_officer(run.started_by_id, by, "this run")
     # No input can change between the check below and the commit.
     lock_stations(run.parts.exclude(station=None).values_list("station", flat=True))
     if reasons := obstacles(run):

@@ -7,9 +7,10 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.second_officer import require_second_officer
 from sldc_portal.core import display, files
 from sldc_portal.core.documents import check_document
-from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
 from sldc_portal.engine.wording import runs
 from sldc_portal.notices.operations import dismiss, notify
@@ -115,8 +116,7 @@ def decide_objection(
     """Uphold it with a remedy, or with none reject it."""
     by.require(DECIDE_OBJECTION, objection.statement.state)
     objection = _still_open(objection)
-    if objection.raised_by == by.user:
-        raise SecondOfficerRequired("this objection")
+    require_second_officer(objection.raised_by_id, by, "this objection")
     if objection.heard_on is None:
         raise Refused("Record the hearing before the decision.")
     objection.status = Objection.Status.UPHELD if remedy else Objection.Status.REJECTED
@@ -141,8 +141,7 @@ def undo_waiver(*, objection: Objection, reasons: str, by: Actor, now: datetime)
     station_id = objection.part.station_id
     if not objection.waiver_stands or station_id is None:
         raise Refused("No waiver stands on this objection.")
-    if objection.raised_by == by.user:
-        raise SecondOfficerRequired("this objection")
+    require_second_officer(objection.raised_by_id, by, "this objection")
     objection.waiver_undone_reasons = _said(reasons, "reasons", "Give the reasons for undoing it.")
     objection.waiver_undone_at = now
     objection.save()

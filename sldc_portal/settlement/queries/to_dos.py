@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
+from sldc_portal.approvals.second_officer import is_author
 from sldc_portal.core import display
 from sldc_portal.core.pages import Link
 from sldc_portal.engine.blocks import day_of
@@ -46,9 +47,7 @@ def _for_sldc(actor: Actor, now: datetime) -> Iterator[ToDo]:
         text = f"{display.count_of(len(waiting) - MOST_SHOWN, 'more period')} to settle."
         yield ToDo(Urgency.DUE, text, to_calendar.label, to_calendar.url)
     for run in actor.state.runs.filter(status=Run.Status.TRIAL)[:MOST_SHOWN]:
-        whose = (
-            "a second officer’s" if run.started_by_id == getattr(actor.user, "pk", None) else "its"
-        )
+        whose = "a second officer’s" if is_author(run.started_by_id, actor) else "its"
         state = (
             "cannot be approved as it stands" if obstacles(run) else f"waits for {whose} approval"
         )

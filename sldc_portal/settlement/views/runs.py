@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.second_officer import is_author
 from sldc_portal.core import display
 from sldc_portal.core.display import count_of
 from sldc_portal.core.errors import Refused
@@ -133,7 +134,7 @@ def run_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "can_approve": is_trial
         and not obstacles
         and actor.can(APPROVE_RUN)
-        and run.started_by != actor.user,
+        and not is_author(run.started_by_id, actor),
         "can_discard": (is_trial or is_running) and actor.can(DISCARD_RUN),
         "can_repeat": not is_running and actor.can(START_RUN),
     }
