@@ -9,9 +9,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from sldc_portal.engine.accounts import counted_wh
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.interpretations import zero_base_interpretation
 from sldc_portal.engine.pricing import bases, price
-from sldc_portal.engine.readings import zero_base_reading
 from sldc_portal.engine.rules import RuleSet, Table
 from sldc_portal.engine.sheets import Calculation, PricedBlock, SellerSheet, SheetBlock
 from sldc_portal.engine.terms import Sale, Technology, Vintage
@@ -149,8 +150,7 @@ def _priced(
         schedule_wh, avc_wh, actual_wh = np.array(
             [(each.schedule_wh, each.avc_wh, each.actual_wh) for each in given], dtype=np.int64
         ).T
-        if not rules.keeps_negative_readings:
-            actual_wh = np.maximum(actual_wh, 0)
+        actual_wh = counted_wh(rules, actual_wh)
         amounts: list[tuple[int | None, int | None]] = [(None, None)] * len(given)
         if table:
             rates = [_rate_of(sheet, each, rate) for each in given] if table.needs_rate else None
@@ -200,7 +200,7 @@ def _rule_notes(
     if any(block.actual_wh != block.given.actual_wh for block in blocks):
         yield "An actual below zero counts as zero."
     if any(it.deviation_wh and not it.base_wh and it.payable_paise is not None for it in blocks):
-        yield from (zero_base_reading(table).value for table in tables)
+        yield from (zero_base_interpretation(table).value for table in tables)
 
 
 def _sheet_notes(sheets: Sequence[SellerSheet]) -> Iterator[str]:

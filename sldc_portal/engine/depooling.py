@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sldc_portal.engine.accounts import Ledger
 from sldc_portal.engine.basis import StationBasis
+from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.exact import (
     first_usable,
     fixed_weights,
@@ -22,18 +22,18 @@ from sldc_portal.engine.terms import Depooling, Sale
 from sldc_portal.engine.weights import Weights
 
 
-def member_days(span: Span, ledger: Ledger, weights: Weights) -> Iterator[MemberDay]:
+def member_days(span: Span, blocks: AccountBlocks, weights: Weights) -> Iterator[MemberDay]:
     """The deviation is shared among all members, and each group's amount among its own."""
-    account, method = ledger.account, span.terms.depooling
+    account, method = blocks.account, span.terms.depooling
     weight = weights.of(account, method)
     total_weight = narrowed(wide_enough(weight, largest(weight) * len(weight)).sum(axis=0))
-    deviation_wh = share(ledger.deviation_wh, weight)
+    deviation_wh = share(blocks.deviation_wh, weight)
     payable, receivable = np.zeros_like(deviation_wh), np.zeros_like(deviation_wh)
-    for group, amounts in zip(account.groups, ledger.group_amounts, strict=True):
+    for group, amounts in zip(account.groups, blocks.group_amounts, strict=True):
         own = weight if len(account.groups) == 1 else weights.of(account, method, group.places)
         # A group's block is payable or receivable, never both, so one split serves for the two.
         net = share(
-            np.where(ledger.waived, 0, amounts.payable_paise) - amounts.receivable_paise, own
+            np.where(blocks.waived, 0, amounts.payable_paise) - amounts.receivable_paise, own
         )
         payable[group.places] = np.maximum(net, 0)
         receivable[group.places] = np.maximum(-net, 0)
@@ -62,15 +62,15 @@ def member_days(span: Span, ledger: Ledger, weights: Weights) -> Iterator[Member
 
 
 def contract_days(
-    basis: StationBasis, span: Span, ledger: Ledger, weights: Weights, faults: Faults
+    basis: StationBasis, span: Span, blocks: AccountBlocks, weights: Weights, faults: Faults
 ) -> Iterator[ContractDay]:
     """The energy that each buyer pays for. A day that lacks a plant's reading goes to `faults`."""
-    account = ledger.account
+    account = blocks.account
     held = np.zeros(len(span.days), dtype=bool)
     if account.sale == Sale.INTER:
-        energy_wh = share(ledger.schedule_wh, _filed_weights(basis, span, ledger))
+        energy_wh = share(blocks.schedule_wh, _filed_weights(basis, span, blocks))
     else:
-        energy_wh = share(ledger.actual_wh, weights.of(account, Depooling.ACTUAL))
+        energy_wh = share(blocks.actual_wh, weights.of(account, Depooling.ACTUAL))
         if len(account.members) > 1:
             for plant in (member.plant.code for member in account.members):
                 held |= faults.check_readings(span.rows, weights.metered_wh(plant), plant).any(
@@ -85,9 +85,9 @@ def contract_days(
                 )
 
 
-def _filed_weights(basis: StationBasis, span: Span, ledger: Ledger) -> Series:
+def _filed_weights(basis: StationBasis, span: Span, blocks: AccountBlocks) -> Series:
     """The members' own schedules in the blocks where all filed one, else contracted capacity."""
-    members = ledger.account.members
+    members = blocks.account.members
     filed_wh = np.stack(
         [rows_of(basis.plant_schedule_wh, member.plant.code, span.rows) for member in members]
     )

@@ -55,6 +55,8 @@ def known_sum(amounts: Iterable[int | None]) -> int | None:
 
 def part_of(amounts: Series, numerator: int, denominator: int) -> Series:
     """Amounts of zero or more × numerator / denominator, rounded half up."""
+    if numerator == denominator:
+        return amounts
     wide = wide_enough(amounts, 2 * ((largest(amounts) + 1) * numerator + denominator))
     return narrowed((2 * numerator * wide + denominator) // (2 * denominator))
 

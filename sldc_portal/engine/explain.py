@@ -1,6 +1,5 @@
 """How a block's amount came about, and what a chart or a statement says of the rules."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,15 +7,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from sldc_portal.engine.accounts import Ledger, caps_wh, curtailed, ledgers
+from sldc_portal.engine.accounts import account_blocks, batch_of, caps_wh
 from sldc_portal.engine.basis import StationBasis, restricted
+from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.pricing import base_wh, first_band_wh
-from sldc_portal.engine.readings import Reading, zero_base_reading
+from sldc_portal.engine.interpretations import Interpretation, zero_base_interpretation
+from sldc_portal.engine.pricing import base_wh
 from sldc_portal.engine.rules import Column, Scale, Table
 from sldc_portal.engine.series import MISSING, Series, missing_day, rows_of
 from sldc_portal.engine.settle import complete_spans
-from sldc_portal.engine.spans import Account, Group, Span, cut
+from sldc_portal.engine.spans import Account, Group, split_into_spans
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import (
     PAISE_PER_RUPEE,
@@ -102,41 +102,46 @@ def explain_block(basis: StationBasis, sale: Sale, on: date, block: int) -> Bloc
         raise ValueError(f"A block is numbered from 1 to {BLOCKS_PER_DAY}, not {block}.")
     day = restricted(basis, [on])
     for span in complete_spans(day):
-        for ledger in ledgers(day, span):
-            if ledger.account.sale == sale:
+        for blocks in account_blocks(day, span):
+            if blocks.account.sale == sale:
                 at = (0, block - 1)
                 metered_wh, cap_wh = int(day.metered_wh[at]), int(caps_wh(day, span)[at])
                 notes = []
                 if metered_wh < 0 and not span.terms.rules.keeps_negative_readings:
-                    notes.append(Reading.IMPORT_AS_ZERO.value)
+                    notes.append(Interpretation.IMPORT_AS_ZERO.value)
                 if len(span.accounts) > 1:
-                    notes.append(Reading.BOTH_SALES.value)
-                return _explanation(ledger, on, block, metered_wh, cap_wh, notes)
+                    notes.append(Interpretation.BOTH_SALES.value)
+                return _explanation(blocks, on, block, metered_wh, cap_wh, notes)
     raise ValueError(f"{basis.code} has no {SALE_WORDS[sale]} account on {day_words(on)}.")
 
 
 def _explanation(
-    ledger: Ledger, on: date, block: int, metered_wh: int, cap_wh: int, station_notes: list[str]
+    blocks: AccountBlocks,
+    on: date,
+    block: int,
+    metered_wh: int,
+    cap_wh: int,
+    station_notes: list[str],
 ) -> BlockExplanation:
-    account, at = ledger.account, (0, block - 1)
+    account, at = blocks.account, (0, block - 1)
     groups = tuple(
-        _group(ledger, group, at, int(amounts.payable_paise[at] + amounts.receivable_paise[at]))
-        for group, amounts in zip(account.groups, ledger.group_amounts, strict=True)
+        _group(blocks, group, at, int(amounts.payable_paise[at] + amounts.receivable_paise[at]))
+        for group, amounts in zip(account.groups, blocks.group_amounts, strict=True)
     )
     charged = sum(group.amount_paise for group in groups if group.column is Column.PAYABLE)
     receivable = sum(group.amount_paise for group in groups if group.column is Column.RECEIVABLE)
-    waived = charged if ledger.waived[at] else 0
-    avc_wh, deviation_wh = int(ledger.avc_wh[at]), int(ledger.deviation_wh[at])
+    waived = charged if blocks.waived[at] else 0
+    avc_wh, deviation_wh = int(blocks.avc_wh[at]), int(blocks.deviation_wh[at])
     bases = {group.base_kwh for group in groups}
     base_kwh = next(iter(bases)) if len(bases) == 1 else None
     notes = {
-        Reading.CURTAILMENT.value: ledger.schedule_wh[at] != ledger.filed_wh[at],
+        Interpretation.CURTAILMENT.value: blocks.schedule_wh[at] != blocks.filed_wh[at],
         **{
-            zero_base_reading(group.table).value: deviation_wh
+            zero_base_interpretation(group.table).value: deviation_wh
             for group, explained in zip(account.groups, groups, strict=True)
             if not explained.base_kwh
         },
-        Reading.MIXED_TABLES.value: len(groups) > 1,
+        Interpretation.MIXED_TABLES.value: len(groups) > 1,
         account.unpriced_reason: not groups,
         "The SLDC has waived the amount payable for this block.": waived,
     }
@@ -145,17 +150,17 @@ def _explanation(
         on=on,
         block=block,
         metered_wh=metered_wh,
-        filed_schedule_wh=int(ledger.filed_wh[at]),
+        filed_schedule_wh=int(blocks.filed_wh[at]),
         cap_wh=None if cap_wh == MISSING else cap_wh,
-        schedule_wh=int(ledger.schedule_wh[at]),
+        schedule_wh=int(blocks.schedule_wh[at]),
         avc_wh=avc_wh,
-        actual_wh=int(ledger.actual_wh[at]),
+        actual_wh=int(blocks.actual_wh[at]),
         deviation_wh=deviation_wh,
         error_pct=error_pct(
-            _blending_table(account), deviation_wh, avc_wh, int(ledger.schedule_wh[at])
+            _blending_table(account), deviation_wh, avc_wh, int(blocks.schedule_wh[at])
         ),
         base_kwh=base_kwh,
-        rate=None if ledger.rate is None else int(ledger.rate[at]),
+        rate=None if blocks.rate is None else int(blocks.rate[at]),
         groups=groups,
         payable_paise=charged - waived if groups else None,
         receivable_paise=receivable if groups else None,
@@ -176,7 +181,7 @@ def blending_tables(basis: StationBasis) -> dict[tuple[Sale, date], Table]:
     """For `error_pct`, on each account's days whose error is not one of AvC."""
     return {
         (account.sale, day): table
-        for span in cut(basis)[0]
+        for span in split_into_spans(basis)[0]
         for account in span.accounts
         if (table := _blending_table(account))
         for day in span.days
@@ -189,12 +194,14 @@ def _blending_table(account: Account) -> Table | None:
     return account.groups[0].table if len(weights) == 1 and weights != {100} else None
 
 
-def _group(ledger: Ledger, group: Group, at: tuple[int, int], paise: int) -> GroupExplanation:
-    table, account = group.table, ledger.account
-    deviation_kwh = Fraction(int(ledger.deviation_wh[at]), WH_PER_KWH)
-    base_kwh = base_wh(table, int(ledger.avc_wh[at]), int(ledger.schedule_wh[at])) / WH_PER_KWH
+def _group(
+    blocks: AccountBlocks, group: Group, at: tuple[int, int], paise: int
+) -> GroupExplanation:
+    table, account = group.table, blocks.account
+    deviation_kwh = Fraction(int(blocks.deviation_wh[at]), WH_PER_KWH)
+    base_kwh = base_wh(table, int(blocks.avc_wh[at]), int(blocks.schedule_wh[at])) / WH_PER_KWH
     scale = table.excess if deviation_kwh > 0 else table.short
-    rate = 0 if ledger.rate is None else int(ledger.rate[at])
+    rate = 0 if blocks.rate is None else int(blocks.rate[at])
     slices = _slices(scale, abs(deviation_kwh), base_kwh, Fraction(rate, RATE_UNITS_PER_RUPEE))
     price_rs = sum(Fraction(each.amount_rs) for each in slices)
     return GroupExplanation(
@@ -240,28 +247,16 @@ def tolerance_wh(basis: StationBasis, sale: Sale, on: date) -> tuple[Series, Ser
     It needs no readings. A block is MISSING where there is no schedule, no table or no edge.
     """
     day = restricted(basis, [on])
-    return tolerance_in(day, cut(day)[0], sale)
-
-
-def tolerance_in(day: StationBasis, spans: Sequence[Span], sale: Sale) -> tuple[Series, Series]:
-    """`tolerance_wh` of a basis of one day, which is already cut."""
-    below, above = missing_day(), missing_day()
-    for span in spans:
-        filed_wh = np.stack(
-            [rows_of(day.schedule_wh, each.sale, span.rows) for each in span.accounts]
-        )
-        schedules_wh = curtailed(np.maximum(filed_wh, 0), caps_wh(day, span))
-        for place, account in enumerate(span.accounts):
-            if account.sale != sale:
-                continue
-            avc_wh = rows_of(day.avc_wh, sale, span.rows)[0]
-            known = (filed_wh[place, 0] >= 0) & (avc_wh >= 0)
-            for table in (group.table for group in account.groups):
-                for widths, scale in ((below, table.short), (above, table.excess)):
-                    own = first_band_wh(table, scale, avc_wh * known, schedules_wh[place, 0])
-                    narrower = known & (own != MISSING) & ((widths == MISSING) | (own < widths))
-                    widths[narrower] = own[narrower]
-    return below, above
+    for span in split_into_spans(day)[0]:
+        batch, accounts = batch_of(day, span)
+        if sale in batch.sales:
+            filed_wh, avc_wh = (
+                rows_of(it, sale, span.rows) for it in (day.schedule_wh, day.avc_wh)
+            )
+            widths_wh = batch.first_bands_wh(accounts)[:, batch.sales.index(sale), 0]
+            below, above = np.where((filed_wh >= 0) & (avc_wh >= 0), widths_wh, MISSING)
+            return below, above
+    return missing_day(), missing_day()
 
 
 def tables_applied(basis: StationBasis) -> list[TableApplied]:
@@ -273,7 +268,7 @@ def tables_applied(basis: StationBasis) -> list[TableApplied]:
             table_words(group.table),
             span.terms.rules.citation,
         )
-        for span in cut(basis)[0]
+        for span in split_into_spans(basis)[0]
         for account in span.accounts
         for group in account.groups
     )

@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.results import Cause, Hold
-from sldc_portal.engine.series import MISSING, Series, rows_of
-from sldc_portal.engine.spans import Account, Gap, Span, rate_of
+from sldc_portal.engine.series import MISSING, Marks, Series, rows_of
+from sldc_portal.engine.spans import Account, DaysWithoutRules, Span, rate_of
 from sldc_portal.engine.units import MAX_BLOCK_WH, MAX_MW
 from sldc_portal.engine.wording import SALE_WORDS, places_words
-
-Marks = NDArray[np.bool_]
 
 
 class Faults:
@@ -59,7 +56,7 @@ class Faults:
 
 
 def station_holds(
-    basis: StationBasis, spans: Sequence[Span], gaps: Sequence[Gap]
+    basis: StationBasis, spans: Sequence[Span], gaps: Sequence[DaysWithoutRules]
 ) -> tuple[Hold, ...]:
     """Every reason why the station's accounts cannot be worked out."""
     faults = Faults(basis)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 
 Series = NDArray[np.int64]
+Marks = NDArray[np.bool_]
 MISSING = int(np.iinfo(np.int64).min)
 
 

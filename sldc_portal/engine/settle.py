@@ -5,11 +5,11 @@ from itertools import compress
 
 import numpy as np
 
-from sldc_portal.engine.accounts import account_days, ledgers
+from sldc_portal.engine.accounts import account_blocks, account_days
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.depooling import contract_days, member_days
-from sldc_portal.engine.holds import Faults, Marks, station_holds
-from sldc_portal.engine.readings import Reading, account_readings
+from sldc_portal.engine.holds import Faults, station_holds
+from sldc_portal.engine.interpretations import Interpretation, account_interpretations
 from sldc_portal.engine.results import (
     AccountDay,
     ContractDay,
@@ -18,7 +18,8 @@ from sldc_portal.engine.results import (
     StationHeld,
     StationResult,
 )
-from sldc_portal.engine.spans import Span, cut
+from sldc_portal.engine.series import Marks
+from sldc_portal.engine.spans import Span, split_into_spans
 from sldc_portal.engine.terms import Depooling, Sale
 from sldc_portal.engine.versions import depools_by_day
 from sldc_portal.engine.weights import Weights
@@ -36,24 +37,24 @@ def settle_station(basis: StationBasis) -> StationResult:
     accounts: list[AccountDay] = []
     members: list[MemberDay] = []
     contracts: list[ContractDay] = []
-    readings: set[Reading] = set()
+    applied: set[Interpretation] = set()
     for span in spans:
-        span_ledgers = ledgers(basis, span)
+        span_accounts = account_blocks(basis, span)
         weights = Weights(basis, span)
-        readings.update(account_readings(basis, span, span_ledgers))
-        for ledger in span_ledgers:
-            account, method = ledger.account, span.terms.depooling
-            accounts += account_days(basis, span, ledger)
-            contracts += contract_days(basis, span, ledger, weights, energy_faults)
+        applied.update(account_interpretations(basis, span, span_accounts))
+        for blocks in span_accounts:
+            account, method = blocks.account, span.terms.depooling
+            accounts += account_days(basis, span, blocks)
+            contracts += contract_days(basis, span, blocks, weights, energy_faults)
             if account.sale == Sale.INTRA and len(account.members) > 1 and method == Depooling.AVC:
-                readings.add(Reading.INTRA_ENERGY)
+                applied.add(Interpretation.INTRA_ENERGY)
             if not (held := is_held[span.rows]).all():
                 held_days = set(compress(span.days, held))
                 members += (
-                    it for it in member_days(span, ledger, weights) if it.on not in held_days
+                    it for it in member_days(span, blocks, weights) if it.on not in held_days
                 )
-                shared_wh = np.where(held[:, np.newaxis], 0, ledger.deviation_wh)
-                readings.update(weights.readings(account, method, shared_wh))
+                shared_wh = np.where(held[:, np.newaxis], 0, blocks.deviation_wh)
+                applied.update(weights.interpretations(account, method, shared_wh))
     warnings = (
         warning
         for span in spans
@@ -67,14 +68,14 @@ def settle_station(basis: StationBasis) -> StationResult:
         contracts=tuple(sorted(contracts, key=lambda each: each.on)),
         depooling_holds=depooling_holds,
         energy_holds=energy_faults.holds(),
-        readings_applied=tuple(reading.value for reading in Reading if reading in readings),
+        readings_applied=tuple(each.value for each in Interpretation if each in applied),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
 def complete_spans(basis: StationBasis) -> list[Span]:
     """The spans of a basis that has all that its accounts need; else StationHeld."""
-    spans, gaps = cut(basis)
+    spans, gaps = split_into_spans(basis)
     if holds := station_holds(basis, spans, gaps):
         raise StationHeld(basis.code, holds)
     return spans

@@ -70,14 +70,14 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Gap:
+class DaysWithoutRules:
     """Days with contracts, but without rules that can be applied."""
 
     rows: slice
     problem: str
 
 
-def cut(basis: StationBasis) -> tuple[list[Span], list[Gap]]:
+def split_into_spans(basis: StationBasis) -> tuple[list[Span], list[DaysWithoutRules]]:
     """Days without a contract are in neither list."""
     spans, gaps = [], []
     for start, stop in pairwise(_turning_rows(basis)):
@@ -89,9 +89,9 @@ def cut(basis: StationBasis) -> tuple[list[Span], list[Gap]]:
             continue
         rows, terms = slice(start, stop), basis.terms_on(first_on)
         if terms is None:
-            gaps.append(Gap(rows, "No rule set is chosen for"))
+            gaps.append(DaysWithoutRules(rows, "No rule set is chosen for"))
         elif problem := _rules_problem(terms, first_on):
-            gaps.append(Gap(rows, problem))
+            gaps.append(DaysWithoutRules(rows, problem))
         else:
             accounts = _accounts(basis.plants, contracts, terms, first_on)
             plants = tuple(sorted({contract.plant for contract in contracts}))

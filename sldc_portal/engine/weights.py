@@ -6,7 +6,7 @@ import numpy as np
 
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.exact import first_usable, fixed_weights, share
-from sldc_portal.engine.readings import Reading
+from sldc_portal.engine.interpretations import Interpretation
 from sldc_portal.engine.series import Series, rows_of
 from sldc_portal.engine.spans import Account, Span
 from sldc_portal.engine.terms import Depooling, Sale
@@ -43,22 +43,24 @@ class Weights:
         by_avc = self._plain(account, Depooling.AVC)
         return first_usable(chosen, by_avc[sharing], capacities[sharing])
 
-    def readings(self, account: Account, method: Depooling, shared: Series) -> Iterator[Reading]:
-        """The readings that matter when `shared` is split by this method."""
+    def interpretations(
+        self, account: Account, method: Depooling, shared: Series
+    ) -> Iterator[Interpretation]:
+        """The interpretations that matter when `shared` is split by this method."""
         if len(account.members) == 1:
             return
         plants = [member.plant.code for member in account.members]
         matters = shared != 0
         if any(len(self._capacities_w[plant]) > 1 for plant in plants):
-            yield Reading.PLANT_SELLS_BOTH
+            yield Interpretation.PLANT_SELLS_BOTH
         if method == Depooling.ACTUAL and any(
             ((self.metered_wh(plant) < 0) & matters).any() for plant in plants
         ):
-            yield Reading.PLANT_IMPORT_AS_ZERO
+            yield Interpretation.PLANT_IMPORT_AS_ZERO
         plain = self._plain(account, method)
         parties = [plain[group.places] for group in account.groups if len(group.places) > 1]
         if any((~weights.any(axis=0) & matters).any() for weights in (plain, *parties)):
-            yield Reading.ZERO_WEIGHTS
+            yield Interpretation.ZERO_WEIGHTS
 
     def _plain(self, account: Account, method: Depooling) -> Series:
         key = (account.sale, method)

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from sldc_portal.engine.basis import Curtailment, Terms, Waiver, restricted
-from sldc_portal.engine.readings import Reading
+from sldc_portal.engine.interpretations import Interpretation
 from sldc_portal.engine.results import Cause, StationHeld
 from sldc_portal.engine.rules import load_rule_set, with_table
 from sldc_portal.engine.series import MISSING
@@ -64,7 +64,7 @@ def test_the_worked_table(rules, mw, new, old, pays, receives):
 def test_a_plant_commissioned_on_the_day_of_notification_is_new():
     on_the_day = station(plants=[plant("A", commissioned_on=NOTIFIED_ON)])
     assert rupees(on_the_day) == [1250]
-    assert settle_station(on_the_day).readings_applied == (Reading.NEW_ON_THE_DAY,)
+    assert settle_station(on_the_day).readings_applied == (Interpretation.NEW_ON_THE_DAY,)
     assert rupees(station(plants=[plant("A", commissioned_on=date(2017, 3, 31))])) == [625]
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sldc_portal.engine import units
-from sldc_portal.engine.accounts import Ledger
+from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.pricing import first_band_wh
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.forecasting.methods.costs import cost_paise
@@ -64,30 +64,30 @@ class Accuracy:
         return [_percent(count, sum(counts)) for count in counts]
 
 
-def tallies(ledger: Ledger) -> Series:
+def tallies(blocks: AccountBlocks) -> Series:
     """What each block adds to each sum: an array of sums by days by blocks.
 
     A block with neither schedule nor output, such as a solar night, counts for nothing.
     """
-    is_active = (ledger.schedule_wh > 0) | (ledger.actual_wh > 0)
-    deviation_wh, nothing = ledger.deviation_wh, np.zeros_like(ledger.deviation_wh)
-    always = [nothing + 1, ledger.avc_wh, np.abs(deviation_wh), -deviation_wh, ledger.actual_wh]
+    is_active = (blocks.schedule_wh > 0) | (blocks.actual_wh > 0)
+    deviation_wh, nothing = blocks.deviation_wh, np.zeros_like(blocks.deviation_wh)
+    always = [nothing + 1, blocks.avc_wh, np.abs(deviation_wh), -deviation_wh, blocks.actual_wh]
     counted = [each * is_active for each in always]
-    if not ledger.account.groups:
+    if not blocks.account.groups:
         return np.stack([*counted, *[nothing] * (2 + BANDS)])
-    band = _bands(ledger)
+    band = _bands(blocks)
     in_bands = [is_active & (band == each) for each in range(BANDS)]
-    return np.stack([*counted, counted[-1], cost_paise(ledger), *in_bands])
+    return np.stack([*counted, counted[-1], cost_paise(blocks), *in_bands])
 
 
-def _bands(ledger: Ledger) -> Series:
+def _bands(blocks: AccountBlocks) -> Series:
     """From 0, under the table of most of the account's capacity."""
-    table = max(ledger.account.groups, key=lambda group: group.capacity_w).table
-    passed = np.zeros_like(ledger.deviation_wh)
-    for scale, size_wh in (table.short, -ledger.deviation_wh), (table.excess, ledger.deviation_wh):
+    table = max(blocks.account.groups, key=lambda group: group.capacity_w).table
+    passed = np.zeros_like(blocks.deviation_wh)
+    for scale, size_wh in (table.short, -blocks.deviation_wh), (table.excess, blocks.deviation_wh):
         for place in range(min(len(scale.bands), BANDS - 1)):
             rest = replace(scale, bands=scale.bands[place:])
-            edge_wh = first_band_wh(table, rest, ledger.avc_wh, ledger.schedule_wh)
+            edge_wh = first_band_wh(table, rest, blocks.avc_wh, blocks.schedule_wh)
             passed += (edge_wh != MISSING) & (size_wh > edge_wh)
     return passed
 

@@ -9,17 +9,18 @@ import numpy as np
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
 from sldc_portal.engine.series import Series, missing_days
+from sldc_portal.engine.terms import Sale
 from sldc_portal.forecasting.methods.accuracy import TALLIES, tallies
 from sldc_portal.forecasting.methods.costs import priced, split_among_accounts
-from sldc_portal.forecasting.methods.signs import SIGNS, signs
-from sldc_portal.forecasting.methods.together import SALES
+from sldc_portal.forecasting.methods.gaming_indicators import INDICATORS, indicators
 
 HOURS = 24
-#: The columns of a row: the day's ordinal, the sale's place in `SALES`, tallies, and signs.
+SALES = sorted(Sale)
+#: The columns of a row: the day's ordinal, the sale's place in `SALES`, tallies, and indicators.
 DAY, SALE = 0, 1
 TALLY_COLUMNS = slice(2, 2 + TALLIES)
-SIGN_COLUMNS = slice(2 + TALLIES, 2 + TALLIES + SIGNS)
-COLUMNS = SIGN_COLUMNS.stop
+INDICATOR_COLUMNS = slice(2 + TALLIES, 2 + TALLIES + INDICATORS)
+COLUMNS = INDICATOR_COLUMNS.stop
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,13 @@ class Sums:
 def summed(basis: StationBasis) -> Sums:
     by_day = [np.zeros((0, COLUMNS), dtype=np.int64)]
     by_hour = np.zeros((HOURS, TALLIES), dtype=np.int64)
-    for span, ledger in priced(basis):
-        blocks = tallies(ledger)
-        keys = [(day.toordinal(), SALES.index(ledger.account.sale)) for day in span.days]
-        by_day.append(np.hstack([np.array(keys), blocks.sum(axis=2).T, signs(basis, span, ledger)]))
-        by_hour += blocks.sum(axis=1).reshape(TALLIES, HOURS, BLOCKS_PER_HOUR).sum(axis=2).T
+    for span, blocks in priced(basis):
+        by_block = tallies(blocks)
+        keys = [(day.toordinal(), SALES.index(blocks.account.sale)) for day in span.days]
+        by_day.append(
+            np.hstack([np.array(keys), by_block.sum(axis=2).T, indicators(basis, span, blocks)])
+        )
+        by_hour += by_block.sum(axis=1).reshape(TALLIES, HOURS, BLOCKS_PER_HOUR).sum(axis=2).T
     return Sums(np.vstack(by_day), by_hour)
 
 

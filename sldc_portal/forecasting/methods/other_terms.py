@@ -13,7 +13,7 @@ from sldc_portal.engine.terms import Depooling
 _BEFORE_ANY_PLANT = date(1900, 1, 1)
 
 
-def under(
+def with_rules(
     basis: StationBasis,
     rules: RuleSet | None,
     depooling: Depooling | None,

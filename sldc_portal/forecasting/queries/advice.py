@@ -23,7 +23,7 @@ from sldc_portal.engine.exact import total
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
-from sldc_portal.engine.spans import cut
+from sldc_portal.engine.spans import split_into_spans
 from sldc_portal.engine.terms import Sale
 from sldc_portal.forecasting.methods.costs import cost_paise, priced, split_among_accounts
 from sldc_portal.forecasting.methods.intraday import (
@@ -245,7 +245,7 @@ def _expected_cost_paise(
 ) -> int | None:
     """The mean of the engine's price for each outcome, which no order's cap lets it pass."""
     basis, paise = opened.basis, []
-    caps = [over(caps_wh(basis, span), units.MAX_BLOCK_WH) for span in cut(basis)[0]]
+    caps = [over(caps_wh(basis, span), units.MAX_BLOCK_WH) for span in split_into_spans(basis)[0]]
     for outcome_wh in outcomes_wh:
         metered_wh = np.zeros_like(basis.metered_wh)
         metered_wh[0, marks] = over(outcome_wh, 0)
@@ -253,10 +253,10 @@ def _expected_cost_paise(
             metered_wh = np.minimum(metered_wh, cap_wh)
         trial = replace(basis, schedule_wh=schedule_wh, metered_wh=metered_wh)
         try:
-            ledgers = [ledger for _, ledger in priced(trial) if ledger.account.groups]
+            accounts = [each for _, each in priced(trial) if each.account.groups]
         except StationHeld:
             return None
-        paise += [total(cost_paise(ledger)[0, marks]) for ledger in ledgers]
+        paise += [total(cost_paise(each)[0, marks]) for each in accounts]
     return units.round_half_away(Fraction(sum(paise), len(outcomes_wh))) if paise else None
 
 

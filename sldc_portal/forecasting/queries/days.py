@@ -11,7 +11,7 @@ import numpy as np
 from sldc_portal.engine import basis
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
-from sldc_portal.engine.spans import Account, cut
+from sldc_portal.engine.spans import Account, split_into_spans
 from sldc_portal.engine.terms import Depooling, Sale, Technology
 from sldc_portal.metering.models import Telemetry
 from sldc_portal.registry.models import Station
@@ -121,7 +121,7 @@ def _accounts(
     on: date, terms: _Terms, sold: tuple[Sold, ...], installed_w: _Installed
 ) -> tuple[Account, ...]:
     """The live view asks each minute. All that this depends on is in its key."""
-    spans, _ = cut(_bare_basis(on, terms, sold, installed_w))
+    spans, _ = split_into_spans(_bare_basis(on, terms, sold, installed_w))
     return spans[0].accounts if spans else ()
 
 

@@ -13,12 +13,14 @@ from django.urls import reverse
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core import display
+from sldc_portal.engine.accounts import counted_wh
+from sldc_portal.engine.batch import AccountRows, Batch
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, block_start, day_of
 from sldc_portal.engine.holds import station_holds
 from sldc_portal.engine.series import MISSING, Series
-from sldc_portal.engine.spans import Account, cut
+from sldc_portal.engine.spans import Account, split_into_spans
+from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import MAX_BLOCK_WH
-from sldc_portal.forecasting.methods.together import SALES, priced_together
 from sldc_portal.forecasting.models import BandAlert
 from sldc_portal.forecasting.permissions import SEE_LIVE
 from sldc_portal.forecasting.queries.days import OpenDay, one_row, open_days
@@ -148,13 +150,10 @@ def reporting_schedule_wh(stations: Sequence[LiveStation]) -> Series:
 
 def _live(days: Sequence[OpenDay], now: datetime) -> list[LiveStation]:
     """Each series here has a row per station."""
-    on, keeps_negative = days[0].day.on, days[0].terms[0].rules.keeps_negative_readings
+    on, rules = days[0].day.on, days[0].terms[0].rules
     has_ended = Period(on, on).ended_by(now)[0]
-    output_wh = np.where(has_ended, [each.output_wh for each in days], MISSING)
-    if not keeps_negative:
-        output_wh = np.where(output_wh == MISSING, MISSING, output_wh.clip(0))
-    filed_wh, avc_wh = _filed(days)
-    is_scheduled = ((filed_wh != MISSING) | (avc_wh != MISSING)).all(axis=0)
+    output_wh = counted_wh(rules, np.where(has_ended, [each.output_wh for each in days], MISSING))
+    batch, is_scheduled = _batch(days)
     is_known, metered_wh = is_scheduled & (output_wh != MISSING), over(output_wh, 0)
     accounts = [each.accounts for each in days]
     is_wild = np.abs(metered_wh).max(axis=1) > MAX_BLOCK_WH
@@ -162,24 +161,21 @@ def _live(days: Sequence[OpenDay], now: datetime) -> list[LiveStation]:
         _holds(each, metered_wh[row]) if is_wild[row] or _may_be_held(accounts[row]) else ""
         for row, each in enumerate(days)
     ]
-    is_held = np.array([[bool(each)] for each in holds])
-    caps = caps_wh([each.day.station.pk for each in days if each.curtailments], [on])
-    priced = priced_together(
-        accounts,
-        filed_wh=over(filed_wh, 0),
-        avc_wh=over(avc_wh, 0),
-        cap_wh=np.array([caps[each.day.station.pk, on] for each in days]),
-        metered_wh=np.where(is_held, 0, metered_wh),
-    )
-    has_band = is_scheduled & (priced.below_wh != MISSING)
-    low_wh = priced.schedule_wh - priced.below_wh * has_band
+    placed = [
+        AccountRows(it, slice(row, row + 1)) for row, own in enumerate(accounts) for it in own
+    ]
+    schedule_wh, widths_wh = batch.schedule_wh.sum(axis=0), batch.first_bands_wh(placed)
+    has_accounts = np.array([[bool(own)] for own in accounts])
+    has_band = is_scheduled & has_accounts & (widths_wh != MISSING).all(axis=(0, 1))
+    below_wh, above_wh = (widths_wh * has_band).sum(axis=1)
+    unheld = [own for own in placed if not holds[own.rows.start]]
+    amounts = _amounts(batch, unheld, np.where(is_wild[:, np.newaxis], 0, metered_wh))
     figures = (
-        np.where(is_scheduled, priced.schedule_wh, MISSING),
-        np.where(has_band, low_wh if keeps_negative else low_wh.clip(0), MISSING),
-        np.where(has_band, priced.schedule_wh + priced.above_wh, MISSING),
+        np.where(is_scheduled, schedule_wh, MISSING),
+        np.where(has_band, counted_wh(rules, schedule_wh - below_wh), MISSING),
+        np.where(has_band, schedule_wh + above_wh, MISSING),
         output_wh,
-        np.where(is_known & ~is_held, priced.payable_paise, MISSING),
-        np.where(is_known & ~is_held, priced.receivable_paise, MISSING),
+        *np.where(is_known, amounts, MISSING),
     )
     unknown_blocks, stations = (has_ended & ~is_known).sum(axis=1).tolist(), []
     for row, each in enumerate(days):
@@ -192,14 +188,30 @@ def _live(days: Sequence[OpenDay], now: datetime) -> list[LiveStation]:
     return stations
 
 
-def _filed(days: Sequence[OpenDay]) -> Series:
-    """Schedule and AvC, by sale, station and block. Zero where a station has no such account."""
-    figures = np.zeros((2, len(SALES), len(days), BLOCKS_PER_DAY), dtype=np.int64)
+def _batch(days: Sequence[OpenDay]) -> tuple[Batch, Marks]:
+    """The stations' schedules, and the blocks in which each has one for all its accounts."""
+    sales = list(Sale)
+    figures = np.zeros((2, len(sales), len(days), BLOCKS_PER_DAY), dtype=np.int64)
     for row, each in enumerate(days):
         for sale in each.day.sales:
             account = each.in_force.account(sale)
-            figures[:, SALES.index(sale), row] = account.schedule_wh, account.avc_wh
-    return figures
+            figures[:, sales.index(sale), row] = account.schedule_wh, account.avc_wh
+    filed_wh, avc_wh = (dict(zip(sales, over(each, 0), strict=True)) for each in figures)
+    on = days[0].day.on
+    caps = caps_wh([each.day.station.pk for each in days if each.curtailments], [on])
+    cap_wh = np.array([caps[each.day.station.pk, on] for each in days])
+    return Batch(filed_wh, avc_wh, cap_wh), (figures != MISSING).any(axis=0).all(axis=0)
+
+
+def _amounts(batch: Batch, accounts: Sequence[AccountRows], metered_wh: Series) -> Series:
+    """Each station's payable and receivable; MISSING where none of its accounts is priced."""
+    amounts = np.zeros((2, *metered_wh.shape), dtype=np.int64)
+    is_priced = np.zeros((len(metered_wh), 1), dtype=bool)
+    for own, blocks in zip(accounts, batch.account_blocks(accounts, metered_wh), strict=True):
+        if own.account.groups:
+            amounts[:, own.rows] += blocks.amounts
+            is_priced[own.rows] = True
+    return np.where(is_priced, amounts, MISSING)
 
 
 def _may_be_held(accounts: Sequence[Account]) -> bool:
@@ -208,7 +220,7 @@ def _may_be_held(accounts: Sequence[Account]) -> bool:
 
 def _holds(opened: OpenDay, metered_wh: Series) -> str:
     basis = replace(opened.basis, metered_wh=one_row(metered_wh))
-    return " ".join(hold.message for hold in station_holds(basis, *cut(basis)))
+    return " ".join(hold.message for hold in station_holds(basis, *split_into_spans(basis)))
 
 
 def _status(blocks: LiveBlocks, on: date, now: datetime) -> str:

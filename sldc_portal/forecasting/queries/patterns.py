@@ -13,8 +13,7 @@ from sldc_portal.core import display
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
 from sldc_portal.engine.terms import Sale
-from sldc_portal.forecasting.methods.day_sums import DAY, SALE, SIGN_COLUMNS
-from sldc_portal.forecasting.methods.together import SALES
+from sldc_portal.forecasting.methods.day_sums import DAY, INDICATOR_COLUMNS, SALE, SALES
 from sldc_portal.forecasting.queries.settled import current_days
 from sldc_portal.forecasting.queries.sums import summed_parts
 
@@ -54,7 +53,7 @@ def patterns(
             qca, sale = part.qca_by_day[row[DAY]], SALES[row[SALE]]
             seen = accounts[part.station, part.station_id, qca, sale]
             day = date.fromordinal(row[DAY])
-            above, outage, deviation_wh, active_avc_wh = row[SIGN_COLUMNS]
+            above, outage, deviation_wh, active_avc_wh = row[INDICATOR_COLUMNS]
             seen.blocks_above[day], seen.outage_blocks[day] = above, outage
             seen.deviation_wh[day] = deviation_wh
             seen.active_avc_wh += active_avc_wh

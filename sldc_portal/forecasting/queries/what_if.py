@@ -18,8 +18,8 @@ from sldc_portal.engine.series import Series
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Depooling, Sale
 from sldc_portal.engine.wording import rule_warnings
-from sldc_portal.forecasting.methods.costs import amounts_paise, priced
-from sldc_portal.forecasting.methods.other_terms import under
+from sldc_portal.forecasting.methods.costs import priced
+from sldc_portal.forecasting.methods.other_terms import with_rules
 from sldc_portal.forecasting.queries.settled import (
     MOST_PRICED_DAYS,
     current_days,
@@ -166,7 +166,7 @@ class WhatIf:
         days = self._days.filter(station__code__in=codes - self._priced)
         for basis in settled_bases(days, at_once=self._at_once):
             try:
-                add(under(basis, self._rules, self._depooling, self._new_from_on))
+                add(with_rules(basis, self._rules, self._depooling, self._new_from_on))
             except StationHeld as refusal:
                 self._notes += [f"{basis.code}: {hold.message}" for hold in refusal.holds]
                 held.add(basis.code)
@@ -177,11 +177,11 @@ class WhatIf:
                 each.what_if = Amounts()
 
     def _add_accounts(self, basis: StationBasis) -> None:
-        for span, ledger in priced(basis):
-            terms, account = span.terms, ledger.account
+        for span, blocks in priced(basis):
+            terms, account = span.terms, blocks.account
             self._notes += rule_warnings(terms.rules, span.days[-1], terms.settings.extended_to)
             if account.groups:
-                self._row(basis.code, account.sale).what_if.add(*amounts_paise(ledger))
+                self._row(basis.code, account.sale).what_if.add(*blocks.amounts)
             else:
                 self._notes.append(f"{basis.code}: {account.unpriced_reason}")
 

@@ -13,7 +13,7 @@ from django.db.models import Q
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused, TooLong
-from sldc_portal.engine.accounts import curtailed
+from sldc_portal.engine.batch import curtailed
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
 from sldc_portal.engine.exact import first_usable, row_totals, share
 from sldc_portal.engine.series import MISSING, Series, missing_day

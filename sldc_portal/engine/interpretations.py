@@ -1,17 +1,17 @@
-"""Our readings where the regulations are silent. A statement prints those that affected it."""
+"""What we take the regulations to mean where they are silent. A statement prints those it used."""
 
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
 
-from sldc_portal.engine.accounts import Ledger
 from sldc_portal.engine.basis import StationBasis
+from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.pricing import has_no_base
 from sldc_portal.engine.rules import Table
 from sldc_portal.engine.spans import Span, rate_of
 from sldc_portal.engine.terms import Vintage
 
 
-class Reading(StrEnum):
+class Interpretation(StrEnum):
     NEW_ON_THE_DAY = "A plant commissioned on the date of notification counts as new."
     UNPRICED = (
         "Where the regulations give no price, the energy account is kept and the amounts are "
@@ -57,33 +57,33 @@ class Reading(StrEnum):
     )
 
 
-def zero_base_reading(table: Table) -> Reading:
-    return Reading.ZERO_AVC if table.avc_weight_pct == 100 else Reading.ZERO_BASE
+def zero_base_interpretation(table: Table) -> Interpretation:
+    return Interpretation.ZERO_AVC if table.avc_weight_pct == 100 else Interpretation.ZERO_BASE
 
 
-def account_readings(
-    basis: StationBasis, span: Span, ledgers: Sequence[Ledger]
-) -> Iterator[Reading]:
+def account_interpretations(
+    basis: StationBasis, span: Span, accounts: Sequence[AccountBlocks]
+) -> Iterator[Interpretation]:
     settings = span.terms.settings
     if not span.terms.rules.keeps_negative_readings and (basis.metered_wh[span.rows] < 0).any():
-        yield Reading.IMPORT_AS_ZERO
-    if len(ledgers) > 1:
-        yield Reading.BOTH_SALES
-    for ledger in ledgers:
-        account = ledger.account
-        if (ledger.schedule_wh != ledger.filed_wh).any():
-            yield Reading.CURTAILMENT
+        yield Interpretation.IMPORT_AS_ZERO
+    if len(accounts) > 1:
+        yield Interpretation.BOTH_SALES
+    for blocks in accounts:
+        account = blocks.account
+        if (blocks.schedule_wh != blocks.filed_wh).any():
+            yield Interpretation.CURTAILMENT
         if not account.groups:
-            yield Reading.UNPRICED
+            yield Interpretation.UNPRICED
         if len(account.groups) > 1:
-            yield Reading.MIXED_TABLES
+            yield Interpretation.MIXED_TABLES
         rates = {rate_of(contract, settings) for contract in account.contracts}
         if account.fixed_rate is not None and len(rates) > 1:
-            yield Reading.WEIGHTED_RATE
+            yield Interpretation.WEIGHTED_RATE
         for group in account.groups:
-            without_base = has_no_base(group.table, ledger.avc_wh, ledger.schedule_wh)
-            if (without_base & (ledger.deviation_wh != 0)).any():
-                yield zero_base_reading(group.table)
+            without_base = has_no_base(group.table, blocks.avc_wh, blocks.schedule_wh)
+            if (without_base & (blocks.deviation_wh != 0)).any():
+                yield zero_base_interpretation(group.table)
             commissioned = {account.members[place].plant.commissioned_on for place in group.places}
             if group.table.vintage is Vintage.NEW and settings.notified_on in commissioned:
-                yield Reading.NEW_ON_THE_DAY
+                yield Interpretation.NEW_ON_THE_DAY

@@ -3,17 +3,15 @@ from datetime import date
 import numpy as np
 import pytest
 
-from sldc_portal.engine.accounts import caps_wh, ledgers
+from sldc_portal.engine.accounts import account_blocks, caps_wh
 from sldc_portal.engine.basis import Contract, Curtailment, Plant, StationBasis, Terms
+from sldc_portal.engine.batch import AccountRows, Batch
 from sldc_portal.engine.explain import tolerance_wh
 from sldc_portal.engine.rules import shipped_rule_sets
-from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.settle import complete_spans
-from sldc_portal.engine.terms import Settings, Technology
-from sldc_portal.forecasting.methods.costs import amounts_paise
-from sldc_portal.forecasting.methods.together import SALES, priced_together
-from sldc_portal.scheduling.lines import added
+from sldc_portal.engine.terms import Sale, Settings, Technology
 
+SALES = sorted(Sale)
 NOTIFIED_ON = date(2017, 1, 1)
 
 
@@ -39,37 +37,36 @@ def any_station(random, terms):
     )
 
 
-def by_the_engine(basis):
-    (span,) = complete_spans(basis)
-    own = ledgers(basis, span)
-    amounts = [amounts_paise(each) for each in own if each.account.groups]
-    widths = np.array([tolerance_wh(basis, sale, basis.from_on) for sale in basis.schedule_wh])
-    return [
-        sum(each.schedule_wh[0] for each in own),
-        *np.where((widths != MISSING).all(axis=(0, 1)), widths.sum(axis=0), MISSING),
-        *(added(each[side][0] for each in amounts) for side in (0, 1)),
-    ]
+def figures(blocks):
+    return np.array([blocks.schedule_wh, blocks.actual_wh, *sum(blocks.group_amounts, ())]).tolist()
 
 
 @pytest.mark.parametrize("rules", shipped_rule_sets(), ids=lambda rules: rules.id)
-def test_stations_priced_together_have_the_engines_figures(rules):
+def test_stations_in_one_batch_have_the_figures_that_each_has_alone(rules):
     terms = Terms(rules.from_on or date(2020, 8, 9), rules, Settings(notified_on=NOTIFIED_ON))
     random = np.random.default_rng(1)
     stations = [any_station(random, terms) for _ in range(25)]
     spans, nothing = [complete_spans(each)[0] for each in stations], np.zeros((1, 96), dtype=int)
-
-    def by_sale(name):
-        return np.array(
-            [[getattr(each, name).get(sale, nothing)[0] for each in stations] for sale in SALES]
-        )
-
-    together = priced_together(
-        [span.accounts for span in spans],
-        filed_wh=by_sale("schedule_wh"),
-        avc_wh=by_sale("avc_wh"),
-        cap_wh=np.vstack(list(map(caps_wh, stations, spans))),
-        metered_wh=np.vstack([each.metered_wh for each in stations]),
+    filed_wh, avc_wh = (
+        {
+            sale: np.vstack([getattr(it, name).get(sale, nothing) for it in stations])
+            for sale in Sale
+        }
+        for name in ("schedule_wh", "avc_wh")
     )
+    accounts = [
+        AccountRows(account, slice(row, row + 1))
+        for row, span in enumerate(spans)
+        for account in span.accounts
+    ]
 
-    assert (together.payable_paise > 0).any()
-    assert np.array_equal(np.stack(together, axis=1), list(map(by_the_engine, stations)))
+    batch = Batch(filed_wh, avc_wh, np.vstack(list(map(caps_wh, stations, spans))))
+    together = batch.account_blocks(accounts, np.vstack([each.metered_wh for each in stations]))
+    widths_wh = batch.first_bands_wh(accounts)
+
+    alone = [each for own in map(account_blocks, stations, spans) for each in own]
+    assert any(each.account.groups and each.amounts.payable_paise.any() for each in together)
+    assert list(map(figures, together)) == list(map(figures, alone))
+    for account, rows in accounts:
+        own_wh = tolerance_wh(stations[rows.start], account.sale, terms.from_on)
+        assert np.array_equal(widths_wh[:, SALES.index(account.sale), rows.start], own_wh)

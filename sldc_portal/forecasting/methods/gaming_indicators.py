@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sldc_portal.engine import units
-from sldc_portal.engine.accounts import Ledger, caps_wh
+from sldc_portal.engine.accounts import caps_wh
 from sldc_portal.engine.basis import StationBasis
+from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
 from sldc_portal.engine.series import MISSING, Series, rows_of
 from sldc_portal.engine.spans import Span
@@ -18,36 +19,36 @@ MARGIN_PCT = 2
 LEAST_OUTAGE_BLOCKS = 2 * BLOCKS_PER_HOUR
 #: Of AvC: with this much scheduled, or generated next door, a zero is hardly the weather.
 EXPECTED_PCT = 20
-SIGNS = 4
+INDICATORS = 4
 
 
-def signs(basis: StationBasis, span: Span, ledger: Ledger) -> Series:
+def indicators(basis: StationBasis, span: Span, blocks: AccountBlocks) -> Series:
     """A row a day: blocks above AvC, blocks of an outage, the deviation, and active blocks' AvC."""
-    capacity_wh = units.wh_from_w(ledger.account.capacity_w)
-    reach_wh = ledger.avc_wh + capacity_wh * MARGIN_PCT // 100
+    capacity_wh = units.wh_from_w(blocks.account.capacity_w)
+    reach_wh = blocks.avc_wh + capacity_wh * MARGIN_PCT // 100
     is_suspect = (reach_wh >= capacity_wh) & (caps_wh(basis, span) == MISSING)
-    outages = [_in_long_runs(each & is_suspect) for each in _outages(basis, span, ledger)]
-    is_active = (ledger.schedule_wh > 0) | (ledger.actual_wh > 0)
+    outages = [_in_long_runs(each & is_suspect) for each in _outages(basis, span, blocks)]
+    is_active = (blocks.schedule_wh > 0) | (blocks.actual_wh > 0)
     return np.column_stack(
         [
-            (ledger.actual_wh > reach_wh).sum(axis=1),
+            (blocks.actual_wh > reach_wh).sum(axis=1),
             np.max(outages, axis=0),
-            ledger.deviation_wh.sum(axis=1),
-            ledger.avc_wh.sum(axis=1, where=is_active),
+            blocks.deviation_wh.sum(axis=1),
+            blocks.avc_wh.sum(axis=1, where=is_active),
         ]
     )
 
 
-def _outages(basis: StationBasis, span: Span, ledger: Ledger) -> Iterator[NDArray[np.bool_]]:
+def _outages(basis: StationBasis, span: Span, blocks: AccountBlocks) -> Iterator[NDArray[np.bool_]]:
     """The whole account giving nothing against its schedule, then each plant beside the others."""
-    expected_wh = ledger.avc_wh * EXPECTED_PCT // 100
-    yield (ledger.actual_wh <= 0) & (ledger.schedule_wh > expected_wh)
-    members = ledger.account.members
+    expected_wh = blocks.avc_wh * EXPECTED_PCT // 100
+    yield (blocks.actual_wh <= 0) & (blocks.schedule_wh > expected_wh)
+    members = blocks.account.members
     # The sun sets on one plant while the wind drives another.
     if len({member.plant.technology for member in members}) == 1:
         for member in members:
             own_wh = rows_of(basis.plant_metered_wh, member.plant.code, span.rows)
-            yield (own_wh != MISSING) & (own_wh <= 0) & (ledger.actual_wh > expected_wh)
+            yield (own_wh != MISSING) & (own_wh <= 0) & (blocks.actual_wh > expected_wh)
 
 
 def _in_long_runs(marks: NDArray[np.bool_]) -> list[int]:
