@@ -1,12 +1,7 @@
-from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass
-from datetime import date, time
+from datetime import time
 from decimal import Decimal
 
-from sldc_portal.accounts.models import State
-from sldc_portal.registry.models import StateRules
-from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.registry.state_settings import setting
 
 _SLOT_HELP = "For the buyers' energy, from the Tariff Order. A slot left empty is not used."
@@ -39,33 +34,3 @@ class BillingSettings:
     tod_evening_peak_to: time | None = setting(None, "Evening peak to")
     tod_off_peak_from: time | None = setting(None, "Off-peak from")
     tod_off_peak_to: time | None = setting(None, "Off-peak to", "All other hours are normal hours.")
-
-
-class DatedSettings:
-    """A State's billing settings on any day, from one query. Before its rules, the defaults."""
-
-    def __init__(self, state: State) -> None:
-        self._versions = list(state.rules.all())
-        self._read: dict[int, BillingSettings] = {}
-
-    @property
-    def last_rules_id(self) -> int | None:
-        return max((version.pk for version in self._versions), default=None)
-
-    def only(self, keeps: Callable[[StateRules], bool]) -> "DatedSettings":
-        """As they would be with only some of the versions."""
-        fewer = copy(self)
-        fewer._versions = list(filter(keeps, self._versions))
-        return fewer
-
-    def on(self, day: date) -> BillingSettings:
-        version = in_force(self._versions, day)
-        if version is None:
-            return BillingSettings()
-        if version.pk not in self._read:
-            self._read[version.pk] = version.read(BillingSettings)
-        return self._read[version.pk]
-
-
-def settings_on(state: State, day: date) -> BillingSettings:
-    return DatedSettings(state).on(day)

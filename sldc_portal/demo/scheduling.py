@@ -12,6 +12,7 @@ from sldc_portal.demo.weather import SCHEDULE_STEP_WH, interface_wh, plant_day
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import W_PER_MW, WH_PER_MW_BLOCK
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, LineKey, added_blocks
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations import alterations, curtailment, submissions
@@ -19,7 +20,7 @@ from sldc_portal.scheduling.operations.filing import Delivery, file_lines
 from sldc_portal.scheduling.operations.forecasts import publish_forecasts
 from sldc_portal.scheduling.queries.board import WEEK_DAYS
 from sldc_portal.scheduling.queries.implemented import schedule_in_force
-from sldc_portal.scheduling.queries.station_days import Timetable
+from sldc_portal.scheduling.state_settings import SchedulingSettings
 
 REVISION_HOURS = (6, 9, 12)
 
@@ -31,7 +32,9 @@ def populate(stage: Stage) -> None:
     _publish_forecasts(stage)
     for on in (stage.today - ONE_DAY, stage.today):
         _revise(stage, first, on)
-    if Timetable(stage.stations[first.code].state).on(tomorrow).week_ahead_required:
+    if settings_on(
+        stage.stations[first.code].state, SchedulingSettings, tomorrow
+    ).week_ahead_required:
         for station in stage.cast.stations:
             for ahead in range(WEEK_DAYS):
                 _file_ahead(stage, station, tomorrow + timedelta(days=ahead), week_ahead=True)

@@ -1,8 +1,6 @@
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
 
-from sldc_portal.accounts.models import State
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.registry.state_settings import setting
 
@@ -34,8 +32,3 @@ class CheckSettings:
     register_tolerance_pct: Decimal = setting(
         Decimal("0.5"), "Blocks' sum against the register, %", maximum=100
     )
-
-
-def check_settings_on(state: State, day: date) -> CheckSettings:
-    rules = state.rules.filter(from_on__lte=day).last()
-    return rules.read(CheckSettings) if rules else CheckSettings()

@@ -1,11 +1,7 @@
-from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 
 from django.db import models
 
-from sldc_portal.accounts.models import State
-from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.registry.state_settings import setting
 
 
@@ -31,15 +27,3 @@ class PoolSettings:
         "Anyone can then read each station's code, name, approved energy and charges, for all "
         "periods. At a station with one plant, those are that plant's figures.",
     )
-
-
-def dated_settings(state: State) -> Callable[[date], PoolSettings]:
-    """The settings on any day, from one query. The first rules also cover the days before them."""
-    versions = list(state.rules.all())
-    read = {version.pk: version.read(PoolSettings) for version in versions}
-
-    def on(day: date) -> PoolSettings:
-        version = in_force(versions, max(day, versions[0].from_on)) if versions else None
-        return read[version.pk] if version else PoolSettings()
-
-    return on

@@ -20,8 +20,7 @@ from sldc_portal.registry.models import (
     SpecificationChange,
 )
 from sldc_portal.registry.models.plants import Specification
-from sldc_portal.registry.periods import DAY
-from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.periods import DAY, in_force
 
 BUYERS = (PartyKind.DISCOM, PartyKind.CONSUMER)
 METER_READERS = (PartyKind.DISCOM, PartyKind.TRANSMISSION)

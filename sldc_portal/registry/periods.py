@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 from sldc_portal.core import display
 
@@ -58,3 +58,16 @@ def merged(periods: Iterable[Period]) -> list[Period]:
         elif period.last_on > runs[-1].last_on:
             runs[-1] = Period(runs[-1].from_on, period.to_on)
     return runs
+
+
+class _Begins(Protocol):
+    @property
+    def from_on(self) -> date: ...
+
+
+Version = TypeVar("Version", bound=_Begins)
+
+
+def in_force(versions: Sequence[Version], day: date) -> Version | None:
+    """Of versions ordered by first day and then by age, the one that holds on a day."""
+    return next((version for version in reversed(versions) if version.from_on <= day), None)

@@ -24,7 +24,7 @@ from sldc_portal.engine.rules import (
 )
 from sldc_portal.engine.rules.parsing import read_toml
 from sldc_portal.registry.models import StateRules
-from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.periods import in_force
 from sldc_portal.registry.state_settings import setting_labels
 
 

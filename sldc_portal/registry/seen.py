@@ -12,12 +12,12 @@ from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.seen import Seen
+from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Plant, StateRules, Station, StationApplication
 from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
 from sldc_portal.registry.models.stations import DEPOOLING_CHOICES
 from sldc_portal.registry.operations.kinds import ChangeKind
 from sldc_portal.registry.queries import applications, listings, visible
-from sldc_portal.registry.queries.facts import qca_on
 from sldc_portal.registry.state_settings import setting_labels
 from sldc_portal.registry.wording import field_label, field_words, model_field, value_words
 

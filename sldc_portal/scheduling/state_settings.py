@@ -1,11 +1,11 @@
 from dataclasses import dataclass
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
 
 from django.db import models
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.revisions import RevisionLimits
+from sldc_portal.engine.revisions import RevisionLimits, gate_at
 from sldc_portal.engine.terms import Technology
 from sldc_portal.registry.state_settings import setting
 
@@ -71,6 +71,9 @@ class SchedulingSettings:
     alteration_needs_acceptance: bool = setting(
         False, "An SLDC alteration counts only once the QCA accepts it"
     )
+
+    def gate_at(self, day: date) -> datetime:
+        return gate_at(day, self.day_ahead_gate)
 
     def limits(self, technology: Technology | None) -> RevisionLimits:
         """For a station of one technology, or with None of several."""

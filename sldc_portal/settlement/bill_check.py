@@ -26,7 +26,7 @@ from sldc_portal.imports.kinds import Effect, Listing, UploadKind
 from sldc_portal.imports.previews import ROWS_LISTED
 from sldc_portal.imports.sent import Sent
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
-from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.periods import in_force
 from sldc_portal.registry.queries.rules import rule_set_for
 from sldc_portal.settlement import charts
 

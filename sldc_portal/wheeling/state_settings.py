@@ -3,7 +3,6 @@ from datetime import date, datetime, time, timedelta
 
 from django.db import models
 
-from sldc_portal.accounts.models import State
 from sldc_portal.engine.blocks import IST
 from sldc_portal.registry.state_settings import setting
 
@@ -30,8 +29,3 @@ class OpenAccessSettings:
 
     def gate_for(self, day: date) -> datetime:
         return datetime.combine(day - timedelta(days=1), self.wheeling_gate, IST)
-
-
-def settings_on(state: State, day: date) -> OpenAccessSettings:
-    rules = state.rules.filter(from_on__lte=day).last()
-    return rules.read(OpenAccessSettings) if rules else OpenAccessSettings()

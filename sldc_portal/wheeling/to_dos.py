@@ -11,6 +11,7 @@ from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.wheeling import terms
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run, RunPart
@@ -21,7 +22,7 @@ from sldc_portal.wheeling.queries.billing_file import billing_file_url
 from sldc_portal.wheeling.queries.day_sheets import day_sheets
 from sldc_portal.wheeling.queries.flags import flagged_generator_ids
 from sldc_portal.wheeling.runs.staleness import parts_to_revise, why_not_signed
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 #: Early enough for the last cycle's notice to be given.
 WARNING_OF_BUY_OUT = timedelta(days=92)
@@ -52,7 +53,7 @@ def open_access_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
 
 def _schedules(actor: Actor, now: datetime) -> Iterator[ToDo]:
     day = day_of(now) + DAY
-    gate = settings_on(actor.state, day).gate_for(day)
+    gate = settings_on(actor.state, OpenAccessSettings, day).gate_for(day)
     url = reverse("wheeling:schedules", query={"day": day.isoformat()})
     if flagged := len(flagged_generator_ids(actor, day)):
         text = f"{display.count_of(flagged, 'wheeling schedule')} flagged for tomorrow."
@@ -95,7 +96,9 @@ def months_due(actor: Actor, today: date) -> list[date]:
     current = Account.objects.filter(part__run=OuterRef("pk"), is_current=True)
     runs = actor.state.runs.filter(Exists(current), kind=WHEELING)
     approved = list(runs.values_list("from_on", "to_on"))
-    begins_on = settings_on(actor.state, today).open_access_begins_on or date.min
+    begins_on = (
+        settings_on(actor.state, OpenAccessSettings, today).open_access_begins_on or date.min
+    )
     due = []
     for day in sorted(set(agreements.values_list("reading_day", flat=True))):
         last_on = max((to_on for from_on, to_on in approved if from_on.day == day), default=None)

@@ -11,8 +11,8 @@ from sldc_portal.billing.operations.payments import reverse_payment
 from sldc_portal.billing.queries.securities import covers
 from sldc_portal.core.errors import Refused
 from sldc_portal.notices.models import Notice
+from sldc_portal.registry.facts.capacity import capacities
 from sldc_portal.registry.models import Plant, SpecificationChange
-from sldc_portal.registry.queries.facts import installed_w_on
 from tests.billing.helpers import plain_bill, today, unpaid
 from tests.clients import seen_on
 
@@ -55,8 +55,8 @@ def test_capacity_follows_the_registry_from_day_to_day(world):
     sldc = world.actor("sldc")
     seen = [sum(it.solar_w + it.wind_w + it.hybrid_w for it in covers(sldc, day)) for day in days]
 
-    plants = Plant.objects.filter(state=world.state)
-    assert seen == [sum(installed_w_on(plants, day).values()) for day in days]
+    plants = capacities(Plant.objects.filter(state=world.state)).values()
+    assert seen == [sum(plant.in_service_w(day) for plant in plants) for day in days]
     assert len(set(seen)) == 5
 
 

@@ -10,11 +10,11 @@ from django.urls import reverse
 from sldc_portal.billing import time_of_day
 from sldc_portal.billing.operations.accounts import bill_interest, state_account
 from sldc_portal.billing.operations.payments import confirm_payment
-from sldc_portal.billing.state_settings import DatedSettings
 from sldc_portal.billing.verification import energy_account_faults
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import standing_of
 from sldc_portal.engine.periods import Period
+from sldc_portal.registry.facts.rules import Rulebook
 from tests.billing.helpers import invoice, pass_on, pay, plain_bill, settle_and_invoice, today
 from tests.billing.test_energy import HOURS, JULY, issue
 from tests.settlement.helpers import FIRST, LAST, settle, upload_readings, usual_inputs
@@ -155,7 +155,7 @@ def test_an_account_split_by_the_former_default_slots_stands_until_others_are_ch
     settle(world, FIRST, FIRST)
     with monkeypatch.context() as as_it_was:
         as_it_was.setattr(time_of_day, "hours_of", lambda terms: time_of_day.FORMER_DEFAULTS)
-        as_it_was.setattr(DatedSettings, "last_rules_id", None)
+        as_it_was.setattr(Rulebook, "last_id", None)
         account = issue(world)
     clock.shift(timedelta(days=1))
 

@@ -2,21 +2,17 @@ from datetime import timedelta
 
 import pytest
 
-from sldc_portal.metering.queries.capacities import capacity_wh, plant_sizes
-from sldc_portal.metering.queries.points import Period
+from sldc_portal.metering.queries.capacities import capacity_wh
+from sldc_portal.metering.queries.telemetry import installed_w_of
+from sldc_portal.registry.facts.capacity import capacities
 from sldc_portal.registry.models import Plant, SpecificationChange
 from tests.metering.desk import DAY, NEXT_DAY
 from tests.world import MW
 
 
 def station_mw(world):
-    station, period = world.stations["PS1"], Period(DAY, NEXT_DAY)
-    apart_wh, together_wh = (
-        capacity_wh(plant_sizes([station.pk], period, apart=apart)[station.pk], period)
-        for apart in (True, False)
-    )
-    assert apart_wh.tolist() == together_wh.tolist()
-    return (4 * apart_wh[:, 0] // MW).tolist()
+    plants = capacities(world.stations["PS1"].plants.all()).values()
+    return (4 * capacity_wh(plants, [DAY, NEXT_DAY])[:, 0] // MW).tolist()
 
 
 @pytest.mark.parametrize(
@@ -39,3 +35,13 @@ def test_a_plant_counts_at_its_size_of_the_day(world):
     plant = world.stations["PS1"].plants.get(code="A")
     SpecificationChange.objects.create(plant=plant, from_on=NEXT_DAY, installed_w=70 * MW)
     assert station_mw(world) == [100, 110]
+
+
+def test_telemetry_is_bounded_by_the_plants_that_stand_or_are_planned(world):
+    station = world.stations["PS1"]
+    SpecificationChange.objects.create(plant=world.plants["A"], from_on=NEXT_DAY, installed_w=MW)
+    Plant.objects.filter(code="B").update(commissioned_on=NEXT_DAY + timedelta(days=30))
+    assert installed_w_of([station.pk], DAY, NEXT_DAY) == {station.pk: 100 * MW}
+    assert installed_w_of([station.pk], NEXT_DAY, NEXT_DAY) == {station.pk: 41 * MW}
+    Plant.objects.filter(code="A").update(retired_on=DAY)
+    assert installed_w_of([station.pk], NEXT_DAY, NEXT_DAY) == {station.pk: 40 * MW}

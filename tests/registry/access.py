@@ -3,13 +3,13 @@ from datetime import date
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from sldc_portal.engine.rules import with_table
+from sldc_portal.registry.facts.rules import rules_on
 from sldc_portal.registry.models import RegistryImport, StationApplication
 from sldc_portal.registry.operations import applications, records
 from sldc_portal.registry.operations.documents import Upload, attach_documents
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS
 from sldc_portal.registry.operations.rules import adopt_rules
 from sldc_portal.registry.permissions import KEEP_REGISTRY
-from sldc_portal.registry.queries.facts import rules_on
 from tests.registry.helpers import preview
 from tests.routes import Route, pk
 from tests.world import MW, marker

@@ -8,9 +8,10 @@ from django.urls import reverse
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
 from sldc_portal.imports import operations, receiving
+from sldc_portal.registry.facts.rules import rules_during
+from sldc_portal.registry.facts.stations import station_facts
 from sldc_portal.registry.models import InputChange
 from sldc_portal.registry.operations.documents import Upload
-from sldc_portal.registry.queries.facts import rules_during, station_facts
 from sldc_portal.registry.uploads import REGISTRY_SHEET
 from tests.clients import seen_on
 

@@ -8,11 +8,11 @@ from sldc_portal.accounts.queries import audit_entries
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.notices.queries import count_unread, notices
+from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.operations import applications, records
 from sldc_portal.registry.operations.amendments import correct_plant
 from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.applications import consenting_share
-from sldc_portal.registry.queries.facts import qca_on
 from tests.clients import seen_on
 from tests.registry.helpers import LETTER, approve_latest, get, post, scan
 from tests.world import MW, NOW, ist, marker

@@ -7,9 +7,9 @@ from django.core.exceptions import PermissionDenied
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.terms import Depooling
+from sldc_portal.registry.facts.capacity import capacity_of
 from sldc_portal.registry.operations import amendments, records, removals
 from sldc_portal.registry.operations.appointments import change_qca, correct_appointment
-from sldc_portal.registry.queries.facts import installed_w_by_day, installed_w_on
 from tests.registry.helpers import july, july_facts, reaching
 from tests.world import MW, START, ist
 
@@ -33,9 +33,9 @@ def test_a_capacity_holds_from_its_day_until_the_next(world, django_assert_num_q
         resize(world, july(10), 70)
     plant = world.plants["A"]
     days = [date(2018, 8, 31), july(9), july(10), july(19), july(20)]
-    with django_assert_num_queries(1):
-        by_day = installed_w_by_day([plant], days)
-    assert [by_day[day][plant.pk] // MW for day in days] == [0, 60, 70, 70, 80]
+    with django_assert_num_queries(2):
+        capacity = capacity_of(plant)
+    assert [capacity.in_service_w(day) // MW for day in days] == [0, 60, 70, 70, 80]
     given = july_facts(world).plants[0]
     assert (given.installed_w, given.resized) == (
         60 * MW,
@@ -81,7 +81,7 @@ def test_a_plant_retires_only_after_its_contracts_end(world, contract):
     with reaching(("PS1", july(16), None), ("PS1", july(16), None)):
         amendments.correct_contract(contract=contract, to_on=july(15), **world.acting())
         amendments.correct_plant(plant=plant, retired_on=july(15), **world.acting())
-    assert [installed_w_on([plant], july(day))[plant.pk] for day in (15, 16)] == [60 * MW, 0]
+    assert [capacity_of(plant).in_service_w(july(day)) for day in (15, 16)] == [60 * MW, 0]
 
 
 def test_new_terms_are_a_new_row_with_the_same_code(world, contract):

@@ -12,8 +12,8 @@ from sldc_portal.approvals.operations import approve
 from sldc_portal.approvals.steps import STEPS
 from sldc_portal.core.errors import SecondOfficerRequired
 from sldc_portal.registry import state_settings
+from sldc_portal.registry.facts.rules import rules_on
 from sldc_portal.registry.operations.transfers import transfer_plant
-from sldc_portal.registry.queries.facts import rules_on
 from sldc_portal.registry.state_settings import setting
 from tests.registry.helpers import approve_latest, get, july, july_facts, post, reaching
 from tests.world import ist

@@ -4,13 +4,13 @@ import pytest
 
 from sldc_portal.core.errors import Refused
 from sldc_portal.notices.queries import notices
+from sldc_portal.registry.facts.capacity import capacity_of
 from sldc_portal.registry.models import Meter, Plant
 from sldc_portal.registry.operations import amendments
 from sldc_portal.registry.operations.applications import start_application
 from sldc_portal.registry.operations.transfers import transfer_plant
 from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.applications import consenting_share
-from sldc_portal.registry.queries.facts import installed_w_on
 from tests.registry.helpers import get, july, post
 from tests.settlement.helpers import FIRST, LAST, PS1_DAY_PAISE, settle, usual_inputs
 from tests.world import MW, ist, marker
@@ -51,8 +51,8 @@ def test_a_moved_plant_keeps_its_age_and_is_counted_once(world):
     moved = sell(world, station=world.stations["PS2"])
     old = Plant.objects.get(code="A", state=world.state)
     assert moved.commissioned_on == date(2018, 9, 1)
-    assert list(installed_w_on([old, moved], FIRST).values()) == [60 * MW, 0]
-    assert list(installed_w_on([old, moved], LAST).values()) == [0, 60 * MW]
+    assert [capacity_of(each).in_service_w(FIRST) for each in (old, moved)] == [60 * MW, 0]
+    assert [capacity_of(each).in_service_w(LAST) for each in (old, moved)] == [0, 60 * MW]
     meters = Meter.objects.filter(serial="M-A", point__state=world.state)
     assert [(each.point.station.code, each.to_at) for each in meters] == [
         ("PS1", ist(2020, 7, 7)),

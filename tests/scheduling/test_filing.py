@@ -9,7 +9,6 @@ from django.utils import timezone
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.core.errors import Refused
 from sldc_portal.registry.models import Plant, SpecificationChange
-from sldc_portal.registry.queries.facts import installed_w_on
 from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.models import Filing, Revision
 from sldc_portal.scheduling.operations.batches import Batch
@@ -273,14 +272,15 @@ def test_a_days_installed_capacity_is_the_registrys(world):
     resized, retired = world.plants["A"], world.plants["B"]
     SpecificationChange.objects.create(plant=resized, from_on=NEXT_DAY, installed_w=70_000_000)
     Plant.objects.filter(pk=retired.pk).update(retired_on=DAY)
-    plants, station = list(Plant.objects.filter(station=resized.station)), resized.station
+    station = resized.station
 
     days = station_days(station.state, [station], [DAY, NEXT_DAY])
 
-    assert days[1].installed_w == {"A": 70_000_000, "B": 0}
-    for day in days:
-        by_id = installed_w_on(plants, day.on)
-        assert day.installed_w == {plant.code: by_id[plant.pk] for plant in plants}
+    assert [day.in_service_w for day in days] == [
+        {"A": 60_000_000, "B": 40_000_000},
+        {"A": 70_000_000, "B": 0},
+    ]
+    assert days[1].specified_w == {"A": 70_000_000, "B": 40_000_000}
 
 
 def test_a_request_has_the_digest_under_which_release_0_1_0_stored_its_key(world):

@@ -16,12 +16,13 @@ from sldc_portal.billing.operations.papers import attach_pdf, heading
 from sldc_portal.billing.operations.standing import reallocate
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import fitness
-from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.documents.operations import supersede
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.rules import settings_on
 
 __all__ = ["Draft", "issue_bill"]
 
@@ -85,7 +86,7 @@ def _check(draft: Draft, by: Actor) -> None:
 
 def _save(draft: Draft, by: Actor, now: datetime) -> Bill:
     today = day_of(now)
-    terms = settings_on(by.state, today)
+    terms = settings_on(by.state, BillingSettings, today)
     is_debt = draft.amount_paise > 0
     # Simple interest: interest bears none.
     bears_interest = is_debt and draft.matter != Matter.INTEREST

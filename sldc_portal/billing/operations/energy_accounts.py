@@ -24,13 +24,13 @@ from sldc_portal.billing.queries.energy_accounts import (
     unstated,
 )
 from sldc_portal.billing.queries.slots import slots_of
-from sldc_portal.billing.state_settings import DatedSettings
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.documents.operations import supersede
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import Period
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.rules import Rulebook
 
 _IDS_AT_ONCE = 5000
 
@@ -42,13 +42,13 @@ def issue_energy_account(
     by.require(ISSUE_ENERGY_ACCOUNTS, buyer.state)
     # Worked out before the books are locked, since this reads every station's frozen inputs.
     changes = unstated(buyer, period)
-    settings = DatedSettings(by.state)
-    slots_wh = slots_of(buyer, changes, settings)
+    rulebook = Rulebook.of(by.state)
+    slots_wh = slots_of(buyer, changes, rulebook)
     if not any(not each.is_adjustment or any(slots_wh[each]) for each in changes):
         return None
     adjusted_on = sorted({it.day.on for it, slots in slots_wh.items() if any(slots)})
-    hours = hours_on(days_between(*period), settings)
-    earlier_hours = [each for each in hours_on(adjusted_on, settings) if each not in hours]
+    hours = hours_on(days_between(*period), rulebook)
+    earlier_hours = [each for each in hours_on(adjusted_on, rulebook) if each not in hours]
     _require_whole(hours, "this period")
     _require_whole(earlier_hours, "the earlier days that are to be adjusted")
     due, lacking = days_due_and_lacking(buyer, period)
@@ -57,7 +57,7 @@ def issue_energy_account(
             *map(time_of_day.in_words, hours),
             *(f"{time_of_day.in_words(each)} That is for adjusted days." for each in earlier_hours),
         ],
-        "last_rules_id": settings.last_rules_id,
+        "last_rules_id": rulebook.last_id,
         "gaps": gaps_from(lacking),
         "days_due": len(due),
     }
@@ -71,7 +71,7 @@ def issue_energy_account(
 
 
 def require_whole_slots(state: State, period: Period) -> None:
-    _require_whole(hours_on(days_between(*period), DatedSettings(state)), "this period")
+    _require_whole(hours_on(days_between(*period), Rulebook.of(state)), "this period")
 
 
 def _require_whole(every: Sequence[time_of_day.Hours], which_days: str) -> None:

@@ -32,7 +32,7 @@ from sldc_portal.billing.permissions import BILL_GENERATORS
 from sldc_portal.billing.queries import fitness, visible
 from sldc_portal.billing.queries.batches import Batch, batches, facts_of
 from sldc_portal.billing.queries.depooled import Depooled, period_of, shares_of
-from sldc_portal.billing.state_settings import BillingSettings, settings_on
+from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
@@ -40,6 +40,7 @@ from sldc_portal.documents.operations import supersede
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.operations.changes import lock_stations
 
 PlannedBill = tuple[Draft, Difference | None, Sequence[OtherCharge]]
@@ -69,7 +70,7 @@ def bill_generators(
     lock_stations(_station_ids(by.organisation, period))
     lock_ledger(by.state)
     depooled = Depooled(by.organisation, period)
-    terms = settings_on(by.state, day_of(now))
+    terms = settings_on(by.state, BillingSettings, day_of(now))
     sendings = _sendings(depooled, terms)
     fitness.require_fit([draft for each in sendings for draft, _, _ in each.bills], by)
     statements = []

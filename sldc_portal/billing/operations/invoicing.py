@@ -14,11 +14,12 @@ from sldc_portal.billing.operations.bills import Draft, issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.permissions import ISSUE_INVOICES
 from sldc_portal.billing.queries import fitness, invoicing
-from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.core.errors import Mendable, Refused
 from sldc_portal.core.seen import Moved, changes
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.settlement.models import Purpose, Run, Statement
 from sldc_portal.settlement.standing import standing_of_statement
@@ -45,7 +46,10 @@ class Plan:
 
 
 def plan(statement: Statement, by: Actor, now: datetime) -> Plan:
-    names, terms = invoicing.station_names(statement), settings_on(by.state, day_of(now))
+    names, terms = (
+        invoicing.station_names(statement),
+        settings_on(by.state, BillingSettings, day_of(now)),
+    )
     # A week whose first days a true-up has billed still gets an invoice for the others.
     is_revision = (
         statement.version > 1 or statement.purpose == Purpose.TRUE_UP or statement.amends.exists()
@@ -144,7 +148,7 @@ def _invoice_together(
 
 
 def _issue(planned: Plan, by: Actor, now: datetime) -> list[Bill]:
-    statement, terms = planned.statement, settings_on(by.state, day_of(now))
+    statement, terms = planned.statement, settings_on(by.state, BillingSettings, day_of(now))
     bills = []
     for draft, difference in planned.bills:
         bills.append(issue_bill(draft, by=by, now=now))

@@ -18,11 +18,12 @@ from sldc_portal.billing.operations.ledger import account_between, lock_ledger
 from sldc_portal.billing.operations.payments import Transfer, enter_payment
 from sldc_portal.billing.permissions import GIVE_SECURITY, KEEP_SECURITY
 from sldc_portal.billing.queries import balances, securities
-from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.rules import settings_on
 
 Kind = SecurityMovement.Kind
 WARNING_REPEATS = timedelta(days=7)
@@ -128,7 +129,9 @@ def warn_of_expiry(now: datetime) -> None:
         if security.has_expired(today):
             is_time, verb = warned_on <= expires_on, "expired"
         else:
-            notice = timedelta(days=settings_on(security.qca.state, today).security_warning_days)
+            notice = timedelta(
+                days=settings_on(security.qca.state, BillingSettings, today).security_warning_days
+            )
             is_time = expires_on <= today + notice and warned_on + WARNING_REPEATS <= today
             verb = "expires"
         if is_time:

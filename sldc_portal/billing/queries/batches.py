@@ -12,9 +12,10 @@ from sldc_portal.billing.differences import Difference
 from sldc_portal.billing.gaps import Gap, gaps_from
 from sldc_portal.billing.models import OtherCharge
 from sldc_portal.billing.queries.depooled import Depooled, StatedShare
-from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.core import display
 from sldc_portal.core.seen import fingerprint
+from sldc_portal.registry.facts.rules import settings_on
 
 
 @dataclass
@@ -86,7 +87,7 @@ def previews(depooled: Depooled) -> list[Preview]:
 
 def facts_of(depooled: Depooled, today: date) -> dict[str, str]:
     """What a period's statements and bills rest on."""
-    terms = settings_on(depooled.qca.state, today)
+    terms = settings_on(depooled.qca.state, BillingSettings, today)
     to_bill = {
         f"{it.generator} ({it.generator.code})": f"payable {display.rupees(it.payable_paise)}, "
         f"receivable {display.rupees(it.receivable_paise)}, "

@@ -23,9 +23,9 @@ from sldc_portal.billing.differences import (
 from sldc_portal.billing.gaps import days_under
 from sldc_portal.billing.models import Bill, BilledDay, Column, GeneratorStatement, SharedDay
 from sldc_portal.engine.periods import Period, month_of, quarter_of, week_of
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models import Contract, Plant
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.settlement.models import AccountDay, MemberDay
 from sldc_portal.settlement.state_settings import SettlementSettings, Weekday
 
@@ -54,19 +54,16 @@ def shares_of(statement: GeneratorStatement) -> list[StatedShare]:
     return [StatedShare(date.fromisoformat(str(on)), *rest) for on, *rest in statement.rows]
 
 
-def _settings(state: State, day: date) -> SettlementSettings:
-    rules = in_force(list(state.rules.all()), day)
-    return rules.read(SettlementSettings) if rules else SettlementSettings()
-
-
 def usual_cadence(state: State, day: date) -> str:
     """That of the SLDC's own statements."""
-    return GeneratorStatement.Cadence(_settings(state, day).period)
+    return GeneratorStatement.Cadence(settings_on(state, SettlementSettings, day).period)
 
 
 def period_of(state: State, cadence: str, day: date) -> Period:
     if cadence == GeneratorStatement.Cadence.WEEKLY:
-        return week_of(day, list(Weekday).index(_settings(state, day).week_starts_on))
+        return week_of(
+            day, list(Weekday).index(settings_on(state, SettlementSettings, day).week_starts_on)
+        )
     return month_of(day) if cadence == GeneratorStatement.Cadence.MONTHLY else quarter_of(day)
 
 

@@ -20,10 +20,11 @@ from sldc_portal.billing.energy.results import (
     sellers,
     with_blocks,
 )
-from sldc_portal.billing.state_settings import DatedSettings
+from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.engine.series import Series
 from sldc_portal.formats.writer import Sheet
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
 from sldc_portal.settlement.deviation.staleness import outdated_days
@@ -164,9 +165,12 @@ class LiveEnergy:
     def _blocks(self) -> Iterator[tuple[Line, Series | None]]:
         results = list(results_of(self._days()))
         names, codes = sellers(each.terms.plant_id for each in results), self._codes
-        settings = DatedSettings(self.actor.state)
+        rulebook = Rulebook.of(self.actor.state)
         for change, blocks_wh in with_blocks(map(Change, results)):
-            terms, hours = change.day.terms, time_of_day.hours_of(settings.on(change.day.on))
+            terms, hours = (
+                change.day.terms,
+                time_of_day.hours_of(rulebook.settings(BillingSettings, change.day.on)),
+            )
             slots_wh = None if blocks_wh is None else time_of_day.by_slot(blocks_wh, hours)
             yield (
                 day_line(change, names[terms.plant_id], codes[terms.buyer_id], slots_wh),

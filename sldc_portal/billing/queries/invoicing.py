@@ -16,13 +16,14 @@ from sldc_portal.billing.differences import (
     differences,
 )
 from sldc_portal.billing.models import BilledDay
-from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.billing.state_settings import BillingSettings
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.settlement.models import AccountDay, Purpose, Run, Statement, StatementEntry
 from sldc_portal.settlement.models.runs import DEVIATION
 
 
 def billable_statuses(state: State, today: date) -> list[str]:
-    if settings_on(state, today).invoice_on_provisional:
+    if settings_on(state, BillingSettings, today).invoice_on_provisional:
         return [Statement.Status.PROVISIONAL, Statement.Status.FINAL]
     return [Statement.Status.FINAL]
 

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
 
-from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, Sum, When
-from django.db.models.functions import Coalesce
+from django.db.models import Q, QuerySet, Sum
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Bill, Security, SecurityMovement
-from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.engine import units
 from sldc_portal.engine.terms import Technology
-from sldc_portal.registry.models import Appointment, Plant, SpecificationChange
+from sldc_portal.registry.facts.capacity import capacities
+from sldc_portal.registry.facts.rules import settings_on
+from sldc_portal.registry.models import Appointment, Plant
 from sldc_portal.registry.models.dated import during
 
 
@@ -55,7 +56,7 @@ class Cover:
 
 
 def covers(actor: Actor, today: date) -> list[Cover]:
-    terms = settings_on(actor.state, today)
+    terms = settings_on(actor.state, BillingSettings, today)
     rs_per_mw = {
         Technology.SOLAR: terms.security_solar_rs_per_mw,
         Technology.WIND: terms.security_wind_rs_per_mw,
@@ -104,21 +105,10 @@ def _held_paise(
 
 
 def _installed_w(qca_ids: Collection[int], day: date) -> dict[int, Counter[str]]:
-    """By QCA and technology, at the stations that each has on a day.
-
-    It is the sum of `facts.installed_w_on`, made in the database so as to load no plant.
-    """
+    """The capacity in service, by QCA and technology, at the stations that each has on a day."""
     appointments = Appointment.objects.filter(during(day, day), qca__in=qca_ids)
     qca_at = dict(appointments.values_list("station", "qca"))
-    changes = SpecificationChange.objects.filter(from_on__lte=day)
-    latest_w = Subquery(changes.filter(plant=OuterRef("pk")).reverse().values("installed_w")[:1])
-    # Few plants have a change, and looking for each one's would double the time.
-    specified_w = Case(When(pk__in=changes.values("plant"), then=latest_w), default="installed_w")
-    in_service = Plant.objects.alias(
-        from_on=Coalesce("transferred_on", "synchronised_on", "commissioned_on")
-    ).filter(~Q(retired_on__lt=day), from_on__lte=day, station__in=appointments.values("station"))
-    sums = in_service.order_by().values_list("station", "technology").annotate(w=Sum(specified_w))
     found: dict[int, Counter[str]] = defaultdict(Counter)
-    for station_id, technology, watts in sums:
-        found[qca_at[station_id]][technology] += watts
+    for plant in capacities(Plant.objects.filter(station__in=qca_at)).values():
+        found[qca_at[plant.station_id]][plant.technology] += plant.in_service_w(day)
     return found

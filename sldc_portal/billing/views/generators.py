@@ -22,7 +22,7 @@ from sldc_portal.billing.permissions import (
 )
 from sldc_portal.billing.queries import depooled, unpaid, visible
 from sldc_portal.billing.queries.batches import facts_of, previews
-from sldc_portal.billing.state_settings import settings_on
+from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.billing.tables import generators as tables
 from sldc_portal.billing.views.common import asked, link, pdf_of, standing, today
 from sldc_portal.core import display
@@ -31,6 +31,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.core.seen_forms import Opened
 from sldc_portal.engine.units import rupees_from_paise
+from sldc_portal.registry.facts.rules import settings_on
 
 TITLE = "Generators' statements"
 
@@ -142,7 +143,7 @@ def _preview(actor: Actor, cadence: str, day: date) -> dict[str, Any]:
     seen = SeenInBooks(actor.state, lambda: facts_of(figures, today()))
     return {
         "seen_input": Opened.now(seen).input,
-        "terms": settings_on(actor.state, today()),
+        "terms": settings_on(actor.state, BillingSettings, today()),
         "period": display.period(*period),
         "figures": figures,
         "previews": previews(figures),

@@ -23,8 +23,8 @@ from sldc_portal.jobs.handlers import job_handler
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.operations import enqueue, report_progress
 from sldc_portal.metering.queries.settled import station_readings
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models import Station
-from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.scheduling.models import Forecast
 from sldc_portal.scheduling.operations.forecasts import publish_forecasts
 from sldc_portal.scheduling.permissions import STORE_FORECAST
@@ -41,9 +41,10 @@ Forecasts = dict[tuple[Station, date], Series]
 
 def start_round_if_due(state: State, now: datetime) -> None:
     today = day_of(now)
-    if not (rules := in_force(list(state.rules.all()), today)):
+    rulebook = Rulebook.of(state)
+    if not rulebook.covers(today):
         return
-    settings = rules.read(ForecastingSettings)
+    settings = rulebook.settings(ForecastingSettings, today)
     if settings.makes_forecasts and now.astimezone(IST).time() >= settings.forecast_time:
         with transaction.atomic():
             made, is_new = ForecastRound.objects.get_or_create(

@@ -14,8 +14,9 @@ from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
 from sldc_portal.engine.spans import Account, split_into_spans
 from sldc_portal.engine.terms import Depooling, Sale, Technology
 from sldc_portal.metering.models import Telemetry
+from sldc_portal.registry.facts.rules import rules_on
+from sldc_portal.registry.facts.stations import terms_from
 from sldc_portal.registry.models import Station
-from sldc_portal.registry.queries.facts import rules_on, terms_from
 from sldc_portal.scheduling.lines import DaySchedule, Marks
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
 from sldc_portal.scheduling.queries.station_days import Sold, StationDay, covering
@@ -52,7 +53,7 @@ class OpenDay:
     @property
     def _facts(self) -> "_Facts":
         day = self.day
-        return day.on, self.terms, tuple(day.sold), tuple(day.installed_w.items())
+        return day.on, self.terms, tuple(day.sold), tuple(day.specified_w.items())
 
 
 _Terms = tuple[basis.Terms, ...]
@@ -62,7 +63,7 @@ _Facts = tuple[date, _Terms, tuple[Sold, ...], _Installed]
 
 def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
     """Of one State and one date, in a fixed number of queries. Those without a sale are dropped."""
-    days = [day for day in days if day.sold and day.timetable.covers(day.on)]
+    days = [day for day in days if day.sold and day.rulebook.covers(day.on)]
     if not days:
         return []
     first, on = days[0].station, days[0].on

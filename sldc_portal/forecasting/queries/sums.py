@@ -19,8 +19,9 @@ from sldc_portal.forecasting.queries.settled import (
     require_few_priced,
     require_few_summed,
 )
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.scheduling.models import Forecast
-from sldc_portal.scheduling.queries.station_days import Timetable
+from sldc_portal.scheduling.state_settings import SchedulingSettings
 from sldc_portal.settlement.models import AccountDay, Run, RunPart
 from sldc_portal.settlement.models.runs import DEVIATION, Purpose
 
@@ -94,14 +95,14 @@ def _day_ahead(
 ) -> dict[int | None, dict[str, dict[date, Series]]]:
     """By station, each source's last forecast before the gate, which a QCA could adopt."""
     # By the run's own rules, so that a gate which is moved later changes no sum.
-    timetable = Timetable(run.state, run.rules.all())
+    rulebook = Rulebook(run.rules.all())
     rows = Forecast.objects.filter(
         station__in=list(station_ids), on__range=(run.from_on, run.to_on)
     )
     issued: dict[int | None, dict[str, dict[date, Series]]] = defaultdict(lambda: defaultdict(dict))
     columns = ("station", "source", "on", "issued_at", "forecast_wh")
     for station_id, source, on, at, wh in rows.order_by("issued_at", "pk").values_list(*columns):
-        if at <= timetable.gate_at(on):
+        if at <= rulebook.settings(SchedulingSettings, on).gate_at(on):
             issued[station_id][source][on] = wh
     return issued
 

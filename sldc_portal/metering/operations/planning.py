@@ -93,7 +93,9 @@ class Planner:
         plan, record = Plan(series), Record(self.period)
         record.kept.wh = telemetry_wh(station_id, self.period)
         own = self.own.at_station(station_id, self.period)
-        installed_w = installed_w_of([station_id], self.period.to_on)[station_id]
+        installed_w = installed_w_of([station_id], self.period.from_on, self.period.to_on)[
+            station_id
+        ]
         low_w, high_w = output_bounds_w(installed_w)
         cause = (
             f"the station's output cannot be outside {display.mw(low_w)} to {display.mw(high_w)} MW"

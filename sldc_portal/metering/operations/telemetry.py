@@ -88,8 +88,8 @@ def _checked(points: Sequence[Point], by: Actor, now: datetime) -> Batch:
     if not 1 <= len(points) <= MOST_POINTS:
         raise Refused(f"A batch has from 1 to {display.grouped(MOST_POINTS)} points.")
     placed, batch = _placed(points, by, now), Batch(points)
-    last_on = day_of(max(point.at for point in points))
-    installed_w = installed_w_of({station.pk for station, _ in placed}, last_on)
+    ends = (day_of(end(point.at for point in points)) for end in (min, max))
+    installed_w = installed_w_of({station.pk for station, _ in placed}, *ends)
     bounds = cache(lambda station_id, quantity: _bounds(quantity, installed_w[station_id]))
     sampled_mw: dict[Station, dict[tuple[date, int], Decimal]] = defaultdict(dict)
     for station, point in placed:

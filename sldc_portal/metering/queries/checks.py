@@ -16,9 +16,9 @@ from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.terms import Technology
 from sldc_portal.engine.units import Exact
 from sldc_portal.engine.wording import runs
-from sldc_portal.metering.check_settings import check_settings_on
+from sldc_portal.metering.check_settings import CheckSettings
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.capacities import PlantSize, capacity_wh, plant_sizes
+from sldc_portal.metering.queries.capacities import capacity_wh
 from sldc_portal.metering.queries.points import (
     Period,
     PointReadings,
@@ -30,6 +30,8 @@ from sldc_portal.metering.queries.points import (
 from sldc_portal.metering.queries.registers import compare_registers, current_registers
 from sldc_portal.metering.queries.telemetry import OUTPUT_MARGIN_PCT
 from sldc_portal.metering.wording import DAYS_NAMED, blocks_in_words, days_and_blocks_in_words
+from sldc_portal.registry.facts.capacity import PlantCapacity, capacities_by_station
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models import Meter, MeteringPoint
 from sldc_portal.registry.models.dated import during
 
@@ -124,7 +126,7 @@ class Checker:
     def __init__(self, actor: Actor, period: Period, *, with_plants: bool = True) -> None:
         self.actor, self.period, self.with_plants = actor, period, with_plants
         self.own = visible.OwnDays(actor)
-        self.limits = check_settings_on(actor.state, period.to_on)
+        self.limits = settings_on(actor.state, CheckSettings, period.to_on)
 
     def run(
         self, points: Sequence[MeteringPoint], scope: Scope, unsaved: Unsaved | None = None
@@ -137,7 +139,7 @@ class Checker:
         unasked = set(beside.values_list("pk", flat=True)) - asked.keys()
         neighbours = MeteringPoint.objects.filter(pk__in=unasked)
         in_order = sorted([*points, *neighbours], key=lambda point: point.code)
-        plants = plant_sizes(station_ids, self.period, apart=any(p.plant_id for p in in_order))
+        plants = capacities_by_station(station_ids)
         sites: dict[int | None, list[PointReadings]] = {point.station_id: [] for point in points}
         for each in read_points(in_order, self.period, unsaved=unsaved):
             sites[each.point.station_id].append(each)
@@ -173,7 +175,7 @@ class Checker:
                 readings.of_role(role).wh for role in (Meter.Role.MAIN, Meter.Role.CHECK)
             )
             tolerance = self.limits.check_meter_tolerance_pct
-            full_wh = capacity_wh(site.plants_behind(point), self.period)
+            full_wh = capacity_wh(site.plants_behind(point), self.period.days)
             apart = in_scope & meter_checks.apart(main, check, full_wh, tolerance)
             text = f"The main and check meters differ by more than {tolerance} % in {{}}."
             yield from self._daily(Check.CHECK_METER, point, "", apart, text, main, check)
@@ -187,7 +189,7 @@ class Checker:
         yield from self._daily(Check.FLAT, point, serial, flat, text, wh)
         if not (plants := site.plants_behind(point)):
             return
-        full_wh = capacity_wh(plants, self.period)
+        full_wh = capacity_wh(plants, self.period.days)
         margin = self.limits.capacity_margin_pct
         if found := misfit(wh, full_wh, margin, carries_all=site.is_alone(point)):
             first_day = self.period.days[int((wh != MISSING).any(axis=1).argmax())]
@@ -212,10 +214,10 @@ class Checker:
         in_scope = np.any(masks, axis=0) & self.own.at_station(point.station_id, self.period)
         for plant in site.plants:
             needed = [each.needed for each in at_plants if each.point.plant_id == plant.pk]
-            in_scope &= np.any(needed, axis=0) | (capacity_wh([plant], self.period) == 0)
+            in_scope &= np.any(needed, axis=0) | (capacity_wh([plant], self.period.days) == 0)
         station, plants = summed(interface, self.period).wh, summed(at_plants, self.period).wh
         tolerance = self.limits.plants_sum_tolerance_pct
-        full_wh = capacity_wh(site.plants, self.period)
+        full_wh = capacity_wh(site.plants, self.period.days)
         apart = in_scope & meter_checks.apart(station, plants, full_wh, tolerance)
         text = f"The station and its plants' sum differ by more than {tolerance} % in {{}}."
         yield from self._daily(Check.PLANTS_SUM, point, "", apart, text, station, plants)
@@ -270,9 +272,9 @@ class _Site:
     """A station's points and plants; or consumers' points, which have no plants behind them."""
 
     readings: Sequence[PointReadings]
-    plants: Sequence[PlantSize]
+    plants: Sequence[PlantCapacity]
 
-    def plants_behind(self, point: MeteringPoint) -> list[PlantSize]:
+    def plants_behind(self, point: MeteringPoint) -> list[PlantCapacity]:
         plant_id = point.plant_id
         return [plant for plant in self.plants if plant_id is None or plant_id == plant.pk]
 

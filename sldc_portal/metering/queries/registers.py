@@ -11,7 +11,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import exact, units
 from sldc_portal.engine.meter_checks import totals_apart
-from sldc_portal.metering.check_settings import CheckSettings, check_settings_on
+from sldc_portal.metering.check_settings import CheckSettings
 from sldc_portal.metering.models import Channel, RegisterReading
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.points import (
@@ -22,6 +22,7 @@ from sldc_portal.metering.queries.points import (
     read_points,
     signed_factor,
 )
+from sldc_portal.registry.facts.rules import settings_on
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def compare_registers(
         at_points.setdefault(entry.meter.point_id, []).append(entry)
     found = {}
     for period, at_points in by_period.items():
-        limits = check_settings_on(entries[0].meter.point.state, period.to_on)
+        limits = settings_on(entries[0].meter.point.state, CheckSettings, period.to_on)
         for batch in in_batches([each[0].meter.point for each in at_points.values()], period):
             for readings in read_points(batch, period, unsaved=unsaved):
                 for entry in at_points[readings.point.pk]:

@@ -9,8 +9,9 @@ from sldc_portal.engine import meter_estimates
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.series import MISSING, Series, missing_days
 from sldc_portal.metering.models import Quality, Substitution, Telemetry
-from sldc_portal.metering.queries.capacities import capacity_wh, plant_sizes
+from sldc_portal.metering.queries.capacities import capacity_wh
 from sldc_portal.metering.queries.points import Marked, Period, PointReadings, read_points
+from sldc_portal.registry.facts.capacity import capacities_by_station
 from sldc_portal.registry.models import Meter, MeteringPoint
 
 #: Before an estimate, which comes last.
@@ -83,9 +84,9 @@ class Sources:
     def _every_plant_metered(self) -> Mask:
         mask = np.ones(self.period.shape, dtype=bool)
         station_id = self._point.station_id or 0
-        for plant in plant_sizes([station_id], self.period)[station_id]:
+        for plant in capacities_by_station([station_id])[station_id]:
             own = [r.needed for r in [self.own, *self._others] if r.point.plant_id == plant.pk]
-            mask &= np.any(own, axis=0) | (capacity_wh([plant], self.period) == 0)
+            mask &= np.any(own, axis=0) | (capacity_wh([plant], self.period.days) == 0)
         return mask
 
 

@@ -1,6 +1,6 @@
 """Stations' feeds and their blocks. A QCA has them for its own days."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -16,8 +16,9 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, block_start, 
 from sldc_portal.engine.series import MISSING, missing_day
 from sldc_portal.formats.telemetry import OUTPUT, QUANTITIES
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
+from sldc_portal.registry.facts.capacity import capacities
 from sldc_portal.registry.models import Plant, Station
-from sldc_portal.registry.queries.facts import specified_w_on
+from sldc_portal.registry.models.plants import standing_or_planned
 from sldc_portal.registry.queries.visible import stations_on
 
 STALE_AFTER = timedelta(minutes=30)
@@ -41,14 +42,19 @@ class Feed:
         return {LIVE: "green", STALE: "red"}.get(self.status, "secondary")
 
 
-def installed_w_of(station_ids: Collection[int], day: date) -> dict[int, int]:
-    """By station id, counting each plant at the larger of its first size and that day's."""
-    installed_w: dict[int, int] = defaultdict(int)
-    plants = list(Plant.objects.filter(station__in=station_ids))
-    specified_w = specified_w_on(plants, day)
-    for plant in plants:
-        installed_w[plant.station_id] += max(specified_w[plant.pk], plant.installed_w)
-    return installed_w
+def installed_w_of(station_ids: Collection[int], from_on: date, to_on: date) -> Counter[int]:
+    """By station id, the larger of its sizes at the two ends of a period.
+
+    A plant that is yet to be commissioned counts, since telemetry shows its trial runs.
+    """
+    largest: Counter[int] = Counter()
+    for day in {from_on, to_on}:
+        plants = Plant.objects.filter(standing_or_planned(day), station__in=station_ids)
+        watts: Counter[int] = Counter()
+        for plant in capacities(plants).values():
+            watts[plant.station_id] += plant.specified_w(day)
+        largest |= watts
+    return largest
 
 
 def output_bounds_w(installed_w: int) -> tuple[int, int]:

@@ -14,7 +14,9 @@ from sldc_portal.engine.pool import Netting, net_month
 from sldc_portal.engine.terms import Sale, Technology
 from sldc_portal.pool.models import Certificate, PlantMonth, PoolEntry
 from sldc_portal.pool.queries import renewables
-from sldc_portal.pool.state_settings import dated_settings
+from sldc_portal.pool.state_settings import PoolSettings
+from sldc_portal.registry.facts.due import days_due
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.settlement.models import ContractDay
 
 
@@ -97,18 +99,21 @@ def _whole_months(state: State, span: list[Period]) -> set[date]:
     settled: dict[date, dict[int, int]] = defaultdict(dict)
     for month, station_id, count in rows.values_list("month", "station", "inter_days"):
         settled[month][station_id] = count
-    unsettled = renewables.unsettled_counter(state, Sale.INTER)
+    due = days_due(state, Period(span[0].from_on, span[-1].to_on), Sale.INTER.value) if span else {}
     entered = renewables.entered_figures(state).items()
     outside = {month for month, figures in entered if figures.outside_net_paise is not None}
-    return outside | {it.from_on for it in span if not unsettled(it, settled[it.from_on])}
+    return outside | {
+        it.from_on for it in span if not renewables.unsettled_days(due, it, settled[it.from_on])
+    }
 
 
 def _deviations(state: State) -> tuple[Counter[tuple[date, Certificate]], dict[date, str]]:
-    settings_on = dated_settings(state)
+    rulebook = Rulebook.of(state)
 
     def kind_of(technology: str, month: date) -> Certificate:
         is_solar = technology == Technology.SOLAR or (
-            technology == Technology.HYBRID and settings_on(month).hybrid_counts_as_solar
+            technology == Technology.HYBRID
+            and rulebook.settings(PoolSettings, month).hybrid_counts_as_solar
         )
         return Certificate.SOLAR if is_solar else Certificate.NON_SOLAR
 

@@ -17,7 +17,9 @@ from sldc_portal.pool.models import CLASS_LABELS, MonthFigures
 from sldc_portal.pool.queries import renewables
 from sldc_portal.pool.queries.entities import ClassRecord, class_records
 from sldc_portal.pool.queries.renewables import Settled
-from sldc_portal.pool.state_settings import Stage, dated_settings
+from sldc_portal.pool.state_settings import PoolSettings, Stage
+from sldc_portal.registry.facts.due import days_due
+from sldc_portal.registry.facts.rules import Rulebook
 
 OTHER_CLASSES = [each for each in EntityClass if each != EntityClass.RENEWABLE]
 
@@ -162,7 +164,8 @@ class PoolMonth:
 
 def months_of(state: State, span: Period) -> list[PoolMonth]:
     figures, settled = renewables.entered_figures(state), renewables.settled_months(state, span)
-    settings_on, unsettled = dated_settings(state), renewables.unsettled_counter(state)
+    rulebook = Rulebook.of(state)
+    due = days_due(state, Period(span.from_on.replace(day=1), month_of(span.to_on).to_on))
     record_of = class_records(state)
     months = []
     for period in periods_over(span, month_of):
@@ -171,10 +174,12 @@ def months_of(state: State, span: Period) -> list[PoolMonth]:
         months.append(
             PoolMonth(
                 month=month,
-                stage=settings_on(month).pool_stage,
+                stage=rulebook.settings(PoolSettings, month).pool_stage,
                 figures=figures.get(month, MonthFigures(state=state, month=month)),
                 settled=results,
-                unsettled_station_days=unsettled(period, results.days_by_station),
+                unsettled_station_days=renewables.unsettled_days(
+                    due, period, results.days_by_station
+                ),
                 records={kind: record_of(kind, period) for kind in OTHER_CLASSES},
             )
         )

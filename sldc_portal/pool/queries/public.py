@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django.db.models import Case, Count, F, Max, Min, Q, QuerySet, Sum, Value, When
@@ -11,7 +12,7 @@ from sldc_portal.core.display import count_of
 from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.pool.queries.renewables import current_days, station_months
 from sldc_portal.pool.state_settings import PoolSettings
-from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.models.runs import DEVIATION
 from sldc_portal.settlement.standing import standings_of_statements
@@ -19,8 +20,10 @@ from sldc_portal.settlement.state_settings import SettlementSettings
 
 
 def is_publishing(state: State, today: date) -> bool:
-    rules = state.rules.filter(from_on__lte=today).last()
-    return rules is not None and rules.read(PoolSettings).publish_station_summaries
+    rulebook = Rulebook.of(state)
+    return (
+        rulebook.covers(today) and rulebook.settings(PoolSettings, today).publish_station_summaries
+    )
 
 
 def publishing_states(today: date) -> list[State]:
@@ -47,12 +50,7 @@ def _periods(state: State) -> list[Period]:
     span = station_months(state).aggregate(first=Min("month"), last=Max("month"))
     if span["first"] is None:
         return []
-    versions = list(state.rules.all())
-    cycles = {version.pk: version.read(SettlementSettings) for version in versions}
-
-    def period_of(day: date) -> Period:
-        return cycles[(in_force(versions, day) or versions[0]).pk].period_of(day)
-
+    period_of = partial(Rulebook.of(state).period_of, SettlementSettings)
     return list(periods_over(Period(span["first"], month_of(span["last"]).to_on), period_of))
 
 

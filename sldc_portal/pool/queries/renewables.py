@@ -1,18 +1,18 @@
 """The virtual pool: the renewables' approved results, by month."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
 from django.db.models import Min, QuerySet, Sum
 
 from sldc_portal.accounts.models import State
+from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.terms import Sale
 from sldc_portal.pool.models import AnnualAccount, MonthFigures, StationMonth
-from sldc_portal.pool.queries.entities import days_within
-from sldc_portal.registry.models import Contract, Station
+from sldc_portal.registry.models import Station
 from sldc_portal.settlement.deviation.staleness import outdated_days
 from sldc_portal.settlement.models import AccountDay
 
@@ -85,28 +85,9 @@ def settled_months(state: State, span: Period) -> dict[date, Settled]:
     return dict(months)
 
 
-def unsettled_counter(state: State, *sales: Sale) -> Callable[[Period, Mapping[int, int]], int]:
-    """Given each station's settled days in a month, counts those under contract but not settled."""
-    contracts = Contract.objects.filter(
-        plant__state=state, sale__in=[it.value for it in sales or Sale]
-    ).values_list("plant__station", "from_on", "to_on")
-    spans: dict[int, list[tuple[date, date]]] = defaultdict(list)
-    for station_id, from_on, to_on in contracts.order_by().distinct():
-        spans[station_id].append((from_on, to_on or date.max))
-    joined = {station_id: _joined(each) for station_id, each in spans.items()}
-
-    def count(month: Period, settled_days: Mapping[int, int]) -> int:
-        due = {it: sum(days_within(month, *span) for span in joined[it]) for it in joined}
-        return sum(max(0, days - settled_days.get(it, 0)) for it, days in due.items())
-
-    return count
-
-
-def _joined(spans: list[tuple[date, date]]) -> list[tuple[date, date]]:
-    joined: list[tuple[date, date]] = []
-    for from_on, to_on in sorted(spans):
-        if joined and from_on <= joined[-1][1]:
-            joined[-1] = (joined[-1][0], max(joined[-1][1], to_on))
-        else:
-            joined.append((from_on, to_on))
-    return joined
+def unsettled_days(
+    due: Mapping[int, frozenset[date]], month: Period, settled_days: Mapping[int, int]
+) -> int:
+    """The station-days of a month that are due and not settled. Both are by station id."""
+    days = frozenset(days_between(*month))
+    return sum(max(0, len(own & days) - settled_days.get(pk, 0)) for pk, own in due.items())

@@ -48,7 +48,7 @@ def _degrees(limit: int) -> models.DecimalField:
 class Plant(Specification):
     """One generator's unit. An expansion with its own commissioning date is another plant.
 
-    Its own specification is its first. For a given day, ask `queries.facts.installed_w_on`.
+    Its own specification is its first. For a given day, ask `facts.capacity`.
     """
 
     state = models.ForeignKey(State, models.PROTECT, related_name="+")

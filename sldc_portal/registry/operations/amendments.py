@@ -28,8 +28,7 @@ from sldc_portal.registry.models import (
 from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS, Specification
 from sldc_portal.registry.operations.records import add_meter, check_contract, check_meter
 from sldc_portal.registry.operations.writing import add, amend, begin, record_days, refuse
-from sldc_portal.registry.periods import DAY, Period, days_reached
-from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.periods import DAY, Period, days_reached, in_force
 
 STATION_FIELDS = ("name", "kind", "district", "voltage_kv")
 #: They decide a plant's table of bands, or whose its share is, on every day.

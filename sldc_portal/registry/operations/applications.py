@@ -16,6 +16,7 @@ from sldc_portal.core.saving import save_valid
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.wording import number_words
 from sldc_portal.notices.operations import dismiss, notify
+from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Consent, Document, Station, StationApplication
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.appointments import change_qca
@@ -23,7 +24,6 @@ from sldc_portal.registry.operations.documents import Upload, keep_documents
 from sldc_portal.registry.operations.writing import add, lock_registry
 from sldc_portal.registry.permissions import APPLY_FOR_STATION, DECIDE_APPLICATION, GIVE_CONSENT
 from sldc_portal.registry.queries.applications import capacity_by_generator, consenting_share
-from sldc_portal.registry.queries.facts import qca_on
 
 Status = StationApplication.Status
 

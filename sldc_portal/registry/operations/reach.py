@@ -9,13 +9,13 @@ from django.db.models import Model
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.core.errors import Refused
+from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Contract, Plant, Station
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.registry.operations.kinds import ChangeKind
 from sldc_portal.registry.operations.writing import Faulty, lock_registry
 from sldc_portal.registry.periods import Period, merged
 from sldc_portal.registry.queries.authority import place_of
-from sldc_portal.registry.queries.facts import qca_on
 
 
 class NotOwnDays(Refused):

@@ -13,6 +13,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry import checks
 from sldc_portal.registry.buyers import with_buyer_linked
+from sldc_portal.registry.facts.stations import depooling_on, qca_on
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
@@ -25,7 +26,6 @@ from sldc_portal.registry.models import (
 from sldc_portal.registry.operations.writing import add, begin, lock_registry, record_days, refuse
 from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.registry.permissions import CHOOSE_DEPOOLING
-from sldc_portal.registry.queries.facts import depooling_on, qca_on
 
 
 @transaction.atomic

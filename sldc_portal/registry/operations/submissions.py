@@ -22,6 +22,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
@@ -38,7 +39,6 @@ from sldc_portal.registry.operations.reach import place_changed, try_out
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import Period
 from sldc_portal.registry.queries.authority import may_add, place_of, speaks_for
-from sldc_portal.registry.queries.facts import qca_on
 from sldc_portal.registry.queries.parties import parties_to
 from sldc_portal.registry.wording import field_label, field_words
 

@@ -7,9 +7,10 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.registry.facts.capacity import capacities
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models import Consent, StationApplication
 from sldc_portal.registry.models.plants import standing_or_planned
-from sldc_portal.registry.queries.facts import specified_w_on
 from sldc_portal.registry.state_settings import RegistrationSettings
 
 
@@ -59,19 +60,18 @@ class ConsentingShare:
 def capacity_by_generator(application: StationApplication) -> Counter[int]:
     """On the day applied for. Plants that are yet to be commissioned count too."""
     day = application.from_on
-    plants = list(application.station.plants.filter(standing_or_planned(day)))
-    specified_w = specified_w_on(plants, day)
+    plants = application.station.plants.filter(standing_or_planned(day))
+    sizes = capacities(plants)
     capacity_w: Counter[int] = Counter()
     for plant in plants:
-        capacity_w[plant.generator_id] += specified_w[plant.pk]
+        capacity_w[plant.generator_id] += sizes[plant.pk].specified_w(day)
     return capacity_w
 
 
 def consenting_share(application: StationApplication) -> ConsentingShare:
     capacity_w = capacity_by_generator(application)
     given = application.consents.filter(status=Consent.Status.GIVEN)
-    rules = application.station.state.rules.filter(from_on__lte=application.from_on).last()
-    settings = rules.read(RegistrationSettings) if rules else RegistrationSettings()
+    settings = settings_on(application.station.state, RegistrationSettings, application.from_on)
     return ConsentingShare(
         sum(capacity_w[generator] for generator in given.values_list("generator", flat=True)),
         capacity_w.total(),

@@ -4,32 +4,31 @@ from datetime import date
 from typing import Any
 
 from django.db.models import BigIntegerField, Exists, F, Func, OuterRef, Q, QuerySet, Subquery
-from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.terms import Depooling
+from sldc_portal.registry.facts import capacity
+from sldc_portal.registry.facts.stations import depooling_on
 from sldc_portal.registry.models import (
     DepoolingChoice,
     Plant,
-    SpecificationChange,
     Station,
 )
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.models.plants import Specification, standing_or_planned
 from sldc_portal.registry.periods import Period, until_the_next
-from sldc_portal.registry.queries import facts, visible
+from sldc_portal.registry.queries import visible
 
 
 def plants(actor: Actor, today: date) -> QuerySet[Any]:
     """With `present_w`: today's capacity, or for a former QCA that of its last day."""
-    changes = SpecificationChange.objects.filter(plant=OuterRef("pk"), from_on__lte=today)
+    known = Q()
     if not actor.is_sldc:
         by_own_last_day = actor.organisation.appointments.filter(
             Q(to_on=None) | Q(to_on__gte=OuterRef("from_on")), station=OuterRef("plant__station")
         )
-        changes = changes.filter(Q(plant__generator=actor.organisation) | Exists(by_own_last_day))
-    latest = Subquery(changes.order_by("-from_on").values("installed_w")[:1])
-    return visible.plants(actor).annotate(present_w=Coalesce(latest, "installed_w"))
+        known = Q(plant__generator=actor.organisation) | Exists(by_own_last_day)
+    return visible.plants(actor).annotate(present_w=capacity.specified_w_sql(today, known))
 
 
 def stations(actor: Actor, today: date) -> QuerySet[Any]:
@@ -50,7 +49,7 @@ def stations(actor: Actor, today: date) -> QuerySet[Any]:
 
 def specifications(actor: Actor, plant: Plant) -> list[tuple[Period, Specification]]:
     """A QCA is given each specification for its own days alone."""
-    rows = facts.specifications(plant, plant.specification_changes.all())
+    rows = capacity.specifications(plant, plant.specification_changes.all())
     if actor.is_sldc or plant.generator == actor.organisation:
         return rows
     own = list(actor.organisation.appointments.filter(station=plant.station_id))
@@ -70,5 +69,5 @@ def depooling(actor: Actor, station: Station) -> list[tuple[Period, Depooling]]:
         own = {each.from_on for each in choices if each.qca_id == appointment.qca_id}
         days = sorted({appointment.from_on, *filter(appointment.holds_on, own)})
         for period in until_the_next(days, appointment.to_on):
-            runs.append((period, facts.depooling_on(choices, appointment.qca_id, period.from_on)))
+            runs.append((period, depooling_on(choices, appointment.qca_id, period.from_on)))
     return runs

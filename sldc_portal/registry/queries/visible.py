@@ -21,6 +21,7 @@ from django.db.models import (
 from django.db.models.functions import Coalesce, TruncDate
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.registry.facts.capacity import IN_SERVICE_FROM_ON
 from sldc_portal.registry.models import (
     Appointment,
     Consent,
@@ -143,8 +144,7 @@ def _dated(rows: QuerySet[Any], first_on: Any, last_on: Any) -> QuerySet[Any]:
 
 
 def _dated_plants(rows: QuerySet[Plant]) -> QuerySet[Any]:
-    first_on = Coalesce("transferred_on", "synchronised_on", "commissioned_on")
-    return _dated(rows, first_on, F("retired_on"))
+    return _dated(rows, IN_SERVICE_FROM_ON, F("retired_on"))
 
 
 def _in_own_days(actor: Actor, station: str) -> Exists:

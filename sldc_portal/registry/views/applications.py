@@ -12,6 +12,7 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.core.seen_forms import Opened
+from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.filters import ApplicationFilter
 from sldc_portal.registry.forms import applications as forms
 from sldc_portal.registry.forms.fields import RegistryForm
@@ -24,7 +25,6 @@ from sldc_portal.registry.permissions import (
     VIEW_PLANTS,
 )
 from sldc_portal.registry.queries import applications as queries
-from sldc_portal.registry.queries.facts import qca_on
 from sldc_portal.registry.seen import seen_application
 from sldc_portal.registry.tables import ApplicationTable
 

@@ -17,6 +17,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link, form_page
 from sldc_portal.engine.terms import Depooling
+from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.forms.records import (
     FORMS,
     AttachPapersForm,
@@ -32,7 +33,6 @@ from sldc_portal.registry.operations.submissions import submit_change
 from sldc_portal.registry.permissions import CHOOSE_DEPOOLING, SUBMIT_CHANGE
 from sldc_portal.registry.queries import listings, visible
 from sldc_portal.registry.queries.authority import place_of, require_voice
-from sldc_portal.registry.queries.facts import qca_on
 from sldc_portal.registry.seen import seen_depooling, seen_record
 
 CORRECTION_LEAD = "A correction reaches every day of the record, and flags those already settled."

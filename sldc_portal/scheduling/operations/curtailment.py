@@ -22,9 +22,9 @@ from sldc_portal.engine import units
 from sldc_portal.engine.blocks import block_label, day_of
 from sldc_portal.engine.wording import listed
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations, record_change
-from sldc_portal.registry.queries.facts import qca_on
 from sldc_portal.scheduling.checks import check_blocks, mw_words, required_reason, shortened
 from sldc_portal.scheduling.models import CurtailmentOrder
 from sldc_portal.scheduling.permissions import CLAIM_CURTAILMENT, ORDER_CURTAILMENT

@@ -17,6 +17,7 @@ from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import SALE_WORDS, listed
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models import Appointment, InputChange
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import lock_stations
@@ -25,16 +26,17 @@ from sldc_portal.scheduling.models import FiledLine, Filing, GateProgress
 from sldc_portal.scheduling.operations.versions import add_version
 from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_forecast
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid_day, unlapsed_filings
-from sldc_portal.scheduling.queries.station_days import StationDay, Timetable, station_days
-from sldc_portal.scheduling.state_settings import Fallback
+from sldc_portal.scheduling.queries.station_days import StationDay, station_days
+from sldc_portal.scheduling.state_settings import Fallback, SchedulingSettings
 
 
 def apply_missing_schedule_rule(state: State, now: datetime) -> list[Filing]:
     """Give each account that missed a gate its default, back to the last gate dealt with."""
-    timetable, today = Timetable(state), day_of(now)
-    if not timetable.covers(today + ONE_DAY):
+    rulebook, today = Rulebook.of(state), day_of(now)
+    if not rulebook.covers(today + ONE_DAY):
         return []
-    last_on = today + ONE_DAY if now > timetable.gate_at(today + ONE_DAY) else today
+    gate_at = rulebook.settings(SchedulingSettings, today + ONE_DAY).gate_at(today + ONE_DAY)
+    last_on = today + ONE_DAY if now > gate_at else today
     progress, _ = GateProgress.objects.get_or_create(state=state)
     stations, made = list(state.stations.all()), []
     for on in days_between(min(_first_undone(progress, today), today), last_on):

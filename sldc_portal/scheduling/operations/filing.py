@@ -302,7 +302,7 @@ def require_own(day: StationDay, delivery: Delivery, by: Actor) -> None:
         if not day.station.appointments.filter(qca=by.organisation).exists():
             raise PermissionDenied("Only a station's QCA may file its schedule.")
         raise ScheduleRefused(day, "you are not the station's QCA on that day.", "not_appointed")
-    if not day.timetable.covers(day.on):
+    if not day.rulebook.covers(day.on):
         raise Refused(f"{day.station.state} has adopted no rules for {display.day(day.on)}.")
 
 

@@ -12,11 +12,13 @@ from sldc_portal.engine.blocks import IST, day_of
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.wording import listed
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.scheduling.models import GateProgress
 from sldc_portal.scheduling.operations.defaults import apply_missing_schedule_rule
 from sldc_portal.scheduling.operations.handover import hand_over_days
 from sldc_portal.scheduling.queries.board import Status, board_rows
-from sldc_portal.scheduling.queries.station_days import Timetable, station_days
+from sldc_portal.scheduling.queries.station_days import station_days
+from sldc_portal.scheduling.state_settings import SchedulingSettings
 
 
 def keep_gates(now: datetime) -> None:
@@ -28,10 +30,11 @@ def keep_gates(now: datetime) -> None:
 
 def remind_before_gate(state: State, now: datetime) -> None:
     """Tell each QCA, once a day, which of its stations still owe a schedule."""
-    timetable, on = Timetable(state), day_of(now) + ONE_DAY
-    if not timetable.covers(on):
+    rulebook, on = Rulebook.of(state), day_of(now) + ONE_DAY
+    if not rulebook.covers(on):
         return
-    gate_at, minutes = timetable.gate_at(on), timetable.on(on).gate_reminder_minutes
+    settings = rulebook.settings(SchedulingSettings, on)
+    gate_at, minutes = settings.gate_at(on), settings.gate_reminder_minutes
     if not gate_at - timedelta(minutes=minutes) <= now < gate_at:
         return
     with transaction.atomic():

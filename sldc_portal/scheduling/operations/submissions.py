@@ -13,10 +13,10 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.capacity import capacity_of
 from sldc_portal.registry.models import Appointment, Plant
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import lock_stations
-from sldc_portal.registry.queries.facts import installed_w_on
 from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.lines import (
     BLOCK_NUMBERS,
@@ -94,7 +94,7 @@ def report_outage(
     checks.check_blocks(1, to_block)
     if to_on < max(from_on, day_of(now)):
         raise Refused("It cannot end before it begins, or before today.", field="to_on")
-    installed_w = installed_w_on([plant], from_on)[plant.pk]
+    installed_w = capacity_of(plant).in_service_w(from_on)
     if not 0 < unavailable_w <= installed_w:
         most = display.mw(installed_w)
         raise Refused(

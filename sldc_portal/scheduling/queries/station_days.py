@@ -15,21 +15,20 @@ from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core import display
-from sldc_portal.core.errors import Refused
 from sldc_portal.engine import revisions, units
 from sldc_portal.engine.blocks import day_of, within
 from sldc_portal.engine.exact import share
 from sldc_portal.engine.terms import Sale, Technology
+from sldc_portal.registry.facts.capacity import PlantCapacity, capacities
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
     InputChange,
-    SpecificationChange,
-    StateRules,
+    Plant,
     Station,
 )
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.queries.facts import in_force
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.state_settings import SchedulingSettings
 
@@ -42,30 +41,6 @@ def covering(station_ids: Collection[int], path: str = "station") -> Q:
     if len(station_ids) > 1 and max(station_ids) - min(station_ids) < 2 * len(station_ids):
         return Q(**{f"{path}__gte": min(station_ids), f"{path}__lte": max(station_ids)})
     return Q(**{f"{path}__in": list(station_ids)})
-
-
-class Timetable:
-    """A State's scheduling settings, day by day."""
-
-    def __init__(self, state: State, versions: Iterable[StateRules] | None = None) -> None:
-        self._state = state
-        self._versions = list(state.rules.all() if versions is None else versions)
-        self._read: dict[int, SchedulingSettings] = {}
-
-    def covers(self, day: date) -> bool:
-        return in_force(self._versions, day) is not None
-
-    def on(self, day: date) -> SchedulingSettings:
-        """Before the State's first rules, those first rules."""
-        if not self._versions:
-            raise Refused(f"{self._state} has adopted no rules yet.")
-        rules = in_force(self._versions, day) or self._versions[0]
-        if rules.pk not in self._read:
-            self._read[rules.pk] = rules.read(SchedulingSettings)
-        return self._read[rules.pk]
-
-    def gate_at(self, day: date) -> datetime:
-        return revisions.gate_at(day, self.on(day).day_ahead_gate)
 
 
 class Sold(NamedTuple):
@@ -87,10 +62,6 @@ class Sold(NamedTuple):
     from_on: date
     to_on: date | None
     plant_id: int
-    #: Of the plant's first specification.
-    first_installed_w: int
-    in_service_from_on: date
-    retired_on: date | None
 
 
 #: The station's id, then a `Sold`. It is put together once, which is a good part of its cost.
@@ -99,9 +70,7 @@ _SOLD = Contract.objects.values_list(
     Coalesce("buyer__name", "buyer_name"),
     *("plant__code", "plant__name", "plant__technology", "plant__generator"),
     *("plant__commissioned_on", "rate", "carries_appc", "from_on", "to_on"),
-    *("plant", "plant__installed_w"),
-    Coalesce("plant__transferred_on", "plant__synchronised_on", "plant__commissioned_on"),
-    "plant__retired_on",
+    "plant",
 )
 
 
@@ -143,14 +112,8 @@ class _Records:
         return found
 
     @cached_property
-    def resized(self) -> dict[int, list[SpecificationChange]]:
-        """By plant id, in order."""
-        found = defaultdict(list)
-        for change in SpecificationChange.objects.filter(
-            covering(self._station_ids, "plant__station")
-        ):
-            found[change.plant_id].append(change)
-        return dict(found)
+    def capacities(self) -> dict[int, PlantCapacity]:
+        return capacities(Plant.objects.filter(covering(self._station_ids)))
 
     @cached_property
     def appointed(self) -> dict[int, list[tuple[int, date, date | None]]]:
@@ -185,7 +148,7 @@ class _Records:
 class StationDay:
     station: Station
     on: date
-    timetable: Timetable
+    rulebook: Rulebook
     _records: _Records
 
     def __str__(self) -> str:
@@ -211,30 +174,30 @@ class StationDay:
         return [each for each in own if within(self.on, each.from_on, each.to_on)]
 
     @cached_property
-    def installed_w(self) -> dict[str, int]:
-        """By plant code, of the plants that have a contract: the registry's `installed_w_on`."""
-        found, resized = {}, self._records.resized
-        for each in self.sold:
-            change = in_force(resized[each.plant_id], self.on) if each.plant_id in resized else None
-            watts = change.installed_w if change else each.first_installed_w
-            in_service = within(self.on, each.in_service_from_on, each.retired_on)
-            found[each.plant_code] = watts if in_service else 0
-        return found
+    def specified_w(self) -> dict[str, int]:
+        """By code, of the plants that have a contract."""
+        sizes = self._records.capacities
+        return {code: sizes[pk].specified_w(self.on) for code, pk in self.plants.items()}
+
+    @cached_property
+    def in_service_w(self) -> dict[str, int]:
+        sizes = self._records.capacities
+        return {code: sizes[pk].in_service_w(self.on) for code, pk in self.plants.items()}
 
     @cached_property
     def settings(self) -> SchedulingSettings:
-        return self.timetable.on(self.on)
+        return self.rulebook.settings(SchedulingSettings, self.on)
 
     @cached_property
     def gate_at(self) -> datetime:
-        return self.timetable.gate_at(self.on)
+        return self.settings.gate_at(self.on)
 
     @property
     def is_on_portal(self) -> bool:
         """Whether the portal was in use for the station by this day's gate."""
         recorded_at = self._records.recorded_at.get(self.station.pk)
         return (
-            self.timetable.covers(self.on)
+            self.rulebook.covers(self.on)
             and recorded_at is not None
             and recorded_at <= self.gate_at
             and (self.settings.missing_schedule_from or self.on) <= self.on
@@ -287,7 +250,7 @@ class StationDay:
 
     def installed_wh(self, plants: Iterable[str]) -> int:
         """What these plants can give in a block. Each is rounded alone, as its own AvC is."""
-        return sum(units.wh_from_w(self.installed_w[plant]) for plant in plants)
+        return sum(units.wh_from_w(self.in_service_w[plant]) for plant in plants)
 
     def member_wh(self, plant: str, sale: str) -> int:
         """A plant's installed capacity, split by contracts where it sells both ways."""
@@ -303,23 +266,17 @@ class StationDay:
         return revisions.first_open_block(self.on, notice_at, self.settings.revision_lead_blocks)
 
     def limits(self, notice_at: datetime) -> revisions.RevisionLimits:
-        return self.timetable.on(day_of(notice_at)).limits(self.technology)
+        return self.rulebook.settings(SchedulingSettings, day_of(notice_at)).limits(self.technology)
 
 
 def station_days(
     state: State, stations: Iterable[Station], days: Sequence[date]
 ) -> list[StationDay]:
     """Each station on each of the days, station by station."""
-    stations, timetable = list(stations), Timetable(state)
+    stations, rulebook = list(stations), Rulebook.of(state)
     records = _Records([station.pk for station in stations], min(days), max(days))
-    return [StationDay(station, day, timetable, records) for station in stations for day in days]
+    return [StationDay(station, day, rulebook, records) for station in stations for day in days]
 
 
 def station_day(station: Station, on: date) -> StationDay:
     return station_days(station.state, [station], [on])[0]
-
-
-def accounts_on(state: State, on: date) -> set[tuple[int, str]]:
-    """The station's id and the sale, of each account that has a contract."""
-    contracts = Contract.objects.filter(during(on, on), plant__state=state)
-    return set(contracts.order_by().values_list("plant__station", "sale").distinct())

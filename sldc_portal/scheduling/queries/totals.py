@@ -14,6 +14,7 @@ from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Sale
+from sldc_portal.registry.facts.due import accounts_due
 from sldc_portal.scheduling.lines import Blocks, added, added_blocks, energy_wh
 from sldc_portal.scheduling.permissions import SEE_PLANT_SCHEDULES
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid
@@ -24,7 +25,6 @@ from sldc_portal.scheduling.queries.shares import (
     caps_wh,
     visible_contract_schedules,
 )
-from sldc_portal.scheduling.queries.station_days import accounts_on
 
 
 class Grouping(models.TextChoices):
@@ -100,7 +100,7 @@ def day_chart(actor: Actor, on: date) -> Chart | None:
 def _state_chart(state: State, on: date) -> Chart | None:
     """`period_chart` of every contract in the State, from the accounts alone."""
     sales = defaultdict(list)
-    for station_id, sale in sorted(accounts_on(state, on)):
+    for station_id, sale in sorted(accounts_due(state, on)):
         sales[station_id].append(Sale(sale))
     schedules = laid(binding_filings().filter(station__state=state, on=on))
     caps, filed = caps_wh(sales.keys(), [on]), []

@@ -3,8 +3,9 @@ from datetime import datetime
 
 from django.db.models import Q
 
-from sldc_portal.registry.models import Contract, Station
-from sldc_portal.registry.models.dated import during
+from sldc_portal.engine.periods import Period
+from sldc_portal.registry.facts.due import days_due
+from sldc_portal.registry.models import Station
 from sldc_portal.scheduling.operations.defaults import apply_missing_schedule_rule
 from sldc_portal.settlement.models import AccountDay, Run, RunPart
 from sldc_portal.settlement.queries.objections import upheld_within
@@ -12,12 +13,12 @@ from sldc_portal.settlement.queries.objections import upheld_within
 
 def plan(run: Run, codes: Collection[str], now: datetime) -> list[RunPart]:
     apply_missing_schedule_rule(run.state, now)
-    selling = Contract.objects.filter(during(run.from_on, run.to_on)).values("plant__station")
+    due = days_due(run.state, Period(run.from_on, run.to_on))
     # A station whose contracts were ended afterwards still has results to take back.
     settled = AccountDay.objects.filter(is_current=True, on__range=(run.from_on, run.to_on))
     objected = upheld_within(run).values("part__station")
     stations = Station.objects.filter(
-        Q(pk__in=selling) | Q(pk__in=settled.values("station")) | Q(pk__in=objected),
+        Q(pk__in=due) | Q(pk__in=settled.values("station")) | Q(pk__in=objected),
         state=run.state,
     )
     return [

@@ -14,8 +14,8 @@ from sldc_portal.engine.exact import known_sum, row_totals, total
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.terms import Sale
 from sldc_portal.metering.models import Quality
+from sldc_portal.registry.facts.stations import StationFacts
 from sldc_portal.registry.models import Contract, Station
-from sldc_portal.registry.queries.facts import StationFacts
 from sldc_portal.settlement.inputs import StationInputs
 from sldc_portal.settlement.models import AccountDay, ContractDay, FrozenInputs, MemberDay, RunPart
 from sldc_portal.settlement.queries.shares import SHARED

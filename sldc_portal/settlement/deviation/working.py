@@ -12,8 +12,8 @@ from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Sale
 from sldc_portal.formats.frozen import freeze
 from sldc_portal.metering.queries.settled import station_readings
+from sldc_portal.registry.facts.stations import StationFacts, station_facts
 from sldc_portal.registry.models import Station
-from sldc_portal.registry.queries.facts import StationFacts, station_facts
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
 from sldc_portal.scheduling.queries.imports import unfinished_imports
 from sldc_portal.settlement.deviation.notes import notes_by_qca

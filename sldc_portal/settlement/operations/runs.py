@@ -12,8 +12,8 @@ from sldc_portal.core.forms import LONGEST_PERIOD_DAYS
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.jobs.operations import enqueue
 from sldc_portal.notices.operations import dismiss
+from sldc_portal.registry.facts.rules import rules_during
 from sldc_portal.registry.models import Station
-from sldc_portal.registry.queries.facts import rules_during
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Purpose, Run, RunPart
 from sldc_portal.settlement.models.runs import DEVIATION

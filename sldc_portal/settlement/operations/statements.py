@@ -12,7 +12,7 @@ from sldc_portal.documents.numbering import next_number
 from sldc_portal.documents.operations import issue_pdf, supersede
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
-from sldc_portal.registry.queries.facts import rules_on
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, Purpose, Run, Statement, StatementEntry
 from sldc_portal.settlement.queries.objections import awaiting_version
@@ -46,7 +46,7 @@ def issue_statement(
 ) -> Statement:
     """A new statement, or the next version of `previous`. `entries` are not yet saved."""
     today, is_summary = day_of(now), run.purpose == Purpose.SUMMARY
-    settings = rules_on(run.state, today).read(SettlementSettings)
+    settings = settings_on(run.state, SettlementSettings, today)
     if previous:
         previous.status = Statement.Status.SUPERSEDED
         previous.save(update_fields=["status"])

@@ -1,9 +1,10 @@
 """A State's periods, the stage that each has reached, and what is overdue."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 from django.db import models
@@ -15,9 +16,9 @@ from sldc_portal.core import display
 from sldc_portal.core.pages import Link
 from sldc_portal.engine.blocks import day_of, days_between
 from sldc_portal.engine.periods import Period, month_of, periods_over, quarter_of, year_of
-from sldc_portal.registry.models import Contract
-from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.queries.facts import in_force
+from sldc_portal.registry.facts.due import days_due
+from sldc_portal.registry.facts.rules import Rulebook
+from sldc_portal.registry.periods import DAY
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.settlement.deviation.staleness import stations_to_revise
 from sldc_portal.settlement.models import AccountDay, Objection, Purpose, Run, RunPart, Statement
@@ -25,8 +26,6 @@ from sldc_portal.settlement.models.objections import AWAITS_VERSION
 from sldc_portal.settlement.models.runs import DEVIATION
 from sldc_portal.settlement.queries.remembered import remembered
 from sldc_portal.settlement.state_settings import Cycle, SettlementSettings
-
-ONE_DAY = timedelta(days=1)
 
 
 class Stage(models.TextChoices):
@@ -98,11 +97,11 @@ def financial_years(state: State, today: date) -> list[Period]:
 
 
 def last_ended_period(state: State, today: date) -> Period | None:
-    cycles = _Cycles(state)
-    if not cycles.covers(today):
+    rulebook = Rulebook.of(state)
+    if not rulebook.covers(today):
         return None
-    eve = cycles.period_of(today).from_on - ONE_DAY
-    return cycles.period_of(eve) if cycles.covers(eve) else None
+    eve = rulebook.period_of(SettlementSettings, today).from_on - DAY
+    return rulebook.period_of(SettlementSettings, eve) if rulebook.covers(eve) else None
 
 
 def latest_settled_period(state: State, own_days: Collection[date]) -> Period:
@@ -110,46 +109,15 @@ def latest_settled_period(state: State, own_days: Collection[date]) -> Period:
 
     Where there is none, it is what these days span of the latest.
     """
-    cycles, last_on = _Cycles(state), max(own_days)
-    span = Period(cycles.period_of(min(own_days)).from_on, cycles.period_of(last_on).to_on)
+    cycle_of, last_on = partial(Rulebook.of(state).period_of, SettlementSettings), max(own_days)
+    span = Period(cycle_of(min(own_days)).from_on, cycle_of(last_on).to_on)
     settled = _stations_settled(state, span)
-    for period in reversed(list(periods_over(span, cycles.period_of))):
+    for period in reversed(list(periods_over(span, cycle_of))):
         days = days_between(*period)
         if all(day in settled for day in days) and any(day in own_days for day in days):
             return period
-    begins_on = cycles.period_of(last_on).from_on
+    begins_on = cycle_of(last_on).from_on
     return Period(min(day for day in own_days if day >= begins_on), last_on)
-
-
-class _Cycles:
-    """A State's settlement periods, under the settings of each day."""
-
-    def __init__(self, state: State) -> None:
-        self._versions = list(state.rules.all())
-        self._settings = {each: each.read(SettlementSettings) for each in self._versions}
-
-    def covers(self, day: date) -> bool:
-        return in_force(self._versions, day) is not None
-
-    def settings_on(self, day: date) -> SettlementSettings:
-        return self._settings[in_force(self._versions, day) or self._versions[0]]
-
-    def period_of(self, day: date) -> Period:
-        """Cut short where the rules begin or the cycle changes, so that no two overlap."""
-        whole = self.settings_on(day).period_of(day)
-        first = in_force(self._versions, whole.from_on)
-        if first is not None and first is in_force(self._versions, whole.to_on):
-            return whole
-
-        def belongs(other: date) -> bool:
-            return self.covers(other) and self.settings_on(other).period_of(other) == whole
-
-        from_on = to_on = day
-        while belongs(from_on - ONE_DAY):
-            from_on -= ONE_DAY
-        while belongs(to_on + ONE_DAY):
-            to_on += ONE_DAY
-        return Period(from_on, to_on)
 
 
 def _first_day(state: State) -> date | None:
@@ -165,16 +133,17 @@ def _first_day(state: State) -> date | None:
 
 
 def _periods(state: State, span: Period, first_on: date) -> Iterator[tuple[Purpose, Period, date]]:
-    cycles = _Cycles(state)
-    for period in periods_over(span, cycles.period_of):
-        yield Purpose.SETTLEMENT, period, cycles.period_of(period.to_on + ONE_DAY).to_on
+    rulebook = Rulebook.of(state)
+    cycle_of = partial(rulebook.period_of, SettlementSettings)
+    for period in periods_over(span, cycle_of):
+        yield Purpose.SETTLEMENT, period, cycle_of(period.to_on + DAY).to_on
     # The first summary and true-up cannot reach back before the first week that is settled here.
-    earliest = cycles.period_of(first_on).from_on
+    earliest = cycle_of(first_on).from_on
     for purpose, period_of in ((Purpose.SUMMARY, month_of), (Purpose.TRUE_UP, quarter_of)):
         for period in periods_over(span, period_of):
-            if cycles.settings_on(period.to_on).period == Cycle.WEEKLY:
+            if rulebook.settings(SettlementSettings, period.to_on).period == Cycle.WEEKLY:
                 clipped = Period(max(period.from_on, earliest), period.to_on)
-                yield purpose, clipped, month_of(period.to_on + ONE_DAY).to_on
+                yield purpose, clipped, month_of(period.to_on + DAY).to_on
 
 
 def _stations_settled(state: State, span: Period) -> dict[date, int]:
@@ -182,25 +151,6 @@ def _stations_settled(state: State, span: Period) -> dict[date, int]:
     current = AccountDay.objects.filter(is_current=True, station__state=state, on__range=span)
     counts = current.values_list("on").annotate(Count("station", distinct=True))
     return remembered(state, ("stations settled", span), lambda: dict(counts))
-
-
-def _stations_selling(state: State, span: Period) -> dict[date, set[int]]:
-    """By day. Days share a set until a contract begins or ends."""
-    contracts = Contract.objects.filter(during(*span), plant__state=state).order_by()
-    rows = contracts.values_list("plant__station", "from_on", "to_on").distinct()
-    by_dates: dict[Period, set[int]] = defaultdict(set)
-    for station_id, from_on, to_on in rows:
-        dates = Period(max(from_on, span.from_on), min(to_on or date.max, span.to_on))
-        by_dates[dates].add(station_id)
-    edges = {day for from_on, to_on in by_dates for day in (from_on, to_on + ONE_DAY)}
-    selling: dict[date, set[int]] = {}
-    station_ids: set[int] = set()
-    for day in days_between(*span):
-        if day in edges:
-            held = [ids for (from_on, to_on), ids in by_dates.items() if from_on <= day <= to_on]
-            station_ids = set().union(*held)
-        selling[day] = station_ids
-    return selling
 
 
 class _Progress:
@@ -231,11 +181,12 @@ class _Progress:
         )
         self.stale = stations_to_revise(state)
         self.settled = _stations_settled(state, span)
-        self.selling = _stations_selling(state, span)
+        self.due = days_due(state, span)
+        self.stations_due = Counter(day for days in self.due.values() for day in days)
 
     def is_empty(self, purpose: Purpose, period: Period) -> bool:
         """Nothing was sold in it, and nothing has been stated for it."""
-        is_sold = any(self.selling[day] for day in days_between(*period))
+        is_sold = any(self.stations_due[day] for day in days_between(*period))
         return not is_sold and not self._statements(purpose, period)
 
     def _statements(self, purpose: Purpose, period: Period) -> list[Any]:
@@ -261,10 +212,11 @@ class _Progress:
         start = reverse("settlement:start_run", query={**query, "purpose": purpose.value})
         if purpose == Purpose.SETTLEMENT:
             is_begun = bool(runs) or any(day in self.settled for day in days)
-            is_partial = any(self.settled.get(day, 0) < len(self.selling[day]) for day in days)
+            is_partial = any(self.settled.get(day, 0) < self.stations_due[day] for day in days)
         else:
             done = {station for run in runs for station in self.restated[run.pk]}
-            is_begun, is_partial = bool(runs), any(self.selling[day] - done for day in days)
+            is_begun = bool(runs)
+            is_partial = any(not self.due[pk].isdisjoint(days) for pk in self.due.keys() - done)
         if is_partial and is_begun:
             return Stage.PART_HELD, Link("Run the rest", start)
         if is_partial:

@@ -15,6 +15,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.settlement.models import Objection
 from sldc_portal.wheeling.models import Dispute, Party, Representation, Respondent
 from sldc_portal.wheeling.permissions import (
@@ -24,7 +25,7 @@ from sldc_portal.wheeling.permissions import (
     REPRESENT,
 )
 from sldc_portal.wheeling.queries import disputes
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 MOST_EVIDENCE_FILES = 10
 #: Each file's name and content.
@@ -166,7 +167,9 @@ def _named(code: str, field: str, by: Actor) -> Organisation:
 
 def _join(dispute: Dispute, organisations: Iterable[Organisation], now: datetime) -> None:
     today, raiser = day_of(now), dispute.raised_by
-    reply_by_on = today + timedelta(days=settings_on(raiser.state, today).dispute_reply_days)
+    reply_by_on = today + timedelta(
+        days=settings_on(raiser.state, OpenAccessSettings, today).dispute_reply_days
+    )
     joined = [each for each in dict.fromkeys(organisations) if each != raiser]
     Respondent.objects.bulk_create(
         Respondent(dispute=dispute, organisation=each, reply_by_on=reply_by_on) for each in joined

@@ -18,12 +18,13 @@ from sldc_portal.documents.operations import issue_pdf, supersede
 from sldc_portal.documents.standing import Standing, Status, judges
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling.models import FinalPaper, Party
 from sldc_portal.wheeling.queries.day_sheets import DaySheet, day_sheets
 from sldc_portal.wheeling.queries.network import licensees
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 PREFIX = "WS"
 
@@ -45,7 +46,7 @@ def final_schedule_standing(paper: IssuedPdf) -> Standing:
 
 
 def is_final(state: State, day: date, now: datetime) -> bool:
-    return now > settings_on(state, day).gate_for(day)
+    return now > settings_on(state, OpenAccessSettings, day).gate_for(day)
 
 
 @transaction.atomic

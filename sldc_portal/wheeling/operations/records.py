@@ -16,6 +16,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.wheeling.basis import TRANSMISSION
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models.dated import Dated, during
 from sldc_portal.registry.operations.writing import lock_registry, refuse
 from sldc_portal.registry.periods import DAY, Period, days_reached
@@ -37,7 +38,7 @@ from sldc_portal.wheeling.records.items import Item
 from sldc_portal.wheeling.records.kinds import RecordKind
 from sldc_portal.wheeling.records.names import Names, category_key
 from sldc_portal.wheeling.records.reach import parties_reached
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 _NOT_SETTLED_ON = {"number"}
 
@@ -212,7 +213,9 @@ class Keeper:
     def _check_filing(self, own: Mapping[str, Any]) -> None:
         if own[self.kind.filed_by].organisation_id != self.by.organisation.pk:
             raise PermissionDenied(f"Only that {self.kind.filed_by} may file this.")
-        gate = settings_on(self.by.state, own["from_on"]).gate_for(own["from_on"])
+        gate = settings_on(self.by.state, OpenAccessSettings, own["from_on"]).gate_for(
+            own["from_on"]
+        )
         if self.now > gate:
             message = f"That day closed at {gate:%H:%M} on {display.day(gate.date())}."
             raise Refused(f"{message} Begin on a later day.", field="from")

@@ -19,6 +19,7 @@ from sldc_portal.formats import limits
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.wheeling_rows import Availability
 from sldc_portal.formats.wheeling_schedules import Allocation
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import DAY, Period, merged
 from sldc_portal.wheeling.causes import Cause
@@ -30,7 +31,7 @@ from sldc_portal.wheeling.queries.network import licensees
 from sldc_portal.wheeling.queries.schedules import FinalLine, Schedules
 from sldc_portal.wheeling.records.draft import Draft
 from sldc_portal.wheeling.records.names import Names
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 Kind = Schedule.Kind
 Checked = tuple[Schedule, list[ScheduleLine]]
@@ -125,7 +126,9 @@ class Filer:
             self.draft.now,
         )
         _require_day(schedules, generator, day, now)
-        if not by.is_sldc and now > (gate := settings_on(by.state, day).gate_for(day)):
+        if not by.is_sldc and now > (
+            gate := settings_on(by.state, OpenAccessSettings, day).gate_for(day)
+        ):
             raise GateClosed(
                 f"Schedules for {display.day(day)} closed at {gate:%H:%M} on "
                 f"{display.day(gate.date())}. The latest on file stands.",

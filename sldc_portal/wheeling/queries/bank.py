@@ -17,12 +17,13 @@ from sldc_portal.engine.wheeling.bank import Movement, Passbook, energy_paise, k
 from sldc_portal.engine.wheeling.basis import Lot
 from sldc_portal.engine.wheeling.settle import purchases
 from sldc_portal.registry import periods
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling.models import Account, BankEntry, OpeningBalance, Party, PooledCost
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.settled_days import first_unsettled_month
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 
 def emptied_before(day: date) -> date:
@@ -117,7 +118,7 @@ def is_year_whole(generator: Party, buy_out_on: date) -> bool:
     latest = generator.accounts.filter(is_current=True).only("party", "to_on").first()
     last_on = latest.to_on if latest else buy_out_on
     year = periods.Period(emptied_before(buy_out_on), min(buy_out_on, last_on))
-    begins_on = settings_on(generator.state, last_on).open_access_begins_on
+    begins_on = settings_on(generator.state, OpenAccessSettings, last_on).open_access_begins_on
     return first_unsettled_month([generator.pk], year, begins_on) is None
 
 

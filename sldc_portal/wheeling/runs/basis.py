@@ -16,6 +16,7 @@ from sldc_portal.engine.wheeling.terms import UNRANKED, Apportion
 from sldc_portal.engine.wording import runs
 from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry import periods
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run
@@ -33,7 +34,7 @@ from sldc_portal.wheeling.queries.network import Network, on_day, slots_during
 from sldc_portal.wheeling.queries.schedules import Schedules
 from sldc_portal.wheeling.queries.settled_days import in_other_months
 from sldc_portal.wheeling.runs.readings import read_parties
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 
 class GroupMonth:
@@ -84,7 +85,7 @@ class GroupMonth:
             losses=tuple(each.for_engine() for each in self.network.losses),
             energy_wh=self.readings.energy_wh,
             apparent_vah=self.readings.apparent_vah,
-            apportion=Apportion(settings_on(state, from_on).apportion),
+            apportion=Apportion(settings_on(state, OpenAccessSettings, from_on).apportion),
             agreements=tuple(each.for_engine() for each in self._agreements),
             tariffs=tuple(each.for_engine() for each in tariffs.order_by("pk")),
             slots=slots_during(state, from_on, to_on),

@@ -13,12 +13,13 @@ from django.db.models import Case, Count, QuerySet, When
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.engine.blocks import block_start
 from sldc_portal.metering.models import Reading, SubstitutedDay
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models import Meter
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import BankEntry, Party
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 
 class Fingerprints:
@@ -45,7 +46,7 @@ class Fingerprints:
             day__range=days,
         )
         self._substitutes = _counted(substitutes, "substitution__point")
-        self._apportion = str(settings_on(run.state, run.from_on).apportion)
+        self._apportion = str(settings_on(run.state, OpenAccessSettings, run.from_on).apportion)
         entries = BankEntry.objects.filter(generator__in=parties, on__lte=run.to_on)
         self._bank_entries = _counted(entries.exclude(run__from_on=run.from_on), "generator")
 

@@ -7,13 +7,14 @@ from typing import Any
 from sldc_portal.core import display
 from sldc_portal.engine.wheeling.terms import buy_out_day
 from sldc_portal.engine.wording import listed
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import Account, Party
 from sldc_portal.wheeling.models.parties import BANKING_SOURCES
 from sldc_portal.wheeling.queries import bank
 from sldc_portal.wheeling.queries.settled_days import first_unsettled_month, in_other_months
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 
 def months_awaited(run: Run, party_ids: Sequence[int]) -> list[str]:
@@ -22,7 +23,7 @@ def months_awaited(run: Run, party_ids: Sequence[int]) -> list[str]:
     new_ids = set(party_ids) - set(revised.values_list("party", flat=True))
     if not new_ids:
         return []
-    begins_on = settings_on(run.state, run.to_on).open_access_begins_on
+    begins_on = settings_on(run.state, OpenAccessSettings, run.to_on).open_access_begins_on
     if earlier := first_unsettled_month(new_ids, Period(date.min, run.from_on - DAY), begins_on):
         return [
             f"{earlier} is not yet approved, and months go in order. If it was settled outside "

@@ -19,6 +19,7 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
 from sldc_portal.engine.wheeling.terms import kilo
 from sldc_portal.formats.wheeling_schedules import RANKS
 from sldc_portal.formats.writer import Sheet
+from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
@@ -33,7 +34,7 @@ from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE, SEE
 from sldc_portal.wheeling.queries import seen, visible
 from sldc_portal.wheeling.queries.day_sheets import DaySheet, SheetRow, day_sheets, kw
 from sldc_portal.wheeling.queries.schedules import FinalLine
-from sldc_portal.wheeling.state_settings import settings_on
+from sldc_portal.wheeling.state_settings import OpenAccessSettings
 from sldc_portal.wheeling.tables import DaySheetTable
 from sldc_portal.wheeling.uploads import pastes
 
@@ -56,7 +57,7 @@ def _day_list(day: date) -> Link:
 def schedule_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     asked = DayForm(request.GET)
     day = (asked.is_valid() and asked.cleaned_data["day"]) or day_of(timezone.now()) + DAY
-    gate = settings_on(actor.state, day).gate_for(day)
+    gate = settings_on(actor.state, OpenAccessSettings, day).gate_for(day)
     actions = [Link("Upload a file", reverse("wheeling:import_schedules"))] * actor.can(
         FILE_SCHEDULE
     )

@@ -1,0 +1,128 @@
+"""A station's QCA, terms, plants and contracts on given days, as the engine takes them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.engine import basis, units
+from sldc_portal.engine.blocks import days_between
+from sldc_portal.engine.terms import Depooling, Sale, Settings, Technology
+from sldc_portal.registry.facts.capacity import PlantCapacity, capacities
+from sldc_portal.registry.models import (
+    Contract,
+    DepoolingChoice,
+    Plant,
+    StateRules,
+    Station,
+)
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.periods import in_force
+from sldc_portal.registry.state_settings import RegulationSettings
+
+
+def qca_on(station: Station, day: date) -> Organisation | None:
+    appointment = station.appointments.filter(during(day, day)).select_related("qca").first()
+    return appointment.qca if appointment else None
+
+
+def depooling_on(choices: Sequence[DepoolingChoice], qca_id: int | None, day: date) -> Depooling:
+    """Only that day's QCA has a say. Until it has chosen, actual generation is the weight."""
+    choice = in_force([choice for choice in choices if choice.qca_id == qca_id], day)
+    return Depooling(choice.method) if choice else Depooling.ACTUAL
+
+
+@dataclass(frozen=True)
+class StationFacts:
+    """The registry's part of a station's basis, and who the parties were."""
+
+    terms: tuple[basis.Terms, ...]
+    plants: tuple[basis.Plant, ...]
+    contracts: tuple[basis.Contract, ...]
+    #: The rows behind `contracts`, in the same order, with their plants loaded.
+    contract_rows: tuple[Contract, ...]
+    #: Without the days on which the station had no QCA.
+    qca_id_by_day: Mapping[date, int]
+
+
+def station_facts(
+    station: Station, from_on: date, to_on: date, rules: Sequence[StateRules]
+) -> StationFacts:
+    plants = {plant.pk: plant for plant in station.plants.all()}
+    rows = tuple(Contract.objects.filter(during(from_on, to_on), plant__in=list(plants)))
+    for row in rows:
+        row.plant = plants[row.plant_id]
+    appointments = list(station.appointments.filter(during(from_on, to_on)))
+    days = days_between(from_on, to_on)
+    qca_id_by_day = {
+        day: appointment.qca_id
+        for day in days
+        for appointment in appointments
+        if appointment.holds_on(day)
+    }
+    sizes = capacities(station.plants.all())
+    return StationFacts(
+        terms=_terms(station, days, rules, qca_id_by_day),
+        plants=tuple(_plant(each, sizes[each.pk], from_on, to_on) for each in plants.values()),
+        contracts=tuple(
+            basis.Contract(
+                code=row.code,
+                plant=row.plant.code,
+                sale=Sale(row.sale),
+                capacity_w=row.capacity_w,
+                rate=row.rate,
+                carries_appc=row.carries_appc,
+                from_on=row.from_on,
+                to_on=row.to_on,
+            )
+            for row in rows
+        ),
+        contract_rows=rows,
+        qca_id_by_day=qca_id_by_day,
+    )
+
+
+def _plant(plant: Plant, size: PlantCapacity, from_on: date, to_on: date) -> basis.Plant:
+    return basis.Plant(
+        plant.code,
+        Technology(plant.technology),
+        plant.commissioned_on,
+        size.specified_w(from_on),
+        tuple(
+            (each.from_on, each.installed_w)
+            for each in size.resizings
+            if from_on < each.from_on <= to_on
+        ),
+    )
+
+
+def _terms(
+    station: Station,
+    days: Sequence[date],
+    rules: Sequence[StateRules],
+    qca_id_by_day: Mapping[date, int],
+) -> tuple[basis.Terms, ...]:
+    choices = list(station.depooling_choices.all())
+
+    def terms_on(day: date) -> tuple[StateRules, Depooling]:
+        return in_force(rules, day) or rules[0], depooling_on(choices, qca_id_by_day.get(day), day)
+
+    return tuple(
+        terms_from(next(run), version, depooling)
+        for (version, depooling), run in groupby(days, terms_on)
+    )
+
+
+def terms_from(day: date, rules: StateRules, depooling: Depooling) -> basis.Terms:
+    return basis.Terms(day, rules.rule_set, _engine_settings(rules), depooling)
+
+
+def _engine_settings(rules: StateRules) -> Settings:
+    chosen = rules.read(RegulationSettings)
+    appc = chosen.appc_rs_per_kwh
+    return Settings(
+        notified_on=chosen.notified_on,
+        extended_to=chosen.extended_to,
+        appc_rate=None if appc is None else units.rate_from_rs_per_kwh(appc),
+    )
