@@ -45,7 +45,7 @@ def as_table(rows: Rows, at_block: int) -> tuple[Rows, bool]:
     times = _time_headings(body, width, at_block) if is_bare else []
     if is_bare:
         units = head[-1] if head else []
-        head = [[*times, *(f"Figure {n} {cell_at(units, n)}" for n in range(len(times), width))]]
+        head = [[*times, *(f"Figure {n} ({cell_at(units, n)})" for n in range(len(times), width))]]
     if {"Block", "Time"} & set(times):
         return head + body, is_bare
     first = 1 if len(body) == BLOCKS_PER_DAY else at_block

@@ -84,7 +84,7 @@ def _entry(sent: Sent, file: SentFile, asked: Question | Choice, value: str, fou
         "key": asked.key,
         "found": found,
         "value": value,
-        "is_remembered": value != found and not is_given,
+        "is_remembered": not is_given and sent.remembered(scope).get(asked.key) == value,
     }
 
 

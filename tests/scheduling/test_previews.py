@@ -84,7 +84,9 @@ def test_each_sample_is_filed_as_expected_or_refused_with_its_cause(world, clock
     for code, name, sale in named if "maharashtra" in row["file"] else ():
         station = world.add_station(code, "qca")
         type(station).objects.filter(pk=station.pk).update(name=name)
-        world.add_contract(world.add_plant(station, code, "generator", 100 * MW), sale, rate=1)
+        world.add_contract(
+            world.add_plant(station, f"{code}-1", "generator", 100 * MW), sale, rate=1
+        )
     table, _, cause = (part.strip() for part in row["expected"].partition("refused:"))
     expected = rows_of(folder / table.removesuffix(" or")) if table else []
     on = date.fromisoformat(expected[0]["date"]) if expected else date(2026, 3, 12)
