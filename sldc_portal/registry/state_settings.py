@@ -11,6 +11,8 @@ from decimal import Decimal
 from types import NoneType
 from typing import Any, TypeVar, get_args, get_type_hints
 
+from sldc_portal.registry.causes import ChangeCause
+
 Group = TypeVar("Group")
 
 #: Each group under its heading.
@@ -25,9 +27,11 @@ def setting(
     *,
     minimum: int | Decimal = 0,
     maximum: int | Decimal | None = None,
+    cause: ChangeCause | None = None,
 ) -> Any:
-    limits = {"minimum": minimum, "maximum": maximum}
-    return field(default=default, metadata={"label": label, "help_text": help_text, **limits})
+    """A change to a setting that has a `cause` is logged at every metering point."""
+    rest = {"minimum": minimum, "maximum": maximum, "cause": cause}
+    return field(default=default, metadata={"label": label, "help_text": help_text, **rest})
 
 
 def register(heading: str, group: type[Any], *, read_by_settlement: bool = True) -> None:
@@ -39,6 +43,18 @@ def register(heading: str, group: type[Any], *, read_by_settlement: bool = True)
 
 def groups_read_by_settlement() -> list[type[Any]]:
     return [group for group in GROUPS.values() if group not in _not_read_by_settlement]
+
+
+def causes_of_changed_settings(
+    before: Mapping[str, Any], after: Mapping[str, Any]
+) -> list[ChangeCause]:
+    return [
+        each.metadata["cause"]
+        for group in GROUPS.values()
+        for each in fields(group)
+        if each.metadata["cause"]
+        and before.get(each.name, each.default) != after.get(each.name, each.default)
+    ]
 
 
 def setting_types(group: type[Any]) -> dict[str, Any]:

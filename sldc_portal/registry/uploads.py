@@ -21,6 +21,7 @@ from sldc_portal.imports.kinds import Effect, UploadKind
 from sldc_portal.imports.models import Upload
 from sldc_portal.imports.running import Outdated
 from sldc_portal.imports.sent import Sent
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.importing.columns import COLUMNS
 from sldc_portal.registry.importing.entries import in_order, read_entries
 from sldc_portal.registry.importing.plan import NAMES, Plan, plan_import
@@ -30,12 +31,14 @@ from sldc_portal.registry.models import (
     Contract,
     InputChange,
     Meter,
+    MeteringPoint,
     Plant,
     RegistryImport,
     SpecificationChange,
     Station,
 )
 from sldc_portal.registry.operations.changes import (
+    changes_at_points,
     changes_of_new_station,
     lock_stations,
     record_change,
@@ -43,8 +46,6 @@ from sldc_portal.registry.operations.changes import (
 from sldc_portal.registry.operations.writing import Watch, action_on
 from sldc_portal.registry.periods import Period, merged
 from sldc_portal.registry.permissions import KEEP_REGISTRY
-
-WHAT = "Records imported"
 
 
 class RegistrySheet(UploadKind[Callable[[], Effect]]):
@@ -87,8 +88,11 @@ class RegistrySheet(UploadKind[Callable[[], Effect]]):
         first_changes = [
             change
             for station in plan.new[Station]
-            for change in changes_of_new_station(station, reached.pop(station.pk, []), WHAT, now)
+            for change in changes_of_new_station(station, reached.pop(station.pk, []), now)
         ]
+        new_points = set(plan.new[MeteringPoint])
+        metered = [(e.point_id, e.period) for e in plan.new[Meter] if e.point not in new_points]
+        first_changes += changes_at_points(by.state.pk, metered, ChangeCause.METERS, now)
         unnumbered = [(InputChange, first_changes), (AuditEntry, _trail(plan, by, now))]
         insert = sent.stack.enter_context(staged(plan.new.items(), unnumbered))
 
@@ -138,4 +142,4 @@ def _record_changes(reached: dict[int, list[Period]], now: datetime) -> None:
             stations_of[period].append(station_id)
     lock_stations(reached)
     for period, station_ids in stations_of.items():
-        record_change(station_ids, **period._asdict(), what=WHAT, now=now)
+        record_change(station_ids, **period._asdict(), cause=ChangeCause.IMPORT, now=now)

@@ -4,6 +4,7 @@ from datetime import date, datetime, time, timedelta
 from django.db import models
 
 from sldc_portal.engine.blocks import IST
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.state_settings import setting
 
 
@@ -15,7 +16,9 @@ class Apportioning(models.TextChoices):
 @dataclass(frozen=True)
 class OpenAccessSettings:
     apportion: Apportioning = setting(
-        Apportioning.EVEN, "Wind, solar and mini-hydel energy is apportioned as"
+        Apportioning.EVEN,
+        "Wind, solar and mini-hydel energy is apportioned as",
+        cause=ChangeCause.APPORTION,
     )
     wheeling_gate: time = setting(time(10), "Wheeling schedules are due, the day before, by")
     open_access_begins_on: date | None = setting(

@@ -108,7 +108,8 @@ def add_schedules(world, parties, random):
 
 def add_filings(generator, consumers, random, now):
     from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
-    from sldc_portal.wheeling.models import Change, Schedule, ScheduleLine
+    from sldc_portal.registry.models import InputChange
+    from sldc_portal.wheeling.models import Schedule, ScheduleLine
 
     filings, lines = [], []
     for day in days_between(FILED_FROM_ON, TO_ON):
@@ -129,8 +130,8 @@ def add_filings(generator, consumers, random, now):
                 lines.append(ScheduleLine(schedule=filings[-1], **line))
     Schedule.objects.bulk_create(filings)
     ScheduleLine.objects.bulk_create(lines)
-    change = {"state": generator.state, "party": generator, "cause": "schedule_filed"}
-    Change.objects.bulk_create(Change(**change, from_on=each.day) for each in filings)
+    change = {"state": generator.state, "point_id": generator.point_id, "cause": "schedule_filed"}
+    InputChange.objects.bulk_create(InputChange(**change, from_on=each.day) for each in filings)
 
 
 def add_readings(desk, parties, random):

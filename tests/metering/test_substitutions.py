@@ -65,9 +65,9 @@ def test_sources_are_taken_in_order_and_only_once_approved(world, check_meter):
 
 
 def test_telemetry_is_no_reading_and_an_approved_copy_does_not_move(world):
-    logged = InputChange.objects.count()
+    logged = InputChange.objects.filter(point=None).count()
     save(world, {"PS1": rising()}, kind="telemetry")
-    assert (Reading.objects.count(), InputChange.objects.count()) == (0, logged)
+    assert (Reading.objects.count(), InputChange.objects.filter(point=None).count()) == (0, logged)
     decide(world, propose(world))
     save(world, {"PS1": rising(5)}, kind="telemetry")
     assert settled(world).metered_wh[0].tolist() == in_wh(rising())
@@ -133,11 +133,14 @@ def test_faulty_readings_are_replaced_follow_the_check_meter_and_can_be_restored
     assert first_blocks(world, 3) == (in_wh([1000, 56, 1002]), [0, Quality.CHECK, 0])
 
     correct_meter(meter=check_meter, ct_ratio=Decimal(2), **world.acting())
-    logged = InputChange.objects.count()
+    logged = InputChange.objects.filter(point=None).count()
     save(world, {"CHK": {NEXT_DAY: rising()}})
-    assert InputChange.objects.count() == logged
+    assert InputChange.objects.filter(point=None).count() == logged
     save(world, {"CHK": [None, 60]}, reason="Read again")
-    assert (first_blocks(world)[0][1], InputChange.objects.count()) == (120_000, logged + 1)
+    assert (first_blocks(world)[0][1], InputChange.objects.filter(point=None).count()) == (
+        120_000,
+        logged + 1,
+    )
 
     decide(world, propose(world, action="restore"))
     assert first_blocks(world, 3) == (in_wh(rising()[:3]), [0, 0, 0])

@@ -38,7 +38,7 @@ Status = Upload.Status
 
 
 def changes():
-    logged = InputChange.objects.filter(what__startswith="Readings").order_by("pk")
+    logged = InputChange.objects.filter(cause="readings", point=None).order_by("pk")
     return list(logged.values_list("station__code", "from_on", "to_on", "what"))
 
 

@@ -37,7 +37,7 @@ def reaching(*expected):
     """The changed inputs that the block must log, each as (station, first day, last day)."""
     latest = InputChange.objects.aggregate(latest=Max("pk"))["latest"]
     yield
-    logged = InputChange.objects.filter(pk__gt=latest).order_by("pk")
+    logged = InputChange.objects.filter(pk__gt=latest).exclude(station=None).order_by("pk")
     assert list(logged.values_list("station__code", "from_on", "to_on")) == list(expected)
 
 

@@ -28,6 +28,8 @@ MANAGE = [sys.executable, "-m", "tests.releases.on_the_day"]
 FIXED_COLUMNS = re.compile(r".*_(paise|wh|w)|rate|number|version|code|sha256|figures|content")
 #: Worked out from the others, and checked against them by `verify`.
 NOT_RECORDS = ("sqlite_", "django_", "portal_cache", "jobs_")
+#: Its rows are in another table now, where `test_changed_inputs` finds them.
+MOVED = {"wheeling_change"}
 
 
 def released(name):
@@ -60,7 +62,7 @@ def lost_or_changed(stored, database):
     for (table,) in stored.execute(
         "SELECT name FROM sqlite_master WHERE type = 'table'"
     ).fetchall():
-        if table.startswith(NOT_RECORDS):
+        if table.startswith(NOT_RECORDS) or table in MOVED:
             continue
         names = [
             f'"{name}"'

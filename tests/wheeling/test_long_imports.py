@@ -8,7 +8,8 @@ from django.utils import timezone
 
 from sldc_portal.accounts.models import AuditEntry, Organisation
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.wheeling.models import Agreement, Change, Consumer, Schedule
+from sldc_portal.registry.models import InputChange
+from sldc_portal.wheeling.models import Agreement, Consumer, Schedule
 from sldc_portal.wheeling.operations import records
 
 HEAD = "code,name,discom,voltage_kv,service_number,kind,category,meter_serial,from\n"
@@ -132,7 +133,7 @@ def test_an_agreements_change_reaches_a_schedule_that_was_filed_meanwhile(desk, 
     meanwhile(monkeypatch, lambda: desk.file(ahead(0), C=100))
     head = "number,generator,consumer,capacity_kw,holder,reading_day,from,to\n"
     desk.import_("agreements", f"{head}N,G,C,1900,generator,1,2020-07-01,{ahead(3)}\n")
-    last = Change.objects.filter(party__code="G").order_by("pk").last()
+    last = InputChange.objects.filter(point__code="G").order_by("pk").last()
     assert (last.cause, last.from_on, last.to_on) == ("agreements", date(2020, 7, 1), None)
 
 

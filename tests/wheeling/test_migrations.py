@@ -1,6 +1,5 @@
 """What release 0.1.0 could store, beyond what its demonstration data has."""
 
-import hashlib
 from datetime import date
 from importlib import import_module
 
@@ -9,8 +8,7 @@ from django.apps import apps
 from django.db import connection
 
 from sldc_portal.core.guards import remove_guards
-from sldc_portal.wheeling.models import Account, Agreement, Group, SettledDays
-from tests.wheeling.desk import revision_causes
+from sldc_portal.wheeling.models import Account, Agreement, SettledDays
 from tests.wheeling.test_settled_days import MID_OCTOBER, OCTOBER, Solar, faults
 
 pytestmark = pytest.mark.both_databases
@@ -34,27 +32,6 @@ days = import_module("sldc_portal.wheeling.migrations.0005_days_of_accounts")
 )
 def test_a_notes_figures_survive_as_a_code(sentence, coded):
     assert codes._coded_note(sentence, date(2020, 7, 1), date(2020, 7, 31)) == coded
-
-
-def test_a_month_that_was_stale_stays_so_and_for_the_same_cause(world, clock):
-    def hashed(value):
-        return hashlib.sha256(repr((value,)).encode()).hexdigest()[:32]
-
-    desk = Solar(world, clock, OCTOBER, date(2020, 10, 31))
-    statement, _ = desk.settle(OCTOBER)
-    connection.check_constraints()
-    remove_guards()
-    readings = Group.objects.get().fingerprints["readings"]
-    Group.objects.update(
-        fingerprints={
-            "Meter readings changed": hashed(readings),
-            "Readings substituted": hashed(0),
-            "A meter's particulars changed": hashed([]),
-            "The apportioning changed": hashed("even"),
-        }
-    )
-    codes.code_fingerprints(apps, None)
-    assert revision_causes(statement) == ["A meter's particulars changed"]
 
 
 def test_days_that_were_settled_twice_are_migrated_and_can_be_put_right(world, clock):

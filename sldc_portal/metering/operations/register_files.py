@@ -17,10 +17,10 @@ from sldc_portal.formats.registers import DIALS, ROLLS_OVER, read_registers
 from sldc_portal.imports.kinds import Effect, Listing
 from sldc_portal.imports.sent import Sent
 from sldc_portal.metering.models import RegisterReading
-from sldc_portal.metering.operations.changes import lock_points
 from sldc_portal.metering.operations.registers import RegisterDesk
 from sldc_portal.metering.queries.checks import FAR_OFF, REVERSED
 from sldc_portal.metering.queries.registers import Comparison, compare_registers, current_registers
+from sldc_portal.registry.operations.changes import lock_points
 
 Key = tuple[Any, ...]
 
@@ -102,7 +102,7 @@ def _judge(compared: Comparison, record: Record, sent: Sent) -> None:
 
 
 def save_entries(entries: list[RegisterReading], sent: Sent) -> Effect:
-    lock_points({each.meter.point for each in entries})
+    lock_points({each.meter.point_id for each in entries})
     current = current_registers(sent.by).filter(
         meter__in=[each.meter_id for each in entries],
         from_on__in={each.from_on for each in entries},

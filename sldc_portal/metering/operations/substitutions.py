@@ -20,7 +20,7 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import Quality, SubstitutedDay, Substitution
-from sldc_portal.metering.operations.changes import lock_points, record_changed_days
+from sldc_portal.metering.operations.changes import record_changed_days, record_days_at_points
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.figures import total_of_known
@@ -36,7 +36,9 @@ from sldc_portal.metering.queries.sources import Sources
 from sldc_portal.metering.queries.substitutions import sources_in_words
 from sldc_portal.metering.wording import days_and_blocks_in_words
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Meter, MeteringPoint, Station
+from sldc_portal.registry.operations.changes import lock_points
 
 Action = Substitution.Action
 
@@ -236,14 +238,15 @@ def _effects(substitution: Substitution) -> Iterator[Fact]:
 
 def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     substitution = proposal.substitution
-    lock_points([substitution.point])
+    lock_points([substitution.point_id])
     readings, proposed = _as_it_stands(substitution)
     if why := _overtaken(substitution, readings, proposed.quality != Quality.MISSING):
         raise Refused(f"{why} Reject it, and have whatever is still needed proposed afresh.")
     audit.record("substitution.approved", substitution, by=by, at=now)
+    days, cause = set(substitution.days.values_list("day", flat=True)), ChangeCause.SUBSTITUTES
+    record_days_at_points(by.state.pk, {substitution.point_id: days}, cause, now)
     if station := substitution.point.station:
-        days = set(substitution.days.values_list("day", flat=True))
-        record_changed_days({station.pk: days}, "Readings substituted", now)
+        record_changed_days({station.pk: days}, cause, "", now)
         _tell_qcas(substitution, station, days, now)
 
 

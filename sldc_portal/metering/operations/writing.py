@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from sldc_portal.imports.models import Upload
 from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import Channel, Reading, UploadSeries
 from sldc_portal.metering.models.quality import MarksField
-from sldc_portal.metering.operations.changes import lock_points, record_changed_days
+from sldc_portal.metering.operations.changes import record_changed_days, record_days_at_points
 from sldc_portal.metering.operations.planning import Plan, Planner
 from sldc_portal.metering.operations.substitutions import propose_restoring
 from sldc_portal.metering.operations.telemetry import save_output
@@ -33,7 +34,9 @@ from sldc_portal.metering.queries.points import (
     signed_factor,
 )
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Appointment, Meter, MeteringPoint
+from sldc_portal.registry.operations.changes import lock_points
 
 #: Call it in a transaction, with who saves and when.
 Write = Callable[[Actor, datetime], None]
@@ -85,6 +88,7 @@ def prepared(upload: Upload, *, needs_acceptance: bool) -> Iterator[Write]:
     basis = _basis(upload, points)
     added: dict[int, set[date]] = defaultdict(set)
     corrected: dict[int, set[date]] = defaultdict(set)
+    at_points: dict[int, set[date]] = defaultdict(set)
     replaced: dict[MeteringPoint, Mask] = {}
     output_wh: dict[tuple[int, date], Series] = {}
 
@@ -93,20 +97,23 @@ def prepared(upload: Upload, *, needs_acceptance: bool) -> Iterator[Write]:
             correcting = {each.station_id for each in plan.series if each.corrected_blocks}
             for station_id, days in plan.changed_days.items():
                 (corrected if station_id in correcting else added)[station_id] |= days
+            for (instrument, _), record in plan.records.items():
+                at_points[instrument[0]].update(compress(period.days, record.changed.any(axis=1)))
             replaced.update(plan.replaced)
             output_wh.update(plan.output_wh)
             yield from _new_versions(plan, period, upload.pk)
 
     def write(by: Actor, now: datetime) -> None:
-        lock_points(points)
+        lock_points(point.pk for point in points)
         if _basis(upload, points) != basis:
             raise Outdated
         insert()
         save_output(output_wh)
         for point, blocks in replaced.items():
             propose_restoring(point=point, blocks=blocks, upload=upload, by=by, now=now)
-        record_changed_days(added, "Readings added", now)
-        record_changed_days(corrected, "Readings corrected", now)
+        record_changed_days(added, ChangeCause.READINGS, "Readings added", now)
+        record_changed_days(corrected, ChangeCause.READINGS, "Readings corrected", now)
+        record_days_at_points(by.state.pk, at_points, ChangeCause.READINGS, now)
         _tell_qcas(upload, corrected, now)
 
     with staged_values(Reading, _FIELDS, rows()) as insert:

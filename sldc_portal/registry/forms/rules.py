@@ -89,9 +89,8 @@ def setting_fields() -> dict[str, forms.Field]:
             state_settings.optional_settings(group),
         )
         for each in fields(group):
-            made[each.name] = _setting_field(
-                kinds[each.name], each.name in optional, **each.metadata
-            )
+            shown = {key: value for key, value in each.metadata.items() if key != "cause"}
+            made[each.name] = _setting_field(kinds[each.name], each.name in optional, **shown)
     return made
 
 

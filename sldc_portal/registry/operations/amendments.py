@@ -17,6 +17,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
 from sldc_portal.registry import checks
 from sldc_portal.registry.buyers import with_buyer_linked
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import (
     Contract,
     Meter,
@@ -26,6 +27,7 @@ from sldc_portal.registry.models import (
     Station,
 )
 from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS, Specification
+from sldc_portal.registry.operations.changes import record_meter_change
 from sldc_portal.registry.operations.records import add_meter, check_contract, check_meter
 from sldc_portal.registry.operations.writing import add, amend, begin, record_days, refuse
 from sldc_portal.registry.periods import DAY, Period, days_reached, in_force
@@ -65,7 +67,7 @@ def correct_plant(*, plant: Plant, by: Actor, now: datetime, **fields: Any) -> P
     else:
         last_on = max(before, plant.period, key=lambda period: period.last_on).to_on
         reached = [Period(min(before.from_on, _first_day(plant)), last_on)]
-    record_days(plant.station_id, reached, "Plant corrected", now)
+    record_days(plant.station_id, reached, ChangeCause.PLANT, "Plant corrected", now)
     return plant
 
 
@@ -106,7 +108,9 @@ def change_specification(
         later = [each.from_on - DAY for each in changes if each.from_on > from_on]
         first_on = _first_day(plant) if row is plant else from_on
         reached = Period(first_on, later[0] if later else plant.retired_on)
-        record_days(plant.station_id, [reached], "Installed capacity changed", now)
+        record_days(
+            plant.station_id, [reached], ChangeCause.PLANT, "Installed capacity changed", now
+        )
     return plant
 
 
@@ -135,7 +139,9 @@ def change_contract(
     amend(contract, {"to_on": from_on - DAY}, ["to_on"], by, now)
     save_valid(contract)
     check_contract(following)
-    record_days(contract.plant.station_id, [following.period], "Contract changed", now)
+    record_days(
+        contract.plant.station_id, [following.period], ChangeCause.CONTRACT, "Contract changed", now
+    )
     return add(following, by, now)
 
 
@@ -150,7 +156,7 @@ def correct_contract(*, contract: Contract, by: Actor, now: datetime, **fields: 
     has_new_terms = not changed.isdisjoint(CONTRACT_TERMS)
     reached = days_reached(before, contract.period, on_every_day=has_new_terms)
     what = "Contract corrected" if has_new_terms else "A contract's days changed"
-    record_days(contract.plant.station_id, reached, what, now)
+    record_days(contract.plant.station_id, reached, ChangeCause.CONTRACT, what, now)
     return contract
 
 
@@ -195,7 +201,7 @@ def correct_meter(*, meter: Meter, by: Actor, now: datetime, **fields: Any) -> M
         reached = [_days_between(one, other) for one, other in moved if one != other]
     else:
         reached = days_reached(before.period, meter.period, on_every_day=True)
-    record_days(meter.point.station_id, reached, "Meter corrected", now)
+    record_meter_change(meter.point, reached, "Meter corrected", now)
     return meter
 
 

@@ -12,6 +12,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry import checks
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Appointment, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.records import appoint_qca
@@ -57,7 +58,7 @@ def correct_appointment(
     refuse(checks.appointment_faults(appointment, station.appointments.exclude(pk=appointment.pk)))
     save_valid(appointment)
     reached = days_reached(before, appointment.period, on_every_day=False)
-    record_days(station.pk, reached, "The QCA's days changed", now)
+    record_days(station.pk, reached, ChangeCause.APPOINTMENT, "The QCA's days changed", now)
     subject = f"Your days as the QCA of station {station.code} are now: {appointment.period}"
     notify(appointment.qca, subject, url=station.get_absolute_url(), now=now)
     return appointment

@@ -13,6 +13,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry import checks
 from sldc_portal.registry.buyers import with_buyer_linked
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.facts.stations import depooling_on, qca_on
 from sldc_portal.registry.models import (
     Appointment,
@@ -23,6 +24,7 @@ from sldc_portal.registry.models import (
     Plant,
     Station,
 )
+from sldc_portal.registry.operations.changes import record_meter_change
 from sldc_portal.registry.operations.writing import add, begin, lock_registry, record_days, refuse
 from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.registry.permissions import CHOOSE_DEPOOLING
@@ -47,7 +49,7 @@ def appoint_qca(
     begin(by, station.state)
     appointment = Appointment(station=station, qca=qca, from_on=from_on, to_on=to_on)
     refuse(checks.appointment_faults(appointment, station.appointments.all()))
-    record_days(station.pk, [appointment.period], "QCA appointed", now)
+    record_days(station.pk, [appointment.period], ChangeCause.APPOINTMENT, "QCA appointed", now)
     return add(appointment, by, now)
 
 
@@ -56,7 +58,7 @@ def add_plant(*, station: Station, by: Actor, now: datetime, **fields: Any) -> P
     begin(by, station.state)
     plant = Plant(state=by.state, station=station, **fields)
     refuse(checks.plant_faults(plant))
-    record_days(station.pk, [plant.period], "Plant added", now)
+    record_days(station.pk, [plant.period], ChangeCause.PLANT, "Plant added", now)
     return add(plant, by, now)
 
 
@@ -65,7 +67,7 @@ def add_contract(*, plant: Plant, by: Actor, now: datetime, **fields: Any) -> Co
     begin(by, plant.state, plant)
     contract = Contract(plant=plant, **with_buyer_linked(plant.state, fields))
     check_contract(contract)
-    record_days(plant.station_id, [contract.period], "Contract added", now)
+    record_days(plant.station_id, [contract.period], ChangeCause.CONTRACT, "Contract added", now)
     return add(contract, by, now)
 
 
@@ -90,7 +92,7 @@ def add_meter(*, point: MeteringPoint, by: Actor, now: datetime, **fields: Any) 
     begin(by, point.state)
     meter = Meter(point=point, **fields)
     check_meter(meter)
-    record_days(point.station_id, [meter.period], "Meter added", now)
+    record_meter_change(point, [meter.period], "Meter added", now)
     return add(meter, by, now)
 
 
@@ -153,5 +155,7 @@ def choose_depooling(
             appointment.period.shared_with(Period(from_on, until))
             for appointment in station.appointments.filter(qca=qca)
         )
-        record_days(station.pk, filter(None, own_days), "De-pooling changed", now)
+        record_days(
+            station.pk, filter(None, own_days), ChangeCause.DEPOOLING, "De-pooling changed", now
+        )
     return add(DepoolingChoice(station=station, qca=qca, method=method, from_on=from_on), by, now)

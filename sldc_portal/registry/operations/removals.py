@@ -8,14 +8,18 @@ from django.db.models import Model, ProtectedError
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Appointment, Contract, Meter, Plant
+from sldc_portal.registry.operations.changes import record_meter_change
 from sldc_portal.registry.operations.writing import action_on, begin, record_days
 
 
 @transaction.atomic
 def remove_appointment(*, appointment: Appointment, by: Actor, now: datetime) -> Model:
     begin(by, appointment.station.state, appointment)
-    record_days(appointment.station_id, [appointment.period], "QCA struck off", now)
+    record_days(
+        appointment.station_id, [appointment.period], ChangeCause.APPOINTMENT, "QCA struck off", now
+    )
     _remove(appointment, by, now)
     return appointment.station
 
@@ -23,7 +27,7 @@ def remove_appointment(*, appointment: Appointment, by: Actor, now: datetime) ->
 @transaction.atomic
 def remove_plant(*, plant: Plant, by: Actor, now: datetime) -> Model:
     begin(by, plant.state, plant)
-    record_days(plant.station_id, [plant.period], "Plant struck off", now)
+    record_days(plant.station_id, [plant.period], ChangeCause.PLANT, "Plant struck off", now)
     for row in [*plant.specification_changes.all(), *plant.metering_points.filter(meters=None)]:
         _remove(row, by, now)
     _remove(plant, by, now)
@@ -33,7 +37,13 @@ def remove_plant(*, plant: Plant, by: Actor, now: datetime) -> Model:
 @transaction.atomic
 def remove_contract(*, contract: Contract, by: Actor, now: datetime) -> Model:
     begin(by, contract.plant.state, contract)
-    record_days(contract.plant.station_id, [contract.period], "Contract struck off", now)
+    record_days(
+        contract.plant.station_id,
+        [contract.period],
+        ChangeCause.CONTRACT,
+        "Contract struck off",
+        now,
+    )
     _remove(contract, by, now)
     return contract.plant
 
@@ -41,7 +51,7 @@ def remove_contract(*, contract: Contract, by: Actor, now: datetime) -> Model:
 @transaction.atomic
 def remove_meter(*, meter: Meter, by: Actor, now: datetime) -> Model:
     begin(by, meter.point.state, meter)
-    record_days(meter.point.station_id, [meter.period], "Meter struck off", now)
+    record_meter_change(meter.point, [meter.period], "Meter struck off", now)
     _remove(meter, by, now)
     return meter.point
 

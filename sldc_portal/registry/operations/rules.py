@@ -18,13 +18,18 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
 from sldc_portal.engine.rules import RuleSet
 from sldc_portal.engine.wording import dates_words, table_words
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Plant, StateRules
-from sldc_portal.registry.operations.changes import record_change
+from sldc_portal.registry.operations.changes import record_at_points, record_change
 from sldc_portal.registry.operations.writing import begin
 from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.registry.rule_changes import Outcome, RulesChange, added_tables, work_out
-from sldc_portal.registry.state_settings import groups_read_by_settlement, setting_labels
+from sldc_portal.registry.state_settings import (
+    causes_of_changed_settings,
+    groups_read_by_settlement,
+    setting_labels,
+)
 from sldc_portal.registry.wording import table_scope_words, value_words
 
 
@@ -69,15 +74,17 @@ def _audited(rules: StateRules) -> dict[str, Any]:
 def _record_reach(
     before: StateRules | None, rules: StateRules, days: Period, now: datetime
 ) -> None:
-    stations, what = rules.state.stations.all(), "The State's rules changed"
+    stations = rules.state.stations.all()
+    logged: dict[str, Any] = {"cause": ChangeCause.RULES, "now": now}
+    for cause in causes_of_changed_settings(before.settings if before else {}, rules.settings):
+        record_at_points(rules.state_id, [(None, days)], cause, now)
     if before is None or not _differ_in_tables_alone(before, rules):
-        record_change(stations.values_list("pk", flat=True), **days._asdict(), what=what, now=now)
+        record_change(stations.values_list("pk", flat=True), **days._asdict(), **logged)
         return
     for table in set(before.rule_set.tables) ^ set(rules.rule_set.tables):
         if shared := days.shared_with(Period(table.from_on or date.min, table.to_on)):
             reached = stations.filter(plants__code__in=table.plants) if table.plants else stations
-            ids = reached.values_list("pk", flat=True)
-            record_change(ids, **shared._asdict(), what=what, now=now)
+            record_change(reached.values_list("pk", flat=True), **shared._asdict(), **logged)
 
 
 def _differ_in_tables_alone(one: StateRules, other: StateRules) -> bool:

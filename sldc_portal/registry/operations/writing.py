@@ -14,6 +14,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import AnyModel, save_valid
 from sldc_portal.imports.kinds import Overtaken
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.operations.changes import record_change
 from sldc_portal.registry.periods import Period
@@ -97,9 +98,7 @@ def amend(
 
 
 def record_days(
-    station_id: int | None, periods: Iterable[Period], what: str, now: datetime
+    station_id: int, periods: Iterable[Period], cause: ChangeCause, what: str, now: datetime
 ) -> None:
-    """A consumer's meter is at no station, so no station's settlement reads it."""
-    if station_id is not None:
-        for from_on, to_on in periods:
-            record_change([station_id], from_on=from_on, to_on=to_on, what=what, now=now)
+    for from_on, to_on in periods:
+        record_change([station_id], from_on=from_on, to_on=to_on, cause=cause, what=what, now=now)

@@ -22,6 +22,7 @@ from sldc_portal.engine import units
 from sldc_portal.engine.blocks import block_label, day_of
 from sldc_portal.engine.wording import listed
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations, record_change
@@ -72,7 +73,14 @@ def order_curtailment(
         for station in stations
     ]
     what = f"{orders[0].what} ordered"
-    record_change([each.pk for each in stations], from_on=on, to_on=on, what=what, now=now)
+    record_change(
+        [each.pk for each in stations],
+        from_on=on,
+        to_on=on,
+        cause=ChangeCause.CURTAILMENT,
+        what=what,
+        now=now,
+    )
     for order in orders:
         audit.record("curtailment.ordered", order, by=by, at=now, after=terms)
     _tell_qcas(orders, what, reason, now)
@@ -101,7 +109,14 @@ def withdraw_order(
         what = f"{order.what} lifted from block {from_block}"
         kept = {"to_block": from_block - 1, "withdrawn_at": None, "withdrawal_reason": ""}
         CurtailmentOrder.objects.create(**audit.snapshot(order) | kept)
-    record_change([order.station_id], from_on=order.on, to_on=order.on, what=what, now=now)
+    record_change(
+        [order.station_id],
+        from_on=order.on,
+        to_on=order.on,
+        cause=ChangeCause.CURTAILMENT,
+        what=what,
+        now=now,
+    )
     facts = {"reason": reason, "from_block": from_block}
     for each in lifted:
         audit.record("curtailment.withdrawn", each, by=by, at=now, after=facts)

@@ -18,6 +18,7 @@ from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Appointment
 from sldc_portal.registry.operations.changes import lock_stations, record_change
 from sldc_portal.scheduling.models import Filing
@@ -82,7 +83,14 @@ def _leave(day: StationDay, left: list[Filing], lapses: bool, now: datetime) -> 
         _tell(day, "The previous QCA's schedule stands", body, now)
         return
     what = "The previous QCA's schedule lapsed"
-    record_change([day.station.pk], from_on=day.on, to_on=day.on, what=what, now=now)
+    record_change(
+        [day.station.pk],
+        from_on=day.on,
+        to_on=day.on,
+        cause=ChangeCause.SCHEDULE,
+        what=what,
+        now=now,
+    )
     close_as_overtaken(day, waiting_proposals(day), now)
     body = f"File your own by {moment_words(day.gate_at)}."
     _tell(day, "The previous QCA's schedule has lapsed", body, now)
@@ -95,7 +103,14 @@ def _give_back(day: StationDay, back: list[Filing], now: datetime) -> None:
     _mark(day, back, "", "schedule.given_back", now)
     if any(each.handover == Filing.Handover.LAPSED for each in back):
         what = "A lapsed schedule holds again"
-        record_change([day.station.pk], from_on=day.on, to_on=day.on, what=what, now=now)
+        record_change(
+            [day.station.pk],
+            from_on=day.on,
+            to_on=day.on,
+            cause=ChangeCause.SCHEDULE,
+            what=what,
+            now=now,
+        )
         close_as_overtaken(day, waiting_proposals(day), now)
         body = "The day is yours again. Check it: any later version stays on top of yours."
         _tell(day, "Your schedule holds again", body, now)

@@ -11,6 +11,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.operations.changes import record_change
 from sldc_portal.scheduling.lines import Lines, added_blocks
 from sldc_portal.scheduling.models import FiledLine, Filing
@@ -72,7 +73,9 @@ def save_versions(versions: Sequence[Version], by: Actor, now: datetime) -> None
     for (station_id, on), filing in binding.items():
         changes[on, f"Schedule version {filing.version} ({filing.label})"].append(station_id)
     for (on, what), station_ids in changes.items():
-        record_change(station_ids, from_on=on, to_on=on, what=what, now=now)
+        record_change(
+            station_ids, from_on=on, to_on=on, cause=ChangeCause.SCHEDULE, what=what, now=now
+        )
     days = {(each.day.station.pk, each.day.on): each.day for each in versions}
     for proposal in of_days(binding).filter(kind=Filing.Kind.PROPOSED, answer=""):
         if (key := (proposal.station_id, proposal.on)) in binding and is_overtaken(proposal):

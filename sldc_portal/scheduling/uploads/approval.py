@@ -31,6 +31,7 @@ from sldc_portal.jobs.handlers import job_handler
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.operations import enqueue, report_progress
 from sldc_portal.notices.operations import notify
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.operations.changes import lock_stations, record_change
 from sldc_portal.scheduling.models import FiledLine, Filing
 from sldc_portal.scheduling.operations.versions import new_version
@@ -153,7 +154,14 @@ def _import(
             raise Overtaken
         save()
         for (from_on, to_on), ids in spans.items():
-            record_change(ids, from_on=from_on, to_on=to_on, what="Schedules imported", now=now)
+            record_change(
+                ids,
+                from_on=from_on,
+                to_on=to_on,
+                cause=ChangeCause.SCHEDULE,
+                what="Schedules imported",
+                now=now,
+            )
         audit.record("schedules.imported", proposal, by=by, at=now, after=summary)
 
 

@@ -14,6 +14,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
 from sldc_portal.engine.wording import runs
 from sldc_portal.notices.operations import dismiss, notify
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.operations.changes import record_change
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, RunPart, Statement, Waiver
@@ -146,7 +147,14 @@ def undo_waiver(*, objection: Objection, reasons: str, by: Actor, now: datetime)
     objection.waiver_undone_at = now
     objection.save()
     from_on, to_on = objection.from_on, objection.to_on
-    record_change([station_id], from_on=from_on, to_on=to_on, what="Waiver undone", now=now)
+    record_change(
+        [station_id],
+        from_on=from_on,
+        to_on=to_on,
+        cause=ChangeCause.WAIVER,
+        what="Waiver undone",
+        now=now,
+    )
     audit.record("objection.waiver_undone", objection, by=by, at=now, after={"reasons": reasons})
     subject = (
         f"The waiver of objection {objection.pk} to statement {objection.statement} was undone"
@@ -172,7 +180,7 @@ def _waive(objection: Objection, now: datetime) -> None:
         for day in days_between(from_on, to_on)
         for first, last in runs(objection.blocks)
     )
-    record_change([station.pk], from_on=from_on, to_on=to_on, what="Charges waived", now=now)
+    record_change([station.pk], from_on=from_on, to_on=to_on, cause=ChangeCause.WAIVER, now=now)
 
 
 def _part_objected_to(

@@ -9,7 +9,7 @@ from sldc_portal.wheeling.models.accounts import (
 )
 from sldc_portal.wheeling.models.bank import BankEntry, DrawalLine, DrawalSchedule, OpeningBalance
 from sldc_portal.wheeling.models.disputes import Dispute, Representation, Respondent
-from sldc_portal.wheeling.models.parties import Agreement, Change, Consumer, Generator, Party
+from sldc_portal.wheeling.models.parties import Agreement, Consumer, Generator, Party
 from sldc_portal.wheeling.models.schedules import (
     ConsumerOrder,
     FinalPaper,
@@ -24,7 +24,6 @@ __all__ = [
     "Account",
     "Agreement",
     "BankEntry",
-    "Change",
     "Consumer",
     "ConsumerOrder",
     "Dispute",

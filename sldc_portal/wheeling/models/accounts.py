@@ -26,9 +26,7 @@ class Group(AppendOnly):
 
     part = models.OneToOneField(RunPart, models.PROTECT, primary_key=True, related_name="+")
     party_ids = models.JSONField()
-    #: By the code of a `Cause`, a value that changes whenever that input does.
-    fingerprints = models.JSONField()
-    #: The id of the State's latest `Change` by then, or 0.
+    #: It has read every `InputChange` at its parties' points up to this id, and none after.
     last_change_id = models.BigIntegerField(default=0)
 
     def __str__(self) -> str:

@@ -4,12 +4,11 @@ from django.db.models.functions import Lower
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
-from sldc_portal.core.guards import AppendOnly, OneAtATime
+from sldc_portal.core.guards import OneAtATime
 from sldc_portal.engine.wheeling import basis
 from sldc_portal.engine.wheeling.terms import ConsumerKind, Holder, Source
 from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.models.dated import Dated
-from sldc_portal.wheeling.causes import Cause
 
 SOURCE_CHOICES = [(each.value, each.value.replace("_", "-").capitalize()) for each in Source]
 BANKING_SOURCES = [each.value for each in Source if each.banks]
@@ -133,24 +132,3 @@ class Agreement(Dated):
             from_on=self.from_on,
             to_on=self.to_on,
         )
-
-
-class Change(AppendOnly):
-    """That something which the open-access account of these days reads has changed."""
-
-    state = models.ForeignKey(State, models.PROTECT, related_name="+")
-    #: None where it touches every party, as the transmission loss does.
-    party = models.ForeignKey(Party, models.PROTECT, null=True, related_name="+")
-    from_on = models.DateField()
-    to_on = models.DateField(null=True)
-    #: The code of a `Cause`.
-    cause = models.CharField(max_length=100)
-
-    def __str__(self) -> str:
-        return str(Cause(self.cause).label)
-
-    @classmethod
-    def last_id(cls, state: State) -> int:
-        """Or 0. A State's changes are committed in order, so any that comes later has a higher."""
-        ids = cls.objects.filter(state=state).order_by("pk").values_list("pk", flat=True)
-        return ids.last() or 0

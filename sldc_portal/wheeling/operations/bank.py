@@ -2,6 +2,9 @@ from collections.abc import Callable
 from datetime import date, datetime
 
 from sldc_portal.engine.wheeling.bank import corrections
+from sldc_portal.registry.causes import ChangeCause
+from sldc_portal.registry.operations.changes import record_at_points
+from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import BankEntry, OpeningBalance, Party
 from sldc_portal.wheeling.queries.bank import emptied_before, passbook, with_last_days
@@ -9,15 +12,6 @@ from sldc_portal.wheeling.queries.bank import emptied_before, passbook, with_las
 #: Told of a generator whose month was approved, and the day on which that banking year began.
 #: Billing listens, so nothing but an approval may call these.
 listeners: list[Callable[[Party, date, datetime], object]] = []
-
-
-def post_entries(generator: Party, *, since: date, run: Run | None, now: datetime) -> None:
-    """Add the entries that bring a passbook up to date, after a change from the day `since`.
-
-    The caller holds the State's lock.
-    """
-    openings = list(generator.opening_balances.select_related("discom").order_by("pk"))
-    BankEntry.objects.bulk_create(entries_due(generator, openings, since=since, run=run, now=now))
 
 
 def entries_due(
@@ -55,6 +49,11 @@ def entries_due(
 
 
 def post_month(generator: Party, run: Run, now: datetime) -> None:
-    post_entries(generator, since=run.from_on, run=run, now=now)
+    """Bring a passbook up to date with an approved month. The caller holds the State's lock."""
+    openings = list(generator.opening_balances.select_related("discom").order_by("pk"))
+    entries = entries_due(generator, openings, since=run.from_on, run=run, now=now)
+    if BankEntry.objects.bulk_create(entries):
+        reached = [(generator.point_id, Period(run.from_on))]
+        record_at_points(run.state_id, reached, ChangeCause.EARLIER_BANK, now)
     for listener in listeners:
         listener(generator, emptied_before(run.from_on), now)

@@ -21,9 +21,9 @@ from sldc_portal.engine.wheeling.flows import Marks
 from sldc_portal.engine.wheeling.losses import LossUnknown
 from sldc_portal.engine.wheeling.tariffs import TariffBook
 from sldc_portal.formats.wheeling_schedules import Drawing
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import Period
-from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import DrawalLine, DrawalSchedule, Party
 from sldc_portal.wheeling.operations.schedules import RowsRefused, blocks_of
 from sldc_portal.wheeling.permissions import FILE_DRAWAL
@@ -112,7 +112,7 @@ def draft_drawal(
     for line in lines:
         line.schedule = schedule
     draft.add(lines)
-    draft.note([generator], [cycle], Cause.DRAWAL)
+    draft.note([generator], [cycle], ChangeCause.DRAWAL)
     told = _readers(generator, lines)
     draft.tell(told - {by.organisation}, str(schedule), schedule)
     if not replaced:

@@ -13,12 +13,12 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import EARLIEST_DAY
 from sldc_portal.engine.blocks import block_start
 from sldc_portal.engine.wheeling.terms import DISTRIBUTION_UP_TO_V, Source
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.checks import meter_faults, party_faults, point_faults
 from sldc_portal.registry.models import Meter, MeteringPoint
 from sldc_portal.registry.operations.writing import action_on, refuse
 from sldc_portal.registry.periods import Period
 from sldc_portal.registry.permissions import KEEP_REGISTRY
-from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.records.draft import Draft
 
@@ -69,7 +69,7 @@ def keep_party(
         _check_unique(party, draft)
         draft.put("open_access.party_kept", party, before)
     if before and changed - _NOT_SETTLED_ON:
-        draft.note([party], [Period(EARLIEST_DAY)], Cause.PARTICULARS)
+        draft.note([party], [Period(EARLIEST_DAY)], ChangeCause.PARTICULARS)
     return party, bool(changed)
 
 

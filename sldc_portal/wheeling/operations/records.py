@@ -16,11 +16,11 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.wheeling.basis import TRANSMISSION
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models.dated import Dated, during
 from sldc_portal.registry.operations.writing import lock_registry, refuse
 from sldc_portal.registry.periods import DAY, Period, days_reached
-from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import (
     Agreement,
     Consumer,
@@ -255,7 +255,7 @@ class Keeper:
         if isinstance(row, Agreement):
             periods = [with_days_standing(row, each) for each in periods]
         if parties := parties_reached(row):
-            self.draft.note(parties, periods, Cause(self.kind.slug))
+            self.draft.note(parties, periods, ChangeCause(self.kind.slug))
         if isinstance(row, OpeningBalance):
             self._banks[row.generator] = min(row.on, self._banks.get(row.generator, row.on))
 
@@ -265,6 +265,7 @@ class Keeper:
             lots = self.draft.find(on_record, generator=generator)
             due = entries_due(generator, lots, since=since, run=None, now=self.now)
             self.draft.add(due)
+            self.draft.note([generator], [Period(since)], ChangeCause.EARLIER_BANK)
 
 
 def _on_first_day(own: Mapping[str, Any], others: list[Any]) -> Any:

@@ -19,10 +19,10 @@ from sldc_portal.formats import limits
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.wheeling_rows import Availability
 from sldc_portal.formats.wheeling_schedules import Allocation
+from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import DAY, Period, merged
-from sldc_portal.wheeling.causes import Cause
 from sldc_portal.wheeling.models import Party, Schedule, ScheduleLine
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE
 from sldc_portal.wheeling.queries import visible
@@ -158,7 +158,7 @@ class Filer:
         for schedule, lines in filings:
             _draft(schedule, lines, draft)
             self.schedules.add(schedule, lines)
-        draft.note([generator], merged(self._stands.values()), Cause.SCHEDULE_FILED)
+        draft.note([generator], merged(self._stands.values()), ChangeCause.SCHEDULE_FILED)
         more = f", and for {display.count_of(len(filings) - 1, 'other day')}" * (len(filings) > 1)
         if draft.by.is_sldc:
             draft.tell([generator.organisation], f"The SLDC recorded: {first}{more}", first)
@@ -224,7 +224,7 @@ def change_schedule(
     most_w = final.standing.available_w if final.standing else limit_w
     if (above := final.asked_w > np.maximum(before_w, np.minimum(most_w, limit_w))).any():
         raise AboveCapacity(f"The generator has no capacity for this in {blocks_words(above)}.")
-    draft.note([generator], [Period(day, day)], Cause.SCHEDULE_CHANGED)
+    draft.note([generator], [Period(day, day)], ChangeCause.SCHEDULE_CHANGED)
     told = [by.state.sldc, generator.organisation]
     told += [line.consumer.organisation for line in lines]
     told += licensees(generator, [line.consumer for line in lines])

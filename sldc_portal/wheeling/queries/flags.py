@@ -1,6 +1,6 @@
 """How many of a day's wheeling schedules are flagged, without laying out a State's every time.
 
-The timetable keeps a survey of the day. Whatever can raise or clear a flag logs a `Change`, so the
+The timetable keeps a survey of the day. Whatever can raise or clear a flag logs a change, so the
 survey and a fresh look at the generators changed since give the exact answer.
 """
 
@@ -12,7 +12,9 @@ from django.db.models import Q, QuerySet
 
 from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.wheeling.models import Agreement, Change, Party
+from sldc_portal.registry.models import InputChange
+from sldc_portal.registry.operations.changes import last_change_id
+from sldc_portal.wheeling.models import Agreement, Party
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import day_sheets
 
@@ -39,17 +41,18 @@ def flagged_generator_ids(actor: Actor, day: date) -> set[int]:
 
 def keep_survey(state: State, day: date) -> None:
     # The id is read first, so that a change meanwhile counts as later.
-    survey = Survey(Change.last_id(state), flagged_generator_ids(Actor.portal(state.sldc), day))
+    survey = Survey(last_change_id(state), flagged_generator_ids(Actor.portal(state.sldc), day))
     cache.set(_key(state, day), tuple(survey), KEPT_FOR_S)
 
 
 def _key(state: State, day: date) -> str:
-    return f"wheeling-flags:{state.pk}:{day}"
+    return f"flagged-schedules:{state.pk}:{day}"
 
 
 def _changed_since(survey: Survey, state: State) -> set[int]:
     """The generators that have changed, or whose consumers have. The Tariff Order flags none."""
-    changes = Change.objects.filter(state=state, pk__gt=survey.last_change_id).values("party")
+    changes = InputChange.objects.filter(state=state, pk__gt=survey.last_change_id)
+    changes = Party.objects.filter(point__in=changes.values("point"))
     agreements = Agreement.objects.filter(consumer__in=changes)
     parties = Party.objects.filter(Q(pk__in=changes) | Q(pk__in=agreements.values("generator")))
     return set(parties.exclude(source="").order_by().values_list("pk", flat=True))

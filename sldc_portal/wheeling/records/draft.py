@@ -19,9 +19,11 @@ from sldc_portal.core.guards import AppendOnly
 from sldc_portal.core.saving import AnyModel
 from sldc_portal.core.staging import give_ids, staged
 from sldc_portal.notices.operations import unsent
+from sldc_portal.registry.causes import ChangeCause
+from sldc_portal.registry.models import InputChange
+from sldc_portal.registry.operations.changes import changes_at_points
 from sldc_portal.registry.periods import Period
-from sldc_portal.wheeling.causes import Cause
-from sldc_portal.wheeling.models import Change, Party
+from sldc_portal.wheeling.models import Party
 
 _ANY_CASE = "__iexact"
 #: A model's drafted rows by their values in some fields, and then by id.
@@ -41,7 +43,7 @@ class Draft:
         #: Each step, in order, since the database checks overlaps after every one.
         self._corrected: list[Model] = []
         self._trail: list[AuditEntry] = []
-        self._changes: dict[tuple[int | None, Period, Cause], None] = {}
+        self._changes: dict[tuple[int | None, Period, ChangeCause], None] = {}
         self._pending: list[tuple[Model, AuditEntry]] = []
 
     def find(self, on_record: QuerySet[Any], **equal: Any) -> list[Any]:
@@ -96,15 +98,17 @@ class Draft:
         for organisation in dict.fromkeys(whom):
             self.add(unsent(organisation, subject, body=body, url=url, now=self.now))
 
-    def note(self, parties: Iterable[Party | None], periods: list[Period], cause: Cause) -> None:
+    def note(
+        self, parties: Iterable[Party | None], periods: list[Period], cause: ChangeCause
+    ) -> None:
         """That accounts of these days read something else now. None is every party."""
         for party in parties:
             for period in periods:
-                self._changes[party.pk if party else None, period, cause] = None
+                self._changes[party.point_id if party else None, period, cause] = None
 
     @property
-    def noted_ids(self) -> set[int | None]:
-        return {party_id for party_id, _, _ in self._changes}
+    def noted_point_ids(self) -> set[int | None]:
+        return {point_id for point_id, _, _ in self._changes}
 
     def save(self) -> None:
         """For a few rows."""
@@ -141,10 +145,11 @@ class Draft:
 
     def _unnumbered(self) -> list[tuple[type[Model], list[Any]]]:
         changes = [
-            Change(state=self.by.state, party_id=party_id, cause=cause, **period._asdict())
-            for party_id, period, cause in self._changes
+            change
+            for point_id, period, cause in self._changes
+            for change in changes_at_points(self.by.state.pk, [(point_id, period)], cause, self.now)
         ]
-        return [(AuditEntry, self._trail), (Change, changes), *self._details.items()]
+        return [(AuditEntry, self._trail), (InputChange, changes), *self._details.items()]
 
     def _updates(self) -> dict[str, list[list[Any]]]:
         """Each table's statement, with its values for each row."""

@@ -6,29 +6,26 @@ from collections.abc import Iterable, Sequence
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from sldc_portal.engine.wording import listed
+from sldc_portal.registry.causes import ChangeCause
+from sldc_portal.registry.models import InputChange
 from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.operations.changes import last_change_id
 from sldc_portal.settlement.models import Objection, Run, RunPart, Statement
-from sldc_portal.wheeling.causes import Cause
-from sldc_portal.wheeling.models import Account, Change, Group, Party
+from sldc_portal.wheeling.models import Account, Group, Party
 from sldc_portal.wheeling.models.parties import BANKING_SOURCES
 from sldc_portal.wheeling.queries import bank, committee
-from sldc_portal.wheeling.runs.fingerprints import Fingerprints
 from sldc_portal.wheeling.runs.grouping import groups_of
 from sldc_portal.wheeling.runs.order import settled_elsewhere
 
 #: By cause, the ids of the parties whose accounts it may change.
-Changes = dict[Cause, set[int]]
+Changes = dict[ChangeCause, set[int]]
 
 
 def group_as_it_stands(part: RunPart, party_ids: list[int]) -> Group:
     """Take it before the inputs are read, so that a change between the two shows as a change."""
-    fingerprints = Fingerprints(part.run, Party.objects.filter(pk__in=party_ids))
-    return Group(
-        part=part,
-        party_ids=party_ids,
-        fingerprints=fingerprints.of(party_ids),
-        last_change_id=Change.last_id(part.run.state),
-    )
+    point_ids = Party.objects.filter(pk__in=party_ids).values_list("point", flat=True)
+    last_id = last_change_id(part.run.state, point_ids)
+    return Group(part=part, party_ids=party_ids, last_change_id=last_id)
 
 
 def _changes_since(run: Run, parts: QuerySet[RunPart]) -> dict[Group, Changes]:
@@ -36,34 +33,31 @@ def _changes_since(run: Run, parts: QuerySet[RunPart]) -> dict[Group, Changes]:
     groups = list(Group.objects.filter(part__in=parts).select_related("part").order_by("pk"))
     if not groups:
         return {}
-    # Several groups are most of a State, whose list of ids would cost more than it saves.
-    parties = Party.objects.filter(state=run.state)
-    fingerprints = Fingerprints(
-        run, parties if groups[1:] else parties.filter(pk__in=groups[0].party_ids)
-    )
-    logged = _logged_after(min(group.last_change_id for group in groups), run)
+    logged = _logged_after(groups, run)
     vacated = defaultdict(set)
     accounts = Account.objects.filter(part__in=parts, is_vacated=True)
     for part_id, party_id in accounts.values_list("part", "party"):
         vacated[part_id].add(party_id)
     found: dict[Group, Changes] = {}
     for group in groups:
-        now = fingerprints.of(group.party_ids)
-        causes = {cause for cause in now if now[cause] != group.fingerprints.get(cause)}
-        for whose in logged.keys() & {None, *group.party_ids}:
-            causes |= {cause for cause, pk in logged[whose] if pk > group.last_change_id}
+        causes = {
+            cause
+            for whose in logged.keys() & {None, *group.party_ids}
+            for cause, pk in logged[whose]
+            if pk > group.last_change_id
+        }
         found[group] = {}
-        for cause in map(Cause, causes):
+        for cause in map(ChangeCause, causes):
             # Only an agreement can give a vacated account a day again.
-            unreached = set() if cause == Cause.AGREEMENTS else vacated[group.pk]
+            unreached = set() if cause == ChangeCause.AGREEMENTS else vacated[group.pk]
             if reached := _reached(group, cause) - unreached:
                 found[group][cause] = reached
     return found
 
 
-def _reached(group: Group, cause: Cause) -> set[int]:
+def _reached(group: Group, cause: ChangeCause) -> set[int]:
     """A bank that opens otherwise changes its generator's account, and what can be drawn."""
-    if cause != Cause.EARLIER_BANK:
+    if cause != ChangeCause.EARLIER_BANK:
         return set(group.party_ids)
     accounts = Account.objects.filter(
         part=group.part, party__source__in=BANKING_SOURCES, is_vacated=False
@@ -78,18 +72,29 @@ def _reached(group: Group, cause: Cause) -> set[int]:
     return reached
 
 
-def _logged_after(change_id: int, run: Run) -> dict[int | None, list[tuple[str, int]]]:
-    """By party: what has changed in the run's days, each with its latest change's id."""
-    changes = Change.objects.filter(
-        during(run.from_on, run.to_on), state=run.state, pk__gt=change_id
+def _changes_read_by(run: Run) -> QuerySet[InputChange]:
+    """A month reads the apportioning of its first day, and not what it posted to a bank itself."""
+    return (
+        InputChange.objects.filter(during(run.from_on, run.to_on), state=run.state_id)
+        .exclude(cause=ChangeCause.APPORTION, from_on__gt=run.from_on)
+        .exclude(cause=ChangeCause.EARLIER_BANK, from_on=run.from_on)
     )
+
+
+def _logged_after(groups: list[Group], run: Run) -> dict[int | None, list[tuple[str, int]]]:
+    """By party, or None for all: what has changed, each with its latest change's id."""
+    changes = _changes_read_by(run).filter(pk__gt=min(each.last_change_id for each in groups))
+    latest = list(changes.values_list("point", "cause").annotate(Max("pk")))
+    parties = Party.objects.filter(point__in=changes.values("point")).order_by()
+    party_at = {None: None, **dict(parties.values_list("point", "pk") if latest else ())}
     found = defaultdict(list)
-    for party_id, cause, pk in changes.values_list("party", "cause").annotate(Max("pk")):
-        found[party_id].append((cause, pk))
+    for point_id, cause, pk in latest:
+        if point_id in party_at:
+            found[party_at[point_id]].append((cause, pk))
     return found
 
 
-def _in_words(causes: Iterable[Cause]) -> list[str]:
+def _in_words(causes: Iterable[ChangeCause]) -> list[str]:
     return sorted(str(cause.label) for cause in causes)
 
 
@@ -153,12 +158,12 @@ def is_corrected(objection: Objection, run: Run) -> bool:
     part_ids = Account.objects.filter(part__run=run, party__in=party_ids).values("part")
     before, after = Group.objects.get(part=objection.part), Group.objects.filter(part__in=part_ids)
     return any(
-        group.fingerprints != before.fingerprints
-        or Change.objects.filter(
-            Q(party=None) | Q(party__in=group.party_ids),
-            during(objection.from_on, objection.to_on),
-            state=run.state_id,
+        _changes_read_by(run)
+        .filter(
+            Q(point=None)
+            | Q(point__in=Party.objects.filter(pk__in=group.party_ids).values("point")),
             pk__range=(before.last_change_id + 1, group.last_change_id),
-        ).exists()
+        )
+        .exists()
         for group in after
     )

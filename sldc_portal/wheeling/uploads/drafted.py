@@ -20,9 +20,11 @@ from sldc_portal.imports.kinds import Effect, Listing, Overtaken, UploadKind
 from sldc_portal.imports.models import Finding
 from sldc_portal.imports.previews import ROWS_LISTED
 from sldc_portal.imports.sent import Sent
-from sldc_portal.registry.models import Meter, MeteringPoint, Plant
+from sldc_portal.registry.causes import ChangeCause
+from sldc_portal.registry.models import InputChange, Meter, MeteringPoint, Plant
+from sldc_portal.registry.operations.changes import last_change_id
 from sldc_portal.registry.operations.writing import Watch
-from sldc_portal.wheeling.models import Account, Agreement, Change, Consumer, Generator, Party
+from sldc_portal.wheeling.models import Account, Agreement, Consumer, Generator, Party
 from sldc_portal.wheeling.operations.schedules import RowsRefused
 from sldc_portal.wheeling.queries.day_sheets import kw
 from sldc_portal.wheeling.records.draft import Draft
@@ -53,15 +55,16 @@ class DraftedUpload(UploadKind[Callable[[], Effect]], Generic[Row]):
         rows, state, draft = self.read(sent), sent.by.state, Draft(sent.by, sent.now)
         with transaction.atomic():
             watch = Watch(state, self.reads)
-            last_change, accounts = Change.last_id(state), _current_accounts(state)
+            last_change, accounts = last_change_id(state), _current_accounts(state)
         effect = self.draw_up(rows, draft, sent)
         write = sent.stack.enter_context(draft.staged())
 
         def save() -> Effect:
             watch.lock_unchanged()
-            changes = Change.objects.filter(state=state, pk__gt=last_change)
-            changed_ids = set(changes.values_list("party", flat=True))
-            if changed_ids & {None, *draft.noted_ids} or accounts != _current_accounts(state):
+            changes = InputChange.objects.filter(state=state, pk__gt=last_change)
+            changes = changes.exclude(cause__in=[ChangeCause.READINGS, ChangeCause.SUBSTITUTES])
+            changed_ids = set(changes.values_list("point", flat=True))
+            if changed_ids & {None, *draft.noted_point_ids} or accounts != _current_accounts(state):
                 raise Overtaken
             write()
             return effect
