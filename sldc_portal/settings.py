@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "sldc_portal.pool",
     "sldc_portal.billing",
     "sldc_portal.forecasting",
+    "sldc_portal.deviation",
     "sldc_portal.wheeling",
     "sldc_portal.settlement",
     "sldc_portal.scheduling",

@@ -11,6 +11,7 @@ APPS = [
     "pool",
     "billing",
     "forecasting",
+    "deviation",
     "wheeling",
     "settlement",
     "scheduling",

@@ -31,5 +31,5 @@ def test_every_page_is_accessible_and_fits_a_phone(clock, live_server, visit):
         checked.add(route.name)
         if found := visitor.faults(route.name.replace(":", "-")):
             faults[url] = found
-    assert {"account_login", "dashboard:home", "settlement:day"} <= checked
+    assert {"account_login", "dashboard:home", "deviation:day"} <= checked
     assert faults == {}

@@ -18,8 +18,8 @@ from django.utils import timezone
 from sldc_portal.core.display import rupees
 from sldc_portal.installation.operations import new_set_up_path
 from sldc_portal.jobs.runner import run_pending
+from tests.deviation.test_documents import text_of
 from tests.onboarding.applicants import GSTIN, PAN, PDF
-from tests.settlement.test_documents import text_of
 from tests.world import PASSWORD, ist
 
 pytestmark = pytest.mark.full

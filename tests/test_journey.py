@@ -14,8 +14,8 @@ from django.db import connection
 
 from sldc_portal.jobs import broker
 from tests import needs
+from tests.deviation.test_documents import text_of
 from tests.services import running
-from tests.settlement.test_documents import text_of
 from tests.settlement.test_recompute import recompute
 from tests.world import ist, marker
 

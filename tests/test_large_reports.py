@@ -9,12 +9,12 @@ from django.urls import reverse
 from django.utils.html import escape
 
 from sldc_portal.billing.queries.energy import LiveEnergy
+from sldc_portal.deviation.queries.shares import daily_totals, share_totals
 from sldc_portal.engine.periods import Period
 from sldc_portal.forecasting.queries.what_if import WhatIf
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run_pending
-from sldc_portal.settlement.queries.shares import daily_totals, share_totals
 from tests.settlement.helpers import FIRST, LAST, settle, upload_readings, usual_inputs
 
 LIMITS = [
@@ -24,7 +24,7 @@ LIMITS = [
     "metering.reports.MOST_DAYS_COUNTED_AT_ONCE",
     "scheduling.queries.shares.MOST_STATION_DAYS_AT_ONCE",
     "billing.reports.MOST_CONTRACT_DAYS_AT_ONCE",
-    "settlement.reports.MOST_PLANT_DAYS_AT_ONCE",
+    "deviation.reports.MOST_PLANT_DAYS_AT_ONCE",
 ]
 REPORTS = [
     ("sldc", "forecasting:accuracy", {"by": "hour", "to_on": FIRST}),
@@ -40,8 +40,8 @@ REPORTS = [
     ("discom", "scheduling:plants", {}),
     ("sldc", "billing:energy", {"buyer": ""}),
     ("discom", "billing:energy", {}),
-    ("sldc", "settlement:shares", {"q": "ps1"}),
-    ("generator", "settlement:shares", {}),
+    ("sldc", "deviation:shares", {"q": "ps1"}),
+    ("generator", "deviation:shares", {}),
 ]
 
 
@@ -127,7 +127,7 @@ def test_what_if_remembers_each_partys_real_amounts_by_plant_until_the_next_appr
 def test_a_failed_report_can_be_asked_for_again(world, monkeypatch):
     monkeypatch.setattr(f"sldc_portal.{LIMITS[-1]}", 0)
     client = world.client("sldc")
-    url = client.get(reverse("settlement:shares"), {"from_on": FIRST, "to_on": LAST})["Location"]
+    url = client.get(reverse("deviation:shares"), {"from_on": FIRST, "to_on": LAST})["Location"]
     Job.objects.filter(label="De-pooled shares").update(status="failed", error="It broke.")
     page = client.get(url).text
     (again,) = re.findall(r'href="([^"]+)">Ask again', page)
@@ -140,7 +140,7 @@ def test_a_waiting_page_opens_its_report_by_itself(live_server, world, visit, mo
     settle(world)
     monkeypatch.setattr(f"sldc_portal.{LIMITS[-1]}", 0)
     officer = visit(live_server.url).sign_in(world.actor("sldc").user.email)
-    officer.page.goto(live_server.url + reverse("settlement:shares"))
+    officer.page.goto(live_server.url + reverse("deviation:shares"))
     officer.sees("being worked out in the background")
     officer.snap("report-waiting")
     run_pending(Priority.PROMPT)

@@ -20,10 +20,10 @@ from sldc_portal.billing.models import Bill, BilledDay, Payment, RunningAccount
 from sldc_portal.billing.operations import payments
 from sldc_portal.billing.queries.balances import balance_paise
 from sldc_portal.core.errors import Refused
+from sldc_portal.deviation.queries.results import days_of
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.registry.models import Station
 from sldc_portal.settlement.models import AccountDay, Run, Statement
-from sldc_portal.settlement.queries.statements import days_of
 from sldc_portal.settlement.standing import standings_of_statements
 from sldc_portal.wheeling.models import Account, OpeningBalance, PooledCost
 from tests.billing.helpers import today

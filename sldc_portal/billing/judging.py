@@ -27,11 +27,11 @@ from sldc_portal.billing.queries.depooled import StatedShare, shares_of
 from sldc_portal.billing.queries.energy import days_with_changed_inputs
 from sldc_portal.billing.queries.interest import unbilled_interest
 from sldc_portal.billing.queries.results import amounts_of
+from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Standing, Status, judges_many
 from sldc_portal.engine.blocks import day_of, days_between
 from sldc_portal.engine.periods import Period
-from sldc_portal.settlement.deviation.staleness import outdated_days
 from sldc_portal.settlement.models import AccountDay, MemberDay
 from sldc_portal.settlement.standing import standings_of_statements
 

@@ -15,9 +15,9 @@ from sldc_portal.billing.models import (
 from sldc_portal.billing.models.issued import Issued
 from sldc_portal.billing.queries import balances, energy_accounts
 from sldc_portal.core import display
+from sldc_portal.deviation.runs.notes import notes_of
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.settlement.deviation.notes import notes_of
 
 _DAY_COLUMNS = 3
 

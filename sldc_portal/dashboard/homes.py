@@ -15,13 +15,13 @@ from sldc_portal.billing.queries import balances, energy
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.pages import Link
+from sldc_portal.deviation.charts import charges_chart
+from sldc_portal.deviation.queries import shares
 from sldc_portal.engine.exact import known_sum
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.registry.queries.visible import plants, stations_on
 from sldc_portal.scheduling.queries.totals import day_chart
-from sldc_portal.settlement.charts import charges_chart
 from sldc_portal.settlement.models import Statement
-from sldc_portal.settlement.queries import shares
 from sldc_portal.settlement.queries.statements import statements
 from sldc_portal.settlement.standing import standing_label, standings_of_statements
 from sldc_portal.wheeling.queries import visible as open_access
@@ -97,7 +97,7 @@ def _charges(home: Home, actor: Actor, today: date) -> None:
     if period is None or not (days := shares.daily_totals(actor, period)):
         return
     is_own = not (actor.is_sldc or actor.organisation.is_qca)
-    subject, url = "Your share" if is_own else "Charges", reverse("settlement:shares")
+    subject, url = "Your share" if is_own else "Charges", reverse("deviation:shares")
     title = f"{subject}, {display.period(*period)}"
     payable, receivable = (
         display.rupees(known_sum(day[column] for day in days))

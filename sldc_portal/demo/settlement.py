@@ -4,13 +4,13 @@ from datetime import datetime, timedelta
 
 from sldc_portal.accounts.models import Role
 from sldc_portal.demo.stage import Stage
+from sldc_portal.deviation.queries.results import days_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.jobs.runner import run
 from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.operations import objections
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.runs import start_run
-from sldc_portal.settlement.queries.statements import days_of
 
 
 def populate(stage: Stage) -> None:

@@ -17,6 +17,7 @@ from sldc_portal.billing.models import (
 from sldc_portal.billing.wheeling import bank_bill_faults
 from sldc_portal.core import files
 from sldc_portal.core.models import StoredFile
+from sldc_portal.deviation.verification import stated_day_faults
 from sldc_portal.forecasting import verification as forecasting
 from sldc_portal.pool import verification as pool
 from sldc_portal.registry.models import Station
@@ -37,7 +38,7 @@ def _document(file: StoredFile) -> Iterable[str]:
 CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[str]]]] = {
     "Results worked out again": (_approved_parts, settlement.part_faults),
     "Statements": (Statement.objects.all, settlement.statement_faults),
-    "Days in one statement": (Station.objects.all, settlement.stated_day_faults),
+    "Days in one statement": (Station.objects.all, stated_day_faults),
     "Documents": (StoredFile.objects.all, _document),
     "Bills": (Bill.objects.all, billing.bill_faults),
     "Stations' billed days": (Station.objects.all, billing.billed_day_faults),

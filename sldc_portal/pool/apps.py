@@ -13,6 +13,7 @@ class PoolConfig(AppConfig):
         from sldc_portal.billing import payment_hooks
         from sldc_portal.billing.models.ledger import HEAD_LABELS
         from sldc_portal.billing.operations.payments import PAYMENT, RECEIPT
+        from sldc_portal.deviation.runs import publishing
         from sldc_portal.imports import kinds
         from sldc_portal.pool.models import PoolEntry
         from sldc_portal.pool.operations.closing import CLOSING
@@ -26,7 +27,6 @@ class PoolConfig(AppConfig):
         from sldc_portal.pool.to_dos import pool_to_dos
         from sldc_portal.pool.uploads import ENTITY_BLOCKS
         from sldc_portal.registry import state_settings
-        from sldc_portal.settlement.deviation import publishing
 
         import_module("sldc_portal.pool.judging")
         state_settings.register("State pool", PoolSettings, read_by_settlement=False)

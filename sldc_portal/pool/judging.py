@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from sldc_portal.billing.judging import judges_bills
 from sldc_portal.billing.models import Bill
+from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Standing, Status, judges
 from sldc_portal.engine.blocks import day_of
@@ -15,7 +16,6 @@ from sldc_portal.pool.presenting import annual_account
 from sldc_portal.pool.queries.annual import has_changed, period_of
 from sldc_portal.pool.queries.months import months_of
 from sldc_portal.pool.queries.shares import entity_shares
-from sldc_portal.settlement.deviation.staleness import outdated_days
 
 
 @judges_bills(BOUNDARY_SHARE)

@@ -1,126 +1,31 @@
-"""Settlement's files, the same for pages and the API. A job makes those that are large."""
+"""A statement's files, the same for pages and the API."""
 
-from dataclasses import dataclass
-from datetime import date
-
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponseBase
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import files, turns
-from sldc_portal.core.errors import TooLong
+from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
-from sldc_portal.engine.periods import Period
-from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
-from sldc_portal.jobs.reports import Report, ask_for_file
-from sldc_portal.settlement import exports
-from sldc_portal.settlement.models import AccountDay, MemberDay, Statement
-from sldc_portal.settlement.models.runs import DEVIATION
-from sldc_portal.settlement.queries import shares, statements
+from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement.models import Statement
 
 KINDS_OF_FILE = ("pdf", "provisional-pdf", "xlsx", "csv", "bundle")
-#: A station's month with both sales, which takes under a second.
-MOST_DAYS_AT_ONCE = 62
-
-
-@dataclass(frozen=True)
-class StatementFile:
-    statement_id: int
-    what: str
-
-
-@dataclass(frozen=True)
-class AccountFile:
-    part_id: int
-    #: Empty for both sales, and for every QCA.
-    sale: str
-    qca_code: str
-    file_format: str
-
-    def days(self, actor: Actor) -> QuerySet[AccountDay]:
-        return statements.days_in_part(actor, self.part_id, self.sale, self.qca_code)
-
-
-@dataclass(frozen=True)
-class WorksheetFile:
-    plant_id: int
-    from_on: date
-    to_on: date
-
-    def days(self, actor: Actor) -> QuerySet[MemberDay]:
-        return shares.shares_in(actor, Period(self.from_on, self.to_on)).filter(plant=self.plant_id)
 
 
 def of_statement(
     request: HttpRequest, actor: Actor, statement: Statement, what: str
 ) -> HttpResponseBase:
-    papers = {"pdf": statement.pdf, "provisional-pdf": statement.provisional_pdf}
-    if paper := papers.get(what):
-        if paper.file:
-            return files.download_stored(paper.file)
-        with turns.a_turn():
-            return files.download_stored(file_of(paper))
-    names = {it: f"Block detail {statement}.{it}" for it in files.SHEET_FORMATS}
-    names["bundle"] = f"Basis {statement}.zip"
-    if (
-        what not in names
-        or statement.kind != DEVIATION
-        or not statements.days_of(statement).exists()
-    ):
-        raise Http404("This statement has no such file.")
-    # Its accounts never change, but its de-pooling and its plants' names can.
-    named = statements.members_of(statement).values_list("plant__code", "generator__name")
-    version = [list(statement.entries.values_list("depooling_part")), sorted(named.distinct())]
-    asked = StatementFile(statement.pk, what)
-    return ask_for_file(request, actor, STATEMENT_FILE, asked, names[what], version)
+    if paper := {"pdf": statement.pdf, "provisional-pdf": statement.provisional_pdf}.get(what):
+        return of_paper(paper)
+    if reply := KINDS[statement.kind].download(request, actor, statement, what):
+        return reply
+    raise Http404("This statement has no such file.")
 
 
-def of_account(
-    request: HttpRequest, actor: Actor, asked: AccountFile, stem: str
-) -> HttpResponseBase:
-    name, version = f"{stem}.{asked.file_format}", _ids(asked.days(actor))
-    return ask_for_file(request, actor, ACCOUNT_FILE, asked, name, version)
-
-
-def of_plant(
-    request: HttpRequest, actor: Actor, asked: WorksheetFile, stem: str
-) -> HttpResponseBase:
-    return ask_for_file(request, actor, WORKSHEET, asked, f"{stem}.xlsx", _ids(asked.days(actor)))
-
-
-def _ids(days: QuerySet[AccountDay] | QuerySet[MemberDay]) -> list[int]:
-    return sorted(days.values_list("pk", flat=True))
-
-
-def _statement_file(actor: Actor, asked: StatementFile, at_once: bool) -> bytes:
-    statement = statements.statements(actor).get(pk=asked.statement_id)
-    _check_size(statements.days_of(statement).count(), at_once)
-    if asked.what == "bundle":
-        return exports.bundle(statement)
-    return _written(asked.what, *exports.statement_sheets(statement))
-
-
-def _account_file(actor: Actor, asked: AccountFile, at_once: bool) -> bytes:
-    _check_size(asked.days(actor).count(), at_once)
-    return _written(asked.file_format, exports.block_sheet(asked.days(actor)))
-
-
-def _worksheet(actor: Actor, asked: WorksheetFile, at_once: bool) -> bytes:
-    _check_size(asked.days(actor).count(), at_once)
-    return write_xlsx([exports.worksheet(asked.days(actor), actor)])
-
-
-def _check_size(day_count: int, at_once: bool) -> None:
-    if at_once and day_count > MOST_DAYS_AT_ONCE:
-        raise TooLong
-
-
-def _written(file_format: str, *sheets: Sheet) -> bytes:
-    return write_csv(sheets[0]) if file_format == "csv" else write_xlsx(sheets)
-
-
-STATEMENT_FILE = Report(
-    "settlement.statement_file", "A statement’s file", StatementFile, bytes, _statement_file
-)
-ACCOUNT_FILE = Report("settlement.account_file", "Blocks", AccountFile, bytes, _account_file)
-WORKSHEET = Report("settlement.worksheet", "Worksheet", WorksheetFile, bytes, _worksheet)
+def of_paper(paper: IssuedPdf | None) -> HttpResponseBase:
+    if paper is None:
+        raise Http404
+    if paper.file:
+        return files.download_stored(paper.file)
+    with turns.a_turn():
+        return files.download_stored(file_of(paper))

@@ -3,38 +3,11 @@ from typing import Any
 
 from django import forms
 
-from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.documents import DocumentField
 from sldc_portal.core.forms import DayField, ManyFilesField, PeriodForm
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.wording import SALE_WORDS
-from sldc_portal.registry.models import Station
-from sldc_portal.registry.queries.visible import stations
-from sldc_portal.settlement.models import Objection, Purpose, Statement
-from sldc_portal.settlement.queries.statements import account_totals
-
-
-class StartRunForm(PeriodForm):
-    purpose = forms.ChoiceField(
-        choices=Purpose.choices,
-        initial=Purpose.SETTLEMENT,
-        help_text="A summary bills nothing. A true-up bills the difference from earlier bills.",
-    )
-    stations = forms.ModelMultipleChoiceField(
-        Station.objects.none(),
-        label="Only these stations",
-        required=False,
-        help_text="Choose none for the whole State. Unchanged stations get no new statement.",
-    )
-
-    def __init__(self, *, actor: Actor, **options: Any) -> None:
-        super().__init__(**options)
-        field: Any = self.fields["stations"]
-        field.queryset = stations(actor)
-
-
-class SharesForm(PeriodForm):
-    q = forms.CharField(label="Search", required=False, max_length=200)
+from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement.models import Objection, Statement
 
 
 class BlocksField(forms.CharField):
@@ -69,10 +42,10 @@ class ObjectionForm(PeriodForm):
     def __init__(self, *, statement: Statement, **options: Any) -> None:
         super().__init__(**options)
         field: Any = self.fields["account"]
-        field.choices = [
-            (f"{it['part__code']}/{it['sale']}", f"{it['part__name']}, {SALE_WORDS[it['sale']]}")
-            for it in account_totals(statement)
-        ] or [(f"{it.part.code}/", statement.party_copy["name"]) for it in statement.entries.all()]
+        accounts = KINDS[statement.kind].accounts_of(statement) or {
+            (it.part.code, ""): statement.party_copy["name"] for it in statement.entries.all()
+        }
+        field.choices = [(f"{code}/{sale}", label) for (code, sale), label in accounts.items()]
 
 
 class HearingForm(forms.Form):

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from django.http import HttpRequest, HttpResponseBase
+
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.documents.layouts import Layout
 from sldc_portal.documents.standing import judges_many
@@ -49,6 +51,23 @@ class RunKind:
     on_objection: Callable[[Objection, datetime], object] = lambda *_: None
     #: A card for the page of such an objection.
     objection_panel: Callable[[Actor, Objection], Panel | None] = lambda *_: None
+    #: Where a statement has several accounts: each one's part code and sale, with its label.
+    accounts_of: Callable[[Statement], Mapping[tuple[str, str], str]] = lambda _: {}
+    #: Whether the statement has the account, on each of the days, that an unsaved objection names.
+    states_account: Callable[[Objection], bool] = lambda _: True
+    #: To whom the amounts are payable, such as "the pool". Empty where that varies.
+    paid_to: str = ""
+    #: Its statements' files other than the PDF: each one's code, with the label of its button.
+    file_labels: Callable[[Statement], Mapping[str, str]] = lambda _: {}
+    #: Answers the request for such a file; None where the statement has none by that code.
+    download: Callable[[HttpRequest, Actor, Statement, str], HttpResponseBase | None] = lambda *_: (
+        None
+    )
+    #: The page on which to run an outdated statement's period again.
+    rerun_url: Callable[[Statement], str] = lambda statement: statement.run.get_absolute_url()
+    #: The names of the routes that start a run, and that compare two statements.
+    start_url_name: str = ""
+    compare_url_name: str = ""
 
 
 KINDS: dict[str, RunKind] = {}

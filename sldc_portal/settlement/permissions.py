@@ -14,4 +14,3 @@ ACCEPT_STATEMENT = Permission("accept a statement", PARTIES, APPROVERS, while_su
 OBJECT = Permission("object to a statement", PARTIES, OFFICERS, while_suspended=True)
 RECORD_HEARING = Permission("record a hearing", SLDC, OFFICERS)
 DECIDE_OBJECTION = Permission("decide an objection", SLDC, APPROVERS)
-VIEW_SHARES = Permission("see de-pooled shares", [*SLDC, PartyKind.QCA, PartyKind.GENERATOR])

@@ -26,10 +26,10 @@ def measure():
 
     from sldc_portal.accounts.models import Membership
     from sldc_portal.accounts.policy import Actor
+    from sldc_portal.deviation.inputs import inputs_of
     from sldc_portal.documents.rendering import file_of
     from sldc_portal.engine.settle import settle_station
     from sldc_portal.jobs.runner import run_pending
-    from sldc_portal.settlement.inputs import inputs_of
     from sldc_portal.settlement.operations.approval import approve_run
     from sldc_portal.settlement.operations.runs import start_run
     from tests.engine import reference

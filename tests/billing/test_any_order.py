@@ -23,6 +23,9 @@ from sldc_portal.billing.operations.invoicing import invoice_all, invoice_statem
 from sldc_portal.billing.queries.batches import previews
 from sldc_portal.billing.queries.depooled import Depooled, first_day_to_pass_on, period_of
 from sldc_portal.core.errors import Refused
+from sldc_portal.deviation.queries.blocks import bases_of
+from sldc_portal.deviation.queries.results import days_of
+from sldc_portal.deviation.runs.staleness import stations_to_revise
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import standings_of
 from sldc_portal.engine.blocks import days_between
@@ -31,7 +34,6 @@ from sldc_portal.engine.periods import Period
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.registry.operations.amendments import correct_contract, correct_plant
 from sldc_portal.registry.operations.appointments import change_qca
-from sldc_portal.settlement.deviation.staleness import stations_to_revise
 from sldc_portal.settlement.models import (
     AccountDay,
     ContractDay,
@@ -44,9 +46,7 @@ from sldc_portal.settlement.models import (
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.finalising import accept_statement, finalise_due
 from sldc_portal.settlement.operations.objections import raise_objection
-from sldc_portal.settlement.queries.blocks import bases_of
 from sldc_portal.settlement.queries.objections import AWAITS_VERSION
-from sldc_portal.settlement.queries.statements import days_of
 from tests.billing.helpers import pass_on, today
 from tests.settlement.helpers import decide, import_schedule, settle, trial, upload_readings
 from tests.world import MW

@@ -6,8 +6,8 @@ from sldc_portal.billing.models import Bill, GeneratorStatement
 from sldc_portal.billing.operations.invoicing import invoice_statement
 from sldc_portal.billing.queries.balances import balance_paise
 from tests.billing.helpers import settle_and_invoice, today
+from tests.deviation.test_documents import text_of
 from tests.settlement.helpers import FIRST, run_jobs, settle, usual_inputs
-from tests.settlement.test_documents import text_of
 
 pytestmark = pytest.mark.full
 

@@ -11,10 +11,10 @@ from sldc_portal.billing.operations.invoicing import invoice_all, invoice_statem
 from sldc_portal.billing.queries.depooled import first_day_to_pass_on
 from sldc_portal.billing.verification import billed_day_faults
 from sldc_portal.core.errors import Refused
+from sldc_portal.deviation.queries.results import members_of
 from sldc_portal.registry.operations.amendments import correct_plant
 from sldc_portal.registry.operations.appointments import change_qca
 from sldc_portal.settlement.operations.finalising import accept_statement
-from sldc_portal.settlement.queries.statements import members_of
 from tests.billing.helpers import invoice, pass_on, settle_and_invoice
 from tests.billing.test_generator_billing import QUARTER, billed
 from tests.settlement.helpers import (

@@ -6,11 +6,11 @@ from datetime import date, timedelta
 from django.db.models import Sum
 
 from sldc_portal.billing.models import Bill, BilledDay, BillLine
+from sldc_portal.deviation.queries.blocks import worked_out
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.periods import Period, periods_over, quarter_of, week_of
 from sldc_portal.registry.operations.appointments import change_qca
 from sldc_portal.settlement.models import Purpose
-from sldc_portal.settlement.queries.blocks import worked_out
 from tests.billing.helpers import pass_on, settle_and_invoice
 from tests.settlement.helpers import import_schedule, settle, trial, upload_readings
 from tests.world import MW, ist

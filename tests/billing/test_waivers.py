@@ -3,10 +3,10 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.core.errors import Refused
+from sldc_portal.deviation.queries.comparison import differences
 from sldc_portal.notices.models import Notice
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.objections import undo_waiver
-from sldc_portal.settlement.queries.comparison import differences
 from sldc_portal.settlement.standing import standing_of_statement
 from tests.billing.helpers import faces, invoice, pass_on
 from tests.settlement.helpers import PS1_DAY_PAISE, decide, object_to, settle, trial, usual_inputs

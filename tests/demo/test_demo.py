@@ -4,8 +4,8 @@ from django.test import Client
 from sldc_portal.accounts.models import State, User
 from sldc_portal.billing.models import Bill
 from sldc_portal.demo import building
+from sldc_portal.deviation.queries.calendar import calendar
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.settlement.queries.calendar import calendar
 from tests.links import follow_links
 from tests.world import ist
 

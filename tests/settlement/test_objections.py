@@ -8,11 +8,11 @@ from django.urls import reverse
 from sldc_portal.accounts.models import Role
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.deviation.queries.comparison import differences
+from sldc_portal.deviation.queries.results import members_of
 from sldc_portal.settlement.models import Objection, Run
 from sldc_portal.settlement.operations import objections
 from sldc_portal.settlement.operations.finalising import accept_statement
-from sldc_portal.settlement.queries.comparison import differences
-from sldc_portal.settlement.queries.statements import members_of
 from tests.settlement.helpers import (
     FIRST,
     PS1_DAY_PAISE,

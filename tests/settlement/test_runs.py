@@ -6,15 +6,15 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
+from sldc_portal.deviation.queries.review import holds_of, review_rows
+from sldc_portal.deviation.runs import working
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.registry.operations.amendments import correct_contract
 from sldc_portal.registry.operations.appointments import correct_appointment
-from sldc_portal.settlement.deviation import working
 from sldc_portal.settlement.models import AccountDay, Run, Statement
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.runs import discard_run, repeat_run, start_run
-from sldc_portal.settlement.queries.runs import holds_of, review_rows
 from sldc_portal.settlement.tasks import work_out_part
 from tests import needs
 from tests.races import at_once
@@ -255,7 +255,7 @@ def test_shares_are_searched_among_ones_own_and_the_chart_follows(world):
     settle(world)
 
     def found(party, words):
-        page = world.client(party).get(reverse("settlement:shares"), {"q": words}).context
+        page = world.client(party).get(reverse("deviation:shares"), {"q": words}).context
         chart = page["charges_chart"]
         codes = [row.record["code"] for row in page["table"].rows]
         return codes, chart and sum(chart.lines[0].values)

@@ -3,7 +3,7 @@
 import pytest
 
 from sldc_portal.core.errors import Refused
-from sldc_portal.settlement.deviation.staleness import outdated_days
+from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.settlement.operations.finalising import accept_statement
 from sldc_portal.settlement.standing import standing_of_statement
 from tests.settlement.helpers import (

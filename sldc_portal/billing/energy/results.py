@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from django.db.models import QuerySet
 
+from sldc_portal.deviation.queries.blocks import worked_out
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import Series
 from sldc_portal.registry.models import Plant
 from sldc_portal.settlement.models import ContractDay
-from sldc_portal.settlement.queries.blocks import worked_out
 
 #: A station's month has a few parts: one for each week, and their revisions.
 _PARTS_KEPT = 32

@@ -21,15 +21,15 @@ from sldc_portal.billing.energy.results import (
     with_blocks,
 )
 from sldc_portal.billing.state_settings import BillingSettings
+from sldc_portal.deviation.queries.remembered import Sums, remembered
+from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.engine.series import Series
 from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
-from sldc_portal.settlement.deviation.staleness import outdated_days
 from sldc_portal.settlement.models import AccountDay, ContractDay, Run
-from sldc_portal.settlement.queries.remembered import Sums, remembered
 
 MOST_CONTRACTS_AT_FIRST = 1000
 

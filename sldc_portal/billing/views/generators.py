@@ -67,7 +67,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         return Line(label, [it if it is None else rupees_from_paise(it) for it in amounts], "bars")
 
     period = {"from_on": statement.from_on, "to_on": statement.to_on}
-    worksheets = reverse("settlement:shares", query=period)
+    worksheets = reverse("deviation:shares", query=period)
     lines = [bars("Payable", "payable_paise"), bars("Receivable", "receivable_paise")]
     return list_page(
         request,

@@ -11,12 +11,13 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused, TooLong
 from sldc_portal.core.forms import period_fault
+from sldc_portal.deviation.inputs import StationInputs
+from sldc_portal.deviation.queries.results import account_days
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.periods import Period
 from sldc_portal.formats.frozen import thaw
-from sldc_portal.settlement.inputs import StationInputs, require_engine
+from sldc_portal.settlement.inputs import require_engine
 from sldc_portal.settlement.models import AccountDay, FrozenInputs
-from sldc_portal.settlement.queries.statements import account_days
 
 #: Days of accounts in one report: added up from their sums, and priced block by block.
 MOST_SUMMED_DAYS, MOST_PRICED_DAYS = 250_000, 20_000

@@ -10,6 +10,7 @@ from django.db import models
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.deviation.queries.remembered import remembered
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.results import StationHeld
@@ -28,8 +29,7 @@ from sldc_portal.forecasting.queries.settled import (
 )
 from sldc_portal.registry.models import Plant, Station
 from sldc_portal.settlement.models import AccountDay, MemberDay
-from sldc_portal.settlement.queries.remembered import remembered
-from sldc_portal.settlement.queries.statements import sums_by
+from sldc_portal.settlement.queries.sums import sums_by
 
 _AMOUNTS = ("payable_paise", "receivable_paise")
 

@@ -8,12 +8,12 @@ from datetime import date
 from django.db.models import Min, QuerySet, Sum
 
 from sldc_portal.accounts.models import State
+from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.terms import Sale
 from sldc_portal.pool.models import AnnualAccount, MonthFigures, StationMonth
 from sldc_portal.registry.models import Station
-from sldc_portal.settlement.deviation.staleness import outdated_days
 from sldc_portal.settlement.models import AccountDay
 
 

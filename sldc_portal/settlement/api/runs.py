@@ -1,6 +1,3 @@
-from dataclasses import replace
-from typing import Any
-
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
@@ -9,19 +6,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.models import State
-from sldc_portal.accounts.policy import USE_PORTAL
-from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
-from sldc_portal.core import turns
-from sldc_portal.engine.blocks import day_of
-from sldc_portal.imports.api import dry_run
-from sldc_portal.imports.receiving import take
+from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.settlement.api import serializers
-from sldc_portal.settlement.bill_check import BILL_CHECK
 from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.runs import discard_run, start_run
 from sldc_portal.settlement.permissions import APPROVE_RUN, DISCARD_RUN, START_RUN, VIEW_RUNS
-from sldc_portal.settlement.queries.calendar import calendar
 from sldc_portal.settlement.queries.runs import runs
 from sldc_portal.settlement.tables import RunFilter
 
@@ -66,34 +56,3 @@ class RunViewSet(ReadViewSet):
 
     def _shown(self, run: Run) -> object:
         return self.get_serializer(self.get_queryset().get(pk=run.pk)).data
-
-
-class CalendarViewSet(PortalViewSet):
-    """The periods of the past year, and the stage that each has reached."""
-
-    model = Run
-    permission = VIEW_RUNS
-    serializer_class = serializers.CalendarPeriodSerializer
-
-    def list(self, request: Request) -> Response:
-        periods = calendar(self.actor.state, day_of(timezone.now()))
-        return self.paged(periods, serializers.CalendarPeriodSerializer)
-
-
-class BillCheckViewSet(PortalViewSet):
-    """Price sheets of blocks under a rule set. Nothing is stored."""
-
-    model = Run
-    permission = USE_PORTAL
-    serializer_class = serializers.BillCheckSerializer
-
-    @extend_schema(responses={200: serializers.CalculationSerializer})
-    def create(self, request: Request) -> Response:
-        asked = self.validated(serializers.BillCheckSerializer)
-        acting: dict[str, Any] = {"by": self.actor, "now": timezone.now()}
-        if asked["dry_run"]:
-            return dry_run(BILL_CHECK, asked["sheets"], asked, **acting)
-        with turns.a_turn():
-            effect, sent = take(BILL_CHECK, asked["sheets"], asked, **acting)
-        calculation = replace(effect.result, notes=tuple(sent.warnings))
-        return Response(serializers.CalculationSerializer(calculation).data)

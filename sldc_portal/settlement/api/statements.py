@@ -1,35 +1,30 @@
 from collections.abc import Callable
 
-from django.http import FileResponse, Http404, HttpResponseBase
+from django.http import FileResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import mixins, status
+from rest_framework import status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.models import State
-from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
+from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core import files
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.settlement import downloads, permissions
 from sldc_portal.settlement.api import serializers
-from sldc_portal.settlement.inputs import inputs_of
-from sldc_portal.settlement.models import AccountDay, MemberDay, Objection, Statement
+from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.operations import objections as objection_operations
 from sldc_portal.settlement.operations.finalising import accept_statement
-from sldc_portal.settlement.queries import objections, shares, statements
-from sldc_portal.settlement.queries.blocks import blocks_of, explanation_of
-from sldc_portal.settlement.queries.comparison import differences
-from sldc_portal.settlement.queries.givers import with_giver
-from sldc_portal.settlement.tables import ObjectionFilter, ShareFilter, StatementFilter
+from sldc_portal.settlement.queries import objections, statements
+from sldc_portal.settlement.tables import ObjectionFilter, StatementFilter
 
 A_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
 
-def _in_path(
+def in_path(
     name: str, kind: type = int, enum: tuple[str, ...] | None = None
 ) -> list[OpenApiParameter]:
     return [OpenApiParameter(name, kind, OpenApiParameter.PATH, enum=enum)]
@@ -48,28 +43,10 @@ class StatementViewSet(ReadViewSet):
     def row_to_lock(self) -> State:
         return self.actor.state
 
-    @extend_schema(responses=serializers.StatedDaySerializer(many=True), filters=False)
-    @action(detail=True)
-    def days(self, request: Request, pk: str) -> Response:
-        days = with_giver(statements.days_of(self.get_object())).select_related("part")
-        in_order = days.defer(*AccountDay.BLOCK_FIELDS).order_by("part__code", "sale", "on")
-        return self.paged(in_order, serializers.StatedDaySerializer)
-
-    @extend_schema(responses=A_FILE, parameters=_in_path("what", str, downloads.KINDS_OF_FILE))
+    @extend_schema(responses=A_FILE, parameters=in_path("what", str, downloads.KINDS_OF_FILE))
     @action(detail=True, url_path=r"files/(?P<what>[a-z-]+)")
     def file(self, request: Request, pk: str, what: str) -> HttpResponseBase:
         return downloads.of_statement(request, self.actor, self.get_object(), what)
-
-    @extend_schema(
-        responses=serializers.DifferenceSerializer(many=True),
-        parameters=_in_path("other"),
-        filters=False,
-    )
-    @action(detail=True, url_path=r"changes-since/(?P<other>\d{1,18})")
-    def changes(self, request: Request, pk: str, other: str) -> Response:
-        after = self.get_object()
-        before = get_object_or_404(self.get_queryset(), pk=other, party=after.party_id)
-        return self.paged(list(differences(before, after)), serializers.DifferenceSerializer)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
@@ -91,41 +68,6 @@ class StatementViewSet(ReadViewSet):
         return Response(serializers.ObjectionSerializer(objection).data, status.HTTP_201_CREATED)
 
 
-class AccountDayViewSet(mixins.RetrieveModelMixin, PortalViewSet):
-    """One account's day in a run, its blocks, and how any block was priced."""
-
-    model = AccountDay
-    rows = staticmethod(statements.account_days)
-    permission = permissions.VIEW_STATEMENTS
-    serializer_class = serializers.AccountDaySerializer
-
-    @extend_schema(responses=serializers.SettledBlockSerializer(many=True))
-    @action(detail=True)
-    def blocks(self, request: Request, pk: str) -> Response:
-        day = self.get_object()
-        blocks = list(blocks_of(day, inputs_of(day.part_id)))
-        return self.paged(blocks, serializers.SettledBlockSerializer)
-
-    @extend_schema(responses=serializers.ExplanationSerializer, parameters=_in_path("block"))
-    @action(detail=True, url_path=r"blocks/(?P<block>\d{1,3})")
-    def explanation(self, request: Request, pk: str, block: str) -> Response:
-        day = self.get_object()
-        if not 1 <= int(block) <= BLOCKS_PER_DAY:
-            raise Http404
-        why = explanation_of(day, inputs_of(day.part_id), int(block))
-        return Response(serializers.ExplanationSerializer(why).data)
-
-
-class ShareViewSet(mixins.ListModelMixin, PortalViewSet):
-    """Each plant's de-pooled share of each day, as it now stands."""
-
-    model = MemberDay
-    rows = staticmethod(shares.shares)
-    permission = permissions.VIEW_SHARES
-    serializer_class = serializers.ShareSerializer
-    filterset_class = ShareFilter
-
-
 class ObjectionViewSet(ReadViewSet):
     """Objections, with their hearings and decisions. One is raised on its statement."""
 
@@ -144,7 +86,7 @@ class ObjectionViewSet(ReadViewSet):
     def row_to_lock(self) -> State:
         return self.actor.state
 
-    @extend_schema(responses=A_FILE, parameters=_in_path("file"))
+    @extend_schema(responses=A_FILE, parameters=in_path("file"))
     @action(detail=True, url_path=r"evidence/(?P<file>\d{1,18})")
     def evidence(self, request: Request, pk: str, file: str) -> FileResponse:
         return files.download_stored(get_object_or_404(self.get_object().evidence, pk=file))

@@ -20,7 +20,6 @@ from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, RunPart, Statement, Waiver
 from sldc_portal.settlement.operations.finalising import locked
 from sldc_portal.settlement.permissions import DECIDE_OBJECTION, OBJECT, RECORD_HEARING
-from sldc_portal.settlement.queries.statements import days_of
 
 MOST_EVIDENCE_FILES = 10
 
@@ -50,9 +49,9 @@ def raise_objection(
         raise Refused(f"Attach at most {MOST_EVIDENCE_FILES} files.", field="evidence")
     for name, content in evidence:
         check_document(name, content, field="evidence")
-    objection = Objection.objects.create(
+    objection = Objection(
         statement=statement,
-        part=_part_objected_to(statement, code, sale, from_on, to_on),
+        part=_part_objected_to(statement, code, from_on, to_on),
         sale=sale,
         from_on=from_on,
         to_on=to_on,
@@ -61,6 +60,9 @@ def raise_objection(
         raised_by=by.user,
         raised_at=now,
     )
+    if not KINDS[statement.kind].states_account(objection):
+        raise Refused("This statement does not have that account on each of those days.")
+    objection.save()
     objection.evidence.set(
         [files.store(name, content, owner=by.organisation) for name, content in evidence]
     )
@@ -183,17 +185,12 @@ def _waive(objection: Objection, now: datetime) -> None:
     record_change([station.pk], from_on=from_on, to_on=to_on, cause=ChangeCause.WAIVER, now=now)
 
 
-def _part_objected_to(
-    statement: Statement, code: str, sale: str, from_on: date, to_on: date
-) -> RunPart:
+def _part_objected_to(statement: Statement, code: str, from_on: date, to_on: date) -> RunPart:
     entry = statement.entries.filter(part__code=code).select_related("part").first()
     if entry is None:
         raise Refused(f"{code} is not in this statement.")
     if not statement.from_on <= from_on <= to_on <= statement.to_on:
         raise Refused(f"Name days within {statement.period}, the first first.", field="from_on")
-    own_days = days_of(statement).filter(part=entry.part, sale=sale, on__range=(from_on, to_on))
-    if entry.part.station_id and own_days.count() <= (to_on - from_on).days:
-        raise Refused("This statement does not have that account on each of those days.")
     return entry.part
 
 

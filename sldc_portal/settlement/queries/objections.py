@@ -2,11 +2,9 @@ from django.db.models import Q, QuerySet
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.settlement.inputs import inputs_of
 from sldc_portal.settlement.kinds import KINDS
-from sldc_portal.settlement.models import AccountDay, Objection, Run, Statement
+from sldc_portal.settlement.models import Objection, Run, Statement
 from sldc_portal.settlement.models.objections import AWAITS_VERSION
-from sldc_portal.settlement.queries.blocks import Block, blocks_of
 
 
 def objections(actor: Actor) -> QuerySet[Objection]:
@@ -50,27 +48,3 @@ def upheld_within(run: Run) -> QuerySet[Objection]:
         to_on__lte=run.to_on,
         decided_at__lte=run.started_at,
     )
-
-
-def undone_waiver_awaits_run(objection: Objection) -> bool:
-    """Whether results from before the undoing still leave an amount out on its days."""
-    if objection.waiver_undone_at is None or objection.part.station_id is None:
-        return False
-    return AccountDay.objects.filter(
-        is_current=True,
-        station=objection.part.station_id,
-        sale=objection.sale,
-        on__range=(objection.from_on, objection.to_on),
-        waived_paise__gt=0,
-        part__run__started_at__lte=objection.waiver_undone_at,
-    ).exists()
-
-
-def blocks_objected_to(objection: Objection) -> list[tuple[AccountDay, Block]]:
-    """As the statement gives them; none where its part is not a station."""
-    period = (objection.from_on, objection.to_on)
-    days = objection.part.account_days.filter(sale=objection.sale, on__range=period).order_by("on")
-    if not days:
-        return []
-    inputs, named = inputs_of(objection.part_id), set(objection.blocks)
-    return [(day, each) for day in days for each in blocks_of(day, inputs) if each.block in named]

@@ -1,27 +1,7 @@
-from collections import defaultdict
-from collections.abc import Iterable
-from datetime import date
-from typing import Any
-
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.engine.periods import Period
-from sldc_portal.engine.wording import runs
-from sldc_portal.settlement.models import AccountDay, MemberDay, Run, Statement
-
-SUMMED = (
-    "schedule_wh",
-    "actual_wh",
-    "deviation_wh",
-    "import_wh",
-    "payable_paise",
-    "receivable_paise",
-    "waived_paise",
-    "curtailed_blocks",
-    "zero_avc_blocks",
-    "substituted_blocks",
-)
+from sldc_portal.settlement.models import Statement
 
 
 def statements(actor: Actor) -> QuerySet[Statement]:
@@ -34,89 +14,3 @@ def statements(actor: Actor) -> QuerySet[Statement]:
 def versions_of(statement: Statement) -> QuerySet[Statement]:
     versions = Statement.objects.filter(state=statement.state_id, number=statement.number)
     return versions.order_by("version")
-
-
-def days_of(statement: Statement) -> QuerySet[AccountDay]:
-    """The results that a deviation statement gives: its party's own days alone."""
-    parts = statement.entries.values("part")
-    return AccountDay.objects.filter(part__in=parts, qca=statement.party_id)
-
-
-def members_of(statement: Statement) -> QuerySet[MemberDay]:
-    """Their latest de-pooling."""
-    parts = statement.entries.values("depooling_part")
-    return MemberDay.objects.filter(
-        account_day__part__in=parts,
-        account_day__qca=statement.party_id,
-        account_day__on__range=(statement.from_on, statement.to_on),
-    )
-
-
-def days_not_depooled(statement: Statement) -> dict[str, list[Period]]:
-    """By station's code, the runs of its days that wait for plant readings."""
-    held = AccountDay.objects.filter(
-        part__in=statement.entries.values("depooling_part"),
-        qca=statement.party_id,
-        on__range=(statement.from_on, statement.to_on),
-        depooling_digest="",
-    )
-    ordinals: dict[str, set[int]] = defaultdict(set)
-    for code, on in held.order_by("part__code").values_list("part__code", "on"):
-        ordinals[code].add(on.toordinal())
-    return {
-        code: [Period(*map(date.fromordinal, ends)) for ends in runs(sorted(days))]
-        for code, days in ordinals.items()
-    }
-
-
-def current_days(station_ids: Iterable[int], from_on: date, to_on: date) -> list[tuple[int, date]]:
-    """Each station and day that has an approved result."""
-    days = AccountDay.objects.filter(is_current=True, on__range=(from_on, to_on))
-    return list(days.filter(station__in=list(station_ids)).values_list("station", "on"))
-
-
-def _sums() -> dict[str, Any]:
-    unpriced = Count("pk", filter=Q(payable_paise=None))
-    # An annotation cannot take a column's own name.
-    return {f"sum_{name}": Sum(name) for name in SUMMED} | {"unpriced_days": unpriced}
-
-
-def _plainly_named(row: Any) -> dict[str, Any]:
-    # PostgreSQL sums big integers as decimals.
-    return {
-        name.removeprefix("sum_"): int(value) if name[:4] == "sum_" and value is not None else value
-        for name, value in row.items()
-    }
-
-
-def totals_by(days: QuerySet[AccountDay], *groups: str) -> list[dict[str, Any]]:
-    """An amount is None where every day in the group is unpriced."""
-    rows = days.values(*groups).annotate(**_sums()).order_by(*groups)
-    return [_plainly_named(row) for row in rows]
-
-
-def totals(days: QuerySet[AccountDay]) -> dict[str, Any]:
-    return _plainly_named(days.aggregate(**_sums()))
-
-
-def account_totals(statement: Statement) -> list[dict[str, Any]]:
-    return totals_by(days_of(statement), "part__code", "part__name", "part", "sale")
-
-
-def account_days(actor: Actor) -> QuerySet[AccountDay]:
-    """The SLDC sees trials too; a QCA, its own days once they are approved."""
-    rows = AccountDay.objects.select_related("part__run")
-    if actor.is_sldc:
-        return rows.filter(station__state=actor.state)
-    return rows.filter(qca=actor.organisation, part__run__status=Run.Status.APPROVED)
-
-
-def days_in_part(actor: Actor, part_id: int, sale: str, qca_code: str) -> QuerySet[AccountDay]:
-    """A station's days in one run, narrowed to a sale or a QCA where one is given."""
-    given = {"part": part_id, "sale": sale, "qca__code": qca_code}
-    return account_days(actor).filter(**{name: it for name, it in given.items() if it != ""})
-
-
-def sums_by(rows: QuerySet[Any], columns: Iterable[str], *groups: str) -> list[dict[str, Any]]:
-    summed = rows.values(*groups).annotate(**{f"sum_{name}": Sum(name) for name in columns})
-    return [_plainly_named(row) for row in summed.order_by(*groups)]

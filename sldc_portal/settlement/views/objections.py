@@ -13,7 +13,6 @@ from sldc_portal.core import files
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.core.seen import Seen, columns
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.engine.exact import known_sum
 from sldc_portal.settlement.forms import DecisionForm, HearingForm, ObjectionForm, UndoWaiverForm
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection
@@ -25,15 +24,9 @@ from sldc_portal.settlement.permissions import (
     START_RUN,
     VIEW_STATEMENTS,
 )
-from sldc_portal.settlement.queries.objections import (
-    blocks_objected_to,
-    objections,
-    undone_waiver_awaits_run,
-)
+from sldc_portal.settlement.queries.objections import objections
 from sldc_portal.settlement.queries.statements import statements
 from sldc_portal.settlement.tables import ObjectionFilter, ObjectionTable
-
-MOST_BLOCKS_SHOWN = 200
 
 
 @requires(VIEW_STATEMENTS)
@@ -82,22 +75,16 @@ def raise_objection(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
 @requires(VIEW_STATEMENTS)
 def objection_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     objection = get_object_or_404(objections(actor), pk=pk)
-    blocks = blocks_objected_to(objection)
     is_open = objection.status == Objection.Status.OPEN
-    awaits_run = undone_waiver_awaits_run(objection)
     context = {
         "title": str(objection),
         "objection": objection,
-        "at_stake_paise": known_sum(block.payable_paise for _, block in blocks),
-        "blocks": blocks[:MOST_BLOCKS_SHOWN],
-        "block_count": len(blocks),
         "kind_panel": KINDS[objection.statement.kind].objection_panel(actor, objection),
         "can_hear": is_open and actor.can(RECORD_HEARING),
         "can_decide": is_open and objection.heard_on and actor.can(DECIDE_OBJECTION),
         "can_withdraw": objection.can_be_withdrawn and actor.can(OBJECT),
         "can_undo_waiver": objection.waiver_stands and actor.can(DECIDE_OBJECTION),
-        "can_revise": (objection.awaits_version or awaits_run) and actor.can(START_RUN),
-        "undoing_awaits_run": awaits_run,
+        "can_revise": objection.awaits_version and actor.can(START_RUN),
     }
     return render(request, "settlement/objection.html", context)
 

@@ -1,5 +1,3 @@
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -16,57 +14,23 @@ from sldc_portal.approvals.second_officer import is_author
 from sldc_portal.core import display
 from sldc_portal.core.display import count_of
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.forms import PeriodForm
-from sldc_portal.core.pages import ROWS_PER_PAGE, Link, confirm_page, form_page, list_page
+from sldc_portal.core.pages import ROWS_PER_PAGE, Link, confirm_page, list_page
 from sldc_portal.core.seen import Seen, columns
-from sldc_portal.engine.blocks import day_of
-from sldc_portal.engine.periods import financial_year_label
-from sldc_portal.metering.queries.completeness import readiness
 from sldc_portal.settlement import panels
-from sldc_portal.settlement.forms import StartRunForm
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.operations import approval
-from sldc_portal.settlement.operations.runs import discard_run, repeat_run, start_run
+from sldc_portal.settlement.operations.runs import discard_run, repeat_run
 from sldc_portal.settlement.permissions import APPROVE_RUN, DISCARD_RUN, START_RUN, VIEW_RUNS
-from sldc_portal.settlement.queries import calendar, runs
-from sldc_portal.settlement.tables import CalendarTable, RunFilter, RunTable
-from sldc_portal.settlement.views.malformed import malformed
+from sldc_portal.settlement.queries import runs
+from sldc_portal.settlement.tables import RunFilter, RunTable
 
 DISCARDING = "This trial can never be approved, and any signatures on it count for nothing."
 
 
-def _start_link(actor: Actor) -> list[Link]:
-    return [Link("Start a run", reverse("settlement:start_run"))] if actor.can(START_RUN) else []
-
-
-@requires(VIEW_RUNS)
-def period_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    today = day_of(timezone.now())
-    years = {
-        financial_year_label(year.from_on.year): year
-        for year in calendar.financial_years(actor.state, today)
-    }
-    chosen = request.GET.get("year", "")
-    if chosen and chosen not in years:
-        return malformed(request, f"year: Give one of {', '.join(years)}.")
-    periods = calendar.calendar(actor.state, today, years.get(chosen))
-    if not actor.can(START_RUN):
-        periods = [
-            replace(it, next_step=None) if it.stage in calendar.TO_START else it for it in periods
-        ]
-    return list_page(
-        request,
-        periods,
-        CalendarTable,
-        title="Settlement calendar",
-        lead="Each period goes from a trial run, through a second officer’s approval and the time "
-        "for objections, to a final statement.",
-        empty="Periods appear once the State’s rules are in force.",
-        actions=_start_link(actor),
-        template="settlement/calendar.html",
-        context={"years": years, "chosen": chosen},
-    )
+def start_links(actor: Actor) -> list[Link]:
+    names = [kind.start_url_name for kind in KINDS.values() if kind.start_url_name]
+    return [Link("Start a run", reverse(name)) for name in names if actor.can(START_RUN)]
 
 
 @requires(VIEW_RUNS)
@@ -78,38 +42,8 @@ def run_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         RunFilter,
         title="Settlement runs",
         empty="Once a period’s schedules and readings are in, start a run.",
-        actions=_start_link(actor),
+        actions=start_links(actor),
     )
-
-
-@requires(START_RUN)
-def start(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def submit(form: StartRunForm) -> HttpResponse:
-        return redirect(start_run(**form.cleaned_data, by=actor, now=timezone.now()))
-
-    last = calendar.last_ended_period(actor.state, day_of(timezone.now()))
-    initial = {**(last._asdict() if last else {}), **request.GET.dict()}
-    period = PeriodForm(request.POST or initial)
-    return form_page(
-        request,
-        partial(StartRunForm, actor=actor),
-        submit,
-        title="Start a settlement run",
-        lead="A run is a trial: nothing is published until a second officer approves it.",
-        button="Start the run",
-        template="settlement/start_run.html",
-        context={
-            "back": Link("Runs", reverse("settlement:runs")),
-            "period": period.cleaned_data if period.is_valid() else None,
-            "readiness": lambda: _readiness(actor, period),
-        },
-        initial={**initial, "stations": request.GET.getlist("stations")},
-    )
-
-
-def _readiness(actor: Actor, period: PeriodForm) -> dict[str, object]:
-    stations = readiness(actor, **period.cleaned_data)
-    return {"count": len(stations), "unready": [each for each in stations if not each.is_ready]}
 
 
 @requires(VIEW_RUNS)

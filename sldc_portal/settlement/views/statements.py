@@ -1,6 +1,6 @@
 from functools import partial
 
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
@@ -8,21 +8,18 @@ from django.views.decorators.http import require_POST
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.pages import Link, confirm_page, list_page
+from sldc_portal.core.pages import confirm_page, list_page
 from sldc_portal.core.seen import Seen
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.settlement import downloads, panels
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Statement
-from sldc_portal.settlement.models.runs import DEVIATION
 from sldc_portal.settlement.operations.finalising import accept_statement, why_not_final
 from sldc_portal.settlement.operations.objections import why_closed
 from sldc_portal.settlement.permissions import ACCEPT_STATEMENT, OBJECT, START_RUN, VIEW_STATEMENTS
 from sldc_portal.settlement.queries import objections, statements
-from sldc_portal.settlement.queries.comparison import differences
-from sldc_portal.settlement.queries.givers import givers_of
 from sldc_portal.settlement.standing import standing_label, standing_of_statement
-from sldc_portal.settlement.tables import DifferenceTable, StatementFilter, StatementTable
+from sldc_portal.settlement.tables import StatementFilter, StatementTable
 
 
 @requires(VIEW_STATEMENTS)
@@ -44,19 +41,17 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
     kind, is_party = KINDS[statement.kind], statement.party == actor.organisation
     versions = list(statements.versions_of(statement))
     standing = standing_of_statement(statement)
-    is_replaced = statement.status == Statement.Status.SUPERSEDED
-    givers = [] if standing.is_current or is_replaced else givers_of(statement)
     context = {
         "title": f"{kind.statement_title}: {statement.period}",
         "statement": statement,
-        "is_deviation": statement.kind == DEVIATION,
-        "has_blocks": statements.days_of(statement).exists(),
+        "kind": kind,
+        "files": kind.file_labels(statement),
+        "rerun_url": kind.rerun_url(statement),
         "versions": versions,
         "others": [*(each for each in versions if each != statement), *statement.amends.all()],
         "amended_by": statement.amended_by.all(),
         "objections": objections.against(statement).select_related("part", "statement"),
         "standing": standing,
-        "givers": givers if any(each.statement != statement for each in givers) else [],
         "panels": [
             *panels.statement_panels(actor, statement),
             kind.statement_panel(actor, statement),
@@ -108,27 +103,3 @@ def _as_accepted(pk: int) -> dict[str, object]:
         "Payable": display.rupees(statement.payable_paise),
         "Receivable": display.rupees(statement.receivable_paise),
     }
-
-
-@requires(VIEW_STATEMENTS)
-def compare(request: HttpRequest, actor: Actor, pk: int, other: int) -> HttpResponseBase:
-    comparable = statements.statements(actor).filter(kind=DEVIATION)
-    after, before = get_object_or_404(comparable, pk=pk), get_object_or_404(comparable, pk=other)
-    if before.party_id != after.party_id:
-        raise Http404
-    rows = list(differences(before, after))
-    return list_page(
-        request,
-        rows,
-        DifferenceTable,
-        title=f"From {before} to {after}",
-        lead="Each block whose figures differ, on the days that both cover.",
-        empty="No block differs.",
-        template="settlement/comparison.html",
-        context={
-            "back": Link(str(after), after.get_absolute_url()),
-            "count": len(rows),
-            "payable_change_paise": sum(row.payable_change_paise for row in rows),
-            "receivable_change_paise": sum(row.receivable_change_paise for row in rows),
-        },
-    )

@@ -1,0 +1,75 @@
+"""Block-level figures, from a run's stored results and frozen inputs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from sldc_portal.deviation.inputs import StationInputs, inputs_of
+from sldc_portal.deviation.queries.results import days_of
+from sldc_portal.engine.basis import StationBasis, restricted
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.explain import BlockExplanation, error_pct, explain_block
+from sldc_portal.engine.results import StationResult
+from sldc_portal.engine.settle import settle_station
+from sldc_portal.engine.terms import Sale
+from sldc_portal.metering.models import Quality
+from sldc_portal.settlement.inputs import require_engine
+from sldc_portal.settlement.models import AccountDay, Statement
+
+
+@dataclass(frozen=True)
+class Block:
+    on: date
+    block: int
+    schedule_wh: int
+    avc_wh: int
+    actual_wh: int
+    deviation_wh: int
+    #: Of the base of its bands, for display.
+    error_pct: Decimal | None
+    payable_paise: int | None
+    receivable_paise: int | None
+    schedule_version: int
+    quality: Quality
+    upload_id: int
+
+
+def worked_out(part_id: int) -> StationResult:
+    """A settled part's results in every block, for members and contracts too."""
+    basis = inputs_of(part_id).basis
+    require_engine(basis.engine_version)
+    return settle_station(basis)
+
+
+def explanation_of(day: AccountDay, inputs: StationInputs, block: int) -> BlockExplanation:
+    require_engine(inputs.basis.engine_version)
+    return explain_block(inputs.basis, Sale(day.sale), day.on, block)
+
+
+def blocks_of(day: AccountDay, inputs: StationInputs) -> Iterator[Block]:
+    row, unpriced = inputs.row(day.on), [None] * BLOCKS_PER_DAY
+    blending = inputs.blending_tables.get((Sale(day.sale), day.on))
+    columns = zip(
+        day.block_schedule_wh.tolist(),
+        day.block_avc_wh.tolist(),
+        day.block_actual_wh.tolist(),
+        unpriced if day.block_payable_paise is None else day.block_payable_paise.tolist(),
+        unpriced if day.block_receivable_paise is None else day.block_receivable_paise.tolist(),
+        inputs.schedule_version[Sale(day.sale)][row].tolist(),
+        map(Quality, inputs.quality[row].tolist()),
+        inputs.upload_id[row].tolist(),
+        strict=True,
+    )
+    for block, (schedule_wh, avc_wh, actual_wh, *rest) in enumerate(columns, start=1):
+        deviation_wh = actual_wh - schedule_wh
+        error = error_pct(blending, deviation_wh, avc_wh, schedule_wh)
+        yield Block(day.on, block, schedule_wh, avc_wh, actual_wh, deviation_wh, error, *rest)
+
+
+def bases_of(statement: Statement) -> Iterator[StationBasis]:
+    """Each station's inputs for the party's own days, with those of its latest de-pooling."""
+    for entry in statement.entries.all():
+        own_days = set(days_of(statement).filter(part=entry.part_id).values_list("on", flat=True))
+        if own_days:
+            yield restricted(inputs_of(entry.depooling_part_id).basis, own_days)

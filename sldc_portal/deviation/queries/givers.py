@@ -1,0 +1,63 @@
+"""The one statement that gives a day: that of its current result. Any other only repeats it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+
+from sldc_portal.deviation.queries.results import days_of
+from sldc_portal.engine.periods import Period
+from sldc_portal.engine.wording import runs
+from sldc_portal.settlement.models import AccountDay, Purpose, Statement
+
+
+class Given(NamedTuple):
+    #: None where no statement now gives these days to the party.
+    statement: Statement | None
+    periods: tuple[Period, ...]
+    codes: list[str]
+
+
+def _current_result() -> QuerySet[AccountDay]:
+    same = {name: OuterRef(name) for name in ("station", "sale", "on", "qca")}
+    return AccountDay.objects.filter(is_current=True, **same)
+
+
+def with_giver(days: QuerySet[AccountDay]) -> QuerySet[AccountDay]:
+    return days.annotate(given_in=Subquery(_current_result().values("stated_in")))
+
+
+def repeating_ids(statements: Sequence[Statement]) -> list[int]:
+    """Those that show a day which they do not give. No two of the rest can share a day."""
+    overlapping = Statement.objects.filter(
+        party=OuterRef("party"),
+        kind=OuterRef("kind"),
+        from_on__lte=OuterRef("to_on"),
+        to_on__gte=OuterRef("from_on"),
+    ).exclude(Q(number=OuterRef("number")) | Q(purpose=Purpose.SUMMARY))
+    not_given = AccountDay.objects.filter(
+        ~Exists(_current_result().filter(stated_in=OuterRef(OuterRef("pk")))),
+        part__entries__statement=OuterRef("pk"),
+        qca=OuterRef("party"),
+    )
+    # Most statements overlap none, and their days need not be read.
+    asked = Statement.objects.filter(Exists(overlapping), pk__in=[it.pk for it in statements])
+    found = asked.filter(Exists(not_given), pk__in=list(asked.values_list("pk", flat=True)))
+    summaries = [it.pk for it in statements if it.purpose == Purpose.SUMMARY]
+    return [*summaries, *found.values_list("pk", flat=True)]
+
+
+def givers_of(statement: Statement) -> list[Given]:
+    """Its days, by the statement that now gives them. Stations with the same days share a row."""
+    ordinals: dict[tuple[int | None, str], set[int]] = defaultdict(set)
+    days = with_giver(days_of(statement)).order_by("on", "part__code")
+    for giver_id, code, on in days.values_list("given_in", "part__code", "on"):
+        ordinals[giver_id, code].add(on.toordinal())
+    codes = defaultdict(list)
+    for (giver_id, code), own in ordinals.items():
+        periods = tuple(Period(*map(date.fromordinal, ends)) for ends in runs(sorted(own)))
+        codes[giver_id, periods].append(code)
+    givers = Statement.objects.in_bulk({giver_id for giver_id, _ in codes})
+    return [Given(givers.get(pk), periods, each) for (pk, periods), each in codes.items()]

@@ -1,1 +1,0 @@
-"""The deviation run: the kind of run that settles pooling stations with their QCAs."""

@@ -1,0 +1,77 @@
+import io
+from datetime import date
+
+import openpyxl
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from sldc_portal.imports.models import Upload
+from tests.formats.test_priced_sheet import HEADINGS
+from tests.settlement.helpers import FIRST, settle, usual_inputs
+
+SHEET = HEADINGS + "2020-07-06,1,60,100,20\n"
+
+
+def check_bill(world, content, name="bill.csv", party="generator", role="viewer", **fields):
+    file = SimpleUploadedFile(name, content.encode() if isinstance(content, str) else content)
+    form = {"sent": file, "rules": "jh-2016-draft", "vintage": "new", **fields}
+    return world.client(party, role).post(reverse("deviation:check_bill"), form, follow=True)
+
+
+def test_a_sheet_is_priced_or_says_what_it_lacks(world):
+    page = check_bill(world, SHEET, sale="intra").text
+    assert "₹7,500.00" in page
+    assert "Nothing was compared." in page
+    assert "₹44,500.00" in check_bill(world, SHEET, sale="inter", rate="4").text
+    assert "has no rate" in check_bill(world, SHEET, sale="inter").text
+    assert "No table by time block" in check_bill(world, "a,b\n1,2\n").text
+
+
+def test_it_goes_by_the_states_own_rules(world):
+    world.adopt("sk-2018", from_on=FIRST)
+    world.adopt("jh-2016-draft", from_on=date(2020, 8, 1))
+    assert "₹5,625.00" in check_bill(world, SHEET, rules="state", sale="intra").text
+    both = f"{SHEET}2020-08-01,1,60,100,20\n"
+    assert "changed on 1 Aug 2020" in check_bill(world, both, rules="state", sale="intra").text
+
+
+def test_charges_are_totalled_by_plant_and_week_and_every_block_can_be_downloaded(world):
+    text = (
+        f"plant,{HEADINGS.strip()},DSM Charges (Rs)\n"
+        "A,2020-07-12,1,60,100,20,7500\nA,2020-07-13,1,60,100,20,7600\n"
+        "B,2020-07-13,1,60,100,20,7500\n"
+    )
+    check_bill(world, text, sale="intra")
+    preview = Upload.objects.get().preview
+    rows = {each["title"]: each["rows"] for each in preview["listings"]}
+    assert [(row[0], *row[4:6]) for row in rows["By plant"] + rows["By week"]] == [
+        ("A", "15,000.00", "15,100.00"),
+        ("B", "7,500.00", "7,500.00"),
+        ("6 to 12 Jul 2020", "7,500.00", "7,500.00"),
+        ("13 to 19 Jul 2020", "15,000.00", "15,100.00"),
+    ]
+    (differing,) = rows["Blocks that differ by more than a paisa"]
+    assert differing[:3] == ["A", "13 Jul 2020", "1"]
+    book = world.client("generator", "viewer").get(preview["links"][0]["url"]).getvalue()
+    blocks = list(openpyxl.load_workbook(io.BytesIO(book)).active.values)
+    assert [row[4] for row in blocks] == ["payable_rs", 7500, 7500, 7500]
+
+
+def test_the_portals_own_block_detail_agrees_with_its_statement(world):
+    usual_inputs(world)
+    url = f"{settle(world)['qca'].get_absolute_url()}files"
+    for what in ("csv", "xlsx"):
+        detail = world.client("qca").get(f"{url}/{what}/").getvalue()
+        page = check_bill(world, detail, f"detail.{what}", rate="4").text
+        assert "₹2,40,000.00, published as ₹2,40,000.00" in page
+        assert "No block of 192 is more than a paisa apart." in page
+
+
+@pytest.mark.parametrize(("fields", "status"), [({}, 400), ({"accept": "rate"}, 200)])
+def test_by_api_a_rate_in_paise_is_a_doubt_and_nothing_is_kept(world, fields, status):
+    terms = {"rules": "jh-2016-draft", "sale": "inter", "vintage": "new", "rate": "400", **fields}
+    sent = {"sheets": SimpleUploadedFile("bill.csv", SHEET.encode()), **terms}
+    reply = world.client("qca").post("/api/v1/bill-checks/", sent)
+    assert (reply.status_code, Upload.objects.count()) == (status, 0)
+    assert ("4450000.00" if fields else "Rs 400 a kWh is unlikely") in reply.text
