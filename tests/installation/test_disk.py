@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import shutil
 import sqlite3
 import stat
 import time
@@ -22,7 +23,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.to_dos import to_dos
-from sldc_portal.core import data_dir, disk, files
+from sldc_portal.core import data_dir, files
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
 from sldc_portal.formats.limits import MEGABYTE
@@ -38,6 +39,11 @@ def documents(settings, tmp_path):
     """Gives the files that are in the store."""
     settings.MEDIA_ROOT = tmp_path / "documents"
     return lambda: [path for path in settings.MEDIA_ROOT.rglob("*") if path.is_file()]
+
+
+def leave_free(monkeypatch, megabytes):
+    usage = shutil.disk_usage(".")._replace(free=megabytes * MEGABYTE)
+    monkeypatch.setattr(shutil, "disk_usage", lambda folder: usage)
 
 
 def send_readings(world):
@@ -88,9 +94,10 @@ def test_a_full_quota_refuses_readings_but_never_a_schedule(world, settings, doc
 def test_a_nearly_full_disk_takes_no_file_and_keeps_its_room_for_filings(
     world, monkeypatch, documents
 ):
-    monkeypatch.setattr(disk, "free_bytes", lambda folder: 50 * MEGABYTE)
+    leave_free(monkeypatch, 50)
     reply = send_readings(world)
-    assert (reply.status_code, reply.json()["error"]["code"]) == (507, "disk_full")
+    assert reply.status_code == 507
+    assert reply.json()["error"]["code"] == "disk_full"
     assert send_schedule(world).status_code < 300
     assert (Filing.objects.count(), documents()) == (1, [])
     ready = Client().get("/readyz")
@@ -98,10 +105,11 @@ def test_a_nearly_full_disk_takes_no_file_and_keeps_its_room_for_filings(
 
 
 def test_sqlite_with_three_megabytes_free_is_not_ready(db, client, monkeypatch):
-    monkeypatch.setattr(disk, "free_bytes", lambda folder: 3 * MEGABYTE)
+    leave_free(monkeypatch, 3)
     reply = client.get("/readyz")
     expected = 503 if connection.vendor == "sqlite" else 200
-    assert (reply.status_code, reply.json()["disk"]) == (expected, False)
+    assert reply.status_code == expected
+    assert reply.json()["disk"] is False
 
 
 def test_a_write_that_fills_the_disk_leaves_no_part_of_its_file(db, monkeypatch, documents):
