@@ -2,13 +2,54 @@
 
 from calendar import monthrange
 from collections.abc import Callable, Iterator
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
+
+_BLOCK = timedelta(minutes=BLOCK_MINUTES)
 
 
 class Period(NamedTuple):
+    """Days, both ends included. Its series and masks have a row a day and a column a block."""
+
     from_on: date
     to_on: date
+
+    @property
+    def days(self) -> list[date]:
+        return list(_days(self))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.row(self.to_on) + 1, BLOCKS_PER_DAY
+
+    def row(self, day: date) -> int:
+        return (day - self.from_on).days
+
+    def between(self, from_at: datetime | None, to_at: datetime | None) -> NDArray[np.bool_]:
+        """The blocks from one block edge to another. None is an open end."""
+        starts_at = block_start(self.from_on, 1)
+        first, stop = (at and max(0, (at - starts_at) // _BLOCK) for at in (from_at, to_at))
+        mask = np.zeros(self.shape, dtype=bool)
+        mask.reshape(-1)[first:stop] = True
+        return mask
+
+    def on_days(self, from_on: date, to_on: date | None) -> NDArray[np.bool_]:
+        to_at = block_start(to_on, BLOCKS_PER_DAY + 1) if to_on else None
+        return self.between(block_start(from_on, 1), to_at)
+
+    def ended_by(self, now: datetime) -> NDArray[np.bool_]:
+        return self.between(None, now)
+
+
+@lru_cache(maxsize=64)
+def _days(period: Period) -> list[date]:
+    return days_between(*period)
 
 
 def financial_year(day: date) -> int:

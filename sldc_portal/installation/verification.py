@@ -19,8 +19,9 @@ from sldc_portal.core import files
 from sldc_portal.core.models import StoredFile
 from sldc_portal.deviation.verification import stated_day_faults
 from sldc_portal.forecasting import verification as forecasting
+from sldc_portal.metering.blocks_read import blocks_read_faults
 from sldc_portal.pool import verification as pool
-from sldc_portal.registry.models import Station
+from sldc_portal.registry.models import Meter, Station
 from sldc_portal.settlement import verification as settlement
 from sldc_portal.settlement.models import Run, RunPart, Statement
 from sldc_portal.wheeling import verification as wheeling
@@ -39,6 +40,7 @@ CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[st
     "Results worked out again": (_approved_parts, settlement.part_faults),
     "Statements": (Statement.objects.all, settlement.statement_faults),
     "Days in one statement": (Station.objects.all, stated_day_faults),
+    "Meters' blocks read": (Meter.objects.all, blocks_read_faults),
     "Documents": (StoredFile.objects.all, _document),
     "Bills": (Bill.objects.all, billing.bill_faults),
     "Stations' billed days": (Station.objects.all, billing.billed_day_faults),

@@ -1,9 +1,9 @@
 from collections.abc import Mapping
 
 from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.metering.models import UploadSeries
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.queries.uploads import figures_of
 
 

@@ -1,20 +1,16 @@
-from dataclasses import asdict
 from datetime import date, timedelta
-from functools import cache, partial
-from itertools import starmap
 from typing import Any
 
 from django import forms
-from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField, PeriodForm
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_checks import Check
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.models import Substitution
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.completeness import NamedStation
-from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, Period, last_week
+from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, last_week
 from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.telemetry import LIVE, NONE, STALE
 from sldc_portal.metering.reports import ChecksAsked, PointsAsked
@@ -43,14 +39,8 @@ class DaysForm(PeriodForm):
         return Period(*self.period) if self.is_valid() else None
 
 
-def _station_choices(stations: QuerySet[Station]) -> list[tuple[Any, str]]:
-    """A State's hundreds are slow to load as models."""
-    named = starmap(NamedStation, stations.values_list("pk", "code", "name"))
-    return [("", "All"), *((each.pk, str(each)) for each in named)]
-
-
 class PointsForm(DaysForm):
-    station = forms.ModelChoiceField(Station.objects.none(), required=False)
+    station = forms.ModelChoiceField(Station.objects.none(), required=False, empty_label="All")
     q = forms.CharField(label="Point or serial", required=False, max_length=200)
     meters = forms.ChoiceField(
         required=False, choices=[(ALL_METERS, "All"), (INTERFACES, "Stations' interfaces")]
@@ -60,7 +50,6 @@ class PointsForm(DaysForm):
         super().__init__(query, today=today)
         field: Any = self.fields["station"]
         field.queryset = Station.objects.filter(pk__in=visible.points(actor).values("station"))
-        field.choices = cache(partial(_station_choices, field.queryset))
 
     def asked(self) -> PointsAsked:
         station, words = self.cleaned_data["station"], self.cleaned_data["q"]
@@ -81,7 +70,7 @@ class ChecksForm(PointsForm):
     def __init__(self, query: Any, *, today: date, actor: Actor) -> None:
         is_unasked = not any(map(query.get, ("station", "q", "meters", "check")))
         if is_unasked and visible.points(actor).count() > MOST_POINTS_CHECKED_UNASKED:
-            days = {} if "from_on" in query or "to_on" in query else asdict(last_week(today))
+            days = {} if "from_on" in query or "to_on" in query else last_week(today)._asdict()
             query = {**dict(query.items()), **days, "meters": INTERFACES}
         super().__init__(query, today=today, actor=actor)
 

@@ -1,4 +1,4 @@
-"""A period's checks, gaps and readiness, which a job works out where meters are many."""
+"""A period's meter checks, which a job works out where meters are many."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -9,18 +9,14 @@ from django.utils import timezone
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import TooLong
+from sldc_portal.engine.periods import Period
 from sldc_portal.jobs.reports import Report
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.calendar import CalendarRow, calendar
 from sldc_portal.metering.queries.checks import alarms
-from sldc_portal.metering.queries.completeness import StationReadiness, readiness
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import MeteringPoint, Station
 
 #: A week of 300 interfaces. A point costs about as much again as ten of its days.
 MOST_POINT_DAYS_AT_ONCE, DAYS_IN_A_POINTS_COST = 5_500, 10
-#: Readings are counted far faster than they are checked: this is a month of 3,300 points.
-MOST_DAYS_COUNTED_AT_ONCE = 110_000
 
 
 @dataclass(frozen=True)
@@ -57,12 +53,6 @@ class ListedAlarm:
         return reverse("metering:point_day", args=[self.point_id, self.day])
 
 
-@dataclass(frozen=True)
-class Gaps:
-    rows: list[CalendarRow]
-    has_meters: bool
-
-
 def _checks(actor: Actor, asked: ChecksAsked, at_once: bool) -> list[ListedAlarm]:
     period, points = Period(asked.from_on, asked.to_on), asked.points(actor)
     if at_once:
@@ -94,27 +84,4 @@ def _checks(actor: Actor, asked: ChecksAsked, at_once: bool) -> list[ListedAlarm
     ]
 
 
-def _require_few(points: QuerySet[MeteringPoint], period: Period) -> None:
-    if points.count() * len(period.days) > MOST_DAYS_COUNTED_AT_ONCE:
-        raise TooLong
-
-
-def _gaps(actor: Actor, asked: PointsAsked, at_once: bool) -> Gaps:
-    period, points = Period(asked.from_on, asked.to_on), asked.points(actor)
-    if at_once:
-        _require_few(points, period)
-    rows = list(calendar(actor, points, period, timezone.now()))
-    return Gaps([row for row in rows if row.missing_blocks], has_meters=bool(rows))
-
-
-def _readiness(actor: Actor, period: Period, at_once: bool) -> list[StationReadiness]:
-    if at_once:
-        _require_few(visible.points(actor).exclude(station=None), period)
-    return readiness(actor, period.from_on, period.to_on)
-
-
-GAPS = Report("metering.gaps", "Readings calendar", PointsAsked, Gaps, _gaps)
-READINESS = Report(
-    "metering.readiness", "Ready to settle?", Period, list[StationReadiness], _readiness
-)
 CHECKS = Report("metering.checks", "Meter checks", ChecksAsked, list[ListedAlarm], _checks)

@@ -10,11 +10,10 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.metering.forms import INTERFACES
 from sldc_portal.metering.permissions import SEE_STATIONS, SEND_READINGS
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.calendar import MAIN, DayState, calendar
-from sldc_portal.metering.queries.coverage import may_lack_readings
+from sldc_portal.metering.queries.calendar import DayState, calendar
+from sldc_portal.metering.queries.coverage import MAIN
 from sldc_portal.metering.queries.points import last_week
 from sldc_portal.metering.queries.telemetry import STALE, count_stale
-from sldc_portal.registry.models import MeteringPoint
 
 
 def metering_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
@@ -30,13 +29,11 @@ def _last_weeks_gaps(actor: Actor, now: datetime) -> Iterator[ToDo]:
     """Open-access parties' meters are read by the month, so a week without them is no fault."""
     week = last_week(day_of(now))
     interfaces = visible.interfaces_to_send_for(actor)
-    if not (doubtful := may_lack_readings(interfaces, week)):
-        return
     lacking = sum(
         row.role == MAIN
         and row.missing_blocks > 0
         and not {DayState.MISSING, DayState.PARTIAL}.isdisjoint(row.states)
-        for row in calendar(actor, MeteringPoint.objects.filter(pk__in=doubtful), week, now)
+        for row in calendar(actor, interfaces, week, now)
     )
     if lacking:
         days = display.period(week.from_on, week.to_on)

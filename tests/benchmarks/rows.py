@@ -40,6 +40,7 @@ def add_days(station, qca, upload, from_on, to_on):
     from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
     from sldc_portal.engine.meter_counts import COUNTS_PER_WH
     from sldc_portal.engine.units import wh_from_w
+    from sldc_portal.metering.blocks_read import readings_of
     from sldc_portal.metering.models import Reading
     from sldc_portal.registry.models import Meter
 
@@ -62,6 +63,8 @@ def add_days(station, qca, upload, from_on, to_on):
         for meter, month_wh in zip(meters, [plants_wh.sum(0), *plants_wh], strict=True)
         for day, wh in zip(days, month_wh, strict=True)
     )
+    for meter in meters:
+        readings_of(meter).save()
     add_schedules(station, qca, days, upload.sent_at)
     return dict(zip(days, plants_wh.sum(0), strict=True))
 

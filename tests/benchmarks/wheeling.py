@@ -137,6 +137,7 @@ def add_filings(generator, consumers, random, now):
 def add_readings(desk, parties, random):
     from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
     from sldc_portal.engine.meter_counts import COUNTS_PER_WH
+    from sldc_portal.metering.blocks_read import readings_of
     from sldc_portal.metering.models import Quality, Reading
 
     upload = desk.upload(b"meter,date,block,kwh\nG000,2020-08-01,1,5\n")
@@ -152,6 +153,7 @@ def add_readings(desk, parties, random):
                 for name, own in channels.items()
             ]
         Reading.objects.bulk_create(readings)
+        readings_of(meter).save()
 
 
 def settle_month():

@@ -7,10 +7,10 @@ from django.urls import reverse
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.meter_checks import Check
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.checks import alarms
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.queries.registers import compare_registers, current_registers
 from sldc_portal.registry.operations.amendments import correct_meter
 from tests.metering.desk import DAY, NEXT_DAY, add_meter, confirm, rising, save, send

@@ -11,12 +11,12 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.guards import remove_guards
 from sldc_portal.engine.blocks import days_between
+from sldc_portal.engine.periods import Period
 from sldc_portal.imports import operations
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import Reading
 from sldc_portal.metering.operations import directions
 from sldc_portal.metering.operations.substitutions import propose_substitution
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import Meter
 from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.runs.readings import read_parties

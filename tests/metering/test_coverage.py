@@ -1,13 +1,18 @@
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
+from importlib import import_module
 
+from django.apps import apps
+
+from sldc_portal.engine.periods import Period
+from sldc_portal.installation.verification import CHECKS
+from sldc_portal.metering.models import BlocksRead
 from sldc_portal.metering.queries.coverage import (
     counts_by_day,
     coverage,
     coverage_of,
-    may_lack_readings,
 )
-from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, Period, read_points
+from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, read_points
 from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.operations.amendments import replace_meter
 from tests.metering.desk import DAY, add_feeder, add_meter, rising, save
@@ -42,19 +47,39 @@ def test_the_counted_blocks_are_those_that_the_readings_give(world):
     } == {"PS1": [96, 10, 0, 96], "A": [0, 96, 60, 0], "B": [70, 0, 0, 0]}
 
 
-def test_only_a_main_meter_with_every_day_whole_is_beyond_doubt(world):
-    whole = dict.fromkeys(DAYS[:2], rising())
-    ended = add_feeder(world, "ENDED")
-    add_meter(world, world.meters["B"].point, "CHECK", role="check")
-    sent = {"M-PS1": whole, "ENDED": whole, "CHECK": whole, "M-PS2": {DAYS[0]: rising()}}
-    save(world, sent | {"M-A": whole | {DAYS[1]: rising()[:95]}})
-    ended.to_at = ist(2020, 7, 7, 23)
-    ended.save()
-    points = MeteringPoint.objects.filter(state=world.stations["PS1"].state)
+def save_in_parts(world):
+    june_30 = date(2020, 6, 30)
+    save(world, {"M-A": {june_30: rising()[:40], DAY: rising()[:10]}, "M-B": rising()})
+    save(world, {"M-A": {DAY: rising()[:25], DAYS[1]: rising()}})
+    point_id, period = world.meters["A"].point_id, Period(june_30, DAYS[1])
+    return lambda: counts_by_day(coverage(MeteringPoint.objects, period)[point_id].settled, period)
 
-    doubtful = may_lack_readings(points, Period(*DAYS[:2]))
 
-    assert [point.code for point in points.exclude(pk__in=doubtful)] == ["PS1"]
+def test_the_migration_notes_the_blocks_of_stored_readings(world):
+    counts = save_in_parts(world)
+    kept = set(BlocksRead.objects.values_list("meter", "month", "bits"))
+    BlocksRead.objects.all().delete()
+    assert not any(counts())
+
+    migration = import_module("sldc_portal.metering.migrations.0007_note_blocks_read")
+    migration.note_blocks_read(apps, None)
+
+    assert set(BlocksRead.objects.values_list("meter", "month", "bits")) == kept
+    assert counts() == [40, 0, 0, 0, 0, 0, 25, 96]
+
+
+def test_verify_finds_a_month_whose_blocks_are_not_its_readings(world):
+    save_in_parts(world)
+    meters, faults = CHECKS["Meters' blocks read"]
+    assert not [fault for meter in meters() for fault in faults(meter)]
+    BlocksRead.objects.filter(month=date(2020, 6, 1)).delete()
+    world.meters["B"].blocks_read.update(bits=bytes(372))
+    assert [
+        (meter.serial, len(list(faults(meter)))) for meter in meters() if any(faults(meter))
+    ] == [
+        ("M-A", 1),
+        ("M-B", 1),
+    ]
 
 
 def test_days_are_counted_through_the_longest_period(world):

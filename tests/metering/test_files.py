@@ -8,11 +8,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING
 from sldc_portal.imports.models import Upload
 from sldc_portal.imports.previews import answerable
 from sldc_portal.metering.models import Reading
-from sldc_portal.metering.queries.points import Period, read_points
+from sldc_portal.metering.queries.points import read_points
 from sldc_portal.registry.models import Meter, MeteringPoint
 from tests.clients import seen_on
 from tests.metering.desk import finished, said

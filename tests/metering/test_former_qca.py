@@ -1,9 +1,9 @@
 from datetime import date
 
 from sldc_portal.engine.blocks import block_start
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.calendar import calendar
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.operations.amendments import replace_meter
 from sldc_portal.registry.operations.appointments import change_qca
 from tests.world import MW, NOW

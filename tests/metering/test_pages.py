@@ -7,10 +7,10 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils.html import escape
 
+from sldc_portal.engine.periods import Period
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.calendar import PagedCalendar
-from sldc_portal.metering.queries.points import Period
+from sldc_portal.metering.queries.calendar import calendar
 from tests.metering.desk import DAY, NEXT_DAY, add_feeder, add_meter, meter_file, rising, save, send
 from tests.world import NOW, ist
 
@@ -93,18 +93,14 @@ def test_with_many_points_the_checks_open_on_the_interfaces(world, monkeypatch):
     assert ('value="2020-07-27"' in opened, 'value="2020-08-02"' in opened) == (True, True)
 
 
-def test_the_calendars_pages_are_its_rows_even_where_one_ends_within_a_point(world):
+def test_the_calendar_has_a_row_for_each_role_in_service(world):
     add_meter(world, world.meters["PS1"].point, "CHK", role="check")
     add_feeder(world, "GONE", to_at=ist(2020, 7, 1, 0))
     save(world, {"CHK": rising()[:90], "M-A": rising()})
     actor = world.actor("qca")
-    rows = PagedCalendar(actor, visible.points_like(actor, None, ""), Period(DAY, DAY), NOW)
-    pages = [rows[place : place + 1] for place in range(len(rows))]
-    assert [[(row.serials, row.missing_blocks) for row in page] for page in pages] == [
-        [("M-PS1", 96)],
-        [("CHK", 6)],
-        [("M-A", 0)],
-        [("M-B", 96)],
+    rows = calendar(actor, visible.points_like(actor, None, ""), Period(DAY, DAY), NOW)
+    assert [(row.serials, row.missing_blocks) for row in rows] == [
+        *[("M-PS1", 96), ("CHK", 6), ("M-A", 0), ("M-B", 96)]
     ]
     page = world.client("qca").get(
         reverse("metering:calendar"), {**PERIOD, "sort": "missing_blocks"}

@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sldc_portal.engine.meter_counts import COUNTS_PER_WH, wh_from_counts
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.units import round_half_away
 from sldc_portal.metering.models import Quality
 from sldc_portal.metering.queries.calendar import DayState, calendar
 from sldc_portal.metering.queries.completeness import readiness
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.to_dos import metering_to_dos
 from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.operations.amendments import correct_meter, replace_meter

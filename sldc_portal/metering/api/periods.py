@@ -12,14 +12,15 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.core.api import DayField
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.api.fields import BlocksField, QualitiesField
 from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.calendar import CalendarRow, PagedCalendar
+from sldc_portal.metering.queries.calendar import CalendarRow, calendar
 from sldc_portal.metering.queries.checks import alarms
 from sldc_portal.metering.queries.completeness import readiness
 from sldc_portal.metering.queries.figures import BESIDE, point_figures
-from sldc_portal.metering.queries.points import Period, checked_period
+from sldc_portal.metering.queries.points import checked_period
 from sldc_portal.registry.models import MeteringPoint
 
 
@@ -100,8 +101,8 @@ class PeriodViewSet(PortalViewSet):
     def calendar(self, request: Request) -> Response:
         """Which meters have readings for which days."""
         period, given = self._asked(MeteringQuerySerializer)
-        rows = PagedCalendar(self.actor, self._points(given["station"]), period, timezone.now())
-        return self.paged(rows, CalendarRowSerializer)
+        rows = calendar(self.actor, self._points(given["station"]), period, timezone.now())
+        return self.paged(list(rows), CalendarRowSerializer)
 
     @_listing(MeteringQuerySerializer, MeterAlarmSerializer)
     def checks(self, request: Request) -> Response:

@@ -6,8 +6,7 @@ from django.db import models
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.metering.models.quality import MarksField, Quality
+from sldc_portal.metering.models.quality import MarksField
 from sldc_portal.registry.models import Meter
 
 
@@ -16,10 +15,6 @@ class Channel(models.TextChoices):
     EXPORT = "export", "Export"
     IMPORT = "import", "Import"
     APPARENT = "apparent", "Apparent (kVAh)"
-
-
-#: The readings that are not a whole day in its first version.
-PARTIAL_OR_LATER = ~models.Q(version=1, quality=[Quality.MAIN.value] * BLOCKS_PER_DAY)
 
 
 class Reading(AppendOnly):
@@ -50,12 +45,29 @@ class Reading(AppendOnly):
         constraints = [
             models.UniqueConstraint("meter", "day", "channel", "version", name="one_reading_each")
         ]
-        indexes = [
-            models.Index(fields=["day"], condition=PARTIAL_OR_LATER, name="partial_or_later")
-        ]
 
     def __str__(self) -> str:
         return f"{self.meter} on {self.day:%d-%m-%Y}, version {self.version}"
+
+
+class BlocksRead(models.Model):
+    """Which blocks have a net reading, on each day of a meter's month.
+
+    It repeats what the readings say, so that a whole State's gaps are found without loading them.
+    """
+
+    meter = models.ForeignKey(Meter, models.CASCADE, related_name="blocks_read")
+    month = models.DateField()
+    #: A bit for each block of 31 days, the month's first block lowest.
+    bits = models.BinaryField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["month", "meter"], name="one_blocks_read_a_month")
+        ]
+
+    def __str__(self) -> str:
+        return f"Blocks read by {self.meter} in {self.month:%B %Y}"
 
 
 def _register_field(label: str) -> "models.DecimalField[Any, Decimal]":

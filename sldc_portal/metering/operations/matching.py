@@ -6,13 +6,13 @@ from copy import copy
 from dataclasses import dataclass
 from pathlib import PurePath
 
+from sldc_portal.engine.periods import Period
 from sldc_portal.formats.errors import Question
 from sldc_portal.formats.meters import MeterSeries
 from sldc_portal.formats.notes import FILE_SCOPE
 from sldc_portal.imports.sent import Sent, SentFile, stored_scope
 from sldc_portal.metering.models import UploadSeries
 from sldc_portal.metering.queries.directory import Directory, Target
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.queries.uploads import LEAVE_OUT
 
 Match = UploadSeries.Match

@@ -9,10 +9,11 @@ from sldc_portal.core import display
 from sldc_portal.engine import exact, units
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import COUNTS_PER_WH, wh_from_counts
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.imports.models import Finding
 from sldc_portal.metering.models import Quality, UploadSeries
-from sldc_portal.metering.queries.points import Marked, Period
+from sldc_portal.metering.queries.points import Marked
 from sldc_portal.metering.queries.uploads import spread
 from sldc_portal.metering.wording import days_and_blocks_in_words
 

@@ -17,6 +17,7 @@ from sldc_portal.core import display
 from sldc_portal.engine import units
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import COUNTS_PER_WH, wh_from_counts
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.imports.models import Finding, Upload
 from sldc_portal.metering.consumers import consumers_among
@@ -25,7 +26,6 @@ from sldc_portal.metering.operations.merging import Merge, Record
 from sldc_portal.metering.queries.checks import Misfit, output_misfits
 from sldc_portal.metering.queries.points import (
     Instrument,
-    Period,
     Unsaved,
     approved_days,
     directed,

@@ -8,6 +8,7 @@ from django.db import transaction
 
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core import display
+from sldc_portal.engine.periods import Period
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.imports.models import Finding, Upload, UploadFile
 from sldc_portal.imports.sent import Sent
@@ -15,7 +16,6 @@ from sldc_portal.metering.models import UploadSeries
 from sldc_portal.metering.operations.planning import Plan, Planner, sender_of
 from sldc_portal.metering.operations.reading import read_series
 from sldc_portal.metering.queries.checks import Alarm, Checker
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.settled_days import settled_days
 from sldc_portal.metering.wording import days_and_blocks_in_words
 from sldc_portal.registry.models import Station

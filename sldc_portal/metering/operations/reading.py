@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from sldc_portal.engine.meter_counts import COUNTS_PER_WH, scaled
+from sldc_portal.engine.periods import Period
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.intervals.exact import stacked
@@ -15,7 +16,6 @@ from sldc_portal.imports.sent import Sent, SentFile
 from sldc_portal.metering.models import Channel, UploadSeries
 from sldc_portal.metering.operations.directions import settle_directions
 from sldc_portal.metering.operations.matching import Matcher, Unmatched
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.queries.uploads import meters_of
 
 

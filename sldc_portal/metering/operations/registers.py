@@ -1,6 +1,7 @@
 from collections import defaultdict
 from datetime import date, datetime
 from decimal import Decimal
+from math import prod
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -13,10 +14,11 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.models import RegisterReading
 from sldc_portal.metering.permissions import SEND_READINGS
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.points import Period, checked_period
+from sldc_portal.metering.queries.points import checked_period
 from sldc_portal.registry.models import Meter
 
 
@@ -66,7 +68,7 @@ class RegisterDesk:
                     field="rolls_over_at_kwh",
                 )
         advance_wh = abs(entry.net_advance_kwh) * entry.meter.factor * units.WH_PER_KWH
-        if advance_wh > units.MAX_BLOCK_WH * Period(entry.from_on, entry.to_on).block_count:
+        if advance_wh > units.MAX_BLOCK_WH * prod(Period(entry.from_on, entry.to_on).shape):
             raise Refused("With the meter's factor, that is more energy than any station makes.")
 
 

@@ -18,6 +18,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.seen import version_of
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
 from sldc_portal.engine.meter_checks import Mask
+from sldc_portal.engine.periods import Period
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import Quality, SubstitutedDay, Substitution
 from sldc_portal.metering.operations.changes import record_changed_days, record_days_at_points
@@ -27,7 +28,6 @@ from sldc_portal.metering.queries.figures import total_of_known
 from sldc_portal.metering.queries.points import (
     ROLE_OF_QUALITY,
     Marked,
-    Period,
     PointReadings,
     checked_period,
     read_points,

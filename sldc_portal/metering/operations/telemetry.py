@@ -21,6 +21,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCK_MINUTES, block_start, day_of
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import Problem
@@ -39,7 +40,6 @@ from sldc_portal.metering.charts import block_chart
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
 from sldc_portal.metering.permissions import SEND_TELEMETRY
 from sldc_portal.metering.queries.checks import Misfit, output_misfits
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.queries.sources import telemetry_wh
 from sldc_portal.metering.queries.telemetry import installed_w_of, output_bounds_w
 from sldc_portal.registry.models import Station

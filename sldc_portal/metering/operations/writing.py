@@ -18,8 +18,10 @@ from sldc_portal.core.staging import staged_values
 from sldc_portal.engine import exact
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import wh_from_counts
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.imports.models import Upload
+from sldc_portal.metering.blocks_read import NewReadings
 from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import Channel, Reading, UploadSeries
 from sldc_portal.metering.models.quality import MarksField
@@ -27,12 +29,7 @@ from sldc_portal.metering.operations.changes import record_changed_days, record_
 from sldc_portal.metering.operations.planning import Plan, Planner
 from sldc_portal.metering.operations.substitutions import propose_restoring
 from sldc_portal.metering.operations.telemetry import save_output
-from sldc_portal.metering.queries.points import (
-    LONGEST_PERIOD_DAYS,
-    Period,
-    approved_days,
-    signed_factor,
-)
+from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, approved_days, signed_factor
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Appointment, Meter, MeteringPoint
@@ -91,6 +88,7 @@ def prepared(upload: Upload, *, needs_acceptance: bool) -> Iterator[Write]:
     at_points: dict[int, set[date]] = defaultdict(set)
     replaced: dict[MeteringPoint, Mask] = {}
     output_wh: dict[tuple[int, date], Series] = {}
+    read = NewReadings()
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for plan in _plans_as_shown(upload, series):
@@ -101,13 +99,14 @@ def prepared(upload: Upload, *, needs_acceptance: bool) -> Iterator[Write]:
                 at_points[instrument[0]].update(compress(period.days, record.changed.any(axis=1)))
             replaced.update(plan.replaced)
             output_wh.update(plan.output_wh)
-            yield from _new_versions(plan, period, upload.pk)
+            yield from _new_versions(plan, period, upload.pk, read)
 
     def write(by: Actor, now: datetime) -> None:
         lock_points(point.pk for point in points)
         if _basis(upload, points) != basis:
             raise Outdated
         insert()
+        read.save()
         save_output(output_wh)
         for point, blocks in replaced.items():
             propose_restoring(point=point, blocks=blocks, upload=upload, by=by, now=now)
@@ -133,9 +132,12 @@ def _basis(upload: Upload, points: Collection[MeteringPoint]) -> list[object]:
     ]
 
 
-def _new_versions(plan: Plan, period: Period, upload_id: int) -> Iterator[tuple[Any, ...]]:
-    """The `_FIELDS` of a reading for each day that changes."""
-    days = [day.isoformat() for day in period.days]
+def _new_versions(
+    plan: Plan, period: Period, upload_id: int, read: NewReadings
+) -> Iterator[tuple[Any, ...]]:
+    """The `_FIELDS` of a reading for each day that changes. Each net one is added to `read`."""
+    dates = period.days
+    days = [day.isoformat() for day in dates]
     for (instrument, channel), record in plan.records.items():
         point, kept = plan.points[instrument[0]], record.kept
         is_consumers = point.pk in plan.consumers
@@ -149,7 +151,9 @@ def _new_versions(plan: Plan, period: Period, upload_id: int) -> Iterator[tuple[
             holders[(record.changed & in_service).any(axis=1)] = meter.pk
         carries_over = (kept.present & ~record.changed).any(axis=1)
         for row in np.flatnonzero(holders).tolist():
-            counts = kept.wh[row]
+            counts, marks = kept.wh[row], _packed_marks(kept.quality[row])
+            if channel == Channel.NET:
+                read.add(int(holders[row]), dates[row], marks)
             is_turned = notes_direction and exact.total(counts[counts != MISSING]) < 0
             yield (
                 int(holders[row]),
@@ -158,7 +162,7 @@ def _new_versions(plan: Plan, period: Period, upload_id: int) -> Iterator[tuple[
                 record.versions[row] + 1,
                 _packed(counts),
                 _packed(np.full(counts.shape, -1)) if is_turned else None,
-                _packed_marks(kept.quality[row]),
+                marks,
                 int(totals[row]),
                 upload_id,
                 _packed(kept.upload_id[row]) if carries_over[row] else None,

@@ -5,26 +5,26 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import Enum
-from functools import cache, cached_property, partial, reduce
+from functools import cache, cached_property, reduce
 from operator import or_
 
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.completeness import waiting_series
 from sldc_portal.metering.queries.coverage import (
+    MAIN,
     Bits,
     Coverage,
     bits_of,
     counts_by_day,
     coverage,
-    service,
 )
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import Meter, MeteringPoint
 
-ROLES, MAIN = Meter.Role.values, Meter.Role.MAIN.value
+ROLES = Meter.Role.values
 
 
 class DayState(Enum):
@@ -82,54 +82,16 @@ def calendar(
     waiting: dict[int, set[date]] = defaultdict(set)
     for series in waiting_series(actor, period).only("point", "day_numbers"):
         waiting[series.point_id or 0].update(series.days)
-    covered = coverage(points, period)
-    for pk, code, station, due in _due(actor, points, period, now):
-        for held in _roles(covered[pk], due):
-            yield CalendarRow(pk, code, station, period, waiting.get(pk, ()), *held)
-
-
-@dataclass
-class PagedCalendar:
-    """The rows of `calendar`. A slice of them counts the readings of its own points alone."""
-
-    actor: Actor
-    points: QuerySet[MeteringPoint]
-    period: Period
-    now: datetime
-
-    def __iter__(self) -> Iterator[CalendarRow]:
-        return calendar(self.actor, self.points, self.period, self.now)
-
-    def __len__(self) -> int:
-        return len(self._keys)
-
-    def __getitem__(self, page: slice) -> list[CalendarRow]:
-        keys = set(self._keys[page])
-        points = self.points.filter(pk__in={pk for pk, _ in keys})
-        rows = calendar(self.actor, points, self.period, self.now)
-        return [row for row in rows if (row.point_id, row.role) in keys]
-
-    @cached_property
-    def _keys(self) -> list[tuple[int, str]]:
-        served = service(self.points, self.period)
-        return [
-            (pk, held[0])
-            for pk, _, _, due in _due(self.actor, self.points, self.period, self.now)
-            for held in _roles(served[pk], due)
-        ]
-
-
-def _due(
-    actor: Actor, points: QuerySet[MeteringPoint], period: Period, now: datetime
-) -> Iterator[tuple[int, str, str | None, Bits]]:
-    """Each point's id, code and station, and its blocks that have ended and are the actor's."""
-    past, party_id = bits_of(period.ended_by(now)), actor.organisation.pk
-    own_days = cache(partial(visible.OwnDays(actor).bits_at_station, period=period))
+    covered, own = coverage(points, period), visible.OwnDays(actor)
+    past = bits_of(period.ended_by(now))
+    own_past = cache(lambda station_id: past & bits_of(own.at_station(station_id, period)))
     parties = ("read_by", "plant__generator", "consumer")
     for pk, code, station_id, station, *party_ids in points.values_list(
         "pk", "code", "station", "station__code", *parties
     ):
-        yield pk, code, station, past if party_id in party_ids else past & own_days(station_id)
+        due = past if actor.organisation.pk in party_ids else own_past(station_id)
+        for held in _roles(covered[pk], due):
+            yield CalendarRow(pk, code, station, period, waiting.get(pk, ()), *held)
 
 
 def _roles(point: Coverage, due: Bits) -> Iterator[tuple[str, str, Bits, Bits, Bits]]:
@@ -137,10 +99,6 @@ def _roles(point: Coverage, due: Bits) -> Iterator[tuple[str, str, Bits, Bits, B
     if not due & point.needed:
         return
     serving = [each for each in point.meters if each.in_service & due]
-    if len(serving) == 1 and serving[0].role == MAIN:
-        needed = point.needed & due
-        yield MAIN, serving[0].serial, needed, needed & ~point.settled, needed & point.substituted
-        return
     for role in ROLES:
         meters = [each for each in serving if each.role == role]
         if role == MAIN:

@@ -12,6 +12,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.engine import exact, meter_checks, units
 from sldc_portal.engine.meter_checks import Check, Mask
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.terms import Technology
 from sldc_portal.engine.units import Exact
@@ -20,7 +21,6 @@ from sldc_portal.metering.check_settings import CheckSettings
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.capacities import capacity_wh
 from sldc_portal.metering.queries.points import (
-    Period,
     PointReadings,
     Unsaved,
     in_batches,

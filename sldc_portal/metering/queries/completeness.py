@@ -4,42 +4,35 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache, partial
+from functools import cache
 
+import numpy as np
 from django.db.models import QuerySet
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.display import count_of
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.models import UploadSeries
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.coverage import (
     Bits,
     Coverage,
-    bits_on_days,
+    bits_of,
     counts_by_day,
     coverage,
 )
-from sldc_portal.metering.queries.points import Period
-from sldc_portal.registry.models import Contract, MeteringPoint
+from sldc_portal.registry.facts.due import plant_days_due
+from sldc_portal.registry.models import MeteringPoint, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.queries.visible import stations
 
 
 @dataclass
-class NamedStation:
-    pk: int
-    code: str
-    name: str
-
-    def __str__(self) -> str:
-        return f"{self.name} ({self.code})"
-
-
-@dataclass
 class StationReadiness:
-    station: NamedStation
+    station: Station
     from_on: date
     to_on: date
     #: Blocks without an interface reading. Any of them holds the station.
@@ -95,17 +88,16 @@ class StationReadiness:
 def readiness(actor: Actor, from_on: date, to_on: date) -> list[StationReadiness]:
     """Each of the actor's stations that has a contract on one of the actor's days in the period."""
     period, own_days = Period(from_on, to_on), visible.OwnDays(actor)
-    own = {row[0]: NamedStation(*row) for row in stations(actor).values_list("pk", "code", "name")}
+    own = stations(actor).in_bulk()
+    on_days = cache(
+        lambda days: bits_of(np.repeat([it in days for it in period.days], BLOCKS_PER_DAY))
+    )
+    at_station = cache(lambda station_id: bits_of(own_days.at_station(station_id, period)))
     selling: dict[int, dict[str, Bits]] = defaultdict(dict)
-    on_days = cache(partial(bits_on_days, period))
-    at_station = cache(partial(own_days.bits_at_station, period=period))
-    contracts = Contract.objects.filter(during(from_on, to_on), plant__station__in=stations(actor))
-    for station_id, plant, starts_on, ends_on in contracts.order_by().values_list(
-        "plant__station", "plant__code", "from_on", "to_on"
-    ):
-        if days := on_days(starts_on, ends_on) & at_station(station_id):
-            selling[station_id][plant] = days | selling[station_id].get(plant, 0)
-    points = MeteringPoint.objects.filter(station__in=stations(actor)).order_by()
+    for (station_id, plant), days in plant_days_due(actor.state, period, own).items():
+        if blocks := on_days(days) & at_station(station_id):
+            selling[station_id][plant] = blocks
+    points = MeteringPoint.objects.filter(station__in=own).order_by()
     places = list(points.values_list("pk", "station", "plant__code"))
     covered = coverage(points, period)
     sites: dict[int, dict[str, list[Coverage]]] = defaultdict(lambda: defaultdict(list))
@@ -135,7 +127,7 @@ def waiting_series(actor: Actor, period: Period) -> QuerySet[UploadSeries]:
 
 
 def _station_readiness(
-    station: NamedStation,
+    station: Station,
     selling: dict[str, Bits],
     by_plant: dict[str, list[Coverage]],
     period: Period,

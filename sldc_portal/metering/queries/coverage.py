@@ -6,26 +6,27 @@ whole State's thousands of meters quick.
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import date, datetime
-from functools import cache, partial
+from datetime import datetime
+from functools import cache
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import Case, Count, Exists, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import QuerySet
 
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_checks import Mask
-from sldc_portal.metering.models import Channel, Quality, Reading
-from sldc_portal.metering.models.readings import PARTIAL_OR_LATER
-from sldc_portal.metering.queries.days_read import day_words, rows_of
+from sldc_portal.engine.periods import Period
+from sldc_portal.metering.models import BlocksRead, Quality
 from sldc_portal.metering.queries.points import (
-    Period,
     PointReadings,
     approved_days,
     in_batches,
     read_points,
 )
 from sldc_portal.registry.models import Meter, MeteringPoint
+
+MAIN = Meter.Role.MAIN.value
 
 Bits = int
 WHOLE_DAY: Bits = (1 << BLOCKS_PER_DAY) - 1
@@ -35,19 +36,9 @@ def bits_of(mask: Mask) -> Bits:
     return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
 
 
-def bits_on_days(period: Period, from_on: date, to_on: date | None) -> Bits:
-    first = max(period.row(from_on), 0)
-    last = period.row(min(to_on or period.to_on, period.to_on))
-    return _run(first * BLOCKS_PER_DAY, (last + 1) * BLOCKS_PER_DAY)
-
-
 def counts_by_day(bits: Bits, period: Period) -> list[int]:
-    starts = range(0, period.block_count, BLOCKS_PER_DAY)
+    starts = range(0, prod(period.shape), BLOCKS_PER_DAY)
     return [(bits >> start & WHOLE_DAY).bit_count() for start in starts]
-
-
-def _run(start: int, stop: int) -> Bits:
-    return (1 << stop) - (1 << start) if start < stop else 0
 
 
 class MeterCoverage(NamedTuple):
@@ -72,9 +63,18 @@ class Coverage:
 def coverage(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Coverage]:
     """By point id. A point that has never had a meter has an empty one."""
     point_ids = points.order_by().values("pk")
-    meters = Meter.objects.filter(point__in=point_ids)
-    days = day_words(period.from_on, period.to_on)
-    found = _by_point(meters, period, days, _part_days(meters, period))
+    meters = Meter.objects.filter(point__in=point_ids).order_by("from_at", "serial")
+    read = _blocks_read(meters, period)
+    between = cache(lambda from_at, to_at: bits_of(period.between(from_at, to_at)))
+    found: dict[int, Coverage] = defaultdict(Coverage)
+    first_at: dict[int, datetime] = {}
+    rows = meters.values_list("pk", "point", "serial", "role", "from_at", "to_at")
+    for pk, point_id, serial, role, from_at, to_at in rows:
+        point, in_service = found[point_id], between(from_at, to_at)
+        point.meters.append(MeterCoverage(serial, role, in_service, in_service & read[pk]))
+        point.needed |= between(first_at.setdefault(point_id, from_at), to_at)
+        if role == MAIN:
+            point.settled |= in_service & read[pk]
     # Substitutions, and records that share an instrument, take the readings themselves.
     intricate = set(approved_days(point_ids, period).values_list("substitution__point", flat=True))
     intricate.update(
@@ -88,51 +88,15 @@ def coverage(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Cover
     return found
 
 
-def service(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Coverage]:
-    """As `coverage` would be with no readings: only when each point and meter was in service."""
-    meters = Meter.objects.filter(point__in=points.order_by().values("pk"))
-    return _by_point(meters, period, [], {})
-
-
-def _by_point(
-    meters: QuerySet[Meter], period: Period, days: list[Subquery], lacking: dict[int, Bits]
-) -> dict[int, Coverage]:
-    # Instants are slow to fetch, and one before the period is as good as none.
-    late_from_at = Case(When(from_at__gt=block_start(period.from_on, 1), then="from_at"))
-    rows = meters.order_by("from_at", "serial").values_list(
-        "pk", "point", "serial", "role", late_from_at, "to_at", *days
-    )
-    between, main = cache(partial(_between, period)), Meter.Role.MAIN.value
-    on_days = cache(_blocks_of_days)
-    found: dict[int, Coverage] = defaultdict(Coverage)
-    first_at: dict[int, datetime | None] = {}
-    for row in rows:
-        pk, point_id, serial, role, from_at, to_at = row[:6]
-        point, in_service = found[point_id], between(from_at, to_at)
-        present = in_service & on_days(row[6:]) & ~lacking.get(pk, 0)
-        point.meters.append(MeterCoverage(serial, role, in_service, present))
-        point.needed |= between(first_at.setdefault(point_id, from_at), to_at)
-        if role == main:
-            point.settled |= present
-    return found
-
-
-def may_lack_readings(points: QuerySet[MeteringPoint], period: Period) -> list[int]:
-    """Quickly, the ids of all but the points whose one main meter has sent every day whole."""
-    days = Reading.objects.filter(channel=Channel.NET, day__range=(period.from_on, period.to_on))
-    firsts = days.filter(meter=OuterRef("pk"), version=1).values("meter")
-    serving = Meter.objects.filter(
-        Q(to_at=None) | Q(to_at__gte=block_start(period.to_on, BLOCKS_PER_DAY + 1)),
-        from_at__lte=block_start(period.from_on, 1),
-        role=Meter.Role.MAIN,
-        point=OuterRef("pk"),
-    )
-    whole = (
-        serving.alias(day_count=firsts.annotate(count=Count("day")).values("count"))
-        .filter(day_count=len(period.days))
-        .exclude(pk__in=days.filter(PARTIAL_OR_LATER).values("meter"))
-    )
-    return list(points.filter(~Exists(whole)).order_by().values_list("pk", flat=True))
+def _blocks_read(meters: QuerySet[Meter], period: Period) -> dict[int, Bits]:
+    """By meter id. Blocks after the period may be set too."""
+    months = (period.from_on.replace(day=1), period.to_on)
+    rows = BlocksRead.objects.filter(meter__in=meters, month__range=months)
+    read: dict[int, Bits] = defaultdict(int)
+    for pk, month, stored in rows.values_list("meter", "month", "bits"):
+        bits, shift = int.from_bytes(stored, "little"), period.row(month) * BLOCKS_PER_DAY
+        read[pk] |= bits << shift if shift > 0 else bits >> -shift
+    return read
 
 
 def coverage_of(readings: PointReadings) -> Coverage:
@@ -146,27 +110,3 @@ def coverage_of(readings: PointReadings) -> Coverage:
         bits_of(settled.present),
         bits_of(settled.present & (settled.quality > Quality.CORRECTED)),
     )
-
-
-def _between(period: Period, from_at: datetime | None, to_at: datetime | None) -> Bits:
-    return bits_of(period.between(from_at, to_at))
-
-
-def _blocks_of_days(words: tuple[int | None, ...]) -> Bits:
-    return sum(WHOLE_DAY << row * BLOCKS_PER_DAY for row in rows_of(words))
-
-
-def _part_days(meters: QuerySet[Meter], period: Period) -> dict[int, Bits]:
-    """By meter id, the blocks that the latest version of a day lacks. Most days lack none."""
-    lacking: dict[int, Bits] = defaultdict(int)
-    rows = Reading.objects.filter(
-        PARTIAL_OR_LATER,
-        channel=Channel.NET,
-        day__range=(period.from_on, period.to_on),
-        meter__in=meters,
-    )
-    for pk, day, quality in rows.order_by("pk").values_list("meter", "day", "quality"):
-        start = period.row(day) * BLOCKS_PER_DAY
-        missing = bits_of(np.equal(quality, Quality.MISSING.value))
-        lacking[pk] = lacking[pk] & ~(WHOLE_DAY << start) | missing << start
-    return lacking

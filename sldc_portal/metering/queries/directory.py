@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import Meter, MeteringPoint
 from sldc_portal.registry.queries.visible import stations
 

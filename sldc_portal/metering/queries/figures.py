@@ -10,13 +10,13 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.meter_counts import wh_from_counts
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.metering.consumers import consumers_points
 from sldc_portal.metering.models import Channel, Quality, Reading
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.points import (
     Marked,
-    Period,
     directed,
     instrument_of,
     read_points,

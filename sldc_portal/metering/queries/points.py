@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
@@ -15,10 +15,9 @@ from django.db.models import QuerySet
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import period_fault
-from sldc_portal.engine import periods
-from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import turned, wh_from_counts
+from sldc_portal.engine.periods import Period, week_of
 from sldc_portal.engine.series import MISSING, Series, missing_days
 from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import Channel, Quality, Reading, SubstitutedDay, Substitution
@@ -29,7 +28,6 @@ Instrument = tuple[int, str]
 
 POINT_DAYS_IN_BATCH = 6_000
 LONGEST_PERIOD_DAYS = 92
-_BLOCK = timedelta(minutes=BLOCK_MINUTES)
 ROLE_OF_QUALITY = {
     Quality.MAIN: Meter.Role.MAIN,
     Quality.CHECK: Meter.Role.CHECK,
@@ -57,58 +55,14 @@ def _product(ct_ratio: Decimal, pt_ratio: Decimal, sign: int) -> Fraction:
     return Fraction(ct_ratio) * Fraction(pt_ratio) * sign
 
 
-@dataclass(frozen=True)
-class Period:
-    from_on: date
-    to_on: date
-
-    @cached_property
-    def days(self) -> list[date]:
-        return days_between(self.from_on, self.to_on)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.days), BLOCKS_PER_DAY
-
-    @property
-    def block_count(self) -> int:
-        return len(self.days) * BLOCKS_PER_DAY
-
-    def row(self, day: date) -> int:
-        return (day - self.from_on).days
-
-    def between(self, from_at: datetime | None, to_at: datetime | None) -> Mask:
-        """The blocks from one block edge to another. None is an open end."""
-        mask = np.zeros(self.shape, dtype=bool)
-        mask.reshape(-1)[self._edge(from_at) : self._edge(to_at)] = True
-        return mask
-
-    def on_days(self, from_on: date, to_on: date | None) -> Mask:
-        to_at = block_start(to_on, BLOCKS_PER_DAY + 1) if to_on else None
-        return self.between(block_start(from_on, 1), to_at)
-
-    def ended_by(self, now: datetime) -> Mask:
-        return self.between(None, now)
-
-    def _edge(self, at: datetime | None) -> int | None:
-        if at is None:
-            return None
-        return max(0, (at - self._starts_at) // _BLOCK)
-
-    @cached_property
-    def _starts_at(self) -> datetime:
-        return block_start(self.from_on, 1)
-
-
 def last_week(today: date) -> Period:
     """The latest Monday to Sunday that has ended."""
-    sunday = today - timedelta(days=today.isoweekday())
-    return Period(sunday - timedelta(days=6), sunday)
+    return week_of(today - timedelta(days=7))
 
 
 def checked_period(from_on: date, to_on: date) -> Period:
     """A period that a user has asked for."""
-    if fault := period_fault(periods.Period(from_on, to_on), LONGEST_PERIOD_DAYS):
+    if fault := period_fault(Period(from_on, to_on), LONGEST_PERIOD_DAYS):
         raise Refused(fault, field="to_on")
     return Period(from_on, to_on)
 

@@ -11,11 +11,11 @@ from django.db.models import Exists, OuterRef, QuerySet
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import exact, units
 from sldc_portal.engine.meter_checks import totals_apart
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.check_settings import CheckSettings
 from sldc_portal.metering.models import Channel, RegisterReading
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.points import (
-    Period,
     PointReadings,
     Unsaved,
     in_batches,

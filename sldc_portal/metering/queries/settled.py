@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import Series
-from sldc_portal.metering.queries.points import Period, read_points, summed
+from sldc_portal.metering.queries.points import read_points, summed
 from sldc_portal.registry.models import Station
 
 

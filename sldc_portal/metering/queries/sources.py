@@ -7,10 +7,11 @@ import numpy as np
 
 from sldc_portal.engine import meter_estimates
 from sldc_portal.engine.meter_checks import Mask
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series, missing_days
 from sldc_portal.metering.models import Quality, Substitution, Telemetry
 from sldc_portal.metering.queries.capacities import capacity_wh
-from sldc_portal.metering.queries.points import Marked, Period, PointReadings, read_points
+from sldc_portal.metering.queries.points import Marked, PointReadings, read_points
 from sldc_portal.registry.facts.capacity import capacities_by_station
 from sldc_portal.registry.models import Meter, MeteringPoint
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import block_label
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import Series, missing_days
 from sldc_portal.metering.models import Quality, Substitution
 from sldc_portal.metering.queries.figures import known
-from sldc_portal.metering.queries.points import Period, read_points
+from sldc_portal.metering.queries.points import read_points
 from sldc_portal.registry.models import Meter
 
 

@@ -1,19 +1,16 @@
 """Whose meters are whose. A QCA has a station's meters only for its own days."""
 
 from collections import defaultdict
-from functools import reduce
-from operator import or_
 
 import numpy as np
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.meter_checks import Mask
+from sldc_portal.engine.periods import Period
 from sldc_portal.imports import queries
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import Reading, RegisterReading, Substitution
-from sldc_portal.metering.queries.coverage import Bits, bits_on_days
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry.models import Appointment, MeteringPoint
 from sldc_portal.registry.queries.visible import meters, plants
 
@@ -73,12 +70,6 @@ class OwnDays:
         for appointment in self._appointments.get(station_id or 0, []):
             mask |= period.on_days(appointment.from_on, appointment.to_on)
         return mask
-
-    def bits_at_station(self, station_id: int | None, period: Period) -> Bits:
-        if self._actor.is_sldc:
-            return (1 << period.block_count) - 1
-        own = self._appointments.get(station_id or 0, [])
-        return reduce(or_, (bits_on_days(period, each.from_on, each.to_on) for each in own), 0)
 
     def to_send(self, point: MeteringPoint, period: Period) -> Mask:
         is_reader = point.read_by_id == self._actor.organisation.pk

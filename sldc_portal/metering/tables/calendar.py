@@ -5,12 +5,12 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
-from django_tables2.data import TableListData
 
 from sldc_portal.core import display
 from sldc_portal.core.tables import NO_WRAP, FigureColumn, Table
-from sldc_portal.metering.queries.calendar import MAIN, CalendarRow, DayState
-from sldc_portal.metering.queries.points import Period
+from sldc_portal.engine.periods import Period
+from sldc_portal.metering.queries.calendar import CalendarRow, DayState
+from sldc_portal.metering.queries.coverage import MAIN
 
 
 class _DayColumn(tables.Column):
@@ -49,14 +49,6 @@ def _day_cells(row: CalendarRow, days: dict[date, str]) -> SafeString:
     return SafeString("".join(cells))
 
 
-class _PagedRows(TableListData):
-    """Keeps the library from listing every row, unless they are to be sorted."""
-
-    def order_by(self, aliases: Any) -> None:
-        self.data = list(iter(self.data))
-        super().order_by(aliases)
-
-
 class CalendarTable(Table):
     station = tables.Column()
     point = tables.Column(attrs=NO_WRAP)
@@ -75,7 +67,7 @@ class CalendarTable(Table):
             (f"day_{place}", _DayColumn(day, place)) for place, day in enumerate(self.day_names)
         ]
         self.day_headings = [column.header for _, column in columns]
-        super().__init__(_PagedRows(rows), extra_columns=columns, **options)
+        super().__init__(rows, extra_columns=columns, **options)
 
     def render_days(self, record: CalendarRow) -> SafeString:
         return _day_cells(record, self.day_names)

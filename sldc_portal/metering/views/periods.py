@@ -12,12 +12,13 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import ROWS_PER_PAGE, Link, list_page
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.periods import Period
 from sldc_portal.jobs.reports import Answered, ask
 from sldc_portal.metering.forms import CalendarForm, ChecksForm, DaysForm
 from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS, SEND_READINGS
-from sldc_portal.metering.queries.calendar import DayState, PagedCalendar
-from sldc_portal.metering.queries.points import Period
-from sldc_portal.metering.reports import CHECKS, GAPS, READINESS
+from sldc_portal.metering.queries.calendar import DayState, calendar
+from sldc_portal.metering.queries.completeness import readiness
+from sldc_portal.metering.reports import CHECKS
 from sldc_portal.metering.tables.calendar import CalendarTable
 from sldc_portal.metering.tables.periods import AlarmTable, ReadinessTable
 
@@ -46,27 +47,20 @@ def calendar_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     now = timezone.now()
     form = CalendarForm(request.GET, today=day_of(now), actor=actor)
     period = form.chosen()
-    rows: Any = PagedCalendar(actor, form.asked().points(actor), period, now) if period else []
+    rows = list(calendar(actor, form.asked().points(actor), period, now)) if period else []
     empty = "You have no such meter in service on these days. The SLDC puts meters on record."
-    as_at = None
-    if period and form.cleaned_data["incomplete"]:
-        answer = ask(request, actor, GAPS, form.asked(), form)
-        if isinstance(answer, HttpResponseBase):
-            return answer
-        gaps, as_at = answer.report, answer.as_at
-        rows = gaps.rows if gaps else []
-        if gaps is None or gaps.has_meters:
-            empty = "No meter has a gap." if gaps else MEND_THE_FILTER
+    if rows and form.cleaned_data["incomplete"]:
+        rows, empty = [row for row in rows if row.missing_blocks], "No meter has a gap."
     return list_page(
         request,
         rows,
         partial(CalendarTable, period=period),
-        title=GAPS.title,
+        title="Readings calendar",
         lead="Which meters have readings for which days. Open a day to see its blocks.",
         empty=empty if period else MEND_THE_FILTER,
         actions=_links(actor, period, "metering:calendar"),
         template="metering/calendar.html",
-        context={"filters": {"form": form}, "states": list(DayState), "as_at": as_at},
+        context={"filters": {"form": form}, "states": list(DayState)},
         rows_per_page=min(ROWS_PER_PAGE, DAYS_ON_A_PAGE // len(period.days) if period else 1),
     )
 
@@ -99,25 +93,19 @@ def checks_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def readiness_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form = DaysForm(request.GET, today=day_of(timezone.now()))
     period = form.chosen()
-    answer = ask(request, actor, READINESS, period, form) if period else Answered()
-    if isinstance(answer, HttpResponseBase):
-        return answer
-    rows = answer.report or []
+    rows = readiness(actor, *period) if period else []
     return list_page(
         request,
         sorted(rows, key=lambda row: (row.can_settle, row.is_ready)),
         ReadinessTable,
-        title=READINESS.title,
+        title="Ready to settle?",
         lead="A run holds a station that lacks an interface reading. A plant's missing reading "
         "holds only the de-pooling.",
-        empty=MEND_THE_FILTER
-        if answer.report is None
-        else "No station of yours has a contract in these days.",
+        empty="No station of yours has a contract in these days." if period else MEND_THE_FILTER,
         actions=_links(actor, period, "metering:readiness"),
         template="metering/readiness.html",
         context={
             "filters": {"form": form},
             "verdicts": Counter(row.verdict for row in rows).items(),
-            "as_at": answer.as_at,
         },
     )

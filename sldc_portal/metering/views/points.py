@@ -16,6 +16,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import block_label, day_of
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.charts import block_chart
 from sldc_portal.metering.forms import DaysForm
 from sldc_portal.metering.permissions import (
@@ -35,7 +36,6 @@ from sldc_portal.metering.queries.figures import (
     total_of_known,
     versions,
 )
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.metering.tables import points as tables
 from sldc_portal.metering.views.days import days_around
 from sldc_portal.registry.models import MeteringPoint

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.wheeling.basis import Basis, Dated, Lot, Path
 from sldc_portal.engine.wheeling.terms import UNRANKED, Apportion
 from sldc_portal.engine.wording import runs
-from sldc_portal.metering.queries.points import Period
 from sldc_portal.registry import periods
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models.dated import during

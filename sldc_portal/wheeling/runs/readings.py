@@ -8,10 +8,11 @@ from django.db.models import Q
 
 from sldc_portal.engine import exact
 from sldc_portal.engine.meter_counts import turned
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.metering import consumers
 from sldc_portal.metering.models import Channel, Quality
-from sldc_portal.metering.queries.points import ROLE_OF_QUALITY, Period, PointReadings, read_points
+from sldc_portal.metering.queries.points import ROLE_OF_QUALITY, PointReadings, read_points
 from sldc_portal.wheeling.models import Party
 
 POINTS_AT_ONCE = 100
