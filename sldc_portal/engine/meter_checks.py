@@ -24,7 +24,7 @@ BLOCKS_TO_DOUBT_LOW_OUTPUT = 7 * BLOCKS_PER_DAY
 
 
 class Check(StrEnum):
-    GAP = "DaysWithoutRules"
+    GAP = "Gap"
     ABOVE_CAPACITY = "Above capacity"
     NIGHT = "Solar at night"
     FLAT = "Flat line"
