@@ -15,8 +15,8 @@ max_requests_jitter = 500
 
 
 def post_fork(server: Any, worker: Any) -> None:
-    from sldc_portal.core.logs import PlainFormatter
+    from sldc_portal.core.logs import formatter
 
     # Its errors quote the request's path, which can hold a link's secret.
     for handler in worker.log.error_log.handlers:
-        handler.setFormatter(PlainFormatter())
+        handler.setFormatter(formatter())

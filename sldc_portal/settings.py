@@ -314,16 +314,8 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 900
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {
-        "plain": {"class": "sldc_portal.core.logs.PlainFormatter"},
-        "json": {"class": "sldc_portal.core.logs.JsonFormatter"},
-    },
-    "handlers": {
-        "stderr": {
-            "class": "logging.StreamHandler",
-            "formatter": "json" if LOG_AS_JSON else "plain",
-        }
-    },
+    "formatters": {"line": {"()": "sldc_portal.core.logs.formatter", "as_json": LOG_AS_JSON}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "sldc_portal": {"level": "INFO" if LOG_AS_JSON else "WARNING"},

@@ -11,7 +11,6 @@ from xml.etree.ElementTree import Element
 from django.template.loader import render_to_string
 
 from sldc_portal.core.data_dir import ASSETS_DIR
-from sldc_portal.core.warm_up import keep_loaded_code
 
 STATIC_DIR = ASSETS_DIR / "static"
 PANGO_HELP = (
@@ -68,7 +67,6 @@ def _stylesheet() -> tuple[Any, Any]:
     fonts = FontConfiguration()
     own_files = URLFetcher(allowed_protocols={"file"})
     stylesheet = CSS(STATIC_DIR / "css" / "pdf.css", url_fetcher=own_files, font_config=fonts)
-    keep_loaded_code()
     return stylesheet, fonts
 
 

@@ -4,8 +4,8 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
+from structlog.contextvars import get_contextvars
 
-from sldc_portal.core.logs import request_id
 from sldc_portal.core.middleware import storage_trouble
 
 
@@ -23,4 +23,4 @@ def server_error(request: HttpRequest) -> HttpResponse:
     if response := storage_trouble(request, sys.exception()):
         return response
     # Drawn without the request, whose user and menu need the database that may have failed.
-    return HttpResponse(render_to_string("500.html", {"request_id": request_id()}), status=500)
+    return HttpResponse(render_to_string("500.html", get_contextvars()), status=500)

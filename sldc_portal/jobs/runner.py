@@ -10,10 +10,10 @@ from django.conf import settings
 from django.db import DatabaseError, close_old_connections, connection
 from django.db.models import F, QuerySet
 from django.utils import timezone
+from structlog.contextvars import bound_contextvars
 
 from sldc_portal.core import files
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.logs import logging_as
 from sldc_portal.jobs.handlers import HANDLERS, PERIODIC_TASKS, Priority
 from sldc_portal.jobs.models import Job, Timer
 
@@ -49,7 +49,7 @@ def run(job_id: int) -> None:
     ):
         return
     job = Job.objects.get(pk=job_id)
-    with logging_as(job_id=job.pk):
+    with bound_contextvars(job_id=job.pk):
         try:
             with _keeping_lease(job), files.leaving_no_strays():
                 HANDLERS[job.handler].work(job, **job.arguments)

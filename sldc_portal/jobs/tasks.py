@@ -2,9 +2,9 @@ import os
 from typing import Any
 
 from celery.signals import worker_init
+from django.urls import get_resolver
 from django.utils import timezone
 
-from sldc_portal.core.warm_up import load_views
 from sldc_portal.jobs import runner
 from sldc_portal.jobs.broker import RUN_JOB, TICK, app
 from sldc_portal.jobs.dispatch import dispatch_forgotten
@@ -16,8 +16,8 @@ NICENESS = 10
 def prepare_worker(**signal: Any) -> None:
     # Where they share a machine, a filing or a page comes before a run.
     os.nice(NICENESS)
-    # Jobs put links into notices.
-    load_views()
+    # Jobs put links into notices, so import the views once, before the worker forks.
+    get_resolver().check()
 
 
 @app.task(name=RUN_JOB)

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from time import perf_counter
 
 import django
+from django.urls import get_resolver
 
-from sldc_portal.core.warm_up import load_views
 from tests.benchmarks.rows import FROM_ON, TO_ON
 
 seconds = Counter()
@@ -99,5 +99,5 @@ def floor(run, parts):
 if __name__ == "__main__":
     django.setup()
     # As a worker does when it starts.
-    load_views()
+    get_resolver().check()
     measure()

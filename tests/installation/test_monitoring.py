@@ -11,7 +11,7 @@ from django.utils.regex_helper import normalize
 from moto import mock_aws
 
 from sldc_portal.core import files
-from sldc_portal.core.logs import JsonFormatter, PlainFormatter
+from sldc_portal.core.logs import formatter
 from sldc_portal.settlement.operations.runs import start_run
 from tests.services import free_port
 from tests.settlement.helpers import FIRST
@@ -41,18 +41,20 @@ def test_metrics_need_their_token_and_tell_the_queues_depth_and_age(world, clien
 
 def test_a_log_line_has_the_requests_id_and_route_but_not_its_path(db, client, caplog):
     caplog.set_level(logging.INFO, "sldc_portal")
-    caplog.handler.setFormatter(JsonFormatter())
+    caplog.handler.setFormatter(formatter(as_json=True))
     reply = client.get("/set-up/a-secret/", headers={"X-Request-ID": "from-the-proxy"})
     line = json.loads(caplog.text.splitlines()[0])
     assert reply["X-Request-ID"] == line["request_id"] == "from-the-proxy"
     assert (line["route"], line["status"]) == ("installation:set_up", 404)
+    assert (line["level"], line["logger"]) == ("INFO", "sldc_portal.core.logs")
+    assert line.keys() >= {"at", "message", "ms"}
     assert "a-secret" not in json.dumps(line)
     assert client.get("/healthz", headers={"X-Request-ID": '"odd"'})["X-Request-ID"].isalnum()
 
 
-@pytest.mark.parametrize("formatter", [PlainFormatter, JsonFormatter])
-def test_no_route_with_a_secret_is_logged_when_a_form_has_expired(db, caplog, formatter):
-    caplog.handler.setFormatter(formatter())
+@pytest.mark.parametrize("as_json", [False, True])
+def test_no_route_with_a_secret_is_logged_when_a_form_has_expired(db, caplog, as_json):
+    caplog.handler.setFormatter(formatter(as_json))
     paths = [
         "/" + form % dict.fromkeys(names, "LiveSecret")
         for form, names in _routes(get_resolver())
@@ -72,7 +74,7 @@ def _routes(resolver, prefix=""):
 
 
 def test_a_server_error_gives_a_reference_that_is_in_the_log(world, caplog, monkeypatch):
-    caplog.handler.setFormatter(PlainFormatter())
+    caplog.handler.setFormatter(formatter())
     monkeypatch.setattr("sldc_portal.dashboard.views.home_of", lambda *_: 1 / 0)
     client = world.client("qca")
     client.raise_request_exception = False
