@@ -6,6 +6,7 @@ ever finds them off, and a data migration may change append-only rows.
 """
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.apps import apps
@@ -30,6 +31,21 @@ class OneAtATime(models.Model):
 
     class Meta:
         abstract = True
+
+
+@contextmanager
+def changing_tables(using: str = DEFAULT_DB_ALIAS) -> Iterator[None]:
+    """One transaction for any number of migrations. Call `check_rows` between them."""
+    # SQLite rebuilds a table to change it, and its foreign keys can be switched off only outside
+    # a transaction. Each migration still checks them as it ends.
+    with connections[using].constraint_checks_disabled(), transaction.atomic(using):
+        yield
+
+
+def check_rows(using: str = DEFAULT_DB_ALIAS) -> None:
+    """PostgreSQL alters no table whose changed rows have yet to be checked."""
+    if connections[using].vendor == "postgresql":
+        connections[using].check_constraints()
 
 
 def remove_guards(using: str = DEFAULT_DB_ALIAS, **signal: Any) -> None:

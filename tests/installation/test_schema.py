@@ -1,7 +1,6 @@
-"""A new database is made from the models, and an old one is migrated: both must end the same."""
+"""The tests' databases are made from the models, and a real one by migrations: both are alike."""
 
 import json
-import sys
 
 import pytest
 from django.core.management import call_command
@@ -17,14 +16,15 @@ def test_every_change_to_a_model_has_its_migration():
 
 
 @pytest.mark.full
-def test_the_migrations_give_the_tables_that_a_first_start_makes(tmp_path):
-    schemas = {}
-    for command in ("portal", "django"):
+def test_the_migrations_give_the_tables_that_the_models_describe(tmp_path):
+    schemas = []
+    for module in ("sldc_portal.settings", "tests.quick_tables.settings"):
         with Postgres(postgres_programs() or missing("PostgreSQL")) as postgres:
-            Portal(tmp_path, DATABASE_URL=postgres.url).run("-m", __name__, command)
-        schemas[command] = json.loads((tmp_path / "schema.json").read_text())
-    assert "settlement_accountday" in schemas["portal"]
-    assert schemas["portal"] == schemas["django"]
+            portal = Portal(tmp_path, DATABASE_URL=postgres.url, DJANGO_SETTINGS_MODULE=module)
+            portal.run("-m", __name__)
+        schemas.append(json.loads((tmp_path / "schema.json").read_text()))
+    assert "settlement_accountday" in schemas[0]
+    assert schemas[0] == schemas[1]
 
 
 def described(connection, table):
@@ -38,12 +38,11 @@ def described(connection, table):
 if __name__ == "__main__":
     import django
     from django.conf import settings
-    from django.core.management.commands import migrate
     from django.db import connection
     from django.db.migrations.recorder import MigrationRecorder
 
     django.setup()
-    call_command(migrate.Command() if sys.argv[1] == "django" else "migrate", verbosity=0)
+    call_command("migrate", verbosity=0)
     schema = {name: described(connection, name) for name in connection.introspection.table_names()}
     # Django's own migration gives this unused table a wider id than its model does.
     del schema["auth_group_permissions"]

@@ -8,7 +8,6 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from django.apps import apps
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.management import call_command
@@ -21,9 +20,8 @@ from django.db.models import Model
 from pyrage.x25519 import Identity
 
 from sldc_portal.accounts.models import State
-from sldc_portal.core import files
+from sldc_portal.core import files, guards
 from sldc_portal.core.errors import Refused
-from sldc_portal.installation import schema
 from sldc_portal.installation.backups import archive, encryption, keys
 
 ROWS_AT_A_TIME = 200
@@ -63,7 +61,7 @@ def _load(backup: zipfile.ZipFile) -> Restored:
     manifest = json.loads(backup.read(archive.MANIFEST))
     targets = _migrations_of(manifest)
     with ExitStack() as undoing:
-        with schema.all_or_nothing(connection):
+        with guards.changing_tables():
             tables = _make_tables(targets)
             _load_tables(backup, tables, manifest["rows"])
             damaged = list(_load_documents(backup, tables, undoing))
@@ -85,14 +83,19 @@ def _make_tables(targets: list[tuple[str, str]]) -> list[type[Model]]:
     if MigrationRecorder(connection).has_table():
         # It has been started, but has no State. Not every migration can be undone, so begin anew.
         call_command("migrate", verbosity=0, interactive=False)
-        schema.drop_tables(connection)
-    if set(targets) >= set(MigrationLoader(None).graph.leaf_nodes()):
-        schema.create_if_empty(connection)
-        return archive.tables(apps)
-    executor = MigrationExecutor(connection, lambda *step: schema.run_deferred_checks(connection))
+        _drop_tables()
+    executor = MigrationExecutor(connection, lambda *step: guards.check_rows())
     state = executor.migrate(targets)
     state.clear_delayed_apps_cache()
     return archive.tables(state.apps)
+
+
+def _drop_tables() -> None:
+    tables = connection.introspection.django_table_names(only_existing=True)
+    cascade = " CASCADE" if connection.vendor == "postgresql" else ""
+    with connection.cursor() as cursor:
+        for table in [*tables, "django_migrations"]:
+            cursor.execute(f"DROP TABLE {connection.ops.quote_name(table)}{cascade}")
 
 
 def _load_tables(backup: zipfile.ZipFile, tables: list[type[Model]], rows: dict[str, int]) -> None:
