@@ -4,6 +4,8 @@ from django.test import Client
 
 from sldc_portal.core.seen_forms import FIELD
 
+EFFECT = re.compile(rb'name="effect" value="(\w+)"')
+
 
 def seen_on(response):
     """The field that a page's form sends back, to say what its person saw."""
@@ -24,6 +26,15 @@ class Person(Client):
     """Given no version to send, it sends the one that it is shown: it looks, and then confirms."""
 
     def post(self, path, data=None, *args, **options):
+        response = self._post_as_seen(path, data, *args, **options)
+        shown = response.status_code == 200 and EFFECT.search(getattr(response, "content", b""))
+        if not shown or "effect" in data:
+            return response
+        rewind_files(data)
+        confirmed = {**data, **seen_on(response), "effect": shown[1].decode()}
+        return super().post(path, confirmed, *args, **options)
+
+    def _post_as_seen(self, path, data, *args, **options):
         response = super().post(path, data, *args, **options)
         is_page = response.status_code == 200 and "html" in response.get("Content-Type", "")
         is_redirected = getattr(response, "redirect_chain", None)

@@ -92,7 +92,7 @@ def paginate(request: HttpRequest, table: Table, rows_per_page: int = ROWS_PER_P
 def form_page(
     request: HttpRequest,
     form_class: Callable[..., AnyForm],
-    submit: Callable[[AnyForm], HttpResponse],
+    submit: Callable[[AnyForm], HttpResponse | None],
     *,
     title: str,
     button: str,
@@ -105,6 +105,7 @@ def form_page(
     """Show a form; when it is sent and valid, return `submit(form)` or show its refusal.
 
     A form that edits or approves something gives it as `seen`, and its template has `seen_input`.
+    If `submit` gives None, the form is shown again.
     """
     page: dict[str, Any] = {"title": title, "lead": lead, "button": button}
     opened = latest = Opened.now(seen, form_class(**form_options)) if seen else Opened()
@@ -117,7 +118,8 @@ def form_page(
             with showing_refusals(form):
                 try:
                     with seen.unchanged_from(sent.facts) if seen else nullcontext():
-                        return submit(form)
+                        if response := submit(form):
+                            return response
                 except Moved as moved:
                     typed, opened = sent.typed_over(latest, form, request.POST), latest
                     form = form_class(data=typed, files=request.FILES, **form_options)

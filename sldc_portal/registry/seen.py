@@ -23,7 +23,15 @@ from sldc_portal.registry.wording import field_label, field_words, model_field, 
 
 Facts = Mapping[str, object]
 #: A plant's own specification is shown with its days, and only to those whose days they are.
-_NOT_SHOWN = {"id", "state", "input_version", *SPECIFICATION_FIELDS}
+_NOT_SHOWN = {
+    "id",
+    "state",
+    "input_version",
+    "layer",
+    "proposed_by",
+    "predecessor",
+    *SPECIFICATION_FIELDS,
+}
 
 
 def _seen(actor: Actor, row: Any, describe: Callable[[Any], Facts]) -> Seen[State]:

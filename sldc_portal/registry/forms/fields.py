@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -31,8 +32,10 @@ class RegistryForm(ApiForm):
         super().__init__(**options)
         self.actor = actor
 
-    def sections(self) -> list[tuple[str, forms.BoundField]]:
-        return [(self.headings.get(field.name, ""), field) for field in self]
+    def __iter__(self) -> Iterator[forms.BoundField]:
+        for name, field in self.fields.items():
+            field.heading = self.headings.get(name, "")  # type: ignore[attr-defined]
+        return super().__iter__()
 
     def offer(
         self, name: str, accepted: QuerySet[Any], listed: QuerySet[Any] | None = None

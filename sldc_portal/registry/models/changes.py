@@ -13,13 +13,15 @@ class InputChange(AppendOnly):
     Deviation is settled by station, and open access by metering point.
     """
 
-    station = models.ForeignKey(Station, models.PROTECT, null=True, related_name="input_changes")
+    #: The log does not keep a mistaken station or point from being struck off.
+    station = models.ForeignKey(
+        Station, models.DO_NOTHING, null=True, db_constraint=False, related_name="input_changes"
+    )
     #: Counts up per station, in the order of commit.
     version = models.PositiveIntegerField(null=True)
     #: Set on each row that has no station.
     state = models.ForeignKey(State, models.PROTECT, null=True, related_name="+")
     #: With a State and no point, every point is reached, as by the transmission loss.
-    #: The log does not keep a mistaken point from being struck off.
     point = models.ForeignKey(
         MeteringPoint, models.DO_NOTHING, null=True, db_constraint=False, related_name="+"
     )

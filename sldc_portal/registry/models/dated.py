@@ -1,9 +1,10 @@
 from datetime import date
+from typing import Any
 
 from django.db import models
 from django.db.models import F, Q
 
-from sldc_portal.registry.periods import Period
+from sldc_portal.registry.periods import DAY, Period
 
 
 class Dated(models.Model):
@@ -28,6 +29,33 @@ class Dated(models.Model):
 
     def holds_on(self, day: date) -> bool:
         return self.from_on <= day and (self.to_on is None or day <= self.to_on)
+
+
+class Layered(models.Model):
+    """A row that `registry.dated` keeps. What it has displaced can be given back."""
+
+    EDGE_FIELDS = ("from_on", "to_on")
+    #: Groups of fields of which a change sets all or none.
+    SET_TOGETHER: tuple[tuple[str, ...], ...] = ()
+
+    #: For `registry.dated.timeline` alone. None where the row is just as it was entered.
+    layer = models.JSONField(null=True, blank=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def edges(self: Any) -> tuple[Any, Any]:
+        """Its first day, and the day after its last."""
+        return self.from_on, self.to_on + DAY if self.to_on else date.max
+
+    @edges.setter
+    def edges(self: Any, edges: tuple[Any, Any]) -> None:
+        self.from_on, self.to_on = self.period_of(*edges)
+
+    @staticmethod
+    def period_of(start: Any, stop: Any) -> Period:
+        return Period(start, None if stop == date.max else stop - DAY)
 
 
 def during(from_on: date, to_on: date | None, through: str = "") -> Q:

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 from django.db import models
@@ -8,9 +8,12 @@ from django.urls import reverse
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.registry.models.dated import Layered
 from sldc_portal.registry.models.plants import Plant
 from sldc_portal.registry.models.stations import Station
 from sldc_portal.registry.periods import Period
+
+_NEVER = datetime.max.replace(tzinfo=UTC)
 
 
 class MeteringPoint(models.Model):
@@ -71,8 +74,10 @@ class MeteringPoint(models.Model):
         return "The station's interface"
 
 
-class Meter(models.Model):
+class Meter(Layered):
     """A physical meter on a point, from `from_at` until just before `to_at`, both block edges."""
+
+    EDGE_FIELDS = ("from_at", "to_at")
 
     class Role(models.TextChoices):
         MAIN = "main"
@@ -99,10 +104,22 @@ class Meter(models.Model):
         return reverse("registry:meter", args=[self.pk])
 
     @property
+    def edges(self) -> tuple[datetime, datetime]:
+        return self.from_at, self.to_at or _NEVER
+
+    @edges.setter
+    def edges(self, edges: tuple[datetime, datetime]) -> None:
+        self.from_at, self.to_at = edges[0], None if edges[1] == _NEVER else edges[1]
+
+    @staticmethod
+    def period_of(start: datetime, stop: datetime) -> Period:
+        last_on = None if stop == _NEVER else day_of(stop - timedelta(microseconds=1))
+        return Period(day_of(start), last_on)
+
+    @property
     def period(self) -> Period:
         """The days on which it measures any block."""
-        last_at = self.to_at - timedelta(microseconds=1) if self.to_at else None
-        return Period(day_of(self.from_at), day_of(last_at) if last_at else None)
+        return self.period_of(*self.edges)
 
     @property
     def factor(self) -> Decimal:

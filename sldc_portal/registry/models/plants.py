@@ -9,7 +9,7 @@ from django.urls import reverse
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
 from sldc_portal.engine.terms import Sale, Technology
-from sldc_portal.registry.models.dated import Dated
+from sldc_portal.registry.models.dated import Dated, Layered
 from sldc_portal.registry.models.stations import Station
 from sldc_portal.registry.periods import Period
 
@@ -64,6 +64,9 @@ class Plant(Specification):
     commissioned_on = models.DateField()
     #: Where it carries on a plant of another owner or station: its first day as this record.
     transferred_on = models.DateField("taken over on", null=True, blank=True)
+    predecessor = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="successor"
+    )
     retired_on = models.DateField("last day in service", null=True, blank=True)
 
     class Meta:
@@ -102,8 +105,11 @@ def standing_or_planned(day: date) -> Q:
     return ~Q(retired_on__lt=day) & ~Q(transferred_on__gt=day)
 
 
-class SpecificationChange(Specification):
+class SpecificationChange(Specification, Layered):
     """A plant's specification from a day, until its next change."""
+
+    #: Not stored, since the next change ends it.
+    to_on: date | None = None
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="specification_changes")
     from_on = models.DateField("from")
@@ -125,9 +131,15 @@ class SpecificationChange(Specification):
     def get_absolute_url(self) -> str:
         return reverse("registry:plant", args=[self.plant_id])
 
+    @property
+    def period(self) -> Period:
+        return Period(self.from_on, self.to_on)
 
-class Contract(Dated):
+
+class Contract(Dated, Layered):
     """A plant's sale to one buyer. A change of terms is a new row with the same code."""
+
+    SET_TOGETHER = (("buyer", "buyer_name"), ("rate", "carries_appc"))
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="contracts")
     code = models.CharField(max_length=40, validators=[validate_code])

@@ -8,7 +8,7 @@ from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
 from sldc_portal.core.guards import AppendOnly, OneAtATime
 from sldc_portal.engine.terms import Depooling
-from sldc_portal.registry.models.dated import Dated
+from sldc_portal.registry.models.dated import Dated, Layered
 
 DEPOOLING_CHOICES = [
     (Depooling.ACTUAL.value, "By actual generation"),
@@ -29,6 +29,11 @@ class Station(models.Model):
     kind = models.CharField(max_length=10, choices=Kind, default=Kind.POOLING)
     district = models.CharField(max_length=100, blank=True)
     voltage_kv = models.PositiveSmallIntegerField("voltage, kV", null=True, blank=True)
+    retired_on = models.DateField("last day in service", null=True, blank=True)
+    #: The party that asked for it to be put on record, and so may see its particulars.
+    proposed_by = models.ForeignKey(
+        Organisation, models.PROTECT, null=True, blank=True, related_name="+"
+    )
     #: The number of its latest `InputChange`. Only `operations.changes` may write it.
     input_version = models.PositiveIntegerField(default=0, editable=False)
 
@@ -59,7 +64,7 @@ class Station(models.Model):
         return reverse("registry:station", args=[self.pk])
 
 
-class Appointment(Dated, OneAtATime):
+class Appointment(Dated, Layered, OneAtATime):
     exclusive_column = "station_id"
 
     station = models.ForeignKey(Station, models.PROTECT, related_name="appointments")

@@ -1,0 +1,120 @@
+"""What an act would do, found by doing it and rolling it back."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import Max
+
+from sldc_portal.accounts.models import State
+from sldc_portal.approvals.steps import Fact
+from sldc_portal.core.seen import version_of
+from sldc_portal.registry.dated.timeline import Revision, differing, term_fields
+from sldc_portal.registry.models import InputChange
+from sldc_portal.registry.operations.writing import lock_registry
+from sldc_portal.registry.periods import Period, merged
+
+#: Each regime adds a function that gives its settled periods which these changes reach.
+SETTLED_PERIODS: list[Callable[[Sequence[InputChange]], Iterable[tuple[date, date]]]] = []
+
+_noted: ContextVar[list[tuple[Any, Revision]]] = ContextVar("noted")
+
+
+class Stretch(NamedTuple):
+    days: Period
+    terms: str
+
+
+class History(NamedTuple):
+    """One subject's timeline."""
+
+    title: str
+    before: list[Stretch]
+    after: list[Stretch]
+
+
+@dataclass(frozen=True)
+class Effect:
+    histories: list[History]
+    #: The days whose inputs change.
+    days: list[Period]
+    reopened: list[Period]
+
+    @property
+    def moves_money(self) -> bool:
+        """If so, it needs a second officer."""
+        return bool(self.reopened)
+
+    @property
+    def needs_a_look(self) -> bool:
+        """A new record that displaces nothing and reopens nothing is just what its form says."""
+        alters = (set(each.before) - set(each.after) for each in self.histories)
+        return self.moves_money or any(alters)
+
+    @property
+    def version(self) -> str:
+        return version_of([self.histories, self.days, self.reopened])
+
+    def facts(self) -> list[Fact]:
+        """For the page of a proposal."""
+
+        def lines(stretches: list[Stretch]) -> str:
+            return "\n".join(f"{days}: {terms}" for days, terms in stretches) or "Nothing"
+
+        periods = {"Days that it changes": self.days, "Settled periods reopened": self.reopened}
+        return [
+            *(Fact(it.title, lines(it.after), lines(it.before)) for it in self.histories),
+            *(Fact(label, "; ".join(map(str, each))) for label, each in periods.items() if each),
+        ]
+
+
+def note(series: Any, revision: Revision) -> None:
+    """`Series.save` calls this. So does any other code that saves a revision."""
+    _noted.get([]).append((series, revision))
+
+
+@transaction.atomic
+def try_out(
+    act: Callable[[], object],
+    state: State,
+    now: datetime,
+    within: Sequence[Period] = (Period(date.min),),
+) -> Effect:
+    """Call `act`, which works at `now`, and undo it. Timelines show only the days `within`."""
+    lock_registry(state)
+    latest = InputChange.objects.aggregate(latest=Max("pk"))["latest"] or 0
+    noted: list[tuple[Any, Revision]] = []
+    token = _noted.set(noted)
+    try:
+        act()
+    finally:
+        _noted.reset(token)
+    changes = list(InputChange.objects.filter(pk__gt=latest, at=now))
+    settled = {Period(*each) for find in SETTLED_PERIODS for each in find(changes)}
+    histories = (_history(series, revision, within) for series, revision in noted)
+    effect = Effect(
+        [each for each in histories if each.before != each.after],
+        merged(Period(each.from_on, each.to_on) for each in changes),
+        sorted(settled),
+    )
+    transaction.set_rollback(True)
+    return effect
+
+
+def _history(series: Any, revision: Revision, within: Sequence[Period]) -> History:
+    row, fields = revision.row, term_fields(revision.row)
+    rows = (each for _, each in (*revision.before, *revision.after))
+    names = set(series.shown).union(*(differing(row, each, fields) for each in rows))
+
+    def stretches(dated: list[tuple[Period, Any]]) -> Iterator[Stretch]:
+        for period, each in dated:
+            terms = "; ".join(series.words(each, it.name) for it in fields if it.name in names)
+            shared = filter(None, map(period.shared_with, within))
+            yield from (Stretch(days, terms) for days in shared)
+
+    return History(
+        series.title(row), *(list(stretches(it)) for it in (revision.before, revision.after))
+    )
