@@ -15,7 +15,7 @@ from sldc_portal.jobs.reports import Report, ask_for_file
 from sldc_portal.settlement.models import Run, RunPart
 from sldc_portal.wheeling.models import Account
 from sldc_portal.wheeling.queries import billing_file, visible
-from sldc_portal.wheeling.queries.blocks import AccountBlocks, bundle_of
+from sldc_portal.wheeling.queries.blocks import PartyBlocks, bundle_of
 from sldc_portal.wheeling.tables import BillingFileFilter
 
 #: Each takes about a second.
@@ -71,7 +71,7 @@ def _worksheet(actor: Actor, asked: OfRow, at_once: bool) -> bytes:
     account = visible.accounts(actor).get(pk=asked.pk)
     if at_once and len(account.month.paths) > MOST_PATHS_IN_A_WORKSHEET:
         raise TooLong
-    return write_xlsx(AccountBlocks(account).worksheet())
+    return write_xlsx(PartyBlocks(account).worksheet())
 
 
 def _billing_file(actor: Actor, asked: BillingFileAsked, at_once: bool) -> bytes:

@@ -11,7 +11,7 @@ from sldc_portal.formats.limits import PROBLEMS
 from sldc_portal.settlement.forms import EvidenceField
 from sldc_portal.wheeling.api.rows import DrawingSerializer
 from sldc_portal.wheeling.queries import disputes
-from sldc_portal.wheeling.queries.committee import Member
+from sldc_portal.wheeling.queries.committee import CommitteeMember
 from sldc_portal.wheeling.records.kinds import RecordKind
 
 LONGEST_TEXT = 10_000
@@ -69,7 +69,7 @@ class GridField(forms.JSONField):
         return [row.validated_data for row in rows]
 
 
-class GridForm(forms.Form):
+class RowsForm(forms.Form):
     def __init__(self, *, fields: Mapping[str, forms.Field], **options: Any) -> None:
         super().__init__(**options)
         self.fields.update(fields)
@@ -79,14 +79,14 @@ class GridForm(forms.Form):
         return [*map(str, self.non_field_errors()), *hidden]
 
 
-class DrawalForm(GridForm):
+class DrawalForm(RowsForm):
     def __init__(self, *, actor: Actor, **options: Any) -> None:
         super().__init__(fields={"drawings": GridField(DrawingSerializer)}, **options)
         if actor.is_sldc:
             self.fields["given_on"] = DayField(label="The generator gave this notice on")
 
 
-class DayForm(forms.Form):
+class AskedDayForm(forms.Form):
     day = DayField(required=False)
 
 
@@ -101,7 +101,7 @@ class SignatureForm(forms.Form):
     member = forms.ChoiceField()
     signatory = forms.CharField(label="Signed by", max_length=150)
 
-    def __init__(self, *, members: Sequence[Member], **options: Any) -> None:
+    def __init__(self, *, members: Sequence[CommitteeMember], **options: Any) -> None:
         super().__init__(**options)
         field: Any = self.fields["member"]
         unsigned = [each.organisation for each in members if not each.signature]
@@ -148,7 +148,7 @@ class JoinForm(forms.Form):
         field.choices = [("", "Choose…"), *_nameable(actor)]
 
 
-class DecisionForm(forms.Form):
+class RulingForm(forms.Form):
     decision = forms.CharField(
         label="The decision, and its reasons", widget=forms.Textarea, max_length=LONGEST_TEXT
     )

@@ -135,7 +135,7 @@ class ScheduleFilter(django_filters.FilterSet):
     kind = django_filters.ChoiceFilter(choices=Schedule.Kind.choices)
 
 
-class MonthTable(Table):
+class BillingMonthTable(Table):
     period = tables.Column(
         "Billing month",
         order_by="from_on",
@@ -164,7 +164,7 @@ class AccountsWithStanding(Table):
         return "; ".join(standing.causes if standing else ()) or display.DASH
 
 
-class AccountTable(AccountsWithStanding):
+class PartyMonthTable(AccountsWithStanding):
     party = tables.Column(linkify=lambda record: record.get_absolute_url(), order_by="party__code")
     period = tables.Column("Billing month", order_by="from_on")
     discom = tables.Column("DISCOM", "discom__code")
@@ -178,7 +178,7 @@ class AccountTable(AccountsWithStanding):
         sequence = ("...", "causes")
 
 
-class AccountFilter(django_filters.FilterSet):
+class PartyMonthFilter(django_filters.FilterSet):
     q = SearchFilter("party__code", "party__name", "party__service_number")
     on = HoldsOnFilter(label="Includes the day")
     run = django_filters.NumberFilter("part__run", label="Run")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
@@ -20,7 +20,6 @@ from sldc_portal.wheeling.permissions import SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import bank, committee, disputes, visible
 from sldc_portal.wheeling.queries.billing_file import billing_file_url
 from sldc_portal.wheeling.queries.day_sheets import day_sheets
-from sldc_portal.wheeling.queries.flags import flagged_generator_ids
 from sldc_portal.wheeling.runs.staleness import parts_to_revise, why_not_signed
 from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
@@ -55,17 +54,16 @@ def _schedules(actor: Actor, now: datetime) -> Iterator[ToDo]:
     day = day_of(now) + DAY
     gate = settings_on(actor.state, OpenAccessSettings, day).gate_for(day)
     url = reverse("wheeling:schedules", query={"day": day.isoformat()})
-    if flagged := len(flagged_generator_ids(actor, day)):
+    sheets = day_sheets(actor, day)
+    if flagged := sum(bool(sheet.flags) for sheet in sheets):
         text = f"{display.count_of(flagged, 'wheeling schedule')} flagged for tomorrow."
         yield ToDo(Urgency.WRONG, text, "See why", url)
     if now > gate:
         return
     own = actor.organisation.pk
-    sellers = Agreement.objects.filter(consumer__organisation=own).values("generator")
-    filed_for = visible.schedulers_dealt_with(actor).filter(Q(organisation=own) | Q(pk__in=sellers))
     unfiled = [
         sheet.generator.code
-        for sheet in day_sheets(actor, day, filed_for)
+        for sheet in sheets
         if (sheet.generator.organisation_id == own and not sheet.is_filed)
         or any(
             line.consumer.organisation_id == own != sheet.generator.organisation_id

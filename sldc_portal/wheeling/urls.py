@@ -7,7 +7,7 @@ from sldc_portal.wheeling.api import accounts as accounts_api
 from sldc_portal.wheeling.api import bank as bank_api
 from sldc_portal.wheeling.api.disputes import DisputeViewSet
 from sldc_portal.wheeling.api.records import record_viewset
-from sldc_portal.wheeling.api.schedules import ScheduleViewSet
+from sldc_portal.wheeling.api.schedules import WheelingScheduleViewSet
 from sldc_portal.wheeling.records.kinds import KINDS
 from sldc_portal.wheeling.uploads.drawals import DRAWAL_FILES
 from sldc_portal.wheeling.uploads.schedules import SCHEDULE_FILES
@@ -60,9 +60,9 @@ app_name = "wheeling"
 urlpatterns = [path(f"open-access/{route}", view, name=name) for route, view, name in _ROUTES]
 
 router = SimpleRouter()
-router.register("wheeling-schedules", ScheduleViewSet, basename="wheeling-schedule")
+router.register("wheeling-schedules", WheelingScheduleViewSet, basename="wheeling-schedule")
 _RESOURCES: dict[str, type[PortalViewSet]] = {
-    "months": accounts_api.MonthViewSet,
+    "months": accounts_api.BillingMonthViewSet,
     "accounts": accounts_api.AccountViewSet,
     "billing-file": accounts_api.BillingFileViewSet,
     "banks": bank_api.BankViewSet,

@@ -223,16 +223,12 @@ def time_pages(urls):
 
 def measure():
     from django.core.management import call_command
-    from django.utils import timezone
 
     from sldc_portal.wheeling.models import Account
-    from sldc_portal.wheeling.tasks import survey_flags
 
     call_command("migrate", verbosity=0)
     if not Account.objects.exists():
         settle_month()
-    with timed("The timetable's survey of tomorrow's flags"):
-        survey_flags.work(timezone.now())
     with timed("The pages"):
         time_pages(pages())
 

@@ -23,7 +23,7 @@ from sldc_portal.wheeling.models import Account, Agreement, GroupExtract, Tariff
 from sldc_portal.wheeling.operations.months import sign_account, start_month
 from sldc_portal.wheeling.operations.schedules import change_schedule
 from sldc_portal.wheeling.queries.account_notes import notes_of
-from sldc_portal.wheeling.queries.blocks import AccountBlocks
+from sldc_portal.wheeling.queries.blocks import PartyBlocks
 from sldc_portal.wheeling.runs import working
 from sldc_portal.wheeling.runs.rechecking import recheck, statement_totals
 from sldc_portal.wheeling.runs.staleness import parts_to_revise, stale_parts
@@ -249,7 +249,7 @@ def test_a_worksheet_and_a_block_have_the_partys_own_figures_only(desk):
 
 def test_a_large_groups_blocks_come_from_extracts_that_are_rechecked(desk, monkeypatch):
     def shown(run):
-        blocks = map(AccountBlocks, Account.objects.filter(part__run=run))
+        blocks = map(PartyBlocks, Account.objects.filter(part__run=run))
         return [(each.by_day().rows, each.explain(LAST, 80)) for each in blocks]
 
     def spoilt(settled, code):

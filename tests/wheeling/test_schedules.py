@@ -7,15 +7,15 @@ from django.utils import timezone
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import block_start
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.wheeling_rows import Availability
 from sldc_portal.wheeling.models import Agreement, Party, Schedule
 from sldc_portal.wheeling.operations.final_papers import final_paper, send_final_schedules
 from sldc_portal.wheeling.operations.schedules import change_schedule
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
-from sldc_portal.wheeling.queries.flags import flagged_generator_ids
-from sldc_portal.wheeling.queries.schedules import Schedules
-from sldc_portal.wheeling.tasks import survey_flags
+from sldc_portal.wheeling.queries.schedules import ScheduleBook
+from sldc_portal.wheeling.to_dos import open_access_to_dos
 from tests.wheeling.desk import told
 from tests.world import ist
 
@@ -95,7 +95,7 @@ def test_a_period_has_on_each_day_the_copy_that_the_day_alone_has(desk):
     desk.file(days[4], "consumer", D=(1, 96, 500, None, None, 4))
     generator, expected = desk.party("G"), [[1, 2], [3, 2], [3, 2], [3, 2], [3, 4]]
     for first in range(5):
-        period = Schedules(desk.world.state, [generator], days[first], days[-1])
+        period = ScheduleBook(desk.world.state, [generator], days[first], days[-1])
         finals = [period.final(generator, day) for day in days[first:]]
         assert [[e.consumer_rank for e in final.lines[:2]] for final in finals] == expected[first:]
     assert [[e.consumer_rank for e in sheet(desk, day).lines[:2]] for day in days] == expected
@@ -116,8 +116,13 @@ def test_a_discom_that_also_consumes_files_no_copy_for_its_other_consumers(desk)
         desk.file(DAY, "discom", C=100)
 
 
-@pytest.mark.parametrize("surveyed_after", [set(), {0}, {1}, {2, 5}, set(range(7))])
-def test_the_flags_are_the_same_however_old_their_survey_is(desk, surveyed_after):
+def test_each_party_is_told_of_the_flags_on_its_own_lines(desk):
+    def is_told(party):
+        found = open_access_to_dos(
+            desk.world.actor(party), block_start(DAY, 1) - timedelta(hours=1)
+        )
+        return any("flagged" in each.text for each in found)
+
     def agree(kw):
         desk.correct("agreements", Agreement.objects.get(consumer__code="R"), capacity_kw=kw)
 
@@ -133,22 +138,10 @@ def test_the_flags_are_the_same_however_old_their_survey_is(desk, surveyed_after
         (lambda: install(1400), "sldc consumer discom rival_discom"),
         (lambda: install(1500), ""),
     ]
-    for number, (step, expected) in enumerate(steps):
+    for step, expected in steps:
         step()
         readers = ("sldc", "consumer", "discom", "rival_discom")
-        assert [e for e in readers if flagged_generator_ids(desk.world.actor(e), DAY)] == (
-            expected.split()
-        )
-        if number in surveyed_after:
-            survey_flags.work(timezone.now())
-
-
-def test_a_surveyed_generator_that_has_not_changed_is_not_laid_out_again(desk, monkeypatch):
-    desk.file(DAY, C=1000)
-    desk.file(DAY, "consumer", C=900)
-    survey_flags.work(timezone.now())
-    monkeypatch.delattr("sldc_portal.wheeling.queries.day_sheets.Schedules")
-    assert flagged_generator_ids(desk.world.actor("sldc"), DAY) == {desk.party("G").pk}
+        assert [e for e in readers if is_told(e)] == (expected.split())
 
 
 def test_a_party_files_only_its_own(desk):

@@ -25,9 +25,9 @@ from sldc_portal.wheeling.models import Account
 from sldc_portal.wheeling.operations import months
 from sldc_portal.wheeling.queries import bank, billing_file, committee, visible
 from sldc_portal.wheeling.queries.account_sheets import kind_of
-from sldc_portal.wheeling.queries.blocks import AccountBlocks
+from sldc_portal.wheeling.queries.blocks import PartyBlocks
 from sldc_portal.wheeling.queries.standing import standings_of_accounts
-from sldc_portal.wheeling.tables import AccountFilter, BillingFileFilter, MonthFilter
+from sldc_portal.wheeling.tables import BillingFileFilter, MonthFilter, PartyMonthFilter
 
 FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
@@ -53,7 +53,7 @@ class PaperSignatureSerializer(serializers.Serializer[None]):
     signatory = serializers.CharField(max_length=150)
 
 
-class MonthViewSet(ReadViewSet):
+class BillingMonthViewSet(ReadViewSet):
     """Open-access runs. The SLDC approves one at /runs/, under the same id."""
 
     model = Run
@@ -168,7 +168,7 @@ class AccountViewSet(ReadViewSet):
     rows = staticmethod(visible.accounts)
     permission = may.SEE_OPEN_ACCESS
     serializer_class = OpenAccessAccountSerializer
-    filterset_class = AccountFilter
+    filterset_class = PartyMonthFilter
 
     def filter_queryset(self, queryset: Any) -> Any:
         return queryset if self.detail else super().filter_queryset(queryset)
@@ -190,7 +190,7 @@ class AccountViewSet(ReadViewSet):
         asked.is_valid(raise_exception=True)
         if not account.from_on <= asked.validated_data["day"] <= account.to_on:
             raise NotFound("That day is not in this billing month.")
-        steps = AccountBlocks(account).explain(**asked.validated_data)
+        steps = PartyBlocks(account).explain(**asked.validated_data)
         return Response(WheelingStepSerializer(steps, many=True).data)
 
 

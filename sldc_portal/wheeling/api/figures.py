@@ -7,7 +7,7 @@ from rest_framework import serializers
 from sldc_portal.core.api import DayField, KwhField, RateField, RupeesField
 
 
-class EnergySerializer(serializers.Serializer[Any]):
+class KwhFiguresSerializer(serializers.Serializer[Any]):
     #: Each is kept in Wh and given in kWh.
     energies: tuple[str, ...]
 
@@ -16,13 +16,13 @@ class EnergySerializer(serializers.Serializer[Any]):
         return in_kwh | super().get_fields()
 
 
-class SlotEnergySerializer(EnergySerializer):
+class SlotEnergySerializer(KwhFiguresSerializer):
     energies = ("recorded", "open_access", "shortfall", "beyond_schedule")
 
     slot = serializers.CharField()
 
 
-class WheelingPathSerializer(EnergySerializer):
+class WheelingPathSerializer(KwhFiguresSerializer):
     energies = (
         *("scheduled_entry", "delivered_entry"),
         *("scheduled", "arrived", "taken", "unused", "drawn"),
@@ -54,7 +54,7 @@ class BankPurchaseSerializer(serializers.Serializer[Any]):
     amount_rs = RupeesField(source="paise", allow_null=True)
 
 
-class ConsumerMonthSerializer(EnergySerializer):
+class ConsumerMonthSerializer(KwhFiguresSerializer):
     energies = (
         *("scheduled", "available", "recorded", "from_generators", "from_bank"),
         *("shortfall", "beyond_schedule", "unused", "deviation"),
@@ -70,7 +70,7 @@ class ConsumerMonthSerializer(EnergySerializer):
     paths = WheelingPathSerializer(many=True)
 
 
-class GeneratorMonthSerializer(EnergySerializer):
+class GeneratorMonthSerializer(KwhFiguresSerializer):
     energies = (
         *("injected", "supplied", "banked", "inadvertent", "unallocated", "losses"),
         *("opening", "deposited", "drawn", "banking_charge", "debited"),

@@ -116,7 +116,7 @@ class FinalWheelingSerializer(WheelingDaySerializer):
     notes = _texts()
 
 
-class ScheduleViewSet(ReadViewSet):
+class WheelingScheduleViewSet(ReadViewSet):
     """Wheeling schedules as they were filed. A consumer or DISCOM gets its own lines alone."""
 
     model = Schedule

@@ -56,7 +56,7 @@ def file_drawal(
     return drawal.schedule
 
 
-class Drawal(NamedTuple):
+class DraftedDrawal(NamedTuple):
     schedule: DrawalSchedule
     lines: list[DrawalLine]
     replaced: list[DrawalLine] | None
@@ -75,7 +75,7 @@ def draft_drawal(
     drawings: Sequence[Drawing],
     given_on: date | None,
     draft: Draft,
-) -> Drawal:
+) -> DraftedDrawal:
     """It takes no lock. The caller then checks the balance."""
     by, now = draft.by, draft.now
     by.require(FILE_DRAWAL, generator.state)
@@ -116,10 +116,10 @@ def draft_drawal(
     told = _readers(generator, lines)
     draft.tell(told - {by.organisation}, str(schedule), schedule)
     if not replaced:
-        return Drawal(schedule, lines, None)
+        return DraftedDrawal(schedule, lines, None)
     earlier = list(replaced.lines.select_related("consumer__discom", "consumer__organisation"))
     draft.tell(_readers(generator, earlier) - told, f"Withdrawn: {replaced}", replaced)
-    return Drawal(schedule, lines, earlier)
+    return DraftedDrawal(schedule, lines, earlier)
 
 
 def _readers(generator: Party, lines: Sequence[DrawalLine]) -> set[Organisation]:
@@ -172,7 +172,7 @@ def _daily_wh(line: DrawalLine) -> Iterator[tuple[date, int]]:
     return ((day, wh) for day in days_between(line.from_on, line.to_on))
 
 
-def check_balance(drawals: Sequence[Drawal]) -> None:
+def check_balance(drawals: Sequence[DraftedDrawal]) -> None:
     """One generator's, against its passbook, less each season's unsettled drawals."""
     generator = drawals[0].schedule.generator
     settled = set(generator.accounts.filter(is_current=True).values_list("from_on", flat=True))

@@ -28,7 +28,7 @@ from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import blocks_words, kw
 from sldc_portal.wheeling.queries.network import licensees
-from sldc_portal.wheeling.queries.schedules import FinalLine, Schedules
+from sldc_portal.wheeling.queries.schedules import FinalLine, ScheduleBook
 from sldc_portal.wheeling.records.draft import Draft
 from sldc_portal.wheeling.records.names import Names
 from sldc_portal.wheeling.state_settings import OpenAccessSettings
@@ -94,7 +94,7 @@ class Filer:
         if self.is_generators:
             self._find_days_standing()
         last_on = max([*days, *self._changed_days])
-        self.schedules = Schedules(by.state, [generator], min(days), last_on)
+        self.schedules = ScheduleBook(by.state, [generator], min(days), last_on)
 
     def _find_days_standing(self) -> None:
         later = self.generator.schedules.filter(day__gte=min(self._stands))
@@ -207,7 +207,7 @@ def change_schedule(
     by.require(CHANGE_SCHEDULE, generator.state)
     lock_registry(by.state)
     _require_scheduler(generator, by)
-    schedules, draft = Schedules(by.state, [generator], day, day), Draft(by, now)
+    schedules, draft = ScheduleBook(by.state, [generator], day, day), Draft(by, now)
     _require_day(schedules, generator, day, now)
     if not remarks.strip() or not allocations:
         raise Refused("Give the blocks that change, and the constraint.", field="remarks")
@@ -240,7 +240,7 @@ def _require_scheduler(generator: Party, by: Actor) -> None:
         raise Refused(f"{generator.code} files no schedule. Its standing percentages apply.")
 
 
-def _require_day(schedules: Schedules, generator: Party, day: date, now: datetime) -> None:
+def _require_day(schedules: ScheduleBook, generator: Party, day: date, now: datetime) -> None:
     if day > day_of(now) + FURTHEST_AHEAD:
         raise Refused("That day is more than a year ahead. Check its year.", field="day")
     if not schedules.in_force(generator, day):
@@ -248,7 +248,7 @@ def _require_day(schedules: Schedules, generator: Party, day: date, now: datetim
 
 
 def _lines(
-    schedules: Schedules,
+    schedules: ScheduleBook,
     generator: Party,
     day: date,
     allocations: Sequence[Allocation],

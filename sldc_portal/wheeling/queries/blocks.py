@@ -64,7 +64,7 @@ def _settled_for(account: Account) -> Settlement:
     return settle_extract(thaw(Extract, bytes(kept.content)))
 
 
-class AccountBlocks:
+class PartyBlocks:
     """Only the party's own figures leave this class."""
 
     def __init__(self, account: Account) -> None:

@@ -11,13 +11,13 @@ UTILITY, DISCOM = "Transmission utility", "DISCOM"
 
 
 @dataclass(frozen=True)
-class Member:
+class CommitteeMember:
     organisation: Organisation
     seat: str
     signature: Signature | None
 
 
-def members(run: Run) -> list[Member]:
+def members(run: Run) -> list[CommitteeMember]:
     organisations = Organisation.objects.filter(state=run.state_id)
     in_account = Account.objects.filter(part__run=run).values("discom")
     seats = dict.fromkeys(organisations.filter(is_transmission=True), UTILITY)
@@ -28,7 +28,7 @@ def members(run: Run) -> list[Member]:
     signed = {each.organisation_id: each for each in run.signatures.select_related("organisation")}
     for signature in signed.values():
         seats.setdefault(signature.organisation, "Member when it signed")
-    return [Member(member, seat, signed.get(member.pk)) for member, seat in seats.items()]
+    return [CommitteeMember(member, seat, signed.get(member.pk)) for member, seat in seats.items()]
 
 
 def obstacles(run: Run) -> list[str]:

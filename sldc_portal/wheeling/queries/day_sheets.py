@@ -18,7 +18,7 @@ from sldc_portal.engine.wheeling.terms import kilo, pct_from_ppm
 from sldc_portal.engine.wording import listed, runs
 from sldc_portal.wheeling.models import Party, Schedule
 from sldc_portal.wheeling.queries import visible
-from sldc_portal.wheeling.queries.schedules import FiledLine, FinalLine, Schedules
+from sldc_portal.wheeling.queries.schedules import AllocatedLine, FinalLine, ScheduleBook
 
 
 def blocks_words(marks: Marks) -> str:
@@ -65,7 +65,7 @@ class SheetRow:
 
 
 class DaySheet:
-    def __init__(self, actor: Actor, schedules: Schedules, generator: Party, day: date) -> None:
+    def __init__(self, actor: Actor, schedules: ScheduleBook, generator: Party, day: date) -> None:
         self.schedules, self.generator, self.day = schedules, generator, day
         self.final = schedules.final(generator, day)
         self.is_whole = visible.sees_whole(actor, generator)
@@ -79,7 +79,7 @@ class DaySheet:
 
     @classmethod
     def of(cls, actor: Actor, generator: Party, day: date) -> "DaySheet":
-        return cls(actor, Schedules(actor.state, [generator], day, day), generator, day)
+        return cls(actor, ScheduleBook(actor.state, [generator], day, day), generator, day)
 
     def get_absolute_url(self) -> str:
         return Schedule(generator=self.generator, day=self.day).get_absolute_url()
@@ -142,7 +142,7 @@ class DaySheet:
             ]
         return found
 
-    def own_filing(self, line: FinalLine) -> FiledLine | None:
+    def own_filing(self, line: FinalLine) -> AllocatedLine | None:
         """The generator's, for itself and the SLDC that files for it. Else a consumer's copy."""
         if self._is_generators:
             return line.by_generator
@@ -229,11 +229,11 @@ class DaySheet:
         }
 
 
-def day_sheets(actor: Actor, day: date, among: Iterable[Party] | None = None) -> list[DaySheet]:
+def day_sheets(actor: Actor, day: date) -> list[DaySheet]:
     """One for each scheduling generator with which the actor has to do on that day."""
-    generators = list(visible.schedulers_dealt_with(actor) if among is None else among)
+    generators = list(visible.schedulers_dealt_with(actor))
     if not generators:
         return []
-    schedules = Schedules(actor.state, generators, day, day)
+    schedules = ScheduleBook(actor.state, generators, day, day)
     sheets = (DaySheet(actor, schedules, generator, day) for generator in generators)
     return [sheet for sheet in sheets if sheet.lines]

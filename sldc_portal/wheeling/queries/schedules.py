@@ -26,7 +26,7 @@ _NOTHING = np.broadcast_to(np.int64(0), BLOCKS_PER_DAY)
 _LINE_COLUMNS = ("entry_w", "generator_rank", "consumer_rank", "correction")
 
 
-class FiledLine(NamedTuple):
+class AllocatedLine(NamedTuple):
     """A `ScheduleLine` with its filing's day. A State's day has thousands, so it is no model."""
 
     day: date
@@ -49,8 +49,8 @@ class FinalLine:
     entry_w: Series
     generator_rank: int | None
     consumer_rank: int | None
-    by_generator: FiledLine | None
-    by_consumer: FiledLine | None
+    by_generator: AllocatedLine | None
+    by_consumer: AllocatedLine | None
     changes: list[ChangedLine] = field(default_factory=list)
     #: What was filed and changed, where the capacity on record allows less.
     asked_w: Series | None = None
@@ -87,7 +87,7 @@ class FinalDay:
         return sum((e.entry_w if e.asked_w is None else e.asked_w for e in self.lines), _NOTHING)
 
 
-class Schedules(Network):
+class ScheduleBook(Network):
     def __init__(
         self, state: State, generators: Collection[Party], from_on: date, to_on: date
     ) -> None:
@@ -100,20 +100,20 @@ class Schedules(Network):
             day_of[each.pk] = each.day
         lines = ScheduleLine.objects.filter(schedule__in=day_of)
         self._lines = {
-            (filing_id, consumer_id): FiledLine(day_of[filing_id], *line)
+            (filing_id, consumer_id): AllocatedLine(day_of[filing_id], *line)
             for filing_id, consumer_id, *line in lines.values_list(
                 "schedule", "consumer", *_LINE_COLUMNS
             )
         }
         #: By generator, consumer and the organisation that filed, the latest first.
-        self._copies: dict[tuple[int, ...], list[FiledLine]] = defaultdict(list)
+        self._copies: dict[tuple[int, ...], list[AllocatedLine]] = defaultdict(list)
         for filings in self._consumers_filings():
             copies = ScheduleLine.objects.filter(schedule__in=filings)
             for row in copies.order_by("-schedule__day", "-schedule_id").values_list(
                 *("schedule__generator", "consumer", "schedule__organisation"),
                 *("schedule__day", *_LINE_COLUMNS),
             ):
-                self._copies[row[:3]].append(FiledLine._make(row[3:]))
+                self._copies[row[:3]].append(AllocatedLine._make(row[3:]))
 
     def _generators_filings_and_changes(self) -> QuerySet[Schedule]:
         generators = Party.objects.filter(pk__in=self._generators).order_by()
@@ -166,8 +166,8 @@ class Schedules(Network):
         generator: Party,
         consumer: Party,
         day: date,
-        filed: FiledLine | None = None,
-        copy: FiledLine | None = None,
+        filed: AllocatedLine | None = None,
+        copy: AllocatedLine | None = None,
     ) -> int | None:
         """The consumer's latest word; the generator's only where it is later than any order."""
         orders = self._orders.get((generator.pk, consumer.pk), ())
@@ -184,7 +184,7 @@ class Schedules(Network):
         own = self._filings[filing.generator_id, filing.kind]
         insort_left(own, filing, key=_latest_first)
         for line in lines:
-            filed = FiledLine(filing.day, *(getattr(line, name) for name in _LINE_COLUMNS))
+            filed = AllocatedLine(filing.day, *(getattr(line, name) for name in _LINE_COLUMNS))
             self._lines[filing.pk, line.consumer_id] = filed
             if filing.kind == Kind.CONSUMER:
                 copies = self._copies[filing.generator_id, line.consumer_id, filing.organisation_id]
@@ -226,8 +226,8 @@ class Schedules(Network):
         return FinalDay(generator, day, standing, lines)
 
     def _unless_lapsed(
-        self, line: FiledLine | None, agreement: Agreement, day: date
-    ) -> FiledLine | None:
+        self, line: AllocatedLine | None, agreement: Agreement, day: date
+    ) -> AllocatedLine | None:
         """A line stands until its agreement ends (4.3)."""
         if line is None or agreement.from_on <= line.day:
             return line
@@ -235,7 +235,7 @@ class Schedules(Network):
         return line if self.is_unbroken(*ends, line.day, day) else None
 
 
-def _latest_first(filing: Schedule | FiledLine) -> int:
+def _latest_first(filing: Schedule | AllocatedLine) -> int:
     return -filing.day.toordinal()
 
 

@@ -31,7 +31,7 @@ from sldc_portal.wheeling.models import (
 )
 from sldc_portal.wheeling.queries.bank import lots_for_month, pooled_rates
 from sldc_portal.wheeling.queries.network import Network, on_day, slots_during
-from sldc_portal.wheeling.queries.schedules import Schedules
+from sldc_portal.wheeling.queries.schedules import ScheduleBook
 from sldc_portal.wheeling.queries.settled_days import in_other_months
 from sldc_portal.wheeling.runs.readings import read_parties
 from sldc_portal.wheeling.state_settings import OpenAccessSettings
@@ -72,7 +72,7 @@ class GroupMonth:
         tariffs = Tariff.objects.filter(during(from_on, to_on), state=state).select_related(
             "discom"
         )
-        schedules = Schedules(state, self.generators, from_on, to_on)
+        schedules = ScheduleBook(state, self.generators, from_on, to_on)
         self._first_standing = {
             each: schedules.first_standing_on(each) or date.max for each in self.generators
         }
@@ -152,7 +152,7 @@ class GroupMonth:
     def _by_day(self, blocks: int = 1, fill: int = 0) -> Series:
         return np.full((len(self.period.days), blocks), fill, dtype=np.int64)
 
-    def _scheduled_paths(self, schedules: Schedules) -> Iterator[Path]:
+    def _scheduled_paths(self, schedules: ScheduleBook) -> Iterator[Path]:
         for generator in (each for each in self.generators if not each.banks):
             arrays = {
                 consumer: (
@@ -173,7 +173,7 @@ class GroupMonth:
             for consumer, (generator_rank, consumer_rank, entry_w) in arrays.items():
                 yield Path(generator.code, consumer.code, generator_rank, consumer_rank, entry_w)
 
-    def _standing_paths(self, schedules: Schedules) -> Iterator[Path]:
+    def _standing_paths(self, schedules: ScheduleBook) -> Iterator[Path]:
         run, days = self.run, self.period.days
         shares, drawals = defaultdict(list), defaultdict(list)
         for share in Share.objects.filter(

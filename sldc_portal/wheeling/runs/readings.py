@@ -19,7 +19,7 @@ POINTS_AT_ONCE = 100
 
 
 @dataclass
-class Readings:
+class GroupReadings:
     """By the party's code."""
 
     energy_wh: dict[str, Series] = field(default_factory=dict)
@@ -27,8 +27,8 @@ class Readings:
     substituted_blocks: dict[str, int] = field(default_factory=dict)
 
 
-def read_parties(parties: Sequence[Party], period: Period) -> Readings:
-    found = Readings()
+def read_parties(parties: Sequence[Party], period: Period) -> GroupReadings:
+    found = GroupReadings()
     for start in range(0, len(parties), POINTS_AT_ONCE):
         batch = parties[start : start + POINTS_AT_ONCE]
         exits = [party.point for party in batch if not party.is_generator]

@@ -18,7 +18,12 @@ from sldc_portal.imports.kinds import Effect
 from sldc_portal.imports.sent import Sent
 from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.models import DrawalLine, Party
-from sldc_portal.wheeling.operations.drawals import Drawal, check_balance, cycle_of, draft_drawal
+from sldc_portal.wheeling.operations.drawals import (
+    DraftedDrawal,
+    check_balance,
+    cycle_of,
+    draft_drawal,
+)
 from sldc_portal.wheeling.permissions import FILE_DRAWAL
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import kw
@@ -49,7 +54,7 @@ class DrawalFiles(drafted.DraftedUpload[tuple[str, Drawing]]):
         return [row for _, rows in sent.read(read_drawals) for row in rows]
 
     def draw_up(self, rows: list[tuple[str, Drawing]], draft: Draft, sent: Sent) -> Effect:
-        drawals: list[Drawal] = []
+        drawals: list[DraftedDrawal] = []
         for generator, cycles in _by_cycle(rows, sent).items():
             own, subject = [], f"{generator.code}: "
             for cycle, drawings in sorted(cycles.items()):
@@ -82,7 +87,7 @@ def _by_cycle(
     return found
 
 
-def _shares(drawal: Drawal) -> list[tuple[int, int]]:
+def _shares(drawal: DraftedDrawal) -> list[tuple[int, int]]:
     schedule, generator = drawal.schedule, drawal.schedule.generator
     network = Network(generator.state, [generator], schedule.from_on, schedule.to_on)
     return [
@@ -98,7 +103,7 @@ def _figures(lines: list[DrawalLine] | None) -> dict[tuple[Any, ...], int]:
     }
 
 
-def _effect(drawals: list[Drawal]) -> Effect:
+def _effect(drawals: list[DraftedDrawal]) -> Effect:
     effect, rows = Effect(), []
     for each in drawals:
         before, after = _figures(each.replaced), _figures(each.lines)

@@ -32,7 +32,7 @@ from sldc_portal.wheeling.operations.schedules import Filer
 from sldc_portal.wheeling.permissions import FILE_SCHEDULE
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import kw
-from sldc_portal.wheeling.queries.schedules import FiledLine
+from sldc_portal.wheeling.queries.schedules import AllocatedLine
 from sldc_portal.wheeling.records.draft import Draft
 from sldc_portal.wheeling.uploads import drafted
 
@@ -47,7 +47,7 @@ class _Day:
     schedule: Schedule
     lines: list[ScheduleLine]
     #: The sender's lines that stand, and the available capacity that stands.
-    before: dict[Party, FiledLine]
+    before: dict[Party, AllocatedLine]
     available_w: Series | None
 
     @property

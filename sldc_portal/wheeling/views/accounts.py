@@ -22,13 +22,13 @@ from sldc_portal.wheeling.permissions import SEE_BILLING_FILE, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import billing_file, visible
 from sldc_portal.wheeling.queries.account_sheets import account_page
 from sldc_portal.wheeling.queries.bank import liabilities
-from sldc_portal.wheeling.queries.blocks import AccountBlocks
+from sldc_portal.wheeling.queries.blocks import PartyBlocks
 from sldc_portal.wheeling.queries.standing import standings_of_accounts
 from sldc_portal.wheeling.tables import (
-    AccountFilter,
-    AccountTable,
     BillingFileFilter,
     BillingFileTable,
+    PartyMonthFilter,
+    PartyMonthTable,
     sheet_table,
 )
 
@@ -38,8 +38,8 @@ def account_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         visible.accounts(actor).defer("figures"),
-        AccountTable,
-        AccountFilter,
+        PartyMonthTable,
+        PartyMonthFilter,
         title="Energy accounts",
         lead="Each generator's and consumer's billing month. Payable is owed to the DISCOMs.",
         empty="An account appears here when the SLDC approves its billing month.",
@@ -70,7 +70,7 @@ def _not_kept(request: HttpRequest, account: Account, refusal: EngineNotKept) ->
 
 def _series_page(
     request: HttpRequest,
-    blocks: AccountBlocks,
+    blocks: PartyBlocks,
     sheet: Sheet,
     labels: list[str],
     links: list[str],
@@ -97,7 +97,7 @@ def _series_page(
 def account_days(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     account = get_object_or_404(visible.accounts(actor), pk=pk)
     try:
-        blocks = AccountBlocks(account)
+        blocks = PartyBlocks(account)
     except EngineNotKept as refusal:
         return _not_kept(request, account, refusal)
     return _series_page(
@@ -132,7 +132,7 @@ def _asked_block(text: str) -> int | None:
 def account_day(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResponseBase:
     account = get_object_or_404(visible.accounts(actor), pk=pk, from_on__lte=day, to_on__gte=day)
     try:
-        blocks, block = AccountBlocks(account), _asked_block(request.GET.get("block", ""))
+        blocks, block = PartyBlocks(account), _asked_block(request.GET.get("block", ""))
     except EngineNotKept as refusal:
         return _not_kept(request, account, refusal)
     return _series_page(

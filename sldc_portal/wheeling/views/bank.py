@@ -21,7 +21,7 @@ from sldc_portal.engine.wheeling.basis import Slot
 from sldc_portal.engine.wheeling.tariffs import slot_blocks
 from sldc_portal.engine.wording import runs
 from sldc_portal.wheeling.api.rows import DrawingSerializer
-from sldc_portal.wheeling.forms import DayForm, DrawalForm
+from sldc_portal.wheeling.forms import AskedDayForm, DrawalForm
 from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.permissions import FILE_DRAWAL, SEE_BANKS, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import bank, seen, visible
@@ -105,7 +105,7 @@ def _first_row(cycle: Period, peaks: list[Slot]) -> dict[str, str]:
 @requires(FILE_DRAWAL)
 def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     generator = get_object_or_404(visible.banks(actor), pk=pk)
-    back, asked = reverse("wheeling:bank", args=[pk]), DayForm(request.GET)
+    back, asked = reverse("wheeling:bank", args=[pk]), AskedDayForm(request.GET)
     if not asked.is_valid():
         messages.error(request, f"The cycle's day: {' '.join(map(str, asked.errors['day']))}")
         return redirect(back)
@@ -153,7 +153,7 @@ def drawal_form(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         template="wheeling/drawal_grid.html",
         context={
             "back": Link("Passbook", back),
-            "cycle_form": DayForm(initial={"day": cycle.from_on}),
+            "cycle_form": AskedDayForm(initial={"day": cycle.from_on}),
             "consumers": [(consumer, None) for consumer in agreements],
             "balance_wh": sum(lot.wh for lot in bank.lots_for_season(generator, cycle.from_on)),
             "buy_out_on": terms.buy_out_day(cycle.from_on),

@@ -15,7 +15,7 @@ from sldc_portal.core import files
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.wheeling import permissions as may
-from sldc_portal.wheeling.forms import DecisionForm, DisputeForm, JoinForm, RepresentationForm
+from sldc_portal.wheeling.forms import DisputeForm, JoinForm, RepresentationForm, RulingForm
 from sldc_portal.wheeling.models import Dispute
 from sldc_portal.wheeling.operations import disputes as operations
 from sldc_portal.wheeling.queries import disputes, seen
@@ -136,7 +136,7 @@ def join_party(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes.disputes(actor), pk=pk)
     return _form(
-        *(request, actor, DecisionForm, operations.decide_dispute, dispute),
+        *(request, actor, RulingForm, operations.decide_dispute, dispute),
         done="The decision is sent to the parties.",
         title="Decide the dispute",
         lead="The decision binds all parties, and cannot be changed. It alters no figure: correct "

@@ -17,7 +17,7 @@ from sldc_portal.wheeling.operations import months
 from sldc_portal.wheeling.permissions import RECORD_SIGNATURE, SEE_MONTHS, SIGN_ACCOUNT
 from sldc_portal.wheeling.queries import committee, seen, visible
 from sldc_portal.wheeling.queries.months import month_page
-from sldc_portal.wheeling.tables import MonthFilter, MonthTable
+from sldc_portal.wheeling.tables import BillingMonthTable, MonthFilter
 from sldc_portal.wheeling.to_dos import months_due
 
 
@@ -30,7 +30,7 @@ def month_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         visible.months(actor),
-        MonthTable,
+        BillingMonthTable,
         MonthFilter,
         title="Billing months",
         lead="The SLDC runs a month, the committee signs it, and a second officer approves it.",

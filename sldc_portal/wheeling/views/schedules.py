@@ -24,9 +24,9 @@ from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
 from sldc_portal.wheeling.forms import (
-    DayForm,
+    AskedDayForm,
     GridField,
-    GridForm,
+    RowsForm,
     remarks_field,
 )
 from sldc_portal.wheeling.operations import final_papers, schedules
@@ -55,7 +55,7 @@ def _day_list(day: date) -> Link:
 
 @requires(SEE_OPEN_ACCESS)
 def schedule_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    asked = DayForm(request.GET)
+    asked = AskedDayForm(request.GET)
     day = (asked.is_valid() and asked.cleaned_data["day"]) or day_of(timezone.now()) + DAY
     gate = settings_on(actor.state, OpenAccessSettings, day).gate_for(day)
     actions = [Link("Upload a file", reverse("wheeling:import_schedules"))] * actor.can(
@@ -74,7 +74,7 @@ def schedule_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
             Link("Standing percentages", reverse("wheeling:records", args=["percentages"])),
         ],
         template="wheeling/schedules.html",
-        context={"form": asked if asked.errors else DayForm(initial={"day": day})},
+        context={"form": asked if asked.errors else AskedDayForm(initial={"day": day})},
     )
 
 
@@ -172,7 +172,7 @@ def _grid_page(
     if has_available:
         grids["available"] = GridField(AvailabilitySerializer, "Available capacity, row")
 
-    def submit(form: GridForm) -> HttpResponse:
+    def submit(form: RowsForm) -> HttpResponse:
         given = {"generator": sheet.generator, "day": sheet.day, **form.cleaned_data}
         operation(**given, by=actor, now=timezone.now())
         messages.success(request, f"The schedule is {'changed' if is_change else 'filed'}.")
@@ -191,7 +191,7 @@ def _grid_page(
     verb = "Change" if is_change else "File"
     return form_page(
         request,
-        partial(GridForm, fields={**grids, "remarks": remarks_field(actor, is_change=is_change)}),
+        partial(RowsForm, fields={**grids, "remarks": remarks_field(actor, is_change=is_change)}),
         submit,
         title=f"{verb} the schedule of {sheet.generator.code}, {display.day(sheet.day)}",
         lead="Give only the blocks that change. Following the change is no deviation."
