@@ -14,7 +14,9 @@ from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS
 from django.core.files.uploadedfile import UploadedFile
 from rest_framework import serializers
+from rest_framework.request import Request
 
+from sldc_portal.core.api_queries import TAKEN_EVERYWHERE
 from sldc_portal.core.forms import WholeUnitsField
 
 
@@ -81,6 +83,14 @@ def valid_form(
     if errors:
         raise serializers.ValidationError(errors)
     return form
+
+
+def valid_query(form_class: type[AnyForm], request: Request, **options: Any) -> dict[str, Any]:
+    """The query string, as the form cleans it. `request_schema` describes it as `parameters`."""
+    query = request.query_params.copy()
+    for name in TAKEN_EVERYWHERE:
+        query.pop(name, None)
+    return valid_form(form_class, query, **options).cleaned_data
 
 
 def _as_typed(field: forms.Field, body: Any, name: str) -> str | list[str]:

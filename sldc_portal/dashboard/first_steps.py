@@ -15,13 +15,13 @@ from sldc_portal.scheduling.queries.visible import filings
 
 
 @dataclass(frozen=True)
-class Step:
+class FirstStep:
     label: str
     url: str
     is_begun: bool
 
 
-def first_steps(actor: Actor) -> list[Step]:
+def first_steps(actor: Actor) -> list[FirstStep]:
     state = actor.state
     if not actor.is_sldc or state.runs.exists():
         return []
@@ -39,5 +39,10 @@ def first_steps(actor: Actor) -> list[Step]:
         ("Import past schedules, or wait for the QCAs’ first", schedules, filings(actor)),
         ("Upload meter readings", "imports:list", readings(actor)),
     ]
-    first_run = Step("Start the first settlement run", reverse("settlement:runs"), is_begun=False)
-    return [*(Step(label, reverse(page), rows.exists()) for label, page, rows in steps), first_run]
+    first_run = FirstStep(
+        "Start the first settlement run", reverse("settlement:runs"), is_begun=False
+    )
+    return [
+        *(FirstStep(label, reverse(page), rows.exists()) for label, page, rows in steps),
+        first_run,
+    ]

@@ -6,7 +6,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField, PeriodForm
 from sldc_portal.engine.rules import shipped_rule_sets
 from sldc_portal.engine.terms import Depooling
-from sldc_portal.forecasting.queries.accuracy import Grouping
+from sldc_portal.forecasting.queries.accuracy import AccuracyBy
 from sldc_portal.forecasting.queries.live import STATUS_TONES
 from sldc_portal.forecasting.queries.what_if import Level
 from sldc_portal.registry.queries.visible import stations
@@ -26,16 +26,16 @@ class LiveFilterForm(forms.Form):
 class ReportForm(PeriodForm):
     longest_days = None
 
-    station = forms.ChoiceField(required=False)
+    station = forms.CharField(max_length=30, required=False)
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)
         codes = stations(actor).order_by("code").values_list("code", "code")
-        self.fields["station"] = forms.ChoiceField(choices=[("", "All"), *codes], required=False)
+        self.fields["station"].widget = forms.Select(choices=[("", "All"), *codes])
 
 
 class AccuracyForm(ReportForm):
-    by = forms.ChoiceField(choices=Grouping.choices, initial=Grouping.STATION)
+    by = forms.ChoiceField(choices=AccuracyBy.choices, initial=AccuracyBy.STATION)
 
 
 class WhatIfForm(ReportForm):

@@ -7,24 +7,24 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.forecasting.methods.accuracy import Accuracy
 from sldc_portal.forecasting.queries.accuracy import accuracy
 from sldc_portal.forecasting.queries.patterns import Pattern, patterns
-from sldc_portal.forecasting.queries.what_if import Comparison, WhatIf
+from sldc_portal.forecasting.queries.what_if import WhatIf, WhatIfRow
 from sldc_portal.jobs.reports import Report
 
 
 @dataclass(frozen=True)
-class SettledDays:
+class ReportPeriod:
     from_on: date
     to_on: date
     station: str
 
 
 @dataclass(frozen=True)
-class GroupedDays(SettledDays):
+class GroupedPeriod(ReportPeriod):
     by: str
 
 
 @dataclass(frozen=True)
-class OtherTerms(GroupedDays):
+class OtherTerms(GroupedPeriod):
     rules: str
     depooling: str
     new_from_on: date | None
@@ -35,28 +35,28 @@ class OtherTerms(GroupedDays):
 
 
 @dataclass(frozen=True)
-class Comparisons:
-    rows: list[Comparison] = field(default_factory=list)
+class WhatIfResult:
+    rows: list[WhatIfRow] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def _accuracy(actor: Actor, asked: GroupedDays, at_once: bool) -> list[Accuracy]:
+def _accuracy(actor: Actor, asked: GroupedPeriod, at_once: bool) -> list[Accuracy]:
     return accuracy(actor, **asdict(asked), at_once=at_once)
 
 
-def _patterns(actor: Actor, asked: SettledDays, at_once: bool) -> list[Pattern]:
+def _patterns(actor: Actor, asked: ReportPeriod, at_once: bool) -> list[Pattern]:
     return patterns(actor, **asdict(asked), at_once=at_once)
 
 
-def _what_if(actor: Actor, asked: OtherTerms, at_once: bool) -> Comparisons:
+def _what_if(actor: Actor, asked: OtherTerms, at_once: bool) -> WhatIfResult:
     found = WhatIf(actor, **asdict(asked), at_once=at_once)
     if asked.has_any:
         found.price(found.rows)
-    return Comparisons(found.rows, found.notes)
+    return WhatIfResult(found.rows, found.notes)
 
 
-ACCURACY = Report("forecasting.accuracy", "Accuracy", GroupedDays, list[Accuracy], _accuracy)
+ACCURACY = Report("forecasting.accuracy", "Accuracy", GroupedPeriod, list[Accuracy], _accuracy)
 PATTERNS = Report(
-    "forecasting.patterns", "Patterns that may be gaming", SettledDays, list[Pattern], _patterns
+    "forecasting.patterns", "Patterns that may be gaming", ReportPeriod, list[Pattern], _patterns
 )
-WHAT_IF = Report("forecasting.what_if", "What if", OtherTerms, Comparisons, _what_if)
+WHAT_IF = Report("forecasting.what_if", "What if", OtherTerms, WhatIfResult, _what_if)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from django.db.models import QuerySet
 
-from sldc_portal.forecasting.methods.day_sums import Sums
+from sldc_portal.forecasting.methods.day_sums import TalliedDays
 from sldc_portal.forecasting.models import PartSums
 from sldc_portal.forecasting.queries.sums import kept_sums, worked_out_sums
 from sldc_portal.settlement.models import RunPart
@@ -20,5 +20,5 @@ def sum_faults(part: RunPart) -> Iterator[str]:
         yield f"{part.run}, {part.code}: the sums of the accuracy report differ from its inputs."
 
 
-def _plain(by_source: Mapping[str, Sums]) -> dict[str, object]:
+def _plain(by_source: Mapping[str, TalliedDays]) -> dict[str, object]:
     return {name: (each.by_day.tolist(), each.by_hour.tolist()) for name, each in by_source.items()}

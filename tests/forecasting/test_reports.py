@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from sldc_portal.forecasting.models import PartSums
 from sldc_portal.forecasting.operations.sums import keep_sums
-from sldc_portal.forecasting.queries.accuracy import Grouping
+from sldc_portal.forecasting.queries.accuracy import AccuracyBy
 from sldc_portal.forecasting.tasks import sum_approved_results
 from sldc_portal.forecasting.verification import parts_with_sums, sum_faults
 from sldc_portal.scheduling.operations.forecasts import publish_forecasts
@@ -145,7 +145,7 @@ def test_pages_open_on_the_last_settled_month_and_export(settled):
 
 def test_kept_sums_give_the_same_reports_without_the_frozen_inputs(settled, monkeypatch):
     def reports(**period):
-        found = [report(settled, "accuracy", by=by, **period) for by in Grouping.values]
+        found = [report(settled, "accuracy", by=by, **period) for by in AccuracyBy.values]
         return [*found, report(settled, "accuracy", "qca"), report(settled, "patterns")]
 
     forecast = {(settled.stations["PS1"], LAST): series(45)}

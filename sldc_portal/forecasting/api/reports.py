@@ -4,35 +4,18 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.core.api import DayField, KwhField
-from sldc_portal.engine.rules import shipped_rule_sets
-from sldc_portal.engine.terms import Depooling
+from sldc_portal.accounts.viewsets import PortalViewSet
+from sldc_portal.core.api import KwhField
+from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.forecasting.api.fields import HundredthsField, rupees
+from sldc_portal.forecasting.forms import AccuracyForm, ReportForm, WhatIfForm
 from sldc_portal.forecasting.methods.accuracy import Accuracy
 from sldc_portal.forecasting.permissions import SEE_PATTERNS, SEE_REPORTS
-from sldc_portal.forecasting.queries.accuracy import Grouping, accuracy
+from sldc_portal.forecasting.queries.accuracy import accuracy
 from sldc_portal.forecasting.queries.patterns import Pattern, patterns
-from sldc_portal.forecasting.queries.what_if import Comparison, Level, WhatIf
+from sldc_portal.forecasting.queries.what_if import WhatIf, WhatIfRow
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.visible import stations
-from sldc_portal.scheduling.api.fields import QueriedViewSet
-
-
-class SettledPeriodSerializer(serializers.Serializer[None]):
-    from_on = DayField()
-    to_on = DayField()
-    station = serializers.CharField(default="", max_length=30, help_text="A station's code.")
-
-
-class AccuracyQuerySerializer(SettledPeriodSerializer):
-    by = serializers.ChoiceField(Grouping.values, default=Grouping.STATION.value)
-
-
-class WhatIfQuerySerializer(SettledPeriodSerializer):
-    rules = serializers.ChoiceField([each.id for each in shipped_rule_sets()], required=False)
-    depooling = serializers.ChoiceField([each.value for each in Depooling], required=False)
-    new_from_on = DayField(required=False, help_text="Plants commissioned before it are old.")
-    by = serializers.ChoiceField(Level.values, default=Level.ACCOUNT.value)
 
 
 class AccuracySerializer(serializers.Serializer[Accuracy]):
@@ -57,7 +40,7 @@ class GamingPatternSerializer(serializers.Serializer[Pattern]):
     evidence = serializers.CharField()
 
 
-class WhatIfRowSerializer(serializers.Serializer[Comparison]):
+class WhatIfRowSerializer(serializers.Serializer[WhatIfRow]):
     station = serializers.CharField()
     sale = serializers.CharField()
     plant = serializers.CharField()
@@ -73,7 +56,7 @@ class WhatIfSerializer(serializers.Serializer[WhatIf]):
     notes = serializers.ListField(child=serializers.CharField())
 
 
-class ReportViewSet(QueriedViewSet):
+class ReportViewSet(PortalViewSet):
     """Reports on approved results."""
 
     model = Station
@@ -81,26 +64,32 @@ class ReportViewSet(QueriedViewSet):
     permission = SEE_REPORTS
     action_permissions = {"patterns": SEE_PATTERNS}
 
-    @extend_schema(parameters=[AccuracyQuerySerializer], responses=AccuracySerializer(many=True))
+    @extend_schema(
+        parameters=[request_schema("AccuracyQuery", AccuracyForm)],
+        responses=AccuracySerializer(many=True),
+    )
     @action(detail=False)
     def accuracy(self, request: Request) -> Response:
         """Errors against AvC, shares of the bands, and the cost of deviation."""
-        rows = accuracy(self.actor, **self.asked(AccuracyQuerySerializer))
+        rows = accuracy(self.actor, **valid_query(AccuracyForm, request, actor=self.actor))
         return self.paged(rows, AccuracySerializer)
 
     @extend_schema(
-        parameters=[SettledPeriodSerializer], responses=GamingPatternSerializer(many=True)
+        parameters=[request_schema("SettledPeriod", ReportForm)],
+        responses=GamingPatternSerializer(many=True),
     )
     @action(detail=False)
     def patterns(self, request: Request) -> Response:
         """Patterns that may be gaming. No penalty follows from them."""
-        rows = patterns(self.actor, **self.asked(SettledPeriodSerializer))
+        rows = patterns(self.actor, **valid_query(ReportForm, request, actor=self.actor))
         return self.paged(rows, GamingPatternSerializer)
 
-    @extend_schema(parameters=[WhatIfQuerySerializer], responses=WhatIfSerializer)
+    @extend_schema(
+        parameters=[request_schema("WhatIfQuery", WhatIfForm)], responses=WhatIfSerializer
+    )
     @action(detail=False, url_path="what-if")
     def what_if(self, request: Request) -> Response:
         """A period under another rule set or de-pooling, beside the real result."""
-        found = WhatIf(self.actor, **self.asked(WhatIfQuerySerializer))
+        found = WhatIf(self.actor, **valid_query(WhatIfForm, request, actor=self.actor))
         found.price(found.rows)
         return Response(WhatIfSerializer(found).data)

@@ -24,14 +24,14 @@ COLUMNS = INDICATOR_COLUMNS.stop
 
 
 @dataclass(frozen=True)
-class Sums:
+class TalliedDays:
     #: A row for each account's day.
     by_day: Series
     #: A row of tallies for each hour, over all those days.
     by_hour: Series
 
 
-def summed(basis: StationBasis) -> Sums:
+def summed(basis: StationBasis) -> TalliedDays:
     by_day = [np.zeros((0, COLUMNS), dtype=np.int64)]
     by_hour = np.zeros((HOURS, TALLIES), dtype=np.int64)
     for span, blocks in priced(basis):
@@ -41,7 +41,7 @@ def summed(basis: StationBasis) -> Sums:
             np.hstack([np.array(keys), by_block.sum(axis=2).T, indicators(basis, span, blocks)])
         )
         by_hour += by_block.sum(axis=1).reshape(TALLIES, HOURS, BLOCKS_PER_HOUR).sum(axis=2).T
-    return Sums(np.vstack(by_day), by_hour)
+    return TalliedDays(np.vstack(by_day), by_hour)
 
 
 def as_if_adopted(basis: StationBasis, forecasts_wh: Mapping[date, Series]) -> StationBasis:

@@ -22,7 +22,7 @@ from sldc_portal.scheduling.permissions import FILE_SCHEDULE
 OFFER_HOLDS = timedelta(minutes=15)
 
 
-class Outdated(Refused):
+class AdviceOvertaken(Refused):
     code = "advice_outdated"
 
 
@@ -55,9 +55,11 @@ def file_advice(
     if earlier := list(station.filings.filter(idempotency_key=key).order_by("on")):
         return earlier
     if now - datetime.fromisoformat(content["made_at"]) > OFFER_HOLDS:
-        raise Outdated(f"That advice is over {OFFER_HOLDS.seconds // 60} minutes old. Check anew.")
+        raise AdviceOvertaken(
+            f"That advice is over {OFFER_HOLDS.seconds // 60} minutes old. Check anew."
+        )
     if newest_filing_id(station) != content["last_filing_id"]:
-        raise Outdated("The schedule has changed since that advice. Check anew.")
+        raise AdviceOvertaken("The schedule has changed since that advice. Check anew.")
     days: dict[tuple[Station, date], dict[LineKey, Blocks]] = defaultdict(dict)
     for on, sale, block, wh in content["blocks"]:
         line = days[station, date.fromisoformat(on)].setdefault(LineKey(sale), Blocks())

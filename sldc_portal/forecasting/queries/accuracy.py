@@ -19,7 +19,7 @@ from sldc_portal.settlement.models import AccountDay
 SCHEDULE = "The QCA's schedule, as implemented"
 
 
-class Grouping(models.TextChoices):
+class AccuracyBy(models.TextChoices):
     STATION = "station", "Station"
     QCA = "qca", "QCA"
     SOURCE = "source", "Forecast source"
@@ -33,13 +33,13 @@ def accuracy(
     from_on: date,
     to_on: date,
     station: str = "",
-    by: str = Grouping.STATION,
+    by: str = AccuracyBy.STATION,
     at_once: bool = False,
 ) -> list[Accuracy]:
     days = current_days(actor, from_on, to_on, station)
-    parts = summed_parts(days, with_forecasts=by == Grouping.SOURCE, at_once=at_once)
+    parts = summed_parts(days, with_forecasts=by == AccuracyBy.SOURCE, at_once=at_once)
     groups: dict[str, Accuracy] = {}
-    found = _by_hour(parts, days, at_once) if by == Grouping.HOUR else _by_day(parts, by)
+    found = _by_hour(parts, days, at_once) if by == AccuracyBy.HOUR else _by_day(parts, by)
     for label, rows in found:
         groups.setdefault(label, Accuracy(label)).add(rows)
     return [groups[label] for label in sorted(groups) if groups[label].blocks]
@@ -47,7 +47,7 @@ def accuracy(
 
 def _by_day(parts: Sequence[SummedPart], by: str) -> Iterator[tuple[str, Series]]:
     for part in parts:
-        if by == Grouping.SOURCE:
+        if by == AccuracyBy.SOURCE:
             for source in part.by_source:
                 label = SCHEDULE if source == IMPLEMENTED else f"{source}, day-ahead"
                 yield label, part.rows(source)[:, TALLY_COLUMNS]
@@ -59,9 +59,9 @@ def _by_day(parts: Sequence[SummedPart], by: str) -> Iterator[tuple[str, Series]
 
 
 def _label(part: SummedPart, day: int, by: str) -> str:
-    if by == Grouping.MONTH:
+    if by == AccuracyBy.MONTH:
         return date.fromordinal(day).isoformat()[:7]
-    return part.qca_by_day[day] if by == Grouping.QCA else part.station
+    return part.qca_by_day[day] if by == AccuracyBy.QCA else part.station
 
 
 def _by_hour(

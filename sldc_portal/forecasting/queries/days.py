@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from sldc_portal.registry.facts.stations import terms_from
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling.lines import DaySchedule, Marks
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
-from sldc_portal.scheduling.queries.station_days import Sold, StationDay, covering
+from sldc_portal.scheduling.queries.station_days import StationDay, covering
 
 
 @dataclass(frozen=True)
@@ -36,29 +36,38 @@ class OpenDay:
 
         Whoever prices it puts the output in, and leaves those blocks out.
         """
-        accounts = {sale: self.in_force.account(sale) for sale in self.day.sales}
-        return replace(
-            _bare_basis(*self._facts),
-            code=self.day.station.code,
-            schedule_wh={sale: one_row(each.schedule_wh) for sale, each in accounts.items()},
-            avc_wh={sale: one_row(each.avc_wh) for sale, each in accounts.items()},
+        day, by_plant = self.day, {each.plant_code: each for each in self.day.sold}
+        filed = {sale: self.in_force.account(sale) for sale in day.sales}
+        plants = (
+            basis.Plant(
+                code, Technology(own.technology), own.commissioned_on, day.specified_w[code]
+            )
+            for code, own in sorted(by_plant.items())
+        )
+        contracts = (
+            basis.Contract(
+                row.code, row.plant_code, Sale(row.sale), row.capacity_w, row.rate, row.carries_appc
+            )
+            for row in day.sold
+        )
+        return basis.StationBasis(
+            code=day.station.code,
+            from_on=day.on,
+            to_on=day.on,
+            terms=self.terms,
+            plants=tuple(plants),
+            contracts=tuple(contracts),
+            schedule_wh={sale: one_row(each.schedule_wh) for sale, each in filed.items()},
+            avc_wh={sale: one_row(each.avc_wh) for sale, each in filed.items()},
+            metered_wh=one_row(self.output_wh),
             curtailments=self.curtailments,
         )
 
-    @property
+    @cached_property
     def accounts(self) -> tuple[Account, ...]:
         """Empty where the rules cannot be applied."""
-        return _accounts(*self._facts)
-
-    @property
-    def _facts(self) -> "_Facts":
-        day = self.day
-        return day.on, self.terms, tuple(day.sold), tuple(day.specified_w.items())
-
-
-_Terms = tuple[basis.Terms, ...]
-_Installed = tuple[tuple[str, int], ...]
-_Facts = tuple[date, _Terms, tuple[Sold, ...], _Installed]
+        spans, _ = split_into_spans(self.basis)
+        return spans[0].accounts if spans else ()
 
 
 def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
@@ -88,42 +97,6 @@ def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
 
 def one_row(day_wh: Series) -> Series:
     return np.where(day_wh == MISSING, 0, day_wh)[np.newaxis]
-
-
-def _bare_basis(
-    on: date, terms: _Terms, sold: tuple[Sold, ...], installed_w: _Installed
-) -> basis.StationBasis:
-    by_code = {each.plant_code: each for each in sold}
-    return basis.StationBasis(
-        code="",
-        from_on=on,
-        to_on=on,
-        terms=terms,
-        plants=tuple(
-            basis.Plant(
-                code, Technology(by_code[code].technology), by_code[code].commissioned_on, watts
-            )
-            for code, watts in sorted(installed_w)
-        ),
-        contracts=tuple(
-            basis.Contract(
-                row.code, row.plant_code, Sale(row.sale), row.capacity_w, row.rate, row.carries_appc
-            )
-            for row in sold
-        ),
-        schedule_wh={},
-        avc_wh={},
-        metered_wh=one_row(missing_day()),
-    )
-
-
-@lru_cache(maxsize=1024)
-def _accounts(
-    on: date, terms: _Terms, sold: tuple[Sold, ...], installed_w: _Installed
-) -> tuple[Account, ...]:
-    """The live view asks each minute. All that this depends on is in its key."""
-    spans, _ = split_into_spans(_bare_basis(on, terms, sold, installed_w))
-    return spans[0].accounts if spans else ()
 
 
 def telemetry_days(station: Station, from_on: date, to_on: date) -> Series:

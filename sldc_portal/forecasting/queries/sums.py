@@ -11,7 +11,13 @@ from django.db.models import QuerySet
 
 from sldc_portal.engine.series import Series
 from sldc_portal.forecasting.methods.accuracy import TALLIES
-from sldc_portal.forecasting.methods.day_sums import COLUMNS, DAY, Sums, as_if_adopted, summed
+from sldc_portal.forecasting.methods.day_sums import (
+    COLUMNS,
+    DAY,
+    TalliedDays,
+    as_if_adopted,
+    summed,
+)
 from sldc_portal.forecasting.models import PartSums
 from sldc_portal.forecasting.queries.settled import (
     MOST_SUMMED_DAYS,
@@ -36,7 +42,7 @@ class SummedPart:
     station: str
     #: The days asked for, by their ordinals, each with its QCA's code. The sums may have others.
     qca_by_day: Mapping[int, str]
-    by_source: Mapping[str, Sums]
+    by_source: Mapping[str, TalliedDays]
 
     def rows(self, source: str = IMPLEMENTED) -> Series:
         """Of the days asked for."""
@@ -61,11 +67,11 @@ def summed_parts(
     return [SummedPart(pk, station_id, code, qcas[pk], sums[pk]) for pk, station_id, code in parts]
 
 
-def kept_sums(rows: QuerySet[PartSums]) -> dict[int, dict[str, Sums]]:
+def kept_sums(rows: QuerySet[PartSums]) -> dict[int, dict[str, TalliedDays]]:
     """By part id, then by source."""
-    found: dict[int, dict[str, Sums]] = defaultdict(dict)
+    found: dict[int, dict[str, TalliedDays]] = defaultdict(dict)
     for part_id, source, by_day, by_hour in rows.values_list("part", "source", "by_day", "by_hour"):
-        found[part_id][source] = Sums(_rows(by_day, COLUMNS), _rows(by_hour, TALLIES))
+        found[part_id][source] = TalliedDays(_rows(by_day, COLUMNS), _rows(by_hour, TALLIES))
     return found
 
 
@@ -75,7 +81,7 @@ def _rows(stored: Any, columns: int) -> Series:
 
 def worked_out_sums(
     part_ids: Collection[int], *, with_forecasts: bool = True
-) -> Iterator[tuple[int, dict[str, Sums]]]:
+) -> Iterator[tuple[int, dict[str, TalliedDays]]]:
     parts = RunPart.objects.only("run", "station").in_bulk(part_ids)
     runs = Run.objects.select_related("state").in_bulk({part.run_id for part in parts.values()})
     for run in runs.values():

@@ -40,7 +40,7 @@ class Level(models.TextChoices):
 
 
 @dataclass
-class Amounts:
+class PricedTotals:
     """None where no day has a price."""
 
     payable_paise: int | None = None
@@ -58,13 +58,13 @@ class Amounts:
 
 
 @dataclass
-class Comparison:
+class WhatIfRow:
     station: str
     sale: str
     #: Empty for a whole account.
     plant: str
-    real: Amounts = field(default_factory=Amounts)
-    what_if: Amounts = field(default_factory=Amounts)
+    real: PricedTotals = field(default_factory=PricedTotals)
+    what_if: PricedTotals = field(default_factory=PricedTotals)
 
     @property
     def difference_paise(self) -> int | None:
@@ -73,18 +73,18 @@ class Comparison:
         return None if real is None or what_if is None else what_if - real
 
 
-def _amounts_of(sums: dict[str, Any]) -> Amounts:
-    return Amounts(sums["payable_paise"], sums["receivable_paise"])
+def _amounts_of(sums: dict[str, Any]) -> PricedTotals:
+    return PricedTotals(sums["payable_paise"], sums["receivable_paise"])
 
 
-def _real_by_account(days: QuerySet[AccountDay]) -> dict[tuple[str, str, str], Amounts]:
+def _real_by_account(days: QuerySet[AccountDay]) -> dict[tuple[str, str, str], PricedTotals]:
     sums = sums_by(days, _AMOUNTS, "station__code", "sale")
     return {(row["station__code"], row["sale"], ""): _amounts_of(row) for row in sums}
 
 
 def _real_by_plant(
     actor: Actor, days: QuerySet[AccountDay], asked: tuple[date, date, str]
-) -> dict[tuple[str, str, str], Amounts]:
+) -> dict[tuple[str, str, str], PricedTotals]:
     """Grouped by ids and named afterwards, which is quicker and survives a change of code."""
     members = MemberDay.objects.filter(account_day__in=days.values("pk"))
     station_id, sale, plant_id = "account_day__station", "account_day__sale", "plant"
@@ -122,7 +122,7 @@ class WhatIf:
         self._rules = load_rule_set(rules) if rules else None
         self._depooling = Depooling(depooling) if depooling else None
         self._new_from_on, self._is_by_plant = new_from_on, by == Level.PLANT
-        self._rows: dict[tuple[str, ...], Comparison] = {}
+        self._rows: dict[tuple[str, ...], WhatIfRow] = {}
         self._priced: set[str] = set()
         self._notes: list[str] = []
         if self._is_by_plant:
@@ -140,7 +140,7 @@ class WhatIf:
             self._price(codes)
 
     @property
-    def rows(self) -> list[Comparison]:
+    def rows(self) -> list[WhatIfRow]:
         return [self._rows[key] for key in sorted(self._rows)]
 
     @property
@@ -154,11 +154,11 @@ class WhatIf:
             )
         return notes
 
-    def price(self, rows: Iterable[Comparison]) -> None:
+    def price(self, rows: Iterable[WhatIfRow]) -> None:
         self._price({each.station for each in rows})
 
-    def _row(self, code: str, sale: str, plant: str = "") -> Comparison:
-        return self._rows.setdefault((code, sale, plant), Comparison(code, sale, plant))
+    def _row(self, code: str, sale: str, plant: str = "") -> WhatIfRow:
+        return self._rows.setdefault((code, sale, plant), WhatIfRow(code, sale, plant))
 
     def _price(self, codes: set[str]) -> None:
         held = set()
@@ -174,7 +174,7 @@ class WhatIf:
         for each in self._rows.values():
             # Some of a station's days beside all of its real ones would pass for a saving.
             if each.station in held:
-                each.what_if = Amounts()
+                each.what_if = PricedTotals()
 
     def _add_accounts(self, basis: StationBasis) -> None:
         for span, blocks in priced(basis):

@@ -18,10 +18,10 @@ from sldc_portal.engine.terms import Sale
 from sldc_portal.forecasting import tables
 from sldc_portal.forecasting.forms import AccuracyForm, ReportForm, WhatIfForm
 from sldc_portal.forecasting.permissions import SEE_PATTERNS, SEE_REPORTS
-from sldc_portal.forecasting.queries.accuracy import Grouping
+from sldc_portal.forecasting.queries.accuracy import AccuracyBy
 from sldc_portal.forecasting.queries.settled import last_settled_on
-from sldc_portal.forecasting.queries.what_if import Comparison, Level, WhatIf
-from sldc_portal.forecasting.reports import ACCURACY, PATTERNS, WHAT_IF, Comparisons, OtherTerms
+from sldc_portal.forecasting.queries.what_if import Level, WhatIf, WhatIfRow
+from sldc_portal.forecasting.reports import ACCURACY, PATTERNS, WHAT_IF, OtherTerms, WhatIfResult
 from sldc_portal.jobs.reports import Answered, Report, ask
 
 Asked = TypeVar("Asked")
@@ -69,7 +69,7 @@ def accuracy_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         Line("MAE", [row.mae_pct for row in rows], "bars"),
         Line("Bias", [row.bias_pct for row in rows], "bars"),
     ]
-    heading = Grouping(form.cleaned_data.get("by", Grouping.STATION)).label
+    heading = AccuracyBy(form.cleaned_data.get("by", AccuracyBy.STATION)).label
     return list_page(
         request,
         rows,
@@ -112,7 +112,7 @@ def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     answer = _answer(request, actor, WHAT_IF, form, partial(_price_those_shown, request, actor))
     if isinstance(answer, HttpResponse):
         return answer
-    found = answer.report or Comparisons()
+    found = answer.report or WhatIfResult()
     rows, notes = found.rows, found.notes
     is_by_plant = form.cleaned_data.get("by") == Level.PLANT
     is_asked = any(map(form.cleaned_data.get, ("rules", "depooling", "new_from_on")))
@@ -140,21 +140,21 @@ def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     )
 
 
-def _price_those_shown(request: HttpRequest, actor: Actor, asked: OtherTerms) -> Comparisons:
+def _price_those_shown(request: HttpRequest, actor: Actor, asked: OtherTerms) -> WhatIfResult:
     found = WhatIf(actor, **asdict(asked), at_once=True)
     if asked.has_any:
         found.price(_shown(request, found.rows))
-    return Comparisons(found.rows, found.notes)
+    return WhatIfResult(found.rows, found.notes)
 
 
-def _shown(request: HttpRequest, rows: list[Comparison]) -> list[Comparison]:
+def _shown(request: HttpRequest, rows: list[WhatIfRow]) -> list[WhatIfRow]:
     """This page's rows. A sort needs them all."""
     if request.GET.get("sort"):
         return rows
     return list(Paginator(rows, PRICED_ROWS_PER_PAGE).get_page(request.GET.get("page")))
 
 
-def _comparison_chart(rows: list[Comparison]) -> Chart:
+def _comparison_chart(rows: list[WhatIfRow]) -> Chart:
     sides = {
         "Real": [row.real.net_paise for row in rows],
         "What if": [row.what_if.net_paise for row in rows],
