@@ -23,8 +23,7 @@ from sldc_portal.formats import limits
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.priced_columns import unlikely_rate
 from sldc_portal.formats.priced_sheet import read_priced_sheet
-from sldc_portal.imports.kinds import Effect, Listing, UploadKind
-from sldc_portal.imports.previews import ROWS_LISTED
+from sldc_portal.imports.kinds import Effect, Listing, Save, UploadKind
 from sldc_portal.imports.sent import Sent
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
 from sldc_portal.registry.periods import in_force
@@ -42,9 +41,9 @@ def rule_set_choices() -> list[tuple[str, str]]:
     return [(STATES_OWN, "This State’s, as in force on the sheet’s days"), *shipped]
 
 
-class BillCheckKind(UploadKind[Calculation]):
+class BillCheckKind(UploadKind):
     code = "bill_check"
-    label = "Bill to check"
+    group, label = "Settlement", "Bill to check"
     permission = USE_PORTAL
     url_name = "deviation:check_bill"
     title = "Check a bill"
@@ -72,7 +71,7 @@ class BillCheckKind(UploadKind[Calculation]):
             ),
         }
 
-    def plan(self, sent: Sent) -> Calculation:
+    def plan(self, sent: Sent) -> Save:
         given = sent.given
         sheets = [sheet for _, read in sent.read(read_priced_sheet) for sheet in read.sheets]
         if sum(len(sheet.blocks) for sheet in sheets) > MOST_BLOCKS:
@@ -93,21 +92,22 @@ class BillCheckKind(UploadKind[Calculation]):
             raise Refused(str(lack), field=lack.option) from lack
         for note in (*calculation.not_compared, *calculation.notes):
             sent.notes.warn(note)
-        return calculation
+        return partial(_effect, calculation, sent)
 
-    def save(self, plan: Calculation, sent: Sent) -> Effect:
-        if not sent.is_preview:
-            return Effect(result=plan)
-        days = plan.totals_by_day
-        download = reverse("deviation:priced_blocks", args=[sent.upload.pk])
-        return Effect(
-            period=(min(days), max(days)),
-            facts=list(_facts(plan)),
-            listings=list(_listings(plan, days)),
-            chart=charts.charges_chart([{"on": on, **vars(it)} for on, it in days.items()]),
-            links=[Link("Download every block (XLSX)", download)],
-            result=plan,
-        )
+
+def _effect(calculation: Calculation, sent: Sent) -> Effect:
+    if not sent.is_preview:
+        return Effect(result=calculation)
+    days = calculation.totals_by_day
+    download = reverse("deviation:priced_blocks", args=[sent.upload.pk])
+    return Effect(
+        period=(min(days), max(days)),
+        facts=list(_facts(calculation)),
+        listings=list(_listings(calculation, days)),
+        chart=charts.charges_chart([{"on": on, **vars(it)} for on, it in days.items()]),
+        links=[Link("Download every block (XLSX)", download)],
+        result=calculation,
+    )
 
 
 BILL_CHECK = BillCheckKind()
@@ -144,13 +144,9 @@ def _listings(calculation: Calculation, days: Mapping[date, Totals]) -> Iterator
             (name, "Scheduled, MWh", "Actual, MWh", "Deviation, MWh", *_AMOUNTS),
             [_total_row(label, each) for label, each in totals.items()],
         )
-    if differing := calculation.differing:
-        yield Listing(
-            "Blocks that differ by more than a paisa",
-            ("Plant", "Day", "Block", "AvC, MW", "Deviation, kWh", *_AMOUNTS),
-            [_block_row(block) for block in differing[:ROWS_LISTED]],
-            len(differing),
-        )
+    headings = ("Plant", "Day", "Block", "AvC, MW", "Deviation, kWh", *_AMOUNTS)
+    title = "Blocks that differ by more than a paisa"
+    yield Listing(title, headings, calculation.differing, _block_row)
 
 
 def _total_row(label: str, totals: Totals) -> list[str]:

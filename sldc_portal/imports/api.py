@@ -15,9 +15,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
-from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.files import download_stored
+from sldc_portal.formats.limits import MEGABYTE
 from sldc_portal.imports import operations, queries, receiving
 from sldc_portal.imports.forms import READER_OPTIONS, pasted_file
 from sldc_portal.imports.kinds import KINDS, UploadKind
@@ -106,6 +107,9 @@ class UploadConfirmationSerializer(serializers.Serializer[None]):
 class OneStepSerializer(serializers.Serializer[None]):
     """The base of each request that reads and saves a file in one step."""
 
+    #: The reader's options that it takes, to answer what a file leaves open.
+    answers: Sequence[str] = ("date_order", "decimal_mark")
+
     dry_run = serializers.BooleanField(
         default=False, help_text="Save nothing, and reply as `POST /uploads/` does."
     )
@@ -113,9 +117,17 @@ class OneStepSerializer(serializers.Serializer[None]):
         default="", max_length=400, help_text="The codes of the doubts to accept, with commas."
     )
 
+    def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
+        answers = {it: serializers.CharField(required=False, max_length=200) for it in self.answers}
+        return answers | super().get_fields()
+
+
+class OneFileSerializer(OneStepSerializer):
+    file = serializers.FileField()
+
 
 def dry_run(
-    kind: UploadKind[Any],
+    kind: UploadKind,
     files: Sequence[receiving.File],
     given: Mapping[str, Any],
     *,
@@ -123,6 +135,31 @@ def dry_run(
     now: datetime,
 ) -> Response:
     return Response(PreviewSerializer(receiving.receive(kind, files, given, by=by, now=now)).data)
+
+
+def in_one_step(
+    view: PortalViewSet,
+    kind: UploadKind,
+    given: Mapping[str, Any],
+    reply: type[serializers.BaseSerializer[Any]],
+    name: str = "",
+    code: int = status.HTTP_201_CREATED,
+) -> Response:
+    """`given` is a `OneFileSerializer`'s. `reply` shows the effect's result, or has it as `name`.
+
+    It may also have `warnings` and `understood`. One that waits for approval shows its proposal.
+    """
+    files, by, now = [given["file"]], view.actor, arrived_at(view.request)
+    if given["file"].size > kind.most_bytes:
+        message = f"The file is past the limit of {kind.most_bytes // MEGABYTE} MB. Split it."
+        raise serializers.ValidationError({"file": [message]})
+    if given["dry_run"]:
+        return dry_run(kind, files, given, by=by, now=now)
+    reason = given.get("reason", "")
+    effect, sent = receiving.take(kind, files, given, reason=reason, by=by, now=now)
+    said = {"warnings": sent.warnings, "understood": sent.notes.understood}
+    shown = effect.proposal or said | ({name: effect.result} if name else vars(effect.result))
+    return Response(reply(shown, context=view.get_serializer_context()).data, code)
 
 
 class BaseUploadViewSet(ReadViewSet):
@@ -191,7 +228,7 @@ class UploadViewSet(BaseUploadViewSet):
         return Response(PreviewSerializer(upload).data, status.HTTP_201_CREATED)
 
 
-def _known(stated: dict[str, str], kind: UploadKind[Any], actor: Actor) -> dict[str, str]:
+def _known(stated: dict[str, str], kind: UploadKind, actor: Actor) -> dict[str, str]:
     if unknown := stated.keys() - {*kind.fields(actor), *READER_OPTIONS}:
         message = f"This kind takes no {', '.join(sorted(unknown))}."
         raise serializers.ValidationError({"stated": [message]})

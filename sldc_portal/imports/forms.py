@@ -28,7 +28,7 @@ def as_typed(given: Mapping[str, Any], fields: Mapping[str, forms.Field]) -> dic
 
 
 class DetailsForm(forms.Form):
-    def __init__(self, *args: Any, kind: UploadKind[Any], actor: Actor, **options: Any) -> None:
+    def __init__(self, *args: Any, kind: UploadKind, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)
         self.fields.update(kind.fields(actor))
 

@@ -1,14 +1,13 @@
 """How an app declares a kind of upload. Its `AppConfig.ready()` calls `register`."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+import hashlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from django import forms
 from django.db.models import Q
-from django.http import HttpRequest
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor, Permission
@@ -17,30 +16,40 @@ from sldc_portal.core.charts import Chart
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link
 from sldc_portal.core.seen import version_of
+from sldc_portal.engine.series import Series
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import Problem
 from sldc_portal.imports.models import Upload
 from sldc_portal.imports.sent import Sent
 
-Plan = TypeVar("Plan")
+ROWS_LISTED = 200
 
 
 class Overtaken(Refused):
-    """From `save`, where what `plan` read has changed. The upload is planned again, a few times."""
+    """Raised while saving, where what `plan` read has changed. It is planned again, a few times."""
 
     def __init__(self) -> None:
         super().__init__("Nothing was saved, because others kept changing the records. Try again.")
 
 
-@dataclass(frozen=True)
+class Outdated(Refused):
+    """Saving would no longer do what the preview showed."""
+
+    code = "preview_outdated"
+
+
 class Listing:
     """A table in a preview, which shows its first rows and says how many there are."""
 
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    #: Where `rows` holds only the first.
-    count: int | None = None
+    def __init__(
+        self,
+        title: str,
+        headings: Sequence[str],
+        items: Sequence[Any],
+        cells: Callable[[Any], Iterable[str]] = iter,
+    ) -> None:
+        self.title, self.headings, self.count = title, headings, len(items)
+        self.rows = [list(cells(item)) for item in items[:ROWS_LISTED]]
 
 
 @dataclass
@@ -60,8 +69,8 @@ class Effect:
     listings: list[Listing] = field(default_factory=list)
     #: The parts that are not saved, though the rest is.
     left_out: list[Problem] = field(default_factory=list)
-    #: A digest of whatever else it rests on: all the figures that it writes, and those it replaces.
-    basis: str = ""
+    #: Whatever else it rests on, as JSON: all the figures that it writes, and those it replaces.
+    basis: Any = None
 
     #: What was sent, against what is on record.
     chart: Chart | None = None
@@ -77,6 +86,12 @@ class Effect:
     #: For the caller of `take`.
     result: Any = None
 
+    def count(self, before: object, after: object) -> None:
+        """One thing that was sent. `before` is None where it is not on record."""
+        self.new += before is None
+        self.same += before == after
+        self.changed += before not in (None, after)
+
     @property
     def version(self) -> str:
         listed = [vars(each) for each in self.listings]
@@ -84,11 +99,25 @@ class Effect:
         return version_of([counts, self.facts, listed, list(map(str, self.left_out)), self.basis])
 
 
-class UploadKind(ABC, Generic[Plan]):
+#: The real operation. It runs in one transaction, which on SQLite holds up all others.
+Save = Callable[[], Effect]
+
+
+def digest(series: Iterable[Series]) -> str:
+    """For a `basis` of many blocks."""
+    found = hashlib.sha256()
+    for each in series:
+        found.update(each.tobytes())
+    return found.hexdigest()
+
+
+class UploadKind:
     #: Stored with each upload, so never changed.
     code: str
     #: As "Schedules", in lists.
     label: str
+    #: The heading under which the menu offers it.
+    group: str
     permission: Permission
     #: What `Effect` counts, as "block".
     counted = "figure"
@@ -114,13 +143,9 @@ class UploadKind(ABC, Generic[Plan]):
     #: The codes of other kinds as which the same files can be used.
     also: Sequence[str] = ()
 
-    @abstractmethod
-    def plan(self, sent: Sent) -> Plan:
+    def plan(self, sent: Sent) -> Save:
         """Read and check the files, outside the write lock. Raises FileRefused or Refused."""
-
-    @abstractmethod
-    def save(self, plan: Plan, sent: Sent) -> Effect:
-        """The real operation. It runs in one transaction, which on SQLite holds up all others."""
+        raise NotImplementedError
 
     def fields(self, actor: Actor) -> dict[str, forms.Field]:
         """What is asked beside the files. One named as a `ReadOptions` field goes to the reader."""
@@ -130,10 +155,8 @@ class UploadKind(ABC, Generic[Plan]):
         """For the answers that are typed in."""
         return ()
 
-    def context(
-        self, request: HttpRequest, actor: Actor, upload: Upload | None
-    ) -> Mapping[str, Any]:
-        """For `preview_template`, or with no upload for `help_template`."""
+    def context(self, actor: Actor, upload: Upload) -> Mapping[str, Any]:
+        """For its own parts of the preview."""
         return {}
 
     def shared_with(self, actor: Actor) -> Q | None:
@@ -148,8 +171,8 @@ class UploadKind(ABC, Generic[Plan]):
         return reverse(self.url_name, args=self.url_args)
 
 
-KINDS: dict[str, UploadKind[Any]] = {}
+KINDS: dict[str, UploadKind] = {}
 
 
-def register(*kinds: UploadKind[Any]) -> None:
+def register(*kinds: UploadKind) -> None:
     KINDS.update({kind.code: kind for kind in kinds})

@@ -154,6 +154,10 @@ class Finding(models.Model):
         )
 
     @property
+    def problem(self) -> Problem:
+        return Problem(self.message, *(self.cell or [self.place]))
+
+    @property
     def tone(self) -> str:
         return {"warning": "yellow", "doubt": "orange"}.get(self.severity, "red")
 

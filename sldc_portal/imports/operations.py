@@ -18,18 +18,20 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.imports import running
-from sldc_portal.imports.kinds import KINDS, UploadKind
+from sldc_portal.imports.kinds import KINDS, Outdated, UploadKind
 from sldc_portal.imports.models import Finding, Upload, UploadFile
 from sldc_portal.imports.previews import answerable
+from sldc_portal.imports.sent import REFUSALS, problems_of
 from sldc_portal.jobs.handlers import Handler, Priority, job_handler, periodic
 from sldc_portal.jobs.models import Job
-from sldc_portal.jobs.operations import enqueue, report_progress
+from sldc_portal.jobs.operations import enqueue
 
 Severity, Status = Finding.Severity, Upload.Status
 #: A page's `Seen.unchanged_from`. Taken here, so that reading the files stays outside its lock.
 Guard = AbstractContextManager[None]
 
 LONGEST_ANSWER = 200
+CAUSES_TOLD = 20
 HELD_FOR = timedelta(days=1)
 
 
@@ -92,35 +94,46 @@ def confirm(
             upload.job = _enqueue(save_upload, "Save", upload, by, at=now.isoformat())
             upload.save(update_fields=["status", "reason", "job"])
             return upload
-    if not running.save_as_previewed(upload, by, now):
-        _preview_again(upload, Status.READY, by, now)
+    if causes := _save_or_preview_again(upload, by, now):
         _lock_open_now(upload, by)
-        raise running.Outdated
+        message = "Nothing was saved. Look at the new preview, and confirm again."
+        raise Outdated(message, details=causes)
     return upload
 
 
 def _require_ready(upload: Upload, accept: Collection[str]) -> None:
     if upload.status != Status.READY:
-        causes = upload.findings.filter(severity__in=[Severity.ERROR, Severity.LEFT_OUT])[:20]
+        causes = upload.findings.filter(severity__in=[Severity.ERROR, Severity.LEFT_OUT])[
+            :CAUSES_TOLD
+        ]
         questions = upload.preview.get("questions", [])
         details = [*map(str, causes), *(each["text"] for each in questions if not each["value"])]
         raise Refused("This upload cannot be saved as it is.", details=details)
     doubts = upload.findings.filter(severity=Severity.DOUBT).exclude(check_name__in=accept)
-    if left := [f"{each} (accept: {each.check_name})" for each in doubts[:20]]:
+    if left := [f"{each} (accept: {each.check_name})" for each in doubts[:CAUSES_TOLD]]:
         message = "This file is probably wrong. Mend it, or accept each doubt."
         raise Refused(message, details=left, field="accept")
     if upload.preview.get("needs_reason") and not upload.reason:
         raise Refused(f"Give a reason. {upload.preview['needs_reason']}", field="reason")
 
 
-def _preview_again(upload: Upload, status: str, by: Actor, now: datetime) -> None:
+def _save_or_preview_again(upload: Upload, by: Actor, now: datetime) -> list[str]:
+    """Gives the causes for which it was not saved."""
+    status, job = upload.status, upload.job if upload.status == Status.SAVING else None
+    try:
+        running.save_as_previewed(upload, by, now, job)
+        return []
+    except REFUSALS as refusal:
+        causes = list(map(str, problems_of(refusal)))[:CAUSES_TOLD]
     with transaction.atomic():
         upload = Upload.objects.select_for_update().get(pk=upload.pk)
         if upload.status != status:
-            return
+            return causes
         upload.status, upload.preview_number = Status.READING, upload.preview_number + 1
         upload.save(update_fields=["status", "preview_number"])
-    running.build_preview(upload, by, now, note=running.CHANGED_SINCE)
+    note = " ".join(["It was not saved, and this preview is new.", *causes])
+    running.build_preview(upload, by, timezone.now() if job else now, job, note)
+    return causes
 
 
 @transaction.atomic
@@ -152,7 +165,7 @@ def forget_held(now: datetime) -> None:
         drop(upload, Actor.portal(upload.organisation), now)
 
 
-def require_sender(upload: Upload, by: Actor, kind: UploadKind[Any]) -> None:
+def require_sender(upload: Upload, by: Actor, kind: UploadKind) -> None:
     by.require(kind.permission)
     if upload.organisation_id != by.organisation.pk:
         raise PermissionDenied("Only the organisation that sent an upload may act on it.")
@@ -214,7 +227,7 @@ def read_upload(
 ) -> None:
     if upload := Upload.objects.filter(pk=upload_id, job=job, status=Status.READING).first():
         by = _actor(upload, user_id, role)
-        running.build_preview(upload, by, timezone.now(), partial(report_progress, job))
+        running.build_preview(upload, by, timezone.now(), job)
 
 
 @job_handler("imports.save", Priority.PROMPT)
@@ -227,8 +240,6 @@ def save_upload(
     if upload.job_id != job.pk:
         return
     if upload.status == Status.READING:
-        running.build_preview(upload, by, timezone.now(), note=running.CHANGED_SINCE)
-    elif upload.status == Status.SAVING and not running.save_as_previewed(
-        upload, by, now, partial(report_progress, job)
-    ):
-        _preview_again(upload, Status.SAVING, by, timezone.now())
+        running.build_preview(upload, by, timezone.now(), job, running.CHANGED_SINCE)
+    elif upload.status == Status.SAVING:
+        _save_or_preview_again(upload, by, now)

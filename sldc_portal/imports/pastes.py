@@ -15,12 +15,12 @@ from django.utils import timezone
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
-from sldc_portal.formats.errors import FileRefused, Unclear
+from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.imports.forms import pasted_file
 from sldc_portal.imports.models import Upload, UploadFile
 from sldc_portal.imports.previews import ANSWER_LABELS
-from sldc_portal.imports.sent import Sent, stored_scope
+from sldc_portal.imports.sent import Sent, problems_of, stored_scope
 
 Content = TypeVar("Content")
 
@@ -72,11 +72,8 @@ def reply(request: HttpRequest, actor: Actor, fill: Callable[[Paste], Any]) -> J
     cells, problems, notes = None, paste.errors, paste.sent.notes
     try:
         cells = None if problems else fill(paste)
-    except FileRefused as refusal:
-        is_asked = isinstance(refusal, Unclear) and notes.open_questions
-        problems = [] if is_asked else list(map(str, refusal.problems))
-    except Refused as refusal:
-        problems = [refusal.message, *refusal.details]
+    except (FileRefused, Refused) as refusal:
+        problems = [] if paste.sent.is_asking(refusal) else list(map(str, problems_of(refusal)))
     asked = [
         {
             "text": each.text,

@@ -10,7 +10,8 @@ from django.core.serializers.json import DjangoJSONEncoder
 from sldc_portal.core.seen import version_of
 from sldc_portal.formats.errors import Question
 from sldc_portal.formats.notes import COLUMNS_SHOWN, FILE_SCOPE, Choice, SheetView
-from sldc_portal.imports.kinds import Effect, Listing
+from sldc_portal.formats.options import DECIMAL_MARKS, READINGS, STAMPS
+from sldc_portal.imports.kinds import Effect
 from sldc_portal.imports.models import Finding, Upload
 from sldc_portal.imports.sent import Sent, SentFile, stored_scope
 
@@ -18,36 +19,29 @@ Severity = Finding.Severity
 Json = dict[str, Any]
 
 SHEETS_SHOWN = 6
-ROWS_LISTED = 200
 MOST_FINDINGS = 10_000
-ANSWER_LABELS = {
-    "start": "The start of its interval",
-    "end": "The end of its interval",
-    "point": "A point marks the decimals",
-    "comma": "A comma marks the decimals",
-    "interval": "Each figure is for its own interval",
-    "cumulative": "The figures are a running register",
-}
+ANSWER_LABELS = STAMPS | DECIMAL_MARKS | READINGS
 
 
 def describe(sent: Sent, effect: Effect | None) -> Json:
     preview: Json = {"sheets": _sheets(sent), "questions": _questions(sent)}
-    if effect:
-        preview |= describe_effect(effect)
-    described: Json = json.loads(json.dumps(preview, cls=DjangoJSONEncoder))
-    return described
+    return _as_stored(preview) | (describe_effect(effect) if effect else {})
 
 
 def describe_effect(effect: Effect) -> Json:
     described = {
         "version": effect.version,
         "facts": effect.facts,
-        "listings": [_listing(each) for each in effect.listings],
+        "listings": [vars(each) for each in effect.listings if each.rows],
         "chart": effect.chart and {"title": effect.chart.title, "data": effect.chart.data},
         "needs_reason": effect.needs_reason,
         "details": effect.details,
         "links": [vars(each) for each in effect.links],
     }
+    return _as_stored(described)
+
+
+def _as_stored(described: Json) -> Json:
     return dict(json.loads(json.dumps(described, cls=DjangoJSONEncoder)))
 
 
@@ -56,7 +50,8 @@ def findings_of(sent: Sent, effect: Effect | None) -> list[Finding]:
         *(Finding.of(Severity.DOUBT, it, code) for code, own in sent.doubts.items() for it in own),
         *(Finding.of(Severity.LEFT_OUT, each) for each in (effect.left_out if effect else [])),
         *(Finding.of(Severity.WARNING, each) for each in sent.warnings),
-        *sent.findings,
+        *(each for each in sent.findings if each.severity != Severity.ERROR),
+        *sent.errors,
     ]
     found = sorted(found, key=lambda finding: finding.severity)[:MOST_FINDINGS]
     for finding in found:
@@ -68,11 +63,6 @@ def answerable(upload: Upload) -> dict[str, Json]:
     """Each question, and each choice that can be overruled, by its id."""
     choices = (each for sheet in upload.preview.get("sheets", []) for each in sheet["choices"])
     return {each["id"]: each for each in [*upload.preview.get("questions", []), *choices]}
-
-
-def _listing(listing: Listing) -> Json:
-    count = len(listing.rows) if listing.count is None else listing.count
-    return {**vars(listing), "rows": list(listing.rows[:ROWS_LISTED]), "count": count}
 
 
 def _entry(sent: Sent, file: SentFile, asked: Question | Choice, value: str, found: str) -> Json:

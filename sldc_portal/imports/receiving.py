@@ -32,7 +32,7 @@ UPLOADS_HELD = 5
 
 
 def receive(
-    kind: UploadKind[Any],
+    kind: UploadKind,
     sent_files: Sequence[File],
     given: Mapping[str, Any] | None = None,
     *,
@@ -51,7 +51,7 @@ def receive(
 
 
 def take(
-    kind: UploadKind[Any],
+    kind: UploadKind,
     sent_files: Sequence[File],
     given: Mapping[str, Any] | None = None,
     *,
@@ -73,15 +73,15 @@ def take(
     return running.attempted(attempt)
 
 
-def _take(kind: UploadKind[Any], sent: Sent, is_kept: bool) -> tuple[Effect, Sent]:
+def _take(kind: UploadKind, sent: Sent, is_kept: bool) -> tuple[Effect, Sent]:
     accepted = ReadOptions.from_answers(sent.upload.stated).accept
     with sent.stack:
-        plan = running.plan_of(kind, sent)
+        save = running.planned(kind, sent)
         Doubtful.raise_unless_accepted(sent.doubts, accepted)
         if not kind.saves:
-            return kind.save(plan, sent), sent
+            return save(), sent
         with _recorded(kind, sent) if is_kept else transaction.atomic():
-            effect = kind.save(plan, sent)
+            effect = save()
             Doubtful.raise_unless_accepted(sent.doubts, accepted)
             if is_kept:
                 running.keep(sent, effect)
@@ -101,7 +101,7 @@ def use_again(*, upload: Upload, kind_code: str, by: Actor, now: datetime) -> Up
     return receive(kind, named, by=by, now=now)
 
 
-def _check_sizes(kind: UploadKind[Any], sizes: Sequence[int]) -> None:
+def _check_sizes(kind: UploadKind, sizes: Sequence[int]) -> None:
     if not 0 < len(sizes) <= FILES_AT_ONCE:
         raise Refused(f"Send from 1 to {FILES_AT_ONCE} files; put more in a ZIP.", field="files")
     if sum(sizes) > kind.most_bytes:
@@ -110,7 +110,7 @@ def _check_sizes(kind: UploadKind[Any], sizes: Sequence[int]) -> None:
 
 
 def _unsaved(
-    kind: UploadKind[Any], sent: Sequence[File], given: Mapping[str, Any], by: Actor, now: datetime
+    kind: UploadKind, sent: Sequence[File], given: Mapping[str, Any], by: Actor, now: datetime
 ) -> Sent:
     by.require(kind.permission)
     named = [it if isinstance(it, tuple) else (it.name or "", it) for it in sent]
@@ -118,31 +118,24 @@ def _unsaved(
     _check_sizes(kind, [stream.size for stream in streams])
     rows = [UploadFile(held_name=files.safe_file_name(name)[-255:]) for name, _ in named]
     fields = kind.fields(by)
-    stated = as_typed(given, fields)
-    ReadOptions.from_answers(stated)
-    cleaned = {name: given.get(name) for name in fields}
-    unsaved = Sent(_new_upload(kind, rows, stated, by, now), rows, cleaned, by, now, False)
-    for file, stream in zip(unsaved.files, streams, strict=True):
-        file.arriving = stream
-    return unsaved
-
-
-def _new_upload(
-    kind: UploadKind[Any], rows: list[UploadFile], stated: dict[str, str], by: Actor, now: datetime
-) -> Upload:
     others = f" and {display.count_of(len(rows) - 1, 'other file')}" if len(rows) > 1 else ""
-    return Upload(
+    upload = Upload(
         kind=kind.code,
         title=f"{rows[0]}{others}",
         organisation=by.organisation,
         sent_by=by.user,
         sent_at=now,
-        stated=stated,
+        stated=as_typed(given, fields),
     )
+    ReadOptions.from_answers(upload.stated)
+    unsaved = Sent(upload, rows, {name: given.get(name) for name in fields}, by, now, False)
+    for file, stream in zip(unsaved.files, streams, strict=True):
+        file.arriving = stream
+    return unsaved
 
 
 @contextmanager
-def _recorded(kind: UploadKind[Any], sent: Sent) -> Iterator[None]:
+def _recorded(kind: UploadKind, sent: Sent) -> Iterator[None]:
     """A transaction in which the upload and its files are on record."""
     with ExitStack() as stack:
         if stored := kind.saves and _stored(kind, sent, stack):
@@ -161,7 +154,7 @@ def _arriving(sent: Sent) -> list[tuple[str, Stream]]:
     return [(file.name, file.arriving) for file in sent.files if file.arriving is not None]
 
 
-def _stored(kind: UploadKind[Any], sent: Sent, stack: ExitStack) -> list[StoredFile]:
+def _stored(kind: UploadKind, sent: Sent, stack: ExitStack) -> list[StoredFile]:
     named = _arriving(sent)
     try:
         return stack.enter_context(files.stored_together(named, owner=sent.by.organisation))
@@ -172,7 +165,7 @@ def _stored(kind: UploadKind[Any], sent: Sent, stack: ExitStack) -> list[StoredF
         return []
 
 
-def _discard_held(kind: UploadKind[Any], by: Actor, now: datetime) -> None:
+def _discard_held(kind: UploadKind, by: Actor, now: datetime) -> None:
     """A person has only a few such uploads at a time, or holding would be a way round the quota."""
     own = Upload.objects.filter(kind=kind.code, organisation=by.organisation, sent_by=by.user)
     for upload in operations.held(own)[UPLOADS_HELD - 1 :]:

@@ -29,11 +29,11 @@ FINDINGS_SHOWN = 12
 DOUBTS_SHOWN = 5
 
 
-def _back(kind: UploadKind[Any]) -> Link:
+def _back(kind: UploadKind) -> Link:
     return Link("Uploads", reverse("imports:list", query={"kind": kind.code}))
 
 
-def upload_page(request: HttpRequest, actor: Actor, kind: UploadKind[Any]) -> HttpResponse:
+def upload_page(request: HttpRequest, actor: Actor, kind: UploadKind) -> HttpResponse:
     actor.require(kind.permission)
 
     def receive(form: UploadForm) -> HttpResponse:
@@ -56,12 +56,11 @@ def upload_page(request: HttpRequest, actor: Actor, kind: UploadKind[Any]) -> Ht
             "suggestions": kind.suggestions(actor),
             "most_files": receiving.FILES_AT_ONCE,
             "most_megabytes": kind.most_bytes // MEGABYTE,
-            **kind.context(request, actor, None),
         },
     )
 
 
-def upload_view(kind: UploadKind[Any]) -> Callable[..., HttpResponseBase]:
+def upload_view(kind: UploadKind) -> Callable[..., HttpResponseBase]:
     return requires(kind.permission)(lambda request, actor: upload_page(request, actor, kind))
 
 
@@ -77,7 +76,7 @@ def upload_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="Every file and paste that was sent, with what it changed. The originals are kept.",
         empty="Nothing has been uploaded yet.",
         template="imports/list.html",
-        context={"kinds": sorted(offered, key=lambda kind: kind.label)},
+        context={"kinds": sorted(offered, key=lambda kind: kind.group)},
     )
 
 
@@ -222,7 +221,7 @@ def _preview(request: HttpRequest, actor: Actor, upload: Upload, **more: Any) ->
         "also": [other for other in also if actor.can(other.permission)],
         "files": upload.files.select_related("file").defer("held_content"),
     }
-    page |= {**kind.context(request, actor, upload), **more}
+    page |= {**kind.context(actor, upload), **more}
     return render(request, "imports/upload.html", page)
 
 

@@ -1,12 +1,13 @@
 """The kinds of upload that the metering desk takes."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from django import forms
 from django.db.models import Q
-from django.http import HttpRequest
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
@@ -14,12 +15,12 @@ from sldc_portal.core import display
 from sldc_portal.core.forms import DayField
 from sldc_portal.core.pages import Link
 from sldc_portal.formats.limits import MEGABYTE
-from sldc_portal.imports.kinds import Effect, UploadKind
+from sldc_portal.imports.kinds import Effect, Save, UploadKind
 from sldc_portal.imports.models import Upload
 from sldc_portal.imports.sent import Sent
 from sldc_portal.metering.charts import series_chart
 from sldc_portal.metering.forms import DAYS_SHOWN, SUGGESTING
-from sldc_portal.metering.models import RegisterReading, UploadSeries
+from sldc_portal.metering.models import UploadSeries
 from sldc_portal.metering.operations import register_files, telemetry, writing
 from sldc_portal.metering.operations.acceptance import ask_for_acceptance
 from sldc_portal.metering.operations.previews import count_blocks, preview_series
@@ -34,9 +35,6 @@ from sldc_portal.metering.queries.uploads import LEAVE_OUT, series_of
 from sldc_portal.metering.tables.uploads import SeriesTable
 from sldc_portal.registry.queries.visible import stations
 
-#: With no write for a preview: a State's month would hold the lock for a second, to no purpose.
-SeriesPlan = tuple[list[UploadSeries], writing.Write | None]
-
 SERIES_SHOWN = 12
 WAITS = "Readings for interface meters count once the SLDC accepts them, and any others at once."
 
@@ -48,18 +46,20 @@ def _code_field(label: str, help_text: str) -> forms.CharField:
     )
 
 
-def _seen_by_the_sldc(actor: Actor) -> Q | None:
-    return Q(confirmed_at__isnull=False) if actor.is_sldc else None
+class _MeteringKind(UploadKind):
+    group = "Metering"
+
+    def shared_with(self, actor: Actor) -> Q | None:
+        return Q(confirmed_at__isnull=False) if actor.is_sldc else None
 
 
-class Readings(UploadKind[SeriesPlan]):
+class Readings(_MeteringKind):
     code, label, counted = "readings", "Meter readings", "block"
     permission = SEND_READINGS
     url_name, title = "metering:upload", "Upload readings"
     help_template, preview_template = "metering/upload_help.html", "metering/upload.html"
     status_template = "metering/upload_actions.html"
     is_telemetry = False
-    shared_with = staticmethod(_seen_by_the_sldc)
 
     def fields(self, actor: Actor) -> dict[str, forms.Field]:
         hint = "If the files do not say: a serial, or a point's, station's or plant's code."
@@ -73,26 +73,33 @@ class Readings(UploadKind[SeriesPlan]):
     def suggestions(self, actor: Actor) -> Iterable[str]:
         return [*visible.codes_to_send_for(actor), LEAVE_OUT]
 
-    def plan(self, sent: Sent) -> SeriesPlan:
+    def plan(self, sent: Sent) -> Save:
         upload = sent.upload
         if sent.is_preview:
-            return preview_series(sent, is_telemetry=self.is_telemetry), None
+            # Nothing is written: a State's month would hold the lock for a second, to no purpose.
+            return partial(
+                self._effect, preview_series(sent, is_telemetry=self.is_telemetry), upload
+            )
         writing.require_as_shown(upload, needs_acceptance=True)
         write = sent.stack.enter_context(writing.prepared(upload, needs_acceptance=False))
-        return list(upload.series.defer("flat_counts", "flat_tallies")), write
+        series = list(upload.series.defer("flat_counts", "flat_tallies"))
 
-    def save(self, plan: SeriesPlan, sent: Sent) -> Effect:
-        (series, write), upload = plan, sent.upload
+        def save() -> Effect:
+            write(sent.by, sent.now)
+            effect = replace(self._effect(series, upload), links=[self._link(upload)])
+            if any(each.needs_acceptance for each in series):
+                effect.proposal = ask_for_acceptance(upload, sent.by, sent.now)
+            return effect
+
+        return save
+
+    def _effect(self, series: list[UploadSeries], upload: Upload) -> Effect:
         effect = Effect(*count_blocks(series), period=upload.period)
         if effect.changed and not self.is_telemetry:
             blocks = display.count_of(effect.changed, "block")
             effect.needs_reason = f"This changes {blocks} on record."
-        if waits := any(each.needs_acceptance for each in series):
+        if any(each.needs_acceptance for each in series):
             effect.facts.append(("Acceptance", WAITS))
-        if write:
-            write(sent.by, sent.now)
-            effect.proposal = ask_for_acceptance(upload, sent.by, sent.now) if waits else None
-            effect.links.append(self._link(upload))
         return effect
 
     def _link(self, upload: Upload) -> Link:
@@ -100,9 +107,7 @@ class Readings(UploadKind[SeriesPlan]):
         query = {"from_on": from_on, "to_on": min(to_on, from_on + timedelta(DAYS_SHOWN - 1))}
         return Link("See the calendar", reverse("metering:calendar", query=query))
 
-    def context(self, request: HttpRequest, actor: Actor, upload: Upload | None) -> dict[str, Any]:
-        if upload is None:
-            return {}
+    def context(self, actor: Actor, upload: Upload) -> dict[str, Any]:
         series = series_of(upload)
         compared = series.exclude(flat_tallies=None)
         shown = compared.exclude(corrected_blocks=0).first() or compared.first()
@@ -144,7 +149,7 @@ class Output(Readings):
         return Link("See the feeds", reverse("metering:feeds"))
 
 
-class Telemetry(UploadKind[telemetry.Batch]):
+class Telemetry(_MeteringKind):
     code, label = "telemetry_points", "Telemetry"
     permission = SEND_TELEMETRY
     url_name, title = "metering:send_telemetry", "Upload telemetry"
@@ -152,27 +157,23 @@ class Telemetry(UploadKind[telemetry.Batch]):
     help_template = "metering/telemetry_help.html"
     most_bytes = 10 * MEGABYTE
     also = ("telemetry",)
-    shared_with = staticmethod(_seen_by_the_sldc)
     suggestions = staticmethod(_station_codes)
 
     def fields(self, actor: Actor) -> dict[str, forms.Field]:
         return {"station": _code_field("Station", "Its code, if the file has no station column.")}
 
-    def plan(self, sent: Sent) -> telemetry.Batch:
-        return telemetry.read_batch(sent)
-
-    def save(self, plan: telemetry.Batch, sent: Sent) -> Effect:
-        return telemetry.save_batch(plan, by=sent.by, now=sent.now, filename=sent.upload.title)
+    def plan(self, sent: Sent) -> Save:
+        batch, name = telemetry.read_batch(sent), sent.upload.title
+        return partial(telemetry.save_batch, batch, by=sent.by, now=sent.now, filename=name)
 
 
-class Registers(UploadKind[list[RegisterReading]]):
+class Registers(_MeteringKind):
     code, label, counted = "registers", "Register readings", "reading"
     permission = SEND_READINGS
     url_name, title = "metering:upload_registers", "Upload register readings"
     lead = "As the meters show them, before their multiplying factors. They never enter a bill."
     help_template = "metering/registers_help.html"
     most_bytes = 10 * MEGABYTE
-    shared_with = staticmethod(_seen_by_the_sldc)
 
     def fields(self, actor: Actor) -> dict[str, forms.Field]:
         hint = "For a file without dates."
@@ -181,11 +182,8 @@ class Registers(UploadKind[list[RegisterReading]]):
             "to_on": DayField(label="To the end of", required=False),
         }
 
-    def plan(self, sent: Sent) -> list[RegisterReading]:
-        return register_files.read_entries(sent)
-
-    def save(self, plan: list[RegisterReading], sent: Sent) -> Effect:
-        return register_files.save_entries(plan, sent)
+    def plan(self, sent: Sent) -> Save:
+        return partial(register_files.save_entries, register_files.read_entries(sent), sent)
 
 
 READINGS, OUTPUT, TELEMETRY, REGISTERS = Readings(), Output(), Telemetry(), Registers()

@@ -1,6 +1,5 @@
 """The other entities' blocks, as a kind of upload."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -22,7 +21,7 @@ from sldc_portal.formats.entity_blocks import EntityBlocks, read_entity_blocks
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.intervals.vocabulary import phrase
 from sldc_portal.formats.notes import Notes
-from sldc_portal.imports.kinds import Effect, Listing, UploadKind
+from sldc_portal.imports.kinds import Effect, Listing, Save, UploadKind, digest
 from sldc_portal.imports.sent import Sent
 from sldc_portal.pool.models import Entity
 from sldc_portal.pool.operations.entities import Change, Days, Recorded, placed, save_days
@@ -32,11 +31,11 @@ from sldc_portal.pool.queries.entities import entities
 _HEADINGS = ("Entity", "Days", "New blocks", "Changed", "Same", "Deviation, MWh", "Before, MWh")
 
 
-class EntityBlocksKind(UploadKind[Days]):
+class EntityBlocksKind(UploadKind):
     code = "pool_blocks"
     label = "Other entities’ blocks"
     permission = KEEP_POOL
-    counted = "block"
+    group, counted = "Settlement", "block"
     url_name = "pool:upload_blocks"
     title = "Upload other entities’ blocks"
     lead = "A block that is already on record is replaced, and its earlier figures are kept."
@@ -51,7 +50,7 @@ class EntityBlocksKind(UploadKind[Days]):
             )
         }
 
-    def plan(self, sent: Sent) -> Days:
+    def plan(self, sent: Sent) -> Save:
         chosen, known = sent.given["entity"], list(entities(sent.by))
         given, sources = [], []
         for file, days in sent.read(read_entity_blocks):
@@ -62,29 +61,23 @@ class EntityBlocksKind(UploadKind[Days]):
                 sources += [file.row] * len(own)
         days_placed = placed(given, sources, chosen, by=sent.by, now=sent.now)
         _doubt_sizes(days_placed, sent.notes)
-        return days_placed
+        return lambda: _effect(save_days(days_placed, by=sent.by, now=sent.now))
 
-    def save(self, plan: Days, sent: Sent) -> Effect:
-        changes = save_days(plan, by=sent.by, now=sent.now)
-        recorded, days = Recorded.of(changes), [each.on for each in changes]
-        new, changed, same = np.sum([each.counts for each in changes], axis=0).tolist()
-        basis = hashlib.sha256()
-        for each in changes:
-            basis.update(each.before.tobytes() + each.after.tobytes())
-        most = max(changes, key=lambda each: (each.counts[1], each.counts[0]))
-        incomplete = display.count_of(recorded.incomplete_days, "day")
-        return Effect(
-            new,
-            changed,
-            same,
-            period=(min(days), max(days)),
-            facts=[("Blocks still missing on", incomplete)] if recorded.incomplete_days else [],
-            listings=[Listing("By entity", _HEADINGS, list(_by_entity(changes)))],
-            basis=basis.hexdigest(),
-            chart=day_chart(f"{most.entity} on {display.day(most.on)}", most.after, most.before),
-            links=[Link("See the blocks", changes[0].entity.get_absolute_url())],
-            result=recorded,
-        )
+
+def _effect(changes: list[Change]) -> Effect:
+    recorded, days = Recorded.of(changes), [each.on for each in changes]
+    most = max(changes, key=lambda each: (each.counts[1], each.counts[0]))
+    incomplete = display.count_of(recorded.incomplete_days, "day")
+    return Effect(
+        *np.sum([each.counts for each in changes], axis=0).tolist(),
+        period=(min(days), max(days)),
+        facts=[("Blocks still missing on", incomplete)] if recorded.incomplete_days else [],
+        listings=[Listing("By entity", _HEADINGS, list(_by_entity(changes)))],
+        basis=digest(wh for each in changes for wh in (each.before, each.after)),
+        chart=day_chart(f"{most.entity} on {display.day(most.on)}", most.after, most.before),
+        links=[Link("See the blocks", changes[0].entity.get_absolute_url())],
+        result=recorded,
+    )
 
 
 ENTITY_BLOCKS = EntityBlocksKind()

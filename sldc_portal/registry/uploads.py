@@ -1,11 +1,10 @@
 """The registry's sheet as an upload. Its rows are made ready outside the write lock."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
-from django.http import HttpRequest
 from django.urls import reverse
 
 from sldc_portal.accounts import audit
@@ -15,15 +14,13 @@ from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import Link
 from sldc_portal.core.staging import give_ids, staged
-from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.limits import MEGABYTE
-from sldc_portal.imports.kinds import Effect, UploadKind
-from sldc_portal.imports.models import Upload
-from sldc_portal.imports.running import Outdated
+from sldc_portal.imports.kinds import Effect, Outdated, Save, UploadKind
+from sldc_portal.imports.running import CHANGED_SINCE
 from sldc_portal.imports.sent import Sent
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.importing.columns import COLUMNS
-from sldc_portal.registry.importing.entries import in_order, read_entries
+from sldc_portal.registry.importing.entries import read_entries
 from sldc_portal.registry.importing.plan import NAMES, Plan, plan_import
 from sldc_portal.registry.importing.preview import effect_of
 from sldc_portal.registry.models import (
@@ -48,9 +45,9 @@ from sldc_portal.registry.periods import Period, merged
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 
 
-class RegistrySheet(UploadKind[Callable[[], Effect]]):
+class RegistrySheet(UploadKind):
     code = "registry"
-    label = "Registry"
+    group, label = "Registry", "Stations, plants and meters"
     permission = KEEP_REGISTRY
     counted = "record"
     url_name = "registry:upload_import"
@@ -60,28 +57,23 @@ class RegistrySheet(UploadKind[Callable[[], Effect]]):
     help_template = "registry/import_help.html"
     most_bytes = 20 * MEGABYTE
     prompt_bytes = 64 * 1024
+    columns = COLUMNS
 
-    def context(
-        self, request: HttpRequest, actor: Actor, upload: Upload | None
-    ) -> Mapping[str, Any]:
-        return {"columns": COLUMNS}
-
-    def plan(self, sent: Sent) -> Callable[[], Effect]:
+    def plan(self, sent: Sent) -> Save:
         by, now = sent.by, sent.now
         by.require(REGISTER_ORGANISATION)
         if sent.is_preview:
             RegistryImport.objects.get_or_create(upload=sent.upload)
         entries = read_entries(sent)
         watch = Watch(by.state, [*NAMES, SpecificationChange])
-        plan = plan_import(by.state, entries, sent.notes)
-        if plan.problems:
-            raise FileRefused(in_order(plan.problems))
+        plan = plan_import(entries, sent)
+        sent.require_no_errors()
         effect = effect_of(plan)
         effect.links = [Link("See the stations", reverse("registry:stations"))]
         if not sent.is_preview and _additions(effect.details) != _additions(
             sent.upload.preview.get("details", effect.details)
         ):
-            raise Outdated
+            raise Outdated(CHANGED_SINCE)
         for model, rows in plan.new.items():
             give_ids(model, rows)
         reached = _days_reached(plan)
@@ -103,9 +95,6 @@ class RegistrySheet(UploadKind[Callable[[], Effect]]):
             return effect
 
         return save
-
-    def save(self, plan: Callable[[], Effect], sent: Sent) -> Effect:
-        return plan()
 
 
 REGISTRY_SHEET = RegistrySheet()

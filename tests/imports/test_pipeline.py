@@ -11,8 +11,8 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
 from sldc_portal.formats.errors import Doubtful, Unclear
 from sldc_portal.imports import operations, receiving
+from sldc_portal.imports.kinds import Outdated
 from sldc_portal.imports.models import Upload
-from sldc_portal.imports.running import Outdated
 from sldc_portal.imports.sheets import shown_sheets
 from sldc_portal.jobs.runner import run_pending
 from tests.imports.totals import Tab, day_file, entry_id, on_record, send, uploaded

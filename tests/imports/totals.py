@@ -7,7 +7,6 @@ from django.urls import reverse
 
 from sldc_portal.accounts.policy import OPERATORS, Permission
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.seen import version_of
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.meters import read_meters
 from sldc_portal.imports import receiving
@@ -24,6 +23,7 @@ def on_record(world):
 
 class Totals(UploadKind):
     code, label, title, url_name = "totals", "Totals", "Upload totals", "imports:list"
+    group = "Tests"
     permission = Permission("send totals", roles=OPERATORS)
 
     def fields(self, actor):
@@ -40,7 +40,7 @@ class Totals(UploadKind):
         }
         if max(totals.values()) > 10**10:
             sent.notes.doubt("far_off", Problem("This is more than any plant gives."))
-        return totals
+        return lambda: self.save(totals, sent)
 
     def save(self, plan, sent):
         row, _ = Layout.objects.get_or_create(
@@ -57,7 +57,7 @@ class Totals(UploadKind):
             changed=len(before) - same,
             same=same,
             listings=[Listing("Totals", ["Day", "Wh"], [[k, str(v)] for k, v in plan.items()])],
-            basis=version_of(before),
+            basis=before,
             needs_reason="It corrects a total." if len(before) > same else "",
         )
 

@@ -15,8 +15,8 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine.units import mw_from_wh
 from sldc_portal.formats.errors import Doubtful
 from sldc_portal.imports import operations
+from sldc_portal.imports.kinds import Outdated
 from sldc_portal.imports.models import Upload
-from sldc_portal.imports.running import Outdated
 from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.models import FiledLine, Filing, Revision
 from sldc_portal.scheduling.operations.batches import Batch

@@ -150,7 +150,7 @@ class TelemetryViewSet(PortalViewSet):
             if given["dry_run"]:
                 return dry_run(TELEMETRY, [file], given, **acting)
             effect, sent = receiving.take(TELEMETRY, [file], given, is_kept=False, **acting)
-            warnings = list(sent.warnings)
+            warnings = sent.warnings
         else:
             points = [_point(index, each) for index, each in enumerate(given["points"])]
             stamp = given.get("stamp") or stamps_mark(points) or "start"

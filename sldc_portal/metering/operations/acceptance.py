@@ -15,6 +15,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.series import MISSING
 from sldc_portal.imports import operations
+from sldc_portal.imports.kinds import Outdated
 from sldc_portal.imports.models import Finding, Upload
 from sldc_portal.jobs.handlers import Priority, job_handler
 from sldc_portal.jobs.models import Job
@@ -22,7 +23,7 @@ from sldc_portal.jobs.operations import enqueue
 from sldc_portal.metering.models import Channel, UploadSeries
 from sldc_portal.metering.operations.planning import Planner, sender_of
 from sldc_portal.metering.operations.previews import count_blocks, effects
-from sldc_portal.metering.operations.writing import Outdated, prepared
+from sldc_portal.metering.operations.writing import prepared
 from sldc_portal.metering.permissions import CHECK_AGAIN
 from sldc_portal.metering.queries import visible
 from sldc_portal.notices.operations import notify

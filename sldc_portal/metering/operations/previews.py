@@ -11,6 +11,7 @@ from sldc_portal.core import display
 from sldc_portal.engine.periods import Period
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.imports.models import Finding, Upload, UploadFile
+from sldc_portal.imports.running import locked_as
 from sldc_portal.imports.sent import Sent
 from sldc_portal.metering.models import UploadSeries
 from sldc_portal.metering.operations.planning import Plan, Planner, sender_of
@@ -37,16 +38,14 @@ def preview_series(sent: Sent, *, is_telemetry: bool) -> list[UploadSeries]:
         _keep(sent.upload, series)
         raise
     _keep(sent.upload, series)
-    is_refused = any(each.severity == Severity.ERROR for each in sent.findings)
-    if not is_refused and not any(each.used_blocks for each in series):
+    if not sent.errors and not any(each.used_blocks for each in series):
         raise FileRefused("Every reading has been left out.")
     return series
 
 
 @transaction.atomic
 def _keep(upload: Upload, series: list[UploadSeries]) -> None:
-    same = Upload.objects.filter(pk=upload.pk, preview_number=upload.preview_number)
-    if same.filter(status=Status.READING).select_for_update().values_list("pk"):
+    if locked_as(upload, Status.READING):
         upload.series.all().delete()
         UploadSeries.objects.bulk_create(series, batch_size=100)
 

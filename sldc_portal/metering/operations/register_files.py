@@ -3,15 +3,12 @@
 from decimal import Decimal
 from typing import Any
 
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.urls import reverse
 
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link
-from sldc_portal.core.seen import version_of
-from sldc_portal.formats import limits
-from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.records import Record
 from sldc_portal.formats.registers import DIALS, ROLLS_OVER, read_registers
 from sldc_portal.imports.kinds import Effect, Listing
@@ -32,7 +29,7 @@ FAR_APART = 10
 def read_entries(sent: Sent) -> list[RegisterReading]:
     """Unsaved. A column that the file lacks keeps the figure on record for those days."""
     records = [record for _, own in sent.read(read_registers) for record in own]
-    desk, problems = RegisterDesk(sent.by, sent.now), list[Problem]()
+    desk = RegisterDesk(sent.by, sent.now)
     entries: dict[Key, RegisterReading] = {}
     places: dict[Key, Record] = {}
     days = {record[key] or sent.given[key] for record in records for key in ("from_on", "to_on")}
@@ -43,19 +40,13 @@ def read_entries(sent: Sent) -> list[RegisterReading]:
     current = current_registers(sent.by).filter(from_on__in=days, to_on__in=days)
     on_record = {_key(each): each for each in current}
     for record in records:
-        try:
+        with sent.reporting(record):
             entry = _entry(record, sent, desk, on_record)
-        except Refused as refusal:
-            problems.append(record.problem(refusal.message, refusal.field))
-        except PermissionDenied as refusal:
-            problems.append(record.problem(str(refusal), "serial"))
-        else:
             first = places.setdefault(_key(entry), record)
             if _figures(entries.setdefault(_key(entry), entry)) != _figures(entry):
                 message = f"Row {first.row} has other figures for this meter and period. Keep one."
-                problems.append(record.problem(message, "serial"))
-    if problems:
-        raise FileRefused(problems[: limits.PROBLEMS])
+                raise Refused(message, field="serial")
+    sent.require_no_errors()
     for each in compare_registers(entries.values()):
         _judge(each, places[_key(each.entry)], sent)
     return list(entries.values())
@@ -126,8 +117,8 @@ def save_entries(entries: list[RegisterReading], sent: Sent) -> Effect:
         changed=changed,
         same=len(entries) - len(differing),
         period=(min(each.from_on for each in entries), max(each.to_on for each in entries)),
-        listings=[Listing("Registers", headings, rows)] if rows else [],
-        basis=version_of([[_figures(each), before.get(_key(each))] for each in differing]),
+        listings=[Listing("Registers", headings, rows)],
+        basis=[[_figures(each), before.get(_key(each))] for each in differing],
         links=[Link("See the register readings", reverse("metering:registers"))],
     )
 

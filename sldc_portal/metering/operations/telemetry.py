@@ -222,9 +222,7 @@ def _merge(
     before, samples = samples, samples | sent
     seconds = list({second // 60: second for second in sorted(samples)}.values())
     for second in sent.keys() & seconds:
-        effect.new += second not in before
-        effect.same += before.get(second) == sent[second]
-        effect.changed += before.get(second, sent[second]) != sent[second]
+        effect.count(before.get(second), sent[second])
     row.seconds, row.samples = np.array(seconds), np.array([samples[each] for each in seconds])
     row.block_means = old.block_means.copy() if old else missing_day()
     for column in {second // _BLOCK_SECONDS for second in sent}:

@@ -12,7 +12,6 @@ from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.errors import Refused
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.staging import staged_values
 from sldc_portal.engine import exact
@@ -20,6 +19,7 @@ from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import wh_from_counts
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.imports.kinds import Outdated
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.blocks_read import NewReadings
 from sldc_portal.metering.consumers import consumers_among
@@ -45,15 +45,10 @@ _FIELDS = [
 _packed, _packed_marks = SeriesField().get_prep_value, MarksField().get_prep_value
 
 
-class Outdated(Refused):
-    code = "preview_outdated"
-
-    def __init__(self) -> None:
-        super().__init__(
-            "The readings or the meters on record have changed since this upload's preview, so it "
-            "would not do what was shown. Nothing was saved. Open the upload and press “Check "
-            "again”, to see what it would do now."
-        )
+CHANGED = (
+    "The readings or the meters on record have changed since this upload's preview, so it would "
+    "not do what was shown. If it waits for the SLDC, open it and press “Check again”."
+)
 
 
 def _changing(upload: Upload, *, needs_acceptance: bool) -> list[UploadSeries]:
@@ -68,7 +63,7 @@ def _plans_as_shown(upload: Upload, series: Sequence[UploadSeries]) -> Iterator[
         for each in plan.series:
             blocks, replaces = shown[each.pk]
             if each.used_blocks != blocks or each.replaces not in ("", replaces):
-                raise Outdated
+                raise Outdated(CHANGED)
         yield plan
 
 
@@ -104,7 +99,7 @@ def prepared(upload: Upload, *, needs_acceptance: bool) -> Iterator[Write]:
     def write(by: Actor, now: datetime) -> None:
         lock_points(point.pk for point in points)
         if _basis(upload, points) != basis:
-            raise Outdated
+            raise Outdated(CHANGED)
         insert()
         read.save()
         save_output(output_wh)

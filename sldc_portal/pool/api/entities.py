@@ -1,4 +1,3 @@
-from dataclasses import replace
 from typing import Any
 
 import django_filters
@@ -16,8 +15,7 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import missing_days
 from sldc_portal.formats.entity_blocks import EntityBlocks
 from sldc_portal.formats.options import UNITS
-from sldc_portal.imports.api import OneStepSerializer, dry_run
-from sldc_portal.imports.receiving import take
+from sldc_portal.imports.api import OneFileSerializer, in_one_step
 from sldc_portal.pool import tables
 from sldc_portal.pool.api.books import PoolViewSet
 from sldc_portal.pool.api.fields import Mwh, Plain
@@ -77,8 +75,9 @@ class PoolNewDaySerializer(Plain):
     )
 
 
-class PoolUploadSerializer(OneStepSerializer):
-    file = serializers.FileField()
+class PoolUploadSerializer(OneFileSerializer):
+    answers = ("date", "stamp", "date_order", "decimal_mark")
+
     entity = serializers.CharField(required=False, help_text="A code, if the file names none.")
     unit = serializers.ChoiceField(UNITS, required=False)
 
@@ -130,7 +129,8 @@ class EntityDayViewSet(PoolViewSet, ReadViewSet):
             wh = missing_days(2)
             wh[:, each["block"] - 1] = each["schedule_wh"], each["actual_wh"]
             blocks.append(EntityBlocks(asked["entity"], asked["on"], wh))
-        return _recorded(record_blocks(blocks=blocks, **self.acting()))
+        recorded = record_blocks(blocks=blocks, **self.acting())
+        return Response(PoolRecordedSerializer(recorded).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=PoolUploadSerializer, responses={201: PoolRecordedSerializer})
     @action(detail=False, methods=["post"])
@@ -140,16 +140,9 @@ class EntityDayViewSet(PoolViewSet, ReadViewSet):
             asked["entity"] = entities(self.actor).filter(code__iexact=asked["entity"]).first()
             if asked["entity"] is None:
                 raise Refused("No entity has this code.", field="entity")
-        if asked["dry_run"]:
-            return dry_run(ENTITY_BLOCKS, [asked["file"]], asked, **self.acting())
-        effect, sent = take(ENTITY_BLOCKS, [asked["file"]], asked, **self.acting())
-        return _recorded(replace(effect.result, warnings=list(sent.warnings)))
+        return in_one_step(self, ENTITY_BLOCKS, asked, PoolRecordedSerializer)
 
     @extend_schema(responses=PoolBlockSerializer(many=True), filters=False)
     @action(detail=True)
     def blocks(self, request: Request, pk: str) -> Response:
         return self.paged(blocks_of(self.get_object()), PoolBlockSerializer)
-
-
-def _recorded(recorded: Any) -> Response:
-    return Response(PoolRecordedSerializer(recorded).data, status.HTTP_201_CREATED)

@@ -63,7 +63,7 @@ class RegistryImportSerializer(serializers.Serializer[RegistryImport]):
     @extend_schema_field(OpenApiTypes.ANY)
     def get_preview(self, row: RegistryImport) -> dict[str, Any]:
         preview, findings = row.upload.preview, row.upload.findings.all()
-        problems = [_placed(it) for it in findings if it.severity == Severity.ERROR]
+        problems = [asdict(it.problem) for it in findings if it.severity == Severity.ERROR]
         problems += (
             asdict(Problem(q["text"])) for q in preview.get("questions", []) if not q["value"]
         )
@@ -71,14 +71,10 @@ class RegistryImportSerializer(serializers.Serializer[RegistryImport]):
         return {
             "problem_count": len(problems),
             "problems": problems,
-            "doubts": [{"code": it.check_name, **_placed(it)} for it in doubts],
+            "doubts": [{"code": it.check_name, **asdict(it.problem)} for it in doubts],
             "warnings": [str(it) for it in findings if it.severity == Severity.WARNING],
             **preview.get("details", {"counts": [], "organisations": [], "stations": []}),
         }
-
-
-def _placed(finding: Finding) -> dict[str, Any]:
-    return asdict(Problem(finding.message, *(finding.cell or ())))
 
 
 class ImportViewSet(ReadViewSet):

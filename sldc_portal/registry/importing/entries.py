@@ -1,6 +1,6 @@
 """An import's rows as entries: one for each record, however many rows speak of it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -43,45 +43,35 @@ class Entry:
         return self.origins.get(name, self.record).problem(message, key)
 
 
-@dataclass
-class Entries:
-    problems: list[Problem] = field(default_factory=list)
-    by_part: dict[str, dict[tuple[Any, ...], Entry]] = field(
-        default_factory=lambda: {part: {} for part in NAMED_BY}
-    )
-
-    def of(self, part: str) -> list[Entry]:
-        return list(self.by_part[part].values())
+#: For each kind of record, by what makes two entries the same record.
+Entries = dict[str, dict[tuple[Any, ...], Entry]]
 
 
 def read_entries(sent: Sent) -> Entries:
     """A row with a bad cell is read too, so that the cell hides no other fault and causes none."""
-    wanted, entries = [each.wanted for each in COLUMNS], Entries()
+    wanted = [each.wanted for each in COLUMNS]
+    entries: Entries = {part: {} for part in NAMED_BY}
     tables = sent.read(
         lambda data, name, options: read_records(data, name, wanted, options=options, partial=True)
     )
     records = []
     for _, table in tables:
-        entries.problems += table.problems
+        sent.refuse(*table.problems)
         records += sorted([*table.records, *table.faulty], key=lambda it: (it.sheet, it.row))
     if not records:
         raise FileRefused("There is no row below the headings.")
     if len(records) > MOST_ROWS:
         raise FileRefused(f"The upload is past the limit of {MOST_ROWS:,} rows.")
     for record in records:
-        _read_row(record, entries)
+        sent.refuse(*_read_row(record, entries))
     return entries
 
 
-def in_order(problems: Iterable[Problem]) -> list[Problem]:
-    return sorted(set(problems), key=lambda p: (p.file, p.sheet, p.row or 0, p.column, p.message))
-
-
-def _read_row(record: Record, entries: Entries) -> None:
+def _read_row(record: Record, entries: Entries) -> Iterator[Problem]:
     parts = {part: Entry(part, record) for part in NAMED_BY}
     for column in COLUMNS:
         if not _is_blank(column, record[column.key]):
-            entries.problems += _read_cell(parts[column.part], column)
+            yield from _read_cell(parts[column.part], column)
     station, plant = (parts[part].values.get("code") for part in ("station", "plant"))
     if station is None:
         return
@@ -93,13 +83,13 @@ def _read_row(record: Record, entries: Entries) -> None:
             missing.append(("plant", "code"))
         for key in map(KEYS.__getitem__, missing):
             message = f"The row speaks of a {part}, so it needs {key}."
-            entries.problems.append(record.problem(message, key))
+            yield record.problem(message, key)
         if not missing:
             entry.values |= {"station": station} if part != "station" else {}
             entry.values |= {"plant": plant} if part in ("contract", "meter") else {}
-            known = entries.by_part[part].setdefault(_identity(entry), entry)
+            known = entries[part].setdefault(_identity(entry), entry)
             if known is not entry:
-                entries.problems += _combine(known, entry)
+                yield from _combine(known, entry)
 
 
 def _read_cell(entry: Entry, column: ImportColumn) -> Iterator[Problem]:

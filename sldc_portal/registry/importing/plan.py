@@ -8,11 +8,10 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
-from sldc_portal.accounts.models import Organisation, PartyKind, State
-from sldc_portal.formats.errors import Problem
+from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.formats.grids import quoted
-from sldc_portal.formats.notes import Notes
 from sldc_portal.formats.records import heading_key
+from sldc_portal.imports.sent import Sent
 from sldc_portal.registry import checks
 from sldc_portal.registry.buyers import AMBIGUOUS
 from sldc_portal.registry.checks import Fault
@@ -46,7 +45,6 @@ _OF_PARTIES = ("qca_name", "generator_name", "read_by_name", "buyer_kind")
 
 @dataclass
 class Plan:
-    problems: list[Problem]
     #: Unsaved rows.
     new: dict[type[Model], list[Any]] = field(default_factory=lambda: {m: [] for m in NAMES})
     on_record: dict[type[Model], set[int]] = field(
@@ -54,8 +52,9 @@ class Plan:
     )
 
 
-def plan_import(state: State, entries: Entries, notes: Notes) -> Plan:
-    planner = _Planner(state, Plan(list(entries.problems)), notes)
+def plan_import(entries: Entries, sent: Sent) -> Plan:
+    """Its faults become errors of `sent`."""
+    planner = _Planner(sent)
     planner.add_parties(entries)
     for part, add in (
         ("station", planner.add_station),
@@ -66,12 +65,12 @@ def plan_import(state: State, entries: Entries, notes: Notes) -> Plan:
     ):
         # Entries with their first day come first: one without can only repeat such an entry.
         for entry in sorted(
-            entries.of(part), key=lambda e: not {"from_on", "from_at"} & {*e.values}
+            entries[part].values(), key=lambda e: not {"from_on", "from_at"} & {*e.values}
         ):
             add(entry)
     for rows in (planner.known.parties, planner.known.stations):
         for warning in _namesake_warnings(rows.values()):
-            notes.warn(warning)
+            sent.notes.warn(warning)
     return planner.plan
 
 
@@ -87,13 +86,14 @@ def _namesake_warnings(rows: Iterable[Any]) -> Iterator[str]:
 class _Planner:
     """A record with a fault is still put in the plan, so that what hangs on it is checked too."""
 
-    def __init__(self, state: State, plan: Plan, notes: Notes) -> None:
-        self.state, self.plan, self.notes, self.known = state, plan, notes, OnRecord(state)
+    def __init__(self, sent: Sent) -> None:
+        self.sent, self.state = sent, sent.by.state
+        self.plan, self.known = Plan(), OnRecord(self.state)
 
     def add_parties(self, entries: Entries) -> None:
         mentions: dict[str, list[tuple[Entry, str, PartyKind]]] = defaultdict(list)
         for part, name, capacity in _PARTIES:
-            for entry in entries.of(part):
+            for entry in entries[part].values():
                 if code := entry.values.get(name):
                     stated = PartyKind(entry.values.get(f"{name}_kind", capacity))
                     mentions[code.lower()].append((entry, name, stated))
@@ -273,12 +273,12 @@ class _Planner:
         row = model(**values)
         self._report(entry, _field_faults(row, values))
         for code, fault in doubts_of(row):
-            self.notes.doubt(code, entry.problem(fault.field, fault.message))
+            self.sent.notes.doubt(code, entry.problem(fault.field, fault.message))
         self.plan.new[model].append(row)
         return row
 
     def _report(self, entry: Entry, faults: Iterable[Fault]) -> None:
-        self.plan.problems += (entry.problem(fault.field, fault.message) for fault in faults)
+        self.sent.refuse(*(entry.problem(fault.field, fault.message) for fault in faults))
 
 
 def _same_row(rows: Iterable[Any], values: dict[str, Any], named_by: str, begins: str) -> Any:

@@ -1,7 +1,7 @@
 """What a plan would add, as its preview shows it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any
 
 from sldc_portal.accounts.models import Organisation
@@ -9,7 +9,6 @@ from sldc_portal.core import display
 from sldc_portal.core.seen import version_of
 from sldc_portal.engine import units
 from sldc_portal.imports.kinds import Effect, Listing
-from sldc_portal.imports.previews import ROWS_LISTED
 from sldc_portal.registry.importing.plan import NAMES, Plan
 from sldc_portal.registry.models import Plant, Station
 from sldc_portal.registry.wording import field_label, field_words
@@ -29,7 +28,7 @@ def effect_of(plan: Plan) -> Effect:
             if new or same
         ],
         listings=[_listing(NAMES[model], rows) for model, rows in plan.new.items() if rows],
-        basis=version_of([list(_values(row)) for rows in plan.new.values() for row in rows]),
+        basis=version_of([_values(row) for rows in plan.new.values() for row in rows]),
         details=_summary(plan, counts),
     )
 
@@ -43,18 +42,21 @@ def _value(row: Any, name: str) -> Any:
     return getattr(value, "code", value)
 
 
-def _values(row: Any) -> Iterator[Any]:
-    return (_value(row, field.name) for field in _fields(row))
+def _values(row: Any) -> list[Any]:
+    return [_value(row, field.name) for field in _fields(row)]
 
 
 def _listing(name: str, rows: list[Any]) -> Listing:
-    title, shown = f"New: {name}", rows[:ROWS_LISTED]
     if isinstance(rows[0], Organisation):
-        cells = [[row.code, row.name, row.acts_as] for row in shown]
-        return Listing(title, ["Code", "Name", "Acts as"], cells, len(rows))
-    fields = [it for it in _fields(rows[0]) if any(getattr(row, it.name) for row in shown)]
-    cells = [[field_words(it, _value(row, it.name)) for it in fields] for row in shown]
-    return Listing(title, list(map(field_label, fields)), cells, len(rows))
+        cells = attrgetter("code", "name", "acts_as")
+        return Listing(f"New: {name}", ["Code", "Name", "Acts as"], rows, cells)
+    fields = [it for it in _fields(rows[0]) if any(getattr(row, it.name) for row in rows)]
+    return Listing(
+        f"New: {name}",
+        list(map(field_label, fields)),
+        rows,
+        lambda row: (field_words(it, _value(row, it.name)) for it in fields),
+    )
 
 
 def _summary(plan: Plan, counts: list[tuple[str, int, int]]) -> dict[str, Any]:

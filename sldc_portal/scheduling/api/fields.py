@@ -2,18 +2,15 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.exceptions import NotFound
-from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.viewsets import PortalViewSet
@@ -21,16 +18,12 @@ from sldc_portal.core.api import DayField
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series, missing_day
-from sldc_portal.imports import receiving
-from sldc_portal.imports.api import OneStepSerializer, dry_run
-from sldc_portal.imports.kinds import Effect, UploadKind
-from sldc_portal.imports.sent import Sent
+from sldc_portal.imports.api import OneFileSerializer
 from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.registry.queries.visible import stations
 from sldc_portal.scheduling.lines import Blocks, LineKey, Lines
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days, own_plants
-from sldc_portal.scheduling.uploads.kinds import LARGEST_MB, BlocksKind
 
 MOST_LINES = 2_000
 #: Far below half a Wh in a block, and so zero. It keeps a huge exponent from being worked out.
@@ -172,36 +165,8 @@ class LinesSerializer(StationDaySerializer):
         return lines
 
 
-class FileSerializer(OneStepSerializer):
-    """The optional fields after `file` answer what a file may leave open."""
-
-    ANSWERS = ("date", "unit", "stamp", "column", "avc_column", "date_order", "decimal_mark")
-
-    file = serializers.FileField()
-
-    def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
-        answers = {n: serializers.CharField(required=False, max_length=200) for n in self.ANSWERS}
-        return {**super().get_fields(), **answers}
-
-    def validate_file(self, file: UploadedFile) -> UploadedFile:
-        if (file.size or 0) > BlocksKind.most_bytes:
-            raise serializers.ValidationError(f"The file is larger than {LARGEST_MB} MB. Split it.")
-        return file
-
-
-def take_file(
-    kind: UploadKind[Any],
-    given: dict[str, Any],
-    reply: Callable[[Effect, Sent], Response],
-    *,
-    by: Actor,
-    now: datetime,
-) -> Response:
-    """`given` is a `FileSerializer`'s data."""
-    files, reason = [given["file"]], given.get("reason", "")
-    if given["dry_run"]:
-        return dry_run(kind, files, given, by=by, now=now)
-    return reply(*receiving.take(kind, files, given, reason=reason, by=by, now=now))
+class FileSerializer(OneFileSerializer):
+    answers = ("date", "unit", "stamp", "column", "avc_column", "date_order", "decimal_mark")
 
 
 class QueriedViewSet(PortalViewSet):

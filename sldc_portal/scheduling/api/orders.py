@@ -12,8 +12,7 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import ProposalSerializer
 from sldc_portal.core.api import DayField
-from sldc_portal.imports.kinds import Effect
-from sldc_portal.imports.sent import Sent
+from sldc_portal.imports.api import in_one_step
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
 from sldc_portal.scheduling.models import CurtailmentOrder, Forecast
@@ -163,10 +162,5 @@ class ForecastViewSet(ReadViewSet):
     @action(detail=False, methods=["post"])
     def upload(self, request: Request) -> Response:
         """Publish a file of one or many stations and days: all of it, or none."""
-
-        def reply(effect: Effect, sent: Sent) -> Response:
-            made = ForecastsMadeSerializer({"forecasts": effect.result})
-            return Response(made.data, status.HTTP_201_CREATED)
-
         given = self.validated(ForecastFileSerializer)
-        return fields.take_file(FORECASTS, given, reply, by=self.actor, now=timezone.now())
+        return in_one_step(self, FORECASTS, given, ForecastsMadeSerializer, "forecasts")

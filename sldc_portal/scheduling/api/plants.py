@@ -13,8 +13,7 @@ from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField, MegawattsField
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.seen import Seen
-from sldc_portal.imports.kinds import Effect
-from sldc_portal.imports.sent import Sent
+from sldc_portal.imports.api import in_one_step
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
 from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet
@@ -129,13 +128,8 @@ class SubmissionViewSet(QueriedViewSet, ReadViewSet):
     @action(detail=False, methods=["post"])
     def upload(self, request: Request) -> Response:
         """Send a file of one plant, for one or many days."""
-
-        def reply(effect: Effect, sent: Sent) -> Response:
-            made = SubmissionsMadeSerializer({"submissions": effect.result})
-            return Response(made.data, status.HTTP_201_CREATED)
-
         given = self.validated(PlantFileSerializer)
-        return fields.take_file(PLANT_SCHEDULES, given, reply, by=self.actor, now=timezone.now())
+        return in_one_step(self, PLANT_SCHEDULES, given, SubmissionsMadeSerializer, "submissions")
 
     @extend_schema(parameters=[fields.StationDayQuerySerializer], responses=StationDraftSerializer)
     @action(detail=False)

@@ -19,8 +19,7 @@ from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.forms import EARLIEST_DAY
 from sldc_portal.core.seen import Seen
-from sldc_portal.imports.kinds import Effect
-from sldc_portal.imports.sent import Sent
+from sldc_portal.imports.api import in_one_step
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
 from sldc_portal.scheduling.api.fields import BlockMwField, QueriedViewSet, ScheduleLineSerializer
@@ -204,19 +203,12 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
     @action(detail=False, methods=["post"])
     def upload(self, request: Request) -> Response:
         """File many stations and days. The good ones are accepted and the others listed."""
-
-        def reply(effect: Effect, sent: Sent) -> Response:
-            notes = {"warnings": list(sent.warnings), "understood": sent.notes.understood}
-            return Response(ScheduleUploadSerializer(vars(effect.result) | notes).data)
-
         given = self.validated(ScheduleFileSerializer)
         delivery: Delivery = given.pop("delivery")
-        given |= {
-            "week_ahead": delivery.week_ahead,
-        }
+        given["week_ahead"] = delivery.week_ahead
         given |= vars(delivery.on_behalf) if delivery.on_behalf else {}
         kind = Schedules(delivery.idempotency_key)
-        return fields.take_file(kind, given, reply, by=self.actor, now=arrived_at(request))
+        return in_one_step(self, kind, given, ScheduleUploadSerializer, code=status.HTTP_200_OK)
 
     @extend_schema(
         request=ForecastAdoptionSerializer,
@@ -290,11 +282,8 @@ class ImportViewSet(ReadViewSet):
 
     @extend_schema(request={"multipart/form-data": ScheduleImportSerializer})
     def create(self, request: Request) -> Response:
-        def reply(effect: Effect, sent: Sent) -> Response:
-            return Response(ImportProposalSerializer(effect.proposal).data, status.HTTP_201_CREATED)
-
         given = self.validated(ScheduleImportSerializer)
-        return fields.take_file(PAST_SCHEDULES, given, reply, by=self.actor, now=timezone.now())
+        return in_one_step(self, PAST_SCHEDULES, given, ImportProposalSerializer)
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True)

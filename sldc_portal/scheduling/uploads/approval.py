@@ -1,7 +1,8 @@
 """A second officer's approval of past schedules, which saves them whole or not at all."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, datetime
 from functools import partial
 from typing import Any
@@ -29,7 +30,7 @@ from sldc_portal.imports.running import attempted
 from sldc_portal.imports.sent import Sent
 from sldc_portal.jobs.handlers import job_handler
 from sldc_portal.jobs.models import Job
-from sldc_portal.jobs.operations import enqueue, report_progress
+from sldc_portal.jobs.operations import enqueue
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.operations.changes import lock_stations, record_change
@@ -98,9 +99,9 @@ def import_approved(job: Job, proposal_id: int) -> None:
         return
     by = Actor(proposal.decided_by, proposal.organisation, Role.APPROVER)
     tell = partial(notify, by.organisation, url=proposal.get_absolute_url(), now=timezone.now())
-    approved_at, progress = proposal.decided_at or job.created_at, partial(report_progress, job)
+    approved_at = proposal.decided_at or job.created_at
     try:
-        attempted(lambda: _import(proposal, by, approved_at, timezone.now(), progress))
+        attempted(lambda: _import(proposal, by, approved_at, timezone.now(), job))
     except Exception as error:
         is_refused = isinstance(error, Refused | FileRefused)
         if is_refused or job.attempts >= job.attempt_limit:
@@ -115,14 +116,9 @@ def _key(proposal: Proposal) -> str:
 
 
 def _import(
-    proposal: Proposal,
-    by: Actor,
-    approved_at: datetime,
-    now: datetime,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    proposal: Proposal, by: Actor, approved_at: datetime, now: datetime, job: Job | None = None
 ) -> None:
-    sent = _sent_again(proposal, by, approved_at)
-    sent.progress = progress
+    sent = replace(_sent_again(proposal, by, approved_at), job=job)
     past = read_past_days(sent)
     _require_same(past, proposal.payload)
     latest = _latest_versions(past)

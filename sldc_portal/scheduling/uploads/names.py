@@ -1,46 +1,22 @@
 """Finding the station and the plant that a series of a file or a paste is for."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from typing import TypeVar
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.wording import listed
 from sldc_portal.formats.grids import quoted
-from sldc_portal.formats.records import heading_key
+from sldc_portal.imports.names import Names
 from sldc_portal.registry.models import Plant, Station
 from sldc_portal.registry.queries import visible
 
-_Row = Station | Plant | Organisation
+_Row = TypeVar("_Row", Station, Plant)
 
 
-class _Index:
-    """By code, else by name, in any case, spacing or punctuation."""
-
-    def __init__(self, rows: Iterable[_Row]) -> None:
-        self._rows: dict[tuple[str, str], list[_Row]] = defaultdict(list)
-        for row in rows:
-            for key in self._keys(row.code, row.name):
-                self._rows[key].append(row)
-
-    @staticmethod
-    def _keys(code: str, name: str) -> list[tuple[str, str]]:
-        return [("exact", code.lower()), ("code", heading_key(code)), ("name", heading_key(name))]
-
-    def matches(self, text: str) -> list[_Row]:
-        keys = self._keys(text, text) if text else []
-        return next((self._rows[key] for key in keys if key in self._rows), [])
-
-    def only(self, text: str) -> _Row | None:
-        if len(rows := self.matches(text)) > 1:
-            codes = " or ".join(row.code for row in rows)
-            raise Refused(f"{quoted(text)} may be {codes}. Use the code.")
-        return rows[0] if rows else None
-
-
-class Names:
+class StationNames:
     """What the sender chose takes a name that is not on record, but never another party's."""
 
     def __init__(
@@ -51,7 +27,7 @@ class Names:
         own = [plant.station] if plant else visible.stations(by).select_related("state")
         self._by_id = {each.pk: each for each in own}
         plants = by.organisation.plants if plant else Plant.objects.filter(station__in=own)
-        self._stations, self._plants = _Index(own), _Index(plants.all())
+        self._stations, self._plants = Names(own), Names(plants.all())
 
     def require_one_stranger(self, series: Iterable[tuple[str, str]]) -> None:
         """Of the station's and plant's names of each series."""
@@ -67,20 +43,20 @@ class Names:
 
     def find(self, name: str, plant_name: str = "") -> tuple[Station, str]:
         """The station, and the plant's code or ""."""
-        station = self._stations.only(name)
-        plant = self._plants.only(plant_name or ("" if station else name))
+        station = _only(self._stations, name)
+        plant = _only(self._plants, plant_name or ("" if station else name))
         if self._plant:
             self._refuse_others(name, plant_name)
             _require_chosen(plant, self._plant)
             return self._plant.station, self._plant.code
         if plant_name and not plant:
             raise Refused(f"No plant of your stations has the code or name {quoted(plant_name)}.")
-        if isinstance(plant, Plant):
+        if plant:
             station = station or self._by_id[plant.station_id]
         if self._station:
             self._refuse_others(name)
             _require_chosen(station, self._station)
-        if not isinstance(station := station or self._station, Station):
+        if not (station := station or self._station):
             lack = f"{quoted(name)} is none of your stations or plants"
             raise Refused(
                 f"{lack if name else 'The file names no station'}. "
@@ -99,14 +75,21 @@ class Names:
                 raise Refused(f"{quoted(name)} is not {whose}. Check that this is the right file.")
 
     @cached_property
-    def _on_record(self) -> _Index:
+    def _on_record(self) -> Names[Station | Plant | Organisation]:
         state = self._by.state
         plants = Plant.objects.filter(state=state).only("code", "name")
         owners = Organisation.objects.filter(pk__in=plants.values("generator"))
         others = owners.exclude(pk=self._by.organisation.pk) if self._plant else ()
-        return _Index([*state.stations.all(), *plants, *others])
+        return Names([*state.stations.all(), *plants, *others])
 
 
-def _require_chosen(found: _Row | None, chosen: Station | Plant) -> None:
+def _only(names: Names[_Row], text: str) -> _Row | None:
+    if len(rows := names.matches(text)) > 1:
+        codes = " or ".join(row.code for row in rows)
+        raise Refused(f"{quoted(text)} may be {codes}. Use the code.")
+    return rows[0] if rows else None
+
+
+def _require_chosen(found: _Row | None, chosen: _Row) -> None:
     if found and found != chosen:
         raise Refused(f"These figures are for {found.code}, but you chose {chosen.code}.")

@@ -14,7 +14,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.wording import listed
-from sldc_portal.imports.kinds import Effect
+from sldc_portal.imports.kinds import Effect, Save
 from sldc_portal.imports.sent import Sent
 from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.lines import DaySchedule, Lines, blocks_words, figures_bytes, over
@@ -23,7 +23,7 @@ from sldc_portal.scheduling.permissions import IMPORT_SCHEDULES
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, of_days
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.uploads.kinds import BlocksKind, sale_field, station_field
-from sldc_portal.scheduling.uploads.placing import PlacedDay, place, refuse_whole
+from sldc_portal.scheduling.uploads.placing import PlacedDay, place
 from sldc_portal.scheduling.uploads.previews import SentLine, effect_of
 
 IMPORT_STEP = "scheduling.import"
@@ -75,28 +75,25 @@ class PastDays:
             "station", "on", "kind", "lines__sale"
         ).distinct():
             kinds.setdefault(tuple(key), {}).setdefault(kind, set()).add(sale)
-        found, problems = [], []
+        found = []
         for each, key in zip(self.days, self.ids, strict=True):
             earlier = kinds.get(key, {})
             if earlier.keys() - {Filing.Kind.DEFAULT, Filing.Kind.IMPORT}:
                 message = f"{each.day}: it was filed on the portal. Alter its schedule instead."
-                problems.append(each.first_series.problem(message))
+                sent.refuse(each.first_series.problem(message))
             elif any(line.sale in sales for line in each.lines for sales in earlier.values()):
                 found.append((each.day, Filing.Kind.IMPORT in earlier))
-        refuse_whole(sent, NOT_IMPORTED, problems)
+        sent.require_no_errors(NOT_IMPORTED)
         return found
 
 
 def read_past_days(sent: Sent) -> PastDays:
     placed = place(sent)
-    problems = placed.problems
-    for each in placed.days.values():
-        try:
+    for each in placed.values():
+        with sent.reporting(each.place):
             each.lines = dict(_checked(each.day, each.lines, sent))
-        except Refused as refusal:
-            problems += each.problems(refusal)
-    refuse_whole(sent, NOT_IMPORTED, problems)
-    if not (days := [each for each in placed.days.values() if each.lines]):
+    sent.require_no_errors(NOT_IMPORTED)
+    if not (days := [each for each in placed.values() if each.lines]):
         raise Refused("The file has no figures that can be used.", details=sent.warnings)
     return PastDays(days)
 
@@ -118,10 +115,7 @@ def _checked(day: StationDay, lines: Lines, sent: Sent) -> Lines:
     return lines
 
 
-_Plan = tuple[str, dict[str, object], Effect]
-
-
-class PastSchedules(BlocksKind[_Plan]):
+class PastSchedules(BlocksKind):
     code = "past_schedules"
     label = "Past schedules"
     permission = IMPORT_SCHEDULES
@@ -137,7 +131,7 @@ class PastSchedules(BlocksKind[_Plan]):
     def fields(self, actor: Actor) -> dict[str, forms.Field]:
         return {"station": station_field(actor), "sale": sale_field()}
 
-    def plan(self, sent: Sent) -> _Plan:
+    def plan(self, sent: Sent) -> Save:
         past = read_past_days(sent)
         replaced = past.replaced(sent)
         for day, is_import in replaced:
@@ -166,21 +160,20 @@ class PastSchedules(BlocksKind[_Plan]):
             "line_count": len(lines),
         }
         title = f"Import schedules of {listed(past.codes)}, {display.period(*past.period)}"
-        return title, payload, effect
 
-    def save(self, plan: _Plan, sent: Sent) -> Effect:
-        title, payload, effect = plan
-        size_bytes = sum(row.file.size_bytes for row in sent.rows if row.file)
-        payload |= {"file": sent.rows[0].file_id, "size_bytes": size_bytes}
-        effect.proposal = propose(
-            STEPS[IMPORT_STEP],
-            title=title,
-            payload=payload,
-            reason=sent.reason,
-            by=sent.by,
-            now=sent.now,
-        )
-        return effect
+        def save() -> Effect:
+            size_bytes = sum(row.file.size_bytes for row in sent.rows if row.file)
+            effect.proposal = propose(
+                STEPS[IMPORT_STEP],
+                title=title,
+                payload=payload | {"file": sent.rows[0].file_id, "size_bytes": size_bytes},
+                reason=sent.reason,
+                by=sent.by,
+                now=sent.now,
+            )
+            return effect
+
+        return save
 
 
 PAST_SCHEDULES = PastSchedules()

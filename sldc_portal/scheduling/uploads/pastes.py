@@ -16,7 +16,7 @@ from sldc_portal.scheduling.forms.grid import FIGURES, Column
 from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.uploads.doubts import doubt_size
-from sldc_portal.scheduling.uploads.names import Names
+from sldc_portal.scheduling.uploads.names import StationNames
 
 
 def grid_cells(
@@ -54,7 +54,10 @@ def _by_headings(
     plant: Plant | None,
 ) -> Iterator[tuple[Column, Figures]]:
     """What the headings leave open is as in the line of the cell that it was pasted into."""
-    names, focus = Names(paste.sent.by, day.station, plant), keys[paste.column // len(FIGURES)]
+    names, focus = (
+        StationNames(paste.sent.by, day.station, plant),
+        keys[paste.column // len(FIGURES)],
+    )
     names.require_one_stranger({(each.name, each.plant) for each in series})
     for each in series:
         _, plant_code = names.find(each.name, each.plant)

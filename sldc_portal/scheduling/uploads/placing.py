@@ -1,6 +1,5 @@
 """An upload's series as lines of stations' days."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -8,17 +7,17 @@ from functools import partial
 
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.series import MISSING
-from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.schedules import ScheduleDay, read_schedules
 from sldc_portal.imports.sent import Sent, SentFile
 from sldc_portal.registry.models import Station
-from sldc_portal.scheduling.checks import shortened
 from sldc_portal.scheduling.lines import Blocks, LineKey
 from sldc_portal.scheduling.queries.station_days import StationDay, station_days
 from sldc_portal.scheduling.uploads.doubts import doubt_size
-from sldc_portal.scheduling.uploads.names import Names
+from sldc_portal.scheduling.uploads.names import StationNames
 
 MOST_STATION_DAYS = 50_000
+UNREADABLE = "invalid_schedule"
 
 _read = partial(read_schedules, partial=True, need_avc=False, part_days=True)
 
@@ -30,61 +29,43 @@ class PlacedDay:
     first_series: ScheduleDay
     lines: dict[LineKey, Blocks] = field(default_factory=dict)
 
-    def problems(self, refusal: Refused) -> Iterator[Problem]:
-        """Placed at the day's first row."""
-        for detail in refusal.details or [""]:
-            yield self.first_series.problem(f"{refusal.message} {detail}".strip())
-
-
-@dataclass
-class Placed:
-    """A station's day with a series that could not be read or placed is left out whole."""
-
-    days: dict[tuple[Station, date], PlacedDay] = field(default_factory=dict)
-    unread: list[Problem] = field(default_factory=list)
-    #: By their messages, since a wrong name is the same fault on each of its days.
-    unplaced: dict[str, Problem] = field(default_factory=dict)
-
     @property
-    def problems(self) -> list[Problem]:
-        return [*self.unread, *self.unplaced.values()]
-
-    def refuse(self, series: ScheduleDay, refusal: Refused) -> None:
-        if refusal.message not in self.unplaced:
-            self.unplaced[refusal.message] = series.problem(refusal.message)
+    def place(self) -> Problem:
+        """The day's first row."""
+        return self.first_series.problem("")
 
 
-def refuse_whole(sent: Sent, message: str, problems: list[Problem]) -> None:
-    """If there are any. A preview marks their cells, and a program is refused by the rules."""
-    if problems and sent.is_preview:
-        raise FileRefused(problems)
-    if problems:
-        raise Refused(message, details=shortened(list(map(str, problems))))
+PlacedDays = dict[tuple[Station, date], PlacedDay]
 
 
-def place(sent: Sent, *, needs_sale: bool = True) -> Placed:
-    """The `station` or `plant` and the `sale` that were given fill in what the files leave open."""
-    files, placed = sent.read(_read), Placed()
-    names = Names(sent.by, sent.given.get("station"), sent.given.get("plant"))
+def place(sent: Sent, *, needs_sale: bool = True) -> PlacedDays:
+    """A day with a series that cannot be read or placed is left out, and is an error of `sent`.
+
+    The `station` or `plant` and the `sale` that were given fill in what the files leave open.
+    """
+    files = sent.read(_read)
+    names = StationNames(sent.by, sent.given.get("station"), sent.given.get("plant"))
     series = {each: file for file, read in files for each in read.days}
     refused = [each for _, read in files for each in read.refused]
     names.require_one_stranger({(each.name, each.plant) for each in series})
-    placed.unread = [problem for each in refused for problem in each.problems]
+    sent.refuse(*(problem for each in refused for problem in each.problems), code=UNREADABLE)
     found, spoilt = {}, [(each.name, each.on) for each in refused]
+    # By their messages, since a wrong name is the same fault on each of its days.
+    unplaced: dict[str, Problem] = {}
     for each in series:
         try:
             found[each] = names.find(each.name, each.plant)
         except Refused as refusal:
-            placed.refuse(each, refusal)
+            unplaced.setdefault(refusal.message, each.problem(refusal.message))
             spoilt.append((each.name, each.on))
     stations, dates = {at for at, _ in found.values()}, sorted({each.on for each in found})
     if len(stations) * len(dates) > MOST_STATION_DAYS:
         raise Refused(f"An upload may cover at most {MOST_STATION_DAYS:,} station-days. Split it.")
     days = station_days(sent.by.state, stations, dates) if found else []
-    by_key, left_out = {(day.station, day.on): day for day in days}, set()
+    by_key, placed, left_out = {(day.station, day.on): day for day in days}, PlacedDays(), set()
     for each, (station, plant) in sorted(found.items(), key=lambda it: (it[1][0].code, it[0].on)):
         day, chosen = by_key[station, each.on], sent.given.get("sale") or ""
-        lines = placed.days.setdefault((station, each.on), PlacedDay(day, series[each], each)).lines
+        lines = placed.setdefault((station, each.on), PlacedDay(day, series[each], each)).lines
         try:
             sale = sale_of(day, each, plant, chosen) if needs_sale else each.sale or ""
             if (key := LineKey(sale, each.collective, plant)) in lines:
@@ -92,13 +73,13 @@ def place(sent: Sent, *, needs_sale: bool = True) -> Placed:
             lines[key] = Blocks(each.schedule_wh, each.avc_wh)
             doubt_size(series[each].notes, day, key, each)
         except Refused as refusal:
-            placed.refuse(each, refusal)
+            unplaced.setdefault(refusal.message, each.problem(refusal.message))
             left_out.add((station, each.on))
+    sent.refuse(*unplaced.values())
     for name, on in spoilt:
         with suppress(Refused):
             left_out.add((names.find(name)[0], on))
-    placed.days = {key: each for key, each in placed.days.items() if key not in left_out}
-    return placed
+    return {key: each for key, each in placed.items() if key not in left_out}
 
 
 def sale_of(day: StationDay, series: ScheduleDay, plant: str, chosen: str) -> str:

@@ -1,6 +1,5 @@
 """What every kind's preview shows: the blocks that were sent, against those on record."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
@@ -12,8 +11,7 @@ import numpy as np
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw
 from sldc_portal.engine.series import MISSING, Series
-from sldc_portal.imports.kinds import Effect, Listing
-from sldc_portal.imports.previews import ROWS_LISTED
+from sldc_portal.imports.kinds import Effect, Listing, digest
 from sldc_portal.scheduling.lines import Blocks, LineKey, added, blocks_words, energy_wh
 from sldc_portal.scheduling.queries.station_days import StationDay
 
@@ -31,7 +29,7 @@ class SentLine(NamedTuple):
 def effect_of(lines: Sequence[SentLine], figure: str = "Schedule") -> Effect:
     if not lines:
         return Effect()
-    effect, digest = Effect(), hashlib.sha256()
+    effect = Effect(basis=[(e.day.station.pk, e.day.on, e.key) for e in lines])
     for first in range(0, len(lines), 1000):
         some = lines[first : first + 1000]
         sent, before = _stacked([e.sent for e in some]), _stacked([e.before for e in some])
@@ -39,13 +37,11 @@ def effect_of(lines: Sequence[SentLine], figure: str = "Schedule") -> Effect:
         effect.new += int((differs & ~before.given).sum())
         effect.changed += int((differs & before.given).sum())
         effect.same += int((sent.given & ~differs).sum())
-        for wh in (sent.schedule_wh, sent.avc_wh, before.schedule_wh, before.avc_wh):
-            digest.update(wh.tobytes())
-    digest.update(repr([(e.day.station.pk, e.day.on, e.key) for e in lines]).encode())
+        effect.basis += [digest([it.schedule_wh, it.avc_wh]) for it in (sent, before)]
     dates = sorted({each.day.on for each in lines})
     headings = ["Station and day", "Line", "Differs in", "On record, MWh", f"{figure}, MWh"]
-    effect.period, effect.basis = (dates[0], dates[-1]), digest.hexdigest()
-    effect.listings = [Listing("Lines", headings, list(map(_row, lines[:ROWS_LISTED])), len(lines))]
+    effect.period = dates[0], dates[-1]
+    effect.listings = [Listing("Lines", headings, lines, _row)]
     effect.chart = _chart(lines, dates, figure)
     return effect
 

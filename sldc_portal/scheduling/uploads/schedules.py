@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 
 from django import forms
 from django.urls import reverse
@@ -14,19 +15,18 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link
 from sldc_portal.engine import revisions
 from sldc_portal.engine.blocks import IST, block_label
-from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.limits import MEGABYTE
-from sldc_portal.imports.kinds import Effect, Listing
-from sldc_portal.imports.previews import ROWS_LISTED
-from sldc_portal.imports.sent import Sent
+from sldc_portal.imports.kinds import Effect, Listing, Save
+from sldc_portal.imports.models import Finding
+from sldc_portal.imports.sent import Sent, problems_of
 from sldc_portal.scheduling.forms.fields import ReceivedField
 from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.operations.batches import Batch, Outcome
+from sldc_portal.scheduling.operations.batches import Batch
 from sldc_portal.scheduling.operations.filing import Accepted, Delivery, OnBehalf
 from sldc_portal.scheduling.operations.rulings import moment_words
 from sldc_portal.scheduling.permissions import FILE_OR_ENTER_SCHEDULE
 from sldc_portal.scheduling.uploads.kinds import BlocksKind, sale_field, station_field
-from sldc_portal.scheduling.uploads.placing import Placed, place
+from sldc_portal.scheduling.uploads.placing import UNREADABLE, PlacedDays, place
 from sldc_portal.scheduling.uploads.previews import SentLine, effect_of
 
 MOST_STATION_DAYS = 2_500
@@ -40,11 +40,11 @@ class Filed:
 
 
 class _Unreadable(Refused):
-    code = "invalid_schedule"
+    code = UNREADABLE
 
 
 @dataclass(frozen=True)
-class Schedules(BlocksKind[tuple[Placed, Batch]]):
+class Schedules(BlocksKind):
     #: Of a program's request. A page's upload is confirmed only once, so needs none.
     idempotency_key: str = ""
 
@@ -72,46 +72,38 @@ class Schedules(BlocksKind[tuple[Placed, Batch]]):
             **({"received_at": ReceivedField()} if actor.is_sldc else {}),
         }
 
-    def plan(self, sent: Sent) -> tuple[Placed, Batch]:
+    def plan(self, sent: Sent) -> Save:
         placed = place(sent)
-        if len(placed.days) > MOST_STATION_DAYS:
+        if len(placed) > MOST_STATION_DAYS:
             raise Refused(f"A filing holds at most {MOST_STATION_DAYS:,} station-days. Split it.")
         on_behalf = OnBehalf(sent.given["received_at"], sent.reason) if sent.by.is_sldc else None
         week_ahead = bool(sent.given["week_ahead"])
         delivery = Delivery(Filing.Source.FILE, week_ahead, self.idempotency_key, on_behalf)
-        schedules = {key: each.lines for key, each in placed.days.items()}
-        return placed, Batch(schedules, delivery, sent.by, sent.now)
+        schedules = {key: each.lines for key, each in placed.items()}
+        # A bad station's day stops no other.
+        unplaced, sent.findings = sent.errors, []
+        return partial(_file, placed, unplaced, Batch(schedules, delivery, sent.by, sent.now), sent)
 
-    def save(self, plan: tuple[Placed, Batch], sent: Sent) -> Effect:
-        placed, batch = plan
-        outcome = batch.file({key: each.file.row.file for key, each in placed.days.items()})
-        effect = effect_of(
-            [
-                SentLine(each.day, key, blocks, each.before.standing(key))
-                for each in outcome.accepted
-                for key, blocks in each.lines.items()
-            ]
-        )
-        effect.left_out = placed.problems + _left_out(placed, outcome, effect)
-        refusals = [_Unreadable(str(each)) for each in placed.unread]
-        refusals += [
-            *(Refused(str(e)) for e in placed.unplaced.values()),
-            *outcome.refusals.values(),
+
+def _file(placed: PlacedDays, unplaced: list[Finding], batch: Batch, sent: Sent) -> Effect:
+    outcome = batch.file({key: each.file.row.file for key, each in placed.items()})
+    effect = effect_of(
+        [
+            SentLine(each.day, key, blocks, each.before.standing(key))
+            for each in outcome.accepted
+            for key, blocks in each.lines.items()
         ]
-        effect.result = Filed(outcome.receipts, refusals)
-        if outcome.accepted:
-            _describe(effect, outcome.accepted, sent)
-        return effect
-
-
-def _left_out(placed: Placed, outcome: Outcome, effect: Effect) -> list[Problem]:
-    """A day that would change nothing is also counted as the same as before."""
-    problems = []
+    )
+    effect.left_out = [each.problem for each in unplaced]
     for key, refusal in outcome.refusals.items():
-        problems += placed.days[key].problems(refusal)
+        effect.left_out += problems_of(refusal, placed[key].place)
         if refusal.code == "no_change":
-            effect.same += sum(int(each.given.sum()) for each in placed.days[key].lines.values())
-    return problems
+            effect.same += sum(int(each.given.sum()) for each in placed[key].lines.values())
+    refusals = [(_Unreadable if it.check_name else Refused)(str(it)) for it in unplaced]
+    effect.result = Filed(outcome.receipts, [*refusals, *outcome.refusals.values()])
+    if outcome.accepted:
+        _describe(effect, outcome.accepted, sent)
+    return effect
 
 
 def _describe(effect: Effect, accepted: list[Accepted], sent: Sent) -> None:
@@ -122,18 +114,8 @@ def _describe(effect: Effect, accepted: list[Accepted], sent: Sent) -> None:
         ("Revision slot", _tally(map(_slot, accepted))),
         ("Day-ahead gate", _tally(moment_words(each.day.gate_at) for each in accepted)),
     ]
-    rows = [
-        [
-            e.filing.number,
-            e.filing.label,
-            _first_block(e.filing),
-            _slot(e),
-            " ".join(e.filing.notes),
-        ]
-        for e in accepted[:ROWS_LISTED]
-    ]
     headings = ["Receipt", "Filed as", "Takes effect from", "Revision slot", "Notes"]
-    effect.listings.insert(0, Listing("Stations' days", headings, rows, len(accepted)))
+    effect.listings.insert(0, Listing("Stations' days", headings, accepted, _row))
     if notes := [note for filing in filings for note in filing.notes]:
         effect.facts.append(("Notes", _tally(notes)))
     # A first filing is owed even where it agrees with what stands in for it.
@@ -149,6 +131,11 @@ def _describe(effect: Effect, accepted: list[Accepted], sent: Sent) -> None:
         else Link(f"Receipt {first.number}", first.get_absolute_url()),
         Link("Schedule board", reverse("scheduling:board")),
     ]
+
+
+def _row(accepted: Accepted) -> list[str]:
+    it = accepted.filing
+    return [it.number, it.label, _first_block(it), _slot(accepted), " ".join(it.notes)]
 
 
 def _tally(texts: Iterable[str]) -> str:

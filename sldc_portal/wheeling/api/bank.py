@@ -13,8 +13,7 @@ from sldc_portal.core.api import DayField, KwhField, RupeesField
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.seen import Seen
 from sldc_portal.formats.wheeling_rows import MOST_ROWS
-from sldc_portal.imports import receiving
-from sldc_portal.imports.api import dry_run
+from sldc_portal.imports.api import in_one_step
 from sldc_portal.wheeling.api.records import WheelingFileSerializer
 from sldc_portal.wheeling.api.rows import DrawingSerializer
 from sldc_portal.wheeling.models import BankEntry, DrawalSchedule, Party
@@ -180,10 +179,4 @@ class DrawalViewSet(ReadViewSet):
         given = self.validated(DrawalUploadSerializer)
         if "generator" in given:
             given["generator"] = visible.by_code(visible.banks(self.actor), given["generator"])
-        sending = DRAWAL_FILES, [given["file"]], given
-        if given["dry_run"]:
-            return dry_run(*sending, by=self.actor, now=timezone.now())
-        effect, sent = receiving.take(*sending, by=self.actor, now=timezone.now())
-        done = {"schedules": effect.result, "warnings": list(sent.warnings)}
-        reply = DrawalsImportedSerializer(done, context=self.get_serializer_context())
-        return Response(reply.data, status.HTTP_201_CREATED)
+        return in_one_step(self, DRAWAL_FILES, given, DrawalsImportedSerializer, "schedules")

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
@@ -12,27 +11,17 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField
-from sldc_portal.formats.limits import MEGABYTE
-from sldc_portal.imports import receiving
-from sldc_portal.imports.api import OneStepSerializer, dry_run
+from sldc_portal.imports.api import OneFileSerializer, in_one_step
 from sldc_portal.wheeling.operations import records
 from sldc_portal.wheeling.permissions import KEEP_RECORDS, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.records.items import Item
 from sldc_portal.wheeling.records.kinds import RecordKind
 from sldc_portal.wheeling.tables import record_filter
-from sldc_portal.wheeling.uploads.drafted import DraftedUpload
 from sldc_portal.wheeling.uploads.records import RECORD_TABLES
 
 
-class WheelingFileSerializer(OneStepSerializer):
-    file = serializers.FileField()
-
-    def validate_file(self, file: UploadedFile) -> UploadedFile:
-        if (file.size or 0) > (most := DraftedUpload.most_bytes):
-            raise serializers.ValidationError(
-                f"The file is past the limit of {most // MEGABYTE} MB."
-            )
-        return file
+class WheelingFileSerializer(OneFileSerializer):
+    """A table of records, schedules or drawals."""
 
 
 class ImportedRecordsSerializer(serializers.Serializer[Any]):
@@ -106,12 +95,8 @@ def record_viewset(kind: RecordKind) -> type[ReadViewSet]:
         def import_file(self, request: Request) -> Response:
             kind.require_keeper(self.actor)
             given = self.validated(WheelingFileSerializer)
-            sending = RECORD_TABLES[kind.slug], [given["file"]], given
-            if given["dry_run"]:
-                return dry_run(*sending, by=self.actor, now=timezone.now())
-            effect, sent = receiving.take(*sending, by=self.actor, now=timezone.now())
-            done = {"saved": effect.new + effect.changed, "unchanged": effect.same}
-            return Response({**done, "warnings": list(sent.warnings)})
+            table, reply = RECORD_TABLES[kind.slug], ImportedRecordsSerializer
+            return in_one_step(self, table, given, reply, code=status.HTTP_200_OK)
 
         def _keep(self, row: Any) -> Any:
             values = self.validated(serializer)

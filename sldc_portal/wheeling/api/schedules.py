@@ -13,14 +13,12 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import DayField
 from sldc_portal.core.api_versions import tagged
-from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.seen import Seen
 from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.wheeling.allocation import stretches
 from sldc_portal.formats.wheeling_rows import MOST_ROWS, Availability
 from sldc_portal.formats.wheeling_schedules import Allocation
-from sldc_portal.imports import receiving
-from sldc_portal.imports.api import dry_run
+from sldc_portal.imports.api import in_one_step
 from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling.api.records import WheelingFileSerializer
 from sldc_portal.wheeling.api.rows import AllocationSerializer, AvailabilitySerializer
@@ -162,13 +160,8 @@ class WheelingScheduleViewSet(ReadViewSet):
     @action(detail=False, methods=["post"], url_path="import", url_name="import")
     def import_file(self, request: Request) -> Response:
         given = self._given(WheelingUploadSerializer)
-        sending, now = (SCHEDULE_FILES, [given["file"]], given), arrived_at(request)
-        if given["dry_run"]:
-            return dry_run(*sending, by=self.actor, now=now)
-        effect, sent = receiving.take(*sending, reason=given["remarks"], by=self.actor, now=now)
-        done = {"schedules": effect.result, "warnings": list(sent.warnings)}
-        reply = WheelingImportedSerializer(done, context=self.get_serializer_context())
-        return Response(reply.data, status.HTTP_201_CREATED)
+        given["reason"] = given["remarks"]
+        return in_one_step(self, SCHEDULE_FILES, given, WheelingImportedSerializer, "schedules")
 
     def _sheet(self) -> DaySheet:
         asked = WheelingDaySerializer(data=self.request.query_params)

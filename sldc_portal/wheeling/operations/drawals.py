@@ -21,6 +21,7 @@ from sldc_portal.engine.wheeling.flows import Marks
 from sldc_portal.engine.wheeling.losses import LossUnknown
 from sldc_portal.engine.wheeling.tariffs import TariffBook
 from sldc_portal.formats.wheeling_schedules import Drawing
+from sldc_portal.imports.names import Names
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import Period
@@ -31,7 +32,6 @@ from sldc_portal.wheeling.queries.bank import lots_for_season, next_cycle
 from sldc_portal.wheeling.queries.day_sheets import blocks_words, kw
 from sldc_portal.wheeling.queries.network import Network, licensees, slots_during
 from sldc_portal.wheeling.records.draft import Draft
-from sldc_portal.wheeling.records.names import Names
 
 
 @transaction.atomic

@@ -16,6 +16,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.wheeling.basis import TRANSMISSION
+from sldc_portal.imports.names import Names
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models.dated import Dated, during
@@ -36,7 +37,7 @@ from sldc_portal.wheeling.queries.schedules import with_days_standing
 from sldc_portal.wheeling.records.draft import Draft
 from sldc_portal.wheeling.records.items import Item
 from sldc_portal.wheeling.records.kinds import RecordKind
-from sldc_portal.wheeling.records.names import Names, category_key
+from sldc_portal.wheeling.records.names import category_key
 from sldc_portal.wheeling.records.reach import parties_reached
 from sldc_portal.wheeling.state_settings import OpenAccessSettings
 

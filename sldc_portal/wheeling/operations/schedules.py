@@ -19,6 +19,7 @@ from sldc_portal.formats import limits
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.wheeling_rows import Availability
 from sldc_portal.formats.wheeling_schedules import Allocation
+from sldc_portal.imports.names import Names
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.operations.writing import lock_registry
@@ -30,7 +31,6 @@ from sldc_portal.wheeling.queries.day_sheets import blocks_words, kw
 from sldc_portal.wheeling.queries.network import licensees
 from sldc_portal.wheeling.queries.schedules import FinalLine, ScheduleBook
 from sldc_portal.wheeling.records.draft import Draft
-from sldc_portal.wheeling.records.names import Names
 from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 Kind = Schedule.Kind

@@ -1,10 +1,9 @@
 """What the open-access uploads share: all is checked and made ready outside the write lock."""
 
-from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import islice
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from django import forms
@@ -12,23 +11,19 @@ from django.db import transaction
 from django.db.models import Count, Model, QuerySet, Sum
 
 from sldc_portal.accounts.models import Organisation, State
-from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.limits import MEGABYTE
 from sldc_portal.formats.notes import Notes
-from sldc_portal.imports.kinds import Effect, Listing, Overtaken, UploadKind
-from sldc_portal.imports.models import Finding
-from sldc_portal.imports.previews import ROWS_LISTED
+from sldc_portal.imports.kinds import Effect, Overtaken, Save, UploadKind
+from sldc_portal.imports.names import Names
 from sldc_portal.imports.sent import Sent
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import InputChange, Meter, MeteringPoint, Plant
 from sldc_portal.registry.operations.changes import last_change_id
 from sldc_portal.registry.operations.writing import Watch
 from sldc_portal.wheeling.models import Account, Agreement, Consumer, Generator, Party
-from sldc_portal.wheeling.operations.schedules import RowsRefused
 from sldc_portal.wheeling.queries.day_sheets import kw
 from sldc_portal.wheeling.records.draft import Draft
-from sldc_portal.wheeling.records.names import Names
 
 Row = TypeVar("Row")
 
@@ -36,7 +31,8 @@ Row = TypeVar("Row")
 FAR_TOO_FEW = 500
 
 
-class DraftedUpload(UploadKind[Callable[[], Effect]], Generic[Row]):
+class DraftedUpload(UploadKind, ABC, Generic[Row]):
+    group = "Open access"
     most_bytes = 10 * MEGABYTE
     prompt_bytes = 32 * 1024
     #: The records that its rows are checked against.
@@ -51,7 +47,7 @@ class DraftedUpload(UploadKind[Callable[[], Effect]], Generic[Row]):
     @abstractmethod
     def draw_up(self, rows: list[Row], draft: Draft, sent: Sent) -> Effect: ...
 
-    def plan(self, sent: Sent) -> Callable[[], Effect]:
+    def plan(self, sent: Sent) -> Save:
         rows, state, draft = self.read(sent), sent.by.state, Draft(sent.by, sent.now)
         with transaction.atomic():
             watch = Watch(state, self.reads)
@@ -71,22 +67,11 @@ class DraftedUpload(UploadKind[Callable[[], Effect]], Generic[Row]):
 
         return save
 
-    def save(self, plan: Callable[[], Effect], sent: Sent) -> Effect:
-        return plan()
-
 
 def _current_accounts(state: State) -> dict[str, Any]:
     """Differs after any approval, which can fix a party's particulars and moves the banks."""
     current = Account.objects.filter(party__state=state, is_current=True)
     return current.aggregate(count=Count("pk"), ids=Sum("pk"))
-
-
-def listings(
-    title: str, headings: Sequence[str], rows: Sequence[Any], cells: Callable[[Any], Iterable[str]]
-) -> list[Listing]:
-    """None where there are no rows."""
-    shown = [list(cells(row)) for row in islice(rows, ROWS_LISTED)]
-    return [Listing(title, headings, shown, len(rows))] if rows else []
 
 
 def generator_field(generators: QuerySet[Party]) -> forms.Field:
@@ -95,38 +80,10 @@ def generator_field(generators: QuerySet[Party]) -> forms.Field:
     )
 
 
-class Generators:
-    """Those that the sender may name, and the one that was chosen beside the files."""
-
-    def __init__(self, generators: Sequence[Party], chosen: Party | None) -> None:
-        self._names, self._chosen = Names(generators), chosen
-        self._only = generators[0] if len(generators) == 1 else None
-
-    def find(self, name: str) -> Party:
-        found = self._names.find(name) if name else self._chosen or self._only
-        if found is None and name:
-            raise Refused(f"“{name}” is not a generator that you can file this for.")
-        if found is None:
-            raise Refused("The file does not give its generator. Choose it.", field="generator")
-        if found != (self._chosen or found):
-            raise Refused("The file is for another generator than the one chosen.")
-        return found
-
-
-@contextmanager
-def reported(sent: Sent, place: Problem, subject: str = "") -> Iterator[None]:
-    """A refusal becomes errors of the upload, so that the rest of it is checked too."""
-    try:
-        yield
-    except Refused as refusal:
-        found = refusal.problems if isinstance(refusal, RowsRefused) else []
-        for each in found or [replace(place, message=str(refusal))]:
-            problem = replace(each, message=subject + each.message)
-            sent.findings.append(Finding.of(Finding.Severity.ERROR, problem, refusal.field))
-
-
-def has_errors(sent: Sent) -> bool:
-    return any(each.severity == Finding.Severity.ERROR for each in sent.findings)
+def generator_finder(generators: Sequence[Party], chosen: Party | None) -> Callable[[str], Party]:
+    """Among those that the sender may name. One who has only one need not choose it."""
+    chosen = chosen or (generators[0] if len(generators) == 1 else None)
+    return partial(Names(generators).require, chosen=chosen, noun="generator")
 
 
 def doubt_megawatts(shares: Sequence[tuple[int, int]], place: Problem, notes: Notes) -> None:

@@ -11,10 +11,9 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.forms import DayField
 from sldc_portal.core.pages import Link
-from sldc_portal.core.seen import version_of
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.wheeling_schedules import Drawing, read_drawals
-from sldc_portal.imports.kinds import Effect
+from sldc_portal.imports.kinds import Effect, Listing
 from sldc_portal.imports.sent import Sent
 from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.models import DrawalLine, Party
@@ -30,8 +29,6 @@ from sldc_portal.wheeling.queries.day_sheets import kw
 from sldc_portal.wheeling.queries.network import Network
 from sldc_portal.wheeling.records.draft import Draft
 from sldc_portal.wheeling.uploads import drafted
-
-_NOWHERE = Problem("")
 
 
 class DrawalFiles(drafted.DraftedUpload[tuple[str, Drawing]]):
@@ -58,15 +55,16 @@ class DrawalFiles(drafted.DraftedUpload[tuple[str, Drawing]]):
         for generator, cycles in _by_cycle(rows, sent).items():
             own, subject = [], f"{generator.code}: "
             for cycle, drawings in sorted(cycles.items()):
-                place, given_on = drawings[0].place or _NOWHERE, sent.given.get("given_on")
-                with drafted.reported(sent, place, subject):
+                place, given_on = drawings[0].place or Problem(""), sent.given.get("given_on")
+                with sent.reporting(place, subject):
                     own.append(draft_drawal(generator, cycle.from_on, drawings, given_on, draft))
                     drafted.doubt_megawatts(_shares(own[-1]), place, sent.notes)
             if own:
-                with drafted.reported(sent, _NOWHERE, subject):
+                with sent.reporting(Problem(""), subject):
                     check_balance(own)
             drawals += own
-        return Effect() if drafted.has_errors(sent) else _effect(drawals)
+        sent.require_no_errors()
+        return _effect(drawals)
 
 
 DRAWAL_FILES = DrawalFiles()
@@ -75,13 +73,15 @@ DRAWAL_FILES = DrawalFiles()
 def _by_cycle(
     rows: list[tuple[str, Drawing]], sent: Sent
 ) -> dict[Party, dict[Period, list[Drawing]]]:
-    generators = drafted.Generators(list(visible.banks(sent.by)), sent.given["generator"])
+    generator_named = drafted.generator_finder(
+        list(visible.banks(sent.by)), sent.given["generator"]
+    )
     found: dict[Party, dict[Period, list[Drawing]]] = defaultdict(lambda: defaultdict(list))
     cycle_at = cache(cycle_of)
     for name, drawing in rows:
-        with drafted.reported(sent, (name and drawing.place) or _NOWHERE):
-            generator = generators.find(name)
-            with drafted.reported(sent, drawing.place or _NOWHERE):
+        with sent.reporting(drawing.place if name else None):
+            generator = generator_named(name)
+            with sent.reporting(drawing.place):
                 cycle = cycle_at(generator, drawing.from_on)
                 found[generator][cycle].append(drawing)
     return found
@@ -107,17 +107,15 @@ def _effect(drawals: list[DraftedDrawal]) -> Effect:
     effect, rows = Effect(), []
     for each in drawals:
         before, after = _figures(each.replaced), _figures(each.lines)
-        effect.new += each.replaced is None
-        effect.same += before == after
+        effect.count(None if each.replaced is None else before, after)
         code = each.schedule.generator.code
         rows += ((code, *key, before.get(key), after.get(key)) for key in sorted({*before, *after}))
-    effect.changed = len(drawals) - effect.new - effect.same
     schedules = effect.result = [each.schedule for each in drawals]
     effect.period = min(it.from_on for it in schedules), max(it.to_on for it in schedules)
     effect.facts = [("At exit", f"{display.kwh(sum(it.scheduled_wh for it in schedules))} kWh")]
     headings = ["Generator", "Consumer", "Days", "Blocks", "Before, kW", "After, kW"]
-    effect.listings = drafted.listings("Drawals", headings, rows, _cells)
-    effect.basis = version_of(rows)
+    effect.listings = [Listing("Drawals", headings, rows, _cells)]
+    effect.basis = rows
     effect.links = [Link("See the drawal", schedules[0].get_absolute_url())]
     return effect
 

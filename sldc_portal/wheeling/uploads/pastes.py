@@ -24,6 +24,7 @@ from sldc_portal.formats.wheeling_schedules import (
     read_wheeling_schedules,
 )
 from sldc_portal.imports import pastes
+from sldc_portal.imports.names import Names
 from sldc_portal.wheeling.api.rows import (
     AllocationSerializer,
     AvailabilitySerializer,
@@ -31,8 +32,7 @@ from sldc_portal.wheeling.api.rows import (
 )
 from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.queries.day_sheets import DaySheet
-from sldc_portal.wheeling.records.names import Names
-from sldc_portal.wheeling.uploads.drafted import Generators, doubt_megawatts
+from sldc_portal.wheeling.uploads.drafted import doubt_megawatts, generator_finder
 
 _COLUMNS = {column.key: column for column in (*COLUMNS, *DRAWAL_COLUMNS)}
 _BLOCKS = ["from_block", "to_block"]
@@ -64,7 +64,7 @@ def into_schedule(
             rows = paste.read(partial(read_rows, **wanted, make=availability_in))
             return {grid: list(AvailabilitySerializer(rows, many=True).data)}
         filing, *others = paste.read(read_wheeling_schedules)
-        Generators([sheet.generator], None).find(filing.generator)
+        generator_finder([sheet.generator], None)(filing.generator)
         if others or filing.day not in (None, sheet.day):
             raise Refused(
                 f"This grid is for {display.day(sheet.day)}. Paste that day's rows alone."
@@ -89,7 +89,7 @@ def into_drawal(
     def read_sheet(paste: pastes.Paste, grid: str) -> Grids:
         named = paste.read(read_drawals)
         for name in {name for name, _ in named}:
-            Generators([generator], None).find(name)
+            generator_finder([generator], None)(name)
         rows = [dict(DrawingSerializer(drawing).data) for _, drawing in named]
         _name_consumers(rows, page, "exit_kw", paste)
         return {grid: rows}

@@ -1,37 +1,39 @@
 """A table of open-access records. A row with a record's subject and first day corrects it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from django.http import HttpRequest
 from django.urls import reverse
 
-from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link
-from sldc_portal.core.seen import version_of
 from sldc_portal.formats import limits
-from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.records import Record, read_records
-from sldc_portal.imports.kinds import Effect
-from sldc_portal.imports.models import Upload
+from sldc_portal.imports.kinds import Effect, Listing
 from sldc_portal.imports.sent import Sent
-from sldc_portal.registry.importing.entries import in_order
 from sldc_portal.registry.periods import DAY
 from sldc_portal.registry.wording import value_words
 from sldc_portal.wheeling.operations.records import Keeper, Kept
 from sldc_portal.wheeling.records.doubts import doubts_of
 from sldc_portal.wheeling.records.draft import Draft
 from sldc_portal.wheeling.records.kinds import KINDS, RecordKind
-from sldc_portal.wheeling.uploads.drafted import DraftedUpload, listings
+from sldc_portal.wheeling.uploads.drafted import DraftedUpload
 
 MOST_ROWS = 5_000
 
 
+@dataclass(frozen=True)
+class Imported:
+    saved: int
+    unchanged: int
+
+
 class RecordTable(DraftedUpload[Any]):
-    counted = "record"
+    group, counted = "Open-access records", "record"
     url_name = "wheeling:import_records"
     lead = "A row for the same subject and first day as a record corrects that record."
     button = "Save the records"
@@ -39,13 +41,8 @@ class RecordTable(DraftedUpload[Any]):
 
     def __init__(self, kind: RecordKind) -> None:
         self.kind, self.permission, self.url_args = kind, kind.importer, [kind.slug]
-        self.code, self.label = f"open_access.{kind.slug}", f"Open access: {kind.title.lower()}"
+        self.code, self.label = f"open_access.{kind.slug}", kind.title
         self.title, self.reads = f"Import {kind.title.lower()}", (*self.reads, kind.model)
-
-    def context(
-        self, request: HttpRequest, actor: Actor, upload: Upload | None
-    ) -> Mapping[str, Any]:
-        return {"record_kind": self.kind}
 
     def read(self, sent: Sent) -> list[Any]:
         self.kind.require_keeper(sent.by)
@@ -59,19 +56,18 @@ class RecordTable(DraftedUpload[Any]):
 
     def draw_up(self, rows: list[Any], draft: Draft, sent: Sent) -> Effect:
         keeper = Keeper(self.kind, draft, is_table=True)
-        problems = [problem for table in rows for problem in table.problems]
-        kept = _keep_all(keeper, [record for table in rows for record in table.records], problems)
+        sent.refuse(*(problem for table in rows for problem in table.problems))
+        kept = _keep_all(keeper, [record for table in rows for record in table.records], sent)
         # With a row missing, a check across rows could blame another.
-        is_whole = not problems
+        is_whole = not sent.errors
         for record, each in kept:
             row = draft.latest(each.row)
             if is_whole or self.kind.is_party:
                 faults = self.kind.faults(row, draft)
-                problems += (record.problem(fault.message, fault.field) for fault in faults)
+                sent.refuse(*(record.problem(fault.message, fault.field) for fault in faults))
             for code, fault in doubts_of(self.kind, each, record.values, draft):
                 sent.notes.doubt(code, record.problem(fault.message, fault.field))
-        if problems:
-            raise FileRefused(in_order(problems)[: limits.PROBLEMS])
+        sent.require_no_errors()
         keeper.post_to_banks()
         return self._effect(kept, draft)
 
@@ -96,30 +92,27 @@ class RecordTable(DraftedUpload[Any]):
             changed=changed,
             same=len(same),
             listings=[
-                *listings(
-                    "Changes", ["Row", "Record", "Field", "Before", "After"], changes, _cells
-                ),
-                *listings(
+                Listing("Changes", ["Row", "Record", "Field", "Before", "After"], changes, _cells),
+                Listing(
                     "New records",
                     [labels[key] for key in keys],
                     [[row[key] for key in keys] for row in new],
                     _cells,
                 ),
-                *listings("On record already", ["Row", "Record"], same, _cells),
+                Listing("On record already", ["Row", "Record"], same, _cells),
             ],
-            basis=version_of([new, changes, same, [record.values for record, _ in kept]]),
+            basis=[new, changes, same, [record.values for record, _ in kept]],
+            result=Imported(len(new) + changed, len(same)),
             links=[Link(kind.title, reverse("wheeling:records", args=[kind.slug]))],
         )
 
 
-def _keep_all(
-    keeper: Keeper, records: list[Record], problems: list[Problem]
-) -> list[tuple[Record, Kept]]:
+def _keep_all(keeper: Keeper, records: list[Record], sent: Sent) -> list[tuple[Record, Kept]]:
     kept: list[tuple[Record, Kept]] = []
     first_rows: dict[int, int] = {}
     for record in sorted(records, key=lambda record: str(record.values.get("from"))):
         given = {key: record[key] for key in record.column_letters}
-        try:
+        with sent.reporting(record):
             with keeper.draft.one_record():
                 each = keeper.keep(given, None)
                 if each.row.pk in first_rows and each.is_changed:
@@ -128,9 +121,7 @@ def _keep_all(
                     )
             first_rows.setdefault(each.row.pk, record.row)
             kept.append((record, each))
-        except Refused as refusal:
-            problems.append(record.problem(str(refusal), refusal.field))
-        if len(problems) >= limits.PROBLEMS:
+        if len(sent.findings) >= limits.PROBLEMS:
             break
     return kept
 

@@ -1,6 +1,5 @@
 """Files of wheeling schedules, for any number of generators and days."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,14 +15,13 @@ from sldc_portal.core.charts import Chart, Line, block_labels
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import DayField
 from sldc_portal.core.pages import Link
-from sldc_portal.core.seen import version_of
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.wheeling.allocation import stretches
 from sldc_portal.engine.wheeling.terms import kilo
 from sldc_portal.formats.wheeling_rows import Availability
 from sldc_portal.formats.wheeling_schedules import RANKS, Filing, read_wheeling_schedules
-from sldc_portal.imports.kinds import Effect
+from sldc_portal.imports.kinds import Effect, Listing, digest
 from sldc_portal.imports.sent import Sent
 from sldc_portal.registry.wording import value_words
 from sldc_portal.wheeling.forms import remarks_field
@@ -98,12 +96,13 @@ class ScheduleFiles(drafted.DraftedUpload[Filing]):
             filer, own = Filer(generator, filings, draft), []
             for day, filing in sorted(filings.items()):
                 subject = f"{generator.code}, {display.day(day)}: "
-                with drafted.reported(sent, filing.record.problem(""), subject):
+                with sent.reporting(filing.record.problem(""), subject):
                     own.append(_checked(filer, day, filing, sent))
-            if not drafted.has_errors(sent):
+            if not sent.findings:
                 filer.file([(each.schedule, each.lines) for each in own])
             days += own
-        return Effect() if drafted.has_errors(sent) else _effect(days, sent.by)
+        sent.require_no_errors()
+        return _effect(days, sent.by)
 
 
 SCHEDULE_FILES = ScheduleFiles()
@@ -111,11 +110,12 @@ SCHEDULE_FILES = ScheduleFiles()
 
 def _by_generator(filings: list[Filing], sent: Sent) -> dict[Party, dict[date, Filing]]:
     known = list(visible.schedulers_dealt_with(sent.by).select_related("state", "organisation"))
-    generators, chosen_day = drafted.Generators(known, sent.given["generator"]), sent.given["day"]
+    generator_named = drafted.generator_finder(known, sent.given["generator"])
+    chosen_day = sent.given["day"]
     found: dict[Party, dict[date, Filing]] = defaultdict(dict)
     for filing in filings:
-        with drafted.reported(sent, filing.record.problem("")):
-            generator, day = generators.find(filing.generator), filing.day or chosen_day
+        with sent.reporting(filing.record.problem("")):
+            generator, day = generator_named(filing.generator), filing.day or chosen_day
             if day is None:
                 raise Refused("The file does not give its date. Choose the day.", field="day")
             if day != (chosen_day or day):
@@ -182,9 +182,7 @@ def _effect(days: list[_Day], by: Actor) -> Effect:
         effect.changed += bool(own) and not each.is_new
         changes += own
         series = [each.schedule.available_w, *(line.entry_w for line in each.lines)]
-        figures.append(
-            hashlib.sha256(b"".join(it.tobytes() for it in series if it is not None)).hexdigest()
-        )
+        figures.append(digest(it for it in series if it is not None))
         figures += (
             f"{it.consumer.code} {it.generator_rank} {it.consumer_rank}" for it in each.lines
         )
@@ -195,10 +193,10 @@ def _effect(days: list[_Day], by: Actor) -> Effect:
     corrections = [line.correction for each in days for line in each.lines if line.correction]
     headings = ["Generator", "Day", "For", "Blocks", "Standing, kW", "To be filed, kW"]
     effect.listings = [
-        *drafted.listings("Changes from your schedule that stands", headings, changes, _cells),
-        *drafted.listings("Capacity at exit", ["Correction"], corrections, lambda it: [it]),
+        Listing("Changes from your schedule that stands", headings, changes, _cells),
+        Listing("Capacity at exit", ["Correction"], corrections, lambda it: [it]),
     ]
-    effect.basis = version_of([changes, figures, list(map(str, schedules))])
+    effect.basis = [changes, figures, list(map(str, schedules))]
     effect.chart = _chart(days[0])
     effect.needs_reason = "Say how the SLDC received it." if by.is_sldc else ""
     effect.links = [Link("See the schedule", schedules[0].get_absolute_url())]
