@@ -15,13 +15,13 @@ from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import kwh_from_wh, mw_from_wh
 from sldc_portal.formats.writer import Cell, Sheet, write_csv
 from sldc_portal.imports.operations import confirm
-from sldc_portal.imports.receiving import receive
+from sldc_portal.imports.receiving import receive, take
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.kinds import READINGS
 from sldc_portal.scheduling.lines import Blocks, LineKey
 from sldc_portal.scheduling.operations.filing import file_lines
-from sldc_portal.scheduling.operations.importing import propose_import
+from sldc_portal.scheduling.uploads.past_schedules import PAST_SCHEDULES
 
 
 def populate(stage: Stage) -> None:
@@ -71,13 +71,14 @@ def _import_first_period(stage: Stage) -> None:
     )
     headings = ["station", "sale", "date", "block", "schedule_mw", "avc_mw"]
     at = stage.at(stage.periods[1].from_on, 8)
-    proposal = propose_import(
-        filename="implemented-schedules.csv",
-        data=write_csv(Sheet("Schedules", headings, rows)),
+    effect, _ = take(
+        PAST_SCHEDULES,
+        [("implemented-schedules.csv", write_csv(Sheet("Schedules", headings, rows)))],
         reason="These days were scheduled by e-mail, before the portal was in use.",
         **stage.acting("sldc", Role.OPERATOR, at),
     )
-    approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER, at))
+    assert effect.proposal
+    approve(proposal=effect.proposal, **stage.acting("sldc", Role.APPROVER, at))
 
 
 def _upload_readings(stage: Stage, from_on: date, to_on: date) -> None:

@@ -8,6 +8,7 @@ from django.db import connection
 from sldc_portal.accounts.models import AuditEntry, Organisation, PartyKind
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.writer import Sheet, write_xlsx
+from sldc_portal.imports.kinds import Outdated
 from sldc_portal.registry import uploads
 from sldc_portal.registry.importing.plan import plan_import
 from sldc_portal.registry.models import Contract, Meter, Plant, RegistryImport, Station
@@ -117,7 +118,7 @@ def test_a_workbook_may_have_a_sheet_for_each_kind_of_record(world):
 def test_a_preview_that_has_gone_stale_imports_nothing(world):
     upload = preview(world, "station_code,station_name\nN1,One\nN2,Two\n")
     records.add_station(code="N2", name="Another", **world.acting())
-    with pytest.raises(Refused, match="changed since the preview"):
+    with pytest.raises(Outdated):
         confirm(world, upload)
     assert not Station.objects.filter(code="N1").exists()
 
@@ -222,7 +223,7 @@ def test_a_new_organisations_code_and_name_are_checked(world):
 def test_a_code_taken_since_the_preview_stops_the_import(world):
     upload = preview(world, new_generators(("late", "Late Ltd")))
     world.add_party("late", PartyKind.GENERATOR)
-    with pytest.raises(Refused, match="changed since the preview"):
+    with pytest.raises(Outdated):
         confirm(world, upload)
     assert "The code LATE stands for" in problems(upload)[0][2]
 
@@ -242,7 +243,7 @@ def test_a_meters_day_is_read_in_the_order_of_its_own_sheets_dates(world):
 def test_an_import_that_would_no_longer_add_what_its_preview_showed_is_refused(world):
     upload = preview(world, "station_code,station_name\nN1,One\nN2,Two\n")
     records.add_station(code="N1", name="One", **world.acting())
-    with pytest.raises(Refused, match="changed since the preview"):
+    with pytest.raises(Outdated):
         confirm(world, upload)
     assert not Station.objects.filter(code="N2").exists()
 
@@ -267,7 +268,7 @@ def test_a_record_added_while_an_import_is_made_ready_is_checked_against(world, 
     after_the_first_plan(
         monkeypatch, lambda: records.install_meter(station=world.stations["PS2"], **meter)
     )
-    with pytest.raises(Refused, match="changed since the preview"):
+    with pytest.raises(Outdated):
         confirm(world, upload)
     assert "PS2 on record" in str(problems(upload))
     assert not Station.objects.filter(code="N1").exists()

@@ -5,14 +5,14 @@ from datetime import date
 from sldc_portal.approvals.operations import approve
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
 from sldc_portal.imports.operations import confirm
-from sldc_portal.imports.receiving import receive
+from sldc_portal.imports.receiving import receive, take
 from sldc_portal.imports.running import doubts_of
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.kinds import READINGS
 from sldc_portal.registry.operations.appointments import change_qca
-from sldc_portal.scheduling.operations.importing import propose_import
+from sldc_portal.scheduling.uploads.past_schedules import PAST_SCHEDULES
 from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.operations import objections
 from sldc_portal.settlement.operations.approval import approve_run
@@ -45,10 +45,9 @@ def _rows(head, from_on, to_on, *figures):
 
 
 def import_file(world, name, data, sldc="sldc", **options):
-    proposal = propose_import(
-        filename=name, data=data, reason="Before the portal", **options, **world.acting(sldc)
-    )
-    approve(proposal=proposal, **world.acting(sldc, "approver"))
+    acting = world.acting(sldc)
+    effect, _ = take(PAST_SCHEDULES, [(name, data)], options, reason="Before the portal", **acting)
+    approve(proposal=effect.proposal, **world.acting(sldc, "approver"))
 
 
 def import_schedule(world, station, sale, mw, avc_mw, from_on=FIRST, to_on=LAST, sldc="sldc"):

@@ -1,6 +1,5 @@
 """A second officer's approval of past schedules, which saves them whole or not at all."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, datetime
@@ -21,7 +20,6 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
 from sldc_portal.core.staging import give_ids, staged
-from sldc_portal.engine.wording import runs
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.limits import MEGABYTE
 from sldc_portal.imports.kinds import Overtaken
@@ -37,6 +35,7 @@ from sldc_portal.registry.operations.changes import lock_stations, record_change
 from sldc_portal.scheduling.models import FiledLine, Filing
 from sldc_portal.scheduling.operations.versions import new_version
 from sldc_portal.scheduling.queries.implemented import binding_filings, of_days
+from sldc_portal.scheduling.queries.imports import import_key
 from sldc_portal.scheduling.uploads.past_schedules import IMPORT_STEP, PastDays, read_past_days
 
 #: A larger import is left to a job, since an approval holds the database's write lock.
@@ -95,8 +94,6 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
 @job_handler(IMPORT_STEP)
 def import_approved(job: Job, proposal_id: int) -> None:
     proposal = Proposal.objects.get(pk=proposal_id)
-    if Filing.objects.filter(kind=Filing.Kind.IMPORT, idempotency_key=_key(proposal)).exists():
-        return
     by = Actor(proposal.decided_by, proposal.organisation, Role.APPROVER)
     tell = partial(notify, by.organisation, url=proposal.get_absolute_url(), now=timezone.now())
     approved_at = proposal.decided_at or job.created_at
@@ -111,16 +108,20 @@ def import_approved(job: Job, proposal_id: int) -> None:
     tell(f"Done: {proposal.title}")
 
 
-def _key(proposal: Proposal) -> str:
-    return f"import:{proposal.pk}"
-
-
 def _import(
     proposal: Proposal, by: Actor, approved_at: datetime, now: datetime, job: Job | None = None
 ) -> None:
     sent = replace(_sent_again(proposal, by, approved_at), job=job)
     past = read_past_days(sent)
     _require_same(past, proposal.payload)
+    # A job may be tried again, and release 0.1.0's saved in parts.
+    saved = of_days(past.ids).filter(idempotency_key=import_key(proposal))
+    saved_ids = set(saved.values_list("station", "on"))
+    past = PastDays(
+        [it for it, ids in zip(past.days, past.ids, strict=True) if ids not in saved_ids]
+    )
+    if not past.days:
+        return
     latest = _latest_versions(past)
     past.replaced(sent)
     versions = [
@@ -133,7 +134,7 @@ def _import(
             reason=proposal.reason,
             file=each.file.row.file,
             received_at=approved_at,
-            idempotency_key=_key(proposal),
+            idempotency_key=import_key(proposal),
             by=by,
             now=now,
         )
@@ -143,7 +144,7 @@ def _import(
     give_ids(Filing, filings)
     for row in rows:
         row.filing_id = row.filing.pk
-    summary, spans = dict(past.summary), _spans(past)
+    summary, spans = dict(past.summary), past.spans
     with staged([(Filing, filings)], [(FiledLine, rows)]) as save, transaction.atomic():
         lock_stations({station_id for station_id, _ in past.ids})
         if _latest_versions(past) != latest:
@@ -186,17 +187,6 @@ def _require_same(past: PastDays, payload: Mapping[str, Any]) -> None:
 def _latest_versions(past: PastDays) -> dict[tuple[int, date], int]:
     own, rows = set(past.ids), of_days(past.ids).order_by().values_list("station", "on")
     return {(pk, on): last for pk, on, last in rows.annotate(Max("version")) if (pk, on) in own}
-
-
-def _spans(past: PastDays) -> dict[tuple[date, date], list[int]]:
-    """Each unbroken run of days, with the ids of its stations."""
-    ordinals, spans = defaultdict(list), defaultdict(list)
-    for station_id, on in past.ids:
-        ordinals[station_id].append(on.toordinal())
-    for station_id, own in ordinals.items():
-        for first, last in runs(own):
-            spans[date.fromordinal(first), date.fromordinal(last)].append(station_id)
-    return spans
 
 
 IMPORT = Step(

@@ -1,6 +1,7 @@
 """Implemented schedules of days before the portal was in use, proposed to a second officer."""
 
 import hashlib
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
@@ -13,7 +14,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.exact import total
-from sldc_portal.engine.wording import listed
+from sldc_portal.engine.wording import listed, runs
 from sldc_portal.imports.kinds import Effect, Save
 from sldc_portal.imports.sent import Sent
 from sldc_portal.scheduling import checks
@@ -45,6 +46,17 @@ class PastDays:
     @property
     def period(self) -> tuple[date, date]:
         return min(on for _, on in self.ids), max(on for _, on in self.ids)
+
+    @property
+    def spans(self) -> dict[tuple[date, date], list[int]]:
+        """Each unbroken run of days, with the ids of its stations."""
+        ordinals, spans = defaultdict(list), defaultdict(list)
+        for station_id, on in self.ids:
+            ordinals[station_id].append(on.toordinal())
+        for station_id, own in ordinals.items():
+            for first, last in runs(own):
+                spans[date.fromordinal(first), date.fromordinal(last)].append(station_id)
+        return spans
 
     @property
     def figures_sha256(self) -> str:
@@ -156,6 +168,7 @@ class PastSchedules(BlocksKind):
             "warnings": checks.shortened([*doubts, *sent.warnings]),
             "stations": sorted({station_id for station_id, _ in past.ids}),
             "days": list(map(str, past.period)),
+            "spans": [[pk, *map(str, days)] for days, ids in past.spans.items() for pk in ids],
             "figures_sha256": past.figures_sha256,
             "line_count": len(lines),
         }
