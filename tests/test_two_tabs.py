@@ -35,7 +35,7 @@ def test_a_second_fill_is_not_approved_over_the_first(world, two_tabs):
     first.press("Approve")
     second.press("Approve")
 
-    second.sees("blocks 2 to 5")
+    second.sees("Cannot be approved: Since this was proposed")
     second.snap("two-tabs-substitution")
     assert first_blocks(world)[0] == in_wh([100, 200, 300, 400, 500, 600])
 

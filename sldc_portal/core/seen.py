@@ -102,6 +102,8 @@ def changes(earlier: Facts, later: Facts) -> list[str]:
             continue
         if _is_fingerprint(was) or _is_fingerprint(now):
             found.append(f"{label}: changed.")
+        elif now.endswith("."):
+            found.append(f"{label}: {now}" + (f" Before: {was}" if was else ""))
         else:
             found.append(f"{label}: was {was or 'blank'}, and is now {now or 'blank'}.")
     return found
