@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils.html import escape
 
-from sldc_portal.billing.queries.energy import LiveEnergy
+from sldc_portal.deviation.queries.energy import LiveEnergy
 from sldc_portal.deviation.queries.shares import daily_totals, share_totals
 from sldc_portal.engine.periods import Period
 from sldc_portal.forecasting.queries.what_if import WhatIf
@@ -22,7 +22,7 @@ LIMITS = [
     "forecasting.queries.settled.MOST_PRICED_AT_ONCE",
     "metering.reports.MOST_POINT_DAYS_AT_ONCE",
     "scheduling.queries.shares.MOST_STATION_DAYS_AT_ONCE",
-    "billing.reports.MOST_CONTRACT_DAYS_AT_ONCE",
+    "deviation.energy.reports.MOST_CONTRACT_DAYS_AT_ONCE",
     "deviation.reports.MOST_PLANT_DAYS_AT_ONCE",
 ]
 REPORTS = [
@@ -35,8 +35,8 @@ REPORTS = [
     ("qca", "metering:checks", {"meters": "interface", "check": "Flat line"}),
     ("sldc", "scheduling:plants", {"sort": "-filed_total_wh", "from_on": "2020-07-05"}),
     ("discom", "scheduling:plants", {}),
-    ("sldc", "billing:energy", {"buyer": ""}),
-    ("discom", "billing:energy", {}),
+    ("sldc", "deviation:energy", {"buyer": ""}),
+    ("discom", "deviation:energy", {}),
     ("sldc", "deviation:shares", {"q": "ps1"}),
     ("generator", "deviation:shares", {}),
 ]

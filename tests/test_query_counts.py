@@ -8,8 +8,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from sldc_portal.billing.operations.generator_billing import bill_generators
-from sldc_portal.billing.operations.invoicing import invoice_all
+from sldc_portal.deviation.operations.generator_billing import bill_generators
+from sldc_portal.deviation.operations.invoicing import invoice_all
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import Telemetry

@@ -1,1 +1,1 @@
-"""Invoices and notes, and the energy that buyers pay for."""
+"""Bills and notes, tax, payments and the ledger, for any regime."""

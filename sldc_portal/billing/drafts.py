@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from sldc_portal.accounts.models import Organisation
-from sldc_portal.billing.models import Bill, BillLine, Column, GeneratorStatement
+from sldc_portal.billing.models import Bill, BilledDay, BillLine, Column, GeneratorStatement
 from sldc_portal.core import display
 from sldc_portal.engine.periods import Period
 from sldc_portal.settlement.models import Statement
@@ -22,7 +23,11 @@ class Draft:
     subject: str
     period: Period
     #: Unsaved. An amount below zero lessens the debt.
-    lines: Sequence[BillLine]
+    lines: Sequence[BillLine] = ()
+    #: Unsaved, where it is billed by the day.
+    days: Sequence[BilledDay] = ()
+    #: From `bill_difference`: what it adds for each key, before tax.
+    changes_paise: Mapping[Any, int] = field(default_factory=dict)
     subject_code: str = ""
     sale: str = ""
     statement: Statement | None = None
@@ -37,8 +42,6 @@ class Draft:
     due_on: date | None = None
     #: False where its amount does not come from the State's rule set for deviation.
     is_under_rule_set: bool = True
-    #: The first and last day that it bills, where those are not its period's.
-    days_billed: Period | None = None
 
     @property
     def amount_paise(self) -> int:
@@ -59,7 +62,9 @@ class Draft:
 
     @property
     def days_under_rule_set(self) -> Period | None:
-        return (self.days_billed or self.period) if self.is_under_rule_set else None
+        """The first and last day that it bills, where the rule set gives its amount."""
+        days = [each.on for each in self.days] or self.period
+        return Period(min(days), max(days)) if self.is_under_rule_set else None
 
     @property
     def account_label(self) -> str:

@@ -4,8 +4,7 @@ from django import forms
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.models import GeneratorStatement, Security
-from sldc_portal.billing.queries import energy, securities, visible
+from sldc_portal.billing.queries import visible
 from sldc_portal.core.forms import DayField, PeriodForm, RupeesField
 
 
@@ -15,7 +14,7 @@ class PartyForm(forms.Form):
         field.queryset = organisations
 
 
-def _party_field(**options: Any) -> forms.ModelChoiceField[Organisation]:
+def party_field(**options: Any) -> forms.ModelChoiceField[Organisation]:
     options.setdefault("empty_label", "Choose…")
     return forms.ModelChoiceField(Organisation.objects.none(), to_field_name="code", **options)
 
@@ -24,18 +23,8 @@ class AnyPeriodForm(PeriodForm):
     longest_days = None
 
 
-class EnergyForm(PeriodForm, PartyForm):
-    buyer = _party_field(required=False, empty_label="All")
-
-    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.offer("buyer", energy.buyers(actor))
-        if not actor.is_sldc:
-            del self.fields["buyer"]
-
-
 class DocumentsForm(PeriodForm, PartyForm):
-    party = _party_field(label="To or from", required=False, empty_label="All")
+    party = party_field(label="To or from", required=False, empty_label="All")
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -59,7 +48,7 @@ class PaymentForm(BillPaymentForm, PartyForm):
         choices=[("paid", "That we paid"), ("received", "That we received")],
         widget=forms.RadioSelect,
     )
-    party = _party_field(label="To or from")
+    party = party_field(label="To or from")
     is_refund = forms.BooleanField(label="It is the refund of an advance", required=False)
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
@@ -69,50 +58,3 @@ class PaymentForm(BillPaymentForm, PartyForm):
 
 class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=500, help_text="The payer is shown this.")
-
-
-class CadenceForm(forms.Form):
-    cadence = forms.ChoiceField(label="Period", choices=GeneratorStatement.Cadence.choices)
-    day = DayField(label="Any day of it")
-
-
-class ChargeForm(PartyForm):
-    generator = _party_field()
-    description = forms.CharField(max_length=200, help_text="As the invoice's line will read.")
-    amount = RupeesField(
-        label="Amount, Rs", min_value=-RupeesField.largest, help_text="Below zero for a rebate."
-    )
-    on = DayField(
-        label="Date", help_text="It goes with the first statement that ends on or after this day."
-    )
-
-    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.offer("generator", visible.generators(actor))
-
-
-class AmountForm(forms.Form):
-    amount = RupeesField(label="Amount, Rs")
-
-
-class SecurityForm(AmountForm, PartyForm):
-    field_order = ["qca", "kind", "reference", "bank_name"]
-
-    qca = _party_field(label="QCA")
-    kind = forms.ChoiceField(choices=Security.Kind.choices)
-    reference = forms.CharField(max_length=60, help_text="The instrument's number.")
-    bank_name = forms.CharField(label="Bank", max_length=200, required=False)
-    expires_on = DayField(
-        required=False, help_text="The last day on which it can be drawn. A deposit needs none."
-    )
-
-    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.offer("qca", securities.qcas(actor))
-        if not actor.is_sldc:
-            del self.fields["qca"]
-
-
-class TopUpForm(forms.Form):
-    amount = RupeesField(label="Amount to add, Rs", required=False)
-    expires_on = DayField(label="New expiry", required=False)

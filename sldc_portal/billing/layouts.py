@@ -3,63 +3,38 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sldc_portal.billing import presenting
-from sldc_portal.billing.gaps import gaps_in_words
+from django.db.models import Sum
+
+from sldc_portal.billing.matters import rules_of
 from sldc_portal.billing.models import (
     AccountStatement,
     Bill,
-    EnergyAccount,
-    GeneratorStatement,
-    Matter,
+    Column,
 )
 from sldc_portal.billing.models.issued import Issued
-from sldc_portal.billing.queries import balances, energy_accounts
+from sldc_portal.billing.queries import balances
 from sldc_portal.core import display
-from sldc_portal.deviation.runs.notes import notes_of
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
 
 _DAY_COLUMNS = 3
 
 
-def _frame(document: Issued) -> dict[str, Any]:
+def frame(document: Issued) -> dict[str, Any]:
     return {"document": document, "issuer": document.issuer_copy, "party": document.recipient_copy}
 
 
 @layout("billing.bill", "billing/pdf/bill.html")
 def bill(paper: IssuedPdf) -> Mapping[str, Any]:
     document = Bill.objects.get(pk=paper.subject_id)
-    face = presenting.bill_face(document)
+    face = bill_face(document)
     height = -(-len(face["days"]) // _DAY_COLUMNS)
     return {
-        **_frame(document),
+        **frame(document),
         **face,
-        "regulations": _regulations(document),
+        "regulations": rules_of(document.matter).regulations(document),
         "interest_pct": display.grouped(document.interest_pct_per_day, up_to=6),
         "day_columns": [face["days"][n * height : (n + 1) * height] for n in range(_DAY_COLUMNS)],
-    }
-
-
-def _regulations(document: Bill) -> list[str]:
-    if document.matter != Matter.DEVIATION or document.statement is None:
-        return []
-    return notes_of(document.statement)["regulations"]
-
-
-@layout("billing.generator_statement", "billing/pdf/generator_statement.html")
-def generator_statement(paper: IssuedPdf) -> Mapping[str, Any]:
-    document = GeneratorStatement.objects.get(pk=paper.subject_id)
-    return {**_frame(document), **presenting.generator_statement_face(document)}
-
-
-@layout("billing.energy_account", "billing/pdf/energy_account.html")
-def energy_account(paper: IssuedPdf) -> Mapping[str, Any]:
-    document = EnergyAccount.objects.get(pk=paper.subject_id)
-    contracts = energy_accounts.contracts_of(document)
-    return {
-        **_frame(document),
-        **presenting.energy_face(contracts),
-        "left_out": gaps_in_words(document),
     }
 
 
@@ -74,9 +49,25 @@ def account_statement(paper: IssuedPdf) -> Mapping[str, Any]:
         parties if document.account.debtor_id == document.issuer_id else parties[::-1]
     )
     return {
-        **_frame(document),
+        **frame(document),
         "extract": extract,
         "closing_size_paise": abs(extract.closing_paise),
         "debtor": debtor,
         "creditor": creditor,
+    }
+
+
+def bill_face(bill: Bill) -> dict[str, Any]:
+    lines = list(bill.lines.all())
+    parties = (bill.recipient_copy, bill.issuer_copy)
+    debtor, creditor = parties if bill.column == Column.PAYABLE else parties[::-1]
+    days = bill.days.values_list("on").annotate(Sum("amount_paise")).order_by("on")
+    return {
+        "lines": lines,
+        "shows_earlier": any(line.earlier_paise for line in lines),
+        "debtor": debtor,
+        "creditor": creditor,
+        "corrected": list(bill.corrects.order_by("pk")),
+        "days": list(days),
+        "left_out": rules_of(bill.matter).left_out(bill),
     }

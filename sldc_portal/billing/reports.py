@@ -1,6 +1,5 @@
-"""Buyers' energy and the documents of a period, which a job makes where they are large."""
+"""The ZIP of a period's documents, which a job makes where it is large."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -8,75 +7,12 @@ from django.http import HttpRequest, HttpResponseBase
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.energy.lines import Line
-from sldc_portal.billing.models import EnergyAccount
-from sldc_portal.billing.queries import archive, energy_accounts, visible
-from sldc_portal.billing.queries.energy import LiveEnergy, buyers
-from sldc_portal.core import display
+from sldc_portal.billing.queries import archive
 from sldc_portal.core.errors import TooLong
 from sldc_portal.engine.periods import Period
-from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
 from sldc_portal.jobs.reports import Report, ask_for_file
 
-#: A month of 1,000 contracts.
-MOST_CONTRACT_DAYS_AT_ONCE = 35_000
-#: A file has each day's slots, which take its station's frozen inputs to work out.
-MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE = 500
 MOST_FILES_AT_ONCE, MOST_TO_MAKE_AT_ONCE = 200, 10
-
-
-@dataclass(frozen=True)
-class EnergyAsked:
-    from_on: date
-    to_on: date
-    buyer_id: int | None
-
-
-@dataclass(frozen=True)
-class Energy:
-    contracts: list[Line]
-    daily_wh: dict[date, int | None]
-    #: The codes of the contracts in force that have no settled day.
-    unsettled: list[str]
-
-
-def _live(actor: Actor, asked: EnergyAsked) -> LiveEnergy:
-    buyer = buyers(actor).get(pk=asked.buyer_id) if asked.buyer_id else None
-    return LiveEnergy(actor, Period(asked.from_on, asked.to_on), buyer)
-
-
-def _energy(actor: Actor, asked: EnergyAsked, at_once: bool) -> Energy:
-    live = _live(actor, asked)
-    if at_once and live.contract_days > MOST_CONTRACT_DAYS_AT_ONCE:
-        raise TooLong
-    contracts = live.contracts()
-    return Energy(
-        contracts, live.daily_wh(), live.unsettled_contracts(contracts) if contracts else []
-    )
-
-
-@dataclass(frozen=True)
-class FileLayout:
-    by: str
-    file_format: str
-
-    def name(self, stem: str) -> str:
-        return f"{stem}, by {self.by}.{self.file_format}"
-
-    def written(self, sheets: Sequence[Sheet]) -> bytes:
-        return write_csv(sheets[0]) if self.file_format == "csv" else write_xlsx(sheets)
-
-
-@dataclass(frozen=True)
-class LiveFile:
-    energy: EnergyAsked
-    layout: FileLayout
-
-
-@dataclass(frozen=True)
-class AccountFile:
-    account_id: int
-    layout: FileLayout
 
 
 @dataclass(frozen=True)
@@ -84,37 +20,6 @@ class PeriodZip:
     from_on: date
     to_on: date
     party_id: int | None
-
-
-def live_energy_file(
-    request: HttpRequest, live: LiveEnergy, layout: FileLayout
-) -> HttpResponseBase:
-    asked = LiveFile(EnergyAsked(*live.period, live.buyer.pk if live.buyer else None), layout)
-    name = layout.name(f"Energy, {display.period(*live.period)}")
-    return ask_for_file(request, live.actor, LIVE_FILE, asked, name)
-
-
-def _live_file(actor: Actor, asked: LiveFile, at_once: bool) -> bytes:
-    live, layout = _live(actor, asked.energy), asked.layout
-    if at_once and live.contract_days > MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE:
-        raise TooLong
-    return layout.written(live.sheets(layout.by))
-
-
-def energy_account_file(
-    request: HttpRequest, actor: Actor, account: EnergyAccount, layout: FileLayout
-) -> HttpResponseBase:
-    name = layout.name(f"Energy account {account}")
-    return ask_for_file(
-        request, actor, ACCOUNT_FILE, AccountFile(account.pk, layout), name, version=account.pk
-    )
-
-
-def _account_file(actor: Actor, asked: AccountFile, at_once: bool) -> bytes:
-    account, layout = visible.energy_accounts(actor).get(pk=asked.account_id), asked.layout
-    if at_once and account.days.count() > MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE:
-        raise TooLong
-    return layout.written(energy_accounts.sheets_of(account, layout.by))
 
 
 def period_zip(
@@ -129,21 +34,13 @@ def _period_zip(actor: Actor, asked: PeriodZip, at_once: bool) -> bytes:
     party = actor.state.organisations.get(pk=asked.party_id) if asked.party_id else None
     items = archive.items(actor, period, party)
     to_make = [it for it in items if not (it.is_pdf and it.paper and it.paper.file_id)]
-    contract_days = (
-        LiveEnergy(actor, period).contract_days if any(not it.is_pdf for it in items) else 0
-    )
     if at_once and (
         len(items) > MOST_FILES_AT_ONCE
         or len(to_make) > MOST_TO_MAKE_AT_ONCE
-        or contract_days > MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE
+        or any(it.is_large for it in items)
     ):
         raise TooLong
     return archive.zip_of(items)
 
 
-ENERGY = Report("billing.energy", "Energy by contract", EnergyAsked, Energy, _energy)
-LIVE_FILE = Report("billing.energy_file", "Energy", LiveFile, bytes, _live_file)
-ACCOUNT_FILE = Report(
-    "billing.energy_account_file", "Energy account", AccountFile, bytes, _account_file
-)
 PERIOD_ZIP = Report("billing.period_zip", "Documents", PeriodZip, bytes, _period_zip)

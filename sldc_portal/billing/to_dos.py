@@ -8,7 +8,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.billing import permissions
 from sldc_portal.billing.models import Payment
-from sldc_portal.billing.queries import depooled, energy_accounts, invoicing, securities, unpaid
+from sldc_portal.billing.queries import unpaid
 from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
 from sldc_portal.core.display import count_of, day, rupees
 from sldc_portal.engine.blocks import day_of
@@ -27,9 +27,6 @@ def billing_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
     if actor.can(permissions.KEEP_ACCOUNTS):
         yield from _to_confirm(actor)
         yield from _interest(actor, today)
-    if actor.can(permissions.READ_SECURITY):
-        yield from _security(actor, today)
-    yield from _to_issue(actor, today)
 
 
 def _url(name: str, query: str = "") -> str:
@@ -73,35 +70,3 @@ def _interest(actor: Actor, today: date) -> Iterator[ToDo]:
         text = f"Late interest is yet to be billed on {count_of(len(late), 'settled bill')}."
         url = reverse("billing:account", args=[next(iter(late)).account_id])
         yield ToDo(Urgency.DUE, text, "Bill interest", url)
-
-
-def _security(actor: Actor, today: date) -> Iterator[ToDo]:
-    covers = securities.covers(actor, today)
-    if short := [cover.shortfall_paise for cover in covers if cover.shortfall_paise]:
-        whose = (
-            f"The security of {count_of(len(short), 'QCA')}" if actor.is_sldc else "Your security"
-        )
-        text = f"{whose} is short by {rupees(sum(short))}."
-        yield ToDo(Urgency.OWED, text, "See security", _url("covers"))
-    if expiring_paise := sum(cover.expiring_paise for cover in covers):
-        text = f"Security of {rupees(expiring_paise)} expires soon."
-        yield ToDo(Urgency.DUE, text, "See security", _url("securities", "sort=expires_on"))
-
-
-def _to_issue(actor: Actor, today: date) -> Iterator[ToDo]:
-    if actor.can(permissions.ISSUE_INVOICES) and (
-        count := invoicing.statements_to_invoice(actor.state, today).count()
-    ):
-        yield ToDo(
-            Urgency.DUE, f"{count_of(count, 'statement')} to invoice.", "Invoice", _url("bills")
-        )
-    if actor.can(permissions.ISSUE_ENERGY_ACCOUNTS) and (
-        on := energy_accounts.first_day_without_account(actor, before=today.replace(day=1))
-    ):
-        text = f"The buyers' energy accounts for {on:%B %Y} are yet to be issued."
-        yield ToDo(Urgency.DUE, text, "Issue", _url("issue_energy_accounts"))
-    if actor.can(permissions.BILL_GENERATORS) and (
-        on := depooled.first_day_to_pass_on(actor.organisation)
-    ):
-        text = f"Your generators have yet to be billed their shares from {day(on)}."
-        yield ToDo(Urgency.DUE, text, "Bill generators", _url("bill_generators"))

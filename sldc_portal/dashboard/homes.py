@@ -11,12 +11,12 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.queries import balances, energy
+from sldc_portal.billing.queries import balances
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.pages import Link
 from sldc_portal.deviation.charts import charges_chart
-from sldc_portal.deviation.queries import shares
+from sldc_portal.deviation.queries import energy, shares
 from sldc_portal.engine.exact import known_sum
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.registry.queries.visible import plants, stations_on
@@ -112,7 +112,7 @@ def _charges(home: Home, actor: Actor, today: date) -> None:
 
 
 def _energy(home: Home, actor: Actor, today: date) -> None:
-    month, url = energy.latest_month(actor, today), reverse("billing:energy")
+    month, url = energy.latest_month(actor, today), reverse("deviation:energy")
     daily_wh = energy.LiveEnergy(actor, month).daily_wh()
     total_wh = known_sum(daily_wh.values())
     if total_wh is None:

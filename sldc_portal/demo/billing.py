@@ -4,11 +4,11 @@ from datetime import date, datetime, timedelta
 
 from sldc_portal.accounts.models import Role
 from sldc_portal.billing.models import Bill, GeneratorStatement, Security
-from sldc_portal.billing.operations import generator_billing, invoicing, securities
-from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.billing.operations.payments import Transfer, enter_payment
-from sldc_portal.billing.queries.securities import covers
 from sldc_portal.demo.stage import Stage
+from sldc_portal.deviation.operations import generator_billing, invoicing, securities
+from sldc_portal.deviation.operations.energy_accounts import issue_energy_account
+from sldc_portal.deviation.queries.securities import covers
 from sldc_portal.engine.periods import Period
 
 FEE_PAISE = 1_250_000

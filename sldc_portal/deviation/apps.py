@@ -10,23 +10,55 @@ class DeviationConfig(AppConfig):
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.accounts.policy import USE_PORTAL
+        from sldc_portal.approvals import steps
+        from sldc_portal.billing import matters
+        from sldc_portal.billing.models import Matter
+        from sldc_portal.billing.queries import archive
+        from sldc_portal.deviation import documents, panels
         from sldc_portal.deviation import permissions as may
+        from sldc_portal.deviation.archive import period_items
         from sldc_portal.deviation.bill_check import BILL_CHECK
+        from sldc_portal.deviation.judging import outdated_bills
+        from sldc_portal.deviation.operations.securities import LODGING, TOP_UP
         from sldc_portal.deviation.queries.results import current_days
         from sldc_portal.deviation.runs.kind import DEVIATION_RUN
-        from sldc_portal.deviation.to_dos import period_to_dos
+        from sldc_portal.deviation.to_dos import deviation_to_dos
         from sldc_portal.imports import kinds as upload_kinds
         from sldc_portal.metering import settled_days
         from sldc_portal.settlement import kinds
+        from sldc_portal.settlement.panels import register_run_panel, register_statement_panel
         from sldc_portal.settlement.permissions import VIEW_RUNS
 
         import_module("sldc_portal.deviation.reports")
+        import_module("sldc_portal.deviation.tasks")
+        matters.MATTERS[Matter.DEVIATION] = matters.MatterRules(
+            outdated_bills, documents.stations_left_out, documents.regulations
+        )
+        matters.MATTERS[Matter.DEPOOLED] = matters.MatterRules(
+            outdated_bills, documents.days_left_out
+        )
+        matters.list_panels.append(panels.ready_to_invoice)
+        register_statement_panel(panels.statement_panel)
+        register_run_panel(panels.run_panel)
+        archive.sources.append(period_items)
+        steps.register(LODGING, TOP_UP)
         settled_days.register(current_days)
         kinds.register(DEVIATION_RUN)
         upload_kinds.register(BILL_CHECK)
-        to_dos.register(period_to_dos)
+        to_dos.register(deviation_to_dos)
+        settling, billing = Section.SETTLEMENT, Section.BILLING
         navigation.register(
-            Entry(Section.SETTLEMENT, 10, "Calendar", "deviation:calendar", VIEW_RUNS),
-            Entry(Section.SETTLEMENT, 40, "De-pooled shares", "deviation:shares", may.VIEW_SHARES),
-            Entry(Section.SETTLEMENT, 90, "Check a bill", "deviation:check_bill", USE_PORTAL),
+            Entry(settling, 10, "Calendar", "deviation:calendar", VIEW_RUNS),
+            Entry(settling, 40, "De-pooled shares", "deviation:shares", may.VIEW_SHARES),
+            Entry(settling, 90, "Check a bill", "deviation:check_bill", USE_PORTAL),
+            Entry(billing, 10, "Energy to pay for", "deviation:energy", may.READ_OWN_ENERGY),
+            Entry(
+                billing,
+                50,
+                "Generators' statements",
+                "deviation:generator_statements",
+                may.READ_GENERATOR_STATEMENTS,
+            ),
+            Entry(billing, 60, "Payment security", "deviation:covers", may.READ_SECURITY),
+            Entry(billing, 70, "Buyers' energy", "deviation:energy", may.READ_ALL_ENERGY),
         )

@@ -1,5 +1,25 @@
 from sldc_portal.accounts.models import PartyKind
-from sldc_portal.accounts.policy import Permission
+from sldc_portal.accounts.policy import OFFICERS, Permission
 from sldc_portal.settlement.permissions import SLDC
 
 VIEW_SHARES = Permission("see de-pooled shares", [*SLDC, PartyKind.QCA, PartyKind.GENERATOR])
+
+
+ISSUE_INVOICES = Permission("issue invoices", [PartyKind.SLDC], OFFICERS)
+#: A QCA that has been suspended still has to settle with its generators.
+BILL_GENERATORS = Permission("bill generators", [PartyKind.QCA], OFFICERS, while_suspended=True)
+
+
+READ_GENERATOR_STATEMENTS = Permission(
+    "read statements to generators", [PartyKind.QCA, PartyKind.GENERATOR]
+)
+READ_QCA_BILLING = Permission("read a QCA's billing of its generators", [PartyKind.QCA])
+READ_SECURITY = Permission("read payment security", [PartyKind.SLDC, PartyKind.QCA])
+KEEP_SECURITY = Permission("keep payment security", [PartyKind.SLDC], OFFICERS)
+GIVE_SECURITY = Permission(
+    "enter payment security", [PartyKind.SLDC, PartyKind.QCA], OFFICERS, while_suspended=True
+)
+READ_OWN_ENERGY = Permission("read energy to pay for", [PartyKind.DISCOM, PartyKind.CONSUMER])
+READ_ALL_ENERGY = Permission("read every buyer's energy", [PartyKind.SLDC])
+READ_ENERGY = Permission("read buyers' energy", [*READ_OWN_ENERGY.kinds, *READ_ALL_ENERGY.kinds])
+ISSUE_ENERGY_ACCOUNTS = Permission("issue energy accounts", [PartyKind.SLDC], OFFICERS)

@@ -1,12 +1,19 @@
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
-from sldc_portal.core import display
+from sldc_portal.core.display import count_of, day, rupees
 from sldc_portal.core.pages import Link
+from sldc_portal.deviation.permissions import (
+    BILL_GENERATORS,
+    ISSUE_ENERGY_ACCOUNTS,
+    ISSUE_INVOICES,
+    READ_SECURITY,
+)
+from sldc_portal.deviation.queries import depooled, energy_accounts, invoicing, securities
 from sldc_portal.deviation.queries.calendar import Stage, calendar
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.settlement.models import Purpose
@@ -20,14 +27,21 @@ WORDS = {
 }
 
 
-def period_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
-    if not actor.is_sldc:
-        return
-    waiting = [each for each in calendar(actor.state, day_of(now)) if each.stage in WORDS][::-1]
+def deviation_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    today = day_of(now)
+    if actor.is_sldc:
+        yield from _periods(actor, today)
+    if actor.can(READ_SECURITY):
+        yield from _security(actor, today)
+    yield from _to_issue(actor, today)
+
+
+def _periods(actor: Actor, today: date) -> Iterator[ToDo]:
+    waiting = [each for each in calendar(actor.state, today) if each.stage in WORDS][::-1]
     to_calendar = Link("Calendar", reverse("deviation:calendar"))
     for each in waiting[:MOST_SHOWN]:
         what = "" if each.purpose == Purpose.SETTLEMENT else f" ({each.purpose.label.lower()})"
-        due = f" It was due by {display.day(each.due_on)}." if each.is_overdue else ""
+        due = f" It was due by {day(each.due_on)}." if each.is_overdue else ""
         is_wrong = each.is_overdue or each.stage != Stage.TO_RUN
         if step := each.next_step if actor.can(START_RUN) else to_calendar:
             yield ToDo(
@@ -37,5 +51,43 @@ def period_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
                 step.url,
             )
     if len(waiting) > MOST_SHOWN:
-        text = f"{display.count_of(len(waiting) - MOST_SHOWN, 'more period')} to settle."
+        text = f"{count_of(len(waiting) - MOST_SHOWN, 'more period')} to settle."
         yield ToDo(Urgency.DUE, text, to_calendar.label, to_calendar.url)
+
+
+def _security(actor: Actor, today: date) -> Iterator[ToDo]:
+    covers = securities.covers(actor, today)
+    if short := [cover.shortfall_paise for cover in covers if cover.shortfall_paise]:
+        whose = (
+            f"The security of {count_of(len(short), 'QCA')}" if actor.is_sldc else "Your security"
+        )
+        text = f"{whose} is short by {rupees(sum(short))}."
+        yield ToDo(Urgency.OWED, text, "See security", reverse("deviation:covers"))
+    if expiring_paise := sum(cover.expiring_paise for cover in covers):
+        text = f"Security of {rupees(expiring_paise)} expires soon."
+        yield ToDo(
+            Urgency.DUE,
+            text,
+            "See security",
+            reverse("deviation:securities", query={"sort": "expires_on"}),
+        )
+
+
+def _to_issue(actor: Actor, today: date) -> Iterator[ToDo]:
+    if actor.can(ISSUE_INVOICES) and (
+        count := invoicing.statements_to_invoice(actor.state, today).count()
+    ):
+        yield ToDo(
+            Urgency.DUE,
+            f"{count_of(count, 'statement')} to invoice.",
+            "Invoice",
+            reverse("billing:bills"),
+        )
+    if actor.can(ISSUE_ENERGY_ACCOUNTS) and (
+        on := energy_accounts.first_day_without_account(actor, before=today.replace(day=1))
+    ):
+        text = f"The buyers' energy accounts for {on:%B %Y} are yet to be issued."
+        yield ToDo(Urgency.DUE, text, "Issue", reverse("deviation:issue_energy_accounts"))
+    if actor.can(BILL_GENERATORS) and (on := depooled.first_day_to_pass_on(actor.organisation)):
+        text = f"Your generators have yet to be billed their shares from {day(on)}."
+        yield ToDo(Urgency.DUE, text, "Bill generators", reverse("deviation:bill_generators"))

@@ -1,8 +1,22 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from sldc_portal.deviation.api import energy as energy_api
+from sldc_portal.deviation.api import generators as generators_api
+from sldc_portal.deviation.api import invoicing as invoicing_api
+from sldc_portal.deviation.api import securities as securities_api
 from sldc_portal.deviation.api import views as api
-from sldc_portal.deviation.views import accounts, bill_check, periods, shares
+from sldc_portal.deviation.operations import securities as securing
+from sldc_portal.deviation.views import (
+    accounts,
+    bill_check,
+    energy,
+    generators,
+    invoicing,
+    periods,
+    securities,
+    shares,
+)
 
 app_name = "deviation"
 urlpatterns = [
@@ -15,6 +29,48 @@ urlpatterns = [
     path("shares/<int:plant>/", shares.plant_share, name="plant_share"),
     path("check-a-bill/", bill_check.check_bill, name="check_bill"),
     path("check-a-bill/<int:pk>/blocks/", bill_check.priced_blocks, name="priced_blocks"),
+    path("invoices/issue/", invoicing.invoice_all, name="invoice_all"),
+    path("invoices/issue/run/<int:pk>/", invoicing.invoice_all, name="invoice_run"),
+    path(
+        "invoices/issue/statement/<int:pk>/", invoicing.invoice_statement, name="invoice_statement"
+    ),
+    path("payment-security/", securities.cover_list, name="covers"),
+    path("payment-security/held/", securities.security_list, name="securities"),
+    path("payment-security/new/", securities.new_security, name="new_security"),
+    path("payment-security/<int:pk>/", securities.security_detail, name="security"),
+    path("payment-security/<int:pk>/top-up/", securities.top_up, name="top_up_security"),
+    *(
+        path(
+            f"payment-security/<int:pk>/{verb}/",
+            securities.lessen,
+            {"operation": operation, "verb": verb.capitalize()},
+            name=f"{verb}_security",
+        )
+        for verb, operation in [
+            ("draw", securing.draw_security),
+            ("release", securing.release_security),
+        ]
+    ),
+    path("generator-statements/", generators.statement_list, name="generator_statements"),
+    path("generator-statements/new/", generators.bill_generators, name="bill_generators"),
+    path("generator-statements/<int:pk>/", generators.statement_detail, name="generator_statement"),
+    path(
+        "generator-statements/<int:pk>/pdf/",
+        generators.statement_pdf,
+        name="generator_statement_pdf",
+    ),
+    path("generator-statements/charges/", generators.charge_list, name="charges"),
+    path("generator-statements/charges/new/", generators.new_charge, name="new_charge"),
+    path(
+        "generator-statements/charges/<int:pk>/remove/",
+        generators.remove_charge,
+        name="remove_charge",
+    ),
+    path("energy/", energy.live_energy, name="energy"),
+    path("energy/accounts/", energy.account_list, name="energy_accounts"),
+    path("energy/accounts/new/", energy.issue_accounts, name="issue_energy_accounts"),
+    path("energy/accounts/<int:pk>/", energy.account_detail, name="energy_account"),
+    path("energy/accounts/<int:pk>/pdf/", energy.account_pdf, name="energy_account_pdf"),
 ]
 
 router = SimpleRouter()
@@ -23,4 +79,12 @@ router.register("bill-checks", api.BillCheckViewSet, "bill-check")
 router.register("statements", api.StatedDaysViewSet, "statement")
 router.register("account-days", api.AccountDayViewSet, "account-day")
 router.register("shares", api.ShareViewSet, "share")
+router.register("invoices", invoicing_api.InvoicingViewSet, "invoice")
+router.register("securities", securities_api.SecurityViewSet, "security")
+router.register(
+    "generator-statements", generators_api.GeneratorStatementViewSet, "generator-statement"
+)
+router.register("other-charges", generators_api.OtherChargeViewSet, "other-charge")
+router.register("energy", energy_api.EnergyViewSet, "energy")
+router.register("energy-accounts", energy_api.EnergyAccountViewSet, "energy-account")
 api_urlpatterns = router.urls

@@ -14,10 +14,14 @@ from sldc_portal.billing.models import (
     LedgerEntry,
     RunningAccount,
 )
-from sldc_portal.billing.wheeling import bank_bill_faults
 from sldc_portal.core import files
 from sldc_portal.core.models import StoredFile
-from sldc_portal.deviation.verification import stated_day_faults
+from sldc_portal.deviation.verification import (
+    billed_day_faults,
+    energy_account_faults,
+    generator_statement_faults,
+    stated_day_faults,
+)
 from sldc_portal.forecasting import verification as forecasting
 from sldc_portal.metering.blocks_read import blocks_read_faults
 from sldc_portal.pool import verification as pool
@@ -25,6 +29,7 @@ from sldc_portal.registry.models import Meter, Station
 from sldc_portal.settlement import verification as settlement
 from sldc_portal.settlement.models import Run, RunPart, Statement
 from sldc_portal.wheeling import verification as wheeling
+from sldc_portal.wheeling.operations.bank_bills import bank_bill_faults
 
 
 def _approved_parts() -> QuerySet[RunPart]:
@@ -43,14 +48,14 @@ CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[st
     "Meters' blocks read": (Meter.objects.all, blocks_read_faults),
     "Documents": (StoredFile.objects.all, _document),
     "Bills": (Bill.objects.all, billing.bill_faults),
-    "Stations' billed days": (Station.objects.all, billing.billed_day_faults),
+    "Stations' billed days": (Station.objects.all, billed_day_faults),
     "Statements to generators": (
         GeneratorStatement.objects.all,
-        billing.generator_statement_faults,
+        generator_statement_faults,
     ),
     "Ledger entries": (LedgerEntry.objects.all, billing.entry_faults),
     "Accounts": (RunningAccount.objects.all, billing.account_faults),
-    "Energy accounts": (EnergyAccount.objects.all, billing.energy_account_faults),
+    "Energy accounts": (EnergyAccount.objects.all, energy_account_faults),
     "Stations' monthly totals": (Station.objects.all, pool.monthly_total_faults),
     "The pools' books": (State.objects.all, pool.book_faults),
     "Open-access days": (wheeling.settled_parties, wheeling.day_faults),

@@ -1,5 +1,3 @@
-from importlib import import_module
-
 from django.apps import AppConfig
 
 
@@ -11,11 +9,12 @@ class PoolConfig(AppConfig):
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.approvals import steps
         from sldc_portal.billing import payment_hooks
+        from sldc_portal.billing.matters import MATTERS, MatterRules
         from sldc_portal.billing.models.ledger import HEAD_LABELS
-        from sldc_portal.billing.operations.payments import PAYMENT, RECEIPT
         from sldc_portal.deviation.runs import publishing
         from sldc_portal.imports import kinds
-        from sldc_portal.pool.models import PoolEntry
+        from sldc_portal.pool.judging import outdated_share_bills
+        from sldc_portal.pool.models import BOUNDARY_SHARE, PoolEntry
         from sldc_portal.pool.operations.closing import CLOSING
         from sldc_portal.pool.operations.funds import within_funds
         from sldc_portal.pool.operations.payouts import PAYOUT
@@ -28,9 +27,9 @@ class PoolConfig(AppConfig):
         from sldc_portal.pool.uploads import ENTITY_BLOCKS
         from sldc_portal.registry import state_settings
 
-        import_module("sldc_portal.pool.judging")
+        MATTERS[BOUNDARY_SHARE] = MatterRules(outdated_share_bills)
         state_settings.register("State pool", PoolSettings, read_by_settlement=False)
-        steps.register(CLOSING, SHARE_BILLS, PAYOUT, PAYMENT, RECEIPT)
+        steps.register(CLOSING, SHARE_BILLS, PAYOUT)
         payment_hooks.funds_checks.append(within_funds)
         payment_hooks.closed_day_checks.append(is_closed)
         publishing.listeners.append(add_up_months)

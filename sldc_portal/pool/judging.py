@@ -4,22 +4,20 @@ from collections.abc import Iterator, Sequence
 
 from django.utils import timezone
 
-from sldc_portal.billing.judging import judges_bills
 from sldc_portal.billing.models import Bill
 from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Standing, Status, judges
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period, financial_year_label, month_of
-from sldc_portal.pool.models import BOUNDARY_SHARE, AnnualAccount
+from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.presenting import annual_account
 from sldc_portal.pool.queries.annual import has_changed, period_of
 from sldc_portal.pool.queries.months import months_of
 from sldc_portal.pool.queries.shares import entity_shares
 
 
-@judges_bills(BOUNDARY_SHARE)
-def judge_share_bills(bills: Sequence[Bill]) -> Iterator[int]:
+def outdated_share_bills(bills: Sequence[Bill]) -> Iterator[int]:
     """Outdated while an entity's share of the month differs from all that it was billed,
     or the month's results are to be worked out again.
     """

@@ -9,10 +9,12 @@ class WheelingConfig(AppConfig):
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.billing.matters import MATTERS, MatterRules
         from sldc_portal.imports import kinds as uploads
         from sldc_portal.registry import state_settings
         from sldc_portal.settlement import kinds
         from sldc_portal.wheeling import permissions as may
+        from sldc_portal.wheeling.operations.bank_bills import SUBJECTS, outdated_bills
         from sldc_portal.wheeling.runs.kind import WHEELING_RUN
         from sldc_portal.wheeling.state_settings import OpenAccessSettings
         from sldc_portal.wheeling.to_dos import open_access_to_dos
@@ -23,6 +25,7 @@ class WheelingConfig(AppConfig):
         import_module("sldc_portal.wheeling.downloads")
         import_module("sldc_portal.wheeling.tasks")
         kinds.register(WHEELING_RUN)
+        MATTERS.update(dict.fromkeys(SUBJECTS, MatterRules(outdated_bills)))
         uploads.register(SCHEDULE_FILES, DRAWAL_FILES, *RECORD_TABLES.values())
         state_settings.register("Open access", OpenAccessSettings, read_by_settlement=False)
         to_dos.register(open_access_to_dos)

@@ -105,9 +105,9 @@ def add_inputs(world, from_on, to_on):
 
 
 def settle_and_bill(world, month):
-    from sldc_portal.billing.operations.energy_accounts import issue_energy_account
-    from sldc_portal.billing.operations.generator_billing import bill_generators
-    from sldc_portal.billing.operations.invoicing import invoice_all
+    from sldc_portal.deviation.operations.energy_accounts import issue_energy_account
+    from sldc_portal.deviation.operations.generator_billing import bill_generators
+    from sldc_portal.deviation.operations.invoicing import invoice_all
     from sldc_portal.jobs.runner import run
     from sldc_portal.settlement.operations.approval import approve_run
     from sldc_portal.settlement.operations.runs import start_run

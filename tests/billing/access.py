@@ -3,9 +3,9 @@ from datetime import date, timedelta
 import time_machine
 
 from sldc_portal.billing.operations.accounts import state_account
-from sldc_portal.billing.operations.energy_accounts import issue_energy_account
-from sldc_portal.billing.operations.generator_billing import add_charge
-from sldc_portal.billing.operations.securities import lodge_security
+from sldc_portal.deviation.operations.energy_accounts import issue_energy_account
+from sldc_portal.deviation.operations.generator_billing import add_charge
+from sldc_portal.deviation.operations.securities import lodge_security
 from sldc_portal.engine.periods import month_of
 from tests.billing.helpers import pass_on, pay, plain_bill, settle_and_invoice, today
 from tests.routes import Route, pk
@@ -55,9 +55,7 @@ def asking(**query):
 
 def form(name, allow, args=lambda world: [], data=None):
     """A page, and the sending of its form."""
-    return Route(f"billing:{name}", allow, args), Route(
-        f"billing:{name}", allow, args, "post", data
-    )
+    return Route(name, allow, args), Route(name, allow, args, "post", data)
 
 
 def overdue_and(data):
@@ -70,20 +68,13 @@ def overdue_and(data):
 
 
 BILL, PAYMENT, ACCOUNT = pk("bill"), pk("reported"), pk("running_account")
-SECURITY, STATEMENT, ENERGY = pk("security"), pk("generator_statement"), pk("energy_account")
 BOTH, BOTH_OFFICERS = "sldc qca", "sldc:officers qca:officers"
-BUYERS = "SLDC DISCOM CONSUMER"
 TRANSFER = {"paid_on": str(NOW.date()), "reference": "UTR9"}
 PAID, TYPED = {"amount_rs": "2.00", **TRANSFER}, {"amount": "2.00", **TRANSFER}
-FEE = {"generator": "GENERATOR", "description": "Fee", "on": str(DAY)}
-A_RUPEE = asking(amount="1")
-REASON, WEEK = asking(reason="Not in the bank"), asking(cadence="weekly", day=str(DAY))
+REASON = asking(reason="Not in the bank")
 
 ROUTES = [
     Route("billing:bills", "ALL"),
-    Route("billing:invoice_all", "SLDC:officers", method="post"),
-    Route("billing:invoice_run", "sldc:officers", pk("billed_run"), "post"),
-    Route("billing:invoice_statement", "sldc:officers", pk("billed_statement"), "post"),
     Route("billing:bill", BOTH, BILL),
     Route("billing:bill", "qca generator", pk("generator_bill")),
     Route("billing:bill_pdf", BOTH, BILL),
@@ -105,44 +96,17 @@ ROUTES = [
     Route("billing:withdraw_payment", "qca:officers", PAYMENT, "post"),
     Route("billing:confirm_payment", "sldc:officers", PAYMENT),
     Route("billing:withdraw_payment", "qca:officers", PAYMENT),
-    *form("reject_payment", "sldc:officers", PAYMENT, REASON),
-    *form("reverse_payment", "qca:officers", pk("generator_payment"), REASON),
+    *form("billing:reject_payment", "sldc:officers", PAYMENT, REASON),
+    *form("billing:reverse_payment", "qca:officers", pk("generator_payment"), REASON),
     Route("billing:accounts", "ALL"),
     Route("billing:ledger", "ALL"),
     Route("billing:account", BOTH, ACCOUNT),
     Route("billing:bill_interest", BOTH_OFFICERS, ACCOUNT, "post"),
     Route("billing:state_account", BOTH_OFFICERS, ACCOUNT, "post", asking(**MARCH)),
     Route("billing:account_statement_pdf", BOTH, pk("account_statement")),
-    Route("billing:covers", "SLDC QCA"),
-    Route("billing:securities", "SLDC QCA"),
-    *form(
-        "new_security",
-        "SLDC:officers QCA:officers",
-        data=asking(qca="QCA", kind="deposit", reference="D2", amount="1"),
-    ),
-    Route("billing:security", BOTH, SECURITY),
-    *form("top_up_security", BOTH_OFFICERS, SECURITY, A_RUPEE),
-    *form("draw_security", "sldc:officers", SECURITY, overdue_and(asking(amount="0.50"))),
-    *form("release_security", "sldc:officers", SECURITY, A_RUPEE),
-    Route("billing:generator_statements", "QCA GENERATOR"),
-    Route("billing:bill_generators", "QCA:officers", data=asking(day=DAY)),
-    Route("billing:bill_generators", "QCA:officers", method="post", data=WEEK),
-    Route("billing:generator_statement", "qca generator", STATEMENT),
-    Route("billing:generator_statement_pdf", "qca generator", STATEMENT),
-    Route("billing:charges", "QCA"),
-    *form("new_charge", "QCA:officers", data=asking(**FEE, amount="1")),
-    Route("billing:remove_charge", "qca:officers", pk("charge"), "post"),
-    Route("billing:energy", BUYERS, data=asking(**MARCH)),
-    Route("billing:energy", BUYERS, data=asking(**MARCH, by="block", export="csv")),
-    Route("billing:energy_accounts", BUYERS),
-    *form("issue_energy_accounts", "SLDC:officers", data=asking(**MARCH)),
-    Route("billing:energy_account", "sldc discom", ENERGY),
-    Route("billing:energy_account_pdf", "sldc discom", ENERGY),
     Route("billing:period_documents", "ALL", data=asking(**MARCH)),
     Route("billing:period_documents", "ALL", data=asking(**MARCH, export="zip")),
     Route("api:invoice-list", "ALL"),
-    Route("api:invoice-to-issue", "SLDC:officers"),
-    Route("api:invoice-issue", "SLDC:officers", method="post"),
     *(Route(f"api:invoice-{part}", BOTH, BILL) for part in ("detail", "days", "pdf")),
     Route("api:invoice-days", "qca generator", pk("generator_bill")),
     Route("api:invoice-remind", "sldc:officers", BILL, "post"),
@@ -167,49 +131,5 @@ ROUTES = [
     Route("api:account-statement-detail", BOTH, pk("account_statement")),
     Route("api:account-statement-pdf", BOTH, pk("account_statement")),
     Route("api:ledger-list", "ALL"),
-    Route("api:security-list", "SLDC QCA"),
-    Route(
-        "api:security-list",
-        "SLDC:officers QCA:officers",
-        method="post",
-        data=asking(qca="QCA", instrument="deposit", reference="D2", amount_rs="1"),
-    ),
-    Route("api:security-cover", "SLDC QCA"),
-    Route("api:security-detail", BOTH, SECURITY),
-    Route("api:security-top-up", BOTH_OFFICERS, SECURITY, "post", asking(amount_rs="1")),
-    Route(
-        "api:security-draw",
-        "sldc:officers",
-        SECURITY,
-        "post",
-        overdue_and(asking(amount_rs="0.50")),
-    ),
-    Route("api:security-release", "sldc:officers", SECURITY, "post", asking(amount_rs="1")),
-    Route("api:generator-statement-list", "QCA GENERATOR"),
-    Route("api:generator-statement-issue", "QCA:officers", method="post", data=WEEK),
-    Route("api:generator-statement-reconciliation", "QCA", data=WEEK),
-    *(
-        Route(f"api:generator-statement-{part}", "qca generator", STATEMENT)
-        for part in ("detail", "days", "pdf")
-    ),
-    Route("api:other-charge-list", "QCA"),
-    Route(
-        "api:other-charge-list",
-        "QCA:officers",
-        method="post",
-        data=asking(**FEE, amount_rs="1"),
-    ),
-    Route("api:other-charge-detail", "qca", pk("charge")),
-    Route("api:other-charge-detail", "qca:officers", pk("charge"), "delete"),
-    *(
-        Route(f"api:energy-{part}", BUYERS, data=asking(**MARCH))
-        for part in ("list", "obligation", "file")
-    ),
-    Route("api:energy-account-list", BUYERS),
-    Route("api:energy-account-issue", "SLDC:officers", method="post", data=asking(**MARCH)),
-    *(
-        Route(f"api:energy-account-{part}", "sldc discom", ENERGY)
-        for part in ("detail", "contracts", "obligation", "file", "pdf")
-    ),
     Route("api:period-documents-zip", "ALL", data=asking(**MARCH)),
 ]

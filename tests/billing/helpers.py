@@ -4,12 +4,13 @@ import io
 from django.utils import timezone
 from pypdf import PdfReader
 
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import Bill, BillLine, Column
-from sldc_portal.billing.operations.bills import Draft, issue_bill
-from sldc_portal.billing.operations.generator_billing import bill_generators
-from sldc_portal.billing.operations.invoicing import invoice_statement
+from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.payments import Transfer, enter_payment
 from sldc_portal.core.files import content_of
+from sldc_portal.deviation.operations.generator_billing import bill_generators
+from sldc_portal.deviation.operations.invoicing import invoice_statement
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period

@@ -9,7 +9,6 @@ import pytest
 from django.db.models import Sum
 from django.utils import timezone
 
-from sldc_portal.billing import verification
 from sldc_portal.billing.models import (
     Bill,
     BilledDay,
@@ -18,12 +17,13 @@ from sldc_portal.billing.models import (
     GeneratorStatement,
     Head,
 )
-from sldc_portal.billing.operations.energy_accounts import issue_energy_account
-from sldc_portal.billing.operations.invoicing import invoice_all, invoice_statement
-from sldc_portal.billing.queries.batches import previews
-from sldc_portal.billing.queries.depooled import Depooled, first_day_to_pass_on, period_of
 from sldc_portal.core.errors import Refused
+from sldc_portal.deviation import verification
+from sldc_portal.deviation.operations.energy_accounts import issue_energy_account
+from sldc_portal.deviation.operations.invoicing import invoice_all, invoice_statement
+from sldc_portal.deviation.queries.batches import previews
 from sldc_portal.deviation.queries.blocks import bases_of
+from sldc_portal.deviation.queries.depooled import Depooled, first_day_to_pass_on, period_of
 from sldc_portal.deviation.queries.results import days_of
 from sldc_portal.deviation.runs.staleness import stations_to_revise
 from sldc_portal.documents.models import IssuedPdf

@@ -3,8 +3,8 @@
 import pytest
 
 from sldc_portal.billing.models import Bill, GeneratorStatement
-from sldc_portal.billing.operations.invoicing import invoice_statement
 from sldc_portal.billing.queries.balances import balance_paise
+from sldc_portal.deviation.operations.invoicing import invoice_statement
 from tests.billing.helpers import settle_and_invoice, today
 from tests.deviation.test_documents import text_of
 from tests.settlement.helpers import FIRST, run_jobs, settle, usual_inputs

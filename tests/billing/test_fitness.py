@@ -5,8 +5,8 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.billing.models import Bill, Column, GeneratorStatement
-from sldc_portal.billing.operations.invoicing import invoice_statement
 from sldc_portal.billing.queries.fitness import NotFitToBill
+from sldc_portal.deviation.operations.invoicing import invoice_statement
 from tests.billing.helpers import (
     final_statements,
     pass_on,
@@ -82,8 +82,8 @@ def test_the_page_invoices_those_that_are_fit_and_the_api_none(world):
     assert [detail["url"] for detail in reply.json()["error"]["details"]] == [mend]
     assert not Bill.objects.exists()
 
-    assert f'href="{mend}"' in sldc.post(reverse("billing:invoice_all"), {"seen": ""}).text
-    sldc.post(reverse("billing:invoice_all"))
+    assert f'href="{mend}"' in sldc.post(reverse("deviation:invoice_all"), {"seen": ""}).text
+    sldc.post(reverse("deviation:invoice_all"))
     assert [bill.recipient.code for bill in Bill.objects.all()] == ["QCA"]
 
 

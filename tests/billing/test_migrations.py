@@ -6,8 +6,8 @@ from django.db import connection
 from django.db.models import F
 
 from sldc_portal.billing.models import Bill, BilledDay
-from sldc_portal.billing.verification import billed_day_faults
 from sldc_portal.core.guards import remove_guards
+from sldc_portal.deviation.verification import billed_day_faults
 from tests.billing.helpers import plain_bill, settle_and_invoice
 from tests.settlement.helpers import FIRST, again, correct_one_block, usual_inputs
 

@@ -112,7 +112,7 @@ def test_a_qca_adds_a_charge_and_bills_its_generators(world, by_api):
         assert [each["payable_rs"] for each in issued] == ["90000.00", "30000.00"]
     else:
         send(qca, "new_charge", **fee, amount="10.50")
-        assert "1,20,000.00" in qca.get(reverse("billing:bill_generators")).text
+        assert "1,20,000.00" in qca.get(reverse("deviation:bill_generators")).text
         assert "Issued 2 statements" in send(qca, "bill_generators", **week)
 
     assert OtherCharge.objects.get().bill.amount_paise == 9_001_050

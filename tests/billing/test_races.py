@@ -3,11 +3,11 @@ from functools import partial
 import pytest
 
 from sldc_portal.billing.models import Bill, EnergyAccount, GeneratorStatement, Payment
-from sldc_portal.billing.operations.energy_accounts import issue_energy_account
-from sldc_portal.billing.operations.invoicing import invoice_all, invoice_statement
 from sldc_portal.billing.operations.payments import confirm_payment
 from sldc_portal.billing.queries.balances import balance_paise
 from sldc_portal.core.errors import Refused
+from sldc_portal.deviation.operations.energy_accounts import issue_energy_account
+from sldc_portal.deviation.operations.invoicing import invoice_all, invoice_statement
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import month_of
 from tests import needs

@@ -9,8 +9,8 @@ from sldc_portal.billing.models import AccountStatement, Bill, GeneratorStatemen
 from sldc_portal.billing.operations.payments import confirm_payment
 from sldc_portal.billing.to_dos import billing_to_dos
 from tests.billing.helpers import final_statements, pay, plain_bill, settle_and_invoice, today
-from tests.billing.test_generator_billing import charge
 from tests.clients import seen_on
+from tests.deviation.test_generator_billing import charge
 from tests.pool.helpers import approved
 from tests.settlement.helpers import FIRST, PS1_DAY_PAISE, usual_inputs
 from tests.world import NOW
@@ -20,7 +20,7 @@ UNSEEN = {"seen": ""}
 
 
 def test_issuing_invoices_first_says_what_it_will_issue_and_issues_only_that(world):
-    url = reverse("billing:invoice_statement", args=[final_statements(world)["qca"].pk])
+    url = reverse("deviation:invoice_statement", args=[final_statements(world)["qca"].pk])
     sldc = world.client("sldc")
     shown = sldc.post(url, UNSEEN)
     assert "1,20,000.00" in shown.text
@@ -71,11 +71,11 @@ def shown_week(world):
     usual_inputs(world, FIRST, FIRST)
     settle_and_invoice(world, FIRST, FIRST)
     week = {"cadence": "weekly", "day": FIRST}
-    return week | seen_on(world.client("qca").get(reverse("billing:bill_generators"), week))
+    return week | seen_on(world.client("qca").get(reverse("deviation:bill_generators"), week))
 
 
 def test_a_period_changed_after_the_preview_is_shown_before_it_is_billed(world, shown_week):
-    qca, url = world.client("qca"), reverse("billing:bill_generators")
+    qca, url = world.client("qca"), reverse("deviation:bill_generators")
     month = shown_week | {"cadence": "monthly"}
 
     again = qca.post(url, month)
@@ -86,7 +86,7 @@ def test_a_period_changed_after_the_preview_is_shown_before_it_is_billed(world, 
 
 
 def test_a_charge_added_after_the_preview_is_not_billed_unseen(world, shown_week):
-    qca, url = world.client("qca"), reverse("billing:bill_generators")
+    qca, url = world.client("qca"), reverse("deviation:bill_generators")
     week = {"cadence": "weekly", "day": FIRST}
     version = qca.get("/api/v1/generator-statements/reconciliation/", week)["ETag"]
     charge(world, 500_000)

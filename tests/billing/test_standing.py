@@ -7,16 +7,16 @@ from datetime import time, timedelta
 
 from django.urls import reverse
 
-from sldc_portal.billing import time_of_day
 from sldc_portal.billing.operations.accounts import bill_interest, state_account
 from sldc_portal.billing.operations.payments import confirm_payment
-from sldc_portal.billing.verification import energy_account_faults
+from sldc_portal.deviation import time_of_day
+from sldc_portal.deviation.verification import energy_account_faults
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import standing_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.registry.facts.rules import Rulebook
 from tests.billing.helpers import invoice, pass_on, pay, plain_bill, settle_and_invoice, today
-from tests.billing.test_energy import HOURS, JULY, issue
+from tests.deviation.test_energy import HOURS, JULY, issue
 from tests.settlement.helpers import FIRST, LAST, settle, upload_readings, usual_inputs
 
 EVEN_SHARES = {"M-A": 5_000, "M-B": 5_000}
@@ -80,7 +80,7 @@ def test_an_energy_account_is_outdated_from_the_correction_until_its_adjustment(
     assert standing(first) == ["outdated"]
     discom = world.client("discom")
     assert discom.get(first.get_absolute_url()).context["standing"].status == "outdated"
-    assert discom.get(reverse("billing:energy"), JULY).context["changed_days"] == 1
+    assert discom.get(reverse("deviation:energy"), JULY).context["changed_days"] == 1
     settle(world)
     assert standing(first) == ["outdated"]
 

@@ -1,10 +1,10 @@
 import pytest
 from django.db import IntegrityError, transaction
 
-from sldc_portal.billing import verification
 from sldc_portal.billing.models import BilledDay, StatedEnergy
+from sldc_portal.deviation import verification
 from tests.billing.helpers import pass_on, plain_bill, settle_and_invoice
-from tests.billing.test_energy import issue
+from tests.deviation.test_energy import issue
 from tests.settlement.helpers import again, correct_one_block, usual_inputs
 
 

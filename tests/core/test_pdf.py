@@ -8,9 +8,9 @@ from pypdf import PdfReader
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.billing.operations.accounts import state_account
-from sldc_portal.billing.operations.energy_accounts import issue_energy_account
 from sldc_portal.core import pdf
 from sldc_portal.core.files import content_of
+from sldc_portal.deviation.operations.energy_accounts import issue_energy_account
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.periods import Period
 from sldc_portal.registry.models import Plant, Station

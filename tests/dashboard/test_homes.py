@@ -1,12 +1,12 @@
 from datetime import date
 
 from sldc_portal.billing.models import Bill
-from sldc_portal.billing.operations.invoicing import invoice_all
 from sldc_portal.billing.operations.payments import Transfer, enter_payment
 from sldc_portal.core import display
 from sldc_portal.dashboard.first_steps import first_steps
 from sldc_portal.dashboard.homes import home_of
 from sldc_portal.dashboard.search import search
+from sldc_portal.deviation.operations.invoicing import invoice_all
 from tests.settlement.helpers import correct_one_block, settle, usual_inputs
 from tests.wheeling.desk import Desk
 

@@ -3,6 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from sldc_portal.deviation.bill_check import BILL_CHECK
 from sldc_portal.imports.receiving import receive
 from sldc_portal.settlement.models import AccountDay
+from tests.billing.access import BOTH, BOTH_OFFICERS, DAY, MARCH, asking, form, overdue_and
 from tests.routes import Route, pk
 from tests.settlement.access import STATEMENT, period
 
@@ -58,4 +59,87 @@ ROUTES = [
     Route("api:account-day-explanation", "sldc qca", lambda world: [world.day.pk, 1]),
     Route("api:share-list", "SLDC QCA GENERATOR"),
     Route("api:bill-check-list", "ALL", method="post", data=sheet("sheets")),
+]
+
+
+SECURITY, TO_GENERATOR, ENERGY = pk("security"), pk("generator_statement"), pk("energy_account")
+WEEK = asking(cadence="weekly", day=str(DAY))
+BUYERS = "SLDC DISCOM CONSUMER"
+FEE = {"generator": "GENERATOR", "description": "Fee", "on": str(DAY)}
+A_RUPEE = asking(amount="1")
+ROUTES += [
+    Route("deviation:invoice_all", "SLDC:officers", method="post"),
+    Route("deviation:invoice_run", "sldc:officers", pk("billed_run"), "post"),
+    Route("deviation:invoice_statement", "sldc:officers", pk("billed_statement"), "post"),
+    Route("deviation:covers", "SLDC QCA"),
+    Route("deviation:securities", "SLDC QCA"),
+    *form(
+        "deviation:new_security",
+        "SLDC:officers QCA:officers",
+        data=asking(qca="QCA", kind="deposit", reference="D2", amount="1"),
+    ),
+    Route("deviation:security", BOTH, SECURITY),
+    *form("deviation:top_up_security", BOTH_OFFICERS, SECURITY, A_RUPEE),
+    *form("deviation:draw_security", "sldc:officers", SECURITY, overdue_and(asking(amount="0.50"))),
+    *form("deviation:release_security", "sldc:officers", SECURITY, A_RUPEE),
+    Route("deviation:generator_statements", "QCA GENERATOR"),
+    Route("deviation:bill_generators", "QCA:officers", data=asking(day=DAY)),
+    Route("deviation:bill_generators", "QCA:officers", method="post", data=WEEK),
+    Route("deviation:generator_statement", "qca generator", TO_GENERATOR),
+    Route("deviation:generator_statement_pdf", "qca generator", TO_GENERATOR),
+    Route("deviation:charges", "QCA"),
+    *form("deviation:new_charge", "QCA:officers", data=asking(**FEE, amount="1")),
+    Route("deviation:remove_charge", "qca:officers", pk("charge"), "post"),
+    Route("deviation:energy", BUYERS, data=asking(**MARCH)),
+    Route("deviation:energy", BUYERS, data=asking(**MARCH, by="block", export="csv")),
+    Route("deviation:energy_accounts", BUYERS),
+    *form("deviation:issue_energy_accounts", "SLDC:officers", data=asking(**MARCH)),
+    Route("deviation:energy_account", "sldc discom", ENERGY),
+    Route("deviation:energy_account_pdf", "sldc discom", ENERGY),
+    Route("api:invoice-to-issue", "SLDC:officers"),
+    Route("api:invoice-issue", "SLDC:officers", method="post"),
+    Route("api:security-list", "SLDC QCA"),
+    Route(
+        "api:security-list",
+        "SLDC:officers QCA:officers",
+        method="post",
+        data=asking(qca="QCA", instrument="deposit", reference="D2", amount_rs="1"),
+    ),
+    Route("api:security-cover", "SLDC QCA"),
+    Route("api:security-detail", BOTH, SECURITY),
+    Route("api:security-top-up", BOTH_OFFICERS, SECURITY, "post", asking(amount_rs="1")),
+    Route(
+        "api:security-draw",
+        "sldc:officers",
+        SECURITY,
+        "post",
+        overdue_and(asking(amount_rs="0.50")),
+    ),
+    Route("api:security-release", "sldc:officers", SECURITY, "post", asking(amount_rs="1")),
+    Route("api:generator-statement-list", "QCA GENERATOR"),
+    Route("api:generator-statement-issue", "QCA:officers", method="post", data=WEEK),
+    Route("api:generator-statement-reconciliation", "QCA", data=WEEK),
+    *(
+        Route(f"api:generator-statement-{part}", "qca generator", TO_GENERATOR)
+        for part in ("detail", "days", "pdf")
+    ),
+    Route("api:other-charge-list", "QCA"),
+    Route(
+        "api:other-charge-list",
+        "QCA:officers",
+        method="post",
+        data=asking(**FEE, amount_rs="1"),
+    ),
+    Route("api:other-charge-detail", "qca", pk("charge")),
+    Route("api:other-charge-detail", "qca:officers", pk("charge"), "delete"),
+    *(
+        Route(f"api:energy-{part}", BUYERS, data=asking(**MARCH))
+        for part in ("list", "obligation", "file")
+    ),
+    Route("api:energy-account-list", BUYERS),
+    Route("api:energy-account-issue", "SLDC:officers", method="post", data=asking(**MARCH)),
+    *(
+        Route(f"api:energy-account-{part}", "sldc discom", ENERGY)
+        for part in ("detail", "contracts", "obligation", "file", "pdf")
+    ),
 ]

@@ -14,9 +14,9 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 
 from sldc_portal.billing.models import Bill, BillLine, EnergyAccount, EnergyLine, Posting
-from sldc_portal.billing.operations.energy_accounts import issue_energy_account
-from sldc_portal.billing.operations.invoicing import invoice_statement
 from sldc_portal.core.guards import remove_guards
+from sldc_portal.deviation.operations.energy_accounts import issue_energy_account
+from sldc_portal.deviation.operations.invoicing import invoice_statement
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.periods import month_of
 from sldc_portal.pool.models import PlantMonth, StationMonth

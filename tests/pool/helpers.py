@@ -1,8 +1,9 @@
 from datetime import date
 
 from sldc_portal.approvals.operations import approve
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import BillLine, Column
-from sldc_portal.billing.operations.bills import Draft, issue_bill
+from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import month_of
 from sldc_portal.imports.receiving import take

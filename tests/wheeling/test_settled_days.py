@@ -6,11 +6,11 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from sldc_portal.billing.models import Bill
-from sldc_portal.billing.wheeling import PURCHASE, SUBJECTS, bank_bill_faults
 from sldc_portal.core.errors import Refused
 from sldc_portal.documents.standing import standing_of
 from sldc_portal.wheeling import verification
 from sldc_portal.wheeling.models import Account, Agreement, OpeningBalance
+from sldc_portal.wheeling.operations.bank_bills import PURCHASE, SUBJECTS, bank_bill_faults
 from tests.wheeling.desk import Desk, revision_causes
 from tests.world import ist
 

@@ -3,7 +3,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import FileResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.exceptions import ParseError
@@ -12,9 +12,8 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.billing.gaps import gaps_of
 from sldc_portal.billing.models import Ledger
-from sldc_portal.billing.models.issued import Covering, Issued
+from sldc_portal.billing.models.issued import Issued
 from sldc_portal.billing.views.common import pdf_of, standings
 from sldc_portal.core.api import DayField, RupeesField
 from sldc_portal.core.forms import LONGEST_PERIOD_DAYS, period_fault
@@ -121,20 +120,6 @@ class IssuedSerializer(Plain):
 
     def get_standing(self, document: Issued) -> str:
         return str((self.context.get("standings") or standings([document]))[document.pk].status)
-
-
-class GapSerializer(Plain):
-    from_on = serializers.DateField()
-    to_on = serializers.DateField()
-    codes = serializers.ListField(child=serializers.CharField(), help_text="Plants or contracts.")
-
-
-class CoveringSerializer(IssuedSerializer):
-    gaps = serializers.SerializerMethodField(help_text="Days of its period that it does not state.")
-
-    @extend_schema_field(GapSerializer(many=True))
-    def get_gaps(self, document: Covering) -> Any:
-        return GapSerializer(gaps_of(document), many=True).data
 
 
 class BooksViewSet(ReadViewSet):

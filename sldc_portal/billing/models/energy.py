@@ -23,7 +23,7 @@ class EnergyAccount(Covering):
     last_rules_id = models.BigIntegerField(null=True)
 
     def get_absolute_url(self) -> str:
-        return reverse("billing:energy_account", args=[self.pk])
+        return reverse("deviation:energy_account", args=[self.pk])
 
 
 class EnergyLine(AppendOnly):

@@ -28,7 +28,7 @@ class GeneratorStatement(Covering):
     receivable_paise = models.BigIntegerField()
 
     def get_absolute_url(self) -> str:
-        return reverse("billing:generator_statement", args=[self.pk])
+        return reverse("deviation:generator_statement", args=[self.pk])
 
 
 class OtherCharge(models.Model):

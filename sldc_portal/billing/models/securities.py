@@ -33,7 +33,7 @@ class Security(AppendOnly):
         return f"{self.get_kind_display()} {self.reference}"
 
     def get_absolute_url(self) -> str:
-        return reverse("billing:security", args=[self.pk])
+        return reverse("deviation:security", args=[self.pk])
 
     def has_expired(self, today: date) -> bool:
         return self.expires_on is not None and self.expires_on < today

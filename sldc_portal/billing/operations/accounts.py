@@ -11,6 +11,7 @@ from django.db.models import Max
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import (
     AccountStatement,
     Bill,
@@ -21,7 +22,7 @@ from sldc_portal.billing.models import (
     Payment,
     RunningAccount,
 )
-from sldc_portal.billing.operations.bills import Draft, issue_bill
+from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS

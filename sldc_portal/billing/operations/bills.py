@@ -10,7 +10,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts
 from sldc_portal.billing.drafts import Draft
-from sldc_portal.billing.models import Bill, BillLine, Matter
+from sldc_portal.billing.models import Bill, BilledDay, BillLine, Matter
 from sldc_portal.billing.operations import ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
 from sldc_portal.billing.operations.standing import reallocate
@@ -23,8 +23,6 @@ from sldc_portal.documents.operations import supersede
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.facts.rules import settings_on
-
-__all__ = ["Draft", "issue_bill"]
 
 PREFIXES = {
     Bill.Kind.INVOICE: "INV",
@@ -114,7 +112,10 @@ def _save(draft: Draft, by: Actor, now: datetime) -> Bill:
     bill.corrects.set(draft.corrects)
     for line in draft.lines:
         line.bill = bill
+    for day in draft.days:
+        day.bill = bill
     BillLine.objects.bulk_create(draft.lines)
+    BilledDay.objects.bulk_create(draft.days)
     return bill
 
 

@@ -3,27 +3,24 @@
 import io
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import partial
 from itertools import islice
 from typing import Any
 
-from django.db.models import Q
-from django.urls import reverse
+from django.db.models import Q, QuerySet
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.models import EnergyAccount
-from sldc_portal.billing.queries import energy_accounts, visible
-from sldc_portal.billing.queries.energy import LiveEnergy
+from sldc_portal.billing.queries import visible
 from sldc_portal.core import display, files
 from sldc_portal.core.errors import Refused
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
 from sldc_portal.documents.standing import Status, standings_of
 from sldc_portal.engine.periods import Period, month_of
-from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
+from sldc_portal.formats.writer import Sheet, write_csv
+from sldc_portal.registry.models.dated import during
 from sldc_portal.settlement.queries.statements import statements
 
 MOST_FILES = 2000
@@ -44,6 +41,8 @@ class Item:
     is_pdf: bool = False
     #: Of a file that belongs to no paper.
     status: Status = Status.CURRENT
+    #: Too slow to make within a request.
+    is_large: bool = False
 
     @property
     def path(self) -> str:
@@ -52,6 +51,10 @@ class Item:
     @property
     def check_code(self) -> str:
         return self.paper.code if self.paper and self.is_pdf else ""
+
+
+#: Each gives an app's own documents of a period, or those exchanged with one party.
+sources: list[Callable[[Actor, Period, Organisation | None], Iterable[Item]]] = []
 
 
 def with_standings(found: Iterable[Item]) -> list[tuple[Item, Status]]:
@@ -98,10 +101,8 @@ def zip_of(found: Sequence[Item]) -> bytes:
 
 
 def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator[Item]:
-    touches = Q(from_on__lte=period.to_on, to_on__gte=period.from_on)
-    with_party = Q(issuer=party) | Q(recipient=party) if party else Q()
     with_sldc = party is None or party.is_sldc
-    stated = statements(actor).filter(touches, Q() if with_sldc else Q(party=party))
+    stated = statements(actor).filter(during(*period), Q() if with_sldc else Q(party=party))
     papers = stated.select_related("final_pdf", "provisional_pdf")
     for statement in papers.defer("final_pdf__facts", "provisional_pdf__facts"):
         if statement.pdf:
@@ -109,31 +110,23 @@ def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator
             yield _pdf_item("Statements", statement, statement.pdf, other["name"])
     for folder, rows in {
         "Invoices and notes": visible.bills(actor, period.to_on),
-        "Statements to generators": visible.generator_statements(actor).defer("rows"),
         "Statements of account": visible.account_statements(actor),
-        "Energy": visible.energy_accounts(actor).defer("names"),
     }.items():
-        own = rows.filter(touches, with_party).select_related(None).select_related("pdf")
-        for document in own.defer("pdf__facts").order_by("pk"):
-            if document.pdf is None:
-                continue
-            is_ours = document.issuer_id == actor.organisation.pk
-            other = document.recipient_copy if is_ours else document.issuer_copy
-            yield (pdf := _pdf_item(folder, document, document.pdf, other["name"]))
-            if isinstance(document, EnergyAccount):
-                name, content = f"Energy account {document}.xlsx", partial(_workbook, document)
-                yield replace(pdf, name=name, content=content, is_pdf=False)
-    live = LiveEnergy(actor, period)
-    if not actor.is_sldc and with_sldc and live.is_settled():
-        yield Item(
-            "Energy",
-            f"Energy to pay for, {display.period(*period)}.xlsx",
-            period,
-            actor.state.sldc.name,
-            partial(reverse, "billing:energy", query=period._asdict()),
-            lambda: write_xlsx(live.sheets("contract")),
-            status=Status.OUTDATED if live.days_with_changed_inputs() else Status.CURRENT,
-        )
+        yield from (item for _, item in pdf_items(folder, rows, actor, period, party))
+    for source in sources:
+        yield from source(actor, period, party)
+
+
+def pdf_items(
+    folder: str, rows: QuerySet[Any], actor: Actor, period: Period, party: Organisation | None
+) -> Iterator[tuple[Any, Item]]:
+    """Those of the actor's `Issued` rows that belong in the ZIP, each with its PDF."""
+    with_party = Q(issuer=party) | Q(recipient=party) if party else Q()
+    own = rows.filter(during(*period), with_party).select_related(None).select_related("pdf")
+    for document in own.exclude(pdf=None).defer("pdf__facts").order_by("pk"):
+        is_ours = document.issuer_id == actor.organisation.pk
+        other = document.recipient_copy if is_ours else document.issuer_copy
+        yield document, _pdf_item(folder, document, document.pdf, other["name"])
 
 
 def _pdf_item(folder: str, document: Any, paper: IssuedPdf, party: str) -> Item:
@@ -147,7 +140,3 @@ def _pdf_item(folder: str, document: Any, paper: IssuedPdf, party: str) -> Item:
         paper,
         is_pdf=True,
     )
-
-
-def _workbook(account: EnergyAccount) -> bytes:
-    return write_xlsx(energy_accounts.sheets_of(account, "contract"))

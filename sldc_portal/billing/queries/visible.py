@@ -12,9 +12,6 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import (
     AccountStatement,
     Bill,
-    EnergyAccount,
-    GeneratorStatement,
-    OtherCharge,
     Payment,
     Posting,
     RunningAccount,
@@ -22,7 +19,7 @@ from sldc_portal.billing.models import (
 from sldc_portal.registry.models import Appointment
 
 
-def _party_to(actor: Actor, first: str = "issuer", second: str = "recipient") -> Q:
+def party_to(actor: Actor, first: str = "issuer", second: str = "recipient") -> Q:
     return Q(**{first: actor.organisation}) | Q(**{second: actor.organisation})
 
 
@@ -34,7 +31,7 @@ def bills(actor: Actor, today: date, waiting: Mapping[int, int] | None = None) -
     owes = Q(account__debtor=actor.organisation)
     waits = [When(pk=pk, then=paise) for pk, paise in (waiting or {}).items()]
     return (
-        Bill.objects.filter(_party_to(actor))
+        Bill.objects.filter(party_to(actor))
         .select_related("issuer", "recipient", "account__debtor", "account__creditor", "pdf")
         .annotate(
             # Where nothing waits this is a bare 0, which ORDER BY would take for a column's place.
@@ -57,17 +54,17 @@ def bills(actor: Actor, today: date, waiting: Mapping[int, int] | None = None) -
 
 
 def payments(actor: Actor) -> QuerySet[Payment]:
-    rows = Payment.objects.filter(_party_to(actor, "payer", "payee"))
+    rows = Payment.objects.filter(party_to(actor, "payer", "payee"))
     return rows.select_related("payer", "payee", "account", "bill")
 
 
 def accounts(actor: Actor) -> QuerySet[RunningAccount]:
-    rows = RunningAccount.objects.filter(_party_to(actor, "debtor", "creditor"))
+    rows = RunningAccount.objects.filter(party_to(actor, "debtor", "creditor"))
     return rows.select_related("debtor", "creditor").order_by("pk")
 
 
 def account_statements(actor: Actor) -> QuerySet[AccountStatement]:
-    return AccountStatement.objects.filter(_party_to(actor)).select_related("issuer", "pdf")
+    return AccountStatement.objects.filter(party_to(actor)).select_related("issuer", "pdf")
 
 
 def postings(actor: Actor) -> QuerySet[Posting]:
@@ -80,20 +77,6 @@ def postings(actor: Actor) -> QuerySet[Posting]:
         default="account__debtor__name",
     )
     return rows.annotate(party_name=party).order_by("-entry__on", "-entry", "pk")
-
-
-def generator_statements(actor: Actor) -> QuerySet[GeneratorStatement]:
-    rows = GeneratorStatement.objects.filter(_party_to(actor))
-    return rows.select_related("issuer", "recipient", "pdf")
-
-
-def other_charges(actor: Actor) -> QuerySet[OtherCharge]:
-    return OtherCharge.objects.filter(qca=actor.organisation).select_related("generator", "bill")
-
-
-def energy_accounts(actor: Actor) -> QuerySet[EnergyAccount]:
-    rows = EnergyAccount.objects.filter(_party_to(actor))
-    return rows.select_related("issuer", "recipient", "pdf")
 
 
 def _overlapping() -> QuerySet[Any]:

@@ -5,14 +5,13 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db.models import QuerySet
-from django.urls import reverse
 
 from sldc_portal.billing.models import Payment
 from sldc_portal.billing.models.ledger import head_label
 from sldc_portal.billing.queries.balances import AGES
 from sldc_portal.billing.tables.columns import SummedRupeesColumn
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import NO_WRAP, BadgeColumn, MwColumn, RupeesColumn, Table
+from sldc_portal.core.tables import NO_WRAP, BadgeColumn, RupeesColumn, Table
 
 
 class PaymentTable(Table):
@@ -93,33 +92,3 @@ class PostingFilter(django_filters.FilterSet):
     q = SearchFilter("entry__narration", "party_name", "head")
     from_on = DayFilter("entry__on", "gte", label="From")
     to_on = DayFilter("entry__on", "lte", label="To")
-
-
-class CoverTable(Table):
-    qca = tables.Column(
-        "QCA",
-        accessor="qca__name",
-        linkify=lambda record: reverse("billing:securities", query={"q": record.qca.code}),
-    )
-    solar_w = MwColumn("Solar, MW")
-    wind_w = MwColumn("Wind, MW")
-    hybrid_w = MwColumn("Hybrid, MW")
-    required_paise = RupeesColumn("Required, Rs")
-    held_paise = RupeesColumn("Held, Rs")
-    shortfall_paise = RupeesColumn("Short by, Rs")
-    expiring_paise = RupeesColumn("Expiring soon, Rs")
-    overdue_paise = RupeesColumn("Bills overdue, Rs")
-
-
-class SecurityTable(Table):
-    reference = tables.Column(linkify=True, attrs=NO_WRAP)
-    qca = tables.Column("QCA")
-    kind = tables.Column()
-    bank_name = tables.Column("Bank")
-    amount_paise = RupeesColumn("Amount, Rs")
-    expires_on = tables.Column("Expires", attrs=NO_WRAP, default="Never")
-
-
-class SecurityFilter(django_filters.FilterSet):
-    q = SearchFilter("reference", "bank_name", "qca__name", "qca__code")
-    expires_by = DayFilter("expires_on", "lte", label="Expires by")

@@ -34,7 +34,7 @@ def account_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Balances",
         lead="What is owed each way, by how long it is overdue. Below zero is an advance.",
         empty="An account opens with the first invoice or payment.",
-        actions=[link("Ledger", "ledger")],
+        actions=[link("Ledger", "billing:ledger")],
         template="billing/accounts.html",
         context={"summary": balances.summary(actor, today())},
     )
@@ -61,7 +61,7 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseB
         empty="There is no entry in this period.",
         template="billing/account.html",
         context={
-            "back": link("Balances", "accounts"),
+            "back": link("Balances", "billing:accounts"),
             "account": account,
             "other": account.other_than(actor.organisation),
             "form": form,
@@ -164,7 +164,7 @@ def ledger(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         empty="The first entry comes with the first invoice or payment.",
         template="billing/ledger.html",
         context={
-            "back": link("Balances", "accounts"),
+            "back": link("Balances", "billing:accounts"),
             "heads": sorted((head_label(head), abs(it), it < 0) for head, it in totals.items()),
             "debits_paise": sum(it for it in totals.values() if it > 0),
             "credits_paise": -sum(it for it in totals.values() if it < 0),

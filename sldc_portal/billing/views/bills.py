@@ -1,37 +1,29 @@
-from collections.abc import Iterable
-from typing import Any
-
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render, resolve_url
+from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
-from sldc_portal.billing import presenting
+from sldc_portal.billing.layouts import bill_face
+from sldc_portal.billing.matters import list_panels
 from sldc_portal.billing.models import Bill, Payment
-from sldc_portal.billing.operations import invoicing, reminders
+from sldc_portal.billing.operations import reminders
 from sldc_portal.billing.operations.seen import SeenInBooks
-from sldc_portal.billing.permissions import ISSUE_INVOICES, KEEP_ACCOUNTS
+from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, unpaid, visible
-from sldc_portal.billing.queries.invoicing import statements_to_invoice, why_not_billable
 from sldc_portal.billing.tables.bills import BillFilter, BillTable
 from sldc_portal.billing.tables.columns import status_badge
-from sldc_portal.billing.views.common import issued_message, link, pdf_of, standing, today
+from sldc_portal.billing.views.common import link, pdf_of, standing, today
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.pages import confirm_page, list_page
-from sldc_portal.core.seen import Moved, changes
-from sldc_portal.core.seen_forms import Opened
 from sldc_portal.engine.units import rupees_from_paise
-from sldc_portal.settlement.models import Run, Statement
 from sldc_portal.settlement.queries.statements import statements
 
 
 @requires(USE_PORTAL)
 def bill_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    ready = statements_to_invoice(actor.state, today()).count() if actor.can(ISSUE_INVOICES) else 0
     return list_page(
         request,
         unpaid.bills(actor, today()),
@@ -41,7 +33,10 @@ def bill_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="Invoices, payment advices, and the debit and credit notes that correct them.",
         empty="Nothing has been billed yet. Invoices follow approved statements.",
         template="billing/bills.html",
-        context={"summary": balances.summary(actor, today()), "ready": ready},
+        context={
+            "summary": balances.summary(actor, today()),
+            "panels": filter(None, (panel(actor) for panel in list_panels)),
+        },
     )
 
 
@@ -50,14 +45,14 @@ def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     bill = get_object_or_404(unpaid.bills(actor, today()), pk=pk)
     waiting_paise = vars(bill)["waiting_paise"]
     waiting = bill.account.payments.filter(status__in=Payment.WAITING, payer=bill.account.debtor_id)
-    face = presenting.bill_face(bill)
+    face = bill_face(bill)
     can_act = actor.can(KEEP_ACCOUNTS) and bill.unpaid_paise > waiting_paise
     is_debtor = bill.account.debtor_id == actor.organisation.pk
     amounts = Line("Billed", [rupees_from_paise(paise) for _, paise in face["days"]], "bars")
     context = {
         **face,
         "title": f"{bill.get_kind_display()} {bill}",
-        "back": link("Invoices", "bills"),
+        "back": link("Invoices", "billing:bills"),
         "bill": bill,
         "standing": standing(bill),
         "source": bill.generator_statement or statements(actor).filter(bills=bill).first(),
@@ -106,53 +101,3 @@ def remind(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         effects=[f"{bill.account.debtor} is reminded of {bill}, in its inbox and by e-mail."],
         then=bill,
     )
-
-
-@require_POST
-@requires(ISSUE_INVOICES)
-def invoice_statement(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    statement = get_object_or_404(statements(actor), pk=pk)
-    if reason := why_not_billable(statement, today()):
-        messages.error(request, reason)
-        return redirect(statement)
-    ready = statements_to_invoice(actor.state, today()).filter(pk=pk)
-    return _show_then_issue(request, actor, ready, then=statement)
-
-
-@require_POST
-@requires(ISSUE_INVOICES)
-def invoice_all(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResponse:
-    run = get_object_or_404(Run, state=actor.state, pk=pk) if pk is not None else None
-    ready = statements_to_invoice(actor.state, today(), run)
-    return _show_then_issue(request, actor, ready, then=run or "billing:bills")
-
-
-def _show_then_issue(
-    request: HttpRequest, actor: Actor, ready: Iterable[Statement], then: Any
-) -> HttpResponse:
-    """Not `confirm_page`, whose one transaction would hold a whole State's invoicing."""
-    now = timezone.now()
-    if not (plans := invoicing.plans(ready, actor, now)):
-        messages.success(request, issued_message([]))
-        return redirect(then)
-    fit = [each for each in plans if not each.hindrances]
-    seen = SeenInBooks(actor.state, lambda: invoicing.facts_of(plans))
-    shown = Opened.sent_in(request.POST).facts
-    if fit and shown == seen.facts:
-        bills, left = invoicing.invoice_as_shown(shown=fit, by=actor, now=now)
-        if bills or not left:
-            messages.success(request, issued_message(bills))
-        for statement in left:
-            messages.warning(request, f"{statement} changed meanwhile, and was not invoiced.")
-        return redirect(then)
-    moved = Moved(changes(shown, seen.facts)) if shown is not None else None
-    context = {
-        "title": "Issue invoices",
-        "lead": "Each document is numbered and sent at once. Only a later note can correct it.",
-        "errors": [moved.message, *moved.details] if moved else [],
-        "plans": fit,
-        "hindered": [each for each in plans if each.hindrances],
-        "seen_input": Opened.now(seen).input if fit else "",
-        "cancel_url": resolve_url(then),
-    }
-    return render(request, "billing/issue_invoices.html", context)

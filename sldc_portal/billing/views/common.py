@@ -22,8 +22,8 @@ def today() -> date:
     return day_of(timezone.now())
 
 
-def link(label: str, name: str, *args: int) -> Link:
-    return Link(label, reverse(f"billing:{name}", args=args))
+def link(label: str, route: str, *args: object) -> Link:
+    return Link(label, reverse(route, args=args))
 
 
 def pdf_of(document: Issued) -> FileResponse:

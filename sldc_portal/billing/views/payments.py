@@ -32,7 +32,9 @@ def payment_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Payments",
         lead="The payer reports a payment and the payee confirms it, or the payee records it.",
         empty="No payment has been entered yet.",
-        actions=[link("Enter a payment", "new_payment")] if actor.can(KEEP_ACCOUNTS) else [],
+        actions=[link("Enter a payment", "billing:new_payment")]
+        if actor.can(KEEP_ACCOUNTS)
+        else [],
     )
 
 
@@ -64,7 +66,7 @@ def new_payment(request: HttpRequest, actor: Actor) -> HttpResponse:
         lead="It pays the oldest bills first, and the rest is an advance. "
         "To pay one bill, open that bill.",
         button="Enter payment",
-        context={"back": link("Payments", "payments")},
+        context={"back": link("Payments", "billing:payments")},
         initial={"paid_on": today(), **request.GET.dict()},
         actor=actor,
     )
@@ -112,7 +114,7 @@ def payment_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     parts = list(payment.allocations.select_related("bill"))
     context = {
         "title": str(payment),
-        "back": link("Payments", "payments"),
+        "back": link("Payments", "billing:payments"),
         "payment": payment,
         "parts": parts,
         "left_paise": payment.amount_paise - sum(part.amount_paise for part in parts),

@@ -1,7 +1,13 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from sldc_portal.billing.api.common import IssuedSerializer
+from sldc_portal.billing.models.issued import Covering
 from sldc_portal.core.api import DayField, KwhField, RateField, RupeesField
 from sldc_portal.deviation import bill_check
+from sldc_portal.deviation.gaps import gaps_of
 from sldc_portal.engine.terms import Vintage
 from sldc_portal.engine.units import MAX_RS_PER_KWH, RATE_UNITS_PER_RUPEE
 from sldc_portal.imports.api import OneStepSerializer
@@ -130,3 +136,17 @@ class CalculationSerializer(Plain):
     totals = EnergySerializer()
     notes = serializers.ListField(child=serializers.CharField())
     blocks = PricedBlockSerializer(many=True)
+
+
+class GapSerializer(Plain):
+    from_on = serializers.DateField()
+    to_on = serializers.DateField()
+    codes = serializers.ListField(child=serializers.CharField(), help_text="Plants or contracts.")
+
+
+class CoveringSerializer(IssuedSerializer):
+    gaps = serializers.SerializerMethodField(help_text="Days of its period that it does not state.")
+
+    @extend_schema_field(GapSerializer(many=True))
+    def get_gaps(self, document: Covering) -> Any:
+        return GapSerializer(gaps_of(document), many=True).data

@@ -33,7 +33,7 @@ from sldc_portal.deviation.queries.calendar import calendar
 from sldc_portal.deviation.queries.comparison import differences
 from sldc_portal.deviation.queries.givers import with_giver
 from sldc_portal.deviation.queries.results import account_days, days_of
-from sldc_portal.deviation.tables import ShareFilter
+from sldc_portal.deviation.tables.results import ShareFilter
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
 from sldc_portal.imports.api import dry_run
 from sldc_portal.imports.receiving import take

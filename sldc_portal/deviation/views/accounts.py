@@ -14,7 +14,7 @@ from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.queries.blocks import blocks_of, explanation_of
 from sldc_portal.deviation.queries.comparison import differences
 from sldc_portal.deviation.queries.results import account_days, days_in_part, totals, totals_by
-from sldc_portal.deviation.tables import DifferenceTable
+from sldc_portal.deviation.tables.results import DifferenceTable
 from sldc_portal.deviation.views.malformed import malformed
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.terms import Sale

@@ -12,7 +12,7 @@ from sldc_portal.core.forms import PeriodForm
 from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.deviation.forms import StartRunForm
 from sldc_portal.deviation.queries import calendar
-from sldc_portal.deviation.tables import CalendarTable
+from sldc_portal.deviation.tables.results import CalendarTable
 from sldc_portal.deviation.views.malformed import malformed
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import financial_year_label

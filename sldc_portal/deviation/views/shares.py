@@ -16,7 +16,7 @@ from sldc_portal.deviation.forms import SharesForm
 from sldc_portal.deviation.permissions import VIEW_SHARES
 from sldc_portal.deviation.queries import shares
 from sldc_portal.deviation.reports import SHARES, Shares, SharesAsked
-from sldc_portal.deviation.tables import ShareDayTable, ShareTable
+from sldc_portal.deviation.tables.results import ShareDayTable, ShareTable
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.jobs.reports import ask

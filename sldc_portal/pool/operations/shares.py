@@ -10,8 +10,10 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
-from sldc_portal.billing.models import BillLine, Column
-from sldc_portal.billing.operations.bills import Draft, issue_bill
+from sldc_portal.billing.differences import Billed, bill_difference
+from sldc_portal.billing.drafts import Draft
+from sldc_portal.billing.models import Column
+from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.queries.fitness import require_fit
 from sldc_portal.core import display
@@ -101,24 +103,22 @@ def _drafts(month: PoolMonth, due: list[EntityShare], by: Actor) -> list[tuple[E
 def _difference(month: PoolMonth, share: EntityShare, column: Column, by: Actor) -> Draft | None:
     net_paise, recipient = share.share_paise or 0, share.entity.organisation
     paise = max(0, net_paise if column == Column.PAYABLE else -net_paise)
-    earlier, earlier_paise = share.bills_in(column), share.billed_in(column)
-    if paise == earlier_paise or recipient is None:
+    if recipient is None:
         return None
-    line = BillLine(
-        head=BOUNDARY_SHARE,
-        description=_working(month, share) if paise else "None, as revised",
-        amount_paise=paise - earlier_paise,
-        earlier_paise=earlier_paise if earlier else None,
-    )
-    return Draft(
+    draft = Draft(
         issuer=by.organisation,
         recipient=recipient,
         column=column,
         matter=BOUNDARY_SHARE,
         subject=f"Share of {share.entity.code} in the State's boundary charge",
         period=month_of(month.month),
-        lines=[line],
-        corrects=earlier,
+    )
+    return bill_difference(
+        draft,
+        {share.entity.pk: paise},
+        {share.entity.pk: Billed.by(share.bills_in(column))},
+        head=BOUNDARY_SHARE,
+        line_of=lambda _: _working(month, share) if paise else "None, as revised",
     )
 
 

@@ -1,4 +1,3 @@
-from collections.abc import Callable
 from datetime import date, datetime
 
 from sldc_portal.engine.wheeling.bank import corrections
@@ -7,11 +6,8 @@ from sldc_portal.registry.operations.changes import record_at_points
 from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import BankEntry, OpeningBalance, Party
+from sldc_portal.wheeling.operations.bank_bills import bill_bank
 from sldc_portal.wheeling.queries.bank import emptied_before, passbook, with_last_days
-
-#: Told of a generator whose month was approved, and the day on which that banking year began.
-#: Billing listens, so nothing but an approval may call these.
-listeners: list[Callable[[Party, date, datetime], object]] = []
 
 
 def entries_due(
@@ -55,5 +51,4 @@ def post_month(generator: Party, run: Run, now: datetime) -> None:
     if BankEntry.objects.bulk_create(entries):
         reached = [(generator.point_id, Period(run.from_on))]
         record_at_points(run.state_id, reached, ChangeCause.EARLIER_BANK, now)
-    for listener in listeners:
-        listener(generator, emptied_before(run.from_on), now)
+    bill_bank(generator, emptied_before(run.from_on), now)

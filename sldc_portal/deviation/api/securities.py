@@ -1,0 +1,135 @@
+from collections.abc import Callable
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.approvals.api import ProposalSerializer
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.billing.api import common
+from sldc_portal.billing.api.common import Plain
+from sldc_portal.billing.models import Security, SecurityMovement
+from sldc_portal.billing.operations.ledger import ledger_of
+from sldc_portal.billing.views.common import today
+from sldc_portal.core.api import DayField, MegawattsField, RupeesField
+from sldc_portal.deviation.operations import securities as operations
+from sldc_portal.deviation.permissions import GIVE_SECURITY, KEEP_SECURITY, READ_SECURITY
+from sldc_portal.deviation.queries import securities
+from sldc_portal.deviation.tables.securities import SecurityFilter
+
+
+class SecurityMovementSerializer(Plain):
+    kind = serializers.CharField(help_text=", ".join(SecurityMovement.Kind.values))
+    on = serializers.DateField()
+    amount_rs = RupeesField(source="amount_paise")
+    expires_on = serializers.DateField(allow_null=True)
+    payment = serializers.IntegerField(source="payment_id", allow_null=True)
+
+
+class SecuritySerializer(Plain):
+    id = serializers.IntegerField()
+    qca = serializers.CharField(source="qca.code")
+    instrument = serializers.CharField(source="kind")
+    reference = serializers.CharField()
+    bank_name = serializers.CharField()
+    amount_rs = RupeesField(source="amount_paise")
+    expires_on = serializers.DateField(allow_null=True)
+    movements = SecurityMovementSerializer(many=True)
+
+
+class SecurityCoverSerializer(Plain):
+    qca = serializers.CharField(source="qca.code")
+    solar_mw = MegawattsField(source="solar_w")
+    wind_mw = MegawattsField(source="wind_w")
+    hybrid_mw = MegawattsField(source="hybrid_w")
+    required_rs = RupeesField(source="required_paise")
+    held_rs = RupeesField(source="held_paise")
+    shortfall_rs = RupeesField(source="shortfall_paise")
+    expiring_rs = RupeesField(source="expiring_paise")
+    overdue_rs = RupeesField(source="overdue_paise")
+
+
+class SecurityAmountSerializer(Plain):
+    amount_rs = common.amount_field()
+
+
+class NewSecuritySerializer(SecurityAmountSerializer):
+    qca = serializers.CharField(max_length=20, required=False, help_text="Needed from the SLDC.")
+    instrument = serializers.ChoiceField(Security.Kind.choices, source="kind")
+    reference = serializers.CharField(max_length=60)
+    bank_name = serializers.CharField(max_length=200, default="", allow_blank=True)
+    expires_on = DayField(default=None, allow_null=True)
+
+
+class SecurityTopUpSerializer(Plain):
+    amount_rs = common.amount_field(required=False)
+    expires_on = DayField(default=None, allow_null=True)
+
+
+class SecurityViewSet(ReadViewSet):
+    """Payment security. What a QCA enters is answered with a proposal, for the SLDC to approve."""
+
+    model = Security
+    rows = staticmethod(lambda actor: securities.securities(actor).prefetch_related("movements"))
+    permission = READ_SECURITY
+    action_permissions = {
+        "create": GIVE_SECURITY,
+        "top_up": GIVE_SECURITY,
+        "draw": KEEP_SECURITY,
+        "release": KEEP_SECURITY,
+    }
+    serializer_class = SecuritySerializer
+    filterset_class = SecurityFilter
+
+    def row_to_lock(self) -> object:
+        return ledger_of(self.actor.state)
+
+    @extend_schema(responses=SecurityCoverSerializer(many=True), filters=False)
+    @action(detail=False)
+    def cover(self, request: Request) -> Response:
+        """Required against held, for each QCA."""
+        return self.paged(securities.covers(self.actor, today()), SecurityCoverSerializer)
+
+    @extend_schema(
+        request=NewSecuritySerializer, responses={201: SecuritySerializer, 202: ProposalSerializer}
+    )
+    def create(self, request: Request) -> Response:
+        asked = self.validated(NewSecuritySerializer)
+        code = asked.pop("qca", self.actor.organisation.code)
+        qca = common.party(securities.qcas(self.actor), "qca", code)
+        lodged = operations.lodge_security(qca=qca, **asked, by=self.actor, now=timezone.now())
+        return self._reply(lodged, status.HTTP_201_CREATED)
+
+    @extend_schema(
+        request=SecurityTopUpSerializer,
+        responses={200: SecuritySerializer, 202: ProposalSerializer},
+    )
+    @action(detail=True, methods=["post"], url_path="top-up")
+    def top_up(self, request: Request, pk: str) -> Response:
+        return self._do(operations.top_up_security, SecurityTopUpSerializer)
+
+    @extend_schema(request=SecurityAmountSerializer)
+    @action(detail=True, methods=["post"])
+    def draw(self, request: Request, pk: str) -> Response:
+        return self._do(operations.draw_security, SecurityAmountSerializer)
+
+    @extend_schema(request=SecurityAmountSerializer)
+    @action(detail=True, methods=["post"])
+    def release(self, request: Request, pk: str) -> Response:
+        return self._do(operations.release_security, SecurityAmountSerializer)
+
+    def _do(self, operation: Callable[..., object], asked: type[Plain]) -> Response:
+        security = self.get_object()
+        done = operation(
+            security=security, **self.validated(asked), by=self.actor, now=timezone.now()
+        )
+        return self._reply(done if isinstance(done, Proposal) else security, status.HTTP_200_OK)
+
+    def _reply(self, result: Security | Proposal, code: int) -> Response:
+        if isinstance(result, Proposal):
+            return Response(ProposalSerializer(result).data, status.HTTP_202_ACCEPTED)
+        return Response(SecuritySerializer(self.get_queryset().get(pk=result.pk)).data, code)

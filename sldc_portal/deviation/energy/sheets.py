@@ -1,0 +1,72 @@
+"""The buyers' files. Their columns are a promise to other programs: add only at the end."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from sldc_portal.deviation.energy.lines import Line, by_contract, obligation, total_of
+from sldc_portal.deviation.time_of_day import SLOTS
+from sldc_portal.engine import units
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import Series
+from sldc_portal.formats.writer import Cell, Sheet
+
+DETAILS = {"contract": "By contract", "day": "By day", "block": "By block"}
+
+_WHAT = (
+    *("entry", "buyer", "contract", "generator", "plant", "technology", "obligation"),
+    *("sale", "basis", "rate_rs_per_kwh", "from_date", "to_date", "days", "days_held"),
+    "energy_kwh",
+)
+COLUMNS = (*_WHAT, *(f"{slot}_kwh" for slot in SLOTS))
+BLOCK_COLUMNS = (*_WHAT, *(f"block_{block}_kwh" for block in range(1, BLOCKS_PER_DAY + 1)))
+
+
+def summary_sheets(days: Sequence[Line], first: str) -> list[Sheet]:
+    """By contract, by day and by obligation. A CSV file has only the first."""
+    contracts = by_contract(days)
+    sheets = [_line_sheet("contract", contracts), _line_sheet("day", days)]
+    totals = [
+        [it.category, *map(_kwh, (it.energy_wh, it.adjustment_wh, it.total_wh)), it.held_days]
+        for it in [*obligation(contracts), total_of(contracts)]
+    ]
+    headings = ("obligation", "energy_kwh", "adjustment_kwh", "total_kwh", "days_held")
+    return [*(sheets[::-1] if first == "day" else sheets), Sheet("Obligation", headings, totals)]
+
+
+def block_sheet(days: Iterable[tuple[Line, Series | None]]) -> Sheet:
+    held = [None] * BLOCKS_PER_DAY
+    rows = (
+        [*_what(line), *map(_kwh, held if blocks_wh is None else blocks_wh.tolist())]
+        for line, blocks_wh in days
+    )
+    return Sheet(DETAILS["block"], BLOCK_COLUMNS, rows)
+
+
+def _line_sheet(detail: str, lines: Iterable[Line]) -> Sheet:
+    rows = ([*_what(line), *map(_kwh, line.slots.values())] for line in lines)
+    return Sheet(DETAILS[detail], COLUMNS, rows)
+
+
+def _what(line: Line) -> list[Cell]:
+    rate = line.terms.rate
+    return [
+        line.entry,
+        line.buyer_code,
+        line.terms.contract_code,
+        line.seller.generator,
+        line.seller.plant_code,
+        line.seller.technology,
+        line.category,
+        line.terms.sale,
+        line.basis,
+        None if rate is None else units.rs_per_kwh_from_rate(rate),
+        line.from_on,
+        line.to_on,
+        line.days,
+        line.held_days,
+        _kwh(line.energy_wh),
+    ]
+
+
+def _kwh(wh: int | None) -> Decimal | None:
+    return None if wh is None else units.kwh_from_wh(wh)

@@ -1,0 +1,124 @@
+"""The energy bank's bills: what is due for each banking year, less what was already billed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.differences import Billed, bill_difference
+from sldc_portal.billing.drafts import Draft
+from sldc_portal.billing.models import Bill, Column
+from sldc_portal.billing.operations.bills import issue_bill
+from sldc_portal.billing.operations.ledger import lock_ledger
+from sldc_portal.core import display
+from sldc_portal.engine.periods import Period
+from sldc_portal.engine.wheeling.terms import buy_out_day, purchase_due_on
+from sldc_portal.wheeling.models import Party
+from sldc_portal.wheeling.queries.bank import (
+    Claim,
+    claims,
+    closing_account,
+    emptied_before,
+    is_year_whole,
+)
+from sldc_portal.wheeling.queries.standing import standings_of_accounts
+
+#: The generator bills the DISCOM for what it bought on 31 January.
+PURCHASE = "banked_energy"
+#: The DISCOM bills the generator for a drawal that a revision left without energy behind it.
+OVERDRAWAL = "overdrawn_energy"
+SUBJECTS = {PURCHASE: "Banked energy of {}", OVERDRAWAL: "Energy overdrawn from the bank of {}"}
+
+#: The matter, the DISCOM's code, and the 31 January that ends the banking year.
+Key = tuple[str, str, date]
+
+
+def bill_bank(generator: Party, from_on: date, now: datetime) -> None:
+    """Called in the transaction that approves a month, for the banking years from `from_on`."""
+    lock_ledger(generator.state)
+    for draft in _differences(generator, from_on):
+        issue_bill(draft, by=Actor.portal(generator.state.sldc), now=now)
+
+
+def bank_bill_faults(generator: Party) -> Iterator[str]:
+    """For `verify`. A year that waits for a revision is billed when that is approved."""
+    waiting = _years_to_revise(generator)
+    for draft in _unbilled(generator):
+        if draft.period.to_on not in waiting:
+            yield (
+                f"{draft.subject}, {display.period(*draft.period)}: its bills differ from its "
+                f"passbook by {display.rupees(abs(draft.amount_paise))}. Run a month of it again."
+            )
+
+
+def outdated_bills(bills: Sequence[Bill]) -> Iterator[int]:
+    codes = {bill.subject_code for bill in bills}
+    for generator in Party.objects.filter(state=bills[0].issuer.state_id, code__in=codes):
+        years = _years_to_revise(generator) | {each.period.to_on for each in _unbilled(generator)}
+        yield from (e.pk for e in bills if e.subject_code == generator.code and e.to_on in years)
+
+
+def _years_to_revise(generator: Party) -> set[date]:
+    months = generator.accounts.filter(is_current=True).select_related("stated_in").defer("figures")
+    standings = standings_of_accounts(months)
+    outdated = [each for each in months if standings[each.pk].causes]
+    return {buy_out_day(day) for each in outdated for day in (each.from_on, each.to_on)}
+
+
+def _unbilled(generator: Party) -> list[Draft]:
+    first = generator.accounts.filter(is_current=True).last()
+    return _differences(generator, emptied_before(first.from_on)) if first else []
+
+
+def _differences(generator: Party, from_on: date) -> list[Draft]:
+    billed: dict[Key, list[Bill]] = defaultdict(list)
+    for bill in Bill.objects.filter(
+        issuer__state=generator.state_id,
+        matter__in=SUBJECTS,
+        subject_code=generator.code,
+    ).order_by("pk"):
+        discom = bill.recipient if bill.matter == PURCHASE else bill.issuer
+        billed[bill.matter, discom.code, bill.to_on].append(bill)
+    # A purchase that no approved month states has no revision of its own to correct it.
+    unstated = {
+        key for key in billed if key[0] == PURCHASE and not closing_account(generator, key[2])
+    }
+    first_on = min([from_on, *(emptied_before(on) for *_, on in unstated)])
+    due = {
+        (PURCHASE if each.is_purchase else OVERDRAWAL, each.discom, each.buy_out_on): each
+        for each in claims(generator, first_on)
+    }
+    drafts = (
+        _difference(generator, key, due.get(key), billed[key])
+        for key in sorted({*due, *billed})
+        if key[2] >= from_on or key in unstated
+    )
+    return [draft for draft in drafts if draft and is_year_whole(generator, draft.period.to_on)]
+
+
+def _difference(
+    generator: Party, key: Key, claim: Claim | None, billed: list[Bill]
+) -> Draft | None:
+    matter, discom_code, on = key
+    paise, before = claim.paise if claim else 0, Billed.by(billed)
+    if paise is None:
+        return None
+    is_purchase, discom = matter == PURCHASE, generator.state.organisations.get(code=discom_code)
+    closing = closing_account(generator, on) if is_purchase else None
+    if is_purchase and closing is None and paise > before.amount_paise:
+        return None
+    line = f"{display.kwh(claim.wh)} kWh at {claim.price}" if claim else "None, as revised"
+    draft = Draft(
+        issuer=generator.organisation if is_purchase else discom,
+        recipient=discom if is_purchase else generator.organisation,
+        column=Column.PAYABLE,
+        matter=matter,
+        subject=SUBJECTS[matter].format(generator.code),
+        subject_code=generator.code,
+        is_under_rule_set=False,
+        period=Period(emptied_before(on), on),
+        statement=closing.stated_in if closing else None,
+        is_note=not is_purchase,
+        due_on=purchase_due_on(on) if is_purchase else None,
+    )
+    return bill_difference(draft, {key: paise}, {key: before}, head=matter, line_of=lambda _: line)
