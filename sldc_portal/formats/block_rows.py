@@ -19,8 +19,7 @@ from sldc_portal.formats.intervals.exact import stacked
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import Heading
 from sldc_portal.formats.intervals.tables import Table, Trace, read_tables
-from sldc_portal.formats.intervals.units import Unit, unit_in
-from sldc_portal.formats.intervals.vocabulary import word_set
+from sldc_portal.formats.intervals.vocabulary import Unit, word_set
 
 NAMES = {"schedule": "schedule", "avc": "AvC", "actual": "actual"}
 _WORDS = {
@@ -49,7 +48,7 @@ def energy_role(heading: Heading) -> str:
 
 def _rank(heading: Heading, role: str) -> tuple[bool, ...]:
     """Where a sheet has both power and energy, the energy is the figure that was metered."""
-    unit, own = unit_in(heading), heading.words & _WORDS[role]
+    unit, own = heading.unit, heading.words & _WORDS[role]
     others = heading.words - own - vocab.UNIT_WORDS - _PLAIN_WORDS - _FINAL_WORDS
     is_final, is_energy = heading.words & _FINAL_WORDS, unit and not unit.is_power
     return bool(own), bool(is_final), own != {"capacity"}, not others, bool(is_energy)

@@ -13,8 +13,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sldc_portal.formats.formula_guard import unguard
-
 NumberedRow = tuple[int, list[str]]
 Places = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -27,6 +25,7 @@ _BYTES_COMPARED = 256
 SPARE_BYTES = bytes(_BYTES_COMPARED + 1)
 _FIRST_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
+_LOOKS_LIKE_FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
 
 
 def clean(cell: str) -> str:
@@ -167,3 +166,12 @@ def _are_quoted(letters: NDArray[np.uint8], places: Places, separator: str) -> M
     is_open = (order - np.maximum.accumulate(np.where(may_open, -1, order))) & 1 == 1
     lengths = np.diff(runs, prepend=0, append=len(letters))
     return np.repeat(np.append(False, is_open), lengths)[places]
+
+
+def guard(text: str) -> str:
+    """Keeps a CSV's text from running as a formula in a spreadsheet. `clean` undoes it."""
+    return f"'{text}" if _LOOKS_LIKE_FORMULA.match(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _LOOKS_LIKE_FORMULA.match(text) else text

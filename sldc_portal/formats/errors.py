@@ -3,7 +3,15 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from sldc_portal.formats import limits
+
 _PROBLEMS_IN_SUMMARY = 20
+
+
+def column_letters(column: int) -> str:
+    """A spreadsheet's name for a column. Column 0 is A."""
+    before, last = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
 @dataclass(frozen=True)
@@ -62,11 +70,24 @@ class FileRefused(Exception):
         )
         super().__init__(self.problems)
 
+    @classmethod
+    def raise_any(cls, problems: Iterable[Problem]) -> None:
+        """Raises if there are any, each once and no more than the limit."""
+        if distinct := list(dict.fromkeys(problems)):
+            raise cls(distinct[: limits.PROBLEMS])
+
     def __str__(self) -> str:
         lines = [str(problem) for problem in self.problems[:_PROBLEMS_IN_SUMMARY]]
         if len(self.problems) > len(lines):
             lines.append(f"... and {len(self.problems) - len(lines)} more.")
         return "\n".join(lines)
+
+
+def past_limit(most: int, what: str, file: str = "") -> FileRefused:
+    """With `what` as "MB", `most` counts bytes."""
+    count = most // limits.MEGABYTE if what.startswith("MB") else most
+    message = f"The upload is past the limit of {count:,} {what}. Send it in parts."
+    return FileRefused(Problem(message, file))
 
 
 class Unclear(FileRefused):

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -14,9 +14,9 @@ import numpy as np
 
 from sldc_portal.formats import limits
 from sldc_portal.formats.cells import PADDING, Cells, NumberedRow
-from sldc_portal.formats.cells import clean as clean
-from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.letters import column_letters as column_letters
+from sldc_portal.formats.errors import FileRefused, Problem, past_limit
+from sldc_portal.formats.errors import column_letters as column_letters
+from sldc_portal.formats.notes import Notes
 from sldc_portal.formats.sources import cut_off, npc, spaced, text, web_page
 from sldc_portal.formats.sources.archive import Archive, is_zip
 from sldc_portal.formats.sources.workbook import WorkbookReader, is_xls, is_xml_workbook
@@ -54,6 +54,16 @@ class Grid:
         letters = "" if column is None else column_letters(column)
         return Problem(message, self.file, self.sheet, row, letters)
 
+    def doubt_hidden(self, notes: Notes, columns: Iterable[int], rows: Collection[int]) -> None:
+        """`columns` and `rows` are those that were read. Anything else may be hidden freely."""
+        for column in sorted(set(columns).intersection(self.hidden_columns)):
+            text = "This column is hidden, and is read. Unhide it, delete it, or have it ignored."
+            notes.doubt("hidden", self.problem(text, column=column))
+        if hidden := [row for row in self.hidden_rows if row in rows]:
+            more = f", like {len(hidden) - 1:,} more," if len(hidden) > 1 else ""
+            text = f"This row{more} is hidden or filtered out, and is read. Unhide it or delete it."
+            notes.doubt("hidden", self.problem(text, min(hidden)))
+
 
 def cell_at(cells: list[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
@@ -69,8 +79,7 @@ def read_grids(data: Content, filename: str, warnings: list[str]) -> Iterator[Gr
     """Every grid of an upload. What is passed over, such as a hidden sheet, adds a warning."""
     stream = io.BytesIO(data) if isinstance(data, bytes) else data
     if stream.seek(0, io.SEEK_END) > limits.FILE_BYTES:
-        size = limits.FILE_BYTES // limits.MEGABYTE
-        raise FileRefused(Problem(f"The file is past the limit of {size} MB. Split it.", filename))
+        raise past_limit(limits.FILE_BYTES, "MB", filename)
     stream.seek(0)
     with closing(WorkbookReader()) as workbooks:
         yield from _Upload(workbooks, warnings).grids(text.chunks_of(stream), filename)
@@ -97,7 +106,9 @@ class _Upload:
         data = b"".join([data, *chunks])
         if is_zip(data):
             archive = Archive(data, file)
-            self._spend_bytes(archive.unpacked_bytes, file)
+            self._bytes_left -= archive.unpacked_bytes
+            if self._bytes_left < 0:
+                raise past_limit(limits.UNPACKED_BYTES, "MB unpacked", file)
             if not archive.is_workbook:
                 if zipped:
                     raise FileRefused(Problem("This is a ZIP inside a ZIP. Unpack it first.", file))
@@ -151,20 +162,12 @@ class _Upload:
             batches = cut_off.refusing_a_cut(batches, content, file)
         return Grid(file, "", self._within_limits(batches, file), separator, label)
 
-    def _spend_bytes(self, count: int, file: str) -> None:
-        self._bytes_left -= count
-        if self._bytes_left < 0:
-            size = limits.UNPACKED_BYTES // limits.MEGABYTE
-            message = f"Unpacked, the file is past the limit of {size} MB. Send it in parts."
-            raise FileRefused(Problem(message, file))
-
     def _within_limits(self, batches: Iterator[Cells], file: str) -> Iterator[Cells]:
         """Leaves out the rows that have nothing but separators."""
         for cells in batches:
             self._rows_left -= len(cells)
             if self._rows_left < 0:
-                message = f"The upload is past the limit of {limits.ROWS:,} rows. Send it in parts."
-                raise FileRefused(Problem(message, file))
+                raise past_limit(limits.ROWS, "rows", file)
             for number in cells.numbers[cells.counts > limits.COLUMNS]:
                 message = f"The row is past the limit of {limits.COLUMNS:,} columns."
                 raise FileRefused(Problem(message, file, row=int(number)))

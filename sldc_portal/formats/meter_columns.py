@@ -11,7 +11,7 @@ from sldc_portal.formats.intervals import choice, remarks
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.header import Heading
 from sldc_portal.formats.intervals.tables import Table, Trace
-from sldc_portal.formats.intervals.units import stated_unit, unit_in
+from sldc_portal.formats.intervals.units import stated_unit
 from sldc_portal.formats.intervals.vocabulary import Label, word_set
 
 
@@ -86,7 +86,7 @@ def may_be_energy(heading: Heading, *, in_zone: bool = True) -> bool:
     found = word_set(wording)
     if found & _NEVER_ENERGY or _PART_OR_RATIO.search(wording):
         return False
-    return not found & _OTHER_QUANTITIES or unit_in(heading) is not None
+    return not found & _OTHER_QUANTITIES or heading.unit is not None
 
 
 def may_hide_energy(heading: Heading) -> bool:
@@ -236,7 +236,7 @@ def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
 
 
 def _says_energy(heading: Heading) -> bool:
-    return bool(heading.role or unit_in(heading) or heading.words & (_EXPORT | _IMPORT))
+    return bool(heading.role or heading.unit or heading.words & (_EXPORT | _IMPORT))
 
 
 def _candidates(table: Table, traces: list[Trace], zones: dict[Trace, str]) -> list[Trace]:
@@ -247,7 +247,7 @@ def _candidates(table: Table, traces: list[Trace], zones: dict[Trace, str]) -> l
     ]
     traces = [t for t in traces if t not in wordy or _says_energy(t.source)]
     known = [trace for trace in traces if _says_energy(trace.heading)]
-    if any(unit_in(trace.heading) for trace in known):
+    if any(trace.heading.unit for trace in known):
         for trace in traces:
             if trace not in known and table.has_figures(trace):
                 table.findings.warn(f"{trace.heading} names no unit and was not read.")
@@ -313,7 +313,7 @@ def _best(rivals: list[MeterColumn]) -> list[MeterColumn]:
     """
 
     def rank(column: MeterColumn) -> tuple[bool, ...]:
-        unit = unit_in(column.trace.heading)
+        unit = column.trace.heading.unit
         sent = column.channel == Channel.APPARENT and bool(column.trace.heading.words & _EXPORT)
         return column.is_cumulative, bool(unit and unit.is_power), bool(column.zone), sent
 

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import dataclass
 from decimal import Decimal
 from enum import IntEnum
 from typing import Literal
 
+from sldc_portal.formats import quantities
 from sldc_portal.formats.cells import clean
-from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.notes import Notes, SheetView
 
 DecimalMark = Literal["point", "comma"]
+DECIMAL_MARKS = {"point": "A point, as in 1,234.5", "comma": "A comma, as in 1.234,5"}
 
 
 class Form(IntEnum):
@@ -32,7 +35,7 @@ _GAPS = {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "missing", "no d
 #: What loggers write for want of a reading.
 FILLERS = (-9999, -99999, -999999)
 _ERROR = re.compile(r"#(?:n/a|name\?|[a-z_/0]+!|getting_data|#+)|err:\d+", re.IGNORECASE)
-_PERCENT = re.compile(r"(?<=\d)\s*[%％](?=\)?$)")
+_WITH_UNIT = re.compile(r"(.{0,40}\d\)?)\s*([^\d\s.,)-]\D{0,20})")
 _LONGEST = 40
 _SIGNS = str.maketrans("−–—－＋．，\xa0\u202f\u2009’", "----+.,   '")
 _CURRENCY = re.compile(r"(?:₹|rs\.?|inr)\s*|/-$")
@@ -47,10 +50,16 @@ _GROUPED = (
 _BAD: Spelling = (0, 0, Form.BAD)
 
 
-def spell(cell: str, *, percent: bool = False) -> Spelling:
-    """Only in a column of percentages is 62.5% a number, and there it is 62.5."""
-    if percent:
-        cell = _PERCENT.sub("", clean(cell))
+def spell_with_unit(cell: str) -> tuple[Spelling, str]:
+    """A figure, and the unit that the cell itself gives it, as in 6% or 33 kV."""
+    spelling = spell(cell)
+    found = _WITH_UNIT.fullmatch(cell) if spelling[2] == Form.BAD else None
+    if found and (unit := quantities.unit_named(found[2])):
+        return spell(found[1] + ")" * (found[1].count("(") - found[1].count(")"))), unit
+    return spelling, ""
+
+
+def spell(cell: str) -> Spelling:
     whole, point, decimals = cell.partition(".")
     size = whole.removeprefix("-")
     if size.isdecimal() and len(cell) < _LONGEST:
@@ -100,67 +109,87 @@ def is_number(cell: str) -> bool:
     return spell(cell)[2] < Form.GAP
 
 
-def is_percent(cell: str) -> bool:
-    return not is_number(cell) and spell(cell, percent=True)[2] < Form.GAP
-
-
 def is_error(cell: str) -> bool:
     """Whether a spreadsheet wrote this in place of a formula's result, as it does #REF!."""
     return bool(_ERROR.fullmatch(cell))
 
 
-def why_unreadable(cell: str) -> str:
-    """The cause and the mend, for a cell that should have held a figure."""
+def why_unreadable(cell: str, wanted_unit: str = "") -> str:
+    """The cause and the mend, to follow a cell that should have held a figure."""
+    spelling, unit = spell_with_unit(cell)
+    wanted = f"in {wanted_unit}" if wanted_unit else "alone"
     if is_error(cell):
-        return f"{quoted(cell)} is a spreadsheet's error. Mend the formula, or type the value."
-    if is_percent(cell):
-        return f"{quoted(cell)} is a percentage, which this column does not take. Give the figure."
-    return f"{quoted(cell) if cell else 'The cell'} is not a number. Mend it."
+        return "is a spreadsheet's error. Mend the formula, or type the value."
+    if unit == quantities.PERCENT:
+        return f"is a percentage. Format the cell as a number, with the figure {wanted}."
+    if unit and spelling[2] < Form.GAP:
+        return f"is in {unit}, unlike its column. Give the figure {wanted}."
+    return "is not a number. Write the figure alone."
 
 
-def shown_mark(forms: Collection[Form]) -> DecimalMark | None:
+def _shown_mark(forms: Collection[Form]) -> DecimalMark | None:
     """The decimal mark that some cell proves, if any does."""
     if Form.POINT in forms:
         return "point"
     return "comma" if Form.COMMA in forms or Form.COMMA_WITH_POINTS in forms else None
 
 
-def usual_mark(forms: Collection[Form], separator: str) -> DecimalMark | None:
-    """The mark of a column that proves none; None where it must be asked for.
+@dataclass(frozen=True)
+class Notation:
+    """How one column writes its decimals and thousands."""
 
-    Indian spreadsheets write a point. Only a file that avoids the comma as its separator may
-    come from one that does not.
-    """
-    if separator in ("", ","):
-        return "point"
-    if Form.COMMA_OR_GROUP in forms:
-        return None
-    may_be_groups = separator == ";" and Form.POINT_OR_GROUP in forms
-    return None if may_be_groups else "point"
+    mark: DecimalMark = "point"
+    #: With a decimal comma, whether points stand between the thousands.
+    has_points: bool = False
 
+    @property
+    def misfits(self) -> set[Form]:
+        """The forms that cannot be read in such a column."""
+        if self.mark == "point":
+            return {Form.BAD, Form.COMMA, Form.COMMA_WITH_POINTS}
+        return {Form.BAD, Form.POINT, *([] if self.has_points else [Form.POINT_OR_GROUP])}
 
-def misfits(forms: Collection[Form], mark: DecimalMark) -> set[Form]:
-    """The forms that cannot be read in a column with this mark."""
-    if mark == "point":
-        return {Form.BAD, Form.COMMA, Form.COMMA_WITH_POINTS}
-    if Form.COMMA_WITH_POINTS in forms:
-        return {Form.BAD, Form.POINT}
-    return {Form.BAD, Form.POINT, Form.POINT_OR_GROUP}
+    @property
+    def grouped_form(self) -> Form:
+        """The doubtful form that is a whole number in such a column."""
+        return Form.COMMA_OR_GROUP if self.mark == "point" else Form.POINT_OR_GROUP
 
-
-def grouped_form(mark: DecimalMark) -> Form:
-    """The doubtful form that is a whole number in a column with this mark."""
-    return Form.COMMA_OR_GROUP if mark == "point" else Form.POINT_OR_GROUP
+    def value(self, spelling: Spelling) -> Decimal:
+        digits, places, form = spelling
+        return Decimal(digits) if form == self.grouped_form else Decimal(f"{digits}E-{places}")
 
 
-def as_decimal(spelling: Spelling, mark: DecimalMark) -> Decimal:
-    digits, places, form = spelling
-    return Decimal(digits) if form == grouped_form(mark) else Decimal(f"{digits}E-{places}")
+def settle_notation(
+    own: set[Form],
+    in_table: set[Form],
+    separator: str,
+    notes: Notes,
+    view: SheetView,
+    given: DecimalMark | None,
+) -> Notation:
+    """A column's mark: as given, as it or its table shows, or as answered, unless overruled."""
+    shown, has_points = _shown_mark(own), Form.COMMA_WITH_POINTS in in_table
+    if shown or not own & {Form.POINT_OR_GROUP, Form.COMMA_OR_GROUP}:
+        return Notation(given or shown or "point", has_points)
+    found: str | None = _shown_mark(in_table)
+    if found == "comma" and Form.POINT_OR_GROUP in own and not (has_points and separator):
+        found = None  # Beside 50,5 in another column, 7.500 may be either.
+    elif not found:
+        # Indian spreadsheets write a point. Only a file that avoids the comma as its separator
+        # may come from one that does not.
+        is_usual = separator in ("", ",") or (separator != ";" and Form.COMMA_OR_GROUP not in own)
+        found = "point" if is_usual else None
+    text = (
+        "A figure such as 1,234 or 1.234 may hold decimals or thousands. Which is the decimal mark?"
+    )
+    found = given or found or notes.ask(view.layout, "decimal_mark", text, DECIMAL_MARKS)
+    is_comma = found and notes.choose(view, "decimal_mark", found, DECIMAL_MARKS) == "comma"
+    return Notation("comma" if is_comma else "point", True)
 
 
-def parse_number(cell: str, *, percent: bool = False) -> Decimal | None:
+def parse_number(cell: str) -> Decimal | None:
     """A number that stands alone, as in a form or a title; None if it is not one."""
-    spelling = spell(cell, percent=percent)
+    spelling = spell(cell)
     if spelling[2] >= Form.GAP:
         return None
-    return as_decimal(spelling, shown_mark({spelling[2]}) or "point")
+    return Notation(_shown_mark({spelling[2]}) or "point").value(spelling)

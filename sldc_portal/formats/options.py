@@ -11,11 +11,10 @@ from sldc_portal.formats.dates import DATE_ORDERS, DateOrder, parse_date
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.notes import Notes
-from sldc_portal.formats.numbers import DecimalMark, parse_number
+from sldc_portal.formats.numbers import DECIMAL_MARKS, DecimalMark, parse_number
 
 UNITS = ("kWh", "MWh", "Wh", "kW", "MW")
 STAMPS = {"start": "The start of its interval", "end": "The end of its interval"}
-DECIMAL_MARKS = {"point": "A point marks the decimals", "comma": "A comma marks the decimals"}
 READINGS = {"interval": "Each interval's own", "cumulative": "A running register"}
 
 

@@ -14,8 +14,7 @@ from sldc_portal.formats.block_rows import BlockRows
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.header import Heading
 from sldc_portal.formats.intervals.tables import Trace
-from sldc_portal.formats.intervals.units import Unit
-from sldc_portal.formats.intervals.vocabulary import word_set
+from sldc_portal.formats.intervals.vocabulary import Unit, word_set
 from sldc_portal.formats.quantities import factors_to
 
 MONEY_ROLES = {

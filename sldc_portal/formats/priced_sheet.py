@@ -20,8 +20,8 @@ from sldc_portal.formats.grids import Content, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.tables import Table, Trace
-from sldc_portal.formats.intervals.units import Unit, stated_unit, unit_of
-from sldc_portal.formats.intervals.vocabulary import Label
+from sldc_portal.formats.intervals.units import stated_unit, unit_of
+from sldc_portal.formats.intervals.vocabulary import Label, Unit
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.priced_columns import MONEY_ROLES, charges_of, money_role, rates_of
 from sldc_portal.formats.writer import Sheet

@@ -1,4 +1,4 @@
-"""The units that a plain table's headings and cells may name, and what one is worth in another."""
+"""The units that headings and cells may name, and what one is worth in another."""
 
 import re
 import unicodedata
@@ -24,15 +24,23 @@ _MEASURES: tuple[dict[str, Fraction | int], ...] = (
     {"°F": 1},
     {"degrees": 1},
 )
-_POWER, _ENERGY = _MEASURES[:2]
+_SPLIT_PREFIX = re.compile(r"(?i)(?<=(?<![a-z])[kmg])[ ._-]+(?=(?:w|va|var)[ ._-]*h?r?s?(?![a-z]))")
+_SPLIT_HOUR = re.compile(r"(?i)(?:(?<=[kmg]w)|(?<=[km]va))[ ._·-]*h(?:ou)?r?s?(?![a-z])")
+_SPELT_UNIT = re.compile(r"(?i)\b(kilo|mega|giga)?[ -]?watts?([ -]?hours?)?\b")
 _SYMBOLS = str.maketrans({"%": " pct ", "₹": " rs ", "°": " deg "})
 _WORDS = {"inr": "rs", "rupees": "rs", "p": "paise", "ps": "paise", "paisa": "paise"}
 _WORDS |= {"percent": "pct", "percentage": "pct", "mus": "mu", "lakhs": "lakh", "crores": "crore"}
 _WORDS |= {"degrees": "deg", "degree": "deg", "per": "", "in": ""}
 
 
+def respelt(text: str) -> str:
+    """With the likes of "k Wh", "kW-hr" and "megawatts" as their usual symbols."""
+    text = _SPLIT_HOUR.sub("h", _SPLIT_PREFIX.sub("", text))
+    return _SPELT_UNIT.sub(lambda unit: f" {(unit[1] or '')[:1]}W{'h' * bool(unit[2])}", text)
+
+
 def _words(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKC", text).casefold().translate(_SYMBOLS)
+    plain = unicodedata.normalize("NFKC", respelt(text)).casefold().translate(_SYMBOLS)
     return [word for each in re.findall(r"[^\W_]+", plain) if (word := _WORDS.get(each, each))]
 
 
@@ -60,9 +68,7 @@ def units_among(text: str) -> set[str]:
     return {split_unit(" ".join(words[: end + 1]))[1] for end in range(len(words))} - {""}
 
 
-def factors_to(unit: str, minutes: int = 0) -> dict[str, Fraction]:
-    """What one of each unit is in `unit`. Over some `minutes`, an average power is an energy."""
+def factors_to(unit: str) -> dict[str, Fraction]:
+    """What one of each unit of the same measure is in `unit`."""
     sizes = next((measure for measure in _MEASURES if unit in measure), {unit: 1})
-    if minutes and sizes in (_POWER, _ENERGY):
-        sizes = {**{it: size * Fraction(minutes, 60) for it, size in _POWER.items()}, **_ENERGY}
     return {each: Fraction(size) / sizes[unit] for each, size in sizes.items()}

@@ -22,13 +22,14 @@ class Column:
     """A wanted column, headed by its key, label or a synonym in any case, spacing or punctuation.
 
     Its values are `str`, `Decimal`, `int`, `date` or `bool` by `kind`. A "date_time" is a
-    `datetime` in IST where the cell has a time, and else a `date`. A column that is not `required`
-    may be absent or have empty cells, which give "" for text and else None.
+    `datetime` in IST where the cell has a time, and else a `date`. A "stamp" is left as text, to
+    be read in the record's `date_order`. A column that is not `required` may be absent or have
+    empty cells, which give "" for text and else None.
     """
 
     key: str
     synonyms: Sequence[str] = ()
-    kind: Literal["text", "number", "integer", "date", "date_time", "yes_no"] = "text"
+    kind: Literal["text", "number", "integer", "date", "date_time", "stamp", "yes_no"] = "text"
     required: bool = True
     #: Whether -9999, #N/A and their like are gaps. Elsewhere they are refused.
     is_logged: bool = False
@@ -38,8 +39,6 @@ class Column:
     unit: str = ""
     #: Whether a heading with no unit is asked about even where it is the key or a synonym.
     asks_unit: bool = False
-    #: The length of a row's interval, where a power may stand for an energy or the reverse.
-    minutes: int = 0
     #: As a program wrote it, so that Total may be a code and -9999 a figure.
     is_verbatim: bool = False
 
@@ -54,7 +53,7 @@ class Column:
     @cached_property
     def factors(self) -> dict[str, Fraction]:
         """What one of each unit that it may come in is worth in its own."""
-        return quantities.factors_to(self.own_unit, self.minutes) if self.own_unit else {}
+        return quantities.factors_to(self.own_unit) if self.own_unit else {}
 
 
 def heading_key(heading: str) -> str:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -12,24 +11,20 @@ from sldc_portal.formats import limits, numbers
 from sldc_portal.formats.cells import Cells, NumberedRow
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Grid, cell_at, quoted
-from sldc_portal.formats.hidden import doubt_hidden
 from sldc_portal.formats.notes import Notes, fingerprint
 from sldc_portal.formats.record_columns import Column, Matcher, heading_key, headings_of
 from sldc_portal.formats.stamps import without_dates
 
 TITLE_ROWS = 50
 _SUMMARY = re.compile(r"(?:grand |sub ?-?)?totals?:?", re.IGNORECASE)
+_RULE = re.compile(r"[-–—=_`~ ]+")
 _IGNORED = "ignored"
 
 
-class NoTable(FileRefused):
-    """No sheet has the required headings."""
-
-
-class Table:
+class PlainTable:
     def __init__(self, grid: Grid, batches: list[Cells], matcher: Matcher, notes: Notes) -> None:
         self.grid, self.columns = grid, matcher.columns
-        self._batches, self._notes = batches, notes
+        self.batches, self.notes = batches, notes
         self.problems: list[Problem] = []
         self.faulty_rows: set[int] = set()
         self._problems_in: Counter[int] = Counter()
@@ -65,7 +60,7 @@ class Table:
         claims: dict[str, list[tuple[bool, int]]] = {}
         for at in range(len(self.headings)):
             found = self.matches[at].column.key if at in self.matches else _IGNORED
-            role = self._notes.choose(self.view, "role", found, labels, at)
+            role = self.notes.choose(self.view, "role", found, labels, at)
             claims.setdefault(role, []).append((role == found, at))
         claims.pop(_IGNORED, None)
         for role, claimants in claims.items():
@@ -88,41 +83,47 @@ class Table:
         absent = [column for key, column in self.columns.items() if key not in self.places]
         return [column for column in absent if column.required] or ([] if self.places else absent)
 
+    @property
+    def unread(self) -> dict[str, int]:
+        """The place of each heading that no column is read from."""
+        used = self.places.values()
+        return {each: at for at, each in enumerate(self.headings) if each and at not in used}
+
     def _no_column(self) -> str:
         return f"No column is headed {', '.join(column.title for column in self.lacking)}."
 
     def find_lacking(self, *, can_ask: bool) -> None:
-        used = self.places.values()
-        spare = {each: at for at, each in enumerate(self.headings) if each and at not in used}
+        spare = self.unread
         required = [column for column in self.lacking if column.required]
         for column in required if can_ask and len(spare) >= len(required) else ():
             text = f"No column is headed {column.title}. Which column holds it?"
-            answer = self._notes.ask(self.view.layout, f"column:{column.key}", text, spare)
-            if answer and spare[answer] not in used:
+            answer = self.notes.ask(self.view.layout, f"column:{column.key}", text, spare)
+            if answer in self.unread:
                 self.places[column.key] = spare[answer]
                 self._show_role(spare[answer], column.key)
         if self.lacking:
             message = f"{self._no_column()} Add it, or say which column holds it."
-            raise NoTable(self.grid.problem(message, self.top[0][0]))
+            raise FileRefused(self.grid.problem(message, self.top[0][0]))
 
-    def pass_over(self, read: "Table") -> None:
+    def pass_over(self, read: "PlainTable") -> None:
         """A sheet that has most of the columns of the table read was probably meant too."""
         problem = self.grid.problem(f"Not read. {self._no_column()}")
-        has_rows = self._batches[-1].numbers[-1] >= self.view.first_data_row
+        has_rows = self.batches[-1].numbers[-1] >= self.view.first_data_row
         if has_rows and 2 * len(self.places) > len(read.places):
-            self._notes.doubt("sheet_not_read", problem)
+            self.notes.doubt("sheet_not_read", problem)
         else:
-            self._notes.warn(problem)
+            self.notes.warn(problem)
 
-    def read_body(self, warns_of: Callable[[str], object]) -> None:
+    def read_body(self) -> None:
+        """Uses up `batches`. A long table may be given further ones, and be read again."""
         used = self.places.values()
-        if unread := [h for at, h in enumerate(self.headings) if warns_of(h) and at not in used]:
-            message = f"Columns not read: {', '.join(map(quoted, unread))}."
-            self._notes.warn(self.grid.problem(message))
-        self.cells = {key: [] for key in self.places}
+        if self.unread:
+            message = f"Columns not read: {', '.join(map(quoted, self.unread))}."
+            self.notes.warn(self.grid.problem(message))
+        self.rows, self.cells = [], {key: [] for key in self.places}
         counts: list[int] = []
-        while self._batches:
-            batch = self._batches.pop(0)
+        while self.batches:
+            batch = self.batches.pop(0)
             body = batch[batch.numbers >= self.view.first_data_row]
             kept = self._are_records(body)
             self.rows += body.numbers[kept].tolist()
@@ -132,16 +133,17 @@ class Table:
                 self.cells[key] += np.array(texts, object)[codes[kept]].tolist()
         if len(counts) > 2 and counts[-1] <= max(used) < min(counts[:-1]):
             message = "The last row has fewer cells than the others, so the file may be cut off."
-            self._notes.doubt("cut_off", self.grid.problem(message, self.rows[-1]))
+            self.notes.doubt("cut_off", self.grid.problem(message, self.rows[-1]))
         if self.grid.hidden_columns or self.grid.hidden_rows:
-            doubt_hidden(self.grid, self._notes, used, set(self.rows))
+            self.grid.doubt_hidden(self.notes, used, set(self.rows))
 
     def _are_records(self, body: Cells) -> np.ndarray:
         """Only a row that could be anything else is looked at by itself."""
         above = {cell for _, line in self.top for cell in line if cell}
 
         def is_odd(cell: str) -> bool:
-            return cell in above or cell[:1] == "#" or bool(_SUMMARY.fullmatch(cell))
+            is_mark = cell[:1] == "#" or _SUMMARY.fullmatch(cell) or _RULE.fullmatch(cell)
+            return cell in above or bool(is_mark)
 
         kept = np.zeros(len(body), bool)
         odd = np.isin(body.numbers, body.reaching(len(self.headings)).numbers)
@@ -163,13 +165,13 @@ class Table:
 
     def _is_record(self, row: NumberedRow) -> bool:
         number, cells = row
-        if any(cells == line for _, line in self.top):
+        if any(cells == line for _, line in self.top) or _RULE.fullmatch("".join(cells)):
             return False
         filled = [cell for cell in cells if cell]
         is_comment = len(filled) == 1 and filled[0][0] == "#" and not numbers.is_error(filled[0])
         if is_comment or (_SUMMARY.fullmatch(filled[0]) and not self._is_verbatim(cells)):
             note = f"Not read, as a total or a comment: {quoted(filled[0])}."
-            self._notes.warn(self.grid.problem(note, number))
+            self.notes.warn(self.grid.problem(note, number))
             return False
         if self.grid.separator and len(cells) > len(self.headings):
             message = "The row has more cells than headings. Quote any cell that holds a separator."

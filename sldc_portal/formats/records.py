@@ -1,21 +1,20 @@
 """Plain tables, such as a registry import: a row per record, columns found by their headings."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from sldc_portal.formats import dates, limits
 from sldc_portal.formats.cells import NumberedRow
-from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.errors import FileRefused, Problem, column_letters, past_limit
 from sldc_portal.formats.grids import Content, Grid, read_grids
-from sldc_portal.formats.letters import column_letters
 from sldc_portal.formats.notes import Notes, SheetView
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
+from sldc_portal.formats.record_cells import ColumnValues
 from sldc_portal.formats.record_columns import Column, Matcher, heading_key
-from sldc_portal.formats.record_tables import TITLE_ROWS, NoTable, Table
-from sldc_portal.formats.record_values import Values
+from sldc_portal.formats.record_tables import TITLE_ROWS, PlainTable
 
-__all__ = ["Column", "NoTable", "Record", "RecordFile", "heading_key", "read_records"]
+__all__ = ["Column", "Record", "RecordFile", "heading_key", "read_records"]
 
 
 @dataclass(frozen=True)
@@ -55,10 +54,9 @@ class RecordFile:
 
 
 def read_records(
-    data: Content | Grid,
+    data: Content,
     filename: str,
     columns: Sequence[Column],
-    warns_of: Callable[[str], object] = bool,
     *,
     options: ReadOptions = NO_OPTIONS,
     daily: bool = False,
@@ -66,14 +64,13 @@ def read_records(
 ) -> RecordFile:
     """The records of every sheet that has the required columns, or all their problems at once.
 
-    Of the headings that are not read, a warning names those that `warns_of` picks. `daily` says
-    that the dates are recent days near one another, as in any table with blocks. With `partial`,
-    faulty cells raise nothing, so that the caller can add its own problems to theirs.
+    `daily` says that the dates are recent days near one another, as in any table with blocks. With
+    `partial`, faulty cells raise nothing, so that the caller can add its own problems to theirs.
     """
     notes = options.notebook()
     file = RecordFile(warnings=notes.warnings)
     with notes.asking(filename):
-        grids = [data] if isinstance(data, Grid) else read_grids(data, filename, notes.warnings)
+        grids = read_grids(data, filename, notes.warnings)
         if not (tables := list(_tables(grids, Matcher(columns), notes))):
             raise FileRefused(Problem("The file is empty.", filename))
         nearest = max(tables, key=lambda table: (not table.lacking, len(table.places)))
@@ -84,9 +81,8 @@ def read_records(
             if table.lacking:
                 table.pass_over(nearest)
                 continue
-            table.read_body(warns_of)
             is_daily = daily or any("block" in key for key in table.places)
-            for record in _records(table, Values(table, options, notes, is_daily)):
+            for record in records_of(table, options, is_daily):
                 (file.faulty if record.row in table.faulty_rows else file.records).append(record)
             file.problems.extend(sorted(table.problems, key=lambda each: each.row or 0))
         del file.problems[limits.PROBLEMS :]
@@ -95,21 +91,22 @@ def read_records(
     return file
 
 
-def _tables(grids: Iterable[Grid], matcher: Matcher, notes: Notes) -> Iterator[Table]:
+def _tables(grids: Iterable[Grid], matcher: Matcher, notes: Notes) -> Iterator[PlainTable]:
     room = limits.RECORDS + TITLE_ROWS
     for grid in grids:
         batches = []
         for cells in grid.batches:
             batches.append(cells)
             if (room := room - len(cells)) < 0:
-                message = f"Past the limit of {limits.RECORDS:,} records. Send it in parts."
-                raise FileRefused(grid.problem(message))
+                raise past_limit(limits.RECORDS, "records", grid.file)
         if any(any(cells.rows()) for cells in batches):
-            yield Table(grid, batches, matcher, notes)
+            yield PlainTable(grid, batches, matcher, notes)
 
 
-def _records(table: Table, values: Values) -> Iterator[Record]:
-    """There are none where the headings have a fault."""
+def records_of(table: PlainTable, options: ReadOptions, daily: bool) -> Iterator[Record]:
+    """Those of the batches that the table holds; none where its headings have a fault."""
+    table.read_body()
+    values = ColumnValues(table, options, daily)
     if table.top[0][0] in table.faulty_rows:
         return
     letters = {key: column_letters(at) for key, at in table.places.items()}

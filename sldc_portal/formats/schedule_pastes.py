@@ -11,7 +11,8 @@ from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import find_header
 from sldc_portal.formats.intervals.tables import read_tables
-from sldc_portal.formats.intervals.units import MW, unit_of
+from sldc_portal.formats.intervals.units import unit_of
+from sldc_portal.formats.intervals.vocabulary import MW
 from sldc_portal.formats.numbers import Form, is_number, spell
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.schedule_columns import ROLES

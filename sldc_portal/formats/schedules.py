@@ -23,7 +23,8 @@ from sldc_portal.formats.intervals.days import Days, block_list, to_days
 from sldc_portal.formats.intervals.exact import ExactDay
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.tables import Table, Trace, read_tables
-from sldc_portal.formats.intervals.units import MW, Unit, chosen_unit, stated_unit, unit_of
+from sldc_portal.formats.intervals.units import chosen_unit, stated_unit, unit_of
+from sldc_portal.formats.intervals.vocabulary import MW, Unit
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.schedule_columns import (
     ROLES,

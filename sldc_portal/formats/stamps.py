@@ -1,29 +1,17 @@
 """One cell's date, time or range of times, as it is spelt. `dates` settles a whole column."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from functools import lru_cache
+
+from sldc_portal.engine.blocks import IST
 
 SECONDS_PER_DAY = 86_400
 IST_OFFSET_SECONDS = 19_800
 
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+_MONTHS = "january february march april may june july august september october november december"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _GAP = r"[-/., ]{0,3}"
@@ -80,6 +68,12 @@ class Stamp:
     # The length of a range such as 00:00-00:15.
     span_seconds: int | None = None
 
+    def instant_on(self, day: date) -> datetime:
+        """Its time on that day, in IST. A time without a zone is in IST already."""
+        midnight = datetime.combine(day, time(), IST if self.utc_offset_seconds is None else UTC)
+        seconds = (self.seconds or 0) - (self.utc_offset_seconds or 0)
+        return (midnight + timedelta(seconds=seconds)).astimezone(IST)
+
 
 def _normal(cell: str) -> str:
     text = re.sub("[‐‑–—−]", "-", cell.lower().lstrip("'"))
@@ -93,17 +87,6 @@ def parse_stamp(cell: str) -> Stamp | None:
         return None
     text = _normal(cell)
     return _counted(text) or _range(text) or _single(text)
-
-
-def workbook_stamps(cells: Iterable[str]) -> dict[str, Stamp | None]:
-    """A workbook's column, by cell. Among dates with times, it gives midnight as a bare date."""
-    stamps = {cell: parse_stamp(cell) for cell in cells}
-    if not any(stamp and stamp.date and stamp.seconds for stamp in stamps.values()):
-        return stamps
-    return {
-        cell: replace(stamp, seconds=stamp.seconds or 0) if stamp else None
-        for cell, stamp in stamps.items()
-    }
 
 
 def find_dates(text: str) -> list[SpeltDate]:
@@ -169,10 +152,10 @@ def _single(text: str) -> Stamp | None:
             rest = text[found.end() :].lstrip(" ,t_-")
             if not rest:
                 return Stamp(spelt)
-            if time := _time(rest):
-                return replace(time, date=spelt)
-    time = _time(text)
-    return time if time and (time.utc_offset_seconds or 0) >= 0 else None
+            if clock := _time(rest):
+                return replace(clock, date=spelt)
+    clock = _time(text)
+    return clock if clock and (clock.utc_offset_seconds or 0) >= 0 else None
 
 
 def _spelt_date(found: re.Match[str]) -> SpeltDate | None:
@@ -183,7 +166,7 @@ def _spelt_date(found: re.Match[str]) -> SpeltDate | None:
     month = parts["month"].lower()
     if month.isdecimal():
         return SpeltDate(year, int(month), int(parts["day"]))
-    numbers = [number for number, name in enumerate(_MONTHS, start=1) if name.startswith(month)]
+    numbers = [n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(month)]
     return SpeltDate(year, numbers[0], int(parts["day"])) if numbers else None
 
 

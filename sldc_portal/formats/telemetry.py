@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from math import gcd
 from typing import Any
@@ -15,7 +15,7 @@ from sldc_portal.formats.grids import Content, quoted
 from sldc_portal.formats.notes import SheetView
 from sldc_portal.formats.options import NO_OPTIONS, STAMPS, ReadOptions
 from sldc_portal.formats.records import Column, Record, read_records
-from sldc_portal.formats.stamps import SpeltDate, Stamp, parse_stamp
+from sldc_portal.formats.stamps import SECONDS_PER_DAY, Stamp, parse_stamp
 
 _BLOCK_SECONDS = BLOCK_MINUTES * 60
 
@@ -71,9 +71,9 @@ class Point:
 
 _COLUMNS = (
     Column("station", ("station code", "pooling station"), required=False, label="Station"),
-    Column("at", ("timestamp", "date time"), required=False, label="Date and time"),
-    Column("date", required=False, label="Date"),
-    Column("time", required=False, label="Time"),
+    Column("at", ("timestamp", "date time"), "stamp", required=False, label="Date and time"),
+    Column("date", kind="stamp", required=False, label="Date"),
+    Column("time", kind="stamp", required=False, label="Time"),
     Column("block", ("block no", "time block"), "integer", required=False, label="Block"),
     *(each.column for each in QUANTITIES),
 )
@@ -91,49 +91,50 @@ def read_points(
     options, points, problems = replace(options, notes=notes), list[Point](), list[Problem]()
     with notes.asking(filename):
         tables = defaultdict(list)
-        for record in read_records(data, filename, _COLUMNS, options=options).records:
+        for record in read_records(data, filename, _COLUMNS, options=options, daily=True).records:
             tables[id(record.view)].append(record)
         for records in tables.values():
-            own = list(_points(records, options, station, problems))
+            own = list(_points(records, station, problems))
             points += _from_starts_as_said(own, records[0].view, options)
         if not problems and not any(point.figures for point in points):
             keys = ", ".join(each.key for each in QUANTITIES)
             problems.append(Problem(f"There is no figure under any of {keys}.", filename))
-        if problems:
-            raise FileRefused(list(dict.fromkeys(problems))[: limits.PROBLEMS])
+        FileRefused.raise_any(problems)
     return points
 
 
-def _points(
-    records: list[Record], options: ReadOptions, station: str, problems: list[Problem]
-) -> Iterator[Point]:
-    notes, view = options.notebook(), records[0].view
-    stamped = [(record, _stamp(record)) for record in records]
-    spelt = {stamp.date: record for record, stamp in reversed(stamped) if stamp and stamp.date}
-
-    def at_date(one: SpeltDate, message: str) -> Problem:
-        return _time_problem(spelt[one], message)
-
-    order = dates.settle_order(spelt, notes, view, given=options.date_order, place=at_date)
-    view.cover(*(dates.as_date(one, order) for one in spelt))
-    for record, stamp in stamped:
+def _points(records: list[Record], station: str, problems: list[Problem]) -> Iterator[Point]:
+    stamps = list(map(_stamp, records))
+    # Among dates with times, a spreadsheet may write the stamp of midnight as a bare date.
+    midnight = 0 if 2 * sum(bool(it and it.seconds) for it in stamps) > len(stamps) else None
+    for record, stamp in zip(records, stamps, strict=True):
+        if stamp and stamp.seconds is None and record["at"]:
+            stamp = replace(stamp, seconds=midnight)
         if problem := _station_problem(record, station):
             problems.append(problem)
-        elif at := _instant(stamp, order, record["block"]):
+        elif stamp and (when := _instant(stamp, record)):
             figures = {it: record[it.key] for it in QUANTITIES if record[it.key] is not None}
-            place, marks = record.problem("").place, _marks(stamp, record["block"])
-            yield Point(record["station"] or station, at, figures, place, marks)
+            place = record.problem("").place
+            yield Point(record["station"] or station, when[0], figures, place, when[1])
         else:
+            given = quoted(record["at"] or f"{record['date']} {record['time']}".strip())
             message = (
-                "is not a date with a time, such as 31-03-2026 10:05, or with a block from 1 to "
-                f"{BLOCKS_PER_DAY}."
+                f"{given} is not a date with a time, such as 31-03-2026 10:05, or with a block "
+                f"from 1 to {BLOCKS_PER_DAY}."
             )
-            problems.append(_time_problem(record, message))
+            problems.append(record.problem(message, "at" if record["at"] else "date"))
 
 
-def _time_problem(record: Record, message: str) -> Problem:
-    when = record["at"] or f"{record['date']} {record['time']}".strip()
-    return record.problem(f"{quoted(when)} {message}", "at" if record["at"] else "date")
+def _instant(stamp: Stamp, record: Record) -> tuple[datetime, str] | None:
+    """The row's instant, and the edge of its interval that it surely marks, if any."""
+    day, block = stamp.date and dates.as_date(stamp.date, record.date_order), record["block"]
+    if not (day and limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR):
+        return None
+    if block is not None and not stamp.seconds:
+        return (block_start(day, block), "start") if 1 <= block <= BLOCKS_PER_DAY else None
+    if stamp.seconds is None:
+        return None
+    return stamp.instant_on(day), "end" if stamp.seconds == SECONDS_PER_DAY else ""
 
 
 def _from_starts_as_said(points: list[Point], view: SheetView, options: ReadOptions) -> list[Point]:
@@ -198,13 +199,6 @@ def _second_of_day(at: datetime) -> int:
     return 3600 * local.hour + 60 * local.minute + local.second
 
 
-def _marks(stamp: Stamp | None, block: int | None) -> str:
-    seconds = stamp.seconds if stamp else None
-    if block is not None and not seconds:
-        return "start"
-    return "end" if seconds == BLOCKS_PER_DAY * _BLOCK_SECONDS else ""
-
-
 def _station_problem(record: Record, chosen: str) -> Problem | None:
     named = record["station"]
     if not record.has("station"):
@@ -226,16 +220,3 @@ def _stamp(record: Record) -> Stamp | None:
         return dated
     clock = parse_stamp(record["time"])
     return replace(clock, date=dated.date) if clock else None
-
-
-def _instant(stamp: Stamp | None, order: dates.DateOrder, block: int | None) -> datetime | None:
-    day = dates.as_date(stamp.date, order) if stamp and stamp.date else None
-    if not (stamp and day and limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR):
-        return None
-    if block is not None and not stamp.seconds:
-        return block_start(day, block) if 1 <= block <= BLOCKS_PER_DAY else None
-    if stamp.seconds is None:
-        return None
-    offset = stamp.utc_offset_seconds
-    midnight = datetime.combine(day, time(), IST if offset is None else UTC)
-    return midnight + timedelta(seconds=stamp.seconds - (offset or 0))

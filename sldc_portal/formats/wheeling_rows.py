@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
-from sldc_portal.formats import limits
-from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.errors import FileRefused, Problem, past_limit
 from sldc_portal.formats.grids import Content, quoted
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.record_cells import Unreadable
@@ -68,7 +67,7 @@ def read_rows(
         options = replace(options, notes=notes)
         table = read_records(data, filename, columns, options=options, daily=True, partial=True)
         if len(table.records) > MOST_ROWS:
-            raise FileRefused(Problem(f"A file holds at most {MOST_ROWS:,} rows.", filename))
+            raise past_limit(MOST_ROWS, "rows", filename)
         asides = {(it.file, it.sheet, it.row) for it in table.faulty if _is_aside(it, needed[-1])}
         problems = [it for it in table.problems if (it.file, it.sheet, it.row) not in asides]
         rows = []
@@ -79,9 +78,9 @@ def read_rows(
                     rows.append(make(record))
             except FileRefused as refusal:
                 problems += refusal.problems
-        problems = sorted(dict.fromkeys(problems), key=lambda it: (it.file, it.sheet, it.row or 0))
-        if problems or not rows:
-            raise FileRefused(problems[: limits.PROBLEMS] or Problem("It has no rows.", filename))
+        FileRefused.raise_any(sorted(problems, key=lambda it: (it.file, it.sheet, it.row or 0)))
+        if not rows:
+            raise FileRefused(Problem("It has no rows.", filename))
     return rows
 
 

@@ -1,27 +1,37 @@
 """Wheeling schedules as a table, such as the Code's Appendix 1(a), and drawals from the bank."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from decimal import Decimal
 
+from sldc_portal.formats import dates, quantities, record_cells
+from sldc_portal.formats.cells import NumberedRow
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.grids import Content, quoted
+from sldc_portal.formats.grids import Content, cell_at, column_letters, quoted
+from sldc_portal.formats.notes import Notes
+from sldc_portal.formats.numbers import Notation
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.records import Record
+from sldc_portal.formats.stamps import find_dates
 from sldc_portal.formats.wheeling_rows import (
     AVAILABLE,
     BLOCKS,
     CONSUMER,
     EXIT,
     GENERATOR,
+    MOST_KW,
     MOST_RANK,
     Availability,
     blocks_in,
     column,
+    parse_blocks,
     read_rows,
     require_filled,
+    watts,
     watts_in,
 )
-from sldc_portal.formats.wheeling_titles import Title, title_of
 
 RANKS = ("generator_rank", "consumer_rank")
 _DATE = column("date", "Date", "date", "day")
@@ -41,6 +51,12 @@ DRAWAL_COLUMNS = (
     column("to_on", "To", "date", "to date", "to day"),
     *(*BLOCKS, replace(EXIT, synonyms=(*EXIT.synonyms, "Drawal, kW"))),
 )
+_GENERATOR = re.compile(r"name of (?:the )?generator\s*:?\s*(.*)", re.IGNORECASE)
+#: A bare "Date" is not read: in the form, that is the day of signing.
+_DAY = re.compile(r".*\bfor the day\b\s*:?\s*(.*)", re.IGNORECASE)
+_AVAILABLE = re.compile(r"available capacity([^:\d]*):?\s*(.*)", re.IGNORECASE)
+_TIME_BLOCKS = re.compile(r"time ?blocks?", re.IGNORECASE)
+_WHOLE_DAY = "1 to 96"
 
 
 @dataclass(frozen=True)
@@ -89,11 +105,11 @@ def read_wheeling_schedules(
     """A filing for each generator and day in the file."""
     notes = options.notebook()
     filings: dict[tuple[str, date | None], Filing] = {}
-    titles: dict[tuple[str, str], Title] = {}
+    titles: dict[tuple[str, str], _FormHead] = {}
 
     def add(record: Record) -> None:
         if (sheet := (record.file, record.sheet)) not in titles:
-            titles[sheet] = title_of(record, notes)
+            titles[sheet] = _head_of(record, notes)
         title = titles[sheet]
         require_filled(record, "generator", "date")
         key = (record["generator"] or title.generator, record["date"] or title.day)
@@ -143,3 +159,62 @@ def _drawing(record: Record) -> tuple[str, Drawing]:
     figures = (*blocks_in(record), watts_in(record, "exit_kw"))
     place = record.problem("", "consumer")
     return record["generator"], Drawing(record["consumer"], from_on, to_on, *figures, place)
+
+
+@dataclass
+class _FormHead:
+    """What the Code's Appendix 1(a) has above its table."""
+
+    generator: str = ""
+    day: date | None = None
+    available: list[Availability] = field(default_factory=list)
+
+
+def _head_of(record: Record, notes: Notes) -> _FormHead:
+    rows, title = record.title, _FormHead()
+    for place, (number, cells) in enumerate(rows):
+        for at, cell in enumerate(cells):
+            beside = "" if _is_label(cell_at(cells, at + 1)) else cell_at(cells, at + 1)
+            if found := _GENERATOR.fullmatch(cell):
+                title.generator = found[1] or beside or title.generator
+            elif (found := _DAY.fullmatch(cell)) and (spelt := find_dates(found[1] or beside)):
+                order = dates.settle_order(spelt[:1], notes, record.view)
+                if (day := dates.as_date(spelt[0], order)) is None:
+                    message = f"{quoted(found[1] or beside)} is not a date such as 31-03-2026."
+                    raise _refusal(message, record, number, at)
+                title.day = day
+                record.view.cover(day)
+            elif found := _AVAILABLE.fullmatch(cell):
+                figure, unit = found[2] or beside, found[1].strip(" ,()[]-")
+                whole_day = [(number, _WHOLE_DAY, figure)]
+                for row, blocks, text in whole_day if figure else _below(rows[place:], at):
+                    if not (available := _availability(blocks, text, unit)):
+                        message = "Give the available capacity as 20000 kW, for blocks as 1 to 96."
+                        raise _refusal(message, record, row, at)
+                    title.available.append(available)
+    return title
+
+
+def _refusal(message: str, record: Record, row: int, at: int) -> FileRefused:
+    return FileRefused(Problem(message, record.file, record.sheet, row, column_letters(at)))
+
+
+def _is_label(cell: str) -> bool:
+    return any(each.fullmatch(cell) for each in (_GENERATOR, _DAY, _AVAILABLE, _TIME_BLOCKS))
+
+
+def _below(rows: Sequence[NumberedRow], at: int) -> list[tuple[int, str, str]]:
+    timed = next((n for n, cell in enumerate(rows[0][1]) if _TIME_BLOCKS.fullmatch(cell)), None)
+    return [
+        (number, _WHOLE_DAY if timed is None else cell_at(cells, timed), figure)
+        for number, cells in rows[1:]
+        if (figure := cell_at(cells, at))
+    ]
+
+
+def _availability(blocks: str, figure: str, unit: str) -> Availability | None:
+    unit = quantities.unit_named(unit) if unit else AVAILABLE.unit
+    ends, kw = parse_blocks(blocks), record_cells.figure(figure, AVAILABLE, unit, Notation())
+    if ends and unit in AVAILABLE.factors and isinstance(kw, Decimal) and 0 <= kw <= MOST_KW:
+        return Availability(*ends, watts(kw))
+    return None

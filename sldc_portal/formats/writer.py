@@ -14,7 +14,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from sldc_portal.engine.blocks import IST
-from sldc_portal.formats.formula_guard import guard
+from sldc_portal.formats.cells import guard
 
 Cell = str | int | Decimal | date | datetime | bool | None
 

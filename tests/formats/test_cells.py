@@ -46,7 +46,7 @@ def test_figures_spelt_at_once_equal_those_spelt_singly():
     ]
     texts += ["9" * 15, "-0.010", "1,234", "01.234", "१२", "   -12.5", "0." + "0" * 14 + "1"]
     texts += ["1,23,456.70", "0,123", "01,234.5", "(₹ 1 234)", "1e3", "1.5e-2", "०.5", "1०", "-0"]
-    packed = figures.FigurePacker().pack(Cells.of([(1, ["x", each]) for each in texts]), [1])
+    packed = figures.FigurePacker().pack(Cells.of([(1, ["x", each]) for each in texts]), [1], [""])
     for each, digits, form in zip(
         texts, figures.digits_of(packed), figures.forms_of(packed), strict=True
     ):
@@ -60,7 +60,9 @@ def test_figures_spelt_at_once_equal_those_spelt_singly():
     "cell", ["8.780000000000001", "-0.12345678901234567", "1.2345678901234549999999", "5e-40"]
 )
 def test_digits_past_a_spreadsheets_fifteen_are_rounded_once(cell):
-    read = figures.settle(figures.FigurePacker().pack(Cells.of([(1, [cell])]), [0]), "point", set())
+    read = figures.settle(
+        figures.FigurePacker().pack(Cells.of([(1, [cell])]), [0], [""]), numbers.Notation()
+    )
     step = Decimal(1).scaleb(-read.places)
     assert read.places >= 14
     assert int(read.counts[0]) * step == Decimal(cell).quantize(step, ROUND_HALF_UP)

@@ -228,6 +228,6 @@ def test_a_workbooks_stamp_of_midnight_is_a_time(late):
 
 def test_points_beside_decimal_commas_are_not_taken_for_decimals():
     headings = "date;block;schedule_mw;avc_mw;actual_kwh\n"
-    with pytest.raises(FileRefused, match="another decimal mark"):
+    with pytest.raises(FileRefused, match="decimal_mark"):
         read(headings + "2025-07-06;2;50,5;100;7.500\n")
     assert read(headings + "2025-07-06;2;50.5;100;7.500\n").sheets[0].blocks[0].actual_wh == 7500

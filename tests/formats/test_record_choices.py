@@ -17,7 +17,7 @@ COLUMNS = [
     Column("capacity_mw", ["capacity"], "number", required=False, label="Installed capacity (MW)"),
     Column("rate_rs_per_kwh", ["tariff Rs/kWh"], "number", required=False),
     Column("loss_pct", ["loss"], "number", required=False),
-    Column("energy", kind="number", required=False, unit="kWh", asks_unit=True, minutes=15),
+    Column("energy", kind="number", required=False, unit="kWh", asks_unit=True),
     Column("factor", kind="number", required=False),
     Column("from", kind="date", required=False),
     Column("until", kind="date_time", required=False),
@@ -59,7 +59,7 @@ class Sender:
         ("loss_pct", "6%", "loss_pct", "6"),
         ("Loss (%)", "0.5 %", "loss_pct", "0.5"),
         ("Loss", "62.5", "loss_pct", "62.5"),
-        ("Energy (MW)", "2", "energy", "500"),
+        ("Energy (M Wh)", "2", "energy", "2000"),
     ],
 )
 def test_a_unit_converts_exactly(heading, cell, key, value):

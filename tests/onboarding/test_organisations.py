@@ -17,7 +17,7 @@ from sldc_portal.accounts.policy import OPERATORS, Actor, Permission
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
-from sldc_portal.formats.formula_guard import unguard
+from sldc_portal.formats.cells import unguard
 from sldc_portal.notices.models import Notice
 from sldc_portal.notices.tasks import mail_notices
 from sldc_portal.onboarding.operations.changes import propose_particulars

@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from sldc_portal.formats.bundle.dsm_reading import DsmBundle, read_dsm
-from sldc_portal.formats.bundle.dsm_writing import write_bundle
-from sldc_portal.formats.bundle.files import BundleFiles, open_bundle
-from sldc_portal.formats.bundle.layout import FORMAT, RUN_FILE
+from sldc_portal.formats.bundle.dsm import DsmBundle, read_dsm, write_bundle
+from sldc_portal.formats.bundle.files import FORMAT, RUN_FILE, BundleFiles, open_bundle
 from sldc_portal.formats.bundle.run_file import engine_version_of
 from sldc_portal.formats.bundle.wheeling_reading import WheelingBundle, read_wheeling
 from sldc_portal.formats.errors import FileRefused, Problem

@@ -12,8 +12,7 @@ from sldc_portal.engine.results import AccountDay, MemberDay, StationHeld, Stati
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.units import kwh_from_wh, rupees_from_paise
-from sldc_portal.formats.bundle.files import csv_bytes
-from sldc_portal.formats.bundle.recomputed import Recomputed
+from sldc_portal.formats.bundle.files import Recomputed, csv_bytes
 from sldc_portal.formats.writer import Cell, Sheet
 
 Day = TypeVar("Day")

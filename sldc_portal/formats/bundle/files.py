@@ -4,7 +4,8 @@ import codecs
 import io
 import tomllib
 import zipfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import partial
@@ -12,12 +13,14 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from sldc_portal.formats import limits
-from sldc_portal.formats.bundle.layout import RULES_FOLDER, RUN_FILE, Layout
-from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.errors import FileRefused, Problem, past_limit
 from sldc_portal.formats.sources.archive import Archive, is_zip
 from sldc_portal.formats.sources.text import Text
-from sldc_portal.formats.writer import Cell, Sheet, write_csv
+from sldc_portal.formats.writer import Sheet, write_csv
 
+FORMAT = 1
+RUN_FILE = "run.toml"
+RULES_FOLDER = "rules"
 _TOML_BYTES = 4 * limits.MEGABYTE
 _Loaders = dict[str, Callable[[], bytes]]
 
@@ -44,7 +47,7 @@ class BundleFiles:
     def text(self, name: str) -> str:
         data = self.read(name)
         if len(data) > _TOML_BYTES:
-            raise _too_large(name, _TOML_BYTES)
+            raise past_limit(_TOML_BYTES, "MB", name)
         return "".join(Text(data, (), name).lines())
 
     def saved_as(self, name: str) -> str | None:
@@ -99,7 +102,7 @@ def read_file(path: Path) -> bytes:
     """A file that a user named, or a refusal that says why it cannot be had."""
     try:
         if path.stat().st_size > limits.FILE_BYTES:
-            raise _too_large(str(path), limits.FILE_BYTES)
+            raise past_limit(limits.FILE_BYTES, "MB", str(path))
         with path.open("rb") as stream:
             return stream.read(limits.FILE_BYTES + 1)
     except OSError as error:
@@ -122,7 +125,7 @@ def _in_zip(path: Path) -> _Loaders:
         raise FileRefused(Problem("A bundle is a ZIP or a folder, and this is neither.", str(path)))
     archive = Archive(data, path.name)
     if archive.unpacked_bytes > limits.UNPACKED_BYTES:
-        raise _too_large(f"{path.name}, unpacked", limits.UNPACKED_BYTES)
+        raise past_limit(limits.UNPACKED_BYTES, "MB unpacked", path.name)
     loaders: _Loaders = {}
     for member in archive.members:
         name = member.filename.replace("\\", "/").lower().removeprefix("./")
@@ -132,12 +135,6 @@ def _in_zip(path: Path) -> _Loaders:
     return loaders
 
 
-def _too_large(name: str, most_bytes: int) -> FileRefused:
-    return FileRefused(
-        Problem(f"It is past the limit of {most_bytes // limits.MEGABYTE} MB.", name)
-    )
-
-
 def csv_bytes(sheet: Sheet) -> bytes:
     """Plain for programs: line feeds, and a byte-order mark only where Excel needs one."""
     marked = write_csv(sheet)
@@ -145,16 +142,6 @@ def csv_bytes(sheet: Sheet) -> bytes:
         marked = marked.replace(b"\r\n", b"\n")
     plain = marked.removeprefix(codecs.BOM_UTF8)
     return plain if plain.isascii() else marked
-
-
-def table_files(tables: Iterable[tuple[Layout, Iterable[Sequence[Cell]]]]) -> dict[str, bytes]:
-    """An optional table with no rows has no file."""
-    files = {}
-    for table, rows in tables:
-        content = csv_bytes(Sheet(table.name, table.headings, rows))
-        if table.required or content.count(b"\n") > 1:
-            files[table.name] = content
-    return files
 
 
 def zipped(files: Mapping[str, bytes | Iterable[bytes]]) -> bytes:
@@ -168,3 +155,14 @@ def zipped(files: Mapping[str, bytes | Iterable[bytes]]) -> bytes:
             with archive.open(entry, "w") as stream:
                 stream.writelines([content] if isinstance(content, bytes) else content)
     return output.getvalue()
+
+
+@dataclass(frozen=True)
+class Recomputed:
+    """What working a bundle out again gives, whatever its kind."""
+
+    files: dict[str, bytes] = field(default_factory=dict)
+    #: What was left out of the files, and why.
+    holds: list[str] = field(default_factory=list)
+    #: A line for each account, then what a reader should know.
+    summary: list[str] = field(default_factory=list)

@@ -14,8 +14,8 @@ from sldc_portal.engine.rules.section import Section
 from sldc_portal.engine.terms import Depooling, Settings
 from sldc_portal.engine.versions import FIRST_RELEASED, why_not_kept
 from sldc_portal.formats import limits
-from sldc_portal.formats.bundle.files import BundleFiles
-from sldc_portal.formats.bundle.layout import FORMAT, RS_PER_KWH, RULES_FOLDER, RUN_FILE
+from sldc_portal.formats.bundle.files import FORMAT, RULES_FOLDER, RUN_FILE, BundleFiles
+from sldc_portal.formats.bundle.tables import RS_PER_KWH
 from sldc_portal.formats.errors import FileRefused, Problem
 
 _RUN_KEYS = ("format", "engine", "kind", "rules", "from", "to", "settings", "stations")
@@ -23,7 +23,7 @@ _SETTINGS_KEYS = ("depooling", "notified_on", "extended_to", "appc_rs_per_kwh")
 
 
 @dataclass(frozen=True)
-class Scope:
+class StationScope:
     """The days that a station is settled for, and on what terms."""
 
     from_on: date
@@ -39,13 +39,13 @@ def engine_version_of(values: Mapping[str, Any], otherwise: str = FIRST_RELEASED
     return version
 
 
-def read_run(files: BundleFiles) -> tuple[Scope, dict[str, Scope]]:
+def read_run(files: BundleFiles) -> tuple[StationScope, dict[str, StationScope]]:
     """The scope of the run, and those of the stations that it lists."""
     run = Section(files.run, RUN_FILE, _RUN_KEYS, FileRefused)
     from_on, to_on = run.required_day("from"), run.required_day("to")
     if not 0 <= (to_on - from_on).days < limits.SPAN_DAYS:
         run.refuse(f"the period must be of 1 to {limits.SPAN_DAYS} days, not {from_on} to {to_on}")
-    usual = Scope(from_on, to_on, (_terms(files, run, run),), engine_version_of(files.run))
+    usual = StationScope(from_on, to_on, (_terms(files, run, run),), engine_version_of(files.run))
     scopes = {}
     for values in run.items("stations"):
         keys = ("code", "engine", "from", "to", "terms")
@@ -59,7 +59,7 @@ def read_run(files: BundleFiles) -> tuple[Scope, dict[str, Scope]]:
         where, term_keys = f"{RUN_FILE}, terms of {code}", ("from", "rules", "settings")
         sections = [Section(each, where, term_keys, FileRefused) for each in station.items("terms")]
         terms = tuple(_terms(files, section, run) for section in sections)
-        scopes[code] = Scope(
+        scopes[code] = StationScope(
             first_on,
             last_on,
             terms if "terms" in station else usual.terms,

@@ -1,130 +1,233 @@
-"""A bundle's tables, as records read a part at a time: a State's month is too long to hold."""
+"""A bundle's tables, each described once for reading and writing.
+
+They are read and written a part at a time, since a State's month is too long to hold.
+"""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
-from enum import StrEnum
+from decimal import Decimal
+from enum import EnumType
+from functools import partial
 from itertools import chain
-from typing import Any, NoReturn, TypeVar
+from typing import Any, Literal, NoReturn
 
+from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.formats import dates
-from sldc_portal.formats.bundle.files import BundleFiles, misspelt
-from sldc_portal.formats.bundle.layout import Layout, Unit
+from sldc_portal.formats.bundle.files import BundleFiles, csv_bytes, misspelt
 from sldc_portal.formats.cells import Cells
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Grid, quoted, read_grids
-from sldc_portal.formats.options import ReadOptions
-from sldc_portal.formats.records import Record, read_records
+from sldc_portal.formats.notes import Notes
+from sldc_portal.formats.options import NO_OPTIONS
+from sldc_portal.formats.record_columns import Column, Matcher
+from sldc_portal.formats.record_tables import PlainTable
+from sldc_portal.formats.records import Record, records_of
 from sldc_portal.formats.stamps import parse_stamp
+from sldc_portal.formats.writer import Cell, Sheet, write_csv
 
-Choice = TypeVar("Choice", bound=StrEnum)
-
-# A bundle's percentages may be small, and a filter left on in a spreadsheet drops no row.
-_OPTIONS = ReadOptions(accept=("fractions", "hidden"))
 #: How an American spreadsheet writes 1 September: 9/1/2018. Others keep the leading zeros.
 _MAYBE_AMERICAN = re.compile(r"\d/\d|\d\d/\d/")
 
 
-@dataclass(slots=True)
-class Row:
-    record: Record
+@dataclass(frozen=True)
+class Scale:
+    """How a column's figures become the engine's whole numbers, and their range."""
+
+    places: int
+    least: Decimal | int
+    most: int
+    #: How many of the last decimal place make one of the engine's units.
+    step: int = 1
+
+    def to_whole(self, figure: Decimal | int) -> int:
+        return units.round_half_away(Decimal(figure).scaleb(self.places) / self.step)
+
+    def from_whole(self, whole: int) -> Decimal:
+        return Decimal(self.text(whole))
+
+    def text(self, whole: int) -> str:
+        if whole == MISSING:
+            return ""
+        digits = str(abs(whole) * self.step).zfill(self.places + 1)
+        size = f"{digits[: -self.places]}.{digits[-self.places :]}" if self.places else digits
+        return f"-{size}" if whole < 0 else size
+
+
+_MAX_KWH = units.MAX_BLOCK_WH // units.WH_PER_KWH
+KWH = Scale(3, -_MAX_KWH, _MAX_KWH)
+RS_PER_KWH = Scale(5, 0, units.MAX_RS_PER_KWH)
+_BLOCK = Scale(0, 1, BLOCKS_PER_DAY)
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of a bundle's table."""
+
+    key: str
+    #: `str`, `bool`, `date`, a StrEnum or a Scale.
+    kind: Any = str
+    #: The attribute that it fills, if that is not its key.
+    attribute: str = ""
+    #: What must be there: a filled cell in each row, only the heading, or nothing.
+    needs: Literal["cell", "heading", "nothing"] = "cell"
+
+    @property
+    def column(self) -> Column:
+        kind: Any = "yes_no" if self.kind is bool else "text"
+        if isinstance(self.kind, Scale):
+            kind = "number" if self.kind.places else "integer"
+        return Column(self.key, (), kind, self.needs == "cell", is_verbatim=True)
+
+    def cell(self, value: Any) -> Any:
+        is_figure = isinstance(self.kind, Scale) and value is not None
+        return self.kind.from_whole(value) if is_figure else value
+
+
+optional = partial(Field, needs="nothing")
+may_be_empty = partial(Field, needs="heading")
+DAY, BLOCK = Field("date", date, "on"), Field("block", _BLOCK)
+BLOCKS = (Field("from_block", _BLOCK), Field("to_block", _BLOCK))
+
+
+class BundleTable:
+    """A file of a bundle. `make` builds the engine's record from a row's attributes."""
+
+    def __init__(
+        self, name: str, *fields: Field, make: Callable[..., Any] = dict, required: bool = False
+    ) -> None:
+        self.name, self.fields, self.make, self.required = name, fields, make, required
+        self.headings = [each.key for each in fields]
+
+    def file(self, rows: Iterable[Sequence[Any]]) -> dict[str, bytes]:
+        """From rows of the engine's values. An optional table with no rows has no file."""
+        cells = [list(map(Field.cell, self.fields, row)) for row in rows]
+        content = csv_bytes(Sheet(self.name, self.headings, cells))
+        return {self.name: content} if cells or self.required else {}
+
+    def row_of(self, record: object, **given: Any) -> list[Any]:
+        """A record's attributes, but for those given."""
+        names = (each.attribute or each.key for each in self.fields)
+        return [given[name] if name in given else getattr(record, name) for name in names]
+
+    def streamed(self, texts: Iterable[str]) -> dict[str, Iterator[bytes]]:
+        """As `file`, from lines of text, for a table of millions of rows."""
+        parts = filter(None, texts)
+        if not ((first := next(parts, "")) or self.required):
+            return {}
+        return {self.name: map(str.encode, chain([f"{csv_cells(*self.headings)}\n", first], parts))}
+
+    def block_lines(self, owner: Sequence[str], days: Sequence[date], *series: Series) -> str:
+        """For a table that ends in a date, a block and figures. A block with none has no line."""
+        start, empty = csv_cells(*owner), "," * (len(series) - 1)
+        scales = (each.kind for each in self.fields[-len(series) :])
+        texts = (map(it.text, own.ravel().tolist()) for it, own in zip(scales, series, strict=True))
+        places = ((day, block) for day in map(str, days) for block in range(1, BLOCKS_PER_DAY + 1))
+        lines = zip(places, map(",".join, zip(*texts, strict=True)), strict=True)
+        return "".join(
+            f"{start},{day},{n},{cells}\n" for (day, n), cells in lines if cells != empty
+        )
+
+
+def csv_cells(*cells: Cell) -> str:
+    return write_csv(Sheet("", [], [cells])).decode("utf-8-sig").strip("\r\n")
+
+
+class BundleRow:
+    """A row's values in the engine's units, by their columns' keys. An empty cell gives None."""
+
+    def __init__(self, table: BundleTable, record: Record, days: dict[str, date | None]) -> None:
+        self._table, self._record = table, record
+        self._values = {
+            each.key: self._value(each, cell, days)
+            for each in table.fields
+            if (cell := record.values[each.key]) not in (None, "")
+        }
+        if self["from"] and self["to"] and self["to"] < self["from"]:
+            self.refuse("The row ends before it begins.", "to")
 
     def __getitem__(self, key: str) -> Any:
-        """None where the cell is empty."""
-        value = self.record.values.get(key)
-        return None if value == "" else value
+        return self._values.get(key)
 
     def refuse(self, message: str, key: str = "") -> NoReturn:
-        raise FileRefused(self.record.problem(message, key))
+        raise FileRefused(self._record.problem(message, key))
 
-    def whole(self, key: str, unit: Unit) -> int | None:
-        value = self[key]
-        if value is not None and not unit.least <= value <= unit.most:
-            self.refuse(f"{key} is {value:f}, which is not from {unit.least} to {unit.most}.", key)
-        return None if value is None else unit.to_whole(value)
+    def made(self, *left_out: str, **usual: Any) -> Any:
+        """The engine's record. An empty cell leaves the `usual` value, or the default."""
+        given = (it for it in self._table.fields if it.key in self._values.keys() - left_out)
+        return self._table.make(**usual | {it.attribute or it.key: self[it.key] for it in given})
 
-    def required_whole(self, key: str, unit: Unit) -> int:
-        value = self.whole(key, unit)
-        return self.refuse(f"{key} is empty.", key) if value is None else value
-
-    def block(self, key: str) -> int:
-        if not 1 <= self[key] <= BLOCKS_PER_DAY:
-            self.refuse(f"{key} is {self[key]}, but blocks run from 1 to {BLOCKS_PER_DAY}.", key)
-        return int(self[key])
-
-    def blocks(self) -> tuple[int, int]:
-        first, last = self.block("from_block"), self.block("to_block")
-        if last < first:
+    def blocks(self) -> slice:
+        if self["to_block"] < self["from_block"]:
             self.refuse("to_block is before from_block.", "to_block")
-        return first, last
+        return slice(self["from_block"] - 1, self["to_block"])
 
-    def choice(self, key: str, kind: type[Choice]) -> Choice:
-        try:
-            return kind(self[key].lower())
-        except ValueError:
-            self.refuse(f"{key} is {quoted(self[key])}, which is none of: {', '.join(kind)}.", key)
+    def put(self, field: Field, series: Series, day: int) -> None:
+        """Into its block of that day, where an earlier row may only have put the same."""
+        place, whole = (day, self["block"] - 1), self[field.key]
+        if (earlier := series.item(place)) not in (MISSING, whole):
+            other = field.kind.text(earlier)
+            self.refuse(f"An earlier row gives {other} for the same block. Keep one.", field.key)
+        series[place] = whole
+
+    def _value(self, field: Field, cell: Any, days: dict[str, date | None]) -> Any:
+        key, kind = field.key, field.kind
+        if isinstance(kind, Scale):
+            if not kind.least <= cell <= kind.most:
+                bounds = f"from {kind.least} to {kind.most}"
+                self.refuse(f"{key} is {Decimal(cell):f}, which is not {bounds}.", key)
+            return kind.to_whole(cell)
+        if kind is date and not days.get(cell):
+            self.refuse(f"{quoted(cell)} is not a date such as 2026-03-31.", key)
+        if not isinstance(kind, EnumType):
+            return days[cell] if kind is date else cell
+        if cell.lower() not in list(field.kind):
+            self.refuse(f"{key} is {quoted(cell)}, which is none of: {', '.join(field.kind)}.", key)
+        return field.kind(cell.lower())
 
 
 def read_rows(
-    files: BundleFiles, layout: Layout, period: tuple[date, date] | None = None
-) -> Iterator[Row]:
+    files: BundleFiles, table: BundleTable, period: tuple[date, date] | None = None
+) -> Iterator[BundleRow]:
     """The rows of one file. `period` is where its dates are expected, which shows their order."""
-    name = files.saved_as(layout.name)
-    if name is None and not layout.required:
+    if not (name := files.saved_as(table.name)) and not table.required:
         return
-    name = name or layout.name
-    dated = [column.key for column in layout.columns if column.kind == "date"]
+    name = name or table.name
+    dated = [each.key for each in table.fields if each.kind is date]
     days: dict[str, date | None] = {}
     for grid in read_grids(files.read(name), name, files.warnings):
-        for records in _parts(grid, layout, files.warnings):
+        for records in _parts(grid, table, files.warnings):
             cells = {*days, *(record[key] for record in records for key in dated)}
             earlier, days = days, _read_days(cells, name, period)
             for cell, _ in earlier.items() - days.items():
                 raise _either_way(cell, name)
-            for row in map(Row, records):
-                for key in dated:
-                    if (cell := row[key]) and not days.get(cell):
-                        row.refuse(f"{quoted(cell)} is not a date such as 2026-03-31.", key)
-                    row.record.values[key] = days.get(cell)
-                yield row
+            yield from (BundleRow(table, record, days) for record in records)
 
 
-def _parts(grid: Grid, layout: Layout, warnings: list[str]) -> Iterator[list[Record]]:
-    """Each batch of rows is read under the file's headings. Its dates are left as text."""
-    columns = [
-        replace(column, kind="text" if column.kind == "date" else column.kind, is_verbatim=True)
-        for column in layout.columns
-    ]
-    headings: list[str] = []
-
-    def is_unread(heading: str) -> str:
-        headings.append(heading.lower())
-        return heading
-
-    top: list[Cells] = []
-    for batch in chain([next(grid.batches, Cells.of([]))], grid.batches):
-        top.append(batch)
-        part = replace(grid, batches=iter(top))
-        read = read_records(part, grid.file, columns, is_unread, options=_OPTIONS)
-        warnings += [warning for warning in read.warnings if warning not in warnings]
-        if read.records:
-            first = read.records[0]
-            _check_headings(layout, first, headings)
-            top = [each[each.numbers < first.view.first_data_row] for each in top[:1]]
-        yield read.records
-
-
-def _check_headings(layout: Layout, record: Record, headings: list[str]) -> None:
-    absent = [key for key in layout.headings if not record.has(key)]
-    if needed := [key for key in absent if key not in layout.added]:
-        message = f"No column is headed {', '.join(needed)}."
-        raise FileRefused(Problem(message, record.file, record.sheet))
-    for heading in headings:
-        if heading not in layout.headings and (meant := misspelt(heading, absent)):
+def _parts(grid: Grid, table: BundleTable, warnings: list[str]) -> Iterator[list[Record]]:
+    """The records of each batch of rows. Their dates are left as text."""
+    if not any((first := next(grid.batches, Cells.of([]))).rows()):
+        raise FileRefused(grid.problem("The file is empty."))
+    # A bundle's percentages may be small, and a filter left on in a spreadsheet drops no row.
+    notes = Notes(accepted=("fractions", "hidden"))
+    plain = PlainTable(grid, [first], Matcher([each.column for each in table.fields]), notes)
+    absent = [each for each in table.fields if each.key not in plain.places]
+    if needed := [each.key for each in absent if each.needs != "nothing"]:
+        raise FileRefused(grid.problem(f"No column is headed {', '.join(needed)}."))
+    for heading in plain.unread:
+        if meant := misspelt(heading.lower(), (each.key for each in absent)):
             message = f"No column is called {quoted(heading)}. Head it {meant}."
-            raise FileRefused(Problem(message, record.file, record.sheet))
+            raise FileRefused(grid.problem(message))
+    for batch in chain([first], grid.batches):
+        plain.batches = [batch]
+        with notes.asking(grid.file):
+            records = list(records_of(plain, NO_OPTIONS, daily=False))
+            FileRefused.raise_any(plain.problems)
+        yield records
+    warnings += notes.warnings
 
 
 def _either_way(cell: str, name: str) -> FileRefused:

@@ -1,7 +1,6 @@
 """Read the bundle of an open-access month."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -9,14 +8,12 @@ import numpy as np
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between, within
 from sldc_portal.engine.rules.section import Section
-from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.engine.series import Series, missing_days
 from sldc_portal.engine.wheeling.basis import TRANSMISSION, Basis, Dated, Lot, Path
 from sldc_portal.engine.wheeling.terms import RULES_ID, UNRANKED, Apportion
-from sldc_portal.formats.bundle import wheeling_layout as layout
-from sldc_portal.formats.bundle.files import BundleFiles
-from sldc_portal.formats.bundle.layout import KWH, RUN_FILE, Layout, Unit
-from sldc_portal.formats.bundle.recomputed import Recomputed
-from sldc_portal.formats.bundle.tables import Row, read_rows
+from sldc_portal.formats.bundle import wheeling_tables as tables
+from sldc_portal.formats.bundle.files import RUN_FILE, BundleFiles, Recomputed
+from sldc_portal.formats.bundle.tables import BundleRow, BundleTable, read_rows
 from sldc_portal.formats.bundle.wheeling_results import recompute
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
@@ -45,97 +42,75 @@ def read_wheeling(files: BundleFiles) -> WheelingBundle:
     given = run.values.get("settings", {})
     settings = Section(given, f"{RUN_FILE}, [settings]", ("apportion",), FileRefused)
     apportion = settings.choice("apportion", Apportion) if given else Apportion.EVEN
-    basis = _Reader(files, from_on, to_on).basis(apportion)
+    basis = _WheelingReader(files, from_on, to_on).basis(apportion)
     return WheelingBundle(basis, files.final_warnings())
 
 
-class _Reader:
+class _WheelingReader:
     def __init__(self, files: BundleFiles, from_on: date, to_on: date) -> None:
         self._files, self._period = files, (from_on, to_on)
         self._days = days_between(from_on, to_on)
         self._arrays: dict[tuple[str, str], dict[str, Series]] = {}
         self._filled: dict[tuple[str, str, str], Any] = {}
-        self._generators = self._records(layout.GENERATORS)
-        self._banks = {each.code: each.source.banks for each in self._generators}
-        self._consumers = self._records(layout.CONSUMERS)
-        self._consumer_codes = {each.code for each in self._consumers}
-        if both := sorted(self._consumer_codes & set(self._banks)):
+        self._records = {
+            name: self._dated(table, keys) for table, (name, keys) in tables.DATED.items()
+        }
+        self._banks = {each.code: each.source.banks for each in self._records["generators"]}
+        self._consumers = {each.code for each in self._records["consumers"]}
+        if both := sorted(self._consumers & set(self._banks)):
             message = f"{quoted(both[0])} is also a generator. Give each party its own code."
-            raise FileRefused(Problem(message, layout.CONSUMERS.name))
+            raise FileRefused(Problem(message, tables.CONSUMERS.name))
 
     def basis(self, apportion: Apportion) -> Basis:
         self._read_paths()
         lots: dict[str, tuple[Lot, ...]] = {}
-        for each in self._records(layout.LOTS):
-            if not self._banks.get(each.generator):
-                message = f"{quoted(each.generator)} is not a generator that banks."
-                raise FileRefused(Problem(message, layout.LOTS.name))
-            lot = Lot(each.on, each.discom, each.measured, each.wh)
-            lots[each.generator] = (*lots.get(each.generator, ()), lot)
-        energy_wh, apparent_vah = self._meters()
+        for row in read_rows(self._files, tables.LOTS):
+            if not self._banks.get(generator := row["generator"]):
+                row.refuse(f"{quoted(generator)} is not a generator that banks.", "generator")
+            lots[generator] = (*lots.get(generator, ()), row.made("generator"))
+        pooled = read_rows(self._files, tables.POOLED_COSTS)
         return Basis(
             *self._period,
-            generators=self._generators,
-            consumers=self._consumers,
             paths=tuple(Path(ends[0], ends[1], **arrays) for ends, arrays in self._arrays.items()),
-            losses=self._records(layout.LOSSES),
-            energy_wh=energy_wh,
-            apparent_vah=apparent_vah,
             apportion=apportion,
-            agreements=self._records(layout.AGREEMENTS),
-            tariffs=self._records(layout.TARIFFS),
-            slots=self._records(layout.SLOTS),
             lots=lots,
-            pooled_rates={each.year: each.rate for each in self._records(layout.POOLED_COSTS)},
+            pooled_rates={row["year_from_april"]: row["rs_per_kwh"] for row in pooled},
+            **self._records | self._meters(),
         )
 
-    def _rows(self, table: Layout) -> Iterator[Row]:
-        is_of_month = table in (layout.ALLOCATIONS, layout.DRAWALS, layout.METERS)
-        return read_rows(self._files, table, self._period if is_of_month else None)
-
-    def _records(self, table: layout.RecordTable) -> tuple[Any, ...]:
+    def _dated(self, table: BundleTable, identity: list[str]) -> Any:
         records = []
         alike: dict[tuple[Any, ...], list[Dated]] = {}
-        for row in self._rows(table.layout):
-            given = (each for each in table.fields if row[each.key] is not None)
-            values = {each.attribute: _value(row, each) for each in given}
-            if values.get("network", "").lower() == TRANSMISSION:
-                values |= {"network": TRANSMISSION, "voltage_v": None}
-            record = table.make(**values)
-            if row["from"] and row["to"] and row["to"] < row["from"]:
-                row.refuse("The row ends before it begins.", "to")
-            if table.identity:
-                others = alike.setdefault(tuple(values.get(key) for key in table.identity), [])
-                for day in self._days:
-                    if record.holds_on(day) and any(each.holds_on(day) for each in others):
-                        row.refuse(f"An earlier row gives the same for {day}. Keep one.")
-                others.append(record)
+        for row in read_rows(self._files, table):
+            record = row.made()
+            if (row["network"] or "").lower() == TRANSMISSION:
+                record = replace(record, network=TRANSMISSION, voltage_v=None)
+            others = alike.setdefault(tuple(getattr(record, key) for key in identity), [])
+            for day in self._days if identity else ():
+                if record.holds_on(day) and any(each.holds_on(day) for each in others):
+                    row.refuse(f"An earlier row gives the same for {day}. Keep one.")
+            others.append(record)
             records.append(record)
         return tuple(records)
 
     def _read_paths(self) -> None:
-        for row in self._rows(layout.ALLOCATIONS):
-            entry_w, place = row.required_whole("entry_kw", layout.KW), self._blocks(row)
-            arrays = self._fill(row, "entry_w", place, entry_w, banks=False)
-            for key in ("generator_rank", "consumer_rank"):
-                arrays[key][place] = _rank(row, key)
-        for row in self._rows(layout.SHARES):
+        for row in read_rows(self._files, tables.ALLOCATIONS, self._period):
+            self._fill(row, "entry_w", row["entry_kw"], (self._day(row), row.blocks()))
+        for row in read_rows(self._files, tables.SHARES):
             days = np.array([within(day, row["from"], row["to"]) for day in self._days])
-            share_ppm = row.required_whole("share_pct", layout.PERCENT)
-            arrays = self._fill(row, "share_ppm", days, share_ppm, banks=True)
-            arrays["consumer_rank"][days] = _rank(row, "consumer_rank")
-        for row in self._rows(layout.DRAWALS):
-            exit_w = row.required_whole("exit_kw", layout.KW)
-            self._fill(row, "drawal_w", self._blocks(row), exit_w, banks=True)
+            self._fill(row, "share_ppm", row["share_pct"], days)
+        for row in read_rows(self._files, tables.DRAWALS, self._period):
+            self._fill(row, "drawal_w", row["exit_kw"], (self._day(row), row.blocks()))
 
-    def _fill(self, row: Row, name: str, place: Any, value: int, banks: bool) -> dict[str, Series]:
-        generator, consumer = row["generator"], row["consumer"]
+    def _fill(self, row: BundleRow, name: str, value: int, place: Any) -> None:
+        """Puts a row's figure and ranks into its path. `name` is the figure's attribute of Path."""
+        generator, consumer, banks = row["generator"], row["consumer"], name != "entry_w"
         if generator not in self._banks:
-            row.refuse(f"{quoted(generator)} is not in {layout.GENERATORS.name}.", "generator")
-        if consumer not in self._consumer_codes:
-            row.refuse(f"{quoted(consumer)} is not in {layout.CONSUMERS.name}.", "consumer")
+            row.refuse(f"{quoted(generator)} is not in {tables.GENERATORS.name}.", "generator")
+        if consumer not in self._consumers:
+            row.refuse(f"{quoted(consumer)} is not in {tables.CONSUMERS.name}.", "consumer")
         if self._banks[generator] != banks:
-            belongs = layout.ALLOCATIONS.name if banks else layout.SHARES.name
+            belongs = tables.ALLOCATIONS.name if banks else tables.SHARES.name
             does = "does not bank" if banks else "files no schedule"
             row.refuse(f"{generator} {does}. Its consumers belong in {belongs}.", "generator")
         arrays = self._arrays.setdefault((generator, consumer), {})
@@ -143,48 +118,31 @@ class _Reader:
             if key not in arrays:
                 shape = (len(self._days), 1 if banks and key != "drawal_w" else BLOCKS_PER_DAY)
                 arrays[key] = np.full(shape, 0 if key == name else UNRANKED, dtype=np.int64)
+            if row[key] is not None:
+                arrays[key][place] = row[key]
         if (generator, consumer, name) not in self._filled:
             self._filled[generator, consumer, name] = np.zeros(arrays[name].shape, dtype=bool)
         filled = self._filled[generator, consumer, name]
         if filled[place].any():
             row.refuse(f"An earlier row covers this time for {generator} and {consumer}. Keep one.")
         filled[place], arrays[name][place] = True, value
-        return arrays
 
-    def _day(self, row: Row) -> int:
+    def _day(self, row: BundleRow) -> int:
         if not within(row["date"], *self._period):
             row.refuse(f"{row['date']} is outside the period of {RUN_FILE}.", "date")
         return int((row["date"] - self._period[0]).days)
 
-    def _blocks(self, row: Row) -> tuple[int, slice]:
-        first, last = row.blocks()
-        return self._day(row), slice(first - 1, last)
-
-    def _meters(self) -> tuple[dict[str, Series], dict[str, Series]]:
-        parties = [*self._banks, *self._consumer_codes]
+    def _meters(self) -> dict[str, Any]:
+        parties = dict.fromkeys([*self._banks, *self._consumers])
         read = {
-            key: {party: missing_days(len(self._days)) for party in parties}
-            for key in ("kwh", "kvah")
+            it: {party: missing_days(len(self._days)) for party in parties}
+            for it in tables.CHANNELS
         }
-        for row in self._rows(layout.METERS):
-            party, place = row["party"], (self._day(row), row.block("block") - 1)
-            if party not in read["kwh"]:
+        for row in read_rows(self._files, tables.METERS, self._period):
+            if (party := row["party"]) not in parties:
                 row.refuse(f"{quoted(party)} is neither a generator nor a consumer.", "party")
-            for key, by_party in read.items():
-                if (whole := row.whole(key, KWH)) is not None:
-                    if by_party[party][place] not in (MISSING, whole):
-                        row.refuse(f"An earlier row gives another {key} for this block.", key)
-                    by_party[party][place] = whole
-        return read["kwh"], read["kvah"]
-
-
-def _rank(row: Row, key: str) -> int:
-    rank = row.whole(key, layout.RANK)
-    return UNRANKED if rank is None else rank
-
-
-def _value(row: Row, field: layout.Field) -> Any:
-    kind: Any = field.kind
-    if isinstance(kind, Unit):
-        return row.whole(field.key, kind)
-    return row[field.key] if kind in (str, bool, "date") else row.choice(field.key, kind)
+            day = self._day(row)
+            for channel, by_party in read.items():
+                if row[channel.key] is not None:
+                    row.put(channel, by_party[party], day)
+        return {channel.attribute: by_party for channel, by_party in read.items()}

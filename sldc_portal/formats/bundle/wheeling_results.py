@@ -11,8 +11,7 @@ from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth
 from sldc_portal.engine.wheeling.settle import settle
 from sldc_portal.engine.wheeling.terms import kva
 from sldc_portal.engine.wording import listed
-from sldc_portal.formats.bundle.files import csv_bytes
-from sldc_portal.formats.bundle.recomputed import Recomputed
+from sldc_portal.formats.bundle.files import Recomputed, csv_bytes
 from sldc_portal.formats.writer import Cell, Sheet
 
 _CONSUMER = (

@@ -97,13 +97,14 @@ def read_body(
     headings = _figure_headings(header, {*header.time.every, *header.labels}, is_wanted)
     places |= {column: column for column in _aside_columns(header, places, headings)}
     packer = FigurePacker()
+    units = [unit.symbol if (unit := heading.unit) else "" for heading in headings]
     coders = {role: _Coder(header.headings[column]) for role, column in places.items()}
     # These grow in place, where joining the batches would hold each twice.
     numbers, packed = bytearray(), bytearray()
     for cells in batches:
         findings.spend("figures", len(cells) * len(headings))
         numbers += cells.numbers.astype(np.int32).data
-        packed += packer.pack(cells, [heading.column for heading in headings]).data
+        packed += packer.pack(cells, [heading.column for heading in headings], units).data
         for coder in coders.values():
             coder.add(cells)
     if not numbers:

@@ -26,9 +26,8 @@ def read_dates(
     given, notes = findings.options.date_order, findings.notes
     if findings.options.date and set(map(dates.as_date, spelt)) == {findings.options.date}:
         given = given or "day-first"
-    if not (given or dates.order_in(heading)) and any(
-        not one.is_certain and one.day != one.month for one in spelt
-    ):
+    is_stated = given or dates.order_in(heading) not in (None, "day-first")
+    if not is_stated and any(not one.is_certain and one.day != one.month for one in spelt):
         findings.date_orders.add((dates.plain_order(spelt), findings.view.layout))
         if len(orders := {order for order, _ in findings.date_orders}) > 1:
             text = (

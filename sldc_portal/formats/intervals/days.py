@@ -24,7 +24,7 @@ from sldc_portal.formats.intervals.exact import ExactDay
 from sldc_portal.formats.intervals.figures import Figures
 from sldc_portal.formats.intervals.flags import flagged_bad
 from sldc_portal.formats.intervals.tables import Fault, Table, Trace
-from sldc_portal.formats.intervals.units import Unit
+from sldc_portal.formats.intervals.vocabulary import Unit
 from sldc_portal.formats.numbers import FILLERS
 
 ABSENT = ExactDay(missing_day(), Fraction(1))

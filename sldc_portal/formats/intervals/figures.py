@@ -9,7 +9,7 @@ import numpy as np
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.formats import limits, numbers
 from sldc_portal.formats.cells import SPARE_BYTES, Cells, Mask, Places
-from sldc_portal.formats.numbers import DecimalMark, Form
+from sldc_portal.formats.numbers import Form
 
 # As many digits as a spreadsheet holds; further ones are the noise of binary arithmetic.
 _DIGITS = 15
@@ -28,8 +28,8 @@ class FigurePacker:
     def __init__(self) -> None:
         self.bad_cells = [""]
 
-    def pack(self, cells: Cells, columns: Sequence[int]) -> Series:
-        """The figures of these columns, row by row."""
+    def pack(self, cells: Cells, columns: Sequence[int], units: Sequence[str]) -> Series:
+        """The figures of these columns, row by row. A cell may repeat its column's unit."""
         starts, lengths = cells.spans(columns)
         digits, is_zero_led = _digits_in(cells.text, starts, lengths)
         # Cells that differ only in their digits are spelt alike, so each shape is spelt once.
@@ -41,7 +41,11 @@ class FigurePacker:
         digits *= signs
         if len(others := np.flatnonzero((forms == Form.BAD.value) | (lengths > _WIDEST))):
             codes, texts = cells.distinct(starts[others], lengths[others])
-            spellings = np.array([self._spell(text) for text in texts])
+            symbols, unit_codes = np.unique(units, return_inverse=True)
+            pairs = codes * len(symbols) + unit_codes[others % len(columns)]
+            pairs, codes = np.unique(pairs, return_inverse=True)
+            spelt = zip(*np.divmod(pairs, len(symbols)), strict=True)
+            spellings = np.array([self._spell(texts[text], symbols[unit]) for text, unit in spelt])
             digits[others], places[others], forms[others] = spellings[codes].T
         long = np.flatnonzero((abs(digits) >= _POWERS[_DIGITS]) | (places > _MOST_PLACES))
         excess = np.searchsorted(_POWERS, abs(digits[long]), "right") - _DIGITS
@@ -50,11 +54,13 @@ class FigurePacker:
         places[long] -= excess
         return (digits << _PLACES_BITS | places) << _FORM_BITS | forms
 
-    def _spell(self, cell: str) -> numbers.Spelling:
+    def _spell(self, cell: str, unit: str) -> numbers.Spelling:
         # A look-up that found no reading is a gap, which is reported and never taken for zero.
-        digits, places, form = numbers.spell("" if cell.upper() == "#N/A" else cell)
+        (digits, places, form), own = numbers.spell_with_unit(
+            "" if cell.upper() == "#N/A" else cell
+        )
         count = len(str(abs(digits)))
-        if form is not Form.BAD and count - places <= _DIGITS:
+        if form is not Form.BAD and own in ("", unit) and count - places <= _DIGITS:
             excess = max(count - _DIGITS_READ, places - _DIGITS_READ, 0)
             return int(Fraction(digits, 10**excess)), places - excess, form
         if len(self.bad_cells) >= limits.PROBLEMS * 10:
@@ -107,13 +113,13 @@ class Figures:
     unreadable: Series
 
 
-def settle(packed: Series, mark: DecimalMark, misfits: set[Form]) -> Figures:
+def settle(packed: Series, notation: numbers.Notation) -> Figures:
     forms = forms_of(packed)
-    is_unreadable = np.array([form in misfits for form in Form])[forms]
+    is_unreadable = np.array([form in notation.misfits for form in Form])[forms]
     is_absent = is_unreadable | (forms == Form.GAP.value)
     counts = np.where(is_absent, 0, digits_of(packed))
     places = packed >> _FORM_BITS & (1 << _PLACES_BITS) - 1
-    places[is_absent | (forms == numbers.grouped_form(mark).value)] = 0
+    places[is_absent | (forms == notation.grouped_form.value)] = 0
     # Two digits more than a cell can have, and still room in 64 bits to add up a block.
     whole_digits = len(str(int((np.abs(counts) // _POWERS[places]).max())))
     common = min(int(places.max()), _DIGITS + 2 - whole_digits)

@@ -7,7 +7,7 @@ from copy import copy
 from typing import Self
 
 from sldc_portal.formats import limits
-from sldc_portal.formats.errors import FileRefused, Problem, Unclear
+from sldc_portal.formats.errors import Unclear, past_limit
 from sldc_portal.formats.notes import SheetView, fingerprint
 from sldc_portal.formats.options import ReadOptions
 
@@ -57,8 +57,7 @@ class Findings:
     def spend(self, what: str, count: int) -> None:
         self._spent[what] += count
         if self._spent[what] > _LIMITS[what]:
-            message = f"The upload is past the limit of {_LIMITS[what]:,} {what}. Send it in parts."
-            raise FileRefused(Problem(message, self.filename))
+            raise past_limit(_LIMITS[what], what, self.filename)
 
     @contextmanager
     def asking(self) -> Iterator[None]:

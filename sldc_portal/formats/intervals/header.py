@@ -7,11 +7,11 @@ from itertools import pairwise
 from statistics import median_high
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.formats.cells import NumberedRow
 from sldc_portal.formats.grids import cell_at, column_letters, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.time_columns import TimeColumns, find_time_columns
 from sldc_portal.formats.numbers import is_number
-from sldc_portal.formats.sources.text import NumberedRow
 from sldc_portal.formats.stamps import find_dates, parse_stamp, without_dates
 
 _MOST_LINES_BELOW = 8
@@ -44,6 +44,10 @@ class Heading:
     def label(self) -> vocab.Label | None:
         """Also under a line that heads a group of columns, such as Details."""
         return next(filter(None, map(vocab.label_of, (self.text, *self.lines[-1:]))), None)
+
+    @property
+    def unit(self) -> vocab.Unit | None:
+        return vocab.unit_in(self.lines)
 
     @property
     def lettered(self) -> str:

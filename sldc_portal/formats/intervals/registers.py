@@ -9,7 +9,7 @@ from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY
 from sldc_portal.formats.intervals.body import Indexes
 from sldc_portal.formats.intervals.days import Days, Run, are_fillers, block_of
 from sldc_portal.formats.intervals.tables import Table, Trace
-from sldc_portal.formats.intervals.units import Unit
+from sldc_portal.formats.intervals.vocabulary import Unit
 from sldc_portal.formats.options import STAMPS
 
 # A register has rolled over or started again only if that step is like its other steps.

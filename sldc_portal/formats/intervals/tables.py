@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from sldc_portal.engine.series import Series
 from sldc_portal.formats import limits, numbers
+from sldc_portal.formats.cells import clean
 from sldc_portal.formats.errors import FileRefused, Problem
-from sldc_portal.formats.grids import Grid, clean, read_grids
-from sldc_portal.formats.hidden import doubt_hidden
+from sldc_portal.formats.grids import Content, Grid, quoted, read_grids
 from sldc_portal.formats.intervals import figures, roles
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY, Axis, AxisReader
@@ -24,8 +24,7 @@ from sldc_portal.formats.intervals.sections import Section, SectionReader
 from sldc_portal.formats.intervals.title import Title
 from sldc_portal.formats.intervals.vocabulary import Label
 from sldc_portal.formats.notes import ROWS_SHOWN
-from sldc_portal.formats.numbers import DecimalMark, Form
-from sldc_portal.formats.options import DECIMAL_MARKS
+from sldc_portal.formats.numbers import Form
 
 _NO_TABLE = (
     "No table by time block was found. It needs a row of headings, with a Block or Time column "
@@ -92,7 +91,7 @@ class Table:
 
     def __post_init__(self) -> None:
         self._forms = {h: figures.forms_among(packed) for h, packed in self.body.figures.items()}
-        self._mark = numbers.shown_mark(set().union(*self._forms.values()))
+        self._all_forms = set[Form]().union(*self._forms.values())
 
     def take(self, trace: Trace, role: str) -> None:
         """Shows the sender what a trace was read as. Those not taken are shown as ignored."""
@@ -102,7 +101,7 @@ class Table:
             texts = [text.column for key, text in self.body.texts.items() if isinstance(key, str)]
             columns = [column for column in (*trace.columns, *texts) if column is not None]
             rows = set(self.body.rows[trace.indexes].tolist())
-            doubt_hidden(self.grid, self.findings.notes, columns, rows)
+            self.grid.doubt_hidden(self.findings.notes, columns, rows)
 
     def has_figures(self, trace: Trace) -> bool:
         """A spreadsheet's errors count, so that they are refused and not passed over as text."""
@@ -129,11 +128,19 @@ class Table:
         return self.grid.problem(message, int(self.body.rows[index]), column)
 
     def figures_of(self, trace: Trace) -> figures.Figures:
-        forms = self._forms[trace.source]
-        mark = self._decimal_mark(forms)
-        if self._mark is None:
-            forms = forms | {Form.COMMA_WITH_POINTS}  # A comma then has the sender's word for it.
-        read = figures.settle(self._packed(trace), mark, numbers.misfits(forms, mark))
+        findings, separator, forms = self.findings, self.grid.separator, self._forms[trace.source]
+        given = findings.options.decimal_mark
+        notation = numbers.settle_notation(
+            forms, self._all_forms, separator, findings.notes, findings.view, given
+        )
+        if notation.mark == "comma":
+            findings.explain("The decimal mark is a comma.")
+        elif Form.COMMA_OR_GROUP in forms:
+            findings.explain("Commas in figures mark thousands.")
+        elif not (separator or given) and forms - {Form.GAP} == {Form.WHOLE, Form.POINT_OR_GROUP}:
+            # A workbook drops trailing zeros, so three decimals throughout suggests typed text.
+            findings.warn("Figures such as 1.234 are read with a decimal point, not as 1,234.")
+        read = figures.settle(self._packed(trace), notation)
         if trace.is_nil is not None:
             read.counts[trace.is_nil] = 0
         return read
@@ -144,7 +151,8 @@ class Table:
         for position in read.unreadable[: limits.PROBLEMS].tolist():
             packed = self._packed(trace)[position : position + 1]
             if figures.forms_of(packed)[0] == Form.BAD:
-                message = numbers.why_unreadable(self._bad_cell(packed))
+                cell = self._bad_cell(packed)
+                message = f"{quoted(cell)} {numbers.why_unreadable(cell)}"
             else:
                 message = "The figure has another decimal mark than the rest of its column."
             problems[position] = self.problem(message, trace, position)
@@ -159,29 +167,9 @@ class Table:
     def _packed(self, trace: Trace) -> Series:
         return self.body.figures[trace.source][trace.indexes]
 
-    def _decimal_mark(self, forms: set[Form]) -> DecimalMark:
-        findings, shown = self.findings, numbers.shown_mark(forms)
-        mark: str | None = findings.options.decimal_mark or shown
-        if mark is None and self.grid.separator:
-            mark = self._mark
-        if mark is None and not self.grid.separator and {Form.WHOLE, Form.POINT_OR_GROUP} <= forms:
-            # A workbook drops trailing zeros, so three decimals throughout suggests typed text.
-            findings.warn("Figures such as 1.234 are read with a decimal point, not as 1,234.")
-        text = "Figures such as 1,234 or 1.234 may hold thousands. Which is the decimal mark?"
-        mark = mark or numbers.usual_mark(forms, self.grid.separator)
-        mark = mark or findings.ask("decimal_mark", text, DECIMAL_MARKS)
-        if not shown and forms & {Form.POINT_OR_GROUP, Form.COMMA_OR_GROUP}:
-            mark = findings.choose("decimal_mark", mark, DECIMAL_MARKS)
-        if mark == "comma":
-            findings.explain("The decimal mark is a comma.")
-            return "comma"
-        if Form.COMMA_OR_GROUP in forms:
-            findings.explain("Commas in figures mark thousands.")
-        return "point"
-
 
 def read_tables(
-    data: bytes, findings: Findings, is_wanted: Callable[[Heading], bool]
+    data: Content, findings: Findings, is_wanted: Callable[[Heading], bool]
 ) -> Iterator[Table]:
     """`is_wanted` spares the work of reading columns that the caller would never use."""
 

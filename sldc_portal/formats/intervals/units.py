@@ -1,66 +1,17 @@
 """The unit of a column of figures."""
 
-from dataclasses import dataclass, replace
-from decimal import Decimal
-from fractions import Fraction
-from functools import lru_cache
-
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.intervals import remarks
 from sldc_portal.formats.intervals import vocabulary as vocab
-from sldc_portal.formats.intervals.header import Heading
 from sldc_portal.formats.intervals.tables import Table, Trace
+from sldc_portal.formats.intervals.vocabulary import MW, UNITS_BY_WORD, Unit
 from sldc_portal.formats.options import UNITS
-
-
-@dataclass(frozen=True)
-class Unit:
-    symbol: str
-    # In W, Wh or VAh.
-    size: int | Fraction
-
-    @property
-    def is_power(self) -> bool:
-        return self.symbol.endswith("W")
-
-    @property
-    def is_apparent(self) -> bool:
-        return self.symbol.endswith("VAh")
-
-    def times(self, scale: Fraction) -> "Unit":
-        number = Decimal(scale.numerator) / scale.denominator
-        scaled = replace(self, symbol=f"{number:f} {self.symbol}", size=self.size * scale)
-        return self if scale == 1 else scaled
-
-    def wh(self, minutes: int) -> Fraction:
-        """The energy of one unit in an interval. Power is the average over the interval."""
-        return Fraction(self.size * minutes, 60) if self.is_power else Fraction(self.size)
-
-
-_UNITS = {
-    f"{prefix}{base}".lower(): Unit(prefix + base, size)
-    for prefix, size in (("", 1), ("k", 10**3), ("M", 10**6))
-    for base in ("W", "Wh", "VAh")
-} | {"gwh": Unit("GWh", 10**9), "mu": Unit("MU", 10**9), "mus": Unit("MU", 10**9)}
-MW = _UNITS["mw"]
-
-
-@lru_cache(maxsize=4096)
-def unit_in(heading: Heading) -> Unit | None:
-    """That of the lowest line that names just one, with its scale."""
-    # Below the first line, "10 Wh" cannot be the energy of meter 10.
-    lines = [vocab.cut_scale(f"({line})" if n else line) for n, line in enumerate(heading.lines)]
-    scale = next((scale for _, scale in lines if scale != 1), Fraction(1))
-    for text, _ in reversed(lines):
-        if found := set(vocab.unit_words(text)):
-            return _UNITS[found.pop()].times(scale) if len(found) == 1 else None
-    return None
 
 
 def stated_unit(table: Table, trace: Trace, *, usually_power: bool = False) -> Unit | None:
     """The unit in the column's heading, or else the one that the title gives to all figures."""
-    unit = unit_in(trace.heading)
+    unit = trace.heading.unit
     for text in (trace.heading.text, *(() if unit else table.title.unit_remarks)):
         if multiple := remarks.multiple_in(vocab.cut_scale(text)[0]):
             message = (
@@ -71,7 +22,7 @@ def stated_unit(table: Table, trace: Trace, *, usually_power: bool = False) -> U
     if unit:
         return unit
     units = {
-        _UNITS[word].times(vocab.cut_scale(remark)[1])
+        UNITS_BY_WORD[word].times(vocab.cut_scale(remark)[1])
         for remark in table.title.unit_remarks
         if remarks.is_caption(remark, usually_power=usually_power)
         for word in remarks.units_in(remark)
@@ -85,9 +36,9 @@ def unit_of(
     """The stated unit, or the answer, or the default. With none of them, asks."""
     stated = stated_unit(table, trace, usually_power=usually_power)
     answer = table.findings.options.unit
-    if any(_UNITS[word] != default for word in table.title.unit_words):
+    if any(UNITS_BY_WORD[word] != default for word in table.title.unit_words):
         default = None  # The title names another unit, which may be that of these figures.
-    answered = _UNITS.get(answer.lower()) if answer else None
+    answered = UNITS_BY_WORD.get(answer.lower()) if answer else None
     if answer and not answered:
         raise FileRefused(f"The unit {answer} is not one of {', '.join(UNITS)}.")
     is_scaled = any(vocab.cut_scale(text)[1] != 1 for text in table.title.unit_remarks)
@@ -106,7 +57,7 @@ def unit_of(
         raise FileRefused(table.problem(message, trace))
     text = f"The file names no unit for {trace.heading}. Which is it?"
     unit = stated or answered or default
-    unit = unit or _UNITS.get(table.findings.ask("unit", text, UNITS).lower())
+    unit = unit or UNITS_BY_WORD.get(table.findings.ask("unit", text, UNITS).lower())
     return chosen_unit(table, trace, unit) if unit else MW
 
 
@@ -114,4 +65,4 @@ def chosen_unit(table: Table, trace: Trace, found: Unit) -> Unit:
     """The one that was found, unless the sender has overruled it."""
     offered = {symbol: symbol for symbol in (*UNITS, "W", "kVAh", found.symbol)}
     chosen = table.findings.choose("unit", found.symbol, offered, trace.columns[0])
-    return _UNITS.get(chosen.lower(), found)
+    return UNITS_BY_WORD.get(chosen.lower(), found)

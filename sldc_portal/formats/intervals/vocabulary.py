@@ -2,25 +2,25 @@
 
 import re
 import unicodedata
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from enum import StrEnum, auto
 from fractions import Fraction
 from functools import lru_cache
 
 from sldc_portal.formats.numbers import parse_number
+from sldc_portal.formats.quantities import respelt
 from sldc_portal.formats.stamps import without_dates
 
 _LONGEST_HEADING = 300
 _WORD_EDGE = re.compile(
     r"(?<=[a-z]{3})(?=[A-Z])(?!Wh|VA)|(?<=[a-z]{3})(?=kW|kVA)|(?<=[A-Za-z]{4}k)(?=[A-Z][a-z]{2})"
 )
-_SPLIT_PREFIX = re.compile(r"(?i)(?<=(?<![a-z])[kmg])[ ._-]+(?=(?:w|va|var)[ ._-]*h?r?s?(?![a-z]))")
-_SPLIT_HOUR = re.compile(r"(?i)(?:(?<=[kmg]w)|(?<=[km]va))[ ._·-]*h(?:ou)?r?s?(?![a-z])")
 _GLUED_TO_UNIT = re.compile(r"(?i)(?<=[km]wh)(?=exp|imp|net)|(?<=exp|imp|net|ort)(?=[km]wh)")
 _DIRECTION_LETTER = re.compile(
     r"(?i)(wh|vah|active|energy)(?: ?\(([ie])\)|(?<=h)[ _-]([ie])(?![a-z0-9.]))"
 )
 _TOWARD_GRID = re.compile(r"(?i)(?<![a-z])(?:(to|into)|from)[ _](?:the )?grid(?![a-z])")
-_SPELT_UNIT = re.compile(r"(?i)\b(kilo|mega|giga)?[ -]?watts?([ -]?hours?)?\b")
 # A register's address in a DLMS meter, such as 1.0.2.29.0.255, names a quantity and no meter.
 _OBIS_CODE = re.compile(r"(?<![\w.])(?:1[.-]0[.:])?\d\d?\.(?:8|29)\.0(?:[.*]255)?(?![\w.])")
 _SCALE_WORDS: dict[str, int | Fraction] = {
@@ -147,12 +147,10 @@ def direction_in_full(text: str) -> str:
 
 
 def _with_plain_units(text: str) -> str:
-    """Respells the likes of kWh(I), KWHEXP and "k Wh", which would otherwise be read as Wh."""
-    text = _SPLIT_PREFIX.sub("", text[:_LONGEST_HEADING])
-    text = _GLUED_TO_UNIT.sub(" ", _SPLIT_HOUR.sub("h", text))
+    """Also respells the likes of kWh(I), KWHEXP and "to grid" as a unit and a direction."""
+    text = _GLUED_TO_UNIT.sub(" ", respelt(text[:_LONGEST_HEADING]))
     text = _DIRECTION_LETTER.sub(lambda d: f"{d[1]} {direction_in_full(d[2] or d[3])}", text)
-    text = _TOWARD_GRID.sub(lambda way: "export" if way[1] else "import", text)
-    return _SPELT_UNIT.sub(lambda u: f" {(u[1] or '')[:1]}W{'h' * bool(u[2])}", text)
+    return _TOWARD_GRID.sub(lambda way: "export" if way[1] else "import", text)
 
 
 def _split_words(text: str) -> list[str]:
@@ -264,3 +262,49 @@ def name_within(text: str, common_words: frozenset[str]) -> str:
         # "Meter 1" is a name, though "meter" alone is none.
         name = text[: pieces[-1].end()]
     return " ".join((name + ")" * (name.count("(") - name.count(")"))).split())
+
+
+@dataclass(frozen=True)
+class Unit:
+    symbol: str
+    # In W, Wh or VAh.
+    size: int | Fraction
+
+    @property
+    def is_power(self) -> bool:
+        return self.symbol.endswith("W")
+
+    @property
+    def is_apparent(self) -> bool:
+        return self.symbol.endswith("VAh")
+
+    def times(self, scale: Fraction) -> "Unit":
+        number = Decimal(scale.numerator) / scale.denominator
+        scaled = replace(self, symbol=f"{number:f} {self.symbol}", size=self.size * scale)
+        return self if scale == 1 else scaled
+
+    def wh(self, minutes: int) -> Fraction:
+        """The energy of one unit in an interval. Power is the average over the interval."""
+        return Fraction(self.size * minutes, 60) if self.is_power else Fraction(self.size)
+
+
+UNITS_BY_WORD = {
+    f"{prefix}{base}".lower(): Unit(prefix + base, size)
+    for prefix, size in (("", 1), ("k", 10**3), ("M", 10**6))
+    for base in ("W", "Wh", "VAh")
+} | {"gwh": Unit("GWh", 10**9), "mu": Unit("MU", 10**9), "mus": Unit("MU", 10**9)}
+
+
+MW = UNITS_BY_WORD["mw"]
+
+
+@lru_cache(maxsize=4096)
+def unit_in(lines: tuple[str, ...]) -> Unit | None:
+    """That of a heading's lowest line that names just one, with its scale."""
+    # Below the first line, "10 Wh" cannot be the energy of meter 10.
+    cuts = [cut_scale(f"({line})" if n else line) for n, line in enumerate(lines)]
+    scale = next((scale for _, scale in cuts if scale != 1), Fraction(1))
+    for text, _ in reversed(cuts):
+        if found := set(unit_words(text)):
+            return UNITS_BY_WORD[found.pop()].times(scale) if len(found) == 1 else None
+    return None

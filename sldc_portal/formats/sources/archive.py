@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import PurePosixPath
 
 from sldc_portal.formats import limits
-from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.errors import FileRefused, Problem, past_limit
 from sldc_portal.formats.sources.text import chunks_of
 
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
@@ -47,7 +47,7 @@ class Archive:
         self._file = file
         # Counted before the directory is parsed, which would itself take long.
         if data.count(_ENTRY_MARK) > 2 * limits.FILES_IN_ZIP:
-            raise self._too_many_files()
+            raise past_limit(limits.FILES_IN_ZIP, "files in a ZIP", file)
         with _refusing_damage(file):
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         entries = self._zip.infolist()
@@ -55,7 +55,7 @@ class Archive:
         self.is_workbook = any(entry.filename in _WORKBOOK_PARTS for entry in entries)
         self.members = [entry for entry in entries if _is_users_file(entry)]
         if len(self.members) > limits.FILES_IN_ZIP:
-            raise self._too_many_files()
+            raise past_limit(limits.FILES_IN_ZIP, "files in a ZIP", file)
 
     def read(self, member: zipfile.ZipInfo) -> bytes:
         return b"".join(self.chunks(member))
@@ -70,10 +70,6 @@ class Archive:
             raise FileRefused(Problem(message, self._file))
         with _refusing_damage(self._file), self._zip.open(member) as stream:
             yield from chunks_of(stream)
-
-    def _too_many_files(self) -> FileRefused:
-        message = f"The ZIP is past the limit of {limits.FILES_IN_ZIP:,} files. Send it in parts."
-        return FileRefused(Problem(message, self._file))
 
 
 def _is_users_file(entry: zipfile.ZipInfo) -> bool:

@@ -14,7 +14,6 @@ import charset_normalizer
 
 from sldc_portal.formats import limits
 from sldc_portal.formats.cells import Cells
-from sldc_portal.formats.cells import NumberedRow as NumberedRow
 from sldc_portal.formats.errors import FileRefused, Problem
 
 KINDS_READ = "Send CSV UTF-8, TSV, XLSX, XLS, ODS or NPC, or a ZIP of them."

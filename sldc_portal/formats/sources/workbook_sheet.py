@@ -12,7 +12,7 @@ from functools import cache
 from typing import IO, NamedTuple
 
 from sldc_portal.formats import limits
-from sldc_portal.formats.letters import column_letters
+from sldc_portal.formats.errors import column_letters
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 DAY_ZERO, DAY_ZERO_1904 = date(1899, 12, 30), date(1904, 1, 1)

@@ -7,12 +7,12 @@ tells them, but is several times slower, and gives formulas and their results in
 import posixpath
 import re
 from collections.abc import Iterator
+from functools import cache
 from itertools import chain
 from typing import IO
 from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, fromstringlist
 from zipfile import ZipFile
 
-from sldc_portal.formats.letters import column_named
 from sldc_portal.formats.sources.workbook_sheet import (
     DAY_ZERO,
     DAY_ZERO_1904,
@@ -149,7 +149,7 @@ class _Workbook:
         column = -1
         for cell in row:
             place = cell.get("r")
-            column = column_named(place.rstrip(_DIGITS)) if place else column + 1
+            column = _column_named(place.rstrip(_DIGITS)) if place else column + 1
             if len(cell):
                 kind = kinds.get(cell.get("s", "0"), "")
                 if cell[0].tag == value_tag:
@@ -201,7 +201,7 @@ def _joined(run: re.Match[bytes]) -> bytes:
     cells = run[0].decode()
     values = _VALUES.findall(cells)
     first, last = (_LETTERS.findall(cells, at, at + 16)[0] for at in (0, cells.rindex("<c ")))
-    if column_named(last) - column_named(first) + 1 != len(values):
+    if _column_named(last) - _column_named(first) + 1 != len(values):
         return run[0]
     return f'<c r="{first}" t="run"><v>{" ".join(values)}</v></c>'.encode()
 
@@ -219,4 +219,9 @@ def _text(string: Element) -> str:
 
 def _place(reference: str) -> tuple[int, int]:
     letters = reference.rstrip(_DIGITS)
-    return int(reference[len(letters) :]), column_named(letters)
+    return int(reference[len(letters) :]), _column_named(letters)
+
+
+@cache
+def _column_named(letters: str) -> int:
+    return sum(26**power * (int(letter, 36) - 9) for power, letter in enumerate(letters[::-1])) - 1

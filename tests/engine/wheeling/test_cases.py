@@ -45,7 +45,7 @@ def test_a_missing_reading_holds_its_group_alone(given, tmp_path, capsys):
         ("shares.csv", "S1,C9,5,", '"C9" is not in consumers.csv'),
         ("consumers.csv", "C1,scheduled,SPDCL,33", "An earlier row gives the same"),
         ("consumers.csv", "G1,scheduled,SPDCL,33", "is also a generator"),
-        ("meters.csv", "C1,2016-08-22,1,1,1", "another kwh for this block"),
+        ("meters.csv", "C1,2016-08-22,1,1,1", "column D: An earlier row gives"),
     ],
 )
 def test_a_faulty_bundle_is_refused_with_its_cause(given, name, line, message):

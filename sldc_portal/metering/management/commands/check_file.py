@@ -13,8 +13,8 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.units import kwh_from_wh, mw_from_wh
 from sldc_portal.formats import limits
+from sldc_portal.formats.cells import guard
 from sldc_portal.formats.errors import Doubtful, FileRefused, Unclear
-from sldc_portal.formats.formula_guard import guard
 from sldc_portal.formats.meters import MeterFile, read_meters
 from sldc_portal.formats.options import UNITS, ReadOptions
 from sldc_portal.formats.schedules import ScheduleFile, read_schedules
