@@ -12,6 +12,7 @@ from django.urls import reverse
 
 from sldc_portal.accounts.access import actor_of, own_memberships
 from sldc_portal.accounts.policy import Actor, Permission
+from sldc_portal.core.pages import Link
 
 
 class Section(Enum):
@@ -85,3 +86,8 @@ def _menu(actor: Actor, path: str) -> list[dict[str, Any]]:
             }
         )
     return sections
+
+
+def offered(actor: Actor, *actions: tuple[str, str, Permission]) -> list[Link]:
+    """Links for those of a page's actions that the actor may use. Each names its route."""
+    return [Link(label, reverse(route)) for label, route, needs in actions if actor.can(needs)]

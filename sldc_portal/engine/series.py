@@ -25,3 +25,13 @@ def missing_days(count: int) -> Series:
 def rows_of(by_key: Mapping[Any, Series], key: str, rows: slice) -> Series:
     """Some days of one series among several; all missing where there is no such series."""
     return by_key[key][rows] if key in by_key else missing_days(rows.stop - rows.start)
+
+
+def known(figure: int) -> int | None:
+    return None if figure == MISSING else int(figure)
+
+
+def total_of_known(series: Series) -> int | None:
+    """The sum of the blocks that there are; None where there is none."""
+    present = series[series != MISSING]
+    return sum(present.tolist()) if present.size else None

@@ -13,7 +13,7 @@ from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, last_week
 from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.telemetry import LIVE, NONE, STALE
-from sldc_portal.metering.reports import ChecksAsked, PointsAsked
+from sldc_portal.metering.reports import ChecksAsked
 from sldc_portal.registry.models import MeteringPoint, Station
 
 DAYS_SHOWN = 31
@@ -51,9 +51,11 @@ class PointsForm(DaysForm):
         field: Any = self.fields["station"]
         field.queryset = Station.objects.filter(pk__in=visible.points(actor).values("station"))
 
-    def asked(self) -> PointsAsked:
-        station, words = self.cleaned_data["station"], self.cleaned_data["q"]
-        return PointsAsked(*self.period, station and station.pk, words, self.only_interfaces)
+    @property
+    def narrowing(self) -> tuple[int | None, str, bool]:
+        """As `visible.points_like` takes it."""
+        station = self.cleaned_data["station"]
+        return station and station.pk, self.cleaned_data["q"], self.only_interfaces
 
     @property
     def only_interfaces(self) -> bool:
@@ -75,7 +77,7 @@ class ChecksForm(PointsForm):
         super().__init__(query, today=today, actor=actor)
 
     def asked(self) -> ChecksAsked:
-        return ChecksAsked(**vars(super().asked()), check=self.cleaned_data["check"])
+        return ChecksAsked(*self.period, *self.narrowing, self.cleaned_data["check"])
 
 
 def _block_field(label: str, initial: int) -> forms.IntegerField:

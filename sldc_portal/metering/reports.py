@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
@@ -13,27 +12,19 @@ from sldc_portal.engine.periods import Period
 from sldc_portal.jobs.reports import Report
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.checks import alarms
-from sldc_portal.registry.models import MeteringPoint, Station
+from sldc_portal.registry.models import Station
 
 #: A week of 300 interfaces. A point costs about as much again as ten of its days.
 MOST_POINT_DAYS_AT_ONCE, DAYS_IN_A_POINTS_COST = 5_500, 10
 
 
 @dataclass(frozen=True)
-class PointsAsked:
+class ChecksAsked:
     from_on: date
     to_on: date
     station_id: int | None
     words: str
     only_interfaces: bool
-
-    def points(self, actor: Actor) -> QuerySet[MeteringPoint]:
-        rows = visible.points_like(actor, self.station_id, self.words)
-        return rows.filter(visible.AT_INTERFACE) if self.only_interfaces else rows
-
-
-@dataclass(frozen=True)
-class ChecksAsked(PointsAsked):
     #: Empty for every check.
     check: str
 
@@ -54,22 +45,19 @@ class ListedAlarm:
 
 
 def _checks(actor: Actor, asked: ChecksAsked, at_once: bool) -> list[ListedAlarm]:
-    period, points = Period(asked.from_on, asked.to_on), asked.points(actor)
+    period = Period(asked.from_on, asked.to_on)
+    points = visible.points_like(actor, asked.station_id, asked.words, asked.only_interfaces)
     if at_once:
         # A station's other points are read too, for the sum of its plants.
         beside = visible.points(actor).filter(station__in=points.values("station"))
         count = max(points.count(), 0 if asked.only_interfaces else beside.count())
         if count * (len(period.days) + DAYS_IN_A_POINTS_COST) > MOST_POINT_DAYS_AT_ONCE:
             raise TooLong
-    with_plants, points = (
-        not asked.only_interfaces,
-        points.select_related(None).select_related("plant"),
-    )
-    found = list(
-        alarms(actor, points, period, timezone.now(), asked.check, with_plants=with_plants)
-    )
+    points = points.select_related(None).select_related("plant")
+    with_plants = not asked.only_interfaces
+    found = alarms(actor, points, period, timezone.now(), asked.check, with_plants=with_plants)
     stations = Station.objects.filter(state=actor.state).values_list("pk", "code")
-    codes: dict[int | None, str] = dict(stations) if found else {}
+    codes: dict[int | None, str] = dict(stations)
     return [
         ListedAlarm(
             day=each.day,

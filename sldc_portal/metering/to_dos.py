@@ -13,13 +13,13 @@ from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.calendar import DayState, calendar
 from sldc_portal.metering.queries.coverage import MAIN
 from sldc_portal.metering.queries.points import last_week
-from sldc_portal.metering.queries.telemetry import STALE, count_stale
+from sldc_portal.metering.queries.telemetry import STALE, feeds
 
 
 def metering_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
     if actor.can(SEND_READINGS):
         yield from _last_weeks_gaps(actor, now)
-    if actor.can(SEE_STATIONS) and (count := count_stale(actor, now)):
+    if actor.can(SEE_STATIONS) and (count := sum(it.status == STALE for it in feeds(actor, now))):
         text = f"Telemetry has stopped at {display.count_of(count, 'station')}."
         url = reverse("metering:feeds", query={"status": STALE})
         yield ToDo(Urgency.WRONG, text, "See the feeds", url)

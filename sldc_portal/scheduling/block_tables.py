@@ -9,7 +9,7 @@ import numpy as np
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw
 from sldc_portal.engine.blocks import block_label
-from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.series import MISSING, Series, known
 from sldc_portal.formats.schedules import OWN_HEADINGS
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.scheduling.lines import Blocks, LineKey, Lines, added
@@ -72,7 +72,7 @@ class BlockTable:
 
 def _shown(column: Figures | Versions, place: int) -> tuple[str, str]:
     if isinstance(column, Figures):
-        return display.block_mw(None if column.wh[place] == MISSING else column.wh[place]), ""
+        return display.block_mw(known(column.wh[place])), ""
     number = int(column.numbers[place])
     return str(number or display.DASH), column.urls.get(number, "")
 

@@ -48,16 +48,6 @@ def mw_words(wh: int) -> str:
     return f"{number_words(units.mw_from_wh(wh))} MW"
 
 
-def whole_series(values: Sequence[int] | Series | None, name: str) -> Series:
-    """A caller's blocks as a series. None is a series that is not given."""
-    if values is None:
-        return flat(MISSING)
-    series = np.asarray(values)
-    if series.shape != (BLOCKS_PER_DAY,) or series.dtype.kind != "i":
-        raise Refused(f"The {name} must be {BLOCKS_PER_DAY} whole numbers of Wh.")
-    return series.astype(np.int64)
-
-
 def require_form(day: StationDay, lines: Lines) -> None:
     """Refuse lines that the station does not have, and figures that no plant can have."""
     faults = [*filter(None, (absent_line(day, key) for key in lines)), *figure_faults(lines)]

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.exact import total
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import SALE_WORDS, listed, runs
@@ -93,11 +92,6 @@ def added(parts: Iterable[Series]) -> Series:
     stack = np.array([missing_day(), *parts])
     is_given = stack != MISSING
     return np.where(is_given.any(axis=0), stack.sum(axis=0, where=is_given), MISSING)
-
-
-def energy_wh(series: Series) -> int | None:
-    """The sum of the blocks that there are; None where there is none."""
-    return None if (series == MISSING).all() else total(over(series, 0))
 
 
 def added_blocks(parts: Iterable[Blocks]) -> Blocks:

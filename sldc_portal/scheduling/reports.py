@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import cast
+from typing import Any
+
+import msgspec
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.charts import Chart
@@ -11,7 +13,8 @@ from sldc_portal.core.errors import TooLong
 from sldc_portal.formats.writer import write_csv, write_xlsx
 from sldc_portal.jobs.reports import Report
 from sldc_portal.scheduling.block_tables import contract_blocks
-from sldc_portal.scheduling.queries.shares import ContractSchedule, visible_contract_schedules
+from sldc_portal.scheduling.queries.shares import visible_contract_schedules
+from sldc_portal.scheduling.queries.station_days import Sold
 from sldc_portal.scheduling.queries.totals import period_chart
 
 MOST_CONTRACT_DAYS_WRITTEN_AT_ONCE = 100
@@ -25,21 +28,11 @@ class SchedulesAsked:
 
 
 @dataclass(frozen=True)
-class ListedContract:
-    pk: int
-    code: str
-    sale: str
-    sold_to: str
-    plant_code: str
-    plant_name: str
-
-
-@dataclass(frozen=True)
 class ListedSchedule:
     """What the list shows of a `ContractSchedule`, under the same names."""
 
     on: date
-    sold: ListedContract
+    sold: Sold
     filed_total_wh: int | None
     implemented_total_wh: int | None
     version: int | None
@@ -52,25 +45,13 @@ class PlantSchedules:
     chart: Chart | None
 
 
-def _listed(schedule: ContractSchedule) -> ListedSchedule:
-    sold = schedule.sold
-    return ListedSchedule(
-        schedule.on,
-        ListedContract(
-            sold.pk, sold.code, sold.sale, sold.sold_to, sold.plant_code, sold.plant_name
-        ),
-        schedule.filed_total_wh,
-        schedule.implemented_total_wh,
-        schedule.version,
-        schedule.basis,
-    )
-
-
 def _plant_schedules(actor: Actor, asked: SchedulesAsked, at_once: bool) -> PlantSchedules:
     period = asked.from_on, asked.to_on
     found = visible_contract_schedules(actor, *period, asked.words, at_once=at_once)
     # At once, only the rows that are shown get shared out.
-    rows = cast(list[ListedSchedule], found) if at_once else list(map(_listed, found))
+    rows: Any = (
+        found if at_once else msgspec.convert(found, list[ListedSchedule], from_attributes=True)
+    )
     return PlantSchedules(rows, period_chart(found))
 
 

@@ -9,10 +9,11 @@ from sldc_portal.forecasting.operations.alerts import raise_alerts
 from sldc_portal.forecasting.operations.rounds import start_round
 from sldc_portal.forecasting.queries.advice import advice_for, newest_filing_id
 from sldc_portal.forecasting.queries.live import alerts
-from sldc_portal.scheduling.operations.filing import file_schedule
+from sldc_portal.scheduling.lines import LineKey
+from sldc_portal.scheduling.operations.filing import file_lines
 from tests.forecasting.desk import ONE_DAY, send
 from tests.routes import Route, pk
-from tests.scheduling.desk import series
+from tests.scheduling.desk import blocks
 from tests.settlement.helpers import FIRST, LAST
 from tests.world import NOW
 
@@ -20,12 +21,10 @@ from tests.world import NOW
 def seed(world):
     for code, party, sale in (("PS1", "qca", "intra"), ("PS2", "rival_qca", "inter")):
         for on in (NOW.date() - ONE_DAY, NOW.date()):
-            file_schedule(
+            file_lines(
                 station=world.stations[code],
-                sale=sale,
                 on=on,
-                schedule_wh=series(40),
-                avc_wh=series(50),
+                lines={LineKey(sale): blocks(40, 50)},
                 by=world.actor(party),
                 now=block_start(on - ONE_DAY, 1),
             )

@@ -11,8 +11,8 @@ from sldc_portal.engine.series import MISSING
 from sldc_portal.imports import receiving
 from sldc_portal.imports.kinds import KINDS
 from sldc_portal.notices.models import Notice
-from sldc_portal.scheduling.lines import Blocks, flat
-from sldc_portal.scheduling.operations.filing import file_lines, file_schedule
+from sldc_portal.scheduling.lines import Blocks, LineKey, flat
+from sldc_portal.scheduling.operations.filing import file_lines
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
 
 #: The world is put on record on the morning of 5 August, so this is its first day on the portal.
@@ -33,12 +33,10 @@ def blocks(schedule_mw, avc_mw):
 
 
 def file(world, mw, avc_mw=100, on=DAY, now=None, station="PS1", party="qca", sale="intra", **more):
-    return file_schedule(
+    return file_lines(
         station=world.stations[station],
-        sale=sale,
         on=on,
-        schedule_wh=series(mw),
-        avc_wh=series(avc_mw),
+        lines={LineKey(sale, more.pop("collective", False)): blocks(mw, avc_mw)},
         by=world.actor(party),
         now=now or timezone.now(),
         **more,

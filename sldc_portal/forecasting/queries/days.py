@@ -7,6 +7,7 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
+from django.db.models import Q
 
 from sldc_portal.engine import basis
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -19,7 +20,7 @@ from sldc_portal.registry.facts.stations import terms_from
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling.lines import DaySchedule, Marks
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
-from sldc_portal.scheduling.queries.station_days import StationDay, covering
+from sldc_portal.scheduling.queries.station_days import StationDay
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
     if not days:
         return []
     first, on = days[0].station, days[0].on
-    stations = covering([day.station.pk for day in days])
+    stations = Q(station__in=[day.station.pk for day in days])
     # The terms differ between a State's stations only in the de-pooling, which is not done here.
     terms = (terms_from(on, rules_on(first.state, on), Depooling.ACTUAL),)
     schedules = laid(binding_filings().filter(stations, on=on))

@@ -4,8 +4,8 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from sldc_portal.core.api import KwhField
+from sldc_portal.engine.series import known
 from sldc_portal.metering.models import Quality
-from sldc_portal.metering.queries.figures import known
 
 QUALITY_NAMES = [quality.name.lower() for quality in Quality]
 

@@ -13,7 +13,7 @@ from sldc_portal.metering.models import RegisterReading
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.permissions import SEE_DESK, SEND_READINGS
 from sldc_portal.metering.queries.registers import compare_registers, current_registers
-from sldc_portal.metering.tables.registers import RegisterFilter
+from sldc_portal.metering.tables.lists import RegisterFilter
 
 
 def _dial(**options: Any) -> serializers.DecimalField:

@@ -16,8 +16,8 @@ from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION, SEE_STATIONS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.sources import ORDER
-from sldc_portal.metering.queries.substitutions import proposed_figures
-from sldc_portal.metering.tables.substitutions import SubstitutionFilter
+from sldc_portal.metering.queries.substitutions import as_it_stands, proposed_blocks
+from sldc_portal.metering.tables.lists import SubstitutionFilter
 
 
 class SubstitutionSerializer(serializers.ModelSerializer[Substitution]):
@@ -82,4 +82,5 @@ class SubstitutionViewSet(ReadViewSet):
     @extend_schema(responses=SubstitutedBlockSerializer(many=True))
     @action(detail=True, filterset_class=None)
     def blocks(self, request: Request, pk: str) -> Response:
-        return self.paged(proposed_figures(self.get_object()).blocks, SubstitutedBlockSerializer)
+        blocks = proposed_blocks(*as_it_stands(self.get_object()))
+        return self.paged(blocks, SubstitutedBlockSerializer)

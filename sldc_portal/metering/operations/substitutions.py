@@ -19,12 +19,12 @@ from sldc_portal.core.seen import version_of
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.periods import Period
+from sldc_portal.engine.series import total_of_known
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import Quality, SubstitutedDay, Substitution
 from sldc_portal.metering.operations.changes import record_changed_days, record_days_at_points
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.figures import total_of_known
 from sldc_portal.metering.queries.points import (
     ROLE_OF_QUALITY,
     Marked,
@@ -33,7 +33,7 @@ from sldc_portal.metering.queries.points import (
     read_points,
 )
 from sldc_portal.metering.queries.sources import Sources
-from sldc_portal.metering.queries.substitutions import sources_in_words
+from sldc_portal.metering.queries.substitutions import as_it_stands, sources_in_words
 from sldc_portal.metering.wording import days_and_blocks_in_words
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.causes import ChangeCause
@@ -186,16 +186,6 @@ def _open_to(action: Action, readings: PointReadings) -> Mask:
     return needed & ~settled.present if action == Action.FILL else needed
 
 
-def _as_it_stands(substitution: Substitution) -> tuple[PointReadings, Marked]:
-    """The point's readings now, and the figures that were proposed for it."""
-    period = Period(substitution.from_on, substitution.to_on)
-    proposed = Marked.missing(period)
-    for each in substitution.days.all():
-        row = period.row(each.day)
-        proposed.wh[row], proposed.quality[row] = each.proposed_wh, each.quality
-    return read_points([substitution.point], period)[0], proposed
-
-
 def _overtaken(substitution: Substitution, readings: PointReadings, blocks: Mask) -> str:
     """Why it can no longer be approved, if so."""
     closed = blocks & ~_open_to(Action(substitution.action), readings)
@@ -222,7 +212,7 @@ def _describe(proposal: Proposal) -> list[Fact]:
 
 
 def _effects(substitution: Substitution) -> Iterator[Fact]:
-    readings, proposed = _as_it_stands(substitution)
+    readings, proposed = as_it_stands(substitution)
     settled, blocks = readings.settled, proposed.quality != Quality.MISSING
     if why := _overtaken(substitution, readings, blocks):
         yield Fact("Cannot be approved", why)
@@ -239,7 +229,7 @@ def _effects(substitution: Substitution) -> Iterator[Fact]:
 def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     substitution = proposal.substitution
     lock_points([substitution.point_id])
-    readings, proposed = _as_it_stands(substitution)
+    readings, proposed = as_it_stands(substitution)
     if why := _overtaken(substitution, readings, proposed.quality != Quality.MISSING):
         raise Refused(f"{why} Reject it, and have whatever is still needed proposed afresh.")
     audit.record("substitution.approved", substitution, by=by, at=now)

@@ -19,7 +19,7 @@ from sldc_portal.engine.units import Exact
 from sldc_portal.engine.wording import runs
 from sldc_portal.metering.check_settings import CheckSettings
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.capacities import capacity_wh
+from sldc_portal.metering.queries.capacities import capacity_wh, every_plant_metered
 from sldc_portal.metering.queries.points import (
     PointReadings,
     Unsaved,
@@ -212,9 +212,7 @@ class Checker:
             return
         point = interface[0].point
         in_scope = np.any(masks, axis=0) & self.own.at_station(point.station_id, self.period)
-        for plant in site.plants:
-            needed = [each.needed for each in at_plants if each.point.plant_id == plant.pk]
-            in_scope &= np.any(needed, axis=0) | (capacity_wh([plant], self.period.days) == 0)
+        in_scope &= every_plant_metered(site.plants, at_plants, self.period)
         station, plants = summed(interface, self.period).wh, summed(at_plants, self.period).wh
         tolerance = self.limits.plants_sum_tolerance_pct
         full_wh = capacity_wh(site.plants, self.period.days)

@@ -66,15 +66,6 @@ def point_figures(actor: Actor, point: MeteringPoint, period: Period) -> PointFi
     )
 
 
-def known(wh: int) -> int | None:
-    return None if wh == MISSING else int(wh)
-
-
-def total_of_known(wh: Series) -> int | None:
-    present = wh[wh != MISSING]
-    return int(present.sum()) if present.size else None
-
-
 def quality_labels(marks: Iterable[int]) -> list[str]:
     return [Quality(mark).label for mark in marks]
 

@@ -10,10 +10,10 @@ from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Series, missing_days
 from sldc_portal.metering.models import Quality, Substitution, Telemetry
-from sldc_portal.metering.queries.capacities import capacity_wh
+from sldc_portal.metering.queries.capacities import every_plant_metered
 from sldc_portal.metering.queries.points import Marked, PointReadings, read_points
-from sldc_portal.registry.facts.capacity import capacities_by_station
-from sldc_portal.registry.models import Meter, MeteringPoint
+from sldc_portal.registry.facts.capacity import capacities
+from sldc_portal.registry.models import Meter, MeteringPoint, Plant
 
 #: Before an estimate, which comes last.
 ORDER = (Quality.CHECK, Quality.STANDBY, Quality.TELEMETRY)
@@ -77,18 +77,12 @@ class Sources:
             return missing_days(len(self.period.days))
         net = meter_estimates.balance(_in_service(far_side), _in_service(self._on_side(is_plant)))
         is_metered = np.any([each.needed for each in far_side], axis=0)
-        return np.where(is_metered & self._every_plant_metered(), net, MISSING)
+        plants = capacities(Plant.objects.filter(station=self._point.station_id)).values()
+        is_metered &= every_plant_metered(plants, [self.own, *self._others], self.period)
+        return np.where(is_metered, net, MISSING)
 
     def _on_side(self, at_plants: bool) -> list[PointReadings]:
         return [each for each in self._others if bool(each.point.plant_id) == at_plants]
-
-    def _every_plant_metered(self) -> Mask:
-        mask = np.ones(self.period.shape, dtype=bool)
-        station_id = self._point.station_id or 0
-        for plant in capacities_by_station([station_id])[station_id]:
-            own = [r.needed for r in [self.own, *self._others] if r.point.plant_id == plant.pk]
-            mask &= np.any(own, axis=0) | (capacity_wh([plant], self.period.days) == 0)
-        return mask
 
 
 def _fill(chosen: Marked, wanted: Mask, offer: Series, quality: Quality) -> None:

@@ -7,10 +7,9 @@ import numpy as np
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import block_label
 from sldc_portal.engine.periods import Period
-from sldc_portal.engine.series import Series, missing_days
+from sldc_portal.engine.series import known
 from sldc_portal.metering.models import Quality, Substitution
-from sldc_portal.metering.queries.figures import known
-from sldc_portal.metering.queries.points import read_points
+from sldc_portal.metering.queries.points import Marked, PointReadings, read_points
 from sldc_portal.registry.models import Meter
 
 
@@ -27,32 +26,28 @@ class ProposedBlock:
         return block_label(self.block)
 
 
-@dataclass(frozen=True)
-class ProposedFigures:
-    period: Period
-    proposed_wh: Series
-    main_wh: Series
-    blocks: list[ProposedBlock]
-
-
-def proposed_figures(substitution: Substitution) -> ProposedFigures:
+def as_it_stands(substitution: Substitution) -> tuple[PointReadings, Marked]:
+    """The point's readings now, and the figures that were proposed for it."""
     period = Period(substitution.from_on, substitution.to_on)
-    main_wh = read_points([substitution.point], period)[0].of_role(Meter.Role.MAIN).wh
-    proposed_wh, blocks = missing_days(len(period.days)), []
+    proposed = Marked.missing(period)
     for each in substitution.days.all():
         row = period.row(each.day)
-        proposed_wh[row] = day_wh = each.proposed_wh
-        blocks += [
-            ProposedBlock(
-                day=each.day,
-                block=place + 1,
-                quality=Quality(each.quality[place]),
-                wh=known(day_wh[place]),
-                main_wh=known(main_wh[row, place]),
-            )
-            for place in np.flatnonzero(each.quality != Quality.MISSING).tolist()
-        ]
-    return ProposedFigures(period, proposed_wh, main_wh, blocks)
+        proposed.wh[row], proposed.quality[row] = each.proposed_wh, each.quality
+    return read_points([substitution.point], period)[0], proposed
+
+
+def proposed_blocks(readings: PointReadings, proposed: Marked) -> list[ProposedBlock]:
+    days, main_wh = readings.period.days, readings.of_role(Meter.Role.MAIN).wh
+    return [
+        ProposedBlock(
+            day=days[row],
+            block=column + 1,
+            quality=Quality(proposed.quality[row, column]),
+            wh=known(proposed.wh[row, column]),
+            main_wh=known(main_wh[row, column]),
+        )
+        for row, column in np.argwhere(proposed.quality != Quality.MISSING).tolist()
+    ]
 
 
 def sources_in_words(substitution: Substitution) -> str:

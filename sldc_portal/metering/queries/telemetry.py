@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cache
 
 import numpy as np
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import units
@@ -17,6 +17,7 @@ from sldc_portal.engine.series import MISSING, missing_day
 from sldc_portal.formats.telemetry import OUTPUT, QUANTITIES
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
 from sldc_portal.registry.facts.capacity import capacities
+from sldc_portal.registry.facts.stations import is_appointed
 from sldc_portal.registry.models import Plant, Station
 from sldc_portal.registry.models.plants import standing_or_planned
 from sldc_portal.registry.queries.visible import stations_on
@@ -62,18 +63,6 @@ def output_bounds_w(installed_w: int) -> tuple[int, int]:
     return -margin_w, installed_w + margin_w
 
 
-def output_days(actor: Actor) -> QuerySet[Telemetry]:
-    rows = Telemetry.objects.filter(station__state=actor.state)
-    if actor.is_sldc:
-        return rows
-    appointed = actor.organisation.appointments.filter(
-        Q(to_on=None) | Q(to_on__gte=OuterRef("day")),
-        station=OuterRef("station"),
-        from_on__lte=OuterRef("day"),
-    )
-    return rows.filter(Exists(appointed))
-
-
 def _latest_outputs(
     actor: Actor, station_ids: Collection[int], now: datetime
 ) -> dict[int, tuple[datetime, int]]:
@@ -87,17 +76,13 @@ def _latest_outputs(
                 last = int(columns[-1])
                 latest[pk] = min(starts_at(day, last + 2), now), int(output_wh[last])
 
-    own = output_days(actor)
+    own = Telemetry.objects.filter(station__state=actor.state)
+    if not actor.is_sldc:
+        own = own.filter(is_appointed(actor.organisation, "station", "day", "day"))
     read(own.filter(day=today))
     if silent := [pk for pk in station_ids if pk not in latest]:
         read(own.filter(station__in=silent, day__range=(day_of(now - REMEMBERED), today)))
     return latest
-
-
-def count_stale(actor: Actor, now: datetime) -> int:
-    own = set(stations_on(actor, day_of(now)).order_by().values_list("pk", flat=True))
-    latest = _latest_outputs(actor, own, now)
-    return sum(now - until_at > STALE_AFTER for until_at, _ in latest.values())
 
 
 def feeds(actor: Actor, now: datetime) -> list[Feed]:

@@ -9,10 +9,9 @@ from django.db.models import QuerySet
 
 from sldc_portal.engine.meter_counts import wh_from_counts
 from sldc_portal.engine.periods import Period
-from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.engine.series import MISSING, Series, known, missing_days
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import UploadSeries
-from sldc_portal.metering.queries.figures import known
 from sldc_portal.metering.queries.points import instrument_of, read_points, signed_factor
 from sldc_portal.metering.queries.sources import telemetry_wh
 from sldc_portal.registry.models import Meter

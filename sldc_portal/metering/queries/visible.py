@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 import numpy as np
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.meter_checks import Mask
@@ -11,7 +11,8 @@ from sldc_portal.engine.periods import Period
 from sldc_portal.imports import queries
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import Reading, RegisterReading, Substitution
-from sldc_portal.registry.models import Appointment, MeteringPoint
+from sldc_portal.registry.facts.stations import is_appointed
+from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.queries.visible import meters, plants
 
 AT_INTERFACE = Q(station__isnull=False, plant=None)
@@ -26,9 +27,13 @@ def points(actor: Actor) -> QuerySet[MeteringPoint]:
     return rows.filter(_sends_for(actor) | Q(plant__generator=own) | Q(consumer=own))
 
 
-def points_like(actor: Actor, station_id: int | None, text: str) -> QuerySet[MeteringPoint]:
+def points_like(
+    actor: Actor, station_id: int | None, text: str, only_interfaces: bool = False
+) -> QuerySet[MeteringPoint]:
     """Narrowed to a station, and to codes or serials with this text, where either is given."""
     rows = points(actor).filter(station=station_id) if station_id else points(actor)
+    if only_interfaces:
+        rows = rows.filter(AT_INTERFACE)
     if text:
         with_serial = meters(actor).filter(serial__icontains=text).values("point")
         rows = rows.filter(Q(code__icontains=text) | Q(pk__in=with_serial))
@@ -91,7 +96,7 @@ def readings(actor: Actor) -> QuerySet[Reading]:
         return rows
     own = actor.organisation
     return rows.filter(
-        Q(_appointed(actor, "meter__point__station", "day", "day"))
+        Q(is_appointed(own, "meter__point__station", "day", "day"))
         | Q(meter__point__read_by=own)
         | Q(meter__point__plant__generator=own)
         | Q(meter__point__consumer=own)
@@ -102,7 +107,7 @@ def register_readings(actor: Actor) -> QuerySet[RegisterReading]:
     rows = RegisterReading.objects.filter(meter__point__state=actor.state)
     if not actor.is_sldc:
         rows = rows.filter(
-            Q(_appointed(actor, "meter__point__station", "from_on", "to_on"))
+            Q(_has_all_days(actor, "meter__point__station"))
             | Q(meter__point__read_by=actor.organisation)
         )
     return rows.select_related("meter__point")
@@ -111,19 +116,13 @@ def register_readings(actor: Actor) -> QuerySet[RegisterReading]:
 def substitutions(actor: Actor) -> QuerySet[Substitution]:
     rows = Substitution.objects.filter(point__state=actor.state)
     if not actor.is_sldc:
-        rows = rows.filter(_appointed(actor, "point__station", "from_on", "to_on"))
+        rows = rows.filter(_has_all_days(actor, "point__station"))
     return rows.select_related("point__station", "point__plant", "proposal")
 
 
-def _appointed(actor: Actor, station: str, from_on: str, to_on: str) -> Exists:
-    return Exists(
-        Appointment.objects.filter(
-            Q(to_on=None) | Q(to_on__gte=OuterRef(to_on)),
-            qca=actor.organisation,
-            station=OuterRef(station),
-            from_on__lte=OuterRef(from_on),
-        )
-    )
+def _has_all_days(actor: Actor, station: str) -> Exists:
+    # An appointment that has begun by the first day and not ended by the last.
+    return is_appointed(actor.organisation, station, "to_on", "from_on")
 
 
 def codes_to_send_for(actor: Actor) -> list[str]:

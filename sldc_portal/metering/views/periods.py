@@ -18,9 +18,10 @@ from sldc_portal.metering.forms import CalendarForm, ChecksForm, DaysForm
 from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS, SEND_READINGS
 from sldc_portal.metering.queries.calendar import DayState, calendar
 from sldc_portal.metering.queries.completeness import readiness
+from sldc_portal.metering.queries.visible import points_like
 from sldc_portal.metering.reports import CHECKS
 from sldc_portal.metering.tables.calendar import CalendarTable
-from sldc_portal.metering.tables.periods import AlarmTable, ReadinessTable
+from sldc_portal.metering.tables.lists import AlarmTable, ReadinessTable
 
 MEND_THE_FILTER = "Mend the filter above."
 #: Of the calendar, which has fewer meters on a page where the period is long.
@@ -47,7 +48,9 @@ def calendar_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     now = timezone.now()
     form = CalendarForm(request.GET, today=day_of(now), actor=actor)
     period = form.chosen()
-    rows = list(calendar(actor, form.asked().points(actor), period, now)) if period else []
+    rows = []
+    if period:
+        rows = list(calendar(actor, points_like(actor, *form.narrowing), period, now))
     empty = "You have no such meter in service on these days. The SLDC puts meters on record."
     if rows and form.cleaned_data["incomplete"]:
         rows, empty = [row for row in rows if row.missing_blocks], "No meter has a gap."

@@ -1,6 +1,5 @@
 """One metering point: its days, and a day's blocks and versions."""
 
-from calendar import monthrange
 from datetime import date
 from functools import partial
 from typing import Any
@@ -12,11 +11,13 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import block_label, day_of
-from sldc_portal.engine.periods import Period
+from sldc_portal.engine.periods import Period, month_of
+from sldc_portal.engine.series import known, total_of_known
 from sldc_portal.metering.charts import block_chart
 from sldc_portal.metering.forms import DaysForm
 from sldc_portal.metering.permissions import (
@@ -30,13 +31,11 @@ from sldc_portal.metering.queries.checks import alarms
 from sldc_portal.metering.queries.figures import (
     BESIDE,
     PointFigures,
-    known,
     point_figures,
     quality_labels,
-    total_of_known,
     versions,
 )
-from sldc_portal.metering.tables import points as tables
+from sldc_portal.metering.tables import lists as tables
 from sldc_portal.metering.views.days import days_around
 from sldc_portal.registry.models import MeteringPoint
 from sldc_portal.registry.models.dated import during
@@ -80,17 +79,17 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
     history = list(versions(actor).filter(meter__point=point, day=day))
     own_uploads = visible.uploads(actor).filter(pk__in=[each.upload_id for each in history])
     is_at_desk = actor.can(SEE_DESK)
-    month = {
-        "from_on": day.replace(day=1),
-        "to_on": day.replace(day=monthrange(day.year, day.month)[1]),
-    }
+    month, own = month_of(day)._asdict(), visible.OwnDays(actor)
+    steps = days_around(
+        "metering:point_day", pk, day, lambda on: bool(own.to_see(point, Period(on, on)).any())
+    )
     return list_page(
         request,
         rows,
         partial(tables.BlocksTable, beside=list(figures.beside)),
         title=f"Readings at {point}, {display.day(day)}",
         empty="",
-        actions=[*_actions(actor, point, period), *_days_around(actor, point, day)],
+        actions=[*_actions(actor, point, period), *steps],
         template="metering/point.html",
         context={
             **_context(point, figures),
@@ -101,16 +100,6 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
             "substitutions": visible.substitutions(actor).filter(during(day, day), point=point),
             "alarms": list(alarms(actor, [point], period, timezone.now())) if is_at_desk else [],
         },
-    )
-
-
-def _days_around(actor: Actor, point: MeteringPoint, day: date) -> list[Link]:
-    own = visible.OwnDays(actor)
-    return days_around(
-        "metering:point_day",
-        point.pk,
-        day,
-        lambda on: bool(own.to_see(point, Period(on, on)).any()),
     )
 
 
@@ -141,9 +130,7 @@ def _context(point: MeteringPoint, figures: PointFigures) -> dict[str, Any]:
 
 
 def _actions(actor: Actor, point: MeteringPoint, period: Period) -> list[Link]:
-    links = []
-    if actor.can(SEND_READINGS):
-        links.append(Link("Upload readings", reverse("metering:upload")))
+    links = offered(actor, ("Upload readings", "metering:upload", SEND_READINGS))
     if actor.can(PROPOSE_SUBSTITUTION):
         query = {"point": point.pk, "from_on": period.from_on, "to_on": period.to_on}
         links.append(Link("Substitute", reverse("metering:substitute", query=query)))

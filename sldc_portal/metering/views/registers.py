@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import ROWS_PER_PAGE, Link, form_page, list_page
 from sldc_portal.engine.blocks import day_of
@@ -16,7 +17,7 @@ from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.permissions import SEE_DESK, SEND_READINGS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.registers import current_registers, listed_entries
-from sldc_portal.metering.tables.registers import RegisterFilter, RegisterTable
+from sldc_portal.metering.tables.lists import RegisterFilter, RegisterTable
 
 #: Sorting or exporting adds up every row's blocks, so the list is of the latest that match.
 MOST_COMPARED = 1_000
@@ -26,10 +27,6 @@ MOST_COMPARED = 1_000
 def register_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     filters = RegisterFilter(request.GET, queryset=current_registers(actor))
     entries = list(filters.qs[:MOST_COMPARED]) if filters.is_valid() else []
-    actions = [
-        Link("Enter registers", reverse("metering:enter_registers")),
-        Link("Upload registers", reverse("metering:upload_registers")),
-    ]
     return list_page(
         request,
         list(listed_entries(entries, ROWS_PER_PAGE)),
@@ -38,7 +35,11 @@ def register_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="The monthly reading of a meter's dials, against the sum of its blocks. The latest "
         f"{MOST_COMPARED:,} that match are shown.",
         empty="None found. Enter a meter's registers at the start and the end of a month.",
-        actions=actions if actor.can(SEND_READINGS) else [],
+        actions=offered(
+            actor,
+            ("Enter registers", "metering:enter_registers", SEND_READINGS),
+            ("Upload registers", "metering:upload_registers", SEND_READINGS),
+        ),
         context={"filters": filters},
     )
 

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.metering.charts import block_chart
@@ -14,13 +15,17 @@ from sldc_portal.metering.forms import SubstitutionForm
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION, SEE_STATIONS
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.substitutions import proposed_figures, sources_in_words
-from sldc_portal.metering.tables import substitutions as tables
+from sldc_portal.metering.queries.substitutions import (
+    as_it_stands,
+    proposed_blocks,
+    sources_in_words,
+)
+from sldc_portal.metering.tables import lists as tables
+from sldc_portal.registry.models import Meter
 
 
 @requires(SEE_STATIONS)
 def substitution_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    propose = Link("Propose a substitution", reverse("metering:substitute"))
     return list_page(
         request,
         visible.substitutions(actor),
@@ -29,7 +34,9 @@ def substitution_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Substitutions",
         lead="Figures that stand in for a main meter's, once the SLDC has approved them.",
         empty="None yet. Propose one where the calendar shows a gap that no file can fill.",
-        actions=[propose] if actor.can(PROPOSE_SUBSTITUTION) else [],
+        actions=offered(
+            actor, ("Propose a substitution", "metering:substitute", PROPOSE_SUBSTITUTION)
+        ),
     )
 
 
@@ -55,11 +62,11 @@ def substitution_form(request: HttpRequest, actor: Actor) -> HttpResponse:
 @requires(SEE_STATIONS)
 def substitution_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     substitution = get_object_or_404(visible.substitutions(actor), pk=pk)
-    figures = proposed_figures(substitution)
-    lines = {"Proposed": figures.proposed_wh, "Main meter": figures.main_wh}
+    readings, proposed = as_it_stands(substitution)
+    lines = {"Proposed": proposed.wh, "Main meter": readings.of_role(Meter.Role.MAIN).wh}
     return list_page(
         request,
-        figures.blocks,
+        proposed_blocks(readings, proposed),
         tables.SubstitutedBlocksTable,
         title=str(substitution),
         empty="",
@@ -71,7 +78,7 @@ def substitution_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResp
             "sees_proposal": actor.is_sldc
             or substitution.proposal.organisation == actor.organisation,
             "chart": block_chart(
-                "The proposed figures and the main meter's", figures.period, lines, "bars"
+                "The proposed figures and the main meter's", readings.period, lines, "bars"
             ),
         },
     )

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, block_labels
@@ -15,14 +16,11 @@ from sldc_portal.formats.telemetry import QUANTITIES
 from sldc_portal.metering.forms import FeedFilter
 from sldc_portal.metering.permissions import SEE_STATIONS, SEND_TELEMETRY
 from sldc_portal.metering.queries.telemetry import STALE_AFTER, feeds, telemetry_blocks
-from sldc_portal.metering.tables.telemetry import FeedTable, TelemetryTable
+from sldc_portal.metering.tables.lists import FeedTable, TelemetryTable
 from sldc_portal.metering.views.days import days_around
 from sldc_portal.registry.queries.visible import stations_on
 
-
-def _send(actor: Actor) -> list[Link]:
-    send = Link("Upload telemetry", reverse("metering:send_telemetry"))
-    return [send] if actor.can(SEND_TELEMETRY) else []
+SEND = ("Upload telemetry", "metering:send_telemetry", SEND_TELEMETRY)
 
 
 @requires(SEE_STATIONS)
@@ -36,7 +34,7 @@ def feed_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead=f"A feed is stale after {STALE_AFTER.seconds // 60} minutes without output. "
         "Telemetry reaches a bill only through an approved substitution.",
         empty="Nothing matches these filters." if status else "You have no station today.",
-        actions=_send(actor),
+        actions=offered(actor, SEND),
         context={"filters": {"form": FeedFilter(request.GET)}},
     )
 
@@ -59,7 +57,7 @@ def day_page(request: HttpRequest, actor: Actor, pk: int, day: date) -> HttpResp
         title=f"Telemetry of {station.code}, {display.day(day)}",
         lead="Each figure is the mean of the points in its block.",
         empty="No telemetry has come for this day. It comes by the API, or in a file.",
-        actions=[*_send(actor), *steps],
+        actions=[*offered(actor, SEND), *steps],
         template="metering/telemetry.html",
         context={
             "back": Link("Telemetry", reverse("metering:feeds")),

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
+from django.db.models import Exists, OuterRef
+
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.engine import basis, units
 from sldc_portal.engine.blocks import days_between
@@ -126,3 +128,9 @@ def _engine_settings(rules: StateRules) -> Settings:
         extended_to=chosen.extended_to,
         appc_rate=None if appc is None else units.rate_from_rs_per_kwh(appc),
     )
+
+
+def is_appointed(qca: Organisation, station: str, from_on: str, to_on: str) -> Exists:
+    """For a query: whether the QCA has a row's station on any day from one column to another."""
+    days = during(OuterRef(from_on), OuterRef(to_on))
+    return Exists(qca.appointments.filter(days, station=OuterRef(station)))

@@ -58,7 +58,7 @@ class Layered(models.Model):
         return Period(start, None if stop == date.max else stop - DAY)
 
 
-def during(from_on: date, to_on: date | None, through: str = "") -> Q:
+def during(from_on: date | F, to_on: date | F | None, through: str = "") -> Q:
     """Dated rows that hold on any day of a period. `through` is a path such as "appointments__"."""
     not_ended = Q(**{f"{through}to_on": None}) | Q(**{f"{through}to_on__gte": from_on})
     return not_ended & Q(**{f"{through}from_on__lte": to_on or date.max})

@@ -1,4 +1,3 @@
-import hashlib
 from datetime import datetime
 from typing import Any
 
@@ -9,11 +8,6 @@ from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
 from sldc_portal.registry.queries.visible import stations
 from sldc_portal.scheduling.queries.visible import own_plants
-
-
-def page_key(page: str, content: bytes) -> str:
-    """An idempotency key. Going back to a page and sending other figures is a new request."""
-    return hashlib.sha256(page.encode() + content).hexdigest() if page else ""
 
 
 class ScopedForm(forms.Form):

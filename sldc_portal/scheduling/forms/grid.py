@@ -1,5 +1,6 @@
 """The 96-block grid. Its cells come back as one JSON field, a list of texts for each column."""
 
+import hashlib
 import json
 import uuid
 from collections.abc import Iterator, Mapping
@@ -18,7 +19,7 @@ from sldc_portal.engine.wording import number_words
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.numbers import parse_number
 from sldc_portal.scheduling.checks import shortened
-from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField, page_key
+from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField
 from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, LineKey, Lines, blocks_words
 
 FIGURES = ("schedule", "AvC")
@@ -38,7 +39,9 @@ class Column:
 
 
 def sent_key(sent: Mapping[str, Any]) -> str:
-    return page_key(sent.get("key", ""), sent.get("cells", "").encode())
+    """An idempotency key. Going back to a page and sending other figures is a new request."""
+    page = sent.get("key", "")
+    return hashlib.sha256((page + sent.get("cells", "")).encode()).hexdigest() if page else ""
 
 
 def _columns_in(text: str) -> dict[str, list[str]]:
@@ -121,7 +124,8 @@ class GridForm(forms.Form):
                 )
         if problems or not lines:
             raise forms.ValidationError(shortened(problems) or "Type or paste the schedule first.")
-        return {**self.cleaned_data, "lines": lines, "key": sent_key(self.data)}
+        own = self.cleaned_data.keys() - GridForm.base_fields.keys()
+        return {"lines": lines, **{name: self.cleaned_data[name] for name in own}}
 
     def _take_cells(self, has_moved: bool) -> None:
         """Cells that were left alone take the later figures, or sending again would undo those."""

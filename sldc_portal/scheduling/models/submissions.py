@@ -6,9 +6,10 @@ from sldc_portal.accounts.models import User
 from sldc_portal.core import display
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
+from sldc_portal.engine.series import total_of_known
 from sldc_portal.registry.models import Plant
 from sldc_portal.registry.models.plants import SALE_CHOICES
-from sldc_portal.scheduling.lines import Blocks, energy_wh
+from sldc_portal.scheduling.lines import Blocks
 
 
 class PlantSubmission(AppendOnly):
@@ -35,7 +36,7 @@ class PlantSubmission(AppendOnly):
 
     @property
     def total_wh(self) -> int | None:
-        return energy_wh(self.schedule_wh)
+        return total_of_known(self.schedule_wh)
 
 
 class PlantOutage(AppendOnly):

@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from django.core.exceptions import PermissionDenied
@@ -14,8 +14,6 @@ from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.seen import Moved
-from sldc_portal.engine.series import Series
-from sldc_portal.engine.terms import Sale
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
@@ -23,9 +21,7 @@ from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.checks import ScheduleRefused
 from sldc_portal.scheduling.lines import (
     BLOCK_NUMBERS,
-    Blocks,
     DaySchedule,
-    LineKey,
     Lines,
     blocks_words,
     figures_bytes,
@@ -70,26 +66,6 @@ class Delivery:
 
 
 BY_API = Delivery()
-
-
-def file_schedule(
-    *,
-    station: Station,
-    sale: Sale | str,
-    on: date,
-    schedule_wh: Sequence[int] | Series,
-    avc_wh: Sequence[int] | Series | None,
-    by: Actor,
-    now: datetime,
-    collective: bool = False,
-    delivery: Delivery = BY_API,
-) -> Filing:
-    """File one line of an account. Several lines, or plants' parts, go to `file_lines`."""
-    blocks = Blocks(
-        checks.whole_series(schedule_wh, "schedule"), checks.whole_series(avc_wh, "AvC")
-    )
-    lines = {LineKey(Sale(sale), collective): blocks}
-    return file_lines(station=station, on=on, lines=lines, delivery=delivery, by=by, now=now)
 
 
 @transaction.atomic
@@ -252,8 +228,7 @@ def _effects(
 
 
 @transaction.atomic
-def file_week_ahead(
-    *,
+def file_days(
     station: Station,
     days: Sequence[date],
     lines: Lines,
@@ -261,8 +236,7 @@ def file_week_ahead(
     by: Actor,
     now: datetime,
 ) -> list[Filing]:
-    """The same figures as the week-ahead of several days: all of them, or none."""
-    delivery = replace(delivery, week_ahead=True)
+    """The same figures for several days: all of them, or none."""
     return [
         file_lines(station=station, on=on, lines=lines, delivery=delivery, by=by, now=now)
         for on in days

@@ -20,6 +20,7 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Appointment
+from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import lock_stations, record_change
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations.rulings import moment_words
@@ -30,11 +31,8 @@ from sldc_portal.scheduling.queries.station_days import StationDay, station_day
 
 def hand_over_days(state: State, now: datetime) -> None:
     sent = _sent().filter(station__state=state).select_related("station__state")
-    appointed = Appointment.objects.filter(
-        Q(to_on=None) | Q(to_on__gte=OuterRef("on")),
-        station=OuterRef("station"),
-        from_on__lte=OuterRef("on"),
-    )
+    day = OuterRef("on")
+    appointed = Appointment.objects.filter(during(day, day), station=OuterRef("station"))
     own = Q(qca=OuterRef("qca_id"))
     left = sent.filter(Exists(appointed.filter(~own)), handover="", on__gte=day_of(now))
     back = sent.filter(Exists(appointed.filter(own)), handover__in=Filing.Handover.values)

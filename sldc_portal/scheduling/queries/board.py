@@ -21,7 +21,7 @@ from sldc_portal.scheduling.queries.implemented import (
     orders_in_force,
     unlapsed_filings,
 )
-from sldc_portal.scheduling.queries.station_days import StationDay, covering
+from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days
 
 WEEK_DAYS = 7
@@ -145,11 +145,11 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
     if not days:
         return []
     stations, dates = {day.station.pk for day in days}, {day.on for day in days}
-    filings = binding_filings().filter(covering(stations), on__in=dates).order_by()
+    filings = binding_filings().filter(station__in=stations, on__in=dates).order_by()
     versions = {
         (s, on): v for s, on, v in filings.values_list("station", "on").annotate(Max("version"))
     }
-    own = _own_filings().filter(covering(stations), on__in=dates).order_by()
+    own = _own_filings().filter(station__in=stations, on__in=dates).order_by()
     following = own.filter(Q(follows_generators=True) | Q(source=Filing.Source.PLANTS))
     followed_at = {
         (s, on): at
@@ -158,11 +158,11 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
     on_time = _on_time(own)
     made: dict[int, list[datetime]] = defaultdict(list)
     revised = Revision.objects.filter(
-        covering(stations), notice_at__gte=block_start(day_of(now), 1)
+        station__in=stations, notice_at__gte=block_start(day_of(now), 1)
     )
     for station_id, notice_at in revised.values_list("station", "notice_at"):
         made[station_id].append(notice_at)
-    orders = orders_in_force().filter(covering(stations), on__in=dates)
+    orders = orders_in_force().filter(station__in=stations, on__in=dates)
     curtailed = set(orders.values_list("station", "on"))
     covered, news_at = _covered_days(stations, day_of(now)), _news_at(stations, dates)
 
@@ -208,7 +208,7 @@ def _on_time(filings: models.QuerySet[Filing]) -> dict[tuple[int, date, str], bo
 
 def _covered_days(stations: set[int], today: date) -> dict[int, set[date]]:
     ahead = unlapsed_filings().filter(
-        covering(stations),
+        station__in=stations,
         on__range=(today + revisions.ONE_DAY, today + timedelta(days=WEEK_DAYS)),
         kind__in=[Filing.Kind.WEEK_AHEAD, Filing.Kind.DAY_AHEAD],
     )
@@ -219,15 +219,13 @@ def _covered_days(stations: set[int], today: date) -> dict[int, set[date]]:
 
 
 def _news_at(stations: set[int], dates: set[date]) -> dict[tuple[int, date], datetime]:
-    sent = PlantSubmission.objects.filter(
-        covering(stations, "plant__station"), on__in=dates
-    ).order_by()
+    sent = PlantSubmission.objects.filter(plant__station__in=stations, on__in=dates).order_by()
     news_at = {
         (s, on): at
         for s, on, at in sent.values_list("plant__station", "on").annotate(Max("sent_at"))
     }
     outages = PlantOutage.objects.filter(
-        covering(stations, "plant__station"), from_on__lte=max(dates), to_on__gte=min(dates)
+        plant__station__in=stations, from_on__lte=max(dates), to_on__gte=min(dates)
     )
     for outage in outages.select_related("plant"):
         at = outage.withdrawn_at or outage.sent_at

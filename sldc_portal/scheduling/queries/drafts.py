@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.series import MISSING, Series, total_of_known
 from sldc_portal.scheduling.lines import (
     Blocks,
     DaySchedule,
     LineKey,
     Marks,
     added_blocks,
-    energy_wh,
     keeping,
     over,
 )
@@ -36,7 +35,7 @@ class DraftLine:
 
     @property
     def total_wh(self) -> int | None:
-        return energy_wh(self.blocks.schedule_wh)
+        return total_of_known(self.blocks.schedule_wh)
 
 
 def latest_submissions(day: StationDay) -> dict[LineKey, PlantSubmission]:

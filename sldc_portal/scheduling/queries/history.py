@@ -3,19 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
-from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.series import Series, known, total_of_known
 from sldc_portal.engine.terms import Sale
-from sldc_portal.scheduling.lines import (
-    BLOCK_NUMBERS,
-    Blocks,
-    DaySchedule,
-    LineKey,
-    Marks,
-    added,
-    energy_wh,
-)
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, DaySchedule, LineKey, Marks, added
 from sldc_portal.scheduling.models import Filing, Forecast
 from sldc_portal.scheduling.queries.forecasts import latest_forecast
 from sldc_portal.scheduling.queries.implemented import (
@@ -47,7 +39,7 @@ class ImplementedDay:
 
     @property
     def total_wh(self) -> int | None:
-        return energy_wh(added(account.implemented_wh for account in self.accounts))
+        return total_of_known(added(account.implemented_wh for account in self.accounts))
 
 
 def implemented_day(day: StationDay, now: datetime) -> ImplementedDay:
@@ -67,18 +59,17 @@ def implemented_day(day: StationDay, now: datetime) -> ImplementedDay:
 
 
 def lines_of(filing: Filing) -> dict[LineKey, Blocks]:
-    lines = {
-        LineKey(line.sale, line.collective, line.plant.code if line.plant else ""): Blocks(
-            line.schedule_wh, line.avc_wh
-        )
-        for line in filing.lines.all()
-    }
-    return dict(sorted(lines.items()))
+    alone = laid_day(Filing.objects.filter(pk=filing.pk), filing.station, filing.on)
+    return dict(sorted(alone.lines.items()))
 
 
-def _up_to(filing: Filing) -> QuerySet[Filing]:
+def _beneath(filing: Filing) -> QuerySet[Filing]:
+    """The versions on which one was laid. Week-aheads and proposals are no part of the day."""
     versions = Filing.objects if filing.handover == Filing.Handover.LAPSED else unlapsed_filings()
-    return versions.filter(station=filing.station_id, on=filing.on, version__lte=filing.version)
+    earlier = versions.filter(station=filing.station_id, on=filing.on, version__lt=filing.version)
+    if filing.kind == Filing.Kind.WEEK_AHEAD:
+        return earlier.filter(kind=Filing.Kind.WEEK_AHEAD)
+    return earlier.exclude(kind__in=Filing.ADVISORY)
 
 
 def is_overtaken(proposal: Filing) -> bool:
@@ -94,22 +85,12 @@ def is_overtaken(proposal: Filing) -> bool:
 
 def as_of(filing: Filing) -> DaySchedule:
     """The day as it stood with this version; for a proposal, as it would have stood."""
-    earlier = _up_to(filing)
-    if filing.kind == Filing.Kind.WEEK_AHEAD:
-        earlier = earlier.filter(kind=Filing.Kind.WEEK_AHEAD)
-    else:
-        earlier = earlier.filter(~Q(kind__in=Filing.ADVISORY) | Q(pk=filing.pk))
-    return laid_day(earlier, filing.station, filing.on)
+    versions = _beneath(filing) | Filing.objects.filter(pk=filing.pk)
+    return laid_day(versions, filing.station, filing.on)
 
 
 def version_before(filing: Filing) -> int | None:
-    """The version on which this one was laid. Week-aheads and proposals are no part of the day."""
-    earlier = _up_to(filing).exclude(pk=filing.pk)
-    if filing.kind == Filing.Kind.WEEK_AHEAD:
-        earlier = earlier.filter(kind=Filing.Kind.WEEK_AHEAD)
-    else:
-        earlier = earlier.exclude(kind__in=Filing.ADVISORY)
-    return earlier.order_by("version").values_list("version", flat=True).last()
+    return _beneath(filing).order_by("version").values_list("version", flat=True).last()
 
 
 @dataclass(frozen=True)
@@ -136,11 +117,7 @@ def difference(old: DaySchedule, new: DaySchedule) -> list[Change]:
         marks: Marks = before.differs_from(after) | after.differs_from(before)
         figures = before.schedule_wh, after.schedule_wh, before.avc_wh, after.avc_wh
         changes += [
-            Change(key, block, *(_figure(series, block) for series in figures))
+            Change(key, block, *(known(series[block - 1]) for series in figures))
             for block in BLOCK_NUMBERS[marks].tolist()
         ]
     return changes
-
-
-def _figure(series: Series, block: int) -> int | None:
-    return None if series[block - 1] == MISSING else int(series[block - 1])

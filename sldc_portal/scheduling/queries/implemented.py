@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 from django.db.models import Case, Count, QuerySet, When
@@ -27,7 +28,7 @@ from sldc_portal.scheduling.lines import (
     blocks_words,
     over,
 )
-from sldc_portal.scheduling.models import CurtailmentOrder, FiledLine, Filing
+from sldc_portal.scheduling.models import CurtailmentOrder, Filing
 from sldc_portal.scheduling.queries.station_days import StationDay
 
 BINDING = frozenset(Filing.Kind) - {*Filing.ADVISORY}
@@ -73,23 +74,21 @@ def latest_marks(station_days: Collection[tuple[int, date]]) -> dict[int, object
     return {pk: (counts.get(pk), at) for pk, at in stations.values_list("pk", "input_version")}
 
 
-def laid(filings: QuerySet[Filing]) -> Schedules:
-    """These versions in order of receipt, on top of whatever the missing-schedule rule set."""
-    rows = (
-        filings.filter(lines__isnull=False)
-        .order_by(
-            Case(When(kind=Filing.Kind.DEFAULT, then=0), default=1),
-            *("received_at", "version", "lines__pk"),
-        )
-        .values_list(
-            *("station", "on", "version", "lines__sale", "lines__collective"),
-            *("lines__plant__code", "lines__schedule_wh", "lines__avc_wh"),
-        )
+def _lines_in_order(filings: QuerySet[Filing], *columns: str) -> QuerySet[Any]:
+    """In order of receipt, after whatever the missing-schedule rule set. `columns` come first."""
+    is_filed = Case(When(kind=Filing.Kind.DEFAULT, then=0), default=1)
+    rows = filings.filter(lines__isnull=False)
+    return rows.order_by(is_filed, "received_at", "version", "lines__pk").values_list(
+        *(*columns, "version", "lines__sale", "lines__collective", "lines__plant__code"),
+        *("lines__schedule_wh", "lines__avc_wh"),
     )
+
+
+def laid(filings: QuerySet[Filing]) -> Schedules:
+    """The stations' days that these versions make, each version on top of those before."""
     days: Schedules = defaultdict(DaySchedule)
-    for station_id, on, version, sale, collective, plant, schedule_wh, avc_wh in rows:
-        key = LineKey(sale, collective, plant or "")
-        days[station_id, on].lay(key, Blocks(schedule_wh, avc_wh), version)
+    for pk, on, version, sale, collective, plant, *wh in _lines_in_order(filings, "station", "on"):
+        days[pk, on].lay(LineKey(sale, collective, plant or ""), Blocks(*wh), version)
     return days
 
 
@@ -98,15 +97,12 @@ def laid_day(filings: QuerySet[Filing], station: Station, on: date) -> DaySchedu
 
 
 class DayVersions:
-    """Every version of one station's day, read once. The order is that of `laid`."""
+    """Every version of one station's day, read once."""
 
     def __init__(self, station: Station, on: date) -> None:
-        rows = FiledLine.objects.filter(filing__station=station, filing__on=on).values_list(
-            *("filing__kind", "filing__received_at", "filing__version", "pk", "filing__handover"),
-            *("sale", "collective", "plant__code", "schedule_wh", "avc_wh"),
-        )
-        self._rows = sorted(rows, key=lambda row: (row[0] != Filing.Kind.DEFAULT, *row[1:4]))
-        self.next_version: int = max((row[2] for row in self._rows), default=0) + 1
+        filings = Filing.objects.filter(station=station, on=on)
+        self._rows = list(_lines_in_order(filings, "kind", "received_at", "handover"))
+        self.next_version: int = max((row[3] for row in self._rows), default=0) + 1
 
     def laid(self, kinds: Container[str], received_by: datetime | None = None) -> DaySchedule:
         day = DaySchedule()
@@ -129,7 +125,7 @@ class DayVersions:
     def _lines(
         self, kinds: Container[str], received_by: datetime | None
     ) -> Iterator[tuple[str, int, LineKey, Blocks]]:
-        for kind, at, version, _, handover, sale, collective, plant, *figures in self._rows:
+        for kind, at, handover, version, sale, collective, plant, *figures in self._rows:
             if kind in kinds and at <= (received_by or at) and handover != Filing.Handover.LAPSED:
                 yield kind, version, LineKey(sale, collective, plant or ""), Blocks(*figures)
 

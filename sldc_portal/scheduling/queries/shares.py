@@ -22,7 +22,7 @@ from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, day_weights, over
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
-from sldc_portal.scheduling.queries.station_days import Sold, StationDay, covering, station_days
+from sldc_portal.scheduling.queries.station_days import Sold, StationDay, station_days
 
 LONGEST_PERIOD_DAYS = 31
 MOST_CONTRACT_DAYS = 10_000
@@ -109,7 +109,7 @@ class AccountSchedule:
 
 
 def _totals_wh(shares_wh: Series) -> Sequence[int | None]:
-    """As `energy_wh` of each row. A block that is missing is so in all of them."""
+    """As `total_of_known` of each row. A block that is missing is so in all of them."""
     if not (is_given := shares_wh[0] != MISSING).any():
         return [None] * len(shares_wh)
     return row_totals(shares_wh[:, is_given])
@@ -176,7 +176,7 @@ def caps_wh(
 ) -> dict[tuple[int, date], Series]:
     """The lowest cap ordered in each block, by station id and day."""
     caps: dict[tuple[int, date], Series] = defaultdict(missing_day)
-    orders = orders_in_force().filter(covering(station_ids), on__in=dates)
+    orders = orders_in_force().filter(station__in=station_ids, on__in=dates)
     for order in orders.order_by("-cap_wh"):
         caps[order.station_id, order.on][order.from_block - 1 : order.to_block] = order.cap_wh
     return caps
@@ -212,7 +212,7 @@ def member_weights(day: StationDay, sale: str, own: dict[str, Series]) -> Series
 def contract_schedules(days: Sequence[StationDay]) -> list[ContractSchedule]:
     """Every contract of these stations' days. Not scoped by who asks."""
     station_ids, dates = {day.station.pk for day in days}, {day.on for day in days}
-    filings = binding_filings().filter(covering(station_ids), on__in=dates)
+    filings = binding_filings().filter(station__in=station_ids, on__in=dates)
     schedules, sharing = laid(filings), defaultdict(list)
     for row in filings.filter(shares_total=True).values_list("station", "on", "version"):
         sharing[row[:2]].append(row[2])
@@ -220,8 +220,7 @@ def contract_schedules(days: Sequence[StationDay]) -> list[ContractSchedule]:
     found = []
     for day in days:
         key = day.station.pk, day.on
-        sales = [Sale(sale) for sale in sorted({each.sale for each in day.sold})]
-        for sale, capped_wh in after_curtailment(schedules[key], sales, caps[key]).items():
+        for sale, capped_wh in after_curtailment(schedules[key], day.sales, caps[key]).items():
             account = AccountSchedule(day, sale, schedules[key], capped_wh, sharing[key])
             found += [ContractSchedule(account, e, row) for row, e in enumerate(account.sold)]
     return found

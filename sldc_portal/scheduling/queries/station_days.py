@@ -1,16 +1,15 @@
 """The registry's facts and the State's settings for stations' days. Not scoped by who asks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
-from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import OuterRef, Q, Subquery
+from django.db.models import OuterRef, Subquery
 from django.db.models.functions import Coalesce
 
 from sldc_portal.accounts.models import Organisation, State
@@ -21,26 +20,10 @@ from sldc_portal.engine.exact import share
 from sldc_portal.engine.terms import Sale, Technology
 from sldc_portal.registry.facts.capacity import PlantCapacity, capacities
 from sldc_portal.registry.facts.rules import Rulebook
-from sldc_portal.registry.models import (
-    Appointment,
-    Contract,
-    InputChange,
-    Plant,
-    Station,
-)
+from sldc_portal.registry.models import Appointment, Contract, InputChange, Plant, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.state_settings import SchedulingSettings
-
-
-def covering(station_ids: Collection[int], path: str = "station") -> Q:
-    """These stations' rows and perhaps others', for a caller that then picks its own by id.
-
-    A range of ids is quicker to search than a State's hundreds, one by one.
-    """
-    if len(station_ids) > 1 and max(station_ids) - min(station_ids) < 2 * len(station_ids):
-        return Q(**{f"{path}__gte": min(station_ids), f"{path}__lte": max(station_ids)})
-    return Q(**{f"{path}__in": list(station_ids)})
 
 
 class Sold(NamedTuple):
@@ -74,15 +57,6 @@ _SOLD = Contract.objects.values_list(
 )
 
 
-class _Kind(NamedTuple):
-    """What a station sells, which is all that a list of stations needs of their contracts."""
-
-    sale: str
-    technology: str
-    from_on: date
-    to_on: date | None
-
-
 class _Records:
     """What lies behind some stations' days. Each part is loaded for all when the first one asks."""
 
@@ -93,45 +67,27 @@ class _Records:
     def sold(self) -> dict[int, list[Sold]]:
         """By station id."""
         found = defaultdict(list)
-        for row in _SOLD.filter(self._period, covering(self._station_ids, "plant__station")):
+        for row in _SOLD.filter(self._period, plant__station__in=self._station_ids):
             found[row[0]].append(Sold._make(row[1:]))
         return found
 
     @cached_property
-    def kinds(self) -> Mapping[int, Sequence[_Kind | Sold]]:
-        """By station id. A second query is worth making only for many stations."""
-        if len(self._station_ids) == 1 or "sold" in vars(self):
-            return self.sold
-        columns = ("plant__station", "sale", "plant__technology", "from_on", "to_on")
-        contracts = Contract.objects.filter(
-            self._period, covering(self._station_ids, "plant__station")
-        )
-        found = defaultdict(list)
-        for row in contracts.order_by().values_list(*columns).distinct():
-            found[row[0]].append(_Kind._make(row[1:]))
-        return found
-
-    @cached_property
     def capacities(self) -> dict[int, PlantCapacity]:
-        return capacities(Plant.objects.filter(covering(self._station_ids)))
+        return capacities(Plant.objects.filter(station__in=self._station_ids))
 
     @cached_property
-    def appointed(self) -> dict[int, list[tuple[int, date, date | None]]]:
-        """By station id: each QCA's id, with its first and last day."""
-        rows = Appointment.objects.filter(self._period, covering(self._station_ids))
+    def appointments(self) -> dict[int, list[Appointment]]:
+        """By station id."""
+        rows = Appointment.objects.filter(self._period, station__in=self._station_ids)
         found = defaultdict(list)
-        for row in rows.values_list("station", "qca", "from_on", "to_on"):
-            found[row[0]].append(row[1:])
+        for row in rows.select_related("qca"):
+            found[row.station_id].append(row)
         return found
-
-    @cached_property
-    def qcas(self) -> dict[int, Organisation]:
-        return Organisation.objects.in_bulk({a[0] for own in self.appointed.values() for a in own})
 
     @cached_property
     def recorded_at(self) -> dict[int, datetime]:
         """When each station was first put on record, by its id."""
-        changes = InputChange.objects.filter(covering(self._station_ids), version=1)
+        changes = InputChange.objects.filter(station__in=self._station_ids, version=1)
         return dict(changes.values_list("station", "at"))
 
     @cached_property
@@ -139,7 +95,7 @@ class _Records:
         """By station id: the first day that was filed on the portal, and when that came."""
         sent = Filing.objects.filter(station=OuterRef("pk"), kind__in=Filing.OF_QCA)
         first = Subquery(sent.order_by("on", "version").values("pk")[:1])
-        ids = Station.objects.filter(covering(self._station_ids, "pk")).values_list(first)
+        ids = Station.objects.filter(pk__in=self._station_ids).values_list(first)
         rows = Filing.objects.filter(pk__in=ids).values_list("station", "on", "received_at")
         return {station_id: (on, at) for station_id, on, at in rows}
 
@@ -155,22 +111,17 @@ class StationDay:
         return f"{self.station.code}, {display.day(self.on)}"
 
     @cached_property
-    def qca_id(self) -> int | None:
-        appointed = self._records.appointed[self.station.pk]
-        return next((qca for qca, first, last in appointed if within(self.on, first, last)), None)
+    def qca(self) -> Organisation | None:
+        appointments = self._records.appointments[self.station.pk]
+        return next((each.qca for each in appointments if each.holds_on(self.on)), None)
 
     @property
-    def qca(self) -> Organisation | None:
-        return None if self.qca_id is None else self._records.qcas[self.qca_id]
+    def qca_id(self) -> int | None:
+        return self.qca.pk if self.qca else None
 
     @cached_property
     def sold(self) -> list[Sold]:
         own = self._records.sold[self.station.pk]
-        return [each for each in own if within(self.on, each.from_on, each.to_on)]
-
-    @cached_property
-    def _kinds(self) -> list[_Kind | Sold]:
-        own = self._records.kinds[self.station.pk]
         return [each for each in own if within(self.on, each.from_on, each.to_on)]
 
     @cached_property
@@ -224,22 +175,19 @@ class StationDay:
     @cached_property
     def contracted_w(self) -> dict[Sale, Counter[str]]:
         """By account, then by plant code, both in order."""
-        found: dict[Sale, Counter[str]] = {}
-        in_order = sorted(self.sold, key=attrgetter("sale", "plant_code"))
-        for sale, sold in groupby(in_order, key=attrgetter("sale")):
-            watts = found[Sale(sale)] = Counter()
-            for each in sold:
-                watts[each.plant_code] = watts.get(each.plant_code, 0) + each.capacity_w
+        found: dict[Sale, Counter[str]] = {sale: Counter() for sale in self.sales}
+        for each in sorted(self.sold, key=attrgetter("plant_code")):
+            found[Sale(each.sale)][each.plant_code] += each.capacity_w
         return found
 
     @cached_property
     def sales(self) -> list[Sale]:
-        return [Sale(sale) for sale in sorted({each.sale for each in self._kinds})]
+        return [Sale(sale) for sale in sorted({each.sale for each in self.sold})]
 
     @property
     def technology(self) -> Technology | None:
         """None where the station has several."""
-        found = {each.technology for each in self._kinds}
+        found = {each.technology for each in self.sold}
         return Technology(found.pop()) if len(found) == 1 else None
 
     def members(self, sale: str) -> list[str]:

@@ -12,10 +12,10 @@ from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, block_labels, in_mw
-from sldc_portal.engine.series import Series
+from sldc_portal.engine.series import Series, total_of_known
 from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.facts.due import accounts_due
-from sldc_portal.scheduling.lines import Blocks, added, added_blocks, energy_wh
+from sldc_portal.scheduling.lines import Blocks, added, added_blocks
 from sldc_portal.scheduling.permissions import SEE_PLANT_SCHEDULES
 from sldc_portal.scheduling.queries.implemented import binding_filings, laid
 from sldc_portal.scheduling.queries.shares import (
@@ -52,15 +52,15 @@ class Total:
 
     @property
     def filed_total_wh(self) -> int | None:
-        return energy_wh(self.filed.schedule_wh)
+        return total_of_known(self.filed.schedule_wh)
 
     @property
     def implemented_total_wh(self) -> int | None:
-        return energy_wh(self.implemented_wh)
+        return total_of_known(self.implemented_wh)
 
     @property
     def avc_total_wh(self) -> int | None:
-        return energy_wh(self.filed.avc_wh)
+        return total_of_known(self.filed.avc_wh)
 
 
 def total_of(name: str, schedules: Sequence[ContractSchedule]) -> Total:

@@ -7,6 +7,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
+from sldc_portal.registry.facts.stations import is_appointed
 from sldc_portal.registry.models import Plant
 from sldc_portal.registry.queries import visible
 from sldc_portal.scheduling.models import (
@@ -19,21 +20,13 @@ from sldc_portal.scheduling.models import (
 from sldc_portal.scheduling.queries.station_days import StationDay, station_days
 
 
-def _own_days(
-    actor: Actor, station: str = "station", from_on: str = "on", to_on: str = "on"
-) -> Exists:
-    return Exists(
-        actor.organisation.appointments.filter(
-            Q(to_on=None) | Q(to_on__gte=OuterRef(from_on)),
-            station=OuterRef(station),
-            from_on__lte=OuterRef(to_on),
-        )
-    )
-
-
 def _of_stations(actor: Actor, rows: QuerySet[Any]) -> QuerySet[Any]:
     rows = rows.filter(station__state=actor.state).select_related("station")
-    return rows if actor.is_sldc else rows.filter(_own_days(actor))
+    return (
+        rows
+        if actor.is_sldc
+        else rows.filter(is_appointed(actor.organisation, "station", "on", "on"))
+    )
 
 
 def filings(actor: Actor) -> QuerySet[Filing]:
@@ -66,12 +59,13 @@ def forecasts(actor: Actor) -> QuerySet[Forecast]:
 
 
 def submissions(actor: Actor) -> QuerySet[PlantSubmission]:
-    own = Q(plant__generator=actor.organisation) | _own_days(actor, "plant__station")
+    at_own_station = is_appointed(actor.organisation, "plant__station", "on", "on")
+    own = Q(plant__generator=actor.organisation) | at_own_station
     return PlantSubmission.objects.filter(own).select_related("plant__station", "sent_by")
 
 
 def outages(actor: Actor) -> QuerySet[PlantOutage]:
-    at_own_station = _own_days(actor, "plant__station", "from_on", "to_on")
+    at_own_station = is_appointed(actor.organisation, "plant__station", "from_on", "to_on")
     own = Q(plant__generator=actor.organisation) | at_own_station
     return PlantOutage.objects.filter(own).select_related("plant__station")
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw
-from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.series import MISSING, Series, total_of_known
 from sldc_portal.imports.kinds import Effect, Listing, digest
-from sldc_portal.scheduling.lines import Blocks, LineKey, added, blocks_words, energy_wh
+from sldc_portal.scheduling.lines import Blocks, LineKey, added, blocks_words
 from sldc_portal.scheduling.queries.station_days import StationDay
 
 #: A longer period is charted day by day.
@@ -52,7 +52,7 @@ def _stacked(days: Sequence[Blocks]) -> Blocks:
 
 def _row(line: SentLine) -> list[str]:
     differs = line.sent.differs_from(line.before)
-    energies = (energy_wh(e.schedule_wh) for e in (line.before, line.sent.over(line.before)))
+    energies = (total_of_known(e.schedule_wh) for e in (line.before, line.sent.over(line.before)))
     return [
         str(line.day),
         line.key.label or "the station",
@@ -88,4 +88,4 @@ def _chart(lines: Sequence[SentLine], dates: Sequence[date], figure: str) -> Cha
 
 
 def _mwh(day_wh: Series) -> Decimal | None:
-    return None if (wh := energy_wh(day_wh)) is None else Decimal(wh).scaleb(-6)
+    return None if (wh := total_of_known(day_wh)) is None else Decimal(wh).scaleb(-6)

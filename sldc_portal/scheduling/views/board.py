@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.pages import Link, list_page
@@ -24,7 +25,7 @@ from sldc_portal.scheduling.queries import board as queries
 from sldc_portal.scheduling.queries.board import BoardRow
 from sldc_portal.scheduling.queries.totals import Grouping, day_totals, totals_chart
 from sldc_portal.scheduling.tables import BoardTable, TotalTable
-from sldc_portal.scheduling.views.shared import blocks_page, chosen, offered
+from sldc_portal.scheduling.views.shared import blocks_page, chosen
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,8 @@ def board(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         else "No station has a contract on these days. Stations come from the registry.",
         actions=offered(
             actor,
-            ("Upload a file", "upload", FILE_SCHEDULE),
-            ("Enter a QCA's file", "upload", ALTER_SCHEDULE),
+            ("Upload a file", "scheduling:upload", FILE_SCHEDULE),
+            ("Enter a QCA's file", "scheduling:upload", ALTER_SCHEDULE),
         ),
         template="scheduling/board.html",
         context={"filters": {"form": form}, "now": now, **_clocks(rows, now)},

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.display import count_of
 from sldc_portal.core.pages import Link, form_page, list_page
@@ -17,7 +18,6 @@ from sldc_portal.scheduling.forms.orders import ClaimForm, OrderForm, Withdrawal
 from sldc_portal.scheduling.operations import curtailment
 from sldc_portal.scheduling.queries import visible
 from sldc_portal.scheduling.tables import ForecastTable, OrderTable, StationDayFilter
-from sldc_portal.scheduling.views.shared import offered
 
 
 @requires(permissions.SEE_SCHEDULES)
@@ -33,8 +33,8 @@ def orders(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         empty="No curtailment or outage has been ordered.",
         actions=offered(
             actor,
-            ("Order a curtailment", "new_order", permissions.ORDER_CURTAILMENT),
-            ("Claim one given by phone", "claim", permissions.CLAIM_CURTAILMENT),
+            ("Order a curtailment", "scheduling:new_order", permissions.ORDER_CURTAILMENT),
+            ("Claim one given by phone", "scheduling:claim", permissions.CLAIM_CURTAILMENT),
         ),
     )
 
@@ -136,6 +136,6 @@ def forecasts(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "QCA can adopt it.",
         empty="The SLDC has published no forecast yet.",
         actions=offered(
-            actor, ("Upload a forecast", "upload_forecast", permissions.STORE_FORECAST)
+            actor, ("Upload a forecast", "scheduling:upload_forecast", permissions.STORE_FORECAST)
         ),
     )

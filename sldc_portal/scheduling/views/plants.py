@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.files import SHEET_FORMATS
@@ -19,11 +20,7 @@ from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.jobs.reports import ask, ask_for_file
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling import permissions, tables
-from sldc_portal.scheduling.block_tables import (
-    BlockTable,
-    Figures,
-    schedule_and_avc,
-)
+from sldc_portal.scheduling.block_tables import BlockTable, Figures, schedule_and_avc
 from sldc_portal.scheduling.forms.choosers import PlantDayForm, PlantPeriodForm
 from sldc_portal.scheduling.forms.orders import OutageForm
 from sldc_portal.scheduling.models import PlantOutage
@@ -38,7 +35,7 @@ from sldc_portal.scheduling.reports import (
     PlantSchedules,
     SchedulesAsked,
 )
-from sldc_portal.scheduling.views.shared import blocks_page, chosen, offered
+from sldc_portal.scheduling.views.shared import blocks_page, chosen
 
 
 @requires(permissions.SEE_PLANT_SCHEDULES)
@@ -103,8 +100,8 @@ def submissions(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         empty="No generator's schedule has been sent yet.",
         actions=offered(
             actor,
-            ("Type or paste a schedule", "choose_plant", permissions.SEND_TO_QCA),
-            ("Upload a file", "upload_plant_file", permissions.SEND_TO_QCA),
+            ("Type or paste a schedule", "scheduling:choose_plant", permissions.SEND_TO_QCA),
+            ("Upload a file", "scheduling:upload_plant_file", permissions.SEND_TO_QCA),
         ),
     )
 
@@ -162,7 +159,9 @@ def outages(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Plant outages",
         lead="An outage lowers the plant's AvC and schedule in the figures that its QCA checks.",
         empty="No generator has reported an outage.",
-        actions=offered(actor, ("Report an outage", "report_outage", permissions.SEND_TO_QCA)),
+        actions=offered(
+            actor, ("Report an outage", "scheduling:report_outage", permissions.SEND_TO_QCA)
+        ),
     )
 
 

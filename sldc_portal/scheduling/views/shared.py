@@ -6,11 +6,9 @@ from django import forms
 from django.core.exceptions import BadRequest
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import render
-from django.urls import reverse
 
-from sldc_portal.accounts.policy import Actor, Permission
+from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
-from sldc_portal.core.pages import Link
 from sldc_portal.scheduling.block_tables import BlockTable
 from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Marks, blocks_words, in_any
 from sldc_portal.scheduling.queries.station_days import StationDay
@@ -45,15 +43,6 @@ def blocks_page(
     if (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
         return download_sheets(blocks.title, file_format, blocks.sheet)
     return render(request, template, {"title": blocks.title, "blocks": blocks, **context})
-
-
-def offered(actor: Actor, *actions: tuple[str, str, Permission]) -> list[Link]:
-    """Of labels with their routes, those that the actor may use."""
-    return [
-        Link(label, reverse(f"scheduling:{name}"))
-        for label, name, permission in actions
-        if actor.can(permission)
-    ]
 
 
 def open_blocks_words(by_sale: Mapping[str, Marks], first_open_block: int) -> str:
