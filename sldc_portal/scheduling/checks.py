@@ -68,6 +68,8 @@ def absent_line(day: StationDay, key: LineKey) -> str:
 def figure_faults(lines: Lines) -> Iterator[str]:
     for key, blocks in lines.items():
         for name, series in (("schedule", blocks.schedule_wh), ("AvC", blocks.avc_wh)):
+            if series.shape != (BLOCKS_PER_DAY,) or series.dtype.kind != "i":
+                raise Refused(f"The {name} must be {BLOCKS_PER_DAY} whole numbers of Wh.")
             if (marks := (series != MISSING) & (series < 0)).any():
                 yield f"The {name} ({key.label}) is below zero in {blocks_words(marks)}."
             if (marks := series > units.MAX_BLOCK_WH).any():

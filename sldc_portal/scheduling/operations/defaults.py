@@ -13,6 +13,7 @@ from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import day_of, days_between
+from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import SALE_WORDS, listed
@@ -39,10 +40,14 @@ def apply_missing_schedule_rule(state: State, now: datetime) -> list[Filing]:
     last_on = today + ONE_DAY if now > gate_at else today
     progress, _ = GateProgress.objects.get_or_create(state=state)
     stations, made = list(state.stations.all()), []
-    for on in days_between(min(_first_undone(progress, today), today), last_on):
-        made += _apply_to_day(station_days(state, stations, [on]), now)
-        if progress.defaulted_on is None or progress.defaulted_on < on:
-            GateProgress.objects.filter(pk=progress.pk).update(defaulted_on=on)
+    span = Period(min(_first_undone(progress, today), today), last_on)
+    for month in periods_over(span, month_of):
+        dates = days_between(max(month.from_on, span.from_on), min(month.to_on, last_on))
+        days = station_days(state, stations, dates)
+        for place in range(len(dates)):
+            made += _apply_to_day(days[place :: len(dates)], now)
+        if progress.defaulted_on is None or progress.defaulted_on < dates[-1]:
+            GateProgress.objects.filter(pk=progress.pk).update(defaulted_on=dates[-1])
     return made
 
 
