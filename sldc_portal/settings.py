@@ -99,6 +99,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "sldc_portal.accounts.middleware.idle_time_out",
+    "sldc_portal.accounts.middleware.ActingForTheTab",
     "sldc_portal.accounts.middleware.RequiredTotp",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
@@ -115,7 +116,11 @@ TEMPLATES = [
         "DIRS": [data_dir.ASSETS_DIR / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["sldc_portal.core.template_filters", "django.templatetags.static"],
+            "builtins": [
+                "sldc_portal.accounts.template_tags",
+                "sldc_portal.core.template_filters",
+                "django.templatetags.static",
+            ],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -183,7 +188,7 @@ if _on_sqlite:
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("SLDC_PROXY_COUNT", 1 if PRODUCTION else 0)
 
 AUTH_USER_MODEL = "accounts.User"
-AUTHENTICATION_BACKENDS = ["sldc_portal.accounts.sign_in.PasswordBackend"]
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
 AUTH_PASSWORD_VALIDATORS = [
     {
         "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",
@@ -194,26 +199,29 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "dashboard:home"
-ACCOUNT_ADAPTER = "sldc_portal.accounts.sign_in.AccountAdapter"
+ACCOUNT_ADAPTER = "sldc_portal.accounts.adapters.AccountAdapter"
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
-ACCOUNT_EMAIL_VERIFICATION = "none"
+# A new address is confirmed by a code, so that it is stored nowhere until it is proved.
+ACCOUNT_CHANGE_EMAIL = True
+ACCOUNT_EMAIL_VERIFICATION = "mandatory"
+ACCOUNT_EMAIL_VERIFICATION_BY_CODE_ENABLED = True
+ACCOUNT_EMAIL_CONFIRMATION_AUTHENTICATED_REDIRECT_URL = "accounts:account"
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+ACCOUNT_REAUTHENTICATION_METHODS = {"password", "mfa"}
 ACCOUNT_SESSION_REMEMBER = False
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
-ACCOUNT_FORMS = {
-    "reset_password": "sldc_portal.accounts.sign_in.ResetRequestForm",
-    "reset_password_from_key": "sldc_portal.accounts.sign_in.NewPasswordForm",
-}
 # A control room's people share one network address, so the limits by address are the wider.
 ACCOUNT_RATE_LIMITS = {
     "login": "120/m/ip",
     "login_failed": "30/m/ip,5/5m/key",
     "reset_password": "20/m/ip,5/h/key",
+    "confirm_email": "5/h/key",
     "signup": "20/h/ip",
 }
 PASSWORD_RESET_TIMEOUT = 2 * 3600
-MFA_ADAPTER = "sldc_portal.accounts.sign_in.TotpAdapter"
+MFA_ADAPTER = "sldc_portal.accounts.adapters.TotpAdapter"
 MFA_TOTP_ISSUER = "SLDC Portal"
 MFA_TOTP_TOLERANCE = 1
 MFA_ALLOW_UNVERIFIED_EMAIL = True

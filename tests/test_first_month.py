@@ -18,6 +18,7 @@ from django.utils import timezone
 from sldc_portal.core.display import rupees
 from sldc_portal.installation.operations import new_set_up_path
 from sldc_portal.jobs.runner import run_pending
+from tests.accounts.people import sign_up_in_browser
 from tests.deviation.test_documents import text_of
 from tests.onboarding.applicants import GSTIN, PAN, PDF
 from tests.world import PASSWORD, ist
@@ -172,9 +173,7 @@ def take_on_the_qca(walk, officer):
     qca.page.goto("/")
     walk.snap(qca, "sign-in")
     qca.follow("apply for registration")
-    passwords = {"Password": PASSWORD, "Password again": PASSWORD}
-    fill(qca, {"Your name": "QCA desk", "E-mail": "desk@qca.example", **passwords})
-    qca.press("Create account")
+    sign_up_in_browser(qca, "QCA desk", "desk@qca.example")
     fill(
         qca,
         {

@@ -8,7 +8,6 @@ from allauth.mfa.utils import is_mfa_enabled
 from django.conf import settings
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponseBase
-from django.middleware.csrf import rotate_token
 from django.shortcuts import redirect
 
 from sldc_portal.accounts.models import Membership, User
@@ -16,6 +15,7 @@ from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.accounts.queries import memberships_of
 
 ACTING_FOR = "acting_for_organisation_id"
+ACTING_FOR_FIELD = "acting_for"
 TOTP_NEEDED = "Your State requires two-step sign-in. Set it up to go on."
 
 View = Callable[..., HttpResponseBase]
@@ -49,11 +49,9 @@ def signed_in_user(request: HttpRequest) -> User:
 
 
 def act_for(request: HttpRequest, organisation_id: int) -> None:
-    actor = actor_of(request)
-    if actor is None or actor.organisation.pk != organisation_id:
+    """From the next request on, unless its tab names another of the person's organisations."""
+    if request.session.get(ACTING_FOR) != organisation_id:
         request.session[ACTING_FOR] = organisation_id
-        # A form left open in another tab was meant for the other organisation, so it expires.
-        rotate_token(request)
 
 
 def lacks_required_totp(actor: Actor | None) -> bool:

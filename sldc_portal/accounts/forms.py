@@ -23,18 +23,6 @@ class AddressForm(forms.Form):
     email = forms.EmailField(label="E-mail", max_length=254)
 
 
-class NewAddressForm(forms.Form):
-    email = forms.EmailField(label="New e-mail address", max_length=254)
-
-
-class PasswordForm(forms.Form):
-    password = forms.CharField(
-        label="Your password",
-        strip=False,
-        widget=forms.PasswordInput(attrs={"autocomplete": "current-password"}),
-    )
-
-
 class InvitationForm(AddressForm, RoleForm):
     field_order = ["email", "role"]
 
@@ -43,7 +31,7 @@ class NameForm(forms.Form):
     name = forms.CharField(label="Your name", max_length=150)
 
 
-class NewPersonForm(NameForm):
+class NewPasswordForm(forms.Form):
     password1 = forms.CharField(
         label="Password",
         strip=False,
@@ -60,8 +48,30 @@ class NewPersonForm(NameForm):
         return self.cleaned_data
 
 
-class SignUpForm(AddressForm, NewPersonForm):
-    field_order = ["name", "email"]
+class NewPersonForm(NewPasswordForm, NameForm):
+    pass
+
+
+class SignUpForm(AddressForm, NameForm):
+    pass
+
+
+class SignUpWithPasswordForm(NewPasswordForm, SignUpForm):
+    pass
+
+
+class MergeAccountsForm(NewPasswordForm):
+    other_password = forms.CharField(
+        label="The other account's password", strip=False, widget=forms.PasswordInput
+    )
+    code = forms.CharField(
+        label="Its two-step code", required=False, help_text="Only if it has two-step sign-in."
+    )
+    field_order = ["other_password", "code"]
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.fields["password1"].label = "A new password, for the merged account"
 
 
 class TokenForm(forms.Form):

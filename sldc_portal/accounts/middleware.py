@@ -1,4 +1,4 @@
-"""The limits of a sign-in: it ends when idle, and may need a second step."""
+"""The limits of a sign-in: its idle time, its organisation and its second step."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -15,8 +15,16 @@ from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRefresh
 
 from sldc_portal.accounts import timed_out
-from sldc_portal.accounts.access import actor_of, lacks_required_totp
+from sldc_portal.accounts.access import (
+    ACTING_FOR_FIELD,
+    act_for,
+    actor_of,
+    lacks_required_totp,
+    own_memberships,
+)
+from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.middleware import Respond, is_api
+from sldc_portal.core.views import form_expired
 
 LAST_ACTIVE = "last_active_at"
 #: Activity is saved this often in one time-out, to spare the database a write for each page.
@@ -68,6 +76,29 @@ def _is_polling(request: HttpRequest) -> bool:
     """A read that a page made by itself, which does not show that anyone is at the desk."""
     by_script = request.headers.get("Sec-Fetch-Mode", "navigate") != "navigate"
     return request.method == "GET" and (by_script or _is_htmx(request))
+
+
+class ActingForTheTab(MiddlewareMixin):
+    """Each tab keeps its organisation: a form names it, and `acting_for.js` does for a link."""
+
+    def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
+        if is_api(request) or not request.user.is_authenticated:
+            return None
+        by_form, by_script = request.POST.get(ACTING_FOR_FIELD), request.headers.get("Acting-For")
+        if not (named := by_form or by_script or request.COOKIES.get(ACTING_FOR_FIELD)):
+            return None
+        own = {str(each.organisation_id): each for each in own_memberships(request)}
+        if named not in own:
+            return form_expired(request) if by_form else None
+        request.__dict__["actor"] = Actor.of(own[named])
+        if len(own) > 1 and not by_script:
+            act_for(request, own[named].organisation_id)
+        return None
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if ACTING_FOR_FIELD in request.COOKIES and "Acting-For" not in request.headers:
+            response.delete_cookie(ACTING_FOR_FIELD, samesite="Strict")
+        return response
 
 
 class RequiredTotp(MiddlewareMixin):

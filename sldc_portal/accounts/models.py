@@ -1,14 +1,16 @@
+from contextlib import suppress
 from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db import models
+from django.db import IntegrityError, models, transaction
 from django.db.models import Q
 from django.db.models.functions import Lower
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 from knox.models import AbstractAuthToken
 
+from sldc_portal.core.errors import Refused
 from sldc_portal.core.fields import validate_code
 from sldc_portal.core.guards import AppendOnly
 
@@ -129,29 +131,42 @@ class UserManager(BaseUserManager["User"]):
     def create_user(self, email: str, name: str, password: str | None = None) -> "User":
         user = self.model(email=email.strip().lower(), name=name)
         user.set_password(password)
-        user.save()
-        return user
+        if not self.filter(email=user.email).exists():
+            with suppress(IntegrityError), transaction.atomic():
+                user.save()
+                return user
+        raise Refused(f"{user.email} already has an account. Sign in to it.", field="email")
 
 
 class User(AbstractBaseUser):
-    """A person's account.
-
-    Nothing proves an address when an account is made, so an address is no one's property: two
-    accounts may give the same one, and their passwords tell them apart. Whoever claims another's
-    address thus blocks nothing, gains nothing, and cannot learn whether it is in use.
-    """
+    """A person's one account, for all their organisations."""
 
     email = models.EmailField("e-mail", db_index=True)
     name = models.CharField(max_length=150)
     is_active = models.BooleanField(default=True)
     #: Raising it ends every sign-in of this person.
     sign_in_epoch = models.PositiveIntegerField(default=0, editable=False)
+    #: A merged account is closed and has no address. It stays as the author of what it did.
+    merged_into = models.ForeignKey(
+        "self", models.PROTECT, null=True, editable=False, related_name="+"
+    )
+    #: A further account at an address, from release 0.1.0. Merging it takes both passwords.
+    awaits_merging = models.BooleanField(default=False, editable=False)
 
     objects: ClassVar[UserManager] = UserManager()
 
     USERNAME_FIELD = "id"
     EMAIL_FIELD = "email"
     REQUIRED_FIELDS = ["email", "name"]
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["email"],
+                condition=Q(awaits_merging=False, merged_into=None),
+                name="one_account_an_address",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name

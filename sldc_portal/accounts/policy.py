@@ -2,8 +2,10 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from django.core.exceptions import PermissionDenied
+from django.db.models import Q
 
 from sldc_portal.accounts.models import Membership, Organisation, PartyKind, Role, State, User
 
@@ -60,10 +62,13 @@ class Actor:
     def is_sldc(self) -> bool:
         return self.organisation.is_sldc
 
-    @property
+    @cached_property
     def account_ids(self) -> list[int]:
-        """Every account under which this person has acted."""
-        return [self.user.pk] if self.user else []
+        """This person's account, those merged into it, and any that still share its address."""
+        if self.user is None:
+            return []
+        own = Q(email=self.user.email) | Q(merged_into__email=self.user.email)
+        return [self.user.pk, *User.objects.filter(own).values_list("pk", flat=True)]
 
     def can(self, permission: Permission) -> bool:
         return self._has_role_for(permission) and self._has_standing_for(permission)

@@ -33,7 +33,11 @@ PERSONAL_SUBJECTS = ("accounts.user", "accounts.apitoken", "accounts.invitation"
 
 
 def accounts_at(email: str) -> QuerySet[User]:
-    return User.objects.filter(email=email.strip().lower(), is_active=True).order_by("pk")
+    return User.objects.filter(email=email.strip().lower()).order_by("pk")
+
+
+def other_accounts(user: User) -> QuerySet[User]:
+    return accounts_at(user.email).filter(is_active=True).exclude(pk=user.pk)
 
 
 def memberships_of(user: User) -> QuerySet[Membership]:
@@ -54,7 +58,7 @@ def has_invited_into(actor: Actor, organisation: Organisation) -> bool:
     """Whether this person, acting as they do now, ever chose who was invited into it."""
     return AuditEntry.objects.filter(
         action="invitation.made",
-        user=actor.user,
+        user__in=actor.account_ids,
         organisation=actor.organisation,
         concerns=organisation,
     ).exists()
@@ -96,7 +100,10 @@ def audit_entries(actor: Actor) -> QuerySet[AuditEntry]:
     return AuditEntry.objects.filter(scope).select_related("user", "organisation")
 
 
-def token_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+def account_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
+    if actor.user and other_accounts(actor.user).exists():
+        text = "Another account has your e-mail address. If it is yours too, merge the two."
+        yield ToDo(Urgency.DUE, text, "Merge", reverse("accounts:merge_accounts"))
     ending = tokens(actor).filter(expiry__range=(now, now + EXPIRY_WARNING))
     for token in ending.filter(last_used_at__isnull=False):
         text = f"The API token “{token}” expires within {EXPIRY_WARNING.days} days."

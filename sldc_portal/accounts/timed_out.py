@@ -10,7 +10,7 @@ from typing import Any
 from django.contrib import auth
 from django.http import HttpRequest
 
-from sldc_portal.accounts.access import ACTING_FOR, actor_of
+from sldc_portal.accounts.access import ACTING_FOR, ACTING_FOR_FIELD, actor_of
 from sldc_portal.accounts.models import User
 
 WHO, FORMS = "timed_out", "kept_forms"
@@ -20,16 +20,16 @@ MOST_FORMS = 10
 @dataclass(frozen=True)
 class KeptForm:
     path: str
-    organisation_id: int | None
     fields: list[tuple[str, str]]
     #: Each file's field and name. The files themselves are not kept.
     files: list[tuple[str, str]]
 
 
 def sign_out(request: HttpRequest) -> None:
+    actor = actor_of(request)
     who = {
         "user_id": request.user.pk,
-        "organisation_id": organisation_id_of(request),
+        "organisation_id": actor.organisation.pk if actor else None,
         "csrf_secret": request.META.get("CSRF_COOKIE"),
     }
     waiting = request.session.get(FORMS, {})
@@ -40,24 +40,18 @@ def sign_out(request: HttpRequest) -> None:
     request.session.set_expiry(0)
 
 
-def organisation_id_of(request: HttpRequest) -> int | None:
-    actor = actor_of(request)
-    return actor.organisation.pk if actor else None
-
-
 def keep_form(request: HttpRequest) -> str | None:
     """The key under which it is kept. The request has passed the check against forgery."""
     who = request.session.get(WHO)
     if request.method != "POST" or not who or any("password" in name for name in request.POST):
         return None
+    unseen = ("csrfmiddlewaretoken", ACTING_FOR_FIELD)
+    typed = [(name, values) for name, values in request.POST.lists() if name not in unseen]
     form = KeptForm(
         path=request.get_full_path(),
-        organisation_id=who["organisation_id"],
         fields=[
-            (name, value)
-            for name, values in request.POST.lists()
-            for value in values
-            if name != "csrfmiddlewaretoken"
+            *((name, value) for name, values in typed for value in values),
+            (ACTING_FOR_FIELD, str(who["organisation_id"] or "")),
         ],
         files=[(name, str(file)) for name, files in request.FILES.lists() for file in files],
     )

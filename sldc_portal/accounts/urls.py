@@ -4,14 +4,12 @@ from rest_framework.routers import SimpleRouter
 from sldc_portal.accounts.api import people as people_api
 from sldc_portal.accounts.api.tokens import TokenViewSet
 from sldc_portal.accounts.api.trail import AuditEntryViewSet
-from sldc_portal.accounts.views import account, address, entering, kept_form, people, trail
+from sldc_portal.accounts.views import account, credentials, entering, kept_form, people, trail
 
 app_name = "accounts"
 urlpatterns = [
     path("account/", account.account, name="account"),
-    path("account/signup/", entering.sign_up, name="sign_up"),
-    path("account/email/", address.change_address, name="change_address"),
-    path("account/email/<str:key>/", address.confirm_address, name="confirm_address"),
+    path("account/merge/", credentials.merge_accounts, name="merge_accounts"),
     path("account/act-for/<int:pk>/", account.switch, name="switch"),
     path("account/kept-form/<slug:key>/", kept_form.kept_form, name="kept_form"),
     path("join/<slug:secret>/", entering.join, name="join"),

@@ -1,22 +1,19 @@
 from allauth.mfa.models import Authenticator
-from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
-from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
-from allauth.mfa.utils import decrypt
 
 from sldc_portal.accounts.models import AuditEntry, Invitation, Role
-from sldc_portal.accounts.operations.addresses import key_for
 from sldc_portal.accounts.operations.invitations import invite
 from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.accounts.policy import Actor
-from tests.accounts.people import totp_code
+from tests.accounts.people import give_totp, totp_code
 from tests.routes import Route, pk
 from tests.world import NOW, PASSWORD, marker
 
 
 def seed(world):
     user = world.actor("consumer", "administrator").user
-    TOTP.activate(user, generate_totp_secret())
-    RecoveryCodes.activate(user)
+    give_totp(user)
+    codes = {"seed": "a made-up seed", "used_mask": 0}
+    Authenticator.objects.create(user=user, type=Authenticator.Type.RECOVERY_CODES, data=codes)
 
     qca, administrator = world.organisations["qca"], world.acting("qca", "administrator")
     invite(
@@ -51,7 +48,7 @@ def old_and_new_password(world):
 
 def second_step(world):
     totp = Authenticator.objects.get(type=Authenticator.Type.TOTP)
-    return {"code": totp_code(decrypt(totp.data["secret"]))}
+    return {"code": totp_code(totp.data["secret"])}
 
 
 def link_for_the_first_visitor(world):
@@ -103,8 +100,8 @@ def new_address(world):
     return {"email": "new@person.example"}
 
 
-def address_key(world):
-    return [key_for("new@person.example", world.actor("qca", "administrator").user, NOW)]
+def other_account(world):
+    return {"other_password": PASSWORD, **new_password(world)}
 
 
 def new_role(world):
@@ -123,13 +120,14 @@ ROUTES = [
     *SIGN_IN_ROUTES,
     Route("accounts:account", "ALL"),
     Route("accounts:account", "ALL", method="post", data=lambda world: {"name": "A new name"}),
-    Route("accounts:change_address", "ALL"),
-    Route("accounts:change_address", "ALL", method="post", data=new_address),
-    Route("accounts:confirm_address", "qca:administrators", address_key),
-    Route("accounts:confirm_address", "qca:administrators", address_key, "post", password),
+    Route("account_email", "ALL"),
+    Route("account_email", "ALL", method="post", data=new_address),
+    Route("account_email_verification_sent", "PUBLIC"),
+    Route("accounts:merge_accounts", "ALL"),
+    Route("accounts:merge_accounts", "ALL", method="post", data=other_account),
     Route("accounts:kept_form", "ALL", lambda world: ["unknown"]),
     Route("accounts:kept_form", "ALL", lambda world: ["unknown"], "post"),
-    Route("accounts:sign_up", "PUBLIC"),
+    Route("account_signup", "PUBLIC"),
     Route("accounts:switch", "qca", lambda world: [world.organisations["qca"].pk], "post"),
     Route("accounts:join", "PUBLIC", lambda world: [world.open_secret]),
     Route("accounts:join", "PUBLIC", link_for_the_first_visitor, "post"),

@@ -1,9 +1,14 @@
 """Doing what a person does in a browser, with Django's test client."""
 
 import re
+import secrets
 import time
+from base64 import b32decode, b32encode
 
-from allauth.mfa.totp.internal import auth as totp
+from allauth.mfa.models import Authenticator
+from cryptography.hazmat.primitives.hashes import SHA1
+from cryptography.hazmat.primitives.twofactor.totp import TOTP
+from django.core import mail
 from django.test import Client
 
 from tests.world import PASSWORD
@@ -34,13 +39,37 @@ def error_code(response):
 
 
 def totp_code(secret):
-    return totp.format_hotp_value(totp.hotp_value(secret, int(time.time()) // 30))
+    return TOTP(b32decode(secret), 6, SHA1(), 30).generate(int(time.time())).decode()
 
 
 def give_totp(user):
-    secret = totp.generate_totp_secret()
-    totp.TOTP.activate(user, secret)
+    secret = b32encode(secrets.token_bytes(20)).decode()
+    Authenticator.objects.create(user=user, type=Authenticator.Type.TOTP, data={"secret": secret})
     return secret
+
+
+def reset(link, password):
+    client = Client()
+    return client.post(client.get(link).url, {"password1": password, "password2": password})
+
+
+def sign_up(client, email):
+    client.post("/account/signup/", {"name": "An applicant", "email": email})
+    reset(links_in(mail.outbox[-1])[0], PASSWORD)
+    client.post("/account/login/", {"login": email, "password": PASSWORD})
+
+
+def sign_up_in_browser(visitor, name, email):
+    visitor.page.get_by_label("Your name").fill(name)
+    visitor.page.get_by_label("E-mail").fill(email)
+    visitor.press("Create account")
+    visitor.sees("open the link mailed to")
+    visitor.page.goto(links_in(mail.outbox[-1])[0])
+    for field in ("password1", "password2"):
+        visitor.page.fill(f"[name={field}]", PASSWORD)
+    visitor.press("Save password")
+    visitor.sign_in(email)
+    visitor.follow("Start an application")
 
 
 def links_in(message):

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.accounts.people import totp_code
+from tests.accounts.test_one_account import NEW, OTHER, at_the_address_of
 from tests.world import PASSWORD
 
 pytestmark = pytest.mark.full
@@ -90,3 +91,40 @@ def test_what_was_typed_is_sent_after_signing_in_again(world, live_server, visit
     person.press("Send it now")
     person.sees("Copy the token now")
     person.sees("Forecast feed")
+
+
+def test_a_person_merges_two_accounts_works_in_two_tabs_and_changes_address(
+    world, live_server, visit, mailoutbox
+):
+    user = world.actor("sldc", "approver").user
+    at_the_address_of(user, world.actor("qca").user)
+    person = visit(live_server.url)
+    person.sign_in(user.email)
+    person.snap("merge-to-do")
+    person.follow("Merge")
+    person.page.fill("[name=password]", PASSWORD)
+    person.press("Confirm")
+    for field, password in [("other_password", OTHER), ("password1", NEW), ("password2", NEW)]:
+        person.page.fill(f"[name={field}]", password)
+    person.snap("merge-accounts")
+    person.press("Merge the accounts")
+    person.snap("merged-account")
+
+    with person.page.expect_popup() as opened:
+        person.page.evaluate("window.open('/organisations/')")
+    (sldc_tab := opened.value).wait_for_load_state()
+    person.press("Switch to this")
+    sldc_tab.get_by_role("link", name=world.organisations["discom"].name).click()
+    sldc_tab.get_by_role("link", name="Propose a change").wait_for()
+    person.page.reload()
+    assert world.organisations["qca"].name in person.page.inner_text(".top-bar")
+
+    person.page.goto("/account/")
+    person.follow("Change e-mail address")
+    person.page.fill("[name=email]", "new@person.example")
+    person.snap("new-address")
+    person.press("Send the code")
+    person.page.fill("[name=code]", mailoutbox[-1].body.splitlines()[2])
+    person.snap("address-code")
+    person.press("Change address")
+    person.sees("You now sign in as new@person.example")

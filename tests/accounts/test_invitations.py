@@ -11,7 +11,7 @@ from django.test import Client
 from sldc_portal.accounts.models import AuditEntry, Invitation, Membership, Role, State, User
 from sldc_portal.accounts.operations.invitations import invite, withdraw_invitation
 from sldc_portal.core.errors import Refused
-from tests.accounts.people import give_totp, links_in, new_person, sign_in, signed_in_as
+from tests.accounts.people import give_totp, links_in, new_person, reset, sign_in, signed_in_as
 from tests.world import PASSWORD
 
 OTHER_PASSWORD = "quite another password"
@@ -85,61 +85,34 @@ def test_a_link_works_once_for_seven_days_unless_replaced_or_withdrawn(world, cl
     assert join(late).reply.status_code == 404
 
 
-def test_a_link_neither_opens_nor_reveals_an_existing_account(world):
-    officer = world.actor("sldc", "approver").user
-    taken, free = (link_from(world, "qca", each) for each in (officer.email, "free@x.example"))
-
-    first, second = join(taken), join(free)
-
-    assert (first.reply.status_code, first.reply.url) == (
-        second.reply.status_code,
-        second.reply.url,
-    )
-    assert organisations_of(signed_in_as(first)) == ["QCA"]
-    assert signed_in_as(sign_in(officer.email)) == officer.pk
-    assert organisations_of(officer.pk) == ["JHSLDC"]
-
-
-@pytest.mark.parametrize("claimed_by", ["an inviter", "an applicant"])
-def test_claiming_an_address_captures_nothing_granted_to_it_later(world, claimed_by):
-    email = "future@officer.example"
-    if claimed_by == "an inviter":
-        claimant = join(link_from(world, "qca", email))
-    else:
-        claimant = Client()
-        claimant.post("/account/signup/", new_person("A claimant", OTHER_PASSWORD, email=email))
-    give_totp(User.objects.get(email=email))
-
-    owner = join(link_from(world, "sldc", email), PASSWORD)
-
-    assert organisations_of(signed_in_as(owner)) == ["JHSLDC"]
-    assert "JHSLDC" not in organisations_of(signed_in_as(claimant))
-    assert signed_in_as(sign_in(email)) == signed_in_as(owner)
-
-
-def test_giving_ones_own_password_joins_with_the_same_account(world):
+def test_an_invitation_to_an_account_adds_a_role_once_its_holder_signs_in_and_accepts(world):
     user = world.actor("generator").user
     link = link_from(world, "qca", user.email)
 
-    client = join(link, PASSWORD)
-    assert client.reply.url == link
-    client.post(link)
+    for password in (OTHER_PASSWORD, PASSWORD):
+        holder = join(link, password)
+        assert (holder.reply.url, signed_in_as(holder)) == (f"/account/login/?next={link}", None)
+    assert organisations_of(user.pk) == ["GENERATOR"]
+    (client := sign_in(user.email)).post(link)
 
     assert organisations_of(user.pk) == ["GENERATOR", "QCA"]
     assert User.objects.filter(email=user.email).count() == 1
     assert client.get("/api/v1/me/").json()["organisation"] == "QCA"
 
 
-def test_a_link_is_no_way_round_the_second_step_or_the_throttle(world):
-    user = world.actor("generator").user
-    give_totp(user)
-    link = link_from(world, "qca", user.email)
-    client = join(link, PASSWORD)
-    assert (client.reply.url, signed_in_as(client)) == ("/account/2fa/authenticate/", None)
+def test_an_address_claimed_without_mail_captures_nothing_and_can_be_recovered(world, no_mail):
+    email, claimant = "future@officer.example", Client()
+    claimant.post("/account/signup/", new_person("A claimant", OTHER_PASSWORD, email=email))
+    give_totp(User.objects.get(email=email))
+    (link,) = run("invite_administrator", "JH", "JHSLDC", email)
+    assert organisations_of(signed_in_as(claimant)) == []
 
-    for _ in range(5):
-        sign_in(user.email, "a wrong guess")
-    assert "Too many wrong tries" in join(link, PASSWORD).reply.text
+    run("clear_two_step", "JH", "JHSLDC", email)
+    reset(run("reset_password", "JH", "JHSLDC", email)[0], PASSWORD)
+    (owner := sign_in(email)).post(link)
+
+    assert [each.get("/api/v1/me/").status_code for each in (owner, claimant)] == [200, 401]
+    assert not signed_in_as(sign_in(email, OTHER_PASSWORD))
 
 
 def test_someone_signed_in_under_another_address_cannot_accept(world):

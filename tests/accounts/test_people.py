@@ -1,6 +1,5 @@
 import pytest
 from django.core.exceptions import PermissionDenied
-from django.test import Client
 
 from sldc_portal.accounts.models import AuditEntry, Invitation, Membership, Role
 from sldc_portal.accounts.operations.invitations import invite
@@ -100,15 +99,25 @@ def test_a_change_of_role_holds_at_once_and_is_audited(world):
     assert (entry.before, entry.after) == ({"role": "operator"}, {"role": "viewer"})
 
 
-def test_a_form_opened_for_one_organisation_expires_on_switching_to_another(world):
-    user, discom = world.actor("qca").user, world.organisations["discom"]
+def test_a_tab_keeps_its_organisation_when_another_switches(world):
+    user, qca, discom = world.actor("qca").user, *map(world.organisations.get, ["qca", "discom"])
     add_member(user=user, organisation=discom, role=Role.VIEWER, **world.acting())
-    client = Client(enforce_csrf_checks=True)
-    client.force_login(user)
-    form = {"csrfmiddlewaretoken": str(client.get("/tokens/new/").context["csrf_token"])}
+    client, form = world.client("qca"), {"name": "Feed", "valid_days": 1}
+    assert f'name="acting_for" value="{qca.pk}"' in client.get("/tokens/new/").text
 
-    assert client.post(f"/account/act-for/{discom.pk}/", form).status_code == 302
-    assert client.post("/tokens/new/", {**form, "name": "Feed", "valid_days": 1}).status_code == 403
+    def acting_for(**request):
+        return client.get("/tokens/", **request).context["actor"].organisation
+
+    client.post(f"/account/act-for/{discom.pk}/", {"acting_for": qca.pk})
+    assert (acting_for(headers={"Acting-For": str(qca.pk)}), acting_for()) == (qca, discom)
+    client.post("/tokens/new/", form | {"acting_for": qca.pk})
+    assert (user.memberships.get(tokens__name="Feed").organisation, acting_for()) == (qca, qca)
+    client.cookies["acting_for"] = discom.pk
+    assert (acting_for(), client.cookies["acting_for"].value) == (discom, "")
+
+    stranger = world.organisations["sldc"].pk
+    assert client.post("/tokens/new/", form | {"acting_for": stranger}).status_code == 403
+    assert acting_for(headers={"Acting-For": str(stranger)}) == discom
 
 
 def test_removing_a_person_first_names_what_will_end_and_does_only_that(world):

@@ -20,7 +20,9 @@ from tests.accounts.people import (
     give_totp,
     links_in,
     new_person,
+    reset,
     sign_in,
+    sign_up,
     signed_in_as,
     totp_code,
 )
@@ -79,12 +81,6 @@ def test_an_idle_sign_in_ends_even_while_a_page_polls(user, settings, clock):
 
 def ask_for_reset(email):
     return Client().post("/account/password/reset/", {"email": email})
-
-
-def reset(link, password):
-    client = Client()
-    form_url = client.get(link).url
-    return client.post(form_url, {"password1": password, "password2": password})
 
 
 def test_a_reset_link_begins_with_the_portals_address_and_works_once(user, settings, mailoutbox):
@@ -161,18 +157,34 @@ def test_a_full_disk_is_not_taken_for_too_many_tries(user, monkeypatch):
     assert (reply.status_code, "Too many" in reply.text) == (507, False)
 
 
-def test_each_account_at_an_address_is_reset_apart_and_keeps_its_own_password(user, mailoutbox):
-    Client().post(
-        "/account/signup/", new_person("Other", "a claimant's password", email=user.email)
+def test_signing_up_with_a_taken_address_tells_nothing_and_makes_no_account(user, mailoutbox):
+    form = {"name": "A claimant"}
+    taken, free = (
+        Client().post("/account/signup/", form | {"email": each}, follow=True)
+        for each in (user.email.upper(), "free@x.example")
     )
-    claimed = User.objects.exclude(pk=user.pk).get(email=user.email)
-    ask_for_reset(user.email)
-    _, second = links_in(mailoutbox[0])
-
-    assert "Another account at this address" in reset(second, PASSWORD).text
-    reset(second, NEW_PASSWORD)
-    assert signed_in_as(sign_in(user.email, NEW_PASSWORD)) == claimed.pk
+    assert taken.text.count("open the link") == free.text.count("open the link") == 1
+    assert [each.to for each in mailoutbox] == [[user.email], ["free@x.example"]]
+    assert User.objects.get(email=user.email).name == user.name
     assert signed_in_as(sign_in(user.email)) == user.pk
+    assert not User.objects.get(email="free@x.example").has_usable_password()
+    sign_up(owner := Client(), "free@x.example")
+    assert signed_in_as(owner) == User.objects.get(email="free@x.example").pk
+
+
+def test_without_mail_an_applicant_types_a_password_and_a_taken_address_is_refused(user, no_mail):
+    for email, is_made in [(user.email, False), ("free@x.example", True)]:
+        (client := Client()).post("/account/signup/", new_person("A", PASSWORD, email=email))
+        assert bool(signed_in_as(client)) == is_made
+        assert User.objects.filter(email=email).count() == 1
+
+
+def test_a_reset_lifts_the_wait_after_wrong_guesses(user, mailoutbox):
+    for _ in range(5):
+        sign_in(user.email, "a guess")
+    ask_for_reset(user.email)
+    reset(links_in(mailoutbox[0])[0], NEW_PASSWORD)
+    assert signed_in_as(sign_in(user.email, NEW_PASSWORD)) == user.pk
 
 
 @pytest.mark.django_db(transaction=True)
@@ -224,6 +236,6 @@ def test_a_command_clears_a_lost_second_step(user):
 
 
 @pytest.mark.parametrize("password", ["short", "password123", "1234509876123"])
-def test_a_weak_password_makes_no_account(db, password):
+def test_a_weak_password_makes_no_account(db, no_mail, password):
     Client().post("/account/signup/", new_person("A person", password, email="a@x.example"))
     assert not User.objects.exists()

@@ -15,11 +15,10 @@ from sldc_portal.onboarding import queries
 from sldc_portal.onboarding.models import Application
 from sldc_portal.onboarding.operations import applying, deciding
 from sldc_portal.onboarding.tasks import forget_expired_sign_ins
-from tests.accounts.people import new_person
+from tests.accounts.people import sign_up
 from tests.clients import Person
 from tests.onboarding.applicants import DETAILS, GSTIN, PAN, PDF, draft, new_applicant, submitted
 from tests.races import at_once
-from tests.world import PASSWORD
 
 
 def approve(world, application, code="NEW"):
@@ -30,7 +29,7 @@ def approve(world, application, code="NEW"):
 
 def test_from_signing_up_by_way_of_a_return_to_acting_for_the_organisation(world, mailoutbox):
     applicant, officer = Person(), world.client("sldc", "approver")
-    applicant.post("/account/signup/", new_person("An applicant", PASSWORD, email="a@x.example"))
+    sign_up(applicant, "a@x.example")
     assert applicant.get("/").url == "/apply/"
 
     page = applicant.post(
@@ -54,7 +53,7 @@ def test_from_signing_up_by_way_of_a_return_to_acting_for_the_organisation(world
     registered = applicant.get(f"/api/v1/organisations/{me['organisation_id']}/").json()
     assert {name: registered[name] for name in DETAILS} == {**DETAILS, "address": "4 Example Road"}
     run_pending()
-    assert [message.subject.split(":")[0] for message in mailoutbox] == ["Returned", "Approved"]
+    assert [message.subject.split(":")[0] for message in mailoutbox[1:]] == ["Returned", "Approved"]
     trail = AuditEntry.objects.filter(action__startswith="application.").order_by("pk")
     assert [each.after["status"] for each in trail] == [
         "submitted",

@@ -4,9 +4,9 @@ import pytest
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.registry.models import Station
+from tests.accounts.people import sign_up_in_browser
 from tests.onboarding.applicants import DETAILS
 from tests.registry.helpers import PDF
-from tests.world import PASSWORD
 
 pytestmark = pytest.mark.full
 
@@ -35,9 +35,7 @@ def attach(visitor, field, name, content):
 def register_organisation(qca, officer, world):
     qca.page.goto("/")
     qca.follow("apply for registration")
-    fill(qca, name="An applicant", email="one@applicant.example")
-    fill(qca, password1=PASSWORD, password2=PASSWORD)
-    qca.press("Create account")
+    sign_up_in_browser(qca, "An applicant", "one@applicant.example")
     qca.page.select_option("[name=state]", str(world.state.pk))
     fill(qca, **DETAILS)
     qca.press("Save draft")

@@ -1,7 +1,6 @@
-"""A role goes to whoever holds the invitation's link, never to an address.
+"""A role goes only to whoever holds the invitation's link, never to an address alone.
 
-The link can make a new account or add a role to the holder's own. It opens no existing account,
-and behaves the same whether or not its address is in use.
+The link makes an account where its address has none. Otherwise its holder must sign in to accept.
 """
 
 import hashlib

@@ -4,16 +4,28 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
+from allauth.mfa.utils import is_mfa_enabled
+from django.contrib.auth.hashers import make_password
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, Q
 
 from sldc_portal.accounts import audit, queries
-from sldc_portal.accounts.models import Invitation, Membership, Organisation, Role, State, User
+from sldc_portal.accounts.models import (
+    ApiToken,
+    Invitation,
+    Membership,
+    Organisation,
+    Role,
+    State,
+    User,
+)
 from sldc_portal.accounts.operations.tokens import revoke_token
 from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
 from sldc_portal.accounts.policy import APPROVERS, Actor
+from sldc_portal.core import mail
 from sldc_portal.core.errors import Refused
 
 
@@ -123,6 +135,53 @@ def rename(*, user: User, name: str, now: datetime) -> None:
         before, user.name = {"name": user.name}, name
         user.save(update_fields=["name"])
         record_for_person("person.renamed", user, now=now, before=before, after={"name": name})
+
+
+def note_new_address(*, user: User, old_email: str, now: datetime) -> None:
+    """Once allauth has changed it. Every sign-in ends, and the old address is told."""
+    User.objects.filter(pk=user.pk).update(awaits_merging=False)
+    end_sign_ins(user)
+    before, after = {"email": old_email}, {"email": user.email}
+    record_for_person("person.address_changed", user, now=now, before=before, after=after)
+    body = (
+        f"Your account on the SLDC Portal has moved from this address to {user.email}.\n\n"
+        "If it was not you who moved it, ask an administrator of each of your organisations to "
+        "remove the account and invite you again."
+    )
+    subject = "Your address for the SLDC Portal is changed"
+    transaction.on_commit(
+        lambda: mail.send(to=[old_email], subject=subject, body=body), robust=True
+    )
+
+
+@transaction.atomic
+def merge_accounts(*, user: User, other: User, password: str, now: datetime) -> None:
+    """The caller has had both signed in to. `password` is new, as others may know an old one."""
+    both = queries.accounts_at(user.email).filter(pk__in=[user.pk, other.pk])
+    if len(both.select_for_update(no_key=True)) < 2:
+        raise Refused("These accounts no longer share an address.")
+    if user.check_password(password) or other.check_password(password):
+        raise Refused("Choose a password that neither account has.", field="password1")
+    if twice := other.memberships.filter(organisation__memberships__user=user).first():
+        raise Refused(
+            f"Both accounts belong to {twice.organisation}. Ask its administrator to remove one."
+        )
+    record_for_person("person.merged", other, now=now, after={"merged_into_id": user.pk})
+    other.memberships.update(user=user)
+    other.applications.update(applicant=user)
+    ApiToken.objects.filter(user=other).update(user=user)
+    # Roles that a second step guarded stay guarded by one.
+    if not is_mfa_enabled(user):
+        Authenticator.objects.filter(user=other).update(user=user)
+    Authenticator.objects.filter(user=other).delete()
+    EmailAddress.objects.filter(user=other).delete()
+    User.objects.filter(Q(pk=other.pk) | Q(merged_into=other)).update(
+        merged_into=user, email="", password=make_password(None), is_active=False
+    )
+    user.awaits_merging &= other.awaits_merging
+    user.set_password(password)
+    user.save(update_fields=["awaits_merging", "password"])
+    record_for_person("person.password_changed", user, now=now)
 
 
 @transaction.atomic

@@ -49,6 +49,7 @@ def account(request: HttpRequest) -> HttpResponse:
         template="accounts/account.html",
         context={
             "memberships": own_memberships(request),
+            "has_other_accounts": queries.other_accounts(user).exists(),
             "has_totp": is_mfa_enabled(user),
             "warning": TOTP_NEEDED if lacks_required_totp(actor_of(request)) else "",
             "applications_url": reverse(settings.APPLICANTS_URL),

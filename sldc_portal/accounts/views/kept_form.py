@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from sldc_portal.accounts import timed_out
+from sldc_portal.accounts.access import ACTING_FOR_FIELD
 from sldc_portal.core.seen_forms import FIELD
 
 
@@ -27,7 +28,10 @@ def kept_form(request: HttpRequest, key: str) -> HttpResponse:
         "lead": "Your sign-in had timed out when you sent this form, so nothing has been saved.",
         "kept": form,
         "files": list(files.items()),
-        "typed": [(name, text) for name, text in form.fields if text and name != FIELD],
-        "is_same_organisation": form.organisation_id == timed_out.organisation_id_of(request),
+        "typed": [
+            (name, text)
+            for name, text in form.fields
+            if text and name not in (FIELD, ACTING_FOR_FIELD)
+        ],
     }
     return render(request, "accounts/kept_form.html", page)

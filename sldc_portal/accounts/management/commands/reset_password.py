@@ -1,10 +1,11 @@
+from allauth.account.forms import default_token_generator
+from allauth.account.utils import user_pk_to_url_str
 from django.utils import timezone
 
+from sldc_portal.accounts.adapters import reset_link
 from sldc_portal.accounts.management.person_command import PersonCommand
 from sldc_portal.accounts.models import User
 from sldc_portal.accounts.operations.people import record_for_person
-from sldc_portal.accounts.sign_in import reset_path
-from sldc_portal.core.mail import absolute_url
 
 
 class Command(PersonCommand):
@@ -12,4 +13,4 @@ class Command(PersonCommand):
 
     def act_on(self, user: User) -> str:
         record_for_person("person.reset_link_printed", user, now=timezone.now(), by_them=False)
-        return absolute_url(reset_path(user))
+        return reset_link(f"{user_pk_to_url_str(user)}-{default_token_generator.make_token(user)}")
