@@ -12,19 +12,18 @@ from sldc_portal.engine.units import MAX_BLOCK_WH, MAX_MW
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Content
-from sldc_portal.formats.intervals import choice
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.days import to_days
 from sldc_portal.formats.intervals.exact import stacked
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import Heading
-from sldc_portal.formats.intervals.tables import Table, Trace, read_tables
+from sldc_portal.formats.intervals.tables import IntervalTable, Trace, read_tables
 from sldc_portal.formats.intervals.vocabulary import Unit, word_set
 
 NAMES = {"schedule": "schedule", "avc": "AvC", "actual": "actual"}
 _WORDS = {
     "avc": vocab.AVC_WORDS | word_set("av capacity dc"),
-    "schedule": word_set("schedule scheduled sch schd sched sg"),
+    "schedule": vocab.SCHEDULE_WORDS | {"sg"},
     "actual": word_set("actual actuals act metered meter sem"),
 }
 _FLOWS = vocab.PRODUCED_WORDS | vocab.EXPORT_WORDS | vocab.IMPORT_WORDS | word_set("drawal drawl")
@@ -73,7 +72,7 @@ class BlockRows:
     """One party's part of a table. Each series has a figure for each of `blocks`, in order."""
 
     def __init__(
-        self, table: Table, traces: Sequence[Trace], role_of: Callable[[Heading], str]
+        self, table: IntervalTable, traces: Sequence[Trace], role_of: Callable[[Heading], str]
     ) -> None:
         self.table, self.first = table, traces[0]
         self.traces: dict[str, list[Trace]] = {}
@@ -84,7 +83,7 @@ class BlockRows:
         self.problems: list[Problem] = []
         self._taken: dict[str, Trace] = {}
 
-    def energy_wh(self, role: str, unit_of: Callable[[Table, Trace], Unit]) -> Series:
+    def energy_wh(self, role: str, unit_of: Callable[[IntervalTable, Trace], Unit]) -> Series:
         name, trace = NAMES[role], self._best(role)
         unit, count = unit_of(self.table, trace), len(self.problems)
         self.table.findings.explain(f"The {name} is {trace.heading}, in {unit.symbol}.")
@@ -126,10 +125,7 @@ class BlockRows:
             self.table.findings.doubt(found[0], self.table.problem(message, self._taken[role]))
 
     def _blocks_of(self, trace: Trace) -> Series:
-        axis = self.table.axis
-        is_end = axis.edge_of_stamps(self.table.grid, self.table.findings) == "end"
-        starts = axis.minutes[trace.indexes].astype(np.int64) - axis.step_minutes * is_end
-        return starts // BLOCK_MINUTES
+        return self.table.starts_of(trace).astype(np.int64) // BLOCK_MINUTES
 
     def _best(self, role: str) -> Trace:
         name, rivals = NAMES[role], self.traces.get(role)
@@ -142,7 +138,7 @@ class BlockRows:
             for it in rivals
         }
         best = [trace for trace in rivals if ranks[trace] == max(ranks.values())]
-        return choice.only(self.table, best, "column", f"the {name}")
+        return self.table.only(best, "column", f"the {name}")
 
 
 def read_block_rows(
@@ -165,9 +161,8 @@ def read_block_rows(
             is_empty = False
             yield rows
             if len(problems := problems + rows.problems) >= limits.PROBLEMS:
-                raise FileRefused(list(dict.fromkeys(problems))[: limits.PROBLEMS])
+                FileRefused.raise_any(problems)
     if is_empty:
         message = 'The file has no blocks under headings such as "Schedule (MW)" and "Actual (MW)".'
         problems.append(Problem(message, findings.filename))
-    if problems:
-        raise FileRefused(dict.fromkeys(problems))
+    FileRefused.raise_any(problems)

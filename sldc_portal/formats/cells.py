@@ -9,6 +9,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,7 +87,8 @@ class Cells:
 
     def raw_row(self, place: int) -> list[str]:
         first, bound = self.firsts.item(place), self.bounds.item
-        return self._parsed(bound(first) + 1, bound(first + self.counts.item(place)))
+        end = bound(first + self.counts.item(place))
+        return _parsed(self.text[bound(first) + 1 : end], self.separator)
 
     def rows(self) -> Iterator[NumberedRow]:
         """One by one, trimmed, and only those that hold anything."""
@@ -140,13 +142,23 @@ class Cells:
         kept = np.flatnonzero(twins == own)
         table[kept] = np.arange(len(kept))
         spans = zip(starts[kept].tolist(), (starts[kept] + lengths[kept]).tolist(), strict=True)
-        return table[twins], [clean(self._parsed(start, end)[0]) for start, end in spans]
+        return table[twins], [_cell(self.text[start:end], self.separator) for start, end in spans]
 
-    def _parsed(self, start: int, end: int) -> list[str]:
-        text = self.text[start:end].decode()
-        if '"' not in text:
-            return text.split(self.separator)
-        return next(csv.reader([text], delimiter=self.separator, skipinitialspace=True))
+
+def _parsed(raw: bytes, separator: str) -> list[str]:
+    if b'"' not in raw:
+        return raw.decode().split(separator)
+    return next(csv.reader([raw.decode()], delimiter=separator, skipinitialspace=True))
+
+
+def _cell(raw: bytes, separator: str) -> str:
+    """The same stamps and names come in batch after batch, so short cells are remembered."""
+    return (_remembered if len(raw) < _BYTES_COMPARED else _remembered.__wrapped__)(raw, separator)
+
+
+@lru_cache(maxsize=16_384)
+def _remembered(raw: bytes, separator: str) -> str:
+    return clean(_parsed(raw, separator)[0])
 
 
 def _are_quoted(letters: NDArray[np.uint8], places: Places, separator: str) -> Mask:

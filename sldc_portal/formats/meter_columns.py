@@ -7,10 +7,10 @@ from enum import StrEnum
 
 from sldc_portal.formats import meter_parts
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.formats.intervals import choice, remarks
+from sldc_portal.formats.intervals import remarks
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.header import Heading
-from sldc_portal.formats.intervals.tables import Table, Trace
+from sldc_portal.formats.intervals.tables import IntervalTable, Trace
 from sldc_portal.formats.intervals.units import stated_unit
 from sldc_portal.formats.intervals.vocabulary import Label, word_set
 
@@ -42,7 +42,6 @@ _OTHER_QUANTITIES = word_set(
     "quality remark remarks comment comments code revision rev demand q vr vy vb ir iy ib "
     "vrn vyn vbn vry vyb vbr"
 )
-_NAMES = (Label.METER, Label.STATION, Label.PLANT, Label.OWNER)
 _EXPORT, _IMPORT = vocab.EXPORT_WORDS, vocab.IMPORT_WORDS
 _PRODUCED, _CONSUMED = vocab.PRODUCED_WORDS, vocab.CONSUMED_WORDS
 # One phase's part, or a figure for each square metre or kW of panels.
@@ -66,7 +65,7 @@ class MeterColumn:
     zone: str
 
 
-def counts_import_positive(table: Table, column: MeterColumn) -> bool:
+def counts_import_positive(table: IntervalTable, column: MeterColumn) -> bool:
     """Whether a column of net energy runs against the sign that the portal gives it."""
     if column.channel != Channel.NET or column.trace.heading.role:
         return False
@@ -96,17 +95,17 @@ def may_hide_energy(heading: Heading) -> bool:
     return bool(heading.words & vocab.UNIT_WORDS) and not may_be_energy(heading, in_zone=False)
 
 
-def meter_columns(table: Table) -> list[list[MeterColumn]]:
+def meter_columns(table: IntervalTable) -> list[list[MeterColumn]]:
     """Each meter's: one for each channel, or several that are to be added up."""
     parties = [traces for traces in table.parties if traces]
     is_sole_party = len({traces[0].label(Label.METER_ROLE) for traces in parties}) == len(parties)
-    is_sole_party &= len({traces[0].label(*_NAMES) for traces in parties}) == 1
+    is_sole_party &= len({traces[0].label(*vocab.NAMES) for traces in parties}) == 1
     meters = [own for traces in parties for own in _meters(table, traces, is_sole_party)]
     _name_by_role(table, [column for own in meters for column in own])
     return meters
 
 
-def _name_by_role(table: Table, columns: list[MeterColumn]) -> None:
+def _name_by_role(table: IntervalTable, columns: list[MeterColumn]) -> None:
     """A station's name stands for its main meter, so a check meter must not go by it too."""
     roles = [
         vocab.meter_role(
@@ -127,11 +126,13 @@ def _name_by_role(table: Table, columns: list[MeterColumn]) -> None:
             column.name = f"{column.name} {role}".strip()
 
 
-def _meters(table: Table, traces: list[Trace], is_sole_party: bool) -> list[list[MeterColumn]]:
+def _meters(
+    table: IntervalTable, traces: list[Trace], is_sole_party: bool
+) -> list[list[MeterColumn]]:
     answer = table.findings.options.column
     names = {trace: _own_name(trace) for trace in traces if may_be_energy(trace.heading)}
     zones = meter_parts.zones_of(table, names)
-    found = choice.called(table, traces, answer) if answer else _candidates(table, traces, zones)
+    found = table.called(traces, answer) if answer else _candidates(table, traces, zones)
     traces = [trace for trace in traces if trace.heading.role or trace in found]
     if not traces:
         return []
@@ -148,7 +149,9 @@ def _meters(table: Table, traces: list[Trace], is_sole_party: bool) -> list[list
     return [_one_per_channel(table, own) for own in meters.values()]
 
 
-def _common_name(table: Table, columns: list[MeterColumn], is_sole_party: bool) -> str | None:
+def _common_name(
+    table: IntervalTable, columns: list[MeterColumn], is_sole_party: bool
+) -> str | None:
     """None where the headings name several meters."""
     names = {column.name for column in columns if column.channel != Channel.APPARENT}
     if name := columns[0].trace.label(Label.METER, Label.STATION):
@@ -161,7 +164,7 @@ def _common_name(table: Table, columns: list[MeterColumn], is_sole_party: bool) 
     return table.title.name() or own or table.name_from_label(COMMON_WORDS)
 
 
-def _refuse_unknown_direction(table: Table, columns: list[MeterColumn]) -> None:
+def _refuse_unknown_direction(table: IntervalTable, columns: list[MeterColumn]) -> None:
     """Among rows that are each of export or of import, another word would pass for export."""
     directed = [c.trace for c in columns if c.channel in (Channel.EXPORT, Channel.IMPORT)]
     for column in columns:
@@ -172,7 +175,7 @@ def _refuse_unknown_direction(table: Table, columns: list[MeterColumn]) -> None:
             raise FileRefused(table.problem(message, column.trace, 0))
 
 
-def _one_per_channel(table: Table, columns: list[MeterColumn]) -> list[MeterColumn]:
+def _one_per_channel(table: IntervalTable, columns: list[MeterColumn]) -> list[MeterColumn]:
     rivals: dict[Channel, list[MeterColumn]] = {}
     for column in columns:
         rivals.setdefault(column.channel, []).append(column)
@@ -186,21 +189,27 @@ def _one_per_channel(table: Table, columns: list[MeterColumn]) -> list[MeterColu
         del rivals[Channel.NET]
         for column in _directed(table, plain):
             rivals.setdefault(column.channel, []).append(column)
+    elif Channel.EXPORT in rivals and Channel.IMPORT in rivals:
+        # Beside both directions, figures that do not say they are energy are something else.
+        for column in (each for each in plain if not _says_energy(each.trace.heading)):
+            table.findings.warn(f"{column.trace.heading} names no unit and was not read.")
+            rivals[Channel.NET].remove(column)
     chosen = []
     for channel, group in rivals.items():
-        best = _best(group)
+        if not (best := _best(group)):
+            continue
         if _are_parts(table, best):
             table.findings.explain(f"The {channel} energy of each zone of the day is added up.")
             chosen += best
         elif channel == Channel.APPARENT and len(best) > 1:
             table.findings.warn("Several columns give apparent energy (kVAh), so none was read.")
         else:
-            trace = choice.only(table, [c.trace for c in best], "column", "the meter's energy")
+            trace = table.only([c.trace for c in best], "column", "the meter's energy")
             chosen += [column for column in best if column.trace is trace]
     return chosen
 
 
-def _are_parts(table: Table, rivals: list[MeterColumn]) -> bool:
+def _are_parts(table: IntervalTable, rivals: list[MeterColumn]) -> bool:
     if len(rivals) < 2 or len({column.zone for column in rivals} - {""}) == len(rivals):
         return len(rivals) > 1
     is_one_way = {column.channel for column in rivals} in ({Channel.EXPORT}, {Channel.IMPORT})
@@ -218,7 +227,7 @@ def _way(heading: str) -> frozenset[str]:
     return found & vocab.EITHER_WAY_WORDS | set(_SIGNED_CHANNEL.findall(heading))
 
 
-def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
+def _directed(table: IntervalTable, pair: list[MeterColumn]) -> list[MeterColumn]:
     """Of a pair such as Delivered and Received, asks which is export. The other is import."""
     traces = [column.trace for column in pair]
     stated = table.findings.options.export_column
@@ -228,8 +237,8 @@ def _directed(table: Table, pair: list[MeterColumn]) -> list[MeterColumn]:
     if len(alike) == 1 and alike[0].heading.text != answer:
         traces = alike
     elif stated:
-        traces = choice.called(table, traces, stated)
-    sent = choice.only(table, traces, "export_column", "the export, toward the grid")
+        traces = table.called(traces, stated)
+    sent = table.only(traces, "export_column", "the export, toward the grid")
     for column in pair:
         column.channel = Channel.EXPORT if column.trace is sent else Channel.IMPORT
     return pair
@@ -239,7 +248,7 @@ def _says_energy(heading: Heading) -> bool:
     return bool(heading.role or heading.unit or heading.words & (_EXPORT | _IMPORT))
 
 
-def _candidates(table: Table, traces: list[Trace], zones: dict[Trace, str]) -> list[Trace]:
+def _candidates(table: IntervalTable, traces: list[Trace], zones: dict[Trace, str]) -> list[Trace]:
     traces = [t for t in traces if t.heading.role or may_be_energy(t.heading, in_zone=t in zones)]
     # A Unit or Direction column lends its words to every column, even to one of remarks.
     wordy = [
@@ -274,7 +283,7 @@ def _is_total(heading: Heading) -> bool:
 
 
 def _column(
-    table: Table, trace: Trace, siblings: list[Trace], spread: bool, zone: str
+    table: IntervalTable, trace: Trace, siblings: list[Trace], spread: bool, zone: str
 ) -> MeterColumn:
     found = trace.heading.words
     if not found & (_EXPORT | _IMPORT) and len(siblings) == 1:
@@ -294,7 +303,7 @@ def _column(
         )
     if trace.heading.role:
         channel = Channel(trace.heading.role)
-    elif (unit and unit.is_apparent) or "apparent" in found:
+    elif (unit and unit.is_apparent) or "apparent" in found or {"app", "energy"} <= found:
         channel = Channel.APPARENT
     elif "net" in found or is_export == is_import:
         channel = Channel.NET

@@ -53,11 +53,11 @@ def unit_steps(dates: Sequence[date], wh: Series) -> Iterator[str]:
     wh = np.where(wh == MISSING, 0, wh)
     flat = wh.ravel()
     for place in _steps(flat):
-        before = flat[max(place - _BLOCKS_BESIDE, 0) : place]
-        small, large = sorted((before, flat[place : place + _BLOCKS_BESIDE]), key=_peak)
+        sides = flat[max(place - _BLOCKS_BESIDE, 0) : place], flat[place : place + _BLOCKS_BESIDE]
+        sign = 1 if flat[place] > 0 else -1
+        small, large = sorted(((sign * side).tolist() for side in sides), key=max)
         # A plant that trips goes to nothing, or draws a little. These figures go on, but smaller.
-        is_live = (np.sign(small) == np.sign(flat[place])).all() and len(set(small)) > 2
-        if is_live and _peak(large) > _LEAST_STEP * _peak(small):
+        if min(small) > 0 and len(set(small)) > 2 and max(large) > _LEAST_STEP * max(small):
             yield first_block(dates, np.arange(len(flat)) == place)
     # The nights of a solar plant hide a step from one day to the next.
     for place in _steps(wh[np.arange(len(wh)), abs(wh).argmax(axis=1)]):
@@ -70,7 +70,3 @@ def _steps(figures: Series) -> list[int]:
     small, large = np.minimum(sizes[1:], sizes[:-1]), np.maximum(sizes[1:], sizes[:-1])
     is_step = (small * _LEAST_STEP < large) & (large < small * _MOST_STEP)
     return (np.flatnonzero(is_step & ((figures[1:] > 0) == (figures[:-1] > 0))) + 1).tolist()
-
-
-def _peak(figures: Series) -> int:
-    return int(abs(figures).max())

@@ -8,7 +8,7 @@ import numpy as np
 
 from sldc_portal.engine.series import MISSING
 from sldc_portal.formats.intervals.body import Indexes
-from sldc_portal.formats.intervals.tables import Table, Trace
+from sldc_portal.formats.intervals.tables import IntervalTable, Trace
 
 _ZONE = re.compile(
     r"(?i)(?<![a-z])(?:(?P<sure>(?:(?:off|on|mid|non|super|morning|evening)[ _-]?)*peak"
@@ -24,7 +24,7 @@ def without_zone(text: str) -> str:
     return _ZONE.sub(" ", text)
 
 
-def zones_of(table: Table, names: Mapping[Trace, str]) -> dict[Trace, str]:
+def zones_of(table: IntervalTable, names: Mapping[Trace, str]) -> dict[Trace, str]:
     """The zones of the day that headings name. T1, or Rest beside Peak, must also take turns."""
     found = {trace: zone for trace in names if (zone := _ZONE.search(trace.heading.text))}
     zones = {trace: zone[0] for trace, zone in found.items()}
@@ -36,7 +36,9 @@ def zones_of(table: Table, names: Mapping[Trace, str]) -> dict[Trace, str]:
     return zones if is_sure and len(set(zones.values())) > 1 else {}
 
 
-def take_turns(table: Table, parts: Sequence[Sequence[Trace]], *, zeros: bool = False) -> bool:
+def take_turns(
+    table: IntervalTable, parts: Sequence[Sequence[Trace]], *, zeros: bool = False
+) -> bool:
     """Whether an interval with a figure in one part seldom has one in another."""
     instants = [
         np.unique(table.axis.minutes[np.concatenate([_filled(table, t, zeros) for t in part])])
@@ -47,7 +49,7 @@ def take_turns(table: Table, parts: Sequence[Sequence[Trace]], *, zeros: bool = 
     return len(sizes) > 1 and shared <= min(sizes) // 4
 
 
-def completed(table: Table, trace: Trace, parts: Sequence[Sequence[Trace]]) -> Trace:
+def completed(table: IntervalTable, trace: Trace, parts: Sequence[Sequence[Trace]]) -> Trace:
     """Of parts that take turns, each is nil and no gap where another has the interval's figure."""
     if len(parts) < 2 or not take_turns(table, parts, zeros=True):
         return trace
@@ -67,7 +69,7 @@ def completed(table: Table, trace: Trace, parts: Sequence[Sequence[Trace]]) -> T
     )
 
 
-def _filled(table: Table, trace: Trace, zeros: bool) -> Indexes:
+def _filled(table: IntervalTable, trace: Trace, zeros: bool) -> Indexes:
     """The rows with a figure, or with a cell that will be refused for being none."""
     read = table.figures_of(trace)
     is_filled = (read.counts != MISSING) & (zeros | (read.counts != 0))

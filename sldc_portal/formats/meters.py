@@ -9,15 +9,16 @@ import numpy as np
 
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.units import Exact
-from sldc_portal.formats import limits, meter_doubts, meter_parts
+from sldc_portal.formats import meter_doubts, meter_parts
 from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.grids import Content
 from sldc_portal.formats.intervals import registers
 from sldc_portal.formats.intervals.calendar import shown
 from sldc_portal.formats.intervals.days import ABSENT, Days, block_list, to_days
 from sldc_portal.formats.intervals.exact import ExactDay, stacked
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.remarks import says_factor_is_applied
-from sldc_portal.formats.intervals.tables import Table, Trace, read_tables
+from sldc_portal.formats.intervals.tables import IntervalTable, Trace, read_tables
 from sldc_portal.formats.intervals.units import unit_of
 from sldc_portal.formats.intervals.vocabulary import PRODUCED_WORDS, Label
 from sldc_portal.formats.meter_columns import (
@@ -78,7 +79,7 @@ class MeterFile:
 
 
 def read_meters(
-    data: bytes, filename: str, options: ReadOptions = NO_OPTIONS, *, warn_of_gaps: bool = True
+    data: Content, filename: str, options: ReadOptions = NO_OPTIONS, *, warn_of_gaps: bool = True
 ) -> MeterFile:
     """Raises `Unclear` with what to ask, or `FileRefused` with every problem found.
 
@@ -91,11 +92,8 @@ def read_meters(
             data, findings, lambda h: bool(options.column) or may_be_energy(h)
         ):
             _read_table(table, meters)
-        faults = [
-            f for meter in meters.values() for days in meter.channels.values() for f in days.faults
-        ]
-        if faults:
-            raise FileRefused(list(dict.fromkeys(f.problem for f in faults))[: limits.PROBLEMS])
+        read = (days for meter in meters.values() for days in meter.channels.values())
+        FileRefused.raise_any(fault.problem for days in read for fault in days.faults)
         series = [_series(*key, meter, findings, warn_of_gaps) for key, meter in meters.items()]
         series = [one for one in series if one.exact.get(Channel.NET)]
         if not series:
@@ -109,7 +107,7 @@ def read_meters(
     return MeterFile(series, findings.warnings, findings.understood, findings.layout)
 
 
-def _read_table(table: Table, meters: dict[tuple[str, str], _Meter]) -> None:
+def _read_table(table: IntervalTable, meters: dict[tuple[str, str], _Meter]) -> None:
     if not (found := [columns for columns in meter_columns(table) if columns]):
         message = "No column holds metered energy or power. Head it with its unit, as Export kWh."
         raise FileRefused(table.grid.problem(message))
@@ -124,7 +122,7 @@ def _read_table(table: Table, meters: dict[tuple[str, str], _Meter]) -> None:
             _read_meter(table, own, meters.setdefault(key, _Meter()))
 
 
-def _read_meter(table: Table, columns: list[MeterColumn], meter: _Meter) -> None:
+def _read_meter(table: IntervalTable, columns: list[MeterColumn], meter: _Meter) -> None:
     traces: dict[Channel, list[Trace]] = {}
     for column in columns:
         traces.setdefault(column.channel, []).append(column.trace)
@@ -153,7 +151,7 @@ def _read_meter(table: Table, columns: list[MeterColumn], meter: _Meter) -> None
         meter.channels.setdefault(channel, Days()).absorb(total, table, traces[channel][0])
 
 
-def _doubt_sign(table: Table, trace: Trace, read: Days) -> None:
+def _doubt_sign(table: IntervalTable, trace: Trace, read: Days) -> None:
     if meter_doubts.runs_backwards([day.counts for day in read.days.values()]):
         message = (
             f"{trace.heading} is mostly far below zero, as if its sign were reversed. Give what "
@@ -162,7 +160,7 @@ def _doubt_sign(table: Table, trace: Trace, read: Days) -> None:
         table.findings.doubt("sign", table.problem(message, trace))
 
 
-def _read_column(table: Table, column: MeterColumn, whole: Trace) -> Days:
+def _read_column(table: IntervalTable, column: MeterColumn, whole: Trace) -> Days:
     """`whole` has the intervals too in which another zone or direction had the energy."""
     findings, trace = table.findings, column.trace
     unit = unit_of(table, trace)
@@ -189,7 +187,7 @@ def _read_column(table: Table, column: MeterColumn, whole: Trace) -> Days:
     return registers.register_to_days(table, trace, unit, may_fall=may_fall)
 
 
-def _note_factor(table: Table, trace: Trace, meter: _Meter) -> None:
+def _note_factor(table: IntervalTable, trace: Trace, meter: _Meter) -> None:
     findings = table.findings
     factor = findings.options.factor
     stated = parse_number(trace.label(Label.FACTOR) or table.title.value(Label.FACTOR))
@@ -283,6 +281,8 @@ def _net(
 
 
 def _report_gaps(who: str, dates: list[date], net: ExactDay, findings: Findings) -> None:
+    if not net.is_gap.any() and (dates[-1] - dates[0]).days < len(dates):
+        return
     for before, on, is_gap in zip([dates[0], *dates], dates, net.is_gap, strict=False):
         if (on - before).days > 1:
             findings.warn(f"{who}: gap, no readings between {shown(before)} and {shown(on)}.")

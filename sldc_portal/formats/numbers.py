@@ -77,7 +77,7 @@ def _could_be_groups(whole: str, decimals: str) -> bool:
 
 def _spell_unusual(cell: str) -> Spelling:
     text = clean(cell).lower().translate(_SIGNS)
-    if text in _GAPS or not text.strip("-") or ("**" in text and not text.strip("*.,-")):
+    if text in _GAPS or not text.strip("-.") or ("**" in text and not text.strip("*.,-")):
         return 0, 0, Form.GAP
     signed = _SIGNED.fullmatch(_CURRENCY.sub("", text)) if len(text) < _LONGEST else None
     if not signed:

@@ -19,7 +19,7 @@ from sldc_portal.formats.block_rows import NAMES, BlockRows, energy_role, read_b
 from sldc_portal.formats.grids import Content, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.findings import Findings
-from sldc_portal.formats.intervals.tables import Table, Trace
+from sldc_portal.formats.intervals.tables import IntervalTable, Trace
 from sldc_portal.formats.intervals.units import stated_unit, unit_of
 from sldc_portal.formats.intervals.vocabulary import Label, Unit
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
@@ -75,7 +75,7 @@ def result_sheet(calculation: Calculation) -> Sheet:
     return Sheet("Blocks", headings, rows)
 
 
-def _unit_of(table: Table, trace: Trace) -> Unit:
+def _unit_of(table: IntervalTable, trace: Trace) -> Unit:
     """One `unit` goes with many files, so it serves only the columns that state none."""
     stated = stated_unit(table, trace)
     return stated if stated and table.findings.options.unit else unit_of(table, trace)

@@ -9,15 +9,13 @@ from sldc_portal.engine.terms import Sale
 from sldc_portal.formats import record_cells
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import quoted
-from sldc_portal.formats.intervals import choice
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.header import Heading
-from sldc_portal.formats.intervals.tables import Table, Trace
+from sldc_portal.formats.intervals.tables import IntervalTable, Trace
 from sldc_portal.formats.intervals.vocabulary import Label, word_set
 from sldc_portal.formats.numbers import is_number
 
-_AVC = vocab.AVC_WORDS
-_SCHEDULE = word_set("schedule schedules scheduled sch schd sched")
+_AVC, _SCHEDULE = vocab.AVC_WORDS, vocab.SCHEDULE_WORDS
 _FORECAST = word_set("forecast forecasted fcst predicted prediction")
 _INTER = word_set("inter interstate ists")
 _INTRA = word_set("intra intrastate")
@@ -71,7 +69,7 @@ class _Role(IntEnum):
 
 
 @dataclass(frozen=True)
-class Line:
+class LineName:
     name: str
     plant: str
     sale: Sale | None
@@ -80,7 +78,7 @@ class Line:
 
 @dataclass(frozen=True)
 class LineColumns:
-    line: Line
+    line: LineName
     # More than one where the schedule is given contract by contract; none on a sheet of AvC.
     schedules: list[Trace]
     avc: Trace | None
@@ -90,7 +88,7 @@ class LineColumns:
 class _Column:
     trace: Trace
     role: _Role
-    line: Line
+    line: LineName
 
 
 def may_be_schedule(heading: Heading) -> bool:
@@ -100,7 +98,7 @@ def may_be_schedule(heading: Heading) -> bool:
     return bool(found & (_SCHEDULE | _AVC) or not word_set(_REVISED.sub("", wording)) & _UNRELATED)
 
 
-def schedule_columns(table: Table, traces: list[Trace]) -> list[LineColumns]:
+def schedule_columns(table: IntervalTable, traces: list[Trace]) -> list[LineColumns]:
     """The lines among one party's traces."""
     columns = _columns(table, traces)
     totals = [column for column in columns if "total" in column.trace.heading.words]
@@ -149,14 +147,14 @@ def _role(heading: Heading) -> _Role:
     return _Role.UNNAMED
 
 
-def _columns(table: Table, traces: list[Trace]) -> list[_Column]:
+def _columns(table: IntervalTable, traces: list[Trace]) -> list[_Column]:
     options = table.findings.options
     headed = {_role(trace.heading) for trace in traces}
     is_avc_sheet = _is_avc_sheet(table) and all(role < _Role.FORECAST for role in headed)
     # With the two on separate sheets, an answer holds for one of them.
     lacks_avc = table.grid.label and not is_avc_sheet and all(role > 0 for role in headed)
     schedules, avcs = (
-        choice.called(table, traces, answer) if answer and not is_elsewhere else []
+        table.called(traces, answer) if answer and not is_elsewhere else []
         for answer, is_elsewhere in (
             (options.column, is_avc_sheet),
             (options.avc_column, lacks_avc),
@@ -181,12 +179,12 @@ def _columns(table: Table, traces: list[Trace]) -> list[_Column]:
     return [_Column(trace, role, _line(table, trace)) for trace, role in roles.items()]
 
 
-def _is_avc_sheet(table: Table) -> bool:
+def _is_avc_sheet(table: IntervalTable) -> bool:
     label = Heading((table.grid.label,), 0)
     return _role(label) == _Role.AVC and not label.words & (_SCHEDULE | _FORECAST)
 
 
-def _line(table: Table, trace: Trace) -> Line:
+def _line(table: IntervalTable, trace: Trace) -> LineName:
     stated, flag = trace.label(Label.SALE), trace.label(Label.COLLECTIVE)
     if stated and not vocab.words(stated) & (_INTER | _INTRA | _COLLECTIVE):
         _refuse_label(table, trace, Label.SALE, "is no sale. Write intra, inter or collective.")
@@ -206,7 +204,7 @@ def _line(table: Table, trace: Trace) -> Line:
         raise FileRefused(table.problem("The sale is given as both inter and intra.", trace))
     if Label.SALE not in table.body.texts and trace.heading == trace.source:
         sale = table.findings.choose("sale", sale, _SALES, trace.columns[0])
-    return Line(
+    return LineName(
         "",
         trace.label(Label.PLANT, Label.OWNER),
         next((each for each in Sale if each in sale), None),
@@ -214,12 +212,12 @@ def _line(table: Table, trace: Trace) -> Line:
     )
 
 
-def _refuse_label(table: Table, trace: Trace, label: Label, reason: str) -> NoReturn:
+def _refuse_label(table: IntervalTable, trace: Trace, label: Label, reason: str) -> NoReturn:
     row, column = int(table.body.rows[trace.indexes[0]]), table.body.texts[label].column
     raise FileRefused(table.grid.problem(f"{quoted(trace.label(label))} {reason}", row, column))
 
 
-def _names(table: Table, columns: list[_Column]) -> list[str]:
+def _names(table: IntervalTable, columns: list[_Column]) -> list[str]:
     """The station of each column. A file holds several only if it has an AvC for each."""
     if not columns:
         return []
@@ -248,7 +246,7 @@ def _own_name(heading: Heading) -> str:
     return "" if is_number(heading.text) else vocab.name_within(heading.text, COMMON_WORDS)
 
 
-def _lines(table: Table, columns: list[_Column]) -> list[LineColumns]:
+def _lines(table: IntervalTable, columns: list[_Column]) -> list[LineColumns]:
     avcs = [column for column in columns if column.role == _Role.AVC]
     if not avcs and (avcs := [column for column in columns if column.role == _Role.CAPACITY]):
         table.findings.warn(f"No column is headed AvC, so {avcs[0].trace.heading} is taken for it.")
@@ -259,7 +257,7 @@ def _lines(table: Table, columns: list[_Column]) -> list[LineColumns]:
     # Where the schedule is split by sale, a column with no sale is their total or the forecast.
     best = min(max(column.role for column in offers), _Role.SCHEDULE)
     is_split = any(column.line.sale and column.role >= best for column in offers)
-    lines: dict[Line, list[_Column]] = {}
+    lines: dict[LineName, list[_Column]] = {}
     for column in offers:
         if column.line.sale or column.line.collective or not is_split:
             lines.setdefault(column.line, []).append(column)
@@ -275,13 +273,13 @@ def _lines(table: Table, columns: list[_Column]) -> list[LineColumns]:
     ]
 
 
-def _schedules(table: Table, rivals: list[_Column]) -> list[Trace]:
+def _schedules(table: IntervalTable, rivals: list[_Column]) -> list[Trace]:
     rivals = [column for column in rivals if column.trace.heading.role] or rivals
     best = max(column.role for column in rivals)
     traces = [column.trace for column in rivals if column.role == best]
     lesser = [column for column in rivals if column.role < best]
     if doubts := [c.trace for c in lesser if _may_supersede(c, traces[0].heading)]:
-        return [choice.only(table, traces + doubts, "column", "the schedule")]
+        return [table.only(traces + doubts, "column", "the schedule")]
     for column in lesser:
         if column.role == _Role.UNNAMED and best != _Role.TOTAL_SCHEDULE:
             table.findings.warn(f"The column {column.trace.heading} is not read.")
@@ -292,7 +290,7 @@ def _schedules(table: Table, rivals: list[_Column]) -> list[Trace]:
     is_alike = len({vocab.phrase(trace.heading.text) for trace in traces}) == 1
     if best == _Role.SCHEDULE and is_alike and len(contracts) == len(traces):
         return traces
-    return [choice.only(table, traces, "column", "the schedule")]
+    return [table.only(traces, "column", "the schedule")]
 
 
 def _may_supersede(other: _Column, best: Heading) -> bool:
@@ -306,7 +304,9 @@ def _may_supersede(other: _Column, best: Heading) -> bool:
     return is_later or is_former or is_total
 
 
-def _avc(table: Table, line: Line, avcs: list[_Column], lines: list[Line]) -> Trace | None:
+def _avc(
+    table: IntervalTable, line: LineName, avcs: list[_Column], lines: list[LineName]
+) -> Trace | None:
     own = [c for c in avcs if (c.line.sale, c.line.collective) == (line.sale, line.collective)]
     own = own or [column for column in avcs if column.line.sale == line.sale]
     if not own and (line.collective or sum(not other.collective for other in lines) == 1):
@@ -316,4 +316,4 @@ def _avc(table: Table, line: Line, avcs: list[_Column], lines: list[Line]) -> Tr
             "The inter and intra schedules need an AvC each. Head them Inter AvC and Intra AvC."
         )
         raise FileRefused(table.grid.problem(message))
-    return choice.only(table, [c.trace for c in own], "avc_column", "the AvC") if own else None
+    return table.only([c.trace for c in own], "avc_column", "the AvC") if own else None

@@ -107,7 +107,6 @@ def read_bare(data: Content, filename: str, options: ReadOptions) -> list[Figure
 
 
 def _refuse_faults(columns: Sequence[Figures]) -> None:
-    if problems := [fault.problem for column in columns for fault in column.faults]:
-        raise FileRefused(dict.fromkeys(problems))
+    FileRefused.raise_any(fault.problem for column in columns for fault in column.faults)
     if not columns:
         raise FileRefused("No column holds a schedule or an AvC. Head one Schedule (MW).")

@@ -4,32 +4,32 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
-from fractions import Fraction
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
-from sldc_portal.engine.series import MISSING, Series, missing_day
+from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import mw_from_wh
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Content
 from sldc_portal.formats.intervals import vocabulary as vocab
+from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY
+from sldc_portal.formats.intervals.body import Indexes
 from sldc_portal.formats.intervals.calendar import shown
-from sldc_portal.formats.intervals.days import Days, block_list, to_days
-from sldc_portal.formats.intervals.exact import ExactDay
+from sldc_portal.formats.intervals.days import ABSENT, Days, block_list, to_days
 from sldc_portal.formats.intervals.findings import Findings
-from sldc_portal.formats.intervals.tables import Table, Trace, read_tables
+from sldc_portal.formats.intervals.tables import IntervalTable, Trace, read_tables
 from sldc_portal.formats.intervals.units import chosen_unit, stated_unit, unit_of
 from sldc_portal.formats.intervals.vocabulary import MW, Unit
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.schedule_columns import (
     ROLES,
-    Line,
     LineColumns,
+    LineName,
     may_be_schedule,
     schedule_columns,
 )
@@ -37,8 +37,6 @@ from sldc_portal.formats.schedule_columns import (
 #: The portal's own layout: its downloads, its templates and the basis bundle.
 OWN_HEADINGS = ["station", "plant", "sale", "collective", "date", "block", "schedule_mw", "avc_mw"]
 _OWN = {vocab.phrase(heading) for heading in OWN_HEADINGS}
-_ABSENT = ExactDay(missing_day(), Fraction(1))
-_DAY_MINUTES = BLOCKS_PER_DAY * BLOCK_MINUTES
 
 
 @dataclass
@@ -46,20 +44,20 @@ class Figures(Days):
     """A line's schedule or its AvC, and where in the file each figure stands."""
 
     #: Each with the minute at which the interval of each of its rows starts.
-    sources: list[tuple[Table, Trace, Series]] = field(default_factory=list)
+    sources: list[tuple[IntervalTable, Trace, Indexes]] = field(default_factory=list)
 
-    def read(self, table: Table, traces: list[Trace], units: list[Unit]) -> None:
+    def read(self, table: IntervalTable, traces: list[Trace], units: list[Unit]) -> None:
         """Several traces are added up."""
         pairs = zip(traces, units, strict=True)
-        parts = [to_days(table, trace, unit, fillers=False, may_skip=True) for trace, unit in pairs]
-        self.absorb(_added(parts, table.findings), table, traces[0])
-        is_end = table.axis.edge_of_stamps(table.grid, table.findings) == "end"
-        rows = traces[0].indexes
-        starts = table.axis.minutes[rows] - is_end * table.axis.lengths_of(rows)
-        self.sources.append((table, traces[0], starts))
+        total, *others = (to_days(table, *pair, fillers=False, may_skip=True) for pair in pairs)
+        for part in others:
+            table.findings.explain("A station's schedules under several contracts are added up.")
+            total.add(part)
+        self.absorb(total, table, traces[0])
+        self.sources.append((table, traces[0], table.starts_of(traces[0])))
 
     def wh(self, on: date) -> Series:
-        return self.days.get(on, _ABSENT).scaled()
+        return self.days.get(on, ABSENT).scaled()
 
     def has_row(self, on: date) -> NDArray[np.bool_]:
         """For each block, even if its cell is empty."""
@@ -69,10 +67,10 @@ class Figures(Days):
 
     def problem(self, message: str, on: date, block: int = 1) -> Problem:
         """At that block's cell, or the next of that day."""
-        midnight = on.toordinal() * _DAY_MINUTES
+        midnight = on.toordinal() * MINUTES_PER_DAY
         for table, trace, starts in self.sources:
             is_later = starts >= midnight + (block - 1) * BLOCK_MINUTES
-            if len(later := np.flatnonzero(is_later & (starts < midnight + _DAY_MINUTES))):
+            if len(later := np.flatnonzero(is_later & (starts < midnight + MINUTES_PER_DAY))):
                 return table.problem(message, trace, later[starts[later].argmin()])
         return self.sources[0][0].problem(message, self.sources[0][1])
 
@@ -149,15 +147,15 @@ def read_schedules(
         days, refused = _judge(lines, part_days)
         if not days and not refused:
             raise FileRefused(Problem("The file holds no schedule.", filename))
-        if refused and not partial:
-            raise FileRefused([p for day in refused for p in day.problems][: limits.PROBLEMS])
+        if not partial:
+            FileRefused.raise_any(problem for day in refused for problem in day.problems)
     return ScheduleFile(days, refused, findings.warnings, findings.understood, findings.layout)
 
 
-def read_lines(data: Content, findings: Findings) -> dict[Line, LineFigures]:
+def read_lines(data: Content, findings: Findings) -> dict[LineName, LineFigures]:
     """As they stand: gaps and faults are left for the caller to judge."""
     is_answered = bool(findings.options.column or findings.options.avc_column)
-    lines: dict[Line, LineFigures] = defaultdict(LineFigures)
+    lines: dict[LineName, LineFigures] = defaultdict(LineFigures)
     for table in read_tables(data, findings, lambda h: is_answered or may_be_schedule(h)):
         headings = {vocab.phrase(each.text) for each in table.header.headings if each.text}
         for traces in table.parties:
@@ -168,7 +166,7 @@ def read_lines(data: Content, findings: Findings) -> dict[Line, LineFigures]:
     return lines
 
 
-def _read_line(table: Table, columns: LineColumns, line: LineFigures) -> None:
+def _read_line(table: IntervalTable, columns: LineColumns, line: LineFigures) -> None:
     avcs = [columns.avc] if columns.avc else []
     stated = {stated_unit(table, trace, usually_power=True) for trace in columns.schedules + avcs}
     is_given = table.findings.options.unit is not None
@@ -198,16 +196,7 @@ def _read_line(table: Table, columns: LineColumns, line: LineFigures) -> None:
             figures.read(table, traces, [unit(trace, role) for trace in traces])
 
 
-def _added(parts: list[Days], findings: Findings) -> Days:
-    total, *others = parts
-    for part in others:
-        findings.explain("A station's schedules under several contracts are added up.")
-        total.faults += part.faults
-        total.days = {on: day.plus(part.days.get(on, _ABSENT)) for on, day in total.days.items()}
-    return total
-
-
-def _join_avc_sheets(lines: dict[Line, LineFigures], findings: Findings) -> None:
+def _join_avc_sheets(lines: dict[LineName, LineFigures], findings: Findings) -> None:
     """An AvC that names less than its schedule does goes to the one line that it can be of."""
     wanting = [line for line, read in lines.items() if not (read.avc.sources or line.collective)]
     alone = [line for line, read in lines.items() if not read.schedule.sources]
@@ -244,14 +233,14 @@ def _require_both(read: LineFigures, need_avc: bool, part_days: bool) -> None:
         read.refuse("Only one of the schedule and the AvC names its unit. Head both with it.")
 
 
-def days_of(line: Line, read: LineFigures) -> Iterator[ScheduleDay]:
+def days_of(line: LineName, read: LineFigures) -> Iterator[ScheduleDay]:
     for on in sorted(read.schedule.days.keys() | read.avc.days.keys()):
         wh = read.schedule.wh(on), read.avc.wh(on)
         yield ScheduleDay(line.name, line.plant, line.sale, line.collective, on, *wh, read)
 
 
 def _judge(
-    lines: dict[Line, LineFigures], part_days: bool
+    lines: dict[LineName, LineFigures], part_days: bool
 ) -> tuple[list[ScheduleDay], list[RefusedDay]]:
     days = []
     problems: dict[tuple[str, date], list[Problem]] = defaultdict(list)

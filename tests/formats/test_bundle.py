@@ -216,3 +216,8 @@ def test_a_long_table_is_read_in_parts_under_its_headings(given, monkeypatch):
     monkeypatch.setattr(text_source, "_PIECE_BYTES", 4000)
     edit(given / "meters.csv", "station,", "A title\nstation,", 1)
     assert plain(read_bundle(given).stations[0]) == whole
+
+
+def test_a_table_with_codes_in_an_indian_script_is_marked_for_excel():
+    with zipfile.ZipFile(io.BytesIO(write_bundle([replace(station(), code="पहाड़ी")]))) as archive:
+        assert archive.read("meters.csv").decode().startswith("\ufeffstation,")

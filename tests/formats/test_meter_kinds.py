@@ -103,6 +103,13 @@ READ_RIGHTLY = {
     "a peak that is no zone": "Time,Peak kW,kWh\n" + lines("{s},{w},{v}"),
     "net the other way": "Time,Export kWh,Import kWh,Net kWh\n" + lines("{s},{w},{v},-{v}"),
     "net the other way beside export": "Time,Export kWh,Net kWh\n" + lines("{s},{v},-{v}"),
+    "units in the cells": "Time,Export kWh\n" + lines("{s},{v} kWh"),
+    "other figures beside both ways": "Time,Export kWh,Import kWh,V1\n" + lines("{s},{w},{v},63"),
+    "a name typed in two ways": "Meter,Time,kWh\n" + by_zone("m.,{s},{v}", "M,{s},{v}"),
+    "points for thousands beside them": "Time;Wh;kVAh\n"
+    + lines("{s};{v}.000;1.234,5").replace(";0.000", ";0"),
+    "a date in the total above": "Block,kWh\nTotal for 12-03-2026,5\n" + lines("{b},{v}"),
+    "a date in the total below": "Block,Hz,kWh\n" + lines("{b},50,{v}") + "Total,12-03-2026,5\n",
     "a daily register": stamped("Cumulative kWh Today", accumulate(KWH), first=2),
 }
 
@@ -271,3 +278,24 @@ def test_tables_whose_dates_run_in_different_orders_are_asked_about():
     other = f"Date,Unit,{across('{b}')}\n03/14/2026,kWh,{across('{v}')}\n"
     with pytest.raises(Unclear, match="different orders"):
         read(PLAIN + other)
+
+
+def test_a_cell_in_another_unit_than_its_column_is_refused():
+    with pytest.raises(FileRefused, match=r"row 8, column C: .* is in MWh"):
+        read(PLAIN.replace(",7,57", ",7,57 MWh"))
+
+
+def test_numbered_half_hours_are_not_taken_for_half_a_day():
+    rows = "Date,Block,kWh\n" + lines("12-03-2026,{b},{v}", range(1, 49))
+    with pytest.raises(FileRefused, match="30 minutes"):
+        read("Integration period: 30 min\n" + rows)
+    assert first_days("Integration period: 15 min\n" + rows)[""][:48] == WH[:48]
+
+
+@pytest.mark.parametrize("title", ["Scaled by EMF,Yes", "Values are multiplied with the MF"])
+def test_a_factor_is_not_applied_twice(title):
+    assert first_days(f"{title}\n{PLAIN}", factor="2000") == {"": WH}
+
+
+def test_a_code_that_opens_with_mu_is_not_in_million_units():
+    assert first_days("Time,MU_DUNE\n" + lines("{s},{v}"), unit="kWh") == {"MU_DUNE": WH}

@@ -30,6 +30,8 @@ def values(data):
         "plant,capacity_mw,commissioned_on\nHillside,1250.5,2018-09-13",
         'Plants, 2026\n\n COD , PLANT NAME ,Capacity (MW)\r13-Sep-18, Hillside ,"1,250.50"\r,,\r',
         "Plant;Capacity;COD\nHillside;1.250,5;13.09.2018\nTotal;1.250,5;",
+        "plant,capacity,cod\n-,---,\nHillside,1250.5,2018-09-13\n=====\n",
+        "plant,Capacity (K W),cod\nHillside,1250500,2018-09-13",
         "plant|capacity|cod|notes\nHillside|1 250,5|13/09/2018|x",
         "plant\tcapacity\tcod\nHillside\t1250.5\t43356\n".encode("utf-16"),
         write_xlsx(
@@ -39,7 +41,7 @@ def values(data):
             ]
         ),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_resavings_read_alike(data):
     assert values(data) == [HILLSIDE]

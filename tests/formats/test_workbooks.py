@@ -14,6 +14,7 @@ from sldc_portal.formats.errors import Doubtful, FileRefused
 from sldc_portal.formats.grids import read_grids
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.records import Column, read_records
+from sldc_portal.formats.schedules import read_schedules
 from tests.formats.samples import xlsx, xml_workbook, zipped
 
 FIRST_OF_MARCH = 46082
@@ -212,6 +213,16 @@ def test_blanks_far_from_the_table_are_nothing():
         book.active[place] = '=IF(A2="","",A2)'
     book.save(output := io.BytesIO())
     assert rows_of(output.getvalue()) == [["plant", "1"]]
+
+
+def test_a_formula_for_blanks_filled_down_a_column_leaves_the_schedule_as_it_is():
+    def fill(page, _):
+        for row in [*range(1, 2000), 1_048_575]:
+            page.write_formula(row, 7, f'=IF(Z{row}="","",1)', None, "")
+
+    rows = [["Date", "Block", "AvC", "Schedule"], *(["12-03-2026", b, 96, b] for b in range(1, 97))]
+    (day,) = read_schedules(workbook(rows, fill), "book").days
+    assert day.schedule_wh.tolist() == [250_000 * block for block in range(1, 97)]
 
 
 def test_an_xls_tells_its_errors_merges_and_hidden_cells():

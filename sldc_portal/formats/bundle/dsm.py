@@ -221,8 +221,9 @@ def write_bundle(bases: Sequence[StationBasis]) -> bytes:
         for table, records in ((_CURTAILMENTS, basis.curtailments), (_WAIVERS, basis.waivers)):
             rows[table] += [table.row_of(each, station=station) for each in records]
     files: dict[str, Any] = run_files(bases) | _CONTRACTS.file(rows.pop(_CONTRACTS, []))
+    codes = [code for it in bases for code in (it.code, *(plant.code for plant in it.plants))]
     for table in _BY_BLOCK:
-        files |= table.streamed(_block_lines(bases, table))
+        files |= table.streamed(_block_lines(bases, table), codes)
     for table in (_CAPACITIES, _CURTAILMENTS, _WAIVERS):
         files |= table.file(rows[table])
     return zipped(files)

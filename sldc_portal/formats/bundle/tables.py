@@ -113,12 +113,13 @@ class BundleTable:
         names = (each.attribute or each.key for each in self.fields)
         return [given[name] if name in given else getattr(record, name) for name in names]
 
-    def streamed(self, texts: Iterable[str]) -> dict[str, Iterator[bytes]]:
-        """As `file`, from lines of text, for a table of millions of rows."""
+    def streamed(self, texts: Iterable[str], codes: Iterable[str]) -> dict[str, Iterator[bytes]]:
+        """As `file`, from lines of text, for a table of millions of rows with these codes."""
         parts = filter(None, texts)
         if not ((first := next(parts, "")) or self.required):
             return {}
-        return {self.name: map(str.encode, chain([f"{csv_cells(*self.headings)}\n", first], parts))}
+        top = ("" if "".join(codes).isascii() else "\ufeff") + ",".join(self.headings) + "\n"
+        return {self.name: map(str.encode, chain([top, first], parts))}
 
     def block_lines(self, owner: Sequence[str], days: Sequence[date], *series: Series) -> str:
         """For a table that ends in a date, a block and figures. A block with none has no line."""

@@ -32,10 +32,11 @@ def write_wheeling_bundle(bases: Sequence[Basis], engine_version: str = VERSION)
     files |= tables.LOTS.file(tables.LOTS.row_of(lot, generator=code) for code, lot in lots)
     pooled = {year: rate for basis in bases for year, rate in basis.pooled_rates.items()}
     files |= tables.POOLED_COSTS.file(pooled.items()) | tables.SHARES.file(_shares(bases))
+    codes = [code for basis in bases for code in (*basis.generator_rows, *basis.consumer_rows)]
     ranks = ("generator_rank", "consumer_rank")
-    files |= tables.ALLOCATIONS.streamed(_by_blocks(bases, "entry_w", *ranks))
-    files |= tables.DRAWALS.streamed(_by_blocks(bases, "drawal_w"))
-    return zipped(files | tables.METERS.streamed(_meters(bases)))
+    files |= tables.ALLOCATIONS.streamed(_by_blocks(bases, "entry_w", *ranks), codes)
+    files |= tables.DRAWALS.streamed(_by_blocks(bases, "drawal_w"), codes)
+    return zipped(files | tables.METERS.streamed(_meters(bases), codes))
 
 
 def _shares(bases: Sequence[Basis]) -> Iterator[Sequence[Any]]:

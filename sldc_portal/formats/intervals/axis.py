@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -16,10 +15,9 @@ from sldc_portal.formats.grids import Grid, quoted
 from sldc_portal.formats.intervals import calendar
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.body import Body, Indexes, TextColumn
-from sldc_portal.formats.intervals.clock import minutes_in, read_clocks
 from sldc_portal.formats.intervals.findings import Findings
-from sldc_portal.formats.intervals.sections import Section
-from sldc_portal.formats.options import STAMPS
+from sldc_portal.formats.intervals.sections import HeadedPart
+from sldc_portal.formats.intervals.time_columns import minutes_in, read_clocks
 from sldc_portal.formats.stamps import IST_OFFSET_SECONDS, Stamp, find_dates, parse_stamp
 
 MINUTES_PER_DAY = 24 * 60
@@ -38,6 +36,10 @@ _STAMP_REMARK = re.compile(
     r"|(?:start|end) of (?:the |each |its )?(?:interval|block))\b"
 )
 _ZONE_REMARK = re.compile(rf"{_OF_STAMPS}((?:utc|gmt).*)")
+_LENGTH_REMARK = re.compile(
+    r"(?i)(?<!demand )\b(?:integration|log|logging|survey|capture|block|profile) "
+    r"(?:period|interval|duration|length)\W*(?:min[a-z]*\W*)?(\d\d)\b(?!:)"
+)
 _ZONE_WORDS = vocab.word_set("zone timezone tz")
 _STATED_OFFSET = re.compile(r"\+ ?0?5[:.]?30")
 
@@ -62,28 +64,16 @@ class Axis:
             return np.full(len(rows), self.step_minutes, dtype=np.int32)
         return self.lengths[rows]
 
-    def edge_of_stamps(self, grid: Grid, findings: Findings) -> Edge:
-        if self.has_intervals:
-            return "start"
-        answer = findings.options.stamp
-        if self.edge and answer and answer != self.edge:
-            message = f"The heading says that each stamp is the {self.edge}, not the {answer}."
-            raise FileRefused(grid.problem(message))
-        text = "Is each stamp the start or the end of its interval?"
-        found = self.edge or answer or self._edge_by_midnight or findings.ask("stamp", text, STAMPS)
-        edge: Edge = "end" if findings.choose("stamp", found, STAMPS) == "end" else "start"
-        findings.explain(f"Each stamp is the {edge} of its interval.")
-        return edge
-
-    @cached_property
-    def _edge_by_midnight(self) -> Edge | None:
+    @property
+    def edge_by_midnight(self) -> Edge | None:
+        """Starts open a day at 00:00, and ends close it at 24:00."""
         opens = int(self.minutes.min()) % MINUTES_PER_DAY == 0
         closes = int(self.minutes.max()) % MINUTES_PER_DAY == 0
         return None if opens == closes else "start" if opens else "end"
 
 
 class AxisReader:
-    def __init__(self, grid: Grid, section: Section, body: Body, findings: Findings) -> None:
+    def __init__(self, grid: Grid, section: HeadedPart, body: Body, findings: Findings) -> None:
         self._grid = grid
         self._section = section
         self._body = body
@@ -104,11 +94,8 @@ class AxisReader:
         return axis
 
     def _refuse_where(self, is_bad: NDArray[np.bool_], column: TextColumn, reason: str) -> None:
-        problems = [
-            self._problem(i, column, reason) for i in np.flatnonzero(is_bad)[: limits.PROBLEMS]
-        ]
-        if problems:
-            raise FileRefused(dict.fromkeys(problems))
+        places = np.flatnonzero(is_bad)[: limits.PROBLEMS]
+        FileRefused.raise_any(self._problem(place, column, reason) for place in places)
 
     def _problem(self, index: int, column: TextColumn, reason: str) -> Problem:
         message = f"{quoted(column.texts[column.codes[index]])} {reason}"
@@ -153,6 +140,11 @@ class AxisReader:
             raise FileRefused(self._grid.problem(message))
         are_called_blocks = vocab.words(column.heading) & vocab.BLOCK_WORDS
         is_whole_day = highest in _HOURS_OR_HALVES and blocks.min() <= 1
+        # A title may give the length of the file's blocks.
+        said = [int(length) for length in self._remarks(_LENGTH_REMARK)]
+        if any(BLOCK_MINUTES < length <= MINUTES_PER_DAY // max(highest, 1) for length in said):
+            message = f"The blocks are of {max(said)} minutes. Send blocks of {BLOCK_MINUTES}."
+            raise FileRefused(self._grid.problem(message))
         if is_whole_day and (not are_called_blocks or np.ptp(days)):
             message = (
                 f"Each day has {highest} blocks, not {BLOCKS_PER_DAY}. Send whole days of those."

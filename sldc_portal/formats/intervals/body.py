@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,13 +71,18 @@ class Body:
 class _Coder:
     """Gathers a column of text from its batches, in the fewest bytes that its codes fit."""
 
-    def __init__(self, heading: Heading) -> None:
-        self._heading = heading
+    def __init__(self, heading: Heading, *, of_names: bool) -> None:
+        self._heading, self._of_names = heading, of_names
         self._known: dict[str, int] = {}
+        self._spellings: dict[str, str] = {}
         self._codes: list[Indexes] = []
 
     def add(self, cells: Cells) -> None:
         codes, texts = cells.column(self._heading.column)
+        if self._of_names:
+            # A name that is typed again in another case, or with a full stop, is the same name.
+            keys = (" ".join(normalize("NFKC", t).casefold().split()).rstrip(".") for t in texts)
+            texts = list(map(self._spellings.setdefault, keys, texts))
         known = [self._known.setdefault(text, len(self._known)) for text in texts]
         self._codes.append(np.array(known, np.min_scalar_type(-len(self._known) - 1))[codes])
 
@@ -98,7 +104,10 @@ def read_body(
     places |= {column: column for column in _aside_columns(header, places, headings)}
     packer = FigurePacker()
     units = [unit.symbol if (unit := heading.unit) else "" for heading in headings]
-    coders = {role: _Coder(header.headings[column]) for role, column in places.items()}
+    coders = {
+        role: _Coder(header.headings[column], of_names=role in vocab.NAMES)
+        for role, column in places.items()
+    }
     # These grow in place, where joining the batches would hold each twice.
     numbers, packed = bytearray(), bytearray()
     for cells in batches:

@@ -17,22 +17,20 @@ from sldc_portal.engine.wording import runs
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
+from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY
 from sldc_portal.formats.intervals.body import Indexes
 from sldc_portal.formats.intervals.calendar import shown
 from sldc_portal.formats.intervals.exact import ExactDay
-from sldc_portal.formats.intervals.figures import Figures
-from sldc_portal.formats.intervals.flags import flagged_bad
-from sldc_portal.formats.intervals.tables import Fault, Table, Trace
+from sldc_portal.formats.intervals.tables import DayFault, IntervalTable, Trace
 from sldc_portal.formats.intervals.vocabulary import Unit
-from sldc_portal.formats.numbers import FILLERS
 
 ABSENT = ExactDay(missing_day(), Fraction(1))
 _RUNS_SHOWN = 12
 # So many rows in turn, each as far from the next, are of longer intervals and not among gaps.
 _STEADY_ROWS = 6
-# Further marks for no reading, known by standing far from a column's other figures.
-_NINES_OR_OVERFLOW = re.compile(r"-999|-?9{4,}|-?3276[78]|65535|-?214748364[78]|4294967295")
+_BAD = re.compile(r"invalid|not valid|bad|error|missing|no data|comm\w* (?:fail|loss|error)\w*")
+_DOUBTFUL = re.compile(r"estimated?|substituted?|interpolated|suspect|doubtful|manual")
 
 
 @dataclass
@@ -40,7 +38,7 @@ class Days:
     """A block with a fault is a gap, so a fault past those listed still spoils its day."""
 
     days: dict[date, ExactDay] = field(default_factory=dict)
-    faults: list[Fault] = field(default_factory=list)
+    faults: list[DayFault] = field(default_factory=list)
 
     def add(self, other: "Days") -> None:
         """Adds a further part, such as another zone or contract. A gap in either is a gap."""
@@ -50,7 +48,7 @@ class Days:
             for on in self.days | other.days
         }
 
-    def absorb(self, other: "Days", table: Table, trace: Trace) -> None:
+    def absorb(self, other: "Days", table: IntervalTable, trace: Trace) -> None:
         """Takes in the same series from another sheet or file."""
         self.faults += other.faults
         for on, day in other.days.items():
@@ -63,7 +61,7 @@ class Days:
                     f"Another part of the upload has different values for {block_list(differing)} "
                     f"of {shown(on)}. Keep one of them, or name each table's station or meter."
                 )
-                self.faults.append(Fault(on, table.problem(message, trace)))
+                self.faults.append(DayFault(on, table.problem(message, trace)))
 
 
 def block_of(minute: int) -> str:
@@ -80,17 +78,16 @@ def block_list(blocks: Iterable[int]) -> str:
 
 
 def to_days(
-    table: Table, trace: Trace, unit: Unit, *, fillers: bool = True, may_skip: bool = False
+    table: IntervalTable, trace: Trace, unit: Unit, *, fillers: bool = True, may_skip: bool = False
 ) -> Days:
     """For figures that are each interval's own energy or average power.
 
     Without `fillers`, as for rupees, -9999 is a figure like any other. With `may_skip`,
     numbered blocks that are evenly far apart are not suspected of being longer intervals.
     """
-    axis, step = table.axis, table.axis.step_minutes
-    is_end = axis.edge_of_stamps(table.grid, table.findings) == "end"
+    axis, step, is_end = table.axis, table.axis.step_minutes, table.stamps_are_ends
     lengths, stamps = axis.lengths_of(trace.indexes), axis.minutes[trace.indexes]
-    run = Run(table, trace, stamps - lengths * is_end, fillers=fillers)
+    run = TimedFigures(table, trace, stamps - lengths * is_end, fillers=fillers)
     if axis.lengths is None and not (may_skip and axis.has_intervals):
         lengths = run.lengths_by_spacing(is_end=is_end)
         run.minutes = stamps - lengths * is_end
@@ -100,33 +97,20 @@ def to_days(
     return run.days(run.minutes, run.counts, step, unit.wh(step))
 
 
-def are_fillers(figures: Figures) -> NDArray[np.bool_]:
-    """Which figures are a logger's marks for no reading."""
-    counts, one = figures.counts, 10**figures.places
-    are_marks = np.any([counts == filler * one for filler in FILLERS], axis=0)
-    read = counts[(counts != MISSING) & ~are_marks]
-    for extreme in {int(read.min(initial=0)), int(read.max(initial=0))}:
-        if _NINES_OR_OVERFLOW.fullmatch(str(int(Fraction(extreme, one)))):
-            others = read[read != extreme] * np.sign(extreme)
-            if others.any() and 3 * others.max() < abs(extreme):
-                are_marks |= counts == extreme
-    return np.asarray(are_marks)
-
-
-class Run:
+class TimedFigures:
     """A trace's figures, each at an instant."""
 
     def __init__(
-        self, table: Table, trace: Trace, minutes: Indexes, *, fillers: bool = True
+        self, table: IntervalTable, trace: Trace, minutes: Indexes, *, fillers: bool = True
     ) -> None:
         self._table, self._trace = table, trace
         figures = table.figures_of(trace)
         self._places = figures.places
         self._faults = table.faults_of(trace, figures, minutes)
-        self.minutes, self.counts = minutes, figures.counts
+        self.minutes, self.counts = minutes, figures.counts.copy()
         self.positions = np.arange(len(minutes))
-        self.counts[flagged_bad(table, trace)] = MISSING
-        if fillers and len(marks := np.flatnonzero(are_fillers(figures))):
+        self.counts[_flagged_bad(table, trace)] = MISSING
+        if fillers and len(marks := np.flatnonzero(figures.are_fillers)):
             mark = int(Fraction(int(self.counts[marks[0]]), 10**self._places))
             note = (
                 f"{mark} is a logger's mark for no reading, so it is a gap wherever it stands. "
@@ -226,7 +210,7 @@ class Run:
         """The braces in `reason` take the block and its date."""
         if len(self._faults) < limits.PROBLEMS:
             on = date.fromordinal(minute // MINUTES_PER_DAY)
-            self._faults.append(Fault(on, self.problem(reason.format(block_of(minute)), place)))
+            self._faults.append(DayFault(on, self.problem(reason.format(block_of(minute)), place)))
 
     def days(self, starts: Indexes, counts: Series, step: int, wh_per_unit: Fraction) -> Days:
         ordinals, day_places = np.unique(starts // MINUTES_PER_DAY, return_inverse=True)
@@ -240,3 +224,24 @@ class Run:
         rate = wh_per_unit / 10**self._places
         days = zip(map(date.fromordinal, ordinals.tolist()), blocks, strict=True)
         return Days({on: ExactDay(day, rate) for on, day in days}, self._faults)
+
+
+def _flagged_bad(table: IntervalTable, trace: Trace) -> NDArray[np.bool_]:
+    """Which of the trace's rows are gaps whatever their figure. Doubtful rows are only named."""
+    is_bad = np.zeros(len(trace.indexes), dtype=bool)
+    for column in table.body.asides:
+        heading = table.header.headings[column.column or 0]
+        if heading.role or not heading.words & vocab.FLAG_WORDS:
+            continue
+        for code, text in enumerate(column.texts):
+            is_gap = _BAD.fullmatch(vocab.phrase(text))
+            if not is_gap and not _DOUBTFUL.fullmatch(vocab.phrase(text)):
+                continue
+            is_marked = column.codes[trace.indexes] == code
+            if is_marked.any():
+                fate = "are left as gaps" if is_gap else "were read like the others"
+                row = int(table.body.rows[trace.indexes[is_marked.argmax()]])
+                note = f"This and any other rows marked {quoted(text)} {fate}."
+                table.findings.warn(table.grid.problem(note, row, column.column))
+                is_bad |= is_marked & bool(is_gap)
+    return is_bad

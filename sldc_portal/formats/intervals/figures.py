@@ -1,8 +1,10 @@
 """Columns of figures, held compactly while a table is read and then settled as exact counts."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +22,8 @@ _DIGITS_READ = 18
 _WIDEST = 40
 _AS_ONES = bytes.maketrans(b"023456789", b"111111111")
 _POWERS = 10 ** np.arange(_DIGITS_READ + 1)
+# Further marks for no reading, known by standing far from a column's other figures.
+_NINES_OR_OVERFLOW = re.compile(r"-999|-?9{4,}|-?3276[78]|65535|-?214748364[78]|4294967295")
 
 
 class FigurePacker:
@@ -105,15 +109,28 @@ def digits_of(packed: Series) -> Series:
 
 
 @dataclass(frozen=True)
-class Figures:
+class ExactColumn:
     """Each figure is `counts / 10**places`. Gaps and unreadable cells are MISSING."""
 
     counts: Series
     places: int
     unreadable: Series
 
+    @cached_property
+    def are_fillers(self) -> Mask:
+        """Which figures are a logger's marks for no reading."""
+        counts, one = self.counts, 10**self.places
+        are_marks = np.any([counts == filler * one for filler in numbers.FILLERS], axis=0)
+        read = counts[(counts != MISSING) & ~are_marks]
+        for extreme in {int(read.min(initial=0)), int(read.max(initial=0))}:
+            if _NINES_OR_OVERFLOW.fullmatch(str(int(Fraction(extreme, one)))):
+                others = read[read != extreme] * np.sign(extreme)
+                if others.any() and 3 * others.max() < abs(extreme):
+                    are_marks |= counts == extreme
+        return np.asarray(are_marks)
 
-def settle(packed: Series, notation: numbers.Notation) -> Figures:
+
+def settle(packed: Series, notation: numbers.Notation) -> ExactColumn:
     forms = forms_of(packed)
     is_unreadable = np.array([form in notation.misfits for form in Form])[forms]
     is_absent = is_unreadable | (forms == Form.GAP.value)
@@ -127,7 +144,7 @@ def settle(packed: Series, notation: numbers.Notation) -> Figures:
         counts = _shortened(counts, np.maximum(places - common, 0))
     counts *= _POWERS.take(common - places, mode="clip")
     counts[is_absent] = MISSING
-    return Figures(counts, common, np.flatnonzero(is_unreadable))
+    return ExactColumn(counts, common, np.flatnonzero(is_unreadable))
 
 
 def _shortened(digits: Series, by: Series) -> Series:

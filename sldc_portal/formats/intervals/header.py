@@ -11,6 +11,7 @@ from sldc_portal.formats.cells import NumberedRow
 from sldc_portal.formats.grids import cell_at, column_letters, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.time_columns import TimeColumns, find_time_columns
+from sldc_portal.formats.intervals.title import is_dated_total
 from sldc_portal.formats.numbers import is_number
 from sldc_portal.formats.stamps import find_dates, parse_stamp, without_dates
 
@@ -165,7 +166,7 @@ def _row_per_interval(
     cells = lines[place]
     places = _time_places(cells) or [c for c, t in enumerate(cells) if vocab.is_serial_heading(t)]
     places = places or _unheaded_stamps(cells, lines[place + 1 : place + 3])
-    if not places or len(cells) < 2:
+    if not places or len(cells) < 2 or is_dated_total(cells):
         return None
     may_be_title = any(map(parse_stamp, cells))
     for first_data in range(place + 1, min(place + _MOST_LINES_BELOW, len(lines))):
@@ -298,7 +299,12 @@ def _is_heading_line(cells: list[str]) -> bool:
     """Not so a line of units such as "hh:mm", which leaves the heading to the line above."""
     named = [cells[column] for column in _time_places(cells)]
     is_data = 2 * sum(map(_is_time_value, cells)) >= sum(map(bool, cells))
-    return len(cells) > 1 and not is_data and not all(map(_is_time_value, named))
+    return (
+        len(cells) > 1
+        and not is_data
+        and not is_dated_total(cells)
+        and not all(map(_is_time_value, named))
+    )
 
 
 def _is_upper_line(upper: list[str], lower: list[str]) -> bool:

@@ -7,8 +7,8 @@ from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY
 from sldc_portal.formats.intervals.body import Indexes
-from sldc_portal.formats.intervals.days import Days, Run, are_fillers, block_of
-from sldc_portal.formats.intervals.tables import Table, Trace
+from sldc_portal.formats.intervals.days import Days, TimedFigures, block_of
+from sldc_portal.formats.intervals.tables import IntervalTable, Trace
 from sldc_portal.formats.intervals.vocabulary import Unit
 from sldc_portal.formats.options import STAMPS
 
@@ -19,13 +19,13 @@ _DOUBTFUL_JUMP, _SURE_JUMP = 10, 200
 _FEWEST_TO_JUDGE = 8
 
 
-def looks_cumulative(table: Table, trace: Trace, *, was_before: bool) -> bool:
+def looks_cumulative(table: IntervalTable, trace: Trace, *, was_before: bool) -> bool:
     """Whether figures only ever climb, by uneven steps, as no plant's output does for long.
 
     Of a layout that `was_before` a register's, a few readings will do, or one that stands still.
     """
     figures = table.figures_of(trace)
-    counts = np.where(are_fillers(figures), MISSING, figures.counts)
+    counts = np.where(figures.are_fillers, MISSING, figures.counts)
     counts = counts[np.argsort(table.axis.minutes[trace.indexes], kind="stable")]
     counts = counts[counts != MISSING]
     steps = np.diff(counts)
@@ -40,7 +40,7 @@ def looks_cumulative(table: Table, trace: Trace, *, was_before: bool) -> bool:
     return bool(climbs_daily or (kinds >= 3 and counts[1] > 20 * steps[1:].max() > 0))
 
 
-def register_to_days(table: Table, trace: Trace, unit: Unit, *, may_fall: bool) -> Days:
+def register_to_days(table: IntervalTable, trace: Trace, unit: Unit, *, may_fall: bool) -> Days:
     """Only a net register `may_fall`."""
     findings, edge = table.findings, "start"
     if table.axis.has_intervals:
@@ -48,7 +48,9 @@ def register_to_days(table: Table, trace: Trace, unit: Unit, *, may_fall: bool) 
         edge = findings.options.stamp or findings.ask("stamp", text, STAMPS)
         edge = findings.choose("stamp", edge, STAMPS)
     minutes = table.axis.minutes[trace.indexes]
-    run = Run(table, trace, minutes + table.axis.lengths_of(trace.indexes) * (edge == "end"))
+    run = TimedFigures(
+        table, trace, minutes + table.axis.lengths_of(trace.indexes) * (edge == "end")
+    )
     # A day's closing count and the next day's opening zero stand at one midnight.
     is_zero = (run.minutes % MINUTES_PER_DAY == 0) & (run.counts == 0)
     run.keep(~(is_zero & np.isin(run.minutes, run.minutes[run.counts > 0])))
@@ -118,7 +120,7 @@ def _restarts(
     return is_first if is_daily or 2 * np.count_nonzero(has_fallen) > nights else has_fallen
 
 
-def _judge_jumps(table: Table, run: Run, steps: Series, high: int) -> None:
+def _judge_jumps(table: IntervalTable, run: TimedFigures, steps: Series, high: int) -> None:
     """A changed meter's reading is no block's energy."""
     sizes = np.where(steps == MISSING, 0, abs(steps))
     beside = np.maximum(np.append(sizes[1:], 0), np.append(0, sizes[:-1]))

@@ -15,7 +15,7 @@ _WHOLE_PERIOD = re.compile(r"\b(?:(?:to|yester)?day|daily|week|month|year)(?:ly)
 _OWN_FIGURE = re.compile(r"(?i)(?:wh?|mus?)\W*[:=] ?[\d,.]+$")
 _FACTOR = r"(?:e?mf|m f|multipl(?:y|ying|ication) factor|multiplier|ct (?:and )?[pv]t(?: ratios?)?)"
 _FACTOR_APPLIED = re.compile(
-    r"\b(?:with|after|applying|incl|including|includes?|inclusive of|multiplied (?:by|with)) "
+    r"\b(?:with|after|applying|incl|including|includes?|inclusive of|(?:multiplied|scaled) by) "
     rf"(?:the )?{_FACTOR}\b|wh (?:x )?e?mf\b|\b(?:already|pre) ?multiplied|\bscaled values"
     rf"|\b{_FACTOR} (?:of )?(?:\d+ )*(?:is |has been |already )*(?:applied|included|considered)"
     rf"|\b(?:apply|applied|include) {_FACTOR} (?:yes|y|true)\b"

@@ -4,6 +4,7 @@ import itertools
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -16,7 +17,7 @@ from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import Header, find_header
 from sldc_portal.formats.intervals.ragged import RaggedRows
-from sldc_portal.formats.intervals.title import Title
+from sldc_portal.formats.intervals.title import Title, is_dated_total, is_total_row
 from sldc_portal.formats.numbers import is_number
 from sldc_portal.formats.stamps import find_dates, parse_stamp
 
@@ -31,7 +32,7 @@ _DISTINCT_STAMPS = limits.SPAN_DAYS * _MOST_INTERVALS_IN_DAY
 
 
 @dataclass(frozen=True)
-class Section:
+class HeadedPart:
     header: Header
     title: Title
 
@@ -51,10 +52,10 @@ class SectionReader:
         self._notes_left = limits.TABLES
         rows = self.peek(_TITLE_ROWS + _SAMPLE_ROWS)
         self.is_empty = not rows
-        self.section: Section | None = None
+        self.section: HeadedPart | None = None
         self.footnotes: list[list[str]] = []
         if header := find_header(rows, _TITLE_ROWS):
-            self.section = Section(header, Title([cells for _, cells in rows[: header.top]]))
+            self.section = HeadedPart(header, Title([cells for _, cells in rows[: header.top]]))
             self.skip(header.first_data)
 
     def data_rows(self) -> Iterator[Cells]:
@@ -86,8 +87,7 @@ class SectionReader:
                 ragged.check(data)
                 yield data
             size = min(8 * size, _MOST_BATCH_CELLS // len(section.header.headings))
-        if self._problems:
-            raise FileRefused(self._problems)
+        FileRefused.raise_any(self._problems)
 
     def _next_rows(self, count: int) -> Cells | None:
         while self._ahead and self._place >= len(self._ahead[0]):
@@ -123,14 +123,17 @@ class SectionReader:
         places = (place for place, _ in islice(self._rows_ahead(), count))
         self._place = max(places, default=self._place)
 
-    def _pass_other_rows(self, section: Section, test: "_RowTest") -> None:
+    def _pass_other_rows(self, section: HeadedPart, test: "_RowTest") -> None:
         """Deals with the rows up to the next row of data, which may open another table."""
         cells = self.peek(1)[0][1]
         # A total may be all that dates the rows below it, if the totals stand above their rows.
-        may_date = self._is_top or any(map(_is_dated_total, section.title.lines))
-        is_total = _is_total(cells) and not any(map(vocab.is_time_heading, cells))
-        is_total &= not (may_date and _is_dated_total(cells))
+        may_date = self._is_top or any(map(is_dated_total, section.title.lines))
+        if is_dated_total(cells):
+            is_total = not may_date
+        else:
+            is_total = is_total_row(cells) and not any(map(vocab.is_time_heading, cells))
         if is_total or cells == [f"({number})" for number in range(1, len(cells) + 1)]:
+            self.footnotes += [cells] if is_dated_total(cells) else []
             self.skip(1)
             return
         rows = self.peek(_TITLE_ROWS + _SAMPLE_ROWS)
@@ -146,8 +149,8 @@ class SectionReader:
         lines = [
             cells
             for number, cells in others
-            if (may_date and _is_dated_total(cells))
-            or (not _is_total(cells) and self._is_note(number, cells, section.header, is_last))
+            if (may_date and is_dated_total(cells))
+            or (not is_total_row(cells) and self._is_note(number, cells, section.header, is_last))
         ]
         self._is_top |= header is not None
         if is_last:
@@ -190,23 +193,6 @@ class SectionReader:
         return False
 
 
-def _is_total(cells: list[str]) -> bool:
-    texts = [cell for cell in cells if cell and not is_number(cell) and not parse_stamp(cell)]
-    if not texts or vocab.label_of(texts[0].partition(":")[0]):
-        return False
-    return any(map(vocab.mentions_summary, texts))
-
-
-def _is_dated_total(cells: list[str]) -> bool:
-    return _is_total(cells) and any(map(find_dates, cells))
-
-
-class _SummaryTest(dict[str, bool]):
-    def __missing__(self, cell: str) -> bool:
-        self[cell] = is_summary = vocab.mentions_summary(cell)
-        return is_summary
-
-
 class _RowTest(dict[str, bool]):
     """Whether a cell of the anchor column marks a row of data. Each text is judged once."""
 
@@ -214,7 +200,7 @@ class _RowTest(dict[str, bool]):
         super().__init__()
         self._header = header
         self._grid = grid
-        self.is_summary = _SummaryTest()
+        self._is_summary = cache(vocab.mentions_summary)
         time = header.time
         self.anchor = min(header.slots) if time.anchor is None else time.anchor
         self.date = time.date if time.date != self.anchor else None
@@ -224,14 +210,14 @@ class _RowTest(dict[str, bool]):
     def rows_of_data(self, cells: Cells) -> Mask:
         is_data = cells.where(self.anchor, self.__getitem__)
         if self.date is not None:
-            is_data &= ~cells.where(self.date, self.is_summary.__getitem__)
+            is_data &= ~cells.where(self.date, self._is_summary)
         if self._header.slots:
             for place in np.flatnonzero(~is_data):
                 is_data[place] = self._continues_day(clean_row(cells.raw_row(place)))
         return is_data
 
     def is_data(self, cells: list[str]) -> bool:
-        is_summary = self.date is not None and self.is_summary[cell_at(cells, self.date)]
+        is_summary = self.date is not None and self._is_summary(cell_at(cells, self.date))
         return self[cell_at(cells, self.anchor)] and not is_summary
 
     def _continues_day(self, cells: list[str]) -> bool:
@@ -240,10 +226,10 @@ class _RowTest(dict[str, bool]):
         if cell_at(cells, self.anchor) or not any(is_number(cell_at(cells, c)) for c in slots):
             return False
         labels = clean_row(cells[: min(slots)])
-        return bool(labels) and not _is_total(labels)
+        return bool(labels) and not is_total_row(labels)
 
     def __missing__(self, text: str) -> bool:
-        if len(self) + len(self.is_summary) > _DISTINCT_STAMPS:
+        if len(self) + self._is_summary.cache_info().currsize > _DISTINCT_STAMPS:
             message = f"The table is past the limit of {_DISTINCT_STAMPS:,} different times."
             raise FileRefused(self._grid.problem(message))
         time = self._header.time

@@ -1,9 +1,11 @@
 """Every table of an upload, as traces: the figures of one column and one party."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -20,11 +22,12 @@ from sldc_portal.formats.intervals.axis import MINUTES_PER_DAY, Axis, AxisReader
 from sldc_portal.formats.intervals.body import Body, Indexes, Role, read_body
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import Header, Heading, bare_header
-from sldc_portal.formats.intervals.sections import Section, SectionReader
+from sldc_portal.formats.intervals.sections import HeadedPart, SectionReader
 from sldc_portal.formats.intervals.title import Title
 from sldc_portal.formats.intervals.vocabulary import Label
 from sldc_portal.formats.notes import ROWS_SHOWN
 from sldc_portal.formats.numbers import Form
+from sldc_portal.formats.options import STAMPS
 
 _NO_TABLE = (
     "No table by time block was found. It needs a row of headings, with a Block or Time column "
@@ -32,17 +35,8 @@ _NO_TABLE = (
     "tabs are surest between the columns; with spaces, each column needs one heading."
 )
 _PART_OF_HEADING: tuple[Role, ...] = ("heading", Label.MEASURE, Label.DIRECTION, Label.UNIT)
-_PARTIES = (
-    Label.METER,
-    Label.STATION,
-    Label.PLANT,
-    Label.OWNER,
-    Label.SALE,
-    Label.COLLECTIVE,
-    Label.METER_ROLE,
-    Label.TECHNOLOGY,
-    Label.VINTAGE,
-)
+_TERMS = (Label.SALE, Label.COLLECTIVE, Label.METER_ROLE, Label.TECHNOLOGY, Label.VINTAGE)
+_PARTIES = (*vocab.NAMES, *_TERMS)
 # Sorting takes several times the memory of what is sorted.
 _ROWS_SORTED_AT_ONCE = 500_000
 _PLAIN_LABEL = re.compile(
@@ -53,7 +47,7 @@ _PLAIN_LABEL = re.compile(
 
 
 @dataclass(frozen=True)
-class Fault:
+class DayFault:
     """A problem that spoils one day of one series, and nothing else."""
 
     on: date
@@ -78,7 +72,7 @@ class Trace:
 
 
 @dataclass
-class Table:
+class IntervalTable:
     grid: Grid
     header: Header
     title: Title
@@ -87,9 +81,9 @@ class Table:
     findings: Findings
     # The traces of each party: those whose rows name the same meter, station, plant and sale.
     parties: list[list[Trace]]
-    _forms: dict[Heading, set[Form]] = field(init=False)
 
     def __post_init__(self) -> None:
+        self._latest: dict[Trace, figures.ExactColumn] = {}
         self._forms = {h: figures.forms_among(packed) for h, packed in self.body.figures.items()}
         self._all_forms = set[Form]().union(*self._forms.values())
 
@@ -102,6 +96,49 @@ class Table:
             columns = [column for column in (*trace.columns, *texts) if column is not None]
             rows = set(self.body.rows[trace.indexes].tolist())
             self.grid.doubt_hidden(self.findings.notes, columns, rows)
+
+    def called(self, traces: Sequence[Trace], answer: str) -> list[Trace]:
+        """The traces whose heading an answer gives, with or without its unit."""
+        found = [trace for trace in traces if trace.heading.text == answer]
+        found = found or [trace for trace in traces if trace.heading.is_called(answer)]
+        bare = {t: vocab.phrase(vocab.name_within(t.heading.text, frozenset())) for t in traces}
+        if found := found or [trace for trace in traces if bare[trace] == vocab.phrase(answer)]:
+            return found
+        raise FileRefused(self.grid.problem(f"No column of figures is headed {quoted(answer)}."))
+
+    def only(self, traces: Sequence[Trace], key: str, what: str) -> Trace:
+        """The one trace, or the one to which the sender has given a role; of several, asks."""
+        traces = [trace for trace in traces if trace.heading.role] or traces
+        if len(traces) == 1:
+            return traces[0]
+        counts, text = Counter(t.heading.text for t in traces), f"Which column holds {what}?"
+        choices = {
+            t.heading.lettered if counts[t.heading.text] > 1 else t.heading.text: t for t in traces
+        }
+        answer = self.findings.ask(key, text, choices)
+        if answer and answer not in choices:
+            # That was the answer for another meter or station of the table.
+            answer = self.findings.ask(f"{key} {next(iter(choices))}", text, choices)
+        return choices.get(answer, traces[0])
+
+    @cached_property
+    def stamps_are_ends(self) -> bool:
+        axis, findings, answer = self.axis, self.findings, self.findings.options.stamp
+        if axis.has_intervals:
+            return False
+        if axis.edge and answer and answer != axis.edge:
+            message = f"The heading says that each stamp is the {axis.edge}, not the {answer}."
+            raise FileRefused(self.grid.problem(message))
+        text = "Is each stamp the start or the end of its interval?"
+        found = axis.edge or answer or axis.edge_by_midnight or findings.ask("stamp", text, STAMPS)
+        edge = findings.choose("stamp", found, STAMPS) or "start"
+        findings.explain(f"Each stamp is the {edge} of its interval.")
+        return edge == "end"
+
+    def starts_of(self, trace: Trace) -> Indexes:
+        """The minute at which the interval of each of its rows starts."""
+        rows = trace.indexes
+        return self.axis.minutes[rows] - self.axis.lengths_of(rows) * self.stamps_are_ends
 
     def has_figures(self, trace: Trace) -> bool:
         """A spreadsheet's errors count, so that they are refused and not passed over as text."""
@@ -127,7 +164,13 @@ class Table:
         column = self.body.column_of(trace.source, index)
         return self.grid.problem(message, int(self.body.rows[index]), column)
 
-    def figures_of(self, trace: Trace) -> figures.Figures:
+    def figures_of(self, trace: Trace) -> figures.ExactColumn:
+        """Kept for the latest trace, which is looked at several times in turn."""
+        if trace not in self._latest:
+            self._latest = {trace: self._settled(trace)}
+        return self._latest[trace]
+
+    def _settled(self, trace: Trace) -> figures.ExactColumn:
         findings, separator, forms = self.findings, self.grid.separator, self._forms[trace.source]
         given = findings.options.decimal_mark
         notation = numbers.settle_notation(
@@ -145,7 +188,9 @@ class Table:
             read.counts[trace.is_nil] = 0
         return read
 
-    def faults_of(self, trace: Trace, read: figures.Figures, minutes: Indexes) -> list[Fault]:
+    def faults_of(
+        self, trace: Trace, read: figures.ExactColumn, minutes: Indexes
+    ) -> list[DayFault]:
         """The trace's unreadable figures and blocks."""
         problems = {}
         for position in read.unreadable[: limits.PROBLEMS].tolist():
@@ -160,7 +205,7 @@ class Table:
             for position in np.flatnonzero(np.isin(trace.indexes, list(self.axis.faults))).tolist():
                 problems[position] = self.axis.faults[int(trace.indexes[position])]
         return [
-            Fault(date.fromordinal(minutes[position] // MINUTES_PER_DAY), problem)
+            DayFault(date.fromordinal(minutes[position] // MINUTES_PER_DAY), problem)
             for position, problem in problems.items()
         ]
 
@@ -170,7 +215,7 @@ class Table:
 
 def read_tables(
     data: Content, findings: Findings, is_wanted: Callable[[Heading], bool]
-) -> Iterator[Table]:
+) -> Iterator[IntervalTable]:
     """`is_wanted` spares the work of reading columns that the caller would never use."""
 
     def is_read(heading: Heading) -> bool:
@@ -184,18 +229,17 @@ def read_tables(
             if table:
                 yield table
     unread = [file for file, has_table in files.items() if not has_table]
-    if unread or not files:
-        raise FileRefused(Problem(_NO_TABLE, file) for file in unread or [findings.filename])
+    FileRefused.raise_any(Problem(_NO_TABLE, f) for f in (unread if files else [findings.filename]))
 
 
 def _tables(
     grid: Grid, upload: Findings, is_wanted: Callable[[Heading], bool]
-) -> Iterator[Table | None]:
+) -> Iterator[IntervalTable | None]:
     """None for a header with no row of data."""
     reader, header = SectionReader(grid, upload), None
     if not reader.section and not reader.is_empty:
         bare = bare_header(reader.peek(ROWS_SHOWN))
-        reader.section = Section(bare, Title([cells for _, cells in bare.sample[: bare.top]]))
+        reader.section = HeadedPart(bare, Title([cells for _, cells in bare.sample[: bare.top]]))
         reader.skip(bare.first_data)
     while section := reader.section:
         upload.spend("tables", 1)
@@ -213,10 +257,10 @@ def _tables(
             yield None
             continue
         groups = _groups(body, findings)
-        section = Section(header, section.title.with_footnotes(reader.footnotes))
+        section = HeadedPart(header, section.title.with_footnotes(reader.footnotes))
         axis = AxisReader(grid, section, body, findings).read(groups)
         parties = _parties(grid, header, body, groups)
-        yield Table(grid, header, section.title, body, axis, findings, parties)
+        yield IntervalTable(grid, header, section.title, body, axis, findings, parties)
 
 
 def _groups(body: Body, findings: Findings) -> list[Indexes]:
@@ -245,7 +289,7 @@ def _parties(
         labels = {role: text for role, text in texts.items() if isinstance(role, Label)}
         if any(vocab.is_summary(labels.get(label, "")) for label in (*_PARTIES, Label.MEASURE)):
             continue
-        if names and len(names.texts) > 1 and not any(labels.get(role) for role in _PARTIES[:4]):
+        if names and len(names.texts) > 1 and not any(labels.get(role) for role in vocab.NAMES):
             message = f"{names.heading} is empty in this row but not in others. Fill it in."
             raise FileRefused(grid.problem(message, int(body.rows[rows[0]]), names.column))
         lines = tuple(

@@ -23,7 +23,6 @@ _DIRECTIONS = vocab.EXPORT_WORDS | vocab.IMPORT_WORDS
 _CAPTION_WORDS = vocab.UNIT_WORDS | vocab.word_set(
     "active energy power data total in parameter channel direction type load survey report"
 )
-_NAMES = (Label.METER, Label.STATION, Label.PLANT, Label.OWNER)
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,8 @@ class Title:
     def followed_by(self, lines: list[list[str]]) -> "Title":
         """The title of the next table on the sheet."""
         replaced = {fact.label for fact in Title(lines)._own_facts}
-        if replaced & set(_NAMES):
-            replaced.update(_NAMES)
+        if replaced & set(vocab.NAMES):
+            replaced.update(vocab.NAMES)
         kept = [fact for fact in self._facts if fact.label not in replaced]
         return Title(lines, kept, self.dates(), self.unit_remarks)
 
@@ -75,7 +74,7 @@ class Title:
     @property
     def tells_anything(self) -> bool:
         """Whether these lines name a party, a day or a direction, as a further title would."""
-        has_name = any(fact.label in (*_NAMES, Label.METER_ROLE) for fact in self._own_facts)
+        has_name = any(fact.label in (*vocab.NAMES, Label.METER_ROLE) for fact in self._own_facts)
         return has_name or bool(self._own_dates() or self.direction_words)
 
     @cached_property
@@ -104,10 +103,12 @@ class Title:
         return " ".join(cell_at(cells, column) for cells in lines if len(cells) > 2)
 
     def name(self, column: int | None = None) -> str:
-        return next(filter(None, (self.value(label, column) for label in _NAMES)), "")
+        return next(filter(None, (self.value(label, column) for label in vocab.NAMES)), "")
 
     def dates(self) -> list[SpeltDate]:
-        return self._own_dates() or list(self._earlier_dates)
+        """With none above the table, those in its rows of totals."""
+        totals = " ".join(" ".join(cells) for cells in self._footnotes if is_dated_total(cells))
+        return self._own_dates() or list(self._earlier_dates) or find_dates(totals)
 
     def _own_dates(self) -> list[SpeltDate]:
         """Those labelled as the date, or else any that are not of the paperwork."""
@@ -134,7 +135,7 @@ class Title:
         """The words that give the figures' unit."""
         if not is_number(stated := self.value(Label.UNIT)) and stated:
             return [f"all in {stated}"]
-        names = {name for f in self._facts if f.label in _NAMES for name in f.values.values()}
+        names = {name for f in self._facts if f.label in vocab.NAMES for name in f.values.values()}
         found = [
             remark
             for cells in (*self.lines, *self._footnotes)
@@ -177,3 +178,14 @@ def _facts_along(cells: list[str]) -> list[_Fact]:
         elif cell.strip(":-"):
             values[column] = cell.lstrip(": ")
     return facts
+
+
+def is_total_row(cells: list[str]) -> bool:
+    texts = [cell for cell in cells if cell and not is_number(cell) and not parse_stamp(cell)]
+    if not texts or vocab.label_of(texts[0].partition(":")[0]):
+        return False
+    return any(map(vocab.mentions_summary, texts))
+
+
+def is_dated_total(cells: list[str]) -> bool:
+    return is_total_row(cells) and any(map(find_dates, cells)) and any(map(is_number, cells))

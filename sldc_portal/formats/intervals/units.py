@@ -4,12 +4,12 @@ from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.intervals import remarks
 from sldc_portal.formats.intervals import vocabulary as vocab
-from sldc_portal.formats.intervals.tables import Table, Trace
+from sldc_portal.formats.intervals.tables import IntervalTable, Trace
 from sldc_portal.formats.intervals.vocabulary import MW, UNITS_BY_WORD, Unit
 from sldc_portal.formats.options import UNITS
 
 
-def stated_unit(table: Table, trace: Trace, *, usually_power: bool = False) -> Unit | None:
+def stated_unit(table: IntervalTable, trace: Trace, *, usually_power: bool = False) -> Unit | None:
     """The unit in the column's heading, or else the one that the title gives to all figures."""
     unit = trace.heading.unit
     for text in (trace.heading.text, *(() if unit else table.title.unit_remarks)):
@@ -31,7 +31,7 @@ def stated_unit(table: Table, trace: Trace, *, usually_power: bool = False) -> U
 
 
 def unit_of(
-    table: Table, trace: Trace, default: Unit | None = None, *, usually_power: bool = False
+    table: IntervalTable, trace: Trace, default: Unit | None = None, *, usually_power: bool = False
 ) -> Unit:
     """The stated unit, or the answer, or the default. With none of them, asks."""
     stated = stated_unit(table, trace, usually_power=usually_power)
@@ -61,7 +61,7 @@ def unit_of(
     return chosen_unit(table, trace, unit) if unit else MW
 
 
-def chosen_unit(table: Table, trace: Trace, found: Unit) -> Unit:
+def chosen_unit(table: IntervalTable, trace: Trace, found: Unit) -> Unit:
     """The one that was found, unless the sender has overruled it."""
     offered = {symbol: symbol for symbol in (*UNITS, "W", "kVAh", found.symbol)}
     chosen = table.findings.choose("unit", found.symbol, offered, trace.columns[0])

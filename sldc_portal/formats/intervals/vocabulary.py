@@ -61,6 +61,7 @@ EITHER_WAY_WORDS = word_set("delivered received sent del rec forward reverse fwd
 WAY_WORDS = EXPORT_WORDS | IMPORT_WORDS | PRODUCED_WORDS | CONSUMED_WORDS | EITHER_WAY_WORDS
 FLAG_WORDS = word_set("status flag flags quality validity remark remarks")
 AVC_WORDS = word_set("avc availability available avail avl avbl")
+SCHEDULE_WORDS = word_set("schedule schedules scheduled sch schd sched")
 BLOCK_WORDS = word_set("block blocks blk tb timeblock blockno slot timeslot ip sip ब्लॉक")
 START_WORDS = word_set("start starting starts begin beginning from starttime fromtime")
 END_WORDS = word_set("end ending ends ended to till upto endtime totime")
@@ -115,6 +116,8 @@ class Label(StrEnum):
     DIRECTION = auto()
 
 
+#: The labels that say whose figures they are.
+NAMES = (Label.METER, Label.STATION, Label.PLANT, Label.OWNER)
 _NAMED = r"(?: ?(?:name|no|number|id|code))?"
 _LABELS = {
     Label.METER: rf"(?:main |energy |abt )?(?:meter|device|sem|mtr)(?: serial| s[lr])?{_NAMED}"
@@ -234,6 +237,7 @@ def unit_words(text: str) -> list[str]:
         and not (word[-1] == "w" and before.isdecimal() and f"({word})" not in text.lower())
         and (word != "w" or (place == len(found) and before in _BEFORE_UNIT))
         and (word != "mu" or before in _BEFORE_UNIT or "_mu" not in text.lower())
+        and (word != "mu" or "mu_" not in text.lower() or set(found[place:]) <= _BEFORE_UNIT)
     ]
 
 

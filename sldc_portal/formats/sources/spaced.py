@@ -45,7 +45,7 @@ _ROW_SPLITTERS = (
 
 
 @dataclass(frozen=True)
-class Layout:
+class Spacing:
     heading_line: str
     split_headings: _Splitter
     split: _Splitter
@@ -59,7 +59,7 @@ class Layout:
         return bool(is_spaced) and len(self.split(line)) == self.width
 
 
-def find_layout(sample: list[str]) -> Layout | None:
+def find_layout(sample: list[str]) -> Spacing | None:
     """The first line that gives a heading to each cell of most lines below it."""
     lines = [line.strip() for line in sample if not _RULE.fullmatch(line)]
     for place, line in enumerate(lines[:_TITLE_LINES]):
@@ -67,7 +67,7 @@ def find_layout(sample: list[str]) -> Layout | None:
         if not below or _OTHER_SEPARATOR.search(line) or _LABELLED.search(line):
             continue
         for split_headings, split in product(_HEADING_SPLITTERS, _ROW_SPLITTERS):
-            layout = Layout(line, split_headings, split)
+            layout = Spacing(line, split_headings, split)
             fewest = _FEWEST_NUMBERED_HEADINGS if _FIGURE.search(line) else 2
             # A row of units may come first.
             first = below[1:2] if _is_units_row(below[0], layout) else below[:1]
@@ -80,12 +80,12 @@ def find_layout(sample: list[str]) -> Layout | None:
     return None
 
 
-def _is_units_row(line: str, layout: Layout) -> bool:
+def _is_units_row(line: str, layout: Spacing) -> bool:
     has_unit = re.search(r"(?i)\b[km]wh?\b", line) and not re.search(r"(?i)block|time|date", line)
     return bool(has_unit) and not _FIGURE.search(line) and len(line.split()) == layout.width
 
 
-def split_rows(lines: Iterator[str], layout: Layout, file: str) -> Iterator[NumberedRow]:
+def split_rows(lines: Iterator[str], layout: Spacing, file: str) -> Iterator[NumberedRow]:
     is_title = True
     for number, line in enumerate(map(str.strip, lines), start=1):
         if line == layout.heading_line:

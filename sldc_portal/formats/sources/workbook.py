@@ -5,30 +5,15 @@ import pickle
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
-from sldc_portal.formats import limits
-from sldc_portal.formats.errors import FileRefused, Problem
+from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.sources import text
-from sldc_portal.formats.sources.workbook_sheet import XLS_MARK, Refusal, Sheet
+from sldc_portal.formats.sources.workbook_sheet import DAMAGED, XLS_MARK, SheetText
 
 _PACKAGE_FOLDER = Path(__file__).parents[3]
 _XML_ROOT = re.compile(r"<(?:\w+:)?Workbook\s[^>]*schemas-microsoft-com:office:spreadsheet")
-_REFUSALS = {
-    "password": "The workbook is locked with a password. Save it again without one.",
-    "locked or damaged": "The workbook is damaged, or locked with a password. Save it as XLSX.",
-    "damage": "The workbook is damaged, or too large to open. Save it again, or as CSV.",
-    "kind": "This kind of file cannot be read. If it is a workbook, save it as XLSX.",
-    "doctype": "The XML has a DOCTYPE, which a spreadsheet never needs. Save it as XLSX.",
-    "size": (
-        f"The sheet is past the limit of {limits.WORKBOOK_CELLS:,} cells, counted from A1 to its "
-        "last used cell. Clear any stray cells far from the table, or save it as CSV."
-    ),
-    "formula": (
-        "The formula was never calculated, so the cell has no value. Open the workbook in Excel, "
-        "press Ctrl+Alt+F9 and save it, or put the values in place of the formulas."
-    ),
-}
 
 
 def is_xls(data: bytes) -> bool:
@@ -46,7 +31,7 @@ class WorkbookReader:
     def __init__(self) -> None:
         self._worker: subprocess.Popen[bytes] | None = None
 
-    def sheets(self, data: bytes, file: str) -> list[Sheet]:
+    def sheets(self, data: bytes, file: str) -> list[SheetText]:
         if self._worker is None:
             self._worker = subprocess.Popen(
                 [sys.executable, "-m", f"{__package__}.workbook_worker"],
@@ -61,10 +46,9 @@ class WorkbookReader:
             self._worker.stdin.flush()
             reply = pickle.load(self._worker.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
-            reply = Refusal("damage")
-        if isinstance(reply, Refusal):
-            cause, *place = reply.args
-            raise FileRefused(Problem(_REFUSALS[cause], file, *place))
+            reply = FileRefused(DAMAGED)
+        if isinstance(reply, FileRefused):
+            raise FileRefused(replace(problem, file=file) for problem in reply.problems)
         return reply
 
     def close(self) -> None:

@@ -8,16 +8,9 @@ from datetime import timedelta
 from typing import IO
 from xml.etree.ElementTree import Element, XMLPullParser
 
-from sldc_portal.formats.sources.workbook_sheet import (
-    DAY_ZERO,
-    DAY_ZERO_1904,
-    Refusal,
-    Sheet,
-    SheetBuilder,
-    format_kind,
-    serial_of,
-    xml_chunks,
-)
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.sources import workbook_sheet as books
+from sldc_portal.formats.sources.workbook_sheet import SheetBuilder, SheetText
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 _DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
@@ -25,25 +18,25 @@ _NAMED_KINDS = {"Percent": "percent", "General Date": "moment"}
 _NAMED_KINDS |= {f"{size} Date": "date" for size in ("Short", "Medium", "Long")}
 _NAMED_KINDS |= {f"{size} Time": "clock" for size in ("Short", "Medium", "Long")}
 _NAMED_FIGURE = re.compile(r"[A-Z][a-z]{2,}(?:[ /][A-Z][a-z]+)?|On/Off")
-_LAST_COLUMN = 16_384
 
 
-def xls_sheets(data: bytes) -> Iterator[Sheet]:
+def xls_sheets(data: bytes) -> Iterator[SheetText]:
     import xlrd  # Slow to import, and seldom needed.
 
     try:
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True)
     except xlrd.XLRDError as error:
-        raise Refusal("password" if _ENCRYPTED in data else "locked or damaged") from error
+        either = "The workbook is damaged, or locked with a password. Save it as XLSX."
+        raise FileRefused(books.LOCKED if _ENCRYPTED in data else either) from error
     # Excel names its user. xlwt names none, and gives every formula an empty text for its result.
     is_by_program = not book.user_name
     codes = {key: each.format_str or "" for key, each in book.format_map.items()}
-    kinds = [format_kind(codes.get(style.format_key, "")) for style in book.xf_list]
+    kinds = [books.format_kind(codes.get(style.format_key, "")) for style in book.xf_list]
     for page in book.sheets():
         if page.visibility:
-            yield Sheet(page.name)
+            yield SheetText(page.name)
             continue
-        sheet = SheetBuilder(page.name, DAY_ZERO_1904 if book.datemode else DAY_ZERO)
+        sheet = SheetBuilder(page.name, books.DAY_ZERO_1904 if book.datemode else books.DAY_ZERO)
         for row, cells in enumerate(page.get_rows(), start=1):
             for column, cell in enumerate(cells):
                 if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
@@ -67,7 +60,7 @@ def xls_sheets(data: bytes) -> Iterator[Sheet]:
 def _elements(source: IO[bytes]) -> Iterator[Element]:
     """Each one as it ends."""
     parser: XMLPullParser[Element] = XMLPullParser()
-    for chunk in xml_chunks(source):
+    for chunk in books.xml_chunks(source):
         parser.feed(chunk)
         yield from (
             each for event in parser.read_events() if isinstance(each := event[-1], Element)
@@ -84,7 +77,7 @@ def _given(element: Element) -> dict[str, str]:
     return {_local(key): value for key, value in reversed(element.attrib.items())}
 
 
-def ods_sheets(content: IO[bytes]) -> Iterator[Sheet]:
+def ods_sheets(content: IO[bytes]) -> Iterator[SheetText]:
     hidden_styles, sheet, row, column = set(), SheetBuilder(""), 1, 0
     for element in _elements(content):
         tag = _local(element.tag)
@@ -96,7 +89,7 @@ def ods_sheets(content: IO[bytes]) -> Iterator[Sheet]:
             hidden_styles.add(given["name"])
         elif tag == "table-column":
             span = range(column, column := column + int(given.get("number-columns-repeated", 1)))
-            sheet.hidden_columns.update(span[:_LAST_COLUMN] if is_hidden else ())
+            sheet.hidden_columns.update(span[: books.LAST_COLUMN] if is_hidden else ())
         elif tag == "table-row":
             for number in range(row, row := row + int(given.get("number-rows-repeated", 1))):
                 _read_ods_row(element, number, sheet)
@@ -106,7 +99,9 @@ def ods_sheets(content: IO[bytes]) -> Iterator[Sheet]:
             element.clear()
         elif tag == "table":
             sheet.name = given.get("name", "")
-            yield Sheet(sheet.name) if given.get("style-name") in hidden_styles else sheet.sheet()
+            yield (
+                SheetText(sheet.name) if given.get("style-name") in hidden_styles else sheet.sheet()
+            )
             sheet, row, column = SheetBuilder(""), 1, 0
 
 
@@ -139,7 +134,7 @@ def _put_ods_value(
         sheet.put(row, column, str(given["boolean-value"] == "true"))
     elif kind == "date":
         has_time = ":" in (shown or given["date-value"])
-        value = serial_of(given["date-value"], DAY_ZERO)
+        value = books.serial_of(given["date-value"], books.DAY_ZERO)
         sheet.put_number(row, column, value, "moment" if has_time else "date")
     elif kind == "time" and (parts := _DURATION.fullmatch(given["time-value"])):
         days, hours, minutes, seconds = map(float, parts.groups("0"))
@@ -158,7 +153,7 @@ def _ods_text(element: Element) -> str:
     return own + "".join(_ods_text(part) + (part.tail or "") for part in element)
 
 
-def xml_sheets(data: bytes) -> Iterator[Sheet]:
+def xml_sheets(data: bytes) -> Iterator[SheetText]:
     """Excel 2003's XML, in which a row, a column or a cell gives its Index only after a gap."""
     kinds: dict[str | None, str] = {}
     sheet, row, column, column_styles = SheetBuilder(""), 1, 1, dict[int, str | None]()
@@ -173,7 +168,7 @@ def xml_sheets(data: bytes) -> Iterator[Sheet]:
             kinds[given["ID"]] = _kind(codes[0]) if codes else kinds.get(given.get("Parent"), "")
         elif tag == "Column":
             span = _span(given, column, "Span")
-            column, places = span.stop, [at - 1 for at in span[:_LAST_COLUMN]]
+            column, places = span.stop, [at - 1 for at in span[: books.LAST_COLUMN]]
             column_styles |= dict.fromkeys(places, given.get("StyleID"))
             sheet.hidden_columns.update(places if is_hidden else ())
         elif tag == "Row":
@@ -192,18 +187,18 @@ def xml_sheets(data: bytes) -> Iterator[Sheet]:
         else:
             sheet.name = given.get("Name", "")
             is_shown = "Hidden" not in element.findtext("{*}WorksheetOptions/{*}Visible", "")
-            yield sheet.sheet() if is_shown else Sheet(sheet.name)
+            yield sheet.sheet() if is_shown else SheetText(sheet.name)
             sheet, row, column, column_styles = SheetBuilder(""), 1, 1, {}
 
 
 def _kind(code: str) -> str:
-    return _NAMED_KINDS.get(code, "" if _NAMED_FIGURE.fullmatch(code) else format_kind(code))
+    return _NAMED_KINDS.get(code, "" if _NAMED_FIGURE.fullmatch(code) else books.format_kind(code))
 
 
 def _span(given: dict[str, str], expected: int, key: str) -> range:
     place, more = int(given.get("Index", expected)), int(given.get(key, 0))
     if place < expected or more < 0:
-        raise Refusal("damage")
+        raise FileRefused(books.DAMAGED)
     return range(place, place + more + 1)
 
 
@@ -216,7 +211,7 @@ def _put_xml_cell(cell: Element, row: int, column: int, kind: str, sheet: SheetB
         elif form == "Number":
             sheet.put_number(row, column, float(text), kind)
         elif form == "DateTime":
-            value = serial_of(text, DAY_ZERO)
+            value = books.serial_of(text, books.DAY_ZERO)
             # Up to February 1900, and so for all times, Excel counts from a day later.
             value -= 1 <= value < 61
             sheet.put_number(row, column, value, kind or "date")

@@ -12,11 +12,22 @@ from functools import cache
 from typing import IO, NamedTuple
 
 from sldc_portal.formats import limits
-from sldc_portal.formats.errors import column_letters
+from sldc_portal.formats.errors import FileRefused, Problem, column_letters
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 DAY_ZERO, DAY_ZERO_1904 = date(1899, 12, 30), date(1904, 1, 1)
 
+LAST_COLUMN = 16_384
+LOCKED = "The workbook is locked with a password. Save it again without one."
+DAMAGED = "The workbook is damaged, or too large to open. Save it again, or as CSV."
+TOO_LARGE = (
+    f"The sheet is past the limit of {limits.WORKBOOK_CELLS:,} cells, counted from A1 to its "
+    "last used cell. Clear any stray cells far from the table, or save it as CSV."
+)
+_UNCALCULATED = (
+    "The formula was never calculated, so the cell has no value. Open the workbook in Excel, "
+    "press Ctrl+Alt+F9 and save it, or put the values in place of the formulas."
+)
 _SECONDS_PER_DAY = 86_400
 _LAST_SERIAL = 2_900_000
 _CHUNK_BYTES = 16 * 1024
@@ -26,11 +37,7 @@ _FIGURE = re.compile(r"-?[\d.]+(?:e[+-]\d+)?%?")
 _TOTAL = re.compile(r"(?:grand |sub ?-?|day )?(?:total|sum|max|min|av(?:era)?ge?)\b", re.IGNORECASE)
 
 
-class Refusal(Exception):
-    """Its arguments are the word for the cause and, if known, the sheet, the row and the column."""
-
-
-class Sheet(NamedTuple):
+class SheetText(NamedTuple):
     name: str
     #: As UTF-8 CSV from A1; None for a hidden sheet.
     content: bytes | None = None
@@ -66,7 +73,7 @@ def xml_chunks(source: IO[bytes]) -> Iterator[bytes]:
     first = source.read(_CHUNK_BYTES)
     # Entities can be declared nowhere else, so none is expanded.
     if b"<!DOCTYPE" in first.replace(b"\0", b""):
-        raise Refusal("doctype")
+        raise FileRefused("The XML has a DOCTYPE, which no spreadsheet needs. Save it as XLSX.")
     yield first
     yield from iter(lambda: source.read(_CHUNK_BYTES), b"")
 
@@ -92,7 +99,7 @@ class SheetBuilder:
             return
         end = column + len(texts)
         if row * end > limits.WORKBOOK_CELLS:
-            raise self._refusal("size", row, end - 1)
+            raise self._refusal(TOO_LARGE, row, end - 1)
         cells = self.rows.setdefault(row, [])
         if column > len(cells):
             cells += [""] * (column - len(cells))
@@ -115,7 +122,7 @@ class SheetBuilder:
             self._dates[column][row] = bool(clock)
         self.put(row, column, f"{day} {_time(clock)}" if clock or kind != "date" else day)
 
-    def sheet(self) -> Sheet:
+    def sheet(self) -> SheetText:
         self._refuse_uncalculated()
         self._show_midnights()
         numbers = sorted(self.rows)
@@ -124,20 +131,20 @@ class SheetBuilder:
         width = max(map(len, self.rows.values()), default=0)
         height = numbers[-1] if numbers else 0
         if height * width > limits.WORKBOOK_CELLS:
-            raise self._refusal("size", height, width - 1)
+            raise self._refusal(TOO_LARGE, height, width - 1)
         text = io.StringIO()
         for cells in self.rows.values():
             cells += [""] * (width - len(cells))
         csv.writer(text).writerows(self.rows.get(number, ()) for number in range(1, height + 1))
-        return Sheet(
+        return SheetText(
             self.name,
             text.getvalue().encode(errors="replace"),
             frozenset(column for column in self.hidden_columns if column < width),
             frozenset(self.hidden_rows & self.rows.keys()),
         )
 
-    def _refusal(self, cause: str, row: int, column: int) -> Refusal:
-        return Refusal(cause, self.name, row, column_letters(column))
+    def _refusal(self, message: str, row: int, column: int) -> FileRefused:
+        return FileRefused(Problem(message, "", self.name, row, column_letters(column)))
 
     def _refuse_uncalculated(self) -> None:
         """Only a total, or a formula for blanks outside the table, can be done without."""
@@ -147,7 +154,7 @@ class SheetBuilder:
             if not (may_be_blank and (row not in self.rows or column not in used)):
                 label = next(filter(None, self.rows.get(row, ())), "")
                 if not _TOTAL.fullmatch(label.partition("(")[0].strip(" :")):
-                    raise self._refusal("formula", row, column)
+                    raise self._refusal(_UNCALCULATED, row, column)
 
     def _show_midnights(self) -> None:
         """What a column's values say of midnight, though their format does not."""
@@ -172,7 +179,7 @@ class SheetBuilder:
         )
         is_spread = left == right or is_in_table or _FIGURE.fullmatch(value)
         if (last - first) * (right + 1) > limits.WORKBOOK_CELLS:
-            raise self._refusal("size", bottom, right)
+            raise self._refusal(TOO_LARGE, bottom, right)
         for number in numbers[first:last]:
             cells = self.rows[number]
             if is_spread and value:

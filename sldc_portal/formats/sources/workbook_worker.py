@@ -11,19 +11,26 @@ from collections.abc import Iterator
 from zipfile import ZipFile
 
 from sldc_portal.formats import limits
+from sldc_portal.formats.errors import FileRefused
 from sldc_portal.formats.sources.workbook_others import ods_sheets, xls_sheets, xml_sheets
-from sldc_portal.formats.sources.workbook_sheet import XLS_MARK, Refusal, Sheet
-from sldc_portal.formats.sources.workbook_xlsx import xlsx_sheets
+from sldc_portal.formats.sources.workbook_sheet import (
+    DAMAGED,
+    LOCKED,
+    TOO_LARGE,
+    XLS_MARK,
+    SheetText,
+)
+from sldc_portal.formats.sources.workbook_xlsx import XlsxWorkbook
 
 
-def _sheets(data: bytes) -> Iterator[Sheet]:
+def _sheets(data: bytes) -> Iterator[SheetText]:
     if not data.startswith(b"PK"):
         return xls_sheets(data) if data.startswith(XLS_MARK) else xml_sheets(data)
     archive = ZipFile(io.BytesIO(data))
     if "content.xml" not in archive.namelist():
-        return xlsx_sheets(archive)
+        return XlsxWorkbook(archive).sheets()
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
-        raise Refusal("password")
+        raise FileRefused(LOCKED)
     return ods_sheets(archive.open("content.xml"))
 
 
@@ -47,15 +54,15 @@ def _serve() -> None:
     replies, sys.stdout = sys.stdout.buffer, sys.stderr
     while True:
         data = pickle.load(sys.stdin.buffer)
-        reply: list[Sheet] | Refusal
+        reply: list[SheetText] | FileRefused
         try:
             reply = [sheet for sheet in _sheets(data) if sheet.content != b""]
-        except Refusal as refusal:
+        except FileRefused as refusal:
             reply = refusal
         except MemoryError:
-            reply = Refusal("size")
+            reply = FileRefused(TOO_LARGE)
         except Exception:
-            reply = Refusal("damage")
+            reply = FileRefused(DAMAGED)
         pickle.dump(reply, replies)
         replies.flush()
 

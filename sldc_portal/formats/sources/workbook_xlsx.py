@@ -1,7 +1,8 @@
 """XLSX, read from its XML.
 
-calamine is no faster, and tells neither formats, errors, formulas nor what is hidden. openpyxl
-tells them, but is several times slower, and gives formulas and their results in two readings.
+calamine tells neither formats, errors, formulas nor what is hidden. openpyxl tells them, but takes
+eight times as long, and twice that for both the formulas and their results. A test compares the
+cells read here with openpyxl's.
 """
 
 import posixpath
@@ -13,21 +14,12 @@ from typing import IO
 from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, fromstringlist
 from zipfile import ZipFile
 
-from sldc_portal.formats.sources.workbook_sheet import (
-    DAY_ZERO,
-    DAY_ZERO_1904,
-    Refusal,
-    Sheet,
-    SheetBuilder,
-    figure,
-    format_kind,
-    serial_of,
-    xml_chunks,
-)
+from sldc_portal.formats.errors import FileRefused
+from sldc_portal.formats.sources import workbook_sheet as books
+from sldc_portal.formats.sources.workbook_sheet import SheetBuilder, SheetText
 
 _TRUE = ("1", "true")
 _DIGITS = "0123456789"
-_LAST_COLUMN = 16_384
 _BUILT_IN_KINDS = {
     str(number): kind
     for kind, numbers in {
@@ -53,16 +45,12 @@ _RUN_END = rb"(?=<c r=|</row>)"
 _LETTERS, _VALUES = re.compile(r'r="([A-Z]+)'), re.compile(r"<v>([^<]+)")
 
 
-def xlsx_sheets(archive: ZipFile) -> Iterator[Sheet]:
-    return _Workbook(archive).sheets()
-
-
-class _Workbook:
+class XlsxWorkbook:
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
         self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         if "xl/workbook.xml" not in self._names:
-            raise Refusal("kind")
+            raise FileRefused("This kind of file cannot be read. Save a workbook as XLSX.")
         self._book = self._tree("workbook.xml")
         links = self._tree("_rels/workbook.xml.rels")
         self._links = {link.get("Id"): link.attrib for link in links}
@@ -72,7 +60,7 @@ class _Workbook:
         )
         styles = self._tree(parts.get("styles", "styles.xml"))
         kinds = _BUILT_IN_KINDS | {
-            each.attrib["numFmtId"]: format_kind(each.get("formatCode", ""))
+            each.attrib["numFmtId"]: books.format_kind(each.get("formatCode", ""))
             for each in styles.iterfind("{*}numFmts/{*}numFmt")
         }
         self._kinds = {
@@ -91,17 +79,17 @@ class _Workbook:
     def _tree(self, target: str) -> Element:
         if self._path(target) not in self._names:
             return Element("none")
-        return fromstringlist(list(xml_chunks(self._open(target))))
+        return fromstringlist(list(books.xml_chunks(self._open(target))))
 
     def _is_set(self, tag: str, key: str) -> bool:
         return any(each.get(key) in _TRUE for each in self._book.iterfind("{*}" + tag))
 
-    def sheets(self) -> Iterator[Sheet]:
-        day_zero = DAY_ZERO_1904 if self._is_set("workbookPr", "date1904") else DAY_ZERO
+    def sheets(self) -> Iterator[SheetText]:
+        day_zero = books.DAY_ZERO_1904 if self._is_set("workbookPr", "date1904") else books.DAY_ZERO
         for about in self._book.iterfind("{*}sheets/{*}sheet"):
             link = next(self._links[value] for key, value in about.items() if key.endswith("}id"))
             if about.get("state", "visible") != "visible":
-                yield Sheet(about.attrib["name"])
+                yield SheetText(about.attrib["name"])
             elif link["Type"].endswith("/worksheet"):
                 builder = SheetBuilder(about.attrib["name"], day_zero)
                 self._read(self._open(link["Target"]), builder)
@@ -114,7 +102,7 @@ class _Workbook:
         builder, number = TreeBuilder(), 0
         top, parser = builder.start("top", {}), XMLParser(target=builder)
         # The rows are taken off the tree as it grows, which is twice as quick as by its events.
-        for chunk in chain(xml_chunks(source), [b""]):
+        for chunk in chain(books.xml_chunks(source), [b""]):
             if not chunk:
                 parser.close()
             elif self._kinds.get("0"):
@@ -134,7 +122,7 @@ class _Workbook:
         for columns in top.iterfind("*/{*}cols/*"):
             if columns.get("hidden") in _TRUE or columns.get("width") == "0":
                 span = range(int(columns.attrib["min"]) - 1, int(columns.attrib["max"]))
-                sheet.hidden_columns.update(span[:_LAST_COLUMN])
+                sheet.hidden_columns.update(span[: books.LAST_COLUMN])
         # A program that cannot calculate gives each formula the result 0, and asks Excel to do it.
         for number, column, may_be_blank, kind in self._zeros:
             if self._is_calculated and not (may_be_blank and number not in sheet.rows):
@@ -191,7 +179,7 @@ class _Workbook:
         elif form == "n":
             sheet.put_number(row, column, float(text), kind)
         elif form == "d" and "-" in text:
-            sheet.put_number(row, column, serial_of(text, sheet.day_zero), kind or "date")
+            sheet.put_number(row, column, books.serial_of(text, sheet.day_zero), kind or "date")
         else:
             sheet.put(row, column, str(text in _TRUE) if form == "b" else text)
 
@@ -207,7 +195,7 @@ def _joined(run: re.Match[bytes]) -> bytes:
 
 
 def _tidy(number: str) -> str:
-    return number if len(number) < 16 and number[-2:] != ".0" else figure(float(number))
+    return number if len(number) < 16 and number[-2:] != ".0" else books.figure(float(number))
 
 
 def _text(string: Element) -> str:
