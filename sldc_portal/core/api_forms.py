@@ -116,6 +116,8 @@ def request_schema(
     described = {}
     for key, field in fields.items():
         kind = next(kind for source, kind in _SERIALIZER_FIELDS if isinstance(field, source))
+        # A field may name the serializer field that describes it.
+        kind = getattr(field, "described_by", kind)
         public = getattr(form_class, "public_names", {}).get(key, key)
         described[public] = kind(required=key in required, help_text=_help(field))
     return type(f"{component}Serializer", (serializers.Serializer,), described)

@@ -1,20 +1,23 @@
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 from django import forms
+from rest_framework import serializers
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField, PeriodForm
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_checks import Check
 from sldc_portal.engine.periods import Period
-from sldc_portal.metering.models import Substitution
+from sldc_portal.metering.models import Quality, Substitution
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, last_week
 from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.telemetry import LIVE, NONE, STALE
 from sldc_portal.metering.reports import ChecksAsked
-from sldc_portal.registry.models import MeteringPoint, Station
+from sldc_portal.registry.forms.fields import CodeField
+from sldc_portal.registry.models import Station
 
 DAYS_SHOWN = 31
 ALL_METERS, INTERFACES = "all", "interface"
@@ -85,7 +88,7 @@ def _block_field(label: str, initial: int) -> forms.IntegerField:
 
 
 class SubstitutionForm(forms.Form):
-    point = forms.ModelChoiceField(MeteringPoint.objects.none(), label="Metering point")
+    point = CodeField(label="Metering point")
     from_on = DayField(label="From")
     from_block = _block_field("From block", 1)
     to_on = DayField(label="To")
@@ -99,8 +102,8 @@ class SubstitutionForm(forms.Form):
     skip = forms.TypedMultipleChoiceField(
         label="Sources that are faulty too",
         required=False,
-        coerce=int,
-        choices=[(quality.value, quality.label) for quality in ORDER],
+        coerce=lambda name: Quality[name.upper()],
+        choices=[(quality.name.lower(), quality.label) for quality in ORDER],
         widget=forms.CheckboxSelectMultiple,
         help_text="Each block comes from the first of these that has it and is not ticked.",
     )
@@ -114,12 +117,14 @@ class SubstitutionForm(forms.Form):
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)
         field: Any = self.fields["point"]
-        field.queryset = visible.points_to_send_for(actor)
-        field.choices = [("", field.empty_label), *field.queryset.values_list("pk", "code")]
+        field.queryset, field.label_from_instance = visible.points_to_send_for(actor), str
 
 
-def _dial_field(label: str) -> forms.DecimalField:
-    return forms.DecimalField(label=label, min_value=0, max_digits=15, decimal_places=4)
+class DialField(forms.DecimalField):
+    described_by = staticmethod(partial(serializers.DecimalField, 15, 4))
+
+    def __init__(self, label: str) -> None:
+        super().__init__(label=label, min_value=0, max_digits=15, decimal_places=4)
 
 
 class RegistersForm(forms.Form):
@@ -128,10 +133,10 @@ class RegistersForm(forms.Form):
     )
     from_on = DayField(label="From the start of")
     to_on = DayField(label="To the end of")
-    export_opening_kwh = _dial_field("Export register at the start, kWh")
-    export_closing_kwh = _dial_field("Export register at the end, kWh")
-    import_opening_kwh = _dial_field("Import register at the start, kWh")
-    import_closing_kwh = _dial_field("Import register at the end, kWh")
+    export_opening_kwh = DialField("Export register at the start, kWh")
+    export_closing_kwh = DialField("Export register at the end, kWh")
+    import_opening_kwh = DialField("Import register at the start, kWh")
+    import_closing_kwh = DialField("Import register at the end, kWh")
     rolls_over_at_kwh = forms.IntegerField(
         label="Returns to zero at, kWh",
         required=False,

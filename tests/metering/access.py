@@ -99,10 +99,6 @@ def substitute(world):
     }
 
 
-def substitute_form(world):
-    return {**substitute(world), "point": world.interface_point.pk}
-
-
 def registers(world):
     dials = {"export_opening_kwh": 0, "export_closing_kwh": 9, "import_opening_kwh": 0}
     return {**period(world), **dials, "import_closing_kwh": 0, "serial": "M-PS1"}
@@ -137,7 +133,7 @@ ROUTES = [
     Route("metering:readiness", STATIONS, data=period),
     Route("metering:substitutions", STATIONS),
     Route("metering:substitute", PROPOSERS),
-    Route("metering:substitute", PROPOSERS, method="post", data=substitute_form),
+    Route("metering:substitute", PROPOSERS, method="post", data=substitute),
     Route("metering:substitution", "sldc qca", SUBSTITUTION),
     Route("metering:registers", DESK),
     Route("metering:enter_registers", SENDERS),

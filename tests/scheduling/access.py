@@ -81,11 +81,11 @@ def upload(first_cells, name="file", **fields):
     return {"method": "post", "data": data}
 
 
-def by_id(**fields):
+def by_code(**fields):
     """A form that names PS1 or plant A."""
 
     def data(world):
-        station, plant = world.stations["PS1"].pk, world.plants["A"].pk
+        station, plant = world.stations["PS1"].code, world.plants["A"].code
         return {"station": station, "stations": [station], "plant": plant, **fields}
 
     return {"method": "post", "data": data}
@@ -161,7 +161,7 @@ ROUTES = [
     Route("scheduling:choose_plant", SENDERS),
     Route("scheduling:plant_grid", "generator:operators", lambda w: [w.plants["A"].pk, DAY]),
     Route("scheduling:upload_plant_file", SENDERS),
-    Route("scheduling:choose_plant", SENDERS, **by_id(on=DAY)),
+    Route("scheduling:choose_plant", SENDERS, **by_code(on=DAY)),
     Route(
         "scheduling:plant_grid",
         "generator:operators",
@@ -173,7 +173,7 @@ ROUTES = [
         SENDERS,
         **upload(f"A,,{DAY}", "sent", plant=lambda world: world.plants["A"].pk),
     ),
-    Route("scheduling:report_outage", SENDERS, **by_id(**OUT, unavailable_w="2")),
+    Route("scheduling:report_outage", SENDERS, **by_code(**OUT, unavailable_mw="2")),
     Route("scheduling:withdraw_outage", "generator:operators", OUTAGE),
     Route("scheduling:outages", "QCA GENERATOR"),
     Route("scheduling:report_outage", SENDERS),
@@ -183,8 +183,8 @@ ROUTES = [
     Route(
         "scheduling:upload_forecast", "SLDC:operators", **upload(TOMORROW, "sent", source="Agency")
     ),
-    Route("scheduling:new_order", "SLDC:officers", **by_id(**CAP, cap_wh="10")),
-    Route("scheduling:claim", "QCA:operators", **by_id(**CAP, cap_wh="10")),
+    Route("scheduling:new_order", "SLDC:officers", **by_code(**CAP, cap_mw="10")),
+    Route("scheduling:claim", "QCA:operators", **by_code(**CAP, cap_mw="10")),
     Route("scheduling:orders", DESKS),
     Route("scheduling:new_order", "SLDC:officers"),
     Route("scheduling:claim", "QCA:operators"),

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from django import forms
 from django.db.models import QuerySet
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
@@ -11,7 +12,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet
-from sldc_portal.core.api import DayField
+from sldc_portal.core.api_forms import request_schema, valid_query
+from sldc_portal.core.forms import DayField
 from sldc_portal.engine.periods import Period
 from sldc_portal.metering.api.fields import BlocksField, QualitiesField
 from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS
@@ -24,16 +26,16 @@ from sldc_portal.metering.queries.points import checked_period
 from sldc_portal.registry.models import MeteringPoint
 
 
-class MeteringQuerySerializer(serializers.Serializer[None]):
+class StationPeriodQuery(forms.Form):
     from_on = DayField()
     to_on = DayField()
-    station = serializers.CharField(default="", max_length=30, help_text="A station's code.")
+    station = forms.CharField(required=False, max_length=30, help_text="A station's code.")
 
 
-class PointQuerySerializer(serializers.Serializer[None]):
+class PointPeriodQuery(forms.Form):
     from_on = DayField()
     to_on = DayField()
-    point = serializers.CharField(max_length=40, help_text="A metering point's code.")
+    point = forms.CharField(max_length=40, help_text="A metering point's code.")
 
 
 class CalendarRowSerializer(serializers.Serializer[CalendarRow]):
@@ -80,11 +82,13 @@ class PointDaySerializer(serializers.Serializer[Any]):
 
 
 def _listing(
-    query: type[serializers.Serializer[Any]], row: type[serializers.Serializer[Any]]
+    query: type[forms.Form], row: type[serializers.Serializer[Any]]
 ) -> Callable[[Any], Any]:
     def declare(method: Any) -> Any:
         routed = action(detail=False)(method)
-        return extend_schema(parameters=[query], responses=row(many=True))(routed)
+        return extend_schema(
+            parameters=[request_schema(query.__name__, query)], responses=row(many=True)
+        )(routed)
 
     return declare
 
@@ -97,32 +101,32 @@ class PeriodViewSet(PortalViewSet):
     permission = SEE_READINGS
     action_permissions = {"checks": SEE_DESK, "readiness": SEE_STATIONS}
 
-    @_listing(MeteringQuerySerializer, CalendarRowSerializer)
+    @_listing(StationPeriodQuery, CalendarRowSerializer)
     def calendar(self, request: Request) -> Response:
         """Which meters have readings for which days."""
-        period, given = self._asked(MeteringQuerySerializer)
+        period, given = self._asked(StationPeriodQuery)
         rows = calendar(self.actor, self._points(given["station"]), period, timezone.now())
         return self.paged(list(rows), CalendarRowSerializer)
 
-    @_listing(MeteringQuerySerializer, MeterAlarmSerializer)
+    @_listing(StationPeriodQuery, MeterAlarmSerializer)
     def checks(self, request: Request) -> Response:
         """What looks wrong in the readings on record."""
-        period, given = self._asked(MeteringQuerySerializer)
+        period, given = self._asked(StationPeriodQuery)
         found = alarms(self.actor, self._points(given["station"]), period, timezone.now())
         return self.paged(list(found), MeterAlarmSerializer)
 
-    @_listing(MeteringQuerySerializer, StationReadinessSerializer)
+    @_listing(StationPeriodQuery, StationReadinessSerializer)
     def readiness(self, request: Request) -> Response:
         """What each station lacks before a run."""
-        period, given = self._asked(MeteringQuerySerializer)
+        period, given = self._asked(StationPeriodQuery)
         rows = readiness(self.actor, period.from_on, period.to_on)
         wanted = [row for row in rows if given["station"].lower() in ("", row.station.code.lower())]
         return self.paged(wanted, StationReadinessSerializer)
 
-    @_listing(PointQuerySerializer, PointDaySerializer)
+    @_listing(PointPeriodQuery, PointDaySerializer)
     def energy(self, request: Request) -> Response:
         """One point's blocks, each with its quality mark."""
-        period, given = self._asked(PointQuerySerializer)
+        period, given = self._asked(PointPeriodQuery)
         if not (point := self.get_queryset().filter(code__iexact=given["point"]).first()):
             raise NotFound("You have no such metering point.")
         figures = point_figures(self.actor, point, period)
@@ -137,10 +141,8 @@ class PeriodViewSet(PortalViewSet):
         ]
         return self.paged(days, PointDaySerializer)
 
-    def _asked(self, query: type[serializers.Serializer[Any]]) -> tuple[Period, Any]:
-        serializer = query(data=self.request.query_params)
-        serializer.is_valid(raise_exception=True)
-        given = serializer.validated_data
+    def _asked(self, query: type[forms.Form]) -> tuple[Period, Any]:
+        given = valid_query(query, self.request)
         return checked_period(given["from_on"], given["to_on"]), given
 
     def _points(self, station: str) -> QuerySet[MeteringPoint]:

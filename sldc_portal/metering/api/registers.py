@@ -1,4 +1,3 @@
-from decimal import Decimal
 from typing import Any
 
 from django.utils import timezone
@@ -8,31 +7,28 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet
-from sldc_portal.core.api import DayField, KwhField
+from sldc_portal.core.api import KwhField
+from sldc_portal.core.api_forms import request_schema, valid_form
+from sldc_portal.metering.forms import RegistersForm
 from sldc_portal.metering.models import RegisterReading
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.permissions import SEE_DESK, SEND_READINGS
 from sldc_portal.metering.queries.registers import compare_registers, current_registers
 from sldc_portal.metering.tables.lists import RegisterFilter
 
+#: A meter with one dial has no import register.
+NO_IMPORT = {"import_opening_kwh": 0, "import_closing_kwh": 0}
+REQUIRED = ("serial", "from_on", "to_on", "export_opening_kwh", "export_closing_kwh")
 
-def _dial(**options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(max_digits=15, decimal_places=4, **options)
 
-
-class RegistersSerializer(serializers.Serializer[Any]):
+class RegistersSerializer(serializers.ModelSerializer[RegisterReading]):
     """As the meter shows them, before its factor."""
 
-    serial = serializers.CharField(max_length=40, source="meter.serial")
-    from_on = DayField()
-    to_on = DayField()
-    export_opening_kwh = _dial()
-    export_closing_kwh = _dial()
-    import_opening_kwh = _dial(default=Decimal(0))
-    import_closing_kwh = _dial(default=Decimal(0))
-    rolls_over_at_kwh = serializers.IntegerField(
-        default=None, allow_null=True, min_value=1, max_value=10**11
-    )
+    serial = serializers.CharField(source="meter.serial")
+
+    class Meta:
+        model = RegisterReading
+        exclude = ["id", "meter", "organisation", "entered_at"]
 
 
 class RegisterComparisonSerializer(serializers.Serializer[Any]):
@@ -58,10 +54,12 @@ class RegisterViewSet(PortalViewSet):
         compared = RegisterComparisonSerializer(compare_registers(page), many=True)
         return self.get_paginated_response(compared.data)
 
-    @extend_schema(request=RegistersSerializer, responses={201: RegisterComparisonSerializer})
+    @extend_schema(
+        request=request_schema("Registers", RegistersForm, REQUIRED),
+        responses={201: RegisterComparisonSerializer},
+    )
     def create(self, request: Request) -> Response:
-        given = self.validated(RegistersSerializer)
-        serial = given.pop("meter")["serial"]
-        entry = enter_registers(serial=serial, **given, by=self.actor, now=timezone.now())
+        given = valid_form(RegistersForm, request.data, initial=NO_IMPORT).cleaned_data
+        entry = enter_registers(**given, by=self.actor, now=timezone.now())
         (compared,) = compare_registers([entry])
         return Response(RegisterComparisonSerializer(compared).data, status.HTTP_201_CREATED)

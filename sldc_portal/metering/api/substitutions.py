@@ -8,14 +8,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.core.api import DayField, KwhField
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.core.api import KwhField
+from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.metering.api.fields import QualityField
-from sldc_portal.metering.models import Quality, Substitution
+from sldc_portal.metering.forms import SubstitutionForm
+from sldc_portal.metering.models import Substitution
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.metering.permissions import PROPOSE_SUBSTITUTION, SEE_STATIONS
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.sources import ORDER
 from sldc_portal.metering.queries.substitutions import as_it_stands, proposed_blocks
 from sldc_portal.metering.tables.lists import SubstitutionFilter
 
@@ -33,22 +33,6 @@ class SubstitutionSerializer(serializers.ModelSerializer[Substitution]):
             *["id", "point", "from_on", "from_block", "to_on", "to_block", "action", "method"],
             *["block_count", "status", "reason", "proposal"],
         ]
-
-
-class NewSubstitutionSerializer(serializers.Serializer[None]):
-    point = serializers.CharField(max_length=40, help_text="The metering point's code.")
-    from_on = DayField()
-    from_block = serializers.IntegerField(default=1)
-    to_on = DayField()
-    to_block = serializers.IntegerField(default=BLOCKS_PER_DAY)
-    action = serializers.ChoiceField(Substitution.Action.choices, default=Substitution.Action.FILL)
-    skip = serializers.ListField(
-        child=serializers.ChoiceField([quality.name.lower() for quality in ORDER]),
-        default=list,
-        help_text="Sources that are faulty too.",
-    )
-    method = serializers.ChoiceField(Substitution.Method.choices, required=False)
-    reason = serializers.CharField(max_length=2000)
 
 
 class SubstitutedBlockSerializer(serializers.Serializer[Any]):
@@ -69,13 +53,12 @@ class SubstitutionViewSet(ReadViewSet):
     serializer_class = SubstitutionSerializer
     filterset_class = SubstitutionFilter
 
-    @extend_schema(request=NewSubstitutionSerializer, responses={201: SubstitutionSerializer})
+    @extend_schema(
+        request=request_schema("NewSubstitution", SubstitutionForm),
+        responses={201: SubstitutionSerializer},
+    )
     def create(self, request: Request) -> Response:
-        given = self.validated(NewSubstitutionSerializer)
-        own = visible.points_to_send_for(self.actor)
-        if not (point := own.filter(code__iexact=given["point"]).first()):
-            raise serializers.ValidationError({"point": "You have no such metering point."})
-        given |= {"point": point, "skip": {Quality[name.upper()] for name in given["skip"]}}
+        given = valid_form(SubstitutionForm, request.data, actor=self.actor).cleaned_data
         substitution = propose_substitution(**given, by=self.actor, now=timezone.now())
         return Response(SubstitutionSerializer(substitution).data, status.HTTP_201_CREATED)
 

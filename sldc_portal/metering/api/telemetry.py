@@ -2,6 +2,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from django import forms
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
@@ -10,7 +11,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet
-from sldc_portal.core.api import DayField
+from sldc_portal.core.api_forms import request_schema, valid_query
+from sldc_portal.core.forms import DayField
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.formats import limits
@@ -104,7 +106,7 @@ class FeedSerializer(serializers.Serializer[Feed]):
         return None if feed.output_wh is None else f"{units.mw_from_wh(feed.output_wh):f}"
 
 
-class TelemetryDayQuerySerializer(serializers.Serializer[None]):
+class TelemetryDayQuery(forms.Form):
     day = DayField(required=False, help_text="Today, unless given.")
 
 
@@ -131,12 +133,13 @@ class TelemetryViewSet(PortalViewSet):
         """Each station's feed, and whether it is stale."""
         return self.paged(feeds(self.actor, timezone.now()), FeedSerializer)
 
-    @extend_schema(parameters=[TelemetryDayQuerySerializer], responses=TelemetryDaySerializer)
+    @extend_schema(
+        parameters=[request_schema("TelemetryDayQuery", TelemetryDayQuery)],
+        responses=TelemetryDaySerializer,
+    )
     def retrieve(self, request: Request, pk: str) -> Response:
         """A station's day, by block."""
-        query = TelemetryDayQuerySerializer(data=request.query_params)
-        query.is_valid(raise_exception=True)
-        day = query.validated_data.get("day") or day_of(timezone.now())
+        day = valid_query(TelemetryDayQuery, request)["day"] or day_of(timezone.now())
         station = get_object_or_404(visible.stations_on(self.actor, day), pk=pk)
         found = {"station": station.code, "day": day, "blocks": telemetry_blocks(station, day)}
         return Response(TelemetryDaySerializer(found).data)

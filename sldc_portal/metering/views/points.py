@@ -132,6 +132,6 @@ def _context(point: MeteringPoint, figures: PointFigures) -> dict[str, Any]:
 def _actions(actor: Actor, point: MeteringPoint, period: Period) -> list[Link]:
     links = offered(actor, ("Upload readings", "metering:upload", SEND_READINGS))
     if actor.can(PROPOSE_SUBSTITUTION):
-        query = {"point": point.pk, "from_on": period.from_on, "to_on": period.to_on}
+        query = {"point": point.code, "from_on": period.from_on, "to_on": period.to_on}
         links.append(Link("Substitute", reverse("metering:substitute", query=query)))
     return links

@@ -8,21 +8,24 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.core.api import DayField
+from sldc_portal.accounts.viewsets import PortalViewSet
+from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.scheduling import permissions
-from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet, StationDayQuerySerializer
+from sldc_portal.scheduling.api import fields
+from sldc_portal.scheduling.api.fields import BlocksField
+from sldc_portal.scheduling.forms.choosers import (
+    DayForm,
+    StateDayQuery,
+    StationDayQuery,
+)
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries import history
-from sldc_portal.scheduling.queries.board import Status, board
+from sldc_portal.scheduling.queries.board import Status, board, owed
 from sldc_portal.scheduling.queries.seen import day_seen
 from sldc_portal.scheduling.queries.totals import Grouping, day_totals
-
-
-class BoardQuerySerializer(serializers.Serializer[None]):
-    on = DayField(required=False, help_text="Without it, today and tomorrow.")
 
 
 class BoardRowSerializer(serializers.Serializer[Any]):
@@ -43,16 +46,17 @@ class BoardRowSerializer(serializers.Serializer[Any]):
     has_generator_news = serializers.BooleanField()
 
 
-class BoardViewSet(QueriedViewSet):
+class BoardViewSet(PortalViewSet):
     """Each station's day: filed, late, missing or due, and what can still be revised."""
 
     model = Filing
     permission = permissions.SEE_SCHEDULES
     serializer_class = BoardRowSerializer
 
-    @extend_schema(parameters=[BoardQuerySerializer])
+    @extend_schema(parameters=[request_schema("BoardQuery", DayForm)])
     def list(self, request: Request) -> Response:
-        now, on = timezone.now(), self.asked(BoardQuerySerializer).get("on")
+        """Without `on`, today and tomorrow."""
+        now, on = timezone.now(), valid_query(DayForm, request)["on"]
         days = [on] if on else [day_of(now), day_of(now) + ONE_DAY]
         return self.paged(board(self.actor, days, now), BoardRowSerializer)
 
@@ -76,7 +80,7 @@ class ImplementedDaySerializer(serializers.Serializer[Any]):
     cap_mw = BlocksField(source="cap_wh")
 
 
-class ImplementedViewSet(QueriedViewSet):
+class ImplementedViewSet(PortalViewSet):
     """A station's implemented schedule for a day."""
 
     model = Filing
@@ -84,18 +88,13 @@ class ImplementedViewSet(QueriedViewSet):
     serializer_class = ImplementedDaySerializer
     pagination_class = None
 
-    @extend_schema(parameters=[StationDayQuerySerializer])
+    @extend_schema(parameters=[fields.STATION_DAY_QUERY])
     def list(self, request: Request) -> Response:
         """Its `ETag` serves as `If-Match` when filing or altering that day."""
-        day = self.asked_day()
+        day = fields.own_day(self.actor, **valid_query(StationDayQuery, request))
         seen = day_seen(day)
         implemented = history.implemented_day(day, timezone.now())
         return tagged(Response(ImplementedDaySerializer(implemented).data), seen)
-
-
-class StateDayQuerySerializer(serializers.Serializer[None]):
-    on = DayField()
-    by = serializers.ChoiceField(Grouping.values, default=Grouping.TECHNOLOGY.value)
 
 
 class ScheduleTotalSerializer(serializers.Serializer[Any]):
@@ -114,7 +113,7 @@ class StateDaySerializer(serializers.Serializer[Any]):
     not_filed = BoardRowSerializer(many=True)
 
 
-class StateDayViewSet(QueriedViewSet):
+class StateDayViewSet(PortalViewSet):
     """The State's total schedule and AvC, by technology, QCA or buyer, and who has not filed."""
 
     model = Filing
@@ -122,11 +121,11 @@ class StateDayViewSet(QueriedViewSet):
     serializer_class = StateDaySerializer
     pagination_class = None
 
-    @extend_schema(parameters=[StateDayQuerySerializer])
+    @extend_schema(parameters=[request_schema("StateDayQuery", StateDayQuery)])
     def list(self, request: Request) -> Response:
-        asked = self.asked(StateDayQuerySerializer)
-        total, groups = day_totals(self.actor, asked["on"], asked["by"])
-        owing = [row for row in board(self.actor, [asked["on"]], timezone.now()) if row.is_owed]
+        asked = valid_query(StateDayQuery, request)
+        total, groups = day_totals(self.actor, asked["on"], asked["by"] or Grouping.TECHNOLOGY)
+        owing = owed(self.actor, [asked["on"]], timezone.now())
         return Response(
             StateDaySerializer({"total": total, "groups": groups, "not_filed": owing}).data
         )

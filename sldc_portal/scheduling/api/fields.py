@@ -1,8 +1,7 @@
 """What the scheduling resources share: blocks in MW, stations by code, and uploaded files."""
 
-import re
 from collections.abc import Callable
-from decimal import Decimal
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -13,22 +12,21 @@ from rest_framework import serializers
 from rest_framework.exceptions import NotFound
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.core.api import DayField
+from sldc_portal.core.api_forms import request_schema
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.imports.api import OneFileSerializer
 from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.registry.queries.visible import stations
+from sldc_portal.scheduling.forms.choosers import StationDayQuery
+from sldc_portal.scheduling.forms.fields import NEGLIGIBLE_MW
 from sldc_portal.scheduling.lines import Blocks, LineKey, Lines
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days, own_plants
 
 MOST_LINES = 2_000
-#: Far below half a Wh in a block, and so zero. It keeps a huge exponent from being worked out.
-_NEGLIGIBLE_MW = Decimal("1E-12")
-_PLAIN_MW = re.compile(r"([0-9]{1,5})(?:\.([0-9]{1,20}))?")
 
 
 @extend_schema_field(OpenApiTypes.DECIMAL)
@@ -45,26 +43,7 @@ class BlockMwField(serializers.DecimalField):
         mw = super().to_internal_value(data)
         if mw.copy_abs() > units.MAX_MW:
             raise serializers.ValidationError("This is far too large for MW. Check the unit.")
-        return 0 if mw.copy_abs() < _NEGLIGIBLE_MW else units.wh_from_mw(mw)
-
-
-def _plain_wh(data: Any) -> list[int | None]:
-    """The usual list, read far faster than field by field. Empty where any of it needs checking."""
-    if not isinstance(data, list):
-        return []
-    values: list[int | None] = []
-    for each in data:
-        if each is None:
-            values.append(None)
-        elif isinstance(each, str | int | float) and (plain := _PLAIN_MW.fullmatch(str(each))):
-            whole, decimals = plain.groups("")
-            scale = 10 ** len(decimals)
-            values.append(
-                (2 * int(whole + decimals) * units.WH_PER_MW_BLOCK + scale) // (2 * scale)
-            )
-        else:
-            return []
-    return values
+        return 0 if mw.copy_abs() < NEGLIGIBLE_MW else units.wh_from_mw(mw)
 
 
 class BlocksField(serializers.ListField):
@@ -77,7 +56,7 @@ class BlocksField(serializers.ListField):
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, list) and len(data) != BLOCKS_PER_DAY:
             raise serializers.ValidationError(f"Give {BLOCKS_PER_DAY} blocks, not {len(data)}.")
-        values = _plain_wh(data) or super().to_internal_value(data)
+        values = super().to_internal_value(data)
         return np.array([MISSING if wh is None else wh for wh in values], dtype=np.int64)
 
 
@@ -86,39 +65,29 @@ class SaleField(serializers.ChoiceField):
         super().__init__(SALE_CHOICES, **options)
 
 
-class BlockField(serializers.IntegerField):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(min_value=1, max_value=BLOCKS_PER_DAY, **options)
-
-
-class CodeField(serializers.CharField):
+class OwnRecordField(serializers.CharField):
     """A code outside; inside, the row of that code among those that the actor may see."""
 
     rows: Callable[[Actor], QuerySet[Any]]
 
     def to_internal_value(self, data: Any) -> Any:
-        code = super().to_internal_value(data)
+        code, actor = super().to_internal_value(data), self.context["view"].actor
         self.run_validators(code)
-        found = self.rows(self.context["view"].actor).filter(code__iexact=code).first()
-        if found is None:
+        if (found := self.rows(actor).filter(code__iexact=code).first()) is None:
             raise serializers.ValidationError("None of yours has this code.")
+        # It is of the actor's State, which need not be read again.
+        found.state = actor.state
         return found
 
     def to_representation(self, value: Any) -> str:
         return str(value.code)
 
 
-class StationField(CodeField):
+class StationField(OwnRecordField):
     rows = staticmethod(stations)
 
-    def to_internal_value(self, data: Any) -> Any:
-        station = super().to_internal_value(data)
-        # It is of the actor's State, which need not be read again.
-        station.state = self.context["view"].actor.state
-        return station
 
-
-class OwnPlantField(CodeField):
+class OwnPlantField(OwnRecordField):
     rows = staticmethod(own_plants)
 
 
@@ -148,11 +117,6 @@ class StationDaySerializer(serializers.Serializer[None]):
     on = DayField()
 
 
-class StationDayQuerySerializer(serializers.Serializer[None]):
-    station = serializers.CharField()
-    on = DayField()
-
-
 class LinesSerializer(StationDaySerializer):
     lines = serializers.ListField(
         child=ScheduleLineSerializer(), min_length=1, max_length=MOST_LINES
@@ -169,24 +133,11 @@ class FileSerializer(OneFileSerializer):
     answers = ("date", "unit", "stamp", "column", "avc_column", "date_order", "decimal_mark")
 
 
-class QueriedViewSet(PortalViewSet):
-    """A resource that also reads its query string through a serializer."""
+STATION_DAY_QUERY = request_schema("StationDayQuery", StationDayQuery)
 
-    def asked(self, serializer_class: type[serializers.Serializer[None]]) -> Any:
-        data, context = self.request.query_params, self.get_serializer_context()
-        serializer = serializer_class(data=data, context=context)
-        serializer.is_valid(raise_exception=True)
-        return serializer.validated_data
 
-    def named_day(self) -> StationDay:
-        """The station's day that the body names, which must be the actor's."""
-        named = self.validated(StationDaySerializer)
-        for day in own_days(self.actor, [named["on"]], pk=named["station"].pk):
-            return day
-        raise NotFound("You have no station of this code on that day.")
-
-    def asked_day(self) -> StationDay:
-        asked = self.asked(StationDayQuerySerializer)
-        for day in own_days(self.actor, [asked["on"]], code__iexact=asked["station"]):
-            return day
-        raise NotFound("You have no station of this code on that day.")
+def own_day(actor: Actor, station: str, on: date) -> StationDay:
+    """`station` is a code."""
+    for day in own_days(actor, [on], code__iexact=station):
+        return day
+    raise NotFound("You have no station of this code on that day.")

@@ -12,9 +12,11 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import ProposalSerializer
 from sldc_portal.core.api import DayField
+from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.imports.api import in_one_step
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
+from sldc_portal.scheduling.forms.orders import ClaimForm, OrderForm, WithdrawalForm
 from sldc_portal.scheduling.models import CurtailmentOrder, Forecast
 from sldc_portal.scheduling.operations import curtailment
 from sldc_portal.scheduling.operations.forecasts import publish_forecasts
@@ -22,40 +24,18 @@ from sldc_portal.scheduling.queries import visible
 from sldc_portal.scheduling.tables import StationDayFilter
 from sldc_portal.scheduling.uploads.forecasts import FORECASTS
 
-MOST_STATIONS = 2_000
 
+class CurtailmentSerializer(serializers.ModelSerializer[CurtailmentOrder]):
+    station = serializers.CharField(source="station.code")
+    cap_mw = fields.BlockMwField(source="cap_wh", help_text="0 is an outage.")
 
-class CapSerializer(serializers.Serializer[Any]):
-    on = DayField()
-    from_block = fields.BlockField()
-    to_block = fields.BlockField()
-    cap_mw = fields.BlockMwField(source="cap_wh", help_text="For each station. 0 is an outage.")
-    reason = serializers.CharField(max_length=2000)
-
-
-class CurtailmentOrderSerializer(CapSerializer):
-    stations = serializers.ListField(child=fields.StationField(), max_length=MOST_STATIONS)
-
-
-class CurtailmentClaimSerializer(CapSerializer):
-    station = fields.StationField()
-
-
-class CurtailmentSerializer(CurtailmentClaimSerializer):
-    id = serializers.IntegerField()
-    was_claimed = serializers.BooleanField()
-    ordered_at = serializers.DateTimeField()
-    withdrawn_at = serializers.DateTimeField(allow_null=True)
-    withdrawal_reason = serializers.CharField()
+    class Meta:
+        model = CurtailmentOrder
+        exclude = ["cap_wh", "ordered_by"]
 
 
 class CurtailmentsMadeSerializer(serializers.Serializer[Any]):
     orders = CurtailmentSerializer(many=True)
-
-
-class CurtailmentWithdrawalSerializer(serializers.Serializer[None]):
-    from_block = fields.BlockField(required=False, help_text="Without it, all is withdrawn.")
-    reason = serializers.CharField(max_length=2000)
 
 
 class CurtailmentWithdrawnSerializer(CurtailmentSerializer):
@@ -81,30 +61,37 @@ class CurtailmentViewSet(ReadViewSet):
     def row_to_lock(self) -> Any:
         return self.get_object().station
 
-    @extend_schema(request=CurtailmentOrderSerializer, responses={201: CurtailmentsMadeSerializer})
+    @extend_schema(
+        request=request_schema("CurtailmentOrder", OrderForm),
+        responses={201: CurtailmentsMadeSerializer},
+    )
     def create(self, request: Request) -> Response:
-        values = self.validated(CurtailmentOrderSerializer)
+        values = valid_form(OrderForm, request.data, actor=self.actor).cleaned_data
         made = curtailment.order_curtailment(**values, by=self.actor, now=timezone.now())
         return Response(CurtailmentsMadeSerializer({"orders": made}).data, status.HTTP_201_CREATED)
 
     @extend_schema(
-        request=CurtailmentWithdrawalSerializer, responses=CurtailmentWithdrawnSerializer
+        request=request_schema("CurtailmentWithdrawal", WithdrawalForm),
+        responses=CurtailmentWithdrawnSerializer,
     )
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
         """Withdraw an order, or lift it from a block."""
-        values = {"order": self.get_object(), **self.validated(CurtailmentWithdrawalSerializer)}
-        order = curtailment.withdraw_order(**values, by=self.actor, now=timezone.now())
+        order = self.get_object()
+        values = valid_form(WithdrawalForm, request.data, order=order).cleaned_data
+        order = curtailment.withdraw_order(order=order, **values, by=self.actor, now=timezone.now())
         others = CurtailmentSerializer(
             curtailment.other_caps(order, values.get("from_block")), many=True
         )
         return Response({**CurtailmentSerializer(order).data, "still_capped_by": others.data})
 
-    @extend_schema(request=CurtailmentClaimSerializer, responses={201: ProposalSerializer})
+    @extend_schema(
+        request=request_schema("CurtailmentClaim", ClaimForm), responses={201: ProposalSerializer}
+    )
     @action(detail=False, methods=["post"])
     def claim(self, request: Request) -> Response:
         """Claim an order given by phone. The SLDC confirms it by approving the proposal."""
-        values = self.validated(CurtailmentClaimSerializer)
+        values = valid_form(ClaimForm, request.data, actor=self.actor).cleaned_data
         proposal = curtailment.claim_curtailment(**values, by=self.actor, now=timezone.now())
         return Response(ProposalSerializer(proposal).data, status.HTTP_201_CREATED)
 

@@ -9,14 +9,20 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.core.api import DayField, MegawattsField
+from sldc_portal.core.api_forms import request_schema, valid_form, valid_query
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.seen import Seen
 from sldc_portal.imports.api import in_one_step
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
-from sldc_portal.scheduling.api.fields import BlocksField, QueriedViewSet
+from sldc_portal.scheduling.api.fields import BlocksField
+from sldc_portal.scheduling.forms.choosers import (
+    PlantPeriodQuery,
+    StationDayQuery,
+)
+from sldc_portal.scheduling.forms.orders import OutageForm
 from sldc_portal.scheduling.models import Filing, PlantOutage, PlantSubmission
 from sldc_portal.scheduling.operations import submissions
 from sldc_portal.scheduling.queries import drafts, visible
@@ -24,12 +30,6 @@ from sldc_portal.scheduling.queries.seen import day_seen, plant_day_seen, submis
 from sldc_portal.scheduling.queries.shares import visible_contract_schedules
 from sldc_portal.scheduling.tables import OutageFilter, SubmissionFilter
 from sldc_portal.scheduling.uploads.plant_schedules import PLANT_SCHEDULES
-
-
-class PlantScheduleQuerySerializer(serializers.Serializer[None]):
-    from_on = DayField()
-    to_on = DayField()
-    q = serializers.CharField(default="", source="search", help_text="A plant or a contract.")
 
 
 class PlantScheduleSerializer(serializers.Serializer[Any]):
@@ -46,17 +46,18 @@ class PlantScheduleSerializer(serializers.Serializer[Any]):
     after_curtailment_mw = BlocksField(source="implemented_wh")
 
 
-class PlantScheduleViewSet(QueriedViewSet):
+class PlantScheduleViewSet(PortalViewSet):
     """What is filed in each plant's name, by contract and day."""
 
     model = Filing
     permission = permissions.SEE_PLANT_SCHEDULES
     serializer_class = PlantScheduleSerializer
 
-    @extend_schema(parameters=[PlantScheduleQuerySerializer])
+    @extend_schema(parameters=[request_schema("PlantScheduleQuery", PlantPeriodQuery)])
     def list(self, request: Request) -> Response:
-        asked = self.asked(PlantScheduleQuerySerializer)
-        return self.paged(visible_contract_schedules(self.actor, **asked), PlantScheduleSerializer)
+        asked = valid_query(PlantPeriodQuery, request)
+        rows = visible_contract_schedules(self.actor, asked["from_on"], asked["to_on"], asked["q"])
+        return self.paged(rows, PlantScheduleSerializer)
 
 
 class PlantSubmissionSerializer(serializers.Serializer[Any]):
@@ -85,7 +86,7 @@ class StationDraftSerializer(fields.StationDaySerializer):
     not_sent = serializers.ListField(child=serializers.CharField(), help_text="Plants' codes.")
 
 
-class SubmissionViewSet(QueriedViewSet, ReadViewSet):
+class SubmissionViewSet(ReadViewSet):
     """Schedules that generators have sent to their QCA."""
 
     model = PlantSubmission
@@ -131,11 +132,11 @@ class SubmissionViewSet(QueriedViewSet, ReadViewSet):
         given = self.validated(PlantFileSerializer)
         return in_one_step(self, PLANT_SCHEDULES, given, SubmissionsMadeSerializer, "submissions")
 
-    @extend_schema(parameters=[fields.StationDayQuerySerializer], responses=StationDraftSerializer)
+    @extend_schema(parameters=[fields.STATION_DAY_QUERY], responses=StationDraftSerializer)
     @action(detail=False)
     def draft(self, request: Request) -> Response:
         """A station's plants added up, less their outages. Post the reply to file it."""
-        day = self.asked_day()
+        day = fields.own_day(self.actor, **valid_query(StationDayQuery, request))
         seen, draft = day_seen(day), drafts.draft(day)
         lines = {line.key: line.blocks for line in draft}
         reply: Any = {
@@ -148,17 +149,13 @@ class SubmissionViewSet(QueriedViewSet, ReadViewSet):
         return tagged(Response(StationDraftSerializer(reply).data), seen)
 
 
-class PlantOutageSerializer(serializers.Serializer[Any]):
-    id = serializers.IntegerField(read_only=True)
-    plant = fields.OwnPlantField()
-    from_on = DayField()
-    from_block = fields.BlockField()
-    to_on = DayField()
-    to_block = fields.BlockField()
+class PlantOutageSerializer(serializers.ModelSerializer[PlantOutage]):
+    plant = serializers.CharField(source="plant.code")
     unavailable_mw = MegawattsField(source="unavailable_w")
-    reason = serializers.CharField(max_length=2000)
-    sent_at = serializers.DateTimeField(read_only=True)
-    withdrawn_at = serializers.DateTimeField(read_only=True, allow_null=True)
+
+    class Meta:
+        model = PlantOutage
+        exclude = ["unavailable_w", "sent_by"]
 
 
 class OutageViewSet(ReadViewSet):
@@ -171,8 +168,9 @@ class OutageViewSet(ReadViewSet):
     serializer_class = PlantOutageSerializer
     filterset_class = OutageFilter
 
+    @extend_schema(request=request_schema("PlantOutage", OutageForm))
     def create(self, request: Request) -> Response:
-        values = self.validated(PlantOutageSerializer)
+        values = valid_form(OutageForm, request.data, actor=self.actor).cleaned_data
         outage = submissions.report_outage(**values, by=self.actor, now=timezone.now())
         return Response(PlantOutageSerializer(outage).data, status.HTTP_201_CREATED)
 

@@ -15,6 +15,7 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import DecisionSerializer, ProposalSerializer
 from sldc_portal.approvals.models import Proposal
+from sldc_portal.core.api_forms import request_schema, valid_form, valid_query
 from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.forms import EARLIEST_DAY
@@ -22,7 +23,9 @@ from sldc_portal.core.seen import Seen
 from sldc_portal.imports.api import in_one_step
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
-from sldc_portal.scheduling.api.fields import BlockMwField, QueriedViewSet, ScheduleLineSerializer
+from sldc_portal.scheduling.api.fields import BlockMwField, ScheduleLineSerializer
+from sldc_portal.scheduling.forms.choosers import AgainstQuery
+from sldc_portal.scheduling.forms.orders import ForecastAdoptionForm
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations import alterations, filing
 from sldc_portal.scheduling.operations.filing import Delivery, OnBehalf
@@ -118,12 +121,6 @@ class ScheduleAlterationSerializer(fields.LinesSerializer):
     reason = serializers.CharField(max_length=2000)
 
 
-class ForecastAdoptionSerializer(fields.StationDaySerializer):
-    forecast = serializers.IntegerField(
-        source="forecast_id", required=False, help_text="The id of the one that you have seen."
-    )
-
-
 class ScheduleRefusalSerializer(serializers.Serializer[Any]):
     code = serializers.CharField()
     message = serializers.CharField()
@@ -139,10 +136,6 @@ class ScheduleUploadSerializer(serializers.Serializer[Any]):
     )
 
 
-class AgainstSerializer(serializers.Serializer[None]):
-    against = serializers.IntegerField(min_value=1, help_text="Another version of the same day.")
-
-
 class ScheduleChangeSerializer(serializers.Serializer[Any]):
     sale = serializers.CharField(source="key.sale")
     collective = serializers.BooleanField(source="key.collective")
@@ -154,15 +147,11 @@ class ScheduleChangeSerializer(serializers.Serializer[Any]):
     new_avc_mw = BlockMwField(source="new_avc_wh", allow_null=True)
 
 
-#: Building a serializer's fields costs many times what using them does, and these hold no state.
-_RECEIPT = ScheduleReceiptSerializer()
-
-
 def _created(receipt: Filing) -> Response:
-    return Response(_RECEIPT.to_representation(receipt), status.HTTP_201_CREATED)
+    return Response(ScheduleReceiptSerializer(receipt).data, status.HTTP_201_CREATED)
 
 
-class ScheduleViewSet(QueriedViewSet, ReadViewSet):
+class ScheduleViewSet(ReadViewSet):
     """Every version of every schedule, each with its receipt."""
 
     model = Filing
@@ -183,7 +172,9 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
 
     def seen(self) -> Seen[Any] | None:
         if self.action in ("create", "adopt_forecast", "alter"):
-            return day_seen(self.named_day(), self.request.headers.get(IDEMPOTENCY_KEY.name, ""))
+            named = self.validated(fields.StationDaySerializer)
+            day = fields.own_day(self.actor, named["station"].code, named["on"])
+            return day_seen(day, self.request.headers.get(IDEMPOTENCY_KEY.name, ""))
         return super().seen()
 
     def row_to_lock(self) -> Any:
@@ -211,14 +202,14 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
         return in_one_step(self, kind, given, ScheduleUploadSerializer, code=status.HTTP_200_OK)
 
     @extend_schema(
-        request=ForecastAdoptionSerializer,
+        request=request_schema("StationDay", ForecastAdoptionForm),
         responses={201: ScheduleReceiptSerializer},
         parameters=[IDEMPOTENCY_KEY],
     )
     @action(detail=False, methods=["post"], url_path="adopt-forecast")
     def adopt_forecast(self, request: Request) -> Response:
         """File the SLDC's latest forecast as the schedule."""
-        values = self.validated(ForecastAdoptionSerializer)
+        values = valid_form(ForecastAdoptionForm, request.data, actor=self.actor).cleaned_data
         key, now = request.headers.get(IDEMPOTENCY_KEY.name, ""), arrived_at(request)
         return _created(
             filing.adopt_forecast(**values, idempotency_key=key, by=self.actor, now=now)
@@ -246,11 +237,14 @@ class ScheduleViewSet(QueriedViewSet, ReadViewSet):
         declined = alterations.decline_alteration(**values, by=self.actor, now=timezone.now())
         return Response(ScheduleReceiptSerializer(declined).data)
 
-    @extend_schema(parameters=[AgainstSerializer], responses=ScheduleChangeSerializer(many=True))
+    @extend_schema(
+        parameters=[request_schema("Against", AgainstQuery)],
+        responses=ScheduleChangeSerializer(many=True),
+    )
     @action(detail=True, pagination_class=None, filter_backends=[])
     def difference(self, request: Request, pk: str) -> Response:
         """The blocks in which the day differed with this version and with another."""
-        new, version = self.get_object(), self.asked(AgainstSerializer)["against"]
+        new, version = self.get_object(), valid_query(AgainstQuery, request)["against"]
         old = get_object_or_404(
             self.get_queryset(), station=new.station, on=new.on, version=version
         )

@@ -1,11 +1,11 @@
-"""The forms that choose what a page shows."""
+"""The forms that choose what a page shows, or what the API gives."""
 
 from typing import Any
 
 from django import forms
 
 from sldc_portal.core.forms import DayField, OpenPeriodForm
-from sldc_portal.registry.models import Plant
+from sldc_portal.registry.forms.fields import CodeField
 from sldc_portal.scheduling.forms.fields import ScopedForm
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries.board import Status
@@ -26,12 +26,31 @@ class StateDayForm(DayForm):
     by = forms.ChoiceField(choices=Grouping.choices, required=False)
 
 
+class StateDayQuery(StateDayForm):
+    on = DayField()
+
+
+class StationDayQuery(forms.Form):
+    station = forms.CharField(help_text="A code.")
+    on = DayField()
+
+
+class PlantPeriodQuery(forms.Form):
+    from_on = DayField()
+    to_on = DayField()
+    q = forms.CharField(required=False, help_text="A plant or a contract.")
+
+
+class AgainstQuery(forms.Form):
+    against = forms.IntegerField(min_value=1, help_text="Another version of the same day.")
+
+
 class PlantPeriodForm(OpenPeriodForm):
     q = forms.CharField(label="Plant or contract", required=False)
 
 
 class PlantDayForm(ScopedForm):
-    plant = forms.ModelChoiceField(Plant.objects.none())
+    plant = CodeField()
     on = DayField(label="Day")
 
 

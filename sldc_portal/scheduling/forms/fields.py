@@ -1,16 +1,23 @@
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY
+from sldc_portal.core import api
+from sldc_portal.core.api_forms import ApiForm
+from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY, MegawattsField
+from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
 from sldc_portal.registry.queries.visible import stations
 from sldc_portal.scheduling.queries.visible import own_plants
 
+#: Far below half a Wh in a block, and so zero. It keeps a huge exponent from being worked out.
+NEGLIGIBLE_MW = Decimal("1E-12")
 
-class ScopedForm(forms.Form):
+
+class ScopedForm(ApiForm):
     """Offers only the actor's own stations and plants."""
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
@@ -20,10 +27,33 @@ class ScopedForm(forms.Form):
                 field.queryset = rows(actor)
 
 
-class BlockField(forms.TypedChoiceField):
+class CodesField(forms.ModelMultipleChoiceField):
+    """Records, given by their codes in any case."""
+
+    def clean(self, value: Any) -> Any:
+        rows: Any = self.queryset
+        on_record = {code.lower(): code for code in rows.values_list("code", flat=True)}
+        return super().clean([on_record.get(code.lower(), code) for code in value or ()])
+
+
+class BlockField(forms.IntegerField):
     def __init__(self, blocks: range = range(1, BLOCKS_PER_DAY + 1), **options: Any) -> None:
-        choices = [(n, f"{n}: {block_label(n)}") for n in blocks]
-        super().__init__(choices=choices, coerce=int, **options)
+        offered = forms.Select(choices=[(n, f"{n}: {block_label(n)}") for n in blocks])
+        super().__init__(min_value=1, max_value=BLOCKS_PER_DAY, widget=offered, **options)
+
+
+class CapField(forms.DecimalField):
+    """Average MW, cleaned to whole Wh in a block."""
+
+    described_by = api.MegawattsField
+
+    def clean(self, value: Any) -> int:
+        mw = super().clean(value)
+        return 0 if mw < NEGLIGIBLE_MW else units.wh_from_mw(mw)
+
+
+class OutageMwField(MegawattsField):
+    described_by = api.MegawattsField
 
 
 class ReasonField(forms.CharField):

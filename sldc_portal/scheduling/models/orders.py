@@ -48,6 +48,10 @@ class CurtailmentOrder(AppendOnly):
         return reverse("scheduling:order", args=[self.pk])
 
     @property
+    def blocks(self) -> range:
+        return range(self.from_block, self.to_block + 1)
+
+    @property
     def what(self) -> str:
         return "Curtailment" if self.cap_wh else "Outage"
 

@@ -98,7 +98,7 @@ def withdraw_order(
     if order.withdrawn_at:
         raise Refused("This order is already withdrawn.")
     from_block = from_block or order.from_block
-    if not order.from_block <= from_block <= order.to_block:
+    if from_block not in order.blocks:
         covered = span_words(order.from_block, order.to_block)
         raise Refused(f"The order covers {covered}.", field="from_block")
     lifted, reason = list(_same_as(order)), required_reason(reason)

@@ -130,7 +130,7 @@ def _day_actions(actor: Actor, row: BoardRow) -> list[Link]:
         names |= {"Alter": "alter", "Enter for the QCA": "enter"}
     args = [row.station.pk, row.day.on]
     links = [Link(label, reverse(f"scheduling:{name}", args=args)) for label, name in names.items()]
-    query = f"?station={row.station.pk}&on={row.day.on}"
+    query = f"?station={row.station.code}&on={row.day.on}"
     if actor.can(permissions.ORDER_CURTAILMENT):
         links.append(Link("Curtail", reverse("scheduling:new_order") + query))
     if actor.can(permissions.CLAIM_CURTAILMENT):

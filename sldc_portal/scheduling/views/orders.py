@@ -12,7 +12,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.display import count_of
 from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.core.seen import Seen
-from sldc_portal.engine.blocks import block_of, day_of
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_of, day_of
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.forms.orders import ClaimForm, OrderForm, WithdrawalForm
 from sldc_portal.scheduling.operations import curtailment
@@ -42,7 +42,8 @@ def orders(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def _initial(request: HttpRequest) -> dict[str, object]:
     now, station = timezone.now(), request.GET.get("station")
     on = request.GET.get("on", day_of(now))
-    return {"on": on, "from_block": block_of(now), "station": station, "stations": [station]}
+    blocks = {"from_block": block_of(now), "to_block": BLOCKS_PER_DAY}
+    return {"on": on, **blocks, "station": station, "stations": [station]}
 
 
 @requires(permissions.ORDER_CURTAILMENT)
@@ -104,6 +105,9 @@ def order(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
             messages.warning(request, capped)
         return redirect("scheduling:orders")
 
+    # The blocks in which the station has already obeyed the order must keep its cover.
+    block = block_of(now := timezone.now())
+    is_running = found.on == day_of(now) and block in found.blocks
     return form_page(
         request,
         WithdrawalForm,
@@ -120,7 +124,7 @@ def order(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         },
         seen=seen,
         order=found,
-        now=timezone.now(),
+        initial={"from_block": min(block + 1, found.to_block) if is_running else found.from_block},
     )
 
 

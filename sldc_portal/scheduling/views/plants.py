@@ -15,7 +15,7 @@ from sldc_portal.core import display
 from sldc_portal.core.files import SHEET_FORMATS
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.core.seen import Seen
-from sldc_portal.engine.blocks import block_of, day_of
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_of, day_of
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.jobs.reports import ask, ask_for_file
 from sldc_portal.registry.models.dated import during
@@ -167,7 +167,7 @@ def outages(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(permissions.SEND_TO_QCA)
 def report_outage(request: HttpRequest, actor: Actor) -> HttpResponse:
-    now = timezone.now()
+    today = day_of(now := timezone.now())
 
     def report(form: OutageForm) -> HttpResponse:
         operations.report_outage(**form.cleaned_data, by=actor, now=now)
@@ -182,7 +182,12 @@ def report_outage(request: HttpRequest, actor: Actor) -> HttpResponse:
         button="Send to the QCA",
         context={"back": Link("Plant outages", reverse("scheduling:outages"))},
         actor=actor,
-        initial={"from_on": day_of(now), "to_on": day_of(now), "from_block": block_of(now)},
+        initial={
+            "from_on": today,
+            "to_on": today,
+            "from_block": block_of(now),
+            "to_block": BLOCKS_PER_DAY,
+        },
     )
 
 
