@@ -32,9 +32,14 @@ class ApiForm(forms.Form):
 
 AnyForm = TypeVar("AnyForm", bound=forms.BaseForm)
 
+
+class _TextsField(serializers.ListField):
+    child = serializers.CharField()
+
+
 _MANY = (forms.MultipleChoiceField, forms.ModelMultipleChoiceField)
 _SERIALIZER_FIELDS: list[tuple[Any, type[Any]]] = [
-    (_MANY, serializers.ListField),
+    (_MANY, _TextsField),
     (forms.FileField, serializers.FileField),
     (forms.BooleanField, serializers.BooleanField),
     (forms.DateTimeField, serializers.DateTimeField),
@@ -116,8 +121,7 @@ def request_schema(
     described = {}
     for key, field in fields.items():
         kind = next(kind for source, kind in _SERIALIZER_FIELDS if isinstance(field, source))
-        # A field may name the serializer field that describes it.
-        kind = getattr(field, "described_by", kind)
+        kind = getattr(field, "api_field", kind)
         public = getattr(form_class, "public_names", {}).get(key, key)
         described[public] = kind(required=key in required, help_text=_help(field))
     return type(f"{component}Serializer", (serializers.Serializer,), described)

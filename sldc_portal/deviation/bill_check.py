@@ -25,8 +25,8 @@ from sldc_portal.formats.priced_columns import unlikely_rate
 from sldc_portal.formats.priced_sheet import read_priced_sheet
 from sldc_portal.imports.kinds import Effect, Listing, Save, UploadKind
 from sldc_portal.imports.sent import Sent
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
-from sldc_portal.registry.periods import in_force
 from sldc_portal.registry.queries.rules import rule_set_for
 
 MOST_BLOCKS = 100_000
@@ -166,11 +166,11 @@ def _block_row(block: PricedBlock) -> list[str]:
 def _rule_set(name: str, by: Actor, days: set[date]) -> RuleSet:
     if name != STATES_OWN:
         return load_rule_set(name)
-    versions = list(by.state.rules.all())
+    rulebook = Rulebook.of(by.state)
     first_days: dict[RuleSet, date] = {}
     rule_set_of = cache(partial(rule_set_for, by))
     for day in sorted(days):
-        if (version := in_force(versions, day)) is None:
+        if (version := rulebook.version_on(day)) is None:
             message = f"The State has no rules for {display.day(day)}. Choose a rule set."
             raise Refused(message, field="rules")
         first_days.setdefault(rule_set_of(version), day)

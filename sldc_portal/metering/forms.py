@@ -121,7 +121,7 @@ class SubstitutionForm(forms.Form):
 
 
 class DialField(forms.DecimalField):
-    described_by = staticmethod(partial(serializers.DecimalField, 15, 4))
+    api_field = staticmethod(partial(serializers.DecimalField, 15, 4))
 
     def __init__(self, label: str) -> None:
         super().__init__(label=label, min_value=0, max_digits=15, decimal_places=4)

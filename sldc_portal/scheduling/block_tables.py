@@ -17,7 +17,7 @@ from sldc_portal.scheduling.queries.shares import ContractSchedule
 
 
 @dataclass(frozen=True)
-class Figures:
+class PowerColumn:
     heading: str
     wh: Series
     #: None keeps it off the chart.
@@ -25,7 +25,7 @@ class Figures:
 
 
 @dataclass(frozen=True)
-class Versions:
+class VersionColumn:
     heading: str
     numbers: Series
     #: Each version's receipt.
@@ -35,16 +35,18 @@ class Versions:
 @dataclass(frozen=True)
 class BlockTable:
     title: str
-    columns: Sequence[Figures | Versions]
+    columns: Sequence[PowerColumn | VersionColumn]
 
     @property
     def headings(self) -> list[str]:
-        return [f"{c.heading}, MW" if isinstance(c, Figures) else c.heading for c in self.columns]
+        return [
+            f"{c.heading}, MW" if isinstance(c, PowerColumn) else c.heading for c in self.columns
+        ]
 
     @property
     def rows(self) -> Iterator[tuple[int, list[tuple[str, str]]]]:
         """Each block that has a figure, with the text and link of each cell."""
-        figures = added(column.wh for column in self.columns if isinstance(column, Figures))
+        figures = added(column.wh for column in self.columns if isinstance(column, PowerColumn))
         for place in np.flatnonzero(figures != MISSING).tolist():
             yield place + 1, [_shown(column, place) for column in self.columns]
 
@@ -53,14 +55,14 @@ class BlockTable:
         lines = [
             Line(column.heading, in_mw(column.wh), column.style)
             for column in self.columns
-            if isinstance(column, Figures) and column.style
+            if isinstance(column, PowerColumn) and column.style
         ]
         return Chart(self.title, "MW", block_labels(), lines)
 
     @property
     def sheet(self) -> Sheet:
         columns: list[Sequence[Cell]] = [
-            in_mw(c.wh) if isinstance(c, Figures) else [n or None for n in c.numbers.tolist()]
+            in_mw(c.wh) if isinstance(c, PowerColumn) else [n or None for n in c.numbers.tolist()]
             for c in self.columns
         ]
         rows = (
@@ -70,22 +72,22 @@ class BlockTable:
         return Sheet(self.title, ["Block", "Time", *self.headings], rows)
 
 
-def _shown(column: Figures | Versions, place: int) -> tuple[str, str]:
-    if isinstance(column, Figures):
+def _shown(column: PowerColumn | VersionColumn, place: int) -> tuple[str, str]:
+    if isinstance(column, PowerColumn):
         return display.block_mw(known(column.wh[place])), ""
     number = int(column.numbers[place])
     return str(number or display.DASH), column.urls.get(number, "")
 
 
-def schedule_and_avc(blocks: Blocks, label: str = "", charted: bool = True) -> list[Figures]:
+def schedule_and_avc(blocks: Blocks, label: str = "", charted: bool = True) -> list[PowerColumn]:
     of = f" ({label})" if label else ""
     return [
-        Figures(f"Schedule{of}", blocks.schedule_wh, "steps" if charted else None),
-        Figures(f"AvC{of}", blocks.avc_wh, "dashed" if charted else None),
+        PowerColumn(f"Schedule{of}", blocks.schedule_wh, "steps" if charted else None),
+        PowerColumn(f"AvC{of}", blocks.avc_wh, "dashed" if charted else None),
     ]
 
 
-def line_columns(lines: Lines) -> list[Figures]:
+def line_columns(lines: Lines) -> list[PowerColumn]:
     """The plants' lines are charted only where there is no total."""
     has_total = any(not key.plant for key in lines)
     return [

@@ -9,7 +9,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, day_of
-from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.series import MISSING, Marks, Series
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import SALE_WORDS, number_words
 from sldc_portal.scheduling.lines import (
@@ -17,7 +17,6 @@ from sldc_portal.scheduling.lines import (
     DaySchedule,
     LineKey,
     Lines,
-    Marks,
     added,
     added_blocks,
     blocks_words,

@@ -5,14 +5,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.series import MISSING, Series, missing_day
+from sldc_portal.engine.series import MISSING, Marks, Series, missing_day
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import SALE_WORDS, listed, runs
 
-Marks = NDArray[np.bool_]
 BLOCK_NUMBERS = np.arange(1, BLOCKS_PER_DAY + 1)
 
 

@@ -14,7 +14,7 @@ from sldc_portal.formats.writer import write_csv, write_xlsx
 from sldc_portal.jobs.reports import Report
 from sldc_portal.scheduling.block_tables import contract_blocks
 from sldc_portal.scheduling.queries.shares import visible_contract_schedules
-from sldc_portal.scheduling.queries.station_days import Sold
+from sldc_portal.scheduling.queries.station_days import ContractTerms
 from sldc_portal.scheduling.queries.totals import period_chart
 
 MOST_CONTRACT_DAYS_WRITTEN_AT_ONCE = 100
@@ -32,7 +32,7 @@ class ListedSchedule:
     """What the list shows of a `ContractSchedule`, under the same names."""
 
     on: date
-    sold: Sold
+    sold: ContractTerms
     filed_total_wh: int | None
     implemented_total_wh: int | None
     version: int | None
@@ -40,23 +40,23 @@ class ListedSchedule:
 
 
 @dataclass(frozen=True)
-class PlantSchedules:
+class PlantScheduleList:
     rows: Sequence[ListedSchedule]
     chart: Chart | None
 
 
-def _plant_schedules(actor: Actor, asked: SchedulesAsked, at_once: bool) -> PlantSchedules:
+def _plant_schedules(actor: Actor, asked: SchedulesAsked, at_once: bool) -> PlantScheduleList:
     period = asked.from_on, asked.to_on
     found = visible_contract_schedules(actor, *period, asked.words, at_once=at_once)
     # At once, only the rows that are shown get shared out.
     rows: Any = (
         found if at_once else msgspec.convert(found, list[ListedSchedule], from_attributes=True)
     )
-    return PlantSchedules(rows, period_chart(found))
+    return PlantScheduleList(rows, period_chart(found))
 
 
 PLANT_SCHEDULES = Report(
-    "scheduling.plants", "Plant schedules", SchedulesAsked, PlantSchedules, _plant_schedules
+    "scheduling.plants", "Plant schedules", SchedulesAsked, PlantScheduleList, _plant_schedules
 )
 
 

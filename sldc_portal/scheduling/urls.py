@@ -53,7 +53,7 @@ urlpatterns = [
 
 router = SimpleRouter()
 router.register("schedules", schedules_api.ScheduleViewSet, basename="schedule")
-router.register("schedule-imports", schedules_api.ImportViewSet, basename="schedule-import")
+router.register("schedule-imports", schedules_api.PastScheduleViewSet, basename="schedule-import")
 router.register("schedule-board", days_api.BoardViewSet, basename="schedule-board")
 router.register("implemented-schedules", days_api.ImplementedViewSet, basename="implemented")
 router.register("state-schedule", days_api.StateDayViewSet, basename="state-schedule")

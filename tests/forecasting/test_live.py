@@ -8,10 +8,14 @@ from django.utils import timezone
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.engine.blocks import block_start
 from sldc_portal.forecasting.models import BandAlert
+from sldc_portal.forecasting.queries.days import open_days
 from sldc_portal.forecasting.tasks import watch_bands
 from sldc_portal.notices.models import Notice
+from sldc_portal.registry.facts.rules import rules_during
+from sldc_portal.registry.facts.stations import station_facts
 from sldc_portal.registry.models import Contract
 from sldc_portal.scheduling.models import CurtailmentOrder
+from sldc_portal.scheduling.queries.station_days import station_day
 from tests.forecasting.desk import DAY, file_ahead, send
 from tests.world import MW, ist
 
@@ -143,3 +147,17 @@ def test_a_station_with_no_schedule_does_not_put_the_state_out_of_its_band(world
         87,
         77,
     ]
+
+
+def test_a_plant_out_of_service_has_the_size_that_a_run_gives_it(world):
+    # Rajasthan's rules begin at 5 MW: 100 MW is specified here, 4 MW sold and none in service.
+    world.adopt("rj-2017", from_on=DAY)
+    station = world.stations["PS1"]
+    station.plants.update(commissioned_on=DAY + timedelta(days=30))
+    Contract.objects.filter(plant__station=station).update(capacity_w=2 * MW)
+
+    (today,) = open_days([station_day(station, DAY)])
+
+    of_a_run = station_facts(station, DAY, DAY, rules_during(world.state, DAY, DAY))
+    assert today.basis.plants == of_a_run.plants
+    assert [account.unpriced_reason for account in today.accounts] == [""]

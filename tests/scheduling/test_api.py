@@ -9,7 +9,7 @@ from rest_framework.exceptions import ValidationError
 
 from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.engine.series import MISSING
-from sldc_portal.scheduling.api.fields import BlocksField
+from sldc_portal.scheduling.api.fields import DayMwField
 from tests.scheduling.desk import DAY, at, csv_of, implemented, schedule_mw
 
 DOCS = Path(__file__).parents[2] / "docs" / "scheduling.md"
@@ -35,14 +35,14 @@ def schedule(mw, avc_mw="100", **more):
     [("12.5", 3_125_000), (0.000002, 1), ("0.000002", 1), ("0.0000019", 0), (7, 1_750_000)],
 )
 def test_a_plain_list_of_blocks_reads_as_any_other(mw, wh):
-    plain, other = (BlocksField().run_validation([mw] * 95 + [last]) for last in (None, " 1e0"))
+    plain, other = (DayMwField().run_validation([mw] * 95 + [last]) for last in (None, " 1e0"))
     assert (plain.tolist(), other.tolist()) == ([wh] * 95 + [MISSING], [wh] * 95 + [250_000])
 
 
 @pytest.mark.parametrize("mw", [True, "1000001", "1.2.3", [1]])
 def test_one_block_that_is_not_mw_refuses_the_list(mw):
     with pytest.raises(ValidationError):
-        BlocksField().run_validation(["1"] * 95 + [mw])
+        DayMwField().run_validation(["1"] * 95 + [mw])
 
 
 def test_filing_revising_and_reading_back(world, clock):

@@ -11,7 +11,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.registry.models import Plant, SpecificationChange
 from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.models import Filing, Revision
-from sldc_portal.scheduling.operations.batches import Batch
+from sldc_portal.scheduling.operations.batches import ManyFilings
 from sldc_portal.scheduling.operations.filing import Delivery
 from sldc_portal.scheduling.queries.station_days import station_days
 from tests.scheduling.desk import (
@@ -255,7 +255,7 @@ def test_one_notice_for_today_and_tomorrow_uses_one_slot(world):
     file(world, 50)
     file(world, 50, on=NEXT_DAY)
     both = {(world.stations["PS1"], on): {INTRA: blocks(60, 100)} for on in (DAY, NEXT_DAY)}
-    outcome = Batch(both, Delivery(), world.actor("qca"), at("22:40")).file()
+    outcome = ManyFilings(both, Delivery(), world.actor("qca"), at("22:40")).file()
     assert [receipt.first_block for receipt in outcome.receipts] == [94, 1]
     assert Revision.objects.count() == 1
 

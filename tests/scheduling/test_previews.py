@@ -19,7 +19,7 @@ from sldc_portal.imports.kinds import Outdated
 from sldc_portal.imports.models import Upload
 from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.models import FiledLine, Filing, Revision
-from sldc_portal.scheduling.operations.batches import Batch
+from sldc_portal.scheduling.operations.batches import ManyFilings
 from sldc_portal.scheduling.operations.filing import Delivery
 from tests.scheduling.desk import (
     DAY,
@@ -224,13 +224,13 @@ def test_a_batch_only_writes_under_its_lock_and_rules_again_on_a_station_that_ch
     station, days = world.stations["PS1"], [DAY, NEXT_DAY]
     schedules = {(station, on): {LineKey("intra"): blocks(40, 90)} for on in days}
     with CaptureQueriesContext(connection) as queries:
-        batch = Batch(schedules, Delivery(), **world.acting("qca"))
+        batch = ManyFilings(schedules, Delivery(), **world.acting("qca"))
         checked = len(queries)
         batch.file()
     assert not [each for each in queries[checked:] if 'FROM "scheduling_filedline"' in each["sql"]]
 
     clock.move_to(at("10:07"))
     schedules = {(station, DAY): {LineKey("intra"): blocks(30, 90)}}
-    batch = Batch(schedules, Delivery(), **world.acting("qca"))
+    batch = ManyFilings(schedules, Delivery(), **world.acting("qca"))
     file(world, 20)
     assert [each.code for each in batch.file().refusals.values()] == ["revision_limit"]

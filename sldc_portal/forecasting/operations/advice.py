@@ -15,7 +15,7 @@ from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.scheduling.lines import Blocks, LineKey
 from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.operations.batches import Batch
+from sldc_portal.scheduling.operations.batches import ManyFilings
 from sldc_portal.scheduling.operations.filing import Delivery
 from sldc_portal.scheduling.permissions import FILE_SCHEDULE
 
@@ -64,7 +64,7 @@ def file_advice(
     for on, sale, block, wh in content["blocks"]:
         line = days[station, date.fromisoformat(on)].setdefault(LineKey(sale), Blocks())
         line.schedule_wh[block - 1] = wh
-    outcome = Batch(days, Delivery(source, idempotency_key=key), by, now).file()
+    outcome = ManyFilings(days, Delivery(source, idempotency_key=key), by, now).file()
     # Over midnight, one of the two days may need no change, or have frozen meanwhile.
     harmless = ("no_change", "change_too_small", "frozen") if outcome.receipts else ()
     for refusal in outcome.refusals.values():

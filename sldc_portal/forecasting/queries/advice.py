@@ -22,7 +22,7 @@ from sldc_portal.engine.blocks import (
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.revisions import ONE_DAY
-from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
+from sldc_portal.engine.series import MISSING, Marks, Series, missing_day, missing_days
 from sldc_portal.engine.spans import split_into_spans
 from sldc_portal.engine.terms import Sale
 from sldc_portal.forecasting.methods.costs import cost_paise, priced, split_among_accounts
@@ -40,10 +40,14 @@ from sldc_portal.forecasting.queries.days import (
     telemetry_days,
 )
 from sldc_portal.registry.models import Station
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, LineKey, Marks, added_blocks, in_any, over
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, LineKey, added_blocks, in_any, over
 from sldc_portal.scheduling.models import Filing, Revision
 from sldc_portal.scheduling.operations.rulings import moment_words
-from sldc_portal.scheduling.queries.implemented import altered_blocks, binding_filings, laid
+from sldc_portal.scheduling.queries.implemented import (
+    altered_blocks,
+    binding_filings,
+    overlay_versions,
+)
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days
 
@@ -150,7 +154,9 @@ def newest_filing_id(station: Station) -> int:
 def _filed_days(actor: Actor, station: Station, today: date) -> list[OpenDay]:
     """Today, and tomorrow too where it is the QCA's and has been filed."""
     filings = binding_filings().filter(station=station, on__range=(today, today + ONE_DAY))
-    filed = laid(filings.exclude(kind__in=[Filing.Kind.DEFAULT, Filing.Kind.ALTERATION]))
+    filed = overlay_versions(
+        filings.exclude(kind__in=[Filing.Kind.DEFAULT, Filing.Kind.ALTERATION])
+    )
     days = [
         opened
         for day in own_days(actor, [today, today + ONE_DAY], pk=station.pk)
@@ -187,7 +193,7 @@ def _history(actor: Actor, station: Station, from_on: date, days: Sequence[OpenD
     output_wh = telemetry_days(station, from_on, to_on)
     output_wh[curtailed_marks(station, from_on, to_on)] = MISSING
     schedule_wh, avc_wh = missing_days(len(output_wh)), missing_days(len(output_wh))
-    for (_, on), filed in laid(unadvised).items():
+    for (_, on), filed in overlay_versions(unadvised).items():
         if any(each.holds_on(on) for each in appointments):
             whole, row = added_blocks(map(filed.account, filed.sales)), (on - from_on).days
             schedule_wh[row], avc_wh[row] = whole.schedule_wh, whole.avc_wh

@@ -11,15 +11,19 @@ from django.db.models import Q
 
 from sldc_portal.engine import basis
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
+from sldc_portal.engine.series import MISSING, Marks, Series, missing_day, missing_days
 from sldc_portal.engine.spans import Account, split_into_spans
 from sldc_portal.engine.terms import Depooling, Sale, Technology
 from sldc_portal.metering.models import Telemetry
 from sldc_portal.registry.facts.rules import rules_on
 from sldc_portal.registry.facts.stations import terms_from
 from sldc_portal.registry.models import Station
-from sldc_portal.scheduling.lines import DaySchedule, Marks
-from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
+from sldc_portal.scheduling.lines import DaySchedule
+from sldc_portal.scheduling.queries.implemented import (
+    binding_filings,
+    orders_in_force,
+    overlay_versions,
+)
 from sldc_portal.scheduling.queries.station_days import StationDay
 
 
@@ -80,7 +84,7 @@ def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
     stations = Q(station__in=[day.station.pk for day in days])
     # The terms differ between a State's stations only in the de-pooling, which is not done here.
     terms = (terms_from(on, rules_on(first.state, on), Depooling.ACTUAL),)
-    schedules = laid(binding_filings().filter(stations, on=on))
+    schedules = overlay_versions(binding_filings().filter(stations, on=on))
     telemetry = Telemetry.objects.filter(stations, day=on)
     outputs = {row.station_id: row.output_wh for row in telemetry}
     orders = defaultdict(list)

@@ -18,7 +18,7 @@ from sldc_portal.engine.batch import AccountRows, Batch
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, block_start, day_of
 from sldc_portal.engine.holds import station_holds
 from sldc_portal.engine.periods import Period
-from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.series import MISSING, Marks, Series
 from sldc_portal.engine.spans import Account, split_into_spans
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import MAX_BLOCK_WH
@@ -26,7 +26,7 @@ from sldc_portal.forecasting.models import BandAlert
 from sldc_portal.forecasting.permissions import SEE_LIVE
 from sldc_portal.forecasting.queries.days import OpenDay, one_row, open_days
 from sldc_portal.metering.queries.telemetry import STALE_AFTER
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Marks, added, over
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, added, over
 from sldc_portal.scheduling.queries.shares import caps_wh
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days

@@ -10,7 +10,7 @@ from sldc_portal.metering.models import Quality
 QUALITY_NAMES = [quality.name.lower() for quality in Quality]
 
 
-class BlocksField(serializers.ListField):
+class DayKwhField(serializers.ListField):
     """A day's blocks in kWh, with null for a missing one."""
 
     child = KwhField(allow_null=True)

@@ -15,7 +15,7 @@ from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.forms import DayField
 from sldc_portal.engine.periods import Period
-from sldc_portal.metering.api.fields import BlocksField, QualitiesField
+from sldc_portal.metering.api.fields import DayKwhField, QualitiesField
 from sldc_portal.metering.permissions import SEE_DESK, SEE_READINGS, SEE_STATIONS
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.calendar import CalendarRow, calendar
@@ -74,10 +74,10 @@ class MeterAlarmSerializer(serializers.Serializer[Any]):
 
 class PointDaySerializer(serializers.Serializer[Any]):
     day = serializers.DateField()
-    kwh = BlocksField(help_text="What a settlement uses, approved substitutions included.")
+    kwh = DayKwhField(help_text="What a settlement uses, approved substitutions included.")
     quality = QualitiesField()
     beside = serializers.DictField(
-        child=BlocksField(), help_text=f"Any of {', '.join(BESIDE)} that has figures."
+        child=DayKwhField(), help_text=f"Any of {', '.join(BESIDE)} that has figures."
     )
 
 

@@ -16,7 +16,7 @@ from sldc_portal.core.filters import DayFilter
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats.writer import Sheet, write_csv
 from sldc_portal.imports import receiving
-from sldc_portal.metering.api.fields import BlocksField, QualitiesField
+from sldc_portal.metering.api.fields import DayKwhField, QualitiesField
 from sldc_portal.metering.api.uploads import MeterPreviewSerializer
 from sldc_portal.metering.kinds import OUTPUT, READINGS
 from sldc_portal.metering.models import Channel, Reading
@@ -39,9 +39,9 @@ class ReadingSerializer(serializers.ModelSerializer[Reading]):
             *["kwh", "quality"],
         ]
 
-    @extend_schema_field(BlocksField())
+    @extend_schema_field(DayKwhField())
     def get_kwh(self, reading: Reading) -> Any:
-        return BlocksField().to_representation(reading_wh(reading))
+        return DayKwhField().to_representation(reading_wh(reading))
 
 
 class ReadingFilter(django_filters.FilterSet):

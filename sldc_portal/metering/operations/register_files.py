@@ -16,7 +16,11 @@ from sldc_portal.imports.sent import Sent
 from sldc_portal.metering.models import RegisterReading
 from sldc_portal.metering.operations.registers import RegisterDesk
 from sldc_portal.metering.queries.checks import FAR_OFF, REVERSED
-from sldc_portal.metering.queries.registers import Comparison, compare_registers, current_registers
+from sldc_portal.metering.queries.registers import (
+    RegisterCheck,
+    compare_registers,
+    current_registers,
+)
 from sldc_portal.registry.operations.changes import lock_points
 
 Key = tuple[Any, ...]
@@ -73,7 +77,7 @@ def _entry(
     return entry
 
 
-def _judge(compared: Comparison, record: Record, sent: Sent) -> None:
+def _judge(compared: RegisterCheck, record: Record, sent: Sent) -> None:
     register_wh, blocks_wh = compared.register_wh, compared.blocks_wh
     if not compared.is_apart or blocks_wh is None:
         return

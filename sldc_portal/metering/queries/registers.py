@@ -26,7 +26,7 @@ from sldc_portal.registry.facts.rules import settings_on
 
 
 @dataclass(frozen=True)
-class Comparison:
+class RegisterCheck:
     entry: RegisterReading
     register_wh: int
     #: None while the meter has a gap in those days.
@@ -53,11 +53,11 @@ class ListedEntry:
     """Its blocks are added up, with those of the entries near it, only when it is looked at."""
 
     entry: RegisterReading
-    _batch: Callable[[], list[Comparison]]
+    _batch: Callable[[], list[RegisterCheck]]
     _place: int
 
     @property
-    def compared(self) -> Comparison:
+    def compared(self) -> RegisterCheck:
         return self._batch()[self._place]
 
     @property
@@ -84,7 +84,7 @@ def current_registers(actor: Actor) -> QuerySet[RegisterReading]:
 
 def compare_registers(
     entries: Iterable[RegisterReading], unsaved: Unsaved | None = None
-) -> list[Comparison]:
+) -> list[RegisterCheck]:
     """The entries are of one State, and keep their order."""
     entries = list(entries)
     by_period: dict[Period, dict[int, list[RegisterReading]]] = defaultdict(dict)
@@ -101,7 +101,9 @@ def compare_registers(
     return [found[id(entry)] for entry in entries]
 
 
-def _compare(entry: RegisterReading, readings: PointReadings, limits: CheckSettings) -> Comparison:
+def _compare(
+    entry: RegisterReading, readings: PointReadings, limits: CheckSettings
+) -> RegisterCheck:
     factor = signed_factor(entry.meter, Channel.NET, readings.is_consumers)
     register_wh = units.wh_from_kwh(Fraction(entry.net_advance_kwh) * factor)
     if readings.is_consumers:
@@ -109,9 +111,9 @@ def _compare(entry: RegisterReading, readings: PointReadings, limits: CheckSetti
         register_wh = abs(register_wh)
     marked, in_service = readings.by_meter.get(entry.meter), readings.in_service(entry.meter)
     if marked is None or not marked.present[in_service].all():
-        return Comparison(entry, register_wh, None, is_apart=False)
+        return RegisterCheck(entry, register_wh, None, is_apart=False)
     blocks_wh = exact.total(marked.wh[in_service])
     if readings.is_consumers and blocks_wh < 0:
         register_wh = -register_wh
     is_apart = totals_apart(register_wh, blocks_wh, limits.register_tolerance_pct)
-    return Comparison(entry, register_wh, blocks_wh, is_apart)
+    return RegisterCheck(entry, register_wh, blocks_wh, is_apart)

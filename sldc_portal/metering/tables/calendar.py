@@ -49,7 +49,7 @@ def _day_cells(row: CalendarRow, days: dict[date, str]) -> SafeString:
     return SafeString("".join(cells))
 
 
-class CalendarTable(Table):
+class MeterDaysTable(Table):
     station = tables.Column()
     point = tables.Column(attrs=NO_WRAP)
     serials = tables.Column("Meter", attrs=NO_WRAP)

@@ -20,7 +20,7 @@ from sldc_portal.metering.queries.calendar import DayState, calendar
 from sldc_portal.metering.queries.completeness import readiness
 from sldc_portal.metering.queries.visible import points_like
 from sldc_portal.metering.reports import CHECKS
-from sldc_portal.metering.tables.calendar import CalendarTable
+from sldc_portal.metering.tables.calendar import MeterDaysTable
 from sldc_portal.metering.tables.lists import AlarmTable, ReadinessTable
 
 MEND_THE_FILTER = "Mend the filter above."
@@ -57,7 +57,7 @@ def calendar_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         rows,
-        partial(CalendarTable, period=period),
+        partial(MeterDaysTable, period=period),
         title="Readings calendar",
         lead="Which meters have readings for which days. Open a day to see its blocks.",
         empty=empty if period else MEND_THE_FILTER,

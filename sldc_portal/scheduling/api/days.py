@@ -15,7 +15,7 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
-from sldc_portal.scheduling.api.fields import BlocksField
+from sldc_portal.scheduling.api.fields import DayMwField
 from sldc_portal.scheduling.forms.choosers import (
     DayForm,
     StateDayQuery,
@@ -23,7 +23,7 @@ from sldc_portal.scheduling.forms.choosers import (
 )
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries import history
-from sldc_portal.scheduling.queries.board import Status, board, owed
+from sldc_portal.scheduling.queries.board import DayAheadStatus, board, owed
 from sldc_portal.scheduling.queries.seen import day_seen
 from sldc_portal.scheduling.queries.totals import Grouping, day_totals
 
@@ -32,7 +32,7 @@ class BoardRowSerializer(serializers.Serializer[Any]):
     station = serializers.CharField(source="station.code")
     on = serializers.DateField(source="day.on")
     qca = serializers.CharField(source="day.qca.code", default=None, allow_null=True)
-    status = serializers.CharField(help_text=", ".join(Status.values))
+    status = serializers.CharField(help_text=", ".join(DayAheadStatus.values))
     version = serializers.IntegerField(allow_null=True)
     gate_at = serializers.DateTimeField(source="day.gate_at")
     first_open_block = serializers.IntegerField(allow_null=True)
@@ -63,10 +63,10 @@ class BoardViewSet(PortalViewSet):
 
 class ImplementedAccountSerializer(serializers.Serializer[Any]):
     sale = serializers.CharField()
-    schedule_mw = BlocksField(source="filed.schedule_wh")
-    avc_mw = BlocksField(source="filed.avc_wh")
-    collective_mw = BlocksField(source="collective.schedule_wh")
-    after_curtailment_mw = BlocksField(source="implemented_wh")
+    schedule_mw = DayMwField(source="filed.schedule_wh")
+    avc_mw = DayMwField(source="filed.avc_wh")
+    collective_mw = DayMwField(source="collective.schedule_wh")
+    after_curtailment_mw = DayMwField(source="implemented_wh")
     version = serializers.ListField(
         child=serializers.IntegerField(), help_text="The version that set each block; 0 for none."
     )
@@ -77,7 +77,7 @@ class ImplementedDaySerializer(serializers.Serializer[Any]):
     station = serializers.CharField(source="day.station.code")
     on = serializers.DateField(source="day.on")
     accounts = ImplementedAccountSerializer(many=True)
-    cap_mw = BlocksField(source="cap_wh")
+    cap_mw = DayMwField(source="cap_wh")
 
 
 class ImplementedViewSet(PortalViewSet):
@@ -101,9 +101,9 @@ class ScheduleTotalSerializer(serializers.Serializer[Any]):
     name = serializers.CharField()
     stations = serializers.IntegerField()
     stations_without = serializers.IntegerField(help_text="Those with no schedule at all.")
-    schedule_mw = BlocksField(source="filed.schedule_wh")
-    avc_mw = BlocksField(source="filed.avc_wh")
-    after_curtailment_mw = BlocksField(source="implemented_wh")
+    schedule_mw = DayMwField(source="filed.schedule_wh")
+    avc_mw = DayMwField(source="filed.avc_wh")
+    after_curtailment_mw = DayMwField(source="implemented_wh")
 
 
 @extend_schema_serializer(many=False)

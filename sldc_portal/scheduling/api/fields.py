@@ -46,7 +46,7 @@ class BlockMwField(serializers.DecimalField):
         return 0 if mw.copy_abs() < NEGLIGIBLE_MW else units.wh_from_mw(mw)
 
 
-class BlocksField(serializers.ListField):
+class DayMwField(serializers.ListField):
     """A figure in MW for each block of the day, or null."""
 
     def __init__(self, **options: Any) -> None:
@@ -97,8 +97,8 @@ class ScheduleLineSerializer(serializers.Serializer[Any]):
     sale = SaleField()
     collective = serializers.BooleanField(default=False)
     plant = serializers.CharField(default="", allow_blank=True, max_length=30)
-    schedule_mw = BlocksField(source="schedule_wh")
-    avc_mw = BlocksField(source="avc_wh", required=False)
+    schedule_mw = DayMwField(source="schedule_wh")
+    avc_mw = DayMwField(source="avc_wh", required=False)
 
 
 def blocks_from(values: dict[str, Series]) -> Blocks:

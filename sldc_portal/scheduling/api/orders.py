@@ -99,7 +99,7 @@ class CurtailmentViewSet(ReadViewSet):
 class ForecastSerializer(serializers.ModelSerializer[Forecast]):
     station = fields.StationField()
     on = DayField()
-    forecast_mw = fields.BlocksField(source="forecast_wh")
+    forecast_mw = fields.DayMwField(source="forecast_wh")
 
     class Meta:
         model = Forecast

@@ -17,7 +17,7 @@ from sldc_portal.core.seen import Seen
 from sldc_portal.imports.api import in_one_step
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
-from sldc_portal.scheduling.api.fields import BlocksField
+from sldc_portal.scheduling.api.fields import DayMwField
 from sldc_portal.scheduling.forms.choosers import (
     PlantPeriodQuery,
     StationDayQuery,
@@ -41,9 +41,9 @@ class PlantScheduleSerializer(serializers.Serializer[Any]):
     is_plants_own = serializers.BooleanField(
         help_text="False where it is a share of the station's total."
     )
-    schedule_mw = BlocksField(source="filed.schedule_wh")
-    avc_mw = BlocksField(source="filed.avc_wh")
-    after_curtailment_mw = BlocksField(source="implemented_wh")
+    schedule_mw = DayMwField(source="filed.schedule_wh")
+    avc_mw = DayMwField(source="filed.avc_wh")
+    after_curtailment_mw = DayMwField(source="implemented_wh")
 
 
 class PlantScheduleViewSet(PortalViewSet):
@@ -65,8 +65,8 @@ class PlantSubmissionSerializer(serializers.Serializer[Any]):
     plant = fields.OwnPlantField()
     on = DayField()
     sale = fields.SaleField()
-    schedule_mw = BlocksField(source="schedule_wh")
-    avc_mw = BlocksField(source="avc_wh")
+    schedule_mw = DayMwField(source="schedule_wh")
+    avc_mw = DayMwField(source="avc_wh")
     sent_at = serializers.DateTimeField(read_only=True)
 
 
@@ -81,8 +81,8 @@ class SubmissionsMadeSerializer(serializers.Serializer[Any]):
 
 class StationDraftSerializer(fields.StationDaySerializer):
     lines = fields.ScheduleLineSerializer(many=True)
-    schedule_mw = BlocksField(source="total.schedule_wh")
-    avc_mw = BlocksField(source="total.avc_wh")
+    schedule_mw = DayMwField(source="total.schedule_wh")
+    avc_mw = DayMwField(source="total.avc_wh")
     not_sent = serializers.ListField(child=serializers.CharField(), help_text="Plants' codes.")
 
 

@@ -100,8 +100,8 @@ FROM_DRAFT = "Not read. It is taken so that the generators' draft can be filed a
 
 
 class ScheduleFilingSerializer(DeliverySerializer, fields.LinesSerializer):
-    schedule_mw = fields.BlocksField(required=False, help_text=FROM_DRAFT)
-    avc_mw = fields.BlocksField(required=False, help_text=FROM_DRAFT)
+    schedule_mw = fields.DayMwField(required=False, help_text=FROM_DRAFT)
+    avc_mw = fields.DayMwField(required=False, help_text=FROM_DRAFT)
     not_sent = serializers.ListField(
         child=serializers.CharField(), required=False, help_text=FROM_DRAFT
     )
@@ -265,7 +265,7 @@ class ImportProposalSerializer(ProposalSerializer):
         fields = [*ProposalSerializer.Meta.fields, "warnings"]
 
 
-class ImportViewSet(ReadViewSet):
+class PastScheduleViewSet(ReadViewSet):
     """Implemented schedules of days before the portal was in use. Each waits as a proposal."""
 
     model = Proposal

@@ -8,13 +8,13 @@ from sldc_portal.core.forms import DayField, OpenPeriodForm
 from sldc_portal.registry.forms.fields import CodeField
 from sldc_portal.scheduling.forms.fields import ScopedForm
 from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.queries.board import Status
+from sldc_portal.scheduling.queries.board import DayAheadStatus
 from sldc_portal.scheduling.queries.totals import Grouping
 
 
 class BoardForm(forms.Form):
     q = forms.CharField(label="Search", required=False)
-    status = forms.ChoiceField(choices=[("", "Any"), *Status.choices], required=False)
+    status = forms.ChoiceField(choices=[("", "Any"), *DayAheadStatus.choices], required=False)
     on = DayField(label="First day", required=False)
 
 

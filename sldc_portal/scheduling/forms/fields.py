@@ -45,7 +45,7 @@ class BlockField(forms.IntegerField):
 class CapField(forms.DecimalField):
     """Average MW, cleaned to whole Wh in a block."""
 
-    described_by = api.MegawattsField
+    api_field = api.MegawattsField
 
     def clean(self, value: Any) -> int:
         mw = super().clean(value)
@@ -53,7 +53,7 @@ class CapField(forms.DecimalField):
 
 
 class OutageMwField(MegawattsField):
-    described_by = api.MegawattsField
+    api_field = api.MegawattsField
 
 
 class ReasonField(forms.CharField):

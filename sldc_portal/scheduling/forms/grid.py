@@ -28,7 +28,7 @@ REDRAW = "redraw"
 
 
 @dataclass(frozen=True)
-class Column:
+class GridColumn:
     key: LineKey
     figure: str
     texts: list[str]
@@ -72,7 +72,9 @@ class GridForm(forms.Form):
         super().__init__(*args, **options)
         self.first_open_block = first_open_block
         self.columns = [
-            Column(key, figure, ["" if mw is None else number_words(mw) for mw in in_mw(series)])
+            GridColumn(
+                key, figure, ["" if mw is None else number_words(mw) for mw in in_mw(series)]
+            )
             for key, blocks in start.items()
             for figure, series in zip(FIGURES, (blocks.schedule_wh, blocks.avc_wh), strict=True)
         ]
@@ -97,7 +99,7 @@ class GridForm(forms.Form):
         return [column.key.label for column in self.columns[:: len(FIGURES)]]
 
     @property
-    def rows(self) -> Iterator[tuple[int, list[tuple[Column, str]]]]:
+    def rows(self) -> Iterator[tuple[int, list[tuple[GridColumn, str]]]]:
         for place in range(BLOCKS_PER_DAY):
             yield place + 1, [(column, column.texts[place]) for column in self.columns]
 
@@ -137,11 +139,11 @@ class GridForm(forms.Form):
                 merged = [later if typed == was else typed for typed, was, later in cells]
                 self.renewed |= np.not_equal(merged, texts)
                 texts = merged
-            self.columns[place] = Column(column.key, column.figure, texts)
+            self.columns[place] = GridColumn(column.key, column.figure, texts)
         if not has_moved:
             self.filled |= earlier
 
-    def _series(self, column: Column, problems: list[str]) -> Series:
+    def _series(self, column: GridColumn, problems: list[str]) -> Series:
         series = missing_day()
         for place, text in enumerate(column.texts):
             mw = parse_number(text) if text else None

@@ -71,7 +71,7 @@ class OutageForm(ScopedForm):
     reason = ReasonField()
 
 
-class AnswerForm(forms.Form):
+class AlterationAnswerForm(forms.Form):
     remarks = ReasonField(required=False, help_text="Needed to decline.")
 
 

@@ -26,7 +26,7 @@ Key = tuple[Station, date]
 
 
 @dataclass
-class Outcome:
+class ReceiptsAndRefusals:
     accepted: list[Accepted] = field(default_factory=list)
     refusals: dict[Key, Refused] = field(default_factory=dict)
 
@@ -35,7 +35,7 @@ class Outcome:
         return [each.filing for each in self.accepted]
 
 
-class Batch:
+class ManyFilings:
     """Making one checks it, with no lock. `file` then only writes, unless a station has changed."""
 
     def __init__(
@@ -51,7 +51,7 @@ class Batch:
         self._rule_on([day for day in days if day.station.pk not in self._behind])
 
     @transaction.atomic
-    def file(self, files: Mapping[Key, StoredFile | None] | None = None) -> Outcome:
+    def file(self, files: Mapping[Key, StoredFile | None] | None = None) -> ReceiptsAndRefusals:
         """`files` are those that the days came in."""
         lock_stations(station.pk for station in self._stations)
         marks = latest_marks(self._ids)
@@ -62,7 +62,7 @@ class Batch:
                 filing.require_own(day, self._delivery, self._by)
                 filing.bring_up_to_date(day, self._delivery, self._now)
         self._rule_on(days)
-        outcome = Outcome()
+        outcome = ReceiptsAndRefusals()
         for key in sorted(self._ruled, key=lambda each: (each[0].code, each[1])):
             if isinstance(ruled := self._ruled[key], Refused):
                 outcome.refusals[key] = ruled

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -36,6 +36,15 @@ class AlreadyOrdered(Refused):
     code = "already_ordered"
 
 
+class Cap(TypedDict):
+    """`cap_wh` is for each block. Zero is an outage."""
+
+    on: date
+    from_block: int
+    to_block: int
+    cap_wh: int
+
+
 def span_words(from_block: int, to_block: int) -> str:
     hours = f"{block_label(from_block)[:5]}–{block_label(to_block)[-5:]}"
     return f"blocks {from_block} to {to_block} ({hours})"
@@ -45,27 +54,22 @@ def span_words(from_block: int, to_block: int) -> str:
 def order_curtailment(
     *,
     stations: Iterable[Station],
-    on: date,
-    from_block: int,
-    to_block: int,
-    cap_wh: int,
     reason: str,
     by: Actor,
     now: datetime,
     was_claimed: bool = False,
+    **cap: Unpack[Cap],
 ) -> list[CurtailmentOrder]:
-    """Cap each station at `cap_wh` a block, on any day, past ones too. Zero is an outage."""
+    """Cap each station, on any day, past ones too."""
     stations = list(dict.fromkeys(stations))
     by.require(ORDER_CURTAILMENT)
     if any(station.state_id != by.state.pk for station in stations):
         raise PermissionDenied("You may not order a curtailment in another State.")
     if not stations:
         raise Refused("Choose at least one station.", field="stations")
-    _check_terms(from_block, to_block, cap_wh)
-    terms = {"on": on, "from_block": from_block, "to_block": to_block, "cap_wh": int(cap_wh)}
     lock_stations(station.pk for station in stations)
-    _require_new(stations, on, from_block, to_block, cap_wh)
-    terms |= {"reason": required_reason(reason), "was_claimed": was_claimed}
+    _check_cap(stations, cap)
+    on, terms = cap["on"], {**cap, "reason": required_reason(reason), "was_claimed": was_claimed}
     orders = [
         CurtailmentOrder.objects.create(
             station=station, ordered_by=by.user, ordered_at=now, **terms
@@ -150,16 +154,12 @@ def _same_as(order: CurtailmentOrder) -> QuerySet[CurtailmentOrder]:
     return orders_in_force().filter(**{name: getattr(order, name) for name in terms})
 
 
-def _require_new(
-    stations: Sequence[Station], on: date, from_block: int, to_block: int, cap_wh: int
-) -> None:
-    covering = orders_in_force().filter(
-        station__in=stations,
-        on=on,
-        cap_wh=cap_wh,
-        from_block__lte=from_block,
-        to_block__gte=to_block,
-    )
+def _check_cap(stations: Sequence[Station], cap: Cap) -> None:
+    check_blocks(cap["from_block"], cap["to_block"])
+    if not 0 <= cap["cap_wh"] <= units.MAX_BLOCK_WH:
+        raise Refused(f"The cap must be from 0 to {display.grouped(units.MAX_MW)} MW.")
+    alike = orders_in_force().filter(station__in=stations, on=cap["on"], cap_wh=cap["cap_wh"])
+    covering = alike.filter(from_block__lte=cap["from_block"], to_block__gte=cap["to_block"])
     if found := list(covering.select_related("station").order_by("station__code", "pk")):
         raise AlreadyOrdered(
             "This cap is already ordered, so nothing was done.",
@@ -168,39 +168,23 @@ def _require_new(
 
 
 def claim_curtailment(
-    *,
-    station: Station,
-    on: date,
-    from_block: int,
-    to_block: int,
-    cap_wh: int,
-    reason: str,
-    by: Actor,
-    now: datetime,
+    *, station: Station, reason: str, by: Actor, now: datetime, **cap: Unpack[Cap]
 ) -> Proposal:
     """Ask the SLDC to put on record an order that it gave by phone."""
     by.require(CLAIM_CURTAILMENT, station.state)
-    if qca_on(station, on) != by.organisation:
+    if qca_on(station, on := cap["on"]) != by.organisation:
         raise Refused(f"You are not the station's QCA on {display.day(on)}.", field="on")
-    _check_terms(from_block, to_block, cap_wh)
     if on > day_of(now):
         raise Refused("A claim is for an order already given, up to the end of today.", field="on")
-    terms = {"on": on, "from_block": from_block, "to_block": to_block, "cap_wh": int(cap_wh)}
-    _require_new([station], on, from_block, to_block, cap_wh)
+    _check_cap([station], cap)
     return propose(
         CLAIM,
         title=f"Curtailment claimed at {station.code} on {display.day(on)}",
-        payload={"station": station.pk, **terms},
+        payload={"station": station.pk, **cap},
         reason=reason,
         by=by,
         now=now,
     )
-
-
-def _check_terms(from_block: int, to_block: int, cap_wh: int) -> None:
-    check_blocks(from_block, to_block)
-    if not 0 <= cap_wh <= units.MAX_BLOCK_WH:
-        raise Refused(f"The cap must be from 0 to {display.grouped(units.MAX_MW)} MW.")
 
 
 def _tell_qcas(orders: Sequence[CurtailmentOrder], what: str, reason: str, now: datetime) -> None:

@@ -26,7 +26,11 @@ from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, flat
 from sldc_portal.scheduling.models import FiledLine, Filing, GateProgress
 from sldc_portal.scheduling.operations.versions import add_version
 from sldc_portal.scheduling.queries.forecasts import forecast_lines, latest_forecast
-from sldc_portal.scheduling.queries.implemented import binding_filings, laid_day, unlapsed_filings
+from sldc_portal.scheduling.queries.implemented import (
+    binding_filings,
+    overlay_day,
+    unlapsed_filings,
+)
 from sldc_portal.scheduling.queries.station_days import StationDay, station_days
 from sldc_portal.scheduling.state_settings import Fallback, SchedulingSettings
 
@@ -132,7 +136,7 @@ def _fallback(day: StationDay, sale: Sale) -> tuple[Blocks, str]:
     )
     choice, found, words = day.settings.missing_schedule, Blocks(), ""
     if choice == Fallback.WEEK_AHEAD:
-        week_ahead = laid_day(known.filter(kind=Filing.Kind.WEEK_AHEAD), day.station, day.on)
+        week_ahead = overlay_day(known.filter(kind=Filing.Kind.WEEK_AHEAD), day.station, day.on)
         found, words = week_ahead.account(sale), "the week-ahead schedule"
     elif choice == Fallback.LAST_SCHEDULE:
         binding = known.exclude(kind__in=Filing.ADVISORY)
@@ -140,7 +144,7 @@ def _fallback(day: StationDay, sale: Sale) -> tuple[Blocks, str]:
             kind__in=[Filing.Kind.DEFAULT, Filing.Kind.ALTERATION]
         )
         if last := filed.order_by("on").last():
-            found = laid_day(binding, day.station, last.on).account(sale)
+            found = overlay_day(binding, day.station, last.on).account(sale)
             words = f"the schedule of {display.day(last.on)}"
     elif choice == Fallback.FORECAST and (
         forecast := latest_forecast(day.station, day.on, day.gate_at)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
@@ -14,6 +14,7 @@ from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.seen import Moved
+from sldc_portal.engine.series import Marks
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
@@ -40,6 +41,10 @@ from sldc_portal.scheduling.queries.plant_parts import shares_of_totals
 from sldc_portal.scheduling.queries.station_days import StationDay, station_day
 
 LONGEST_KEY = 200
+TOTAL_IS_SHARED = (
+    "The total is shared among the plants in the proportions last filed, each within its AvC. "
+    "File by plant to share it otherwise."
+)
 
 
 @dataclass(frozen=True)
@@ -136,17 +141,27 @@ def accept(
         is_backdated=bool(on_behalf),
     )
     is_revision = ruling.kind == Filing.Kind.REVISION
-    effects = _effects(day, ruling.lines, versions, received_at, delivery)
-    lines = {**ruling.lines, **effects.shares}
+    lines, notes, replaced = ruling.lines, list(ruling.notes), ""
+    shares: Lines = {}
+    follows_generators = delivery.source == Filing.Source.PLANTS
+    if not delivery.week_ahead:
+        known_at = received_at if on_behalf else None
+        current = versions.overlay(BINDING, known_at)
+        if replaced := _alteration_replaced(lines, current, versions.altered(known_at)):
+            notes.append(f"This replaces the SLDC's alteration in {replaced}. The SLDC is told.")
+        if shares := shares_of_totals(day, lines, current):
+            lines, notes = {**lines, **shares}, [*notes, TOTAL_IS_SHARED]
+        is_open = (day.first_open_block(received_at) or 1) <= BLOCK_NUMBERS
+        follows_generators |= agrees_with_generators(day, current.with_lines(lines), is_open)
     version = new_version(
         day,
         lines,
         version=versions.next_version,
         kind=ruling.kind,
         is_late=ruling.is_late,
-        notes=[*ruling.notes, *effects.notes],
-        shares_total=bool(effects.shares),
-        follows_generators=effects.follows_generators or delivery.source == Filing.Source.PLANTS,
+        notes=notes,
+        shares_total=bool(shares),
+        follows_generators=follows_generators,
         revision=(revision or next_revision(day, received_at)) if is_revision else None,
         received_at=received_at,
         source=delivery.source,
@@ -158,8 +173,8 @@ def accept(
         by=by,
         now=now,
     )
-    before = versions.laid([Filing.Kind.WEEK_AHEAD] if delivery.week_ahead else BINDING)
-    return Accepted(*version, lines, before, effects.replaced_blocks)
+    before = versions.overlay([Filing.Kind.WEEK_AHEAD] if delivery.week_ahead else BINDING)
+    return Accepted(*version, lines, before, replaced)
 
 
 def save_accepted(accepted: Sequence[Accepted], by: Actor, now: datetime) -> None:
@@ -182,49 +197,14 @@ def save_accepted(accepted: Sequence[Accepted], by: Actor, now: datetime) -> Non
         notify(qca, subject, body=first.filing.reason, url=url, now=now)
 
 
-@dataclass(frozen=True)
-class _Effects:
-    """What a filing does to the day, besides setting its own figures."""
-
-    shares: Lines = field(default_factory=dict)
-    #: In words, those in which it replaces an alteration.
-    replaced_blocks: str = ""
-    follows_generators: bool = False
-
-    @property
-    def notes(self) -> list[str]:
-        notes = []
-        if self.replaced_blocks:
-            notes.append(
-                f"This replaces the SLDC's alteration in {self.replaced_blocks}. The SLDC is told."
-            )
-        if self.shares:
-            notes.append(
-                "The total is shared among the plants in the proportions last filed, each within "
-                "its AvC. File by plant to share it otherwise."
-            )
-        return notes
-
-
-def _effects(
-    day: StationDay, lines: Lines, versions: DayVersions, received_at: datetime, delivery: Delivery
-) -> _Effects:
-    if delivery.week_ahead:
-        return _Effects()
-    known_at = received_at if delivery.on_behalf else None
-    is_open = (day.first_open_block(received_at) or 1) <= BLOCK_NUMBERS
-    current, altered = versions.laid(BINDING, known_at), versions.altered(known_at)
-    shares = shares_of_totals(day, lines, current)
+def _alteration_replaced(lines: Lines, current: DaySchedule, altered: Mapping[str, Marks]) -> str:
+    """In words, the blocks in which these lines change what the SLDC altered."""
     replaced = in_any(
         altered[key.sale] & blocks.differs_from(current.line(key))
         for key, blocks in lines.items()
         if key.sale in altered and not key.plant
     )
-    return _Effects(
-        shares,
-        blocks_words(replaced) if replaced.any() else "",
-        agrees_with_generators(day, current.with_lines({**lines, **shares}), is_open),
-    )
+    return blocks_words(replaced) if replaced.any() else ""
 
 
 @transaction.atomic

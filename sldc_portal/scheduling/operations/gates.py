@@ -16,7 +16,7 @@ from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.scheduling.models import GateProgress
 from sldc_portal.scheduling.operations.defaults import apply_missing_schedule_rule
 from sldc_portal.scheduling.operations.handover import hand_over_days
-from sldc_portal.scheduling.queries.board import Status, board_rows
+from sldc_portal.scheduling.queries.board import DayAheadStatus, board_rows
 from sldc_portal.scheduling.queries.station_days import station_days
 from sldc_portal.scheduling.state_settings import SchedulingSettings
 
@@ -44,7 +44,7 @@ def remind_before_gate(state: State, now: datetime) -> None:
             return
         owed: dict[Organisation, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         for row in board_rows(station_days(state, state.stations.all(), [on]), now):
-            if row.day.qca and row.status == Status.DUE:
+            if row.day.qca and row.status == DayAheadStatus.DUE:
                 owed[row.day.qca][f"Day-ahead for {display.day(on)}"].append(row.station.code)
             if row.day.qca and row.lacks_week_ahead:
                 owed[row.day.qca]["Week-ahead"].append(row.station.code)

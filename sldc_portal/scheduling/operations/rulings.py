@@ -8,7 +8,7 @@ import numpy as np
 from sldc_portal.core import display
 from sldc_portal.engine import revisions
 from sldc_portal.engine.blocks import IST, block_label, block_start, day_of
-from sldc_portal.engine.series import MISSING
+from sldc_portal.engine.series import MISSING, Marks
 from sldc_portal.engine.wording import number_words
 from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.checks import ScheduleRefused
@@ -18,7 +18,6 @@ from sldc_portal.scheduling.lines import (
     DaySchedule,
     LineKey,
     Lines,
-    Marks,
     blocks_words,
     flat,
 )
@@ -49,14 +48,16 @@ def rule_on(
     is_backdated: bool,
 ) -> Ruling:
     if week_ahead:
-        return _rule_on_week_ahead(day, sent, versions.laid([Filing.Kind.WEEK_AHEAD]), received_at)
+        return _rule_on_week_ahead(
+            day, sent, versions.overlay([Filing.Kind.WEEK_AHEAD]), received_at
+        )
     is_open = _first_open_block(day, received_at) <= BLOCK_NUMBERS
     known_at = received_at if is_backdated else None
-    current = versions.laid(BINDING, known_at)
+    current = versions.overlay(BINDING, known_at)
     # The missing-schedule rule's figures are not the QCA's, so nothing is carried over from them.
-    filed = versions.laid(BINDING - {Filing.Kind.DEFAULT}, known_at)
+    filed = versions.overlay(BINDING - {Filing.Kind.DEFAULT}, known_at)
     # An alteration of those figures does not make the QCA's first filing a revision.
-    own = versions.laid(BINDING - {Filing.Kind.DEFAULT, Filing.Kind.ALTERATION}, known_at)
+    own = versions.overlay(BINDING - {Filing.Kind.DEFAULT, Filing.Kind.ALTERATION}, known_at)
     notes = _frozen_notes(sent, current, is_open)
     lines = _valid(day, sent, filed, is_open, notes)
     notes += [

@@ -13,8 +13,8 @@ from django.db.models import Max, Q
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import revisions
 from sldc_portal.engine.blocks import block_start, day_of, days_between
-from sldc_portal.registry.models import Contract, Station
-from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.facts.due import accounts_due
+from sldc_portal.registry.models import Station
 from sldc_portal.scheduling.models import Filing, PlantOutage, PlantSubmission, Revision
 from sldc_portal.scheduling.queries.implemented import (
     binding_filings,
@@ -27,7 +27,7 @@ from sldc_portal.scheduling.queries.visible import own_days
 WEEK_DAYS = 7
 
 
-class Status(models.TextChoices):
+class DayAheadStatus(models.TextChoices):
     FILED = "filed", "Filed"
     LATE = "late", "Late"
     MISSING = "missing", "Missing"
@@ -35,13 +35,18 @@ class Status(models.TextChoices):
     BEFORE_PORTAL = "before_portal", "Before the portal"
 
 
-TONES = {Status.FILED: "green", Status.LATE: "orange", Status.MISSING: "red", Status.DUE: "yellow"}
+TONES = {
+    DayAheadStatus.FILED: "green",
+    DayAheadStatus.LATE: "orange",
+    DayAheadStatus.MISSING: "red",
+    DayAheadStatus.DUE: "yellow",
+}
 
 
 @dataclass(frozen=True)
 class BoardRow:
     day: StationDay
-    status: Status
+    status: DayAheadStatus
     #: The latest version of the implemented schedule.
     version: int | None
     now: datetime
@@ -76,17 +81,17 @@ class BoardRow:
     @property
     def is_revisable(self) -> bool:
         """Whether the next filing would be a revision."""
-        return self.is_past_gate and self.status in (Status.FILED, Status.LATE)
+        return self.is_past_gate and self.status in (DayAheadStatus.FILED, DayAheadStatus.LATE)
 
     @property
     def next_step(self) -> str:
         if self.is_revisable:
             return "Revise"
-        return "Replace" if self.status == Status.FILED else "File"
+        return "Replace" if self.status == DayAheadStatus.FILED else "File"
 
     @property
     def is_owed(self) -> bool:
-        return self.status in (Status.DUE, Status.MISSING)
+        return self.status in (DayAheadStatus.DUE, DayAheadStatus.MISSING)
 
     @property
     def freezes_at(self) -> datetime | None:
@@ -124,10 +129,8 @@ def owed(actor: Actor, days: list[date], now: datetime) -> list[BoardRow]:
     """The board's rows that are due or missing, without working out the rest."""
     lines = _with_account_lines(_own_filings().filter(on__in=days, station__state=actor.state))
     filed = set(lines.values_list("station", "on", "lines__sale"))
-    contracts = Contract.objects.filter(during(min(days), max(days)), plant__state=actor.state)
-    # An account that is not sold on each of the days is dropped by its row.
-    accounts = contracts.order_by().values_list("plant__station", "sale").distinct()
-    unfiled = {pk for pk, sale in accounts for on in days if (pk, on, sale) not in filed}
+    due = {(pk, on, sale) for on in days for pk, sale in accounts_due(actor.state, on)}
+    unfiled = {pk for pk, _, _ in due - filed}
     rows = board(actor, days, now, pk__in=unfiled) if unfiled else []
     return [row for row in rows if row.is_owed]
 
@@ -186,12 +189,12 @@ def board_rows(days: Sequence[StationDay], now: datetime) -> list[BoardRow]:
     return [row(day) for day in days]
 
 
-def _status(day: StationDay, on_time: list[bool | None], now: datetime) -> Status:
+def _status(day: StationDay, on_time: list[bool | None], now: datetime) -> DayAheadStatus:
     if on_time and None not in on_time:
-        return Status.FILED if all(on_time) else Status.LATE
+        return DayAheadStatus.FILED if all(on_time) else DayAheadStatus.LATE
     if not day.is_on_portal:
-        return Status.BEFORE_PORTAL
-    return Status.DUE if now <= day.gate_at else Status.MISSING
+        return DayAheadStatus.BEFORE_PORTAL
+    return DayAheadStatus.DUE if now <= day.gate_at else DayAheadStatus.MISSING
 
 
 def _on_time(filings: models.QuerySet[Filing]) -> dict[tuple[int, date, str], bool]:

@@ -5,16 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sldc_portal.engine.series import MISSING, Series, total_of_known
-from sldc_portal.scheduling.lines import (
-    Blocks,
-    DaySchedule,
-    LineKey,
-    Marks,
-    added_blocks,
-    keeping,
-    over,
-)
+from sldc_portal.engine.series import MISSING, Marks, Series, total_of_known
+from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, added_blocks, keeping, over
 from sldc_portal.scheduling.models import PlantOutage, PlantSubmission
 from sldc_portal.scheduling.queries.implemented import altered_blocks, filed_schedule
 from sldc_portal.scheduling.queries.plant_parts import (

@@ -5,14 +5,14 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 
-from sldc_portal.engine.series import Series, known, total_of_known
+from sldc_portal.engine.series import Marks, Series, known, total_of_known
 from sldc_portal.engine.terms import Sale
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, DaySchedule, LineKey, Marks, added
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, DaySchedule, LineKey, added
 from sldc_portal.scheduling.models import Filing, Forecast
 from sldc_portal.scheduling.queries.forecasts import latest_forecast
 from sldc_portal.scheduling.queries.implemented import (
     binding_filings,
-    laid_day,
+    overlay_day,
     schedule_in_force,
     unlapsed_filings,
 )
@@ -59,7 +59,7 @@ def implemented_day(day: StationDay, now: datetime) -> ImplementedDay:
 
 
 def lines_of(filing: Filing) -> dict[LineKey, Blocks]:
-    alone = laid_day(Filing.objects.filter(pk=filing.pk), filing.station, filing.on)
+    alone = overlay_day(Filing.objects.filter(pk=filing.pk), filing.station, filing.on)
     return dict(sorted(alone.lines.items()))
 
 
@@ -75,7 +75,7 @@ def _beneath(filing: Filing) -> QuerySet[Filing]:
 def is_overtaken(proposal: Filing) -> bool:
     """Whether the blocks that it would alter have changed since the SLDC looked at them."""
     station, on = proposal.station, proposal.on
-    then = laid_day(binding_filings().filter(version__lt=proposal.version), station, on)
+    then = overlay_day(binding_filings().filter(version__lt=proposal.version), station, on)
     now = schedule_in_force(station, on)
     return any(
         now.line(key).only(blocks.given).differs_from(then.line(key)).any()
@@ -86,7 +86,7 @@ def is_overtaken(proposal: Filing) -> bool:
 def as_of(filing: Filing) -> DaySchedule:
     """The day as it stood with this version; for a proposal, as it would have stood."""
     versions = _beneath(filing) | Filing.objects.filter(pk=filing.pk)
-    return laid_day(versions, filing.station, filing.on)
+    return overlay_day(versions, filing.station, filing.on)
 
 
 def version_before(filing: Filing) -> int | None:
@@ -94,7 +94,7 @@ def version_before(filing: Filing) -> int | None:
 
 
 @dataclass(frozen=True)
-class Change:
+class BlockDifference:
     key: LineKey
     block: int
     old_schedule_wh: int | None
@@ -109,7 +109,7 @@ class Change:
         return self.new_schedule_wh - self.old_schedule_wh
 
 
-def difference(old: DaySchedule, new: DaySchedule) -> list[Change]:
+def difference(old: DaySchedule, new: DaySchedule) -> list[BlockDifference]:
     """Each block of each line that differs."""
     changes = []
     for key in sorted({*old.lines, *new.lines}):
@@ -117,7 +117,7 @@ def difference(old: DaySchedule, new: DaySchedule) -> list[Change]:
         marks: Marks = before.differs_from(after) | after.differs_from(before)
         figures = before.schedule_wh, after.schedule_wh, before.avc_wh, after.avc_wh
         changes += [
-            Change(key, block, *(known(series[block - 1]) for series in figures))
+            BlockDifference(key, block, *(known(series[block - 1]) for series in figures))
             for block in BLOCK_NUMBERS[marks].tolist()
         ]
     return changes

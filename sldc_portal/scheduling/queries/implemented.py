@@ -15,19 +15,11 @@ from django.db.models import Case, Count, QuerySet, When
 from sldc_portal.engine import units
 from sldc_portal.engine.basis import Curtailment
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.engine.series import MISSING, Marks, Series, missing_days
 from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
-from sldc_portal.scheduling.lines import (
-    Blocks,
-    DaySchedule,
-    LineKey,
-    Marks,
-    added,
-    blocks_words,
-    over,
-)
+from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, added, blocks_words, over
 from sldc_portal.scheduling.models import CurtailmentOrder, Filing
 from sldc_portal.scheduling.queries.station_days import StationDay
 
@@ -84,7 +76,7 @@ def _lines_in_order(filings: QuerySet[Filing], *columns: str) -> QuerySet[Any]:
     )
 
 
-def laid(filings: QuerySet[Filing]) -> Schedules:
+def overlay_versions(filings: QuerySet[Filing]) -> Schedules:
     """The stations' days that these versions make, each version on top of those before."""
     days: Schedules = defaultdict(DaySchedule)
     for pk, on, version, sale, collective, plant, *wh in _lines_in_order(filings, "station", "on"):
@@ -92,8 +84,8 @@ def laid(filings: QuerySet[Filing]) -> Schedules:
     return days
 
 
-def laid_day(filings: QuerySet[Filing], station: Station, on: date) -> DaySchedule:
-    return laid(filings.filter(station=station, on=on))[station.pk, on]
+def overlay_day(filings: QuerySet[Filing], station: Station, on: date) -> DaySchedule:
+    return overlay_versions(filings.filter(station=station, on=on))[station.pk, on]
 
 
 class DayVersions:
@@ -104,7 +96,7 @@ class DayVersions:
         self._rows = list(_lines_in_order(filings, "kind", "received_at", "handover"))
         self.next_version: int = max((row[3] for row in self._rows), default=0) + 1
 
-    def laid(self, kinds: Container[str], received_by: datetime | None = None) -> DaySchedule:
+    def overlay(self, kinds: Container[str], received_by: datetime | None = None) -> DaySchedule:
         day = DaySchedule()
         for _, version, key, blocks in self._lines(kinds, received_by):
             day.lay(key, blocks, version)
@@ -135,12 +127,12 @@ def altered_blocks(day: StationDay) -> dict[str, Marks]:
 
 
 def schedule_in_force(station: Station, on: date) -> DaySchedule:
-    return laid_day(binding_filings(), station, on)
+    return overlay_day(binding_filings(), station, on)
 
 
 def filed_schedule(station: Station, on: date) -> DaySchedule:
     """The schedule in force, without what the missing-schedule rule set."""
-    return laid_day(binding_filings().exclude(kind=Filing.Kind.DEFAULT), station, on)
+    return overlay_day(binding_filings().exclude(kind=Filing.Kind.DEFAULT), station, on)
 
 
 def orders_in_force() -> QuerySet[CurtailmentOrder]:
@@ -150,7 +142,7 @@ def orders_in_force() -> QuerySet[CurtailmentOrder]:
 def implemented_schedules(station: Station, from_on: date, to_on: date) -> ImplementedSchedules:
     count = (to_on - from_on).days + 1
     filings = binding_filings().filter(station=station, on__range=(from_on, to_on))
-    days = {on: day for (_, on), day in laid(filings).items()}
+    days = {on: day for (_, on), day in overlay_versions(filings).items()}
     contracts = Contract.objects.filter(during(from_on, to_on), plant__station=station)
     sales = set(map(Sale, contracts.order_by().values_list("sale", flat=True)))
     # Read only where a plant has lines of its own.

@@ -21,8 +21,12 @@ from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling.lines import Blocks, DaySchedule, day_weights, over
-from sldc_portal.scheduling.queries.implemented import binding_filings, laid, orders_in_force
-from sldc_portal.scheduling.queries.station_days import Sold, StationDay, station_days
+from sldc_portal.scheduling.queries.implemented import (
+    binding_filings,
+    orders_in_force,
+    overlay_versions,
+)
+from sldc_portal.scheduling.queries.station_days import ContractTerms, StationDay, station_days
 
 LONGEST_PERIOD_DAYS = 31
 MOST_CONTRACT_DAYS = 10_000
@@ -118,7 +122,7 @@ def _totals_wh(shares_wh: Series) -> Sequence[int | None]:
 @dataclass(slots=True)
 class ContractSchedule:
     account: AccountSchedule
-    sold: Sold
+    sold: ContractTerms
     #: Its place among the account's contracts.
     row: int
 
@@ -213,7 +217,7 @@ def contract_schedules(days: Sequence[StationDay]) -> list[ContractSchedule]:
     """Every contract of these stations' days. Not scoped by who asks."""
     station_ids, dates = {day.station.pk for day in days}, {day.on for day in days}
     filings = binding_filings().filter(station__in=station_ids, on__in=dates)
-    schedules, sharing = laid(filings), defaultdict(list)
+    schedules, sharing = overlay_versions(filings), defaultdict(list)
     for row in filings.filter(shares_total=True).values_list("station", "on", "version"):
         sharing[row[:2]].append(row[2])
     caps = caps_wh(station_ids, dates)

@@ -8,8 +8,8 @@ from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.queries.drafts import latest_submissions
 from sldc_portal.scheduling.queries.implemented import (
     binding_filings,
-    laid,
-    laid_day,
+    overlay_day,
+    overlay_versions,
     schedule_in_force,
     unlapsed_filings,
 )
@@ -58,12 +58,12 @@ def in_force(day: StationDay, keys: Iterable[LineKey]) -> Start:
 
 
 def week_ahead(day: StationDay) -> DaySchedule:
-    return laid_day(unlapsed_filings().filter(kind=Filing.Kind.WEEK_AHEAD), day.station, day.on)
+    return overlay_day(unlapsed_filings().filter(kind=Filing.Kind.WEEK_AHEAD), day.station, day.on)
 
 
 def template_days(days: list[StationDay]) -> list[tuple[str, date, Start]]:
     filings = binding_filings().exclude(kind=Filing.Kind.DEFAULT)
-    filed = laid(
+    filed = overlay_versions(
         filings.filter(station__in={day.station for day in days}, on__in={day.on for day in days})
     )
     return [

@@ -26,7 +26,7 @@ from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.state_settings import SchedulingSettings
 
 
-class Sold(NamedTuple):
+class ContractTerms(NamedTuple):
     """What scheduling needs of a contract. A State's thousands load far faster than as models."""
 
     pk: int
@@ -47,7 +47,7 @@ class Sold(NamedTuple):
     plant_id: int
 
 
-#: The station's id, then a `Sold`. It is put together once, which is a good part of its cost.
+#: The station's id, then a `ContractTerms`. It is put together once, which is a good part of its cost.
 _SOLD = Contract.objects.values_list(
     *("plant__station", "pk", "code", "sale", "capacity_w", "buyer"),
     Coalesce("buyer__name", "buyer_name"),
@@ -64,11 +64,11 @@ class _Records:
         self._station_ids, self._period = station_ids, during(from_on, to_on)
 
     @cached_property
-    def sold(self) -> dict[int, list[Sold]]:
+    def sold(self) -> dict[int, list[ContractTerms]]:
         """By station id."""
         found = defaultdict(list)
         for row in _SOLD.filter(self._period, plant__station__in=self._station_ids):
-            found[row[0]].append(Sold._make(row[1:]))
+            found[row[0]].append(ContractTerms._make(row[1:]))
         return found
 
     @cached_property
@@ -120,7 +120,7 @@ class StationDay:
         return self.qca.pk if self.qca else None
 
     @cached_property
-    def sold(self) -> list[Sold]:
+    def sold(self) -> list[ContractTerms]:
         own = self._records.sold[self.station.pk]
         return [each for each in own if within(self.on, each.from_on, each.to_on)]
 

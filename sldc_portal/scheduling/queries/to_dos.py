@@ -11,7 +11,7 @@ from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.wording import listed
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.permissions import ANSWER_ALTERATION, SEE_SCHEDULES
-from sldc_portal.scheduling.queries.board import BoardRow, Status, board, owed
+from sldc_portal.scheduling.queries.board import BoardRow, DayAheadStatus, board, owed
 from sldc_portal.scheduling.queries.visible import filings
 
 
@@ -21,13 +21,13 @@ def scheduling_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
     today, url = day_of(now), reverse("scheduling:board")
     rows = (owed if actor.is_sldc else board)(actor, [today, today + ONE_DAY], now)
     for on, when in ((today, "today"), (today + ONE_DAY, "tomorrow")):
-        missing = [row for row in rows if row.day.on == on and row.status == Status.MISSING]
+        missing = [row for row in rows if row.day.on == on and row.status == DayAheadStatus.MISSING]
         if missing := [row for row in missing if row.first_open_block]:
             text = f"No schedule was filed for {when} at {_stations(missing)}."
             yield ToDo(Urgency.WRONG, text, "See the board", f"{url}?status=missing")
     if actor.is_sldc:
         return
-    if due := [row for row in rows if row.status == Status.DUE]:
+    if due := [row for row in rows if row.status == DayAheadStatus.DUE]:
         gate = f"{due[0].day.gate_at.astimezone(IST):%H:%M}"
         text = f"Tomorrow's schedule is due by {gate} at {_stations(due)}."
         yield ToDo(Urgency.DUE, text, "File", f"{url}?status=due")

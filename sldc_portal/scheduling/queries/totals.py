@@ -17,7 +17,7 @@ from sldc_portal.engine.terms import Sale
 from sldc_portal.registry.facts.due import accounts_due
 from sldc_portal.scheduling.lines import Blocks, added, added_blocks
 from sldc_portal.scheduling.permissions import SEE_PLANT_SCHEDULES
-from sldc_portal.scheduling.queries.implemented import binding_filings, laid
+from sldc_portal.scheduling.queries.implemented import binding_filings, overlay_versions
 from sldc_portal.scheduling.queries.shares import (
     AccountSchedule,
     ContractSchedule,
@@ -41,7 +41,7 @@ _NAMES: dict[str, Callable[[ContractSchedule], str]] = {
 
 
 @dataclass(frozen=True)
-class Total:
+class ScheduleSum:
     """Of the stations that have a schedule: one that has none adds nothing."""
 
     name: str
@@ -63,14 +63,14 @@ class Total:
         return total_of_known(self.filed.avc_wh)
 
 
-def total_of(name: str, schedules: Sequence[ContractSchedule]) -> Total:
+def total_of(name: str, schedules: Sequence[ContractSchedule]) -> ScheduleSum:
     by_account = defaultdict(list)
     for each in schedules:
         by_account[each.account].append(each)
     parts: list[AccountSchedule | ContractSchedule] = []
     for account, contracts in by_account.items():
         parts += [account] if len(contracts) == len(account.sold) else contracts
-    return Total(
+    return ScheduleSum(
         name,
         added_blocks(each.filed for each in parts),
         added(each.implemented_wh for each in parts),
@@ -79,7 +79,7 @@ def total_of(name: str, schedules: Sequence[ContractSchedule]) -> Total:
     )
 
 
-def day_totals(actor: Actor, on: date, grouping: str) -> tuple[Total, list[Total]]:
+def day_totals(actor: Actor, on: date, grouping: str) -> tuple[ScheduleSum, list[ScheduleSum]]:
     """The whole, and each group by name."""
     schedules = visible_contract_schedules(actor, on, on)
     groups: dict[str, list[ContractSchedule]] = defaultdict(list)
@@ -102,7 +102,7 @@ def _state_chart(state: State, on: date) -> Chart | None:
     sales = defaultdict(list)
     for station_id, sale in sorted(accounts_due(state, on)):
         sales[station_id].append(Sale(sale))
-    schedules = laid(binding_filings().filter(station__state=state, on=on))
+    schedules = overlay_versions(binding_filings().filter(station__state=state, on=on))
     caps, filed = caps_wh(sales.keys(), [on]), []
     implemented: list[Series] = []
     for station_id, own in sales.items():
@@ -124,7 +124,7 @@ def period_chart(schedules: Sequence[ContractSchedule]) -> Chart | None:
     return totals_chart({on: total_of("Total", by_day[on]) for on in sorted(by_day)})
 
 
-def totals_chart(by_day: dict[date, Total]) -> Chart | None:
+def totals_chart(by_day: dict[date, ScheduleSum]) -> Chart | None:
     if not (totals := by_day.values()):
         return None
     filed = Blocks(

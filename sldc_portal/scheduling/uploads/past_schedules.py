@@ -21,7 +21,7 @@ from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.lines import DaySchedule, Lines, blocks_words, figures_bytes, over
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.permissions import IMPORT_SCHEDULES
-from sldc_portal.scheduling.queries.implemented import binding_filings, laid, of_days
+from sldc_portal.scheduling.queries.implemented import binding_filings, of_days, overlay_versions
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.uploads.kinds import BlocksKind, sale_field, station_field
 from sldc_portal.scheduling.uploads.placing import PlacedDay, place
@@ -149,7 +149,7 @@ class PastSchedules(BlocksKind):
         for day, is_import in replaced:
             what = "an earlier import" if is_import else "the default schedule"
             sent.notes.warn(f"{day}: this replaces {what}.")
-        before = laid(binding_filings() & of_days(past.ids))
+        before = overlay_versions(binding_filings() & of_days(past.ids))
         lines = [
             SentLine(each.day, key, blocks, before[ids].standing(key))
             for each, ids in zip(past.days, past.ids, strict=True)

@@ -12,7 +12,7 @@ from sldc_portal.formats.intervals.calendar import shown
 from sldc_portal.formats.schedules import Figures, ScheduleDay
 from sldc_portal.imports.pastes import Paste
 from sldc_portal.registry.models import Plant
-from sldc_portal.scheduling.forms.grid import FIGURES, Column
+from sldc_portal.scheduling.forms.grid import FIGURES, GridColumn
 from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.uploads.doubts import doubt_size
@@ -23,7 +23,7 @@ def grid_cells(
     paste: Paste, day: StationDay, keys: Sequence[LineKey], plant: Plant | None = None
 ) -> dict[str, list[str | None]]:
     """By the column's name, a text for each block. None leaves a cell, and "" empties it."""
-    columns = [Column(key, figure, []) for key in keys for figure in FIGURES]
+    columns = [GridColumn(key, figure, []) for key in keys for figure in FIGURES]
     if paste.column >= len(columns):
         raise Refused("The grid has changed since it was opened. Open it again.")
     paste.sent.upload.stated = {"date": day.on.isoformat()}
@@ -52,7 +52,7 @@ def _by_headings(
     day: StationDay,
     keys: Sequence[LineKey],
     plant: Plant | None,
-) -> Iterator[tuple[Column, Figures]]:
+) -> Iterator[tuple[GridColumn, Figures]]:
     """What the headings leave open is as in the line of the cell that it was pasted into."""
     names, focus = (
         StationNames(paste.sent.by, day.station, plant),
@@ -76,7 +76,7 @@ def _by_headings(
         doubt_size(paste.sent.notes, day, key, each)
         for figure, figures in zip(FIGURES, (each.read.schedule, each.read.avc), strict=True):
             if figures.sources:
-                yield Column(key, figure, []), figures
+                yield GridColumn(key, figure, []), figures
 
 
 def _texts(figures: Figures, day: StationDay) -> list[str | None]:

@@ -21,7 +21,7 @@ from sldc_portal.imports.models import Finding
 from sldc_portal.imports.sent import Sent, problems_of
 from sldc_portal.scheduling.forms.fields import ReceivedField
 from sldc_portal.scheduling.models import Filing
-from sldc_portal.scheduling.operations.batches import Batch
+from sldc_portal.scheduling.operations.batches import ManyFilings
 from sldc_portal.scheduling.operations.filing import Accepted, Delivery, OnBehalf
 from sldc_portal.scheduling.operations.rulings import moment_words
 from sldc_portal.scheduling.permissions import FILE_OR_ENTER_SCHEDULE
@@ -82,10 +82,12 @@ class Schedules(BlocksKind):
         schedules = {key: each.lines for key, each in placed.items()}
         # A bad station's day stops no other.
         unplaced, sent.findings = sent.errors, []
-        return partial(_file, placed, unplaced, Batch(schedules, delivery, sent.by, sent.now), sent)
+        return partial(
+            _file, placed, unplaced, ManyFilings(schedules, delivery, sent.by, sent.now), sent
+        )
 
 
-def _file(placed: PlacedDays, unplaced: list[Finding], batch: Batch, sent: Sent) -> Effect:
+def _file(placed: PlacedDays, unplaced: list[Finding], batch: ManyFilings, sent: Sent) -> Effect:
     outcome = batch.file({key: each.file.row.file for key, each in placed.items()})
     effect = effect_of(
         [

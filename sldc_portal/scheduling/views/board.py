@@ -13,7 +13,7 @@ from sldc_portal.core import display
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.revisions import ONE_DAY
-from sldc_portal.scheduling.block_tables import BlockTable, Figures, schedule_and_avc
+from sldc_portal.scheduling.block_tables import BlockTable, PowerColumn, schedule_and_avc
 from sldc_portal.scheduling.forms.choosers import BoardForm, StateDayForm
 from sldc_portal.scheduling.permissions import (
     ALTER_SCHEDULE,
@@ -97,7 +97,7 @@ def state_day(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     on, grouping = asked["on"], Grouping(asked["by"])
     total, groups = day_totals(actor, on, grouping)
     columns = schedule_and_avc(total.filed, "total", charted=False)
-    columns.append(Figures("After curtailment (total)", total.implemented_wh, None))
+    columns.append(PowerColumn("After curtailment (total)", total.implemented_wh, None))
     for group in groups:
         columns += schedule_and_avc(group.filed, group.name)
     return blocks_page(

@@ -26,13 +26,13 @@ from sldc_portal.registry.models import Station
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.block_tables import (
     BlockTable,
-    Figures,
-    Versions,
+    PowerColumn,
+    VersionColumn,
     line_columns,
     schedule_and_avc,
 )
 from sldc_portal.scheduling.forms.choosers import CompareForm
-from sldc_portal.scheduling.forms.orders import AnswerForm
+from sldc_portal.scheduling.forms.orders import AlterationAnswerForm
 from sldc_portal.scheduling.lines import added_blocks
 from sldc_portal.scheduling.operations import alterations
 from sldc_portal.scheduling.operations.filing import adopt_forecast
@@ -101,8 +101,8 @@ def day(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpResponseBa
     )
 
 
-def _day_columns(day: ImplementedDay, urls: dict[int, str]) -> list[Figures | Versions]:
-    columns: list[Figures | Versions] = []
+def _day_columns(day: ImplementedDay, urls: dict[int, str]) -> list[PowerColumn | VersionColumn]:
+    columns: list[PowerColumn | VersionColumn] = []
     is_capped = (day.cap_wh != MISSING).any()
     for account in day.accounts:
         label = SALE_WORDS[account.sale] if len(day.accounts) > 1 else ""
@@ -110,15 +110,15 @@ def _day_columns(day: ImplementedDay, urls: dict[int, str]) -> list[Figures | Ve
         columns += schedule_and_avc(account.filed, label)
         if account.collective.given.any():
             columns.append(
-                Figures(f"Of which collective{of}", account.collective.schedule_wh, None)
+                PowerColumn(f"Of which collective{of}", account.collective.schedule_wh, None)
             )
         if is_capped:
-            columns.append(Figures(f"After curtailment{of}", account.implemented_wh))
-        columns.append(Versions(f"Set by version{of}", account.version, urls))
+            columns.append(PowerColumn(f"After curtailment{of}", account.implemented_wh))
+        columns.append(VersionColumn(f"Set by version{of}", account.version, urls))
     if is_capped:
-        columns.append(Figures("Cap", day.cap_wh, None))
+        columns.append(PowerColumn("Cap", day.cap_wh, None))
     if day.forecast:
-        columns.append(Figures("SLDC's forecast", day.forecast.forecast_wh, "line"))
+        columns.append(PowerColumn("SLDC's forecast", day.forecast.forecast_wh, "line"))
     return columns
 
 
@@ -183,7 +183,7 @@ def receipt(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
             "back": Link(f"{filing.station.code}, {display.day(filing.on)}", day_url(filing)),
             "version_before": history.version_before(filing),
             "has_file": visible.filings_with_file(actor).filter(pk=pk).exists(),
-            "answer": AnswerForm() if can_answer else None,
+            "answer": AlterationAnswerForm() if can_answer else None,
             "is_overtaken": can_answer and history.is_overtaken(filing),
         },
     )
@@ -200,7 +200,10 @@ def receipt_file(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBas
 @require_POST
 @requires(permissions.ANSWER_ALTERATION)
 def answer(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    filing, form = get_object_or_404(visible.filings(actor), pk=pk), AnswerForm(request.POST)
+    filing, form = (
+        get_object_or_404(visible.filings(actor), pk=pk),
+        AlterationAnswerForm(request.POST),
+    )
     accepts = "accept" in request.POST
 
     def give() -> str:

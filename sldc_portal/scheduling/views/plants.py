@@ -20,7 +20,7 @@ from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.jobs.reports import ask, ask_for_file
 from sldc_portal.registry.models.dated import during
 from sldc_portal.scheduling import permissions, tables
-from sldc_portal.scheduling.block_tables import BlockTable, Figures, schedule_and_avc
+from sldc_portal.scheduling.block_tables import BlockTable, PowerColumn, schedule_and_avc
 from sldc_portal.scheduling.forms.choosers import PlantDayForm, PlantPeriodForm
 from sldc_portal.scheduling.forms.orders import OutageForm
 from sldc_portal.scheduling.models import PlantOutage
@@ -32,7 +32,7 @@ from sldc_portal.scheduling.reports import (
     PLANT_BLOCKS,
     PLANT_SCHEDULES,
     BlocksAsked,
-    PlantSchedules,
+    PlantScheduleList,
     SchedulesAsked,
 )
 from sldc_portal.scheduling.views.shared import blocks_page, chosen
@@ -53,7 +53,7 @@ def plant_schedules(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     answer = ask(request, actor, PLANT_SCHEDULES, SchedulesAsked(*days, asked["q"]), form)
     if isinstance(answer, HttpResponse):
         return answer
-    found = answer.report or PlantSchedules([], None)
+    found = answer.report or PlantScheduleList([], None)
     return list_page(
         request,
         found.rows,
@@ -75,7 +75,7 @@ def contract_day(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpR
     found, sold = rows[0], rows[0].sold
     columns = schedule_and_avc(found.filed)
     if (found.implemented_wh != found.filed.schedule_wh).any():
-        columns.append(Figures("After curtailment", found.implemented_wh))
+        columns.append(PowerColumn("After curtailment", found.implemented_wh))
     return blocks_page(
         request,
         "scheduling/blocks_page.html",
