@@ -122,15 +122,15 @@ def _gaps(lines: Lines) -> Iterator[str]:
 
 
 def limit_faults(day: StationDay, lines: Lines, current: DaySchedule) -> Iterator[str]:
-    """Where these lines, laid on `current`, break schedule ≤ AvC ≤ installed capacity."""
-    laid = current.with_lines(lines)
+    """Where these lines, on top of `current`, break schedule ≤ AvC ≤ installed capacity."""
+    after = current.with_lines(lines)
     reach = added_blocks(lines.values()).given
     plants = sorted({key.plant for key in lines if key.plant})
     faults = []
     for sale in sorted({key.sale for key in lines if key.sale}):
-        parts = laid.plants(sale)
+        parts = after.plants(sale)
         subjects = [(plant, parts[plant], [plant]) for plant in plants if plant in parts]
-        for plant, blocks, members in [*subjects, ("", laid.account(sale), day.members(sale))]:
+        for plant, blocks, members in [*subjects, ("", after.account(sale), day.members(sale))]:
             label, installed = LineKey(sale, plant=plant).label, flat(day.installed_wh(members))
             faults += [
                 *_above(f"schedule ({label})", blocks.schedule_wh, "AvC", blocks.avc_wh, reach),
@@ -140,11 +140,11 @@ def limit_faults(day: StationDay, lines: Lines, current: DaySchedule) -> Iterato
     if faults:
         return
     for plant in plants:
-        avc_wh = added(laid.plants(sale).get(plant, Blocks()).avc_wh for sale in laid.sales)
-        avc_wh = np.maximum(avc_wh, laid.line(LineKey("", plant=plant)).avc_wh)
+        avc_wh = added(after.plants(sale).get(plant, Blocks()).avc_wh for sale in after.sales)
+        avc_wh = np.maximum(avc_wh, after.line(LineKey("", plant=plant)).avc_wh)
         installed = flat(day.installed_wh([plant]))
         yield from _above(f"AvC of plant {plant}", avc_wh, "installed capacity", installed, reach)
-    together = added(laid.account(sale).avc_wh for sale in laid.sales)
+    together = added(after.account(sale).avc_wh for sale in after.sales)
     installed = flat(day.installed_wh(day.plants))
     yield from _above("AvC of both accounts", together, "installed capacity", installed, reach)
 

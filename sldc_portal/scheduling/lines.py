@@ -64,8 +64,8 @@ class Blocks:
 
     def differs_from(self, other: "Blocks") -> Marks:
         """The given blocks that would change the other."""
-        laid = self.over(other)
-        marks: Marks = (laid.schedule_wh != other.schedule_wh) | (laid.avc_wh != other.avc_wh)
+        after = self.over(other)
+        marks: Marks = (after.schedule_wh != other.schedule_wh) | (after.avc_wh != other.avc_wh)
         return marks
 
 
@@ -118,10 +118,10 @@ class DaySchedule:
             self._laid.setdefault(key.sale, []).append((blocks, version))
 
     def with_lines(self, lines: Lines) -> "DaySchedule":
-        laid = DaySchedule()
+        after = DaySchedule()
         for key, blocks in (*self.lines.items(), *lines.items()):
-            laid.lay(key, blocks)
-        return laid
+            after.lay(key, blocks)
+        return after
 
     @property
     def sales(self) -> list[Sale]:

@@ -63,15 +63,15 @@ def plant_lines(
 
 def shares_of_totals(day: StationDay, lines: Lines, earlier: DaySchedule) -> dict[LineKey, Blocks]:
     """Plants' lines for the blocks in which a new total would otherwise outdate their own."""
-    laid, shares = earlier.with_lines(lines), {}
+    after, shares = earlier.with_lines(lines), {}
     for whole in (key for key in lines if key == LineKey(key.sale)):
         members, own = day.members(whole.sale), earlier.parts(whole)
         if not own.keys() >= set(members):
             continue
         was_by_plant = np.all([own[plant].given for plant in members], axis=0)
-        adds_up = np.all([part.complete for part in laid.parts(whole).values()], axis=0)
+        adds_up = np.all([part.complete for part in after.parts(whole).values()], axis=0)
         if (outdated := lines[whole].given & was_by_plant & ~adds_up).any():
-            parts = _parts(day, whole, laid.line(whole), own, reported_outages(day))
+            parts = _parts(day, whole, after.line(whole), own, reported_outages(day))
             for key, part in parts.items():
                 shares[key] = part.only(outdated).over(lines.get(key, Blocks()))
     return shares

@@ -47,7 +47,7 @@ class ContractTerms(NamedTuple):
     plant_id: int
 
 
-#: The station's id, then a `ContractTerms`. It is put together once, which is a good part of its cost.
+#: The station's id, then a `ContractTerms`.
 _SOLD = Contract.objects.values_list(
     *("plant__station", "pk", "code", "sale", "capacity_w", "buyer"),
     Coalesce("buyer__name", "buyer_name"),
