@@ -64,6 +64,7 @@ def prepare(meters, file):
 
 
 def measure(meters, file):
+    from django.core.files.uploadedfile import UploadedFile
     from django.utils import timezone
 
     from sldc_portal.accounts.models import Membership
@@ -77,13 +78,17 @@ def measure(meters, file):
     from sldc_portal.registry.models import Station
 
     by = Actor.of(Membership.objects.get(organisation__is_sldc=True))
-    started = time.perf_counter()
-    upload = receive(READINGS, [(file.name, file.read_bytes())], by=by, now=timezone.now())
+    started, processor_s = time.perf_counter(), time.process_time()
+    # Django spools a large request's file to disk.
+    with file.open("rb") as spooled:
+        sent = UploadedFile(spooled, file.name, size=file.stat().st_size)
+        upload = receive(READINGS, [sent], by=by, now=timezone.now())
     run_pending()
     previewed = time.perf_counter()
     confirm(upload=upload, by=by, now=timezone.now())
     run_pending()
     saved = time.perf_counter()
+    processor_s = time.process_time() - processor_s
     usage = resource.getrusage(resource.RUSAGE_SELF)
     assert all(each.is_ready for each in readiness(by, FROM_ON, TO_ON))
     checked = time.perf_counter()
@@ -93,7 +98,7 @@ def measure(meters, file):
     print(
         f"{meters} meters, {upload.new_count:,} readings, {file.stat().st_size >> 20} MB: "
         f"imported in {saved - started:.1f} s (preview {previewed - started:.1f} s, saving "
-        f"{saved - previewed:.1f} s; {usage.ru_utime + usage.ru_stime:.1f} s of processor), peak "
+        f"{saved - previewed:.1f} s; {processor_s:.1f} s of processor), peak "
         f"{usage.ru_maxrss >> 10} MB; readiness {checked - saved:.1f} s; read for settlement "
         f"{time.perf_counter() - checked:.1f} s"
     )
