@@ -94,7 +94,8 @@ def read_meters(
             _read_table(table, meters)
         read = (days for meter in meters.values() for days in meter.channels.values())
         FileRefused.raise_any(fault.problem for days in read for fault in days.faults)
-        series = [_series(*key, meter, findings, warn_of_gaps) for key, meter in meters.items()]
+        # Each is let go as its series is made, so that no reading is held twice.
+        series = [_series(*key, meters.pop(key), findings, warn_of_gaps) for key in list(meters)]
         series = [one for one in series if one.exact.get(Channel.NET)]
         if not series:
             message = (

@@ -163,7 +163,7 @@ class AxisReader:
         if np.count_nonzero(is_outside) > limits.PROBLEMS:
             self._refuse_where(is_outside, column, reason)
         faults = {i: self._problem(i, column, reason) for i in np.flatnonzero(is_outside).tolist()}
-        minutes = days * MINUTES_PER_DAY
+        minutes = np.multiply(days, MINUTES_PER_DAY, out=days)
         minutes += (np.clip(blocks, 1, count) - 1) * step
         return Axis(minutes, step, "start", True, faults)
 

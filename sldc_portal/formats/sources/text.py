@@ -23,7 +23,7 @@ SAMPLE_BYTES = 4096
 _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 # The encoding is that of a file's first chunk, so that a larger file is never held whole.
 _FIRST_CHUNK_BYTES = 64 * limits.MEGABYTE
-_PIECE_BYTES = 2 * limits.MEGABYTE
+_PIECE_BYTES = limits.MEGABYTE // 2
 _SAMPLE_LINES = 300
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
