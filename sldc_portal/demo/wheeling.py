@@ -20,11 +20,12 @@ from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.runner import run as run_job
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.kinds import READINGS
+from sldc_portal.registry.models import Plant
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.operations import disputes, months
 from sldc_portal.wheeling.operations.drawals import file_drawal
-from sldc_portal.wheeling.operations.records import keep_record
+from sldc_portal.wheeling.operations.records import act_on_record
 from sldc_portal.wheeling.operations.schedules import file_schedule
 from sldc_portal.wheeling.queries import committee
 from sldc_portal.wheeling.queries.bank import first_open_cycle, lots_now
@@ -63,7 +64,8 @@ def populate(stage: Stage) -> None:
     _add_organisations(stage, began_at)
     _add_records(stage, month.from_on, began_at)
     parties = {party.code: party for party in Party.objects.filter(state=stage.actor("sldc").state)}
-    stage.organisations |= {code.lower(): party.organisation for code, party in parties.items()}
+    own = (party for party in parties.values() if not party.plant_id)
+    stage.organisations |= {party.code.lower(): party.organisation for party in own}
     stage.organisations["consumer"] = parties[SOLAR_BUYER].organisation
     file_schedule(
         generator=parties[THERMAL],
@@ -106,7 +108,7 @@ def _add_organisations(stage: Stage, at: datetime) -> None:
 def _add_records(stage: Stage, from_on: date, at: datetime) -> None:
     def keep(slug: str, **values: Any) -> None:
         officer = stage.acting("sldc", Role.OPERATOR, at)
-        keep_record(kind=KINDS[slug], values={"from": from_on, **values}, **officer)
+        act_on_record(kind=KINDS[slug], values={"from": from_on, **values}, **officer)
 
     discoms = {key: stage.organisations[key].code for key in DISCOMS}
     keep("losses", loss_pct=5)
@@ -183,6 +185,10 @@ def _add_records(stage: Stage, from_on: date, at: datetime) -> None:
         measured_at="exit",
         kwh=5000,
     )
+    # A plant that has a deviation account needs little more than its code.
+    plants = Plant.objects.filter(state=stage.actor("sldc").state, technology="solar")
+    plant_code = plants.filter(metering_points__isnull=False, retired_on=None).earliest("pk").code
+    keep("generators", code=plant_code, plant=plant_code, discom=discoms["discom"], voltage_kv=33)
     keep("committee-seats", organisation=THERMAL, **{"class": "independent"})
 
 

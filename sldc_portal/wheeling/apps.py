@@ -9,12 +9,18 @@ class WheelingConfig(AppConfig):
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
         from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.approvals import steps
         from sldc_portal.billing.matters import MATTERS, MatterRules
         from sldc_portal.imports import kinds as uploads
         from sldc_portal.registry import state_settings
+        from sldc_portal.registry.dated import effects, series
+        from sldc_portal.registry.models import Plant
         from sldc_portal.settlement import kinds
         from sldc_portal.wheeling import permissions as may
         from sldc_portal.wheeling.operations.bank_bills import SUBJECTS, outdated_bills
+        from sldc_portal.wheeling.operations.parties import follow_plant
+        from sldc_portal.wheeling.operations.record_proposals import RECORD_STEP, TABLE_STEP
+        from sldc_portal.wheeling.records.reach import months_reached
         from sldc_portal.wheeling.runs.kind import WHEELING_RUN
         from sldc_portal.wheeling.state_settings import OpenAccessSettings
         from sldc_portal.wheeling.to_dos import open_access_to_dos
@@ -28,6 +34,9 @@ class WheelingConfig(AppConfig):
         MATTERS.update(dict.fromkeys(SUBJECTS, MatterRules(outdated_bills)))
         uploads.register(SCHEDULE_FILES, DRAWAL_FILES, *RECORD_TABLES.values())
         state_settings.register("Open access", OpenAccessSettings, read_by_settlement=False)
+        steps.register(RECORD_STEP, TABLE_STEP)
+        effects.SETTLED_PERIODS.append(months_reached)
+        series.written.connect(follow_plant, Plant)
         to_dos.register(open_access_to_dos)
         entries = [
             ("Wheeling schedules", "schedules", may.SEE_OPEN_ACCESS),

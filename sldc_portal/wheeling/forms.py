@@ -10,11 +10,19 @@ from sldc_portal.core.forms import DayField
 from sldc_portal.formats.limits import PROBLEMS
 from sldc_portal.settlement.forms import EvidenceField
 from sldc_portal.wheeling.api.rows import DrawingSerializer
+from sldc_portal.wheeling.operations.record_proposals import RecordChange
+from sldc_portal.wheeling.operations.records import RecordAct
 from sldc_portal.wheeling.queries import disputes
 from sldc_portal.wheeling.queries.committee import CommitteeMember
+from sldc_portal.wheeling.records.forms import RecordForm
 from sldc_portal.wheeling.records.kinds import RecordKind
 
 LONGEST_TEXT = 10_000
+REASON = forms.CharField(
+    required=False,
+    max_length=2000,
+    help_text="For the second officer, if an approved month is reopened.",
+)
 
 
 def remarks_field(actor: Actor, *, is_change: bool = False) -> forms.CharField:
@@ -27,21 +35,30 @@ def remarks_field(actor: Actor, *, is_change: bool = False) -> forms.CharField:
     )
 
 
-class RecordForm(forms.Form):
-    def __init__(self, *, kind: RecordKind, actor: Actor, is_new: bool, **options: Any) -> None:
-        super().__init__(**options)
-        for item in kind.items:
-            if item.attribute or is_new:
-                self.fields[item.key] = field = item.field()
-            if item.among:
-                named = item.among(actor).values_list("code", "name")
-                choices = [(code, f"{code}: {name}") for code, name in named]
-                field.widget = forms.Select(
-                    choices=[("", "Choose…" if item.required else "None"), *choices]
-                )
+def act_form(kind: RecordKind, act: str, row: Any = None, **options: Any) -> RecordForm:
+    """A kind's form with the fields that this act takes, filled from the record."""
+    columns = kind.form.columns()
+    initial = {name: kind.form.written(row, name) for name in columns} if row else {}
+    if act == RecordAct.CHANGE:
+        initial |= {"from_on": None, "to_on": None}
+    form = kind.form(initial=initial, **options)
+    names = {
+        RecordAct.CHANGE: [*kind.terms, "from_on", "to_on"],
+        RecordAct.END: ["to_on"],
+        RecordAct.STRIKE_OFF: [],
+    }.get(RecordAct(act), columns)
+    form.fields = {name: field for name, field in form.fields.items() if name in names}
+    if options["actor"].is_sldc:
+        form.fields["reason"] = REASON
+    return form
 
-    def as_written(self) -> dict[str, Any]:
-        return {name: self[name].data for name in self.fields}
+
+def change_in(form: RecordForm, kind: RecordKind, act: str, row: Any) -> RecordChange:
+    """What a valid `act_form` asks for. Of a record, it holds only the fields that differ."""
+    is_whole = act in (RecordAct.ADD, RecordAct.END)
+    names = form.fields.keys() & kind.form.base_fields.keys()
+    values = {form.key(it): form[it].data for it in names if is_whole or it in form.changed_data}
+    return RecordChange(kind.slug, RecordAct(act), values, row and row.pk)
 
 
 class GridField(forms.JSONField):

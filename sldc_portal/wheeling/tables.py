@@ -6,6 +6,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django import forms
 from django.db.models import QuerySet
 from django.urls import reverse
 
@@ -16,15 +17,18 @@ from sldc_portal.documents.standing import Standing
 from sldc_portal.engine.wheeling.results import ConsumerMonth
 from sldc_portal.engine.wheeling.terms import kva
 from sldc_portal.formats.writer import Cell, Sheet
-from sldc_portal.registry.models.dated import Dated, during
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.wording import value_words
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import Dispute, Schedule
 from sldc_portal.wheeling.models.bank import MOVEMENT_CHOICES
 from sldc_portal.wheeling.queries.account_sheets import rupees, shown
 from sldc_portal.wheeling.queries.billing_file import payable_paise
 from sldc_portal.wheeling.queries.standing import standings_of_accounts
-from sldc_portal.wheeling.records.items import Item
+from sldc_portal.wheeling.records.fields import FigureField, WordChoiceField
 from sldc_portal.wheeling.records.kinds import RecordKind
+
+_NOT_LISTED = ("address", "meter_serial", "has_voltage_surcharge")
 
 
 class CellColumn(tables.Column):
@@ -54,49 +58,39 @@ def sheet_table(
     return rows, type("SheetTable", (Table,), columns)
 
 
-class ItemColumn(tables.Column):
-    def __init__(self, item: Item, **options: Any) -> None:
-        path = item.attribute.replace(".", "__")
-        is_coded = item.among or path in ("party__organisation", "party__point")
-        attrs = RIGHT if item.kind == "figure" else None
-        if item.kind in ("day", "code", "reference"):
-            attrs = NO_WRAP
-        accessor = f"{path}__code" if is_coded else path
-        super().__init__(item.label, accessor, default=display.DASH, attrs=attrs, **options)
-        self.item = item
+class RecordColumn(tables.Column):
+    def __init__(self, kind: RecordKind, name: str) -> None:
+        self._form, self._name, self._field = kind.form, name, kind.form.base_fields[name]
+        is_text = type(self._field) is forms.CharField and name != "code"
+        attrs = RIGHT if isinstance(self._field, FigureField) else None if is_text else NO_WRAP
+        super().__init__(self._field.label, kind.path(name), attrs=attrs, empty_values=())
 
-    def render(self, value: Any, record: Any) -> str:
-        plain = self.item.plain(record)
-        if isinstance(plain, date):
-            return display.day(plain)
-        if isinstance(plain, bool):
-            return "Yes" if plain else "No"
-        if "Rs/" in self.item.label:
-            return display.grouped(plain, 2, up_to=self.item.places)
-        return shown(plain) if self.item.places else str(value)
-
-
-class RecordTable(Table):
-    kind_of_record: RecordKind
-
-    def as_sheet(self, name: str) -> Sheet:
-        """With the headings and words that an import takes back."""
-        items = self.kind_of_record.items
-        rows = ([item.plain(row.record) for item in items] for row in self.rows)
-        return Sheet(name, [item.key for item in items], rows)
+    def render(self, record: Any) -> str:
+        value, field = self._form.written(record, self._name), self._field
+        if isinstance(field, FigureField) and field.places and value is not None:
+            return display.grouped(value, 2 * ("Rs/" in str(field.label)), up_to=field.places)
+        choices = field.labels if isinstance(field, WordChoiceField) else {}
+        return str(value) if isinstance(value, Decimal) else value_words(choices.get(value, value))
 
 
 def record_table(kind: RecordKind, may_edit: bool) -> type[Table]:
-    columns: dict[str, Any] = {}
+    def as_sheet(table: Table, name: str) -> Sheet:
+        """With the headings and words that an import takes back."""
+        columns = kind.form.columns()
+        rows = ([kind.form.written(row.record, it) for it in columns] for row in table.rows)
+        return Sheet(name, list(map(kind.form.key, columns)), rows)
+
+    members: dict[str, Any] = {"as_sheet": as_sheet}
     if may_edit:
-        columns["correct"] = tables.TemplateColumn(
-            "Correct",
+        members["correct"] = tables.TemplateColumn(
+            "Edit",
             verbose_name="Record",
             orderable=False,
             linkify=lambda record: reverse("wheeling:edit_record", args=[kind.slug, record.pk]),
         )
-    columns |= {item.key: ItemColumn(item) for item in kind.items if item.is_listed}
-    return type("KindTable", (RecordTable,), {"kind_of_record": kind, **columns})
+    listed = (name for name in kind.form.columns() if name not in _NOT_LISTED)
+    members |= {kind.form.key(name): RecordColumn(kind, name) for name in listed}
+    return type("KindTable", (Table,), members)
 
 
 class HoldsOnFilter(DayFilter):
@@ -106,12 +100,13 @@ class HoldsOnFilter(DayFilter):
 
 def record_filter(kind: RecordKind) -> type[django_filters.FilterSet]:
     searched = [
-        item.attribute.replace(".", "__") + "__code" * bool(item.among)
-        for item in kind.items
-        if item.kind in ("text", "choice", "reference") or item.key in ("code", "year")
+        kind.path(name)
+        for name, field in kind.form.base_fields.items()
+        if name == "year"
+        or (isinstance(field, forms.CharField | forms.ChoiceField) and name not in _NOT_LISTED)
     ]
     filters: dict[str, Any] = {"q": SearchFilter(*searched)}
-    if issubclass(kind.model, Dated):
+    if kind.is_dated:
         filters["on"] = HoldsOnFilter(label="In force on")
     return type("KindFilter", (django_filters.FilterSet,), filters)
 

@@ -50,10 +50,10 @@ _ROUTES = [
     ("disputes/<int:pk>/evidence/<int:file>/", disputes.evidence, "dispute_evidence"),
     ("records/", records.record_list, "agreements"),
     (_RECORD, records.record_list, "records"),
-    (f"{_RECORD}new/", records.keep, "add_record"),
+    (f"{_RECORD}new/", records.act_page, "add_record"),
     (f"{_RECORD}import/", records.import_file, "import_records"),
-    (f"{_RECORD}<int:pk>/", records.keep, "edit_record"),
-    (f"{_RECORD}<int:pk>/remove/", records.remove, "remove_record"),
+    (f"{_RECORD}<int:pk>/", records.act_page, "edit_record"),
+    (f"{_RECORD}<int:pk>/<slug:act>/", records.act_page, "act_on_record"),
 ]
 
 app_name = "wheeling"

@@ -90,7 +90,7 @@ def file_of(row, field="file", **rest):
 def as_on_record(slug):
     def values(world):
         row = KINDS[slug].model.objects.get(pk=world.first_records[slug])
-        plain = {item.key: item.plain(row) for item in KINDS[slug].items}
+        plain = KINDS[slug].plain(row)
         return {key: value for key, value in plain.items() if value is not None}
 
     return values
@@ -100,12 +100,17 @@ def removable(slug):
     return lambda world: [world.removable.get(slug, world.first_records[slug])]
 
 
+def removal(slug, *before):
+    return lambda world: [*before, *removable(slug)(world), "remove"]
+
+
 LATER = {"from": "2020-10-01"}
 _PARTY = {"code": "NEW", "name": "New", "discom": "DISCOM", "voltage_kv": 33, "meter_serial": "M-N"}
 _LINK = {"generator": "S", "consumer": "C", **LATER}
 _RATES = {"energy_rs_per_kwh": 7, "demand_rs_per_kva": 400}
 NEW_RECORDS = {
-    "agreements": _LINK | {"number": "N", "capacity_kw": 9, "holder": "consumer", "reading_day": 1},
+    "agreements": _LINK
+    | {"number": "OA-S-C", "capacity_kw": 9, "holder": "consumer", "reading_day": 1},
     "generators": _PARTY | {"technology": "gas", "installed_kw": 900, **LATER},
     "consumers": _PARTY | {"service_number": "N", "kind": "open_access", "category": "LT", **LATER},
     "percentages": _LINK | {"share_pct": 40},
@@ -227,7 +232,7 @@ ROUTES = [
         first_of("consumers", "consumers"),
         as_on_record("consumers"),
     ),
-    *page("remove_record", "sldc:officers", first_of("tariffs", "tariffs")),
+    *page("act_on_record", "sldc:officers", removal("tariffs", "tariffs"), body(reason="Mistaken")),
     Route("api:wheeling-schedule-list", USERS),
     Route("api:wheeling-schedule-list", FILERS, method="post", data=FILED),
     Route("api:wheeling-schedule-detail", OF_G, pk("wheeling_schedule")),
@@ -291,6 +296,7 @@ for slug in KINDS:
         Route(f"{resource}-list", keepers, method="post", data=body(**NEW_RECORDS[slug])),
         Route(f"{resource}-detail", "sldc:officers", first_of(slug), "put", as_on_record(slug)),
         Route(f"{resource}-detail", "sldc:officers", removable(slug), "delete"),
+        Route(f"{resource}-act", "sldc:officers", removal(slug), "post"),
         Route(f"{resource}-import", keepers, method="post", data=file_of(NEW_RECORDS[slug])),
     ]
 ROUTES += page(

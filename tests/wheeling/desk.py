@@ -57,13 +57,19 @@ class Desk:
         world.add_party("transco", PartyKind.TRANSMISSION)
         self.keep("committee-seats", organisation="GENERATOR", **{"class": "independent"})
 
-    def keep(self, slug, by="sldc", row=None, **values):
+    def keep(self, slug, by="sldc", **values):
         given = {"from": self.from_on, **values}
-        return records.keep_record(kind=KINDS[slug], values=given, row=row, **self.world.acting(by))
+        return records.act_on_record(kind=KINDS[slug], values=given, **self.world.acting(by))
+
+    def act(self, act, slug, row, **values):
+        """With no second officer."""
+        acting = self.world.acting()
+        return records.act_on_record(
+            kind=KINDS[slug], act=act, values=values, row_id=row.pk, **acting
+        )
 
     def correct(self, slug, row, **values):
-        kept = {item.key: item.plain(row) for item in KINDS[slug].items}
-        return self.keep(slug, row=row, **kept | values)
+        return self.act("correct", slug, row, **values)
 
     def import_(self, slug, text, by="sldc", accept=""):
         files = [("table.csv", text.encode() if isinstance(text, str) else text)]

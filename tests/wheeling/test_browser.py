@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 from openpyxl import load_workbook
 
+from sldc_portal.wheeling.models import Agreement, Share
 from tests.wheeling.desk import JULY, readings_csv, run_jobs_of
 from tests.world import ist
 
@@ -119,3 +120,75 @@ def test_schedule_readings_run_signatures_and_the_discoms_download(
     discom.page.reload()
     discom.sees("Agreements changed")
     discom.snap("wheeling-billing-file-outdated")
+
+
+def test_records_are_put_right(live_server, desk, visit):
+    def open_record(slug, row):
+        operator.page.goto(f"/open-access/records/{slug}/{row.pk}/")
+
+    def fill(**by_name):
+        for name, value in by_name.items():
+            operator.page.locator(f"[name={name.rstrip('_')}]").fill(value)
+
+    def send_and_approve():
+        fill(reason="As the order says")
+        operator.press("Send to a second officer")
+        approver.page.goto(operator.page.url)
+        approver.snap("wheeling-record-proposal")
+        approver.press("Approve")
+
+    mistaken = desk.keep(
+        "percentages", generator="S", consumer="C", share_pct=5, **{"from": "2020-07-10"}
+    )
+    desk.fill_july().settle()
+    operator, approver = (
+        visit(live_server.url).sign_in(desk.world.actor("sldc", role).user.email)
+        for role in ("operator", "approver")
+    )
+    open_record("percentages", mistaken)
+    operator.follow("Strike off")
+    operator.press("Strike off")
+    operator.sees("It reopens these settled periods")
+    operator.snap("wheeling-record-struck-off")
+    send_and_approve()
+    assert list(Share.objects.values_list("to_on", "share_ppm")) == [(None, 500_000)]
+
+    agreement = Agreement.objects.get(consumer__code="R")
+    open_record("agreements", agreement)
+    operator.follow("Change")
+    fill(capacity_kw="1500", from_="2020-10-01")
+    operator.press("Change")
+    operator.snap("wheeling-record-changed")
+    operator.press("Confirm")
+    open_record("consumers", desk.party("R").consumer_terms.get())
+    operator.follow("End")
+    fill(to="2020-09-15")
+    operator.press("End")
+    operator.sees("would hold without R")
+    open_record("agreements", agreement)
+    operator.follow("End")
+    fill(to="2020-09-15")
+    operator.press("End")
+    operator.snap("wheeling-record-ended")
+    operator.press("Confirm")
+    assert [each.to_on for each in desk.party("R").purchases.all()] == [date(2020, 9, 15)]
+
+    open_record("consumers", desk.party("C").consumer_terms.get())
+    fill(code="C9", meter_serial="M-NEW")
+    operator.press("Correct")
+    operator.sees("M-NEW is not a meter of point C")
+    fill(meter_serial="")
+    operator.press("Correct")
+    operator.snap("wheeling-record-corrected")
+    send_and_approve()
+    assert desk.party("C9")
+
+    operator.page.goto("/open-access/records/generators/new/")
+    fill(code="W", voltage_kv="33", from_="2020-10-01")
+    operator.page.select_option("[name=discom]", "DISCOM")
+    operator.page.select_option("[name=plant]", "A")
+    operator.snap("wheeling-record-from-plant")
+    operator.press("Add")
+    operator.sees("On record")
+    operator.snap("wheeling-records")
+    assert desk.party("W").point.plant.code == "A"

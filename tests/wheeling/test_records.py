@@ -8,7 +8,6 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.imports.models import Finding
 from sldc_portal.wheeling.models import Agreement, Party, Share, Tariff
-from sldc_portal.wheeling.operations.records import remove_record
 from sldc_portal.wheeling.records.kinds import KINDS
 from tests.wheeling.desk import day_after_tomorrow
 
@@ -75,7 +74,10 @@ def test_connected_parties_share_one_reading_date(desk):
 
 
 def test_a_plant_can_use_the_meter_of_its_deviation_account_but_not_a_neighbours(desk):
-    assert desk.add_generator("W", "wind", metering_point="A").party.point.plant.code == "A"
+    assert (
+        desk.add_generator("W", "wind", metering_point="A", meter_serial="").party.point.plant.code
+        == "A"
+    )
     with pytest.raises(Refused, match="does not measure GENERATOR alone"):
         desk.add_generator("X", "wind", metering_point="B")
 
@@ -115,15 +117,3 @@ def test_a_new_generator_is_not_given_to_an_organisation_that_happens_to_have_it
         desk.add_generator("NEIGHBOUR", "thermal", organisation="")
     added = desk.add_generator("NEIGHBOUR", "thermal", organisation="NEWCO")
     assert added.party.organisation.code == "NEWCO"
-
-
-def test_a_partys_record_is_removed_only_if_it_has_another_and_no_agreement_needs_it(desk):
-    def remove(row):
-        remove_record(kind=KINDS["consumers"], row=row, **desk.world.acting())
-
-    first, later = desk.add_consumer("D"), {"from": "2021-01-01", "category": "HT-II"}
-    remove(desk.add_consumer("D", **later))
-    with pytest.raises(Refused, match="stays on record"):
-        remove(first)
-    with pytest.raises(Refused, match=r"Agreement OA-.-C holds"):
-        remove(desk.add_consumer("C", **later))

@@ -5,6 +5,8 @@ from datetime import date
 
 import pytest
 
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.operations import approve
 from sldc_portal.wheeling.models import Agreement, Dispute, Share, Tariff
 from sldc_portal.wheeling.operations import disputes
 from sldc_portal.wheeling.operations.schedules import change_schedule
@@ -24,7 +26,7 @@ def test_a_second_correction_of_a_record_keeps_the_first(desk):
     tariff = Tariff.objects.get(discom__code="DISCOM")
     client, url = desk.world.client("sldc"), f"{RECORDS}/tariffs/{tariff.pk}/"
     page = client.get(url)
-    typed = {key: value for key, value in page.context["form"].initial.items() if value is not None}
+    typed = {it.html_name: it.value() for it in page.context["form"] if it.value() is not None}
     desk.correct("tariffs", tariff, demand_rs_per_kva=450)
     refused = client.post(url, typed | {"energy_rs_per_kwh": 7} | seen_on(page))
     assert "was 400, and is now 450" in refused.text
@@ -46,9 +48,10 @@ def test_removing_an_agreement_first_names_the_months_that_it_unsettles(desk):
     desk.fill_july().settle()
     agreement = Agreement.objects.get(consumer__code="R")
     client, url = desk.world.client("sldc"), f"{RECORDS}/agreements/{agreement.pk}/remove/"
-    asked = client.post(url, {"seen": ""})
-    assert "July 2020" in asked.text and Agreement.objects.count() == 3
-    client.post(url, seen_on(asked))
+    assert "July 2020" in client.post(url, {"effect": ""} | seen_on(client.get(url))).text
+    client.post(url, {"reason": "It was never signed"})
+    assert Agreement.objects.count() == 3
+    approve(proposal=Proposal.objects.latest("pk"), **desk.world.acting("sldc", "approver"))
     assert Agreement.objects.count() == 2
 
 

@@ -104,12 +104,11 @@ def test_a_column_that_a_file_lacks_leaves_the_value_that_is_on_record(desk):
 
 def test_another_companys_row_renames_no_consumer_unasked(desk):
     name, row = desk.party("C").name, f"C,Other Mills,DISCOM,11,HT-C,scheduled,HT-I,M-X,{JULY}\n"
+    with pytest.raises(FileRefused, match="M-X is not a meter of point C"):
+        desk.import_("consumers", CONSUMER + row, accept="other_party")
     with pytest.raises(Doubtful) as refusal:
-        desk.import_("consumers", CONSUMER + row)
-    assert (list(refusal.value.doubts), desk.party("C").name) == (
-        ["other_party", "other_meter"],
-        name,
-    )
+        desk.import_("consumers", CONSUMER + row.replace("M-X", ""))
+    assert (list(refusal.value.doubts), desk.party("C").name) == (["other_party"], name)
     desk.import_("consumers", CONSUMER + row.replace("M-X", ""), accept="other_party")
     assert desk.party("C").name == "Other Mills"
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import ProtectedError
+from django.dispatch import Signal
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
@@ -26,6 +27,9 @@ from sldc_portal.registry.models.dated import Layered
 from sldc_portal.registry.operations.writing import action_on, refuse
 from sldc_portal.registry.periods import Period, days_reached, merged
 from sldc_portal.registry.wording import field_label, field_words
+
+#: Sent by `write`, under the row's model, with its arguments. A receiver may refuse.
+written = Signal()
 
 
 class Series:
@@ -84,7 +88,6 @@ class Series:
     def end(self, row: Any, last: Any, by: Actor, now: datetime) -> Any:
         return self.save(self.timeline(row).end(row, last), by, now)
 
-    @transaction.atomic
     def correct(self, row: Any, values: Mapping[str, Any], by: Actor, now: datetime) -> Any:
         wanted = with_values(row, values)
         if not isinstance(row, Layered):
@@ -140,6 +143,7 @@ def write(before: Any, after: Any, by: Actor, now: datetime) -> None:
     row, deed = after or before, "changed" if before and after else "added" if after else "removed"
     if names:
         audit.record(action_on(row, deed), row, by=by, at=now, before=old, after=new)
+    written.send(type(row), before=before, after=after, by=by, now=now)
     if after is None:
         try:
             # By its id, since deleting a row clears that, and callers still name it.

@@ -12,7 +12,7 @@ from sldc_portal.core import display
 from sldc_portal.core.guards import AppendOnly, OneAtATime
 from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth
 from sldc_portal.formats.frozen import thaw
-from sldc_portal.registry.models.dated import Dated
+from sldc_portal.registry.models.dated import Dated, Layered
 from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import Run, RunPart, Statement
 from sldc_portal.wheeling.models.parties import Party
@@ -138,7 +138,7 @@ class GroupExtract(AppendOnly):
         return f"Extract {self.pk} of part {self.part_id}"
 
 
-class Seat(Dated):
+class Seat(Dated, Layered):
     """The representative on the committee of one class of generators (7.2)."""
 
     class GeneratorClass(models.TextChoices):

@@ -7,8 +7,9 @@ from sldc_portal.core.fields import validate_code
 from sldc_portal.core.guards import OneAtATime
 from sldc_portal.engine.wheeling import basis
 from sldc_portal.engine.wheeling.terms import ConsumerKind, Holder, Source
-from sldc_portal.registry.models import MeteringPoint
-from sldc_portal.registry.models.dated import Dated
+from sldc_portal.registry.models import MeteringPoint, Plant
+from sldc_portal.registry.models.dated import Dated, Layered
+from sldc_portal.registry.periods import in_force
 
 SOURCE_CHOICES = [(each.value, each.value.replace("_", "-").capitalize()) for each in Source]
 BANKING_SOURCES = [each.value for each in Source if each.banks]
@@ -32,6 +33,8 @@ class Party(models.Model):
     point = models.OneToOneField(
         MeteringPoint, models.PROTECT, related_name="+", verbose_name="metering point"
     )
+    #: A generator's plant in the registry. Its name, technology and dates follow that plant's.
+    plant = models.OneToOneField(Plant, models.PROTECT, null=True, blank=True, related_name="+")
     #: A generator's; empty for a consumer.
     source = models.CharField("technology", max_length=12, choices=SOURCE_CHOICES, blank=True)
     synchronised_on = models.DateField(null=True, blank=True)
@@ -40,6 +43,7 @@ class Party(models.Model):
 
     class Meta:
         ordering = ["code"]
+        verbose_name_plural = "open-access parties"
         constraints = [
             models.UniqueConstraint(
                 "state",
@@ -68,15 +72,24 @@ class Party(models.Model):
         return self.source in BANKING_SOURCES
 
 
-class Generator(Dated, OneAtATime):
+class Generator(Dated, Layered, OneAtATime):
     exclusive_column = "party_id"
 
     party = models.ForeignKey(Party, models.PROTECT, related_name="generator_terms")
     voltage_v = models.PositiveIntegerField()
-    installed_w = models.BigIntegerField()
+    #: Not read while the party has a plant.
+    installed_w = models.BigIntegerField(null=True, blank=True)
 
     def __str__(self) -> str:
         return f"Generator {self.party.code}, {self.period}"
+
+    @property
+    def capacity_w(self) -> int | None:
+        """A registered plant's is its latest within these days."""
+        if (plant := self.party.plant) is None:
+            return self.installed_w
+        resized = in_force(list(plant.specification_changes.all()), self.period.last_on)
+        return (resized or plant).installed_w
 
     def for_engine(self) -> basis.Generator:
         party = self.party
@@ -88,7 +101,7 @@ class Generator(Dated, OneAtATime):
         )
 
 
-class Consumer(Dated, OneAtATime):
+class Consumer(Dated, Layered, OneAtATime):
     exclusive_column = "party_id"
 
     party = models.ForeignKey(Party, models.PROTECT, related_name="consumer_terms")
@@ -112,7 +125,7 @@ class Consumer(Dated, OneAtATime):
         )
 
 
-class Agreement(Dated):
+class Agreement(Dated, Layered):
     number = models.CharField(max_length=60)
     generator = models.ForeignKey(Party, models.PROTECT, related_name="sales")
     consumer = models.ForeignKey(Party, models.PROTECT, related_name="purchases")

@@ -8,7 +8,7 @@ from sldc_portal.core import display
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.registry.models.dated import Dated
+from sldc_portal.registry.models.dated import Dated, Layered
 from sldc_portal.wheeling.models.parties import Party
 
 
@@ -85,7 +85,7 @@ class FinalPaper(AppendOnly):
         return f"Final schedule of {self.generator.code} for {display.day(self.day)}"
 
 
-class Share(Dated):
+class Share(Dated, Layered):
     """The standing percentage of a wind, solar or mini-hydel generator's energy."""
 
     generator = models.ForeignKey(Party, models.PROTECT, related_name="+")
@@ -99,7 +99,7 @@ class Share(Dated):
         return f"Percentage of {self.generator.code} for {self.consumer.code}, {self.period}"
 
 
-class ConsumerOrder(Dated):
+class ConsumerOrder(Dated, Layered):
     """A generator's place in a consumer's order, where no schedule gives one."""
 
     generator = models.ForeignKey(Party, models.PROTECT, related_name="+")

@@ -8,7 +8,7 @@ from django.db import models
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.engine.periods import financial_year_label
 from sldc_portal.engine.wheeling import basis
-from sldc_portal.registry.models.dated import Dated
+from sldc_portal.registry.models.dated import Dated, Layered
 from sldc_portal.registry.periods import Period
 
 
@@ -17,7 +17,7 @@ def _like(row: "Tariff | TimeSlot", kind: type[basis.AnyDated]) -> basis.AnyDate
     return kind(**values | {"discom": row.discom.code})
 
 
-class Loss(Dated):
+class Loss(Dated, Layered):
     state = models.ForeignKey(State, models.PROTECT, related_name="+")
     #: Both None for the transmission system.
     discom = models.ForeignKey(
@@ -36,7 +36,7 @@ class Loss(Dated):
         )
 
 
-class Tariff(Dated):
+class Tariff(Dated, Layered):
     state = models.ForeignKey(State, models.PROTECT, related_name="+")
     discom = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     category = models.CharField(max_length=40)
@@ -58,7 +58,7 @@ class Tariff(Dated):
         return _like(self, basis.Tariff)
 
 
-class TimeSlot(Dated):
+class TimeSlot(Dated, Layered):
     state = models.ForeignKey(State, models.PROTECT, related_name="+")
     discom = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     name = models.CharField(max_length=30)

@@ -17,7 +17,7 @@ from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.settlement.models import Objection
-from sldc_portal.wheeling.models import Dispute, Party, Representation, Respondent
+from sldc_portal.wheeling.models import Dispute, Representation, Respondent
 from sldc_portal.wheeling.permissions import (
     DECIDE_DISPUTE,
     JOIN_TO_DISPUTE,
@@ -154,8 +154,10 @@ def _open_for(objection: Objection, now: datetime) -> None:
     )
     grounds.evidence.set(objection.evidence.all())
     # Of several counterparties the SLDC chooses, as each would otherwise learn of the rest.
-    dealt_with = Party.objects.filter(state=statement.state, code__in=account.particulars["others"])
-    others = {each.organisation for each in dealt_with}
+    # They go by the account's own codes, which may have been corrected since.
+    in_group = account.part.open_access_accounts.select_related("party__organisation")
+    dealt_with = in_group.filter(particulars__code__in=list(account.particulars["others"]))
+    others = {each.party.organisation for each in dealt_with}
     _join(dispute, [account.discom, *(others if len(others) == 1 else ())], now)
 
 

@@ -112,7 +112,7 @@ class Network:
         """The lower of the installed and the contracted capacity (5.1)."""
         terms = on_day(self.terms_of(generator), day)
         contracted_w = sum(each.capacity_w for each in self.in_force(generator, day).values())
-        return min(terms.installed_w, contracted_w) if isinstance(terms, Generator) else 0
+        return min(terms.capacity_w or 0, contracted_w) if isinstance(terms, Generator) else 0
 
     def voltage_v(self, party: Party, day: date) -> int | None:
         terms = on_day(self.terms_of(party), day)

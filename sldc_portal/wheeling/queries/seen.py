@@ -8,6 +8,7 @@ from sldc_portal.core import display
 from sldc_portal.core.seen import Seen, fingerprint
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.wheeling.allocation import stretches
+from sldc_portal.registry.wording import value_words
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import Dispute, DrawalSchedule, Party
 from sldc_portal.wheeling.queries.day_sheets import DaySheet, kw
@@ -16,19 +17,13 @@ from sldc_portal.wheeling.records.kinds import RecordKind
 MOST_STRETCHES_SHOWN = 4
 
 
-def record(kind: RecordKind, row: Any, actor: Actor) -> Seen[Any]:
+def record(kind: RecordKind, pk: int, actor: Actor) -> Seen[Any]:
     def describe(_: object) -> dict[str, object]:
-        found = kind.rows(actor).filter(pk=row.pk).first()
-        plain = {e.label: found and e.plain(found) for e in kind.items if e.attribute}
-        return {label: _shown(value) for label, value in plain.items()}
+        row, form = kind.rows(actor).filter(pk=pk).first(), kind.form
+        fields = form.columns().items() if row else ()
+        return {str(field.label): value_words(form.written(row, name)) for name, field in fields}
 
     return Seen(actor.state, describe)
-
-
-def _shown(value: object) -> object:
-    if isinstance(value, bool):
-        return "Yes" if value else "No"
-    return display.day(value) if isinstance(value, date) else value
 
 
 def records(kind: RecordKind, actor: Actor) -> Seen[Any]:

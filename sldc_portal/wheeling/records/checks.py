@@ -14,24 +14,30 @@ from sldc_portal.engine.wheeling.terms import (
     pct_from_ppm,
 )
 from sldc_portal.registry.checks import Fault
-from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.models.dated import Dated, during
+from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling import models
 from sldc_portal.wheeling.queries.bank import closing_account
 from sldc_portal.wheeling.queries.settled_days import days_left
 from sldc_portal.wheeling.records.draft import Draft
 
 
-def generator_faults(row: models.Generator, draft: Draft) -> Iterator[Fault]:
-    party = draft.latest(row.party)
-    if party.banks and party.commissioned_on is None:
-        yield Fault("commissioned_on", "Give it: the price of banked energy depends on it.")
-    elif (party.synchronised_on or date.min) > (party.commissioned_on or date.max):
-        yield Fault("synchronised_on", "A plant is synchronised by its commercial operation.")
+def stranded_agreements(
+    party: models.Party, periods: list[Period], terms: list[Dated]
+) -> Iterator[Fault]:
+    """Those that hold on some of these days, on which the party is left with no terms."""
+    lost = [days for each in periods for days in days_left(each, (row.period for row in terms))]
+    for days in lost:
+        own = (party.sales if party.is_generator else party.purchases).filter(during(*days))
+        for each in own.order_by("from_on")[:1]:
+            shared = each.period.shared_with(days)
+            message = f"Agreement {each.number} would hold without {party.code} ({shared})."
+            yield Fault("to_on", f"{message} End or strike off the agreement first.")
 
 
 def consumer_faults(row: models.Consumer, draft: Draft) -> Iterator[Fault]:
     if row.kind == ConsumerKind.SCHEDULED and row.contracted_va is None:
-        yield Fault("contracted_kva", "A Scheduled Consumer has a contracted demand. Give it.")
+        yield Fault("contracted_va", "A Scheduled Consumer has a contracted demand. Give it.")
 
 
 def agreement_faults(row: models.Agreement, draft: Draft) -> Iterator[Fault]:
@@ -85,9 +91,9 @@ def _bought_twice_on(row: models.Agreement, draft: Draft) -> date | None:
 
 def loss_faults(row: models.Loss, draft: Draft) -> Iterator[Fault]:
     if (row.discom is None) != (row.voltage_v is None):
-        yield Fault("voltage_kv", "Give a DISCOM and a voltage, or neither for transmission.")
+        yield Fault("voltage_v", "Give a DISCOM and a voltage, or neither for transmission.")
     elif (row.voltage_v or 0) > DISTRIBUTION_UP_TO_V:
-        yield Fault("voltage_kv", "A distribution loss is for 33 kV or below.")
+        yield Fault("voltage_v", "A distribution loss is for 33 kV or below.")
 
 
 def slot_faults(row: models.TimeSlot, draft: Draft) -> Iterator[Fault]:
@@ -124,7 +130,7 @@ def share_faults(row: models.Share, draft: Draft) -> Iterator[Fault]:
         total_ppm = sum(ppm for period, ppm in counted if period.holds_on(day))
         if total_ppm > WHOLE_PPM:
             total = display.grouped(pct_from_ppm(total_ppm), up_to=4)
-            yield Fault("share_pct", f"On {display.day(day)} the percentages come to {total}.")
+            yield Fault("share_ppm", f"On {display.day(day)} the percentages come to {total}.")
             return
 
 
@@ -133,11 +139,11 @@ def opening_faults(row: models.OpeningBalance, draft: Draft) -> Iterator[Fault]:
     generator, buy_out_on = row.generator, buy_out_day(row.on)
     last = generator.accounts.filter(is_current=True).first()
     if last and row.on > last.to_on:
-        yield Fault("date", f"The bank is already kept here. Give a day up to {last.period}.")
+        yield Fault("on", f"The bank is already kept here. Give a day up to {last.period}.")
     is_passed = last and last.from_on > buy_out_on and not closing_account(generator, buy_out_on)
     if is_passed or not generator.generator_terms.filter(from_on__lte=buy_out_on).exists():
         yield Fault(
-            "date",
+            "on",
             f"Energy of that day was bought on {display.day(buy_out_on)}, for which the portal "
             f"keeps no account of {generator.code}. Check the year.",
         )

@@ -44,6 +44,8 @@ class Draft:
         self._corrected: list[Model] = []
         self._trail: list[AuditEntry] = []
         self._changes: dict[tuple[int | None, Period, ChangeCause], None] = {}
+        #: The ids of the rows that are struck off.
+        self._removed: dict[type[Model], set[int]] = defaultdict(set)
         self._pending: list[tuple[Model, AuditEntry]] = []
 
     def find(self, on_record: QuerySet[Any], **equal: Any) -> list[Any]:
@@ -56,7 +58,8 @@ class Draft:
                 indexes[lookups][_key_of(row, lookups)][row.pk] = row
         found = [row for row in on_record.filter(**equal).order_by() if row.pk not in drafted]
         found += indexes[lookups][tuple(map(_comparable, lookups, equal.values()))].values()
-        return sorted(found, key=lambda row: row.pk)
+        kept = (row for row in found if row.pk not in self._removed[model])
+        return sorted(kept, key=lambda row: row.pk)
 
     def first(self, on_record: QuerySet[AnyModel], **equal: Any) -> AnyModel | None:
         return next(iter(self.find(on_record, **equal)), None)
@@ -89,6 +92,12 @@ class Draft:
         entry.before = before or {}
         self._pending.append((row, entry))
 
+    def remove(self, action: str, row: Model) -> None:
+        (entry,) = audit.entries_for_added(action, [row], by=self.by, at=self.now)
+        entry.before, entry.after = entry.after, {}
+        self._removed[type(row)].add(row.pk)
+        self._trail.append(entry)
+
     def add(self, rows: Iterable[Model]) -> None:
         for row in rows:
             self._details[type(row)].append(row)
@@ -107,12 +116,16 @@ class Draft:
                 self._changes[party.point_id if party else None, period, cause] = None
 
     @property
-    def noted_point_ids(self) -> set[int | None]:
-        return {point_id for point_id, _, _ in self._changes}
+    def changes(self) -> list[InputChange]:
+        return [
+            change
+            for point_id, period, cause in self._changes
+            for change in changes_at_points(self.by.state.pk, [(point_id, period)], cause, self.now)
+        ]
 
     def save(self) -> None:
         """For a few rows."""
-        _update(self._updates())
+        self._alter(self._updates())
         for model, rows in (*self._numbered(), *self._unnumbered()):
             model._default_manager.bulk_create(rows)
 
@@ -123,7 +136,7 @@ class Draft:
         with staged(self._numbered(), self._unnumbered()) as insert:
 
             def save() -> None:
-                _update(updates)
+                self._alter(updates)
                 insert()
 
             yield save
@@ -140,16 +153,17 @@ class Draft:
         return [
             (model, new)
             for model, rows in self._rows.items()
-            if (new := [row for row in rows.values() if row._state.adding])
+            if (
+                new := [
+                    it
+                    for it in rows.values()
+                    if it._state.adding and it.pk not in self._removed[model]
+                ]
+            )
         ]
 
     def _unnumbered(self) -> list[tuple[type[Model], list[Any]]]:
-        changes = [
-            change
-            for point_id, period, cause in self._changes
-            for change in changes_at_points(self.by.state.pk, [(point_id, period)], cause, self.now)
-        ]
-        return [(AuditEntry, self._trail), (InputChange, changes), *self._details.items()]
+        return [(AuditEntry, self._trail), (InputChange, self.changes), *self._details.items()]
 
     def _updates(self) -> dict[str, list[list[Any]]]:
         """Each table's statement, with its values for each row."""
@@ -164,11 +178,13 @@ class Draft:
             updates[statement].append([*values, row.pk])
         return updates
 
-
-def _update(updates: dict[str, list[list[Any]]]) -> None:
-    with connection.cursor() as cursor:
-        for statement, rows in updates.items():
-            cursor.executemany(statement, rows)
+    def _alter(self, updates: dict[str, list[list[Any]]]) -> None:
+        for model, ids in self._removed.items():
+            if ids:
+                model._default_manager.filter(pk__in=ids).delete()
+        with connection.cursor() as cursor:
+            for statement, rows in updates.items():
+                cursor.executemany(statement, rows)
 
 
 def _check_fields(row: Model) -> None:

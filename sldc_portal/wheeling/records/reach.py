@@ -1,10 +1,13 @@
 """Whose accounts read a record."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 
-from sldc_portal.engine.wheeling.terms import buy_out_day
+from sldc_portal.registry.models import InputChange
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling import models
@@ -41,11 +44,19 @@ def parties_reached(row: Any) -> list[Party | None]:
     return [row.generator]
 
 
-def accounts_reached(row: Any, state_id: int) -> QuerySet[Account]:
-    """The current accounts that were worked out with this record."""
-    parties = parties_reached(row)
-    days = row.period
-    if isinstance(row, models.OpeningBalance):
-        days = Period(row.on, buy_out_day(row.on))
-    accounts = Account.objects.filter(during(*days), party__state=state_id, is_current=True)
-    return accounts if None in parties else accounts.filter(party__in=parties)
+def months_reached(changes: Sequence[InputChange]) -> set[tuple[date, date]]:
+    """The approved billing months that were worked out with what these changes replace."""
+    periods_at = defaultdict(list)
+    for each in (changes := [each for each in changes if each.state_id]):
+        periods_at[each.point_id].append(Period(each.from_on, each.to_on))
+    if not changes:
+        return set()
+    days = during(min(each.from_on for each in changes), None)
+    accounts = Account.objects.filter(days, party__state=changes[0].state_id, is_current=True)
+    if None not in periods_at:
+        accounts = accounts.filter(party__point__in=list(periods_at))
+    return {
+        (from_on, to_on)
+        for point_id, from_on, to_on in accounts.values_list("party__point", "from_on", "to_on")
+        if any(map(Period(from_on, to_on).shared_with, periods_at[None] + periods_at[point_id]))
+    }

@@ -47,12 +47,16 @@ class DraftedUpload(UploadKind, ABC, Generic[Row]):
     @abstractmethod
     def draw_up(self, rows: list[Row], draft: Draft, sent: Sent) -> Effect: ...
 
+    def commit(self, write: Callable[[], None], effect: Effect, sent: Sent) -> None:
+        write()
+
     def plan(self, sent: Sent) -> Save:
         rows, state, draft = self.read(sent), sent.by.state, Draft(sent.by, sent.now)
         with transaction.atomic():
             watch = Watch(state, self.reads)
             last_change, accounts = last_change_id(state), _current_accounts(state)
         effect = self.draw_up(rows, draft, sent)
+        own_ids = {None, *(each.point_id for each in draft.changes)}
         write = sent.stack.enter_context(draft.staged())
 
         def save() -> Effect:
@@ -60,9 +64,9 @@ class DraftedUpload(UploadKind, ABC, Generic[Row]):
             changes = InputChange.objects.filter(state=state, pk__gt=last_change)
             changes = changes.exclude(cause__in=[ChangeCause.READINGS, ChangeCause.SUBSTITUTES])
             changed_ids = set(changes.values_list("point", flat=True))
-            if changed_ids & {None, *draft.noted_point_ids} or accounts != _current_accounts(state):
+            if changed_ids & own_ids or accounts != _current_accounts(state):
                 raise Overtaken
-            write()
+            self.commit(write, effect, sent)
             return effect
 
         return save

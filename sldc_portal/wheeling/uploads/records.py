@@ -1,29 +1,48 @@
 """A table of open-access records. A row with a record's subject and first day corrects it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
-from django.urls import reverse
+from django import forms
+from django.core.exceptions import PermissionDenied
 
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link
 from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused
-from sldc_portal.formats.records import Record, read_records
+from sldc_portal.formats.quantities import FRACTION, unit_named
+from sldc_portal.formats.records import Column, Record, read_records
 from sldc_portal.imports.kinds import Effect, Listing
 from sldc_portal.imports.sent import Sent
 from sldc_portal.registry.periods import DAY
 from sldc_portal.registry.wording import value_words
-from sldc_portal.wheeling.operations.records import Keeper, Kept
+from sldc_portal.wheeling.operations.record_proposals import NO_REASON, propose_table
+from sldc_portal.wheeling.operations.records import Entered, RecordEntry
 from sldc_portal.wheeling.records.doubts import doubts_of
 from sldc_portal.wheeling.records.draft import Draft
 from sldc_portal.wheeling.records.kinds import KINDS, RecordKind
+from sldc_portal.wheeling.records.reach import months_reached
 from sldc_portal.wheeling.uploads.drafted import DraftedUpload
 
 MOST_ROWS = 5_000
+_CELLS: dict[type[forms.Field], Any] = {
+    forms.DateField: "date",
+    forms.BooleanField: "yes_no",
+    forms.DecimalField: "number",
+}
+_SYNONYMS = {
+    "from": ["from date", "from_on", "effective from"],
+    "to": ["to date", "to_on"],
+    "installed_kw": ["Installed capacity, kW"],
+    "number": ["agreement"],
+    "share_pct": ["percentage"],
+    "loss_pct": ["losses"],
+    "slot": ["name"],
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +51,7 @@ class Imported:
     unchanged: int
 
 
-class RecordTable(DraftedUpload[Any]):
+class RecordImport(DraftedUpload[Any]):
     group, counted = "Open-access records", "record"
     url_name = "wheeling:import_records"
     lead = "A row for the same subject and first day as a record corrects that record."
@@ -43,40 +62,60 @@ class RecordTable(DraftedUpload[Any]):
         self.kind, self.permission, self.url_args = kind, kind.importer, [kind.slug]
         self.code, self.label = f"open_access.{kind.slug}", kind.title
         self.title, self.reads = f"Import {kind.title.lower()}", (*self.reads, kind.model)
+        self.columns = [_column(kind, *each) for each in kind.form.columns().items()]
+        #: For the page's list of columns.
+        self.described = list(zip(self.columns, kind.form.columns().values(), strict=True))
 
     def read(self, sent: Sent) -> list[Any]:
         self.kind.require_keeper(sent.by)
-        columns = [item.column for item in self.kind.items]
         tables = sent.read(
-            lambda data, name, how: read_records(data, name, columns, options=how, partial=True)
+            lambda data, name, how: read_records(
+                data, name, self.columns, options=how, partial=True
+            )
         )
         if not 0 < sum(len(it.records) + len(it.problems) for _, it in tables) <= MOST_ROWS:
             raise FileRefused(f"An upload holds from 1 to {MOST_ROWS:,} records.")
         return [table for _, table in tables]
 
     def draw_up(self, rows: list[Any], draft: Draft, sent: Sent) -> Effect:
-        keeper = Keeper(self.kind, draft, is_table=True)
+        kind, entry = self.kind, RecordEntry(self.kind, draft, is_table=True)
         sent.refuse(*(problem for table in rows for problem in table.problems))
-        kept = _keep_all(keeper, [record for table in rows for record in table.records], sent)
+        entered = _enter_all(entry, [record for table in rows for record in table.records], sent)
         # With a row missing, a check across rows could blame another.
         is_whole = not sent.errors
-        for record, each in kept:
-            row = draft.latest(each.row)
-            if is_whole or self.kind.is_party:
-                faults = self.kind.faults(row, draft)
-                sent.refuse(*(record.problem(fault.message, fault.field) for fault in faults))
-            for code, fault in doubts_of(self.kind, each, record.values, draft):
+        for record, each in entered:
+            if each.revision and (is_whole or kind.is_party):
+                faults = entry.faults_of(each.revision)
+                sent.refuse(*(record.problem(it.message, kind.form.key(it.field)) for it in faults))
+            for code, fault in doubts_of(kind, each):
                 sent.notes.doubt(code, record.problem(fault.message, fault.field))
         sent.require_no_errors()
-        keeper.post_to_banks()
-        return self._effect(kept, draft)
+        entry.finish()
+        effect = self._effect(entered, draft)
+        if months := "; ".join(
+            display.period(*each) for each in sorted(months_reached(draft.changes))
+        ):
+            effect.facts = [("Approved months that it reopens", months)]
+            effect.needs_reason = (
+                "It reopens an approved month, so a second officer must approve it."
+            )
+            effect.result = partial(
+                propose_table, kind, [(_given(a), b) for a, b in entered], months
+            )
+        return effect
 
-    def _effect(self, kept: list[tuple[Record, Kept]], draft: Draft) -> Effect:
-        kind, labels = self.kind, {item.key: item.label for item in self.kind.items}
+    def commit(self, write: Callable[[], None], effect: Effect, sent: Sent) -> None:
+        if effect.needs_reason:
+            effect.proposal = effect.result(sent.reason or NO_REASON, sent.by, sent.now)
+        else:
+            write()
+
+    def _effect(self, entered: list[tuple[Record, Entered]], draft: Draft) -> Effect:
+        kind, labels = self.kind, {column.key: column.label for column in self.columns}
         new, changes, same, changed = [], [], [], 0
-        for record, each in kept:
+        for record, each in entered:
             row = draft.latest(each.row)
-            if each.earlier != row:
+            if each.is_new:
                 new.append(kind.plain(row))
             elif each.is_changed:
                 changed += 1
@@ -101,39 +140,58 @@ class RecordTable(DraftedUpload[Any]):
                 ),
                 Listing("On record already", ["Row", "Record"], same, _cells),
             ],
-            basis=[new, changes, same, [record.values for record, _ in kept]],
+            basis=[new, changes, same, [record.values for record, _ in entered]],
             result=Imported(len(new) + changed, len(same)),
-            links=[Link(kind.title, reverse("wheeling:records", args=[kind.slug]))],
+            links=[Link(kind.title, kind.get_absolute_url())],
         )
 
 
-def _keep_all(keeper: Keeper, records: list[Record], sent: Sent) -> list[tuple[Record, Kept]]:
-    kept: list[tuple[Record, Kept]] = []
+def _column(kind: RecordKind, name: str, field: forms.Field) -> Column:
+    key, label, noun = kind.form.key(name), str(field.label), kind.noun
+    of_party = {"code": [noun, f"{noun} code"], "name": [f"{noun} name", f"name of the {noun}"]}
+    synonyms = (_SYNONYMS | of_party).get(key, [])
+    if key == "discom" and not field.required:
+        synonyms = ["network"]
+    holds = next((it for source, it in _CELLS.items() if isinstance(field, source)), "text")
+    unit = FRACTION if key == "least_power_factor" else unit_named(label.rpartition(", ")[2])
+    return Column(key, synonyms, holds, field.required, label=label, unit=unit)
+
+
+def _given(record: Record) -> dict[str, Any]:
+    return {key: record[key] for key in record.column_letters}
+
+
+def _enter_all(
+    entry: RecordEntry, records: list[Record], sent: Sent
+) -> list[tuple[Record, Entered]]:
+    entered: list[tuple[Record, Entered]] = []
     first_rows: dict[int, int] = {}
     for record in sorted(records, key=lambda record: str(record.values.get("from"))):
-        given = {key: record[key] for key in record.column_letters}
-        with sent.reporting(record):
-            with keeper.draft.one_record():
-                each = keeper.keep(given, None)
-                if each.row.pk in first_rows and each.is_changed:
-                    raise Refused(
-                        f"Row {first_rows[each.row.pk]} gives other figures for the same."
-                    )
+        try:
+            with entry.draft.one_record():
+                each = entry.enter(_given(record))
+                if each.is_changed and (first := first_rows.get(each.row.pk)):
+                    raise Refused(f"Row {first} gives other figures for the same.")
             first_rows.setdefault(each.row.pk, record.row)
-            kept.append((record, each))
+            entered.append((record, each))
+        except (Refused, PermissionDenied) as refusal:
+            sent.refuse(
+                record.problem(str(refusal), entry.kind.form.key(getattr(refusal, "field", "")))
+            )
         if len(sent.findings) >= limits.PROBLEMS:
             break
-    return kept
+    return entered
 
 
-def _changes(kind: RecordKind, kept: Kept) -> Iterator[tuple[Any, str, Any, Any]]:
+def _changes(kind: RecordKind, entered: Entered) -> Iterator[tuple[Any, str, Any, Any]]:
     """A record that follows another is compared with it, since it takes its place."""
-    after, follows = kind.plain(kept.row), kept.earlier not in (None, kept.row)
+    row, earlier, follows = entered.row, entered.earlier, entered.is_new and entered.earlier
     if follows:
-        yield kept.earlier, "to", kept.earlier.to_on, kept.row.from_on - DAY
-    for key, before in kept.before.items():
+        yield earlier, "to", earlier.to_on, row.from_on - DAY
+    after = kind.plain(row)
+    for key, before in entered.before.items():
         if before != after[key] and not (follows and key == "from"):
-            yield kept.row, key, before, after[key]
+            yield row, key, before, after[key]
 
 
 def _cells(row: list[Any]) -> Iterator[str]:
@@ -141,4 +199,4 @@ def _cells(row: list[Any]) -> Iterator[str]:
         yield display.grouped(value, up_to=6) if isinstance(value, Decimal) else value_words(value)
 
 
-RECORD_TABLES = {slug: RecordTable(kind) for slug, kind in KINDS.items()}
+RECORD_TABLES = {slug: RecordImport(kind) for slug, kind in KINDS.items()}

@@ -1,5 +1,4 @@
 from functools import partial
-from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
@@ -9,30 +8,31 @@ from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.display import period
-from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
-from sldc_portal.engine.wording import listed
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.imports.views import upload_page
-from sldc_portal.registry.models.dated import Dated
-from sldc_portal.wheeling.forms import RecordForm
-from sldc_portal.wheeling.models import Agreement
-from sldc_portal.wheeling.operations import records
+from sldc_portal.registry.dated.pages import awaits_a_look
+from sldc_portal.wheeling.forms import act_form, change_in
+from sldc_portal.wheeling.operations.records import RecordAct, acts_on
 from sldc_portal.wheeling.permissions import KEEP_RECORDS, SEE_OPEN_ACCESS
 from sldc_portal.wheeling.queries import seen
-from sldc_portal.wheeling.records.kinds import AGREEMENTS, KINDS, RecordKind
-from sldc_portal.wheeling.records.reach import accounts_reached
+from sldc_portal.wheeling.records.forms import RecordForm
+from sldc_portal.wheeling.records.kinds import KINDS, RecordKind
 from sldc_portal.wheeling.tables import record_filter, record_table
 from sldc_portal.wheeling.uploads.records import RECORD_TABLES
+
+_LEADS = {
+    RecordAct.CORRECT: "For a mistake. A correction holds for all the days of this record.",
+    RecordAct.CHANGE: "New terms from a day. After a last day, the present terms hold again.",
+    RecordAct.END: "Any later terms of this record end with it. Empty takes an ending back.",
+    RecordAct.STRIKE_OFF: "For a record entered by mistake. What it displaced holds again.",
+}
 
 
 def _kind(slug: str) -> RecordKind:
     if slug not in KINDS:
         raise Http404
     return KINDS[slug]
-
-
-def _back(kind: RecordKind) -> Link:
-    return Link(kind.title, reverse("wheeling:records", args=[kind.slug]))
 
 
 def _kept_by(actor: Actor, slug: str) -> RecordKind:
@@ -42,9 +42,7 @@ def _kept_by(actor: Actor, slug: str) -> RecordKind:
 
 
 @requires(SEE_OPEN_ACCESS)
-def record_list(
-    request: HttpRequest, actor: Actor, slug: str = AGREEMENTS.slug
-) -> HttpResponseBase:
+def record_list(request: HttpRequest, actor: Actor, slug: str = "agreements") -> HttpResponseBase:
     kind = _kind(slug)
     actions = [
         Link(f"Add {kind.noun}", reverse("wheeling:add_record", args=[slug])),
@@ -58,7 +56,7 @@ def record_list(
         record_filter(kind),
         title=kind.title,
         lead=kind.lead,
-        empty=f"None is on record.{order * (kind is AGREEMENTS)}",
+        empty=f"None is on record.{order * (slug == 'agreements')}",
         actions=actions * kind.may_keep(actor),
         template="wheeling/records.html",
         context={"kinds": KINDS.values(), "kind": kind},
@@ -66,75 +64,52 @@ def record_list(
 
 
 @requires(SEE_OPEN_ACCESS)
-def keep(request: HttpRequest, actor: Actor, slug: str, pk: int | None = None) -> HttpResponse:
+def act_page(
+    request: HttpRequest, actor: Actor, slug: str, pk: int | None = None, act: str = ""
+) -> HttpResponse:
     kind, row, version = _kept_by(actor, slug), None, None
     if pk is not None:
         actor.require(KEEP_RECORDS)
-        version = seen.record(kind, get_object_or_404(kind.rows(actor), pk=pk), actor)
+        version = seen.record(kind, pk, actor)
         row = get_object_or_404(kind.rows(actor), pk=pk)
     elif kind.filed_by:
         version = seen.records(kind, actor)
+    acts = acts_on(kind) if row else [RecordAct.ADD]
+    if (act := act or acts[0]) not in acts:
+        raise Http404
 
-    def submit(form: RecordForm) -> HttpResponse:
-        values = form.as_written()
-        kept = records.keep_record(kind=kind, values=values, row=row, by=actor, now=timezone.now())
-        messages.success(request, f"On record: {kept}.")
-        return redirect(_back(kind).url)
+    def submit(form: RecordForm) -> HttpResponse | None:
+        change, now = change_in(form, kind, act, row), timezone.now()
+        if awaits_a_look(request, form, effect := change.effect(actor, now)):
+            return None
+        done = change.submit(effect, form.cleaned_data.get("reason", ""), actor, now)
+        if isinstance(done, Proposal):
+            messages.success(request, "It reopens an approved month, so it waits for approval.")
+            return redirect(done)
+        messages.success(
+            request, f"{'Struck off' if act == RecordAct.STRIKE_OFF else 'On record'}: {done}."
+        )
+        return redirect(kind)
 
-    removable = row and not records.why_kept(kind, row)
+    others = [each for each in acts if each != act]
+    label = RecordAct(act).label
     return form_page(
         request,
-        partial(RecordForm, kind=kind, actor=actor, is_new=row is None),
+        partial(act_form, kind, act, row, actor=actor),
         submit,
-        title=f"Correct: {row}" if row else f"Add {kind.noun}",
-        lead=f"A correction holds for all its days. {_settled_words(row, actor)}"
-        if row
-        else kind.lead,
+        title=f"{label}: {row}" if row else f"Add {kind.noun}",
+        lead=_LEADS.get(RecordAct(act), kind.lead),
         seen=version,
-        button="Save",
-        template="wheeling/record_form.html",
+        button=str(label),
+        template="registry/form.html",
         context={
-            "back": _back(kind),
-            "remove_url": removable and reverse("wheeling:remove_record", args=[slug, pk]),
+            "back": Link(kind.title, kind.get_absolute_url()),
+            "actions": [
+                Link(str(each.label), reverse("wheeling:act_on_record", args=[slug, pk, each]))
+                for each in others
+            ],
         },
-        initial={item.key: item.plain(row) for item in kind.items} if row else {},
     )
-
-
-@requires(KEEP_RECORDS)
-def remove(request: HttpRequest, actor: Actor, slug: str, pk: int) -> HttpResponse:
-    kind = _kind(slug)
-    row = get_object_or_404(kind.rows(actor), pk=pk)
-
-    def take_off() -> str:
-        records.remove_record(kind=kind, row=row, by=actor, now=timezone.now())
-        return f"The {kind.noun} is removed."
-
-    effects = [f"It is taken off the record for all its days: {row.period}."]
-    if isinstance(row, Agreement):
-        effects.append(
-            "Nothing is then wheeled under it, on past days or to come. If it did hold for a time, "
-            "correct its last day instead."
-        )
-    if isinstance(row, Dated):
-        effects.append("An earlier record that it ended stays ended.")
-    return confirm_page(
-        request,
-        take_off,
-        seen=seen.record(kind, row, actor),
-        title=f"Remove: {row}",
-        button=f"Remove the {kind.noun}",
-        effects=[*effects, _settled_words(row, actor)],
-        then=_back(kind).url,
-    )
-
-
-def _settled_words(row: Any, actor: Actor) -> str:
-    accounts = accounts_reached(row, actor.state.pk).order_by("from_on")
-    months = [period(*each) for each in accounts.values_list("from_on", "to_on").distinct()]
-    if not months:
-        return "No approved month rests on it."
-    return f"These approved months rest on it, and will need revision: {listed(months)}."
 
 
 @requires(SEE_OPEN_ACCESS)

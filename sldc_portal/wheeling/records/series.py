@@ -1,0 +1,106 @@
+"""The registry's mechanism for dated records, writing open access's to a `Draft`."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from functools import reduce
+from typing import Any
+
+from sldc_portal.accounts import audit
+from sldc_portal.accounts.models import Organisation
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.wheeling.terms import buy_out_day
+from sldc_portal.engine.wording import listed
+from sldc_portal.registry.causes import ChangeCause
+from sldc_portal.registry.checks import Fault
+from sldc_portal.registry.dated import effects
+from sldc_portal.registry.dated.series import Series
+from sldc_portal.registry.dated.timeline import Revision
+from sldc_portal.registry.periods import Period
+from sldc_portal.registry.wording import value_words
+from sldc_portal.wheeling.models import Agreement, OpeningBalance, Party
+from sldc_portal.wheeling.operations.bank import entries_due
+from sldc_portal.wheeling.queries.schedules import with_days_standing
+from sldc_portal.wheeling.records.checks import stranded_agreements
+from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.kinds import RecordKind
+from sldc_portal.wheeling.records.reach import parties_reached
+
+
+class DraftedSeries(Series):
+    """After the last act, refuse any `faults_of` its revisions, and then call `finish`."""
+
+    def __init__(self, kind: RecordKind, draft: Draft) -> None:
+        self.kind, self.draft = kind, draft
+        self.identity, self.record_by = kind.identity, kind.record_by
+        self.not_settled_on, self.shown = kind.record_by, (*kind.record_by, *kind.terms[:2])
+        self.revisions: list[Revision] = []
+
+    def title(self, row: Any) -> str:
+        names = [
+            name for name in (*self.kind.subject, "code") if name in self.kind.form.base_fields
+        ]
+        subject = filter(None, (self.kind.form.written(row, name) for name in names))
+        return f"{self.kind.title}: {', '.join(map(value_words, subject)) or 'transmission'}"
+
+    def words(self, row: Any, name: str) -> str:
+        form = self.kind.form
+        return f"{form.base_fields[name].label}: {value_words(form.written(row, name))}"
+
+    def rows_like(self, row: Any) -> list[Any]:
+        values = (getattr(row, name) for name in self.kind.subject)
+        alike = dict(zip(self.identity, values, strict=True))
+        return self.draft.find(self.kind.model._default_manager.all(), **alike)
+
+    def save(self, revision: Revision, by: Actor, now: datetime) -> Any:
+        for before, after in revision.edits:
+            if after:
+                self.draft.put("open_access.record_kept", after, before and audit.snapshot(before))
+            else:
+                self.draft.remove("open_access.record_removed", before)
+        self.revisions.append(revision)
+        effects.note(self, revision)
+        return revision.row
+
+    def faults_of(self, revision: Revision) -> Iterator[Fault]:
+        """Of the rows that hold on the days which it changed, as the whole draft leaves them."""
+        for _, written in revision.edits:
+            row = written and self.draft.latest(written)
+            if row and any(map(row.period.shared_with, revision.periods)):
+                yield from self.kind.faults(row, self.draft)
+        if self.kind.is_party:
+            rows = self.rows_like(revision.row)
+            yield from stranded_agreements(revision.row.party, revision.periods, rows)
+
+    def finish(self) -> None:
+        """Log the changed days, post to the banks, and tell the parties."""
+        banks: dict[Party, date] = {}
+        told: dict[Organisation, list[str]] = defaultdict(list)
+        for revision in self.revisions:
+            earlier = [before for before, _ in revision.edits if before]
+            # A timeline has one subject. Any other record may have moved to another.
+            for row in [revision.row, *([] if self.kind.is_dated else earlier)]:
+                self._log(row, revision.periods)
+                if isinstance(row, OpeningBalance):
+                    banks[row.generator] = min(row.on, banks.get(row.generator, row.on))
+            for path in self.kind.readers if earlier else ():
+                told[reduce(getattr, path.split("__"), earlier[0])].append(str(earlier[0]))
+        for generator, since in banks.items():
+            self._post_to_bank(generator, since)
+        told.pop(self.draft.by.organisation, None)
+        subject = f"{self.draft.by.organisation.code} changed a record: {self.kind.title.lower()}"
+        for reader, records in told.items():
+            self.draft.tell([reader], subject, self.kind, listed(records, "; "))
+
+    def _log(self, row: Any, periods: list[Period]) -> None:
+        if isinstance(row, Agreement):
+            periods = [with_days_standing(row, each) for each in periods]
+        if isinstance(row, OpeningBalance):
+            in_bank = Period(row.on, buy_out_day(row.on))
+            self.draft.note([row.generator], [in_bank], ChangeCause.EARLIER_BANK)
+        if parties := parties_reached(row):
+            self.draft.note(parties, periods, ChangeCause(self.kind.slug))
+
+    def _post_to_bank(self, generator: Party, since: date) -> None:
+        lots = self.draft.find(OpeningBalance.objects.select_related("discom"), generator=generator)
+        self.draft.add(entries_due(generator, lots, since=since, run=None, now=self.draft.now))
