@@ -110,7 +110,7 @@ _LINK = {"generator": "S", "consumer": "C", **LATER}
 _RATES = {"energy_rs_per_kwh": 7, "demand_rs_per_kva": 400}
 NEW_RECORDS = {
     "agreements": _LINK
-    | {"number": "OA-S-C", "capacity_kw": 9, "holder": "consumer", "reading_day": 1},
+    | {"number": "OA-S-C", "capacity_kw": 900, "holder": "consumer", "reading_day": 1},
     "generators": _PARTY | {"technology": "gas", "installed_kw": 900, **LATER},
     "consumers": _PARTY | {"service_number": "N", "kind": "open_access", "category": "LT", **LATER},
     "percentages": _LINK | {"share_pct": 40},
@@ -290,7 +290,7 @@ for slug in KINDS:
     keepers, resource = f"SLDC:officers {KEEPERS.get(slug, '')}", f"api:open-access-{slug}"
     ROUTES += [
         Route("wheeling:records", USERS, kind_of(slug)),
-        *page("add_record", keepers, kind_of(slug), body(**NEW_RECORDS[slug])),
+        *page("add_record", keepers, kind_of(slug), body(**NEW_RECORDS[slug], reason="By order")),
         Route(f"{resource}-list", USERS),
         Route(f"{resource}-detail", READERS.get(slug, IN_STATE), first_of(slug)),
         Route(f"{resource}-list", keepers, method="post", data=body(**NEW_RECORDS[slug])),
