@@ -9,11 +9,12 @@ demo: libraries
 	$(BIN)/python manage.py demo --port $(PORT)
 
 test: libraries
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not full"
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --durations 10 -m "not full"
 
-# Starts its own PostgreSQL and Redis, where they are installed.
+# Starts its own PostgreSQL and Redis, where they are installed. A third worker keeps two cores
+# busy while a test waits for a server.
 test-full: libraries
-	$(BIN)/python -m tests.services $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -m "full or both_databases"
+	$(BIN)/python -m tests.services $(BIN)/pytest -q -n 3 --dist loadgroup --no-loadscope-reorder --durations 15 -m "full or both_databases"
 
 bench: libraries
 	$(BIN)/python -m tests.benchmarks

@@ -12,6 +12,8 @@ from tests.needs import missing
 from tests.world import PASSWORD
 
 DESKTOP, PHONE = {"width": 1366, "height": 900}, {"width": 390, "height": 844}
+#: The headless shell starts in half the time.
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 FLAGS = ["--disable-quic", "--disable-gpu", "--lang=en-IN"]
 #: Sifted in the page, since axe's whole report is slow to bring across.
 SERIOUS_FAULTS = """exclude => axe.run({exclude}, {resultTypes: ["violations"]}).then(found =>
@@ -94,7 +96,7 @@ def visit(monkeypatch):
     """`visit(base_url)` gives a new `Visitor`."""
     from playwright.sync_api import sync_playwright
 
-    names = [os.environ.get("SLDC_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
+    names = [os.environ.get("SLDC_CHROMIUM", ""), *BROWSERS]
     executable = next(filter(None, map(shutil.which, names)), None) or missing("Chromium")
     # Playwright runs an event loop in this thread, which Django takes for async code.
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")

@@ -13,12 +13,27 @@ pytest_plugins = ["tests.browser"]
 # With the whole project loaded, collecting as often as usual takes a good part of the run.
 gc.set_threshold(50_000, 20, 100)
 
-#: Their long tests start first, so that no worker is left alone with one at the end.
-LONGEST = {"test_access", "test_every_page", "test_first_month", "test_query_counts"}
+#: These start first, so that no worker is left alone with a long test at the end.
+LONGEST = {
+    "test_access",
+    "test_demo",
+    "test_every_page",
+    "test_faults",
+    "test_first_month",
+    "test_installed",
+    "test_stored_data",
+}
+#: Each share of the access sweep builds the seeded world once.
+ACCESS_SHARES = 2
 
 
-@pytest.hookimpl(trylast=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(config, items):
+    """`--dist loadgroup` keeps a file's tests with its module's fixtures, on one worker."""
+    for number, item in enumerate(items):
+        share = number % ACCESS_SHARES if item.path.stem == "test_access" else 0
+        item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}-{item.path.stem}{share}"))
+    yield
     if config.option.markexpr.startswith("full"):
         items.sort(key=lambda item: item.path.stem not in LONGEST)
 

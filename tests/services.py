@@ -77,7 +77,9 @@ class Postgres:
         shutil.rmtree(self._folder)
 
     def start(self):
-        options = f"-p {self._port} -h 127.0.0.1 -k {self._folder} -c fsync=off"
+        # Only PostgreSQL is ever killed here, never the machine, so no write need reach the disk.
+        hasty = "-c fsync=off -c full_page_writes=off -c wal_level=minimal -c max_wal_senders=0"
+        options = f"-p {self._port} -h 127.0.0.1 -k {self._folder} {hasty}"
         self._run("pg_ctl", "-o", options, "-l", f"{self._folder}/log", "-w", "start")
 
     def stop(self):

@@ -20,6 +20,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # On disk, so that a live server's threads each get a connection of their own.
     DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
+    DATABASES["default"]["OPTIONS"]["cached_statements"] = 4_000
 # Tests move the clock by months between one person's requests.
 IDLE_MINUTES = 10**9
 BILLS_NEED_PUBLIC_URL = False

@@ -253,8 +253,10 @@ def test_a_token_opens_no_more_than_its_owners_sign_in(seeded, route):
 @each_route([each for each in ROUTES if each.allow])
 def test_a_nul_or_a_huge_number_in_any_field_is_no_server_error(seeded, route):
     visitor = admitted(seeded, route)[0]
-    shown = attempt(seeded, route, visitor).seen
-    names = {*re.findall(r'<(?:input|select|textarea)[^>]* name="([\w-]+)"', shown), "page"}
+    # The menu's search box is on every page, and is tried on its own route.
+    shown = attempt(seeded, route, visitor).seen.partition("<main")[2]
+    names = re.findall(r'<(?:input|select|textarea)[^>]* name="([\w-]+)"', shown)
+    names += ["page"] if route.method == "get" else []
     names = {*names, *route.data(seeded)} - {"csrfmiddlewaretoken"}
     if route.name.startswith("api:") and route.method == "get":
         view = resolve(reverse(route.name, args=route.args(seeded))).func

@@ -32,7 +32,9 @@ def installed(tmp_path_factory):
 
 def pip_install(programs, *what):
     locked = ["--constraint", CHECKOUT / "requirements.lock"]
-    subprocess.run([programs / "pip", "install", "--quiet", *locked, *what], check=True)
+    # Compiling every module takes longer than installing it, and most are never imported.
+    command = [programs / "pip", "install", "--quiet", "--no-compile"]
+    subprocess.run([*command, *locked, *what], check=True)
 
 
 @contextmanager
