@@ -1,6 +1,8 @@
 """Accounts, which give a schedule and an actual side by side, and may leave blocks out."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +15,14 @@ from sldc_portal.formats import limits
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import Content
 from sldc_portal.formats.intervals import vocabulary as vocab
-from sldc_portal.formats.intervals.days import to_days
 from sldc_portal.formats.intervals.exact import stacked
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.header import Heading
 from sldc_portal.formats.intervals.tables import IntervalTable, Trace, read_tables
-from sldc_portal.formats.intervals.vocabulary import Unit, word_set
+from sldc_portal.formats.intervals.units import unit_of
+from sldc_portal.formats.intervals.vocabulary import ROLE_NAMES, Unit, word_set
+from sldc_portal.formats.schedules import Figures
 
-NAMES = {"schedule": "schedule", "avc": "AvC", "actual": "actual"}
 _WORDS = {
     "avc": vocab.AVC_WORDS | word_set("av capacity dc"),
     "schedule": vocab.SCHEDULE_WORDS | {"sg"},
@@ -78,14 +80,16 @@ class BlockRows:
         self.traces: dict[str, list[Trace]] = {}
         for trace in traces:
             self.traces.setdefault(trace.heading.role or role_of(trace.heading), []).append(trace)
+        starts = np.concatenate([table.starts_of(trace) for trace in traces])
         #: A date's ordinal times 96, plus the block's number from 0.
-        self.blocks = np.unique(np.concatenate([self._blocks_of(trace) for trace in traces]))
+        self.blocks = np.unique(starts // BLOCK_MINUTES).astype(np.int64)
         self.problems: list[Problem] = []
-        self._taken: dict[str, Trace] = {}
+        self._taken: dict[str, Figures] = {}
 
-    def energy_wh(self, role: str, unit_of: Callable[[IntervalTable, Trace], Unit]) -> Series:
-        name, trace = NAMES[role], self._best(role)
-        unit, count = unit_of(self.table, trace), len(self.problems)
+    def energy_wh(self, role: str, *, given_is_for_others: bool = False) -> Series:
+        name, trace = ROLE_NAMES[role], self._best(role)
+        unit = unit_of(self.table, trace, given_is_for_others=given_is_for_others)
+        count = len(self.problems)
         self.table.findings.explain(f"The {name} is {trace.heading}, in {unit.symbol}.")
         wh = self.figures(trace, role, unit)
         if len(self.problems) == count:
@@ -98,8 +102,8 @@ class BlockRows:
     def figures(self, trace: Trace, role: str, unit: Unit) -> Series:
         """In the whole units of `unit.size`, or MISSING."""
         self.table.take(trace, role)
-        self._taken[role] = trace
-        read = to_days(self.table, trace, unit, fillers=role in NAMES, may_skip=True)
+        read = self._taken[role] = Figures()
+        read.read(self.table, {trace: unit}, fillers=role in ROLE_NAMES)
         self.problems += (fault.problem for fault in read.faults)
         starts = [on.toordinal() * BLOCKS_PER_DAY for on in read.days]
         own = np.add.outer(starts, np.arange(BLOCKS_PER_DAY)).ravel()
@@ -109,9 +113,8 @@ class BlockRows:
 
     def problem(self, message: str, role: str, place: int) -> Problem:
         """At the cell of the block that has this place in `blocks`."""
-        trace = self._taken[role]
-        positions = np.flatnonzero(self._blocks_of(trace) == self.blocks[place])
-        return self.table.problem(message, trace, int(positions[0]) if len(positions) else None)
+        ordinal, block = divmod(int(self.blocks[place]), BLOCKS_PER_DAY)
+        return self._taken[role].problem(message, date.fromordinal(ordinal), block + 1)
 
     def fault_where(self, is_bad: NDArray[np.bool_], role: str, message: str) -> None:
         places = np.flatnonzero(is_bad)[: max(limits.PROBLEMS - len(self.problems), 0)]
@@ -121,14 +124,13 @@ class BlockRows:
         if self.problems or len(self.blocks) < _BLOCKS_FOR_DOUBT:
             return
         if found := mismatch(series_wh[role], series_wh[other]):
-            message = f"The {NAMES[role]} {found[1]} the {NAMES[other]}. Check units and signs."
-            self.table.findings.doubt(found[0], self.table.problem(message, self._taken[role]))
-
-    def _blocks_of(self, trace: Trace) -> Series:
-        return self.table.starts_of(trace).astype(np.int64) // BLOCK_MINUTES
+            message = (
+                f"The {ROLE_NAMES[role]} {found[1]} the {ROLE_NAMES[other]}. Check units and signs."
+            )
+            self.table.findings.doubt(found[0], replace(self.problem(message, role, 0), row=None))
 
     def _best(self, role: str) -> Trace:
-        name, rivals = NAMES[role], self.traces.get(role)
+        name, rivals = ROLE_NAMES[role], self.traces.get(role)
         if not rivals:
             message = f'No column gives the {name}. Head one "{name} (MW)".'
             raise FileRefused(self.table.grid.problem(message))
@@ -154,7 +156,7 @@ def read_block_rows(
 
     for table in read_tables(data, findings, is_wanted):
         parties = [BlockRows(table, traces, role_of) for traces in table.parties if traces]
-        if not any(rows.traces.keys() & NAMES for rows in parties):
+        if not any(rows.traces.keys() & ROLE_NAMES for rows in parties):
             findings.warn(table.grid.problem("Not read, as it gives no schedule or actual."))
             continue
         for rows in parties:

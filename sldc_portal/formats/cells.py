@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -125,7 +126,8 @@ class Cells:
         A cell takes the code of the first with its hash, if their bytes are the same.
         """
         words_at = np.ndarray(len(self.text) - 7, "<u8", self.text, strides=(1,))
-        words, hashes = [], lengths.astype(np.uint64)
+        words = []
+        hashes: NDArray[Any] = lengths.astype(np.uint64)
         for offset in range(0, min(lengths.max(initial=0), _BYTES_COMPARED), 8):
             words.append(
                 words_at[starts + offset] & _FIRST_BYTES.take(lengths - offset, mode="clip")

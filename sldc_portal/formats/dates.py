@@ -90,6 +90,11 @@ def _rival(
     if not daily:
         if turning and (len(turning) == 1 or 3 * len(turning) < len(unsure)):
             return turning[0], order
+        # Records mostly start on the first of a month, and seldom all in early January.
+        early = [one for one in unsure if one.day != 1]
+        is_telling = any(one.looks_american for one in early) or len(set(early)) > 2
+        if is_telling and all(one.month == 1 and one.day <= 12 for one in unsure):
+            return early[0], "month-first"
         return (unsure[0], "year-first") if all(map(_may_be_year_first, unsure)) else None
     span = _span_days(spelt, order)
     if len(set(turning)) == 1 < len(distinct) and span != len(distinct) - 1:

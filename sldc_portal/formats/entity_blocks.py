@@ -14,7 +14,6 @@ from sldc_portal.formats.block_rows import BlockRows, energy_role, read_block_ro
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.grids import Content
 from sldc_portal.formats.intervals.findings import Findings
-from sldc_portal.formats.intervals.units import unit_of
 from sldc_portal.formats.intervals.vocabulary import Label
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 
@@ -43,7 +42,7 @@ def read_entity_blocks(
 
 
 def _days(rows: BlockRows) -> Iterator[EntityBlocks]:
-    wh = {role: rows.energy_wh(role, unit_of) for role in _ROLES}
+    wh = {role: rows.energy_wh(role) for role in _ROLES}
     rows.doubt_unlike(wh, "actual", "schedule")
     ordinals, numbers = np.divmod(rows.blocks, BLOCKS_PER_DAY)
     days, firsts, places = np.unique(ordinals, return_index=True, return_inverse=True)

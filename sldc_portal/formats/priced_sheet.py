@@ -15,13 +15,11 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING
 from sldc_portal.engine.sheets import Calculation, SellerSheet, SheetBlock
 from sldc_portal.engine.terms import Sale, Technology, Vintage
-from sldc_portal.formats.block_rows import NAMES, BlockRows, energy_role, read_block_rows
+from sldc_portal.formats.block_rows import BlockRows, energy_role, read_block_rows
 from sldc_portal.formats.grids import Content, quoted
 from sldc_portal.formats.intervals import vocabulary as vocab
 from sldc_portal.formats.intervals.findings import Findings
-from sldc_portal.formats.intervals.tables import IntervalTable, Trace
-from sldc_portal.formats.intervals.units import stated_unit, unit_of
-from sldc_portal.formats.intervals.vocabulary import Label, Unit
+from sldc_portal.formats.intervals.vocabulary import ROLE_NAMES, Label
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.priced_columns import MONEY_ROLES, charges_of, money_role, rates_of
 from sldc_portal.formats.writer import Sheet
@@ -75,17 +73,12 @@ def result_sheet(calculation: Calculation) -> Sheet:
     return Sheet("Blocks", headings, rows)
 
 
-def _unit_of(table: IntervalTable, trace: Trace) -> Unit:
-    """One `unit` goes with many files, so it serves only the columns that state none."""
-    stated = stated_unit(table, trace)
-    return stated if stated and table.findings.options.unit else unit_of(table, trace)
-
-
 def _blocks(rows: BlockRows) -> Iterator[SheetBlock]:
-    wh = {role: rows.energy_wh(role, _unit_of) for role in NAMES}
+    # One unit is given for many files, so it serves only the columns that state none.
+    wh = {role: rows.energy_wh(role, given_is_for_others=True) for role in ROLE_NAMES}
     for role in ("schedule", "avc"):
         is_negative = (wh[role] < 0) & (wh[role] != MISSING)
-        rows.fault_where(is_negative, role, f"The {NAMES[role]} is below zero.")
+        rows.fault_where(is_negative, role, f"The {ROLE_NAMES[role]} is below zero.")
     rows.doubt_unlike(wh, "schedule", "avc")
     rows.doubt_unlike(wh, "actual", "schedule")
     money = (rates_of(rows), *charges_of(rows, wh["actual"] - wh["schedule"]))

@@ -1,11 +1,11 @@
 """What a plain table's cells mean, with what only a whole column shows: unit, mark, date order."""
 
-import unicodedata
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 from sldc_portal.formats import dates, limits, numbers, quantities
 from sldc_portal.formats.errors import Problem
@@ -14,11 +14,12 @@ from sldc_portal.formats.numbers import Form, Notation, spell_with_unit
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.record_columns import Column, Match
 from sldc_portal.formats.record_tables import PlainTable
-from sldc_portal.formats.stamps import SpeltDate, parse_stamp
+from sldc_portal.formats.stamps import SpeltDate, instant_of, parse_stamp
 
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1"), True)
 _TRUTHS |= dict.fromkeys(("no", "n", "false", "0"), False)
 _YEARS = range(1900, limits.LAST_YEAR + 1)
+_SPACES = str.maketrans("\xa0\u2007\u202f", "   ")
 _FILLER = "is a logger's mark for no reading"
 
 
@@ -111,7 +112,7 @@ class ColumnValues:
         cells = [c for c in self._distinct[column.key] if not (column.is_logged and c == "#N/A")]
         errors = {c: Unreadable(numbers.why_unreadable(c)) for c in cells if numbers.is_error(c)}
         if column.kind in ("text", "stamp"):
-            return {cell: unicodedata.normalize("NFC", cell) for cell in cells} | errors
+            return {cell: normalize("NFC", cell).translate(_SPACES) for cell in cells} | errors
         cells = [cell for cell in cells if numbers.spell(cell)[2] != Form.GAP]
         if column.kind == "yes_no":
             return {cell: truth(cell) for cell in cells} | errors
@@ -124,7 +125,7 @@ class ColumnValues:
         day = dates.as_date(stamp.date, self.date_order) if stamp and stamp.date else None
         if not stamp or not day or day.year not in _YEARS:
             return Unreadable("is not a date. Write it day first, as 31-03-2026.")
-        return day if column.kind == "date" or stamp.seconds is None else stamp.instant_on(day)
+        return day if column.kind == "date" or stamp.seconds is None else instant_of(stamp, day)
 
     @cached_property
     def _forms(self) -> dict[str, set[Form]]:

@@ -101,7 +101,7 @@ def read_bare(data: Content, filename: str, options: ReadOptions) -> list[Figure
         for table in read_tables(data, findings, lambda heading: True):
             for trace in table.parties[0]:
                 columns.append(Figures())
-                columns[-1].read(table, [trace], [unit_of(table, trace, MW)])
+                columns[-1].read(table, {trace: unit_of(table, trace, MW)})
         _refuse_faults(columns)
     return columns
 

@@ -23,8 +23,8 @@ from sldc_portal.formats.intervals.calendar import shown
 from sldc_portal.formats.intervals.days import ABSENT, Days, block_list, to_days
 from sldc_portal.formats.intervals.findings import Findings
 from sldc_portal.formats.intervals.tables import IntervalTable, Trace, read_tables
-from sldc_portal.formats.intervals.units import chosen_unit, stated_unit, unit_of
-from sldc_portal.formats.intervals.vocabulary import MW, Unit
+from sldc_portal.formats.intervals.units import stated_unit, unit_of
+from sldc_portal.formats.intervals.vocabulary import MW, ROLE_NAMES, Unit
 from sldc_portal.formats.options import NO_OPTIONS, ReadOptions
 from sldc_portal.formats.schedule_columns import (
     ROLES,
@@ -46,15 +46,17 @@ class Figures(Days):
     #: Each with the minute at which the interval of each of its rows starts.
     sources: list[tuple[IntervalTable, Trace, Indexes]] = field(default_factory=list)
 
-    def read(self, table: IntervalTable, traces: list[Trace], units: list[Unit]) -> None:
-        """Several traces are added up."""
-        pairs = zip(traces, units, strict=True)
-        total, *others = (to_days(table, *pair, fillers=False, may_skip=True) for pair in pairs)
-        for part in others:
+    def read(
+        self, table: IntervalTable, units: dict[Trace, Unit], *, fillers: bool = False
+    ) -> None:
+        """Reads each trace in its unit. Several are added up."""
+        parts = (to_days(table, *each, fillers=fillers, may_skip=True) for each in units.items())
+        total, first = next(parts), next(iter(units))
+        for part in parts:
             table.findings.explain("A station's schedules under several contracts are added up.")
             total.add(part)
-        self.absorb(total, table, traces[0])
-        self.sources.append((table, traces[0], table.starts_of(traces[0])))
+        self.absorb(total, table, first)
+        self.sources.append((table, first, table.starts_of(first)))
 
     def wh(self, on: date) -> Series:
         return self.days.get(on, ABSENT).scaled()
@@ -168,32 +170,26 @@ def read_lines(data: Content, findings: Findings) -> dict[LineName, LineFigures]
 
 def _read_line(table: IntervalTable, columns: LineColumns, line: LineFigures) -> None:
     avcs = [columns.avc] if columns.avc else []
-    stated = {stated_unit(table, trace, usually_power=True) for trace in columns.schedules + avcs}
-    is_given = table.findings.options.unit is not None
+    stated = {it: stated_unit(table, it, usually_power=True) for it in columns.schedules + avcs}
+    units, is_given = set(stated.values()), table.findings.options.unit is not None
     if not (columns.schedules and avcs):
-        line.units |= stated - {None} if is_given else stated
+        line.units |= units - {None} if is_given else units
     # Schedules are filed in MW, unless another column shows that this file's may not be.
-    default = MW if stated <= {MW, None} else None
+    default = MW if units <= {MW, None} else None
 
     def unit(trace: Trace, role: str) -> Unit:
         table.take(trace, role)
-        named = stated_unit(table, trace, usually_power=True)
-        if named and None in stated:
-            # A unit that is given with the file is for the columns that name none.
-            found = chosen_unit(table, trace, named)
-        else:
-            found = unit_of(table, trace, default, usually_power=True)
-        line.is_mw_assumed |= found == default and not (named or is_given)
-        what = "AvC" if role == "avc" else role
-        table.findings.explain(f"The {what} is {trace.heading}, in {found.symbol}.")
+        found = unit_of(
+            table, trace, default, usually_power=True, given_is_for_others=None in units
+        )
+        line.is_mw_assumed |= found == default and not (stated[trace] or is_given)
+        table.findings.explain(f"The {ROLE_NAMES[role]} is {trace.heading}, in {found.symbol}.")
         return found
 
-    for figures, traces, role in (
-        (line.schedule, columns.schedules, "schedule"),
-        (line.avc, avcs, "avc"),
-    ):
-        if traces:
-            figures.read(table, traces, [unit(trace, role) for trace in traces])
+    if columns.schedules:
+        line.schedule.read(table, {trace: unit(trace, "schedule") for trace in columns.schedules})
+    if columns.avc:
+        line.avc.read(table, {columns.avc: unit(columns.avc, "avc")})
 
 
 def _join_avc_sheets(lines: dict[LineName, LineFigures], findings: Findings) -> None:

@@ -1,7 +1,7 @@
 """One cell's date, time or range of times, as it is spelt. `dates` settles a whole column."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from functools import lru_cache
@@ -57,6 +57,8 @@ class SpeltDate:
     month: int
     day: int
     is_certain: bool = True
+    #: As in 9/1/2018. American spreadsheets write so; others keep the leading zeros.
+    looks_american: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,12 @@ class Stamp:
     # The length of a range such as 00:00-00:15.
     span_seconds: int | None = None
 
-    def instant_on(self, day: date) -> datetime:
-        """Its time on that day, in IST. A time without a zone is in IST already."""
-        midnight = datetime.combine(day, time(), IST if self.utc_offset_seconds is None else UTC)
-        seconds = (self.seconds or 0) - (self.utc_offset_seconds or 0)
-        return (midnight + timedelta(seconds=seconds)).astimezone(IST)
+
+def instant_of(stamp: Stamp, day: date) -> datetime:
+    """The stamp's time on that day, in IST. A time without a zone is in IST already."""
+    midnight = datetime.combine(day, time(), IST if stamp.utc_offset_seconds is None else UTC)
+    seconds = (stamp.seconds or 0) - (stamp.utc_offset_seconds or 0)
+    return (midnight + timedelta(seconds=seconds)).astimezone(IST)
 
 
 def _normal(cell: str) -> str:
@@ -162,7 +165,8 @@ def _spelt_date(found: re.Match[str]) -> SpeltDate | None:
     parts = found.groupdict()
     year = int(parts["year"]) if len(parts["year"]) == 2 else int(parts["year"]) or 9999
     if "first" in parts:
-        return SpeltDate(year, int(parts["second"]), int(parts["first"]), is_certain=False)
+        looks_american = bool(re.match(r"\d/\d|\d\d/\d/", found[0]))
+        return SpeltDate(year, int(parts["second"]), int(parts["first"]), False, looks_american)
     month = parts["month"].lower()
     if month.isdecimal():
         return SpeltDate(year, int(month), int(parts["day"]))

@@ -15,7 +15,7 @@ from sldc_portal.formats.grids import Content, quoted
 from sldc_portal.formats.notes import SheetView
 from sldc_portal.formats.options import NO_OPTIONS, STAMPS, ReadOptions
 from sldc_portal.formats.records import Column, Record, read_records
-from sldc_portal.formats.stamps import SECONDS_PER_DAY, Stamp, parse_stamp
+from sldc_portal.formats.stamps import SECONDS_PER_DAY, Stamp, instant_of, parse_stamp
 
 _BLOCK_SECONDS = BLOCK_MINUTES * 60
 
@@ -134,7 +134,7 @@ def _instant(stamp: Stamp, record: Record) -> tuple[datetime, str] | None:
         return (block_start(day, block), "start") if 1 <= block <= BLOCKS_PER_DAY else None
     if stamp.seconds is None:
         return None
-    return stamp.instant_on(day), "end" if stamp.seconds == SECONDS_PER_DAY else ""
+    return instant_of(stamp, day), "end" if stamp.seconds == SECONDS_PER_DAY else ""
 
 
 def _from_starts_as_said(points: list[Point], view: SheetView, options: ReadOptions) -> list[Point]:

@@ -138,9 +138,12 @@ def _allocation(record: Record) -> Allocation:
         if record[key] is not None and not 1 <= record[key] <= MOST_RANK:
             raise FileRefused(record.problem(f"A rank is from 1 to {MOST_RANK:,}.", key))
     return Allocation(
-        *(record["consumer"], *blocks_in(record), watts_in(record, "entry_kw")),
+        record["consumer"],
+        *blocks_in(record),
+        watts_in(record, "entry_kw"),
         None if record["exit_kw"] is None else watts_in(record, "exit_kw"),
-        *(record[key] for key in RANKS),
+        record["generator_rank"],
+        record["consumer_rank"],
         place=record.problem("", "consumer"),
     )
 

@@ -92,6 +92,7 @@ def test_a_foreign_unit_or_an_error_is_refused_at_its_cell(heading, cell, refusa
         ("plant;factor\nA;1,250\n", "comma", "factor", Decimal("1.25")),
         ("Site,factor\nA,1\n", "Site", "plant", "A"),
         ("plant,from\nA,01-13-2020\n", "month-first", "from", date(2020, 1, 13)),
+        ("plant,from\nA,10/1/2020\nB,11/1/2020\n", "month-first", "from", date(2020, 10, 1)),
         ("plant,from\nA,26-03-12\n", "year-first", "from", date(2026, 3, 12)),
     ],
 )
@@ -146,3 +147,12 @@ def test_a_partial_reading_gives_the_sound_rows_and_the_faults_of_the_others():
     file = read_records(b"plant,factor\nA,x\nB,2\n", "sheet", COLUMNS, partial=True)
     assert [record["plant"] for record in file.records] == ["B"]
     assert [(problem.row, problem.column) for problem in file.problems] == [(2, "B")]
+
+
+def test_two_padded_days_of_january_are_not_asked_about():
+    records = Sender().send("plant,from\nA,05-01-2020\nB,10-01-2020\n")
+    assert [record["from"] for record in records] == [date(2020, 1, 5), date(2020, 1, 10)]
+
+
+def test_a_space_that_does_not_break_is_a_plain_one():
+    assert Sender().send("plant\nHill\xa0Wind\n")[0]["plant"] == "Hill Wind"

@@ -6,11 +6,11 @@ from pathlib import Path
 from sldc_portal.formats.bundle.dsm import DsmBundle, read_dsm, write_bundle
 from sldc_portal.formats.bundle.files import FORMAT, RUN_FILE, BundleFiles, open_bundle
 from sldc_portal.formats.bundle.run_file import engine_version_of
-from sldc_portal.formats.bundle.wheeling_reading import WheelingBundle, read_wheeling
+from sldc_portal.formats.bundle.wheeling import WheelingBundle, read_wheeling, write_wheeling_bundle
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
 
-__all__ = ["DsmBundle", "WheelingBundle", "read_bundle", "write_bundle"]
+__all__ = ["DsmBundle", "WheelingBundle", "read_bundle", "write_bundle", "write_wheeling_bundle"]
 
 #: By the `kind` of run.toml. What a reader returns has a method `recompute`.
 _READERS: dict[str, Callable[[BundleFiles], DsmBundle | WheelingBundle]] = {

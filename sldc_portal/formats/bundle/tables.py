@@ -3,7 +3,6 @@
 They are read and written a part at a time, since a State's month is too long to hold.
 """
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -28,9 +27,6 @@ from sldc_portal.formats.record_tables import PlainTable
 from sldc_portal.formats.records import Record, records_of
 from sldc_portal.formats.stamps import parse_stamp
 from sldc_portal.formats.writer import Cell, Sheet, write_csv
-
-#: How an American spreadsheet writes 1 September: 9/1/2018. Others keep the leading zeros.
-_MAYBE_AMERICAN = re.compile(r"\d/\d|\d\d/\d/")
 
 
 @dataclass(frozen=True)
@@ -254,6 +250,6 @@ def _read_days(
         raise FileRefused(Problem(message, name))
     if fit(day_first) == fit(month_first):
         for cell in sorted(spelt):
-            if day_first[cell] != month_first[cell] and _MAYBE_AMERICAN.match(cell):
+            if day_first[cell] != month_first[cell] and spelt[cell].looks_american:
                 raise _either_way(cell, name)
     return max(day_first, month_first, key=fit)

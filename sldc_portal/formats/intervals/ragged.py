@@ -31,7 +31,7 @@ class RaggedRows:
             odd = cells[(counts != first) & (np.minimum(counts, first) < width)]
             for count in np.unique(odd.counts).tolist():
                 rows = odd[odd.counts == count]
-                for place in np.flatnonzero(rows.where(count - 1, is_number)):
+                for place in np.flatnonzero(rows.where(count - 1, is_number)).tolist():
                     self._check_row(int(rows.numbers[place]), rows.raw_row(place))
         column = width
         while cells := cells.reaching(column):

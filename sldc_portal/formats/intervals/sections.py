@@ -212,7 +212,7 @@ class _RowTest(dict[str, bool]):
         if self.date is not None:
             is_data &= ~cells.where(self.date, self._is_summary)
         if self._header.slots:
-            for place in np.flatnonzero(~is_data):
+            for place in np.flatnonzero(~is_data).tolist():
                 is_data[place] = self._continues_day(clean_row(cells.raw_row(place)))
         return is_data
 

@@ -31,38 +31,37 @@ def stated_unit(table: IntervalTable, trace: Trace, *, usually_power: bool = Fal
 
 
 def unit_of(
-    table: IntervalTable, trace: Trace, default: Unit | None = None, *, usually_power: bool = False
+    table: IntervalTable,
+    trace: Trace,
+    default: Unit | None = None,
+    *,
+    usually_power: bool = False,
+    given_is_for_others: bool = False,
 ) -> Unit:
-    """The stated unit, or the answer, or the default. With none of them, asks."""
-    stated = stated_unit(table, trace, usually_power=usually_power)
-    answer = table.findings.options.unit
+    """The stated unit, or the one given, or the default, or the answer; unless overruled.
+
+    A unit that is given with the file must agree with a stated one, but for `given_is_for_others`.
+    """
+    findings, stated = table.findings, stated_unit(table, trace, usually_power=usually_power)
+    given = UNITS_BY_WORD.get((findings.options.unit or "").lower())
+    if findings.options.unit and not given:
+        raise FileRefused(f"The unit {findings.options.unit} is not one of {', '.join(UNITS)}.")
     if any(UNITS_BY_WORD[word] != default for word in table.title.unit_words):
         default = None  # The title names another unit, which may be that of these figures.
-    answered = UNITS_BY_WORD.get(answer.lower()) if answer else None
-    if answer and not answered:
-        raise FileRefused(f"The unit {answer} is not one of {', '.join(UNITS)}.")
     is_scaled = any(vocab.cut_scale(text)[1] != 1 for text in table.title.unit_remarks)
     if is_scaled and (not stated or stated.symbol.lower() in table.title.unit_words):
-        message = (
-            f"The title names a multiple of a unit. Move it to {trace.heading}, if it is of that."
-        )
-        raise FileRefused(table.problem(message, trace))
-    if (
-        stated
-        and answered
-        and stated.symbol.split()[-1] != answered.symbol
-        and not stated.is_apparent
-    ):
-        message = f"The file gives the unit of {trace.heading} as {stated.symbol}, not {answer}."
-        raise FileRefused(table.problem(message, trace))
+        text = f"The title names a multiple of a unit. If it is for {trace.heading}, put it there."
+        raise FileRefused(table.problem(text, trace))
+    must_agree = stated and not (stated.is_apparent or given_is_for_others)
+    if must_agree and stated and given and stated.symbol.split()[-1] != given.symbol:
+        text = f"The file gives the unit of {trace.heading} as {stated.symbol}, not {given.symbol}."
+        raise FileRefused(table.problem(text, trace))
     text = f"The file names no unit for {trace.heading}. Which is it?"
-    unit = stated or answered or default
-    unit = unit or UNITS_BY_WORD.get(table.findings.ask("unit", text, UNITS).lower())
-    return chosen_unit(table, trace, unit) if unit else MW
-
-
-def chosen_unit(table: IntervalTable, trace: Trace, found: Unit) -> Unit:
-    """The one that was found, unless the sender has overruled it."""
+    found = (
+        stated or given or default or UNITS_BY_WORD.get(findings.ask("unit", text, UNITS).lower())
+    )
+    if not found:
+        return MW  # A stand-in, until the question is answered.
     offered = {symbol: symbol for symbol in (*UNITS, "W", "kVAh", found.symbol)}
-    chosen = table.findings.choose("unit", found.symbol, offered, trace.columns[0])
+    chosen = findings.choose("unit", found.symbol, offered, trace.columns[0])
     return UNITS_BY_WORD.get(chosen.lower(), found)

@@ -66,6 +66,8 @@ BLOCK_WORDS = word_set("block blocks blk tb timeblock blockno slot timeslot ip s
 START_WORDS = word_set("start starting starts begin beginning from starttime fromtime")
 END_WORDS = word_set("end ending ends ended to till upto endtime totime")
 UTC_WORDS = word_set("utc gmt")
+#: As a sentence names them.
+ROLE_NAMES = {"schedule": "schedule", "avc": "AvC", "actual": "actual"}
 _BEFORE_UNIT = (WAY_WORDS | AVC_WORDS | {""}) | word_set(
     "power energy active ac p pac output demand load net value schedule forecast actual total avg"
 )

@@ -12,7 +12,7 @@ from sldc_portal.engine.wheeling.extracts import Extract, settle_extract
 from sldc_portal.engine.wheeling.flows import no_energy
 from sldc_portal.engine.wheeling.settle import Settlement, settle
 from sldc_portal.engine.wheeling.terms import kva, pct_from_ppm
-from sldc_portal.formats.bundle.wheeling_writing import write_wheeling_bundle
+from sldc_portal.formats.bundle import write_wheeling_bundle
 from sldc_portal.formats.frozen import thaw
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.settlement.inputs import require_engine

@@ -10,8 +10,7 @@ from sldc_portal.engine.wheeling.allocation import serve
 from sldc_portal.engine.wheeling.basis import Basis, Consumer, Generator, Loss, Lot, Path, Slot
 from sldc_portal.engine.wheeling.extracts import Extract, extract_of, settle_extract
 from sldc_portal.engine.wheeling.settle import settle
-from sldc_portal.formats.bundle import read_bundle
-from sldc_portal.formats.bundle.wheeling_writing import write_wheeling_bundle
+from sldc_portal.formats.bundle import read_bundle, write_wheeling_bundle
 from sldc_portal.formats.frozen import freeze, thaw
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=60)
