@@ -3,8 +3,6 @@
 import re
 
 import pytest
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils.html import escape
 
@@ -73,7 +71,7 @@ def test_a_report_reads_the_same_from_its_job(world, monkeypatch):
             assert client.get(f"{url}&export=csv").getvalue() == export
 
 
-def test_sums_are_remembered_for_each_party_until_the_next_approval(world):
+def test_each_partys_sums_are_its_own_and_follow_the_next_approval(world):
     def totals():
         period, found = Period(FIRST, LAST), {}
         for party in ("sldc", "qca", "generator"):
@@ -92,9 +90,6 @@ def test_sums_are_remembered_for_each_party_until_the_next_approval(world):
     settle(world)
     first = totals()
     assert len(set(first.values())) == 5 and 0 not in first.values()
-    with CaptureQueriesContext(connection) as queries:
-        assert totals() == first
-    assert not [each for each in queries if "settlement_accountday" in each["sql"]]
     upload_readings(world, {"M-PS1": 9_000, "M-A": 6_000, "M-B": 3_000})
     settle(world)
     assert all(first[party] != figure for party, figure in totals().items())

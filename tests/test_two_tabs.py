@@ -50,7 +50,7 @@ def test_a_charge_added_in_another_tab_is_shown_before_it_is_billed(world, two_t
     charging.follow("Other charges")
     charging.follow("Add a charge")
     charging.page.select_option("[name=generator]", label=world.organisations["generator"].name)
-    for name, value in {"description": "Forecasting fee", "amount": 5000, "on": FIRST}.items():
+    for name, value in {"description": "Forecasting fee", "amount_rs": 5000, "on": FIRST}.items():
         charging.page.fill(f"main [name={name}]", str(value))
     charging.press("Add")
 

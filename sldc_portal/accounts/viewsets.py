@@ -1,13 +1,16 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from django import forms
 from django.db.models import Model, QuerySet
+from django.utils import timezone
 from rest_framework import mixins, serializers
 from rest_framework.exceptions import NotAuthenticated
 from rest_framework.response import Response
 
 from sldc_portal.accounts.api_access import api_actor
 from sldc_portal.accounts.policy import Actor, Permission
+from sldc_portal.core.api_forms import valid_form
 from sldc_portal.core.api_queries import DeclaredQueries
 from sldc_portal.core.api_versions import VersionedViewSet
 
@@ -37,6 +40,18 @@ class PortalViewSet(VersionedViewSet, DeclaredQueries):
     def paged(self, rows: Any, serializer_class: type[serializers.BaseSerializer[Any]]) -> Response:
         page = self.paginate_queryset(rows)
         return self.get_paginated_response(serializer_class(page, many=True).data)
+
+    def acting(self) -> dict[str, Any]:
+        """What every operation takes."""
+        return {"by": self.actor, "now": timezone.now()}
+
+    def given(self, form_class: type[forms.Form], **options: Any) -> dict[str, Any]:
+        """The body, as the page's form cleans it. A reply's own fields may be sent back in it."""
+        body, public = self.request.data, getattr(form_class, "public_names", {})
+        if type(body) is dict:
+            taken = {public.get(name, name) for name in form_class.base_fields}
+            body = {name: value for name, value in body.items() if name in taken}
+        return valid_form(form_class, body, **options).cleaned_data
 
     def validated(self, serializer_class: type[serializers.BaseSerializer[Any]]) -> Any:
         serializer = serializer_class(data=self.request.data, context=self.get_serializer_context())

@@ -19,14 +19,14 @@ class BillingConfig(AppConfig):
         from sldc_portal.billing.state_settings import BillingSettings
         from sldc_portal.billing.to_dos import billing_to_dos, count_to_confirm
         from sldc_portal.registry import state_settings
-        from sldc_portal.settlement import panels
+        from sldc_portal.settlement.kinds import register_statement_panel
 
         import_module("sldc_portal.billing.reports")
         import_module("sldc_portal.billing.tasks")
         state_settings.register("Billing", BillingSettings, read_by_settlement=False)
         MATTERS[Matter.INTEREST] = MatterRules(outdated_interest_bills)
         steps.register(PAYMENT, RECEIPT)
-        panels.register_statement_panel(bills_of_statement)
+        register_statement_panel(bills_of_statement)
         to_dos.register(billing_to_dos)
         section = Section.BILLING
         navigation.register(

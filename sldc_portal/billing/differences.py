@@ -9,8 +9,8 @@ from typing import NamedTuple, Self, TypeVar
 
 from django.db.models import Q, Sum
 
-from sldc_portal.billing.drafts import Draft
-from sldc_portal.billing.models import Bill, BilledDay, BillLine, Head
+from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.models import Bill, BilledDay, BillLine, LedgerHead
 from sldc_portal.core import display
 from sldc_portal.engine.units import round_half_away
 
@@ -60,14 +60,14 @@ class Billed:
 
 
 def bill_difference(
-    draft: Draft,
+    draft: DraftBill,
     due_paise: Mapping[Key, int],
     billed: Mapping[Key, Billed],
     *,
     head: str,
     line_of: Callable[[Key], str],
     tax: Tax = NO_TAX,
-) -> Draft | None:
+) -> DraftBill | None:
     """The draft filled with what is due less what was billed, or None where no key differs.
 
     A billed key that is not in `due_paise` stands. Keys with the same `line_of` share a line.
@@ -116,7 +116,7 @@ def _tax_lines(bases_paise: Mapping[Tax, int], corrected_ids: set[int]) -> Itera
         over_paise = paise - exact_paise if corrected_ids else Fraction(0)
         rate, base = display.grouped(tax.pct, up_to=6), display.rupees(abs(base_paise))
         yield BillLine(
-            head=Head.TAX, description=f"{tax.name} at {rate} % on {base}", amount_paise=paise
+            head=LedgerHead.TAX, description=f"{tax.name} at {rate} % on {base}", amount_paise=paise
         )
 
 
@@ -134,7 +134,7 @@ def _tax_rounded_up(bill_ids: set[int]) -> Fraction:
         bill_ids = {
             pk for pair in links.values_list("from_bill", "to_bill") for pk in pair
         } - related
-    lines = BillLine.objects.filter(bill__in=related, head=Head.TAX)
+    lines = BillLine.objects.filter(bill__in=related, head=LedgerHead.TAX)
     bases = BilledDay.objects.filter(bill__in=related).values_list("tax_pct")
     exact = (paise * Fraction(pct) / 100 for pct, paise in bases.annotate(Sum("amount_paise")))
     return sum(lines.values_list("amount_paise", flat=True)) - sum(exact, Fraction(0))

@@ -6,18 +6,18 @@ from datetime import date
 from typing import Any
 
 from sldc_portal.accounts.models import Organisation
-from sldc_portal.billing.models import Bill, BilledDay, BillLine, Column, GeneratorStatement
+from sldc_portal.billing.models import Bill, BillColumn, BilledDay, BillLine, GeneratorStatement
 from sldc_portal.core import display
 from sldc_portal.engine.periods import Period
 from sldc_portal.settlement.models import Statement
 
 
 @dataclass(frozen=True)
-class Draft:
+class DraftBill:
     issuer: Organisation
     recipient: Organisation
     #: PAYABLE where the recipient pays the issuer; RECEIVABLE where the issuer pays.
-    column: Column
+    column: BillColumn
     #: A code for programs, such as "deviation"; `subject` is the same for people.
     matter: str
     subject: str
@@ -49,14 +49,14 @@ class Draft:
 
     @property
     def kind(self) -> Bill.Kind:
-        is_payable, adds = self.column == Column.PAYABLE, self.amount_paise >= 0
+        is_payable, adds = self.column == BillColumn.PAYABLE, self.amount_paise >= 0
         if self.amount_paise > 0 and not self.corrects and not self.is_note:
             return Bill.Kind.INVOICE if is_payable else Bill.Kind.PAYMENT_ADVICE
         return Bill.Kind.DEBIT_NOTE if is_payable == adds else Bill.Kind.CREDIT_NOTE
 
     @property
     def debtor_and_creditor(self) -> tuple[Organisation, Organisation]:
-        if self.column == Column.PAYABLE:
+        if self.column == BillColumn.PAYABLE:
             return self.recipient, self.issuer
         return self.issuer, self.recipient
 

@@ -1,38 +1,67 @@
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.queries import visible
+from sldc_portal.core import api
+from sldc_portal.core.api_forms import ApiForm
 from sldc_portal.core.forms import DayField, PeriodForm, RupeesField
 
-
-class PartyForm(forms.Form):
-    def offer(self, name: str, organisations: Any) -> None:
-        field: Any = self.fields[name]
-        field.queryset = organisations
+LARGEST_ID = 2**63 - 1
 
 
-def party_field(**options: Any) -> forms.ModelChoiceField[Organisation]:
-    options.setdefault("empty_label", "Choose…")
-    return forms.ModelChoiceField(Organisation.objects.none(), to_field_name="code", **options)
+class AmountField(RupeesField):
+    api_field = api.RupeesField
+
+
+class PartyField(forms.ModelChoiceField[Organisation]):
+    """An organisation by its code, in any case, among those that `offered` gives the actor."""
+
+    def __init__(self, offered: Callable[[Actor], QuerySet[Organisation]], **options: Any) -> None:
+        options.setdefault("empty_label", "Choose…")
+        super().__init__(Organisation.objects.none(), to_field_name="code", **options)
+        self.offered = offered
+
+    def to_python(self, value: Any) -> Organisation | None:
+        self.validate_no_null_characters(value)
+        rows: Any = self.queryset
+        return super().to_python(value and (rows.filter(code__iexact=value).first() or value))
+
+
+class BooksForm(ApiForm):
+    """Offers each `PartyField` the actor's own choices."""
+
+    public_names = {"amount_paise": "amount_rs"}
+
+    def __init__(self, *args: Any, actor: Actor | None = None, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for field in self.fields.values():
+            if actor and isinstance(field, PartyField):
+                field.queryset = field.offered(actor)
 
 
 class AnyPeriodForm(PeriodForm):
     longest_days = None
 
 
-class DocumentsForm(PeriodForm, PartyForm):
-    party = party_field(label="To or from", required=False, empty_label="All")
-
-    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.offer("party", visible.counterparties(actor))
+class AccountStatementForm(AnyPeriodForm):
+    account = forms.IntegerField(min_value=1, max_value=LARGEST_ID)
 
 
-class BillPaymentForm(forms.Form):
-    amount = RupeesField(label="Amount, Rs", help_text="A part can be paid. More is an advance.")
+class DocumentsForm(PeriodForm, BooksForm):
+    party = PartyField(
+        visible.counterparties, label="To or from", required=False, empty_label="All"
+    )
+
+
+class BillPaymentForm(BooksForm):
+    amount_paise = AmountField(
+        label="Amount, Rs", help_text="A part can be paid. More is an advance."
+    )
     paid_on = DayField(help_text="The day on which the money reached the payee's bank.")
     reference = forms.CharField(
         label="Bank reference", max_length=60, help_text="The UTR, or the cheque's number."
@@ -40,21 +69,36 @@ class BillPaymentForm(forms.Form):
     remarks = forms.CharField(required=False, max_length=500)
 
 
-class PaymentForm(BillPaymentForm, PartyForm):
-    field_order = ["direction", "party", "amount", "paid_on", "reference", "is_refund"]
+class TransferForm(BillPaymentForm):
+    is_refund = forms.BooleanField(label="It is the refund of an advance", required=False)
+
+
+class PaymentForm(TransferForm):
+    field_order = ["direction", "party", "amount_paise", "paid_on", "reference", "is_refund"]
 
     direction = forms.ChoiceField(
         label="Money",
         choices=[("paid", "That we paid"), ("received", "That we received")],
         widget=forms.RadioSelect,
     )
-    party = party_field(label="To or from")
-    is_refund = forms.BooleanField(label="It is the refund of an advance", required=False)
-
-    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.offer("party", visible.counterparties(actor))
+    party = PartyField(visible.counterparties, label="To or from")
 
 
-class ReasonForm(forms.Form):
+def _own_and_counterparties(actor: Actor) -> QuerySet[Organisation]:
+    return visible.counterparties(actor) | Organisation.objects.filter(pk=actor.organisation.pk)
+
+
+class NamedPaymentForm(TransferForm):
+    """A program names the invoice; or else the payee that it paid, or the payer that paid it."""
+
+    invoice = forms.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
+    payer = PartyField(_own_and_counterparties, required=False)
+    payee = PartyField(_own_and_counterparties, required=False)
+
+    def clean(self) -> None:
+        if not self.errors and not any(map(self.cleaned_data.get, ("invoice", "payer", "payee"))):
+            raise forms.ValidationError("Name the invoice, the payee or the payer.")
+
+
+class PaymentReasonForm(forms.Form):
     reason = forms.CharField(max_length=500, help_text="The payer is shown this.")

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from django.db.models import Exists, OuterRef, QuerySet
-from django.utils import timezone
 
 from sldc_portal.billing import layouts
 from sldc_portal.billing.matters import rules_of
@@ -17,9 +16,9 @@ from sldc_portal.billing.models import (
 )
 from sldc_portal.billing.models.issued import Issued
 from sldc_portal.billing.queries.interest import unbilled_interest
+from sldc_portal.core.pages import today
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Standing, Status, judges_many
-from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period
 
 Document = TypeVar("Document", bound=Issued)
@@ -58,7 +57,7 @@ def outdated_interest_bills(bills: Sequence[Bill]) -> Iterator[int]:
     """Outdated where a note or an earlier payment has since lessened what it billed."""
     lines = list(BillLine.objects.filter(bill__in=bills).select_related("late_bill"))
     late = {line.late_bill for line in lines if line.late_bill}
-    unbilled = unbilled_interest(late, day_of(timezone.now()))
+    unbilled = unbilled_interest(late, today())
     return (it.bill_id for it in lines if it.late_bill and unbilled.get(it.late_bill, 0) < 0)
 
 

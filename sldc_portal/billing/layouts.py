@@ -9,7 +9,7 @@ from sldc_portal.billing.matters import rules_of
 from sldc_portal.billing.models import (
     AccountStatement,
     Bill,
-    Column,
+    BillColumn,
 )
 from sldc_portal.billing.models.issued import Issued
 from sldc_portal.billing.queries import balances
@@ -60,7 +60,7 @@ def account_statement(paper: IssuedPdf) -> Mapping[str, Any]:
 def bill_face(bill: Bill) -> dict[str, Any]:
     lines = list(bill.lines.all())
     parties = (bill.recipient_copy, bill.issuer_copy)
-    debtor, creditor = parties if bill.column == Column.PAYABLE else parties[::-1]
+    debtor, creditor = parties if bill.column == BillColumn.PAYABLE else parties[::-1]
     days = bill.days.values_list("on").annotate(Sum("amount_paise")).order_by("on")
     return {
         "lines": lines,

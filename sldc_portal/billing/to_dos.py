@@ -8,7 +8,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.billing import permissions
 from sldc_portal.billing.models import Payment
-from sldc_portal.billing.queries import unpaid
+from sldc_portal.billing.queries.balances import bills_with_waiting
 from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
 from sldc_portal.core.display import count_of, day, rupees
 from sldc_portal.engine.blocks import day_of
@@ -35,7 +35,7 @@ def _url(name: str, query: str = "") -> str:
 
 def _unpaid(actor: Actor, today: date) -> Iterator[ToDo]:
     me = actor.organisation.pk
-    bills = unpaid.bills(actor, today).filter(unpaid_paise__gt=F("waiting_paise")).order_by()
+    bills = bills_with_waiting(actor, today).filter(unpaid_paise__gt=F("waiting_paise")).order_by()
     groups = bills.values(owes=Q(account__debtor=me), is_late=Q(due_on__lt=today)).annotate(
         paise=Sum(F("unpaid_paise") - F("waiting_paise")),
         count=Count("pk"),

@@ -1,11 +1,13 @@
 from django.urls import path
+from rest_framework.routers import SimpleRouter
 
-from sldc_portal.billing.api.routes import router
-from sldc_portal.billing.operations import payments as paying
+from sldc_portal.billing.api.accounts import AccountStatementViewSet, BalanceViewSet, LedgerViewSet
+from sldc_portal.billing.api.archive import PeriodDocumentsViewSet
+from sldc_portal.billing.api.bills import InvoiceViewSet
+from sldc_portal.billing.api.payments import PaymentViewSet
 from sldc_portal.billing.views import accounts, archive, bills, payments
 
 app_name = "billing"
-api_urlpatterns = router.urls
 urlpatterns = [
     path("invoices/", bills.bill_list, name="bills"),
     path("invoices/<int:pk>/", bills.bill_detail, name="bill"),
@@ -15,30 +17,10 @@ urlpatterns = [
     path("payments/", payments.payment_list, name="payments"),
     path("payments/new/", payments.new_payment, name="new_payment"),
     path("payments/<int:pk>/", payments.payment_detail, name="payment"),
-    path(
-        "payments/<int:pk>/confirm/",
-        payments.decide,
-        {"operation": paying.confirm_payment},
-        name="confirm_payment",
-    ),
-    path(
-        "payments/<int:pk>/withdraw/",
-        payments.decide,
-        {"operation": paying.withdraw_payment},
-        name="withdraw_payment",
-    ),
-    path(
-        "payments/<int:pk>/reject/",
-        payments.undo,
-        {"operation": paying.reject_payment, "verb": "Reject"},
-        name="reject_payment",
-    ),
-    path(
-        "payments/<int:pk>/reverse/",
-        payments.undo,
-        {"operation": paying.reverse_payment, "verb": "Reverse"},
-        name="reverse_payment",
-    ),
+    path("payments/<int:pk>/confirm/", payments.decide, {"verb": "Confirm"}, "confirm_payment"),
+    path("payments/<int:pk>/withdraw/", payments.decide, {"verb": "Withdraw"}, "withdraw_payment"),
+    path("payments/<int:pk>/reject/", payments.undo, {"verb": "Reject"}, "reject_payment"),
+    path("payments/<int:pk>/reverse/", payments.undo, {"verb": "Reverse"}, "reverse_payment"),
     path("balances/", accounts.account_list, name="accounts"),
     path("balances/ledger/", accounts.ledger, name="ledger"),
     path("balances/<int:pk>/", accounts.account_detail, name="account"),
@@ -51,3 +33,13 @@ urlpatterns = [
     ),
     path("period-documents/", archive.period_documents, name="period_documents"),
 ]
+
+
+router = SimpleRouter()
+router.register("invoices", InvoiceViewSet, "invoice")
+router.register("payments", PaymentViewSet, "payment")
+router.register("balances", BalanceViewSet, "balance")
+router.register("account-statements", AccountStatementViewSet, "account-statement")
+router.register("ledger", LedgerViewSet, "ledger")
+router.register("period-documents", PeriodDocumentsViewSet, "period-documents")
+api_urlpatterns = router.urls

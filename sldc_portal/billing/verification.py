@@ -6,20 +6,20 @@ from django.db.models import F, Sum
 
 from sldc_portal.billing.models import (
     Bill,
-    Head,
     LedgerEntry,
+    LedgerHead,
     Payment,
     RunningAccount,
 )
 from sldc_portal.billing.queries.balances import balance_paise, total
-from sldc_portal.billing.queries.standing import Standing
+from sldc_portal.billing.queries.reallocation import Reallocation
 from sldc_portal.core.display import rupees
 
 
 def bill_faults(bill: Bill) -> Iterator[str]:
     if total(bill.lines.all()) != bill.amount_paise:
         yield f"Bill {bill}: its lines do not add up to its amount."
-    if total(bill.days.all()) != total(bill.lines.filter(head=Head.DEVIATION)):
+    if total(bill.days.all()) != total(bill.lines.filter(head=LedgerHead.DEVIATION)):
         yield f"Bill {bill}: its days do not add up to its deviation charges."
     if bill.days.exclude(column=bill.column).exists():
         yield f"Bill {bill}: some of its days are marked for another column."
@@ -40,7 +40,7 @@ def account_faults(account: RunningAccount) -> Iterator[str]:
             f"Account {account.pk}: the ledger has {rupees(balance)}, but its bills less its "
             f"payments are {rupees(owed)}."
         )
-    standing = Standing(account)
+    standing = Reallocation(account)
     if any(standing.allocation_changes()) or standing.bill_changes():
         yield (
             f"Account {account.pk}: what its bills show as paid or late does not follow from its "

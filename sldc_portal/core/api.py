@@ -20,6 +20,9 @@ from sldc_portal.core.ordering import in_unique_order
 from sldc_portal.core.seen import Moved
 from sldc_portal.formats.errors import FileRefused
 
+Plain = serializers.Serializer[Any]
+A_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+
 
 class Pagination(PageNumberPagination):
     page_size = 100
@@ -57,6 +60,10 @@ class RupeesField(WholeUnitsField):
 
 class KwhField(WholeUnitsField):
     places = 3
+
+
+class MwhField(WholeUnitsField):
+    places = 6
 
 
 class RateField(WholeUnitsField):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
+from datetime import date
 from http import HTTPStatus
 from typing import Any, TypeVar
 
@@ -11,6 +12,8 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render, resolve_url
+from django.urls import reverse
+from django.utils import timezone
 from django_filters import FilterSet
 from django_tables2 import RequestConfig
 
@@ -21,6 +24,7 @@ from sldc_portal.core.forms import show_refusal, showing_refusals
 from sldc_portal.core.seen import Moved, Seen
 from sldc_portal.core.seen_forms import FIELD, Opened
 from sldc_portal.core.tables import Table
+from sldc_portal.engine.blocks import day_of
 
 ROWS_PER_PAGE = 50
 #: Of a list that filters can narrow. An export is made while its user waits.
@@ -35,6 +39,18 @@ AnyForm = TypeVar("AnyForm", bound=forms.BaseForm)
 class Link:
     label: str
     url: str
+
+
+def link(label: str, route: str, *args: object) -> Link:
+    return Link(label, reverse(route, args=args))
+
+
+def today() -> date:
+    return day_of(timezone.now())
+
+
+def malformed(request: HttpRequest, reason: str) -> HttpResponse:
+    return render(request, "400.html", {"reason": reason}, status=HTTPStatus.BAD_REQUEST)
 
 
 def list_page(
@@ -58,8 +74,7 @@ def list_page(
     page = {"title": title, "lead": lead, "actions": actions, "filters": filters, **(context or {})}
     form = _filter_form(page["filters"])
     if form is not None and (unknown := request.GET.keys() - {*form.fields, *LIST_PARAMETERS}):
-        reason = f"This list has no filter named {', '.join(sorted(unknown))}."
-        return render(request, "400.html", {"reason": reason}, status=HTTPStatus.BAD_REQUEST)
+        return malformed(request, f"This list has no filter named {', '.join(sorted(unknown))}.")
     is_malformed = form is not None and bool(request.GET.keys() & form.errors.keys())
     narrowed = filters is not None and any(request.GET.get(name) for name in filters.filters)
     table = table_class(rows, empty_text="Nothing matches these filters." if narrowed else empty)
@@ -128,6 +143,25 @@ def form_page(
         form = form_class(**form_options)
     page |= {"form": form, "seen_input": opened.input if seen else ""}
     return render(request, template, {**page, **(context or {})})
+
+
+def submitting(
+    request: HttpRequest,
+    operation: Callable[..., Any],
+    message: str = "",
+    *,
+    then: Any = None,
+    **arguments: Any,
+) -> Callable[[forms.BaseForm], HttpResponse]:
+    """A `submit` that gives the form's fields to an operation, and opens `then` or its result."""
+
+    def submit(form: forms.BaseForm) -> HttpResponse:
+        done = operation(**arguments, **form.cleaned_data, now=timezone.now())
+        if message:
+            messages.success(request, message)
+        return redirect(then or done)
+
+    return submit
 
 
 def confirm_page(

@@ -26,7 +26,7 @@ class DeviationConfig(AppConfig):
         from sldc_portal.imports import kinds as upload_kinds
         from sldc_portal.metering import settled_days
         from sldc_portal.settlement import kinds
-        from sldc_portal.settlement.panels import register_run_panel, register_statement_panel
+        from sldc_portal.settlement.kinds import register_run_panel, register_statement_panel
         from sldc_portal.settlement.permissions import VIEW_RUNS
 
         import_module("sldc_portal.deviation.reports")

@@ -9,7 +9,7 @@ from django.urls import reverse
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import EnergyAccount
-from sldc_portal.billing.queries.archive import Item, pdf_items
+from sldc_portal.billing.queries.archive import ArchivedFile, pdf_items
 from sldc_portal.core import display
 from sldc_portal.deviation.energy.reports import MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE
 from sldc_portal.deviation.queries import energy_accounts, visible
@@ -19,7 +19,9 @@ from sldc_portal.engine.periods import Period
 from sldc_portal.formats.writer import write_xlsx
 
 
-def period_items(actor: Actor, period: Period, party: Organisation | None) -> Iterator[Item]:
+def period_items(
+    actor: Actor, period: Period, party: Organisation | None
+) -> Iterator[ArchivedFile]:
     statements = visible.generator_statements(actor).defer("rows")
     for _, item in pdf_items("Statements to generators", statements, actor, period, party):
         yield item
@@ -30,7 +32,7 @@ def period_items(actor: Actor, period: Period, party: Organisation | None) -> It
         name, content = f"Energy account {account}.xlsx", partial(_workbook, account)
         yield replace(item, name=name, content=content, is_pdf=False, is_large=is_large)
     if not actor.is_sldc and (party is None or party.is_sldc) and live.is_settled():
-        yield Item(
+        yield ArchivedFile(
             "Energy",
             f"Energy to pay for, {display.period(*period)}.xlsx",
             period,

@@ -10,8 +10,8 @@ from django.db.models import QuerySet
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.billing.differences import NO_TAX, Billed, Tax, bill_difference
-from sldc_portal.billing.drafts import Draft
-from sldc_portal.billing.models import BilledDay, Column, Head
+from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.models import BillColumn, BilledDay, LedgerHead
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.engine.terms import Sale
 from sldc_portal.settlement.models import AccountDay, MemberDay
@@ -67,12 +67,12 @@ def billed_so_far(days: QuerySet[BilledDay]) -> dict[Key, BilledDays]:
 
 
 def day_bills(
-    draft: Draft,
+    draft: DraftBill,
     due: Mapping[Key, Due],
     billed: Mapping[Key, BilledDays],
     names: Mapping[int, str],
     terms: BillingSettings,
-) -> list[Draft]:
+) -> list[DraftBill]:
     """A copy of the draft for each recipient, sale and column in which a day differs.
 
     `names` has the plants, or else the stations, by id. Each is a line of its bill.
@@ -83,12 +83,14 @@ def day_bills(
     bills = []
     for book in sorted(due_by_book, key=lambda it: (it[0], it[1] != Sale.INTRA, it[2])):
         recipient_id, sale, column = book
-        tax = on_payable if column == Column.PAYABLE and terms.tax_pct else NO_TAX
+        tax = on_payable if column == BillColumn.PAYABLE and terms.tax_pct else NO_TAX
         if bill := bill_difference(
-            replace(draft, recipient=recipients[recipient_id], sale=sale, column=Column(column)),
+            replace(
+                draft, recipient=recipients[recipient_id], sale=sale, column=BillColumn(column)
+            ),
             {key: each.amount_paise for key, each in due_by_book[book].items()},
             billed_by_book[book],
-            head=Head.DEVIATION,
+            head=LedgerHead.DEVIATION,
             line_of=lambda key: names[key.plant_id or key.station_id],
             tax=tax,
         ):
@@ -123,7 +125,7 @@ def _billed_day(key: Key, paise: int, due: Due, before: BilledDays) -> BilledDay
 
 def columns_of(payable_paise: int | None, receivable_paise: int | None) -> dict[str, int]:
     """A day that the rules leave unpriced carries no charge."""
-    return {Column.PAYABLE: payable_paise or 0, Column.RECEIVABLE: receivable_paise or 0}
+    return {BillColumn.PAYABLE: payable_paise or 0, BillColumn.RECEIVABLE: receivable_paise or 0}
 
 
 def amounts_of(

@@ -10,14 +10,14 @@ from django.db.models import Sum
 from sldc_portal.billing.layouts import frame
 from sldc_portal.billing.models import (
     Bill,
+    BillColumn,
     BilledDay,
     BillLine,
-    Column,
     EnergyAccount,
     GeneratorStatement,
-    Head,
+    LedgerHead,
 )
-from sldc_portal.deviation.energy.lines import Line, obligation, total_of
+from sldc_portal.deviation.energy.lines import ContractEnergy, obligation, total_of
 from sldc_portal.deviation.gaps import gaps_in_words
 from sldc_portal.deviation.queries import energy_accounts
 from sldc_portal.deviation.queries.depooled import StatedShare, shares_of
@@ -65,7 +65,7 @@ def share_totals(
 
 def generator_statement_face(statement: GeneratorStatement) -> dict[str, Any]:
     shares = shares_of(statement)
-    lines = BillLine.objects.filter(bill__generator_statement=statement, head=Head.DEVIATION)
+    lines = BillLine.objects.filter(bill__generator_statement=statement, head=LedgerHead.DEVIATION)
     now = dict(lines.order_by().values_list("bill__column").annotate(Sum("amount_paise")))
     earlier = BilledDay.objects.filter(
         bill__issuer=statement.issuer_id,
@@ -75,8 +75,8 @@ def generator_statement_face(statement: GeneratorStatement) -> dict[str, Any]:
     )
     before = dict(earlier.values_list("bill__column").annotate(Sum("amount_paise")))
     stated = {
-        Column.PAYABLE: statement.payable_paise,
-        Column.RECEIVABLE: statement.receivable_paise,
+        BillColumn.PAYABLE: statement.payable_paise,
+        BillColumn.RECEIVABLE: statement.receivable_paise,
     }
     return {
         "plants": share_totals(shares, lambda share: (share.plant_code, share.sale)),
@@ -95,7 +95,7 @@ def generator_statement_face(statement: GeneratorStatement) -> dict[str, Any]:
     }
 
 
-def energy_face(contracts: Sequence[Line]) -> dict[str, Any]:
+def energy_face(contracts: Sequence[ContractEnergy]) -> dict[str, Any]:
     sections = {
         "Energy of the period": [line for line in contracts if not line.is_adjustment],
         "Adjustments to periods already stated": [line for line in contracts if line.is_adjustment],

@@ -29,7 +29,7 @@ class StatementFile:
 
 
 @dataclass(frozen=True)
-class AccountFile:
+class BlockFile:
     part_id: int
     #: Empty for both sales, and for every QCA.
     sale: str
@@ -69,9 +69,7 @@ def of_statement(
     return ask_for_file(request, actor, STATEMENT_FILE, asked, names[what], version)
 
 
-def of_account(
-    request: HttpRequest, actor: Actor, asked: AccountFile, stem: str
-) -> HttpResponseBase:
+def of_account(request: HttpRequest, actor: Actor, asked: BlockFile, stem: str) -> HttpResponseBase:
     name, version = f"{stem}.{asked.file_format}", _ids(asked.days(actor))
     return ask_for_file(request, actor, ACCOUNT_FILE, asked, name, version)
 
@@ -94,7 +92,7 @@ def _statement_file(actor: Actor, asked: StatementFile, at_once: bool) -> bytes:
     return _written(asked.what, *exports.statement_sheets(statement))
 
 
-def _account_file(actor: Actor, asked: AccountFile, at_once: bool) -> bytes:
+def _account_file(actor: Actor, asked: BlockFile, at_once: bool) -> bytes:
     _check_size(asked.days(actor).count(), at_once)
     return _written(asked.file_format, exports.block_sheet(asked.days(actor)))
 
@@ -116,5 +114,5 @@ def _written(file_format: str, *sheets: Sheet) -> bytes:
 STATEMENT_FILE = Report(
     "settlement.statement_file", "A statement’s file", StatementFile, bytes, _statement_file
 )
-ACCOUNT_FILE = Report("settlement.account_file", "Blocks", AccountFile, bytes, _account_file)
+ACCOUNT_FILE = Report("settlement.account_file", "Blocks", BlockFile, bytes, _account_file)
 WORKSHEET = Report("settlement.worksheet", "Worksheet", WorksheetFile, bytes, _worksheet)

@@ -3,10 +3,12 @@ from typing import Any
 from django import forms
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.forms import PartyForm, party_field
+from sldc_portal.billing.forms import AmountField, BooksForm, PartyField
 from sldc_portal.billing.models import GeneratorStatement, Security
 from sldc_portal.billing.queries import visible
-from sldc_portal.core.forms import DayField, PeriodForm, RupeesField
+from sldc_portal.core.files import SHEET_FORMATS
+from sldc_portal.core.forms import DayField, PeriodForm
+from sldc_portal.deviation.energy.sheets import DETAILS
 from sldc_portal.deviation.queries import energy, securities
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.visible import stations
@@ -36,14 +38,17 @@ class SharesForm(PeriodForm):
     q = forms.CharField(label="Search", required=False, max_length=200)
 
 
-class EnergyForm(PeriodForm, PartyForm):
-    buyer = party_field(required=False, empty_label="All")
+class EnergyForm(PeriodForm, BooksForm):
+    buyer = PartyField(energy.buyers, required=False, empty_label="All")
 
-    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.offer("buyer", energy.buyers(actor))
-        if not actor.is_sldc:
-            del self.fields["buyer"]
+
+class FileLayoutForm(forms.Form):
+    file_format = forms.ChoiceField(choices=[(it, it) for it in SHEET_FORMATS], initial="xlsx")
+    by = forms.ChoiceField(choices=list(DETAILS.items()), initial="contract")
+
+
+class EnergyFileForm(FileLayoutForm, EnergyForm):
+    pass
 
 
 class CadenceForm(forms.Form):
@@ -51,29 +56,25 @@ class CadenceForm(forms.Form):
     day = DayField(label="Any day of it")
 
 
-class ChargeForm(PartyForm):
-    generator = party_field()
+class ChargeForm(BooksForm):
+    generator = PartyField(visible.generators)
     description = forms.CharField(max_length=200, help_text="As the invoice's line will read.")
-    amount = RupeesField(
-        label="Amount, Rs", min_value=-RupeesField.largest, help_text="Below zero for a rebate."
+    amount_paise = AmountField(
+        label="Amount, Rs", min_value=-AmountField.largest, help_text="Below zero for a rebate."
     )
     on = DayField(
         label="Date", help_text="It goes with the first statement that ends on or after this day."
     )
 
-    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.offer("generator", visible.generators(actor))
+
+class AmountForm(BooksForm):
+    amount_paise = AmountField(label="Amount, Rs")
 
 
-class AmountForm(forms.Form):
-    amount = RupeesField(label="Amount, Rs")
-
-
-class SecurityForm(AmountForm, PartyForm):
+class SecurityForm(AmountForm):
     field_order = ["qca", "kind", "reference", "bank_name"]
+    public_names = {**AmountForm.public_names, "kind": "instrument"}
 
-    qca = party_field(label="QCA")
     kind = forms.ChoiceField(choices=Security.Kind.choices)
     reference = forms.CharField(max_length=60, help_text="The instrument's number.")
     bank_name = forms.CharField(label="Bank", max_length=200, required=False)
@@ -81,13 +82,14 @@ class SecurityForm(AmountForm, PartyForm):
         required=False, help_text="The last day on which it can be drawn. A deposit needs none."
     )
 
-    def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.offer("qca", securities.qcas(actor))
-        if not actor.is_sldc:
-            del self.fields["qca"]
+
+class QcaSecurityForm(SecurityForm):
+    qca = PartyField(securities.qcas, label="QCA")
 
 
-class TopUpForm(forms.Form):
-    amount = RupeesField(label="Amount to add, Rs", required=False)
+class TopUpForm(BooksForm):
+    amount_paise = AmountField(label="Amount to add, Rs", required=False)
     expires_on = DayField(label="New expiry", required=False)
+
+    def clean_amount_paise(self) -> int:
+        return self.cleaned_data["amount_paise"] or 0

@@ -9,14 +9,15 @@ from django.db.models import QuerySet
 
 from sldc_portal.billing.models.issued import Covering
 from sldc_portal.core import display
+from sldc_portal.deviation.queries.results import spans_of
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import Period
-from sldc_portal.engine.wording import listed, runs
+from sldc_portal.engine.wording import listed
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
 
 
-class Gap(NamedTuple):
+class UnstatedDays(NamedTuple):
     from_on: date
     to_on: date
     #: Of the plants or contracts that lack these days.
@@ -32,24 +33,21 @@ def days_under(contracts: QuerySet[Contract], period: Period) -> Iterator[tuple[
         yield from ((contract, on) for on in days_between(from_on, to_on))
 
 
-def gaps_from(lacking: Iterable[tuple[int, str, date]]) -> list[Gap]:
+def gaps_from(lacking: Iterable[tuple[int, str, date]]) -> list[UnstatedDays]:
     """`lacking` has a plant's id, the code to print and a day. Codes repeat between plants."""
-    days: dict[tuple[str, int], list[int]] = defaultdict(list)
+    days: dict[tuple[str, int], list[date]] = defaultdict(list)
     for plant_id, code, on in lacking:
-        days[code, plant_id].append(on.toordinal())
-    codes: dict[tuple[int, int], list[str]] = defaultdict(list)
-    for (code, _), ordinals in sorted(days.items()):
-        for span in runs(sorted(ordinals)):
+        days[code, plant_id].append(on)
+    codes: dict[Period, list[str]] = defaultdict(list)
+    for (code, _), own in sorted(days.items()):
+        for span in spans_of(own):
             codes[span].append(code)
-    return [
-        Gap(date.fromordinal(first), date.fromordinal(last), codes[first, last])
-        for first, last in sorted(codes)
-    ]
+    return [UnstatedDays(*span, codes[span]) for span in sorted(codes)]
 
 
-def gaps_of(document: Covering) -> list[Gap]:
+def gaps_of(document: Covering) -> list[UnstatedDays]:
     return [
-        Gap(date.fromisoformat(str(from_on)), date.fromisoformat(str(to_on)), codes)
+        UnstatedDays(date.fromisoformat(str(from_on)), date.fromisoformat(str(to_on)), codes)
         for from_on, to_on, codes in document.gaps
     ]
 

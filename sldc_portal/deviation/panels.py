@@ -5,7 +5,7 @@ from django.utils import timezone
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Invoicing
 from sldc_portal.billing.panels import bills_of_statement
-from sldc_portal.billing.queries import unpaid
+from sldc_portal.billing.queries.balances import bills_with_waiting
 from sldc_portal.deviation.permissions import ISSUE_ENERGY_ACCOUNTS, ISSUE_INVOICES
 from sldc_portal.deviation.queries import invoicing
 from sldc_portal.engine.blocks import day_of
@@ -37,7 +37,7 @@ def run_panel(actor: Actor, run: Run) -> Panel | None:
     uninvoiced = run.statements.filter(invoicing=None).exclude(status=Statement.Status.SUPERSEDED)
     return "deviation/run_bills.html", {
         "billed_run": run,
-        "bills": unpaid.bills(actor, today).filter(statement__run=run).order_by("pk"),
+        "bills": bills_with_waiting(actor, today).filter(statement__run=run).order_by("pk"),
         "ready": ready,
         "waiting": uninvoiced.count() - ready,
         "can_invoice": ready and actor.can(ISSUE_INVOICES),

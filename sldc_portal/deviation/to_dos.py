@@ -14,16 +14,16 @@ from sldc_portal.deviation.permissions import (
     READ_SECURITY,
 )
 from sldc_portal.deviation.queries import depooled, energy_accounts, invoicing, securities
-from sldc_portal.deviation.queries.calendar import Stage, calendar
+from sldc_portal.deviation.queries.calendar import PeriodStage, calendar
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.settlement.models import Purpose
 from sldc_portal.settlement.permissions import START_RUN
 from sldc_portal.settlement.to_dos import MOST_SHOWN
 
 WORDS = {
-    Stage.TO_RUN: "is to be run",
-    Stage.PART_HELD: "has stations that are not yet settled",
-    Stage.TO_REVISE: "needs revision: an input changed, or an objection was upheld",
+    PeriodStage.TO_RUN: "is to be run",
+    PeriodStage.PART_HELD: "has stations that are not yet settled",
+    PeriodStage.TO_REVISE: "needs revision: an input changed, or an objection was upheld",
 }
 
 
@@ -42,7 +42,7 @@ def _periods(actor: Actor, today: date) -> Iterator[ToDo]:
     for each in waiting[:MOST_SHOWN]:
         what = "" if each.purpose == Purpose.SETTLEMENT else f" ({each.purpose.label.lower()})"
         due = f" It was due by {day(each.due_on)}." if each.is_overdue else ""
-        is_wrong = each.is_overdue or each.stage != Stage.TO_RUN
+        is_wrong = each.is_overdue or each.stage != PeriodStage.TO_RUN
         if step := each.next_step if actor.can(START_RUN) else to_calendar:
             yield ToDo(
                 Urgency.WRONG if is_wrong else Urgency.DUE,

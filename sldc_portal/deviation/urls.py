@@ -6,7 +6,6 @@ from sldc_portal.deviation.api import generators as generators_api
 from sldc_portal.deviation.api import invoicing as invoicing_api
 from sldc_portal.deviation.api import securities as securities_api
 from sldc_portal.deviation.api import views as api
-from sldc_portal.deviation.operations import securities as securing
 from sldc_portal.deviation.views import (
     accounts,
     bill_check,
@@ -39,17 +38,12 @@ urlpatterns = [
     path("payment-security/new/", securities.new_security, name="new_security"),
     path("payment-security/<int:pk>/", securities.security_detail, name="security"),
     path("payment-security/<int:pk>/top-up/", securities.top_up, name="top_up_security"),
-    *(
-        path(
-            f"payment-security/<int:pk>/{verb}/",
-            securities.lessen,
-            {"operation": operation, "verb": verb.capitalize()},
-            name=f"{verb}_security",
-        )
-        for verb, operation in [
-            ("draw", securing.draw_security),
-            ("release", securing.release_security),
-        ]
+    path("payment-security/<int:pk>/draw/", securities.lessen, {"verb": "Draw"}, "draw_security"),
+    path(
+        "payment-security/<int:pk>/release/",
+        securities.lessen,
+        {"verb": "Release"},
+        "release_security",
     ),
     path("generator-statements/", generators.statement_list, name="generator_statements"),
     path("generator-statements/new/", generators.bill_generators, name="bill_generators"),

@@ -11,7 +11,7 @@ from sldc_portal.billing.models import BilledDay, EnergyAccount, GeneratorStatem
 from sldc_portal.billing.models.issued import Covering
 from sldc_portal.core.display import count_of, day, rupees
 from sldc_portal.deviation.billed_days import amounts_of, billed_so_far
-from sldc_portal.deviation.energy.lines import Line, by_contract, in_order, total_of
+from sldc_portal.deviation.energy.lines import ContractEnergy, by_contract, in_order, total_of
 from sldc_portal.deviation.gaps import gaps_of
 from sldc_portal.deviation.queries import energy_accounts
 from sldc_portal.deviation.queries.depooled import shares_of
@@ -126,5 +126,5 @@ def _energy_day_faults(account: EnergyAccount) -> Iterator[str]:
         yield f"Energy account {account}: it lacks days of its period, and does not say so."
 
 
-def _in_any_order(lines: Iterable[Line]) -> Counter[Line]:
+def _in_any_order(lines: Iterable[ContractEnergy]) -> Counter[ContractEnergy]:
     return Counter(replace(line, slots_wh=tuple(line.slots_wh or ())) for line in lines)

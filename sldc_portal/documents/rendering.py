@@ -1,10 +1,12 @@
 import base64
+from contextlib import nullcontext
 
 import qrcode
 from django.db import transaction
+from django.http import FileResponse, Http404
 from qrcode.image.svg import SvgPathImage
 
-from sldc_portal.core import files
+from sldc_portal.core import files, turns
 from sldc_portal.core.models import StoredFile
 from sldc_portal.core.pdf import render_pdf
 from sldc_portal.documents.addresses import public_url
@@ -33,3 +35,10 @@ def file_of(paper: IssuedPdf) -> StoredFile:
 def _qr_data_url(text: str) -> str:
     image = qrcode.make(text, image_factory=SvgPathImage, border=0)
     return f"data:image/svg+xml;base64,{base64.b64encode(image.to_string()).decode()}"
+
+
+def download_paper(paper: IssuedPdf | None) -> FileResponse:
+    if paper is None:
+        raise Http404
+    with nullcontext() if paper.file else turns.a_turn():
+        return files.download_stored(file_of(paper))

@@ -79,3 +79,10 @@ def standings_of(papers: Iterable[IssuedPdf]) -> dict[int, Standing]:
                 standing = replace(standing, status=Status.SUPERSEDED, reason="", later_paper=later)
             found[paper.pk] = standing
     return found
+
+
+def standings_by(paper_ids: Mapping[int, int | None]) -> dict[int, Standing]:
+    """Given the id of each record's paper, by the record's id, the standing of each record."""
+    papers = IssuedPdf.objects.filter(pk__in=paper_ids.values()).select_related("superseded_by")
+    standings = standings_of(papers)
+    return {pk: standings[paper_id or 0] for pk, paper_id in paper_ids.items()}

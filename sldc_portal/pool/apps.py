@@ -19,11 +19,11 @@ class PoolConfig(AppConfig):
         from sldc_portal.pool.operations.funds import within_funds
         from sldc_portal.pool.operations.payouts import PAYOUT
         from sldc_portal.pool.operations.shares import SHARE_BILLS
-        from sldc_portal.pool.operations.totals import add_up_months
         from sldc_portal.pool.permissions import READ_POOL
         from sldc_portal.pool.queries.annual import is_closed
         from sldc_portal.pool.state_settings import PoolSettings
         from sldc_portal.pool.to_dos import pool_to_dos
+        from sldc_portal.pool.totals import add_up_months
         from sldc_portal.pool.uploads import ENTITY_BLOCKS
         from sldc_portal.registry import state_settings
 

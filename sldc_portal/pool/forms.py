@@ -1,14 +1,13 @@
-from typing import Any
-
 from django import forms
 
-from sldc_portal.accounts.policy import Actor
+from sldc_portal.billing.forms import AmountField, BooksForm, PartyField
+from sldc_portal.core import api
+from sldc_portal.core.api_forms import ApiForm
 from sldc_portal.core.fields import validate_code
-from sldc_portal.core.forms import DayField, OpenPeriodForm, RupeesField, WholeUnitsField
-from sldc_portal.pool.models import Certificate, Entity, PoolEntry
+from sldc_portal.core.forms import DayField, OpenPeriodForm, WholeUnitsField
+from sldc_portal.pool.models import Certificate, Entity, MonthFigures, PoolEntry
 from sldc_portal.pool.queries.entities import billable
 
-LARGEST_RUPEES = RupeesField.largest
 LARGEST_MWH = 10**9
 LARGEST_COUNT = 10**9
 ENTRY_KINDS = [each for each in PoolEntry.Kind.choices if each[0] != PoolEntry.Kind.CERTIFICATES]
@@ -17,11 +16,12 @@ _NONE = ("", "Choose…")
 
 class MwhField(WholeUnitsField):
     places, largest = 6, LARGEST_MWH
+    api_field = api.MwhField
 
 
-class _MoneyForm(forms.Form):
+class _MoneyForm(BooksForm):
     on = DayField(label="Date")
-    amount_paise = RupeesField(label="Amount, Rs")
+    amount_paise = AmountField(label="Amount, Rs")
     reference = forms.CharField(label="Bank reference", max_length=100)
     remarks = forms.CharField(max_length=500, required=False)
 
@@ -41,8 +41,10 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=500, widget=forms.Textarea)
 
 
-class ReversalForm(ReasonForm):
-    right_amount_paise = RupeesField(
+class ReversalForm(ReasonForm, ApiForm):
+    public_names = {"right_amount_paise": "right_amount_rs"}
+
+    right_amount_paise = AmountField(
         label="Right amount, Rs",
         required=False,
         help_text="Give this, the right date or both, and the entry is recorded again with them.",
@@ -50,28 +52,46 @@ class ReversalForm(ReasonForm):
     right_on = DayField(label="Right date", required=False)
 
 
-class SumForm(forms.Form):
+class SumForm(BooksForm):
     """What the shares are worked out from."""
 
-    amount = RupeesField(label="Sum to share", required=False)
+    amount_paise = AmountField(label="Sum to share", required=False)
+
+
+class DatedSumForm(SumForm):
     paid_on = DayField(label="Paid on", required=False)
 
 
-class PayoutForm(forms.Form):
-    amount = RupeesField(label="Sum to share, Rs")
+class PayoutForm(BooksForm):
+    amount_paise = AmountField(label="Sum to share, Rs")
     paid_on = DayField(label="Paid on")
     reference = forms.CharField(label="Bank reference", max_length=100)
 
 
-def _charge(label: str, help_text: str) -> RupeesField:
-    return RupeesField(label=label, help_text=help_text, min_value=-LARGEST_RUPEES, required=False)
+class OpenPayoutForm(PayoutForm):
+    """A program may leave the sum out, to pay all that is free, and may name the total owed."""
+
+    public_names = {**PayoutForm.public_names, "owed_paise": "owed_rs"}
+
+    amount_paise = AmountField(required=False)
+    owed_paise = AmountField(required=False)
+
+
+def _charge(label: str, help_text: str) -> AmountField:
+    return AmountField(
+        label=label, help_text=help_text, min_value=-AmountField.largest, required=False
+    )
 
 
 def _deviation(label: str, help_text: str = "") -> MwhField:
     return MwhField(label=label, help_text=help_text, min_value=-LARGEST_MWH, required=False)
 
 
-class FiguresForm(forms.Form):
+class FiguresForm(ApiForm):
+    public_names = {
+        name: name.replace("_paise", "_rs").replace("_wh", "_mwh") for name in MonthFigures.FIGURES
+    }
+
     boundary_paise = _charge(
         "Charge at the State's boundary (D), Rs", "Below zero where the State receives it."
     )
@@ -110,7 +130,11 @@ class FiguresForm(forms.Form):
         ]
 
 
-class EntityForm(forms.Form):
+class MonthFiguresForm(FiguresForm):
+    month = forms.DateField(input_formats=["%Y-%m", "%Y-%m-%d"], help_text="As 2026-04.")
+
+
+class EntityForm(BooksForm):
     code = forms.CharField(
         max_length=30, validators=[validate_code], help_text="As your files name it."
     )
@@ -118,19 +142,17 @@ class EntityForm(forms.Form):
     kind = forms.ChoiceField(label="Class", choices=[_NONE, *Entity.Kind.choices])
     from_on = DayField(label="First day in the pool")
     to_on = DayField(label="Last day in the pool", required=False)
-    organisation: Any = forms.ModelChoiceField(
-        None,
+    organisation = PartyField(
+        billable,
         label="Billed to",
         empty_label="Not billed here",
         required=False,
         help_text="The organisation that gets the bills for its share of the boundary charge.",
     )
 
-    def __init__(self, *, actor: Actor, **options: Any) -> None:
-        super().__init__(**options)
-        field: Any = self.fields["organisation"]
-        field.queryset = billable(actor)
-
 
 class SubLedgerForm(OpenPeriodForm):
     by = forms.ChoiceField(choices=[("party", "QCA"), ("month", "Month of issue")], required=False)
+
+    def clean_by(self) -> str:
+        return self.cleaned_data["by"] or "party"

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from django.utils import timezone
-
 from sldc_portal.billing.models import Bill
+from sldc_portal.core.pages import today
 from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Standing, Status, judges
-from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import Period, financial_year_label, month_of
 from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.presenting import annual_account
@@ -37,7 +35,7 @@ def judge_annual_account(paper: IssuedPdf) -> Standing:
     later = AnnualAccount.objects.filter(state=closed.state, year__gt=closed.year)
     if adjusting := later.filter(content__adjustments__has_key=label).last():
         return Standing(Status.SUPERSEDED, "A later year's account adjusts it.", adjusting.pdf)
-    if has_changed(closed, day_of(timezone.now())):
+    if has_changed(closed, today()):
         reason = "The year's figures have changed. The next year's account will adjust them."
         return Standing(Status.OUTDATED, reason)
     if outdated_days(closed.state, *period_of(closed.year)):

@@ -9,7 +9,7 @@ Unit = Literal["paise", "wh", "count"]
 
 
 @dataclass(frozen=True)
-class Line:
+class AccountLine:
     key: str
     label: str
     unit: Unit = "paise"
@@ -19,63 +19,73 @@ class Line:
 
 
 CLAIM = (
-    Line("stage_1_boundary", "Stage 1: charge at the State's boundary (D)", is_optional=True),
-    Line("discom_share", "Stage 1: DISCOMs' share", is_optional=True),
-    Line("consumer_share", "Stage 1: open-access consumers' share", is_optional=True),
-    Line("conventional_share", "Stage 1: conventional generators' share", is_optional=True),
-    Line("renewable_share", "Stage 1: renewables' share (D4)", is_optional=True),
-    Line("stage_1_renewables_net", "Stage 1: renewables' net charges (R1)", is_optional=True),
-    Line("stage_1_deficit", "Stage 1: D4 − R1", is_total=True, is_optional=True),
-    Line("stage_2_boundary", "Stage 2: charge at the State's boundary (D)", is_optional=True),
-    Line("others_net", "Stage 2: other entities' net charges (D1)", is_optional=True),
-    Line("stage_2_renewables_net", "Stage 2: renewables' net charges (R1)", is_optional=True),
-    Line("stage_2_deficit", "Stage 2: D − D1 − R1", is_total=True, is_optional=True),
-    Line("claim", "Claim: the year's deficit, if any", is_total=True),
+    AccountLine(
+        "stage_1_boundary", "Stage 1: charge at the State's boundary (D)", is_optional=True
+    ),
+    AccountLine("discom_share", "Stage 1: DISCOMs' share", is_optional=True),
+    AccountLine("consumer_share", "Stage 1: open-access consumers' share", is_optional=True),
+    AccountLine("conventional_share", "Stage 1: conventional generators' share", is_optional=True),
+    AccountLine("renewable_share", "Stage 1: renewables' share (D4)", is_optional=True),
+    AccountLine(
+        "stage_1_renewables_net", "Stage 1: renewables' net charges (R1)", is_optional=True
+    ),
+    AccountLine("stage_1_deficit", "Stage 1: D4 − R1", is_total=True, is_optional=True),
+    AccountLine(
+        "stage_2_boundary", "Stage 2: charge at the State's boundary (D)", is_optional=True
+    ),
+    AccountLine("others_net", "Stage 2: other entities' net charges (D1)", is_optional=True),
+    AccountLine(
+        "stage_2_renewables_net", "Stage 2: renewables' net charges (R1)", is_optional=True
+    ),
+    AccountLine("stage_2_deficit", "Stage 2: D − D1 − R1", is_total=True, is_optional=True),
+    AccountLine("claim", "Claim: the year's deficit, if any", is_total=True),
 )
 RENEWABLES = (
-    Line("intra_payable", "Intra-State, payable to the pool"),
-    Line("inter_payable", "Inter-State, payable to the pool"),
-    Line("intra_receivable", "Less: intra-State, receivable from the pool", is_optional=True),
-    Line("inter_receivable", "Less: inter-State, receivable from the pool"),
-    Line("outside_net", "Settled outside the portal, net", is_optional=True),
-    Line("renewables_net", "Net charges for the year's days (R1)", is_total=True),
+    AccountLine("intra_payable", "Intra-State, payable to the pool"),
+    AccountLine("inter_payable", "Inter-State, payable to the pool"),
+    AccountLine(
+        "intra_receivable", "Less: intra-State, receivable from the pool", is_optional=True
+    ),
+    AccountLine("inter_receivable", "Less: inter-State, receivable from the pool"),
+    AccountLine("outside_net", "Settled outside the portal, net", is_optional=True),
+    AccountLine("renewables_net", "Net charges for the year's days (R1)", is_total=True),
 )
 BILLED = (
-    Line("billed_for_year", "Net charges billed for the year's days"),
-    Line("billed_later", "Less: billed after the year's end"),
-    Line("billed_for_earlier", "Billed in the year for earlier days"),
-    Line("ledger_deviation", "Deviation charges in the year's ledger", is_total=True),
-    Line("ledger_boundary_share", "Other entities' shares billed, net", is_optional=True),
-    Line("ledger_interest", "Late interest billed, net"),
-    Line("ledger_tax", "Tax billed", is_optional=True),
-    Line("ledger_other", "Billed for other matters, net", is_optional=True),
+    AccountLine("billed_for_year", "Net charges billed for the year's days"),
+    AccountLine("billed_later", "Less: billed after the year's end"),
+    AccountLine("billed_for_earlier", "Billed in the year for earlier days"),
+    AccountLine("ledger_deviation", "Deviation charges in the year's ledger", is_total=True),
+    AccountLine("ledger_boundary_share", "Other entities' shares billed, net", is_optional=True),
+    AccountLine("ledger_interest", "Late interest billed, net"),
+    AccountLine("ledger_tax", "Tax billed", is_optional=True),
+    AccountLine("ledger_other", "Billed for other matters, net", is_optional=True),
 )
 RECEIPTS = (
-    Line("brought_forward", "Balance before the first year", is_optional=True),
-    Line("collected", "Collected on bills, less refunds"),
-    *(Line(kind.value, kind.label, is_optional=True) for kind in PoolEntry.RECEIPTS),
+    AccountLine("brought_forward", "Balance before the first year", is_optional=True),
+    AccountLine("collected", "Collected on bills, less refunds"),
+    *(AccountLine(kind.value, kind.label, is_optional=True) for kind in PoolEntry.RECEIPTS),
 )
 PAYMENTS = (
-    Line("paid_out", "Paid out on bills, less refunds"),
+    AccountLine("paid_out", "Paid out on bills, less refunds"),
     *(
-        Line(kind.value, kind.label, is_optional=True)
+        AccountLine(kind.value, kind.label, is_optional=True)
         for kind in PoolEntry.Kind
         if kind not in PoolEntry.RECEIPTS
     ),
 )
 CASH = (
     *RECEIPTS,
-    Line("receipts", "Receipts", is_total=True),
+    AccountLine("receipts", "Receipts", is_total=True),
     *PAYMENTS,
-    Line("payments", "Payments", is_total=True),
+    AccountLine("payments", "Payments", is_total=True),
 )
 CERTIFICATES = tuple(
     line
     for kind in Certificate
     for line in (
-        Line(f"{kind}_deviation", f"{kind.label}: net inter-State deviation, MWh", "wh"),
-        Line(f"{kind}_required", f"{kind.label}: certificates to buy", "count"),
-        Line(f"{kind}_bought", f"{kind.label}: certificates bought", "count"),
+        AccountLine(f"{kind}_deviation", f"{kind.label}: net inter-State deviation, MWh", "wh"),
+        AccountLine(f"{kind}_required", f"{kind.label}: certificates to buy", "count"),
+        AccountLine(f"{kind}_bought", f"{kind.label}: certificates bought", "count"),
     )
 )
 SECTIONS = {
@@ -86,12 +96,12 @@ SECTIONS = {
     "The claim on the national funds": CLAIM,
 }
 BALANCES = (
-    Line("opening_bank", "Bank balance at the start"),
-    Line("closing_bank", "Bank balance at the end", is_total=True),
-    Line("debtors", "Owed to the SLDC on bills, less advances"),
-    Line("creditors", "Owed by the SLDC on bills, less advances"),
+    AccountLine("opening_bank", "Bank balance at the start"),
+    AccountLine("closing_bank", "Bank balance at the end", is_total=True),
+    AccountLine("debtors", "Owed to the SLDC on bills, less advances"),
+    AccountLine("creditors", "Owed by the SLDC on bills, less advances"),
     *(
-        Line(f"{kind}_carried", f"{kind.label}: notional certificates carried, MWh", "wh")
+        AccountLine(f"{kind}_carried", f"{kind.label}: notional certificates carried, MWh", "wh")
         for kind in Certificate
     ),
 )

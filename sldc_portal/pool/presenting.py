@@ -7,15 +7,14 @@ from decimal import Decimal
 from typing import Any
 
 from sldc_portal.core import display
-from sldc_portal.core.charts import Chart
-from sldc_portal.core.charts import Line as ChartLine
+from sldc_portal.core.charts import Chart, Line
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Standing, standing_of
 from sldc_portal.engine import units
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.pool import lines
-from sldc_portal.pool.lines import Line
+from sldc_portal.pool.lines import AccountLine
 from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.queries.annual import (
     MONTH_FIGURES,
@@ -24,7 +23,7 @@ from sldc_portal.pool.queries.annual import (
     closed_year,
     period_of,
 )
-from sldc_portal.pool.state_settings import Stage
+from sldc_portal.pool.state_settings import PoolStage
 
 MONTH_HEADINGS = (
     "Boundary charge (D), Rs",
@@ -55,8 +54,8 @@ _UNITS = {"paise": "Rs", "wh": "MWh", "count": "certificates"}
 
 
 @dataclass(frozen=True)
-class Row:
-    line: Line
+class AccountRow:
+    line: AccountLine
     #: The year's own, the adjustment and their sum; or a balance alone.
     values: tuple[int, ...]
 
@@ -85,22 +84,22 @@ class Row:
         return _UNITS[self.line.unit]
 
 
-def rows_of(account: YearAccount, section: tuple[Line, ...]) -> list[Row]:
+def rows_of(account: YearAccount, section: tuple[AccountLine, ...]) -> list[AccountRow]:
     pairs = ((it, account.figures.get(it.key, 0), account.adjustment(it.key)) for it in section)
     return [
-        Row(line, (own, adjustment, own + adjustment))
+        AccountRow(line, (own, adjustment, own + adjustment))
         for line, own, adjustment in pairs
         if own or adjustment or not line.is_optional
     ]
 
 
-def balance_rows(account: YearAccount) -> list[Row]:
-    return [Row(line, (account.balances[line.key],)) for line in lines.BALANCES]
+def balance_rows(account: YearAccount) -> list[AccountRow]:
+    return [AccountRow(line, (account.balances[line.key],)) for line in lines.BALANCES]
 
 
-def adjustment_rows(account: YearAccount) -> list[tuple[str, Row]]:
+def adjustment_rows(account: YearAccount) -> list[tuple[str, AccountRow]]:
     return [
-        (label, Row(line, (changes[line.key],)))
+        (label, AccountRow(line, (changes[line.key],)))
         for label, changes in sorted(account.adjustments.items())
         for section in lines.SECTIONS.values()
         for line in section
@@ -112,7 +111,7 @@ def _months(account: YearAccount) -> list[tuple[date, str, list[int | None]]]:
     return [
         (
             date.fromisoformat(f"{each['month']}-01"),
-            Stage(each["stage"]).label,
+            PoolStage(each["stage"]).label,
             [each[name] for name in MONTH_FIGURES],
         )
         for each in account.months
@@ -130,7 +129,7 @@ def face(year: Year) -> dict[str, Any]:
         for title, section in lines.SECTIONS.items()
     ]
     months = _months(account)
-    deficits = ChartLine("Deficit", [in_rupees(figures[-1]) for *_, figures in months], "bars")
+    deficits = Line("Deficit", [in_rupees(figures[-1]) for *_, figures in months], "bars")
     return {
         "account": account,
         "closed": year.closed,

@@ -5,15 +5,15 @@ from django.db import models
 from sldc_portal.registry.state_settings import setting
 
 
-class Stage(models.TextChoices):
+class PoolStage(models.TextChoices):
     ONE = "stage_1", "Stage 1"
     TWO = "stage_2", "Stage 2"
 
 
 @dataclass(frozen=True)
 class PoolSettings:
-    pool_stage: Stage = setting(
-        Stage.ONE,
+    pool_stage: PoolStage = setting(
+        PoolStage.ONE,
         "Stage of the pool",
         "Stage 1 shares the boundary charge by deviation. In Stage 2 the other entities settle "
         "under the State's own mechanism. A month takes the stage of its first day.",

@@ -4,7 +4,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 
-from sldc_portal.billing.tables.columns import SummedRupeesColumn
+from sldc_portal.billing.tables import SummedRupeesColumn
 from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import (
@@ -89,7 +89,7 @@ class PayoutFilter(django_filters.FilterSet):
     to_on = DayFilter("paid_on", "lte", label="To")
 
 
-class ShareTable(Table):
+class PayoutShareTable(Table):
     payee = tables.Column(accessor="payee__name", verbose_name="Payee", footer="Total")
     bank_account = tables.Column("Bank account", accessor="payee__bank_account_number")
     ifsc = tables.Column("IFSC", accessor="payee__bank_ifsc")
@@ -98,7 +98,7 @@ class ShareTable(Table):
     left_paise = SummedRupeesColumn("Stays owed, Rs")
 
 
-class PaidShareTable(ShareTable):
+class PaidShareTable(PayoutShareTable):
     payment = tables.Column(
         "Payment",
         accessor="payment__get_status_display",
@@ -164,7 +164,7 @@ class EntityDayFilter(django_filters.FilterSet):
     to_on = DayFilter("on", "lte", label="To")
 
 
-class BlockTable(_EnergyTable):
+class EntityBlockTable(_EnergyTable):
     block = tables.Column()
     time = tables.Column(accessor="block", verbose_name="Time", attrs=NO_WRAP)
 

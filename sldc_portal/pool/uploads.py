@@ -24,7 +24,7 @@ from sldc_portal.formats.notes import Notes
 from sldc_portal.imports.kinds import Effect, Listing, Save, UploadKind, digest
 from sldc_portal.imports.sent import Sent
 from sldc_portal.pool.models import Entity
-from sldc_portal.pool.operations.entities import Change, Days, Recorded, placed, save_days
+from sldc_portal.pool.operations.entities import DayChange, Days, Recorded, placed, save_days
 from sldc_portal.pool.permissions import KEEP_POOL
 from sldc_portal.pool.queries.entities import entities
 
@@ -64,7 +64,7 @@ class EntityBlocksKind(UploadKind):
         return lambda: _effect(save_days(days_placed, by=sent.by, now=sent.now))
 
 
-def _effect(changes: list[Change]) -> Effect:
+def _effect(changes: list[DayChange]) -> Effect:
     recorded, days = Recorded.of(changes), [each.on for each in changes]
     most = max(changes, key=lambda each: (each.counts[1], each.counts[0]))
     incomplete = display.count_of(recorded.incomplete_days, "day")
@@ -121,7 +121,7 @@ def _doubt_sizes(days: Days, notes: Notes) -> None:
             notes.doubt("sign", Problem(f"{said} Give a drawal, or an injection, above zero."))
 
 
-def _by_entity(changes: list[Change]) -> Iterator[list[str]]:
+def _by_entity(changes: list[DayChange]) -> Iterator[list[str]]:
     in_order = sorted(changes, key=lambda each: (each.entity.code, each.on))
     for entity, run in groupby(in_order, lambda each: each.entity):
         own = list(run)

@@ -9,12 +9,12 @@ from django.db.models import F, Q, QuerySet, Sum
 
 from sldc_portal.accounts.models import State
 from sldc_portal.approvals.models import Proposal
-from sldc_portal.billing.models import Head, Payment
+from sldc_portal.billing.models import LedgerHead, Payment
 from sldc_portal.core import display
 from sldc_portal.pool.models import AnnualAccount, Payout, PlantMonth, PoolEntry, StationMonth
 from sldc_portal.pool.queries import cash
 from sldc_portal.pool.queries.annual import YearAccount
-from sldc_portal.pool.queries.totals import plant_totals, station_totals
+from sldc_portal.pool.totals import plant_totals, station_totals
 from sldc_portal.registry.models import Station
 
 
@@ -61,7 +61,7 @@ def _entry_faults(state: State) -> Iterator[str]:
     openings = entries.filter(kind=PoolEntry.Kind.OPENING, reverses=None, reversal=None).count()
     if openings > 1:
         yield f"it has {openings} opening balances. Reverse all but one."
-    in_bank = Q(ledger_entry__postings__head=Head.BANK)
+    in_bank = Q(ledger_entry__postings__head=LedgerHead.BANK)
     for entry in entries.select_related("ledger_entry").annotate(
         posted_paise=Sum("ledger_entry__postings__amount_paise", filter=in_bank)
     ):

@@ -10,7 +10,7 @@ from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, Statement
 
 
-class BlocksField(forms.CharField):
+class BlockRangesField(forms.CharField):
     """Typed as "12-20, 45"."""
 
     def clean(self, value: Any) -> list[int]:
@@ -33,7 +33,7 @@ class EvidenceField(ManyFilesField, DocumentField):
 
 class ObjectionForm(PeriodForm):
     account = forms.ChoiceField()
-    blocks = BlocksField(max_length=400, help_text="On each of those days, such as 12-20, 45.")
+    blocks = BlockRangesField(max_length=400, help_text="On each of those days, such as 12-20, 45.")
     grounds = forms.CharField(widget=forms.Textarea, max_length=5000)
     evidence = EvidenceField(required=False)
 
@@ -59,8 +59,9 @@ class UndoWaiverForm(forms.Form):
     reasons = forms.CharField(widget=forms.Textarea, max_length=10_000)
 
 
-class DecisionForm(forms.Form):
-    decision = forms.ChoiceField(
+class ObjectionDecisionForm(forms.Form):
+    remedy = forms.ChoiceField(
+        label="Decision",
         widget=forms.RadioSelect,
         choices=[
             (Objection.Remedy.CORRECTION, "Uphold: an input will be corrected"),
@@ -70,9 +71,12 @@ class DecisionForm(forms.Form):
     )
     reasons = forms.CharField(widget=forms.Textarea, max_length=10_000)
 
-    def __init__(self, *, can_waive: bool, **options: Any) -> None:
+    def __init__(self, *, can_waive: bool = True, **options: Any) -> None:
         super().__init__(**options)
-        field: Any = self.fields["decision"]
+        field: Any = self.fields["remedy"]
         field.choices = [
             it for it in field.choices if can_waive or it[0] != Objection.Remedy.WAIVER
         ]
+
+    def clean_remedy(self) -> str:
+        return str(self.cleaned_data["remedy"]).removeprefix("reject")

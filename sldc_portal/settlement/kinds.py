@@ -78,3 +78,20 @@ def register(kind: RunKind) -> None:
 
     KINDS[kind.name] = kind
     judges_many(kind.statement_layout)(judge_statements)
+
+
+#: Cards that higher apps add to the pages of statements and approved runs.
+_statement_panels: list[Callable[[Actor, Statement], Panel | None]] = []
+_run_panels: list[Callable[[Actor, Run], Panel | None]] = []
+
+
+register_statement_panel = _statement_panels.append
+register_run_panel = _run_panels.append
+
+
+def statement_panels(actor: Actor, statement: Statement) -> list[Panel]:
+    return [panel for source in _statement_panels if (panel := source(actor, statement))]
+
+
+def run_panels(actor: Actor, run: Run) -> list[Panel]:
+    return [panel for source in _run_panels if (panel := source(actor, run))]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.documents.standing import Standing, Status, standings_of
+from sldc_portal.documents.standing import Standing, Status, standings_by
 from sldc_portal.settlement.kinds import KINDS, RunKind
 from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.models.objections import AWAITS_VERSION
@@ -22,10 +22,7 @@ def standing_of_statement(statement: Statement) -> Standing:
 
 def standings_of_statements(statements: Iterable[Statement]) -> dict[int, Standing]:
     """By each statement's id, the standing of its latest paper."""
-    paper_ids = {it.pk: it.final_pdf_id or it.provisional_pdf_id or 0 for it in statements}
-    papers = IssuedPdf.objects.filter(pk__in=paper_ids.values()).select_related("superseded_by")
-    standings = standings_of(papers)
-    return {pk: standings[paper_id] for pk, paper_id in paper_ids.items()}
+    return standings_by({it.pk: it.final_pdf_id or it.provisional_pdf_id for it in statements})
 
 
 def standing_label(statement: Statement, standing: Standing) -> str:

@@ -70,7 +70,7 @@ def overdue_and(data):
 BILL, PAYMENT, ACCOUNT = pk("bill"), pk("reported"), pk("running_account")
 BOTH, BOTH_OFFICERS = "sldc qca", "sldc:officers qca:officers"
 TRANSFER = {"paid_on": str(NOW.date()), "reference": "UTR9"}
-PAID, TYPED = {"amount_rs": "2.00", **TRANSFER}, {"amount": "2.00", **TRANSFER}
+PAID, TYPED = {"amount_rs": "2.00", **TRANSFER}, {"amount_rs": "2.00", **TRANSFER}
 REASON = asking(reason="Not in the bank")
 
 ROUTES = [

@@ -4,8 +4,8 @@ import io
 from django.utils import timezone
 from pypdf import PdfReader
 
-from sldc_portal.billing.drafts import Draft
-from sldc_portal.billing.models import Bill, BillLine, Column
+from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.models import Bill, BillColumn, BillLine
 from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.payments import Transfer, enter_payment
 from sldc_portal.core.files import content_of
@@ -41,8 +41,8 @@ def pass_on(world, cadence="monthly", day=FIRST, qca="qca"):
     return {statement.recipient.code.lower(): statement for statement in issued}
 
 
-def plain_bill(world, paise, to="qca", by="sldc", column=Column.PAYABLE, **options):
-    draft = Draft(
+def plain_bill(world, paise, to="qca", by="sldc", column=BillColumn.PAYABLE, **options):
+    draft = DraftBill(
         issuer=world.organisations[by],
         recipient=world.organisations[to],
         column=column,

@@ -15,7 +15,7 @@ from sldc_portal.billing.models import (
     BillLine,
     EnergyAccount,
     GeneratorStatement,
-    Head,
+    LedgerHead,
 )
 from sldc_portal.core.errors import Refused
 from sldc_portal.deviation import verification
@@ -267,7 +267,7 @@ def test_the_documents_add_up_to_one_fresh_settlement(world, clock, seed):
         ) == sums(
             shares, f"{column}_paise", "account_day__qca", "generator", "plant", "account_day__on"
         )
-    charged = BillLine.objects.filter(head=Head.DEVIATION)
+    charged = BillLine.objects.filter(head=LedgerHead.DEVIATION)
     assert sums(charged, "amount_paise", "bill") == sums(BilledDay.objects, "amount_paise", "bill")
     assert sums(BillLine.objects, "amount_paise", "bill") == sums(
         Bill.objects, "amount_paise", "pk"

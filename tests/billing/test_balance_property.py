@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from sldc_portal.billing.allocation import Credit, Debt, allocate
-from sldc_portal.billing.models import Column, Posting, RunningAccount
+from sldc_portal.billing.models import BillColumn, Posting, RunningAccount
 from sldc_portal.billing.operations import payments
 from sldc_portal.billing.operations.accounts import bill_interest
 from sldc_portal.billing.queries import balances
@@ -29,7 +29,7 @@ KINDS = [
 EVENTS = st.tuples(
     st.sampled_from(KINDS),
     st.sampled_from(PAIRS),
-    st.sampled_from([Column.PAYABLE, Column.PAYABLE, Column.RECEIVABLE]),
+    st.sampled_from([BillColumn.PAYABLE, BillColumn.PAYABLE, BillColumn.RECEIVABLE]),
     st.integers(1, 10**9),
     st.integers(0, 40),
 )
@@ -52,7 +52,7 @@ class Tally:
     def play(self, event, pair, column, paise, number):
         self.played += 1
         issuer, recipient = pair
-        key = debtor, creditor = (recipient, issuer) if column == Column.PAYABLE else pair
+        key = debtor, creditor = (recipient, issuer) if column == BillColumn.PAYABLE else pair
         ours = [bill for each, bill in self.bills if each == key]
         chosen = ours[number % len(ours) :][:1] if ours else []
         paid = {"reference": f"R{self.played}", "on": today() - timedelta(days=number)}
@@ -118,7 +118,9 @@ def test_each_balance_is_its_documents_less_its_payments(world, clock):
     done, refused = Counter(), Counter()
 
     @settings(max_examples=20, suppress_health_check=list(HealthCheck), **SEEDED)
-    @example([(kind, PAIRS[0], Column.PAYABLE, paise, days) for kind, paise, days in EVERY_KIND])
+    @example(
+        [(kind, PAIRS[0], BillColumn.PAYABLE, paise, days) for kind, paise, days in EVERY_KIND]
+    )
     @given(st.lists(EVENTS, min_size=12, max_size=24))
     def holds(events):
         clock.move_to(NOW.timestamp())

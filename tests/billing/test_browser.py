@@ -69,7 +69,7 @@ def test_an_upheld_objection_becomes_a_credit_note_and_the_rest_is_paid(world, l
     assert all(it in note for it in ("₹10,000.00", "ten thousand", INVOICE, "version 2"))
     qca.follow(INVOICE)
     qca.follow("Report a payment")
-    assert qca.page.input_value("[name=amount]") == "230000"
+    assert qca.page.input_value("[name=amount_rs]") == "230000"
     fill(qca, reference="UTR0001")
     qca.press("Report payment")
     qca.sees("It counts once")

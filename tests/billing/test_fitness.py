@@ -4,7 +4,7 @@ import pytest
 from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, PartyKind
-from sldc_portal.billing.models import Bill, Column, GeneratorStatement
+from sldc_portal.billing.models import Bill, BillColumn, GeneratorStatement
 from sldc_portal.billing.queries.fitness import NotFitToBill
 from sldc_portal.deviation.operations.invoicing import invoice_statement
 from tests.billing.helpers import (
@@ -32,10 +32,10 @@ def links_of_refusal(world, **options):
 @pytest.mark.parametrize(
     ("party", "field", "column"),
     [
-        ("sldc", "address", Column.PAYABLE),
-        ("qca", "address", Column.PAYABLE),
-        ("sldc", "bank_account_number", Column.PAYABLE),
-        ("qca", "bank_ifsc", Column.RECEIVABLE),
+        ("sldc", "address", BillColumn.PAYABLE),
+        ("qca", "address", BillColumn.PAYABLE),
+        ("sldc", "bank_account_number", BillColumn.PAYABLE),
+        ("qca", "bank_ifsc", BillColumn.RECEIVABLE),
     ],
 )
 def test_a_bill_needs_both_addresses_and_the_payees_bank_account(world, party, field, column):

@@ -11,7 +11,7 @@ from tests.settlement.helpers import FIRST, usual_inputs
 
 
 def send(client, name, *args, **data):
-    reply = client.post(reverse(f"billing:{name}", args=args), data, follow=True)
+    reply = client.post(reverse(name, args=args), data, follow=True)
     assert reply.status_code == 200
     return reply.text
 
@@ -66,14 +66,16 @@ def test_the_list_of_bills_filters_by_standing_and_exports_each_column(world, cl
 
 def test_an_advance_is_recorded_and_reversed_on_the_pages(world):
     sldc = world.client("sldc")
-    paid = {"party": "QCA", "amount": "5.00", "paid_on": "2020-08-05", "reference": "UTR1"}
-    assert "The payment is recorded" in send(sldc, "new_payment", direction="received", **paid)
-    assert "already entered" in send(sldc, "new_payment", direction="received", **paid)
+    paid = {"party": "QCA", "amount_rs": "5.00", "paid_on": "2020-08-05", "reference": "UTR1"}
+    assert "The payment is recorded" in send(
+        sldc, "billing:new_payment", direction="received", **paid
+    )
+    assert "already entered" in send(sldc, "billing:new_payment", direction="received", **paid)
     bill = plain_bill(world, 300)
     assert unpaid(bill) == [0]
 
     assert "is reversed" in send(
-        sldc, "reverse_payment", Payment.objects.get().pk, reason="Bounced"
+        sldc, "billing:reverse_payment", Payment.objects.get().pk, reason="Bounced"
     )
     assert unpaid(bill) == [300]
 
@@ -83,18 +85,25 @@ def test_a_bills_payment_form_leaves_out_what_is_already_reported(world):
     pay(world, 100, "UTR1", by="qca", bill=bill)
     page = world.client("sldc").get(reverse("billing:pay_bill", args=[bill.pk]))
     assert "₹1.00 is already reported" in page.text
-    assert page.context["form"].initial["amount"] == 200
+    assert page.context["form"].initial["amount_paise"] == 200
 
 
 def test_security_is_lodged_topped_up_drawn_and_released_on_the_pages(world, clock):
     sldc, bill = world.client("sldc"), plain_bill(world, 300)
     clock.shift(timedelta(days=11))
-    send(sldc, "new_security", qca="QCA", kind="deposit", reference="D1", amount="10")
+    send(
+        sldc,
+        "deviation:new_security",
+        qca="QCA",
+        instrument="deposit",
+        reference="D1",
+        amount_rs="10",
+    )
     pk = Security.objects.get().pk
-    send(sldc, "top_up_security", pk, amount="5")
-    send(sldc, "draw_security", pk, amount="3")
+    send(sldc, "deviation:top_up_security", pk, amount_rs="5")
+    send(sldc, "deviation:draw_security", pk, amount_rs="3")
 
-    assert "₹11.00" in send(sldc, "release_security", pk, amount="1")
+    assert "₹11.00" in send(sldc, "deviation:release_security", pk, amount_rs="1")
     assert unpaid(bill) == [0]
 
 
@@ -111,9 +120,9 @@ def test_a_qca_adds_a_charge_and_bills_its_generators(world, by_api):
         issued = qca.post("/api/v1/generator-statements/issue/", week).json()
         assert [each["payable_rs"] for each in issued] == ["90000.00", "30000.00"]
     else:
-        send(qca, "new_charge", **fee, amount="10.50")
+        send(qca, "deviation:new_charge", **fee, amount_rs="10.50")
         assert "1,20,000.00" in qca.get(reverse("deviation:bill_generators")).text
-        assert "Issued 2 statements" in send(qca, "bill_generators", **week)
+        assert "Issued 2 statements" in send(qca, "deviation:bill_generators", **week)
 
     assert OtherCharge.objects.get().bill.amount_paise == 9_001_050
     found = [qca.get("/api/v1/other-charges/", {"status": it}) for it in ("", "billed", "waiting")]

@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
 from sldc_portal.accounts.to_dos import to_dos
-from sldc_portal.billing.models import Bill, Column, Posting
+from sldc_portal.billing.models import Bill, BillColumn, Posting
 from sldc_portal.billing.operations import ledger, payments, reminders
 from sldc_portal.billing.operations.accounts import bill_interest, state_account
 from sldc_portal.billing.queries import balances
@@ -122,7 +122,7 @@ def test_money_goes_to_the_bill_it_names_then_the_oldest_and_the_rest_waits(worl
 
 
 def test_what_is_owed_each_way_is_never_netted(world):
-    owes, is_owed = plain_bill(world, 100), plain_bill(world, 70, column=Column.RECEIVABLE)
+    owes, is_owed = plain_bill(world, 100), plain_bill(world, 70, column=BillColumn.RECEIVABLE)
     pay(world, 130, "UTR1")
 
     assert unpaid(owes, is_owed) == [0, 70]

@@ -115,7 +115,7 @@ def test_a_bill_that_a_waiting_payout_covers_is_not_paid_again(world, clock):
     assert balances.waiting_by_bill([first.account_id]) == {first.pk: 600, second.pk: 100}
     assert balances.summary(world.actor("qca"), today()).is_owed_waiting_paise == 700
     pages = [world.client("qca").get(f"/invoices/{it.pk}/pay/") for it in (first, second)]
-    assert [page.context["form"].initial["amount"] for page in pages] == [None, 200]
+    assert [page.context["form"].initial["amount_paise"] for page in pages] == [None, 200]
     for by in ("sldc", "qca"):
         for paise, bill in ((600, first), (201, second), (201, None)):
             with pytest.raises(Refused, match="waits to be confirmed"):
@@ -158,5 +158,5 @@ def test_a_form_filled_with_what_was_unpaid_is_not_saved_once_that_is_paid(world
     client, url = world.client("sldc"), f"/invoices/{bill.pk}/pay/"
     shown = seen_on(client.get(url))
     pay(world, 900, "UTR1")
-    client.post(url, {"amount": "9", "paid_on": today(), "reference": "NEFT1", **shown})
+    client.post(url, {"amount_rs": "9", "paid_on": today(), "reference": "NEFT1", **shown})
     assert Payment.objects.count() == 1

@@ -66,7 +66,7 @@ SECURITY, TO_GENERATOR, ENERGY = pk("security"), pk("generator_statement"), pk("
 WEEK = asking(cadence="weekly", day=str(DAY))
 BUYERS = "SLDC DISCOM CONSUMER"
 FEE = {"generator": "GENERATOR", "description": "Fee", "on": str(DAY)}
-A_RUPEE = asking(amount="1")
+A_RUPEE = asking(amount_rs="1")
 ROUTES += [
     Route("deviation:invoice_all", "SLDC:officers", method="post"),
     Route("deviation:invoice_run", "sldc:officers", pk("billed_run"), "post"),
@@ -76,11 +76,13 @@ ROUTES += [
     *form(
         "deviation:new_security",
         "SLDC:officers QCA:officers",
-        data=asking(qca="QCA", kind="deposit", reference="D2", amount="1"),
+        data=asking(qca="QCA", instrument="deposit", reference="D2", amount_rs="1"),
     ),
     Route("deviation:security", BOTH, SECURITY),
     *form("deviation:top_up_security", BOTH_OFFICERS, SECURITY, A_RUPEE),
-    *form("deviation:draw_security", "sldc:officers", SECURITY, overdue_and(asking(amount="0.50"))),
+    *form(
+        "deviation:draw_security", "sldc:officers", SECURITY, overdue_and(asking(amount_rs="0.50"))
+    ),
     *form("deviation:release_security", "sldc:officers", SECURITY, A_RUPEE),
     Route("deviation:generator_statements", "QCA GENERATOR"),
     Route("deviation:bill_generators", "QCA:officers", data=asking(day=DAY)),
@@ -88,7 +90,7 @@ ROUTES += [
     Route("deviation:generator_statement", "qca generator", TO_GENERATOR),
     Route("deviation:generator_statement_pdf", "qca generator", TO_GENERATOR),
     Route("deviation:charges", "QCA"),
-    *form("deviation:new_charge", "QCA:officers", data=asking(**FEE, amount="1")),
+    *form("deviation:new_charge", "QCA:officers", data=asking(**FEE, amount_rs="1")),
     Route("deviation:remove_charge", "qca:officers", pk("charge"), "post"),
     Route("deviation:energy", BUYERS, data=asking(**MARCH)),
     Route("deviation:energy", BUYERS, data=asking(**MARCH, by="block", export="csv")),

@@ -157,7 +157,7 @@ def test_a_security_that_changed_under_an_open_form_is_shown_again(world, clock,
     plain_bill(world, LAKH)
     clock.shift(timedelta(days=11))
     sldc, url = world.client("sldc"), reverse(f"deviation:{act}_security", args=[security.pk])
-    typed, opened = {"amount": "100000"}, sldc.get(url)
+    typed, opened = {"amount_rs": "100000"}, sldc.get(url)
     securities.top_up_security(security=security, amount_paise=LAKH, **world.acting())
 
     again = sldc.post(url, typed | seen_on(opened))

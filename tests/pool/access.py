@@ -39,8 +39,8 @@ def sending(**body):
     return lambda world: body
 
 
-def money(amount, **body):
-    return sending(on=str(NOW.date()), reference="UTR-7", **{amount: "1"}, **body)
+def money(**body):
+    return sending(on=str(NOW.date()), reference="UTR-7", amount_rs="1", **body)
 
 
 def blocks_file(world, field="file"):
@@ -93,14 +93,12 @@ ROUTES = [
     Route("pool:year_pdf", "other_sldc", closed),
     Route("pool:year_xlsx", ANY, YEAR),
     Route("pool:close_year", ANY_OFFICER, given(2020)),
-    Route("pool:new_entry", ANY_OFFICER, method="post", data=money("amount_paise", kind=INTEREST)),
+    Route("pool:new_entry", ANY_OFFICER, method="post", data=money(kind=INTEREST)),
     Route("pool:reverse_entry", OUR_OFFICER, ENTRY, "post", REASON),
-    Route("pool:pay_out", ANY_OFFICER, method="post", data=sending(amount="1", **PAID)),
+    Route("pool:pay_out", ANY_OFFICER, method="post", data=sending(amount_rs="1", **PAID)),
     Route("pool:enter_figures", ANY_OFFICER, given(MARCH), "post", sending(basis="Account")),
     Route("pool:bill_shares", ANY_OFFICER, given(MARCH), "post", REASON),
-    Route(
-        "pool:buy_certificates", ANY_OFFICER, method="post", data=money("amount_paise", **BOUGHT)
-    ),
+    Route("pool:buy_certificates", ANY_OFFICER, method="post", data=money(**BOUGHT)),
     Route("pool:new_entity", ANY_OFFICER, method="post", data=NEW_ENTITY),
     Route("pool:change_entity", OUR_OFFICER, ENTITY, "post", RENAMED),
     Route(
@@ -114,9 +112,7 @@ ROUTES = [
     Route("api:pool-cash-list", ANY),
     Route("api:pool-renewables-list", ANY),
     Route("api:pool-entry-list", ANY),
-    Route(
-        "api:pool-entry-list", ANY_OFFICER, method="post", data=money("amount_rs", kind=INTEREST)
-    ),
+    Route("api:pool-entry-list", ANY_OFFICER, method="post", data=money(kind=INTEREST)),
     Route("api:pool-entry-detail", OURS, ENTRY),
     Route("api:pool-entry-reverse", OUR_OFFICER, ENTRY, "post", REASON),
     Route("api:pool-payout-list", ANY),
@@ -134,9 +130,7 @@ ROUTES = [
     Route("api:pool-month-shares", ANY, given("2020-03")),
     Route("api:pool-month-bill", ANY_OFFICER, given("2020-03"), "post", REASON),
     Route("api:pool-certificate-list", ANY),
-    Route(
-        "api:pool-certificate-list", ANY_OFFICER, method="post", data=money("amount_rs", **BOUGHT)
-    ),
+    Route("api:pool-certificate-list", ANY_OFFICER, method="post", data=money(**BOUGHT)),
     Route("api:pool-entity-list", ANY),
     Route("api:pool-entity-list", ANY_OFFICER, method="post", data=NEW_ENTITY),
     Route("api:pool-entity-detail", OURS, ENTITY),

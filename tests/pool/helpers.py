@@ -1,8 +1,8 @@
 from datetime import date
 
 from sldc_portal.approvals.operations import approve
-from sldc_portal.billing.drafts import Draft
-from sldc_portal.billing.models import BillLine, Column
+from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.models import BillColumn, BillLine
 from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import month_of
@@ -102,8 +102,8 @@ def solar_day(world, day, kwh, scheduled=True):
     upload_readings(world, {"M-PS2": kwh}, day, day)
 
 
-def deviation_bill(world, paise, to="qca", column=Column.RECEIVABLE):
-    draft = Draft(
+def deviation_bill(world, paise, to="qca", column=BillColumn.RECEIVABLE):
+    draft = DraftBill(
         issuer=world.state.sldc,
         recipient=world.organisations[to],
         column=column,

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from sldc_portal.billing.models import Column
+from sldc_portal.billing.models import BillColumn
 from sldc_portal.billing.operations.accounts import bill_interest
 from sldc_portal.billing.operations.payments import confirm_payment, reject_payment
 from sldc_portal.core.errors import Refused
@@ -50,7 +50,7 @@ def test_money_not_yet_confirmed_is_not_paid_twice_but_a_rejected_payment_is_owe
 
 
 def test_what_a_party_owes_is_not_set_against_what_it_is_owed(world):
-    deviation_bill(world, 900, column=Column.PAYABLE)
+    deviation_bill(world, 900, column=BillColumn.PAYABLE)
     deviation_bill(world, 600)
     record(world, 1_000)
     assert paid(payout(world)) == {"QCA": 600}
@@ -75,7 +75,7 @@ def test_a_refused_payout_leaves_nothing(world, options, words):
 
 
 def test_advances_and_fees_are_in_the_bank_but_are_not_the_pools(world):
-    deviation_bill(world, 900, column=Column.PAYABLE)
+    deviation_bill(world, 900, column=BillColumn.PAYABLE)
     plain_bill(world, 70)
     pay(world, 1_000, "UTR-9")
     assert cash.funds(world.state) == cash.Funds(1_000, 0, 100)
@@ -90,7 +90,7 @@ def test_tax_is_set_aside_as_it_is_collected(world):
 
 
 def test_the_sub_ledger_gives_billed_beside_collected(world, clock):
-    bill = deviation_bill(world, 1_00_000_00, column=Column.PAYABLE)
+    bill = deviation_bill(world, 1_00_000_00, column=BillColumn.PAYABLE)
     deviation_bill(world, 300_00)
     plain_bill(world, 70, to="rival_qca")
     pay(world, 60_000_00, "UTR-9")
@@ -140,15 +140,15 @@ def test_the_api_records_money_and_pays_it_out(world):
 def test_the_pages_record_money_and_pay_out_only_the_shares_that_were_shown(world):
     deviation_bill(world, 600_00)
     client = world.client("sldc")
-    money = {"kind": "pool_opening", "on": today(), "amount_paise": "500", "reference": "UTR-1"}
+    money = {"kind": "pool_opening", "on": today(), "amount_rs": "500", "reference": "UTR-1"}
     assert "₹500.00" in client.post("/pool/entries/new/", money, follow=True).text
-    url, typed = "/pool/payouts/new/?amount=400", {"paid_on": today(), "reference": "B"}
+    url, typed = "/pool/payouts/new/?amount_rs=400", {"paid_on": today(), "reference": "B"}
     shown = seen_on(client.get(url))
     deviation_bill(world, 200_00, "rival_qca")
-    refused = client.post(url, {**typed, "amount": "400", **shown})
+    refused = client.post(url, {**typed, "amount_rs": "400", **shown})
     assert "is now ₹300.00 of ₹600.00" in refused.text
     assert not Payout.objects.exists()
-    client.post(url, {**typed, "amount": "400", **seen_on(refused)})
+    client.post(url, {**typed, "amount_rs": "400", **seen_on(refused)})
     assert paid(Payout.objects.get()) == {"QCA": 300_00, "RIVAL_QCA": 100_00}
 
 
@@ -156,7 +156,7 @@ def test_a_typed_sum_is_shared_out_and_shown_before_it_is_saved(world):
     deviation_bill(world, 1_90_993_60)
     record(world, 2_00_000_00)
     client, url = world.client("sldc"), "/pool/payouts/new/"
-    typed = {"amount": "1000", "paid_on": today(), "reference": "B"}
+    typed = {"amount_rs": "1000", "paid_on": today(), "reference": "B"}
 
     shown = client.post(url, {**typed, **seen_on(client.get(url))})
 

@@ -113,7 +113,7 @@ def test_a_purchase_is_recorded_on_its_page_and_through_the_api(world):
     client, url = world.client("sldc"), "/pool/certificates/buy/"
     offered = client.get(url).context["form"].initial
     assert (offered["certificate"], offered["count"]) == ("non_solar", 80)
-    client.post(url, {**offered, "count": 50, "amount_paise": "500", "reference": "PX-1"})
+    client.post(url, {**offered, "count": 50, "amount_rs": "500", "reference": "PX-1"})
     sent = {**offered, "count": 20, "amount_rs": "200", "reference": "PX-2"}
     assert client.post("/api/v1/pool/certificates/", sent).status_code == 201
     position = client.get("/api/v1/pool/").json()["certificates"][1]

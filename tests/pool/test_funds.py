@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from django.urls import reverse
 
-from sldc_portal.billing.models import Column, Head, Payment, Posting
+from sldc_portal.billing.models import BillColumn, LedgerHead, Payment, Posting
 from sldc_portal.billing.operations import ledger, payments
 from sldc_portal.core.errors import Refused
 from sldc_portal.pool import verification
@@ -43,7 +43,7 @@ def test_an_earlier_entry_cannot_take_what_a_later_one_has_spent(world):
 
 def test_money_that_has_been_spent_cannot_be_reversed_until_it_is_replaced(world):
     opening = record(world, 500)
-    deviation_bill(world, 300, column=Column.PAYABLE)
+    deviation_bill(world, 300, column=BillColumn.PAYABLE)
     receipt = pay(world, 300, "UTR-2")
     record(world, 700, "pool_to_region")
     with pytest.raises(Refused, match=r"only ₹1\.00 free"):
@@ -62,11 +62,11 @@ def test_an_opening_balance_that_is_partly_spent_can_be_put_right(world):
     sldc, typed = world.client("sldc"), {"reason": "Mistyped"}
     url = reverse("pool:reverse_entry", args=[opening.pk])
 
-    sldc.post(url, typed | {"right_amount_paise": "399.99"})
+    sldc.post(url, typed | {"right_amount_rs": "399.99"})
     sldc.post(url, typed | {"right_on": ago(2)})
     assert PoolEntry.objects.count() == 2
 
-    sldc.post(url, typed | {"right_amount_paise": "450"})
+    sldc.post(url, typed | {"right_amount_rs": "450"})
     assert free(world) == 50_00
     url = f"/api/v1/pool/entries/{PoolEntry.objects.latest('pk').pk}/reverse/"
     sldc.post(url, typed | {"right_amount_rs": "900.00", "right_on": ago(9)}, "application/json")
@@ -137,7 +137,7 @@ def test_verify_finds_an_overdrawn_bank_and_a_second_opening_balance(world):
     assert faults() == []
     postings = [
         Posting(owner=world.state.sldc, head=head, amount_paise=paise)
-        for head, paise in ((Head.BANK, -44_00), ("pool_opening", 44_00))
+        for head, paise in ((LedgerHead.BANK, -44_00), ("pool_opening", 44_00))
     ]
     first.pk, first.ledger_entry = None, ledger.post("Unchecked", ago(3), postings)
     PoolEntry.objects.bulk_create([first])

@@ -31,8 +31,8 @@ def test_from_an_entitys_file_to_the_approved_claim(live_server, visit, world):
     officer.sees("It is on record")
 
     officer.page.goto(f"/pool/months/{MARCH:%Y-%m}/enter/")
-    fill(officer, boundary_paise="1000000", consumer_wh="50", conventional_wh="-150")
-    fill(officer, outside_net_paise="120000", outside_deviation_wh="-200", basis="Regional account")
+    fill(officer, boundary_rs="1000000", consumer_mwh="50", conventional_mwh="-150")
+    fill(officer, outside_net_rs="120000", outside_deviation_mwh="-200", basis="Regional account")
     officer.press("Save")
     officer.sees("₹80,000.00")
     officer.page.goto("/pool/years/")
@@ -58,9 +58,9 @@ def test_a_second_tab_saves_only_the_figures_and_the_payout_that_it_showed(
     )
     for tab in (first, second):
         tab.page.goto("/pool/months/2020-07/enter/")
-    fill(first, boundary_paise="1000", basis="Regional account")
+    fill(first, boundary_rs="1000", basis="Regional account")
     first.press("Save")
-    fill(second, discom_wh="600", basis="The DISCOM's letter")
+    fill(second, discom_mwh="600", basis="The DISCOM's letter")
     second.press("Save")
     second.sees("was blank, and is now ₹1,000.00")
     second.snap("pool-figures-moved")
@@ -70,7 +70,7 @@ def test_a_second_tab_saves_only_the_figures_and_the_payout_that_it_showed(
 
     for tab in (first, second):
         tab.page.goto("/pool/payouts/new/")
-    fill(first, amount="1000", reference="BATCH-1")
+    fill(first, amount_rs="1000", reference="BATCH-1")
     first.press("Send for approval")
     first.sees("was ₹5,000.00, and is now ₹1,000.00")
     assert first.faults("pool-pay-out") == []

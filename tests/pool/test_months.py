@@ -141,7 +141,7 @@ def test_the_api_enters_a_month_and_gives_its_working(world):
 def test_a_second_officers_save_keeps_what_the_first_changed(world):
     enter(world, boundary_paise=100_00)
     client, url = world.client("sldc"), "/pool/months/2020-07/enter/"
-    typed = {"boundary_paise": "100", "consumer_wh": "5", "basis": "Regional account"}
+    typed = {"boundary_rs": "100", "consumer_mwh": "5", "basis": "Regional account"}
     shown = seen_on(client.get(url))
     enter(world, boundary_paise=200_00, discom_wh=7 * MWH)
 
@@ -149,7 +149,7 @@ def test_a_second_officers_save_keeps_what_the_first_changed(world):
 
     assert "was ₹100.00, and is now ₹200.00" in refused.text
     assert month(world).figures.consumer_wh is None
-    kept = {each.name: each.value() or "" for each in refused.context["form"]}
+    kept = {each.html_name: each.value() or "" for each in refused.context["form"]}
     client.post(url, {**kept, **seen_on(refused)})
     saved = month(world).figures
     assert (saved.boundary_paise, saved.discom_wh, saved.consumer_wh) == (200_00, 7 * MWH, 5 * MWH)

@@ -99,7 +99,7 @@ ROUTES = [
         "sldc:approvers",
         heard,
         "post",
-        sending(decision="reject", reasons="No"),
+        sending(remedy="reject", reasons="No"),
     ),
     Route("settlement:undo_waiver", "sldc:approvers", waived, "post", REASONS),
     Route("settlement:withdraw", "qca:officers", OBJECTION, "post"),

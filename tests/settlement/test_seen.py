@@ -59,7 +59,7 @@ def test_a_hearing_recorded_meanwhile_is_neither_overwritten_nor_decided_unread(
     approver, today = world.client("sldc", "approver"), acting["now"].date()
     forms = {
         "hear": {"heard_on": today, "hearing": "Mine"},
-        "decide": {"decision": "reject", "reasons": "No"},
+        "decide": {"remedy": "reject", "reasons": "No"},
     }
     urls = {name: reverse(f"settlement:{name}", args=[objection.pk]) for name in forms}
     seen = {name: seen_on(approver.get(url)) for name, url in urls.items()}

@@ -1,4 +1,3 @@
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers, status
 from rest_framework.decorators import action
@@ -9,15 +8,19 @@ from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.billing.api import common
 from sldc_portal.billing.api.bills import InvoiceSerializer, new_bills
-from sldc_portal.billing.api.common import IssuedSerializer, IssuedViewSet, Plain
+from sldc_portal.billing.api.common import IssuedSerializer, IssuedViewSet
+from sldc_portal.billing.forms import AccountStatementForm
 from sldc_portal.billing.models import AccountStatement, Posting, RunningAccount
 from sldc_portal.billing.operations import accounts
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
-from sldc_portal.billing.tables.money import AccountFilter, PostingFilter
-from sldc_portal.billing.views.common import today
-from sldc_portal.core.api import DayField, RupeesField
+from sldc_portal.billing.tables import AccountFilter, PostingFilter
+from sldc_portal.core.api import Plain, RupeesField
+from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.filters import PeriodFilter
+from sldc_portal.core.forms import OpenPeriodForm
+from sldc_portal.core.pages import today
+from sldc_portal.engine.periods import Period
 
 
 class BalanceSerializer(Plain):
@@ -60,19 +63,8 @@ class LedgerPostingSerializer(EntrySerializer):
     account = serializers.IntegerField(source="account_id", allow_null=True)
 
 
-class EntryDatesSerializer(Plain):
-    from_on = DayField(required=False)
-    to_on = DayField(required=False)
-
-
 class AccountStatementSerializer(IssuedSerializer):
     account = serializers.IntegerField(source="account_id")
-
-
-class NewAccountStatementSerializer(common.BillingPeriodSerializer):
-    longest_days = None
-
-    account = common.id_field()
 
 
 class BalanceViewSet(common.BooksViewSet):
@@ -88,22 +80,20 @@ class BalanceViewSet(common.BooksViewSet):
         return BalanceInFullSerializer if self.action == "retrieve" else BalanceSerializer
 
     @extend_schema(
-        parameters=[EntryDatesSerializer],
+        parameters=[request_schema("EntryDates", OpenPeriodForm)],
         responses=AccountEntrySerializer(many=True),
         filters=False,
     )
     @action(detail=True)
     def entries(self, request: Request, pk: str) -> Response:
         """The statement of account."""
-        extract = balances.extract(
-            self.get_object(), **common.in_query(request, EntryDatesSerializer)
-        )
+        extract = balances.extract(self.get_object(), **valid_query(OpenPeriodForm, request))
         return self.paged(extract.movements, AccountEntrySerializer)
 
     @extend_schema(request=None, responses=InvoiceSerializer(many=True), filters=False)
     @action(detail=True, methods=["post"], url_path="bill-interest", pagination_class=None)
     def bill_interest(self, request: Request, pk: str) -> Response:
-        bills = accounts.bill_interest(account=self.get_object(), by=self.actor, now=timezone.now())
+        bills = accounts.bill_interest(account=self.get_object(), **self.acting())
         return new_bills(self.actor, bills)
 
 
@@ -118,13 +108,14 @@ class AccountStatementViewSet(IssuedViewSet):
     filterset_class = PeriodFilter
 
     @extend_schema(
-        request=NewAccountStatementSerializer, responses={201: AccountStatementSerializer}
+        request=request_schema("NewAccountStatement", AccountStatementForm),
+        responses={201: AccountStatementSerializer},
     )
     def create(self, request: Request) -> Response:
-        asked = self.validated(NewAccountStatementSerializer)
+        asked = self.given(AccountStatementForm)
         account = common.chosen(visible.accounts(self.actor), "account", pk=asked["account"])
         statement = accounts.state_account(
-            account=account, period=asked["period"], by=self.actor, now=timezone.now()
+            account=account, period=Period(asked["from_on"], asked["to_on"]), **self.acting()
         )
         return Response(AccountStatementSerializer(statement).data, status.HTTP_201_CREATED)
 

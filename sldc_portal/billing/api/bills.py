@@ -1,5 +1,4 @@
 from django.db.models import QuerySet
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -8,15 +7,14 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing.api import common
-from sldc_portal.billing.api.common import IssuedSerializer, IssuedViewSet, Plain
+from sldc_portal.billing.api.common import IssuedSerializer, IssuedViewSet
 from sldc_portal.billing.models import Bill
 from sldc_portal.billing.operations import reminders
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
-from sldc_portal.billing.queries import unpaid
-from sldc_portal.billing.tables.bills import BillApiFilter
-from sldc_portal.billing.tables.columns import BILL_STATUSES
-from sldc_portal.billing.views.common import today
-from sldc_portal.core.api import RupeesField
+from sldc_portal.billing.queries.balances import bills_with_waiting
+from sldc_portal.billing.tables import BILL_STATUSES, BillApiFilter
+from sldc_portal.core.api import Plain, RupeesField
+from sldc_portal.core.pages import today
 
 
 class InvoiceLineSerializer(Plain):
@@ -78,7 +76,7 @@ class InvoiceDaySerializer(Plain):
 
 
 def bills_in_full(actor: Actor) -> QuerySet[Bill]:
-    return unpaid.bills(actor, today()).prefetch_related("lines", "corrects", "allocations")
+    return bills_with_waiting(actor, today()).prefetch_related("lines", "corrects", "allocations")
 
 
 def new_bills(actor: Actor, bills: list[Bill]) -> Response:
@@ -105,5 +103,5 @@ class InvoiceViewSet(IssuedViewSet):
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def remind(self, request: Request, pk: str) -> Response:
-        bill = reminders.remind(bill=self.get_object(), by=self.actor, now=timezone.now())
+        bill = reminders.remind(bill=self.get_object(), **self.acting())
         return Response(InvoiceSerializer(bill).data)

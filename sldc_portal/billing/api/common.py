@@ -2,7 +2,6 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import FileResponse
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
@@ -10,36 +9,14 @@ from rest_framework.exceptions import ParseError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.billing.models import Ledger
 from sldc_portal.billing.models.issued import Issued
-from sldc_portal.billing.views.common import pdf_of, standings
-from sldc_portal.core.api import DayField, RupeesField
-from sldc_portal.core.forms import LONGEST_PERIOD_DAYS, period_fault
-from sldc_portal.core.forms import RupeesField as RupeesFormField
+from sldc_portal.billing.operations.ledger import ledger_of
+from sldc_portal.billing.views.common import standings
+from sldc_portal.core.api import A_FILE, Plain
+from sldc_portal.documents.rendering import download_paper
 from sldc_portal.documents.standing import Status
-from sldc_portal.engine.periods import Period
-from sldc_portal.engine.units import PAISE_PER_RUPEE
-
-Plain = serializers.Serializer[Any]
-
-A_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
-_LARGEST_PAISE = RupeesFormField.largest * PAISE_PER_RUPEE
-
-
-def amount_field(**options: Any) -> RupeesField:
-    """`amount_rs` in a request."""
-    return RupeesField(source="amount_paise", validators=[_within_reason], **options)
-
-
-def _within_reason(paise: int) -> None:
-    if abs(paise) > _LARGEST_PAISE:
-        raise serializers.ValidationError("This amount is too large.")
-
-
-def id_field(**options: Any) -> serializers.IntegerField:
-    return serializers.IntegerField(min_value=1, max_value=2**63 - 1, **options)
 
 
 class IdsField(serializers.ListField):
@@ -57,17 +34,6 @@ def chosen(rows: QuerySet[Any], field: str, **lookup: Any) -> Any:
     return row
 
 
-def party(rows: QuerySet[Organisation], field: str, code: str) -> Organisation:
-    found: Organisation = chosen(rows, field, code__iexact=code)
-    return found
-
-
-def in_query(request: Request, serializer_class: type[Plain]) -> Any:
-    serializer = serializer_class(data=request.query_params)
-    serializer.is_valid(raise_exception=True)
-    return serializer.validated_data
-
-
 def refuse_lost_body(request: Request) -> None:
     """For a request that may have no body: one that announces a body must bring it."""
     is_json = request.content_type.startswith("application/json")
@@ -80,19 +46,6 @@ def issued(serializer_class: type[Plain], documents: list[Any]) -> Response:
     """201 with what is new; 200 with an empty list where there was nothing left to issue."""
     code = status.HTTP_201_CREATED if documents else status.HTTP_200_OK
     return Response(serializer_class(documents, many=True).data, code)
-
-
-class BillingPeriodSerializer(Plain):
-    longest_days: int | None = LONGEST_PERIOD_DAYS
-
-    from_on = DayField()
-    to_on = DayField()
-
-    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        period = Period(attrs.pop("from_on"), attrs.pop("to_on"))
-        if fault := period_fault(period, self.longest_days):
-            raise serializers.ValidationError({"to_on": fault})
-        return {**attrs, "period": period}
 
 
 class IssuedListSerializer(serializers.ListSerializer[Any]):
@@ -125,11 +78,11 @@ class IssuedSerializer(Plain):
 class BooksViewSet(ReadViewSet):
     def row_to_lock(self) -> Ledger:
         """Every write in the books locks this first."""
-        return Ledger.objects.get_or_create(state=self.actor.state)[0]
+        return ledger_of(self.actor.state)
 
 
 class IssuedViewSet(BooksViewSet):
     @extend_schema(responses=A_FILE)
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> FileResponse:
-        return pdf_of(self.get_object())
+        return download_paper(self.get_object().pdf)

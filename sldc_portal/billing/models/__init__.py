@@ -1,8 +1,15 @@
 from sldc_portal.billing.models.accounts import AccountStatement, RunningAccount
-from sldc_portal.billing.models.bills import Bill, BilledDay, BillLine, Column, Invoicing, Matter
+from sldc_portal.billing.models.bills import (
+    Bill,
+    BillColumn,
+    BilledDay,
+    BillLine,
+    Invoicing,
+    Matter,
+)
 from sldc_portal.billing.models.energy import EnergyAccount, EnergyLine, StatedEnergy
 from sldc_portal.billing.models.generators import GeneratorStatement, OtherCharge, SharedDay
-from sldc_portal.billing.models.ledger import Head, Ledger, LedgerEntry, Posting
+from sldc_portal.billing.models.ledger import Ledger, LedgerEntry, LedgerHead, Posting
 from sldc_portal.billing.models.payments import Allocation, Payment
 from sldc_portal.billing.models.securities import Security, SecurityMovement
 
@@ -10,16 +17,16 @@ __all__ = [
     "AccountStatement",
     "Allocation",
     "Bill",
+    "BillColumn",
     "BillLine",
     "BilledDay",
-    "Column",
     "EnergyAccount",
     "EnergyLine",
     "GeneratorStatement",
-    "Head",
     "Invoicing",
     "Ledger",
     "LedgerEntry",
+    "LedgerHead",
     "Matter",
     "OtherCharge",
     "Payment",

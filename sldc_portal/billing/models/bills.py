@@ -13,7 +13,7 @@ from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.settlement.models import AccountDay, Statement
 
 
-class Column(models.TextChoices):
+class BillColumn(models.TextChoices):
     """As a bill's recipient sees it."""
 
     PAYABLE = "payable"
@@ -48,7 +48,7 @@ class Bill(Issued):
 
     account = models.ForeignKey(RunningAccount, models.PROTECT, related_name="bills")
     kind = models.CharField(max_length=15, choices=Kind)
-    column = models.CharField(max_length=10, choices=Column)
+    column = models.CharField(max_length=10, choices=BillColumn)
     matter = models.CharField(max_length=30)
     subject = models.CharField(max_length=200)
     #: Tells apart bills of one matter, such as by the generator whose bank it is.
@@ -135,7 +135,7 @@ class BilledDay(AppendOnly):
     #: The result that was billed; None where the day was taken back.
     account_day = models.ForeignKey(AccountDay, models.PROTECT, null=True, related_name="+")
     #: Its bill's, since a constraint can read only its own table.
-    column = models.CharField(max_length=10, choices=Column)
+    column = models.CharField(max_length=10, choices=BillColumn)
     #: What was last billed for the same day, to which this adds a difference.
     follows = models.OneToOneField("self", models.PROTECT, null=True, related_name="+")
     #: Set by the upgrade alone, where an earlier release billed a result twice or took it back,
@@ -148,7 +148,7 @@ class BilledDay(AppendOnly):
     class Meta:
         constraints = [
             models.CheckConstraint(
-                condition=models.Q(column__in=Column.values), name="billed_in_a_column"
+                condition=models.Q(column__in=BillColumn.values), name="billed_in_a_column"
             ),
             models.UniqueConstraint(
                 "account_day",

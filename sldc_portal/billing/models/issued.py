@@ -44,7 +44,7 @@ class Covering(Issued):
     #: How the days that it lacks are stated later.
     gaps_follow: str
 
-    #: Each is a `gaps.Gap`.
+    #: Each is a `UnstatedDays` of `deviation.gaps`.
     gaps = models.JSONField(default=list, encoder=DjangoJSONEncoder)
     #: Its plants' or contracts' days in the period, stated or not. None where none were counted.
     days_due = models.PositiveIntegerField(null=True)

@@ -7,7 +7,7 @@ from sldc_portal.billing.models.payments import Payment
 from sldc_portal.core.guards import AppendOnly
 
 
-class Head(models.TextChoices):
+class LedgerHead(models.TextChoices):
     """The heads that this app posts to. Other apps name their own."""
 
     BANK = "bank"
@@ -20,7 +20,7 @@ class Head(models.TextChoices):
 
 
 #: A higher app adds the labels of its own heads in `AppConfig.ready()`.
-HEAD_LABELS = dict(Head.choices)
+HEAD_LABELS = dict(LedgerHead.choices)
 
 
 def head_label(head: str) -> str:

@@ -11,13 +11,13 @@ from django.db.models import Max
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts
-from sldc_portal.billing.drafts import Draft
+from sldc_portal.billing.drafts import DraftBill
 from sldc_portal.billing.models import (
     AccountStatement,
     Bill,
+    BillColumn,
     BillLine,
-    Column,
-    Head,
+    LedgerHead,
     Matter,
     Payment,
     RunningAccount,
@@ -46,14 +46,16 @@ def bill_interest(*, account: RunningAccount, by: Actor, now: datetime) -> list[
     return [issue_bill(draft, by=by, now=now) for draft in drafts]
 
 
-def interest_drafts(account: RunningAccount, by: Actor, today: date) -> list[Draft]:
+def interest_drafts(account: RunningAccount, by: Actor, today: date) -> list[DraftBill]:
     groups: dict[tuple[str, str, bool], dict[Bill, int]] = defaultdict(dict)
     for bill, paise in unbilled_interest(late_bills(by, today, account), today).items():
         groups[bill.sale, bill.column, paise > 0][bill] = paise
     return [_interest_draft(late, today) for late in groups.values()]
 
 
-def interest_hindrances(account: RunningAccount, drafts: Sequence[Draft], by: Actor) -> list[str]:
+def interest_hindrances(
+    account: RunningAccount, drafts: Sequence[DraftBill], by: Actor
+) -> list[str]:
     """A payment that waits will count from its own day, so the interest is not yet known."""
     waiting = account.payments.filter(status__in=Payment.WAITING) if drafts else []
     return fitness.hindrances(drafts, by) + [
@@ -66,14 +68,14 @@ def interest_hindrances(account: RunningAccount, drafts: Sequence[Draft], by: Ac
     ]
 
 
-def _interest_draft(late: Mapping[Bill, int], today: date) -> Draft:
+def _interest_draft(late: Mapping[Bill, int], today: date) -> DraftBill:
     first = next(iter(late))
     lessened = [bill for bill, paise in late.items() if paise < 0]
     earlier = Bill.objects.filter(lines__late_bill__in=lessened, amount_paise__gt=0)
-    return Draft(
+    return DraftBill(
         issuer=first.issuer,
         recipient=first.recipient,
-        column=Column(first.column),
+        column=BillColumn(first.column),
         matter=Matter.INTEREST,
         subject=Matter.INTEREST.label,
         period=Period(min(bill.due_on or today for bill in late) + timedelta(days=1), today),
@@ -95,7 +97,7 @@ def _interest_line(bill: Bill, paise: int, today: date) -> BillLine:
     rate = display.grouped(bill.interest_pct_per_day, up_to=6)
     description = f"On {bill}, due {display.day(due_on)}, at {rate} % a day: "
     return BillLine(
-        head=Head.INTEREST,
+        head=LedgerHead.INTEREST,
         description=(description + ("; ".join(working) or "nothing was late"))[:500],
         amount_paise=paise,
         earlier_paise=bill.interest_billed_paise,

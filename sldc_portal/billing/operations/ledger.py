@@ -1,24 +1,29 @@
 """The double-entry ledger. Every organisation has books of its own in it."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date, datetime
 
 from django.db import transaction
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.billing.models import (
+    Allocation,
     Bill,
-    Head,
     Ledger,
     LedgerEntry,
+    LedgerHead,
     Payment,
     Posting,
     RunningAccount,
 )
+from sldc_portal.billing.queries.reallocation import Reallocation
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.seen import Facts, Seen
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.registry.operations.changes import lock_stations
 
 
 def lock_ledger(state: State) -> None:
@@ -74,7 +79,10 @@ def post(
 def in_both_books(account: RunningAccount, paise_by_head: Mapping[str, int]) -> list[Posting]:
     """The postings that add these amounts to an account's debt."""
     total_paise = sum(paise_by_head.values())
-    sides = [(account.creditor_id, Head.DEBTORS, 1), (account.debtor_id, Head.CREDITORS, -1)]
+    sides = [
+        (account.creditor_id, LedgerHead.DEBTORS, 1),
+        (account.debtor_id, LedgerHead.CREDITORS, -1),
+    ]
     return [
         Posting(owner_id=owner_id, head=head, account=account, amount_paise=sign * amount_paise)
         for owner_id, control, sign in sides
@@ -83,3 +91,36 @@ def in_both_books(account: RunningAccount, paise_by_head: Mapping[str, int]) -> 
             *((head, -paise) for head, paise in paise_by_head.items()),
         ]
     ]
+
+
+def reallocate(account: RunningAccount) -> None:
+    """Brings what is unpaid on each bill up to date.
+
+    Call this, with the ledger locked, after anything is posted to the account.
+    """
+    standing = Reallocation(account)
+    outdated, lacking = standing.allocation_changes()
+    Allocation.objects.filter(pk__in=outdated).delete()
+    Allocation.objects.bulk_create(Allocation(**met._asdict()) for met in lacking)
+    for bill_id, figures in standing.bill_changes().items():
+        Bill.objects.filter(pk=bill_id).update(**figures)
+
+
+class SeenInBooks(Seen[State]):
+    """Holds these stations and then the State's books. Any other lock first could deadlock."""
+
+    def __init__(
+        self,
+        state: State,
+        describe: Callable[[], Mapping[str, object]],
+        station_ids: Collection[int] = (),
+    ) -> None:
+        super().__init__(state, lambda _: describe())
+        self._station_ids = station_ids
+
+    @contextmanager
+    def locked(self) -> Iterator[Facts]:
+        with transaction.atomic():
+            lock_stations(self._station_ids)
+            lock_ledger(self._row)
+            yield self._facts_of(self._row)

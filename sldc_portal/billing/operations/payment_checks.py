@@ -13,7 +13,7 @@ from sldc_portal.core.errors import Refused
 
 def check_particulars(payment: Payment, by: Actor, now: datetime) -> None:
     if payment.amount_paise <= 0:
-        raise Refused("The amount must be above zero.", field="amount")
+        raise Refused("The amount must be above zero.", field="amount_paise")
     check_day(payment.paid_on, by.state, now, "paid_on")
     if not payment.reference:
         raise Refused("Give the bank's reference.", field="reference")
@@ -51,7 +51,7 @@ def check_refund(payment: Payment) -> None:
     if payment.amount_paise > advance_paise:
         raise Refused(
             f"A refund cannot exceed the advance, which is {display.rupees(advance_paise)}.",
-            field="amount",
+            field="amount_paise",
         )
 
 
@@ -70,7 +70,7 @@ def check_not_entered_twice(payment: Payment, by: Actor) -> None:
         raise Refused(
             "A payment of this very sum already waits. Confirm or reject that one first.",
             details=listed,
-            field="amount",
+            field="amount_paise",
         )
     covered = balances.waiting_by_bill([payment.account_id])
     bills = payment.account.bills.filter(**({"pk": payment.bill_id} if payment.bill_id else {}))
@@ -81,7 +81,7 @@ def check_not_entered_twice(payment: Payment, by: Actor) -> None:
             f"Only {display.rupees(left_paise)} is left to pay, because "
             f"{display.rupees(covered_paise)} is already entered and waits to be confirmed.",
             details=listed,
-            field="amount",
+            field="amount_paise",
         )
 
 
@@ -92,4 +92,6 @@ def check_taken_from_sldc(payment: Payment, by: Actor) -> None:
         raise Refused(f"The SLDC's books for this day are closed. {ask}", field="paid_on")
     owed_paise = max(0, balances.balance_paise(payment.account))
     if not payment.is_refund and payment.amount_paise > owed_paise:
-        raise Refused(f"You are owed only {display.rupees(owed_paise)}. {ask}", field="amount")
+        raise Refused(
+            f"You are owed only {display.rupees(owed_paise)}. {ask}", field="amount_paise"
+        )

@@ -18,9 +18,9 @@ from sldc_portal.approvals import operations as approvals
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.billing import payment_hooks
-from sldc_portal.billing.models import Bill, Head, Payment, SecurityMovement
+from sldc_portal.billing.models import Bill, LedgerHead, Payment, SecurityMovement
 from sldc_portal.billing.operations import ledger, payment_checks
-from sldc_portal.billing.operations.standing import reallocate
+from sldc_portal.billing.operations.ledger import reallocate
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
 from sldc_portal.billing.queries.interest import interest_between
@@ -361,7 +361,7 @@ def _ask_to_confirm(payment: Payment, by: Actor, now: datetime) -> None:
 
 def _post(payment: Payment, narration: str, sign: int) -> None:
     added_paise = sign * (payment.amount_paise if payment.is_refund else -payment.amount_paise)
-    postings = ledger.in_both_books(payment.account, {Head.BANK: added_paise})
+    postings = ledger.in_both_books(payment.account, {LedgerHead.BANK: added_paise})
     ledger.post(narration, payment.paid_on, postings, payment=payment)
     reallocate(payment.account)
 

@@ -17,7 +17,7 @@ from sldc_portal.core import display, files
 from sldc_portal.core.errors import Refused
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
-from sldc_portal.documents.standing import Status, standings_of
+from sldc_portal.documents.standing import Status, standings_by
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.formats.writer import Sheet, write_csv
 from sldc_portal.registry.models.dated import during
@@ -27,7 +27,7 @@ MOST_FILES = 2000
 
 
 @dataclass(frozen=True)
-class Item:
+class ArchivedFile:
     folder: str
     name: str
     period: Period
@@ -54,17 +54,16 @@ class Item:
 
 
 #: Each gives an app's own documents of a period, or those exchanged with one party.
-sources: list[Callable[[Actor, Period, Organisation | None], Iterable[Item]]] = []
+sources: list[Callable[[Actor, Period, Organisation | None], Iterable[ArchivedFile]]] = []
 
 
-def with_standings(found: Iterable[Item]) -> list[tuple[Item, Status]]:
+def with_standings(found: Iterable[ArchivedFile]) -> list[tuple[ArchivedFile, Status]]:
     listed = list(found)
-    papers = IssuedPdf.objects.filter(pk__in={it.paper.pk for it in listed if it.paper})
-    standings = standings_of(papers.select_related("superseded_by"))
+    standings = standings_by({it.paper.pk: it.paper.pk for it in listed if it.paper})
     return [(it, standings[it.paper.pk].status if it.paper else it.status) for it in listed]
 
 
-def items(actor: Actor, period: Period, party: Organisation | None = None) -> list[Item]:
+def items(actor: Actor, period: Period, party: Organisation | None = None) -> list[ArchivedFile]:
     """Every document that has a day in the period, or those exchanged with one party."""
     found = list(islice(_every(actor, period, party), MOST_FILES + 1))
     if len(found) > MOST_FILES:
@@ -83,7 +82,7 @@ def zip_name(period: Period) -> str:
     return f"Documents, {display.period(*period)}.zip"
 
 
-def zip_of(found: Sequence[Item]) -> bytes:
+def zip_of(found: Sequence[ArchivedFile]) -> bytes:
     index = Sheet(
         "Index",
         ["file", "from_date", "to_date", "check_code", "superseded", "standing"],
@@ -100,7 +99,7 @@ def zip_of(found: Sequence[Item]) -> bytes:
     return output.getvalue()
 
 
-def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator[Item]:
+def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator[ArchivedFile]:
     with_sldc = party is None or party.is_sldc
     stated = statements(actor).filter(during(*period), Q() if with_sldc else Q(party=party))
     papers = stated.select_related("final_pdf", "provisional_pdf")
@@ -119,7 +118,7 @@ def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator
 
 def pdf_items(
     folder: str, rows: QuerySet[Any], actor: Actor, period: Period, party: Organisation | None
-) -> Iterator[tuple[Any, Item]]:
+) -> Iterator[tuple[Any, ArchivedFile]]:
     """Those of the actor's `Issued` rows that belong in the ZIP, each with its PDF."""
     with_party = Q(issuer=party) | Q(recipient=party) if party else Q()
     own = rows.filter(during(*period), with_party).select_related(None).select_related("pdf")
@@ -129,8 +128,8 @@ def pdf_items(
         yield document, _pdf_item(folder, document, document.pdf, other["name"])
 
 
-def _pdf_item(folder: str, document: Any, paper: IssuedPdf, party: str) -> Item:
-    return Item(
+def _pdf_item(folder: str, document: Any, paper: IssuedPdf, party: str) -> ArchivedFile:
+    return ArchivedFile(
         folder,
         f"{paper.title} {paper.number}.pdf",
         Period(document.from_on, document.to_on),

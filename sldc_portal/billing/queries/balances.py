@@ -12,7 +12,14 @@ from django.db.models.functions import Coalesce
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.allocation import Credit, Debt, allocate
-from sldc_portal.billing.models import Bill, Head, LedgerEntry, Payment, Posting, RunningAccount
+from sldc_portal.billing.models import (
+    Bill,
+    LedgerEntry,
+    LedgerHead,
+    Payment,
+    Posting,
+    RunningAccount,
+)
 from sldc_portal.billing.queries import visible
 
 #: Each band of ageing: its name, its heading, and its first and last day overdue.
@@ -31,7 +38,7 @@ def total(rows: QuerySet[Any], column: str = "amount_paise") -> int:
 
 def balance_paise(account: RunningAccount) -> int:
     """What the debtor owes; below zero where it has paid in advance."""
-    return total(account.postings.filter(head=Head.DEBTORS))
+    return total(account.postings.filter(head=LedgerHead.DEBTORS))
 
 
 def head_totals(owner: Organisation, from_on: date, to_on: date) -> dict[str, int]:
@@ -83,7 +90,7 @@ def _per_account(rows: QuerySet[Any], column: str) -> Coalesce:
 def _with_balances(actor: Actor, today: date) -> QuerySet[Any]:
     overdue = Bill.objects.filter(unpaid_paise__gt=0, due_on__lt=today)
     return visible.accounts(actor).annotate(
-        balance_paise=_per_account(Posting.objects.filter(head=Head.DEBTORS), "amount_paise"),
+        balance_paise=_per_account(Posting.objects.filter(head=LedgerHead.DEBTORS), "amount_paise"),
         overdue_paise=_per_account(overdue, "unpaid_paise"),
     )
 
@@ -137,7 +144,7 @@ def _above_zero(amounts_paise: Iterable[int]) -> int:
 
 
 @dataclass(frozen=True)
-class Movement:
+class AccountMovement:
     """A line of a statement of account."""
 
     entry: LedgerEntry
@@ -147,9 +154,9 @@ class Movement:
 
 
 @dataclass(frozen=True)
-class Extract:
+class AccountExtract:
     opening_paise: int
-    movements: list[Movement]
+    movements: list[AccountMovement]
 
     @property
     def closing_paise(self) -> int:
@@ -161,9 +168,9 @@ def extract(
     from_on: date | None = None,
     to_on: date | None = None,
     last_entry_id: int | None = None,
-) -> Extract:
+) -> AccountExtract:
     """An account's entries for a period, with the balance after each."""
-    rows = account.postings.filter(head=Head.DEBTORS, entry__on__lte=to_on or date.max)
+    rows = account.postings.filter(head=LedgerHead.DEBTORS, entry__on__lte=to_on or date.max)
     if last_entry_id is not None:
         rows = rows.filter(entry__lte=last_entry_id)
     balance = opening = total(rows.filter(entry__on__lt=from_on or date.min))
@@ -174,6 +181,11 @@ def extract(
     for posting in within.order_by("entry__on", "entry"):
         balance += posting.amount_paise
         movements.append(
-            Movement(posting.entry, posting.debit_paise, posting.credit_paise, balance)
+            AccountMovement(posting.entry, posting.debit_paise, posting.credit_paise, balance)
         )
-    return Extract(opening, movements)
+    return AccountExtract(opening, movements)
+
+
+def bills_with_waiting(actor: Actor, today: date) -> QuerySet[Bill]:
+    """The actor's, each with the part of what is unpaid that is paid and waits."""
+    return visible.bills(actor, today, waiting_by_bill(visible.accounts(actor)))

@@ -11,16 +11,23 @@ from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing.forms import AnyPeriodForm
 from sldc_portal.billing.models.ledger import head_label
 from sldc_portal.billing.operations import accounts
-from sldc_portal.billing.operations.seen import SeenInBooks
+from sldc_portal.billing.operations.ledger import SeenInBooks
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
 from sldc_portal.billing.queries.fitness import NotFitToBill
 from sldc_portal.billing.queries.interest import late_bills, unbilled_interest
-from sldc_portal.billing.tables import money
-from sldc_portal.billing.views.common import asked, issued_message, link, pdf_of, standings, today
+from sldc_portal.billing.tables import (
+    AccountFilter,
+    AccountTable,
+    MovementTable,
+    PostingFilter,
+    PostingTable,
+)
+from sldc_portal.billing.views.common import asked, issued_message, standings
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
-from sldc_portal.core.pages import confirm_page, list_page
+from sldc_portal.core.pages import confirm_page, link, list_page, today
+from sldc_portal.documents.rendering import download_paper
 from sldc_portal.engine.units import rupees_from_paise
 
 
@@ -29,8 +36,8 @@ def account_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         balances.aged_accounts(actor, today()),
-        money.AccountTable,
-        money.AccountFilter,
+        AccountTable,
+        AccountFilter,
         title="Balances",
         lead="What is owed each way, by how long it is overdue. Below zero is an advance.",
         empty="An account opens with the first invoice or payment.",
@@ -55,7 +62,7 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseB
     return list_page(
         request,
         movements,
-        money.MovementTable,
+        MovementTable,
         title="Statement of account",
         lead=f"What {account.debtor} owes {account.creditor}.",
         empty="There is no entry in this period.",
@@ -148,7 +155,7 @@ def state_account(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 
 @requires(USE_PORTAL)
 def account_statement_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
-    return pdf_of(get_object_or_404(visible.account_statements(actor), pk=pk))
+    return download_paper(get_object_or_404(visible.account_statements(actor), pk=pk).pdf)
 
 
 @requires(USE_PORTAL)
@@ -157,8 +164,8 @@ def ledger(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         visible.postings(actor),
-        money.PostingTable,
-        money.PostingFilter,
+        PostingTable,
+        PostingFilter,
         title="Ledger",
         lead="Your own books, by double entry. Every balance in the portal comes from these.",
         empty="The first entry comes with the first invoice or payment.",

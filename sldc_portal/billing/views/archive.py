@@ -6,8 +6,9 @@ from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing.forms import DocumentsForm
 from sldc_portal.billing.queries import archive
 from sldc_portal.billing.reports import period_zip
-from sldc_portal.billing.views.common import asked, page_of, today
+from sldc_portal.billing.views.common import asked, page_of
 from sldc_portal.core.forms import showing_refusals
+from sldc_portal.core.pages import today
 
 
 @requires(USE_PORTAL)

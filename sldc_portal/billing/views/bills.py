@@ -9,15 +9,16 @@ from sldc_portal.billing.layouts import bill_face
 from sldc_portal.billing.matters import list_panels
 from sldc_portal.billing.models import Bill, Payment
 from sldc_portal.billing.operations import reminders
-from sldc_portal.billing.operations.seen import SeenInBooks
+from sldc_portal.billing.operations.ledger import SeenInBooks
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
-from sldc_portal.billing.queries import balances, unpaid, visible
-from sldc_portal.billing.tables.bills import BillFilter, BillTable
-from sldc_portal.billing.tables.columns import status_badge
-from sldc_portal.billing.views.common import link, pdf_of, standing, today
+from sldc_portal.billing.queries import balances, visible
+from sldc_portal.billing.queries.balances import bills_with_waiting
+from sldc_portal.billing.tables import BillFilter, BillTable, status_badge
+from sldc_portal.billing.views.common import standing
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
-from sldc_portal.core.pages import confirm_page, list_page
+from sldc_portal.core.pages import confirm_page, link, list_page, today
+from sldc_portal.documents.rendering import download_paper
 from sldc_portal.engine.units import rupees_from_paise
 from sldc_portal.settlement.queries.statements import statements
 
@@ -26,7 +27,7 @@ from sldc_portal.settlement.queries.statements import statements
 def bill_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
-        unpaid.bills(actor, today()),
+        bills_with_waiting(actor, today()),
         BillTable,
         BillFilter,
         title="Invoices",
@@ -42,7 +43,7 @@ def bill_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(USE_PORTAL)
 def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    bill = get_object_or_404(unpaid.bills(actor, today()), pk=pk)
+    bill = get_object_or_404(bills_with_waiting(actor, today()), pk=pk)
     waiting_paise = vars(bill)["waiting_paise"]
     waiting = bill.account.payments.filter(status__in=Payment.WAITING, payer=bill.account.debtor_id)
     face = bill_face(bill)
@@ -75,7 +76,7 @@ def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 
 @requires(USE_PORTAL)
 def bill_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
-    return pdf_of(get_object_or_404(visible.bills(actor, today()), pk=pk))
+    return download_paper(get_object_or_404(visible.bills(actor, today()), pk=pk).pdf)
 
 
 @require_POST

@@ -8,17 +8,16 @@ from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
-from sldc_portal.billing.forms import BillPaymentForm, PaymentForm, ReasonForm
+from sldc_portal.billing.forms import BillPaymentForm, PaymentForm, PaymentReasonForm
 from sldc_portal.billing.models import Bill, Payment
 from sldc_portal.billing.operations import payments
 from sldc_portal.billing.operations.ledger import ledger_of
 from sldc_portal.billing.operations.payments import Transfer
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
-from sldc_portal.billing.tables.money import PaymentFilter, PaymentTable
-from sldc_portal.billing.views.common import link, today
+from sldc_portal.billing.tables import PaymentFilter, PaymentTable
 from sldc_portal.core import display
-from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, submitting, today
 from sldc_portal.core.seen import Seen
 
 
@@ -39,7 +38,7 @@ def payment_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 
 def _entered(request: HttpRequest, actor: Actor, **fields: Any) -> HttpResponse:
-    transfer = Transfer(amount_paise=fields.pop("amount"), **fields)
+    transfer = Transfer(**fields)
     payment = payments.enter_payment(transfer, by=actor, now=timezone.now())
     if payment.status == Payment.Status.CONFIRMED:
         messages.success(request, "The payment is recorded.")
@@ -95,7 +94,7 @@ def pay_bill(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         lead=lead,
         button=f"{verb} payment",
         context={"back": Link(f"{bill.get_kind_display()} {bill}", bill.get_absolute_url())},
-        initial={"paid_on": today(), "amount": bill.unpaid_paise - waiting_paise or None},
+        initial={"paid_on": today(), "amount_paise": bill.unpaid_paise - waiting_paise or None},
         seen=seen,
     )
 
@@ -140,10 +139,11 @@ def _seen(actor: Actor, payment: Payment) -> Seen[Any]:
 
 
 @requires(KEEP_ACCOUNTS)
-def decide(request: HttpRequest, actor: Actor, pk: int, operation: Any) -> HttpResponse:
+def decide(request: HttpRequest, actor: Actor, pk: int, verb: str) -> HttpResponse:
     """Confirm or withdraw."""
     payment = get_object_or_404(visible.payments(actor), pk=pk)
-    is_confirming = operation is payments.confirm_payment
+    is_confirming = verb == "Confirm"
+    operation = payments.confirm_payment if is_confirming else payments.withdraw_payment
     if actor.organisation != (payment.payee if is_confirming else payment.payer):
         raise PermissionDenied("A payment is confirmed by its payee, and withdrawn by its payer.")
 
@@ -162,7 +162,6 @@ def decide(request: HttpRequest, actor: Actor, pk: int, operation: Any) -> HttpR
         effect += "once a second officer approves it."
     else:
         effect = "It enters the ledger and pays the bills. Check your bank's statement first."
-    verb = "Confirm" if is_confirming else "Withdraw"
     return confirm_page(
         request,
         do,
@@ -175,20 +174,20 @@ def decide(request: HttpRequest, actor: Actor, pk: int, operation: Any) -> HttpR
 
 
 @requires(KEEP_ACCOUNTS)
-def undo(request: HttpRequest, actor: Actor, pk: int, operation: Any, verb: str) -> HttpResponse:
+def undo(request: HttpRequest, actor: Actor, pk: int, verb: str) -> HttpResponse:
     """Reject or reverse, with a reason."""
     payment = get_object_or_404(visible.payments(actor), pk=pk)
     if payment.payee != actor.organisation:
         raise PermissionDenied("Only the payment's payee may do that.")
 
-    def submit(form: ReasonForm) -> HttpResponse:
-        done = operation(payment=payment, by=actor, now=timezone.now(), **form.cleaned_data)
-        messages.success(request, f"The payment is {done.status}.")
-        return redirect(payment)
-
+    operation, status = {
+        "Reject": (payments.reject_payment, "rejected"),
+        "Reverse": (payments.reverse_payment, "reversed"),
+    }[verb]
+    submit = submitting(request, operation, f"The payment is {status}.", payment=payment, by=actor)
     return form_page(
         request,
-        ReasonForm,
+        PaymentReasonForm,
         submit,
         title=f"{verb} a payment",
         lead=f"{display.rupees(payment.amount_paise)} from {payment.payer} will count as not paid. "

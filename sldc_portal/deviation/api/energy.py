@@ -1,5 +1,4 @@
 from django.http import HttpResponseBase
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
@@ -7,19 +6,20 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet
-from sldc_portal.billing.api import common
-from sldc_portal.billing.api.common import A_FILE, IssuedViewSet, Plain
+from sldc_portal.billing.api.common import IssuedViewSet
 from sldc_portal.billing.models import EnergyAccount
-from sldc_portal.core.api import KwhField, RateField
-from sldc_portal.core.files import SHEET_FORMATS
+from sldc_portal.core.api import A_FILE, KwhField, Plain, RateField
+from sldc_portal.core.api_forms import request_schema, valid_query
+from sldc_portal.core.forms import PeriodForm
 from sldc_portal.deviation import tasks
 from sldc_portal.deviation.api.serializers import CoveringSerializer
 from sldc_portal.deviation.energy import lines
 from sldc_portal.deviation.energy.reports import FileLayout, energy_account_file, live_energy_file
-from sldc_portal.deviation.energy.sheets import DETAILS
+from sldc_portal.deviation.forms import EnergyFileForm, EnergyForm, FileLayoutForm
 from sldc_portal.deviation.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
 from sldc_portal.deviation.queries import energy, energy_accounts, visible
-from sldc_portal.deviation.tables.energy import EnergyAccountFilter
+from sldc_portal.deviation.tables import EnergyAccountFilter
+from sldc_portal.engine.periods import Period
 from sldc_portal.jobs.api import JobSerializer
 
 
@@ -59,13 +59,7 @@ class ObligationSerializer(Plain):
     days_held = serializers.IntegerField(source="held_days")
 
 
-class EnergyFileSerializer(Plain):
-    file_format = serializers.ChoiceField(SHEET_FORMATS, default="xlsx")
-    by = serializers.ChoiceField(list(DETAILS), default="contract")
-
-
-class EnergyQuerySerializer(common.BillingPeriodSerializer):
-    buyer = serializers.CharField(required=False, max_length=20, help_text="A buyer's code.")
+LAYOUT = request_schema("EnergyFile", FileLayoutForm)
 
 
 class EnergyAccountSerializer(CoveringSerializer):
@@ -74,16 +68,12 @@ class EnergyAccountSerializer(CoveringSerializer):
     notes = serializers.ListField(child=serializers.CharField())
 
 
-def _obligation(contracts: list[lines.Line]) -> Response:
+def _obligation(contracts: list[lines.ContractEnergy]) -> Response:
     totals = [*lines.obligation(contracts), lines.total_of(contracts)]
     return Response(ObligationSerializer(totals, many=True).data)
 
 
-def _layout(request: Request) -> FileLayout:
-    return FileLayout(**common.in_query(request, EnergyFileSerializer))
-
-
-@extend_schema(parameters=[EnergyQuerySerializer])
+@extend_schema(parameters=[request_schema("EnergyQuery", EnergyForm)])
 class EnergyViewSet(PortalViewSet):
     """The energy to pay for in a period, by contract, as approved so far."""
 
@@ -99,16 +89,18 @@ class EnergyViewSet(PortalViewSet):
     def obligation(self, request: Request) -> Response:
         return _obligation(self._live().contracts())
 
-    @extend_schema(parameters=[EnergyFileSerializer], responses=A_FILE)
+    @extend_schema(parameters=[LAYOUT], responses=A_FILE)
     @action(detail=False)
     def file(self, request: Request) -> HttpResponseBase:
-        return live_energy_file(request, self._live(), _layout(request))
+        asked = valid_query(EnergyFileForm, request, actor=self.actor)
+        layout = FileLayout(asked["by"], asked["file_format"])
+        return live_energy_file(request, self._live(EnergyFileForm), layout)
 
-    def _live(self) -> energy.LiveEnergy:
-        asked = common.in_query(self.request, EnergyQuerySerializer)
-        code = asked.get("buyer")
-        buyer = common.party(energy.buyers(self.actor), "buyer", code) if code else None
-        return energy.LiveEnergy(self.actor, asked["period"], buyer)
+    def _live(self, form: type[EnergyForm] = EnergyForm) -> energy.LiveEnergy:
+        asked = valid_query(form, self.request, actor=self.actor)
+        return energy.LiveEnergy(
+            self.actor, Period(asked["from_on"], asked["to_on"]), asked["buyer"]
+        )
 
 
 class EnergyAccountViewSet(IssuedViewSet):
@@ -121,11 +113,12 @@ class EnergyAccountViewSet(IssuedViewSet):
     serializer_class = EnergyAccountSerializer
     filterset_class = EnergyAccountFilter
 
-    @extend_schema(request=common.BillingPeriodSerializer, responses={202: JobSerializer})
+    @extend_schema(
+        request=request_schema("BillingPeriod", PeriodForm), responses={202: JobSerializer}
+    )
     @action(detail=False, methods=["post"])
     def issue(self, request: Request) -> Response:
-        asked = self.validated(common.BillingPeriodSerializer)
-        job = tasks.start_energy_accounts(**asked, by=self.actor, now=timezone.now())
+        job = tasks.start_energy_accounts(period=Period(**self.given(PeriodForm)), **self.acting())
         return Response(JobSerializer(job).data, status.HTTP_202_ACCEPTED)
 
     @extend_schema(responses=BuyerEnergySerializer(many=True), filters=False)
@@ -138,7 +131,12 @@ class EnergyAccountViewSet(IssuedViewSet):
     def obligation(self, request: Request, pk: str) -> Response:
         return _obligation(energy_accounts.contracts_of(self.get_object()))
 
-    @extend_schema(parameters=[EnergyFileSerializer], responses=A_FILE)
+    @extend_schema(parameters=[LAYOUT], responses=A_FILE)
     @action(detail=True)
     def file(self, request: Request, pk: str) -> HttpResponseBase:
-        return energy_account_file(request, self.actor, self.get_object(), _layout(request))
+        return energy_account_file(
+            request,
+            self.actor,
+            self.get_object(),
+            FileLayout(**valid_query(FileLayoutForm, request)),
+        )

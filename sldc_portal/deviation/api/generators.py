@@ -8,21 +8,22 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.billing.api import common
-from sldc_portal.billing.api.common import IssuedViewSet, Plain
+from sldc_portal.billing.api.common import IssuedViewSet
 from sldc_portal.billing.models import GeneratorStatement, OtherCharge
-from sldc_portal.billing.operations.seen import SeenInBooks
-from sldc_portal.billing.queries import visible
-from sldc_portal.billing.views.common import today
-from sldc_portal.core.api import DayField, KwhField, RupeesField
+from sldc_portal.billing.operations.ledger import SeenInBooks
+from sldc_portal.core.api import DayField, KwhField, Plain, RupeesField
+from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.pages import today
 from sldc_portal.core.seen import Seen
 from sldc_portal.deviation import permissions
 from sldc_portal.deviation.api.serializers import CoveringSerializer
+from sldc_portal.deviation.forms import CadenceForm, ChargeForm
 from sldc_portal.deviation.operations import generator_billing
 from sldc_portal.deviation.queries import depooled
 from sldc_portal.deviation.queries.batches import facts_of
 from sldc_portal.deviation.queries.visible import generator_statements, other_charges
-from sldc_portal.deviation.tables.generators import ChargeFilter, GeneratorStatementFilter
+from sldc_portal.deviation.tables import ChargeFilter, GeneratorStatementFilter
 
 
 class GeneratorStatementSerializer(CoveringSerializer):
@@ -41,9 +42,7 @@ class StatedShareSerializer(Plain):
     receivable_rs = RupeesField(source="receivable_paise", allow_null=True)
 
 
-class BillGeneratorsSerializer(Plain):
-    cadence = serializers.ChoiceField(GeneratorStatement.Cadence.choices)
-    day = DayField(help_text="Any day of the week, month or quarter.")
+CADENCE = request_schema("BillGenerators", CadenceForm)
 
 
 class ReconciliationSerializer(Plain):
@@ -74,32 +73,32 @@ class GeneratorStatementViewSet(IssuedViewSet):
         return self.paged(depooled.shares_of(self.get_object()), StatedShareSerializer)
 
     @extend_schema(
-        request=BillGeneratorsSerializer,
+        request=CADENCE,
         responses=GeneratorStatementSerializer(many=True),
         filters=False,
     )
     @action(detail=False, methods=["post"], pagination_class=None)
     def issue(self, request: Request) -> Response:
-        asked = self.validated(BillGeneratorsSerializer)
-        new = generator_billing.bill_generators(**asked, by=self.actor, now=timezone.now())
+        asked = self.given(CadenceForm)
+        new = generator_billing.bill_generators(**asked, **self.acting())
         return common.issued(GeneratorStatementSerializer, new)
 
     @extend_schema(
-        parameters=[BillGeneratorsSerializer],
+        parameters=[CADENCE],
         responses=ReconciliationSerializer(many=True),
         filters=False,
     )
     @action(detail=False, pagination_class=None)
     def reconciliation(self, request: Request) -> Response:
         """How the SLDC's bills for a period divide, before tax. `issue` takes its `ETag`."""
-        asked = common.in_query(request, BillGeneratorsSerializer)
+        asked = valid_query(CadenceForm, request)
         period = depooled.period_of(self.actor.state, **asked)
         figures = depooled.Depooled(self.actor.organisation, period)
         reply = Response(ReconciliationSerializer(figures.reconciliation(), many=True).data)
         return tagged(reply, SeenInBooks(self.actor.state, lambda: facts_of(figures, today())))
 
     def seen(self) -> Seen[Any] | None:
-        period = depooled.period_of(self.actor.state, **self.validated(BillGeneratorsSerializer))
+        period = depooled.period_of(self.actor.state, **self.given(CadenceForm))
         return generator_billing.seen_of(period, self.actor, timezone.now())
 
 
@@ -107,7 +106,7 @@ class OtherChargeSerializer(Plain):
     id = serializers.IntegerField(read_only=True)
     generator = serializers.CharField(source="generator.code", max_length=20)
     description = serializers.CharField(max_length=200)
-    amount_rs = common.amount_field(help_text="Below zero for a rebate.")
+    amount_rs = RupeesField(source="amount_paise", help_text="Below zero for a rebate.")
     on = DayField()
     invoice = serializers.IntegerField(source="bill_id", read_only=True, allow_null=True)
 
@@ -122,14 +121,14 @@ class OtherChargeViewSet(common.BooksViewSet):
     serializer_class = OtherChargeSerializer
     filterset_class = ChargeFilter
 
-    @extend_schema(responses={201: OtherChargeSerializer})
+    @extend_schema(
+        request=request_schema("OtherCharge", ChargeForm), responses={201: OtherChargeSerializer}
+    )
     def create(self, request: Request) -> Response:
-        asked = self.validated(OtherChargeSerializer)
-        code = asked["generator"]["code"]
-        asked["generator"] = common.party(visible.generators(self.actor), "generator", code)
-        charge = generator_billing.add_charge(**asked, by=self.actor, now=timezone.now())
+        asked = self.given(ChargeForm, actor=self.actor)
+        charge = generator_billing.add_charge(**asked, **self.acting())
         return Response(OtherChargeSerializer(charge).data, status.HTTP_201_CREATED)
 
     def destroy(self, request: Request, pk: str) -> Response:
-        generator_billing.remove_charge(charge=self.get_object(), by=self.actor, now=timezone.now())
+        generator_billing.remove_charge(charge=self.get_object(), **self.acting())
         return Response(status=status.HTTP_204_NO_CONTENT)

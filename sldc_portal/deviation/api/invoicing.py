@@ -11,12 +11,12 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.billing.api import common
 from sldc_portal.billing.api.bills import InvoiceSerializer, new_bills
-from sldc_portal.billing.api.common import Plain
+from sldc_portal.billing.forms import LARGEST_ID
 from sldc_portal.billing.models import Bill
-from sldc_portal.billing.operations.seen import SeenInBooks
-from sldc_portal.billing.views.common import today
-from sldc_portal.core.api import RupeesField
+from sldc_portal.billing.operations.ledger import SeenInBooks
+from sldc_portal.core.api import Plain, RupeesField
 from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.pages import today
 from sldc_portal.core.seen import Seen
 from sldc_portal.deviation.operations import invoicing
 from sldc_portal.deviation.permissions import ISSUE_INVOICES
@@ -28,8 +28,8 @@ from sldc_portal.settlement.queries.statements import statements
 class IssueInvoicesSerializer(Plain):
     """Name a statement or a run. With neither, every statement that is ready is invoiced."""
 
-    statement = common.id_field(required=False)
-    run = common.id_field(required=False)
+    statement = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
+    run = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
 
     def validate(self, attrs: dict[str, int]) -> dict[str, int]:
         # Naming nothing is the widest request, so no slip may read as that.
@@ -69,10 +69,11 @@ class InvoicingViewSet(PortalViewSet):
     @action(detail=False, methods=["post"], pagination_class=None)
     def issue(self, request: Request) -> Response:
         statement, run = self._named(self._asked_in_body())
-        acting: dict[str, Any] = {"by": self.actor, "now": timezone.now()}
         if statement:
-            return new_bills(self.actor, invoicing.invoice_statement(statement=statement, **acting))
-        return new_bills(self.actor, invoicing.invoice_all(run=run, **acting))
+            return new_bills(
+                self.actor, invoicing.invoice_statement(statement=statement, **self.acting())
+            )
+        return new_bills(self.actor, invoicing.invoice_all(run=run, **self.acting()))
 
     @extend_schema(
         parameters=[IssueInvoicesSerializer],
@@ -82,7 +83,9 @@ class InvoicingViewSet(PortalViewSet):
     @action(detail=False, url_path="to-issue", pagination_class=None)
     def to_issue(self, request: Request) -> Response:
         """What `issue` would issue. Its `ETag` can be sent there as `If-Match`."""
-        ready = self._ready(common.in_query(request, IssueInvoicesSerializer))
+        query = IssueInvoicesSerializer(data=request.query_params)
+        query.is_valid(raise_exception=True)
+        ready = self._ready(query.validated_data)
         plans = invoicing.plans(ready, self.actor, timezone.now())
         seen = SeenInBooks(self.actor.state, lambda: invoicing.facts_of(plans))
         return tagged(Response(InvoicingPlanSerializer(plans, many=True).data), seen)

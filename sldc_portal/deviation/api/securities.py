@@ -1,25 +1,24 @@
 from collections.abc import Callable
 
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import ProposalSerializer
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.billing.api import common
-from sldc_portal.billing.api.common import Plain
+from sldc_portal.billing.forms import BooksForm
 from sldc_portal.billing.models import Security, SecurityMovement
-from sldc_portal.billing.operations.ledger import ledger_of
-from sldc_portal.billing.views.common import today
-from sldc_portal.core.api import DayField, MegawattsField, RupeesField
+from sldc_portal.core.api import MegawattsField, Plain, RupeesField
+from sldc_portal.core.api_forms import request_schema
+from sldc_portal.core.pages import today
+from sldc_portal.deviation.forms import AmountForm, QcaSecurityForm, TopUpForm
 from sldc_portal.deviation.operations import securities as operations
 from sldc_portal.deviation.permissions import GIVE_SECURITY, KEEP_SECURITY, READ_SECURITY
 from sldc_portal.deviation.queries import securities
-from sldc_portal.deviation.tables.securities import SecurityFilter
+from sldc_portal.deviation.tables import SecurityFilter
 
 
 class SecurityMovementSerializer(Plain):
@@ -53,24 +52,11 @@ class SecurityCoverSerializer(Plain):
     overdue_rs = RupeesField(source="overdue_paise")
 
 
-class SecurityAmountSerializer(Plain):
-    amount_rs = common.amount_field()
+AMOUNT = request_schema("SecurityAmount", AmountForm)
+NEW = request_schema("NewSecurity", QcaSecurityForm, ["amount_paise", "kind", "reference"])
 
 
-class NewSecuritySerializer(SecurityAmountSerializer):
-    qca = serializers.CharField(max_length=20, required=False, help_text="Needed from the SLDC.")
-    instrument = serializers.ChoiceField(Security.Kind.choices, source="kind")
-    reference = serializers.CharField(max_length=60)
-    bank_name = serializers.CharField(max_length=200, default="", allow_blank=True)
-    expires_on = DayField(default=None, allow_null=True)
-
-
-class SecurityTopUpSerializer(Plain):
-    amount_rs = common.amount_field(required=False)
-    expires_on = DayField(default=None, allow_null=True)
-
-
-class SecurityViewSet(ReadViewSet):
+class SecurityViewSet(common.BooksViewSet):
     """Payment security. What a QCA enters is answered with a proposal, for the SLDC to approve."""
 
     model = Security
@@ -85,48 +71,42 @@ class SecurityViewSet(ReadViewSet):
     serializer_class = SecuritySerializer
     filterset_class = SecurityFilter
 
-    def row_to_lock(self) -> object:
-        return ledger_of(self.actor.state)
-
     @extend_schema(responses=SecurityCoverSerializer(many=True), filters=False)
     @action(detail=False)
     def cover(self, request: Request) -> Response:
         """Required against held, for each QCA."""
         return self.paged(securities.covers(self.actor, today()), SecurityCoverSerializer)
 
-    @extend_schema(
-        request=NewSecuritySerializer, responses={201: SecuritySerializer, 202: ProposalSerializer}
-    )
+    @extend_schema(request=NEW, responses={201: SecuritySerializer, 202: ProposalSerializer})
     def create(self, request: Request) -> Response:
-        asked = self.validated(NewSecuritySerializer)
-        code = asked.pop("qca", self.actor.organisation.code)
-        qca = common.party(securities.qcas(self.actor), "qca", code)
-        lodged = operations.lodge_security(qca=qca, **asked, by=self.actor, now=timezone.now())
+        """The SLDC names the QCA."""
+        asked = self.given(
+            QcaSecurityForm, actor=self.actor, initial={"qca": self.actor.organisation}
+        )
+        lodged = operations.lodge_security(**asked, **self.acting())
         return self._reply(lodged, status.HTTP_201_CREATED)
 
     @extend_schema(
-        request=SecurityTopUpSerializer,
+        request=request_schema("SecurityTopUp", TopUpForm),
         responses={200: SecuritySerializer, 202: ProposalSerializer},
     )
     @action(detail=True, methods=["post"], url_path="top-up")
     def top_up(self, request: Request, pk: str) -> Response:
-        return self._do(operations.top_up_security, SecurityTopUpSerializer)
+        return self._do(operations.top_up_security, TopUpForm)
 
-    @extend_schema(request=SecurityAmountSerializer)
+    @extend_schema(request=AMOUNT)
     @action(detail=True, methods=["post"])
     def draw(self, request: Request, pk: str) -> Response:
-        return self._do(operations.draw_security, SecurityAmountSerializer)
+        return self._do(operations.draw_security, AmountForm)
 
-    @extend_schema(request=SecurityAmountSerializer)
+    @extend_schema(request=AMOUNT)
     @action(detail=True, methods=["post"])
     def release(self, request: Request, pk: str) -> Response:
-        return self._do(operations.release_security, SecurityAmountSerializer)
+        return self._do(operations.release_security, AmountForm)
 
-    def _do(self, operation: Callable[..., object], asked: type[Plain]) -> Response:
+    def _do(self, operation: Callable[..., object], form: type[BooksForm]) -> Response:
         security = self.get_object()
-        done = operation(
-            security=security, **self.validated(asked), by=self.actor, now=timezone.now()
-        )
+        done = operation(security=security, **self.given(form), **self.acting())
         return self._reply(done if isinstance(done, Proposal) else security, status.HTTP_200_OK)
 
     def _reply(self, result: Security | Proposal, code: int) -> Response:

@@ -5,14 +5,14 @@ from rest_framework import serializers
 
 from sldc_portal.billing.api.common import IssuedSerializer
 from sldc_portal.billing.models.issued import Covering
-from sldc_portal.core.api import DayField, KwhField, RateField, RupeesField
+from sldc_portal.core.api import DayField, KwhField, Plain, RateField, RupeesField
 from sldc_portal.deviation import bill_check
 from sldc_portal.deviation.gaps import gaps_of
 from sldc_portal.engine.terms import Vintage
 from sldc_portal.engine.units import MAX_RS_PER_KWH, RATE_UNITS_PER_RUPEE
 from sldc_portal.imports.api import OneStepSerializer
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
-from sldc_portal.settlement.api.serializers import AmountsSerializer, Plain
+from sldc_portal.settlement.api.serializers import AmountsSerializer
 from sldc_portal.settlement.models import Purpose
 
 

@@ -1,9 +1,7 @@
 from dataclasses import replace
-from typing import Any
 
 from django.http import Http404
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins
 from rest_framework.decorators import action
@@ -13,6 +11,7 @@ from rest_framework.response import Response
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.core import turns
+from sldc_portal.core.pages import today
 from sldc_portal.deviation.api.serializers import (
     AccountDaySerializer,
     BillCheckSerializer,
@@ -33,8 +32,8 @@ from sldc_portal.deviation.queries.calendar import calendar
 from sldc_portal.deviation.queries.comparison import differences
 from sldc_portal.deviation.queries.givers import with_giver
 from sldc_portal.deviation.queries.results import account_days, days_of
-from sldc_portal.deviation.tables.results import ShareFilter
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
+from sldc_portal.deviation.tables import ShareFilter
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.imports.api import dry_run
 from sldc_portal.imports.receiving import take
 from sldc_portal.settlement import permissions
@@ -52,7 +51,7 @@ class CalendarViewSet(PortalViewSet):
     serializer_class = CalendarPeriodSerializer
 
     def list(self, request: Request) -> Response:
-        periods = calendar(self.actor.state, day_of(timezone.now()))
+        periods = calendar(self.actor.state, today())
         return self.paged(periods, CalendarPeriodSerializer)
 
 
@@ -66,11 +65,10 @@ class BillCheckViewSet(PortalViewSet):
     @extend_schema(responses={200: CalculationSerializer})
     def create(self, request: Request) -> Response:
         asked = self.validated(BillCheckSerializer)
-        acting: dict[str, Any] = {"by": self.actor, "now": timezone.now()}
         if asked["dry_run"]:
-            return dry_run(BILL_CHECK, asked["sheets"], asked, **acting)
+            return dry_run(BILL_CHECK, asked["sheets"], asked, **self.acting())
         with turns.a_turn():
-            effect, sent = take(BILL_CHECK, asked["sheets"], asked, **acting)
+            effect, sent = take(BILL_CHECK, asked["sheets"], asked, **self.acting())
         calculation = replace(effect.result, notes=tuple(sent.warnings))
         return Response(CalculationSerializer(calculation).data)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from sldc_portal.deviation.energy.results import Change, Seller, Terms
+from sldc_portal.deviation.energy.results import Restatement, SaleTerms, Seller
 from sldc_portal.deviation.time_of_day import SLOTS
 from sldc_portal.engine.terms import Sale, Technology
 
@@ -18,10 +18,10 @@ CATEGORIES = {
 
 
 @dataclass(frozen=True)
-class Line:
+class ContractEnergy:
     """One contract's energy over one day or several."""
 
-    terms: Terms
+    terms: SaleTerms
     seller: Seller
     buyer_code: str
     from_on: date
@@ -65,8 +65,10 @@ class Line:
         return dict(zip(SLOTS, self.slots_wh, strict=True))
 
 
-def day_line(change: Change, seller: Seller, buyer: str, slots_wh: Sequence[int] | None) -> Line:
-    return Line(
+def day_line(
+    change: Restatement, seller: Seller, buyer: str, slots_wh: Sequence[int] | None
+) -> ContractEnergy:
+    return ContractEnergy(
         terms=change.day.terms,
         seller=seller,
         buyer_code=buyer,
@@ -80,20 +82,20 @@ def day_line(change: Change, seller: Seller, buyer: str, slots_wh: Sequence[int]
     )
 
 
-def in_order(lines: Iterable[Line]) -> list[Line]:
+def in_order(lines: Iterable[ContractEnergy]) -> list[ContractEnergy]:
     return sorted(lines, key=lambda it: (it.is_adjustment, it.buyer_code, it.terms[:2], it.from_on))
 
 
-def by_contract(days: Iterable[Line]) -> list[Line]:
+def by_contract(days: Iterable[ContractEnergy]) -> list[ContractEnergy]:
     """Adjustments stay apart, and go by the month that they adjust."""
-    merged: dict[tuple[Terms, date | None], Line] = {}
+    merged: dict[tuple[SaleTerms, date | None], ContractEnergy] = {}
     for day in days:
         key = (day.terms, day.from_on.replace(day=1) if day.is_adjustment else None)
         merged[key] = _added(merged[key], day) if key in merged else day
     return in_order(merged.values())
 
 
-def _added(one: Line, other: Line) -> Line:
+def _added(one: ContractEnergy, other: ContractEnergy) -> ContractEnergy:
     known = [line.slots_wh for line in (one, other) if line.slots_wh is not None]
     slots_wh = [sum(slot) for slot in zip(*known, strict=True)] or None
     return replace(
@@ -108,7 +110,7 @@ def _added(one: Line, other: Line) -> Line:
 
 
 @dataclass(frozen=True)
-class Total:
+class ObligationTotal:
     category: str
     label: str
     energy_wh: int
@@ -120,8 +122,10 @@ class Total:
         return self.energy_wh + self.adjustment_wh
 
 
-def total_of(lines: Sequence[Line], category: str = "all", label: str = "All") -> Total:
-    return Total(
+def total_of(
+    lines: Sequence[ContractEnergy], category: str = "all", label: str = "All"
+) -> ObligationTotal:
+    return ObligationTotal(
         category,
         label,
         sum(line.energy_wh or 0 for line in lines if not line.is_adjustment),
@@ -130,9 +134,9 @@ def total_of(lines: Sequence[Line], category: str = "all", label: str = "All") -
     )
 
 
-def obligation(lines: Sequence[Line]) -> list[Total]:
+def obligation(lines: Sequence[ContractEnergy]) -> list[ObligationTotal]:
     """Solar and non-solar always; the other categories where there is such a contract."""
-    of: Mapping[str, list[Line]] = {
+    of: Mapping[str, list[ContractEnergy]] = {
         category: [line for line in lines if line.category == category] for category in CATEGORIES
     }
     return [

@@ -10,7 +10,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import EnergyAccount
 from sldc_portal.core import display
 from sldc_portal.core.errors import TooLong
-from sldc_portal.deviation.energy.lines import Line
+from sldc_portal.deviation.energy.lines import ContractEnergy
 from sldc_portal.deviation.queries import energy_accounts, visible
 from sldc_portal.deviation.queries.energy import LiveEnergy, buyers
 from sldc_portal.engine.periods import Period
@@ -32,7 +32,7 @@ class EnergyAsked:
 
 @dataclass(frozen=True)
 class Energy:
-    contracts: list[Line]
+    contracts: list[ContractEnergy]
     daily_wh: dict[date, int | None]
     #: The codes of the contracts in force that have no settled day.
     unsettled: list[str]

@@ -19,7 +19,7 @@ from sldc_portal.settlement.models import ContractDay
 _PARTS_KEPT = 32
 
 
-class Terms(NamedTuple):
+class SaleTerms(NamedTuple):
     """What a line of an energy account is for."""
 
     contract_code: str
@@ -41,17 +41,17 @@ class Result(NamedTuple):
     station_id: int
     on: date
     energy_wh: int | None
-    terms: Terms
+    terms: SaleTerms
 
 
 def results_of(days: QuerySet[ContractDay]) -> Iterator[Result]:
     own = ("pk", "account_day__part", "account_day__station", "account_day__on", "energy_wh")
     for row in days.values_list(*own, *TERMS_COLUMNS).iterator():
-        yield Result._make([*row[: len(own)], Terms._make(row[len(own) :])])
+        yield Result._make([*row[: len(own)], SaleTerms._make(row[len(own) :])])
 
 
 @dataclass(frozen=True)
-class Change:
+class Restatement:
     """A day's result, less the one stated before it. Either may be absent."""
 
     result: Result | None
@@ -74,7 +74,7 @@ class Change:
         return None if now is None or before is None else now - before
 
 
-def with_blocks(changes: Iterable[Change]) -> Iterator[tuple[Change, Series | None]]:
+def with_blocks(changes: Iterable[Restatement]) -> Iterator[tuple[Restatement, Series | None]]:
     """Each with its energy in every block, None while held, by station and then day."""
     blocks_of_part: Callable[[int], dict[int, Series]] = lru_cache(_PARTS_KEPT)(_blocks_of_part)
     nothing = np.zeros(BLOCKS_PER_DAY, dtype=np.int64)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from sldc_portal.deviation.energy.lines import Line, by_contract, obligation, total_of
+from sldc_portal.deviation.energy.lines import ContractEnergy, by_contract, obligation, total_of
 from sldc_portal.deviation.time_of_day import SLOTS
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -21,7 +21,7 @@ COLUMNS = (*_WHAT, *(f"{slot}_kwh" for slot in SLOTS))
 BLOCK_COLUMNS = (*_WHAT, *(f"block_{block}_kwh" for block in range(1, BLOCKS_PER_DAY + 1)))
 
 
-def summary_sheets(days: Sequence[Line], first: str) -> list[Sheet]:
+def summary_sheets(days: Sequence[ContractEnergy], first: str) -> list[Sheet]:
     """By contract, by day and by obligation. A CSV file has only the first."""
     contracts = by_contract(days)
     sheets = [_line_sheet("contract", contracts), _line_sheet("day", days)]
@@ -33,7 +33,7 @@ def summary_sheets(days: Sequence[Line], first: str) -> list[Sheet]:
     return [*(sheets[::-1] if first == "day" else sheets), Sheet("Obligation", headings, totals)]
 
 
-def block_sheet(days: Iterable[tuple[Line, Series | None]]) -> Sheet:
+def block_sheet(days: Iterable[tuple[ContractEnergy, Series | None]]) -> Sheet:
     held = [None] * BLOCKS_PER_DAY
     rows = (
         [*_what(line), *map(_kwh, held if blocks_wh is None else blocks_wh.tolist())]
@@ -42,12 +42,12 @@ def block_sheet(days: Iterable[tuple[Line, Series | None]]) -> Sheet:
     return Sheet(DETAILS["block"], BLOCK_COLUMNS, rows)
 
 
-def _line_sheet(detail: str, lines: Iterable[Line]) -> Sheet:
+def _line_sheet(detail: str, lines: Iterable[ContractEnergy]) -> Sheet:
     rows = ([*_what(line), *map(_kwh, line.slots.values())] for line in lines)
     return Sheet(DETAILS[detail], COLUMNS, rows)
 
 
-def _what(line: Line) -> list[Cell]:
+def _what(line: ContractEnergy) -> list[Cell]:
     rate = line.terms.rate
     return [
         line.entry,

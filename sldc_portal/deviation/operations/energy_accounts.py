@@ -17,7 +17,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.deviation import time_of_day
 from sldc_portal.deviation.documents import energy_account
 from sldc_portal.deviation.energy.lines import by_contract, day_line, in_order
-from sldc_portal.deviation.energy.results import Change, Seller, sellers
+from sldc_portal.deviation.energy.results import Restatement, Seller, sellers
 from sldc_portal.deviation.gaps import gaps_as_facts, gaps_from, gaps_in_words
 from sldc_portal.deviation.permissions import ISSUE_ENERGY_ACCOUNTS
 from sldc_portal.deviation.queries.energy_accounts import (
@@ -86,7 +86,7 @@ def _require_whole(every: Sequence[time_of_day.Hours], which_days: str) -> None:
 def _issue(
     buyer: Organisation,
     period: Period,
-    slots_wh: Mapping[Change, list[int]],
+    slots_wh: Mapping[Restatement, list[int]],
     face: Mapping[str, Any],
     by: Actor,
     now: datetime,
@@ -137,7 +137,7 @@ def _issue(
 
 
 def _store_lines(
-    account: EnergyAccount, names: Mapping[int, Seller], slots_wh: Mapping[Change, list[int]]
+    account: EnergyAccount, names: Mapping[int, Seller], slots_wh: Mapping[Restatement, list[int]]
 ) -> None:
     days = (
         day_line(change, names[change.day.terms.plant_id], account.recipient.code, slots)

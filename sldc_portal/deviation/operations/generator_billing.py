@@ -10,20 +10,19 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.drafts import Draft
+from sldc_portal.billing.drafts import DraftBill
 from sldc_portal.billing.models import (
+    BillColumn,
     BillLine,
-    Column,
     GeneratorStatement,
-    Head,
+    LedgerHead,
     Matter,
     OtherCharge,
     SharedDay,
 )
 from sldc_portal.billing.operations.bills import issue_bill
-from sldc_portal.billing.operations.ledger import lock_ledger
+from sldc_portal.billing.operations.ledger import SeenInBooks, lock_ledger
 from sldc_portal.billing.operations.papers import attach_pdf, heading
-from sldc_portal.billing.operations.seen import SeenInBooks
 from sldc_portal.billing.queries import fitness, visible
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.core import display
@@ -32,7 +31,7 @@ from sldc_portal.core.saving import save_valid
 from sldc_portal.deviation.documents import generator_statement
 from sldc_portal.deviation.gaps import gaps_as_facts, gaps_in_words
 from sldc_portal.deviation.permissions import BILL_GENERATORS
-from sldc_portal.deviation.queries.batches import Batch, batches, facts_of
+from sldc_portal.deviation.queries.batches import GeneratorDues, batches, facts_of
 from sldc_portal.deviation.queries.depooled import Depooled, period_of, shares_of
 from sldc_portal.documents.operations import supersede
 from sldc_portal.engine.blocks import day_of
@@ -104,7 +103,7 @@ def seen_of(period: Period, by: Actor, now: datetime) -> SeenInBooks:
 
 def _state(
     generator: Organisation,
-    batch: Batch,
+    batch: GeneratorDues,
     earlier: GeneratorStatement | None,
     cadence: str,
     period: Period,
@@ -138,26 +137,28 @@ def _state(
 
 
 def _with_charges(
-    batch: Batch, generator: Organisation, depooled: Depooled
-) -> Iterator[tuple[Draft, Sequence[OtherCharge]]]:
+    batch: GeneratorDues, generator: Organisation, depooled: Depooled
+) -> Iterator[tuple[DraftBill, Sequence[OtherCharge]]]:
     """Other charges go on the first invoice. With no invoice, or as a rebate, they go alone."""
     charges = batch.charges
     lines = [
-        BillLine(head=Head.OTHER, description=each.description, amount_paise=each.amount_paise)
+        BillLine(
+            head=LedgerHead.OTHER, description=each.description, amount_paise=each.amount_paise
+        )
         for each in charges
     ]
     is_rebate = sum(each.amount_paise for each in charges) < 0
     for draft in batch.bills:
-        if charges and not is_rebate and draft.column == Column.PAYABLE and not draft.is_note:
+        if charges and not is_rebate and draft.column == BillColumn.PAYABLE and not draft.is_note:
             yield replace(draft, lines=[*draft.lines, *lines]), charges
             charges = []
         else:
             yield draft, ()
     if charges:
-        alone = Draft(
+        alone = DraftBill(
             issuer=depooled.qca,
             recipient=generator,
-            column=Column.PAYABLE,
+            column=BillColumn.PAYABLE,
             matter=Matter.OTHER,
             subject=Matter.OTHER.label,
             period=depooled.period,
@@ -181,7 +182,7 @@ def add_charge(
     if not visible.generators(by).filter(pk=generator.pk).exists():
         raise Refused("Choose one of your generators.", field="generator")
     if not amount_paise:
-        raise Refused("The amount cannot be zero.", field="amount")
+        raise Refused("The amount cannot be zero.", field="amount_paise")
     charge = OtherCharge(
         qca=by.organisation,
         generator=generator,

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.drafts import Draft
+from sldc_portal.billing.drafts import DraftBill
 from sldc_portal.billing.models import Bill, Invoicing
 from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
@@ -24,11 +24,11 @@ from sldc_portal.settlement.standing import standing_of_statement
 
 
 @dataclass(frozen=True)
-class Plan:
+class InvoicingPlan:
     """What invoicing a statement would issue."""
 
     statement: Statement
-    drafts: Sequence[Draft]
+    drafts: Sequence[DraftBill]
     hindrances: Sequence[str]
     #: Statements whose notes take its days back from their former QCA.
     follows: Sequence[Statement]
@@ -39,16 +39,18 @@ class Plan:
         return {label: "; ".join(map(str, self.drafts)) or "Nothing is left to bill"}
 
 
-def plan(statement: Statement, by: Actor, now: datetime) -> Plan:
+def plan(statement: Statement, by: Actor, now: datetime) -> InvoicingPlan:
     drafts = invoicing.unbilled(statement, day_of(now))
     hindrances = fitness.hindrances(drafts, by)
     if causes := standing_of_statement(statement).causes:
         outdated = f"{statement} is outdated ({'; '.join(causes)}). Run its period again first."
         hindrances.append(Mendable(outdated, statement.get_absolute_url()))
-    return Plan(statement, drafts, hindrances, invoicing.to_invoice_first(statement, drafts))
+    return InvoicingPlan(
+        statement, drafts, hindrances, invoicing.to_invoice_first(statement, drafts)
+    )
 
 
-def plans(statements: Iterable[Statement], by: Actor, now: datetime) -> list[Plan]:
+def plans(statements: Iterable[Statement], by: Actor, now: datetime) -> list[InvoicingPlan]:
     """For one act. Each is also hindered by a statement that it follows and the act leaves out."""
     every = [plan(statement, by, now) for statement in statements]
     fit = {each.statement for each in every if not each.hindrances}
@@ -71,7 +73,7 @@ def _awaiting(first: Statement) -> str:
     )
 
 
-def _in_steps(every: Iterable[Plan]) -> Iterator[list[Plan]]:
+def _in_steps(every: Iterable[InvoicingPlan]) -> Iterator[list[InvoicingPlan]]:
     """One at a time, each after those that it follows. Those that follow each other go together."""
     left = {each.statement: each for each in every}
     while free := [each for each in left.values() if not left.keys() & each.follows]:
@@ -81,7 +83,7 @@ def _in_steps(every: Iterable[Plan]) -> Iterator[list[Plan]]:
         yield list(left.values())
 
 
-def facts_of(every: Iterable[Plan]) -> dict[str, str]:
+def facts_of(every: Iterable[InvoicingPlan]) -> dict[str, str]:
     """What those that can go out would issue."""
     return {label: text for it in every if not it.hindrances for label, text in it.facts.items()}
 
@@ -93,7 +95,10 @@ def invoice_statement(*, statement: Statement, by: Actor, now: datetime) -> list
 
 @transaction.atomic
 def _invoice_together(
-    statements: Sequence[Statement], shown: Mapping[Statement, Plan], by: Actor, now: datetime
+    statements: Sequence[Statement],
+    shown: Mapping[Statement, InvoicingPlan],
+    by: Actor,
+    now: datetime,
 ) -> list[Bill]:
     for statement in statements:
         by.require(ISSUE_INVOICES, statement.state)
@@ -115,7 +120,7 @@ def _invoice_together(
     return bills
 
 
-def _issue(planned: Plan, by: Actor, now: datetime) -> list[Bill]:
+def _issue(planned: InvoicingPlan, by: Actor, now: datetime) -> list[Bill]:
     statement = planned.statement
     bills = [issue_bill(draft, by=by, now=now) for draft in planned.drafts]
     Invoicing.objects.create(statement=statement, at=now)
@@ -125,7 +130,7 @@ def _issue(planned: Plan, by: Actor, now: datetime) -> list[Bill]:
 
 
 def invoice_as_shown(
-    *, shown: Iterable[Plan], by: Actor, now: datetime
+    *, shown: Iterable[InvoicingPlan], by: Actor, now: datetime
 ) -> tuple[list[Bill], list[Statement]]:
     """Each on its own, so that no filing waits for all. Also gives those that have moved since."""
     bills: list[Bill] = []

@@ -101,7 +101,7 @@ def draw_security(*, security: Security, amount_paise: int, by: Actor, now: date
     _check_held(security, amount_paise)
     overdue_paise = balances.overdue_paise(account_between(security.qca, by.organisation), today)
     if amount_paise > overdue_paise:
-        raise Refused(f"Only {display.rupees(overdue_paise)} is overdue.", field="amount")
+        raise Refused(f"Only {display.rupees(overdue_paise)} is overdue.", field="amount_paise")
     count = SecurityMovement.objects.filter(security__qca=security.qca, kind=Kind.DRAWN).count()
     reference = f"Drawal {count + 1} on {security.reference}"
     transfer = Transfer(security.qca, by.organisation, amount_paise, today, reference)
@@ -162,7 +162,7 @@ def _check_new(security: Security, amount_paise: int, today: date) -> None:
     if not security.qca.is_qca:
         raise Refused("Security is held from QCAs.", field="qca")
     if amount_paise <= 0:
-        raise Refused("The amount must be above zero.", field="amount")
+        raise Refused("The amount must be above zero.", field="amount_paise")
     if security.expires_on is None and security.kind != Security.Kind.DEPOSIT:
         raise Refused("Give the last day on which it can be drawn.", field="expires_on")
     if security.has_expired(today):
@@ -176,7 +176,7 @@ def _check_held(security: Security, amount_paise: int) -> None:
     if not 0 < amount_paise <= held_paise:
         raise Refused(
             f"The amount must be above zero, and at most the {display.rupees(held_paise)} held.",
-            field="amount",
+            field="amount_paise",
         )
 
 

@@ -8,30 +8,30 @@ from datetime import date
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.models import Organisation
-from sldc_portal.billing.drafts import Draft
+from sldc_portal.billing.drafts import DraftBill
 from sldc_portal.billing.models import OtherCharge
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.core import display
 from sldc_portal.core.seen import fingerprint
-from sldc_portal.deviation.gaps import Gap, gaps_from
+from sldc_portal.deviation.gaps import UnstatedDays, gaps_from
 from sldc_portal.deviation.queries.depooled import Depooled, StatedShare
 from sldc_portal.registry.facts.rules import settings_on
 
 
 @dataclass
-class Batch:
+class GeneratorDues:
     """What one generator is to be sent."""
 
     shares: Sequence[StatedShare] = ()
     #: As `Covering` has them.
-    gaps: Sequence[Gap] = ()
+    gaps: Sequence[UnstatedDays] = ()
     days_due: int = 0
-    bills: list[Draft] = field(default_factory=list)
+    bills: list[DraftBill] = field(default_factory=list)
     charges: list[OtherCharge] = field(default_factory=list)
 
 
-def batches(depooled: Depooled, terms: BillingSettings) -> dict[Organisation, Batch]:
-    found: dict[int, Batch] = defaultdict(Batch)
+def batches(depooled: Depooled, terms: BillingSettings) -> dict[Organisation, GeneratorDues]:
+    found: dict[int, GeneratorDues] = defaultdict(GeneratorDues)
     for generator_id, shares in depooled.shares().items():
         found[generator_id].shares = shares
     for bill in depooled.bills(terms):
@@ -50,8 +50,8 @@ def batches(depooled: Depooled, terms: BillingSettings) -> dict[Organisation, Ba
 
 
 @dataclass(frozen=True)
-class Preview:
-    """What a generator's `Batch` would bill, before tax."""
+class DuesPreview:
+    """What a generator's `GeneratorDues` would bill, before tax."""
 
     generator: Organisation
     payable_paise: int = 0
@@ -59,7 +59,7 @@ class Preview:
     charges_paise: int = 0
 
 
-def previews(depooled: Depooled) -> list[Preview]:
+def previews(depooled: Depooled) -> list[DuesPreview]:
     to_bill = {
         generator_id: {f"{column}_paise": each.to_bill_paise for column, each in sums.items()}
         for generator_id, sums in depooled.sums.items()
@@ -69,7 +69,7 @@ def previews(depooled: Depooled) -> list[Preview]:
         charges_paise[charge.generator_id] += charge.amount_paise
     generators = Organisation.objects.filter(pk__in={*to_bill, *charges_paise} - {depooled.qca.pk})
     return [
-        Preview(each, **to_bill.get(each.pk, {}), charges_paise=charges_paise[each.pk])
+        DuesPreview(each, **to_bill.get(each.pk, {}), charges_paise=charges_paise[each.pk])
         for each in generators
     ]
 

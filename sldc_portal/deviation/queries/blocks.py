@@ -19,7 +19,7 @@ from sldc_portal.settlement.models import AccountDay, Statement
 
 
 @dataclass(frozen=True)
-class Block:
+class SettledBlock:
     on: date
     block: int
     schedule_wh: int
@@ -47,7 +47,7 @@ def explanation_of(day: AccountDay, inputs: StationInputs, block: int) -> BlockE
     return explain_block(inputs.basis, Sale(day.sale), day.on, block)
 
 
-def blocks_of(day: AccountDay, inputs: StationInputs) -> Iterator[Block]:
+def blocks_of(day: AccountDay, inputs: StationInputs) -> Iterator[SettledBlock]:
     row, unpriced = inputs.row(day.on), [None] * BLOCKS_PER_DAY
     blending = inputs.blending_tables.get((Sale(day.sale), day.on))
     columns = zip(
@@ -64,7 +64,9 @@ def blocks_of(day: AccountDay, inputs: StationInputs) -> Iterator[Block]:
     for block, (schedule_wh, avc_wh, actual_wh, *rest) in enumerate(columns, start=1):
         deviation_wh = actual_wh - schedule_wh
         error = error_pct(blending, deviation_wh, avc_wh, schedule_wh)
-        yield Block(day.on, block, schedule_wh, avc_wh, actual_wh, deviation_wh, error, *rest)
+        yield SettledBlock(
+            day.on, block, schedule_wh, avc_wh, actual_wh, deviation_wh, error, *rest
+        )
 
 
 def bases_of(statement: Statement) -> Iterator[StationBasis]:

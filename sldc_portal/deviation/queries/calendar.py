@@ -14,7 +14,6 @@ from django.urls import reverse
 from sldc_portal.accounts.models import State
 from sldc_portal.core import display
 from sldc_portal.core.pages import Link
-from sldc_portal.deviation.queries.remembered import remembered
 from sldc_portal.deviation.runs.staleness import stations_to_revise
 from sldc_portal.engine.blocks import day_of, days_between
 from sldc_portal.engine.periods import Period, month_of, periods_over, quarter_of, year_of
@@ -28,7 +27,7 @@ from sldc_portal.settlement.models.runs import DEVIATION
 from sldc_portal.settlement.state_settings import Cycle, SettlementSettings
 
 
-class Stage(models.TextChoices):
+class PeriodStage(models.TextChoices):
     OPEN = "open", "Not yet over"
     TO_RUN = "to_run", "To be run"
     RUNNING = "running"
@@ -42,8 +41,8 @@ class Stage(models.TextChoices):
 
 
 #: The stages whose next step is a new run, which only an operator can start.
-TO_START = (Stage.TO_RUN, Stage.PART_HELD, Stage.TO_REVISE)
-UNSETTLED = (Stage.TO_RUN, Stage.RUNNING, Stage.TO_REVIEW, Stage.PART_HELD)
+TO_START = (PeriodStage.TO_RUN, PeriodStage.PART_HELD, PeriodStage.TO_REVISE)
+UNSETTLED = (PeriodStage.TO_RUN, PeriodStage.RUNNING, PeriodStage.TO_REVIEW, PeriodStage.PART_HELD)
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class CalendarPeriod:
     from_on: date
     to_on: date
     purpose: Purpose
-    stage: Stage
+    stage: PeriodStage
     #: The end of the following period; for a summary or true-up, of the following month.
     due_on: date
     is_overdue: bool
@@ -63,9 +62,15 @@ class CalendarPeriod:
 
     @property
     def tone(self) -> str:
-        if self.stage in (Stage.FINAL, Stage.REVISED):
+        if self.stage in (PeriodStage.FINAL, PeriodStage.REVISED):
             return "green"
-        return "red" if self.is_overdue else "secondary" if self.stage == Stage.OPEN else "yellow"
+        return (
+            "red"
+            if self.is_overdue
+            else "secondary"
+            if self.stage == PeriodStage.OPEN
+            else "yellow"
+        )
 
 
 def calendar(state: State, today: date, span: Period | None = None) -> list[CalendarPeriod]:
@@ -85,7 +90,7 @@ def calendar(state: State, today: date, span: Period | None = None) -> list[Cale
         if period.to_on < today and progress.is_empty(purpose, period):
             continue
         stage, step = (
-            progress.stage(purpose, period) if period.to_on < today else (Stage.OPEN, None)
+            progress.stage(purpose, period) if period.to_on < today else (PeriodStage.OPEN, None)
         )
         is_overdue = stage in UNSETTLED and today > due_on
         found.append(CalendarPeriod(*period, purpose, stage, due_on, is_overdue, step))
@@ -150,7 +155,7 @@ def _stations_settled(state: State, span: Period) -> dict[date, int]:
     """By day."""
     current = AccountDay.objects.filter(is_current=True, station__state=state, on__range=span)
     counts = current.values_list("on").annotate(Count("station", distinct=True))
-    return remembered(state, ("stations settled", span), lambda: dict(counts))
+    return dict(counts)
 
 
 class _Progress:
@@ -201,13 +206,13 @@ class _Progress:
             return own
         return [it for it in overlapping if it["purpose"] == Purpose.TRUE_UP]
 
-    def stage(self, purpose: Purpose, period: Period) -> tuple[Stage, Link | None]:
+    def stage(self, purpose: Purpose, period: Period) -> tuple[PeriodStage, Link | None]:
         days = days_between(*period)
         runs = [it for it in self.runs if (it.purpose, it.from_on, it.to_on) == (purpose, *period)]
         if runs and runs[-1].status != Run.Status.APPROVED:
             is_running = runs[-1].status == Run.Status.RUNNING
             link = Link("Watch" if is_running else "Review", runs[-1].get_absolute_url())
-            return Stage.RUNNING if is_running else Stage.TO_REVIEW, link
+            return PeriodStage.RUNNING if is_running else PeriodStage.TO_REVIEW, link
         query = {"from_on": period.from_on, "to_on": period.to_on}
         start = reverse("deviation:start_run", query={**query, "purpose": purpose.value})
         if purpose == Purpose.SETTLEMENT:
@@ -218,16 +223,18 @@ class _Progress:
             is_begun = bool(runs)
             is_partial = any(not self.due[pk].isdisjoint(days) for pk in self.due.keys() - done)
         if is_partial and is_begun:
-            return Stage.PART_HELD, Link("Run the rest", start)
+            return PeriodStage.PART_HELD, Link("Run the rest", start)
         if is_partial:
-            return Stage.TO_RUN, Link("Start a run", start)
+            return PeriodStage.TO_RUN, Link("Start a run", start)
         statements = self._statements(purpose, period)
         if any(it["pk"] in self.stale or it["number"] in self.upheld for it in statements):
-            return Stage.TO_REVISE, Link("Run again", start)
+            return PeriodStage.TO_REVISE, Link("Run again", start)
         if any(it["number"] in self.objected for it in statements):
             url = reverse("settlement:objections", query={"status": "open"})
-            return Stage.OBJECTIONS, Link("Decide", url)
+            return PeriodStage.OBJECTIONS, Link("Decide", url)
         link = Link("Statements", reverse("settlement:statements", query=query))
         if any(it["status"] == Statement.Status.PROVISIONAL for it in statements):
-            return Stage.PROVISIONAL, link
-        return Stage.REVISED if any(it["version"] > 1 for it in statements) else Stage.FINAL, link
+            return PeriodStage.PROVISIONAL, link
+        return PeriodStage.REVISED if any(
+            it["version"] > 1 for it in statements
+        ) else PeriodStage.FINAL, link

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, QuerySet, Sum
 
 from sldc_portal.accounts.models import Organisation, State
-from sldc_portal.billing.drafts import Draft
+from sldc_portal.billing.drafts import DraftBill
 from sldc_portal.billing.models import (
     Bill,
+    BillColumn,
     BilledDay,
-    Column,
     GeneratorStatement,
     Matter,
     SharedDay,
@@ -79,7 +79,7 @@ def period_of(state: State, cadence: str, day: date) -> Period:
 class Reconciliation:
     """One column of the SLDC's bills for a period. The four parts add up to it."""
 
-    column: Column
+    column: BillColumn
     sldc_billed_paise: int
     billed_paise: int
     to_bill_paise: int
@@ -154,7 +154,7 @@ class Depooled:
         for each_day in latest_first.only(*_RESULT_FIELDS):
             results[each_day.station_id, each_day.sale, each_day.on].append(each_day)
         current = {key: days[0] for key, days in results.items() if days[0].is_current}
-        columns = Column.values
+        columns = BillColumn.values
         for day_key in current.keys() | billed.keys() | self._shared_before.keys():
             day, sums = current.get(day_key), billed.get(day_key, {})
             paise = {name: sums[name].amount_paise if name in sums else 0 for name in columns}
@@ -202,7 +202,7 @@ class Depooled:
     def sums(self) -> dict[int, dict[str, Sums]]:
         """By the id of each generator, the QCA itself among them, and by column."""
         found: dict[int, dict[str, Sums]] = defaultdict(
-            lambda: {column: Sums() for column in Column.values}
+            lambda: {column: Sums() for column in BillColumn.values}
         )
         shares = self._member_days().values_list("account_day", "generator")
         for day_id, generator_id, payable, receivable in shares.annotate(
@@ -223,9 +223,9 @@ class Depooled:
         return dict(found)
 
     def reconciliation(self) -> list[Reconciliation]:
-        return [self._reconciled(column) for column in Column]
+        return [self._reconciled(column) for column in BillColumn]
 
-    def _reconciled(self, column: Column) -> Reconciliation:
+    def _reconciled(self, column: BillColumn) -> Reconciliation:
         billed = {
             key: it.amount_paise for key, it in self._from_sldc.items() if key.column == column
         }
@@ -306,7 +306,7 @@ class Depooled:
                     due[key] = Due(paise, day.pk)
         return due
 
-    def bills(self, terms: BillingSettings) -> list[Draft]:
+    def bills(self, terms: BillingSettings) -> list[DraftBill]:
         """Invoices for the days not yet passed on, and then notes for those that were."""
         first: dict[Key, Due] = {}
         again: dict[Key, Due] = {}
@@ -315,7 +315,7 @@ class Depooled:
                 (again if key.account_day in self._shared_before else first)[key] = due
         names = {pk: str(plant) for pk, plant in self.plants.items()}
         matter = Matter.DEPOOLED
-        draft = Draft(self.qca, self.qca, Column.PAYABLE, matter, matter.label, self.period)
+        draft = DraftBill(self.qca, self.qca, BillColumn.PAYABLE, matter, matter.label, self.period)
         return [
             *day_bills(draft, first, {}, names, terms),
             *day_bills(replace(draft, is_note=True), again, self._passed_on, names, terms),

@@ -1,6 +1,6 @@
 """Buyers' energy as the approved results have it now."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -12,16 +12,15 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.deviation import time_of_day
 from sldc_portal.deviation.energy import sheets
-from sldc_portal.deviation.energy.lines import Line, day_line, in_order
+from sldc_portal.deviation.energy.lines import ContractEnergy, day_line, in_order
 from sldc_portal.deviation.energy.results import (
     TERMS_COLUMNS,
-    Change,
-    Terms,
+    Restatement,
+    SaleTerms,
     results_of,
     sellers,
     with_blocks,
 )
-from sldc_portal.deviation.queries.remembered import Sums, remembered
 from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.engine.series import Series
@@ -99,28 +98,25 @@ class LiveEnergy:
     #: None for all that the actor may see.
     buyer: Organisation | None = None
 
-    def contracts(self) -> list[Line]:
+    def contracts(self) -> list[ContractEnergy]:
         """Without their slots, which take the frozen inputs to work out."""
-        rows = self._remembered(
-            "by contract",
-            lambda: list(
-                self._days()
-                .values_list(*TERMS_COLUMNS)
-                .annotate(
-                    first=Min("account_day__on"),
-                    last=Max("account_day__on"),
-                    days=Count("pk"),
-                    held=Count("pk", filter=Q(energy_wh=None)),
-                    total=Sum("energy_wh"),
-                )
-            ),
+        rows = (
+            self._days()
+            .values_list(*TERMS_COLUMNS)
+            .annotate(
+                first=Min("account_day__on"),
+                last=Max("account_day__on"),
+                days=Count("pk"),
+                held=Count("pk", filter=Q(energy_wh=None)),
+                total=Sum("energy_wh"),
+            )
         )
         split = [
-            (Terms._make(row[: len(TERMS_COLUMNS)]), row[len(TERMS_COLUMNS) :]) for row in rows
+            (SaleTerms._make(row[: len(TERMS_COLUMNS)]), row[len(TERMS_COLUMNS) :]) for row in rows
         ]
         names, codes = sellers(terms.plant_id for terms, _ in split), self._codes
         return in_order(
-            Line(terms, names[terms.plant_id], codes[terms.buyer_id], *figures)
+            ContractEnergy(terms, names[terms.plant_id], codes[terms.buyer_id], *figures)
             for terms, figures in split
         )
 
@@ -132,11 +128,8 @@ class LiveEnergy:
         return days_with_changed_inputs(self.actor.state, self._codes, self.period)
 
     def daily_wh(self) -> dict[date, int | None]:
-        def add_up() -> dict[date, int | None]:
-            rows = self._days().values_list("account_day__on").annotate(Sum("energy_wh"))
-            return dict(rows.order_by("account_day__on"))
-
-        return self._remembered("by day", add_up)
+        rows = self._days().values_list("account_day__on").annotate(Sum("energy_wh"))
+        return dict(rows.order_by("account_day__on"))
 
     @cached_property
     def in_force(self) -> list[tuple[int, str]]:
@@ -149,12 +142,12 @@ class LiveEnergy:
         """At most: a measure of the work."""
         return len(self.in_force) * ((self.period.to_on - self.period.from_on).days + 1)
 
-    def unsettled_contracts(self, contracts: Iterable[Line]) -> list[str]:
+    def unsettled_contracts(self, contracts: Iterable[ContractEnergy]) -> list[str]:
         """The codes of those in force that are not among the period's `contracts()`."""
         settled = {(line.terms.plant_id, line.terms.contract_code) for line in contracts}
         return sorted({key[1] for key in self.in_force if key not in settled})
 
-    def days(self) -> list[Line]:
+    def days(self) -> list[ContractEnergy]:
         return in_order(line for line, _ in self._blocks())
 
     def sheets(self, detail: str) -> list[Sheet]:
@@ -162,11 +155,11 @@ class LiveEnergy:
             return [sheets.block_sheet(self._blocks())]
         return sheets.summary_sheets(self.days(), detail)
 
-    def _blocks(self) -> Iterator[tuple[Line, Series | None]]:
+    def _blocks(self) -> Iterator[tuple[ContractEnergy, Series | None]]:
         results = list(results_of(self._days()))
         names, codes = sellers(each.terms.plant_id for each in results), self._codes
         rulebook = Rulebook.of(self.actor.state)
-        for change, blocks_wh in with_blocks(map(Change, results)):
+        for change, blocks_wh in with_blocks(map(Restatement, results)):
             terms, hours = (
                 change.day.terms,
                 time_of_day.hours_of(rulebook.settings(BillingSettings, change.day.on)),
@@ -176,10 +169,6 @@ class LiveEnergy:
                 day_line(change, names[terms.plant_id], codes[terms.buyer_id], slots_wh),
                 blocks_wh,
             )
-
-    def _remembered(self, name: str, add_up: Callable[[], Sums]) -> Sums:
-        asked = ("energy", name, self.period, sorted(self._codes))
-        return remembered(self.actor.state, asked, add_up)
 
     @cached_property
     def _codes(self) -> dict[int, str]:

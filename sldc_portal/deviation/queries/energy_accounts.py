@@ -14,12 +14,12 @@ from sldc_portal.core import display
 from sldc_portal.core.seen import fingerprint
 from sldc_portal.deviation import time_of_day
 from sldc_portal.deviation.energy import sheets
-from sldc_portal.deviation.energy.lines import Line, day_line, in_order
+from sldc_portal.deviation.energy.lines import ContractEnergy, day_line, in_order
 from sldc_portal.deviation.energy.results import (
-    Change,
+    Restatement,
     Result,
+    SaleTerms,
     Seller,
-    Terms,
     results_of,
     with_blocks,
 )
@@ -43,7 +43,7 @@ def standing(buyer: Organisation) -> QuerySet[StatedEnergy]:
     return StatedEnergy.objects.filter(account__recipient=buyer, stands=True)
 
 
-def unstated(buyer: Organisation, period: Period) -> list[Change]:
+def unstated(buyer: Organisation, period: Period) -> list[Restatement]:
     """Current results less those stated: in the period, and in earlier periods already issued."""
     issued = EnergyAccount.objects.filter(recipient=buyer)
     stated_periods = [Period(*row) for row in issued.values_list("from_on", "to_on").distinct()]
@@ -65,7 +65,7 @@ def unstated(buyer: Organisation, period: Period) -> list[Change]:
         if (each.terms[:2], each.on) not in held
     }
     changes = [
-        Change(
+        Restatement(
             each,
             stale.pop((each.terms, each.on), None),
             any(first <= each.on <= last for first, last in stated_periods),
@@ -77,8 +77,8 @@ def unstated(buyer: Organisation, period: Period) -> list[Change]:
     to_split_again = results_of(days.filter(other_hours, account_day__is_current=True))
     return [
         *changes,
-        *(Change(None, each, is_adjustment=True) for each in stale.values()),
-        *(Change(each, each, is_adjustment=True) for each in to_split_again),
+        *(Restatement(None, each, is_adjustment=True) for each in stale.values()),
+        *(Restatement(each, each, is_adjustment=True) for each in to_split_again),
     ]
 
 
@@ -166,14 +166,14 @@ def _days_in(rows: QuerySet[Any]) -> set[date]:
     return {day for period in periods for day in days_between(*period)}
 
 
-def contracts_of(account: EnergyAccount) -> list[Line]:
+def contracts_of(account: EnergyAccount) -> list[ContractEnergy]:
     terms = ("contract_code", "plant", "sale", "rate", "carries_appc")
     rows = account.lines.order_by("pk").values_list(
         *terms, "from_on", "to_on", "days", "slots_wh", "is_adjustment"
     )
     return [
-        Line(
-            terms=Terms(code, plant_id, account.recipient_id, sale, rate, appc),
+        ContractEnergy(
+            terms=SaleTerms(code, plant_id, account.recipient_id, sale, rate, appc),
             seller=Seller(*account.names[str(plant_id)]),
             buyer_code=account.recipient_copy["code"],
             from_on=from_on,
@@ -188,7 +188,7 @@ def contracts_of(account: EnergyAccount) -> list[Line]:
     ]
 
 
-def days_of(account: EnergyAccount) -> list[Line]:
+def days_of(account: EnergyAccount) -> list[ContractEnergy]:
     return in_order(line for line in stated_days(account).values() if line.is_shown)
 
 
@@ -198,14 +198,14 @@ def sheets_of(account: EnergyAccount, detail: str) -> list[Sheet]:
     return sheets.summary_sheets(days_of(account), detail)
 
 
-def _blocks(account: EnergyAccount) -> Iterator[tuple[Line, Series | None]]:
+def _blocks(account: EnergyAccount) -> Iterator[tuple[ContractEnergy, Series | None]]:
     lines = stated_days(account)
     for change, blocks_wh in with_blocks(lines):
         if lines[change].is_shown or (blocks_wh is not None and blocks_wh.any()):
             yield lines[change], blocks_wh
 
 
-def stated_days(account: EnergyAccount) -> dict[Change, Line]:
+def stated_days(account: EnergyAccount) -> dict[Restatement, ContractEnergy]:
     """Every day that it stored, shown or not."""
     rows = account.days.all()
     # A query for each column: one with both would read every contract's every day.
@@ -218,7 +218,7 @@ def stated_days(account: EnergyAccount) -> dict[Change, Line]:
     for result_id, earlier_id, is_adjustment, slots_wh in rows.values_list(
         "result", "earlier", "is_adjustment", "slots_wh"
     ):
-        change = Change(results.get(result_id), results.get(earlier_id), is_adjustment)
+        change = Restatement(results.get(result_id), results.get(earlier_id), is_adjustment)
         seller = Seller(*account.names[str(change.day.terms.plant_id)])
         lines[change] = day_line(change, seller, account.recipient_copy["code"], slots_wh)
     return lines

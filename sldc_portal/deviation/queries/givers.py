@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
-from sldc_portal.deviation.queries.results import days_of
+from sldc_portal.deviation.queries.results import days_of, spans_of
 from sldc_portal.engine.periods import Period
-from sldc_portal.engine.wording import runs
 from sldc_portal.settlement.models import AccountDay, Purpose, Statement
 
 
@@ -51,13 +50,12 @@ def repeating_ids(statements: Sequence[Statement]) -> list[int]:
 
 def givers_of(statement: Statement) -> list[Given]:
     """Its days, by the statement that now gives them. Stations with the same days share a row."""
-    ordinals: dict[tuple[int | None, str], set[int]] = defaultdict(set)
+    days_by_giver: dict[tuple[int | None, str], set[date]] = defaultdict(set)
     days = with_giver(days_of(statement)).order_by("on", "part__code")
     for giver_id, code, on in days.values_list("given_in", "part__code", "on"):
-        ordinals[giver_id, code].add(on.toordinal())
+        days_by_giver[giver_id, code].add(on)
     codes = defaultdict(list)
-    for (giver_id, code), own in ordinals.items():
-        periods = tuple(Period(*map(date.fromordinal, ends)) for ends in runs(sorted(own)))
-        codes[giver_id, periods].append(code)
+    for (giver_id, code), own in days_by_giver.items():
+        codes[giver_id, spans_of(own)].append(code)
     givers = Statement.objects.in_bulk({giver_id for giver_id, _ in codes})
     return [Given(givers.get(pk), periods, each) for (pk, periods), each in codes.items()]

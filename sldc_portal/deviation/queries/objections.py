@@ -1,5 +1,5 @@
 from sldc_portal.deviation.inputs import inputs_of
-from sldc_portal.deviation.queries.blocks import Block, blocks_of
+from sldc_portal.deviation.queries.blocks import SettledBlock, blocks_of
 from sldc_portal.deviation.queries.results import account_totals, days_of
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.wording import SALE_WORDS
@@ -20,7 +20,7 @@ def undone_waiver_awaits_run(objection: Objection) -> bool:
     ).exists()
 
 
-def blocks_objected_to(objection: Objection) -> list[tuple[AccountDay, Block]]:
+def blocks_objected_to(objection: Objection) -> list[tuple[AccountDay, SettledBlock]]:
     """As the statement gives them; none where its part is not a station."""
     period = (objection.from_on, objection.to_on)
     days = objection.part.account_days.filter(sale=objection.sale, on__range=period).order_by("on")

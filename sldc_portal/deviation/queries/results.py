@@ -1,8 +1,9 @@
 """The results of deviation runs by account and day, and their totals."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet, Sum
@@ -43,7 +44,7 @@ def members_of(statement: Statement) -> QuerySet[MemberDay]:
     )
 
 
-def days_not_depooled(statement: Statement) -> dict[str, list[Period]]:
+def days_not_depooled(statement: Statement) -> dict[str, tuple[Period, ...]]:
     """By station's code, the runs of its days that wait for plant readings."""
     held = AccountDay.objects.filter(
         part__in=statement.entries.values("depooling_part"),
@@ -51,13 +52,8 @@ def days_not_depooled(statement: Statement) -> dict[str, list[Period]]:
         on__range=(statement.from_on, statement.to_on),
         depooling_digest="",
     )
-    ordinals: dict[str, set[int]] = defaultdict(set)
-    for code, on in held.order_by("part__code").values_list("part__code", "on"):
-        ordinals[code].add(on.toordinal())
-    return {
-        code: [Period(*map(date.fromordinal, ends)) for ends in runs(sorted(days))]
-        for code, days in ordinals.items()
-    }
+    rows = held.order_by("part__code").values_list("part__code", "on")
+    return {code: spans_of(on for _, on in own) for code, own in groupby(rows, itemgetter(0))}
 
 
 def current_days(station_ids: Iterable[int], from_on: date, to_on: date) -> list[tuple[int, date]]:
@@ -98,3 +94,9 @@ def days_in_part(actor: Actor, part_id: int, sale: str, qca_code: str) -> QueryS
     """A station's days in one run, narrowed to a sale or a QCA where one is given."""
     given = {"part": part_id, "sale": sale, "qca__code": qca_code}
     return account_days(actor).filter(**{name: it for name, it in given.items() if it != ""})
+
+
+def spans_of(days: Iterable[date]) -> tuple[Period, ...]:
+    """Consecutive days, joined."""
+    ordinals = sorted({day.toordinal() for day in days})
+    return tuple(Period(*map(date.fromordinal, ends)) for ends in runs(ordinals))

@@ -75,15 +75,15 @@ def _less(paise: int | None, other_paise: int | None) -> int | None:
 
 
 @dataclass(frozen=True)
-class Held:
+class HoldToMend:
     part: RunPart
     message: str
     mend: Link
 
 
-def holds_of(run: Run) -> list[Held]:
+def holds_of(run: Run) -> list[HoldToMend]:
     return [
-        Held(part, hold["message"], _mend(run, part, hold["cause"]))
+        HoldToMend(part, hold["message"], _mend(run, part, hold["cause"]))
         for part in run.parts.exclude(holds=[]).defer("notes")
         for hold in part.holds
     ]

@@ -16,7 +16,6 @@ from sldc_portal.core.filters import SearchFilter
 from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.queries.blocks import worked_out
 from sldc_portal.deviation.queries.calendar import latest_settled_period
-from sldc_portal.deviation.queries.remembered import remembered
 from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.engine import results
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -98,14 +97,10 @@ def is_outdated(actor: Actor, period: Period) -> bool:
 
 
 def _sums(actor: Actor, period: Period, words: str, *groups: str) -> list[dict[str, Any]]:
-    rows, own = shares_in(actor, period), actor.organisation
+    rows = shares_in(actor, period)
     if words:
-        # Not remembered, since a plant's names can change.
-        return sums_by(
-            rows.filter(plant__in=plants_like(Plant.objects.all(), words)), SHARED, *groups
-        )
-    name = ("shares", own.pk, own.is_qca, own.is_generator, period, groups)
-    return remembered(actor.state, name, lambda: sums_by(rows, SHARED, *groups))
+        rows = rows.filter(plant__in=plants_like(Plant.objects.all(), words))
+    return sums_by(rows, SHARED, *groups)
 
 
 def share_totals(actor: Actor, period: Period, words: str = "") -> list[dict[str, Any]]:
@@ -123,9 +118,7 @@ def daily_totals(actor: Actor, period: Period, words: str = "") -> list[dict[str
     days = _whole_days(actor)
     if days is None or words:
         return _sums(actor, period, words, "on")
-    depooled = days.filter(on__range=period).exclude(depooling_digest="")
-    name = ("accounts by day", actor.organisation.pk, period)
-    return remembered(actor.state, name, lambda: sums_by(depooled, SHARED, "on"))
+    return sums_by(days.filter(on__range=period).exclude(depooling_digest=""), SHARED, "on")
 
 
 def share_days(rows: QuerySet[MemberDay]) -> list[dict[str, Any]]:

@@ -10,7 +10,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.billing.models import EnergyAccount, StatedEnergy
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.deviation import time_of_day
-from sldc_portal.deviation.energy.results import TERMS_COLUMNS, Change, Terms, with_blocks
+from sldc_portal.deviation.energy.results import TERMS_COLUMNS, Restatement, SaleTerms, with_blocks
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.registry.facts.rules import Rulebook
 
@@ -18,15 +18,15 @@ _NO_ENERGY = (0,) * len(time_of_day.SLOTS)
 
 
 def slots_of(
-    buyer: Organisation, changes: Sequence[Change], rulebook: Rulebook
-) -> dict[Change, list[int]]:
+    buyer: Organisation, changes: Sequence[Restatement], rulebook: Rulebook
+) -> dict[Restatement, list[int]]:
     """Each day's energy by its present hours, less what the accounts have stated in each slot."""
     stated = _stated_slots(buyer, [each for each in changes if each.earlier])
     present = {
         each.day: time_of_day.by_slot(
             blocks_wh, time_of_day.hours_of(rulebook.settings(BillingSettings, each.day.on))
         )
-        for each, blocks_wh in with_blocks(Change(it.result) for it in changes if it.result)
+        for each, blocks_wh in with_blocks(Restatement(it.result) for it in changes if it.result)
         if blocks_wh is not None
     }
     found = {}
@@ -38,8 +38,8 @@ def slots_of(
 
 
 def _stated_slots(
-    buyer: Organisation, changes: Sequence[Change]
-) -> dict[tuple[Terms, date], list[list[int]]]:
+    buyer: Organisation, changes: Sequence[Restatement]
+) -> dict[tuple[SaleTerms, date], list[list[int]]]:
     rows = StatedEnergy.objects.filter(account__recipient=buyer)
     found = defaultdict(list)
     for side, own in (("result", rows), ("earlier", rows.filter(result=None))):
@@ -49,7 +49,7 @@ def _stated_slots(
         }
         columns = (f"{side}__{name}" for name in ("account_day__on", *TERMS_COLUMNS))
         for slots_wh, on, *terms in own.filter(**near).values_list("slots_wh", *columns):
-            found[Terms._make(terms), on].append(slots_wh)
+            found[SaleTerms._make(terms), on].append(slots_wh)
     return found
 
 

@@ -23,8 +23,8 @@ _LACKS: dict[str, str] = {
 }
 
 
-def held_parts(run: Run) -> dict[Organisation, list[RunPart]]:
-    """By each QCA that had the station on a day of the run."""
+def tell_of_held(run: Run, now: datetime) -> dict[int, list[str]]:
+    """Tells each QCA that had such a station on a day of the run. Gives their codes by its id."""
     parts = run.parts.filter(status=RunPart.Status.HELD)
     appointments = Appointment.objects.filter(
         during(run.from_on, run.to_on), station__in=parts.values("station")
@@ -32,17 +32,18 @@ def held_parts(run: Run) -> dict[Organisation, list[RunPart]]:
     stations: dict[Organisation, set[int]] = defaultdict(set)
     for appointment in appointments.select_related("qca"):
         stations[appointment.qca].add(appointment.station_id)
-    return {qca: [it for it in parts if it.station_id in own] for qca, own in stations.items()}
-
-
-def tell_of_held(run: Run, qca: Organisation, parts: list[RunPart], now: datetime) -> None:
-    notify(
-        qca,
-        f"Held in the settlement of {run.period}: {', '.join(part.code for part in parts)}",
-        body="\n".join([*map(_lack, parts), "Each follows once the SLDC runs the period again."]),
-        url=reverse("settlement:statements"),
-        now=now,
-    )
+    codes = {}
+    for qca, station_ids in stations.items():
+        own = [part for part in parts if part.station_id in station_ids]
+        codes[qca.pk] = [part.code for part in own]
+        notify(
+            qca,
+            f"Held in the settlement of {run.period}: {', '.join(codes[qca.pk])}",
+            body="\n".join([*map(_lack, own), "Each follows once the SLDC runs the period again."]),
+            url=reverse("settlement:statements"),
+            now=now,
+        )
+    return codes
 
 
 def _lack(part: RunPart) -> str:

@@ -8,12 +8,13 @@ from typing import Any
 
 from sldc_portal.core import display
 from sldc_portal.deviation.inputs import StationInputs
+from sldc_portal.deviation.queries.results import spans_of
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.explain import tables_applied
 from sldc_portal.engine.results import StationResult
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Sale
-from sldc_portal.engine.wording import SALE_WORDS, listed, runs
+from sldc_portal.engine.wording import SALE_WORDS, listed
 from sldc_portal.metering.models import Quality
 from sldc_portal.settlement.models import Statement
 
@@ -80,12 +81,12 @@ def _input_notes(inputs: StationInputs, result: StationResult, days: list[date])
 
 
 def _fixed_rates(result: StationResult) -> Iterator[str]:
-    days: dict[tuple[Sale, int], list[int]] = defaultdict(list)
+    days: dict[tuple[Sale, int], list[date]] = defaultdict(list)
     for day in result.accounts:
         if day.fixed_rate is not None:
-            days[day.sale, day.fixed_rate].append(day.on.toordinal())
-    for (sale, rate), ordinals in days.items():
-        periods = (display.period(*map(date.fromordinal, ends)) for ends in runs(ordinals))
+            days[day.sale, day.fixed_rate].append(day.on)
+    for (sale, rate), own in days.items():
+        periods = (display.period(*span) for span in spans_of(own))
         yield (
             f"The Fixed Rate of the {SALE_WORDS[sale]} account is Rs {display.rate(rate)} a kWh "
             f"({'; '.join(periods)})."

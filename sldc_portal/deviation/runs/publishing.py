@@ -1,16 +1,17 @@
 """Making a run's results current, and issuing statements where the figures have changed."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property
 
 from django.db.models import Count, QuerySet
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.deviation.queries.results import totals
-from sldc_portal.deviation.runs.held import held_parts, tell_of_held
+from sldc_portal.deviation.runs.held import tell_of_held
 from sldc_portal.documents.operations import supersede
 from sldc_portal.registry.queries.adoptions import rules_standing
 from sldc_portal.settlement.models import (
@@ -37,74 +38,113 @@ listeners: list[Callable[[Run], object]] = []
 
 
 @dataclass
-class _Draft:
-    """A statement to be issued."""
+class _Reworked:
+    """One station's days for one QCA: the results that stood, and those of the run."""
 
-    parts: list[RunPart] = field(default_factory=list)
-    amended: set[Statement] = field(default_factory=set)
-    held: list[RunPart] = field(default_factory=list)
-    payable_change_paise: int = 0
-    receivable_change_paise: int = 0
+    part: RunPart
+    qca_id: int
+    old: Days
+    new: Days
+    #: The station's entries in the QCA's statements that share a day with the run.
+    entries: list[StatementEntry]
+    #: Of those, the one in the statement whose next version the run would make.
+    earlier: StatementEntry | None
+    is_objected_to: bool
 
-    def add(self, part: RunPart, old: Days, new: Days) -> None:
-        self.parts.append(part)
-        for sign, days in ((-1, old), (1, new)):
-            for day in days.values():
-                self.payable_change_paise += sign * (day.payable_paise or 0)
-                self.receivable_change_paise += sign * (day.receivable_paise or 0)
+    @cached_property
+    def changed(self) -> set[tuple[str, date]]:
+        old, new = self.old, self.new
+        same = {key for key in old.keys() & new.keys() if old[key].digest == new[key].digest}
+        return (old.keys() | new.keys()) - same
+
+    @cached_property
+    def reads_differently(self) -> bool:
+        return self.earlier is None or _stated(self.earlier) != _figures(self.new.values())
+
+    def needs_statement(self, purpose: str) -> bool:
+        # A summary or a true-up is always issued once, and again if it would read differently.
+        is_revised = purpose != Purpose.SUMMARY and (bool(self.changed) or self.is_objected_to)
+        return is_revised or (purpose != Purpose.SETTLEMENT and self.reads_differently)
+
+    def amended(self) -> set[Statement]:
+        """The statements of other periods that gave the figures which it replaces."""
+        replaced = _figures(day for key, day in self.old.items() if key in self.changed)
+        others = (it for it in self.entries if replaced and it != self.earlier)
+        return {it.statement for it in others if replaced & _stated(it)}
+
+
+@dataclass
+class _NewStatement:
+    qca_id: int
+    previous: Statement | None
+    #: The stations that call for it.
+    revised: list[_Reworked] = field(default_factory=list)
+    #: Stations that another period's statement has since corrected. They call for no version
+    #: by themselves, but one that is issued anyway must not repeat their old figures.
+    corrected: list[_Reworked] = field(default_factory=list)
+
+    def change_paise(self, column: str) -> int:
+        return sum(
+            sign * (getattr(day, column) or 0)
+            for each in self.revised
+            for sign, days in ((-1, each.old), (1, each.new))
+            for day in days.values()
+        )
 
 
 def publish(run: Run, by: Actor, now: datetime) -> list[Statement]:
-    parts = {part.station_id: part for part in run.parts.filter(status=RunPart.Status.SETTLED)}
-    fresh = AccountDay.objects.filter(part__run=run)
-    standing = AccountDay.objects.filter(
-        is_current=True, station__in=parts, on__range=(run.from_on, run.to_on)
+    reworked = list(_compare_with_current(run))
+    to_issue = _statements_needed(run, reworked)
+    if run.purpose != Purpose.SUMMARY:
+        _make_current(run, reworked)
+    held_codes = tell_of_held(run, now)
+    return [_issue(run, each, held_codes.get(each.qca_id, []), by, now) for each in to_issue]
+
+
+def _replaced_days(run: Run) -> QuerySet[AccountDay]:
+    """The current results of the stations that it settled. A summary replaces none."""
+    settled = run.parts.filter(status=RunPart.Status.SETTLED).values("station")
+    days = AccountDay.objects.filter(
+        is_current=True, station__in=settled, on__range=(run.from_on, run.to_on)
     )
-    if run.purpose == Purpose.SUMMARY:
-        standing = standing.none()
-    new, old = _by_station_and_qca(fresh), _by_station_and_qca(standing)
+    return days.none() if run.purpose == Purpose.SUMMARY else days
+
+
+def _compare_with_current(run: Run) -> Iterator[_Reworked]:
+    parts = {part.station_id: part for part in run.parts.filter(status=RunPart.Status.SETTLED)}
+    old = _by_station_and_qca(_replaced_days(run))
+    new = _by_station_and_qca(AccountDay.objects.filter(part__run=run))
     overlapping = _overlapping_entries(run)
     objected = set(awaiting_version(run).values_list("part__station", "statement__party"))
-    if run.purpose != Purpose.SUMMARY:
-        standing.update(is_current=False)
-        fresh.update(is_current=True)
-        for listener in listeners:
-            listener(run)
-
-    drafts: dict[tuple[int, Statement | None], _Draft] = defaultdict(_Draft)
-    outdated: dict[tuple[int, Statement | None], list[RunPart]] = defaultdict(list)
     for key in sorted(new.keys() | old.keys() | {key for key in overlapping if key[0] in parts}):
-        (station_id, qca_id), entries = key, overlapping[key]
-        part, earlier = parts[station_id], next((it for it in entries if _is_of(run, it)), None)
-        if earlier is None and not (new[key] or old[key] or key in objected):
-            continue
-        previous = earlier.statement if earlier else None
-        changed = _changed(old[key], new[key])
-        reads_differently = earlier is None or _stated(earlier) != _figures(new[key].values())
-        if _is_restated(run, bool(changed) or key in objected, reads_differently):
-            drafts[qca_id, previous].add(part, old[key], new[key])
-            if replaced := _figures(day for on, day in old[key].items() if on in changed):
-                drafts[qca_id, previous].amended |= {
-                    it.statement for it in entries if it != earlier and replaced & _stated(it)
-                }
-        elif previous and reads_differently:
-            outdated[qca_id, previous].append(part)
-        if run.purpose != Purpose.SUMMARY:
-            _carry_on({on: old[key][on] for on in new[key].keys() - changed}, new[key])
-            _follow_with_depooling(entries, old[key], new[key], part)
-    for qca, held in held_parts(run).items():
-        tell_of_held(run, qca, held, now)
-        for (qca_id, _), draft in drafts.items():
-            if qca_id == qca.pk:
-                draft.held = held
-    # A station that another period's statement has corrected calls for no version by itself,
-    # but a version that is issued anyway must not repeat its old figures.
-    for version, draft in drafts.items():
-        draft.parts += outdated[version]
-    return [
-        _issue(run, qca_id, previous, draft, by, now)
-        for (qca_id, previous), draft in drafts.items()
-    ]
+        entries, is_objected_to = overlapping[key], key in objected
+        earlier = next((it for it in entries if _is_of(run, it)), None)
+        if earlier or new[key] or old[key] or is_objected_to:
+            yield _Reworked(
+                parts[key[0]], key[1], old[key], new[key], entries, earlier, is_objected_to
+            )
+
+
+def _statements_needed(run: Run, reworked: Iterable[_Reworked]) -> list[_NewStatement]:
+    """In the order of the first station that calls for each."""
+    needed: dict[tuple[int, Statement | None], _NewStatement] = {}
+    for each in sorted(reworked, key=lambda it: not it.needs_statement(run.purpose)):
+        key = (each.qca_id, each.earlier.statement if each.earlier else None)
+        if each.needs_statement(run.purpose):
+            needed.setdefault(key, _NewStatement(*key)).revised.append(each)
+        elif each.earlier and key in needed and each.reads_differently:
+            needed[key].corrected.append(each)
+    return list(needed.values())
+
+
+def _make_current(run: Run, reworked: Iterable[_Reworked]) -> None:
+    _replaced_days(run).update(is_current=False)
+    AccountDay.objects.filter(part__run=run).update(is_current=True)
+    for each in reworked:
+        _keep_statements_of_unchanged_days(each)
+        _follow_with_depooling(each)
+    for listener in listeners:
+        listener(run)
 
 
 def _by_station_and_qca(days: QuerySet[AccountDay]) -> dict[Key, Days]:
@@ -135,18 +175,6 @@ def _is_of(run: Run, entry: StatementEntry) -> bool:
     return (it.purpose, it.from_on, it.to_on) == (run.purpose, run.from_on, run.to_on)
 
 
-def _changed(old: Days, new: Days) -> set[tuple[str, date]]:
-    same = {key for key in old.keys() & new.keys() if old[key].digest == new[key].digest}
-    return (old.keys() | new.keys()) - same
-
-
-def _is_restated(run: Run, is_changed_or_objected_to: bool, reads_differently: bool) -> bool:
-    # A summary or a true-up is always issued once, and again if it would read differently.
-    if run.purpose == Purpose.SUMMARY:
-        return reads_differently
-    return is_changed_or_objected_to or (run.purpose == Purpose.TRUE_UP and reads_differently)
-
-
 def _figures(days: Iterable[AccountDay]) -> Figures:
     return {(day.sale, day.on, day.digest) for day in days}
 
@@ -161,30 +189,26 @@ def _stated(entry: StatementEntry) -> Figures:
     return _figures(_own_days(entry.statement).filter(part=entry.part_id))
 
 
-def _carry_on(unchanged: Days, new: Days) -> None:
+def _keep_statements_of_unchanged_days(reworked: _Reworked) -> None:
     """A day whose figures stand is still billed on the statement that first gave them."""
     stated_in: dict[int | None, list[int]] = defaultdict(list)
-    for key, day in unchanged.items():
-        stated_in[day.stated_in_id].append(new[key].pk)
+    for key in reworked.new.keys() - reworked.changed:
+        stated_in[reworked.old[key].stated_in_id].append(reworked.new[key].pk)
     for statement_id, day_ids in stated_in.items():
         AccountDay.objects.filter(pk__in=day_ids).update(stated_in=statement_id)
 
 
-def _follow_with_depooling(
-    entries: Iterable[StatementEntry], old: Days, new: Days, part: RunPart
-) -> None:
-    """Each statement whose account stands in this part takes the part's new shares of it."""
-    reshared_on = {
-        day.on
+def _follow_with_depooling(reworked: _Reworked) -> None:
+    """A statement whose account figures are unchanged takes the run's new shares of them."""
+    old, new, part = reworked.old, reworked.new, reworked.part
+    reshared = [
+        day
         for key, day in new.items()
         if key in old and old[key].depooling_digest != day.depooling_digest
-    }
-    unshared_on = {
-        day.on
-        for key, day in new.items()
-        if key in old and old[key].depooling_digest and not day.depooling_digest
-    }
-    for entry in entries:
+    ]
+    reshared_on = {day.on for day in reshared}
+    unshared_on = {day.on for day in reshared if not day.depooling_digest}
+    for entry in reworked.entries:
         from_on, to_on = entry.statement.from_on, entry.statement.to_on
         days = [day for day in new.values() if from_on <= day.on <= to_on]
         if (
@@ -197,9 +221,11 @@ def _follow_with_depooling(
 
 
 def _issue(
-    run: Run, qca_id: int, previous: Statement | None, draft: _Draft, by: Actor, now: datetime
+    run: Run, new: _NewStatement, held_codes: list[str], by: Actor, now: datetime
 ) -> Statement:
-    entries = list(_entries(draft.parts, previous))
+    qca_id, previous = new.qca_id, new.previous
+    parts = [each.part for each in (*new.revised, *new.corrected)]
+    entries = list(_entries(parts, previous))
     days = AccountDay.objects.filter(qca=qca_id)
     stated = days.filter(part__in=[entry.part_id for entry in entries])
     sums = totals(stated)
@@ -210,18 +236,18 @@ def _issue(
         payable_paise=sums["payable_paise"],
         receivable_paise=sums["receivable_paise"],
         waived_paise=sums["waived_paise"] or 0,
-        payable_change_paise=draft.payable_change_paise,
-        receivable_change_paise=draft.receivable_change_paise,
+        payable_change_paise=new.change_paise("payable_paise"),
+        receivable_change_paise=new.change_paise("receivable_paise"),
         previous=previous,
-        amends=draft.amended,
-        held_codes=[part.code for part in draft.held],
+        amends={statement for each in new.revised for statement in each.amended()},
+        held_codes=held_codes,
         repeated=_repeated(stated, previous),
         citations=rules_standing(run.state, run.from_on, run.to_on).citations,
         by=by,
         now=now,
     )
     if run.purpose != Purpose.SUMMARY:
-        days.filter(part__in=draft.parts, stated_in=None).update(stated_in=statement)
+        days.filter(part__in=parts, stated_in=None).update(stated_in=statement)
     if previous:
         previous.stated_days.filter(is_current=True).update(stated_in=statement)
         _keep_amendments(previous, statement)

@@ -24,7 +24,7 @@ from sldc_portal.settlement.models import (
 FIGURES = ("station", "sale", "on", "qca", "digest")
 
 
-class Change(NamedTuple):
+class UnseenChange(NamedTuple):
     part_id: int
     code: str
     from_on: date
@@ -55,7 +55,7 @@ def causes_by_statement(statements: Sequence[Statement]) -> dict[int, list[str]]
     changes = _unseen_by(RunPart.objects.filter(pk__in=entries.values("part")))
     if not changes:
         return {}
-    changes_of: dict[int, list[Change]] = defaultdict(list)
+    changes_of: dict[int, list[UnseenChange]] = defaultdict(list)
     for change in changes:
         changes_of[change.part_id].append(change)
     stated = AccountDay.objects.filter(part__in=changes_of)
@@ -119,7 +119,7 @@ def _parts_with(days: QuerySet[AccountDay], state: State) -> QuerySet[RunPart]:
     return RunPart.objects.filter(Exists(days.filter(part=OuterRef("pk"))), run__state=state)
 
 
-def _unseen_by(parts: QuerySet[RunPart]) -> list[Change]:
+def _unseen_by(parts: QuerySet[RunPart]) -> list[UnseenChange]:
     part = "station__run_parts"
     changes = InputChange.objects.filter(
         Q(to_on=None) | Q(to_on__gte=F(f"{part}__run__from_on")),
@@ -130,10 +130,12 @@ def _unseen_by(parts: QuerySet[RunPart]) -> list[Change]:
     columns = changes.values_list(
         "station__run_parts", "station__code", "from_on", "to_on", "what", "version"
     )
-    return [Change(*row) for row in columns]
+    return [UnseenChange(*row) for row in columns]
 
 
-def _stale(parts: QuerySet[RunPart], current: QuerySet[AccountDay]) -> Iterator[tuple[Day, Change]]:
+def _stale(
+    parts: QuerySet[RunPart], current: QuerySet[AccountDay]
+) -> Iterator[tuple[Day, UnseenChange]]:
     """Each day which still stands, with each change that reaches it."""
     changes = _unseen_by(parts)
     days: dict[int, list[Day]] = defaultdict(list)

@@ -3,20 +3,17 @@
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display, files
-from sldc_portal.core.pages import Link, list_page
+from sldc_portal.core.pages import Link, list_page, malformed, today
 from sldc_portal.deviation import charts, downloads
 from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.queries.blocks import blocks_of, explanation_of
 from sldc_portal.deviation.queries.comparison import differences
 from sldc_portal.deviation.queries.results import account_days, days_in_part, totals, totals_by
-from sldc_portal.deviation.tables.results import DifferenceTable
-from sldc_portal.deviation.views.malformed import malformed
-from sldc_portal.engine.blocks import day_of
+from sldc_portal.deviation.tables import DifferenceTable
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.versions import why_not_kept
 from sldc_portal.engine.wording import SALE_WORDS
@@ -40,7 +37,7 @@ def account(request: HttpRequest, actor: Actor, part: int) -> HttpResponseBase:
     first = rows[0]
     if (file_format := request.GET.get("export", "")) in files.SHEET_FORMATS:
         name = f"Blocks {first.part.code} {first.part.run.period}"
-        asked = downloads.AccountFile(part, sale, qca_code, file_format)
+        asked = downloads.BlockFile(part, sale, qca_code, file_format)
         return downloads.of_account(request, actor, asked, name)
     by_day = totals_by(days, "on")
     urls = {day.on: reverse("deviation:day", args=[day.pk]) for day in rows}
@@ -97,7 +94,7 @@ def _statement_of(day: AccountDay) -> Statement | None:
 
 def _object_url(actor: Actor, day: AccountDay, block: int) -> str:
     statement = _statement_of(day)
-    if not statement or not actor.can(OBJECT) or why_closed(statement, day_of(timezone.now())):
+    if not statement or not actor.can(OBJECT) or why_closed(statement, today()):
         return ""
     place = {"from_on": day.on, "to_on": day.on, "blocks": block}
     query = {"account": f"{day.part.code}/{day.sale}", **place}

@@ -6,13 +6,13 @@ from django_tables2 import RequestConfig
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.operations.seen import SeenInBooks
-from sldc_portal.billing.views.common import asked, link, page_of, pdf_of, standing, today
+from sldc_portal.billing.operations.ledger import SeenInBooks
+from sldc_portal.billing.views.common import asked, page_of, standing
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import SHEET_FORMATS
 from sldc_portal.core.forms import PeriodForm
-from sldc_portal.core.pages import Link, confirm_page, form_page, list_page, paginate
+from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, paginate, today
 from sldc_portal.deviation import tasks
 from sldc_portal.deviation.documents import energy_face
 from sldc_portal.deviation.energy import lines
@@ -28,11 +28,12 @@ from sldc_portal.deviation.forms import EnergyForm
 from sldc_portal.deviation.gaps import gaps_in_words
 from sldc_portal.deviation.permissions import ISSUE_ENERGY_ACCOUNTS, READ_ENERGY
 from sldc_portal.deviation.queries import energy, energy_accounts, visible
-from sldc_portal.deviation.tables.energy import (
+from sldc_portal.deviation.tables import (
     ContractEnergyTable,
     EnergyAccountFilter,
     EnergyAccountTable,
 )
+from sldc_portal.documents.rendering import download_paper
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.jobs.reports import ask
 
@@ -57,6 +58,8 @@ def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     is_asked = any(name in request.GET for name in EnergyForm.base_fields)
     buyer = None if is_asked else energy.opening_buyer(actor, month)
     form = EnergyForm(asked(request, **month._asdict(), buyer=buyer and buyer.code), actor=actor)
+    if not actor.is_sldc:
+        del form.fields["buyer"]
     context = {
         "title": "Buyers' energy" if actor.is_sldc else "Energy to pay for",
         "lead": "By contract, as approved so far: actual energy within the State, and scheduled "
@@ -140,7 +143,7 @@ def account_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseB
 
 @requires(READ_ENERGY)
 def account_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
-    return pdf_of(get_object_or_404(visible.energy_accounts(actor), pk=pk))
+    return download_paper(get_object_or_404(visible.energy_accounts(actor), pk=pk).pdf)
 
 
 @requires(ISSUE_ENERGY_ACCOUNTS)

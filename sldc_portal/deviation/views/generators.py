@@ -11,15 +11,16 @@ from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.operations.seen import SeenInBooks
-from sldc_portal.billing.queries import unpaid
+from sldc_portal.billing.operations.ledger import SeenInBooks
+from sldc_portal.billing.queries.balances import bills_with_waiting
 from sldc_portal.billing.state_settings import BillingSettings
-from sldc_portal.billing.views.common import asked, link, pdf_of, standing, today
+from sldc_portal.billing.views.common import asked, standing
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, submitting, today
 from sldc_portal.core.seen_forms import Opened
+from sldc_portal.deviation import tables
 from sldc_portal.deviation.documents import generator_statement_face, share_totals
 from sldc_portal.deviation.forms import CadenceForm, ChargeForm
 from sldc_portal.deviation.operations import generator_billing
@@ -30,7 +31,7 @@ from sldc_portal.deviation.permissions import (
 )
 from sldc_portal.deviation.queries import depooled, visible
 from sldc_portal.deviation.queries.batches import facts_of, previews
-from sldc_portal.deviation.tables import generators as tables
+from sldc_portal.documents.rendering import download_paper
 from sldc_portal.engine.units import rupees_from_paise
 from sldc_portal.registry.facts.rules import settings_on
 
@@ -75,7 +76,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
     return list_page(
         request,
         [share._asdict() for share in shares],
-        tables.ShareTable,
+        tables.StatedShareTable,
         title=f"{statement.get_cadence_display()} statement {statement}",
         lead=f"{statement.period}, from {statement.issuer_copy['name']} "
         f"to {statement.recipient_copy['name']}.",
@@ -89,7 +90,9 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
             **generator_statement_face(statement),
             "back": link(TITLE, "deviation:generator_statements"),
             "statement": statement,
-            "bills": unpaid.bills(actor, today()).filter(generator_statement=pk).order_by("pk"),
+            "bills": bills_with_waiting(actor, today())
+            .filter(generator_statement=pk)
+            .order_by("pk"),
             "standing": standing(statement),
             "chart": Chart(
                 "Share by day", "Rs", [display.day_and_month(it.first.on) for it in days], lines
@@ -100,7 +103,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
 
 @requires(READ_GENERATOR_STATEMENTS)
 def statement_pdf(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
-    return pdf_of(get_object_or_404(visible.generator_statements(actor), pk=pk))
+    return download_paper(get_object_or_404(visible.generator_statements(actor), pk=pk).pdf)
 
 
 @requires(BILL_GENERATORS)
@@ -174,13 +177,13 @@ def charge_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(BILL_GENERATORS)
 def new_charge(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def add(form: ChargeForm) -> HttpResponse:
-        fields = dict(form.cleaned_data)
-        fields["amount_paise"] = fields.pop("amount")
-        generator_billing.add_charge(**fields, by=actor, now=timezone.now())
-        messages.success(request, "The charge is added.")
-        return redirect("deviation:charges")
-
+    add = submitting(
+        request,
+        generator_billing.add_charge,
+        "The charge is added.",
+        then="deviation:charges",
+        by=actor,
+    )
     return form_page(
         request,
         ChargeForm,

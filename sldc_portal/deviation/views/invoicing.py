@@ -9,8 +9,9 @@ from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.operations.seen import SeenInBooks
-from sldc_portal.billing.views.common import issued_message, today
+from sldc_portal.billing.operations.ledger import SeenInBooks
+from sldc_portal.billing.views.common import issued_message
+from sldc_portal.core.pages import today
 from sldc_portal.core.seen import Moved, changes
 from sldc_portal.core.seen_forms import Opened
 from sldc_portal.deviation.operations import invoicing

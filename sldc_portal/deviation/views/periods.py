@@ -2,18 +2,16 @@ from dataclasses import replace
 from functools import partial
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import PeriodForm
-from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.core.pages import Link, form_page, list_page, malformed, submitting
 from sldc_portal.deviation.forms import StartRunForm
 from sldc_portal.deviation.queries import calendar
-from sldc_portal.deviation.tables.results import CalendarTable
-from sldc_portal.deviation.views.malformed import malformed
+from sldc_portal.deviation.tables import SettlementPeriodTable
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.periods import financial_year_label
 from sldc_portal.metering.queries.completeness import readiness
@@ -40,7 +38,7 @@ def period_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         periods,
-        CalendarTable,
+        SettlementPeriodTable,
         title="Settlement calendar",
         lead="Each period goes from a trial run, through a second officer’s approval and the time "
         "for objections, to a final statement.",
@@ -53,9 +51,7 @@ def period_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(START_RUN)
 def start(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def submit(form: StartRunForm) -> HttpResponse:
-        return redirect(start_run(**form.cleaned_data, by=actor, now=timezone.now()))
-
+    submit = submitting(request, start_run, by=actor)
     last = calendar.last_ended_period(actor.state, day_of(timezone.now()))
     initial = {**(last._asdict() if last else {}), **request.GET.dict()}
     period = PeriodForm(request.POST or initial)

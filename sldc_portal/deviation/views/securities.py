@@ -1,25 +1,22 @@
+from functools import partial
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
+from django.shortcuts import get_object_or_404, render
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.approvals.models import Proposal
 from sldc_portal.billing.models import Security
 from sldc_portal.billing.operations.ledger import ledger_of
 from sldc_portal.billing.queries import balances
-from sldc_portal.billing.views.common import link, today
 from sldc_portal.core import display
-from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.core.pages import Link, form_page, link, list_page, submitting, today
 from sldc_portal.core.seen import Seen
-from sldc_portal.deviation.forms import AmountForm, SecurityForm, TopUpForm
+from sldc_portal.deviation.forms import AmountForm, QcaSecurityForm, SecurityForm, TopUpForm
 from sldc_portal.deviation.operations import securities as operations
 from sldc_portal.deviation.permissions import GIVE_SECURITY, KEEP_SECURITY, READ_SECURITY
 from sldc_portal.deviation.queries import securities
-from sldc_portal.deviation.tables.securities import CoverTable, SecurityFilter, SecurityTable
+from sldc_portal.deviation.tables import CoverTable, SecurityFilter, SecurityTable
 
 
 def _adding(actor: Actor) -> list[Link]:
@@ -78,10 +75,8 @@ def security_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
     return render(request, "deviation/security.html", context)
 
 
-def _done(request: HttpRequest, result: Any) -> HttpResponse:
-    is_offer = isinstance(result, Proposal)
-    messages.success(request, "It counts once the SLDC approves it." if is_offer else "Recorded.")
-    return redirect(result)
+def _done(actor: Actor) -> str:
+    return "Recorded." if actor.is_sldc else "It counts once the SLDC approves it."
 
 
 def _back(security: Security) -> dict[str, Link]:
@@ -101,14 +96,11 @@ def _seen(actor: Actor, security: Security) -> Seen[Any]:
 
 @requires(GIVE_SECURITY)
 def new_security(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def lodge(form: SecurityForm) -> HttpResponse:
-        fields = {"qca": actor.organisation, **form.cleaned_data}
-        fields["amount_paise"] = fields.pop("amount")
-        return _done(request, operations.lodge_security(**fields, by=actor, now=timezone.now()))
-
+    own = {} if actor.is_sldc else {"qca": actor.organisation}
+    lodge = submitting(request, partial(operations.lodge_security, **own), _done(actor), by=actor)
     return form_page(
         request,
-        SecurityForm,
+        QcaSecurityForm if actor.is_sldc else SecurityForm,
         lodge,
         title="Add a security",
         button="Record" if actor.is_sldc else "Send to the SLDC",
@@ -120,17 +112,7 @@ def new_security(request: HttpRequest, actor: Actor) -> HttpResponse:
 @requires(GIVE_SECURITY)
 def top_up(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     security = get_object_or_404(securities.securities(actor), pk=pk)
-
-    def add(form: TopUpForm) -> HttpResponse:
-        result = operations.top_up_security(
-            security=security,
-            amount_paise=form.cleaned_data["amount"] or 0,
-            expires_on=form.cleaned_data["expires_on"],
-            by=actor,
-            now=timezone.now(),
-        )
-        return _done(request, result)
-
+    add = submitting(request, operations.top_up_security, _done(actor), security=security, by=actor)
     seen = _seen(actor, security)
     button = "Record" if actor.is_sldc else "Send to the SLDC"
     until = f", until {display.day(security.expires_on)}" if security.expires_on else ""
@@ -148,17 +130,14 @@ def top_up(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 
 
 @requires(KEEP_SECURITY)
-def lessen(request: HttpRequest, actor: Actor, pk: int, operation: Any, verb: str) -> HttpResponse:
-    """Draw or release."""
+def lessen(request: HttpRequest, actor: Actor, pk: int, verb: str) -> HttpResponse:
+    operation = {"Draw": operations.draw_security, "Release": operations.release_security}[verb]
     security = get_object_or_404(securities.securities(actor), pk=pk)
     seen = _seen(actor, security)
     cover = next(it for it in securities.covers(actor, today()) if it.qca == security.qca)
-
-    def submit(form: AmountForm) -> HttpResponse:
-        paise = form.cleaned_data["amount"]
-        operation(security=security, amount_paise=paise, by=actor, now=timezone.now())
-        return _done(request, security)
-
+    submit = submitting(
+        request, operation, _done(actor), then=security, security=security, by=actor
+    )
     held, overdue = map(display.rupees, (securities.amount_paise(security), cover.overdue_paise))
     lead = (
         f"This one holds {held}. {security.qca} has {overdue} overdue, and must keep "
@@ -166,7 +145,7 @@ def lessen(request: HttpRequest, actor: Actor, pk: int, operation: Any, verb: st
     )
     if reported_paise := balances.reported_paise(security.qca, actor.organisation):
         lead += f" It has reported paying {display.rupees(reported_paise)}, not yet confirmed."
-    if operation is operations.draw_security:
+    if verb == "Draw":
         lead += " What you draw pays its oldest bills today."
     else:
         lead += " What you release is no longer held, and cannot be drawn."

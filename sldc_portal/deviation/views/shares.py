@@ -4,20 +4,18 @@ from http import HTTPStatus
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.forms import PeriodForm
-from sldc_portal.core.pages import Link, list_page
+from sldc_portal.core.pages import Link, list_page, today
 from sldc_portal.deviation import charts, downloads
 from sldc_portal.deviation.forms import SharesForm
 from sldc_portal.deviation.permissions import VIEW_SHARES
 from sldc_portal.deviation.queries import shares
-from sldc_portal.deviation.reports import SHARES, Shares, SharesAsked
-from sldc_portal.deviation.tables.results import ShareDayTable, ShareTable
-from sldc_portal.engine.blocks import day_of
+from sldc_portal.deviation.reports import SHARES, ShareReport, SharesAsked
+from sldc_portal.deviation.tables import PlantShareTable, ShareDayTable
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.jobs.reports import ask
 from sldc_portal.settlement.queries.sums import sums_by
@@ -29,7 +27,7 @@ def _period_form(
     """The period asked for, or else the latest settled."""
     latest = {}
     if not request.GET.keys() & set(Period._fields):
-        latest = (shares.latest_period(actor) or month_of(day_of(timezone.now())))._asdict()
+        latest = (shares.latest_period(actor) or month_of(today()))._asdict()
     return form_class({**request.GET.dict(), **latest})
 
 
@@ -48,11 +46,11 @@ def share_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     answer = ask(request, actor, SHARES, SharesAsked(*period, words), form)
     if isinstance(answer, HttpResponseBase):
         return answer
-    found = answer.report or Shares([], [], [])
+    found = answer.report or ShareReport([], [], [])
     return list_page(
         request,
         found.by_plant,
-        partial(ShareTable, query=period._asdict()),
+        partial(PlantShareTable, query=period._asdict()),
         title=f"De-pooled shares: {display.period(*period)}",
         lead="Each plant’s part of its station’s deviation and charges, as they now stand.",
         empty="No plant with a share on these days matches."

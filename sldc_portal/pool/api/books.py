@@ -1,7 +1,6 @@
 from datetime import date
 from typing import Any
 
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import mixins, status
 from rest_framework.decorators import action
@@ -11,9 +10,11 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.billing.models import Posting
 from sldc_portal.billing.operations.ledger import ledger_of
+from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.api_versions import tagged
+from sldc_portal.core.pages import today
 from sldc_portal.core.seen import Seen
-from sldc_portal.pool import tables
+from sldc_portal.pool import forms, tables
 from sldc_portal.pool.api import serializers
 from sldc_portal.pool.models import MonthFigures, Payout, PoolEntry
 from sldc_portal.pool.operations import entries
@@ -25,10 +26,10 @@ from sldc_portal.pool.queries import cash, months
 from sldc_portal.pool.queries.certificates import certificates
 from sldc_portal.pool.queries.seen import figures_seen, plan_seen, shares_seen
 from sldc_portal.pool.queries.shares import entity_shares
-from sldc_portal.pool.views.common import today
 
 MONTH_PATTERN = r"(?:19|20)[0-9]{2}-(?:0[1-9]|1[0-2])"
 _MONTH = [OpenApiParameter("month", str, "path", description="As 2026-04.")]
+REASON = request_schema("PoolReason", forms.ReasonForm)
 
 
 def _first_day(month: str) -> date:
@@ -44,14 +45,6 @@ class PoolViewSet(PortalViewSet):
 
     def row_to_lock(self) -> Any:
         return ledger_of(self.actor.state)
-
-    def acting(self) -> dict[str, Any]:
-        return {"by": self.actor, "now": timezone.now()}
-
-    def asked(self, serializer_class: Any) -> Any:
-        serializer = serializer_class(data=self.request.query_params)
-        serializer.is_valid(raise_exception=True)
-        return serializer.validated_data
 
 
 class PositionViewSet(PoolViewSet):
@@ -85,9 +78,9 @@ class SubLedgerViewSet(PoolViewSet):
 
     serializer_class = serializers.PoolCollectionSerializer
 
-    @extend_schema(parameters=[serializers.PoolSubLedgerQuerySerializer])
+    @extend_schema(parameters=[request_schema("PoolSubLedgerQuery", forms.SubLedgerForm)])
     def list(self, request: Request) -> Response:
-        rows = cash.sub_ledger(self.actor, **self.asked(serializers.PoolSubLedgerQuerySerializer))
+        rows = cash.sub_ledger(self.actor, **valid_query(forms.SubLedgerForm, request))
         return self.paged(rows, self.serializer_class)
 
 
@@ -98,17 +91,17 @@ class EntryViewSet(PoolViewSet, ReadViewSet):
     serializer_class = serializers.PoolEntrySerializer
     filterset_class = tables.EntryFilter
 
-    @extend_schema(request=serializers.PoolNewEntrySerializer)
+    @extend_schema(request=request_schema("PoolNewEntry", forms.EntryForm))
     def create(self, request: Request) -> Response:
-        asked = self.validated(serializers.PoolNewEntrySerializer)
+        asked = self.given(forms.EntryForm)
         entry = entries.record_entry(**asked, **self.acting())
         return Response(self.get_serializer(entry).data, status.HTTP_201_CREATED)
 
-    @extend_schema(request=serializers.PoolReversalSerializer)
+    @extend_schema(request=request_schema("PoolReversal", forms.ReversalForm))
     @action(detail=True, methods=["post"])
     def reverse(self, request: Request, pk: str) -> Response:
         entry = self.get_object()
-        asked = self.validated(serializers.PoolReversalSerializer)
+        asked = self.given(forms.ReversalForm)
         reversal = entries.reverse_entry(entry=entry, **asked, **self.acting())
         return Response(self.get_serializer(reversal).data)
 
@@ -126,22 +119,23 @@ class PayoutViewSet(PoolViewSet, ReadViewSet):
     def seen(self) -> Seen[Any]:
         return plan_seen(self.actor)
 
+    @extend_schema(request=request_schema("PoolPayout", forms.OpenPayoutForm))
     def create(self, request: Request) -> Response:
         """It waits for a second officer. `If-Match` takes the `ETag` of `plan/`."""
-        payout = pay_out(**self.validated(self.serializer_class), **self.acting())
+        payout = pay_out(**self.given(forms.OpenPayoutForm), **self.acting())
         return Response(
             self.get_serializer(self.get_queryset().get(pk=payout.pk)).data, status.HTTP_201_CREATED
         )
 
     @extend_schema(
-        parameters=[serializers.PoolSumSerializer],
+        parameters=[request_schema("PoolSum", forms.SumForm)],
         responses=serializers.PoolShareSerializer(many=True),
         filters=False,
     )
     @action(detail=False)
     def plan(self, request: Request) -> Response:
         """The shares that a payout would have. Nothing is recorded."""
-        wanted_paise = self.asked(serializers.PoolSumSerializer).get("amount_paise")
+        wanted_paise = valid_query(forms.SumForm, request)["amount_paise"]
         seen = self.seen()
         shares = cash.affordable_shares(self.actor.state, wanted_paise)
         return tagged(self.paged(shares, serializers.PoolShareSerializer), seen)
@@ -165,15 +159,13 @@ class MonthViewSet(PoolViewSet):
     def seen(self) -> Seen[Any]:
         if self.action == "bill":
             return shares_seen(self.actor, _first_day(self.kwargs["month"]))
-        month = self.validated(serializers.PoolFiguresSerializer)["month"]
+        month = self.given(forms.MonthFiguresForm, partial=True)["month"]
         return figures_seen(self.actor, month.replace(day=1))
 
-    @extend_schema(request=serializers.PoolFiguresSerializer)
+    @extend_schema(request=request_schema("PoolFigures", forms.MonthFiguresForm))
     def create(self, request: Request) -> Response:
-        """`If-Match` takes the `ETag` of the month."""
-        entered = enter_figures(
-            **self.validated(serializers.PoolFiguresSerializer), **self.acting()
-        )
+        """A figure left out stands, and null clears it. `If-Match` takes the month's `ETag`."""
+        entered = enter_figures(**self.given(forms.MonthFiguresForm, partial=True), **self.acting())
         return Response(self._shown(entered.month), status.HTTP_201_CREATED)
 
     @extend_schema(parameters=_MONTH, responses=serializers.PoolSharesSerializer)
@@ -186,13 +178,13 @@ class MonthViewSet(PoolViewSet):
 
     @extend_schema(
         parameters=_MONTH,
-        request=serializers.PoolReasonSerializer,
+        request=REASON,
         responses={201: serializers.PoolProposalSerializer},
     )
     @action(detail=True, methods=["post"])
     def bill(self, request: Request, month: str) -> Response:
         """Send the bills for those shares to a second officer. `If-Match` is of `shares/`."""
-        asked = self.validated(serializers.PoolReasonSerializer)
+        asked = self.given(forms.ReasonForm)
         proposal = propose_share_bills(month=_first_day(month), **asked, **self.acting())
         return Response(serializers.PoolProposalSerializer(proposal).data, status.HTTP_201_CREATED)
 
@@ -209,9 +201,10 @@ class CertificateViewSet(PoolViewSet):
         return self.paged(certificates(self.actor.state, today()).months, self.serializer_class)
 
     @extend_schema(
-        request=serializers.PoolPurchaseSerializer, responses={201: serializers.PoolEntrySerializer}
+        request=request_schema("PoolPurchase", forms.PurchaseForm),
+        responses={201: serializers.PoolEntrySerializer},
     )
     def create(self, request: Request) -> Response:
-        asked = self.validated(serializers.PoolPurchaseSerializer)
+        asked = self.given(forms.PurchaseForm)
         entry = entries.buy_certificates(**asked, **self.acting())
         return Response(serializers.PoolEntrySerializer(entry).data, status.HTTP_201_CREATED)

@@ -1,5 +1,3 @@
-from typing import Any
-
 import django_filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
@@ -7,9 +5,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.core.api import DayField
+from sldc_portal.core.api import DayField, MwhField, Plain
+from sldc_portal.core.api_forms import request_schema
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import missing_days
@@ -18,36 +16,25 @@ from sldc_portal.formats.options import UNITS
 from sldc_portal.imports.api import OneFileSerializer, in_one_step
 from sldc_portal.pool import tables
 from sldc_portal.pool.api.books import PoolViewSet
-from sldc_portal.pool.api.fields import Mwh, Plain
+from sldc_portal.pool.forms import EntityForm
 from sldc_portal.pool.models import Entity, EntityDay
 from sldc_portal.pool.operations.entities import record_blocks, save_entity
-from sldc_portal.pool.queries.entities import billable, blocks_of, entities, entity_days
+from sldc_portal.pool.queries.entities import blocks_of, entities, entity_days
 from sldc_portal.pool.uploads import ENTITY_BLOCKS
+
+ENTITY = request_schema("PoolEntity", EntityForm)
 
 
 class PoolEntitySerializer(Plain):
-    id = serializers.IntegerField(read_only=True)
-    code = serializers.CharField(max_length=30)
-    name = serializers.CharField(max_length=200)
+    id = serializers.IntegerField()
+    code = serializers.CharField()
+    name = serializers.CharField()
     kind = serializers.ChoiceField(Entity.Kind.choices)
-    from_on = DayField()
-    to_on = DayField(required=False, allow_null=True)
+    from_on = serializers.DateField()
+    to_on = serializers.DateField(allow_null=True)
     organisation = serializers.CharField(
-        max_length=40,
-        required=False,
-        allow_null=True,
-        help_text="The code of the organisation to which its share is billed.",
+        source="organisation.code", allow_null=True, help_text="To which its share is billed."
     )
-
-    def to_representation(self, instance: Entity) -> dict[str, Any]:
-        code = instance.organisation.code if instance.organisation else None
-        return {**super().to_representation(instance), "organisation": code}
-
-    def validate_organisation(self, code: str | None) -> Organisation | None:
-        found = billable(self.context["view"].actor).filter(code__iexact=code or "").first()
-        if code and not found:
-            raise serializers.ValidationError("No DISCOM, consumer or generator has this code.")
-        return found
 
 
 class PoolEntityDaySerializer(Plain):
@@ -55,16 +42,16 @@ class PoolEntityDaySerializer(Plain):
     entity = serializers.CharField(source="entity.code")
     on = serializers.DateField()
     missing_blocks = serializers.IntegerField()
-    schedule_mwh = Mwh(source="schedule_wh", allow_null=True)
-    actual_mwh = Mwh(source="actual_wh", allow_null=True)
-    deviation_mwh = Mwh(source="deviation_wh", allow_null=True)
+    schedule_mwh = MwhField(source="schedule_wh", allow_null=True)
+    actual_mwh = MwhField(source="actual_wh", allow_null=True)
+    deviation_mwh = MwhField(source="deviation_wh", allow_null=True)
 
 
 class PoolBlockSerializer(Plain):
     block = serializers.IntegerField(min_value=1, max_value=BLOCKS_PER_DAY)
-    schedule_mwh = Mwh(source="schedule_wh")
-    actual_mwh = Mwh(source="actual_wh")
-    deviation_mwh = Mwh(source="deviation_wh", read_only=True)
+    schedule_mwh = MwhField(source="schedule_wh")
+    actual_mwh = MwhField(source="actual_wh")
+    deviation_mwh = MwhField(source="deviation_wh", read_only=True)
 
 
 class PoolNewDaySerializer(Plain):
@@ -102,14 +89,16 @@ class EntityViewSet(PoolViewSet, ReadViewSet):
     serializer_class = PoolEntitySerializer
     filterset_class = tables.EntityFilter
 
+    @extend_schema(request=ENTITY)
     def create(self, request: Request) -> Response:
-        entity = save_entity(**self.validated(PoolEntitySerializer), **self.acting())
+        entity = save_entity(**self.given(EntityForm, actor=self.actor), **self.acting())
         return Response(self.get_serializer(entity).data, status.HTTP_201_CREATED)
 
+    @extend_schema(request=ENTITY)
     def partial_update(self, request: Request, pk: str) -> Response:
-        entity, asked = self.get_object(), self.get_serializer(data=request.data, partial=True)
-        asked.is_valid(raise_exception=True)
-        saved = save_entity(entity=entity, **asked.validated_data, **self.acting())
+        entity = self.get_object()
+        asked = self.given(EntityForm, partial=True, actor=self.actor, initial=vars(entity))
+        saved = save_entity(entity=entity, **asked, **self.acting())
         return Response(self.get_serializer(saved).data)
 
 

@@ -1,32 +1,26 @@
-from typing import Any
-
 from rest_framework import serializers
 
-from sldc_portal.core.api import DayField
-from sldc_portal.pool.api.fields import Mwh, Plain, Rupees, month_field
-from sldc_portal.pool.forms import ENTRY_KINDS, LARGEST_COUNT
+from sldc_portal.core.api import MwhField, Plain, RupeesField
 from sldc_portal.pool.models import Certificate, PoolEntry
-from sldc_portal.pool.state_settings import Stage
-
-_OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
+from sldc_portal.pool.state_settings import PoolStage
 
 
 class PoolCertificatePositionSerializer(Plain):
     certificate = serializers.ChoiceField(Certificate.choices)
-    carried_mwh = Mwh(source="carried_wh")
+    carried_mwh = MwhField(source="carried_wh")
     to_buy = serializers.IntegerField()
     bought = serializers.IntegerField()
     bought_ahead = serializers.IntegerField()
-    cost_rs = Rupees(source="cost_paise")
+    cost_rs = RupeesField(source="cost_paise")
 
 
 class PoolPositionSerializer(Plain):
-    bank_rs = Rupees(source="funds.bank_paise")
-    unconfirmed_rs = Rupees(source="funds.unconfirmed_paise")
-    held_for_others_rs = Rupees(source="funds.held_for_others_paise")
-    free_rs = Rupees(source="funds.free_paise")
-    to_collect_rs = Rupees(source="to_collect_paise")
-    to_pay_rs = Rupees(source="to_pay_paise")
+    bank_rs = RupeesField(source="funds.bank_paise")
+    unconfirmed_rs = RupeesField(source="funds.unconfirmed_paise")
+    held_for_others_rs = RupeesField(source="funds.held_for_others_paise")
+    free_rs = RupeesField(source="funds.free_paise")
+    to_collect_rs = RupeesField(source="to_collect_paise")
+    to_pay_rs = RupeesField(source="to_pay_paise")
     certificates = PoolCertificatePositionSerializer(many=True)
 
 
@@ -34,63 +28,36 @@ class PoolCashSerializer(Plain):
     on = serializers.DateField(source="entry.on")
     narration = serializers.CharField(source="entry.narration")
     party = serializers.CharField(source="party_name", allow_null=True)
-    received_rs = Rupees(source="received_paise", allow_null=True)
-    paid_rs = Rupees(source="paid_paise", allow_null=True)
-
-
-class PoolSubLedgerQuerySerializer(Plain):
-    by = serializers.ChoiceField(["party", "month"], required=False)
-    from_on = DayField(required=False)
-    to_on = DayField(required=False)
+    received_rs = RupeesField(source="received_paise", allow_null=True)
+    paid_rs = RupeesField(source="paid_paise", allow_null=True)
 
 
 class PoolCollectionSerializer(Plain):
     party = serializers.CharField(allow_null=True)
-    month = month_field(allow_null=True)
-    payable_rs = Rupees(source="payable_paise")
-    collected_rs = Rupees(source="collected_paise")
-    to_collect_rs = Rupees(source="to_collect_paise")
-    receivable_rs = Rupees(source="receivable_paise")
-    paid_out_rs = Rupees(source="paid_out_paise")
-    to_pay_rs = Rupees(source="to_pay_paise")
-    interest_rs = Rupees(source="interest_paise")
-    collecting_rs = Rupees(source="collecting_paise", help_text="Of to_collect_rs, what waits.")
-    paying_rs = Rupees(source="paying_paise", help_text="Of to_pay_rs, what waits.")
+    month = serializers.DateField(format="%Y-%m", help_text="As 2026-04.", allow_null=True)
+    payable_rs = RupeesField(source="payable_paise")
+    collected_rs = RupeesField(source="collected_paise")
+    to_collect_rs = RupeesField(source="to_collect_paise")
+    receivable_rs = RupeesField(source="receivable_paise")
+    paid_out_rs = RupeesField(source="paid_out_paise")
+    to_pay_rs = RupeesField(source="to_pay_paise")
+    interest_rs = RupeesField(source="interest_paise")
+    collecting_rs = RupeesField(
+        source="collecting_paise", help_text="Of to_collect_rs, what waits."
+    )
+    paying_rs = RupeesField(source="paying_paise", help_text="Of to_pay_rs, what waits.")
 
 
-class _MoneySerializer(Plain):
-    on = DayField()
-    amount_rs = Rupees(source="amount_paise")
-    reference = serializers.CharField(max_length=100)
-    remarks = serializers.CharField(max_length=500, required=False, allow_blank=True)
-
-
-class PoolNewEntrySerializer(_MoneySerializer):
-    kind = serializers.ChoiceField(ENTRY_KINDS)
-
-
-class PoolPurchaseSerializer(_MoneySerializer):
-    certificate = serializers.ChoiceField(Certificate.choices)
-    count = serializers.IntegerField(min_value=1, max_value=LARGEST_COUNT)
-
-
-class PoolEntrySerializer(_MoneySerializer):
+class PoolEntrySerializer(Plain):
     id = serializers.IntegerField()
+    on = serializers.DateField()
+    amount_rs = RupeesField(source="amount_paise")
+    reference = serializers.CharField()
+    remarks = serializers.CharField()
     kind = serializers.ChoiceField(PoolEntry.Kind.choices)
     certificate = serializers.CharField(allow_blank=True)
     certificate_count = serializers.IntegerField(allow_null=True)
     reverses = serializers.IntegerField(source="reverses_id", allow_null=True)
-
-
-class PoolReasonSerializer(Plain):
-    reason = serializers.CharField(max_length=500)
-
-
-class PoolReversalSerializer(PoolReasonSerializer):
-    """With a right amount or day, the entry is also recorded again."""
-
-    right_amount_rs = Rupees(source="right_amount_paise", required=False)
-    right_on = DayField(required=False)
 
 
 class PoolProposalSerializer(Plain):
@@ -99,57 +66,45 @@ class PoolProposalSerializer(Plain):
 
 class PoolShareSerializer(Plain):
     payee = serializers.CharField(source="payee.code")
-    owed_rs = Rupees(source="owed_paise")
-    amount_rs = Rupees(source="amount_paise")
-    left_rs = Rupees(source="left_paise")
+    owed_rs = RupeesField(source="owed_paise")
+    amount_rs = RupeesField(source="amount_paise")
+    left_rs = RupeesField(source="left_paise")
     payment = serializers.IntegerField(source="payment_id", allow_null=True)
 
 
-class PoolSumSerializer(Plain):
-    amount_rs = Rupees(source="amount_paise", required=False, help_text="By default, all it can.")
-
-
-class PoolPayoutSerializer(PoolSumSerializer):
-    id = serializers.IntegerField(read_only=True)
-    paid_on = DayField()
-    reference = serializers.CharField(max_length=100)
-    owed_rs = Rupees(
-        source="owed_paise", required=False, help_text="If given, it must still be the total owed."
-    )
-    shares = PoolShareSerializer(many=True, read_only=True)
-    paid_rs = Rupees(source="paid_paise", read_only=True, help_text="Confirmed by its payees.")
-    waiting_rs = Rupees(
-        source="waiting_paise", read_only=True, help_text="Yet to be approved or confirmed."
-    )
+class PoolPayoutSerializer(Plain):
+    id = serializers.IntegerField()
+    amount_rs = RupeesField(source="amount_paise")
+    paid_on = serializers.DateField()
+    reference = serializers.CharField()
+    owed_rs = RupeesField(source="owed_paise")
+    shares = PoolShareSerializer(many=True)
+    paid_rs = RupeesField(source="paid_paise", help_text="Confirmed by its payees.")
+    waiting_rs = RupeesField(source="waiting_paise", help_text="Yet to be approved or confirmed.")
     proposal = serializers.IntegerField(
-        source="proposal_id",
-        read_only=True,
-        allow_null=True,
-        help_text="For a second officer to approve.",
+        source="proposal_id", allow_null=True, help_text="For a second officer to approve."
     )
 
 
 class PoolFiguresSerializer(Plain):
-    """A figure that is left out stands as it was, and null clears it."""
-
-    month = month_field()
-    boundary_rs = Rupees(source="boundary_paise", help_text="D", **_OPTIONAL)
-    others_net_rs = Rupees(source="others_net_paise", help_text="D1", **_OPTIONAL)
-    discom_mwh = Mwh(source="discom_wh", **_OPTIONAL)
-    consumer_mwh = Mwh(source="consumer_wh", **_OPTIONAL)
-    conventional_mwh = Mwh(source="conventional_wh", **_OPTIONAL)
-    outside_net_rs = Rupees(source="outside_net_paise", **_OPTIONAL)
-    outside_deviation_mwh = Mwh(source="outside_deviation_wh", **_OPTIONAL)
-    outside_solar_mwh = Mwh(source="outside_solar_wh", **_OPTIONAL)
-    outside_non_solar_mwh = Mwh(source="outside_non_solar_wh", **_OPTIONAL)
+    month = serializers.DateField(format="%Y-%m", help_text="As 2026-04.")
+    boundary_rs = RupeesField(source="boundary_paise", help_text="D", allow_null=True)
+    others_net_rs = RupeesField(source="others_net_paise", help_text="D1", allow_null=True)
+    discom_mwh = MwhField(source="discom_wh", allow_null=True)
+    consumer_mwh = MwhField(source="consumer_wh", allow_null=True)
+    conventional_mwh = MwhField(source="conventional_wh", allow_null=True)
+    outside_net_rs = RupeesField(source="outside_net_paise", allow_null=True)
+    outside_deviation_mwh = MwhField(source="outside_deviation_wh", allow_null=True)
+    outside_solar_mwh = MwhField(source="outside_solar_wh", allow_null=True)
+    outside_non_solar_mwh = MwhField(source="outside_non_solar_wh", allow_null=True)
     basis = serializers.CharField(max_length=300, help_text="Where the figures come from.")
 
 
 class PoolClassSerializer(Plain):
     entity_class = serializers.CharField()
-    deviation_mwh = Mwh(source="deviation_wh", allow_null=True)
+    deviation_mwh = MwhField(source="deviation_wh", allow_null=True)
     basis = serializers.CharField()
-    share_rs = Rupees(source="share_paise", allow_null=True)
+    share_rs = RupeesField(source="share_paise", allow_null=True)
 
 
 class PoolShareBillSerializer(Plain):
@@ -159,9 +114,11 @@ class PoolShareBillSerializer(Plain):
 
 class PoolEntityShareSerializer(Plain):
     entity = serializers.CharField(source="entity.code")
-    deviation_mwh = Mwh(source="deviation_wh", allow_null=True)
-    share_rs = Rupees(source="share_paise", allow_null=True, help_text="Below zero if it receives.")
-    billed_rs = Rupees(source="billed_paise")
+    deviation_mwh = MwhField(source="deviation_wh", allow_null=True)
+    share_rs = RupeesField(
+        source="share_paise", allow_null=True, help_text="Below zero if it receives."
+    )
+    billed_rs = RupeesField(source="billed_paise")
     bills = PoolShareBillSerializer(many=True)
 
 
@@ -171,13 +128,15 @@ class PoolSharesSerializer(Plain):
 
 
 class PoolMonthTotalsSerializer(Plain):
-    boundary_rs = Rupees(source="boundary_paise", allow_null=True, help_text="D")
-    renewables_share_rs = Rupees(source="renewables_share_paise", allow_null=True, help_text="D4")
-    others_net_rs = Rupees(source="others_net_paise", allow_null=True, help_text="D1")
-    renewables_net_rs = Rupees(source="renewables_net_paise", allow_null=True, help_text="R1")
-    deficit_rs = Rupees(source="deficit_paise", allow_null=True)
-    month = month_field()
-    stage = serializers.ChoiceField(Stage.choices)
+    boundary_rs = RupeesField(source="boundary_paise", allow_null=True, help_text="D")
+    renewables_share_rs = RupeesField(
+        source="renewables_share_paise", allow_null=True, help_text="D4"
+    )
+    others_net_rs = RupeesField(source="others_net_paise", allow_null=True, help_text="D1")
+    renewables_net_rs = RupeesField(source="renewables_net_paise", allow_null=True, help_text="R1")
+    deficit_rs = RupeesField(source="deficit_paise", allow_null=True)
+    month = serializers.DateField(format="%Y-%m", help_text="As 2026-04.")
+    stage = serializers.ChoiceField(PoolStage.choices)
 
 
 class PoolMonthSerializer(PoolMonthTotalsSerializer):
@@ -189,10 +148,10 @@ class PoolMonthSerializer(PoolMonthTotalsSerializer):
 
 
 class PoolNettingSerializer(Plain):
-    month = month_field()
+    month = serializers.DateField(format="%Y-%m", help_text="As 2026-04.")
     certificate = serializers.ChoiceField(Certificate.choices)
     status = serializers.CharField()
-    brought_mwh = Mwh(source="netting.brought_wh", allow_null=True)
-    deviation_mwh = Mwh(source="netting.deviation_wh", allow_null=True)
+    brought_mwh = MwhField(source="netting.brought_wh", allow_null=True)
+    deviation_mwh = MwhField(source="netting.deviation_wh", allow_null=True)
     to_buy = serializers.IntegerField(source="netting.to_buy", allow_null=True)
-    carried_mwh = Mwh(source="netting.carried_wh", allow_null=True)
+    carried_mwh = MwhField(source="netting.carried_wh", allow_null=True)

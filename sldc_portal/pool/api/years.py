@@ -10,21 +10,21 @@ from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from sldc_portal.core.api import MwhField, Plain, RupeesField
 from sldc_portal.core.api_queries import DeclaredQueries
 from sldc_portal.core.files import CONTENT_TYPES
+from sldc_portal.core.pages import today
 from sldc_portal.pool import lines, presenting, tables
-from sldc_portal.pool.api.books import PoolViewSet
-from sldc_portal.pool.api.fields import Mwh, Plain, Rupees
+from sldc_portal.pool.api.books import REASON, PoolViewSet
 from sldc_portal.pool.api.serializers import (
     PoolMonthTotalsSerializer,
     PoolProposalSerializer,
-    PoolReasonSerializer,
 )
+from sldc_portal.pool.forms import ReasonForm
 from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.operations.closing import propose_closing
 from sldc_portal.pool.queries import public
 from sldc_portal.pool.queries.annual import Year, years
-from sldc_portal.pool.views.common import today
 from sldc_portal.pool.views.public import publishing_state_or_404
 from sldc_portal.pool.views.years import pdf_of, workbook_of, year_or_404
 from sldc_portal.settlement.models import AccountDay
@@ -54,7 +54,7 @@ class PoolYearSerializer(Plain):
     name = serializers.CharField(source="account.label")
     status = serializers.CharField()
     number = serializers.CharField(source="closed.number", allow_null=True)
-    claim_rs = Rupees(source="account.claim_paise", help_text="With the adjustments.")
+    claim_rs = RupeesField(source="account.claim_paise", help_text="With the adjustments.")
     obstacles = serializers.ListField(child=serializers.CharField())
     notes = serializers.ListField(child=serializers.CharField(), source="account.notes")
     months = PoolMonthTotalsSerializer(many=True, source="account.months")
@@ -100,13 +100,11 @@ class YearViewSet(PoolViewSet):
     def retrieve(self, request: Request, year: str) -> Response:
         return Response(PoolYearSerializer(year_or_404(self.actor, int(year))).data)
 
-    @extend_schema(
-        parameters=_YEAR, request=PoolReasonSerializer, responses={201: PoolProposalSerializer}
-    )
+    @extend_schema(parameters=_YEAR, request=REASON, responses={201: PoolProposalSerializer})
     @action(detail=True, methods=["post"])
     def close(self, request: Request, year: str) -> Response:
         found = year_or_404(self.actor, int(year))
-        asked = self.validated(PoolReasonSerializer)
+        asked = self.given(ReasonForm)
         proposal = propose_closing(year=found.account.year, **asked, **self.acting())
         return Response(PoolProposalSerializer(proposal).data, status.HTTP_201_CREATED)
 
@@ -126,11 +124,11 @@ class PoolSummarySerializer(Plain):
     name = serializers.CharField()
     from_on = serializers.DateField()
     to_on = serializers.DateField()
-    schedule_mwh = Mwh(source="scheduled_wh")
-    actual_mwh = Mwh(source="generated_wh")
-    deviation_mwh = Mwh(source="net_deviation_wh")
-    payable_rs = Rupees(source="to_pool_paise", allow_null=True)
-    receivable_rs = Rupees(source="from_pool_paise", allow_null=True)
+    schedule_mwh = MwhField(source="scheduled_wh")
+    actual_mwh = MwhField(source="generated_wh")
+    deviation_mwh = MwhField(source="net_deviation_wh")
+    payable_rs = RupeesField(source="to_pool_paise", allow_null=True)
+    receivable_rs = RupeesField(source="from_pool_paise", allow_null=True)
     status = serializers.SerializerMethodField()
 
     def get_status(self, row: dict[str, Any]) -> str:

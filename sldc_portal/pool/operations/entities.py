@@ -41,7 +41,7 @@ Days = dict[tuple[Entity, date], SentDay]
 
 
 @dataclass(frozen=True, eq=False)
-class Change:
+class DayChange:
     entity: Entity
     on: date
     before: Series
@@ -59,7 +59,7 @@ class Recorded:
     warnings: Sequence[str] = ()
 
     @classmethod
-    def of(cls, changes: Sequence[Change]) -> Self:
+    def of(cls, changes: Sequence[DayChange]) -> Self:
         new = sum(bool((each.before == MISSING).all()) for each in changes)
         same = sum(np.array_equal(each.before, each.after) for each in changes)
         incomplete = sum(MISSING in each.after for each in changes)
@@ -147,7 +147,7 @@ def _fault(day: EntityBlocks, entity: Entity | None, chosen: Entity | None, toda
 
 
 @transaction.atomic
-def save_days(days: Days, *, by: Actor, now: datetime) -> list[Change]:
+def save_days(days: Days, *, by: Actor, now: datetime) -> list[DayChange]:
     by.require(KEEP_POOL)
     lock_ledger(by.state)
     span = (min(on for _, on in days), max(on for _, on in days))
@@ -161,7 +161,7 @@ def save_days(days: Days, *, by: Actor, now: datetime) -> list[Change]:
         new = int((is_given & (before[0] == MISSING)).sum())
         written = int((before != after).any(axis=0).sum())
         counts = (new, written - new, int(is_given.sum()) - written)
-        changes.append(Change(entity, on, before, after, counts))
+        changes.append(DayChange(entity, on, before, after, counts))
         if written:
             fresh.append(_day(entity, on, after, source.file if source else None, now))
             replaced_ids += [old.pk] if old else []

@@ -6,7 +6,7 @@ from django.db import transaction
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.models import Head, Posting
+from sldc_portal.billing.models import LedgerHead, Posting
 from sldc_portal.billing.operations import ledger
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
@@ -156,7 +156,7 @@ def _record(entry: PoolEntry, reference: str, by: Actor, now: datetime) -> PoolE
 
 def _post(entry: PoolEntry, narration: str, action: str, by: Actor, now: datetime) -> PoolEntry:
     postings = [
-        Posting(owner=by.organisation, head=Head.BANK, amount_paise=entry.bank_paise),
+        Posting(owner=by.organisation, head=LedgerHead.BANK, amount_paise=entry.bank_paise),
         Posting(owner=by.organisation, head=entry.kind, amount_paise=-entry.bank_paise),
     ]
     entry.state, entry.ledger_entry = by.state, ledger.post(narration, entry.on, postings)

@@ -73,7 +73,7 @@ def _check(payout: Payout, asked_paise: int | None, seen_owed_paise: int | None)
         )
     if asked_paise is not None and not 0 < asked_paise <= payout.owed_paise:
         raise Refused(
-            f"The amount must be above zero, and at most the {owed} owed.", field="amount"
+            f"The amount must be above zero, and at most the {owed} owed.", field="amount_paise"
         )
 
 

@@ -11,8 +11,8 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.billing.differences import Billed, bill_difference
-from sldc_portal.billing.drafts import Draft
-from sldc_portal.billing.models import Column
+from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.models import BillColumn
 from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.billing.queries.fitness import require_fit
@@ -91,21 +91,25 @@ def _issue(proposal: Proposal, by: Actor, now: datetime) -> None:
         BilledShare.objects.create(entity=share.entity, month=month.month, bill=bill)
 
 
-def _drafts(month: PoolMonth, due: list[EntityShare], by: Actor) -> list[tuple[EntityShare, Draft]]:
+def _drafts(
+    month: PoolMonth, due: list[EntityShare], by: Actor
+) -> list[tuple[EntityShare, DraftBill]]:
     return [
         (share, draft)
         for share in due
-        for column in Column
+        for column in BillColumn
         if (draft := _difference(month, share, column, by))
     ]
 
 
-def _difference(month: PoolMonth, share: EntityShare, column: Column, by: Actor) -> Draft | None:
+def _difference(
+    month: PoolMonth, share: EntityShare, column: BillColumn, by: Actor
+) -> DraftBill | None:
     net_paise, recipient = share.share_paise or 0, share.entity.organisation
-    paise = max(0, net_paise if column == Column.PAYABLE else -net_paise)
+    paise = max(0, net_paise if column == BillColumn.PAYABLE else -net_paise)
     if recipient is None:
         return None
-    draft = Draft(
+    draft = DraftBill(
         issuer=by.organisation,
         recipient=recipient,
         column=column,

@@ -10,7 +10,7 @@ from django.db.models import F, Sum
 from django.urls import reverse
 
 from sldc_portal.accounts.models import State
-from sldc_portal.billing.models import BilledDay, Head, Matter
+from sldc_portal.billing.models import BilledDay, LedgerHead, Matter
 from sldc_portal.billing.queries.balances import total
 from sldc_portal.core import display
 from sldc_portal.engine.periods import Period, financial_year, financial_year_label, year_of
@@ -181,7 +181,9 @@ class _Books:
         elif year == self.years.start:
             opening_paise = 0
         else:
-            opening_paise = total(postings.filter(head=Head.BANK, entry__on__lt=period.from_on))
+            opening_paise = total(
+                postings.filter(head=LedgerHead.BANK, entry__on__lt=period.from_on)
+            )
         carried_wh = {
             f"{each.certificate}_carried": each.netting.carried_wh
             for each in reversed(self._certificates.months)
@@ -189,9 +191,9 @@ class _Books:
         }
         return dict.fromkeys((line.key for line in lines.BALANCES), 0) | {
             "opening_bank": opening_paise,
-            "closing_bank": at_end[Head.BANK],
-            "debtors": at_end[Head.DEBTORS],
-            "creditors": -at_end[Head.CREDITORS],
+            "closing_bank": at_end[LedgerHead.BANK],
+            "debtors": at_end[LedgerHead.DEBTORS],
+            "creditors": -at_end[LedgerHead.CREDITORS],
             **carried_wh,
         }
 
@@ -275,8 +277,10 @@ def _net_paise(billed: Iterable[_BilledDays]) -> int:
 def _billed(state: State, year: int, billed: list[_BilledDays]) -> dict[str, int]:
     period, own = period_of(year), [each for each in billed if each.year == year]
     on_bills = cash.postings(state).filter(entry__on__range=period, entry__bill__isnull=False)
-    heads = cash.sums_by(on_bills.exclude(head__in=[Head.DEBTORS, Head.CREDITORS]), "head")
-    named = (Head.DEVIATION, BOUNDARY_SHARE, Head.INTEREST, Head.TAX)
+    heads = cash.sums_by(
+        on_bills.exclude(head__in=[LedgerHead.DEBTORS, LedgerHead.CREDITORS]), "head"
+    )
+    named = (LedgerHead.DEVIATION, BOUNDARY_SHARE, LedgerHead.INTEREST, LedgerHead.TAX)
     return {
         "billed_for_year": _net_paise(own),
         "billed_later": _net_paise(each for each in own if each.issued_on > period.to_on),
@@ -289,7 +293,7 @@ def _billed(state: State, year: int, billed: list[_BilledDays]) -> dict[str, int
 
 
 def _cash(state: State, period: Period, *, is_first: bool) -> dict[str, int]:
-    bank = cash.postings(state).filter(head=Head.BANK)
+    bank = cash.postings(state).filter(head=LedgerHead.BANK)
     within = bank.filter(entry__on__range=period)
     kinds = cash.sums_by(within, "entry__pool_entry__kind")
     found = {it.value: kinds[it] * (1 if it in PoolEntry.RECEIPTS else -1) for it in PoolEntry.Kind}

@@ -16,7 +16,7 @@ from sldc_portal.billing.models import (
     Allocation,
     Bill,
     BillLine,
-    Head,
+    LedgerHead,
     Matter,
     Payment,
     Posting,
@@ -63,7 +63,7 @@ def cash_book(actor: Actor) -> QuerySet[Posting]:
     )
     return (
         postings(actor.state)
-        .filter(head=Head.BANK)
+        .filter(head=LedgerHead.BANK)
         .select_related("entry__payment", "entry__pool_entry")
         .annotate(
             party_name=party,
@@ -83,7 +83,9 @@ class CashMonth:
 
 
 def cash_months(actor: Actor) -> list[CashMonth]:
-    rows = postings(actor.state).filter(head=Head.BANK).annotate(month=TruncMonth("entry__on"))
+    rows = (
+        postings(actor.state).filter(head=LedgerHead.BANK).annotate(month=TruncMonth("entry__on"))
+    )
     sums = rows.values_list("month").annotate(
         received=Sum("amount_paise", filter=Q(amount_paise__gt=0), default=0),
         paid=Sum("amount_paise", filter=Q(amount_paise__lt=0), default=0),
@@ -126,7 +128,7 @@ def funds(state: State) -> Funds:
 
 def daily_funds(state: State) -> dict[date, Funds]:
     """At the end of each day on which they moved, in order."""
-    bank = postings(state).filter(head=Head.BANK)
+    bank = postings(state).filter(head=LedgerHead.BANK)
     moved = sums_by(bank, "entry__on")
     received = sums_by(bank.filter(account__creditor=F("owner")), "entry__on")
     # A refund is left out: it comes from an advance, which is set aside already.
@@ -185,9 +187,9 @@ def _collected_for_pool(state: State) -> Counter[date]:
     """By day, without the tax."""
     bills = pool_bills(state).filter(account__creditor=F("issuer"))
     paid = Allocation.objects.filter(bill__in=bills, payment__isnull=False)
-    tax_paise = sums_by(BillLine.objects.filter(bill__in=bills, head=Head.TAX), "bill")
+    tax_paise = sums_by(BillLine.objects.filter(bill__in=bills, head=LedgerHead.TAX), "bill")
     collected = sums_by(paid, "on")
-    taxed = paid.filter(bill__in=BillLine.objects.filter(head=Head.TAX).values("bill"))
+    taxed = paid.filter(bill__in=BillLine.objects.filter(head=LedgerHead.TAX).values("bill"))
     so_far: Counter[int] = Counter()
     for on, bill_id, billed_paise, paise in (
         taxed.values_list("on", "bill", "bill__amount_paise", "amount_paise") if tax_paise else ()

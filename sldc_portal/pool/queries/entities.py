@@ -35,19 +35,19 @@ def entity_days(actor: Actor) -> QuerySet[EntityDay]:
 
 
 @dataclass(frozen=True)
-class Block:
+class BlockDeviation:
     block: int
     schedule_wh: int | None
     actual_wh: int | None
     deviation_wh: int | None
 
 
-def blocks_of(day: EntityDay) -> list[Block]:
+def blocks_of(day: EntityDay) -> list[BlockDeviation]:
     pairs = zip(map(int, day.block_schedule_wh), map(int, day.block_actual_wh), strict=True)
     return [
-        Block(block, None, None, None)
+        BlockDeviation(block, None, None, None)
         if actual_wh == MISSING
-        else Block(block, schedule_wh, actual_wh, actual_wh - schedule_wh)
+        else BlockDeviation(block, schedule_wh, actual_wh, actual_wh - schedule_wh)
         for block, (schedule_wh, actual_wh) in enumerate(pairs, start=1)
     ]
 

@@ -17,7 +17,7 @@ from sldc_portal.pool.models import CLASS_LABELS, MonthFigures
 from sldc_portal.pool.queries import renewables
 from sldc_portal.pool.queries.entities import ClassRecord, class_records
 from sldc_portal.pool.queries.renewables import Settled
-from sldc_portal.pool.state_settings import PoolSettings, Stage
+from sldc_portal.pool.state_settings import PoolSettings, PoolStage
 from sldc_portal.registry.facts.due import days_due
 from sldc_portal.registry.facts.rules import Rulebook
 
@@ -39,7 +39,7 @@ class ClassShare:
 @dataclass(frozen=True)
 class PoolMonth:
     month: date
-    stage: Stage
+    stage: PoolStage
     #: Unsaved and empty where nothing is entered.
     figures: MonthFigures
     settled: Settled
@@ -55,7 +55,7 @@ class PoolMonth:
 
     @property
     def others_net_paise(self) -> int | None:
-        return self.figures.others_net_paise if self.stage == Stage.TWO else None
+        return self.figures.others_net_paise if self.stage == PoolStage.TWO else None
 
     @property
     def renewables_net_paise(self) -> int | None:
@@ -83,7 +83,11 @@ class PoolMonth:
     def _shares_paise(self) -> dict[EntityClass, int]:
         """Empty in Stage 2, and while D cannot be shared."""
         known = {it: wh for it in EntityClass if (wh := self._deviation(it)[0]) is not None}
-        if self.stage == Stage.TWO or self.boundary_paise is None or len(known) < len(EntityClass):
+        if (
+            self.stage == PoolStage.TWO
+            or self.boundary_paise is None
+            or len(known) < len(EntityClass)
+        ):
             return {}
         if self.boundary_paise and not any(known.values()):
             return {}
@@ -116,7 +120,7 @@ class PoolMonth:
     def gaps(self) -> list[str]:
         """What must be mended before the month counts towards the claim."""
         gaps = list(self._missing())
-        if self.stage == Stage.ONE and not gaps and not self._shares_paise:
+        if self.stage == PoolStage.ONE and not gaps and not self._shares_paise:
             gaps.append("No class has a deviation by which to share the boundary charge.")
         is_all_settled = self.settled.days_by_station and not self.unsettled_station_days
         if is_all_settled and self.figures.outside_net_paise is not None:
@@ -128,7 +132,7 @@ class PoolMonth:
             yield "Enter the charge at the State's boundary (D)."
         if self.renewables_net_paise is None:
             yield "Settle the renewables, or enter what was settled outside the portal."
-        if self.stage == Stage.TWO:
+        if self.stage == PoolStage.TWO:
             if self.others_net_paise is None:
                 yield "Enter the other entities' net charges (D1)."
             return
@@ -139,7 +143,7 @@ class PoolMonth:
     @property
     def lacks_blocks(self) -> bool:
         """Whether uploading the other entities' blocks would fill a gap."""
-        return self.stage == Stage.ONE and any(
+        return self.stage == PoolStage.ONE and any(
             self.records[kind].by_entity and self._deviation(kind)[0] is None
             for kind in OTHER_CLASSES
         )

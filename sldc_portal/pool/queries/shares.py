@@ -3,11 +3,11 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from sldc_portal.billing.models import Bill, Column
+from sldc_portal.billing.models import Bill, BillColumn
 from sldc_portal.engine.pool import EntityClass, share_within_class
 from sldc_portal.pool.models import CLASS_LABELS, BilledShare, Entity
 from sldc_portal.pool.queries.months import OTHER_CLASSES, PoolMonth
-from sldc_portal.pool.state_settings import Stage
+from sldc_portal.pool.state_settings import PoolStage
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,15 @@ class EntityShare:
     share_paise: int | None
     bills: list[Bill]
 
-    def bills_in(self, column: Column) -> list[Bill]:
+    def bills_in(self, column: BillColumn) -> list[Bill]:
         return [each for each in self.bills if each.column == column]
 
-    def billed_in(self, column: Column) -> int:
+    def billed_in(self, column: BillColumn) -> int:
         return sum(each.amount_paise for each in self.bills_in(column))
 
     @property
     def billed_paise(self) -> int:
-        return self.billed_in(Column.PAYABLE) - self.billed_in(Column.RECEIVABLE)
+        return self.billed_in(BillColumn.PAYABLE) - self.billed_in(BillColumn.RECEIVABLE)
 
     @property
     def to_bill_paise(self) -> int:
@@ -36,7 +36,7 @@ class EntityShare:
 
 
 @dataclass(frozen=True)
-class Shares:
+class BoundaryShares:
     rows: list[EntityShare]
     #: Why some of the charge reaches no bill.
     hindrances: list[str]
@@ -48,7 +48,7 @@ class Shares:
         return [each for each in self.rows if each.to_bill_paise and self.is_complete]
 
 
-def entity_shares(month: PoolMonth) -> Shares:
+def entity_shares(month: PoolMonth) -> BoundaryShares:
     bills: dict[Entity, list[Bill]] = defaultdict(list)
     for each in BilledShare.objects.filter(
         entity__state=month.figures.state_id, month=month.month
@@ -56,7 +56,7 @@ def entity_shares(month: PoolMonth) -> Shares:
         bills[each.entity].append(each.bill)
     rows, hindrances = [], []
     for kind in OTHER_CLASSES:
-        members = month.records[kind].by_entity if month.stage == Stage.ONE else {}
+        members = month.records[kind].by_entity if month.stage == PoolStage.ONE else {}
         paise = _class_paise(month, kind)
         parts = None if paise is None else _split(month, kind, paise)
         if paise and parts is None:
@@ -74,12 +74,12 @@ def entity_shares(month: PoolMonth) -> Shares:
     ]
     if rows and not month.is_complete:
         hindrances.insert(0, f"The month is {month.status}. It is billed once it is complete.")
-    return Shares(rows, hindrances, month.is_complete)
+    return BoundaryShares(rows, hindrances, month.is_complete)
 
 
 def _class_paise(month: PoolMonth, kind: EntityClass) -> int | None:
     """In Stage 2 nothing is shared, so what was billed for the month is taken back."""
-    if month.stage == Stage.TWO:
+    if month.stage == PoolStage.TWO:
         return 0
     return next(each.share_paise for each in month.classes if each.entity_class == kind)
 

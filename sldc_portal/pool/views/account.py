@@ -13,7 +13,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
-from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.core.pages import Link, form_page, link, list_page, submitting, today
 from sldc_portal.engine.units import rupees_from_paise
 from sldc_portal.pool import forms, tables
 from sldc_portal.pool.operations import entries, payouts
@@ -21,7 +21,7 @@ from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.presenting import in_rupees
 from sldc_portal.pool.queries import cash
 from sldc_portal.pool.queries.seen import payout_seen
-from sldc_portal.pool.views.common import for_officers, link, month_labels, today
+from sldc_portal.pool.views.common import for_officers, month_labels
 
 _CHARTED_MONTHS = 24
 
@@ -44,9 +44,11 @@ def account(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="Every receipt and payment of the State pool, from the SLDC's ledger.",
         empty="No money has moved yet. Begin by recording the balance that the pool already has.",
         actions=[
-            *for_officers(actor, link("Record money", "new_entry"), link("Pay out", "pay_out")),
-            link("Renewables' sub-ledger", "sub_ledger"),
-            link("Payouts", "payouts"),
+            *for_officers(
+                actor, link("Record money", "pool:new_entry"), link("Pay out", "pool:pay_out")
+            ),
+            link("Renewables' sub-ledger", "pool:sub_ledger"),
+            link("Payouts", "pool:payouts"),
         ],
         template="pool/account.html",
         context={
@@ -83,7 +85,7 @@ def sub_ledger(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         empty="No deviation bill was issued in this period. Invoice an approved statement first.",
         template="pool/list.html",
         context={
-            "back": link("Pool account", "account"),
+            "back": link("Pool account", "pool:account"),
             "filters": {"form": form},
             "chart": Chart("Billed and collected", "Rs", month_labels(months), lines),
         },
@@ -92,11 +94,9 @@ def sub_ledger(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(KEEP_POOL)
 def new_entry(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def record(form: forms.EntryForm) -> HttpResponse:
-        entries.record_entry(**form.cleaned_data, by=actor, now=timezone.now())
-        messages.success(request, "It is recorded.")
-        return redirect("pool:account")
-
+    record = submitting(
+        request, entries.record_entry, "It is recorded.", then="pool:account", by=actor
+    )
     return form_page(
         request,
         forms.EntryForm,
@@ -105,7 +105,7 @@ def new_entry(request: HttpRequest, actor: Actor) -> HttpResponse:
         lead="For money that is on no bill. A payment of a bill is entered under Payments.",
         button="Record",
         initial={"on": today()},
-        context={"back": link("Pool account", "account")},
+        context={"back": link("Pool account", "pool:account")},
     )
 
 
@@ -116,8 +116,8 @@ def entry_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     context = {
         "title": str(entry),
         "entry": entry,
-        "back": link("Pool account", "account"),
-        "actions": for_officers(actor, link("Reverse", "reverse_entry", pk)) if stands else [],
+        "back": link("Pool account", "pool:account"),
+        "actions": for_officers(actor, link("Reverse", "pool:reverse_entry", pk)) if stands else [],
     }
     return render(request, "pool/entry.html", context)
 
@@ -141,7 +141,7 @@ def reverse_entry(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         lead=f"{display.rupees(entry.amount_paise)} is taken back from {display.day(entry.on)}. "
         "The entry stays in the books, beside its reversal.",
         button="Reverse",
-        context={"back": link(str(entry), "entry", pk)},
+        context={"back": link(str(entry), "pool:entry", pk)},
     )
 
 
@@ -155,8 +155,8 @@ def payout_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Payouts",
         lead="Sums shared among all whom the pool owed. A bill paid on its own is under Payments.",
         empty="There has been no payout. The pool owes once a payment advice is issued.",
-        actions=for_officers(actor, link("Pay out", "pay_out")),
-        context={"back": link("Pool account", "account")},
+        actions=for_officers(actor, link("Pay out", "pool:pay_out")),
+        context={"back": link("Pool account", "pool:account")},
     )
 
 
@@ -175,37 +175,30 @@ def payout_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBa
         actions=[Link("Its approval", reverse("approvals:proposal", args=[proposal_id]))]
         if proposal_id
         else [],
-        context={"back": link("Payouts", "payouts")},
+        context={"back": link("Payouts", "pool:payouts")},
     )
 
 
 @requires(KEEP_POOL)
 def pay_out(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     """The table, and the version that the page carries, are those of the sum in its one box."""
-    asked = forms.SumForm(request.POST if request.method == "POST" else request.GET)
+    asked = forms.DatedSumForm(request.POST if request.method == "POST" else request.GET)
     if "work_out" in request.POST:
-        typed = {name: request.POST.get(name, "") for name in forms.PayoutForm.base_fields}
+        typed = {it.html_name: request.POST.get(it.html_name, "") for it in forms.PayoutForm()}
         return redirect(reverse("pool:pay_out", query=typed))
     is_valid = asked.is_valid()
     paid_on = asked.cleaned_data.get("paid_on") or today()
     free_paise = cash.free_from_paise(actor.state, paid_on)
     owed_paise = sum(each.owed_paise for each in cash.planned_shares(actor.state, 0))
-    amount_paise = asked.cleaned_data.get("amount")
+    amount_paise = asked.cleaned_data.get("amount_paise")
     if amount_paise is None:
         amount_paise = max(0, min(free_paise, owed_paise)) if is_valid else 0
     seen = payout_seen(actor, amount_paise)
     shares = cash.planned_shares(actor.state, amount_paise)
-    table = tables.ShareTable(shares, orderable=False, empty_text="The pool owes nothing.")
+    table = tables.PayoutShareTable(shares, orderable=False, empty_text="The pool owes nothing.")
     if is_valid and (file_format := request.GET.get("export", "")) in SHEET_FORMATS:
         return download_sheets("Payout", file_format, table.as_sheet("Shares"))
-
-    def pay(form: forms.PayoutForm) -> HttpResponse:
-        fields = dict(form.cleaned_data)
-        paise = fields.pop("amount")
-        payout = payouts.pay_out(amount_paise=paise, **fields, by=actor, now=timezone.now())
-        messages.success(request, "The payout waits for a second officer.")
-        return redirect(payout)
-
+    pay = submitting(request, payouts.pay_out, "The payout waits for a second officer.", by=actor)
     return form_page(
         request,
         forms.PayoutForm,
@@ -217,12 +210,12 @@ def pay_out(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         template="pool/pay_out.html",
         seen=seen,
         initial={
-            "amount": amount_paise or None,
+            "amount_paise": amount_paise or None,
             "paid_on": paid_on,
             "reference": request.GET.get("reference", ""),
         },
         context={
-            "back": link("Pool account", "account"),
+            "back": link("Pool account", "pool:account"),
             "free_paise": free_paise,
             "owed_paise": owed_paise,
             "waiting_paise": cash.waiting_out_paise(actor.state),

@@ -2,24 +2,12 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any, TypeVar
 
-from django.urls import reverse
-from django.utils import timezone
-
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import OpenPeriodForm
 from sldc_portal.core.pages import Link
-from sldc_portal.engine.blocks import day_of
 from sldc_portal.pool.permissions import KEEP_POOL
 
 Monthly = TypeVar("Monthly")
-
-
-def today() -> date:
-    return day_of(timezone.now())
-
-
-def link(label: str, name: str, *args: Any) -> Link:
-    return Link(label, reverse(f"pool:{name}", args=args))
 
 
 def for_officers(actor: Actor, *links: Link) -> list[Link]:

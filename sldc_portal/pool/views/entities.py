@@ -1,15 +1,12 @@
-from django.contrib import messages
-from django.forms import model_to_dict
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
+from django.shortcuts import get_object_or_404
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import download_stored
-from sldc_portal.core.pages import form_page, list_page
+from sldc_portal.core.pages import form_page, link, list_page, submitting
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.imports.views import upload_view
 from sldc_portal.pool import forms, tables
@@ -18,7 +15,7 @@ from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.queries.entities import blocks_of, entities, entity_days
 from sldc_portal.pool.queries.seen import entity_seen
 from sldc_portal.pool.uploads import ENTITY_BLOCKS, day_chart
-from sldc_portal.pool.views.common import for_officers, link
+from sldc_portal.pool.views.common import for_officers
 
 _CHARTED_DAYS = 92
 
@@ -35,7 +32,9 @@ def entity_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "conventional generators, block by block.",
         empty="Add an entity and upload its blocks, or enter class totals under Monthly figures.",
         actions=for_officers(
-            actor, link("Upload blocks", "upload_blocks"), link("Add an entity", "new_entity")
+            actor,
+            link("Upload blocks", "pool:upload_blocks"),
+            link("Add an entity", "pool:new_entity"),
         ),
     )
 
@@ -46,12 +45,7 @@ def entity_form(request: HttpRequest, actor: Actor, pk: int | None = None) -> Ht
     seen = entity_seen(actor, entity) if entity else None
     if entity:
         entity.refresh_from_db()
-
-    def save(form: forms.EntityForm) -> HttpResponse:
-        saved = save_entity(entity=entity, **form.cleaned_data, by=actor, now=timezone.now())
-        messages.success(request, f"{saved} is saved.")
-        return redirect(saved)
-
+    save = submitting(request, save_entity, "The entity is saved.", entity=entity, by=actor)
     return form_page(
         request,
         forms.EntityForm,
@@ -60,9 +54,9 @@ def entity_form(request: HttpRequest, actor: Actor, pk: int | None = None) -> Ht
         lead="A month's block records count once every entity of the class has all its days.",
         button="Save",
         seen=seen,
-        initial=model_to_dict(entity) if entity else {},
+        initial={**vars(entity), "organisation": entity.organisation} if entity else {},
         actor=actor,
-        context={"back": link("Other entities", "entities")},
+        context={"back": link("Other entities", "pool:entities")},
     )
 
 
@@ -88,10 +82,12 @@ def entity_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBa
         lead=f"{entity.get_kind_display()}, code {entity.code}.",
         empty="No blocks are on record. Upload a file of them.",
         actions=for_officers(
-            actor, link("Upload blocks", "upload_blocks"), link("Change", "change_entity", pk)
+            actor,
+            link("Upload blocks", "pool:upload_blocks"),
+            link("Change", "pool:change_entity", pk),
         ),
         template="pool/list.html",
-        context={"back": link("Other entities", "entities"), "chart": chart},
+        context={"back": link("Other entities", "pool:entities"), "chart": chart},
     )
 
 
@@ -101,14 +97,14 @@ def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
     return list_page(
         request,
         blocks_of(day),
-        tables.BlockTable,
+        tables.EntityBlockTable,
         title=f"{day.entity} on {display.day(day.on)}",
         lead=f"Last recorded from {day.file.name if day.file else 'the API'}.",
         empty="It has no blocks.",
-        actions=[link("Download that file", "entity_day_file", pk)] if day.file else [],
+        actions=[link("Download that file", "pool:entity_day_file", pk)] if day.file else [],
         template="pool/list.html",
         context={
-            "back": link(day.entity.name, "entity", day.entity_id),
+            "back": link(day.entity.name, "pool:entity", day.entity_id),
             "chart": day_chart("Schedule and actual", (day.block_schedule_wh, day.block_actual_wh)),
         },
     )

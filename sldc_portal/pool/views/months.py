@@ -3,17 +3,15 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import redirect, render
+from django.shortcuts import render
 from django.urls import reverse
-from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.forms import OpenPeriodForm
-from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.core.pages import Link, form_page, link, list_page, submitting, today
 from sldc_portal.engine.periods import month_of
 from sldc_portal.engine.units import mwh_from_wh
 from sldc_portal.pool import forms, tables
@@ -28,7 +26,7 @@ from sldc_portal.pool.queries.annual import is_closed
 from sldc_portal.pool.queries.certificates import certificates
 from sldc_portal.pool.queries.seen import figures_seen, shares_seen
 from sldc_portal.pool.queries.shares import entity_shares
-from sldc_portal.pool.views.common import for_officers, in_period, link, month_labels, today
+from sldc_portal.pool.views.common import for_officers, in_period, month_labels
 
 _PURCHASES_SHOWN = 12
 
@@ -62,26 +60,26 @@ def month_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def _months_to_enter(actor: Actor, every: list[months.PoolMonth]) -> Iterator[Link]:
     """The first month that lacks a figure, and the one before the books begin."""
     if incomplete := next((each.month for each in every if each.gaps), None):
-        yield link(f"Enter {incomplete:%B %Y}", "enter_figures", incomplete)
+        yield link(f"Enter {incomplete:%B %Y}", "pool:enter_figures", incomplete)
     earlier = (every[0].month if every else today().replace(day=1)) - timedelta(days=1)
     if actor.state.rules.filter(from_on__lte=earlier).exists() and not is_closed(
         actor.state, earlier
     ):
-        yield link(f"Begin from {earlier:%B %Y}", "enter_figures", earlier)
+        yield link(f"Begin from {earlier:%B %Y}", "pool:enter_figures", earlier)
 
 
 @requires(READ_POOL)
 def month_detail(request: HttpRequest, actor: Actor, month: date) -> HttpResponse:
     found = months.one_month(actor, month)
     shares, waiting = entity_shares(found), waiting_share_bills(actor, month)
-    actions = [link("Enter figures", "enter_figures", month)]
+    actions = [link("Enter figures", "pool:enter_figures", month)]
     if found.lacks_blocks:
-        actions.append(link("Upload blocks", "upload_blocks"))
+        actions.append(link("Upload blocks", "pool:upload_blocks"))
     if shares.to_bill and not waiting and month_of(month).to_on < today():
-        actions.insert(0, link("Bill the shares", "bill_shares", month))
+        actions.insert(0, link("Bill the shares", "pool:bill_shares", month))
     context = {
         "title": f"The pool in {month:%B %Y}",
-        "back": link("Monthly figures", "months"),
+        "back": link("Monthly figures", "pool:months"),
         "actions": for_officers(actor, *actions),
         "month": found,
         "statements_url": reverse("settlement:statements", query=month_of(month)._asdict()),
@@ -95,11 +93,10 @@ def month_detail(request: HttpRequest, actor: Actor, month: date) -> HttpRespons
 
 @requires(KEEP_POOL)
 def figures_form(request: HttpRequest, actor: Actor, month: date) -> HttpResponse:
-    def enter(form: forms.FiguresForm) -> HttpResponse:
-        enter_figures(month=month, **form.cleaned_data, by=actor, now=timezone.now())
-        messages.success(request, "The figures are saved.")
-        return redirect("pool:month", month)
-
+    then = reverse("pool:month", args=[month])
+    enter = submitting(
+        request, enter_figures, "The figures are saved.", then=then, month=month, by=actor
+    )
     seen = figures_seen(actor, month)
     standing = months.figure_versions(actor, month).first()
     return form_page(
@@ -113,7 +110,7 @@ def figures_form(request: HttpRequest, actor: Actor, month: date) -> HttpRespons
         seen=seen,
         initial={name: getattr(standing, name, None) for name in MonthFigures.FIGURES},
         context={
-            "back": link("Monthly figures", "months"),
+            "back": link("Monthly figures", "pool:months"),
             "is_closed": is_closed(actor.state, month),
         },
     )
@@ -121,12 +118,8 @@ def figures_form(request: HttpRequest, actor: Actor, month: date) -> HttpRespons
 
 @requires(KEEP_POOL)
 def bill_shares(request: HttpRequest, actor: Actor, month: date) -> HttpResponse:
-    def send(form: forms.ReasonForm) -> HttpResponse:
-        now = timezone.now()
-        proposal = propose_share_bills(month=month, **form.cleaned_data, by=actor, now=now)
-        messages.success(request, "The bills wait for a second officer.")
-        return redirect(proposal)
-
+    done = "The bills wait for a second officer."
+    send = submitting(request, propose_share_bills, done, month=month, by=actor)
     seen = shares_seen(actor, month)
     return form_page(
         request,
@@ -139,7 +132,10 @@ def bill_shares(request: HttpRequest, actor: Actor, month: date) -> HttpResponse
         initial={"reason": f"The boundary charge of {month:%B %Y} is shared."},
         template="pool/seen_form.html",
         seen=seen,
-        context={"back": link(f"The pool in {month:%B %Y}", "month", month), "facts": seen.shown},
+        context={
+            "back": link(f"The pool in {month:%B %Y}", "pool:month", month),
+            "facts": seen.shown,
+        },
     )
 
 
@@ -168,7 +164,7 @@ def certificate_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "forward. For a shortfall the pool buys renewable energy certificates (RECs), one "
         "for each MWh.",
         empty="No inter-State sale is settled in this period.",
-        actions=for_officers(actor, link("Record a purchase", "buy_certificates"))
+        actions=for_officers(actor, link("Record a purchase", "pool:buy_certificates"))
         if is_due
         else [],
         template="pool/certificates.html",
@@ -183,11 +179,8 @@ def certificate_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(KEEP_POOL)
 def purchase_form(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def buy(form: forms.PurchaseForm) -> HttpResponse:
-        buy_certificates(**form.cleaned_data, by=actor, now=timezone.now())
-        messages.success(request, "The purchase is recorded.")
-        return redirect("pool:certificates")
-
+    done = "The purchase is recorded."
+    buy = submitting(request, buy_certificates, done, then="pool:certificates", by=actor)
     due = max(certificates(actor.state, today()).positions, key=lambda each: each.to_buy)
     offered = {"certificate": due.certificate, "count": due.to_buy} if due.to_buy else {}
     return form_page(
@@ -198,5 +191,5 @@ def purchase_form(request: HttpRequest, actor: Actor) -> HttpResponse:
         lead="The amount is the whole cost, with the exchange's fees. It is paid from pool funds.",
         button="Record",
         initial={"on": today(), **offered},
-        context={"back": link("Certificates", "certificates")},
+        context={"back": link("Certificates", "pool:certificates")},
     )

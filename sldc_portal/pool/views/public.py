@@ -3,10 +3,9 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 
 from sldc_portal.accounts.models import State
-from sldc_portal.core.pages import list_page
+from sldc_portal.core.pages import link, list_page, today
 from sldc_portal.pool import tables
 from sldc_portal.pool.queries import public
-from sldc_portal.pool.views.common import link, today
 
 
 def publishing_state_or_404(code: str) -> State:
@@ -38,5 +37,5 @@ def summaries(request: HttpRequest, code: str) -> HttpResponseBase:
         "outdated ones are to be worked out again." + scope,
         empty="No period has been approved yet.",
         template="pool/public_summaries.html",
-        context={"back": link("Published accounts", "public_states")},
+        context={"back": link("Published accounts", "pool:public_states")},
     )

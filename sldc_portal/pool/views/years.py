@@ -1,20 +1,18 @@
-from django.contrib import messages
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import redirect, render
-from django.utils import timezone
+from django.shortcuts import render
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.files import download_sheets, download_stored
-from sldc_portal.core.pages import form_page, list_page
-from sldc_portal.documents.rendering import file_of
+from sldc_portal.core.files import download_sheets
+from sldc_portal.core.pages import form_page, link, list_page, submitting, today
+from sldc_portal.documents.rendering import download_paper
 from sldc_portal.pool import forms, presenting, tables
 from sldc_portal.pool.operations.closing import propose_closing, waiting_proposal
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
 from sldc_portal.pool.queries.annual import Year, one_year, years
 from sldc_portal.pool.queries.public import is_publishing
 from sldc_portal.pool.queries.seen import year_seen
-from sldc_portal.pool.views.common import for_officers, link, today
+from sldc_portal.pool.views.common import for_officers
 
 
 def year_or_404(actor: Actor, year: int) -> Year:
@@ -25,9 +23,8 @@ def year_or_404(actor: Actor, year: int) -> Year:
 
 
 def pdf_of(year: Year) -> FileResponse:
-    if year.closed is None or year.closed.pdf is None:
-        raise Http404("The PDF is issued when the year is closed.")
-    return download_stored(file_of(year.closed.pdf))
+    """The PDF is issued when the year is closed."""
+    return download_paper(year.closed.pdf if year.closed else None)
 
 
 def workbook_of(year: Year) -> FileResponse:
@@ -36,7 +33,7 @@ def workbook_of(year: Year) -> FileResponse:
 
 @requires(READ_POOL)
 def year_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    public_page = link("Public page", "public_summaries", actor.state.code)
+    public_page = link("Public page", "pool:public_summaries", actor.state.code)
     return list_page(
         request,
         years(actor.state, today()),
@@ -53,15 +50,15 @@ def year_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def year_detail(request: HttpRequest, actor: Actor, year: int) -> HttpResponse:
     found = year_or_404(actor, year)
     waiting = waiting_proposal(actor, year)
-    actions = [link("XLSX", "year_xlsx", year)]
+    actions = [link("XLSX", "pool:year_xlsx", year)]
     if found.closed:
-        actions.insert(0, link("PDF", "year_pdf", year))
+        actions.insert(0, link("PDF", "pool:year_pdf", year))
     elif not found.obstacles and not waiting:
-        actions[:0] = for_officers(actor, link("Send for approval", "close_year", year))
+        actions[:0] = for_officers(actor, link("Send for approval", "pool:close_year", year))
     context = {
         **presenting.face(found),
         "title": f"Annual account {found.account.label}",
-        "back": link("Annual accounts", "years"),
+        "back": link("Annual accounts", "pool:years"),
         "actions": actions,
         "year": found,
         "waiting": waiting,
@@ -84,12 +81,8 @@ def year_xlsx(request: HttpRequest, actor: Actor, year: int) -> FileResponse:
 def close_year(request: HttpRequest, actor: Actor, year: int) -> HttpResponse:
     label = year_or_404(actor, year).account.label
     seen = year_seen(actor, year, today())
-
-    def send(form: forms.ReasonForm) -> HttpResponse:
-        proposal = propose_closing(year=year, **form.cleaned_data, by=actor, now=timezone.now())
-        messages.success(request, "The account waits for a second officer.")
-        return redirect(proposal)
-
+    done = "The account waits for a second officer."
+    send = submitting(request, propose_closing, done, year=year, by=actor)
     return form_page(
         request,
         forms.ReasonForm,
@@ -101,5 +94,5 @@ def close_year(request: HttpRequest, actor: Actor, year: int) -> HttpResponse:
         initial={"reason": f"The books of {label} are complete."},
         template="pool/seen_form.html",
         seen=seen,
-        context={"back": link(f"Annual account {label}", "year", year), "facts": seen.shown},
+        context={"back": link(f"Annual account {label}", "pool:year", year), "facts": seen.shown},
     )

@@ -1,4 +1,3 @@
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
 from rest_framework.decorators import action
@@ -32,7 +31,7 @@ class RunViewSet(ReadViewSet):
     @extend_schema(request=serializers.StartRunSerializer)
     def create(self, request: Request) -> Response:
         asked = self.validated(serializers.StartRunSerializer)
-        run = start_run(**asked, by=self.actor, now=timezone.now())
+        run = start_run(**asked, **self.acting())
         return Response(self._shown(run), status.HTTP_201_CREATED)
 
     @extend_schema(responses=serializers.RunPartSerializer(many=True), filters=False)
@@ -44,15 +43,13 @@ class RunViewSet(ReadViewSet):
     @action(detail=True, methods=["post"])
     def approve(self, request: Request, pk: str) -> Response:
         run = self.get_object()
-        approve_run(run=run, by=self.actor, now=timezone.now())
+        approve_run(run=run, **self.acting())
         return Response(self._shown(run))
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def discard(self, request: Request, pk: str) -> Response:
-        return Response(
-            self._shown(discard_run(run=self.get_object(), by=self.actor, now=timezone.now()))
-        )
+        return Response(self._shown(discard_run(run=self.get_object(), **self.acting())))
 
     def _shown(self, run: Run) -> object:
         return self.get_serializer(self.get_queryset().get(pk=run.pk)).data

@@ -3,15 +3,13 @@ from typing import Any
 
 from rest_framework import serializers
 
-from sldc_portal.core.api import DayField, RupeesField
+from sldc_portal.core.api import DayField, Plain, RupeesField
 from sldc_portal.core.documents import ApiDocumentField
 from sldc_portal.documents.standing import Standing, Status
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.settlement.models import Objection, Purpose, Run, RunPart, Statement
 from sldc_portal.settlement.standing import standings_of_statements
-
-Plain = serializers.Serializer[Any]
 
 
 class AmountsSerializer(Plain):
@@ -127,19 +125,3 @@ class RaiseObjectionSerializer(Plain):
     )
     grounds = serializers.CharField(max_length=5000)
     evidence = serializers.ListField(child=ApiDocumentField(), default=list)
-
-
-class HearingSerializer(Plain):
-    heard_on = DayField()
-    hearing = serializers.CharField(max_length=10_000)
-
-
-class ObjectionDecisionSerializer(Plain):
-    remedy = serializers.ChoiceField(
-        Objection.Remedy.choices, allow_blank=True, help_text="Empty rejects the objection."
-    )
-    reasons = serializers.CharField(max_length=10_000)
-
-
-class UndoWaiverSerializer(Plain):
-    reasons = serializers.CharField(max_length=10_000)

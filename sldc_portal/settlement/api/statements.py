@@ -1,9 +1,8 @@
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from django.http import FileResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import status
 from rest_framework.decorators import action
@@ -13,15 +12,16 @@ from rest_framework.response import Response
 from sldc_portal.accounts.models import State
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core import files
+from sldc_portal.core.api import A_FILE
+from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.settlement import downloads, permissions
 from sldc_portal.settlement.api import serializers
+from sldc_portal.settlement.forms import HearingForm, ObjectionDecisionForm, UndoWaiverForm
 from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.operations import objections as objection_operations
 from sldc_portal.settlement.operations.finalising import accept_statement
 from sldc_portal.settlement.queries import objections, statements
 from sldc_portal.settlement.tables import ObjectionFilter, StatementFilter
-
-A_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
 
 def in_path(
@@ -51,7 +51,7 @@ class StatementViewSet(ReadViewSet):
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def accept(self, request: Request, pk: str) -> Response:
-        final = accept_statement(statement=self.get_object(), by=self.actor, now=timezone.now())
+        final = accept_statement(statement=self.get_object(), **self.acting())
         return Response(self.get_serializer(final).data)
 
     @extend_schema(
@@ -63,7 +63,7 @@ class StatementViewSet(ReadViewSet):
         statement, asked = self.get_object(), self.validated(serializers.RaiseObjectionSerializer)
         asked["evidence"] = [(file.name, file.read()) for file in asked["evidence"]]
         objection = objection_operations.raise_objection(
-            statement=statement, **asked, by=self.actor, now=timezone.now()
+            statement=statement, **asked, **self.acting()
         )
         return Response(serializers.ObjectionSerializer(objection).data, status.HTTP_201_CREATED)
 
@@ -91,32 +91,32 @@ class ObjectionViewSet(ReadViewSet):
     def evidence(self, request: Request, pk: str, file: str) -> FileResponse:
         return files.download_stored(get_object_or_404(self.get_object().evidence, pk=file))
 
-    @extend_schema(request=serializers.HearingSerializer)
+    @extend_schema(request=request_schema("Hearing", HearingForm))
     @action(detail=True, methods=["post"])
     def hear(self, request: Request, pk: str) -> Response:
-        return self._do(objection_operations.record_hearing, serializers.HearingSerializer)
+        return self._do(objection_operations.record_hearing, self.given(HearingForm))
 
-    @extend_schema(request=serializers.ObjectionDecisionSerializer)
+    @extend_schema(request=request_schema("ObjectionDecision", ObjectionDecisionForm))
     @action(detail=True, methods=["post"])
     def decide(self, request: Request, pk: str) -> Response:
-        return self._do(
-            objection_operations.decide_objection, serializers.ObjectionDecisionSerializer
-        )
+        """An empty remedy rejects the objection."""
+        body = request.data
+        if isinstance(body, Mapping) and body.get("remedy") == "":
+            body = dict(body.items(), remedy="reject")
+        decision = valid_form(ObjectionDecisionForm, body).cleaned_data
+        return self._do(objection_operations.decide_objection, decision)
 
-    @extend_schema(request=serializers.UndoWaiverSerializer)
+    @extend_schema(request=request_schema("UndoWaiver", UndoWaiverForm))
     @action(detail=True, methods=["post"], url_path="undo-waiver")
     def undo_waiver(self, request: Request, pk: str) -> Response:
         """The next run of its days charges the waived blocks again."""
-        return self._do(objection_operations.undo_waiver, serializers.UndoWaiverSerializer)
+        return self._do(objection_operations.undo_waiver, self.given(UndoWaiverForm))
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
-        return self._do(objection_operations.withdraw_objection, serializers.Plain)
+        return self._do(objection_operations.withdraw_objection, {})
 
-    def _do(self, operation: Callable[..., Objection], asked: type[serializers.Plain]) -> Response:
-        objection = self.get_object()
-        done = operation(
-            objection=objection, **self.validated(asked), by=self.actor, now=timezone.now()
-        )
+    def _do(self, operation: Callable[..., Objection], given: dict[str, Any]) -> Response:
+        done = operation(objection=self.get_object(), **given, **self.acting())
         return Response(self.get_serializer(done).data)

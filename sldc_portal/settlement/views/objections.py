@@ -10,10 +10,14 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import files
-from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, list_page, submitting, today
 from sldc_portal.core.seen import Seen, columns
-from sldc_portal.engine.blocks import day_of
-from sldc_portal.settlement.forms import DecisionForm, HearingForm, ObjectionForm, UndoWaiverForm
+from sldc_portal.settlement.forms import (
+    HearingForm,
+    ObjectionDecisionForm,
+    ObjectionForm,
+    UndoWaiverForm,
+)
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection
 from sldc_portal.settlement.operations import objections as operations
@@ -98,14 +102,8 @@ def evidence(request: HttpRequest, actor: Actor, pk: int, file: int) -> HttpResp
 @requires(RECORD_HEARING)
 def hear(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     objection = get_object_or_404(objections(actor), pk=pk)
-
-    def submit(form: HearingForm) -> HttpResponse:
-        operations.record_hearing(
-            objection=objection, **form.cleaned_data, by=actor, now=timezone.now()
-        )
-        return redirect(objection)
-
-    heard_on = objection.heard_on or day_of(timezone.now())
+    submit = submitting(request, operations.record_hearing, objection=objection, by=actor)
+    heard_on = objection.heard_on or today()
     return form_page(
         request,
         HearingForm,
@@ -122,20 +120,10 @@ def hear(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 @requires(DECIDE_OBJECTION)
 def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     objection = get_object_or_404(objections(actor), pk=pk)
-
-    def submit(form: DecisionForm) -> HttpResponse:
-        operations.decide_objection(
-            objection=objection,
-            remedy=form.cleaned_data["decision"].replace("reject", ""),
-            reasons=form.cleaned_data["reasons"],
-            by=actor,
-            now=timezone.now(),
-        )
-        return redirect(objection)
-
+    submit = submitting(request, operations.decide_objection, objection=objection, by=actor)
     return form_page(
         request,
-        partial(DecisionForm, can_waive=objection.part.station_id is not None),
+        partial(ObjectionDecisionForm, can_waive=objection.part.station_id is not None),
         submit,
         title="Decide the objection",
         lead=f"{objection.place}. The decision cannot be changed, and the party will see the "
@@ -149,14 +137,8 @@ def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 @requires(DECIDE_OBJECTION)
 def undo_waiver(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     objection = get_object_or_404(objections(actor), pk=pk)
-
-    def submit(form: UndoWaiverForm) -> HttpResponse:
-        operations.undo_waiver(
-            objection=objection, **form.cleaned_data, by=actor, now=timezone.now()
-        )
-        messages.success(request, "The waiver is undone.")
-        return redirect(objection)
-
+    done = "The waiver is undone."
+    submit = submitting(request, operations.undo_waiver, done, objection=objection, by=actor)
     return form_page(
         request,
         UndoWaiverForm,

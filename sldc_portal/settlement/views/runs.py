@@ -16,8 +16,7 @@ from sldc_portal.core.display import count_of
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import ROWS_PER_PAGE, Link, confirm_page, list_page
 from sldc_portal.core.seen import Seen, columns
-from sldc_portal.settlement import panels
-from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement.kinds import KINDS, run_panels
 from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.operations import approval
 from sldc_portal.settlement.operations.runs import discard_run, repeat_run
@@ -62,7 +61,7 @@ def run_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "statements": run.statements.select_related("party").order_by("pk")[:ROWS_PER_PAGE],
         "statement_count": run.statements.count,  # Lazy: a running run's page is polled.
         "panels": [
-            *(panels.run_panels(actor, run) if run.status == Run.Status.APPROVED else []),
+            *(run_panels(actor, run) if run.status == Run.Status.APPROVED else []),
             *([] if is_running else [kind.run_panel(actor, run)]),
         ],
         "can_approve": is_trial

@@ -8,11 +8,10 @@ from django.views.decorators.http import require_POST
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.pages import confirm_page, list_page
+from sldc_portal.core.pages import confirm_page, list_page, today
 from sldc_portal.core.seen import Seen
-from sldc_portal.engine.blocks import day_of
-from sldc_portal.settlement import downloads, panels
-from sldc_portal.settlement.kinds import KINDS
+from sldc_portal.settlement import downloads
+from sldc_portal.settlement.kinds import KINDS, statement_panels
 from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.operations.finalising import accept_statement, why_not_final
 from sldc_portal.settlement.operations.objections import why_closed
@@ -53,13 +52,11 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
         "objections": objections.against(statement).select_related("part", "statement"),
         "standing": standing,
         "panels": [
-            *panels.statement_panels(actor, statement),
+            *statement_panels(actor, statement),
             kind.statement_panel(actor, statement),
         ],
         "can_start_run": actor.can(START_RUN),
-        "can_object": is_party
-        and actor.can(OBJECT)
-        and not why_closed(statement, day_of(timezone.now())),
+        "can_object": is_party and actor.can(OBJECT) and not why_closed(statement, today()),
         "can_accept": is_party and actor.can(ACCEPT_STATEMENT) and not why_not_final(statement),
     }
     return render(request, "settlement/statement.html", context)

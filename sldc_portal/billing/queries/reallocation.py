@@ -12,7 +12,7 @@ from sldc_portal.billing.models import Allocation, Bill, BillLine, Payment, Runn
 from sldc_portal.engine.interest import late_paise_days
 
 
-class Met(NamedTuple):
+class AllocationFields(NamedTuple):
     """The fields of an `Allocation`."""
 
     bill_id: int
@@ -22,7 +22,7 @@ class Met(NamedTuple):
     amount_paise: int
 
 
-class Standing:
+class Reallocation:
     """An account worked out afresh, and how what is stored differs from that."""
 
     def __init__(self, account: RunningAccount) -> None:
@@ -30,12 +30,17 @@ class Standing:
         self._bills = list(account.bills.order_by("pk").defer("issuer_copy", "recipient_copy"))
         self._parts = _parts(account, self._bills)
 
-    def allocation_changes(self) -> tuple[list[int], list[Met]]:
+    def allocation_changes(self) -> tuple[list[int], list[AllocationFields]]:
         """The ids of the stored allocations that no longer hold, and those that are lacking."""
         rows = Allocation.objects.filter(bill__account=self._account)
-        saved = {Met._make(row[1:]): row[0] for row in rows.values_list("pk", *Met._fields)}
+        saved = {
+            AllocationFields._make(row[1:]): row[0]
+            for row in rows.values_list("pk", *AllocationFields._fields)
+        }
         wanted = dict.fromkeys(
-            Met(it.debt.bill_id, it.credit.payment_id, it.credit.note_id, it.on, it.amount_paise)
+            AllocationFields(
+                it.debt.bill_id, it.credit.payment_id, it.credit.note_id, it.on, it.amount_paise
+            )
             for it in self._parts
         )
         outdated = [pk for met, pk in saved.items() if met not in wanted]

@@ -5,8 +5,11 @@ from typing import Any
 from django.db.models import Count, F, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 
+from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.engine.terms import Sale
-from sldc_portal.settlement.models import AccountDay, MemberDay
+from sldc_portal.pool.models import PlantMonth, StationMonth
+from sldc_portal.pool.queries.renewables import current_days
+from sldc_portal.settlement.models import AccountDay, MemberDay, Run
 
 _INTER = Q(sale=Sale.INTER.value)
 
@@ -35,3 +38,14 @@ def plant_totals(days: QuerySet[AccountDay]) -> QuerySet[Any]:
         )
         .annotate(inter_deviation_wh=Sum("deviation_wh"))
     )
+
+
+def add_up_months(run: Run) -> None:
+    """Write again the totals of every station and month that an approved run reaches."""
+    span = Period(run.from_on.replace(day=1), month_of(run.to_on).to_on)
+    stations = run.parts.values("station")
+    days = current_days(run.state).filter(station__in=stations, on__range=span)
+    StationMonth.objects.filter(station__in=stations, month__range=span).delete()
+    StationMonth.objects.bulk_create(StationMonth(**row) for row in station_totals(days))
+    PlantMonth.objects.filter(station__in=stations, month__range=span).delete()
+    PlantMonth.objects.bulk_create(PlantMonth(**row) for row in plant_totals(days))
