@@ -9,7 +9,7 @@ from typing import NamedTuple, Self, TypeVar
 
 from django.db.models import Q, Sum
 
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import Bill, BilledDay, BillLine, LedgerHead
 from sldc_portal.core import display
 from sldc_portal.engine.units import round_half_away
@@ -60,14 +60,14 @@ class Billed:
 
 
 def bill_difference(
-    draft: DraftBill,
+    draft: Draft,
     due_paise: Mapping[Key, int],
     billed: Mapping[Key, Billed],
     *,
     head: str,
     line_of: Callable[[Key], str],
     tax: Tax = NO_TAX,
-) -> DraftBill | None:
+) -> Draft | None:
     """The draft filled with what is due less what was billed, or None where no key differs.
 
     A billed key that is not in `due_paise` stands. Keys with the same `line_of` share a line.

@@ -13,7 +13,7 @@ from sldc_portal.settlement.models import Statement
 
 
 @dataclass(frozen=True)
-class DraftBill:
+class Draft:
     issuer: Organisation
     recipient: Organisation
     #: PAYABLE where the recipient pays the issuer; RECEIVABLE where the issuer pays.

@@ -11,7 +11,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import EnergyAccount
 from sldc_portal.billing.queries.archive import ArchivedFile, pdf_items
 from sldc_portal.core import display
-from sldc_portal.deviation.energy.reports import MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE
+from sldc_portal.deviation.energy import reports
 from sldc_portal.deviation.queries import energy_accounts, visible
 from sldc_portal.deviation.queries.energy import LiveEnergy
 from sldc_portal.documents.standing import Status
@@ -26,7 +26,7 @@ def period_items(
     for _, item in pdf_items("Statements to generators", statements, actor, period, party):
         yield item
     live, accounts = LiveEnergy(actor, period), visible.energy_accounts(actor).defer("names")
-    is_large = live.contract_days > MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE
+    is_large = live.contract_days > reports.MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE
     for account, item in pdf_items("Energy", accounts, actor, period, party):
         yield item
         name, content = f"Energy account {account}.xlsx", partial(_workbook, account)

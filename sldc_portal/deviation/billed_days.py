@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.billing.differences import NO_TAX, Billed, Tax, bill_difference
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import BillColumn, BilledDay, LedgerHead
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.engine.terms import Sale
@@ -67,12 +67,12 @@ def billed_so_far(days: QuerySet[BilledDay]) -> dict[Key, BilledDays]:
 
 
 def day_bills(
-    draft: DraftBill,
+    draft: Draft,
     due: Mapping[Key, Due],
     billed: Mapping[Key, BilledDays],
     names: Mapping[int, str],
     terms: BillingSettings,
-) -> list[DraftBill]:
+) -> list[Draft]:
     """A copy of the draft for each recipient, sale and column in which a day differs.
 
     `names` has the plants, or else the stations, by id. Each is a line of its bill.

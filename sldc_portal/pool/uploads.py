@@ -66,10 +66,13 @@ class EntityBlocksKind(UploadKind):
 
 def _effect(changes: list[DayChange]) -> Effect:
     recorded, days = Recorded.of(changes), [each.on for each in changes]
+    new, changed, same = np.sum([each.counts for each in changes], axis=0).tolist()
     most = max(changes, key=lambda each: (each.counts[1], each.counts[0]))
     incomplete = display.count_of(recorded.incomplete_days, "day")
     return Effect(
-        *np.sum([each.counts for each in changes], axis=0).tolist(),
+        new,
+        changed,
+        same,
         period=(min(days), max(days)),
         facts=[("Blocks still missing on", incomplete)] if recorded.incomplete_days else [],
         listings=[Listing("By entity", _HEADINGS, list(_by_entity(changes)))],

@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from sldc_portal.core import display
 from sldc_portal.engine.wheeling.bank import corrections
 from sldc_portal.registry.periods import merged
+from sldc_portal.settlement.models import Statement
 from sldc_portal.wheeling.models import Account, Party
 from sldc_portal.wheeling.models.parties import BANKING_SOURCES
 from sldc_portal.wheeling.queries import bank
@@ -19,7 +20,9 @@ def settled_parties() -> QuerySet[Party]:
 
 def day_faults(party: Party) -> Iterator[str]:
     accounts = list(
-        party.accounts.filter(is_current=True).only("from_on", "to_on", "party", "days")
+        party.accounts.filter(is_current=True).only(
+            "from_on", "to_on", "party", "days", "stated_in"
+        )
     )
     stated = [(period, account) for account in accounts for period in account.periods]
     for (days, one), (other_days, other) in combinations(stated, 2):
@@ -31,6 +34,11 @@ def day_faults(party: Party) -> Iterator[str]:
     guarded = (each.period for each in party.settled_days.all())
     if merged(guarded) != merged(period for period, _ in stated):
         yield f"{party.code}: the days marked as settled are not those of its accounts."
+    standing = Statement.objects.filter(open_access_accounts__party=party).exclude(
+        status=Statement.Status.SUPERSEDED
+    )
+    if {*standing.values_list("pk", flat=True)} != {each.stated_in_id for each in accounts}:
+        yield f"{party.code}: its standing statements are not those of its current accounts."
 
 
 def banks() -> QuerySet[Party]:

@@ -4,7 +4,7 @@ import io
 from django.utils import timezone
 from pypdf import PdfReader
 
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import Bill, BillColumn, BillLine
 from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.payments import Transfer, enter_payment
@@ -42,7 +42,7 @@ def pass_on(world, cadence="monthly", day=FIRST, qca="qca"):
 
 
 def plain_bill(world, paise, to="qca", by="sldc", column=BillColumn.PAYABLE, **options):
-    draft = DraftBill(
+    draft = Draft(
         issuer=world.organisations[by],
         recipient=world.organisations[to],
         column=column,

@@ -1,7 +1,7 @@
 from datetime import date
 
 from sldc_portal.approvals.operations import approve
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import BillColumn, BillLine
 from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.engine.blocks import days_between
@@ -103,7 +103,7 @@ def solar_day(world, day, kwh, scheduled=True):
 
 
 def deviation_bill(world, paise, to="qca", column=BillColumn.RECEIVABLE):
-    draft = DraftBill(
+    draft = Draft(
         issuer=world.state.sldc,
         recipient=world.organisations[to],
         column=column,

@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+import json
 import os
 import re
 import sqlite3
@@ -131,6 +132,18 @@ def test_the_backup_restores_and_verifies(stored, tmp_path, vendor):
     database = psycopg.connect(url) if url else sqlite3.connect(tmp_path / "portal.sqlite3")
     with closing(database):
         assert list(lost_or_changed(stored, database)) == []
+
+
+def test_running_its_settled_periods_again_issues_nothing_new(tmp_path):
+    settings = environment(tmp_path)
+    manage(settings, "restore", released("backup.zip"))
+
+    said = manage(settings, "shell", "-c", "from tests.releases.run_again import main; main()")
+
+    outcome = json.loads(said.splitlines()[-1])
+    assert outcome["kinds"] == ["dsm"] * 8 + ["wheeling"]
+    assert outcome["after"] == outcome["before"]
+    assert "Everything agrees" in manage(settings, "verify")
 
 
 def recomputed(bundle, table, tmp_path):

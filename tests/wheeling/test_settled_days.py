@@ -93,6 +93,19 @@ def test_the_database_refuses_a_day_in_two_accounts_and_verify_finds_one(world, 
     assert any("15 to 31 Oct 2020" in fault for fault in faults())
 
 
+@pytest.mark.both_databases
+def test_verify_finds_a_statement_that_stands_for_no_current_account(world, clock):
+    desk = Solar(world, clock, OCTOBER, date(2020, 10, 31))
+    desk.settle(OCTOBER)
+    account = desk.account("C", OCTOBER)
+    assert faults() == []
+
+    account.settled_days.all().delete()
+    Account.objects.filter(pk=account.pk).update(is_current=False)
+
+    assert faults() == ["C: its standing statements are not those of its current accounts."]
+
+
 def test_january_waits_for_every_earlier_month_of_an_agreement(world, clock):
     desk = Solar(world, clock, OCTOBER, date(2020, 11, 30), to=date(2020, 11, 30))
     desk.settle(OCTOBER)

@@ -11,7 +11,7 @@ from django.db.models import Max
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import (
     AccountStatement,
     Bill,
@@ -46,16 +46,14 @@ def bill_interest(*, account: RunningAccount, by: Actor, now: datetime) -> list[
     return [issue_bill(draft, by=by, now=now) for draft in drafts]
 
 
-def interest_drafts(account: RunningAccount, by: Actor, today: date) -> list[DraftBill]:
+def interest_drafts(account: RunningAccount, by: Actor, today: date) -> list[Draft]:
     groups: dict[tuple[str, str, bool], dict[Bill, int]] = defaultdict(dict)
     for bill, paise in unbilled_interest(late_bills(by, today, account), today).items():
         groups[bill.sale, bill.column, paise > 0][bill] = paise
     return [_interest_draft(late, today) for late in groups.values()]
 
 
-def interest_hindrances(
-    account: RunningAccount, drafts: Sequence[DraftBill], by: Actor
-) -> list[str]:
+def interest_hindrances(account: RunningAccount, drafts: Sequence[Draft], by: Actor) -> list[str]:
     """A payment that waits will count from its own day, so the interest is not yet known."""
     waiting = account.payments.filter(status__in=Payment.WAITING) if drafts else []
     return fitness.hindrances(drafts, by) + [
@@ -68,11 +66,11 @@ def interest_hindrances(
     ]
 
 
-def _interest_draft(late: Mapping[Bill, int], today: date) -> DraftBill:
+def _interest_draft(late: Mapping[Bill, int], today: date) -> Draft:
     first = next(iter(late))
     lessened = [bill for bill, paise in late.items() if paise < 0]
     earlier = Bill.objects.filter(lines__late_bill__in=lessened, amount_paise__gt=0)
-    return DraftBill(
+    return Draft(
         issuer=first.issuer,
         recipient=first.recipient,
         column=BillColumn(first.column),

@@ -9,7 +9,7 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing import layouts
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import Bill, BilledDay, BillLine, Matter
 from sldc_portal.billing.operations import ledger
 from sldc_portal.billing.operations.ledger import reallocate
@@ -33,7 +33,7 @@ PREFIXES = {
 
 
 @transaction.atomic
-def issue_bill(draft: DraftBill, *, by: Actor, now: datetime) -> Bill:
+def issue_bill(draft: Draft, *, by: Actor, now: datetime) -> Bill:
     """Number a bill, post it, queue its PDF and tell its recipient.
 
     The actor is of the issuer or of the SLDC. It is for the caller, holding `lock_ledger`, to see
@@ -67,12 +67,12 @@ def issue_bill(draft: DraftBill, *, by: Actor, now: datetime) -> Bill:
     return bill
 
 
-def _as_issuer(draft: DraftBill, by: Actor) -> Actor:
+def _as_issuer(draft: Draft, by: Actor) -> Actor:
     """A bill goes in its issuer's trail, even where the SLDC's settlement gave rise to it."""
     return by if by.organisation == draft.issuer else Actor.portal(draft.issuer)
 
 
-def _check(draft: DraftBill, by: Actor) -> None:
+def _check(draft: Draft, by: Actor) -> None:
     by.require(KEEP_ACCOUNTS, draft.issuer.state)
     if by.organisation != draft.issuer and not by.is_sldc:
         raise PermissionDenied("You may not issue a bill in another organisation's name.")
@@ -82,7 +82,7 @@ def _check(draft: DraftBill, by: Actor) -> None:
         raise Refused("A bill needs at least one line.")
 
 
-def _save(draft: DraftBill, by: Actor, now: datetime) -> Bill:
+def _save(draft: Draft, by: Actor, now: datetime) -> Bill:
     today = day_of(now)
     terms = settings_on(by.state, BillingSettings, today)
     is_debt = draft.amount_paise > 0
@@ -119,7 +119,7 @@ def _save(draft: DraftBill, by: Actor, now: datetime) -> Bill:
     return bill
 
 
-def _basis(draft: DraftBill) -> str:
+def _basis(draft: Draft) -> str:
     if statement := draft.statement:
         return f"{statement.number}, version {statement.version} ({statement.status})"
     return draft.generator_statement.number if draft.generator_statement else ""

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.core.errors import Mendable, Refused
 from sldc_portal.core.mail import absolute_url
 from sldc_portal.documents.addresses import public_url
@@ -21,12 +21,12 @@ class NotFitToBill(Refused):
         super().__init__("Nothing was issued.", details=hindrances)
 
 
-def require_fit(drafts: Sequence[DraftBill], by: Actor) -> None:
+def require_fit(drafts: Sequence[Draft], by: Actor) -> None:
     if found := hindrances(drafts, by):
         raise NotFitToBill(found)
 
 
-def hindrances(drafts: Sequence[DraftBill], by: Actor) -> list[str]:
+def hindrances(drafts: Sequence[Draft], by: Actor) -> list[str]:
     """Why these cannot go out, each with a link where the actor can mend it."""
     if not drafts:
         return []
@@ -34,7 +34,7 @@ def hindrances(drafts: Sequence[DraftBill], by: Actor) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def citations(draft: DraftBill) -> list[str]:
+def citations(draft: Draft) -> list[str]:
     days = draft.days_under_rule_set
     return rules_standing(draft.issuer.state, *days).citations if days else []
 
@@ -47,14 +47,14 @@ def _of_portal() -> Iterator[str]:
         )
 
 
-def _of_rules(drafts: Sequence[DraftBill], by: Actor) -> Iterator[str]:
+def _of_rules(drafts: Sequence[Draft], by: Actor) -> Iterator[str]:
     for days in sorted({days for draft in drafts if (days := draft.days_under_rule_set)}):
         standing = rules_standing(by.state, *days)
         url = standing.mend_url if by.is_sldc else reverse("registry:rules")
         yield from (Mendable(obstacle, url) for obstacle in standing.obstacles)
 
 
-def _of_parties(drafts: Sequence[DraftBill], by: Actor) -> Iterator[str]:
+def _of_parties(drafts: Sequence[Draft], by: Actor) -> Iterator[str]:
     paid = {draft.debtor_and_creditor[1].pk for draft in drafts if draft.amount_paise > 0}
     named = {party.pk for draft in drafts for party in (draft.issuer, draft.recipient)}
     for party in Organisation.objects.filter(pk__in=named):

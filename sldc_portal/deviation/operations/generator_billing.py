@@ -10,7 +10,7 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import (
     BillColumn,
     BillLine,
@@ -138,7 +138,7 @@ def _state(
 
 def _with_charges(
     batch: GeneratorDues, generator: Organisation, depooled: Depooled
-) -> Iterator[tuple[DraftBill, Sequence[OtherCharge]]]:
+) -> Iterator[tuple[Draft, Sequence[OtherCharge]]]:
     """Other charges go on the first invoice. With no invoice, or as a rebate, they go alone."""
     charges = batch.charges
     lines = [
@@ -155,7 +155,7 @@ def _with_charges(
         else:
             yield draft, ()
     if charges:
-        alone = DraftBill(
+        alone = Draft(
             issuer=depooled.qca,
             recipient=generator,
             column=BillColumn.PAYABLE,

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import Bill, Invoicing
 from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
@@ -28,7 +28,7 @@ class InvoicingPlan:
     """What invoicing a statement would issue."""
 
     statement: Statement
-    drafts: Sequence[DraftBill]
+    drafts: Sequence[Draft]
     hindrances: Sequence[str]
     #: Statements whose notes take its days back from their former QCA.
     follows: Sequence[Statement]

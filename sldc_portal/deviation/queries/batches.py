@@ -8,7 +8,7 @@ from datetime import date
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.models import Organisation
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import OtherCharge
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.core import display
@@ -26,7 +26,7 @@ class GeneratorDues:
     #: As `Covering` has them.
     gaps: Sequence[UnstatedDays] = ()
     days_due: int = 0
-    bills: list[DraftBill] = field(default_factory=list)
+    bills: list[Draft] = field(default_factory=list)
     charges: list[OtherCharge] = field(default_factory=list)
 
 

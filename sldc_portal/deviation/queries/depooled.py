@@ -10,7 +10,7 @@ from typing import NamedTuple
 from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, QuerySet, Sum
 
 from sldc_portal.accounts.models import Organisation, State
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import (
     Bill,
     BillColumn,
@@ -306,7 +306,7 @@ class Depooled:
                     due[key] = Due(paise, day.pk)
         return due
 
-    def bills(self, terms: BillingSettings) -> list[DraftBill]:
+    def bills(self, terms: BillingSettings) -> list[Draft]:
         """Invoices for the days not yet passed on, and then notes for those that were."""
         first: dict[Key, Due] = {}
         again: dict[Key, Due] = {}
@@ -315,7 +315,7 @@ class Depooled:
                 (again if key.account_day in self._shared_before else first)[key] = due
         names = {pk: str(plant) for pk, plant in self.plants.items()}
         matter = Matter.DEPOOLED
-        draft = DraftBill(self.qca, self.qca, BillColumn.PAYABLE, matter, matter.label, self.period)
+        draft = Draft(self.qca, self.qca, BillColumn.PAYABLE, matter, matter.label, self.period)
         return [
             *day_bills(draft, first, {}, names, terms),
             *day_bills(replace(draft, is_note=True), again, self._passed_on, names, terms),

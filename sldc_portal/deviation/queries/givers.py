@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
@@ -24,7 +24,7 @@ def _current_result() -> QuerySet[AccountDay]:
     return AccountDay.objects.filter(is_current=True, **same)
 
 
-def with_giver(days: QuerySet[AccountDay]) -> QuerySet[AccountDay]:
+def with_giver(days: QuerySet[AccountDay]) -> QuerySet[Any]:
     return days.annotate(given_in=Subquery(_current_result().values("stated_in")))
 
 

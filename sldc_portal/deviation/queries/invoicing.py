@@ -7,7 +7,7 @@ from datetime import date
 from django.db.models import QuerySet, Sum
 
 from sldc_portal.accounts.models import State
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import BillColumn, BilledDay, Matter
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.deviation.billed_days import (
@@ -62,7 +62,7 @@ def station_names(statement: Statement) -> dict[int, str]:
     return {station_id: f"{name} ({code})" for station_id, name, code in rows}
 
 
-def unbilled(statement: Statement, today: date) -> list[DraftBill]:
+def unbilled(statement: Statement, today: date) -> list[Draft]:
     """The bills that the statement calls for."""
     names = station_names(statement)
     scope = {
@@ -82,7 +82,7 @@ def unbilled(statement: Statement, today: date) -> list[DraftBill]:
                 due[key] = Due(paise, day.pk)
             else:
                 due.pop(key, None)
-    draft = DraftBill(
+    draft = Draft(
         issuer=statement.state.sldc,
         recipient=statement.party,
         column=BillColumn.PAYABLE,
@@ -109,7 +109,7 @@ def standing_billed(days: QuerySet[BilledDay]) -> set[tuple[int, int, date]]:
     return {row[:3] for row in sums.exclude(paise=0).order_by()}
 
 
-def to_invoice_first(statement: Statement, bills: Iterable[DraftBill]) -> list[Statement]:
+def to_invoice_first(statement: Statement, bills: Iterable[Draft]) -> list[Statement]:
     """The statements that take back, from another QCA, days that these bills would bill."""
     days = {(it.station_id, it.on) for bill in bills for it in bill.days if it.amount_paise > 0}
     of_others = BilledDay.objects.filter(

@@ -130,7 +130,7 @@ def _unseen_by(parts: QuerySet[RunPart]) -> list[UnseenChange]:
     columns = changes.values_list(
         "station__run_parts", "station__code", "from_on", "to_on", "what", "version"
     )
-    return [UnseenChange(*row) for row in columns]
+    return [UnseenChange._make(row) for row in columns]
 
 
 def _stale(

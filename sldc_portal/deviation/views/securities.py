@@ -96,7 +96,7 @@ def _seen(actor: Actor, security: Security) -> Seen[Any]:
 
 @requires(GIVE_SECURITY)
 def new_security(request: HttpRequest, actor: Actor) -> HttpResponse:
-    own = {} if actor.is_sldc else {"qca": actor.organisation}
+    own: Any = {} if actor.is_sldc else {"qca": actor.organisation}
     lodge = submitting(request, partial(operations.lodge_security, **own), _done(actor), by=actor)
     return form_page(
         request,

@@ -11,7 +11,7 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.billing.differences import Billed, bill_difference
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import BillColumn
 from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
@@ -91,9 +91,7 @@ def _issue(proposal: Proposal, by: Actor, now: datetime) -> None:
         BilledShare.objects.create(entity=share.entity, month=month.month, bill=bill)
 
 
-def _drafts(
-    month: PoolMonth, due: list[EntityShare], by: Actor
-) -> list[tuple[EntityShare, DraftBill]]:
+def _drafts(month: PoolMonth, due: list[EntityShare], by: Actor) -> list[tuple[EntityShare, Draft]]:
     return [
         (share, draft)
         for share in due
@@ -104,12 +102,12 @@ def _drafts(
 
 def _difference(
     month: PoolMonth, share: EntityShare, column: BillColumn, by: Actor
-) -> DraftBill | None:
+) -> Draft | None:
     net_paise, recipient = share.share_paise or 0, share.entity.organisation
     paise = max(0, net_paise if column == BillColumn.PAYABLE else -net_paise)
     if recipient is None:
         return None
-    draft = DraftBill(
+    draft = Draft(
         issuer=by.organisation,
         recipient=recipient,
         column=column,

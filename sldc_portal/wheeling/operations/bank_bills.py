@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.differences import Billed, bill_difference
-from sldc_portal.billing.drafts import DraftBill
+from sldc_portal.billing.drafts import Draft
 from sldc_portal.billing.models import Bill, BillColumn
 from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.billing.operations.ledger import lock_ledger
@@ -65,12 +65,12 @@ def _years_to_revise(generator: Party) -> set[date]:
     return {buy_out_day(day) for each in outdated for day in (each.from_on, each.to_on)}
 
 
-def _unbilled(generator: Party) -> list[DraftBill]:
+def _unbilled(generator: Party) -> list[Draft]:
     first = generator.accounts.filter(is_current=True).last()
     return _differences(generator, emptied_before(first.from_on)) if first else []
 
 
-def _differences(generator: Party, from_on: date) -> list[DraftBill]:
+def _differences(generator: Party, from_on: date) -> list[Draft]:
     billed: dict[Key, list[Bill]] = defaultdict(list)
     for bill in Bill.objects.filter(
         issuer__state=generator.state_id,
@@ -98,7 +98,7 @@ def _differences(generator: Party, from_on: date) -> list[DraftBill]:
 
 def _difference(
     generator: Party, key: Key, claim: Claim | None, billed: list[Bill]
-) -> DraftBill | None:
+) -> Draft | None:
     matter, discom_code, on = key
     paise, before = claim.paise if claim else 0, Billed.by(billed)
     if paise is None:
@@ -108,7 +108,7 @@ def _difference(
     if is_purchase and closing is None and paise > before.amount_paise:
         return None
     line = f"{display.kwh(claim.wh)} kWh at {claim.price}" if claim else "None, as revised"
-    draft = DraftBill(
+    draft = Draft(
         issuer=generator.organisation if is_purchase else discom,
         recipient=discom if is_purchase else generator.organisation,
         column=BillColumn.PAYABLE,
