@@ -56,7 +56,7 @@ def readings_of(meter: Meter) -> NewReadings:
     """All that are on record."""
     found, rows = NewReadings(), meter.readings.filter(channel=Channel.NET).order_by("pk")
     for day, quality in rows.values_list("day", "quality"):
-        found.add(meter.pk, day, quality.tobytes())
+        found.add(meter.pk, day, bytes(quality))
     return found
 
 

@@ -80,7 +80,8 @@ class ChecksForm(PointsForm):
         super().__init__(query, today=today, actor=actor)
 
     def asked(self) -> ChecksAsked:
-        return ChecksAsked(*self.period, *self.narrowing, self.cleaned_data["check"])
+        period, check = self.period, self.cleaned_data["check"]
+        return ChecksAsked(period.from_on, period.to_on, *self.narrowing, check)
 
 
 def _block_field(label: str, initial: int) -> forms.IntegerField:

@@ -24,7 +24,6 @@ from sldc_portal.imports.models import Upload
 from sldc_portal.metering.blocks_read import NewReadings
 from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import Channel, Reading, UploadSeries
-from sldc_portal.metering.models.quality import MarksField
 from sldc_portal.metering.operations.changes import record_changed_days, record_days_at_points
 from sldc_portal.metering.operations.planning import Plan, Planner
 from sldc_portal.metering.operations.substitutions import propose_restoring
@@ -42,7 +41,7 @@ _FIELDS = [
     *["meter", "day", "channel", "version", "counts", "directions", "quality", "total_wh"],
     *["upload", "block_upload_ids"],
 ]
-_packed, _packed_marks = SeriesField().get_prep_value, MarksField().get_prep_value
+_packed = SeriesField().get_prep_value
 
 
 CHANGED = (
@@ -146,7 +145,7 @@ def _new_versions(
             holders[(record.changed & in_service).any(axis=1)] = meter.pk
         carries_over = (kept.present & ~record.changed).any(axis=1)
         for row in np.flatnonzero(holders).tolist():
-            counts, marks = kept.wh[row], _packed_marks(kept.quality[row])
+            counts, marks = kept.wh[row], kept.quality[row].astype(np.uint8).tobytes()
             if channel == Channel.NET:
                 read.add(int(holders[row]), dates[row], marks)
             is_turned = notes_direction and exact.total(counts[counts != MISSING]) < 0

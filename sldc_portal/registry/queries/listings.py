@@ -27,7 +27,7 @@ def plants(actor: Actor, today: date) -> QuerySet[Any]:
         by_own_last_day = actor.organisation.appointments.filter(
             Q(to_on=None) | Q(to_on__gte=OuterRef("from_on")), station=OuterRef("plant__station")
         )
-        known = Q(plant__generator=actor.organisation) | Exists(by_own_last_day)
+        known = Q(plant__generator=actor.organisation) | Q(Exists(by_own_last_day))
     return visible.plants(actor).annotate(present_w=capacity.specified_w_sql(today, known))
 
 

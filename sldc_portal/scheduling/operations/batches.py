@@ -14,7 +14,7 @@ from sldc_portal.core.models import StoredFile
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.scheduling.lines import Lines
-from sldc_portal.scheduling.models import Filing
+from sldc_portal.scheduling.models import Filing, Revision
 from sldc_portal.scheduling.operations import filing
 from sldc_portal.scheduling.operations.defaults import unfiled
 from sldc_portal.scheduling.operations.filing import Accepted, Delivery
@@ -88,7 +88,7 @@ class ManyFilings:
         return missed | changed_hands(days)
 
     def _rule_on(self, days: list[StationDay]) -> None:
-        used = {}
+        used: dict[Station, Revision] = {}
         for day in days:
             key = day.station, day.on
             try:

@@ -85,7 +85,7 @@ class _Records:
         return found
 
     @cached_property
-    def recorded_at(self) -> dict[int, datetime]:
+    def recorded_at(self) -> dict[int, datetime | None]:
         """When each station was first put on record, by its id."""
         changes = InputChange.objects.filter(station__in=self._station_ids, version=1)
         return dict(changes.values_list("station", "at"))

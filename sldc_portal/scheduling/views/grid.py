@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -96,7 +95,7 @@ class _GridPage:
         self,
         verb: str,
         form_class: Callable[..., forms.GridForm],
-        submit: Callable[..., Model | str],
+        submit: Callable[..., Filing | str],
         seen: Seen[Station],
         start: Start,
         first_open_block: int = 1,
