@@ -1,5 +1,3 @@
-from importlib import import_module
-
 from django.apps import AppConfig
 
 
@@ -21,8 +19,6 @@ class BillingConfig(AppConfig):
         from sldc_portal.registry import state_settings
         from sldc_portal.settlement.kinds import register_statement_panel
 
-        import_module("sldc_portal.billing.reports")
-        import_module("sldc_portal.billing.tasks")
         state_settings.register("Billing", BillingSettings, read_by_settlement=False)
         MATTERS[Matter.INTEREST] = MatterRules(outdated_interest_bills)
         steps.register(PAYMENT, RECEIPT)

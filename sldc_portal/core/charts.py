@@ -21,7 +21,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Band:
+class ShadedRange:
     label: str
     low: Values
     high: Values
@@ -34,7 +34,7 @@ class Chart:
     unit: str
     labels: Sequence[str]
     lines: Sequence[Line]
-    band: Band | None = None
+    band: ShadedRange | None = None
     #: Where a click on each point leads.
     links: Sequence[str] = field(default_factory=list)
 

@@ -51,11 +51,7 @@ def never_cached(respond: Respond) -> Respond:
 
 
 def no_stray_files(respond: Respond) -> Respond:
-    def middleware(request: HttpRequest) -> HttpResponse:
-        with files.leaving_no_strays():
-            return respond(request)
-
-    return middleware
+    return files.leaving_no_strays()(respond)
 
 
 def api_errors(respond: Respond) -> Respond:
@@ -107,7 +103,9 @@ class StorableInput(MiddlewareMixin):
             response["Retry-After"] = str(turns.RETRY_AFTER_SECONDS)
             return response
         if isinstance(error, RequestDataTooBig) and is_api(request):
-            return _too_large()
+            megabytes = settings.DATA_UPLOAD_MAX_MEMORY_SIZE / MEGABYTE
+            message = f"Files aside, a request holds at most {megabytes:g} MB. Send it in parts."
+            return stopped(request, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "too_large", message)
         if isinstance(error, OperationalError) and "pattern too complex" in str(error):
             return _bad_request(request, UNSEARCHABLE_TEXT)
         on_sqlite = isinstance(error, OverflowError) and "SQLite INTEGER" in str(error)
@@ -143,14 +141,7 @@ def stopped(request: HttpRequest, status: HTTPStatus, code: str, message: str) -
     return HttpResponse(render_to_string("core/stopped.html", {"reason": message}), status=status)
 
 
-def _too_large() -> HttpResponse:
-    megabytes = settings.DATA_UPLOAD_MAX_MEMORY_SIZE / MEGABYTE
-    message = f"Files aside, a request holds at most {megabytes:g} MB. Send it in parts."
-    body = error_body("too_large", message, [])
-    return JsonResponse(body, status=HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
-
-
 def _bad_request(request: HttpRequest, message: str) -> HttpResponse:
     if is_api(request):
-        return JsonResponse(error_body("parse_error", message, []), status=HTTPStatus.BAD_REQUEST)
+        return stopped(request, HTTPStatus.BAD_REQUEST, "parse_error", message)
     return render(request, "400.html", {"reason": message}, status=HTTPStatus.BAD_REQUEST)

@@ -13,6 +13,7 @@ from django.utils.dateformat import format as format_date
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
+from django_tables2.data import TableQuerysetData
 
 from sldc_portal.core import display
 from sldc_portal.core.ordering import in_unique_order
@@ -21,23 +22,36 @@ from sldc_portal.formats.writer import Cell, Sheet
 
 RIGHT = {"th": {"class": "text-end"}, "td": {"class": "text-end figure-cell"}}
 NO_WRAP = {"td": {"class": "text-nowrap"}}
+#: With more, a page's ids are found first, so that the database sorts no joined columns.
+MOST_ROWS_SORTED_WHOLE = 2_000
+
+
+class QueryRows(TableQuerysetData):
+    """A query's rows, in an order that ends in a unique key."""
+
+    data: Any
+
+    def order_by(self, aliases: Any) -> None:
+        super().order_by(aliases)
+        self.data = in_unique_order(self.data)
+
+    def __getitem__(self, key: Any) -> Any:
+        rows = in_unique_order(self.data)
+        is_joined = rows.query.select_related and not (rows.query.distinct or rows.query.group_by)
+        if isinstance(key, slice) and is_joined and len(self) > MOST_ROWS_SORTED_WHOLE:
+            return rows.filter(pk__in=rows.values("pk")[key])
+        return rows[key]
 
 
 class Table(tables.Table):
-    def paginate(self, *args: Any, **options: Any) -> "Table":
-        self._order_uniquely()
-        return super().paginate(*args, **options)
+    def __init__(self, data: Any, **options: Any) -> None:
+        super().__init__(QueryRows(data) if isinstance(data, QuerySet) else data, **options)
 
     def as_sheet(self, name: str) -> Sheet:
         """Every row, in the order shown, whatever page the table is on."""
-        self._order_uniquely()
         columns = [c for c in self.columns.iterall() if not c.column.exclude_from_export]
         rows = ([_cell(row, column) for column in columns] for row in self.rows)
         return Sheet(name, [str(column.header) for column in columns], rows)
-
-    def _order_uniquely(self) -> None:
-        if isinstance(self.data.data, QuerySet):
-            self.data.data = in_unique_order(self.data.data)
 
 
 def badge_html(text: Any, tone: str) -> SafeString:

@@ -1,5 +1,3 @@
-from importlib import import_module
-
 from django.apps import AppConfig
 
 
@@ -29,8 +27,6 @@ class DeviationConfig(AppConfig):
         from sldc_portal.settlement.kinds import register_run_panel, register_statement_panel
         from sldc_portal.settlement.permissions import VIEW_RUNS
 
-        import_module("sldc_portal.deviation.reports")
-        import_module("sldc_portal.deviation.tasks")
         matters.MATTERS[Matter.DEVIATION] = matters.MatterRules(
             outdated_bills, documents.stations_left_out, documents.regulations
         )

@@ -6,7 +6,7 @@ import numpy as np
 from django.urls import reverse
 
 from sldc_portal.core import display
-from sldc_portal.core.charts import Band, Chart, Line, block_labels, in_mw
+from sldc_portal.core.charts import Chart, Line, ShadedRange, block_labels, in_mw
 from sldc_portal.deviation.inputs import StationInputs
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -36,7 +36,9 @@ def day_chart(day: AccountDay, inputs: StationInputs) -> Chart:
             Line("Actual", in_mw(day.block_actual_wh)),
             Line("AvC", in_mw(day.block_avc_wh), "dashed"),
         ],
-        band=None if (below == MISSING).all() else Band("Tolerance", in_mw(low), in_mw(high)),
+        band=None
+        if (below == MISSING).all()
+        else ShadedRange("Tolerance", in_mw(low), in_mw(high)),
         links=[f"{url}?block={block}" for block in range(1, BLOCKS_PER_DAY + 1)],
     )
 

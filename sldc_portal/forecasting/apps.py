@@ -1,5 +1,3 @@
-from importlib import import_module
-
 from django.apps import AppConfig
 
 
@@ -14,8 +12,6 @@ class ForecastingConfig(AppConfig):
         from sldc_portal.forecasting.state_settings import ForecastingSettings
         from sldc_portal.registry import state_settings
 
-        import_module("sldc_portal.forecasting.reports")
-        import_module("sldc_portal.forecasting.tasks")
         state_settings.register("Forecasting", ForecastingSettings, read_by_settlement=False)
         to_dos.register(alert_to_dos)
         navigation.register(

@@ -1,6 +1,5 @@
-from importlib import import_module
-
 from django.apps import AppConfig
+from django.utils.module_loading import autodiscover_modules
 
 
 class JobsConfig(AppConfig):
@@ -12,7 +11,7 @@ class JobsConfig(AppConfig):
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.jobs.queries import failed_job_to_dos
 
-        import_module("sldc_portal.jobs.reports")
+        autodiscover_modules("reports", "tasks")
         navigation.register(
             Entry(Section.ORGANISATION, 90, "Background jobs", "jobs:jobs", USE_PORTAL)
         )

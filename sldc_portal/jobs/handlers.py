@@ -1,4 +1,4 @@
-"""How an app declares background work. Its `AppConfig.ready()` imports its `tasks`."""
+"""How an app declares background work. Every app's `tasks` module is imported at start."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

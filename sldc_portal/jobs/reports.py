@@ -1,6 +1,7 @@
 """Reports and files too large to make while a page loads: a job answers, and the page waits.
 
-The address then names the job, so sorting, paging and exporting reuse its answer.
+The address then names the job, so sorting, paging and exporting reuse its answer. An app declares
+its reports in its `reports` module, which is imported at start.
 """
 
 import re

@@ -9,7 +9,7 @@ class MeteringConfig(AppConfig):
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.approvals import steps
         from sldc_portal.imports.kinds import register
-        from sldc_portal.metering import kinds, reports  # noqa: F401
+        from sldc_portal.metering import kinds
         from sldc_portal.metering.check_settings import CheckSettings
         from sldc_portal.metering.operations.acceptance import ACCEPT_READINGS
         from sldc_portal.metering.operations.substitutions import SUBSTITUTE

@@ -8,7 +8,6 @@ class NoticesConfig(AppConfig):
         from sldc_portal.accounts import navigation
         from sldc_portal.accounts.navigation import Entry, Section
         from sldc_portal.accounts.policy import USE_PORTAL
-        from sldc_portal.notices import tasks  # noqa: F401
         from sldc_portal.notices.queries import count_unread
 
         navigation.register(

@@ -1,5 +1,3 @@
-from importlib import import_module
-
 from django.apps import AppConfig
 
 
@@ -22,8 +20,6 @@ class SchedulingConfig(AppConfig):
         from sldc_portal.scheduling.uploads.plant_schedules import PLANT_SCHEDULES
         from sldc_portal.scheduling.uploads.schedules import SCHEDULES
 
-        import_module("sldc_portal.scheduling.reports")
-        import_module("sldc_portal.scheduling.tasks")
         state_settings.register("Scheduling", SchedulingSettings, read_by_settlement=False)
         steps.register(CLAIM, IMPORT)
         kinds.register(SCHEDULES, PAST_SCHEDULES, FORECASTS, PLANT_SCHEDULES)

@@ -1,5 +1,3 @@
-from importlib import import_module
-
 from django.apps import AppConfig
 
 
@@ -14,7 +12,6 @@ class SettlementConfig(AppConfig):
         from sldc_portal.settlement.state_settings import SettlementSettings
         from sldc_portal.settlement.to_dos import settlement_to_dos
 
-        import_module("sldc_portal.settlement.tasks")
         state_settings.register("Settlement", SettlementSettings, read_by_settlement=False)
         to_dos.register(settlement_to_dos)
         section = Section.SETTLEMENT

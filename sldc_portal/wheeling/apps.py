@@ -29,7 +29,6 @@ class WheelingConfig(AppConfig):
         from sldc_portal.wheeling.uploads.schedules import SCHEDULE_FILES
 
         import_module("sldc_portal.wheeling.downloads")
-        import_module("sldc_portal.wheeling.tasks")
         kinds.register(WHEELING_RUN)
         MATTERS.update(dict.fromkeys(SUBJECTS, MatterRules(outdated_bills)))
         uploads.register(SCHEDULE_FILES, DRAWAL_FILES, *RECORD_TABLES.values())

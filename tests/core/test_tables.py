@@ -1,6 +1,7 @@
 from datetime import UTC, datetime
 
 import django_tables2 as tables
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -21,15 +22,19 @@ def test_an_empty_figure_sorts_before_any_other():
     assert [row["size"] for row in table.data] == [None, -1, 0, 1]
 
 
-def test_equal_rows_are_each_on_one_page(world):
-    everyone = Organisation.objects.all()
+@pytest.mark.both_databases
+@pytest.mark.parametrize("most_whole", [1, 2000])
+def test_equal_rows_are_each_on_one_page(world, monkeypatch, most_whole):
+    monkeypatch.setattr("sldc_portal.core.tables.MOST_ROWS_SORTED_WHOLE", most_whole)
+    everyone = Organisation.objects.select_related("state")
     table = Organisations(everyone, order_by="-state").paginate(per_page=4)
     with CaptureQueriesContext(connection) as queries:
         pages = [table.paginator.page(number) for number in table.paginator.page_range]
         shown = [row.record for page in pages for row in page.object_list]
     assert shown == sorted(everyone, key=lambda each: (-each.state_id, each.pk))
     assert len(queries) == len(pages) > 2
-    assert '"id" ASC LIMIT' in queries[0]["sql"]
+    assert (" IN (SELECT" in queries[0]["sql"]) == (most_whole == 1)
+    assert [row.record for row in table.rows] == shown
 
 
 def test_an_instant_is_shown_in_indian_time():

@@ -7,7 +7,7 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.charts import Band, Chart, Line, block_labels, in_mw
+from sldc_portal.core.charts import Chart, Line, ShadedRange, block_labels, in_mw
 from sldc_portal.core.pages import Link, list_page
 from sldc_portal.engine.blocks import IST, block_of
 from sldc_portal.forecasting import tables
@@ -21,7 +21,7 @@ _ESTIMATES = "Amounts are estimates from telemetry; bills come from the meters."
 
 def _chart(blocks: LiveBlocks, *more: Line) -> Chart:
     lines = [Line("Schedule", in_mw(blocks.schedule_wh)), Line("Output", in_mw(blocks.output_wh))]
-    band = Band("Band", in_mw(blocks.low_wh), in_mw(blocks.high_wh))
+    band = ShadedRange("Band", in_mw(blocks.low_wh), in_mw(blocks.high_wh))
     return Chart("Today's schedule, output and band", "MW", block_labels(), [*lines, *more], band)
 
 
