@@ -24,8 +24,9 @@ from sldc_portal.accounts.operations.organisations import (
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.blocks import IST, block_start
 from sldc_portal.engine.rules import load_rule_set
-from sldc_portal.registry.operations import records
+from sldc_portal.registry.models import Contract, Meter, MeteringPoint, Plant, Station
 from sldc_portal.registry.operations.adoptions import AdoptionTerms, record_adoption
+from sldc_portal.registry.operations.records import add_record, appoint_qca
 from sldc_portal.registry.operations.rules import adopt_rules
 from sldc_portal.registry.queries.adoptions import rules_standing
 from tests.clients import Person
@@ -124,10 +125,8 @@ class World:
 
     def add_station(self, code, qca, sldc="sldc", from_on=START, to_on=None, read_by=None):
         acting = self.acting(sldc)
-        station = records.add_station(code=code, name=f"{marker(qca)} {code}", **acting)
-        records.appoint_qca(
-            station=station, qca=self.organisations[qca], from_on=from_on, to_on=to_on, **acting
-        )
+        station = add_record(Station, code=code, name=f"{marker(qca)} {code}", **acting)
+        appoint_qca(station, qca=self.organisations[qca], from_on=from_on, to_on=to_on, **acting)
         self.add_meter(station, None, sldc, from_on, read_by=self.organisations.get(read_by))
         self.stations.setdefault(code, station)
         return station
@@ -143,7 +142,8 @@ class World:
         metered_from=START,
         sldc="sldc",
     ):
-        plant = records.add_plant(
+        plant = add_record(
+            Plant,
             station=station,
             generator=self.organisations[generator],
             code=code,
@@ -165,7 +165,8 @@ class World:
             "from_on": START,
             "buyer_name": "" if buyer else "A buyer elsewhere",
         }
-        return records.add_contract(
+        return add_record(
+            Contract,
             plant=plant,
             sale=sale,
             buyer=self.organisations.get(buyer),
@@ -175,11 +176,11 @@ class World:
 
     def add_meter(self, station, plant, sldc, from_on, read_by=None):
         code, acting = (plant or station).code, self.acting(sldc)
-        point = records.add_metering_point(
-            code=code, station=station, plant=plant, read_by=read_by, **acting
+        point = add_record(
+            MeteringPoint, code=code, station=station, plant=plant, read_by=read_by, **acting
         )
-        meter = records.add_meter(
-            point=point, serial=f"M-{code}", from_at=block_start(from_on, 1), **acting
+        meter = add_record(
+            Meter, point=point, serial=f"M-{code}", from_at=block_start(from_on, 1), **acting
         )
         self.meters.setdefault(code, meter)
         return meter

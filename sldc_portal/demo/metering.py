@@ -22,7 +22,7 @@ from sldc_portal.metering.models import Substitution
 from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.registry.models import Meter
-from sldc_portal.registry.operations.records import add_meter
+from sldc_portal.registry.operations.records import add_record
 
 #: The State whose regulations ask for monthly register readings.
 REGISTERS_STATE = "RJ"
@@ -43,7 +43,8 @@ def _substitute_from_a_check_meter(stage: Stage) -> None:
     station, on = stage.cast.stations[0], stage.waiting_period.from_on
     point = stage.stations[station.code].metering_points.get(plant=None)
     operator = stage.acting("sldc", Role.OPERATOR)
-    check = add_meter(
+    check = add_record(
+        Meter,
         point=point,
         serial=f"C-{station.code}",
         role=Meter.Role.CHECK,

@@ -12,8 +12,10 @@ from sldc_portal.engine.blocks import block_start
 from sldc_portal.engine.rules import Status, load_rule_set
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.engine.units import PAISE_PER_RUPEE, RATE_UNITS_PER_RUPEE, W_PER_MW
+from sldc_portal.registry.models import Contract, Plant, Station
 from sldc_portal.registry.operations import records
 from sldc_portal.registry.operations.adoptions import AdoptionTerms, propose_adoption
+from sldc_portal.registry.operations.records import add_record, appoint_qca
 from sldc_portal.registry.operations.rules import adopt_rules
 
 RECORDS_FROM = date(2020, 4, 1)
@@ -93,11 +95,11 @@ def _parties_in(stage: Stage) -> list[str]:
 
 def _add_station(stage: Stage, cast: DemoStation) -> None:
     officer, from_at = _officer(stage), block_start(RECORDS_FROM, 1)
-    station = stage.stations[cast.code] = records.add_station(
-        code=cast.code, name=cast.name, **officer
+    station = stage.stations[cast.code] = add_record(
+        Station, code=cast.code, name=cast.name, **officer
     )
     qca = stage.organisations[cast.qca]
-    records.appoint_qca(station=station, qca=qca, from_on=RECORDS_FROM, **officer)
+    appoint_qca(station, qca=qca, from_on=RECORDS_FROM, **officer)
     records.install_meter(station=station, serial=f"M-{cast.code}", from_at=from_at, **officer)
     for each in cast.plants:
         _add_plant(stage, cast, each)
@@ -116,7 +118,8 @@ def _add_station(stage: Stage, cast: DemoStation) -> None:
 
 
 def _add_plant(stage: Stage, station: DemoStation, cast: DemoPlant) -> None:
-    plant = stage.plants[cast.code] = records.add_plant(
+    plant = stage.plants[cast.code] = add_record(
+        Plant,
         station=stage.stations[station.code],
         generator=stage.organisations[cast.generator],
         code=cast.code,
@@ -127,7 +130,8 @@ def _add_plant(stage: Stage, station: DemoStation, cast: DemoPlant) -> None:
         **_officer(stage),
     )
     for number, sale in enumerate(cast.sales, start=1):
-        records.add_contract(
+        add_record(
+            Contract,
             plant=plant,
             code=f"PPA-{cast.code}-{number}",
             sale=sale.sale,

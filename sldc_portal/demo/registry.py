@@ -11,9 +11,10 @@ from sldc_portal.demo.stage import Stage
 from sldc_portal.engine.terms import Technology
 from sldc_portal.formats.writer import Cell, Sheet, write_xlsx
 from sldc_portal.imports import operations, receiving
-from sldc_portal.registry.operations import amendments, applications
+from sldc_portal.registry.operations import applications
 from sldc_portal.registry.operations.documents import Upload, attach_documents
 from sldc_portal.registry.operations.kinds import KINDS
+from sldc_portal.registry.operations.records import change_record
 from sldc_portal.registry.operations.rules import propose_rules
 from sldc_portal.registry.operations.submissions import submit_change
 from sldc_portal.registry.rule_changes import RulesChange
@@ -45,8 +46,8 @@ def _specify_plants(stage: Stage) -> None:
             f"{machine}_rating_w": plant.installed_w // count,
             f"{machine}_make": f"Example {machine}, mark II",
         }
-        amendments.change_specification(
-            plant=plant,
+        change_record(
+            plant,
             from_on=plant.commissioned_on,
             **machines,
             **stage.acting("sldc", Role.OPERATOR, stage.began_at),

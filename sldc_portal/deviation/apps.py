@@ -18,11 +18,12 @@ class DeviationConfig(AppConfig):
         from sldc_portal.deviation.bill_check import BILL_CHECK
         from sldc_portal.deviation.judging import outdated_bills
         from sldc_portal.deviation.operations.securities import LODGING, TOP_UP
-        from sldc_portal.deviation.queries.results import current_days
+        from sldc_portal.deviation.queries.results import current_days, settled_periods
         from sldc_portal.deviation.runs.kind import DEVIATION_RUN
         from sldc_portal.deviation.to_dos import deviation_to_dos
         from sldc_portal.imports import kinds as upload_kinds
         from sldc_portal.metering import settled_days
+        from sldc_portal.registry.dated.effects import SETTLED_PERIODS
         from sldc_portal.settlement import kinds
         from sldc_portal.settlement.kinds import register_run_panel, register_statement_panel
         from sldc_portal.settlement.permissions import VIEW_RUNS
@@ -39,6 +40,7 @@ class DeviationConfig(AppConfig):
         archive.sources.append(period_items)
         steps.register(LODGING, TOP_UP)
         settled_days.register(current_days)
+        SETTLED_PERIODS.append(settled_periods)
         kinds.register(DEVIATION_RUN)
         upload_kinds.register(BILL_CHECK)
         to_dos.register(deviation_to_dos)

@@ -18,6 +18,7 @@ from sldc_portal.registry.models import (
     MeteringPoint,
     Plant,
     SpecificationChange,
+    Station,
 )
 from sldc_portal.registry.models.plants import Specification
 from sldc_portal.registry.periods import DAY, in_force
@@ -47,11 +48,25 @@ def party_faults(
         yield Fault(field, f"{party.code} is not registered as: {wanted}.")
 
 
+def standing_faults(field: str, party: Organisation) -> Iterator[Fault]:
+    """A party that is suspended or deregistered keeps its records, but is given no new one."""
+    if not party.is_active:
+        yield Fault(field, f"{party.code} is {party.standing}.")
+
+
+def retirement_faults(field: str, row: Appointment | Plant, station: Station) -> Iterator[Fault]:
+    if station.retired_on and station.retired_on < row.period.last_on:
+        what = f"plant {row.code}" if isinstance(row, Plant) else "its QCA's appointment"
+        last_day = f"The last day of station {station.code} is {display.day(station.retired_on)}"
+        yield Fault(field, f"{last_day}, so {what} must end by then.")
+
+
 def appointment_faults(appointment: Appointment, others: Iterable[Appointment]) -> Iterator[Fault]:
     yield from party_faults("qca", appointment.qca, appointment.station.state_id, PartyKind.QCA)
     yield from _date_faults(appointment)
-    if appointment.pk is None and not appointment.qca.is_active:
-        yield Fault("qca", f"{appointment.qca.code} is {appointment.qca.standing}.")
+    yield from retirement_faults("to_on", appointment, appointment.station)
+    if appointment.pk is None:
+        yield from standing_faults("qca", appointment.qca)
     for other in others:
         if shared := appointment.period.shared_with(other.period):
             yield Fault("from_on", f"{appointment.station} already has a QCA: {shared}.")
@@ -59,6 +74,11 @@ def appointment_faults(appointment: Appointment, others: Iterable[Appointment]) 
 
 def plant_faults(plant: Plant) -> Iterator[Fault]:
     yield from party_faults("generator", plant.generator, plant.state_id, PartyKind.GENERATOR)
+    yield from retirement_faults("retired_on", plant, plant.station)
+    if plant.pk is None:
+        yield from standing_faults("generator", plant.generator)
+    if plant.station.state_id != plant.state_id:
+        yield Fault("station", "That station is not in this State.")
     if plant.synchronised_on and plant.synchronised_on > plant.commissioned_on:
         yield Fault("synchronised_on", "A plant is synchronised by the day it is commissioned.")
     if plant.retired_on and plant.retired_on < plant.in_service_from_on:

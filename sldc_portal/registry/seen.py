@@ -28,6 +28,7 @@ _NOT_SHOWN = {
     "state",
     "input_version",
     "layer",
+    "former_codes",
     "proposed_by",
     "predecessor",
     *SPECIFICATION_FIELDS,
@@ -50,7 +51,7 @@ def seen_record(actor: Actor, kind: ChangeKind, subject: Model) -> Seen[State]:
             return {f"QCA from {display.day(it.from_on)}": f"{it.qca}, {it.period}" for it in held}
         names = [field.name for field in row._meta.fields if field.name not in _NOT_SHOWN]
         facts = _in_words(row, names)
-        if isinstance(row, Plant) and kind.verb in ("change", "transfer"):
+        if isinstance(row, Plant) and kind.verb in ("change", "revert", "transfer"):
             for period, specification in listings.specifications(actor, row):
                 for label, words in _in_words(specification, SPECIFICATION_FIELDS).items():
                     facts[f"{label} ({period})"] = words

@@ -13,7 +13,7 @@ from sldc_portal.core.tables import (
     RateColumn,
     Table,
 )
-from sldc_portal.registry.models import Appointment
+from sldc_portal.registry.models import SpecificationChange
 from sldc_portal.registry.operations.kinds import KINDS
 from sldc_portal.registry.wording import value_words
 
@@ -21,6 +21,24 @@ from sldc_portal.registry.wording import value_words
 class WordsColumn(tables.Column):
     def render(self, value: Any) -> str:
         return value_words(value)
+
+
+class ChangesColumn(tables.Column):
+    """Links to the acts on a record that has no page of its own."""
+
+    def __init__(self) -> None:
+        super().__init__("Change", empty_values=())
+
+    def render(self, record: Any) -> SafeString:
+        links = [
+            (reverse(f"registry:{kind.name}", args=[record.pk]), kind.label)
+            for kind in KINDS.values()
+            if kind.model is type(record)
+        ]
+        if isinstance(record, dict) and isinstance(change := record["row"], SpecificationChange):
+            url = reverse("registry:revert_plant", args=[change.plant_id])
+            links = [(f"{url}?from_on={change.from_on}", "Strike off")]
+        return format_html_join(" · ", '<a href="{}">{}</a>', links)
 
 
 class StationTable(Table):
@@ -31,6 +49,7 @@ class StationTable(Table):
     qca_name = tables.Column("QCA today")
     plant_count = FigureColumn("Plants")
     installed_w = MwColumn("Installed, MW")
+    retired_on = tables.Column("Retired")
 
 
 class PlantTable(Table):
@@ -87,15 +106,7 @@ class AppointmentTable(Table):
     qca = tables.Column("QCA")
     from_on = tables.Column("From")
     to_on = tables.Column("To")
-    changes = tables.Column("Change", empty_values=())
-
-    def render_changes(self, record: Appointment) -> SafeString:
-        links = (
-            (reverse(f"registry:{kind.name}", args=[record.pk]), kind.label)
-            for kind in KINDS.values()
-            if kind.model is Appointment
-        )
-        return format_html_join(" · ", '<a href="{}">{}</a>', links)
+    changes = ChangesColumn()
 
 
 class DepoolingTable(Table):
@@ -110,12 +121,14 @@ class SpecificationTable(Table):
     installed_w = MwColumn("Installed, MW")
     turbines = tables.Column()
     inverters = tables.Column()
+    changes = ChangesColumn()
 
 
 class DocumentTable(Table):
     file = tables.Column("File", linkify=lambda record: record.get_absolute_url())
     kind = tables.Column()
     uploaded_at = tables.Column("Uploaded")
+    changes = ChangesColumn()
 
 
 class ApplicationTable(Table):

@@ -6,7 +6,7 @@ import pytest
 
 from sldc_portal.accounts.access import ACTING_FOR
 from sldc_portal.accounts.models import Membership, PartyKind, User
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca
 from tests.table_of_roles import ROUTES
 from tests.test_access import attempt, leaked, seeded  # noqa: F401
 
@@ -44,9 +44,7 @@ def test_a_person_in_two_organisations_has_only_the_one_they_act_for(world):
 
 def test_a_former_qca_learns_nothing_of_its_successor(world):
     successor = world.add_party("successor", PartyKind.QCA)
-    change_qca(
-        station=world.stations["PS1"], qca=successor, from_on=date(2020, 8, 5), **world.acting()
-    )
+    appoint_qca(world.stations["PS1"], qca=successor, from_on=date(2020, 8, 5), **world.acting())
     former = ("qca", "administrator")
 
     def is_wrong(route):

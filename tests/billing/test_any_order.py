@@ -32,8 +32,7 @@ from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.exact import known_sum, total
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.settle import settle_station
-from sldc_portal.registry.operations.amendments import correct_contract, correct_plant
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca, correct_record
 from sldc_portal.settlement.models import (
     AccountDay,
     ContractDay,
@@ -109,8 +108,8 @@ class Office:
         upload_readings(self.world, {meter: self.random.choice(READINGS_KWH[meter])}, *self._days())
 
     def change_the_qca(self):
-        change_qca(
-            station=self.world.stations[self.random.choice(["PS1", "PS2"])],
+        appoint_qca(
+            self.world.stations[self.random.choice(["PS1", "PS2"])],
             qca=self.world.organisations[self.random.choice(QCAS)],
             from_on=self.random.choice(DAYS),
             **self.world.acting(),
@@ -119,11 +118,11 @@ class Office:
     def change_a_contract(self):
         contract = self.world.plants[self.random.choice("BCD")].contracts.get()
         to_on = self.random.choice([None, DAYS[0] - timedelta(1), DAYS[1]])
-        correct_contract(contract=contract, to_on=to_on, **self.world.acting())
+        correct_record(contract, to_on=to_on, **self.world.acting())
 
     def change_an_owner(self):
         owner = self.world.organisations[self.random.choice(["generator", "neighbour"])]
-        correct_plant(plant=self.world.plants["B"], generator=owner, **self.world.acting())
+        correct_record(self.world.plants["B"], generator=owner, **self.world.acting())
 
     def change_the_tax(self):
         self.clock.shift(timedelta(days=1))

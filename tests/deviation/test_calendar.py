@@ -6,7 +6,7 @@ from django.urls import reverse
 from sldc_portal.deviation.queries.calendar import calendar, last_ended_period
 from sldc_portal.engine.periods import Period
 from sldc_portal.registry.models import Contract
-from sldc_portal.registry.operations.amendments import correct_contract
+from sldc_portal.registry.operations.records import correct_record
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.finalising import finalise_due
 from tests.settlement.helpers import (
@@ -102,15 +102,15 @@ def test_the_first_week_does_not_begin_before_the_rules(world):
 
 def test_a_period_in_which_nothing_was_sold_is_not_listed_as_due(world):
     for contract in Contract.objects.filter(plant__state=world.state):
-        correct_contract(contract=contract, to_on=date(2020, 8, 31), **world.acting())
+        correct_record(contract, to_on=date(2020, 8, 31), **world.acting())
     assert [it.month for it in listed(world, date(2020, 11, 5))] == [11, 8]
 
 
 def test_a_period_is_due_while_any_contract_runs_in_it(world):
     first, *others = Contract.objects.filter(plant__state=world.state)
-    correct_contract(contract=first, to_on=date(2020, 10, 1), **world.acting())
+    correct_record(first, to_on=date(2020, 10, 1), **world.acting())
     for contract in others:
-        correct_contract(contract=contract, to_on=date(2020, 8, 15), **world.acting())
+        correct_record(contract, to_on=date(2020, 8, 15), **world.acting())
     assert [it.month for it in listed(world, date(2020, 12, 5))] == [12, 10, 9, 8]
 
 
@@ -124,7 +124,7 @@ def test_a_true_up_that_held_a_station_is_settled_in_part(world, clock):
     clock.move_to(ist(2020, 10, 6, 9).timestamp())
     world.adopt("ap-2016-draft")
     for contract in Contract.objects.filter(plant__state=world.state):
-        correct_contract(contract=contract, from_on=quarter[0], to_on=quarter[1], **world.acting())
+        correct_record(contract, from_on=quarter[0], to_on=quarter[1], **world.acting())
     usual_inputs(world, *quarter, without=["M-PS2"])
     whole = (date(2020, 8, 3), quarter.to_on)
     settle(world, *whole, purpose="true_up")

@@ -12,8 +12,7 @@ from sldc_portal.deviation.operations.invoicing import invoice_all, invoice_stat
 from sldc_portal.deviation.queries.depooled import first_day_to_pass_on
 from sldc_portal.deviation.queries.results import members_of
 from sldc_portal.deviation.verification import billed_day_faults
-from sldc_portal.registry.operations.amendments import correct_plant
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca, correct_record
 from sldc_portal.settlement.operations.finalising import accept_statement
 from tests.billing.helpers import invoice, pass_on, settle_and_invoice
 from tests.deviation.test_generator_billing import QUARTER, billed
@@ -32,7 +31,7 @@ def test_a_plants_corrected_owner_is_a_new_depooling(world):
     (bill,) = settle_and_invoice(world)["qca"]
     pass_on(world)
     owner = world.organisations["generator"]
-    correct_plant(plant=world.plants["B"], generator=owner, **world.acting())
+    correct_record(world.plants["B"], generator=owner, **world.acting())
 
     assert settle(world) == {}
 
@@ -74,7 +73,7 @@ def test_invoicing_again_does_not_take_back_days_on_a_provisional_statement(worl
     usual_inputs(world)
     (bill,) = settle_and_invoice(world)["qca"]
     rival = world.organisations["rival_qca"]
-    change_qca(station=world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
+    appoint_qca(world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
     settle(world, purpose="true_up")
 
     assert invoice_statement(statement=bill.statement, **world.acting()) == []
@@ -87,7 +86,7 @@ def test_a_day_that_is_credited_in_full_and_then_taken_back_is_still_to_be_passe
     upload_readings(world, {"M-PS1": 15_000}, LAST, LAST)
     settle_and_invoice(world)
     qca, rival = world.organisations["qca"], world.organisations["rival_qca"]
-    change_qca(station=world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
+    appoint_qca(world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
     settle_and_invoice(world)
 
     assert first_day_to_pass_on(qca) == LAST
@@ -106,7 +105,7 @@ def test_a_qca_that_turns_out_to_own_every_plant_has_credits_to_pass_on(world):
     qca.is_generator = True
     qca.save()
     for code in ("A", "B"):
-        correct_plant(plant=world.plants[code], generator=qca, **world.acting())
+        correct_record(world.plants[code], generator=qca, **world.acting())
     settle(world)
 
     assert first_day_to_pass_on(qca) == FIRST
@@ -119,7 +118,7 @@ def test_a_qca_that_turns_out_to_own_every_plant_has_credits_to_pass_on(world):
 def hand_over(world, from_on=FIRST, to_on=FIRST, **qca_by_station):
     for code, party in qca_by_station.items():
         qca = world.organisations[party]
-        change_qca(station=world.stations[code], qca=qca, from_on=from_on, **world.acting())
+        appoint_qca(world.stations[code], qca=qca, from_on=from_on, **world.acting())
     return settle(world, FIRST, to_on)
 
 

@@ -10,7 +10,7 @@ from pypdf import PdfReader
 from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.notices.models import Notice
-from sldc_portal.registry.operations.amendments import correct_station
+from sldc_portal.registry.operations.records import correct_record
 from tests.settlement.helpers import (
     FIRST,
     give_both_stations_to_one_qca,
@@ -90,7 +90,7 @@ def test_an_issued_pdf_keeps_its_bytes_and_its_names(world):
     usual_inputs(world)
     statement = settle(world)["qca"]
     Organisation.objects.filter(pk=statement.party_id).update(name="Renamed Ltd")
-    correct_station(station=world.stations["PS1"], name="Renamed station", **world.acting())
+    correct_record(world.stations["PS1"], name="Renamed station", **world.acting())
     run_pending()
     pdf = download(world, statement, "pdf")
     assert "Renamed" not in text_of(pdf)

@@ -14,7 +14,7 @@ from sldc_portal.deviation.operations.energy_accounts import issue_energy_accoun
 from sldc_portal.deviation.queries.energy_accounts import contracts_of, days_of
 from sldc_portal.engine.periods import month_of
 from sldc_portal.jobs.models import Job
-from sldc_portal.registry.operations.amendments import correct_contract
+from sldc_portal.registry.operations.records import correct_record
 from tests.billing.helpers import csv_rows, pass_on, pdf_text, settle_and_invoice, today
 from tests.settlement.helpers import (
     FIRST,
@@ -102,8 +102,8 @@ def test_a_discom_downloads_its_own_energy_as_soon_as_a_run_is_approved(world):
 def test_a_sale_outside_the_state_is_paid_on_schedule_and_captive_sales_do_not_count(world):
     contracts = {code: world.plants[code].contracts.get() for code in "AC"}
     discom = world.organisations["discom"]
-    correct_contract(contract=contracts["C"], buyer=discom, buyer_name="", **world.acting())
-    correct_contract(contract=contracts["A"], carries_appc=True, **world.acting())
+    correct_record(contracts["C"], buyer=discom, buyer_name="", **world.acting())
+    correct_record(contracts["A"], carries_appc=True, **world.acting())
     usual_inputs(world)
     upload_readings(world, {"M-PS2": 1_000})
     settle(world)
@@ -225,7 +225,7 @@ def test_a_contract_moved_to_another_buyer_is_taken_back_from_the_first(world):
     settle(world)
     issue(world)
     rival = world.organisations["rival_discom"]
-    correct_contract(contract=world.plants["A"].contracts.get(), buyer=rival, **world.acting())
+    correct_record(world.plants["A"].contracts.get(), buyer=rival, **world.acting())
     settle(world)
 
     assert issue(world).adjustment_wh == -2 * DAY_WH

@@ -11,8 +11,7 @@ from sldc_portal.deviation.gaps import gaps_of
 from sldc_portal.deviation.operations.generator_billing import add_charge, remove_charge
 from sldc_portal.deviation.queries.depooled import Depooled, first_day_to_pass_on, shares_of
 from sldc_portal.engine.periods import month_of
-from sldc_portal.registry.operations.amendments import correct_plant
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca, correct_record
 from tests.billing.helpers import faces, pass_on, pdf_text, settle_and_invoice, today
 from tests.settlement.helpers import (
     FIRST,
@@ -183,7 +182,7 @@ def test_days_that_go_to_another_qca_are_credited_to_the_generators(world):
     settle_and_invoice(world)
     pass_on(world)
     rival = world.organisations["rival_qca"]
-    change_qca(station=world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
+    appoint_qca(world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
     settle_and_invoice(world)
     assert first_day_to_pass_on(world.organisations["qca"]) == LAST
 
@@ -196,8 +195,8 @@ def test_days_that_go_to_another_qca_are_credited_to_the_generators(world):
 
 def test_a_generator_that_is_its_own_qca_is_not_billed_by_itself(world):
     both = world.add_party("both", PartyKind.QCA, PartyKind.GENERATOR)
-    correct_plant(plant=world.plants["A"], generator=both, **world.acting())
-    change_qca(station=world.stations["PS1"], qca=both, from_on=FIRST, **world.acting())
+    correct_record(world.plants["A"], generator=both, **world.acting())
+    appoint_qca(world.stations["PS1"], qca=both, from_on=FIRST, **world.acting())
     usual_inputs(world)
     settle_and_invoice(world)
 

@@ -11,7 +11,7 @@ from sldc_portal.billing.models import Bill, BilledDay
 from sldc_portal.billing.queries.balances import summary
 from sldc_portal.core.errors import Refused
 from sldc_portal.deviation.operations.invoicing import invoice_all, invoice_statement
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca
 from tests.billing.helpers import (
     faces,
     invoice,
@@ -62,7 +62,7 @@ def test_payable_gets_an_invoice_and_receivable_a_payment_advice(world):
 
 def test_intra_and_inter_state_sales_of_one_qca_are_billed_apart(world):
     qca = world.organisations["qca"]
-    change_qca(station=world.stations["PS2"], qca=qca, from_on=FIRST, **world.acting())
+    appoint_qca(world.stations["PS2"], qca=qca, from_on=FIRST, **world.acting())
 
     assert [face[:3] for face in faces(settle_and_invoice(world)["qca"])] == [
         ("invoice", "intra", "payable"),
@@ -159,7 +159,7 @@ def test_changes_that_cancel_out_still_move_between_days(world):
 def test_a_back_dated_change_of_qca_moves_the_days(world, from_on, days):
     settle_and_invoice(world)
     rival = world.organisations["rival_qca"]
-    change_qca(station=world.stations["PS1"], qca=rival, from_on=from_on, **world.acting())
+    appoint_qca(world.stations["PS1"], qca=rival, from_on=from_on, **world.acting())
 
     bills = settle_and_invoice(world)
 

@@ -8,7 +8,7 @@ from django.db import IntegrityError, transaction
 from sldc_portal.deviation.queries.results import members_of
 from sldc_portal.deviation.verification import stated_day_faults
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.registry.operations.amendments import correct_contract
+from sldc_portal.registry.operations.records import correct_record
 from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.standing import standing_of_statement
 from tests.settlement.helpers import (
@@ -166,7 +166,7 @@ def test_an_objection_upheld_after_its_days_were_taken_back_still_gets_its_versi
     objection = object_to(world, settle(world)["qca"])
     for plant in ("A", "B"):
         contract = world.plants[plant].contracts.get()
-        correct_contract(contract=contract, to_on=FIRST - timedelta(1), **world.acting())
+        correct_record(contract, to_on=FIRST - timedelta(1), **world.acting())
     settle(world)
     decide(world, objection, "waiver")
     third = settle(world)["qca"]

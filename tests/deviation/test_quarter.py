@@ -9,7 +9,7 @@ from sldc_portal.billing.models import Bill, BilledDay, BillLine
 from sldc_portal.deviation.queries.blocks import worked_out
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.periods import Period, periods_over, quarter_of, week_of
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca
 from sldc_portal.settlement.models import Purpose
 from tests.billing.helpers import pass_on, settle_and_invoice
 from tests.settlement.helpers import import_schedule, settle, trial, upload_readings
@@ -61,7 +61,7 @@ def test_thirteen_weeks_a_correction_a_change_of_qca_and_the_true_up_add_up(worl
         world, {"M-PS1": varied(19, 6_000, 28_000), "M-A": varied(23, 1, 14_000)}, *CORRECTED
     )
     rival = world.organisations["rival_qca"]
-    change_qca(station=station, qca=rival, from_on=HANDOVER, **world.acting())
+    appoint_qca(station, qca=rival, from_on=HANDOVER, **world.acting())
     true_up = settle_and_invoice(world, *QUARTER, purpose=Purpose.TRUE_UP, **only)
     for qca in QCAS:
         pass_on(world, "quarterly", QUARTER.from_on, qca)

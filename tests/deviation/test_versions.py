@@ -12,8 +12,7 @@ from sldc_portal.deviation.queries.shares import plants_awaiting_depooling, shar
 from sldc_portal.engine.periods import Period
 from sldc_portal.imports.receiving import receive
 from sldc_portal.metering.kinds import READINGS
-from sldc_portal.registry.operations.amendments import correct_contract
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca, correct_record
 from sldc_portal.scheduling.operations.curtailment import order_curtailment
 from sldc_portal.settlement.models import AccountDay, Statement
 from sldc_portal.settlement.standing import standing_of_statement
@@ -139,7 +138,7 @@ def test_each_qca_gets_its_own_days_and_nothing_of_the_others(world):
     usual_inputs(world)
     settle(world)
     rival = world.organisations["rival_qca"]
-    change_qca(station=world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
+    appoint_qca(world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
 
     published = settle(world)
 
@@ -165,7 +164,7 @@ def test_a_contract_ended_afterwards_takes_its_days_back(world):
     usual_inputs(world)
     settle(world)
     contract = world.plants["C"].contracts.get()
-    correct_contract(contract=contract, to_on=FIRST - timedelta(1), **world.acting())
+    correct_record(contract, to_on=FIRST - timedelta(1), **world.acting())
     emptied = settle(world)["rival_qca"]
     assert (emptied.version, emptied.payable_paise) == (2, None)
     assert not AccountDay.objects.filter(is_current=True, station__code="PS2").exists()

@@ -11,7 +11,8 @@ from sldc_portal.imports.kinds import KINDS
 from sldc_portal.imports.running import doubts_of
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.queries.settled import station_readings
-from sldc_portal.registry.operations import records
+from sldc_portal.registry.models import Meter, MeteringPoint
+from sldc_portal.registry.operations.records import add_record, appoint_qca
 from tests.world import START
 
 DAY = date(2020, 7, 6)
@@ -90,14 +91,14 @@ def said(upload):
 
 def add_feeder(world, code, station="PS1", **meter):
     """Another interface point, with a main meter whose serial is its code after "M-"."""
-    point = records.add_metering_point(code=code, station=world.stations[station], **world.acting())
+    point = add_record(MeteringPoint, code=code, station=world.stations[station], **world.acting())
     return add_meter(world, point, f"M-{code}", **meter)
 
 
 def add_meter(world, point, serial, from_at=None, **fields):
     from_at = from_at or block_start(START, 1)
-    return records.add_meter(
-        point=point, serial=serial, from_at=from_at, **fields, **world.acting()
+    return add_record(
+        Meter, point=point, serial=serial, from_at=from_at, **fields, **world.acting()
     )
 
 
@@ -106,4 +107,4 @@ def hand_over(world, station, party, from_on):
     station = world.stations[station]
     station.appointments.update(to_on=from_on - timedelta(days=1))
     qca = world.organisations[party]
-    records.appoint_qca(station=station, qca=qca, from_on=from_on, **world.acting())
+    appoint_qca(station, qca=qca, from_on=from_on, **world.acting())

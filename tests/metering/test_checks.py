@@ -12,7 +12,7 @@ from sldc_portal.metering.operations.registers import enter_registers
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.checks import alarms
 from sldc_portal.metering.queries.registers import compare_registers, current_registers
-from sldc_portal.registry.operations.amendments import correct_meter
+from sldc_portal.registry.operations.records import correct_record
 from tests.metering.desk import DAY, NEXT_DAY, add_meter, confirm, rising, save, send
 from tests.world import NOW
 
@@ -139,7 +139,7 @@ def test_blocks_against_the_register(world):
         compared = compare_registers(current_registers(world.actor("sldc")))
         return [(each.verdict, each.difference_wh) for each in compared]
 
-    correct_meter(meter=world.meters["A"], ct_ratio=Decimal(2), **world.acting())
+    correct_record(world.meters["A"], ct_ratio=Decimal(2), **world.acting())
     enter(world, 0, 90_000)
     assert verdicts() == [("Blocks missing", None)]
     assert checks(save(world, {"M-A": rising()})) == {Check.REGISTER}

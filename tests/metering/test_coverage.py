@@ -14,7 +14,7 @@ from sldc_portal.metering.queries.coverage import (
 )
 from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, read_points
 from sldc_portal.registry.models import MeteringPoint
-from sldc_portal.registry.operations.amendments import replace_meter
+from sldc_portal.registry.operations.records import change_record
 from tests.metering.desk import DAY, add_feeder, add_meter, rising, save
 from tests.world import ist
 
@@ -26,7 +26,7 @@ def test_the_counted_blocks_are_those_that_the_readings_give(world):
     feeder = add_feeder(world, "F2", to_at=ten)
     add_meter(world, feeder.point, "NEW", from_at=ist(2020, 7, 7, 11))
     add_meter(world, world.meters["A"].point, "CHECK", role="check")
-    replace_meter(meter=world.meters["B"], from_at=ten, ct_ratio=Decimal(2), **world.acting())
+    change_record(world.meters["B"], from_at=ten, ct_ratio=Decimal(2), **world.acting())
     first = {
         "M-PS1": {DAYS[0]: whole, DAYS[1]: whole[:10], DAYS[3]: whole},
         "M-A": {DAYS[1]: whole, DAYS[2]: whole[:50]},

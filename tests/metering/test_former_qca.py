@@ -4,8 +4,7 @@ from sldc_portal.engine.blocks import block_start
 from sldc_portal.engine.periods import Period
 from sldc_portal.metering.queries import visible
 from sldc_portal.metering.queries.calendar import calendar
-from sldc_portal.registry.operations.amendments import replace_meter
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca, change_record
 from tests.world import MW, NOW
 
 HANDED_OVER_ON = date(2020, 7, 1)
@@ -13,15 +12,11 @@ HANDED_OVER_ON = date(2020, 7, 1)
 
 def test_a_former_qca_is_not_told_of_plants_and_meters_that_came_after_it(world):
     station, acting = world.stations["PS1"], world.acting()
-    change_qca(
-        station=station, qca=world.organisations["rival_qca"], from_on=HANDED_OVER_ON, **acting
-    )
+    appoint_qca(station, qca=world.organisations["rival_qca"], from_on=HANDED_OVER_ON, **acting)
     world.add_plant(
         station, "LATE", "neighbour", MW, "wind", HANDED_OVER_ON, metered_from=HANDED_OVER_ON
     )
-    replace_meter(
-        meter=world.meters["A"], from_at=block_start(HANDED_OVER_ON, 1), serial="NEW", **acting
-    )
+    change_record(world.meters["A"], from_at=block_start(HANDED_OVER_ON, 1), serial="NEW", **acting)
     former, present = world.actor("qca"), world.actor("rival_qca")
     assert {point.code for point in visible.points(former)} == {"PS1", "A", "B"}
     assert visible.codes_to_send_for(former) == ["A", "B", "M-A", "M-B", "M-PS1", "PS1"]

@@ -14,7 +14,7 @@ from sldc_portal.metering.queries.calendar import DayState, calendar
 from sldc_portal.metering.queries.completeness import readiness
 from sldc_portal.metering.to_dos import metering_to_dos
 from sldc_portal.registry.models import MeteringPoint
-from sldc_portal.registry.operations.amendments import correct_meter, replace_meter
+from sldc_portal.registry.operations.records import change_record, correct_record
 from tests.metering.desk import (
     DAY,
     NEXT_DAY,
@@ -47,16 +47,14 @@ def test_a_mended_ratio_or_sign_mends_the_figures(world):
     save(world, {"M-PS1": ["0.0000125", "0.0000004", "-0.0000125"]})
     assert settled(world).metered_wh[0, :3].tolist() == [0, 0, 0]
 
-    correct_meter(
-        meter=meter, ct_ratio=Decimal(500), pt_ratio=Decimal(1202), sign=-1, **world.acting()
-    )
+    correct_record(meter, ct_ratio=Decimal(500), pt_ratio=Decimal(1202), sign=-1, **world.acting())
 
     assert settled(world).metered_wh[0, :4].tolist() == [-7513, -240, 7513, MISSING]
 
 
 def test_a_ratio_changed_afterwards_from_mid_day_reaches_only_its_blocks(world):
     save(world, {"M-PS1": {DAY: rising(), NEXT_DAY: rising()}})
-    replace_meter(meter=world.meters["PS1"], from_at=TEN, ct_ratio=Decimal(2), **world.acting())
+    change_record(world.meters["PS1"], from_at=TEN, ct_ratio=Decimal(2), **world.acting())
 
     doubled = [2 * each for each in rising()]
     assert settled(world, to_on=NEXT_DAY).metered_wh.tolist() == [
@@ -68,7 +66,7 @@ def test_a_ratio_changed_afterwards_from_mid_day_reaches_only_its_blocks(world):
 
 def test_a_meter_replaced_in_mid_day(world):
     new = {"serial": "NEW", "ct_ratio": Decimal(10)}
-    replace_meter(meter=world.meters["PS1"], from_at=TEN, **new, **world.acting())
+    change_record(world.meters["PS1"], from_at=TEN, **new, **world.acting())
 
     upload = save(world, {"M-PS1": rising(), "NEW": rising(100)})
 
@@ -78,7 +76,7 @@ def test_a_meter_replaced_in_mid_day(world):
 
 
 def test_a_points_series_is_split_between_its_meters(world):
-    replace_meter(meter=world.meters["PS1"], from_at=TEN, serial="NEW", **world.acting())
+    change_record(world.meters["PS1"], from_at=TEN, serial="NEW", **world.acting())
     upload = save(world, {"PS1": rising()})
     assert sorted(each.meter.serial for each in upload.readings.all()) == ["M-PS1", "NEW"]
     assert settled(world).metered_wh[0].tolist() == in_wh(rising())

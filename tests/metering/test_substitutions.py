@@ -11,7 +11,7 @@ from sldc_portal.metering.models import Quality, Reading, Substitution
 from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.notices.models import Notice
 from sldc_portal.registry.models import InputChange
-from sldc_portal.registry.operations.amendments import correct_meter
+from sldc_portal.registry.operations.records import correct_record
 from tests.metering.desk import (
     DAY,
     NEXT_DAY,
@@ -132,7 +132,7 @@ def test_faulty_readings_are_replaced_follow_the_check_meter_and_can_be_restored
     decide(world, propose(world, action="replace", from_block=2, to_block=2))
     assert first_blocks(world, 3) == (in_wh([1000, 56, 1002]), [0, Quality.CHECK, 0])
 
-    correct_meter(meter=check_meter, ct_ratio=Decimal(2), **world.acting())
+    correct_record(check_meter, ct_ratio=Decimal(2), **world.acting())
     logged = InputChange.objects.filter(point=None).count()
     save(world, {"CHK": {NEXT_DAY: rising()}})
     assert InputChange.objects.filter(point=None).count() == logged

@@ -4,10 +4,17 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from sldc_portal.engine.rules import with_table
 from sldc_portal.registry.facts.rules import rules_on
-from sldc_portal.registry.models import RegistryImport, StationApplication
-from sldc_portal.registry.operations import applications, records
+from sldc_portal.registry.models import (
+    Contract,
+    MeteringPoint,
+    RegistryImport,
+    Station,
+    StationApplication,
+)
+from sldc_portal.registry.operations import applications
 from sldc_portal.registry.operations.documents import Upload, attach_documents
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS
+from sldc_portal.registry.operations.records import add_record
 from sldc_portal.registry.operations.rules import adopt_rules
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from tests.registry.helpers import preview
@@ -35,7 +42,7 @@ def seed(world):
     rows = f"station_code,station_name\nPS8,{marker('rival_qca')}\n"
     world.registry_import = RegistryImport.objects.get(upload=preview(world, rows))
 
-    planned = records.add_station(code="PS7", name="Planned", **world.acting())
+    planned = add_record(Station, code="PS7", name="Planned", **world.acting())
     qca = world.acting("qca")
     for code, party in (("P7", "generator"), ("P8", "neighbour")):
         world.add_plant(
@@ -65,12 +72,14 @@ METER |= {"from_at": LATER_AT}
 #: By the kind of change. Each fills the whole form, so that it serves the page and the API.
 BODIES = {
     "add_station": {"code": "NEW", "name": "New", "kind": "pooling"},
-    "correct_station": {"name": "New", "kind": "pooling"},
+    "end_station": {"retired_on": LATER},
+    "revert_plant": {"from_on": LATER},
+    "correct_station": {"code": "PS1", "name": "New", "kind": "pooling"},
     "appoint_station": {"qca": "RIVAL_QCA", "from_on": LATER},
     "correct_appointment": {"from_on": "2020-01-01", "to_on": LATER},
     "add_plant": {**PLANT, "station": "PS1", "code": "NEW", "installed_mw": "5"},
     "change_plant": {"from_on": LATER, "installed_mw": "70"},
-    "correct_plant": PLANT,
+    "correct_plant": {**PLANT, "station": "PS1", "code": "A"},
     "transfer_plant": {
         "from_on": LATER,
         "code": "NEW",
@@ -83,7 +92,7 @@ BODIES = {
     "change_contract": {**TERMS, "from_on": LATER},
     "correct_contract": {**TERMS, "from_on": "2020-01-01"},
     "end_contract": {"to_on": LATER},
-    "correct_point": {"read_by": "DISCOM"},
+    "correct_point": {"code": "A", "read_by": "DISCOM"},
     "add_meter": {**METER, "plant": "A"},
     "replace_meter": METER,
     "correct_meter": {**METER, "from_at": "2020-01-01T00:00"},
@@ -95,6 +104,12 @@ def body_of(kind):
     def body(world):
         if kind.name == "end_plant":
             world.plant.contracts.update(to_on=LATER)
+        if kind.name == "end_station":
+            for rows in (world.station.appointments, Contract.objects):
+                rows.update(to_on=LATER)
+            world.station.plants.update(retired_on=LATER)
+        if kind.name == "revert_plant":
+            world.plant.specification_changes.get_or_create(from_on=LATER, installed_w=70 * MW)
         return BODIES.get(kind.name, {}) | ({"reason": "As built"} if kind.has_subject else {})
 
     return body
@@ -109,7 +124,12 @@ def with_no_history(noun):
             return [world.add_contract(plant).pk]
         if noun == "meter":
             return [world.add_meter(plant.station, plant, "sldc", date(2030, 1, 1)).pk]
-        return [(plant if noun == "plant" else world.appointment).pk]
+        if noun == "station":
+            return [add_record(Station, code="NONE", name="None", **world.acting()).pk]
+        if noun == "point":
+            place = {"code": "NONE", "station": plant.station}
+            return [add_record(MeteringPoint, **place, **world.acting()).pk]
+        return [{"plant": plant, "document": world.ppa}.get(noun, world.appointment).pk]
 
     return args
 
@@ -121,7 +141,7 @@ def change_routes():
             parties = "sldc qca" if noun == "station" else "sldc qca generator"
             allow = officers("sldc" if kind.permission is KEEP_REGISTRY else parties)
             api, args = (
-                f"api:{noun}-{kind.verb}",
+                f"api:{noun}-{kind.verb}".replace("document", "registry-document"),
                 with_no_history(noun) if kind.verb == "remove" else pk(noun),
             )
         else:

@@ -9,8 +9,9 @@ from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.notices.queries import count_unread, notices
 from sldc_portal.registry.facts.stations import qca_on
-from sldc_portal.registry.operations import applications, records
-from sldc_portal.registry.operations.amendments import correct_plant
+from sldc_portal.registry.models import Station
+from sldc_portal.registry.operations import applications
+from sldc_portal.registry.operations.records import add_record, correct_record
 from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.applications import consenting_share
 from tests.clients import seen_on
@@ -127,7 +128,7 @@ def test_an_applicant_learns_no_names_and_the_incumbent_nothing(world, applicati
 
 def test_a_generator_that_is_its_own_qca_consents_by_applying(world):
     world.add_party("own", PartyKind.QCA, PartyKind.GENERATOR)
-    station = records.add_station(code="S", name="Feeder end", kind="substation", **world.acting())
+    station = add_record(Station, code="S", name="Feeder end", kind="substation", **world.acting())
     world.add_plant(station, "O", "own", MW)
     start = {"station": station, "from_on": FIRST_DAY, **world.acting("own")}
     assert consenting_share(applications.start_application(**start)).pct == 100
@@ -144,14 +145,14 @@ def test_the_sldc_is_given_a_letter_of_consent_only_once_it_is_submitted(world, 
 
 def test_a_generator_that_has_left_is_not_told_of_the_next_qca(world, application):
     gone = world.add_plant(application.station, "OLD", "rival_generator", MW, metered_from=None)
-    correct_plant(plant=gone, retired_on=date(2020, 6, 30), **world.acting())
+    correct_record(gone, retired_on=date(2020, 6, 30), **world.acting())
     people = {party: world.actor(party) for party in ("generator", "rival_generator")}
     consent(world, application, "generator")
     decide(world, submit(world, application))
     told = [
         party
         for party, actor in people.items()
-        if notices(actor).filter(subject__contains="is the QCA of station")
+        if notices(actor).filter(subject__contains="change in the QCA of station")
     ]
     assert told == ["generator"]
 

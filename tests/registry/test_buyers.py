@@ -9,7 +9,7 @@ from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.core.errors import Refused
 from sldc_portal.registry.models import Contract
-from sldc_portal.registry.operations import amendments
+from sldc_portal.registry.operations.records import change_record, correct_record
 from sldc_portal.registry.queries import visible
 from tests.registry.helpers import as_filled, confirm, july, preview, reaching
 from tests.world import MW, NOW
@@ -33,8 +33,8 @@ def test_a_discom_sees_a_contract_that_names_it(world, typed):
 
 def test_a_change_a_correction_and_an_import_link_the_buyer_too(world):
     old, acting = world.plants["C"].contracts.get(), world.acting()
-    new = amendments.change_contract(contract=old, from_on=july(1), buyer_name="discom", **acting)
-    amendments.correct_contract(contract=old, buyer_name="rival_discom ltd", **acting)
+    new = change_record(old, from_on=july(1), buyer_name="discom", **acting)
+    correct_record(old, buyer_name="rival_discom ltd", **acting)
     new_plant(world)
     rows = b"station_code,plant_code,contract_code,sale,buyer_name,contracted_mw,contract_from\n"
     rows += b"PS1,N,P,intra,Discom,1,01-07-2020\n"

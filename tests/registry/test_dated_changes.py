@@ -8,8 +8,13 @@ from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry.facts.capacity import capacity_of
-from sldc_portal.registry.operations import amendments, records, removals
-from sldc_portal.registry.operations.appointments import change_qca, correct_appointment
+from sldc_portal.registry.operations import records
+from sldc_portal.registry.operations.records import (
+    appoint_qca,
+    change_record,
+    correct_record,
+    strike_off_record,
+)
 from tests.registry.helpers import july, july_facts, reaching
 from tests.world import MW, START, ist
 
@@ -22,9 +27,7 @@ def contract(world):
 
 
 def resize(world, from_on, mw):
-    amendments.change_specification(
-        plant=world.plants["A"], from_on=from_on, installed_w=mw * MW, **world.acting()
-    )
+    change_record(world.plants["A"], from_on=from_on, installed_w=mw * MW, **world.acting())
 
 
 def test_a_capacity_holds_from_its_day_until_the_next(world, django_assert_num_queries):
@@ -55,20 +58,16 @@ def test_a_specification_is_corrected_by_giving_its_first_day(world):
 def test_what_settlement_does_not_read_flags_nothing(world):
     plant, acting = world.plants["A"], world.acting()
     with reaching():
-        amendments.change_specification(plant=plant, from_on=july(1), turbine_count=30, **acting)
-        amendments.correct_plant(plant=plant, name="Renamed", **acting)
-        amendments.correct_station(station=plant.station, district="Ranchi", **acting)
-        amendments.correct_point(
-            point=world.meters["A"].point, read_by=world.organisations["discom"], **acting
-        )
+        change_record(plant, from_on=july(1), turbine_count=30, **acting)
+        correct_record(plant, name="Renamed", **acting)
+        correct_record(plant.station, district="Ranchi", **acting)
+        correct_record(world.meters["A"].point, read_by=world.organisations["discom"], **acting)
     assert plant.specification_changes.get().installed_w == 60 * MW
 
 
 def test_a_wrong_commissioning_date_reaches_every_day(world):
     with reaching(("PS1", date(2016, 1, 1), None)):
-        amendments.correct_plant(
-            plant=world.plants["A"], commissioned_on=date(2016, 1, 1), **world.acting()
-        )
+        correct_record(world.plants["A"], commissioned_on=date(2016, 1, 1), **world.acting())
     entry = AuditEntry.objects.get(action="plant.changed")
     assert entry.before == {"commissioned_on": "2018-09-01"}
     assert entry.after == {"commissioned_on": "2016-01-01"}
@@ -77,19 +76,17 @@ def test_a_wrong_commissioning_date_reaches_every_day(world):
 def test_a_plant_retires_only_after_its_contracts_end(world, contract):
     plant = world.plants["A"]
     with pytest.raises(Refused, match="End its contracts"):
-        amendments.correct_plant(plant=plant, retired_on=july(15), **world.acting())
+        correct_record(plant, retired_on=july(15), **world.acting())
     with reaching(("PS1", july(16), None), ("PS1", july(16), None)):
-        amendments.correct_contract(contract=contract, to_on=july(15), **world.acting())
-        amendments.correct_plant(plant=plant, retired_on=july(15), **world.acting())
+        correct_record(contract, to_on=july(15), **world.acting())
+        correct_record(plant, retired_on=july(15), **world.acting())
     assert [capacity_of(plant).in_service_w(july(day)) for day in (15, 16)] == [60 * MW, 0]
 
 
 def test_new_terms_are_a_new_row_with_the_same_code(world, contract):
     buyer = world.organisations["rival_discom"]
     with reaching(("PS1", july(11), None)):
-        amendments.change_contract(
-            contract=contract, from_on=july(11), buyer=buyer, rate=310_000, **world.acting()
-        )
+        change_record(contract, from_on=july(11), buyer=buyer, rate=310_000, **world.acting())
     rows = [row for row in july_facts(world).contract_rows if row.code == contract.code]
     assert [(row.period, row.buyer.code, row.rate) for row in rows] == [
         ((START, july(10)), "DISCOM", None),
@@ -104,13 +101,13 @@ def test_new_terms_are_a_new_row_with_the_same_code(world, contract):
         ({"to_on": july(25)}, [(july(21), july(25))]),
         ({"to_on": None}, [(july(21), None)]),
         ({"from_on": july(3), "to_on": july(9)}, [(START, july(2)), (july(10), july(20))]),
-        ({"rate": 1, "from_on": july(3)}, [(START, july(2)), (july(3), july(20))]),
+        ({"rate": 1, "from_on": july(3)}, [(START, july(20))]),
     ],
 )
 def test_a_contracts_correction_reaches_exactly_its_days(world, contract, mend, reached):
-    amendments.correct_contract(contract=contract, to_on=july(20), **world.acting())
+    correct_record(contract, to_on=july(20), **world.acting())
     with reaching(*(("PS1", *days) for days in reached)):
-        amendments.correct_contract(contract=contract, **mend, **world.acting())
+        correct_record(contract, **mend, **world.acting())
 
 
 def test_contracts_never_exceed_the_installed_capacity(world, contract):
@@ -131,20 +128,16 @@ def test_contracts_never_exceed_the_installed_capacity(world, contract):
 def test_a_meter_is_replaced_at_a_block_edge_in_mid_day(world):
     old = world.meters["PS1"]
     with pytest.raises(Refused, match="edge of a 15-minute block"):
-        amendments.replace_meter(
-            meter=old, from_at=ist(2020, 7, 5, 10, 40), serial="N", **world.acting()
-        )
+        change_record(old, from_at=ist(2020, 7, 5, 10, 40), serial="N", **world.acting())
     with reaching(("PS1", july(5), None)):
-        new = amendments.replace_meter(
-            meter=old, from_at=ist(2020, 7, 5, 10, 45), serial="N", **world.acting()
-        )
+        new = change_record(old, from_at=ist(2020, 7, 5, 10, 45), serial="N", **world.acting())
     old.refresh_from_db()
     assert old.to_at == new.from_at == ist(2020, 7, 5, 10, 45)
     with reaching(("PS1", START, july(5))):
-        amendments.correct_meter(meter=old, ct_ratio=Decimal(400), **world.acting())
+        correct_record(old, ct_ratio=Decimal(400), **world.acting())
     with reaching(("PS1", july(9), None), ("PS1", july(9), july(9))):
-        amendments.correct_meter(meter=new, to_at=ist(2020, 7, 9), **world.acting())
-        amendments.correct_meter(meter=new, to_at=ist(2020, 7, 10), **world.acting())
+        correct_record(new, to_at=ist(2020, 7, 9), **world.acting())
+        correct_record(new, to_at=ist(2020, 7, 10), **world.acting())
 
 
 def test_a_serial_and_a_points_role_are_each_taken_once_at_a_time(world):
@@ -158,7 +151,7 @@ def test_a_serial_and_a_points_role_are_each_taken_once_at_a_time(world):
     with pytest.raises(Refused, match="already has a main meter"):
         install("A", serial="X")
     assert install("A", serial="X", role="check").point == world.meters["A"].point
-    amendments.correct_meter(meter=world.meters["A"], to_at=ist(2020, 7, 1), **world.acting())
+    correct_record(world.meters["A"], to_at=ist(2020, 7, 1), **world.acting())
     assert install("C", serial="m-a").point.code == "C"
 
 
@@ -167,17 +160,17 @@ def test_parties_must_be_of_the_state_and_of_the_right_capacity(world):
     with pytest.raises(Refused, match="not registered as: Generator"):
         world.add_plant(station, "X", "discom", MW)
     with pytest.raises(Refused, match="not registered in this State"):
-        change_qca(station=station, qca=parties["other_qca"], from_on=july(1), **world.acting())
+        appoint_qca(station, qca=parties["other_qca"], from_on=july(1), **world.acting())
     with pytest.raises(Refused, match="not registered as: DISCOM or"):
         world.add_contract(world.add_plant(station, "X", "generator", MW), buyer="qca")
     with pytest.raises(PermissionDenied):
-        amendments.correct_station(station=station, name="X", **world.acting("other_sldc"))
+        correct_record(station, name="X", **world.acting("other_sldc"))
 
 
 def test_each_day_keeps_its_qca_and_that_qcas_depooling(world):
     station, qca, rival = world.stations["PS1"], *map(world.organisations.get, ["qca", "rival_qca"])
-    with reaching(("PS1", july(16), None), ("PS1", july(16), None)):
-        change_qca(station=station, qca=rival, from_on=july(16), **world.acting())
+    with reaching(("PS1", july(16), None)):
+        appoint_qca(station, qca=rival, from_on=july(16), **world.acting())
     choice = {"station": station, "method": Depooling.AVC}
     with reaching(("PS1", july(10), july(15))):
         records.choose_depooling(**choice, from_on=july(10), **world.acting("qca"))
@@ -190,25 +183,21 @@ def test_each_day_keeps_its_qca_and_that_qcas_depooling(world):
         (10, "avc"),
         (16, "actual"),
     ]
-    with pytest.raises(Refused, match="already has a QCA: 16 Jul 2020"):
-        correct_appointment(
-            appointment=station.appointments.first(), to_on=july(16), **world.acting()
-        )
+    with pytest.raises(Refused, match=r"overlaps.*from 16 Jul 2020"):
+        correct_record(station.appointments.first(), to_on=july(16), **world.acting())
 
 
 def test_a_mistake_is_struck_off_unless_something_depends_on_it(world, contract):
     plant = world.plants["A"]
     with pytest.raises(Refused, match="depend on it: contracts, metering points"):
-        removals.remove_plant(plant=plant, **world.acting())
+        strike_off_record(plant, **world.acting())
     with reaching(("PS1", START, None), ("PS1", START, None), ("PS1", COMMISSIONED, None)):
-        removals.remove_contract(contract=contract, **world.acting())
-        removals.remove_meter(meter=world.meters["A"], **world.acting())
-        removals.remove_plant(plant=plant, **world.acting())
+        strike_off_record(contract, **world.acting())
+        strike_off_record(world.meters["A"], **world.acting())
+        strike_off_record(plant, **world.acting())
     assert [each.code for each in july_facts(world).plants] == ["B"]
 
 
 def test_a_new_buyers_name_cannot_hide_behind_the_old_buyer(world, contract):
     with pytest.raises(Refused, match="not both"):
-        amendments.change_contract(
-            contract=contract, from_on=july(2), buyer_name="Another", **world.acting()
-        )
+        change_record(contract, from_on=july(2), buyer_name="Another", **world.acting())

@@ -13,6 +13,7 @@ from sldc_portal.registry import uploads
 from sldc_portal.registry.importing.plan import plan_import
 from sldc_portal.registry.models import Contract, Meter, Plant, RegistryImport, Station
 from sldc_portal.registry.operations import records
+from sldc_portal.registry.operations.records import add_record
 from sldc_portal.registry.ratios import parse_ratio
 from tests.registry.helpers import confirm, get, july, post, preview, reaching, scan
 from tests.wheeling.test_uploads import workbook
@@ -117,7 +118,7 @@ def test_a_workbook_may_have_a_sheet_for_each_kind_of_record(world):
 
 def test_a_preview_that_has_gone_stale_imports_nothing(world):
     upload = preview(world, "station_code,station_name\nN1,One\nN2,Two\n")
-    records.add_station(code="N2", name="Another", **world.acting())
+    add_record(Station, code="N2", name="Another", **world.acting())
     with pytest.raises(Outdated):
         confirm(world, upload)
     assert not Station.objects.filter(code="N1").exists()
@@ -242,7 +243,7 @@ def test_a_meters_day_is_read_in_the_order_of_its_own_sheets_dates(world):
 
 def test_an_import_that_would_no_longer_add_what_its_preview_showed_is_refused(world):
     upload = preview(world, "station_code,station_name\nN1,One\nN2,Two\n")
-    records.add_station(code="N1", name="One", **world.acting())
+    add_record(Station, code="N1", name="One", **world.acting())
     with pytest.raises(Outdated):
         confirm(world, upload)
     assert not Station.objects.filter(code="N2").exists()
@@ -277,7 +278,7 @@ def test_a_record_added_while_an_import_is_made_ready_is_checked_against(world, 
 @pytest.mark.both_databases
 def test_an_import_goes_on_after_an_unrelated_change_and_later_rows_get_ids(world, monkeypatch):
     upload, acting = preview(world, new_generators(("NEW", "New Ltd"))), world.acting()
-    after_the_first_plan(monkeypatch, lambda: records.add_station(code="X", name="X", **acting))
+    after_the_first_plan(monkeypatch, lambda: add_record(Station, code="X", name="X", **acting))
     with reaching(("PS1", july(1), None)):
         confirm(world, upload)
     imported = Plant.objects.get(code="P0", generator__code="NEW")

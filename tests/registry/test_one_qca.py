@@ -6,8 +6,8 @@ import pytest
 from django.db import IntegrityError, OperationalError, transaction
 
 from sldc_portal.core.errors import Refused
-from sldc_portal.registry.models import Appointment
-from sldc_portal.registry.operations import records
+from sldc_portal.registry.models import Appointment, Station
+from sldc_portal.registry.operations.records import add_record
 from tests import needs
 from tests.races import at_once
 from tests.registry.helpers import july
@@ -21,7 +21,7 @@ def insert(world, station, from_on, to_on=None):
 
 @pytest.mark.parametrize(("first", "last"), [(1, 10), (20, None), (12, 13), (1, None)])
 def test_the_database_refuses_a_second_qca_for_a_day(world, first, last):
-    station = records.add_station(code="N", name="New", **world.acting())
+    station = add_record(Station, code="N", name="New", **world.acting())
     insert(world, station, july(10), july(20))
     with pytest.raises(IntegrityError), transaction.atomic():
         insert(world, station, july(first), last and july(last))
@@ -42,7 +42,7 @@ def committed_world(transactional_db, clock):
 @pytest.mark.full
 def test_of_two_inserts_at_once_one_stands(committed_world):
     world = committed_world
-    station = records.add_station(code="N", name="New", **world.acting())
+    station = add_record(Station, code="N", name="New", **world.acting())
 
     def attempt():
         try:

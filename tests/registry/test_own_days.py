@@ -7,8 +7,7 @@ import pytest
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.errors import Refused
 from sldc_portal.notices.queries import notices
-from sldc_portal.registry.operations import amendments
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca, correct_record
 from tests.registry.helpers import approve_latest, get, july, post, scan
 from tests.world import MW
 
@@ -17,7 +16,7 @@ SEPTEMBER = date(2020, 9, 1)
 
 def hand_over(world, from_on):
     station, rival = world.stations["PS1"], world.organisations["rival_qca"]
-    change_qca(station=station, qca=rival, from_on=from_on, **world.acting())
+    appoint_qca(station, qca=rival, from_on=from_on, **world.acting())
 
 
 def raise_rate(world, party, verb, **more):
@@ -49,7 +48,7 @@ def test_a_new_qca_cannot_correct_a_rate_back_into_its_forerunners_days(world):
 
 def test_a_qca_cannot_change_a_rate_for_past_days_that_had_no_qca(world):
     contract = world.plants["A"].contracts.get()
-    amendments.correct_contract(contract=contract, from_on=date(2019, 1, 1), **world.acting())
+    correct_record(contract, from_on=date(2019, 1, 1), **world.acting())
     assert code_of(raise_rate(world, "qca", "correct")) == "not_own_days"
 
 
@@ -82,7 +81,7 @@ def test_the_approver_and_the_generator_are_told_first_that_past_days_change(wor
 def test_a_refusal_tells_an_outgoing_qca_nothing_of_its_successors_days(world):
     plant, acting = world.plants["A"], world.acting()
     hand_over(world, SEPTEMBER)
-    amendments.correct_contract(contract=plant.contracts.get(), capacity_w=30 * MW, **acting)
+    correct_record(plant.contracts.get(), capacity_w=30 * MW, **acting)
     world.add_contract(plant, code="LATER", capacity_w=28 * MW, from_on=SEPTEMBER)
     sale = {
         "plant": "A",

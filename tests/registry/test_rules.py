@@ -92,7 +92,7 @@ def test_a_plant_that_is_sold_keeps_its_own_table(world):
     change(world, "add-table", july(5), title="Stay", plant="a", **BANDS)
     change(world, "change-settings", july(20), min_consent_pct=60)
     sale = {"from_on": july(10), "code": "A2", "generator": world.organisations["neighbour"]}
-    transfer_plant(plant=world.plants["A"], **sale, **world.acting())
+    transfer_plant(world.plants["A"], **sale, **world.acting())
     titles = [
         title_on(world, july(day), plant) for day, plant in [(9, "A"), (10, "A2"), (25, "A2")]
     ]

@@ -4,8 +4,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from sldc_portal.notices.queries import notices
-from sldc_portal.registry.operations import amendments
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca, change_record
 from tests.registry.helpers import get, july, post
 from tests.world import MW, ist, marker
 
@@ -29,12 +28,10 @@ def test_each_party_lists_its_own(world):
 def test_a_qca_sees_only_what_held_in_its_days(world):
     plant, acting = world.plants["A"], world.acting()
     station = plant.station
-    change_qca(station=station, qca=world.organisations["rival_qca"], from_on=july(16), **acting)
-    amendments.change_specification(plant=plant, from_on=july(16), installed_w=77 * MW, **acting)
-    amendments.change_contract(contract=plant.contracts.get(), from_on=july(16), rate=1, **acting)
-    amendments.replace_meter(
-        meter=world.meters["A"], from_at=ist(2020, 7, 16), serial="NEW", **acting
-    )
+    appoint_qca(station, qca=world.organisations["rival_qca"], from_on=july(16), **acting)
+    change_record(plant, from_on=july(16), installed_w=77 * MW, **acting)
+    change_record(plant.contracts.get(), from_on=july(16), rate=1, **acting)
+    change_record(world.meters["A"], from_at=ist(2020, 7, 16), serial="NEW", **acting)
     world.add_plant(
         station, "LATE", "generator", MW, commissioned_on=july(16), metered_from=july(16)
     )
@@ -77,9 +74,7 @@ def test_a_lists_queries_do_not_grow_with_its_rows(world, resource):
 
 def test_a_generator_is_not_told_of_the_qcas_before_its_time(world):
     station = world.stations["PS1"]
-    change_qca(
-        station=station, qca=world.organisations["rival_qca"], from_on=july(1), **world.acting()
-    )
+    appoint_qca(station, qca=world.organisations["rival_qca"], from_on=july(1), **world.acting())
     world.add_plant(station, "N", "rival_generator", MW, commissioned_on=july(9), metered_from=None)
     assert listed(world, "rival_generator", "appointment", "qca", station="PS1") == ["RIVAL_QCA"]
 

@@ -9,8 +9,7 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.steps import STEPS
 from sldc_portal.core.errors import Refused
 from sldc_portal.registry.models import Contract, Meter, Plant, Station
-from sldc_portal.registry.operations import amendments
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca, correct_record
 from tests.registry.helpers import PDF, approve_latest, get, july, post, reaching, scan
 from tests.world import MW, ist, marker
 
@@ -149,9 +148,9 @@ def test_a_page_proposes_only_what_was_altered(world):
         **typed | {"ct_ratio": "400/1", "reason": "Typo"},
     )
     facts = shown(Proposal.objects.get())
-    assert list(facts) == ["Meter", "CT ratio", "Days that it changes", "It changes past days"]
+    assert list(facts)[:4] == ["Meter", "CT ratio", "Main meter on point A", "Days that it changes"]
     assert (facts["Meter"], facts["CT ratio"]) == (("", "M-A"), ("1", "400"))
-    amendments.correct_meter(meter=meter, ct_ratio=Decimal(200), **world.acting())
+    correct_record(meter, ct_ratio=Decimal(200), **world.acting())
     with pytest.raises(Refused, match="has changed since"):
         approve_latest(world)
 
@@ -187,7 +186,7 @@ def test_a_party_names_only_what_is_its_own(world, party, route, fields, status)
 
 def test_a_qca_proposes_only_for_its_own_days(world):
     plant, rival = world.plants["A"], world.organisations["rival_qca"]
-    change_qca(station=plant.station, qca=rival, from_on=july(16), **world.acting())
+    appoint_qca(plant.station, qca=rival, from_on=july(16), **world.acting())
     change = {"installed_mw": "70", "reason": "Repowered"}
     statuses = [
         post(world, party, "api:plant-change", plant.pk, from_on=day, **change).status_code

@@ -6,12 +6,12 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.notices.queries import notices
 from sldc_portal.registry.facts.capacity import capacity_of
 from sldc_portal.registry.models import Meter, Plant
-from sldc_portal.registry.operations import amendments
 from sldc_portal.registry.operations.applications import start_application
+from sldc_portal.registry.operations.records import correct_record
 from sldc_portal.registry.operations.transfers import transfer_plant
 from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.applications import consenting_share
-from tests.registry.helpers import get, july, post
+from tests.registry.helpers import get, post
 from tests.settlement.helpers import FIRST, LAST, PS1_DAY_PAISE, settle, usual_inputs
 from tests.world import MW, ist, marker
 
@@ -19,7 +19,7 @@ from tests.world import MW, ist, marker
 def sell(world, from_on=LAST, **changes):
     changes = changes or {"generator": world.organisations["rival_generator"]}
     return transfer_plant(
-        plant=world.plants["A"], from_on=from_on, code="A2", **changes, **world.acting()
+        world.plants["A"], from_on=from_on, code="A2", **changes, **world.acting()
     )
 
 
@@ -60,7 +60,7 @@ def test_a_moved_plant_keeps_its_age_and_is_counted_once(world):
     ]
     assert moved not in visible.plants(world.actor("qca"))
     with pytest.raises(Refused, match="belong to the plant's earlier record"):
-        amendments.correct_contract(contract=moved.contracts.get(), from_on=FIRST, **world.acting())
+        correct_record(moved.contracts.get(), from_on=FIRST, **world.acting())
 
 
 def test_a_transfer_that_is_to_come_does_not_count_the_plant_twice(world):
@@ -79,8 +79,7 @@ def test_a_transfer_that_is_to_come_does_not_count_the_plant_twice(world):
 def test_a_transfer_that_is_refused_changes_nothing(world):
     with pytest.raises(Refused, match="another generator or another station"):
         sell(world, name="The same")
-    contract = world.plants["A"].contracts.get()
-    amendments.change_contract(contract=contract, from_on=july(20), rate=1, **world.acting())
-    with pytest.raises(Refused, match=r"on or after 7 Jul 2020.*Contract PPA-A-1"):
+    world.organisations["rival_generator"].standing = "deregistered"
+    with pytest.raises(Refused, match="RIVAL_GENERATOR is deregistered"):
         sell(world)
     assert not Plant.objects.filter(code="A2").exists()

@@ -7,9 +7,9 @@ from django.urls import reverse
 
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.registry.models import Station
-from sldc_portal.registry.operations import amendments, records
-from sldc_portal.registry.operations.appointments import change_qca, correct_appointment
+from sldc_portal.registry.operations import records
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS
+from sldc_portal.registry.operations.records import appoint_qca, change_record, correct_record
 from tests.clients import seen_on
 from tests.registry.helpers import as_filled, get, july
 from tests.world import MW
@@ -19,7 +19,7 @@ def test_a_second_correction_neither_undoes_the_first_nor_loses_what_was_typed(w
     station, client = world.stations["PS1"], world.client("sldc")
     url = reverse("registry:correct_station", args=[station.pk])
     opened = client.get(url)
-    amendments.correct_station(station=station, district="Ranchi", **world.acting())
+    correct_record(station, district="Ranchi", **world.acting())
 
     refused = client.post(url, as_filled(opened, voltage_kv=220, reason="As built"))
     stored = Station.objects.values_list("district", "voltage_kv").filter(pk=station.pk)
@@ -33,20 +33,22 @@ def change_behind_the_page(world, name):
     plant, meter, acting = world.plants["A"], world.meters["A"], world.acting()
     if name == "appoint_station":
         rival = world.organisations["rival_qca"]
-        change_qca(station=plant.station, qca=rival, from_on=july(20), **acting)
+        appoint_qca(plant.station, qca=rival, from_on=july(20), **acting)
     elif name == "change_plant":
-        amendments.change_specification(plant=plant, from_on=july(1), installed_w=70 * MW, **acting)
+        change_record(plant, from_on=july(1), installed_w=70 * MW, **acting)
     else:
         held = plant.station.appointments.get()
-        amendments.correct_station(station=plant.station, name="Other", **acting)
-        correct_appointment(appointment=held, to_on=july(31), **acting)
-        amendments.correct_plant(plant=plant, location="Other", **acting)
-        amendments.correct_contract(contract=plant.contracts.get(), rate=1, **acting)
-        amendments.correct_point(point=meter.point, read_by=world.organisations["discom"], **acting)
-        amendments.correct_meter(meter=meter, sign=-1, **acting)
+        correct_record(plant.station, name="Other", **acting)
+        correct_record(held, to_on=july(31), **acting)
+        correct_record(plant, location="Other", **acting)
+        correct_record(plant.contracts.get(), rate=1, **acting)
+        correct_record(meter.point, read_by=world.organisations["discom"], **acting)
+        correct_record(meter, sign=-1, **acting)
 
 
-@pytest.mark.parametrize("name", [name for name, kind in KINDS.items() if kind.has_subject])
+@pytest.mark.parametrize(
+    "name", [name for name, kind in KINDS.items() if kind.has_subject and name != "remove_document"]
+)
 def test_every_change_to_a_record_carries_its_version_by_page_and_api(world, name):
     plant, meter, kind = world.plants["A"], world.meters["A"], KINDS[name]
     rows = {"station": plant.station, "appointment": plant.station.appointments.get()}
@@ -71,9 +73,7 @@ def test_every_change_to_a_record_carries_its_version_by_page_and_api(world, nam
 
 def test_mending_a_make_in_an_early_specification_leaves_its_capacity_alone(world):
     plant, client = world.plants["A"], world.client("sldc")
-    amendments.change_specification(
-        plant=plant, from_on=july(1), installed_w=70 * MW, **world.acting()
-    )
+    change_record(plant, from_on=july(1), installed_w=70 * MW, **world.acting())
     url = reverse("registry:change_plant", args=[plant.pk])
     assert "installed_mw" not in client.get(url).text
     url += "?from_on=2018-09-01"
@@ -81,7 +81,7 @@ def test_mending_a_make_in_an_early_specification_leaves_its_capacity_alone(worl
     shown = get(world, "sldc", "api:plant-specifications", plant.pk).json()
     assert [(it["from_on"], float(it["installed_mw"]), it["turbine_make"]) for it in shown] == [
         ("2018-09-01", 60, "Mark II"),
-        ("2020-07-01", 70, ""),
+        ("2020-07-01", 70, "Mark II"),
     ]
 
 

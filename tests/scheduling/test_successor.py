@@ -8,7 +8,7 @@ from django.urls import reverse
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.guards import remove_guards
 from sldc_portal.notices.models import Notice
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca
 from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations.alterations import alter_schedule
@@ -21,7 +21,7 @@ from tests.world import NOW
 
 def test_a_qca_is_not_told_who_filed_before_it(world):
     receipt, station = file(world, 40), world.stations["PS1"]
-    change_qca(station=station, qca=world.organisations["rival_qca"], from_on=DAY, **world.acting())
+    appoint_qca(station, qca=world.organisations["rival_qca"], from_on=DAY, **world.acting())
     names = (receipt.filed_by.name, receipt.organisation.name, f'"{receipt.organisation.code}"')
     for url in (
         reverse("scheduling:day", args=[station.pk, DAY]),
@@ -39,7 +39,7 @@ def test_a_qca_is_not_told_who_filed_before_it(world):
 def take_over(world, from_on):
     world.actor("rival_qca")
     successor = world.organisations["rival_qca"]
-    change_qca(station=world.stations["PS1"], qca=successor, from_on=from_on, **world.acting())
+    appoint_qca(world.stations["PS1"], qca=successor, from_on=from_on, **world.acting())
 
 
 def status(world, on, now):

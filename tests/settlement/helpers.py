@@ -11,7 +11,7 @@ from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.metering.kinds import READINGS
-from sldc_portal.registry.operations.appointments import change_qca
+from sldc_portal.registry.operations.records import appoint_qca
 from sldc_portal.scheduling.uploads.past_schedules import PAST_SCHEDULES
 from sldc_portal.settlement.models import Statement
 from sldc_portal.settlement.operations import objections
@@ -104,7 +104,7 @@ def correct_one_block(world, kwh=15_000):
 
 def give_both_stations_to_one_qca(world):
     qca = world.organisations["qca"]
-    change_qca(station=world.stations["PS2"], qca=qca, from_on=date(2020, 6, 1), **world.acting())
+    appoint_qca(world.stations["PS2"], qca=qca, from_on=date(2020, 6, 1), **world.acting())
 
 
 def object_to(world, statement, **changes):

@@ -10,8 +10,7 @@ from sldc_portal.deviation.queries.review import holds_of, review_rows
 from sldc_portal.deviation.runs import working
 from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.runner import run_pending
-from sldc_portal.registry.operations.amendments import correct_contract
-from sldc_portal.registry.operations.appointments import correct_appointment
+from sldc_portal.registry.operations.records import correct_record
 from sldc_portal.settlement.models import AccountDay, Run, Statement
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.runs import discard_run, repeat_run, start_run
@@ -127,9 +126,9 @@ def test_a_missing_reading_holds_its_station_with_a_link_and_the_other_finishes(
 def test_a_missing_rate_schedule_or_qca_holds_with_a_link_that_opens(world):
     upload_readings(world, {"M-PS1": 1, "M-A": 1, "M-B": 1, "M-PS2": 1})
     import_schedule(world, "PS2", "inter", 25, 50)
-    correct_contract(contract=world.plants["C"].contracts.get(), rate=None, **world.acting())
+    correct_record(world.plants["C"].contracts.get(), rate=None, **world.acting())
     appointment = world.stations["PS1"].appointments.get()
-    correct_appointment(appointment=appointment, to_on=FIRST, **world.acting())
+    correct_record(appointment, to_on=FIRST, **world.acting())
     run = trial(world)
     holds = holds_of(run)
     assert [(held.part.code, held.mend.label) for held in holds] == [

@@ -1,6 +1,6 @@
 """The results of deviation runs by account and day, and their totals."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from itertools import groupby
 from operator import itemgetter
@@ -11,6 +11,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.wording import runs
+from sldc_portal.registry.models import InputChange
 from sldc_portal.settlement.models import AccountDay, MemberDay, Run, Statement
 from sldc_portal.settlement.queries.sums import plainly_named
 
@@ -60,6 +61,16 @@ def current_days(station_ids: Iterable[int], from_on: date, to_on: date) -> list
     """Each station and day that has an approved result."""
     days = AccountDay.objects.filter(is_current=True, on__range=(from_on, to_on))
     return list(days.filter(station__in=list(station_ids)).values_list("station", "on"))
+
+
+def settled_periods(changes: Sequence[InputChange]) -> set[tuple[date, date]]:
+    """The periods of the approved runs whose results these changes reach."""
+    days, periods = AccountDay.objects.filter(is_current=True), set()
+    for change in (each for each in changes if each.station_id):
+        span = (change.from_on, change.to_on or date.max)
+        reached = days.filter(station=change.station_id, on__range=span)
+        periods |= set(reached.values_list("part__run__from_on", "part__run__to_on").distinct())
+    return periods
 
 
 def _sums() -> dict[str, Any]:

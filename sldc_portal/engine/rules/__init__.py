@@ -1,6 +1,6 @@
 """Regulations as data: dated, cited tables of bands, read from TOML."""
 
-from sldc_portal.engine.rules.editing import for_plants, with_successor, with_table
+from sldc_portal.engine.rules.editing import for_plants, with_plant_replaced, with_table
 from sldc_portal.engine.rules.model import Band, Column, RuleSet, RuleSetError, Scale, Status, Table
 from sldc_portal.engine.rules.parsing import parse_rule_set
 from sldc_portal.engine.rules.shipped import load_rule_set, shipped_rule_sets
@@ -17,6 +17,6 @@ __all__ = [
     "load_rule_set",
     "parse_rule_set",
     "shipped_rule_sets",
-    "with_successor",
+    "with_plant_replaced",
     "with_table",
 ]

@@ -32,12 +32,13 @@ def for_plants(rules: RuleSet, plants: Collection[str]) -> RuleSet:
     return _from_document(document)
 
 
-def with_successor(rules: RuleSet, plant: str, successor: str) -> RuleSet:
-    """The rule set with each of a plant's own tables also naming the code that it goes on under."""
+def with_plant_replaced(rules: RuleSet, plant: str, codes: Collection[str]) -> RuleSet:
+    """The rule set with a plant's own tables naming these codes in its place."""
     document = read_toml(rules.text)
     for table in document["tables"]:
         if plant in table.get("plants", ()):
-            table["plants"].append(successor)
+            table["plants"] = [*(code for code in table["plants"] if code != plant), *codes]
+    document["tables"] = [table for table in document["tables"] if table.get("plants") != []]
     return _from_document(document)
 
 

@@ -2,6 +2,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from django.db.models import Model
+from django.forms import BooleanField
 from django.http import HttpResponseBase
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
@@ -32,12 +33,15 @@ from sldc_portal.registry.models import (
 from sldc_portal.registry.operations.documents import attach_documents
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
 from sldc_portal.registry.operations.records import choose_depooling
-from sldc_portal.registry.operations.submissions import submit_change
+from sldc_portal.registry.operations.submissions import preview_change, submit_change
 from sldc_portal.registry.permissions import CHOOSE_DEPOOLING, SUBMIT_CHANGE, VIEW_PLANTS
 from sldc_portal.registry.queries import listings, visible
 from sldc_portal.registry.queries.authority import require_voice
 
 AnyViewSet = TypeVar("AnyViewSet", bound=type[ReadViewSet])
+
+
+DRY_RUN = BooleanField(required=False, help_text="Reply with the effect, and save nothing.")
 
 
 class RegistryViewSet(ReadViewSet):
@@ -59,30 +63,36 @@ def with_changes(viewset: AnyViewSet) -> AnyViewSet:
 
 
 def _change_handler(kind: ChangeKind) -> Callable[..., Response]:
-    form_class = FORMS[kind.name]
+    form_class = type("ChangeForm", (FORMS[kind.name],), {"dry_run": DRY_RUN})
 
     def handler(self: ReadViewSet, request: Request, pk: str = "") -> Response:
         subject = self.get_object() if kind.has_subject else None
         if subject:
             require_voice(self.actor.organisation, subject, timezone.localdate())
-        form = valid_form(
-            form_class, request.data, partial=True, actor=self.actor, kind=kind, subject=subject
-        )
-        row = submit_change(kind, subject, **form.submission, by=self.actor, now=timezone.now())
+        options = {"actor": self.actor, "kind": kind, "subject": subject}
+        form: Any = valid_form(form_class, request.data, partial=True, **options)
+        is_trial, now = form.cleaned_data.pop("dry_run", False), timezone.now()
+        if is_trial:
+            effect = preview_change(kind, subject, form.values, by=self.actor, now=now)
+            preview = {"resource": "preview", "id": None, "effect": effect}
+            return Response(serializers.OutcomeSerializer(preview).data)
+        row = submit_change(kind, subject, form.values, **form.support, by=self.actor, now=now)
         return _outcome(kind, row)
 
     handler.__name__ = kind.verb if kind.has_subject else "create"
     starts_afresh = not kind.has_subject or kind.verb == "appoint"
-    required = ["from_on", "code"] if kind.verb == "transfer" else [kind.dated_by]
+    required = {"transfer": ["from_on", "code"], "revert": ["from_on"]}.get(
+        kind.verb, [kind.dated_by]
+    )
     described = extend_schema(
         summary=kind.label,
-        description="The SLDC's change is made at once. A party's needs a reason, and becomes a "
-        "proposal. Fields that are left out keep their value.",
+        description="The SLDC's change is made at once, unless it reopens a settled period. That "
+        "one, and any by a party, becomes a proposal. Fields that are left out keep their value.",
         request=request_schema(
             kind.name.title().replace("_", ""), form_class, None if starts_afresh else required
         ),
         responses=dict.fromkeys(
-            [200 if kind.has_subject else 201, 202], serializers.OutcomeSerializer
+            [200, 202] if kind.has_subject else [200, 201, 202], serializers.OutcomeSerializer
         ),
     )
     routed: Any = action(detail=True, methods=["post"])(handler) if kind.has_subject else handler
@@ -218,7 +228,8 @@ class MeterViewSet(RegistryViewSet):
     filterset_class = filters.MeterFilter
 
 
-class DocumentViewSet(ReadViewSet):
+@with_changes
+class DocumentViewSet(RegistryViewSet):
     """PPAs, affidavits, letters of consent and the papers of proposals."""
 
     model = Document

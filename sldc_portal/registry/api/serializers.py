@@ -27,11 +27,35 @@ def code_of(path: str, *, allow_null: bool = False) -> serializers.CharField:
     return serializers.CharField(source=f"{path}.code", allow_null=allow_null)
 
 
+class DatedSerializer(serializers.Serializer[Any]):
+    from_on = serializers.DateField()
+    to_on = serializers.DateField(allow_null=True)
+
+
+class StretchSerializer(serializers.Serializer[Any]):
+    days = DatedSerializer()
+    terms = serializers.CharField()
+
+
+class TimelineSerializer(serializers.Serializer[Any]):
+    title = serializers.CharField()
+    before = StretchSerializer(many=True)
+    after = StretchSerializer(many=True)
+
+
+class ChangeEffectSerializer(serializers.Serializer[Any]):
+    timelines = TimelineSerializer(many=True, source="histories")
+    days = DatedSerializer(many=True, help_text="Those whose inputs change.")
+    reopened = DatedSerializer(many=True, help_text="Settled periods. Any needs a second officer.")
+
+
 class OutcomeSerializer(serializers.Serializer[Any]):
     resource = serializers.CharField(
-        help_text='"proposal" if it waits for the SLDC; else the kind of record that now holds it.'
+        help_text='"proposal" if it waits for approval, "preview" for a dry run, and otherwise the '
+        "kind of record that now holds it."
     )
-    id = serializers.IntegerField()
+    id = serializers.IntegerField(allow_null=True)
+    effect = ChangeEffectSerializer(required=False, help_text="Of a dry run.")
 
 
 class StationSerializer(serializers.ModelSerializer[Station]):
@@ -49,15 +73,11 @@ class StationSerializer(serializers.ModelSerializer[Station]):
             "kind",
             "district",
             "voltage_kv",
+            "retired_on",
             "qca_name",
             "plant_count",
             "installed_mw",
         )
-
-
-class DatedSerializer(serializers.Serializer[Any]):
-    from_on = serializers.DateField()
-    to_on = serializers.DateField(allow_null=True)
 
 
 class DepoolingSerializer(DatedSerializer):

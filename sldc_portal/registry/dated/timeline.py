@@ -25,7 +25,7 @@ class Overlap(Refused):
     code = "overlap"
 
     def __init__(self, other: Any) -> None:
-        self.other = other
+        self.days_quoted = [other.period.from_on]
         days = "" if str(other.period) in str(other) else f", {other.period}"
         message = f"This overlaps a record on file. Correct or end that one: {other}{days}."
         super().__init__(message, field=other.EDGE_FIELDS[0])
@@ -173,7 +173,7 @@ class Timeline:
             return self.correct(span.row, terms)
         if start == span.layer.start:
             raise Overlap(span.row)
-        row, fields = _unsaved(with_values(span.row, terms)), term_fields(span.row)
+        row, fields = unsaved(with_values(span.row, terms)), term_fields(span.row)
         if not (own := differing(row, span.row, fields)):
             raise Unchanged
         final = self._run_of(span, ())[-1]
@@ -220,10 +220,14 @@ class Timeline:
         run = self._run_of(self._span_of(row), self._record_by)
         layers = list(dict.fromkeys(span.layer for span in run))
         _refuse_backwards(row, run[0].start, stop)
+        if stop == run[-1].stop:
+            raise Unchanged
         for other in self._before:
             if run[-1].stop <= other.start < stop:
                 raise Overlap(other.row)
-        layers += self._take_back_ending(layers)
+        revived = [each for layer in layers for each in layer.take_back_ending()]
+        layers += revived
+        self._layers += revived
         present = max(span.stop for span in self._spans() if span.layer in layers)
         for layer in layers:
             if layer.start >= stop:
@@ -233,21 +237,10 @@ class Timeline:
                 layer.ending, layer.stop = [stop, layer.stop], stop
         return self._revision(row.edges[0] if row.edges[0] < stop else run[0].start, row)
 
-    def resume(self, row: Any) -> Revision:
-        """Take back a record's ending, so that it runs as it did before."""
-        run = self._run_of(self._span_of(row), self._record_by)
-        self._take_back_ending([span.layer for span in run])
-        return self._revision(row.edges[0], row)
-
     def strike_off(self, row: Any) -> Revision:
         """Take a layer away, as if it had never been entered."""
         self._layers.remove(self._span_of(row).layer)
         return self._revision(None, row)
-
-    def _take_back_ending(self, layers: list[_Layer]) -> list[_Layer]:
-        revived = [each for layer in layers for each in layer.take_back_ending()]
-        self._layers += revived
-        return revived
 
     def _laid(self, layer: _Layer) -> Revision:
         layer.is_temporary = any(each.start < layer.start for each in self._stack_at(layer.stop))
@@ -312,7 +305,7 @@ class Timeline:
             span.row.layer = span.layer.kept_in(span.row)
             return
         stored = self._stored.get(span.start)
-        span.row = _unsaved(span.row)
+        span.row = unsaved(span.row)
         span.row.layer = {"resumes": True}
         if stored and _resumes(stored):
             span.row.pk, span.row._state.adding = stored.pk, stored._state.adding
@@ -369,7 +362,7 @@ def _resumes(row: Any) -> bool:
     return bool(row.layer and row.layer.get("resumes"))
 
 
-def _unsaved(row: Any) -> Any:
+def unsaved(row: Any) -> Any:
     row = with_values(row, {"pk": None})
     row._state.adding = True
     return row

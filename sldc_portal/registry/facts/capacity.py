@@ -89,7 +89,9 @@ def specifications(
 ) -> list[tuple[Period, Specification]]:
     """Each of a plant's specifications with its days, given its changes in order."""
     rows: list[tuple[date, Specification]] = [(plant.in_service_from_on, plant)]
-    rows += [(change.from_on, change) for change in changes]
+    rows += [
+        (change.from_on, change) for change in changes if change.from_on <= plant.period.last_on
+    ]
     periods = until_the_next([from_on for from_on, _ in rows], plant.retired_on)
     dated = zip(periods, (row for _, row in rows), strict=True)
     # A corrected date can leave the first specification with no day at all.

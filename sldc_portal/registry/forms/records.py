@@ -1,6 +1,6 @@
 """The form of each kind of change to the records."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
@@ -28,11 +28,13 @@ from sldc_portal.registry.models import (
     Station,
 )
 from sldc_portal.registry.models.plants import Specification
-from sldc_portal.registry.operations.kinds import ChangeKind
+from sldc_portal.registry.operations.kinds import KINDS, ChangeKind
 from sldc_portal.registry.periods import Period
 from sldc_portal.registry.queries import visible
 
-CODE_HELP = "Letters, digits, dots and hyphens. Files will name it by this, so it never changes."
+CODE_HELP = "Letters, digits, dots and hyphens. Files will name it by this."
+NO_END = "Leave it empty for no end."
+BLOCK_EDGE = "On a quarter of an hour, in IST."
 
 
 def _acting_as(kinds: Iterable[PartyKind]) -> Q:
@@ -43,28 +45,39 @@ class ChangeForm(RegistryForm):
     """Given a `subject`, it starts from that record's values."""
 
     lead = ""
+    headings = {
+        "turbine_count": "Wind turbines",
+        "inverter_count": "Solar inverters",
+        "location": "Where it is",
+    }
     supporting = DocumentField(label="Supporting document", required=False)
     reason = forms.CharField(widget=forms.Textarea, max_length=2000, required=False)
 
-    def __init__(self, *, kind: ChangeKind, subject: Model | None = None, **options: Any) -> None:
+    def __init__(
+        self,
+        *,
+        kind: ChangeKind,
+        subject: Model | None = None,
+        day: date | None = None,
+        **options: Any,
+    ) -> None:
         super().__init__(**options)
-        last = [
-            name for name in ("ppa", "affidavit", "supporting", "reason") if name in self.fields
-        ]
-        self.order_fields([name for name in self.fields if name not in last] + last)
+        self.order_fields([name for name in self.fields if name not in ChangeForm.base_fields])
         self.fields["reason"].required = kind.mends_a_mistake or not self.actor.is_sldc
         if self.actor.is_sldc:
             del self.fields["supporting"]
             if not kind.has_subject:
                 del self.fields["reason"]
         else:
-            self.fields.pop("consumer", None)
-            if kind.has_subject:
-                self.fields.pop("generator", None)
+            for name in ("consumer", *("generator", "station") * kind.has_subject):
+                self.fields.pop(name, None)
         self._offer_codes()
         if subject is not None:
-            kept = [n for n in self.fields if n != kind.dated_by and hasattr(subject, n)]
+            kept = (name for name in self.fields if kind.starts_from(subject, name))
             self.initial = {name: getattr(subject, name) for name in kept}
+        if day:
+            # The page is filled from one day's specification, so it cannot be sent for another.
+            self.initial["from_on"], self.fields["from_on"].disabled = day, True
 
     def _offer_codes(self) -> None:
         actor = self.actor
@@ -85,86 +98,136 @@ class ChangeForm(RegistryForm):
         self.offer("plant", visible.plants(actor), visible.plants(actor))
 
     @property
-    def submission(self) -> dict[str, Any]:
-        """The arguments of `submit_change`."""
-        values = {
+    def values(self) -> dict[str, Any]:
+        """The arguments of the kind's operation."""
+        return {
             name: value
             for name, value in self.cleaned_data.items()
-            if not isinstance(self.fields[name], forms.FileField)
+            if name != "reason" and not isinstance(self.fields[name], forms.FileField)
         }
-        return {"reason": values.pop("reason", ""), "values": values, "uploads": self.uploads}
+
+    @property
+    def support(self) -> dict[str, Any]:
+        return {"reason": self.cleaned_data.get("reason", ""), "uploads": self.uploads}
 
 
-class StationForm(ChangeForm):
-    lead = "No figure depends on these, so no settled day is flagged."
-    name = like(Station, "name")
-    kind = like(
+_FROM = {"from_on": DayField(label="From")}
+_DAYS = {**_FROM, "to_on": DayField(label="To", required=False, help_text=NO_END)}
+_FOR_A_TIME = {
+    **_FROM,
+    "to_on": DayField(
+        label="To", required=False, help_text="Only if things go back as they were after this day."
+    ),
+}
+_RETIREMENT = {
+    "retired_on": DayField(
+        label="Last day in service", required=False, help_text="Empty keeps it in service."
+    )
+}
+_STATION = {
+    "code": like(Station, "code", help_text=CODE_HELP),
+    "name": like(Station, "name"),
+    "kind": like(
         Station, "kind", help_text="A plant with no pooling station uses its feeder's substation."
-    )
-    district = like(Station, "district")
-    voltage_kv = like(Station, "voltage_kv", min_value=1, max_value=1200)
-
-
-class AddStationForm(StationForm):
-    lead = "Its QCA, plants and meters are added on the next page."
-    field_order = ["code"]
-    code = like(Station, "code", help_text=CODE_HELP)
-
-
-class AppointForm(ChangeForm):
-    lead = "The present QCA ends the day before, and keeps its own days' history and debts."
-    qca = CodeField(label="QCA")
-    from_on = DayField(label="From")
-    to_on = DayField(label="To", required=False, help_text="Leave it empty for no end.")
-
-
-class DatesForm(ChangeForm):
-    from_on = DayField(label="From")
-    to_on = DayField(label="To", required=False, help_text="Leave it empty for no end.")
-
-
-class SpecificationForm(ChangeForm):
-    headings = {"turbine_count": "Wind turbines", "inverter_count": "Solar inverters"}
-    installed_w = MegawattsField(label="Installed capacity, MW", help_text="On the AC side.")
-    turbine_count = like(Plant, "turbine_count", label="Number of turbines", max_value=100_000)
-    turbine_rating_w = KilowattsField(label="Rating of a turbine, kW", required=False)
-    turbine_make = like(Plant, "turbine_make")
-    inverter_count = like(Plant, "inverter_count", label="Number of inverters", max_value=1_000_000)
-    inverter_rating_w = KilowattsField(label="Rating of an inverter, kW", required=False)
-    inverter_make = like(Plant, "inverter_make")
-
-
-class PlantForm(ChangeForm):
-    name = like(Plant, "name")
-    generator = CodeField()
-    technology = like(Plant, "technology")
-    synchronised_on = DayField(
+    ),
+    "district": like(Station, "district"),
+    "voltage_kv": like(Station, "voltage_kv", min_value=1, max_value=1200),
+}
+_OWNER = {
+    "station": CodeField(),
+    "generator": CodeField(),
+    "code": like(Plant, "code", help_text=CODE_HELP),
+    "name": like(Plant, "name"),
+}
+_PLANT = {
+    "technology": like(Plant, "technology"),
+    "synchronised_on": DayField(
         required=False, help_text="It can be scheduled from this day, if before commissioning."
+    ),
+    "commissioned_on": DayField(
+        help_text="A plant older than the regulations may have wider bands."
+    ),
+    "location": like(Plant, "location", help_text="Village and district."),
+    "latitude": like(Plant, "latitude", help_text="In degrees, such as 23.3441."),
+    "longitude": like(Plant, "longitude", help_text="In degrees, such as 85.3096."),
+}
+_CAPACITY = {
+    "installed_w": MegawattsField(label="Installed capacity, MW", help_text="On the AC side.")
+}
+_MACHINES = {
+    "turbine_count": like(Plant, "turbine_count", label="Number of turbines", max_value=100_000),
+    "turbine_rating_w": KilowattsField(label="Rating of a turbine, kW", required=False),
+    "turbine_make": like(Plant, "turbine_make"),
+    "inverter_count": like(Plant, "inverter_count", label="Number of inverters", max_value=10**6),
+    "inverter_rating_w": KilowattsField(label="Rating of an inverter, kW", required=False),
+    "inverter_make": like(Plant, "inverter_make"),
+}
+_SALE = {
+    "plant": CodeField(),
+    "code": like(
+        Contract, "code", help_text="Such as the PPA's number, without spaces or slashes."
+    ),
+}
+_TERMS = {
+    "sale": like(Contract, "sale"),
+    "buyer": CodeField(required=False, help_text="A DISCOM or consumer on the portal."),
+    "buyer_name": like(Contract, "buyer_name", label="Or the name of a buyer not on the portal"),
+    "capacity_w": MegawattsField(label="Contracted capacity, MW"),
+    "rate": RateField(
+        label="Rate, Rs/kWh", required=False, help_text="An inter-State sale is priced on this."
+    ),
+    "carries_appc": forms.BooleanField(
+        label="Carries the national average power purchase cost (APPC) instead of a rate",
+        required=False,
+        help_text="For captive use, and open access outside the buyer's renewable obligation.",
+    ),
+}
+_PLACE = {
+    "station": CodeField(required=False, help_text="For a meter at the station's interface."),
+    "plant": CodeField(required=False, help_text="For a plant's own meter."),
+    "consumer": CodeField(
+        required=False, help_text="For an open-access consumer, or a generator at no station."
+    ),
+    "code": like(
+        MeteringPoint,
+        "code",
+        required=False,
+        help_text="Only where there are several feeders, each with its own point. They are added.",
+    ),
+}
+_READER = {
+    "read_by": CodeField(
+        required=False, help_text="The DISCOM or transmission utility that reads it, if any."
     )
-    commissioned_on = DayField(help_text="A plant older than the regulations may have wider bands.")
-    location = like(Plant, "location", help_text="Village and district.")
-    latitude = like(Plant, "latitude", help_text="In degrees, such as 23.3441.")
-    longitude = like(Plant, "longitude", help_text="In degrees, such as 85.3096.")
+}
+_METER = {
+    "serial": like(Meter, "serial", help_text="As the files of readings give it."),
+    "role": like(Meter, "role"),
+    "ct_ratio": RatioField("CT ratio", "400/1"),
+    "pt_ratio": RatioField("PT ratio", "132kV/110V"),
+    "sign": like(
+        Meter,
+        "sign",
+        label="Its export is",
+        help_text="Subtracted is for a reversed meter, or a feeder that is not this place's.",
+    ),
+    "from_at": BlockEdgeField(label="From", help_text=BLOCK_EDGE),
+}
+_UNTIL = {"to_at": BlockEdgeField(label="Until", required=False, help_text=NO_END)}
 
 
-class AddPlantForm(SpecificationForm, PlantForm):
-    lead = "An expansion with its own commissioning date is another plant."
-    field_order = ["station", "generator", "code", "name", "technology", "installed_w"]
-    headings = {"location": "Where it is", **SpecificationForm.headings}
-    station = CodeField()
-    code = like(Plant, "code", help_text=CODE_HELP)
+class AttachPapersForm(RegistryForm):
+    ppa = DocumentField(label="Power purchase agreement (PPA)", required=False)
+    affidavit = DocumentField(label="Affidavit of the rate", required=False)
+
+    def clean(self) -> None:
+        if not self.errors and not any(self.cleaned_data.values()):
+            raise forms.ValidationError("Choose a file.")
 
 
-class ChangePlantForm(SpecificationForm):
-    field_order = ["from_on"]
-    from_on = DayField(label="From")
-
-    def __init__(self, *, day: date | None = None, **options: Any) -> None:
-        """A page is filled from one day's specification, so it cannot be sent for another."""
-        super().__init__(**options)
-        if day:
-            self.initial = {**self.initial, "from_on": day}
-            self.fields["from_on"].disabled = True
+class DepoolingForm(RegistryForm):
+    method = like(DepoolingChoice, "method", label="Share the deviation and its charges")
+    from_on = DayField(label="From", help_text="It holds on your own days alone.")
 
 
 class SpecificationDayForm(forms.Form):
@@ -181,170 +244,69 @@ class SpecificationDayForm(forms.Form):
         self.day: date = self.cleaned_data["from_on"]
         for period, specification in self.specifications:
             if period.holds_on(self.day):
-                self.period, self.specification = period, specification
+                self.specification = specification
                 return self.day
         raise forms.ValidationError("Give a day within one of the specifications below.")
 
-    @property
-    def effect(self) -> str:
-        days = Period(self.day, self.period.to_on)
-        return f"This is the specification of that day. What you save holds for the days {days}."
+
+def _form(lead: str, *groups: Mapping[str, forms.Field]) -> type[ChangeForm]:
+    fields = {name: field for group in groups for name, field in group.items()}
+    return type("ChangeForm", (ChangeForm,), {"lead": lead, **fields})
 
 
-class TransferPlantForm(ChangeForm):
-    lead = (
-        "The plant goes on under a new code, with its contracts, meters, date of commissioning "
-        "and any table of its own. Earlier days, with their figures and debts, stay with the "
-        "present record."
-    )
-    from_on = DayField(label="From")
-    code = like(Plant, "code", label="New code", help_text=CODE_HELP)
-    generator = CodeField()
-    station = CodeField()
-    name = like(Plant, "name")
+_PAPERS = AttachPapersForm.base_fields
+_CORRECTION = "A correction reaches every day of the record."
+_CHANGE = "The days before stay as they are. Only the fields that you alter change."
+_STRIKING_OFF = (
+    "This is for an entry made by mistake; what really held should be ended instead. The entry is "
+    "deleted for all its days, and any record that it displaced holds again."
+)
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self.initial = {name: value for name, value in self.initial.items() if name != "code"}
-
-
-class EndPlantForm(ChangeForm):
-    lead = "End its contracts first."
-    retired_on = DayField(
-        label="Last day in service", required=False, help_text="Empty keeps it in service."
-    )
-
-
-class PapersForm(RegistryForm):
-    ppa = DocumentField(label="Power purchase agreement (PPA)", required=False)
-    affidavit = DocumentField(label="Affidavit of the rate", required=False)
-
-
-class AttachPapersForm(PapersForm):
-    def clean(self) -> None:
-        if not self.errors and not any(self.cleaned_data.values()):
-            raise forms.ValidationError("Choose a file.")
-
-
-class TermsForm(PapersForm, ChangeForm):
-    sale = like(Contract, "sale")
-    buyer = CodeField(required=False, help_text="A DISCOM or consumer on the portal.")
-    buyer_name = like(Contract, "buyer_name", label="Or the name of a buyer not on the portal")
-    capacity_w = MegawattsField(label="Contracted capacity, MW")
-    rate = RateField(
-        label="Rate, Rs/kWh", required=False, help_text="An inter-State sale is priced on this."
-    )
-    carries_appc = forms.BooleanField(
-        label="Carries the national average power purchase cost (APPC) instead of a rate",
-        required=False,
-        help_text="For captive use, and open access outside the buyer's renewable obligation.",
-    )
-
-
-class ContractForm(DatesForm, TermsForm):
-    pass
-
-
-class AddContractForm(ContractForm):
-    field_order = ["plant", "code"]
-    plant = CodeField()
-    code = like(Contract, "code", help_text="Such as the PPA's number, without spaces or slashes.")
-
-
-class ChangeContractForm(TermsForm):
-    lead = "The days before keep the present terms."
-    field_order = ["from_on"]
-    from_on = DayField(label="From")
-
-
-class EndContractForm(ChangeForm):
-    to_on = DayField(label="Last day")
-
-
-class PointForm(ChangeForm):
-    lead = "Its reader sees and uploads its readings, for past days too."
-    read_by = CodeField(
-        required=False, help_text="The DISCOM or transmission utility that reads it, if any."
-    )
-
-
-class MeterTermsForm(ChangeForm):
-    serial = like(Meter, "serial", help_text="As the files of readings give it.")
-    role = like(Meter, "role")
-    ct_ratio = RatioField("CT ratio", "400/1")
-    pt_ratio = RatioField("PT ratio", "132kV/110V")
-    sign = like(
-        Meter,
-        "sign",
-        label="Its export is",
-        help_text="Subtracted is for a reversed meter, or a feeder that is not this place's.",
-    )
-    from_at = BlockEdgeField(label="From", help_text="On a quarter of an hour, in IST.")
-
-
-class MeterForm(MeterTermsForm):
-    to_at = BlockEdgeField(label="Until", required=False, help_text="Leave it empty for no end.")
-
-
-class AddMeterForm(PointForm, MeterForm):
-    lead = "Give the one station, plant or consumer that it measures."
-    field_order = ["station", "plant", "consumer", "code", "read_by"]
-    headings = {"serial": "The meter"}
-    station = CodeField(required=False, help_text="For a meter at the station's interface.")
-    plant = CodeField(required=False, help_text="For a plant's own meter.")
-    consumer = CodeField(
-        required=False, help_text="For an open-access consumer, or a generator at no station."
-    )
-    code = like(
-        MeteringPoint,
-        "code",
-        required=False,
-        help_text="Only where there are several feeders, each with its own point. They are added.",
-    )
-
-
-class ReplaceMeterForm(MeterTermsForm):
-    lead = "Earlier blocks stay with the present meter. For a new CT or PT, keep the serial."
-    field_order = ["from_at"]
-
-
-class EndMeterForm(ChangeForm):
-    to_at = BlockEdgeField(label="Taken out at", help_text="On a quarter of an hour, in IST.")
-
-
-class RemoveForm(ChangeForm):
-    lead = (
-        "This deletes the entry for all its days, flags those already settled, and cannot be "
-        "undone. It is for a mistake: what really held should be ended instead."
-    )
-
-
-class DepoolingForm(RegistryForm):
-    method = like(DepoolingChoice, "method", label="Share the deviation and its charges")
-    from_on = DayField(label="From", help_text="It holds on your own days alone.")
-
-
+#: By the name of the kind of change.
 FORMS: dict[str, type[ChangeForm]] = {
-    "add_station": AddStationForm,
-    "correct_station": StationForm,
-    "appoint_station": AppointForm,
-    "correct_appointment": DatesForm,
-    "remove_appointment": RemoveForm,
-    "add_plant": AddPlantForm,
-    "change_plant": ChangePlantForm,
-    "correct_plant": PlantForm,
-    "transfer_plant": TransferPlantForm,
-    "end_plant": EndPlantForm,
-    "remove_plant": RemoveForm,
-    "add_contract": AddContractForm,
-    "change_contract": ChangeContractForm,
-    "correct_contract": ContractForm,
-    "end_contract": EndContractForm,
-    "remove_contract": RemoveForm,
-    "correct_point": PointForm,
-    "add_meter": AddMeterForm,
-    "replace_meter": ReplaceMeterForm,
-    "correct_meter": MeterForm,
-    "end_meter": EndMeterForm,
-    "remove_meter": RemoveForm,
+    "add_station": _form("Its QCA, plants and meters are added on the next page.", _STATION),
+    "correct_station": _form("No figure depends on these, so no settled day reopens.", _STATION),
+    "appoint_station": _form(
+        "The present QCA ends the day before, and keeps its own days' history and debts. If this "
+        "appointment has a last day, the present QCA holds the station again after it.",
+        {"qca": CodeField(label="QCA")},
+        _DAYS,
+    ),
+    "end_station": _form("Retire its plants and end its QCA's appointment first.", _RETIREMENT),
+    "correct_appointment": _form(_CORRECTION, _DAYS),
+    "add_plant": _form(
+        "An expansion with its own commissioning date is another plant.",
+        *(_OWNER, _CAPACITY, _PLANT, _MACHINES),
+    ),
+    "change_plant": _form(_CHANGE, _FOR_A_TIME, _CAPACITY, _MACHINES),
+    "revert_plant": _form(_STRIKING_OFF, {"from_on": DayField(label="The change that begins on")}),
+    "correct_plant": _form(_CORRECTION, _OWNER, _PLANT),
+    "transfer_plant": _form(
+        "The plant goes on under a new code, with its contracts, papers, meters, readings and any "
+        "table of its own. Earlier days, with their figures and debts, stay with this record.",
+        *(_FROM, _OWNER, {"code": like(Plant, "code", label="New code", help_text=CODE_HELP)}),
+    ),
+    "end_plant": _form("End its contracts first.", _RETIREMENT),
+    "add_contract": _form("", _SALE, _TERMS, _DAYS, _PAPERS),
+    "change_contract": _form(_CHANGE, _FOR_A_TIME, _TERMS, _PAPERS),
+    "correct_contract": _form(_CORRECTION, _TERMS, _DAYS, _PAPERS),
+    "end_contract": _form(
+        "The whole contract ends, with any later terms. Moving its last day brings them back.",
+        {"to_on": DayField(label="Last day", required=False, help_text=NO_END)},
+    ),
+    "correct_point": _form(
+        "Its reader sees and uploads its readings, for past days too.",
+        *({"code": like(MeteringPoint, "code", help_text=CODE_HELP)}, _READER),
+    ),
+    "add_meter": _form(
+        "Give the one station, plant or consumer that it measures.", _PLACE, _READER, _METER, _UNTIL
+    ),
+    "replace_meter": _form(
+        "Earlier blocks stay with the present meter. For a new CT or PT, keep the serial.", _METER
+    ),
+    "correct_meter": _form(_CORRECTION, _METER, _UNTIL),
+    "end_meter": _form(
+        "", {"to_at": BlockEdgeField(label="Taken out at", required=False, help_text=BLOCK_EDGE)}
+    ),
+    **{kind.name: _form(_STRIKING_OFF) for kind in KINDS.values() if kind.verb == "remove"},
 }

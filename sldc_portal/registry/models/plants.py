@@ -55,6 +55,8 @@ class Plant(Specification):
     station = models.ForeignKey(Station, models.PROTECT, related_name="plants")
     generator = models.ForeignKey(Organisation, models.PROTECT, related_name="plants")
     code = models.CharField(max_length=30, validators=[validate_code])
+    #: Each code that was corrected, after the time of its correction. Earlier runs name it so.
+    former_codes = models.JSONField(default=list, blank=True, editable=False)
     name = models.CharField(max_length=200)
     technology = models.CharField(max_length=10, choices=TECHNOLOGY_CHOICES)
     location = models.CharField(max_length=200, blank=True)

@@ -19,8 +19,8 @@ from sldc_portal.notices.operations import dismiss, notify
 from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Consent, Document, Station, StationApplication
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.operations.appointments import change_qca
 from sldc_portal.registry.operations.documents import Upload, keep_documents
+from sldc_portal.registry.operations.records import appoint_qca
 from sldc_portal.registry.operations.writing import add, lock_registry
 from sldc_portal.registry.permissions import APPLY_FOR_STATION, DECIDE_APPLICATION, GIVE_CONSENT
 from sldc_portal.registry.queries.applications import capacity_by_generator, consenting_share
@@ -153,7 +153,7 @@ def decide_application(
         _check_first_day(application, now)
         _check_share(application)
         station, qca = application.station, application.qca
-        change_qca(station=station, qca=qca, from_on=application.from_on, by=by, now=now)
+        appoint_qca(station, qca=qca, from_on=application.from_on, by=by, now=now)
     elif decision not in (Status.RETURNED, Status.REJECTED):
         raise Refused("An application is approved, returned or rejected.", field="decision")
     elif not remarks.strip():

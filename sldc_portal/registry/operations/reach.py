@@ -1,21 +1,18 @@
-"""The days that a party's change would reach, and whether they are its own to change."""
+"""What a party's change would do, and whether those days are its own to change."""
 
-from collections.abc import Callable, Mapping
-from datetime import date
-from typing import Any
-
-from django.db import transaction
-from django.db.models import Model
+from collections.abc import Callable
+from datetime import date, datetime
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.registry.dated.effects import Effect, try_out
+from sldc_portal.registry.dated.timeline import Overlap
 from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Contract, Plant, Station
-from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.registry.operations.kinds import ChangeKind
-from sldc_portal.registry.operations.writing import Faulty, lock_registry
-from sldc_portal.registry.periods import Period, merged
-from sldc_portal.registry.queries.authority import place_of
+from sldc_portal.registry.operations.writing import Faulty
+from sldc_portal.registry.periods import Period
 
 
 class NotOwnDays(Refused):
@@ -30,45 +27,20 @@ class NotOwnDays(Refused):
         )
 
 
-def place_changed(
-    subject: Model | None, values: Mapping[str, Any]
-) -> tuple[Station | None, Organisation | None]:
-    """The station and the generator that a change concerns, as far as it has them."""
-    station, plant = place_of(subject or values.get("plant") or values.get("station"))
-    return station, plant.generator if plant else values.get("generator")
-
-
-@transaction.atomic
-def try_out(
-    make: Callable[[], object],
-    kind: ChangeKind,
-    subject: Model | None,
-    values: Mapping[str, Any],
-    party: Organisation,
-    today: date,
-) -> list[Period]:
-    """Make the change, note the days that it reached, and undo it."""
-    station, generator = place_changed(subject, values)
-    lock_registry(party.state)
-    versions = [each.input_version for each in lock_stations([station.pk] if station else [])]
-    qca_at = station if party != generator else None
+def try_out_as_qca(
+    make: Callable[[], object], kind: ChangeKind, station: Station, qca: Organisation, now: datetime
+) -> Effect:
+    today, own = day_of(now), [each.period for each in station.appointments.filter(qca=qca)]
     try:
-        make()
-    except Faulty as refusal:
-        days = (fault.on for fault in refusal.faults if fault.on)
-        if qca_at and any(_is_hidden(qca_at, day, party, today) for day in days):
+        effect = try_out(make, qca.state, now, within=own)
+    except (Faulty, Overlap) as refusal:
+        if any(_is_hidden(station, day, qca, today) for day in refusal.days_quoted):
             raise NotOwnDays from None
         raise
-    logged = station.input_changes.filter(version__gt=versions[0]) if station else []
-    reached = merged(Period(each.from_on, each.to_on) for each in logged)
-    if qca_at and any(
-        closed.shared_with(days)
-        for closed in _closed_days(kind, qca_at, party, today)
-        for days in reached
-    ):
+    closed = _closed_days(kind, station, qca, own, today)
+    if any(each.shared_with(days) for each in closed for days in effect.days):
         raise NotOwnDays
-    transaction.set_rollback(True)
-    return reached
+    return effect
 
 
 def _is_hidden(station: Station, day: date, qca: Organisation, today: date) -> bool:
@@ -78,16 +50,15 @@ def _is_hidden(station: Station, day: date, qca: Organisation, today: date) -> b
 
 
 def _closed_days(
-    kind: ChangeKind, station: Station, qca: Organisation, today: date
+    kind: ChangeKind, station: Station, qca: Organisation, own: list[Period], today: date
 ) -> list[Period]:
     """A new plant, or a meter, is a fact that a successor inherits. Terms and capacity are not."""
     so_far = Period(date.min, today)
-    appointments = list(station.appointments.all())
-    others = [each.period for each in appointments if each.qca_id != qca.pk]
+    others = [each.period for each in station.appointments.exclude(qca=qca)]
     if kind.model is Contract and kind.has_subject:
         not_own = [so_far]
-        for own in (each.period for each in appointments if each.qca_id == qca.pk):
-            not_own = [rest for each in not_own for rest in each.without(own)]
+        for period in own:
+            not_own = [rest for each in not_own for rest in each.without(period)]
         return [*others, *not_own]
     if kind.model is Contract or (kind.model is Plant and kind.has_subject):
         return others

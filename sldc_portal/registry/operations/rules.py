@@ -1,6 +1,6 @@
 """Adopting a State's rules. A version is never changed: a new one stands in for it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date, datetime
 from typing import Any
@@ -16,13 +16,13 @@ from sldc_portal.approvals.steps import Fact, Step, all_but
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
-from sldc_portal.engine.rules import RuleSet
+from sldc_portal.engine.rules import RuleSet, with_plant_replaced
 from sldc_portal.engine.wording import dates_words, table_words
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Plant, StateRules
 from sldc_portal.registry.operations.changes import record_at_points, record_change
 from sldc_portal.registry.operations.writing import begin
-from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.registry.periods import DAY, Period, until_the_next
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.registry.rule_changes import Outcome, RulesChange, added_tables, work_out
 from sldc_portal.registry.state_settings import (
@@ -64,6 +64,24 @@ def adopt_rules(
         after=_audited(rules),
     )
     return rules
+
+
+def pass_on_own_tables(
+    code: str, codes: Sequence[str], from_on: date, *, by: Actor, now: datetime
+) -> None:
+    """From a day, a plant's own tables name these codes in its place.
+
+    An order gave them to the plant, and two officers have put that on record already.
+    """
+    versions = list({each.from_on: each for each in by.state.rules.all()}.values())
+    periods = until_the_next([each.from_on for each in versions])
+    for version, period in zip(versions, periods, strict=False):
+        days = period.shared_with(Period(from_on))
+        if days and any(code in table.plants for table in version.rule_set.tables):
+            rule_set = with_plant_replaced(version.rule_set, code, codes)
+            adopt_rules(
+                rule_set=rule_set, from_on=days.from_on, settings=version.settings, by=by, now=now
+            )
 
 
 def _audited(rules: StateRules) -> dict[str, Any]:

@@ -3,33 +3,38 @@
 Results, bills and who may see them all hang on a plant's record, so the old one keeps its days.
 """
 
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Model
+from django.dispatch import Signal
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import block_start
-from sldc_portal.engine.rules import with_successor
-from sldc_portal.registry.models import Contract, Meter, MeteringPoint, Plant, Station
-from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.dated.series import write
+from sldc_portal.registry.dated.timeline import Unchanged, term_fields, unsaved, with_values
+from sldc_portal.registry.models import Contract, Document, Meter, MeteringPoint, Plant, Station
 from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
-from sldc_portal.registry.operations import amendments, records
-from sldc_portal.registry.operations.rules import adopt_rules
+from sldc_portal.registry.operations.records import add_record, free_point_code, strike_off_record
+from sldc_portal.registry.operations.rules import pass_on_own_tables
+from sldc_portal.registry.operations.series import SERIES, SPECIFICATIONS, values_of
 from sldc_portal.registry.operations.writing import begin
-from sldc_portal.registry.periods import DAY, Period, until_the_next
+from sldc_portal.registry.periods import DAY, in_force
 
 KEPT = ("technology", "location", "latitude", "longitude", "synchronised_on", "commissioned_on")
+
+#: Sent with `meters`, each old record's successor, so that their readings can follow.
+plant_transferred = Signal()
 
 
 @transaction.atomic
 def transfer_plant(
-    *,
     plant: Plant,
+    *,
     from_on: date,
     code: str,
     name: str = "",
@@ -38,8 +43,8 @@ def transfer_plant(
     by: Actor,
     now: datetime,
 ) -> Plant:
-    """Retire the plant the day before, and carry on its contracts and meters under `code`."""
-    begin(by, plant.state, plant)
+    """Retire the plant the day before, and carry on all that it has under `code`."""
+    begin(by, plant)
     generator, station = generator or plant.generator, station or plant.station
     if (generator, station) == (plant.generator, plant.station):
         raise Refused("Give another generator or another station.")
@@ -47,85 +52,141 @@ def transfer_plant(
         raise Refused(
             f"It is in service {plant.period}. Give a later day within that.", field="from_on"
         )
-    from_at = block_start(from_on, 1)
-    contracts = list(plant.contracts.filter(during(from_on, None)))
-    meters = list(Meter.objects.filter(point__plant=plant).exclude(to_at__lte=from_at))
-    _refuse_later_entries(plant, contracts, meters, from_on)
-
-    acting: dict[str, Any] = {"by": by, "now": now}
-    successor = records.add_plant(
+    if hasattr(plant, "successor"):
+        raise Refused(f"It goes on as {plant.successor.code}. Strike that record off first.")
+    specifications = SPECIFICATIONS.of_plant(plant)
+    successor = add_record(
+        Plant,
         station=station,
         generator=generator,
         code=code,
         name=name or plant.name,
+        predecessor=plant,
         transferred_on=from_on,
-        retired_on=plant.retired_on,
-        **_values(plant, KEPT),
-        **_values(amendments.specification_on(plant, from_on), SPECIFICATION_FIELDS),
-        **acting,
+        **values_of(plant, (*KEPT, "retired_on")),
+        **values_of(in_force(specifications, from_on) or plant, SPECIFICATION_FIELDS),
+        by=by,
+        now=now,
     )
-    for contract in contracts:
-        terms = _values(contract, ("code", "to_on", *amendments.CONTRACT_TERMS))
-        amendments.correct_contract(contract=contract, to_on=from_on - DAY, **acting)
-        records.add_contract(plant=successor, from_on=from_on, **terms, **acting)
-    points = _carry_on_points(meters, successor, acting)
-    for meter in meters:
-        terms = _values(meter, ("to_at", *amendments.METER_TERMS))
-        amendments.correct_meter(meter=meter, to_at=from_at, **acting)
-        records.add_meter(point=points[meter.point_id], from_at=from_at, **terms, **acting)
-    amendments.correct_plant(plant=plant, retired_on=from_on - DAY, **acting)
-    _carry_on_own_tables(plant, successor, from_on, acting)
+    for each in specifications:
+        if each.from_on > from_on:
+            values = values_of(each, ("from_on", *SPECIFICATION_FIELDS))
+            with suppress(Unchanged):
+                SPECIFICATIONS.change(SPECIFICATIONS.of_plant(successor)[0], values, by, now)
+    for run in _runs(plant.contracts.all(), from_on):
+        _hand_over(run, from_on, {"plant": successor}, by, now)
+    meters, from_at = {}, block_start(from_on, 1)
+    for point in plant.metering_points.all():
+        if runs := _runs(point.meters.all(), from_at):
+            place = {"station": station, "plant": successor, "read_by": point.read_by}
+            new = add_record(
+                MeteringPoint, code=free_point_code(successor), **place, by=by, now=now
+            )
+            for run in runs:
+                meters |= _hand_over(run, from_at, {"point": new}, by, now)
+    SERIES[Plant].correct(plant, {"retired_on": from_on - DAY}, by, now)
+    pass_on_own_tables(plant.code, [plant.code, code], from_on, by=by, now=now)
+    plant_transferred.send(Plant, meters=meters, by=by, now=now)
     return successor
 
 
-def _carry_on_own_tables(
-    plant: Plant, successor: Plant, from_on: date, acting: dict[str, Any]
+@transaction.atomic
+def strike_off_plant(successor: Plant, *, by: Actor, now: datetime) -> Any:
+    """For a record that a transfer made, this undoes the transfer."""
+    begin(by, successor)
+    if (plant := successor.predecessor) is None:
+        return strike_off_record(successor, by=by, now=now)
+    from_on = successor.in_service_from_on
+    Plant.objects.filter(pk=successor.pk).update(predecessor=None)
+    plant.refresh_from_db()
+    plant = SERIES[Plant].correct(plant, {"retired_on": successor.retired_on}, by, now)
+    for run in _runs(successor.contracts.all(), from_on):
+        _hand_back(run, from_on, {"plant": plant}, plant.contracts.all(), by, now)
+    from_at, earlier = block_start(from_on, 1), Meter.objects.filter(point__plant=plant)
+    for point in successor.metering_points.all():
+        had_them = earlier.filter(serial__in=point.meters.values("serial"))
+        old = had_them.last() or earlier.last()
+        for run in _runs(point.meters.all(), from_at) if old else ():
+            _hand_back(run, from_at, {"point": old and old.point}, earlier.all(), by, now)
+    strike_off_record(successor, by=by, now=now)
+    return plant
+
+
+def _runs(rows: Iterable[Any], edge: Any) -> list[list[Any]]:
+    """The rows of each record that holds at the edge or after it. The latest record is first."""
+    runs: list[list[Any]] = []
+    for row in sorted(rows, key=lambda each: each.edges):
+        if run := next((each for each in runs if _goes_on_in(each[-1], row)), None):
+            run.append(row)
+        else:
+            runs.append([row])
+    return [run for run in reversed(runs) if run[-1].edges[1] > edge]
+
+
+def _goes_on_in(row: Any, later: Any) -> bool:
+    names = ("code",) if isinstance(row, Contract) else ("serial", "role")
+    return row.edges[1] == later.edges[0] and values_of(row, names) == values_of(later, names)
+
+
+def _hand_over(
+    run: list[Any], edge: Any, owner: dict[str, Any], by: Actor, now: datetime
+) -> dict[Any, Any]:
+    """End a record at the edge, and carry it on for the new owner. Gives each row's successor."""
+    series, (first, last) = SERIES[type(run[0])], run[0].EDGE_FIELDS
+    if run[0].edges[0] >= edge:
+        return _move(run, owner, by, now)
+    present, *later = (row for row in run if row.edges[1] > edge)
+    papers = _papers_of(run)
+    series.end(
+        run[0], getattr(with_values(run[0], {"edges": (run[0].edges[0], edge)}), last), by, now
+    )
+    carried_on = with_values(present, {**owner, "edges": (edge, run[-1].edges[1]), "layer": None})
+    successors = {present: (row := series.add(unsaved(carried_on), by, now))}
+    for each in later:
+        terms = values_of(each, (field.name for field in term_fields(each)))
+        with suppress(Unchanged):
+            row = series.change(row, {**terms, **owner, first: each.edges[0]}, by, now)
+        successors[each] = row
+    _copy_papers(papers, successors.values())
+    return successors
+
+
+def _hand_back(
+    run: list[Any], edge: Any, owner: dict[str, Any], earlier: Any, by: Actor, now: datetime
 ) -> None:
-    """An order gave them to the plant, and two officers have put it on record already."""
-    versions = list({each.from_on: each for each in plant.state.rules.all()}.values())
-    periods = until_the_next([each.from_on for each in versions])
-    for version, period in zip(versions, periods, strict=False):
-        days = period.shared_with(Period(from_on))
-        own = [table for table in version.rule_set.tables if plant.code in table.plants]
-        if days and any((table.to_on or date.max) >= days.from_on for table in own):
-            rule_set = with_successor(version.rule_set, plant.code, successor.code)
-            adopt_rules(
-                rule_set=rule_set, from_on=days.from_on, settings=version.settings, **acting
-            )
+    series = SERIES[type(run[0])]
+    ended = next((row for row in earlier if _goes_on_in(row, run[0])), None)
+    if run[0].edges[0] > edge or ended is None:
+        _move(run, owner, by, now)
+        return
+    papers = _papers_of(run)
+    for row in reversed(run):
+        write(row, None, by, now)
+    series.log(run[0], [run[0].period_of(edge, run[-1].edges[1])], now)
+    revision = series.timeline(ended).end(ended, getattr(run[-1], ended.EDGE_FIELDS[1]))
+    series.save(revision, by, now)
+    _copy_papers(papers, [row for _, row in revision.after])
 
 
-def _refuse_later_entries(
-    plant: Plant, contracts: list[Contract], meters: list[Meter], from_on: date
-) -> None:
-    later = [
-        *plant.specification_changes.filter(from_on__gte=from_on),
-        *(f"Contract {each}" for each in contracts if each.from_on >= from_on),
-        *(f"Meter {each}" for each in meters if each.period.from_on >= from_on),
-    ]
-    if later:
-        raise Refused(
-            f"These begin on or after {display.day(from_on)}. Strike them off and enter them again "
-            "after the transfer, or give a later day.",
-            details=map(str, later),
-        )
+def _move(run: list[Any], owner: dict[str, Any], by: Actor, now: datetime) -> dict[Any, Any]:
+    """A record that begins after the transfer changes hands whole, with its papers or readings."""
+    for row in run:
+        moved = with_values(row, owner)
+        write(row, moved, by, now)
+        for each in (row, moved):
+            SERIES[type(row)].log(each, [row.period], now)
+    return {}
 
 
-def _carry_on_points(
-    meters: list[Meter], successor: Plant, acting: dict[str, Any]
-) -> dict[int, MeteringPoint]:
-    """The new points, by the ids of the old."""
-    old = list(dict.fromkeys(meter.point for meter in meters))
-    return {
-        point.pk: records.add_metering_point(
-            code=successor.code if len(old) == 1 else f"{successor.code}-{number}",
-            station=successor.station,
-            plant=successor,
-            read_by=point.read_by,
-            **acting,
-        )
-        for number, point in enumerate(old, start=1)
-    }
+def _papers_of(run: Sequence[Any]) -> list[Document]:
+    contracts = [row for row in run if isinstance(row, Contract)]
+    return list(Document.objects.filter(contract__in=contracts).select_related("contract"))
 
 
-def _values(row: Model, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: getattr(row, name) for name in names}
+def _copy_papers(papers: list[Document], rows: Iterable[Any]) -> None:
+    """A PPA goes with its buyer, and an affidavit with its rate. No other terms are revealed."""
+    for paper in papers:
+        terms = ["buyer_id", "buyer_name", *["rate"] * (paper.kind != Document.Kind.PPA)]
+        alike = [it for it in rows if values_of(it, terms) == values_of(paper.contract, terms)]
+        if alike and not Document.objects.filter(contract__in=alike, file=paper.file_id).exists():
+            unsaved(with_values(paper, {"contract": alike[0], "proposal": None})).save()

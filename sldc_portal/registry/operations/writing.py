@@ -1,9 +1,10 @@
 """The steps that every change of a record shares."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
+from django.core.exceptions import ObjectDoesNotExist
 from django.db import transaction
 from django.db.models import Max, Model
 from django.utils.text import camel_case_to_spaces
@@ -45,20 +46,25 @@ class Watch:
             raise Overtaken
 
 
-def begin(by: Actor, state: State | None = None, *stale: Model) -> None:
-    """Check the officer, take the lock, and read again the rows that were loaded before it."""
-    by.require(KEEP_REGISTRY, state)
+def begin(by: Actor, row: Any = None) -> None:
+    """Check the officer, take the lock, and read again what was loaded before it."""
+    parents = [row]
+    while parents[-1] and not hasattr(parents[-1], "state"):
+        names = ("point", "plant", "station", "organisation")
+        parents.append(next(filter(None, (getattr(parents[-1], it, None) for it in names))))
+    by.require(KEEP_REGISTRY, row and parents[-1].state)
     lock_registry(by.state)
-    for row in stale:
+    if stale := next((each for each in parents if each and each.pk), None):
         try:
-            row.refresh_from_db()
-        except type(row).DoesNotExist:  # type: ignore[attr-defined]
-            raise Refused(f"That {row._meta.verbose_name} is no longer on record.") from None
+            stale.refresh_from_db()
+        except ObjectDoesNotExist:
+            raise Refused(f"That {stale._meta.verbose_name} is no longer on record.") from None
 
 
 class Faulty(Refused):
     def __init__(self, faults: Sequence[Fault]) -> None:
-        first, *rest = self.faults = faults
+        first, *rest = faults
+        self.days_quoted = [fault.on for fault in faults if fault.on]
         field = "" if rest else first.field
         super().__init__(first.message, details=[each.message for each in rest], field=field)
 
@@ -79,26 +85,8 @@ def add(row: AnyModel, by: Actor, now: datetime) -> AnyModel:
     return row
 
 
-def amend(
-    row: Model, values: Mapping[str, Any], allowed: Collection[str], by: Actor, now: datetime
-) -> set[str]:
-    """Set and audit the fields that differ, and name them. The caller checks and saves."""
-    if fixed := sorted(set(values) - set(allowed)):
-        raise Refused(f"This change cannot set {', '.join(fixed)}.")
-    changed = {name for name, value in values.items() if getattr(row, name) != value}
-    if not changed:
-        raise Refused("That is what is on record already.")
-    before = audit.snapshot(row)
-    for name in changed:
-        setattr(row, name, values[name])
-    after = {name: value for name, value in audit.snapshot(row).items() if value != before[name]}
-    before = {name: before[name] for name in after}
-    audit.record(action_on(row, "changed"), row, by=by, at=now, before=before, after=after)
-    return changed
-
-
 def record_days(
-    station_id: int, periods: Iterable[Period], cause: ChangeCause, what: str, now: datetime
+    station_id: int, periods: Iterable[Period], cause: ChangeCause, now: datetime
 ) -> None:
     for from_on, to_on in periods:
-        record_change([station_id], from_on=from_on, to_on=to_on, cause=cause, what=what, now=now)
+        record_change([station_id], from_on=from_on, to_on=to_on, cause=cause, now=now)

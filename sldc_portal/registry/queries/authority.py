@@ -1,19 +1,32 @@
-"""Which records a party may ask to have changed."""
+"""Which records a party may ask to have changed, and who must hear of a change."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model
 
 from sldc_portal.accounts.models import Organisation
-from sldc_portal.registry.models import Contract, Meter, MeteringPoint, Plant, Station
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.blocks import day_of
+from sldc_portal.registry.models import (
+    Appointment,
+    Contract,
+    Document,
+    Meter,
+    MeteringPoint,
+    Plant,
+    Station,
+)
 from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.queries import visible
 
 
 def place_of(row: Any) -> tuple[Station | None, Plant | None]:
     """The station and plant that a record belongs to, as far as it has them."""
+    if isinstance(row, Document):
+        row = row.contract
     if isinstance(row, Meter):
         row = row.point
     if isinstance(row, Contract):
@@ -52,3 +65,19 @@ def require_voice(party: Organisation, row: Model, today: date) -> None:
         raise PermissionDenied(
             "Only a plant's generator, or the station's present QCA, may ask for this change."
         )
+
+
+def parties_to(row: Model, now: datetime) -> set[Organisation]:
+    """Its generator, its buyer and its station's QCA from today, as far as each may see it."""
+    station, plant = place_of(row)
+    appointments = Appointment.objects.filter(during(day_of(now), None), station=station)
+    candidates: set[Any] = {
+        plant and plant.generator,
+        isinstance(row, Contract) and row.buyer,
+        *(each.qca for each in appointments.select_related("qca")),
+    }
+    return {
+        party
+        for party in filter(None, candidates)
+        if visible.RECORDS[type(row)](Actor.portal(party)).filter(pk=row.pk).exists()
+    }

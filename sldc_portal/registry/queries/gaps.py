@@ -21,7 +21,7 @@ class Gap(NamedTuple):
 def station_gaps(station: Station, today: date) -> Iterator[Gap]:
     ahead = during(today, None)
     in_use = list(station.plants.filter(standing_or_planned(today)))
-    if not in_use and station.plants.exists():
+    if station.retired_on or (not in_use and station.plants.exists()):
         return
     if not station.appointments.filter(ahead).exists():
         yield Gap("It has no QCA.", "appoint_station", station)

@@ -51,9 +51,9 @@ def stations_on(actor: Actor, day: date) -> QuerySet[Station]:
 
 
 def known_stations(actor: Actor) -> QuerySet[Station]:
-    """Stations whose particulars the actor may see: also those where it has a plant."""
+    """Stations whose particulars it may see: also where it has a plant, or that it proposed."""
     own = Q(pk__in=stations(actor)) | Q(pk__in=actor.organisation.plants.values("station"))
-    return Station.objects.filter(own)
+    return Station.objects.filter(own | Q(proposed_by=actor.organisation))
 
 
 def appointments(actor: Actor) -> QuerySet[Appointment]:
@@ -131,6 +131,7 @@ RECORDS: dict[type[Model], Callable[[Actor], QuerySet[Any]]] = {
     Contract: contracts,
     MeteringPoint: metering_points,
     Meter: meters,
+    Document: documents,
 }
 
 

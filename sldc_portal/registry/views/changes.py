@@ -17,6 +17,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link, form_page
 from sldc_portal.engine.terms import Depooling
+from sldc_portal.registry.dated.pages import awaits_a_look
 from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.forms.records import (
     FORMS,
@@ -25,17 +26,15 @@ from sldc_portal.registry.forms.records import (
     DepoolingForm,
     SpecificationDayForm,
 )
-from sldc_portal.registry.models import Contract, Meter, Plant
+from sldc_portal.registry.models import Contract, Document, Meter, MeteringPoint, Plant, Station
 from sldc_portal.registry.operations.documents import attach_documents
 from sldc_portal.registry.operations.kinds import NOUNS, ChangeKind
 from sldc_portal.registry.operations.records import choose_depooling
-from sldc_portal.registry.operations.submissions import submit_change
+from sldc_portal.registry.operations.submissions import preview_change, submit_change
 from sldc_portal.registry.permissions import CHOOSE_DEPOOLING, SUBMIT_CHANGE
 from sldc_portal.registry.queries import listings, visible
 from sldc_portal.registry.queries.authority import place_of, require_voice
 from sldc_portal.registry.seen import seen_depooling, seen_record
-
-CORRECTION_LEAD = "A correction reaches every day of the record, and flags those already settled."
 
 
 def change_view(kind: ChangeKind) -> View:
@@ -50,13 +49,15 @@ def change_view(kind: ChangeKind) -> View:
         initial: dict[str, Any] = {
             name: request.GET.get(name) for name in ("station", "plant", "consumer", "code")
         }
+        if kind.verb == "revert":
+            initial = {"from_on": request.GET.get("from_on")}
         if actor.organisation.is_generator:
             initial["generator"] = actor.organisation.code
         page: dict[str, Any] = {
             "title": f"{kind.label}: {subject}" if subject else kind.label,
-            "lead": form_class.lead or (CORRECTION_LEAD if kind.mends_a_mistake else ""),
+            "lead": form_class.lead,
             "template": "registry/form.html",
-            "context": {"back": _back(kind, subject)},
+            "context": {"back": _back(kind, subject), "papers_come_later": kind.has_subject},
             "subject": subject,
         }
         seen = seen_record(actor, kind, subject) if subject else None
@@ -66,27 +67,28 @@ def change_view(kind: ChangeKind) -> View:
             asked = SpecificationDayForm(sent, specifications=specifications)
             if not asked.is_valid():
                 return _ask_for_the_day(request, asked, page)
-            page |= {"subject": asked.specification, "lead": asked.effect, "day": asked.day}
+            page |= {"subject": asked.specification, "day": asked.day}
 
-        def submit(form: ChangeForm) -> HttpResponse:
+        def submit(form: ChangeForm) -> HttpResponse | None:
+            change, now = (kind, subject, form.values), timezone.now()
             try:
-                row = submit_change(kind, subject, **form.submission, by=actor, now=timezone.now())
+                if awaits_a_look(request, form, preview_change(*change, by=actor, now=now)):
+                    return None
+                row = submit_change(*change, **form.support, by=actor, now=now)
             except PermissionDenied as denial:
                 # What was typed is the cause, so the form is shown again.
                 raise Refused(str(denial)) from denial
             if isinstance(row, Proposal):
-                messages.success(request, "It is sent to the SLDC, and takes effect once approved.")
+                messages.success(request, "It takes effect once an SLDC officer has approved it.")
                 return redirect(row)
             messages.success(request, _done(kind, subject or row))
-            return redirect(_next_page(kind, row))
+            return redirect(_next_page(kind, subject, row))
 
         return form_page(
             request,
             form_class,
             submit,
-            button=("Strike off" if kind.verb == "remove" else "Save")
-            if actor.is_sldc
-            else "Send to the SLDC",
+            button=_button(kind, actor),
             seen=seen,
             actor=actor,
             kind=kind,
@@ -97,10 +99,18 @@ def change_view(kind: ChangeKind) -> View:
     return view
 
 
+def _button(kind: ChangeKind, actor: Actor) -> str:
+    if kind.has_subject and kind.model not in (Station, MeteringPoint, Document):
+        return "Show the effect"
+    if not actor.is_sldc:
+        return "Send to the SLDC"
+    return "Strike off" if kind.strikes_off else "Save"
+
+
 def _back(kind: ChangeKind, subject: Any) -> Link:
-    if subject:
+    if subject := getattr(subject, "contract", subject):
         return Link(str(subject), subject.get_absolute_url())
-    rows = f"{NOUNS[kind.model]}s"
+    rows = "contracts" if kind.model is Document else f"{NOUNS[kind.model]}s"
     return Link(rows.capitalize(), reverse(f"registry:{rows}"))
 
 
@@ -111,8 +121,10 @@ def _done(kind: ChangeKind, row: Model) -> str:
     return f"The {kind.model._meta.verbose_name} is {outcomes.get(kind.verb, 'changed')}: {row}."
 
 
-def _next_page(kind: ChangeKind, row: Model) -> Any:
+def _next_page(kind: ChangeKind, subject: Any, row: Model) -> Any:
     """A new contract or meter is shown among the others of its place, with what is still to add."""
+    if kind.verb == "remove" and row == subject:
+        return _back(kind, None).url
     station, plant = place_of(row)
     is_part = not kind.has_subject and isinstance(row, Contract | Meter)
     return (plant or station or row) if is_part else row

@@ -14,13 +14,15 @@ from sldc_portal.registry.queries.authority import speaks_for
 
 
 def change_links(actor: Actor, row: Model, today: date) -> list[Link]:
-    """For the top of a record's page. Appointing a QCA is offered beside the appointments."""
+    """For the top of a record's page. Those that are offered beside a row are left out."""
     if not speaks_for(actor.organisation, row, today):
         return []
     return [
         link
         for kind in KINDS.values()
-        if kind.has_subject and isinstance(row, kind.model) and kind.verb != "appoint"
+        if kind.has_subject
+        and isinstance(row, kind.model)
+        and kind.verb not in ("appoint", "revert")
         for link in links_at(actor, kind.name, row)
     ]
 

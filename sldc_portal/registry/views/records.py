@@ -20,7 +20,6 @@ from sldc_portal.registry import tables
 from sldc_portal.registry.models import Station, StationApplication
 from sldc_portal.registry.models.plants import Specification
 from sldc_portal.registry.models.stations import DEPOOLING_CHOICES
-from sldc_portal.registry.operations.amendments import METER_TERMS
 from sldc_portal.registry.permissions import (
     CHOOSE_DEPOOLING,
     KEEP_REGISTRY,
@@ -44,6 +43,10 @@ class Card:
 
 def _table(table_class: type[Table], rows: Iterable[Any], empty: str, *left_out: str) -> Table:
     return table_class(list(rows), orderable=False, empty_text=empty, exclude=left_out)
+
+
+def _links_left_out(actor: Actor) -> list[str]:
+    return [] if actor.can(KEEP_REGISTRY) else ["changes"]
 
 
 def _page(
@@ -90,7 +93,7 @@ def station(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     contracts = visible.contracts(actor).filter(plant__station=row)
     meters = visible.meters(actor).filter(point__station=row)
     appointments = visible.appointments(actor).filter(station=row)
-    unchangeable = [] if actor.can(KEEP_REGISTRY) else ["changes"]
+    is_free = row.proposed_by == actor.organisation and not row.appointments.exists()
     depooling = [
         {**period._asdict(), "method": dict(DEPOOLING_CHOICES)[method]}
         for period, method in listings.depooling(actor, row)
@@ -98,14 +101,14 @@ def station(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     cards = [
         Card(
             "QCA",
-            _table(tables.AppointmentTable, appointments, "No QCA yet.", *unchangeable),
+            _table(tables.AppointmentTable, appointments, "No QCA yet.", *_links_left_out(actor)),
             [*_waiting_applications(actor, row), *links_at(actor, "appoint_station", row)],
         ),
         Card(
             "Plants",
             _table(tables.PlantTable, plants, "No plant yet.", "station"),
             links_at(actor, "add_plant", row)
-            if is_its_own or actor.organisation.is_generator
+            if is_its_own or is_free or actor.organisation.is_generator
             else [],
         ),
         Card(
@@ -129,7 +132,7 @@ def station(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         row,
         "stations",
         title=str(row),
-        facts=facts_of(row, ["kind", "district", "voltage_kv"]),
+        facts=facts_of(row, ["kind", "district", "voltage_kv", "retired_on"]),
         gaps=_gaps(actor, row),
         cards=cards,
     )
@@ -142,6 +145,7 @@ def plant(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     specifications = [
         {
             **period._asdict(),
+            "row": each,
             "installed_w": each.installed_w,
             "turbines": _machines(each, "turbine"),
             "inverters": _machines(each, "inverter"),
@@ -151,7 +155,10 @@ def plant(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     contracts = visible.contracts(actor).filter(plant=row)
     meters = visible.meters(actor).filter(point__plant=row)
     cards = [
-        Card("Specification", _table(tables.SpecificationTable, specifications, "")),
+        Card(
+            "Specification",
+            _table(tables.SpecificationTable, specifications, "", *_links_left_out(actor)),
+        ),
         Card(
             "Contracts",
             _table(
@@ -206,7 +213,7 @@ def contract(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     cards = [
         Card(
             "PPA and affidavit",
-            _table(tables.DocumentTable, papers, "No paper is on file."),
+            _table(tables.DocumentTable, papers, "No paper is on file.", *_links_left_out(actor)),
             [Link("Add papers", reverse("registry:attach_papers", args=[pk]))]
             if may_attach
             else [],
@@ -249,7 +256,7 @@ def meter(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     facts = [
         Fact("Metering point", row.point.code, url=row.point.get_absolute_url()),
         *_point_facts(actor, row.point),
-        *facts_of(row, [*METER_TERMS, "from_at", "to_at"]),
+        *facts_of(row, ["serial", "role", "ct_ratio", "pt_ratio", "sign", "from_at", "to_at"]),
     ]
     return _page(request, actor, row, "meters", facts=facts, cards=[_meters_card(actor, row.point)])
 

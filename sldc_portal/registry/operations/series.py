@@ -1,0 +1,273 @@
+"""What is particular to each kind of registry record: its checks, and whose inputs it changes."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, datetime
+from itertools import pairwise
+from typing import Any
+
+from django.db.models import Model, Q
+
+from sldc_portal.accounts.policy import Actor
+from sldc_portal.notices.operations import notify
+from sldc_portal.registry import checks
+from sldc_portal.registry.causes import ChangeCause
+from sldc_portal.registry.checks import Fault
+from sldc_portal.registry.dated.series import Series, write
+from sldc_portal.registry.dated.timeline import Edit, Revision, with_values
+from sldc_portal.registry.models import (
+    Appointment,
+    Contract,
+    Document,
+    Meter,
+    MeteringPoint,
+    Plant,
+    SpecificationChange,
+    Station,
+)
+from sldc_portal.registry.models.dated import during
+from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
+from sldc_portal.registry.operations.changes import record_meter_change
+from sldc_portal.registry.operations.rules import pass_on_own_tables
+from sldc_portal.registry.operations.writing import record_days
+from sldc_portal.registry.periods import DAY, Period
+
+_MACHINES = tuple(name for name in SPECIFICATION_FIELDS if name != "installed_w")
+
+
+def values_of(row: Model, names: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in names}
+
+
+class Stations(Series):
+    def faults(self, row: Station) -> Iterator[Fault]:
+        for each in (*row.plants.all(), *row.appointments.all()) if row.pk else ():
+            yield from checks.retirement_faults("retired_on", each, row)
+
+    def correct(self, row: Station, values: Mapping[str, Any], by: Actor, now: datetime) -> Any:
+        station = super().correct(row, values, by, now)
+        _rename_point(row.metering_points.filter(plant=None), row.code, station.code, by, now)
+        return station
+
+    def before_deleting(self, row: Station, revision: Revision, by: Actor, now: datetime) -> None:
+        while appointment := row.appointments.last():
+            SERIES[Appointment].strike_off(appointment, by, now)
+        for point in row.metering_points.filter(meters=None):
+            write(point, None, by, now)
+
+
+class Appointments(Series):
+    """A day's history and debts stay with that day's QCA."""
+
+    identity, record_by, shown = ("station",), ("qca_id",), ("qca",)
+
+    def title(self, row: Appointment) -> str:
+        return f"QCA of station {row.station.code}"
+
+    def faults(self, row: Appointment) -> Iterator[Fault]:
+        return checks.appointment_faults(row, ())
+
+    def log(self, row: Appointment, periods: list[Period], now: datetime) -> None:
+        record_days(row.station_id, periods, ChangeCause.APPOINTMENT, now)
+
+    def save(self, revision: Revision, by: Actor, now: datetime) -> Any:
+        row = super().save(revision, by, now)
+        if revision.periods:
+            self._announce(row.station, revision, now)
+        return row
+
+    def _announce(self, station: Station, revision: Revision, now: datetime) -> None:
+        """Each QCA hears of its own days, and each generator of its plants' QCAs."""
+        url, about = station.get_absolute_url(), f"the QCA of station {station.code}"
+        for qca in {row.qca for edit in revision.edits for row in edit if row}:
+            if own := "; ".join(str(days) for days, row in revision.after if row.qca == qca):
+                notify(qca, f"Your days as {about} are now: {own}", url=url, now=now)
+            else:
+                notify(qca, f"Your appointment as {about} is struck off", url="", now=now)
+        plants = list(station.plants.exclude(retired_on__lt=revision.periods[0].from_on))
+        for generator in {plant.generator for plant in plants}:
+            days = [plant.period for plant in plants if plant.generator == generator]
+            lines = [
+                f"{row.qca}: {period}"
+                for period, row in revision.after
+                if any(map(period.shared_with, days))
+            ]
+            body = "\n".join(lines) or "It has no QCA."
+            notify(generator, f"There is a change in {about}", body=body, url=url, now=now)
+
+
+class Plants(Series):
+    shown = ("code", "generator", "station")
+    not_settled_on = (
+        *("name", "location", "latitude", "longitude"),
+        *("synchronised_on", "retired_on"),
+    )
+
+    def faults(self, row: Plant) -> Iterator[Fault]:
+        yield from checks.plant_faults(row)
+        if row.pk:
+            yield from _capacity_faults("retired_on", row)
+            first = row.specification_changes.first()
+            if first and first.from_on < row.in_service_from_on:
+                message = f"{first} begins before the plant is in service. Strike that off first."
+                yield Fault("", message, first.from_on)
+            successor = getattr(row, "successor", None)
+            if successor and successor.period.shared_with(row.period):
+                yield Fault("retired_on", "It was transferred, so its later days are not its own.")
+
+    def log(self, row: Plant, periods: list[Period], now: datetime) -> None:
+        record_days(row.station_id, periods, ChangeCause.PLANT, now)
+
+    def correct(self, row: Plant, values: Mapping[str, Any], by: Actor, now: datetime) -> Any:
+        if values.get("code", row.code) != row.code:
+            values = {**values, "former_codes": [*row.former_codes, [now.isoformat(), row.code]]}
+        plant = super().correct(row, values, by, now)
+        changed = {name for name in values if getattr(row, name) != getattr(plant, name)}
+        if not changed.issubset(self.not_settled_on):
+            self.log(plant, _days_sold_early(plant), now)
+        if "station" in changed:
+            self.log(row, [*_days_sold_early(row), row.period], now)
+            for point in plant.metering_points.all():
+                write(point, with_values(point, {"station": plant.station}), by, now)
+        if "code" in changed:
+            pass_on_own_tables(row.code, [plant.code], date.min, by=by, now=now)
+            _rename_point(plant.metering_points.all(), row.code, plant.code, by, now)
+        return plant
+
+    def before_deleting(self, row: Plant, revision: Revision, by: Actor, now: datetime) -> None:
+        for each in (*row.specification_changes.all(), *row.metering_points.filter(meters=None)):
+            write(each, None, by, now)
+        # Another plant may take its code.
+        pass_on_own_tables(row.code, [], date.min, by=by, now=now)
+
+
+class Specifications(Series):
+    """A plant's first specification is in the plant's own row, and stands here as a change."""
+
+    shown, not_settled_on = ("installed_w",), _MACHINES
+
+    def title(self, row: SpecificationChange) -> str:
+        return f"Specification of plant {row.plant.code}"
+
+    def of_plant(self, plant: Plant) -> list[SpecificationChange]:
+        changes = list(plant.specification_changes.all())
+        from_on = min([plant.in_service_from_on, *(each.from_on - DAY for each in changes)])
+        own = values_of(plant, SPECIFICATION_FIELDS)
+        rows = [SpecificationChange(pk=0, plant=plant, from_on=from_on, **own), *changes]
+        for row, following in pairwise(rows):
+            row.to_on, layer = following.from_on - DAY, row.layer or {}
+            if not (layer.get("resumes") or layer.get("is_temporary")):
+                row.layer = {"stop": date.max.isoformat(), **layer}
+        return rows
+
+    def rows_like(self, row: SpecificationChange) -> list[Any]:
+        return self.of_plant(row.plant)
+
+    def faults(self, row: Any) -> Iterator[Fault]:
+        plant = Plant.objects.get(pk=getattr(row, "plant_id", row.pk))
+        yield from checks.specification_faults(row, plant.technology)
+        yield from _capacity_faults("installed_w", plant)
+
+    def log(self, row: SpecificationChange, periods: list[Period], now: datetime) -> None:
+        plant = row.plant
+        if periods[0].holds_on(plant.in_service_from_on):
+            periods = [*_days_sold_early(plant), *periods]
+        in_service = map(Period(date.min, plant.retired_on).shared_with, periods)
+        record_days(plant.station_id, filter(None, in_service), ChangeCause.PLANT, now)
+
+    def save(self, revision: Revision, by: Actor, now: datetime) -> Any:
+        plant = revision.row.plant
+        first = values_of(revision.after[0][1], SPECIFICATION_FIELDS)
+        edits = [edit for edit in revision.edits if not edit.before or edit.before.pk]
+        edits.append(Edit(plant, with_values(plant, first)))
+        super().save(revision._replace(edits=edits), by, now)
+        return edits[-1].after
+
+
+class Contracts(Series):
+    identity, displaces = ("plant", "code__iexact"), False
+    shown = ("capacity_w", "rate")
+
+    def faults(self, row: Contract) -> Iterator[Fault]:
+        others = list(row.plant.contracts.exclude(pk=row.pk))
+        yield from checks.contract_faults(row, others)
+        changes = list(row.plant.specification_changes.all())
+        yield from checks.capacity_faults("capacity_w", row.plant, changes, [*others, row])
+
+    def log(self, row: Contract, periods: list[Period], now: datetime) -> None:
+        record_days(row.plant.station_id, periods, ChangeCause.CONTRACT, now)
+
+    def before_deleting(self, row: Contract, revision: Revision, by: Actor, now: datetime) -> None:
+        """Where the same terms go on in another row, their papers go with them."""
+        terms = ("buyer_id", "buyer_name", "rate")
+        for _, kept in revision.after:
+            if kept.pk and values_of(kept, terms) == values_of(row, terms):
+                row.documents.update(contract=kept)
+
+
+class Points(Series):
+    def faults(self, row: MeteringPoint) -> Iterator[Fault]:
+        return checks.point_faults(row)
+
+
+class Meters(Series):
+    identity, record_by, displaces = ("point", "role"), ("serial",), False
+    shown = ("serial",)
+
+    def title(self, row: Meter) -> str:
+        return f"{row.get_role_display()} meter on point {row.point.code}"
+
+    def words(self, row: Meter, name: str) -> str:
+        """A meter changes within a day, so the time is given too."""
+        begins = f"; {super().words(row, 'from_at')}" if name == "serial" else ""
+        ends = f"; {super().words(row, 'to_at')}" if begins and row.to_at else ""
+        return super().words(row, name) + begins + ends
+
+    def faults(self, row: Meter) -> Iterator[Fault]:
+        rivals = Q(point=row.point) | Q(serial__iexact=row.serial, point__state=row.point.state_id)
+        others = Meter.objects.filter(rivals).exclude(pk=row.pk).select_related("point")
+        return checks.meter_faults(row, others)
+
+    def log(self, row: Meter, periods: list[Period], now: datetime) -> None:
+        record_meter_change(row.point, periods, "", now)
+
+    def change(self, row: Meter, values: Mapping[str, Any], by: Actor, now: datetime) -> Any:
+        """A new CT or PT is a change. Another meter is a new record, with ratios of its own."""
+        new = with_values(row, {**values, "pk": None, "layer": None})
+        new._state.adding = True
+        if new.role != row.role:
+            self.end(row, new.from_at, by, now)
+        elif new.serial == row.serial:
+            return super().change(row, values, by, now)
+        return self.save(self.timeline(new).add(new), by, now)
+
+
+def _capacity_faults(field: str, plant: Plant) -> Iterator[Fault]:
+    changes, contracts = plant.specification_changes.all(), plant.contracts.all()
+    return checks.capacity_faults(field, plant, list(changes), list(contracts))
+
+
+def _days_sold_early(plant: Plant) -> list[Period]:
+    """A contract can begin before its plant is in service, and those days read the plant too."""
+    until = plant.in_service_from_on - DAY
+    first = plant.contracts.filter(during(date.min, until)).order_by("from_on").first()
+    return [Period(first.from_on, until)] if first else []
+
+
+def _rename_point(points: Any, old_code: str, code: str, by: Actor, now: datetime) -> None:
+    """A point that was named after its place follows it, if the code is free."""
+    taken = MeteringPoint.objects.filter(state=by.state, code__iexact=code)
+    if (point := points.filter(code=old_code).first()) and not taken.exists():
+        write(point, with_values(point, {"code": code}), by, now)
+
+
+SPECIFICATIONS = Specifications()
+SERIES: dict[type[Model], Series] = {
+    Station: Stations(),
+    Appointment: Appointments(),
+    Plant: Plants(),
+    SpecificationChange: SPECIFICATIONS,
+    Contract: Contracts(),
+    MeteringPoint: Points(),
+    Meter: Meters(),
+    Document: Series(),
+}
