@@ -153,6 +153,10 @@ class Finding(models.Model):
             severity=severity, check_name=code, place=at.place, message=at.message, cell=cell
         )
 
+    @classmethod
+    def warning(cls, place: str, message: str, **more: Any) -> "Finding":
+        return cls(severity=cls.Severity.WARNING, place=place, message=message, **more)
+
     @property
     def problem(self) -> Problem:
         return Problem(self.message, *(self.cell or [self.place]))

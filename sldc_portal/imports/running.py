@@ -85,7 +85,7 @@ def build_preview(
     except REFUSALS as refusal:
         if not (sent.errors or sent.is_asking(refusal)):
             sent.refuse(*problems_of(refusal), code=getattr(refusal, "field", ""))
-    sent.findings[:0] = [Finding.of(Severity.WARNING, note)] if note else []
+    sent.findings[:0] = [Finding.warning("", note)] if note else []
     upload.status = _status(sent, effect)
     with transaction.atomic():
         if locked_as(upload, Status.READING):

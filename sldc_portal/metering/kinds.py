@@ -149,7 +149,7 @@ class Output(Readings):
         return Link("See the feeds", reverse("metering:feeds"))
 
 
-class Telemetry(_MeteringKind):
+class TelemetryPoints(_MeteringKind):
     code, label = "telemetry_points", "Telemetry"
     permission = SEND_TELEMETRY
     url_name, title = "metering:send_telemetry", "Upload telemetry"
@@ -186,4 +186,4 @@ class Registers(_MeteringKind):
         return partial(register_files.save_entries, register_files.read_entries(sent), sent)
 
 
-READINGS, OUTPUT, TELEMETRY, REGISTERS = Readings(), Output(), Telemetry(), Registers()
+READINGS, OUTPUT, TELEMETRY, REGISTERS = Readings(), Output(), TelemetryPoints(), Registers()

@@ -21,7 +21,7 @@ from sldc_portal.imports.sent import Sent
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.importing.columns import COLUMNS
 from sldc_portal.registry.importing.entries import read_entries
-from sldc_portal.registry.importing.plan import NAMES, Plan, plan_import
+from sldc_portal.registry.importing.plan import NAMES, Additions, plan_import
 from sldc_portal.registry.importing.preview import effect_of
 from sldc_portal.registry.models import (
     Appointment,
@@ -105,14 +105,14 @@ def _additions(summary: Mapping[str, Any]) -> Any:
     return [each["new"] for each in summary["counts"]], summary["stations"]
 
 
-def _trail(plan: Plan, by: Actor, now: datetime) -> Iterator[AuditEntry]:
+def _trail(plan: Additions, by: Actor, now: datetime) -> Iterator[AuditEntry]:
     for model, rows in plan.new.items():
         if rows:
             action = REGISTERED if model is Organisation else action_on(rows[0], "added")
             yield from audit.entries_for_added(action, rows, by=by, at=now)
 
 
-def _days_reached(plan: Plan) -> dict[int, list[Period]]:
+def _days_reached(plan: Additions) -> dict[int, list[Period]]:
     """By the station's id."""
     reached: dict[int, list[Period]] = defaultdict(list)
     for row in [*plan.new[Appointment], *plan.new[Plant]]:

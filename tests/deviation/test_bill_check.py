@@ -1,5 +1,6 @@
 import io
 from datetime import date
+from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -8,6 +9,8 @@ from django.urls import reverse
 
 from sldc_portal.imports.models import Upload
 from tests.formats.test_priced_sheet import HEADINGS
+from tests.imports.totals import Tab
+from tests.metering.samples import FILES, rows_of
 from tests.settlement.helpers import FIRST, settle, usual_inputs
 
 SHEET = HEADINGS + "2020-07-06,1,60,100,20\n"
@@ -75,3 +78,25 @@ def test_by_api_a_rate_in_paise_is_a_doubt_and_nothing_is_kept(world, fields, st
     reply = world.client("qca").post("/api/v1/bill-checks/", sent)
     assert (reply.status_code, Upload.objects.count()) == (status, 0)
     assert ("4450000.00" if fields else "Rs 400 a kWh is unlikely") in reply.text
+
+
+@pytest.mark.parametrize(
+    "row",
+    [row for row in rows_of(FILES / "awkward" / "index.csv") if row["kind"] == "dsm_calc"],
+    ids=lambda row: row["file"],
+)
+def test_each_sample_account_is_priced_as_expected(world, row):
+    words, folder = row["options"].removesuffix(" --csv").split(), FILES / "awkward"
+    fields = {flag[2:]: value for flag, value in zip(words[::2], words[1::2], strict=True)}
+    check_bill(world, (folder / row["file"]).read_bytes(), row["file"], **fields)
+    upload, client = Upload.objects.get(), world.client("generator", "viewer")
+    if asked := upload.preview["questions"]:
+        Tab(client, upload).post(
+            "answer", **fields, **{it["id"]: fields[it["key"]] for it in asked}
+        )
+    book = client.get(upload.preview["links"][0]["url"]).getvalue()
+    headings, *blocks = openpyxl.load_workbook(io.BytesIO(book)).active.values
+    keys = ("block", "deviation_kwh", "error_pct", "payable_rs", "receivable_rs")
+    assert [[Decimal(str(each[headings.index(key)])) for key in keys] for each in blocks] == [
+        [Decimal(each[key]) for key in keys] for each in rows_of(folder / row["expected"])
+    ]

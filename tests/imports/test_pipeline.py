@@ -253,3 +253,18 @@ def test_a_program_previews_answers_and_confirms(world):
     assert on_record(world) == {KEY: 96_000}
     body = {"kind": "totals", "files": [uploaded(day_file())], "stated.prefix": "X"}
     assert client.post(reverse("api:upload-list"), body).json()["new_count"] == 1
+
+
+def test_a_refusal_that_only_saving_meets_is_told_with_its_cause(world, kind, monkeypatch):
+    def save(plan, sent):
+        if not sent.is_preview:
+            raise Refused("The books are closed.")
+        return usual(plan, sent)
+
+    usual = kind.save
+    monkeypatch.setattr(kind, "save", save)
+    upload = send(world, day_file())
+    with pytest.raises(Outdated) as refusal:
+        confirm(world, upload)
+    assert refusal.value.details == ["The books are closed."]
+    assert "The books are closed." in upload.findings.get().message

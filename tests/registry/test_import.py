@@ -8,6 +8,7 @@ from django.db import connection
 from sldc_portal.accounts.models import AuditEntry, Organisation, PartyKind
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.writer import Sheet, write_xlsx
+from sldc_portal.imports import receiving
 from sldc_portal.imports.kinds import Outdated
 from sldc_portal.registry import uploads
 from sldc_portal.registry.importing.plan import plan_import
@@ -363,3 +364,17 @@ def test_a_workbooks_meters_are_read_as_the_same_csvs(world):
     assert preview(world, text).status == "unchanged"
     with_error = workbook([keys, ["Q", "Q", "X3", july(1), None, "#N/A"]])
     assert [each[:2] for each in problems(preview(world, with_error, "a.xlsx"))] == [(2, "F")]
+
+
+def test_a_plant_with_its_stations_code_gets_a_point_of_its_own(world):
+    text = (
+        "station_code,station_name,plant_code,plant_name,generator_code,technology,installed_mw,"
+        "commissioned_on,meter_serial,meter_from\nN1,North,,,,,,,M-1,01-04-2020\n"
+        "N1,,N1,North Wind,GENERATOR,wind,50,15-09-2018,M-2,01-04-2020\n"
+    )
+    receiving.take(uploads.REGISTRY_SHEET, [("list.csv", text.encode())], **world.acting())
+    points = Meter.objects.filter(point__station__code="N1").order_by("serial")
+    assert [(each.point.code, bool(each.point.plant)) for each in points] == [
+        ("N1", False),
+        ("N1-2", True),
+    ]

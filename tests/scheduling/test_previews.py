@@ -174,8 +174,8 @@ def test_columns_are_overruled_and_the_next_file_goes_straight_through(world):
 @pytest.mark.parametrize(
     ("headings", "figures", "doubt"),
     [
-        ("Schedule (kW),AvC (kW)", "40,100", "too_small"),
-        ("Schedule (kW),AvC (MW)", "40,100", "too_small"),
+        ("Schedule (kW),AvC (kW)", "40,100", "scale"),
+        ("Schedule (kW),AvC (MW)", "40,100", "scale"),
         ("Schedule,AvC", "10,25", "energy_for_power"),
         ("Schedule (MW),AvC (MW)", "10,25", None),
         ("Schedule,AvC", "0,0", None),

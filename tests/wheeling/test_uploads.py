@@ -1,7 +1,9 @@
 """Open-access files: what is read, what the preview shows, and what confirming saves."""
 
 import io
+import random
 from datetime import date
+from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -23,6 +25,7 @@ from sldc_portal.wheeling.models import (
 from sldc_portal.wheeling.uploads.drawals import DRAWAL_FILES
 from sldc_portal.wheeling.uploads.records import RECORD_TABLES
 from sldc_portal.wheeling.uploads.schedules import SCHEDULE_FILES
+from tests.scheduling.test_pastes import as_text
 from tests.wheeling.desk import JULY, told
 
 DAY = date(2020, 8, 7)
@@ -242,3 +245,42 @@ def test_a_range_with_no_headings_fills_the_cells_from_where_it_is_pasted(desk):
         [["96", "1200.5"], ["", ""], ["48", ""]],
     )
     assert "is not a number" in paste(desk, "1\t96\t#VAL\n", grid="available")["problems"][0]
+
+
+def a_range(chance, desk):
+    """A day's allocations as someone might lay them out, and each one's watts."""
+    unit, per_w = chance.choice([("kW", 1000), ("MW", 10**6)])
+    cut = chance.randrange(1, 96)
+    spans = [("C", 1, cut), ("C", cut + 1, 96), ("R", chance.randint(1, 48), 96)]
+    watts = {span: 10 * chance.randrange(10_000, 190_000) for span in spans}
+    names = [chance.choice([code, f"HT-{code}", desk.party(code).name]) for code, _, _ in spans]
+    blocks = chance.choice(
+        [
+            [["Time Blocks", *(f"{first} to {last}" for _, first, last in spans)]],
+            [["From block", *(it[1] for it in spans)], ["To block", *(it[2] for it in spans)]],
+        ]
+    )
+    columns = [
+        [chance.choice(["Consumer", "Name of the consumer"]), *names],
+        [f"At entry ({unit})", *(Decimal(each) / per_w for each in watts.values())],
+        *blocks,
+        *[["Date", *[f"{DAY:{chance.choice(['%d-%m-%Y', '%d-%b-%y'])}}"] * 3]]
+        * chance.randrange(2),
+    ]
+    chance.shuffle(columns)
+    return as_text(zip(*columns, strict=True), "\t"), watts
+
+
+def test_any_range_gives_the_same_allocations_pasted_or_as_a_file(desk):
+    chance = random.Random(17)
+    for _ in range(10):
+        text, watts = a_range(chance, desk)
+        pasted = paste(desk, text, chance.randrange(4))["cells"]["grids"]["allocations"]
+        assert watts == {
+            (row["consumer"], row["from_block"], row["to_block"]): Decimal(row["entry_kw"]) * 1000
+            for row in pasted
+        }, text
+        (filed,) = desk.file_from(text.replace("\t", ","), day=DAY).result
+        lines = {line.consumer.code: line.entry_w.tolist() for line in filed.lines.all()}
+        for (code, first, last), each in watts.items():
+            assert set(lines[code][first - 1 : last]) == {each}, text

@@ -67,7 +67,7 @@ def _compare_again(upload: Upload, by: Actor, now: datetime) -> bool:
     planner = Planner(upload)
     findings = [each for plan in planner.plans(series) for each in effects(plan, planner.period)]
     if shown != [(each.used_blocks, each.replaces) for each in series]:
-        findings.append(Finding.of(Finding.Severity.WARNING, COMPARED_AGAIN))
+        findings.append(Finding.warning("", COMPARED_AGAIN))
     with transaction.atomic():
         # One that is locked is being decided, on the tallies that its approver saw.
         undecided = Proposal.objects.select_for_update(skip_locked=True)

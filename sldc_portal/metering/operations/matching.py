@@ -32,7 +32,7 @@ class Unmatched:
     rows: list[UploadSeries]
 
 
-class Matcher:
+class MeterFinder:
     def __init__(self, sent: Sent, period: Period, *, is_telemetry: bool) -> None:
         self.sent, self.directory = sent, Directory(sent.by, period, is_telemetry=is_telemetry)
         self._asked: Counter[str] = Counter()

@@ -20,7 +20,7 @@ from sldc_portal.metering.wording import days_and_blocks_in_words
 Severity = Finding.Severity
 
 
-class Record:
+class ChannelDays:
     """One instrument's channel, or a station's telemetry: as it stands, then as it would."""
 
     def __init__(self, period: Period) -> None:
@@ -43,7 +43,7 @@ class Merge:
         self.replaced = hashlib.sha256()
         self.is_refused = False
 
-    def into(self, record: Record, values: Series, in_service: Mask, factor: Fraction) -> None:
+    def into(self, record: ChannelDays, values: Series, in_service: Mask, factor: Fraction) -> None:
         kept, used = record.kept, self.offered & in_service & self.own & self.past
         sent = np.where(used, values, 0)
         if exact.largest(sent) * abs(factor) > units.MAX_BLOCK_WH * COUNTS_PER_WH:

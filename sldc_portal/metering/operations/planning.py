@@ -22,7 +22,7 @@ from sldc_portal.engine.series import MISSING, Series
 from sldc_portal.imports.models import Finding, Upload
 from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import Channel, Quality, Reading, UploadSeries
-from sldc_portal.metering.operations.merging import Merge, Record
+from sldc_portal.metering.operations.merging import ChannelDays, Merge
 from sldc_portal.metering.queries.checks import Misfit, output_misfits
 from sldc_portal.metering.queries.points import (
     Instrument,
@@ -40,11 +40,11 @@ from sldc_portal.metering.queries.uploads import meters_of
 from sldc_portal.metering.queries.visible import OwnDays
 from sldc_portal.registry.models import Meter, MeteringPoint
 
-Records = dict[tuple[Instrument, str], Record]
+Records = dict[tuple[Instrument, str], ChannelDays]
 
 
 @dataclass
-class Plan:
+class PlannedSeries:
     """For some of an upload's series, whose tallies it has filled in. Nothing is saved."""
 
     series: list[UploadSeries]
@@ -76,7 +76,7 @@ class Planner:
         self.own = OwnDays(sender_of(upload))
         self.past = self.period.ended_by(upload.sent_at)
 
-    def plans(self, series: Sequence[UploadSeries]) -> Iterator[Plan]:
+    def plans(self, series: Sequence[UploadSeries]) -> Iterator[PlannedSeries]:
         """For series that are matched, a few stations at a time."""
         by_station, by_point = defaultdict(list), defaultdict(list)
         for each in series:
@@ -89,8 +89,8 @@ class Planner:
         for batch in in_batches(by_point, self.period):
             yield self._readings(batch, [each for point in batch for each in by_point[point]])
 
-    def _telemetry(self, station_id: int, series: list[UploadSeries]) -> Plan:
-        plan, record = Plan(series), Record(self.period)
+    def _telemetry(self, station_id: int, series: list[UploadSeries]) -> PlannedSeries:
+        plan, record = PlannedSeries(series), ChannelDays(self.period)
         record.kept.wh = telemetry_wh(station_id, self.period)
         own = self.own.at_station(station_id, self.period)
         installed_w = installed_w_of([station_id], self.period.from_on, self.period.to_on)[
@@ -112,8 +112,8 @@ class Planner:
             plan.output_wh[station_id, self.period.days[row]] = changed_wh
         return plan
 
-    def _readings(self, points: list[MeteringPoint], series: list[UploadSeries]) -> Plan:
-        plan = Plan(series, points={point.pk: point for point in points})
+    def _readings(self, points: list[MeteringPoint], series: list[UploadSeries]) -> PlannedSeries:
+        plan = PlannedSeries(series, points={point.pk: point for point in points})
         at_point = defaultdict(list)
         for meter in Meter.objects.filter(point__in=list(plan.points)).order_by("from_at"):
             at_point[meter.point_id].append(meter)
@@ -136,9 +136,9 @@ class Planner:
         self._note_what_is_settled(plan)
         return plan
 
-    def _stored(self, plan: Plan) -> Records:
+    def _stored(self, plan: PlannedSeries) -> Records:
         instruments = {meter.pk: key for key, own in plan.meters.items() for meter in own}
-        records: Records = defaultdict(lambda: Record(self.period))
+        records: Records = defaultdict(lambda: ChannelDays(self.period))
         stored = Reading.objects.filter(
             meter__in=list(instruments), day__range=(self.period.from_on, self.period.to_on)
         )
@@ -153,7 +153,7 @@ class Planner:
             record.versions[row] = max(record.versions[row], it["version"])
         return records
 
-    def _note_what_is_settled(self, plan: Plan) -> None:
+    def _note_what_is_settled(self, plan: PlannedSeries) -> None:
         """A settlement reads main meters, and the others only through a substitution."""
         period, substituted = self.period, defaultdict(set)
         for pk, day in approved_days(list(plan.points), period).values_list(

@@ -14,14 +14,14 @@ from sldc_portal.imports.models import Finding, Upload, UploadFile
 from sldc_portal.imports.running import locked_as
 from sldc_portal.imports.sent import Sent
 from sldc_portal.metering.models import UploadSeries
-from sldc_portal.metering.operations.planning import Plan, Planner, sender_of
+from sldc_portal.metering.operations.planning import PlannedSeries, Planner, sender_of
 from sldc_portal.metering.operations.reading import read_series
 from sldc_portal.metering.queries.checks import Alarm, Checker
 from sldc_portal.metering.settled_days import settled_days
 from sldc_portal.metering.wording import days_and_blocks_in_words
 from sldc_portal.registry.models import Station
 
-Severity, Status = Finding.Severity, Upload.Status
+Status, _warning = Upload.Status, Finding.warning
 
 MOST_ALARMS = 5_000
 
@@ -65,8 +65,7 @@ def _compare_and_check(sent: Sent, series: list[UploadSeries]) -> None:
             if alarm.doubt:
                 sent.notes.doubt(alarm.doubt, Problem(f"{place}: {alarm.message}"))
             elif len(alarms) <= MOST_ALARMS:
-                alarms.append(_warning(place, alarm.message))
-                alarms[-1].check_name, alarms[-1].day = alarm.check, alarm.day
+                alarms.append(_warning(place, alarm.message, check_name=alarm.check, day=alarm.day))
         done += len(plan.series)
         sent.progress(len(series) + done, 2 * len(series))
     if len(alarms) > MOST_ALARMS:
@@ -76,12 +75,12 @@ def _compare_and_check(sent: Sent, series: list[UploadSeries]) -> None:
     sent.findings += alarms[:MOST_ALARMS]
 
 
-def _alarms(checker: Checker, plan: Plan) -> Iterator[Alarm]:
+def _alarms(checker: Checker, plan: PlannedSeries) -> Iterator[Alarm]:
     nothing, points = np.zeros(checker.period.shape, dtype=bool), list(plan.points.values())
     return checker.run(points, lambda _, meter: plan.covered.get(meter, nothing), plan.unsaved)
 
 
-def effects(plan: Plan, period: Period) -> Iterator[Finding]:
+def effects(plan: PlannedSeries, period: Period) -> Iterator[Finding]:
     yield from plan.findings
     yield from _settled(plan, period)
     for point, blocks in plan.replaced.items():
@@ -93,7 +92,7 @@ def effects(plan: Plan, period: Period) -> Iterator[Finding]:
         )
 
 
-def _settled(plan: Plan, period: Period) -> Iterator[Finding]:
+def _settled(plan: PlannedSeries, period: Period) -> Iterator[Finding]:
     settled = settled_days(list(plan.changed_days), period.from_on, period.to_on)
     for station in Station.objects.filter(pk__in={station_id for station_id, _ in settled}):
         if days := sorted(d for d in plan.changed_days[station.pk] if (station.pk, d) in settled):
@@ -151,7 +150,3 @@ def count_blocks(series: Iterable[UploadSeries]) -> tuple[int, int, int]:
     corrected = sum(max(it.corrected_blocks for it in group) for group in groups)
     same = sum(min(it.same_blocks for it in group) for group in groups)
     return changed - corrected, corrected, same
-
-
-def _warning(place: str, message: str) -> Finding:
-    return Finding(severity=Severity.WARNING, place=place, message=message)

@@ -15,7 +15,7 @@ from sldc_portal.formats.meters import MeterFile, read_meters
 from sldc_portal.imports.sent import Sent, SentFile
 from sldc_portal.metering.models import Channel, UploadSeries
 from sldc_portal.metering.operations.directions import settle_directions
-from sldc_portal.metering.operations.matching import Matcher, Unmatched
+from sldc_portal.metering.operations.matching import MeterFinder, Unmatched
 from sldc_portal.metering.queries.uploads import meters_of
 
 
@@ -26,7 +26,7 @@ def read_series(sent: Sent, *, is_telemetry: bool) -> list[UploadSeries]:
     unmatched = [each for file, content in contents for each in _series(file, content, channels)]
     period = _period([row for each in unmatched for row in each.rows])
     sent.upload.from_on, sent.upload.to_on = period.from_on, period.to_on
-    matcher = Matcher(sent, period, is_telemetry=is_telemetry)
+    matcher = MeterFinder(sent, period, is_telemetry=is_telemetry)
     series = []
     for each in unmatched:
         for row in matcher.matched(each):

@@ -60,9 +60,7 @@ Days = dict[tuple[Station, date], dict[Quantity, Samples]]
 
 
 @dataclass
-class Batch:
-    """Points that have been checked."""
-
+class CheckedPoints:
     points: Sequence[Point]
     days: Days = field(default_factory=lambda: defaultdict(lambda: defaultdict(dict)))
     #: Figures that no sound sensor gives. They stop no other figure.
@@ -75,7 +73,7 @@ def receive_points(*, points: Sequence[Point], by: Actor, now: datetime) -> Effe
     return save_batch(_checked(points, by, now), by=by, now=now)
 
 
-def read_batch(sent: Sent) -> Batch:
+def read_batch(sent: Sent) -> CheckedPoints:
     contents = sent.read(partial(read_points, station=sent.given["station"] or ""))
     batch = _checked([point for _, own in contents for point in own], sent.by, sent.now)
     for each in batch.misfits:
@@ -83,11 +81,11 @@ def read_batch(sent: Sent) -> Batch:
     return batch
 
 
-def _checked(points: Sequence[Point], by: Actor, now: datetime) -> Batch:
+def _checked(points: Sequence[Point], by: Actor, now: datetime) -> CheckedPoints:
     by.require(SEND_TELEMETRY)
     if not 1 <= len(points) <= MOST_POINTS:
         raise Refused(f"A batch has from 1 to {display.grouped(MOST_POINTS)} points.")
-    placed, batch = _placed(points, by, now), Batch(points)
+    placed, batch = _placed(points, by, now), CheckedPoints(points)
     ends = (day_of(end(point.at for point in points)) for end in (min, max))
     installed_w = installed_w_of({station.pk for station, _ in placed}, *ends)
     bounds = cache(lambda station_id, quantity: _bounds(quantity, installed_w[station_id]))
@@ -146,7 +144,7 @@ def _bounds(quantity: Quantity, installed_w: int) -> tuple[Decimal | int, Decima
 
 
 @transaction.atomic
-def save_batch(batch: Batch, *, by: Actor, now: datetime, filename: str = "") -> Effect:
+def save_batch(batch: CheckedPoints, *, by: Actor, now: datetime, filename: str = "") -> Effect:
     """A figure sent again for its instant replaces the first."""
     days, instants = batch.days, [point.at for point in batch.points]
     locked = lock_stations({station.pk for station, _ in days})

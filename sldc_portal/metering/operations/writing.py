@@ -25,7 +25,7 @@ from sldc_portal.metering.blocks_read import NewReadings
 from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import Channel, Reading, UploadSeries
 from sldc_portal.metering.operations.changes import record_changed_days, record_days_at_points
-from sldc_portal.metering.operations.planning import Plan, Planner
+from sldc_portal.metering.operations.planning import PlannedSeries, Planner
 from sldc_portal.metering.operations.substitutions import propose_restoring
 from sldc_portal.metering.operations.telemetry import save_output
 from sldc_portal.metering.queries.points import LONGEST_PERIOD_DAYS, approved_days, signed_factor
@@ -56,7 +56,7 @@ def _changing(upload: Upload, *, needs_acceptance: bool) -> list[UploadSeries]:
     return list(changing.select_related("meter", "point").prefetch_related("source__file"))
 
 
-def _plans_as_shown(upload: Upload, series: Sequence[UploadSeries]) -> Iterator[Plan]:
+def _plans_as_shown(upload: Upload, series: Sequence[UploadSeries]) -> Iterator[PlannedSeries]:
     shown = {each.pk: (each.used_blocks, each.replaces) for each in series}
     for plan in Planner(upload).plans(series):
         for each in plan.series:
@@ -127,7 +127,7 @@ def _basis(upload: Upload, points: Collection[MeteringPoint]) -> list[object]:
 
 
 def _new_versions(
-    plan: Plan, period: Period, upload_id: int, read: NewReadings
+    plan: PlannedSeries, period: Period, upload_id: int, read: NewReadings
 ) -> Iterator[tuple[Any, ...]]:
     """The `_FIELDS` of a reading for each day that changes. Each net one is added to `read`."""
     dates = period.days

@@ -1,7 +1,7 @@
 """The import's columns: what each means, and the field that it fills."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -21,21 +21,22 @@ _CAPITALS = {
 @dataclass(frozen=True)
 class ImportColumn:
     key: str
-    #: The kind of record, and the field of it, that the column fills.
-    part: str
-    field: str
-    meaning: str
+    meaning: str = "Optional."
     kind: Literal["text", "number", "integer", "date", "yes_no", "date_time"] = "text"
     #: Turns a cell into the field's value. Raises ValueError with the mend.
     convert: Callable[[Any], Any] | None = None
-    synonyms: tuple[str, ...] = ()
+    #: The kind of record, and the field of it, that the column fills.
+    part: str = ""
+    field: str = ""
 
     @property
     def wanted(self) -> Column:
         label = capfirst(" ".join(_CAPITALS.get(word, word) for word in self.key.split("_")))
         unit = split_unit(self.key)[1] if self.kind in ("number", "integer") else ""
         required = self.key == "station_code"
-        return Column(self.key, self.synonyms, self.kind, required, label=str(label), unit=unit)
+        return Column(
+            self.key, _SYNONYMS.get(self.key, ()), self.kind, required, label=str(label), unit=unit
+        )
 
 
 def _whole_units(places: int, largest: int) -> Callable[[Decimal], int]:
@@ -79,124 +80,88 @@ _TECHNOLOGY = _one_of(wind="", solar="solar pv,pv", hybrid="wind solar,wind sola
 _SALE = _one_of(intra="intra state", inter="inter state")
 _ROLE = _one_of(main="main meter", check="check meter", standby="standby meter")
 _BUYER_KIND = _one_of(discom="", consumer="open access consumer,captive")
+_SIGN = {True: -1, False: 1}
 _NEW = "Needed if the code is new to the portal."
+_NO_END = "Empty for no end."
 
 _C = ImportColumn
+#: For each kind of record, the column of each of its fields.
+_PARTS = {
+    "station": {
+        "code": _C("station_code", "In every row."),
+        "name": _C("station_name", _NEW),
+        "kind": _C("station_kind", "pooling (the default) or substation.", convert=_KIND),
+        "district": _C("district"),
+        "voltage_kv": _C("voltage_kv", kind="integer"),
+    },
+    "appointment": {
+        "qca": _C("qca_code", "Empty for a station with no QCA yet."),
+        "qca_name": _C("qca_name", _NEW),
+        "from_on": _C("qca_from", "The QCA's first day.", "date"),
+        "to_on": _C("qca_to", f"Its last day. {_NO_END}", "date"),
+    },
+    "plant": {
+        "code": _C("plant_code", "Unique in the State."),
+        "name": _C("plant_name", _NEW),
+        "generator": _C("generator_code", "Its owner."),
+        "generator_name": _C("generator_name", _NEW),
+        "technology": _C("technology", "wind, solar or hybrid.", convert=_TECHNOLOGY),
+        "installed_w": _C("installed_mw", "On the AC side.", "number", _MW),
+        "synchronised_on": _C("synchronised_on", kind="date"),
+        "commissioned_on": _C("commissioned_on", "Decides whether it is old or new.", "date"),
+        "location": _C("location"),
+        "latitude": _C("latitude", "Optional, in degrees.", "number", _degrees),
+        "longitude": _C("longitude", "Optional, in degrees.", "number", _degrees),
+        "turbine_count": _C("turbine_count", kind="integer"),
+        "turbine_make": _C("turbine_make"),
+        "turbine_rating_w": _C("turbine_rating_kw", "Optional, of one.", "number", _KW),
+        "inverter_count": _C("inverter_count", kind="integer"),
+        "inverter_make": _C("inverter_make"),
+        "inverter_rating_w": _C("inverter_rating_kw", "Optional, of one.", "number", _KW),
+    },
+    "contract": {
+        "code": _C("contract_code", "A row for each contract of a plant."),
+        "sale": _C("sale", "intra or inter.", convert=_SALE),
+        "buyer": _C("buyer_code", "For a buyer on the portal, or one to register."),
+        "buyer_kind": _C(
+            "buyer_kind", "For a new code: discom (the default) or consumer.", convert=_BUYER_KIND
+        ),
+        "buyer_name": _C("buyer_name", f"{_NEW} Alone, it is a buyer elsewhere."),
+        "capacity_w": _C("contracted_mw", "Not above the installed.", "number", _MW),
+        "rate": _C("rate_rs_per_kwh", "Prices an inter-State sale.", "number", _RATE),
+        "carries_appc": _C("carries_appc", "yes, if the APPC is its rate.", "yes_no"),
+        "from_on": _C("contract_from", "Its first day.", "date"),
+        "to_on": _C("contract_to", f"Its last day. {_NO_END}", "date"),
+    },
+    "meter": {
+        "serial": _C("meter_serial", "The plant's meter, or in a row with no plant the station's."),
+        "role": _C("meter_role", "main (the default), check or standby.", convert=_ROLE),
+        "ct_ratio": _C("ct_ratio", "Such as 400/1. The default is 1.", convert=parse_ratio),
+        "pt_ratio": _C("pt_ratio", "Such as 132000/110. The default is 1.", convert=parse_ratio),
+        "sign": _C("meter_subtracted", "yes, if its export is taken away.", "yes_no", _SIGN.get),
+        "from_at": _C("meter_from", "A day, with a time if not 00:00.", "date_time"),
+        "to_at": _C("meter_to", f"Its last day, or a day and time. {_NO_END}", "date_time"),
+        "point": _C("metering_point", "A code for each feeder, where there are several."),
+        "read_by": _C("read_by_code", "The DISCOM or transmission utility that reads it."),
+        "read_by_name": _C("read_by_name", f"{_NEW} It is then a DISCOM."),
+    },
+}
+_SYNONYMS = {
+    "station_code": ("station", "pss code"),
+    "station_name": ("pooling station name", "pss name"),
+    "qca_code": ("qca",),
+    "plant_code": ("plant",),
+    "generator_code": ("generator",),
+    "installed_mw": ("installed capacity mw",),
+    "synchronised_on": ("synchronized on",),
+    "commissioned_on": ("cod", "date of commissioning"),
+    "contracted_mw": ("contracted capacity mw",),
+    "rate_rs_per_kwh": ("tariff rs kwh", "ppa rate rs kwh"),
+}
 COLUMNS = [
-    _C("station_code", "station", "code", "In every row.", synonyms=("station", "pss code")),
-    _C("station_name", "station", "name", _NEW, synonyms=("pooling station name", "pss name")),
-    _C("station_kind", "station", "kind", "pooling (the default) or substation.", convert=_KIND),
-    _C("district", "station", "district", "Optional."),
-    _C("voltage_kv", "station", "voltage_kv", "Optional.", "integer"),
-    _C("qca_code", "appointment", "qca", "Empty for a station with no QCA yet.", synonyms=("qca",)),
-    _C("qca_name", "appointment", "qca_name", _NEW),
-    _C("qca_from", "appointment", "from_on", "The QCA's first day.", "date"),
-    _C("qca_to", "appointment", "to_on", "Its last day. Empty for no end.", "date"),
-    _C("plant_code", "plant", "code", "Unique in the State.", synonyms=("plant",)),
-    _C("plant_name", "plant", "name", _NEW),
-    _C("generator_code", "plant", "generator", "Its owner.", synonyms=("generator",)),
-    _C("generator_name", "plant", "generator_name", _NEW),
-    _C("technology", "plant", "technology", "wind, solar or hybrid.", convert=_TECHNOLOGY),
-    _C(
-        "installed_mw",
-        "plant",
-        "installed_w",
-        "On the AC side.",
-        "number",
-        _MW,
-        ("installed capacity mw",),
-    ),
-    _C(
-        "synchronised_on",
-        "plant",
-        "synchronised_on",
-        "Optional.",
-        "date",
-        synonyms=("synchronized on",),
-    ),
-    _C(
-        "commissioned_on",
-        "plant",
-        "commissioned_on",
-        "Decides whether it is old or new.",
-        "date",
-        synonyms=("cod", "date of commissioning"),
-    ),
-    _C("location", "plant", "location", "Optional."),
-    _C("latitude", "plant", "latitude", "Optional, in degrees.", "number", _degrees),
-    _C("longitude", "plant", "longitude", "Optional, in degrees.", "number", _degrees),
-    _C("turbine_count", "plant", "turbine_count", "Optional.", "integer"),
-    _C("turbine_make", "plant", "turbine_make", "Optional."),
-    _C("turbine_rating_kw", "plant", "turbine_rating_w", "Optional, of one.", "number", _KW),
-    _C("inverter_count", "plant", "inverter_count", "Optional.", "integer"),
-    _C("inverter_make", "plant", "inverter_make", "Optional."),
-    _C("inverter_rating_kw", "plant", "inverter_rating_w", "Optional, of one.", "number", _KW),
-    _C("contract_code", "contract", "code", "A row for each contract of a plant."),
-    _C("sale", "contract", "sale", "intra or inter.", convert=_SALE),
-    _C("buyer_code", "contract", "buyer", "For a buyer on the portal, or one to register."),
-    _C(
-        "buyer_kind",
-        "contract",
-        "buyer_kind",
-        "For a new code: discom (the default) or consumer.",
-        convert=_BUYER_KIND,
-    ),
-    _C("buyer_name", "contract", "buyer_name", f"{_NEW} Alone, it is a buyer elsewhere."),
-    _C(
-        "contracted_mw",
-        "contract",
-        "capacity_w",
-        "Not above the installed.",
-        "number",
-        _MW,
-        ("contracted capacity mw",),
-    ),
-    _C(
-        "rate_rs_per_kwh",
-        "contract",
-        "rate",
-        "Prices an inter-State sale.",
-        "number",
-        _RATE,
-        ("tariff rs kwh", "ppa rate rs kwh"),
-    ),
-    _C("carries_appc", "contract", "carries_appc", "yes, if the APPC is its rate.", "yes_no"),
-    _C("contract_from", "contract", "from_on", "Its first day.", "date"),
-    _C("contract_to", "contract", "to_on", "Its last day. Empty for no end.", "date"),
-    _C(
-        "meter_serial",
-        "meter",
-        "serial",
-        "The plant's meter, or in a row with no plant the station's.",
-    ),
-    _C("meter_role", "meter", "role", "main (the default), check or standby.", convert=_ROLE),
-    _C("ct_ratio", "meter", "ct_ratio", "Such as 400/1. The default is 1.", convert=parse_ratio),
-    _C(
-        "pt_ratio",
-        "meter",
-        "pt_ratio",
-        "Such as 132000/110. The default is 1.",
-        convert=parse_ratio,
-    ),
-    _C(
-        "meter_subtracted",
-        "meter",
-        "sign",
-        "yes, if its export is taken away.",
-        "yes_no",
-        lambda yes: -1 if yes else 1,
-    ),
-    _C("meter_from", "meter", "from_at", "A day, with a time if not 00:00.", "date_time"),
-    _C(
-        "meter_to",
-        "meter",
-        "to_at",
-        "Its last day, or a day and time. Empty for no end.",
-        "date_time",
-    ),
-    _C("metering_point", "meter", "point", "A code for each feeder, where there are several."),
-    _C("read_by_code", "meter", "read_by", "The DISCOM or transmission utility that reads it."),
-    _C("read_by_name", "meter", "read_by_name", f"{_NEW} It is then a DISCOM."),
+    replace(column, part=part, field=field)
+    for part, columns in _PARTS.items()
+    for field, column in columns.items()
 ]
 KEYS = {(column.part, column.field): column.key for column in COLUMNS}
 

@@ -29,7 +29,7 @@ _CODES = {"code", "qca", "generator", "buyer", "serial", "point", "read_by", "st
 
 
 @dataclass
-class Entry:
+class SheetRecord:
     part: str
     record: Record
     values: dict[str, Any] = field(default_factory=dict)
@@ -44,7 +44,7 @@ class Entry:
 
 
 #: For each kind of record, by what makes two entries the same record.
-Entries = dict[str, dict[tuple[Any, ...], Entry]]
+Entries = dict[str, dict[tuple[Any, ...], SheetRecord]]
 
 
 def read_entries(sent: Sent) -> Entries:
@@ -68,7 +68,7 @@ def read_entries(sent: Sent) -> Entries:
 
 
 def _read_row(record: Record, entries: Entries) -> Iterator[Problem]:
-    parts = {part: Entry(part, record) for part in NAMED_BY}
+    parts = {part: SheetRecord(part, record) for part in NAMED_BY}
     for column in COLUMNS:
         if not _is_blank(column, record[column.key]):
             yield from _read_cell(parts[column.part], column)
@@ -92,7 +92,7 @@ def _read_row(record: Record, entries: Entries) -> Iterator[Problem]:
                 yield from _combine(known, entry)
 
 
-def _read_cell(entry: Entry, column: ImportColumn) -> Iterator[Problem]:
+def _read_cell(entry: SheetRecord, column: ImportColumn) -> Iterator[Problem]:
     record, cell = entry.record, entry.record[column.key]
     if isinstance(cell, Unreadable):
         entry.is_flawed = True
@@ -124,7 +124,7 @@ def _is_blank(column: ImportColumn, cell: Any) -> bool:
     return cell in (None, "")
 
 
-def _combine(known: Entry, entry: Entry) -> Iterator[Problem]:
+def _combine(known: SheetRecord, entry: SheetRecord) -> Iterator[Problem]:
     known.is_flawed |= entry.is_flawed
     for name, value in entry.values.items():
         if name not in known.values:
@@ -135,7 +135,7 @@ def _combine(known: Entry, entry: Entry) -> Iterator[Problem]:
             yield entry.problem(name, f"Row {row} gives this {entry.part} another {key}. Keep one.")
 
 
-def _identity(entry: Entry) -> tuple[Any, ...]:
+def _identity(entry: SheetRecord) -> tuple[Any, ...]:
     names = {
         "appointment": ("station", "qca", "from_on"),
         "contract": ("plant", "code", "from_on"),

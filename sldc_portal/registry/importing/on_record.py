@@ -3,6 +3,8 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
+from django.db.models import QuerySet
+
 from sldc_portal.accounts.models import State
 from sldc_portal.registry.buyers import Buyers
 from sldc_portal.registry.models import (
@@ -29,18 +31,9 @@ class OnRecord:
         self.points_at = _grouped(
             self.points.values(), lambda point: (_code(point.station), _code(point.plant))
         )
-        self.appointments = _grouped(
-            Appointment.objects.filter(station__state=state).select_related("station", "qca"),
-            lambda appointment: _code(appointment.station),
-        )
-        self.contracts = _grouped(
-            Contract.objects.filter(plant__state=state).select_related("plant", "buyer"),
-            lambda contract: _code(contract.plant),
-        )
-        self.changes = _grouped(
-            SpecificationChange.objects.filter(plant__state=state).select_related("plant"),
-            lambda change: _code(change.plant),
-        )
+        self.appointments = _by(Appointment.objects.filter(station__state=state), "station", "qca")
+        self.contracts = _by(Contract.objects.filter(plant__state=state), "plant", "buyer")
+        self.changes = _by(SpecificationChange.objects.filter(plant__state=state), "plant")
         meters = Meter.objects.filter(point__state=state).select_related("point")
         self.meters_by_serial = _grouped(meters, lambda meter: meter.serial.lower())
         self.meters_by_point = _grouped(meters, lambda meter: _code(meter.point))
@@ -56,6 +49,10 @@ def _code(row: Any) -> str:
 
 def _by_code(rows: Iterable[Any]) -> dict[str, Any]:
     return {_code(row): row for row in rows}
+
+
+def _by(rows: QuerySet[Any], owner: str, *also_read: str) -> defaultdict[Any, list[Any]]:
+    return _grouped(rows.select_related(owner, *also_read), lambda row: _code(getattr(row, owner)))
 
 
 def _grouped(rows: Iterable[Any], key: Callable[[Any], Any]) -> defaultdict[Any, list[Any]]:

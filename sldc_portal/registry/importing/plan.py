@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, count
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -17,7 +18,7 @@ from sldc_portal.registry.buyers import AMBIGUOUS
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.importing.columns import KEYS
 from sldc_portal.registry.importing.doubts import doubts_of
-from sldc_portal.registry.importing.entries import Entries, Entry
+from sldc_portal.registry.importing.entries import Entries, SheetRecord
 from sldc_portal.registry.importing.on_record import OnRecord
 from sldc_portal.registry.models import Appointment, Contract, Meter, MeteringPoint, Plant, Station
 from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
@@ -44,7 +45,7 @@ _OF_PARTIES = ("qca_name", "generator_name", "read_by_name", "buyer_kind")
 
 
 @dataclass
-class Plan:
+class Additions:
     #: Unsaved rows.
     new: dict[type[Model], list[Any]] = field(default_factory=lambda: {m: [] for m in NAMES})
     on_record: dict[type[Model], set[int]] = field(
@@ -52,7 +53,7 @@ class Plan:
     )
 
 
-def plan_import(entries: Entries, sent: Sent) -> Plan:
+def plan_import(entries: Entries, sent: Sent) -> Additions:
     """Its faults become errors of `sent`."""
     planner = _Planner(sent)
     planner.add_parties(entries)
@@ -88,10 +89,10 @@ class _Planner:
 
     def __init__(self, sent: Sent) -> None:
         self.sent, self.state = sent, sent.by.state
-        self.plan, self.known = Plan(), OnRecord(self.state)
+        self.plan, self.known = Additions(), OnRecord(self.state)
 
     def add_parties(self, entries: Entries) -> None:
-        mentions: dict[str, list[tuple[Entry, str, PartyKind]]] = defaultdict(list)
+        mentions: dict[str, list[tuple[SheetRecord, str, PartyKind]]] = defaultdict(list)
         for part, name, capacity in _PARTIES:
             for entry in entries[part].values():
                 if code := entry.values.get(name):
@@ -111,7 +112,9 @@ class _Planner:
                     self._report(entry, [Fault(f"{name}_name", message)])
 
     def _new_party(
-        self, places: Sequence[tuple[Entry, str, PartyKind]], named: Sequence[tuple[Entry, str]]
+        self,
+        places: Sequence[tuple[SheetRecord, str, PartyKind]],
+        named: Sequence[tuple[SheetRecord, str]],
     ) -> Organisation:
         entry, name = named[0] if named else places[0][:2]
         capacities = self._capacities(places)
@@ -134,7 +137,7 @@ class _Planner:
         self.plan.new[Organisation].append(party)
         return party
 
-    def _capacities(self, places: Sequence[tuple[Entry, str, PartyKind]]) -> set[PartyKind]:
+    def _capacities(self, places: Sequence[tuple[SheetRecord, str, PartyKind]]) -> set[PartyKind]:
         """A capacity is never taken away, so a captive user must not become a DISCOM by default."""
         buying = [(entry, capacity) for entry, name, capacity in places if name == "buyer"]
         stated = {capacity for entry, capacity in buying if "buyer_kind" in entry.values}
@@ -144,13 +147,13 @@ class _Planner:
             self._report(buying[0][0], [Fault("buyer", message)])
         return others | (stated or {capacity for _, capacity in buying})
 
-    def add_station(self, entry: Entry) -> None:
+    def add_station(self, entry: SheetRecord) -> None:
         code = entry.values["code"].lower()
         values = {"state": self.state, **entry.values}
         if station := self._new(entry, Station, values, self.known.stations.get(code), ["name"]):
             self.known.stations[code] = station
 
-    def add_appointment(self, entry: Entry) -> None:
+    def add_appointment(self, entry: SheetRecord) -> None:
         if not (values := self._linked(entry)):
             return
         others = self.known.appointments[values["station"].code.lower()]
@@ -159,7 +162,7 @@ class _Planner:
             self._report(entry, checks.appointment_faults(appointment, others))
             others.append(appointment)
 
-    def add_plant(self, entry: Entry) -> None:
+    def add_plant(self, entry: SheetRecord) -> None:
         if not (values := self._linked(entry)):
             return
         code = values["code"].lower()
@@ -174,7 +177,7 @@ class _Planner:
             self._report(entry, checks.plant_faults(plant))
             self.known.plants[code] = plant
 
-    def add_contract(self, entry: Entry) -> None:
+    def add_contract(self, entry: SheetRecord) -> None:
         if not (values := self._linked(entry)):
             return
         plant = values["plant"]
@@ -196,7 +199,7 @@ class _Planner:
                 entry, faults or checks.capacity_faults("capacity_w", plant, changes, others)
             )
 
-    def add_meter(self, entry: Entry) -> None:
+    def add_meter(self, entry: SheetRecord) -> None:
         if not (values := self._linked(entry)):
             return
         namesakes = self.known.meters_by_serial[values["serial"].lower()]
@@ -210,7 +213,7 @@ class _Planner:
             neighbours.append(meter)
 
     def _point(
-        self, entry: Entry, values: dict[str, Any], on_record: MeteringPoint | None
+        self, entry: SheetRecord, values: dict[str, Any], on_record: MeteringPoint | None
     ) -> MeteringPoint | None:
         """Takes the point's own fields out of `values`."""
         station, plant = values.pop("station"), values.pop("plant")
@@ -220,7 +223,7 @@ class _Planner:
             self._report(entry, [Fault("point", "There are several points here. Name one.")])
             return None
         usual: Any = on_record if on_record in here else here[0] if here else plant or station
-        is_named, code = bool(code), code or usual.code
+        is_named, code = bool(code), code or (usual.code if here else self._free_code(usual.code))
         point = self.known.points.get(code.lower())
         if point is None:
             point = MeteringPoint(state=self.state, code=code, station=station, plant=plant)
@@ -242,7 +245,12 @@ class _Planner:
             self._report(entry, [Fault("read_by", f"Point {code} is not read by this party.")])
         return point
 
-    def _linked(self, entry: Entry) -> dict[str, Any] | None:
+    def _free_code(self, code: str) -> str:
+        """A plant may have the code of its station, whose point has then taken it."""
+        codes = chain([code], (f"{code}-{number}" for number in count(2)))
+        return next(each for each in codes if each.lower() not in self.known.points)
+
+    def _linked(self, entry: SheetRecord) -> dict[str, Any] | None:
         """The entry's values with records for codes; None where one could not be made."""
         values = {n: v for n, v in entry.values.items() if n not in _OF_PARTIES}
         if "buyer" in values:
@@ -257,7 +265,12 @@ class _Planner:
         return values
 
     def _new(
-        self, entry: Entry, model: Any, values: dict[str, Any], same: Any, needed: Sequence[str]
+        self,
+        entry: SheetRecord,
+        model: Any,
+        values: dict[str, Any],
+        same: Any,
+        needed: Sequence[str],
     ) -> Any:
         """The row to add; None if it is on record already, or cannot be made."""
         if same is not None:
@@ -277,7 +290,7 @@ class _Planner:
         self.plan.new[model].append(row)
         return row
 
-    def _report(self, entry: Entry, faults: Iterable[Fault]) -> None:
+    def _report(self, entry: SheetRecord, faults: Iterable[Fault]) -> None:
         self.sent.refuse(*(entry.problem(fault.field, fault.message) for fault in faults))
 
 
@@ -292,7 +305,7 @@ def _same_row(rows: Iterable[Any], values: dict[str, Any], named_by: str, begins
     return None
 
 
-def _differences(entry: Entry, row: Model, values: dict[str, Any]) -> Iterator[Fault]:
+def _differences(entry: SheetRecord, row: Model, values: dict[str, Any]) -> Iterator[Fault]:
     for name, value in values.items():
         if name not in ("code", "serial") and getattr(row, name) != value:
             held = field_words(model_field(type(row), name), getattr(row, name))

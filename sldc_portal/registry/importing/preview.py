@@ -9,14 +9,14 @@ from sldc_portal.core import display
 from sldc_portal.core.seen import version_of
 from sldc_portal.engine import units
 from sldc_portal.imports.kinds import Effect, Listing
-from sldc_portal.registry.importing.plan import NAMES, Plan
+from sldc_portal.registry.importing.plan import NAMES, Additions
 from sldc_portal.registry.models import Plant, Station
 from sldc_portal.registry.wording import field_label, field_words
 
 _NOT_SHOWN = {"id", "state", "input_version"}
 
 
-def effect_of(plan: Plan) -> Effect:
+def effect_of(plan: Additions) -> Effect:
     """Call it before the rows are numbered."""
     counts = [(name, len(plan.new[m]), len(plan.on_record[m])) for m, name in NAMES.items()]
     return Effect(
@@ -59,7 +59,7 @@ def _listing(name: str, rows: list[Any]) -> Listing:
     )
 
 
-def _summary(plan: Plan, counts: list[tuple[str, int, int]]) -> dict[str, Any]:
+def _summary(plan: Additions, counts: list[tuple[str, int, int]]) -> dict[str, Any]:
     """For the API."""
     plants = Counter(plant.station.code for plant in plan.new[Plant])
     added_w: Counter[str] = Counter()

@@ -32,8 +32,8 @@ def doubt_size(notes: Notes, day: StationDay, key: LineKey, series: ScheduleDay)
     is_whole_day = (series.schedule_wh != MISSING).all()
     avc_wh, peak_wh = int(series.avc_wh.max()), int(series.schedule_wh.max())
     if 0 < 1000 * avc_wh <= installed_wh + 1000:
-        doubt("too_small", "AvC", "It may be in MW, and read as kW.")
+        doubt("scale", "AvC", "It may be in MW, and read as kW.")
     elif is_whole_day and 0 < 1000 * peak_wh <= installed_wh:
-        doubt("too_small", "schedule", "It may be in MW, and read as kW.")
+        doubt("scale", "schedule", "It may be in MW, and read as kW.")
     elif series.read.is_mw_assumed and avc_wh and avc_wh == installed_wh // _BLOCKS_AN_HOUR:
         doubt("energy_for_power", "AvC", "It may be in MWh, and read as MW.")

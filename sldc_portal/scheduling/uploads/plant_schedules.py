@@ -24,7 +24,7 @@ from sldc_portal.scheduling.uploads.previews import SentLine, effect_of
 MOST_DAYS = 62
 
 
-class PlantSchedules(BlocksKind):
+class SchedulesForQca(BlocksKind):
     code = "plant_schedules"
     label = "A plant's schedules"
     permission = SEND_TO_QCA
@@ -70,4 +70,4 @@ def _send(placed: PlacedDays, sent: Sent) -> Effect:
     return effect
 
 
-PLANT_SCHEDULES = PlantSchedules()
+PLANT_SCHEDULES = SchedulesForQca()
