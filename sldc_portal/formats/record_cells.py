@@ -113,7 +113,9 @@ class ColumnValues:
         errors = {c: Unreadable(numbers.why_unreadable(c)) for c in cells if numbers.is_error(c)}
         if column.kind in ("text", "stamp"):
             return {cell: normalize("NFC", cell).translate(_SPACES) for cell in cells} | errors
-        cells = [cell for cell in cells if numbers.spell(cell)[2] != Form.GAP]
+        # A figure that failed is no empty cell, for which a default would be taken.
+        failed = () if column.is_logged or column.is_verbatim else ("nan", "***")
+        cells = [c for c in cells if numbers.spell(c)[2] != Form.GAP or c[:3].lower() in failed]
         if column.kind == "yes_no":
             return {cell: truth(cell) for cell in cells} | errors
         if column.kind in ("date", "date_time"):

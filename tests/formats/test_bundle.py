@@ -213,7 +213,7 @@ def test_a_reading_that_looks_like_a_loggers_mark_comes_back(tmp_path):
 
 def test_a_long_table_is_read_in_parts_under_its_headings(given, monkeypatch):
     whole = plain(read_bundle(GIVEN).stations[0])
-    monkeypatch.setattr(text_source, "_PIECE_BYTES", 4000)
+    monkeypatch.setattr(text_source, "_PIECE_BYTES", 600)
     edit(given / "meters.csv", "station,", "A title\nstation,", 1)
     assert plain(read_bundle(given).stations[0]) == whole
 

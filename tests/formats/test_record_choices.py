@@ -75,6 +75,7 @@ def test_a_unit_converts_exactly(heading, cell, key, value):
         ("Capacity", "80%", "row 2, column B: .* is a percentage"),
         ("Factor", "80%", "row 2, column B: .* is a percentage"),
         ("Factor", "#N/A", "row 2, column B: .* spreadsheet's error"),
+        ("Factor", "NaN", "row 2, column B: .* is not a number"),
         ("From", "#REF!", "row 2, column B: .* spreadsheet's error"),
     ],
 )

@@ -107,9 +107,11 @@ class Text:
         yield text
 
 
-def _slices(data: bytes) -> Iterator[bytes]:
-    for start in range(0, len(data), _PIECE_BYTES):
-        yield data[start : start + _PIECE_BYTES]
+def _slices(first: bytes) -> Iterator[bytes]:
+    """Large pieces are read faster, and a file that fits its first chunk has the room for them."""
+    size = _PIECE_BYTES * (6 if len(first) < _FIRST_CHUNK_BYTES else 1)
+    for start in range(0, len(first), size):
+        yield first[start : start + size]
 
 
 def find_separator(sample: list[str]) -> str:
