@@ -98,13 +98,13 @@ class Cells:
                 yield self.numbers.item(place), cells
 
     def reaching(self, column: int) -> "Cells":
-        """The rows that have more than separators from this column on."""
+        """The rows that have any text in this column or a later one."""
         rows = self[self.counts > column]
         size = rows.bounds[rows.firsts + rows.counts] - rows.bounds[rows.firsts + column]
         return rows[size > rows.counts - column]
 
     def column(self, column: int) -> tuple[Places, list[str]]:
-        """Row `n` holds `texts[codes[n]]`. The texts are trimmed, and a few may be alike."""
+        """Row `n` holds `texts[codes[n]]`. The texts are trimmed, and a few may repeat."""
         if column not in self._columns:
             self._columns[column] = self.distinct(*self.spans([column]))
         return self._columns[column]
@@ -114,16 +114,16 @@ class Cells:
         return np.array(list(map(test, texts)), bool)[codes]
 
     def spans(self, columns: Sequence[int] | Places) -> tuple[Places, Places]:
-        """The start and the length of these columns' cells, row by row. One that lacks is empty."""
+        """The start and length of these columns' cells, row by row. A missing cell is empty."""
         wanted, counts = np.asarray(columns, np.intp), self.counts[:, None]
         cells = self.firsts[:, None] + np.minimum(wanted, counts - 1)
         starts = self.bounds[cells] + 1
         return starts.ravel(), ((self.bounds[1:][cells] - starts) * (wanted < counts)).ravel()
 
     def distinct(self, starts: Places, lengths: Places) -> tuple[Places, list[str]]:
-        """As `column`, in order of first appearance.
+        """Codes and texts, as `column` gives them, for any cells.
 
-        A cell takes the code of the first with its hash, if their bytes are the same.
+        Cells are matched by a hash, and share a code only if their bytes are the same.
         """
         words_at = np.ndarray(len(self.text) - 7, "<u8", self.text, strides=(1,))
         words = []
@@ -164,10 +164,10 @@ def _remembered(raw: bytes, separator: str) -> str:
 
 
 def _are_quoted(letters: NDArray[np.uint8], places: Places, separator: str) -> Mask:
-    """Only a run of an odd count of quotation marks matters.
+    """Which of these places lie inside quotation marks.
 
-    At what may be a cell's start it opens a quotation or closes the open one. Anywhere else it
-    closes one or is mere text, as in 5" pipe, and either way leaves none open.
+    Doubled marks stand for one, so only odd runs of them matter. At a cell's start, such a run
+    opens a quotation or closes the open one. Elsewhere it closes one or is text, as in 5" pipe.
     """
     edges = np.flatnonzero(np.diff(letters == _QUOTE, prepend=False, append=False))
     runs = edges[::2][(edges[1::2] - edges[::2]) & 1 == 1]

@@ -96,7 +96,7 @@ def may_hide_energy(heading: Heading) -> bool:
 
 
 def meter_columns(table: IntervalTable) -> list[list[MeterColumn]]:
-    """Each meter's: one for each channel, or several that are to be added up."""
+    """The columns of each meter: one for each channel, or several that are to be added up."""
     parties = [traces for traces in table.parties if traces]
     is_sole_party = len({traces[0].label(Label.METER_ROLE) for traces in parties}) == len(parties)
     is_sole_party &= len({traces[0].label(*vocab.NAMES) for traces in parties}) == 1
@@ -152,7 +152,7 @@ def _meters(
 def _common_name(
     table: IntervalTable, columns: list[MeterColumn], is_sole_party: bool
 ) -> str | None:
-    """None where the headings name several meters."""
+    """The one meter's name; None where the headings name several meters."""
     names = {column.name for column in columns if column.channel != Channel.APPARENT}
     if name := columns[0].trace.label(Label.METER, Label.STATION):
         return name

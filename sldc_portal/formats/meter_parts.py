@@ -50,7 +50,7 @@ def take_turns(
 
 
 def completed(table: IntervalTable, trace: Trace, parts: Sequence[Sequence[Trace]]) -> Trace:
-    """Of parts that take turns, each is nil and no gap where another has the interval's figure."""
+    """Where parts take turns, the trace with zeros, not gaps, during the others' turns."""
     if len(parts) < 2 or not take_turns(table, parts, zeros=True):
         return trace
     minutes = table.axis.minutes

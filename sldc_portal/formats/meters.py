@@ -162,7 +162,7 @@ def _doubt_sign(table: IntervalTable, trace: Trace, read: Days) -> None:
 
 
 def _read_column(table: IntervalTable, column: MeterColumn, whole: Trace) -> Days:
-    """`whole` has the intervals too in which another zone or direction had the energy."""
+    """`whole` is its trace, with zeros where another zone or direction had the energy."""
     findings, trace = table.findings, column.trace
     unit = unit_of(table, trace)
     found: str = findings.options.readings or ("cumulative" if column.is_cumulative else "")
@@ -247,7 +247,7 @@ def _series(
 def _net(
     who: str, dates: list[date], exact: dict[Channel, dict[date, ExactDay]], findings: Findings
 ) -> ExactDay:
-    """With a row for each of the dates."""
+    """The net energy, with a row for each of the dates."""
     stacks = {way: stacked([days.get(on, ABSENT) for on in dates]) for way, days in exact.items()}
     given, exports, imports = map(stacks.get, (Channel.NET, Channel.EXPORT, Channel.IMPORT))
     for way in stacks.keys() & {Channel.EXPORT, Channel.IMPORT} if imports else ():
@@ -275,7 +275,7 @@ def _net(
         where = meter_doubts.first_block(dates, is_other)
         message = f"{who}: in {where} the net figure is not export less import, which is used."
         findings.doubt("net_differs", Problem(message, findings.filename))
-    # The lesser serves only for days of which the better has nothing, as from another file.
+    # The second choice fills only whole days that the first lacks, as from another file.
     better, lesser = (known, given) if exports and imports else (given, known)
     counts = np.where(better.is_gap.all(axis=1, keepdims=True), lesser.counts, MISSING)
     return better.merged(ExactDay(counts, lesser.wh_per_count))[0]

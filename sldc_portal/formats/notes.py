@@ -89,7 +89,7 @@ class Notes:
             found.append(problem)
 
     def ask(self, scope: str, key: str, text: str, choices: Iterable[str] = ()) -> str:
-        """The answer, or nothing: then go on with a stand-in, so that all is asked at once.
+        """The answer, or "". Without one, read on with a stand-in, so that all is asked at once.
 
         An answer for a layout is remembered. One under a view's `file_scope` is not.
         """

@@ -123,7 +123,7 @@ def _rates(rows: BlockRows, trace: Trace, role: str) -> Series:
 
 
 def _rate_units_in(heading: Heading) -> list[str]:
-    """Those that the heading allows."""
+    """The units that a rate's heading allows."""
     found = vocab.words(heading.text.replace("₹", " Rs "))
     if "mwh" in found:
         # The Western committee heads its column p/Mwh, and fills it with rupees.

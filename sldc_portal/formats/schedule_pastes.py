@@ -1,4 +1,4 @@
-"""A range pasted into a day's grid. What it lacks of a file is added, and it is read as one."""
+"""A range pasted into a day's grid. It is given headings and blocks, and read as a file."""
 
 from collections.abc import Sequence
 from itertools import takewhile
@@ -86,7 +86,7 @@ def _are_blocks(cells: Sequence[str], beside: str, at_block: int) -> bool:
 
 
 def read_headed(data: Content, filename: str, options: ReadOptions) -> list[ScheduleDay]:
-    """It may hold part of a day, or AvC alone."""
+    """A paste with headings, which may hold part of a day, or AvC alone."""
     findings = Findings("schedule", filename, options, ROLES)
     with findings.asking():
         lines = read_lines(data, findings)

@@ -62,13 +62,13 @@ class Figures(Days):
         return self.days.get(on, ABSENT).scaled()
 
     def has_row(self, on: date) -> NDArray[np.bool_]:
-        """For each block, even if its cell is empty."""
+        """Whether the file has a row for each block, even with an empty cell."""
         blocks = on.toordinal() * BLOCKS_PER_DAY + np.arange(BLOCKS_PER_DAY)
         rows = [np.isin(blocks, starts // BLOCK_MINUTES) for *_, starts in self.sources]
         return np.asarray(np.any([self.wh(on) != MISSING, *rows], axis=0))
 
     def problem(self, message: str, on: date, block: int = 1) -> Problem:
-        """At that block's cell, or the next of that day."""
+        """Placed at that block's cell, or at the next cell of that day."""
         midnight = on.toordinal() * MINUTES_PER_DAY
         for table, trace, starts in self.sources:
             is_later = starts >= midnight + (block - 1) * BLOCK_MINUTES
@@ -155,7 +155,7 @@ def read_schedules(
 
 
 def read_lines(data: Content, findings: Findings) -> dict[LineName, LineFigures]:
-    """As they stand: gaps and faults are left for the caller to judge."""
+    """Each line's figures. Gaps and faults are left for the caller to judge."""
     is_answered = bool(findings.options.column or findings.options.avc_column)
     lines: dict[LineName, LineFigures] = defaultdict(LineFigures)
     for table in read_tables(data, findings, lambda h: is_answered or may_be_schedule(h)):
@@ -193,7 +193,7 @@ def _read_line(table: IntervalTable, columns: LineColumns, line: LineFigures) ->
 
 
 def _join_avc_sheets(lines: dict[LineName, LineFigures], findings: Findings) -> None:
-    """An AvC that names less than its schedule does goes to the one line that it can be of."""
+    """Pairs an AvC from a table of its own with the only schedule that it can belong to."""
     wanting = [line for line, read in lines.items() if not (read.avc.sources or line.collective)]
     alone = [line for line, read in lines.items() if not read.schedule.sources]
     if len(wanting) * len(alone) > limits.SERIES:

@@ -45,7 +45,7 @@ def test_layouts_read_alike(text, unit):
         (HEAD + "NORTH,2020-07-01,97,5,5", {}, "is not a block"),
         (HEAD + "NORTH,2020-07-01,00:15,5,5", {}, "start or the end"),
         (HEAD + "NORTH,2020-07-01,1,5,5\nSOUTH,2020-07-01,1,5,5", {}, "row 3.*SOUTH"),
-        (HEAD + "NORTH,2020-07-01,1,5,5\nnorth,2020-07-01,1,5,6", {}, "given twice"),
+        (HEAD + "NORTH,2020-07-01,1,5,5\nNorth Ltd,2020-07-01,1,5,6", {}, "given twice"),
         (HEAD + "NORTH,2020-09-01,1,5,5", {}, "yet to come"),
         (HEAD + "NORTH,2019-09-01,1,5,5", {}, "not in the pool"),
         (HEAD + "NORTH,2020-07-01,1,5,1" + "0" * 7, {}, "past the limit"),

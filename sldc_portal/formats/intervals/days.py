@@ -27,7 +27,7 @@ from sldc_portal.formats.intervals.vocabulary import Unit
 
 ABSENT = ExactDay(missing_day(), Fraction(1))
 _RUNS_SHOWN = 12
-# So many rows in turn, each as far from the next, are of longer intervals and not among gaps.
+# This many evenly spaced rows show a longer interval, and not gaps.
 _STEADY_ROWS = 6
 _BAD = re.compile(r"invalid|not valid|bad|error|missing|no data|comm\w* (?:fail|loss|error)\w*")
 _DOUBTFUL = re.compile(r"estimated?|substituted?|interpolated|suspect|doubtful|manual")
@@ -35,7 +35,7 @@ _DOUBTFUL = re.compile(r"estimated?|substituted?|interpolated|suspect|doubtful|m
 
 @dataclass
 class Days:
-    """A block with a fault is a gap, so a fault past those listed still spoils its day."""
+    """A series by day. A faulty block is also a gap, in case its fault is past those listed."""
 
     days: dict[date, ExactDay] = field(default_factory=dict)
     faults: list[DayFault] = field(default_factory=list)
@@ -134,7 +134,7 @@ class TimedFigures:
             self._drop_repeats()
 
     def lengths_by_spacing(self, *, is_end: bool) -> Indexes:
-        """Half-hours among blocks would pass for doubled blocks with gaps between them."""
+        """Each row's length, from its neighbours. Else half-hours would pass for big blocks."""
         step = self._table.axis.step_minutes
         lengths = np.full(len(self.minutes), step, dtype=np.int32)
         instants = np.sort(self.minutes[self.counts != MISSING], kind="stable")

@@ -27,7 +27,7 @@ _NINES_OR_OVERFLOW = re.compile(r"-999|-?9{4,}|-?3276[78]|65535|-?214748364[78]|
 
 
 class FigurePacker:
-    """Makes of each cell one integer that holds its digits, its decimal places and its form."""
+    """Packs each cell's digits, decimal places and form into one integer."""
 
     def __init__(self) -> None:
         self.bad_cells = [""]
@@ -74,7 +74,7 @@ class FigurePacker:
 
 
 def _digits_in(text: bytes, starts: Places, lengths: Places) -> tuple[Series, Mask]:
-    """Each cell's digits as one number, whatever stands between them, and if the first is 0."""
+    """Each cell's digits as one number, and whether its first digit is 0."""
     letters, sizes = np.frombuffer(text, np.uint8), np.minimum(lengths, _WIDEST).astype(np.uint8)
     digits, counts = np.zeros(len(starts), np.int64), np.zeros(len(starts), np.uint8)
     for offset in range(sizes.max(initial=0)):
@@ -87,7 +87,7 @@ def _digits_in(text: bytes, starts: Places, lengths: Places) -> tuple[Series, Ma
 
 
 def _spell_shape(shape: str, lead: str) -> numbers.Spelling:
-    """Its sign in place of its digits. BAD if a cell of this shape must be spelt on its own."""
+    """The sign, places and form of all cells of this shape; BAD if each must be read alone."""
     digits, places, _ = numbers.spell(shape)
     count = shape.count("1")
     if count - places > _DIGITS or count > _DIGITS_READ or abs(digits) != 10**count // 9:

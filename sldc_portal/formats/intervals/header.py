@@ -214,7 +214,7 @@ def _unheaded_stamps(cells: list[str], below: list[list[str]]) -> list[int]:
 
 
 def _continues_header(cells: list[str]) -> bool:
-    """Not so a row of figures, even with an unreadable time, nor the title of the rows below."""
+    """Whether a line is a further line of headings, and not figures or a title."""
     if len(cells) <= 2 and vocab.label_of(cells[0].partition(":")[0]):
         return False
     if len(cells) == 1:
@@ -265,7 +265,7 @@ def _spells_direction(cell: str) -> bool:
 
 
 def _is_remark(heading: Heading, cells: set[str]) -> bool:
-    """As a status of E for estimated, or a meter called I."""
+    """Whether letters such as E and I are a status or a name, and not a direction."""
     is_named = heading.words & vocab.FLAG_WORDS or heading.label
     is_plain = vocab.words(" ".join(cells)) & (vocab.EXPORT_WORDS | vocab.IMPORT_WORDS)
     return not is_plain and (bool(is_named) or len(cells) < 2)
@@ -277,7 +277,7 @@ def _spells_role(cell: str) -> bool:
 
 
 def _are_meters(serials: list[str]) -> bool:
-    """Under Serial No, as against the rows' own numbers, which count up."""
+    """Whether a Serial No column holds meters' numbers. Row numbers would count up."""
     counts = [int(found[0]) for cell in serials if (found := re.search(r"\d{1,18}$", cell))]
     if not serials or (len(counts) == 3 and counts[2] - 1 == counts[1] == counts[0] + 1):
         return False
@@ -296,7 +296,7 @@ def _are_figures(cells: set[str], label: vocab.Label) -> bool:
 
 
 def _is_heading_line(cells: list[str]) -> bool:
-    """Not so a line of units such as "hh:mm", which leaves the heading to the line above."""
+    """Whether a line names time columns. A line of units, such as "hh:mm", does not."""
     named = [cells[column] for column in _time_places(cells)]
     is_data = 2 * sum(map(_is_time_value, cells)) >= sum(map(bool, cells))
     return (

@@ -14,7 +14,7 @@ from sldc_portal.formats.options import STAMPS
 
 # A register has rolled over or started again only if that step is like its other steps.
 _LIKE_OTHERS = 5
-# Times the usual high step: a block may once be the first, and is never the second.
+# A step this many times the usual high one is doubted, or is surely no block's energy.
 _DOUBTFUL_JUMP, _SURE_JUMP = 10, 200
 _FEWEST_TO_JUDGE = 8
 
@@ -22,7 +22,7 @@ _FEWEST_TO_JUDGE = 8
 def looks_cumulative(table: IntervalTable, trace: Trace, *, was_before: bool) -> bool:
     """Whether figures only ever climb, by uneven steps, as no plant's output does for long.
 
-    Of a layout that `was_before` a register's, a few readings will do, or one that stands still.
+    If the layout's earlier files were registers (`was_before`), figures need only not fall.
     """
     figures = table.figures_of(trace)
     counts = np.where(figures.are_fillers, MISSING, figures.counts)
@@ -112,7 +112,7 @@ def _restarts(
     """The readings of each day's first block that count from zero, and not from the day before."""
     is_first = (starts % MINUTES_PER_DAY == 0) & (abs(readings) <= most)
     before = abs(readings - steps)
-    # Not so a roll-over, nor a net register that passes near zero.
+    # A roll-over is not a restart, and nor is a net register that passes near zero.
     is_near_top = np.array([str(count).startswith("99") for count in before[is_first]], dtype=bool)
     has_fallen = is_first & (abs(readings) < before) & (before > most)
     has_fallen[is_first] &= ~is_near_top

@@ -39,7 +39,7 @@ _ONE_SIGN = re.compile(
 _IMPORT_LESS_EXPORT = re.compile(
     rf"(?:{'|'.join(_INWARD)}) ?(?:-|minus|less) ?(?:{'|'.join(_OUTWARD)})"
 )
-# Not so a plant's size, as in 2 x 1000 kW.
+# A plant's size, as in 2 x 1000 kW, is not a multiple.
 _MULTIPLE = re.compile(
     r"(?i)\b(?:lakhs?|lacs?|thousands?|millions?|crores?)\b|['’]000\b|\b000['’]?s\b"
     r"|\b(?:deci|centi|milli)\b|\b10(?:\^|[²³⁻])|(?<![\w.])0\.0*1\b(?!\.)"
@@ -101,7 +101,7 @@ def units_in(remark: str) -> frozenset[str]:
 
 
 def is_import_positive(text: str) -> bool | None:
-    """By a remark such as "(+) Import, (-) Export" or "negative is injection"; None with none."""
+    """What a remark such as "(+) Import, (-) Export" says of the sign; None if nothing."""
     if vocab.words(text) & {"not", "no", "never"}:
         return None
     text, signs, directions = text.lower().translate(_DASHES), [], []

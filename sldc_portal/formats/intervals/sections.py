@@ -97,7 +97,7 @@ class SectionReader:
         return self._ahead[0][self._place : self._place + count] if self._ahead else None
 
     def _rows_ahead(self) -> Iterator[tuple[int, NumberedRow]]:
-        """The rows that hold anything, trimmed, each after the place that follows it."""
+        """The coming rows that hold anything, trimmed, each with the place of the next."""
         start = 0
         for index in itertools.count():
             if index == len(self._ahead):

@@ -106,12 +106,12 @@ class Title:
         return next(filter(None, (self.value(label, column) for label in vocab.NAMES)), "")
 
     def dates(self) -> list[SpeltDate]:
-        """With none above the table, those in its rows of totals."""
+        """The dates above the table, or else those in its rows of totals."""
         totals = " ".join(" ".join(cells) for cells in self._footnotes if is_dated_total(cells))
         return self._own_dates() or list(self._earlier_dates) or find_dates(totals)
 
     def _own_dates(self) -> list[SpeltDate]:
-        """Those labelled as the date, or else any that are not of the paperwork."""
+        """The dates labelled as the day, or else any but those of printing or submission."""
         labelled: list[SpeltDate] = []
         others: list[SpeltDate] = []
         for cells in self.lines:
@@ -150,7 +150,7 @@ class Title:
 
 
 def _heads_next_line(filled: list[str]) -> bool:
-    """As the first line of a title that is laid out as a small table."""
+    """Whether a line holds labels whose values stand in the line below."""
     return len(filled) > 1 and all(
         not find_dates(cell)
         and not _INLINE_LABEL.fullmatch(cell[:_LONGEST_CELL])

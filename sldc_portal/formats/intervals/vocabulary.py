@@ -186,7 +186,7 @@ def meter_role(text: str) -> str:
 
 
 def is_clerical(text: str) -> bool:
-    """Whether a date or time under this label is of the paperwork, not of the energy."""
+    """Whether a label dates the paperwork, as "Printed on" does, and not the energy."""
     return bool(words(text) & _CLERICAL_WORDS) or " as on " in f" {phrase(text)} "
 
 
@@ -230,7 +230,7 @@ def cut_scale(text: str) -> tuple[str, Fraction]:
 
 
 def unit_words(text: str) -> list[str]:
-    """Without a size, as in "50 MW Hillside", or an initial, as in "Hillside (W)" or "PS2_MU"."""
+    """The units in a text, but not a size ("50 MW Hillside") or part of a name ("PS2_MU")."""
     found = phrase(text).split()
     return [
         word

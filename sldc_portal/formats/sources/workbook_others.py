@@ -58,7 +58,7 @@ def xls_sheets(data: bytes) -> Iterator[SheetText]:
 
 
 def _elements(source: IO[bytes]) -> Iterator[Element]:
-    """Each one as it ends."""
+    """Each XML element, once it is complete."""
     parser: XMLPullParser[Element] = XMLPullParser()
     for chunk in books.xml_chunks(source):
         parser.feed(chunk)

@@ -94,7 +94,7 @@ class SheetBuilder:
         self._dates: dict[int, dict[int, bool]] = defaultdict(dict)
 
     def put(self, row: int, column: int, *texts: str) -> None:
-        """From that column on."""
+        """Puts the texts side by side, from that column on."""
         if not texts[0].strip(_BLANKS):
             return
         end = column + len(texts)
@@ -157,7 +157,7 @@ class SheetBuilder:
                     raise self._refusal(_UNCALCULATED, row, column)
 
     def _show_midnights(self) -> None:
-        """What a column's values say of midnight, though their format does not."""
+        """Writes midnight as 24:00 or 00:00 where the rest of its column shows it is a time."""
         for column, seconds in self._clocks.items():
             # A whole day is 24:00, unless the times start at 00:00 or run on into further days.
             if min(seconds.values()) > 0 and max(seconds.values()) == _SECONDS_PER_DAY:

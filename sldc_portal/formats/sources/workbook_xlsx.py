@@ -185,7 +185,7 @@ class XlsxWorkbook:
 
 
 def _joined(run: re.Match[bytes]) -> bytes:
-    """As one cell of the form "run", if no column is left out between them."""
+    """Joins neighbouring figures into one cell of the type "run"."""
     cells = run[0].decode()
     values = _VALUES.findall(cells)
     first, last = (_LETTERS.findall(cells, at, at + 16)[0] for at in (0, cells.rindex("<c ")))
