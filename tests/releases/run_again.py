@@ -8,7 +8,7 @@ from sldc_portal.accounts.models import Membership
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Bill
 from sldc_portal.deviation.operations.invoicing import invoice_all
-from sldc_portal.jobs.runner import run_job
+from sldc_portal.jobs.runner import run as run_job
 from sldc_portal.settlement.models import Run, RunPart, Statement
 from sldc_portal.settlement.operations.approval import approve_run
 from sldc_portal.settlement.operations.runs import repeat_run
