@@ -1,4 +1,4 @@
-"""Which money met which bill. It depends on the events’ dates, not their order of entry."""
+"""Which payment or note pays which bill. The order of entry has no effect, only the dates."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

@@ -38,7 +38,7 @@ class Draft:
     taken_off_paise: Mapping[int, int] = field(default_factory=dict)
     #: Makes it a note though it corrects no one bill.
     is_note: bool = False
-    #: Where a regulation names the day. One that has passed gives way to the usual term.
+    #: Set where a regulation fixes the due date. If it has passed, the usual term applies.
     due_on: date | None = None
     #: False where its amount does not come from the State's rule set for deviation.
     is_under_rule_set: bool = True

@@ -1,4 +1,4 @@
-"""How billing's papers stand. A note, or a reissue for the same period, is linked at issue."""
+"""Finds outdated bills and statements of account. A superseded one is marked at issue."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence

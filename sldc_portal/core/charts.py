@@ -51,3 +51,8 @@ def block_labels() -> list[str]:
 
 def in_mw(series_wh: Iterable[int]) -> list[Decimal | None]:
     return [None if wh == MISSING else units.mw_from_wh(wh) for wh in series_wh]
+
+
+def rupee_bars(label: str, amounts_paise: Iterable[int | None]) -> Line:
+    rupees = [None if paise is None else units.rupees_from_paise(paise) for paise in amounts_paise]
+    return Line(label, rupees, "bars")

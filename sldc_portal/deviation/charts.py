@@ -1,12 +1,11 @@
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from django.urls import reverse
 
 from sldc_portal.core import display
-from sldc_portal.core.charts import Chart, Line, ShadedRange, block_labels, in_mw
+from sldc_portal.core.charts import Chart, Line, ShadedRange, block_labels, in_mw, rupee_bars
 from sldc_portal.deviation.inputs import StationInputs
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -53,7 +52,7 @@ def energy_chart(days: DayRows) -> Chart:
 
 def charges_chart(days: DayRows, links: Sequence[str] = ()) -> Chart:
     lines = [
-        Line(label, [_rupees(day[column]) for day in days], "bars")
+        rupee_bars(label, (day[column] for day in days))
         for label, column in (("Payable", "payable_paise"), ("Receivable", "receivable_paise"))
     ]
     return Chart("Payable and receivable by day", "Rs", _day_labels(days), lines, links=links)
@@ -61,7 +60,3 @@ def charges_chart(days: DayRows, links: Sequence[str] = ()) -> Chart:
 
 def _day_labels(days: DayRows) -> list[str]:
     return [display.day_and_month(day["on"]) for day in days]
-
-
-def _rupees(paise: int | None) -> Decimal | None:
-    return None if paise is None else units.rupees_from_paise(paise)

@@ -1,4 +1,4 @@
-"""Settlement's files, the same for pages and the API. A job makes those that are large."""
+"""Deviation's files, for pages and the API. A background job makes the large ones."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -13,7 +13,7 @@ from sldc_portal.deviation import exports
 from sldc_portal.deviation.queries import shares
 from sldc_portal.deviation.queries.results import days_in_part, days_of, members_of
 from sldc_portal.engine.periods import Period
-from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
+from sldc_portal.formats.writer import write_sheets, write_xlsx
 from sldc_portal.jobs.reports import Report, ask_for_file
 from sldc_portal.settlement.models import AccountDay, MemberDay, Statement
 from sldc_portal.settlement.queries import statements
@@ -89,12 +89,12 @@ def _statement_file(actor: Actor, asked: StatementFile, at_once: bool) -> bytes:
     _check_size(days_of(statement).count(), at_once)
     if asked.what == "bundle":
         return exports.bundle(statement)
-    return _written(asked.what, *exports.statement_sheets(statement))
+    return write_sheets(asked.what, exports.statement_sheets(statement))
 
 
 def _account_file(actor: Actor, asked: BlockFile, at_once: bool) -> bytes:
     _check_size(asked.days(actor).count(), at_once)
-    return _written(asked.file_format, exports.block_sheet(asked.days(actor)))
+    return write_sheets(asked.file_format, [exports.block_sheet(asked.days(actor))])
 
 
 def _worksheet(actor: Actor, asked: WorksheetFile, at_once: bool) -> bytes:
@@ -105,10 +105,6 @@ def _worksheet(actor: Actor, asked: WorksheetFile, at_once: bool) -> bytes:
 def _check_size(day_count: int, at_once: bool) -> None:
     if at_once and day_count > MOST_DAYS_AT_ONCE:
         raise TooLong
-
-
-def _written(file_format: str, *sheets: Sheet) -> bytes:
-    return write_csv(sheets[0]) if file_format == "csv" else write_xlsx(sheets)
 
 
 STATEMENT_FILE = Report(

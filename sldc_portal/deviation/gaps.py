@@ -20,7 +20,7 @@ from sldc_portal.registry.models.dated import during
 class UnstatedDays(NamedTuple):
     from_on: date
     to_on: date
-    #: Of the plants or contracts that lack these days.
+    #: The codes of the plants or contracts that lack these days.
     codes: list[str]
 
 

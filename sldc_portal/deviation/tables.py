@@ -65,11 +65,11 @@ class PlantShareTable(Table):
 
 
 class ShareDayTable(Table):
-    on = DayColumn("Day")
+    on = DayColumn("Day", footer="Total")
     sale = SaleColumn("Account")
-    deviation_wh = KwhColumn("Deviation, kWh")
-    payable_paise = RupeesColumn("Payable, Rs")
-    receivable_paise = RupeesColumn("Receivable, Rs")
+    deviation_wh = SummedKwhColumn("Deviation, kWh")
+    payable_paise = SummedRupeesColumn("Payable, Rs")
+    receivable_paise = SummedRupeesColumn("Receivable, Rs")
 
 
 class ShareFilter(django_filters.FilterSet):
@@ -108,14 +108,12 @@ class GeneratorStatementFilter(PeriodFilter):
     cadence = django_filters.ChoiceFilter(label="Kind", choices=GeneratorStatement.Cadence.choices)
 
 
-class StatedShareTable(Table):
-    on = tables.Column("Day", attrs=NO_WRAP, footer="Total")
+class StatedShareTable(ShareDayTable):
     plant_code = tables.Column("Plant", attrs=NO_WRAP)
     plant_name = tables.Column("Name")
-    sale = SaleColumn("Account")
-    deviation_wh = SummedKwhColumn("Deviation, kWh")
-    payable_paise = SummedRupeesColumn("Payable, Rs")
-    receivable_paise = SummedRupeesColumn("Receivable, Rs")
+
+    class Meta:
+        sequence = ("on", "plant_code", "plant_name", "...")
 
 
 class ChargeTable(Table):

@@ -22,7 +22,7 @@ from sldc_portal.settlement.models import AccountDay, Purpose, Statement
 
 
 def stated_day_faults(station: Station) -> Iterator[str]:
-    """Each settled day is billed on one statement, and none that stands gives it otherwise."""
+    """Each settled day is billed on one statement, and no other standing one contradicts it."""
     current = station.account_days.filter(is_current=True)
     same_day = {name: OuterRef(name) for name in ("station", "sale", "on")}
     alike = AccountDay.objects.filter(**same_day, qca=OuterRef("qca"), digest=OuterRef("digest"))
@@ -109,7 +109,7 @@ def energy_account_faults(account: EnergyAccount) -> Iterator[str]:
 
 
 def _energy_day_faults(account: EnergyAccount) -> Iterator[str]:
-    """Of the buyer's accounts up to this one, each day of its period is stated once or said not."""
+    """Each day of the period is stated once in the accounts so far, or is listed as lacking."""
     rows = StatedEnergy.objects.filter(
         account__recipient=account.recipient_id, account__lte=account.pk
     )

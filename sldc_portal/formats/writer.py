@@ -181,3 +181,8 @@ def _column_widths(rows: Sequence[Sequence[Cell]]) -> list[int]:
         for column, cell in enumerate(row):
             widths[column] = max(widths[column], min(len(_as_text(cell)) + 3, _WIDEST))
     return widths
+
+
+def write_sheets(file_format: str, sheets: Sequence[Sheet]) -> bytes:
+    """All the sheets as XLSX, or the first as CSV."""
+    return write_csv(sheets[0]) if file_format == "csv" else write_xlsx(sheets)

@@ -1,4 +1,4 @@
-"""How the pool's papers stand."""
+"""Whether the pool's bills and annual accounts are still current."""
 
 from collections.abc import Iterator, Sequence
 

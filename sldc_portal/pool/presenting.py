@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from sldc_portal.core import display
-from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.charts import Chart, rupee_bars
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Standing, standing_of
@@ -129,7 +129,7 @@ def face(year: Year) -> dict[str, Any]:
         for title, section in lines.SECTIONS.items()
     ]
     months = _months(account)
-    deficits = Line("Deficit", [in_rupees(figures[-1]) for *_, figures in months], "bars")
+    deficits = rupee_bars("Deficit", (figures[-1] for *_, figures in months))
     return {
         "account": account,
         "closed": year.closed,

@@ -39,15 +39,15 @@ class RunKind:
     statement_totals: Callable[[Statement], tuple[int | None, int | None]]
     #: By the id of each of these latest versions, what has changed since it was worked out.
     causes_by_statement: Callable[[Sequence[Statement]], Mapping[int, Sequence[str]]]
-    #: Whether a finished run has other inputs than those that an objection was made to.
+    #: Whether a finished run has corrected an input of the blocks that were objected to.
     is_corrected: Callable[[Objection, Run], bool]
-    #: The ids of those of these latest versions that show a day which another statement gives.
+    #: Given latest versions, the ids of the statements that repeat another statement's day.
     repeating_ids: Callable[[Sequence[Statement]], Collection[int]] = lambda _: ()
     #: What approving a trial does besides issuing statements, for the officer to read first.
     approval_effects: Callable[[Run], Sequence[str]] = lambda _: ()
     #: An earlier statement that must become final before this one can.
     awaited: Callable[[Statement], Statement | None] = lambda _: None
-    #: Told when an objection to one of its statements is raised, withdrawn or decided.
+    #: Called when an objection to one of its statements is raised, withdrawn or decided.
     on_objection: Callable[[Objection, datetime], object] = lambda *_: None
     #: A card for the page of such an objection.
     objection_panel: Callable[[Actor, Objection], Panel | None] = lambda *_: None

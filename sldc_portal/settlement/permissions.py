@@ -2,7 +2,7 @@ from sldc_portal.accounts.models import PartyKind
 from sldc_portal.accounts.policy import APPROVERS, OFFICERS, OPERATORS, Permission
 
 SLDC = [PartyKind.SLDC]
-#: Those to whom a statement can be addressed.
+#: The kinds of party to which a statement can be addressed.
 PARTIES = [PartyKind.QCA, PartyKind.GENERATOR, PartyKind.CONSUMER]
 
 VIEW_RUNS = Permission("see settlement runs", SLDC)

@@ -1,4 +1,4 @@
-"""How statements of every kind stand, as the judge that `documents.standing` asks."""
+"""Whether a statement of any kind is current, outdated or superseded."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -36,7 +36,7 @@ def standing_label(statement: Statement, standing: Standing) -> str:
 
 
 def judge_statements(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
-    """A later version or an amendment is linked to the paper at issue, which leaves the inputs."""
+    """Finds the outdated and the repeating. A superseded paper was marked when it was replaced."""
     asked = Statement.objects.filter(pk__in=[it.subject_id for it in papers], next_version=None)
     latest = list(asked.select_related("run__state"))
     found = {

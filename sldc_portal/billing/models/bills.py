@@ -73,7 +73,7 @@ class Bill(Issued):
 
     # Not part of the document: these follow the account's later notes and payments.
     unpaid_paise = models.BigIntegerField(default=0)
-    #: Of the parts that have been paid.
+    #: Paise times days late, summed over the parts that have been paid.
     late_paise_days = models.BigIntegerField(default=0)
     interest_billed_paise = models.BigIntegerField(default=0)
     reminded_on = models.DateField(null=True)
@@ -134,7 +134,7 @@ class BilledDay(AppendOnly):
     on = models.DateField()
     #: The result that was billed; None where the day was taken back.
     account_day = models.ForeignKey(AccountDay, models.PROTECT, null=True, related_name="+")
-    #: Its bill's, since a constraint can read only its own table.
+    #: Copied from its bill, since a constraint can read only its own table.
     column = models.CharField(max_length=10, choices=BillColumn)
     #: What was last billed for the same day, to which this adds a difference.
     follows = models.OneToOneField("self", models.PROTECT, null=True, related_name="+")

@@ -54,7 +54,7 @@ class StatedEnergy(AppendOnly):
     #: None where the day is taken back.
     result = models.ForeignKey(ContractDay, models.PROTECT, null=True, related_name="stated")
     earlier = models.ForeignKey(ContractDay, models.PROTECT, null=True, related_name="+")
-    #: No later account has given that day other figures.
+    #: False once a later account has adjusted that day.
     stands = models.BooleanField()
     is_adjustment = models.BooleanField()
     #: Wh, in the order of `time_of_day.SLOTS`.

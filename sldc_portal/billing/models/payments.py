@@ -77,7 +77,7 @@ class Payment(AppendOnly):
 
 
 class Allocation(models.Model):
-    """The part of a bill that a payment or a note met. Worked out again after each event."""
+    """The part of a bill that a payment or a note paid. It is redone after each event."""
 
     bill = models.ForeignKey(Bill, models.PROTECT, related_name="allocations")
     payment = models.ForeignKey(Payment, models.PROTECT, null=True, related_name="allocations")

@@ -39,7 +39,7 @@ class ArchivedFile:
     #: The paper that it is, or whose figures it holds.
     paper: IssuedPdf | None = None
     is_pdf: bool = False
-    #: Of a file that belongs to no paper.
+    #: Used only for a file that has no `paper`.
     status: Status = Status.CURRENT
     #: Too slow to make within a request.
     is_large: bool = False
@@ -119,7 +119,7 @@ def _every(actor: Actor, period: Period, party: Organisation | None) -> Iterator
 def pdf_items(
     folder: str, rows: QuerySet[Any], actor: Actor, period: Period, party: Organisation | None
 ) -> Iterator[tuple[Any, ArchivedFile]]:
-    """Those of the actor's `Issued` rows that belong in the ZIP, each with its PDF."""
+    """The `Issued` rows that belong in the ZIP, each with its PDF."""
     with_party = Q(issuer=party) | Q(recipient=party) if party else Q()
     own = rows.filter(during(*period), with_party).select_related(None).select_related("pdf")
     for document in own.exclude(pdf=None).defer("pdf__facts").order_by("pk"):

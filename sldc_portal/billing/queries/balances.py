@@ -114,7 +114,7 @@ class Summary:
     owes_overdue_paise: int
     is_owed_paise: int
     is_owed_overdue_paise: int
-    #: Of what is owed each way, that which is paid and waits to be confirmed.
+    #: The part of what is owed each way that is paid and awaits confirmation.
     owes_waiting_paise: int
     is_owed_waiting_paise: int
     paid_in_advance_paise: int

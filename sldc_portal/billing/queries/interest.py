@@ -30,7 +30,7 @@ def unbilled_interest(bills: Iterable[Bill], today: date) -> dict[Bill, int]:
 
 
 def interest_between(account: RunningAccount, after_on: date, to_on: date) -> dict[Bill, int]:
-    """What each bill that was late on a day after the first, up to the second, bore on those."""
+    """By bill, the late interest for the days after `after_on`, up to `to_on`."""
     late = account.bills.filter(interest_pct_per_day__gt=0, due_on__lt=to_on).filter(
         Q(unpaid_paise__gt=0) | Q(allocations__on__gt=after_on)
     )

@@ -47,7 +47,7 @@ class Reallocation:
         return outdated, [met for met in wanted if met not in saved]
 
     def bill_changes(self) -> dict[int, dict[str, int]]:
-        """By the id of each bill that stores other figures, those that it should."""
+        """By bill id, the right figures of each bill whose stored ones differ."""
         met: Counter[int] = Counter()
         late: Counter[int] = Counter()
         for part in self._parts:

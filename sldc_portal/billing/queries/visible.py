@@ -87,13 +87,13 @@ def _overlapping() -> QuerySet[Any]:
 
 
 def generators(actor: Actor) -> QuerySet[Organisation]:
-    """Those that the actor represents as a QCA, or once did."""
+    """The generators that the actor represents as a QCA, or once did."""
     represented = _overlapping().filter(qca=actor.organisation).values("generator")
     return Organisation.objects.filter(pk__in=represented).exclude(pk=actor.organisation.pk)
 
 
 def counterparties(actor: Actor) -> QuerySet[Organisation]:
-    """Those whom the actor can pay or be paid by."""
+    """The organisations that the actor can pay or be paid by."""
     me = actor.organisation
     others = Organisation.objects.filter(state=actor.state).exclude(pk=me.pk)
     if actor.is_sldc:

@@ -16,10 +16,9 @@ from sldc_portal.billing.queries.balances import bills_with_waiting
 from sldc_portal.billing.tables import BillFilter, BillTable, status_badge
 from sldc_portal.billing.views.common import standing
 from sldc_portal.core import display
-from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.charts import Chart, rupee_bars
 from sldc_portal.core.pages import confirm_page, link, list_page, today
 from sldc_portal.documents.rendering import download_paper
-from sldc_portal.engine.units import rupees_from_paise
 from sldc_portal.settlement.queries.statements import statements
 
 
@@ -49,7 +48,7 @@ def bill_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     face = bill_face(bill)
     can_act = actor.can(KEEP_ACCOUNTS) and bill.unpaid_paise > waiting_paise
     is_debtor = bill.account.debtor_id == actor.organisation.pk
-    amounts = Line("Billed", [rupees_from_paise(paise) for _, paise in face["days"]], "bars")
+    amounts = rupee_bars("Billed", (paise for _, paise in face["days"]))
     context = {
         **face,
         "title": f"{bill.get_kind_display()} {bill}",

@@ -11,14 +11,13 @@ from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.billing.forms import BillPaymentForm, PaymentForm, PaymentReasonForm
 from sldc_portal.billing.models import Bill, Payment
 from sldc_portal.billing.operations import payments
-from sldc_portal.billing.operations.ledger import ledger_of
+from sldc_portal.billing.operations.ledger import SeenInBooks
 from sldc_portal.billing.operations.payments import Transfer
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
 from sldc_portal.billing.tables import PaymentFilter, PaymentTable
 from sldc_portal.core import display
 from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, submitting, today
-from sldc_portal.core.seen import Seen
 
 
 @requires(USE_PORTAL)
@@ -76,7 +75,7 @@ def pay_bill(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     bill = get_object_or_404(visible.bills(actor, today()), pk=pk)
     payer, payee = bill.account.debtor, bill.account.creditor
     verb = "Report" if payer == actor.organisation else "Record"
-    seen = Seen(ledger_of(actor.state), lambda ledger: _left_to_pay(bill))
+    seen = SeenInBooks(actor.state, lambda: _left_to_pay(bill))
     bill.refresh_from_db(fields=["unpaid_paise"])
     lead = f"From {payer} to {payee}. {display.rupees(bill.unpaid_paise)} is unpaid."
     if waiting_paise := balances.waiting_by_bill([bill.account_id])[bill.pk]:
@@ -124,8 +123,8 @@ def payment_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     return render(request, "billing/payment.html", context)
 
 
-def _seen(actor: Actor, payment: Payment) -> Seen[Any]:
-    def describe(ledger: object) -> dict[str, object]:
+def _seen(actor: Actor, payment: Payment) -> SeenInBooks:
+    def describe() -> dict[str, object]:
         return {
             "From": payment.payer,
             "To": payment.payee,
@@ -135,7 +134,7 @@ def _seen(actor: Actor, payment: Payment) -> Seen[Any]:
             "Status": Payment.objects.get(pk=payment.pk).get_status_display(),
         }
 
-    return Seen(ledger_of(actor.state), describe)
+    return SeenInBooks(actor.state, describe)
 
 
 @requires(KEEP_ACCOUNTS)

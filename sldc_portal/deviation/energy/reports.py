@@ -1,6 +1,5 @@
 """Buyers' energy, which a job works out where it is large."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,7 +13,7 @@ from sldc_portal.deviation.energy.lines import ContractEnergy
 from sldc_portal.deviation.queries import energy_accounts, visible
 from sldc_portal.deviation.queries.energy import LiveEnergy, buyers
 from sldc_portal.engine.periods import Period
-from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
+from sldc_portal.formats.writer import write_sheets
 from sldc_portal.jobs.reports import Report, ask_for_file
 
 #: A month of 1,000 contracts.
@@ -61,9 +60,6 @@ class FileLayout:
     def name(self, stem: str) -> str:
         return f"{stem}, by {self.by}.{self.file_format}"
 
-    def written(self, sheets: Sequence[Sheet]) -> bytes:
-        return write_csv(sheets[0]) if self.file_format == "csv" else write_xlsx(sheets)
-
 
 @dataclass(frozen=True)
 class LiveFile:
@@ -89,7 +85,7 @@ def _live_file(actor: Actor, asked: LiveFile, at_once: bool) -> bytes:
     live, layout = _live(actor, asked.energy), asked.layout
     if at_once and live.contract_days > MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE:
         raise TooLong
-    return layout.written(live.sheets(layout.by))
+    return write_sheets(layout.file_format, live.sheets(layout.by))
 
 
 def energy_account_file(
@@ -105,7 +101,7 @@ def _account_file(actor: Actor, asked: AccountFile, at_once: bool) -> bytes:
     account, layout = visible.energy_accounts(actor).get(pk=asked.account_id), asked.layout
     if at_once and account.days.count() > MOST_CONTRACT_DAYS_IN_A_FILE_AT_ONCE:
         raise TooLong
-    return layout.written(energy_accounts.sheets_of(account, layout.by))
+    return write_sheets(layout.file_format, energy_accounts.sheets_of(account, layout.by))
 
 
 ENERGY = Report("billing.energy", "Energy by contract", EnergyAsked, Energy, _energy)

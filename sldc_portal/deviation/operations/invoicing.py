@@ -74,7 +74,7 @@ def _awaiting(first: Statement) -> str:
 
 
 def _in_steps(every: Iterable[InvoicingPlan]) -> Iterator[list[InvoicingPlan]]:
-    """One at a time, each after those that it follows. Those that follow each other go together."""
+    """Orders the plans so that each comes after any that it follows. A cycle goes together."""
     left = {each.statement: each for each in every}
     while free := [each for each in left.values() if not left.keys() & each.follows]:
         for each in free:
@@ -84,7 +84,7 @@ def _in_steps(every: Iterable[InvoicingPlan]) -> Iterator[list[InvoicingPlan]]:
 
 
 def facts_of(every: Iterable[InvoicingPlan]) -> dict[str, str]:
-    """What those that can go out would issue."""
+    """The bills of every plan that nothing hinders, as the officer is shown them."""
     return {label: text for it in every if not it.hindrances for label, text in it.facts.items()}
 
 
@@ -132,7 +132,7 @@ def _issue(planned: InvoicingPlan, by: Actor, now: datetime) -> list[Bill]:
 def invoice_as_shown(
     *, shown: Iterable[InvoicingPlan], by: Actor, now: datetime
 ) -> tuple[list[Bill], list[Statement]]:
-    """Each on its own, so that no filing waits for all. Also gives those that have moved since."""
+    """Uses a transaction for each, so that no filing waits. Also returns the statements skipped."""
     bills: list[Bill] = []
     left: list[Statement] = []
     for step in _in_steps(shown):

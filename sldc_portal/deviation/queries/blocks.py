@@ -26,7 +26,7 @@ class SettledBlock:
     avc_wh: int
     actual_wh: int
     deviation_wh: int
-    #: Of the base of its bands, for display.
+    #: The deviation as a percentage of the base that the bands use. For display only.
     error_pct: Decimal | None
     payable_paise: int | None
     receivable_paise: int | None

@@ -110,9 +110,9 @@ def last_ended_period(state: State, today: date) -> Period | None:
 
 
 def latest_settled_period(state: State, own_days: Collection[date]) -> Period:
-    """Of the periods with any of these settled days, the latest that the State has settled whole.
+    """The latest fully settled period that has one of these days.
 
-    Where there is none, it is what these days span of the latest.
+    If no period is fully settled, it is the span of these days within the latest period.
     """
     cycle_of, last_on = partial(Rulebook.of(state).period_of, SettlementSettings), max(own_days)
     span = Period(cycle_of(min(own_days)).from_on, cycle_of(last_on).to_on)

@@ -92,10 +92,10 @@ class Reconciliation:
 class Sums:
     """One column of a generator's period."""
 
-    #: Of the results that the SLDC has billed.
+    #: The generator's share of the results that the SLDC has billed.
     share_paise: int = 0
     billed_paise: int = 0
-    #: Of `billed_paise`. It stands until those days are de-pooled again.
+    #: The part of `billed_paise` for days whose de-pooling is now held. It stays billed.
     billed_for_held_paise: int = 0
 
     @property
@@ -193,7 +193,7 @@ class Depooled:
         return {day.pk: day for day in self._targets.values() if day}
 
     def _member_days(self) -> QuerySet[MemberDay]:
-        """Those of the `_target_days`, and some more."""
+        """The shares of the `_target_days`, and of some other days, which callers skip."""
         replaced = {day.part_id for day in self._target_days.values() if not day.is_current}
         days = self._results.filter(Q(is_current=True) | Q(part__in=replaced))
         return MemberDay.objects.filter(account_day__in=days)
@@ -251,7 +251,7 @@ class Depooled:
 
     @cached_property
     def _standing_members(self) -> list[_Member]:
-        """Of days that were passed on and now wait: their bills stand, so their shares do."""
+        """Shares of days that were billed and whose de-pooling is now held. They stay as billed."""
         waiting = {
             (*key, digest)
             for key, digest in self._shared_before.items()
@@ -323,7 +323,7 @@ class Depooled:
 
 
 def first_day_to_pass_on(qca: Organisation) -> date | None:
-    """The earliest day whose de-pooling the QCA's generators have not been given as it stands."""
+    """The earliest day whose current shares the QCA has not yet billed to its generators."""
     same_day = {
         "qca": qca,
         "station": OuterRef("station"),

@@ -34,7 +34,7 @@ MOST_CONTRACTS_AT_FIRST = 1000
 
 
 def buyers(actor: Actor) -> QuerySet[Organisation]:
-    """Those whose energy the actor may see."""
+    """The buyers whose energy the actor may see."""
     if not actor.is_sldc:
         return Organisation.objects.filter(pk=actor.organisation.pk)
     contracts = Contract.objects.filter(plant__state=actor.state).exclude(buyer=None)
@@ -79,7 +79,7 @@ def latest_month(actor: Actor, today: date) -> Period:
 
 
 def days_with_changed_inputs(state: State, buyer_ids: Iterable[int], period: Period) -> set[date]:
-    """Those on which these buyers' settled energy waits to be worked out again."""
+    """The days on which an input of these buyers' settled energy has since changed."""
     stale = outdated_days(state, *period)
     bought = ContractDay.objects.filter(
         buyer__in=buyer_ids,
@@ -143,7 +143,7 @@ class LiveEnergy:
         return len(self.in_force) * ((self.period.to_on - self.period.from_on).days + 1)
 
     def unsettled_contracts(self, contracts: Iterable[ContractEnergy]) -> list[str]:
-        """The codes of those in force that are not among the period's `contracts()`."""
+        """The codes of the contracts in force that have no settled day in the period."""
         settled = {(line.terms.plant_id, line.terms.contract_code) for line in contracts}
         return sorted({key[1] for key in self.in_force if key not in settled})
 

@@ -1,4 +1,4 @@
-"""The one statement that gives a day: that of its current result. Any other only repeats it."""
+"""A day is billed on the statement of its current result. Any other statement repeats it."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def with_giver(days: QuerySet[AccountDay]) -> QuerySet[Any]:
 
 
 def repeating_ids(statements: Sequence[Statement]) -> list[int]:
-    """Those that show a day which they do not give. No two of the rest can share a day."""
+    """The statements that show a day billed on another. No two of the rest can share a day."""
     overlapping = Statement.objects.filter(
         party=OuterRef("party"),
         kind=OuterRef("kind"),
@@ -49,7 +49,7 @@ def repeating_ids(statements: Sequence[Statement]) -> list[int]:
 
 
 def givers_of(statement: Statement) -> list[Given]:
-    """Its days, by the statement that now gives them. Stations with the same days share a row."""
+    """Its days, grouped by the statement that bills them. Like stations share a row."""
     days_by_giver: dict[tuple[int | None, str], set[date]] = defaultdict(set)
     days = with_giver(days_of(statement)).order_by("on", "part__code")
     for giver_id, code, on in days.values_list("given_in", "part__code", "on"):

@@ -31,7 +31,7 @@ def billable_statuses(state: State, today: date) -> list[str]:
 
 
 def statements_to_invoice(state: State, today: date, run: Run | None = None) -> QuerySet[Statement]:
-    """Those that can be invoiced today and have not been."""
+    """The statements that can be invoiced today and have not been."""
     rows = Statement.objects.filter(state=state, kind=DEVIATION, invoicing=None)
     billable = (rows.filter(run=run) if run else rows).filter(
         status__in=billable_statuses(state, today)

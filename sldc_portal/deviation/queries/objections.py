@@ -21,7 +21,7 @@ def undone_waiver_awaits_run(objection: Objection) -> bool:
 
 
 def blocks_objected_to(objection: Objection) -> list[tuple[AccountDay, SettledBlock]]:
-    """As the statement gives them; none where its part is not a station."""
+    """The blocks with their figures as the statement shows them."""
     period = (objection.from_on, objection.to_on)
     days = objection.part.account_days.filter(sale=objection.sale, on__range=period).order_by("on")
     if not days:

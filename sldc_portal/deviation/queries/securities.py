@@ -46,7 +46,7 @@ class Cover:
     required_paise: int
     #: Without what has expired.
     held_paise: int
-    #: Of what is held, that which expires within the State's days of warning.
+    #: The part of what is held that expires within the State's days of warning.
     expiring_paise: int
     overdue_paise: int
 

@@ -1,4 +1,4 @@
-"""Each plant's de-pooled part of the results that stand."""
+"""Each plant's de-pooled share of the current results."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ def _concerns(actor: Actor) -> Q:
 
 
 def _whole_days(actor: Actor) -> QuerySet[AccountDay] | None:
-    """The accounts, for those who see every share of them and no other."""
+    """The actor's accounts, if its shares are exactly theirs. None for a generator."""
     days = AccountDay.objects.filter(is_current=True)
     if actor.is_sldc:
         return days.filter(station__state=actor.state)
@@ -114,7 +114,7 @@ def share_totals(actor: Actor, period: Period, words: str = "") -> list[dict[str
 
 
 def daily_totals(actor: Actor, period: Period, words: str = "") -> list[dict[str, Any]]:
-    """Of all the actor's shares. An account's shares add up to it, so it can stand for them."""
+    """The actor's shares by day. Accounts are read instead where they give the same sums."""
     days = _whole_days(actor)
     if days is None or words:
         return _sums(actor, period, words, "on")

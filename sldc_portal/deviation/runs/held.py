@@ -24,7 +24,7 @@ _LACKS: dict[str, str] = {
 
 
 def tell_of_held(run: Run, now: datetime) -> dict[int, list[str]]:
-    """Tells each QCA that had such a station on a day of the run. Gives their codes by its id."""
+    """Notifies the QCAs of the held stations. Returns the stations' codes by QCA id."""
     parts = run.parts.filter(status=RunPart.Status.HELD)
     appointments = Appointment.objects.filter(
         during(run.from_on, run.to_on), station__in=parts.values("station")

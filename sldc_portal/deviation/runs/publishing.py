@@ -33,7 +33,7 @@ Days = dict[tuple[str, date], AccountDay]
 #: Sales and days, each with a digest.
 Figures = set[tuple[str, date, str]]
 
-#: Told of a run whose results have just become current, in the approval's transaction.
+#: Each is called, in the approval's transaction, once a run's results are current.
 listeners: list[Callable[[Run], object]] = []
 
 
@@ -47,7 +47,7 @@ class _Reworked:
     new: Days
     #: The station's entries in the QCA's statements that share a day with the run.
     entries: list[StatementEntry]
-    #: Of those, the one in the statement whose next version the run would make.
+    #: The one of them whose statement the run would revise.
     earlier: StatementEntry | None
     is_objected_to: bool
 
@@ -155,7 +155,7 @@ def _by_station_and_qca(days: QuerySet[AccountDay]) -> dict[Key, Days]:
 
 
 def _overlapping_entries(run: Run) -> dict[Key, list[StatementEntry]]:
-    """Of the latest version of each statement that shares a day with the run."""
+    """The entries of the latest version of each statement that shares a day with the run."""
     entries = StatementEntry.objects.filter(
         statement__state=run.state,
         statement__kind=run.kind,
@@ -190,7 +190,7 @@ def _stated(entry: StatementEntry) -> Figures:
 
 
 def _keep_statements_of_unchanged_days(reworked: _Reworked) -> None:
-    """A day whose figures stand is still billed on the statement that first gave them."""
+    """An unchanged day stays billed on the statement that first showed it."""
     stated_in: dict[int | None, list[int]] = defaultdict(list)
     for key in reworked.new.keys() - reworked.changed:
         stated_in[reworked.old[key].stated_in_id].append(reworked.new[key].pk)

@@ -50,7 +50,7 @@ def obstacles(run: Run) -> list[str]:
 
 
 def causes_by_statement(statements: Sequence[Statement]) -> dict[int, list[str]]:
-    """The changes to each one's days that no later run has taken in, whoever bills those days."""
+    """By statement id, the changes to its days' inputs that no later run has taken in."""
     entries = StatementEntry.objects.filter(statement__in=statements)
     changes = _unseen_by(RunPart.objects.filter(pk__in=entries.values("part")))
     if not changes:
@@ -74,7 +74,7 @@ def causes_by_statement(statements: Sequence[Statement]) -> dict[int, list[str]]
     found: dict[int, dict[str, None]] = defaultdict(dict)
     for pk, part_id in entries.filter(part__in=changes_of).values_list("statement", "part"):
         for figures in figures_of[part_id, by_id[pk].party_id]:
-            # Figures that no longer stand were amended, which is no call for another version.
+            # Figures that are no longer current were revised elsewhere, and need no version.
             seen = settled.get(figures)
             if by_id[pk].purpose == Purpose.SUMMARY:
                 seen = max(seen or 0, summarised.get(figures, 0))
@@ -136,7 +136,7 @@ def _unseen_by(parts: QuerySet[RunPart]) -> list[UnseenChange]:
 def _stale(
     parts: QuerySet[RunPart], current: QuerySet[AccountDay]
 ) -> Iterator[tuple[Day, UnseenChange]]:
-    """Each day which still stands, with each change that reaches it."""
+    """Each current day, with each change to its inputs that its run did not see."""
     changes = _unseen_by(parts)
     days: dict[int, list[Day]] = defaultdict(list)
     reached = current.filter(part__in={change.part_id for change in changes})

@@ -16,11 +16,11 @@ from sldc_portal.billing.queries.balances import bills_with_waiting
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.billing.views.common import asked, standing
 from sldc_portal.core import display
-from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, submitting, today
 from sldc_portal.core.seen_forms import Opened
 from sldc_portal.deviation import tables
+from sldc_portal.deviation.charts import charges_chart
 from sldc_portal.deviation.documents import generator_statement_face, share_totals
 from sldc_portal.deviation.forms import CadenceForm, ChargeForm
 from sldc_portal.deviation.operations import generator_billing
@@ -32,7 +32,6 @@ from sldc_portal.deviation.permissions import (
 from sldc_portal.deviation.queries import depooled, visible
 from sldc_portal.deviation.queries.batches import facts_of, previews
 from sldc_portal.documents.rendering import download_paper
-from sldc_portal.engine.units import rupees_from_paise
 from sldc_portal.registry.facts.rules import settings_on
 
 TITLE = "Generators' statements"
@@ -65,14 +64,8 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
     statement = get_object_or_404(visible.generator_statements(actor), pk=pk)
     shares = depooled.shares_of(statement)
     days = share_totals(shares, lambda share: share.on)
-
-    def bars(label: str, column: str) -> Line:
-        amounts = (getattr(day, column) for day in days)
-        return Line(label, [it if it is None else rupees_from_paise(it) for it in amounts], "bars")
-
     period = {"from_on": statement.from_on, "to_on": statement.to_on}
     worksheets = reverse("deviation:shares", query=period)
-    lines = [bars("Payable", "payable_paise"), bars("Receivable", "receivable_paise")]
     return list_page(
         request,
         [share._asdict() for share in shares],
@@ -94,9 +87,7 @@ def statement_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpRespons
             .filter(generator_statement=pk)
             .order_by("pk"),
             "standing": standing(statement),
-            "chart": Chart(
-                "Share by day", "Rs", [display.day_and_month(it.first.on) for it in days], lines
-            ),
+            "chart": charges_chart([{"on": it.first.on, **vars(it)} for it in days]),
         },
     )
 

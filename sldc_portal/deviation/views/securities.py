@@ -7,11 +7,10 @@ from django.shortcuts import get_object_or_404, render
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Security
-from sldc_portal.billing.operations.ledger import ledger_of
+from sldc_portal.billing.operations.ledger import SeenInBooks
 from sldc_portal.billing.queries import balances
 from sldc_portal.core import display
 from sldc_portal.core.pages import Link, form_page, link, list_page, submitting, today
-from sldc_portal.core.seen import Seen
 from sldc_portal.deviation.forms import AmountForm, QcaSecurityForm, SecurityForm, TopUpForm
 from sldc_portal.deviation.operations import securities as operations
 from sldc_portal.deviation.permissions import GIVE_SECURITY, KEEP_SECURITY, READ_SECURITY
@@ -83,15 +82,15 @@ def _back(security: Security) -> dict[str, Link]:
     return {"back": Link(str(security), security.get_absolute_url())}
 
 
-def _seen(actor: Actor, security: Security) -> Seen[Any]:
-    def describe(ledger: object) -> dict[str, str]:
+def _seen(actor: Actor, security: Security) -> SeenInBooks:
+    def describe() -> dict[str, str]:
         security.refresh_from_db(fields=["expires_on"])
         return {
             "Held": display.rupees(securities.amount_paise(security)),
             "Expires": display.day(security.expires_on) if security.expires_on else "never",
         }
 
-    return Seen(ledger_of(actor.state), describe)
+    return SeenInBooks(actor.state, describe)
 
 
 @requires(GIVE_SECURITY)

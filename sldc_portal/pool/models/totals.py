@@ -29,7 +29,7 @@ class StationMonth(models.Model):
 
 
 class PlantMonth(models.Model):
-    """Of the inter-State days that are de-pooled."""
+    """A plant's deviation in a month, on the inter-State days that are de-pooled."""
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
     #: That of the results, which stays if the plant moves.

@@ -46,7 +46,7 @@ class DayChange:
     on: date
     before: Series
     after: Series
-    #: Of the blocks given: the new, the changed and the unchanged.
+    #: How many of the blocks sent are new, changed and unchanged.
     counts: tuple[int, int, int]
 
 

@@ -223,7 +223,7 @@ class _Books:
 
 
 def _claim(months: list[PoolMonth]) -> Counter[str]:
-    """Of the complete months."""
+    """The lines of the claim, from the complete months."""
     found: Counter[str] = Counter()
     for each in months:
         if each.deficit_paise is not None:
@@ -306,7 +306,7 @@ def _cash(state: State, period: Period, *, is_first: bool) -> dict[str, int]:
 
 
 def _stations_to_invoice(state: State, year: int, billed: list[_BilledDays]) -> list[str]:
-    """Those whose approved charges, up to a year's end, differ from what has been billed."""
+    """The stations whose approved charges, up to a year's end, differ from what was billed."""
     left: Counter[tuple[int, str]] = Counter()
     results = renewables.station_months(state).filter(month__lte=period_of(year).to_on)
     due = results.values_list("station").annotate(

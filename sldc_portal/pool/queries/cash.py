@@ -22,6 +22,7 @@ from sldc_portal.billing.models import (
     Posting,
     RunningAccount,
 )
+from sldc_portal.billing.queries import visible
 from sldc_portal.billing.queries.balances import waiting_by_bill
 from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.engine.pool import share_payout
@@ -57,20 +58,14 @@ def payouts(actor: Actor) -> QuerySet[Payout]:
 
 def cash_book(actor: Actor) -> QuerySet[Posting]:
     """Every movement of the bank account, under `received_paise` or `paid_paise`."""
-    party = Case(
-        When(account__debtor=actor.organisation, then="account__creditor__name"),
-        default="account__debtor__name",
-    )
     return (
-        postings(actor.state)
+        visible.postings(actor)
         .filter(head=LedgerHead.BANK)
-        .select_related("entry__payment", "entry__pool_entry")
+        .select_related("entry__pool_entry")
         .annotate(
-            party_name=party,
             received_paise=Case(When(amount_paise__gt=0, then="amount_paise")),
             paid_paise=Case(When(amount_paise__lt=0, then=-F("amount_paise"))),
         )
-        .order_by("-entry__on", "-entry")
     )
 
 
@@ -208,7 +203,7 @@ def _waiting_by_bill(state: State) -> Counter[int]:
 
 
 def waiting_out_paise(state: State) -> int:
-    """Of what the pool owes, that which is paid and waits to be approved or confirmed."""
+    """The part of what the pool owes that is paid and awaits approval or confirmation."""
     waiting = _waiting_by_bill(state)
     owed = pool_bills(state).filter(account__debtor=F("issuer"), unpaid_paise__gt=0)
     return sum(waiting[pk] for pk in owed.values_list("pk", flat=True))
@@ -237,7 +232,7 @@ def planned_shares(state: State, funds_paise: int) -> list[PayoutShare]:
 
 
 def affordable_shares(state: State, wanted_paise: int | None) -> list[PayoutShare]:
-    """Of the sum wanted, or of the free funds where those are less or none is named."""
+    """The shares of the sum wanted, up to the free funds. None means all the free funds."""
     free_paise = free_from_paise(state, date.max)
     return planned_shares(
         state, free_paise if wanted_paise is None else min(wanted_paise, free_paise)
@@ -253,13 +248,13 @@ class Collection:
     payable_paise: int = 0
     collected_paise: int = 0
     to_collect_paise: int = 0
-    #: Of that, what is paid and waits to be approved or confirmed. So too `paying_paise`.
+    #: The part of it that is paid and awaits approval or confirmation, like `paying_paise`.
     collecting_paise: int = 0
     receivable_paise: int = 0
     paid_out_paise: int = 0
     to_pay_paise: int = 0
     paying_paise: int = 0
-    #: Of the payable amount, less that of the receivable.
+    #: Late interest in the payable amount, less that in the receivable.
     interest_paise: int = 0
 
 

@@ -61,7 +61,7 @@ class ClassRecord:
     """A class's net deviation in a month, or what it lacks."""
 
     deviation_wh: int | None
-    #: Of those in the pool that month; None where one lacks a block.
+    #: Each member's deviation that month; None where it lacks a block.
     by_entity: dict[Entity, int | None]
     lack: str = ""
 

@@ -150,7 +150,7 @@ class PoolMonth:
 
     @property
     def left_out_station_days(self) -> int:
-        """Those that are neither settled here nor entered as settled outside the portal."""
+        """Station-days neither settled here nor entered as settled outside the portal."""
         return self.unsettled_station_days if self.figures.outside_net_paise is None else 0
 
     @property

@@ -40,7 +40,7 @@ def station_summaries(state: State) -> QuerySet[Any]:
 
 
 def latest_summaries(state: State) -> QuerySet[Any]:
-    """Those of the periods that end in the last month that is settled."""
+    """The summaries of the periods that end in the last settled month."""
     month = station_months(state).aggregate(last=Max("month"))["last"]
     return _summaries(state, [each for each in _periods(state) if each.to_on >= month])
 

@@ -70,7 +70,7 @@ class Settled:
 
 
 def settled_months(state: State, span: Period) -> dict[date, Settled]:
-    """Of the months that have a day in the span."""
+    """The totals of each month that has a day in the span."""
     rows = station_months(state).filter(month__range=(span.from_on.replace(day=1), span.to_on))
     months: dict[date, Settled] = defaultdict(Settled)
     charges = (Sum(f"{name}_paise") for name in StationMonth.CHARGES)

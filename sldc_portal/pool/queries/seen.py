@@ -1,14 +1,12 @@
 """What each of the pool's writes rests on. All lock the State's ledger."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from datetime import date
-from typing import Any
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.billing.operations.ledger import ledger_of
+from sldc_portal.billing.operations.ledger import SeenInBooks
 from sldc_portal.core import display
-from sldc_portal.core.seen import Seen, columns, fingerprint
+from sldc_portal.core.seen import columns, fingerprint
 from sldc_portal.pool.models import Entity, PayoutShare
 from sldc_portal.pool.queries import cash, months
 from sldc_portal.pool.queries.annual import one_year
@@ -27,11 +25,7 @@ FIGURE_LABELS = {
 }
 
 
-def _seen(actor: Actor, describe: Callable[[], Mapping[str, object]]) -> Seen[Any]:
-    return Seen(ledger_of(actor.state), lambda ledger: describe())
-
-
-def figures_seen(actor: Actor, month: date) -> Seen[Any]:
+def figures_seen(actor: Actor, month: date) -> SeenInBooks:
     def describe() -> dict[str, str]:
         entered = months.figure_versions(actor, month).first()
         return {
@@ -40,10 +34,10 @@ def figures_seen(actor: Actor, month: date) -> Seen[Any]:
             if (value := getattr(entered, name, None)) is not None
         }
 
-    return _seen(actor, describe)
+    return SeenInBooks(actor.state, describe)
 
 
-def shares_seen(actor: Actor, month: date) -> Seen[Any]:
+def shares_seen(actor: Actor, month: date) -> SeenInBooks:
     def describe() -> dict[str, str]:
         return {
             f"{each.entity.code}, to {each.entity.organisation}": (
@@ -53,10 +47,10 @@ def shares_seen(actor: Actor, month: date) -> Seen[Any]:
             for each in entity_shares(months.one_month(actor, month)).to_bill
         }
 
-    return _seen(actor, describe)
+    return SeenInBooks(actor.state, describe)
 
 
-def payout_seen(actor: Actor, amount_paise: int) -> Seen[Any]:
+def payout_seen(actor: Actor, amount_paise: int) -> SeenInBooks:
     def describe() -> dict[str, str]:
         shares = cash.planned_shares(actor.state, amount_paise)
         return {
@@ -64,17 +58,17 @@ def payout_seen(actor: Actor, amount_paise: int) -> Seen[Any]:
             **{f"{each.payee} ({each.payee.code})": _share(each) for each in shares},
         }
 
-    return _seen(actor, describe)
+    return SeenInBooks(actor.state, describe)
 
 
-def plan_seen(actor: Actor) -> Seen[Any]:
+def plan_seen(actor: Actor) -> SeenInBooks:
     """All that decides a payout of any sum, or of none."""
 
     def describe() -> dict[str, object]:
         room = [(str(day), paise) for day, paise in cash.daily_room_paise(actor.state).items()]
         return {**payout_seen(actor, 0).facts, "Free funds": fingerprint(room)}
 
-    return _seen(actor, describe)
+    return SeenInBooks(actor.state, describe)
 
 
 def _share(share: PayoutShare) -> str:
@@ -85,7 +79,7 @@ def _share(share: PayoutShare) -> str:
     ).strip()
 
 
-def year_seen(actor: Actor, year: int, today: date) -> Seen[Any]:
+def year_seen(actor: Actor, year: int, today: date) -> SeenInBooks:
     def describe() -> dict[str, str]:
         if (found := one_year(actor.state, year, today)) is None:
             return {}
@@ -98,9 +92,9 @@ def year_seen(actor: Actor, year: int, today: date) -> Seen[Any]:
             "The account in full": fingerprint(asdict(account)),
         }
 
-    return _seen(actor, describe)
+    return SeenInBooks(actor.state, describe)
 
 
-def entity_seen(actor: Actor, entity: Entity) -> Seen[Any]:
+def entity_seen(actor: Actor, entity: Entity) -> SeenInBooks:
     describe = columns("code", "name", "kind", "from_on", "to_on", "organisation")
-    return _seen(actor, lambda: describe(Entity.objects.get(pk=entity.pk)))
+    return SeenInBooks(actor.state, lambda: describe(Entity.objects.get(pk=entity.pk)))

@@ -11,7 +11,7 @@ from django.utils import timezone
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.charts import Chart, Line, rupee_bars
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.core.pages import Link, form_page, link, list_page, submitting, today
 from sldc_portal.engine.units import rupees_from_paise
@@ -30,8 +30,8 @@ _CHARTED_MONTHS = 24
 def account(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     months = cash.cash_months(actor)[-_CHARTED_MONTHS:]
     lines = [
-        Line("Received", [in_rupees(each.received_paise) for each in months], "bars"),
-        Line("Paid", [in_rupees(each.paid_paise) for each in months], "bars"),
+        rupee_bars("Received", (each.received_paise for each in months)),
+        rupee_bars("Paid", (each.paid_paise for each in months)),
         Line("Balance", [in_rupees(each.balance_paise) for each in months]),
     ]
     parties = cash.sub_ledger(actor)
@@ -72,8 +72,8 @@ def sub_ledger(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         period = (form.cleaned_data["from_on"], form.cleaned_data["to_on"])
         rows, months = (cash.sub_ledger(actor, each, *period) for each in (by, "month"))
     lines = [
-        Line("Billed as payable", [in_rupees(each.payable_paise) for each in months], "bars"),
-        Line("Collected", [in_rupees(each.collected_paise) for each in months], "bars"),
+        rupee_bars("Billed as payable", (each.payable_paise for each in months)),
+        rupee_bars("Collected", (each.collected_paise for each in months)),
     ]
     return list_page(
         request,
@@ -181,7 +181,7 @@ def payout_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBa
 
 @requires(KEEP_POOL)
 def pay_out(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    """The table, and the version that the page carries, are those of the sum in its one box."""
+    """The shares shown, and the version seen, are those of the sum that was typed."""
     asked = forms.DatedSumForm(request.POST if request.method == "POST" else request.GET)
     if "work_out" in request.POST:
         typed = {it.html_name: request.POST.get(it.html_name, "") for it in forms.PayoutForm()}

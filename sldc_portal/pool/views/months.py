@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.charts import Chart, Line
+from sldc_portal.core.charts import Chart, Line, rupee_bars
 from sldc_portal.core.forms import OpenPeriodForm
 from sldc_portal.core.pages import Link, form_page, link, list_page, submitting, today
 from sldc_portal.engine.periods import month_of
@@ -20,7 +20,6 @@ from sldc_portal.pool.operations.entries import buy_certificates
 from sldc_portal.pool.operations.months import enter_figures
 from sldc_portal.pool.operations.shares import propose_share_bills, waiting_share_bills
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
-from sldc_portal.pool.presenting import in_rupees
 from sldc_portal.pool.queries import cash, months
 from sldc_portal.pool.queries.annual import is_closed
 from sldc_portal.pool.queries.certificates import certificates
@@ -36,8 +35,8 @@ def month_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     form, every = OpenPeriodForm(request.GET), months.months(actor.state, today())
     shown = in_period(every, form)
     lines = [
-        Line("Net charges (R1)", [in_rupees(each.renewables_net_paise) for each in shown], "bars"),
-        Line("Deficit", [in_rupees(each.deficit_paise) for each in shown], "bars"),
+        rupee_bars("Net charges (R1)", (each.renewables_net_paise for each in shown)),
+        rupee_bars("Deficit", (each.deficit_paise for each in shown)),
     ]
     links = [each.get_absolute_url() for each in shown]
     return list_page(

@@ -29,7 +29,7 @@ class Statement(AppendOnly):
     number = models.CharField(max_length=60)
     version = models.PositiveSmallIntegerField()
     previous = models.OneToOneField("self", models.PROTECT, null=True, related_name="next_version")
-    #: Statements of other periods, some of whose days this one gives other figures.
+    #: Statements of other periods whose figures this one revises.
     amends = models.ManyToManyField("self", symmetrical=False, related_name="amended_by")
     status = models.CharField(max_length=12, choices=Status)
     issued_at = models.DateTimeField()
@@ -44,7 +44,7 @@ class Statement(AppendOnly):
     receivable_change_paise = models.BigIntegerField(default=0)
     #: The party's stations that its run held, and so did not work out.
     held_codes = models.JSONField(default=list)
-    #: Those of its days that other statements gave first, and so bill. Each has `statement`,
+    #: The days that it repeats from earlier statements, which bill them. Each has `statement`,
     #: `day_count`, `payable_paise` and `receivable_paise`.
     repeated = models.JSONField(default=list)
     #: The two officers' adoptions of a draft, lapsed or unverified rule set, as at issue.
@@ -91,7 +91,7 @@ class Statement(AppendOnly):
 
 
 class StatementEntry(AppendOnly):
-    """A part of a run whose results, for the party's own days, a statement gives."""
+    """Puts a run's part in a statement, which shows its results for the party's own days."""
 
     changeable_fields = ("depooling_part", "depooling_version")
 

@@ -32,7 +32,7 @@ def awaiting_version(run: Run, party: Organisation | None = None) -> QuerySet[Ob
 
 
 def not_corrected(upheld: QuerySet[Objection], run: Run) -> list[Objection]:
-    """Those upheld for a correction that the run's inputs do not yet have."""
+    """The objections upheld for a correction that the run's inputs still lack."""
     upheld = upheld.filter(remedy=Objection.Remedy.CORRECTION)
     is_corrected = KINDS[run.kind].is_corrected
     return [it for it in upheld.select_related("part", "statement") if not is_corrected(it, run)]
