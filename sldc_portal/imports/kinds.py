@@ -140,7 +140,7 @@ class UploadKind:
     has_gate = False
     #: False for a kind that only works something out. Its files are forgotten after a day.
     saves = True
-    #: The codes of other kinds as which the same files can be used.
+    #: The codes of other kinds that can read the same files. They may require no field.
     also: Sequence[str] = ()
 
     def plan(self, sent: Sent) -> Save:

@@ -60,6 +60,7 @@ class Readings(_MeteringKind):
     help_template, preview_template = "metering/upload_help.html", "metering/upload.html"
     status_template = "metering/upload_actions.html"
     is_telemetry = False
+    also = ("past_schedules",)
 
     def fields(self, actor: Actor) -> dict[str, forms.Field]:
         hint = "If the files do not say: a serial, or a point's, station's or plant's code."

@@ -1,3 +1,4 @@
+import csv
 import io
 from datetime import date
 from decimal import Decimal
@@ -12,6 +13,7 @@ from tests.formats.test_priced_sheet import HEADINGS
 from tests.imports.totals import Tab
 from tests.metering.samples import FILES, rows_of
 from tests.settlement.helpers import FIRST, settle, usual_inputs
+from tests.world import MW
 
 SHEET = HEADINGS + "2020-07-06,1,60,100,20\n"
 
@@ -78,6 +80,28 @@ def test_by_api_a_rate_in_paise_is_a_doubt_and_nothing_is_kept(world, fields, st
     reply = world.client("qca").post("/api/v1/bill-checks/", sent)
     assert (reply.status_code, Upload.objects.count()) == (status, 0)
     assert ("4450000.00" if fields else "Rs 400 a kWh is unlikely") in reply.text
+
+
+def test_an_account_sent_once_is_also_used_as_schedules_and_as_readings(world):
+    content = (FILES / "awkward" / "wrpc-2026-rate.csv").read_text()
+    content = content.replace("2026-10-19", "2020-07-19")
+    station = world.add_station("FERNHILL_S", "qca")
+    plant = world.add_plant(station, "F", "generator", 200 * MW, "solar", metered_from=None)
+    world.add_contract(plant, "inter", rate=254_000)
+    page = check_bill(world, content, party="sldc", role="operator", sale="inter").text
+    assert "Use as past schedules" in page
+    checked, rows = Upload.objects.get(), list(csv.DictReader(content.splitlines()))
+    for code in ("past_schedules", "readings"):
+        Tab(world.client("sldc"), checked).post("use_again", kind=code)
+    readings, schedules, _ = Upload.objects.all()
+    assert [list(map(str, it.findings.all())) for it in (readings, schedules)] == [[], []]
+
+    def total_mwh(heading):
+        return sum(Decimal(row[heading]) for row in rows)
+
+    assert readings.series.get().total_wh == total_mwh("Actual (MWH)") * 10**6
+    energy = dict(schedules.preview["facts"])["Scheduled energy"]
+    assert energy == f"{total_mwh('Schedule (MWH)'):,.3f} MWh"
 
 
 @pytest.mark.parametrize(

@@ -187,7 +187,7 @@ def save_batch(batch: CheckedPoints, *, by: Actor, now: datetime, filename: str 
 def _chart(station: Station, day: date, output_wh: Series) -> Chart:
     period = Period(day, day)
     lines = {"In the file": output_wh, "On record": telemetry_wh(station.pk, period)}
-    return block_chart(f"Output of {station.code}, {display.day(day)}", period, lines)
+    return block_chart(f"Output of {station.code}, {display.day(day)}", period, lines, "bars")
 
 
 def save_output(output_wh: Mapping[tuple[int, date], Series]) -> bool:

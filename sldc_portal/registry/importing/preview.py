@@ -51,6 +51,7 @@ def _listing(name: str, rows: list[Any]) -> Listing:
         cells = attrgetter("code", "name", "acts_as")
         return Listing(f"New: {name}", ["Code", "Name", "Acts as"], rows, cells)
     fields = [it for it in _fields(rows[0]) if any(getattr(row, it.name) for row in rows)]
+    fields.sort(key=lambda it: it.name not in ("code", "name", "serial"))
     return Listing(
         f"New: {name}",
         list(map(field_label, fields)),

@@ -139,6 +139,7 @@ class PastSchedules(BlocksKind):
     )
     button = "Propose the import"
     template_day = -1
+    also = ("readings",)
 
     def fields(self, actor: Actor) -> dict[str, forms.Field]:
         return {"station": station_field(actor), "sale": sale_field()}
