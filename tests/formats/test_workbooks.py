@@ -12,6 +12,7 @@ import xlwt
 from sldc_portal.engine.blocks import IST
 from sldc_portal.formats.errors import Doubtful, FileRefused
 from sldc_portal.formats.grids import read_grids
+from sldc_portal.formats.meters import read_meters
 from sldc_portal.formats.options import ReadOptions
 from sldc_portal.formats.records import Column, read_records
 from sldc_portal.formats.schedules import read_schedules
@@ -142,6 +143,21 @@ def test_a_merged_value_holds_for_each_cell_but_a_title_stays_in_one():
     ]
 
 
+def test_headings_merged_down_and_across_name_each_meter():
+    def merge(page, _):
+        for area, value in {"A1:A2": "Date", "B1:B2": "Block", "C1:D1": "A", "E1:F1": "B"}.items():
+            page.merge_range(area, value)
+
+    rows = [[], [None, None, *["Export kWh", "Import kWh"] * 2], ["12-03-2026", 1, 9, 1, 7, 2]]
+    series = read_meters(workbook(rows, merge), "book").series
+    assert {one.name: one.days[date(2026, 3, 12)][0] for one in series} == {"A": 8000, "B": 5000}
+
+
+def test_an_error_is_not_a_meters_name():
+    with pytest.raises(FileRefused, match='row 2, column A: "#N/A"'):
+        read_meters(b"Meter,Date,Block,kWh\n#N/A,12-03-2026,1,5\n", "upload")
+
+
 def test_an_error_cell_is_refused_and_never_blank():
     data = workbook([["plant", "ratio"], ["A"]], lambda p, _: p.write("B2", "=X1", None, "#N/A"))
     with pytest.raises(FileRefused, match='row 2, column B: ratio: "#N/A"'):
@@ -203,6 +219,9 @@ def test_calculated_formulas_give_their_results_and_a_total_needs_none():
 
     assert rows_of(workbook([], write)) == [["0", "2.5", "x"]]
     assert rows_of(xlsx({"S": [["a", 1], ["Total", "=SUM(B1:B1)"]]})) == [["a", "1"], ["Total"]]
+    assert rows_of(workbook([["a", 1], [None, "=SUM(B1:B1)"]])) == [["a", "1"]]
+    with pytest.raises(FileRefused, match="row 1, column B: The formula"):
+        rows_of(workbook([[1, "=SUM(A1:A1)"], [2, 5]]))
 
 
 def test_blanks_far_from_the_table_are_nothing():

@@ -313,11 +313,12 @@ def _is_upper_line(upper: list[str], lower: list[str]) -> bool:
         return False
     edges = vocab.START_WORDS | vocab.END_WORDS
     if places := _time_places(upper):
-        below = [cell_at(lower, column) for column in places]
+        # A heading that is merged down over both lines stands in each.
+        below = ["" if (cell := cell_at(lower, at)) == upper[at] else cell for at in places]
         is_open = any(
             not cell or vocab.words(cell) & edges or "hh" in cell.lower() for cell in below
         )
-        return is_open and len(filled) > 2 and not any(map(find_dates, filled))
+        return is_open and upper != lower and len(filled) > 2 and not any(map(find_dates, filled))
     is_labelled = vocab.label_of(filled[0]) or vocab.is_clerical(filled[0]) or filled[0][-1] == ":"
     return not is_labelled and not any(cell_at(upper, column) for column in _time_places(lower))
 

@@ -289,6 +289,11 @@ def _parties(
         labels = {role: text for role, text in texts.items() if isinstance(role, Label)}
         if any(vocab.is_summary(labels.get(label, "")) for label in (*_PARTIES, Label.MEASURE)):
             continue
+        for role in (role for role in labels if numbers.is_error(labels[role])):
+            message = f"{quoted(labels[role])} {numbers.why_unreadable(labels[role])}"
+            raise FileRefused(
+                grid.problem(message, int(body.rows[rows[0]]), body.texts[role].column)
+            )
         if names and len(names.texts) > 1 and not any(labels.get(role) for role in vocab.NAMES):
             message = f"{names.heading} is empty in this row but not in others. Fill it in."
             raise FileRefused(grid.problem(message, int(body.rows[rows[0]]), names.column))

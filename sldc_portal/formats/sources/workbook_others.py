@@ -114,7 +114,7 @@ def _read_ods_row(element: Element, row: int, sheet: SheetBuilder) -> None:
         shown, kind = "\n".join(lines), given.get("value-type", "")
         height, width = (int(given.get(f"number-{it}-spanned", 1)) for it in ("rows", "columns"))
         if "formula" in given and not (kind or lines):
-            sheet.uncalculated.append((row, columns[0], '""' in given["formula"]))
+            sheet.uncalculated.append((row, columns[0], books.is_dispensable(given["formula"])))
         if height * width > 1:
             sheet.merged += [(row, row + height - 1, at, at + width - 1) for at in columns]
         if re.match(r"#\w|Err:", shown) or kind in ("", "string", "void"):
@@ -207,7 +207,7 @@ def _put_xml_cell(cell: Element, row: int, column: int, kind: str, sheet: SheetB
     form, text = ("", "") if data is None else (_given(data).get("Type"), "".join(data.itertext()))
     try:
         if formula and not text and form != "String":
-            sheet.uncalculated.append((row, column, '""' in formula))
+            sheet.uncalculated.append((row, column, books.is_dispensable(formula)))
         elif form == "Number":
             sheet.put_number(row, column, float(text), kind)
         elif form == "DateTime":

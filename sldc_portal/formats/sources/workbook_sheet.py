@@ -34,7 +34,10 @@ _CHUNK_BYTES = 16 * 1024
 _BLANKS = " \t\r\n\xa0"
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general')
 _FIGURE = re.compile(r"-?[\d.]+(?:e[+-]\d+)?%?")
-_TOTAL = re.compile(r"(?:grand |sub ?-?|day )?(?:total|sum|max|min|av(?:era)?ge?)\b", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?i)(?:grand |sub ?-?|day )?(?:total|sum|max|min|av(?:era)?ge?)(?: energy| [km]wh?| for .*)?"
+)
+_BLANK_OR_TOTAL = re.compile(r'(?i)""|^(?:of:)?=?(?:sum|average|max|min)\(')
 
 
 class SheetText(NamedTuple):
@@ -57,6 +60,11 @@ def format_kind(code: str) -> str:
     if re.search("[dy]|mmm", signs):
         return "moment" if has_time else "date"
     return "clock" if has_time else ""
+
+
+def is_dispensable(formula: str) -> bool:
+    """Whether it gives a blank or a total, so that outside the table its result is not needed."""
+    return bool(_BLANK_OR_TOTAL.search(formula))
 
 
 def figure(value: float) -> str:
@@ -88,7 +96,7 @@ class SheetBuilder:
         self.hidden_columns: set[int] = set()
         #: First row, last row, first column and last column.
         self.merged: list[tuple[int, int, int, int]] = []
-        #: The row and column of each formula without a result, and whether it may give a blank.
+        #: The row and column of each formula without a result, and whether it `is_dispensable`.
         self.uncalculated: list[tuple[int, int, bool]] = []
         self._clocks: dict[int, dict[int, int]] = defaultdict(dict)
         self._dates: dict[int, dict[int, bool]] = defaultdict(dict)
@@ -150,8 +158,8 @@ class SheetBuilder:
         """Only a total, or a formula for blanks outside the table, can be done without."""
         rows = self.rows.values() if self.uncalculated else ()
         used = {column for cells in rows for column, cell in enumerate(cells) if cell}
-        for row, column, may_be_blank in self.uncalculated:
-            if not (may_be_blank and (row not in self.rows or column not in used)):
+        for row, column, is_spare in self.uncalculated:
+            if not (is_spare and (row not in self.rows or column not in used)):
                 label = next(filter(None, self.rows.get(row, ())), "")
                 if not _TOTAL.fullmatch(label.partition("(")[0].strip(" :")):
                     raise self._refusal(_UNCALCULATED, row, column)

@@ -124,11 +124,11 @@ class XlsxWorkbook:
                 span = range(int(columns.attrib["min"]) - 1, int(columns.attrib["max"]))
                 sheet.hidden_columns.update(span[: books.LAST_COLUMN])
         # A program that cannot calculate gives each formula the result 0, and asks Excel to do it.
-        for number, column, may_be_blank, kind in self._zeros:
-            if self._is_calculated and not (may_be_blank and number not in sheet.rows):
+        for number, column, is_spare, kind in self._zeros:
+            if self._is_calculated and not (is_spare and number not in sheet.rows):
                 sheet.put_number(number, column, 0, kind)
             else:
-                sheet.uncalculated.append((number, column, may_be_blank))
+                sheet.uncalculated.append((number, column, is_spare))
 
     def _read_row(self, row: Element, number: int, sheet: SheetBuilder) -> None:
         if row.get("hidden") in _TRUE or row.get("ht") == "0":
@@ -156,12 +156,12 @@ class XlsxWorkbook:
         text = cell.findtext(namespace + "v")
         if formula is not None:
             if formula.text:
-                self._shared[formula.get("si")] = '""' in formula.text
-            may_be_blank = self._shared.get(formula.get("si"), False)
+                self._shared[formula.get("si")] = books.is_dispensable(formula.text)
+            is_spare = self._shared.get(formula.get("si"), False)
             if text is None or not (text or form == "str"):
-                return sheet.uncalculated.append((row, column, may_be_blank))
+                return sheet.uncalculated.append((row, column, is_spare))
             if text == "0" and form == "n":
-                return self._zeros.append((row, column, may_be_blank, kind))
+                return self._zeros.append((row, column, is_spare, kind))
             self._is_calculated |= bool(text)
         self._put(text or "", form, row, column, kind, sheet)
 
