@@ -13,6 +13,7 @@ class MeteringConfig(AppConfig):
         from sldc_portal.metering.check_settings import CheckSettings
         from sldc_portal.metering.operations.acceptance import ACCEPT_READINGS
         from sldc_portal.metering.operations.substitutions import SUBSTITUTE
+        from sldc_portal.metering.operations.transfers import carry_over_readings
         from sldc_portal.metering.permissions import (
             SEE_DESK,
             SEE_READINGS,
@@ -21,6 +22,7 @@ class MeteringConfig(AppConfig):
         )
         from sldc_portal.metering.to_dos import metering_to_dos
         from sldc_portal.registry import state_settings
+        from sldc_portal.registry.operations.transfers import plant_transferred
 
         navigation.register(
             Entry(Section.METERING, 10, "Readings", "metering:calendar", SEE_READINGS),
@@ -32,6 +34,7 @@ class MeteringConfig(AppConfig):
             Entry(Section.METERING, 60, "Telemetry", "metering:feeds", SEE_STATIONS),
         )
         register(kinds.READINGS, kinds.OUTPUT, kinds.TELEMETRY, kinds.REGISTERS)
+        plant_transferred.connect(carry_over_readings)
         to_dos.register(metering_to_dos)
         steps.register(ACCEPT_READINGS, SUBSTITUTE)
         state_settings.register("Meter checks", CheckSettings, read_by_settlement=False)

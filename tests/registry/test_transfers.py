@@ -1,8 +1,11 @@
 from datetime import date
 
+import numpy as np
 import pytest
 
 from sldc_portal.core.errors import Refused
+from sldc_portal.metering.blocks_read import blocks_read_faults
+from sldc_portal.metering.operations.substitutions import propose_substitution
 from sldc_portal.notices.queries import notices
 from sldc_portal.registry.facts.capacity import capacity_of
 from sldc_portal.registry.models import Meter, Plant
@@ -11,8 +14,18 @@ from sldc_portal.registry.operations.records import correct_record
 from sldc_portal.registry.operations.transfers import transfer_plant
 from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.applications import consenting_share
+from sldc_portal.scheduling.models import FiledLine, Filing
+from sldc_portal.scheduling.queries.implemented import implemented_schedules
+from tests.metering.desk import decide
 from tests.registry.helpers import get, post
-from tests.settlement.helpers import FIRST, LAST, PS1_DAY_PAISE, settle, usual_inputs
+from tests.settlement.helpers import (
+    FIRST,
+    LAST,
+    PS1_DAY_PAISE,
+    settle,
+    upload_readings,
+    usual_inputs,
+)
 from tests.world import MW, ist, marker
 
 
@@ -83,3 +96,21 @@ def test_a_transfer_that_is_refused_changes_nothing(world):
     with pytest.raises(Refused, match="RIVAL_GENERATOR is deregistered"):
         sell(world)
     assert not Plant.objects.filter(code="A2").exists()
+
+
+def test_a_back_dated_transfer_keeps_readings_substitutions_and_filed_lines(world):
+    plant, point = world.plants["A"], world.meters["A"].point
+    usual_inputs(world, without=["M-A"])
+    upload_readings(world, {"M-A": 7_500}, FIRST, FIRST)
+    upload_readings(world, {"M-A": lambda day, block: 7_500 if block > 4 else ""}, LAST, LAST)
+    gap = {"from_on": LAST, "to_on": LAST, "method": "balance", "reason": "A gap"}
+    decide(world, propose_substitution(point=point, **gap, **world.acting("qca")))
+    filing = Filing.objects.filter(station=plant.station, on=LAST).last()
+    avc_wh = np.full(96, 1_000)
+    FiledLine.objects.create(filing=filing, plant=plant, schedule_wh=avc_wh, avc_wh=avc_wh)
+    sell(world)
+    filed = implemented_schedules(plant.station, FIRST, LAST).plant_avc_wh
+    assert {code: series[1, 0] for code, series in filed.items()} == {"A2": 1_000}
+    assert settle(world)["qca"].payable_paise == 2 * PS1_DAY_PAISE
+    assert shares(world, "rival_generator") == [("A2", str(LAST), "90000.00")]
+    assert [fault for meter in Meter.objects.all() for fault in blocks_read_faults(meter)] == []

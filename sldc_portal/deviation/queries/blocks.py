@@ -1,9 +1,10 @@
 """Block-level figures, from a run's stored results and frozen inputs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from sldc_portal.deviation.inputs import StationInputs, inputs_of
 from sldc_portal.deviation.queries.results import days_of
@@ -14,8 +15,10 @@ from sldc_portal.engine.results import StationResult
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Sale
 from sldc_portal.metering.models import Quality
+from sldc_portal.registry.facts.codes import corrected_codes
+from sldc_portal.registry.models import Plant
 from sldc_portal.settlement.inputs import require_engine
-from sldc_portal.settlement.models import AccountDay, Statement
+from sldc_portal.settlement.models import AccountDay, ContractDay, RunPart, Statement
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,19 @@ class SettledBlock:
 
 
 def worked_out(part_id: int) -> StationResult:
-    """A settled part's results in every block, for members and contracts too."""
+    """A settled part's results in every block. Its plants go by today's codes."""
     basis = inputs_of(part_id).basis
     require_engine(basis.engine_version)
-    return settle_station(basis)
+    result = settle_station(basis)
+    part = RunPart.objects.select_related("run").get(pk=part_id)
+    own = ContractDay.objects.filter(account_day__part=part).values("plant")
+    named = {plant.code for plant in basis.plants}
+    codes = corrected_codes(Plant.objects.filter(pk__in=own), named, part.run.started_at)
+
+    def renamed(days: Any) -> Any:
+        return tuple(replace(it, plant=codes[it.plant]) if it.plant in codes else it for it in days)
+
+    return replace(result, members=renamed(result.members), contracts=renamed(result.contracts))
 
 
 def explanation_of(day: AccountDay, inputs: StationInputs, block: int) -> BlockExplanation:

@@ -107,7 +107,7 @@ def is_corrected(objection: Objection, run: Run) -> bool:
 def _days(
     statement: Statement, shared: tuple[date, date]
 ) -> dict[tuple[str, str, date], AccountDay]:
-    days = days_of(statement).filter(on__range=shared).annotate(code=F("part__code"))
+    days = days_of(statement).filter(on__range=shared).annotate(code=F("station__code"))
     return {(day.code, day.sale, day.on): day for day in days}
 
 

@@ -17,7 +17,7 @@ from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.periods import Period
 from sldc_portal.formats.frozen import thaw
 from sldc_portal.settlement.inputs import require_engine
-from sldc_portal.settlement.models import AccountDay, FrozenInputs
+from sldc_portal.settlement.models import AccountDay, FrozenInputs, RunPart
 
 #: Days of accounts in one report: added up from their sums, and priced block by block.
 MOST_SUMMED_DAYS, MOST_PRICED_DAYS = 250_000, 20_000
@@ -77,5 +77,8 @@ def settled_bases(days: QuerySet[AccountDay], *, at_once: bool) -> Iterator[Stat
         wanted[part_id].add(on)
     _require_few(len(rows), MOST_PRICED_DAYS)
     require_few_priced(wanted.values(), at_once=at_once)
-    for part_id, basis in bases(list(wanted)):
+    # A station's code may have been corrected since the run.
+    codes = dict(RunPart.objects.filter(pk__in=list(wanted)).values_list("pk", "station__code"))
+    for part_id, frozen in bases(list(wanted)):
+        basis = replace(frozen, code=codes[part_id])
         yield basis if wanted[part_id] >= {*basis.days} else restricted(basis, wanted[part_id])

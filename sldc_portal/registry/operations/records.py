@@ -32,7 +32,14 @@ from sldc_portal.registry.models import (
 )
 from sldc_portal.registry.models.dated import Layered
 from sldc_portal.registry.operations.series import SERIES, SPECIFICATIONS
-from sldc_portal.registry.operations.writing import add, begin, lock_registry, record_days, refuse
+from sldc_portal.registry.operations.writing import (
+    add,
+    begin,
+    lock_registry,
+    owners_of,
+    record_days,
+    refuse,
+)
 from sldc_portal.registry.periods import DAY, Period, in_force
 from sldc_portal.registry.permissions import CHOOSE_DEPOOLING
 
@@ -98,8 +105,8 @@ def strike_off_record(row: Any, *, by: Actor, now: datetime) -> Any:
     """Gives the record that it belonged to, if any."""
     begin(by, row)
     SERIES[type(row)].strike_off(row, by, now)
-    parents = (getattr(row, name, None) for name in ("contract", "point", "plant", "station"))
-    return next(filter(None, parents), row)
+    owners = [each for each in owners_of(row) if type(each) in SERIES]
+    return owners[1] if owners[1:] else row
 
 
 @transaction.atomic

@@ -1,6 +1,6 @@
 """The steps that every change of a record shares."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -46,15 +46,20 @@ class Watch:
             raise Overtaken
 
 
+def owners_of(row: Any) -> Iterator[Any]:
+    """The row and then each record that it belongs to, such as a meter, its point and so on."""
+    while row:
+        yield row
+        names = ("contract", "point", "plant", "station", "organisation")
+        row = next(filter(None, (getattr(row, name, None) for name in names)), None)
+
+
 def begin(by: Actor, row: Any = None) -> None:
     """Check the officer, take the lock, and read again what was loaded before it."""
-    parents = [row]
-    while parents[-1] and not hasattr(parents[-1], "state"):
-        names = ("point", "plant", "station", "organisation")
-        parents.append(next(filter(None, (getattr(parents[-1], it, None) for it in names))))
-    by.require(KEEP_REGISTRY, row and parents[-1].state)
+    owners = list(owners_of(row))
+    by.require(KEEP_REGISTRY, owners[-1].state if owners else None)
     lock_registry(by.state)
-    if stale := next((each for each in parents if each and each.pk), None):
+    if stale := next((each for each in owners if each.pk), None):
         try:
             stale.refresh_from_db()
         except ObjectDoesNotExist:

@@ -10,7 +10,7 @@ from datetime import date, datetime
 from typing import Any
 
 import numpy as np
-from django.db.models import Case, Count, QuerySet, When
+from django.db.models import Case, Count, F, Q, QuerySet, When
 
 from sldc_portal.engine import units
 from sldc_portal.engine.basis import Curtailment
@@ -69,9 +69,15 @@ def latest_marks(station_days: Collection[tuple[int, date]]) -> dict[int, object
 def _lines_in_order(filings: QuerySet[Filing], *columns: str) -> QuerySet[Any]:
     """In order of receipt, after whatever the missing-schedule rule set. `columns` come first."""
     is_filed = Case(When(kind=Filing.Kind.DEFAULT, then=0), default=1)
+    # What was filed for a plant before its sale was recorded holds for its new record.
+    is_sold = Q(
+        lines__plant__successor__transferred_on__lte=F("on"),
+        lines__plant__successor__station=F("station"),
+    )
+    plant = Case(When(is_sold, then="lines__plant__successor__code"), default="lines__plant__code")
     rows = filings.filter(lines__isnull=False)
     return rows.order_by(is_filed, "received_at", "version", "lines__pk").values_list(
-        *(*columns, "version", "lines__sale", "lines__collective", "lines__plant__code"),
+        *(*columns, "version", "lines__sale", "lines__collective", plant),
         *("lines__schedule_wh", "lines__avc_wh"),
     )
 

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 
+from django.db.models import Q
+
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.accounts.policy import Actor
@@ -87,8 +89,11 @@ def issue_statement(
         supersede(earlier.pdf if earlier else None, paper)
     # A run may issue thousands, and few parties have objected.
     if not is_summary and Objection.objects.filter(statement__party=party).exists():
-        reworked = statement.entries.filter(part__run=run).values("part__code")
-        answered = awaiting_version(run, party).filter(part__code__in=reworked)
+        reworked = statement.entries.filter(part__run=run)
+        # A station's code may have been corrected since the objection.
+        same = Q(part__station__in=reworked.values("part__station"))
+        same |= Q(part__station=None, part__code__in=reworked.values("part__code"))
+        answered = awaiting_version(run, party).filter(same)
         answered.update(answered_in=statement)
     audit.record("statement.issued", statement, by=by, at=now, after=dict(paper.facts))
     _announce(statement, now)
