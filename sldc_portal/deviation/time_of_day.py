@@ -1,12 +1,12 @@
 """Time-of-day slots. A block is in the first slot in whose hours it begins."""
 
-from datetime import date, time
+from datetime import time
 from functools import cache
 
 from sldc_portal.billing.state_settings import BillingSettings
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
 from sldc_portal.engine.exact import total
-from sldc_portal.engine.series import Series
+from sldc_portal.engine.series import Marks, Series
+from sldc_portal.engine.time_of_day import blocks_between, divide_day
 
 #: Each slot's name in files and the API, and its heading. The last takes all other hours.
 SLOTS = {
@@ -61,16 +61,9 @@ def in_words(hours: Hours) -> str:
 
 
 @cache
-def _blocks_by_slot(hours: Hours) -> list[list[int]]:
-    slots: list[list[int]] = [[] for _ in SLOTS]
-    for index in range(BLOCKS_PER_DAY):
-        at = block_start(date.min, index + 1).time()
-        holding = (slot for slot, (start, end) in enumerate(hours) if _holds(start, end, at))
-        slots[next(holding, -1)].append(index)
-    return slots
-
-
-def _holds(start: time | None, end: time | None, at: time) -> bool:
-    if start is None or end is None:
-        return False
-    return start <= at < end if start <= end else not end <= at < start
+def _blocks_by_slot(hours: Hours) -> list[Marks]:
+    unset = (time.min, time.min)
+    parts, normal = divide_day(
+        blocks_between(*((start, end) if start and end else unset)) for start, end in hours
+    )
+    return [*parts, normal]

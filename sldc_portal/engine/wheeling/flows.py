@@ -3,16 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sldc_portal.engine import exact
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, BLOCKS_PER_HOUR
-from sldc_portal.engine.series import Series
+from sldc_portal.engine.series import Marks, Series
 from sldc_portal.engine.wheeling import allocation
 from sldc_portal.engine.wheeling.basis import Basis, Path
 from sldc_portal.engine.wheeling.terms import WHOLE_PPM, Apportion, ConsumerKind
-
-Marks = NDArray[np.bool_]
 
 
 @dataclass

@@ -7,8 +7,9 @@ from datetime import date
 import numpy as np
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import Marks
+from sldc_portal.engine.time_of_day import divide_day, slot_blocks
 from sldc_portal.engine.wheeling.basis import Consumer, Slot, Tariff
-from sldc_portal.engine.wheeling.flows import Marks
 
 #: The hours that are in no slot.
 NORMAL = "Normal"
@@ -44,7 +45,7 @@ class TariffBook:
         """The whole day, in parts. Days with the same slots get the same value."""
         if (discom, day) not in self._by_day:
             slots = tuple(s for s in self._slots if s.discom == discom and s.holds_on(day))
-            self._by_day[discom, day] = self._by_slots.setdefault(slots, _divide_day(slots))
+            self._by_day[discom, day] = self._by_slots.setdefault(slots, _hours_of(slots))
         return self._by_day[discom, day]
 
     def peak_blocks(self, discom: str, day: date) -> Marks:
@@ -55,19 +56,10 @@ class TariffBook:
         return peak
 
 
-def slot_blocks(from_block: int, to_block: int) -> Marks:
-    """A slot that ends before it begins runs over midnight."""
-    blocks = np.arange(1, BLOCKS_PER_DAY + 1)
-    if from_block <= to_block:
-        return (blocks >= from_block) & (blocks <= to_block)
-    return (blocks >= from_block) | (blocks <= to_block)
-
-
-def _divide_day(slots: tuple[Slot, ...]) -> tuple[Hours, ...]:
-    free = np.ones(BLOCKS_PER_DAY, dtype=bool)
-    parts = []
-    for slot in slots:
-        blocks = slot_blocks(slot.from_block, slot.to_block) & free
-        free = free & ~blocks
-        parts.append(Hours(slot.name, blocks, slot.is_peak, slot.extra_rate))
-    return (Hours(NORMAL, free), *parts)
+def _hours_of(slots: tuple[Slot, ...]) -> tuple[Hours, ...]:
+    parts, left = divide_day(slot_blocks(slot.from_block, slot.to_block) for slot in slots)
+    named = (
+        Hours(slot.name, blocks, slot.is_peak, slot.extra_rate)
+        for slot, blocks in zip(slots, parts, strict=True)
+    )
+    return (Hours(NORMAL, left), *named)

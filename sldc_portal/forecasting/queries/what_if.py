@@ -3,14 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
 from typing import Any
 
 from django.db import models
 from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.deviation.queries.remembered import remembered
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.results import StationHeld
@@ -83,15 +81,12 @@ def _real_by_account(days: QuerySet[AccountDay]) -> dict[tuple[str, str, str], P
 
 
 def _real_by_plant(
-    actor: Actor, days: QuerySet[AccountDay], asked: tuple[date, date, str]
+    actor: Actor, days: QuerySet[AccountDay]
 ) -> dict[tuple[str, str, str], PricedTotals]:
     """Grouped by ids and named afterwards, which is quicker and survives a change of code."""
     members = MemberDay.objects.filter(account_day__in=days.values("pk"))
     station_id, sale, plant_id = "account_day__station", "account_day__sale", "plant"
-    add_up = partial(sums_by, members, _AMOUNTS, station_id, sale, plant_id)
-    from_on, to_on, station = asked
-    name = ("real amounts by plant", actor.organisation.pk, from_on, to_on)
-    sums = add_up() if station else remembered(actor.state, name, add_up)
+    sums = sums_by(members, _AMOUNTS, station_id, sale, plant_id)
     stations = dict(Station.objects.filter(state=actor.state).values_list("pk", "code"))
     plants = dict(Plant.objects.filter(state=actor.state).values_list("pk", "code"))
     return {
@@ -125,10 +120,7 @@ class WhatIf:
         self._rows: dict[tuple[str, ...], WhatIfRow] = {}
         self._priced: set[str] = set()
         self._notes: list[str] = []
-        if self._is_by_plant:
-            real = _real_by_plant(actor, days, (from_on, to_on, station))
-        else:
-            real = _real_by_account(days)
+        real = _real_by_plant(actor, days) if self._is_by_plant else _real_by_account(days)
         for key, amounts in real.items():
             self._row(*key).real = amounts
         waiting = days.filter(depooling_digest="").values_list("station__code", flat=True)

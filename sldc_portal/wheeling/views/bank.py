@@ -15,10 +15,10 @@ from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.pages import Link, form_page, list_page
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
 from sldc_portal.engine.periods import Period
+from sldc_portal.engine.time_of_day import slot_blocks
 from sldc_portal.engine.units import kwh_from_wh
 from sldc_portal.engine.wheeling import terms
 from sldc_portal.engine.wheeling.basis import Slot
-from sldc_portal.engine.wheeling.tariffs import slot_blocks
 from sldc_portal.engine.wording import runs
 from sldc_portal.wheeling.api.rows import DrawingSerializer
 from sldc_portal.wheeling.forms import AskedDayForm, DrawalForm
