@@ -163,7 +163,7 @@ def test_a_plants_own_table_follows_its_code(world, plant):
     assert own_tables(world) == [{"A1"}]
 
 
-def test_codes_are_corrected_after_settlement_and_even_swapped(world, plant):
+def test_codes_are_corrected_after_settlement_and_even_swapped(world, plant, time_machine):
     usual_inputs(world)
     settle(world)
     assert api(world, "station-correct", plant.station, code="RIDGE").status_code == 200
@@ -173,6 +173,7 @@ def test_codes_are_corrected_after_settlement_and_even_swapped(world, plant):
     points = MeteringPoint.objects.filter(station=plant.station).order_by("pk")
     assert [each.code for each in points] == ["RIDGE", "B", "A"]
     assert [fault for part in RunPart.objects.all() for fault in recheck(part)] == []
+    time_machine.move_to(ist(2020, 8, 6, 9, 0), tick=False)
     assert settle(world) == {}
     assert [fault for part in RunPart.objects.all() for fault in recheck(part)] == []
 

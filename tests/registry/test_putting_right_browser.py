@@ -45,7 +45,7 @@ def lend_the_station_and_take_it_back(world, officer):
     officer.follow("Appoint a QCA")
     officer.page.select_option("[name=qca]", "RIVAL_QCA")
     fill(officer, from_on="2020-09-01", to_on="2020-09-30")
-    officer.press("Show the effect")
+    officer.press("Save")
     officer.sees("From 1 Oct 2020")
     assert officer.faults("effect-appointment") == []
     assert len(qcas(world)) == 1

@@ -7,13 +7,15 @@ from django.http import HttpRequest
 from sldc_portal.registry.dated.effects import Effect
 
 
-def awaits_a_look(request: HttpRequest, form: Any, effect: Effect) -> bool:
+def awaits_a_look(request: HttpRequest, form: Any, effect: Effect, *, always: bool = False) -> bool:
     """If so, `submit` returns None, and the form comes back with the effect above it.
 
     Its template extends "registry/form.html". Sending it again saves, if the effect is the same.
     """
+    if not (always or effect.needs_a_look):
+        return False
     form.effect = effect
-    if not effect.needs_a_look or request.POST.get("effect") == effect.version:
+    if request.POST.get("effect") == effect.version:
         return False
     for field in form:
         if field.html_name in request.FILES:

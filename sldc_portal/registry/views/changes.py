@@ -39,6 +39,7 @@ from sldc_portal.registry.seen import seen_depooling, seen_record
 
 def change_view(kind: ChangeKind) -> View:
     form_class = FORMS[kind.name]
+    is_previewed = kind.has_subject and kind.model not in (Station, MeteringPoint, Document)
 
     @requires(kind.permission)
     def view(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResponse:
@@ -57,7 +58,7 @@ def change_view(kind: ChangeKind) -> View:
             "title": f"{kind.label}: {subject}" if subject else kind.label,
             "lead": form_class.lead,
             "template": "registry/form.html",
-            "context": {"back": _back(kind, subject), "papers_come_later": kind.has_subject},
+            "context": {"back": _back(kind, subject), "papers_come_later": is_previewed},
             "subject": subject,
         }
         seen = seen_record(actor, kind, subject) if subject else None
@@ -72,7 +73,8 @@ def change_view(kind: ChangeKind) -> View:
         def submit(form: ChangeForm) -> HttpResponse | None:
             change, now = (kind, subject, form.values), timezone.now()
             try:
-                if awaits_a_look(request, form, preview_change(*change, by=actor, now=now)):
+                effect = preview_change(*change, by=actor, now=now)
+                if awaits_a_look(request, form, effect, always=is_previewed):
                     return None
                 row = submit_change(*change, **form.support, by=actor, now=now)
             except PermissionDenied as denial:
@@ -88,7 +90,7 @@ def change_view(kind: ChangeKind) -> View:
             request,
             form_class,
             submit,
-            button=_button(kind, actor),
+            button="Show the effect" if is_previewed else _button(kind, actor),
             seen=seen,
             actor=actor,
             kind=kind,
@@ -100,8 +102,6 @@ def change_view(kind: ChangeKind) -> View:
 
 
 def _button(kind: ChangeKind, actor: Actor) -> str:
-    if kind.has_subject and kind.model not in (Station, MeteringPoint, Document):
-        return "Show the effect"
     if not actor.is_sldc:
         return "Send to the SLDC"
     return "Strike off" if kind.strikes_off else "Save"
