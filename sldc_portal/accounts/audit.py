@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db import models, transaction
 
-from sldc_portal.accounts.models import AuditEntry, Organisation, User
+from sldc_portal.accounts.models import AuditEntry, Organisation
 from sldc_portal.accounts.policy import Actor
 
 
@@ -22,41 +22,12 @@ def record(
 
     The organisation that it `concerns` reads the entry too, with all of `before` and `after`.
     """
-    return record_in(
-        by.organisation,
-        action,
-        subject,
-        user=by.user,
-        at=at,
-        before=before,
-        after=after,
-        concerns=concerns,
-    )
-
-
-def record_in(
-    organisation: Organisation,
-    action: str,
-    subject: models.Model,
-    *,
-    user: User | None,
-    at: datetime,
-    before: Mapping[str, Any] | None = None,
-    after: Mapping[str, Any] | None = None,
-    concerns: Organisation | None = None,
-) -> AuditEntry:
-    """`record` for a person who is not acting for the organisation, such as an applicant."""
-    _require_transaction(action)
-    entry = _entry(organisation, action, subject, user, at, concerns)
-    entry.before, entry.after = dict(before or {}), dict(after or {})
+    if not transaction.get_connection().in_atomic_block:
+        raise transaction.TransactionManagementError(f"{action} is outside a transaction.")
+    values = {"before": dict(before or {}), "after": dict(after or {}), "concerns": concerns}
+    entry = _entry(action, subject, by, at=at, **values)
     entry.save()
     return entry
-
-
-def record_added(action: str, rows: Iterable[models.Model], *, by: Actor, at: datetime) -> None:
-    """`record` for many new rows."""
-    _require_transaction(action)
-    AuditEntry.objects.bulk_create(entries_for_added(action, rows, by=by, at=at), batch_size=1000)
 
 
 def entries_for_added(
@@ -65,33 +36,18 @@ def entries_for_added(
     """Unsaved entries for new rows, with each one's columns. A new organisation reads its own."""
     for row in rows:
         concerns = row if isinstance(row, Organisation) else None
-        entry = _entry(by.organisation, action, row, by.user, at, concerns)
-        entry.after = snapshot(row)
-        yield entry
+        yield _entry(action, row, by, at=at, after=snapshot(row), concerns=concerns)
 
 
-def _require_transaction(action: str) -> None:
-    if not transaction.get_connection().in_atomic_block:
-        raise transaction.TransactionManagementError(f"{action} is outside a transaction.")
-
-
-def _entry(
-    organisation: Organisation,
-    action: str,
-    subject: models.Model,
-    user: User | None,
-    at: datetime,
-    concerns: Organisation | None,
-) -> AuditEntry:
+def _entry(action: str, subject: models.Model, by: Actor, **values: Any) -> AuditEntry:
     return AuditEntry(
-        at=at,
-        user=user,
-        organisation=organisation,
-        concerns=concerns,
+        user=by.user,
+        organisation=by.organisation,
         action=action,
         subject_type=subject._meta.label_lower,
         subject_id=str(subject.pk),
         subject_label=str(subject)[:300],
+        **values,
     )
 
 

@@ -82,6 +82,10 @@ class Organisation(Particulars):
     standing = models.CharField(max_length=12, choices=Standing, default=Standing.ACTIVE)
     standing_reason = models.TextField(blank=True)
     standing_changed_at = models.DateTimeField(null=True, blank=True)
+    #: A duplicate is closed, and keeps only what was issued or filed in its name.
+    merged_into = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="duplicates"
+    )
 
     class Meta:
         ordering = ["name", "pk"]

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from allauth.mfa.models import Authenticator
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.urls import reverse
 from knox.crypto import hash_token
 
@@ -41,7 +41,8 @@ def other_accounts(user: User) -> QuerySet[User]:
 
 
 def memberships_of(user: User) -> QuerySet[Membership]:
-    return user.memberships.select_related("organisation__state").order_by("pk")
+    rows = user.memberships.select_related("organisation__state")
+    return rows.order_by(F("organisation__merged_into").asc(nulls_first=True), "pk")
 
 
 def people(actor: Actor) -> QuerySet[Membership]:
@@ -60,7 +61,7 @@ def has_invited_into(actor: Actor, organisation: Organisation) -> bool:
         action="invitation.made",
         user__in=actor.account_ids,
         organisation=actor.organisation,
-        concerns=organisation,
+        concerns__in=[organisation, *organisation.duplicates.all()],
     ).exists()
 
 

@@ -8,7 +8,7 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.text import Truncator
 
-from sldc_portal.accounts.models import ApiToken, AuditEntry, Invitation, Membership, Role
+from sldc_portal.accounts.models import AuditEntry, Role
 from sldc_portal.accounts.trail_wording import summary
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import NO_WRAP, PartColumn, SecondColumn, Table
@@ -49,10 +49,6 @@ class PeopleFilter(django_filters.FilterSet):
     q = SearchFilter("user__name", "user__email")
     role = django_filters.ChoiceFilter(choices=Role.choices)
 
-    class Meta:
-        model = Membership
-        fields: list[str] = []
-
 
 class InvitationTable(Table):
     email = tables.Column("E-mail")
@@ -65,10 +61,6 @@ class InvitationTable(Table):
 
 class InvitationFilter(django_filters.FilterSet):
     q = SearchFilter("email", "organisation__name")
-
-    class Meta:
-        model = Invitation
-        fields: list[str] = []
 
 
 class TokenTable(Table):
@@ -83,10 +75,6 @@ class TokenTable(Table):
 
 class TokenFilter(django_filters.FilterSet):
     q = SearchFilter("name", "user__name")
-
-    class Meta:
-        model = ApiToken
-        fields: list[str] = []
 
 
 class ValuesColumn(tables.Column):
@@ -124,10 +112,6 @@ class AuditFilter(django_filters.FilterSet):
     action = django_filters.CharFilter(label="What begins with", method="beginning")
     from_on = DayFilter("at", "date__gte", label="From")
     to_on = DayFilter("at", "date__lte", label="To")
-
-    class Meta:
-        model = AuditEntry
-        fields: list[str] = []
 
     def beginning(self, rows: Any, name: str, words: str) -> Any:
         """As it is stored, or as the page words it: "Metering point: added"."""

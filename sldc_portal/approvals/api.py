@@ -1,6 +1,5 @@
 from typing import Any
 
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -10,10 +9,12 @@ from rest_framework.response import Response
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals import operations, queries
+from sldc_portal.approvals.forms import DecisionForm
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.permissions import DECIDE_PROPOSAL, WITHDRAW_PROPOSAL
 from sldc_portal.approvals.steps import STEPS, Fact
 from sldc_portal.approvals.tables import ProposalFilter
+from sldc_portal.core.api_forms import request_schema
 
 
 class ProposalSerializer(serializers.ModelSerializer[Proposal]):
@@ -53,8 +54,7 @@ class ProposalDetailSerializer(ProposalSerializer):
         return FactSerializer(facts, many=True).data
 
 
-class DecisionSerializer(serializers.Serializer[None]):
-    remarks = serializers.CharField(default="", allow_blank=True, max_length=2000)
+DECISION = request_schema("Decision", DecisionForm)
 
 
 class ProposalViewSet(ReadViewSet):
@@ -73,22 +73,22 @@ class ProposalViewSet(ReadViewSet):
     def get_serializer_class(self) -> Any:
         return ProposalDetailSerializer if self.action == "retrieve" else ProposalSerializer
 
-    @extend_schema(request=DecisionSerializer)
+    @extend_schema(request=DECISION)
     @action(detail=True, methods=["post"])
     def approve(self, request: Request, pk: str) -> Response:
-        proposal, decision = self.get_object(), self.validated(DecisionSerializer)
-        done = operations.approve(proposal=proposal, by=self.actor, now=timezone.now(), **decision)
+        proposal, decision = self.get_object(), self.given(DecisionForm)
+        done = operations.approve(proposal=proposal, **decision, **self.acting())
         return Response(ProposalSerializer(done).data)
 
-    @extend_schema(request=DecisionSerializer)
+    @extend_schema(request=DECISION)
     @action(detail=True, methods=["post"])
     def reject(self, request: Request, pk: str) -> Response:
-        proposal, decision = self.get_object(), self.validated(DecisionSerializer)
-        done = operations.reject(proposal=proposal, by=self.actor, now=timezone.now(), **decision)
+        proposal, decision = self.get_object(), self.given(DecisionForm)
+        done = operations.reject(proposal=proposal, **decision, **self.acting())
         return Response(ProposalSerializer(done).data)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
-        done = operations.withdraw(proposal=self.get_object(), by=self.actor, now=timezone.now())
+        done = operations.withdraw(proposal=self.get_object(), **self.acting())
         return Response(ProposalSerializer(done).data)

@@ -73,7 +73,6 @@ def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
 @requires(WITHDRAW_PROPOSAL)
 def withdraw(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     proposal = get_object_or_404(queries.proposals(actor), pk=pk)
-
     if proposal.organisation != actor.organisation:
         raise PermissionDenied("Only the organisation that made a proposal may withdraw it.")
 

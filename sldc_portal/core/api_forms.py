@@ -42,6 +42,7 @@ _SERIALIZER_FIELDS: list[tuple[Any, type[Any]]] = [
     (_MANY, _TextsField),
     (forms.FileField, serializers.FileField),
     (forms.BooleanField, serializers.BooleanField),
+    (forms.EmailField, serializers.EmailField),
     (forms.DateTimeField, serializers.DateTimeField),
     (forms.DateField, serializers.DateField),
     (forms.TimeField, serializers.TimeField),
@@ -101,7 +102,8 @@ def valid_query(form_class: type[AnyForm], request: Request, **options: Any) -> 
 def _as_typed(field: forms.Field, body: Any, name: str) -> str | list[str]:
     """A JSON value as a browser would send it."""
     value, text = body[name], serializers.CharField().to_internal_value
-    if value is None:
+    # A null is refused for a yes or no: it must not pass for "no".
+    if value is None and type(field) is not forms.BooleanField:
         return ""
     if isinstance(field, forms.BooleanField):
         return str(serializers.BooleanField().to_internal_value(value)).lower()
@@ -123,7 +125,8 @@ def request_schema(
         kind = next(kind for source, kind in _SERIALIZER_FIELDS if isinstance(field, source))
         kind = getattr(field, "api_field", kind)
         public = getattr(form_class, "public_names", {}).get(key, key)
-        described[public] = kind(required=key in required, help_text=_help(field))
+        blank = {"allow_blank": not field.required} if kind is serializers.EmailField else {}
+        described[public] = kind(required=key in required, help_text=_help(field), **blank)
     return type(f"{component}Serializer", (serializers.Serializer,), described)
 
 

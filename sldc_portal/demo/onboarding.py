@@ -1,4 +1,4 @@
-"""Applications in two states, a change of bank account, a suspension, an invitation and a token."""
+"""Applications, a merger, a change of bank account, a suspension, an invitation and a token."""
 
 import secrets
 from functools import cache
@@ -13,7 +13,7 @@ from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.core.pdf import render_pdf
 from sldc_portal.demo.stage import ONE_DAY, SignIn, Stage
 from sldc_portal.onboarding.models import ApplicantKind, Application
-from sldc_portal.onboarding.operations import applying, changes, deciding, organisations
+from sldc_portal.onboarding.operations import applying, changes, deciding, mergers, organisations
 
 GSTIN_ALPHABET = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
@@ -28,6 +28,19 @@ def populate(stage: Stage) -> None:
 def _add_applications(stage: Stage) -> None:
     waiting = User.objects.create_user("applicant2@ap.example", "Demo second applicant")
     _apply(stage, waiting, ApplicantKind.QCA, "Dummy Scheduling Desk Pvt Ltd", "ZZZCD0001Z")
+
+    # On the register from a sheet, as it might be before the company applies online.
+    imported = {"kinds": [PartyKind.QCA], **stage.acting("sldc", Role.OPERATOR, stage.began_at)}
+    kept, duplicate = (
+        organisations.register_party(code=code, details={"name": name}, **imported)
+        for code, name in [("DUMMY", "Dummy Scheduling Desk"), ("DUMMY2", "Dummy Sched. Desk")]
+    )
+    mergers.propose_merger(
+        duplicate=duplicate,
+        into=kept,
+        reason="It was entered twice, under two spellings.",
+        **stage.acting("sldc", Role.OPERATOR),
+    )
 
     password = secrets.token_hex(6)
     applicant = User.objects.create_user("applicant@ap.example", "Demo applicant", password)
@@ -66,8 +79,7 @@ def _apply(stage: Stage, applicant: User, kind: str, name: str, pan: str) -> App
     applying.attach_document(
         application=application,
         kind="incorporation",
-        name="Certificate of incorporation.pdf",
-        content=specimen(),
+        file=ContentFile(specimen(), "Certificate of incorporation.pdf"),
         applicant=applicant,
     )
     return applying.submit_application(application=application, applicant=applicant, now=at)

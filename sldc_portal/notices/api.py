@@ -1,4 +1,3 @@
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
@@ -30,11 +29,11 @@ class NoticeViewSet(ReadViewSet):
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def read(self, request: Request, pk: str) -> Response:
-        operations.mark_read(notice=self.get_object(), by=self.actor, now=timezone.now())
+        operations.mark_read(pk=self.get_object().pk, **self.acting())
         return Response(NoticeSerializer(self.get_queryset().get(pk=pk)).data)
 
     @extend_schema(request=None, responses={204: None})
     @action(detail=False, methods=["post"], url_path="read-all")
     def read_all(self, request: Request) -> Response:
-        operations.mark_all_read(by=self.actor, now=timezone.now())
+        operations.mark_read(**self.acting())
         return Response(status=status.HTTP_204_NO_CONTENT)

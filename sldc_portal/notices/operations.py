@@ -36,9 +36,5 @@ def dismiss(organisation: Organisation, *, url: str, now: datetime) -> None:
     rows.update(read_at=now)
 
 
-def mark_read(*, notice: Notice, by: Actor, now: datetime) -> None:
-    queries.unread(by).filter(pk=notice.pk).update(read_at=now)
-
-
-def mark_all_read(*, by: Actor, now: datetime) -> int:
-    return queries.unread(by).update(read_at=now)
+def mark_read(*, by: Actor, now: datetime, **which: Any) -> None:
+    queries.unread(by).filter(**which).update(read_at=now)

@@ -38,9 +38,5 @@ class NoticeFilter(django_filters.FilterSet):
     from_on = DayFilter("sent_at", "date__gte", label="From")
     to_on = DayFilter("sent_at", "date__lte", label="To")
 
-    class Meta:
-        model = Notice
-        fields: list[str] = []
-
     def by_reading(self, rows: Any, name: str, value: str) -> Any:
         return rows.filter(read_at__isnull=value == "unread")

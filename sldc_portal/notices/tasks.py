@@ -41,18 +41,16 @@ def mail_notices(now: datetime) -> None:
             _rows(notices).update(mailed_at=now)
 
 
-@transaction.atomic
-def _hold(rows: QuerySet[Notice], now: datetime) -> list[Notice]:
-    notices = list(rows.select_for_update()[:MOST_NOTICES_IN_A_MAIL])
-    _rows(notices).update(mail_held_until=now + RETRY_AFTER)
-    return notices
-
-
 def _take_for_one_person(now: datetime) -> list[Notice]:
     # What has been read in the inbox needs no mail.
     waiting = Notice.objects.filter(mailed_at=None, read_at=None).exclude(mail_held_until__gt=now)
-    first = waiting.order_by("pk").first()
-    return _hold(waiting.filter(recipient=first.recipient_id).order_by("pk"), now) if first else []
+    if (first := waiting.order_by("pk").first()) is None:
+        return []
+    with transaction.atomic():
+        own = waiting.filter(recipient=first.recipient_id).order_by("pk").select_for_update()
+        notices = list(own[:MOST_NOTICES_IN_A_MAIL])
+        _rows(notices).update(mail_held_until=now + RETRY_AFTER)
+    return notices
 
 
 def _rows(notices: Sequence[Notice]) -> QuerySet[Notice]:

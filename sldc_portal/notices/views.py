@@ -32,7 +32,7 @@ def inbox(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 def open_notice(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     """A link in a mail may be for another of the person's organisations, so this switches."""
     notice = get_object_or_404(queries.notices_of(actor.user), pk=pk)
-    operations.mark_read(notice=notice, by=Actor.of(notice.recipient), now=timezone.now())
+    operations.mark_read(pk=pk, by=Actor.of(notice.recipient), now=timezone.now())
     act_for(request, notice.recipient.organisation_id)
     return HttpResponseRedirect(notice.url or reverse("notices:inbox"))
 
@@ -40,5 +40,5 @@ def open_notice(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 @require_POST
 @requires(USE_PORTAL)
 def read_all(request: HttpRequest, actor: Actor) -> HttpResponse:
-    operations.mark_all_read(by=actor, now=timezone.now())
+    operations.mark_read(by=actor, now=timezone.now())
     return redirect("notices:inbox")

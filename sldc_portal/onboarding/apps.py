@@ -11,6 +11,7 @@ class OnboardingConfig(AppConfig):
         from sldc_portal.approvals import steps
         from sldc_portal.onboarding import tasks  # noqa: F401
         from sldc_portal.onboarding.operations.changes import PARTICULARS
+        from sldc_portal.onboarding.operations.mergers import MERGER
         from sldc_portal.onboarding.permissions import OVERSEE_ORGANISATIONS
         from sldc_portal.onboarding.queries import count_to_review, onboarding_to_dos
 
@@ -34,5 +35,5 @@ class OnboardingConfig(AppConfig):
                 Section.ORGANISATION, 10, "Particulars", "onboarding:own_organisation", USE_PORTAL
             ),
         )
-        steps.register(PARTICULARS)
+        steps.register(PARTICULARS, MERGER)
         to_dos.register(onboarding_to_dos)

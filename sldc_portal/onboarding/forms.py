@@ -1,22 +1,30 @@
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
 
-from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.accounts.models import Organisation, PartyKind, Standing, State
+from sldc_portal.core.api_forms import ApiForm
 from sldc_portal.core.documents import ACCEPTED, LARGEST_MB, DocumentField
 from sldc_portal.core.fields import validate_code
 from sldc_portal.onboarding import particulars
 from sldc_portal.onboarding.models import ApplicantKind, ApplicationDocumentKind
 from sldc_portal.onboarding.operations.changes import further_kinds
 from sldc_portal.onboarding.operations.organisations import PARTY_KINDS
+from sldc_portal.onboarding.queries import registered_parties
 
 CODE_HELP = "Short, such as ACME. Files and the API name the organisation by it; it never changes."
 STANDING_CHOICES = [
-    ("active", "Reinstate: it may file again"),
-    ("suspended", "Suspend: it can read and pay, but not file"),
-    ("deregistered", "Deregister: it leaves the register; its history and debts stay"),
+    (Standing.ACTIVE, "Reinstate: it may file again"),
+    (Standing.SUSPENDED, "Suspend: it can read and pay, but not file"),
+    (Standing.DEREGISTERED, "Deregister: it leaves the register; its history and debts stay"),
 ]
+
+
+def _long_text(help_text: str = "", required: bool = True) -> forms.CharField:
+    return forms.CharField(
+        widget=forms.Textarea, max_length=2000, help_text=help_text, required=required
+    )
 
 
 class IdentifierField(forms.CharField):
@@ -24,49 +32,51 @@ class IdentifierField(forms.CharField):
         return particulars.tidy_identifier(super().to_python(value) or "")
 
 
-class ParticularsForm(forms.Form):
-    """The fields that a subclass declares come first, but for those in `last_fields`."""
+class PartyField(forms.ModelChoiceField):  # type: ignore[type-arg]
+    """Shows the code too, since duplicates often have one name."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(Organisation.objects.none(), to_field_name="code", **options)
+
+    def label_from_instance(self, party: Any) -> str:
+        return f"{party} ({party.code})"
+
+
+class ParticularsForm(ApiForm):
+    """Cleans the particulars into `details`. Other fields go before them, but for `last_fields`."""
 
     template_name = "onboarding/particulars_fields.html"
     last_fields: tuple[str, ...] = ()
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self.first_fields = [name for name in self.fields if name not in self.last_fields]
-        self.fields |= forms.fields_for_model(Organisation, particulars.FIELDS)
-        for name in particulars.IDENTIFIERS:
-            label = particulars.LABELS[name]
-            self.fields[name] = IdentifierField(label=label, required=False, max_length=60)
-
     def groups(self) -> Iterator[tuple[str, list[forms.BoundField]]]:
-        groups = [("", self.first_fields), *particulars.GROUPS.items(), ("", self.last_fields)]
+        last = type(self).last_fields
+        first = [it for it in self.fields if it not in (*particulars.FIELDS, *last)]
+        groups = [("", first), *particulars.GROUPS.items(), ("", self.last_fields)]
         return ((heading, [self[name] for name in names]) for heading, names in groups if names)
 
     def clean(self) -> dict[str, Any]:
-        before = {name: self.initial.get(name, "") for name in particulars.FIELDS}
-        for name, fault in particulars.faults(self.details, before).items():
+        details = particulars.tidy(self.cleaned_data)
+        for name, fault in particulars.faults(details, self.initial).items():
             self.add_error(name, fault)
-        return self.cleaned_data
+        others = {name: it for name, it in self.cleaned_data.items() if name not in details}
+        return {"details": details, **others}
 
-    @property
-    def details(self) -> Mapping[str, str]:
-        return particulars.tidy(self.cleaned_data)
+
+ParticularsForm.declared_fields |= forms.fields_for_model(Organisation, particulars.FIELDS) | {
+    name: IdentifierField(label=particulars.LABELS[name], required=False, max_length=60)
+    for name in particulars.IDENTIFIERS
+}
 
 
 class ApplicationForm(ParticularsForm):
     kind = forms.ChoiceField(
-        label="Applying as", choices=ApplicantKind.choices, widget=forms.RadioSelect, initial="qca"
+        label="Applying as", choices=ApplicantKind.choices, widget=forms.RadioSelect
     )
 
 
 class NewApplicationForm(ApplicationForm):
-    state = forms.ModelChoiceField(State.objects.all(), empty_label="Choose…")
+    state = forms.ModelChoiceField(State.objects.all(), to_field_name="code", empty_label="Choose…")
     field_order = ["state"]
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        if len(states := State.objects.all()) == 1:
-            self.initial["state"] = states[0]
 
 
 class ApplicationDocumentForm(forms.Form):
@@ -74,24 +84,39 @@ class ApplicationDocumentForm(forms.Form):
     file = DocumentField()
 
 
-class DecisionForm(forms.Form):
+class ApplicationRemarksForm(forms.Form):
+    remarks = _long_text()
+
+
+class ApplicationApprovalForm(forms.Form):
+    organisation = PartyField(
+        label="It is already on the register as",
+        required=False,
+        help_text="Of those with no administrator. It keeps its code, name and particulars, and "
+        "takes from the application only what it lacks.",
+    )
     code = forms.CharField(
+        label="Or else, its new code",
         required=False,
         max_length=20,
         validators=[validate_code],
-        help_text=f"Needed to approve. {CODE_HELP}",
+        help_text=CODE_HELP,
     )
-    remarks = forms.CharField(
-        widget=forms.Textarea,
-        required=False,
-        max_length=2000,
-        help_text="Needed to return or reject. The applicant reads them.",
+    is_another_company = forms.BooleanField(
+        label="It is not one of the similar organisations named above", required=False
     )
+    remarks = _long_text("Needed to return or reject. The applicant reads them.", required=False)
+
+    def __init__(self, *, unclaimed: Any, **options: Any) -> None:
+        super().__init__(**options)
+        self.fields["organisation"].queryset = unclaimed  # type: ignore[attr-defined]
 
 
 class RegistrationForm(ParticularsForm):
+    public_names = {"kinds": "capacities"}
+
     code = forms.CharField(max_length=20, validators=[validate_code], help_text=CODE_HELP)
-    capacities = forms.MultipleChoiceField(
+    kinds = forms.MultipleChoiceField(
         label="Acts as",
         choices=[(each.value, each.label) for each in PARTY_KINDS],
         widget=forms.CheckboxSelectMultiple,
@@ -99,32 +124,46 @@ class RegistrationForm(ParticularsForm):
     )
 
 
-class ChangeForm(ParticularsForm):
+class ParticularsChangeForm(ParticularsForm):
     add_capacities = forms.MultipleChoiceField(
-        label="Also act as", required=False, widget=forms.CheckboxSelectMultiple
+        label="Also act as",
+        choices=PartyKind.choices,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
     )
     document = DocumentField(
         required=False,
         help_text=f"For a new bank account, a cancelled cheque. {ACCEPTED}, up to {LARGEST_MB} MB.",
     )
-    reason = forms.CharField(widget=forms.Textarea, max_length=2000)
+    reason = _long_text()
     last_fields: tuple[str, ...] = ("add_capacities", "document", "reason")
 
     def __init__(self, *, organisation: Organisation, **options: Any) -> None:
         super().__init__(initial=particulars.values_of(organisation), **options)
-        field: Any = self.fields["add_capacities"]
-        field.choices = [(each.value, each.label) for each in further_kinds(organisation)]
-        if not field.choices:
+        offered: Any = self.fields["add_capacities"].widget
+        offered.choices = [(each.value, each.label) for each in further_kinds(organisation)]
+        if not offered.choices:
             self.last_fields = ("document", "reason")
 
 
 class StandingForm(forms.Form):
-    standing = forms.ChoiceField(label="Change", widget=forms.RadioSelect)
-    reason = forms.CharField(
-        widget=forms.Textarea, max_length=2000, help_text="The organisation's people read this."
-    )
+    standing = forms.ChoiceField(label="Change", choices=STANDING_CHOICES, widget=forms.RadioSelect)
+    reason = _long_text("The organisation's people read this.")
 
-    def __init__(self, *, organisation: Organisation, **options: Any) -> None:
+    def __init__(self, *, present: str = "", **options: Any) -> None:
         super().__init__(**options)
         field: Any = self.fields["standing"]
-        field.choices = [each for each in STANDING_CHOICES if each[0] != organisation.standing]
+        field.choices = [each for each in STANDING_CHOICES if each[0] != present]
+
+
+class MergerTargetForm(forms.Form):
+    into = PartyField(label="The organisation to keep")
+
+    def __init__(self, *, duplicate: Organisation, **options: Any) -> None:
+        super().__init__(**options)
+        others = registered_parties(duplicate.state).exclude(pk=duplicate.pk)
+        self.fields["into"].queryset = others  # type: ignore[attr-defined]
+
+
+class MergerForm(MergerTargetForm):
+    reason = _long_text("How you know that they are one company. The people of both read this.")

@@ -4,6 +4,7 @@ from sldc_portal.accounts.policy import APPROVERS, OFFICERS, Permission
 OVERSEE_ORGANISATIONS = Permission("see the State's organisations", [PartyKind.SLDC])
 RETURN_APPLICATION = Permission("return an application", [PartyKind.SLDC], OFFICERS)
 DECIDE_APPLICATION = Permission("approve or reject an application", [PartyKind.SLDC], APPROVERS)
+PROPOSE_MERGER = Permission("propose a merger of two organisations", [PartyKind.SLDC], OFFICERS)
 CHANGE_STANDING = Permission("suspend or deregister an organisation", [PartyKind.SLDC], APPROVERS)
 # A party that may no longer file can still be owed money, and must be able to say where it goes.
 PROPOSE_PARTICULARS = Permission(

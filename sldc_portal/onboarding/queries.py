@@ -1,10 +1,11 @@
+import re
 from collections.abc import Iterator
 from datetime import datetime
 
 from django.db.models import Count, Prefetch, Q, QuerySet
 from django.urls import reverse
 
-from sldc_portal.accounts.models import Organisation, User
+from sldc_portal.accounts.models import Organisation, Role, Standing, State, User
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.approvals.models import Proposal
@@ -60,8 +61,28 @@ def still_needed(application: Application) -> list[str]:
     return needed if has_document else [*needed, "At least one document"]
 
 
-def registered_with_same_pan(application: Application) -> QuerySet[Organisation]:
-    return application.state.organisations.filter(pan=application.pan).exclude(pan="")
+def registered_parties(state: State) -> QuerySet[Organisation]:
+    return state.organisations.filter(is_sldc=False).exclude(standing=Standing.DEREGISTERED)
+
+
+def without_administrator(state: State) -> QuerySet[Organisation]:
+    return registered_parties(state).exclude(memberships__role=Role.ADMINISTRATOR)
+
+
+def similar_parties(application: Application) -> list[Organisation]:
+    """Those with its PAN. An imported party has no PAN, and is known by its name."""
+
+    def is_similar(party: Organisation) -> bool:
+        if pan := party.pan or party.gstin[2:12]:
+            return pan == application.pan
+        return _bare_name(party.name) == _bare_name(application.name)
+
+    parties = application.state.organisations.filter(is_sldc=False, merged_into=None)
+    return list(filter(is_similar, parties))
+
+
+def _bare_name(name: str) -> str:
+    return re.sub(r"^m/s\b|\b(pvt|private|ltd|limited|llp|and|the)\b|\W", "", name.casefold())
 
 
 def organisations(actor: Actor) -> QuerySet[Organisation]:

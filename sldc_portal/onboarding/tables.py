@@ -3,10 +3,10 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 
-from sldc_portal.accounts.models import Organisation, PartyKind, Standing
+from sldc_portal.accounts.models import PartyKind, Standing
 from sldc_portal.core.filters import SearchFilter
 from sldc_portal.core.tables import BadgeColumn, FigureColumn, Table
-from sldc_portal.onboarding.models import Application, ApplicationStatus
+from sldc_portal.onboarding.models import ApplicationStatus
 
 
 class OwnApplicationTable(Table):
@@ -29,10 +29,6 @@ class ApplicationFilter(django_filters.FilterSet):
     q = SearchFilter("name", "pan", "gstin", "contact_name")
     status = django_filters.ChoiceFilter(choices=ApplicationStatus.choices)
 
-    class Meta:
-        model = Application
-        fields: list[str] = []
-
 
 class OrganisationTable(Table):
     name = tables.Column(linkify=True)
@@ -51,10 +47,6 @@ class OrganisationFilter(django_filters.FilterSet):
         label="Acts as", choices=PartyKind.choices, method="acting_as"
     )
     standing = django_filters.ChoiceFilter(choices=Standing.choices)
-
-    class Meta:
-        model = Organisation
-        fields: list[str] = []
 
     def acting_as(self, rows: Any, name: str, capacity: str) -> Any:
         return rows.filter(**{f"is_{capacity}": True})

@@ -10,7 +10,7 @@ class RegistryConfig(AppConfig):
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.approvals import steps
         from sldc_portal.imports import kinds
-        from sldc_portal.registry.operations import adoptions, rules, submissions
+        from sldc_portal.registry.operations import adoptions, mergers, rules, submissions  # noqa: F401
         from sldc_portal.registry.permissions import KEEP_REGISTRY, VIEW_PLANTS
         from sldc_portal.registry.queries.to_dos import count_to_decide, registry_to_dos
         from sldc_portal.registry.uploads import REGISTRY_SHEET

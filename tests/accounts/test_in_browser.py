@@ -114,7 +114,7 @@ def test_a_person_merges_two_accounts_works_in_two_tabs_and_changes_address(
         person.page.evaluate("window.open('/organisations/')")
     (sldc_tab := opened.value).wait_for_load_state()
     person.press("Switch to this")
-    sldc_tab.get_by_role("link", name=world.organisations["discom"].name).click()
+    sldc_tab.get_by_role("link", name=world.organisations["discom"].name, exact=True).click()
     sldc_tab.get_by_role("link", name="Propose a change").wait_for()
     person.page.reload()
     assert world.organisations["qca"].name in person.page.inner_text(".top-bar")

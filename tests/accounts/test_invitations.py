@@ -91,7 +91,8 @@ def test_an_invitation_to_an_account_adds_a_role_once_its_holder_signs_in_and_ac
 
     for password in (OTHER_PASSWORD, PASSWORD):
         holder = join(link, password)
-        assert (holder.reply.url, signed_in_as(holder)) == (f"/account/login/?next={link}", None)
+        assert f"/account/login/?next={link}" in holder.reply.text
+        assert not signed_in_as(holder)
     assert organisations_of(user.pk) == ["GENERATOR"]
     (client := sign_in(user.email)).post(link)
 

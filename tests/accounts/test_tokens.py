@@ -14,7 +14,7 @@ from sldc_portal.accounts.operations.people import set_sign_in_policy
 from sldc_portal.accounts.operations.tokens import create_token, revoke_token
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.onboarding.tasks import forget_expired_sign_ins
-from tests.accounts.people import bearer, error_code
+from tests.accounts.people import bearer, error_code, give_totp
 
 
 def test_a_token_works_until_it_expires(world, clock):
@@ -144,3 +144,13 @@ def test_a_read_does_not_wait_for_another_writer(world):
         started = time.monotonic()
         assert program.get("/api/v1/me/").status_code == 200
         assert time.monotonic() - started < 10
+
+
+def test_a_yes_or_no_that_is_left_out_or_null_loosens_nothing(world):
+    client, json = world.client("sldc", "administrator"), "application/json"
+    assert client.post("/api/v1/tokens/", {"name": "Feed"}, json).json()["is_read_only"] is True
+    unsaid = {"name": "Feed", "is_read_only": None}
+    assert client.post("/api/v1/tokens/", unsaid, json).status_code == 400
+    give_totp(world.actor("sldc", "administrator").user)
+    for body in ({"requires_totp": True}, {}):
+        assert client.put("/api/v1/sign-in-policy/", body, json).json() == {"requires_totp": True}

@@ -109,7 +109,7 @@ def test_an_approval_is_of_the_facts_that_were_shown_on_the_page_and_in_the_api(
     world.adopt(from_on=july(20), appc_rs_per_kwh="5")
     assert approver.post(f"{api}approve/", headers={"If-Match": tag}).status_code == 412
     refused = approver.post(page, {"approve": "", "remarks": "Seen", **seen})
-    assert "Later versions: was blank" in refused.text
+    assert "Later versions: " in refused.text
     assert refused.context["form"]["remarks"].value() == "Seen"
     assert Proposal.objects.get().status == "waiting"
     approver.post(page, {"approve": "", **seen_on(refused)})

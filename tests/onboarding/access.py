@@ -42,10 +42,6 @@ def new_application(world):
     return {"state": world.state.code, "kind": "qca", "name": "New Ltd"}
 
 
-def first_draft(world):
-    return new_application(world) | {"state": world.state.pk}
-
-
 def paper(world):
     return {"kind": "bank", "file": SimpleUploadedFile("cheque.png", PNG)}
 
@@ -55,7 +51,7 @@ def remarks(world):
 
 
 def approval(world):
-    return {"code": "NEW", **remarks(world)}
+    return {"code": "NEW", "is_another_company": True, **remarks(world)}
 
 
 def decision(world):
@@ -82,19 +78,27 @@ def change(world):
     return {**new_name(world), "reason": "A new name"}
 
 
+def target(world):
+    return {"into": "GENERATOR"}
+
+
+def merger(world):
+    return {**target(world), "reason": "Entered twice"}
+
+
 DRAFT, APPLICATION = pk("draft"), pk("application")
 APPLICANT_ONLY = {"needs_sign_in": True}
 ROUTES = [
     Route("onboarding:own_applications", "ALL"),
     Route("onboarding:apply", "ALL"),
-    Route("onboarding:apply", "ALL", method="post", data=first_draft),
+    Route("onboarding:apply", "ALL", method="post", data=new_application),
     Route("onboarding:applications", "SLDC"),
     Route("onboarding:application", "consumer", DRAFT),
     Route("onboarding:application", "sldc rival_qca", APPLICATION),
     Route("onboarding:application", "sldc:approvers rival_qca", APPLICATION, "post", decision),
     Route("onboarding:edit_application", "consumer", DRAFT),
     Route("onboarding:application", "consumer", DRAFT, "post", paper),
-    Route("onboarding:edit_application", "consumer", DRAFT, "post", first_draft),
+    Route("onboarding:edit_application", "consumer", DRAFT, "post", new_application),
     Route("onboarding:submit_application", "consumer", DRAFT, "post"),
     Route("onboarding:withdraw_application", "rival_qca", APPLICATION, "post"),
     Route("onboarding:document", "consumer", document_of("draft")),
@@ -108,6 +112,10 @@ ROUTES = [
     Route("onboarding:standing", "sldc:approvers", qca, "post", suspension),
     Route("onboarding:change", "sldc:officers qca:officers", qca),
     Route("onboarding:change", "sldc:officers qca:officers", qca, "post", change),
+    Route("onboarding:merge", "sldc:officers", without_people),
+    Route("onboarding:merge", "sldc:officers", without_people, "post", merger),
+    Route("api:organisation-merge", "sldc:officers", without_people, data=target),
+    Route("api:organisation-merge", "sldc:officers", without_people, "post", merger),
     Route("onboarding:change_document", "sldc qca", pk("particulars_change")),
     Route("api:application-list", "ALL"),
     Route("api:application-list", "ALL", method="post", data=new_application, **APPLICANT_ONLY),

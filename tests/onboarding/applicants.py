@@ -1,5 +1,6 @@
 """A made-up applicant's details, and applications in each state."""
 
+from django.core.files.base import ContentFile
 from django.utils import timezone
 from stdnum import luhn
 
@@ -40,8 +41,7 @@ def draft(state, applicant, kind="qca", content=PDF, ending=".pdf", **details):
     applying.attach_document(
         application=application,
         kind="incorporation",
-        name=f"{application.name}{ending}",
-        content=content,
+        file=ContentFile(content, f"{application.name}{ending}"),
         applicant=applicant,
     )
     return application

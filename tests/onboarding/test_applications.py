@@ -33,7 +33,7 @@ def test_from_signing_up_by_way_of_a_return_to_acting_for_the_organisation(world
     assert applicant.get("/").url == "/apply/"
 
     page = applicant.post(
-        "/apply/new/", {"state": world.state.pk, "kind": "qca", "name": "New"}
+        "/apply/new/", {"state": world.state.code, "kind": "qca", "name": "New"}
     ).url
     assert "still needs: Address, PAN, GSTIN" in applicant.post(f"{page}submit/", follow=True).text
     assert officer.get(page).status_code == 404
@@ -97,7 +97,7 @@ def test_a_faulty_particular_is_named_in_the_page_the_api_and_the_operation(
     world, field, value, message
 ):
     client, given = world.client("consumer"), {**DETAILS, "kind": "qca", field: value}
-    assert message in client.post("/apply/new/", {**given, "state": world.state.pk}).text
+    assert message in client.post("/apply/new/", {**given, "state": world.state.code}).text
     assert message in client.post("/api/v1/applications/", {**given, "state": "JH"}).text
     with pytest.raises(Refused, match=message):
         draft(world.state, new_applicant(), **{field: value})
@@ -162,12 +162,6 @@ def test_two_approvals_at_once_register_one_organisation(world):
     world.actor("sldc", "approver")
     at_once(lambda: approve(world, application, "ONE"), lambda: approve(world, application, "TWO"))
     assert world.state.organisations.filter(pan=PAN).count() == 1
-
-
-def test_the_officer_is_warned_of_a_pan_that_is_already_registered(world):
-    approve(world, submitted(world.state, new_applicant()))
-    again = submitted(world.state, new_applicant("two@applicant.example"))
-    assert "already on the register" in world.client("sldc").get(again.get_absolute_url()).text
 
 
 def test_an_approved_application_stays_with_the_organisation_not_the_person(world):

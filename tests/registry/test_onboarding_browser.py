@@ -36,7 +36,7 @@ def register_organisation(qca, officer, world):
     qca.page.goto("/")
     qca.follow("apply for registration")
     sign_up_in_browser(qca, "An applicant", "one@applicant.example")
-    qca.page.select_option("[name=state]", str(world.state.pk))
+    qca.page.select_option("[name=state]", world.state.code)
     fill(qca, **DETAILS)
     qca.press("Save draft")
     attach(qca, "file", "certificate.pdf", PDF)

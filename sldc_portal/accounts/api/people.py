@@ -1,12 +1,12 @@
 from typing import Any
 
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts import queries
+from sldc_portal.accounts.forms import InvitationForm, RoleForm, SignInPolicyForm
 from sldc_portal.accounts.models import Invitation, Membership, Organisation, PartyKind, Role, State
 from sldc_portal.accounts.operations import invitations, people
 from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
@@ -68,12 +68,11 @@ class PersonViewSet(ReadViewSet):
         return self.actor.organisation
 
     def partial_update(self, request: Request, pk: str) -> Response:
-        membership, role = self.get_object(), Role(self.validated(PersonSerializer)["role"])
-        people.change_role(membership=membership, role=role, by=self.actor, now=timezone.now())
+        people.change_role(membership=self.get_object(), **self.given(RoleForm), **self.acting())
         return Response(PersonSerializer(self.get_object()).data)
 
     def destroy(self, request: Request, pk: str) -> Response:
-        people.remove_member(membership=self.get_object(), by=self.actor, now=timezone.now())
+        people.remove_member(membership=self.get_object(), **self.acting())
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
@@ -84,7 +83,6 @@ class InvitationSerializer(serializers.ModelSerializer[Invitation]):
         model = Invitation
         fields = ["id", "organisation", "email", "role", "invited_at", "expires_at"]
         read_only_fields = ["invited_at", "expires_at"]
-        validators: list[Any] = []
 
 
 class InvitationLinkSerializer(serializers.Serializer[Any]):
@@ -111,16 +109,12 @@ class InvitationViewSet(ReadViewSet):
 
     @extend_schema(responses={201: InvitationLinkSerializer})
     def create(self, request: Request) -> Response:
-        asked = self.validated(InvitationSerializer)
-        link = invitations.invite(
-            organisation=self.actor.organisation, **asked, by=self.actor, now=timezone.now()
-        )
+        asked = self.given(InvitationForm)
+        link = invitations.invite(organisation=self.actor.organisation, **asked, **self.acting())
         return link_response(request, link)
 
     def destroy(self, request: Request, pk: str) -> Response:
-        invitations.withdraw_invitation(
-            invitation=self.get_object(), by=self.actor, now=timezone.now()
-        )
+        invitations.withdraw_invitation(invitation=self.get_object(), **self.acting())
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
@@ -143,6 +137,8 @@ class SignInPolicyViewSet(PortalViewSet):
         return tagged(Response(SignInPolicySerializer(self.actor.state).data), self.seen())
 
     def update(self, request: Request) -> Response:
-        policy = self.validated(SignInPolicySerializer)
-        state = people.set_sign_in_policy(**policy, by=self.actor, now=timezone.now())
+        policy = self.given(
+            SignInPolicyForm, initial={"requires_totp": self.actor.state.requires_totp}
+        )
+        state = people.set_sign_in_policy(**policy, **self.acting())
         return Response(SignInPolicySerializer(state).data)

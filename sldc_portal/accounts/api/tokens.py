@@ -1,10 +1,10 @@
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts import queries
+from sldc_portal.accounts.forms import TokenForm
 from sldc_portal.accounts.models import ApiToken
 from sldc_portal.accounts.operations import tokens
 from sldc_portal.accounts.policy import USE_PORTAL
@@ -56,10 +56,10 @@ class TokenViewSet(ReadViewSet):
     def create(self, request: Request) -> Response:
         """Needs a sign-in. A token that could make its successor would never expire."""
         self.actor.require_sign_in("make a token")
-        asked = self.validated(TokenSerializer)
-        token, secret = tokens.create_token(**asked, by=self.actor, now=timezone.now())
+        asked = self.given(TokenForm)
+        token, secret = tokens.create_token(**asked, **self.acting())
         return Response({**TokenSerializer(token).data, "token": secret}, status.HTTP_201_CREATED)
 
     def destroy(self, request: Request, pk: str) -> Response:
-        tokens.revoke_token(token=self.get_object(), by=self.actor, now=timezone.now())
+        tokens.revoke_token(token=self.get_object(), **self.acting())
         return Response(status=status.HTTP_204_NO_CONTENT)

@@ -4,25 +4,34 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 
 from sldc_portal.accounts.models import Organisation, User
 from sldc_portal.accounts.queries import accounts_at
+from sldc_portal.core.errors import Refused
 
 
 class PersonCommand(BaseCommand):
-    """Acts on the account of someone who belongs to an organisation, or is invited to it."""
+    """Acts on a person, who is named by an organisation and an address."""
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("state", help="the State's code")
-        parser.add_argument("organisation", help="the code of one of the person's organisations")
+        parser.add_argument("organisation", help="the organisation's code")
         parser.add_argument("email")
 
-    def handle(self, *, state: str, organisation: str, email: str, **options: Any) -> None:
+    def handle(self, *, state: str, organisation: str, email: str, **options: Any) -> str:
         named = Organisation.objects.filter(state__code__iexact=state, code__iexact=organisation)
-        accounts = accounts_at(email)
-        user = accounts.filter(memberships__organisation__in=named).first()
-        if user is None and named.filter(invitations__email=email.lower()).exists():
-            user = accounts.first()
-        if user is None:
-            raise CommandError(f"{email} does not belong to {organisation} in {state}.")
-        self.stdout.write(self.act_on(user))
+        if not named:
+            raise CommandError(f"No State {state} has an organisation {organisation}.")
+        try:
+            return self.act_on(named[0], email)
+        except Refused as refusal:
+            raise CommandError(refusal) from refusal
 
-    def act_on(self, user: User) -> str:
+    def act_on(self, organisation: Organisation, email: str) -> str:
         raise NotImplementedError
+
+
+def member_or_invitee(organisation: Organisation, email: str) -> User:
+    user = accounts_at(email).filter(memberships__organisation=organisation).first()
+    if user is None and organisation.invitations.filter(email=email.lower()):
+        user = accounts_at(email).first()
+    if user is None:
+        raise Refused(f"{email} does not belong to {organisation.code} in {organisation.state}.")
+    return user

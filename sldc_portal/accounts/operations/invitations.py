@@ -16,7 +16,11 @@ from django.urls import reverse
 
 from sldc_portal.accounts import audit, queries
 from sldc_portal.accounts.models import Invitation, Membership, Organisation, Role, User
-from sldc_portal.accounts.operations.organisations import add_member, create_state
+from sldc_portal.accounts.operations.organisations import (
+    add_member,
+    check_not_merged,
+    create_state,
+)
 from sldc_portal.accounts.operations.people import check_may_give, lock_organisation
 from sldc_portal.accounts.permissions import INVITE_FIRST_ADMINISTRATOR, MANAGE_PEOPLE
 from sldc_portal.accounts.policy import Actor
@@ -96,6 +100,7 @@ def _check(invitation: Invitation, by: Actor) -> None:
     organisation, email, role = invitation.organisation, invitation.email, Role(invitation.role)
     check_may_give(role, by)
     _check_may_invite(organisation, role, by)
+    check_not_merged(organisation)
     if organisation.memberships.filter(user__email=email).exists():
         raise Refused(f"{email} already belongs to {organisation}.", field="email")
 

@@ -3,14 +3,18 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
+from django.dispatch import Signal
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Membership, Organisation, PartyKind, Role, State, User
 from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
 
 REGISTERED = "organisation.registered"
+#: Sent with `duplicate`, `into` and `now`, in the transaction that merges them.
+before_merger = Signal()
 
 
 @transaction.atomic
@@ -39,7 +43,8 @@ def register_organisation(
     organisation = save_valid(
         Organisation(state=by.state, code=code, name=name, **flags, **details)
     )
-    audit.record_added(REGISTERED, [organisation], by=by, at=now)
+    after = audit.snapshot(organisation)
+    audit.record(REGISTERED, organisation, by=by, at=now, after=after, concerns=organisation)
     return organisation
 
 
@@ -51,4 +56,19 @@ def add_member(
     audit.record(
         "member.added", membership, by=by, at=now, after={"role": role}, concerns=organisation
     )
+    share_people_with_duplicates(organisation)
     return membership
+
+
+def share_people_with_duplicates(organisation: Organisation) -> None:
+    """Its people, and no others, can open what was issued to those merged into it."""
+    for duplicate in organisation.duplicates.all():
+        roles = dict(organisation.memberships.values_list("user", "role"))
+        duplicate.memberships.exclude(user__in=roles).delete()
+        for user_id, role in roles.items():
+            duplicate.memberships.update_or_create(user_id=user_id, defaults={"role": role})
+
+
+def check_not_merged(organisation: Organisation) -> None:
+    if kept := organisation.merged_into:
+        raise Refused(f"{organisation.code} was merged into {kept.code}. Make the change there.")

@@ -1,6 +1,5 @@
 """An organisation's people, and what each does to their own account."""
 
-from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -21,6 +20,10 @@ from sldc_portal.accounts.models import (
     Role,
     State,
     User,
+)
+from sldc_portal.accounts.operations.organisations import (
+    check_not_merged,
+    share_people_with_duplicates,
 )
 from sldc_portal.accounts.operations.tokens import revoke_token
 from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
@@ -49,6 +52,7 @@ def change_role(*, membership: Membership, role: Role, by: Actor, now: datetime)
     before = {"role": membership.role}
     membership.role = role
     membership.save(update_fields=["role"])
+    share_people_with_duplicates(by.organisation)
     # They chose where these links went, and could use one to take back the role.
     Invitation.objects.filter(invited_by=membership).delete()
     audit.record(
@@ -68,12 +72,14 @@ def remove_member(*, membership: Membership, by: Actor, now: datetime) -> None:
     audit.record("member.removed", membership, by=by, at=now, before=before)
     end_sign_ins(membership.user)
     membership.delete()
+    share_people_with_duplicates(by.organisation)
 
 
 def _lock_own(membership: Membership, by: Actor) -> Membership:
     by.require(MANAGE_PEOPLE)
     if membership.organisation_id != by.organisation.pk:
         raise PermissionDenied("This person is not in your organisation.")
+    check_not_merged(by.organisation)
     found = lock_organisation(by.organisation.pk).memberships.filter(pk=membership.pk).first()
     if found is None:
         raise Refused("This person has already been removed.")
@@ -108,25 +114,12 @@ def end_tokens_and_invitations(user: User, now: datetime) -> None:
 
 @transaction.atomic
 def record_for_person(
-    action: str,
-    user: User,
-    *,
-    now: datetime,
-    by_them: bool = True,
-    before: Mapping[str, Any] | None = None,
-    after: Mapping[str, Any] | None = None,
+    action: str, user: User, *, now: datetime, by_them: bool = True, **values: Any
 ) -> None:
-    """What befalls an account goes into the trail of each organisation that it can act for."""
-    for membership in user.memberships.select_related("organisation"):
-        audit.record_in(
-            membership.organisation,
-            action,
-            user,
-            user=user if by_them else None,
-            at=now,
-            before=before,
-            after=after,
-        )
+    """What happens to an account goes into the trail of each organisation that it can act for."""
+    for membership in queries.memberships_of(user):
+        by = Actor.of(membership) if by_them else Actor.portal(membership.organisation)
+        audit.record(action, user, by=by, at=now, **values)
 
 
 @transaction.atomic

@@ -2,7 +2,6 @@
 
 from allauth.mfa.utils import is_mfa_enabled
 from django.conf import settings
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -26,23 +25,17 @@ from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.accounts.tables import TokenFilter, TokenTable
 from sldc_portal.accounts.views import shown_once
 from sldc_portal.core import display
-from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.pages import confirm_page, form_page, link, list_page, submitting
 from sldc_portal.core.seen import Seen, columns
 from sldc_portal.engine.blocks import day_of
 
 
 def account(request: HttpRequest) -> HttpResponse:
     user = signed_in_user(request)
-
-    def save(form: NameForm) -> HttpResponse:
-        people.rename(user=user, name=form.cleaned_data["name"], now=timezone.now())
-        messages.success(request, "Your name is saved.")
-        return redirect("accounts:account")
-
     return form_page(
         request,
         NameForm,
-        save,
+        submitting(request, people.rename, "Your name is saved.", then=request.path, user=user),
         title="Your account",
         lead=user.email,
         button="Save name",
@@ -77,8 +70,8 @@ def token_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="A token lets a program act as its owner, in this organisation alone.",
         empty="No tokens yet. Make one for each program that uses the API.",
         actions=[
-            Link("Make a token", reverse("accounts:new_token")),
-            Link("API reference", reverse("api:docs")),
+            link("Make a token", "accounts:new_token"),
+            link("API reference", "api:docs"),
         ],
         template="accounts/list_with_secret.html",
         context={"shown_once": shown_once.take(request)},
@@ -93,7 +86,7 @@ def new_token(request: HttpRequest, actor: Actor) -> HttpResponse:
         shown_once.keep(request, label, secret)
         return redirect("accounts:tokens")
 
-    back = {"back": Link("API tokens", reverse("accounts:tokens"))}
+    back = {"back": link("API tokens", "accounts:tokens")}
     return form_page(
         request, TokenForm, create, title="Make a token", button="Make token", context=back
     )

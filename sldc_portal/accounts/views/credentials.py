@@ -13,7 +13,6 @@ from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse
 from django.utils import timezone
 from django.views.generic import FormView
 
@@ -26,7 +25,7 @@ from sldc_portal.accounts.operations import people
 from sldc_portal.core import mail
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import showing_refusals
-from sldc_portal.core.pages import Link, form_page
+from sldc_portal.core.pages import form_page, link
 
 
 class MailingView(FormView):  # type: ignore[type-arg]
@@ -78,7 +77,7 @@ def merge_accounts(request: HttpRequest) -> HttpResponse:
         lead="The other account's roles, applications and API tokens move to this one, and it "
         "closes for good. Every other sign-in to either account ends.",
         button="Merge the accounts",
-        context={"back": Link("Your account", reverse("accounts:account"))},
+        context={"back": link("Your account", "accounts:account")},
     )
 
 

@@ -9,7 +9,6 @@ from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
-from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render, resolve_url
 from django.utils import timezone
@@ -70,11 +69,8 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
     if invitation is None:
         page = {"title": "This link no longer works", "text": invitations.NO_LONGER_OPEN}
         return render(request, "accounts/link_closed.html", page, status=404)
-    if request.user.is_authenticated:
-        return _join_signed_in(request, invitation)
-    if accounts_at(invitation.email).exists():
-        messages.info(request, f"{invitation.email} has an account. Sign in to it to accept.")
-        return redirect_to_login(request.path)
+    if request.user.is_authenticated or accounts_at(invitation.email).exists():
+        return _join_with_account(request, invitation)
 
     def create(form: NewPersonForm) -> HttpResponse:
         name, password = form.cleaned_data["name"], form.cleaned_data["password1"]
@@ -93,8 +89,10 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
     )
 
 
-def _join_signed_in(request: HttpRequest, invitation: Invitation) -> HttpResponse:
-    def accept(form: forms.Form) -> HttpResponse:
+def _join_with_account(request: HttpRequest, invitation: Invitation) -> HttpResponse:
+    def accept(form: forms.Form) -> HttpResponse | None:
+        if not request.user.is_authenticated:
+            return None
         invitations.accept(invitation=invitation, user=signed_in_user(request), now=timezone.now())
         act_for(request, invitation.organisation_id)
         messages.success(request, f"You now act for {invitation.organisation}.")

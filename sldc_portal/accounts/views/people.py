@@ -1,9 +1,10 @@
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from django.contrib import messages
+from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts import queries, tables
@@ -14,12 +15,12 @@ from sldc_portal.accounts.operations import invitations, people
 from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.accounts.views import shown_once
-from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, submitting
 from sldc_portal.core.seen import Seen, columns
 
 
 def _back() -> dict[str, Link]:
-    return {"back": Link("People", reverse("accounts:people"))}
+    return {"back": link("People", "accounts:people")}
 
 
 def _seen(
@@ -49,24 +50,18 @@ def people_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="People",
         lead="Who acts for your organisation. Its administrators invite and remove people.",
         empty="No one belongs to this organisation.",
-        actions=[Link(label, reverse(url)) for need, label, url in offered if actor.can(need)],
+        actions=[link(label, url) for need, label, url in offered if actor.can(need)],
     )
 
 
 @requires(MANAGE_PEOPLE)
 def person(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     membership = get_object_or_404(queries.people(actor), pk=pk)
-
-    def save(form: RoleForm) -> HttpResponse:
-        role = Role(form.cleaned_data["role"])
-        people.change_role(membership=membership, role=role, by=actor, now=timezone.now())
-        messages.success(request, f"{membership.user} now has the role of {role.value}.")
-        return redirect("accounts:people")
-
+    done, then = f"The role of {membership.user} is changed.", "accounts:people"
     return form_page(
         request,
         RoleForm,
-        save,
+        submitting(request, people.change_role, done, then=then, membership=membership, by=actor),
         title=membership.user.name,
         lead=membership.user.email,
         button="Change role",
@@ -111,20 +106,27 @@ def _what_ends_with(membership: Membership) -> dict[str, object]:
     }
 
 
-@requires(MANAGE_PEOPLE)
-def invite(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def send(form: InvitationForm) -> HttpResponse:
-        email, role = form.cleaned_data["email"], Role(form.cleaned_data["role"])
-        link = invitations.invite(
-            organisation=actor.organisation, email=email, role=role, by=actor, now=timezone.now()
-        )
-        shown_once.keep_invitation(request, email, link)
+def inviting(request: HttpRequest, **arguments: Any) -> Callable[[BaseForm], HttpResponse]:
+    def send(form: BaseForm) -> HttpResponse:
+        email = form.cleaned_data["email"]
+        if path := invitations.invite(**form.cleaned_data, **arguments, now=timezone.now()):
+            label = (
+                f"Send this link to {email} and no one else. It works once, and is not shown again."
+            )
+            shown_once.keep(request, label, request.build_absolute_uri(path))
+        else:
+            messages.success(request, f"The invitation has been mailed to {email}.")
         return redirect("accounts:invitations")
 
+    return send
+
+
+@requires(MANAGE_PEOPLE)
+def invite(request: HttpRequest, actor: Actor) -> HttpResponse:
     return form_page(
         request,
         InvitationForm,
-        send,
+        inviting(request, organisation=actor.organisation, by=actor),
         title="Invite a person",
         lead=invitations.how_a_link_goes(),
         button="Invite",
@@ -144,7 +146,7 @@ def invitation_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Invitations",
         lead="Not yet accepted. To replace a lost or expired link, invite the same address again.",
         empty="No invitation of yours is open.",
-        actions=[Link("Invite a person", reverse("accounts:invite"))] if can_invite else [],
+        actions=[link("Invite a person", "accounts:invite")] if can_invite else [],
         template="accounts/list_with_secret.html",
         context={"shown_once": shown_once.take(request), **_back()},
     )
@@ -171,15 +173,11 @@ def withdraw_invitation(request: HttpRequest, actor: Actor, pk: int) -> HttpResp
 
 @requires(SET_SIGN_IN_POLICY)
 def sign_in_policy(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def save(form: SignInPolicyForm) -> HttpResponse:
-        people.set_sign_in_policy(**form.cleaned_data, by=actor, now=timezone.now())
-        messages.success(request, "The sign-in policy is saved.")
-        return redirect("accounts:people")
-
+    done = "The sign-in policy is saved."
     return form_page(
         request,
         SignInPolicyForm,
-        save,
+        submitting(request, people.set_sign_in_policy, done, then="accounts:people", by=actor),
         title=f"Sign-in policy of {actor.state}",
         button="Save",
         context=_back(),

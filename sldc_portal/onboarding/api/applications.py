@@ -17,11 +17,9 @@ from sldc_portal.accounts.api_access import PolicyPermission, SignedIn, api_acto
 from sldc_portal.accounts.models import State, User
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.core.documents import ApiDocumentField
-from sldc_portal.core.fields import validate_code
+from sldc_portal.core.api_forms import request_schema
 from sldc_portal.core.files import download_stored
-from sldc_portal.onboarding import particulars, queries
-from sldc_portal.onboarding.api.particulars import ParticularsSerializer
+from sldc_portal.onboarding import forms, particulars, queries
 from sldc_portal.onboarding.models import Application, ApplicationDocument, ApplicationEvent
 from sldc_portal.onboarding.operations import applying, deciding
 from sldc_portal.onboarding.permissions import DECIDE_APPLICATION, RETURN_APPLICATION
@@ -29,7 +27,7 @@ from sldc_portal.onboarding.tables import ApplicationFilter
 
 
 class ApplicationDocumentSerializer(serializers.ModelSerializer[ApplicationDocument]):
-    file = ApiDocumentField(write_only=True)
+    file = serializers.FileField(write_only=True)
     name = serializers.CharField(source="file.name", read_only=True)
 
     class Meta:
@@ -43,13 +41,7 @@ class ApplicationEventSerializer(serializers.ModelSerializer[ApplicationEvent]):
         fields = ["status", "remarks", "at"]
 
 
-class ApplicationEditSerializer(ParticularsSerializer):
-    class Meta:
-        model = Application
-        fields = ["kind", *particulars.FIELDS]
-
-
-class ApplicationSerializer(ApplicationEditSerializer):
+class ApplicationSerializer(serializers.ModelSerializer[Application]):
     state = serializers.SlugRelatedField(slug_field="code", queryset=State.objects.all())
     organisation = serializers.CharField(
         source="organisation.code", read_only=True, allow_null=True
@@ -57,25 +49,21 @@ class ApplicationSerializer(ApplicationEditSerializer):
     documents = ApplicationDocumentSerializer(many=True, read_only=True)
     events = ApplicationEventSerializer(many=True, read_only=True)
 
-    class Meta(ApplicationEditSerializer.Meta):
+    class Meta:
+        model = Application
         read_only_fields = ["id", "status", "submitted_at"]
         fields = [
             *read_only_fields,
             "state",
-            *ApplicationEditSerializer.Meta.fields,
+            "kind",
+            *particulars.FIELDS,
             "organisation",
             "documents",
             "events",
         ]
 
 
-class ApplicationRemarksSerializer(serializers.Serializer[None]):
-    remarks = serializers.CharField(max_length=2000)
-
-
-class ApplicationApprovalSerializer(serializers.Serializer[None]):
-    code = serializers.CharField(max_length=20, validators=[validate_code])
-    remarks = serializers.CharField(max_length=2000, default="", allow_blank=True)
+REMARKS = request_schema("ApplicationRemarks", forms.ApplicationRemarksForm)
 
 
 class ApplicationViewSet(ReadViewSet):
@@ -118,36 +106,31 @@ class ApplicationViewSet(ReadViewSet):
 
     def create(self, request: Request) -> Response:
         """Save a draft. Only `state`, `kind` and `name` are needed until it is submitted."""
-        applicant, asked = self.applicant, self.validated(ApplicationSerializer)
+        applicant, asked = self.applicant, self.given(forms.NewApplicationForm)
         draft = applying.start_application(**asked, applicant=applicant, now=timezone.now())
         return self._shown(draft, status.HTTP_201_CREATED)
 
-    @extend_schema(request=ApplicationEditSerializer)
+    @extend_schema(request=request_schema("ApplicationEdit", forms.ApplicationForm, []))
     def partial_update(self, request: Request, pk: str) -> Response:
         application = self._own(pk)
-        given = ApplicationEditSerializer(application, data=request.data, partial=True)
-        given.is_valid(raise_exception=True)
-        asked = {"kind": application.kind, **given.validated_data}
+        present = {"kind": application.kind, **particulars.values_of(application)}
+        asked = self.given(forms.ApplicationForm, initial=present)
         applying.edit_application(application=application, **asked, applicant=self.applicant)
         return self._shown(application)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def submit(self, request: Request, pk: str) -> Response:
-        return self._shown(
-            applying.submit_application(
-                application=self._own(pk), applicant=self.applicant, now=timezone.now()
-            )
-        )
+        return self._as_applicant(applying.submit_application, pk)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
-        return self._shown(
-            applying.withdraw_application(
-                application=self._own(pk), applicant=self.applicant, now=timezone.now()
-            )
-        )
+        return self._as_applicant(applying.withdraw_application, pk)
+
+    def _as_applicant(self, step: Any, pk: str) -> Response:
+        own = self._own(pk)
+        return self._shown(step(application=own, applicant=self.applicant, now=timezone.now()))
 
     @extend_schema(
         request={"multipart/form-data": ApplicationDocumentSerializer},
@@ -155,13 +138,9 @@ class ApplicationViewSet(ReadViewSet):
     )
     @action(detail=True, methods=["post"], url_path="documents")
     def attach(self, request: Request, pk: str) -> Response:
-        application, asked = self._own(pk), self.validated(ApplicationDocumentSerializer)
+        application, asked = self._own(pk), self.given(forms.ApplicationDocumentForm)
         document = applying.attach_document(
-            application=application,
-            kind=asked["kind"],
-            name=asked["file"].name,
-            content=asked["file"].read(),
-            applicant=self.applicant,
+            application=application, **asked, applicant=self.applicant
         )
         return Response(ApplicationDocumentSerializer(document).data, status.HTTP_201_CREATED)
 
@@ -178,23 +157,24 @@ class ApplicationViewSet(ReadViewSet):
         applying.remove_document(document=found, applicant=self.applicant)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
-    @extend_schema(request=ApplicationRemarksSerializer)
+    @extend_schema(request=REMARKS)
     @action(detail=True, methods=["post"], url_path="return", url_name="return")
     def send_back(self, request: Request, pk: str) -> Response:
-        return self._decide(deciding.return_application, ApplicationRemarksSerializer)
+        return self._decide(deciding.return_application, forms.ApplicationRemarksForm)
 
-    @extend_schema(request=ApplicationRemarksSerializer)
+    @extend_schema(request=REMARKS)
     @action(detail=True, methods=["post"])
     def reject(self, request: Request, pk: str) -> Response:
-        return self._decide(deciding.reject_application, ApplicationRemarksSerializer)
+        return self._decide(deciding.reject_application, forms.ApplicationRemarksForm)
 
-    @extend_schema(request=ApplicationApprovalSerializer)
+    @extend_schema(request=request_schema("ApplicationApproval", forms.ApplicationApprovalForm))
     @action(detail=True, methods=["post"])
     def approve(self, request: Request, pk: str) -> Response:
-        return self._decide(deciding.approve_application, ApplicationApprovalSerializer)
+        """Give a new `code`, or the code of the `organisation` that the applicant is already."""
+        unclaimed = queries.without_administrator(self.actor.state)
+        form = forms.ApplicationApprovalForm
+        return self._decide(deciding.approve_application, form, unclaimed=unclaimed)
 
-    def _decide(self, decision: Any, serializer: type[serializers.Serializer[None]]) -> Response:
-        application, given = self.get_object(), self.validated(serializer)
-        return self._shown(
-            decision(application=application, **given, by=self.actor, now=timezone.now())
-        )
+    def _decide(self, decision: Any, form: Any, **options: Any) -> Response:
+        application, given = self.get_object(), self.given(form, **options)
+        return self._shown(decision(application=application, **given, **self.acting()))

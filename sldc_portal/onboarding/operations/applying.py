@@ -5,10 +5,12 @@ from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
+from django.core.files import File
 from django.db import transaction
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import State, User
+from sldc_portal.accounts.models import Role, State, User
+from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import files
 from sldc_portal.core.documents import check_document
 from sldc_portal.core.errors import Refused
@@ -54,9 +56,10 @@ def edit_application(
 
 @transaction.atomic
 def attach_document(
-    *, application: Application, kind: str, name: str, content: bytes, applicant: User
+    *, application: Application, kind: str, file: "File[bytes]", applicant: User
 ) -> ApplicationDocument:
     application = _lock_own(application, applicant, EDITABLE)
+    name, content = file.name or "", file.read()
     check_document(name, content, field="file")
     uploads = ApplicationDocument.objects.filter(
         application__applicant=applicant, application__organisation=None
@@ -135,11 +138,11 @@ def move(
     application.save()
     if application.submitted_at:
         dismiss(application.state.sldc, url=application.get_absolute_url(), now=now)
-        audit.record_in(
-            application.state.sldc,
+        audit.record(
             f"application.{status.value}",
             application,
-            user=user,
+            # An applicant acts for no organisation, so the entry is the SLDC's.
+            by=Actor(user, application.state.sldc, Role.VIEWER),
             at=now,
             before=before,
             after={"status": status, **({"remarks": remarks} if remarks else {}), **(noted or {})},

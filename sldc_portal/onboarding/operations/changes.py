@@ -2,14 +2,12 @@
 
 from collections.abc import Collection, Mapping
 from datetime import datetime
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.core.files import File
 from django.db import transaction
 from django.urls import reverse
 
-from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.accounts.operations.people import lock_organisation
 from sldc_portal.accounts.policy import Actor
@@ -21,10 +19,9 @@ from sldc_portal.core import files
 from sldc_portal.core.documents import check_document
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.models import StoredFile
-from sldc_portal.core.saving import save_valid
 from sldc_portal.notices.operations import notify
 from sldc_portal.onboarding import particulars, queries
-from sldc_portal.onboarding.operations.organisations import PARTY_KINDS
+from sldc_portal.onboarding.operations.organisations import PARTY_KINDS, save_changes
 from sldc_portal.onboarding.permissions import PROPOSE_PARTICULARS
 
 
@@ -116,21 +113,8 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     if any(present[name] != value for name, value in payload["before"].items()):
         raise Refused("These particulars have changed since this was proposed. Reject it.")
     particulars.checked(payload["after"], present)
-    changes: dict[str, Any] = {f"is_{each}": True for each in payload["add_capacities"]}
-    changes |= payload["after"]
-    before = {name: getattr(organisation, name) for name in changes}
-    for name, value in changes.items():
-        setattr(organisation, name, value)
-    save_valid(organisation)
-    audit.record(
-        "organisation.changed",
-        organisation,
-        by=by,
-        at=now,
-        before=before,
-        after=changes,
-        concerns=organisation,
-    )
+    kinds = {f"is_{each}": True for each in payload["add_capacities"]}
+    save_changes(organisation, kinds | payload["after"], by=by, now=now)
     if proposal.organisation != organisation:
         notify(
             organisation,

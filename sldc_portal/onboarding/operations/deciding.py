@@ -4,16 +4,17 @@ from datetime import datetime
 
 from django.db import transaction
 
-from sldc_portal.accounts.models import Role
+from sldc_portal.accounts.models import Organisation, Role, State
 from sldc_portal.accounts.operations.organisations import add_member
+from sldc_portal.accounts.operations.people import lock_organisation
 from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.approvals.second_officer import require_second_officer
 from sldc_portal.core.errors import Refused
 from sldc_portal.jobs.operations import enqueue
-from sldc_portal.onboarding import particulars
+from sldc_portal.onboarding import particulars, queries
 from sldc_portal.onboarding.models import Application, ApplicationStatus
 from sldc_portal.onboarding.operations.applying import lock, move
-from sldc_portal.onboarding.operations.organisations import register_party
+from sldc_portal.onboarding.operations.organisations import additions, register_party, save_changes
 from sldc_portal.onboarding.permissions import DECIDE_APPLICATION, RETURN_APPLICATION
 from sldc_portal.onboarding.tasks import mail_applicant
 
@@ -40,18 +41,38 @@ def reject_application(
 
 @transaction.atomic
 def approve_application(
-    *, application: Application, code: str, by: Actor, now: datetime, remarks: str = ""
+    *,
+    application: Application,
+    code: str = "",
+    organisation: Organisation | None = None,
+    is_another_company: bool = False,
+    by: Actor,
+    now: datetime,
+    remarks: str = "",
 ) -> Application:
-    """Register the organisation under `code`, with the applicant as its administrator."""
+    """Make the applicant the administrator of `organisation`, or of a new one under `code`."""
     application = _lock_submitted(application, DECIDE_APPLICATION, by)
     require_second_officer(application.applicant_id, by, "this application")
-    application.organisation = organisation = register_party(
-        code=code,
-        kinds=application.kinds,
-        details=particulars.values_of(application),
-        by=by,
-        now=now,
-    )
+    # Held so that two applications of one company cannot both find it unregistered.
+    State.objects.select_for_update(no_key=True).get(pk=by.state.pk)
+    if organisation and code:
+        raise Refused("Choose an organisation or give a new code, but not both.", field="code")
+    if organisation:
+        organisation = lock_organisation(organisation.pk)
+        # Otherwise the SLDC could let a stranger in to a party's own affairs.
+        if organisation not in queries.without_administrator(by.state):
+            raise Refused(f"{organisation} is closed, or has an administrator to invite people.")
+        save_changes(organisation, additions(organisation, application), by=by, now=now)
+        organisation.invitations.all().delete()
+    elif not is_another_company and (similar := queries.similar_parties(application)):
+        raise Refused(
+            "It may be on the register already. Choose that organisation, or say that it is not.",
+            details=[f"{each} ({each.code})" for each in similar],
+        )
+    else:
+        kinds, details = application.kinds, particulars.values_of(application)
+        organisation = register_party(code=code, kinds=kinds, details=details, by=by, now=now)
+    application.organisation = organisation
     add_member(
         user=application.applicant,
         organisation=organisation,

@@ -2,19 +2,25 @@
 
 from collections.abc import Collection, Mapping
 from datetime import datetime
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation, PartyKind, Role, Standing, State
-from sldc_portal.accounts.operations.organisations import register_organisation
+from sldc_portal.accounts.operations.organisations import (
+    check_not_merged,
+    register_organisation,
+)
 from sldc_portal.accounts.operations.people import lock_organisation
 from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.saving import save_valid
 from sldc_portal.notices.operations import notify
 from sldc_portal.onboarding import particulars
+from sldc_portal.onboarding.models import Application
 from sldc_portal.onboarding.permissions import CHANGE_STANDING
 
 PARTY_KINDS = [kind for kind in PartyKind if kind != PartyKind.SLDC]
@@ -60,19 +66,9 @@ def change_standing(
         raise Refused("Give the reason, which the organisation is shown.", field="reason")
     if standing == Standing.DEREGISTERED:
         _check_holds_no_station(organisation, now)
-    before = {"standing": organisation.standing}
-    organisation.standing, organisation.standing_reason = standing, reason
-    organisation.standing_changed_at = now
-    organisation.save(update_fields=["standing", "standing_reason", "standing_changed_at"])
-    audit.record(
-        f"organisation.{verb}",
-        organisation,
-        by=by,
-        at=now,
-        before=before,
-        after={"standing": standing, "reason": reason},
-        concerns=organisation,
-    )
+    check_not_merged(organisation)
+    changes = {"standing": standing, "standing_reason": reason, "standing_changed_at": now}
+    save_changes(organisation, changes, by=by, now=now, action=f"organisation.{verb}")
     notify(
         organisation,
         f"{organisation} is {verb}",
@@ -82,6 +78,34 @@ def change_standing(
         roles=list(Role),
     )
     return organisation
+
+
+def additions(kept: Organisation, other: Organisation | Application) -> dict[str, Any]:
+    """What `kept` lacks, of another entry for the same company. It loses nothing of its own."""
+    own, offered = particulars.values_of(kept), particulars.values_of(other)
+    if len({each["pan"] or each["gstin"][2:12] for each in (own, offered)} - {""}) > 1:
+        raise Refused(f"{kept} and {other.name} have different PANs, so they are two companies.")
+    bank = particulars.GROUPS["Bank account"]
+    has = {name for name in own if own[name] or (name in bank and any(map(own.get, bank)))}
+    lacking = {name: value for name, value in offered.items() if value and name not in has}
+    return lacking | {f"is_{kind}": True for kind in other.kinds if kind not in kept.kinds}
+
+
+def save_changes(
+    party: Organisation,
+    changes: Mapping[str, Any],
+    *,
+    by: Actor,
+    now: datetime,
+    action: str = "organisation.changed",
+) -> None:
+    if not changes:
+        return
+    before = {name: getattr(party, name) for name in changes}
+    for name, value in changes.items():
+        setattr(party, name, value)
+    save_valid(party)
+    audit.record(action, party, by=by, at=now, before=before, after=changes, concerns=party)
 
 
 def _check_holds_no_station(organisation: Organisation, now: datetime) -> None:

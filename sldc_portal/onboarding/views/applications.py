@@ -1,18 +1,19 @@
 """An application's pages. An applicant has no organisation, so most guard by the person."""
 
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import actor_of, requires, signed_in_user
+from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.files import download_stored
-from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, submitting
 from sldc_portal.core.seen import Seen
 from sldc_portal.onboarding import forms, particulars, queries, tables
 from sldc_portal.onboarding.models import EDITABLE, OPEN, Application, ApplicationStatus
@@ -47,8 +48,7 @@ def own_applications(request: HttpRequest) -> HttpResponseBase:
         lead="A QCA, or a generator that will act as its own, applies here. To join an "
         "organisation that is already registered, ask its administrator for an invitation.",
         empty="You have no application in progress.",
-        actions=[Link("Start an application", reverse("onboarding:apply"))],
-        template="onboarding/own_applications.html",
+        actions=[link("Start an application", "onboarding:apply")],
     )
 
 
@@ -67,27 +67,22 @@ def application_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 def apply(request: HttpRequest) -> HttpResponse:
     user = signed_in_user(request)
-
-    def save(form: forms.NewApplicationForm) -> HttpResponse:
-        application = applying.start_application(
-            state=form.cleaned_data["state"],
-            kind=form.cleaned_data["kind"],
-            details=form.details,
-            applicant=user,
-            now=timezone.now(),
-        )
-        messages.success(request, "The draft is saved.")
-        return redirect(application)
-
+    states = State.objects.all()
+    only_state = states[0] if len(states) == 1 else None
     return form_page(
         request,
         forms.NewApplicationForm,
-        save,
+        submitting(request, applying.start_application, "The draft is saved.", applicant=user),
         title="Apply for registration",
         lead=DRAFT_LEAD,
         button="Save draft",
-        context={"back": Link("Your applications", reverse("onboarding:own_applications"))},
-        initial={"contact_name": user.name, "contact_email": user.email},
+        context={"back": link("Your applications", "onboarding:own_applications")},
+        initial={
+            "state": only_state,
+            "kind": "qca",
+            "contact_name": user.name,
+            "contact_email": user.email,
+        },
     )
 
 
@@ -95,12 +90,8 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
     application = _own(request, pk)
 
     def save(form: forms.ApplicationForm) -> HttpResponse:
-        applying.edit_application(
-            application=application,
-            kind=form.cleaned_data["kind"],
-            details=form.details,
-            applicant=signed_in_user(request),
-        )
+        user = signed_in_user(request)
+        applying.edit_application(application=application, **form.cleaned_data, applicant=user)
         messages.success(request, "The draft is saved.")
         return redirect(application)
 
@@ -125,9 +116,9 @@ def application_detail(request: HttpRequest, pk: int) -> HttpResponse:
         actor and actor.is_sldc and actor.state == application.state and not is_own
     )
     if is_for_review:
-        back = Link("QCA applications", reverse("onboarding:applications"))
+        back = link("QCA applications", "onboarding:applications")
     else:
-        back = Link("Your applications", reverse("onboarding:own_applications"))
+        back = link("Your applications", "onboarding:own_applications")
     can_edit = is_own and application.status in EDITABLE
     context = {
         "back": back,
@@ -149,15 +140,10 @@ def application_detail(request: HttpRequest, pk: int) -> HttpResponse:
         return _review_page(request, actor, application, page)
 
     def attach(form: forms.ApplicationDocumentForm) -> HttpResponse:
-        upload = form.cleaned_data["file"]
-        applying.attach_document(
-            application=application,
-            kind=form.cleaned_data["kind"],
-            name=upload.name,
-            content=upload.read(),
-            applicant=user,
+        done = applying.attach_document(
+            application=application, **form.cleaned_data, applicant=user
         )
-        messages.success(request, f"{upload.name} is attached.")
+        messages.success(request, f"{done} is attached.")
         return redirect(application)
 
     return form_page(request, forms.ApplicationDocumentForm, attach, button="Attach", **page)
@@ -166,11 +152,11 @@ def application_detail(request: HttpRequest, pk: int) -> HttpResponse:
 def _review_page(
     request: HttpRequest, actor: Actor, application: Application, page: dict[str, Any]
 ) -> HttpResponse:
-    def decide(form: forms.DecisionForm) -> HttpResponse:
-        remarks, code = form.cleaned_data["remarks"], form.cleaned_data["code"]
+    def decide(form: forms.ApplicationApprovalForm) -> HttpResponse:
+        remarks = form.cleaned_data["remarks"]
         given = {"application": application, "remarks": remarks, "by": actor, "now": timezone.now()}
         if "approve" in request.POST:
-            decided = deciding.approve_application(code=code, **given)
+            decided = deciding.approve_application(**given | form.cleaned_data)
         elif "reject" in request.POST:
             decided = deciding.reject_application(**given)
         else:
@@ -179,14 +165,17 @@ def _review_page(
         return redirect(application)
 
     is_waiting = application.status == ApplicationStatus.SUBMITTED
+    similar = queries.similar_parties(application) if is_waiting else []
+    unclaimed = queries.without_administrator(application.state)
     page["context"] |= {
         "is_for_review": True,
         "can_return": is_waiting and actor.can(RETURN_APPLICATION),
         "can_decide": is_waiting and actor.can(DECIDE_APPLICATION),
-        "same_pan": queries.registered_with_same_pan(application) if is_waiting else [],
+        "similar": [(each, each in unclaimed) for each in similar],
     }
     seen = page["context"]["seen"] if page["context"]["can_return"] else None
-    return form_page(request, forms.DecisionForm, decide, button="Approve", seen=seen, **page)
+    form = partial(forms.ApplicationApprovalForm, unclaimed=unclaimed)
+    return form_page(request, form, decide, button="Approve", seen=seen, **page)
 
 
 @require_POST

@@ -1,24 +1,24 @@
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
+from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.forms import AddressForm
 from sldc_portal.accounts.models import Organisation, Role
-from sldc_portal.accounts.operations.invitations import how_a_link_goes, invite
+from sldc_portal.accounts.operations.invitations import how_a_link_goes
 from sldc_portal.accounts.permissions import INVITE_FIRST_ADMINISTRATOR, REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.accounts.queries import has_administrator
-from sldc_portal.accounts.views import shown_once
+from sldc_portal.accounts.views.people import inviting
 from sldc_portal.core.files import download_stored
-from sldc_portal.core.pages import Link, form_page, list_page
+from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, submitting
+from sldc_portal.core.seen import Seen
 from sldc_portal.onboarding import forms, particulars, queries, tables
-from sldc_portal.onboarding.operations import changes, organisations
+from sldc_portal.onboarding.operations import changes, mergers, organisations
 from sldc_portal.onboarding.permissions import (
     CHANGE_STANDING,
     OVERSEE_ORGANISATIONS,
+    PROPOSE_MERGER,
     PROPOSE_PARTICULARS,
 )
 from sldc_portal.onboarding.seen import seen_organisation
@@ -31,8 +31,8 @@ def _back_to(organisation: Organisation) -> dict[str, Link]:
 @requires(OVERSEE_ORGANISATIONS)
 def organisation_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     actions = [
-        Link("Register an organisation", reverse("onboarding:register")),
-        Link("Open invitations", reverse("accounts:invitations")),
+        link("Register an organisation", "onboarding:register"),
+        link("Open invitations", "accounts:invitations"),
     ]
     return list_page(
         request,
@@ -47,31 +47,25 @@ def organisation_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 
 @requires(USE_PORTAL)
-def own_organisation(request: HttpRequest, actor: Actor) -> HttpResponse:
-    return _organisation_page(request, actor, actor.organisation.pk)
-
-
-@requires(USE_PORTAL)
-def organisation_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    return _organisation_page(request, actor, pk)
-
-
-def _organisation_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+def organisation_detail(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResponse:
+    pk = actor.organisation.pk if pk is None else pk
     organisation = get_object_or_404(queries.organisations(actor), pk=pk)
     is_party = actor.is_sldc and not organisation.is_sldc
-    needs_administrator = is_party and not has_administrator(organisation)
+    is_overseen = is_party and not organisation.merged_into_id
+    needs_administrator = is_overseen and not has_administrator(organisation)
     standing = "Suspend or deregister" if organisation.is_active else "Change standing"
     offered = [
         (needs_administrator, INVITE_FIRST_ADMINISTRATOR, "Invite its administrator", "invite"),
         (True, PROPOSE_PARTICULARS, "Propose a change", "change"),
-        (is_party, CHANGE_STANDING, standing, "standing"),
+        (is_overseen, CHANGE_STANDING, standing, "standing"),
+        (is_overseen, PROPOSE_MERGER, "Merge into another", "merge"),
     ]
     waiting = queries.particulars_proposals(actor).filter(status="waiting")
     page = {
         "title": organisation.name,
-        "back": Link("Organisations", reverse("onboarding:organisations")) if is_party else None,
+        "back": link("Organisations", "onboarding:organisations") if is_party else None,
         "actions": [
-            Link(label, reverse(f"onboarding:{name}", args=[pk]))
+            link(label, f"onboarding:{name}", pk)
             for applies, permission, label, name in offered
             if applies and actor.can(permission)
         ],
@@ -86,44 +80,24 @@ def _organisation_page(request: HttpRequest, actor: Actor, pk: int) -> HttpRespo
 
 @requires(REGISTER_ORGANISATION)
 def register(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def save(form: forms.RegistrationForm) -> HttpResponse:
-        organisation = organisations.register_party(
-            code=form.cleaned_data["code"],
-            kinds=form.cleaned_data["capacities"],
-            details=form.details,
-            by=actor,
-            now=timezone.now(),
-        )
-        messages.success(request, f"{organisation} is registered.")
-        return redirect(organisation)
-
     return form_page(
         request,
         forms.RegistrationForm,
-        save,
+        submitting(request, organisations.register_party, "It is registered.", by=actor),
         title="Register an organisation",
         lead="On the next page you can invite its first administrator.",
         button="Register",
-        context={"back": Link("Organisations", reverse("onboarding:organisations"))},
+        context={"back": link("Organisations", "onboarding:organisations")},
     )
 
 
 @requires(INVITE_FIRST_ADMINISTRATOR)
 def invite_administrator(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     organisation = get_object_or_404(queries.organisations(actor), pk=pk)
-
-    def send(form: AddressForm) -> HttpResponse:
-        email, role = form.cleaned_data["email"], Role.ADMINISTRATOR
-        link = invite(
-            organisation=organisation, email=email, role=role, by=actor, now=timezone.now()
-        )
-        shown_once.keep_invitation(request, email, link)
-        return redirect("accounts:invitations")
-
     return form_page(
         request,
         AddressForm,
-        send,
+        inviting(request, organisation=organisation, role=Role.ADMINISTRATOR, by=actor),
         title="Invite its first administrator",
         lead=f"They then invite the rest of its people. {how_a_link_goes()}",
         button="Invite",
@@ -134,55 +108,70 @@ def invite_administrator(request: HttpRequest, actor: Actor, pk: int) -> HttpRes
 
 @requires(CHANGE_STANDING)
 def change_standing(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    organisation = get_object_or_404(queries.organisations(actor), pk=pk)
-
-    def save(form: forms.StandingForm) -> HttpResponse:
-        changed = organisations.change_standing(
-            organisation=organisation, **form.cleaned_data, by=actor, now=timezone.now()
-        )
-        messages.success(request, f"{changed} is now {changed.standing}.")
-        return redirect(changed)
-
+    party = get_object_or_404(queries.organisations(actor), pk=pk)
+    done = f"The standing of {party} is changed."
     return form_page(
         request,
         forms.StandingForm,
-        save,
-        title=f"Standing of {organisation}",
-        lead=f"It is {organisation.standing}. A change takes effect at once.",
+        submitting(request, organisations.change_standing, done, organisation=party, by=actor),
+        title=f"Standing of {party}",
+        lead=f"It is {party.standing}. A change takes effect at once.",
         button="Change standing",
-        seen=seen_organisation(organisation),
-        context=_back_to(organisation),
-        organisation=organisation,
+        seen=seen_organisation(party),
+        context=_back_to(party),
+        present=party.standing,
     )
 
 
 @requires(PROPOSE_PARTICULARS)
 def propose_change(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    organisation = get_object_or_404(queries.organisations(actor), pk=pk)
-
-    def save(form: forms.ChangeForm) -> HttpResponse:
-        proposal = changes.propose_particulars(
-            organisation=organisation,
-            details=form.details,
-            add_capacities=form.cleaned_data["add_capacities"],
-            document=form.cleaned_data["document"],
-            reason=form.cleaned_data["reason"],
-            by=actor,
-            now=timezone.now(),
-        )
-        messages.success(request, "The change waits for an SLDC officer's approval.")
-        return redirect(proposal)
-
+    party = get_object_or_404(queries.organisations(actor), pk=pk)
+    done = "The change waits for an SLDC officer's approval."
     return form_page(
         request,
-        forms.ChangeForm,
-        save,
+        forms.ParticularsChangeForm,
+        submitting(request, changes.propose_particulars, done, organisation=party, by=actor),
         title="Propose a change",
         lead="It takes effect once an SLDC officer approves. Issued documents do not change.",
         button="Propose",
-        seen=seen_organisation(organisation),
-        context=_back_to(organisation),
-        organisation=organisation,
+        seen=seen_organisation(party),
+        context=_back_to(party),
+        organisation=party,
+    )
+
+
+@requires(PROPOSE_MERGER)
+def merge(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    duplicate = get_object_or_404(queries.organisations(actor), pk=pk)
+
+    def preview(form: forms.MergerForm) -> HttpResponse:
+        into = form.cleaned_data["into"]
+
+        def propose() -> str:
+            given = form.cleaned_data
+            mergers.propose_merger(duplicate=duplicate, **given, by=actor, now=timezone.now())
+            return "The merger waits for a second officer."
+
+        return confirm_page(
+            request,
+            propose,
+            seen=Seen(duplicate, lambda it: {e.label: e.value for e in mergers.effects(it, into)}),
+            title=f"Merge {duplicate.code} into {into.code}?",
+            button="Send to a second officer",
+            effects=["Once it is approved, a merger cannot be undone. No issued document changes."],
+            then="approvals:proposals",
+            cancel=duplicate,
+        )
+
+    return form_page(
+        request,
+        forms.MergerForm,
+        preview,
+        title=f"Merge {duplicate} ({duplicate.code}) into another",
+        lead="For a company that was registered twice. Keep the one that has been settled.",
+        button="Show what it will do",
+        context=_back_to(duplicate),
+        duplicate=duplicate,
     )
 
 

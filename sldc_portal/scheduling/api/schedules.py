@@ -13,7 +13,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.approvals.api import DecisionSerializer, ProposalSerializer
+from sldc_portal.approvals.api import DECISION, ProposalSerializer
+from sldc_portal.approvals.forms import DecisionForm
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.api_forms import request_schema, valid_form, valid_query
 from sldc_portal.core.arrival import arrived_at
@@ -222,18 +223,18 @@ class ScheduleViewSet(ReadViewSet):
         values = self.validated(ScheduleAlterationSerializer)
         return _created(alterations.alter_schedule(**values, by=self.actor, now=timezone.now()))
 
-    @extend_schema(request=DecisionSerializer, responses={201: ScheduleReceiptSerializer})
+    @extend_schema(request=DECISION, responses={201: ScheduleReceiptSerializer})
     @action(detail=True, methods=["post"])
     def accept(self, request: Request, pk: str) -> Response:
         """Accept a proposed alteration. The reply is the version that puts it in force."""
-        values = {"filing": self.get_object(), **self.validated(DecisionSerializer)}
+        values = {"filing": self.get_object(), **self.given(DecisionForm)}
         return _created(alterations.accept_alteration(**values, by=self.actor, now=timezone.now()))
 
-    @extend_schema(request=DecisionSerializer)
+    @extend_schema(request=DECISION)
     @action(detail=True, methods=["post"])
     def decline(self, request: Request, pk: str) -> Response:
         """Decline a proposed alteration, with remarks."""
-        values = {"filing": self.get_object(), **self.validated(DecisionSerializer)}
+        values = {"filing": self.get_object(), **self.given(DecisionForm)}
         declined = alterations.decline_alteration(**values, by=self.actor, now=timezone.now())
         return Response(ScheduleReceiptSerializer(declined).data)
 
