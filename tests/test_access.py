@@ -10,7 +10,8 @@ import pytest
 import time_machine
 from django.contrib.messages import ERROR, get_messages
 from django.core.cache import caches
-from django.db import transaction
+from django.core.management import call_command
+from django.db import connection, transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, resolve, reverse
 from pypdf import PdfReader
@@ -18,6 +19,7 @@ from pypdf import PdfReader
 from sldc_portal.accounts.models import AuditEntry
 from sldc_portal.accounts.operations.tokens import create_token
 from sldc_portal.core.api_queries import declared_parameters
+from sldc_portal.core.guards import remove_guards
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
 from tests.clients import Person, rewind_files
@@ -33,27 +35,33 @@ OUTSIDERS = [("rival_qca", "administrator"), ("other_sldc", "administrator")]
 
 @pytest.fixture(scope="module")
 def seeded(django_db_setup, django_db_blocker):
-    with (
-        django_db_blocker.unblock(),
-        time_machine.travel(NOW.timestamp(), tick=False),
-        transaction.atomic(),
-    ):
-        world = seeded_world()
-        # Each request is rolled back, so a PDF made within one would be made again in the next.
-        for paper in IssuedPdf.objects.all():
-            file_of(paper)
-        # A client would load the middleware afresh for each of some ten thousand requests.
-        world.handler = Client().handler
-        world.sessions = {visitor: world.client(*visitor).cookies for visitor in VISITORS}
-        world.tokens = {
-            (visitor, is_read_only): create_token(
-                name=marker(visitor[0]), is_read_only=is_read_only, **world.acting(*visitor)
-            )[1]
-            for visitor in VISITORS
-            for is_read_only in (True, False)
-        }
-        yield world
-        transaction.set_rollback(True)
+    """Committed: within the transaction that made it, SQLite reloads its schema at each undo."""
+    with django_db_blocker.unblock(), time_machine.travel(NOW.timestamp(), tick=False):
+        yield world_with_sign_ins()
+        remove_guards()
+        # On PostgreSQL, copies of the world rely on its sequences never going back.
+        restarts_ids = connection.vendor == "sqlite"
+        call_command("flush", interactive=False, verbosity=0, reset_sequences=restarts_ids)
+        caches["default"].clear()
+
+
+@transaction.atomic
+def world_with_sign_ins():
+    world = seeded_world()
+    # Each request is rolled back, so a PDF made within one would be made again in the next.
+    for paper in IssuedPdf.objects.all():
+        file_of(paper)
+    # A client would load the middleware afresh for each of some ten thousand requests.
+    world.handler = Client().handler
+    world.sessions = {visitor: world.client(*visitor).cookies for visitor in VISITORS}
+    world.tokens = {
+        (visitor, is_read_only): create_token(
+            name=marker(visitor[0]), is_read_only=is_read_only, **world.acting(*visitor)
+        )[1]
+        for visitor in VISITORS
+        for is_read_only in (True, False)
+    }
+    return world
 
 
 def named_views(patterns, prefix=""):
