@@ -54,7 +54,7 @@ def answer(
             if (value := text.strip()) and value != entry["value"]:
                 _check_answer(entry, value)
                 upload.answers.setdefault(entry["scope"], {})[entry["key"]] = value
-                changes[entry.get("text", entry["key"])] = value
+                changes[entry.get("text") or entry["key"]] = value
         upload.stated = {key: it for key, it in {**upload.stated, **(stated or {})}.items() if it}
         ReadOptions.from_answers(upload.stated)
         audit.record("upload.answered", upload, by=by, at=now, after={**upload.stated, **changes})

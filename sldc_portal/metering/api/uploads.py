@@ -106,7 +106,7 @@ class MeterUploadViewSet(BaseUploadViewSet):
 
     @extend_schema(request=MeterAnswersSerializer)
     @action(detail=True, methods=["post"])
-    def answer(self, request: Request, pk: str) -> Response:
+    def answer(self, request: Request, pk: str) -> Response:  # type: ignore[override]
         upload, given = self.get_object(), self.validated(MeterAnswersSerializer)
         directory = Directory(self.actor, is_telemetry=upload.kind == OUTPUT.code)
         asked = answerable(upload)

@@ -167,7 +167,7 @@ class Planner:
             point = plan.points[instrument[0]]
             for meter in plan.meters[instrument]:
                 changed = record.changed & period.between(meter.from_at, meter.to_at)
-                days = set(compress(period.days, changed.any(axis=1).tolist()))
+                days = set(compress(period.days, np.any(changed, axis=1)))
                 if meter.role == Meter.Role.MAIN:
                     of_main[point.pk] |= changed
                 else:

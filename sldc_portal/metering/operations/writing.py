@@ -82,7 +82,7 @@ def prepared(upload: Upload, *, needs_acceptance: bool) -> Iterator[Write]:
     at_points: dict[int, set[date]] = defaultdict(set)
     replaced: dict[MeteringPoint, Mask] = {}
     output_wh: dict[tuple[int, date], Series] = {}
-    read = NewReadings()
+    read, days_sent = NewReadings(), period.days
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for plan in _plans_as_shown(upload, series):
@@ -90,7 +90,7 @@ def prepared(upload: Upload, *, needs_acceptance: bool) -> Iterator[Write]:
             for station_id, days in plan.changed_days.items():
                 (corrected if station_id in correcting else added)[station_id] |= days
             for (instrument, _), record in plan.records.items():
-                at_points[instrument[0]].update(compress(period.days, record.changed.any(axis=1)))
+                at_points[instrument[0]].update(compress(days_sent, np.any(record.changed, axis=1)))
             replaced.update(plan.replaced)
             output_wh.update(plan.output_wh)
             yield from _new_versions(plan, period, upload.pk, read)
@@ -143,7 +143,7 @@ def _new_versions(
             counts = np.where(in_service & kept.present, kept.wh, 0)
             totals += wh_from_counts(counts, signed_factor(meter, channel, is_consumers)).sum(1)
             holders[(record.changed & in_service).any(axis=1)] = meter.pk
-        carries_over = (kept.present & ~record.changed).any(axis=1)
+        carries_over = np.any(kept.present & ~record.changed, axis=1)
         for row in np.flatnonzero(holders).tolist():
             counts, marks = kept.wh[row], kept.quality[row].astype(np.uint8).tobytes()
             if channel == Channel.NET:

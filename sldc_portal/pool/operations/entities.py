@@ -24,6 +24,7 @@ from sldc_portal.formats.entity_blocks import EntityBlocks
 from sldc_portal.formats.errors import FileRefused, Problem
 from sldc_portal.formats.grids import quoted
 from sldc_portal.imports.models import UploadFile
+from sldc_portal.imports.names import Names
 from sldc_portal.pool.models import Entity, EntityDay
 from sldc_portal.pool.permissions import KEEP_POOL
 from sldc_portal.pool.queries.entities import billable
@@ -107,14 +108,11 @@ def placed(
 ) -> Days:
     """`chosen` is for the days that name no entity. The others must agree with it."""
     by.require(KEEP_POOL, chosen.state if chosen else None)
-    entities = list(Entity.objects.filter(state=by.state))
-    names = [each.name.casefold() for each in entities]
-    known = {it.name.casefold(): it for it in entities if names.count(it.name.casefold()) == 1}
-    known |= {each.code.casefold(): each for each in entities}
+    names = Names(Entity.objects.filter(state=by.state))
     days: Days = {}
     problems: dict[str, Problem] = {}
     for day, source in zip(given, sources, strict=True):
-        entity = known.get(day.entity.casefold()) if day.entity else chosen
+        entity = names.find(day.entity) if day.entity else chosen
         fault = _fault(day, entity, chosen, day_of(now))
         if entity:
             earlier = days.setdefault((entity, day.on), SentDay(day.wh, source)).wh

@@ -81,15 +81,13 @@ class PastDays:
 
     def replaced(self, sent: Sent) -> list[tuple[StationDay, bool]]:
         """Each day that it replaces, and whether that was imported. A filed one refuses it."""
-        filed = (binding_filings() & of_days(self.ids)).order_by()
-        kinds: dict[tuple[int, date], dict[str, set[str]]] = {}
-        for *key, kind, sale in filed.values_list(
-            "station", "on", "kind", "lines__sale"
-        ).distinct():
-            kinds.setdefault(tuple(key), {}).setdefault(kind, set()).add(sale)
+        filed = (binding_filings() & of_days(self.ids)).order_by().distinct()
+        kinds: dict[tuple[int, date], dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+        for pk, on, kind, sale in filed.values_list("station", "on", "kind", "lines__sale"):
+            kinds[pk, on][kind].add(sale)
         found = []
         for each, key in zip(self.days, self.ids, strict=True):
-            earlier = kinds.get(key, {})
+            earlier = kinds[key]
             if earlier.keys() - {Filing.Kind.DEFAULT, Filing.Kind.IMPORT}:
                 message = f"{each.day}: it was filed on the portal. Alter its schedule instead."
                 sent.refuse(each.first_series.problem(message))

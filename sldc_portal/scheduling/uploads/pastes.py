@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from sldc_portal.core.charts import in_mw
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.wording import number_words
@@ -81,4 +79,4 @@ def _by_headings(
 
 def _texts(figures: Figures, day: StationDay) -> list[str | None]:
     texts = ["" if mw is None else number_words(mw) for mw in in_mw(figures.wh(day.on))]
-    return list(np.where(figures.has_row(day.on), np.array(texts, object), None))
+    return [it if has else None for it, has in zip(texts, figures.has_row(day.on), strict=True)]

@@ -60,9 +60,9 @@ def into_schedule(
 
     def read_sheet(paste: pastes.Paste, grid: str) -> Grids:
         if grid == "available":
-            wanted = {"columns": [*BLOCKS, AVAILABLE], "needed": [AVAILABLE]}
-            rows = paste.read(partial(read_rows, **wanted, make=availability_in))
-            return {grid: list(AvailabilitySerializer(rows, many=True).data)}
+            read = partial(read_rows, columns=[*BLOCKS, AVAILABLE], needed=[AVAILABLE])
+            spans = paste.read(partial(read, make=availability_in))
+            return {grid: list(AvailabilitySerializer(spans, many=True).data)}
         filing, *others = paste.read(read_wheeling_schedules)
         generator_finder([sheet.generator], None)(filing.generator)
         if others or filing.day not in (None, sheet.day):
