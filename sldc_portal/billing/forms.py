@@ -15,7 +15,7 @@ LARGEST_ID = 2**63 - 1
 
 
 class AmountField(RupeesField):
-    api_field = api.RupeesField
+    api_field = api.RupeesString
 
 
 class PartyField(forms.ModelChoiceField[Organisation]):

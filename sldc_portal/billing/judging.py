@@ -18,15 +18,15 @@ from sldc_portal.billing.models.issued import Issued
 from sldc_portal.billing.queries.interest import unbilled_interest
 from sldc_portal.core.pages import today
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.documents.standing import Standing, Status, judges_many
+from sldc_portal.documents.standing import Validity, Verdict, judges_many
 from sldc_portal.engine.periods import Period
 
 Document = TypeVar("Document", bound=Issued)
 
 
-def outdated_paper(what_follows: str) -> Standing:
+def outdated_paper(what_follows: str) -> Verdict:
     reason = f"What it was worked out from has since changed. {what_follows}"
-    return Standing(Status.OUTDATED, reason)
+    return Verdict(Validity.OUTDATED, reason)
 
 
 def documents_by(
@@ -44,7 +44,7 @@ def span_of(documents: Sequence[Issued]) -> Period:
 
 
 @judges_many(layouts.bill)
-def judge_bills(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
+def judge_bills(papers: Sequence[IssuedPdf]) -> dict[int, Verdict]:
     outdated: set[int] = set()
     rows = Bill.objects.defer("issuer_copy", "recipient_copy")
     for bills in documents_by(rows, papers, lambda bill: (bill.matter, bill.issuer_id)):
@@ -62,12 +62,12 @@ def outdated_interest_bills(bills: Sequence[Bill]) -> Iterator[int]:
 
 
 @judges_many(layouts.account_statement)
-def judge_account_statements(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
+def judge_account_statements(papers: Sequence[IssuedPdf]) -> dict[int, Verdict]:
     later = Posting.objects.filter(
         account=OuterRef("account"),
         entry__gt=OuterRef("last_entry_id"),
         entry__on__lte=OuterRef("to_on"),
     )
     overtaken = AccountStatement.objects.filter(Exists(later), pdf__in=papers)
-    standing = Standing(Status.OUTDATED, "The account has since had an entry that belongs in it.")
+    standing = Verdict(Validity.OUTDATED, "The account has since had an entry that belongs in it.")
     return dict.fromkeys(overtaken.values_list("pdf", flat=True), standing)

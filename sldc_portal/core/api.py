@@ -15,7 +15,7 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from sldc_portal.core.errors import Mendable, Refused
-from sldc_portal.core.forms import DayField as DayFormField
+from sldc_portal.core.forms import DayField
 from sldc_portal.core.ordering import in_unique_order
 from sldc_portal.core.seen import Moved
 from sldc_portal.formats.errors import FileRefused
@@ -34,12 +34,12 @@ class Pagination(PageNumberPagination):
         return super().paginate_queryset(ordered, request, view)
 
 
-class DayField(serializers.DateField):
-    default_validators = DayFormField.default_validators
+class DateString(serializers.DateField):
+    default_validators = DayField.default_validators
 
 
 @extend_schema_field(OpenApiTypes.DECIMAL)
-class WholeUnitsField(serializers.DecimalField):
+class WholeUnitsString(serializers.DecimalField):
     """Decimal text in a large unit outside, whole small units inside."""
 
     places: int
@@ -54,23 +54,23 @@ class WholeUnitsField(serializers.DecimalField):
         return int(super().to_internal_value(data).scaleb(self.places))
 
 
-class RupeesField(WholeUnitsField):
+class RupeesString(WholeUnitsString):
     places = 2
 
 
-class KwhField(WholeUnitsField):
+class KwhString(WholeUnitsString):
     places = 3
 
 
-class MwhField(WholeUnitsField):
+class MwhString(WholeUnitsString):
     places = 6
 
 
-class RateField(WholeUnitsField):
+class RateString(WholeUnitsString):
     places = 5
 
 
-class MegawattsField(WholeUnitsField):
+class MegawattsString(WholeUnitsString):
     places = 6
 
 

@@ -14,7 +14,7 @@ from sldc_portal.core import display
 from sldc_portal.deviation.energy import reports
 from sldc_portal.deviation.queries import energy_accounts, visible
 from sldc_portal.deviation.queries.energy import LiveEnergy
-from sldc_portal.documents.standing import Status
+from sldc_portal.documents.standing import Validity
 from sldc_portal.engine.periods import Period
 from sldc_portal.formats.writer import write_xlsx
 
@@ -39,7 +39,7 @@ def period_items(
             actor.state.sldc.name,
             partial(reverse, "deviation:energy", query=period._asdict()),
             lambda: write_xlsx(live.sheets("contract")),
-            status=Status.OUTDATED if live.days_with_changed_inputs() else Status.CURRENT,
+            status=Validity.OUTDATED if live.days_with_changed_inputs() else Validity.CURRENT,
             is_large=is_large,
         )
 

@@ -20,7 +20,7 @@ from sldc_portal.deviation.queries.depooled import StatedShare, shares_of
 from sldc_portal.deviation.queries.energy import days_with_changed_inputs
 from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.documents.standing import Standing, Status, judges_many
+from sldc_portal.documents.standing import Validity, Verdict, judges_many
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import Period
 from sldc_portal.settlement.models import AccountDay, MemberDay
@@ -49,7 +49,7 @@ def outdated_bills(bills: Sequence[Bill]) -> Iterator[int]:
 
 
 @judges_many(generator_statement)
-def judge_generator_statements(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
+def judge_generator_statements(papers: Sequence[IssuedPdf]) -> dict[int, Verdict]:
     found = {}
     for statements in documents_by(
         GeneratorStatement.objects.all(), papers, lambda it: it.issuer_id
@@ -63,7 +63,7 @@ def judge_generator_statements(papers: Sequence[IssuedPdf]) -> dict[int, Standin
                 if other.pk > statement.pk and _differ(stated, figures, other)
             ]
             if correcting:
-                standing = Standing(Status.SUPERSEDED, later_paper=correcting[0].pdf)
+                standing = Verdict(Validity.SUPERSEDED, later_paper=correcting[0].pdf)
                 found[statement.pdf_id or 0] = standing
             elif _differ(stated, current[statement.recipient_id], statement):
                 found[statement.pdf_id or 0] = outdated_paper("The QCA is to state any difference.")
@@ -123,7 +123,7 @@ def _current_shares(statements: Sequence[GeneratorStatement]) -> dict[int, _Figu
 
 
 @judges_many(energy_account)
-def judge_energy_accounts(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
+def judge_energy_accounts(papers: Sequence[IssuedPdf]) -> dict[int, Verdict]:
     found = {}
     rows = EnergyAccount.objects.defer("names").select_related("recipient")
     for accounts in documents_by(rows, papers, lambda it: it.recipient_id):
@@ -142,7 +142,7 @@ def judge_energy_accounts(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
             own = days[account.pk]
             if later := [pk for pk, on in adjusted.items() if pk > account.pk and own & on]:
                 paper = later_papers[papers_of[max(later)]]
-                found[account.pdf_id or 0] = Standing(Status.SUPERSEDED, later_paper=paper)
+                found[account.pdf_id or 0] = Verdict(Validity.SUPERSEDED, later_paper=paper)
             elif own & moved:
                 found[account.pdf_id or 0] = outdated_paper(
                     "Any difference follows as an adjustment."

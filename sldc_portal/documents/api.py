@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from sldc_portal.documents.queries import paper_by_code
-from sldc_portal.documents.standing import Status, standing_of
+from sldc_portal.documents.standing import Validity, standing_of
 
 
 class DocumentCheckSerializer(serializers.Serializer[Any]):
@@ -21,7 +21,7 @@ class DocumentCheckSerializer(serializers.Serializer[Any]):
         source="paper.facts", child=serializers.ListField(child=serializers.CharField())
     )
     sha256 = serializers.CharField(source="paper.file.sha256", allow_null=True)
-    standing = serializers.ChoiceField(list(Status), source="standing.status")
+    standing = serializers.ChoiceField(list(Validity), source="standing.status")
     reason = serializers.CharField(source="standing.reason")
     superseded_by = serializers.CharField(source="standing.later_paper.number", allow_null=True)
 

@@ -10,19 +10,19 @@ Context = Callable[[IssuedPdf], Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
-class Layout:
+class PdfTemplate:
     name: str
     template: str
     #: Reads only what was fixed at issue, since the PDF may be made at any time after.
     context: Context
 
 
-LAYOUTS: dict[str, Layout] = {}
+LAYOUTS: dict[str, PdfTemplate] = {}
 
 
-def layout(name: str, template: str) -> Callable[[Context], Layout]:
-    def declare(context: Context) -> Layout:
-        LAYOUTS[name] = Layout(name, template, context)
+def layout(name: str, template: str) -> Callable[[Context], PdfTemplate]:
+    def declare(context: Context) -> PdfTemplate:
+        LAYOUTS[name] = PdfTemplate(name, template, context)
         return LAYOUTS[name]
 
     return declare

@@ -3,7 +3,7 @@ from collections.abc import Mapping
 from datetime import datetime
 
 from sldc_portal.accounts.models import Organisation
-from sldc_portal.documents.layouts import Layout
+from sldc_portal.documents.layouts import PdfTemplate
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.tasks import make_pdf
 from sldc_portal.jobs.operations import enqueue
@@ -13,7 +13,7 @@ CODE_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 
 
 def issue_pdf(
-    layout: Layout,
+    layout: PdfTemplate,
     subject_id: int,
     *,
     title: str,

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from sldc_portal.documents.layouts import Layout
+from sldc_portal.documents.layouts import PdfTemplate
 from sldc_portal.documents.models import IssuedPdf
 
 
-class Status(StrEnum):
+class Validity(StrEnum):
     CURRENT = "current"
     #: A later record replaces or corrects it, in whole or in part.
     SUPERSEDED = "superseded"
@@ -20,8 +20,8 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
-class Standing:
-    status: Status = Status.CURRENT
+class Verdict:
+    status: Validity = Validity.CURRENT
     #: For anyone who holds the paper's code, so it names no figure and no other party.
     reason: str = ""
     later_paper: IssuedPdf | None = None
@@ -30,16 +30,16 @@ class Standing:
 
     @property
     def is_current(self) -> bool:
-        return self.status is Status.CURRENT
+        return self.status is Validity.CURRENT
 
 
-Judge = Callable[[IssuedPdf], Standing]
+Judge = Callable[[IssuedPdf], Verdict]
 #: By each paper's id. One that is left out is current.
-JudgeOfMany = Callable[[Sequence[IssuedPdf]], Mapping[int, Standing]]
+JudgeOfMany = Callable[[Sequence[IssuedPdf]], Mapping[int, Verdict]]
 _JUDGES: dict[str, JudgeOfMany] = {}
 
 
-def judges(*layouts: Layout) -> Callable[[Judge], Judge]:
+def judges(*layouts: PdfTemplate) -> Callable[[Judge], Judge]:
     """Declare how papers of these layouts stand, while no later paper is linked to them."""
 
     def declare(judge: Judge) -> Judge:
@@ -51,7 +51,7 @@ def judges(*layouts: Layout) -> Callable[[Judge], Judge]:
     return declare
 
 
-def judges_many(*layouts: Layout) -> Callable[[JudgeOfMany], JudgeOfMany]:
+def judges_many(*layouts: PdfTemplate) -> Callable[[JudgeOfMany], JudgeOfMany]:
     """The same for papers that are listed, so that a list costs no query for each row."""
 
     def declare(judge: JudgeOfMany) -> JudgeOfMany:
@@ -61,11 +61,11 @@ def judges_many(*layouts: Layout) -> Callable[[JudgeOfMany], JudgeOfMany]:
     return declare
 
 
-def standing_of(paper: IssuedPdf) -> Standing:
+def standing_of(paper: IssuedPdf) -> Verdict:
     return standings_of([paper])[paper.pk]
 
 
-def standings_of(papers: Iterable[IssuedPdf]) -> dict[int, Standing]:
+def standings_of(papers: Iterable[IssuedPdf]) -> dict[int, Verdict]:
     """By each paper's id. Fetch the papers with their `superseded_by`."""
     by_judge: dict[JudgeOfMany | None, list[IssuedPdf]] = defaultdict(list)
     for paper in papers:
@@ -74,14 +74,16 @@ def standings_of(papers: Iterable[IssuedPdf]) -> dict[int, Standing]:
     for judge, own in by_judge.items():
         judged = judge(own) if judge else {}
         for paper in own:
-            standing = judged.get(paper.pk, Standing())
+            standing = judged.get(paper.pk, Verdict())
             if later := paper.superseded_by:
-                standing = replace(standing, status=Status.SUPERSEDED, reason="", later_paper=later)
+                standing = replace(
+                    standing, status=Validity.SUPERSEDED, reason="", later_paper=later
+                )
             found[paper.pk] = standing
     return found
 
 
-def standings_by(paper_ids: Mapping[int, int | None]) -> dict[int, Standing]:
+def standings_by(paper_ids: Mapping[int, int | None]) -> dict[int, Verdict]:
     """Given the id of each record's paper, by the record's id, the standing of each record."""
     papers = IssuedPdf.objects.filter(pk__in=paper_ids.values()).select_related("superseded_by")
     standings = standings_of(papers)

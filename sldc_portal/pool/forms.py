@@ -16,7 +16,7 @@ _NONE = ("", "Choose…")
 
 class MwhField(WholeUnitsField):
     places, largest = 6, LARGEST_MWH
-    api_field = api.MwhField
+    api_field = api.MwhString
 
 
 class _MoneyForm(BooksForm):

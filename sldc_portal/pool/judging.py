@@ -6,7 +6,7 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.core.pages import today
 from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.documents.standing import Standing, Status, judges
+from sldc_portal.documents.standing import Validity, Verdict, judges
 from sldc_portal.engine.periods import Period, financial_year_label, month_of
 from sldc_portal.pool.models import AnnualAccount
 from sldc_portal.pool.presenting import annual_account
@@ -29,16 +29,16 @@ def outdated_share_bills(bills: Sequence[Bill]) -> Iterator[int]:
 
 
 @judges(annual_account)
-def judge_annual_account(paper: IssuedPdf) -> Standing:
+def judge_annual_account(paper: IssuedPdf) -> Verdict:
     closed = AnnualAccount.objects.get(pk=paper.subject_id)
     label = financial_year_label(closed.year)
     later = AnnualAccount.objects.filter(state=closed.state, year__gt=closed.year)
     if adjusting := later.filter(content__adjustments__has_key=label).last():
-        return Standing(Status.SUPERSEDED, "A later year's account adjusts it.", adjusting.pdf)
+        return Verdict(Validity.SUPERSEDED, "A later year's account adjusts it.", adjusting.pdf)
     if has_changed(closed, today()):
         reason = "The year's figures have changed. The next year's account will adjust them."
-        return Standing(Status.OUTDATED, reason)
+        return Verdict(Validity.OUTDATED, reason)
     if outdated_days(closed.state, *period_of(closed.year)):
         reason = "Some of the year's days are to be settled again. Any difference is an adjustment."
-        return Standing(Status.OUTDATED, reason)
-    return Standing()
+        return Verdict(Validity.OUTDATED, reason)
+    return Verdict()

@@ -10,7 +10,7 @@ from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, rupee_bars
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.documents.standing import Standing, standing_of
+from sldc_portal.documents.standing import Verdict, standing_of
 from sldc_portal.engine import units
 from sldc_portal.formats.writer import Cell, Sheet
 from sldc_portal.pool import lines
@@ -152,7 +152,7 @@ def annual_account(paper: IssuedPdf) -> Mapping[str, Any]:
     return {**face(closed_year(closed)), "issuer": closed.issuer_copy}
 
 
-def standing(year: Year) -> Standing | None:
+def standing(year: Year) -> Verdict | None:
     """None for an open year."""
     return standing_of(year.closed.pdf) if year.closed and year.closed.pdf else None
 

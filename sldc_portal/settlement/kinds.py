@@ -8,7 +8,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponseBase
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.documents.layouts import Layout
+from sldc_portal.documents.layouts import PdfTemplate
 from sldc_portal.documents.standing import judges_many
 from sldc_portal.settlement.models import Objection, Run, RunPart, Statement
 
@@ -21,7 +21,7 @@ class RunKind:
     name: str
     label: str
     statement_title: str
-    statement_layout: Layout
+    statement_layout: PdfTemplate
     #: The unsaved parts of a new run: all that the period has, or those with the given codes.
     plan: Callable[[Run, Collection[str], datetime], Sequence[RunPart]]
     #: Works a part out, outside any transaction, and sets its fields. It returns what then

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from sldc_portal.documents.models import IssuedPdf
-from sldc_portal.documents.standing import Standing, Status, standings_by
+from sldc_portal.documents.standing import Validity, Verdict, standings_by
 from sldc_portal.settlement.kinds import KINDS, RunKind
 from sldc_portal.settlement.models import Objection, Statement
 from sldc_portal.settlement.models.objections import AWAITS_VERSION
@@ -16,36 +16,36 @@ REPEATING = (
 )
 
 
-def standing_of_statement(statement: Statement) -> Standing:
+def standing_of_statement(statement: Statement) -> Verdict:
     return standings_of_statements([statement])[statement.pk]
 
 
-def standings_of_statements(statements: Iterable[Statement]) -> dict[int, Standing]:
+def standings_of_statements(statements: Iterable[Statement]) -> dict[int, Verdict]:
     """By each statement's id, the standing of its latest paper."""
     return standings_by({it.pk: it.final_pdf_id or it.provisional_pdf_id for it in statements})
 
 
-def standing_label(statement: Statement, standing: Standing) -> str:
+def standing_label(statement: Statement, standing: Verdict) -> str:
     if statement.status == Statement.Status.SUPERSEDED:
         return "Superseded"
     if standing.causes:
         return "Outdated"
-    if standing.status is Status.REPEATING:
+    if standing.status is Validity.REPEATING:
         return "Repeats others’ days"
     return "Current" if standing.is_current else "Superseded in part"
 
 
-def judge_statements(papers: Sequence[IssuedPdf]) -> dict[int, Standing]:
+def judge_statements(papers: Sequence[IssuedPdf]) -> dict[int, Verdict]:
     """Finds the outdated and the repeating. A superseded paper was marked when it was replaced."""
     asked = Statement.objects.filter(pk__in=[it.subject_id for it in papers], next_version=None)
     latest = list(asked.select_related("run__state"))
     found = {
-        pk: Standing(Status.REPEATING, REPEATING)
+        pk: Verdict(Validity.REPEATING, REPEATING)
         for kind, own in _by_kind(latest)
         for pk in kind.repeating_ids(own)
     }
     for pk, causes in revision_causes(latest).items():
-        found[pk] = Standing(Status.OUTDATED, OUTDATED, causes=tuple(causes))
+        found[pk] = Verdict(Validity.OUTDATED, OUTDATED, causes=tuple(causes))
     return {paper.pk: found[paper.subject_id] for paper in papers if paper.subject_id in found}
 
 

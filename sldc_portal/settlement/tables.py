@@ -15,7 +15,7 @@ from sldc_portal.core.tables import (
     Table,
     badge_html,
 )
-from sldc_portal.documents.standing import Standing
+from sldc_portal.documents.standing import Verdict
 from sldc_portal.settlement.kinds import KINDS
 from sldc_portal.settlement.models import Objection, Purpose, Run, Statement
 from sldc_portal.settlement.standing import standing_label, standings_of_statements
@@ -58,7 +58,7 @@ class StatementTable(Table):
     objections_close_on = DayColumn("Objections close")
 
     @cached_property
-    def standings(self) -> dict[int, Standing]:
+    def standings(self) -> dict[int, Verdict]:
         return standings_of_statements(row.record for row in self.paginated_rows)
 
     def value_standing(self, record: Statement) -> str:

@@ -13,7 +13,7 @@ from django.urls import reverse
 from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.core.tables import NO_WRAP, RIGHT, BadgeColumn, KwhColumn, RupeesColumn, Table
-from sldc_portal.documents.standing import Standing
+from sldc_portal.documents.standing import Verdict
 from sldc_portal.engine.wheeling.results import ConsumerMonth
 from sldc_portal.engine.wheeling.terms import kva
 from sldc_portal.formats.writer import Cell, Sheet
@@ -151,7 +151,7 @@ class AccountsWithStanding(Table):
     causes = tables.Column("Needs revision because", "pk", orderable=False)
 
     @cached_property
-    def _standings(self) -> dict[int, Standing]:
+    def _standings(self) -> dict[int, Verdict]:
         return standings_of_accounts(row.record for row in self.paginated_rows)
 
     def render_causes(self, value: int) -> str:

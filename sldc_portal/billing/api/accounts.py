@@ -15,7 +15,7 @@ from sldc_portal.billing.operations import accounts
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import balances, visible
 from sldc_portal.billing.tables import AccountFilter, PostingFilter
-from sldc_portal.core.api import Plain, RupeesField
+from sldc_portal.core.api import Plain, RupeesString
 from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.filters import PeriodFilter
 from sldc_portal.core.forms import OpenPeriodForm
@@ -27,13 +27,13 @@ class BalanceSerializer(Plain):
     id = serializers.IntegerField()
     debtor = serializers.CharField(source="debtor.code")
     creditor = serializers.CharField(source="creditor.code")
-    balance_rs = RupeesField(source="balance_paise", help_text="Below zero is an advance.")
-    overdue_rs = RupeesField(source="overdue_paise")
-    not_due_rs = RupeesField(source="not_due_paise")
-    days_1_to_30_rs = RupeesField(source="days_1_to_30_paise")
-    days_31_to_60_rs = RupeesField(source="days_31_to_60_paise")
-    days_61_to_90_rs = RupeesField(source="days_61_to_90_paise")
-    over_90_days_rs = RupeesField(source="over_90_days_paise")
+    balance_rs = RupeesString(source="balance_paise", help_text="Below zero is an advance.")
+    overdue_rs = RupeesString(source="overdue_paise")
+    not_due_rs = RupeesString(source="not_due_paise")
+    days_1_to_30_rs = RupeesString(source="days_1_to_30_paise")
+    days_31_to_60_rs = RupeesString(source="days_31_to_60_paise")
+    days_61_to_90_rs = RupeesString(source="days_61_to_90_paise")
+    over_90_days_rs = RupeesString(source="over_90_days_paise")
 
 
 class BalanceInFullSerializer(BalanceSerializer):
@@ -41,7 +41,7 @@ class BalanceInFullSerializer(BalanceSerializer):
 
     def get_interest_to_bill_rs(self, account: RunningAccount) -> str:
         drafts = accounts.interest_drafts(account, self.context["view"].actor, today())
-        return RupeesField().to_representation(sum(draft.amount_paise for draft in drafts))
+        return RupeesString().to_representation(sum(draft.amount_paise for draft in drafts))
 
 
 class EntrySerializer(Plain):
@@ -50,12 +50,12 @@ class EntrySerializer(Plain):
     narration = serializers.CharField(source="entry.narration")
     invoice = serializers.IntegerField(source="entry.bill_id", allow_null=True)
     payment = serializers.IntegerField(source="entry.payment_id", allow_null=True)
-    debit_rs = RupeesField(source="debit_paise", allow_null=True)
-    credit_rs = RupeesField(source="credit_paise", allow_null=True)
+    debit_rs = RupeesString(source="debit_paise", allow_null=True)
+    credit_rs = RupeesString(source="credit_paise", allow_null=True)
 
 
 class AccountEntrySerializer(EntrySerializer):
-    balance_rs = RupeesField(source="balance_paise")
+    balance_rs = RupeesString(source="balance_paise")
 
 
 class LedgerPostingSerializer(EntrySerializer):

@@ -13,15 +13,15 @@ from sldc_portal.billing.operations import reminders
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries.balances import bills_with_waiting
 from sldc_portal.billing.tables import BILL_STATUSES, BillApiFilter
-from sldc_portal.core.api import Plain, RupeesField
+from sldc_portal.core.api import Plain, RupeesString
 from sldc_portal.core.pages import today
 
 
 class InvoiceLineSerializer(Plain):
     head = serializers.CharField()
     description = serializers.CharField()
-    amount_rs = RupeesField(source="amount_paise")
-    billed_before_rs = RupeesField(source="earlier_paise", allow_null=True)
+    amount_rs = RupeesString(source="amount_paise")
+    billed_before_rs = RupeesString(source="earlier_paise", allow_null=True)
 
 
 class InvoicePartSerializer(Plain):
@@ -31,7 +31,7 @@ class InvoicePartSerializer(Plain):
     payment = serializers.IntegerField(source="payment_id", allow_null=True)
     note = serializers.IntegerField(source="note_id", allow_null=True)
     on = serializers.DateField()
-    amount_rs = RupeesField(source="amount_paise")
+    amount_rs = RupeesString(source="amount_paise")
 
 
 class InvoiceSerializer(IssuedSerializer):
@@ -48,31 +48,31 @@ class InvoiceSerializer(IssuedSerializer):
         child=serializers.CharField(), help_text="The acts that adopted its rules for billing."
     )
     corrects = common.IdsField()
-    amount_rs = RupeesField(
+    amount_rs = RupeesString(
         source="amount_paise", help_text="Below zero on a note that lessens the debt."
     )
     due_on = serializers.DateField(allow_null=True)
     interest_pct_per_day = serializers.DecimalField(max_digits=9, decimal_places=6)
     status = serializers.CharField(help_text=", ".join(BILL_STATUSES))
-    unpaid_rs = RupeesField(source="unpaid_paise")
-    waiting_rs = RupeesField(
+    unpaid_rs = RupeesString(source="unpaid_paise")
+    waiting_rs = RupeesString(
         source="waiting_paise", help_text="Of what is unpaid, that which is paid and waits."
     )
     interest_rs = serializers.SerializerMethodField(help_text="Borne to date, billed or not.")
-    interest_billed_rs = RupeesField(source="interest_billed_paise")
+    interest_billed_rs = RupeesString(source="interest_billed_paise")
     reminded_on = serializers.DateField(allow_null=True)
     lines = InvoiceLineSerializer(many=True)
     met_by = InvoicePartSerializer(many=True, source="allocations")
 
     def get_interest_rs(self, bill: Bill) -> str:
-        return RupeesField().to_representation(bill.interest_paise(today()))
+        return RupeesString().to_representation(bill.interest_paise(today()))
 
 
 class InvoiceDaySerializer(Plain):
     station = serializers.CharField(source="station.code")
     plant = serializers.CharField(source="plant.code", allow_null=True)
     on = serializers.DateField()
-    amount_rs = RupeesField(source="amount_paise")
+    amount_rs = RupeesString(source="amount_paise")
 
 
 def bills_in_full(actor: Actor) -> QuerySet[Bill]:

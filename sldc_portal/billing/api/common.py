@@ -16,7 +16,7 @@ from sldc_portal.billing.operations.ledger import ledger_of
 from sldc_portal.billing.views.common import standings
 from sldc_portal.core.api import A_FILE, Plain
 from sldc_portal.documents.rendering import download_paper
-from sldc_portal.documents.standing import Status
+from sldc_portal.documents.standing import Validity
 
 
 class IdsField(serializers.ListField):
@@ -66,7 +66,7 @@ class IssuedSerializer(Plain):
     to_on = serializers.DateField()
     issued_on = serializers.DateField()
     check_code = serializers.CharField(source="pdf.code")
-    standing = serializers.SerializerMethodField(help_text=", ".join(Status))
+    standing = serializers.SerializerMethodField(help_text=", ".join(Validity))
 
     class Meta:
         list_serializer_class = IssuedListSerializer

@@ -16,7 +16,7 @@ from sldc_portal.billing.operations import payments
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS
 from sldc_portal.billing.queries import visible
 from sldc_portal.billing.tables import PaymentFilter
-from sldc_portal.core.api import Plain, RupeesField
+from sldc_portal.core.api import Plain, RupeesString
 from sldc_portal.core.api_forms import request_schema
 from sldc_portal.core.pages import today
 
@@ -27,7 +27,7 @@ class PaymentSerializer(Plain):
     payer = serializers.CharField(source="payer.code")
     payee = serializers.CharField(source="payee.code")
     invoice = serializers.IntegerField(source="bill_id", allow_null=True)
-    amount_rs = RupeesField(source="amount_paise")
+    amount_rs = RupeesString(source="amount_paise")
     paid_on = serializers.DateField()
     reference = serializers.CharField()
     remarks = serializers.CharField()

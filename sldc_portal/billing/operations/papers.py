@@ -7,7 +7,7 @@ from typing import Any
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models.issued import Issued
-from sldc_portal.documents.layouts import Layout
+from sldc_portal.documents.layouts import PdfTemplate
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.numbering import next_number
 from sldc_portal.documents.operations import issue_pdf
@@ -39,7 +39,7 @@ def heading(
 
 
 def attach_pdf(
-    document: Issued, layout: Layout, title: str, facts: Mapping[str, str], now: datetime
+    document: Issued, layout: PdfTemplate, title: str, facts: Mapping[str, str], now: datetime
 ) -> IssuedPdf:
     document.pdf = issue_pdf(
         layout,

@@ -17,7 +17,7 @@ from sldc_portal.core import display, files
 from sldc_portal.core.errors import Refused
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
-from sldc_portal.documents.standing import Status, standings_by
+from sldc_portal.documents.standing import Validity, standings_by
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.formats.writer import Sheet, write_csv
 from sldc_portal.registry.models.dated import during
@@ -40,7 +40,7 @@ class ArchivedFile:
     paper: IssuedPdf | None = None
     is_pdf: bool = False
     #: Used only for a file that has no `paper`.
-    status: Status = Status.CURRENT
+    status: Validity = Validity.CURRENT
     #: Too slow to make within a request.
     is_large: bool = False
 
@@ -57,7 +57,7 @@ class ArchivedFile:
 sources: list[Callable[[Actor, Period, Organisation | None], Iterable[ArchivedFile]]] = []
 
 
-def with_standings(found: Iterable[ArchivedFile]) -> list[tuple[ArchivedFile, Status]]:
+def with_standings(found: Iterable[ArchivedFile]) -> list[tuple[ArchivedFile, Validity]]:
     listed = list(found)
     standings = standings_by({it.paper.pk: it.paper.pk for it in listed if it.paper})
     return [(it, standings[it.paper.pk].status if it.paper else it.status) for it in listed]
@@ -87,7 +87,7 @@ def zip_of(found: Sequence[ArchivedFile]) -> bytes:
         "Index",
         ["file", "from_date", "to_date", "check_code", "superseded", "standing"],
         (
-            [item.path, *item.period, item.check_code, status is Status.SUPERSEDED, status.value]
+            [item.path, *item.period, item.check_code, status is Validity.SUPERSEDED, status.value]
             for item, status in with_standings(found)
         ),
     )

@@ -8,15 +8,15 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.billing.models.issued import Issued
 from sldc_portal.core import display
 from sldc_portal.core.pages import ROWS_PER_PAGE
-from sldc_portal.documents.standing import Standing, standings_by
+from sldc_portal.documents.standing import Verdict, standings_by
 
 
-def standings(documents: Sequence[Issued]) -> dict[int, Standing]:
+def standings(documents: Sequence[Issued]) -> dict[int, Verdict]:
     """By the id of each document. They are all of one kind."""
     return standings_by({each.pk: each.pdf_id for each in documents})
 
 
-def standing(document: Issued) -> Standing:
+def standing(document: Issued) -> Verdict:
     return standings([document])[document.pk]
 
 

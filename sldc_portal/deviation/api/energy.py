@@ -8,7 +8,7 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.billing.api.common import IssuedViewSet
 from sldc_portal.billing.models import EnergyAccount
-from sldc_portal.core.api import A_FILE, KwhField, Plain, RateField
+from sldc_portal.core.api import A_FILE, KwhString, Plain, RateString
 from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.forms import PeriodForm
 from sldc_portal.deviation import tasks
@@ -23,8 +23,8 @@ from sldc_portal.engine.periods import Period
 from sldc_portal.jobs.api import JobSerializer
 
 
-def _kwh(source: str) -> KwhField:
-    return KwhField(source=source, allow_null=True)
+def _kwh(source: str) -> KwhString:
+    return KwhString(source=source, allow_null=True)
 
 
 class BuyerEnergySerializer(Plain):
@@ -39,7 +39,7 @@ class BuyerEnergySerializer(Plain):
     obligation = serializers.CharField(source="category", help_text=", ".join(lines.CATEGORIES))
     sale = serializers.CharField(source="terms.sale")
     basis = serializers.CharField(help_text="actual or scheduled.")
-    rate_rs_per_kwh = RateField(source="terms.rate", allow_null=True)
+    rate_rs_per_kwh = RateString(source="terms.rate", allow_null=True)
     from_date = serializers.DateField(source="from_on")
     to_date = serializers.DateField(source="to_on")
     days = serializers.IntegerField()
@@ -53,9 +53,9 @@ class BuyerEnergySerializer(Plain):
 
 class ObligationSerializer(Plain):
     obligation = serializers.CharField(source="category")
-    energy_kwh = KwhField(source="energy_wh")
-    adjustment_kwh = KwhField(source="adjustment_wh")
-    total_kwh = KwhField(source="total_wh")
+    energy_kwh = KwhString(source="energy_wh")
+    adjustment_kwh = KwhString(source="adjustment_wh")
+    total_kwh = KwhString(source="total_wh")
     days_held = serializers.IntegerField(source="held_days")
 
 
@@ -63,8 +63,8 @@ LAYOUT = request_schema("EnergyFile", FileLayoutForm)
 
 
 class EnergyAccountSerializer(CoveringSerializer):
-    energy_kwh = KwhField(source="energy_wh")
-    adjustment_kwh = KwhField(source="adjustment_wh")
+    energy_kwh = KwhString(source="energy_wh")
+    adjustment_kwh = KwhString(source="adjustment_wh")
     notes = serializers.ListField(child=serializers.CharField())
 
 

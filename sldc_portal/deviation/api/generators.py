@@ -11,7 +11,7 @@ from sldc_portal.billing.api import common
 from sldc_portal.billing.api.common import IssuedViewSet
 from sldc_portal.billing.models import GeneratorStatement, OtherCharge
 from sldc_portal.billing.operations.ledger import SeenInBooks
-from sldc_portal.core.api import DayField, KwhField, Plain, RupeesField
+from sldc_portal.core.api import DateString, KwhString, Plain, RupeesString
 from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.pages import today
@@ -28,8 +28,8 @@ from sldc_portal.deviation.tables import ChargeFilter, GeneratorStatementFilter
 
 class GeneratorStatementSerializer(CoveringSerializer):
     cadence = serializers.CharField()
-    payable_rs = RupeesField(source="payable_paise")
-    receivable_rs = RupeesField(source="receivable_paise")
+    payable_rs = RupeesString(source="payable_paise")
+    receivable_rs = RupeesString(source="receivable_paise")
     invoices = common.IdsField(source="bills")
 
 
@@ -37,9 +37,9 @@ class StatedShareSerializer(Plain):
     on = serializers.DateField()
     plant = serializers.CharField(source="plant_code")
     sale = serializers.CharField()
-    deviation_kwh = KwhField(source="deviation_wh")
-    payable_rs = RupeesField(source="payable_paise", allow_null=True)
-    receivable_rs = RupeesField(source="receivable_paise", allow_null=True)
+    deviation_kwh = KwhString(source="deviation_wh")
+    payable_rs = RupeesString(source="payable_paise", allow_null=True)
+    receivable_rs = RupeesString(source="receivable_paise", allow_null=True)
 
 
 CADENCE = request_schema("BillGenerators", CadenceForm)
@@ -47,11 +47,11 @@ CADENCE = request_schema("BillGenerators", CadenceForm)
 
 class ReconciliationSerializer(Plain):
     column = serializers.CharField()
-    sldc_billed_rs = RupeesField(source="sldc_billed_paise")
-    billed_rs = RupeesField(source="billed_paise")
-    to_bill_rs = RupeesField(source="to_bill_paise")
-    own_plants_rs = RupeesField(source="own_paise")
-    held_rs = RupeesField(source="held_paise")
+    sldc_billed_rs = RupeesString(source="sldc_billed_paise")
+    billed_rs = RupeesString(source="billed_paise")
+    to_bill_rs = RupeesString(source="to_bill_paise")
+    own_plants_rs = RupeesString(source="own_paise")
+    held_rs = RupeesString(source="held_paise")
 
 
 class GeneratorStatementViewSet(IssuedViewSet):
@@ -106,8 +106,8 @@ class OtherChargeSerializer(Plain):
     id = serializers.IntegerField(read_only=True)
     generator = serializers.CharField(source="generator.code", max_length=20)
     description = serializers.CharField(max_length=200)
-    amount_rs = RupeesField(source="amount_paise", help_text="Below zero for a rebate.")
-    on = DayField()
+    amount_rs = RupeesString(source="amount_paise", help_text="Below zero for a rebate.")
+    on = DateString()
     invoice = serializers.IntegerField(source="bill_id", read_only=True, allow_null=True)
 
 

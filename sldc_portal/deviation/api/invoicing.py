@@ -14,7 +14,7 @@ from sldc_portal.billing.api.bills import InvoiceSerializer, new_bills
 from sldc_portal.billing.forms import LARGEST_ID
 from sldc_portal.billing.models import Bill
 from sldc_portal.billing.operations.ledger import SeenInBooks
-from sldc_portal.core.api import Plain, RupeesField
+from sldc_portal.core.api import Plain, RupeesString
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.pages import today
 from sldc_portal.core.seen import Seen
@@ -45,7 +45,7 @@ class PlannedInvoiceSerializer(Plain):
     kind = serializers.CharField()
     column = serializers.CharField()
     sale = serializers.CharField()
-    amount_rs = RupeesField(source="amount_paise")
+    amount_rs = RupeesString(source="amount_paise")
 
 
 class InvoicingPlanSerializer(Plain):

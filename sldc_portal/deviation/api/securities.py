@@ -11,7 +11,7 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.billing.api import common
 from sldc_portal.billing.forms import BooksForm
 from sldc_portal.billing.models import Security, SecurityMovement
-from sldc_portal.core.api import MegawattsField, Plain, RupeesField
+from sldc_portal.core.api import MegawattsString, Plain, RupeesString
 from sldc_portal.core.api_forms import request_schema
 from sldc_portal.core.pages import today
 from sldc_portal.deviation.forms import AmountForm, QcaSecurityForm, TopUpForm
@@ -24,7 +24,7 @@ from sldc_portal.deviation.tables import SecurityFilter
 class SecurityMovementSerializer(Plain):
     kind = serializers.CharField(help_text=", ".join(SecurityMovement.Kind.values))
     on = serializers.DateField()
-    amount_rs = RupeesField(source="amount_paise")
+    amount_rs = RupeesString(source="amount_paise")
     expires_on = serializers.DateField(allow_null=True)
     payment = serializers.IntegerField(source="payment_id", allow_null=True)
 
@@ -35,21 +35,21 @@ class SecuritySerializer(Plain):
     instrument = serializers.CharField(source="kind")
     reference = serializers.CharField()
     bank_name = serializers.CharField()
-    amount_rs = RupeesField(source="amount_paise")
+    amount_rs = RupeesString(source="amount_paise")
     expires_on = serializers.DateField(allow_null=True)
     movements = SecurityMovementSerializer(many=True)
 
 
 class SecurityCoverSerializer(Plain):
     qca = serializers.CharField(source="qca.code")
-    solar_mw = MegawattsField(source="solar_w")
-    wind_mw = MegawattsField(source="wind_w")
-    hybrid_mw = MegawattsField(source="hybrid_w")
-    required_rs = RupeesField(source="required_paise")
-    held_rs = RupeesField(source="held_paise")
-    shortfall_rs = RupeesField(source="shortfall_paise")
-    expiring_rs = RupeesField(source="expiring_paise")
-    overdue_rs = RupeesField(source="overdue_paise")
+    solar_mw = MegawattsString(source="solar_w")
+    wind_mw = MegawattsString(source="wind_w")
+    hybrid_mw = MegawattsString(source="hybrid_w")
+    required_rs = RupeesString(source="required_paise")
+    held_rs = RupeesString(source="held_paise")
+    shortfall_rs = RupeesString(source="shortfall_paise")
+    expiring_rs = RupeesString(source="expiring_paise")
+    overdue_rs = RupeesString(source="overdue_paise")
 
 
 AMOUNT = request_schema("SecurityAmount", AmountForm)

@@ -5,7 +5,7 @@ from rest_framework import serializers
 
 from sldc_portal.billing.api.common import IssuedSerializer
 from sldc_portal.billing.models.issued import Covering
-from sldc_portal.core.api import DayField, KwhField, Plain, RateField, RupeesField
+from sldc_portal.core.api import DateString, KwhString, Plain, RateString, RupeesString
 from sldc_portal.deviation import bill_check
 from sldc_portal.deviation.gaps import gaps_of
 from sldc_portal.engine.terms import Vintage
@@ -17,9 +17,9 @@ from sldc_portal.settlement.models import Purpose
 
 
 class EnergySerializer(AmountsSerializer):
-    schedule_kwh = KwhField(source="schedule_wh")
-    actual_kwh = KwhField(source="actual_wh")
-    deviation_kwh = KwhField(source="deviation_wh")
+    schedule_kwh = KwhString(source="schedule_wh")
+    actual_kwh = KwhString(source="actual_wh")
+    deviation_kwh = KwhString(source="deviation_wh")
 
 
 class AccountDaySerializer(EnergySerializer):
@@ -27,8 +27,8 @@ class AccountDaySerializer(EnergySerializer):
     station = serializers.CharField(source="part.code")
     sale = serializers.ChoiceField(SALE_CHOICES)
     date = serializers.DateField(source="on")
-    waived_rs = RupeesField(source="waived_paise")
-    import_kwh = KwhField(source="import_wh")
+    waived_rs = RupeesString(source="waived_paise")
+    import_kwh = KwhString(source="import_wh")
     unpriced_reason = serializers.CharField()
 
 
@@ -40,7 +40,7 @@ class StatedDaySerializer(AccountDaySerializer):
 
 class SettledBlockSerializer(EnergySerializer):
     block = serializers.IntegerField()
-    avc_kwh = KwhField(source="avc_wh")
+    avc_kwh = KwhString(source="avc_wh")
     error_pct = serializers.DecimalField(None, None, allow_null=True)
     schedule_version = serializers.IntegerField()
     reading = serializers.CharField(source="quality.label")
@@ -60,18 +60,18 @@ class TablePriceSerializer(Plain):
     plants = serializers.ListField(child=serializers.CharField())
     column = serializers.CharField()
     slices = SliceSerializer(many=True)
-    price_rs = RupeesField(source="price_paise")
-    amount_rs = RupeesField(source="amount_paise")
+    price_rs = RupeesString(source="price_paise")
+    amount_rs = RupeesString(source="amount_paise")
 
 
 class ExplanationSerializer(EnergySerializer):
     block = serializers.IntegerField()
-    metered_kwh = KwhField(source="metered_wh")
-    filed_schedule_kwh = KwhField(source="filed_schedule_wh")
-    cap_kwh = KwhField(source="cap_wh", allow_null=True)
-    avc_kwh = KwhField(source="avc_wh")
-    rate_rs_per_kwh = RateField(source="rate", allow_null=True)
-    waived_rs = RupeesField(source="waived_paise")
+    metered_kwh = KwhString(source="metered_wh")
+    filed_schedule_kwh = KwhString(source="filed_schedule_wh")
+    cap_kwh = KwhString(source="cap_wh", allow_null=True)
+    avc_kwh = KwhString(source="avc_wh")
+    rate_rs_per_kwh = RateString(source="rate", allow_null=True)
+    waived_rs = RupeesString(source="waived_paise")
     groups = TablePriceSerializer(many=True)
     notes = serializers.ListField(child=serializers.CharField())
 
@@ -82,10 +82,10 @@ class DifferenceSerializer(Plain):
     date = serializers.DateField(source="on")
     block = serializers.IntegerField()
     cause = serializers.CharField()
-    deviation_before_kwh = KwhField(source="deviation_before_wh", allow_null=True)
-    deviation_after_kwh = KwhField(source="deviation_after_wh", allow_null=True)
-    payable_change_rs = RupeesField(source="payable_change_paise")
-    receivable_change_rs = RupeesField(source="receivable_change_paise")
+    deviation_before_kwh = KwhString(source="deviation_before_wh", allow_null=True)
+    deviation_after_kwh = KwhString(source="deviation_after_wh", allow_null=True)
+    payable_change_rs = RupeesString(source="payable_change_paise")
+    receivable_change_rs = RupeesString(source="receivable_change_paise")
 
 
 class ShareSerializer(AmountsSerializer):
@@ -93,7 +93,7 @@ class ShareSerializer(AmountsSerializer):
     generator = serializers.CharField(source="generator.code")
     sale = serializers.ChoiceField(SALE_CHOICES)
     date = serializers.DateField(source="on")
-    deviation_kwh = KwhField(source="deviation_wh")
+    deviation_kwh = KwhString(source="deviation_wh")
 
 
 class CalendarPeriodSerializer(Plain):
@@ -111,9 +111,9 @@ class BillCheckSerializer(OneStepSerializer):
     technology = serializers.ChoiceField(TECHNOLOGY_CHOICES, required=False)
     sale = serializers.ChoiceField(SALE_CHOICES, required=False)
     vintage = serializers.ChoiceField([each.value for each in Vintage], required=False)
-    rate = RateField(required=False, help_text="Rs/kWh, where the sheet has none.")
+    rate = RateString(required=False, help_text="Rs/kWh, where the sheet has none.")
     unit = serializers.CharField(required=False)
-    date = DayField(required=False)
+    date = DateString(required=False)
     date_order = serializers.CharField(required=False)
     stamp = serializers.CharField(required=False)
     column = serializers.CharField(required=False, help_text="Of two that could serve.")
@@ -127,9 +127,9 @@ class BillCheckSerializer(OneStepSerializer):
 class PricedBlockSerializer(AmountsSerializer):
     date = serializers.DateField(source="given.on")
     block = serializers.IntegerField(source="given.block")
-    deviation_kwh = KwhField(source="deviation_wh")
+    deviation_kwh = KwhString(source="deviation_wh")
     error_pct = serializers.DecimalField(None, None, allow_null=True)
-    difference_from_published_rs = RupeesField(source="difference_paise", allow_null=True)
+    difference_from_published_rs = RupeesString(source="difference_paise", allow_null=True)
 
 
 class CalculationSerializer(Plain):

@@ -4,11 +4,11 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from sldc_portal.core.api import RupeesField
+from sldc_portal.core.api import RupeesString
 
 
-def rupees(source: str, help_text: str | None = None) -> RupeesField:
-    return RupeesField(source=source, allow_null=True, help_text=help_text)
+def rupees(source: str, help_text: str | None = None) -> RupeesString:
+    return RupeesString(source=source, allow_null=True, help_text=help_text)
 
 
 @extend_schema_field(OpenApiTypes.DECIMAL)

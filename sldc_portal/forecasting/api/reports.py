@@ -5,7 +5,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet
-from sldc_portal.core.api import KwhField
+from sldc_portal.core.api import KwhString
 from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.forecasting.api.fields import HundredthsField, rupees
 from sldc_portal.forecasting.forms import AccuracyForm, ReportForm, WhatIfForm
@@ -21,7 +21,7 @@ from sldc_portal.registry.queries.visible import stations
 class AccuracySerializer(serializers.Serializer[Accuracy]):
     of = serializers.CharField(source="label")
     blocks = serializers.IntegerField()
-    actual_kwh = KwhField(source="actual_wh")
+    actual_kwh = KwhString(source="actual_wh")
     mae_pct = HundredthsField()
     bias_pct = HundredthsField(help_text="Above zero, more was scheduled than generated.")
     band_shares_pct = serializers.ListField(child=HundredthsField())

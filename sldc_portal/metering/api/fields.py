@@ -3,7 +3,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from sldc_portal.core.api import KwhField
+from sldc_portal.core.api import KwhString
 from sldc_portal.engine.series import known
 from sldc_portal.metering.models import Quality
 
@@ -13,7 +13,7 @@ QUALITY_NAMES = [quality.name.lower() for quality in Quality]
 class DayKwhField(serializers.ListField):
     """A day's blocks in kWh, with null for a missing one."""
 
-    child = KwhField(allow_null=True)
+    child = KwhString(allow_null=True)
 
     def to_representation(self, data: Any) -> list[Any]:
         return super().to_representation([known(wh) for wh in data])

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.core.api import DayField
+from sldc_portal.core.api import DateString
 from sldc_portal.core.filters import DayFilter
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats.writer import Sheet, write_csv
@@ -56,7 +56,7 @@ class ReadingFilter(django_filters.FilterSet):
 
 class MeterDaySerializer(serializers.Serializer[None]):
     meter = serializers.CharField(max_length=200, help_text="A serial or a code.")
-    day = DayField()
+    day = DateString()
     kwh = serializers.ListField(
         child=serializers.DecimalField(max_digits=20, decimal_places=9, allow_null=True),
         min_length=BLOCKS_PER_DAY,

@@ -7,7 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet
-from sldc_portal.core.api import KwhField
+from sldc_portal.core.api import KwhString
 from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.metering.forms import RegistersForm
 from sldc_portal.metering.models import RegisterReading
@@ -34,8 +34,8 @@ class RegistersSerializer(serializers.ModelSerializer[RegisterReading]):
 class RegisterComparisonSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField(source="entry.pk")
     entry = RegistersSerializer()
-    register_kwh = KwhField(source="register_wh")
-    blocks_kwh = KwhField(source="blocks_wh", allow_null=True)
+    register_kwh = KwhString(source="register_wh")
+    blocks_kwh = KwhString(source="blocks_wh", allow_null=True)
     verdict = serializers.CharField()
 
 

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.core.api import KwhField
+from sldc_portal.core.api import KwhString
 from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.metering.api.fields import QualityField
 from sldc_portal.metering.forms import SubstitutionForm
@@ -39,8 +39,8 @@ class SubstitutedBlockSerializer(serializers.Serializer[Any]):
     day = serializers.DateField()
     block = serializers.IntegerField()
     quality = QualityField()
-    kwh = KwhField(source="wh", allow_null=True)
-    main_kwh = KwhField(source="main_wh", allow_null=True)
+    kwh = KwhString(source="wh", allow_null=True)
+    main_kwh = KwhString(source="main_wh", allow_null=True)
 
 
 class SubstitutionViewSet(ReadViewSet):

@@ -9,7 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.core.api import KwhField
+from sldc_portal.core.api import KwhString
 from sldc_portal.imports import operations
 from sldc_portal.imports.api import BaseUploadViewSet, PreviewSerializer, UploadSerializer
 from sldc_portal.imports.previews import answerable
@@ -39,15 +39,15 @@ class DayTallySerializer(serializers.Serializer[Any]):
     blocks = serializers.IntegerField()
     new_blocks = serializers.IntegerField()
     corrected_blocks = serializers.IntegerField()
-    total_kwh = KwhField(source="total_wh", allow_null=True)
-    before_kwh = KwhField(source="before_wh", allow_null=True)
+    total_kwh = KwhString(source="total_wh", allow_null=True)
+    before_kwh = KwhString(source="before_wh", allow_null=True)
 
 
 class MeterSeriesSerializer(serializers.ModelSerializer[UploadSeries]):
     file = serializers.CharField(source="source.file.name")
     goes_to = serializers.CharField()
     channel = serializers.CharField()
-    total_kwh = KwhField(source="total_wh", allow_null=True)
+    total_kwh = KwhString(source="total_wh", allow_null=True)
     days = serializers.SerializerMethodField()
 
     class Meta:

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.core.api import DayField, MwhField, Plain
+from sldc_portal.core.api import DateString, MwhString, Plain
 from sldc_portal.core.api_forms import request_schema
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -42,21 +42,21 @@ class PoolEntityDaySerializer(Plain):
     entity = serializers.CharField(source="entity.code")
     on = serializers.DateField()
     missing_blocks = serializers.IntegerField()
-    schedule_mwh = MwhField(source="schedule_wh", allow_null=True)
-    actual_mwh = MwhField(source="actual_wh", allow_null=True)
-    deviation_mwh = MwhField(source="deviation_wh", allow_null=True)
+    schedule_mwh = MwhString(source="schedule_wh", allow_null=True)
+    actual_mwh = MwhString(source="actual_wh", allow_null=True)
+    deviation_mwh = MwhString(source="deviation_wh", allow_null=True)
 
 
 class PoolBlockSerializer(Plain):
     block = serializers.IntegerField(min_value=1, max_value=BLOCKS_PER_DAY)
-    schedule_mwh = MwhField(source="schedule_wh")
-    actual_mwh = MwhField(source="actual_wh")
-    deviation_mwh = MwhField(source="deviation_wh", read_only=True)
+    schedule_mwh = MwhString(source="schedule_wh")
+    actual_mwh = MwhString(source="actual_wh")
+    deviation_mwh = MwhString(source="deviation_wh", read_only=True)
 
 
 class PoolNewDaySerializer(Plain):
     entity = serializers.CharField(max_length=200, help_text="Its code.")
-    on = DayField()
+    on = DateString()
     blocks = serializers.ListField(
         child=PoolBlockSerializer(), allow_empty=False, max_length=BLOCKS_PER_DAY
     )

@@ -10,7 +10,7 @@ from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sldc_portal.core.api import MwhField, Plain, RupeesField
+from sldc_portal.core.api import MwhString, Plain, RupeesString
 from sldc_portal.core.api_queries import DeclaredQueries
 from sldc_portal.core.files import CONTENT_TYPES
 from sldc_portal.core.pages import today
@@ -54,7 +54,7 @@ class PoolYearSerializer(Plain):
     name = serializers.CharField(source="account.label")
     status = serializers.CharField()
     number = serializers.CharField(source="closed.number", allow_null=True)
-    claim_rs = RupeesField(source="account.claim_paise", help_text="With the adjustments.")
+    claim_rs = RupeesString(source="account.claim_paise", help_text="With the adjustments.")
     obstacles = serializers.ListField(child=serializers.CharField())
     notes = serializers.ListField(child=serializers.CharField(), source="account.notes")
     months = PoolMonthTotalsSerializer(many=True, source="account.months")
@@ -124,11 +124,11 @@ class PoolSummarySerializer(Plain):
     name = serializers.CharField()
     from_on = serializers.DateField()
     to_on = serializers.DateField()
-    schedule_mwh = MwhField(source="scheduled_wh")
-    actual_mwh = MwhField(source="generated_wh")
-    deviation_mwh = MwhField(source="net_deviation_wh")
-    payable_rs = RupeesField(source="to_pool_paise", allow_null=True)
-    receivable_rs = RupeesField(source="from_pool_paise", allow_null=True)
+    schedule_mwh = MwhString(source="scheduled_wh")
+    actual_mwh = MwhString(source="generated_wh")
+    deviation_mwh = MwhString(source="net_deviation_wh")
+    payable_rs = RupeesString(source="to_pool_paise", allow_null=True)
+    receivable_rs = RupeesString(source="from_pool_paise", allow_null=True)
     status = serializers.SerializerMethodField()
 
     def get_status(self, row: dict[str, Any]) -> str:

@@ -6,7 +6,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.api import MegawattsField, RateField, WholeUnitsField
+from sldc_portal.core.api import MegawattsString, RateString, WholeUnitsString
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
@@ -19,7 +19,7 @@ from sldc_portal.registry.models import (
 from sldc_portal.registry.queries import listings, visible
 
 
-class KilowattsField(WholeUnitsField):
+class KilowattsString(WholeUnitsString):
     places = 3
 
 
@@ -62,7 +62,7 @@ class StationSerializer(serializers.ModelSerializer[Station]):
     kind = serializers.CharField(help_text="pooling or substation.")
     qca_name = serializers.CharField(allow_null=True, help_text="Today's.")
     plant_count = serializers.IntegerField()
-    installed_mw = MegawattsField(source="installed_w", allow_null=True)
+    installed_mw = MegawattsString(source="installed_w", allow_null=True)
 
     class Meta:
         model = Station
@@ -85,13 +85,13 @@ class DepoolingSerializer(DatedSerializer):
 
 
 class SpecificationSerializer(DatedSerializer):
-    installed_mw = MegawattsField(source="installed_w")
+    installed_mw = MegawattsString(source="installed_w")
     turbine_count = serializers.IntegerField(allow_null=True)
     turbine_make = serializers.CharField()
-    turbine_rating_kw = KilowattsField(source="turbine_rating_w", allow_null=True)
+    turbine_rating_kw = KilowattsString(source="turbine_rating_w", allow_null=True)
     inverter_count = serializers.IntegerField(allow_null=True)
     inverter_make = serializers.CharField()
-    inverter_rating_kw = KilowattsField(source="inverter_rating_w", allow_null=True)
+    inverter_rating_kw = KilowattsString(source="inverter_rating_w", allow_null=True)
 
 
 class AppointmentSerializer(serializers.ModelSerializer[Appointment]):
@@ -107,7 +107,7 @@ class PlantSerializer(serializers.ModelSerializer[Plant]):
     station = code_of("station")
     generator = code_of("generator")
     technology = serializers.CharField(help_text="wind, solar or hybrid.")
-    installed_mw = MegawattsField(source="present_w")
+    installed_mw = MegawattsString(source="present_w")
 
     class Meta:
         model = Plant
@@ -175,8 +175,8 @@ class ContractSerializer(serializers.ModelSerializer[Contract]):
     buyer = code_of("buyer", allow_null=True)
     buyer_name = serializers.CharField(source="sold_to")
     sale = serializers.CharField(help_text="intra or inter.")
-    contracted_mw = MegawattsField(source="capacity_w")
-    rate_rs_per_kwh = RateField(source="rate", allow_null=True)
+    contracted_mw = MegawattsString(source="capacity_w")
+    rate_rs_per_kwh = RateString(source="rate", allow_null=True)
 
     class Meta:
         model = Contract

@@ -12,7 +12,7 @@ from rest_framework import serializers
 from rest_framework.exceptions import NotFound
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.core.api import DayField
+from sldc_portal.core.api import DateString
 from sldc_portal.core.api_forms import request_schema
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -114,7 +114,7 @@ def line_rows(lines: Lines) -> list[dict[str, Any]]:
 
 class StationDaySerializer(serializers.Serializer[None]):
     station = StationField()
-    on = DayField()
+    on = DateString()
 
 
 class LinesSerializer(StationDaySerializer):

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import ProposalSerializer
-from sldc_portal.core.api import DayField
+from sldc_portal.core.api import DateString
 from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.imports.api import in_one_step
 from sldc_portal.scheduling import permissions
@@ -98,7 +98,7 @@ class CurtailmentViewSet(ReadViewSet):
 
 class ForecastSerializer(serializers.ModelSerializer[Forecast]):
     station = fields.StationField()
-    on = DayField()
+    on = DateString()
     forecast_mw = fields.DayMwField(source="forecast_wh")
 
     class Meta:

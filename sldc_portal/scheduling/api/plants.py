@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
-from sldc_portal.core.api import DayField, MegawattsField
+from sldc_portal.core.api import DateString, MegawattsString
 from sldc_portal.core.api_forms import request_schema, valid_form, valid_query
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.seen import Seen
@@ -63,7 +63,7 @@ class PlantScheduleViewSet(PortalViewSet):
 class PlantSubmissionSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField(read_only=True)
     plant = fields.OwnPlantField()
-    on = DayField()
+    on = DateString()
     sale = fields.SaleField()
     schedule_mw = DayMwField(source="schedule_wh")
     avc_mw = DayMwField(source="avc_wh")
@@ -151,7 +151,7 @@ class SubmissionViewSet(ReadViewSet):
 
 class PlantOutageSerializer(serializers.ModelSerializer[PlantOutage]):
     plant = serializers.CharField(source="plant.code")
-    unavailable_mw = MegawattsField(source="unavailable_w")
+    unavailable_mw = MegawattsString(source="unavailable_w")
 
     class Meta:
         model = PlantOutage

@@ -45,7 +45,7 @@ class BlockField(forms.IntegerField):
 class CapField(forms.DecimalField):
     """Average MW, cleaned to whole Wh in a block."""
 
-    api_field = api.MegawattsField
+    api_field = api.MegawattsString
 
     def clean(self, value: Any) -> int:
         mw = super().clean(value)
@@ -53,7 +53,7 @@ class CapField(forms.DecimalField):
 
 
 class OutageMwField(MegawattsField):
-    api_field = api.MegawattsField
+    api_field = api.MegawattsString
 
 
 class ReasonField(forms.CharField):

@@ -3,9 +3,9 @@ from typing import Any
 
 from rest_framework import serializers
 
-from sldc_portal.core.api import DayField, Plain, RupeesField
+from sldc_portal.core.api import DateString, Plain, RupeesString
 from sldc_portal.core.documents import ApiDocumentField
-from sldc_portal.documents.standing import Standing, Status
+from sldc_portal.documents.standing import Validity, Verdict
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.registry.models.plants import SALE_CHOICES
 from sldc_portal.settlement.models import Objection, Purpose, Run, RunPart, Statement
@@ -15,8 +15,8 @@ from sldc_portal.settlement.standing import standings_of_statements
 class AmountsSerializer(Plain):
     """An amount is null where the rules give no price."""
 
-    payable_rs = RupeesField(source="payable_paise", allow_null=True, read_only=True)
-    receivable_rs = RupeesField(source="receivable_paise", allow_null=True, read_only=True)
+    payable_rs = RupeesString(source="payable_paise", allow_null=True, read_only=True)
+    receivable_rs = RupeesString(source="receivable_paise", allow_null=True, read_only=True)
 
 
 AMOUNTS = ["payable_rs", "receivable_rs"]
@@ -40,8 +40,8 @@ class RunSerializer(AmountsSerializer, serializers.ModelSerializer[Run]):
 
 
 class StartRunSerializer(Plain):
-    from_on = DayField()
-    to_on = DayField()
+    from_on = DateString()
+    to_on = DateString()
     purpose = serializers.ChoiceField(Purpose.choices, default=Purpose.SETTLEMENT)
     stations = serializers.ListField(
         child=serializers.CharField(max_length=60),
@@ -66,7 +66,7 @@ class RunPartSerializer(AmountsSerializer, serializers.ModelSerializer[RunPart])
 
 class StatementSerializer(AmountsSerializer, serializers.ModelSerializer[Statement]):
     party = serializers.CharField(source="party.code")
-    waived_rs = RupeesField(source="waived_paise")
+    waived_rs = RupeesString(source="waived_paise")
     held_stations = serializers.ListField(source="held_codes", child=serializers.CharField())
     citations = serializers.ListField(child=serializers.CharField(), read_only=True)
     standing = serializers.SerializerMethodField()
@@ -81,11 +81,11 @@ class StatementSerializer(AmountsSerializer, serializers.ModelSerializer[Stateme
         ]
 
     @cached_property
-    def _standings(self) -> dict[int, Standing]:
+    def _standings(self) -> dict[int, Verdict]:
         shown: Any = self.parent.instance if self.parent else [self.instance]
         return standings_of_statements(shown)
 
-    def get_standing(self, statement: Statement) -> Status:
+    def get_standing(self, statement: Statement) -> Validity:
         """Superseded, in whole or in part; outdated, where an input has changed; repeating, where
         another statement gives some of its days; or current."""
         return self._standings[statement.pk].status
@@ -116,8 +116,8 @@ class ObjectionSerializer(serializers.ModelSerializer[Objection]):
 class RaiseObjectionSerializer(Plain):
     code = serializers.CharField(max_length=60, help_text="The station’s.")
     sale = serializers.ChoiceField(SALE_CHOICES, default="")
-    from_on = DayField()
-    to_on = DayField()
+    from_on = DateString()
+    to_on = DateString()
     blocks = serializers.ListField(
         child=serializers.IntegerField(min_value=1, max_value=BLOCKS_PER_DAY),
         min_length=1,

@@ -12,8 +12,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
-from sldc_portal.core.api import DayField, KwhField, RupeesField
-from sldc_portal.documents.standing import Standing
+from sldc_portal.core.api import DateString, KwhString, RupeesString
+from sldc_portal.documents.standing import Verdict
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.permissions import START_RUN, VIEW_RUNS
@@ -45,7 +45,7 @@ class OpenAccessMonthSerializer(serializers.ModelSerializer[Run]):
 
 
 class StartMonthSerializer(serializers.Serializer[None]):
-    from_on = DayField(help_text="The agreements' reading date.")
+    from_on = DateString(help_text="The agreements' reading date.")
 
 
 class PaperSignatureSerializer(serializers.Serializer[None]):
@@ -111,8 +111,8 @@ class OpenAccessAccountSerializer(serializers.ModelSerializer[Account]):
     discom = serializers.CharField(source="discom.code")
     run = serializers.IntegerField(source="part.run_id")
     statement = serializers.IntegerField(source="stated_in_id", allow_null=True)
-    payable_rs = RupeesField(source="payable_paise", allow_null=True)
-    receivable_rs = RupeesField(source="receivable_paise", allow_null=True)
+    payable_rs = RupeesString(source="payable_paise", allow_null=True)
+    receivable_rs = RupeesString(source="receivable_paise", allow_null=True)
     as_consumer = serializers.SerializerMethodField()
     as_generator = serializers.SerializerMethodField()
     standing = serializers.SerializerMethodField(
@@ -135,7 +135,7 @@ class OpenAccessAccountSerializer(serializers.ModelSerializer[Account]):
         return standing.status if standing else None
 
     @cached_property
-    def _standings(self) -> dict[int, Standing]:
+    def _standings(self) -> dict[int, Verdict]:
         shown: Any = self.parent.instance if self.parent else [self.instance]
         return standings_of_accounts(shown)
 
@@ -151,7 +151,7 @@ class OpenAccessAccountSerializer(serializers.ModelSerializer[Account]):
 
 
 class AskedBlockSerializer(serializers.Serializer[None]):
-    day = DayField()
+    day = DateString()
     block = serializers.IntegerField(min_value=1, max_value=BLOCKS_PER_DAY)
 
 
@@ -195,8 +195,8 @@ class AccountViewSet(ReadViewSet):
 
 
 class ByPayerSerializer(serializers.Serializer[Any]):
-    consumer_rs = RupeesField(allow_null=True)
-    generators_rs = RupeesField(allow_null=True)
+    consumer_rs = RupeesString(allow_null=True)
+    generators_rs = RupeesString(allow_null=True)
 
 
 def _by_payer(consumer_paise: int | None, generators_paise: int | None) -> Any:
@@ -211,9 +211,9 @@ class BilledServiceSerializer(serializers.Serializer[billing_file.Service]):
     discom = serializers.CharField(source="account.particulars.discom")
     kind = serializers.SerializerMethodField()
     category = serializers.CharField(source="account.particulars.category")
-    contracted_kva = KwhField(source="account.particulars.contracted_va", allow_null=True)
-    from_on = DayField(source="account.from_on")
-    to_on = DayField(source="account.to_on")
+    contracted_kva = KwhString(source="account.particulars.contracted_va", allow_null=True)
+    from_on = DateString(source="account.from_on")
+    to_on = DateString(source="account.to_on")
     statement = serializers.CharField(source="account.stated_in")
     status = serializers.CharField(source="account.stated_in.status")
     standing = serializers.CharField(source="standing.status", help_text="current or outdated.")

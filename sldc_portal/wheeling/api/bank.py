@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.core.api import DayField, KwhField, RupeesField
+from sldc_portal.core.api import DateString, KwhString, RupeesString
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.seen import Seen
 from sldc_portal.formats.wheeling_rows import MOST_ROWS
@@ -25,23 +25,23 @@ from sldc_portal.wheeling.uploads.drawals import DRAWAL_FILES
 
 
 class LotSerializer(serializers.Serializer[Any]):
-    on = DayField()
+    on = DateString()
     discom = serializers.CharField()
     measured = serializers.CharField()
-    kwh = KwhField(source="wh")
+    kwh = KwhString(source="wh")
 
 
 class BankLiabilitySerializer(serializers.Serializer[Any]):
     generator = serializers.CharField(source="generator.code")
     discom = serializers.CharField()
-    kwh = KwhField(source="wh")
-    buy_out_on = DayField()
+    kwh = KwhString(source="wh")
+    buy_out_on = DateString()
     share_pct = serializers.IntegerField()
-    amount_rs = RupeesField(source="paise", allow_null=True)
+    amount_rs = RupeesString(source="paise", allow_null=True)
 
 
 class EnergyBankSerializer(serializers.ModelSerializer[Party]):
-    balance_kwh = KwhField(source="balance_wh", allow_null=True)
+    balance_kwh = KwhString(source="balance_wh", allow_null=True)
 
     class Meta:
         model = Party
@@ -76,8 +76,8 @@ class BankViewSet(ReadViewSet):
 class BankEntrySerializer(serializers.ModelSerializer[BankEntry]):
     generator = serializers.CharField(source="generator.code")
     discom = serializers.CharField(source="discom.code")
-    kwh = KwhField(source="wh")
-    balance_kwh = KwhField(source="balance_wh")
+    kwh = KwhString(source="wh")
+    balance_kwh = KwhString(source="balance_wh")
 
     class Meta:
         model = BankEntry
@@ -103,14 +103,14 @@ class BankEntryViewSet(ReadViewSet):
 
 class DrawalFilingSerializer(serializers.Serializer[Any]):
     generator = serializers.CharField(max_length=20)
-    cycle_on = DayField(help_text="Any day of the billing cycle.")
-    given_on = DayField(required=False, help_text="For the SLDC: the day of the paper notice.")
+    cycle_on = DateString(help_text="Any day of the billing cycle.")
+    given_on = DateString(required=False, help_text="For the SLDC: the day of the paper notice.")
     drawings = serializers.ListField(child=DrawingSerializer(), max_length=MOST_ROWS)
 
 
 class DrawalUploadSerializer(WheelingFileSerializer):
     generator = serializers.CharField(required=False, max_length=20)
-    given_on = DayField(required=False, help_text="For the SLDC: the day of the paper notice.")
+    given_on = DateString(required=False, help_text="For the SLDC: the day of the paper notice.")
 
 
 class DrawalScheduleSerializer(serializers.ModelSerializer[DrawalSchedule]):

@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from sldc_portal.core.api import DayField, KwhField, RateField, RupeesField
+from sldc_portal.core.api import DateString, KwhString, RateString, RupeesString
 
 
 class KwhFiguresSerializer(serializers.Serializer[Any]):
@@ -12,7 +12,7 @@ class KwhFiguresSerializer(serializers.Serializer[Any]):
     energies: tuple[str, ...]
 
     def get_fields(self) -> dict[str, Any]:
-        in_kwh = {f"{name}_kwh": KwhField(source=f"{name}_wh") for name in self.energies}
+        in_kwh = {f"{name}_kwh": KwhString(source=f"{name}_wh") for name in self.energies}
         return in_kwh | super().get_fields()
 
 
@@ -36,9 +36,9 @@ class WheelingChargeSerializer(serializers.Serializer[Any]):
     head = serializers.CharField()
     slot = serializers.CharField()
     payer = serializers.CharField()
-    quantity = KwhField(help_text="kWh, or kVA for demand.")
-    rate_rs = RateField(source="rate", allow_null=True)
-    amount_rs = RupeesField(source="paise", allow_null=True)
+    quantity = KwhString(help_text="kWh, or kVA for demand.")
+    rate_rs = RateString(source="rate", allow_null=True)
+    amount_rs = RupeesString(source="paise", allow_null=True)
 
 
 class HoldersChargeSerializer(WheelingChargeSerializer):
@@ -46,12 +46,12 @@ class HoldersChargeSerializer(WheelingChargeSerializer):
 
 
 class BankPurchaseSerializer(serializers.Serializer[Any]):
-    on = DayField()
+    on = DateString()
     discom = serializers.CharField()
-    kwh = KwhField(source="wh")
-    pooled_rs_per_kwh = RateField(source="pooled_rate", allow_null=True)
+    kwh = KwhString(source="wh")
+    pooled_rs_per_kwh = RateString(source="pooled_rate", allow_null=True)
     share_pct = serializers.IntegerField()
-    amount_rs = RupeesField(source="paise", allow_null=True)
+    amount_rs = RupeesString(source="paise", allow_null=True)
 
 
 class ConsumerMonthSerializer(KwhFiguresSerializer):
@@ -60,11 +60,11 @@ class ConsumerMonthSerializer(KwhFiguresSerializer):
         *("shortfall", "beyond_schedule", "unused", "deviation"),
     )
 
-    discom_demand_kva = KwhField(source="peak.demand_va")
-    demand_on = DayField(source="peak.on")
+    discom_demand_kva = KwhString(source="peak.demand_va")
+    demand_on = DateString(source="peak.on")
     demand_block = serializers.IntegerField(source="peak.block")
-    solar_kvah = KwhField(source="solar_vah")
-    demand_credit_kva = KwhField(source="demand_credit_va")
+    solar_kvah = KwhString(source="solar_vah")
+    demand_credit_kva = KwhString(source="demand_credit_va")
     slots = SlotEnergySerializer(many=True)
     charges = WheelingChargeSerializer(many=True)
     paths = WheelingPathSerializer(many=True)
@@ -76,6 +76,6 @@ class GeneratorMonthSerializer(KwhFiguresSerializer):
         *("opening", "deposited", "drawn", "banking_charge", "debited"),
     )
 
-    closing_kwh = KwhField(source="passbook.balance_wh")
+    closing_kwh = KwhString(source="passbook.balance_wh")
     purchases = BankPurchaseSerializer(many=True)
     paths = WheelingPathSerializer(many=True)

@@ -4,13 +4,13 @@ from typing import Any
 
 from rest_framework import serializers
 
-from sldc_portal.core.api import DayField, WholeUnitsField
+from sldc_portal.core.api import DateString, WholeUnitsString
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats.wheeling_rows import MOST_KW, MOST_RANK, Availability
 from sldc_portal.formats.wheeling_schedules import Allocation, Drawing
 
 
-class KwField(WholeUnitsField):
+class KwField(WholeUnitsString):
     places = 3
 
     def to_internal_value(self, data: Any) -> Any:
@@ -56,6 +56,6 @@ class DrawingSerializer(BlocksSerializer):
     makes = Drawing
 
     consumer = serializers.CharField(max_length=200)
-    from_on = DayField()
-    to_on = DayField()
+    from_on = DateString()
+    to_on = DateString()
     exit_kw = KwField(source="exit_w")

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
-from sldc_portal.core.api import DayField
+from sldc_portal.core.api import DateString
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.seen import Seen
 from sldc_portal.engine.series import MISSING
@@ -37,7 +37,7 @@ def _texts() -> serializers.ListField:
 
 class WheelingDaySerializer(serializers.Serializer[Any]):
     generator = serializers.CharField(max_length=20)
-    day = DayField()
+    day = DateString()
 
 
 class WheelingChangeSerializer(WheelingDaySerializer):
@@ -51,7 +51,7 @@ class WheelingFilingSerializer(WheelingChangeSerializer):
 
 class WheelingUploadSerializer(WheelingFileSerializer):
     generator = serializers.CharField(required=False, max_length=20)
-    day = DayField(required=False)
+    day = DateString(required=False)
     remarks = serializers.CharField(default="", allow_blank=True, max_length=2000)
 
 

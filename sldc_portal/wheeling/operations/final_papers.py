@@ -15,7 +15,7 @@ from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.numbering import next_number
 from sldc_portal.documents.operations import issue_pdf, supersede
-from sldc_portal.documents.standing import Standing, Status, judges
+from sldc_portal.documents.standing import Validity, Verdict, judges
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.facts.rules import settings_on
@@ -36,13 +36,13 @@ def final_schedule_layout(paper: IssuedPdf) -> Mapping[str, Any]:
 
 
 @judges(final_schedule_layout)
-def final_schedule_standing(paper: IssuedPdf) -> Standing:
+def final_schedule_standing(paper: IssuedPdf) -> Verdict:
     """A changed schedule binds at once, though its paper is made only when it is asked for."""
     issued = FinalPaper.objects.get(pk=paper.subject_id)
     reader = Actor.portal(issued.reader or paper.issuer)
     if DaySheet.of(reader, issued.generator, issued.day).figures() == issued.figures:
-        return Standing()
-    return Standing(Status.SUPERSEDED, "The schedule of this day has been changed since.")
+        return Verdict()
+    return Verdict(Validity.SUPERSEDED, "The schedule of this day has been changed since.")
 
 
 def is_final(state: State, day: date, now: datetime) -> bool:

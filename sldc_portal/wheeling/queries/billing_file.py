@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.documents.standing import Standing
+from sldc_portal.documents.standing import Verdict
 from sldc_portal.engine.wheeling.charges import HEAD_WORDS, Charge, Head
 from sldc_portal.engine.wheeling.results import ConsumerMonth, whole_sum
 from sldc_portal.engine.wheeling.tariffs import NORMAL
@@ -69,7 +69,7 @@ class Service:
     """A row of the file."""
 
     account: Account
-    standing: Standing
+    standing: Verdict
     change_paise: ByPayer
 
 
