@@ -40,7 +40,7 @@ class DateString(serializers.DateField):
 
 @extend_schema_field(OpenApiTypes.DECIMAL)
 class WholeUnitsString(serializers.DecimalField):
-    """Decimal text in a large unit outside, whole small units inside."""
+    """Sent as a decimal string in a large unit, such as rupees, and held in whole small units."""
 
     places: int
 

@@ -1,4 +1,4 @@
-"""A request's query and fields are held to the API's schema, so that none is ignored."""
+"""Refuses a query parameter or field that the API's schema does not declare."""
 
 import re
 import threading
@@ -16,7 +16,7 @@ from rest_framework.request import Request
 from rest_framework.views import APIView
 
 BOOLEANS = ("true", "false", "1", "0")
-#: `format` is the framework's own, and the others are of no effect on a reply that has no pages.
+#: `format` belongs to the REST framework. The others do nothing where a reply has no pages.
 TAKEN_EVERYWHERE = ("format", "page", "page_size")
 
 _inspecting = threading.Lock()
@@ -42,14 +42,14 @@ class DeclaredQueries(APIView):
 
 @cache
 def declared_parameters(view_function: Callable[..., Any], method: str) -> dict[str, Any]:
-    """The schema of each, by its name."""
+    """The schema of each query parameter, by its name."""
     parameters = _operation(view_function, method)[0].get("parameters", [])
     return {each["name"]: each["schema"] for each in parameters if each["in"] == "query"}
 
 
 @cache
 def declared_fields(view_function: Callable[..., Any], method: str) -> set[str]:
-    """Those of the request, and those of the reply, since a program may send back what it got."""
+    """The request's fields, and the reply's, since a program may send back what it received."""
     operation, registry = _operation(view_function, method)
     schemas = registry.build({}).get("schemas", {})
     names = {"csrfmiddlewaretoken"}

@@ -17,9 +17,10 @@ class VersionedViewSet(viewsets.GenericViewSet[Any]):
     """Fetching a row gives its `ETag`. Any write under that row's path takes it as `If-Match`."""
 
     def seen(self) -> Seen[Any] | None:
-        """What this write rests on. Override it for a write that has no row in its path.
+        """The facts that must not have changed for this write to go ahead.
 
-        The read that shows the same thing then passes its own `Seen` to `tagged`.
+        Override it for a write with no row in its path, and pass the same `Seen` to `tagged` in
+        the matching read.
         """
         if not (self.detail and hasattr(self, "retrieve")):
             return None

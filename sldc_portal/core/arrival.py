@@ -33,6 +33,6 @@ def time_database_waits(
 
 
 def arrived_at(request: HttpRequest) -> datetime:
-    """Ask once the body is read, so that a request begun early and sent slowly gains nothing."""
+    """Call it after reading the body, so that starting early and sending slowly gains nothing."""
     waited: timedelta = request.META.get(WAITED, timedelta())
     return timezone.now() - waited

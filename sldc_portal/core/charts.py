@@ -1,4 +1,4 @@
-"""What `{% chart %}` draws. Values travel as decimal text: only the browser's pen uses floats."""
+"""What `{% chart %}` draws. Values are sent as decimal text; only the drawing uses floats."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ class ShadedRange:
 
 @dataclass(frozen=True)
 class Chart:
-    #: Read out in place of the picture.
+    #: A screen reader says this in place of the picture.
     title: str
     unit: str
     labels: Sequence[str]

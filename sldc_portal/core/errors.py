@@ -39,7 +39,7 @@ class Refused(Exception):
 
 
 class TooLong(Exception):
-    """Work that was asked for at once, and is too much for that. A job can do it."""
+    """The work is too large to do while a page loads. A background job can do it."""
 
 
 class SecondOfficerRequired(Refused):

@@ -44,7 +44,7 @@ class OverQuota(Refused, NotStored):
 
 
 class StoreFailed(NotStored):
-    """The server's trouble, not the user's. It is no refusal, so that a job is tried again."""
+    """A fault of the server. It is not a `Refused`, so a job that meets it is tried again."""
 
     code = "store_unavailable"
     message = (
@@ -82,7 +82,7 @@ def store(name: str, content: bytes, *, owner: Model | None = None) -> StoredFil
 def stored_together(
     files: Sequence[tuple[str, bytes | File]], *, owner: Model | None
 ) -> Iterator[list[StoredFile]]:
-    """A transaction with their rows. The files are written before it takes the write lock."""
+    """Write the files, and only then open a transaction that records them."""
     streams = [(name, as_stream(content)) for name, content in files]
     if owner and (quota := quota_bytes(owner)) is not None:
         what = files[0][0] if len(files) == 1 else "these files"
@@ -119,7 +119,7 @@ def owner_key(owner: Model) -> str:
 
 
 def quota_bytes(owner: Model) -> int | None:
-    """The SLDC has none: the disk is its own."""
+    """None for the SLDC, which has no quota."""
     return None if getattr(owner, "is_sldc", False) else settings.QUOTA_MB * MEGABYTE
 
 
@@ -201,7 +201,7 @@ def opened(file: StoredFile) -> File:
 
 
 def checked_content(file: StoredFile) -> tuple[bytes | None, str]:
-    """What the store holds, and in words what is wrong with it, if anything."""
+    """The stored content, and a message if it is missing or has been altered."""
     try:
         content = content_of(file)
     except DocumentMissing:

@@ -27,7 +27,7 @@ from sldc_portal.core.tables import Table
 from sldc_portal.engine.blocks import day_of
 
 ROWS_PER_PAGE = 50
-#: Of a list that filters can narrow. An export is made while its user waits.
+#: The limit for a list that has filters, since an export is made while its user waits.
 MOST_EXPORTED_ROWS = 100_000
 #: What a list's address holds beside its filters. `answer` names the job that worked it out.
 LIST_PARAMETERS = ("sort", "page", "export", "answer")
@@ -67,7 +67,7 @@ def list_page(
     context: Mapping[str, Any] | None = None,
     rows_per_page: int = ROWS_PER_PAGE,
 ) -> HttpResponseBase:
-    """A list that filters, sorts and exports what it shows. `empty` says what comes first."""
+    """A list that filters, sorts and exports what it shows. `empty` shows if it has no rows."""
     filters = filter_class(request.GET, queryset=rows, request=request) if filter_class else None
     if filters is not None:
         rows = filters.qs if filters.is_valid() else filters.queryset.none()
@@ -95,7 +95,7 @@ def list_page(
 
 
 def _filter_form(filters: Any) -> forms.BaseForm | None:
-    """Of a filter set, or of the `{"form": ...}` that a view which filters by itself gives."""
+    """`filters` is a filter set, or `{"form": ...}` from a view that does its own filtering."""
     return filters["form"] if isinstance(filters, Mapping) else getattr(filters, "form", None)
 
 

@@ -35,7 +35,7 @@ class Moved(Refused):
 
 
 class Seen(Generic[Row]):
-    """What a write rests on, as facts by their labels. Make it before reading what is shown.
+    """The labelled facts that a write depends on. Make it before reading the page's data.
 
     `row` is locked from the check until the write ends, so give the row that the operation locks
     first. The facts travel in the page: they hold only what its reader may see.

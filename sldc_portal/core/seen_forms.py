@@ -1,4 +1,4 @@
-"""How a page carries what its person saw, and keeps what they typed when that has moved."""
+"""Carries in a form the facts that its user saw, and keeps their typing if those have changed."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,7 +20,7 @@ SALT = "sldc_portal.seen"
 class Opened:
     """A page as it was opened."""
 
-    #: None where the request does not say, which no version matches.
+    #: None if the request carried no facts. It then matches no version.
     facts: Facts | None = None
     #: What each field was filled with, to tell it from what was typed.
     filled: dict[str, list[str]] = field(default_factory=dict)

@@ -16,7 +16,7 @@ ROWS_IN_A_STATEMENT = 500
 
 
 def give_ids(model: type[Model], rows: Sequence[Model]) -> None:
-    """Number unsaved rows, and point them at the rows that were numbered before them."""
+    """Reserve ids for unsaved rows, and fill in their foreign keys to rows that now have ids."""
     relations = [field.name for field in model._meta.fields if field.is_relation]
     for row, pk in zip(rows, _reserved_ids(model._meta.db_table, len(rows)), strict=True):
         row.pk = pk

@@ -22,7 +22,7 @@ class Busy(Exception):
 
 @contextmanager
 def a_place() -> Iterator[None]:
-    """For a request that waits for its file. Raises Busy where too many already do."""
+    """Hold one of the download threads. Raises Busy if all are taken."""
     if not _places.acquire(blocking=False):
         raise Busy
     try:
@@ -33,7 +33,7 @@ def a_place() -> Iterator[None]:
 
 @contextmanager
 def a_turn() -> Iterator[None]:
-    """For a request that makes its file itself. One that has its turn needs no second."""
+    """Wait to be one of the few requests that are making a file. It can be nested."""
     if _has_turn.get():
         yield
         return

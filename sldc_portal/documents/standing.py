@@ -1,4 +1,4 @@
-"""The one rule for whether a paper still stands. Whatever calls a paper current asks it."""
+"""Whether an issued document is still current. Every page and reply that says so asks here."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,7 +15,7 @@ class Validity(StrEnum):
     SUPERSEDED = "superseded"
     #: What it was worked out from has changed, and nothing replaces it yet.
     OUTDATED = "outdated"
-    #: Its figures hold, but it shows days for which another statement is the one that stands.
+    #: Its figures are right, but another statement is the current one for some of its days.
     REPEATING = "repeating"
 
 
@@ -40,7 +40,7 @@ _JUDGES: dict[str, JudgeOfMany] = {}
 
 
 def judges(*layouts: PdfTemplate) -> Callable[[Judge], Judge]:
-    """Declare how papers of these layouts stand, while no later paper is linked to them."""
+    """Register the check for papers of these layouts that no later paper has replaced."""
 
     def declare(judge: Judge) -> Judge:
         judges_many(*layouts)(
@@ -52,7 +52,7 @@ def judges(*layouts: PdfTemplate) -> Callable[[Judge], Judge]:
 
 
 def judges_many(*layouts: PdfTemplate) -> Callable[[JudgeOfMany], JudgeOfMany]:
-    """The same for papers that are listed, so that a list costs no query for each row."""
+    """Register a check that takes many papers at once, so a list needs no query for each row."""
 
     def declare(judge: JudgeOfMany) -> JudgeOfMany:
         _JUDGES.update({layout.name: judge for layout in layouts})

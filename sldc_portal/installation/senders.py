@@ -20,7 +20,7 @@ from sldc_portal.formats.limits import FILE_BYTES, MEGABYTE
 
 #: As much as is held in memory, and so never reaches the disk.
 STRANGERS_BYTES = int(2.5 * MEGABYTE)
-#: Anyone can make an account. These two leave room for a form to explain its own limit.
+#: Anyone can become an applicant. Each is above its form's limit, which the form explains.
 APPLICANTS_BYTES = documents.LARGEST_BYTES + 8 * MEGABYTE
 MEMBERS_BYTES = FILE_BYTES + 8 * MEGABYTE
 
@@ -45,7 +45,7 @@ def largest_body(environ: Mapping[str, Any]) -> int:
 
 
 def refusal(length: int | None, environ: Mapping[str, Any]) -> Refusal | None:
-    """A body of no stated length may be of any, so only an organisation's people may send one."""
+    """A body with no stated length could be any size, so only members may send one."""
     if length is not None and length <= STRANGERS_BYTES:
         return None
     largest = largest_body(environ)

@@ -43,7 +43,7 @@ Content = TypeVar("Content")
 PARAMETER = "answer"
 KEPT_FOR = timedelta(days=1)
 FILES_KEPT_FOR = timedelta(days=7)
-#: For one organisation; the oldest gives way.
+#: For each organisation. The oldest is deleted to make room.
 MOST_FILES_KEPT = 20
 #: A program's request waits this long for its file, and can then ask again.
 LONGEST_WAIT_SECONDS, POLL_SECONDS = 600, 0.5
@@ -53,14 +53,14 @@ MOST_WAITING = 5
 
 @dataclass(frozen=True)
 class Report(Generic[Asked, Content]):
-    """Both types are such as msgspec can write as JSON. The content of a file is its `bytes`."""
+    """msgspec must be able to write both types as JSON. A file's content type is `bytes`."""
 
     name: str
     title: str
     asked_type: type[Asked]
     content_type: type[Content]
-    #: `work(actor, asked, at_once)`. At once, it raises TooLong rather than take long. It must
-    #: go by the actor's organisation alone, whose people share the answer.
+    #: `work(actor, asked, at_once)`. With `at_once` it raises TooLong if the report is large. It
+    #: must depend only on the actor's organisation, because its people share the answer.
     work: Callable[[Actor, Asked, bool], Content]
 
     def __post_init__(self) -> None:
@@ -86,7 +86,7 @@ def ask(
     form: BaseForm,
     at_once: Callable[[], Content] | None = None,
 ) -> Answered[Content] | HttpResponse:
-    """The report, or the reply to give until a job has it. A refusal is put on the form.
+    """The report, or a waiting page while a job makes it. A refusal is put on the form.
 
     `at_once` stands in for the report's own quick attempt.
     """
@@ -127,7 +127,7 @@ def ask_for_file(
     file_name: str,
     version: object = None,
 ) -> HttpResponseBase:
-    """The file; or, on a page, the reply to give until a job has it. A program's request waits.
+    """The file, or a waiting page while a job makes it. An API request waits for the file.
 
     `version` is whatever changes when the file would. With one, a large file is made once and
     kept; without, it is made anew for each who asks after its job has begun.
@@ -175,7 +175,7 @@ def _named_job(
 
 
 def _page_of(request: HttpRequest) -> str:
-    """Its address, to be ended with a job's id."""
+    """The page's address, ready for a job's id to be added at its end."""
     query = [(name, value) for name, value in request.GET.items() if name != PARAMETER]
     return f"{request.path}?{urlencode([*query, (PARAMETER, '')])}"
 
@@ -187,7 +187,7 @@ def _waiting_page(request: HttpRequest, job: Job) -> HttpResponse:
 def _job_for(
     actor: Actor, handler: Handler, label: str, arguments: dict[str, Any], page: str
 ) -> Job:
-    """The job that has this answer or is to give it, else a new one."""
+    """An existing job for the same report if it can be used, or else a new one."""
     own = queries.jobs(actor).filter(handler=handler.name).exclude(status=Job.Status.FAILED)
     # Without a version, one that has begun may have read figures which have since changed.
     usable = own if arguments.get("version") else own.filter(attempts=0)
