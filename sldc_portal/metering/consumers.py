@@ -1,4 +1,4 @@
-"""Which points measure consumption. Theirs is kept above zero, however a file has it."""
+"""Which points measure consumption. It is stored as a positive figure, whatever the file."""
 
 from collections.abc import Callable, Iterable
 

@@ -29,7 +29,7 @@ MOST_MESSAGES = 50
 
 
 class ScheduleRefused(Refused):
-    """Names the station and day. `code` names the rule."""
+    """Its message begins with the station and day. `code` says which rule refused it."""
 
     def __init__(
         self, day: StationDay, message: str, code: str, details: Sequence[str] = ()
@@ -77,7 +77,7 @@ def figure_faults(lines: Lines) -> Iterator[str]:
 
 
 def completed(day: StationDay, lines: Lines, current: DaySchedule) -> dict[LineKey, Blocks]:
-    """The lines as they are kept: with both figures in each block, and the plants' added up.
+    """The lines to store: each block has a schedule and an AvC, and each account a total.
 
     A figure that is left out is the one in `current`. A collective line needs no AvC of its own.
     """
@@ -174,7 +174,7 @@ def _above(name: str, values: Series, limit_name: str, limit: Series, reach: Mar
 
 
 def unit_hint(wh: Series, limit_wh: int) -> str:
-    """The likeliest mend of figures that are above their limit, if they are far above it."""
+    """Suggests kW as the unit, where figures are 10 to 1,000 times their limit."""
     is_kw = 10 * limit_wh < wh.max() <= 1000 * limit_wh
     return " If the figures are in kW, say so in their heading or the preview." if is_kw else ""
 

@@ -1,4 +1,4 @@
-"""A day's schedule as lines of blocks, and how its versions lie on one another. No database."""
+"""A day's schedule as lines of blocks, and how later versions override earlier. No database."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -63,7 +63,7 @@ class Blocks:
         return Blocks(over(self.schedule_wh, under.schedule_wh), over(self.avc_wh, under.avc_wh))
 
     def differs_from(self, other: "Blocks") -> Marks:
-        """The given blocks that would change the other."""
+        """The blocks in which this gives a figure that `other` does not have."""
         after = self.over(other)
         marks: Marks = (after.schedule_wh != other.schedule_wh) | (after.avc_wh != other.avc_wh)
         return marks
@@ -109,7 +109,7 @@ class DaySchedule:
 
     def __init__(self) -> None:
         self.lines: dict[LineKey, Blocks] = {}
-        #: The accounts' own lines as they were laid, each with its version, by sale.
+        #: By sale, each version's line for the whole account, oldest first.
         self._laid: dict[str, list[tuple[Blocks, int]]] = {}
 
     def lay(self, key: LineKey, blocks: Blocks, version: int = 0) -> None:
@@ -167,7 +167,7 @@ class DaySchedule:
 
 
 def _while_adding_up(parts: dict[str, Blocks], whole: Blocks) -> dict[str, Blocks]:
-    """A later version of the whole alone outdates its parts wherever it differs from their sum."""
+    """Drops the plants' figures in the blocks where they no longer add up to the account's."""
     if not parts:
         return {}
     sums = added_blocks(parts.values())

@@ -158,3 +158,15 @@ def test_the_script_in_the_docs_files_a_schedule(live_server, world, tmp_path):
     assert run("PS1").stdout.startswith("Receipt PS1/20200806/1")
     assert schedule_mw(world) == [42.5] * 96
     assert "None of yours" in run("PS2").stderr
+
+
+def test_an_order_takes_codes_in_any_case_and_assumes_no_last_block(world):
+    order = {"stations": ["ps1"], "on": DAY, "from_block": 9, "cap_mw": 12.3456789, "reason": "x"}
+
+    refused = post(world, "sldc", "curtailments", order)
+    (made,) = post(world, "sldc", "curtailments", {**order, "to_block": 12}).json()["orders"]
+
+    assert [each["field"] for each in refused.json()["error"]["details"]] == ["to_block"]
+    assert (made["station"], made["cap_mw"]) == ("PS1", "12.345680")
+    post(world, "sldc", f"curtailments/{made['id']}/withdraw", {"reason": "A mistake"})
+    assert implemented(world).curtailments == ()

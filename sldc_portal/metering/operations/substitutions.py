@@ -1,4 +1,4 @@
-"""Standing other figures in for a main meter's, with a reason and the SLDC's approval."""
+"""Substitutes other figures for a main meter's, with a reason and the SLDC's approval."""
 
 from collections.abc import Collection, Iterator
 from datetime import date, datetime
@@ -106,7 +106,7 @@ def propose_substitution(
 def propose_restoring(
     *, point: MeteringPoint, blocks: Mask, upload: Upload, by: Actor, now: datetime
 ) -> None:
-    """For readings just saved under a replacement. A second officer made it, so one undoes it."""
+    """Proposes to undo a replacement whose blocks have new readings. The SLDC must approve."""
     period = Period(*upload.period)
     (readings,) = read_points([point], period)
     wanted = blocks.copy()

@@ -66,13 +66,13 @@ class Alarm:
 
 
 class Misfit(NamedTuple):
-    #: Empty where the weather could be the cause.
+    #: The code of the doubt that an upload raises. Empty where the weather could be the cause.
     doubt: str
     message: str
 
 
 def misfit(wh: Series, full_wh: Series, margin_pct: Exact, *, carries_all: bool) -> Misfit | None:
-    """Why a whole series cannot well be that of plants of this capacity."""
+    """Finds a series whose size or sign is implausible for plants of this capacity."""
     known, most_wh = wh[wh != MISSING], int(full_wh.max())
     # Most meters peak in the upper half of their capacity, where no size can be in doubt.
     fits = most_wh < 2 * exact.largest(known) <= 2 * full_wh.min()

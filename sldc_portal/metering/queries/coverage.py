@@ -75,7 +75,7 @@ def coverage(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Cover
         point.needed |= between(first_at.setdefault(point_id, from_at), to_at)
         if role == MAIN:
             point.settled |= in_service & read[pk]
-    # Substitutions, and records that share an instrument, take the readings themselves.
+    # A point with a substitution, or with two records of one serial, needs its readings loaded.
     intricate = set(approved_days(point_ids, period).values_list("substitution__point", flat=True))
     intricate.update(
         pk

@@ -40,7 +40,7 @@ def instrument_of(meter: Meter) -> Instrument:
 
 
 def signed_factor(meter: Meter, channel: str, is_consumers: bool) -> Fraction:
-    """The meter's sign turns only net energy, and not a consumer's, which saving has settled."""
+    """The sign applies to net energy only. A consumer's direction was fixed when it was saved."""
     sign = meter.sign if channel == Channel.NET and not is_consumers else 1
     return _product(meter.ct_ratio, meter.pt_ratio, sign)
 
@@ -134,7 +134,7 @@ class PointReadings:
 
     @cached_property
     def needed(self) -> Mask:
-        """From its first meter to its last: the hour between two meters is a gap, not a zero."""
+        """The blocks that need a reading: from its first meter to its last, even between two."""
         if not self.meters:
             return np.zeros(self.period.shape, dtype=bool)
         ends = [meter.to_at for meter in self.meters if meter.to_at]

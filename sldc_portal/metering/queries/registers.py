@@ -50,7 +50,7 @@ class RegisterCheck:
 
 @dataclass(frozen=True)
 class ListedEntry:
-    """Its blocks are added up, with those of the entries near it, only when it is looked at."""
+    """A row of the list. Its blocks are added up only when its page is shown."""
 
     entry: RegisterReading
     _batch: Callable[[], list[RegisterCheck]]

@@ -68,7 +68,7 @@ class GridForm(forms.Form):
         has_moved: bool = False,
         **options: Any,
     ) -> None:
-        """With `has_moved`, `start` is later than what the page was filled with."""
+        """`has_moved` means that the schedule has changed since the page was opened."""
         super().__init__(*args, **options)
         self.first_open_block = first_open_block
         self.columns = [
@@ -130,7 +130,7 @@ class GridForm(forms.Form):
         return {"lines": lines, **{name: self.cleaned_data[name] for name in own}}
 
     def _take_cells(self, has_moved: bool) -> None:
-        """Cells that were left alone take the later figures, or sending again would undo those."""
+        """Cells that the user left alone take the newer figures, so as not to undo them."""
         earlier = _columns_in(self.data.get("filled", ""))
         for place, column in enumerate(self.columns):
             texts = self._typed.get(column.name, column.texts)

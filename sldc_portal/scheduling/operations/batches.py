@@ -1,4 +1,4 @@
-"""Many stations' days in one notice. A bad one stops no other, and the good go in together."""
+"""Files many stations' days at once. The valid ones are saved, and the rest are listed."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -36,7 +36,7 @@ class ReceiptsAndRefusals:
 
 
 class ManyFilings:
-    """Making one checks it, with no lock. `file` then only writes, unless a station has changed."""
+    """The days are checked without a lock. `file` checks again only the stations that changed."""
 
     def __init__(
         self, schedules: Mapping[Key, Lines], delivery: Delivery, by: Actor, now: datetime
@@ -104,6 +104,6 @@ class ManyFilings:
             except Refused as refusal:
                 self._ruled[key] = refusal
             else:
-                # A receipt given again must not lend its old slot to a day that was refused then.
+                # A repeated request returns old receipts, whose revision slot is already spent.
                 if accepted.rows and accepted.filing.revision:
                     used[day.station] = accepted.filing.revision

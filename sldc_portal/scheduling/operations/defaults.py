@@ -125,7 +125,7 @@ def default_if_missed(day: StationDay, now: datetime) -> list[Filing]:
 
 
 def _fallback(day: StationDay, sale: Sale) -> tuple[Blocks, str]:
-    # Another QCA's figures are its own affair, and no guide to what this one would have filed.
+    # A previous QCA's schedules are private to it, so they never serve as the default.
     appointed = day.station.appointments.filter(during(day.on, day.on)).get()
     known = unlapsed_filings().filter(
         Q(on_behalf_of=None) | Q(on_behalf_of=appointed.qca_id),

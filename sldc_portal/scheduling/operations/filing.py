@@ -108,7 +108,7 @@ class Accepted:
 
 
 def bring_up_to_date(day: StationDay, delivery: Delivery, now: datetime) -> None:
-    """What the periodic task may not have done yet. The caller holds the station's lock."""
+    """Applies a handover or default that is due. The caller holds the station's lock."""
     hand_over(day, now)
     if not delivery.week_ahead:
         default_if_missed(day, now)
@@ -122,7 +122,7 @@ def accept(
     now: datetime,
     revision: Revision | None = None,
 ) -> Accepted:
-    """Writes nothing. `revision` is the one that another day of the same notice uses."""
+    """Checks a day and saves nothing. Days of one notice share a `revision`."""
     on_behalf, digest = delivery.on_behalf, _digest(lines, delivery)
     received_at = on_behalf.received_at if on_behalf else now
     if received_at > now:
@@ -262,7 +262,7 @@ def require_own(day: StationDay, delivery: Delivery, by: Actor) -> None:
 
 def _digest(lines: Lines, delivery: Delivery) -> str:
     digest = hashlib.sha256(f"{delivery.source}:{delivery.week_ahead}".encode())
-    # What is asked for is the forecast, whatever its figures have since become.
+    # A repeated request to adopt the forecast is the same even if the forecast has changed.
     if delivery.source != Filing.Source.FORECAST:
         digest.update(figures_bytes(lines))
     return digest.hexdigest()

@@ -60,7 +60,7 @@ def hand_over(day: StationDay, now: datetime) -> None:
     sent = list(_sent().filter(station=day.station, on=day.on))
     own = [each for each in sent if each.qca_id == day.qca_id]
     if left := [each for each in sent if each not in own and not each.handover]:
-        # A later filing of the new QCA's may give some blocks only, and rest on these for others.
+        # If the new QCA has revised some blocks, the others still need the old schedule.
         is_built_on = any(not each.handover and each.pk > left[0].pk for each in own)
         _leave(day, left, now <= day.gate_at and not is_built_on, now)
     if back := [each for each in own if each.handover]:
@@ -68,7 +68,7 @@ def hand_over(day: StationDay, now: datetime) -> None:
 
 
 def _sent() -> QuerySet[Any]:
-    """What QCAs sent, or the SLDC entered for them, with whose it is."""
+    """Filings by or for a QCA, each annotated with that QCA's id."""
     sent = Filing.objects.filter(kind__in=Filing.OF_QCA).order_by("on", "pk")
     return sent.annotate(qca_id=Coalesce("on_behalf_of", "organisation"))
 

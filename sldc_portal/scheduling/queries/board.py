@@ -50,7 +50,7 @@ class BoardRow:
     #: The latest version of the implemented schedule.
     version: int | None
     now: datetime
-    #: The notices of the clock's day, whichever day they change.
+    #: When each of today's revisions was received, whichever day it revised.
     revised_at: Sequence[datetime]
     first_open_block: int | None
     is_past_gate: bool

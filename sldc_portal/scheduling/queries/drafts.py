@@ -22,7 +22,7 @@ class DraftLine:
     key: LineKey
     blocks: Blocks
     submission: PlantSubmission | None
-    #: Those that were withdrawn too, which what is filed may still allow for.
+    #: Includes withdrawn outages, since the filed schedule may still allow for them.
     outages: list[PlantOutage]
 
     @property

@@ -60,7 +60,7 @@ def of_days(station_days: Collection[tuple[int, date]]) -> QuerySet[Filing]:
 
 
 def latest_marks(station_days: Collection[tuple[int, date]]) -> dict[int, object]:
-    """By station id, what changes whenever its inputs do, or one of these days gets a version."""
+    """By station id, a value that changes with its inputs or a new version of these days."""
     counts = dict(of_days(station_days).order_by().values_list("station").annotate(Count("pk")))
     stations = Station.objects.filter(pk__in={station_id for station_id, _ in station_days})
     return {pk: (counts.get(pk), at) for pk, at in stations.values_list("pk", "input_version")}

@@ -23,7 +23,7 @@ def import_key(proposal: Proposal) -> str:
 
 
 def unfinished_imports(station: Station, from_on: date, to_on: date) -> dict[Proposal, list[date]]:
-    """Each with the station's days that it still owes. One that failed unbegun owes none."""
+    """Each import with the days it has yet to save. One that failed before saving has none."""
     jobs = Job.objects.filter(
         handler=IMPORT_JOB,
         status__in=[Job.Status.QUEUED, Job.Status.RUNNING, Job.Status.FAILED],

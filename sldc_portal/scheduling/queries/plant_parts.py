@@ -1,4 +1,4 @@
-"""An account's total as parts that its plants can give. Not scoped by who asks."""
+"""Shares an account's total among its plants, within their limits. Not scoped by who asks."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -84,7 +84,7 @@ def _parts(
     own: Mapping[str, Blocks],
     outages: Sequence[PlantOutage],
 ) -> dict[LineKey, Blocks]:
-    """In the proportions of the plants' own figures, which stay where they add up to the total."""
+    """Shares a total in proportion to the plants' own figures. If they add up, they are kept."""
     keys = [LineKey(whole.sale, plant=plant) for plant in day.members(whole.sale)]
     contracted = day_weights([day.capacity_w(key.plant, key.sale) for key in keys])
     own_avc_wh = _where_all_known([own.get(key.plant, Blocks()).avc_wh for key in keys])
@@ -112,7 +112,7 @@ def _where_all_known(rows: Sequence[Series]) -> Series:
 
 
 def _shared(total_wh: Series, weights: Series, *limits_wh: Series) -> Series:
-    """By the weights, within the first limits. The rest goes where each of the limits has room."""
+    """Shares by weight up to the first limits, then fills the room under each limit in turn."""
     known_wh = over(total_wh, 0)
     parts = np.minimum(share(known_wh, weights), limits_wh[0])
     for limit_wh in limits_wh:

@@ -1,4 +1,4 @@
-"""What a filing or an alteration rests on. The caller has checked who asks.
+"""What the sender of a filing or alteration saw. The caller has checked who asks.
 
 Versions made under `own_key` are left out, so a request that is sent again finds its receipt.
 """

@@ -58,7 +58,7 @@ _SOLD = Contract.objects.values_list(
 
 
 class _Records:
-    """What lies behind some stations' days. Each part is loaded for all when the first one asks."""
+    """The records of several stations' days. Each kind is loaded once, when first needed."""
 
     def __init__(self, station_ids: Sequence[int], from_on: date, to_on: date) -> None:
         self._station_ids, self._period = station_ids, during(from_on, to_on)
@@ -161,7 +161,7 @@ class StationDay:
 
     @property
     def takes_default(self) -> bool:
-        """Whether filing nothing is a missed gate. A QCA that has yet to begin files elsewhere."""
+        """Whether a missed gate gets a default. Until it first files here, a QCA gets none."""
         if not self.is_due or self.settings.missing_schedule_from:
             return self.is_due
         first = self._records.first_filed.get(self.station.pk)

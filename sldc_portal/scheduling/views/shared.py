@@ -23,7 +23,7 @@ def own_day_or_404(actor: Actor, pk: int, on: date) -> StationDay:
 
 
 def chosen(form: forms.Form, **defaults: Any) -> dict[str, Any]:
-    """A chooser's valid values, over the defaults. The form then shows them."""
+    """A filter's valid values, with defaults for the rest. The form then shows these."""
     form.is_valid()
     values = defaults | {name: value for name, value in form.cleaned_data.items() if value}
     form.data = {**values, **{name: form.data.get(name) for name in form.errors}}
