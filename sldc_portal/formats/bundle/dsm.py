@@ -23,8 +23,8 @@ from sldc_portal.formats.bundle.tables import (
     RS_PER_KWH,
     BundleRow,
     BundleTable,
+    ColumnScale,
     Field,
-    Scale,
     may_be_empty,
     optional,
     read_rows,
@@ -32,8 +32,8 @@ from sldc_portal.formats.bundle.tables import (
 from sldc_portal.formats.errors import FileRefused, Problem, past_limit
 from sldc_portal.formats.grids import quoted
 
-_BLOCK_MW = Scale(6, 0, units.MAX_MW, step=BLOCKS_PER_HOUR)
-_CAPACITY_MW = Scale(6, units.mw_from_w(1), units.MAX_MW)
+_BLOCK_MW = ColumnScale(6, 0, units.MAX_MW, step=BLOCKS_PER_HOUR)
+_CAPACITY_MW = ColumnScale(6, units.mw_from_w(1), units.MAX_MW)
 _STATION, _PLANT, _SALE = Field("station"), Field("plant"), Field("sale", Sale)
 _OF_PLANT = ("technology", "commissioned_on", "installed_mw")
 
@@ -63,7 +63,7 @@ _WAIVERS = BundleTable("waivers.csv", _STATION, _SALE, DAY, *BLOCKS, make=Waiver
 
 
 def _by_block(
-    name: str, owner: Field, scale: Scale, required: bool = False, **keys: str
+    name: str, owner: Field, scale: ColumnScale, required: bool = False, **keys: str
 ) -> BundleTable:
     """`keys` gives the column for each attribute of StationBasis that the table fills."""
     figures = (may_be_empty(key, scale, attribute) for attribute, key in keys.items())

@@ -30,7 +30,7 @@ from sldc_portal.formats.writer import Cell, Sheet, write_csv
 
 
 @dataclass(frozen=True)
-class Scale:
+class ColumnScale:
     """How a column's figures become the engine's whole numbers, and their range."""
 
     places: int
@@ -54,9 +54,9 @@ class Scale:
 
 
 _MAX_KWH = units.MAX_BLOCK_WH // units.WH_PER_KWH
-KWH = Scale(3, -_MAX_KWH, _MAX_KWH)
-RS_PER_KWH = Scale(5, 0, units.MAX_RS_PER_KWH)
-_BLOCK = Scale(0, 1, BLOCKS_PER_DAY)
+KWH = ColumnScale(3, -_MAX_KWH, _MAX_KWH)
+RS_PER_KWH = ColumnScale(5, 0, units.MAX_RS_PER_KWH)
+_BLOCK = ColumnScale(0, 1, BLOCKS_PER_DAY)
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Field:
     """A column of a bundle's table."""
 
     key: str
-    #: `str`, `bool`, `date`, a StrEnum or a Scale.
+    #: `str`, `bool`, `date`, a StrEnum or a ColumnScale.
     kind: Any = str
     #: The attribute that it fills, if that is not its key.
     attribute: str = ""
@@ -74,12 +74,12 @@ class Field:
     @property
     def column(self) -> Column:
         kind: Any = "yes_no" if self.kind is bool else "text"
-        if isinstance(self.kind, Scale):
+        if isinstance(self.kind, ColumnScale):
             kind = "number" if self.kind.places else "integer"
         return Column(self.key, (), kind, self.needs == "cell", is_verbatim=True)
 
     def cell(self, value: Any) -> Any:
-        is_figure = isinstance(self.kind, Scale) and value is not None
+        is_figure = isinstance(self.kind, ColumnScale) and value is not None
         return self.kind.from_whole(value) if is_figure else value
 
 
@@ -172,7 +172,7 @@ class BundleRow:
 
     def _value(self, field: Field, cell: Any, days: dict[str, date | None]) -> Any:
         key, kind = field.key, field.kind
-        if isinstance(kind, Scale):
+        if isinstance(kind, ColumnScale):
             if not kind.least <= cell <= kind.most:
                 bounds = f"from {kind.least} to {kind.most}"
                 self.refuse(f"{key} is {Decimal(cell):f}, which is not {bounds}.", key)

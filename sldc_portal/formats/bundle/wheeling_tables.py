@@ -12,15 +12,19 @@ from sldc_portal.formats.bundle.tables import (
     KWH,
     RS_PER_KWH,
     BundleTable,
+    ColumnScale,
     Field,
-    Scale,
     may_be_empty,
     optional,
 )
 
-KW = Scale(3, 0, 1000 * units.MAX_MW)
-_KV, _PERCENT, _RANK = Scale(3, 0, 1200), Scale(4, 0, 100), Scale(0, 0, terms.UNRANKED - 1)
-_EXTRA_RATE = Scale(5, -units.MAX_RS_PER_KWH, units.MAX_RS_PER_KWH)
+KW = ColumnScale(3, 0, 1000 * units.MAX_MW)
+_KV, _PERCENT, _RANK = (
+    ColumnScale(3, 0, 1200),
+    ColumnScale(4, 0, 100),
+    ColumnScale(0, 0, terms.UNRANKED - 1),
+)
+_EXTRA_RATE = ColumnScale(5, -units.MAX_RS_PER_KWH, units.MAX_RS_PER_KWH)
 
 _GENERATOR, _CONSUMER, _DISCOM = Field("generator"), Field("consumer"), Field("discom")
 _DATES = (optional("from", date, "from_on"), optional("to", date, "to_on"))
@@ -76,10 +80,10 @@ TARIFFS = BundleTable(
     Field("category"),
     _ANY_VOLTAGE,
     Field("energy_rs_per_kwh", RS_PER_KWH, "energy_rate"),
-    Field("demand_rs_per_kva", Scale(2, 0, 100_000), "demand_paise_per_kva"),
+    Field("demand_rs_per_kva", ColumnScale(2, 0, 100_000), "demand_paise_per_kva"),
     optional("time_of_day", bool, "has_time_of_day"),
     optional("penal_rs_per_kwh", RS_PER_KWH, "penal_rate"),
-    optional("least_power_factor", Scale(6, 0, 1), "least_power_factor_ppm"),
+    optional("least_power_factor", ColumnScale(6, 0, 1), "least_power_factor_ppm"),
     optional("low_power_factor_pct", _PERCENT, "low_power_factor_ppm"),
     optional("voltage_surcharge_pct", _PERCENT, "voltage_surcharge_ppm"),
     optional("surcharge_rs_per_kwh", RS_PER_KWH, "surcharge_rate"),
@@ -114,12 +118,12 @@ LOTS = BundleTable(
     DAY,
     _DISCOM,
     Field("measured_at", terms.Measured, "measured"),
-    Field("kwh", Scale(3, 0, 10**12), "wh"),
+    Field("kwh", ColumnScale(3, 0, 10**12), "wh"),
     make=basis.Lot,
 )
 POOLED_COSTS = BundleTable(
     "pooled_costs.csv",
-    Field("year_from_april", Scale(0, 1980, 2100)),
+    Field("year_from_april", ColumnScale(0, 1980, 2100)),
     Field("rs_per_kwh", RS_PER_KWH),
 )
 _PATH = (_GENERATOR, _CONSUMER)

@@ -289,10 +289,10 @@ def _parties(
         labels = {role: text for role, text in texts.items() if isinstance(role, Label)}
         if any(vocab.is_summary(labels.get(label, "")) for label in (*_PARTIES, Label.MEASURE)):
             continue
-        for role in (role for role in labels if numbers.is_error(labels[role])):
-            message = f"{quoted(labels[role])} {numbers.why_unreadable(labels[role])}"
+        for label in (each for each in labels if numbers.is_error(labels[each])):
+            message = f"{quoted(labels[label])} {numbers.why_unreadable(labels[label])}"
             raise FileRefused(
-                grid.problem(message, int(body.rows[rows[0]]), body.texts[role].column)
+                grid.problem(message, int(body.rows[rows[0]]), body.texts[label].column)
             )
         if names and len(names.texts) > 1 and not any(labels.get(role) for role in vocab.NAMES):
             message = f"{names.heading} is empty in this row but not in others. Fill it in."
