@@ -196,7 +196,7 @@ def take_on_the_qca(walk, officer):
     officer.open("Home")
     officer.follow("Review")
     officer.follow("Example Forecasts Ltd")
-    fill(officer, {"Code": "EXQCA"})
+    fill(officer, {"Or else, its new code": "EXQCA"})
     walk.snap(officer, "application-review")
     officer.press("Approve")
     qca.page.reload()

@@ -21,9 +21,9 @@ from sldc_portal.core import mail
 
 def on_one_host(request: HttpRequest) -> HttpRequest:
     """allauth counts wrong passwords by host, so each made-up port would start a fresh count."""
-    same: Any = copy(request)
-    same.get_host = lambda: "portal"
-    return same  # type: ignore[no-any-return]
+    same = copy(request)
+    vars(same)["get_host"] = lambda: "portal"
+    return same
 
 
 def reset_link(key: str) -> str:

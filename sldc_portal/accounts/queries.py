@@ -56,9 +56,9 @@ def has_administrator(organisation: Organisation) -> bool:
 
 
 def has_invited_into(actor: Actor, organisation: Organisation) -> bool:
-    """Whether this person, acting as they do now, ever chose who was invited into it."""
+    """Whether this person, acting as they do now, ever chose who was let in to it."""
     return AuditEntry.objects.filter(
-        action="invitation.made",
+        action__in=["invitation.made", "organisation.claimed"],
         user__in=actor.account_ids,
         organisation=actor.organisation,
         concerns__in=[organisation, *organisation.duplicates.all()],

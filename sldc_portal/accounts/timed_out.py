@@ -4,8 +4,6 @@ Both wait in the browser's next session, for the same person alone to sign in ag
 """
 
 import secrets
-from dataclasses import asdict, dataclass
-from typing import Any
 
 from django.contrib import auth
 from django.http import HttpRequest
@@ -15,14 +13,6 @@ from sldc_portal.accounts.models import User
 
 WHO, FORMS = "timed_out", "kept_forms"
 MOST_FORMS = 10
-
-
-@dataclass(frozen=True)
-class KeptForm:
-    path: str
-    fields: list[tuple[str, str]]
-    #: Each file's field and name. The files themselves are not kept.
-    files: list[tuple[str, str]]
 
 
 def sign_out(request: HttpRequest) -> None:
@@ -47,23 +37,19 @@ def keep_form(request: HttpRequest) -> str | None:
         return None
     unseen = ("csrfmiddlewaretoken", ACTING_FOR_FIELD)
     typed = [(name, values) for name, values in request.POST.lists() if name not in unseen]
-    form = KeptForm(
-        path=request.get_full_path(),
-        fields=[
+    form = {
+        "path": request.get_full_path(),
+        "fields": [
             *((name, value) for name, values in typed for value in values),
             (ACTING_FOR_FIELD, str(who["organisation_id"] or "")),
         ],
-        files=[(name, str(file)) for name, files in request.FILES.lists() for file in files],
-    )
+        # Only their names: the files themselves are not kept.
+        "files": [(field, list(map(str, files))) for field, files in request.FILES.lists()],
+    }
     key = secrets.token_hex(8)
-    kept = [*request.session.get(FORMS, {}).items(), (key, asdict(form))]
+    kept = [*request.session.get(FORMS, {}).items(), (key, form)]
     request.session[FORMS] = dict(kept[-MOST_FORMS:])
     return key
-
-
-def kept_form(request: HttpRequest, key: str) -> KeptForm | None:
-    found: dict[str, Any] | None = request.session.get(FORMS, {}).get(key)
-    return KeptForm(**found) if found else None
 
 
 def forget_form(request: HttpRequest, key: str) -> None:

@@ -32,7 +32,7 @@ class IdentifierField(forms.CharField):
         return particulars.tidy_identifier(super().to_python(value) or "")
 
 
-class PartyField(forms.ModelChoiceField):  # type: ignore[type-arg]
+class PartyField(forms.ModelChoiceField):
     """Shows the code too, since duplicates often have one name."""
 
     def __init__(self, **options: Any) -> None:
@@ -93,7 +93,7 @@ class ApplicationApprovalForm(forms.Form):
         label="It is already on the register as",
         required=False,
         help_text="Of those with no administrator. It keeps its code, name and particulars, and "
-        "takes from the application only what it lacks.",
+        "takes what it lacks from the application. Another officer approves the bank account.",
     )
     code = forms.CharField(
         label="Or else, its new code",
@@ -107,8 +107,10 @@ class ApplicationApprovalForm(forms.Form):
     )
     remarks = _long_text("Needed to return or reject. The applicant reads them.", required=False)
 
-    def __init__(self, *, unclaimed: Any, **options: Any) -> None:
+    def __init__(self, *, unclaimed: Any, has_similar: bool = True, **options: Any) -> None:
         super().__init__(**options)
+        if not has_similar:
+            del self.fields["is_another_company"]
         self.fields["organisation"].queryset = unclaimed  # type: ignore[attr-defined]
 
 

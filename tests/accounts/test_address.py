@@ -40,7 +40,7 @@ def test_the_mailed_code_moves_an_account(
     assert address(world) == OLD
 
     with django_capture_on_commit_callbacks(execute=True):
-        assert f"You now sign in as {NEW}" in browser.post(CODE_PAGE, code, follow=True).text
+        assert browser.post(CODE_PAGE, code, follow=True).redirect_chain == [("/account/", 302)]
 
     entry = AuditEntry.objects.get(action="person.address_changed")
     assert (entry.before, entry.after) == ({"email": OLD}, {"email": NEW})

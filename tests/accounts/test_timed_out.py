@@ -59,7 +59,7 @@ def test_a_form_sent_after_a_time_out_is_offered_once_after_signing_in(
     assert not ApiToken.objects.exists()
     assert 'value="A &lt;long&gt; paste"' in offer.text
 
-    idle.send(kept.path, dict(kept.fields))
+    idle.send(kept["path"], dict(kept["fields"]))
 
     token = ApiToken.objects.get()
     assert (token.name, token.membership.organisation.code) == (TYPED["name"], "DISCOM")
@@ -88,4 +88,4 @@ def test_a_password_or_a_forged_form_is_never_kept(idle):
 
 def test_a_file_is_asked_for_again_by_its_name(idle, user):
     sent = idle.send("/tokens/new/", {**TYPED, "paper": SimpleUploadedFile("june.csv", b"1")})
-    assert idle.sign_in(user, sent.url).context["files"] == [("paper", ["june.csv"])]
+    assert idle.sign_in(user, sent.url).context["kept"]["files"] == [["paper", ["june.csv"]]]

@@ -58,6 +58,11 @@ def test_an_imported_party_that_applies_online_is_not_registered_twice(world):
     assert officer.post(url, {"organisation": "IMPORTED"}, JSON).json()["status"] == "approved"
 
     assert world.state.organisations.get(pan=PAN) == imported
+    bank = Proposal.objects.get()
+    with pytest.raises(Refused, match="another officer"):
+        approve(proposal=bank, **world.acting("sldc", "approver"))
+    assert world.state.organisations.get(pan=PAN).bank_ifsc == ""
+    approve(proposal=bank, **world.acting("sldc", "administrator"))
     imported.refresh_from_db()
     assert (imported.address, imported.bank_ifsc) == ("As imported", DETAILS["bank_ifsc"])
     assert imported.kinds == [PartyKind.QCA, PartyKind.GENERATOR]
@@ -185,7 +190,7 @@ def test_matching_and_merging_in_the_browser(world, live_server, visit):
     operator.snap("merger-preview")
     operator.press("Send to a second officer")
     operator.sees("waits for a second officer")
-    approver.page.goto(Proposal.objects.get().get_absolute_url())
+    approver.page.goto(Proposal.objects.latest("pk").get_absolute_url())
     approver.snap("merger-proposal")
     approver.press("Approve")
     approver.page.goto(kept.get_absolute_url())

@@ -28,7 +28,7 @@ from sldc_portal.core.forms import showing_refusals
 from sldc_portal.core.pages import form_page, link
 
 
-class MailingView(FormView):  # type: ignore[type-arg]
+class MailingView(FormView):
     """Says so on the form when its mail cannot be sent."""
 
     extra_context = {"has_mail": mail.is_set_up}

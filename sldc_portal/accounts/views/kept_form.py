@@ -1,5 +1,3 @@
-from collections import defaultdict
-
 from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -12,7 +10,7 @@ from sldc_portal.core.seen_forms import FIELD
 
 def kept_form(request: HttpRequest, key: str) -> HttpResponse:
     """Offers to send a form that arrived after its sign-in had timed out. A POST discards it."""
-    form = timed_out.kept_form(request, key)
+    form = request.session.get(timed_out.FORMS, {}).get(key)
     if form is None:
         messages.info(request, "Nothing of yours is waiting to be sent.")
         return redirect(settings.LOGIN_REDIRECT_URL)
@@ -20,17 +18,13 @@ def kept_form(request: HttpRequest, key: str) -> HttpResponse:
         timed_out.forget_form(request, key)
         messages.info(request, "What you typed is discarded.")
         return redirect(settings.LOGIN_REDIRECT_URL)
-    files = defaultdict(list)
-    for field, name in form.files:
-        files[field].append(name)
     page = {
         "title": "Send what you typed",
         "lead": "Your sign-in had timed out when you sent this form, so nothing has been saved.",
         "kept": form,
-        "files": list(files.items()),
         "typed": [
             (name, text)
-            for name, text in form.fields
+            for name, text in form["fields"]
             if text and name not in (FIELD, ACTING_FOR_FIELD)
         ],
     }

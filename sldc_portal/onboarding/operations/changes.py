@@ -106,7 +106,7 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
     # They saw the first link, so any of the party's accounts could be their own.
     if is_partys_own and _is_bank_change(payload["after"]) and has_invited_into(by, organisation):
         raise Refused(
-            f"You invited the administrator of {organisation}, so another officer must approve "
+            f"You admitted the administrator of {organisation}, so another officer must approve "
             "its bank account."
         )
     present = particulars.values_of(organisation)

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from django.db import transaction
 
+from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation, Role, State
 from sldc_portal.accounts.operations.organisations import add_member
 from sldc_portal.accounts.operations.people import lock_organisation
@@ -14,6 +15,7 @@ from sldc_portal.jobs.operations import enqueue
 from sldc_portal.onboarding import particulars, queries
 from sldc_portal.onboarding.models import Application, ApplicationStatus
 from sldc_portal.onboarding.operations.applying import lock, move
+from sldc_portal.onboarding.operations.changes import propose_particulars
 from sldc_portal.onboarding.operations.organisations import additions, register_party, save_changes
 from sldc_portal.onboarding.permissions import DECIDE_APPLICATION, RETURN_APPLICATION
 from sldc_portal.onboarding.tasks import mail_applicant
@@ -58,12 +60,7 @@ def approve_application(
     if organisation and code:
         raise Refused("Choose an organisation or give a new code, but not both.", field="code")
     if organisation:
-        organisation = lock_organisation(organisation.pk)
-        # Otherwise the SLDC could let a stranger in to a party's own affairs.
-        if organisation not in queries.without_administrator(by.state):
-            raise Refused(f"{organisation} is closed, or has an administrator to invite people.")
-        save_changes(organisation, additions(organisation, application), by=by, now=now)
-        organisation.invitations.all().delete()
+        organisation = _hand_to_applicant(organisation, application, by, now)
     elif not is_another_company and (similar := queries.similar_parties(application)):
         raise Refused(
             "It may be on the register already. Choose that organisation, or say that it is not.",
@@ -72,15 +69,36 @@ def approve_application(
     else:
         kinds, details = application.kinds, particulars.values_of(application)
         organisation = register_party(code=code, kinds=kinds, details=details, by=by, now=now)
+        _make_administrator(application, organisation, by, now)
     application.organisation = organisation
-    add_member(
-        user=application.applicant,
-        organisation=organisation,
-        role=Role.ADMINISTRATOR,
-        by=by,
-        now=now,
-    )
     return _decide(application, ApplicationStatus.APPROVED, remarks, by, now)
+
+
+def _hand_to_applicant(
+    party: Organisation, application: Application, by: Actor, now: datetime
+) -> Organisation:
+    party = lock_organisation(party.pk)
+    # Otherwise the SLDC could let a stranger in to a party's own affairs.
+    if party not in queries.without_administrator(by.state):
+        raise Refused(f"{party} is closed, or has an administrator to invite its people.")
+    lacking = additions(party, application)
+    bank = {it: lacking.pop(it) for it in particulars.GROUPS["Bank account"] if it in lacking}
+    save_changes(party, lacking, by=by, now=now)
+    audit.record("organisation.claimed", party, by=by, at=now, concerns=party)
+    party.invitations.all().delete()
+    applicant = _make_administrator(application, party, by, now)
+    # The party may be owed money, so one officer alone must not say where it goes.
+    if bank:
+        reason = "Given in its application for registration."
+        propose_particulars(organisation=party, details=bank, reason=reason, by=applicant, now=now)
+    return party
+
+
+def _make_administrator(
+    application: Application, party: Organisation, by: Actor, now: datetime
+) -> Actor:
+    user, role = application.applicant, Role.ADMINISTRATOR
+    return Actor.of(add_member(user=user, organisation=party, role=role, by=by, now=now))
 
 
 def _lock_submitted(application: Application, permission: Permission, by: Actor) -> Application:

@@ -174,7 +174,7 @@ def _review_page(
         "similar": [(each, each in unclaimed) for each in similar],
     }
     seen = page["context"]["seen"] if page["context"]["can_return"] else None
-    form = partial(forms.ApplicationApprovalForm, unclaimed=unclaimed)
+    form = partial(forms.ApplicationApprovalForm, unclaimed=unclaimed, has_similar=bool(similar))
     return form_page(request, form, decide, button="Approve", seen=seen, **page)
 
 

@@ -27,7 +27,11 @@ def hand_over(duplicate: Organisation, into: Organisation, now: datetime, **sign
     for choice in DepoolingChoice.objects.filter(qca=duplicate):
         same = {"station": choice.station, "from_on": choice.from_on, "method": choice.method}
         DepoolingChoice.objects.create(qca=into, **same)
-    for row in [*Appointment.objects.exclude(layer=None), *Contract.objects.exclude(layer=None)]:
+    layered: list[Any] = [
+        *Appointment.objects.exclude(layer=None),
+        *Contract.objects.exclude(layer=None),
+    ]
+    for row in layered:
         if _rename_in(row.layer, duplicate.pk, into.pk):
             row.save(update_fields=["layer"])
 
