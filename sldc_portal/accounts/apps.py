@@ -14,14 +14,14 @@ class AccountsConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, sign_in_events, to_dos  # noqa: F401
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.accounts.queries import account_to_dos
 
         navigation.register(
-            Entry(Section.ORGANISATION, 20, "People", "accounts:people", USE_PORTAL),
-            Entry(Section.ORGANISATION, 70, "API tokens", "accounts:tokens", USE_PORTAL),
-            Entry(Section.ORGANISATION, 80, "Audit trail", "accounts:audit", USE_PORTAL),
+            MenuItem(Menu.ORGANISATION, 20, "People", "accounts:people", USE_PORTAL),
+            MenuItem(Menu.ORGANISATION, 70, "API tokens", "accounts:tokens", USE_PORTAL),
+            MenuItem(Menu.ORGANISATION, 80, "Audit trail", "accounts:audit", USE_PORTAL),
         )
         to_dos.register(account_to_dos)
         post_migrate.connect(_make_cache_table, sender=self)

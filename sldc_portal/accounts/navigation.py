@@ -15,7 +15,9 @@ from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.core.pages import Link
 
 
-class Section(Enum):
+class Menu(Enum):
+    """The headings, in their order."""
+
     TOP = ""
     SCHEDULING = "Scheduling"
     FORECASTING = "Forecasting"
@@ -29,8 +31,8 @@ class Section(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
-    section: Section
+class MenuItem:
+    section: Menu
     order: int
     label: str
     url_name: str
@@ -43,12 +45,12 @@ class Entry:
         return reverse(self.url_name)
 
 
-_entries: list[Entry] = []
+_entries: list[MenuItem] = []
 
 
-def register(*entries: Entry) -> None:
+def register(*entries: MenuItem) -> None:
     _entries.extend(entries)
-    _entries.sort(key=lambda entry: (list(Section).index(entry.section), entry.order))
+    _entries.sort(key=lambda entry: (list(Menu).index(entry.section), entry.order))
 
 
 def page_frame(request: HttpRequest) -> dict[str, Any]:

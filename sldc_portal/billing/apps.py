@@ -6,7 +6,7 @@ class BillingConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.approvals import steps
         from sldc_portal.billing.judging import outdated_interest_bills
@@ -24,10 +24,10 @@ class BillingConfig(AppConfig):
         steps.register(PAYMENT, RECEIPT)
         register_statement_panel(bills_of_statement)
         to_dos.register(billing_to_dos)
-        section = Section.BILLING
+        section = Menu.BILLING
         navigation.register(
-            Entry(section, 20, "Invoices", "billing:bills", USE_PORTAL),
-            Entry(section, 30, "Payments", "billing:payments", USE_PORTAL, count_to_confirm),
-            Entry(section, 40, "Balances", "billing:accounts", USE_PORTAL),
-            Entry(section, 80, "Documents of a period", "billing:period_documents", USE_PORTAL),
+            MenuItem(section, 20, "Invoices", "billing:bills", USE_PORTAL),
+            MenuItem(section, 30, "Payments", "billing:payments", USE_PORTAL, count_to_confirm),
+            MenuItem(section, 40, "Balances", "billing:accounts", USE_PORTAL),
+            MenuItem(section, 80, "Documents of a period", "billing:period_documents", USE_PORTAL),
         )

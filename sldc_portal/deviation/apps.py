@@ -6,7 +6,7 @@ class DeviationConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.approvals import steps
         from sldc_portal.billing import matters
@@ -44,19 +44,19 @@ class DeviationConfig(AppConfig):
         kinds.register(DEVIATION_RUN)
         upload_kinds.register(BILL_CHECK)
         to_dos.register(deviation_to_dos)
-        settling, billing = Section.SETTLEMENT, Section.BILLING
+        settling, billing = Menu.SETTLEMENT, Menu.BILLING
         navigation.register(
-            Entry(settling, 10, "Calendar", "deviation:calendar", VIEW_RUNS),
-            Entry(settling, 40, "De-pooled shares", "deviation:shares", may.VIEW_SHARES),
-            Entry(settling, 90, "Check a bill", "deviation:check_bill", USE_PORTAL),
-            Entry(billing, 10, "Energy to pay for", "deviation:energy", may.READ_OWN_ENERGY),
-            Entry(
+            MenuItem(settling, 10, "Calendar", "deviation:calendar", VIEW_RUNS),
+            MenuItem(settling, 40, "De-pooled shares", "deviation:shares", may.VIEW_SHARES),
+            MenuItem(settling, 90, "Check a bill", "deviation:check_bill", USE_PORTAL),
+            MenuItem(billing, 10, "Energy to pay for", "deviation:energy", may.READ_OWN_ENERGY),
+            MenuItem(
                 billing,
                 50,
                 "Generators' statements",
                 "deviation:generator_statements",
                 may.READ_GENERATOR_STATEMENTS,
             ),
-            Entry(billing, 60, "Payment security", "deviation:covers", may.READ_SECURITY),
-            Entry(billing, 70, "Buyers' energy", "deviation:energy", may.READ_ALL_ENERGY),
+            MenuItem(billing, 60, "Payment security", "deviation:covers", may.READ_SECURITY),
+            MenuItem(billing, 70, "Buyers' energy", "deviation:energy", may.READ_ALL_ENERGY),
         )

@@ -6,7 +6,7 @@ class ForecastingConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.forecasting import permissions as may
         from sldc_portal.forecasting.queries.live import alert_to_dos
         from sldc_portal.forecasting.state_settings import ForecastingSettings
@@ -15,13 +15,13 @@ class ForecastingConfig(AppConfig):
         state_settings.register("Forecasting", ForecastingSettings, read_by_settlement=False)
         to_dos.register(alert_to_dos)
         navigation.register(
-            Entry(Section.FORECASTING, 10, "Live view", "forecasting:live", may.SEE_LIVE),
-            Entry(
-                Section.FORECASTING, 20, "Built-in forecast", "forecasting:rounds", may.SEE_ROUNDS
+            MenuItem(Menu.FORECASTING, 10, "Live view", "forecasting:live", may.SEE_LIVE),
+            MenuItem(
+                Menu.FORECASTING, 20, "Built-in forecast", "forecasting:rounds", may.SEE_ROUNDS
             ),
-            Entry(Section.FORECASTING, 30, "Accuracy", "forecasting:accuracy", may.SEE_REPORTS),
-            Entry(
-                Section.FORECASTING, 40, "Gaming patterns", "forecasting:patterns", may.SEE_PATTERNS
+            MenuItem(Menu.FORECASTING, 30, "Accuracy", "forecasting:accuracy", may.SEE_REPORTS),
+            MenuItem(
+                Menu.FORECASTING, 40, "Gaming patterns", "forecasting:patterns", may.SEE_PATTERNS
             ),
-            Entry(Section.FORECASTING, 50, "What if", "forecasting:what_if", may.SEE_REPORTS),
+            MenuItem(Menu.FORECASTING, 50, "What if", "forecasting:what_if", may.SEE_REPORTS),
         )

@@ -6,12 +6,12 @@ class InstallationConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.installation.queries import backup_to_dos, disk_to_dos
 
         navigation.register(
-            Entry(Section.ORGANISATION, 95, "Disk space", "installation:disk_space", USE_PORTAL)
+            MenuItem(Menu.ORGANISATION, 95, "Disk space", "installation:disk_space", USE_PORTAL)
         )
         to_dos.register(disk_to_dos)
         to_dos.register(backup_to_dos)

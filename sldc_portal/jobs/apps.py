@@ -7,12 +7,12 @@ class JobsConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.jobs.queries import failed_job_to_dos
 
         autodiscover_modules("reports", "tasks")
         navigation.register(
-            Entry(Section.ORGANISATION, 90, "Background jobs", "jobs:jobs", USE_PORTAL)
+            MenuItem(Menu.ORGANISATION, 90, "Background jobs", "jobs:jobs", USE_PORTAL)
         )
         to_dos.register(failed_job_to_dos)

@@ -6,7 +6,7 @@ class MeteringConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.approvals import steps
         from sldc_portal.imports.kinds import register
         from sldc_portal.metering import kinds
@@ -25,13 +25,13 @@ class MeteringConfig(AppConfig):
         from sldc_portal.registry.operations.transfers import plant_transferred
 
         navigation.register(
-            Entry(Section.METERING, 10, "Readings", "metering:calendar", SEE_READINGS),
-            Entry(Section.METERING, 20, "Upload readings", "metering:upload", SEND_READINGS),
-            Entry(Section.METERING, 30, "Meter checks", "metering:checks", SEE_DESK),
-            Entry(Section.METERING, 35, "Ready to settle?", "metering:readiness", SEE_STATIONS),
-            Entry(Section.METERING, 40, "Substitutions", "metering:substitutions", SEE_STATIONS),
-            Entry(Section.METERING, 50, "Register readings", "metering:registers", SEE_DESK),
-            Entry(Section.METERING, 60, "Telemetry", "metering:feeds", SEE_STATIONS),
+            MenuItem(Menu.METERING, 10, "Readings", "metering:calendar", SEE_READINGS),
+            MenuItem(Menu.METERING, 20, "Upload readings", "metering:upload", SEND_READINGS),
+            MenuItem(Menu.METERING, 30, "Meter checks", "metering:checks", SEE_DESK),
+            MenuItem(Menu.METERING, 35, "Ready to settle?", "metering:readiness", SEE_STATIONS),
+            MenuItem(Menu.METERING, 40, "Substitutions", "metering:substitutions", SEE_STATIONS),
+            MenuItem(Menu.METERING, 50, "Register readings", "metering:registers", SEE_DESK),
+            MenuItem(Menu.METERING, 60, "Telemetry", "metering:feeds", SEE_STATIONS),
         )
         register(kinds.READINGS, kinds.OUTPUT, kinds.TELEMETRY, kinds.REGISTERS)
         plant_transferred.connect(carry_over_readings)

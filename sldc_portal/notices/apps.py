@@ -6,10 +6,10 @@ class NoticesConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.notices.queries import count_unread
 
         navigation.register(
-            Entry(Section.TOP, 20, "Inbox", "notices:inbox", USE_PORTAL, count_unread)
+            MenuItem(Menu.TOP, 20, "Inbox", "notices:inbox", USE_PORTAL, count_unread)
         )

@@ -6,7 +6,7 @@ class OnboardingConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.approvals import steps
         from sldc_portal.onboarding import tasks  # noqa: F401
@@ -16,23 +16,23 @@ class OnboardingConfig(AppConfig):
         from sldc_portal.onboarding.queries import count_to_review, onboarding_to_dos
 
         navigation.register(
-            Entry(
-                Section.REGISTRY,
+            MenuItem(
+                Menu.REGISTRY,
                 1,
                 "Organisations",
                 "onboarding:organisations",
                 OVERSEE_ORGANISATIONS,
             ),
-            Entry(
-                Section.REGISTRY,
+            MenuItem(
+                Menu.REGISTRY,
                 2,
                 "QCA applications",
                 "onboarding:applications",
                 OVERSEE_ORGANISATIONS,
                 count_to_review,
             ),
-            Entry(
-                Section.ORGANISATION, 10, "Particulars", "onboarding:own_organisation", USE_PORTAL
+            MenuItem(
+                Menu.ORGANISATION, 10, "Particulars", "onboarding:own_organisation", USE_PORTAL
             ),
         )
         steps.register(PARTICULARS, MERGER)

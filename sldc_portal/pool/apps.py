@@ -6,7 +6,7 @@ class PoolConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.approvals import steps
         from sldc_portal.billing import payment_hooks
         from sldc_portal.billing.matters import MATTERS, MatterRules
@@ -45,7 +45,7 @@ class PoolConfig(AppConfig):
         }
         navigation.register(
             *(
-                Entry(Section.POOL, 10 * place, label, f"pool:{name}", READ_POOL)
+                MenuItem(Menu.POOL, 10 * place, label, f"pool:{name}", READ_POOL)
                 for place, (label, name) in enumerate(pages.items(), start=1)
             )
         )

@@ -6,7 +6,7 @@ class RegistryConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.accounts.policy import USE_PORTAL
         from sldc_portal.approvals import steps
         from sldc_portal.imports import kinds
@@ -19,18 +19,18 @@ class RegistryConfig(AppConfig):
         steps.register(submissions.STEP, rules.STEP, adoptions.STEP)
         to_dos.register(registry_to_dos)
         navigation.register(
-            Entry(Section.REGISTRY, 10, "Stations", "registry:stations", VIEW_PLANTS),
-            Entry(Section.REGISTRY, 20, "Plants", "registry:plants", VIEW_PLANTS),
-            Entry(Section.REGISTRY, 30, "Contracts", "registry:contracts", USE_PORTAL),
-            Entry(Section.REGISTRY, 40, "Meters", "registry:meters", USE_PORTAL),
-            Entry(
-                Section.REGISTRY,
+            MenuItem(Menu.REGISTRY, 10, "Stations", "registry:stations", VIEW_PLANTS),
+            MenuItem(Menu.REGISTRY, 20, "Plants", "registry:plants", VIEW_PLANTS),
+            MenuItem(Menu.REGISTRY, 30, "Contracts", "registry:contracts", USE_PORTAL),
+            MenuItem(Menu.REGISTRY, 40, "Meters", "registry:meters", USE_PORTAL),
+            MenuItem(
+                Menu.REGISTRY,
                 50,
                 "Station applications",
                 "registry:applications",
                 VIEW_PLANTS,
                 count_to_decide,
             ),
-            Entry(Section.REGISTRY, 60, "Import records", "registry:upload_import", KEEP_REGISTRY),
-            Entry(Section.REGISTRY, 70, "Rules", "registry:rules", USE_PORTAL),
+            MenuItem(Menu.REGISTRY, 60, "Import records", "registry:upload_import", KEEP_REGISTRY),
+            MenuItem(Menu.REGISTRY, 70, "Rules", "registry:rules", USE_PORTAL),
         )

@@ -6,7 +6,7 @@ class SchedulingConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.approvals import steps
         from sldc_portal.imports import kinds
         from sldc_portal.registry import state_settings
@@ -38,7 +38,7 @@ class SchedulingConfig(AppConfig):
         ]
         navigation.register(
             *(
-                Entry(Section.SCHEDULING, 10 * place, label, f"scheduling:{name}", permission)
+                MenuItem(Menu.SCHEDULING, 10 * place, label, f"scheduling:{name}", permission)
                 for place, (label, name, permission) in enumerate(menu, 1)
             )
         )

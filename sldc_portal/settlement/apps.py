@@ -6,7 +6,7 @@ class SettlementConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.registry import state_settings
         from sldc_portal.settlement.permissions import VIEW_RUNS, VIEW_STATEMENTS
         from sldc_portal.settlement.state_settings import SettlementSettings
@@ -14,9 +14,9 @@ class SettlementConfig(AppConfig):
 
         state_settings.register("Settlement", SettlementSettings, read_by_settlement=False)
         to_dos.register(settlement_to_dos)
-        section = Section.SETTLEMENT
+        section = Menu.SETTLEMENT
         navigation.register(
-            Entry(section, 20, "Runs", "settlement:runs", VIEW_RUNS),
-            Entry(section, 30, "Statements", "settlement:statements", VIEW_STATEMENTS),
-            Entry(section, 50, "Objections", "settlement:objections", VIEW_STATEMENTS),
+            MenuItem(section, 20, "Runs", "settlement:runs", VIEW_RUNS),
+            MenuItem(section, 30, "Statements", "settlement:statements", VIEW_STATEMENTS),
+            MenuItem(section, 50, "Objections", "settlement:objections", VIEW_STATEMENTS),
         )

@@ -8,7 +8,7 @@ class WheelingConfig(AppConfig):
 
     def ready(self) -> None:
         from sldc_portal.accounts import navigation, to_dos
-        from sldc_portal.accounts.navigation import Entry, Section
+        from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.approvals import steps
         from sldc_portal.billing.matters import MATTERS, MatterRules
         from sldc_portal.imports import kinds as uploads
@@ -48,7 +48,7 @@ class WheelingConfig(AppConfig):
         ]
         navigation.register(
             *(
-                Entry(Section.OPEN_ACCESS, order, label, f"wheeling:{name}", permission)
+                MenuItem(Menu.OPEN_ACCESS, order, label, f"wheeling:{name}", permission)
                 for order, (label, name, permission) in enumerate(entries)
             )
         )

@@ -11,6 +11,7 @@ from sldc_portal.accounts import queries, tables
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.forms import InvitationForm, RoleForm, SignInPolicyForm
 from sldc_portal.accounts.models import Invitation, Membership, Organisation, Role
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.operations import invitations, people
 from sldc_portal.accounts.permissions import MANAGE_PEOPLE, SET_SIGN_IN_POLICY
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
@@ -37,11 +38,12 @@ def _seen(
 
 @requires(USE_PORTAL)
 def people_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    offered = [
-        (MANAGE_PEOPLE, "Invite a person", "accounts:invite"),
-        (MANAGE_PEOPLE, "Open invitations", "accounts:invitations"),
-        (SET_SIGN_IN_POLICY, "Sign-in policy", "accounts:sign_in_policy"),
-    ]
+    actions = offered(
+        actor,
+        ("Invite a person", "accounts:invite", MANAGE_PEOPLE),
+        ("Open invitations", "accounts:invitations", MANAGE_PEOPLE),
+        ("Sign-in policy", "accounts:sign_in_policy", SET_SIGN_IN_POLICY),
+    )
     return list_page(
         request,
         queries.people(actor),
@@ -50,7 +52,7 @@ def people_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="People",
         lead="Who acts for your organisation. Its administrators invite and remove people.",
         empty="No one belongs to this organisation.",
-        actions=[link(label, url) for need, label, url in offered if actor.can(need)],
+        actions=actions,
     )
 
 
@@ -137,7 +139,6 @@ def invite(request: HttpRequest, actor: Actor) -> HttpResponse:
 
 @requires(USE_PORTAL)
 def invitation_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    can_invite = actor.can(MANAGE_PEOPLE)
     return list_page(
         request,
         queries.invitations(actor),
@@ -146,7 +147,7 @@ def invitation_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Invitations",
         lead="Not yet accepted. To replace a lost or expired link, invite the same address again.",
         empty="No invitation of yours is open.",
-        actions=[link("Invite a person", "accounts:invite")] if can_invite else [],
+        actions=offered(actor, ("Invite a person", "accounts:invite", MANAGE_PEOPLE)),
         template="accounts/list_with_secret.html",
         context={"shown_once": shown_once.take(request), **_back()},
     )
