@@ -12,7 +12,7 @@ from sldc_portal.engine.terms import Technology
 from sldc_portal.formats.writer import Cell, Sheet, write_xlsx
 from sldc_portal.imports import operations, receiving
 from sldc_portal.registry.operations import applications
-from sldc_portal.registry.operations.documents import Upload, attach_documents
+from sldc_portal.registry.operations.documents import Scan, attach_documents
 from sldc_portal.registry.operations.kinds import KINDS
 from sldc_portal.registry.operations.records import change_record
 from sldc_portal.registry.operations.rules import propose_rules
@@ -147,5 +147,5 @@ def _sell_plant(stage: Stage, from_on: date) -> None:
     )
 
 
-def _paper(title: str) -> Upload:
-    return Upload(f"{title}.pdf", specimen())
+def _paper(title: str) -> Scan:
+    return Scan(f"{title}.pdf", specimen())

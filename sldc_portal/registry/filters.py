@@ -62,7 +62,7 @@ class MeterFilter(FilterSet):
     on = DayFilter(label="In place on", method=_in_place_on)
 
 
-class ApplicationFilter(FilterSet):
+class StationApplicationFilter(FilterSet):
     q = SearchFilter("station__code", "qca__name")
     status = ChoiceFilter(choices=StationApplication.Status.choices, label="Status")
 

@@ -131,7 +131,7 @@ class DocumentTable(Table):
     changes = ChangesColumn()
 
 
-class ApplicationTable(Table):
+class StationApplicationTable(Table):
     station = tables.Column(
         "Station", accessor="station__code", linkify=lambda record: record.get_absolute_url()
     )

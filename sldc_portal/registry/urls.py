@@ -3,15 +3,13 @@ from rest_framework.routers import SimpleRouter
 
 from sldc_portal.imports.views import upload_view
 from sldc_portal.registry.api import records as records_api
-from sldc_portal.registry.api.adoptions import AdoptionViewSet
 from sldc_portal.registry.api.applications import StationApplicationViewSet
 from sldc_portal.registry.api.imports import ImportViewSet
-from sldc_portal.registry.api.rules import RulesViewSet
+from sldc_portal.registry.api.rules import AdoptionViewSet, RulesViewSet
 from sldc_portal.registry.forms.rules import RULES_FORMS
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
 from sldc_portal.registry.uploads import REGISTRY_SHEET
 from sldc_portal.registry.views import (
-    adoptions,
     applications,
     changes,
     imports,
@@ -57,9 +55,7 @@ urlpatterns = [
     path("registry/imports/template/", imports.template, name="import_template"),
     path("registry/rules/", rules.rules, name="rules"),
     path("registry/rules/<int:pk>/", rules.rules, name="rules_version"),
-    path(
-        "registry/rules/adopt-for-billing/", adoptions.adopt_for_billing, name="adopt_for_billing"
-    ),
+    path("registry/rules/adopt-for-billing/", rules.adopt_for_billing, name="adopt_for_billing"),
     *(
         path(f"registry/rules/{name.replace('_', '-')}/", rules.rules_change_view(form), name=name)
         for name, form in RULES_FORMS.items()

@@ -12,7 +12,7 @@ from sldc_portal.registry.models import (
     StationApplication,
 )
 from sldc_portal.registry.operations import applications
-from sldc_portal.registry.operations.documents import Upload, attach_documents
+from sldc_portal.registry.operations.documents import Scan, attach_documents
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS
 from sldc_portal.registry.operations.records import add_record
 from sldc_portal.registry.operations.rules import adopt_rules
@@ -35,7 +35,7 @@ def seed(world):
     world.interface_meter = world.meters["PS1"]
     world.rules_version = world.state.rules.first()
     world.adoption = world.state.rule_set_adoptions.first()
-    paper = Upload(f"{marker('generator')}.png", PNG)
+    paper = Scan(f"{marker('generator')}.png", PNG)
     (world.ppa,) = attach_documents(
         contract=world.contract, uploads={"ppa": paper}, **world.acting("generator")
     )
@@ -53,7 +53,7 @@ def seed(world):
         applications.add_consent(
             application=application,
             generator=world.organisations[party],
-            letter=Upload(f"{marker(party)}.png", PNG),
+            letter=Scan(f"{marker(party)}.png", PNG),
             **qca,
         )
     world.station_application = applications.submit_application(application=application, **qca)

@@ -11,12 +11,12 @@ from sldc_portal.imports import operations, receiving
 from sldc_portal.registry.facts.rules import rules_during
 from sldc_portal.registry.facts.stations import station_facts
 from sldc_portal.registry.models import InputChange
-from sldc_portal.registry.operations.documents import Upload
+from sldc_portal.registry.operations.documents import Scan
 from sldc_portal.registry.uploads import REGISTRY_SHEET
 from tests.clients import seen_on
 
 PDF = b"%PDF-1.4 a scan"
-LETTER = Upload("letter.pdf", PDF)
+LETTER = Scan("letter.pdf", PDF)
 
 
 def scan(name="scan.pdf", content=PDF):

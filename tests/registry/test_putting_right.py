@@ -87,6 +87,8 @@ def test_an_appointment_with_a_last_day_gives_the_station_back_after_it(world):
         ("RIVAL_QCA", july(10), july(20)),
         ("QCA", july(21), None),
     ]
+    with pytest.raises(Refused, match="holds again"):
+        strike_off_record(stand_in.station.appointments.last(), **world.acting())
     correct_record(stand_in, from_on=july(12), to_on=july(25), **world.acting())
     assert [days for _, *days in qcas(world)][::2] == [[START, july(11)], [july(26), None]]
 
@@ -163,7 +165,7 @@ def test_a_plants_own_table_follows_its_code(world, plant):
     assert own_tables(world) == [{"A1"}]
 
 
-def test_codes_are_corrected_after_settlement_and_even_swapped(world, plant, time_machine):
+def test_codes_are_corrected_after_settlement_and_even_swapped(world, plant, clock):
     usual_inputs(world)
     settle(world)
     assert api(world, "station-correct", plant.station, code="RIDGE").status_code == 200
@@ -173,7 +175,7 @@ def test_codes_are_corrected_after_settlement_and_even_swapped(world, plant, tim
     points = MeteringPoint.objects.filter(station=plant.station).order_by("pk")
     assert [each.code for each in points] == ["RIDGE", "B", "A"]
     assert [fault for part in RunPart.objects.all() for fault in recheck(part)] == []
-    time_machine.move_to(ist(2020, 8, 6, 9, 0), tick=False)
+    clock.shift(60)
     assert settle(world) == {}
     assert [fault for part in RunPart.objects.all() for fault in recheck(part)] == []
 

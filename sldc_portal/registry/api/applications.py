@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.registry.api.records import RegistryViewSet
 from sldc_portal.registry.api.serializers import code_of
-from sldc_portal.registry.filters import ApplicationFilter
+from sldc_portal.registry.filters import StationApplicationFilter
 from sldc_portal.registry.forms import applications as forms
 from sldc_portal.registry.models import Consent, StationApplication
 from sldc_portal.registry.operations import applications as operations
@@ -85,7 +85,7 @@ class StationApplicationViewSet(RegistryViewSet):
         "answer": GIVE_CONSENT,
         "decide": DECIDE_APPLICATION,
     }
-    filterset_class = ApplicationFilter
+    filterset_class = StationApplicationFilter
 
     def get_serializer_class(self) -> Any:
         is_list = self.action == "list"
@@ -99,9 +99,9 @@ class StationApplicationViewSet(RegistryViewSet):
         row.refresh_from_db()
         return Response(self.get_serializer(row).data)
 
-    @extend_schema(request=request_schema("ApplyForStation", forms.ApplicationForm))
+    @extend_schema(request=request_schema("ApplyForStation", forms.StationApplicationForm))
     def create(self, request: Request) -> Response:
-        given = self._form(forms.ApplicationForm).cleaned_data
+        given = self._form(forms.StationApplicationForm).cleaned_data
         row = operations.start_application(**given, by=self.actor, now=timezone.now())
         return Response(self.get_serializer(row).data, status.HTTP_201_CREATED)
 
@@ -128,8 +128,8 @@ class StationApplicationViewSet(RegistryViewSet):
     def withdraw(self, request: Request, pk: str) -> Response:
         return self._do(operations.withdraw_application, self.get_object())
 
-    @extend_schema(request=request_schema("DecideForStation", forms.DecisionForm))
+    @extend_schema(request=request_schema("DecideForStation", forms.StationDecisionForm))
     @action(detail=True, methods=["post"])
     def decide(self, request: Request, pk: str) -> Response:
-        row, given = self.get_object(), self._form(forms.DecisionForm).cleaned_data
+        row, given = self.get_object(), self._form(forms.StationDecisionForm).cleaned_data
         return self._do(operations.decide_application, row, **given)

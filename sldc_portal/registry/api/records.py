@@ -63,7 +63,7 @@ def with_changes(viewset: AnyViewSet) -> AnyViewSet:
 
 
 def _change_handler(kind: ChangeKind) -> Callable[..., Response]:
-    form_class = type("ChangeForm", (FORMS[kind.name],), {"dry_run": DRY_RUN})
+    form_class = type("RecordChangeForm", (FORMS[kind.name],), {"dry_run": DRY_RUN})
 
     def handler(self: ReadViewSet, request: Request, pk: str = "") -> Response:
         subject = self.get_object() if kind.has_subject else None

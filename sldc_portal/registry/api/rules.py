@@ -15,10 +15,10 @@ from sldc_portal.engine.rules import Table, shipped_rule_sets
 from sldc_portal.engine.wording import table_words
 from sldc_portal.registry.api.serializers import OutcomeSerializer
 from sldc_portal.registry.forms import rules as forms
-from sldc_portal.registry.models import StateRules
-from sldc_portal.registry.operations.rules import propose_rules
+from sldc_portal.registry.models import RuleSetAdoption, StateRules
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.registry.queries import rules as queries
+from sldc_portal.registry.queries.adoptions import adoptions
 from sldc_portal.registry.wording import table_scope_words
 
 
@@ -87,7 +87,7 @@ class RulesViewSet(ReadViewSet):
     @_proposing("ChooseRuleSet", forms.RuleSetForm)
     @action(detail=False, methods=["post"], url_path="choose-rule-set")
     def choose_rule_set(self, request: Request) -> Response:
-        return self._propose(forms.RuleSetForm)
+        return _propose(self, forms.RuleSetForm)
 
     @_proposing(
         "ChangeSettings",
@@ -96,24 +96,42 @@ class RulesViewSet(ReadViewSet):
     )
     @action(detail=False, methods=["post"], url_path="change-settings")
     def change_settings(self, request: Request) -> Response:
-        return self._propose(forms.SettingsForm)
+        return _propose(self, forms.SettingsForm)
 
     @_proposing("AddTable", forms.TableForm)
     @action(detail=False, methods=["post"], url_path="add-table")
     def add_table(self, request: Request) -> Response:
-        return self._propose(forms.TableForm)
+        return _propose(self, forms.TableForm)
 
     @_proposing("WithdrawTable", forms.WithdrawTableForm)
     @action(detail=False, methods=["post"], url_path="withdraw-table")
     def withdraw_table(self, request: Request) -> Response:
-        return self._propose(forms.WithdrawTableForm)
+        return _propose(self, forms.WithdrawTableForm)
 
-    def _propose(self, form_class: type[forms.RulesForm]) -> Response:
-        form = valid_form(form_class, self.request.data, partial=True, actor=self.actor)
-        proposal = propose_rules(
-            change=form.change(),
-            reason=form.cleaned_data["reason"],
-            by=self.actor,
-            now=timezone.now(),
-        )
-        return Response({"resource": "proposal", "id": proposal.pk}, status.HTTP_202_ACCEPTED)
+
+class RuleSetAdoptionSerializer(serializers.ModelSerializer[RuleSetAdoption]):
+    rule_set = serializers.CharField(source="rule_set_id")
+
+    class Meta:
+        model = RuleSetAdoption
+        fields = ("id", "rule_set", "reference", "from_on", "to_on", "despite_lapse", "adopted_at")
+
+
+class AdoptionViewSet(ReadViewSet):
+    """Two officers' acts that let bills go out under a draft, lapsed or unverified rule set."""
+
+    model = RuleSetAdoption
+    rows = staticmethod(adoptions)
+    permission = USE_PORTAL
+    action_permissions = {"create": KEEP_REGISTRY}
+    serializer_class = RuleSetAdoptionSerializer
+
+    @_proposing("AdoptForBilling", forms.AdoptionForm)
+    def create(self, request: Request) -> Response:
+        return _propose(self, forms.AdoptionForm)
+
+
+def _propose(view: ReadViewSet, form_class: type[forms.RulesForm]) -> Response:
+    form = valid_form(form_class, view.request.data, partial=True, actor=view.actor)
+    proposal = form.propose(timezone.now())
+    return Response({"resource": "proposal", "id": proposal.pk}, status.HTTP_202_ACCEPTED)

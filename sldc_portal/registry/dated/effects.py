@@ -28,7 +28,7 @@ class Stretch(NamedTuple):
     terms: str
 
 
-class History(NamedTuple):
+class TimelineChange(NamedTuple):
     """One subject's timeline."""
 
     title: str
@@ -38,7 +38,7 @@ class History(NamedTuple):
 
 @dataclass(frozen=True)
 class Effect:
-    histories: list[History]
+    histories: list[TimelineChange]
     #: The days whose inputs change.
     days: list[Period]
     reopened: list[Period]
@@ -104,7 +104,7 @@ def try_out(
     return effect
 
 
-def _history(series: Any, revision: Revision, within: Sequence[Period]) -> History:
+def _history(series: Any, revision: Revision, within: Sequence[Period]) -> TimelineChange:
     row, fields = revision.row, term_fields(revision.row)
     rows = (each for _, each in (*revision.before, *revision.after))
     names = set(series.shown).union(*(differing(row, each, fields) for each in rows))
@@ -115,6 +115,6 @@ def _history(series: Any, revision: Revision, within: Sequence[Period]) -> Histo
             shared = filter(None, map(period.shared_with, within))
             yield from (Stretch(days, terms) for days in shared)
 
-    return History(
+    return TimelineChange(
         series.title(row), *(list(stretches(it)) for it in (revision.before, revision.after))
     )

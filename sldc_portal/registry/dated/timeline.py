@@ -239,6 +239,11 @@ class Timeline:
 
     def strike_off(self, row: Any) -> Revision:
         """Take a layer away, as if it had never been entered."""
+        if _resumes(row):
+            raise Refused(
+                "This is an earlier record that holds again after another. Strike off that other, "
+                "or this record's first row. To stop it, give it a last day."
+            )
         self._layers.remove(self._span_of(row).layer)
         return self._revision(None, row)
 

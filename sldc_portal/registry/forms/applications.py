@@ -9,7 +9,7 @@ from sldc_portal.registry.models import Document
 from sldc_portal.registry.queries import visible
 
 
-class ApplicationForm(RegistryForm):
+class StationApplicationForm(RegistryForm):
     station = CodeField(help_text="One that is not on record is added first, under Stations.")
     from_on = DayField(label="From", help_text="The first day for which you will schedule it.")
 
@@ -44,7 +44,7 @@ class SubmissionForm(RegistryForm):
     from_on = DayField(label="From", required=False, help_text="It can be moved to a later day.")
 
 
-class DecisionForm(RegistryForm):
+class StationDecisionForm(RegistryForm):
     decision = forms.ChoiceField(
         choices=[("approved", "Approve"), ("returned", "Return"), ("rejected", "Reject")],
         widget=forms.HiddenInput,

@@ -12,7 +12,7 @@ from sldc_portal.core.api_forms import ApiForm
 from sldc_portal.core.forms import EARLIEST_DAY, LATEST_DAY, WholeUnitsField
 from sldc_portal.engine.blocks import BLOCK_MINUTES
 from sldc_portal.engine.wording import number_words
-from sldc_portal.registry.operations.documents import Upload
+from sldc_portal.registry.operations.documents import Scan
 from sldc_portal.registry.ratios import parse_ratio
 from sldc_portal.registry.wording import model_field
 
@@ -49,9 +49,9 @@ class RegistryForm(ApiForm):
             field.queryset = accepted
 
     @property
-    def uploads(self) -> dict[str, Upload]:
+    def uploads(self) -> dict[str, Scan]:
         return {
-            name: Upload(file.name, file.read())
+            name: Scan(file.name, file.read())
             for name, field in self.fields.items()
             if isinstance(field, forms.FileField) and (file := self.cleaned_data.get(name))
         }
@@ -103,7 +103,7 @@ class CodeField(forms.ModelChoiceField):
         raise forms.ValidationError(f"Check the code: “{code[:60]}” is not one that fits here.")
 
 
-class KilowattsField(WholeUnitsField):
+class RatingField(WholeUnitsField):
     places, largest = 3, 1_000_000
 
 

@@ -14,7 +14,7 @@ from sldc_portal.registry.checks import BUYERS, METER_READERS, OPEN_ACCESS_USERS
 from sldc_portal.registry.forms.fields import (
     BlockEdgeField,
     CodeField,
-    KilowattsField,
+    RatingField,
     RatioField,
     RegistryForm,
     like,
@@ -41,7 +41,7 @@ def _acting_as(kinds: Iterable[PartyKind]) -> Q:
     return Q(*((f"is_{kind.value}", True) for kind in kinds), _connector=Q.OR)
 
 
-class ChangeForm(RegistryForm):
+class RecordChangeForm(RegistryForm):
     """Given a `subject`, it starts from that record's values."""
 
     lead = ""
@@ -62,7 +62,9 @@ class ChangeForm(RegistryForm):
         **options: Any,
     ) -> None:
         super().__init__(**options)
-        self.order_fields([name for name in self.fields if name not in ChangeForm.base_fields])
+        self.order_fields(
+            [name for name in self.fields if name not in RecordChangeForm.base_fields]
+        )
         self.fields["reason"].required = kind.mends_a_mistake or not self.actor.is_sldc
         if self.actor.is_sldc:
             del self.fields["supporting"]
@@ -74,7 +76,7 @@ class ChangeForm(RegistryForm):
         self._offer_codes()
         if subject is not None:
             kept = (name for name in self.fields if kind.starts_from(subject, name))
-            self.initial = {name: getattr(subject, name) for name in kept}
+            self.initial = {**self.initial, **{name: getattr(subject, name) for name in kept}}
         if day:
             # The page is filled from one day's specification, so it cannot be sent for another.
             self.initial["from_on"], self.fields["from_on"].disabled = day, True
@@ -156,10 +158,10 @@ _CAPACITY = {
 }
 _MACHINES = {
     "turbine_count": like(Plant, "turbine_count", label="Number of turbines", max_value=100_000),
-    "turbine_rating_w": KilowattsField(label="Rating of a turbine, kW", required=False),
+    "turbine_rating_w": RatingField(label="Rating of a turbine, kW", required=False),
     "turbine_make": like(Plant, "turbine_make"),
     "inverter_count": like(Plant, "inverter_count", label="Number of inverters", max_value=10**6),
-    "inverter_rating_w": KilowattsField(label="Rating of an inverter, kW", required=False),
+    "inverter_rating_w": RatingField(label="Rating of an inverter, kW", required=False),
     "inverter_make": like(Plant, "inverter_make"),
 }
 _SALE = {
@@ -249,9 +251,9 @@ class SpecificationDayForm(forms.Form):
         raise forms.ValidationError("Give a day within one of the specifications below.")
 
 
-def _form(lead: str, *groups: Mapping[str, forms.Field]) -> type[ChangeForm]:
+def _form(lead: str, *groups: Mapping[str, forms.Field]) -> type[RecordChangeForm]:
     fields = {name: field for group in groups for name, field in group.items()}
-    return type("ChangeForm", (ChangeForm,), {"lead": lead, **fields})
+    return type("RecordChangeForm", (RecordChangeForm,), {"lead": lead, **fields})
 
 
 _PAPERS = AttachPapersForm.base_fields
@@ -263,7 +265,7 @@ _STRIKING_OFF = (
 )
 
 #: By the name of the kind of change.
-FORMS: dict[str, type[ChangeForm]] = {
+FORMS: dict[str, type[RecordChangeForm]] = {
     "add_station": _form("Its QCA, plants and meters are added on the next page.", _STATION),
     "correct_station": _form("No figure depends on these, so no settled day reopens.", _STATION),
     "appoint_station": _form(

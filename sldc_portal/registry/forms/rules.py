@@ -1,14 +1,15 @@
-"""The forms that change a State's rules. Each gives a `RulesChange`."""
+"""The forms that change a State's rules. Each makes a proposal for a second officer."""
 
 import re
 from dataclasses import fields
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.db.models import TextChoices
 
+from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import DayField
 from sldc_portal.engine.rules import shipped_rule_sets
@@ -16,7 +17,11 @@ from sldc_portal.registry import state_settings
 from sldc_portal.registry.forms.fields import CodeField, RegistryForm
 from sldc_portal.registry.models import StateRules
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
+from sldc_portal.registry.operations.adoptions import AdoptionTerms, propose_adoption
+from sldc_portal.registry.operations.rules import propose_rules
+from sldc_portal.registry.periods import Period
 from sldc_portal.registry.queries import visible
+from sldc_portal.registry.queries.adoptions import doubtful_days
 from sldc_portal.registry.rule_changes import RulesChange, added_tables
 from sldc_portal.registry.wording import STATUS_WORDS
 
@@ -61,6 +66,10 @@ class RulesForm(RegistryForm):
 
     def change(self) -> RulesChange:
         raise NotImplementedError
+
+    def propose(self, now: datetime) -> Proposal:
+        reason = self.cleaned_data["reason"]
+        return propose_rules(change=self.change(), reason=reason, by=self.actor, now=now)
 
 
 class RuleSetForm(RulesForm):
@@ -254,6 +263,38 @@ class WithdrawTableForm(RulesForm):
 
     def change(self) -> RulesChange:
         return RulesChange(self.cleaned_data["from_on"], withdrawn_table=self.cleaned_data["table"])
+
+
+class AdoptionForm(RulesForm):
+    page_title = "Adopt a rule set for billing"
+    lead = (
+        "No bill goes out under a draft, lapsed or unverified rule set until two officers have "
+        "adopted it. No figure changes, and an adoption cannot be taken back."
+    )
+    field_order = ["rule_set", "reference"]
+    rule_set = forms.CharField(help_text="The id of a rule set that the State has on record.")
+    reference = forms.CharField(
+        label="Reference of the order or decision",
+        max_length=200,
+        help_text="Statements and bills cite it.",
+    )
+    to_on = DayField(label="To", required=False, help_text="Leave it empty for no end.")
+    despite_lapse = forms.BooleanField(
+        label="Also for days after the regulation has lapsed",
+        required=False,
+        help_text="If the Commission has extended it, record that under Change settings instead.",
+    )
+
+    def prepare(self) -> None:
+        doubts = doubtful_days(self.actor.state, Period(date.min))
+        titles = {doubt.rule_set_id: doubt.title for doubt in doubts}
+        self.fields["rule_set"] = forms.ChoiceField(choices=list(titles.items()))
+
+    def propose(self, now: datetime) -> Proposal:
+        given = dict(self.cleaned_data)
+        reason, rule_set_id = given.pop("reason"), given.pop("rule_set")
+        terms = AdoptionTerms(rule_set_id, **given)
+        return propose_adoption(terms=terms, reason=reason, by=self.actor, now=now)
 
 
 #: By the name of the route.

@@ -19,7 +19,7 @@ from sldc_portal.notices.operations import dismiss, notify
 from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Consent, Document, Station, StationApplication
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.operations.documents import Upload, keep_documents
+from sldc_portal.registry.operations.documents import Scan, keep_documents
 from sldc_portal.registry.operations.records import appoint_qca
 from sldc_portal.registry.operations.writing import add, lock_registry
 from sldc_portal.registry.permissions import APPLY_FOR_STATION, DECIDE_APPLICATION, GIVE_CONSENT
@@ -49,7 +49,7 @@ def add_consent(
     *,
     application: StationApplication,
     generator: Organisation,
-    letter: Upload | None = None,
+    letter: Scan | None = None,
     by: Actor,
     now: datetime,
 ) -> Consent:

@@ -14,13 +14,13 @@ from sldc_portal.registry.permissions import SUBMIT_CHANGE
 from sldc_portal.registry.queries.authority import require_voice
 
 
-class Upload(NamedTuple):
+class Scan(NamedTuple):
     name: str
     content: bytes
 
 
 def keep_documents(
-    uploads: Mapping[str, Upload], *, by: Actor, now: datetime, **belongs_to: Any
+    uploads: Mapping[str, Scan], *, by: Actor, now: datetime, **belongs_to: Any
 ) -> list[Document]:
     """`uploads` are by `Document.Kind`."""
     for upload in uploads.values():
@@ -43,7 +43,7 @@ def keep_documents(
 
 @transaction.atomic
 def attach_documents(
-    *, contract: Contract, uploads: Mapping[str, Upload], by: Actor, now: datetime
+    *, contract: Contract, uploads: Mapping[str, Scan], by: Actor, now: datetime
 ) -> list[Document]:
     """A paper changes no figure, so it needs no approval."""
     by.require(SUBMIT_CHANGE, contract.plant.state)

@@ -49,7 +49,7 @@ class Stations(Series):
         return station
 
     def before_deleting(self, row: Station, revision: Revision, by: Actor, now: datetime) -> None:
-        while appointment := row.appointments.last():
+        while appointment := row.appointments.first():
             SERIES[Appointment].strike_off(appointment, by, now)
         for point in row.metering_points.filter(meters=None):
             write(point, None, by, now)

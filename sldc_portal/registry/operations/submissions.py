@@ -37,7 +37,7 @@ from sldc_portal.registry.models import (
     Plant,
     Station,
 )
-from sldc_portal.registry.operations.documents import Upload, keep_documents
+from sldc_portal.registry.operations.documents import Scan, keep_documents
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
 from sldc_portal.registry.operations.reach import try_out_as_qca
 from sldc_portal.registry.operations.writing import Faulty, lock_registry
@@ -155,7 +155,7 @@ def submit_change(
     subject: Model | None,
     values: Mapping[str, Any],
     *,
-    uploads: Mapping[str, Upload] | None = None,
+    uploads: Mapping[str, Scan] | None = None,
     reason: str = "",
     by: Actor,
     now: datetime,
@@ -188,21 +188,24 @@ def _make_and_announce(change: _Change, by: Actor, now: datetime) -> Model:
     row: Model = change.make(by, now)
     if kind.model is Appointment or kind.verb == "appoint":
         return row  # Its series tells each party of its own days.
-    is_gone = kind.verb == "remove"
-    if not is_gone:
+    subject_now = subject and kind.model._default_manager.filter(pk=subject.pk).first()
+    still = parties_to(subject_now, now) if subject_now else set()
+    if kind.verb != "remove":
         told = dict.fromkeys(parties_to(row, now), row) | told
     told.pop(change.author, None)
     deed = {"add": "added", "remove": "struck off"}.get(kind.verb, "changed")
     for party, seen in told.items():
-        subject_line = f"The record of {NOUNS[kind.model]} {seen} is {deed}"
-        notify(party, subject_line, url="" if is_gone else seen.get_absolute_url(), now=now)
+        of_plant = f" of plant {seen.plant.code}" if isinstance(seen, Contract) else ""
+        url = seen.get_absolute_url() if party in still or seen is not subject else ""
+        subject_line = f"The record of {NOUNS[kind.model]} {seen}{of_plant} is {deed}"
+        notify(party, subject_line, url=url, now=now)
     return row
 
 
 def _propose(
     change: _Change,
     effect: Effect,
-    uploads: Mapping[str, Upload],
+    uploads: Mapping[str, Scan],
     reason: str,
     by: Actor,
     now: datetime,
@@ -240,7 +243,7 @@ def _forewarn(change: _Change, proposal: Proposal, effect: Effect, now: datetime
     )
 
 
-def _require_papers(change: _Change, uploads: Mapping[str, Upload]) -> None:
+def _require_papers(change: _Change, uploads: Mapping[str, Scan]) -> None:
     """Jharkhand's regulations, Appendix I: rates come on affidavit, with a copy of the PPA."""
     contract, values = change.subject, change.values
     if change.kind.model is not Contract:

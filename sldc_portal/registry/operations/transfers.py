@@ -22,7 +22,7 @@ from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
 from sldc_portal.registry.operations.records import add_record, free_point_code, strike_off_record
 from sldc_portal.registry.operations.rules import pass_on_own_tables
 from sldc_portal.registry.operations.series import SERIES, SPECIFICATIONS, values_of
-from sldc_portal.registry.operations.writing import begin
+from sldc_portal.registry.operations.writing import begin, refuse
 from sldc_portal.registry.periods import DAY, in_force
 
 KEPT = ("technology", "location", "latitude", "longitude", "synchronised_on", "commissioned_on")
@@ -108,6 +108,7 @@ def strike_off_plant(successor: Plant, *, by: Actor, now: datetime) -> Any:
         old = had_them.last() or earlier.last()
         for run in _runs(point.meters.all(), from_at) if old else ():
             _hand_back(run, from_at, {"point": old and old.point}, earlier.all(), by, now)
+    refuse(SERIES[Plant].faults(plant))
     strike_off_record(successor, by=by, now=now)
     return plant
 

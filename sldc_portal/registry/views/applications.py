@@ -13,7 +13,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.core.seen_forms import Opened
 from sldc_portal.registry.facts.stations import qca_on
-from sldc_portal.registry.filters import ApplicationFilter
+from sldc_portal.registry.filters import StationApplicationFilter
 from sldc_portal.registry.forms import applications as forms
 from sldc_portal.registry.forms.fields import RegistryForm
 from sldc_portal.registry.models import Consent, StationApplication
@@ -26,7 +26,7 @@ from sldc_portal.registry.permissions import (
 )
 from sldc_portal.registry.queries import applications as queries
 from sldc_portal.registry.seen import seen_application
-from sldc_portal.registry.tables import ApplicationTable
+from sldc_portal.registry.tables import StationApplicationTable
 
 
 @requires(VIEW_PLANTS)
@@ -35,8 +35,8 @@ def application_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     return list_page(
         request,
         queries.applications(actor),
-        ApplicationTable,
-        ApplicationFilter,
+        StationApplicationTable,
+        StationApplicationFilter,
         title="Station applications",
         lead="A QCA applies for a station with its generators' consents, and the SLDC decides.",
         empty="There is no application yet.",
@@ -46,14 +46,14 @@ def application_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
 
 @requires(APPLY_FOR_STATION)
 def apply(request: HttpRequest, actor: Actor) -> HttpResponse:
-    def start(form: forms.ApplicationForm) -> HttpResponse:
+    def start(form: forms.StationApplicationForm) -> HttpResponse:
         started = operations.start_application(**form.cleaned_data, by=actor, now=timezone.now())
         messages.success(request, "The draft is saved. Add the generators' consents.")
         return redirect(started)
 
     return form_page(
         request,
-        forms.ApplicationForm,
+        forms.StationApplicationForm,
         start,
         title="Apply for a station",
         lead="You add the generators' consents next. The SLDC sees nothing until you submit.",
@@ -90,7 +90,7 @@ def _page_context(actor: Actor, application: StationApplication) -> dict[str, ob
 @requires(VIEW_PLANTS)
 def application_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     application = get_object_or_404(queries.applications(actor), pk=pk)
-    form_class = forms.DecisionForm if actor.is_sldc else forms.SubmissionForm
+    form_class = forms.StationDecisionForm if actor.is_sldc else forms.SubmissionForm
     form = form_class(actor=actor, initial={"from_on": application.from_on})
     seen_input = Opened.now(seen_application(actor, application), form).input
     context = {**_page_context(actor, application), "form": form, "seen_input": seen_input}
@@ -129,7 +129,7 @@ def submit(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 @require_POST
 @requires(DECIDE_APPLICATION)
 def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    return _move_on(request, actor, pk, forms.DecisionForm, operations.decide_application)
+    return _move_on(request, actor, pk, forms.StationDecisionForm, operations.decide_application)
 
 
 def _move_on(

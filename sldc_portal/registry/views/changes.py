@@ -22,8 +22,8 @@ from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.forms.records import (
     FORMS,
     AttachPapersForm,
-    ChangeForm,
     DepoolingForm,
+    RecordChangeForm,
     SpecificationDayForm,
 )
 from sldc_portal.registry.models import Contract, Document, Meter, MeteringPoint, Plant, Station
@@ -48,10 +48,9 @@ def change_view(kind: ChangeKind) -> View:
             subject = get_object_or_404(visible.RECORDS[kind.model](actor), pk=pk)
             require_voice(actor.organisation, subject, timezone.localdate())
         initial: dict[str, Any] = {
-            name: request.GET.get(name) for name in ("station", "plant", "consumer", "code")
+            name: request.GET.get(name)
+            for name in ("station", "plant", "consumer", "code", "from_on")
         }
-        if kind.verb == "revert":
-            initial = {"from_on": request.GET.get("from_on")}
         if actor.organisation.is_generator:
             initial["generator"] = actor.organisation.code
         page: dict[str, Any] = {
@@ -70,7 +69,7 @@ def change_view(kind: ChangeKind) -> View:
                 return _ask_for_the_day(request, asked, page)
             page |= {"subject": asked.specification, "day": asked.day}
 
-        def submit(form: ChangeForm) -> HttpResponse | None:
+        def submit(form: RecordChangeForm) -> HttpResponse | None:
             change, now = (kind, subject, form.values), timezone.now()
             try:
                 effect = preview_change(*change, by=actor, now=now)

@@ -13,13 +13,12 @@ from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.core.pages import Link, form_page
 from sldc_portal.engine.rules import Status
 from sldc_portal.engine.wording import dates_words, rule_warnings, table_words
-from sldc_portal.registry.forms.rules import RULES_FORMS, RulesForm
+from sldc_portal.registry.forms.rules import RULES_FORMS, AdoptionForm, RulesForm
 from sldc_portal.registry.models import StateRules
-from sldc_portal.registry.operations.rules import propose_rules
 from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.registry.queries import rules as queries
-from sldc_portal.registry.queries.adoptions import rules_standing
+from sldc_portal.registry.queries.adoptions import doubtful_days, rules_standing
 from sldc_portal.registry.rule_changes import added_tables
 from sldc_portal.registry.seen import seen_rules
 from sldc_portal.registry.state_settings import GROUPS
@@ -99,29 +98,39 @@ def rules_change_view(form_class: type[RulesForm]) -> View:
         if version is None and form_class is not RULES_FORMS["choose_rule_set"]:
             return redirect("registry:rules")
 
-        def send(form: RulesForm) -> HttpResponse:
-            proposal = propose_rules(
-                change=form.change(),
-                reason=form.cleaned_data["reason"],
-                by=actor,
-                now=timezone.now(),
-            )
-            messages.success(request, "It takes effect once a second officer has approved it.")
-            return redirect(proposal)
-
-        return form_page(
-            request,
-            form_class,
-            send,
-            title=form_class.page_title,
-            lead=form_class.lead,
-            button="Send to a second officer",
-            template="registry/form.html",
-            context={"back": Link("Rules", reverse("registry:rules"))},
-            actor=actor,
-            version=version,
-            group=group,
-            seen=seen_rules(actor, version),
-        )
+        seen = seen_rules(actor, version)
+        return _proposal_page(request, actor, form_class, version=version, group=group, seen=seen)
 
     return view
+
+
+@requires(KEEP_REGISTRY)
+def adopt_for_billing(request: HttpRequest, actor: Actor) -> HttpResponse:
+    if not doubtful_days(actor.state, Period(date.min)):
+        messages.info(request, "The State has no draft, lapsed or unverified rule set to adopt.")
+        return redirect("registry:rules")
+    gaps = rules_standing(actor.state, date.min, None).gaps
+    first = gaps and {"rule_set": gaps[0].doubt.rule_set_id, "from_on": gaps[0].days.from_on}
+    return _proposal_page(request, actor, AdoptionForm, gaps, initial=first or None)
+
+
+def _proposal_page(
+    request: HttpRequest, actor: Actor, form_class: type[RulesForm], gaps: Any = (), **options: Any
+) -> HttpResponse:
+    def send(form: RulesForm) -> HttpResponse:
+        proposal = form.propose(timezone.now())
+        messages.success(request, "It takes effect once a second officer has approved it.")
+        return redirect(proposal)
+
+    return form_page(
+        request,
+        form_class,
+        send,
+        title=form_class.page_title,
+        lead=form_class.lead,
+        button="Send to a second officer",
+        template="registry/adopt_for_billing.html" if gaps else "registry/form.html",
+        context={"back": Link("Rules", reverse("registry:rules")), "gaps": gaps},
+        actor=actor,
+        **options,
+    )
