@@ -15,7 +15,6 @@ BEFORE_SECRETS = (
     "set-up/",
     "join/",
     "reset/key/",
-    "account/email/",
     "kept-form/",
     "verify/",
     "document-checks/",

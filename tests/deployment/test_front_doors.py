@@ -32,7 +32,6 @@ SECRET = "LiveSecret0123"
 LINKS = [
     f"/join/{SECRET}/",
     f"/set-up/{SECRET}/",
-    f"/account/email/{SECRET}/",
     f"/account/password/reset/key/1-{SECRET}/",
     f"/account/login/?next=%2Fjoin%2F{SECRET}%2F",
 ]
