@@ -7,6 +7,7 @@ from rest_framework import serializers
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.forms import DayField
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.formats.limits import PROBLEMS
 from sldc_portal.settlement.forms import EvidenceField
 from sldc_portal.wheeling.api.rows import DrawingSerializer
@@ -107,6 +108,11 @@ class AskedDayForm(forms.Form):
     day = DayField(required=False)
 
 
+class AskedBlockForm(forms.Form):
+    day = DayField()
+    block = forms.IntegerField(min_value=1, max_value=BLOCKS_PER_DAY)
+
+
 class StartMonthForm(forms.Form):
     from_on = DayField(
         label="First day of the billing month",
@@ -115,14 +121,13 @@ class StartMonthForm(forms.Form):
 
 
 class SignatureForm(forms.Form):
-    member = forms.ChoiceField()
+    member = forms.CharField(widget=forms.Select, max_length=20)
     signatory = forms.CharField(label="Signed by", max_length=150)
 
-    def __init__(self, *, members: Sequence[CommitteeMember], **options: Any) -> None:
+    def __init__(self, *, members: Sequence[CommitteeMember] = (), **options: Any) -> None:
         super().__init__(**options)
-        field: Any = self.fields["member"]
         unsigned = [each.organisation for each in members if not each.signature]
-        field.choices = [(each.code, each.name) for each in unsigned]
+        self.fields["member"].widget.choices = [(each.code, each.name) for each in unsigned]
 
 
 def _nameable(actor: Actor) -> list[tuple[str, str]]:
@@ -138,10 +143,19 @@ class RepresentationForm(forms.Form):
     )
     evidence = EvidenceField(required=False)
 
+    def clean_evidence(self) -> list[tuple[str, bytes]]:
+        return [(file.name, file.read()) for file in self.cleaned_data["evidence"]]
+
+
+class CodesField(forms.MultipleChoiceField):
+    def valid_value(self, value: str) -> bool:
+        """The operation checks each code, in either case."""
+        return True
+
 
 class DisputeForm(RepresentationForm):
     subject = forms.CharField(max_length=200)
-    against = forms.MultipleChoiceField(
+    against = CodesField(
         label="Other parties that it concerns",
         required=False,
         widget=forms.CheckboxSelectMultiple,
@@ -157,12 +171,11 @@ class DisputeForm(RepresentationForm):
 
 
 class JoinForm(forms.Form):
-    party = forms.ChoiceField()
+    party = forms.CharField(widget=forms.Select, max_length=40, help_text="An organisation.")
 
     def __init__(self, *, actor: Actor, **options: Any) -> None:
         super().__init__(**options)
-        field: Any = self.fields["party"]
-        field.choices = [("", "Choose…"), *_nameable(actor)]
+        self.fields["party"].widget.choices = [("", "Choose…"), *_nameable(actor)]
 
 
 class RulingForm(forms.Form):

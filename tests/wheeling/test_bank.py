@@ -214,3 +214,16 @@ def test_a_trial_is_not_approved_once_an_earlier_opening_balance_is_corrected(wo
     year.settle(july)
     # 1,000 kWh pays for this much and its charge of 2 %.
     assert year.account("C", july).month.from_bank_wh == 980_392
+
+
+def test_correcting_a_generators_code_does_not_bill_its_purchase_again(world, clock):
+    year = Year(world, clock, commissioned_on="2016-01-01", opening_kwh=32_800)
+    year.correct("agreements", year.party("S").sales.get(), to="2020-04-30")
+    year.month(APRIL)
+    year.month(JANUARY)
+    year.correct("generators", year.party("S").generator_terms.get(), code="SUN")
+    year.settle(APRIL)
+    year.settle(JANUARY)
+    assert bills() == [("invoice", "GENERATOR", 114_800)]
+    with pytest.raises(Refused, match="was settled under this code"):
+        year.add_generator("S", "solar", metering_point="S2", meter_serial="M-S2")

@@ -50,14 +50,14 @@ def most_queries_in_a_transaction(work):
 
 def meanwhile(monkeypatch, work):
     """Once, between the checking of a record file and its saving."""
-    staged, waiting = records.Draft.staged, [work]
+    staged, waiting = records.PendingWrites.staged, [work]
 
     def after_work(draft):
         while waiting:
             waiting.pop()()
         return staged(draft)
 
-    monkeypatch.setattr(records.Draft, "staged", after_work)
+    monkeypatch.setattr(records.PendingWrites, "staged", after_work)
 
 
 def test_the_work_under_the_write_lock_does_not_grow_with_a_record_file(desk):

@@ -11,6 +11,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused
+from sldc_portal.formats.errors import Doubtful
 from sldc_portal.wheeling.models import Agreement, Loss, Party, Share, Tariff
 from tests.clients import seen_on
 from tests.wheeling.desk import JULY, revision_causes, told
@@ -194,3 +195,17 @@ def test_a_record_that_release_0_1_0_ended_gets_its_days_back(desk):
     migration.keep_displaced_days(apps, None)
     desk.act("remove", "percentages", later)
     assert shares() == [(JULY, None, 500_000)]
+
+
+def test_a_correction_can_move_a_consumer_to_a_new_point_and_meter(desk):
+    terms = desk.party("C").consumer_terms.get()
+    desk.correct("consumers", terms, metering_point="C-NEW", meter_serial="M-NEW")
+    assert desk.party("C").point.meters.get().serial == "M-NEW"
+
+
+def test_an_empty_cell_does_not_wipe_a_rate_unasked(desk):
+    desk.correct("tariffs", Tariff.objects.get(discom__code="DISCOM"), surcharge_rs_per_kwh="1.4")
+    head = "discom,category,energy_rs_per_kwh,demand_rs_per_kva,surcharge_rs_per_kwh,from\n"
+    with pytest.raises(Doubtful) as refusal:
+        desk.import_("tariffs", f"{head}DISCOM,HT-I,6,400,,{JULY}\n")
+    assert list(refusal.value.doubts) == ["cleared"]

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
+from typing import Any
 
 from django.urls import reverse
 
@@ -96,7 +97,10 @@ def _buyer_to_dos(actor: Actor) -> Iterator[ToDo]:
     unlinked = Contract.objects.filter(plant__state=actor.state, buyer=None)
     if not (names := set(unlinked.values_list("buyer_name", flat=True))):
         return
-    on_portal = filter(Buyers.of(actor.state).named, names)
+    spelled: Any = actor.state.organisations.order_by().values_list(
+        "name", "code", "is_discom", "is_consumer", named=True
+    )
+    on_portal = filter(Buyers(spelled).named, names)
     if first := unlinked.filter(buyer_name__in=list(on_portal)).select_related("plant").first():
         text = (
             f"{first.buyer_name} is on the portal, but cannot see contract {first} of plant "

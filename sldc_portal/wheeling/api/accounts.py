@@ -13,14 +13,15 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.core.api import DateString, KwhString, RupeesString
+from sldc_portal.core.api_forms import request_schema, valid_form, valid_query
 from sldc_portal.documents.standing import Verdict
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.permissions import START_RUN, VIEW_RUNS
 from sldc_portal.wheeling import downloads
 from sldc_portal.wheeling import permissions as may
 from sldc_portal.wheeling.api import figures
 from sldc_portal.wheeling.api.bank import BankLiabilitySerializer
+from sldc_portal.wheeling.forms import AskedBlockForm, SignatureForm, StartMonthForm
 from sldc_portal.wheeling.models import Account
 from sldc_portal.wheeling.operations import months
 from sldc_portal.wheeling.queries import bank, billing_file, committee, visible
@@ -44,15 +45,6 @@ class OpenAccessMonthSerializer(serializers.ModelSerializer[Run]):
         fields = ["id", "from_on", "to_on", "status", "started_at", "decided_at"]
 
 
-class StartMonthSerializer(serializers.Serializer[None]):
-    from_on = DateString(help_text="The agreements' reading date.")
-
-
-class PaperSignatureSerializer(serializers.Serializer[None]):
-    member = serializers.CharField(max_length=20)
-    signatory = serializers.CharField(max_length=150)
-
-
 class BillingMonthViewSet(ReadViewSet):
     """Open-access runs. The SLDC approves one at /runs/, under the same id."""
 
@@ -68,9 +60,12 @@ class BillingMonthViewSet(ReadViewSet):
     serializer_class = OpenAccessMonthSerializer
     filterset_class = MonthFilter
 
-    @extend_schema(request=StartMonthSerializer, responses={201: OpenAccessMonthSerializer})
+    @extend_schema(
+        request=request_schema("StartMonth", StartMonthForm),
+        responses={201: OpenAccessMonthSerializer},
+    )
     def create(self, request: Request) -> Response:
-        given = self.validated(StartMonthSerializer)
+        given = valid_form(StartMonthForm, request.data).cleaned_data
         run = months.start_month(**given, by=self.actor, now=timezone.now())
         return Response(self.get_serializer(run).data, status.HTTP_201_CREATED)
 
@@ -90,13 +85,13 @@ class BillingMonthViewSet(ReadViewSet):
         return self._committee()
 
     @extend_schema(
-        request=PaperSignatureSerializer,
+        request=request_schema("PaperSignature", SignatureForm),
         responses=CommitteeMemberSerializer(many=True),
         filters=False,
     )
     @action(detail=True, methods=["post"], pagination_class=None, url_path="record-signature")
     def record_signature(self, request: Request, pk: str) -> Response:
-        run, given = self.get_object(), self.validated(PaperSignatureSerializer)
+        run, given = self.get_object(), valid_form(SignatureForm, request.data).cleaned_data
         months.record_signature(run=run, **given, by=self.actor, now=timezone.now())
         return self._committee()
 
@@ -150,11 +145,6 @@ class OpenAccessAccountSerializer(serializers.ModelSerializer[Account]):
         )
 
 
-class AskedBlockSerializer(serializers.Serializer[None]):
-    day = DateString()
-    block = serializers.IntegerField(min_value=1, max_value=BLOCKS_PER_DAY)
-
-
 class WheelingStepSerializer(serializers.Serializer[Any]):
     subject = serializers.CharField()
     working = serializers.CharField()
@@ -180,17 +170,16 @@ class AccountViewSet(ReadViewSet):
         return downloads.of_account(request, self.actor, self.get_object())
 
     @extend_schema(
-        parameters=[AskedBlockSerializer],
+        parameters=[request_schema("AskedBlock", AskedBlockForm)],
         responses=WheelingStepSerializer(many=True),
         filters=False,
     )
     @action(detail=True, pagination_class=None)
     def explain(self, request: Request, pk: str) -> Response:
-        account, asked = self.get_object(), AskedBlockSerializer(data=request.query_params)
-        asked.is_valid(raise_exception=True)
-        if not account.from_on <= asked.validated_data["day"] <= account.to_on:
+        account, asked = self.get_object(), valid_query(AskedBlockForm, request)
+        if not account.from_on <= asked["day"] <= account.to_on:
             raise NotFound("That day is not in this billing month.")
-        steps = PartyBlocks(account).explain(**asked.validated_data)
+        steps = PartyBlocks(account).explain(**asked)
         return Response(WheelingStepSerializer(steps, many=True).data)
 
 

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from django import forms
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -13,9 +14,9 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core import files
-from sldc_portal.core.documents import ApiDocumentField
+from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.wheeling import permissions as may
-from sldc_portal.wheeling.forms import LONGEST_TEXT
+from sldc_portal.wheeling.forms import DisputeForm, JoinForm, RepresentationForm, RulingForm
 from sldc_portal.wheeling.models import Dispute
 from sldc_portal.wheeling.operations import disputes as operations
 from sldc_portal.wheeling.queries import disputes
@@ -52,32 +53,6 @@ class DisputeSerializer(serializers.ModelSerializer[Dispute]):
         ]
 
 
-class NewRepresentationSerializer(serializers.Serializer[Any]):
-    text = serializers.CharField(max_length=LONGEST_TEXT)
-    evidence = serializers.ListField(child=ApiDocumentField(), default=list)
-
-    def validate_evidence(self, uploads: list[Any]) -> operations.Evidence:
-        return [(each.name, each.read()) for each in uploads]
-
-
-class NewDisputeSerializer(NewRepresentationSerializer):
-    subject = serializers.CharField(max_length=200)
-    against = serializers.ListField(
-        child=serializers.CharField(max_length=40),
-        default=list,
-        max_length=100,
-        help_text="The codes of the other parties' organisations.",
-    )
-
-
-class NewRespondentSerializer(serializers.Serializer[Any]):
-    party = serializers.CharField(max_length=40, help_text="An organisation's code.")
-
-
-class DisputeDecisionSerializer(serializers.Serializer[Any]):
-    decision = serializers.CharField(max_length=LONGEST_TEXT)
-
-
 class DisputeViewSet(ReadViewSet):
     """Open-access disputes and complaints, with what each side has said."""
 
@@ -100,31 +75,33 @@ class DisputeViewSet(ReadViewSet):
     serializer_class = DisputeSerializer
     filterset_class = DisputeFilter
 
-    @extend_schema(request=NewDisputeSerializer, responses={201: DisputeSerializer})
+    @extend_schema(
+        request=request_schema("NewDispute", DisputeForm), responses={201: DisputeSerializer}
+    )
     def create(self, request: Request) -> Response:
-        given = self.validated(NewDisputeSerializer)
+        given = valid_form(DisputeForm, request.data, actor=self.actor).cleaned_data
         dispute = operations.raise_dispute(**given, by=self.actor, now=timezone.now())
         return Response(self.get_serializer(dispute).data, status.HTTP_201_CREATED)
 
-    @extend_schema(request=NewRepresentationSerializer)
+    @extend_schema(request=request_schema("NewRepresentation", RepresentationForm))
     @action(detail=True, methods=["post"])
     def represent(self, request: Request, pk: str) -> Response:
-        return self._do(operations.represent, NewRepresentationSerializer)
+        return self._do(operations.represent, RepresentationForm)
 
-    @extend_schema(request=NewRespondentSerializer)
+    @extend_schema(request=request_schema("NewRespondent", JoinForm))
     @action(detail=True, methods=["post"])
     def join(self, request: Request, pk: str) -> Response:
-        return self._do(operations.join_party, NewRespondentSerializer)
+        return self._do(operations.join_party, JoinForm, actor=self.actor)
 
-    @extend_schema(request=DisputeDecisionSerializer)
+    @extend_schema(request=request_schema("DisputeDecision", RulingForm))
     @action(detail=True, methods=["post"])
     def decide(self, request: Request, pk: str) -> Response:
-        return self._do(operations.decide_dispute, DisputeDecisionSerializer)
+        return self._do(operations.decide_dispute, RulingForm)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
-        return self._do(operations.withdraw_dispute, serializers.Serializer)
+        return self._do(operations.withdraw_dispute, forms.Form)
 
     @extend_schema(
         responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
@@ -135,9 +112,7 @@ class DisputeViewSet(ReadViewSet):
         attached = disputes.evidence(self.get_object())
         return files.download_stored(get_object_or_404(attached, pk=file))
 
-    def _do(self, operation: Callable[..., Dispute], asked: Any) -> Response:
-        dispute = self.get_object()
-        done = operation(
-            dispute=dispute, **self.validated(asked), by=self.actor, now=timezone.now()
-        )
+    def _do(self, operation: Callable[..., Dispute], form: Any, **options: Any) -> Response:
+        dispute, given = self.get_object(), valid_form(form, self.request.data, **options)
+        done = operation(dispute=dispute, **given.cleaned_data, by=self.actor, now=timezone.now())
         return Response(self.get_serializer(done).data)

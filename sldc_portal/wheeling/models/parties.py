@@ -25,6 +25,8 @@ class Party(models.Model):
 
     state = models.ForeignKey(State, models.PROTECT, related_name="+")
     code = models.CharField(max_length=20, validators=[validate_code])
+    #: Its code when it was first settled, if that has been corrected since. No other may take it.
+    first_code = models.CharField(max_length=20, blank=True, default="", db_index=True)
     name = models.CharField(max_length=200)
     address = models.CharField(max_length=500, blank=True)
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
@@ -62,6 +64,11 @@ class Party(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
+
+    @property
+    def billing_code(self) -> str:
+        """Its bills are found by this, which never changes once there can be any."""
+        return self.first_code or self.code
 
     @property
     def is_generator(self) -> bool:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
+from django.db.models import Q
+
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.differences import Billed, bill_difference
 from sldc_portal.billing.drafts import Draft
@@ -53,9 +55,12 @@ def bank_bill_faults(generator: Party) -> Iterator[str]:
 
 def outdated_bills(bills: Sequence[Bill]) -> Iterator[int]:
     codes = {bill.subject_code for bill in bills}
-    for generator in Party.objects.filter(state=bills[0].issuer.state_id, code__in=codes):
+    named = Q(code__in=codes) | Q(first_code__in=codes)
+    for generator in Party.objects.filter(named, state=bills[0].issuer.state_id):
         years = _years_to_revise(generator) | {each.period.to_on for each in _unbilled(generator)}
-        yield from (e.pk for e in bills if e.subject_code == generator.code and e.to_on in years)
+        yield from (
+            e.pk for e in bills if e.subject_code == generator.billing_code and e.to_on in years
+        )
 
 
 def _years_to_revise(generator: Party) -> set[date]:
@@ -75,7 +80,7 @@ def _differences(generator: Party, from_on: date) -> list[Draft]:
     for bill in Bill.objects.filter(
         issuer__state=generator.state_id,
         matter__in=SUBJECTS,
-        subject_code=generator.code,
+        subject_code=generator.billing_code,
     ).order_by("pk"):
         discom = bill.recipient if bill.matter == PURCHASE else bill.issuer
         billed[bill.matter, discom.code, bill.to_on].append(bill)
@@ -114,7 +119,7 @@ def _difference(
         column=BillColumn.PAYABLE,
         matter=matter,
         subject=SUBJECTS[matter].format(generator.code),
-        subject_code=generator.code,
+        subject_code=generator.billing_code,
         is_under_rule_set=False,
         period=Period(emptied_before(on), on),
         statement=closing.stated_in if closing else None,

@@ -31,7 +31,7 @@ from sldc_portal.wheeling.permissions import FILE_DRAWAL
 from sldc_portal.wheeling.queries.bank import lots_for_season, next_cycle
 from sldc_portal.wheeling.queries.day_sheets import blocks_words, kw
 from sldc_portal.wheeling.queries.network import Network, licensees, slots_during
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 
 
 @transaction.atomic
@@ -49,7 +49,7 @@ def file_drawal(
     The SLDC records a notice that it was given outside the portal, on the day `given_on`.
     """
     lock_registry(by.state)
-    draft = Draft(by, now)
+    draft = PendingWrites(by, now)
     drawal = draft_drawal(generator, cycle_on, drawings, given_on, draft)
     check_balance([drawal])
     draft.save()
@@ -74,7 +74,7 @@ def draft_drawal(
     cycle_on: date,
     drawings: Sequence[Drawing],
     given_on: date | None,
-    draft: Draft,
+    draft: PendingWrites,
 ) -> DraftedDrawal:
     """It takes no lock. The caller then checks the balance."""
     by, now = draft.by, draft.now

@@ -5,7 +5,7 @@ from copy import copy
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Min, Q
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation, PartyKind
@@ -27,7 +27,7 @@ from sldc_portal.registry.operations.writing import action_on, refuse
 from sldc_portal.registry.periods import Period
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.wheeling.models import Generator, Party
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 from sldc_portal.wheeling.records.kinds import RecordKind
 
 _NOT_SETTLED_ON = {"name", "address", "plant"}
@@ -39,7 +39,7 @@ def keep_party(
     kind: RecordKind,
     earlier: Party | None,
     given: Mapping[str, Any],
-    draft: Draft,
+    draft: PendingWrites,
     *,
     corrects: bool,
     replaces: bool,
@@ -66,7 +66,7 @@ def keep_party(
         party.point = _point(party, point_code, serial, own["voltage_v"], own["from_on"], draft)
     elif party.organisation_id != earlier.organisation_id:
         _require_own(party, party.point)
-    if serial and (earlier or not party.point._state.adding):
+    if serial and draft.first(MeteringPoint.objects.all(), id=party.point_id):
         _require_meter(party, serial, draft)
     if earlier and not _changed(earlier, party):
         return own, False
@@ -74,10 +74,12 @@ def keep_party(
         message = f"{party.code} is on record with other particulars. Correct that record first."
         raise Refused(message, field="code")
     _check_particulars(earlier, party)
+    if earlier and earlier.code != party.code and party.accounts.exists():
+        party.first_code = earlier.billing_code
     _check_unique(party, draft)
     draft.put("open_access.party_kept", party, audit.snapshot(earlier) if earlier else None)
     if earlier and _changed(earlier, party) - _NOT_SETTLED_ON:
-        draft.note([party], [Period(EARLIEST_DAY)], ChangeCause.PARTICULARS)
+        draft.note([party], [_all_days(earlier)], ChangeCause.PARTICULARS)
     return own, True
 
 
@@ -96,7 +98,7 @@ def follow_plant(
         party = with_values(earlier, _particulars_of(after))
         write(earlier, party, by, now)
         if _changed(earlier, party) - _NOT_SETTLED_ON:
-            reached = [(party.point_id, Period(EARLIEST_DAY))]
+            reached = [(party.point_id, _all_days(party))]
             record_at_points(party.state_id, reached, ChangeCause.PARTICULARS, now)
 
 
@@ -133,6 +135,12 @@ def _from_plant(
     return values
 
 
+def _all_days(party: Party) -> Period:
+    rows = (party.generator_terms, party.consumer_terms, party.accounts)
+    first_days = (each.aggregate(first=Min("from_on"))["first"] for each in rows)
+    return Period(min(filter(None, first_days), default=EARLIEST_DAY))
+
+
 def _changed(earlier: Party, party: Party) -> set[str]:
     return differing(earlier, party, term_fields(party))
 
@@ -151,7 +159,7 @@ def _check_particulars(earlier: Party | None, party: Party) -> None:
         raise Refused(message, field="synchronised_on")
 
 
-def _require_meter(party: Party, serial: str, draft: Draft) -> None:
+def _require_meter(party: Party, serial: str, draft: PendingWrites) -> None:
     if not draft.find(Meter.objects.all(), point=party.point, serial__iexact=serial):
         raise Refused(
             f"{serial} is not a meter of point {party.point.code}. Add or replace the meter on "
@@ -166,12 +174,14 @@ def _require_own(party: Party, point: MeteringPoint) -> None:
         raise Refused(message, field="point")
 
 
-def _check_unique(party: Party, draft: Draft) -> None:
+def _check_unique(party: Party, draft: PendingWrites) -> None:
     def is_taken(**equal: Any) -> bool:
         return any(each.pk != party.pk for each in draft.find(Party.objects.all(), **equal))
 
     if is_taken(state=party.state, code__iexact=party.code):
         raise Refused("Another generator or consumer has this code.", field="code")
+    if is_taken(state=party.state, first_code__iexact=party.code):
+        raise Refused("Another generator or consumer was settled under this code.", field="code")
     if party.plant and is_taken(plant=party.plant):
         raise Refused("That plant is already entered for open access.", field="plant")
     if is_taken(point=party.point):
@@ -182,7 +192,7 @@ def _check_unique(party: Party, draft: Draft) -> None:
         raise Refused("Another consumer of this DISCOM has this service number.")
 
 
-def _organisation(code: str, party: Party, draft: Draft) -> Organisation:
+def _organisation(code: str, party: Party, draft: PendingWrites) -> Organisation:
     """With no code, a new one under the party's own. One on record is never taken unasked."""
     capacity = PartyKind.GENERATOR if party.is_generator else PartyKind.CONSUMER
     is_named, code = bool(code), code or party.code
@@ -206,7 +216,7 @@ def _organisation(code: str, party: Party, draft: Draft) -> Organisation:
 
 
 def _point(
-    party: Party, code: str, serial: str, voltage_v: int, from_on: date, draft: Draft
+    party: Party, code: str, serial: str, voltage_v: int, from_on: date, draft: PendingWrites
 ) -> MeteringPoint:
     by, code = draft.by, code or party.code
     if point := draft.first(MeteringPoint.objects.filter(state=by.state), code__iexact=code):

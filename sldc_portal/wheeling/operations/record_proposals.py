@@ -19,7 +19,7 @@ from sldc_portal.registry.dated.effects import Effect, try_out
 from sldc_portal.registry.operations.writing import lock_registry, refuse
 from sldc_portal.registry.wording import value_words
 from sldc_portal.wheeling.operations.records import Entered, RecordAct, RecordEntry, act_on_record
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 from sldc_portal.wheeling.records.kinds import KINDS, RecordKind
 
 #: A program that was written before such changes needed a reason sends none.
@@ -119,7 +119,7 @@ def _row_fact(kind: RecordKind, entered: Entered) -> list[str]:
 
 def _apply_table(proposal: Proposal, by: Actor, now: datetime) -> None:
     lock_registry(by.state)
-    entry = RecordEntry(KINDS[proposal.payload["slug"]], Draft(by, now), is_table=True)
+    entry = RecordEntry(KINDS[proposal.payload["slug"]], PendingWrites(by, now), is_table=True)
     replaced = []
     for values in proposal.payload["rows"]:
         with entry.draft.one_record():

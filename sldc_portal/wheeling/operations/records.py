@@ -26,7 +26,7 @@ from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.operations.parties import keep_party
 from sldc_portal.wheeling.permissions import KEEP_RECORDS
 from sldc_portal.wheeling.records.categories import Categories
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 from sldc_portal.wheeling.records.forms import RecordForm
 from sldc_portal.wheeling.records.kinds import RecordKind
 from sldc_portal.wheeling.records.series import DraftedSeries
@@ -62,7 +62,7 @@ def act_on_record(
     """At once, with no second officer. Users' acts go by `RecordChange.submit`."""
     kind.require_keeper(by)
     lock_registry(by.state)
-    entry = RecordEntry(kind, Draft(by, now))
+    entry = RecordEntry(kind, PendingWrites(by, now))
     row: Any = None
     if act != RecordAct.ADD:
         by.require(KEEP_RECORDS)
@@ -109,7 +109,7 @@ class Entered(NamedTuple):
 class RecordEntry(DraftedSeries):
     """Turns what a user wrote into an addition or a correction."""
 
-    def __init__(self, kind: RecordKind, draft: Draft, *, is_table: bool = False) -> None:
+    def __init__(self, kind: RecordKind, draft: PendingWrites, *, is_table: bool = False) -> None:
         super().__init__(kind, draft)
         #: Whether a row with the subject and first day of a record corrects it.
         self._replaces = is_table or bool(kind.filed_by)

@@ -30,7 +30,7 @@ from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import blocks_words, kw
 from sldc_portal.wheeling.queries.network import licensees
 from sldc_portal.wheeling.queries.schedules import FinalLine, ScheduleBook
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 from sldc_portal.wheeling.state_settings import OpenAccessSettings
 
 Kind = Schedule.Kind
@@ -74,7 +74,7 @@ def file_schedule(
     The SLDC files in the generator's name, at any time, and says why.
     """
     lock_registry(by.state)
-    filer = Filer(generator, [day], Draft(by, now))
+    filer = Filer(generator, [day], PendingWrites(by, now))
     schedule, lines = filer.checked(day, allocations, available, remarks)
     filer.file([(schedule, lines)])
     filer.draft.save()
@@ -84,7 +84,7 @@ def file_schedule(
 class Filer:
     """Checks and drafts one generator's schedules for some days. It takes no lock."""
 
-    def __init__(self, generator: Party, days: Collection[date], draft: Draft) -> None:
+    def __init__(self, generator: Party, days: Collection[date], draft: PendingWrites) -> None:
         self.generator, self.draft, by = generator, draft, draft.by
         by.require(FILE_SCHEDULE, generator.state)
         _require_scheduler(generator, by)
@@ -207,7 +207,7 @@ def change_schedule(
     by.require(CHANGE_SCHEDULE, generator.state)
     lock_registry(by.state)
     _require_scheduler(generator, by)
-    schedules, draft = ScheduleBook(by.state, [generator], day, day), Draft(by, now)
+    schedules, draft = ScheduleBook(by.state, [generator], day, day), PendingWrites(by, now)
     _require_day(schedules, generator, day, now)
     if not remarks.strip() or not allocations:
         raise Refused("Give the blocks that change, and the constraint.", field="remarks")
@@ -329,7 +329,7 @@ def _check_within(power_w: Series, most_w: Series, subject: str, limit: str) -> 
         )
 
 
-def _draft(schedule: Schedule, lines: list[ScheduleLine], draft: Draft) -> None:
+def _draft(schedule: Schedule, lines: list[ScheduleLine], draft: PendingWrites) -> None:
     schedule.organisation, schedule.filed_by = draft.by.organisation, draft.by.user
     schedule.received_at = draft.now
     with draft.one_record():

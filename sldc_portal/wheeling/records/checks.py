@@ -19,7 +19,7 @@ from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling import models
 from sldc_portal.wheeling.queries.bank import closing_account
 from sldc_portal.wheeling.queries.settled_days import days_left
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 
 
 def stranded_agreements(
@@ -35,12 +35,12 @@ def stranded_agreements(
             yield Fault("to_on", f"{message} End or strike off the agreement first.")
 
 
-def consumer_faults(row: models.Consumer, draft: Draft) -> Iterator[Fault]:
+def consumer_faults(row: models.Consumer, draft: PendingWrites) -> Iterator[Fault]:
     if row.kind == ConsumerKind.SCHEDULED and row.contracted_va is None:
         yield Fault("contracted_va", "A Scheduled Consumer has a contracted demand. Give it.")
 
 
-def agreement_faults(row: models.Agreement, draft: Draft) -> Iterator[Fault]:
+def agreement_faults(row: models.Agreement, draft: PendingWrites) -> Iterator[Fault]:
     sides = (
         ("generator", row.generator, row.generator.generator_terms),
         ("consumer", row.consumer, row.consumer.consumer_terms),
@@ -63,7 +63,7 @@ def agreement_faults(row: models.Agreement, draft: Draft) -> Iterator[Fault]:
         )
 
 
-def _of_other_reading_days(row: models.Agreement, draft: Draft) -> list[models.Agreement]:
+def _of_other_reading_days(row: models.Agreement, draft: PendingWrites) -> list[models.Agreement]:
     """Either party's, on the same days."""
     others = models.Agreement.objects.filter(during(*row.period))
     others = others.exclude(reading_day=row.reading_day)
@@ -75,7 +75,7 @@ def _of_other_reading_days(row: models.Agreement, draft: Draft) -> list[models.A
     ]
 
 
-def _bought_twice_on(row: models.Agreement, draft: Draft) -> date | None:
+def _bought_twice_on(row: models.Agreement, draft: PendingWrites) -> date | None:
     """A 31 January in the last month of one reading day, by which another has taken over."""
     others = models.Agreement.objects.exclude(reading_day=row.reading_day)
     for other in draft.find(others, generator=row.generator):
@@ -89,14 +89,14 @@ def _bought_twice_on(row: models.Agreement, draft: Draft) -> date | None:
     return None
 
 
-def loss_faults(row: models.Loss, draft: Draft) -> Iterator[Fault]:
+def loss_faults(row: models.Loss, draft: PendingWrites) -> Iterator[Fault]:
     if (row.discom is None) != (row.voltage_v is None):
         yield Fault("voltage_v", "Give a DISCOM and a voltage, or neither for transmission.")
     elif (row.voltage_v or 0) > DISTRIBUTION_UP_TO_V:
         yield Fault("voltage_v", "A distribution loss is for 33 kV or below.")
 
 
-def slot_faults(row: models.TimeSlot, draft: Draft) -> Iterator[Fault]:
+def slot_faults(row: models.TimeSlot, draft: PendingWrites) -> Iterator[Fault]:
     others = models.TimeSlot.objects.filter(during(row.from_on, row.to_on))
     own = slot_blocks(row.from_block, row.to_block)
     for other in draft.find(others, discom=row.discom):
@@ -106,14 +106,14 @@ def slot_faults(row: models.TimeSlot, draft: Draft) -> Iterator[Fault]:
             yield Fault("from_block", f"Some of these blocks are already in another slot: {other}.")
 
 
-def link_faults(row: models.Share | models.ConsumerOrder, draft: Draft) -> Iterator[Fault]:
+def link_faults(row: models.Share | models.ConsumerOrder, draft: PendingWrites) -> Iterator[Fault]:
     agreements = row.generator.sales.filter(during(row.from_on, row.to_on), consumer=row.consumer)
     if not agreements.exists():
         ends = f"{row.generator.code} and {row.consumer.code}"
         yield Fault("consumer", f"{ends} have no agreement on those days.")
 
 
-def share_faults(row: models.Share, draft: Draft) -> Iterator[Fault]:
+def share_faults(row: models.Share, draft: PendingWrites) -> Iterator[Fault]:
     """A percentage counts only on the days of its agreement."""
     yield from link_faults(row, draft)
     days = during(row.from_on, row.to_on)
@@ -134,7 +134,7 @@ def share_faults(row: models.Share, draft: Draft) -> Iterator[Fault]:
             return
 
 
-def opening_faults(row: models.OpeningBalance, draft: Draft) -> Iterator[Fault]:
+def opening_faults(row: models.OpeningBalance, draft: PendingWrites) -> Iterator[Fault]:
     """A later day would carry the passbook past months that are yet to be settled."""
     generator, buy_out_on = row.generator, buy_out_day(row.on)
     last = generator.accounts.filter(is_current=True).first()

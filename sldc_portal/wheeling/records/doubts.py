@@ -11,6 +11,7 @@ from sldc_portal.wheeling.models import Agreement, Generator
 from sldc_portal.wheeling.operations.records import Entered
 from sldc_portal.wheeling.queries.day_sheets import kw
 from sldc_portal.wheeling.queries.network import on_day
+from sldc_portal.wheeling.records.fields import FigureField
 from sldc_portal.wheeling.records.kinds import RecordKind
 
 #: A figure that moves this many times has probably changed its unit.
@@ -27,7 +28,7 @@ _USUAL = {
 _USUAL_RS_PER_KWH = (-25, 25)
 
 
-def doubts_of(kind: RecordKind, entered: Entered) -> Iterator[Doubt]:
+def doubts_of(kind: RecordKind, entered: Entered, given: Mapping[str, Any]) -> Iterator[Doubt]:
     if not entered.is_changed:
         return
     row, before, after = entered.row, entered.before, kind.plain(entered.row)
@@ -36,6 +37,15 @@ def doubts_of(kind: RecordKind, entered: Entered) -> Iterator[Doubt]:
     for name, field in kind.form.base_fields.items():
         key = kind.form.key(name)
         usual = _USUAL_RS_PER_KWH if key.endswith("rs_per_kwh") else _USUAL.get(key)
+        if (
+            isinstance(field, FigureField)
+            and field.initial == 0
+            and before.get(key)
+            and key in given
+            and given[key] is None
+        ):
+            message = f"{field.label} is {before[key]}, and this empty cell would make it 0."
+            yield "cleared", Fault(key, f"{message} Give the figure, or 0.")
         if usual and (figure := after[key]) and figure != (was := before.get(key)):
             code, said = "rate" if "rs_" in key else "scale", f"{field.label} is {figure}"
             if not usual[0] <= figure <= usual[1]:

@@ -30,7 +30,7 @@ _ANY_CASE = "__iexact"
 Index = dict[tuple[Any, ...], dict[int, Any]]
 
 
-class Draft:
+class PendingWrites:
     """Change only a copy of a row that it gives. Save it while holding the State's lock."""
 
     def __init__(self, by: Actor, now: datetime) -> None:

@@ -99,7 +99,7 @@ class DatedForm(RecordForm):
     to_on = DayField(label="To", required=False, help_text="Empty is no end.")
 
 
-class PartyForm(DatedForm):
+class AccessPointForm(DatedForm):
     of_party: Collection[str] = ("code", "name", "discom", "address", "organisation", "point")
     last = ("address", "organisation", "point", "meter_serial", *DatedForm.last)
     public_names = {**DatedForm.public_names, "point": "metering_point"}
@@ -124,9 +124,13 @@ class PartyForm(DatedForm):
     meter_serial = _code("Serial of a new meter", 40, required=False)
 
 
-class EntryPointForm(PartyForm):
-    of_party = (*PartyForm.of_party, "plant", "source", "synchronised_on", "commissioned_on")
-    public_names = {**PartyForm.public_names, "source": "technology", "installed_w": "installed_kw"}
+class EntryPointForm(AccessPointForm):
+    of_party = (*AccessPointForm.of_party, "plant", "source", "synchronised_on", "commissioned_on")
+    public_names = {
+        **AccessPointForm.public_names,
+        "source": "technology",
+        "installed_w": "installed_kw",
+    }
 
     name = forms.CharField(label="Name", max_length=200, required=False)
     plant = ReferenceField(
@@ -151,10 +155,10 @@ class EntryPointForm(PartyForm):
         return super().stored(row, "capacity_w" if name == "installed_w" else name)
 
 
-class ExitPointForm(PartyForm):
-    of_party = (*PartyForm.of_party, "service_number")
+class ExitPointForm(AccessPointForm):
+    of_party = (*AccessPointForm.of_party, "service_number")
     public_names = {
-        **PartyForm.public_names,
+        **AccessPointForm.public_names,
         "contracted_va": "contracted_kva",
         "has_voltage_surcharge": "voltage_surcharge",
     }

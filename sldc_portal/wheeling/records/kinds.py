@@ -14,7 +14,7 @@ from sldc_portal.wheeling import models
 from sldc_portal.wheeling.permissions import KEEP_ORDERS, KEEP_RECORDS, KEEP_SHARES
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.records import checks, forms
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 from sldc_portal.wheeling.records.fields import ReferenceField
 
 
@@ -30,7 +30,7 @@ class RecordKind:
     identity: tuple[str, ...]
     #: The fields that lead to the organisations which see a row. With none, all see it.
     readers: tuple[str, ...] = ()
-    faults: Callable[[Any, Draft], Iterable[Fault]] = lambda row, draft: ()
+    faults: Callable[[Any, PendingWrites], Iterable[Fault]] = lambda row, draft: ()
     permission: Permission = KEEP_RECORDS
     #: The party that may file it for days to come, beside the SLDC.
     filed_by: str = ""

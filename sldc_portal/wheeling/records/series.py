@@ -1,4 +1,4 @@
-"""The registry's mechanism for dated records, writing open access's to a `Draft`."""
+"""The registry's mechanism for dated records, writing open access's to a `PendingWrites`."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ from sldc_portal.wheeling.models import Agreement, OpeningBalance, Party
 from sldc_portal.wheeling.operations.bank import entries_due
 from sldc_portal.wheeling.queries.schedules import with_days_standing
 from sldc_portal.wheeling.records.checks import stranded_agreements
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 from sldc_portal.wheeling.records.kinds import RecordKind
 from sldc_portal.wheeling.records.reach import parties_reached
 
@@ -30,7 +30,7 @@ from sldc_portal.wheeling.records.reach import parties_reached
 class DraftedSeries(Series):
     """After the last act, refuse any `faults_of` its revisions, and then call `finish`."""
 
-    def __init__(self, kind: RecordKind, draft: Draft) -> None:
+    def __init__(self, kind: RecordKind, draft: PendingWrites) -> None:
         self.kind, self.draft = kind, draft
         self.identity, self.record_by = kind.identity, kind.record_by
         self.not_settled_on, self.shown = kind.record_by, (*kind.record_by, *kind.terms[:2])

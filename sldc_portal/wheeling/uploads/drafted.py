@@ -23,7 +23,7 @@ from sldc_portal.registry.operations.changes import last_change_id
 from sldc_portal.registry.operations.writing import Watch
 from sldc_portal.wheeling.models import Account, Agreement, Consumer, Generator, Party
 from sldc_portal.wheeling.queries.day_sheets import kw
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 
 Row = TypeVar("Row")
 
@@ -45,13 +45,13 @@ class DraftedUpload(UploadKind, ABC, Generic[Row]):
     def read(self, sent: Sent) -> list[Row]: ...
 
     @abstractmethod
-    def draw_up(self, rows: list[Row], draft: Draft, sent: Sent) -> Effect: ...
+    def draw_up(self, rows: list[Row], draft: PendingWrites, sent: Sent) -> Effect: ...
 
     def commit(self, write: Callable[[], None], effect: Effect, sent: Sent) -> None:
         write()
 
     def plan(self, sent: Sent) -> Save:
-        rows, state, draft = self.read(sent), sent.by.state, Draft(sent.by, sent.now)
+        rows, state, draft = self.read(sent), sent.by.state, PendingWrites(sent.by, sent.now)
         with transaction.atomic():
             watch = Watch(state, self.reads)
             last_change, accounts = last_change_id(state), _current_accounts(state)

@@ -27,7 +27,7 @@ from sldc_portal.wheeling.permissions import FILE_DRAWAL
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import kw
 from sldc_portal.wheeling.queries.network import Network
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 from sldc_portal.wheeling.uploads import drafted
 
 
@@ -50,7 +50,7 @@ class DrawalFiles(drafted.DraftedUpload[tuple[str, Drawing]]):
     def read(self, sent: Sent) -> list[tuple[str, Drawing]]:
         return [row for _, rows in sent.read(read_drawals) for row in rows]
 
-    def draw_up(self, rows: list[tuple[str, Drawing]], draft: Draft, sent: Sent) -> Effect:
+    def draw_up(self, rows: list[tuple[str, Drawing]], draft: PendingWrites, sent: Sent) -> Effect:
         drawals: list[DraftedDrawal] = []
         for generator, cycles in _by_cycle(rows, sent).items():
             own, subject = [], f"{generator.code}: "

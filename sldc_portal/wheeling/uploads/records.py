@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -23,7 +22,7 @@ from sldc_portal.registry.wording import value_words
 from sldc_portal.wheeling.operations.record_proposals import NO_REASON, propose_table
 from sldc_portal.wheeling.operations.records import Entered, RecordEntry
 from sldc_portal.wheeling.records.doubts import doubts_of
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 from sldc_portal.wheeling.records.kinds import KINDS, RecordKind
 from sldc_portal.wheeling.records.reach import months_reached
 from sldc_portal.wheeling.uploads.drafted import DraftedUpload
@@ -77,7 +76,7 @@ class RecordImport(DraftedUpload[Any]):
             raise FileRefused(f"An upload holds from 1 to {MOST_ROWS:,} records.")
         return [table for _, table in tables]
 
-    def draw_up(self, rows: list[Any], draft: Draft, sent: Sent) -> Effect:
+    def draw_up(self, rows: list[Any], draft: PendingWrites, sent: Sent) -> Effect:
         kind, entry = self.kind, RecordEntry(self.kind, draft, is_table=True)
         sent.refuse(*(problem for table in rows for problem in table.problems))
         entered = _enter_all(entry, [record for table in rows for record in table.records], sent)
@@ -87,7 +86,7 @@ class RecordImport(DraftedUpload[Any]):
             if each.revision and (is_whole or kind.is_party):
                 faults = entry.faults_of(each.revision)
                 sent.refuse(*(record.problem(it.message, kind.form.key(it.field)) for it in faults))
-            for code, fault in doubts_of(kind, each):
+            for code, fault in doubts_of(kind, each, _given(record)):
                 sent.notes.doubt(code, record.problem(fault.message, fault.field))
         sent.require_no_errors()
         entry.finish()
@@ -110,7 +109,7 @@ class RecordImport(DraftedUpload[Any]):
         else:
             write()
 
-    def _effect(self, entered: list[tuple[Record, Entered]], draft: Draft) -> Effect:
+    def _effect(self, entered: list[tuple[Record, Entered]], draft: PendingWrites) -> Effect:
         kind, labels = self.kind, {column.key: column.label for column in self.columns}
         new, changes, same, changed = [], [], [], 0
         for record, each in entered:
@@ -195,8 +194,7 @@ def _changes(kind: RecordKind, entered: Entered) -> Iterator[tuple[Any, str, Any
 
 
 def _cells(row: list[Any]) -> Iterator[str]:
-    for value in row:
-        yield display.grouped(value, up_to=6) if isinstance(value, Decimal) else value_words(value)
+    return map(value_words, row)
 
 
 RECORD_TABLES = {slug: RecordImport(kind) for slug, kind in KINDS.items()}

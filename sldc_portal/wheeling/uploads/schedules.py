@@ -31,7 +31,7 @@ from sldc_portal.wheeling.permissions import FILE_SCHEDULE
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.day_sheets import kw
 from sldc_portal.wheeling.queries.schedules import AllocatedLine
-from sldc_portal.wheeling.records.draft import Draft
+from sldc_portal.wheeling.records.draft import PendingWrites
 from sldc_portal.wheeling.uploads import drafted
 
 _NOTHING = np.zeros(BLOCKS_PER_DAY, np.int64)
@@ -90,7 +90,7 @@ class ScheduleFiles(drafted.DraftedUpload[Filing]):
     def read(self, sent: Sent) -> list[Filing]:
         return [each for _, filings in sent.read(read_wheeling_schedules) for each in filings]
 
-    def draw_up(self, rows: list[Filing], draft: Draft, sent: Sent) -> Effect:
+    def draw_up(self, rows: list[Filing], draft: PendingWrites, sent: Sent) -> Effect:
         days: list[_Day] = []
         for generator, filings in _by_generator(rows, sent).items():
             filer, own = Filer(generator, filings, draft), []

@@ -86,8 +86,6 @@ def _form(
 ) -> HttpResponse:
     def submit(form: forms.Form) -> HttpResponse:
         given = form.cleaned_data | ({"dispute": dispute} if dispute else {})
-        if "evidence" in given:
-            given["evidence"] = [(file.name, file.read()) for file in given["evidence"]]
         changed = operation(**given, by=actor, now=timezone.now())
         messages.success(request, done)
         return redirect(changed)
