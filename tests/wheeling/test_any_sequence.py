@@ -85,5 +85,6 @@ def test_striking_off_in_reverse_restores_every_day_and_each_step_is_logged(desk
         for expected, take_back in reversed(done):
             latest, before = InputChange.objects.latest("pk").pk, terms
             take_back()
-            assert (terms := terms_by_day(desk, slug)) == expected, slug
+            terms = terms_by_day(desk, slug)
+            assert terms == expected, slug
             assert_logged(slug, before, terms, latest)

@@ -85,6 +85,16 @@ def test_ending_an_agreement_ends_its_later_terms_too(desk):
     ]
 
 
+def test_moving_a_second_ending_back_leaves_the_first(desk):
+    first = sale().get()
+    desk.act("end", "agreements", first, to=july(20))
+    later = desk.agree("S", "C", capacity_kw=900, **{"from": july(10), "to": july(20)})
+    desk.act("end", "agreements", first, to=july(5))
+    desk.act("end", "agreements", first, to=july(20))
+    desk.act("remove", "agreements", sale().get(from_on=later.from_on))
+    assert timeline(sale(), "capacity_w") == [(JULY, july(20), 2_000_000)]
+
+
 def test_a_second_agreement_for_a_pair_does_not_end_the_first(desk):
     with pytest.raises(Refused) as refusal:
         desk.agree("S", "C", number="OTHER", **{"from": july(20)})

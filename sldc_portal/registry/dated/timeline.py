@@ -71,6 +71,13 @@ def with_values(row: Any, values: Mapping[str, Any]) -> Any:
     return row
 
 
+class _Ending(NamedTuple):
+    #: Counts up along a timeline. All the layers that one act stops have the same.
+    number: int
+    stop: Any
+    earlier_stop: Any
+
+
 @dataclass(eq=False)
 class _Layer:
     #: The row of its first days, which keeps its values.
@@ -81,9 +88,9 @@ class _Layer:
     inherits: set[str] = field(default_factory=set)
     #: Whether the layers beneath hold again when it stops.
     is_temporary: bool = False
-    #: Where an ending put its stop, and where that was before.
-    ending: list[Any] = field(default_factory=list)
-    #: The later layers that an ending took off the table, as columns.
+    #: The endings that have moved its stop, the latest first.
+    endings: list[_Ending] = field(default_factory=list)
+    #: The later layers that endings took off the table, as columns, with that ending's number.
     dropped: list[dict[str, Any]] = field(default_factory=list)
 
     @classmethod
@@ -96,7 +103,7 @@ class _Layer:
             edge(kept["stop"]) if "stop" in kept else stop,
             set(kept.get("inherits", ())),
             kept.get("is_temporary", False),
-            [edge(each) for each in kept.get("ending", ())],
+            [_Ending(number, *map(edge, stops)) for number, *stops in kept.get("endings", ())],
             kept.get("dropped", []),
         )
 
@@ -105,7 +112,9 @@ class _Layer:
             "stop": self.stop != row.edges[1] and self.stop.isoformat(),
             "inherits": sorted(self.inherits),
             "is_temporary": self.is_temporary,
-            "ending": [each.isoformat() for each in self.ending],
+            "endings": [
+                [number, *(it.isoformat() for it in stops)] for number, *stops in self.endings
+            ],
             "dropped": self.dropped,
         }
         return {name: value for name, value in kept.items() if value} or None
@@ -116,11 +125,13 @@ class _Layer:
         columns = {each.attname: getattr(row, each.attname) for each in row._meta.fields}
         return json.loads(json.dumps(columns, cls=DjangoJSONEncoder))
 
-    def take_back_ending(self) -> list["_Layer"]:
+    def take_back_ending(self, number: int) -> list["_Layer"]:
         """Gives the layers that the ending had dropped."""
-        if self.ending and self.stop == self.ending[0]:
-            self.stop = self.ending[1]
-        model, dropped, self.ending, self.dropped = type(self.row), self.dropped, [], []
+        if self.endings and self.endings[0].number == number:
+            latest, *self.endings = self.endings
+            self.stop = latest.earlier_stop if self.stop == latest.stop else self.stop
+        model, dropped = type(self.row), [it for it in self.dropped if it["ending"] == number]
+        self.dropped = [each for each in self.dropped if each["ending"] != number]
         fields = model._meta.fields
         rows = ({it.attname: it.to_python(row.get(it.attname)) for it in fields} for row in dropped)
         return [_Layer.of(model(**columns)) for columns in rows]
@@ -179,8 +190,11 @@ class Timeline:
         final = self._run_of(span, ())[-1]
         inherits = {each.name for each in fields} - _with_companions(row, own)
         layer = _Layer(row, start, min(stop, final.stop), inherits)
-        if stop >= final.stop:
-            layer.ending = final.layer.ending
+        if stop > final.stop and (number := _ending_at(self._layers, final.stop)):
+            # It would run on if that ending were taken back.
+            ended = (it for each in self._layers for it in each.endings if it.number == number)
+            furthest = max(each.earlier_stop for each in ended)
+            layer.endings = [_Ending(number, final.stop, min(stop, furthest))]
         _refuse_backwards(row, layer.start, layer.stop)
         return self._laid(layer)
 
@@ -214,7 +228,7 @@ class Timeline:
     def end(self, row: Any, last: Any) -> Revision:
         """Give a record its last day, whichever set of its terms `row` is. None is no end.
 
-        An earlier ending is taken back first, so moving an ending loses nothing.
+        A later day takes back as many earlier endings as it passes, so moving one loses nothing.
         """
         stop = with_values(row, {row.EDGE_FIELDS[1]: last}).edges[1]
         run = self._run_of(self._span_of(row), self._record_by)
@@ -225,16 +239,19 @@ class Timeline:
         for other in self._before:
             if run[-1].stop <= other.start < stop:
                 raise Overlap(other.row)
-        revived = [each for layer in layers for each in layer.take_back_ending()]
-        layers += revived
-        self._layers += revived
-        present = max(span.stop for span in self._spans() if span.layer in layers)
+        present = run[-1].stop
+        while present < stop and (number := _ending_at(layers, present)):
+            revived = [each for layer in layers for each in layer.take_back_ending(number)]
+            layers, self._layers = layers + revived, self._layers + revived
+            present = max(span.stop for span in self._spans() if span.layer in layers)
+        number = 1 + max((it.number for layer in self._layers for it in layer.endings), default=0)
         for layer in layers:
             if layer.start >= stop:
                 self._layers.remove(layer)
-                layers[0].dropped.append(layer.as_columns())
-            elif stop != present and (layer.stop == present or layer.stop > stop):
-                layer.ending, layer.stop = [stop, layer.stop], stop
+                layers[0].dropped.append(layer.as_columns() | {"ending": number})
+            elif stop != present and (layer.stop == present or layer.stop >= stop):
+                layer.endings = [_Ending(number, stop, layer.stop), *layer.endings]
+                layer.stop = stop
         return self._revision(row.edges[0] if row.edges[0] < stop else run[0].start, row)
 
     def strike_off(self, row: Any) -> Revision:
@@ -248,7 +265,9 @@ class Timeline:
         return self._revision(None, row)
 
     def _laid(self, layer: _Layer) -> Revision:
-        layer.is_temporary = any(each.start < layer.start for each in self._stack_at(layer.stop))
+        goes_on = any(each.start < layer.start for each in self._stack_at(layer.stop))
+        # What lies beneath may also go on later, if its ending is taken back.
+        layer.is_temporary = goes_on or bool(_ending_at(self._layers, layer.stop))
         self._layers.append(layer)
         return self._revision(layer.start, layer.row)
 
@@ -347,6 +366,12 @@ class Timeline:
             if differing(old, new, fields) if old and new else old or new:
                 periods.append(like.period_of(start, stop))
         return merged(periods)
+
+
+def _ending_at(layers: Sequence[_Layer], edge: Any) -> int:
+    """The number of the ending that stops these layers there, or 0."""
+    latest = (layer.endings[0] for layer in layers if layer.endings and layer.stop == edge)
+    return max((each.number for each in latest if each.stop == edge), default=0)
 
 
 def _seen_through(stack: Sequence[_Layer]) -> Any:
