@@ -17,7 +17,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from sldc_portal.core.api_queries import TAKEN_EVERYWHERE
-from sldc_portal.core.forms import WholeUnitsField
+from sldc_portal.core.forms import ManyFilesField, WholeUnitsField
 
 
 class ApiForm(forms.Form):
@@ -33,6 +33,10 @@ class ApiForm(forms.Form):
 AnyForm = TypeVar("AnyForm", bound=forms.BaseForm)
 
 
+class _FilesField(serializers.ListField):
+    child = serializers.FileField()
+
+
 class _TextsField(serializers.ListField):
     child = serializers.CharField()
 
@@ -40,6 +44,7 @@ class _TextsField(serializers.ListField):
 _MANY = (forms.MultipleChoiceField, forms.ModelMultipleChoiceField)
 _SERIALIZER_FIELDS: list[tuple[Any, type[Any]]] = [
     (_MANY, _TextsField),
+    (ManyFilesField, _FilesField),
     (forms.FileField, serializers.FileField),
     (forms.BooleanField, serializers.BooleanField),
     (forms.EmailField, serializers.EmailField),
