@@ -280,6 +280,10 @@ def test_a_transfer_takes_later_terms_and_papers_and_is_undone_whole(world, plan
     def papers(row):
         return [[it.kind for it in each.documents.all()] for each in row.contracts.all()]
 
+    sale = {"from_on": "2020-07-10", "code": "A2", "generator": buyer.code, "dry_run": True}
+    shown = api(world, "plant-transfer", plant, **sale).json()["effect"]["timelines"]
+    (carried,) = [it for it in shown if it["title"] == "Contract PPA-A-1 of plant A2"]
+    assert (len(carried["before"]), len(carried["after"])) == (0, 2)
     sold = transfer_plant(plant, from_on=july(10), code="A2", generator=buyer, **acting)
     assert terms(sold) == [(60, None, july(10), july(19)), (60, 300_000, july(20), None)]
     assert papers(sold) == [["ppa"], ["affidavit"]]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import Max
+from django.utils.text import capfirst
 
 from sldc_portal.accounts.models import State
 from sldc_portal.approvals.steps import Fact
@@ -62,7 +63,10 @@ class Effect:
         """For the page of a proposal."""
 
         def lines(stretches: list[Stretch]) -> str:
-            return "\n".join(f"{days}: {terms}" for days, terms in stretches) or "Nothing"
+            return (
+                "\n".join(f"{capfirst(str(days))} ({terms})." for days, terms in stretches)
+                or "Nothing"
+            )
 
         periods = {"Days that it changes": self.days, "Settled periods reopened": self.reopened}
         return [
@@ -94,7 +98,7 @@ def try_out(
         _noted.reset(token)
     changes = list(InputChange.objects.filter(pk__gt=latest, at=now))
     settled = {Period(*each) for find in SETTLED_PERIODS for each in find(changes)}
-    histories = (_history(series, revision, within) for series, revision in noted)
+    histories = (_history(series, revision, within) for series, revision in _by_subject(noted))
     effect = Effect(
         [each for each in histories if each.before != each.after],
         merged(Period(each.from_on, each.to_on) for each in changes),
@@ -104,6 +108,18 @@ def try_out(
     return effect
 
 
+def _by_subject(noted: list[tuple[Any, Revision]]) -> Iterable[tuple[Any, Revision]]:
+    """A subject that was revised several times, as it first was and as it ends."""
+    found: dict[Any, tuple[Any, Revision]] = {}
+    for series, revision in noted:
+        row = revision.row
+        whose = (getattr(row, lookup.partition("__")[0]) for lookup in series.identity)
+        key = (type(row), *whose) if series.identity else (type(row), row.pk)
+        _, first = found.get(key, (series, revision))
+        found[key] = series, revision._replace(before=first.before)
+    return found.values()
+
+
 def _history(series: Any, revision: Revision, within: Sequence[Period]) -> TimelineChange:
     row, fields = revision.row, term_fields(revision.row)
     rows = (each for _, each in (*revision.before, *revision.after))
@@ -111,7 +127,8 @@ def _history(series: Any, revision: Revision, within: Sequence[Period]) -> Timel
 
     def stretches(dated: list[tuple[Period, Any]]) -> Iterator[Stretch]:
         for period, each in dated:
-            terms = "; ".join(series.words(each, it.name) for it in fields if it.name in names)
+            filled = (it.name for it in fields if getattr(each, it.attname) not in (None, ""))
+            terms = "; ".join(series.words(each, name) for name in filled if name in names)
             shared = filter(None, map(period.shared_with, within))
             yield from (Stretch(days, terms) for days in shared)
 

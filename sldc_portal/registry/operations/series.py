@@ -143,7 +143,7 @@ class Plants(Series):
 class Specifications(Series):
     """A plant's first specification is in the plant's own row, and stands here as a change."""
 
-    shown, not_settled_on = ("installed_w",), _MACHINES
+    identity, shown, not_settled_on = ("plant",), ("installed_w",), _MACHINES
 
     def title(self, row: SpecificationChange) -> str:
         return f"Specification of plant {row.plant.code}"
@@ -186,6 +186,9 @@ class Specifications(Series):
 class Contracts(Series):
     identity, displaces = ("plant", "code__iexact"), False
     shown = ("capacity_w", "rate")
+
+    def title(self, row: Contract) -> str:
+        return f"Contract {row.code} of plant {row.plant.code}"
 
     def faults(self, row: Contract) -> Iterator[Fault]:
         others = list(row.plant.contracts.exclude(pk=row.pk))
