@@ -8,10 +8,12 @@ from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.batch import AccountBlocks, AccountRows, Batch
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.exact import total
+from sldc_portal.engine.pricing import Amounts
 from sldc_portal.engine.results import AccountDay
 from sldc_portal.engine.rules import RuleSet
 from sldc_portal.engine.series import MISSING, Marks, Series, rows_of
 from sldc_portal.engine.spans import Span
+from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.versions import require_kept
 
 
@@ -56,12 +58,19 @@ def account_blocks(basis: StationBasis, span: Span) -> list[AccountBlocks]:
     return batch.account_blocks(accounts, metered_wh, block_rate, waived)
 
 
+def saving_of(basis: StationBasis, span: Span, sale: Sale) -> tuple[Series, list[bool]]:
+    """An account's part of its group's saving, else zero; and which of its days are in a group."""
+    saving = rows_of(basis.saving_paise, sale, span.rows)
+    return np.where(saving == MISSING, 0, saving), (saving[:, 0] != MISSING).tolist()
+
+
 def account_days(basis: StationBasis, span: Span, blocks: AccountBlocks) -> Iterator[AccountDay]:
     account = blocks.account
     nothing = np.zeros_like(blocks.deviation_wh)
     charged = sum((amounts.payable_paise for amounts in blocks.group_amounts), nothing)
     receivable = sum((amounts.receivable_paise for amounts in blocks.group_amounts), nothing)
-    payable = np.where(blocks.waived, 0, charged)
+    saving, is_grouped = saving_of(basis, span, account.sale)
+    payable, receivable = Amounts(np.where(blocks.waived, 0, charged), receivable).less(saving)
     waived_rows = set(np.nonzero(blocks.waived)[0].tolist())
     reports_import = account is span.accounts[0] and not span.terms.rules.keeps_negative_readings
     drawn = np.maximum(-basis.metered_wh[span.rows], 0) if reports_import else nothing
@@ -78,12 +87,13 @@ def account_days(basis: StationBasis, span: Span, blocks: AccountBlocks) -> Iter
             deviation_wh=blocks.deviation_wh[row],
             payable_paise=payable[row] if account.groups else None,
             receivable_paise=receivable[row] if account.groups else None,
-            waived_paise=total(charged[row] - payable[row]) if row in waived_rows else 0,
+            waived_paise=total(charged[row][blocks.waived[row]]) if row in waived_rows else 0,
             unpriced_reason=account.unpriced_reason,
             fixed_rate=account.fixed_rate,
             import_wh=import_wh[row],
             curtailed_blocks=curtailed_blocks[row],
             zero_avc_blocks=zero_avc_blocks[row],
+            saving_paise=saving[row] if is_grouped[row] else None,
         )
 
 

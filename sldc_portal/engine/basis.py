@@ -19,6 +19,7 @@ from sldc_portal.engine.terms import Depooling, Sale, Settings, Technology
 from sldc_portal.engine.wording import runs
 
 Key = TypeVar("Key", bound=str)
+Dated = TypeVar("Dated", "Contract", "Membership")
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,15 @@ class Waiver:
 
 
 @dataclass(frozen=True)
+class Membership:
+    """The days on which a station is settled in a group."""
+
+    group: str
+    from_on: date | None = None
+    to_on: date | None = None
+
+
+@dataclass(frozen=True)
 class StationBasis:
     code: str
     from_on: date
@@ -102,6 +112,9 @@ class StationBasis:
     waivers: tuple[Waiver, ...] = ()
     #: Whose arithmetic applies: a stored result is always worked out again by its own.
     engine_version: str = VERSION
+    memberships: tuple[Membership, ...] = ()
+    #: Its part of its groups' savings, from `groups.with_savings`; MISSING on a day in no group.
+    saving_paise: Mapping[Sale, Series] = field(default_factory=dict)
 
     @property
     def days(self) -> list[date]:
@@ -121,13 +134,17 @@ def restricted(basis: StationBasis, days: Collection[date]) -> StationBasis:
     from_on, to_on = in_order[0], in_order[-1]
     rows = slice((from_on - basis.from_on).days, (to_on - basis.from_on).days + 1)
     keep = np.array([[day in kept] for day in days_between(from_on, to_on)])
-    contracts = tuple(
-        replace(contract, from_on=date.fromordinal(first), to_on=date.fromordinal(last))
-        for contract in basis.contracts
-        for first, last in runs(
-            day.toordinal() for day in in_order if within(day, contract.from_on, contract.to_on)
+
+    def on_kept_days(rows: tuple[Dated, ...]) -> tuple[Dated, ...]:
+        return tuple(
+            replace(row, from_on=date.fromordinal(first), to_on=date.fromordinal(last))
+            for row in rows
+            for first, last in runs(
+                day.toordinal() for day in in_order if within(day, row.from_on, row.to_on)
+            )
         )
-    )
+
+    contracts = on_kept_days(basis.contracts)
     plants = {contract.plant for contract in contracts}
     sales = {contract.sale for contract in contracts}
 
@@ -154,6 +171,8 @@ def restricted(basis: StationBasis, days: Collection[date]) -> StationBasis:
         curtailments=tuple(order for order in basis.curtailments if order.on in kept),
         waivers=tuple(waiver for waiver in basis.waivers if waiver.on in kept),
         engine_version=basis.engine_version,
+        memberships=on_kept_days(basis.memberships),
+        saving_paise=only(sales, basis.saving_paise),
     )
 
 

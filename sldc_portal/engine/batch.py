@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sldc_portal.engine.exact import first_usable, part_of, share
-from sldc_portal.engine.pricing import Amounts, first_band_wh, price
+from sldc_portal.engine.pricing import Amounts, first_band_wh, price, value_paise
 from sldc_portal.engine.rules import Table
 from sldc_portal.engine.series import MISSING, Marks, Series
 from sldc_portal.engine.spans import Account, Group
@@ -44,9 +44,20 @@ class AccountBlocks:
 
     @property
     def amounts(self) -> Amounts:
-        """Of all its groups, after waivers. Only for an account that the rules price."""
+        """Of all its groups, after waivers and before any saving. Only where the rules price it."""
         payable, receivable = map(sum, zip(*self.group_amounts, strict=True))
         return Amounts(np.where(self.waived, 0, payable), np.asarray(receivable))
+
+    @property
+    def cost_paise(self) -> Series:
+        """What it loses against a perfect schedule.
+
+        Where the pool buys and sells the deviation at shares of the rate, the buyer pays on the
+        schedule. The energy's own value is then no loss and no gain, and is taken out.
+        """
+        payable, receivable = self.amounts
+        value = 0 if self.rate is None else value_paise(self.deviation_wh, self.rate)
+        return payable - receivable + value
 
 
 def curtailed(filed_wh: Series, cap_wh: Series) -> Series:

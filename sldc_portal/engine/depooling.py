@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sldc_portal.engine.accounts import saving_of
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.exact import (
@@ -15,6 +16,7 @@ from sldc_portal.engine.exact import (
     wide_enough,
 )
 from sldc_portal.engine.holds import Faults
+from sldc_portal.engine.pricing import Amounts
 from sldc_portal.engine.results import ContractDay, MemberDay
 from sldc_portal.engine.series import Series, rows_of
 from sldc_portal.engine.spans import Span
@@ -22,7 +24,9 @@ from sldc_portal.engine.terms import Depooling, Sale
 from sldc_portal.engine.weights import Weights
 
 
-def member_days(span: Span, blocks: AccountBlocks, weights: Weights) -> Iterator[MemberDay]:
+def member_days(
+    basis: StationBasis, span: Span, blocks: AccountBlocks, weights: Weights
+) -> Iterator[MemberDay]:
     """The deviation is shared among all members, and each group's amount among its own."""
     account, method = blocks.account, span.terms.depooling
     weight = weights.of(account, method)
@@ -37,27 +41,25 @@ def member_days(span: Span, blocks: AccountBlocks, weights: Weights) -> Iterator
         )
         payable[group.places] = np.maximum(net, 0)
         receivable[group.places] = np.maximum(-net, 0)
-    unpriced = [None] * len(span.days)
-    totals = list(total_weight)
+    saving, is_grouped = saving_of(basis, span, account.sale)
+    savings = np.zeros_like(payable)
+    if saving.any():
+        charged = {place for group in account.charged_groups for place in group.places}
+        capacities = [it.capacity_w * (n in charged) for n, it in enumerate(account.members)]
+        savings = share(saving, first_usable(payable + receivable, fixed_weights(capacities)))
+        payable, receivable = Amounts(payable, receivable).less(savings)
     for place, member in enumerate(account.members):
-        for day, deviation, pays, receives, own_weight, all_weights in zip(
-            span.days,
-            deviation_wh[place],
-            payable[place] if account.groups else unpriced,
-            receivable[place] if account.groups else unpriced,
-            weight[place],
-            totals,
-            strict=True,
-        ):
+        for row, day in enumerate(span.days):
             yield MemberDay(
                 plant=member.plant.code,
                 sale=account.sale,
                 on=day,
-                deviation_wh=deviation,
-                payable_paise=pays,
-                receivable_paise=receives,
-                weight=own_weight,
-                total_weight=all_weights,
+                deviation_wh=deviation_wh[place, row],
+                payable_paise=payable[place, row] if account.groups else None,
+                receivable_paise=receivable[place, row] if account.groups else None,
+                weight=weight[place, row],
+                total_weight=total_weight[row],
+                saving_paise=savings[place, row] if is_grouped[row] else None,
             )
 
 

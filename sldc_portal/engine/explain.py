@@ -1,19 +1,19 @@
 """How a block's amount came about, and what a chart or a statement says of the rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
-from sldc_portal.engine.accounts import account_blocks, batch_of, caps_wh
+from sldc_portal.engine.accounts import account_blocks, batch_of, caps_wh, saving_of
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.interpretations import Interpretation, zero_base_interpretation
-from sldc_portal.engine.pricing import base_wh
-from sldc_portal.engine.rules import Column, Scale, Table
+from sldc_portal.engine.pricing import Amounts, base_wh
+from sldc_portal.engine.rules import Column, Scale, Table, ZeroBase
 from sldc_portal.engine.series import MISSING, Series, missing_day, rows_of
 from sldc_portal.engine.settle import complete_spans
 from sldc_portal.engine.spans import Account, Group, split_into_spans
@@ -80,11 +80,13 @@ class BlockExplanation:
     base_kwh: Decimal | None
     rate: int | None
     groups: tuple[GroupExplanation, ...]
-    #: After waivers; None where the account is unpriced.
+    #: After waivers and any saving; None where the account is unpriced.
     payable_paise: int | None
     receivable_paise: int | None
     waived_paise: int
     notes: tuple[str, ...]
+    #: The account's part of its group's saving; None in no group.
+    saving_paise: int | None = None
 
 
 @dataclass(frozen=True)
@@ -111,8 +113,25 @@ def explain_block(basis: StationBasis, sale: Sale, on: date, block: int) -> Bloc
                     notes.append(Interpretation.IMPORT_AS_ZERO.value)
                 if len(span.accounts) > 1:
                     notes.append(Interpretation.BOTH_SALES.value)
-                return _explanation(blocks, on, block, metered_wh, cap_wh, notes)
+                alone = _explanation(blocks, on, block, metered_wh, cap_wh, notes)
+                saving, is_grouped = saving_of(day, span, sale)
+                return (
+                    _in_group(alone, blocks.amounts.less(saving), saving)
+                    if is_grouped[0]
+                    else alone
+                )
     raise ValueError(f"{basis.code} has no {SALE_WORDS[sale]} account on {day_words(on)}.")
+
+
+def _in_group(alone: BlockExplanation, amounts: Amounts, saving_paise: Series) -> BlockExplanation:
+    at = (0, alone.block - 1)
+    return replace(
+        alone,
+        payable_paise=int(amounts.payable_paise[at]),
+        receivable_paise=int(amounts.receivable_paise[at]),
+        saving_paise=int(saving_paise[at]),
+        notes=(*alone.notes, Interpretation.GROUP_SAVING.value),
+    )
 
 
 def _explanation(
@@ -190,8 +209,8 @@ def blending_tables(basis: StationBasis) -> dict[tuple[Sale, date], Table]:
 
 def _blending_table(account: Account) -> Table | None:
     """Any of its tables, where all have the same base and that is not plain AvC."""
-    weights = {group.table.avc_weight_pct for group in account.groups}
-    return account.groups[0].table if len(weights) == 1 and weights != {100} else None
+    bases = {(group.table.avc_weight_pct, group.table.zero_base_wh) for group in account.groups}
+    return account.groups[0].table if len(bases) == 1 and bases != {(100, 0)} else None
 
 
 def _group(
@@ -201,6 +220,8 @@ def _group(
     deviation_kwh = Fraction(int(blocks.deviation_wh[at]), WH_PER_KWH)
     base_kwh = base_wh(table, int(blocks.avc_wh[at]), int(blocks.schedule_wh[at])) / WH_PER_KWH
     scale = table.excess if deviation_kwh > 0 else table.short
+    if not base_kwh and table.zero_base is ZeroBase.FIRST_BAND:
+        scale = replace(scale, bands=(replace(scale.bands[0], to_pct=None),))
     rate = 0 if blocks.rate is None else int(blocks.rate[at])
     slices = _slices(scale, abs(deviation_kwh), base_kwh, Fraction(rate, RATE_UNITS_PER_RUPEE))
     price_rs = sum(Fraction(each.amount_rs) for each in slices)

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
 
+from sldc_portal.engine.accounts import saving_of
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.pricing import has_no_base
-from sldc_portal.engine.rules import Table
+from sldc_portal.engine.rules import Table, ZeroBase
 from sldc_portal.engine.spans import Span, rate_of
 from sldc_portal.engine.terms import Vintage
 
@@ -34,6 +35,9 @@ class Interpretation(StrEnum):
         "Where the base of the bands, which blends AvC with the schedule, is zero, the whole "
         "deviation falls in the last band."
     )
+    ZERO_BASE_FIRST_BAND = (
+        "Where the base of the bands is zero, the whole deviation falls in the first band."
+    )
     WEIGHTED_RATE = (
         "The Fixed Rate is the contracts' rates weighted by contracted capacity, rounded to five "
         "decimals."
@@ -51,6 +55,10 @@ class Interpretation(StrEnum):
         "Where the plants sharing have no metered energy, they share by AvC; where they have no "
         "AvC, by contracted capacity."
     )
+    GROUP_SAVING = (
+        "A group's saving is shared among its stations by what each one's deviation costs alone, "
+        "and among a station's plants by what each owes alone."
+    )
     INTRA_ENERGY = (
         "A plant's intra-State energy is its share of the account's actual by its own metered "
         "energy, whichever de-pooling is chosen."
@@ -58,6 +66,8 @@ class Interpretation(StrEnum):
 
 
 def zero_base_interpretation(table: Table) -> Interpretation:
+    if table.zero_base is ZeroBase.FIRST_BAND:
+        return Interpretation.ZERO_BASE_FIRST_BAND
     return Interpretation.ZERO_AVC if table.avc_weight_pct == 100 else Interpretation.ZERO_BASE
 
 
@@ -73,6 +83,8 @@ def account_interpretations(
         account = blocks.account
         if (blocks.schedule_wh != blocks.filed_wh).any():
             yield Interpretation.CURTAILMENT
+        if any(saving_of(basis, span, account.sale)[1]):
+            yield Interpretation.GROUP_SAVING
         if not account.groups:
             yield Interpretation.UNPRICED
         if len(account.groups) > 1:

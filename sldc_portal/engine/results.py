@@ -14,6 +14,7 @@ class Cause(StrEnum):
     SCHEDULE = "schedule"
     RATE = "rate"
     RULES = "rules"
+    GROUP = "group"
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class AccountDay:
     avc_wh: Series
     actual_wh: Series
     deviation_wh: Series
-    #: After waivers. Both amounts are None on a day that the rules leave unpriced.
+    #: After waivers and any saving. Both amounts are None on a day that the rules leave unpriced.
     payable_paise: Series | None
     receivable_paise: Series | None
     waived_paise: int
@@ -54,6 +55,8 @@ class AccountDay:
     curtailed_blocks: tuple[int, ...]
     #: Blocks with a deviation and an AvC of zero.
     zero_avc_blocks: tuple[int, ...]
+    #: Its part of its group's saving: alone it would owe this much more. None in no group.
+    saving_paise: Series | None = None
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,8 @@ class MemberDay:
     #: The member's own weight in each block, and the sum that the deviation was shared against.
     weight: Series
     total_weight: Series
+    #: Its part of the account's saving. None in no group.
+    saving_paise: Series | None = None
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def settle_station(basis: StationBasis) -> StationResult:
             if not (held := is_held[span.rows]).all():
                 held_days = set(compress(span.days, held))
                 members += (
-                    it for it in member_days(span, blocks, weights) if it.on not in held_days
+                    it for it in member_days(basis, span, blocks, weights) if it.on not in held_days
                 )
                 shared_wh = np.where(held[:, np.newaxis], 0, blocks.deviation_wh)
                 applied.update(weights.interpretations(account, method, shared_wh))

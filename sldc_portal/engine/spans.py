@@ -34,6 +34,8 @@ class Group:
     #: Their places among the account's members.
     places: list[int]
     capacity_w: int
+    #: Its plants are below the size from which the regulations apply.
+    is_exempt: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,10 @@ class Account:
     @property
     def contracts(self) -> list[Contract]:
         return [contract for member in self.members for contract in member.contracts]
+
+    @property
+    def charged_groups(self) -> list[Group]:
+        return [group for group in self.groups if not group.is_exempt]
 
     @property
     def needs_rate(self) -> bool:
@@ -223,7 +229,12 @@ def _groups(
         whose = f" of {listed(without)}" if places else ""
         return (), f"The rules give no table for {SALE_WORDS[sale]} sales{whose}."
     groups = (
-        Group(table, own, sum(members[place].capacity_w for place in own))
+        Group(
+            table,
+            own,
+            sum(members[place].capacity_w for place in own),
+            is_exempt=members[own[0]].plant.code in small,
+        )
         for table, own in places.items()
     )
     return tuple(groups), ""

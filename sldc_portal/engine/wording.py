@@ -8,8 +8,10 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from sldc_portal.engine.rules import Band, Column, RuleSet, Scale, Status, Table
+from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
+from sldc_portal.engine.rules import Band, Column, RuleSet, Scale, Status, Table, ZeroBase
 from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.units import mw_from_w
 
 MAX_LISTED = 6
 SALE_WORDS = {Sale.INTER: "inter-State", Sale.INTRA: "intra-State"}
@@ -68,7 +70,13 @@ def table_words(table: Table) -> str:
     if len(table.short.bands) > 1 or len(table.excess.bands) > 1:
         weight = table.avc_weight_pct
         mixed = f"{number_words(weight)}% of AvC plus {number_words(100 - weight)}% of the schedule"
-        sentences.append(f"The error is measured against {'AvC' if weight == 100 else mixed}.")
+        base = "AvC" if weight == 100 else mixed if weight else "the schedule"
+        sentences.append(f"The error is measured against {base}.")
+        if table.zero_base_wh:
+            deemed = number_words(mw_from_w(table.zero_base_wh * BLOCKS_PER_HOUR))
+            sentences.append(f"Where that is zero, it counts as {deemed} MW.")
+        elif table.zero_base is ZeroBase.FIRST_BAND:
+            sentences.append("Where that is zero, the whole deviation is in the first band.")
     return " ".join(sentences)
 
 

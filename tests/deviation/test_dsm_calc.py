@@ -123,10 +123,9 @@ def test_published_accounts_are_matched_within_a_paisa(technology):
     gaps = []
     for ours, theirs in zip(csv.DictReader(output.splitlines()), published, strict=True):
         assert (ours["date"], ours["block"]) == (theirs["Date"], theirs["Block"])
-        if Decimal(theirs["WS Seller Capacity (Mwh)"]) > 0:
-            gaps.append(
-                abs(Decimal(ours["payable_rs"]) - Decimal(theirs["DSM Payable (Rs.)"]))
-                + abs(Decimal(ours["receivable_rs"]) - Decimal(theirs["DSM Receivable (Rs.)"]))
-            )
+        gaps.append(
+            abs(Decimal(ours["payable_rs"]) - Decimal(theirs["DSM Payable (Rs.)"]))
+            + abs(Decimal(ours["receivable_rs"]) - Decimal(theirs["DSM Receivable (Rs.)"]))
+        )
     print(f"{technology}: {gaps.count(0)} of {len(gaps)} blocks are equal")
     assert max(gaps) <= Decimal("0.01")

@@ -32,11 +32,11 @@ def price(table, deviation, avc, schedule, rate):
     """Payable and receivable paise."""
     scale = table.short if deviation < 0 else table.excess
     x = Fraction(table.avc_weight_pct) / 100
-    base = x * avc + (1 - x) * schedule
+    base = x * avc + (1 - x) * schedule or table.zero_base_wh
     left, rupees = abs(deviation), 0
     for band in scale.bands:
         width = left if band.to_pct is None else base * Fraction(band.to_pct - band.from_pct) / 100
-        taken = min(left, width)
+        taken = left if table.zero_base == "first_band" and not base else min(left, width)
         left -= taken
         per_kwh = Fraction(band.price)
         if scale.of_rate:

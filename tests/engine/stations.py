@@ -155,6 +155,7 @@ def awkward_table(**more):
         "title": "Own table",
         "clause": "Clause 9",
         "avc_weight_pct": "33.33333",
+        "zero_base_mw": "0.00007",
         "short": {"edges_pct": ["7.00001", 12], "pays_rate_pct": [0, "110.00007", 200]},
         "excess": {"edges_pct": ["2.5"], "pays_rs_per_kwh": ["0.00001", "0.33333"]},
     } | more

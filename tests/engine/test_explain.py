@@ -36,8 +36,8 @@ def test_a_block_is_told_from_its_inputs_to_its_slices():
 def test_a_blended_base_of_zero_is_not_called_an_avc_of_zero_and_is_among_the_readings():
     on = date(2031, 7, 1)
     basis = station(contract("A", "inter", rate=4), rules="cerc-2026", on=on, schedule=0)
-    assert explain_block(basis, Sale.INTER, on, 1).notes == (Interpretation.ZERO_BASE,)
-    assert settle_station(basis).readings_applied == (Interpretation.ZERO_BASE,)
+    assert explain_block(basis, Sale.INTER, on, 1).notes == (Interpretation.ZERO_BASE_FIRST_BAND,)
+    assert settle_station(basis).readings_applied == (Interpretation.ZERO_BASE_FIRST_BAND,)
 
 
 def test_each_group_is_told_apart():

@@ -19,11 +19,14 @@ SIKKIM = load_rule_set("sk-2018")
 def test_the_shipped_rule_sets():
     assert {each.id: (each.status, each.needs_notified_on) for each in shipped_rule_sets()} == {
         "ap-2016-draft": ("draft", True),
+        "cerc-2015": ("unverified", False),
         "cerc-2024": ("in_force", False),
         "cerc-2026": ("unverified", False),
         "jh-2016-draft": ("draft", True),
+        "mh-2018": ("unverified", False),
         "rj-2017": ("in_force", False),
         "sk-2018": ("in_force", False),
+        "ts-2018": ("unverified", False),
     }
     assert load_rule_set("ap-2016-draft").procedure["period"] == "weekly"
 

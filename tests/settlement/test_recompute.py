@@ -14,7 +14,7 @@ from sldc_portal.formats.bundle import read_bundle, write_bundle
 from tests.engine.stations import DAY, contract, station
 
 TESTS = Path(__file__).parents[1]
-CASES = sorted((TESTS / "cases").glob("dsm-*"))
+CASES = [case for kind in ("dsm", "today") for case in sorted(TESTS.glob(f"cases/{kind}-*"))]
 HELD_CASE = TESTS / "cases" / "dsm-missing-reading-holds-one-station"
 
 
@@ -42,7 +42,7 @@ def test_every_case_matches_exactly(case, rewritten, tmp_path):
         content, given = write_bundle(read_bundle(given).stations), tmp_path / "basis.zip"
         given.write_bytes(content)
     status, _ = recompute(given, tmp_path / "out")
-    assert status == (1 if case == HELD_CASE else 0)
+    assert status == (1 if "missing-reading" in case.name else 0)
     for name in ("blocks.csv", "plants.csv"):
         assert (tmp_path / "out" / name).read_text() == (case / "then" / name).read_text()
 
@@ -81,8 +81,8 @@ def test_unpriced_amounts_are_empty_and_waivers_are_shown(tmp_path):
     assert files["blocks.csv"][0] == "PS,inter,2020-07-06,1,-5000.000,,"
     assert files["plants.csv"][0] == "PS,A,inter,-480000.000,,"
     assert files["accounts.csv"] == [
-        "PS,inter,1200000.000,720000.000,-480000.000,,,0.00,0.000,1",
-        "PS,intra,1200000.000,720000.000,-480000.000,58750.00,0.00,1250.00,0.000,0",
+        "PS,inter,1200000.000,720000.000,-480000.000,,,0.00,0.000,1,",
+        "PS,intra,1200000.000,720000.000,-480000.000,58750.00,0.00,1250.00,0.000,0,",
     ]
 
 

@@ -28,6 +28,20 @@ class Column(StrEnum):
     RECEIVABLE = "receivable"
 
 
+class ZeroBase(StrEnum):
+    """The band that takes the whole deviation where the base is zero."""
+
+    FIRST_BAND = "first_band"
+    LAST_BAND = "last_band"
+
+
+class DeficitBearer(StrEnum):
+    """Who makes good the pool's deficit at the State's boundary."""
+
+    NATIONAL_FUNDS = "national_funds"
+    STATIONS = "stations"
+
+
 @dataclass(frozen=True)
 class Band:
     from_pct: Decimal
@@ -63,6 +77,9 @@ class Table:
     to_on: date | None
     #: X, where the edges are percentages of X × AvC + (1 − X) × schedule.
     avc_weight_pct: Decimal
+    #: What a base of zero counts as.
+    zero_base_wh: int = 0
+    zero_base: ZeroBase = ZeroBase.LAST_BAND
 
     @property
     def needs_rate(self) -> bool:
@@ -91,6 +108,10 @@ class RuleSet:
     keeps_negative_readings: bool
     min_station_w: int
     min_plant_w: int
+    groups_allowed: bool
+    #: The most that a financial year's intra-State charges may come to, for each kWh generated.
+    yearly_cap_rate: int | None
+    deficit_borne_by: DeficitBearer
 
     def __hash__(self) -> int:
         return hash(self.text)

@@ -6,10 +6,26 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
-from sldc_portal.engine.rules.model import Band, Column, RuleSet, RuleSetError, Scale, Status, Table
+from sldc_portal.engine.rules.model import (
+    Band,
+    Column,
+    DeficitBearer,
+    RuleSet,
+    RuleSetError,
+    Scale,
+    Status,
+    Table,
+    ZeroBase,
+)
 from sldc_portal.engine.rules.section import Section
 from sldc_portal.engine.terms import Sale, Technology, Vintage
-from sldc_portal.engine.units import MAX_MW, MAX_RS_PER_KWH, w_from_mw
+from sldc_portal.engine.units import (
+    MAX_MW,
+    MAX_RS_PER_KWH,
+    rate_from_rs_per_kwh,
+    w_from_mw,
+    wh_from_w,
+)
 
 FORMAT = 1
 MAX_CHARACTERS = 1_000_000
@@ -18,11 +34,11 @@ MAX_PCT = 1_000
 _RULE_SET_KEYS = (
     *("format", "id", "title", "status", "citation", "from", "to", "starts_when_notified"),
     *("lapses_on", "keeps_negative_readings", "min_station_mw", "min_plant_mw"),
-    *("procedure", "tables"),
+    *("groups_allowed", "yearly_cap_rs_per_kwh", "deficit_borne_by", "procedure", "tables"),
 )
 _TABLE_KEYS = (
     *("title", "clause", "sales", "technologies", "vintage", "plants", "order", "from", "to"),
-    *("avc_weight_pct", "either", "short", "excess"),
+    *("avc_weight_pct", "zero_base_mw", "zero_base", "either", "short", "excess"),
 )
 #: Each way to state prices: the column it goes to, and whether it is a share of the rate.
 _PRICE_KEYS = {
@@ -52,6 +68,7 @@ def parse_rule_set(text: str) -> RuleSet:
     if not isinstance(procedure, dict):
         top.refuse('"procedure" must be a section of keys and values')
     from_on, to_on = top.period()
+    cap_rs = top.number("yearly_cap_rs_per_kwh", default=0, most=MAX_RS_PER_KWH)
     return RuleSet(
         id=top.text("id"),
         title=top.text("title"),
@@ -67,6 +84,9 @@ def parse_rule_set(text: str) -> RuleSet:
         keeps_negative_readings=top.flag("keeps_negative_readings"),
         min_station_w=w_from_mw(top.number("min_station_mw", default=0, most=MAX_MW)),
         min_plant_w=w_from_mw(top.number("min_plant_mw", default=0, most=MAX_MW)),
+        groups_allowed=top.flag("groups_allowed"),
+        yearly_cap_rate=rate_from_rs_per_kwh(cap_rs) if "yearly_cap_rs_per_kwh" in top else None,
+        deficit_borne_by=top.choice("deficit_borne_by", DeficitBearer, "national_funds"),
     )
 
 
@@ -82,6 +102,8 @@ def _table(values: object, number: int) -> Table:
         table.refuse('"plants" is empty. Leave it out to mean all')
     if "plants" in table and "order" not in table:
         table.refuse('a table for named plants needs "order", the reference of the order')
+    if "zero_base_mw" in table and "zero_base" in table:
+        table.refuse('give "zero_base_mw" or "zero_base", but not both')
     from_on, to_on = table.period()
     return Table(
         title=table.text("title"),
@@ -96,6 +118,8 @@ def _table(values: object, number: int) -> Table:
         from_on=from_on,
         to_on=to_on,
         avc_weight_pct=table.number("avc_weight_pct", default=100, most=100),
+        zero_base_wh=wh_from_w(w_from_mw(table.number("zero_base_mw", default=0, most=MAX_MW))),
+        zero_base=table.choice("zero_base", ZeroBase, "last_band"),
     )
 
 

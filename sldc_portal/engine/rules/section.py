@@ -78,8 +78,9 @@ class Section:
     def numbers(self, key: str, *, most: int) -> list[Decimal]:
         return [self._number(key, value, most) for value in self.items(key)]
 
-    def choice(self, key: str, kind: type[Choice]) -> Choice:
-        return self._choice(key, self.required(key), kind)
+    def choice(self, key: str, kind: type[Choice], default: str | None = None) -> Choice:
+        value = default if default and key not in self else self.required(key)
+        return self._choice(key, value, kind)
 
     def choices(self, key: str, kind: type[Choice]) -> frozenset[Choice]:
         """All of them where the key is left out."""

@@ -11,7 +11,6 @@ from sldc_portal.engine import units
 from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.pricing import first_band_wh
 from sldc_portal.engine.series import MISSING, Series
-from sldc_portal.forecasting.methods.costs import cost_paise
 
 #: The last holds every further band of a table that has more.
 BANDS = 4
@@ -77,7 +76,7 @@ def tallies(blocks: AccountBlocks) -> Series:
         return np.stack([*counted, *[nothing] * (2 + BANDS)])
     band = _bands(blocks)
     in_bands = [is_active & (band == each) for each in range(BANDS)]
-    return np.stack([*counted, counted[-1], cost_paise(blocks), *in_bands])
+    return np.stack([*counted, counted[-1], blocks.cost_paise, *in_bands])
 
 
 def _bands(blocks: AccountBlocks) -> Series:

@@ -4,17 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from sldc_portal.engine import units
 from sldc_portal.engine.accounts import account_blocks
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.batch import AccountBlocks
-from sldc_portal.engine.exact import first_usable, fixed_weights, narrowed, share
+from sldc_portal.engine.exact import first_usable, fixed_weights, share
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.settle import complete_spans
 from sldc_portal.engine.spans import Span
 from sldc_portal.engine.terms import Sale
-
-_WH_RATE_UNITS_PER_PAISA = units.WH_PER_KWH * units.RATE_UNITS_PER_RUPEE // units.PAISE_PER_RUPEE
 
 
 def priced(basis: StationBasis) -> Iterator[tuple[Span, AccountBlocks]]:
@@ -22,20 +19,6 @@ def priced(basis: StationBasis) -> Iterator[tuple[Span, AccountBlocks]]:
     for span in complete_spans(basis):
         for blocks in account_blocks(basis, span):
             yield span, blocks
-
-
-def cost_paise(blocks: AccountBlocks) -> Series:
-    """What a priced account loses against a perfect schedule.
-
-    Where the pool buys and sells the deviation at shares of the rate, the buyer pays on the
-    schedule. The energy's own value is then no loss and no gain, and is taken out.
-    """
-    payable, receivable = blocks.amounts
-    if blocks.rate is None:
-        return payable - receivable
-    exact = np.abs(blocks.deviation_wh).astype(object) * blocks.rate
-    value = narrowed((2 * exact + _WH_RATE_UNITS_PER_PAISA) // (2 * _WH_RATE_UNITS_PER_PAISA))
-    return payable - receivable + np.where(blocks.deviation_wh < 0, -value, value)
 
 
 def split_among_accounts(

@@ -25,7 +25,7 @@ from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.series import MISSING, Marks, Series, missing_day, missing_days
 from sldc_portal.engine.spans import split_into_spans
 from sldc_portal.engine.terms import Sale
-from sldc_portal.forecasting.methods.costs import cost_paise, priced, split_among_accounts
+from sldc_portal.forecasting.methods.costs import priced, split_among_accounts
 from sldc_portal.forecasting.methods.intraday import (
     HISTORY_DAYS,
     OLDEST_READING_BLOCKS,
@@ -262,7 +262,7 @@ def _expected_cost_paise(
             accounts = [each for _, each in priced(trial) if each.account.groups]
         except StationHeld:
             return None
-        paise += [total(cost_paise(each)[0, marks]) for each in accounts]
+        paise += [total(each.cost_paise[0, marks]) for each in accounts]
     return units.round_half_away(Fraction(sum(paise), len(outcomes_wh))) if paise else None
 
 

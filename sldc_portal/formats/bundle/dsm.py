@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from sldc_portal.engine import units
-from sldc_portal.engine.basis import Contract, Curtailment, Plant, StationBasis, Waiver
+from sldc_portal.engine.basis import Contract, Curtailment, Membership, Plant, StationBasis, Waiver
 from sldc_portal.engine.blocks import BLOCKS_PER_HOUR
 from sldc_portal.engine.series import missing_days, rows_of
 from sldc_portal.engine.terms import Sale, Technology
@@ -60,6 +60,8 @@ _CAPACITIES = BundleTable(
 _CAP = Field("cap_mw", _BLOCK_MW, "cap_wh")
 _CURTAILMENTS = BundleTable("curtailments.csv", _STATION, DAY, *BLOCKS, _CAP, make=Curtailment)
 _WAIVERS = BundleTable("waivers.csv", _STATION, _SALE, DAY, *BLOCKS, make=Waiver)
+_DATES = may_be_empty("from", date, "from_on"), may_be_empty("to", date, "to_on")
+_GROUPS = BundleTable("groups.csv", Field("group"), _STATION, *_DATES, make=Membership)
 
 
 def _by_block(
@@ -108,6 +110,7 @@ class _StationRead:
             plants=tuple(self.plants.values()),
             contracts=tuple(self.records[_CONTRACTS]),
             curtailments=tuple(self.records[_CURTAILMENTS]),
+            memberships=tuple(self.records[_GROUPS]),
             waivers=tuple(self.records[_WAIVERS]),
             metered_wh=self.series["plant_metered_wh"].pop(None, missing_days(self.day_count)),
             **self.series,
@@ -118,6 +121,7 @@ def read_dsm(files: BundleFiles) -> DsmBundle:
     reader = _DsmReader(files)
     reader.read_contracts()
     reader.read_capacities()
+    reader.read_groups()
     for table in _BY_BLOCK:
         reader.read_series(table)
     for table in (_CURTAILMENTS, _WAIVERS):
@@ -162,6 +166,18 @@ class _DsmReader:
                 row.refuse("An earlier row gives another capacity for the same day. Keep one.")
             station.plants[plant.code] = replace(plant, resized=tuple(sorted(sizes.items())))
 
+    def read_groups(self) -> None:
+        for row in read_rows(self._files, _GROUPS):
+            if row["station"] not in self.stations:
+                row.refuse(f"The station is not in {_CONTRACTS.name}.", "station")
+            membership, earlier = (
+                row.made("station"),
+                self.stations[row["station"]].records[_GROUPS],
+            )
+            if any(_overlap(membership, other) for other in earlier):
+                row.refuse("An earlier row has the station in a group on some of these days.")
+            earlier.append(membership)
+
     def read_series(self, table: BundleTable) -> None:
         for row, station in self.rows(table):
             owner = row["sale"] or row["plant"]
@@ -198,9 +214,12 @@ class _DsmReader:
 
 
 def _clash(one: Contract, other: Contract) -> bool:
+    return (one.code, one.sale) == (other.code, other.sale) and _overlap(one, other)
+
+
+def _overlap(one: Contract | Membership, other: Contract | Membership) -> bool:
     first_on = max(one.from_on or date.min, other.from_on or date.min)
-    last_on = min(one.to_on or date.max, other.to_on or date.max)
-    return (one.code, one.sale) == (other.code, other.sale) and first_on <= last_on
+    return first_on <= min(one.to_on or date.max, other.to_on or date.max)
 
 
 def write_bundle(bases: Sequence[StationBasis]) -> bytes:
@@ -218,13 +237,17 @@ def write_bundle(bases: Sequence[StationBasis]) -> bytes:
             rows[_CONTRACTS].append(_CONTRACTS.row_of(contract, station=station, **given))
         for code in dict.fromkeys(contract.plant for contract in basis.contracts):
             rows[_CAPACITIES] += [(station, code, *size) for size in plants[code].resized]
-        for table, records in ((_CURTAILMENTS, basis.curtailments), (_WAIVERS, basis.waivers)):
+        for table, records in (
+            (_CURTAILMENTS, basis.curtailments),
+            (_WAIVERS, basis.waivers),
+            (_GROUPS, basis.memberships),
+        ):
             rows[table] += [table.row_of(each, station=station) for each in records]
     files: dict[str, Any] = run_files(bases) | _CONTRACTS.file(rows.pop(_CONTRACTS, []))
     codes = [code for it in bases for code in (it.code, *(plant.code for plant in it.plants))]
     for table in _BY_BLOCK:
         files |= table.streamed(_block_lines(bases, table), codes)
-    for table in (_CAPACITIES, _CURTAILMENTS, _WAIVERS):
+    for table in (_CAPACITIES, _CURTAILMENTS, _WAIVERS, _GROUPS):
         files |= table.file(rows[table])
     return zipped(files)
 

@@ -8,6 +8,7 @@ from typing import TypeVar
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.exact import total
+from sldc_portal.engine.groups import with_savings
 from sldc_portal.engine.results import AccountDay, MemberDay, StationHeld, StationResult
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.settle import settle_station
@@ -24,7 +25,7 @@ _HEADINGS = {
     "plants.csv": ("station", "plant", "sale", *_FIGURES),
     "accounts.csv": (
         *("station", "sale", "schedule_kwh", "actual_kwh", *_FIGURES),
-        *("waived_rs", "import_kwh", "unpriced_days"),
+        *("waived_rs", "import_kwh", "unpriced_days", "saving_rs"),
     ),
     "energy.csv": ("station", "plant", "sale", "contract", "energy_kwh"),
 }
@@ -37,8 +38,10 @@ def recompute(stations: Sequence[StationBasis]) -> Recomputed:
 
     def block_rows() -> Rows:
         """Settles as it goes, so that only one station's results are in memory."""
-        for basis in stations:
+        for basis in with_savings(stations).values():
             try:
+                if isinstance(basis, StationHeld):
+                    raise basis
                 result = settle_station(basis)
             except StationHeld as held:
                 outcome.holds.append(str(held))
@@ -89,6 +92,7 @@ def _account_rows(station: str, result: StationResult) -> Rows:
             rupees_from_paise(sum(day.waived_paise for day in days)),
             kwh_from_wh(sum(day.import_wh for day in days)),
             sum(day.payable_paise is None for day in days),
+            _rupees(day.saving_paise for day in days),
         )
 
 
@@ -123,10 +127,16 @@ def _kwh(days: Iterable[Series]) -> Decimal:
 
 
 def _amounts(days: Sequence[AccountDay | MemberDay]) -> list[Decimal | None]:
-    """Payable and receivable on the priced days; None where there is no such day."""
-    columns = ([day.payable_paise for day in days], [day.receivable_paise for day in days])
-    priced = ([total(paise) for paise in column if paise is not None] for column in columns)
-    return [rupees_from_paise(sum(totals)) if totals else None for totals in priced]
+    return [
+        _rupees(day.payable_paise for day in days),
+        _rupees(day.receivable_paise for day in days),
+    ]
+
+
+def _rupees(days: Iterable[Series | None]) -> Decimal | None:
+    """The total of the days that have amounts; None where there is no such day."""
+    totals = [total(paise) for paise in days if paise is not None]
+    return rupees_from_paise(sum(totals)) if totals else None
 
 
 def _block_rupees(paise: Series | None) -> Iterable[Decimal | None]:
