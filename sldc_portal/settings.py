@@ -169,12 +169,6 @@ CACHES: dict[str, dict[str, Any]] = {
         "LOCATION": "portal_cache",
         "OPTIONS": {"MAX_ENTRIES": 50_000},
     },
-    # Sums of settled results. A State's month of shares is about 200 kB.
-    "sums": {
-        "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
-        "LOCATION": "sums",
-        "OPTIONS": {"MAX_ENTRIES": 200},
-    },
 }
 # All processes count API requests here. On SQLite a read must not wait for the write lock.
 CACHES["requests"] = CACHES["default"]

@@ -67,4 +67,3 @@ def _clean_slate(request):
     # On PostgreSQL these counts are in a table, which is rolled back.
     if connection.vendor == "sqlite":
         caches["requests"].clear()
-    caches["sums"].clear()

@@ -95,7 +95,7 @@ def test_each_partys_sums_are_its_own_and_follow_the_next_approval(world):
     assert all(first[party] != figure for party, figure in totals().items())
 
 
-def test_what_if_remembers_each_partys_real_amounts_by_plant_until_the_next_approval(world):
+def test_what_if_gives_each_partys_real_amounts_by_plant_as_last_approved(world):
     def payable(party, by, station=""):
         found = WhatIf(world.actor(party), from_on=FIRST, to_on=LAST, by=by, station=station)
         return sum(row.real.payable_paise for row in found.rows)

@@ -27,7 +27,8 @@ def test_a_token_works_until_it_expires(world, clock):
 
 def test_a_token_and_its_actor_cost_one_query(world, settings, django_assert_num_queries):
     # On PostgreSQL the throttle's count would add queries of its own.
-    settings.CACHES = {**settings.CACHES, "requests": settings.CACHES["sums"]}
+    in_memory = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}
+    settings.CACHES = {**settings.CACHES, "requests": in_memory}
     _, secret = create_token(name="Feed", is_read_only=True, **world.acting("qca"))
     bearer(secret).get("/api/v1/me/")
     with django_assert_num_queries(1):

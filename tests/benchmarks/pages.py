@@ -63,7 +63,7 @@ class Page:
 
     @property
     def first_ms(self):
-        """With no sums remembered, as after an approval."""
+        """The first request of each round."""
         return median_high(self.ms[::REQUESTS])
 
 
@@ -147,7 +147,6 @@ def timed(client, party, url):
 
 def ask(page, stop_if_quick=False):
     """Through WSGI. Django's test client leaves garbage behind, which slows later pages."""
-    from django.core.cache import caches
     from django.db import connection
 
     from sldc_portal.jobs.models import Job
@@ -157,7 +156,6 @@ def ask(page, stop_if_quick=False):
         page.queries += 1
         return execute(*arguments)
 
-    caches["sums"].clear()
     for _ in range(REQUESTS):
         page.queries, environ, started = 0, page.browser.get(page.url).environ, perf_counter()
         with connection.execute_wrapper(counting):

@@ -131,6 +131,8 @@ def test_each_balance_is_its_documents_less_its_payments(world, clock):
                     tally.play(*event)
                 except Refused:
                     refused[event[0]] += 1
+                    # Interest is refused only while a payment waits, since it depends on that.
+                    assert event[0] != "interest" or tally.reported
             check(world, tally.owed)
             done.update(tally.done)
             transaction.set_rollback(True)
@@ -139,7 +141,7 @@ def test_each_balance_is_its_documents_less_its_payments(world, clock):
 
     assert set(done) == {*KINDS, "approve"}
     # Only money that already waits, or is not there to give back, is ever refused.
-    assert set(refused) <= {"record", "report", "refund", "reverse"}
+    assert set(refused) <= {"record", "report", "refund", "reverse", "interest"}
     assert done["record"] + done["report"] > 3 * (refused["record"] + refused["report"])
 
 

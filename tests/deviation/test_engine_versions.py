@@ -49,7 +49,7 @@ def test_a_plants_missing_day_leaves_the_days_already_shared_in_its_shares(world
     (share,) = share_totals(world.actor("generator"), Period(FIRST, LAST))
     assert share["payable_paise"] == PS1_DAY_PAISE * 3 // 4
     assert sum(each.payable_paise for each in members_of(both_days)) == PS1_DAY_PAISE
-    assert days_not_depooled(both_days) == {"PS1": [(LAST, LAST)]}
+    assert days_not_depooled(both_days) == {"PS1": ((LAST, LAST),)}
     assert "for 7 Jul 2020 waits" in world.client("qca").get(both_days.get_absolute_url()).text
     recomputed = plants_recomputed(bundle_of(world, both_days, tmp_path))
     assert recomputed[0] == "PS1,A,intra,-360000.000,90000.00,0.00"
