@@ -150,9 +150,12 @@ def test_a_row_may_give_its_own_direction(content, answers):
         + by_zone("{s},Import,{v}", "{s},Export,{v}").replace(",57\n", ",NA\n"),
         "Time,Direction,kWh\n" + lines("{s},Export,{v}") + lines("{s},Import,0", [*range(1, 7), 8]),
         "Time,Peak kWh,Normal kWh\n" + by_zone("{s},{v},0", "{s},0,{v}").replace(",57\n", ",\n"),
-        *(PLAIN.replace(",7,57", f",7,{mark}") for mark in (99999, "-999.9", 65535, -32768)),
+        *(
+            PLAIN.replace(",7,57", f",7,{mark}")
+            for mark in (99999, "-999.9", "-99.99", 65535, -32768)
+        ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_missing_from_a_part_or_marked_so_is_a_gap(content):
     assert first_days(content)[""][5:8] == [WH[5], MISSING, WH[7]]

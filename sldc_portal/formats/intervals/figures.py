@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
@@ -23,7 +24,9 @@ _WIDEST = 40
 _AS_ONES = bytes.maketrans(b"023456789", b"111111111")
 _POWERS = 10 ** np.arange(_DIGITS_READ + 1)
 # Further marks for no reading, known by standing far from a column's other figures.
-_NINES_OR_OVERFLOW = re.compile(r"-999|-?9{4,}|-?3276[78]|65535|-?214748364[78]|4294967295")
+_NINES_OR_OVERFLOW = re.compile(
+    r"-99\.9+0*|(-999|-?9{4,}|-?3276[78]|65535|-?214748364[78]|4294967295)(\.\d*)?"
+)
 
 
 class FigurePacker:
@@ -123,7 +126,7 @@ class ExactColumn:
         are_marks = np.any([counts == filler * one for filler in numbers.FILLERS], axis=0)
         read = counts[(counts != MISSING) & ~are_marks]
         for extreme in {int(read.min(initial=0)), int(read.max(initial=0))}:
-            if _NINES_OR_OVERFLOW.fullmatch(str(int(Fraction(extreme, one)))):
+            if _NINES_OR_OVERFLOW.fullmatch(f"{Decimal(extreme).scaleb(-self.places):f}"):
                 others = read[read != extreme] * np.sign(extreme)
                 if others.any() and 3 * others.max() < abs(extreme):
                     are_marks |= counts == extreme
