@@ -69,7 +69,8 @@ def valid_form(
         raise serializers.ValidationError("Send an object of fields.")
     uploads = {name: body[name] for name in body if isinstance(body[name], UploadedFile)}
     data: dict[str, Any] = {}
-    form = form_class(data=data, files=body if uploads else {}, **options)
+    files: Any = body if uploads else {}
+    form = form_class(data=data, files=files, **options)
     names = {form.add_prefix(name): name for name in form.fields}
     errors = {public: ["There is no such field here."] for public in body if public not in names}
     for public, name in names.items():

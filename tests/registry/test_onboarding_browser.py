@@ -121,7 +121,8 @@ def test_application_return_approval_and_first_schedule(world, live_server, visi
     apply_for_station(qca, generator, officer)
 
     qca.open("File a schedule")
-    attach(qca, "file", "schedule.csv", SCHEDULE.encode())
-    qca.press("Upload and file")
-    qca.sees("1 schedule accepted, none refused")
+    attach(qca, "sent", "schedule.csv", SCHEDULE.encode())
+    qca.sees("Nothing is filed yet")
+    qca.press("File")
+    qca.sees("Receipt PS3/")
     assert Station.objects.get(code="PS3").appointments.get().qca.code == "NEWQCA"

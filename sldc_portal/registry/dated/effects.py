@@ -13,7 +13,7 @@ from django.utils.text import capfirst
 from sldc_portal.accounts.models import State
 from sldc_portal.approvals.steps import Fact
 from sldc_portal.core.seen import version_of
-from sldc_portal.registry.dated.timeline import Revision, differing, term_fields
+from sldc_portal.registry.dated.timeline import Rewrite, differing, term_fields
 from sldc_portal.registry.models import InputChange
 from sldc_portal.registry.operations.writing import lock_registry
 from sldc_portal.registry.periods import Period, merged
@@ -21,7 +21,7 @@ from sldc_portal.registry.periods import Period, merged
 #: Each regime adds a function that gives its settled periods which these changes reach.
 SETTLED_PERIODS: list[Callable[[Sequence[InputChange]], Iterable[tuple[date, date]]]] = []
 
-_noted: ContextVar[list[tuple[Any, Revision]]] = ContextVar("noted")
+_noted: ContextVar[list[tuple[Any, Rewrite]]] = ContextVar("noted")
 
 
 class Stretch(NamedTuple):
@@ -38,7 +38,7 @@ class TimelineChange(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Effect:
+class ChangeEffect:
     histories: list[TimelineChange]
     #: The days whose inputs change.
     days: list[Period]
@@ -75,9 +75,9 @@ class Effect:
         ]
 
 
-def note(series: Any, revision: Revision) -> None:
-    """`Series.save` calls this. So does any other code that saves a revision."""
-    _noted.get([]).append((series, revision))
+def note(series: Any, rewrite: Rewrite) -> None:
+    """`Series.save` calls this. So does any other code that saves a rewrite."""
+    _noted.get([]).append((series, rewrite))
 
 
 @transaction.atomic
@@ -86,11 +86,11 @@ def try_out(
     state: State,
     now: datetime,
     within: Sequence[Period] = (Period(date.min),),
-) -> Effect:
+) -> ChangeEffect:
     """Call `act`, which works at `now`, and undo it. Timelines show only the days `within`."""
     lock_registry(state)
     latest = InputChange.objects.aggregate(latest=Max("pk"))["latest"] or 0
-    noted: list[tuple[Any, Revision]] = []
+    noted: list[tuple[Any, Rewrite]] = []
     token = _noted.set(noted)
     try:
         act()
@@ -98,8 +98,8 @@ def try_out(
         _noted.reset(token)
     changes = list(InputChange.objects.filter(pk__gt=latest, at=now))
     settled = {Period(*each) for find in SETTLED_PERIODS for each in find(changes)}
-    histories = (_history(series, revision, within) for series, revision in _by_subject(noted))
-    effect = Effect(
+    histories = (_history(series, rewrite, within) for series, rewrite in _by_subject(noted))
+    effect = ChangeEffect(
         [each for each in histories if each.before != each.after],
         merged(Period(each.from_on, each.to_on) for each in changes),
         sorted(settled),
@@ -108,21 +108,21 @@ def try_out(
     return effect
 
 
-def _by_subject(noted: list[tuple[Any, Revision]]) -> Iterable[tuple[Any, Revision]]:
+def _by_subject(noted: list[tuple[Any, Rewrite]]) -> Iterable[tuple[Any, Rewrite]]:
     """A subject that was revised several times, as it first was and as it ends."""
-    found: dict[Any, tuple[Any, Revision]] = {}
-    for series, revision in noted:
-        row = revision.row
+    found: dict[Any, tuple[Any, Rewrite]] = {}
+    for series, rewrite in noted:
+        row = rewrite.row
         whose = (getattr(row, lookup.partition("__")[0]) for lookup in series.identity)
         key = (type(row), *whose) if series.identity else (type(row), row.pk)
-        _, first = found.get(key, (series, revision))
-        found[key] = series, revision._replace(before=first.before)
+        _, first = found.get(key, (series, rewrite))
+        found[key] = series, rewrite._replace(before=first.before)
     return found.values()
 
 
-def _history(series: Any, revision: Revision, within: Sequence[Period]) -> TimelineChange:
-    row, fields = revision.row, term_fields(revision.row)
-    rows = (each for _, each in (*revision.before, *revision.after))
+def _history(series: Any, rewrite: Rewrite, within: Sequence[Period]) -> TimelineChange:
+    row, fields = rewrite.row, term_fields(rewrite.row)
+    rows = (each for _, each in (*rewrite.before, *rewrite.after))
     names = set(series.shown).union(*(differing(row, each, fields) for each in rows))
 
     def stretches(dated: list[tuple[Period, Any]]) -> Iterator[Stretch]:
@@ -133,5 +133,5 @@ def _history(series: Any, revision: Revision, within: Sequence[Period]) -> Timel
             yield from (Stretch(days, terms) for days in shared)
 
     return TimelineChange(
-        series.title(row), *(list(stretches(it)) for it in (revision.before, revision.after))
+        series.title(row), *(list(stretches(it)) for it in (rewrite.before, rewrite.after))
     )

@@ -4,10 +4,12 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from sldc_portal.registry.dated.effects import Effect
+from sldc_portal.registry.dated.effects import ChangeEffect
 
 
-def awaits_a_look(request: HttpRequest, form: Any, effect: Effect, *, always: bool = False) -> bool:
+def awaits_a_look(
+    request: HttpRequest, form: Any, effect: ChangeEffect, *, always: bool = False
+) -> bool:
     """If so, `submit` returns None, and the form comes back with the effect above it.
 
     Its template extends "registry/form.html". Sending it again saves, if the effect is the same.

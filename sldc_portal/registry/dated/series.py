@@ -16,7 +16,7 @@ from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.dated import effects
 from sldc_portal.registry.dated.timeline import (
     Edit,
-    Revision,
+    Rewrite,
     Timeline,
     Unchanged,
     differing,
@@ -57,7 +57,7 @@ class Series:
     def log(self, row: Any, periods: list[Period], now: datetime) -> None:
         """Write to the log of changed inputs."""
 
-    def before_deleting(self, row: Any, revision: Revision, by: Actor, now: datetime) -> None:
+    def before_deleting(self, row: Any, rewrite: Rewrite, by: Actor, now: datetime) -> None:
         """Move or delete what hangs on a row."""
 
     def title(self, row: Any) -> str:
@@ -93,8 +93,8 @@ class Series:
         if not isinstance(row, Layered):
             return self.save(self._of_one_row(row, wanted), by, now)
         if row in self.rows_like(wanted):
-            revision = self.timeline(row).correct(row, values, displaces=self.displaces)
-            return self.save(revision, by, now)
+            rewrite = self.timeline(row).correct(row, values, displaces=self.displaces)
+            return self.save(rewrite, by, now)
         # It belongs to another subject: it leaves one timeline, and joins the other.
         leaving, wanted.layer = self.timeline(row).strike_off(row), None
         joining = self.timeline(wanted).add(wanted, displaces=self.displaces)
@@ -110,18 +110,18 @@ class Series:
         return self.save(self.timeline(row).strike_off(row), by, now)
 
     @transaction.atomic
-    def save(self, revision: Revision, by: Actor, now: datetime) -> Any:
-        for before, after in revision.edits:
+    def save(self, rewrite: Rewrite, by: Actor, now: datetime) -> Any:
+        for before, after in rewrite.edits:
             if after is None:
-                self.before_deleting(before, revision, by, now)
+                self.before_deleting(before, rewrite, by, now)
             write(before, after, by, now)
-        refuse(fault for _, row in revision.edits if row for fault in self.faults(row))
-        if revision.periods:
-            self.log(revision.row, revision.periods, now)
-        effects.note(self, revision)
-        return revision.row
+        refuse(fault for _, row in rewrite.edits if row for fault in self.faults(row))
+        if rewrite.periods:
+            self.log(rewrite.row, rewrite.periods, now)
+        effects.note(self, rewrite)
+        return rewrite.row
 
-    def _of_one_row(self, before: Any, after: Any) -> Revision:
+    def _of_one_row(self, before: Any, after: Any) -> Rewrite:
         row = after or before
         old, new = ([(it.period, it)] if hasattr(it, "period") else [] for it in (before, after))
         periods = [period for period, _ in old + new]
@@ -130,7 +130,7 @@ class Series:
                 raise Unchanged
             on_every_day = not changed.issubset(self.not_settled_on)
             periods = periods and days_reached(*periods, on_every_day=on_every_day)
-        return Revision(row, [Edit(before, after)], old, new, merged(periods))
+        return Rewrite(row, [Edit(before, after)], old, new, merged(periods))
 
 
 def write(before: Any, after: Any, by: Actor, now: datetime) -> None:

@@ -43,7 +43,7 @@ class Edit(NamedTuple):
     after: Any
 
 
-class Revision(NamedTuple):
+class Rewrite(NamedTuple):
     #: The row that was added or changed, or else the one that was struck off.
     row: Any
     #: In an order in which no two rows overlap at any step.
@@ -163,13 +163,13 @@ class Timeline:
         self._layers = [_Layer.of(row) for row in firsts]
         self._before = self._spans()
 
-    def add(self, row: Any, *, displaces: bool = True) -> Revision:
+    def add(self, row: Any, *, displaces: bool = True) -> Rewrite:
         """A whole record. One that began earlier gives way, and holds again after its last day."""
         layer = _Layer(row, *row.edges)
         self._refuse_overlap(layer, row, displaces)
         return self._laid(layer)
 
-    def change(self, values: Mapping[str, Any], within: Any) -> Revision:
+    def change(self, values: Mapping[str, Any], within: Any) -> Rewrite:
         """New values from a day, for these fields alone, until later changes set the same fields.
 
         `values` has the first day, and may have a last. On a layer's first day it corrects that.
@@ -198,7 +198,7 @@ class Timeline:
         _refuse_backwards(row, layer.start, layer.stop)
         return self._laid(layer)
 
-    def correct(self, row: Any, values: Mapping[str, Any], *, displaces: bool = True) -> Revision:
+    def correct(self, row: Any, values: Mapping[str, Any], *, displaces: bool = True) -> Rewrite:
         """Mend a layer for all its days. Later changes that left those fields alone follow it."""
         span = self._span_of(row)
         layer, wanted = span.layer, with_values(span.row, values)
@@ -223,9 +223,9 @@ class Timeline:
         else:
             layer.inherits -= own
         self._layers.append(layer)
-        return self._revision(start, row)
+        return self._rewrite(start, row)
 
-    def end(self, row: Any, last: Any) -> Revision:
+    def end(self, row: Any, last: Any) -> Rewrite:
         """Give a record its last day, whichever set of its terms `row` is. None is no end.
 
         A later day takes back as many earlier endings as it passes, so moving one loses nothing.
@@ -252,9 +252,9 @@ class Timeline:
             elif stop != present and (layer.stop == present or layer.stop >= stop):
                 layer.endings = [_Ending(number, stop, layer.stop), *layer.endings]
                 layer.stop = stop
-        return self._revision(row.edges[0] if row.edges[0] < stop else run[0].start, row)
+        return self._rewrite(row.edges[0] if row.edges[0] < stop else run[0].start, row)
 
-    def strike_off(self, row: Any) -> Revision:
+    def strike_off(self, row: Any) -> Rewrite:
         """Take a layer away, as if it had never been entered."""
         if _resumes(row):
             raise Refused(
@@ -262,14 +262,14 @@ class Timeline:
                 "or this record's first row. To stop it, give it a last day."
             )
         self._layers.remove(self._span_of(row).layer)
-        return self._revision(None, row)
+        return self._rewrite(None, row)
 
-    def _laid(self, layer: _Layer) -> Revision:
+    def _laid(self, layer: _Layer) -> Rewrite:
         goes_on = any(each.start < layer.start for each in self._stack_at(layer.stop))
         # What lies beneath may also go on later, if its ending is taken back.
         layer.is_temporary = goes_on or bool(_ending_at(self._layers, layer.stop))
         self._layers.append(layer)
-        return self._revision(layer.start, layer.row)
+        return self._rewrite(layer.start, layer.row)
 
     def _refuse_overlap(self, layer: _Layer, row: Any, displaces: bool, shown: Any = None) -> None:
         start, stop = shown or (layer.start, layer.stop)
@@ -334,25 +334,20 @@ class Timeline:
         if stored and _resumes(stored):
             span.row.pk, span.row._state.adding = stored.pk, stored._state.adding
 
-    def _revision(self, shown_at: Any, fallback: Any) -> Revision:
+    def _rewrite(self, shown_at: Any, fallback: Any) -> Rewrite:
         after, stored = self._spans(), {row.pk: row for row in self._stored.values()}
         edits = [Edit(stored.pop(span.row.pk, None), span.row) for span in after]
-        edits = [
-            (old, new) for old, new in edits if not old or differing(old, new, old._meta.fields)
-        ]
-        edits += [(row, None) for row in stored.values()]
+        edits = [it for it in edits if not it.before or differing(*it, it.before._meta.fields)]
+        edits += [Edit(row, None) for row in stored.values()]
         if not edits:
             raise Unchanged
         shown = (it.row for it in after if shown_at and it.start <= shown_at < it.stop)
-        return Revision(
-            next(shown, fallback),
-            sorted((Edit(*each) for each in edits), key=_turn),
-            *(
-                [(it.row.period_of(it.start, it.stop), it.row) for it in spans]
-                for spans in (self._before, after)
-            ),
-            self._days_changed(after, fallback),
+        old, new = (
+            [(it.row.period_of(it.start, it.stop), it.row) for it in spans]
+            for spans in (self._before, after)
         )
+        periods = self._days_changed(after, fallback)
+        return Rewrite(next(shown, fallback), sorted(edits, key=_turn), old, new, periods)
 
     def _days_changed(self, after: list[_Span], like: Any) -> list[Period]:
         fields = [each for each in term_fields(like) if each.name not in self._not_settled_on]

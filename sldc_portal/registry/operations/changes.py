@@ -81,14 +81,13 @@ def record_at_points(
     InputChange.objects.bulk_create(changes_at_points(state_id, reached, cause, now))
 
 
-def record_meter_change(
-    point: MeteringPoint, periods: Sequence[Period], what: str, now: datetime
-) -> None:
+def record_meter_change(point: MeteringPoint, periods: Sequence[Period], now: datetime) -> None:
     """Both regimes may read a plant's meter. The caller holds the State's lock."""
     cause = ChangeCause.METERS
     record_at_points(point.state_id, [(point.pk, each) for each in periods], cause, now)
-    for period in periods if point.station_id else ():
-        record_change([point.station_id], **period._asdict(), cause=cause, what=what, now=now)
+    if point.station_id:
+        for period in periods:
+            record_change([point.station_id], **period._asdict(), cause=cause, now=now)
 
 
 @transaction.atomic

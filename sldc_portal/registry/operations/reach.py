@@ -6,7 +6,7 @@ from datetime import date, datetime
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
-from sldc_portal.registry.dated.effects import Effect, try_out
+from sldc_portal.registry.dated.effects import ChangeEffect, try_out
 from sldc_portal.registry.dated.timeline import Overlap
 from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Contract, Plant, Station
@@ -29,7 +29,7 @@ class NotOwnDays(Refused):
 
 def try_out_as_qca(
     make: Callable[[], object], kind: ChangeKind, station: Station, qca: Organisation, now: datetime
-) -> Effect:
+) -> ChangeEffect:
     today, own = day_of(now), [each.period for each in station.appointments.filter(qca=qca)]
     try:
         effect = try_out(make, qca.state, now, within=own)

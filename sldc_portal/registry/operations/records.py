@@ -48,7 +48,7 @@ from sldc_portal.registry.permissions import CHOOSE_DEPOOLING
 def add_record(model: type[AnyModel], *, by: Actor, now: datetime, **fields: Any) -> AnyModel:
     row = model(**with_buyer_linked(by.state, fields))
     if hasattr(model, "state"):
-        row.state = by.state  # type: ignore[attr-defined]
+        row.state = by.state
     begin(by, row)
     refuse(SERIES[model].faults(row))
     return SERIES[model].add(row, by, now)  # type: ignore[no-any-return]

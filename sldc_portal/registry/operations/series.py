@@ -13,7 +13,7 @@ from sldc_portal.registry import checks
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.dated.series import Series, write
-from sldc_portal.registry.dated.timeline import Edit, Revision, with_values
+from sldc_portal.registry.dated.timeline import Edit, Rewrite, with_values
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
@@ -40,7 +40,8 @@ def values_of(row: Model, names: Iterable[str]) -> dict[str, Any]:
 
 class Stations(Series):
     def faults(self, row: Station) -> Iterator[Fault]:
-        for each in (*row.plants.all(), *row.appointments.all()) if row.pk else ():
+        held: list[Any] = [*row.plants.all(), *row.appointments.all()] if row.pk else []
+        for each in held:
             yield from checks.retirement_faults("retired_on", each, row)
 
     def correct(self, row: Station, values: Mapping[str, Any], by: Actor, now: datetime) -> Any:
@@ -48,7 +49,7 @@ class Stations(Series):
         _rename_point(row.metering_points.filter(plant=None), row.code, station.code, by, now)
         return station
 
-    def before_deleting(self, row: Station, revision: Revision, by: Actor, now: datetime) -> None:
+    def before_deleting(self, row: Station, rewrite: Rewrite, by: Actor, now: datetime) -> None:
         while appointment := row.appointments.first():
             SERIES[Appointment].strike_off(appointment, by, now)
         for point in row.metering_points.filter(meters=None):
@@ -69,26 +70,26 @@ class Appointments(Series):
     def log(self, row: Appointment, periods: list[Period], now: datetime) -> None:
         record_days(row.station_id, periods, ChangeCause.APPOINTMENT, now)
 
-    def save(self, revision: Revision, by: Actor, now: datetime) -> Any:
-        row = super().save(revision, by, now)
-        if revision.periods:
-            self._announce(row.station, revision, now)
+    def save(self, rewrite: Rewrite, by: Actor, now: datetime) -> Any:
+        row = super().save(rewrite, by, now)
+        if rewrite.periods:
+            self._announce(row.station, rewrite, now)
         return row
 
-    def _announce(self, station: Station, revision: Revision, now: datetime) -> None:
+    def _announce(self, station: Station, rewrite: Rewrite, now: datetime) -> None:
         """Each QCA hears of its own days, and each generator of its plants' QCAs."""
         url, about = station.get_absolute_url(), f"the QCA of station {station.code}"
-        for qca in {row.qca for edit in revision.edits for row in edit if row}:
-            if own := "; ".join(str(days) for days, row in revision.after if row.qca == qca):
+        for qca in {row.qca for edit in rewrite.edits for row in edit if row}:
+            if own := "; ".join(str(days) for days, row in rewrite.after if row.qca == qca):
                 notify(qca, f"Your days as {about} are now: {own}", url=url, now=now)
             else:
                 notify(qca, f"Your appointment as {about} is struck off", url="", now=now)
-        plants = list(station.plants.exclude(retired_on__lt=revision.periods[0].from_on))
+        plants = list(station.plants.exclude(retired_on__lt=rewrite.periods[0].from_on))
         for generator in {plant.generator for plant in plants}:
             days = [plant.period for plant in plants if plant.generator == generator]
             lines = [
                 f"{row.qca}: {period}"
-                for period, row in revision.after
+                for period, row in rewrite.after
                 if any(map(period.shared_with, days))
             ]
             body = "\n".join(lines) or "It has no QCA."
@@ -133,7 +134,7 @@ class Plants(Series):
             _rename_point(plant.metering_points.all(), row.code, plant.code, by, now)
         return plant
 
-    def before_deleting(self, row: Plant, revision: Revision, by: Actor, now: datetime) -> None:
+    def before_deleting(self, row: Plant, rewrite: Rewrite, by: Actor, now: datetime) -> None:
         for each in (*row.specification_changes.all(), *row.metering_points.filter(meters=None)):
             write(each, None, by, now)
         # Another plant may take its code.
@@ -174,12 +175,12 @@ class Specifications(Series):
         in_service = map(Period(date.min, plant.retired_on).shared_with, periods)
         record_days(plant.station_id, filter(None, in_service), ChangeCause.PLANT, now)
 
-    def save(self, revision: Revision, by: Actor, now: datetime) -> Any:
-        plant = revision.row.plant
-        first = values_of(revision.after[0][1], SPECIFICATION_FIELDS)
-        edits = [edit for edit in revision.edits if not edit.before or edit.before.pk]
+    def save(self, rewrite: Rewrite, by: Actor, now: datetime) -> Any:
+        plant = rewrite.row.plant
+        first = values_of(rewrite.after[0][1], SPECIFICATION_FIELDS)
+        edits = [edit for edit in rewrite.edits if not edit.before or edit.before.pk]
         edits.append(Edit(plant, with_values(plant, first)))
-        super().save(revision._replace(edits=edits), by, now)
+        super().save(rewrite._replace(edits=edits), by, now)
         return edits[-1].after
 
 
@@ -199,10 +200,10 @@ class Contracts(Series):
     def log(self, row: Contract, periods: list[Period], now: datetime) -> None:
         record_days(row.plant.station_id, periods, ChangeCause.CONTRACT, now)
 
-    def before_deleting(self, row: Contract, revision: Revision, by: Actor, now: datetime) -> None:
+    def before_deleting(self, row: Contract, rewrite: Rewrite, by: Actor, now: datetime) -> None:
         """Where the same terms go on in another row, their papers go with them."""
         terms = ("buyer_id", "buyer_name", "rate")
-        for _, kept in revision.after:
+        for _, kept in rewrite.after:
             if kept.pk and values_of(kept, terms) == values_of(row, terms):
                 row.documents.update(contract=kept)
 
@@ -231,7 +232,7 @@ class Meters(Series):
         return checks.meter_faults(row, others)
 
     def log(self, row: Meter, periods: list[Period], now: datetime) -> None:
-        record_meter_change(row.point, periods, "", now)
+        record_meter_change(row.point, periods, now)
 
     def change(self, row: Meter, values: Mapping[str, Any], by: Actor, now: datetime) -> Any:
         """A new CT or PT is a change. Another meter is a new record, with ratios of its own."""

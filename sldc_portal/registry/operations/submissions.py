@@ -27,7 +27,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.buyers import with_buyer_linked
-from sldc_portal.registry.dated.effects import Effect, try_out
+from sldc_portal.registry.dated.effects import ChangeEffect, try_out
 from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import (
     Appointment,
@@ -94,7 +94,7 @@ class _Change:
         when = self.values[self.kind.dated_by]
         return qca_on(station, day_of(when) if isinstance(when, datetime) else when) == party
 
-    def effect(self, now: datetime) -> Effect:
+    def effect(self, now: datetime) -> ChangeEffect:
         """A plant's capacity and its contracts limit each other, so they may be sent together."""
         try:
             return self._try_out(now)
@@ -104,7 +104,7 @@ class _Change:
                 raise
             return self._try_out(now)
 
-    def _try_out(self, now: datetime) -> Effect:
+    def _try_out(self, now: datetime) -> ChangeEffect:
         officer, (station, _) = Actor.portal(self.author.state.sldc), self.place
 
         def make() -> None:
@@ -145,7 +145,7 @@ def _checked(kind: ChangeKind, subject: Any, values: Any, by: Actor, now: dateti
 
 def preview_change(
     kind: ChangeKind, subject: Model | None, values: Mapping[str, Any], *, by: Actor, now: datetime
-) -> Effect:
+) -> ChangeEffect:
     return _checked(kind, subject, values, by, now).effect(now)
 
 
@@ -204,7 +204,7 @@ def _make_and_announce(change: _Change, by: Actor, now: datetime) -> Model:
 
 def _propose(
     change: _Change,
-    effect: Effect,
+    effect: ChangeEffect,
     uploads: Mapping[str, Scan],
     reason: str,
     by: Actor,
@@ -226,7 +226,7 @@ def _propose(
     return proposal
 
 
-def _forewarn(change: _Change, proposal: Proposal, effect: Effect, now: datetime) -> None:
+def _forewarn(change: _Change, proposal: Proposal, effect: ChangeEffect, now: datetime) -> None:
     """A generator hears of a change to its plant while it can still speak to the SLDC."""
     lines = [
         f"{fact.label}: {f'{fact.before} → ' if fact.before else ''}{fact.value}"
@@ -324,7 +324,7 @@ def _describe(proposal: Proposal) -> list[Fact]:
     return [*_value_facts(proposal), *effects, *papers]
 
 
-def _effect_facts(effect: Effect, now: datetime) -> list[Fact]:
+def _effect_facts(effect: ChangeEffect, now: datetime) -> list[Fact]:
     if not effect.days or effect.days[0].from_on >= day_of(now):
         return effect.facts()
     back_to = f"Back to {display.day(effect.days[0].from_on)}."

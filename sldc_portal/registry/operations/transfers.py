@@ -75,7 +75,8 @@ def transfer_plant(
                 SPECIFICATIONS.change(SPECIFICATIONS.of_plant(successor)[0], values, by, now)
     for run in _runs(plant.contracts.all(), from_on):
         _hand_over(run, from_on, {"plant": successor}, by, now)
-    meters, from_at = {}, block_start(from_on, 1)
+    meters: dict[Meter, Meter] = {}
+    from_at = block_start(from_on, 1)
     for point in plant.metering_points.all():
         if runs := _runs(point.meters.all(), from_at):
             place = {"station": station, "plant": successor, "read_by": point.read_by}
@@ -184,7 +185,7 @@ def _papers_of(run: Sequence[Any]) -> list[Document]:
     return list(Document.objects.filter(contract__in=contracts).select_related("contract"))
 
 
-def _copy_papers(papers: list[Document], rows: Iterable[Any]) -> None:
+def _copy_papers(papers: list[Any], rows: Iterable[Any]) -> None:
     """A PPA goes with its buyer, and an affidavit with its rate. No other terms are revealed."""
     for paper in papers:
         terms = ["buyer_id", "buyer_name", *["rate"] * (paper.kind != Document.Kind.PPA)]

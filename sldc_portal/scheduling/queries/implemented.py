@@ -77,7 +77,8 @@ def _lines_in_order(filings: QuerySet[Filing], *columns: str) -> QuerySet[Any]:
     plant = Case(When(is_sold, then="lines__plant__successor__code"), default="lines__plant__code")
     rows = filings.filter(lines__isnull=False)
     return rows.order_by(is_filed, "received_at", "version", "lines__pk").values_list(
-        *(*columns, "version", "lines__sale", "lines__collective", plant),
+        *(*columns, "version", "lines__sale", "lines__collective"),
+        plant,
         *("lines__schedule_wh", "lines__avc_wh"),
     )
 

@@ -15,7 +15,7 @@ from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.seen import version_of
-from sldc_portal.registry.dated.effects import Effect, try_out
+from sldc_portal.registry.dated.effects import ChangeEffect, try_out
 from sldc_portal.registry.operations.writing import lock_registry, refuse
 from sldc_portal.registry.wording import value_words
 from sldc_portal.wheeling.operations.records import Entered, RecordAct, RecordEntry, act_on_record
@@ -42,11 +42,11 @@ class RecordChange:
             kind=kind, act=self.act, values=self.values, row_id=self.row_id, by=by, now=now
         )
 
-    def effect(self, by: Actor, now: datetime) -> Effect:
+    def effect(self, by: Actor, now: datetime) -> ChangeEffect:
         return try_out(lambda: self.make(by, now), by.state, now)
 
     @transaction.atomic
-    def submit(self, effect: Effect, reason: str, by: Actor, now: datetime) -> Any:
+    def submit(self, effect: ChangeEffect, reason: str, by: Actor, now: datetime) -> Any:
         """The record as saved, or else its proposal."""
         if not effect.moves_money:
             return self.make(by, now)
@@ -126,7 +126,7 @@ def _apply_table(proposal: Proposal, by: Actor, now: datetime) -> None:
             replaced.append(entry.enter(values).before)
     if version_of(replaced) != proposal.payload["replaces"]:
         raise Refused("These records have changed since. Reject it, and import the file again.")
-    refuse(fault for revision in entry.revisions for fault in entry.faults_of(revision))
+    refuse(fault for rewrite in entry.rewrites for fault in entry.faults_of(rewrite))
     entry.finish()
     entry.draft.save()
 

@@ -19,7 +19,7 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.imports.names import Names
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.dated.series import write
-from sldc_portal.registry.dated.timeline import Overlap, Revision, Unchanged, with_values
+from sldc_portal.registry.dated.timeline import Overlap, Rewrite, Unchanged, with_values
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.operations.writing import lock_registry, refuse
 from sldc_portal.wheeling.models import Party
@@ -84,7 +84,7 @@ def act_on_record(
         else:
             blank = {} if row else dict.fromkeys(map(kind.form.key, kind.form.base_fields))
             row = entry.enter({**blank, **values}, row).row
-    refuse(fault for revision in entry.revisions for fault in entry.faults_of(revision))
+    refuse(fault for rewrite in entry.rewrites for fault in entry.faults_of(rewrite))
     entry.finish()
     entry.draft.save()
     if kind.is_party and not kind.model._default_manager.filter(party=row.party).exists():
@@ -99,7 +99,7 @@ class Entered(NamedTuple):
     earlier: Any
     is_new: bool
     #: None where the dated row is as it was.
-    revision: Revision | None
+    rewrite: Rewrite | None
     #: Whether it differs from the record, with its party's particulars.
     is_changed: bool
     #: By column, as a user would write them. Empty where there is no earlier record.
@@ -159,7 +159,7 @@ class RecordEntry(DraftedSeries):
         before = kind.plain(earlier) if earlier else {}
         if earlier and earlier_party:
             before = kind.plain(with_values(earlier, {"party": earlier_party}))
-        count, is_new = len(self.revisions), not (row or self._is_corrected(earlier, own))
+        count, is_new = len(self.rewrites), not (row or self._is_corrected(earlier, own))
         saved = earlier and with_values(earlier, own)
         with suppress(Unchanged):
             if is_new:
@@ -167,8 +167,8 @@ class RecordEntry(DraftedSeries):
             else:
                 saved = self.correct(earlier, own, by, now)
         saved = with_values(saved, {"party": own["party"]}) if kind.is_party else saved
-        revision = self.revisions[-1] if self.revisions[count:] else None
-        return Entered(saved, earlier, is_new, revision, party_differs or bool(revision), before)
+        rewrite = self.rewrites[-1] if self.rewrites[count:] else None
+        return Entered(saved, earlier, is_new, rewrite, party_differs or bool(rewrite), before)
 
     def _is_corrected(self, earlier: Any, own: Mapping[str, Any]) -> bool:
         """Whether these values correct the record of their first day, or else follow it."""

@@ -15,7 +15,7 @@ from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.dated import effects
 from sldc_portal.registry.dated.series import Series
-from sldc_portal.registry.dated.timeline import Revision
+from sldc_portal.registry.dated.timeline import Rewrite
 from sldc_portal.registry.periods import Period
 from sldc_portal.registry.wording import value_words
 from sldc_portal.wheeling.models import Agreement, OpeningBalance, Party
@@ -28,13 +28,13 @@ from sldc_portal.wheeling.records.reach import parties_reached
 
 
 class DraftedSeries(Series):
-    """After the last act, refuse any `faults_of` its revisions, and then call `finish`."""
+    """After the last act, refuse any `faults_of` its rewrites, and then call `finish`."""
 
     def __init__(self, kind: RecordKind, draft: PendingWrites) -> None:
         self.kind, self.draft = kind, draft
         self.identity, self.record_by = kind.identity, kind.record_by
         self.not_settled_on, self.shown = kind.record_by, (*kind.record_by, *kind.terms[:2])
-        self.revisions: list[Revision] = []
+        self.rewrites: list[Rewrite] = []
 
     def title(self, row: Any) -> str:
         names = [
@@ -52,35 +52,35 @@ class DraftedSeries(Series):
         alike = dict(zip(self.identity, values, strict=True))
         return self.draft.find(self.kind.model._default_manager.all(), **alike)
 
-    def save(self, revision: Revision, by: Actor, now: datetime) -> Any:
-        for before, after in revision.edits:
+    def save(self, rewrite: Rewrite, by: Actor, now: datetime) -> Any:
+        for before, after in rewrite.edits:
             if after:
                 self.draft.put("open_access.record_kept", after, before and audit.snapshot(before))
             else:
                 self.draft.remove("open_access.record_removed", before)
-        self.revisions.append(revision)
-        effects.note(self, revision)
-        return revision.row
+        self.rewrites.append(rewrite)
+        effects.note(self, rewrite)
+        return rewrite.row
 
-    def faults_of(self, revision: Revision) -> Iterator[Fault]:
+    def faults_of(self, rewrite: Rewrite) -> Iterator[Fault]:
         """Of the rows that hold on the days which it changed, as the whole draft leaves them."""
-        for _, written in revision.edits:
+        for _, written in rewrite.edits:
             row = written and self.draft.latest(written)
-            if row and any(map(row.period.shared_with, revision.periods)):
+            if row and any(map(row.period.shared_with, rewrite.periods)):
                 yield from self.kind.faults(row, self.draft)
         if self.kind.is_party:
-            rows = self.rows_like(revision.row)
-            yield from stranded_agreements(revision.row.party, revision.periods, rows)
+            rows = self.rows_like(rewrite.row)
+            yield from stranded_agreements(rewrite.row.party, rewrite.periods, rows)
 
     def finish(self) -> None:
         """Log the changed days, post to the banks, and tell the parties."""
         banks: dict[Party, date] = {}
         told: dict[Organisation, list[str]] = defaultdict(list)
-        for revision in self.revisions:
-            earlier = [before for before, _ in revision.edits if before]
+        for rewrite in self.rewrites:
+            earlier = [before for before, _ in rewrite.edits if before]
             # A timeline has one subject. Any other record may have moved to another.
-            for row in [revision.row, *([] if self.kind.is_dated else earlier)]:
-                self._log(row, revision.periods)
+            for row in [rewrite.row, *([] if self.kind.is_dated else earlier)]:
+                self._log(row, rewrite.periods)
                 if isinstance(row, OpeningBalance):
                     banks[row.generator] = min(row.on, banks.get(row.generator, row.on))
             for path in self.kind.readers if earlier else ():

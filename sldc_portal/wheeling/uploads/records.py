@@ -83,8 +83,8 @@ class RecordImport(DraftedUpload[Any]):
         # With a row missing, a check across rows could blame another.
         is_whole = not sent.errors
         for record, each in entered:
-            if each.revision and (is_whole or kind.is_party):
-                faults = entry.faults_of(each.revision)
+            if each.rewrite and (is_whole or kind.is_party):
+                faults = entry.faults_of(each.rewrite)
                 sent.refuse(*(record.problem(it.message, kind.form.key(it.field)) for it in faults))
             for code, fault in doubts_of(kind, each, _given(record)):
                 sent.notes.doubt(code, record.problem(fault.message, fault.field))
