@@ -4,10 +4,12 @@ import pytest
 
 from sldc_portal.billing.models import Bill
 from sldc_portal.metering.models import Quality
+from sldc_portal.wheeling.models import DrawalLine, Share, Tariff
 from tests.billing.helpers import settle_and_invoice
 from tests.metering.desk import in_wh, rising, save
 from tests.metering.test_substitutions import GAPS, first_blocks, propose
 from tests.settlement.helpers import FIRST, PS1_DAY_PAISE, usual_inputs
+from tests.wheeling.desk import Desk, day_after_tomorrow
 
 pytestmark = pytest.mark.full
 
@@ -63,3 +65,58 @@ def test_a_charge_added_in_another_tab_is_shown_before_it_is_billed(world, two_t
     billing.sees("Issued 2 statements")
     bill = Bill.objects.get(recipient__code="GENERATOR")
     assert bill.amount_paise == PS1_DAY_PAISE * 3 // 4 + 500_000
+
+
+def test_a_second_correction_of_a_tariff_keeps_the_first(world, two_tabs):
+    Desk(world).add_tariff_order()
+    tariff = Tariff.objects.get(discom__code="DISCOM")
+    first, second = two_tabs(
+        "sldc", "operator", *[f"/open-access/records/tariffs/{tariff.pk}/"] * 2
+    )
+    first.page.fill("[name=demand_rs_per_kva]", "450")
+    second.page.fill("[name=energy_rs_per_kwh]", "7")
+    first.press("Correct")
+    first.press("Confirm")
+
+    second.press("Correct")
+    second.sees("was 400, and is now 450")
+    second.snap("two-tabs-tariff")
+    second.press("Correct")
+    second.press("Confirm")
+
+    tariff.refresh_from_db()
+    assert (tariff.energy_rate, tariff.demand_paise_per_kva) == (700_000, 450_00)
+
+
+def test_a_percentage_filed_in_another_tab_is_not_replaced_unseen(world, two_tabs):
+    Desk(world).add_usual()
+    tabs = two_tabs("generator", "operator", *["/open-access/records/percentages/new/"] * 2)
+    for tab, share in zip(tabs, ("60", "70"), strict=True):
+        tab.page.select_option("[name=generator]", "S")
+        tab.page.select_option("[name=consumer]", "C")
+        tab.page.fill("[name=share_pct]", share)
+        tab.page.fill("[name=from]", str(day_after_tomorrow()))
+    first, second = tabs
+    first.press("Add")
+    first.press("Confirm")
+
+    second.press("Add")
+    second.sees("Nothing was saved")
+    second.press("Add")
+    second.sees("Share, %: 60")
+    second.snap("two-tabs-percentage")
+    assert Share.objects.latest("from_on").share_ppm == 600_000
+
+
+def test_a_drawal_scheduled_in_another_tab_is_not_replaced_unseen(world, two_tabs):
+    desk = Desk(world).add_usual()
+    lot = {"discom": "DISCOM", "measured_at": "exit", "kwh": 500_000}
+    desk.keep("opening-balances", generator="S", date="2020-07-01", **lot)
+    tabs = two_tabs("generator", "operator", *[f"/open-access/bank/{desk.party('S').pk}/draw/"] * 2)
+    for tab, kw in zip(tabs, ("10", "20"), strict=True):
+        tab.page.get_by_label("At exit, kW").fill(kw)
+        tab.press("Schedule the drawal")
+
+    tabs[1].sees("Nothing was saved")
+    tabs[1].snap("two-tabs-drawal")
+    assert list(DrawalLine.objects.values_list("exit_w", flat=True)) == [10_000]

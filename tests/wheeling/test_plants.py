@@ -9,6 +9,7 @@ from django.apps import apps
 from sldc_portal.core.errors import Refused
 from sldc_portal.registry.dated.series import Series
 from sldc_portal.registry.models import InputChange, Plant, SpecificationChange
+from sldc_portal.registry.operations.transfers import transfer_plant
 from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.records.kinds import KINDS
 
@@ -75,6 +76,17 @@ def test_a_linked_plant_cannot_pass_to_another_company_by_a_correction(desk):
     desk.keep("generators", **ENTRY)
     with pytest.raises(Refused, match="another record"):
         correct_plant(desk, generator=desk.world.organisations["neighbour"])
+
+
+def test_a_plant_is_transferred_only_once_its_open_access_record_is_ended(desk):
+    terms, buyer = desk.keep("generators", **ENTRY), desk.world.organisations["neighbour"]
+    sale = {"from_on": date(2020, 8, 1), "code": "A2", "generator": buyer, **desk.world.acting()}
+    with pytest.raises(Refused, match="first end this plant's open-access record"):
+        transfer_plant(plant(), **sale)
+    desk.act("end", "generators", terms, to="2020-07-31")
+    transfer_plant(plant(), **sale)
+    desk.keep("generators", **ENTRY | {"code": "W2", "plant": "A2", "from": "2020-08-01"})
+    assert desk.party("W2").organisation == buyer
 
 
 @pytest.mark.parametrize("other", [{}, {"installed_kw": 7}, {"commissioned_on": "2011-01-01"}])

@@ -125,6 +125,7 @@ def record_viewset(kind: RecordKind) -> type[ReadViewSet]:
             return self._do(RecordAct.STRIKE_OFF, self.get_object())
 
         @extend_schema(
+            operation_id=f"open_access_{kind.slug.replace('-', '_')}_act",
             parameters=[
                 OpenApiParameter("act", str, "path", description=f"One of {listed(acts)}.")
             ],

@@ -14,10 +14,10 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
+from sldc_portal.engine.series import Marks
 from sldc_portal.engine.units import wh_from_w
 from sldc_portal.engine.wheeling import terms
 from sldc_portal.engine.wheeling.bank import Bank, banking_charge_wh
-from sldc_portal.engine.wheeling.flows import Marks
 from sldc_portal.engine.wheeling.losses import LossUnknown
 from sldc_portal.engine.wheeling.tariffs import TariffBook
 from sldc_portal.formats.wheeling_schedules import Drawing

@@ -22,9 +22,10 @@ from sldc_portal.registry.checks import meter_faults, party_faults, point_faults
 from sldc_portal.registry.dated.series import write
 from sldc_portal.registry.dated.timeline import differing, term_fields, with_values
 from sldc_portal.registry.models import Meter, MeteringPoint, Plant
+from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import record_at_points
 from sldc_portal.registry.operations.writing import action_on, refuse
-from sldc_portal.registry.periods import Period
+from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.wheeling.models import Generator, Party
 from sldc_portal.wheeling.records.draft import PendingWrites
@@ -90,10 +91,14 @@ def follow_plant(
     if not (before and after):
         return
     metered = Party.objects.filter(Q(plant=after) | Q(point__plant=after)).first()
+    # These refusals name no party, since a QCA may be the one that asks.
     if metered and before.generator_id != after.generator_id:
-        # It names no party, since a QCA may be the one that asks.
         message = "The SLDC must first take this plant and its meter off another record."
         raise Refused(message, field="generator")
+    if metered and after.retired_on and after.retired_on != before.retired_on:
+        later = during(after.retired_on + DAY, None)
+        if metered.generator_terms.filter(later).exists():
+            raise Refused("The SLDC must first end this plant's open-access record by that day.")
     if earlier := Party.objects.filter(plant=after).first():
         party = with_values(earlier, _particulars_of(after))
         write(earlier, party, by, now)

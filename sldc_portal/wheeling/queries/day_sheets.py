@@ -10,9 +10,8 @@ import numpy as np
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
-from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.series import MISSING, Marks, Series
 from sldc_portal.engine.wheeling.allocation import block_wh, stretches
-from sldc_portal.engine.wheeling.flows import Marks
 from sldc_portal.engine.wheeling.losses import after_loss
 from sldc_portal.engine.wheeling.terms import kilo, pct_from_ppm
 from sldc_portal.engine.wording import listed, runs

@@ -14,8 +14,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from sldc_portal.accounts.models import State
 from sldc_portal.engine import exact
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, within
-from sldc_portal.engine.series import MISSING, Series
-from sldc_portal.engine.wheeling.flows import Marks
+from sldc_portal.engine.series import MISSING, Marks, Series
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY, Period
 from sldc_portal.wheeling.models import Agreement, ConsumerOrder, Party, Schedule, ScheduleLine

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from sldc_portal.core import display
-from sldc_portal.engine.wheeling.tariffs import slot_blocks
+from sldc_portal.engine.time_of_day import slot_blocks
 from sldc_portal.engine.wheeling.terms import (
     DISTRIBUTION_UP_TO_V,
     WHOLE_PPM,

@@ -58,7 +58,8 @@ class ReferenceField(forms.CharField):
     def offer(self, actor: Actor, names: dict[str, Names[Any]] | None) -> None:
         """The rows of a file share `names`, so that each list is read once."""
         self._actor, self._names = actor, names
-        self.widget.choices = self._choices
+        widget: Any = self.widget
+        widget.choices = self._choices
 
     def _choices(self) -> list[tuple[str, str]]:
         named = self._among(self._actor).values_list("code", "name")

@@ -84,9 +84,10 @@ def _changes_read_by(run: Run) -> QuerySet[InputChange]:
 def _logged_after(groups: list[Group], run: Run) -> dict[int | None, list[tuple[str, int]]]:
     """By party, or None for all: what has changed, each with its latest change's id."""
     changes = _changes_read_by(run).filter(pk__gt=min(each.last_change_id for each in groups))
-    latest = list(changes.values_list("point", "cause").annotate(Max("pk")))
     parties = Party.objects.filter(point__in=changes.values("point")).order_by()
-    party_at = {None: None, **dict(parties.values_list("point", "pk") if latest else ())}
+    latest = list(changes.values_list("point", "cause").annotate(Max("pk")))
+    party_at: dict[int | None, int | None] = {None: None}
+    party_at.update(parties.values_list("point", "pk") if latest else ())
     found = defaultdict(list)
     for point_id, cause, pk in latest:
         if point_id in party_at:

@@ -104,7 +104,8 @@ def _figures(lines: list[DrawalLine] | None) -> dict[tuple[Any, ...], int]:
 
 
 def _effect(drawals: list[DraftedDrawal]) -> Effect:
-    effect, rows = Effect(), []
+    effect = Effect()
+    rows: list[Any] = []
     for each in drawals:
         before, after = _figures(each.replaced), _figures(each.lines)
         effect.count(None if each.replaced is None else before, after)

@@ -111,7 +111,8 @@ class RecordImport(DraftedUpload[Any]):
 
     def _effect(self, entered: list[tuple[Record, Entered]], draft: PendingWrites) -> Effect:
         kind, labels = self.kind, {column.key: column.label for column in self.columns}
-        new, changes, same, changed = [], [], [], 0
+        new, same, changed = [], [], 0
+        changes: list[list[Any]] = []
         for record, each in entered:
             row = draft.latest(each.row)
             if each.is_new:
@@ -151,7 +152,7 @@ def _column(kind: RecordKind, name: str, field: forms.Field) -> Column:
     synonyms = (_SYNONYMS | of_party).get(key, [])
     if key == "discom" and not field.required:
         synonyms = ["network"]
-    holds = next((it for source, it in _CELLS.items() if isinstance(field, source)), "text")
+    holds: Any = next((it for source, it in _CELLS.items() if isinstance(field, source)), "text")
     unit = FRACTION if key == "least_power_factor" else unit_named(label.rpartition(", ")[2])
     return Column(key, synonyms, holds, field.required, label=label, unit=unit)
 
