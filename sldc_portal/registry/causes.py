@@ -10,6 +10,7 @@ class ChangeCause(models.TextChoices):
     CONTRACT = "contract", "Contract changed"
     METERS = "meters", "A meter's particulars changed"
     DEPOOLING = "depooling", "De-pooling changed"
+    GROUP = "group", "Its group changed"
     IMPORT = "import", "Records imported"
     READINGS = "readings", "Meter readings changed"
     SUBSTITUTES = "substitutes", "Readings substituted"

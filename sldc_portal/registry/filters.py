@@ -37,6 +37,10 @@ class AppointmentFilter(FilterSet):
     on = DayFilter(label="In force on", method=_holding_on)
 
 
+class GroupFilter(AppointmentFilter):
+    q = SearchFilter("code", "station__name", "qca__name")
+
+
 class PlantFilter(FilterSet):
     q = SearchFilter("code", "name", "generator__name", "generator__code")
     station = _code("Station code", "station")

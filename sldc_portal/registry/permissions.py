@@ -16,3 +16,5 @@ GIVE_CONSENT = Permission(
     "answer a request for consent", (PartyKind.GENERATOR,), OFFICERS, while_suspended=True
 )
 DECIDE_APPLICATION = Permission("decide an application for a station", (PartyKind.SLDC,), APPROVERS)
+SEE_GROUPS = Permission("see groups of stations", [PartyKind.SLDC, PartyKind.QCA])
+APPLY_FOR_GROUP = Permission("apply for a group of stations", [PartyKind.QCA], OFFICERS)

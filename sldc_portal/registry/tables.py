@@ -4,7 +4,9 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
+from django.utils.text import capfirst
 
+from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.tables import (
     NO_WRAP,
     BadgeColumn,
@@ -13,8 +15,9 @@ from sldc_portal.core.tables import (
     RateColumn,
     Table,
 )
-from sldc_portal.registry.models import SpecificationChange
+from sldc_portal.registry.models import GroupMembership, SpecificationChange
 from sldc_portal.registry.operations.kinds import KINDS
+from sldc_portal.registry.periods import Period
 from sldc_portal.registry.wording import value_words
 
 
@@ -107,6 +110,30 @@ class AppointmentTable(Table):
     from_on = tables.Column("From")
     to_on = tables.Column("To")
     changes = ChangesColumn()
+
+
+class GroupTable(Table):
+    code = tables.Column("Group", attrs=NO_WRAP)
+    station = tables.Column(linkify=True, order_by="station__code")
+    qca = tables.Column("QCA", order_by="qca__name")
+    from_on = tables.Column("From", attrs=NO_WRAP)
+    to_on = tables.Column("To", attrs=NO_WRAP)
+    counts = tables.Column("Days on which it counts", accessor="pk", orderable=False)
+    changes = tables.Column("Change", accessor="pk", orderable=False, exclude_from_export=True)
+
+    def __init__(
+        self, rows: Any, actor: Actor, days: dict[int, list[Period]], **options: Any
+    ) -> None:
+        own = (kind for kind in KINDS.values() if kind.model is GroupMembership)
+        self.kinds, self.days = [kind for kind in own if actor.can(kind.permission)], days
+        super().__init__(rows, exclude=[] if self.kinds else ["changes"], **options)
+
+    def render_counts(self, value: int) -> str:
+        return capfirst("; ".join(map(str, self.days.get(value, ["none"]))))
+
+    def render_changes(self, value: int) -> SafeString:
+        links = ((reverse(f"registry:{it.name}", args=[value]), it.label) for it in self.kinds)
+        return format_html_join(" · ", '<a href="{}">{}</a>', links)
 
 
 class DepoolingTable(Table):

@@ -12,6 +12,7 @@ from sldc_portal.registry.uploads import REGISTRY_SHEET
 from sldc_portal.registry.views import (
     applications,
     changes,
+    groups,
     imports,
     lists,
     records,
@@ -32,6 +33,8 @@ urlpatterns = [
     path("registry/stations/", lists.stations, name="stations"),
     path("registry/stations/<int:pk>/", records.station, name="station"),
     path("registry/stations/<int:pk>/depooling/", changes.depooling, name="depooling"),
+    path("registry/groups/", groups.groups, name="groups"),
+    path("registry/groups/apply/", groups.apply, name="apply_for_group"),
     path("registry/plants/", lists.plants, name="plants"),
     path("registry/plants/<int:pk>/", records.plant, name="plant"),
     path("registry/contracts/", lists.contracts, name="contracts"),
@@ -65,6 +68,7 @@ urlpatterns = [
 router = SimpleRouter()
 router.register("stations", records_api.StationViewSet, basename="station")
 router.register("appointments", records_api.AppointmentViewSet, basename="appointment")
+router.register("group-memberships", records_api.GroupViewSet, basename="group")
 router.register("plants", records_api.PlantViewSet, basename="plant")
 router.register("contracts", records_api.ContractViewSet, basename="contract")
 router.register("metering-points", records_api.PointViewSet, basename="point")

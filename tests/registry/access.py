@@ -6,6 +6,7 @@ from sldc_portal.engine.rules import with_table
 from sldc_portal.registry.facts.rules import rules_on
 from sldc_portal.registry.models import (
     Contract,
+    GroupMembership,
     MeteringPoint,
     RegistryImport,
     Station,
@@ -17,6 +18,7 @@ from sldc_portal.registry.operations.kinds import KINDS, NOUNS
 from sldc_portal.registry.operations.records import add_record
 from sldc_portal.registry.operations.rules import adopt_rules
 from sldc_portal.registry.permissions import KEEP_REGISTRY
+from tests.registry.groups import allow_groups
 from tests.registry.helpers import preview
 from tests.routes import Route, pk
 from tests.world import MW, marker
@@ -32,6 +34,9 @@ def seed(world):
     )
     world.appointment = world.station.appointments.get()
     world.contract, world.point = world.plant.contracts.get(), world.meter.point
+    world.group = GroupMembership.objects.create(
+        station=world.station, qca=world.appointment.qca, code="G1", from_on=date(2020, 1, 1)
+    )
     world.interface_meter = world.meters["PS1"]
     world.rules_version = world.state.rules.first()
     world.adoption = world.state.rule_set_adoptions.first()
@@ -77,6 +82,8 @@ BODIES = {
     "correct_station": {"code": "PS1", "name": "New", "kind": "pooling"},
     "appoint_station": {"qca": "RIVAL_QCA", "from_on": LATER},
     "correct_appointment": {"from_on": "2020-01-01", "to_on": LATER},
+    "correct_group": {"from_on": "2020-01-01", "to_on": LATER},
+    "end_group": {"to_on": LATER},
     "add_plant": {**PLANT, "station": "PS1", "code": "NEW", "installed_mw": "5"},
     "change_plant": {"from_on": LATER, "installed_mw": "70"},
     "correct_plant": {**PLANT, "station": "PS1", "code": "A"},
@@ -102,6 +109,8 @@ BODIES = {
 
 def body_of(kind):
     def body(world):
+        if kind.model is GroupMembership:
+            allow_groups(world)
         if kind.name == "end_plant":
             world.plant.contracts.update(to_on=LATER)
         if kind.name == "end_station":
@@ -129,7 +138,11 @@ def with_no_history(noun):
         if noun == "point":
             place = {"code": "NONE", "station": plant.station}
             return [add_record(MeteringPoint, **place, **world.acting()).pk]
-        return [{"plant": plant, "document": world.ppa}.get(noun, world.appointment).pk]
+        return [
+            {"plant": plant, "document": world.ppa, "group": world.group}.get(
+                noun, world.appointment
+            ).pk
+        ]
 
     return args
 
@@ -138,7 +151,7 @@ def change_routes():
     for kind in KINDS.values():
         noun, page, body = NOUNS[kind.model], f"registry:{kind.name}", body_of(kind)
         if kind.has_subject:
-            parties = "sldc qca" if noun == "station" else "sldc qca generator"
+            parties = "sldc qca" if noun in ("station", "group") else "sldc qca generator"
             allow = officers("sldc" if kind.permission is KEEP_REGISTRY else parties)
             api, args = (
                 f"api:{noun}-{kind.verb}".replace("document", "registry-document"),
@@ -221,6 +234,7 @@ RULES_CHANGES = ("choose_rule_set", "change_settings", "add_table", "withdraw_ta
 READS = [
     ("stations", "station-list", PRODUCERS, ""),
     ("station", "station-detail", AT_STATION, "station"),
+    ("groups", "group-list", "SLDC QCA", ""),
     ("plants", "plant-list", PRODUCERS, ""),
     ("plant", "plant-detail", "sldc qca generator", "plant"),
     ("contracts", "contract-list", "ALL", ""),
@@ -242,7 +256,17 @@ READS = [
         "rules_version",
     ),
 ]
+
+
+def new_group(world):
+    allow_groups(world)
+    return {"code": "G2", "stations": ["PS1"], "from_on": LATER, "reason": "One forecast"}
+
+
 ROUTES = [
+    Route("api:group-detail", "sldc qca", pk("group")),
+    Route("registry:apply_for_group", "QCA:officers"),
+    *sent_to("apply_for_group", "group-list", "QCA:officers", new_group),
     *(
         Route(name, allow, *([pk(row)] if row else []))
         for page, api, allow, row in READS

@@ -20,21 +20,29 @@ from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry import filters
 from sldc_portal.registry.api import serializers
-from sldc_portal.registry.forms.records import FORMS, AttachPapersForm, DepoolingForm
+from sldc_portal.registry.forms.records import FORMS, AttachPapersForm, DepoolingForm, GroupForm
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
     Document,
+    GroupMembership,
     Meter,
     MeteringPoint,
     Plant,
     Station,
 )
 from sldc_portal.registry.operations.documents import attach_documents
+from sldc_portal.registry.operations.groups import apply_for_group
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
 from sldc_portal.registry.operations.records import choose_depooling
 from sldc_portal.registry.operations.submissions import preview_change, submit_change
-from sldc_portal.registry.permissions import CHOOSE_DEPOOLING, SUBMIT_CHANGE, VIEW_PLANTS
+from sldc_portal.registry.permissions import (
+    APPLY_FOR_GROUP,
+    CHOOSE_DEPOOLING,
+    SEE_GROUPS,
+    SUBMIT_CHANGE,
+    VIEW_PLANTS,
+)
 from sldc_portal.registry.queries import listings, visible
 from sldc_portal.registry.queries.authority import require_voice
 
@@ -158,6 +166,28 @@ class AppointmentViewSet(RegistryViewSet):
     permission = VIEW_PLANTS
     serializer_class = serializers.AppointmentSerializer
     filterset_class = filters.AppointmentFilter
+
+
+@with_changes
+class GroupViewSet(RegistryViewSet):
+    """Each station's days in a group. They count while it has that QCA, and the rules allow."""
+
+    model = GroupMembership
+    rows = staticmethod(visible.group_memberships)
+    permission = SEE_GROUPS
+    action_permissions = {"create": APPLY_FOR_GROUP}
+    serializer_class = serializers.GroupMembershipSerializer
+    filterset_class = filters.GroupFilter
+
+    @extend_schema(
+        request=request_schema("ApplyForGroup", GroupForm),
+        responses={202: serializers.OutcomeSerializer},
+    )
+    def create(self, request: Request) -> Response:
+        """Apply for a group. The SLDC decides under `/proposals/`."""
+        asked = valid_form(GroupForm, request.data, actor=self.actor).cleaned_data
+        proposal = apply_for_group(**asked, by=self.actor, now=timezone.now())
+        return Response({"resource": "proposal", "id": proposal.pk}, status.HTTP_202_ACCEPTED)
 
 
 @with_changes

@@ -11,6 +11,7 @@ from sldc_portal.registry.models import (
     Appointment,
     Contract,
     Document,
+    GroupMembership,
     Meter,
     MeteringPoint,
     Plant,
@@ -101,6 +102,15 @@ class AppointmentSerializer(serializers.ModelSerializer[Appointment]):
     class Meta:
         model = Appointment
         fields = ("id", "station", "qca", "from_on", "to_on")
+
+
+class GroupMembershipSerializer(serializers.ModelSerializer[GroupMembership]):
+    station = code_of("station")
+    qca = code_of("qca")
+
+    class Meta:
+        model = GroupMembership
+        fields = ("id", "code", "station", "qca", "from_on", "to_on")
 
 
 class PlantSerializer(serializers.ModelSerializer[Plant]):

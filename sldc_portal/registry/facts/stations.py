@@ -12,6 +12,8 @@ from sldc_portal.engine import basis, units
 from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.terms import Depooling, Sale, Settings, Technology
 from sldc_portal.registry.facts.capacity import PlantCapacity, capacities
+from sldc_portal.registry.facts.groups import memberships
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models import (
     Contract,
     DepoolingChoice,
@@ -46,6 +48,7 @@ class StationFacts:
     contract_rows: tuple[Contract, ...]
     #: Without the days on which the station had no QCA.
     qca_id_by_day: Mapping[date, int]
+    memberships: tuple[basis.Membership, ...]
 
 
 def station_facts(
@@ -64,6 +67,7 @@ def station_facts(
         if appointment.holds_on(day)
     }
     sizes = capacities(station.plants.all())
+    grouped = memberships(station.state_id, from_on, to_on, Rulebook(rules), [station.pk])
     return StationFacts(
         terms=_terms(station, days, rules, qca_id_by_day),
         plants=tuple(_plant(each, sizes[each.pk], from_on, to_on) for each in plants.values()),
@@ -82,6 +86,7 @@ def station_facts(
         ),
         contract_rows=rows,
         qca_id_by_day=qca_id_by_day,
+        memberships=grouped.get(station.pk, ()),
     )
 
 

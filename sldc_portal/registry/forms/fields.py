@@ -103,6 +103,15 @@ class CodeField(forms.ModelChoiceField):
         raise forms.ValidationError(f"Check the code: “{code[:60]}” is not one that fits here.")
 
 
+class CodesField(forms.ModelMultipleChoiceField):
+    """Records, given by their codes in any case."""
+
+    def clean(self, value: Any) -> Any:
+        rows: Any = self.queryset
+        on_record = {code.lower(): code for code in rows.values_list("code", flat=True)}
+        return super().clean([on_record.get(code.lower(), code) for code in value or ()])
+
+
 class RatingField(WholeUnitsField):
     places, largest = 3, 1_000_000
 

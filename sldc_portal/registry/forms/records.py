@@ -14,6 +14,7 @@ from sldc_portal.registry.checks import BUYERS, METER_READERS, OPEN_ACCESS_USERS
 from sldc_portal.registry.forms.fields import (
     BlockEdgeField,
     CodeField,
+    CodesField,
     RatingField,
     RatioField,
     RegistryForm,
@@ -22,6 +23,7 @@ from sldc_portal.registry.forms.fields import (
 from sldc_portal.registry.models import (
     Contract,
     DepoolingChoice,
+    GroupMembership,
     Meter,
     MeteringPoint,
     Plant,
@@ -232,6 +234,24 @@ class DepoolingForm(RegistryForm):
     from_on = DayField(label="From", help_text="It holds on your own days alone.")
 
 
+class GroupForm(RegistryForm):
+    code = like(
+        GroupMembership,
+        "code",
+        label="Code of the group",
+        help_text="A new code, or that of a group of yours to add stations to it.",
+    )
+    stations = CodesField(None, to_field_name="code", widget=forms.CheckboxSelectMultiple)
+    from_on = DayField(label="From")
+    to_on = DayField(label="To", required=False, help_text=NO_END)
+    reason = forms.CharField(widget=forms.Textarea, max_length=2000)
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["stations"]
+        field.queryset = visible.stations(self.actor)
+
+
 class SpecificationDayForm(forms.Form):
     from_on = DayField(
         label="From",
@@ -276,6 +296,11 @@ FORMS: dict[str, type[RecordChangeForm]] = {
     ),
     "end_station": _form("Retire its plants and end its QCA's appointment first.", _RETIREMENT),
     "correct_appointment": _form(_CORRECTION, _DAYS),
+    "correct_group": _form(_CORRECTION, _DAYS),
+    "end_group": _form(
+        "The station is settled alone after this day. The rest of the group stays.",
+        {"to_on": DayField(label="Last day", required=False, help_text=NO_END)},
+    ),
     "add_plant": _form(
         "An expansion with its own commissioning date is another plant.",
         *(_OWNER, _CAPACITY, _PLANT, _MACHINES),

@@ -1,6 +1,7 @@
 from sldc_portal.registry.models.applications import Consent, StationApplication
 from sldc_portal.registry.models.changes import InputChange
 from sldc_portal.registry.models.documents import Document
+from sldc_portal.registry.models.groups import GroupMembership
 from sldc_portal.registry.models.imports import RegistryImport
 from sldc_portal.registry.models.meters import Meter, MeteringPoint
 from sldc_portal.registry.models.plants import Contract, Plant, SpecificationChange
@@ -13,6 +14,7 @@ __all__ = [
     "Contract",
     "DepoolingChoice",
     "Document",
+    "GroupMembership",
     "InputChange",
     "Meter",
     "MeteringPoint",

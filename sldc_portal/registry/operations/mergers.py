@@ -8,7 +8,7 @@ from django.dispatch import receiver
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.operations.organisations import before_merger
 from sldc_portal.registry.causes import ChangeCause
-from sldc_portal.registry.models import Appointment, Contract, DepoolingChoice
+from sldc_portal.registry.models import Appointment, Contract, DepoolingChoice, GroupMembership
 from sldc_portal.registry.operations.changes import lock_stations, record_change
 
 
@@ -30,6 +30,7 @@ def hand_over(duplicate: Organisation, into: Organisation, now: datetime, **sign
     layered: list[Any] = [
         *Appointment.objects.exclude(layer=None),
         *Contract.objects.exclude(layer=None),
+        *GroupMembership.objects.exclude(layer=None),
     ]
     for row in layered:
         if _rename_in(row.layer, duplicate.pk, into.pk):

@@ -8,16 +8,21 @@ from typing import Any
 from django.db.models import Model, Q
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.core import display
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry import checks
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.dated.series import Series, write
 from sldc_portal.registry.dated.timeline import Edit, Rewrite, with_values
+from sldc_portal.registry.facts.groups import days_allowing_groups
+from sldc_portal.registry.facts.rules import Rulebook
+from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import (
     Appointment,
     Contract,
     Document,
+    GroupMembership,
     Meter,
     MeteringPoint,
     Plant,
@@ -26,7 +31,7 @@ from sldc_portal.registry.models import (
 )
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
-from sldc_portal.registry.operations.changes import record_meter_change
+from sldc_portal.registry.operations.changes import record_change, record_meter_change
 from sldc_portal.registry.operations.rules import pass_on_own_tables
 from sldc_portal.registry.operations.writing import record_days
 from sldc_portal.registry.periods import DAY, Period
@@ -50,6 +55,8 @@ class Stations(Series):
         return station
 
     def before_deleting(self, row: Station, rewrite: Rewrite, by: Actor, now: datetime) -> None:
+        while membership := row.group_memberships.first():
+            SERIES[GroupMembership].strike_off(membership, by, now)
         while appointment := row.appointments.first():
             SERIES[Appointment].strike_off(appointment, by, now)
         for point in row.metering_points.filter(meters=None):
@@ -69,6 +76,10 @@ class Appointments(Series):
 
     def log(self, row: Appointment, periods: list[Period], now: datetime) -> None:
         record_days(row.station_id, periods, ChangeCause.APPOINTMENT, now)
+        # The station may have left a group, or come back to one.
+        for membership in row.station.group_memberships.all():
+            reached = filter(None, map(membership.period.shared_with, periods))
+            _log_for_group(membership, membership.code, reached, now)
 
     def save(self, rewrite: Rewrite, by: Actor, now: datetime) -> Any:
         row = super().save(rewrite, by, now)
@@ -94,6 +105,36 @@ class Appointments(Series):
             ]
             body = "\n".join(lines) or "It has no QCA."
             notify(generator, f"There is a change in {about}", body=body, url=url, now=now)
+
+
+class GroupMemberships(Series):
+    """Each QCA of a station has a timeline of its own, so none learns of another's groups."""
+
+    identity, record_by, shown = ("station", "qca"), ("code",), ("code",)
+
+    def title(self, row: GroupMembership) -> str:
+        return f"Group of station {row.station.code}"
+
+    def faults(self, row: GroupMembership) -> Iterator[Fault]:
+        day, state = display.day(row.from_on), row.station.state
+        others = GroupMembership.objects.filter(qca__state=state).exclude(qca=row.qca)
+        if others.filter(code=row.code).exists():
+            yield Fault("code", "Another QCA has a group with this code. Choose another.")
+        if row.pk:
+            return  # Whatever its days have become, it counts only on those that it may.
+        if qca_on(row.station, row.from_on) != row.qca:
+            yield Fault("from_on", f"{row.qca.code} is not the QCA of {row.station.code} on {day}.")
+        if not any(it.holds_on(row.from_on) for it in days_allowing_groups(Rulebook.of(state))):
+            yield Fault("from_on", f"The State's rules for {day} do not allow groups.")
+
+    def save(self, revision: Rewrite, by: Actor, now: datetime) -> Any:
+        row = super().save(revision, by, now)
+        own = [each.period for each in row.station.appointments.filter(qca=row.qca)]
+        for days, each in (*revision.before, *revision.after):
+            changed = filter(None, map(days.shared_with, revision.periods))
+            reached = [it for one in changed for held in own if (it := one.shared_with(held))]
+            _log_for_group(row, each.code, reached, now)
+        return row
 
 
 class Plants(Series):
@@ -245,6 +286,16 @@ class Meters(Series):
         return self.save(self.timeline(new).add(new), by, now)
 
 
+def _log_for_group(
+    row: GroupMembership, code: str, periods: Iterable[Period], now: datetime
+) -> None:
+    """For the row's station, and each other that is in that group on some of those days."""
+    group = GroupMembership.objects.filter(qca=row.qca, code=code)
+    for days in periods:
+        members = {row.station_id, *group.filter(during(*days)).values_list("station", flat=True)}
+        record_change(members, **days._asdict(), cause=ChangeCause.GROUP, now=now)
+
+
 def _capacity_faults(field: str, plant: Plant) -> Iterator[Fault]:
     changes, contracts = plant.specification_changes.all(), plant.contracts.all()
     return checks.capacity_faults(field, plant, list(changes), list(contracts))
@@ -268,6 +319,7 @@ SPECIFICATIONS = Specifications()
 SERIES: dict[type[Model], Series] = {
     Station: Stations(),
     Appointment: Appointments(),
+    GroupMembership: GroupMemberships(),
     Plant: Plants(),
     SpecificationChange: SPECIFICATIONS,
     Contract: Contracts(),

@@ -14,6 +14,7 @@ from sldc_portal.registry.models import (
     Appointment,
     Contract,
     Document,
+    GroupMembership,
     Meter,
     MeteringPoint,
     Plant,
@@ -25,6 +26,8 @@ from sldc_portal.registry.queries import visible
 
 def place_of(row: Any) -> tuple[Station | None, Plant | None]:
     """The station and plant that a record belongs to, as far as it has them."""
+    if isinstance(row, GroupMembership):
+        row = row.station
     if isinstance(row, Document):
         row = row.contract
     if isinstance(row, Meter):

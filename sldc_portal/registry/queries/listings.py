@@ -8,6 +8,8 @@ from django.db.models import BigIntegerField, Exists, F, Func, OuterRef, Q, Quer
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry.facts import capacity
+from sldc_portal.registry.facts.groups import days_in_force
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.facts.stations import depooling_on
 from sldc_portal.registry.models import (
     DepoolingChoice,
@@ -71,3 +73,9 @@ def depooling(actor: Actor, station: Station) -> list[tuple[Period, Depooling]]:
         for period in until_the_next(days, appointment.to_on):
             runs.append((period, depooling_on(choices, appointment.qca_id, period.from_on)))
     return runs
+
+
+def days_in_groups(actor: Actor) -> dict[int, list[Period]]:
+    """By the id of each membership that the actor may see, the days on which it counts."""
+    found = days_in_force(visible.group_memberships(actor), Rulebook.of(actor.state))
+    return {pk: periods for (pk, _, _), periods in found.items()}

@@ -27,6 +27,7 @@ from sldc_portal.registry.models import (
     Consent,
     Contract,
     Document,
+    GroupMembership,
     Meter,
     MeteringPoint,
     Plant,
@@ -69,6 +70,12 @@ def appointments(actor: Actor) -> QuerySet[Appointment]:
     return _dated(rows, F("from_on"), F("to_on")).filter(
         Q(qca=actor.organisation) | Exists(own_plants)
     )
+
+
+def group_memberships(actor: Actor) -> QuerySet[GroupMembership]:
+    """A generator is not told which stations share a group with its own."""
+    rows = GroupMembership.objects.filter(qca__state=actor.state).select_related("qca", "station")
+    return rows if actor.is_sldc else rows.filter(qca=actor.organisation)
 
 
 def plants(actor: Actor) -> QuerySet[Plant]:
@@ -127,6 +134,7 @@ def documents(actor: Actor) -> QuerySet[Document]:
 RECORDS: dict[type[Model], Callable[[Actor], QuerySet[Any]]] = {
     Station: known_stations,
     Appointment: appointments,
+    GroupMembership: group_memberships,
     Plant: plants,
     Contract: contracts,
     MeteringPoint: metering_points,

@@ -27,15 +27,6 @@ class ScopedForm(ApiForm):
                 field.queryset = rows(actor)
 
 
-class CodesField(forms.ModelMultipleChoiceField):
-    """Records, given by their codes in any case."""
-
-    def clean(self, value: Any) -> Any:
-        rows: Any = self.queryset
-        on_record = {code.lower(): code for code in rows.values_list("code", flat=True)}
-        return super().clean([on_record.get(code.lower(), code) for code in value or ()])
-
-
 class BlockField(forms.IntegerField):
     def __init__(self, blocks: range = range(1, BLOCKS_PER_DAY + 1), **options: Any) -> None:
         offered = forms.Select(choices=[(n, f"{n}: {block_label(n)}") for n in blocks])

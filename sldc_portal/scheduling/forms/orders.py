@@ -4,11 +4,10 @@ from django import forms
 
 from sldc_portal.core.forms import DayField
 from sldc_portal.engine import units
-from sldc_portal.registry.forms.fields import CodeField
+from sldc_portal.registry.forms.fields import CodeField, CodesField
 from sldc_portal.scheduling.forms.fields import (
     BlockField,
     CapField,
-    CodesField,
     OutageMwField,
     ReasonField,
     ScopedForm,
