@@ -34,7 +34,9 @@ class Period(NamedTuple):
     def between(self, from_at: datetime | None, to_at: datetime | None) -> NDArray[np.bool_]:
         """The blocks from one block edge to another. None is an open end."""
         starts_at = block_start(self.from_on, 1)
-        first, stop = (at and max(0, (at - starts_at) // _BLOCK) for at in (from_at, to_at))
+        first, stop = (
+            max(0, (at - starts_at) // _BLOCK) if at else None for at in (from_at, to_at)
+        )
         mask = np.zeros(self.shape, dtype=bool)
         mask.reshape(-1)[first:stop] = True
         return mask
