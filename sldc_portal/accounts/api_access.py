@@ -49,7 +49,7 @@ def token_of(request: Request) -> ApiToken | None:
 
 def api_actor(request: Request) -> Actor | None:
     token = token_of(request)
-    return Actor.of(token.membership, by_token=True) if token else actor_of(request._request)
+    return Actor.of(token.membership, by_token=True) if token else actor_of(request)
 
 
 class SignedIn(BasePermission):
@@ -59,7 +59,7 @@ class SignedIn(BasePermission):
         if token := token_of(request):
             if token.is_read_only and request.method not in SAFE_METHODS:
                 raise PermissionDenied("This token is read-only.", "read_only_token")
-        elif lacks_required_totp(actor_of(request._request)):
+        elif lacks_required_totp(actor_of(request)):
             raise PermissionDenied(TOTP_NEEDED, "two_step_required")
         return request.user.is_authenticated
 

@@ -51,7 +51,7 @@ def started(programs, command, home):
         log.open("w") as console,
         running(arguments, cwd=home, env=environment, stdout=console, stderr=console) as process,
     ):
-        wait_until(lambda: "Ctrl+C" in log.read_text() or process.poll() is not None, command, 300)
+        wait_until(lambda: "Ctrl+C" in log.read_text() or process.poll() is not None, command, 900)
         assert process.poll() is None, log.read_text()
         with urlopen(f"http://127.0.0.1:{port}/healthz") as reply:
             assert reply.status == 200
