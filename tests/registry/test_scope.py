@@ -86,7 +86,9 @@ def test_the_parties_to_a_record_hear_of_its_change_and_no_one_else(world):
     post(world, "sldc", "api:contract-correct", contract.pk, rate_rs_per_kwh="3", reason="A slip")
     told = [party for party, actor in zip(parties, actors, strict=True) if notices(actor)]
     assert told == ["generator", "qca", "discom"]
-    assert notices(actors[0]).get().subject == "The record of contract PPA-A-1 is changed"
+    assert (
+        notices(actors[0]).get().subject == "The record of contract PPA-A-1 of plant A is changed"
+    )
 
 
 def test_a_form_that_names_anothers_station_comes_back_with_what_was_typed(world):

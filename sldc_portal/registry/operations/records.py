@@ -46,12 +46,12 @@ from sldc_portal.registry.permissions import CHOOSE_DEPOOLING
 
 @transaction.atomic
 def add_record(model: type[AnyModel], *, by: Actor, now: datetime, **fields: Any) -> AnyModel:
-    row = model(**with_buyer_linked(by.state, fields))
+    row: Any = model(**with_buyer_linked(by.state, fields))
     if hasattr(model, "state"):
         row.state = by.state
     begin(by, row)
     refuse(SERIES[model].faults(row))
-    return SERIES[model].add(row, by, now)  # type: ignore[no-any-return]
+    return SERIES[model].add(row, by, now)
 
 
 @transaction.atomic
