@@ -33,6 +33,8 @@ class Step:
     terms: Callable[[Mapping[str, Any]], object] = dict
     #: Whether equal terms are one change even when different organisations propose them.
     is_same_from_anyone: bool = False
+    #: A template and its values, shown below the facts while the proposal waits.
+    panel: Callable[[Proposal, Actor], tuple[str, dict[str, Any]] | None] = lambda *_: None
 
 
 def all_but(*incidental: str) -> Callable[[Mapping[str, Any]], object]:

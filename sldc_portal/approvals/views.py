@@ -1,3 +1,5 @@
+from functools import partial
+
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import F
@@ -61,6 +63,7 @@ def proposal_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
         context={
             "proposal": proposal,
             "facts": facts,
+            "more": partial(STEPS[proposal.kind].panel, proposal, actor) if is_waiting else None,
             "can_decide": can_decide,
             "can_withdraw": is_waiting
             and actor.can(WITHDRAW_PROPOSAL)

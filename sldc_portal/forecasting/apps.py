@@ -9,10 +9,12 @@ class ForecastingConfig(AppConfig):
         from sldc_portal.accounts.navigation import Menu, MenuItem
         from sldc_portal.forecasting import permissions as may
         from sldc_portal.forecasting.queries.live import alert_to_dos
+        from sldc_portal.forecasting.queries.proposed_rules import months_cost
         from sldc_portal.forecasting.state_settings import ForecastingSettings
-        from sldc_portal.registry import state_settings
+        from sldc_portal.registry import reports, state_settings
 
         state_settings.register("Forecasting", ForecastingSettings, read_by_settlement=False)
+        reports.register_costing(months_cost)
         to_dos.register(alert_to_dos)
         navigation.register(
             MenuItem(Menu.FORECASTING, 10, "Live view", "forecasting:live", may.SEE_LIVE),

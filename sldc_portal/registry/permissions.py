@@ -5,6 +5,7 @@ _PRODUCERS_AND_SLDC = (PartyKind.SLDC, PartyKind.QCA, PartyKind.GENERATOR)
 
 VIEW_PLANTS = Permission("see stations and plants", _PRODUCERS_AND_SLDC)
 VIEW_IMPORTS = Permission("see imports into the registry", (PartyKind.SLDC,))
+WEIGH_RULES = Permission("see what proposed rules would have cost", (PartyKind.SLDC,))
 #: Held by the officer whose approval puts a change on record.
 KEEP_REGISTRY = Permission("change the registry", (PartyKind.SLDC,), OFFICERS)
 #: The SLDC's own change is made at once; a party's waits for approval.

@@ -4,13 +4,11 @@ A change names only what differs. All else is kept from the version before it, a
 carried into later versions until one of them has decided the same matter itself.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
 from typing import Any
-
-import tomli_w
 
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
@@ -20,8 +18,10 @@ from sldc_portal.engine.rules import (
     Table,
     load_rule_set,
     parse_rule_set,
+    shipped_rule_sets,
     with_table,
 )
+from sldc_portal.engine.rules.editing import from_document
 from sldc_portal.engine.rules.parsing import read_toml
 from sldc_portal.registry.models import StateRules
 from sldc_portal.registry.periods import in_force
@@ -37,6 +37,14 @@ class RulesChange:
     added_table: Mapping[str, Any] | None = None
     #: The title of a table that was added earlier.
     withdrawn_table: str = ""
+    #: A rule set of the State's own, in place of a shipped one's id.
+    rule_set_text: str = ""
+
+    @property
+    def rule_set(self) -> RuleSet | None:
+        if self.rule_set_text:
+            return parse_rule_set(self.rule_set_text)
+        return load_rule_set(self.rule_set_id) if self.rule_set_id else None
 
 
 @dataclass
@@ -52,10 +60,19 @@ def added_tables(rules: RuleSet) -> list[Table]:
     return [table for table in rules.tables if table.order]
 
 
+def id_fault(history: Iterable[StateRules], entered: RuleSet) -> str:
+    """Bundles and adoptions for billing name a rule set by its id, so an id means one thing."""
+    known = [*shipped_rule_sets(), *(without_added_tables(each.rule_set) for each in history)]
+    namesakes = [each for each in known if each.id == entered.id]
+    if namesakes and not any(says_the_same(entered, each) for each in namesakes):
+        return f"{entered.id} names a rule set that differs from this. Give it a name of its own."
+    return ""
+
+
 def work_out(history: Sequence[StateRules], change: RulesChange) -> Outcome:
     """`history` is every version of the State, in order."""
     try:
-        return _work_out(list({each.from_on: each for each in history}.values()), change)
+        return _work_out(history, change)
     except RuleSetError as error:
         raise Refused(str(error)) from error
 
@@ -64,11 +81,14 @@ def _work_out(history: Sequence[StateRules], change: RulesChange) -> Outcome:
     labels = setting_labels()
     if unknown := sorted(set(change.settings) - set(labels)):
         raise Refused(f"There is no setting named {', '.join(unknown)}.")
-    before = in_force(history, change.from_on)
-    later = [each for each in history if each.from_on > change.from_on]
+    standing = list({each.from_on: each for each in history}.values())
+    before = in_force(standing, change.from_on)
+    later = [each for each in standing if each.from_on > change.from_on]
     _check_titles(before, later, change)
-    rule_set_id, settings = change.rule_set_id, dict(change.settings)
-    outcome = Outcome(before, [_changed(before, change.from_on, change, rule_set_id, settings)])
+    chosen, settings = change.rule_set, dict(change.settings)
+    if chosen and change.rule_set_text and (fault := id_fault(history, chosen)):
+        raise Refused(fault, field="id")
+    outcome = Outcome(before, [_changed(before, change.from_on, change, chosen, settings)])
     if before and _is_same(before, outcome.versions[0]):
         raise Refused(f"That is what already holds on {display.day(change.from_on)}.")
     if before is None:
@@ -77,14 +97,14 @@ def _work_out(history: Sequence[StateRules], change: RulesChange) -> Outcome:
         return outcome
     for earlier, version in pairwise([before, *later]):
         day = display.day(version.from_on)
-        if rule_set_id and version.rule_set.id != earlier.rule_set.id:
-            rule_set_id = ""
+        if chosen and version.rule_set.id != earlier.rule_set.id:
+            chosen = None
             outcome.notes.append(f"From {day}, {version.rule_set.title} holds as already decided.")
         old, own = earlier.every_setting(), version.every_setting()
         for name in [name for name in settings if old[name] != own[name]]:
             del settings[name]
             outcome.notes.append(f"From {day}, “{labels[name]}” stays as already decided.")
-        carried = _changed(version, version.from_on, change, rule_set_id, settings)
+        carried = _changed(version, version.from_on, change, chosen, settings)
         if not _is_same(version, carried):
             outcome.versions.append(carried)
             outcome.notes.append(f"The change is carried into the version of {day}.")
@@ -108,13 +128,13 @@ def _changed(
     version: StateRules | None,
     from_on: date,
     change: RulesChange,
-    rule_set_id: str,
+    chosen: RuleSet | None,
     settings: Mapping[str, Any],
 ) -> StateRules:
-    if rule_set_id:
-        rule_set = load_rule_set(rule_set_id)
+    if chosen:
+        rule_set = chosen
     elif version:
-        rule_set = _without_added_tables(version.rule_set)
+        rule_set = without_added_tables(version.rule_set)
     else:
         raise Refused(f"No rule set holds on {display.day(from_on)}. Choose one first.")
     tables = [
@@ -137,15 +157,20 @@ def _changed(
     return changed
 
 
-def _without_added_tables(rules: RuleSet) -> RuleSet:
+def without_added_tables(rules: RuleSet) -> RuleSet:
     if not added_tables(rules):
         return rules
     document = read_toml(rules.text)
     document["tables"] = [table for table in document["tables"] if "order" not in table]
-    return parse_rule_set(tomli_w.dumps(document))
+    return from_document(document)
+
+
+def says_the_same(one: RuleSet, other: RuleSet) -> bool:
+    """However their texts are laid out."""
+    return one == replace(other, text=one.text)
 
 
 def _is_same(one: StateRules, other: StateRules) -> bool:
-    return one.rule_set == replace(other.rule_set, text=one.rule_set_text) and (
-        one.every_setting() == other.every_setting()
+    return (
+        says_the_same(one.rule_set, other.rule_set) and one.every_setting() == other.every_setting()
     )

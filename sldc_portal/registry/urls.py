@@ -16,6 +16,7 @@ from sldc_portal.registry.views import (
     imports,
     lists,
     records,
+    rule_editor,
     rules,
 )
 
@@ -58,6 +59,10 @@ urlpatterns = [
     path("registry/imports/template/", imports.template, name="import_template"),
     path("registry/rules/", rules.rules, name="rules"),
     path("registry/rules/<int:pk>/", rules.rules, name="rules_version"),
+    path("registry/rules/<int:pk>/file/", rule_editor.export, name="export_rule_set"),
+    path("registry/rules/enter/", rule_editor.enter_rule_set, name="enter_rule_set"),
+    path("registry/rules/add-table/", rule_editor.add_table, name="add_table"),
+    path("registry/rules/proposed/<int:pk>/cost/", rule_editor.months_cost, name="months_cost"),
     path("registry/rules/adopt-for-billing/", rules.adopt_for_billing, name="adopt_for_billing"),
     *(
         path(f"registry/rules/{name.replace('_', '-')}/", rules.rules_change_view(form), name=name)

@@ -11,11 +11,15 @@ from django.utils.text import capfirst
 from sldc_portal.approvals.steps import Fact
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import IST, day_of
-from sldc_portal.engine.rules import Status, Table
+from sldc_portal.engine.rules import DeficitBearer, RuleSet, Status, Table
 from sldc_portal.engine.terms import Technology
 from sldc_portal.engine.wording import SALE_WORDS, dates_words, number_words
 
 STATUS_WORDS = {Status.IN_FORCE: "In force", Status.DRAFT: "Draft", Status.UNVERIFIED: "Unverified"}
+BEARER_WORDS = {
+    DeficitBearer.NATIONAL_FUNDS: "The national funds",
+    DeficitBearer.STATIONS: "The stations",
+}
 
 
 def value_words(value: Any) -> str:
@@ -62,6 +66,25 @@ def facts_of(row: Model, names: Iterable[str]) -> list[Fact]:
         for field in fields
         if (value := getattr(row, field.name)) not in (None, "")
     ]
+
+
+def rule_set_words(rules: RuleSet) -> dict[str, str]:
+    """What a rule set says apart from its tables and settings. Empty where it says nothing."""
+    station_w, plant_w, cap = rules.min_station_w, rules.min_plant_w, rules.yearly_cap_rate
+    return {
+        "Regulation": rules.citation,
+        "It can settle days": dates_words(rules.from_on, rules.to_on),
+        "It takes effect": "On its date of notification" if rules.starts_when_notified else "",
+        "Lapses after": f"{display.day(rules.lapses_on)}, unless extended"
+        if rules.lapses_on
+        else "",
+        "Least station that is charged": f"{display.mw(station_w)} MW" if station_w else "",
+        "Least plant that is charged": f"{display.mw(plant_w)} MW" if plant_w else "",
+        "A net import": "Is settled as it stands" if rules.keeps_negative_readings else "",
+        "Groups of stations": "Allowed" if rules.groups_allowed else "Not allowed",
+        "Yearly cap": "" if cap is None else f"Rs {display.rate(cap)} a kWh generated",
+        "Boundary deficit borne by": BEARER_WORDS[rules.deficit_borne_by],
+    }
 
 
 def table_scope_words(table: Table) -> str:

@@ -2,7 +2,7 @@ from datetime import date
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from sldc_portal.engine.rules import with_table
+from sldc_portal.engine.rules import load_rule_set, with_table
 from sldc_portal.registry.facts.rules import rules_on
 from sldc_portal.registry.models import (
     Contract,
@@ -16,8 +16,10 @@ from sldc_portal.registry.operations import applications
 from sldc_portal.registry.operations.documents import Scan, attach_documents
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS
 from sldc_portal.registry.operations.records import add_record
-from sldc_portal.registry.operations.rules import adopt_rules
+from sldc_portal.registry.operations.rules import adopt_rules, propose_rules
 from sldc_portal.registry.permissions import KEEP_REGISTRY
+from sldc_portal.registry.rule_changes import RulesChange
+from sldc_portal.registry.rule_editor.forms import RuleSetEditor
 from tests.registry.groups import allow_groups
 from tests.registry.helpers import preview
 from tests.routes import Route, pk
@@ -39,6 +41,8 @@ def seed(world):
     )
     world.interface_meter = world.meters["PS1"]
     world.rules_version = world.state.rules.first()
+    change = RulesChange(date(2021, 1, 1), rule_set_id="mh-2018")
+    world.proposed_rules = propose_rules(change=change, reason="Notified", **world.acting())
     world.adoption = world.state.rule_set_adoptions.first()
     paper = Scan(f"{marker('generator')}.png", PNG)
     (world.ppa,) = attach_documents(
@@ -219,6 +223,17 @@ def rules_body(name):
     return body
 
 
+def rule_set_file(world):
+    file = SimpleUploadedFile("sk.toml", load_rule_set("sk-2018").text.encode())
+    return {"file": file, "from_on": LATER, "reason": "By order"}
+
+
+def typed_rules(prefix):
+    typed = RuleSetEditor.typed_from(load_rule_set("sk-2018"))
+    own = {name.replace("table1-", prefix): texts for name, texts in typed.items()}
+    return lambda world: own | {"order": "Order 3", "from_on": LATER, "reason": "By order"}
+
+
 PRODUCERS = "SLDC QCA GENERATOR"
 AT_STATION = "sldc qca generator neighbour"
 IN_STATE = f"{AT_STATION} rival_qca discom rival_discom consumer"
@@ -230,7 +245,7 @@ def sheet_as(name):
 
 
 APPLICATION, IMPORT = pk("station_application"), pk("registry_import")
-RULES_CHANGES = ("choose_rule_set", "change_settings", "add_table", "withdraw_table")
+RULES_CHANGES = ("choose_rule_set", "change_settings", "withdraw_table")
 READS = [
     ("stations", "station-list", PRODUCERS, ""),
     ("station", "station-detail", AT_STATION, "station"),
@@ -336,6 +351,17 @@ ROUTES = [
     Route("api:registry-import-detail", "sldc", IMPORT),
     Route("api:registry-import-confirm", "sldc:officers", IMPORT, "post", lambda world: {}),
     Route("api:rules-rule-sets", "ALL"),
+    Route("api:rules-add-table", "SLDC:officers", method="post", data=rules_body("add_table")),
+    Route("api:rules-import-rule-set", "SLDC:officers", method="post", data=rule_set_file),
+    Route("api:rules-file", IN_STATE, pk("rules_version")),
+    Route("registry:export_rule_set", IN_STATE, pk("rules_version")),
+    Route("api:rules-months-cost", "sldc", pk("proposed_rules")),
+    Route("registry:months_cost", "sldc", pk("proposed_rules")),
+    *(
+        Route(f"registry:{name}", "SLDC:officers", method=method, data=data)
+        for name, prefix in (("add_table", ""), ("enter_rule_set", "table1-"))
+        for method, data in (("get", lambda world: {}), ("post", typed_rules(prefix)))
+    ),
     Route("registry:adopt_for_billing", "SLDC:officers"),
     Route("registry:adopt_for_billing", "SLDC:officers", method="post", data=lambda w: ADOPTION),
     Route("api:rule-set-adoption-list", "ALL"),

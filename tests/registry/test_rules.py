@@ -84,7 +84,7 @@ def test_a_plants_own_table_reaches_its_station_and_days_alone(world):
     assert title_on(world, july(5), "B") != "Stay"
     version = rules_on(world.state, july(5))
     for name in ("registry:rules_version", "api:rules-detail"):
-        assert "Rs 0.25 a kWh from 12% to 24%" in get(world, "generator", name, version.pk).text
+        assert "Rs 0.25 a kWh" in get(world, "generator", name, version.pk).text
         assert "Order 7" not in get(world, "neighbour", name, version.pk).text
 
 

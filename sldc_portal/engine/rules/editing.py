@@ -17,7 +17,7 @@ def with_table(rules: RuleSet, table: Mapping[str, Any]) -> RuleSet:
     document = read_toml(rules.text)
     added = {key: value for key, value in table.items() if value is not None}
     document.setdefault("tables", []).append(added)
-    return _from_document(document)
+    return from_document(document)
 
 
 def for_plants(rules: RuleSet, plants: Collection[str]) -> RuleSet:
@@ -29,7 +29,7 @@ def for_plants(rules: RuleSet, plants: Collection[str]) -> RuleSet:
         if "plants" in table:
             table["plants"] = [code for code in table["plants"] if code in plants]
     document["tables"] = [table for table in document["tables"] if table.get("plants") != []]
-    return _from_document(document)
+    return from_document(document)
 
 
 def with_plant_replaced(rules: RuleSet, plant: str, codes: Collection[str]) -> RuleSet:
@@ -39,10 +39,10 @@ def with_plant_replaced(rules: RuleSet, plant: str, codes: Collection[str]) -> R
         if plant in table.get("plants", ()):
             table["plants"] = [*(code for code in table["plants"] if code != plant), *codes]
     document["tables"] = [table for table in document["tables"] if table.get("plants") != []]
-    return _from_document(document)
+    return from_document(document)
 
 
-def _from_document(document: Mapping[str, Any]) -> RuleSet:
+def from_document(document: Mapping[str, Any]) -> RuleSet:
     try:
         text = tomli_w.dumps(document)
     except (TypeError, ValueError) as error:

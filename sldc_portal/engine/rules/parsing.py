@@ -75,7 +75,7 @@ def parse_rule_set(text: str) -> RuleSet:
         status=top.choice("status", Status),
         citation=top.text("citation"),
         text=text,
-        tables=tuple(_table(values, n) for n, values in enumerate(top.items("tables"), start=1)),
+        tables=tuple(parse_table(each, n) for n, each in enumerate(top.items("tables"), start=1)),
         procedure=procedure,
         from_on=from_on,
         to_on=to_on,
@@ -90,7 +90,7 @@ def parse_rule_set(text: str) -> RuleSet:
     )
 
 
-def _table(values: object, number: int) -> Table:
+def parse_table(values: object, number: int = 1) -> Table:
     table = Section(values, f"Table {number}", _TABLE_KEYS, RuleSetError)
     if "either" in table:
         if "short" in table or "excess" in table:

@@ -1,7 +1,10 @@
 from decimal import Decimal
 from typing import Any
 
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.decorators import action
@@ -10,15 +13,20 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.policy import USE_PORTAL
 from sldc_portal.accounts.viewsets import ReadViewSet
+from sldc_portal.core.api import RupeesString
 from sldc_portal.core.api_forms import request_schema, valid_form
+from sldc_portal.core.errors import Refused
 from sldc_portal.engine.rules import Table, shipped_rule_sets
 from sldc_portal.engine.wording import table_words
 from sldc_portal.registry.api.serializers import OutcomeSerializer
 from sldc_portal.registry.forms import rules as forms
 from sldc_portal.registry.models import RuleSetAdoption, StateRules
-from sldc_portal.registry.permissions import KEEP_REGISTRY
+from sldc_portal.registry.operations.rules import repricing, waiting_proposals
+from sldc_portal.registry.permissions import KEEP_REGISTRY, WEIGH_RULES
 from sldc_portal.registry.queries import rules as queries
 from sldc_portal.registry.queries.adoptions import adoptions
+from sldc_portal.registry.reports import MONTHS_COST, ProposedRules
+from sldc_portal.registry.rule_editor import files
 from sldc_portal.registry.wording import table_scope_words
 
 
@@ -63,6 +71,20 @@ class StateRulesSerializer(serializers.ModelSerializer[StateRules]):
         return {name: f"{v:f}" if isinstance(v, Decimal) else v for name, v in settings}
 
 
+class QcaCostSerializer(serializers.Serializer[Any]):
+    qca = serializers.CharField()
+    settled_rs = RupeesString(source="settled_paise", allow_null=True)
+    proposed_rs = RupeesString(source="proposed_paise", allow_null=True)
+    difference_rs = RupeesString(source="difference_paise", allow_null=True)
+
+
+class MonthsCostSerializer(serializers.Serializer[Any]):
+    from_on = serializers.DateField(allow_null=True)
+    to_on = serializers.DateField(allow_null=True)
+    qcas = QcaCostSerializer(many=True, help_text="Each amount is payable less receivable.")
+    notes = serializers.ListField(child=serializers.CharField())
+
+
 def _proposing(name: str, form_class: Any, required: list[str] | None = None) -> Any:
     return extend_schema(
         request=request_schema(name, form_class, required), responses={202: OutcomeSerializer}
@@ -75,7 +97,10 @@ class RulesViewSet(ReadViewSet):
     model = StateRules
     rows = staticmethod(queries.versions)
     permission = USE_PORTAL
-    action_permissions = dict.fromkeys(forms.RULES_FORMS, KEEP_REGISTRY)
+    action_permissions = {
+        **dict.fromkeys([*forms.RULES_FORMS, "add_table", "import_rule_set"], KEEP_REGISTRY),
+        "months_cost": WEIGH_RULES,
+    }
     serializer_class = StateRulesSerializer
 
     @extend_schema(responses=RuleSetDetailSerializer(many=True))
@@ -88,6 +113,28 @@ class RulesViewSet(ReadViewSet):
     @action(detail=False, methods=["post"], url_path="choose-rule-set")
     def choose_rule_set(self, request: Request) -> Response:
         return _propose(self, forms.RuleSetForm)
+
+    @_proposing("ImportRuleSet", files.RuleSetImportForm)
+    @action(detail=False, methods=["post"], url_path="import-rule-set")
+    def import_rule_set(self, request: Request) -> Response:
+        """Propose the rule set in a file, checked as the editor checks it."""
+        return _propose(self, files.RuleSetImportForm)
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> HttpResponseBase:
+        """The version's rule set as TOML, without the State's settings and added tables."""
+        return files.download(self.get_object())
+
+    @extend_schema(responses=MonthsCostSerializer)
+    @action(detail=False, url_path=r"proposed/(?P<proposal_id>\d{1,18})/cost")
+    def months_cost(self, request: Request, proposal_id: int) -> Response:
+        """What the last settled month would have cost each QCA under a waiting proposal."""
+        outcome = repricing(get_object_or_404(waiting_proposals(self.actor), pk=proposal_id))
+        if outcome is None:
+            raise Refused("The proposal changes no rule set or table, or cannot be approved.")
+        cost = MONTHS_COST.work(self.actor, ProposedRules.of(outcome.versions[0]), False)
+        return Response(MonthsCostSerializer(cost).data)
 
     @_proposing(
         "ChangeSettings",

@@ -12,7 +12,7 @@ from django.db.models import TextChoices
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import DayField
-from sldc_portal.engine.rules import shipped_rule_sets
+from sldc_portal.engine.rules import ZeroBase, shipped_rule_sets
 from sldc_portal.registry import state_settings
 from sldc_portal.registry.forms.fields import CodeField, RegistryForm
 from sldc_portal.registry.models import StateRules
@@ -26,6 +26,7 @@ from sldc_portal.registry.rule_changes import RulesChange, added_tables
 from sldc_portal.registry.wording import STATUS_WORDS
 
 LARGEST_SETTING = 10**9
+VINTAGE_CHOICES = [("new", "New"), ("old", "Commissioned before notification")]
 PRICE_KINDS = [
     ("pays_rs_per_kwh", "Pays, in Rs/kWh"),
     ("pays_rate_pct", "Pays, in % of the Fixed Rate"),
@@ -182,13 +183,7 @@ def _any_or(choices: list[tuple[str, str]], label: str) -> forms.ChoiceField:
 
 
 class TableForm(RulesForm):
-    page_title = "Add a table of bands"
-    lead = "On its days it overrides the rule set's tables. A plant's own table overrides all."
-    headings = {
-        "plant": "Whom it is for",
-        "short_edges_pct": "A shortfall",
-        "excess_edges_pct": "An excess",
-    }
+    """A table as the API takes it. Its page is `rule_editor.forms.TableEditor`."""
 
     to_on = DayField(label="To", required=False, help_text="Leave it empty for no end.")
     title = forms.CharField(max_length=150)
@@ -198,7 +193,7 @@ class TableForm(RulesForm):
     plant = CodeField(required=False, help_text="For one plant's own table.")
     sale = _any_or(SALE_CHOICES, "Sale")
     technology = _any_or(TECHNOLOGY_CHOICES, "Technology")
-    vintage = _any_or([("new", "New"), ("old", "Commissioned before notification")], "Plant's age")
+    vintage = _any_or(VINTAGE_CHOICES, "Plant's age")
     avc_weight_pct = forms.DecimalField(
         label="Weight of AvC in the base, %",
         initial=100,
@@ -207,6 +202,8 @@ class TableForm(RulesForm):
         decimal_places=5,
         help_text="The rest of the base is the schedule.",
     )
+    zero_base = _any_or([(each, each) for each in ZeroBase], "Where the base is zero")
+    zero_base_mw = forms.DecimalField(required=False, help_text="What a base of zero counts as.")
     short_edges_pct = _edges()
     short_prices = _prices(required=True, help_text="One more than the edges, as 0, 0.50, 1, 1.50.")
     short_price_kind = forms.ChoiceField(
@@ -237,6 +234,8 @@ class TableForm(RulesForm):
             "technologies": [given["technology"]] if given.get("technology") else None,
             "vintage": given.get("vintage") or None,
             "avc_weight_pct": f"{given.get('avc_weight_pct', Decimal(100)):f}",
+            "zero_base": given.get("zero_base") or None,
+            "zero_base_mw": given.get("zero_base_mw"),
             "short": short,
             "excess": self._scale("excess") if has_own_excess else short,
         }
@@ -301,6 +300,5 @@ class AdoptionForm(RulesForm):
 RULES_FORMS: dict[str, type[RulesForm]] = {
     "choose_rule_set": RuleSetForm,
     "change_settings": SettingsForm,
-    "add_table": TableForm,
     "withdraw_table": WithdrawTableForm,
 }

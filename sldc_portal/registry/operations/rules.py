@@ -1,36 +1,53 @@
 """Adopting a State's rules. A version is never changed: a new one stands in for it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
+from sldc_portal.approvals.queries import proposals
 from sldc_portal.approvals.steps import Fact, Step, all_but
 from sldc_portal.core import display
-from sldc_portal.core.errors import Refused
+from sldc_portal.core.errors import Refused, TooLong
 from sldc_portal.core.saving import save_valid
-from sldc_portal.engine.rules import RuleSet, with_plant_replaced
-from sldc_portal.engine.wording import dates_words, table_words
+from sldc_portal.engine.rules import RuleSet, Table, with_plant_replaced
+from sldc_portal.engine.wording import table_words
+from sldc_portal.registry.bands import ShownTable
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import Plant, StateRules
 from sldc_portal.registry.operations.changes import record_at_points, record_change
 from sldc_portal.registry.operations.writing import begin
 from sldc_portal.registry.periods import DAY, Period, until_the_next
-from sldc_portal.registry.permissions import KEEP_REGISTRY
-from sldc_portal.registry.rule_changes import Outcome, RulesChange, added_tables, work_out
+from sldc_portal.registry.permissions import KEEP_REGISTRY, WEIGH_RULES
+from sldc_portal.registry.reports import MONTHS_COST, ProposedRules
+from sldc_portal.registry.rule_changes import (
+    Outcome,
+    RulesChange,
+    added_tables,
+    says_the_same,
+    without_added_tables,
+    work_out,
+)
 from sldc_portal.registry.state_settings import (
     causes_of_changed_settings,
     groups_read_by_settlement,
     setting_labels,
 )
-from sldc_portal.registry.wording import table_scope_words, value_words
+from sldc_portal.registry.wording import (
+    STATUS_WORDS,
+    rule_set_words,
+    table_scope_words,
+    value_words,
+)
 
 
 @transaction.atomic
@@ -141,7 +158,7 @@ def _heading(change: RulesChange) -> str:
         return f"Add the table “{change.added_table['title']}”"
     if change.withdrawn_table:
         return f"Withdraw the table “{change.withdrawn_table}”"
-    return f"Adopt the rule set {change.rule_set_id}" if change.rule_set_id else "Change settings"
+    return f"Adopt the rule set {change.rule_set.id}" if change.rule_set else "Change settings"
 
 
 def _facts(outcome: Outcome) -> list[Fact]:
@@ -151,8 +168,7 @@ def _facts(outcome: Outcome) -> list[Fact]:
         Fact("From", display.day(after.from_on)),
         Fact("Rule set", rule_set.title, before.rule_set.title if before else ""),
     ]
-    if own_days := dates_words(rule_set.from_on, rule_set.to_on):
-        facts.append(Fact("It can settle days", own_days))
+    facts += _rule_set_facts(before.rule_set if before else None, rule_set)
     old, new = before.every_setting() if before else {}, after.every_setting()
     for name, label in setting_labels().items():
         if before and old[name] != new[name]:
@@ -164,11 +180,54 @@ def _facts(outcome: Outcome) -> list[Fact]:
         fate = (
             "withdrawn" if table not in new_tables else "kept" if table in old_tables else "added"
         )
-        words = f"{table.title} ({table.reference})"
-        if fate != "kept":
-            words += f"\n{table_scope_words(table)}\n{table_words(table)}"
-        facts.append(Fact(f"Table {fate}", words))
+        facts.append(Fact(f"Table {fate}", _table_words(table, in_full=fate != "kept")))
     return facts + [Fact("Later versions", note) for note in outcome.notes]
+
+
+def _rule_set_facts(before: RuleSet | None, after: RuleSet) -> list[Fact]:
+    if before and says_the_same(*map(without_added_tables, (before, after))):
+        return []
+    old = rule_set_words(before) if before else {}
+    return [
+        Fact("Its status", STATUS_WORDS[after.status]),
+        *(
+            Fact(label, words or display.DASH, old.get(label, ""))
+            for label, words in rule_set_words(after).items()
+            if words or old.get(label)
+        ),
+        *(Fact("Its table", _table_words(table)) for table in after.tables if not table.order),
+    ]
+
+
+def _table_words(table: Table, *, in_full: bool = True) -> str:
+    named = f"{table.title} ({table.reference})"
+    return f"{named}\n{table_scope_words(table)}\n{table_words(table)}" if in_full else named
+
+
+def waiting_proposals(actor: Actor) -> QuerySet[Proposal]:
+    return proposals(actor).filter(kind=STEP.kind, status=Proposal.Status.WAITING)
+
+
+def repricing(proposal: Proposal) -> Outcome | None:
+    """What a waiting proposal would do, if it can be approved and changes how blocks are priced."""
+    with suppress(Refused):
+        outcome = _outcome_of(proposal)
+        before, after = outcome.before, outcome.versions[0]
+        if before is None or not says_the_same(before.rule_set, after.rule_set):
+            return outcome
+    return None
+
+
+def _panel(proposal: Proposal, actor: Actor) -> tuple[str, dict[str, Any]] | None:
+    """The bands that would come in, and what last month would have cost under them."""
+    if not actor.can(WEIGH_RULES) or (outcome := repricing(proposal)) is None:
+        return None
+    after, cost = outcome.versions[0], None
+    old = outcome.before.rule_set.tables if outcome.before else ()
+    with suppress(TooLong, Refused):
+        cost = MONTHS_COST.work(actor, ProposedRules.of(after), True)
+    tables = [ShownTable(table) for table in after.rule_set.tables if table not in old]
+    return "registry/proposed_rules.html", {"tables": tables, "cost": cost}
 
 
 def _outcome_of(proposal: Proposal) -> Outcome:
@@ -200,5 +259,10 @@ def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
 
 
 STEP = Step(
-    "registry.rules", "A change to the State's rules", _describe, _apply, terms=all_but("facts")
+    "registry.rules",
+    "A change to the State's rules",
+    _describe,
+    _apply,
+    terms=all_but("facts"),
+    panel=_panel,
 )

@@ -10,9 +10,10 @@ from django.utils import timezone
 
 from sldc_portal.accounts.access import View, requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
-from sldc_portal.core.pages import Link, form_page
+from sldc_portal.core.pages import Link, form_page, link
 from sldc_portal.engine.rules import Status
-from sldc_portal.engine.wording import dates_words, rule_warnings, table_words
+from sldc_portal.engine.wording import rule_warnings
+from sldc_portal.registry.bands import ShownTable
 from sldc_portal.registry.forms.rules import RULES_FORMS, AdoptionForm, RulesForm
 from sldc_portal.registry.models import StateRules
 from sldc_portal.registry.periods import DAY, Period
@@ -20,9 +21,10 @@ from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.registry.queries import rules as queries
 from sldc_portal.registry.queries.adoptions import doubtful_days, rules_standing
 from sldc_portal.registry.rule_changes import added_tables
+from sldc_portal.registry.rule_editor.forms import RuleSetEditor, TableEditor
 from sldc_portal.registry.seen import seen_rules
 from sldc_portal.registry.state_settings import GROUPS
-from sldc_portal.registry.wording import STATUS_WORDS, table_scope_words, value_words
+from sldc_portal.registry.wording import STATUS_WORDS, rule_set_words, value_words
 
 
 @requires(USE_PORTAL)
@@ -32,7 +34,7 @@ def rules(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResp
     page = {
         "title": f"Rules of {actor.state}",
         "lead": "Each day is settled by the version that holds on it. A version never changes.",
-        "actions": _actions(version) if actor.can(KEEP_REGISTRY) else [],
+        "actions": _actions(actor, version),
         "may_change": actor.can(KEEP_REGISTRY),
         "version": version,
         "present": present,
@@ -44,15 +46,18 @@ def rules(request: HttpRequest, actor: Actor, pk: int | None = None) -> HttpResp
     )
 
 
-def _actions(version: StateRules | None) -> list[Link]:
+def _actions(actor: Actor, version: StateRules | None) -> list[Link]:
+    export = [link("Export", "registry:export_rule_set", version.pk)] if version else []
+    if not actor.can(KEEP_REGISTRY):
+        return export
+    titles = {name: form.page_title for name, form in RULES_FORMS.items()}
+    titles |= {"add_table": TableEditor.page_title, "enter_rule_set": RuleSetEditor.page_title}
     names = ["change_settings", "add_table"] if version else []
     if version and added_tables(version.rule_set):
         names.append("withdraw_table")
     query = f"?version={version.pk}" if version else ""
-    return [
-        Link(RULES_FORMS[name].page_title, reverse(f"registry:{name}") + query)
-        for name in [*names, "choose_rule_set"]
-    ]
+    names += ["choose_rule_set", "enter_rule_set"]
+    return [Link(titles[name], reverse(f"registry:{name}") + query) for name in names] + export
 
 
 def _shown(actor: Actor, version: StateRules) -> dict[str, Any]:
@@ -73,9 +78,9 @@ def _shown(actor: Actor, version: StateRules) -> dict[str, Any]:
         "days": Period(version.from_on, to_on),
         "status": STATUS_WORDS[rule_set.status],
         "tone": "green" if rule_set.status is Status.IN_FORCE else "yellow",
-        "own_days": dates_words(rule_set.from_on, rule_set.to_on),
+        "provisions": rule_set_words(rule_set),
         "warnings": rule_warnings(rule_set, last_on, values["extended_to"]),
-        "tables": [(each, table_scope_words(each), table_words(each)) for each in rule_set.tables],
+        "tables": list(map(ShownTable, rule_set.tables)),
         "groups": {
             heading: [(each.metadata["label"], *setting_words(each.name)) for each in fields(group)]
             for heading, group in GROUPS.items()
@@ -99,7 +104,7 @@ def rules_change_view(form_class: type[RulesForm]) -> View:
             return redirect("registry:rules")
 
         seen = seen_rules(actor, version)
-        return _proposal_page(request, actor, form_class, version=version, group=group, seen=seen)
+        return proposal_page(request, actor, form_class, version=version, group=group, seen=seen)
 
     return view
 
@@ -111,11 +116,18 @@ def adopt_for_billing(request: HttpRequest, actor: Actor) -> HttpResponse:
         return redirect("registry:rules")
     gaps = rules_standing(actor.state, date.min, None).gaps
     first = gaps and {"rule_set": gaps[0].doubt.rule_set_id, "from_on": gaps[0].days.from_on}
-    return _proposal_page(request, actor, AdoptionForm, gaps, initial=first or None)
+    template, context = "registry/adopt_for_billing.html", {"gaps": gaps}
+    shown: dict[str, Any] = {"template": template, "context": context} if gaps else {}
+    return proposal_page(request, actor, AdoptionForm, initial=first or None, **shown)
 
 
-def _proposal_page(
-    request: HttpRequest, actor: Actor, form_class: type[RulesForm], gaps: Any = (), **options: Any
+def proposal_page(
+    request: HttpRequest,
+    actor: Actor,
+    form_class: type[RulesForm],
+    template: str = "registry/form.html",
+    context: dict[str, Any] | None = None,
+    **options: Any,
 ) -> HttpResponse:
     def send(form: RulesForm) -> HttpResponse:
         proposal = form.propose(timezone.now())
@@ -129,8 +141,8 @@ def _proposal_page(
         title=form_class.page_title,
         lead=form_class.lead,
         button="Send to a second officer",
-        template="registry/adopt_for_billing.html" if gaps else "registry/form.html",
-        context={"back": Link("Rules", reverse("registry:rules")), "gaps": gaps},
+        template=template,
+        context={"back": link("Rules", "registry:rules"), **(context or {})},
         actor=actor,
         **options,
     )

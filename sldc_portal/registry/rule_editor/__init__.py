@@ -1,0 +1,1 @@
+"""Entering a rule set, or one table, without writing TOML."""
