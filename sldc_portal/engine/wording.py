@@ -68,16 +68,21 @@ def table_words(table: Table) -> str:
             _scale_words("An excess", table.excess),
         ]
     if len(table.short.bands) > 1 or len(table.excess.bands) > 1:
-        weight = table.avc_weight_pct
-        mixed = f"{number_words(weight)}% of AvC plus {number_words(100 - weight)}% of the schedule"
-        base = "AvC" if weight == 100 else mixed if weight else "the schedule"
-        sentences.append(f"The error is measured against {base}.")
-        if table.zero_base_wh:
-            deemed = number_words(mw_from_w(table.zero_base_wh * BLOCKS_PER_HOUR))
-            sentences.append(f"Where that is zero, it counts as {deemed} MW.")
-        elif table.zero_base is ZeroBase.FIRST_BAND:
-            sentences.append("Where that is zero, the whole deviation is in the first band.")
+        sentences.append(base_words(table))
     return " ".join(sentences)
+
+
+def base_words(table: Table) -> str:
+    weight = table.avc_weight_pct
+    mixed = f"{number_words(weight)}% of AvC plus {number_words(100 - weight)}% of the schedule"
+    base = "AvC" if weight == 100 else mixed if weight else "the schedule"
+    words = f"The error is measured against {base}."
+    if table.zero_base_wh:
+        deemed = number_words(mw_from_w(table.zero_base_wh * BLOCKS_PER_HOUR))
+        return f"{words} Where that is zero, it counts as {deemed} MW."
+    if table.zero_base is ZeroBase.FIRST_BAND:
+        return f"{words} Where that is zero, the whole deviation is in the first band."
+    return words
 
 
 def _scale_words(subject: str, scale: Scale) -> str:

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from sldc_portal.core import display
-from sldc_portal.engine.rules import Band, Column, Scale, Table, ZeroBase
-from sldc_portal.engine.units import mw_from_wh
-from sldc_portal.engine.wording import number_words
+from sldc_portal.engine.rules import Band, Column, Scale, Table
+from sldc_portal.engine.wording import base_words, number_words
 from sldc_portal.registry.wording import table_scope_words
 
 #: In the units of the picture's viewBox, in `registry/bands.html`.
@@ -58,15 +57,7 @@ class ShownTable:
 
     @property
     def base(self) -> str:
-        table, weight = self.table, self.table.avc_weight_pct
-        mixed = f"{number_words(weight)} % of AvC plus {number_words(100 - weight)} % of schedule"
-        base = "AvC" if weight == 100 else mixed if weight else "the schedule"
-        if table.zero_base_wh:
-            at_zero = f"it counts as {number_words(mw_from_wh(table.zero_base_wh))} MW"
-        else:
-            band = "first" if table.zero_base is ZeroBase.FIRST_BAND else "last"
-            at_zero = f"the whole deviation is in the {band} band"
-        return f"The error is measured against {base}. Where that is zero, {at_zero}."
+        return base_words(self.table)
 
     @property
     def bars(self) -> list[BandBar]:

@@ -185,7 +185,7 @@ def test_a_faulty_file_is_refused_with_its_cause(world):
     text = load_rule_set("sk-2018").text.replace("sk-2018", "xx-2020")
     for faulty, words in [
         ("[", "not valid TOML"),
-        (text.replace("0.50", "50"), "table1-short-1-price: This is in rupees"),
+        (text.replace("0.50", "50"), "table1-short-1-price: Give it in rupees"),
         (text.replace("[procedure]", "[procedure]\ncolour = 1"), "colour"),
         (text.replace("[procedure]", "[procedure]\nmin_consent_pct = 101"), "min_consent_pct"),
         (

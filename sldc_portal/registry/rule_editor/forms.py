@@ -78,7 +78,7 @@ def _rule_set_fields() -> dict[str, forms.Field]:
         return forms.BooleanField(label=label, required=False)
 
     return {
-        "title": forms.CharField(max_length=150, label="Title", help_text="As Goa, 2026."),
+        "title": forms.CharField(max_length=150, label="Title", help_text="Such as “Goa, 2026”."),
         "id": forms.RegexField(
             r"^[a-z0-9]+(-[a-z0-9]+)*\Z",
             max_length=60,
@@ -183,7 +183,7 @@ class RuleSetEditor(EditorForm):
 
     def clean(self) -> None:
         self.head.check_days(self.head.value("from"))
-        if (cap := self.head.value("yearly_cap_rs_per_kwh") or 0) >= DOUBTFUL_CAP_RS_PER_KWH:
+        if (cap := self.head.value("yearly_cap_rs_per_kwh")) and cap >= DOUBTFUL_CAP_RS_PER_KWH:
             self.head.doubt("yearly_cap_rs_per_kwh", paise_words(cap))
         sections = [table.check() for table in self.tables]
         if not sections:

@@ -92,10 +92,7 @@ class ScaleCells(Cells):
 
 
 def paise_words(figure: Decimal) -> str:
-    return (
-        f"This is in rupees, and looks like paise. {number_words(figure)} paise is "
-        f"{number_words(figure / 100)}."
-    )
+    return f"Give it in rupees: {number_words(figure)} paise is {number_words(figure / 100)}."
 
 
 def _check_edges(row: Cells, reached: Decimal | None, *, is_last: bool) -> None:

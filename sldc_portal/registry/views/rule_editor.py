@@ -37,8 +37,9 @@ def enter_rule_set(request: HttpRequest, actor: Actor) -> HttpResponse:
         key: (label, without_added_tables(rules))
         for key, (label, rules) in _rule_sets(actor).items()
     }
-    is_import = request.POST.get("edit") == "start"
-    file_form = files.RuleSetFileForm(*[request.POST, request.FILES] if is_import else [])
+    file_form = files.RuleSetFileForm()
+    if request.POST.get("edit") == "start":
+        file_form = files.RuleSetFileForm(request.POST, request.FILES)
     imported = file_form.cleaned_data["file"] if file_form.is_valid() else None
     if imported and RuleSetEditor(actor=actor, start=imported).is_full:
         file_form.add_error("file", "It has more bands than this page can hold. Use the API.")
