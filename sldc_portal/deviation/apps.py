@@ -14,6 +14,9 @@ class DeviationConfig(AppConfig):
         from sldc_portal.billing.queries import archive
         from sldc_portal.deviation import documents, panels
         from sldc_portal.deviation import permissions as may
+        from sldc_portal.deviation.adjustments import queries as adjustments
+        from sldc_portal.deviation.adjustments.cap import YEARLY_CAP
+        from sldc_portal.deviation.adjustments.operations import ADJUSTMENT_BILLS
         from sldc_portal.deviation.archive import period_items
         from sldc_portal.deviation.bill_check import BILL_CHECK
         from sldc_portal.deviation.judging import outdated_bills
@@ -38,7 +41,8 @@ class DeviationConfig(AppConfig):
         register_statement_panel(panels.statement_panel)
         register_run_panel(panels.run_panel)
         archive.sources.append(period_items)
-        steps.register(LODGING, TOP_UP)
+        adjustments.register(YEARLY_CAP)
+        steps.register(ADJUSTMENT_BILLS, LODGING, TOP_UP)
         settled_days.register(current_days)
         SETTLED_PERIODS.append(settled_periods)
         kinds.register(DEVIATION_RUN)
@@ -56,6 +60,10 @@ class DeviationConfig(AppConfig):
                 "Generators' statements",
                 "deviation:generator_statements",
                 may.READ_GENERATOR_STATEMENTS,
+            ),
+            MenuItem(billing, 55, "Yearly cap", "deviation:yearly_cap", may.READ_ADJUSTMENTS),
+            MenuItem(
+                billing, 56, "Boundary deficit", "deviation:boundary_deficit", may.READ_ADJUSTMENTS
             ),
             MenuItem(billing, 60, "Payment security", "deviation:covers", may.READ_SECURITY),
             MenuItem(billing, 70, "Buyers' energy", "deviation:energy", may.READ_ALL_ENERGY),

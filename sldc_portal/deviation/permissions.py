@@ -14,6 +14,12 @@ READ_GENERATOR_STATEMENTS = Permission(
     "read statements to generators", [PartyKind.QCA, PartyKind.GENERATOR]
 )
 READ_QCA_BILLING = Permission("read a QCA's billing of its generators", [PartyKind.QCA])
+READ_ADJUSTMENTS = Permission(
+    "read the yearly cap and the deficit", [PartyKind.SLDC, PartyKind.QCA]
+)
+ISSUE_ADJUSTMENTS = Permission(
+    "bill the yearly cap or the deficit", READ_ADJUSTMENTS.kinds, OFFICERS, while_suspended=True
+)
 READ_SECURITY = Permission("read payment security", [PartyKind.SLDC, PartyKind.QCA])
 KEEP_SECURITY = Permission("keep payment security", [PartyKind.SLDC], OFFICERS)
 GIVE_SECURITY = Permission(

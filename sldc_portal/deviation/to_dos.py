@@ -7,6 +7,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core.display import count_of, day, rupees
 from sldc_portal.core.pages import Link
+from sldc_portal.deviation.adjustments.queries import adjustment_to_dos
 from sldc_portal.deviation.permissions import (
     BILL_GENERATORS,
     ISSUE_ENERGY_ACCOUNTS,
@@ -34,6 +35,7 @@ def deviation_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
     if actor.can(READ_SECURITY):
         yield from _security(actor, today)
     yield from _to_issue(actor, today)
+    yield from adjustment_to_dos(actor, today)
 
 
 def _periods(actor: Actor, today: date) -> Iterator[ToDo]:

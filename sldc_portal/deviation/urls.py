@@ -1,6 +1,8 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from sldc_portal.deviation.adjustments import views as adjustments
+from sldc_portal.deviation.adjustments.api import AdjustmentViewSet
 from sldc_portal.deviation.api import energy as energy_api
 from sldc_portal.deviation.api import generators as generators_api
 from sldc_portal.deviation.api import invoicing as invoicing_api
@@ -33,6 +35,14 @@ urlpatterns = [
     path(
         "invoices/issue/statement/<int:pk>/", invoicing.invoice_statement, name="invoice_statement"
     ),
+    path("adjustments/yearly_cap/", adjustments.adjustment, name="yearly_cap"),
+    path(
+        "adjustments/boundary_deficit/",
+        adjustments.adjustment,
+        {"matter": "boundary_deficit"},
+        "boundary_deficit",
+    ),
+    path("adjustments/<slug:matter>/issue/", adjustments.issue, name="issue_adjustment"),
     path("payment-security/", securities.cover_list, name="covers"),
     path("payment-security/held/", securities.security_list, name="securities"),
     path("payment-security/new/", securities.new_security, name="new_security"),
@@ -81,4 +91,11 @@ router.register(
 router.register("other-charges", generators_api.OtherChargeViewSet, "other-charge")
 router.register("energy", energy_api.EnergyViewSet, "energy")
 router.register("energy-accounts", energy_api.EnergyAccountViewSet, "energy-account")
-api_urlpatterns = router.urls
+api_urlpatterns = [
+    path(
+        "adjustments/<slug:matter>/",
+        AdjustmentViewSet.as_view({"get": "show", "post": "issue"}),
+        name="adjustment",
+    ),
+    *router.urls,
+]

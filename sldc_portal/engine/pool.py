@@ -7,6 +7,7 @@ State's entities to its own pool. A deviation is actual less schedule.
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,6 +24,9 @@ class EntityClass(StrEnum):
     CONSUMER = "consumer"
     CONVENTIONAL = "conventional"
     RENEWABLE = "renewable"
+
+
+Code = TypeVar("Code", str, int, tuple[str, int])
 
 
 def _share(total: int, weights: Sequence[int]) -> list[int]:
@@ -42,7 +46,7 @@ def share_boundary_charge(
     return dict(zip(EntityClass, _share(boundary_paise, sizes_wh), strict=True))
 
 
-def share_within_class(class_paise: int, deviations_wh: Mapping[str, int]) -> dict[str, int]:
+def share_within_class(class_paise: int, deviations_wh: Mapping[Code, int]) -> dict[Code, int]:
     """A class's share among its entities, by code and the size of each one's own deviation."""
     codes = sorted(deviations_wh)
     sizes_wh = [abs(deviations_wh[code]) for code in codes]

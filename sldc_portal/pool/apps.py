@@ -11,8 +11,10 @@ class PoolConfig(AppConfig):
         from sldc_portal.billing import payment_hooks
         from sldc_portal.billing.matters import MATTERS, MatterRules
         from sldc_portal.billing.models.ledger import HEAD_LABELS
+        from sldc_portal.deviation.adjustments import queries as adjustments
         from sldc_portal.deviation.runs import publishing
         from sldc_portal.imports import kinds
+        from sldc_portal.pool.deficit import DEFICIT
         from sldc_portal.pool.judging import outdated_share_bills
         from sldc_portal.pool.models import BOUNDARY_SHARE, PoolEntry
         from sldc_portal.pool.operations.closing import CLOSING
@@ -28,6 +30,7 @@ class PoolConfig(AppConfig):
         from sldc_portal.registry import state_settings
 
         MATTERS[BOUNDARY_SHARE] = MatterRules(outdated_share_bills)
+        adjustments.register(DEFICIT)
         state_settings.register("State pool", PoolSettings, read_by_settlement=False)
         steps.register(CLOSING, SHARE_BILLS, PAYOUT)
         payment_hooks.funds_checks.append(within_funds)

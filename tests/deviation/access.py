@@ -1,6 +1,12 @@
+from datetime import date
+
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from sldc_portal.billing.drafts import Draft
+from sldc_portal.billing.models import BillColumn, BillLine
+from sldc_portal.billing.operations.bills import issue_bill
 from sldc_portal.deviation.bill_check import BILL_CHECK
+from sldc_portal.engine.periods import year_of
 from sldc_portal.imports.receiving import receive
 from sldc_portal.settlement.models import AccountDay
 from tests.billing.access import BOTH, BOTH_OFFICERS, DAY, MARCH, asking, form, overdue_and
@@ -31,7 +37,29 @@ def seed(world):
     world.checked_bill = receive(BILL_CHECK, [BILL], TERMS, **world.acting("qca"))
 
 
+def cap_to_undo(world):
+    """A note under the cap that the rules no longer call for."""
+    year = year_of(date(2019, 4, 1))
+    line = BillLine(head="yearly_cap", description="Excess", amount_paise=-100)
+    parties = world.state.sldc, world.organisations["qca"]
+    draft = Draft(*parties, BillColumn.PAYABLE, "yearly_cap", "Yearly cap", year, [line])
+    issue_bill(draft, **world.acting())
+    return {"day": "2020-03-31"}
+
+
 ROUTES = [
+    *(
+        Route(name, "SLDC:officers QCA:officers", lambda world: ["yearly_cap"], "post", cap_to_undo)
+        for name in ("deviation:issue_adjustment", "api:adjustment")
+    ),
+    Route("deviation:yearly_cap", "SLDC QCA"),
+    Route("deviation:boundary_deficit", "SLDC QCA"),
+    Route(
+        "api:adjustment",
+        "SLDC QCA",
+        lambda world: ["yearly_cap"],
+        data=lambda world: {"day": "2020-07-06"},
+    ),
     Route("deviation:calendar", "SLDC"),
     Route("deviation:start_run", "SLDC:operators", data=period),
     Route(

@@ -12,6 +12,7 @@ from sldc_portal.engine.pool import EntityClass
 
 #: The matter of the bills for an entity's share of the boundary charge, and their ledger head.
 BOUNDARY_SHARE = "boundary_share"
+BOUNDARY_DEFICIT = "boundary_deficit"
 CLASS_LABELS = {
     EntityClass.DISCOM: "DISCOMs",
     EntityClass.CONSUMER: "Open-access consumers",

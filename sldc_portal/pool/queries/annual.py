@@ -232,7 +232,9 @@ def _claim(months: list[PoolMonth]) -> Counter[str]:
             found[f"{each.stage}_deficit"] += each.deficit_paise
             found["others_net"] += each.others_net_paise or 0
             found.update({f"{it.entity_class}_share": it.share_paise or 0 for it in each.classes})
-    found["claim"] = claim_paise([found["stage_1_deficit"], found["stage_2_deficit"]])
+    found["claim"] = claim_paise(
+        it.deficit_paise or 0 for it in months if not it.is_borne_by_stations
+    )
     return found
 
 
@@ -337,5 +339,7 @@ def _notes(months: list[PoolMonth]) -> Iterator[str]:
         if each.left_out_station_days and not each.gaps:
             count = display.count_of(each.unsettled_station_days, "station-day")
             yield f"{each.month:%B %Y} leaves out {count} not yet settled."
+    if borne := [f"{each.month:%B %Y}" for each in months if each.is_borne_by_stations]:
+        yield f"The stations bear any deficit of {', '.join(borne)}, so the claim leaves it out."
     if unpriced := sum(each.settled.unpriced_days for each in months):
         yield f"The rules give no price for {display.count_of(unpriced, 'station-day')}."

@@ -24,10 +24,11 @@ from sldc_portal.billing.models import (
 )
 from sldc_portal.billing.queries import visible
 from sldc_portal.billing.queries.balances import waiting_by_bill
+from sldc_portal.deviation.adjustments.cap import YEARLY_CAP
 from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.engine.pool import share_payout
 from sldc_portal.engine.units import round_half_away
-from sldc_portal.pool.models import BOUNDARY_SHARE, Payout, PayoutShare, PoolEntry
+from sldc_portal.pool.models import BOUNDARY_DEFICIT, BOUNDARY_SHARE, Payout, PayoutShare, PoolEntry
 
 
 def postings(state: State) -> QuerySet[Posting]:
@@ -94,8 +95,11 @@ def cash_months(actor: Actor) -> list[CashMonth]:
     return months
 
 
+RENEWABLES_MATTERS = (Matter.DEVIATION, YEARLY_CAP.matter, BOUNDARY_DEFICIT)
+
+
 def pool_bills(
-    state: State, matters: Sequence[str] = (Matter.DEVIATION, BOUNDARY_SHARE)
+    state: State, matters: Sequence[str] = (*RENEWABLES_MATTERS, BOUNDARY_SHARE)
 ) -> QuerySet[Bill]:
     """The SLDC's bills for deviations and entities' shares, and for late interest on those."""
     interest = BillLine.objects.filter(late_bill__matter__in=matters).values("bill")
@@ -262,7 +266,7 @@ def sub_ledger(
     actor: Actor, by: str = "party", from_on: date | None = None, to_on: date | None = None
 ) -> list[Collection]:
     """Bills issued in a period, by "party" or "month", beside what has been paid of them."""
-    bills = pool_bills(actor.state, [Matter.DEVIATION]).filter(
+    bills = pool_bills(actor.state, RENEWABLES_MATTERS).filter(
         issued_on__range=(from_on or date.min, to_on or date.max)
     )
     paid = Sum("allocations__amount_paise", filter=Q(allocations__payment__isnull=False), default=0)

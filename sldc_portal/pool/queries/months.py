@@ -13,6 +13,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine import pool
 from sldc_portal.engine.periods import Period, month_of, periods_over
 from sldc_portal.engine.pool import EntityClass
+from sldc_portal.engine.rules import DeficitBearer
 from sldc_portal.pool.models import CLASS_LABELS, MonthFigures
 from sldc_portal.pool.queries import renewables
 from sldc_portal.pool.queries.entities import ClassRecord, class_records
@@ -45,6 +46,8 @@ class PoolMonth:
     settled: Settled
     unsettled_station_days: int
     records: dict[EntityClass, ClassRecord]
+    #: Its deficit is then billed to the QCAs, and is no part of the claim.
+    is_borne_by_stations: bool
 
     def get_absolute_url(self) -> str:
         return reverse("pool:month", args=[self.month])
@@ -166,6 +169,12 @@ class PoolMonth:
         return {"complete": "green", "incomplete": "orange"}.get(self.status, "yellow")
 
 
+def is_borne_by_stations(rulebook: Rulebook, month: date) -> bool:
+    """By the rules of the month's first day, or of its last where the rules begin within it."""
+    rules = rulebook.version_on(month) or rulebook.version_on(month_of(month).to_on)
+    return rules is not None and rules.rule_set.deficit_borne_by == DeficitBearer.STATIONS
+
+
 def months_of(state: State, span: Period) -> list[PoolMonth]:
     figures, settled = renewables.entered_figures(state), renewables.settled_months(state, span)
     rulebook = Rulebook.of(state)
@@ -185,6 +194,7 @@ def months_of(state: State, span: Period) -> list[PoolMonth]:
                     due, period, results.days_by_station
                 ),
                 records={kind: record_of(kind, period) for kind in OTHER_CLASSES},
+                is_borne_by_stations=is_borne_by_stations(rulebook, month),
             )
         )
     return months
