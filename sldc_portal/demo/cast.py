@@ -15,7 +15,8 @@ class DemoSale:
     mw: int
     #: A party's key, or None for a buyer in another State.
     buyer: str | None
-    rate_paise: int
+    #: None for a sale on the exchange, at its price in each block.
+    rate_paise: int | None
 
     @property
     def sale(self) -> Sale:
@@ -70,7 +71,7 @@ def _plant(
     code: str,
     generator: str,
     technology: Technology,
-    *sales: tuple[int, str | None, int],
+    *sales: tuple[int, str | None, int | None],
     old: bool = False,
 ) -> DemoPlant:
     sold = tuple(DemoSale(*sale) for sale in sales)
@@ -91,7 +92,14 @@ STATES = (
                 (
                     _plant("RIDGE-1", "generator", WIND, (50, "discom", 484), old=True),
                     _plant("RIDGE-2", "generator2", WIND, (42, "discom2", 343)),
-                    _plant("RIDGE-3", "generator", WIND, (20, "discom", 312), (30, None, 283)),
+                    _plant(
+                        "RIDGE-3",
+                        "generator",
+                        WIND,
+                        (20, "discom", 312),
+                        (20, None, 283),
+                        (10, None, None),
+                    ),
                 ),
             ),
             DemoStation(

@@ -7,6 +7,7 @@ from sldc_portal.accounts.models import PartyKind, Role
 from sldc_portal.accounts.operations.organisations import create_state, register_organisation
 from sldc_portal.approvals.operations import approve
 from sldc_portal.demo.cast import NOTIFIED_ON, PARTIES, DemoPlant, DemoStation
+from sldc_portal.demo.prices import add_market
 from sldc_portal.demo.stage import Stage
 from sldc_portal.engine.blocks import block_start
 from sldc_portal.engine.rules import Status, load_rule_set
@@ -138,7 +139,8 @@ def _add_plant(stage: Stage, station: DemoStation, cast: DemoPlant) -> None:
             buyer=stage.organisations[sale.buyer] if sale.buyer else None,
             buyer_name="" if sale.buyer else "Example Buyer in another State",
             capacity_w=sale.mw * W_PER_MW,
-            rate=sale.rate_paise * RATE_UNITS_PER_RUPEE // PAISE_PER_RUPEE,
+            rate=sale.rate_paise and sale.rate_paise * RATE_UNITS_PER_RUPEE // PAISE_PER_RUPEE,
+            price_series=None if sale.rate_paise else add_market(stage),
             from_on=RECORDS_FROM,
             **_officer(stage),
         )

@@ -96,7 +96,7 @@ def _apply_for_station(stage: Stage, from_on: date) -> None:
 
 
 def _propose_rate(stage: Stage, from_on: date) -> None:
-    contract = stage.plants["RIDGE-3"].contracts.get(buyer=None)
+    contract = stage.plants["RIDGE-3"].contracts.get(buyer=None, price_series=None)
     papers = {"ppa": _paper("PPA"), "affidavit": _paper("Affidavit")}
     attach_documents(contract=contract, uploads=papers, **stage.acting("generator"))
     submit_change(

@@ -9,6 +9,7 @@ from sldc_portal.engine.batch import AccountBlocks, AccountRows, Batch
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.pricing import Amounts
+from sldc_portal.engine.rates import block_rates
 from sldc_portal.engine.results import AccountDay
 from sldc_portal.engine.rules import RuleSet
 from sldc_portal.engine.series import MISSING, Marks, Series, rows_of
@@ -54,8 +55,7 @@ def account_blocks(basis: StationBasis, span: Span) -> list[AccountBlocks]:
             row = (waiver.on - span.days[0]).days
             waived[waiver.sale][row, waiver.from_block - 1 : waiver.to_block] = True
     metered_wh = counted_wh(span.terms.rules, basis.metered_wh[span.rows])
-    block_rate = {sale: rate[span.rows] for sale, rate in basis.block_rate.items()}
-    return batch.account_blocks(accounts, metered_wh, block_rate, waived)
+    return batch.account_blocks(accounts, metered_wh, block_rates(basis, span), waived)
 
 
 def saving_of(basis: StationBasis, span: Span, sale: Sale) -> tuple[Series, list[bool]]:

@@ -50,6 +50,8 @@ class Contract:
     carries_appc: bool = False
     from_on: date | None = None
     to_on: date | None = None
+    #: The code of the prices by block that it carries in place of a rate.
+    price_series: str = ""
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,8 @@ class StationBasis:
     waivers: tuple[Waiver, ...] = ()
     #: Whose arithmetic applies: a stored result is always worked out again by its own.
     engine_version: str = VERSION
+    #: Of each series that a contract names, in the units of a rate.
+    prices: Mapping[str, Series] = field(default_factory=dict)
     memberships: tuple[Membership, ...] = ()
     #: Its part of its groups' savings, from `groups.with_savings`; MISSING on a day in no group.
     saving_paise: Mapping[Sale, Series] = field(default_factory=dict)
@@ -168,6 +172,7 @@ def restricted(basis: StationBasis, days: Collection[date]) -> StationBasis:
         plant_avc_wh=only(plants, basis.plant_avc_wh),
         plant_schedule_wh=only(plants, basis.plant_schedule_wh),
         block_rate=only(sales, basis.block_rate),
+        prices=only({contract.price_series for contract in contracts}, basis.prices),
         curtailments=tuple(order for order in basis.curtailments if order.on in kept),
         waivers=tuple(waiver for waiver in basis.waivers if waiver.on in kept),
         engine_version=basis.engine_version,

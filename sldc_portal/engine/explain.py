@@ -85,6 +85,7 @@ class BlockExplanation:
     receivable_paise: int | None
     waived_paise: int
     notes: tuple[str, ...]
+    is_rate_by_block: bool
     #: The account's part of its group's saving; None in no group.
     saving_paise: int | None = None
 
@@ -180,6 +181,7 @@ def _explanation(
         ),
         base_kwh=base_kwh,
         rate=None if blocks.rate is None else int(blocks.rate[at]),
+        is_rate_by_block=blocks.account.has_prices,
         groups=groups,
         payable_paise=charged - waived if groups else None,
         receivable_paise=receivable if groups else None,

@@ -11,14 +11,15 @@ import numpy as np
 from sldc_portal.engine.accounts import account_blocks
 from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.batch import AccountBlocks
-from sldc_portal.engine.exact import first_usable, narrowed, part_of, share
+from sldc_portal.engine.exact import first_usable, part_of, share
 from sldc_portal.engine.pricing import price
+from sldc_portal.engine.rates import mean_rate, weighted_sum
 from sldc_portal.engine.results import Cause, Hold, StationHeld
 from sldc_portal.engine.rules import Table
-from sldc_portal.engine.series import Marks, Series, missing_days
+from sldc_portal.engine.series import MISSING, Marks, Series, missing_days, rows_of
 from sldc_portal.engine.settle import complete_spans
-from sldc_portal.engine.spans import Member, rate_of
-from sldc_portal.engine.terms import Sale, Settings
+from sldc_portal.engine.spans import Member, Span, rate_of
+from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import listed
 
 
@@ -26,7 +27,8 @@ class _GroupedAccount(NamedTuple):
     """One station's account, on some days of a group. Days are ordinals."""
 
     blocks: AccountBlocks
-    settings: Settings
+    basis: StationBasis
+    span: Span
     #: The day of the first row of `blocks` and of `saving_paise`, which is to be filled in.
     origin: int
     days: range
@@ -101,7 +103,8 @@ def _grouped_accounts(
                     own = savings.setdefault(blocks.account.sale, missing_days(len(basis.days)))
                     account = _GroupedAccount(
                         blocks,
-                        span.terms.settings,
+                        basis,
+                        span,
                         first_on.toordinal(),
                         range(start, stop),
                         own[span.rows],
@@ -164,9 +167,15 @@ def _joint_rate(accounts: Sequence[_GroupedAccount], days: range, marks: Marks) 
         charged: list[Member] = [
             account.members[place] for group in account.charged_groups for place in group.places
         ]
-        rates = [
-            (rate_of(it, each.settings), it.capacity_w) for own in charged for it in own.contracts
-        ]
+        contracts = [contract for member in charged for contract in member.contracts]
+        if account.has_prices:
+            own_w = sum(contract.capacity_w for contract in contracts)
+            given = rows_of(each.basis.block_rate, account.sale, each.span.rows).astype(object)
+            by_prices, _ = weighted_sum(each.basis, each.span, contracts)
+            own = np.where(given == MISSING, by_prices, given * own_w)[each.rows(days)][marks]
+            weighted, capacity_w = weighted + own, capacity_w + own_w
+            continue
+        rates = [(rate_of(it, each.span.terms.settings), it.capacity_w) for it in contracts]
         own_weighted = sum(rate * watts for rate, watts in rates if rate is not None)
         own_w = sum(watts for rate, watts in rates if rate is not None)
         if each.blocks.rate is not None:
@@ -175,4 +184,4 @@ def _joint_rate(accounts: Sequence[_GroupedAccount], days: range, marks: Marks) 
             replaced = by_block != account.fixed_rate
             weighted[replaced] += by_block[replaced].astype(object) * own_w - own_weighted
         weighted, capacity_w = weighted + own_weighted, capacity_w + own_w
-    return narrowed((2 * weighted + capacity_w) // (2 * capacity_w))
+    return mean_rate(weighted, capacity_w)

@@ -88,7 +88,10 @@ def _check_schedule(faults: Faults, basis: StationBasis, span: Span, account: Ac
 def _check_rates(faults: Faults, basis: StationBasis, span: Span, account: Account) -> None:
     unrated = rows_of(basis.block_rate, account.sale, span.rows) == MISSING
     for contract in account.contracts:
-        if rate_of(contract, span.terms.settings) is None:
+        if series := contract.price_series:
+            unpriced = unrated & (rows_of(basis.prices, series, span.rows) == MISSING)
+            faults.mark(Cause.RATE, f"The series {series} has no price for", span.rows, unpriced)
+        elif rate_of(contract, span.terms.settings) is None:
             subject = f"Contract {contract.code} of plant {contract.plant}"
             lack = (
                 "carries the national APPC, and none is" if contract.carries_appc else "has no rate"

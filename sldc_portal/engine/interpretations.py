@@ -42,6 +42,11 @@ class Interpretation(StrEnum):
         "The Fixed Rate is the contracts' rates weighted by contracted capacity, rounded to five "
         "decimals."
     )
+    BLOCK_PRICES = (
+        "Where a contract carries a market price, the account's rate in each block is that block's "
+        "prices and the other contracts' rates, weighted by contracted capacity and rounded to "
+        "five decimals."
+    )
     MIXED_TABLES = (
         "Where plants are under different tables, the whole deviation is priced under each, and "
         "each group owes that price times its part of the contracted capacity."
@@ -92,6 +97,8 @@ def account_interpretations(
         rates = {rate_of(contract, settings) for contract in account.contracts}
         if account.fixed_rate is not None and len(rates) > 1:
             yield Interpretation.WEIGHTED_RATE
+        if account.has_prices:
+            yield Interpretation.BLOCK_PRICES
         for group in account.groups:
             without_base = has_no_base(group.table, blocks.avc_wh, blocks.schedule_wh)
             if (without_base & (blocks.deviation_wh != 0)).any():

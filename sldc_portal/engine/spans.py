@@ -47,7 +47,7 @@ class Account:
     #: Empty where the account is unpriced.
     groups: tuple[Group, ...]
     unpriced_reason: str
-    #: None where no table needs it, or a contract has no rate.
+    #: None where no table needs it, or a contract has no one rate.
     fixed_rate: int | None
 
     @property
@@ -61,6 +61,11 @@ class Account:
     @property
     def needs_rate(self) -> bool:
         return any(group.table.needs_rate for group in self.groups)
+
+    @property
+    def has_prices(self) -> bool:
+        """Whether its rate is worked out in each block."""
+        return self.needs_rate and any(contract.price_series for contract in self.contracts)
 
 
 @dataclass(frozen=True)
@@ -106,6 +111,9 @@ def split_into_spans(basis: StationBasis) -> tuple[list[Span], list[DaysWithoutR
 
 
 def rate_of(contract: Contract, settings: Settings) -> int | None:
+    """None where it has none, or has a price for each block."""
+    if contract.price_series:
+        return None
     return settings.appc_rate if contract.carries_appc else contract.rate
 
 

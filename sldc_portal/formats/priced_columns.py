@@ -48,7 +48,7 @@ _AMOUNT_WORDS = {
 _SIGNS = {"payable": "A charge above zero is payable", "receivable": "It is receivable"}
 
 
-class _RateUnit(Unit):
+class RateUnit(Unit):
     def wh(self, minutes: int) -> Fraction:
         """A block's rate is the mean of its intervals'."""
         return Fraction(self.size * minutes, BLOCK_MINUTES)
@@ -99,7 +99,7 @@ def _figures(rows: BlockRows, trace: Trace, role: str, found: str) -> tuple[Seri
     findings, offered = rows.table.findings, {each: each for each in factors_to(found)}
     symbol = findings.choose("unit", found, offered, trace.columns[0])
     findings.explain(f"{MONEY_ROLES[role]}: {trace.heading}, in {symbol}.")
-    unit = (_RateUnit if "/" in symbol else Unit)(symbol, _SIZES[symbol])
+    unit = (RateUnit if "/" in symbol else Unit)(symbol, _SIZES[symbol])
     return rows.figures(trace, role, unit), symbol
 
 

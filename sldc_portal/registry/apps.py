@@ -12,10 +12,11 @@ class RegistryConfig(AppConfig):
         from sldc_portal.imports import kinds
         from sldc_portal.registry.operations import adoptions, groups, mergers, rules, submissions  # noqa: F401
         from sldc_portal.registry.permissions import KEEP_REGISTRY, SEE_GROUPS, VIEW_PLANTS
+        from sldc_portal.registry.prices.uploads import PRICE_SHEETS
         from sldc_portal.registry.queries.to_dos import count_to_decide, registry_to_dos
         from sldc_portal.registry.uploads import REGISTRY_SHEET
 
-        kinds.register(REGISTRY_SHEET)
+        kinds.register(REGISTRY_SHEET, PRICE_SHEETS)
         steps.register(submissions.STEP, rules.STEP, adoptions.STEP, groups.STEP)
         to_dos.register(registry_to_dos)
         navigation.register(
@@ -23,6 +24,7 @@ class RegistryConfig(AppConfig):
             MenuItem(Menu.REGISTRY, 15, "Groups", "registry:groups", SEE_GROUPS),
             MenuItem(Menu.REGISTRY, 20, "Plants", "registry:plants", VIEW_PLANTS),
             MenuItem(Menu.REGISTRY, 30, "Contracts", "registry:contracts", USE_PORTAL),
+            MenuItem(Menu.REGISTRY, 35, "Market prices", "registry:prices", USE_PORTAL),
             MenuItem(Menu.REGISTRY, 40, "Meters", "registry:meters", USE_PORTAL),
             MenuItem(
                 Menu.REGISTRY,

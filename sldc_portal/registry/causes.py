@@ -17,6 +17,7 @@ class ChangeCause(models.TextChoices):
     SCHEDULE = "schedule", "Schedule changed"
     CURTAILMENT = "curtailment", "Curtailment changed"
     WAIVER = "waiver", "Charges waived"
+    PRICES = "prices", "Market prices changed"
 
     APPORTION = "apportion", "The apportioning changed"
     EARLIER_BANK = "earlier_bank", "An earlier month's bank changed"

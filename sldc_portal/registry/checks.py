@@ -109,6 +109,11 @@ def contract_faults(contract: Contract, others: Iterable[Contract]) -> Iterator[
         yield Fault("capacity_w", "The contracted capacity must be above zero.")
     if contract.rate is not None and contract.rate < 0:
         yield Fault("rate", "The rate cannot be below zero.")
+    if series := contract.price_series:
+        if series.state_id != contract.plant.state_id:
+            yield Fault("price_series", "Choose one of this State's price series.")
+        if contract.rate is not None or contract.carries_appc:
+            yield Fault("price_series", "A price series takes the place of a rate and of the APPC.")
     if contract.from_on < (contract.plant.transferred_on or contract.from_on):
         day = display.day(contract.plant.in_service_from_on)
         yield Fault("from_on", f"The days before {day} belong to the plant's earlier record.")

@@ -78,6 +78,7 @@ class ContractTable(Table):
     carries_appc = WordsColumn("APPC")
     from_on = tables.Column("From", attrs=NO_WRAP)
     to_on = tables.Column("To", attrs=NO_WRAP)
+    price_series = tables.Column("Price series", linkify=True, order_by="price_series__code")
 
 
 class PointTable(Table):

@@ -8,6 +8,9 @@ from sldc_portal.registry.api.imports import ImportViewSet
 from sldc_portal.registry.api.rules import AdoptionViewSet, RulesViewSet
 from sldc_portal.registry.forms.rules import RULES_FORMS
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS, ChangeKind
+from sldc_portal.registry.prices import views as prices
+from sldc_portal.registry.prices.api import PriceDayViewSet, PriceSeriesViewSet
+from sldc_portal.registry.prices.uploads import PRICE_SHEETS
 from sldc_portal.registry.uploads import REGISTRY_SHEET
 from sldc_portal.registry.views import (
     applications,
@@ -41,6 +44,12 @@ urlpatterns = [
     path("registry/contracts/", lists.contracts, name="contracts"),
     path("registry/contracts/<int:pk>/", records.contract, name="contract"),
     path("registry/contracts/<int:pk>/papers/", changes.attach_papers, name="attach_papers"),
+    path("registry/prices/", prices.series_list, name="prices"),
+    path("registry/prices/add/", prices.series_form, name="add_price_series"),
+    path("registry/prices/upload/", upload_view(PRICE_SHEETS), name="upload_prices"),
+    path("registry/prices/<int:pk>/", prices.series_detail, name="price_series"),
+    path("registry/prices/<int:pk>/correct/", prices.series_form, name="correct_price_series"),
+    path("registry/prices/days/<int:pk>/", prices.day_detail, name="price_day"),
     path("registry/points/", lists.points, name="points"),
     path("registry/points/<int:pk>/", records.point, name="point"),
     path("registry/meters/", lists.meters, name="meters"),
@@ -76,6 +85,8 @@ router.register("appointments", records_api.AppointmentViewSet, basename="appoin
 router.register("group-memberships", records_api.GroupViewSet, basename="group")
 router.register("plants", records_api.PlantViewSet, basename="plant")
 router.register("contracts", records_api.ContractViewSet, basename="contract")
+router.register("price-series", PriceSeriesViewSet, basename="price-series")
+router.register("price-days", PriceDayViewSet, basename="price-day")
 router.register("metering-points", records_api.PointViewSet, basename="point")
 router.register("meters", records_api.MeterViewSet, basename="meter")
 router.register("registry-documents", records_api.DocumentViewSet, basename="registry-document")

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pytest
 
+from sldc_portal.registry.prices.operations import save_series
 from tests.pool.helpers import add_entity
 from tests.wheeling.desk import JULY, Desk
 
@@ -60,6 +61,11 @@ SAMPLES = {
     "pool_blocks": Sample(
         day_of("entity,date,block,schedule_mw,actual_mw", "NORTH,2020-07-16", "1200,1190.{block}"),
         ("1200", "1210"),
+    ),
+    "prices": Sample(
+        day_of("date,block,MCP (Rs/MWh)", "2020-07-16", "31{block:02}.25"),
+        (".25", ".75"),
+        fields={"series": "DAM"},
     ),
     "bill_check": Sample(
         "date,block,schedule_mw,avc_mw,actual_mw,DSM Charges (Rs)\n2020-07-16,1,60,100,20,7600\n",
@@ -144,6 +150,7 @@ def samples(world):
     lot = {"discom": "DISCOM", "measured_at": "exit", "kwh": 25_000}
     Desk(world).add_usual().keep("opening-balances", generator="S", date=JULY, **lot)
     add_entity(world)
+    save_series(code="DAM", name="Day-ahead market", **world.acting())
     own = SAMPLES["plant_schedules"]
     fields = {"plant": world.plants["A"].pk}
     return SAMPLES | {"plant_schedules": Sample(own.text, own.rival, own.party, fields)}

@@ -20,6 +20,7 @@ from sldc_portal.registry.operations.rules import adopt_rules, propose_rules
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.registry.rule_changes import RulesChange
 from sldc_portal.registry.rule_editor.forms import RuleSetEditor
+from tests.registry import prices_access
 from tests.registry.groups import allow_groups
 from tests.registry.helpers import preview
 from tests.routes import Route, pk
@@ -66,6 +67,7 @@ def seed(world):
             **qca,
         )
     world.station_application = applications.submit_application(application=application, **qca)
+    prices_access.seed(world)
 
 
 def officers(parties):
@@ -282,6 +284,7 @@ ROUTES = [
     Route("api:group-detail", "sldc qca", pk("group")),
     Route("registry:apply_for_group", "QCA:officers"),
     *sent_to("apply_for_group", "group-list", "QCA:officers", new_group),
+    *prices_access.ROUTES,
     *(
         Route(name, allow, *([pk(row)] if row else []))
         for page, api, allow, row in READS

@@ -144,6 +144,7 @@ def _marks(old: StationBasis, new: StationBasis, sale: Sale) -> dict[str, Series
         "AvC": old.avc_wh[sale][0] != new.avc_wh[sale][0],
         "curtailment": _caps(old) != _caps(new),
         "waiver": _waived(old, sale) != _waived(new, sale),
+        "market price": _differ(old.prices, new.prices),
         "contracts or plants": np.full(
             BLOCKS_PER_DAY, (old.contracts, old.plants) != (new.contracts, new.plants)
         ),

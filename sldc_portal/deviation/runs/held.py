@@ -17,7 +17,7 @@ from sldc_portal.settlement.models import Run, RunPart
 _LACKS: dict[str, str] = {
     Cause.READING: "readings of the interface meter",
     Cause.SCHEDULE: "a schedule",
-    Cause.RATE: "a contract’s rate",
+    Cause.RATE: "a contract’s rate or market price",
     Cause.RULES: "rules for some days",
     NO_QCA: "a QCA for some days",
 }

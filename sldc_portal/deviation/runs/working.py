@@ -15,6 +15,7 @@ from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Sale
 from sldc_portal.formats.frozen import freeze
 from sldc_portal.metering.queries.settled import station_readings
+from sldc_portal.registry.facts.prices import prices_of
 from sldc_portal.registry.facts.stations import StationFacts, station_facts
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling.queries.implemented import implemented_schedules
@@ -54,6 +55,7 @@ def _gather(station: Station, run: Run, facts: StationFacts) -> StationInputs:
     waivers = station.waivers.filter(
         on__range=(run.from_on, run.to_on), objection__waiver_undone_at=None
     ).order_by("pk")
+    named = {each.price_series for each in facts.contracts if each.price_series}
     return StationInputs(
         basis=basis.StationBasis(
             code=station.code,
@@ -74,6 +76,7 @@ def _gather(station: Station, run: Run, facts: StationFacts) -> StationInputs:
                 for each in waivers
             ),
             engine_version=run.engine_version,
+            prices=prices_of(station.state_id, named, run.from_on, run.to_on),
         ),
         schedule_version=schedules.version,
         defaulted=schedules.defaulted,

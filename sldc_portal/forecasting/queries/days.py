@@ -1,7 +1,7 @@
 """Stations' unsettled days, as the engine takes them. Not scoped by who asks."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -15,6 +15,7 @@ from sldc_portal.engine.series import MISSING, Marks, Series, missing_day, missi
 from sldc_portal.engine.spans import Account, split_into_spans
 from sldc_portal.engine.terms import Depooling, Sale, Technology
 from sldc_portal.metering.models import Telemetry
+from sldc_portal.registry.facts.prices import prices_of
 from sldc_portal.registry.facts.rules import rules_on
 from sldc_portal.registry.facts.stations import terms_from
 from sldc_portal.registry.models import Station
@@ -34,6 +35,7 @@ class OpenDay:
     in_force: DaySchedule
     output_wh: Series
     curtailments: tuple[basis.Curtailment, ...]
+    prices: Mapping[str, Series]
 
     @cached_property
     def basis(self) -> basis.StationBasis:
@@ -51,7 +53,9 @@ class OpenDay:
         )
         contracts = (
             basis.Contract(
-                row.code, row.plant_code, Sale(row.sale), row.capacity_w, row.rate, row.carries_appc
+                *(row.code, row.plant_code, Sale(row.sale), row.capacity_w),
+                *(row.rate, row.carries_appc),
+                price_series=row.price_series or "",
             )
             for row in day.sold
         )
@@ -66,6 +70,7 @@ class OpenDay:
             avc_wh={sale: one_row(each.avc_wh) for sale, each in filed.items()},
             metered_wh=one_row(self.output_wh),
             curtailments=self.curtailments,
+            prices=self.prices,
         )
 
     @cached_property
@@ -92,9 +97,10 @@ def open_days(days: Sequence[StationDay]) -> list[OpenDay]:
         orders[order.station_id].append(
             basis.Curtailment(on, order.from_block, order.to_block, order.cap_wh)
         )
-    unread = missing_day()
+    named = {each.price_series for day in days for each in day.sold if each.price_series}
+    unread, prices = missing_day(), prices_of(first.state_id, named, on, on)
     return [
-        OpenDay(day, terms, schedules[pk, on], outputs.get(pk, unread), tuple(orders[pk]))
+        OpenDay(day, terms, schedules[pk, on], outputs.get(pk, unread), tuple(orders[pk]), prices)
         for day in days
         for pk in [day.station.pk]
     ]

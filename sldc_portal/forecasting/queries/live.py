@@ -18,7 +18,8 @@ from sldc_portal.engine.batch import AccountRows, Batch
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, block_start, day_of
 from sldc_portal.engine.holds import station_holds
 from sldc_portal.engine.periods import Period
-from sldc_portal.engine.series import MISSING, Marks, Series
+from sldc_portal.engine.rates import block_rates
+from sldc_portal.engine.series import MISSING, Marks, Series, missing_days
 from sldc_portal.engine.spans import Account, split_into_spans
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.units import MAX_BLOCK_WH
@@ -169,7 +170,7 @@ def _live(days: Sequence[OpenDay], now: datetime) -> list[LiveStation]:
     has_band = is_scheduled & has_accounts & (widths_wh != MISSING).all(axis=(0, 1))
     below_wh, above_wh = (widths_wh * has_band).sum(axis=1)
     unheld = [own for own in placed if not holds[own.rows.start]]
-    amounts = _amounts(batch, unheld, np.where(is_wild[:, np.newaxis], 0, metered_wh))
+    amounts = _amounts(batch, unheld, np.where(is_wild[:, np.newaxis], 0, metered_wh), _rates(days))
     figures = (
         np.where(is_scheduled, schedule_wh, MISSING),
         np.where(has_band, counted_wh(rules, schedule_wh - below_wh), MISSING),
@@ -203,15 +204,30 @@ def _batch(days: Sequence[OpenDay]) -> tuple[Batch, Marks]:
     return Batch(filed_wh, avc_wh, cap_wh), (figures != MISSING).any(axis=0).all(axis=0)
 
 
-def _amounts(batch: Batch, accounts: Sequence[AccountRows], metered_wh: Series) -> Series:
+def _amounts(
+    batch: Batch, accounts: Sequence[AccountRows], metered_wh: Series, rates: dict[Sale, Series]
+) -> Series:
     """Each station's payable and receivable; MISSING where none of its accounts is priced."""
     amounts = np.zeros((2, *metered_wh.shape), dtype=np.int64)
     is_priced = np.zeros((len(metered_wh), 1), dtype=bool)
-    for own, blocks in zip(accounts, batch.account_blocks(accounts, metered_wh), strict=True):
+    for own, blocks in zip(
+        accounts, batch.account_blocks(accounts, metered_wh, rates), strict=True
+    ):
         if own.account.groups:
             amounts[:, own.rows] += blocks.amounts
             is_priced[own.rows] = True
     return np.where(is_priced, amounts, MISSING)
+
+
+def _rates(days: Sequence[OpenDay]) -> dict[Sale, Series]:
+    """By block, for the accounts that carry a market price. The others' rows are MISSING."""
+    rates = {sale: missing_days(len(days)) for sale in Sale}
+    for row, each in enumerate(days):
+        if any(account.has_prices for account in each.accounts):
+            (span,), _ = split_into_spans(each.basis)
+            for sale, rate in block_rates(each.basis, span).items():
+                rates[sale][row] = rate[0]
+    return rates
 
 
 def _may_be_held(accounts: Sequence[Account]) -> bool:

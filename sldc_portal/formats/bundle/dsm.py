@@ -51,6 +51,7 @@ _CONTRACTS = BundleTable(
     optional("contract", str, "code"),
     optional("carries_appc", bool),
     optional("installed_mw", _CAPACITY_MW),
+    optional("price_series", str),
     make=Contract,
     required=True,
 )
@@ -80,6 +81,7 @@ _BY_BLOCK = (
     _by_block("plant_avc.csv", _PLANT, _BLOCK_MW, plant_avc_wh="avc_mw"),
     _by_block("plant_schedules.csv", _PLANT, _BLOCK_MW, plant_schedule_wh="schedule_mw"),
     _by_block("block_rates.csv", _SALE, RS_PER_KWH, block_rate="rate_rs_per_kwh"),
+    _by_block("prices.csv", Field("price_series"), RS_PER_KWH, prices="rate_rs_per_kwh"),
 )
 _FIGURES = {table: table.fields[table.fields.index(BLOCK) + 1 :] for table in _BY_BLOCK}
 
@@ -150,6 +152,8 @@ class _DsmReader:
                 )
             earlier = by_plant[row["station"], plant.code]
             contract = row.made("station", *_OF_PLANT, code=f"{plant.code}/{len(earlier) + 1}")
+            if contract.price_series and (contract.rate is not None or contract.carries_appc):
+                row.refuse("Give a rate, the APPC or a price series, but only one.", "price_series")
             if any(_clash(contract, other) for other in earlier):
                 row.refuse(f"An earlier row gives contract {quoted(contract.code)} for these days.")
             earlier.append(contract)
@@ -180,7 +184,7 @@ class _DsmReader:
 
     def read_series(self, table: BundleTable) -> None:
         for row, station in self.rows(table):
-            owner = row["sale"] or row["plant"]
+            owner = row["sale"] or row["plant"] or row["price_series"]
             for field in (each for each in _FIGURES[table] if row[each.key] is not None):
                 by_owner = station.series[field.attribute]
                 if owner not in by_owner:
@@ -244,7 +248,9 @@ def write_bundle(bases: Sequence[StationBasis]) -> bytes:
         ):
             rows[table] += [table.row_of(each, station=station) for each in records]
     files: dict[str, Any] = run_files(bases) | _CONTRACTS.file(rows.pop(_CONTRACTS, []))
-    codes = [code for it in bases for code in (it.code, *(plant.code for plant in it.plants))]
+    codes = [
+        code for it in bases for code in (it.code, *it.prices, *(each.code for each in it.plants))
+    ]
     for table in _BY_BLOCK:
         files |= table.streamed(_block_lines(bases, table), codes)
     for table in (_CAPACITIES, _CURTAILMENTS, _WAIVERS, _GROUPS):

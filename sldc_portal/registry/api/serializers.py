@@ -187,6 +187,7 @@ class ContractSerializer(serializers.ModelSerializer[Contract]):
     sale = serializers.CharField(help_text="intra or inter.")
     contracted_mw = MegawattsString(source="capacity_w")
     rate_rs_per_kwh = RateString(source="rate", allow_null=True)
+    price_series = code_of("price_series", allow_null=True)
 
     class Meta:
         model = Contract
@@ -201,6 +202,7 @@ class ContractSerializer(serializers.ModelSerializer[Contract]):
             "contracted_mw",
             "rate_rs_per_kwh",
             "carries_appc",
+            "price_series",
             "from_on",
             "to_on",
         )

@@ -101,7 +101,7 @@ class _Layer:
             row,
             start,
             edge(kept["stop"]) if "stop" in kept else stop,
-            set(kept.get("inherits", ())),
+            _with_companions(row, set(kept.get("inherits", ()))),
             kept.get("is_temporary", False),
             [_Ending(number, *map(edge, stops)) for number, *stops in kept.get("endings", ())],
             kept.get("dropped", []),

@@ -55,7 +55,8 @@ def station_facts(
     station: Station, from_on: date, to_on: date, rules: Sequence[StateRules]
 ) -> StationFacts:
     plants = {plant.pk: plant for plant in station.plants.all()}
-    rows = tuple(Contract.objects.filter(during(from_on, to_on), plant__in=list(plants)))
+    in_force_then = Contract.objects.filter(during(from_on, to_on), plant__in=list(plants))
+    rows = tuple(in_force_then.select_related("price_series"))
     for row in rows:
         row.plant = plants[row.plant_id]
     appointments = list(station.appointments.filter(during(from_on, to_on)))
@@ -81,6 +82,7 @@ def station_facts(
                 carries_appc=row.carries_appc,
                 from_on=row.from_on,
                 to_on=row.to_on,
+                price_series=row.price_series.code if row.price_series else "",
             )
             for row in rows
         ),

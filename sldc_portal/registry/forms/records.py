@@ -98,6 +98,7 @@ class RecordChangeForm(RegistryForm):
         )
         buyers = parties.filter(_acting_as(BUYERS))
         self.offer("buyer", buyers, None if actor.is_sldc else discoms)
+        self.offer("price_series", actor.state.price_series.all())
         self.offer("station", actor.state.stations.all(), visible.known_stations(actor))
         self.offer("plant", visible.plants(actor), visible.plants(actor))
 
@@ -184,6 +185,11 @@ _TERMS = {
         label="Carries the national average power purchase cost (APPC) instead of a rate",
         required=False,
         help_text="For captive use, and open access outside the buyer's renewable obligation.",
+    ),
+    "price_series": CodeField(
+        label="Or carries a market price in each block",
+        required=False,
+        help_text="For a sale on an exchange, or by open access. Leave the rate empty.",
     ),
 }
 _PLACE = {

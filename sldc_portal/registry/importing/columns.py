@@ -130,6 +130,7 @@ _PARTS = {
         "capacity_w": _C("contracted_mw", "Not above the installed.", "number", _MW),
         "rate": _C("rate_rs_per_kwh", "Prices an inter-State sale.", "number", _RATE),
         "carries_appc": _C("carries_appc", "yes, if the APPC is its rate.", "yes_no"),
+        "price_series": _C("price_series", "Its code, in place of a rate."),
         "from_on": _C("contract_from", "Its first day.", "date"),
         "to_on": _C("contract_to", f"Its last day. {_NO_END}", "date"),
     },

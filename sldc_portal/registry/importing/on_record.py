@@ -23,6 +23,7 @@ class OnRecord:
     def __init__(self, state: State) -> None:
         self.parties = _by_code(state.organisations.all())
         self.stations = _by_code(state.stations.all())
+        self.price_series = _by_code(state.price_series.all())
         self.plants = _by_code(
             Plant.objects.filter(state=state).select_related("station", "generator")
         )

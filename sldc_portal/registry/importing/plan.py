@@ -182,6 +182,11 @@ class _Planner:
             return
         plant = values["plant"]
         del values["station"]
+        if code := values.pop("price_series", None):
+            values["price_series"] = self.known.price_series.get(code.lower())
+            if values["price_series"] is None:
+                message = f"No price series has the code {code}. Add it under Market prices."
+                self._report(entry, [Fault("price_series", message)])
         named = self.known.buyers.named(values.get("buyer_name", ""))
         if named and "buyer" not in values:
             if len(named) > 1:

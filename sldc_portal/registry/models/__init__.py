@@ -5,6 +5,7 @@ from sldc_portal.registry.models.groups import GroupMembership
 from sldc_portal.registry.models.imports import RegistryImport
 from sldc_portal.registry.models.meters import Meter, MeteringPoint
 from sldc_portal.registry.models.plants import Contract, Plant, SpecificationChange
+from sldc_portal.registry.models.prices import PriceDay, PriceSeries
 from sldc_portal.registry.models.rules import RuleSetAdoption, StateRules
 from sldc_portal.registry.models.stations import Appointment, DepoolingChoice, Station
 
@@ -19,6 +20,8 @@ __all__ = [
     "Meter",
     "MeteringPoint",
     "Plant",
+    "PriceDay",
+    "PriceSeries",
     "RegistryImport",
     "RuleSetAdoption",
     "SpecificationChange",

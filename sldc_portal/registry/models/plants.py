@@ -10,6 +10,7 @@ from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
 from sldc_portal.engine.terms import Sale, Technology
 from sldc_portal.registry.models.dated import Dated, Layered
+from sldc_portal.registry.models.prices import PriceSeries
 from sldc_portal.registry.models.stations import Station
 from sldc_portal.registry.periods import Period
 
@@ -141,7 +142,7 @@ class SpecificationChange(Specification, Layered):
 class Contract(Dated, Layered):
     """A plant's sale to one buyer. A change of terms is a new row with the same code."""
 
-    SET_TOGETHER = (("buyer", "buyer_name"), ("rate", "carries_appc"))
+    SET_TOGETHER = (("buyer", "buyer_name"), ("rate", "carries_appc", "price_series"))
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="contracts")
     code = models.CharField(max_length=40, validators=[validate_code])
@@ -156,6 +157,10 @@ class Contract(Dated, Layered):
     rate = models.BigIntegerField(null=True, blank=True)
     #: Captive, or open access that does not count toward the buyer's renewable obligation.
     carries_appc = models.BooleanField("carries the national APPC", default=False)
+    #: Its price in each block, in place of a rate.
+    price_series = models.ForeignKey(
+        PriceSeries, models.PROTECT, null=True, blank=True, related_name="contracts"
+    )
 
     class Meta(Dated.Meta):
         ordering = ["code", "from_on"]

@@ -227,7 +227,7 @@ class Specifications(Series):
 
 class Contracts(Series):
     identity, displaces = ("plant", "code__iexact"), False
-    shown = ("capacity_w", "rate")
+    shown = ("capacity_w", "rate", "price_series")
 
     def title(self, row: Contract) -> str:
         return f"Contract {row.code} of plant {row.plant.code}"
@@ -243,7 +243,7 @@ class Contracts(Series):
 
     def before_deleting(self, row: Contract, rewrite: Rewrite, by: Actor, now: datetime) -> None:
         """Where the same terms go on in another row, their papers go with them."""
-        terms = ("buyer_id", "buyer_name", "rate")
+        terms = ("buyer_id", "buyer_name", "rate", "price_series_id")
         for _, kept in rewrite.after:
             if kept.pk and values_of(kept, terms) == values_of(row, terms):
                 row.documents.update(contract=kept)

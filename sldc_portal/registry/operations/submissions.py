@@ -252,7 +252,8 @@ def _require_papers(change: _Change, uploads: Mapping[str, Scan]) -> None:
     is_captive = values.get("carries_appc", getattr(contract, "carries_appc", False))
     if is_new_sale and not is_captive and Document.Kind.PPA not in uploads:
         raise Refused("Attach a copy of the PPA.", field="ppa")
-    if values.get("rate") is not None and Document.Kind.AFFIDAVIT not in uploads:
+    is_priced = values.get("rate") is not None or values.get("price_series")
+    if is_priced and Document.Kind.AFFIDAVIT not in uploads:
         raise Refused("Attach the affidavit that states this rate.", field="affidavit")
 
 

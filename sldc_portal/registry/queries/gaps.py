@@ -36,7 +36,9 @@ def station_gaps(station: Station, today: date) -> Iterator[MissingRecord]:
     if unrated := [
         contract
         for contract in contracts
-        if contract.sale == Sale.INTER and contract.rate is None and not contract.carries_appc
+        if contract.sale == Sale.INTER
+        and contract.rate is None
+        and not (contract.carries_appc or contract.price_series_id)
     ]:
         text = f"There is no rate for the inter-State contract {_codes(unrated)}."
         yield MissingRecord(text, "correct_contract", unrated[0])

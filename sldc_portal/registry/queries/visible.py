@@ -89,7 +89,7 @@ def plants(actor: Actor) -> QuerySet[Plant]:
 
 def contracts(actor: Actor) -> QuerySet[Contract]:
     rows = Contract.objects.filter(plant__state=actor.state).select_related(
-        "plant__station", "plant__generator", "buyer"
+        "plant__station", "plant__generator", "buyer", "price_series"
     )
     if actor.is_sldc:
         return rows

@@ -208,7 +208,9 @@ def contract(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         _link(actor, "Station", row.plant.station),
         Fact("Generator", row.plant.generator.name),
         Fact("Buyer", row.sold_to if row.buyer else f"{row.sold_to} (not on the portal)"),
-        *facts_of(row, ["sale", "capacity_w", "rate", "carries_appc", "from_on", "to_on"]),
+        *facts_of(
+            row, ["sale", "capacity_w", "rate", "carries_appc", "price_series", "from_on", "to_on"]
+        ),
     ]
     cards = [
         Card(

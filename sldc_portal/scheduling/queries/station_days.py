@@ -45,6 +45,7 @@ class ContractTerms(NamedTuple):
     from_on: date
     to_on: date | None
     plant_id: int
+    price_series: str | None
 
 
 #: The station's id, then a `ContractTerms`.
@@ -53,7 +54,7 @@ _SOLD = Contract.objects.values_list(
     Coalesce("buyer__name", "buyer_name"),
     *("plant__code", "plant__name", "plant__technology", "plant__generator"),
     *("plant__commissioned_on", "rate", "carries_appc", "from_on", "to_on"),
-    "plant",
+    *("plant", "price_series__code"),
 )
 
 
