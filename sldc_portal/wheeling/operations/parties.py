@@ -67,9 +67,12 @@ def keep_party(
         party.point = _point(party, point_code, serial, own["voltage_v"], own["from_on"], draft)
     elif party.organisation_id != earlier.organisation_id:
         _require_own(party, party.point)
+    is_changed = not earlier or _changed(earlier, party)
+    if is_changed:
+        _check_unique(party, draft)
     if serial and draft.first(MeteringPoint.objects.all(), id=party.point_id):
         _require_meter(party, serial, draft)
-    if earlier and not _changed(earlier, party):
+    if not is_changed:
         return own, False
     if earlier and not (corrects or replaces):
         message = f"{party.code} is on record with other particulars. Correct that record first."
@@ -77,7 +80,6 @@ def keep_party(
     _check_particulars(earlier, party)
     if earlier and earlier.code != party.code and party.accounts.exists():
         party.first_code = earlier.billing_code
-    _check_unique(party, draft)
     draft.put("open_access.party_kept", party, audit.snapshot(earlier) if earlier else None)
     if earlier and _changed(earlier, party) - _NOT_SETTLED_ON:
         draft.note([party], [_all_days(earlier)], ChangeCause.PARTICULARS)
