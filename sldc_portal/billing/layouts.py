@@ -69,5 +69,6 @@ def bill_face(bill: Bill) -> dict[str, Any]:
         "creditor": creditor,
         "corrected": list(bill.corrects.order_by("pk")),
         "days": list(days),
+        "remark": rules_of(bill.matter).remark(bill),
         "left_out": rules_of(bill.matter).left_out(bill),
     }

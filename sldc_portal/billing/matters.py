@@ -15,6 +15,8 @@ class MatterRules:
     outdated_ids: Callable[[Sequence[Bill]], Iterable[int]]
     #: A sentence on what a bill's period lacks, where it lacks something.
     left_out: Callable[[Bill], str] = lambda _: ""
+    #: A sentence on how its amount came about.
+    remark: Callable[[Bill], str] = lambda _: ""
     #: The regulations that its PDF cites.
     regulations: Callable[[Bill], Sequence[str]] = lambda _: ()
 

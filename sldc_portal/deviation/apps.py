@@ -32,10 +32,13 @@ class DeviationConfig(AppConfig):
         from sldc_portal.settlement.permissions import VIEW_RUNS
 
         matters.MATTERS[Matter.DEVIATION] = matters.MatterRules(
-            outdated_bills, documents.stations_left_out, documents.regulations
+            outdated_bills,
+            documents.stations_left_out,
+            documents.group_remark,
+            documents.regulations,
         )
         matters.MATTERS[Matter.DEPOOLED] = matters.MatterRules(
-            outdated_bills, documents.days_left_out
+            outdated_bills, documents.days_left_out, documents.group_remark
         )
         matters.list_panels.append(panels.ready_to_invoice)
         register_statement_panel(panels.statement_panel)

@@ -17,10 +17,13 @@ from sldc_portal.billing.models import (
     GeneratorStatement,
     LedgerHead,
 )
+from sldc_portal.core import display
 from sldc_portal.deviation.energy.lines import ContractEnergy, obligation, total_of
 from sldc_portal.deviation.gaps import gaps_in_words
 from sldc_portal.deviation.queries import energy_accounts
 from sldc_portal.deviation.queries.depooled import StatedShare, shares_of
+from sldc_portal.deviation.queries.groups import group_totals, with_group_figures
+from sldc_portal.deviation.queries.results import days_of
 from sldc_portal.deviation.runs.notes import notes_of
 from sldc_portal.deviation.time_of_day import SLOTS
 from sldc_portal.documents.layouts import layout
@@ -44,6 +47,7 @@ class ShareTotal:
     deviation_wh: int
     payable_paise: int | None
     receivable_paise: int | None
+    saving_paise: int | None
 
 
 def share_totals(
@@ -58,6 +62,7 @@ def share_totals(
             sum(row.deviation_wh for row in rows),
             known_sum(row.payable_paise for row in rows),
             known_sum(row.receivable_paise for row in rows),
+            known_sum(row.saving_paise for row in rows),
         )
         for _, rows in sorted(groups.items())
     ]
@@ -82,6 +87,7 @@ def generator_statement_face(statement: GeneratorStatement) -> dict[str, Any]:
         "plants": share_totals(shares, lambda share: (share.plant_code, share.sale)),
         "days": share_totals(shares, lambda share: (share.sale, share.on)),
         "left_out": gaps_in_words(statement),
+        "grouped": _grouped_shares(shares),
         "bills": list(statement.bills.order_by("pk")),
         "columns": [
             {
@@ -138,3 +144,30 @@ def energy_account(paper: IssuedPdf) -> Mapping[str, Any]:
         **energy_face(contracts),
         "left_out": gaps_in_words(document),
     }
+
+
+def _grouped_shares(shares: Iterable[StatedShare]) -> list[dict[str, Any]]:
+    """By plant and sale, the sums of the days that were in a group."""
+    grouped = (share for share in shares if share.saving_paise is not None)
+    return [
+        with_group_figures({**it.first._asdict(), **vars(it)})
+        for it in share_totals(grouped, lambda share: (share.plant_code, share.sale))
+    ]
+
+
+def group_remark(bill: Bill) -> str:
+    """What its statement says of the days of its sale that were in a group."""
+    if bill.generator_statement:
+        rows = _grouped_shares(shares_of(bill.generator_statement))
+    else:
+        rows = group_totals(days_of(bill.statement), "sale") if bill.statement else []
+    if not (own := [row for row in rows if row["sale"] == bill.sale]):
+        return ""
+    alone, saving, in_group = (
+        display.rupees(sum(row[name] for row in own))
+        for name in ("alone_paise", "saving_paise", "in_group_paise")
+    )
+    return (
+        f"On the statement's days in a group, this account's payable less receivable is {alone} "
+        f"alone. With a saving of {saving}, it is {in_group} in the group."
+    )

@@ -10,6 +10,7 @@ from django.db.models import F, QuerySet
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.queries.blocks import bases_of, blocks_of
+from sldc_portal.deviation.queries.groups import alone_paise
 from sldc_portal.deviation.queries.results import days_of, members_of
 from sldc_portal.deviation.queries.shares import SHARED, share_blocks
 from sldc_portal.engine import units
@@ -49,6 +50,8 @@ def statement_sheets(statement: Statement) -> list[Sheet]:
 
 
 def block_sheet(days: QuerySet[AccountDay]) -> Sheet:
+    grouped = _group_columns(days)
+
     def rows() -> Iterator[list[Cell]]:
         inputs = lru_cache(maxsize=1)(inputs_of)
         in_order = days.select_related("part").order_by("part__code", "sale", "on")
@@ -56,18 +59,24 @@ def block_sheet(days: QuerySet[AccountDay]) -> Sheet:
             for each in blocks_of(day, inputs(day.part_id)):
                 place: list[Cell] = [day.part.code, day.sale, day.on, each.block]
                 trace: list[Cell] = [each.schedule_version, each.quality.label]
-                yield [*place, block_label(each.block), *_figures(vars(each), _BLOCKS), *trace]
+                figures = [*_figures(vars(each), _BLOCKS), *trace, *_of_group(vars(each), grouped)]
+                yield [*place, block_label(each.block), *figures]
 
     place = ["station", "sale", "date", "block", "time"]
-    return Sheet("Blocks", [*place, *_headings(_BLOCKS), "schedule_version", "reading"], rows())
+    return Sheet(
+        "Blocks",
+        [*place, *_headings(_BLOCKS), "schedule_version", "reading", *_headings(grouped)],
+        rows(),
+    )
 
 
 def worksheet(rows: QuerySet[MemberDay], actor: Actor) -> Sheet:
     """One plant's share of each block."""
     headings = ["date", "sale", "block", "shared_by", "own_weight", "total_weight"]
+    grouped = _group_columns(rows)
     return Sheet(
         "Worksheet",
-        [*headings, *_headings(_SHARE_BLOCKS), "remark"],
+        [*headings, *_headings(_SHARE_BLOCKS), "remark", *_headings(grouped)],
         (
             [
                 *(
@@ -80,6 +89,7 @@ def worksheet(rows: QuerySet[MemberDay], actor: Actor) -> Sheet:
                 ),
                 *_figures(vars(each), _SHARE_BLOCKS),
                 WITHHELD if each.total_weight is None else None,
+                *_of_group(vars(each), grouped),
             ]
             for each in share_blocks(rows, actor)
         ),
@@ -93,14 +103,24 @@ def bundle(statement: Statement) -> bytes:
 def _sums(
     name: str, headings: list[str], rows: QuerySet[Any], columns: tuple[str, ...], *groups: str
 ) -> Sheet:
+    grouped = _group_columns(rows)
     return Sheet(
         name,
-        [*headings, *_headings(columns)],
+        [*headings, *_headings([*columns, *grouped])],
         (
-            [*(row[group] for group in groups), *_figures(row, columns)]
-            for row in sums_by(rows, columns, *groups)
+            [*(row[group] for group in groups), *_figures(row, columns), *_of_group(row, grouped)]
+            for row in sums_by(rows, [*columns, "saving_paise"], *groups)
         ),
     )
+
+
+def _group_columns(rows: QuerySet[Any]) -> tuple[str, ...]:
+    """A file has these, at its end, only where some of its days were in a group."""
+    return ("alone_paise", "saving_paise") if rows.exclude(saving_paise=None).exists() else ()
+
+
+def _of_group(row: Mapping[str, Any], columns: tuple[str, ...]) -> Iterable[Cell]:
+    return _figures({**row, "alone_paise": alone_paise(row)}, columns) if columns else ()
 
 
 def _headings(columns: Iterable[str]) -> Iterator[str]:

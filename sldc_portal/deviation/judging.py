@@ -75,7 +75,7 @@ _Figures = dict[tuple[date, str, str], tuple[int, int | None, int | None]]
 
 
 def _figures(shares: Iterable[StatedShare]) -> _Figures:
-    return {(it.on, it.plant_code, it.sale): it[4:] for it in shares}
+    return {(it.on, it.plant_code, it.sale): it[4:7] for it in shares}
 
 
 def _differ(stated: _Figures, others: _Figures, within: Issued) -> bool:

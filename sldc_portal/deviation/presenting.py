@@ -12,6 +12,7 @@ from sldc_portal.core import display
 from sldc_portal.deviation import charts
 from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.queries.givers import givers_of
+from sldc_portal.deviation.queries.groups import WITH_SAVING, group_totals
 from sldc_portal.deviation.queries.objections import blocks_objected_to, undone_waiver_awaits_run
 from sldc_portal.deviation.queries.results import (
     account_totals,
@@ -22,7 +23,6 @@ from sldc_portal.deviation.queries.results import (
     totals_by,
 )
 from sldc_portal.deviation.queries.review import holds_of, period_before, review_rows
-from sldc_portal.deviation.queries.shares import SHARED
 from sldc_portal.deviation.runs.notes import notes_of
 from sldc_portal.documents.layouts import layout
 from sldc_portal.documents.models import IssuedPdf
@@ -79,7 +79,7 @@ def statement_panel(actor: Actor, statement: Statement) -> Panel:
         "givers": givers if any(each.statement != statement for each in givers) else [],
         "costliest": costliest,
         "day_chart": costliest and charts.day_chart(costliest, inputs_of(costliest.part_id)),
-        "members": _named(sums_by(members, SHARED, "plant", "generator", "sale")),
+        "members": _named(sums_by(members, WITH_SAVING, "plant", "generator", "sale")),
         "not_depooled": days_not_depooled(statement),
         "entries": statement.entries.select_related("depooling_part").defer(
             "depooling_part__notes"
@@ -134,6 +134,8 @@ def _figures(statement: Statement) -> dict[str, Any]:
     return {
         "accounts": account_totals(statement),
         "total": totals(days),
+        "grouped": group_totals(days, "part__code", "part__name", "sale"),
+        "group_totals": group_totals(days, "sale"),
         "days": by_day,
         "charges_chart": by_day and charts.charges_chart(by_day),
         "notes": notes_of(statement),

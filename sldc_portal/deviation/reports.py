@@ -29,6 +29,7 @@ class _Amounts(TypedDict):
 
 
 class PlantTotal(_Amounts):
+    saving_paise: int | None
     plant: int
     code: str
     name: str

@@ -24,6 +24,7 @@ from sldc_portal.core.tables import (
     RupeesColumn,
     Table,
 )
+from sldc_portal.deviation.queries.groups import alone_paise
 from sldc_portal.scheduling.tables import BlockColumn, SaleColumn
 
 
@@ -45,7 +46,26 @@ class SettlementPeriodTable(Table):
         return "Overdue" if value else ""
 
 
-class PlantShareTable(Table):
+class _GroupColumns(Table):
+    """Shown only where a row was in a group."""
+
+    first_columns: tuple[str, ...] = ()
+    alone_paise = RupeesColumn("Net alone, Rs", orderable=False)
+    saving_paise = RupeesColumn("Saving in the group, Rs")
+
+    def __init__(self, rows: Any, **options: Any) -> None:
+        rows = [{**row, "alone_paise": alone_paise(row)} for row in rows]
+        columns = ["alone_paise", "saving_paise"]
+        is_grouped = any(row["saving_paise"] is not None for row in rows)
+        super().__init__(
+            rows,
+            exclude=[] if is_grouped else columns,
+            sequence=[*self.first_columns, "...", *columns],
+            **options,
+        )
+
+
+class PlantShareTable(_GroupColumns):
     code = tables.Column(
         "Plant",
         linkify=lambda record, table: reverse(
@@ -64,7 +84,7 @@ class PlantShareTable(Table):
         self.query = query
 
 
-class ShareDayTable(Table):
+class ShareDayTable(_GroupColumns):
     on = DayColumn("Day", footer="Total")
     sale = SaleColumn("Account")
     deviation_wh = SummedKwhColumn("Deviation, kWh")
@@ -111,9 +131,7 @@ class GeneratorStatementFilter(PeriodFilter):
 class StatedShareTable(ShareDayTable):
     plant_code = tables.Column("Plant", attrs=NO_WRAP)
     plant_name = tables.Column("Name")
-
-    class Meta:
-        sequence = ("on", "plant_code", "plant_name", "...")
+    first_columns = ("on", "plant_code", "plant_name")
 
 
 class ChargeTable(Table):

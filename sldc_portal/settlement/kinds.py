@@ -24,9 +24,9 @@ class RunKind:
     statement_layout: PdfTemplate
     #: The unsaved parts of a new run: all that the period has, or those with the given codes.
     plan: Callable[[Run, Collection[str], datetime], Sequence[RunPart]]
-    #: Works a part out, outside any transaction, and sets its fields. It returns what then
-    #: writes the results, which is called once, in the transaction that saves the part.
-    work: Callable[[RunPart], Callable[[], object]]
+    #: Given a part, or all that are `together`, works them out outside any transaction and sets
+    #: their fields. It returns what writes the results, in the transaction that saves the parts.
+    work: Callable[..., Callable[[], object]]
     #: Why a finished run cannot be approved, such as inputs that have since changed.
     obstacles: Callable[[Run], Sequence[str]]
     #: Makes the results current and issues the statements, in the approval's transaction.

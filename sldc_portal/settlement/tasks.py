@@ -31,12 +31,14 @@ def work_out(part: RunPart) -> None:
     if part.status != RunPart.Status.WAITING or part.run.status != Run.Status.RUNNING:
         return
     require_engine(part.run.engine_version)
-    write_results = KINDS[part.run.kind].work(part)
+    parts = list(part.run.parts.filter(together=part.together)) if part.together else [part]
+    write_results = KINDS[part.run.kind].work(*parts)
     with transaction.atomic():
-        waiting = RunPart.objects.filter(pk=part.pk, status=RunPart.Status.WAITING)
+        waiting = RunPart.objects.filter(pk=parts[0].pk, status=RunPart.Status.WAITING)
         if waiting.select_for_update().first():
             write_results()
-            part.save()
+            for each in parts:
+                each.save()
 
 
 def finish_if_done(run: Run, now: datetime) -> None:

@@ -1,4 +1,4 @@
-"""`python -m tests.benchmarks [--stations N]`: settling a State's month, on SQLite.
+"""`python -m tests.benchmarks [--stations N] [--groups]`: settling a State's month, on SQLite.
 
 The last line is JSON. The measuring has a process of its own, so that the peak memory is its own.
 """
@@ -11,10 +11,12 @@ from tests.deployment.portal import Portal
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
 parser.add_argument("--stations", type=int, default=300)
-stations = parser.parse_args().stations
+parser.add_argument("--groups", action="store_true", help="each QCA's 30 stations as one")
+asked = parser.parse_args()
+stations = asked.stations
 
 with tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder:
     portal = Portal(Path(folder))
     print(f"Making {stations} stations, with ten plants each and 31 days…", flush=True)
     portal.fill(stations)
-    portal.run("-m", "tests.benchmarks.settling")
+    portal.run("-m", "tests.benchmarks.settling", *["groups"] * asked.groups)

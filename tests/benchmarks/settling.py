@@ -2,9 +2,10 @@
 
 import json
 import resource
+import sys
 from collections import Counter
 from contextlib import contextmanager
-from time import perf_counter
+from time import perf_counter, process_time
 
 import django
 from django.urls import get_resolver
@@ -38,11 +39,16 @@ def measure():
         Actor.of(Membership.objects.get(organisation__is_sldc=True, role=role))
         for role in ("operator", "approver")
     )
+    if "groups" in sys.argv:
+        form_groups(operator)
+    processor_s = process_time()
     with timed("settle_s"):
         run = start_run(from_on=FROM_ON, to_on=TO_ON, by=operator, now=timezone.now())
         run_pending()
+    seconds["settle_processor_s"] = process_time() - processor_s
     parts = list(run.parts.defer("notes"))
     assert {part.status for part in parts} == {"settled"}
+    assert {bool(part.together) for part in parts} == {"groups" in sys.argv}
     with timed("approve_s"):
         statements = approve_run(run=run, by=approver, now=timezone.now())
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
@@ -62,6 +68,18 @@ def measure():
             file_of(statement.pdf)
     figures = {name: round(value, 2) for name, value in seconds.items()}
     print(json.dumps({"stations": len(parts), **figures, "peak_mb": peak_mb}))
+
+
+def form_groups(operator):
+    from sldc_portal.registry.models import Appointment, GroupMembership
+
+    rules = operator.state.rules.last()
+    rules.pk, rules.rule_set_text = None, f"groups_allowed = true\n{rules.rule_set_text}"
+    type(rules).objects.bulk_create([rules])
+    GroupMembership.objects.bulk_create(
+        GroupMembership(station_id=it.station_id, qca=it.qca, code=it.qca.code, from_on=FROM_ON)
+        for it in Appointment.objects.select_related("qca")
+    )
 
 
 def floor(run, parts):

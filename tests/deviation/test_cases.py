@@ -12,12 +12,17 @@ from sldc_portal.accounts.models import PartyKind
 from sldc_portal.deviation.queries.results import members_of
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import days_between
+from sldc_portal.engine.rules import load_rule_set, parse_rule_set
 from sldc_portal.engine.terms import Depooling
+from sldc_portal.registry.models import GroupMembership
 from sldc_portal.registry.operations.records import choose_depooling
+from sldc_portal.registry.operations.rules import adopt_rules
 from sldc_portal.scheduling.operations.curtailment import order_curtailment
 from sldc_portal.settlement.queries.sums import sums_by
+from sldc_portal.settlement.verification import part_faults
+from tests.registry.groups import allow_groups
 from tests.settlement.helpers import import_file, settle, upload_file
-from tests.settlement.test_recompute import CASES, HELD_CASE, recompute
+from tests.settlement.test_recompute import CASES, recompute
 from tests.world import World, ist
 
 LONG_AGO = date(2015, 4, 1)
@@ -35,7 +40,12 @@ def load(given):
     run, world = tomllib.loads((given / "run.toml").read_text()), World()
     settings = run.get("settings", {})
     depooling = Depooling(settings.pop("depooling", "actual"))
-    world.add_state("sldc", "XX", run["rules"], from_on=LONG_AGO, **settings)
+    own_rules = given / "rules" / f"{run['rules']}.toml"
+    shipped = "jh-2016-draft" if own_rules.exists() else run["rules"]
+    world.add_state("sldc", "XX", shipped, from_on=LONG_AGO, **settings)
+    if own_rules.exists():
+        rule_set = parse_rule_set(own_rules.read_text())
+        adopt_rules(rule_set=rule_set, from_on=LONG_AGO, settings=settings, **world.acting())
     world.add_party("qca", PartyKind.QCA)
     world.add_party("generator", PartyKind.GENERATOR)
     contracts = optional_rows(given / "contracts.csv")
@@ -72,6 +82,17 @@ def load(given):
             rate=units.rate_from_rs_per_kwh(Decimal(rate)) if rate else None,
             **{name: row[name] for name in ("capacity_w", "from_on", "to_on")},
         )
+    if (given / "groups.csv").exists() and not load_rule_set(shipped).groups_allowed:
+        allow_groups(world, LONG_AGO)
+    for row in optional_rows(given / "groups.csv"):
+        from_on, to_on = (row[end] and date.fromisoformat(row[end]) for end in ("from", "to"))
+        days = {"from_on": from_on or run["from"], "to_on": to_on or None}
+        GroupMembership.objects.create(
+            station=world.stations[row["station"]],
+            qca=world.organisations["qca"],
+            code=row["group"],
+            **days,
+        )
     for name in ("schedules.csv", "plant_avc.csv"):
         if (given / name).exists():
             import_file(world, name, (given / name).read_bytes())
@@ -91,7 +112,7 @@ def load(given):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_a_run_matches_the_case_exactly(case, db, clock, tmp_path):
-    clock.move_to(ist(2025, 9, 1, 9).timestamp())
+    clock.move_to(ist(2026, 9, 1, 9).timestamp())
     world, run = load(case / "given")
     statement = settle(world, run["from"], run["to"])["qca"]
     files = f"{statement.get_absolute_url()}files"
@@ -110,7 +131,10 @@ def test_a_run_matches_the_case_exactly(case, db, clock, tmp_path):
         for row in sums_by(members_of(statement), figures, *groups)
     ] == [list(row.values()) for row in plants]
     held = statement.run.parts.filter(status="held").values_list("code", flat=True)
-    assert list(held) == (["PS2"] if case == HELD_CASE else [])
+    assert {*held} == {*world.stations} - {row["station"] for row in blocks}
+    assert bool(held) == ("holds" in case.name)
+    for part in statement.run.parts.filter(status="settled"):
+        assert list(part_faults(part)) == []
 
     (tmp_path / "basis.zip").write_bytes(world.client("qca").get(f"{files}/bundle/").getvalue())
     assert recompute(tmp_path / "basis.zip", tmp_path / "out")[0] == 0

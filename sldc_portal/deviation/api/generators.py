@@ -17,7 +17,7 @@ from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.pages import today
 from sldc_portal.core.seen import Seen
 from sldc_portal.deviation import permissions
-from sldc_portal.deviation.api.serializers import CoveringSerializer
+from sldc_portal.deviation.api.serializers import CoveringSerializer, GroupFiguresSerializer
 from sldc_portal.deviation.forms import CadenceForm, ChargeForm
 from sldc_portal.deviation.operations import generator_billing
 from sldc_portal.deviation.queries import depooled
@@ -33,7 +33,7 @@ class GeneratorStatementSerializer(CoveringSerializer):
     invoices = common.IdsField(source="bills")
 
 
-class StatedShareSerializer(Plain):
+class StatedShareSerializer(GroupFiguresSerializer):
     on = serializers.DateField()
     plant = serializers.CharField(source="plant_code")
     sale = serializers.CharField()

@@ -8,6 +8,8 @@ from sldc_portal.billing.models.issued import Covering
 from sldc_portal.core.api import DateString, KwhString, Plain, RateString, RupeesString
 from sldc_portal.deviation import bill_check
 from sldc_portal.deviation.gaps import gaps_of
+from sldc_portal.deviation.queries.depooled import StatedShare
+from sldc_portal.deviation.queries.groups import alone_paise
 from sldc_portal.engine.terms import Vintage
 from sldc_portal.engine.units import MAX_RS_PER_KWH, RATE_UNITS_PER_RUPEE
 from sldc_portal.imports.api import OneStepSerializer
@@ -22,7 +24,19 @@ class EnergySerializer(AmountsSerializer):
     deviation_kwh = KwhString(source="deviation_wh")
 
 
-class AccountDaySerializer(EnergySerializer):
+class AloneString(RupeesString):
+    def get_attribute(self, instance: Any) -> int | None:
+        return alone_paise(instance._asdict() if isinstance(instance, StatedShare) else instance)
+
+
+class GroupFiguresSerializer(Plain):
+    alone_rs = AloneString(
+        allow_null=True, help_text="Payable less receivable, were it in no group."
+    )
+    saving_rs = RupeesString(source="saving_paise", allow_null=True, help_text="Null in no group.")
+
+
+class AccountDaySerializer(EnergySerializer, GroupFiguresSerializer):
     id = serializers.IntegerField()
     station = serializers.CharField(source="part.code")
     sale = serializers.ChoiceField(SALE_CHOICES)
@@ -38,7 +52,7 @@ class StatedDaySerializer(AccountDaySerializer):
     )
 
 
-class SettledBlockSerializer(EnergySerializer):
+class SettledBlockSerializer(EnergySerializer, GroupFiguresSerializer):
     block = serializers.IntegerField()
     avc_kwh = KwhString(source="avc_wh")
     error_pct = serializers.DecimalField(None, None, allow_null=True)
@@ -64,7 +78,7 @@ class TablePriceSerializer(Plain):
     amount_rs = RupeesString(source="amount_paise")
 
 
-class ExplanationSerializer(EnergySerializer):
+class ExplanationSerializer(EnergySerializer, GroupFiguresSerializer):
     block = serializers.IntegerField()
     metered_kwh = KwhString(source="metered_wh")
     filed_schedule_kwh = KwhString(source="filed_schedule_wh")
@@ -88,7 +102,7 @@ class DifferenceSerializer(Plain):
     receivable_change_rs = RupeesString(source="receivable_change_paise")
 
 
-class ShareSerializer(AmountsSerializer):
+class ShareSerializer(AmountsSerializer, GroupFiguresSerializer):
     plant = serializers.CharField(source="plant.code")
     generator = serializers.CharField(source="generator.code")
     sale = serializers.ChoiceField(SALE_CHOICES)

@@ -6,8 +6,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Exists, OuterRef, Q
+
 from sldc_portal.deviation.inputs import StationInputs, inputs_of
-from sldc_portal.deviation.queries.results import days_of
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.explain import BlockExplanation, error_pct, explain_block
@@ -36,6 +37,7 @@ class SettledBlock:
     schedule_version: int
     quality: Quality
     upload_id: int
+    saving_paise: int | None
 
 
 def worked_out(part_id: int) -> StationResult:
@@ -62,6 +64,7 @@ def explanation_of(day: AccountDay, inputs: StationInputs, block: int) -> BlockE
 def blocks_of(day: AccountDay, inputs: StationInputs) -> Iterator[SettledBlock]:
     row, unpriced = inputs.row(day.on), [None] * BLOCKS_PER_DAY
     blending = inputs.blending_tables.get((Sale(day.sale), day.on))
+    saving = inputs.basis.saving_paise.get(Sale(day.sale))
     columns = zip(
         day.block_schedule_wh.tolist(),
         day.block_avc_wh.tolist(),
@@ -71,6 +74,7 @@ def blocks_of(day: AccountDay, inputs: StationInputs) -> Iterator[SettledBlock]:
         inputs.schedule_version[Sale(day.sale)][row].tolist(),
         map(Quality, inputs.quality[row].tolist()),
         inputs.upload_id[row].tolist(),
+        unpriced if saving is None or day.saving_paise is None else saving[row].tolist(),
         strict=True,
     )
     for block, (schedule_wh, avc_wh, actual_wh, *rest) in enumerate(columns, start=1):
@@ -82,8 +86,18 @@ def blocks_of(day: AccountDay, inputs: StationInputs) -> Iterator[SettledBlock]:
 
 
 def bases_of(statement: Statement) -> Iterator[StationBasis]:
-    """Each station's inputs for the party's own days, with those of its latest de-pooling."""
-    for entry in statement.entries.all():
-        own_days = set(days_of(statement).filter(part=entry.part_id).values_list("on", flat=True))
-        if own_days:
-            yield restricted(inputs_of(entry.depooling_part_id).basis, own_days)
+    """Each station's inputs for the party's own days, with those of its latest de-pooling.
+
+    A saving follows only from a whole group, so each station brings those it was settled with,
+    whichever statement has them. A station that comes twice is taken from the later run.
+    """
+    own = RunPart.objects.filter(pk__in=statement.entries.values("depooling_part"))
+    alike = own.filter(run=OuterRef("run"), together=OuterRef("together")).exclude(together="")
+    parts = RunPart.objects.filter(Q(pk__in=own) | Exists(alike), run__in=own.values("run"))
+    period = (statement.from_on, statement.to_on)
+    for part_id in dict(
+        parts.order_by("run__decided_at", "run").values_list("station", "pk")
+    ).values():
+        days = AccountDay.objects.filter(part=part_id, qca=statement.party_id, on__range=period)
+        if own_days := set(days.values_list("on", flat=True)):
+            yield restricted(inputs_of(part_id).basis, own_days)

@@ -14,7 +14,7 @@ from sldc_portal.deviation.queries.results import days_of
 from sldc_portal.engine.accounts import caps_wh
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
-from sldc_portal.engine.series import Series, missing_day
+from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.settle import complete_spans
 from sldc_portal.engine.terms import Sale
 from sldc_portal.settlement.models import AccountDay, Objection, Run, RunPart, Statement
@@ -143,6 +143,7 @@ def _marks(old: StationBasis, new: StationBasis, sale: Sale) -> dict[str, Series
         "schedule": _differ(old.schedule_wh, new.schedule_wh),
         "AvC": old.avc_wh[sale][0] != new.avc_wh[sale][0],
         "curtailment": _caps(old) != _caps(new),
+        "the group’s saving": _saving(old, sale) != _saving(new, sale),
         "waiver": _waived(old, sale) != _waived(new, sale),
         "market price": _differ(old.prices, new.prices),
         "contracts or plants": np.full(
@@ -173,3 +174,8 @@ def _waived(basis: StationBasis, sale: Sale) -> Series:
 
 def _rules(basis: StationBasis) -> list[object]:
     return [(terms.rules.text, terms.settings, terms.depooling) for terms in basis.terms]
+
+
+def _saving(basis: StationBasis, sale: Sale) -> Series:
+    saving = basis.saving_paise.get(sale, missing_day()).ravel()
+    return np.where(saving == MISSING, 0, saving)

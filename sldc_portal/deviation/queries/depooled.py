@@ -56,6 +56,8 @@ class StatedShare(NamedTuple):
     deviation_wh: int
     payable_paise: int | None
     receivable_paise: int | None
+    #: None in no group.
+    saving_paise: int | None = None
 
 
 def shares_of(statement: GeneratorStatement) -> list[StatedShare]:
@@ -112,6 +114,7 @@ class _Member(NamedTuple):
     deviation_wh: int
     payable_paise: int | None
     receivable_paise: int | None
+    saving_paise: int | None
 
 
 def _members_of(days: Mapping[int, AccountDay], rows: QuerySet[MemberDay]) -> list[_Member]:
@@ -276,9 +279,9 @@ class Depooled:
         """By generator. The QCA's own plants are left out."""
         found = defaultdict(list)
         for member in (*self._members, *self._standing_members):
-            day, plant_id, generator_id, wh, payable, receivable = member
+            day, plant_id, generator_id, *figures = member
             plant = self.plants[plant_id]
-            share = StatedShare(day.on, plant.code, plant.name, day.sale, wh, payable, receivable)
+            share = StatedShare._make([day.on, plant.code, plant.name, day.sale, *figures])
             found[generator_id].append(share)
         found.pop(self.qca.pk, None)
         return {key: sorted(rows, key=lambda row: row[:4]) for key, rows in found.items()}
@@ -299,7 +302,7 @@ class Depooled:
     @cached_property
     def _due(self) -> dict[Key, Due]:
         due = {key: NOTHING for key in self._passed_on if key.account_day in self.digests}
-        for day, plant_id, generator_id, _, payable, receivable in self._members:
+        for day, plant_id, generator_id, _, payable, receivable, _ in self._members:
             for column, paise in columns_of(payable, receivable).items():
                 key = Key(generator_id, day.sale, column, day.station_id, plant_id, day.on)
                 if paise or key in self._passed_on:

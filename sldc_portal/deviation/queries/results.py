@@ -23,6 +23,7 @@ SUMMED = (
     "payable_paise",
     "receivable_paise",
     "waived_paise",
+    "saving_paise",
     "curtailed_blocks",
     "zero_avc_blocks",
     "substituted_blocks",

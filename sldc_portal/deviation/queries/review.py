@@ -95,6 +95,8 @@ def _mend(run: Run, part: RunPart, cause: str) -> Link:
         return Link("See the gaps and upload readings", reverse("metering:calendar", query=query))
     if cause == "schedule":
         return Link("Import the schedules", reverse("scheduling:import"))
+    if cause == "group":
+        return Link("See the group", reverse("registry:groups"))
     if cause == "rules":
         return Link("See the State’s rules", reverse("registry:rules"))
     label = "Enter the contract’s rate" if cause == "rate" else "Appoint a QCA"

@@ -16,6 +16,7 @@ from sldc_portal.core.filters import SearchFilter
 from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.queries.blocks import worked_out
 from sldc_portal.deviation.queries.calendar import latest_settled_period
+from sldc_portal.deviation.queries.groups import WITH_SAVING
 from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.engine import results
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -100,7 +101,7 @@ def _sums(actor: Actor, period: Period, words: str, *groups: str) -> list[dict[s
     rows = shares_in(actor, period)
     if words:
         rows = rows.filter(plant__in=plants_like(Plant.objects.all(), words))
-    return sums_by(rows, SHARED, *groups)
+    return sums_by(rows, WITH_SAVING, *groups)
 
 
 def share_totals(actor: Actor, period: Period, words: str = "") -> list[dict[str, Any]]:
@@ -148,6 +149,8 @@ class ShareBlock:
     deviation_wh: int
     payable_paise: int | None
     receivable_paise: int | None
+    #: The plant's own. The station's would tell of its neighbours.
+    saving_paise: int | None
 
 
 def share_blocks(rows: QuerySet[MemberDay], actor: Actor) -> Iterator[ShareBlock]:
@@ -177,7 +180,7 @@ def share_blocks(rows: QuerySet[MemberDay], actor: Actor) -> Iterator[ShareBlock
             columns = [
                 _listed(member.weight),
                 *(_listed(it, withheld) for it in totals),
-                *(_listed(getattr(member, name)) for name in SHARED),
+                *(_listed(getattr(member, name)) for name in WITH_SAVING),
             ]
             for block, figures in enumerate(zip(*columns, strict=True), start=1):
                 yield ShareBlock(on, sale, block, terms.depooling, *figures)

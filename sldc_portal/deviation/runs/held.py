@@ -19,6 +19,7 @@ _LACKS: dict[str, str] = {
     Cause.SCHEDULE: "a schedule",
     Cause.RATE: "a contract’s rate or market price",
     Cause.RULES: "rules for some days",
+    Cause.GROUP: "the results of its group, of which a station is held",
     NO_QCA: "a QCA for some days",
 }
 

@@ -60,6 +60,9 @@ def _regulations(basis: StationBasis) -> Iterator[str]:
 
 
 def _input_notes(inputs: StationInputs, result: StationResult, days: list[date]) -> Iterator[str]:
+    for each in restricted(inputs.basis, days).memberships if inputs.basis.memberships else ():
+        period = display.period(each.from_on or days[0], each.to_on or days[-1])
+        yield f"Settled in group {each.group} ({period})."
     yield from _fixed_rates(result)
     marks = Counter(inputs.quality[[inputs.row(day) for day in days]].ravel().tolist())
     for mark, blocks in sorted(marks.items()):

@@ -1,10 +1,14 @@
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import astuple
 from datetime import datetime
 
 from django.db.models import Q
 
 from sldc_portal.engine.periods import Period
 from sldc_portal.registry.facts.due import days_due
+from sldc_portal.registry.facts.groups import memberships
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling.operations.defaults import apply_missing_schedule_rule
 from sldc_portal.settlement.models import AccountDay, Run, RunPart
@@ -21,13 +25,40 @@ def plan(run: Run, codes: Collection[str], now: datetime) -> list[RunPart]:
         Q(pk__in=due) | Q(pk__in=settled.values("station")) | Q(pk__in=objected),
         state=run.state,
     )
-    return [
-        RunPart(
-            run=run,
-            station=station,
-            code=station.code,
-            name=station.name,
-            input_version=station.input_version,
+    parts = {
+        it.pk: RunPart(
+            run=run, station=it, code=it.code, name=it.name, input_version=it.input_version
         )
-        for station in (stations.filter(code__in=codes) if codes else stations)
-    ]
+        for it in stations
+    }
+    # Read after the input versions, so that a change between the two shows as a change.
+    grouped = memberships(run.state_id, run.from_on, run.to_on, Rulebook.of(run.state), parts)
+    members: dict[object, set[int]] = defaultdict(set)
+    for station_id, own in grouped.items():
+        parts[station_id].memberships = [astuple(each) for each in own]
+        for each in own:
+            members[each.group].add(station_id)
+    for station_ids in _joined(members.values()):
+        first = min(parts[pk].code for pk in station_ids)
+        for pk in station_ids:
+            parts[pk].together = first
+    if not codes:
+        return list(parts.values())
+    # A station is run with its group, and with any group that gave its current results.
+    before = settled.filter(station__in=parts).exclude(part__together="")
+    for run_id, first, pk in before.values_list(
+        "part__run", "part__together", "station"
+    ).distinct():
+        members[run_id, first].add(pk)
+    asked = {pk for pk, part in parts.items() if part.code in codes}
+    asked = asked.union(*(each for each in _joined(members.values()) if each & asked))
+    return [part for pk, part in parts.items() if pk in asked]
+
+
+def _joined(sets: Iterable[set[int]]) -> list[set[int]]:
+    """Sets that share a station become one."""
+    joined: list[set[int]] = []
+    for each in sets:
+        touched = [other for other in joined if other & each]
+        joined = [*(other for other in joined if not other & each), each.union(*touched)]
+    return joined

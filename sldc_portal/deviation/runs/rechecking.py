@@ -1,22 +1,27 @@
 """Whether stored results still follow from their frozen inputs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from sldc_portal.core import display
+from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.queries.blocks import worked_out
+from sldc_portal.deviation.queries.groups import WITH_SAVING
 from sldc_portal.deviation.queries.results import days_of, totals
-from sldc_portal.deviation.queries.shares import SHARED
 from sldc_portal.engine.exact import total
+from sldc_portal.engine.groups import with_savings
 from sldc_portal.engine.series import Series
 from sldc_portal.settlement.models import AccountDay, ContractDay, MemberDay, RunPart, Statement
 
-_ACCOUNT = ("schedule_wh", "actual_wh", *SHARED)
+_ACCOUNT = ("schedule_wh", "actual_wh", *WITH_SAVING)
 _PLACE = ("account_day__on", "account_day__sale", "plant__code")
 
 
 def recheck(part: RunPart) -> Iterator[str]:
+    if part.together == part.code:
+        yield from _saving_faults(part)
     result = worked_out(part.pk)
     blocks = [name.removeprefix("block_") for name in AccountDay.BLOCK_FIELDS]
     yield from _differing(
@@ -39,8 +44,8 @@ def recheck(part: RunPart) -> Iterator[str]:
     )
     yield from _differing(
         "the de-pooling",
-        {(day.on, day.sale, day.plant, *_totals(day, *SHARED)) for day in result.members},
-        set(MemberDay.objects.filter(account_day__part=part).values_list(*_PLACE, *SHARED)),
+        {(day.on, day.sale, day.plant, *_totals(day, *WITH_SAVING)) for day in result.members},
+        set(MemberDay.objects.filter(account_day__part=part).values_list(*_PLACE, *WITH_SAVING)),
     )
     contracts = ContractDay.objects.filter(account_day__part=part)
     yield from _differing(
@@ -51,6 +56,19 @@ def recheck(part: RunPart) -> Iterator[str]:
         },
         set(contracts.values_list(*_PLACE, "contract_code", "energy_wh")),
     )
+
+
+def _saving_faults(first: RunPart) -> Iterator[str]:
+    """Each station's frozen saving must follow from the inputs of its whole group."""
+    stored = [inputs_of(it).basis for it in first.run.parts.filter(together=first.together)]
+    again = with_savings([replace(basis, saving_paise={}) for basis in stored])
+    for basis in stored:
+        worked = getattr(again[basis.code], "saving_paise", {})
+        ours, theirs = (
+            {sale: _bytes(it) for sale, it in each.items()} for each in (basis.saving_paise, worked)
+        )
+        if ours != theirs:
+            yield f"the saving of {basis.code} does not follow from its group’s inputs."
 
 
 def statement_totals(statement: Statement) -> tuple[int | None, int | None]:

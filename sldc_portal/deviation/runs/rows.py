@@ -10,7 +10,7 @@ import numpy as np
 
 from sldc_portal.core.bulk import insert_rows
 from sldc_portal.deviation.inputs import StationInputs
-from sldc_portal.deviation.queries.shares import SHARED
+from sldc_portal.deviation.queries.groups import WITH_SAVING
 from sldc_portal.engine import results
 from sldc_portal.engine.exact import known_sum, row_totals, total
 from sldc_portal.engine.series import Series
@@ -23,7 +23,7 @@ from sldc_portal.settlement.models import AccountDay, ContractDay, FrozenInputs,
 # A State's month has some 200,000 of these, so they are plain tuples in the order of these fields.
 Row = tuple[Any, ...]
 _WHOSE = ("account_day", "plant", "generator")
-MEMBER_FIELDS = (*_WHOSE, *SHARED)
+MEMBER_FIELDS = (*_WHOSE, *WITH_SAVING)
 CONTRACT_FIELDS = (*_WHOSE, "contract_code", "buyer", "rate", "carries_appc", "energy_wh")
 
 
@@ -83,6 +83,7 @@ class ResultRows:
                 each.deviation_wh,
                 each.payable_paise,
                 each.receivable_paise,
+                *_if_any(each.saving_paise),
             )
         )
         quality = self._inputs.quality[self._inputs.row(day.on)]
@@ -99,17 +100,18 @@ class ResultRows:
             payable_paise=_total(day.payable_paise),
             receivable_paise=_total(day.receivable_paise),
             waived_paise=day.waived_paise,
+            saving_paise=_total(day.saving_paise),
             unpriced_reason=day.unpriced_reason[:300],
             curtailed_blocks=len(day.curtailed_blocks),
             zero_avc_blocks=len(day.zero_avc_blocks),
             substituted_blocks=int((quality > Quality.CORRECTED).sum()),
-            digest=_digest([*blocks, str(day.waived_paise)]),
+            digest=_digest([*blocks, str(day.waived_paise), *_if_any(day.saving_paise)]),
             depooling_digest=_digest(shares) if members else "",
             **dict(zip(AccountDay.BLOCK_FIELDS, blocks, strict=True)),
         )
 
     def _member_rows(self, members: Sequence[results.MemberDay]) -> Iterator[Row]:
-        figures = (_totals([getattr(each, name) for each in members]) for name in SHARED)
+        figures = (_totals([getattr(each, name) for each in members]) for name in WITH_SAVING)
         for member, *totals in zip(members, *figures, strict=True):
             plant = self._contracts_of[member.plant][0].plant
             yield self._days[member.sale, member.on], plant.pk, plant.generator_id, *totals
@@ -124,6 +126,11 @@ class ResultRows:
             plant = contract.plant
             terms = (contract.code, contract.buyer_id, contract.rate, contract.carries_appc)
             yield self._days[day.sale, day.on], plant.pk, plant.generator_id, *terms, energy_wh
+
+
+def _if_any(saving_paise: Series | None) -> list[Series]:
+    """With no saving, a digest is that of the station alone."""
+    return [saving_paise] if saving_paise is not None and saving_paise.any() else []
 
 
 def _total(series: Series | None) -> int | None:

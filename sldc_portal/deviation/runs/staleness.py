@@ -1,16 +1,17 @@
 """Results whose inputs have changed since they were worked out."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.models import State
 from sldc_portal.engine.blocks import within
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.models import InputChange
+from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import (
     AccountDay,
     Purpose,
@@ -26,11 +27,15 @@ FIGURES = ("station", "sale", "on", "qca", "digest")
 
 class UnseenChange(NamedTuple):
     part_id: int
+    #: The station whose input changed: the part's own, or another of its group.
     code: str
     from_on: date
     to_on: date | None
     what: str
-    version: int
+    change_id: int
+
+    def reaches(self, day: date) -> bool:
+        return within(day, self.from_on, self.to_on)
 
 
 class Day(NamedTuple):
@@ -55,9 +60,7 @@ def causes_by_statement(statements: Sequence[Statement]) -> dict[int, list[str]]
     changes = _unseen_by(RunPart.objects.filter(pk__in=entries.values("part")))
     if not changes:
         return {}
-    changes_of: dict[int, list[UnseenChange]] = defaultdict(list)
-    for change in changes:
-        changes_of[change.part_id].append(change)
+    changes_of = _by_part(changes)
     stated = AccountDay.objects.filter(part__in=changes_of)
     figures_of: dict[tuple[int, int], list[tuple[Any, ...]]] = defaultdict(list)
     for part_id, qca_id, *figures in stated.values_list("part", "qca", *FIGURES):
@@ -66,30 +69,45 @@ def causes_by_statement(statements: Sequence[Statement]) -> dict[int, list[str]]
         station__in=stated.values("station"),
         on__range=(min(it.from_on for it in statements), max(it.to_on for it in statements)),
     )
-    settled = _versions_seen(alike.filter(is_current=True))
-    summarised = _versions_seen(
+    settled = _parts_by_figures(alike.filter(is_current=True))
+    summarised = _parts_by_figures(
         alike.filter(part__run__purpose=Purpose.SUMMARY, part__run__status=Run.Status.APPROVED)
     )
+    later_ids = set().union(*settled.values(), *summarised.values())
+    still_unseen = _by_part(_unseen_by(RunPart.objects.filter(pk__in=later_ids)))
     by_id = {statement.pk: statement for statement in statements}
     found: dict[int, dict[str, None]] = defaultdict(dict)
     for pk, part_id in entries.filter(part__in=changes_of).values_list("statement", "part"):
+        is_summary = by_id[pk].purpose == Purpose.SUMMARY
         for figures in figures_of[part_id, by_id[pk].party_id]:
+            day, alike_ids = (
+                figures[2],
+                settled[figures] | (summarised[figures] if is_summary else set()),
+            )
             # Figures that are no longer current were revised elsewhere, and need no version.
-            seen = settled.get(figures)
-            if by_id[pk].purpose == Purpose.SUMMARY:
-                seen = max(seen or 0, summarised.get(figures, 0))
-            for change in changes_of[part_id] if seen is not None else ():
-                if change.version > (seen or 0) and within(
-                    figures[2], change.from_on, change.to_on
-                ):
+            if not alike_ids and not is_summary:
+                continue
+            unseen = [
+                {it.change_id for it in still_unseen[each] if it.reaches(day)} for each in alike_ids
+            ]
+            for change in changes_of[part_id]:
+                if change.reaches(day) and all(change.change_id in each for each in unseen):
                     found[pk][f"{change.code}: {change.what}"] = None
     return {pk: list(causes) for pk, causes in found.items()}
 
 
-def _versions_seen(days: QuerySet[AccountDay]) -> dict[tuple[Any, ...], int]:
-    """By a day's figures, the latest version of its station's inputs that gave them."""
-    rows = days.values_list(*FIGURES).annotate(Max("part__input_version")).order_by()
-    return {row[:-1]: row[-1] for row in rows}
+def _by_part(changes: Iterable[UnseenChange]) -> dict[int, list[UnseenChange]]:
+    found = defaultdict(list)
+    for change in changes:
+        found[change.part_id].append(change)
+    return found
+
+
+def _parts_by_figures(days: QuerySet[AccountDay]) -> dict[tuple[Any, ...], set[int]]:
+    found = defaultdict(set)
+    for row in days.values_list(*FIGURES, "part"):
+        found[row[:-1]].add(row[-1])
+    return found
 
 
 def outdated_days(
@@ -120,6 +138,34 @@ def _parts_with(days: QuerySet[AccountDay], state: State) -> QuerySet[RunPart]:
 
 
 def _unseen_by(parts: QuerySet[RunPart]) -> list[UnseenChange]:
+    """The changes to their own inputs, and to those of the stations that they were settled with."""
+    found = _own_changes(parts)
+    grouped = RunPart.objects.filter(run__in=parts.values("run")).exclude(together="")
+    if not (in_groups := _own_changes(grouped)):
+        return found
+    asked = set(parts.values_list("pk", flat=True))
+    places: dict[int, list[tuple[int, str, Period]]] = defaultdict(list)
+    members: dict[tuple[int, str], list[tuple[int, Period]]] = defaultdict(list)
+    changed_runs = RunPart.objects.filter(pk__in={it.part_id for it in in_groups}).values("run")
+    for pk, run_id, own in grouped.filter(run__in=changed_runs).values_list(
+        "pk", "run", "memberships"
+    ):
+        for group, *ends in own:
+            days = Period(*map(date.fromisoformat, ends))
+            places[pk].append((run_id, group, days))
+            members[run_id, group] += [(pk, days)] if pk in asked else []
+    for change in in_groups:
+        for run_id, group, days in places[change.part_id]:
+            changed = days.shared_with(Period(change.from_on, change.to_on))
+            for pk, own_days in members[run_id, group]:
+                if pk != change.part_id and changed and (both := changed.shared_with(own_days)):
+                    found.append(
+                        change._replace(part_id=pk, from_on=both.from_on, to_on=both.to_on)
+                    )
+    return found
+
+
+def _own_changes(parts: QuerySet[RunPart]) -> list[UnseenChange]:
     part = "station__run_parts"
     changes = InputChange.objects.filter(
         Q(to_on=None) | Q(to_on__gte=F(f"{part}__run__from_on")),
@@ -128,7 +174,7 @@ def _unseen_by(parts: QuerySet[RunPart]) -> list[UnseenChange]:
         from_on__lte=F(f"{part}__run__to_on"),
     ).order_by("station__code", "pk")
     columns = changes.values_list(
-        "station__run_parts", "station__code", "from_on", "to_on", "what", "version"
+        "station__run_parts", "station__code", "from_on", "to_on", "what", "pk"
     )
     return [UnseenChange._make(row) for row in columns]
 
@@ -144,5 +190,5 @@ def _stale(
         days[part_id].append(Day._make(day))
     for change in changes:
         for each in days[change.part_id]:
-            if within(each.on, change.from_on, change.to_on):
+            if change.reaches(each.on):
                 yield each, change

@@ -1,8 +1,9 @@
-"""Working out one station: gather, freeze, settle, store."""
+"""Working out a station, or a group of them: gather, settle, freeze, store."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
+from typing import NamedTuple
 
 from sldc_portal.core import display
 from sldc_portal.deviation.inputs import StationInputs
@@ -10,7 +11,8 @@ from sldc_portal.deviation.runs.notes import notes_by_qca
 from sldc_portal.deviation.runs.rows import ResultRows
 from sldc_portal.engine import basis
 from sldc_portal.engine.blocks import days_between
-from sldc_portal.engine.results import Cause, Hold, StationHeld
+from sldc_portal.engine.groups import group_hold, with_savings
+from sldc_portal.engine.results import Cause, Hold, StationHeld, StationResult
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Sale
 from sldc_portal.formats.frozen import freeze
@@ -25,19 +27,47 @@ from sldc_portal.settlement.models import Run, RunPart
 NO_QCA = "qca"
 
 
-def work(part: RunPart) -> Callable[[], object]:
+class _Gathered(NamedTuple):
+    part: RunPart
+    station: Station
+    facts: StationFacts
+    #: Those that the engine cannot see.
+    holds: list[dict[str, object]]
+    inputs: StationInputs
+
+
+def work(*parts: RunPart) -> Callable[[], object]:
+    gathered = [_gather_part(part) for part in parts]
+    bases = with_savings([each.inputs.basis for each in gathered])
+    settled = []
+    for each in gathered:
+        try:
+            if isinstance(own := bases[each.inputs.basis.code], StationHeld):
+                raise own
+            inputs = replace(each.inputs, basis=own)
+            settled.append((each._replace(inputs=inputs), settle_station(own)))
+        except StationHeld as held:
+            each.holds.extend(asdict(it) for it in held.holds if it.cause != Cause.GROUP)
+    if held_codes := [each.part.code for each in gathered if each.holds]:
+        for each in gathered:
+            each.part.status = RunPart.Status.HELD
+            each.part.holds = each.holds or [asdict(group_hold(held_codes))]
+        return lambda: None
+    writes = [_store(each, result) for each, result in settled]
+    return lambda: [write() for write in writes]
+
+
+def _gather_part(part: RunPart) -> _Gathered:
     run, station = part.run, Station.objects.get(run_parts=part)
     facts = station_facts(station, run.from_on, run.to_on, list(run.rules.all()))
     # Asked first: an import that ends while the inputs are read must not pass for whole.
     holds = [*_import_holds(station, run), *_qca_holds(run, facts)]
-    inputs = _gather(station, run, facts)
-    try:
-        result = settle_station(inputs.basis)
-    except StationHeld as held:
-        return _hold(part, [*holds, *map(asdict, held.holds)])
-    if holds:
-        return _hold(part, holds)
+    return _Gathered(part, station, facts, holds, _gather(station, run, facts))
 
+
+def _store(gathered: _Gathered, result: StationResult) -> Callable[[], object]:
+    """Sets the part's fields, and returns what writes its rows."""
+    part, station, facts, _, inputs = gathered
     rows = ResultRows(part, station, facts, inputs, result)
     part.status, part.is_depooled = RunPart.Status.SETTLED, not result.depooling_holds
     later: dict[Hold, None] = dict.fromkeys(result.depooling_holds + result.energy_holds)
@@ -77,6 +107,7 @@ def _gather(station: Station, run: Run, facts: StationFacts) -> StationInputs:
             ),
             engine_version=run.engine_version,
             prices=prices_of(station.state_id, named, run.from_on, run.to_on),
+            memberships=facts.memberships,
         ),
         schedule_version=schedules.version,
         defaulted=schedules.defaulted,
@@ -113,8 +144,3 @@ def _qca_holds(run: Run, facts: StationFacts) -> list[dict[str, object]]:
         f"the first {display.day(days[0])}."
     )
     return [{"cause": NO_QCA, "message": message, "on": days[0], "plant": None}]
-
-
-def _hold(part: RunPart, holds: list[dict[str, object]]) -> Callable[[], object]:
-    part.status, part.holds = RunPart.Status.HELD, holds
-    return lambda: None

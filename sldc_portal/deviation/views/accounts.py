@@ -12,6 +12,7 @@ from sldc_portal.deviation import charts, downloads
 from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.queries.blocks import blocks_of, explanation_of
 from sldc_portal.deviation.queries.comparison import differences
+from sldc_portal.deviation.queries.groups import alone_paise
 from sldc_portal.deviation.queries.results import account_days, days_in_part, totals, totals_by
 from sldc_portal.deviation.tables import DifferenceTable
 from sldc_portal.engine.terms import Sale
@@ -77,6 +78,7 @@ def day_detail(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "day_chart": charts.day_chart(day, inputs),
         "blocks": blocks,
         "chosen": chosen,
+        "alone_paise": alone_paise(chosen),
         "unexplained": unexplained,
         "why": None if unexplained else explanation_of(day, inputs, chosen.block),
         "is_blended": (sale, day.on) in inputs.blending_tables,

@@ -14,6 +14,7 @@ from sldc_portal.deviation import charts, downloads
 from sldc_portal.deviation.forms import SharesForm
 from sldc_portal.deviation.permissions import VIEW_SHARES
 from sldc_portal.deviation.queries import shares
+from sldc_portal.deviation.queries.groups import WITH_SAVING
 from sldc_portal.deviation.reports import SHARES, ShareReport, SharesAsked
 from sldc_portal.deviation.tables import PlantShareTable, ShareDayTable
 from sldc_portal.engine.periods import Period, month_of
@@ -85,7 +86,7 @@ def plant_share(request: HttpRequest, actor: Actor, plant: int) -> HttpResponseB
     here = reverse("deviation:plant_share", args=[plant], query={**query, "worksheet": "xlsx"})
     return list_page(
         request,
-        sums_by(rows, shares.SHARED, "on", "sale"),
+        sums_by(rows, WITH_SAVING, "on", "sale"),
         ShareDayTable,
         title=title,
         lead="The worksheet gives each block: the plant’s weight, the total that it was shared "

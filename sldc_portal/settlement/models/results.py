@@ -41,10 +41,12 @@ class AccountDay(AppendOnly):
     actual_wh = models.BigIntegerField()
     deviation_wh = models.BigIntegerField()
     import_wh = models.BigIntegerField()
-    #: After waivers.
+    #: After waivers and any saving.
     payable_paise = models.BigIntegerField(null=True)
     receivable_paise = models.BigIntegerField(null=True)
     waived_paise = models.BigIntegerField()
+    #: Its part of its group's saving: alone it would owe this much more. None in no group.
+    saving_paise = models.BigIntegerField(null=True)
     unpriced_reason = models.CharField(max_length=300, blank=True)
     curtailed_blocks = models.PositiveSmallIntegerField()
     zero_avc_blocks = models.PositiveSmallIntegerField()
@@ -99,6 +101,8 @@ class MemberDay(AppendOnly):
     deviation_wh = models.BigIntegerField()
     payable_paise = models.BigIntegerField(null=True)
     receivable_paise = models.BigIntegerField(null=True)
+    #: Its part of the account's saving. None in no group.
+    saving_paise = models.BigIntegerField(null=True)
 
     def __str__(self) -> str:
         return f"Plant {self.plant_id} in {self.account_day_id}"

@@ -88,6 +88,10 @@ class RunPart(models.Model):
     name = models.CharField(max_length=200)
     #: The station's `input_version` when the run began.
     input_version = models.PositiveIntegerField(default=0)
+    #: Parts of a run that have the same code here are worked out by one job, and held together.
+    together = models.CharField(max_length=60, blank=True, default="")
+    #: Its groups when the run began: each has a code, a first day and a last day.
+    memberships = models.JSONField(default=list, encoder=DjangoJSONEncoder)
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     #: Each has `cause`, `message`, `on` and `plant`. On a settled part, they hold only the

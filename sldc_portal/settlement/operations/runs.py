@@ -10,6 +10,7 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import LONGEST_PERIOD_DAYS
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.jobs.models import Job
 from sldc_portal.jobs.operations import enqueue
 from sldc_portal.notices.operations import dismiss
 from sldc_portal.registry.facts.rules import rules_during
@@ -54,11 +55,14 @@ def start_run(
         raise Refused(f"There is nothing to settle in {run.period} for {', '.join(unknown)}.")
     if not parts:
         raise Refused(f"There is nothing to settle: no contract holds in {run.period}.")
+    jobs: dict[str, Job] = {}
     for part in parts:
-        label = f"{run}, {part.code}"
-        part.job = enqueue(
-            work_out_part, owner=by.organisation, label=label, run_id=run.pk, code=part.code
-        )
+        if (code := part.together or part.code) not in jobs:
+            label = f"{run}, {code}{' and its group' if part.together else ''}"
+            jobs[code] = enqueue(
+                work_out_part, owner=by.organisation, label=label, run_id=run.pk, code=code
+            )
+        part.job = jobs[code]
     RunPart.objects.bulk_create(parts)
     audit.record("run.started", run, by=by, at=now, after={"purpose": purpose, "parts": len(parts)})
     return run
