@@ -42,7 +42,7 @@ def load(given):
     depooling = Depooling(settings.pop("depooling", "actual"))
     own_rules = given / "rules" / f"{run['rules']}.toml"
     shipped = "jh-2016-draft" if own_rules.exists() else run["rules"]
-    world.add_state("sldc", "XX", shipped, from_on=LONG_AGO, **settings)
+    world.state = world.add_state("sldc", "XX", shipped, from_on=LONG_AGO, **settings)
     if own_rules.exists():
         rule_set = parse_rule_set(own_rules.read_text())
         adopt_rules(rule_set=rule_set, from_on=LONG_AGO, settings=settings, **world.acting())
