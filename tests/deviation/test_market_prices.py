@@ -58,6 +58,7 @@ def test_a_missing_price_holds_its_station_alone_until_it_comes(world, series):
     assert totals(world) == [(48 * 1_000_050, 48 * 250_000)] * 2
 
 
+@pytest.mark.both_databases
 def test_a_corrected_price_makes_stale_only_what_was_settled_on_it(world, series, clock, tmp_path):
     usual_inputs(world)
     upload_prices(world, series, plain_sheet(dear_mornings, FIRST, LAST))
@@ -91,6 +92,8 @@ def test_a_corrected_price_makes_stale_only_what_was_settled_on_it(world, series
         (2, True, ["8000.40", "4000.00"]),
         (1, False, ["8000.40", "8000.40"]),
     ]
+    page = world.client("generator").get(series.get_absolute_url(), {"is_current": "false"})
+    assert [(it.on, it.version) for it in page.context["filters"].qs] == [(FIRST, 1)]
 
 
 def test_the_live_view_prices_a_block_at_its_price(world, series, clock):

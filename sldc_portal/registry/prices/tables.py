@@ -2,11 +2,14 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django import forms
 
 from sldc_portal.core import display
 from sldc_portal.core.filters import DayFilter, SearchFilter
-from sldc_portal.core.tables import NO_WRAP, BadgeColumn, FigureColumn, Table
+from sldc_portal.core.tables import NO_WRAP, BadgeColumn, DayColumn, FigureColumn, Table
 from sldc_portal.registry.prices.charts import rs_per_mwh
+
+_STATUSES = {"true": "Current", "false": "Replaced"}
 
 
 class _PriceColumn(FigureColumn):
@@ -26,7 +29,7 @@ class PriceSeriesFilter(django_filters.FilterSet):
 
 
 class PriceDayTable(Table):
-    on = tables.Column("Day", linkify=True, attrs=NO_WRAP)
+    on = DayColumn("Day", linkify=True)
     version = FigureColumn("Version")
     status = BadgeColumn(order_by="is_current")
     lowest = _PriceColumn("Lowest, Rs/MWh")
@@ -40,7 +43,9 @@ class PriceDayTable(Table):
 class PriceDayFilter(django_filters.FilterSet):
     from_on = DayFilter("on", "gte", label="From")
     to_on = DayFilter("on", "lte", label="To")
-    is_current = django_filters.BooleanFilter(label="Current")
+    is_current = django_filters.BooleanFilter(
+        label="Status", widget=forms.Select(choices=[("", "Any"), *_STATUSES.items()])
+    )
 
 
 class BlockPriceTable(Table):
