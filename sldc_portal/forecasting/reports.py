@@ -28,10 +28,12 @@ class OtherTerms(GroupedPeriod):
     rules: str
     depooling: str
     new_from_on: date | None
+    grouping: str = ""
+    groups: list[list[str]] = field(default_factory=list)
 
     @property
     def has_any(self) -> bool:
-        return bool(self.rules or self.depooling or self.new_from_on)
+        return any((self.rules, self.depooling, self.new_from_on, self.grouping, self.groups))
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ urlpatterns = [
     path("live/", live.overview, name="live"),
     path("live/alerts/", live.alert_list, name="alerts"),
     path("live/<int:pk>/", live.station_page, name="live_station"),
+    path("live/<int:pk>/group/", live.group_page, name="live_group"),
     path("live/<int:pk>/advice/", advice.advice_page, name="advice"),
     path("live/<int:pk>/advice/file/", advice.file, name="file_advice"),
     path("forecasting/rounds/", rounds.round_list, name="rounds"),

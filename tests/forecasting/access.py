@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import date
 
 from django.utils import timezone
 
@@ -9,9 +10,11 @@ from sldc_portal.forecasting.operations.alerts import raise_alerts
 from sldc_portal.forecasting.operations.rounds import start_round
 from sldc_portal.forecasting.queries.advice import advice_for, newest_filing_id
 from sldc_portal.forecasting.queries.live import alerts
+from sldc_portal.registry.models import GroupMembership
 from sldc_portal.scheduling.lines import LineKey
 from sldc_portal.scheduling.operations.filing import file_lines
 from tests.forecasting.desk import ONE_DAY, send
+from tests.registry.groups import allow_groups
 from tests.routes import Route, pk
 from tests.scheduling.desk import blocks
 from tests.settlement.helpers import FIRST, LAST
@@ -40,6 +43,13 @@ def station(world):
     return [world.stations["PS1"].pk]
 
 
+def grouped_station(world):
+    allow_groups(world)
+    own = {"station": world.stations["PS1"], "qca": world.organisations["qca"]}
+    GroupMembership.objects.get_or_create(**own, code="G1", from_on=date(2020, 1, 1))
+    return station(world)
+
+
 def period(**more):
     return lambda world: {"from_on": str(FIRST), "to_on": str(LAST), **more}
 
@@ -63,6 +73,8 @@ ROUTES = [
     Route("forecasting:what_if", BOTH, data=period(by="plant")),
     Route("api:live-list", BOTH),
     Route("api:live-total", BOTH),
+    Route("api:live-groups", BOTH),
+    Route("forecasting:live_group", "sldc qca", grouped_station),
     Route("api:live-detail", "sldc qca", station),
     Route("api:band-alert-list", BOTH),
     Route("api:band-alert-detail", "sldc qca", pk("band_alert")),

@@ -6,7 +6,7 @@ import pytest
 from django.urls import reverse
 
 from sldc_portal.approvals.models import Proposal
-from sldc_portal.registry.models import Station
+from sldc_portal.registry.models import GroupMembership, Station
 from sldc_portal.registry.operations import records
 from sldc_portal.registry.operations.kinds import KINDS, NOUNS
 from sldc_portal.registry.operations.records import appoint_qca, change_record, correct_record
@@ -40,6 +40,7 @@ def change_behind_the_page(world, name):
         held = plant.station.appointments.get()
         correct_record(plant.station, name="Other", **acting)
         correct_record(held, to_on=july(31), **acting)
+        correct_record(GroupMembership.objects.get(), to_on=july(31), **acting)
         correct_record(plant, location="Other", **acting)
         correct_record(plant.contracts.get(), rate=1, **acting)
         correct_record(meter.point, read_by=world.organisations["discom"], **acting)
@@ -57,6 +58,9 @@ def test_every_change_to_a_record_carries_its_version_by_page_and_api(world, nam
         "contract": plant.contracts.get(),
         "meter": meter,
         "point": meter.point,
+        "group": GroupMembership.objects.create(
+            station=plant.station, qca=rows["appointment"].qca, code="G1", from_on=july(1)
+        ),
     }
     noun, client = NOUNS[kind.model], world.client("sldc")
     args = [rows[noun].pk]

@@ -1,6 +1,8 @@
+from typing import Any
+
 from django.db.models import QuerySet
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -13,6 +15,7 @@ from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.seen import Seen
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.forecasting.api.fields import rupees
+from sldc_portal.forecasting.api.live import LiveGroupSerializer
 from sldc_portal.forecasting.operations.advice import file_advice, offer_of
 from sldc_portal.forecasting.permissions import SEE_ADVICE
 from sldc_portal.forecasting.queries.advice import (
@@ -21,6 +24,7 @@ from sldc_portal.forecasting.queries.advice import (
     advice_for,
     newest_filing_id,
 )
+from sldc_portal.forecasting.queries.groups import group_of
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.visible import stations_on
 from sldc_portal.scheduling.api.fields import BlockMwField
@@ -48,6 +52,12 @@ class AdviceSerializer(serializers.Serializer[Advice]):
     expected_saving_rs = rupees("saving_paise")
     blocks = AdvisedBlockSerializer(many=True)
     offer = serializers.SerializerMethodField(help_text="Send it back to file this advice.")
+    group = serializers.SerializerMethodField(help_text="The costs are of the station alone.")
+
+    @extend_schema_field(LiveGroupSerializer(allow_null=True))
+    def get_group(self, advice: Advice) -> Any:
+        group = group_of(self.context["actor"], advice.station.pk, advice.made_at)
+        return group and LiveGroupSerializer(group).data
 
     def get_offer(self, advice: Advice) -> str:
         return offer_of(advice, self.context["actor"])

@@ -13,6 +13,7 @@ from sldc_portal.forecasting.api.fields import rupees
 from sldc_portal.forecasting.models import BandAlert
 from sldc_portal.forecasting.permissions import SEE_LIVE
 from sldc_portal.forecasting.queries import live
+from sldc_portal.forecasting.queries.groups import LiveGroup, groups_among
 from sldc_portal.forecasting.tables import AlertFilter
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.queries.visible import stations
@@ -51,6 +52,21 @@ class LiveTotalSerializer(serializers.Serializer[live.LiveBlocks]):
     blocks = LiveBlockSerializer(source="rows", many=True)
 
 
+class LiveGroupSerializer(serializers.Serializer[LiveGroup]):
+    """Amounts are payable less receivable, over the blocks in which every station is known."""
+
+    code = serializers.CharField()
+    stations = serializers.ListField(source="station_codes", child=serializers.CharField())
+    status = serializers.CharField(help_text="As a station's.")
+    alone_rs = rupees("amounts.alone_paise")
+    saving_rs = rupees("amounts.saving_paise")
+    in_group_rs = rupees("amounts.in_group_paise")
+    unpriced_reason = serializers.CharField(source="amounts.unpriced_reason")
+    blocks = LiveBlockSerializer(
+        source="blocks.rows", many=True, help_text="The stations' sums, with their amounts alone."
+    )
+
+
 class LiveViewSet(PortalViewSet):
     """Today's schedule, output, band and charge so far. The id is a station's."""
 
@@ -74,6 +90,14 @@ class LiveViewSet(PortalViewSet):
         """The State for the SLDC, and its own stations for a QCA. Each sum is of what is known."""
         blocks = live.together(live.live_stations(self.actor, timezone.now()))
         return Response(LiveTotalSerializer(blocks).data)
+
+    @extend_schema(responses=LiveGroupSerializer(many=True))
+    @action(detail=False)
+    def groups(self, request: Request) -> Response:
+        """Each group's position, and what it has saved so far."""
+        now = timezone.now()
+        found = groups_among(self.actor, live.live_stations(self.actor, now), now)
+        return self.paged(found, LiveGroupSerializer)
 
 
 class BandAlertSerializer(serializers.ModelSerializer[BandAlert]):

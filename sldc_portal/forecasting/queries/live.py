@@ -184,7 +184,7 @@ def _live(days: Sequence[OpenDay], now: datetime) -> list[LiveStation]:
         unpriced = dict.fromkeys(it.unpriced_reason for it in accounts[row] if not it.groups)
         reason = holds[row] or " ".join(unpriced)
         stations.append(
-            LiveStation(each.day, blocks, _status(blocks, on, now), unknown_blocks[row], reason)
+            LiveStation(each.day, blocks, status_of(blocks, on, now), unknown_blocks[row], reason)
         )
     return stations
 
@@ -239,7 +239,7 @@ def _holds(opened: OpenDay, metered_wh: Series) -> str:
     return " ".join(hold.message for hold in station_holds(basis, *split_into_spans(basis)))
 
 
-def _status(blocks: LiveBlocks, on: date, now: datetime) -> str:
+def status_of(blocks: LiveBlocks, on: date, now: datetime) -> str:
     latest = blocks.latest
     if not latest:
         return "no telemetry"

@@ -1,7 +1,7 @@
 """A settled period priced again under other terms. Nothing is saved."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -13,19 +13,30 @@ from sldc_portal.engine.basis import StationBasis
 from sldc_portal.engine.exact import total
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.rules import load_rule_set
-from sldc_portal.engine.series import Series
+from sldc_portal.engine.series import Series, rows_of
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Depooling, Sale
 from sldc_portal.engine.wording import rule_warnings
 from sldc_portal.forecasting.methods.costs import priced
 from sldc_portal.forecasting.methods.other_terms import with_rules
+from sldc_portal.forecasting.queries.groupings import (
+    Memberships,
+    Regrouping,
+    saved_together,
+    trial_groups,
+    with_neighbours,
+)
 from sldc_portal.forecasting.queries.settled import (
     MOST_PRICED_DAYS,
     current_days,
     require_few_summed,
     settled_bases,
 )
+from sldc_portal.registry.facts.codes import corrected_codes
+from sldc_portal.registry.facts.groups import memberships
+from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models import Plant, Station
+from sldc_portal.scheduling.lines import over
 from sldc_portal.settlement.models import AccountDay, MemberDay
 from sldc_portal.settlement.queries.sums import sums_by
 
@@ -108,15 +119,31 @@ class WhatIf:
         rules: str = "",
         depooling: str = "",
         new_from_on: date | None = None,
+        grouping: str = "",
+        groups: Sequence[Sequence[str]] = (),
         by: str = Level.ACCOUNT,
         at_once: bool = False,
     ) -> None:
-        self._days = days = current_days(actor, from_on, to_on, station)
+        days = current_days(actor, from_on, to_on, station)
+        #: A station's neighbours in a group are priced with it, shown or not.
+        self._days, self._station = current_days(actor, from_on, to_on, ""), station.lower()
         require_few_summed(days, MOST_PRICED_DAYS, at_once=at_once)
         self._at_once = at_once
         self._rules = load_rule_set(rules) if rules else None
         self._depooling = Depooling(depooling) if depooling else None
         self._new_from_on, self._is_by_plant = new_from_on, by == Level.PLANT
+        #: None where the savings that were settled still hold.
+        self._groups: Memberships | None = None
+        if grouping or groups:
+            listed = None if grouping == Regrouping.BY_QCA else groups
+            self._groups = trial_groups(self._days, listed)
+        elif self._rules and not self._rules.groups_allowed:
+            self._groups = {}
+        elif self._rules or new_from_on:
+            own = memberships(actor.state.pk, from_on, to_on, Rulebook.of(actor.state))
+            named = Station.objects.filter(pk__in=own).values_list("pk", "code")
+            self._groups = {code: own[pk] for pk, code in named}
+        self._renamed = Plant.objects.filter(state=actor.state).exclude(former_codes=[])
         self._rows: dict[tuple[str, ...], WhatIfRow] = {}
         self._priced: set[str] = set()
         self._notes: list[str] = []
@@ -155,10 +182,14 @@ class WhatIf:
     def _price(self, codes: set[str]) -> None:
         held = set()
         add = self._add_plants if self._is_by_plant else self._add_accounts
-        days = self._days.filter(station__code__in=codes - self._priced)
-        for basis in settled_bases(days, at_once=self._at_once):
+        codes = with_neighbours(codes - self._priced, self._groups or {})
+        for basis in self._bases(codes):
+            if self._station not in ("", basis.code.lower()):
+                continue
             try:
-                add(with_rules(basis, self._rules, self._depooling, self._new_from_on))
+                if isinstance(basis, StationHeld):
+                    raise basis
+                add(basis)
             except StationHeld as refusal:
                 self._notes += [f"{basis.code}: {hold.message}" for hold in refusal.holds]
                 held.add(basis.code)
@@ -168,12 +199,37 @@ class WhatIf:
             if each.station in held:
                 each.what_if = PricedTotals()
 
+    def _bases(self, codes: set[str]) -> Iterator[StationBasis | StationHeld]:
+        """Under the other terms. Only those in a group are held in memory together."""
+        grouped, days = [], self._days.filter(station__code__in=codes)
+        for settled in settled_bases(days, at_once=self._at_once):
+            basis = with_rules(settled, self._rules, self._depooling, self._new_from_on)
+            if self._groups is None:
+                yield basis
+            elif own := self._groups.get(basis.code):
+                grouped.append(replace(basis, memberships=own, saving_paise={}))
+            else:
+                yield replace(basis, memberships=(), saving_paise={})
+        if not all(terms.rules.groups_allowed for basis in grouped for terms in basis.terms):
+            self._notes.append("These rules do not allow groups on all of these days.")
+        yield from saved_together(grouped)
+
+    def _todays_codes(self, basis: StationBasis) -> dict[str, str]:
+        """Of the plants whose codes have been corrected since they were settled."""
+        plants = self._renamed.filter(station__code=basis.code)
+        days = self._days.filter(station__code=basis.code, on__gte=basis.from_on).order_by("on")
+        if not plants.exists():
+            return {}
+        settled_at = days.values_list("part__run__started_at", flat=True)[0]
+        return corrected_codes(plants, [plant.code for plant in basis.plants], settled_at)
+
     def _add_accounts(self, basis: StationBasis) -> None:
         for span, blocks in priced(basis):
             terms, account = span.terms, blocks.account
             self._notes += rule_warnings(terms.rules, span.days[-1], terms.settings.extended_to)
             if account.groups:
-                self._row(basis.code, account.sale).what_if.add(*blocks.amounts)
+                saving = over(rows_of(basis.saving_paise, account.sale, span.rows), 0)
+                self._row(basis.code, account.sale).what_if.add(*blocks.amounts.less(saving))
             else:
                 self._notes.append(f"{basis.code}: {account.unpriced_reason}")
 
@@ -184,7 +240,9 @@ class WhatIf:
         self._notes += [f"{basis.code}: {reason}" for reason in reasons]
         if result.depooling_holds:
             raise StationHeld(basis.code, result.depooling_holds)
+        codes = self._todays_codes(basis)
         for member in result.members:
-            amounts = self._row(basis.code, member.sale, member.plant).what_if
+            plant = codes.get(member.plant, member.plant)
+            amounts = self._row(basis.code, member.sale, plant).what_if
             if member.payable_paise is not None and member.receivable_paise is not None:
                 amounts.add(member.payable_paise, member.receivable_paise)

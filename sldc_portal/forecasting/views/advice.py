@@ -18,6 +18,7 @@ from sldc_portal.engine.series import MISSING, missing_days
 from sldc_portal.forecasting.operations.advice import file_advice, offer_of
 from sldc_portal.forecasting.permissions import SEE_ADVICE
 from sldc_portal.forecasting.queries.advice import Advice, NoAdvice, advice_for
+from sldc_portal.forecasting.queries.groups import group_of
 from sldc_portal.forecasting.queries.live import live_stations
 from sldc_portal.forecasting.tables import AdviceTable
 from sldc_portal.registry.queries.visible import stations_on
@@ -36,7 +37,8 @@ def advice_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase
     try:
         advice = advice_for(actor, station, now)
     except NoAdvice as reason:
-        page = {"title": title, "back": back, "reason": reason.message}
+        page: dict[str, object] = {"title": title, "back": back, "reason": reason.message}
+        page["group"] = group_of(actor, pk, now)
         return render(request, "forecasting/no_advice.html", page)
     return list_page(
         request,
@@ -51,6 +53,7 @@ def advice_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase
         context={
             "back": back,
             "advice": advice,
+            "group": group_of(actor, pk, now),
             "advice_chart": _chart(advice, actor),
             "offer": offer_of(advice, actor) if actor.can(FILE_SCHEDULE) else "",
         },

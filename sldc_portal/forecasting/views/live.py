@@ -14,6 +14,7 @@ from sldc_portal.forecasting import tables
 from sldc_portal.forecasting.forms import LiveFilterForm
 from sldc_portal.forecasting.permissions import SEE_ADVICE, SEE_LIVE
 from sldc_portal.forecasting.queries import live
+from sldc_portal.forecasting.queries.groups import group_of, groups_among
 from sldc_portal.forecasting.queries.live import LiveBlocks, LiveStation
 
 _ESTIMATES = "Amounts are estimates from telemetry; bills come from the meters."
@@ -61,6 +62,7 @@ def overview(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         context={
             "filters": {"form": LiveFilterForm(request.GET)},
             "blocks": blocks,
+            "groups": groups_among(actor, everyone, timezone.now()),
             "day_chart": _chart(blocks, *[reporting] * is_partial) if shown else None,
             "outside": sum(each.is_outside for each in shown),
             "silent": sum(each.status in ("stale feed", "no telemetry") for each in shown),
@@ -92,8 +94,30 @@ def station_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBas
         context={
             "back": Link("Live view", reverse("forecasting:live")),
             "station": found,
+            "group": group_of(actor, pk, now),
             "blocks": found.blocks,
             "day_chart": _chart(found.blocks),
+        },
+    )
+
+
+@requires(SEE_LIVE)
+def group_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
+    """`pk` is that of any of its stations."""
+    if (group := group_of(actor, pk, timezone.now())) is None:
+        raise Http404
+    return list_page(
+        request,
+        group.stations,
+        partial(tables.LiveTable, exclude=[] if actor.can(SEE_ADVICE) else ["advice"]),
+        title=f"Group {group.code} today",
+        lead=f"{_as_of()} {_ESTIMATES} The list gives each station's amounts alone.",
+        empty="",
+        template="forecasting/live_group.html",
+        context={
+            "back": Link("Live view", reverse("forecasting:live")),
+            "group": group,
+            "day_chart": _chart(group.blocks),
         },
     )
 

@@ -32,8 +32,8 @@ PRICED_ROWS_PER_PAGE = 15
 
 _NOTHING_SETTLED = "Nothing is settled for these days. A run must be approved first."
 _CHOOSE_TERMS = (
-    "These are the real amounts. Choose another rule set, de-pooling method, or date from which "
-    "plants count as new, to see what they would have been."
+    "These are the real amounts. Choose another rule set, grouping, de-pooling method, or date "
+    "from which plants count as new, to see what they would have been."
 )
 
 
@@ -115,7 +115,7 @@ def what_if_page(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     found = answer.report or WhatIfResult()
     rows, notes = found.rows, found.notes
     is_by_plant = form.cleaned_data.get("by") == Level.PLANT
-    is_asked = any(map(form.cleaned_data.get, ("rules", "depooling", "new_from_on")))
+    is_asked = form.is_valid() and OtherTerms(**form.cleaned_data).has_any
     if form.cleaned_data.get("depooling") and not is_by_plant:
         notes.append("De-pooling changes only the plants' shares. Show each plant to see it.")
     left_out = [] if is_by_plant else ["plant"]

@@ -34,7 +34,7 @@ def days_in_force(
         *("station__appointments__from_on", "station__appointments__to_on"),
     )
     allowed = [it for each in days_allowing_groups(rulebook) if (it := each.shared_with(span))]
-    found = defaultdict(list)
+    found: dict[tuple[int, int, str], list[Period]] = defaultdict(list)
     for pk, station_id, code, *edges in own if allowed else ():
         if held := Period(*edges[:2]).shared_with(Period(*edges[2:])):
             found[pk, station_id, code] += filter(None, map(held.shared_with, allowed))
