@@ -49,7 +49,7 @@ def read_prices(
 ) -> list[PricedDay]:
     """One sheet can feed several series, so which column it is is remembered for each `series`."""
     findings = Findings(f"prices {series}", filename, options, {_PRICE: "Price"})
-    days, problems = [], list[Problem]()
+    days, problems = list[PricedDay](), list[Problem]()
     with findings.asking():
         for table in read_tables(data, findings, lambda heading: bool(_role(heading))):
             for rows in (BlockRows(table, traces, _role) for traces in table.parties if traces):

@@ -9,8 +9,10 @@ from django.urls import reverse
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused
+from sldc_portal.core.files import content_of
 from sldc_portal.deviation.exports import bundle
 from sldc_portal.deviation.queries.comparison import differences
+from sldc_portal.documents.rendering import file_of
 from sldc_portal.formats.errors import FileRefused
 from sldc_portal.imports.operations import answer, confirm
 from sldc_portal.imports.receiving import receive, take
@@ -19,6 +21,7 @@ from sldc_portal.registry.operations.records import change_record, correct_recor
 from sldc_portal.registry.prices.uploads import PRICE_SHEETS
 from sldc_portal.registry.uploads import REGISTRY_SHEET
 from sldc_portal.settlement.standing import revision_causes
+from tests.deviation.test_documents import text_of
 from tests.engine.test_rates import first_station, payable
 from tests.forecasting.desk import DAY, file_ahead, send
 from tests.formats.test_price_sheets import area_prices
@@ -54,8 +57,13 @@ def test_a_missing_price_holds_its_station_alone_until_it_comes(world, series):
     assert [(it["cause"], it["on"]) for it in parts.get(code="PS2").holds] == [("rate", str(LAST))]
 
     upload_prices(world, series, plain_sheet(dear_mornings, LAST))
-    settle(world)
+    statement = settle(world)["rival_qca"]
     assert totals(world) == [(48 * 1_000_050, 48 * 250_000)] * 2
+    pdf = content_of(file_of(statement.pdf))
+    assert "PPA-C-1 carries the prices of DAM" in text_of(pdf)
+    day = world.stations["PS2"].account_days.get(is_current=True, on=FIRST)
+    page = world.client("rival_qca").get(reverse("deviation:day", args=[day.pk]), {"block": 1})
+    assert "<dt>Rate in this block</dt><dd>Rs 8.0004 a kWh" in page.text
 
 
 @pytest.mark.both_databases

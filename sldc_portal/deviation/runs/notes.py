@@ -10,6 +10,7 @@ from sldc_portal.core import display
 from sldc_portal.deviation.inputs import StationInputs
 from sldc_portal.deviation.queries.results import spans_of
 from sldc_portal.engine.basis import StationBasis, restricted
+from sldc_portal.engine.blocks import within
 from sldc_portal.engine.explain import tables_applied
 from sldc_portal.engine.results import StationResult
 from sldc_portal.engine.settle import settle_station
@@ -64,6 +65,7 @@ def _input_notes(inputs: StationInputs, result: StationResult, days: list[date])
         period = display.period(each.from_on or days[0], each.to_on or days[-1])
         yield f"Settled in group {each.group} ({period})."
     yield from _fixed_rates(result)
+    yield from _market_prices(inputs.basis, days)
     marks = Counter(inputs.quality[[inputs.row(day) for day in days]].ravel().tolist())
     for mark, blocks in sorted(marks.items()):
         if mark != Quality.MAIN:
@@ -81,6 +83,14 @@ def _input_notes(inputs: StationInputs, result: StationResult, days: list[date])
     if import_wh := sum(day.import_wh for day in result.accounts):
         yield f"{display.kwh(import_wh)} kWh was imported, and is not in the actual energy."
     yield from dict.fromkeys(filter(None, (day.unpriced_reason for day in result.accounts)))
+
+
+def _market_prices(basis: StationBasis, days: list[date]) -> Iterator[str]:
+    for contract in basis.contracts:
+        if contract.price_series and any(
+            within(on, contract.from_on, contract.to_on) for on in days
+        ):
+            yield f"Contract {contract.code} carries the prices of {contract.price_series}."
 
 
 def _fixed_rates(result: StationResult) -> Iterator[str]:
