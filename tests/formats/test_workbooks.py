@@ -224,6 +224,15 @@ def test_calculated_formulas_give_their_results_and_a_total_needs_none():
         rows_of(workbook([[1, "=SUM(A1:A1)"], [2, 5]]))
 
 
+def test_one_formulas_result_does_not_vouch_for_the_zeros_of_another():
+    def write(page, _):
+        page.write_formula(0, 0, "=Z1+1", None, 5)
+        page.write_formula(0, 1, "=Z1*2")
+
+    with pytest.raises(FileRefused, match="row 1, column B: The formula"):
+        rows_of(workbook([], write))
+
+
 def test_blanks_far_from_the_table_are_nothing():
     book = openpyxl.Workbook()
     book.active.append(["plant", 1])

@@ -32,6 +32,7 @@ _BUILT_IN_KINDS = {
     for number in numbers
 }
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_ADDRESS = re.compile(r"\$?\b[A-Z]{1,3}\$?[0-9]+\b")
 # Formats, and formulas that give blanks, are often filled down a million rows.
 _BLANK_ROW = re.compile(
     rb"<row r=[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?:(?<=/)>|"
@@ -96,9 +97,10 @@ class XlsxWorkbook:
                 yield builder.sheet()
 
     def _read(self, source: IO[bytes], sheet: SheetBuilder) -> None:
-        self._zeros: list[tuple[int, int, bool, str]] = []
-        self._shared: dict[str | None, bool] = {}
-        self._is_calculated = not self._is_set("calcPr", "fullCalcOnLoad")
+        self._zeros: list[tuple[int, int, str, str]] = []
+        #: Formulas are known without their cells' addresses, so one that is filled down is one.
+        self._shared: dict[str | None, str] = {}
+        self._with_results: set[str] = set()
         builder, number = TreeBuilder(), 0
         top, parser = builder.start("top", {}), XMLParser(target=builder)
         # The rows are taken off the tree as it grows, which is twice as quick as by its events.
@@ -124,8 +126,12 @@ class XlsxWorkbook:
                 span = range(int(columns.attrib["min"]) - 1, int(columns.attrib["max"]))
                 sheet.hidden_columns.update(span[: books.LAST_COLUMN])
         # A program that cannot calculate gives each formula the result 0, and asks Excel to do it.
-        for number, column, is_spare, kind in self._zeros:
-            if self._is_calculated and not (is_spare and number not in sheet.rows):
+        is_calculated = not self._is_set("calcPr", "fullCalcOnLoad")
+        for number, column, formula, kind in self._zeros:
+            is_spare = books.is_dispensable(formula)
+            if (is_calculated or formula in self._with_results) and not (
+                is_spare and number not in sheet.rows
+            ):
                 sheet.put_number(number, column, 0, kind)
             else:
                 sheet.uncalculated.append((number, column, is_spare))
@@ -156,13 +162,14 @@ class XlsxWorkbook:
         text = cell.findtext(namespace + "v")
         if formula is not None:
             if formula.text:
-                self._shared[formula.get("si")] = books.is_dispensable(formula.text)
-            is_spare = self._shared.get(formula.get("si"), False)
+                self._shared[formula.get("si")] = _ADDRESS.sub("A1", formula.text)
+            shape = self._shared.get(formula.get("si"), "")
             if text is None or not (text or form == "str"):
-                return sheet.uncalculated.append((row, column, is_spare))
+                return sheet.uncalculated.append((row, column, books.is_dispensable(shape)))
             if text == "0" and form == "n":
-                return self._zeros.append((row, column, is_spare, kind))
-            self._is_calculated |= bool(text)
+                return self._zeros.append((row, column, shape, kind))
+            if text:
+                self._with_results.add(shape)
         self._put(text or "", form, row, column, kind, sheet)
 
     def _put(
