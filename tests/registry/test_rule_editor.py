@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import time
 from html.parser import HTMLParser
 
 import pytest
@@ -9,8 +10,15 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.engine.rules import load_rule_set, parse_rule_set, shipped_rule_sets
 from sldc_portal.forecasting.queries import settled
 from sldc_portal.registry.facts.rules import rules_on
+from tests.registry.groups import add_station_of_qca, form_group
 from tests.registry.helpers import approve_latest, get, july, post
-from tests.settlement.helpers import run_jobs, settle, usual_inputs
+from tests.settlement.helpers import (
+    import_schedule,
+    run_jobs,
+    settle,
+    upload_readings,
+    usual_inputs,
+)
 
 HEAD = {"id": "xx-2020", "title": "Own", "citation": "Ours, 2020", "status": "in_force"}
 TABLE = {"table1-title": "All", "table1-clause": "Clause 1"}
@@ -228,3 +236,22 @@ def test_the_second_officer_sees_the_bands_and_last_months_cost_by_qca(world, mo
     own = SENT | bands((0, "", 0), prefix="short-") | {"title": "Free", "order": "O"}
     send(world, own, route="add_table")
     assert costs(world)[0] == ("QCA", "240000.00", "0.00")
+
+
+def test_a_group_is_settled_under_an_entered_rule_set_and_weighed_under_the_next(world):
+    flat = HEAD | TABLE | SENT | bands((0, "", 1)) | {"procedure-day_ahead_gate": "09:30"}
+    send(world, flat | {"groups_allowed": "on", "from_on": "2020-07-01"})
+    approve_latest(world)
+    assert rules_on(world.state, july(6)).every_setting()["day_ahead_gate"] == time(9, 30)
+    add_station_of_qca(world)
+    form_group(world, "PS1", "PS3", from_on=july(1))
+    usual_inputs(world)
+    # PS1 is 20 MW short and PS3 10 MW over: 10 MW together, and 30 MW alone.
+    import_schedule(world, "PS3", "intra", 30, 100)
+    upload_readings(world, {"M-PS3": 10_000})
+    settle(world)
+    dearer = flat | bands((0, "", 2))
+    send(world, dearer | {"id": "together", "groups_allowed": "on"})
+    assert costs(world)[0] == ("QCA", "480000.00", "960000.00")
+    send(world, dearer | {"id": "alone"})
+    assert costs(world)[0] == ("QCA", "480000.00", "2880000.00")
