@@ -23,6 +23,29 @@ from sldc_portal.registry.uploads import REGISTRY_SHEET
 TURBINE_W, INVERTER_W = 2_000_000, 250_000
 PLANNED = "COAST"
 
+OWN_RULE_SET = """
+format = 1
+id = "example-narrower"
+title = "An example with narrower bands"
+status = "draft"
+citation = "An example, for the demonstration"
+groups_allowed = true
+yearly_cap_rs_per_kwh = 0.05
+
+[[tables]]
+title = "Sale within the State"
+clause = "Clause 1"
+sales = ["intra"]
+either = { edges_pct = [8, 16, 24], pays_rs_per_kwh = [0, 0.25, 0.50, 1.00] }
+
+[[tables]]
+title = "Sale outside the State"
+clause = "Clause 2"
+sales = ["inter"]
+short = { edges_pct = [10, 15], pays_rate_pct = [100, 110, 200] }
+excess = { edges_pct = [10, 15], receives_rate_pct = [100, 90, 0] }
+"""
+
 
 def populate(stage: Stage) -> None:
     _specify_plants(stage)
@@ -128,6 +151,11 @@ def _change_rules(stage: Stage, from_on: date) -> None:
     propose_rules(
         change=RulesChange(from_on, settings={"appc_rs_per_kwh": "4.00"}),
         reason="An example APPC for the coming year.",
+        **officer,
+    )
+    propose_rules(
+        change=RulesChange(from_on, rule_set_text=OWN_RULE_SET),
+        reason="Narrower bands, as an officer might enter them.",
         **officer,
     )
 
