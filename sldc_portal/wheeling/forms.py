@@ -147,7 +147,7 @@ class RepresentationForm(forms.Form):
         return [(file.name, file.read()) for file in self.cleaned_data["evidence"]]
 
 
-class CodesField(forms.MultipleChoiceField):
+class OtherPartiesField(forms.MultipleChoiceField):
     def valid_value(self, value: str) -> bool:
         """The operation checks each code, in either case."""
         return True
@@ -155,7 +155,7 @@ class CodesField(forms.MultipleChoiceField):
 
 class DisputeForm(RepresentationForm):
     subject = forms.CharField(max_length=200)
-    against = CodesField(
+    against = OtherPartiesField(
         label="Other parties that it concerns",
         required=False,
         widget=forms.CheckboxSelectMultiple,
