@@ -10,12 +10,13 @@ from sldc_portal.demo.cast import NOTIFIED_ON, PARTIES, DemoPlant, DemoStation
 from sldc_portal.demo.prices import add_market
 from sldc_portal.demo.stage import Stage
 from sldc_portal.engine.blocks import block_start
-from sldc_portal.engine.rules import Status, load_rule_set
+from sldc_portal.engine.rules import Status, load_rule_set, parse_rule_set
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.engine.units import PAISE_PER_RUPEE, RATE_UNITS_PER_RUPEE, W_PER_MW
 from sldc_portal.registry.models import Contract, Plant, Station
 from sldc_portal.registry.operations import records
 from sldc_portal.registry.operations.adoptions import AdoptionTerms, propose_adoption
+from sldc_portal.registry.operations.groups import apply_for_group
 from sldc_portal.registry.operations.records import add_record, appoint_qca
 from sldc_portal.registry.operations.rules import adopt_rules
 
@@ -45,6 +46,8 @@ def populate(stage: Stage) -> None:
         )
     for station in cast.stations:
         _add_station(stage, station)
+    if stage.is_main:
+        _form_group(stage)
     stage.offer_sign_in("SLDC operator", "sldc", Role.OPERATOR)
     stage.offer_sign_in("SLDC approver", "sldc", Role.APPROVER)
     stage.offer_sign_in("QCA", "qca")
@@ -71,6 +74,8 @@ def _officer(stage: Stage) -> dict[str, Any]:
 
 def _adopt_rules(stage: Stage) -> None:
     rule_set = load_rule_set(stage.cast.rules)
+    if stage.is_main:
+        rule_set = parse_rule_set(f"groups_allowed = true\n{rule_set.text}")
     settings: dict[str, Any] = {"invoice_on_provisional": True}
     if rule_set.needs_notified_on:
         settings["notified_on"] = NOTIFIED_ON
@@ -85,6 +90,18 @@ def _adopt_rules(stage: Stage) -> None:
         reason = "The State settles under the draft until the regulation is notified."
         proposal = propose_adoption(terms=terms, reason=reason, **_officer(stage))
         approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER, stage.began_at))
+
+
+def _form_group(stage: Stage) -> None:
+    """From the last settled period, so that earlier statements show the stations alone."""
+    proposal = apply_for_group(
+        code="SAMPLE-GROUP",
+        stations=[stage.stations[it.code] for it in stage.cast.stations if it.qca == "qca"],
+        from_on=stage.settled_periods[-1].from_on,
+        reason="Wind and sun often err in opposite directions.",
+        **stage.acting("qca", Role.OPERATOR, stage.began_at),
+    )
+    approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER, stage.began_at))
 
 
 def _parties_in(stage: Stage) -> list[str]:

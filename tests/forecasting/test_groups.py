@@ -6,6 +6,7 @@ from django.urls import reverse
 from sldc_portal.registry.operations.records import correct_record
 from tests.forecasting.desk import falling_short, file_ahead, send
 from tests.registry.groups import add_station_of_qca, allow_groups, form_group
+from tests.registry.helpers import approve_latest
 from tests.settlement.helpers import (
     FIRST,
     LAST,
@@ -95,4 +96,37 @@ def test_what_if_keeps_a_group_only_under_rules_that_allow_it(world):
     settle_one_short_and_one_over(world)
 
     assert payable(world, new_from_on="2010-01-01") == {"PS1": "0.00", "PS3": "0.00"}
+    assert payable(world, depooling="avc") == {"PS1": "0.00", "PS3": "0.00"}
+    alone = what_if(world, grouping="alone").json()["rows"]
+    assert [row["difference_rs"] for row in alone] == ["240000.00", "720000.00"]
     assert payable(world, rules="rj-2017") == {"PS1": "120000.00", "PS3": "480000.00"}
+
+
+@pytest.mark.full
+def test_a_qca_applies_for_a_group_and_follows_it(live_server, visit, world, clock):
+    falling_short(world, clock)
+    file_ahead(world, 60, station="PS3")
+    send(world, dict.fromkeys(range(1, 41), 80), station="PS3")
+    qca = visit(live_server.url).sign_in(world.actor("qca").user.email)
+    qca.open("Groups")
+    qca.follow("Apply for a group")
+    qca.page.get_by_label("Code of the group").fill("g1")
+    for code in ("(PS1)", "(PS3)"):
+        qca.page.get_by_label(code).check()
+    qca.page.get_by_label("From").fill("2020-07-01")
+    qca.page.get_by_label("Reason").fill("One forecast")
+    qca.snap("group-apply")
+    qca.press("Send to the SLDC")
+    qca.sees("Group of station PS3")
+    qca.snap("group-proposal")
+    approve_latest(world)
+    qca.open("Groups")
+    qca.sees("From 1 Jul 2020")
+    qca.snap("groups")
+    qca.open("Live view")
+    qca.snap("group-live")
+    qca.follow("Group G1")
+    qca.sees("Saving so far")
+    qca.snap("group-today")
+    qca.open("What if")
+    qca.snap("group-what-if")
