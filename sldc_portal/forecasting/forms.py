@@ -57,7 +57,7 @@ class WhatIfForm(ReportForm):
         label="Or these groups",
         required=False,
         max_length=4000,
-        help_text="Stations' codes, such as A, B; C, D.",
+        widget=forms.TextInput({"placeholder": "Codes: A, B; C, D"}),
     )
     by = forms.ChoiceField(label="Show each", choices=Level.choices, initial=Level.ACCOUNT)
 
