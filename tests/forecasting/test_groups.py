@@ -10,6 +10,7 @@ from tests.registry.helpers import approve_latest
 from tests.settlement.helpers import (
     FIRST,
     LAST,
+    give_both_stations_to_one_qca,
     import_schedule,
     settle,
     upload_readings,
@@ -100,6 +101,17 @@ def test_what_if_keeps_a_group_only_under_rules_that_allow_it(world):
     alone = what_if(world, grouping="alone").json()["rows"]
     assert [row["difference_rs"] for row in alone] == ["240000.00", "720000.00"]
     assert payable(world, rules="rj-2017") == {"PS1": "120000.00", "PS3": "480000.00"}
+
+
+def test_in_what_if_a_held_station_holds_its_group(world):
+    world.adopt("rj-2017")
+    world.stations["PS2"].plants.get().contracts.update(rate=None)
+    give_both_stations_to_one_qca(world)
+    usual_inputs(world)
+    settle(world, stations=["PS1", "PS2"])
+
+    assert payable(world, rules="jh-2016-draft") == {"PS1": "240000.00", "PS2": None}
+    assert payable(world, rules="jh-2016-draft", grouping="qca") == {"PS1": None, "PS2": None}
 
 
 @pytest.mark.full

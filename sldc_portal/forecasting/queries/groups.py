@@ -65,13 +65,10 @@ class LiveGroup:
             for edge in ("low_wh", "high_wh")
         )
         low_wh, high_wh = np.where(has_output, (sums.low_wh, sums.high_wh), (low_wh, high_wh))
-        return LiveBlocks(
-            *np.where(has_schedule, (sums.schedule_wh, low_wh, high_wh), MISSING),
-            np.where(has_output, sums.output_wh, MISSING),
-            *np.where(
-                has_output & has_schedule, (sums.payable_paise, sums.receivable_paise), MISSING
-            ),
-        )
+        scheduled = np.where(has_schedule, (sums.schedule_wh, low_wh, high_wh), MISSING)
+        paise = (sums.payable_paise, sums.receivable_paise)
+        amounts = np.where(has_output & has_schedule, paise, MISSING)
+        return LiveBlocks(*(*scheduled, np.where(has_output, sums.output_wh, MISSING), *amounts))
 
     @property
     def status(self) -> str:

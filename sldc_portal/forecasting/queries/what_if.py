@@ -184,15 +184,16 @@ class WhatIf:
         add = self._add_plants if self._is_by_plant else self._add_accounts
         codes = with_neighbours(codes - self._priced, self._groups or {})
         for basis in self._bases(codes):
-            if self._station not in ("", basis.code.lower()):
+            code = basis.station if isinstance(basis, StationHeld) else basis.code
+            if self._station not in ("", code.lower()):
                 continue
             try:
                 if isinstance(basis, StationHeld):
                     raise basis
                 add(basis)
             except StationHeld as refusal:
-                self._notes += [f"{basis.code}: {hold.message}" for hold in refusal.holds]
-                held.add(basis.code)
+                self._notes += [f"{code}: {hold.message}" for hold in refusal.holds]
+                held.add(code)
         self._priced |= codes
         for each in self._rows.values():
             # Some of a station's days beside all of its real ones would pass for a saving.
