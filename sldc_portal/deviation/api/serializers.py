@@ -25,7 +25,7 @@ class EnergySerializer(AmountsSerializer):
 
 
 class AloneString(RupeesString):
-    def get_attribute(self, instance: Any) -> int | None:
+    def get_attribute(self, instance: Any) -> Any:
         return alone_paise(instance._asdict() if isinstance(instance, StatedShare) else instance)
 
 
