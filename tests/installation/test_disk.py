@@ -115,7 +115,8 @@ def test_sqlite_with_three_megabytes_free_is_not_ready(db, client, monkeypatch):
 def test_a_write_that_fills_the_disk_leaves_no_part_of_its_file(db, monkeypatch, documents):
     def half_and_full(content):
         yield b"half"
-        raise OSError(errno.ENOSPC, "No space left on device")
+        if documents():  # It is being written, and not only hashed.
+            raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(ContentFile, "chunks", half_and_full)
     with pytest.raises(files.DiskFull):

@@ -98,7 +98,8 @@ def test_a_row_is_checked_against_the_records_and_the_rest_of_its_file(desk, sec
 
 
 def test_two_rows_of_a_file_cannot_share_a_metering_point(desk):
-    rows = consumer("N").replace("\n", ",N,P\n") + consumer("O").replace("\n", ",N,P\n")
+    second = consumer("O").replace("M-O", "M-N")
+    rows = (consumer("N") + second).replace("\n", ",N,P\n")
     with pytest.raises(FileRefused, match="has this metering point"):
         desk.import_("consumers", HEAD.replace("\n", ",organisation,metering_point\n") + rows)
 
