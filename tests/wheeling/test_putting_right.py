@@ -11,7 +11,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused
-from sldc_portal.formats.errors import Doubtful
+from sldc_portal.formats.errors import Doubtful, FileRefused
 from sldc_portal.wheeling.models import Agreement, Loss, Party, Share, Tariff
 from tests.clients import seen_on
 from tests.wheeling.desk import JULY, revision_causes, told
@@ -185,6 +185,14 @@ def test_an_import_that_reopens_a_month_waits_for_a_second_officer(desk, is_over
     else:
         second_officer(desk)
     assert losses.get().loss_ppm == (30_000 if is_overtaken else 40_000)
+
+
+def test_an_import_too_long_to_approve_at_once_is_refused(desk, monkeypatch):
+    desk.fill_july().settle()
+    monkeypatch.setattr("sldc_portal.wheeling.uploads.records.MOST_ROWS_PROPOSED", 1)
+    with pytest.raises(FileRefused, match="in parts"):
+        desk.import_("losses", "loss_pct,from\n4,2020-07-01\n3,2020-07-15\n")
+    assert Loss.objects.get(discom=None).loss_ppm == 50_000
 
 
 def test_filing_on_the_day_that_a_percentage_holds_again_leaves_its_earlier_days(desk):

@@ -28,6 +28,8 @@ from sldc_portal.wheeling.records.reach import months_reached
 from sldc_portal.wheeling.uploads.drafted import DraftedUpload
 
 MOST_ROWS = 5_000
+#: An approval checks its rows again under the write lock, for which filings wait.
+MOST_ROWS_PROPOSED = 250
 _CELLS: dict[type[forms.Field], Any] = {
     forms.DateField: "date",
     forms.BooleanField: "yes_no",
@@ -94,6 +96,11 @@ class RecordImport(DraftedUpload[Any]):
         if months := "; ".join(
             display.period(*each) for each in sorted(months_reached(draft.changes))
         ):
+            if effect.new + effect.changed > MOST_ROWS_PROPOSED:
+                raise FileRefused(
+                    f"This reopens {months}, so a second officer must approve it. Such a file may "
+                    f"add or change up to {MOST_ROWS_PROPOSED} records. Send it in parts."
+                )
             effect.facts = [("Approved months that it reopens", months)]
             effect.needs_reason = (
                 "It reopens an approved month, so a second officer must approve it."
