@@ -1,13 +1,38 @@
-"""The demonstration's parties. The States are real; everyone and everything in them is made up."""
+"""The demonstration's parties. All is made up, but for four of the States and their rules."""
 
 from dataclasses import dataclass
 from datetime import date
 
+from sldc_portal.engine.rules import RuleSet, load_rule_set, parse_rule_set
 from sldc_portal.engine.terms import Depooling, Sale, Technology
 
 WIND, SOLAR = Technology.WIND, Technology.SOLAR
 OLD, NEW = date(2015, 3, 20), date(2019, 9, 1)
 NOTIFIED_ON = date(2017, 8, 21)
+
+OWN_RULE_SET = """
+format = 1
+id = "example-narrower"
+title = "An example with narrower bands"
+status = "draft"
+citation = "An example, for the demonstration"
+groups_allowed = true
+yearly_cap_rs_per_kwh = 0.05
+deficit_borne_by = "stations"
+
+[[tables]]
+title = "Sale within the State"
+clause = "Clause 1"
+sales = ["intra"]
+either = { edges_pct = [8, 16, 24], pays_rs_per_kwh = [0, 0.25, 0.50, 1.00] }
+
+[[tables]]
+title = "Sale outside the State"
+clause = "Clause 2"
+sales = ["inter"]
+short = { edges_pct = [10, 15], pays_rate_pct = [100, 110, 200] }
+excess = { edges_pct = [10, 15], receives_rate_pct = [100, 90, 0] }
+"""
 
 
 @dataclass(frozen=True)
@@ -49,10 +74,15 @@ class DemoStation:
 class DemoState:
     code: str
     name: str
-    rules: str
+    #: The id of a shipped rule set, or None for `OWN_RULE_SET`.
+    rules: str | None
     #: How many periods are already settled, before the one that waits to be run.
     settled_periods: int
     stations: tuple[DemoStation, ...]
+
+    @property
+    def rule_set(self) -> RuleSet:
+        return load_rule_set(self.rules) if self.rules else parse_rule_set(OWN_RULE_SET)
 
 
 #: By key: code, name and capacity. The same names serve in every State.
@@ -177,6 +207,26 @@ STATES = (
                     _plant("VALLEY-1", "generator3", SOLAR, (5, "discom", 455)),
                     _plant("VALLEY-2", "generator", WIND, (3, "discom", 430)),
                 ),
+            ),
+        ),
+    ),
+    DemoState(
+        "EX",
+        "Example State",
+        None,
+        1,
+        (
+            DemoStation(
+                "DOWNS",
+                "Example Downs 132 kV",
+                "qca",
+                (_plant("DOWNS-1", "generator", WIND, (40, "discom", 330)),),
+            ),
+            DemoStation(
+                "FLATS",
+                "Sample Flats 66 kV",
+                "qca",
+                (_plant("FLATS-1", "generator3", SOLAR, (25, "discom", 280)),),
             ),
         ),
     ),

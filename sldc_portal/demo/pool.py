@@ -9,10 +9,12 @@ from sldc_portal.accounts.models import Role
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve
 from sldc_portal.demo.stage import ONE_DAY, Stage
+from sldc_portal.deviation.adjustments.operations import issue_adjustment
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, days_between
 from sldc_portal.engine.periods import Period, financial_year, month_of, periods_over, year_of
 from sldc_portal.engine.units import WH_PER_MW_BLOCK, WH_PER_MWH
 from sldc_portal.formats.entity_blocks import EntityBlocks
+from sldc_portal.pool.deficit import DEFICIT
 from sldc_portal.pool.models import Certificate, Entity, PoolEntry
 from sldc_portal.pool.operations.closing import propose_closing
 from sldc_portal.pool.operations.entities import record_blocks, save_entity
@@ -45,6 +47,8 @@ def populate(stage: Stage) -> None:
         _change_settings(stage, first_month.from_on, pool_stage="stage_2")
         _enter(stage, first_month, boundary_paise=64 * LAKH_PAISE, others_net_paise=51 * LAKH_PAISE)
         _pay_part(stage)
+    if DEFICIT.applies(stage.organisations["sldc"].state, first_month):
+        _bill_deficit(stage, first_month)
     if not stage.is_main:
         return
     closed = _closed_year(stage)
@@ -96,6 +100,15 @@ def _bill_shares(stage: Stage, month: Period) -> None:
         reason = "The boundary charge is shared."
         proposal = propose_share_bills(month=month.from_on, reason=reason, **_officer(stage))
         approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER))
+
+
+def _bill_deficit(stage: Stage, month: Period) -> None:
+    """The QCA is left to pass it on."""
+    _change_settings(stage, month.from_on, pool_stage="stage_2")
+    _enter(stage, month, boundary_paise=54 * LAKH_PAISE, others_net_paise=51 * LAKH_PAISE)
+    proposal, _ = issue_adjustment(kind=DEFICIT, day=month.from_on, **_officer(stage))
+    assert proposal
+    approve(proposal=proposal, **stage.acting("sldc", Role.APPROVER))
 
 
 def _pay_part(stage: Stage) -> None:

@@ -10,7 +10,7 @@ from sldc_portal.demo.cast import NOTIFIED_ON, PARTIES, DemoPlant, DemoStation
 from sldc_portal.demo.prices import add_market
 from sldc_portal.demo.stage import Stage
 from sldc_portal.engine.blocks import block_start
-from sldc_portal.engine.rules import Status, load_rule_set, parse_rule_set
+from sldc_portal.engine.rules import Status, parse_rule_set
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.engine.units import PAISE_PER_RUPEE, RATE_UNITS_PER_RUPEE, W_PER_MW
 from sldc_portal.registry.models import Contract, Plant, Station
@@ -73,7 +73,7 @@ def _officer(stage: Stage) -> dict[str, Any]:
 
 
 def _adopt_rules(stage: Stage) -> None:
-    rule_set = load_rule_set(stage.cast.rules)
+    rule_set = stage.cast.rule_set
     if stage.is_main:
         rule_set = parse_rule_set(f"groups_allowed = true\n{rule_set.text}")
     settings: dict[str, Any] = {"invoice_on_provisional": True}

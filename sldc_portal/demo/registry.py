@@ -5,7 +5,7 @@ from typing import Any
 
 from sldc_portal.accounts.models import Role
 from sldc_portal.approvals.operations import approve
-from sldc_portal.demo.cast import PARTIES
+from sldc_portal.demo.cast import OWN_RULE_SET, PARTIES
 from sldc_portal.demo.onboarding import specimen
 from sldc_portal.demo.stage import Stage
 from sldc_portal.engine.terms import Technology
@@ -22,29 +22,6 @@ from sldc_portal.registry.uploads import REGISTRY_SHEET
 
 TURBINE_W, INVERTER_W = 2_000_000, 250_000
 PLANNED = "COAST"
-
-OWN_RULE_SET = """
-format = 1
-id = "example-narrower"
-title = "An example with narrower bands"
-status = "draft"
-citation = "An example, for the demonstration"
-groups_allowed = true
-yearly_cap_rs_per_kwh = 0.05
-
-[[tables]]
-title = "Sale within the State"
-clause = "Clause 1"
-sales = ["intra"]
-either = { edges_pct = [8, 16, 24], pays_rs_per_kwh = [0, 0.25, 0.50, 1.00] }
-
-[[tables]]
-title = "Sale outside the State"
-clause = "Clause 2"
-sales = ["inter"]
-short = { edges_pct = [10, 15], pays_rate_pct = [100, 110, 200] }
-excess = { edges_pct = [10, 15], receives_rate_pct = [100, 90, 0] }
-"""
 
 
 def populate(stage: Stage) -> None:

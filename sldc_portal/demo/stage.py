@@ -15,7 +15,6 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.demo.cast import DemoState
 from sldc_portal.engine.blocks import IST, day_of
 from sldc_portal.engine.periods import Period
-from sldc_portal.engine.rules import load_rule_set
 from sldc_portal.registry.models import Plant, Station
 from sldc_portal.registry.state_settings import read_group
 from sldc_portal.settlement.models import Statement
@@ -62,7 +61,7 @@ class Stage:
     @cached_property
     def periods(self) -> list[Period]:
         """In order: the settled ones, the one that waits to be run, and today's."""
-        procedure = load_rule_set(self.cast.rules).procedure
+        procedure = self.cast.rule_set.procedure
         period_of = read_group(SettlementSettings, procedure).period_of
         periods = [period_of(self.today)]
         for _ in range(self.cast.settled_periods + 1):

@@ -41,6 +41,11 @@ def deficit_parts(state: State, month: Period, qca: Organisation | None) -> list
         hindrance = "The pool's month is not yet complete."
     elif to_settle_again(state, month):
         hindrance = "Some of the month's results are to be settled again."
+    elif deficit_paise and (found.figures.outside_deviation_wh or found.figures.outside_net_paise):
+        hindrance = (
+            "Some of the month was settled outside the portal, so each station's net deviation "
+            "is not known."
+        )
     elif deficit_paise and not in_all_wh:
         hindrance = "No station has a net deviation by which to share the deficit."
     shares = share_within_class(0 if hindrance else deficit_paise, nets_wh)

@@ -38,6 +38,7 @@ CLAIM = (
         "stage_2_renewables_net", "Stage 2: renewables' net charges (R1)", is_optional=True
     ),
     AccountLine("stage_2_deficit", "Stage 2: D − D1 − R1", is_total=True, is_optional=True),
+    AccountLine("borne_by_stations", "Less: months that the stations bear", is_optional=True),
     AccountLine("claim", "Claim: the year's deficit, if any", is_total=True),
 )
 RENEWABLES = (

@@ -1,11 +1,16 @@
+from datetime import date
+
 import pytest
 from django.test import Client
 
 from sldc_portal.accounts.models import State, User
 from sldc_portal.billing.models import Bill
 from sldc_portal.demo import building
+from sldc_portal.deviation.adjustments.cap import YEARLY_CAP
+from sldc_portal.deviation.adjustments.queries import plan_of
 from sldc_portal.deviation.queries.calendar import calendar
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.pool.deficit import DEFICIT
 from tests.links import follow_links
 from tests.world import ist
 
@@ -20,7 +25,12 @@ def test_the_demo_can_be_made_in_the_first_minutes_of_a_week_a_month_and_a_year(
     clock.move_to(now.timestamp())
     sign_ins = building.build(now)
 
-    assert State.objects.count() == 4
+    assert State.objects.count() == 5
+    own = State.objects.get(code="EX").sldc
+    (deficit, _), (cap, _) = (
+        plan_of(it, date(2030, 2, 1), own).rows for it in (DEFICIT, YEARLY_CAP)
+    )
+    assert deficit.billed_paise == deficit.part.due_paise > 0 < cap.part.figures["used_pct"]
     for state in State.objects.all():
         stages = [it.stage for it in calendar(state, day_of(now)) if it.purpose == "settlement"]
         assert stages[:2] == ["open", "to_run"]

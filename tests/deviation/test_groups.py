@@ -11,7 +11,8 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.runs import rechecking
 from sldc_portal.deviation.runs.staleness import outdated_days
-from sldc_portal.settlement.models import AccountDay
+from sldc_portal.registry.operations.records import correct_record
+from sldc_portal.settlement.models import AccountDay, RunPart
 from sldc_portal.settlement.operations.approval import obstacles
 from sldc_portal.settlement.standing import standing_of_statement
 from sldc_portal.settlement.verification import part_faults
@@ -19,10 +20,12 @@ from tests.billing.helpers import pass_on, settle_and_invoice
 from tests.deviation.test_cases import rows_of
 from tests.deviation.test_documents import text_of
 from tests.registry.groups import add_station_of_qca, allow_groups, form_group
+from tests.registry.prices import add_series, plain_sheet, upload_prices
 from tests.settlement.helpers import (
     FIRST,
     LAST,
     PS1_DAY_PAISE,
+    give_both_stations_to_one_qca,
     import_schedule,
     settle,
     trial,
@@ -30,7 +33,7 @@ from tests.settlement.helpers import (
     usual_inputs,
 )
 from tests.settlement.test_recompute import recompute
-from tests.world import marker
+from tests.world import MW, marker
 
 #: PS3 is 20 MW short too, so the group is 40 MW short of 200, and saves nothing.
 SHORT_KWH = 10_000
@@ -188,3 +191,29 @@ def test_a_generator_is_shown_and_billed_its_own_part_and_nothing_of_its_neighbo
         assert "PS3" not in text and marker("neighbour") not in text
     invoice = Bill.objects.get(matter="deviation", recipient=statement.issuer)
     assert "₹2,40,000.00 alone" in world.client("qca").get(invoice.get_absolute_url()).text
+
+
+def test_a_price_series_enters_the_joint_rate_and_its_correction_reaches_the_group(world):
+    """PS2 is 1,250 kWh short at Rs 8, and PS4, as large, is on schedule at Rs 4: Rs 6 jointly."""
+    allow_groups(world)
+    give_both_stations_to_one_qca(world)
+    series, station = add_series(world), world.add_station("PS4", "qca")
+    priced = world.plants["C"].contracts.get()
+    correct_record(priced, rate=None, price_series=series, **world.acting())
+    plant = world.add_plant(station, "D", "neighbour", 50 * MW, metered_from=None)
+    world.add_contract(plant, "inter", rate=400_000)
+    form_group(world, "PS2", "PS4", from_on=FIRST)
+    for code in ("PS2", "PS4"):
+        import_schedule(world, code, "inter", 25, 50, FIRST, FIRST)
+    upload_readings(world, {"M-PS2": 5_000, "M-PS4": 6_250}, FIRST, FIRST)
+    upload_prices(world, series, plain_sheet(8000, FIRST))
+    settle(world, FIRST, FIRST, stations=["PS4"])
+    # Neither has a cost beyond its energy's value, so Rs 2,500 is shared by capacity.
+    assert current("PS2") == [(96 * 8_750_00, 96 * 1_250_00)]
+    assert current("PS4") == [(0, 96 * 1_250_00)]
+
+    upload_prices(world, series, plain_sheet(4000, FIRST), reason="The exchange revised it")
+    assert (station.pk, FIRST) in outdated_days(world.state, FIRST, FIRST)
+    settle(world, FIRST, FIRST, stations=["PS2"])
+    assert (current("PS2"), current("PS4")) == ([(96 * 5_000_00, 0)], [(0, 0)])
+    assert [fault for part in RunPart.objects.all() for fault in part_faults(part)] == []

@@ -8,7 +8,8 @@ import pytest
 from django.core.management import call_command
 
 from sldc_portal.accounts.to_dos import to_dos
-from sldc_portal.approvals.operations import approve
+from sldc_portal.approvals.models import Proposal
+from sldc_portal.approvals.operations import AlreadyProposed, approve
 from sldc_portal.billing.models import Bill
 from sldc_portal.core.errors import Refused, SecondOfficerRequired
 from sldc_portal.deviation.adjustments import cap
@@ -19,7 +20,7 @@ from sldc_portal.engine.pool import share_within_class
 from sldc_portal.engine.rules import load_rule_set, parse_rule_set
 from sldc_portal.pool.deficit import DEFICIT
 from sldc_portal.registry.models import GroupMembership
-from sldc_portal.registry.operations.records import appoint_qca
+from sldc_portal.registry.operations.records import appoint_qca, correct_record
 from sldc_portal.registry.operations.rules import adopt_rules
 from tests.billing.helpers import pass_on, pdf_text, settle_and_invoice
 from tests.pool import helpers
@@ -79,7 +80,7 @@ def capped(world):
 def test_the_worked_figures():
     sums = {"actual_wh": 10**11, "payable_paise": 62_00_000_00}
     sums["allowed"] = 10**11 * 5_000 * cap.PAISE_PER_WH_AT_UNIT_RATE
-    assert cap._part(None, "", "", sums, "", {}).due_paise == -12_00_000_00
+    assert cap._part(None, "", "", sums, "", {1: [(EVE, DAY)]}).due_paise == -12_00_000_00
     billed = {"A": 46_50_000_00, "B": 15_50_000_00}
     assert share_within_class(-12_00_000_00, billed) == {"A": -9_00_000_00, "B": -3_00_000_00}
 
@@ -213,3 +214,99 @@ def test_the_cap_is_billed_in_the_browser(capped, live_server, visit):
     officer.snap("yearly-cap-bills")
     officer.press("Send to a second officer")
     officer.sees("wait for a second officer")
+
+
+def test_stations_settled_here_do_not_bear_the_part_of_days_settled_outside(in_deficit):
+    helpers.enter(in_deficit, DAY.replace(day=1), outside_deviation_wh=-200 * helpers.MWH)
+    assert [it.due_paise for it in parts(in_deficit, DEFICIT)] == [None, None]
+    with pytest.raises(Refused, match="outside the portal"):
+        issue(in_deficit, DEFICIT)
+
+
+def test_a_year_is_not_closed_with_a_deficit_that_is_neither_billed_nor_claimed(in_deficit):
+    def obstacles():
+        return [it for it in helpers.year(in_deficit, 2019).obstacles if "deficit" in it]
+
+    assert len(obstacles()) == 1
+    issue(in_deficit, DEFICIT)
+    assert obstacles() == []
+
+
+def test_the_claims_lines_add_up_where_the_stations_bear_the_deficit(in_deficit):
+    figures = helpers.year(in_deficit, 2019).account.figures
+    lines = ("stage_1_deficit", "borne_by_stations", "claim")
+    assert [figures[key] for key in lines] == [80_000_00, 80_000_00, 0]
+
+
+def test_two_officers_who_propose_the_same_bills_bill_them_once(in_deficit):
+    first, _ = issue_adjustment(kind=DEFICIT, day=DAY, **in_deficit.acting())
+    second = {"kind": DEFICIT, "day": EVE, **in_deficit.acting("sldc", "administrator")}
+    with pytest.raises(AlreadyProposed):
+        issue_adjustment(**second)
+    approve(proposal=first, **in_deficit.acting("sldc", "approver"))
+    with pytest.raises(Refused, match="nothing to bill"):
+        issue_adjustment(**second)
+    assert Bill.objects.filter(matter=DEFICIT.matter).count() == 2
+
+
+def test_a_former_qca_takes_back_from_its_generators_only_what_the_sldc_has(capped):
+    issue(capped, YEARLY_CAP)
+    pass_on(capped, day=DAY)
+    issue(capped, YEARLY_CAP, "qca")
+    rival = capped.organisations["rival_qca"]
+    appoint_qca(capped.stations["PS1"], qca=rival, from_on=DAY, **capped.acting())
+    settle_and_invoice(capped, DAY, DAY)
+    pass_on(capped, day=DAY)
+    with pytest.raises(Refused, match="yet to bill"):
+        issue(capped, YEARLY_CAP, "qca")
+
+    assert issue(capped, YEARLY_CAP) == [
+        ("QCA", "debit_note", 72_000_00),
+        ("RIVAL_QCA", "credit_note", -72_000_00),
+    ]
+    assert [paise for *_, paise in issue(capped, YEARLY_CAP, "qca")] == [54_000_00, 18_000_00]
+    call_command("verify", stdout=StringIO())
+
+
+def test_corrected_codes_bill_nothing_again(capped):
+    issue(capped, YEARLY_CAP)
+    pass_on(capped, day=DAY)
+    issue(capped, YEARLY_CAP, "qca")
+    count = Bill.objects.count()
+    for row, code in ((capped.plants["A"], "Z"), (capped.stations["PS1"], "RIDGE")):
+        correct_record(row, code=code, **capped.acting())
+    assert settle_and_invoice(capped, DAY, DAY) == {}
+    pass_on(capped, day=DAY)
+    for party in ("sldc", "qca"):
+        assert plan_of(YEARLY_CAP, DAY, capped.organisations[party]).drafts == []
+    assert Bill.objects.count() == count
+    call_command("verify", stdout=StringIO())
+
+
+def test_a_caps_note_says_which_days_it_covers(capped):
+    issue(capped, YEARLY_CAP)
+    text = pdf_text(Bill.objects.get(matter="yearly_cap"))
+    assert "MWh settled for 31 Mar 2020" in text
+    assert "bills that it corrects" not in text
+
+
+@pytest.mark.full
+def test_the_deficit_is_billed_and_passed_on_in_the_browser(in_deficit, live_server, visit):
+    def sign_in(party, role="operator"):
+        return visit(live_server.url).sign_in(in_deficit.actor(party, role).user.email)
+
+    officer, approver, qca = sign_in("sldc"), sign_in("sldc", "approver"), sign_in("qca")
+    officer.open("Boundary deficit")
+    assert officer.faults("deficit") == []
+    officer.confirm("Bill the QCAs", then="Send to a second officer")
+    approver.page.goto(Proposal.objects.latest("pk").get_absolute_url())
+    approver.snap("deficit-proposal")
+    approver.press("Approve")
+    qca.open("Boundary deficit")
+    qca.sees("48,000.00")
+    assert "PS2" not in qca.page.content()
+    qca.press("Pass on to generators")
+    qca.sees("28,800.00")
+    qca.snap("deficit-passing-on")
+    qca.press("Issue")
+    qca.sees("Issued")

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from django.db.models import Count, Min, Q, QuerySet, Sum
+from django.db.models import Count, Max, Min, Q, QuerySet, Sum
 from django_tables2 import Column
 
 from sldc_portal.accounts.models import Organisation, State
@@ -61,13 +61,14 @@ def cap_parts(state: State, year: Period, qca: Organisation | None) -> list[QcaP
     for span, rate in spans:
         rows = own.filter(on__range=span).values_list("qca", "station")
         payable = Sum("payable_paise", filter=Q(sale="intra"))
-        for qca_id, station_id, wh, paise in rows.annotate(Sum("actual_wh"), paise=payable):
+        totals = rows.annotate(Sum("actual_wh"), Min("on"), Max("on"), paise=payable)
+        for qca_id, station_id, wh, first_on, last_on, paise in totals:
             joined = (
                 it for it in groups.get(station_id, ()) if (it.from_on or date.min) <= span.from_on
             )
             group = next((it.group for it in joined if span.to_on <= (it.to_on or date.max)), None)
             key = qca_id, f"group:{group}" if group else f"station:{station_id}"
-            days[key][station_id].append(span)
+            days[key][station_id].append(Period(first_on, last_on))
             sums[key]["actual_wh"] += int(wh)
             sums[key]["allowed"] += int(wh) * rate * PAISE_PER_WH_AT_UNIT_RATE
             if paise is not None:
@@ -95,9 +96,11 @@ def _part(
 ) -> QcaPart:
     allowed_paise = max(0, units.round_half_away(sums["allowed"]))
     payable_paise, wh = sums["payable_paise"], sums["actual_wh"]
+    edges = [on for own in days.values() for span in own for on in span]
     working = (
         f"Intra-State charges of {display.rupees(payable_paise)}, against "
-        f"{display.rupees(allowed_paise)} that the cap allows on {display.mwh(wh)} MWh"
+        f"{display.rupees(allowed_paise)} that the cap allows on {display.mwh(wh)} MWh "
+        f"settled for {display.period(min(edges), max(edges))}"
     )
     figures = {
         "actual_wh": wh,

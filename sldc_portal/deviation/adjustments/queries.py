@@ -66,6 +66,12 @@ def page_of(kind: AdjustmentKind, period: Period) -> str:
     return reverse(f"deviation:{kind.matter}", query={"day": period.from_on})
 
 
+def last_settled_day(viewer: Organisation) -> date | None:
+    own = Q(station__state=viewer.state_id) if viewer.is_sldc else Q(qca=viewer)
+    days = AccountDay.objects.filter(own, is_current=True)
+    return days.order_by("-on").values_list("on", flat=True).first()
+
+
 def plan_of(kind: AdjustmentKind, day: date, issuer: Organisation) -> AdjustmentPlan:
     plan = AdjustmentPlan(kind, kind.period_of(day), issuer)
     qca = None if issuer.is_sldc else issuer
@@ -128,7 +134,9 @@ def _plan_passing_on(plan: AdjustmentPlan, billed: Counter[Billee]) -> None:
     qca, bills = plan.issuer, _bills(plan, plan.issuer)
     if not billed:
         return
-    if any(it.part.hindrance or it.part.due_paise != it.billed_paise for it in plan.rows):
+    # A sum also stands billed for a station that is no longer this QCA's, until a note undoes it.
+    now_due = Counter({(qca, it.part.code): it.part.due_paise or 0 for it in plan.rows})
+    if now_due != billed or any(it.part.hindrance for it in plan.rows):
         plan.hindrances.append("The SLDC has yet to bill the period as it now stands.")
     days = AccountDay.objects.filter(is_current=True, qca=qca, on__range=plan.period)
     if days.filter(depooling_digest="", sale__in=plan.kind.sales).exists():

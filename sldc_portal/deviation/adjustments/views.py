@@ -13,7 +13,7 @@ from sldc_portal.core.forms import DayField
 from sldc_portal.core.pages import confirm_page, list_page, malformed, today
 from sldc_portal.deviation.adjustments.kinds import ADJUSTMENTS, AdjustmentKind
 from sldc_portal.deviation.adjustments.operations import issue_adjustment, seen_adjustment
-from sldc_portal.deviation.adjustments.queries import page_of, plan_of
+from sldc_portal.deviation.adjustments.queries import last_settled_day, page_of, plan_of
 from sldc_portal.deviation.permissions import ISSUE_ADJUSTMENTS, READ_ADJUSTMENTS
 
 
@@ -29,7 +29,8 @@ def kind_or_404(matter: str) -> AdjustmentKind:
 
 @requires(READ_ADJUSTMENTS)
 def adjustment(request: HttpRequest, actor: Actor, matter: str = "yearly_cap") -> HttpResponseBase:
-    kind, form = kind_or_404(matter), AdjustmentDayForm({"day": request.GET.get("day") or today()})
+    asked = request.GET.get("day") or last_settled_day(actor.organisation) or today()
+    kind, form = kind_or_404(matter), AdjustmentDayForm({"day": asked})
     day: date = form.cleaned_data["day"] if form.is_valid() else today()
     plan = plan_of(kind, day, actor.organisation)
     applies = kind.applies(actor.state, plan.period)

@@ -13,9 +13,11 @@ from sldc_portal.accounts.models import State
 from sldc_portal.billing.models import BilledDay, LedgerHead, Matter
 from sldc_portal.billing.queries.balances import total
 from sldc_portal.core import display
+from sldc_portal.deviation.adjustments.queries import plan_of
 from sldc_portal.engine.periods import Period, financial_year, financial_year_label, year_of
 from sldc_portal.engine.pool import claim_paise
 from sldc_portal.pool import lines
+from sldc_portal.pool.deficit import DEFICIT
 from sldc_portal.pool.models import BOUNDARY_SHARE, AnnualAccount, Certificate, PoolEntry
 from sldc_portal.pool.queries import cash, renewables
 from sldc_portal.pool.queries.certificates import certificates
@@ -214,6 +216,8 @@ class _Books:
                     f"{each.month:%B %Y}: Settle {count}, or enter what was settled outside the "
                     "portal."
                 )
+            if each.is_borne_by_stations and plan_of(DEFICIT, each.month, self._state.sldc).drafts:
+                yield f"{each.month:%B %Y}: Bill the boundary deficit to the QCAs."
         if to_on < self._today:
             yield from renewables.to_settle_again(self._state, period_of(year))
             yield from _payments_to_decide(self._state, to_on)
@@ -230,6 +234,7 @@ def _claim(months: list[PoolMonth]) -> Counter[str]:
             found[f"{each.stage}_boundary"] += each.boundary_paise or 0
             found[f"{each.stage}_renewables_net"] += each.renewables_net_paise or 0
             found[f"{each.stage}_deficit"] += each.deficit_paise
+            found["borne_by_stations"] += each.deficit_paise if each.is_borne_by_stations else 0
             found["others_net"] += each.others_net_paise or 0
             found.update({f"{it.entity_class}_share": it.share_paise or 0 for it in each.classes})
     found["claim"] = claim_paise(
