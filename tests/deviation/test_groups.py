@@ -1,6 +1,8 @@
 """PS1 is 20 MW short of AvC 100 (Rs 1,250 a block), and PS3 of AvC 100 is grouped with it."""
 
 import io
+import re
+import zipfile
 from dataclasses import replace
 from decimal import Decimal
 
@@ -11,7 +13,7 @@ from sldc_portal.billing.models import Bill
 from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.runs import rechecking
 from sldc_portal.deviation.runs.staleness import outdated_days
-from sldc_portal.registry.operations.records import correct_record
+from sldc_portal.registry.operations.records import appoint_qca, correct_record
 from sldc_portal.settlement.models import AccountDay, RunPart
 from sldc_portal.settlement.operations.approval import obstacles
 from sldc_portal.settlement.standing import standing_of_statement
@@ -217,3 +219,17 @@ def test_a_price_series_enters_the_joint_rate_and_its_correction_reaches_the_gro
     settle(world, FIRST, FIRST, stations=["PS2"])
     assert (current("PS2"), current("PS4")) == ([(96 * 5_000_00, 0)], [(0, 0)])
     assert [fault for part in RunPart.objects.all() for fault in part_faults(part)] == []
+
+
+def test_a_station_that_changes_hands_shows_its_new_qca_nothing_of_its_old_group(world):
+    two_stations(world)
+    rival = world.organisations["rival_qca"]
+    appoint_qca(world.stations["PS1"], qca=rival, from_on=LAST, **world.acting())
+    url = settle(world)["rival_qca"].get_absolute_url()
+    assert current("PS1") == [(0, PS1_DAY_PAISE), (PS1_DAY_PAISE, None)]
+
+    client = world.client("rival_qca")
+    with zipfile.ZipFile(io.BytesIO(client.get(f"{url}files/bundle/").getvalue())) as bundle:
+        texts = [bundle.read(name).decode() for name in bundle.namelist()]
+    texts += [client.get(url).text, text_of(client.get(f"{url}files/pdf/").getvalue())]
+    assert not any(re.search(r"\b(PS3|G1)\b", text) for text in texts)

@@ -236,6 +236,7 @@ def test_the_claims_lines_add_up_where_the_stations_bear_the_deficit(in_deficit)
     figures = helpers.year(in_deficit, 2019).account.figures
     lines = ("stage_1_deficit", "borne_by_stations", "claim")
     assert [figures[key] for key in lines] == [80_000_00, 80_000_00, 0]
+    assert "borne_by_stations" not in helpers.year(in_deficit, 2020).account.figures
 
 
 def test_two_officers_who_propose_the_same_bills_bill_them_once(in_deficit):

@@ -162,7 +162,9 @@ class _Books:
         found |= _billed(self._state, year, self._billed_days)
         if year >= self.years.start:
             found |= _cash(self._state, period, is_first=year == self.years.start)
-        return {key: found.get(key, 0) for key in _KEYS}
+        # An account that 0.1.0 left waiting lacks this line, and must still equal the books.
+        keys = (key for key in _KEYS if found.get(key) or key != "borne_by_stations")
+        return {key: found.get(key, 0) for key in keys}
 
     def _certificate_figures(self, year: int) -> Counter[str]:
         found: Counter[str] = Counter()
