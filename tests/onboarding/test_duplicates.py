@@ -227,3 +227,13 @@ def test_a_billed_duplicate_keeps_its_papers_and_a_revision_bills_each_paisa_onc
         "paise"
     ]
     call_command("verify", stdout=StringIO())
+
+
+def test_the_sldcs_invitation_ends_when_a_merger_brings_an_administrator(world):
+    duplicate, kept = world.organisations["qca"], register(world, "KEPT")
+    world.actor("qca", "administrator")
+    invite(organisation=kept, email="one@else.example", role=Role.ADMINISTRATOR, **world.acting())
+
+    merge(world, duplicate, kept)
+
+    assert not kept.invitations.exists()

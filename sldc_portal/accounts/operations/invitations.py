@@ -155,14 +155,9 @@ def accept(*, invitation: Invitation, user: User, now: datetime) -> Membership:
     if user.email != invitation.email:
         raise Refused(f"This invitation is for {invitation.email}. Sign out, then open it again.")
     role = Role(invitation.role)
-    membership = add_member(
+    return add_member(
         user=user, organisation=organisation, role=role, by=Actor(user, organisation, role), now=now
     )
-    # The SLDC's say in who belongs ends when the organisation has someone of its own.
-    organisation.invitations.filter(invited_by__isnull=False).exclude(
-        invited_by__organisation=organisation
-    ).delete()
-    return membership
 
 
 @transaction.atomic

@@ -56,6 +56,10 @@ def add_member(
     audit.record(
         "member.added", membership, by=by, at=now, after={"role": role}, concerns=organisation
     )
+    # The SLDC's say in who belongs ends when the organisation has someone of its own.
+    organisation.invitations.filter(invited_by__isnull=False).exclude(
+        invited_by__organisation=organisation
+    ).delete()
     share_people_with_duplicates(organisation)
     return membership
 
