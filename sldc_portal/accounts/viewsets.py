@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.api_access import api_actor
 from sldc_portal.accounts.policy import Actor, Permission
-from sldc_portal.core.api_forms import valid_form
+from sldc_portal.core.api_forms import own_fields, valid_form
 from sldc_portal.core.api_queries import DeclaredQueries
 from sldc_portal.core.api_versions import VersionedViewSet
 
@@ -47,10 +47,7 @@ class PortalViewSet(VersionedViewSet, DeclaredQueries):
 
     def given(self, form_class: type[forms.Form], **options: Any) -> dict[str, Any]:
         """The body, as the page's form cleans it. A reply's own fields may be sent back in it."""
-        body, public = self.request.data, getattr(form_class, "public_names", {})
-        if type(body) is dict:
-            taken = {public.get(name, name) for name in form_class.base_fields}
-            body = {name: value for name, value in body.items() if name in taken}
+        body = own_fields(form_class, self.request.data)
         return valid_form(form_class, body, **options).cleaned_data
 
     def validated(self, serializer_class: type[serializers.BaseSerializer[Any]]) -> Any:

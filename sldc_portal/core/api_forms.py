@@ -2,7 +2,7 @@
 
     @extend_schema(request=request_schema("PaymentRequest", PaymentForm))
     def create(self, request):
-        given = valid_form(PaymentForm, request.data, actor=self.actor).cleaned_data
+        given = self.given(PaymentForm, actor=self.actor)
 
 Serializers describe replies. One checks a request only where its body is nested.
 """
@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS
 from django.core.files.uploadedfile import UploadedFile
+from django.utils.datastructures import MultiValueDict
 from rest_framework import serializers
 from rest_framework.request import Request
 
@@ -25,6 +26,8 @@ class ApiForm(forms.Form):
 
     #: Such as {"amount_paise": "amount_rs"}: the operation's argument, and the name that is sent.
     public_names: Mapping[str, str] = {}
+    #: Fields that mean "all" when left out, so that a null or "" sent by a slip must not.
+    all_if_left_out: Collection[str] = ()
 
     def add_prefix(self, field_name: str) -> str:
         return self.public_names.get(field_name, field_name)
@@ -75,7 +78,7 @@ def valid_form(
     errors = {public: ["There is no such field here."] for public in body if public not in names}
     for public, name in names.items():
         field = form.fields[name]
-        if public not in body:
+        if not _is_sent(field, body, public, partial):
             if partial and (
                 not field.required or name in form.initial or field.initial is not None
             ):
@@ -84,6 +87,8 @@ def valid_form(
                 data[public] = field.prepare_value(form.get_initial_for_field(field, name))
         elif isinstance(field, forms.FileField) != (public in uploads):
             errors[public] = ["Send files, and only files, as file parts of a multipart form."]
+        elif _is_empty_json(body, public) and name in getattr(form, "all_if_left_out", ()):
+            errors[public] = ["Give a value, or leave this field out."]
         elif public not in uploads:
             try:
                 data[public] = _as_typed(field, body, public)
@@ -103,6 +108,36 @@ def valid_query(form_class: type[AnyForm], request: Request, **options: Any) -> 
     for name in TAKEN_EVERYWHERE:
         query.pop(name, None)
     return valid_form(form_class, query, **options).cleaned_data
+
+
+def own_fields(form_class: type[forms.Form], body: Any) -> Any:
+    """The body without the reply's fields, which a program may send back.
+
+    `DeclaredQueries` has already refused any name that is neither the request's nor the reply's.
+    """
+    public = getattr(form_class, "public_names", {})
+    taken = {public.get(name, name) for name in form_class.base_fields}
+    if not isinstance(body, MultiValueDict):
+        is_object = isinstance(body, Mapping)
+        return {name: body[name] for name in body if name in taken} if is_object else body
+    kept: MultiValueDict[str, Any] = MultiValueDict()
+    for part, values in body.lists():
+        # A list may come as "evidence[0]" and "evidence[1]".
+        if (name := part.partition("[")[0]) in taken:
+            kept.setlistdefault(name).extend(values)
+    return kept
+
+
+def _is_sent(field: forms.Field, body: Any, name: str, partial: bool) -> bool:
+    """An empty list of files is not. Nor is `name=` in a query or form, if it has a default."""
+    if name not in body or (isinstance(field, ManyFilesField) and body[name] == []):
+        return False
+    has_default = field.initial is not None or isinstance(field, forms.BooleanField)
+    return partial or not (has_default and isinstance(body, MultiValueDict) and body[name] == "")
+
+
+def _is_empty_json(body: Any, name: str) -> bool:
+    return not isinstance(body, MultiValueDict) and body[name] in (None, "")
 
 
 def _as_typed(field: forms.Field, body: Any, name: str) -> str | list[str]:
@@ -132,8 +167,17 @@ def request_schema(
         kind = getattr(field, "api_field", kind)
         public = getattr(form_class, "public_names", {}).get(key, key)
         blank = {"allow_blank": not field.required} if kind is serializers.EmailField else {}
-        described[public] = kind(required=key in required, help_text=_help(field), **blank)
+        is_null = _takes_null(field) and key not in getattr(form_class, "all_if_left_out", ())
+        described[public] = kind(
+            required=key in required, allow_null=is_null, help_text=_help(field), **blank
+        )
     return type(f"{component}Serializer", (serializers.Serializer,), described)
+
+
+def _takes_null(field: forms.Field) -> bool:
+    """Null empties a date, a figure or a choice of record that is not required."""
+    emptied = (forms.DateField, forms.DateTimeField, forms.IntegerField, forms.ModelChoiceField)
+    return not field.required and isinstance(field, emptied)
 
 
 def _help(field: forms.Field) -> str:

@@ -72,6 +72,7 @@ class OpenPayoutForm(PayoutForm):
     """A program may leave the sum out, to pay all that is free, and may name the total owed."""
 
     public_names = {**PayoutForm.public_names, "owed_paise": "owed_rs"}
+    all_if_left_out = ("amount_paise", "owed_paise")
 
     amount_paise = AmountField(required=False)
     owed_paise = AmountField(required=False)

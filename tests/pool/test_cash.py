@@ -131,7 +131,10 @@ def test_the_api_records_money_and_pays_it_out(world):
     money = {"kind": "pool_bank_interest", "on": today(), "amount_rs": "250.50", "reference": "I"}
     assert client.post("/api/v1/pool/entries/", money).status_code == 201
     (planned,) = client.get("/api/v1/pool/payouts/plan/").json()["results"]
-    made = client.post("/api/v1/pool/payouts/", {"paid_on": today(), "reference": "B"}).json()
+    paid = {"paid_on": today(), "reference": "B"}
+    slip = client.post("/api/v1/pool/payouts/", paid | {"amount_rs": None}, "application/json")
+    assert [each["field"] for each in slip.json()["error"]["details"]] == ["amount_rs"]
+    made = client.post("/api/v1/pool/payouts/", paid).json()
     assert planned["left_rs"] == made["shares"][0]["left_rs"] == "349.50"
     position = client.get("/api/v1/pool/").json()
     assert (position["bank_rs"], position["free_rs"]) == ("250.50", "0.00")

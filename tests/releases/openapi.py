@@ -3,6 +3,9 @@
 
 def breaks(released, current):
     comparison = _Comparison(released, current)
+    # A generated client has a class for each component, and a method for each operation's id.
+    for name in sorted(_components(released) - _components(current)):
+        yield f"component {name} is gone"
     for path, operations in released["paths"].items():
         for method, old in operations.items():
             if new := current["paths"].get(path, {}).get(method):
@@ -11,11 +14,17 @@ def breaks(released, current):
                 yield f"{method} {path} is gone"
 
 
+def _components(description):
+    return description.get("components", {}).get("schemas", {}).keys()
+
+
 class _Comparison:
     def __init__(self, released, current):
         self._released, self._current = released, current
 
     def operation(self, where, old, new):
+        if old.get("operationId") != new.get("operationId"):
+            yield f"{where} was called {old.get('operationId')}"
         old_parameters, new_parameters = (
             {
                 "properties": {each["name"]: each["schema"] for each in parameters},
@@ -43,12 +52,15 @@ class _Comparison:
                 yield f"{where} as {media} is gone"
 
     def _schema(self, where, old, new, is_request):
+        was_nullable, is_nullable = old.get("nullable"), new.get("nullable")
         old, new = _resolved(old, self._released), _resolved(new, self._current)
         # An integer's format follows the database in use.
         kept = ["type"] if old.get("type") == "integer" else ["type", "format"]
         if any(old.get(each) != new.get(each) for each in kept):
             yield f"{where} was {old.get('type')}"
             return
+        if is_request and was_nullable and not is_nullable:
+            yield f"{where} no longer takes null"
         if is_request and "enum" in new and (lost := {*old.get("enum", [])} - {*new["enum"]}):
             yield f"{where} no longer takes {sorted(lost)}"
         for name, field in old.get("properties", {}).items():

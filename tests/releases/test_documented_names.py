@@ -140,6 +140,18 @@ def test_each_kind_of_break_in_the_api_is_found():
     by_party = {"name": "party", "in": "query", "schema": text}
     released = api({"a": text, "b": text}, {"c": text, "d": text}, parameters=[by_party])
     assert list(breaks(released, released)) == []
+    named = released | {"components": {"schemas": {"Bill": {}}}}
+    assert list(breaks(named, released)) == ["component Bill is gone"]
+    renamed = {
+        "paths": {
+            "/bills/": {
+                "post": released["paths"]["/bills/"]["post"] | {"operationId": "bills_create"}
+            }
+        }
+    }
+    assert list(breaks(renamed, released)) == ["post /bills/ was called bills_create"]
+    clears = api({"a": text, "b": text}, {"c": text | {"nullable": True}})
+    assert list(breaks(clears, released)) == ["post /bills/ request.c no longer takes null"]
     assert list(breaks(released, {"paths": {}})) == ["post /bills/ is gone"]
     assert list(breaks(released, api({"a": number}, {"c": text, "e": text}, ["e"]))) == [
         "post /bills/ parameter party is gone",

@@ -13,6 +13,7 @@ from sldc_portal.approvals.operations import approve
 from sldc_portal.core.errors import Refused
 from sldc_portal.formats.errors import Doubtful, FileRefused
 from sldc_portal.wheeling.models import Agreement, Loss, Party, Share, Tariff
+from sldc_portal.wheeling.records.kinds import KINDS
 from tests.clients import seen_on
 from tests.wheeling.desk import JULY, revision_causes, told
 
@@ -227,3 +228,14 @@ def test_an_empty_cell_does_not_wipe_a_rate_unasked(desk):
     with pytest.raises(Doubtful) as refusal:
         desk.import_("tariffs", f"{head}DISCOM,HT-I,6,400,,{JULY}\n")
     assert list(refusal.value.doubts) == ["cleared"]
+
+
+def test_each_record_can_be_put_back_as_it_was_fetched(desk):
+    client, sent = desk.world.client("sldc"), set()
+    for slug in KINDS:
+        url = f"/api/v1/open-access/{slug}/"
+        for row in client.get(url).json()["results"]:
+            reply = client.put(f"{url}{row['id']}/", row, "application/json")
+            assert (slug, reply.status_code, reply.json()) == (slug, 200, row)
+            sent.add(slug)
+    assert {"generators", "consumers", "agreements"} <= sent

@@ -44,9 +44,6 @@ class AccountDaySerializer(EnergySerializer, GroupFiguresSerializer):
     waived_rs = RupeesString(source="waived_paise")
     import_kwh = KwhString(source="import_wh")
     unpriced_reason = serializers.CharField()
-
-
-class StatedDaySerializer(AccountDaySerializer):
     given_in = serializers.IntegerField(
         allow_null=True, help_text="The one statement that now gives this day, and bills it."
     )

@@ -21,7 +21,6 @@ from sldc_portal.deviation.api.serializers import (
     ExplanationSerializer,
     SettledBlockSerializer,
     ShareSerializer,
-    StatedDaySerializer,
 )
 from sldc_portal.deviation.bill_check import BILL_CHECK
 from sldc_portal.deviation.inputs import inputs_of
@@ -77,7 +76,7 @@ class AccountDayViewSet(mixins.RetrieveModelMixin, PortalViewSet):
     """One account's day in a run, its blocks, and how any block was priced."""
 
     model = AccountDay
-    rows = staticmethod(account_days)
+    rows = staticmethod(lambda actor: with_giver(account_days(actor)))
     permission = permissions.VIEW_STATEMENTS
     serializer_class = AccountDaySerializer
 
@@ -115,12 +114,12 @@ class StatedDaysViewSet(PortalViewSet):
     rows = staticmethod(statements)
     permission = permissions.VIEW_STATEMENTS
 
-    @extend_schema(responses=StatedDaySerializer(many=True), filters=False)
+    @extend_schema(responses=AccountDaySerializer(many=True), filters=False)
     @action(detail=True)
     def days(self, request: Request, pk: str) -> Response:
         days = with_giver(days_of(self.get_object())).select_related("part")
         in_order = days.defer(*AccountDay.BLOCK_FIELDS).order_by("part__code", "sale", "on")
-        return self.paged(in_order, StatedDaySerializer)
+        return self.paged(in_order, AccountDaySerializer)
 
     @extend_schema(
         responses=DifferenceSerializer(many=True),

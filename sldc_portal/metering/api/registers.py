@@ -8,7 +8,7 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet
 from sldc_portal.core.api import KwhString
-from sldc_portal.core.api_forms import request_schema, valid_form
+from sldc_portal.core.api_forms import request_schema
 from sldc_portal.metering.forms import RegistersForm
 from sldc_portal.metering.models import RegisterReading
 from sldc_portal.metering.operations.registers import enter_registers
@@ -59,7 +59,7 @@ class RegisterViewSet(PortalViewSet):
         responses={201: RegisterComparisonSerializer},
     )
     def create(self, request: Request) -> Response:
-        given = valid_form(RegistersForm, request.data, initial=NO_IMPORT).cleaned_data
+        given = self.given(RegistersForm, initial=NO_IMPORT)
         entry = enter_registers(**given, by=self.actor, now=timezone.now())
         (compared,) = compare_registers([entry])
         return Response(RegisterComparisonSerializer(compared).data, status.HTTP_201_CREATED)

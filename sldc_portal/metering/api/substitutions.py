@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core.api import KwhString
-from sldc_portal.core.api_forms import request_schema, valid_form
+from sldc_portal.core.api_forms import request_schema
 from sldc_portal.metering.api.fields import QualityField
 from sldc_portal.metering.forms import SubstitutionForm
 from sldc_portal.metering.models import Substitution
@@ -58,7 +58,7 @@ class SubstitutionViewSet(ReadViewSet):
         responses={201: SubstitutionSerializer},
     )
     def create(self, request: Request) -> Response:
-        given = valid_form(SubstitutionForm, request.data, actor=self.actor).cleaned_data
+        given = self.given(SubstitutionForm, actor=self.actor)
         substitution = propose_substitution(**given, by=self.actor, now=timezone.now())
         return Response(SubstitutionSerializer(substitution).data, status.HTTP_201_CREATED)
 

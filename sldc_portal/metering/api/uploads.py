@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -11,7 +11,15 @@ from rest_framework.response import Response
 
 from sldc_portal.core.api import KwhString
 from sldc_portal.imports import operations
-from sldc_portal.imports.api import BaseUploadViewSet, PreviewSerializer, UploadSerializer
+from sldc_portal.imports.api import (
+    BaseUploadViewSet,
+    FindingSerializer,
+    PreviewSerializer,
+    UploadConfirmationSerializer,
+    UploadFileSerializer,
+    UploadSerializer,
+)
+from sldc_portal.imports.models import Upload
 from sldc_portal.imports.previews import answerable
 from sldc_portal.metering.kinds import OUTPUT
 from sldc_portal.metering.models import UploadSeries
@@ -71,7 +79,20 @@ class MeterUploadSerializer(UploadSerializer):
         fields = [*UploadSerializer.Meta.fields, "new_blocks", "corrected_blocks", "same_blocks"]
 
 
+class MeterUploadFileSerializer(UploadFileSerializer):
+    """A file of an upload of readings or telemetry."""
+
+
+class MeterFindingSerializer(FindingSerializer):
+    """What a check of readings or telemetry found."""
+
+
+class MeterConfirmationSerializer(UploadConfirmationSerializer):
+    """Confirms an upload of readings or telemetry."""
+
+
 class MeterPreviewSerializer(MeterUploadSerializer, PreviewSerializer):
+    files = MeterUploadFileSerializer(many=True)
     questions = MeterQuestionSerializer(source="preview.questions", many=True, default=list)
 
     class Meta(PreviewSerializer.Meta):
@@ -79,6 +100,10 @@ class MeterPreviewSerializer(MeterUploadSerializer, PreviewSerializer):
             *dict.fromkeys([*MeterUploadSerializer.Meta.fields, *PreviewSerializer.Meta.fields]),
             "questions",
         ]
+
+    @extend_schema_field(MeterFindingSerializer(many=True))
+    def get_findings(self, upload: Upload) -> Any:
+        return super().get_findings(upload)
 
 
 class MeterAnswersSerializer(serializers.Serializer[None]):
@@ -90,6 +115,10 @@ class MeterAnswersSerializer(serializers.Serializer[None]):
     leave_out_unknown = serializers.BooleanField(default=False)
 
 
+@extend_schema_view(
+    confirm=extend_schema(request=MeterConfirmationSerializer),
+    findings=extend_schema(responses=MeterFindingSerializer(many=True)),
+)
 class MeterUploadViewSet(BaseUploadViewSet):
     """Uploads of readings or telemetry, which `POST /readings/` begins.
 

@@ -119,7 +119,6 @@ class PayoutViewSet(PoolViewSet, ReadViewSet):
     def seen(self) -> Seen[Any]:
         return plan_seen(self.actor)
 
-    @extend_schema(request=request_schema("PoolPayout", forms.OpenPayoutForm))
     def create(self, request: Request) -> Response:
         """It waits for a second officer. `If-Match` takes the `ETag` of `plan/`."""
         payout = pay_out(**self.given(forms.OpenPayoutForm), **self.acting())

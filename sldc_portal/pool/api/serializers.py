@@ -73,16 +73,27 @@ class PoolShareSerializer(Plain):
 
 
 class PoolPayoutSerializer(Plain):
-    id = serializers.IntegerField()
-    amount_rs = RupeesString(source="amount_paise")
+    id = serializers.IntegerField(read_only=True)
+    amount_rs = RupeesString(
+        source="amount_paise", required=False, help_text="By default, all that is free."
+    )
     paid_on = serializers.DateField()
     reference = serializers.CharField()
-    owed_rs = RupeesString(source="owed_paise")
-    shares = PoolShareSerializer(many=True)
-    paid_rs = RupeesString(source="paid_paise", help_text="Confirmed by its payees.")
-    waiting_rs = RupeesString(source="waiting_paise", help_text="Yet to be approved or confirmed.")
+    owed_rs = RupeesString(
+        source="owed_paise", required=False, help_text="If given, it must still be the total owed."
+    )
+    shares = PoolShareSerializer(many=True, read_only=True)
+    paid_rs = RupeesString(
+        source="paid_paise", read_only=True, help_text="Confirmed by its payees."
+    )
+    waiting_rs = RupeesString(
+        source="waiting_paise", read_only=True, help_text="Yet to be approved or confirmed."
+    )
     proposal = serializers.IntegerField(
-        source="proposal_id", allow_null=True, help_text="For a second officer to approve."
+        source="proposal_id",
+        read_only=True,
+        allow_null=True,
+        help_text="For a second officer to approve.",
     )
 
 

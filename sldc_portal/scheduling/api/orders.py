@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import ProposalSerializer
 from sldc_portal.core.api import DateString
-from sldc_portal.core.api_forms import request_schema, valid_form
+from sldc_portal.core.api_forms import request_schema
 from sldc_portal.imports.api import in_one_step
 from sldc_portal.scheduling import permissions
 from sldc_portal.scheduling.api import fields
@@ -66,7 +66,7 @@ class CurtailmentViewSet(ReadViewSet):
         responses={201: CurtailmentsMadeSerializer},
     )
     def create(self, request: Request) -> Response:
-        values = valid_form(OrderForm, request.data, actor=self.actor).cleaned_data
+        values = self.given(OrderForm, actor=self.actor)
         made = curtailment.order_curtailment(**values, by=self.actor, now=timezone.now())
         return Response(CurtailmentsMadeSerializer({"orders": made}).data, status.HTTP_201_CREATED)
 
@@ -78,7 +78,7 @@ class CurtailmentViewSet(ReadViewSet):
     def withdraw(self, request: Request, pk: str) -> Response:
         """Withdraw an order, or lift it from a block."""
         order = self.get_object()
-        values = valid_form(WithdrawalForm, request.data, order=order).cleaned_data
+        values = self.given(WithdrawalForm, order=order)
         order = curtailment.withdraw_order(order=order, **values, by=self.actor, now=timezone.now())
         others = CurtailmentSerializer(
             curtailment.other_caps(order, values.get("from_block")), many=True
@@ -91,7 +91,7 @@ class CurtailmentViewSet(ReadViewSet):
     @action(detail=False, methods=["post"])
     def claim(self, request: Request) -> Response:
         """Claim an order given by phone. The SLDC confirms it by approving the proposal."""
-        values = valid_form(ClaimForm, request.data, actor=self.actor).cleaned_data
+        values = self.given(ClaimForm, actor=self.actor)
         proposal = curtailment.claim_curtailment(**values, by=self.actor, now=timezone.now())
         return Response(ProposalSerializer(proposal).data, status.HTTP_201_CREATED)
 

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.core.api import DateString, MegawattsString
-from sldc_portal.core.api_forms import request_schema, valid_form, valid_query
+from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.api_versions import tagged
 from sldc_portal.core.seen import Seen
 from sldc_portal.imports.api import in_one_step
@@ -170,7 +170,7 @@ class OutageViewSet(ReadViewSet):
 
     @extend_schema(request=request_schema("PlantOutage", OutageForm))
     def create(self, request: Request) -> Response:
-        values = valid_form(OutageForm, request.data, actor=self.actor).cleaned_data
+        values = self.given(OutageForm, actor=self.actor)
         outage = submissions.report_outage(**values, by=self.actor, now=timezone.now())
         return Response(PlantOutageSerializer(outage).data, status.HTTP_201_CREATED)
 

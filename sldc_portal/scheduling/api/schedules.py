@@ -16,7 +16,7 @@ from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.approvals.api import DECISION, ProposalSerializer
 from sldc_portal.approvals.forms import DecisionForm
 from sldc_portal.approvals.models import Proposal
-from sldc_portal.core.api_forms import request_schema, valid_form, valid_query
+from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.core.arrival import arrived_at
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.forms import EARLIEST_DAY
@@ -210,7 +210,7 @@ class ScheduleViewSet(ReadViewSet):
     @action(detail=False, methods=["post"], url_path="adopt-forecast")
     def adopt_forecast(self, request: Request) -> Response:
         """File the SLDC's latest forecast as the schedule."""
-        values = valid_form(ForecastAdoptionForm, request.data, actor=self.actor).cleaned_data
+        values = self.given(ForecastAdoptionForm, actor=self.actor)
         key, now = request.headers.get(IDEMPOTENCY_KEY.name, ""), arrived_at(request)
         return _created(
             filing.adopt_forecast(**values, idempotency_key=key, by=self.actor, now=now)

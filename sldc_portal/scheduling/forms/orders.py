@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 
+from sldc_portal.core.api_forms import ApiForm
 from sldc_portal.core.forms import DayField
 from sldc_portal.engine import units
 from sldc_portal.registry.forms.fields import CodeField, CodesField
@@ -45,7 +46,9 @@ class ClaimForm(CapForm):
     reason = ReasonField(help_text="Who gave the order, when, and any code number.")
 
 
-class WithdrawalForm(forms.Form):
+class WithdrawalForm(ApiForm):
+    all_if_left_out = ("from_block",)
+
     from_block = BlockField(
         label="Lift it from block",
         required=False,

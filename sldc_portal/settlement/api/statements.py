@@ -13,7 +13,7 @@ from sldc_portal.accounts.models import State
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core import files
 from sldc_portal.core.api import A_FILE
-from sldc_portal.core.api_forms import request_schema, valid_form
+from sldc_portal.core.api_forms import own_fields, request_schema, valid_form
 from sldc_portal.settlement import downloads, permissions
 from sldc_portal.settlement.api import serializers
 from sldc_portal.settlement.forms import HearingForm, ObjectionDecisionForm, UndoWaiverForm
@@ -100,7 +100,7 @@ class ObjectionViewSet(ReadViewSet):
     @action(detail=True, methods=["post"])
     def decide(self, request: Request, pk: str) -> Response:
         """An empty remedy rejects the objection."""
-        body = request.data
+        body = own_fields(ObjectionDecisionForm, request.data)
         if isinstance(body, Mapping) and body.get("remedy") == "":
             body = dict(body.items(), remedy="reject")
         decision = valid_form(ObjectionDecisionForm, body).cleaned_data

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import PortalViewSet, ReadViewSet
 from sldc_portal.core.api import DateString, KwhString, RupeesString
-from sldc_portal.core.api_forms import request_schema, valid_form, valid_query
+from sldc_portal.core.api_forms import request_schema, valid_query
 from sldc_portal.documents.standing import Verdict
 from sldc_portal.settlement.models import Run
 from sldc_portal.settlement.permissions import START_RUN, VIEW_RUNS
@@ -65,7 +65,7 @@ class BillingMonthViewSet(ReadViewSet):
         responses={201: OpenAccessMonthSerializer},
     )
     def create(self, request: Request) -> Response:
-        given = valid_form(StartMonthForm, request.data).cleaned_data
+        given = self.given(StartMonthForm)
         run = months.start_month(**given, by=self.actor, now=timezone.now())
         return Response(self.get_serializer(run).data, status.HTTP_201_CREATED)
 
@@ -91,7 +91,7 @@ class BillingMonthViewSet(ReadViewSet):
     )
     @action(detail=True, methods=["post"], pagination_class=None, url_path="record-signature")
     def record_signature(self, request: Request, pk: str) -> Response:
-        run, given = self.get_object(), valid_form(SignatureForm, request.data).cleaned_data
+        run, given = self.get_object(), self.given(SignatureForm)
         months.record_signature(run=run, **given, by=self.actor, now=timezone.now())
         return self._committee()
 

@@ -14,7 +14,7 @@ from rest_framework.response import Response
 
 from sldc_portal.accounts.viewsets import ReadViewSet
 from sldc_portal.core import files
-from sldc_portal.core.api_forms import request_schema, valid_form
+from sldc_portal.core.api_forms import request_schema
 from sldc_portal.wheeling import permissions as may
 from sldc_portal.wheeling.forms import DisputeForm, JoinForm, RepresentationForm, RulingForm
 from sldc_portal.wheeling.models import Dispute
@@ -79,7 +79,7 @@ class DisputeViewSet(ReadViewSet):
         request=request_schema("NewDispute", DisputeForm), responses={201: DisputeSerializer}
     )
     def create(self, request: Request) -> Response:
-        given = valid_form(DisputeForm, request.data, actor=self.actor).cleaned_data
+        given = self.given(DisputeForm, actor=self.actor)
         dispute = operations.raise_dispute(**given, by=self.actor, now=timezone.now())
         return Response(self.get_serializer(dispute).data, status.HTTP_201_CREATED)
 
@@ -113,6 +113,6 @@ class DisputeViewSet(ReadViewSet):
         return files.download_stored(get_object_or_404(attached, pk=file))
 
     def _do(self, operation: Callable[..., Dispute], form: Any, **options: Any) -> Response:
-        dispute, given = self.get_object(), valid_form(form, self.request.data, **options)
-        done = operation(dispute=dispute, **given.cleaned_data, by=self.actor, now=timezone.now())
+        dispute, given = self.get_object(), self.given(form, **options)
+        done = operation(dispute=dispute, **given, **self.acting())
         return Response(self.get_serializer(done).data)
