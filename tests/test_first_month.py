@@ -298,9 +298,10 @@ def schedule_and_revise(walk, qca):
     walk.snap(qca, "qca-home")
     qca.open("File a schedule")
     attach(qca, "tomorrow.csv", schedule_rows([date(2020, 8, 6)]))
-    walk.snap(qca, "schedule-form")
-    qca.press("Upload and file")
-    qca.sees("2 schedules accepted")
+    qca.sees("Nothing is filed yet")
+    walk.snap(qca, "schedule-preview")
+    qca.press("File")
+    qca.sees("RIDGE/20200806/1")
     walk.snap(qca, "receipts")
 
     walk.move_to(2020, 8, 6, 10, 7)
@@ -329,6 +330,8 @@ def adopt_the_draft(walk, officer, approver):
 def import_july(walk, officer, approver):
     officer.open("Import past schedules")
     attach(officer, "july.csv", schedule_rows(JULY))
+    officer.press("Preview")
+    run_pending()
     fill(officer, {"Reason": "July's schedules, as they came by e-mail."})
     walk.snap(officer, "import-schedules")
     officer.press("Propose the import")
@@ -341,8 +344,7 @@ def import_july(walk, officer, approver):
 
 
 def upload_readings(walk, officer, rows, reason=""):
-    officer.open("Meter uploads")
-    officer.follow("Upload readings")
+    officer.open("Upload readings")
     attach(officer, "readings.csv", rows)
     officer.press("Upload and preview")
     run_pending()

@@ -57,14 +57,14 @@ def test_the_journey(worker, world, clock, live_server, visit, tmp_path):
     schedule = (f"PS1,intra,{DAY},{block},60,100" for block in blocks)
     heading = "station,sale,date,block,schedule_mw,avc_mw"
     qca.page.set_input_files("[type=file]", a_file("tomorrow.csv", heading, schedule))
-    qca.press("Upload and file")
-    qca.sees("Receipts")
+    qca.sees("Nothing is filed yet")
+    qca.press("File")
+    qca.sees("Receipt PS1")
 
     clock.move_to(ist(2020, 8, 7, 9).timestamp())
     operator = sign_in("sldc")
     operator.sees("SLDC home")
-    operator.open("Meter uploads")
-    operator.follow("Upload readings")
+    operator.open("Upload readings")
     kwh = {"M-PS1": 10_000, "M-A": 7_500, "M-B": 2_500}
     readings = (f"{meter},{DAY},{block},{kwh[meter]}" for meter in kwh for block in blocks)
     operator.page.set_input_files(

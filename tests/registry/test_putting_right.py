@@ -293,7 +293,7 @@ def test_a_transfer_takes_later_terms_and_papers_and_is_undone_whole(world, plan
 
 
 @pytest.mark.both_databases
-def test_the_upgrade_finds_what_stored_records_displaced(world, plant):
+def test_the_upgrade_finds_what_stored_records_displaced(world, plant, monkeypatch):
     acting, buyer = world.acting(), world.organisations["rival_generator"]
     hand_over(world, from_on=july(10))
     change_record(plant.contracts.get(), from_on=july(10), rate=1, **acting)
@@ -309,6 +309,8 @@ def test_the_upgrade_finds_what_stored_records_displaced(world, plant):
 
     with reaching():
         migration = import_module("sldc_portal.registry.migrations.0011_what_records_displaced")
+        # The migration's own models do not have this field yet.
+        monkeypatch.setattr(migration, "NOT_TERMS", {*migration.NOT_TERMS, "price_series"})
         migration.fill_in(apps, None)
 
     correct_record(plant.contracts.first(), capacity_w=50 * MW, **acting)

@@ -1,29 +1,40 @@
 """The last settled month priced again, by QCA, under rules that are proposed. Nothing is saved."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
 
-from django.db.models import Count, Max, Min, QuerySet
+import numpy as np
+from django.db.models import Max, Min, QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import today
 from sldc_portal.deviation.queries.results import account_days
 from sldc_portal.engine.accounts import saving_of
-from sldc_portal.engine.basis import StationBasis
-from sldc_portal.engine.exact import total
+from sldc_portal.engine.basis import StationBasis, restricted
+from sldc_portal.engine.exact import row_totals
 from sldc_portal.engine.groups import with_savings
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import listed
 from sldc_portal.forecasting.methods.costs import priced
 from sldc_portal.forecasting.methods.other_terms import with_rules
-from sldc_portal.forecasting.queries.settled import require_few_priced, settled_bases
+from sldc_portal.forecasting.queries.settled import bases, require_few_priced
 from sldc_portal.registry.reports import MonthsCost, ProposedRules, QcaCost
 from sldc_portal.settlement.models import AccountDay
 from sldc_portal.settlement.queries.sums import sums_by
 
 #: The codes of the stations that each remark is about.
 Remarks = dict[str, dict[str, None]]
+
+
+class _SettledPart(NamedTuple):
+    station: str
+    #: Alike for the parts of one run that were settled as a group.
+    settled_with: tuple[int, str | int]
+    qca_by_day: dict[date, str]
 
 
 def months_cost(actor: Actor, proposed: ProposedRules, at_once: bool) -> MonthsCost:
@@ -34,16 +45,17 @@ def months_cost(actor: Actor, proposed: ProposedRules, at_once: bool) -> MonthsC
     if last_on is None:
         return MonthsCost()
     days = settled.filter(on__range=(last_on.replace(day=1), last_on)).order_by()
+    parts = _parts(days)
     if at_once:
-        counts = days.values("part").annotate(days=Count("on", distinct=True))
-        require_few_priced([range(each["days"]) for each in counts], at_once=True)
+        require_few_priced([part.qca_by_day for part in parts.values()], at_once=True)
     remarks: Remarks = {}
+    net_paise = _net_paise(parts, proposed, remarks)
     costs = []
     for row in sums_by(days, ("payable_paise", "receivable_paise"), "qca__code", "qca__name"):
         payable, receivable = row["payable_paise"], row["receivable_paise"]
         real_paise = None if payable is None else payable - receivable
-        net_paise = _net_paise(days.filter(qca__code=row["qca__code"]), proposed, remarks)
-        costs.append(QcaCost(row["qca__code"], row["qca__name"], real_paise, net_paise))
+        code = row["qca__code"]
+        costs.append(QcaCost(code, row["qca__name"], real_paise, net_paise.get(code)))
     notes = [f"{listed(list(codes))}: {remark}" for remark, codes in remarks.items()]
     if days.filter(sale=Sale.INTER).exists():
         notes.append(
@@ -54,39 +66,55 @@ def months_cost(actor: Actor, proposed: ProposedRules, at_once: bool) -> MonthsC
     return MonthsCost(ends["from_on"], ends["to_on"], costs, notes)
 
 
-def _net_paise(days: QuerySet[AccountDay], proposed: ProposedRules, remarks: Remarks) -> int | None:
-    """Of one QCA. Some of its stations beside all that it was charged would pass for a saving."""
-    amounts, is_held = [], False
-    for code, basis in _under(proposed, days):
+def _parts(days: QuerySet[AccountDay]) -> dict[int, _SettledPart]:
+    parts: dict[int, _SettledPart] = {}
+    rows = days.values_list(
+        "part", "station__code", "part__run", "part__together", "on", "qca__code"
+    )
+    for part_id, station, run_id, together, on, qca in rows:
+        part = parts.setdefault(part_id, _SettledPart(station, (run_id, together or part_id), {}))
+        part.qca_by_day[on] = qca
+    return parts
+
+
+def _net_paise(
+    parts: dict[int, _SettledPart], proposed: ProposedRules, remarks: Remarks
+) -> dict[str, int]:
+    """By QCA. One with a held station has none: its other stations would pass for a saving."""
+    net_paise: Counter[str] = Counter()
+    held: set[str] = set()
+    for part, basis in _with_proposed_rules(parts, proposed):
         try:
             if isinstance(basis, StationHeld):
                 raise basis
             for span, blocks in priced(basis):
-                if blocks.account.groups:
-                    payable, receivable = blocks.amounts
-                    saving, _ = saving_of(basis, span, blocks.account.sale)
-                    amounts.append(total(payable) - total(receivable) - total(saving))
-                else:
-                    remarks.setdefault(blocks.account.unpriced_reason, {})[code] = None
+                if not blocks.account.groups:
+                    remarks.setdefault(blocks.account.unpriced_reason, {})[part.station] = None
+                    continue
+                saving, _ = saving_of(basis, span, blocks.account.sale)
+                by_day = row_totals(np.subtract(*blocks.amounts) - saving)
+                for day, paise in zip(span.days, by_day, strict=True):
+                    net_paise[part.qca_by_day[day]] += paise
         except StationHeld as refusal:
-            is_held = True
+            held.update(part.qca_by_day.values())
             for hold in refusal.holds:
-                remarks.setdefault(hold.message, {})[code] = None
-    return sum(amounts) if amounts and not is_held else None
+                remarks.setdefault(hold.message, {})[part.station] = None
+    return {qca: paise for qca, paise in net_paise.items() if qca not in held}
 
 
-def _under(
-    proposed: ProposedRules, days: QuerySet[AccountDay]
-) -> Iterator[tuple[str, StationBasis | StationHeld]]:
-    """A run at a time, since a run settles each of its groups whole."""
-    rules = proposed.rule_set
-    for run_id in days.values_list("part__run", flat=True).distinct():
-        bases = [
-            replace(
-                with_rules(basis, rules, None, proposed.notified_on),
-                memberships=basis.memberships if rules.groups_allowed else (),
-                saving_paise={},
-            )
-            for basis in settled_bases(days.filter(part__run=run_id), at_once=False)
-        ]
-        yield from with_savings(bases).items()
+def _with_proposed_rules(
+    parts: dict[int, _SettledPart], proposed: ProposedRules
+) -> Iterator[tuple[_SettledPart, StationBasis | StationHeld]]:
+    """A station waits in memory only until the rest of its group is read."""
+    rules, sizes = proposed.rule_set, Counter(part.settled_with for part in parts.values())
+    waiting: dict[object, list[tuple[_SettledPart, StationBasis]]] = defaultdict(list)
+    for part_id, frozen in bases(list(parts)):
+        part = parts[part_id]
+        basis = with_rules(restricted(frozen, part.qca_by_day), rules, None, proposed.notified_on)
+        memberships = basis.memberships if rules.groups_allowed else ()
+        basis = replace(basis, code=part.station, memberships=memberships, saving_paise={})
+        waiting[part.settled_with].append((part, basis))
+        if len(waiting[part.settled_with]) == sizes[part.settled_with]:
+            whole = waiting.pop(part.settled_with)
+            found = with_savings([basis for _, basis in whole])
+            yield from ((each, found[each.station]) for each, _ in whole)
