@@ -21,6 +21,7 @@ LONGEST = {
     "test_faults",
     "test_first_month",
     "test_installed",
+    "test_query_counts",
     "test_stored_data",
 }
 #: Each share of the access sweep builds the seeded world once.
