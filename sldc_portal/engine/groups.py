@@ -1,15 +1,15 @@
 """Stations that are settled as one: the joint amount, and each station's part of the saving."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from sldc_portal.engine.accounts import account_blocks
-from sldc_portal.engine.basis import StationBasis
+from sldc_portal.engine.basis import Membership, StationBasis
 from sldc_portal.engine.batch import AccountBlocks
 from sldc_portal.engine.exact import first_usable, part_of, share
 from sldc_portal.engine.pricing import price
@@ -21,6 +21,8 @@ from sldc_portal.engine.settle import complete_spans
 from sldc_portal.engine.spans import Member, Span, rate_of
 from sldc_portal.engine.terms import Sale
 from sldc_portal.engine.wording import listed
+
+StationKey = TypeVar("StationKey")
 
 
 class _GroupedAccount(NamedTuple):
@@ -38,16 +40,31 @@ class _GroupedAccount(NamedTuple):
         return slice(days.start - self.origin, days.stop - self.origin)
 
 
+def joined(groups: Iterable[set[StationKey]]) -> list[set[StationKey]]:
+    """Sets of stations that share one become one set."""
+    found: list[set[StationKey]] = []
+    for each in groups:
+        touched = [other for other in found if other & each]
+        found = [*(other for other in found if not other & each), each.union(*touched)]
+    return found
+
+
+def linked_stations(
+    memberships: Mapping[StationKey, Iterable[Membership]],
+) -> list[set[StationKey]]:
+    """The stations that share a group, however many steps away. One in no group is left out."""
+    members: dict[str, set[StationKey]] = defaultdict(set)
+    for station, own in memberships.items():
+        for each in own:
+            members[each.group].add(station)
+    return joined(members.values())
+
+
 def settled_together(bases: Sequence[StationBasis]) -> list[list[StationBasis]]:
     """The stations in sets that share no group with another set, each in order of code."""
-    sets: list[tuple[set[str], list[StationBasis]]] = []
     alone = [[basis] for basis in bases if not basis.memberships]
-    for basis in (basis for basis in bases if basis.memberships):
-        groups, stations = {each.group for each in basis.memberships}, [basis]
-        for joined in [each for each in sets if each[0] & groups]:
-            groups, stations = groups | joined[0], stations + joined[1]
-        sets = [*(each for each in sets if not each[0] & groups), (groups, stations)]
-    in_order = (sorted(stations, key=lambda basis: basis.code) for _, stations in sets)
+    linked = linked_stations({place: basis.memberships for place, basis in enumerate(bases)})
+    in_order = (sorted((bases[it] for it in own), key=lambda basis: basis.code) for own in linked)
     return sorted([*alone, *in_order], key=lambda stations: stations[0].code)
 
 

@@ -1,10 +1,11 @@
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import astuple
 from datetime import datetime
 
 from django.db.models import Q
 
+from sldc_portal.engine.groups import joined, linked_stations
 from sldc_portal.engine.periods import Period
 from sldc_portal.registry.facts.due import days_due
 from sldc_portal.registry.facts.groups import memberships
@@ -33,32 +34,22 @@ def plan(run: Run, codes: Collection[str], now: datetime) -> list[RunPart]:
     }
     # Read after the input versions, so that a change between the two shows as a change.
     grouped = memberships(run.state_id, run.from_on, run.to_on, Rulebook.of(run.state), parts)
-    members: dict[object, set[int]] = defaultdict(set)
     for station_id, own in grouped.items():
         parts[station_id].memberships = [astuple(each) for each in own]
-        for each in own:
-            members[each.group].add(station_id)
-    for station_ids in _joined(members.values()):
+    linked = linked_stations(grouped)
+    for station_ids in linked:
         first = min(parts[pk].code for pk in station_ids)
         for pk in station_ids:
             parts[pk].together = first
     if not codes:
         return list(parts.values())
     # A station is run with its group, and with any group that gave its current results.
+    earlier: dict[tuple[int, str], set[int]] = defaultdict(set)
     before = settled.filter(station__in=parts).exclude(part__together="")
     for run_id, first, pk in before.values_list(
         "part__run", "part__together", "station"
     ).distinct():
-        members[run_id, first].add(pk)
+        earlier[run_id, first].add(pk)
     asked = {pk for pk, part in parts.items() if part.code in codes}
-    asked = asked.union(*(each for each in _joined(members.values()) if each & asked))
+    asked = asked.union(*(each for each in joined([*linked, *earlier.values()]) if each & asked))
     return [part for pk, part in parts.items() if pk in asked]
-
-
-def _joined(sets: Iterable[set[int]]) -> list[set[int]]:
-    """Sets that share a station become one."""
-    joined: list[set[int]] = []
-    for each in sets:
-        touched = [other for other in joined if other & each]
-        joined = [*(other for other in joined if not other & each), each.union(*touched)]
-    return joined

@@ -9,7 +9,7 @@ from django.db import models
 from django.db.models import QuerySet
 
 from sldc_portal.engine.basis import Membership, StationBasis
-from sldc_portal.engine.groups import with_savings
+from sldc_portal.engine.groups import linked_stations, with_savings
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.wording import runs
 from sldc_portal.settlement.models import AccountDay
@@ -41,9 +41,7 @@ def trial_groups(days: QuerySet[AccountDay], listed: Sequence[Sequence[str]] | N
 
 def with_neighbours(codes: set[str], groups: Memberships) -> set[str]:
     """These stations, and all that share a group with one, however many steps away."""
-    names = {each.group for code in codes for each in groups.get(code, ())}
-    more = {code for code, own in groups.items() if any(each.group in names for each in own)}
-    return with_neighbours(codes | more, groups) if more - codes else codes
+    return codes.union(*(each for each in linked_stations(groups) if each & codes))
 
 
 def saved_together(bases: Sequence[StationBasis]) -> Iterator[StationBasis | StationHeld]:
