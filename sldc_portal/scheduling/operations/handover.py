@@ -80,16 +80,7 @@ def _leave(day: StationDay, left: list[Filing], lapses: bool, now: datetime) -> 
         body = "The deviation charges of this day are yours. Check it, and revise it if need be."
         _tell(day, "The previous QCA's schedule stands", body, now)
         return
-    what = "The previous QCA's schedule lapsed"
-    record_change(
-        [day.station.pk],
-        from_on=day.on,
-        to_on=day.on,
-        cause=ChangeCause.SCHEDULE,
-        what=what,
-        now=now,
-    )
-    close_as_overtaken(day, waiting_proposals(day), now)
+    _schedule_changed(day, "The previous QCA's schedule lapsed", now)
     body = f"File your own by {moment_words(day.gate_at)}."
     _tell(day, "The previous QCA's schedule has lapsed", body, now)
     for outgoing in {each.filed_for for each in left}:
@@ -97,19 +88,16 @@ def _leave(day: StationDay, left: list[Filing], lapses: bool, now: datetime) -> 
         notify(outgoing, subject, body=body, url=reverse("scheduling:board"), now=now)
 
 
+def _schedule_changed(day: StationDay, what: str, now: datetime) -> None:
+    cause = ChangeCause.SCHEDULE
+    record_change([day.station.pk], from_on=day.on, to_on=day.on, cause=cause, what=what, now=now)
+    close_as_overtaken(day, waiting_proposals(day), now)
+
+
 def _give_back(day: StationDay, back: list[Filing], now: datetime) -> None:
     _mark(day, back, "", "schedule.given_back", now)
     if any(each.handover == Filing.Handover.LAPSED for each in back):
-        what = "A lapsed schedule holds again"
-        record_change(
-            [day.station.pk],
-            from_on=day.on,
-            to_on=day.on,
-            cause=ChangeCause.SCHEDULE,
-            what=what,
-            now=now,
-        )
-        close_as_overtaken(day, waiting_proposals(day), now)
+        _schedule_changed(day, "A lapsed schedule holds again", now)
         body = "The day is yours again. Check it: any later version stays on top of yours."
         _tell(day, "Your schedule holds again", body, now)
 
