@@ -1,6 +1,5 @@
 """Figures as people in India read them. A missing figure is a dash, never a zero."""
 
-from calendar import monthrange
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -10,6 +9,7 @@ from babel.numbers import NumberPattern, parse_pattern
 from num2words import num2words
 
 from sldc_portal.engine import units
+from sldc_portal.engine.periods import Period, day_name
 
 DASH = "–"
 _INDIA = Locale("en", "IN")
@@ -84,7 +84,7 @@ def rate(rate_units: int | None) -> str:
 
 
 def day(on: date) -> str:
-    return f"{on.day} {on:%b %Y}"
+    return day_name(on)
 
 
 def day_and_month(on: date) -> str:
@@ -92,13 +92,7 @@ def day_and_month(on: date) -> str:
 
 
 def period(from_on: date, to_on: date) -> str:
-    if from_on == to_on:
-        return day(from_on)
-    if (from_on.year, from_on.month) != (to_on.year, to_on.month):
-        return f"{day(from_on)} to {day(to_on)}"
-    if from_on.day == 1 and to_on.day == monthrange(to_on.year, to_on.month)[1]:
-        return f"{from_on:%B %Y}"
-    return f"{from_on.day} to {day(to_on)}"
+    return str(Period(from_on, to_on))
 
 
 def count_of(number: int, noun: str, plural: str = "") -> str:

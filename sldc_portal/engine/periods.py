@@ -1,24 +1,60 @@
-"""Weeks, months, quarters and India's financial year, which begins on 1 April."""
+"""Runs of days: weeks, months, quarters and India's financial year, which begins on 1 April."""
 
 from calendar import monthrange
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Generic, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import TypeVar
 
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
 
 _BLOCK = timedelta(minutes=BLOCK_MINUTES)
+_End = TypeVar("_End", bound=date | None, default=date, covariant=True)
 
 
-class Period(NamedTuple):
+def day_name(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
+class Period(NamedTuple, Generic[_End]):
     """Days, both ends included. Its series and masks have a row a day and a column a block."""
 
     from_on: date
-    to_on: date
+    #: None is no end, and only an `OpenPeriod` may have it. It then has no `days` or series.
+    to_on: _End
+
+    def __str__(self) -> str:
+        first, last = self.from_on, self.last_on
+        if self.to_on is None:
+            return f"from {day_name(first)}"
+        if first == last:
+            return day_name(first)
+        if (first.year, first.month) != (last.year, last.month):
+            return f"{day_name(first)} to {day_name(last)}"
+        return f"{first:%B %Y}" if self == month_of(first) else f"{first.day} to {day_name(last)}"
+
+    @property
+    def last_on(self) -> date:
+        return cast(date, self.to_on or date.max)
+
+    def holds_on(self, day: date) -> bool:
+        return self.from_on <= day <= self.last_on
+
+    def shared_with(self, other: "OpenPeriod") -> "Period[_End] | None":
+        from_on, last_on = max(self.from_on, other.from_on), min(self.last_on, other.last_on)
+        if from_on > last_on:
+            return None
+        return Period(from_on, cast(_End, None if last_on == date.max else last_on))
+
+    def without(self, other: "OpenPeriod") -> "list[Period[_End]]":
+        outside: list[OpenPeriod] = [Period(date.min, other.from_on - timedelta(days=1))]
+        if other.to_on:
+            outside.append(Period(other.to_on + timedelta(days=1), None))
+        return [shared for each in outside if (shared := self.shared_with(each))]
 
     @property
     def days(self) -> list[date]:
@@ -26,7 +62,7 @@ class Period(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.row(self.to_on) + 1, BLOCKS_PER_DAY
+        return self.row(cast(date, self.to_on)) + 1, BLOCKS_PER_DAY
 
     def row(self, day: date) -> int:
         return (day - self.from_on).days
@@ -47,6 +83,9 @@ class Period(NamedTuple):
 
     def ended_by(self, now: datetime) -> NDArray[np.bool_]:
         return self.between(None, now)
+
+
+OpenPeriod = Period[date | None]
 
 
 @lru_cache(maxsize=64)

@@ -15,9 +15,9 @@ from sldc_portal.core.tables import (
     RateColumn,
     Table,
 )
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.registry.models import GroupMembership, SpecificationChange
 from sldc_portal.registry.operations.kinds import KINDS
-from sldc_portal.registry.periods import Period
 from sldc_portal.registry.wording import value_words
 
 
@@ -123,7 +123,7 @@ class GroupTable(Table):
     changes = tables.Column("Change", accessor="pk", orderable=False, exclude_from_export=True)
 
     def __init__(
-        self, rows: Any, actor: Actor, days: dict[int, list[Period]], **options: Any
+        self, rows: Any, actor: Actor, days: dict[int, list[OpenPeriod]], **options: Any
     ) -> None:
         own = (kind for kind in KINDS.values() if kind.model is GroupMembership)
         self.kinds, self.days = [kind for kind in own if actor.can(kind.permission)], days

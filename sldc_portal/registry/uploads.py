@@ -14,6 +14,7 @@ from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import Link
 from sldc_portal.core.staging import give_ids, staged
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.formats.limits import MEGABYTE
 from sldc_portal.imports.kinds import Effect, Outdated, Save, UploadKind
 from sldc_portal.imports.running import CHANGED_SINCE
@@ -41,7 +42,7 @@ from sldc_portal.registry.operations.changes import (
     record_change,
 )
 from sldc_portal.registry.operations.writing import Watch, action_on
-from sldc_portal.registry.periods import Period, merged
+from sldc_portal.registry.periods import merged
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 
 
@@ -113,7 +114,7 @@ def _trail(plan: Additions, by: Actor, now: datetime) -> Iterator[AuditEntry]:
             yield from audit.entries_for_added(action, rows, by=by, at=now)
 
 
-def _meter_days(plan: Additions) -> list[tuple[MeteringPoint, Period]]:
+def _meter_days(plan: Additions) -> list[tuple[MeteringPoint, OpenPeriod]]:
     """Each new meter's own days, and those between it and its point's other meters."""
     added, on_record = defaultdict(list), defaultdict(list)
     for meter in plan.new[Meter]:
@@ -129,10 +130,10 @@ def _meter_days(plan: Additions) -> list[tuple[MeteringPoint, Period]]:
 
 
 def _days_reached(
-    plan: Additions, meter_days: list[tuple[MeteringPoint, Period]]
-) -> dict[int, list[Period]]:
+    plan: Additions, meter_days: list[tuple[MeteringPoint, OpenPeriod]]
+) -> dict[int, list[OpenPeriod]]:
     """By the station's id."""
-    reached: dict[Any, list[Period]] = defaultdict(list)
+    reached: dict[Any, list[OpenPeriod]] = defaultdict(list)
     for row in [*plan.new[Appointment], *plan.new[Plant]]:
         reached[row.station_id].append(row.period)
     for row in plan.new[Contract]:
@@ -142,7 +143,7 @@ def _days_reached(
     return {station_id: merged(periods) for station_id, periods in reached.items()}
 
 
-def _record_changes(reached: dict[int, list[Period]], now: datetime) -> None:
+def _record_changes(reached: dict[int, list[OpenPeriod]], now: datetime) -> None:
     stations_of = defaultdict(list)
     for station_id, periods in reached.items():
         for period in periods:

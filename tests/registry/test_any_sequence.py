@@ -9,11 +9,12 @@ import pytest
 
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import block_start
+from sldc_portal.engine.periods import Period
 from sldc_portal.registry.models import Appointment, Contract, InputChange, Meter, Plant
 from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
 from sldc_portal.registry.operations import records
 from sldc_portal.registry.operations.transfers import strike_off_plant, transfer_plant
-from sldc_portal.registry.periods import Period, in_force
+from sldc_portal.registry.periods import in_force
 from tests.registry.helpers import july
 from tests.world import MW
 

@@ -6,8 +6,8 @@ from datetime import timedelta
 import pytest
 
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.periods import Period
 from sldc_portal.registry.models import InputChange
-from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.records.kinds import KINDS
 from tests.wheeling.desk import JULY
 

@@ -24,7 +24,6 @@ from sldc_portal.deviation.queries.depooled import first_day_to_pass_on
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.pool import share_within_class
 from sldc_portal.registry.periods import DAY, merged
-from sldc_portal.registry.periods import Period as DatedSpan
 from sldc_portal.settlement.models import AccountDay, MemberDay
 
 #: A recipient, and the code of a part.
@@ -178,7 +177,7 @@ def _plan_passing_on(plan: AdjustmentPlan, billed: Counter[Billee]) -> None:
 def _shares(kind: AdjustmentKind, row: PartBilled) -> Counter[Organisation]:
     covered = Q(pk__in=[])
     for station_id, spans in row.part.days.items():
-        for span in merged(DatedSpan(*each) for each in spans):
+        for span in merged(Period(*each) for each in spans):
             covered |= Q(station=station_id, on__range=span)
     days = AccountDay.objects.filter(
         covered, is_current=True, qca=row.part.qca, sale__in=kind.sales

@@ -9,9 +9,9 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from sldc_portal.accounts.models import State
 from sldc_portal.engine.blocks import within
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.models import InputChange
-from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import (
     AccountDay,
     Purpose,
@@ -144,16 +144,16 @@ def _unseen_by(parts: QuerySet[RunPart]) -> list[UnseenChange]:
     if not (in_groups := own_changes(grouped)):
         return found
     asked = set(parts.values_list("pk", flat=True))
-    places: dict[int, list[tuple[int, str, Period]]] = defaultdict(list)
-    members: dict[tuple[int, str], list[tuple[int, Period]]] = defaultdict(list)
+    places: dict[int, list[tuple[int, str, OpenPeriod]]] = defaultdict(list)
+    members: dict[tuple[int, str], list[tuple[int, OpenPeriod]]] = defaultdict(list)
     changed_runs = RunPart.objects.filter(pk__in={it.part_id for it in in_groups}).values("run")
     for pk, run_id, own in grouped.filter(run__in=changed_runs).values_list(
         "pk", "run", "memberships"
     ):
         for group, *ends in own:
-            days = Period(*map(date.fromisoformat, ends))
-            places[pk].append((run_id, group, days))
-            members[run_id, group] += [(pk, days)] if pk in asked else []
+            held = Period(*map(date.fromisoformat, ends))
+            places[pk].append((run_id, group, held))
+            members[run_id, group] += [(pk, held)] if pk in asked else []
     for change in in_groups:
         for run_id, group, days in places[change.part_id]:
             changed = days.shared_with(Period(change.from_on, change.to_on))

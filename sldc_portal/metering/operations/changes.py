@@ -2,10 +2,10 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import date, datetime
 
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.wording import runs
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.operations.changes import record_at_points, record_change
-from sldc_portal.registry.periods import Period
 
 #: By a station's id, or a metering point's.
 ChangedDays = Mapping[int, Collection[date]]
@@ -29,7 +29,7 @@ def record_days_at_points(
     record_at_points(state_id, reached, cause, now)
 
 
-def _runs_of(days: Collection[date]) -> list[Period]:
+def _runs_of(days: Collection[date]) -> list[OpenPeriod]:
     """Each run of days is logged apart, so that a settled period between two is not flagged."""
     numbers = sorted({day.toordinal() for day in days})
     return [Period(*map(date.fromordinal, ends)) for ends in runs(numbers)]

@@ -13,10 +13,11 @@ from django.utils.text import capfirst
 from sldc_portal.accounts.models import State
 from sldc_portal.approvals.steps import Fact
 from sldc_portal.core.seen import version_of
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.registry.dated.timeline import Rewrite, differing, term_fields
 from sldc_portal.registry.models import InputChange
 from sldc_portal.registry.operations.writing import lock_registry
-from sldc_portal.registry.periods import Period, merged
+from sldc_portal.registry.periods import merged
 
 #: Each regime adds a function that gives its settled periods which these changes reach.
 SETTLED_PERIODS: list[Callable[[Sequence[InputChange]], Iterable[tuple[date, date]]]] = []
@@ -27,7 +28,7 @@ _noted: ContextVar[list[tuple[Any, Rewrite]]] = ContextVar("noted")
 
 
 class Stretch(NamedTuple):
-    days: Period
+    days: OpenPeriod
     terms: str
 
 
@@ -43,9 +44,9 @@ class TimelineChange(NamedTuple):
 class ChangeEffect:
     histories: list[TimelineChange]
     #: The days whose inputs change.
-    days: list[Period]
+    days: list[OpenPeriod]
     #: None where it is not told.
-    reopened: list[Period] | None
+    reopened: list[OpenPeriod] | None
 
     @property
     def moves_money(self) -> bool:
@@ -88,7 +89,7 @@ def try_out(
     act: Callable[[], object],
     state: State,
     now: datetime,
-    within: Sequence[Period] = (Period(date.min),),
+    within: Sequence[OpenPeriod] = (Period(date.min, None),),
 ) -> ChangeEffect:
     """Call `act`, which works at `now`, and undo it. Timelines show only the days `within`."""
     lock_registry(state)
@@ -123,12 +124,12 @@ def _by_subject(noted: list[tuple[Any, Rewrite]]) -> Iterable[tuple[Any, Rewrite
     return found.values()
 
 
-def _history(series: Any, rewrite: Rewrite, within: Sequence[Period]) -> TimelineChange:
+def _history(series: Any, rewrite: Rewrite, within: Sequence[OpenPeriod]) -> TimelineChange:
     row, fields = rewrite.row, term_fields(rewrite.row)
     rows = (each for _, each in (*rewrite.before, *rewrite.after))
     names = set(series.shown).union(*(differing(row, each, fields) for each in rows))
 
-    def stretches(dated: list[tuple[Period, Any]]) -> Iterator[Stretch]:
+    def stretches(dated: list[tuple[OpenPeriod, Any]]) -> Iterator[Stretch]:
         for period, each in dated:
             filled = (it.name for it in fields if getattr(each, it.attname) not in (None, ""))
             terms = "; ".join(series.words(each, name) for name in filled if name in names)

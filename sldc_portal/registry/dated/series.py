@@ -12,6 +12,7 @@ from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.dated import effects
 from sldc_portal.registry.dated.timeline import (
@@ -25,7 +26,7 @@ from sldc_portal.registry.dated.timeline import (
 )
 from sldc_portal.registry.models.dated import Layered
 from sldc_portal.registry.operations.writing import action_on, refuse
-from sldc_portal.registry.periods import Period, days_reached, merged
+from sldc_portal.registry.periods import days_reached, merged
 from sldc_portal.registry.wording import field_label, field_words
 
 #: Sent by `write`, under the row's model, with its arguments. A receiver may refuse.
@@ -54,7 +55,7 @@ class Series:
         """Of each row that an act wrote, once all are written."""
         return ()
 
-    def log(self, row: Any, periods: list[Period], now: datetime) -> None:
+    def log(self, row: Any, periods: list[OpenPeriod], now: datetime) -> None:
         """Write to the log of changed inputs."""
 
     def before_deleting(self, row: Any, rewrite: Rewrite, by: Actor, now: datetime) -> None:

@@ -18,7 +18,8 @@ from typing import Any, NamedTuple
 from django.core.serializers.json import DjangoJSONEncoder
 
 from sldc_portal.core.errors import Refused
-from sldc_portal.registry.periods import Period, merged
+from sldc_portal.engine.periods import OpenPeriod
+from sldc_portal.registry.periods import merged
 
 
 class Overlap(Refused):
@@ -49,10 +50,10 @@ class Rewrite(NamedTuple):
     #: In an order in which no two rows overlap at any step.
     edits: list[Edit]
     #: The subject's rows with their days, before and after.
-    before: list[tuple[Period, Any]]
-    after: list[tuple[Period, Any]]
+    before: list[tuple[OpenPeriod, Any]]
+    after: list[tuple[OpenPeriod, Any]]
     #: The days on which something that figures depend on now differs.
-    periods: list[Period]
+    periods: list[OpenPeriod]
 
 
 def term_fields(row: Any) -> list[Any]:
@@ -349,7 +350,7 @@ class Timeline:
         periods = self._days_changed(after, fallback)
         return Rewrite(next(shown, fallback), sorted(edits, key=_turn), old, new, periods)
 
-    def _days_changed(self, after: list[_Span], like: Any) -> list[Period]:
+    def _days_changed(self, after: list[_Span], like: Any) -> list[OpenPeriod]:
         fields = [each for each in term_fields(like) if each.name not in self._not_settled_on]
         edges = sorted({edge for it in (*self._before, *after) for edge in (it.start, it.stop)})
         periods = []

@@ -14,9 +14,10 @@ from typing import NamedTuple
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.registry.models import Plant, SpecificationChange
 from sldc_portal.registry.models.plants import Specification
-from sldc_portal.registry.periods import Period, in_force, until_the_next
+from sldc_portal.registry.periods import in_force, until_the_next
 
 #: `Plant.in_service_from_on`, for a query.
 IN_SERVICE_FROM_ON = Coalesce("transferred_on", "synchronised_on", "commissioned_on")
@@ -86,7 +87,7 @@ def specified_w_sql(day: date, known: Q) -> Coalesce:
 
 def specifications(
     plant: Plant, changes: Iterable[SpecificationChange]
-) -> list[tuple[Period, Specification]]:
+) -> list[tuple[OpenPeriod, Specification]]:
     """Each of a plant's specifications with its days, given its changes in order."""
     rows: list[tuple[date, Specification]] = [(plant.in_service_from_on, plant)]
     rows += [

@@ -11,30 +11,31 @@ from datetime import date
 from django.db.models import F, QuerySet
 
 from sldc_portal.engine.basis import Membership
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.models import GroupMembership
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.periods import Period, merged, until_the_next
+from sldc_portal.registry.periods import merged, until_the_next
 
-ALWAYS = Period(date.min)
+ALWAYS = Period(date.min, None)
 
 
-def days_allowing_groups(rulebook: Rulebook) -> list[Period]:
+def days_allowing_groups(rulebook: Rulebook) -> list[OpenPeriod]:
     standing = {each.from_on: each for each in rulebook.versions}
     dated = zip(until_the_next(list(standing)), standing.values(), strict=False)
     return merged(days for days, rules in dated if rules.rule_set.groups_allowed)
 
 
 def days_in_force(
-    rows: QuerySet[GroupMembership], rulebook: Rulebook, span: Period = ALWAYS
-) -> dict[tuple[int, int, str], list[Period]]:
+    rows: QuerySet[GroupMembership], rulebook: Rulebook, span: OpenPeriod = ALWAYS
+) -> dict[tuple[int, int, str], list[OpenPeriod]]:
     """By each row's id, station id and group, the days of the span on which it counts."""
     own = rows.filter(during(*span), station__appointments__qca=F("qca")).values_list(
         *("pk", "station", "code", "from_on", "to_on"),
         *("station__appointments__from_on", "station__appointments__to_on"),
     )
     allowed = [it for each in days_allowing_groups(rulebook) if (it := each.shared_with(span))]
-    found: dict[tuple[int, int, str], list[Period]] = defaultdict(list)
+    found: dict[tuple[int, int, str], list[OpenPeriod]] = defaultdict(list)
     for pk, station_id, code, *edges in own if allowed else ():
         if held := Period(*edges[:2]).shared_with(Period(*edges[2:])):
             found[pk, station_id, code] += filter(None, map(held.shared_with, allowed))
@@ -52,7 +53,7 @@ def memberships(
     rows = GroupMembership.objects.filter(qca__state=state_id)
     if station_ids is not None:
         rows = rows.filter(station__in=station_ids)
-    days: dict[int, dict[str, list[Period]]] = defaultdict(lambda: defaultdict(list))
+    days: dict[int, dict[str, list[OpenPeriod]]] = defaultdict(lambda: defaultdict(list))
     in_force = days_in_force(rows, rulebook, Period(from_on, to_on))
     for (_, station_id, code), periods in in_force.items():
         days[station_id][code] += periods

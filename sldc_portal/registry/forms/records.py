@@ -10,6 +10,7 @@ from django.db.models import Model, Q
 from sldc_portal.accounts.models import Organisation, PartyKind
 from sldc_portal.core.documents import DocumentField
 from sldc_portal.core.forms import DayField, MegawattsField, RateField
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.registry.checks import BUYERS, METER_READERS, OPEN_ACCESS_USERS
 from sldc_portal.registry.forms.fields import (
     BlockEdgeField,
@@ -31,7 +32,6 @@ from sldc_portal.registry.models import (
 )
 from sldc_portal.registry.models.plants import Specification
 from sldc_portal.registry.operations.kinds import KINDS, ChangeKind
-from sldc_portal.registry.periods import Period
 from sldc_portal.registry.queries import visible
 
 CODE_HELP = "Letters, digits, dots and hyphens. Files will name it by this."
@@ -264,7 +264,9 @@ class SpecificationDayForm(forms.Form):
         help_text="The days before stay as they are. To mend a specification, give its first day.",
     )
 
-    def __init__(self, data: Any, *, specifications: list[tuple[Period, Specification]]) -> None:
+    def __init__(
+        self, data: Any, *, specifications: list[tuple[OpenPeriod, Specification]]
+    ) -> None:
         super().__init__(data)
         self.specifications = specifications
 

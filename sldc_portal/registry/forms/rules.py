@@ -12,6 +12,7 @@ from django.db.models import TextChoices
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import DayField
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.rules import ZeroBase, shipped_rule_sets
 from sldc_portal.registry import state_settings
 from sldc_portal.registry.forms.fields import CodeField, RegistryForm
@@ -19,7 +20,6 @@ from sldc_portal.registry.models import StateRules
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
 from sldc_portal.registry.operations.adoptions import AdoptionTerms, propose_adoption
 from sldc_portal.registry.operations.rules import propose_rules
-from sldc_portal.registry.periods import Period
 from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.adoptions import doubtful_days
 from sldc_portal.registry.rule_changes import RulesChange, added_tables
@@ -288,7 +288,7 @@ class AdoptionForm(RulesForm):
     )
 
     def prepare(self) -> None:
-        doubts = doubtful_days(self.actor.state, Period(date.min))
+        doubts = doubtful_days(self.actor.state, Period(date.min, None))
         titles = {doubt.rule_set_id: doubt.title for doubt in doubts}
         self.fields["rule_set"] = forms.ChoiceField(choices=list(titles.items()))
 

@@ -4,7 +4,8 @@ from typing import Any
 from django.db import models
 from django.db.models import F, Q
 
-from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.engine.periods import OpenPeriod, Period
+from sldc_portal.registry.periods import DAY
 
 
 class Dated(models.Model):
@@ -24,7 +25,7 @@ class Dated(models.Model):
         ]
 
     @property
-    def period(self) -> Period:
+    def period(self) -> OpenPeriod:
         return Period(self.from_on, self.to_on)
 
     def holds_on(self, day: date) -> bool:
@@ -54,7 +55,7 @@ class Layered(models.Model):
         self.from_on, self.to_on = self.period_of(*edges)
 
     @staticmethod
-    def period_of(start: Any, stop: Any) -> Period:
+    def period_of(start: Any, stop: Any) -> OpenPeriod:
         return Period(start, None if stop == date.max else stop - DAY)
 
 

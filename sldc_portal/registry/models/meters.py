@@ -9,10 +9,10 @@ from django.urls import reverse
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.registry.models.dated import Layered
 from sldc_portal.registry.models.plants import Plant
 from sldc_portal.registry.models.stations import Station
-from sldc_portal.registry.periods import Period
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -113,19 +113,19 @@ class Meter(Layered):
         self.from_at, self.to_at = edges[0], None if edges[1] == _NEVER else edges[1]
 
     @staticmethod
-    def period_of(start: datetime, stop: datetime) -> Period:
+    def period_of(start: datetime, stop: datetime) -> OpenPeriod:
         last_on = None if stop == _NEVER else day_of(stop - timedelta(microseconds=1))
         return Period(day_of(start), last_on)
 
     @classmethod
-    def days_moved(cls, before: Iterable["Meter"], after: Iterable["Meter"]) -> list[Period]:
+    def days_moved(cls, before: Iterable["Meter"], after: Iterable["Meter"]) -> list[OpenPeriod]:
         """A point needs readings from its first meter to its last: where those ends have moved."""
         old, new = (sorted(edge for it in rows for edge in it.edges) for rows in (before, after))
         ends = [(old[at], new[at]) for at in (0, -1)] if old and new else []
         return [cls.period_of(*sorted(pair)) for pair in ends if pair[0] != pair[1]]
 
     @property
-    def period(self) -> Period:
+    def period(self) -> OpenPeriod:
         """The days on which it measures any block."""
         return self.period_of(*self.edges)
 

@@ -8,11 +8,11 @@ from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, State
 from sldc_portal.core.fields import validate_code
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.terms import Sale, Technology
 from sldc_portal.registry.models.dated import Dated, Layered
 from sldc_portal.registry.models.prices import PriceSeries
 from sldc_portal.registry.models.stations import Station
-from sldc_portal.registry.periods import Period
 
 TECHNOLOGY_CHOICES = [(each.value, each.value.capitalize()) for each in Technology]
 SALE_CHOICES = [(Sale.INTRA.value, "Intra-State"), (Sale.INTER.value, "Inter-State")]
@@ -99,7 +99,7 @@ class Plant(Specification):
         return self.transferred_on or self.synchronised_on or self.commissioned_on
 
     @property
-    def period(self) -> Period:
+    def period(self) -> OpenPeriod:
         return Period(self.in_service_from_on, self.retired_on)
 
 
@@ -135,7 +135,7 @@ class SpecificationChange(Specification, Layered):
         return reverse("registry:plant", args=[self.plant_id])
 
     @property
-    def period(self) -> Period:
+    def period(self) -> OpenPeriod:
         return Period(self.from_on, self.to_on)
 
 

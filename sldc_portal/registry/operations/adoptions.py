@@ -11,9 +11,9 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step, all_but
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.registry.models import RuleSetAdoption
 from sldc_portal.registry.operations.writing import add, begin
-from sldc_portal.registry.periods import Period
 from sldc_portal.registry.permissions import ADOPT_FOR_BILLING
 from sldc_portal.registry.queries.adoptions import Doubt, doubtful_days
 
@@ -49,7 +49,7 @@ def record_adoption(*, terms: AdoptionTerms, by: Actor, now: datetime) -> RuleSe
     return add(RuleSetAdoption(state=by.state, adopted_at=now, **asdict(terms)), by, now)
 
 
-def _covered(state: State, terms: AdoptionTerms) -> dict[Doubt, list[Period]]:
+def _covered(state: State, terms: AdoptionTerms) -> dict[Doubt, list[OpenPeriod]]:
     if not terms.reference.strip():
         raise Refused("Give the order or decision that documents will cite.", field="reference")
     if terms.to_on and terms.to_on < terms.from_on:
@@ -69,7 +69,7 @@ def _covered(state: State, terms: AdoptionTerms) -> dict[Doubt, list[Period]]:
     return covered
 
 
-def _facts(terms: AdoptionTerms, covered: dict[Doubt, list[Period]]) -> list[Fact]:
+def _facts(terms: AdoptionTerms, covered: dict[Doubt, list[OpenPeriod]]) -> list[Fact]:
     return [
         Fact("Rule set", next(iter(covered)).title),
         Fact("Days", str(Period(terms.from_on, terms.to_on))),
@@ -84,7 +84,7 @@ def _facts(terms: AdoptionTerms, covered: dict[Doubt, list[Period]]) -> list[Fac
 
 def _terms_of(proposal: Proposal) -> AdoptionTerms:
     stored = proposal.payload["terms"]
-    days = {name: date.fromisoformat(stored[name]) for name in Period._fields if stored[name]}
+    days = {name: date.fromisoformat(stored[name]) for name in OpenPeriod._fields if stored[name]}
     return AdoptionTerms(**stored | days)
 
 

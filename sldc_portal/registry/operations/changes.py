@@ -8,12 +8,12 @@ from django.db import transaction
 from django.db.models import F, Max
 
 from sldc_portal.accounts.models import State
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import InputChange, MeteringPoint, Station
-from sldc_portal.registry.periods import Period
 
 #: A metering point's id, or None for all of a State's, and the days reached.
-PointDays = tuple[int | None, Period]
+PointDays = tuple[int | None, OpenPeriod]
 
 
 def lock_stations(station_ids: Iterable[int]) -> list[Station]:
@@ -55,7 +55,7 @@ def record_change(
 
 
 def changes_of_new_station(
-    station: Station, periods: Sequence[Period], now: datetime
+    station: Station, periods: Sequence[OpenPeriod], now: datetime
 ) -> list[InputChange]:
     """`record_change` for an imported station that is not saved yet. Save it with these."""
     station.input_version = len(periods)
@@ -81,7 +81,7 @@ def record_at_points(
     InputChange.objects.bulk_create(changes_at_points(state_id, reached, cause, now))
 
 
-def record_meter_change(point: MeteringPoint, periods: Sequence[Period], now: datetime) -> None:
+def record_meter_change(point: MeteringPoint, periods: Sequence[OpenPeriod], now: datetime) -> None:
     """Both regimes may read a plant's meter. The caller holds the State's lock."""
     cause = ChangeCause.METERS
     record_at_points(point.state_id, [(point.pk, each) for each in periods], cause, now)
@@ -102,7 +102,7 @@ def last_change_id(state: State, point_ids: Iterable[int] = ()) -> int:
 
 
 def _change(
-    days: Period, cause: ChangeCause, now: datetime, what: str = "", **place: Any
+    days: OpenPeriod, cause: ChangeCause, now: datetime, what: str = "", **place: Any
 ) -> InputChange:
     words = (what or str(cause.label))[:200]
     return InputChange(**place, **days._asdict(), cause=cause, what=words, at=now)

@@ -14,13 +14,13 @@ from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.registry.dated.effects import ChangeEffect, try_out
 from sldc_portal.registry.models import GroupMembership, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.registry.operations.records import add_record
 from sldc_portal.registry.operations.writing import lock_registry
-from sldc_portal.registry.periods import Period
 from sldc_portal.registry.permissions import APPLY_FOR_GROUP
 
 
@@ -49,7 +49,7 @@ def apply_for_group(
     return propose(STEP, title=title, payload=asked, reason=reason, by=by, now=now)
 
 
-def _days(asked: Mapping[str, Any]) -> Period:
+def _days(asked: Mapping[str, Any]) -> OpenPeriod:
     return Period(*(day and date.fromisoformat(day) for day in asked["days"]))
 
 

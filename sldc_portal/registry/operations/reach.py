@@ -6,13 +6,13 @@ from datetime import date, datetime
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.registry.dated.effects import ChangeEffect, try_out
 from sldc_portal.registry.dated.timeline import Overlap
 from sldc_portal.registry.facts.stations import qca_on
 from sldc_portal.registry.models import Contract, Plant, Station
 from sldc_portal.registry.operations.kinds import ChangeKind
 from sldc_portal.registry.operations.writing import Faulty
-from sldc_portal.registry.periods import Period
 
 
 class NotOwnDays(Refused):
@@ -50,8 +50,8 @@ def _is_hidden(station: Station, day: date, qca: Organisation, today: date) -> b
 
 
 def _closed_days(
-    kind: ChangeKind, station: Station, qca: Organisation, own: list[Period], today: date
-) -> list[Period]:
+    kind: ChangeKind, station: Station, qca: Organisation, own: list[OpenPeriod], today: date
+) -> list[OpenPeriod]:
     """A new plant, or a meter, is a fact that a successor inherits. Terms and capacity are not."""
     so_far = Period(date.min, today)
     others = [each.period for each in station.appointments.exclude(qca=qca)]

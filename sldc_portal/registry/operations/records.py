@@ -16,6 +16,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import AnyModel
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry import checks
 from sldc_portal.registry.buyers import with_buyer_linked
@@ -40,7 +41,7 @@ from sldc_portal.registry.operations.writing import (
     record_days,
     refuse,
 )
-from sldc_portal.registry.periods import DAY, Period, in_force
+from sldc_portal.registry.periods import DAY, in_force
 from sldc_portal.registry.permissions import CHOOSE_DEPOOLING
 
 

@@ -19,6 +19,7 @@ from sldc_portal.approvals.steps import Fact, Step, all_but
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused, TooLong
 from sldc_portal.core.saving import save_valid
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.rules import RuleSet, Table, with_plant_replaced
 from sldc_portal.engine.wording import table_words
 from sldc_portal.registry.bands import ShownTable
@@ -27,7 +28,7 @@ from sldc_portal.registry.models import Plant, StateRules
 from sldc_portal.registry.operations.changes import record_at_points, record_change
 from sldc_portal.registry.operations.time_slots import set_state_slots
 from sldc_portal.registry.operations.writing import begin
-from sldc_portal.registry.periods import DAY, Period, until_the_next
+from sldc_portal.registry.periods import DAY, until_the_next
 from sldc_portal.registry.permissions import KEEP_REGISTRY, WEIGH_RULES
 from sldc_portal.registry.reports import MONTHS_COST, ProposedRules
 from sldc_portal.registry.rule_changes import (
@@ -97,7 +98,7 @@ def pass_on_own_tables(
     versions = list({each.from_on: each for each in by.state.rules.all()}.values())
     periods = until_the_next([each.from_on for each in versions])
     for version, period in zip(versions, periods, strict=False):
-        days = period.shared_with(Period(from_on))
+        days = period.shared_with(Period(from_on, None))
         if days and any(code in table.plants for table in version.rule_set.tables):
             rule_set = with_plant_replaced(version.rule_set, code, codes)
             adopt_rules(
@@ -115,7 +116,7 @@ def _audited(rules: StateRules) -> dict[str, Any]:
 
 
 def _record_reach(
-    before: StateRules | None, rules: StateRules, days: Period, now: datetime
+    before: StateRules | None, rules: StateRules, days: OpenPeriod, now: datetime
 ) -> None:
     stations = rules.state.stations.all()
     logged: dict[str, Any] = {"cause": ChangeCause.RULES, "now": now}

@@ -9,6 +9,7 @@ from django.db.models import Model, Q
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry import checks
 from sldc_portal.registry.causes import ChangeCause
@@ -34,7 +35,7 @@ from sldc_portal.registry.models.plants import SPECIFICATION_FIELDS
 from sldc_portal.registry.operations.changes import record_change, record_meter_change
 from sldc_portal.registry.operations.rules import pass_on_own_tables
 from sldc_portal.registry.operations.writing import record_days
-from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.registry.periods import DAY
 
 _MACHINES = tuple(name for name in SPECIFICATION_FIELDS if name != "installed_w")
 
@@ -74,7 +75,7 @@ class Appointments(Series):
     def faults(self, row: Appointment) -> Iterator[Fault]:
         return checks.appointment_faults(row, ())
 
-    def log(self, row: Appointment, periods: list[Period], now: datetime) -> None:
+    def log(self, row: Appointment, periods: list[OpenPeriod], now: datetime) -> None:
         record_days(row.station_id, periods, ChangeCause.APPOINTMENT, now)
         # The station may have left a group, or come back to one.
         for membership in row.station.group_memberships.all():
@@ -158,7 +159,7 @@ class Plants(Series):
             if successor and successor.period.shared_with(row.period):
                 yield Fault("retired_on", "It was transferred, so its later days are not its own.")
 
-    def log(self, row: Plant, periods: list[Period], now: datetime) -> None:
+    def log(self, row: Plant, periods: list[OpenPeriod], now: datetime) -> None:
         record_days(row.station_id, periods, ChangeCause.PLANT, now)
 
     def correct(self, row: Plant, values: Mapping[str, Any], by: Actor, now: datetime) -> Any:
@@ -211,7 +212,7 @@ class Specifications(Series):
         yield from checks.specification_faults(row, plant.technology)
         yield from _capacity_faults("installed_w", plant)
 
-    def log(self, row: SpecificationChange, periods: list[Period], now: datetime) -> None:
+    def log(self, row: SpecificationChange, periods: list[OpenPeriod], now: datetime) -> None:
         plant = row.plant
         if periods[0].holds_on(plant.in_service_from_on):
             periods = [*_days_sold_early(plant), *periods]
@@ -240,7 +241,7 @@ class Contracts(Series):
         changes = list(row.plant.specification_changes.all())
         yield from checks.capacity_faults("capacity_w", row.plant, changes, [*others, row])
 
-    def log(self, row: Contract, periods: list[Period], now: datetime) -> None:
+    def log(self, row: Contract, periods: list[OpenPeriod], now: datetime) -> None:
         record_days(row.plant.station_id, periods, ChangeCause.CONTRACT, now)
 
     def before_deleting(self, row: Contract, rewrite: Rewrite, by: Actor, now: datetime) -> None:
@@ -274,7 +275,7 @@ class Meters(Series):
         others = Meter.objects.filter(rivals).exclude(pk=row.pk).select_related("point")
         return checks.meter_faults(row, others)
 
-    def log(self, row: Meter, periods: list[Period], now: datetime) -> None:
+    def log(self, row: Meter, periods: list[OpenPeriod], now: datetime) -> None:
         record_meter_change(row.point, periods, now)
 
     def save(self, rewrite: Rewrite, by: Actor, now: datetime) -> Any:
@@ -301,7 +302,7 @@ class Meters(Series):
 
 
 def _log_for_group(
-    row: GroupMembership, code: str, periods: Iterable[Period], now: datetime
+    row: GroupMembership, code: str, periods: Iterable[OpenPeriod], now: datetime
 ) -> None:
     """For the row's station, and each other that is in that group on some of those days."""
     group = GroupMembership.objects.filter(qca=row.qca, code=code)
@@ -315,7 +316,7 @@ def _capacity_faults(field: str, plant: Plant) -> Iterator[Fault]:
     return checks.capacity_faults(field, plant, list(changes), list(contracts))
 
 
-def _days_sold_early(plant: Plant) -> list[Period]:
+def _days_sold_early(plant: Plant) -> list[OpenPeriod]:
     """A contract can begin before its plant is in service, and those days read the plant too."""
     until = plant.in_service_from_on - DAY
     first = plant.contracts.filter(during(date.min, until)).order_by("from_on").first()

@@ -1,16 +1,16 @@
 from datetime import datetime
 
 from sldc_portal.accounts.models import State
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.dated.timeline import unsaved
 from sldc_portal.registry.models import TimeSlot
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import record_at_points
-from sldc_portal.registry.periods import Period
 from sldc_portal.registry.time_of_day import STATE_SLOTS, SlotBlocks, StateSlots
 
 
-def set_state_slots(state: State, slots: SlotBlocks, days: Period, now: datetime) -> None:
+def set_state_slots(state: State, slots: SlotBlocks, days: OpenPeriod, now: datetime) -> None:
     """For the days of one version of the rules, whose adoption has the audit entry."""
     before = StateSlots.of(state).on(days.from_on)
     for (code, name), was, blocks in zip(STATE_SLOTS.items(), before, slots, strict=True):

@@ -14,11 +14,11 @@ from sldc_portal.accounts.models import AuditEntry, State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import AnyModel, save_valid
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.imports.kinds import Overtaken
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.operations.changes import record_change
-from sldc_portal.registry.periods import Period
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 
 
@@ -91,7 +91,7 @@ def add(row: AnyModel, by: Actor, now: datetime) -> AnyModel:
 
 
 def record_days(
-    station_id: int, periods: Iterable[Period], cause: ChangeCause, now: datetime
+    station_id: int, periods: Iterable[OpenPeriod], cause: ChangeCause, now: datetime
 ) -> None:
     for from_on, to_on in periods:
         record_change([station_id], from_on=from_on, to_on=to_on, cause=cause, now=now)

@@ -12,9 +12,10 @@ from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.rules import Status
 from sldc_portal.registry.models import RuleSetAdoption, StateRules
-from sldc_portal.registry.periods import DAY, Period, merged, until_the_next
+from sldc_portal.registry.periods import DAY, merged, until_the_next
 from sldc_portal.registry.queries.rules import last_day
 
 _STATUS_DOUBTS = {
@@ -42,7 +43,7 @@ class Gap:
     """Days under a doubtful rule set that no adoption covers."""
 
     doubt: Doubt
-    days: Period
+    days: OpenPeriod
 
     def __str__(self) -> str:
         return (
@@ -90,7 +91,7 @@ def rules_standing(state: State, from_on: date, to_on: date | None) -> RulesStan
     )
 
 
-def doubtful_days(state: State, within: Period) -> dict[Doubt, list[Period]]:
+def doubtful_days(state: State, within: OpenPeriod) -> dict[Doubt, list[OpenPeriod]]:
     standing = list({each.from_on: each for each in state.rules.all()}.values())
     found = defaultdict(list)
     for doubt, days in _doubts(standing):
@@ -99,7 +100,7 @@ def doubtful_days(state: State, within: Period) -> dict[Doubt, list[Period]]:
     return {doubt: merged(periods) for doubt, periods in found.items()}
 
 
-def _doubts(versions: Sequence[StateRules]) -> Iterator[tuple[Doubt, Period]]:
+def _doubts(versions: Sequence[StateRules]) -> Iterator[tuple[Doubt, OpenPeriod]]:
     periods = until_the_next([each.from_on for each in versions])
     for version, days in zip(versions, periods, strict=False):
         rule_set = version.rule_set
@@ -108,7 +109,7 @@ def _doubts(versions: Sequence[StateRules]) -> Iterator[tuple[Doubt, Period]]:
         before_lapse = days.shared_with(Period(date.min, lapses_on))
         if before_lapse and rule_set.status is not Status.IN_FORCE:
             yield Doubt(*named, has_lapsed=False), before_lapse
-        if lapses_on and (lapsed := days.shared_with(Period(lapses_on + DAY))):
+        if lapses_on and (lapsed := days.shared_with(Period(lapses_on + DAY, None))):
             yield Doubt(*named, has_lapsed=True), lapsed
 
 

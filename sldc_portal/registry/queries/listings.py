@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import BigIntegerField, Exists, F, Func, OuterRef, Q, QuerySet, Subquery
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.engine.terms import Depooling
 from sldc_portal.registry.facts import capacity
 from sldc_portal.registry.facts.groups import days_in_force
@@ -18,7 +19,7 @@ from sldc_portal.registry.models import (
 )
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.models.plants import Specification, standing_or_planned
-from sldc_portal.registry.periods import Period, until_the_next
+from sldc_portal.registry.periods import until_the_next
 from sldc_portal.registry.queries import visible
 
 
@@ -49,7 +50,7 @@ def stations(actor: Actor, today: date) -> QuerySet[Any]:
     )
 
 
-def specifications(actor: Actor, plant: Plant) -> list[tuple[Period, Specification]]:
+def specifications(actor: Actor, plant: Plant) -> list[tuple[OpenPeriod, Specification]]:
     """A QCA is given each specification for its own days alone."""
     rows = capacity.specifications(plant, plant.specification_changes.all())
     if actor.keeps_records or plant.generator == actor.organisation:
@@ -63,7 +64,7 @@ def specifications(actor: Actor, plant: Plant) -> list[tuple[Period, Specificati
     ]
 
 
-def depooling(actor: Actor, station: Station) -> list[tuple[Period, Depooling]]:
+def depooling(actor: Actor, station: Station) -> list[tuple[OpenPeriod, Depooling]]:
     """The way of de-pooling on each run of days that the actor may know of."""
     choices = list(DepoolingChoice.objects.filter(station=station))
     runs = []
@@ -75,7 +76,7 @@ def depooling(actor: Actor, station: Station) -> list[tuple[Period, Depooling]]:
     return runs
 
 
-def days_in_groups(actor: Actor) -> dict[int, list[Period]]:
+def days_in_groups(actor: Actor) -> dict[int, list[OpenPeriod]]:
     """By the id of each membership that the actor may see, the days on which it counts."""
     found = days_in_force(visible.group_memberships(actor), Rulebook.of(actor.state))
     return {pk: periods for (pk, _, _), periods in found.items()}

@@ -11,12 +11,13 @@ from sldc_portal.accounts.access import View, requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
 from sldc_portal.approvals.wording import awaits_approval, send_button
 from sldc_portal.core.pages import Link, form_page, link
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.rules import Status
 from sldc_portal.engine.wording import rule_warnings
 from sldc_portal.registry.bands import ShownTable
 from sldc_portal.registry.forms.rules import RULES_FORMS, AdoptionForm, RulesForm
 from sldc_portal.registry.models import StateRules
-from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.registry.periods import DAY
 from sldc_portal.registry.permissions import ADOPT_FOR_BILLING, KEEP_REGISTRY
 from sldc_portal.registry.queries import rules as queries
 from sldc_portal.registry.queries.adoptions import doubtful_days, rules_standing
@@ -114,7 +115,7 @@ def rules_change_view(form_class: type[RulesForm]) -> View:
 
 @requires(ADOPT_FOR_BILLING)
 def adopt_for_billing(request: HttpRequest, actor: Actor) -> HttpResponse:
-    if not doubtful_days(actor.state, Period(date.min)):
+    if not doubtful_days(actor.state, Period(date.min, None)):
         messages.info(request, "The State has no draft, lapsed or unverified rule set to adopt.")
         return redirect("registry:rules")
     gaps = rules_standing(actor.state, date.min, None).gaps

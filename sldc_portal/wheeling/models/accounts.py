@@ -10,12 +10,12 @@ from django.urls import reverse
 from sldc_portal.accounts.models import Organisation, State, User
 from sldc_portal.core import display
 from sldc_portal.core.guards import AppendOnly, OneAtATime
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.wheeling.results import ConsumerMonth, GeneratorMonth
 from sldc_portal.engine.wheeling.rule_files import shipped_wheeling_rules
 from sldc_portal.engine.wheeling.terms import CODE_ID
 from sldc_portal.formats.frozen import thaw
 from sldc_portal.registry.models.dated import Dated, Layered
-from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import Run, RunPart, Statement
 from sldc_portal.wheeling.models.parties import Party
 
@@ -92,7 +92,7 @@ class Account(AppendOnly):
         return display.period(self.from_on, self.to_on)
 
     @property
-    def periods(self) -> list[Period]:
+    def periods(self) -> list[OpenPeriod]:
         return [Period(*map(date.fromisoformat, ends)) for ends in self.days]
 
     @property
@@ -136,7 +136,7 @@ class SettledDays(OneAtATime):
         return f"{self.period} in account {self.account_id}"
 
     @property
-    def period(self) -> Period:
+    def period(self) -> OpenPeriod:
         return Period(self.from_on, self.to_on)
 
 

@@ -4,10 +4,10 @@ from django.urls import reverse
 from sldc_portal.accounts.models import Organisation, User
 from sldc_portal.core import display
 from sldc_portal.core.guards import AppendOnly
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.wheeling.bank import Entry, Movement
 from sldc_portal.engine.wheeling.basis import Lot
 from sldc_portal.engine.wheeling.terms import Measured
-from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models.parties import Party
 
@@ -35,7 +35,7 @@ class OpeningBalance(models.Model):
         return f"Opening balance of {self.generator.code} on {display.day(self.on)}"
 
     @property
-    def period(self) -> Period:
+    def period(self) -> OpenPeriod:
         return Period(self.on, self.on)
 
     def for_engine(self) -> Lot:

@@ -6,10 +6,9 @@ from datetime import date
 from django.db import models
 
 from sldc_portal.accounts.models import Organisation, State
-from sldc_portal.engine.periods import financial_year_label
+from sldc_portal.engine.periods import OpenPeriod, Period, financial_year_label
 from sldc_portal.engine.wheeling import basis
 from sldc_portal.registry.models.dated import Dated, Layered
-from sldc_portal.registry.periods import Period
 
 
 class Loss(Dated, Layered):
@@ -67,6 +66,6 @@ class PooledCost(models.Model):
         return f"Pooled cost of {financial_year_label(self.year)}"
 
     @property
-    def period(self) -> Period:
+    def period(self) -> OpenPeriod:
         """The one day on which an account reads it."""
         return Period(date(self.year + 1, 1, 31), date(self.year + 1, 1, 31))

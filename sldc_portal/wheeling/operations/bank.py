@@ -1,9 +1,9 @@
 from datetime import date, datetime
 
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.wheeling.bank import corrections
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.operations.changes import record_at_points
-from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import BankEntry, OpeningBalance, Party
 from sldc_portal.wheeling.operations.bank_bills import bill_bank
@@ -49,6 +49,6 @@ def post_month(generator: Party, run: Run, now: datetime) -> None:
     openings = list(generator.opening_balances.select_related("discom").order_by("pk"))
     entries = entries_due(generator, openings, since=run.from_on, run=run, now=now)
     if BankEntry.objects.bulk_create(entries):
-        reached = [(generator.point_id, Period(run.from_on))]
+        reached = [(generator.point_id, Period(run.from_on, None))]
         record_at_points(run.state_id, reached, ChangeCause.EARLIER_BANK, now)
     bill_bank(generator, emptied_before(run.from_on), now)

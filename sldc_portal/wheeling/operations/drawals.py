@@ -14,6 +14,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of, days_between
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.series import Marks
 from sldc_portal.engine.units import wh_from_w
 from sldc_portal.engine.wheeling.bank import Bank
@@ -26,7 +27,6 @@ from sldc_portal.imports.names import Names
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.writing import lock_registry
-from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.models import DrawalLine, DrawalSchedule, Party
 from sldc_portal.wheeling.operations.schedules import RowsRefused, blocks_of
 from sldc_portal.wheeling.permissions import FILE_DRAWAL
@@ -64,7 +64,7 @@ class DraftedDrawal(NamedTuple):
     replaced: list[DrawalLine] | None
 
 
-def cycle_of(generator: Party, day: date) -> Period:
+def cycle_of(generator: Party, day: date) -> OpenPeriod:
     cycle = next_cycle(generator, day)
     if netted := generator.sales.filter(during(day, day)).exclude(rules=CODE_ID).first():
         raise Refused(f"Under {netted.rules}, energy is netted within its month, and not drawn.")
@@ -133,7 +133,7 @@ def _readers(generator: Party, lines: Sequence[DrawalLine]) -> set[Organisation]
 
 
 def _checked_lines(
-    generator: Party, cycle: Period, drawings: Sequence[Drawing]
+    generator: Party, cycle: OpenPeriod, drawings: Sequence[Drawing]
 ) -> list[DrawalLine]:
     network = Network(generator.state, [generator], cycle.from_on, cycle.last_on)
     book = TariffBook((), slots_during(generator.state, cycle.from_on, cycle.last_on))

@@ -15,6 +15,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.forms import EARLIEST_DAY
 from sldc_portal.engine.blocks import block_start
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.terms import Technology
 from sldc_portal.engine.wheeling.rule_files import CODE_2006
 from sldc_portal.engine.wheeling.terms import Source
@@ -26,7 +27,7 @@ from sldc_portal.registry.models import Meter, MeteringPoint, Plant
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import record_at_points
 from sldc_portal.registry.operations.writing import action_on, refuse
-from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.registry.periods import DAY
 from sldc_portal.registry.permissions import KEEP_REGISTRY
 from sldc_portal.wheeling.models import Generator, Party
 from sldc_portal.wheeling.records.draft import PendingWrites
@@ -143,10 +144,10 @@ def _from_plant(
     return values
 
 
-def _all_days(party: Party) -> Period:
+def _all_days(party: Party) -> OpenPeriod:
     rows = (party.generator_terms, party.consumer_terms, party.accounts)
     first_days = (each.aggregate(first=Min("from_on"))["first"] for each in rows)
-    return Period(min(filter(None, first_days), default=EARLIEST_DAY))
+    return Period(min(filter(None, first_days), default=EARLIEST_DAY), None)
 
 
 def _changed(earlier: Party, party: Party) -> set[str]:

@@ -13,6 +13,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start, day_of
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.series import MISSING, Series, missing_day
 from sldc_portal.engine.wheeling.losses import after_loss
 from sldc_portal.formats import limits
@@ -23,7 +24,7 @@ from sldc_portal.imports.names import Names
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.operations.writing import lock_registry
-from sldc_portal.registry.periods import DAY, Period, merged
+from sldc_portal.registry.periods import DAY, merged
 from sldc_portal.wheeling.models import Party, Schedule, ScheduleLine
 from sldc_portal.wheeling.permissions import CHANGE_SCHEDULE, FILE_SCHEDULE
 from sldc_portal.wheeling.queries import visible
@@ -89,7 +90,7 @@ class Filer:
         by.require(FILE_SCHEDULE, generator.state)
         _require_scheduler(generator, by)
         self.is_generators = by.is_sldc or generator.organisation_id == by.organisation.pk
-        self._stands: dict[date, Period] = {day: Period(day) for day in days}
+        self._stands: dict[date, OpenPeriod] = {day: Period(day, None) for day in days}
         self._changed_days: list[date] = []
         if self.is_generators:
             self._find_days_standing()

@@ -5,9 +5,9 @@ from enum import StrEnum
 from typing import Any
 
 from sldc_portal.core import display
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.rules import Status
 from sldc_portal.engine.wheeling.rules import doubts_of_rules
-from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.models import Account
 
 #: A note's code, and then its figures.

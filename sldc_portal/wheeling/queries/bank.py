@@ -17,7 +17,6 @@ from sldc_portal.engine.wheeling.bank import Movement, Passbook, energy_paise, k
 from sldc_portal.engine.wheeling.basis import Lot
 from sldc_portal.engine.wheeling.rule_files import CODE_2006
 from sldc_portal.engine.wheeling.settle import purchases
-from sldc_portal.registry import periods
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
@@ -120,7 +119,7 @@ def is_year_whole(generator: Party, buy_out_on: date) -> bool:
     """Whether each day of the banking year is settled, as far as any approved month reaches."""
     latest = generator.accounts.filter(is_current=True).only("party", "to_on").first()
     last_on = latest.to_on if latest else buy_out_on
-    year = periods.Period(emptied_before(buy_out_on), min(buy_out_on, last_on))
+    year = Period(emptied_before(buy_out_on), min(buy_out_on, last_on))
     begins_on = settings_on(generator.state, OpenAccessSettings, last_on).open_access_begins_on
     return first_unsettled_month([generator.pk], year, begins_on) is None
 

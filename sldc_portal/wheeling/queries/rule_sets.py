@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from datetime import date
 
 from sldc_portal.accounts.models import State
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.wheeling.rule_files import SHIPPED_IDS, shipped_wheeling_rules
 from sldc_portal.engine.wheeling.rules import WheelingRules
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.models import NettingRuleSet
 
 
@@ -27,7 +27,7 @@ def rules_for_month(
     return own.for_engine() if own else None
 
 
-def days_in_force(rules_id: str, own: Iterable[NettingRuleSet]) -> list[Period]:
+def days_in_force(rules_id: str, own: Iterable[NettingRuleSet]) -> list[OpenPeriod]:
     periods = [each.period for each in own]
     if rules_id in SHIPPED_IDS:
         shipped = shipped_wheeling_rules(rules_id)

@@ -14,9 +14,10 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from sldc_portal.accounts.models import State
 from sldc_portal.engine import exact
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, within
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.series import MISSING, Marks, Series
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.registry.periods import DAY
 from sldc_portal.wheeling.models import Agreement, ConsumerOrder, Party, Schedule, ScheduleLine
 from sldc_portal.wheeling.queries.network import Network
 
@@ -251,7 +252,7 @@ def _hold_to_capacity(lines: list[FinalLine], limit_w: int) -> None:
         lines[place].asked_w, lines[place].entry_w = entry_w[place], within_w[place]
 
 
-def with_days_standing(agreement: Agreement, days: Period) -> Period:
+def with_days_standing(agreement: Agreement, days: OpenPeriod) -> OpenPeriod:
     """These days of an agreement, and the later ones on which a filing made by then stands.
 
     A gap in the agreement ends such a line for good, and closing the gap brings it back.
@@ -266,6 +267,6 @@ def with_days_standing(agreement: Agreement, days: Period) -> Period:
     ):
         if own.filter(day__lte=days.to_on).exists():
             if (following := own.filter(day__gt=days.to_on).last()) is None:
-                return Period(days.from_on)
+                return Period(days.from_on, None)
             last_days.append(following.day - DAY)
     return Period(days.from_on, max(last_days))

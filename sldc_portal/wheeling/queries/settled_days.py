@@ -6,9 +6,10 @@ from datetime import date
 
 from django.db.models import Q, QuerySet
 
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.wheeling.terms import billing_month
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.periods import Period, merged
+from sldc_portal.registry.periods import merged
 from sldc_portal.wheeling.models import Account, Agreement, SettledDays
 
 
@@ -21,7 +22,7 @@ def in_other_months(
     return rows.exclude(account__in=own).select_related("party", "account").order_by("pk")
 
 
-def days_left(days: Period, taken: Iterable[Period]) -> list[Period]:
+def days_left(days: OpenPeriod, taken: Iterable[OpenPeriod]) -> list[OpenPeriod]:
     left = [days]
     for each in merged(taken):
         left = [rest for period in left for rest in period.without(each)]
@@ -29,8 +30,8 @@ def days_left(days: Period, taken: Iterable[Period]) -> list[Period]:
 
 
 def first_unsettled_month(
-    party_ids: Collection[int], days: Period, begins_on: date | None
-) -> Period | None:
+    party_ids: Collection[int], days: OpenPeriod, begins_on: date | None
+) -> OpenPeriod | None:
     """The earliest in which one of these parties has an agreement but no account, on these days.
 
     Months before that of `begins_on` were settled outside the portal.

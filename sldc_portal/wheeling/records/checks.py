@@ -5,6 +5,7 @@ from datetime import date
 
 from sldc_portal.accounts.models import State
 from sldc_portal.core import display
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.time_of_day import slot_blocks
 from sldc_portal.engine.wheeling.rule_files import CODE_2006, serving_faults, slot_list_faults
 from sldc_portal.engine.wheeling.terms import (
@@ -17,7 +18,6 @@ from sldc_portal.engine.wheeling.terms import (
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.models import TimeSlot
 from sldc_portal.registry.models.dated import Dated, during
-from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling import models
 from sldc_portal.wheeling.queries.bank import closing_account
 from sldc_portal.wheeling.queries.rule_sets import days_in_force, rule_set_ids
@@ -26,7 +26,7 @@ from sldc_portal.wheeling.records.draft import PendingWrites
 
 
 def stranded_agreements(
-    party: models.Party, periods: list[Period], terms: list[Dated]
+    party: models.Party, periods: list[OpenPeriod], terms: list[Dated]
 ) -> Iterator[Fault]:
     """Those that hold on some of these days, on which the party is left with no terms."""
     lost = [days for each in periods for days in days_left(each, (row.period for row in terms))]
@@ -92,7 +92,7 @@ def _agreed_rules_faults(row: models.Agreement, draft: PendingWrites) -> Iterato
                 return
 
 
-def _days_of_rules(state: State, rules_id: str, draft: PendingWrites) -> list[Period]:
+def _days_of_rules(state: State, rules_id: str, draft: PendingWrites) -> list[OpenPeriod]:
     own = draft.find(models.NettingRuleSet.objects.all(), state=state, code=rules_id)
     return days_in_force(rules_id, own)
 

@@ -18,11 +18,11 @@ from sldc_portal.core.errors import Refused
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.core.saving import AnyModel
 from sldc_portal.core.staging import give_ids, staged
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.notices.operations import unsent
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import InputChange
 from sldc_portal.registry.operations.changes import changes_at_points
-from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.models import Party
 
 _ANY_CASE = "__iexact"
@@ -43,7 +43,7 @@ class PendingWrites:
         #: Each step, in order, since the database checks overlaps after every one.
         self._corrected: list[Model] = []
         self._trail: list[AuditEntry] = []
-        self._changes: dict[tuple[int | None, Period, ChangeCause], None] = {}
+        self._changes: dict[tuple[int | None, OpenPeriod, ChangeCause], None] = {}
         #: The ids of the rows that are struck off.
         self._removed: dict[type[Model], set[int]] = defaultdict(set)
         self._pending: list[tuple[Model, AuditEntry]] = []
@@ -108,7 +108,7 @@ class PendingWrites:
             self.add(unsent(organisation, subject, body=body, url=url, now=self.now))
 
     def note(
-        self, parties: Iterable[Party | None], periods: list[Period], cause: ChangeCause
+        self, parties: Iterable[Party | None], periods: list[OpenPeriod], cause: ChangeCause
     ) -> None:
         """That accounts of these days read something else now. None is every party."""
         for party in parties:

@@ -7,9 +7,9 @@ from typing import Any
 
 from django.db.models import Q
 
+from sldc_portal.engine.periods import Period
 from sldc_portal.registry.models import InputChange, TimeSlot
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling import models
 from sldc_portal.wheeling.models import Account, Party
 from sldc_portal.wheeling.models.parties import BANKING_SOURCES

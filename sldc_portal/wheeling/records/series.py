@@ -9,6 +9,7 @@ from typing import Any
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.time_of_day import slot_blocks
 from sldc_portal.engine.wheeling.rule_files import CODE_2006
 from sldc_portal.engine.wording import listed
@@ -19,7 +20,6 @@ from sldc_portal.registry.dated.series import Series
 from sldc_portal.registry.dated.timeline import Rewrite
 from sldc_portal.registry.models import TimeSlot
 from sldc_portal.registry.models.dated import during
-from sldc_portal.registry.periods import Period
 from sldc_portal.registry.wording import value_words
 from sldc_portal.wheeling.models import Agreement, DrawalLine, NettingRuleSet, OpeningBalance, Party
 from sldc_portal.wheeling.operations.bank import entries_due
@@ -99,7 +99,7 @@ class DraftedSeries(Series):
         for reader, records in told.items():
             self.draft.tell([reader], subject, self.kind, listed(records, "; "))
 
-    def _log(self, row: Any, periods: list[Period]) -> None:
+    def _log(self, row: Any, periods: list[OpenPeriod]) -> None:
         if isinstance(row, Agreement):
             periods = [with_days_standing(row, each) for each in periods]
         if isinstance(row, OpeningBalance):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.periods import Period
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.series import Series
 from sldc_portal.engine.wheeling.basis import Basis, Dated, Lot, Path
 from sldc_portal.engine.wheeling.holds import Held
@@ -272,9 +272,9 @@ class GroupMonth:
         return [self.period.days[row] for row in sorted(rows) if self.period.days[row] < first_on]
 
 
-def days_by_party(basis: Basis) -> dict[str, list[periods.Period]]:
+def days_by_party(basis: Basis) -> dict[str, list[OpenPeriod]]:
     """The days on which each party is in the account, by its code."""
-    month = periods.Period(basis.from_on, basis.to_on)
+    month = Period(basis.from_on, basis.to_on)
     rows: dict[str, list[Dated]] = {code: [*own] for code, own in basis.generator_rows.items()}
     rows |= {code: [*own] for code, own in basis.consumer_rows.items()}
     for agreement in basis.agreements:
@@ -284,11 +284,11 @@ def days_by_party(basis: Basis) -> dict[str, list[periods.Period]]:
         code: periods.merged(
             shared
             for each in own
-            if (shared := month.shared_with(periods.Period(each.from_on or date.min, each.to_on)))
+            if (shared := month.shared_with(Period(each.from_on or date.min, each.to_on)))
         )
         for code, own in rows.items()
     }
 
 
-def as_stored(days: Sequence[periods.Period]) -> list[list[str]]:
+def as_stored(days: Sequence[OpenPeriod]) -> list[list[str]]:
     return [[each.from_on.isoformat(), each.last_on.isoformat()] for each in days]

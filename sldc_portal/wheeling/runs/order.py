@@ -5,10 +5,11 @@ from datetime import date
 from typing import Any
 
 from sldc_portal.core import display
+from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.engine.wheeling.rule_files import CODE_2006
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.facts.rules import settings_on
-from sldc_portal.registry.periods import DAY, Period
+from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import Account, Party
 from sldc_portal.wheeling.models.parties import BANKING_SOURCES
@@ -48,9 +49,9 @@ def _unbought(run: Run, generators: Iterable[Any]) -> Iterator[tuple[Party, date
             yield from ((generator, on) for on in days[:1])
 
 
-def settled_elsewhere(run: Run, days_by_party: Mapping[int, Sequence[Period]]) -> list[str]:
+def settled_elsewhere(run: Run, days_by_party: Mapping[int, Sequence[OpenPeriod]]) -> list[str]:
     """Why these days cannot be settled: an account with another reading day has some of them."""
-    codes: dict[tuple[Period, str], list[str]] = {}
+    codes: dict[tuple[OpenPeriod, str], list[str]] = {}
     for held in in_other_months(days_by_party.keys(), run.from_on, run.to_on):
         for shared in filter(None, map(held.period.shared_with, days_by_party[held.party_id])):
             codes.setdefault((shared, held.account.period), []).append(held.party.code)

@@ -6,12 +6,12 @@ from itertools import chain
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
+from sldc_portal.engine.periods import Period
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import InputChange, TimeSlot
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import last_change_id
-from sldc_portal.registry.periods import Period
 from sldc_portal.settlement.models import Objection, Run, RunPart, Statement
 from sldc_portal.wheeling.models import Account, Group, Party
 from sldc_portal.wheeling.models.accounts import NETTED

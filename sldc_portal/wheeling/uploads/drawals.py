@@ -11,11 +11,11 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.forms import DayField
 from sldc_portal.core.pages import Link
+from sldc_portal.engine.periods import OpenPeriod
 from sldc_portal.formats.errors import Problem
 from sldc_portal.formats.wheeling_schedules import Drawing, read_drawals
 from sldc_portal.imports.kinds import Effect, Listing
 from sldc_portal.imports.sent import Sent
-from sldc_portal.registry.periods import Period
 from sldc_portal.wheeling.models import DrawalLine, Party
 from sldc_portal.wheeling.operations.drawals import (
     DraftedDrawal,
@@ -72,11 +72,11 @@ DRAWAL_FILES = DrawalFiles()
 
 def _by_cycle(
     rows: list[tuple[str, Drawing]], sent: Sent
-) -> dict[Party, dict[Period, list[Drawing]]]:
+) -> dict[Party, dict[OpenPeriod, list[Drawing]]]:
     generator_named = drafted.generator_finder(
         list(visible.banks(sent.by)), sent.given["generator"]
     )
-    found: dict[Party, dict[Period, list[Drawing]]] = defaultdict(lambda: defaultdict(list))
+    found: dict[Party, dict[OpenPeriod, list[Drawing]]] = defaultdict(lambda: defaultdict(list))
     cycle_at = cache(cycle_of)
     for name, drawing in rows:
         with sent.reporting(drawing.place if name else None):
