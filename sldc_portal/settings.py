@@ -121,6 +121,7 @@ TEMPLATES = [
             "builtins": [
                 "sldc_portal.accounts.template_tags",
                 "sldc_portal.core.template_filters",
+                "sldc_portal.notices.template_tags",
                 "django.templatetags.static",
             ],
             "context_processors": [

@@ -37,6 +37,17 @@ def test_opening_a_notice_marks_it_read_for_that_person_alone(world):
     assert (count_unread(world.actor("qca")), count_unread(colleague)) == (0, 2)
 
 
+def test_a_notice_whose_record_is_out_of_sight_says_so_to_its_reader_alone(world):
+    client, gone = world.client("qca"), "/jobs/987654/"
+    notify(world.organisations["qca"], "Old news", url=f"{gone}?a=1", now=timezone.now())
+
+    page = client.get(Notice.objects.get().get_absolute_url(), follow=True)
+
+    assert (page.status_code, "Old news" in page.text) == (404, True)
+    assert "Old news" not in world.client("discom").get(gone).text
+    assert "Old news" not in client.get("/jobs/98765/").text
+
+
 def test_a_notices_words_stay_text_on_the_page_and_in_its_export(world):
     client = world.client("qca")
     notify(world.organisations["qca"], "<i>News", body="<b>More", url="/", now=timezone.now())
