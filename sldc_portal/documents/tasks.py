@@ -1,5 +1,6 @@
 from datetime import datetime, timedelta
 
+from sldc_portal.accounts.models import Duty
 from sldc_portal.documents.certificates import expiry
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.rendering import file_of
@@ -7,7 +8,7 @@ from sldc_portal.jobs.handlers import Priority, job_handler, periodic
 from sldc_portal.jobs.models import Job
 
 
-@job_handler("documents.make_pdf", Priority.DOCUMENTS)
+@job_handler("documents.make_pdf", Priority.DOCUMENTS, Duty.ACCOUNTS)
 def make_pdf(job: Job, paper_id: int) -> None:
     file_of(IssuedPdf.objects.get(pk=paper_id))
 

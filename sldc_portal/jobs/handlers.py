@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import IntEnum
 
+from sldc_portal.accounts.models import Duty
+
 
 class Priority(IntEnum):
     #: Someone is watching a page, or is to be told at once.
@@ -20,6 +22,8 @@ class Handler:
     name: str
     work: Callable[..., object]
     priority: Priority
+    #: Whose work it is. Those with the other duty do not see its jobs.
+    duty: Duty = Duty.ALL
 
 
 @dataclass(frozen=True)
@@ -34,12 +38,12 @@ PERIODIC_TASKS: dict[str, PeriodicTask] = {}
 
 
 def job_handler(
-    name: str, priority: Priority = Priority.BULK
+    name: str, priority: Priority = Priority.BULK, duty: Duty = Duty.ALL
 ) -> Callable[[Callable[..., object]], Handler]:
     """Declare `work(job, **arguments)`. It may be run more than once, so must be safe to repeat."""
 
     def declare(work: Callable[..., object]) -> Handler:
-        HANDLERS[name] = Handler(name, work, priority)
+        HANDLERS[name] = Handler(name, work, priority, duty)
         return HANDLERS[name]
 
     return declare

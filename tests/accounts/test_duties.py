@@ -53,6 +53,7 @@ def test_a_control_room_meets_the_accounts_on_no_page(world):
     payment = pay(world, 777_700, "UTR7777", by="qca")
     barred, free = world.client("sldc", "approver"), world.client("sldc", "administrator")
     pages = [*SHARED, reverse("accounts:audit"), reverse("dashboard:search") + "?q=UTR777"]
+    pages.append(reverse("jobs:jobs"))
 
     def shown(client):
         return " ".join(client.get(url).content.decode() for url in pages)
