@@ -4,9 +4,9 @@ from django.db import transaction
 
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.jobs.handlers import periodic
-from sldc_portal.wheeling.models import Account
+from sldc_portal.wheeling.models import Account, DrawalSchedule, Party
 from sldc_portal.wheeling.operations import final_papers
-from sldc_portal.wheeling.operations.bank_bills import bill_bank
+from sldc_portal.wheeling.operations.bank_bills import bill_bank, bill_held_overdrawals
 from sldc_portal.wheeling.operations.left_bills import bill_left_energy
 from sldc_portal.wheeling.queries.bank import emptied_before
 
@@ -28,3 +28,9 @@ def issue_held_bills(now: datetime) -> None:
             if unbilled.filter(pk=account.pk).exists():
                 bill_bank(account.party, emptied_before(account.from_on), now, tell=False)
                 bill_left_energy(account, now, tell=False)
+    # Only a revision leaves a drawal without energy behind it.
+    drawn = DrawalSchedule.objects.filter(is_current=True).values("generator")
+    revised = Party.objects.filter(pk__in=drawn, bank_entries__is_revision=True)
+    for generator in revised.distinct().select_related("state"):
+        with transaction.atomic():
+            bill_held_overdrawals(generator, now)

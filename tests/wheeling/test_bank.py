@@ -6,14 +6,17 @@ import pytest
 from django.core.management import call_command
 from django.utils import timezone
 
+from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.billing.models import Bill
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.periods import month_of
 from sldc_portal.formats.wheeling_schedules import Drawing
+from sldc_portal.notices.models import Notice
 from sldc_portal.wheeling.models import OpeningBalance
 from sldc_portal.wheeling.operations.drawals import file_drawal
 from sldc_portal.wheeling.queries.blocks import bundle_of
+from sldc_portal.wheeling.tasks import issue_held_bills
 from tests.wheeling.desk import Desk
 from tests.world import ist
 
@@ -97,7 +100,14 @@ def test_the_banking_year_and_its_revision(world, clock):
     before = year.passbook()
     year.month(APRIL, banked=0)
     assert bills()[1:] == [("credit_note", "GENERATOR", -35_000)]
+    discom = Organisation.objects.filter(code="DISCOM")
+    discom.update(bank_account_number="")
     year.month(date(2020, 6, 1), banked=0)
+    assert bills()[2:] == [("credit_note", "GENERATOR", -8_400)]
+    assert Notice.objects.filter(subject__contains="overdrew", body__contains="no bank account")
+    discom.update(bank_account_number="000033334444")
+    for _ in range(2):
+        issue_held_bills.work(timezone.now())
     # July's drawal now lacks 5,200 kWh, at the consumer's Rs 6; January's 8,000 is still bought.
     assert bills()[2:] == [("credit_note", "GENERATOR", -8_400), ("debit_note", "DISCOM", 31_200)]
     assert year.passbook()[: len(before)] == before and year.balance() == 4_000

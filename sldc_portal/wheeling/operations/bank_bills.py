@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from itertools import chain
 
 from django.db.models import Q
 
@@ -37,14 +38,29 @@ Key = tuple[str, str, date]
 def bill_bank(generator: Party, from_on: date, now: datetime, *, tell: bool = True) -> None:
     """Called in the transaction that approves a month, for the banking years from `from_on`."""
     lock_ledger(generator.state)
-    issue_or_hold(generator, _differences(generator, from_on), now, tell=tell)
+    for drafts in _by_matter(_differences(generator, from_on)):
+        issue_or_hold(generator, drafts, now, tell=tell)
+
+
+def bill_held_overdrawals(generator: Party, now: datetime) -> None:
+    """An opening balance that was changed since the last approval is billed by the next."""
+    lock_ledger(generator.state)
+    if (last := generator.bank_entries.last()) and last.run_id:
+        due = [each for each in _unbilled(generator) if each.matter == OVERDRAWAL]
+        issue_or_hold(generator, due, now, tell=False)
+
+
+def _by_matter(drafts: Sequence[Draft]) -> list[list[Draft]]:
+    """Each matter has another issuer and payee, so one may be held while the other goes out."""
+    matters = sorted({each.matter for each in drafts})
+    return [[each for each in drafts if each.matter == matter] for matter in matters]
 
 
 def bank_bill_faults(generator: Party) -> Iterator[str]:
     """For `verify`. A year that waits for a revision is billed when that is approved."""
     waiting = _years_to_revise(generator)
-    drafts = _unbilled(generator)
-    for draft in () if why_held(generator, drafts) else drafts:
+    free = (it for it in _by_matter(_unbilled(generator)) if not why_held(generator, it))
+    for draft in chain.from_iterable(free):
         if draft.period.to_on not in waiting:
             yield (
                 f"{draft.subject}, {display.period(*draft.period)}: its bills differ from its "

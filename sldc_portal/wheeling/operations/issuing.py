@@ -1,4 +1,4 @@
-"""A generator whose particulars are lacking holds up its own invoice, and no one's statement."""
+"""A generator whose particulars are lacking holds up its own bills, and no one's statement."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -12,8 +12,8 @@ from sldc_portal.wheeling.models import Party
 
 
 def why_held(generator: Party, drafts: Sequence[Draft]) -> list[str]:
-    """Only what `issue_held_bills` will find again can wait: a sum that a statement gives."""
-    if not any(it.statement and it.amount_paise > 0 for it in drafts):
+    """Only what `issue_held_bills` will find again can wait: a stated or overdrawn sum."""
+    if not any((it.statement or it.is_note) and it.amount_paise > 0 for it in drafts):
         return []
     return hindrances(drafts, Actor.portal(generator.state.sldc))
 
@@ -26,7 +26,10 @@ def issue_or_hold(generator: Party, drafts: Sequence[Draft], now: datetime, *, t
     elif tell:
         subject = f"The invoice of {generator.code} for its energy cannot be issued yet"
         body = f"{' '.join(causes)} It is issued within an hour of that being put right."
-        for party in (generator.organisation, sldc):
-            notify(
-                party, subject, body=body, url=generator.organisation.get_absolute_url(), now=now
-            )
+        told = {generator.organisation, sldc}
+        if not any(it.statement for it in drafts):
+            subject = f"The note for energy that {generator.code} overdrew cannot be issued yet"
+            told |= {it.issuer for it in drafts}
+        for party in told:
+            own = generator.organisation if party == sldc else party
+            notify(party, subject, body=body, url=own.get_absolute_url(), now=now)
