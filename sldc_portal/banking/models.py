@@ -95,6 +95,11 @@ class BankLine(models.Model):
         return reverse("banking:line", args=[self.pk])
 
     @property
+    def whose(self) -> Organisation | None:
+        """A duplicate is never matched itself, and is of the party of the line that it repeats."""
+        return (self.repeats or self).party
+
+    @property
     def text(self) -> str:
         return f"{self.narration} / {self.reference}"
 

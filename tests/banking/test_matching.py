@@ -111,6 +111,11 @@ def test_a_reported_payment_is_found_by_its_reference_once_and_only_at_its_sum()
         (-590_00, "CHQ RETURN CHARGES", "charges"),
         (-250_000_00, "NEFT/EXMPN20216000123/EXAMPLE MILLS/SERVICE CHARGES JULY", ""),
         (2_500_00, "NEFT/EXMPN20216000123/EXAMPLE MILLS/INTEREST PAID", ""),
+        (2_500_00, "IMPS/P2A/RAO/INTEREST PAID", ""),
+        (2_500_00, "BY TRANSFER/EXAMPLE MILLS/INTEREST PAID", ""),
+        (2_500_00, "TRF/EXAMPLE/INTEREST PAID", ""),
+        (2_500_00, "QUARTERLY INTEREST CREDIT", "interest"),
+        (2_500_00, "INTEREST PAID TILL 30-JUN-2020", "interest"),
         (2_500_00, "000011112222333:Int.Pd:01-04-2020 to 30-06-2020", "interest"),
     ],
 )

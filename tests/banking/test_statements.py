@@ -83,6 +83,8 @@ def test_overlapping_statements_in_other_formats_post_nothing_twice(world):
     assert sent(made_up.icici, 2) == ["proposed"] * 2
     assert sent(made_up.mt940, 3) == ["duplicate", "duplicate", "proposed"]
     assert sent(made_up.sbi, 3) == ["duplicate"] * 3
+    twice = world.client("sldc").get(f"/api/v1/bank-lines/{BankLine.objects.last().pk}/").json()
+    assert (twice["party"], bool(twice["repeats"])) == ("QCA", True)
     assert (unpaid(bill), BankAccount.objects.count()) == ([700_00], 1)
     first = BankLine.objects.first()
     removal = world.client("sldc").delete(f"/api/v1/bank-statements/{first.statement_id}/")

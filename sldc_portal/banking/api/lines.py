@@ -33,7 +33,10 @@ class BankLineSerializer(Plain):
     amount_rs = RupeesString(source="amount_paise", help_text="Money out is below zero.")
     balance_rs = RupeesString(source="balance_paise", allow_null=True)
     status = serializers.CharField(help_text=", ".join(BankLine.Status.values))
-    party = serializers.CharField(source="party.code", allow_null=True)
+    party = serializers.CharField(source="whose.code", allow_null=True)
+    repeats = serializers.IntegerField(
+        source="repeats_id", allow_null=True, help_text="For a duplicate, the earlier line's id."
+    )
     bills = MatchedBillSerializer(many=True)
     tds_rs = RupeesString(source="tds_paise")
     entered = serializers.CharField(help_text="What is in the books for it, as `payments 12`.")

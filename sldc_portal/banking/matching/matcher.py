@@ -47,6 +47,12 @@ _BANK_ITEMS = {
 #: A bank's fee for one transfer, with its GST, is below this.
 _TRANSFER_FEE_PAISE = 100_00
 _TRANSFER = r"(?:NEFT|RTGS|IMPS|UPI)"
+_FROM_OUTSIDE = re.compile(rf"(?<![A-Z])(?:{_TRANSFER}|N?ACH|ECS|CHQ|CHEQUE|CLG|INB)(?![A-Z])")
+#: What a bank may write before its own interest, and is no payer's name.
+_OF_A_DEPOSIT = frozenset(
+    "ACCRUED ANNUAL AUTO FD FIXED FLEXI HALF MONTHLY QTLY QUARTERLY SAVING SAVINGS SWEEP TERM "  # noqa: SIM905
+    "YEARLY".split()
+)
 _RETURN = r"(?:RETURN(?:ED)?|RTN|RET|REVERS(?:AL|ED)|REJECT\w*|BOUNCED?|DISHONOU?R\w*)"
 _RETURNED = re.compile(
     rf"\b(?:{_TRANSFER}|N?ACH|ECS|CHQ|CHEQUE|CLG|[IO]/?W)[\W_]*(?:CR\W+|DR\W+)?{_RETURN}(?![A-Z])"
@@ -324,8 +330,14 @@ def _is_a_fee(line: BankMovement) -> bool:
 def _bank_item(clues: _Clues) -> str:
     """Whoever sends a transfer may write "service charges" or "interest paid" in its remark."""
     item, pattern = _BANK_ITEMS[clues.line.amount_paise > 0]
-    if not pattern.search(clues.text):
+    if not (found := pattern.search(clues.text)):
         return ""
+    if clues.line.amount_paise > 0:
+        # A bank names no payer before its own interest, and sends it by no payment system.
+        before = squashed(clues.text[: found.start()])
+        names = (it for it in clues.naming.strangers if not _OF_A_DEPOSIT.issuperset(it.split()))
+        has_payer = any(squashed(it) in before for it in names)
+        return "" if has_payer or _FROM_OUTSIDE.search(clues.text) else item
     is_transfer = re.search(_TRANSFER, clues.text) and transfer_ids(clues.text)
     return "" if is_transfer and clues.naming.strangers and not _is_a_fee(clues.line) else item
 

@@ -29,7 +29,7 @@ def statements(actor: Actor) -> QuerySet[BankStatement]:
 
 def lines(actor: Actor) -> QuerySet[BankLine]:
     rows = BankLine.objects.filter(account__organisation=actor.organisation)
-    return rows.select_related("party", "account").annotate(
+    return rows.select_related("party", "account", "repeats__party").annotate(
         received_paise=Case(When(amount_paise__gt=0, then="amount_paise")),
         paid_paise=Case(When(amount_paise__lt=0, then=-F("amount_paise"))),
     )
