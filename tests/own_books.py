@@ -36,7 +36,7 @@ def add_stations(world):
         world.add_contract(world.add_plant(station, plant, generator, mw * MW, sldc=QCA), sldc=QCA)
 
 
-def estimate(world, schedule_mw=60):
+def estimate(world, schedule_mw=60, unread=()):
     """Two days at 40 MW, of which X makes three quarters."""
     blocks = [f"{day},{block}" for day in (FIRST, LAST) for block in BLOCKS]
     rows = [f"OWN1,intra,{block},{schedule_mw},100" for block in blocks]
@@ -44,7 +44,9 @@ def estimate(world, schedule_mw=60):
     effect, _ = take(PAST_SCHEDULES, [("s.csv", text.encode())], {}, reason="Sent", **owner(world))
     approve(proposal=effect.proposal, **owner(world))
     kwh = {"M-OWN1": 10_000, "M-X": 7_500, "M-Y": 2_500}
-    rows = [f"{meter},{block},{kwh[meter]}" for meter in kwh for block in blocks]
+    rows = [
+        f"{meter},{block},{kwh[meter]}" for meter in kwh if meter not in unread for block in blocks
+    ]
     upload_file(world, "m.csv", "\n".join(["meter,date,block,kwh", *rows]).encode(), QCA)
     run = start_run(from_on=FIRST, to_on=LAST, **owner(world))
     run_jobs(world)

@@ -9,6 +9,7 @@ from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.core.display import count_of, day, rupees
 from sldc_portal.core.pages import Link
 from sldc_portal.deviation.adjustments.queries import adjustment_to_dos
+from sldc_portal.deviation.outside.queries import billing_url, first_undivided_day
 from sldc_portal.deviation.outside.sharing import first_day_to_bill
 from sldc_portal.deviation.permissions import (
     BILL_GENERATORS,
@@ -19,6 +20,7 @@ from sldc_portal.deviation.permissions import (
 from sldc_portal.deviation.queries import energy_accounts, invoicing, securities
 from sldc_portal.deviation.queries.calendar import PeriodStage, calendar
 from sldc_portal.engine.blocks import day_of, days_between
+from sldc_portal.engine.periods import Period
 from sldc_portal.metering.queries.visible import readings
 from sldc_portal.settlement.models import Purpose
 from sldc_portal.settlement.permissions import START_RUN
@@ -104,3 +106,8 @@ def _to_issue(actor: Actor, today: date) -> Iterator[ToDo]:
     if actor.can(BILL_GENERATORS) and (on := first_day_to_bill(actor.organisation)):
         text = f"Your generators have yet to be billed their shares from {day(on)}."
         yield ToDo(Urgency.DUE, text, "Bill generators", reverse("deviation:bill_generators"))
+    shares_bills = actor.state.is_qca_kept and actor.can(BILL_GENERATORS)
+    if shares_bills and (on := first_undivided_day(actor.organisation)):
+        text = f"The SLDC's bill for {day(on)} cannot be shared until your plants' readings are in."
+        url = billing_url(actor.state, Period(on, on))
+        yield ToDo(Urgency.DUE, text, "See why", url)

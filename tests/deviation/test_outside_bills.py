@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sldc_portal.accounts.models import AuditEntry, Organisation
+from sldc_portal.accounts.to_dos import to_dos
 from sldc_portal.billing.models import Bill, Payment
 from sldc_portal.billing.operations.payments import Transfer, enter_payment, reverse_payment
 from sldc_portal.billing.operations.reminders import send_due_reminders
@@ -140,6 +141,15 @@ def test_the_pages_lead_from_a_typed_bill_to_the_generators_bills(books, setting
         assert "outside the portal" in person.get(each.get_absolute_url()).text
         no_paper = reverse("billing:bill_pdf", args=[each.pk])
         assert no_paper not in person.get(reverse("billing:bills")).text
+
+
+def test_a_bill_that_waits_only_for_plants_readings_says_so_at_home(books):
+    record(books, 100_000)
+    estimate(books, unread=["M-X", "M-Y"])
+    (held,) = depooled_of(books.organisations[QCA], month_of(FIRST)).held
+    assert (held.unsettled_days, held.undivided_days) == (0, 2)
+    (url,) = [it.url for it in to_dos(books.actor(QCA), timezone.now()) if "shared" in it.text]
+    assert "which plants lack readings" in books.client(QCA).get(url).text
 
 
 def test_the_share_of_a_firms_own_plant_stays_with_it(books):

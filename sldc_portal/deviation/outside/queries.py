@@ -60,14 +60,25 @@ def digest_of(bill: OutsideBill, day: AccountDay) -> str:
     return f"{bill.pk}:{day.depooling_digest}"[:DIGEST_LENGTH]
 
 
-def first_day_to_share(qca: Organisation) -> date | None:
-    """The earliest day whose part of a recorded bill has not gone to the generators as it is."""
-    covering = standing(qca).filter(
+def _covering(qca: Organisation) -> QuerySet[OutsideBill]:
+    """The bills that cover the outer query's station, account and day."""
+    return standing(qca).filter(
         Q(station=None) | Q(station=OuterRef("station")),
         Q(sale="") | Q(sale=OuterRef("sale")),
         from_on__lte=OuterRef("on"),
         to_on__gte=OuterRef("on"),
     )
+
+
+def first_undivided_day(qca: Organisation) -> date | None:
+    """The earliest billed day that is settled for its station, but not for its plants."""
+    days = qca.account_days.filter(Exists(_covering(qca)), is_current=True, depooling_digest="")
+    return days.order_by("on").values_list("on", flat=True).first()
+
+
+def first_day_to_share(qca: Organisation) -> date | None:
+    """The earliest day whose part of a recorded bill has not gone to the generators as it is."""
+    covering = _covering(qca)
     bill_id = Cast(Subquery(covering.values("pk")[:1]), CharField())
     same_day = {name: OuterRef(name) for name in ("qca", "station", "sale", "on")}
     days = qca.account_days.filter(Exists(covering), is_current=True).annotate(

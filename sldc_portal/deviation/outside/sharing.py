@@ -38,8 +38,9 @@ class SharedBill:
     shares: Sequence[PlantShare]
     #: For each share, what it was by the QCA's own figures.
     estimates: Sequence[PlantShare]
-    #: Its stations' days that have no estimate, or one that is not de-pooled. They hold it.
-    lacking_days: int
+    #: Its stations' days that have no estimate, and those whose estimate is not de-pooled.
+    unsettled_days: int
+    undivided_days: int
 
 
 def shared_bills(qca: Organisation, bills: Sequence[OutsideBill]) -> list[SharedBill]:
@@ -63,6 +64,11 @@ def shared_bills(qca: Organisation, bills: Sequence[OutsideBill]) -> list[Shared
     found = []
     for bill in bills:
         own = [it for it in estimates[bill.station_id] if bill.covers(*_key(it.day))]
+        undivided = {
+            (day.station_id, day.on)
+            for day in days.values()
+            if not day.depooling_digest and bill.covers(*_key(day))
+        }
         lacking = {
             (station_id, on)
             for station_id, dates in due[bill.sale].items()
@@ -70,13 +76,9 @@ def shared_bills(qca: Organisation, bills: Sequence[OutsideBill]) -> list[Shared
             if bill.covers(station_id, bill.sale, on)
             and any(each.holds_on(on) for each in appointed[station_id])
         } - {(it.day.station_id, it.day.on) for it in own}
-        lacking |= {
-            (day.station_id, day.on)
-            for day in days.values()
-            if not day.depooling_digest and bill.covers(*_key(day))
-        }
-        shares = _divided(bill, own, capacities_w) if own and not lacking else []
-        found.append(SharedBill(bill, shares, own if shares else [], len(lacking)))
+        shares = _divided(bill, own, capacities_w) if own and not lacking | undivided else []
+        held_by = len(lacking - undivided), len(undivided)
+        found.append(SharedBill(bill, shares, own if shares else [], *held_by))
     return found
 
 
