@@ -166,6 +166,8 @@ def test_the_caps_previewed_are_saved_once_and_lifted_as_one(grid, clock):
     lift_shedding(shedding=shedding, from_block=44, reason="Over", **grid.acting())
     assert caps() == [("PS1", 43, 30 * MW), ("PS2", 43, 20 * MW), other]
     assert [it.hours for it in room(grid).sheddings] == ["10:15–10:45"]
+    form = grid.client("sldc").get(shedding.get_absolute_url()).context["form"]
+    assert list(form.fields["from_block"].widget.choices)[-1][0] == 43
     with pytest.raises(Refused):
         lift_shedding(shedding=shedding, from_block=44, reason="Over", **grid.acting())
     lift_shedding(shedding=shedding, reason="In error", **grid.acting())

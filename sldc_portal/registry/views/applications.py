@@ -67,7 +67,7 @@ def _page_context(actor: Actor, application: StationApplication) -> dict[str, ob
     consents = list(queries.consents(actor, application))
     is_applicant = application.qca == actor.organisation and actor.can(APPLY_FOR_STATION)
     is_open = application.status in StationApplication.OPEN
-    is_asked = any(consent.generator == actor.organisation for consent in consents)
+    own = next((it for it in consents if it.generator == actor.organisation), None)
     capacity_w = queries.capacity_by_generator(application)
     sees_share = queries.sees_it_whole(actor, application)
     return {
@@ -81,7 +81,8 @@ def _page_context(actor: Actor, application: StationApplication) -> dict[str, ob
         else None,
         "can_edit": is_applicant and application.status in StationApplication.EDITABLE,
         "can_withdraw": is_applicant and is_open,
-        "can_answer": is_asked and is_open and not is_applicant and actor.can(GIVE_CONSENT),
+        "own_answer": own.status if own and own.answered_at else None,
+        "can_answer": own and is_open and not is_applicant and actor.can(GIVE_CONSENT),
         "can_decide": actor.can(DECIDE_APPLICATION)
         and application.status == StationApplication.Status.SUBMITTED,
     }

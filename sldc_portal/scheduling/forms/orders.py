@@ -58,7 +58,7 @@ class WithdrawalForm(ApiForm):
 
     def __init__(self, *args: Any, order: CurtailmentOrder | Shedding, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields["from_block"].widget = BlockField(order.blocks).widget
+        self.fields["from_block"].widget = BlockField(order.blocks_in_force).widget
 
 
 class OutageForm(ScopedForm):

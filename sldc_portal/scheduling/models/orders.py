@@ -40,6 +40,12 @@ class Shedding(AppendOnly):
     def blocks(self) -> range:
         return range(self.from_block, self.to_block + 1)
 
+    @property
+    def blocks_in_force(self) -> range:
+        """Those that are not yet lifted at every station."""
+        ends = self.orders.filter(withdrawn_at=None).values_list("to_block", flat=True)
+        return range(self.from_block, max(ends, default=0) + 1)
+
 
 class CurtailmentOrder(AppendOnly):
     """A cap on a station's injection. An outage is a cap of zero."""
@@ -82,6 +88,10 @@ class CurtailmentOrder(AppendOnly):
     @property
     def blocks(self) -> range:
         return range(self.from_block, self.to_block + 1)
+
+    @property
+    def blocks_in_force(self) -> range:
+        return range(0) if self.withdrawn_at else self.blocks
 
     @property
     def what(self) -> str:

@@ -148,8 +148,9 @@ def order(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 def _lifting_from(order: CurtailmentOrder | Shedding) -> dict[str, int]:
     """The blocks in which a station has already obeyed the order must keep its cover."""
     block = block_of(now := timezone.now())
-    is_running = order.on == day_of(now) and block in order.blocks
-    return {"from_block": min(block + 1, order.to_block) if is_running else order.from_block}
+    blocks = order.blocks_in_force
+    is_running = order.on == day_of(now) and block in blocks
+    return {"from_block": min(block + 1, blocks[-1]) if is_running else order.from_block}
 
 
 @requires(permissions.SEE_SHEDDINGS)
@@ -160,7 +161,7 @@ def shedding(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     holding = found.orders.filter(withdrawn_at=None)
     seen = Seen(found, lambda row: {"The caps": fingerprint(sorted(holding.values_list("pk")))})
     orders = list(found.orders.select_related("station").order_by("station__code", "-pk"))
-    last_block = max((it.to_block for it in orders if not it.withdrawn_at), default=None)
+    last_block = max(found.blocks_in_force, default=None)
     now = timezone.now()
     has_ended = last_block and now >= block_start(found.on, last_block + 1)
     lifted = "The order is lifted, and the QCAs are told. Any other order at a station still holds."
