@@ -1,16 +1,20 @@
-"""`python -m tests.benchmarks.pdfs [--stations N]`: making every PDF of a State's month.
+"""`python -m tests.benchmarks.pdfs [--stations N] [--beside CHECKOUT]`: a State-month's PDFs.
 
 The month is settled, invoiced, billed to the generators and accounted to the DISCOMs. The papers
 are then made and signed as the embedded server does it: each QCA's statement and invoice, each
-generator's statement and bill, and the energy accounts.
+generator's statement and bill, and the energy accounts. With the checkout of release 0.1.0, this
+file is also run there, where papers are unsigned and have one process.
 """
 
 import argparse
+import json
 import os
+import subprocess
+import sys
 import tempfile
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, time, timedelta
+from pathlib import Path
 from time import perf_counter
 
 import django
@@ -19,16 +23,22 @@ import time_machine
 from sldc_portal.engine.blocks import IST
 from tests.benchmarks import year
 
+HERE = Path(__file__).resolve().parents[2]
 
-def issue_papers(stations):
+
+def issue_papers(stations, is_release):
     from django.core.management import call_command
     from django.db import transaction
 
     call_command("migrate", verbosity=0)
-    with transaction.atomic():
-        world = year.add_parties(stations, year.YEAR.from_on)
-        year.add_inputs(world, *year.MONTHS[0])
-    year.settle_and_bill(world, year.MONTHS[0])
+    month = year.MONTHS[0]
+    with time_machine.travel(datetime.combine(month.to_on + timedelta(days=2), time(11), IST)):
+        with transaction.atomic():
+            world = year.add_parties(stations, *([] if is_release else [month.from_on]))
+            year.add_inputs(world, *month)
+        year.settle_and_bill(world, month)
+    if not is_release:
+        give_certificates()
 
 
 def give_certificates():
@@ -53,38 +63,72 @@ def processor_s():
     return sum(os.times()[:4])
 
 
-def make_pdfs():
+def make_pdfs(is_release):
+    from django.urls import get_resolver
+
     from sldc_portal.documents.models import IssuedPdf
     from sldc_portal.jobs.runner import run_pending
-    from sldc_portal.jobs.second_process import help_with_documents
 
+    # A server has loaded its views by now.
+    get_resolver().check()
     waiting = IssuedPdf.objects.filter(file=None)
-    counts = Counter(waiting.values_list("layout", flat=True))
+    count = waiting.count()
     wall, processor = perf_counter(), processor_s()
     with ThreadPoolExecutor(1) as beside:
-        beside.submit(help_with_documents)
+        if not is_release:
+            from sldc_portal.jobs.second_process import help_with_documents
+
+            beside.submit(help_with_documents)
         run_pending()
     wall, processor = perf_counter() - wall, processor_s() - processor
     assert not waiting.exists()
-    print(dict(counts))
-    print(f"{counts.total()} PDFs: {wall:.1f} s, with {processor:.1f} s on the processors")
+    assert is_release or not IssuedPdf.objects.filter(signed_with=None).exists()
+    return {"pdfs": count, "clock_s": round(wall, 1), "processor_s": round(processor, 1)}
+
+
+def step(name, checkout, folder, stations):
+    """In a process of its own, on that checkout's code."""
+    is_release = checkout != HERE
+    settings = "sldc_portal" if is_release else "tests.quick_tables"
+    environment = os.environ | {
+        "PYTHONPATH": str(checkout),
+        "DJANGO_SETTINGS_MODULE": f"{settings}.settings",
+        "SLDC_DATA_DIR": str(folder),
+        "SLDC_BASE_URL": "https://portal.example",
+        "SECRET_KEY": "so that each process can read the signing keys",
+        "DATABASE_URL": "",
+        "REDIS_URL": "",
+    }
+    command = [sys.executable, "-P", __file__, "--step", name, "--stations", str(stations)]
+    command += ["--is-release"] * is_release
+    return subprocess.check_output(command, env=environment, cwd=checkout, text=True)
+
+
+def compare(stations, beside):
+    checkouts = {"here": HERE} | ({"release": beside.resolve()} if beside else {})
+    with tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder:
+        places = {name: (it, Path(folder, name), stations) for name, it in checkouts.items()}
+        for place in places.values():
+            place[1].mkdir()
+            step("issue", *place)
+        made = {name: json.loads(step("make", *place)) for name, place in places.items()}
+    if beside:
+        made["of_release"] = round(made["here"]["clock_s"] / made["release"]["clock_s"], 2)
+    return made
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks.pdfs")
     parser.add_argument("--stations", type=int, default=300)
+    parser.add_argument("--beside", type=Path, help="the checkout of release 0.1.0")
+    parser.add_argument("--step", choices=["issue", "make"], help=argparse.SUPPRESS)
+    parser.add_argument("--is-release", action="store_true", help=argparse.SUPPRESS)
     asked = parser.parse_args()
-    with tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder:
-        os.environ.update(
-            DJANGO_SETTINGS_MODULE="sldc_portal.settings",
-            SLDC_DATA_DIR=folder,
-            SLDC_BASE_URL="https://portal.example",
-            DATABASE_URL="",
-            REDIS_URL="",
-        )
+    if asked.step is None:
+        print(json.dumps(compare(asked.stations, asked.beside)))
+    else:
         django.setup()
-        now = datetime.combine(year.MONTHS[0].to_on + timedelta(days=2), time(11), IST)
-        with time_machine.travel(now):
-            issue_papers(asked.stations)
-        give_certificates()
-        make_pdfs()
+        if asked.step == "issue":
+            issue_papers(asked.stations, asked.is_release)
+        else:
+            print(json.dumps(make_pdfs(asked.is_release)))

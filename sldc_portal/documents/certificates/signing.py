@@ -23,6 +23,9 @@ class _LoadedKeySigner(Signer):
         )
         super().__init__(signing_cert=own, cert_registry=SimpleCertificateStore.from_certs(chain))
         self._key = credentials.key
+        # Beyond the certificates, a signature has two copies of the issuer's name, a number as
+        # long as the key, and a few fixed attributes. It is written in hexadecimal.
+        self.most_bytes = 2 * (sum(len(each.dump()) for each in (own, own, own, *chain)) + 1024)
 
     async def async_sign_raw(
         self, data: bytes, digest_algorithm: str, dry_run: bool = False
@@ -35,4 +38,6 @@ class _LoadedKeySigner(Signer):
 def signed(pdf: bytes, credentials: Credentials) -> bytes:
     writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
     terms = PdfSignatureMetadata(field_name="Issuer", md_algorithm="sha256")
-    return bytes(sign_pdf(writer, terms, _LoadedKeySigner(credentials)).getvalue())
+    signer = _LoadedKeySigner(credentials)
+    # Unless it is told how much room to leave, pyHanko signs twice.
+    return bytes(sign_pdf(writer, terms, signer, bytes_reserved=signer.most_bytes).getvalue())
