@@ -21,7 +21,6 @@ from sldc_portal.demo import (
 )
 from sldc_portal.demo.cast import OWN_BOOKS, STATES
 from sldc_portal.demo.stage import SignIn, Stage
-from sldc_portal.documents.rendering import file_of
 from sldc_portal.jobs.handlers import Priority
 from sldc_portal.jobs.runner import run_pending
 from sldc_portal.notices.models import Notice
@@ -58,20 +57,10 @@ def build(now: datetime) -> list[SignIn]:
     stages.append(Stage(OWN_BOOKS, now))
     own_books.populate(stages[-1])
     finalise_due(now)
+    # The PDFs are left to the server's worker, or to whoever first asks for one.
     run_pending(Priority.BULK)
     for stage in stages:
-        if not stage.cast.is_qca_kept:
-            _make_latest_pdfs(stage)
         stage.save_passwords()
     # Weeks of made-up mail are not worth sending.
     Notice.objects.update(mailed_at=now)
     return [sign_in for stage in stages for sign_in in stage.sign_ins]
-
-
-def _make_latest_pdfs(stage: Stage) -> None:
-    """Those of the last settled period. The server's worker makes the rest once it has started."""
-    for statement in stage.statements[stage.settled_periods[-1]].values():
-        statement.refresh_from_db()
-        for paper in [statement.pdf, *(bill.pdf for bill in statement.bills.all())]:
-            if paper is not None:
-                file_of(paper)

@@ -10,15 +10,17 @@ from copy import copy
 from typing import Any
 
 import waitress
+from django.apps import apps
 from django.conf import settings
 from django.core.management import CommandError, CommandParser, call_command
 from django.core.wsgi import get_wsgi_application
 from django.db import connection
+from django.test import override_settings
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from waitress.utilities import Error
 
-from sldc_portal.core import turns
+from sldc_portal.core import guards, turns
 from sldc_portal.core.api import error_body
 from sldc_portal.core.pdf import missing_library
 from sldc_portal.core.warm_up import load_pages
@@ -34,7 +36,7 @@ def add_port_argument(parser: CommandParser) -> None:
 
 
 @contextmanager
-def prepared(host: str, port: int) -> Iterator[socket.socket]:
+def prepared(host: str, port: int, *, is_real: bool = True) -> Iterator[socket.socket]:
     """Check what a start needs, and bring the database up to date. The port is taken first."""
     if problem := missing_library():
         raise CommandError(problem)
@@ -46,10 +48,23 @@ def prepared(host: str, port: int) -> Iterator[socket.socket]:
     with listener:
         if not settings.BASE_URL:
             settings.BASE_URL = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
-        if not connection.introspection.table_names():
-            sys.stderr.write("Making the database. This takes about half a minute, once.\n")
-        call_command("migrate", verbosity=0, interactive=False)
+        is_new = not connection.introspection.table_names()
+        if is_new and not is_real:
+            _make_tables_from_models()
+        else:
+            if is_new:
+                sys.stderr.write("Making the database. This takes about half a minute, once.\n")
+            call_command("migrate", verbosity=0, interactive=False)
         yield listener
+
+
+def _make_tables_from_models() -> None:
+    """Someone who is only trying the portal need not wait for every migration to be replayed."""
+    no_migrations = dict.fromkeys(app.label for app in apps.get_app_configs())
+    with guards.changing_tables():
+        with override_settings(MIGRATION_MODULES=no_migrations):
+            call_command("migrate", verbosity=0, run_syncdb=True)
+        call_command("migrate", verbosity=0, fake=True)
 
 
 def serve(listener: socket.socket) -> None:

@@ -9,6 +9,7 @@ from sldc_portal.demo import building
 from sldc_portal.deviation.adjustments.cap import YEARLY_CAP
 from sldc_portal.deviation.adjustments.queries import plan_of
 from sldc_portal.deviation.queries.calendar import calendar
+from sldc_portal.documents.rendering import file_of
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.pool.deficit import DEFICIT
 from tests.links import follow_links
@@ -36,7 +37,7 @@ def test_the_demo_can_be_made_in_the_first_minutes_of_a_week_a_month_and_a_year(
     for state in State.objects.filter(kept_by=None):
         stages = [it.stage for it in calendar(state, day_of(now)) if it.purpose == "settlement"]
         assert stages[:2] == ["open", "to_run"]
-        assert Bill.objects.filter(issuer=state.sldc, pdf__file__isnull=False).exists()
+        assert file_of(Bill.objects.filter(issuer=state.sldc).latest("pk").pdf).size_bytes > 0
     for sign_in in sign_ins:
         user, client = User.objects.get(email=sign_in.email), Client()
         assert user.check_password(sign_in.password)

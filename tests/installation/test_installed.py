@@ -54,7 +54,7 @@ def started(programs, command, home):
     ):
         wait_until(lambda: "Ctrl+C" in log.read_text() or process.poll() is not None, command, 900)
         assert process.poll() is None, log.read_text()
-        with urlopen(f"http://127.0.0.1:{port}/healthz") as reply:
+        with urlopen(f"http://127.0.0.1:{port}/readyz") as reply:
             assert reply.status == 200
         yield f"http://127.0.0.1:{port}", log.read_text()
     assert "Traceback" not in log.read_text()

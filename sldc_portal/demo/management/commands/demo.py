@@ -29,7 +29,7 @@ class Command(BaseCommand):
         # Nobody outside this machine is to check a made-up bill.
         settings.BILLS_NEED_PUBLIC_URL = False
         sign_ins = settings.DATA_DIR / "demo-sign-ins.txt"
-        with server.prepared(server.LOOPBACK, options["port"]) as listener:
+        with server.prepared(server.LOOPBACK, options["port"], is_real=False) as listener:
             if not State.objects.exists():
                 self.stdout.write("Making the demonstration data…")
                 self.stdout.flush()

@@ -19,7 +19,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         settings.BILLS_NEED_PUBLIC_URL = False
-        with server.prepared(server.LOOPBACK, options["port"]) as listener:
+        with server.prepared(server.LOOPBACK, options["port"], is_real=False) as listener:
             self.stdout.write(f"The tutorials are at {settings.BASE_URL}/manual/")
             self.stdout.write("Begin one with this set-up link:")
             self.stdout.write(f"  {absolute_url(new_set_up_path(timezone.now()))}")
