@@ -3,6 +3,9 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
+# Each of the tests' many processes would compile the project again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-full bench lint format libraries
 
 demo: libraries
@@ -14,8 +17,8 @@ test: libraries
 # Starts its own PostgreSQL and Redis, where they are installed. A third worker keeps two cores
 # busy while a test waits for a server.
 test-full: libraries
-	$(BIN)/python -m tests.services $(BIN)/pytest -q -n 3 --dist loadgroup --no-loadscope-reorder --durations 15 -m "full and not every_role or both_databases"
-	$(BIN)/pytest -q -n 2 --dist loadgroup -m every_role
+	$(BIN)/python -m tests.services $(BIN)/pytest -q -n 3 --dist loadgroup --no-loadscope-reorder --durations 15 -m "full and not sweep or both_databases"
+	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder --durations 5 -m "full and sweep"
 
 bench: libraries
 	$(BIN)/python -m tests.benchmarks

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from django.contrib.staticfiles.handlers import StaticFilesHandler
 
 from tests.needs import missing
 from tests.world import PASSWORD
@@ -120,6 +121,8 @@ def visit(monkeypatch):
     executable = next(filter(None, map(shutil.which, names)), None) or missing("Chromium")
     # Playwright runs an event loop in this thread, which Django takes for async code.
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
+    # The live server would serve the static files itself, and let the browser keep none.
+    monkeypatch.setattr(StaticFilesHandler, "_should_handle", lambda *_: False)
     errors = []
     with sync_playwright() as playwright, ThreadPoolExecutor() as threads:
         # pyHanko cannot start its own loop beside that one.

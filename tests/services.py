@@ -14,6 +14,9 @@ import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+#: With a test's few rows, planning or compiling a query takes far longer than running it.
+FOR_TINY_TABLES = "-c jit=off -c join_collapse_limit=1"
+
 
 def free_port():
     with socket.socket() as probe:
@@ -58,8 +61,8 @@ def postgres_programs():
 class Postgres:
     """As a context manager it is made and started. It can be stopped and started again."""
 
-    def __init__(self, programs):
-        self._programs, self._port = programs, free_port()
+    def __init__(self, programs, options=""):
+        self._programs, self._options, self._port = programs, options, free_port()
         # PostgreSQL refuses to run as root.
         self._user = "postgres" if os.geteuid() == 0 else None
         self.url = f"postgres://portal@127.0.0.1:{self._port}/postgres"
@@ -79,7 +82,7 @@ class Postgres:
     def start(self):
         # Only PostgreSQL is ever killed here, never the machine, so no write need reach the disk.
         hasty = "-c fsync=off -c full_page_writes=off -c wal_level=minimal -c max_wal_senders=0"
-        options = f"-p {self._port} -h 127.0.0.1 -k {self._folder} {hasty}"
+        options = f"-p {self._port} -h 127.0.0.1 -k {self._folder} {hasty} {self._options}"
         self._run("pg_ctl", "-o", options, "-l", f"{self._folder}/log", "-w", "start")
 
     def stop(self):
@@ -120,7 +123,8 @@ def main(command):
     environment = dict(os.environ)
     with ExitStack() as servers:
         if programs := postgres_programs():
-            environment["SLDC_TEST_DATABASE_URL"] = servers.enter_context(Postgres(programs)).url
+            postgres = Postgres(programs, FOR_TINY_TABLES)
+            environment["SLDC_TEST_DATABASE_URL"] = servers.enter_context(postgres).url
         if shutil.which("redis-server"):
             environment["SLDC_TEST_REDIS_URL"] = servers.enter_context(Redis()).url
         return subprocess.run(command, env=environment, check=False).returncode

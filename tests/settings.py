@@ -15,6 +15,8 @@ from tests.quick_tables.settings import DATA_DIR, DATABASES  # noqa: E402
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True
+# Replies are dated by the tests' clock, so the browser takes them to be years old.
+WHITENOISE_MAX_AGE = 10**9
 DATABASES["default"]["CONN_MAX_AGE"] = 0
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # On disk, so that a live server's threads each get a connection of their own.

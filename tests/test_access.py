@@ -30,7 +30,7 @@ METHODS = {(route.name, route.method) for route in ROUTES}
 #: A form that is sent to the page that shows it.
 OWN_FORM = re.compile(r'<form(?![^>]* action=)[^>]* method="post"(?![^>]* action=)')
 ROLES = ["viewer", "operator", "approver", "administrator"]
-LONG_SWEEP = [pytest.mark.full, pytest.mark.every_role]
+LONG_SWEEP = [pytest.mark.full, pytest.mark.sweep]
 OUTSIDERS = [("rival_qca", "administrator"), ("other_sldc", "administrator")]
 
 
@@ -232,7 +232,7 @@ def test_route_admits_only_its_parties_and_shows_nothing_of_others(seeded, route
 
 
 @pytest.mark.full
-@pytest.mark.every_role
+@pytest.mark.sweep
 @pytest.mark.django_db
 @each_route([each for each in ROUTES if each.name.startswith("api:") and each.allow != "PUBLIC"])
 def test_a_token_opens_no_more_than_its_owners_sign_in(seeded, route):

@@ -10,7 +10,7 @@ from django.urls import reverse
 from tests.links import is_page
 from tests.table_of_roles import ROUTES, admitted, seeded_world
 
-pytestmark = pytest.mark.full
+pytestmark = [pytest.mark.full, pytest.mark.sweep]
 
 
 def test_every_page_is_accessible_and_fits_a_phone(clock, live_server, visit):

@@ -5,7 +5,6 @@ from functools import partial
 
 import pytest
 from django.db import connection
-from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from sldc_portal.deviation.operations.generator_billing import bill_generators
@@ -26,23 +25,26 @@ PARTIES = [(party, "administrator") for party in ("sldc", "qca", "generator", "d
 
 
 def pages(world):
-    """Each party's pages and JSON replies. Asking once also fills whatever is cached."""
+    """Each party's pages and JSON replies, with how often each asks the database now."""
     clients = {visitor: world.client(*visitor) for visitor in PARTIES}
+    for client in clients.values():
+        # A sign-in's first request costs more than its later ones.
+        client.get("/")
     for route in (each for each in ROUTES if each.method == "get" and each.allow != "PUBLIC"):
         url, data = reverse(route.name, args=route.args(world)), route.data(world)
         for visitor, client in clients.items():
             if route.allows(visitor[0], world.actor(*visitor)):
-                reply = client.get(url, data)
+                reply, queries = counted(request := partial(client.get, url, data))
                 if not (is_page(reply) or reply.get("Content-Type") == "application/json"):
                     break
-                yield f"{visitor[0]} {route.name}", partial(client.get, url, data)
+                assert reply.status_code == 200, url
+                yield f"{visitor[0]} {route.name}", request, queries
 
 
-def queries_of(request):
-    connection.queries_log.clear()
-    with CaptureQueriesContext(connection) as queries:
-        assert request().status_code == 200
-    return len(queries)
+def counted(request):
+    queries = []
+    with connection.execute_wrapper(lambda run, *query: queries.append(1) or run(*query)):
+        return request(), len(queries)
 
 
 def grow(world):
@@ -68,13 +70,14 @@ def grow(world):
 
 
 @pytest.mark.full
+@pytest.mark.sweep
 def test_query_counts_do_not_grow_with_rows(db, clock):
     world = seeded_world()
-    requests = dict(pages(world))
-    before = {page: queries_of(request) for page, request in requests.items()}
+    asked, grown = list(pages(world)), []
     grow(world)
-    after = {page: queries_of(request) for page, request in requests.items()}
-    grown = [
-        f"{page}: {n} to {after[page]}" for page, n in before.items() if after[page] > n + SLACK
-    ]
+    for page, request, before in asked:
+        reply, after = counted(request)
+        assert reply.status_code == 200, page
+        if after > before + SLACK:
+            grown.append(f"{page}: {before} to {after}")
     assert not grown, "\n".join(grown)

@@ -10,7 +10,7 @@ from sldc_portal.registry.operations.records import appoint_qca
 from tests.table_of_roles import ROUTES
 from tests.test_access import attempt, leaked, seeded  # noqa: F401
 
-pytestmark = [pytest.mark.full, pytest.mark.django_db]
+pytestmark = [pytest.mark.full, pytest.mark.sweep, pytest.mark.django_db]
 
 GUARDED = [route for route in ROUTES if route.allow != "PUBLIC"]
 #: These are about the person, whichever organisation they act for.

@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -117,26 +118,36 @@ def test_serve_opens_the_data_folder_and_finishes_its_jobs(stored, tmp_path):
     assert "Everything agrees" in manage(settings, "verify")
 
 
-@pytest.mark.parametrize("vendor", ["sqlite", "postgresql"])
-def test_the_backup_restores_and_verifies(stored, tmp_path, vendor):
-    url = ""
-    if vendor == "postgresql":
-        with psycopg.connect(needs.postgresql(), autocommit=True) as server:
-            server.execute("CREATE DATABASE released")
-        url = urlsplit(needs.postgresql())._replace(path="released").geturl()
+@pytest.fixture(scope="module")
+def restored(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("restored")
+    manage(environment(folder), "restore", released("backup.zip"))
+    return folder
+
+
+def test_the_backup_restores_and_verifies_on_sqlite(stored, restored):
+    assert "Everything agrees" in manage(environment(restored), "verify")
+    with closing(sqlite3.connect(restored / "portal.sqlite3")) as database:
+        assert list(lost_or_changed(stored, database)) == []
+
+
+def test_the_backup_restores_and_verifies_on_postgresql(stored, tmp_path):
+    with psycopg.connect(needs.postgresql(), autocommit=True) as server:
+        server.execute("CREATE DATABASE released")
+    url = urlsplit(needs.postgresql())._replace(path="released").geturl()
     settings = environment(tmp_path, url)
 
     manage(settings, "restore", released("backup.zip"))
 
     assert "Everything agrees" in manage(settings, "verify")
-    database = psycopg.connect(url) if url else sqlite3.connect(tmp_path / "portal.sqlite3")
-    with closing(database):
+    with psycopg.connect(url) as database:
         assert list(lost_or_changed(stored, database)) == []
 
 
-def test_its_settled_periods_issue_nothing_new_and_a_bank_statement_pays_its_bills(tmp_path):
-    settings = environment(tmp_path)
-    manage(settings, "restore", released("backup.zip"))
+def test_its_settled_periods_issue_nothing_new_and_a_bank_statement_pays_its_bills(
+    restored, tmp_path
+):
+    settings = environment(shutil.copytree(restored, tmp_path / "data"))
 
     said = manage(settings, "shell", "-c", "from tests.releases.run_again import main; main()")
 
