@@ -303,6 +303,22 @@ def test_a_meter_with_the_wrong_role_leaves_one_timeline_for_another(world):
     ]
 
 
+def test_a_contracts_code_is_corrected_in_all_its_terms(world, plant):
+    acting, contract = world.acting(), plant.contracts.get()
+    for day in (10, 20):
+        change_record(plant.contracts.last(), from_on=july(day), rate=day, **acting)
+    before = terms(plant)
+    end_record(contract, to_on=july(15), **acting)
+    usual_inputs(world)
+    settle(world)
+
+    assert api(world, "contract-correct", contract, code="PPA-7").status_code == 202
+    approve_latest(world)
+    end_record(plant.contracts.first(), to_on=None, **acting)
+    assert terms(plant) == before
+    assert {each.code for each in plant.contracts.all()} == {"PPA-7"}
+
+
 def test_a_transfer_takes_later_terms_and_papers_and_is_undone_whole(world, plant):
     acting, contract = world.acting(), plant.contracts.get()
     attach_documents(contract=contract, uploads={"ppa": LETTER}, **acting)

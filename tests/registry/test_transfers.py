@@ -10,8 +10,8 @@ from sldc_portal.notices.queries import notices
 from sldc_portal.registry.facts.capacity import capacity_of
 from sldc_portal.registry.models import Meter, Plant
 from sldc_portal.registry.operations.applications import start_application
-from sldc_portal.registry.operations.records import correct_record
-from sldc_portal.registry.operations.transfers import transfer_plant
+from sldc_portal.registry.operations.records import change_record, correct_record
+from sldc_portal.registry.operations.transfers import strike_off_plant, transfer_plant
 from sldc_portal.registry.queries import visible
 from sldc_portal.registry.queries.applications import consenting_share
 from sldc_portal.scheduling.models import FiledLine, Filing
@@ -114,3 +114,38 @@ def test_a_back_dated_transfer_keeps_readings_substitutions_and_filed_lines(worl
     assert settle(world)["qca"].payable_paise == 2 * PS1_DAY_PAISE
     assert shares(world, "rival_generator") == [("A2", str(LAST), "90000.00")]
     assert [fault for meter in Meter.objects.all() for fault in blocks_read_faults(meter)] == []
+
+
+@pytest.mark.parametrize("again_on", [None, FIRST, LAST])
+def test_a_transfer_is_struck_off_with_its_readings_and_can_be_made_again(world, again_on):
+    usual_inputs(world, without=["M-A"])
+    upload_readings(world, {"M-A": 1}, FIRST, LAST)
+    sold = sell(world)
+    upload_readings(world, {"M-A": 7_500}, FIRST, FIRST)
+    upload_readings(world, {"A2": lambda day, block: 7_500 if block > 4 else 2}, LAST, LAST)
+    faulty = {"from_on": LAST, "to_on": LAST, "to_block": 4, "action": "replace", "reason": "Low"}
+    point, qca = sold.metering_points.get(), world.acting("qca")
+    waiting = propose_substitution(point=point, method="balance", **faulty, **qca)
+    with pytest.raises(Refused, match="waits for approval"):
+        strike_off_plant(sold, **world.acting())
+    decide(world, waiting)
+
+    strike_off_plant(Plant.objects.get(code="A2"), **world.acting())
+    upload_readings(world, {"A": 7_500}, FIRST, FIRST)
+    if again_on:
+        sell(world, again_on)
+    assert settle(world)["qca"].payable_paise == 2 * PS1_DAY_PAISE
+    assert shares(world, "generator") + shares(world, "rival_generator") == [
+        ("A2" if again_on and again_on <= day else "A", str(day), "90000.00")
+        for day in (FIRST, LAST)
+    ]
+    assert [fault for meter in Meter.objects.all() for fault in blocks_read_faults(meter)] == []
+
+
+def test_a_back_dated_transfer_passes_a_change_of_ratio_that_has_readings(world):
+    usual_inputs(world)
+    change_record(world.meters["A"], from_at=ist(2020, 7, 7), ct_ratio=2, **world.acting())
+    upload_readings(world, {"M-A": 3_750}, LAST, LAST)
+    sell(world, FIRST)
+    settle(world)
+    assert [paid for _, _, paid in shares(world, "rival_generator")] == ["90000.00"] * 2

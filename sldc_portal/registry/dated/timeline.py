@@ -226,6 +226,13 @@ class Timeline:
         self._layers.append(layer)
         return self._rewrite(start, row)
 
+    def rename(self, row: Any, **values: Any) -> Rewrite:
+        """Mend what the subject is called, in every layer, even those that an ending dropped."""
+        for layer in self._layers:
+            layer.row = with_values(layer.row, values)
+            layer.dropped = [_renamed(each, values) for each in layer.dropped]
+        return self._rewrite(row.edges[0], row)
+
     def end(self, row: Any, last: Any) -> Rewrite:
         """Give a record its last day, whichever set of its terms `row` is. None is no end.
 
@@ -362,6 +369,12 @@ class Timeline:
             if differing(old, new, fields) if old and new else old or new:
                 periods.append(like.period_of(start, stop))
         return merged(periods)
+
+
+def _renamed(columns: dict[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    if within := (kept := columns["layer"] or {}).get("dropped"):
+        columns = {**columns, "layer": {**kept, "dropped": [_renamed(it, values) for it in within]}}
+    return {**columns, **values}
 
 
 def _ending_at(layers: Sequence[_Layer], edge: Any) -> int:

@@ -324,7 +324,7 @@ FORMS: dict[str, type[RecordChangeForm]] = {
     "end_plant": _form("End its contracts first.", _RETIREMENT),
     "add_contract": _form("", _SALE, _TERMS, _DAYS, _PAPERS),
     "change_contract": _form(_CHANGE, _FOR_A_TIME, _TERMS, _PAPERS),
-    "correct_contract": _form(_CORRECTION, _TERMS, _DAYS, _PAPERS),
+    "correct_contract": _form(_CORRECTION, {"code": _SALE["code"]}, _TERMS, _DAYS, _PAPERS),
     "end_contract": _form(
         "The whole contract ends, with any later terms. Moving its last day brings them back.",
         {"to_on": DayField(label="Last day", required=False, help_text=NO_END)},

@@ -1,6 +1,7 @@
 """What is particular to each kind of registry record: its checks, and whose inputs it changes."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import date, datetime
 from itertools import pairwise
 from typing import Any
@@ -15,7 +16,7 @@ from sldc_portal.registry import checks
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.checks import Fault
 from sldc_portal.registry.dated.series import Series, write
-from sldc_portal.registry.dated.timeline import Edit, Rewrite, with_values
+from sldc_portal.registry.dated.timeline import Edit, Rewrite, Unchanged, with_values
 from sldc_portal.registry.facts.groups import days_allowing_groups
 from sldc_portal.registry.facts.rules import Rulebook
 from sldc_portal.registry.facts.stations import qca_on
@@ -243,6 +244,15 @@ class Contracts(Series):
 
     def log(self, row: Contract, periods: list[OpenPeriod], now: datetime) -> None:
         record_days(row.plant.station_id, periods, ChangeCause.CONTRACT, now)
+
+    def correct(self, row: Contract, values: Mapping[str, Any], by: Actor, now: datetime) -> Any:
+        terms = {name: value for name, value in values.items() if name != "code"}
+        if (code := values.get("code", row.code)) == row.code:
+            return super().correct(row, terms, by, now)
+        row = self.save(self.timeline(row).rename(row, code=code), by, now)
+        with suppress(Unchanged):
+            return super().correct(row, terms, by, now)
+        return row
 
     def before_deleting(self, row: Contract, rewrite: Rewrite, by: Actor, now: datetime) -> None:
         """Where the same terms go on in another row, their papers go with them."""

@@ -9,6 +9,7 @@ from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
+from django.db.models import ProtectedError
 from django.dispatch import Signal
 
 from sldc_portal.accounts.models import Organisation
@@ -27,7 +28,8 @@ from sldc_portal.registry.periods import DAY, in_force
 
 KEPT = ("technology", "location", "latitude", "longitude", "synchronised_on", "commissioned_on")
 
-#: Sent with `meters`, each old record's successor, so that their readings can follow.
+#: Sent when meters go to another point, by a transfer or its undoing, so that their readings can
+#: follow. `meters` gives, for each row as it was, its record's first row at the new point.
 plant_transferred = Signal()
 
 
@@ -84,7 +86,7 @@ def transfer_plant(
                 MeteringPoint, code=free_point_code(successor), **place, by=by, now=now
             )
             for run in runs:
-                meters |= _hand_over(run, from_at, {"point": new}, by, now)
+                meters |= dict.fromkeys(run, _hand_over(run, from_at, {"point": new}, by, now))
     SERIES[Plant].correct(plant, {"retired_on": from_on - DAY}, by, now)
     pass_on_own_tables(plant.code, [plant.code, code], from_on, by=by, now=now)
     plant_transferred.send(Plant, meters=meters, by=by, now=now)
@@ -106,9 +108,14 @@ def strike_off_plant(successor: Plant, *, by: Actor, now: datetime) -> Any:
     from_at, earlier = block_start(from_on, 1), Meter.objects.filter(point__plant=plant)
     for point in successor.metering_points.all():
         had_them = earlier.filter(serial__in=point.meters.values("serial"))
-        old = had_them.last() or earlier.last()
-        for run in _runs(point.meters.all(), from_at) if old else ():
-            _hand_back(run, from_at, {"point": old and old.point}, earlier.all(), by, now)
+        if old := had_them.last() or earlier.last():
+            meters: dict[Meter, Meter] = {}
+            for run in _runs(point.meters.all(), from_at):
+                _hand_back(run, from_at, {"point": old.point}, earlier.all(), by, now)
+                meters |= dict.fromkeys(run, with_values(run[0], {"point": old.point}))
+            plant_transferred.send(Plant, meters=meters, by=by, now=now)
+        if _are_in_use([point]):
+            write(point, with_values(point, {"plant": plant, "station": plant.station}), by, now)
     refuse(SERIES[Plant].faults(plant))
     strike_off_record(successor, by=by, now=now)
     return plant
@@ -130,27 +137,29 @@ def _goes_on_in(row: Any, later: Any) -> bool:
     return row.edges[1] == later.edges[0] and values_of(row, names) == values_of(later, names)
 
 
-def _hand_over(
-    run: list[Any], edge: Any, owner: dict[str, Any], by: Actor, now: datetime
-) -> dict[Any, Any]:
-    """End a record at the edge, and carry it on for the new owner. Gives each row's successor."""
+def _hand_over(run: list[Any], edge: Any, owner: dict[str, Any], by: Actor, now: datetime) -> Any:
+    """End a record at the edge, and carry it on for the new owner. Gives its first row there."""
     series, (first, last) = SERIES[type(run[0])], run[0].EDGE_FIELDS
-    if run[0].edges[0] >= edge:
-        return _move(run, owner, by, now)
+    later = [row for row in run if row.edges[0] >= edge]
+    if later == run or _are_in_use(later):
+        _move(later, {**owner, "layer": None} if later != run else owner, by, now)
+        run, arrived = run[: -len(later)], with_values(later[0], owner)
+    if not run:
+        return arrived
+    papers, ended = _papers_of(run), with_values(run[0], {"edges": (run[0].edges[0], edge)})
+    with suppress(Unchanged):
+        series.end(run[0], getattr(ended, last), by, now)
+    if run[-1].edges[1] == edge:
+        return arrived
     present, *later = (row for row in run if row.edges[1] > edge)
-    papers = _papers_of(run)
-    series.end(
-        run[0], getattr(with_values(run[0], {"edges": (run[0].edges[0], edge)}), last), by, now
-    )
     carried_on = with_values(present, {**owner, "edges": (edge, run[-1].edges[1]), "layer": None})
-    successors = {present: (row := series.add(unsaved(carried_on), by, now))}
+    rows = [series.add(unsaved(carried_on), by, now)]
     for each in later:
-        terms = values_of(each, (field.name for field in term_fields(each)))
+        terms = values_of(each, (first, *(field.name for field in term_fields(each))))
         with suppress(Unchanged):
-            row = series.change(row, {**terms, **owner, first: each.edges[0]}, by, now)
-        successors[each] = row
-    _copy_papers(papers, successors.values())
-    return successors
+            rows.append(series.change(rows[-1], {**terms, **owner}, by, now))
+    _copy_papers(papers, rows)
+    return rows[0]
 
 
 def _hand_back(
@@ -158,7 +167,7 @@ def _hand_back(
 ) -> None:
     series = SERIES[type(run[0])]
     ended = next((row for row in earlier if _goes_on_in(row, run[0])), None)
-    if run[0].edges[0] > edge or ended is None:
+    if run[0].edges[0] > edge or ended is None or _are_in_use(run):
         _move(run, owner, by, now)
         return
     papers = _papers_of(run)
@@ -170,14 +179,26 @@ def _hand_back(
     _copy_papers(papers, [row for _, row in revision.after])
 
 
-def _move(run: list[Any], owner: dict[str, Any], by: Actor, now: datetime) -> dict[Any, Any]:
-    """A record that begins after the transfer changes hands whole, with its papers or readings."""
+@transaction.atomic
+def _are_in_use(rows: Iterable[Any]) -> bool:
+    """Whether something that is kept for good, such as a reading, names one of them."""
+    try:
+        for row in rows:
+            type(row).objects.filter(pk=row.pk).delete()
+    except ProtectedError:
+        return True
+    finally:
+        transaction.set_rollback(True)
+    return False
+
+
+def _move(run: list[Any], owner: dict[str, Any], by: Actor, now: datetime) -> None:
+    """The rows change hands whole, with their papers or readings."""
     for row in run:
         moved = with_values(row, owner)
         write(row, moved, by, now)
         for each in (row, moved):
             SERIES[type(row)].log(each, [row.period], now)
-    return {}
 
 
 def _papers_of(run: Sequence[Any]) -> list[Document]:
