@@ -14,7 +14,7 @@ class BillingConfig(AppConfig):
         from sldc_portal.billing.judging import outdated_interest_bills
         from sldc_portal.billing.matters import MATTERS, MatterRules
         from sldc_portal.billing.models import Matter
-        from sldc_portal.billing.operations.payments import PAYMENT, RECEIPT
+        from sldc_portal.billing.operations.payment_steps import PAYMENT, RECEIPT
         from sldc_portal.billing.panels import bills_of_statement
         from sldc_portal.billing.permissions import READ_ACCOUNTS
         from sldc_portal.billing.state_settings import BillingSettings

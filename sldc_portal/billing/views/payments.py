@@ -10,7 +10,7 @@ from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.forms import BillPaymentForm, PaymentForm, PaymentReasonForm
 from sldc_portal.billing.models import Bill, Payment
-from sldc_portal.billing.operations import payments
+from sldc_portal.billing.operations import payment_steps, payments
 from sldc_portal.billing.operations.ledger import SeenInBooks
 from sldc_portal.billing.operations.payments import Transfer
 from sldc_portal.billing.permissions import KEEP_ACCOUNTS, READ_ACCOUNTS
@@ -157,7 +157,7 @@ def decide(request: HttpRequest, actor: Actor, pk: int, verb: str) -> HttpRespon
         effect = "It will count as never made, and its payee is told. This cannot be undone."
         if payment.status == Payment.Status.PROPOSED:
             effect += " If it is a share of a payout, the whole payout is withdrawn."
-    elif payments.needs_second_officer(payment):
+    elif payment_steps.needs_second_officer(payment):
         effect = "It is dated back over late interest or into a closed year. It enters the ledger "
         effect += "once a second officer approves it."
     else:

@@ -5,7 +5,7 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.steps import Step
-from sldc_portal.billing.operations import payments
+from sldc_portal.billing.operations import payment_steps, payments
 from sldc_portal.billing.operations.ledger import check_day, lock_ledger
 from sldc_portal.billing.operations.payments import Transfer
 from sldc_portal.core import display
@@ -54,7 +54,7 @@ def pay_out(
                 each.payment = payments.draft_payment(_transfer(each, by), by=by, now=now)
     drafts = [each.payment for each in shares if each.payment]
     title = f"{payout} of {display.rupees(payout.amount_paise)}"
-    payments.propose_payments(PAYOUT, title, drafts, by, now)
+    payment_steps.propose_payments(PAYOUT, title, drafts, by, now)
     PayoutShare.objects.bulk_create(shares)
     audit.record("payout.made", payout, by=by, at=now, after=audit.snapshot(payout))
     return payout
@@ -98,7 +98,7 @@ def _transfer(share: PayoutShare, by: Actor) -> Transfer:
 PAYOUT = Step(
     "pool.payout",
     "A payout from the State pool",
-    payments.describe_payments,
-    payments.send_payments,
-    drop=payments.withdraw_payments,
+    payment_steps.describe_payments,
+    payment_steps.send_payments,
+    drop=payment_steps.withdraw_payments,
 )
