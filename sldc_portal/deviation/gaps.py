@@ -9,9 +9,8 @@ from django.db.models import QuerySet
 
 from sldc_portal.billing.models.issued import Covering
 from sldc_portal.core import display
-from sldc_portal.deviation.queries.results import spans_of
 from sldc_portal.engine.blocks import days_between
-from sldc_portal.engine.periods import Period
+from sldc_portal.engine.periods import Period, spans_of
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during

@@ -1,7 +1,7 @@
 """Runs of days: weeks, months, quarters and India's financial year, which begins on 1 April."""
 
 from calendar import monthrange
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Generic, NamedTuple, cast
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from typing_extensions import TypeVar
 
 from sldc_portal.engine.blocks import BLOCK_MINUTES, BLOCKS_PER_DAY, block_start, days_between
+from sldc_portal.engine.wording import runs
 
 _BLOCK = timedelta(minutes=BLOCK_MINUTES)
 _End = TypeVar("_End", bound=date | None, default=date, covariant=True)
@@ -130,3 +131,9 @@ def periods_over(span: Period, period_of: Callable[[date], Period]) -> Iterator[
         period = period_of(day)
         yield period
         day = period.to_on + timedelta(days=1)
+
+
+def spans_of(days: Iterable[date]) -> tuple[Period, ...]:
+    """Consecutive days, joined."""
+    ordinals = sorted({day.toordinal() for day in days})
+    return tuple(Period(*map(date.fromordinal, ends)) for ends in runs(ordinals))

@@ -38,6 +38,13 @@ def listed(items: Sequence[str], separator: str = ", ") -> str:
     return shown if len(items) <= MAX_LISTED else f"{shown} and {len(items) - MAX_LISTED} more"
 
 
+def blocks_words(marked: NDArray[np.bool_], to: str = "–") -> str:
+    """Such as "blocks 5–7, 12"."""
+    blocks = (np.flatnonzero(marked) + 1).tolist()
+    ranges = [f"{first}{to}{last}" if last > first else str(first) for first, last in runs(blocks)]
+    return f"{'block' if len(blocks) == 1 else 'blocks'} {listed(ranges)}"
+
+
 def places_words(days: Sequence[date], marked: NDArray[np.bool_]) -> str:
     """Such as "06-07-2020, blocks 5–7, 12; 08-07-2020 to 10-07-2020"."""
     whole = marked.all(axis=1)
@@ -46,10 +53,7 @@ def places_words(days: Sequence[date], marked: NDArray[np.bool_]) -> str:
         ends = dict.fromkeys((days[first], days[last]))
         places[first] = " to ".join(map(day_words, ends))
     for row in np.flatnonzero(marked.any(axis=1) & ~whole).tolist():
-        blocks = (np.flatnonzero(marked[row]) + 1).tolist()
-        ranges = [f"{first}–{last}" if last > first else str(first) for first, last in runs(blocks)]
-        noun = "block" if len(blocks) == 1 else "blocks"
-        places[row] = f"{day_words(days[row])}, {noun} {listed(ranges)}"
+        places[row] = f"{day_words(days[row])}, {blocks_words(marked[row])}"
     return listed([places[row] for row in sorted(places)], "; ")
 
 

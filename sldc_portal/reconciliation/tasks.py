@@ -17,8 +17,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.second_officer import works_alone
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
-from sldc_portal.deviation.queries.results import spans_of
-from sldc_portal.engine.periods import Period
+from sldc_portal.engine.periods import Period, spans_of
 from sldc_portal.engine.series import MISSING
 from sldc_portal.jobs.handlers import job_handler
 from sldc_portal.jobs.models import Job

@@ -11,7 +11,7 @@ from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label, day_of
 from sldc_portal.engine.series import MISSING, Marks, Series
 from sldc_portal.engine.terms import Sale
-from sldc_portal.engine.wording import SALE_WORDS, number_words
+from sldc_portal.engine.wording import SALE_WORDS, blocks_words, number_words
 from sldc_portal.scheduling.lines import (
     Blocks,
     DaySchedule,
@@ -19,7 +19,6 @@ from sldc_portal.scheduling.lines import (
     Lines,
     added,
     added_blocks,
-    blocks_words,
     flat,
 )
 from sldc_portal.scheduling.queries.station_days import StationDay

@@ -9,7 +9,7 @@ import numpy as np
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
 from sldc_portal.engine.series import MISSING, Marks, Series, missing_day
 from sldc_portal.engine.terms import Sale
-from sldc_portal.engine.wording import SALE_WORDS, listed, runs
+from sldc_portal.engine.wording import SALE_WORDS
 
 BLOCK_NUMBERS = np.arange(1, BLOCKS_PER_DAY + 1)
 
@@ -108,13 +108,6 @@ def hours_words(from_block: int, to_block: int) -> str:
 
 def span_words(from_block: int, to_block: int) -> str:
     return f"blocks {from_block} to {to_block} ({hours_words(from_block, to_block)})"
-
-
-def blocks_words(marks: Marks) -> str:
-    """Such as "blocks 5–7, 12"."""
-    numbers = BLOCK_NUMBERS[marks].tolist()
-    ranges = [f"{first}–{last}" if last > first else str(first) for first, last in runs(numbers)]
-    return f"{'block' if len(numbers) == 1 else 'blocks'} {listed(ranges)}"
 
 
 class DaySchedule:

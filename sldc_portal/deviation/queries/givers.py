@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
-from sldc_portal.deviation.queries.results import days_of, spans_of
-from sldc_portal.engine.periods import Period
+from sldc_portal.deviation.queries.results import days_of
+from sldc_portal.engine.periods import Period, spans_of
 from sldc_portal.settlement.models import AccountDay, Purpose, Statement
 
 

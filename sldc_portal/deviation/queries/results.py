@@ -9,8 +9,7 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet, Sum
 
 from sldc_portal.accounts.policy import Actor
-from sldc_portal.engine.periods import Period
-from sldc_portal.engine.wording import runs
+from sldc_portal.engine.periods import Period, spans_of
 from sldc_portal.registry.models import InputChange
 from sldc_portal.settlement.models import AccountDay, MemberDay, Run, Statement
 from sldc_portal.settlement.queries.sums import plainly_named
@@ -106,9 +105,3 @@ def days_in_part(actor: Actor, part_id: int, sale: str, qca_code: str) -> QueryS
     """A station's days in one run, narrowed to a sale or a QCA where one is given."""
     given = {"part": part_id, "sale": sale, "qca__code": qca_code}
     return account_days(actor).filter(**{name: it for name, it in given.items() if it != ""})
-
-
-def spans_of(days: Iterable[date]) -> tuple[Period, ...]:
-    """Consecutive days, joined."""
-    ordinals = sorted({day.toordinal() for day in days})
-    return tuple(Period(*map(date.fromordinal, ends)) for ends in runs(ordinals))

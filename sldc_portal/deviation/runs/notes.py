@@ -8,10 +8,10 @@ from typing import Any
 
 from sldc_portal.core import display
 from sldc_portal.deviation.inputs import StationInputs
-from sldc_portal.deviation.queries.results import spans_of
 from sldc_portal.engine.basis import StationBasis, restricted
 from sldc_portal.engine.blocks import within
 from sldc_portal.engine.explain import tables_applied
+from sldc_portal.engine.periods import spans_of
 from sldc_portal.engine.results import StationResult
 from sldc_portal.engine.settle import settle_station
 from sldc_portal.engine.terms import Sale

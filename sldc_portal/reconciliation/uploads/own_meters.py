@@ -14,10 +14,10 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.pages import Link
-from sldc_portal.deviation.queries.results import account_days, spans_of
+from sldc_portal.deviation.queries.results import account_days
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.meter_counts import wh_from_counts
-from sldc_portal.engine.periods import Period
+from sldc_portal.engine.periods import Period, spans_of
 from sldc_portal.engine.pricing import Amounts
 from sldc_portal.engine.reconciling import Reconciled, charged, net_paise, reconcile
 from sldc_portal.engine.series import MISSING, Series, missing_days

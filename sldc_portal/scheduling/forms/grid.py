@@ -15,12 +15,12 @@ from sldc_portal.core.forms import DayField
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import MISSING, Series, missing_day
-from sldc_portal.engine.wording import number_words
+from sldc_portal.engine.wording import blocks_words, number_words
 from sldc_portal.formats.grids import quoted
 from sldc_portal.formats.numbers import parse_number
 from sldc_portal.scheduling.checks import shortened
 from sldc_portal.scheduling.forms.fields import ReasonField, ReceivedField
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, LineKey, Lines, blocks_words
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, LineKey, Lines
 
 FIGURES = ("schedule", "AvC")
 #: The name of a button that shows the grid again with other columns, and files nothing.

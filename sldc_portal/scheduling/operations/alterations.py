@@ -8,11 +8,12 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
+from sldc_portal.engine.wording import blocks_words
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.scheduling import checks
-from sldc_portal.scheduling.lines import DaySchedule, LineKey, Lines, added_blocks, blocks_words
+from sldc_portal.scheduling.lines import DaySchedule, LineKey, Lines, added_blocks
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.operations.defaults import default_if_missed
 from sldc_portal.scheduling.operations.handover import hand_over

@@ -15,20 +15,13 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.seen import Moved
 from sldc_portal.engine.series import Marks
-from sldc_portal.engine.wording import SALE_WORDS
+from sldc_portal.engine.wording import SALE_WORDS, blocks_words
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.models import Station
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.checks import ScheduleRefused
-from sldc_portal.scheduling.lines import (
-    BLOCK_NUMBERS,
-    DaySchedule,
-    Lines,
-    blocks_words,
-    figures_bytes,
-    in_any,
-)
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, DaySchedule, Lines, figures_bytes, in_any
 from sldc_portal.scheduling.models import FiledLine, Filing, Revision
 from sldc_portal.scheduling.operations.defaults import default_if_missed
 from sldc_portal.scheduling.operations.handover import hand_over

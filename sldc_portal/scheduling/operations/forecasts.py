@@ -8,9 +8,9 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.series import MISSING, Series
+from sldc_portal.engine.wording import blocks_words
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling.checks import mw_words, shortened, unit_hint
-from sldc_portal.scheduling.lines import blocks_words
 from sldc_portal.scheduling.models import Forecast
 from sldc_portal.scheduling.permissions import STORE_FORECAST
 from sldc_portal.scheduling.queries.station_days import StationDay, station_days

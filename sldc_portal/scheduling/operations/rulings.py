@@ -10,7 +10,7 @@ from sldc_portal.core import display
 from sldc_portal.engine import revisions
 from sldc_portal.engine.blocks import IST, block_label, block_start, day_of
 from sldc_portal.engine.series import MISSING, Marks
-from sldc_portal.engine.wording import number_words
+from sldc_portal.engine.wording import blocks_words, number_words
 from sldc_portal.scheduling import checks
 from sldc_portal.scheduling.checks import ScheduleRefused
 from sldc_portal.scheduling.lines import (
@@ -19,7 +19,6 @@ from sldc_portal.scheduling.lines import (
     DaySchedule,
     LineKey,
     Lines,
-    blocks_words,
     flat,
     in_any,
 )

@@ -12,19 +12,14 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, day_of
+from sldc_portal.engine.wording import blocks_words
 from sldc_portal.notices.operations import notify
 from sldc_portal.registry.facts.capacity import capacity_of
 from sldc_portal.registry.models import Appointment, Plant
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.operations.changes import lock_stations
 from sldc_portal.scheduling import checks
-from sldc_portal.scheduling.lines import (
-    BLOCK_NUMBERS,
-    Blocks,
-    LineKey,
-    Lines,
-    blocks_words,
-)
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, LineKey, Lines
 from sldc_portal.scheduling.models import PlantOutage, PlantSubmission
 from sldc_portal.scheduling.permissions import SEND_TO_QCA
 from sldc_portal.scheduling.queries.drafts import latest_submissions

@@ -14,13 +14,12 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.seen import Facts, Seen, fingerprint
 from sldc_portal.engine.terms import Sale
-from sldc_portal.engine.wording import SALE_WORDS, listed
+from sldc_portal.engine.wording import SALE_WORDS, blocks_words, listed
 from sldc_portal.formats.outward.fields import ContractPart, OutwardAccount
 from sldc_portal.formats.outward.layouts import SHIPPED, OutwardLayout
 from sldc_portal.formats.outward.writing import asked_of
 from sldc_portal.imports.kinds import digest
 from sldc_portal.registry.models import Station
-from sldc_portal.scheduling.lines import blocks_words
 from sldc_portal.scheduling.models import Filing, Sending, SentStation, StationAnswers, TaughtLayout
 from sldc_portal.scheduling.queries.implemented import binding_filings
 from sldc_portal.scheduling.queries.shares import ContractSchedule, contract_schedules

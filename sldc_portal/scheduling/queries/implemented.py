@@ -18,9 +18,10 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY, within
 from sldc_portal.engine.periods import Period
 from sldc_portal.engine.series import MISSING, Marks, Series, missing_days
 from sldc_portal.engine.terms import Sale
+from sldc_portal.engine.wording import blocks_words
 from sldc_portal.registry.models import Contract, Station
 from sldc_portal.registry.models.dated import during
-from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, added, blocks_words, over
+from sldc_portal.scheduling.lines import Blocks, DaySchedule, LineKey, added, over
 from sldc_portal.scheduling.models import CurtailmentOrder, Filing
 from sldc_portal.scheduling.queries.station_days import StationDay
 

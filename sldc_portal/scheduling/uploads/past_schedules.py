@@ -14,11 +14,11 @@ from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.exact import total
-from sldc_portal.engine.wording import listed, runs
+from sldc_portal.engine.wording import blocks_words, listed, runs
 from sldc_portal.imports.kinds import Effect, Save
 from sldc_portal.imports.sent import Sent
 from sldc_portal.scheduling import checks
-from sldc_portal.scheduling.lines import DaySchedule, Lines, blocks_words, figures_bytes, over
+from sldc_portal.scheduling.lines import DaySchedule, Lines, figures_bytes, over
 from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.permissions import IMPORT_SCHEDULES
 from sldc_portal.scheduling.queries.implemented import binding_filings, of_days, overlay_versions

@@ -11,8 +11,9 @@ import numpy as np
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw
 from sldc_portal.engine.series import MISSING, Series, total_of_known
+from sldc_portal.engine.wording import blocks_words
 from sldc_portal.imports.kinds import Effect, Listing, digest
-from sldc_portal.scheduling.lines import Blocks, LineKey, added, blocks_words
+from sldc_portal.scheduling.lines import Blocks, LineKey, added
 from sldc_portal.scheduling.queries.station_days import StationDay
 
 #: A longer period is charted day by day.

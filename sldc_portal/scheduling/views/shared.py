@@ -10,8 +10,9 @@ from django.shortcuts import render
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.engine.series import Marks
+from sldc_portal.engine.wording import blocks_words
 from sldc_portal.scheduling.block_tables import BlockTable
-from sldc_portal.scheduling.lines import BLOCK_NUMBERS, blocks_words, in_any
+from sldc_portal.scheduling.lines import BLOCK_NUMBERS, in_any
 from sldc_portal.scheduling.queries.station_days import StationDay
 from sldc_portal.scheduling.queries.visible import own_days
 

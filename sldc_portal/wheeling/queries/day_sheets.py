@@ -10,20 +10,19 @@ import numpy as np
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
+from sldc_portal.engine import wording
 from sldc_portal.engine.series import MISSING, Marks, Series
 from sldc_portal.engine.wheeling.allocation import block_wh, stretches
 from sldc_portal.engine.wheeling.losses import after_loss
 from sldc_portal.engine.wheeling.terms import kilo, pct_from_ppm
-from sldc_portal.engine.wording import listed, runs
 from sldc_portal.wheeling.models import Party, Schedule
 from sldc_portal.wheeling.queries import visible
 from sldc_portal.wheeling.queries.schedules import AllocatedLine, FinalLine, ScheduleBook
 
 
 def blocks_words(marks: Marks) -> str:
-    blocks = (np.flatnonzero(marks) + 1).tolist()
-    ranges = [f"{first} to {last}" if last > first else str(first) for first, last in runs(blocks)]
-    return f"block{'s' * (len(blocks) > 1)} {listed(ranges)}"
+    """As the Code's forms write them."""
+    return wording.blocks_words(marks, " to ")
 
 
 def kw(watts: int | None) -> str:
