@@ -3,6 +3,7 @@ from django.db.models import Q
 from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, Particulars, PartyKind, State, User
+from sldc_portal.approvals.applications import ApplicationStatus
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.core.models import StoredFile
 
@@ -10,19 +11,6 @@ from sldc_portal.core.models import StoredFile
 class ApplicantKind(models.TextChoices):
     QCA = "qca", "A QCA"
     GENERATOR = "generator", "A generator acting as its own QCA"
-
-
-class ApplicationStatus(models.TextChoices):
-    DRAFT = "draft"
-    SUBMITTED = "submitted"
-    RETURNED = "returned"
-    APPROVED = "approved"
-    REJECTED = "rejected"
-    WITHDRAWN = "withdrawn"
-
-
-EDITABLE = (ApplicationStatus.DRAFT, ApplicationStatus.RETURNED)
-OPEN = (*EDITABLE, ApplicationStatus.SUBMITTED)
 
 
 class Application(Particulars):
@@ -62,13 +50,7 @@ class Application(Particulars):
 
     @property
     def tone(self) -> str:
-        tones = {
-            "submitted": "yellow",
-            "returned": "orange",
-            "approved": "green",
-            "rejected": "red",
-        }
-        return tones.get(self.status, "secondary")
+        return ApplicationStatus(self.status).tone
 
 
 class ApplicationEvent(AppendOnly):

@@ -8,17 +8,13 @@ from django.urls import reverse
 from sldc_portal.accounts.models import Organisation, Role, Standing, State, User
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
+from sldc_portal.approvals.applications import ApplicationStatus
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.queries import proposals
 from sldc_portal.core.display import count_of
 from sldc_portal.core.models import StoredFile
 from sldc_portal.onboarding import particulars
-from sldc_portal.onboarding.models import (
-    ApplicantKind,
-    Application,
-    ApplicationDocument,
-    ApplicationStatus,
-)
+from sldc_portal.onboarding.models import ApplicantKind, Application, ApplicationDocument
 from sldc_portal.onboarding.permissions import PROPOSE_PARTICULARS, RETURN_APPLICATION
 
 PARTICULARS_STEP = "onboarding.particulars"

@@ -4,9 +4,9 @@ import django_filters
 import django_tables2 as tables
 
 from sldc_portal.accounts.models import PartyKind, Standing
+from sldc_portal.approvals.applications import ApplicationStatus
 from sldc_portal.core.filters import SearchFilter
 from sldc_portal.core.tables import BadgeColumn, FigureColumn, Table
-from sldc_portal.onboarding.models import ApplicationStatus
 
 
 class OwnApplicationTable(Table):

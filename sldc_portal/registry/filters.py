@@ -6,9 +6,10 @@ from typing import Any
 from django.db.models import QuerySet
 from django_filters import CharFilter, ChoiceFilter, FilterSet, NumberFilter
 
+from sldc_portal.approvals.applications import ApplicationStatus
 from sldc_portal.core.filters import DayFilter, SearchFilter
 from sldc_portal.engine.blocks import block_start
-from sldc_portal.registry.models import Document, Meter, Station, StationApplication
+from sldc_portal.registry.models import Document, Meter, Station
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.models.plants import SALE_CHOICES, TECHNOLOGY_CHOICES
 from sldc_portal.registry.periods import DAY
@@ -68,7 +69,7 @@ class MeterFilter(FilterSet):
 
 class StationApplicationFilter(FilterSet):
     q = SearchFilter("station__code", "qca__name")
-    status = ChoiceFilter(choices=StationApplication.Status.choices, label="Status")
+    status = ChoiceFilter(choices=ApplicationStatus.choices, label="Status")
 
 
 class DocumentFilter(FilterSet):

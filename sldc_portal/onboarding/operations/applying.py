@@ -11,20 +11,14 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Role, State, User
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.applications import EDITABLE, OPEN, ApplicationStatus
 from sldc_portal.core import files
 from sldc_portal.core.documents import check_document
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import save_valid
 from sldc_portal.notices.operations import dismiss, notify
 from sldc_portal.onboarding import particulars, queries
-from sldc_portal.onboarding.models import (
-    EDITABLE,
-    OPEN,
-    Application,
-    ApplicationDocument,
-    ApplicationEvent,
-    ApplicationStatus,
-)
+from sldc_portal.onboarding.models import Application, ApplicationDocument, ApplicationEvent
 
 # Anyone can sign up, so what one account may store is limited.
 MOST_OPEN_APPLICATIONS = 5

@@ -9,11 +9,12 @@ from sldc_portal.accounts.models import Organisation, Role, State
 from sldc_portal.accounts.operations.organisations import add_member
 from sldc_portal.accounts.operations.people import lock_organisation
 from sldc_portal.accounts.policy import Actor, Permission
+from sldc_portal.approvals.applications import ApplicationStatus
 from sldc_portal.approvals.second_officer import require_second_officer
 from sldc_portal.core.errors import Refused
 from sldc_portal.jobs.operations import enqueue
 from sldc_portal.onboarding import particulars, queries
-from sldc_portal.onboarding.models import Application, ApplicationStatus
+from sldc_portal.onboarding.models import Application
 from sldc_portal.onboarding.operations.applying import lock, move
 from sldc_portal.onboarding.operations.changes import propose_particulars
 from sldc_portal.onboarding.operations.organisations import additions, register_party, save_changes

@@ -12,11 +12,12 @@ from django.views.decorators.http import require_POST
 from sldc_portal.accounts.access import actor_of, requires, signed_in_user
 from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.applications import EDITABLE, OPEN, ApplicationStatus
 from sldc_portal.core.files import download_stored
 from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, submitting
 from sldc_portal.core.seen import Seen
 from sldc_portal.onboarding import forms, particulars, queries, tables
-from sldc_portal.onboarding.models import EDITABLE, OPEN, Application, ApplicationStatus
+from sldc_portal.onboarding.models import Application
 from sldc_portal.onboarding.operations import applying, deciding
 from sldc_portal.onboarding.permissions import (
     DECIDE_APPLICATION,

@@ -7,6 +7,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from sldc_portal.approvals.applications import ApplicationStatus
 from sldc_portal.core.api_forms import request_schema, valid_form
 from sldc_portal.registry.api.records import RegistryViewSet
 from sldc_portal.registry.api.serializers import code_of
@@ -41,7 +42,7 @@ class ConsentingShareSerializer(serializers.Serializer[Any]):
 class StationApplicationSerializer(serializers.ModelSerializer[StationApplication]):
     station = code_of("station")
     qca = code_of("qca")
-    status = serializers.CharField(help_text=", ".join(StationApplication.Status.values))
+    status = serializers.CharField(help_text=", ".join(ApplicationStatus.values))
 
     class Meta:
         model = StationApplication

@@ -3,6 +3,7 @@ from django.db.models import Q
 from django.urls import reverse
 
 from sldc_portal.accounts.models import Organisation, User
+from sldc_portal.approvals.applications import ApplicationStatus
 from sldc_portal.registry.models.documents import Document
 from sldc_portal.registry.models.stations import Station
 
@@ -10,21 +11,12 @@ from sldc_portal.registry.models.stations import Station
 class StationApplication(models.Model):
     """A QCA's request to represent a station from a day."""
 
-    class Status(models.TextChoices):
-        DRAFT = "draft"
-        SUBMITTED = "submitted"
-        RETURNED = "returned"
-        APPROVED = "approved"
-        REJECTED = "rejected"
-        WITHDRAWN = "withdrawn"
-
-    EDITABLE = (Status.DRAFT, Status.RETURNED)
-    OPEN = (*EDITABLE, Status.SUBMITTED)
-
     station = models.ForeignKey(Station, models.PROTECT, related_name="applications")
     qca = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     from_on = models.DateField("from")
-    status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT)
+    status = models.CharField(
+        max_length=10, choices=ApplicationStatus, default=ApplicationStatus.DRAFT
+    )
     submitted_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     submitted_at = models.DateTimeField(null=True, blank=True)
     decided_at = models.DateTimeField(null=True, blank=True)
@@ -51,13 +43,7 @@ class StationApplication(models.Model):
 
     @property
     def tone(self) -> str:
-        tones = {
-            "submitted": "yellow",
-            "returned": "orange",
-            "approved": "green",
-            "rejected": "red",
-        }
-        return tones.get(self.status, "secondary")
+        return ApplicationStatus(self.status).tone
 
 
 class Consent(models.Model):

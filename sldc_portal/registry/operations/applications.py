@@ -9,6 +9,7 @@ from django.db import transaction
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import APPROVERS, Actor
+from sldc_portal.approvals.applications import EDITABLE, OPEN, ApplicationStatus
 from sldc_portal.approvals.second_officer import require_second_officer
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
@@ -25,7 +26,7 @@ from sldc_portal.registry.operations.writing import add, lock_registry
 from sldc_portal.registry.permissions import APPLY_FOR_STATION, DECIDE_APPLICATION, GIVE_CONSENT
 from sldc_portal.registry.queries.applications import capacity_by_generator, consenting_share
 
-Status = StationApplication.Status
+Status = ApplicationStatus
 
 
 @transaction.atomic
@@ -54,7 +55,7 @@ def add_consent(
     now: datetime,
 ) -> Consent:
     """With a signed letter the consent counts. Without one, the generator is asked for it."""
-    application = _own(application, StationApplication.EDITABLE, by)
+    application = _own(application, EDITABLE, by)
     if generator.pk not in capacity_by_generator(application):
         raise Refused("No generator of that code has a plant at this station.", field="generator")
     consent = application.consents.filter(generator=generator).first()
@@ -80,7 +81,7 @@ def answer_consent(
     consent = application.consents.filter(generator=by.organisation).first()
     if consent is None:
         raise PermissionDenied("Your consent has not been sought for this application.")
-    application = _locked(application, StationApplication.OPEN)
+    application = _locked(application, OPEN)
     before = {"status": consent.status}
     consent.status = Consent.Status.GIVEN if agrees else Consent.Status.REFUSED
     consent.answered_at = now
@@ -102,7 +103,7 @@ def answer_consent(
 def submit_application(
     *, application: StationApplication, from_on: date | None = None, by: Actor, now: datetime
 ) -> StationApplication:
-    application = _own(application, StationApplication.EDITABLE, by)
+    application = _own(application, EDITABLE, by)
     others = application.consents.exclude(generator=application.qca)
     if from_on and from_on < application.from_on and others.exists():
         raise Refused(
@@ -124,7 +125,7 @@ def submit_application(
 def withdraw_application(
     *, application: StationApplication, by: Actor, now: datetime
 ) -> StationApplication:
-    application = _move(_own(application, StationApplication.OPEN, by), Status.WITHDRAWN, by, now)
+    application = _move(_own(application, OPEN, by), Status.WITHDRAWN, by, now)
     _tell_generators(application, now)
     return application
 

@@ -6,11 +6,12 @@ from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
+from sldc_portal.approvals.applications import EDITABLE, OPEN, ApplicationStatus
 from sldc_portal.core import display
 from sldc_portal.engine.blocks import day_of
 from sldc_portal.engine.wording import listed
 from sldc_portal.registry.buyers import Buyers
-from sldc_portal.registry.models import Appointment, Consent, Contract, StationApplication
+from sldc_portal.registry.models import Appointment, Consent, Contract
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.registry.permissions import (
@@ -26,7 +27,7 @@ from sldc_portal.registry.queries.rules import last_day
 LAPSE_NOTICE = timedelta(days=60)
 #: Older days that no adoption covers are named on the Rules page alone.
 STILL_BILLED = timedelta(days=366)
-Status = StationApplication.Status
+Status = ApplicationStatus
 
 
 def count_to_decide(actor: Actor) -> int:
@@ -49,7 +50,7 @@ def registry_to_dos(actor: Actor, now: datetime) -> Iterator[ToDo]:
         yield from _applicant_to_dos(actor)
     if actor.can(GIVE_CONSENT):
         for each in applications(actor).filter(
-            status__in=StationApplication.OPEN,
+            status__in=OPEN,
             consents__generator=actor.organisation,
             consents__status=Consent.Status.ASKED,
         ):
@@ -111,11 +112,11 @@ def _buyer_to_dos(actor: Actor) -> Iterator[ToDo]:
 
 
 def _applicant_to_dos(actor: Actor) -> Iterator[ToDo]:
-    own = applications(actor).filter(qca=actor.organisation, status__in=StationApplication.OPEN)
+    own = applications(actor).filter(qca=actor.organisation, status__in=OPEN)
     if not own and not actor.organisation.appointments.exists():
         yield ToDo(Urgency.DUE, "You represent no station.", "Apply", reverse("registry:apply"))
     for each in own:
-        if each.status in StationApplication.EDITABLE:
+        if each.status in EDITABLE:
             state = "was returned" if each.status == Status.RETURNED else "is still a draft"
             text = f"Your application for station {each.station.code} {state}."
             yield ToDo(Urgency.DUE, text, "Open it", each.get_absolute_url())

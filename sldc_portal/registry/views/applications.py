@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.approvals.applications import EDITABLE, OPEN, ApplicationStatus
 from sldc_portal.core.pages import Link, confirm_page, form_page, list_page
 from sldc_portal.core.seen_forms import Opened
 from sldc_portal.registry.facts.stations import qca_on
@@ -66,7 +67,7 @@ def apply(request: HttpRequest, actor: Actor) -> HttpResponse:
 def _page_context(actor: Actor, application: StationApplication) -> dict[str, object]:
     consents = list(queries.consents(actor, application))
     is_applicant = application.qca == actor.organisation and actor.can(APPLY_FOR_STATION)
-    is_open = application.status in StationApplication.OPEN
+    is_open = application.status in OPEN
     own = next((it for it in consents if it.generator == actor.organisation), None)
     capacity_w = queries.capacity_by_generator(application)
     sees_share = queries.sees_it_whole(actor, application)
@@ -79,12 +80,12 @@ def _page_context(actor: Actor, application: StationApplication) -> dict[str, ob
         "outgoing": qca_on(application.station, application.from_on)
         if actor.is_sldc and is_open
         else None,
-        "can_edit": is_applicant and application.status in StationApplication.EDITABLE,
+        "can_edit": is_applicant and application.status in EDITABLE,
         "can_withdraw": is_applicant and is_open,
         "own_answer": own.status if own and own.answered_at else None,
         "can_answer": own and is_open and not is_applicant and actor.can(GIVE_CONSENT),
         "can_decide": actor.can(DECIDE_APPLICATION)
-        and application.status == StationApplication.Status.SUBMITTED,
+        and application.status == ApplicationStatus.SUBMITTED,
     }
 
 

@@ -12,12 +12,13 @@ from django.utils import timezone
 
 from sldc_portal.accounts.access import requires
 from sldc_portal.accounts.policy import USE_PORTAL, Actor
+from sldc_portal.approvals.applications import ApplicationStatus
 from sldc_portal.approvals.steps import Fact
 from sldc_portal.core import display, files
 from sldc_portal.core.pages import Link
 from sldc_portal.core.tables import Table
 from sldc_portal.registry import tables
-from sldc_portal.registry.models import Station, StationApplication
+from sldc_portal.registry.models import Station
 from sldc_portal.registry.models.plants import Specification
 from sldc_portal.registry.models.stations import DEPOOLING_CHOICES
 from sldc_portal.registry.permissions import (
@@ -77,9 +78,7 @@ def _gaps(actor: Actor, station: Station) -> list[tuple[str, list[Link]]]:
 
 
 def _waiting_applications(actor: Actor, station: Station) -> list[Link]:
-    waiting = applications(actor).filter(
-        station=station, status=StationApplication.Status.SUBMITTED
-    )
+    waiting = applications(actor).filter(station=station, status=ApplicationStatus.SUBMITTED)
     return [Link(f"Application of {each.qca.code}", each.get_absolute_url()) for each in waiting]
 
 
