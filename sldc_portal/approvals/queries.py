@@ -4,13 +4,13 @@ from datetime import datetime
 from django.db.models import Q, QuerySet
 from django.urls import reverse
 
-from sldc_portal.accounts.models import Duty
+from sldc_portal.accounts.models import Duty, Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.accounts.to_dos import ToDo, Urgency
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.permissions import DECIDE_INTERNAL, DECIDE_PROPOSAL
 from sldc_portal.approvals.second_officer import works_alone
-from sldc_portal.approvals.steps import STEPS
+from sldc_portal.approvals.steps import STEPS, Step
 from sldc_portal.core.display import count_of
 
 
@@ -21,6 +21,14 @@ def proposals(actor: Actor) -> QuerySet[Proposal]:
         scope |= Q(organisation__state=actor.state) & ~_internal()
     barred = [kind for kind, step in STEPS.items() if not actor.duty.covers(step.duty)]
     return rows.filter(scope).exclude(kind__in=barred)
+
+
+def waiting_of(organisation: Organisation, step: Step, **payload: object) -> QuerySet[Proposal]:
+    """Its proposals of one kind that wait, and have these values in their payload."""
+    lookups = {f"payload__{name}": value for name, value in payload.items()}
+    return Proposal.objects.filter(
+        organisation=organisation, kind=step.kind, status=Proposal.Status.WAITING, **lookups
+    )
 
 
 def _internal() -> Q:

@@ -8,6 +8,7 @@ from typing import Any
 from sldc_portal.accounts.models import Duty
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
+from sldc_portal.core.errors import Refused
 
 #: Whose work a step is, by the app that its kind begins with.
 DUTY_OF_APP = {
@@ -27,6 +28,17 @@ class Fact:
     value: str
     before: str = ""
     url: str = ""
+
+
+def facts_now(proposal: Proposal, work_out: Callable[[], list[Fact]]) -> list[Fact]:
+    """What approval would do now, while it waits. After that, the `facts` of its payload."""
+    as_proposed = [Fact(**fact) for fact in proposal.payload["facts"]]
+    if proposal.status != Proposal.Status.WAITING:
+        return as_proposed
+    try:
+        return work_out()
+    except Refused as refusal:
+        return [*as_proposed, Fact("It can no longer be approved", str(refusal))]
 
 
 @dataclass(frozen=True)

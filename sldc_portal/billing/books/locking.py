@@ -11,6 +11,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve_if_alone, propose
+from sldc_portal.approvals.queries import waiting_of
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.billing.books.queries import locked_to, locks
 from sldc_portal.billing.models import MonthLock, Payment
@@ -39,8 +40,7 @@ def loose_ends(actor: Actor, to_on: date) -> Iterator[Mendable]:
 
 
 def waiting_lock(owner: Organisation) -> Proposal | None:
-    waiting = Proposal.objects.filter(kind=LOCK.kind, status=Proposal.Status.WAITING)
-    return waiting.filter(organisation=owner).first()
+    return waiting_of(owner, LOCK).first()
 
 
 def balances_on(owner: Organisation, to_on: date) -> dict[str, int]:

@@ -11,6 +11,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
+from sldc_portal.approvals.queries import waiting_of
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.billing.operations.ledger import lock_ledger
 from sldc_portal.core.display import rupees
@@ -36,12 +37,7 @@ def propose_closing(*, year: int, reason: str, by: Actor, now: datetime) -> Prop
 
 
 def waiting_proposal(actor: Actor, year: int) -> Proposal | None:
-    return Proposal.objects.filter(
-        organisation=actor.organisation,
-        kind=CLOSING.kind,
-        status=Proposal.Status.WAITING,
-        payload__year=year,
-    ).first()
+    return waiting_of(actor.organisation, CLOSING, year=year).first()
 
 
 def _ready_account(year: int, by: Actor, now: datetime) -> YearAccount:

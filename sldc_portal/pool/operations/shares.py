@@ -9,6 +9,7 @@ from django.urls import reverse
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
+from sldc_portal.approvals.queries import waiting_of
 from sldc_portal.approvals.steps import Fact, Step
 from sldc_portal.billing.differences import Billed, bill_difference
 from sldc_portal.billing.drafts import Draft
@@ -40,12 +41,7 @@ def propose_share_bills(*, month: date, reason: str, by: Actor, now: datetime) -
 
 
 def waiting_share_bills(actor: Actor, month: date) -> Proposal | None:
-    return Proposal.objects.filter(
-        organisation=actor.organisation,
-        kind=SHARE_BILLS.kind,
-        status=Proposal.Status.WAITING,
-        payload__month=month.isoformat(),
-    ).first()
+    return waiting_of(actor.organisation, SHARE_BILLS, month=month.isoformat()).first()
 
 
 def _due(month: date, by: Actor, now: datetime) -> tuple[PoolMonth, list[EntityShare]]:

@@ -9,7 +9,7 @@ from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
-from sldc_portal.approvals.steps import Fact, Step, all_but
+from sldc_portal.approvals.steps import Fact, Step, all_but, facts_now
 from sldc_portal.core.errors import Refused
 from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.registry.models import RuleSetAdoption
@@ -89,14 +89,8 @@ def _terms_of(proposal: Proposal) -> AdoptionTerms:
 
 
 def _describe(proposal: Proposal) -> list[Fact]:
-    as_proposed = [Fact(**fact) for fact in proposal.payload["facts"]]
-    if proposal.status != Proposal.Status.WAITING:
-        return as_proposed
-    terms = _terms_of(proposal)
-    try:
-        return _facts(terms, _covered(proposal.organisation.state, terms))
-    except Refused as refusal:
-        return [*as_proposed, Fact("It can no longer be approved", str(refusal))]
+    terms, state = _terms_of(proposal), proposal.organisation.state
+    return facts_now(proposal, lambda: _facts(terms, _covered(state, terms)))
 
 
 def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:

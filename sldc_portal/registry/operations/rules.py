@@ -15,7 +15,7 @@ from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
 from sldc_portal.approvals.queries import proposals
-from sldc_portal.approvals.steps import Fact, Step, all_but
+from sldc_portal.approvals.steps import Fact, Step, all_but, facts_now
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused, TooLong
 from sldc_portal.core.saving import save_valid
@@ -246,14 +246,7 @@ def _outcome_of(proposal: Proposal) -> Outcome:
 
 
 def _describe(proposal: Proposal) -> list[Fact]:
-    """While it waits, against the rules as they stand now, which is what approval would do."""
-    as_proposed = [Fact(**fact) for fact in proposal.payload["facts"]]
-    if proposal.status != Proposal.Status.WAITING:
-        return as_proposed
-    try:
-        return _facts(_outcome_of(proposal))
-    except Refused as refusal:
-        return [*as_proposed, Fact("It can no longer be approved", str(refusal))]
+    return facts_now(proposal, lambda: _facts(_outcome_of(proposal)))
 
 
 def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:

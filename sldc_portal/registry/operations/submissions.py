@@ -21,6 +21,7 @@ from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import approve_if_alone, propose
+from sldc_portal.approvals.queries import waiting_of
 from sldc_portal.approvals.steps import Fact, Step, all_but
 from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
@@ -119,11 +120,8 @@ class _Change:
         return try_out_as_qca(make, self.kind, station, self.author, now)
 
     def _waiting_at_its_plant(self) -> list[Proposal]:
-        waiting = Proposal.objects.filter(
-            kind=STEP.kind, status=Proposal.Status.WAITING, organisation=self.author
-        )
         plant, limiting = self.place[1], {Plant: Contract, Contract: Plant}.get(self.kind.model)
-        own = waiting.filter(payload__plant=plant.pk).order_by("pk") if plant else []
+        own = waiting_of(self.author, STEP, plant=plant.pk).order_by("pk") if plant else []
         return [each for each in own if KINDS[each.payload["kind"]].model is limiting]
 
 
