@@ -4,13 +4,20 @@ from datetime import date
 
 import pytest
 
+from sldc_portal.accounts.models import Organisation
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.registry.models import Plant, Station
 from sldc_portal.registry.operations.documents import attach_documents
 from sldc_portal.registry.operations.records import add_record, change_record
 from tests.registry.helpers import LETTER, PDF, approve_latest
 from tests.registry.test_onboarding_browser import attach, fill
-from tests.registry.test_putting_right import qcas, specifications, terms
+from tests.registry.test_putting_right import (
+    give_own_table,
+    own_tables,
+    qcas,
+    specifications,
+    terms,
+)
 from tests.settlement.helpers import FIRST, LAST, settle, usual_inputs
 from tests.world import MW, START
 
@@ -108,7 +115,17 @@ def mend_a_new_plant(world, officer):
     assert Plant.objects.get(code="D").station.code == "PS2"
 
 
+def send_and_approve(officer, approver):
+    officer.press("Send to a second officer")
+    approver.page.goto(Proposal.objects.first().get_absolute_url())
+    approver.snap("proposal")
+    approver.press("Approve")
+
+
 def sell_a_settled_plant(world, officer, approver):
+    give_own_table(world, "A")
+    contract = world.plants["A"].contracts.get()
+    attach_documents(contract=contract, uploads={"ppa": LETTER}, **world.acting())
     officer.page.goto(world.plants["A"].get_absolute_url())
     officer.follow("New owner or station")
     officer.page.select_option("[name=generator]", "RIVAL_GENERATOR")
@@ -116,12 +133,37 @@ def sell_a_settled_plant(world, officer, approver):
     officer.press("Show the effect")
     officer.sees("It reopens these settled periods")
     assert officer.faults("effect-transfer") == []
-    officer.press("Send to a second officer")
-    approver.page.goto(Proposal.objects.first().get_absolute_url())
-    approver.snap("proposal-transfer")
-    approver.press("Approve")
+    send_and_approve(officer, approver)
     meter = Plant.objects.get(code="A2").metering_points.get().meters.get()
     assert (meter.readings.get().day, terms(world.plants["A"])[0][-1]) == (LAST, FIRST)
+    assert own_tables(world) == [{"A", "A2"}]
+    officer.page.goto(meter.point.plant.contracts.get().get_absolute_url())
+    officer.sees(LETTER.name)
+
+
+def undo_the_sale_and_mend_codes(world, officer, approver):
+    ask(officer, Plant.objects.get(code="A2"), "Strike off", reason="The sale fell through")
+    officer.snap("effect-undoing")
+    send_and_approve(officer, approver)
+    plant = world.plants["A"]
+    ask(officer, plant.contracts.get(), "Correct the contract", code="PPA-7", reason="Mistyped")
+    officer.snap("effect-contract-code")
+    send_and_approve(officer, approver)
+    ask(officer, plant, "Correct the plant", code="A1", station="PS2", reason="Mistyped")
+    send_and_approve(officer, approver)
+    officer.page.goto(plant.get_absolute_url())
+    officer.sees("PPA-7")
+    officer.snap("plant-put-right")
+    assert (Plant.objects.get(code="A1").station.code, own_tables(world)) == ("PS2", [{"A1"}])
+
+    Organisation.objects.filter(code="NEIGHBOUR").update(standing="deregistered")
+    officer.page.goto(world.stations["PS1"].get_absolute_url())
+    officer.follow("Add a plant")
+    fill(officer, code="N", name="New", installed_mw="5", commissioned_on="2021-01-01")
+    officer.page.select_option("[name=generator]", "NEIGHBOUR")
+    officer.page.select_option("[name=technology]", "wind")
+    officer.press("Save")
+    officer.sees("NEIGHBOUR is deregistered")
 
 
 def test_the_sldc_puts_each_mistake_right(world, live_server, visit):
@@ -135,6 +177,7 @@ def test_the_sldc_puts_each_mistake_right(world, live_server, visit):
     mend_a_contract(world, officer)
     mend_a_new_plant(world, officer)
     sell_a_settled_plant(world, officer, approver)
+    undo_the_sale_and_mend_codes(world, officer, approver)
 
 
 def test_a_party_sends_capacity_with_its_contract_and_sees_its_station(world, live_server, visit):
