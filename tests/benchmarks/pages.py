@@ -1,10 +1,12 @@
 """`python -m tests.benchmarks.pages [STATIONS]`: every page, with a year of a State on PostgreSQL.
 
-Each role follows its links from the home page. Each kind of page, and each question that it can
-be asked, is requested twenty times within the process. One that takes under 180 ms three times
-running is left at the slowest of them. Twenty give a rough 95th percentile, so where that is
-250 ms or more, four later rounds make a hundred, and all of them count. A question that goes to a
-job counts twice: to ask it, and to show the answer.
+`measure [PATTERN]` times a portal that `year` has filled, at the addresses that match the pattern.
+
+Each role follows its links from the home page. Each kind of page, each question that it can be
+asked, and the first and last page of each API list is requested twenty times within the process.
+One that is plainly quick or slow is left sooner, at its slowest. Twenty give a rough 95th
+percentile, so where the target lies between that and the median, two later rounds make sixty, and
+all of them count. A question that goes to a job counts twice: to ask it, and to show the answer.
 """
 
 import json
@@ -16,7 +18,7 @@ from importlib import import_module
 from math import ceil
 from pathlib import Path
 from statistics import median_high, quantiles
-from time import perf_counter
+from time import perf_counter, process_time
 
 import time_machine
 from django.test import Client, RequestFactory
@@ -41,8 +43,10 @@ PAIRED = [
 ]
 #: On a page that shows a job's report, or its refusal.
 ANSWERED = "Work them out again|field-errors|note-error"
-REQUESTS, MORE_ROUNDS = 20, 4
-QUICK_MS, SLOW_MS, TARGET_MS = 180, 250, 300
+TARGET_MS, JOB_TARGET_MS = 150, 2000
+REQUESTS, MORE_ROUNDS, ROWS_SHOWN = 20, 2, 40
+#: After so many requests, a page is left if each took less than this, or each took more.
+QUICK_MS, SLOW_MS = {1: 75, 3: 110}, {3: 2 * TARGET_MS}
 
 
 @dataclass
@@ -51,6 +55,8 @@ class Page:
     url: str
     browser: RequestFactory
     ms: list = field(default_factory=list)
+    #: Of this process alone, so without the database's.
+    processor_ms: list = field(default_factory=list)
     queries: int = 0
 
     @property
@@ -62,118 +68,159 @@ class Page:
         return median_high(self.ms)
 
     @property
-    def first_ms(self):
-        """The first request of each round."""
-        return median_high(self.ms[::REQUESTS])
+    def is_plain(self):
+        count = len(self.ms)
+        return max(self.ms) < QUICK_MS.get(count, 0) or (
+            count in SLOW_MS and min(self.ms) > SLOW_MS[count]
+        )
 
 
-def measure():
+def measure(pattern=""):
     from sldc_portal.accounts.models import User
     from tests.links import follow_links, is_page
 
-    opened, asked, jobs, yardsticks_ms = [], [], [], []
+    opened, asked, lists, jobs, yardsticks_ms = [], [], [], [], []
+    is_wanted, paths = re.compile(pattern).search, api_paths()
     for email in PEOPLE:
         client, routes = Client(SERVER_NAME="127.0.0.1"), set()
         client.force_login(User.objects.get(email=email))
         party = email.split("@")[1].split(".")[0]
         more = [*PAIRED] * (email == PEOPLE[0])
         for kind, url, reply, _ in follow_links(client, downloads=False):
-            if is_page(reply) and "answer" not in kind:
-                opened.append(timed(client, party, url))
-                yardsticks_ms.append(yardstick_ms())
+            if is_page(reply) and "answer" not in kind and is_wanted(url):
+                opened.append(timed(client, party, url)[0])
                 if (route := kind.split()[0]) not in routes:
                     routes.add(route)
                     more += questions(client, url, reply.text)
-        for url in more:
-            run_jobs()
-            if answer_url := re.fullmatch(r".*answer=\d+", client.get(url).get("Location", "")):
-                jobs.append((run_jobs(), party, url))
-                assert re.search(ANSWERED, client.get(answer_url[0]).text), url
-                asked.append(timed(client, party, answer_url[0]))
-            asked.append(timed(client, party, url))
-    slow = [each for each in opened + asked if each.p95_ms >= SLOW_MS]
-    for each in slow * MORE_ROUNDS:
-        ask(each)
-    print("p95 ms  median   first  queries  party       page")
-    listed = [each for each in opened + asked if max(each.p95_ms, each.first_ms) >= SLOW_MS]
-    for each in sorted(listed, key=lambda each: -each.p95_ms):
-        figures = (each.p95_ms, each.median_ms, each.first_ms, each.queries)
-        print(*(f"{figure:6}" for figure in figures), f" {each.party:10}", each.url, sep="  ")
-    print("The longest jobs, in ms")
-    for row in sorted(jobs, reverse=True)[:12]:
-        print("{:6}  {:10}  {}".format(*row))
-    figures = {"opened": summary(opened), "asked": summary(asked), "jobs": len(jobs)}
+                    yardsticks_ms.append(yardstick_ms())
+        forget_jobs()
+        for url in filter(is_wanted, more):
+            page, reply = timed(client, party, url)
+            asked.append(page)
+            if re.search(r"answer=\d+$", answer_url := reply.get("Location", "")):
+                jobs.append((*run_jobs(), party, url))
+                page, reply = timed(client, party, answer_url)
+                assert re.search(ANSWERED, reply.text), url
+                asked.append(page)
+        for path in filter(is_wanted, paths):
+            if (reply := client.get(path)).status_code == 200:
+                is_paged = re.match(rb'\{"count":\d+,"next":"', reply.getvalue())
+                for url in [path, f"{path}?page=last"] if is_paged else [path]:
+                    lists.append(timed(client, party, url)[0])
+    pages = opened + asked + lists
+    for each in [it for it in pages if it.median_ms < TARGET_MS <= it.p95_ms] * MORE_ROUNDS:
+        for _ in range(REQUESTS):
+            ask(each)
+    forget_jobs()
+    print_worst(pages, jobs)
+    kinds = {"opened": opened, "asked": asked, "api": lists}
+    figures = {name: summary(rows) for name, rows in kinds.items() if rows}
+    figures["jobs"] = {
+        "jobs": len(jobs),
+        "over_target": sum(ms >= JOB_TARGET_MS for ms, *_ in jobs),
+        "slowest_ms": max((ms for ms, *_ in jobs), default=None),
+    }
+    yardsticks_ms += [yardstick_ms(), yardstick_ms()]
     print(json.dumps(figures | {"yardstick_ms": quantiles(yardsticks_ms, n=10)[::4]}))
+
+
+def api_paths():
+    from drf_spectacular.generators import SchemaGenerator
+
+    paths = SchemaGenerator().get_schema(public=True)["paths"]
+    return [path for path, methods in paths.items() if "get" in methods and "{" not in path]
+
+
+def print_worst(pages, jobs):
+    print("   p95 ms    median processor   queries  party       page")
+    for each in sorted(pages, key=lambda each: -each.p95_ms)[:ROWS_SHOWN]:
+        figures = (each.p95_ms, each.median_ms, median_high(each.processor_ms), each.queries)
+        print(*(f"{figure:9}" for figure in figures), f" {each.party:10} ", each.url)
+    print("       ms processor  party       job")
+    for row in sorted(jobs, reverse=True)[:12]:
+        print("{:9} {:9}  {:10}  {}".format(*row))
 
 
 def summary(rows):
     return {
         "pages": len(rows),
         "median_p95_ms": median_high(row.p95_ms for row in rows),
-        "over_300_ms": sum(row.p95_ms >= TARGET_MS for row in rows),
+        "over_target": sum(row.p95_ms >= TARGET_MS for row in rows),
         "slowest_p95_ms": max(row.p95_ms for row in rows),
         "slowest_median_ms": max(row.median_ms for row in rows),
-        "slowest_first_ms": max(row.first_ms for row in rows),
         "most_queries": max(row.queries for row in rows),
     }
 
 
-def elapsed_ms(started):
-    return round(1000 * (perf_counter() - started))
+def time_of(work):
+    """Its result, and its milliseconds by the clock and on the processor."""
+    clock, processor = perf_counter(), process_time()
+    result = work()
+    return (
+        result,
+        round(1000 * (perf_counter() - clock)),
+        round(1000 * (process_time() - processor)),
+    )
 
 
 def yardstick_ms():
     """The same work each time, to show how the machine's own speed varied."""
-    started = perf_counter()
-    sorted(map(str, range(200_000)), key=hash)
-    return elapsed_ms(started)
+    return time_of(lambda: sorted(map(str, range(100_000)), key=hash))[1]
 
 
 def run_jobs():
     from sldc_portal.jobs.handlers import Priority
     from sldc_portal.jobs.runner import run_pending
 
-    started = perf_counter()
-    run_pending(Priority.PROMPT)
-    return elapsed_ms(started)
+    return time_of(lambda: run_pending(Priority.PROMPT))[1:]
+
+
+def forget_jobs():
+    from sldc_portal.jobs.models import Job
+
+    Job.objects.filter(handler="jobs.answer", status=Job.Status.QUEUED).delete()
 
 
 def timed(client, party, url):
+    """The page's times, and its last reply."""
     page = Page(party, url, RequestFactory(**client.defaults))
     page.browser.cookies = client.cookies
-    ask(page, stop_if_quick=True)
-    return page
+    reply = ask(page)
+    while len(page.ms) < REQUESTS and not page.is_plain:
+        reply = ask(page)
+    return page, reply
 
 
-def ask(page, stop_if_quick=False):
+def ask(page):
     """Through WSGI. Django's test client leaves garbage behind, which slows later pages."""
     from django.db import connection
 
-    from sldc_portal.jobs.models import Job
     from sldc_portal.wsgi import application
 
     def counting(execute, *arguments):
         page.queries += 1
         return execute(*arguments)
 
-    for _ in range(REQUESTS):
-        page.queries, environ, started = 0, page.browser.get(page.url).environ, perf_counter()
+    def request():
         with connection.execute_wrapper(counting):
             reply = application(environ, lambda *status_and_headers: None)
             reply.close()
-        page.ms.append(elapsed_ms(started))
-        assert reply.status_code in (200, 302), page.url
-        assert "next=" not in reply.get("Location", ""), "It was sent to sign in."
-        if stop_if_quick and len(page.ms) == 3 and max(page.ms) < QUICK_MS:
-            break
-    Job.objects.filter(handler="jobs.answer", status=Job.Status.QUEUED).delete()
+        return reply
+
+    page.queries, environ = 0, page.browser.get(page.url).environ
+    reply, ms, processor_ms = time_of(request)
+    page.ms.append(ms)
+    page.processor_ms.append(processor_ms)
+    assert reply.status_code in (200, 302), page.url
+    assert "next=" not in reply.get("Location", ""), "It was sent to sign in."
+    return reply
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["measure"]:
+    if sys.argv[1:2] == ["measure"]:
         import_module("sldc_portal.wsgi")
         with time_machine.travel(NOW):
-            measure()
+            measure(*sys.argv[2:])
     else:
         with (
             tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder,
