@@ -81,6 +81,10 @@ class Table:
     zero_base_wh: int = 0
     zero_base: ZeroBase = ZeroBase.LAST_BAND
 
+    def __hash__(self) -> int:
+        """Plants are grouped by table, and hashing its bands for each of them is slow."""
+        return hash((self.title, self.clause))
+
     @property
     def needs_rate(self) -> bool:
         return self.short.of_rate or self.excess.of_rate
