@@ -1,8 +1,10 @@
 """Whether deviation's bills, statements to generators and energy accounts are still current."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from sldc_portal.billing.judging import documents_by, outdated_paper, span_of
 from sldc_portal.billing.models import (
@@ -19,7 +21,7 @@ from sldc_portal.deviation.outside.sharing import OutsideDepooled
 from sldc_portal.deviation.queries import energy_accounts
 from sldc_portal.deviation.queries.depooled import StatedShare, shares_of
 from sldc_portal.deviation.queries.energy import days_with_changed_inputs
-from sldc_portal.deviation.runs.staleness import outdated_days
+from sldc_portal.deviation.runs.staleness import FIGURES, outdated_days
 from sldc_portal.documents.models import IssuedPdf
 from sldc_portal.documents.standing import Validity, Verdict, judges_many
 from sldc_portal.engine.blocks import days_between
@@ -33,23 +35,42 @@ def outdated_bills(bills: Sequence[Bill]) -> Iterator[int]:
     days = BilledDay.objects.filter(
         bill__issuer=issuer, bill__recipient__in=recipient_ids, on__range=period
     )
-    billed = billed_so_far(days)
+    stale = outdated_days(issuer.state, *period)
     if issuer.state.is_qca_kept:
-        due_paise = OutsideDepooled(issuer, period).due_paise()
+        billed, due_paise = billed_so_far(days), OutsideDepooled(issuer, period).due_paise()
     else:
-        current = AccountDay.objects.filter(
-            is_current=True,
-            on__range=period,
-            qca__in=recipient_ids if issuer.is_sldc else [issuer.pk],
-            station__in={key.station_id for key in billed},
-        )
+        qca_ids = recipient_ids if issuer.is_sldc else {issuer.pk}
+        if not (doubtful := {*stale, *_days_in_doubt(days, qca_ids, period)}):
+            return
+        station_ids, dates = map(set, zip(*doubtful, strict=True))
+        near = Q(station__in=station_ids, on__in=dates)
+        billed = billed_so_far(days.filter(near))
+        current = AccountDay.objects.filter(near, is_current=True, qca__in=qca_ids)
         due = amounts_of(current, generator_ids=None if issuer.is_sldc else recipient_ids)
         due_paise = {key: paise for (key, _), paise in due.items()}
-    stale = outdated_days(issuer.state, *period)
     for key, each in billed.items():
         is_stale = key in due_paise and (key.station_id, key.on) in stale
         if is_stale or due_paise.get(key, 0) != each.amount_paise:
             yield from each.standing_paise
+
+
+def _days_in_doubt(
+    days: QuerySet[BilledDay], qca_ids: Collection[int], period: Period
+) -> Iterable[tuple[int, date]]:
+    """The stations' days whose bills can differ from their current results.
+
+    A bill brings a day to its result's amounts. So a day is right if every result that it was
+    billed from is current, or has the same figures and shares as the one that is.
+    """
+    alike = {name: OuterRef(name) for name in (*FIGURES, "depooling_digest")}
+    changed = AccountDay.objects.filter(
+        ~Exists(AccountDay.objects.filter(is_current=True, **alike)),
+        is_current=False,
+        on__range=period,
+        qca__in=qca_ids,
+    )
+    doubtful = Q(account_day__in=changed) | Q(account_day=None) | Q(is_exempt=True)
+    return days.filter(doubtful).values_list("station", "on").distinct()
 
 
 @judges_many(generator_statement)

@@ -96,6 +96,30 @@ def test_an_energy_account_is_outdated_from_the_correction_until_its_adjustment(
     ]
 
 
+def test_a_day_settled_after_its_account_was_issued_outdates_it(world):
+    usual_inputs(world)
+    settle(world, LAST, LAST)
+    account = issue(world)
+    assert standing(account) == ["current"]
+
+    settle(world, FIRST, FIRST)
+
+    assert standing(account) == ["outdated"]
+
+
+def test_a_bill_stays_current_when_a_run_gives_its_figures_again(world):
+    usual_inputs(world)
+    (bill,) = settle_and_invoice(world)["qca"]
+    share = pass_on(world)["generator"].bills.get()
+
+    settle(world)
+    assert standing(bill, share) == ["current", "current"]
+
+    upload_readings(world, EVEN_SHARES, LAST, LAST)
+    settle(world)
+    assert standing(bill, share) == ["current", "outdated"]
+
+
 def test_the_same_energy_in_other_blocks_outdates_an_account(world):
     def read(more_in):
         shares = {"M-A": lambda day, block: 9_000 if block == more_in else 7_500}

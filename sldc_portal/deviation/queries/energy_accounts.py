@@ -1,10 +1,10 @@
 """What a buyer's accounts have stated, and what they have yet to."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
 from sldc_portal.accounts.models import Organisation
 from sldc_portal.accounts.policy import Actor
@@ -28,6 +28,7 @@ from sldc_portal.engine.blocks import days_between
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.engine.series import Series
 from sldc_portal.formats.writer import Sheet
+from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.time_of_day import SlotBlocks, StateSlots, slots_in_words
 from sldc_portal.settlement.models import ContractDay, Run
 from sldc_portal.settlement.models.runs import DEVIATION
@@ -41,7 +42,9 @@ def standing(buyer: Organisation) -> QuerySet[StatedEnergy]:
     return StatedEnergy.objects.filter(account__recipient=buyer, stands=True)
 
 
-def unstated(buyer: Organisation, period: Period) -> list[Restatement]:
+def unstated(
+    buyer: Organisation, period: Period, only_on: Collection[date] | None = None
+) -> list[Restatement]:
     """Current results less those stated: in the period, and in earlier periods already issued."""
     issued = EnergyAccount.objects.filter(recipient=buyer)
     stated_periods = [Period(*row) for row in issued.values_list("from_on", "to_on").distinct()]
@@ -53,6 +56,8 @@ def unstated(buyer: Organisation, period: Period) -> list[Restatement]:
         buyer=buyer,
         account_day__on__lte=period.to_on,
     )
+    if only_on is not None:
+        days = days.filter(account_day__on__in=only_on)
     stands = Exists(StatedEnergy.objects.filter(result=OuterRef("pk"), stands=True))
     fresh = list(results_of(days.filter(~stands, account_day__is_current=True)))
     # Held is not zero: what was stated for such a day stands until it has a figure again.
@@ -82,9 +87,11 @@ def unstated(buyer: Organisation, period: Period) -> list[Restatement]:
 
 def days_to_adjust(buyer: Organisation, period: Period) -> set[date]:
     """Days of the period on which the buyer's accounts no longer give the current energy."""
-    changes = [each for each in unstated(buyer, period) if each.day.on >= period.from_on]
+    if not (doubtful := _days_in_doubt(buyer, period) & {*period.days}):
+        return set()
+    changes = unstated(buyer, period, doubtful)
     days = {each.day.on for each in changes if each.energy_wh}
-    results = ContractDay.objects.filter(buyer=buyer, account_day__on__range=period)
+    results = ContractDay.objects.filter(buyer=buyer, account_day__on__in=doubtful)
     days |= {on for _, _, on in _stated_and_held(results)}
     # The same total can lie in other slots, but only where the day's results or hours differ.
     same_total = [
@@ -101,6 +108,32 @@ def days_to_adjust(buyer: Organisation, period: Period) -> set[date]:
     ids = set(results.filter(split_by_other_hours(buyer, slots)).values_list("pk", flat=True))
     split_again = slots_of(buyer, [it for it, _, before in same_total if before in ids], slots)
     return days | {it.day.on for it, slots_wh in split_again.items() if any(slots_wh)}
+
+
+def _days_in_doubt(buyer: Organisation, period: Period) -> set[date]:
+    """The days whose accounts can have something left to state, without reading every result."""
+    results = ContractDay.objects.filter(buyer=buyer, account_day__on__range=period)
+    replaced = results.filter(account_day__is_current=False, stated__stands=True)
+    other_hours = results.filter(split_by_other_hours(buyer, StateSlots.of(buyer.state)))
+    days = {
+        on
+        for rows in (replaced, other_hours)
+        for on in rows.values_list("account_day__on", flat=True).distinct()
+    }
+    # An account states all that it can up to its last day. So if a run's latest result has been
+    # stated, no account lacks the rest.
+    latest = results.exclude(energy_wh=None).filter(
+        account_day__is_current=True,
+        account_day__part__run=OuterRef("pk"),
+        account_day__on__range=(OuterRef("from_on"), OuterRef("to_on")),
+    )
+    runs = Run.objects.filter(
+        during(*period), state=buyer.state, kind=DEVIATION, status=Run.Status.APPROVED
+    )
+    latest_id = Subquery(latest.order_by("-account_day__on").values("pk")[:1])
+    spans = {pk: span for pk, *span in runs.values_list(latest_id, "from_on", "to_on") if pk}
+    stated = set(standing(buyer).filter(result__in=spans).values_list("result", flat=True))
+    return days.union(*(days_between(*spans[pk]) for pk in spans.keys() - stated))
 
 
 def _stated_and_held(results: QuerySet[ContractDay]) -> set[ContractDayKey]:

@@ -140,10 +140,11 @@ def _parts_with(days: QuerySet[AccountDay], state: State) -> QuerySet[RunPart]:
 def _unseen_by(parts: QuerySet[RunPart]) -> list[UnseenChange]:
     """The changes to their own inputs, and to those of the stations that they were settled with."""
     found = own_changes(parts)
-    grouped = RunPart.objects.filter(run__in=parts.values("run")).exclude(together="")
+    if not (asked := dict(parts.exclude(together="").order_by().values_list("pk", "run"))):
+        return found
+    grouped = RunPart.objects.filter(run__in={*asked.values()}).exclude(together="")
     if not (in_groups := own_changes(grouped)):
         return found
-    asked = set(parts.values_list("pk", flat=True))
     places: dict[int, list[tuple[int, str, OpenPeriod]]] = defaultdict(list)
     members: dict[tuple[int, str], list[tuple[int, OpenPeriod]]] = defaultdict(list)
     changed_runs = RunPart.objects.filter(pk__in={it.part_id for it in in_groups}).values("run")

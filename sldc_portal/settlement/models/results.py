@@ -81,6 +81,7 @@ class AccountDay(AppendOnly):
             models.Index(
                 fields=["on", "station"], condition=Q(is_current=True), name="settled_by_day"
             ),
+            models.Index(fields=["on"], condition=Q(is_current=False), name="not_current"),
             models.Index(
                 fields=["on"],
                 condition=Q(is_current=True, depooling_digest=""),
