@@ -19,8 +19,8 @@ RESEND_AFTER = 8 * runner.TICK
 QUIET_SECONDS = 2
 
 log = logging.getLogger(__name__)
-#: Wakes the embedded worker.
-work_waiting = threading.Event()
+#: They wake the embedded worker, and what starts its second process.
+work_waiting, help_wanted = threading.Event(), threading.Event()
 
 
 @dataclass
@@ -39,6 +39,7 @@ _outage = _Outage()
 def dispatch(job: Job) -> bool:
     if not settings.REDIS_URL:
         work_waiting.set()
+        help_wanted.set()
         return True
     if _outage.is_recent():
         return False

@@ -9,8 +9,8 @@ from django.db import close_old_connections
 from django.utils import timezone
 
 from sldc_portal.jobs import runner
-from sldc_portal.jobs.dispatch import work_waiting
-from sldc_portal.jobs.second_process import help_with_documents
+from sldc_portal.jobs.dispatch import help_wanted, work_waiting
+from sldc_portal.jobs.second_process import help_with_jobs
 
 POLL_SECONDS = 3
 
@@ -23,7 +23,7 @@ def start() -> None:
 
     for loop in (
         (runner.run_pending, work_waiting, POLL_SECONDS),
-        (help_with_documents, None, POLL_SECONDS),
+        (help_with_jobs, help_wanted, POLL_SECONDS),
         (beat, None, settings.TICK_SECONDS),
     ):
         threading.Thread(target=_repeat, args=loop, daemon=True).start()

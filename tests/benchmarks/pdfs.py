@@ -76,9 +76,9 @@ def make_pdfs(is_release):
     wall, processor = perf_counter(), processor_s()
     with ThreadPoolExecutor(1) as beside:
         if not is_release:
-            from sldc_portal.jobs.second_process import help_with_documents
+            from sldc_portal.jobs.second_process import help_with_jobs
 
-            beside.submit(help_with_documents)
+            beside.submit(help_with_jobs)
         run_pending()
     wall, processor = perf_counter() - wall, processor_s() - processor
     assert not waiting.exists()

@@ -112,25 +112,26 @@ def test_a_periodic_task_runs_when_due_whatever_became_of_another(db, clock, mon
     assert [(each - calls[0]) // timedelta(minutes=1) for each in calls] == [0, 5, 600]
 
 
-def test_a_second_process_takes_only_a_long_queue_of_documents(queue, monkeypatch):
+def test_a_second_process_takes_only_a_long_queue_of_slow_jobs(queue, monkeypatch):
     def process(target, args, daemon):
         return SimpleNamespace(start=lambda: target(*args), join=lambda: None)
 
     monkeypatch.setattr("multiprocessing.context.SpawnContext.Process", staticmethod(process))
     monkeypatch.setattr("django.setup", lambda: None)
-    server = SimpleNamespace(is_alive=lambda: len(made) < 25)
+    server = SimpleNamespace(is_alive=lambda: len(made) < 15)
     monkeypatch.setattr("multiprocessing.parent_process", lambda: server)
-    made, bulk = [], queue(print)
+    made, prompt = [], queue(print, handlers.Priority.PROMPT)
 
     def add(count):
-        for _ in range(count):
-            queue(lambda job: made.append(job.pk), handlers.Priority.DOCUMENTS)
-        second_process.help_with_documents()
+        for number in range(count):
+            priority = (handlers.Priority.BULK, handlers.Priority.DOCUMENTS)[number % 2]
+            queue(lambda job: made.append(job.pk), priority)
+        second_process.help_with_jobs()
 
     add(second_process.LEAST_WAITING - 1)
     assert not made
     add(1)
     assert len(set(made)) == len(made) == second_process.LEAST_WAITING
     add(second_process.LEAST_WAITING)
-    assert len(made) == 25, "It stops with the server"
-    assert status(bulk) == "queued"
+    assert len(made) == 15, "It stops with the server"
+    assert status(prompt) == "queued"
