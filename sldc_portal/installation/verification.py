@@ -1,7 +1,8 @@
 """Checks that what was issued still follows from what is stored. Each yields its faults."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -39,6 +40,12 @@ from sldc_portal.settlement.models import Run, RunPart, Statement
 from sldc_portal.wheeling import verification as wheeling
 from sldc_portal.wheeling.operations.bank_bills import bank_bill_faults
 from sldc_portal.wheeling.operations.left_bills import left_bill_faults
+
+#: Fewer are checked before more processes have started.
+LEAST_PARTS_TO_SHARE = 100
+#: A check is cut into at least this many, so that no process waits long for another's last.
+FEWEST_SHARES = 40
+MOST_ROWS_IN_SHARE = 200
 
 
 def _approved_parts() -> QuerySet[RunPart]:
@@ -80,3 +87,40 @@ CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[st
     "Outside accounts": (OutsideAccount.objects.all, outside_account_faults),
     "Accuracy sums": (forecasting.parts_with_sums, forecasting.sum_faults),
 }
+
+
+class Share(NamedTuple):
+    """Some rows of one check, for one process."""
+
+    what: str
+    ids: list[int]
+
+
+@dataclass
+class Outcome:
+    checked: int = 0
+    faults: list[str] = field(default_factory=list)
+    #: The rest of the check would fail in the same way.
+    is_cut_short: bool = False
+
+
+def is_long() -> bool:
+    return _approved_parts().count() >= LEAST_PARTS_TO_SHARE
+
+
+def shares_of(what: str) -> list[Share]:
+    ids = list(CHECKS[what][0]().order_by("pk").values_list("pk", flat=True))
+    size = min(len(ids) // FEWEST_SHARES + 1, MOST_ROWS_IN_SHARE)
+    return [Share(what, ids[start : start + size]) for start in range(0, len(ids), size)]
+
+
+def check_share(share: Share) -> Outcome:
+    (rows, check), outcome = CHECKS[share.what], Outcome()
+    try:
+        for row in rows().filter(pk__in=share.ids).order_by("pk"):
+            outcome.faults.extend(check(row))
+            outcome.checked += 1
+    except files.StoreFailed as error:
+        outcome.faults.append(f"{share.what} could not all be checked. {error}")
+        outcome.is_cut_short = True
+    return outcome

@@ -139,7 +139,7 @@ def test_the_backup_restores_and_verifies_on_postgresql(stored, tmp_path):
 
     manage(settings, "restore", released("backup.zip"))
 
-    assert "Everything agrees" in manage(settings, "verify")
+    assert "Everything agrees" in manage(settings, "verify", "--processes", "2")
     with psycopg.connect(url) as database:
         assert list(lost_or_changed(stored, database)) == []
 
