@@ -5,7 +5,6 @@ import re
 import threading
 from collections.abc import Mapping
 from functools import cache
-from itertools import takewhile
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -22,9 +21,6 @@ PANGO_HELP = (
 )
 #: Sixteen letters with no space, or more than a document's number, which is mostly digits.
 _LONG_WORD = re.compile(r"(?:[^ \t\r\n0-9/-][0-9/-]*){16}|[^ \t\r\n]{28}")
-_FIGURE = re.compile(r"−?[0-9,.]+|–")
-#: The digits, and the commas and points, that fill a `.ruled .number` column of pdf.css.
-_COLUMN_DIGITS, _COLUMN_MARKS = 17, 6
 
 # Pango's font map, shared between documents to save loading the fonts, is not thread-safe.
 _rendering = threading.Lock()
@@ -49,7 +45,6 @@ def render_pdf(template: str, context: Mapping[str, Any]) -> bytes:
         stylesheet, fonts = _stylesheet()
         document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
         _mark_long_words(document.etree_element)
-        _join_figures(document.etree_element)
         return bytes(document.write_pdf(stylesheets=[stylesheet], font_config=fonts))
 
 
@@ -59,35 +54,6 @@ def _mark_long_words(root: Element) -> None:
         texts = (element.text, *(child.tail for child in element))
         if any(text and _LONG_WORD.search(text) for text in texts):
             element.set("data-long-word", "")
-
-
-def _join_figures(root: Element) -> None:
-    """A paper's time goes by its cells, so the figures that end a row are set as one line."""
-    for table in root.iter("table"):
-        if "ruled" not in table.get("class", "").split():
-            continue
-        for row in table.iterfind("tbody/tr"):
-            cells = list(takewhile(_is_figure, reversed(row)))[::-1]
-            if len(cells) > 1:
-                cells[0].text = "".join(_padded(cell.text or "") for cell in cells).lstrip()
-                cells[0].set("colspan", str(len(cells)))
-                del row[1 - len(cells) :]
-
-
-def _is_figure(cell: Element) -> bool:
-    is_plain = cell.attrib == {"class": "number"} and len(cell) == 0
-    return is_plain and bool(_FIGURE.fullmatch(cell.text or ""))
-
-
-def _padded(figure: str) -> str:
-    """To the column's width, with the spaces that are as wide as a comma and as a digit."""
-    marks = figure.count(",") + figure.count(".")
-    digits = len(figure) - marks
-    return (
-        "\N{PUNCTUATION SPACE}" * (_COLUMN_MARKS - marks)
-        + "\N{FIGURE SPACE}" * max(1, _COLUMN_DIGITS - digits)
-        + figure.replace("–", "\N{HAIR SPACE}–")
-    )
 
 
 @cache

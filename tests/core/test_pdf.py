@@ -77,29 +77,6 @@ def test_no_unbroken_name_pushes_a_figure_off_a_page(world, overruns):
     assert overruns == []
 
 
-def test_figures_set_as_one_line_stand_where_their_cells_would(monkeypatch):
-    figures = ("41,041.700", "−9,99,99,99,99,999.99", "–", "0.00")
-    page = engines["django"].from_string(
-        '<table class="figures ruled"><thead><tr><th>Day{% for it in figures %}<th class="number">'
-        'Rs{% endfor %}<tbody><tr><td>{% for it in figures %}<td class="number">{{ it }}</td>'
-        "{% endfor %}</table>"
-    )
-    monkeypatch.setattr(pdf, "render_to_string", lambda name, context: page.render(context))
-
-    def words_and_start():
-        made = PdfReader(io.BytesIO(pdf.render_pdf("figures", {"figures": figures})))
-        starts = {}
-        text = made.pages[0].extract_text(
-            visitor_text=lambda text, cm, tm, *font: starts.setdefault(text.strip()[:2], tm[4])
-        )
-        return text.split(), starts["41"]
-
-    words, start = words_and_start()
-    monkeypatch.setattr(pdf, "_join_figures", lambda root: None)
-
-    assert words_and_start() == (words, pytest.approx(start, abs=0.5))
-
-
 def test_each_of_indias_scripts_prints_in_a_font_of_the_portals_own(monkeypatch, caplog):
     page = engines["django"].from_string(
         "{% for it in names %}<p>{{ it }} <b>{{ it }}</b>{% endfor %}"

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import pytest
@@ -11,6 +12,7 @@ from sldc_portal.deviation.gaps import gaps_of
 from sldc_portal.deviation.operations.generator_billing import add_charge, remove_charge
 from sldc_portal.deviation.queries.depooled import Depooled, first_day_to_pass_on, shares_of
 from sldc_portal.engine.periods import month_of
+from sldc_portal.registry.models import Plant
 from sldc_portal.registry.operations.records import appoint_qca, correct_record
 from tests.billing.helpers import faces, pass_on, pdf_text, settle_and_invoice, today
 from tests.settlement.helpers import (
@@ -18,6 +20,7 @@ from tests.settlement.helpers import (
     LAST,
     PS1_DAY_PAISE,
     PS2_DAY_PAISE,
+    give_both_stations_to_one_qca,
     settle,
     upload_readings,
     usual_inputs,
@@ -229,3 +232,17 @@ def test_another_charge_is_a_separate_line_and_is_billed_once(world):
 def test_a_qca_charges_only_its_own_generators(world):
     with pytest.raises(Refused, match="one of your generators"):
         charge(world, 100, generator="rival_generator")
+
+
+def test_a_statements_annex_gives_each_accounts_days_together(world):
+    give_both_stations_to_one_qca(world)
+    Plant.objects.filter(code="C").update(generator=world.organisations["generator"])
+    usual_inputs(world)
+    settle_and_invoice(world)
+
+    _, *annexes = pdf_text(pass_on(world)["generator"]).split("Annex: ")
+
+    assert [(it.split()[0], re.findall(r"(\d) Jul 2020 [−\d]", it)) for it in annexes] == [
+        ("inter-State", ["6", "7"]),
+        ("intra-State", ["6", "7"]),
+    ]
