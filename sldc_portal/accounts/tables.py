@@ -112,7 +112,7 @@ class AuditTable(Table):
 
 class AuditFilter(django_filters.FilterSet):
     q = django_filters.CharFilter(label="Search", method="search")
-    action = django_filters.CharFilter(label="What begins with", method="beginning")
+    action = django_filters.CharFilter(label="Action begins with", method="beginning")
     from_on = DayFilter("at", "date__gte", label="From")
     to_on = DayFilter("at", "date__lte", label="To")
 

@@ -24,7 +24,7 @@ def trend(figure: Exact | None, earlier: Exact | None, when: str, per: str = "")
         return f"the same as {when}"
     arrow = "▲" if figure > earlier else "▼"
     if not earlier:
-        return f"{arrow} on {when}, which had none"
+        return f"{arrow} from none for {when}"
     size = abs(percent(Fraction(figure) - Fraction(earlier), earlier))
     return f"{arrow} {display.grouped(size, up_to=1 if size < 10 else 0)}%{per} on {when}"
 

@@ -95,7 +95,9 @@ def plan_shedding(
     giving = [each for each in bases if each and each.base_wh]
     if shed_wh > (most_wh := sum(each.base_wh for each in giving)):
         raise Refused(
-            f"These stations are known to be giving only {mw_words(most_wh)}.", field="shed_wh"
+            f"These stations have only {mw_words(most_wh)} to shed. What one gives above a cap "
+            "that is in force does not count, since it is already ordered off.",
+            field="shed_wh",
         )
     weights = np.array([[each.base_wh // KW_WH] for each in giving])
     shares_kw = share(np.array([shed_wh // KW_WH]), weights)[:, 0].tolist()

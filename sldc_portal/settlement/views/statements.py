@@ -85,7 +85,7 @@ def accept(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         button="Accept as final",
         effects=[
             "The statement becomes final at once, and this cannot be undone.",
-            "You can no longer object to it, and the SLDC can bill it.",
+            "You can no longer object to it.",
         ],
         then=statement,
     )

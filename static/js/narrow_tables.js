@@ -1,0 +1,44 @@
+"use strict";
+
+// On a phone, a table that would scroll sideways shows each row as a card of labelled cells.
+// A day's blocks, a calendar and a grid to type in are read down their columns, so they stay tables.
+{
+  const PHONE = matchMedia("(max-width: 575px)");
+  const MOST_COLUMNS = 14, BLOCKS_IN_A_DAY = 96, LETTERS_IN_A_THIRD = 15;
+
+  const canStack = (table) =>
+    !table.closest(".wheeling-grid") &&
+    table.tHead?.rows.length === 1 &&
+    table.tHead.rows[0].cells.length <= MOST_COLUMNS &&
+    !(table.closest(".long-table") && table.rows.length >= BLOCKS_IN_A_DAY) &&
+    !table.querySelector("thead [colspan], [rowspan], input:not([type=checkbox], [type=hidden]), select");
+
+  function stack(table) {
+    const headings = [...table.tHead.rows[0].cells], columns = headings.map(() => []);
+    for (const row of [...table.rows].slice(1)) {
+      let at = 0;
+      for (const cell of row.cells) {
+        if (cell.colSpan === 1) columns[at]?.push(cell);
+        at += cell.colSpan;
+      }
+    }
+    columns.forEach((cells, at) => {
+      const longest = Math.max(1, ...cells.map((cell) => cell.innerText.trim().length));
+      const thirds = Math.min(3, Math.ceil(longest / LETTERS_IN_A_THIRD));
+      for (const cell of cells) Object.assign(cell.dataset, { label: headings[at].innerText.trim(), thirds });
+    });
+    table.classList.add("stacked");
+  }
+
+  function stackWideTables() {
+    if (!PHONE.matches) return;
+    for (const table of document.querySelectorAll(".table-responsive > .table:not(.stacked)")) {
+      if (table.offsetWidth > table.parentElement.clientWidth + 1 && canStack(table)) stack(table);
+    }
+  }
+
+  stackWideTables();
+  PHONE.addEventListener("change", stackWideTables);
+  document.addEventListener("htmx:afterSettle", stackWideTables);
+  document.addEventListener("toggle", stackWideTables, true);
+}
