@@ -2,6 +2,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from importlib import import_module
 
+import pytest
 from django.apps import apps
 
 from sldc_portal.engine.periods import Period
@@ -21,6 +22,7 @@ from tests.world import ist
 DAYS = [DAY + timedelta(days=n) for n in range(4)]
 
 
+@pytest.mark.both_databases
 def test_the_counted_blocks_are_those_that_the_readings_give(world):
     ten, whole = ist(2020, 7, 6, 10), rising()
     feeder = add_feeder(world, "F2", to_at=ten)
@@ -38,7 +40,7 @@ def test_the_counted_blocks_are_those_that_the_readings_give(world):
     save(world, {"M-A": {DAYS[1]: rising(900)[:5], DAYS[2]: whole[:60]}}, reason="Read again")
     points, period = MeteringPoint.objects.all(), Period(DAYS[0], DAYS[-1])
 
-    counted = coverage(points, period)
+    counted = dict(coverage(points, period))
 
     assert counted == {each.point.pk: coverage_of(each) for each in read_points(points, period)}
     assert {
@@ -52,7 +54,9 @@ def save_in_parts(world):
     save(world, {"M-A": {june_30: rising()[:40], DAY: rising()[:10]}, "M-B": rising()})
     save(world, {"M-A": {DAY: rising()[:25], DAYS[1]: rising()}})
     point_id, period = world.meters["A"].point_id, Period(june_30, DAYS[1])
-    return lambda: counts_by_day(coverage(MeteringPoint.objects, period)[point_id].settled, period)
+    return lambda: counts_by_day(
+        dict(coverage(MeteringPoint.objects, period))[point_id].settled, period
+    )
 
 
 def test_the_migration_notes_the_blocks_of_stored_readings(world):
@@ -89,7 +93,9 @@ def test_days_are_counted_through_the_longest_period(world):
     save(world, {"M-A": dict.fromkeys([*(period.days[row] for row in rows), *outside], rising())})
     save(world, {"M-A": {period.days[62]: rising(900)}}, reason="Read again")
 
-    settled = coverage(MeteringPoint.objects.all(), period)[world.meters["A"].point_id].settled
+    settled = dict(coverage(MeteringPoint.objects.all(), period))[
+        world.meters["A"].point_id
+    ].settled
 
     assert counts_by_day(settled, period) == [
         96 * (row in rows) for row in range(LONGEST_PERIOD_DAYS)

@@ -82,15 +82,17 @@ def calendar(
     waiting: dict[int, set[date]] = defaultdict(set)
     for series in waiting_series(actor, period).only("point", "day_numbers"):
         waiting[series.point_id or 0].update(series.days)
-    covered, own = coverage(points, period), visible.OwnDays(actor)
-    past = bits_of(period.ended_by(now))
+    own, past = visible.OwnDays(actor), bits_of(period.ended_by(now))
     own_past = cache(lambda station_id: past & bits_of(own.at_station(station_id, period)))
     parties = ("read_by", "plant__generator", "consumer")
-    for pk, code, station_id, station, *party_ids in points.values_list(
-        "pk", "code", "station", "station__code", *parties
-    ):
-        due = past if actor.organisation.pk in party_ids else own_past(station_id)
-        for held in _roles(covered[pk], due):
+    places = points.values_list("pk", "code", "station__code", "station", *parties)
+    due = {
+        pk: past if actor.organisation.pk in party_ids else own_past(station_id)
+        for pk, _, _, station_id, *party_ids in places
+    }
+    roles = {pk: tuple(_roles(point, due.get(pk, 0))) for pk, point in coverage(points, period)}
+    for pk, code, station, *_ in places:
+        for held in roles.get(pk, ()):
             yield CalendarRow(pk, code, station, period, waiting.get(pk, ()), *held)
 
 
@@ -98,9 +100,12 @@ def _roles(point: Coverage, due: Bits) -> Iterator[tuple[str, str, Bits, Bits, B
     """Each role with its serials, and its blocks that are needed, missing and substituted."""
     if not due & point.needed:
         return
-    serving = [each for each in point.meters if each.in_service & due]
+    serving = defaultdict(list)
+    for meter in point.meters:
+        if meter.in_service & due:
+            serving[meter.role].append(meter)
     for role in ROLES:
-        meters = [each for each in serving if each.role == role]
+        meters = serving.get(role, ())
         if role == MAIN:
             needed, present, substituted = point.needed, point.settled, point.substituted
         elif meters:

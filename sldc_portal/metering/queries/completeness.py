@@ -1,7 +1,6 @@
 """Ready to settle? What each station lacks for a period."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -17,13 +16,7 @@ from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.periods import Period
 from sldc_portal.metering.models import UploadSeries
 from sldc_portal.metering.queries import visible
-from sldc_portal.metering.queries.coverage import (
-    Bits,
-    Coverage,
-    bits_of,
-    counts_by_day,
-    coverage,
-)
+from sldc_portal.metering.queries.coverage import Bits, bits_of, counts_by_day, coverage
 from sldc_portal.registry.facts.due import plant_days_due
 from sldc_portal.registry.models import MeteringPoint, Station
 from sldc_portal.registry.models.dated import during
@@ -97,15 +90,10 @@ def readiness(actor: Actor, from_on: date, to_on: date) -> list[StationReadiness
     for (station_id, plant), days in plant_days_due(actor.state, period, own).items():
         if blocks := on_days(days) & at_station(station_id):
             selling[station_id][plant] = blocks
-    points = MeteringPoint.objects.filter(station__in=own).order_by()
-    places = list(points.values_list("pk", "station", "plant__code"))
-    covered = coverage(points, period)
-    sites: dict[int, dict[str, list[Coverage]]] = defaultdict(lambda: defaultdict(list))
-    for pk, station_id, plant in places:
-        sites[station_id][plant or ""].append(covered[pk])
+    whole, substituted = _metered(MeteringPoint.objects.filter(station__in=own), period)
     found = {
-        station_id: _station_readiness(own[station_id], plants, sites[station_id], period)
-        for station_id, plants in selling.items()
+        pk: _station_readiness(own[pk], plants, whole[pk], substituted[pk], period)
+        for pk, plants in selling.items()
     }
     for station_id, _ in set(waiting_series(actor, period).values_list("station", "upload")):
         if station_id in found:
@@ -126,26 +114,50 @@ def waiting_series(actor: Actor, period: Period) -> QuerySet[UploadSeries]:
     )
 
 
+def _metered(
+    points: QuerySet[MeteringPoint], period: Period
+) -> tuple[dict[int, dict[str, Bits]], dict[int, Bits]]:
+    """By station id: each plant's blocks that have a figure, and the interface's substituted ones.
+
+    The interface's code is empty. As in `summed`, some point is in service, and none has a gap.
+    """
+    places = {
+        row[0]: row[1:] for row in points.order_by().values_list("pk", "station", "plant__code")
+    }
+    needed: dict[tuple[int, str | None], Bits] = defaultdict(int)
+    gaps: dict[tuple[int, str | None], Bits] = defaultdict(int)
+    substituted: dict[int, Bits] = defaultdict(int)
+    for pk, point in coverage(points, period):
+        if place := places.get(pk):
+            needed[place] |= point.needed
+            gaps[place] |= point.needed & ~point.settled
+            if not place[1]:
+                substituted[place[0]] |= point.needed & point.substituted
+    whole: dict[int, dict[str, Bits]] = defaultdict(dict)
+    for (station_id, plant), blocks in needed.items():
+        whole[station_id][plant or ""] = blocks & ~gaps[station_id, plant]
+    return whole, substituted
+
+
 def _station_readiness(
     station: Station,
     selling: dict[str, Bits],
-    by_plant: dict[str, list[Coverage]],
+    whole: dict[str, Bits],
+    substituted: Bits,
     period: Period,
 ) -> StationReadiness:
-    any_selling = several_selling = substituted = 0
+    any_selling = several_selling = 0
     for days in selling.values():
         several_selling |= any_selling & days
         any_selling |= days
-    interface = _whole(by_plant[""])
-    for point in by_plant[""]:
-        substituted |= point.needed & point.substituted
+    interface = whole.get("", 0)
     gaps = any_selling & ~interface
     gaps_by_day = zip(period.days, counts_by_day(gaps, period), strict=True) if gaps else ()
     # A lone plant needs no meter of its own.
     plant_gaps = {
         code: lacking.bit_count()
         for code, days in sorted(selling.items())
-        if (lacking := days & several_selling & ~_whole(by_plant[code]))
+        if (lacking := days & several_selling & ~whole.get(code, 0))
     }
     return StationReadiness(
         station=station,
@@ -156,12 +168,3 @@ def _station_readiness(
         plant_missing_blocks=plant_gaps,
         substituted_blocks=(any_selling & interface & substituted).bit_count(),
     )
-
-
-def _whole(points: Sequence[Coverage]) -> Bits:
-    """The blocks in which `summed` has a figure: some point is in service, and none has a gap."""
-    metered = gaps = 0
-    for point in points:
-        metered |= point.needed
-        gaps |= point.needed & ~point.settled
-    return metered & ~gaps

@@ -5,16 +5,18 @@ whole State's thousands of meters quick.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
 from functools import cache
+from itertools import groupby
 from math import prod
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import QuerySet
+from django.db.models import Case, QuerySet, When
 
-from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_start
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.periods import Period
 from sldc_portal.metering.models import BlocksRead, Quality
@@ -60,32 +62,31 @@ class Coverage:
     substituted: Bits = 0
 
 
-def coverage(points: QuerySet[MeteringPoint], period: Period) -> dict[int, Coverage]:
-    """By point id. A point that has never had a meter has an empty one."""
+def coverage(points: QuerySet[MeteringPoint], period: Period) -> Iterator[tuple[int, Coverage]]:
+    """Each point that has ever had a meter, with its id, in no set order."""
     point_ids = points.order_by().values("pk")
-    meters = Meter.objects.filter(point__in=point_ids).order_by("from_at", "serial")
+    meters = Meter.objects.filter(point__in=point_ids).order_by("point", "from_at", "serial")
     read = _blocks_read(meters, period)
     between = cache(lambda from_at, to_at: bits_of(period.between(from_at, to_at)))
-    found: dict[int, Coverage] = defaultdict(Coverage)
-    first_at: dict[int, datetime] = {}
-    rows = meters.values_list("pk", "point", "serial", "role", "from_at", "to_at")
-    for pk, point_id, serial, role, from_at, to_at in rows:
-        point, in_service = found[point_id], between(from_at, to_at)
-        point.meters.append(MeterCoverage(serial, role, in_service, in_service & read[pk]))
-        point.needed |= between(first_at.setdefault(point_id, from_at), to_at)
-        if role == MAIN:
-            point.settled |= in_service & read[pk]
     # A point with a substitution, or with two records of one serial, needs its readings loaded.
     intricate = set(approved_days(point_ids, period).values_list("substitution__point", flat=True))
-    intricate.update(
-        pk
-        for pk, point in found.items()
-        if len(point.meters) > 1
-        and len({each.serial.lower() for each in point.meters}) < len(point.meters)
-    )
+    # Instants are slow to load, and one before the period is as good as none.
+    begins_at = Case(When(from_at__gt=block_start(period.from_on, 1), then="from_at"))
+    rows = meters.values_list("point", "pk", "serial", "role", begins_at, "to_at")
+    for point_id, group in groupby(rows, itemgetter(0)):
+        point, own = Coverage(), list(group)
+        for _, pk, serial, role, from_at, to_at in own:
+            in_service = between(from_at, to_at)
+            point.meters.append(MeterCoverage(serial, role, in_service, in_service & read[pk]))
+            point.needed |= between(own[0][4], to_at)
+            if role == MAIN:
+                point.settled |= in_service & read[pk]
+        if len(own) > 1 and len({each.serial.lower() for each in point.meters}) < len(own):
+            intricate.add(point_id)
+        elif point_id not in intricate:
+            yield point_id, point
     for batch in in_batches(MeteringPoint.objects.filter(pk__in=intricate), period):
-        found |= {each.point.pk: coverage_of(each) for each in read_points(batch, period)}
-    return found
+        yield from ((each.point.pk, coverage_of(each)) for each in read_points(batch, period))
 
 
 def _blocks_read(meters: QuerySet[Meter], period: Period) -> dict[int, Bits]:
@@ -93,8 +94,9 @@ def _blocks_read(meters: QuerySet[Meter], period: Period) -> dict[int, Bits]:
     months = (period.from_on.replace(day=1), period.to_on)
     rows = BlocksRead.objects.filter(meter__in=meters, month__range=months)
     read: dict[int, Bits] = defaultdict(int)
+    first_block = cache(lambda month: period.row(month) * BLOCKS_PER_DAY)
     for pk, month, stored in rows.values_list("meter", "month", "bits"):
-        bits, shift = int.from_bytes(stored, "little"), period.row(month) * BLOCKS_PER_DAY
+        bits, shift = int.from_bytes(stored, "little"), first_block(month)
         read[pk] |= bits << shift if shift > 0 else bits >> -shift
     return read
 

@@ -22,15 +22,15 @@ def _contracts(state: State, span: Period) -> QuerySet[Contract]:
 
 
 def _days_by(contracts: QuerySet[Contract], span: Period, *keys: str) -> dict[Any, frozenset[date]]:
-    dates = defaultdict(set)
+    dates: dict[Any, tuple[tuple[date, date], ...]] = defaultdict(tuple)
     for from_on, to_on, *key in contracts.values_list("from_on", "to_on", *keys).distinct():
-        dates[tuple(key)].add((max(from_on, span.from_on), min(to_on or date.max, span.to_on)))
+        dates[tuple(key)] += ((max(from_on, span.from_on), min(to_on or date.max, span.to_on)),)
     # Most have the same dates, and share one set of days.
     days = {
         own: frozenset(day for run in own for day in days_between(*run))
-        for own in set(map(frozenset, dates.values()))
+        for own in set(dates.values())
     }
-    return {key: days[frozenset(own)] for key, own in dates.items()}
+    return {key: days[own] for key, own in dates.items()}
 
 
 def days_due(state: State, span: Period, sale: str = "") -> dict[int, frozenset[date]]:
