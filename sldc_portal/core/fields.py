@@ -36,4 +36,4 @@ def as_bytes(name: str) -> models.Expression:
 
 
 def stacked_days(days: Sequence[bytes], dtype: str = "<i8") -> Series:
-    return np.frombuffer(b"".join(days), dtype).reshape(len(days), -1)
+    return np.frombuffer(bytearray().join(days), dtype).reshape(len(days), -1)

@@ -43,7 +43,8 @@ def _with_margin(capacity_wh: Series, margin_pct: Exact) -> Series:
 
 
 def above_capacity(wh: Series, capacity_wh: Series, margin_pct: Exact) -> Mask:
-    return _sizes(wh) > _with_margin(capacity_wh, margin_pct)
+    limit_wh = _with_margin(capacity_wh, margin_pct)
+    return (wh != MISSING) & (np.abs(wh) > limit_wh)
 
 
 def output_at_night(wh: Series, capacity_wh: Series) -> Mask:
@@ -53,12 +54,15 @@ def output_at_night(wh: Series, capacity_wh: Series) -> Mask:
 def flat_lines(wh: Series, shortest_blocks: int) -> Mask:
     """Runs of one figure. An idle plant draws steadily, so it takes a whole day to doubt that."""
     flat = wh.reshape(-1)
-    is_edge = np.ones(flat.size + 1, dtype=bool)
-    is_edge[1:-1] = flat[1:] != flat[:-1]
-    (edges,) = is_edge.nonzero()
-    figures, lengths = flat[edges[:-1]], edges[1:] - edges[:-1]
-    shortest = np.where(figures > 0, shortest_blocks, BLOCKS_PER_DAY)
-    return ((lengths >= shortest) & (figures != MISSING)).repeat(lengths).reshape(wh.shape)
+    repeats = np.zeros(flat.size + 1, dtype=bool)
+    repeats[1:-1] = flat[1:] == flat[:-1]
+    firsts, lasts = np.flatnonzero(repeats[1:] != repeats[:-1]).reshape(-1, 2).T
+    shortest = np.where(flat[firsts] > 0, shortest_blocks, BLOCKS_PER_DAY)
+    is_long = (lasts - firsts + 1 >= shortest) & (flat[firsts] != MISSING)
+    marks = np.zeros(flat.size, dtype=bool)
+    for first, last in zip(firsts[is_long], lasts[is_long], strict=True):
+        marks[first : last + 1] = True
+    return marks.reshape(wh.shape)
 
 
 def suspected_factor(

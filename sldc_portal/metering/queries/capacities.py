@@ -26,5 +26,6 @@ def every_plant_metered(
     mask = np.ones(period.shape, dtype=bool)
     for plant in plants:
         own = [each.needed for each in points if each.point.plant_id == plant.pk]
-        mask &= np.any(own, axis=0) | (capacity_wh([plant], period.days) == 0)
+        if not any(needed.all() for needed in own):
+            mask &= np.any(own, axis=0) | (capacity_wh([plant], period.days) == 0)
     return mask

@@ -7,6 +7,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from itertools import compress
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
@@ -14,13 +16,15 @@ from django.db.models import CharField, QuerySet
 from django.db.models.functions import Cast
 
 from sldc_portal.approvals.models import Proposal
+from sldc_portal.core.bulk import stored_rows
 from sldc_portal.core.errors import Refused
-from sldc_portal.core.fields import as_bytes, stacked_days
+from sldc_portal.core.fields import as_bytes, stacked_days, stored_bytes
 from sldc_portal.core.forms import period_fault
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.meter_checks import Mask
 from sldc_portal.engine.meter_counts import turned, wh_from_counts
 from sldc_portal.engine.periods import Period, week_of
-from sldc_portal.engine.series import MISSING, Series, missing_days
+from sldc_portal.engine.series import MISSING, Series, missing_day, missing_days
 from sldc_portal.metering.consumers import consumers_among
 from sldc_portal.metering.models import Channel, Quality, Reading, SubstitutedDay, Substitution
 from sldc_portal.registry.models import Meter, MeteringPoint
@@ -35,6 +39,11 @@ ROLE_OF_QUALITY = {
     Quality.CHECK: Meter.Role.CHECK,
     Quality.STANDBY: Meter.Role.STANDBY,
 }
+#: A day without a reading, in the columns that `_counts` reads.
+_NO_READING = (
+    *(None, None, None, 0),
+    *(stored_bytes(missing_day()), bytes([Quality.MISSING]) * BLOCKS_PER_DAY, None, None),
+)
 
 
 def instrument_of(meter: Meter) -> Instrument:
@@ -199,8 +208,11 @@ def read_points(
         point.meters.append(meter)
         if (in_service := point.in_service(meter)).any():
             kept = said[instrument_of(meter)]
-            marked = point.by_meter[meter] = kept.only(in_service & kept.present)
-            marked.wh = wh_from_counts(marked.wh, signed_factor(meter, channel, point.is_consumers))
+            own = kept if (counted := in_service & kept.present).all() else kept.only(counted)
+            factor = signed_factor(meter, channel, point.is_consumers)
+            point.by_meter[meter] = Marked(
+                wh_from_counts(own.wh, factor), own.quality, own.upload_id
+            )
     if channel == Channel.NET:
         for day in approved_days(list(found), period):
             found[day.substitution.point_id].substituted.append(day)
@@ -215,29 +227,27 @@ def _counts(
         meter__in=list(meters), day__range=(period.from_on, period.to_on), channel=channel
     )
     # Text and bytes are turned into arrays all at once, which is far quicker than row by row.
-    rows = stored.values_list(
+    columns = stored.values_list(
         *("pk", "meter_id", Cast("day", CharField()), "upload_id"),
         *(as_bytes(name) for name in ("counts", "quality", "directions", "block_upload_ids")),
     )
     instruments = {each: place for place, each in enumerate({*map(instrument_of, meters.values())})}
-    place_of = {pk: instruments[instrument_of(meter)] for pk, meter in meters.items()}
     row_of = {day.isoformat(): row for row, day in enumerate(period.days)}
-    latest = {(place_of[row[1]], row_of[row[2]]): row for row in sorted(rows)}
-    wh, quality, upload_id = (
-        np.full((len(instruments), *period.shape), blank)
-        for blank in (MISSING, Quality.MISSING.value, 0)
-    )
-    if latest:
-        at = tuple(map(np.array, zip(*latest, strict=True)))
-        _, meter_ids, _, uploads, counts, marks, *rare = zip(*latest.values(), strict=True)
-        wh[at], quality[at] = stacked_days(counts), stacked_days(marks, "u1")
-        upload_id[at] = np.array(uploads)[:, np.newaxis]
-        for day, meter_id, directions, block_uploads in zip(latest, meter_ids, *rare, strict=True):
-            if directions is not None:
-                is_consumers = meters[meter_id].point_id in consumers
-                wh[day] = directed(wh[day], stacked_days([directions])[0], is_consumers)
-            if block_uploads is not None:
-                upload_id[day] = stacked_days([block_uploads])
+    first_of = {pk: instruments[instrument_of(it)] * len(row_of) for pk, it in meters.items()}
+    in_order = sorted(stored_rows(columns), key=itemgetter(0))
+    latest = {first_of[row[1]] + row_of[row[2]]: row for row in in_order}
+    days = [latest.get(place, _NO_READING) for place in range(len(instruments) * len(row_of))]
+    if not days:
+        return {}
+    _, meter_ids, _, uploads, counts, marks, directions, block_uploads = zip(*days, strict=True)
+    wh, quality = stacked_days(counts), stacked_days(marks, "u1").astype(np.int64)
+    upload_id = np.array(uploads).repeat(BLOCKS_PER_DAY).reshape(wh.shape)
+    for place in compress(range(len(days)), directions):
+        is_consumers = meters[meter_ids[place]].point_id in consumers
+        wh[place] = directed(wh[place], stacked_days([directions[place]])[0], is_consumers)
+    for place in compress(range(len(days)), block_uploads):
+        upload_id[place] = stacked_days([block_uploads[place]])
+    wh, quality, upload_id = (it.reshape(-1, *period.shape) for it in (wh, quality, upload_id))
     return {each: Marked(wh[at], quality[at], upload_id[at]) for each, at in instruments.items()}
 
 
@@ -265,9 +275,10 @@ def summed(points: Sequence[PointReadings], period: Period) -> Marked:
         counted = point.needed & settled.present
         is_metered |= point.needed
         has_gap |= point.needed & ~counted
-        total.wh += np.where(counted, settled.wh, 0)
-        total.quality = np.maximum(total.quality, np.where(counted, settled.quality, 0))
-        total.upload_id = np.maximum(total.upload_id, np.where(counted, settled.upload_id, 0))
+        own = settled if counted.all() else Marked(*(it * counted for it in vars(settled).values()))
+        total.wh += own.wh
+        np.maximum(total.quality, own.quality, out=total.quality)
+        np.maximum(total.upload_id, own.upload_id, out=total.upload_id)
     total.take(Marked.missing(period), has_gap | ~is_metered)
     return total
 
