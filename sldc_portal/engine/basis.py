@@ -33,6 +33,8 @@ class Plant:
     resized: tuple[tuple[date, int], ...] = ()
 
     def installed_w_on(self, day: date) -> int | None:
+        if not self.resized:
+            return self.installed_w
         begun = (watts for from_on, watts in reversed(self.resized) if from_on <= day)
         return next(begun, self.installed_w)
 

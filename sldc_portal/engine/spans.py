@@ -121,6 +121,8 @@ def _turning_rows(basis: StationBasis) -> list[int]:
     """The rows at which anything dated begins or has ended."""
     origin = basis.from_on.toordinal()
     count = basis.to_on.toordinal() - origin + 1
+    if count == 1:
+        return [0, 1]
     rows = {0, count}
     for from_on, to_on in _periods(basis):
         if from_on:
@@ -220,13 +222,19 @@ def _groups(
     notified_on = terms.settings.notified_on
     places: dict[Table, list[int]] = defaultdict(list)
     without = []
+    named = {code for table in terms.rules.tables for code in table.plants}
+    tables: dict[tuple[Technology, Vintage | None, str | None], Table | None] = {}
     for place, member in enumerate(members):
         plant, vintage = member.plant, None
         if notified_on:
             vintage = Vintage.OLD if plant.commissioned_on < notified_on else Vintage.NEW
-        table = terms.rules.table_for(
-            on=on, sale=sale, technology=plant.technology, vintage=vintage, plant=plant.code
-        )
+        # Most of a station's plants are alike, and share one search.
+        code = plant.code if plant.code in named else None
+        if (kind := (plant.technology, vintage, code)) not in tables:
+            tables[kind] = terms.rules.table_for(
+                on=on, sale=sale, technology=plant.technology, vintage=vintage, plant=code
+            )
+        table = tables[kind]
         if plant.code in small:
             places[_table_of_small_plants(terms.rules)].append(place)
         elif table:

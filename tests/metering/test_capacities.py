@@ -4,15 +4,17 @@ import pytest
 
 from sldc_portal.metering.queries.capacities import capacity_wh
 from sldc_portal.metering.queries.telemetry import installed_w_of
-from sldc_portal.registry.facts.capacity import capacities
+from sldc_portal.registry.facts.capacity import capacities, in_service_w_by
 from sldc_portal.registry.models import Plant, SpecificationChange
 from tests.metering.desk import DAY, NEXT_DAY
 from tests.world import MW
 
 
 def station_mw(world):
-    plants = capacities(world.stations["PS1"].plants.all()).values()
-    return (4 * capacity_wh(plants, [DAY, NEXT_DAY])[:, 0] // MW).tolist()
+    plants = world.stations["PS1"].plants.all()
+    watts = (4 * capacity_wh(capacities(plants).values(), [DAY, NEXT_DAY])[:, 0]).tolist()
+    assert [in_service_w_by(plants, on, "station").get()[1] for on in (DAY, NEXT_DAY)] == watts
+    return [each // MW for each in watts]
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from sldc_portal.billing.models import Bill, Security, SecurityMovement
 from sldc_portal.billing.state_settings import BillingSettings
 from sldc_portal.engine import units
 from sldc_portal.engine.terms import Technology
-from sldc_portal.registry.facts.capacity import capacities
+from sldc_portal.registry.facts.capacity import in_service_w_by
 from sldc_portal.registry.facts.rules import settings_on
 from sldc_portal.registry.models import Appointment, Plant
 from sldc_portal.registry.models.dated import during
@@ -109,6 +109,8 @@ def _installed_w(qca_ids: Collection[int], day: date) -> dict[int, Counter[str]]
     appointments = Appointment.objects.filter(during(day, day), qca__in=qca_ids)
     qca_at = dict(appointments.values_list("station", "qca"))
     found: dict[int, Counter[str]] = defaultdict(Counter)
-    for plant in capacities(Plant.objects.filter(station__in=qca_at)).values():
-        found[qca_at[plant.station_id]][plant.technology] += plant.in_service_w(day)
+    plants = Plant.objects.filter(station__in=appointments.values("station"))
+    for station_id, technology, watts in in_service_w_by(plants, day, "station", "technology"):
+        if station_id in qca_at:
+            found[qca_at[station_id]][technology] += int(watts)
     return found

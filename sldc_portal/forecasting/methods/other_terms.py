@@ -21,21 +21,27 @@ def with_rules(
 ) -> StationBasis:
     """None keeps what was settled. Plants commissioned from `new_from_on` count as new."""
     changed: list[Terms] = []
+    done = set()
     for day in basis.days:
-        if real := basis.terms_on(day):
-            terms = replace(real, depooling=depooling or real.depooling)
-            if rules:
-                nearest = min(max(day, rules.from_on or day), rules.to_on or date.max)
-                terms = replace(terms, rules=_in_force(rules, None if nearest == day else nearest))
-            if rules or new_from_on:
-                notified_on = new_from_on or real.settings.notified_on or _BEFORE_ANY_PLANT
-                terms = replace(
-                    terms,
-                    rules=replace(terms.rules, starts_when_notified=False),
-                    settings=replace(real.settings, notified_on=notified_on),
-                )
-            if not changed or replace(terms, from_on=changed[-1].from_on) != changed[-1]:
-                changed.append(replace(terms, from_on=day))
+        if not (real := basis.terms_on(day)):
+            continue
+        nearest = min(max(day, rules.from_on or day), rules.to_on or date.max) if rules else day
+        as_on = None if nearest == day else nearest
+        if (real.from_on, as_on) in done:
+            continue
+        done.add((real.from_on, as_on))
+        terms = replace(real, depooling=depooling or real.depooling)
+        if rules:
+            terms = replace(terms, rules=_in_force(rules, as_on))
+        if rules or new_from_on:
+            notified_on = new_from_on or real.settings.notified_on or _BEFORE_ANY_PLANT
+            terms = replace(
+                terms,
+                rules=replace(terms.rules, starts_when_notified=False),
+                settings=replace(real.settings, notified_on=notified_on),
+            )
+        if not changed or replace(terms, from_on=changed[-1].from_on) != changed[-1]:
+            changed.append(replace(terms, from_on=day))
     return replace(basis, terms=tuple(changed))
 
 

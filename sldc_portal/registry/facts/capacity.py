@@ -9,9 +9,9 @@ the plant can give: the limit of its AvC and of its readings, and the base of pa
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from sldc_portal.engine.periods import OpenPeriod
@@ -83,6 +83,13 @@ def specified_w_sql(day: date, known: Q) -> Coalesce:
     """`specified_w` for a query of plants that sorts or sums by it. `known` hides some changes."""
     changes = SpecificationChange.objects.filter(known, plant=OuterRef("pk"), from_on__lte=day)
     return Coalesce(Subquery(changes.reverse().values("installed_w")[:1]), "installed_w")
+
+
+def in_service_w_by(plants: QuerySet[Plant], day: date, *groups: str) -> QuerySet[Any]:
+    """Rows of these columns, each ending in the sum of its plants' `in_service_w`."""
+    begun = plants.alias(first_on=IN_SERVICE_FROM_ON).filter(first_on__lte=day)
+    running = begun.exclude(retired_on__lt=day).order_by()
+    return running.values_list(*groups).annotate(watts=Sum(specified_w_sql(day, Q())))
 
 
 def specifications(
