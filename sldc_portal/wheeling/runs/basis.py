@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,6 @@ from sldc_portal.wheeling.models import (
     Generator,
     Party,
     PurchaseRate,
-    SettledDays,
     Share,
     Tariff,
 )
@@ -61,6 +60,8 @@ class MonthRecords:
         self.pooled_rates = pooled_rates(state)
         rates = PurchaseRate.objects.filter(during(run.to_on, run.to_on), state=state)
         self.purchase_rates = list(rates.order_by("rules"))
+        self.in_other_months = list(in_other_months(party_ids, *self.period))
+        self.rules = cache(lambda rules_id: rules_for_month(state, rules_id, *self.period))
         #: By the ids of generator and consumer.
         self.shares: dict[tuple[int, int], list[Share]] = defaultdict(list)
         for share in Share.objects.filter(in_month, generator__in=generators):
@@ -120,7 +121,7 @@ class GroupMonth:
 
     def _rule_sets(self) -> Iterator[WheelingRules]:
         for rules_id in sorted(set(self._rules_ids.values())):
-            if not (rules := rules_for_month(self.run.state, rules_id, *self.period)):
+            if not (rules := self._records.rules(rules_id)):
                 raise Held([f"The rule set {rules_id} is not on record for this month."])
             yield rules
 
@@ -201,15 +202,10 @@ class GroupMonth:
 
     def _is_free(self, generator: Party, day: date) -> bool:
         """A day before commercial operation goes with its agreement, or stays where it is."""
+        taken = (each for each in self._records.in_other_months if each.party_id == generator.pk)
         return not (
-            self.network.in_force(generator, day)
-            or any(e.party == generator and e.period.holds_on(day) for e in self._in_other_months)
+            self.network.in_force(generator, day) or any(e.period.holds_on(day) for e in taken)
         )
-
-    @cached_property
-    def _in_other_months(self) -> list[SettledDays]:
-        generator_ids = [each.pk for each in self.generators]
-        return list(in_other_months(generator_ids, self.run.from_on, self.run.to_on))
 
     def _by_day(self, blocks: int = 1, fill: int = 0) -> Series:
         return np.full((len(self.period.days), blocks), fill, dtype=np.int64)

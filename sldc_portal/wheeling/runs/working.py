@@ -60,7 +60,7 @@ def _work_out(group: Group, records: MonthRecords, may_wait: bool) -> Callable[[
             raise Held(awaited)
         month = GroupMonth(records, party_ids)
         days = {month.parties[code].pk: own for code, own in month.days.items()}
-        if taken := settled_elsewhere(run, days):
+        if records.in_other_months and (taken := settled_elsewhere(run, days)):
             raise Held(taken)
         # Frozen first, so that its buffers and the flows are not in memory together.
         inputs = FrozenInputs(part=part, content=freeze(month.basis))
