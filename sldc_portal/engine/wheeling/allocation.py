@@ -14,12 +14,12 @@ from sldc_portal.engine.wheeling.terms import WHOLE_PPM
 def serve(offered: Series, claims: Series, ranks: Series) -> Series:
     """Meet claims, lowest rank first; those of the rank where it runs out share by claim (4.2).
 
-    `claims` and `ranks` have the parties as their first axis. Nobody gets more than its claim.
+    `claims` and `ranks` have the parties as their first axis, and `ranks` may have one column for
+    the whole day. Nobody gets more than its claim.
     """
     given = np.minimum(offered, claims.sum(axis=0))
     if len(claims) == 1:
         return given[np.newaxis]
-    ranks = np.broadcast_to(ranks, claims.shape)
     order = np.argsort(ranks, axis=0, kind="stable")
     reached = np.cumsum(np.take_along_axis(claims, order, 0), axis=0) >= given
     last_served = np.take_along_axis(order, reached.argmax(axis=0)[np.newaxis], 0)
@@ -30,9 +30,13 @@ def serve(offered: Series, claims: Series, ranks: Series) -> Series:
 
 def share_out(totals: Series, weights: Series) -> Series:
     """`exact.share`, where a block with no weights goes to the first party."""
-    weights = weights.copy()
-    weights[0] += ~weights.any(axis=0)
-    return exact.share(totals, weights)
+    has_weight = weights != 0
+    has_weight[0] |= ~has_weight.any(axis=0)
+    # Most blocks have one party, who takes the whole.
+    parts = totals * has_weight
+    if (is_shared := (parts != 0).sum(axis=0) > 1).any():
+        parts[:, is_shared] = exact.share(totals[is_shared], weights[:, is_shared])
+    return parts
 
 
 def spread_evenly(energy_wh: Series) -> Series:

@@ -91,6 +91,7 @@ class Pricing:
         self._is_netted = basis.rules_of(code).netting is not None
         self._figures = basis.rules_of(code).code
         self._agreements = [basis.agreement_days(e.path.generator, code) for e in flow.paths]
+        self._scheduled_wh = [each.scheduled_wh for each in flow.paths]
         #: The days that have the same tariff and hours.
         self._spans: dict[tuple[Tariff | None, tuple[Hours, ...]], list[int]] = {}
         for row, (day, held) in enumerate(zip(basis.days, basis.consumer_days[code], strict=True)):
@@ -129,7 +130,8 @@ class Pricing:
         return tuple(sorted(lines, key=lambda line: list(Head).index(line.head)))
 
     def shortfall_by_payer(self) -> dict[str, Series]:
-        lacking = [each.scheduled_wh - each.arrived_wh for each in self._flow.paths]
+        paths = zip(self._flow.paths, self._scheduled_wh, strict=True)
+        lacking = [scheduled_wh - each.arrived_wh for each, scheduled_wh in paths]
         return self._among_holders(self._flow.shortfall_wh, lacking)
 
     def excess_by_payer(self) -> dict[str, Series]:
@@ -211,7 +213,7 @@ class Pricing:
         """Where nothing is scheduled in a block, equally among the agreements in force."""
         if not quantity.any() or not self._flow.paths:
             return self._among_holders(quantity, [])
-        scheduled = np.stack([each.scheduled_wh for each in self._flow.paths])
+        scheduled = np.stack(self._scheduled_wh)
         in_force = np.stack([column([bool(held) for held in days]) for days in self._agreements])
         return self._among_holders(quantity, list(exact.first_usable(scheduled, in_force * 1)))
 
@@ -228,11 +230,7 @@ class Pricing:
         by_payer[self._code] += ~np.any(list(by_payer.values()), axis=0)
         payers = sorted(by_payer)
         claims = np.stack([by_payer[payer] for payer in payers])
-        # Most blocks have one payer, who takes the whole.
-        parts = quantity * (claims != 0)
-        if (is_shared := (parts != 0).sum(axis=0) > 1).any():
-            parts[:, is_shared] = exact.share(quantity[is_shared], claims[:, is_shared])
-        return dict(zip(payers, parts, strict=True))
+        return dict(zip(payers, allocation.share_out(quantity, claims), strict=True))
 
 
 def _energy_rate(tariff: Tariff | None, hours: Hours) -> int | None:

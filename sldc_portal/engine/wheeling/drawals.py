@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY
 from sldc_portal.engine.series import Marks, Series
 from sldc_portal.engine.wheeling import allocation
 from sldc_portal.engine.wheeling.bank import Bank, Drawal
@@ -29,7 +30,8 @@ def draw(
     banks = {code: Bank(basis.lots.get(code, ())) for code in basis.generator_rows}
     open_wh = {e.path.consumer: consumers[e.path.consumer].from_discom_wh for e in drawing}
     drawals: dict[str, list[Drawal]] = {code: [] for code in banks}
-    drawers = [_Drawer(basis, each, book) for each in drawing]
+    off_peak = {code: _off_peak(basis, code, book) for code in open_wh}
+    drawers = [_Drawer(basis, each, off_peak[each.path.consumer]) for each in drawing]
     for row, day in enumerate(basis.days):
         for each in sorted(drawers, key=lambda drawer: drawer.turn(row)):
             path = each.flow.path
@@ -52,20 +54,24 @@ def draw(
     return drawals
 
 
+def _off_peak(basis: Basis, consumer: str, book: TariffBook) -> Marks:
+    """The blocks in which it may draw: none on a day when it is out of the account."""
+    days = zip(basis.days, basis.consumer_days[consumer], strict=True)
+    closed = np.ones(BLOCKS_PER_DAY, dtype=bool)
+    return ~np.array([book.peak_blocks(held.discom, day) if held else closed for day, held in days])
+
+
 class _Drawer:
     """One path's drawals, day after day."""
 
-    def __init__(self, basis: Basis, flow: PathFlow, book: TariffBook) -> None:
+    def __init__(self, basis: Basis, flow: PathFlow, off_peak: Marks) -> None:
         path, self.flow = flow.path, flow
         assert path.drawal_w is not None
         self._figures = basis.rules_of(path.generator).code
         self._ranks, self.loss_ppm = path.consumer_rank[:, 0].tolist(), flow.loss_ppm[:, 0].tolist()
         drawal_w = np.broadcast_to(path.drawal_w, flow.taken_wh.shape)
         self.is_due = (drawal_w.any(axis=1) & _in_season(self._figures, *basis.days)).tolist()
-        self._allowed_wh = allocation.block_wh(drawal_w)
-        for row, consumer in enumerate(basis.consumer_days[path.consumer]):
-            if consumer:
-                self._allowed_wh[row, book.peak_blocks(consumer.discom, basis.days[row])] = 0
+        self._allowed_wh = allocation.block_wh(drawal_w) * off_peak
         flow.drawn_wh = flow.drawn_wh.copy()
         self._delivered_wh = self._charged_wh = 0
 

@@ -133,7 +133,7 @@ def _by_schedule(injected_wh: Series, paths: list[Path]) -> Series:
     scheduled = allocation.block_wh(_stacked([path.entry_w for path in paths], shape))
     if not paths:
         return scheduled
-    ranks = _stacked([path.generator_rank for path in paths], shape)
+    ranks = _stacked_ranks([path.generator_rank for path in paths])
     return allocation.serve(injected_wh, scheduled, ranks)
 
 
@@ -157,7 +157,7 @@ def consumer_flow(basis: Basis, code: str, paths: list[PathFlow]) -> ConsumerFlo
     recorded = _on_days(in_account, basis.energy_wh.get(code, nothing))
     arrived = _stacked([each.arrived_wh for each in paths], nothing.shape)
     if paths:
-        ranks = _stacked([each.path.consumer_rank for each in paths], nothing.shape)
+        ranks = _stacked_ranks([each.path.consumer_rank for each in paths])
         for each, taken in zip(paths, allocation.serve(recorded, arrived, ranks), strict=True):
             each.taken_wh = taken
     return ConsumerFlow(
@@ -173,6 +173,11 @@ def consumer_flow(basis: Basis, code: str, paths: list[PathFlow]) -> ConsumerFlo
 
 def _on_days(days: Marks, readings: Series) -> Series:
     return readings if days.all() else np.where(days, readings, 0)
+
+
+def _stacked_ranks(ranks: list[Series]) -> Series:
+    """Those that hold for whole days stay one column, which is far less to sort."""
+    return np.stack(np.broadcast_arrays(*ranks))
 
 
 def _stacked(arrays: list[Series | None], shape: tuple[int, ...]) -> Series:

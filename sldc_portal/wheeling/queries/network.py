@@ -96,13 +96,17 @@ class Network:
     def _loss_table(self) -> LossTable:
         return LossTable(each.for_engine() for each in self.losses)
 
+    @cached_property
+    def _in_order(self) -> dict[int, list[tuple[Party, list[Agreement]]]]:
+        return {
+            pk: sorted(self.agreements[pk].items(), key=lambda it: (it[0].discom.code, it[0].code))
+            for pk in self._generators
+        }
+
     def in_force(self, generator: Party, day: date) -> dict[Party, Agreement]:
         """By consumer, in the order of DISCOM and code."""
         if (key := (generator.pk, day)) not in self._in_force:
-            own = sorted(
-                self.agreements[generator.pk].items(),
-                key=lambda pair: (pair[0].discom.code, pair[0].code),
-            )
+            own = self._in_order[generator.pk]
             self._in_force[key] = {e: found for e, rows in own if (found := on_day(rows, day))}
         return self._in_force[key]
 

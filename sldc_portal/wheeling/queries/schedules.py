@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -189,6 +190,15 @@ class ScheduleBook(Network):
             if filing.kind == Kind.CONSUMER:
                 copies = self._copies[filing.generator_id, line.consumer_id, filing.organisation_id]
                 insort_left(copies, filed, key=_latest_first)
+
+    def forget_lines(self, generator: Party) -> None:
+        """Once its final days have been read: a large group's month of lines takes tens of MB."""
+        filings = (each for kind in Kind for each in self._filings[generator.pk, kind])
+        consumers = self.agreements[generator.pk]
+        for key in product([each.pk for each in filings], [each.pk for each in consumers]):
+            self._lines.pop(key, None)
+        for each in consumers:
+            self._copies.pop((generator.pk, each.pk, each.organisation_id), None)
 
     def first_standing_on(self, generator: Party) -> date | None:
         return min((each.day for each in self._filings[generator.pk, Kind.GENERATOR]), default=None)

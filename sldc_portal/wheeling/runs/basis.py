@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.periods import DAY
 from sldc_portal.settlement.models import Run
 from sldc_portal.wheeling.models import (
+    Agreement,
     Consumer,
     DrawalLine,
     Generator,
@@ -61,7 +63,7 @@ class MonthRecords:
         rates = PurchaseRate.objects.filter(during(run.to_on, run.to_on), state=state)
         self.purchase_rates = list(rates.order_by("rules"))
         self.in_other_months = list(in_other_months(party_ids, *self.period))
-        self.rules = cache(lambda rules_id: rules_for_month(state, rules_id, *self.period))
+        self.rules = cache(partial(rules_for_month, state, from_on=run.from_on, to_on=run.to_on))
         #: By the ids of generator and consumer.
         self.shares: dict[tuple[int, int], list[Share]] = defaultdict(list)
         for share in Share.objects.filter(in_month, generator__in=generators):
@@ -83,7 +85,7 @@ class GroupMonth:
         self.readings = records.readings.of(self.parties)
         #: For each generator and consumer, the rows of the days on which they have an agreement.
         self.links: dict[tuple[Party, Party], list[int]] = {}
-        self._agreements = []
+        self._agreements: dict[tuple[Party, Party], list[Agreement]] = {}
         reading_day = reading_day_of(*self.period)
         for generator in self.generators:
             for consumer, every in self.network.agreements[generator.pk].items():
@@ -92,7 +94,7 @@ class GroupMonth:
                     for each in every
                     if each.reading_day == reading_day and each.period.last_on >= run.from_on
                 ]
-                self._agreements += own
+                self._agreements[generator, consumer] = own
                 if days := sorted({row for each in own for row in self._rows_of(each)}):
                     self.links[generator, consumer] = days
         self._rules_ids = self._agreed_rules()
@@ -103,17 +105,16 @@ class GroupMonth:
         }
         self.basis = self._basis()
 
-    def _rows_of(self, record: DatedRecord) -> range:
+    def _rows_of(self, record: DatedRecord | DrawalLine) -> range:
         """Those of the month's days on which it holds."""
-        first_on, last_on = max(record.from_on, self.run.from_on), self.run.to_on
-        return range(
-            self.period.row(first_on), self.period.row(min(record.period.last_on, last_on)) + 1
-        )
+        first_on = max(record.from_on, self.run.from_on)
+        last_on = min(record.to_on or date.max, self.run.to_on)
+        return range(self.period.row(first_on), self.period.row(last_on) + 1)
 
     def _agreed_rules(self) -> dict[str, str]:
         """By party. A bank that has no agreement in the month is kept by the Code."""
         found: dict[str, str] = {}
-        for each in self._agreements:
+        for each in chain(*self._agreements.values()):
             for code in (each.generator.code, each.consumer.code):
                 if found.setdefault(code, each.rules) != each.rules:
                     raise Held([f"{code} has agreements under {found[code]} and {each.rules}."])
@@ -143,7 +144,7 @@ class GroupMonth:
             energy_wh=self.readings.energy_wh,
             apparent_vah=self.readings.apparent_vah,
             apportion=records.apportion,
-            agreements=tuple(each.for_engine() for each in self._agreements),
+            agreements=tuple(each.for_engine() for each in chain(*self._agreements.values())),
             tariffs=records.tariffs,
             slots=tuple(it for it in records.slots if it.discom or nets),
             pooled_rates=records.pooled_rates,
@@ -228,6 +229,7 @@ class GroupMonth:
                         generator_rank[row] = line.generator_rank or UNRANKED
                         consumer_rank[row] = line.consumer_rank or UNRANKED
                         entry_w[row] = line.entry_w
+            self.network.forget_lines(generator)
             for consumer, (generator_rank, consumer_rank, entry_w) in arrays.items():
                 yield Path(generator.code, consumer.code, generator_rank, consumer_rank, entry_w)
 
@@ -236,30 +238,30 @@ class GroupMonth:
         for (generator, consumer), rows in self.links.items():
             if not generator.banks:
                 continue
-            share_ppm, rank, key = (
-                self._by_day(),
-                self._by_day(1, UNRANKED),
-                (generator.pk, consumer.pk),
-            )
-            drawal_w = self._by_day(BLOCKS_PER_DAY)
-            drawals = (
-                self._records.drawals[key] if self._rules_ids[generator.code] == CODE_ID else ()
-            )
-            for row in rows:
-                found = on_day(shares[key], days[row])
-                share_ppm[row] = found.share_ppm if found else 0
-                rank[row] = self.network.consumer_rank(generator, consumer, days[row]) or UNRANKED
-                for line in drawals:
-                    if line.from_on <= days[row] <= line.to_on:
-                        most_w = self.network.in_force(generator, days[row])[consumer].capacity_w
-                        drawal_w[row, line.from_block - 1 : line.to_block] = min(
-                            line.exit_w, most_w
-                        )
+            own, own_days = shares[generator.pk, consumer.pk], [days[row] for row in rows]
+            share_ppm, rank = self._by_day(), self._by_day(1, UNRANKED)
+            share_ppm[rows, 0] = [it.share_ppm if (it := on_day(own, e)) else 0 for e in own_days]
+            rank[rows, 0] = [
+                self.network.consumer_rank(generator, consumer, day) or UNRANKED for day in own_days
+            ]
             yield Path(
                 *(generator.code, consumer.code, self._by_day(1, UNRANKED), rank),
                 share_ppm=share_ppm,
-                drawal_w=drawal_w if drawal_w.any() else None,
+                drawal_w=self._drawal_w(generator, consumer),
             )
+
+    def _drawal_w(self, generator: Party, consumer: Party) -> Series | None:
+        """Held to the capacity of each day's agreement."""
+        lines = self._records.drawals[generator.pk, consumer.pk]
+        if not lines or self._rules_ids[generator.code] != CODE_ID:
+            return None
+        asked_w, most_w = self._by_day(BLOCKS_PER_DAY), self._by_day()
+        for line in lines:
+            asked_w[self._rows_of(line), line.from_block - 1 : line.to_block] = line.exit_w
+        for each in self._agreements[generator, consumer]:
+            most_w[self._rows_of(each)] = each.capacity_w
+        drawal_w = np.minimum(asked_w, most_w)
+        return drawal_w if drawal_w.any() else None
 
     def unscheduled_days(self, generator: Party) -> list[date]:
         """The days before its first schedule, on which nothing was wheeled."""
