@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from sldc_portal.demo import green
-from sldc_portal.wheeling.models import Agreement, Share
+from sldc_portal.wheeling.models import Agreement, Share, Tariff
 from tests.wheeling.desk import JULY
 from tests.world import ist
 
@@ -80,7 +80,7 @@ def test_records_are_put_right(live_server, desk, visit):
 
     def fill(**by_name):
         for name, value in by_name.items():
-            operator.page.locator(f"[name={name.rstrip('_')}]").fill(value)
+            operator.page.locator(f"main [name={name.rstrip('_')}]").fill(value)
 
     def send_and_approve():
         fill(reason="As the order says")
@@ -104,6 +104,28 @@ def test_records_are_put_right(live_server, desk, visit):
     operator.snap("wheeling-record-struck-off")
     send_and_approve()
     assert list(Share.objects.values_list("to_on", "share_ppm")) == [(None, 500_000)]
+
+    tariffs = Tariff.objects.filter(discom__code="DISCOM")
+    before = list(tariffs.values_list("from_on", "to_on"))
+    operator.page.goto("/open-access/records/tariffs/new/")
+    operator.page.select_option("[name=discom]", "DISCOM")
+    fill(category="HT-I", energy_rs_per_kwh="7", demand_rs_per_kva="400")
+    fill(from_="2020-10-10", to="2020-10-20")
+    operator.press("Add")
+    operator.press("Confirm")
+    assert tariffs.count() == len(before) + 2
+    open_record("tariffs", tariffs.get(from_on="2020-10-10"))
+    operator.follow("Strike off")
+    operator.press("Strike off")
+    operator.press("Confirm")
+    assert list(tariffs.values_list("from_on", "to_on")) == before
+
+    operator.page.goto("/open-access/records/agreements/new/")
+    for name, value in {"generator": "S", "consumer": "C", "holder": "generator"}.items():
+        operator.page.select_option(f"[name={name}]", value)
+    fill(number="SECOND", capacity_kw="100", reading_day="1", from_="2020-10-20")
+    operator.press("Add")
+    operator.sees("overlaps a record on file")
 
     agreement = Agreement.objects.get(consumer__code="R")
     open_record("agreements", agreement)
