@@ -121,5 +121,5 @@ def in_mw(series_wh: Iterable[int]) -> list[Decimal | None]:
 
 
 def rupee_bars(label: str, amounts_paise: Iterable[int | None]) -> Line:
-    rupees = [None if paise is None else units.rupees_from_paise(paise) for paise in amounts_paise]
+    rupees = [units.rupees_if_known(paise) for paise in amounts_paise]
     return Line(label, rupees, "bars")

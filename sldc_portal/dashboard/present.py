@@ -18,7 +18,7 @@ from sldc_portal.engine.blocks import (
     block_start,
     day_of,
 )
-from sldc_portal.engine.exact import known_sum
+from sldc_portal.engine.exact import known_difference, known_sum
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.series import MISSING, Series, known, missing_day
 from sldc_portal.engine.terms import Technology
@@ -64,9 +64,7 @@ class StationNow:
 
     @property
     def deviation_wh(self) -> int | None:
-        if self.output_wh is None or self.schedule_wh is None:
-            return None
-        return self.output_wh - self.schedule_wh
+        return known_difference(self.output_wh, self.schedule_wh)
 
     @property
     def is_outside(self) -> bool:

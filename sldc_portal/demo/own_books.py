@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from sldc_portal.accounts.models import PartyKind
-from sldc_portal.accounts.operations.organisations import create_own_state, register_organisation
+from sldc_portal.accounts.operations.organisations import create_own_state
 from sldc_portal.billing.operations.payments import Transfer, enter_payment
 from sldc_portal.demo import inputs, records
-from sldc_portal.demo.cast import NOTIFIED_ON, PARTIES
+from sldc_portal.demo.cast import NOTIFIED_ON
 from sldc_portal.demo.settlement import settle
 from sldc_portal.demo.stage import Stage
 from sldc_portal.deviation.operations.generator_billing import bill_generators
@@ -89,13 +88,6 @@ def _set_up(stage: Stage) -> None:
     settings = {"notified_on": NOTIFIED_ON}
     adopt_rules(rule_set=cast.rule_set, from_on=records.RECORDS_FROM, settings=settings, **acting)
     for key in ("generator", "generator2", "discom"):
-        code, name, kind = PARTIES[key]
-        stage.organisations[key] = register_organisation(
-            code=code,
-            name=name,
-            kinds=[PartyKind(kind)],
-            **records.particulars(stage, name),
-            **acting,
-        )
+        records.register(stage, key, **acting)
     for station in cast.stations:
         records.add_station(stage, station)

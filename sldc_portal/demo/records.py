@@ -39,14 +39,7 @@ def populate(stage: Stage) -> None:
     stage.organisations["sldc"] = state.sldc
     _adopt_rules(stage)
     for key in _parties_in(stage):
-        code, name, capacity = PARTIES[key]
-        stage.organisations[key] = register_organisation(
-            code=code,
-            name=name,
-            kinds=[PartyKind(capacity)],
-            **particulars(stage, name),
-            **_officer(stage),
-        )
+        register(stage, key, **_officer(stage))
     for station in cast.stations:
         add_station(stage, station)
     if stage.is_main:
@@ -115,6 +108,13 @@ def _parties_in(stage: Stage) -> list[str]:
     named = {station.qca for station in stage.cast.stations} | {it.generator for it in plants}
     named |= {sale.buyer for plant in plants for sale in plant.sales if sale.buyer}
     return [key for key in PARTIES if key in named]
+
+
+def register(stage: Stage, key: str, **acting: Any) -> None:
+    code, name, kind = PARTIES[key]
+    stage.organisations[key] = register_organisation(
+        code=code, name=name, kinds=[PartyKind(kind)], **particulars(stage, name), **acting
+    )
 
 
 def add_station(stage: Stage, cast: DemoStation) -> None:

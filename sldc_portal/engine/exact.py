@@ -52,6 +52,11 @@ def known_sum(amounts: Iterable[int | None]) -> int | None:
     return sum(known) if known else None
 
 
+def known_difference(amount: int | None, less: int | None) -> int | None:
+    """None where either is unknown."""
+    return None if amount is None or less is None else amount - less
+
+
 def part_of(amounts: Series, numerator: int, denominator: int) -> Series:
     """Amounts of zero or more × numerator / denominator, rounded half up."""
     if numerator == denominator:

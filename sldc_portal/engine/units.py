@@ -77,6 +77,14 @@ def rupees_from_paise(paise: int) -> Decimal:
     return scaled(paise, 2)
 
 
+def kwh_if_known(wh: int | None) -> Decimal | None:
+    return None if wh is None else kwh_from_wh(wh)
+
+
+def rupees_if_known(paise: int | None) -> Decimal | None:
+    return None if paise is None else rupees_from_paise(paise)
+
+
 def rs_per_kwh_from_rate(rate: int) -> Decimal:
     return scaled(rate, 5)
 

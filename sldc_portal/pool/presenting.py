@@ -118,10 +118,6 @@ def _months(account: YearAccount) -> list[tuple[date, str, list[int | None]]]:
     ]
 
 
-def in_rupees(paise: int | None) -> Decimal | None:
-    return None if paise is None else units.rupees_from_paise(paise)
-
-
 def face(year: Year) -> dict[str, Any]:
     account = year.account
     *sections, claim = [
@@ -193,7 +189,10 @@ def sheets(year: Year) -> list[Sheet]:
         Sheet(
             "Months",
             ("Month", "Stage", *MONTH_HEADINGS),
-            [(on, stage, *map(in_rupees, figures)) for on, stage, figures in _months(account)],
+            [
+                (on, stage, *map(units.rupees_if_known, figures))
+                for on, stage, figures in _months(account)
+            ],
         ),
         Sheet(
             "Adjustments",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 from sldc_portal.accounts.policy import Actor
+from sldc_portal.engine.exact import known_difference
 from sldc_portal.engine.rules import RuleSet, parse_rule_set
 from sldc_portal.jobs.reports import Report
 from sldc_portal.registry.models import StateRules
@@ -40,9 +41,7 @@ class QcaCost:
 
     @property
     def difference_paise(self) -> int | None:
-        if self.settled_paise is None or self.proposed_paise is None:
-            return None
-        return self.proposed_paise - self.settled_paise
+        return known_difference(self.proposed_paise, self.settled_paise)
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,11 @@ from sldc_portal.core import mail
 from sldc_portal.core.errors import Refused
 
 
+def lock_state(state: State) -> State:
+    """Its row as it now stands. Rows that only point at it can still be written."""
+    return State.objects.select_for_update(no_key=True).get(pk=state.pk)
+
+
 def lock_organisation(organisation_id: int) -> Organisation:
     """Changes to one organisation's people and standing take turns."""
     return Organisation.objects.select_for_update(no_key=True).get(pk=organisation_id)
@@ -198,7 +203,7 @@ def set_sign_in_policy(*, requires_totp: bool, by: Actor, now: datetime) -> Stat
     by.require(SET_SIGN_IN_POLICY)
     if not requires_totp and by.state.requires_totp:
         by.require_sign_in("stop requiring two-step sign-in")
-    state = State.objects.select_for_update(no_key=True).get(pk=by.state.pk)
+    state = lock_state(by.state)
     if state.requires_totp != requires_totp:
         before, after = {"requires_totp": state.requires_totp}, {"requires_totp": requires_totp}
         state.requires_totp = requires_totp

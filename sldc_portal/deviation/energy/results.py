@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 
 from sldc_portal.deviation.queries.blocks import worked_out
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.exact import known_difference
 from sldc_portal.engine.series import Series
 from sldc_portal.registry.models import Plant
 from sldc_portal.settlement.models import ContractDay
@@ -71,7 +72,7 @@ class Restatement:
     @property
     def energy_wh(self) -> int | None:
         now, before = (each.energy_wh if each else 0 for each in (self.result, self.earlier))
-        return None if now is None or before is None else now - before
+        return known_difference(now, before)
 
 
 def with_blocks(changes: Iterable[Restatement]) -> Iterator[tuple[Restatement, Series | None]]:

@@ -1,7 +1,6 @@
 """The buyers' files. Their columns are a promise to other programs: add only at the end."""
 
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 
 from sldc_portal.deviation.energy.lines import ContractEnergy, by_contract, obligation, total_of
 from sldc_portal.deviation.time_of_day import SLOTS
@@ -26,7 +25,11 @@ def summary_sheets(days: Sequence[ContractEnergy], first: str) -> list[Sheet]:
     contracts = by_contract(days)
     sheets = [_line_sheet("contract", contracts), _line_sheet("day", days)]
     totals = [
-        [it.category, *map(_kwh, (it.energy_wh, it.adjustment_wh, it.total_wh)), it.held_days]
+        [
+            it.category,
+            *map(units.kwh_if_known, (it.energy_wh, it.adjustment_wh, it.total_wh)),
+            it.held_days,
+        ]
         for it in [*obligation(contracts), total_of(contracts)]
     ]
     headings = ("obligation", "energy_kwh", "adjustment_kwh", "total_kwh", "days_held")
@@ -36,14 +39,14 @@ def summary_sheets(days: Sequence[ContractEnergy], first: str) -> list[Sheet]:
 def block_sheet(days: Iterable[tuple[ContractEnergy, Series | None]]) -> Sheet:
     held = [None] * BLOCKS_PER_DAY
     rows = (
-        [*_what(line), *map(_kwh, held if blocks_wh is None else blocks_wh.tolist())]
+        [*_what(line), *map(units.kwh_if_known, held if blocks_wh is None else blocks_wh.tolist())]
         for line, blocks_wh in days
     )
     return Sheet(DETAILS["block"], BLOCK_COLUMNS, rows)
 
 
 def _line_sheet(detail: str, lines: Iterable[ContractEnergy]) -> Sheet:
-    rows = ([*_what(line), *map(_kwh, line.slots.values())] for line in lines)
+    rows = ([*_what(line), *map(units.kwh_if_known, line.slots.values())] for line in lines)
     return Sheet(DETAILS[detail], COLUMNS, rows)
 
 
@@ -64,9 +67,5 @@ def _what(line: ContractEnergy) -> list[Cell]:
         line.to_on,
         line.days,
         line.held_days,
-        _kwh(line.energy_wh),
+        units.kwh_if_known(line.energy_wh),
     ]
-
-
-def _kwh(wh: int | None) -> Decimal | None:
-    return None if wh is None else units.kwh_from_wh(wh)

@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.urls import reverse
 
 from sldc_portal.core.pages import Link
+from sldc_portal.engine.exact import known_difference
 from sldc_portal.engine.periods import Period, month_of, quarter_of
 from sldc_portal.settlement.models import AccountDay, Run, RunPart
 from sldc_portal.settlement.queries.sums import sums_by
@@ -31,15 +32,15 @@ class Review:
 
     @property
     def change_paise(self) -> int | None:
-        return _less(self.part.payable_paise, self.payable_before_paise)
+        return known_difference(self.part.payable_paise, self.payable_before_paise)
 
     @property
     def payable_revision_paise(self) -> int | None:
-        return _less(self.part.payable_paise, self.standing_payable_paise)
+        return known_difference(self.part.payable_paise, self.standing_payable_paise)
 
     @property
     def receivable_revision_paise(self) -> int | None:
-        return _less(self.part.receivable_paise, self.standing_receivable_paise)
+        return known_difference(self.part.receivable_paise, self.standing_receivable_paise)
 
 
 def review_rows(run: Run) -> list[Review]:
@@ -68,10 +69,6 @@ def _approved_by_station(
         row["station"]: (row["payable_paise"], row["receivable_paise"])
         for row in sums_by(days, ["payable_paise", "receivable_paise"], "station")
     }
-
-
-def _less(paise: int | None, other_paise: int | None) -> int | None:
-    return None if paise is None or other_paise is None else paise - other_paise
 
 
 @dataclass(frozen=True)

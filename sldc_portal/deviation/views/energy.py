@@ -5,6 +5,7 @@ from django.utils import timezone
 from django_tables2 import RequestConfig
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.operations.ledger import SeenInBooks
 from sldc_portal.billing.views.common import asked, page_of, standing
@@ -12,7 +13,7 @@ from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line
 from sldc_portal.core.files import SHEET_FORMATS
 from sldc_portal.core.forms import PeriodForm
-from sldc_portal.core.pages import Link, confirm_page, form_page, link, list_page, paginate, today
+from sldc_portal.core.pages import confirm_page, form_page, link, list_page, paginate, today
 from sldc_portal.deviation import tasks
 from sldc_portal.deviation.documents import energy_face
 from sldc_portal.deviation.energy import lines
@@ -47,9 +48,7 @@ def _file_asked(request: HttpRequest) -> FileLayout | None:
     return layout
 
 
-def _issuing(actor: Actor) -> list[Link]:
-    can_issue = actor.can(ISSUE_ENERGY_ACCOUNTS)
-    return [link("Issue energy accounts", "deviation:issue_energy_accounts")] if can_issue else []
+ISSUE = ("Issue energy accounts", "deviation:issue_energy_accounts", ISSUE_ENERGY_ACCOUNTS)
 
 
 @requires(READ_ENERGY)
@@ -64,7 +63,7 @@ def live_energy(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         "title": "Buyers' energy" if actor.is_sldc else "Energy to pay for",
         "lead": "By contract, as approved so far: actual energy within the State, and scheduled "
         "energy outside it.",
-        "actions": [*_issuing(actor), link("Issued accounts", "deviation:energy_accounts")],
+        "actions": [*offered(actor, ISSUE), link("Issued accounts", "deviation:energy_accounts")],
         "form": form,
     }
     if not form.is_valid():
@@ -113,7 +112,7 @@ def account_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Energy accounts",
         lead="Issued by the SLDC and never changed. A correction is an adjustment in a later one.",
         empty="The SLDC has issued none yet.",
-        actions=_issuing(actor),
+        actions=offered(actor, ISSUE),
         context={"back": link("Energy as it stands", "deviation:energy")},
     )
 

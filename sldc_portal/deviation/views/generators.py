@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.operations.ledger import SeenInBooks
 from sldc_portal.billing.queries.balances import bills_with_waiting
@@ -40,9 +41,7 @@ TITLE = "Generators' statements"
 
 @requires(READ_GENERATOR_STATEMENTS)
 def statement_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
-    actions = (
-        [link("Bill generators", "deviation:bill_generators")] if actor.can(BILL_GENERATORS) else []
-    )
+    actions = offered(actor, ("Bill generators", "deviation:bill_generators", BILL_GENERATORS))
     if actor.can(READ_QCA_BILLING):
         actions.append(link("Standing fees", "deviation:fees"))
         actions.append(link("Other charges", "deviation:charges"))

@@ -5,6 +5,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.billing.models import Security
 from sldc_portal.billing.operations.ledger import SeenInBooks
@@ -17,9 +18,7 @@ from sldc_portal.deviation.permissions import GIVE_SECURITY, KEEP_SECURITY, READ
 from sldc_portal.deviation.queries import securities
 from sldc_portal.deviation.tables import CoverTable, SecurityFilter, SecurityTable
 
-
-def _adding(actor: Actor) -> list[Link]:
-    return [link("Add a security", "deviation:new_security")] if actor.can(GIVE_SECURITY) else []
+ADD = ("Add a security", "deviation:new_security", GIVE_SECURITY)
 
 
 @requires(READ_SECURITY)
@@ -31,7 +30,7 @@ def cover_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Payment security",
         lead="What the capacity in service today requires, against what the SLDC holds.",
         empty="No QCA is registered yet.",
-        actions=[*_adding(actor), link("Guarantees and deposits", "deviation:securities")],
+        actions=[*offered(actor, ADD), link("Guarantees and deposits", "deviation:securities")],
     )
 
 
@@ -45,7 +44,7 @@ def security_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         title="Guarantees and deposits",
         lead="Open one to top it up or extend it. The SLDC can also draw on it or release it.",
         empty="No security has been lodged yet.",
-        actions=_adding(actor),
+        actions=offered(actor, ADD),
         context={"back": link("Payment security", "deviation:covers")},
     )
 

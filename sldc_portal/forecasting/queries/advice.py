@@ -20,7 +20,7 @@ from sldc_portal.engine.blocks import (
     day_of,
     days_between,
 )
-from sldc_portal.engine.exact import total
+from sldc_portal.engine.exact import known_difference, total
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.revisions import ONE_DAY
 from sldc_portal.engine.series import MISSING, Marks, Series, missing_day, missing_days
@@ -117,9 +117,7 @@ class Advice:
 
     @property
     def saving_paise(self) -> int | None:
-        if self.cost_in_force_paise is None or self.cost_advised_paise is None:
-            return None
-        return self.cost_in_force_paise - self.cost_advised_paise
+        return known_difference(self.cost_in_force_paise, self.cost_advised_paise)
 
 
 def advice_for(actor: Actor, station: Station, now: datetime) -> Advice:

@@ -11,6 +11,7 @@ import numpy as np
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.basis import Membership
 from sldc_portal.engine.blocks import day_of
+from sldc_portal.engine.exact import known_difference
 from sldc_portal.engine.groups import with_savings
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.series import MISSING, Series, total_of_known
@@ -39,9 +40,7 @@ class GroupAmounts:
 
     @property
     def in_group_paise(self) -> int | None:
-        if self.alone_paise is None or self.saving_paise is None:
-            return None
-        return self.alone_paise - self.saving_paise
+        return known_difference(self.alone_paise, self.saving_paise)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.basis import StationBasis
-from sldc_portal.engine.exact import total
+from sldc_portal.engine.exact import known_difference, total
 from sldc_portal.engine.results import StationHeld
 from sldc_portal.engine.rules import load_rule_set
 from sldc_portal.engine.series import Series, rows_of
@@ -62,9 +62,7 @@ class PricedTotals:
 
     @property
     def net_paise(self) -> int | None:
-        if self.payable_paise is None or self.receivable_paise is None:
-            return None
-        return self.payable_paise - self.receivable_paise
+        return known_difference(self.payable_paise, self.receivable_paise)
 
 
 @dataclass
@@ -79,8 +77,7 @@ class WhatIfRow:
     @property
     def difference_paise(self) -> int | None:
         """Above zero, the party would have paid more or received less."""
-        real, what_if = self.real.net_paise, self.what_if.net_paise
-        return None if real is None or what_if is None else what_if - real
+        return known_difference(self.what_if.net_paise, self.real.net_paise)
 
 
 def _amounts_of(sums: dict[str, Any]) -> PricedTotals:

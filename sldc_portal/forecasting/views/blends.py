@@ -2,6 +2,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from sldc_portal.accounts.access import requires
+from sldc_portal.accounts.navigation import offered
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.pages import link, list_page
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY, block_label
@@ -23,7 +24,7 @@ def blend_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         lead="Forecasts that blend the built-in model with the weather and any agency's forecast. "
         "Open a day for its likely range and each source's record.",
         empty="No station has a blended forecast. That needs weather for its coming days.",
-        actions=[link("Weather", "forecasting:weather")] if actor.can(SEE_WEATHER) else [],
+        actions=offered(actor, ("Weather", "forecasting:weather", SEE_WEATHER)),
         template="forecasting/blends.html",
     )
 

@@ -160,9 +160,7 @@ def _comparison_chart(rows: list[WhatIfRow]) -> Chart:
         "What if": [row.what_if.net_paise for row in rows],
     }
     lines = [
-        Line(
-            side, [None if each is None else units.rupees_from_paise(each) for each in net], "bars"
-        )
+        Line(side, [units.rupees_if_known(each) for each in net], "bars")
         for side, net in sides.items()
     ]
     # The chart leaves out labels that do not fit, so only the rarer kind of sale is named.

@@ -5,9 +5,9 @@ from datetime import datetime
 from django.db import transaction
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Organisation, Role, State
+from sldc_portal.accounts.models import Organisation, Role
 from sldc_portal.accounts.operations.organisations import add_member
-from sldc_portal.accounts.operations.people import lock_organisation
+from sldc_portal.accounts.operations.people import lock_organisation, lock_state
 from sldc_portal.accounts.policy import Actor, Permission
 from sldc_portal.approvals.applications import ApplicationStatus
 from sldc_portal.approvals.second_officer import require_second_officer
@@ -57,7 +57,7 @@ def approve_application(
     application = _lock_submitted(application, DECIDE_APPLICATION, by)
     require_second_officer(application.applicant_id, by, "this application")
     # Held so that two applications of one company cannot both find it unregistered.
-    State.objects.select_for_update(no_key=True).get(pk=by.state.pk)
+    lock_state(by.state)
     if organisation and code:
         raise Refused("Choose an organisation or give a new code, but not both.", field="code")
     if organisation:

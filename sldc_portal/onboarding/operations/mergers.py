@@ -14,12 +14,13 @@ from django.db import IntegrityError, transaction
 from django.db.models import Q, QuerySet
 from django.utils.text import capfirst
 
-from sldc_portal.accounts.models import Duty, Membership, Organisation, Role, Standing, State
+from sldc_portal.accounts.models import Duty, Membership, Organisation, Role, Standing
 from sldc_portal.accounts.operations.organisations import (
     add_member,
     before_merger,
     share_people_with_duplicates,
 )
+from sldc_portal.accounts.operations.people import lock_state
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.approvals.models import Proposal
 from sldc_portal.approvals.operations import propose
@@ -114,7 +115,7 @@ def _has_statements(party: Organisation) -> bool:
 
 
 def _apply(proposal: Proposal, by: Actor, now: datetime) -> None:
-    State.objects.select_for_update(no_key=True).get(pk=by.state.pk)
+    lock_state(by.state)
     parties = by.state.organisations.select_for_update(no_key=True)
     duplicate, into = (parties.get(pk=proposal.payload[key]) for key in ("duplicate", "into"))
     if [asdict(fact) for fact in effects(duplicate, into)] != proposal.payload["effects"]:

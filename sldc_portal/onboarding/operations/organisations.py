@@ -8,12 +8,12 @@ from django.db import transaction
 from django.utils import timezone
 
 from sldc_portal.accounts import audit
-from sldc_portal.accounts.models import Organisation, PartyKind, Role, Standing, State
+from sldc_portal.accounts.models import Organisation, PartyKind, Role, Standing
 from sldc_portal.accounts.operations.organisations import (
     check_not_merged,
     register_organisation,
 )
-from sldc_portal.accounts.operations.people import lock_organisation
+from sldc_portal.accounts.operations.people import lock_organisation, lock_state
 from sldc_portal.accounts.permissions import REGISTER_ORGANISATION
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
@@ -41,7 +41,7 @@ def register_party(
     if not code:
         raise Refused("Give the organisation a short code.", field="code")
     # Held so that two officers cannot both find the same code free.
-    state = State.objects.select_for_update(no_key=True).get(pk=by.state.pk)
+    state = lock_state(by.state)
     if holder := state.organisations.filter(code__iexact=code).first():
         raise Refused(f"{holder} already has the code {holder.code}.", field="code")
     values = particulars.checked(details, {})

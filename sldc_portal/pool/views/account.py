@@ -14,11 +14,10 @@ from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, rupee_bars
 from sldc_portal.core.files import SHEET_FORMATS, download_sheets
 from sldc_portal.core.pages import Link, form_page, link, list_page, submitting, today
-from sldc_portal.engine.units import rupees_from_paise
+from sldc_portal.engine.units import rupees_from_paise, rupees_if_known
 from sldc_portal.pool import forms, tables
 from sldc_portal.pool.operations import entries, payouts
 from sldc_portal.pool.permissions import KEEP_POOL, READ_POOL
-from sldc_portal.pool.presenting import in_rupees
 from sldc_portal.pool.queries import cash
 from sldc_portal.pool.queries.seen import payout_seen
 from sldc_portal.pool.views.common import for_officers, month_labels
@@ -32,7 +31,7 @@ def account(request: HttpRequest, actor: Actor) -> HttpResponseBase:
     lines = [
         rupee_bars("Received", (each.received_paise for each in months)),
         rupee_bars("Paid", (each.paid_paise for each in months)),
-        Line("Balance", [in_rupees(each.balance_paise) for each in months]),
+        Line("Balance", [rupees_if_known(each.balance_paise) for each in months]),
     ]
     parties = cash.sub_ledger(actor)
     return list_page(

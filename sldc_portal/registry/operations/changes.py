@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import F, Max
 
 from sldc_portal.accounts.models import State
+from sldc_portal.accounts.operations.people import lock_state
 from sldc_portal.engine.periods import OpenPeriod, Period
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.models import InputChange, MeteringPoint, Station
@@ -96,7 +97,7 @@ def last_change_id(state: State, point_ids: Iterable[int] = ()) -> int:
 
     Ids are not committed in order, so this waits for the locks under which changes are logged.
     """
-    State.objects.select_for_update(no_key=True).get(pk=state.pk)
+    lock_state(state)
     lock_points(point_ids)
     return InputChange.objects.aggregate(last=Max("pk"))["last"] or 0
 

@@ -11,6 +11,7 @@ from django.utils.text import camel_case_to_spaces
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import AuditEntry, State
+from sldc_portal.accounts.operations.people import lock_state
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.saving import AnyModel, save_valid
@@ -24,7 +25,7 @@ from sldc_portal.registry.permissions import KEEP_REGISTRY
 
 def lock_registry(state: State) -> None:
     """One writer at a time in a State, since checks look across stations. Lock stations after."""
-    State.objects.select_for_update(no_key=True).get(pk=state.pk)
+    lock_state(state)
 
 
 class Watch:

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 
+from sldc_portal.engine.exact import known_difference
 from sldc_portal.engine.series import Marks, Series, known, total_of_known
 from sldc_portal.engine.terms import Sale
 from sldc_portal.scheduling.lines import BLOCK_NUMBERS, Blocks, DaySchedule, LineKey, added
@@ -104,9 +105,7 @@ class BlockDifference:
 
     @property
     def schedule_change_wh(self) -> int | None:
-        if self.old_schedule_wh is None or self.new_schedule_wh is None:
-            return None
-        return self.new_schedule_wh - self.old_schedule_wh
+        return known_difference(self.new_schedule_wh, self.old_schedule_wh)
 
 
 def difference(old: DaySchedule, new: DaySchedule) -> list[BlockDifference]:

@@ -8,6 +8,7 @@ from django.db.models import Q
 
 from sldc_portal.accounts import audit
 from sldc_portal.accounts.models import Organisation, State
+from sldc_portal.accounts.operations.people import lock_state
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.core import display
 from sldc_portal.core.bulk import link_rows
@@ -29,7 +30,7 @@ ESTIMATE_TITLE = "Estimate of deviation charges"
 
 def lock_statements(state: State) -> None:
     """Whatever changes the standing of a State's statements takes this lock first."""
-    State.objects.select_for_update(no_key=True).get(pk=state.pk)
+    lock_state(state)
 
 
 @dataclass(frozen=True, kw_only=True)

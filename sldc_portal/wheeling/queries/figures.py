@@ -7,13 +7,8 @@ from sldc_portal.core import display
 from sldc_portal.engine import units
 from sldc_portal.formats.writer import Cell, Sheet
 
-
-def kwh(wh: int | None) -> Decimal | None:
-    return None if wh is None else units.kwh_from_wh(wh)
-
-
-def rupees(paise: int | None) -> Decimal | None:
-    return None if paise is None else units.rupees_from_paise(paise)
+kwh = units.kwh_if_known
+rupees = units.rupees_if_known
 
 
 def rate(rate_units: int | None) -> Decimal | None:
