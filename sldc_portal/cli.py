@@ -5,6 +5,7 @@ import sys
 from tempfile import TemporaryDirectory
 
 from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, load_command_class
 
 from sldc_portal.core import data_dir
@@ -49,7 +50,12 @@ def _run(command: str) -> None:
         except OSError as error:
             sys.exit(f"Cannot keep data in {data_dir.locate()}: {error}. Set SLDC_DATA_DIR.")
 
-    execute_from_command_line(sys.argv)
+    try:
+        execute_from_command_line(sys.argv)
+    except ImproperlyConfigured as error:
+        if settings.configured:
+            raise
+        sys.exit(str(error))
 
 
 def _run_alone(command: str) -> None:

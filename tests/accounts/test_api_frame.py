@@ -143,4 +143,4 @@ def test_production_settings_pass_the_deployment_checks(tmp_path):
 def test_production_refuses_to_start_without_a_secret_key(tmp_path):
     result = check_deploy(tmp_path)
     assert result.returncode != 0
-    assert "Set SECRET_KEY" in result.stderr
+    assert result.stderr.startswith("Set SECRET_KEY")
