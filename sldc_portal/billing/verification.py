@@ -1,5 +1,6 @@
 """Billing's part of `manage.py verify`."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from django.db.models import F, Sum
@@ -18,24 +19,28 @@ from sldc_portal.core.display import rupees
 
 
 def bill_faults(bill: Bill) -> Iterator[str]:
-    if total(bill.lines.all()) != bill.amount_paise:
+    lines = list(bill.lines.values_list("head", "amount_paise"))
+    by_column = dict(bill.days.values_list("column").annotate(Sum("amount_paise")).order_by())
+    if sum(paise for _, paise in lines) != bill.amount_paise:
         yield f"Bill {bill}: its lines do not add up to its amount."
-    if total(bill.days.all()) != total(bill.lines.filter(head=LedgerHead.DEVIATION)):
+    if sum(by_column.values()) != sum(it for head, it in lines if head == LedgerHead.DEVIATION):
         yield f"Bill {bill}: its days do not add up to its deviation charges."
-    charged = dict(bill.lines.filter(head__in=GST_HEADS).values_list("head", "amount_paise"))
+    charged = dict(lines)
     if [charged.get(it, 0) for it in GST_HEADS] != [
         bill.cgst_paise,
         bill.sgst_paise,
         bill.igst_paise,
     ]:
         yield f"Bill {bill}: its lines of GST do not add up to its GST."
-    if bill.days.exclude(column=bill.column).exists():
+    if by_column.keys() - {bill.column}:
         yield f"Bill {bill}: some of its days are marked for another column."
 
 
 def entry_faults(entry: LedgerEntry) -> Iterator[str]:
-    books = entry.postings.values("owner").annotate(total=Sum("amount_paise")).order_by()
-    if books.exclude(total=0).exists():
+    books: Counter[int] = Counter()
+    for posting in entry.postings.all():
+        books[posting.owner_id] += posting.amount_paise
+    if any(books.values()):
         yield f"Ledger entry {entry.pk} does not balance."
 
 

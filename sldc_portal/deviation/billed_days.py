@@ -1,7 +1,7 @@
 """Deviation is billed by the day: each account's, or each plant's share of it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple, TypeVar
@@ -42,6 +42,12 @@ class Key(NamedTuple):
         return self.station_id, self.sale, self.on
 
 
+#: Equal to a `Key`, and lighter where a year of them is held.
+KeyFields = tuple[int, str, str, int, int | None, date]
+#: A `BilledDay`'s columns for each field of its `Key`.
+KEY_COLUMNS = ("bill__recipient", "bill__sale", "bill__column", "station", "plant", "on")
+
+
 class Due(NamedTuple):
     amount_paise: int
     account_day_id: int | None
@@ -57,9 +63,8 @@ class BilledDays(Billed):
 
 
 def billed_so_far(days: QuerySet[BilledDay]) -> dict[Key, BilledDays]:
-    key_columns = ("bill__recipient", "bill__sale", "bill__column", "station", "plant", "on")
     rows = days.order_by("pk").values_list(
-        "pk", "bill", "account_day", "amount_paise", "tax_name", "tax_pct", *key_columns
+        "pk", "bill", "account_day", "amount_paise", "tax_name", "tax_pct", *KEY_COLUMNS
     )
     with_gst = Bill.objects.filter(pk__in=days.filter(tax_name="GST").values("bill"))
     gst_of = {bill.pk: bill.gst for bill in with_gst}
@@ -145,8 +150,8 @@ def columns_of(payable_paise: int | None, receivable_paise: int | None) -> dict[
 
 def amounts_of(
     days: QuerySet[AccountDay], generator_ids: Collection[int] | None
-) -> dict[tuple[Key, int], int]:
-    """By key and result's id: these generators' shares, or with None the QCAs' own amounts."""
+) -> Iterator[tuple[KeyFields, int, int]]:
+    """Each key, result's id and amount: these generators' shares, or with None the QCAs' own."""
     paise = ("payable_paise", "receivable_paise")
     if generator_ids is None:
         accounts = days.values_list("pk", "qca", "sale", "station", "on", *paise)
@@ -155,8 +160,6 @@ def amounts_of(
         members = MemberDay.objects.filter(account_day__in=days, generator__in=generator_ids)
         where = ("account_day__sale", "account_day__station", "account_day__on")
         rows = list(members.values_list("plant", "account_day", "generator", *where, *paise))
-    return {
-        (Key(recipient_id, sale, column, station_id, plant_id, on), day_id): amount_paise
-        for plant_id, day_id, recipient_id, sale, station_id, on, payable, receivable in rows
-        for column, amount_paise in columns_of(payable, receivable).items()
-    }
+    for plant_id, day_id, recipient_id, sale, station_id, on, payable, receivable in rows:
+        for column, amount_paise in columns_of(payable, receivable).items():
+            yield (recipient_id, sale, column, station_id, plant_id, on), day_id, amount_paise

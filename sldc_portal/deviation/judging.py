@@ -15,7 +15,7 @@ from sldc_portal.billing.models import (
     GeneratorStatement,
 )
 from sldc_portal.billing.models.issued import Issued
-from sldc_portal.deviation.billed_days import amounts_of, billed_so_far
+from sldc_portal.deviation.billed_days import Key, amounts_of, billed_so_far
 from sldc_portal.deviation.documents import energy_account, generator_statement
 from sldc_portal.deviation.outside.sharing import OutsideDepooled
 from sldc_portal.deviation.queries import energy_accounts
@@ -47,7 +47,7 @@ def outdated_bills(bills: Sequence[Bill]) -> Iterator[int]:
         billed = billed_so_far(days.filter(near))
         current = AccountDay.objects.filter(near, is_current=True, qca__in=qca_ids)
         due = amounts_of(current, generator_ids=None if issuer.is_sldc else recipient_ids)
-        due_paise = {key: paise for (key, _), paise in due.items()}
+        due_paise = {Key._make(key): paise for key, _, paise in due}
     for key, each in billed.items():
         is_stale = key in due_paise and (key.station_id, key.on) in stale
         if is_stale or due_paise.get(key, 0) != each.amount_paise:

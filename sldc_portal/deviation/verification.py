@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 
 from django.db.models import Exists, F, OuterRef, Q, Sum
 
@@ -16,8 +17,8 @@ from sldc_portal.billing.models import (
 )
 from sldc_portal.billing.models.issued import Covering
 from sldc_portal.core.display import count_of, day, rupees
-from sldc_portal.deviation.billed_days import amounts_of, billed_so_far
-from sldc_portal.deviation.energy.lines import ContractEnergy, by_contract, in_order, total_of
+from sldc_portal.deviation.billed_days import KEY_COLUMNS, Key, KeyFields, amounts_of
+from sldc_portal.deviation.energy.lines import ContractEnergy, by_contract, total_of
 from sldc_portal.deviation.gaps import gaps_of
 from sldc_portal.deviation.queries import energy_accounts
 from sldc_portal.deviation.queries.depooled import shares_of
@@ -66,15 +67,22 @@ def billed_day_faults(station: Station) -> Iterator[str]:
     """All that is billed for a day comes to the one result that its last bill names, to one QCA."""
     # A share of an outside bill is no result. `generator_statement_faults` checks those.
     days = BilledDay.objects.filter(station=station, station__state__kept_by=None)
-    billed = billed_so_far(days)
+    billed: Counter[KeyFields] = Counter()
+    last_result: dict[KeyFields, int | None] = {}
+    for row in days.order_by("pk").values_list(*KEY_COLUMNS, "account_day", "amount_paise"):
+        key, (result_id, paise) = row[:-2], row[-2:]
+        billed[key] += paise
+        last_result[key] = result_id
     results = AccountDay.objects.filter(pk__in=days.values("account_day"))
-    generator_ids = {key.recipient_id for key in billed if key.plant_id}
-    due = amounts_of(results, generator_ids=None) | amounts_of(results, generator_ids)
-    for key, each in billed.items():
-        if each.amount_paise != (paise := due.get((key, each.latest[1] or 0), 0)):
+    generator_ids = {recipient_id for recipient_id, *_, plant_id, _ in billed if plant_id}
+    amounts = chain(amounts_of(results, generator_ids=None), amounts_of(results, generator_ids))
+    due = {key: paise for key, result_id, paise in amounts if last_result.get(key) == result_id}
+    for key, billed_paise in billed.items():
+        if billed_paise != (paise := due.get(key, 0)):
+            wrong = Key._make(key)
             yield (
-                f"Station {station.code}, {day(key.on)}: the bills to organisation "
-                f"{key.recipient_id} come to {rupees(each.amount_paise)} {key.column}, "
+                f"Station {station.code}, {day(wrong.on)}: the bills to organisation "
+                f"{wrong.recipient_id} come to {rupees(billed_paise)} {wrong.column}, "
                 f"for a result of {rupees(paise)}."
             )
     qcas = Counter(on for _, _, on in standing_billed(days))
@@ -122,7 +130,7 @@ def energy_account_faults(account: EnergyAccount) -> Iterator[str]:
     days = energy_accounts.stated_days(account)
     if wrong := sum(line.energy_wh != change.energy_wh for change, line in days.items()):
         yield f"Energy account {account}: it differs from the results on {count_of(wrong, 'day')}."
-    summed = by_contract(in_order(line for line in days.values() if line.is_shown))
+    summed = by_contract(line for line in days.values() if line.is_shown)
     if _in_any_order(energy_accounts.contracts_of(account)) != _in_any_order(summed):
         yield f"Energy account {account}: its lines are not the sums of its days."
     sums = total_of(summed)

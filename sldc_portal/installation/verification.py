@@ -66,14 +66,17 @@ CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[st
     "Bills": (Bill.objects.all, billing.bill_faults),
     "Stations' billed days": (Station.objects.all, billed_day_faults),
     "Statements to generators": (
-        GeneratorStatement.objects.all,
+        lambda: GeneratorStatement.objects.select_related("issuer__state"),
         generator_statement_faults,
     ),
     "The SLDC's bills, as recorded": (
         lambda: OutsideBill.objects.filter(next_version=None),
         outside_bill_faults,
     ),
-    "Ledger entries": (LedgerEntry.objects.all, billing.entry_faults),
+    "Ledger entries": (
+        lambda: LedgerEntry.objects.prefetch_related("postings"),
+        billing.entry_faults,
+    ),
     "Accounts": (RunningAccount.objects.all, billing.account_faults),
     "Locked months": (MonthLock.objects.all, lock_faults),
     "Bank statements": (BankStatement.objects.all, statement_faults),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,8 +47,10 @@ class Result(NamedTuple):
 
 def results_of(days: QuerySet[ContractDay]) -> Iterator[Result]:
     own = ("pk", "account_day__part", "account_day__station", "account_day__on", "energy_wh")
+    # A contract's days share one copy of its terms.
+    terms = cache(SaleTerms._make)
     for row in days.values_list(*own, *TERMS_COLUMNS).iterator():
-        yield Result._make([*row[: len(own)], SaleTerms._make(row[len(own) :])])
+        yield Result._make([*row[: len(own)], terms(row[len(own) :])])
 
 
 @dataclass(frozen=True)

@@ -243,11 +243,11 @@ def stated_days(account: EnergyAccount) -> dict[Restatement, ContractEnergy]:
         for column in ("result", "earlier")
         for each in results_of(ContractDay.objects.filter(pk__in=rows.values(column)))
     }
-    lines = {}
+    lines, sellers = {}, {int(pk): Seller(*names) for pk, names in account.names.items()}
     for result_id, earlier_id, is_adjustment, slots_wh in rows.values_list(
         "result", "earlier", "is_adjustment", "slots_wh"
     ):
         change = Restatement(results.get(result_id), results.get(earlier_id), is_adjustment)
-        seller = Seller(*account.names[str(change.day.terms.plant_id)])
+        seller = sellers[change.day.terms.plant_id]
         lines[change] = day_line(change, seller, account.recipient_copy["code"], slots_wh)
     return lines
