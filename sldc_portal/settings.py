@@ -140,11 +140,13 @@ DJANGO_TABLES2_TEMPLATE = "core/table.html"
 
 DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": {**env.db(), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+    DATABASES = {"default": {**env.db(), "CONN_HEALTH_CHECKS": True}}
 else:
     DATABASES = {
         "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "portal.sqlite3"}
     }
+# On SQLite too: each new connection parses the whole schema.
+DATABASES["default"]["CONN_MAX_AGE"] = 60
 _on_sqlite = DATABASES["default"]["ENGINE"].endswith("sqlite3")
 if _on_sqlite:
     # IMMEDIATE makes writers queue at the start of a transaction instead of failing within it.

@@ -9,6 +9,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from pathlib import Path
+from statistics import median
 from time import perf_counter, sleep
 
 from sldc_portal.engine.blocks import IST
@@ -47,6 +48,7 @@ def file_during_a_run(portal):
         "run_still_going": portal.call(OPERATOR, run)["status"] == "running",
         "accepted": statuses.count(201),
         "on_record": portal.call(OPERATOR, f"schedules/?from_on={day}")["count"],
+        "filing_median_s": round(median(seconds), 2),
         "filing_p95_s": round(sorted(seconds)[STATIONS * 95 // 100 - 1], 2),
     }
 
@@ -62,6 +64,7 @@ def on_services(folder):
         figures = {"one_worker_s": settle_with(portal, 1)}
         portal.kill("worker")
         figures["two_workers_s"] = settle_with(portal, 2)
+        portal.lower_priority("worker")
         return figures | file_during_a_run(portal)
 
 

@@ -103,6 +103,10 @@ class Portal:
         if name in ("web", "serve"):
             wait_until(lambda: listens(self.port), name)
 
+    def lower_priority(self, name):
+        """To about a tenth of another process's, as the worker's `CPUWeight=10` does."""
+        os.setpriority(os.PRIO_PGRP, self._processes[name].pid, os.nice(0) + 10)
+
     def kill(self, name):
         """With its children, and no warning."""
         process = self._processes.pop(name)

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from sldc_portal.accounts.policy import Actor, Permission
-from sldc_portal.core import display
+from sldc_portal.core import display, write_queue
 from sldc_portal.core.errors import Refused
 from sldc_portal.core.seen import Moved
 from sldc_portal.engine.series import Marks
@@ -67,6 +67,7 @@ class Delivery:
 BY_API = Delivery()
 
 
+@write_queue.queued()
 @transaction.atomic
 def file_lines(
     *,
