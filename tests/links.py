@@ -18,7 +18,7 @@ def kind_of(url):
     return f"{resolve(parts.path).view_name} {' '.join(names)}".strip()
 
 
-def follow_links(client, each_kind=1, downloads=True):
+def follow_links(client, each_kind=1, downloads=True, within="/"):
     """Gives the kind, address, reply and linking page of the first few links of each kind."""
     waiting, seen, taken = deque([("/", "")]), {"/"}, Counter([kind_of("/")])
     while waiting:
@@ -28,7 +28,12 @@ def follow_links(client, each_kind=1, downloads=True):
         for link in _links(url, reply):
             kind = kind_of(link)
             is_wanted = kind.split()[0] not in NOT_FOLLOWED and (downloads or "export" not in kind)
-            if is_wanted and link not in seen and taken[kind] < each_kind:
+            if (
+                is_wanted
+                and link.startswith(within)
+                and link not in seen
+                and taken[kind] < each_kind
+            ):
                 seen.add(link)
                 taken[kind] += 1
                 waiting.append((link, url))

@@ -5,6 +5,7 @@ accounted to the DISCOMs. All but the last two are paid. With MONTHS, it is the 
 """
 
 import sys
+from contextlib import nullcontext
 from datetime import date, datetime, time, timedelta
 
 import django
@@ -20,7 +21,7 @@ NOW = datetime(2021, 4, 6, 12, 5, tzinfo=IST)
 DISCOMS = 3
 
 
-def fill(stations, months, clock):
+def fill(stations, months, clock, timed=nullcontext):
     from django.core.management import call_command
     from django.db import connection, transaction
 
@@ -35,9 +36,10 @@ def fill(stations, months, clock):
         with transaction.atomic():
             add_inputs(world, *month)
         finalise_due(world.acting()["now"])
-        settle_and_bill(world, month)
+        settle_and_bill(world, month, timed)
         if month not in MONTHS[-2:]:
-            pay(world)
+            with timed("pay each bill"):
+                pay(world)
         print(f"{month.from_on:%B %Y} is billed.", flush=True)
     clock.move_to(NOW)
     today = NOW.date()
@@ -104,7 +106,7 @@ def add_inputs(world, from_on, to_on):
         )
 
 
-def settle_and_bill(world, month):
+def settle_and_bill(world, month, timed=nullcontext):
     from sldc_portal.deviation.operations.energy_accounts import issue_energy_account
     from sldc_portal.deviation.operations.generator_billing import bill_generators
     from sldc_portal.deviation.operations.invoicing import invoice_all
@@ -112,15 +114,20 @@ def settle_and_bill(world, month):
     from sldc_portal.settlement.operations.approval import approve_run
     from sldc_portal.settlement.operations.runs import start_run
 
-    trial = start_run(**month._asdict(), **world.acting())
-    for job_id in trial.parts.order_by("job").values_list("job", flat=True).distinct():
-        run(job_id)
-    approve_run(run=trial, **world.acting("sldc", "approver"))
-    invoice_all(**world.acting())
-    for qca in dict.fromkeys(world.qca_of.values()):
-        bill_generators(cadence="monthly", day=month.to_on, **world.acting(qca.code.lower()))
-    for discom in world.discoms:
-        issue_energy_account(buyer=discom, period=month, **world.acting())
+    with timed("settle a month"):
+        trial = start_run(**month._asdict(), **world.acting())
+        for job_id in trial.parts.order_by("job").values_list("job", flat=True).distinct():
+            run(job_id)
+    with timed("approve a month"):
+        approve_run(run=trial, **world.acting("sldc", "approver"))
+    with timed("invoice every QCA"):
+        invoice_all(**world.acting())
+    with timed("bill every generator"):
+        for qca in dict.fromkeys(world.qca_of.values()):
+            bill_generators(cadence="monthly", day=month.to_on, **world.acting(qca.code.lower()))
+    with timed("issue every energy account"):
+        for discom in world.discoms:
+            issue_energy_account(buyer=discom, period=month, **world.acting())
 
 
 def pay(world):
