@@ -8,7 +8,7 @@ from sldc_portal.wheeling.models import Account, DrawalSchedule, Party
 from sldc_portal.wheeling.operations import final_papers
 from sldc_portal.wheeling.operations.bank_bills import bill_bank, bill_held_overdrawals
 from sldc_portal.wheeling.operations.left_bills import bill_left_energy
-from sldc_portal.wheeling.queries.bank import emptied_before
+from sldc_portal.wheeling.queries.bank import Passbooks, emptied_before
 
 
 @periodic("wheeling.send_final_schedules", every=timedelta(minutes=15))
@@ -26,7 +26,9 @@ def issue_held_bills(now: datetime) -> None:
             lock_ledger(account.party.state)
             # A revision may have been approved meanwhile.
             if unbilled.filter(pk=account.pk).exists():
-                bill_bank(account.party, emptied_before(account.from_on), now, tell=False)
+                bill_bank(
+                    Passbooks(account.party), emptied_before(account.from_on), now, tell=False
+                )
                 bill_left_energy(account, now, tell=False)
     # Only a revision leaves a drawal without energy behind it.
     drawn = DrawalSchedule.objects.filter(is_current=True).values("generator")

@@ -5,22 +5,20 @@ from sldc_portal.engine.wheeling.bank import corrections
 from sldc_portal.registry.causes import ChangeCause
 from sldc_portal.registry.operations.changes import record_at_points
 from sldc_portal.settlement.models import Run
-from sldc_portal.wheeling.models import BankEntry, OpeningBalance, Party
+from sldc_portal.wheeling.models import BankEntry, Party
 from sldc_portal.wheeling.operations.bank_bills import bill_bank
-from sldc_portal.wheeling.queries.bank import emptied_before, passbook, with_last_days
+from sldc_portal.wheeling.queries.bank import Passbooks, emptied_before
 
 
 def entries_due(
-    generator: Party, openings: list[OpeningBalance], *, since: date, run: Run | None, now: datetime
+    books: Passbooks, *, since: date, run: Run | None, now: datetime
 ) -> list[BankEntry]:
-    """Unsaved. `openings` are all of the generator's, by id, and may be unsaved too."""
+    """Unsaved."""
+    generator = books.generator
     last = generator.bank_entries.last()
     from_on = emptied_before(min(since, last.on) if last else since)
     posted = generator.bank_entries.filter(on__gte=from_on).select_related("discom")
-    settled_on = with_last_days(Party.objects.filter(pk=generator.pk)).get().settled_on
-    to_on = max(filter(None, [settled_on, *(each.on for each in openings)]), default=from_on)
-    lots = [each.for_engine() for each in openings if each.on >= from_on]
-    due = passbook(generator, from_on, to_on, lots).entries
+    due = books.since(from_on).entries
     discom_ids = dict(
         generator.state.organisations.filter(is_discom=True).values_list("code", "pk")
     )
@@ -46,9 +44,9 @@ def entries_due(
 
 def post_month(generator: Party, run: Run, now: datetime) -> None:
     """Bring a passbook up to date with an approved month. The caller holds the State's lock."""
-    openings = list(generator.opening_balances.select_related("discom").order_by("pk"))
-    entries = entries_due(generator, openings, since=run.from_on, run=run, now=now)
+    books = Passbooks(generator)
+    entries = entries_due(books, since=run.from_on, run=run, now=now)
     if BankEntry.objects.bulk_create(entries):
         reached = [(generator.point_id, Period(run.from_on, None))]
         record_at_points(run.state_id, reached, ChangeCause.EARLIER_BANK, now)
-    bill_bank(generator, emptied_before(run.from_on), now)
+    bill_bank(books, emptied_before(run.from_on), now)

@@ -18,6 +18,7 @@ from sldc_portal.wheeling.models import Party
 from sldc_portal.wheeling.operations.issuing import issue_or_hold, why_held
 from sldc_portal.wheeling.queries.bank import (
     Claim,
+    Passbooks,
     claims,
     closing_account,
     emptied_before,
@@ -35,11 +36,11 @@ SUBJECTS = {PURCHASE: "Banked energy of {}", OVERDRAWAL: "Energy overdrawn from 
 Key = tuple[str, str, date]
 
 
-def bill_bank(generator: Party, from_on: date, now: datetime, *, tell: bool = True) -> None:
+def bill_bank(books: Passbooks, from_on: date, now: datetime, *, tell: bool = True) -> None:
     """Called in the transaction that approves a month, for the banking years from `from_on`."""
-    lock_ledger(generator.state)
-    for drafts in _by_matter(_differences(generator, from_on)):
-        issue_or_hold(generator, drafts, now, tell=tell)
+    lock_ledger(books.generator.state)
+    for drafts in _by_matter(_differences(books, from_on)):
+        issue_or_hold(books.generator, drafts, now, tell=tell)
 
 
 def bill_held_overdrawals(generator: Party, now: datetime) -> None:
@@ -87,10 +88,11 @@ def _years_to_revise(generator: Party) -> set[date]:
 
 def _unbilled(generator: Party) -> list[Draft]:
     first = generator.accounts.filter(is_current=True).last()
-    return _differences(generator, emptied_before(first.from_on)) if first else []
+    return _differences(Passbooks(generator), emptied_before(first.from_on)) if first else []
 
 
-def _differences(generator: Party, from_on: date) -> list[Draft]:
+def _differences(books: Passbooks, from_on: date) -> list[Draft]:
+    generator = books.generator
     billed: dict[Key, list[Bill]] = defaultdict(list)
     for bill in Bill.objects.filter(
         issuer__state=generator.state_id,
@@ -106,7 +108,7 @@ def _differences(generator: Party, from_on: date) -> list[Draft]:
     first_on = min([from_on, *(emptied_before(on) for *_, on in unstated)])
     due = {
         (PURCHASE if each.is_purchase else OVERDRAWAL, each.discom, each.buy_out_on): each
-        for each in claims(generator, first_on)
+        for each in claims(books, first_on)
     }
     drafts = (
         _difference(generator, key, due.get(key), billed[key])

@@ -62,6 +62,27 @@ def passbook(
     )
 
 
+class Passbooks:
+    """A generator's, up to its last day. Each is worked through once, for posting and billing."""
+
+    def __init__(self, generator: Party, openings: list[OpeningBalance] | None = None) -> None:
+        """`openings` stand in for all that are on record, by id, and may be unsaved."""
+        if openings is None:
+            openings = list(generator.opening_balances.select_related("discom").order_by("pk"))
+        self.generator, self._lots = generator, [each.for_engine() for each in openings]
+        own = with_last_days(Party.objects.filter(pk=generator.pk))
+        last_days = [own.values_list("settled_on", flat=True).get(), *(e.on for e in openings)]
+        self._to_on: date | None = max(filter(None, last_days), default=None)
+        self._worked: dict[date, Passbook] = {}
+
+    def since(self, from_on: date) -> Passbook:
+        """`from_on` is a day from `emptied_before`."""
+        if from_on not in self._worked:
+            lots = [lot for lot in self._lots if lot.on >= from_on]
+            self._worked[from_on] = passbook(self.generator, from_on, self._to_on or from_on, lots)
+        return self._worked[from_on]
+
+
 def _opening_lots(generator: Party, from_on: date, to_on: date) -> list[Lot]:
     rows = generator.opening_balances.filter(on__range=(from_on, to_on))
     return [each.for_engine() for each in rows.select_related("discom").order_by("pk")]
@@ -214,9 +235,9 @@ class Claim:
     price: str
 
 
-def claims(generator: Party, from_on: date) -> list[Claim]:
+def claims(books: Passbooks, from_on: date) -> list[Claim]:
     """`from_on` is a day from `emptied_before`."""
-    book = passbook(generator, from_on, kept_until(generator) or from_on)
+    generator, book = books.generator, books.since(from_on)
     plant = generator.generator_terms.latest("from_on").for_engine()
     found = [
         Claim(

@@ -23,6 +23,7 @@ from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.wording import value_words
 from sldc_portal.wheeling.models import Agreement, DrawalLine, NettingRuleSet, OpeningBalance, Party
 from sldc_portal.wheeling.operations.bank import entries_due
+from sldc_portal.wheeling.queries.bank import Passbooks
 from sldc_portal.wheeling.queries.schedules import with_days_standing
 from sldc_portal.wheeling.records.checks import agreements_without_rules, stranded_agreements
 from sldc_portal.wheeling.records.draft import PendingWrites
@@ -130,4 +131,5 @@ class DraftedSeries(Series):
 
     def _post_to_bank(self, generator: Party, since: date) -> None:
         lots = self.draft.find(OpeningBalance.objects.select_related("discom"), generator=generator)
-        self.draft.add(entries_due(generator, lots, since=since, run=None, now=self.draft.now))
+        books = Passbooks(generator, lots)
+        self.draft.add(entries_due(books, since=since, run=None, now=self.draft.now))

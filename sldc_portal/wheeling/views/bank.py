@@ -82,7 +82,7 @@ def passbook(request: HttpRequest, actor: Actor, pk: int) -> HttpResponseBase:
             "buy_outs": bank.liabilities_in(entries, actor.state),
             "open_cycle": open_cycle,
             "notice_by_on": open_cycle and CODE_2006.last_notice_day(open_cycle.from_on),
-            "claims": bank.claims(generator, first_on),
+            "claims": bank.claims(bank.Passbooks(generator), first_on),
             "drawals": generator.drawal_schedules.filter(is_current=True)[:12],
             "chart": len(by_day) > 1
             and Chart(
