@@ -1,6 +1,7 @@
 """The bundle of an open-access month: how it is read, and written from a basis for each group."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -207,8 +208,9 @@ class _WheelingReader:
         return {channel.attribute: by_party for channel, by_party in read.items()}
 
 
-def write_wheeling_bundle(bases: Sequence[Basis], engine_version: str = VERSION) -> bytes:
-    first = bases[0]
+def write_wheeling_bundle(groups: Iterable[Basis], engine_version: str = VERSION) -> bytes:
+    """Each group is let go once it is written, which makes room for the growing ZIP."""
+    bases = list(groups)
     codes = [code for basis in bases for code in (*basis.generator_rows, *basis.consumer_rows)]
     rule_sets = dict.fromkeys(
         basis.rules_of(code)
@@ -217,8 +219,8 @@ def write_wheeling_bundle(bases: Sequence[Basis], engine_version: str = VERSION)
     )
     run = {"format": FORMAT, "kind": "wheeling", "engine": engine_version}
     run |= {"rules": next(iter(rule_sets)).id}
-    run |= {"from": first.from_on, "to": first.to_on}
-    run |= {"settings": {"apportion": first.apportion.value}}
+    run |= {"from": bases[0].from_on, "to": bases[0].to_on}
+    run |= {"settings": {"apportion": bases[0].apportion.value}}
     files: dict[str, Any] = {RUN_FILE: tomli_w.dumps(run).encode()}
     files |= {_rules_file(each.id): each.text.encode() for each in rule_sets}
     rates = dict.fromkeys(each for basis in bases for each in basis.left_rates)
@@ -236,7 +238,9 @@ def write_wheeling_bundle(bases: Sequence[Basis], engine_version: str = VERSION)
         (tables.DRAWALS, ("drawal_w",)),
     ):
         files |= table.streamed(_by_blocks(bases, table, *names), codes)
-    return zipped(files | tables.METERS.streamed(_meters(bases), codes))
+    files |= tables.METERS.streamed(_meters(deque(bases)), codes)
+    del bases
+    return zipped(files)
 
 
 def _shares(bases: Sequence[Basis]) -> Iterator[Sequence[Any]]:
@@ -270,8 +274,10 @@ def _by_blocks(bases: Sequence[Basis], table: BundleTable, *names: str) -> Itera
             yield table.lines(ends, basis.days, day_rows, firsts + 1, lasts + 1, power_w, *ranks)
 
 
-def _meters(bases: Sequence[Basis]) -> Iterator[bytes]:
-    for basis in bases:
+def _meters(bases: deque[Basis]) -> Iterator[bytes]:
+    """It empties `bases`."""
+    while bases:
+        basis = bases.popleft()
         for party, energy_wh in sorted(basis.energy_wh.items()):
             apparent_vah = rows_of(basis.apparent_vah, party, slice(0, len(basis.days)))
             yield tables.METERS.block_lines([party], basis.days, energy_wh, apparent_vah)

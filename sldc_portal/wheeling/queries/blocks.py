@@ -56,7 +56,7 @@ def basis_of(part_id: int) -> Basis:
 
 def bundle_of(run: Run) -> bytes:
     frozen = FrozenInputs.objects.filter(part__run=run).order_by("part__code")
-    bases = [thaw(Basis, bytes(each.content)) for each in frozen.iterator(chunk_size=10)]
+    bases = (thaw(Basis, bytes(each.content)) for each in frozen.iterator(chunk_size=10))
     return write_wheeling_bundle(bases, run.engine_version)
 
 
