@@ -136,14 +136,18 @@ def energy_account_faults(account: EnergyAccount) -> Iterator[str]:
     sums = total_of(summed)
     if (account.energy_wh, account.adjustment_wh) != (sums.energy_wh, sums.adjustment_wh):
         yield f"Energy account {account}: its totals are not the sums of its days."
+    named = (result for each in days for result in (each.result, each.earlier) if result)
+    if late := sum(result.on > account.to_on for result in named):
+        yield f"Energy account {account}: it states {count_of(late, 'day')} after its period."
     yield from _energy_day_faults(account)
 
 
 def _energy_day_faults(account: EnergyAccount) -> Iterator[str]:
     """Each day of the period is stated once in the accounts so far, or is listed as lacking."""
-    rows = StatedEnergy.objects.filter(
-        account__recipient=account.recipient_id, account__lte=account.pk
-    )
+    so_far = EnergyAccount.objects.filter(recipient=account.recipient_id, pk__lte=account.pk)
+    # One that ends sooner has none of these days, or is itself found at fault.
+    ids = list(so_far.filter(to_on__gte=account.from_on).values_list("pk", flat=True))
+    rows = StatedEnergy.objects.filter(account__in=ids)
     times: Counter[tuple[int, str, date]] = Counter()
     for side, count in (("result", 1), ("earlier", -1)):
         within = rows.filter(

@@ -7,17 +7,20 @@ from django.db.models import QuerySet
 from sldc_portal.forecasting.methods.day_sums import TalliedDays
 from sldc_portal.forecasting.models import PartSums
 from sldc_portal.forecasting.queries.sums import kept_sums, worked_out_sums
-from sldc_portal.settlement.models import RunPart
+from sldc_portal.settlement.models import Run
 
 
-def parts_with_sums() -> QuerySet[RunPart]:
-    return RunPart.objects.filter(pk__in=PartSums.objects.values("part")).select_related("run")
+def runs_with_sums() -> QuerySet[Run]:
+    return Run.objects.filter(pk__in=PartSums.objects.values("part__run"))
 
 
-def sum_faults(part: RunPart) -> Iterator[str]:
-    kept = kept_sums(PartSums.objects.filter(part=part))[part.pk]
-    if _plain(kept) != _plain(dict(worked_out_sums([part.pk]))[part.pk]):
-        yield f"{part.run}, {part.code}: the sums of the accuracy report differ from its inputs."
+def sum_faults(run: Run) -> Iterator[str]:
+    """A run's parts go together, so that its rules and forecasts are read once."""
+    kept = kept_sums(PartSums.objects.filter(part__run=run))
+    worked = dict(worked_out_sums(kept.keys()))
+    for pk, code in run.parts.order_by("pk").values_list("pk", "code"):
+        if pk in kept and _plain(kept[pk]) != _plain(worked[pk]):
+            yield f"{run}, {code}: the sums of the accuracy report differ from its inputs."
 
 
 def _plain(by_source: Mapping[str, TalliedDays]) -> dict[str, object]:

@@ -88,7 +88,7 @@ CHECKS: dict[str, tuple[Callable[[], QuerySet[Any]], Callable[[Any], Iterable[st
     "Bills for banked energy": (wheeling.banks, bank_bill_faults),
     "Bills for energy left after netting": (wheeling.banks, left_bill_faults),
     "Outside accounts": (OutsideAccount.objects.all, outside_account_faults),
-    "Accuracy sums": (forecasting.parts_with_sums, forecasting.sum_faults),
+    "Runs' accuracy sums": (forecasting.runs_with_sums, forecasting.sum_faults),
 }
 
 

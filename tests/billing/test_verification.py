@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from django.db import IntegrityError, transaction
 
@@ -42,6 +44,12 @@ def test_a_day_billed_or_stated_twice_is_found(world, billed):
 
     assert len([*verification.billed_day_faults(station)]) == 2
     assert len([*verification.energy_account_faults(account)]) == 1
+
+
+def test_a_day_stated_after_an_accounts_period_is_found(billed):
+    _, account = billed
+    account.to_on = account.from_on - timedelta(days=1)
+    assert any("after its period" in it for it in verification.energy_account_faults(account))
 
 
 def test_a_part_of_a_period_passed_off_as_whole_is_found(billed):

@@ -8,7 +8,7 @@ from sldc_portal.forecasting.models import PartSums
 from sldc_portal.forecasting.operations.sums import keep_sums
 from sldc_portal.forecasting.queries.accuracy import AccuracyBy
 from sldc_portal.forecasting.tasks import sum_approved_results
-from sldc_portal.forecasting.verification import parts_with_sums, sum_faults
+from sldc_portal.forecasting.verification import runs_with_sums, sum_faults
 from sldc_portal.scheduling.operations.forecasts import publish_forecasts
 from sldc_portal.settlement.models import AccountDay
 from tests.scheduling.desk import series
@@ -161,7 +161,7 @@ def test_kept_sums_give_the_same_reports_without_the_frozen_inputs(settled, monk
 
 def test_verify_finds_a_wrong_sum(settled):
     def faults():
-        return [fault for part in parts_with_sums() for fault in sum_faults(part)]
+        return [fault for run in runs_with_sums() for fault in sum_faults(run)]
 
     keep_sums()
     assert faults() == []

@@ -48,10 +48,10 @@ def worked_out(part_id: int) -> StationResult:
     basis = inputs_of(part_id).basis
     require_engine(basis.engine_version)
     result = settle_station(basis)
-    part = RunPart.objects.select_related("run").get(pk=part_id)
-    own = ContractDay.objects.filter(account_day__part=part).values("plant")
+    started_at = RunPart.objects.values_list("run__started_at", flat=True).get(pk=part_id)
+    own = ContractDay.objects.filter(account_day__part=part_id).values("plant")
     named = {plant.code for plant in basis.plants}
-    codes = corrected_codes(Plant.objects.filter(pk__in=own), named, part.run.started_at)
+    codes = corrected_codes(Plant.objects.filter(pk__in=own), named, started_at)
     members = (
         replace(each, plants=[codes.get(code, code) for code in each.plants])
         for each in result.member_shares

@@ -236,17 +236,17 @@ def _blocks(account: EnergyAccount) -> Iterator[tuple[ContractEnergy, Series | N
 
 def stated_days(account: EnergyAccount) -> dict[Restatement, ContractEnergy]:
     """Every day that it stored, shown or not."""
-    rows = account.days.all()
+    stored = account.days.all()
+    rows = list(stored.values_list("result", "earlier", "is_adjustment", "slots_wh"))
     # A query for each column: one with both would read every contract's every day.
-    results: dict[int | None, Result] = {
-        each.pk: each
-        for column in ("result", "earlier")
-        for each in results_of(ContractDay.objects.filter(pk__in=rows.values(column)))
-    }
+    results: dict[int | None, Result] = {}
+    for place, column in enumerate(("result", "earlier")):
+        if ids := [row[place] for row in rows if row[place]]:
+            # Without the range, PostgreSQL looks for them among all the years' days.
+            near = ContractDay.objects.filter(pk__range=(min(ids), max(ids)))
+            results |= {it.pk: it for it in results_of(near.filter(pk__in=stored.values(column)))}
     lines, sellers = {}, {int(pk): Seller(*names) for pk, names in account.names.items()}
-    for result_id, earlier_id, is_adjustment, slots_wh in rows.values_list(
-        "result", "earlier", "is_adjustment", "slots_wh"
-    ):
+    for result_id, earlier_id, is_adjustment, slots_wh in rows:
         change = Restatement(results.get(result_id), results.get(earlier_id), is_adjustment)
         seller = sellers[change.day.terms.plant_id]
         lines[change] = day_line(change, seller, account.recipient_copy["code"], slots_wh)
