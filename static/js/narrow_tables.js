@@ -1,10 +1,15 @@
 "use strict";
 
-// On a phone, a table that would scroll sideways shows each row as a card of labelled cells.
-// A day's blocks, a calendar and a grid to type in are read down their columns, so they stay tables.
+// On a phone, a table that is too wide shows each row as a card of labelled cells. A day's blocks
+// and a calendar are read down their columns, so they stay tables. A wheeling grid stacks itself.
 {
   const PHONE = matchMedia("(max-width: 575px)");
-  const MOST_COLUMNS = 14, BLOCKS_IN_A_DAY = 96, LETTERS_IN_A_THIRD = 15;
+  const MOST_COLUMNS = 14, BLOCKS_IN_A_DAY = 96, LETTERS_IN_A_THIRD = 15, TALLEST_ROW_PX = 90;
+
+  // It scrolls sideways, or fits only by giving each word a line.
+  const isTooWide = (table) =>
+    table.offsetWidth > table.parentElement.clientWidth + 1 ||
+    (table.rows[0]?.cells.length > 3 && [...table.querySelectorAll("tbody tr")].some((row) => row.offsetHeight > TALLEST_ROW_PX));
 
   const canStack = (table) =>
     !table.closest(".wheeling-grid") &&
@@ -33,7 +38,7 @@
   function stackWideTables() {
     if (!PHONE.matches) return;
     for (const table of document.querySelectorAll(".table-responsive > .table:not(.stacked)")) {
-      if (table.offsetWidth > table.parentElement.clientWidth + 1 && canStack(table)) stack(table);
+      if (canStack(table) && isTooWide(table)) stack(table);
     }
   }
 

@@ -60,6 +60,7 @@ function startGrid(grid) {
   const field = document.getElementById(grid.dataset.field);
   const body = grid.querySelector("tbody");
   const foot = grid.querySelector("tfoot");
+  const headings = [...grid.querySelectorAll("thead th")].map((heading) => heading.textContent);
 
   function addRow(values = {}) {
     const row = body.appendChild(grid.querySelector("template").content.firstElementChild.cloneNode(true));
@@ -71,9 +72,14 @@ function startGrid(grid) {
     const rows = [...body.rows];
     rows.forEach((row, place) => { row.cells[0].textContent = place + 1; });
     field.value = JSON.stringify(rows.map(gridValues));
-    if (!foot) return;
+    if (foot) addUp(rows);
+    // On a phone the headings are hidden, and each cell shows its own.
+    for (const cell of grid.querySelectorAll("td")) cell.dataset.label = headings[cell.cellIndex];
+  }
+
+  function addUp(rows) {
     const allocations = rows.map(gridAllocation).filter((each) => each.entry !== null && each.first <= each.last);
-    const width = grid.querySelector("thead tr").cells.length;
+    const width = headings.length;
     foot.replaceChildren();
     for (const discom of [...new Set(allocations.map((each) => each.discom))].sort()) {
       gridTotals(foot, `Total for ${discom}`, allocations.filter((each) => each.discom === discom), width);

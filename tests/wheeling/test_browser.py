@@ -6,6 +6,7 @@ import pytest
 
 from sldc_portal.demo import green
 from sldc_portal.wheeling.models import Agreement, Share, Tariff
+from tests.browser import PHONE
 from tests.wheeling.desk import JULY
 from tests.world import ist
 
@@ -70,6 +71,9 @@ def test_a_schedule_a_signature_a_block_and_a_drawal(live_server, desk, clock, v
     generator.page.get_by_label("To block").fill("24")
     generator.page.get_by_label("At exit, kW").fill("50")
     generator.snap("wheeling-drawal")
+    generator.page.set_viewport_size(PHONE)
+    kw_box = generator.page.get_by_label("At exit, kW").bounding_box()
+    assert kw_box["x"] + kw_box["width"] < PHONE["width"]
     generator.press("Schedule the drawal")
     generator.sees("The drawal is scheduled.")
 
