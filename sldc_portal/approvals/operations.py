@@ -85,9 +85,10 @@ def approve_if_alone(proposal: Proposal, by: Actor, now: datetime) -> Proposal:
 @transaction.atomic
 def reject(*, proposal: Proposal, remarks: str, by: Actor, now: datetime) -> Proposal:
     _require_decider(proposal, by)
+    proposal = _lock_waiting(proposal)
     if not remarks.strip():
         raise Refused("Say why it is rejected.", field="remarks")
-    return _close(_lock_waiting(proposal), Proposal.Status.REJECTED, remarks, by, now)
+    return _close(proposal, Proposal.Status.REJECTED, remarks, by, now)
 
 
 @transaction.atomic

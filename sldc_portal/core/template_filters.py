@@ -29,6 +29,18 @@ def exact(value: Decimal, places: int = 0) -> str:
 
 
 @register.filter
+def every_error(form: forms.BaseForm | None) -> list[str]:
+    """For a page that has stopped showing its form, and so shows no field's own errors."""
+    return [str(error) for errors in form.errors.values() for error in errors] if form else []
+
+
+@register.filter
+def was_file_dropped(field: forms.BoundField) -> bool:
+    """A browser empties a file field when its form comes back, with a mistake or a preview."""
+    return field.html_name in field.form.files and not field.errors
+
+
+@register.filter
 def control(field: forms.BoundField) -> SafeString:
     """The field's widget, dressed for the stylesheet."""
     widget = field.field.widget

@@ -123,3 +123,13 @@ def test_withdrawing_first_says_what_it_will_do(world):
     assert Proposal.objects.get().status == "waiting"
     client.post(url, seen_on(asked))
     assert Proposal.objects.get().status == "withdrawn"
+
+
+@pytest.mark.parametrize("remarks", ["", "Too long. " * 1000], ids=["none", "too long"])
+def test_an_officer_who_rejects_too_late_is_told_that_nothing_was_done(world, remarks):
+    proposal = propose_name("New", **world.acting("qca"))
+    approve(proposal=proposal, **world.acting("sldc", "administrator"))
+    sent = {"reject": "", "remarks": remarks}
+    page = world.client("sldc", "approver").post(proposal.get_absolute_url(), sent).text
+    assert 'role="alert"' in page
+    assert ("already approved" in page) == (not remarks)

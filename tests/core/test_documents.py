@@ -61,3 +61,15 @@ def test_the_limit_of_size_is_exact():
     check_document("a.pdf", PDF.ljust(LARGEST_BYTES))
     with pytest.raises(forms.ValidationError, match="larger than 20 MB"):
         DocumentField().clean(SimpleUploadedFile("a.pdf", PDF.ljust(LARGEST_BYTES + 1)))
+
+
+def test_a_form_that_comes_back_with_a_mistake_asks_for_its_file_again():
+    class Claim(forms.Form):
+        blocks = forms.IntegerField()
+        evidence = DocumentField(required=False)
+
+    def asks_again(blocks, **files):
+        return "Choose this file again" in str(Claim({"blocks": blocks}, files))
+
+    assert asks_again("many", evidence=SimpleUploadedFile("log.pdf", PDF))
+    assert not asks_again("many")

@@ -22,5 +22,5 @@ def awaits_a_look(
     for field in form:
         if field.html_name in request.FILES:
             # A browser does not keep a chosen file.
-            field.field.required, field.help_text = True, "Choose this file again."
+            field.field.required = True
     return True

@@ -44,6 +44,8 @@ def enter_rule_set(request: HttpRequest, actor: Actor) -> HttpResponse:
     if imported and RuleSetEditor(actor=actor, start=imported).is_full:
         file_form.add_error("file", "It has more bands than this page can hold. Use the API.")
         imported = None
+    if imported:
+        file_form = files.RuleSetFileForm()
     return _editor_page(request, actor, RuleSetEditor, starts, imported, file_form=file_form)
 
 
