@@ -134,6 +134,10 @@ def test_a_drawal_is_checked_for_peak_hours_and_balance(world, clock):
         year.draw(september, blocks=(72, 73))
     with pytest.raises(Refused, match=r"10\.200 kWh too little"):
         year.draw(september, kw=1201)
+    with pytest.raises(Refused, match="no drawal to withdraw"):
+        file_drawal(
+            generator=year.party("S"), cycle_on=september, drawings=[], **world.acting("generator")
+        )
     year.draw(september)
     year.draw(september)
     with pytest.raises(Refused, match="other unsettled drawals"):

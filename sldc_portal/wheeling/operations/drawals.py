@@ -99,6 +99,8 @@ def draft_drawal(
         )
     lines = _checked_lines(generator, cycle, drawings)
     replaced = generator.drawal_schedules.filter(from_on=cycle.from_on, is_current=True).first()
+    if not lines and not (replaced and replaced.lines.exists()):
+        raise Refused("There is no drawal to withdraw in this cycle. Give at least one row.")
     schedule = DrawalSchedule(
         generator=generator,
         from_on=cycle.from_on,
