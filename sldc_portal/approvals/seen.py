@@ -16,7 +16,7 @@ def seen_proposal(proposal: Proposal, shown: Sequence[Fact], reader: Actor) -> S
 
     def describe(row: Proposal) -> dict[str, str]:
         facts = shown if row is proposal else facts_for(row, reader)
-        described, uses = {"Status of the proposal": row.status}, Counter[str]()
+        described, uses = {"Status of the proposal": row.get_status_display()}, Counter[str]()
         for fact in facts:
             uses[fact.label] += 1
             label = f"{fact.label} ({uses[fact.label]})" if uses[fact.label] > 1 else fact.label

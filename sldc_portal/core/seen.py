@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from typing import Any, Generic, TypeVar
 
 from django.core.serializers.json import DjangoJSONEncoder
@@ -11,6 +12,7 @@ from django.db import transaction
 from django.db.models import Model
 from django.utils.text import capfirst
 
+from sldc_portal.core import display
 from sldc_portal.core.errors import Refused
 
 Row = TypeVar("Row", bound=Model)
@@ -79,9 +81,16 @@ def columns(*names: str) -> Callable[[Model], Mapping[str, object]]:
 
     def describe(row: Any) -> Mapping[str, object]:
         fields = map(row._meta.get_field, names)
-        return {capfirst(field.verbose_name): getattr(row, field.name) for field in fields}
+        return {capfirst(field.verbose_name): _in_words(row, field) for field in fields}
 
     return describe
+
+
+def _in_words(row: Model, field: Any) -> object:
+    value = getattr(row, field.name)
+    if type(value) is date:
+        return display.day(value)
+    return getattr(row, f"get_{field.name}_display")() if field.choices else value
 
 
 def version_of(value: Any) -> str:

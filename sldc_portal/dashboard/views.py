@@ -18,7 +18,7 @@ def home(request: HttpRequest, actor: Actor) -> HttpResponse:
     # Most of the page's parts read the State's settings.
     prefetch_related_objects([actor.state], "rules")
     context = {
-        "title": f"{actor.organisation.acts_as} home",
+        "title": f"{' and '.join(kind.label for kind in actor.organisation.kinds)} home",
         "now": now,
         "first_steps": first_steps(actor),
         "to_dos": to_dos(actor, now),

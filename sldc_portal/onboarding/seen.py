@@ -10,7 +10,7 @@ def seen_application(application: Application) -> Seen[Application]:
     def describe(row: Application) -> dict[str, object]:
         documents = row.documents.filter(is_removed=False).select_related("file")
         return {
-            "Status": row.status,
+            "Status": row.get_status_display(),
             "Applying as": row.get_kind_display(),
             **_particulars(row),
             **{f"Document {each.pk}": f"{each.get_kind_display()}: {each}" for each in documents},

@@ -101,7 +101,7 @@ def seen_application(actor: Actor, application: StationApplication) -> Seen[Stat
         }
         if not applications.sees_it_whole(actor, row):
             return facts
-        facts |= {"Status": row.status, "Submitted": value_words(row.submitted_at)}
+        facts |= {"Status": row.get_status_display(), "Submitted": value_words(row.submitted_at)}
         if not actor.is_sldc:
             return facts
         for consent in applications.consents(actor, row):

@@ -267,3 +267,21 @@ def test_a_job_writes_a_large_file_of_plants_blocks(world, monkeypatch):
     run_jobs(world)
 
     assert client.get(waiting.url).getvalue() == at_once
+
+
+@pytest.mark.parametrize(("neighbours_mw", "cap_mw"), [(40, 25), (14, 12)])
+def test_a_share_after_curtailment_is_the_same_whatever_the_neighbour_has(
+    world, neighbours_mw, cap_mw
+):
+    file_several(world, {A: (10, 60), B: (neighbours_mw, 40)})
+    cap = {"on": DAY, "from_block": 1, "to_block": 96, "cap_wh": cap_mw * 250_000}
+    order_curtailment(stations=[world.stations["PS1"]], reason="Overload", **cap, **world.acting())
+    assert seen(world, "generator") == {"PPA-A-1": (10, 5)}
+
+
+def test_copying_a_day_on_which_nothing_was_sent_says_so(world):
+    url = reverse("scheduling:plant_grid", args=[world.plants["A"].pk, DAY])
+    told = "You sent nothing for"
+    assert told in world.client("generator").get(url, {"copy": DAY}).text
+    send(world, "A", "generator", 20, 40)
+    assert told not in world.client("generator").get(url, {"copy": DAY}).text

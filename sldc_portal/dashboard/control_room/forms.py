@@ -18,7 +18,7 @@ class SheddingForm(ApiForm):
         label="Shed, MW", min_value=Decimal("0.001"), max_value=MAX_MW, decimal_places=3
     )
     technology = forms.ChoiceField(
-        label="From",
+        label="Stations",
         required=False,
         choices=[("", "All stations"), *((it.value, it.capitalize()) for it in Technology)],
     )

@@ -4,6 +4,7 @@ from typing import Any
 from django.db import models
 
 from sldc_portal.accounts.models import Organisation
+from sldc_portal.core import display
 from sldc_portal.core.fields import SeriesField
 from sldc_portal.core.guards import AppendOnly
 from sldc_portal.metering.models.quality import MarksField
@@ -96,7 +97,7 @@ class RegisterReading(AppendOnly):
         ordering = ["-from_on", "-pk"]
 
     def __str__(self) -> str:
-        return f"Registers of {self.meter}, {self.from_on:%d-%m-%Y} to {self.to_on:%d-%m-%Y}"
+        return f"Registers of {self.meter}, {display.period(self.from_on, self.to_on)}"
 
     @property
     def net_advance_kwh(self) -> Decimal:

@@ -237,7 +237,9 @@ def remove_document(request: HttpRequest, pk: int, document_pk: int) -> HttpResp
     return confirm_page(
         request,
         remove,
-        seen=Seen(application, lambda row: {"Application": row.name, "Status": row.status}),
+        seen=Seen(
+            application, lambda row: {"Application": row.name, "Status": row.get_status_display()}
+        ),
         title=f"Remove {attached}",
         button="Remove the document",
         effects=[

@@ -20,6 +20,7 @@ from sldc_portal.core.pages import Link, form_page
 from sldc_portal.core.seen import Seen
 from sldc_portal.core.seen_forms import Opened
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
+from sldc_portal.engine.series import MISSING
 from sldc_portal.imports import pastes
 from sldc_portal.registry.models import Station
 from sldc_portal.scheduling import permissions
@@ -234,6 +235,8 @@ def plant_grid(request: HttpRequest, actor: Actor, pk: int, on: date) -> HttpRes
 
     source = station_day(plant.station, page.options["copy"] or on)
     start = starts.own_lines(day, source, plant.code)
+    if page.options["copy"] and all((it.schedule_wh == MISSING).all() for it in start.values()):
+        messages.warning(request, f"You sent nothing for {display.day(source.on)} to copy.")
     context: dict[str, Any] = {
         "title": f"Schedule of plant {plant.code} for {display.day(on)}",
         "lead": plant.name,

@@ -3,6 +3,7 @@
 from datetime import date
 from functools import partial
 
+from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -175,6 +176,7 @@ def report_outage(request: HttpRequest, actor: Actor) -> HttpResponse:
 
     def report(form: OutageForm) -> HttpResponse:
         operations.report_outage(**form.cleaned_data, by=actor, now=now)
+        messages.success(request, "The outage is reported, and your QCA is told.")
         return redirect("scheduling:outages")
 
     return form_page(

@@ -102,7 +102,8 @@ def evidence(request: HttpRequest, actor: Actor, pk: int, file: int) -> HttpResp
 @requires(RECORD_HEARING)
 def hear(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     objection = get_object_or_404(objections(actor), pk=pk)
-    submit = submitting(request, operations.record_hearing, objection=objection, by=actor)
+    done = "The hearing is on record."
+    submit = submitting(request, operations.record_hearing, done, objection=objection, by=actor)
     heard_on = objection.heard_on or today()
     return form_page(
         request,
@@ -120,7 +121,8 @@ def hear(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 @requires(DECIDE_OBJECTION)
 def decide(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     objection = get_object_or_404(objections(actor), pk=pk)
-    submit = submitting(request, operations.decide_objection, objection=objection, by=actor)
+    done = "The decision is on record, and the party is told."
+    submit = submitting(request, operations.decide_objection, done, objection=objection, by=actor)
     return form_page(
         request,
         partial(ObjectionDecisionForm, can_waive=objection.part.station_id is not None),

@@ -47,7 +47,8 @@ def bank_list(request: HttpRequest, actor: Actor) -> HttpResponseBase:
         BankFilter,
         title="Energy bank",
         lead="Wind, solar and mini-hydel energy left unconsumed, as of the last approved month.",
-        empty="A wind, solar or mini-hydel generator has a bank once the SLDC puts it on record.",
+        empty="A wind, solar or mini-hydel generator has a bank once the SLDC puts it on record. "
+        "Under a green rule set it has none, because energy is netted within its month.",
         actions=[Link("Drawals", reverse("wheeling:drawals"))],
     )
 
