@@ -1,6 +1,6 @@
 """A long table as columns, which the writer spells many rows at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -18,7 +18,7 @@ Letters = NDArray[np.uint8]
 
 #: Fills out the shorter cells. No UTF-8 has this byte.
 _FILLER = 0xFF
-_ROWS_AT_ONCE = 30_000
+_ROWS_AT_ONCE, _CELLS_AT_ONCE = 30_000, 600_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class Columns:
     columns: Sequence[FixedPointColumn | ChoiceColumn]
 
     def __len__(self) -> int:
-        return len(self.columns[0].values)
+        return len(self.columns[0].values) if self.columns else 0
 
     def __iter__(self) -> Iterator[Sequence[Cell]]:
         for rows in self.batches():
@@ -94,7 +94,13 @@ class Columns:
         return Columns([replace(column, values=column.values[rows]) for column in columns])
 
     def batches(self) -> Iterator[slice]:
-        return (slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(self), _ROWS_AT_ONCE))
+        size = min(_ROWS_AT_ONCE, _CELLS_AT_ONCE // max(1, len(self.columns)))
+        return (slice(first, first + size) for first in range(0, len(self), size))
+
+
+def choice_columns(rows: Iterable[Sequence[Cell]], times: int = 1) -> list[ChoiceColumn]:
+    """Of rows that name something, each standing for so many rows of the table."""
+    return [ChoiceColumn.repeating(cells, times) for cells in zip(*rows, strict=True)]
 
 
 def letters_of(texts: Sequence[str]) -> Letters:

@@ -8,11 +8,19 @@ import numpy as np
 
 from sldc_portal.core import display
 from sldc_portal.core.charts import Chart, Line, Style, block_labels, in_mw, place_of_now
-from sldc_portal.engine.blocks import block_label
+from sldc_portal.engine.blocks import BLOCKS_PER_DAY, BLOCKS_PER_HOUR, block_label
 from sldc_portal.engine.series import MISSING, Series, known
+from sldc_portal.formats.columns import Columns, FixedPointColumn, choice_columns
 from sldc_portal.formats.schedules import OWN_HEADINGS
 from sldc_portal.formats.writer import Cell, Sheet
-from sldc_portal.scheduling.lines import Blocks, LineKey, Lines, added, where_differing
+from sldc_portal.scheduling.lines import (
+    BLOCK_NUMBERS,
+    Blocks,
+    LineKey,
+    Lines,
+    added,
+    where_differing,
+)
 from sldc_portal.scheduling.queries.shares import ContractSchedule
 
 
@@ -109,28 +117,34 @@ def line_columns(lines: Lines) -> list[PowerColumn]:
 
 def uploadable(days: Sequence[tuple[str, date, Mapping[LineKey, Blocks]]]) -> Sheet:
     """Stations' days in the layout that an upload reads."""
-    rows = (
-        [code, key.plant, key.sale, "yes" if key.collective else "", on, block, *figures]
+    rows = [
+        (
+            [code, key.plant, key.sale, "yes" if key.collective else "", on],
+            [blocks.schedule_wh, blocks.avc_wh],
+        )
         for code, on, lines in days
         for key, blocks in lines.items()
-        for block, figures in enumerate(
-            zip(in_mw(blocks.schedule_wh), in_mw(blocks.avc_wh), strict=True), 1
-        )
-    )
-    return Sheet("Schedules", OWN_HEADINGS, rows)
+    ]
+    return Sheet("Schedules", OWN_HEADINGS, _by_block(rows))
 
 
 def contract_blocks(schedules: Sequence[ContractSchedule]) -> Sheet:
     headings = ["plant", "contract", "sale", "date", "block"]
-    rows = (
-        [each.sold.plant_code, each.sold.code, each.sold.sale, each.day.on, block, *mw]
-        for each in schedules
-        for block, mw in enumerate(
-            zip(
-                *map(in_mw, (each.filed.schedule_wh, each.filed.avc_wh, each.implemented_wh)),
-                strict=True,
-            ),
-            1,
+    rows = [
+        (
+            [each.sold.plant_code, each.sold.code, each.sold.sale, each.day.on],
+            [each.filed.schedule_wh, each.filed.avc_wh, each.implemented_wh],
         )
-    )
-    return Sheet("Schedules", [*headings, "schedule_mw", "avc_mw", "after_curtailment_mw"], rows)
+        for each in schedules
+    ]
+    powers = ["schedule_mw", "avc_mw", "after_curtailment_mw"]
+    return Sheet("Schedules", [*headings, *powers], _by_block(rows))
+
+
+def _by_block(days: Sequence[tuple[Sequence[Cell], Sequence[Series]]]) -> Columns:
+    """A row for each block of each day: the day's cells, the block, and its series in MW."""
+    named = choice_columns((cells for cells, _ in days), BLOCKS_PER_DAY)
+    series_wh = map(np.concatenate, zip(*(series for _, series in days), strict=True))
+    series_w = (np.where(wh == MISSING, MISSING, wh * BLOCKS_PER_HOUR) for wh in series_wh)
+    blocks = FixedPointColumn(np.tile(BLOCK_NUMBERS, len(days)))
+    return Columns([*named, blocks, *(FixedPointColumn(w, places=6) for w in series_w)])

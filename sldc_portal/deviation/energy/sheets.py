@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from sldc_portal.deviation.energy.lines import ContractEnergy, by_contract, obligation, total_of
 from sldc_portal.deviation.time_of_day import SLOTS
 from sldc_portal.engine import units
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
-from sldc_portal.engine.series import Series
+from sldc_portal.engine.series import MISSING, Series, missing_day
+from sldc_portal.formats.columns import Columns, FixedPointColumn, choice_columns
 from sldc_portal.formats.writer import Cell, Sheet
 
 DETAILS = {"contract": "By contract", "day": "By day", "block": "By block"}
@@ -37,17 +40,25 @@ def summary_sheets(days: Sequence[ContractEnergy], first: str) -> list[Sheet]:
 
 
 def block_sheet(days: Iterable[tuple[ContractEnergy, Series | None]]) -> Sheet:
-    held = [None] * BLOCKS_PER_DAY
-    rows = (
-        [*_what(line), *map(units.kwh_if_known, held if blocks_wh is None else blocks_wh.tolist())]
-        for line, blocks_wh in days
-    )
-    return Sheet(DETAILS["block"], BLOCK_COLUMNS, rows)
+    rows = ((line, missing_day() if blocks_wh is None else blocks_wh) for line, blocks_wh in days)
+    return Sheet(DETAILS["block"], BLOCK_COLUMNS, _table(rows))
 
 
 def _line_sheet(detail: str, lines: Iterable[ContractEnergy]) -> Sheet:
-    rows = ([*_what(line), *map(units.kwh_if_known, line.slots.values())] for line in lines)
-    return Sheet(DETAILS[detail], COLUMNS, rows)
+    held = [MISSING] * len(SLOTS)
+    rows = ((line, held if line.slots_wh is None else line.slots_wh) for line in lines)
+    return Sheet(DETAILS[detail], COLUMNS, _table(rows))
+
+
+def _table(rows: Iterable[tuple[ContractEnergy, Series | Sequence[int]]]) -> Columns:
+    """Each line, with its energy and then the parts of that."""
+    named, energies_wh = [], []
+    for line, parts_wh in rows:
+        named.append(_what(line))
+        total_wh = MISSING if line.energy_wh is None else line.energy_wh
+        energies_wh.append(np.concatenate(([total_wh], parts_wh), dtype=np.int64))
+    figures = (FixedPointColumn(wh, places=3) for wh in np.array(energies_wh, ndmin=2).T)
+    return Columns([*choice_columns(named), *figures])
 
 
 def _what(line: ContractEnergy) -> list[Cell]:
@@ -67,5 +78,4 @@ def _what(line: ContractEnergy) -> list[Cell]:
         line.to_on,
         line.days,
         line.held_days,
-        units.kwh_if_known(line.energy_wh),
     ]
