@@ -27,6 +27,8 @@ from sldc_portal.formats.errors import column_letters
 
 _ROWS = re.compile(r'(?s)(.*?<dimension ref=")[^"]*(.*?</row>)(.*)(</sheetData>.*)')
 _CELL = re.compile(r'(?s)<c r="(\w+)(".*?</c>)')
+#: More may pass the 2 GB that a plain ZIP's part holds. Not every reader opens the larger kind.
+_CELLS_WITHOUT_ZIP64 = 20_000_000
 
 
 def address_of(row: int, column: int) -> str:
@@ -53,9 +55,10 @@ def with_rows(workbook: bytes, tables: Mapping[int, Columns]) -> bytes:
         ZipFile(output, "w", ZIP_DEFLATED, compresslevel=2) as whole,
     ):
         for name in sampled.namelist():
-            content = sampled.read(name)
-            with whole.open(name, "w") as part:
-                part.writelines(_sheet(content, table_in[name]) if name in table_in else [content])
+            content, table = sampled.read(name), table_in.get(name)
+            is_huge = table is not None and len(table) * len(table.columns) > _CELLS_WITHOUT_ZIP64
+            with whole.open(name, "w", force_zip64=is_huge) as part:
+                part.writelines([content] if table is None else _sheet(content, table))
     return output.getvalue()
 
 

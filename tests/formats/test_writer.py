@@ -1,4 +1,5 @@
 import io
+import zipfile
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -7,7 +8,7 @@ import openpyxl
 import pytest
 
 from sldc_portal.engine.series import MISSING
-from sldc_portal.formats import columns, writer
+from sldc_portal.formats import columns, workbook_columns, writer
 from sldc_portal.formats.columns import ChoiceColumn, Columns, FixedPointColumn
 from sldc_portal.formats.grids import read_grids
 from sldc_portal.formats.writer import Sheet, write_csv, write_xlsx
@@ -144,3 +145,12 @@ def test_the_same_rows_give_the_same_bytes(time_machine):
     first = write_xlsx([Sheet("s", list("abcdefg"), [ROW])])
     time_machine.move_to(datetime(2027, 2, 2, tzinfo=UTC))
     assert write_xlsx([Sheet("s", list("abcdefg"), [ROW])]) == first
+
+
+def test_a_sheet_may_pass_the_size_of_a_plain_zips_part(monkeypatch):
+    monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 20_000)
+    monkeypatch.setattr(workbook_columns, "_CELLS_WITHOUT_ZIP64", 1_000)
+
+    content = write_xlsx([Sheet("Long", ["n"], Columns([FixedPointColumn(np.arange(2_000))]))])
+
+    assert openpyxl.load_workbook(io.BytesIO(content)).active["A2001"].value == 1_999

@@ -18,7 +18,8 @@ class _DayColumn(tables.Column):
 
     def __init__(self, day: date, place: int) -> None:
         header = display.day_and_month(day) if place == 0 or day.day == 1 else str(day.day)
-        super().__init__(header, orderable=False, empty_values=(), visible=False)
+        # An accessor that fails spells out the whole row, for each cell.
+        super().__init__(header, accessor="states", orderable=False, visible=False)
         self.place = place
 
     def value(self, record: CalendarRow) -> str:
