@@ -4,7 +4,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,7 +11,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.core.management.color import no_style
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
@@ -21,10 +20,9 @@ from pyrage.x25519 import Identity
 
 from sldc_portal.accounts.models import State
 from sldc_portal.core import files, guards
+from sldc_portal.core.bulk import insert_rows
 from sldc_portal.core.errors import Refused
 from sldc_portal.installation.backups import archive, encryption, keys
-
-ROWS_AT_A_TIME = 200
 
 
 @dataclass(frozen=True)
@@ -99,32 +97,26 @@ def _drop_tables() -> None:
 
 
 def _load_tables(backup: zipfile.ZipFile, tables: list[type[Model]], rows: dict[str, int]) -> None:
+    for model in tables:
+        table = model._meta.db_table
+        if table in rows and _load_table(backup, model) != rows[table]:
+            raise Refused(f"The backup lacks rows of {table}.")
     with connection.cursor() as cursor:
-        for model in tables:
-            table = model._meta.db_table
-            if table in rows and _load_table(backup, model, cursor) != rows[table]:
-                raise Refused(f"The backup lacks rows of {table}.")
         for statement in connection.ops.sequence_reset_sql(no_style(), tables):
             cursor.execute(statement)
     connection.check_constraints()
 
 
-def _load_table(backup: zipfile.ZipFile, model: type[Model], cursor: Any) -> int:
-    quoted, count = connection.ops.quote_name, 0
-    fields = {field.column: field for field in model._meta.local_concrete_fields}
+def _load_table(backup: zipfile.ZipFile, model: type[Model]) -> int:
+    """Gives the count of its rows."""
+    field_of = {field.column: field for field in model._meta.local_concrete_fields}
     with backup.open(archive.table_entry(model)) as entry:
         lines = map(json.loads, entry)
-        columns = next(lines)
-        loaders = [archive.column_loader(fields[column], connection) for column in columns]
-        insert = (
-            f"INSERT INTO {quoted(model._meta.db_table)} ({', '.join(map(quoted, columns))}) "
-            f"VALUES ({', '.join(['%s'] * len(columns))})"
-        )
-        while batch := list(islice(lines, ROWS_AT_A_TIME)):
-            values = [[load(it) for load, it in zip(loaders, row, strict=True)] for row in batch]
-            cursor.executemany(insert, values)
-            count += len(batch)
-    return count
+        fields = [field_of[column] for column in next(lines)]
+        loaders = [archive.column_loader(field, connections[DEFAULT_DB_ALIAS]) for field in fields]
+        rows = ([load(it) for load, it in zip(loaders, row, strict=True)] for row in lines)
+        insert_rows(model, [field.name for field in fields], rows)
+    return model._base_manager.count()
 
 
 def _load_documents(
