@@ -239,7 +239,8 @@ def _counts(
     days = [latest.get(place, _NO_READING) for place in range(len(instruments) * len(row_of))]
     if not days:
         return {}
-    _, meter_ids, _, uploads, counts, marks, directions, block_uploads = zip(*days, strict=True)
+    by_column = np.array(days, dtype=object).T.tolist()
+    _, meter_ids, _, uploads, counts, marks, directions, block_uploads = by_column
     wh, quality = stacked_days(counts), stacked_days(marks, "u1").astype(np.int64)
     upload_id = np.array(uploads).repeat(BLOCKS_PER_DAY).reshape(wh.shape)
     for place in compress(range(len(days)), directions):
@@ -247,8 +248,8 @@ def _counts(
         wh[place] = directed(wh[place], stacked_days([directions[place]])[0], is_consumers)
     for place in compress(range(len(days)), block_uploads):
         upload_id[place] = stacked_days([block_uploads[place]])
-    wh, quality, upload_id = (it.reshape(-1, *period.shape) for it in (wh, quality, upload_id))
-    return {each: Marked(wh[at], quality[at], upload_id[at]) for each, at in instruments.items()}
+    stacks = [each.reshape(-1, *period.shape) for each in (wh, quality, upload_id)]
+    return {each: Marked(*(it[at] for it in stacks)) for each, at in instruments.items()}
 
 
 def approved_days(point_ids: Iterable[Any], period: Period) -> QuerySet[SubstitutedDay]:
