@@ -46,7 +46,9 @@ class Table(tables.Table):
     def shown_rows(self) -> Iterator[tuple[BoundRow, Iterator[tuple[str, Any]]]]:
         """Each cell with its attributes, which are slow to work out and the same down a column."""
         attributes = [column.attrs["td"].as_html() for column in self.columns]
-        return ((row, zip(attributes, row, strict=True)) for row in self.paginated_rows)
+        drawers = [_cell_drawer(column) for column in self.columns]
+        for row in self.paginated_rows:
+            yield row, zip(attributes, [draw(row) for draw in drawers], strict=True)
 
     def as_sheet(self, name: str) -> Sheet:
         """Every row, in the order shown, whatever page the table is on."""
@@ -58,6 +60,20 @@ class Table(tables.Table):
 
 def badge_html(text: Any, tone: str) -> SafeString:
     return format_html('<span class="tag-label tone-{}">{}</span>', tone, capfirst(text))
+
+
+def _cell_drawer(column: Any) -> Callable[[BoundRow], Any]:
+    """The library inspects a signature for each cell, so a plain figure or day is drawn here."""
+    is_plain = getattr(column.render, "__func__", None) in (FigureColumn.render, DayColumn.render)
+    if column.link or not is_plain:
+        return lambda row: row.get_cell(column.name)
+    accessor, default = column.accessor, column.default
+
+    def draw(row: BoundRow) -> Any:
+        value = accessor.resolve(row.record, quiet=True)
+        return default if value in column.column.empty_values else column.render(value)
+
+    return draw
 
 
 def _cell_reader(column: Any) -> Callable[[Any], Cell]:

@@ -118,7 +118,9 @@ class SubstitutionForm(forms.Form):
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)
         field: Any = self.fields["point"]
-        field.queryset, field.label_from_instance = visible.points_to_send_for(actor), str
+        field.queryset = points = visible.points_to_send_for(actor)
+        # A State's thousands are slow to load as records.
+        field.choices = lambda: [("", field.empty_label), *points.values_list("code", "code")]
 
 
 class DialField(forms.DecimalField):
