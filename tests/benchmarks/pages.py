@@ -3,10 +3,10 @@
 `measure [PATTERN]` times a portal that `year` has filled, at the addresses that match the pattern.
 
 Each role follows its links from the home page. Each kind of page, each question that it can be
-asked, and the first and last page of each API list is requested twenty times within the process.
-One that is plainly quick or slow is left sooner, at its slowest. Twenty give a rough 95th
-percentile, so where the target lies between that and the median, two later rounds make sixty, and
-all of them count. A question that goes to a job counts twice: to ask it, and to show the answer.
+asked, and the first and last page of each API list is requested once, within the process. A
+question that goes to a job counts twice: to ask it, and to show the answer. Then each page's
+slowest address is requested twenty times for a 95th percentile, unless it took under half the
+target.
 """
 
 import json
@@ -19,9 +19,11 @@ from math import ceil
 from pathlib import Path
 from statistics import median_high, quantiles
 from time import perf_counter, process_time
+from urllib.parse import urlsplit
 
 import time_machine
 from django.test import Client, RequestFactory
+from django.urls import resolve
 
 from tests.benchmarks.questions import questions
 from tests.benchmarks.year import NOW
@@ -44,9 +46,7 @@ PAIRED = [
 #: On a page that shows a job's report, or its refusal.
 ANSWERED = "Work them out again|field-errors|note-error"
 TARGET_MS, JOB_TARGET_MS = 150, 2000
-REQUESTS, MORE_ROUNDS, ROWS_SHOWN = 20, 2, 40
-#: After so many requests, a page is left if each took less than this, or each took more.
-QUICK_MS, SLOW_MS = {1: 75, 3: 110}, {3: 2 * TARGET_MS}
+REQUESTS, ROWS_SHOWN = 20, 50
 
 
 @dataclass
@@ -67,61 +67,79 @@ class Page:
     def median_ms(self):
         return median_high(self.ms)
 
-    @property
-    def is_plain(self):
-        count = len(self.ms)
-        return max(self.ms) < QUICK_MS.get(count, 0) or (
-            count in SLOW_MS and min(self.ms) > SLOW_MS[count]
-        )
-
 
 def measure(pattern=""):
     from sldc_portal.accounts.models import User
-    from tests.links import follow_links, is_page
 
-    opened, asked, lists, jobs, yardsticks_ms = [], [], [], [], []
-    is_wanted, paths = re.compile(pattern).search, api_paths()
+    is_wanted, lists, started = re.compile(pattern).search, api_paths(), perf_counter()
+    slowest, jobs, addresses, yardsticks_ms = {}, [], 0, []
     for email in PEOPLE:
-        client, routes = Client(SERVER_NAME="127.0.0.1"), set()
+        client = Client(SERVER_NAME="127.0.0.1")
         client.force_login(User.objects.get(email=email))
         party = email.split("@")[1].split(".")[0]
-        more = [*PAIRED] * (email == PEOPLE[0])
-        for kind, url, reply, _ in follow_links(client, downloads=False):
-            if is_page(reply) and "answer" not in kind and is_wanted(url):
-                opened.append(timed(client, party, url)[0])
-                if (route := kind.split()[0]) not in routes:
-                    routes.add(route)
-                    more += questions(client, url, reply.text)
-                    yardsticks_ms.append(yardstick_ms())
+        waiting = [url for url in addresses_of(client, lists, is_wanted) if is_wanted(url)]
+        waiting += [url for url in PAIRED if email == PEOPLE[0] and is_wanted(url)]
         forget_jobs()
-        for url in filter(is_wanted, more):
-            page, reply = timed(client, party, url)
-            asked.append(page)
+        for url in waiting:
+            page, addresses = Page(party, url, RequestFactory(**client.defaults)), addresses + 1
+            page.browser.cookies = client.cookies
+            reply = ask(page)
             if re.search(r"answer=\d+$", answer_url := reply.get("Location", "")):
                 jobs.append((*run_jobs(), party, url))
-                page, reply = timed(client, party, answer_url)
+                waiting.append(answer_url)
+            elif "answer=" in url:
                 assert re.search(ANSWERED, reply.text), url
-                asked.append(page)
-        for path in filter(is_wanted, paths):
-            if (reply := client.get(path)).status_code == 200:
-                is_paged = re.match(rb'\{"count":\d+,"next":"', reply.getvalue())
-                for url in [path, f"{path}?page=last"] if is_paged else [path]:
-                    lists.append(timed(client, party, url)[0])
-    pages = opened + asked + lists
-    for each in [it for it in pages if it.median_ms < TARGET_MS <= it.p95_ms] * MORE_ROUNDS:
-        for _ in range(REQUESTS):
-            ask(each)
-    forget_jobs()
-    print_worst(pages, jobs)
-    kinds = {"opened": opened, "asked": asked, "api": lists}
-    figures = {name: summary(rows) for name, rows in kinds.items() if rows}
+            keep_if_slowest(page, slowest)
+    for page in slowest.values():
+        if page.ms[0] >= TARGET_MS / 2:
+            page.ms, page.processor_ms = [], []
+            for _ in range(REQUESTS):
+                ask(page)
+            forget_jobs()
+            yardsticks_ms.append(yardstick_ms())
+    print_worst(slowest.values(), jobs)
+    of_api = [page for page in slowest.values() if page.url.startswith("/api/")]
+    kinds = {"pages": [page for page in slowest.values() if page not in of_api], "api": of_api}
+    figures = {"addresses": addresses} | {name: summary(it) for name, it in kinds.items() if it}
     figures["jobs"] = {
         "jobs": len(jobs),
         "over_target": sum(ms >= JOB_TARGET_MS for ms, *_ in jobs),
         "slowest_ms": max((ms for ms, *_ in jobs), default=None),
     }
     yardsticks_ms += [yardstick_ms(), yardstick_ms()]
-    print(json.dumps(figures | {"yardstick_ms": quantiles(yardsticks_ms, n=10)[::4]}))
+    figures["yardstick_ms"] = quantiles(yardsticks_ms, n=10)[::4]
+    print(json.dumps(figures | {"took_s": round(perf_counter() - started)}))
+
+
+def addresses_of(client, lists, is_wanted):
+    from tests.links import follow_links, is_page
+
+    routes = set()
+    for kind, url, reply, _ in follow_links(client, downloads=False):
+        if is_page(reply) and "answer" not in kind and is_wanted(url):
+            yield url
+            if (route := kind.split()[0]) not in routes:
+                routes.add(route)
+                yield from questions(client, url, reply.text)
+    for path in filter(is_wanted, lists):
+        if (reply := client.get(path)).status_code == 200:
+            yield path
+            if re.match(rb'\{"count":\d+,"next":"', reply.getvalue()):
+                yield f"{path}?page=last"
+
+
+def keep_if_slowest(page, slowest):
+    """Of one role's addresses of one page. An API list's first and last pages are kept apart."""
+    path = urlsplit(page.url).path
+    key = page.party, page.url if path.startswith("/api/") else resolve(path).view_name
+    to_beat_ms = slowest[key].ms[0] if key in slowest else -1
+    if page.ms[0] > max(to_beat_ms, TARGET_MS / 2):
+        # Once more, since a garbage collection makes any request look slow.
+        ask(page)
+        forget_jobs()
+        page.ms = [min(page.ms)]
+    if page.ms[0] > to_beat_ms:
+        slowest[key] = page
 
 
 def api_paths():
@@ -146,6 +164,7 @@ def summary(rows):
         "pages": len(rows),
         "median_p95_ms": median_high(row.p95_ms for row in rows),
         "over_target": sum(row.p95_ms >= TARGET_MS for row in rows),
+        "median_over_target": sum(row.median_ms >= TARGET_MS for row in rows),
         "slowest_p95_ms": max(row.p95_ms for row in rows),
         "slowest_median_ms": max(row.median_ms for row in rows),
         "most_queries": max(row.queries for row in rows),
@@ -179,16 +198,6 @@ def forget_jobs():
     from sldc_portal.jobs.models import Job
 
     Job.objects.filter(handler="jobs.answer", status=Job.Status.QUEUED).delete()
-
-
-def timed(client, party, url):
-    """The page's times, and its last reply."""
-    page = Page(party, url, RequestFactory(**client.defaults))
-    page.browser.cookies = client.cookies
-    reply = ask(page)
-    while len(page.ms) < REQUESTS and not page.is_plain:
-        reply = ask(page)
-    return page, reply
 
 
 def ask(page):
