@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
+from inspect import signature
 from typing import Any
 
 import django_tables2 as tables
@@ -63,7 +64,13 @@ def badge_html(text: Any, tone: str) -> SafeString:
 
 
 def _cell_drawer(column: Any) -> Callable[[BoundRow], Any]:
-    """The library inspects a signature for each cell, so a plain figure or day is drawn here."""
+    """The library inspects a signature for each cell, so the commonest kinds are drawn here.
+
+    It also looks up a value for a column that takes none, and writes out the record if that fails.
+    """
+    wanted = signature(column.render).parameters.keys()
+    if not (column.link or column.column.empty_values) and wanted <= {"record", "table"}:
+        return lambda row: column.render(**{name: getattr(row, name) for name in wanted})
     is_plain = getattr(column.render, "__func__", None) in (FigureColumn.render, DayColumn.render)
     if column.link or not is_plain:
         return lambda row: row.get_cell(column.name)
