@@ -95,11 +95,14 @@ def readings(actor: Actor) -> QuerySet[Reading]:
     if actor.keeps_records:
         return rows
     own = actor.organisation
-    return rows.filter(
-        Q(is_appointed(own, "meter__point__station", "day", "day"))
-        | Q(meter__point__read_by=own)
-        | Q(meter__point__plant__generator=own)
-        | Q(meter__point__consumer=own)
+    is_party = Q(read_by=own) | Q(plant__generator=own) | Q(consumer=own)
+    always = MeteringPoint.objects.filter(is_party)
+    ever = MeteringPoint.objects.filter(
+        is_party | Q(station__in=own.appointments.values("station"))
+    )
+    # The days are tested only among its own meters, which an index finds.
+    return rows.filter(meter__point__in=ever).filter(
+        Q(meter__point__in=always) | is_appointed(own, "meter__point__station", "day", "day")
     )
 
 

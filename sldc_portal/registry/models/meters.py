@@ -97,6 +97,8 @@ class Meter(Layered):
 
     class Meta:
         ordering = ["serial", "from_at"]
+        # The list of readings is in this order, and would otherwise sort them all for one page.
+        indexes = [models.Index(fields=["serial"], name="meters_by_serial")]
 
     def __str__(self) -> str:
         return self.serial
