@@ -77,15 +77,18 @@ def _days_in_doubt(
 def judge_generator_statements(papers: Sequence[IssuedPdf]) -> dict[int, Verdict]:
     found = {}
     for statements in documents_by(
-        GeneratorStatement.objects.all(), papers, lambda it: it.issuer_id
+        GeneratorStatement.objects.select_related("pdf"), papers, lambda it: it.issuer_id
     ):
         later, current = _later_statements(statements), _current_shares(statements)
         for statement in statements:
             stated = _figures(shares_of(statement))
+            days = {on for on, _, _ in stated}
             correcting = [
                 other
-                for other, figures in later[statement.recipient_id]
-                if other.pk > statement.pk and _differ(stated, figures, other)
+                for other in later[statement.recipient_id]
+                if other.pk > statement.pk
+                and any(other.from_on <= on <= other.to_on for on in days)
+                and _differ(stated, _figures(shares_of(other)), other)
             ]
             if correcting:
                 standing = Verdict(Validity.SUPERSEDED, later_paper=correcting[0].pdf)
@@ -113,7 +116,7 @@ def _differ(stated: _Figures, others: _Figures, within: Issued) -> bool:
 
 def _later_statements(
     statements: Sequence[GeneratorStatement],
-) -> dict[int, list[tuple[GeneratorStatement, _Figures]]]:
+) -> dict[int, list[GeneratorStatement]]:
     """By generator, the latest first."""
     from_on, to_on = span_of(statements)
     later = GeneratorStatement.objects.filter(
@@ -124,8 +127,9 @@ def _later_statements(
         to_on__gte=from_on,
     )
     found = defaultdict(list)
-    for other in later.select_related("pdf").order_by("-pk"):
-        found[other.recipient_id].append((other, _figures(shares_of(other))))
+    others = later.exclude(pk__in=[it.pk for it in statements]).select_related("pdf")
+    for other in sorted([*statements, *others], key=lambda it: -it.pk):
+        found[other.recipient_id].append(other)
     return found
 
 

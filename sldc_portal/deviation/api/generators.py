@@ -59,7 +59,9 @@ class GeneratorStatementViewSet(IssuedViewSet):
     """A QCA's statements to its generators. Their bills are among the invoices."""
 
     model = GeneratorStatement
-    rows = staticmethod(lambda actor: generator_statements(actor).prefetch_related("bills"))
+    rows = staticmethod(
+        lambda actor: generator_statements(actor).defer("rows").prefetch_related("bills")
+    )
     permission = permissions.READ_GENERATOR_STATEMENTS
     action_permissions = {
         "issue": permissions.BILL_GENERATORS,

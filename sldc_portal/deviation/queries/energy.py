@@ -20,6 +20,7 @@ from sldc_portal.deviation.energy.results import (
     sellers,
     with_blocks,
 )
+from sldc_portal.deviation.queries.results import result_ids
 from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.engine.periods import Period, month_of
 from sldc_portal.engine.series import Series
@@ -27,7 +28,7 @@ from sldc_portal.formats.writer import Sheet
 from sldc_portal.registry.models import Contract
 from sldc_portal.registry.models.dated import during
 from sldc_portal.registry.time_of_day import StateSlots
-from sldc_portal.settlement.models import AccountDay, ContractDay, Run
+from sldc_portal.settlement.models import AccountDay, ContractDay
 
 MOST_CONTRACTS_AT_FIRST = 1000
 
@@ -173,15 +174,7 @@ class LiveEnergy:
 
     @cached_property
     def _day_ids(self) -> tuple[int, int]:
-        """The span of the period's results. Without it, all of a buyer's years are read.
-
-        Trials are in it, so that it still holds if one is approved meanwhile.
-        """
-        runs = Run.objects.filter(during(*self.period), state=self.actor.state)
-        span = AccountDay.objects.filter(part__run__in=runs).aggregate(
-            first=Min("pk", default=0), last=Max("pk", default=0)
-        )
-        return span["first"], span["last"]
+        return result_ids(self.actor.state, self.period)
 
     def _days(self) -> QuerySet[ContractDay]:
         return ContractDay.objects.filter(

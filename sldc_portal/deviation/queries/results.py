@@ -6,11 +6,13 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, Max, Min, Q, QuerySet, Sum
 
+from sldc_portal.accounts.models import State
 from sldc_portal.accounts.policy import Actor
 from sldc_portal.engine.periods import Period, spans_of
 from sldc_portal.registry.models import InputChange
+from sldc_portal.registry.models.dated import during
 from sldc_portal.settlement.models import AccountDay, MemberDay, Run, Statement
 from sldc_portal.settlement.queries.sums import plainly_named
 
@@ -27,6 +29,18 @@ SUMMED = (
     "zero_avc_blocks",
     "substituted_blocks",
 )
+
+
+def result_ids(state: State, period: Period) -> tuple[int, int]:
+    """The span of a period's results. Given it, the database reads their rows in one sweep.
+
+    Trials are in it, so that it still holds if one is approved meanwhile.
+    """
+    runs = Run.objects.filter(during(*period), state=state)
+    span = AccountDay.objects.filter(part__run__in=runs).aggregate(
+        first=Min("pk", default=0), last=Max("pk", default=0)
+    )
+    return span["first"], span["last"]
 
 
 def days_of(statement: Statement) -> QuerySet[AccountDay]:

@@ -17,6 +17,7 @@ from sldc_portal.deviation.inputs import inputs_of
 from sldc_portal.deviation.queries.blocks import worked_out
 from sldc_portal.deviation.queries.calendar import latest_settled_period
 from sldc_portal.deviation.queries.groups import WITH_SAVING
+from sldc_portal.deviation.queries.results import result_ids
 from sldc_portal.deviation.runs.staleness import outdated_days
 from sldc_portal.engine import results
 from sldc_portal.engine.blocks import BLOCKS_PER_DAY
@@ -100,7 +101,7 @@ def is_outdated(actor: Actor, period: Period) -> bool:
 
 
 def _sums(actor: Actor, period: Period, words: str, *groups: str) -> list[dict[str, Any]]:
-    rows = shares_in(actor, period)
+    rows = shares_in(actor, period).filter(account_day__id__range=result_ids(actor.state, period))
     if words:
         rows = rows.filter(plant__in=plants_like(Plant.objects.all(), words))
     return sums_by(rows, WITH_SAVING, *groups)

@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
+import msgspec
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
@@ -28,7 +29,7 @@ class Resizing(NamedTuple):
     installed_w: int
 
 
-class PlantCapacity(NamedTuple):
+class PlantCapacity(msgspec.Struct, frozen=True):
     """A State's thousands load far faster as these than as models."""
 
     pk: int
@@ -65,7 +66,7 @@ def capacities(plants: QuerySet[Plant]) -> dict[int, PlantCapacity]:
     rows = plants.values_list(
         "pk", "station", "code", "technology", "installed_w", IN_SERVICE_FROM_ON, "retired_on"
     )
-    return {row[0]: PlantCapacity._make((*row, resizings.get(row[0], ()))) for row in rows}
+    return {row[0]: PlantCapacity(*row, resizings.get(row[0], ())) for row in rows}
 
 
 def capacity_of(plant: Plant) -> PlantCapacity:

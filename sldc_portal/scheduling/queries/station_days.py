@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from operator import attrgetter
-from typing import NamedTuple
 
+import msgspec
 import numpy as np
 from django.db.models import OuterRef, Subquery
 from django.db.models.functions import Coalesce
@@ -26,7 +26,7 @@ from sldc_portal.scheduling.models import Filing
 from sldc_portal.scheduling.state_settings import SchedulingSettings
 
 
-class ContractTerms(NamedTuple):
+class ContractTerms(msgspec.Struct, frozen=True):
     """What scheduling needs of a contract. A State's thousands load far faster than as models."""
 
     pk: int
@@ -69,7 +69,7 @@ class _Records:
         """By station id."""
         found = defaultdict(list)
         for row in _SOLD.filter(self._period, plant__station__in=self._station_ids):
-            found[row[0]].append(ContractTerms._make(row[1:]))
+            found[row[0]].append(ContractTerms(*row[1:]))
         return found
 
     @cached_property
