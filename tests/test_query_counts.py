@@ -26,12 +26,17 @@ PARTIES = [(party, "administrator") for party in ("sldc", "qca", "generator", "d
 
 def pages(world):
     """Each party's pages and JSON replies, with how often each asks the database now."""
+    # Making an address can put more on record, so all are made before any is counted.
+    addresses = [
+        (route, reverse(route.name, args=route.args(world)), route.data(world))
+        for route in ROUTES
+        if route.method == "get" and route.allow != "PUBLIC"
+    ]
     clients = {visitor: world.client(*visitor) for visitor in PARTIES}
     for client in clients.values():
         # A sign-in's first request costs more than its later ones.
         client.get("/")
-    for route in (each for each in ROUTES if each.method == "get" and each.allow != "PUBLIC"):
-        url, data = reverse(route.name, args=route.args(world)), route.data(world)
+    for route, url, data in addresses:
         for visitor, client in clients.items():
             if route.allows(visitor[0], world.actor(*visitor)):
                 reply, queries = counted(request := partial(client.get, url, data))
