@@ -18,9 +18,10 @@ from sldc_portal.billing.models import (
     LedgerHead,
 )
 from sldc_portal.core.errors import Refused
-from sldc_portal.deviation import verification
+from sldc_portal.deviation import judging, verification
 from sldc_portal.deviation.operations.energy_accounts import issue_energy_account
 from sldc_portal.deviation.operations.invoicing import invoice_all, invoice_statement
+from sldc_portal.deviation.queries import energy_accounts
 from sldc_portal.deviation.queries.batches import previews
 from sldc_portal.deviation.queries.blocks import bases_of
 from sldc_portal.deviation.queries.depooled import Depooled, first_day_to_pass_on, period_of
@@ -233,15 +234,27 @@ def pass_on_as_previewed(world, cadence, day, qca):
     assert sums(days, "amount_paise", "bill__recipient", "bill__column") == previewed
 
 
+def assert_no_shortcut_changes_a_standing():
+    """Judging looks only at the days in doubt. Looking at every day must say the same."""
+    papers = list(IssuedPdf.objects.all())
+    quickly = standings_of(papers)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(judging, "_days_in_doubt", lambda days, *_: days.values_list("station", "on"))
+        patch.setattr(energy_accounts, "_days_in_doubt", lambda buyer, period: {*period.days})
+        assert standings_of(papers) == quickly
+
+
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(it, marks=pytest.mark.full) for it in (1, 2, 3))]
 )
 def test_the_documents_add_up_to_one_fresh_settlement(world, clock, seed):
     office = Office(world, clock, Random(seed))
-    for event in office.random.choices(EVENTS, k=45):
+    for number, event in enumerate(office.random.choices(EVENTS, k=45)):
         clock.shift(timedelta(minutes=1))
         with suppress(Refused):
             event(office)
+        if number % 9 == 8:
+            assert_no_shortcut_changes_a_standing()
     office.catch_up()
 
     fresh = AccountDay.objects.filter(part__run=trial(world, *WHOLE))
