@@ -12,6 +12,8 @@ threads = 16
 timeout = 120
 max_requests = 5000
 max_requests_jitter = 500
+# Nothing uses it, and it would be made in a home folder, which the service does not have.
+control_socket_disable = True
 
 
 def post_fork(server: Any, worker: Any) -> None:
