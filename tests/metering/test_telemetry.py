@@ -11,7 +11,8 @@ from sldc_portal.engine.series import MISSING
 from sldc_portal.imports.models import Upload
 from sldc_portal.metering.models import Telemetry, TelemetrySamples
 from sldc_portal.metering.queries.settled import station_readings
-from sldc_portal.registry.models import InputChange
+from sldc_portal.registry.models import InputChange, Station
+from sldc_portal.registry.operations.records import add_record
 from tests.metering.desk import DAY, answer, confirm, save, send
 from tests.world import NOW, ist
 
@@ -86,6 +87,12 @@ def test_a_faulty_sensor_stops_no_other_figure(world):
         "1: output_mw is not from −10 to 110",
     ]
     assert blocks(world)[32]["output_mw"] == "10.000000"
+
+
+def test_no_sensor_is_blamed_at_a_station_that_has_no_plant(world):
+    add_record(Station, code="NEW", name="Being built", **world.acting())
+    reply = post(world, point("08:00", "NEW", output_mw=10), party="sldc")
+    assert "NEW has no plant on record" in reply.json()["left_out"][0]
 
 
 @pytest.mark.parametrize(

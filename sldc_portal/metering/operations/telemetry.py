@@ -100,6 +100,12 @@ def _checked(points: Sequence[Point], by: Actor, now: datetime) -> CheckedPoints
             if low <= figure <= high:
                 whole = units.round_half_away(figure.scaleb(quantity.places))
                 batch.days[station, day][quantity][second] = whole
+            elif not high:
+                message = (
+                    f"{point.place}: {quantity.key} is left out, because {station.code} has no "
+                    "plant on record for that day."
+                )
+                batch.left_out.append(Problem(message))
             else:
                 message = (
                     f"{point.place}: {quantity.key} is not from {display.grouped(low, 0, 3)} to "

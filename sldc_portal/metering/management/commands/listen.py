@@ -46,6 +46,7 @@ class Command(BaseCommand):
             for line in each.describe_points() if check else ():
                 self.stdout.write(f"  {line}")
         if not check:
+            self.stdout.flush()
             asyncio.run(_until_stopped(outstations, sender))
 
 
