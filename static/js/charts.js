@@ -27,12 +27,21 @@ function chartSeries(line, spec) {
   if (line.style === "dashed") series.dash = [5, 4];
   if (line.style === "steps") series.paths = uPlot.paths.stepped({ align: 1 });
   if (line.style === "bars") {
-    // Two sets of bars stand either side of their label.
     const bars = spec.lines.filter((each) => each.style === "bars");
-    const layout = bars.length === 2 ? { size: [0.4, 30], align: line === bars[0] ? -1 : 1 } : { size: [0.7, 48] };
+    const layout = bars.length > 1 ? { disp: sideBySide(bars.indexOf(line), bars.length) } : { size: [0.7, 48] };
     Object.assign(series, { fill: colour, width: 0, paths: uPlot.paths.bars(layout) });
   }
   return series;
+}
+
+// Several sets of bars share the room around their label. Both figures are in the x axis's units.
+function sideBySide(place, count) {
+  const WIDEST_PX = 30;
+  const width = (plot) => Math.min(0.8 / count, WIDEST_PX / (plot.valToPos(1, "x") - plot.valToPos(0, "x")));
+  return {
+    x0: { unit: 1, values: (plot) => plot.data[0].map((x) => x + (place - count / 2) * width(plot)) },
+    size: { unit: 1, values: (plot) => [width(plot)] },
+  };
 }
 
 // From the band's edge to the figure beyond it.

@@ -4,7 +4,7 @@
 // and a calendar are read down their columns, so they stay tables. A wheeling grid stacks itself.
 {
   const PHONE = matchMedia("(max-width: 575px)");
-  const MOST_COLUMNS = 14, BLOCKS_IN_A_DAY = 96, LETTERS_IN_A_THIRD = 15, TALLEST_ROW_PX = 90;
+  const MOST_COLUMNS = 14, BLOCKS_IN_A_DAY = 96, LETTER_PX = 7, GAPS_PX = 40, TALLEST_ROW_PX = 90;
 
   // It scrolls sideways, or fits only by giving each word a line.
   const isTooWide = (table) =>
@@ -27,9 +27,10 @@
         at += cell.colSpan;
       }
     }
+    const thirdPx = (table.parentElement.clientWidth - GAPS_PX) / 3;
     columns.forEach((cells, at) => {
       const longest = Math.max(1, ...cells.map((cell) => cell.innerText.trim().length));
-      const thirds = Math.min(3, Math.ceil(longest / LETTERS_IN_A_THIRD));
+      const thirds = Math.min(3, Math.ceil((longest * LETTER_PX) / thirdPx));
       for (const cell of cells) Object.assign(cell.dataset, { label: headings[at].innerText.trim(), thirds });
     });
     table.classList.add("stacked");

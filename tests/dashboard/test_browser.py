@@ -7,6 +7,7 @@ from django.conf import settings
 from playwright.sync_api import expect
 
 from sldc_portal.accounts.models import Duty, Membership
+from sldc_portal.core.charts import Chart, Line
 from sldc_portal.metering.scada import listening
 from tests.forecasting.desk import MORNING, file_ahead
 from tests.metering.outstation import serve
@@ -130,3 +131,26 @@ def test_output_by_iec_104_reaches_the_wall_before_and_after_a_restart_and_is_sh
     page.route("**/control-room/", lambda never_answered: None)
     page.clock.fast_forward(4 * RENEWS_EVERY_MS)
     expect(page.locator("#stopped [data-cause=unreached]")).to_be_visible(timeout=30_000)
+
+
+#: The colours along a row of pixels just above the axis.
+COLOURS_OF_BARS = """spec => {
+    const plot = drawChart(document.querySelector("main"), spec);
+    return new Promise(requestAnimationFrame).then(() => {
+        const { left, top, width, height } = plot.bbox;
+        const row = plot.ctx.getImageData(left, top + height - 5, width, 1).data, found = [];
+        for (let at = 0; at < row.length; at += 4) {
+            const hex = [...row.slice(at, at + 3)].map(it => it.toString(16).padStart(2, "0"));
+            found.push(`#${hex.join("")}`);
+        }
+        return found;
+    });
+}"""
+
+
+def test_no_set_of_bars_hides_another(live_server, world, visit):
+    lines = [Line(label, [5], "bars") for label in ("Billed", "Collected", "Outstanding")]
+    spec = Chart("The books", "Rs", ["July"], lines).data
+    page = visit(live_server.url).page
+    page.goto("/")
+    assert {line["colour"] for line in spec["lines"]} <= set(page.evaluate(COLOURS_OF_BARS, spec))
