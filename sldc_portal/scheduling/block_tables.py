@@ -23,6 +23,9 @@ from sldc_portal.scheduling.lines import (
 )
 from sldc_portal.scheduling.queries.shares import ContractSchedule
 
+#: The cells that say whose day it is, and its series in Wh.
+_NamedDay = tuple[Sequence[Cell], Sequence[Series]]
+
 
 @dataclass(frozen=True)
 class PowerColumn:
@@ -117,7 +120,7 @@ def line_columns(lines: Lines) -> list[PowerColumn]:
 
 def uploadable(days: Sequence[tuple[str, date, Mapping[LineKey, Blocks]]]) -> Sheet:
     """Stations' days in the layout that an upload reads."""
-    rows = [
+    rows: list[_NamedDay] = [
         (
             [code, key.plant, key.sale, "yes" if key.collective else "", on],
             [blocks.schedule_wh, blocks.avc_wh],
@@ -130,7 +133,7 @@ def uploadable(days: Sequence[tuple[str, date, Mapping[LineKey, Blocks]]]) -> Sh
 
 def contract_blocks(schedules: Sequence[ContractSchedule]) -> Sheet:
     headings = ["plant", "contract", "sale", "date", "block"]
-    rows = [
+    rows: list[_NamedDay] = [
         (
             [each.sold.plant_code, each.sold.code, each.sold.sale, each.day.on],
             [each.filed.schedule_wh, each.filed.avc_wh, each.implemented_wh],
@@ -141,7 +144,7 @@ def contract_blocks(schedules: Sequence[ContractSchedule]) -> Sheet:
     return Sheet("Schedules", [*headings, *powers], _by_block(rows))
 
 
-def _by_block(days: Sequence[tuple[Sequence[Cell], Sequence[Series]]]) -> Columns:
+def _by_block(days: Sequence[_NamedDay]) -> Columns:
     """A row for each block of each day: the day's cells, the block, and its series in MW."""
     named = choice_columns((cells for cells, _ in days), BLOCKS_PER_DAY)
     series_wh = map(np.concatenate, zip(*(series for _, series in days), strict=True))

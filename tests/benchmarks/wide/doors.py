@@ -1,5 +1,6 @@
 """Timing a page, an API route or a command."""
 
+import gc
 import io
 import re
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -37,6 +38,9 @@ def timed(door):
     yield
     figures = round(1000 * (process_time() - started)), peak_mb() - held_mb
     measured[door] = max(figures, measured.get(door, figures))
+    if figures[0] > 2_000:
+        # Or the next door would be charged for clearing up after this one.
+        gc.collect()
 
 
 def answered(door, request):
