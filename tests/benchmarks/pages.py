@@ -5,8 +5,8 @@
 Each role follows its links from the home page. Each kind of page, each question that it can be
 asked, and the first and last page of each API list is requested once, within the process. A
 question that goes to a job counts twice: to ask it, and to show the answer. Then each page's
-slowest address is requested twenty times for a 95th percentile, unless it took under half the
-target.
+slowest address is requested twenty times for a 95th percentile: no more if it took under
+half the target, and three times if it took over three times the target.
 """
 
 import json
@@ -92,8 +92,9 @@ def measure(pattern=""):
             keep_if_slowest(page, slowest)
     for page in slowest.values():
         if page.ms[0] >= TARGET_MS / 2:
+            count = REQUESTS if page.ms[0] < 3 * TARGET_MS else 3
             page.ms, page.processor_ms = [], []
-            for _ in range(REQUESTS):
+            for _ in range(count):
                 ask(page)
             forget_jobs()
             yardsticks_ms.append(yardstick_ms())
