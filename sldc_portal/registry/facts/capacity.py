@@ -63,7 +63,7 @@ def capacities(plants: QuerySet[Plant]) -> dict[int, PlantCapacity]:
     resizings = defaultdict(list)
     for plant_id, from_on, watts in changes.values_list("plant", "from_on", "installed_w"):
         resizings[plant_id].append(Resizing(from_on, watts))
-    rows = plants.values_list(
+    rows: Iterable[tuple[int, int, str, str, int, date, date | None]] = plants.values_list(
         "pk", "station", "code", "technology", "installed_w", IN_SERVICE_FROM_ON, "retired_on"
     )
     return {row[0]: PlantCapacity(*row, resizings.get(row[0], ())) for row in rows}
