@@ -70,9 +70,10 @@ class _Drawer:
         self._figures = basis.rules_of(path.generator).code
         self._ranks, self.loss_ppm = path.consumer_rank[:, 0].tolist(), flow.loss_ppm[:, 0].tolist()
         drawal_w = np.broadcast_to(path.drawal_w, flow.taken_wh.shape)
-        self.is_due = (drawal_w.any(axis=1) & _in_season(self._figures, *basis.days)).tolist()
-        self._allowed_wh = allocation.block_wh(drawal_w) * off_peak
-        flow.drawn_wh = flow.drawn_wh.copy()
+        is_due = drawal_w.any(axis=1) & _in_season(self._figures, *basis.days)
+        self.is_due = is_due.tolist()
+        # All that is allowed, until each day's debit cuts it to what is delivered.
+        flow.drawn_wh = allocation.block_wh(drawal_w) * (off_peak & is_due[:, np.newaxis])
         self._delivered_wh = self._charged_wh = 0
 
     def turn(self, row: int) -> tuple[int, str, str]:
@@ -80,7 +81,7 @@ class _Drawer:
 
     def debit(self, bank: Bank, row: int, day: date, open_wh: Series) -> tuple[int, int]:
         """The day's delivery, which is taken off `open_wh`, and its charge."""
-        drawn_wh, loss_ppm = np.minimum(self._allowed_wh[row], open_wh), self.loss_ppm[row]
+        drawn_wh, loss_ppm = np.minimum(self.flow.drawn_wh[row], open_wh), self.loss_ppm[row]
         wanted_wh, worth_wh = int(drawn_wh.sum()), bank.worth_at_exit(day, loss_ppm)
         most_wh = worth_wh * WHOLE_PPM // (WHOLE_PPM + self._figures.banking_charge_ppm) + 1
         delivered_wh = min(wanted_wh, most_wh)
