@@ -123,7 +123,7 @@ def _reader(kind: Any) -> _Reader:
         )
     if origin is np.ndarray:
         return _array
-    parse = {date: date.fromisoformat, RuleSet: parse_rule_set}.get(kind, kind)
+    parse: Any = {date: date.fromisoformat, RuleSet: parse_rule_set}.get(kind, kind)
     return lambda value, _: parse(value)
 
 
