@@ -101,6 +101,7 @@ def record(request: HttpRequest, actor: Actor) -> HttpResponse:
         submit,
         title="Record the SLDC's bill",
         lead="For a revised bill, give the same period and station, and the whole new amounts. "
+        "Typed amounts are shared by your estimate, and not by an earlier upload's days. "
         "Nothing goes to a generator until you bill it on the next page.",
         button="Record",
         context={"back": link(TITLE, "deviation:outside_bills")},
