@@ -11,6 +11,7 @@ import socket
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -21,17 +22,33 @@ import waitress
 
 def operations(world, schema):
     """For each, its name, the ids in its path and a token."""
+    from django.db import transaction
     from django.urls import reverse
 
     from sldc_portal.accounts.operations.tokens import create_token
+    from sldc_portal.core.errors import Refused
     from tests.table_of_roles import ROUTES, admitted
 
     @cache
     def token_of(visitor):
         return create_token(name="Fuzz", is_read_only=False, **world.acting(*visitor))[1]
 
+    def url_of(route):
+        with transaction.atomic():
+            return route, reverse(route.name, args=route.args(world))
+
+    def url_as_things_were(route):
+        with transaction.atomic():
+            found = url_of(route)
+            transaction.set_rollback(True)
+        return found
+
     routes = [it for it in ROUTES if it.name.startswith("api:") and admitted(world, it)]
-    urls = [(route, reverse(route.name, args=route.args(world))) for route in routes]
+    # A route's `args` may act on a row, and so bar another's. That one then keeps its first ids.
+    urls = [url_as_things_were(route) for route in routes]
+    for at, route in enumerate(routes):
+        with suppress(Refused):
+            urls[at] = url_of(route)
     for path, methods in schema["paths"].items():
         pattern = re.compile(re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", path))
         matches = [(route, found) for route, url in urls if (found := pattern.fullmatch(url))]
