@@ -19,8 +19,8 @@ from tests.deployment.portal import Portal
 
 #: Work that grows with its input takes ten times as much. The rest is room for noise.
 MOST_GROWTH = 15
-#: Below these, a ratio shows only noise.
-LEAST_MS, LEAST_MB = 500, 50
+#: Below these a ratio is noise: one full collection of garbage can take half a second.
+LEAST_MS, LEAST_MB = 1_000, 50
 
 
 def measure(workload, stations, asked):
