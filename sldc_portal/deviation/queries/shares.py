@@ -101,9 +101,12 @@ def is_outdated(actor: Actor, period: Period) -> bool:
 
 
 def _sums(actor: Actor, period: Period, words: str, *groups: str) -> list[dict[str, Any]]:
-    rows = shares_in(actor, period).filter(account_day__id__range=result_ids(actor.state, period))
+    rows = shares_in(actor, period)
     if words:
         rows = rows.filter(plant__in=plants_like(Plant.objects.all(), words))
+    elif actor.is_sldc:
+        # Only for a whole State: an index finds a few plants' rows sooner.
+        rows = rows.filter(account_day__id__range=result_ids(actor.state, period))
     return sums_by(rows, WITH_SAVING, *groups)
 
 
