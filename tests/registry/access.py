@@ -103,7 +103,7 @@ BODIES = {
     "end_plant": {"retired_on": LATER},
     "add_contract": {**TERMS, "plant": "P7", "code": "NEW", "from_on": LATER},
     "change_contract": {**TERMS, "from_on": LATER},
-    "correct_contract": {**TERMS, "from_on": "2020-01-01"},
+    "correct_contract": {**TERMS, "code": "PPA-9", "from_on": "2020-01-01"},
     "end_contract": {"to_on": LATER},
     "correct_point": {"code": "A", "read_by": "DISCOM"},
     "add_meter": {**METER, "plant": "A"},
