@@ -1,9 +1,8 @@
 """Table columns that show Indian forms on a page and export exact numbers."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
-from inspect import signature
 from typing import Any
 
 import django_tables2 as tables
@@ -15,7 +14,6 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 from django_tables2.data import TableQuerysetData
-from django_tables2.rows import BoundRow
 
 from sldc_portal.core import display
 from sldc_portal.core.ordering import in_unique_order, page_of
@@ -44,13 +42,6 @@ class Table(tables.Table):
     def __init__(self, data: Any, **options: Any) -> None:
         super().__init__(QueryRows(data) if isinstance(data, QuerySet) else data, **options)
 
-    def shown_rows(self) -> Iterator[tuple[BoundRow, Iterator[tuple[str, Any]]]]:
-        """Each cell with its attributes, which are slow to work out and the same down a column."""
-        attributes = [column.attrs["td"].as_html() for column in self.columns]
-        drawers = [_cell_drawer(column) for column in self.columns]
-        for row in self.paginated_rows:
-            yield row, zip(attributes, [draw(row) for draw in drawers], strict=True)
-
     def as_sheet(self, name: str) -> Sheet:
         """Every row, in the order shown, whatever page the table is on."""
         columns = [c for c in self.columns.iterall() if not c.column.exclude_from_export]
@@ -61,26 +52,6 @@ class Table(tables.Table):
 
 def badge_html(text: Any, tone: str) -> SafeString:
     return format_html('<span class="tag-label tone-{}">{}</span>', tone, capfirst(text))
-
-
-def _cell_drawer(column: Any) -> Callable[[BoundRow], Any]:
-    """The library inspects a signature for each cell, so the commonest kinds are drawn here.
-
-    It also looks up a value for a column that takes none, and writes out the record if that fails.
-    """
-    wanted = signature(column.render).parameters.keys()
-    if not (column.link or column.column.empty_values) and wanted <= {"record", "table"}:
-        return lambda row: column.render(**{name: getattr(row, name) for name in wanted})
-    is_plain = getattr(column.render, "__func__", None) in (FigureColumn.render, DayColumn.render)
-    if column.link or not is_plain:
-        return lambda row: row.get_cell(column.name)
-    accessor, default = column.accessor, column.default
-
-    def draw(row: BoundRow) -> Any:
-        value = accessor.resolve(row.record, quiet=True)
-        return default if value in column.column.empty_values else column.render(value)
-
-    return draw
 
 
 def _cell_reader(column: Any) -> Callable[[Any], Cell]:

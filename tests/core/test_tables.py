@@ -1,4 +1,4 @@
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 
 import django_tables2 as tables
 import pytest
@@ -6,7 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from sldc_portal.accounts.models import Organisation
-from sldc_portal.core.tables import DayColumn, RupeesColumn, SecondColumn, Table
+from sldc_portal.core.tables import SecondColumn, Table
 
 
 class Sizes(Table):
@@ -15,36 +15,6 @@ class Sizes(Table):
 
 class Organisations(Table):
     state = tables.Column(accessor="state_id")
-
-
-class Amounts(Table):
-    on = DayColumn("Day")
-    paise = RupeesColumn("Amount")
-    inner = RupeesColumn("Inner", accessor="within__paise")
-    linked = RupeesColumn("Linked", accessor="paise", linkify=lambda record: "/there/")
-    doubled = RupeesColumn("Doubled", accessor="paise")
-    remark = tables.Column(empty_values=())
-
-    def render_doubled(self, value):
-        return 2 * value
-
-    def render_remark(self, record):
-        return f"{len(record)} given"
-
-
-def test_cells_are_drawn_as_the_library_would_draw_them():
-    table = Amounts(
-        [
-            {"on": date(2020, 7, 6), "paise": -123456789, "within": {"paise": 0}},
-            {"on": None, "paise": None, "within": None},
-            {"paise": 0},
-        ]
-    )
-
-    drawn = [[cell for _, cell in cells] for _, cells in table.shown_rows()]
-
-    assert drawn == [list(row) for row in table.rows]
-    assert drawn[1] == ["–", "–", "–", "–", "–", "3 given"]
 
 
 def test_an_empty_figure_sorts_before_any_other():

@@ -10,8 +10,10 @@ from sldc_portal.scheduling.tables import day_url
 
 
 class OutwardTable(Table):
+    # Without an accessor that resolves, the library spells out each row's blocks for an error.
     chosen = PartColumn(
         "scheduling/outward_tick.html",
+        accessor="version",
         verbose_name="Choose",
         orderable=False,
         exclude_from_export=True,
@@ -27,6 +29,7 @@ class OutwardTable(Table):
     sent_at = SecondColumn("Last sent")
     next_step = PartColumn(
         "scheduling/outward_steps.html",
+        accessor="version",
         verbose_name="To do",
         orderable=False,
         exclude_from_export=True,
