@@ -51,7 +51,7 @@ def insert_rows(model: type[Model], fields: Sequence[str], rows: Iterable[Sequen
 
 
 def copy_rows(model: type[Model], parent: str, new_by_old: Mapping[int, int], **fixed: Any) -> None:
-    """Give each new parent a copy of an old one's rows, without their leaving the database."""
+    """Give each new parent a copy of an old one's rows, in their order, within the database."""
     quoted, options = connection.ops.quote_name, model._meta
     fields = [field for field in options.fields if field is not options.auto_field]
     column_of = {field.name: quoted(field.column or field.name) for field in fields}
@@ -63,7 +63,8 @@ def copy_rows(model: type[Model], parent: str, new_by_old: Mapping[int, int], **
             cursor.execute(
                 f"INSERT INTO {table} ({', '.join(column_of.values())}) "
                 f"SELECT {', '.join(sources.values())} FROM (VALUES {pairs}) AS ids "
-                f"JOIN {table} ON {table}.{column_of[parent]} = ids.column1",
+                f"JOIN {table} ON {table}.{column_of[parent]} = ids.column1 "
+                f"ORDER BY {table}.{quoted(options.pk.column or options.pk.name)}",
                 [fixed[name] for name in sources if name in fixed],
             )
 

@@ -208,7 +208,8 @@ def stored(run):
     """Every row of its results, without the ids that differ from run to run."""
     days = AccountDay.objects.filter(part__run=run).order_by("part__code", "sale", "on")
     own = {"id", "part_id", "account_day_id", "is_current", "stated_in_id", "run_id", "job_id"}
-    tables = [run.parts.all(), days, *(it for day in days for it in (day.members, day.contracts))]
+    of_days = [it.order_by("pk") for day in days for it in (day.members, day.contracts)]
+    tables = [run.parts.all(), days, *of_days]
     rows = [
         {name: repr(value) for name, value in row.items() if name not in own}
         for table in tables
