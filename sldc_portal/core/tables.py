@@ -1,6 +1,6 @@
 """Table columns that show Indian forms on a page and export exact numbers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -14,6 +14,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 from django_tables2.data import TableQuerysetData
+from django_tables2.rows import BoundRow
 
 from sldc_portal.core import display
 from sldc_portal.core.ordering import in_unique_order, page_of
@@ -41,6 +42,11 @@ class QueryRows(TableQuerysetData):
 class Table(tables.Table):
     def __init__(self, data: Any, **options: Any) -> None:
         super().__init__(QueryRows(data) if isinstance(data, QuerySet) else data, **options)
+
+    def shown_rows(self) -> Iterator[tuple[BoundRow, Iterator[tuple[str, Any]]]]:
+        """Each cell with its attributes, which are slow to work out and the same down a column."""
+        attributes = [column.attrs["td"].as_html() for column in self.columns]
+        return ((row, zip(attributes, row, strict=True)) for row in self.paginated_rows)
 
     def as_sheet(self, name: str) -> Sheet:
         """Every row, in the order shown, whatever page the table is on."""
