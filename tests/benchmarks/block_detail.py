@@ -35,16 +35,18 @@ print(json.dumps([time.perf_counter() - started, time.process_time() - processor
 """
 
 
-def measure(checkout, app):
+def measure(checkout, app, **settings):
     with tempfile.TemporaryDirectory(prefix="sldc-benchmark-") as folder:
+        environment = Portal(Path(folder), **settings).environment
         for arguments in (["-m", "tests.benchmarks.state", str(STATIONS)], ["-c", MEASURE, app]):
             printed = subprocess.check_output(
-                [sys.executable, *arguments], env=Portal(Path(folder)).environment, cwd=checkout
+                [sys.executable, *arguments], env=environment, cwd=checkout
             )
     figures = (round(each, 2) for each in json.loads(printed.splitlines()[-1]))
     return dict(zip(("xlsx_s", "xlsx_processor_s", "xlsx_mb"), figures, strict=True))
 
 
 if __name__ == "__main__":
-    beside = {"beside": measure(sys.argv[1], "settlement")} if sys.argv[1:] else {}
+    own = {"DJANGO_SETTINGS_MODULE": "sldc_portal.settings"}
+    beside = {"beside": measure(sys.argv[1], "settlement", **own)} if sys.argv[1:] else {}
     print(json.dumps(measure(CHECKOUT, "deviation") | beside))

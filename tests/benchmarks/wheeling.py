@@ -3,7 +3,7 @@
 200 generators and 2,000 consumers: one group of 50 and 500, and 150 groups of 1 and 10. Every
 other generator banks, and has a drawal for each consumer. The rest file ranked schedules daily, as
 do half of their consumers, and a year of such filings is on record.
-The groups are worked out one after another, in one process, on an empty SQLite database. The run
+The groups are shared with a second process, as `serve` does, on an empty SQLite database. The run
 is approved and its bundle made, and then each page is timed. Name a folder to keep the data there:
 a second call times only the pages. `--generators` scales everything.
 """
@@ -13,6 +13,7 @@ import os
 import resource
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import date
 from importlib import import_module
@@ -165,7 +166,11 @@ def add_readings(desk, parties, random):
 def settle_month(generators):
     from django.db import transaction
 
+    from sldc_portal.jobs.handlers import Priority
+    from sldc_portal.jobs.runner import run_pending
+    from sldc_portal.jobs.second_process import help_with_jobs
     from sldc_portal.wheeling.models import Account
+    from sldc_portal.wheeling.operations.months import start_month
     from sldc_portal.wheeling.queries.blocks import bundle_of
     from tests.wheeling.desk import Desk
     from tests.world import build_world
@@ -177,8 +182,13 @@ def settle_month(generators):
         parties = add_parties(desk.world, generators)
         add_schedules(desk.world, parties, random)
         add_readings(desk, parties, random)
-    with timed("The run"):
-        run = desk.run()
+    with timed("The run"), ThreadPoolExecutor(1) as beside:
+        run = start_month(from_on=FROM_ON, **desk.world.acting())
+        beside.submit(help_with_jobs)
+        run_pending(Priority.BULK)
+    second = resource.getrusage(resource.RUSAGE_CHILDREN)
+    print(f"Its second process: {second.ru_utime + second.ru_stime:.1f} s on the processor")
+    run.refresh_from_db()
     assert Account.objects.count() == len(parties) and run.status == "trial"
     desk.sign(run)
     with timed(f"Approval, which issues {len(parties):,} statements and queues their PDFs"):
